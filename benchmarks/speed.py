@@ -1,0 +1,74 @@
+"""Time whole commands against `python -c "import numpy"`, interleaved in one run.
+
+Usage: python benchmarks/speed.py [WORD]   (only the cases whose name has WORD)
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+KEYCOMP = shutil.which("keycomp", path=Path(sys.executable).parent) or "keycomp"
+BASELINE = [sys.executable, "-c", "import numpy"]
+REPEATS = 7
+# The six results in the Co-58 reference value.
+METAFOR = (
+    "suppressMessages(library(metafor)); print(coef(rma("
+    "yi=c(16108,16197,16257,16393,16266,16281), sei=c(123,51,119,25,51,69), method='PM')))"
+)
+
+
+def seconds(command: list[str]) -> float:
+    start = time.perf_counter()
+    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    if done.returncode > 1:
+        sys.exit(done.stderr.decode())
+    return time.perf_counter() - start
+
+
+def has_metafor() -> bool:
+    probe = ["Rscript", "-e", "library(metafor)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+    )
+
+
+def cases() -> list[tuple[str, list[str] | None, float | None]]:
+    """Each case's name, its command (None where it cannot run here) and its target ratio."""
+    return [
+        ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 5),
+        (
+            "metafor, reference value only",
+            ["Rscript", "-e", METAFOR] if has_metafor() else None,
+            None,
+        ),
+    ]
+
+
+def report(name: str, took: float, ratio: float, target: float | None) -> bool:
+    met = target is None or ratio <= target
+    verdict = "" if target is None else f"target {target:g}: {'met' if met else 'MISSED'}"
+    print(f"{name:44} {took:7.3f} s {ratio:7.1f} x   {verdict}", flush=True)
+    return met
+
+
+def main(word: str = "") -> int:
+    met = True
+    for name, command, target in cases():
+        if word not in name:
+            continue
+        if command is None:
+            print(f"{name:44} skipped: not installed here")
+            continue
+        seconds(command)  # Fills the caches.
+        runs = [(seconds(BASELINE), seconds(command)) for _ in range(REPEATS)]
+        base, took = map(statistics.median, zip(*runs, strict=True))
+        met &= report(name, took, took / base, target)
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:2]))

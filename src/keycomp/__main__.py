@@ -1,0 +1,5 @@
+import sys
+
+from keycomp.cli.main import main
+
+sys.exit(main())

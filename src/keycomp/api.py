@@ -1,0 +1,106 @@
+"""The public functions. Everything that `keycomp.__all__` does not name is internal."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from keycomp.audit import checks
+from keycomp.errors import InputError
+from keycomp.evaluation import pipeline
+from keycomp.formats import json_output, loading, plain
+from keycomp.formats.reading import Reading, ReadOptions
+from keycomp.model import results
+from keycomp.model.comparison import Comparison
+from keycomp.model.results import MeasurandEvaluation, Options
+from keycomp.report.explanation import explanation
+from keycomp.report.renderers import html, text
+from keycomp.report.summary import summary
+
+
+class Evaluation(results.Evaluation):
+    """`measurands` and `findings`. It prints as tables, and shows as HTML in a notebook."""
+
+    @property
+    def measurand(self) -> MeasurandEvaluation:
+        """The only measurand."""
+        if len(self.measurands) > 1:
+            raise InputError("there are several measurands. Take one from `measurands`.")
+        return self.measurands[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `keycomp evaluate --json` prints."""
+        return json_output.evaluation_json(self)
+
+    def explain(self, lab: str, other: str | None = None) -> str:
+        """Where a laboratory's degree of equivalence, with the KCRV or with another, comes from."""
+        return text.render(explanation(self, [lab] if other is None else [lab, other]))
+
+    def __str__(self) -> str:
+        return text.render(summary(self))
+
+    def __repr__(self) -> str:
+        return f"<Evaluation of {self.comparison.code or 'a table of results'}>"
+
+    def _repr_html_(self) -> str:
+        return html.fragment(summary(self), top_level=3)
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    input_k: float | None = None,
+    excel_epoch: int | None = None,
+    sheet: str | None = None,
+) -> Comparison:
+    """Read a comparison or a table of results. The options settle what a file leaves in doubt."""
+    options = ReadOptions(decimal, date_order, encoding, input_k, excel_epoch, sheet)
+    return loading.load(Path(path), Reading(options))
+
+
+def from_results(
+    labs: Iterable[str],
+    values: Iterable[float],
+    u: Iterable[float],
+    *,
+    unit: str | None = None,
+    dof: Iterable[float | None] | None = None,
+    in_reference: Iterable[bool] | None = None,
+    correlations: Iterable[Mapping[str, object]] = (),
+    reference: Mapping[str, object] | None = None,
+) -> Comparison:
+    """Build a comparison from lists. `u` holds standard uncertainties.
+
+    `correlations` and `reference` take the keys of [[correlation]] and [reference].
+    """
+    names = list(labs)
+    columns: dict[str, Iterable[object] | None] = {
+        "lab": names,
+        "value": values,
+        "u": u,
+        "dof": None if dof is None else [None if n == float("inf") else n for n in dof],
+        "in_reference": in_reference,
+        "unit": [unit] * len(names) if unit else None,
+    }
+    settings = {"correlation": list(map(dict, correlations)), "reference": dict(reference or {})}
+    return plain.from_columns(columns, settings)
+
+
+def evaluate(
+    comparison: Comparison,
+    method: str | None = None,
+    *,
+    propagation: str = "published",
+    pairs: bool = True,
+) -> Evaluation:
+    """Find the reference value and degrees of equivalence, by default by the record's method."""
+    if not isinstance(comparison, Comparison):
+        raise TypeError("evaluate takes a Comparison. Get one from keycomp.load(path).")
+    done = pipeline.evaluate(comparison, Options(method, propagation, pairs))
+    findings = checks.run(done, checks.WITH_EVERY_EVALUATION)
+    return Evaluation(comparison, done.options, done.measurands, findings)

@@ -1,0 +1,1 @@
+"""Checks that look for slips and return findings. `checks` lists them."""

@@ -1,0 +1,79 @@
+"""The options that several commands share, and printing."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from pathlib import Path
+
+from keycomp import api
+from keycomp.evaluation.pipeline import PROPAGATIONS
+from keycomp.formats import loading
+from keycomp.formats.reading import Reading, ReadOptions
+from keycomp.formats.tables import cells
+from keycomp.model.comparison import Comparison
+from keycomp.report.document import Block
+from keycomp.report.renderers import text
+from keycomp.statistics.methods import METHODS
+
+
+def add_path(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "path", type=Path, metavar="PATH", help="a comparison, or a table of results"
+    )
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("where a file is ambiguous")
+    group.add_argument("--decimal", metavar="point|comma", help="the decimal mark")
+    group.add_argument(
+        "--date-order", metavar="dmy|mdy|ymd", help="the order of day, month and year"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
+    group.add_argument(
+        "--input-k", type=float, metavar="K", help="the coverage factor of a column U"
+    )
+    group.add_argument(
+        "--excel-epoch", type=int, metavar="1900|1904", help="for dates given as day numbers"
+    )
+    group.add_argument(
+        "--sheet", metavar="NAME", help="the workbook's sheet that holds the results"
+    )
+
+
+def add_method(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("how to evaluate")
+    group.add_argument(
+        "--method", metavar="NAME", help=f"{', '.join(METHODS)}; by default the comparison's own"
+    )
+    group.add_argument(
+        "--propagation",
+        choices=PROPAGATIONS,
+        default="published",
+        help="the published conventions (the default), or the full covariance matrix throughout",
+    )
+    group.add_argument("--as-of", metavar="DATE", help="ignore what came after this date")
+
+
+def reading(options: Namespace) -> Reading:
+    return Reading(ReadOptions(**{f.name: getattr(options, f.name) for f in fields(ReadOptions)}))
+
+
+def load(options: Namespace, path: Path | None = None) -> Comparison:
+    comparison = loading.load(path or options.path, reading(options))
+    if getattr(options, "as_of", None):
+        comparison = replace(comparison, as_of=cells.date(options.as_of))
+    return comparison
+
+
+def evaluate(options: Namespace, comparison: Comparison, *, pairs: bool) -> api.Evaluation:
+    return api.evaluate(comparison, options.method, propagation=options.propagation, pairs=pairs)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+    sys.stdout.write(text.render(blocks, max(60, min(columns, 120))))

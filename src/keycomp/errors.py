@@ -1,0 +1,70 @@
+"""The one error that bad input raises."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MAX_FAULTS = 20
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong. The message gives the cause, then the mend."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = None if self.row is None else f"row {self.row}"
+        column = None if self.column is None else f"column '{self.column}'"
+        place = ", ".join(part for part in (self.file, row, column) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(ValueError):
+    """The input cannot be evaluated. The text names the place, the cause and the mend."""
+
+    def __init__(self, *faults: Fault | str) -> None:
+        self.faults = tuple(Fault(f) if isinstance(f, str) else f for f in faults)
+        super().__init__(*self.faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:MAX_FAULTS]]
+        if len(self.faults) > MAX_FAULTS:
+            lines.append(f"There are more faults; these are the first {MAX_FAULTS}.")
+        return "\n".join(lines)
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise all the faults together, if there are any."""
+    if found := tuple(dict.fromkeys(faults)):
+        raise InputError(*found)
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` is most likely a misspelling of."""
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    names = list(dict.fromkeys(known))
+    if match := nearest(word, names):
+        return f"Did you mean '{match}'?"
+    if not names:
+        return "Remove it."
+    return f"Use one of: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+
+
+def listing(words: Iterable[str], most: int | None = None) -> str:
+    """'A', 'A and B', 'A, B and C'; past `most`, the rest are only counted."""
+    items = list(words)
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -1,0 +1,1 @@
+"""From a comparison to its evaluation. `pipeline` has the steps on one screen."""

@@ -1,0 +1,84 @@
+"""From bytes to text, whichever program saved them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats.reading import Reading
+from keycomp.model.findings import note
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# For each code page, what text saved in another looks like when it is decoded as this one.
+_LETTER = r"[^\W\d_²³¹¼½¾ªº]"
+_SYMBOL_IN_WORD = rf"{_LETTER}[¹³¼¾¿£¥¯¤¦¨¸ˇ˘˛]|[¹³¼¾£¥¯¤¦¨¸ˇ˘˛]{_LETTER}{{2}}"
+_UNLIKELY = {
+    "cp1252": rf"{_SYMBOL_IN_WORD}|\b[Èè][a-zA-Z]|[ìûÌÛðþÞ]|ù\w|ø[íá]|õ(?!e)|[À-ÿ]{{3}}",
+    "cp1250": rf"{_SYMBOL_IN_WORD}|[ŕĺŔĹ]|ăo|ńa|[À-ž]{{3}}",
+    "cp1251": r"[a-zA-Z][Ѐ-ӿ]|[Ѐ-ӿ][a-zA-Z]|[ЂЃЉЊЌЋЏђѓљњќћџ]",
+    "cp1253": r"[a-zA-Z][Ά-ώ]|[Ά-ώ][a-zA-Z]",
+}
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    bom: bytes = b""
+
+
+def decode(data: bytes, name: str, reading: Reading) -> Decoded:
+    """A byte-order mark decides; then the option; then UTF-16, UTF-8 and the code pages."""
+    bom, encoding = next(((m, e) for m, e in _MARKS if data.startswith(m)), (b"", None))
+    encoding = encoding or reading.options.encoding or _unmarked(data)
+    try:
+        text = data[len(bom) :].decode(encoding or "utf-8")
+    except ValueError:
+        if encoding:
+            message = f"it is not {encoding} text. Save it as UTF-8, or give its --encoding."
+            raise InputError(Fault(message, name)) from None
+        text, encoding = _code_page(data, name, reading)
+    text = text.rstrip("\x1a")
+    if re.search("[\x00-\x08]", text):
+        message = "it is not a text file or a workbook. Save the table as CSV, xlsx, xls or ods."
+        raise InputError(Fault(message, name))
+    return Decoded(text, encoding or "utf-8", bom)
+
+
+def _unmarked(data: bytes) -> str | None:
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 4 > len(data[:2000]) > 3:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
+    texts = {}
+    for encoding in _UNLIKELY:
+        try:
+            texts[encoding] = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    if not texts:
+        raise InputError(
+            Fault("its encoding is unknown. Save it as UTF-8, or give --encoding.", name)
+        )
+    best = min(texts, key=lambda e: len(re.findall(_UNLIKELY[e], texts[e][:200_000])))
+    # A code page does not say which it is. Digits are the same in all, so only names are at stake.
+    if word := re.search(
+        rf"[\w-]{{0,20}}(?![\x00-\x7fµ]){_LETTER}[\w-]{{0,20}}", texts[best][:200_000]
+    ):
+        message = (
+            f"{Path(name).name} is not UTF-8 and was read as {best}. If '{word[0]}' looks wrong, "
+            "give --encoding (encoding under [read])."
+        )
+        reading.findings.append(note("encoding", message))
+    return texts[best], best

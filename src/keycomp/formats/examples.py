@@ -1,0 +1,23 @@
+"""The comparisons that ship with keycomp."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from keycomp.errors import InputError, suggestion
+
+
+def examples() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    # A wheel carries them inside the package; a checkout keeps them at its top.
+    folder = next(p for p in (package / "examples", package.parents[1] / "examples") if p.is_dir())
+    return {path.name: path for path in sorted(folder.iterdir()) if path.is_dir()}
+
+
+def example_files(name: str) -> dict[str, bytes]:
+    known = examples()
+    if name not in known:
+        raise InputError(f"there is no example '{name}'. {suggestion(name, known)}")
+    return {
+        path.name: path.read_bytes() for path in sorted(known[name].iterdir()) if path.is_file()
+    }

@@ -1,0 +1,40 @@
+"""A comparison folder: comparison.toml beside its tables."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats.encodings import decode
+from keycomp.formats.reading import Reading
+from keycomp.formats.settings import read_comparison
+from keycomp.formats.tables.grid import Grid
+from keycomp.formats.tables.headers import Layout
+from keycomp.formats.tables.opening import open_grid
+from keycomp.model.comparison import Comparison
+
+SETTINGS_FILE = "comparison.toml"
+
+
+def parse_toml(text: str, name: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        mend = "Text needs straight quotation marks, and so does a key with spaces or accents."
+        raise InputError(Fault(f"it is not valid TOML: {error}. {mend}", name)) from None
+
+
+def table_path(settings_path: Path, name: str) -> Path:
+    return settings_path.parent / name.replace("\\", "/")
+
+
+def read_folder(path: Path, data: bytes, reading: Reading) -> Comparison:
+    def open_table(name: str, layout: Layout) -> Grid:
+        table = table_path(path, name)
+        return open_grid(reading.read(table), str(table), layout, reading)
+
+    settings = parse_toml(decode(data, str(path), reading).text, str(path))
+    return read_comparison(settings, str(path), open_table, reading)

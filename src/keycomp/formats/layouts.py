@@ -1,0 +1,71 @@
+"""The columns of each kind of table, with the other names that they go by."""
+
+from keycomp.formats.tables.headers import Layout
+
+_LAB = (
+    "laboratory, laboratories, labs, lab name, laboratory name, lab i, lab code, lab id, nmi, "
+    "nmi/di, participant, participants, institute, institution, acronym, laboratoire, labor"
+)
+_MEASURED = "date, measurement date, date of measurement, date measured, measured on, sir date"
+_MEASURAND = "quantity, analyte"
+_STANDARD = (
+    "uc, ui, uci, ux, uxi, ucx, u value, std unc, std uncertainty, standard uncertainty, "
+    "standard unc, combined uncertainty, combined standard uncertainty, std u, se, standard error"
+)
+_GENERIC = "unc, uncertainties, uncert, incertitude, unsicherheit"
+
+RESULTS = Layout(
+    {
+        "lab": _LAB,
+        "value": "values, x, xi, result, results, measured value, measured values, measurement, "
+        "measurement result, reported value, ae, aei, equivalent activity, a/m, "
+        "activity concentration, valeur, wert",
+        "u": _STANDARD,
+        "uncertainty": _GENERIC,
+        "u_rel": "ur, relative uncertainty, rel unc, rel uncertainty, "
+        "relative standard uncertainty",
+        "U": "Ui, Ux, Uxi, u95, expanded uncertainty, exp unc, expanded unc, expanded u",
+        "U_rel": "Ur, relative expanded uncertainty",
+        "k": "coverage factor",
+        "dof": "df, nu, ν, degrees of freedom, nu eff, veff",
+        "in_reference": "in kcrv, include, included, in ref",
+        "excluded": "exclude",
+        "measured": _MEASURED,
+        "measurand": _MEASURAND,
+        "unit": "units",
+        "primary": "primary method",
+        "remeasured": "",
+        "u_a": "type a, u type a",
+        "u_b": "type b, u type b",
+        "u_sir": "",
+        "activity": "activity submitted",
+        "reference_date": "ref date",
+        "mass": "",
+        "radium_source": "ra source",
+        "half_life": "",
+        "method": "methods, method acronym",
+        "method_text": "method description",
+        "impurities": "impurity",
+        "solution": "chemical composition",
+        "comment": "comments, note, notes, remark, remarks",
+        "name": "",
+    },
+    required=("lab", "value"),
+    example="lab, value / kBq, u / kBq",
+    stand_ins={"lab": ("name",), "value": ("activity", "mass", "half_life")},
+)
+
+BUDGETS = Layout(
+    {
+        "lab": _LAB,
+        "comparison": "code",
+        "measured": _MEASURED,
+        "measurand": _MEASURAND,
+        "component": "contribution, source, input quantity",
+        "type": "evaluation type",
+        "u": f"{_STANDARD}, {_GENERIC}, uncertainty, u rel, relative uncertainty",
+        "comment": "comments, note, notes, remark, remarks",
+    },
+    required=("lab", "component", "u"),
+    example="lab, comparison, component, type, u / 1e-4",
+)

@@ -1,0 +1,86 @@
+"""One reading of a comparison: the options that settle doubts, the files opened, the remarks."""
+
+from __future__ import annotations
+
+import codecs
+import hashlib
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+
+from keycomp.errors import Fault, InputError, suggestion
+from keycomp.model.findings import Finding
+from keycomp.quantities.dates import EPOCHS, ORDERS
+
+MAX_BYTES = 50_000_000
+MAX_ROWS = 200_000
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file may leave in doubt. Each is also a flag, and a key under [read]."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    input_k: float | None = None
+    excel_epoch: int | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        choices = {"decimal": DECIMAL_MARKS, "date_order": ORDERS, "excel_epoch": EPOCHS}
+        for name, known in choices.items():
+            if (value := getattr(self, name)) is not None and value not in known:
+                mend = suggestion(str(value), map(str, known))
+                raise InputError(f"{name} cannot be '{value}'. {mend}")
+        if self.input_k is not None and not 0 < self.input_k < 100:
+            raise InputError(f"{self.input_k} is not a coverage factor. It is usually 2.")
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                message = f"there is no encoding '{self.encoding}'. Use one like utf-8 or cp1250."
+                raise InputError(message) from None
+
+    def over(self, others: ReadOptions) -> ReadOptions:
+        given = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
+        return replace(others, **given)
+
+
+@dataclass
+class Reading:
+    options: ReadOptions = field(default_factory=ReadOptions)
+    findings: list[Finding] = field(default_factory=list)
+    digests: dict[Path, str] = field(default_factory=dict)
+
+    def read(self, path: Path) -> bytes:
+        try:
+            with path.open("rb") as stream:
+                data = stream.read(MAX_BYTES + 1)
+        except FileNotFoundError:
+            raise InputError(Fault(f"there is no such file. {_nearby(path)}", str(path))) from None
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or str(error)
+            message = f"it cannot be read ({cause}). Check the path and its permissions."
+            raise InputError(Fault(message, str(path))) from None
+        if len(data) > MAX_BYTES:
+            raise too_large(str(path))
+        self.digests[path] = hashlib.sha256(data).hexdigest()
+        return data
+
+
+def _nearby(path: Path) -> str:
+    try:
+        mend = suggestion(path.name, (other.name for other in path.parent.iterdir()))
+    except OSError:
+        mend = ""
+    return mend if mend.startswith("Did") else "Check the path."
+
+
+def too_large(name: str, how: str = "") -> InputError:
+    message = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB. Split it."
+    return InputError(Fault(message, name))
+
+
+def too_long(name: str) -> InputError:
+    return InputError(Fault(f"it has more than the limit of {MAX_ROWS} rows. Split it.", name))

@@ -1,0 +1,204 @@
+"""Tables of results: a plain table, a mother-file, or the results of a linked comparison."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats import details_columns, uncertainty_columns
+from keycomp.formats.details_columns import DetailsColumns
+from keycomp.formats.layouts import RESULTS
+from keycomp.formats.reading import Reading
+from keycomp.formats.tables.grid import Grid, text_of
+from keycomp.formats.tables.table import Table
+from keycomp.formats.uncertainty_columns import Uncertainties, single
+from keycomp.model.submissions import Measurand, Measurement, Origin, Submission
+from keycomp.quantities import units
+from keycomp.quantities.notation import Quantity
+
+NUMERIC = (
+    "value",
+    "k",
+    "dof",
+    *uncertainty_columns.COLUMNS,
+    *details_columns.PARTS,
+    *details_columns.QUANTITIES,
+)
+_SUMMARY = re.compile(
+    r"(?:(?:un)?weighted |grand )?(?:mean|average|median|total|sum|kcrv|reference value):?", re.I
+)
+
+
+def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Measurand, ...]:
+    """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
+    table = Table(grid, RESULTS, reading, NUMERIC)
+    if not len(table):
+        raise InputError(Fault("there are no results under the header. Add them.", grid.name))
+    rows = _Rows(table, mother_file)
+    grouped: dict[str | None, dict[object, list[Submission]]] = {}
+    for position in range(len(table)):
+        if (row := rows.submission(position)) is None:
+            continue
+        key = (row.lab, row.measured.day) if mother_file and row.measured else row.lab
+        same = grouped.setdefault(rows.measurands[position], {}).setdefault(key, [])
+        if same and key == row.lab:
+            mend = (
+                "Give each submission its date in 'measured'."
+                if mother_file
+                else "Keep one row, or tell them apart by a column 'measurand'. Several "
+                "submissions need a comparison folder (keycomp init)."
+            )
+            table.fault(position, "lab", f"{row.lab} is also in row {same[0].origin.row}. {mend}")
+        elif same and (row.primary, row.in_reference) != (same[0].primary, same[0].in_reference):
+            message = f"this and row {same[0].origin.row} are one submission. Mark them alike."
+            table.fault(
+                position, "primary" if row.primary != same[0].primary else "in_reference", message
+            )
+        same.append(row)
+    table.finish()
+    return tuple(
+        Measurand(
+            name,
+            rows.units.get(name, table.columns["value"].unit),
+            tuple(map(_joined, submissions.values())),
+        )
+        for name, submissions in grouped.items()
+    )
+
+
+def _joined(rows: list[Submission]) -> Submission:
+    if len(rows) == 1:
+        return rows[0]
+    return replace(rows[0], measurements=tuple(row.measurements[0] for row in rows))
+
+
+class _Rows:
+    def __init__(self, table: Table, mother_file: bool) -> None:
+        self._table, self._mother_file = table, mother_file
+        self._labs = table.texts("lab")
+        self.measurands = table.texts("measurand")
+        self._named_measurands = any(self.measurands)
+        self._values = table.quantities("value")
+        self._row_units = table.parse("unit", lambda cell: units.standard_spelling(text_of(cell)))
+        self._measured = table.dates("measured")
+        self._dof = table.quantities("dof", absent=r"\+?inf(inite|inity)?|∞|n/?a")
+        self._primary = table.flags("primary", default=True)
+        self._included = self._in_reference()
+        self._uncertainties = Uncertainties(table)
+        self._details = DetailsColumns(table)
+        self.units: dict[str | None, str | None] = {}
+        self._check_header()
+
+    def _check_header(self) -> None:
+        table = self._table
+        stated = [table.columns[n] for n in uncertainty_columns.COLUMNS if n in table.columns]
+        in_parts = "u_a" in table.columns or "u_b" in table.columns
+        in_values = any(value and value.u is not None for value in self._values)
+        if not (stated or in_parts or in_values or table.faults):
+            others = [
+                finding.message for finding in table.reading.findings if "column" in finding.check
+            ]
+            table.header_fault(
+                "", " ".join(["there is no uncertainty. Add a column u, or U with k.", *others])
+            )
+            table.finish()
+        if table.columns["value"].unit == "%" and any(
+            column.unit == "%" and not column.name.endswith("_rel") for column in stated
+        ):
+            table.remark(
+                "unit",
+                "the values are in % too, so the uncertainties are taken as absolute. "
+                "For relative ones, name the column u_rel.",
+            )
+
+    def _in_reference(self) -> list[bool]:
+        table = self._table
+        included = table.flags("in_reference", default=True)
+        cells = table.cells("in_reference")
+        if all(included) and "" in cells and any(cell != "" for cell in cells):
+            message = (
+                "other rows say yes and none says no, so this could be either. Write yes or no."
+            )
+            table.fault(cells.index(""), "in_reference", message)
+        excluded = table.flags("excluded", default=False)
+        return [yes and not no for yes, no in zip(included, excluded, strict=True)]
+
+    def submission(self, position: int) -> Submission | None:
+        table, lab = self._table, self._labs[position]
+        if lab is None:
+            if position not in table.failed:
+                table.fault(position, "lab", "the laboratory is missing. Name it in every row.")
+            return None
+        if _SUMMARY.fullmatch(lab):
+            table.fault(position, "lab", f"'{lab}' is a summary, not a laboratory. Remove the row.")
+        if self.measurands[position] is None and self._named_measurands:
+            table.fault(position, "measurand", "the measurand is missing. Name it in every row.")
+        measurement = self._measurement(position)
+        return Submission(
+            lab,
+            self._measured[position],
+            (measurement,),
+            self._primary[position],
+            self._included[position],
+        )
+
+    def _measurement(self, position: int) -> Measurement:
+        table, stated = self._table, self._values[position]
+        value = u = None
+        if stated is not None:
+            if row_unit := self._row_units[position]:
+                stated = self._in_row_unit(position, stated, row_unit)
+            value = self._value(position, stated)
+        unit = self.units.get(self.measurands[position], table.columns["value"].unit)
+        if stated is not None and value is not None and self._uncertainties.usable:
+            u = self._uncertainties.of(position, stated, value, unit)
+        details = self._details.of(position, value, unit)
+        origin = Origin(table.grid.name, table.numbers[position])
+        measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
+        if position not in table.failed and self._uncertainties.usable:
+            if value is None and not self._mother_file:
+                table.fault(position, "value", "the value is missing. Give it, or remove the row.")
+            elif value is not None and u is None and not (details.u_a or details.u_b):
+                name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
+                table.fault(position, name, "the uncertainty is missing. Every result needs one.")
+        return measurement
+
+    def _in_row_unit(self, position: int, stated: Quantity, unit: str) -> Quantity:
+        if stated.unit not in (None, unit):
+            message = f"the value is in {stated.unit}, but its row says {unit}. Keep one."
+            self._table.fault(position, "unit", message)
+        return replace(stated, unit=unit)
+
+    def _value(self, position: int, stated: Quantity) -> Decimal | None:
+        header_unit = self._table.columns["value"].unit
+        unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
+        try:
+            if stated.bound:
+                raise InputError(f"'{stated}' is a limit, not a result. Give a value.")
+            if (
+                stated.u is not None
+                and stated.unit == "%"
+                and not (header_unit or self._row_units[position])
+            ):
+                raise InputError(
+                    "the % could be the unit or could make the uncertainty relative. "
+                    "Put the unit in the header, and the uncertainty in a column of its own."
+                )
+            return units.convert(stated.value, stated.unit, unit)
+        except InputError as error:
+            self._table.fault(position, "value", str(error))
+            return None
+
+    def _degrees_of_freedom(self, position: int) -> Decimal | None:
+        if (dof := self._dof[position]) is None:
+            return None
+        try:
+            if single(dof) < 1 or dof.unit:
+                raise InputError(
+                    f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none."
+                )
+        except InputError as error:
+            self._table.fault(position, "dof", str(error))
+        return dof.value

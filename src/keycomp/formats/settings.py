@@ -1,0 +1,236 @@
+"""What comparison.toml says, with the tables that it names, as a Comparison."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from decimal import Decimal
+from typing import TypeVar
+
+from keycomp.errors import Fault, InputError, refuse
+from keycomp.formats import sections as as_
+from keycomp.formats.budgets import read_budgets
+from keycomp.formats.details_columns import check_half_life
+from keycomp.formats.layouts import BUDGETS, RESULTS
+from keycomp.formats.reading import Reading, ReadOptions
+from keycomp.formats.results import read_results
+from keycomp.formats.sections import Section
+from keycomp.formats.tables.grid import Grid
+from keycomp.formats.tables.headers import Layout
+from keycomp.model.comparison import (
+    FORMAT,
+    RULES,
+    Action,
+    Comparison,
+    Correlation,
+    Decision,
+    Display,
+    Laboratory,
+    Link,
+    ReferenceSettings,
+)
+from keycomp.quantities.notation import Quantity
+from keycomp.quantities.nuclides import parse_nuclide
+from keycomp.statistics.methods import METHODS
+
+T = TypeVar("T")
+OpenTable = Callable[[str, Layout], Grid]
+
+KEYS = {
+    "": "format code nuclide half_life rules as_of submissions budgets "
+    "read display reference labs decision link correlation",
+    "display": "unit decimals old_before",
+    "reference": "method value reason",
+    "labs": "formerly name country region defunct eligible",
+    "decision": "lab measured action reason approved comparison measurand",
+    "link": "code year results through already_linked u_link measured measurand",
+    "correlation": "source labs u factor r measured measurand",
+}
+
+
+def read_comparison(
+    settings: Mapping[str, object], place: str, open_table: OpenTable, reading: Reading
+) -> Comparison:
+    top = Section(settings, place, [])
+    _check_format(top)
+    top.allow(KEYS[""].split())
+    reading.options = reading.options.over(_read_options(top.section("read")))
+
+    def table(section: Section, key: str, layout: Layout, read: Callable[[Grid], T]) -> T | None:
+        """A table's faults join those of the settings, so that one run shows them all."""
+        try:
+            name = section.get(key, as_.text)
+            return read(open_table(name, layout)) if name else None
+        except InputError as error:
+            top.faults += error.faults
+            return None
+
+    nuclide = top.get("nuclide", lambda value: parse_nuclide(as_.text(value)))
+    comparison = Comparison(
+        measurands=(),
+        code=top.get("code", as_.name),
+        nuclide=nuclide,
+        half_life=top.get("half_life", lambda value: check_half_life(as_.quantity(value))),
+        rules=RULES[top.get("rules", as_.one_of(RULES)) or ("sir-2013" if nuclide else "none")],
+        as_of=top.get("as_of", as_.date),
+        labs=_laboratories(top.section("labs")),
+        decisions=tuple(filter(None, map(read_decision, top.sections("decision")))),
+        correlations=tuple(map(read_correlation, top.sections("correlation"))),
+        reference=read_reference(top.section("reference")),
+        display=_display(top.section("display")),
+        origin=top.origin,
+    )
+    if "submissions" not in settings:
+        top.fault("submissions", 'it is missing. Name the table: submissions = "submissions.csv".')
+    measurands = table(
+        top, "submissions", RESULTS, lambda g: read_results(g, reading, mother_file=True)
+    )
+    links = []
+    for section in top.sections("link"):
+        link = _link(section)
+        found = table(
+            section, "results", RESULTS, lambda g: read_results(g, reading, mother_file=False)
+        )
+        for part in found or ():
+            if link.measurand and part.name not in (None, link.measurand):
+                continue
+            links.append(
+                replace(
+                    link,
+                    unit=part.unit,
+                    results=part.submissions,
+                    measurand=link.measurand or part.name,
+                )
+            )
+    budgets = table(top, "budgets", BUDGETS, lambda grid: read_budgets(grid, reading))
+    refuse(top.faults)
+    return replace(
+        comparison,
+        measurands=tuple(replace(m, name=m.name or nuclide) for m in measurands or ()),
+        links=tuple(links),
+        budgets=budgets or (),
+    )
+
+
+def _check_format(top: Section) -> None:
+    """First and alone: a later format's keys would otherwise be reported as misspelt."""
+    number = top.get("format", as_.whole(1, 10**6))
+    if number is not None and number > FORMAT:
+        message = (
+            f"this is format {number}, and this keycomp reads up to {FORMAT}. Upgrade keycomp."
+        )
+        raise InputError(Fault(message, f"{top.place}, key 'format'"))
+
+
+def _read_options(section: Section) -> ReadOptions:
+    section.allow(field.name for field in fields(ReadOptions))
+    k = section.get("input_k", as_.number)
+    try:
+        return ReadOptions(
+            decimal=section.get("decimal", as_.text),
+            date_order=section.get("date_order", as_.text),
+            encoding=section.get("encoding", as_.text),
+            input_k=None if k is None else float(k),
+            excel_epoch=section.get("excel_epoch", as_.year),
+            sheet=section.get("sheet", as_.text),
+        )
+    except InputError as error:
+        section.faults.append(section.origin.fault(str(error)))
+        return ReadOptions()
+
+
+def _display(section: Section) -> Display:
+    section.allow(KEYS["display"].split())
+    return Display(
+        section.get("unit", as_.name),
+        section.get("decimals", as_.whole(-20, 30)),
+        section.get("old_before", as_.year),
+    )
+
+
+def read_reference(section: Section) -> ReferenceSettings:
+    def assigned(value: object) -> Quantity:
+        found = as_.quantity(value)
+        if not found.u:
+            raise InputError(f"'{value}' has no uncertainty. Write it like \"76800(200) kBq\".")
+        return found
+
+    section.allow(KEYS["reference"].split())
+    values: dict[str | None, Quantity] = {}
+    if isinstance(section.content.get("value"), dict):
+        values.update((section.get("value", as_.mapping(assigned)) or {}).items())
+    elif value := section.get("value", assigned):
+        values[None] = value
+    method = section.get("method", as_.one_of(METHODS))
+    if values and "method" not in section.content:
+        section.fault(
+            "value", 'no method is named, so it would go unused. Add method = "assigned".'
+        )
+    return ReferenceSettings(method, values, section.get("reason", as_.text))
+
+
+def _laboratories(section: Section) -> dict[str, Laboratory]:
+    labs = {}
+    for acronym in section.content:
+        lab = section.section(acronym, acronym).allow(KEYS["labs"].split())
+        labs[acronym] = Laboratory(
+            formerly=lab.get("formerly", as_.several(as_.name)) or (),
+            name=lab.get("name", as_.text),
+            country=lab.get("country", as_.text),
+            region=lab.get("region", as_.text),
+            defunct=lab.get("defunct", as_.flag) is True,
+            eligible=lab.get("eligible", as_.flag) is not False,
+        )
+    return labs
+
+
+def read_decision(section: Section) -> Decision | None:
+    section.allow(KEYS["decision"].split())
+    lab = section.need("lab", as_.name)
+    action = section.need("action", as_.one_of([action.value for action in Action]))
+    decision = Decision(
+        lab or "",
+        Action(action or Action.EXCLUDE),
+        measured=section.get("measured", as_.date),
+        reason=section.get("reason", as_.text),
+        approved=section.get("approved", as_.text),
+        comparison=section.get("comparison", as_.name),
+        measurand=section.get("measurand", as_.name),
+        origin=section.origin,
+    )
+    return decision if lab and action else None
+
+
+def _link(section: Section) -> Link:
+    section.allow(KEYS["link"].split())
+    section.need("results", lambda value: value)
+    return Link(
+        code=section.need("code", as_.name) or "",
+        year=section.need("year", as_.year) or 0,
+        unit=None,
+        results=(),
+        through=section.get("through", as_.several(as_.name)) or (),
+        already_linked=section.get("already_linked", as_.flag) is True,
+        u_link=section.get("u_link", as_.uncertainty),
+        measured=section.get("measured", as_.mapping(as_.date)) or {},
+        measurand=section.get("measurand", as_.name),
+        origin=section.origin,
+    )
+
+
+def read_correlation(section: Section) -> Correlation:
+    section.allow(KEYS["correlation"].split())
+    labs = section.get("labs", as_.several(as_.name)) or ()
+    factors = section.get("factor", as_.several(as_.number)) or (Decimal(1),)
+    if "factor" in section.content and "u" not in section.content:
+        section.fault("factor", "it multiplies a shared u, and there is none. Remove it.")
+    return Correlation(
+        source=section.get("source", as_.text),
+        labs=labs,
+        u=section.get("u", as_.uncertainty),
+        factors=factors * len(labs) if len(factors) == 1 else factors,
+        r=section.get("r", as_.number),
+        measured=section.get("measured", as_.mapping(as_.date)) or {},
+        measurand=section.get("measurand", as_.name),
+        origin=section.origin,
+    )

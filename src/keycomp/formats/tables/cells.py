@@ -1,0 +1,38 @@
+"""Reading one cell as a date or as yes or no."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+
+from keycomp.errors import InputError
+from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.quantities.dates import Date, from_serial, parse_date
+
+TICKS = ("x", "×", "✓", "✔")
+# Spreadsheets write TRUE and FALSE in their user's language.
+_YES = {"yes", "y", "true", "t", "1", "1.0", "ja", "oui", "wahr", "vrai", "verdadero", *TICKS}
+_NO = {"no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", "falso"}
+
+
+def flag(cell: Cell) -> bool:
+    word = text_of(cell).casefold()
+    if word not in _YES and word not in _NO:
+        raise InputError(f"'{text_of(cell)}' is neither yes nor no. Write yes or no.")
+    return word in _YES
+
+
+def date(cell: Cell, orders: list[str] | None = None, epoch: int | None = None) -> Date:
+    if isinstance(cell, Date):
+        return cell
+    text = text_of(cell)
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
+        serial = float(Decimal(text.replace(",", ".")))
+        if epoch is None:
+            one, other = (from_serial(serial, year).day for year in (1900, 1904))
+            raise InputError(
+                f"{text} is a spreadsheet's day number: {one} in the 1900 system, {other} in the "
+                "1904 one. Write the date, or give --excel-epoch (excel_epoch under [read])."
+            )
+        return from_serial(serial, epoch)
+    return parse_date(text, orders)

@@ -1,0 +1,79 @@
+"""CSV, TSV and space-aligned text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats.reading import MAX_ROWS, too_long
+from keycomp.formats.tables.grid import Cell, Grid
+from keycomp.formats.tables.headers import HEADER_WITHIN, Layout
+
+ALIGNED, SPACED = "  ", " "
+_SEPARATORS = (",", ";", "\t", "|", ALIGNED, SPACED)
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
+
+
+def split(text: str, name: str, layout: Layout) -> Grid:
+    """The separator is the one that Excel's sep= line names, or that gives the best header."""
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > MAX_ROWS + HEADER_WITHIN:
+        filled = re.finditer(r"[^\s,;][^\r\n]*", text)
+        if next(islice(filled, MAX_ROWS + HEADER_WITHIN, None), None):
+            raise too_long(name)
+    declared = _DECLARED.match(text)
+    separator = declared[1] if declared else _best_separator(text[:200_000], layout)
+    rows: list[list[Cell]] = []
+    try:
+        rows.extend(list(row) for row in _rows(text, separator, strict=True))
+    except csv.Error as error:
+        message = "a quotation mark is never closed, or a cell is far too long. Mend this row."
+        if "expected after" not in str(error):
+            raise InputError(Fault(message, name, len(rows) + 1)) from None
+        rows = _lenient(text, separator, Fault(message, name, len(rows) + 1))
+    if declared:
+        rows[0] = []
+    return Grid(name, rows, separator)
+
+
+def _lenient(text: str, separator: str, fault: Fault) -> list[list[Cell]]:
+    """Allow text after a closing quote, unless that lets a stray quote swallow whole rows."""
+    try:
+        rows = list(_rows(text, separator, strict=False))
+    except csv.Error:
+        raise InputError(fault) from None
+    if any("\n" in cell or "\r" in cell for row in rows for cell in row):
+        raise InputError(fault)
+    return [list(row) for row in rows]
+
+
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text, newline="")
+    if separator == ALIGNED:
+        return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
+    if separator == SPACED:
+        # A unit, a bracket or a ± belongs to the word before it.
+        return (re.findall(r"\S+(?:\s+(?:[/±]|\+/-)\s+\S+|\s+[(\[%]\S*)*", line) for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _best_separator(start: str, layout: Layout) -> str:
+    def merit(separator: str) -> tuple[bool, int, bool]:
+        try:
+            rows = list(islice(_rows(start, separator, strict=False), HEADER_WITHIN))
+        except csv.Error:
+            return False, -1, False
+        _, columns = layout.find_header(rows)
+        # With no header to go by, a tab or a semicolon outranks a comma, which may be decimal.
+        everywhere = separator in ";\t" and all(len(row) > 1 for row in rows if any(row))
+        return not layout.missing(columns), len(columns) * (len(columns) > 1), everywhere
+
+    for group in (_SEPARATORS[:4], _SEPARATORS[4:]):
+        best = max((s for s in group if s in start), key=merit, default=None)
+        if best and merit(best)[0]:
+            return best
+    return max((s for s in _SEPARATORS[:4] if s in start), key=merit, default=SPACED)

@@ -1,0 +1,52 @@
+"""Cells as a file holds them, before anything is known of their meaning."""
+
+from __future__ import annotations
+
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+
+from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
+
+
+@dataclass(frozen=True)
+class Broken:
+    """An error cell or a formula with no stored value. It must not pass for an empty cell."""
+
+    text: str
+    problem: str
+
+
+# A Quantity is a cell formatted as a percentage. An empty cell is "".
+Cell = str | Decimal | Quantity | Date | bool | Broken
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass
+class Grid:
+    name: str  # For messages: the file, with the sheet if it is one.
+    rows: list[list[Cell]]
+    separator: str | None = None  # None in a workbook.
+    epoch: int | None = None
+    title: str = ""  # A sheet's name.
+
+
+def error_cell(text: str) -> Broken:
+    return Broken(text, f"the cell holds the spreadsheet error {text}. Mend its formula.")
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as text, without stray spaces or the apostrophe that guards a would-be formula."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+        text = " ".join(cell.split())
+        return text[1:] if text[:1] == "'" and text[1:2] in FORMULA_STARTS else text
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Decimal):
+        return f"{cell:f}" if abs(cell.adjusted()) < 20 else str(cell)
+    return cell.text if isinstance(cell, Broken) else str(cell)

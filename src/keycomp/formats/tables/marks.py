@@ -1,0 +1,87 @@
+"""Deciding whether a comma or a point is the decimal mark."""
+
+from __future__ import annotations
+
+import re
+import statistics
+from collections.abc import Sequence
+from decimal import Decimal
+
+from keycomp.errors import InputError
+from keycomp.formats.tables.grid import Cell
+from keycomp.quantities.notation import Quantity, decimal_marks, parse_quantity
+
+_SURELY_POINT = re.compile(r"-?(?:[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+)")
+_NONE: frozenset[str] = frozenset()
+_POINT = frozenset(".")
+
+
+def marks_in(cell: Cell) -> frozenset[str]:
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell) or len(cell) > 200:
+        return _NONE
+    return _POINT if _SURELY_POINT.fullmatch(cell) else frozenset(decimal_marks(cell))
+
+
+def ambiguous(text: str) -> InputError:
+    return InputError(
+        f"'{text}' is ambiguous: its mark could be decimal or could group thousands. "
+        "Give --decimal comma or --decimal point (decimal under [read])."
+    )
+
+
+def parse_alone(text: str, mark: str | None = None) -> Quantity:
+    """A number that has no table around it. A point is decimal unless it is shown not to be."""
+    marks = marks_in(text)
+    if "?," in marks and not marks & {".", ","} and mark is None:
+        raise ambiguous(text)
+    return parse_quantity(text, "," if "," in marks or ("?," in marks and mark == ",") else ".")
+
+
+class ColumnMarks:
+    """Reads a column's numbers. '1,234' is settled by its own column, or else by the table."""
+
+    def __init__(
+        self, cells: Sequence[Cell], in_table: frozenset[str], option: str | None, doubt_point: bool
+    ) -> None:
+        self._cells = cells
+        self._option = option
+        self._doubt_point = doubt_point
+        self._own = _NONE.union(*map(marks_in, cells)) & {".", ","}
+        self._proven = self._own or in_table & {".", ","}
+        self._typical: list[int] | None = None
+        self.grouped: str | None = None  # An example of a mark that was taken to group digits.
+
+    def parse(self, text: str) -> Quantity:
+        marks = marks_in(text)
+        if self._option or not marks:
+            return parse_quantity(text, self._option or ".")
+        if sure := marks & {".", ","}:
+            return parse_quantity(text, min(sure))
+        mark = min(marks)[1]
+        if self._proven == {mark} or (not self._proven and mark == "." and not self._doubt_point):
+            return parse_quantity(text, mark)
+        if len(self._proven) == 1:
+            grouped = parse_quantity(text, min(self._proven))
+            if self._fits(grouped.value, default=mark == ","):
+                self.grouped = text
+                return grouped
+        raise ambiguous(text)
+
+    def _fits(self, value: Decimal, default: bool) -> bool:
+        """Is the value nearer the column's sure numbers than a thousandth of it would be?"""
+        if self._typical is None:
+            sizes = [size for cell in self._cells[:1000] if (size := _size(cell)) is not None]
+            self._typical = [statistics.median_low(sizes)] if sizes else []
+        return value.adjusted() - self._typical[0] <= 1 if self._typical else default
+
+
+def _size(cell: Cell) -> int | None:
+    if isinstance(cell, Decimal):
+        return cell.adjusted()
+    marks = marks_in(cell)
+    if not isinstance(cell, str) or marks & {"?.", "?,"}:
+        return None
+    try:
+        return parse_quantity(cell, min(marks, default=".")).value.adjusted()
+    except InputError:
+        return None

@@ -1,0 +1,247 @@
+"""A grid with its header found, read column by column. Faults are gathered, then raised at once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeVar
+
+from keycomp.errors import MAX_FAULTS, Fault, InputError, listing, nearest, refuse
+from keycomp.formats.reading import DECIMAL_MARKS, MAX_ROWS, Reading, too_long
+from keycomp.formats.tables import cells as parsers
+from keycomp.formats.tables.grid import Broken, Cell, Grid, error_cell, text_of
+from keycomp.formats.tables.headers import Column, Layout
+from keycomp.formats.tables.marks import ColumnMarks, marks_in
+from keycomp.model.findings import Finding, note
+from keycomp.quantities.dates import Date, common_orders
+from keycomp.quantities.notation import Quantity, in_range
+from keycomp.quantities.units import ratio, standard_spelling
+
+T = TypeVar("T")
+
+_NOTHING = frozenset(["", "-", "--", "–", "—", "−", "‒"])
+_ERROR = re.compile(r"#(?:[A-ZÉÜÄÖÁ/0.]{2,12}[!?]|N/A|NV|N/D|#+)|Err:[0-9]{3}")
+
+
+class Table:
+    def __init__(
+        self, grid: Grid, layout: Layout, reading: Reading, numeric: Sequence[str] = ()
+    ) -> None:
+        self.grid, self.layout, self.reading = grid, layout, reading
+        self.faults: list[Fault] = []
+        self.failed: set[int] = set()  # Positions of the rows that have a fault.
+        self.header_index, found = layout.find_header(grid.rows)
+        self._require(found)
+        self.columns = {column.name: column for column in found}
+        self.header = [text_of(cell) for cell in grid.rows[self.header_index]]
+        self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
+        self._rows: list[list[Cell]] = []
+        self._cells: dict[str, list[Cell]] = {}
+        self._take_body()
+        self._mention_others()
+        figures = [cell for name in numeric for cell in self.cells(name)]
+        self._marks = frozenset[str]().union(*map(marks_in, figures))
+        # '16.266;58' may come from a spreadsheet that groups thousands with a point.
+        self._doubt_point = grid.separator == ";" and any(
+            isinstance(cell, str) and cell.isdigit()
+            for name in numeric
+            if name not in ("k", "dof")
+            for cell in self.cells(name)
+        )
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _require(self, found: list[Column]) -> None:
+        name, row = self.grid.name, self.header_index + 1
+        example = f"A header looks like: {self.layout.example}"
+        if not any(text_of(cell) for cells in self.grid.rows for cell in cells):
+            raise InputError(Fault(f"it is empty. {example}", name))
+        if missing := self.layout.missing(found):
+            others = [text_of(cell) for cell in self.grid.rows[self.header_index]]
+            near = nearest(missing[0], (re.split(r"\s*[/(\[]", text)[0] for text in others), 0.7)
+            mend = f"Did you mean '{missing[0]}' by '{near}'?" if near else example
+            names = listing(f"'{name}'" for name in missing)
+            raise InputError(
+                Fault(f"there is no column {names}. {mend}", name, row if found else None)
+            )
+        first: dict[str, Column] = {}
+        refuse(
+            Fault(f"this and '{other.header}' both give {c.name}. Rename one.", name, row, c.header)
+            for c in found
+            if (other := first.setdefault(c.name, c)) is not c
+        )
+
+    def _take_body(self) -> None:
+        width = max(i for i, text in enumerate(self.header) if text) + 1
+        after_gap = False
+        body = self.grid.rows[self.header_index + 1 :]
+        for number, raw in enumerate(body, self.header_index + 2):
+            row = [text_of(cell) if isinstance(cell, str) else cell for cell in raw]
+            filled = [cell for cell in row if cell != ""]
+            if not filled or row == self.header or all(_is_rule(cell) for cell in filled):
+                after_gap = bool(self._rows)
+            elif _is_remark(filled, after_gap):
+                if not text_of(filled[0]).startswith("#") or re.search(
+                    r",\s*[0-9]", ",".join(map(text_of, filled))
+                ):
+                    self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
+            elif self._rows or not self._take_units(row):
+                after_gap = False
+                self._rows.append(row)
+                self.numbers.append(number)
+                if self.grid.separator in (",", " ", "  ") and any(row[width:]):
+                    self.fault(
+                        len(self._rows) - 1,
+                        None,
+                        "the row has more cells than the header. Put a cell that holds the "
+                        "separator in quotation marks, or separate the columns by semicolons.",
+                    )
+        if len(self._rows) > MAX_ROWS:
+            raise too_long(self.grid.name)
+
+    def _take_units(self, row: list[Cell]) -> bool:
+        """Units may stand in a row of their own, under the header."""
+        cells = {n: text_of(row[c.index]) for n, c in self.columns.items() if c.index < len(row)}
+        units = {n: standard_spelling(t.lstrip("/")) for n, t in cells.items() if t not in _NOTHING}
+        if (
+            self.layout.required[0] in units
+            or not units
+            or any(
+                self.columns[name].unit
+                or (re.match(r"[-+.,0-9<]", unit) and unit[:3] not in ("1e-", "10-", "10⁻", "10^"))
+                for name, unit in units.items()
+            )
+        ):
+            return False
+        self.columns |= {name: replace(self.columns[name], unit=u) for name, u in units.items()}
+        return True
+
+    def _mention_others(self) -> None:
+        known = {column.index for column in self.columns.values()}
+        for index in range(max([len(self.header), *map(len, self._rows)])):
+            header = self.header[index] if index < len(self.header) else ""
+            if index in known:
+                continue
+            if header:
+                unused = (name for name in self.layout.names if name not in self.columns)
+                near = nearest(re.split(r"\s*[/(\[]", header)[0], unused, 0.8)
+                message = f"the column '{header}' is not one that keycomp knows, and is not used."
+                if near:
+                    self.remark("unknown-column", f"{message} Did you mean '{near}'?", fault=True)
+                else:
+                    self.remark("unknown-column", message)
+            elif any(index < len(row) and row[index] != "" for row in self._rows):
+                self.remark("unknown-column", f"column {index + 1} has no header and is not used.")
+
+    def remark(self, check: str, message: str, *, fault: bool = False) -> None:
+        message = f"In {Path(self.grid.name).name}, {message}"
+        self.reading.findings.append(Finding(check, message) if fault else note(check, message))
+
+    def fault(self, position: int, name: str | None, message: str) -> None:
+        self.failed.add(position)
+        header = self.columns[name].header if name in self.columns else name
+        self.faults.append(Fault(message, self.grid.name, self.numbers[position], header))
+
+    def header_fault(self, name: str, message: str) -> None:
+        header = self.columns[name].header if name in self.columns else None
+        self.faults.append(Fault(message, self.grid.name, self.header_index + 1, header))
+
+    def finish(self) -> None:
+        refuse(sorted(self.faults, key=lambda fault: fault.row or 0)[: 2 * MAX_FAULTS])
+
+    def cells(self, name: str) -> list[Cell]:
+        if name not in self.columns:
+            return []
+        if name not in self._cells:
+            i = self.columns[name].index
+            self._cells[name] = [row[i] if i < len(row) else "" for row in self._rows]
+        return self._cells[name]
+
+    def parse(self, name: str, parser: Callable[[Cell], T]) -> list[T | None]:
+        """The column's values; None for an empty cell, a bad one, or a column that is absent."""
+        values: list[T | None] = [None] * len(self)
+        for position, cell in enumerate(self.cells(name)):
+            if isinstance(cell, str):
+                if cell in _NOTHING:
+                    continue
+                if cell[0] in "#E" and _ERROR.fullmatch(cell):
+                    cell = error_cell(cell)
+            try:
+                if isinstance(cell, Broken):
+                    raise InputError(cell.problem)
+                values[position] = parser(cell)
+            except InputError as error:
+                self.fault(position, name, str(error))
+        return values
+
+    def texts(self, name: str) -> list[str | None]:
+        return self.parse(name, lambda cell: cell if isinstance(cell, str) else text_of(cell))
+
+    def quantities(self, name: str, absent: str | None = None) -> list[Quantity | None]:
+        """Numbers in the cell's own unit, or else the header's. `absent` matches 'no figure'."""
+        if name not in self.columns:
+            return [None] * len(self)
+        option = DECIMAL_MARKS.get(self.reading.options.decimal or "")
+        marks = ColumnMarks(self.cells(name), self._marks, option, self._doubt_point)
+        unit = self.columns[name].unit
+
+        def quantity(cell: Cell) -> Quantity | None:
+            if isinstance(cell, Decimal):
+                return Quantity(in_range(cell), None, unit)
+            if isinstance(cell, Date | bool):
+                raise InputError(f"the cell holds {text_of(cell)}, not a number. Type it again.")
+            if absent and re.fullmatch(absent, text_of(cell), re.IGNORECASE):
+                return None
+            found = cell if isinstance(cell, Quantity) else marks.parse(str(cell))
+            own = found.unit and standard_spelling(found.unit)
+            if (
+                own
+                and unit
+                and ratio(own)
+                and ratio(unit)
+                and ratio(own) != ratio(unit)
+                and isinstance(cell, Quantity)
+            ):
+                raise InputError(f"the cell is a percentage, under the unit {unit}. Keep one.")
+            return Quantity(found.value, found.u, own or unit, found.bound)
+
+        values = self.parse(name, quantity)
+        if marks.grouped:
+            self.remark(
+                "digit-groups", f"the mark in '{marks.grouped}' was taken to group thousands."
+            )
+        return values
+
+    def dates(self, name: str) -> list[Date | None]:
+        options = self.reading.options
+        texts = list(dict.fromkeys(cell for cell in self.cells(name) if isinstance(cell, str)))
+        orders = [options.date_order] if options.date_order else common_orders(texts)
+        epoch = self.grid.epoch or options.excel_epoch
+        return self.parse(name, lambda cell: parsers.date(cell, orders, epoch))
+
+    def flags(self, name: str, default: bool) -> list[bool]:
+        """Yes or no. Where the cells are ticked with an x, an empty one is no."""
+        ticked = any(text_of(cell).casefold() in parsers.TICKS for cell in self.cells(name))
+        blank = default and not ticked
+        return [blank if flag is None else flag for flag in self.parse(name, parsers.flag)]
+
+
+def _is_rule(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) > 2 and not cell.strip("-=_:+ ")
+
+
+def _is_remark(filled: list[Cell], after_gap: bool) -> bool:
+    """A comment or a footnote. A bare name is not one: it is a laboratory with no result."""
+    first = filled[0]
+    if not isinstance(first, str):
+        return False
+    if first == "#" or first.startswith("# ") or (first[0] == "#" and len(filled) == 1):
+        return True
+    if any(not isinstance(cell, str) or re.match(r"[-+<]?[0-9.]", cell) for cell in filled):
+        return False
+    labelled = re.match(r"[*†‡]|(?:notes?|source|remarks?)\b", first, re.IGNORECASE)
+    return bool(labelled) or (after_gap and first.count(" ") >= 2)

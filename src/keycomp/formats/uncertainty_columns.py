@@ -1,0 +1,138 @@
+"""From the many ways that a table states an uncertainty to one standard uncertainty a row."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+
+from keycomp.errors import InputError, listing
+from keycomp.formats.tables.grid import text_of
+from keycomp.formats.tables.table import Table
+from keycomp.quantities import units
+from keycomp.quantities.notation import Quantity, as_figure, last_place
+
+COLUMNS = ("u", "uncertainty", "u_rel", "U", "U_rel")
+_NEEDS_K = (
+    "Add a column k, write the header as 'U (k=2)', or give --input-k (input_k under [read])."
+)
+
+
+def single(quantity: Quantity) -> Decimal:
+    """A figure that must be neither a bound nor uncertain itself."""
+    if quantity.bound or quantity.u is not None:
+        raise InputError(f"'{quantity}' must be a single number here. Write just that.")
+    return quantity.value
+
+
+def is_relative(u_unit: str | None, unit: str | None) -> bool:
+    """Beside values in %, an uncertainty in % is in their unit."""
+    if u_unit == unit or units.ratio(u_unit) is None:
+        return False
+    if units.ratio(unit) not in (None, 1) and u_unit != "%":
+        raise InputError(
+            f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative. "
+            "Give it in the values' unit, or name the column u_rel."
+        )
+    return True
+
+
+def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = False) -> Decimal:
+    if relative or is_relative(u.unit, unit):
+        size = units.ratio(u.unit or "1")
+        if size is None:
+            raise InputError(f"'{u.unit}' is not a relative unit. Use %, or name the column u.")
+        return abs(value) * single(u) * size
+    return units.convert(single(u), u.unit or unit, unit)
+
+
+class Uncertainties:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._stated = {name: table.quantities(name) for name in COLUMNS if name in table.columns}
+        self._k = table.quantities("k")
+        option = table.reading.options.input_k
+        self._option = None if option is None else as_figure(option)
+        self._has_expanded = any(name.startswith("U") for name in self._stated)
+        self.usable = self._check_header()
+
+    def _check_header(self) -> bool:
+        """Say once, not for every row, that a coverage factor is missing."""
+        table, before = self._table, len(self._table.faults)
+        if "k" in table.columns or self._option:
+            return True
+        above = " ".join(text_of(c) for row in table.grid.rows[: table.header_index] for c in row)
+        hinted = re.search(r"\bexpanded\b|\bk ?= ?[2-9]", above, re.IGNORECASE)
+        for name in self._stated:
+            if table.columns[name].k:
+                continue
+            if name.startswith("U"):
+                cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
+                table.header_fault(name, f"{cause} {_NEEDS_K} If it is a standard one, name it u.")
+            elif name == "uncertainty" and hinted:
+                cause = f"a line above the header says '{hinted[0]}', so these may be expanded."
+                table.header_fault(name, f"{cause} {_NEEDS_K} If they are standard, name it u.")
+        return len(table.faults) == before
+
+    def of(
+        self, position: int, stated: Quantity, value: Decimal, unit: str | None
+    ) -> Decimal | None:
+        """The row's standard uncertainty in `unit`. `stated` is its value cell."""
+        found: dict[str, tuple[Decimal, Decimal]] = {}
+        name = "value"
+        try:
+            if stated.u is not None:
+                u = units.convert(stated.u, stated.unit or unit, unit) / self._coverage(
+                    position, name
+                )
+                found[name] = _with_step(u, stated.u)
+            for name, column in self._stated.items():
+                if (quantity := column[position]) is not None:
+                    cell_unit = stated.unit or unit
+                    if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
+                        u = units.convert(single(quantity), cell_unit, unit)
+                    else:
+                        u = absolute(quantity, value, unit, relative=name.endswith("_rel"))
+                    found[name] = _with_step(u / self._coverage(position, name), quantity.value)
+        except InputError as error:
+            self._table.fault(position, name, str(error))
+            return None
+        if not found:
+            return None
+        name, (u, step) = min(found.items(), key=lambda item: item[1][1])
+        if any(abs(other - u) > (step + its) / 2 for other, its in found.values()):
+            names = listing(f"'{self._table.columns[n].header}'" for n in found)
+            self._table.fault(position, name, f"{names} give different uncertainties. Keep one.")
+        return u
+
+    def _coverage(self, position: int, name: str) -> Decimal:
+        in_header, cell = self._table.columns[name].k, self._k[position]
+        k = None if cell is None else single(cell)
+        if any(factor is not None and not 0 < factor < 100 for factor in (k, in_header)):
+            raise InputError("k is not a possible coverage factor. It is usually 2.")
+        expanded = name.startswith("U")
+        if self._has_expanded and not expanded:
+            return in_header or Decimal(1)
+        if in_header and k and in_header != k:
+            raise InputError(f"the header has k = {in_header} and the row k = {k}. Keep one.")
+        if name in ("u", "u_rel") and not in_header:
+            if (k or self._option or 1) != 1:
+                raise InputError(
+                    f"u is a standard uncertainty, but k = {k or self._option} is given for it. "
+                    "Name the column U if it is expanded; otherwise remove k."
+                )
+            return Decimal(1)
+        factor = in_header or k or self._option
+        if factor is None and (expanded or "k" in self._table.columns):
+            raise InputError(f"the coverage factor k is missing. {_NEEDS_K}")
+        return factor or Decimal(1)
+
+
+def _with_step(u: Decimal, written: Decimal) -> tuple[Decimal, Decimal]:
+    """An uncertainty, with what one unit in its last written digit is worth."""
+    if written <= 0:
+        raise InputError(
+            f"the uncertainty is {'negative' if written else 'zero'}. Give one above zero."
+        )
+    if not u:
+        raise InputError("a relative uncertainty of the value 0 is zero. Give an absolute one.")
+    return u, u / written * Decimal(1).scaleb(last_place(written))

@@ -1,0 +1,32 @@
+"""Parsing XML that nobody has vouched for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from keycomp.errors import Fault, InputError
+
+Element = Any  # lxml's own types are private.
+
+
+def parse_xml(data: bytes, name: str) -> Element:
+    """No entity is expanded and nothing is fetched; a file that declares any is refused."""
+    from lxml import etree
+
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        root = etree.fromstring(data, parser)
+    except etree.XMLSyntaxError as error:
+        message = f"it is not well-formed XML: {error.msg}. Get the file again, or mend that line."
+        raise InputError(Fault(message, name)) from None
+    declared = root.getroottree().docinfo.internalDTD
+    if next(root.iter(etree.Entity), None) is not None or (declared and declared.entities()):
+        message = "it uses XML entities, which are never expanded. Write their text out."
+        raise InputError(Fault(message, name))
+    return root

@@ -1,0 +1,1 @@
+"""Frozen records in the field's words: what was measured and decided, and what follows."""

@@ -1,0 +1,164 @@
+"""A comparison: its measurements, and what was decided about them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+
+from keycomp.model.findings import Finding
+from keycomp.model.submissions import NOWHERE, Budget, Measurand, Origin, Submission
+from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
+
+FORMAT = 1
+HALF_LIFE = "half-life"
+
+
+@dataclass(frozen=True)
+class Rules:
+    name: str
+    default_method: str
+    shown_for_years: int | None = None
+
+
+RULES = {
+    rules.name: rules
+    for rules in (Rules("sir-2003", "mean"), Rules("sir-2013", "pmm", 20), Rules("none", "pmm"))
+}
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    formerly: tuple[str, ...] = ()
+    name: str | None = None
+    country: str | None = None
+    region: str | None = None
+    defunct: bool = False
+    eligible: bool = True
+
+
+class Action(StrEnum):
+    EXCLUDE = "exclude"
+    PILOT_STUDY = "pilot-study"
+    WITHDRAW = "withdraw"
+    USE_FOR_REFERENCE = "use-for-reference"
+    USE_FOR_EQUIVALENCE = "use-for-equivalence"
+    USE_REMEASUREMENT = "use-remeasurement"
+
+
+@dataclass(frozen=True)
+class Decision:
+    lab: str
+    action: Action
+    measured: Date | None = None
+    reason: str | None = None
+    approved: str | None = None
+    comparison: str | None = None  # A link's code, to decide on a linked result.
+    measurand: str | None = None
+    origin: Origin = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A regional or CCRI comparison, joined to this one through laboratories that were in both."""
+
+    code: str
+    year: int
+    unit: str | None
+    results: tuple[Submission, ...]
+    through: tuple[str, ...] = ()
+    already_linked: bool = False
+    u_link: Quantity | None = None
+    measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
+    measurand: str | None = None
+    origin: Origin = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """A shared source with its `u`, the half-life, or a coefficient `r` for two laboratories."""
+
+    source: str | None = None
+    labs: tuple[str, ...] = ()
+    u: Quantity | None = None
+    factors: tuple[Decimal, ...] = ()  # One for each laboratory.
+    r: Decimal | None = None
+    measured: Mapping[str, Date] = field(default_factory=dict)
+    measurand: str | None = None
+    origin: Origin = field(default=NOWHERE, compare=False)
+
+    @property
+    def is_half_life(self) -> bool:
+        return self.source == HALF_LIFE and self.u is None and self.r is None
+
+
+@dataclass(frozen=True)
+class ReferenceSettings:
+    method: str | None = None
+    values: Mapping[str | None, Quantity] = field(default_factory=dict)  # By measurand.
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Display:
+    unit: str | None = None
+    decimals: int | None = None
+    old_before: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The whole record of a comparison. Get one from `load` or `from_results`."""
+
+    measurands: tuple[Measurand, ...]
+    code: str | None = None
+    nuclide: str | None = None
+    half_life: Quantity | None = None
+    rules: Rules = RULES["none"]
+    as_of: Date | None = None
+    labs: Mapping[str, Laboratory] = field(default_factory=dict)
+    decisions: tuple[Decision, ...] = ()
+    links: tuple[Link, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+    budgets: tuple[Budget, ...] = ()
+    reference: ReferenceSettings = field(default_factory=ReferenceSettings)
+    display: Display = Display()
+    # What the reader noticed, and the SHA-256 of each file that it read.
+    findings: tuple[Finding, ...] = field(default=(), compare=False)
+    inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
+    origin: Origin = field(default=NOWHERE, compare=False)
+
+    def __repr__(self) -> str:
+        count = sum(len(measurand.submissions) for measurand in self.measurands)
+        return f"<Comparison {self.code or 'without a code'}: {count} submissions>"
+
+    @cached_property
+    def _renamed(self) -> dict[str, str]:
+        return {old: new for new, lab in self.labs.items() for old in lab.formerly}
+
+    def current(self, acronym: str) -> str:
+        """The acronym that a laboratory has today."""
+        return self._renamed.get(acronym, acronym)
+
+    def links_of(self, measurand: Measurand) -> list[Link]:
+        return [link for link in self.links if link.measurand in (None, measurand.name)]
+
+    def all_submissions(self) -> Iterator[Submission]:
+        """Direct and linked."""
+        for measurand in self.measurands:
+            yield from measurand.submissions
+        for link in self.links:
+            yield from link.results
+
+    @cached_property
+    def date(self) -> Date | None:
+        """The date that ages count from: `as_of`, or the newest in the data. Never today."""
+        if self.as_of:
+            return self.as_of
+        dates: list[Date | None] = [Date.of(link.year) for link in self.links]
+        for submission in self.all_submissions():
+            dates += [submission.measured, *(m.details.remeasured for m in submission.measurements)]
+        return max(filter(None, dates), default=None)

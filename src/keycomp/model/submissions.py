@@ -1,0 +1,109 @@
+"""What was measured. Figures are `Decimal`, exactly as they were stated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from keycomp.errors import Fault
+from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
+from keycomp.quantities.nuclides import Impurity
+
+
+class Origin(NamedTuple):
+    """Where a record was read from, for messages."""
+
+    file: str | None = None
+    row: int | None = None
+
+    def fault(self, message: str) -> Fault:
+        return Fault(message, self.file, self.row)
+
+
+NOWHERE = Origin()
+
+
+@dataclass(frozen=True, slots=True)
+class Details:
+    """What a laboratory says of an ampoule beyond its result. u_a, u_b and u_sir are relative."""
+
+    u_a: Decimal | None = None
+    u_b: Decimal | None = None
+    u_sir: Decimal | None = None
+    remeasured: Date | None = None
+    activity: Quantity | None = None
+    reference_date: Date | None = None
+    mass: Quantity | None = None
+    radium_source: str | None = None
+    half_life: Quantity | None = None
+    methods: tuple[str, ...] = ()
+    method_text: str | None = None
+    impurities: tuple[Impurity, ...] = ()
+    solution: str | None = None
+    comment: str | None = None
+
+
+NO_DETAILS = Details()
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """One row of a table. A pilot study may have no value; u is None where its parts give it."""
+
+    value: Decimal | None
+    u: Decimal | None
+    dof: Decimal | None = None
+    details: Details = NO_DETAILS
+    origin: Origin = field(default=NOWHERE, compare=False)
+
+    @property
+    def standard_uncertainty(self) -> Decimal | None:
+        """u as stated, or else the quadrature sum of u_a, u_b and u_sir."""
+        if self.u is not None or self.value is None:
+            return self.u
+        parts = (self.details.u_a, self.details.u_b, self.details.u_sir)
+        return abs(self.value) * sum((p * p for p in parts if p), Decimal(0)).sqrt() or None
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """The ampoules that one laboratory had measured on one day, or one row of a plain table."""
+
+    lab: str  # As written, so perhaps a former acronym.
+    measured: Date | None
+    measurements: tuple[Measurement, ...]
+    primary: bool = True
+    in_reference: bool = True
+
+    @property
+    def origin(self) -> Origin:
+        return self.measurements[0].origin
+
+
+@dataclass(frozen=True)
+class Measurand:
+    name: str | None
+    unit: str | None
+    submissions: tuple[Submission, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Component:
+    """A line of a budget: a relative standard uncertainty, or an upper bound on one."""
+
+    name: str
+    type: str | None
+    u: Decimal
+    bound: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    lab: str
+    comparison: str | None
+    components: tuple[Component, ...]
+    combined: Decimal | None = None
+    measured: Date | None = None
+    measurand: str | None = None

@@ -1,0 +1,1 @@
+"""Numbers, units, dates and nuclides as people write them. Nothing here knows of comparisons."""

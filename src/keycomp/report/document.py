@@ -1,0 +1,125 @@
+"""A document of headings, paragraphs and tables, which knows no output format.
+
+A plain `str` is always literal text, so nothing that a user wrote can become markup.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A figure that is already rounded: '-0.14', '16250(39)', '6.5e-4'."""
+
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Maths:
+    """The program's own formulas, with _ and ^ for indices: 'u_R^2', '(...)^(1/2)'."""
+
+    source: str
+
+
+@dataclass(frozen=True, slots=True)
+class Nuclide:
+    name: str
+
+
+Span = str | Number | Maths | Nuclide
+Text = Span | Sequence["Text"]
+
+
+def spans(text: Text) -> Iterator[Span]:
+    if isinstance(text, Span):
+        yield text
+    else:
+        for part in text:
+            yield from spans(part)
+
+
+def plain_text(text: Text) -> str:
+    if isinstance(text, str):
+        return text
+    if isinstance(text, Number):
+        return text.text
+    if isinstance(text, Maths):
+        return text.source
+    return text.name if isinstance(text, Nuclide) else "".join(map(plain_text, text))
+
+
+def joined(parts: Sequence[Text], separator: str = ", ", last: str | None = None) -> Text:
+    result: list[Text] = []
+    for i, part in enumerate(parts):
+        if i:
+            result.append(last if last and i == len(parts) - 1 else separator)
+        result.append(part)
+    return result
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Lines of a calculation, set apart from the text."""
+
+    lines: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Band:
+    """A row that names the rows under it."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has a letter for each column: l for text, r for numbers.
+
+    The columns after the first `stub` may stand under `groups`, which share them equally.
+    A table with groups is split between them when it is too wide, and the stub is repeated.
+    """
+
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text] | Band]
+    align: str
+    caption: Text = ""
+    groups: Sequence[Text] = ()
+    stub: int = 1
+
+    @property
+    def group_size(self) -> int:
+        return (len(self.header) - self.stub) // len(self.groups)
+
+    def part(self, start: int, stop: int) -> Table:
+        """The stub with the groups from start to stop."""
+        size = self.group_size
+        kept = [*range(self.stub), *range(self.stub + start * size, self.stub + stop * size)]
+        return Table(
+            [self.header[i] for i in kept],
+            [row if isinstance(row, Band) else [row[i] for i in kept] for row in self.rows],
+            "".join(self.align[i] for i in kept),
+            self.caption,
+            self.groups[start:stop],
+            self.stub,
+        )
+
+
+Block = Heading | Paragraph | Formula | Bullets | Table

@@ -1,0 +1,1 @@
+"""The SIR's rules and physics."""

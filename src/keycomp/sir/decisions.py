@@ -1,0 +1,108 @@
+"""Matching decisions to the submissions that they are about."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from keycomp.errors import Fault, listing, refuse, suggestion
+from keycomp.model.comparison import Action, Comparison, Decision, Link
+from keycomp.model.submissions import Measurand, Submission
+
+REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
+_CHOICES = (Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE)
+
+_Entry = tuple[Measurand, Link | None, Submission]
+
+
+class Decisions:
+    """The decisions on each submission. One that matches nothing, or clashes, is refused."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self._on: dict[int, dict[Action, Decision]] = defaultdict(dict)
+        self._entries: dict[str, list[_Entry]] = defaultdict(list)
+        for measurand in comparison.measurands if comparison.decisions else ():
+            for link in (None, *comparison.links_of(measurand)):
+                for submission in link.results if link else measurand.submissions:
+                    lab = comparison.current(submission.lab)
+                    self._entries[lab].append((measurand, link, submission))
+        refuse(fault for decision in comparison.decisions for fault in self._attach(decision))
+        refuse(self._clashes())
+
+    def on(self, submission: Submission) -> dict[Action, Decision]:
+        return self._on.get(id(submission), {})
+
+    def removal(self, submission: Submission) -> Decision | None:
+        decided = self.on(submission)
+        return next((decided[action] for action in REMOVALS if action in decided), None)
+
+    def _attach(self, decision: Decision) -> Iterator[Fault]:
+        lab, fault = self._comparison.current(decision.lab), decision.origin.fault
+        if lab not in self._entries:
+            yield fault(f"'{decision.lab}' has no result. {suggestion(lab, self._entries)}")
+            return
+        entries = self._in_scope(decision, self._entries[lab])
+        if not entries:
+            scope = listing(f"'{s}'" for s in (decision.comparison, decision.measurand) if s)
+            yield fault(f"{lab} has no result in {scope}. Correct the name, or leave it out.")
+            return
+        matched = [entry for entry in entries if _dated(entry, decision)]
+        dates = listing(sorted({s.measured.day for _, _, s in entries if s.measured}))
+        if not matched:
+            mend = f"Its dates are {dates}." if dates else "It has no date: leave 'measured' out."
+            yield fault(f"{lab} has no submission measured on {decision.measured}. {mend}")
+        elif decision.action in (*_CHOICES, Action.USE_REMEASUREMENT):
+            if len(matched) > len({id(measurand) for measurand, _, _ in matched}):
+                yield fault(f"{lab} has several submissions. Give 'measured', one of {dates}.")
+        elif decision.measured and len(matched) > len({id(entry[0]) for entry in matched}):
+            yield fault(f"'{decision.measured}' fits several of {lab}'s submissions: {dates}.")
+        for _, link, submission in matched:
+            self._on[id(submission)][decision.action] = decision
+            if link and decision.action in (Action.USE_FOR_REFERENCE, Action.USE_REMEASUREMENT):
+                yield fault(f"{decision.action} does not apply to a linked result. Remove it.")
+            elif decision.action is Action.USE_REMEASUREMENT and not any(
+                m.details.remeasured for m in submission.measurements
+            ):
+                yield fault(f"{lab}'s submission has no row with a 'remeasured' date. Add one.")
+
+    def _in_scope(self, decision: Decision, entries: list[_Entry]) -> list[_Entry]:
+        entries = [entry for entry in entries if decision.measurand in (None, entry[0].name)]
+        direct = [entry for entry in entries if entry[1] is None]
+        if decision.comparison is None:
+            return direct or entries
+        if decision.comparison == self._comparison.code:
+            return direct
+        return [entry for entry in entries if entry[1] and entry[1].code == decision.comparison]
+
+    def _clashes(self) -> Iterator[Fault]:
+        for lab, entries in self._entries.items():
+            taken = set()
+            for measurand, _, submission in entries:
+                decided = self.on(submission)
+                for action in filter(decided.__contains__, _CHOICES):
+                    against = [a for a in REMOVALS if a in decided]
+                    if action is Action.USE_FOR_REFERENCE and Action.EXCLUDE in decided:
+                        against.append(Action.EXCLUDE)
+                    fault = decided[action].origin.fault
+                    if against:
+                        yield fault(f"{lab} has {action} and {against[0]} at once. Keep one.")
+                    if (measurand.name, action) in taken:
+                        yield fault(f"{lab} has {action} for two submissions. Keep one.")
+                    taken.add((measurand.name, action))
+
+
+def _dated(entry: _Entry, decision: Decision) -> bool:
+    _, link, submission = entry
+    if decision.measured is None:
+        return True
+    if submission.measured is None:
+        return link is not None and link.year == decision.measured.year
+    return submission.measured.matches(decision.measured)
+
+
+def grounds(what: str, decision: Decision) -> str:
+    """A rule's name, with the reason and the approval that the record gives for it."""
+    approval = f" (approved: {decision.approved})" if decision.approved else ""
+    reason = f": {decision.reason.rstrip('.')}" if decision.reason else ""
+    return what + reason + approval

@@ -1,0 +1,138 @@
+"""From the mother-file to the KCRV file: which result of each laboratory counts, and why."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from datetime import datetime
+
+from keycomp.errors import refuse
+from keycomp.model.comparison import Action, Comparison, Laboratory
+from keycomp.model.selection import Candidate, Ruling
+from keycomp.sir.decisions import Decisions, grounds
+
+_ANY_LAB = Laboratory()
+_ONLY = Ruling(True, "the laboratory's only result")
+
+
+def select(
+    comparison: Comparison, candidates: list[Candidate], decisions: Decisions
+) -> list[Candidate]:
+    """Every candidate with its two rulings, in the order of the tables and the graph."""
+    if comparison.rules.name != "none":
+        order = {id(link): (link.year, link.code) for link in comparison.links}
+        candidates = sorted(
+            candidates,
+            key=lambda c: (
+                (1, order[id(c.link)], datetime.min, c.lab.casefold(), c.lab)
+                if c.link
+                else (0, (0, ""), _when(c), c.lab.casefold(), c.lab)
+            ),
+        )
+    rulings: dict[int, tuple[Ruling, Ruling]] = {}
+    by_lab: dict[str, list[Candidate]] = defaultdict(list)
+    for candidate in candidates:
+        if aside := set_aside(comparison, candidate, decisions):
+            rulings[id(candidate)] = (aside, aside)
+        else:
+            by_lab[candidate.lab].append(candidate)
+    for own in by_lab.values():
+        reference = _for_reference(own, decisions)
+        equivalence = _for_equivalence(comparison, own, decisions)
+        rulings.update(zip(map(id, own), zip(reference, equivalence, strict=True), strict=True))
+    ruled = [
+        Candidate(
+            c.lab, c.measured, c.submission, c.measurements, c.value, c.u, c.link, *rulings[id(c)]
+        )
+        for c in candidates
+    ]
+    refuse(
+        c.submission.origin.fault(
+            f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
+            "Give one, or record the submission as a pilot-study or withdraw it."
+        )
+        for c in ruled
+        if (c.value is None or c.u is None) and (c.reference.used or c.equivalence.used)
+    )
+    return ruled
+
+
+def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
+    """Why the evaluation goes on as if this submission had never been made, if it does."""
+    if comparison.as_of and candidate.measured and candidate.measured.is_after(comparison.as_of):
+        return Ruling(False, f"later than the date of this evaluation, {comparison.as_of}")
+    if decision := decisions.removal(candidate.submission):
+        what = "withdrawn" if decision.action is Action.WITHDRAW else "a pilot study"
+        return Ruling(False, grounds(what, decision))
+    return None
+
+
+def _when(candidate: Candidate) -> datetime:
+    return candidate.measured.instant if candidate.measured else datetime.min
+
+
+def _decided(
+    own: list[Candidate], action: Action, decisions: Decisions
+) -> tuple[Candidate, Ruling] | None:
+    for candidate in own:
+        if decision := decisions.on(candidate.submission).get(action):
+            return candidate, Ruling(True, grounds("chosen by decision", decision))
+    return None
+
+
+def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
+    where = chosen.link.code if chosen.link else chosen.measured and chosen.measured.day
+    if by_decision:
+        return Ruling(False, f"a decision chose the result of {where}")
+    return Ruling(False, f"superseded by the result of {where}")
+
+
+def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
+    """The latest primary result. If that one is excluded, no older one slips in for it."""
+    decided = _decided(own, Action.USE_FOR_REFERENCE, decisions)
+    primary = [c for c in own if c.link is None and c.submission.primary]
+    latest = _ONLY if len(own) == 1 else Ruling(True, "the laboratory's latest primary result")
+    chosen, why = decided or (max(primary, key=_when, default=None), latest)
+
+    def ruling(candidate: Candidate) -> Ruling:
+        if candidate.link:
+            return Ruling(False, "a linked result")
+        if exclusion := decisions.on(candidate.submission).get(Action.EXCLUDE):
+            return Ruling(False, grounds("excluded by decision", exclusion))
+        if not candidate.submission.in_reference:
+            return Ruling(False, "left out by the in_reference column")
+        if candidate is chosen:
+            return why
+        if chosen is None or not candidate.submission.primary:
+            return Ruling(False, "not a primary standardization")
+        return _passed_over(chosen, decided is not None)
+
+    return [ruling(candidate) for candidate in own]
+
+
+def _newest(own: list[Candidate]) -> Candidate:
+    """A linked result replaces a direct one only if it is newer for certain."""
+    direct = max((c for c in own if c.link is None), key=_when, default=None)
+    linked = max((c for c in own if c.link), key=_when, default=None)
+    if direct is None or linked is None:
+        return direct or linked or own[0]
+    newer = linked.measured and direct.measured and linked.measured.is_after(direct.measured)
+    return linked if newer else direct
+
+
+def _for_equivalence(
+    comparison: Comparison, own: list[Candidate], decisions: Decisions
+) -> list[Ruling]:
+    lab = comparison.labs.get(own[0].lab, _ANY_LAB)
+    if lab.defunct:
+        return [Ruling(False, "the laboratory no longer exists")] * len(own)
+    if not lab.eligible:
+        return [Ruling(False, "the laboratory is outside the CIPM MRA")] * len(own)
+    decided = _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
+    if len(own) == 1:
+        chosen, why = decided or (own[0], _ONLY)
+    else:
+        chosen, why = decided or (_newest(own), Ruling(True, "the laboratory's latest result"))
+    years, now = comparison.rules.shown_for_years, comparison.date
+    if years and now and chosen.measured and now.years_since(chosen.measured) > years:
+        why = Ruling(False, f"more than {years} years old")
+    return [why if c is chosen else _passed_over(chosen, decided is not None) for c in own]

@@ -1,0 +1,49 @@
+"""The table of methods. A new one is an estimator and an entry here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from keycomp.errors import InputError, suggestion
+from keycomp.statistics.estimators import means
+from keycomp.statistics.outliers import OutlierTest
+from keycomp.statistics.sample import Estimate, Sample
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    # None where the value comes from outside the comparison's results.
+    estimator: Callable[[Sample], Estimate] | None
+    outliers: OutlierTest | None = None
+    uses_correlations: bool = False
+    # Does u^2(D_i) take w'Vw in place of u_R^2?
+    propagates: bool = False
+
+
+_ALL = (
+    Method("mean", "unweighted mean", means.mean, OutlierTest(4), propagates=True),
+    Method(
+        "pmm",
+        "power-moderated mean",
+        means.power_moderated_mean,
+        OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
+    ),
+    Method(
+        "weighted-mean",
+        "weighted mean",
+        means.weighted_mean,
+        OutlierTest(2.5),
+        uses_correlations=True,
+    ),
+    Method("assigned", "assigned value", None),
+)
+METHODS = {method.name: method for method in _ALL}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no method '{name}'. {suggestion(name, METHODS)}")
+    return METHODS[name]

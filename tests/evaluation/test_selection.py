@@ -1,0 +1,140 @@
+"""From the mother-file to the KCRV file."""
+
+import pytest
+
+from support import EXAMPLES, change, evaluated, example, folder, refusal
+
+MOTHER = """lab,measured,value,u,primary
+A,1990-01-01,100,1,yes
+OLD,2005-01-01,102,2,yes
+OLD,2005-01-01,104,4,yes
+B,2010-01-01,106,1,yes
+B,2020-01-01,108,1,no
+C,2001-01-01,110,1,yes
+C,2015-01-01,112,1,yes
+"""
+SETTINGS = 'nuclide = "Co-60"\n{top}\n[labs]\nD = {{ formerly = ["OLD"] }}\n{more}'
+
+
+def chosen(tmp_path, more="", top=""):
+    path = folder(tmp_path, SETTINGS.format(top=top, more=more), MOTHER)
+    results = evaluated(path).measurand.results
+    return (
+        {r.lab: r.value for r in results if r.in_reference},
+        {r.lab: r.value for r in results if r.shown},
+    )
+
+
+def decision(lab, action, measured=None):
+    return f'[[decision]]\nlab = "{lab}"\naction = "{action}"\n' + (
+        f"measured = {measured}\n" if measured else ""
+    )
+
+
+def test_latest_primary_counts_latest_is_shown_and_old_results_expire(tmp_path):
+    assert chosen(tmp_path) == (
+        {"A": 100, "D": 103, "B": 106, "C": 112},
+        {"D": 103, "B": 108, "C": 112},
+    )
+
+
+def test_under_the_2003_rules_nothing_expires(tmp_path):
+    assert "A" in chosen(tmp_path, top='rules = "sir-2003"')[1]
+
+
+def test_ampoules_give_the_mean_uncertainty(tmp_path):
+    assert evaluated(folder(tmp_path, "", MOTHER)).measurand.result("OLD").u == 3
+
+
+def test_as_of_ignores_later_data_and_counts_ages_from_then(tmp_path):
+    state = {"A": 100, "C": 110, "D": 103}
+    assert chosen(tmp_path, top="as_of = 2009-12-31") == (state, state)
+
+
+@pytest.mark.parametrize(
+    ("action", "measured", "in_reference", "shown"),
+    [
+        ("exclude", "2015-01-01", None, 112),
+        ("exclude", None, None, 112),
+        ("pilot-study", "2015-01-01", 110, 110),
+        ("withdraw", "2015-01-01", 110, 110),
+        ("use-for-reference", "2001-01-01", 110, 112),
+        ("use-for-equivalence", "2001-01-01", 112, 110),
+    ],
+)
+def test_decisions(tmp_path, action, measured, in_reference, shown):
+    assert [found.get("C") for found in chosen(tmp_path, decision("C", action, measured))] == [
+        in_reference,
+        shown,
+    ]
+
+
+def test_a_decision_may_use_a_former_acronym(tmp_path):
+    assert "D" not in chosen(tmp_path, decision("OLD", "exclude"))[0]
+
+
+@pytest.mark.parametrize("flag", ["defunct = true", "eligible = false"])
+def test_defunct_and_ineligible_laboratories_count_but_are_not_shown(tmp_path, flag):
+    assert [found.get("C") for found in chosen(tmp_path, f"C = {{ {flag} }}")] == [112, None]
+
+
+def test_a_shown_result_that_is_not_the_member_has_no_weight():
+    nist = [r for r in evaluated(EXAMPLES / "yb-169", "mean").measurand.results if r.lab == "NIST"]
+    assert [(r.value, r.weight, r.shown) for r in nist] == [
+        (77825, pytest.approx(1 / 6), False),
+        (77810, 0, True),
+    ]
+
+
+def test_a_remeasurement_counts_only_by_decision_and_once_made(tmp_path):
+    earlier = example(tmp_path / "1", "ho-166m", before="as_of = 2002-01-01")
+    undecided = example(tmp_path / "2", "ho-166m")
+    change(undecided / "comparison.toml", "use-remeasurement", "use-for-reference")
+    values = [
+        evaluated(p).measurand.result("BNM-LNHB").value
+        for p in (EXAMPLES / "ho-166m", earlier, undecided)
+    ]
+    assert values == [10013.5, 10006, 10006]
+
+
+def test_an_empty_u_is_the_quadrature_sum_of_its_parts(tmp_path):
+    table = (
+        "lab,value / kBq,u / kBq,u_a / %,u_b / kBq,u_sir / 1e-4\nA,1000,,0.3,4,120\nB,1000,5,,,\n"
+    )
+    assert evaluated(folder(tmp_path, "", table)).measurand.result("A").u == pytest.approx(13)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (decision("CC", "exclude"), "Did you mean 'C'?"),
+        (decision("C", "exclude", "2015-01-02"), "2001-01-01 and 2015-01-01"),
+        (decision("C", "exlude"), "Did you mean 'exclude'?"),
+        (decision("C", "use-for-reference"), "Give 'measured'"),
+        (decision("A", "use-remeasurement"), "no row with a 'remeasured' date"),
+        (decision("A", "exclude") + decision("A", "use-for-reference"), "at once"),
+        (
+            decision("C", "use-for-reference", "2001-01-01")
+            + decision("C", "use-for-reference", "2015-01-01"),
+            "two submissions",
+        ),
+        ('A = { formerly = ["OLD"] }', "'OLD' twice"),
+        ("A = { defunkt = true }", "Did you mean 'defunct'?"),
+    ],
+)
+def test_refusals(tmp_path, more, words):
+    message = refusal(folder(tmp_path, SETTINGS.format(top="", more=more), MOTHER))
+    assert words in message
+    assert "comparison.toml" in message
+
+
+def test_a_result_without_a_value_needs_a_decision(tmp_path):
+    assert "row 9: E (2021-01-01) has no value" in refusal(
+        folder(tmp_path, "", MOTHER + "E,2021-01-01,,,yes\n")
+    )
+
+
+def test_two_spellings_do_not_make_two_laboratories(tmp_path):
+    assert "another spelling of 'A'" in refusal(
+        folder(tmp_path, "", MOTHER + "a,2021-01-01,1,1,yes\n")
+    )

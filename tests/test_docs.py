@@ -1,0 +1,54 @@
+"""The commands and programs in the README and the docs run, and print what the pages show."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+
+from support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+@pytest.fixture(autouse=True)
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_commands(page, run):
+    for session in blocks(page, "console"):
+        for command, shown in re.findall(
+            r"^\$ keycomp (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE
+        ):
+            outcome = run(*shlex.split(command))
+            assert outcome.status != 2, outcome.err
+            for part in shown.split("...\n"):
+                assert " ".join(part.split()) in outcome.words
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_programs(page):
+    test = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_make_targets_and_links_exist():
+    makefile = (ROOT / "Makefile").read_text()
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        for target in re.findall(r"(?:^|`)make (\w+)", text, re.MULTILINE):
+            assert f"\n{target}:" in makefile
+        for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"

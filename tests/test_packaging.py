@@ -1,0 +1,25 @@
+import os
+import subprocess
+import sys
+import zipfile
+
+from support import ROOT
+
+
+def test_a_wheel_runs_outside_the_checkout_with_its_examples(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.check_output(
+            [sys.executable, *arguments], cwd=tmp_path, env=environment, text=True
+        )
+
+    assert str(site) in python("-c", "import keycomp; print(keycomp.__file__)")
+    python("-m", "keycomp", "init", "mine", "--example", "co-58")
+    assert "16250(39) kBq" in python("-m", "keycomp", "evaluate", "mine")
+    assert "json-schema.org" in python("-m", "keycomp", "schema")
