@@ -3,10 +3,12 @@
 Usage: python benchmarks/speed.py [WORD]   (only the cases whose name has WORD)
 """
 
+import random
 import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -55,6 +57,29 @@ def report(name: str, took: float, ratio: float, target: float | None) -> bool:
     return met
 
 
+def scaling() -> bool:
+    """Ten times the rows may take twelve times as long, and must stay under 1 GB."""
+    took, generator = {}, random.Random(1)
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (10_000, 100_000):
+            rows = (
+                f"L{i},{generator.gauss(1000, 2):.2f},{generator.uniform(1, 3):.2f}"
+                for i in range(count)
+            )
+            table = Path(folder, f"{count}.csv")
+            table.write_text("\n".join(["lab,value,u", *rows]))
+            command = [KEYCOMP, "evaluate", str(table), "--json", "--no-pairs"]
+            took[count] = statistics.median(seconds(command) for _ in range(3))
+    met = report("100 000 rows against 10 000", took[100_000], took[100_000] / took[10_000], 12)
+    if sys.platform == "linux":
+        import resource
+
+        megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+        print(f"{'peak memory of any command':44} {megabytes:7.0f} MB            target 1000")
+        met &= megabytes < 1000
+    return met
+
+
 def main(word: str = "") -> int:
     met = True
     for name, command, target in cases():
@@ -67,6 +92,8 @@ def main(word: str = "") -> int:
         runs = [(seconds(BASELINE), seconds(command)) for _ in range(REPEATS)]
         base, took = map(statistics.median, zip(*runs, strict=True))
         met &= report(name, took, took / base, target)
+    if word in "rows":
+        met &= scaling()
     return 0 if met else 1
 
 

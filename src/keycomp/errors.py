@@ -58,7 +58,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if match := nearest(word, names):
         return f"Did you mean '{match}'?"
     if not names:
-        return "Remove it."
+        return "There is none to choose from."
     return f"Use one of: {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
 
 

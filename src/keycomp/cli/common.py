@@ -11,10 +11,11 @@ from pathlib import Path
 
 from keycomp import api
 from keycomp.evaluation.pipeline import PROPAGATIONS
-from keycomp.formats import loading
+from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison
+from keycomp.quantities.dates import Date
 from keycomp.report.document import Block
 from keycomp.report.renderers import text
 from keycomp.statistics.methods import METHODS
@@ -59,6 +60,19 @@ def add_method(parser: ArgumentParser) -> None:
     group.add_argument("--as-of", metavar="DATE", help="ignore what came after this date")
 
 
+def add_force(parser: ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace the file if it exists")
+
+
+def name(text: str) -> str:
+    return sections.name(text)
+
+
+def date(options: Namespace, text: str | None) -> Date | None:
+    order = getattr(options, "date_order", None)
+    return None if text is None else cells.date(text, [order] if order else None)
+
+
 def reading(options: Namespace) -> Reading:
     return Reading(ReadOptions(**{f.name: getattr(options, f.name) for f in fields(ReadOptions)}))
 
@@ -66,7 +80,7 @@ def reading(options: Namespace) -> Reading:
 def load(options: Namespace, path: Path | None = None) -> Comparison:
     comparison = loading.load(path or options.path, reading(options))
     if getattr(options, "as_of", None):
-        comparison = replace(comparison, as_of=cells.date(options.as_of))
+        comparison = replace(comparison, as_of=date(options, options.as_of))
     return comparison
 
 

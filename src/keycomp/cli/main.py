@@ -18,6 +18,9 @@ COMMANDS = {
     "evaluate": "the reference value and the degrees of equivalence",
     "explain": "where a degree of equivalence comes from",
     "init": "start a comparison from a template or an example",
+    "add": "append a submission to the record",
+    "decide": "record a decision",
+    "convert": "copy a comparison into another format",
     "schema": "the JSON Schema of evaluate --json",
 }
 

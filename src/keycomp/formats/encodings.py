@@ -21,11 +21,17 @@ _MARKS = (
 # For each code page, what text saved in another looks like when it is decoded as this one.
 _LETTER = r"[^\W\d_²³¹¼½¾ªº]"
 _SYMBOL_IN_WORD = rf"{_LETTER}[¹³¼¾¿£¥¯¤¦¨¸ˇ˘˛]|[¹³¼¾£¥¯¤¦¨¸ˇ˘˛]{_LETTER}{{2}}"
+_RUN = r"[^\x00-\x7f]{3}|[^\x00-\x7f\w\s°±×·‰][^\x00-\x7f]|[ƒ†‡ˆ‹›][^\s\x00-\x40]"
+_BESIDE_LATIN = r"[a-zA-Z][\u3000-\uffff]|[\u3000-\uffff][a-zA-Z]"
 _UNLIKELY = {
-    "cp1252": rf"{_SYMBOL_IN_WORD}|\b[Èè][a-zA-Z]|[ìûÌÛðþÞ]|ù\w|ø[íá]|õ(?!e)|[À-ÿ]{{3}}",
-    "cp1250": rf"{_SYMBOL_IN_WORD}|[ŕĺŔĹ]|ăo|ńa|[À-ž]{{3}}",
-    "cp1251": r"[a-zA-Z][Ѐ-ӿ]|[Ѐ-ӿ][a-zA-Z]|[ЂЃЉЊЌЋЏђѓљњќћџ]",
-    "cp1253": r"[a-zA-Z][Ά-ώ]|[Ά-ώ][a-zA-Z]",
+    "cp1252": rf"{_SYMBOL_IN_WORD}|\b[Èè][a-zA-Z]|[ìûÌÛðþÞ]|ù\w|ø[íá]|õ(?!e)|{_RUN}",
+    "cp1250": rf"{_SYMBOL_IN_WORD}|[ŕĺŔĹ]|ăo|ńa|{_RUN}",
+    "cp1251": r"[a-zA-Z][Ѐ-ӿ]|[Ѐ-ӿ][a-zA-Z]|[ЂЃЅЉЊЌЋЏђѓѕљњќћџ]|[а-я][А-Я]|"
+    r"[Ѐ-ӿ]№|[Ѐ-ӿ][§-¿]|[§-¿][Ѐ-ӿ]",
+    "cp1253": r"[a-zA-Z][Ά-ώ]|[Ά-ώ][a-zA-Z]|[ά-ώ][Ά-Ϋ]|[Ά-ώ][§-½]|[§-½][Ά-ώ]|[ƒ†‡‹›]",
+    "euc_kr": rf"{_BESIDE_LATIN}|[一-鿿\uf900-\ufaff]",
+    "gb2312": _BESIDE_LATIN,
+    "cp932": rf"{_BESIDE_LATIN}|[ｦ-ﾟ\ue000-\uf8ff]",
 }
 
 
@@ -45,6 +51,7 @@ def decode(data: bytes, name: str, reading: Reading) -> Decoded:
         if encoding:
             message = f"it is not {encoding} text. Save it as UTF-8, or give its --encoding."
             raise InputError(Fault(message, name)) from None
+        _refuse_damaged_utf8(data, name)
         text, encoding = _code_page(data, name, reading)
     text = text.rstrip("\x1a")
     if re.search("[\x00-\x08]", text):
@@ -58,6 +65,15 @@ def _unmarked(data: bytes) -> str | None:
     if max(even, odd) * 4 > len(data[:2000]) > 3:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _refuse_damaged_utf8(data: bytes, name: str) -> None:
+    """A code page would turn every sound accent of such a file into two wrong letters."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2.5 * bad:
+        message = "it is UTF-8, but this row has a byte that is not. Type the row again."
+        raise InputError(Fault(message, name, text[: text.index("\ufffd")].count("\n") + 1))
 
 
 def _code_page(data: bytes, name: str, reading: Reading) -> tuple[str, str]:

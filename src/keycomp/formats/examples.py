@@ -14,10 +14,12 @@ def examples() -> dict[str, Path]:
     return {path.name: path for path in sorted(folder.iterdir()) if path.is_dir()}
 
 
-def example_files(name: str) -> dict[str, bytes]:
+def example_folder(name: str) -> Path:
     known = examples()
     if name not in known:
         raise InputError(f"there is no example '{name}'. {suggestion(name, known)}")
-    return {
-        path.name: path.read_bytes() for path in sorted(known[name].iterdir()) if path.is_file()
-    }
+    return known[name]
+
+
+def example_files(name: str) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(example_folder(name).iterdir())}

@@ -11,6 +11,7 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import decode
 from keycomp.formats.reading import Reading
 from keycomp.formats.settings import read_comparison
+from keycomp.formats.source import Source
 from keycomp.formats.tables.grid import Grid
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.opening import open_grid
@@ -31,10 +32,12 @@ def table_path(settings_path: Path, name: str) -> Path:
     return settings_path.parent / name.replace("\\", "/")
 
 
-def read_folder(path: Path, data: bytes, reading: Reading) -> Comparison:
+def read_folder(source: Source, reading: Reading) -> Comparison:
+    path = source.path
+
     def open_table(name: str, layout: Layout) -> Grid:
         table = table_path(path, name)
         return open_grid(reading.read(table), str(table), layout, reading)
 
-    settings = parse_toml(decode(data, str(path), reading).text, str(path))
+    settings = parse_toml(decode(source.data, str(path), reading).text, str(path))
     return read_comparison(settings, str(path), open_table, reading)

@@ -2,7 +2,8 @@
 
 from keycomp.formats.tables.headers import Layout
 
-_LAB = (
+COMMENT = "comments, note, notes, remark, remarks"
+LAB = (
     "laboratory, laboratories, labs, lab name, laboratory name, lab i, lab code, lab id, nmi, "
     "nmi/di, participant, participants, institute, institution, acronym, laboratoire, labor"
 )
@@ -16,7 +17,7 @@ _GENERIC = "unc, uncertainties, uncert, incertitude, unsicherheit"
 
 RESULTS = Layout(
     {
-        "lab": _LAB,
+        "lab": LAB,
         "value": "values, x, xi, result, results, measured value, measured values, measurement, "
         "measurement result, reported value, ae, aei, equivalent activity, a/m, "
         "activity concentration, valeur, wert",
@@ -47,7 +48,7 @@ RESULTS = Layout(
         "method_text": "method description",
         "impurities": "impurity",
         "solution": "chemical composition",
-        "comment": "comments, note, notes, remark, remarks",
+        "comment": COMMENT,
         "name": "",
     },
     required=("lab", "value"),
@@ -57,14 +58,14 @@ RESULTS = Layout(
 
 BUDGETS = Layout(
     {
-        "lab": _LAB,
+        "lab": LAB,
         "comparison": "code",
         "measured": _MEASURED,
         "measurand": _MEASURAND,
         "component": "contribution, source, input quantity",
         "type": "evaluation type",
         "u": f"{_STANDARD}, {_GENERIC}, uncertainty, u rel, relative uncertainty",
-        "comment": "comments, note, notes, remark, remarks",
+        "comment": COMMENT,
     },
     required=("lab", "component", "u"),
     example="lab, comparison, component, type, u / 1e-4",

@@ -12,19 +12,22 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats.folder import SETTINGS_FILE, read_folder
 from keycomp.formats.plain import read_plain
 from keycomp.formats.reading import Reading
+from keycomp.formats.source import Source
+from keycomp.formats.workbook import holds_comparison, read_workbook
 from keycomp.model.comparison import Comparison
 from keycomp.model.validation import validate
 
 
 class Format(NamedTuple):
     name: str
-    recognises: Callable[[Path, bytes], bool]
-    read: Callable[[Path, bytes, Reading], Comparison]
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source, Reading], Comparison]
 
 
 FORMATS = (
-    Format("folder", lambda path, _: ".toml" in map(str.lower, path.suffixes), read_folder),
-    Format("table", lambda *_: True, read_plain),
+    Format("folder", lambda s: s.path.name.lower().endswith((".toml", ".toml.txt")), read_folder),
+    Format("workbook", lambda source: holds_comparison(source.sheets), read_workbook),
+    Format("table", lambda _: True, read_plain),
 )
 
 
@@ -40,15 +43,22 @@ def main_file(path: Path) -> Path:
     raise InputError(Fault(message, str(path)))
 
 
-def load(path: Path, reading: Reading) -> Comparison:
+def open_source(path: Path, reading: Reading) -> Source:
     path = main_file(path)
-    data = reading.read(path)
-    comparison = next(f for f in FORMATS if f.recognises(path, data)).read(path, data, reading)
+    return Source(path, reading.read(path))
+
+
+def format_of(source: Source) -> Format:
+    return next(known for known in FORMATS if known.recognises(source))
+
+
+def load(path: Path, reading: Reading) -> Comparison:
+    source = open_source(path, reading)
+    comparison = format_of(source).read(source, reading)
     validate(comparison)
+    folder = source.path.parent
     inputs = {
-        (
-            file.relative_to(path.parent) if file.is_relative_to(path.parent) else Path(file.name)
-        ).as_posix(): digest
+        file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: digest
         for file, digest in reading.digests.items()
     }
     return replace(comparison, findings=tuple(dict.fromkeys(reading.findings)), inputs=inputs)

@@ -6,16 +6,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
-from pathlib import Path
 
 from keycomp.errors import InputError, refuse
+from keycomp.formats import nist
+from keycomp.formats.encodings import decode
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.reading import Reading
 from keycomp.formats.results import read_results
 from keycomp.formats.sections import Section
 from keycomp.formats.settings import read_correlation, read_reference
+from keycomp.formats.source import Source
+from keycomp.formats.tables.delimited import split
 from keycomp.formats.tables.grid import Cell, Grid
-from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.opening import choose_sheet
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Origin
 from keycomp.quantities.notation import as_figure
@@ -25,8 +28,18 @@ def from_grid(grid: Grid, reading: Reading) -> Comparison:
     return Comparison(read_results(grid, reading, mother_file=False), origin=Origin(grid.name))
 
 
-def read_plain(path: Path, data: bytes, reading: Reading) -> Comparison:
-    return from_grid(open_grid(data, str(path), RESULTS, reading), reading)
+def results_grid(source: Source, reading: Reading) -> Grid:
+    name = str(source.path)
+    if source.sheets:
+        return nist.as_nist_means_it(choose_sheet(source.sheets, name, RESULTS, reading), reading)
+    text = decode(source.data, name, reading).text
+    if nist.is_ncb(text):
+        return nist.ncb_grid(text, name)
+    return nist.as_nist_means_it(split(text, name, RESULTS), reading)
+
+
+def read_plain(source: Source, reading: Reading) -> Comparison:
+    return from_grid(results_grid(source, reading), reading)
 
 
 def from_columns(
@@ -41,12 +54,7 @@ def from_columns(
         )
     rows: list[list[Cell]] = [list(given), *map(list, zip(*given.values(), strict=True))]
     reading, top = Reading(), Section(settings, "the arguments", [])
-    try:
-        comparison = from_grid(Grid("the lists", rows), reading)
-    except InputError as error:  # Lists have no header row to count.
-        raise InputError(
-            *(replace(f, row=(f.row and f.row - 1) or None) for f in error.faults)
-        ) from None
+    comparison = from_grid(Grid("the lists", rows, first_row=0), reading)
     correlations = tuple(map(read_correlation, top.sections("correlation")))
     reference = read_reference(top.section("reference"))
     refuse(top.faults)

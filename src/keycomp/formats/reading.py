@@ -52,21 +52,26 @@ class Reading:
     options: ReadOptions = field(default_factory=ReadOptions)
     findings: list[Finding] = field(default_factory=list)
     digests: dict[Path, str] = field(default_factory=dict)
+    # Files as they would be after an edit that is not yet written.
+    overlay: dict[Path, bytes] = field(default_factory=dict)
 
     def read(self, path: Path) -> bytes:
+        data = self.overlay[path] if path in self.overlay else self._from_disk(path)
+        if len(data) > MAX_BYTES:
+            raise too_large(str(path))
+        self.digests[path] = hashlib.sha256(data).hexdigest()
+        return data
+
+    def _from_disk(self, path: Path) -> bytes:
         try:
             with path.open("rb") as stream:
-                data = stream.read(MAX_BYTES + 1)
+                return stream.read(MAX_BYTES + 1)
         except FileNotFoundError:
             raise InputError(Fault(f"there is no such file. {_nearby(path)}", str(path))) from None
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             message = f"it cannot be read ({cause}). Check the path and its permissions."
             raise InputError(Fault(message, str(path))) from None
-        if len(data) > MAX_BYTES:
-            raise too_large(str(path))
-        self.digests[path] = hashlib.sha256(data).hexdigest()
-        return data
 
 
 def _nearby(path: Path) -> str:

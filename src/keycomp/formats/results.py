@@ -34,6 +34,8 @@ _SUMMARY = re.compile(
 def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Measurand, ...]:
     """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
     table = Table(grid, RESULTS, reading, NUMERIC)
+    if not len(table) and mother_file:  # A new comparison.
+        return (Measurand(None, table.columns["value"].unit, ()),)
     if not len(table):
         raise InputError(Fault("there are no results under the header. Add them.", grid.name))
     rows = _Rows(table, mother_file)

@@ -20,10 +20,19 @@ T = TypeVar("T")
 Parser = Callable[[object], T]
 
 
+class Located(dict[str, object]):
+    """Settings that know their own place, as a row of a sheet does."""
+
+    def __init__(self, place: str) -> None:
+        super().__init__()
+        self.place = place
+
+
 class Section:
     def __init__(self, content: Mapping[str, object], place: str, faults: list[Fault]) -> None:
-        self.content, self.place, self.faults = content, place, faults
-        self.origin = Origin(place)
+        self.content, self.faults = content, faults
+        self.place = content.place if isinstance(content, Located) else place
+        self.origin = Origin(self.place)
 
     def fault(self, key: str, message: str) -> None:
         self.faults.append(Fault(message, f"{self.place}, key '{key}'"))
@@ -50,7 +59,8 @@ class Section:
         return self.get(key, parser)
 
     def section(self, key: str, label: str | None = None) -> Section:
-        content = self.get(key, mapping(lambda value: value)) or {}
+        row = self.content.get(key)
+        content = row if isinstance(row, Located) else self.get(key, mapping(lambda v: v)) or {}
         return Section(content, f"{self.place}, {label or f'[{key}]'}", self.faults)
 
     def sections(self, key: str) -> Iterator[Section]:

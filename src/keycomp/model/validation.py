@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
@@ -47,11 +48,12 @@ def _laboratories(comparison: Comparison, present: dict[str, None]) -> Iterator[
 
 
 def folded(acronym: str) -> str:
-    """An acronym without its case, accents, hyphens and spaces."""
+    """An acronym without its case, accents and punctuation, except between digits."""
     if not acronym.isascii():
         parts = unicodedata.normalize("NFKD", acronym)
         acronym = "".join(c for c in parts if not unicodedata.combining(c)).replace("–", "-")
-    return acronym.casefold().replace("-", "").replace(" ", "")
+    bare = re.sub(r"(?<![0-9])[-. ]|[-. ](?![0-9])", "", acronym.casefold())
+    return bare or acronym
 
 
 def _spellings(comparison: Comparison) -> Iterator[Fault]:

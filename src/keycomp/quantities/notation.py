@@ -16,8 +16,9 @@ LARGEST_EXPONENT = 100
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SIGNS = str.maketrans(
-    {**dict.fromkeys("−–‐‑‒﹣－", "-"), "’": "'", "\u200b": "", "\u2060": "", "\ufeff": ""}
+    {**dict.fromkeys("−–‐‑‒﹣", "-"), "’": "'", "\u200b": "", "\u2060": "", "\ufeff": ""}
 )
+_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
 _PLAIN = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{1,30})?")
 _DIGITS = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']|\ (?=[0-9]))*"
 _POWER = r"(?:\s?[eE]\s?[+-]?|\s?[×xX*·⋅]\s?10\s?(?:(?:\^|\*\*)\s?[+-]?|[+-]))[0-9]{1,4}"

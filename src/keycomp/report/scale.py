@@ -25,6 +25,11 @@ class Scale:
         factor = units.factor(unit, display.unit or unit)
         return cls(unit) if factor is None else cls(display.unit or unit, factor, display.decimals)
 
+    def from_unit(self, unit: str | None) -> Scale:
+        """The same display for numbers that are in another unit."""
+        factor = units.factor(unit, self.unit)
+        return Scale(unit) if factor is None else Scale(self.unit, factor, self.decimals)
+
     def scaled(self, number: float | Decimal) -> float:
         return float(as_figure(number) * self.factor)
 

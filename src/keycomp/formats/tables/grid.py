@@ -32,6 +32,8 @@ class Grid:
     separator: str | None = None  # None in a workbook.
     epoch: int | None = None
     title: str = ""  # A sheet's name.
+    first_row: int = 1  # 0 where the header is not the file's own.
+    adapted: bool = False  # The cells are no longer laid out as in the file.
 
 
 def error_cell(text: str) -> Broken:

@@ -28,7 +28,13 @@ _ERROR = re.compile(r"#(?:[A-ZÉÜÄÖÁ/0.]{2,12}[!?]|N/A|NV|N/D|#+)|Err:[0-9]{
 
 class Table:
     def __init__(
-        self, grid: Grid, layout: Layout, reading: Reading, numeric: Sequence[str] = ()
+        self,
+        grid: Grid,
+        layout: Layout,
+        reading: Reading,
+        numeric: Sequence[str] = (),
+        *,
+        remarks: bool = True,
     ) -> None:
         self.grid, self.layout, self.reading = grid, layout, reading
         self.faults: list[Fault] = []
@@ -40,7 +46,9 @@ class Table:
         self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
         self._rows: list[list[Cell]] = []
         self._cells: dict[str, list[Cell]] = {}
-        self._take_body()
+        self._take_body(remarks)
+        self.width = max([len(self.header), *map(len, self._rows)])
+        self.others: dict[str, int] = {}  # The unknown columns, by header.
         self._mention_others()
         figures = [cell for name in numeric for cell in self.cells(name)]
         self._marks = frozenset[str]().union(*map(marks_in, figures))
@@ -54,6 +62,17 @@ class Table:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @property
+    def decimal_mark(self) -> str:
+        """The mark that a new number should have."""
+        option = DECIMAL_MARKS.get(self.reading.options.decimal or "")
+        return option or ("," if "," in self._marks and "." not in self._marks else ".")
+
+    def raw_row(self, position: int) -> list[Cell]:
+        """A row with its line breaks and spaces, as wide as the table."""
+        row = self.grid.rows[self.numbers[position] - self.grid.first_row]
+        return row + [""] * (self.width - len(row))
 
     def _require(self, found: list[Column]) -> None:
         name, row = self.grid.name, self.header_index + 1
@@ -75,21 +94,21 @@ class Table:
             if (other := first.setdefault(c.name, c)) is not c
         )
 
-    def _take_body(self) -> None:
+    def _take_body(self, remarks: bool) -> None:
         width = max(i for i, text in enumerate(self.header) if text) + 1
         after_gap = False
         body = self.grid.rows[self.header_index + 1 :]
-        for number, raw in enumerate(body, self.header_index + 2):
+        for number, raw in enumerate(body, self.header_index + self.grid.first_row + 1):
             row = [text_of(cell) if isinstance(cell, str) else cell for cell in raw]
             filled = [cell for cell in row if cell != ""]
             if not filled or row == self.header or all(_is_rule(cell) for cell in filled):
                 after_gap = bool(self._rows)
-            elif _is_remark(filled, after_gap):
+            elif remarks and _is_remark(filled, after_gap):
                 if not text_of(filled[0]).startswith("#") or re.search(
                     r",\s*[0-9]", ",".join(map(text_of, filled))
                 ):
                     self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
-            elif self._rows or not self._take_units(row):
+            elif self._rows or not remarks or not self._take_units(row):
                 after_gap = False
                 self._rows.append(row)
                 self.numbers.append(number)
@@ -106,15 +125,13 @@ class Table:
     def _take_units(self, row: list[Cell]) -> bool:
         """Units may stand in a row of their own, under the header."""
         cells = {n: text_of(row[c.index]) for n, c in self.columns.items() if c.index < len(row)}
+        label = cells.pop(self.layout.required[0], "")
         units = {n: standard_spelling(t.lstrip("/")) for n, t in cells.items() if t not in _NOTHING}
-        if (
-            self.layout.required[0] in units
-            or not units
-            or any(
-                self.columns[name].unit
-                or (re.match(r"[-+.,0-9<]", unit) and unit[:3] not in ("1e-", "10-", "10⁻", "10^"))
-                for name, unit in units.items()
-            )
+        bracketed = bool(units) and all(cells[name][0] in "([/" for name in units)
+        if (label not in _NOTHING and not bracketed) or any(
+            self.columns[name].unit not in (None, unit)
+            or (re.match(r"[-+.,0-9<]", unit) and not re.match(r"1e-|10[-⁻^]", unit))
+            for name, unit in units.items()
         ):
             return False
         self.columns |= {name: replace(self.columns[name], unit=u) for name, u in units.items()}
@@ -122,11 +139,12 @@ class Table:
 
     def _mention_others(self) -> None:
         known = {column.index for column in self.columns.values()}
-        for index in range(max([len(self.header), *map(len, self._rows)])):
+        for index in range(self.width):
             header = self.header[index] if index < len(self.header) else ""
             if index in known:
                 continue
             if header:
+                self.others[header] = index
                 unused = (name for name in self.layout.names if name not in self.columns)
                 near = nearest(re.split(r"\s*[/(\[]", header)[0], unused, 0.8)
                 message = f"the column '{header}' is not one that keycomp knows, and is not used."
@@ -148,7 +166,11 @@ class Table:
 
     def header_fault(self, name: str, message: str) -> None:
         header = self.columns[name].header if name in self.columns else None
-        self.faults.append(Fault(message, self.grid.name, self.header_index + 1, header))
+        self.faults.append(
+            Fault(
+                message, self.grid.name, (self.header_index + self.grid.first_row) or None, header
+            )
+        )
 
     def finish(self) -> None:
         refuse(sorted(self.faults, key=lambda fault: fault.row or 0)[: 2 * MAX_FAULTS])

@@ -1,0 +1,26 @@
+"""keycomp convert"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from keycomp.cli import common
+from keycomp.record.conversion import convert
+from keycomp.report.document import Block, Bullets, Heading, Paragraph
+
+
+def arguments(parser: ArgumentParser) -> None:
+    common.add_path(parser)
+    parser.add_argument(
+        "destination", type=Path, metavar="DEST", help="a new folder, or an .xlsx file"
+    )
+    common.add_force(parser)
+
+
+def run(options: Namespace) -> None:
+    left = convert(
+        options.path, options.destination, common.reading(options), overwrite=options.force
+    )
+    blocks: list[Block] = [Paragraph(f"Wrote {options.destination}.")]
+    common.show([*blocks, Heading("Not carried over", 2), Bullets(left)] if left else blocks)

@@ -1,0 +1,1 @@
+"""Keeping the record: templates, conversion, edits, and writes that cannot half happen."""

@@ -1,0 +1,218 @@
+"""Changing a record. An edit touches one file, and is evaluated before that file is replaced."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from keycomp.errors import Fault, InputError, listing, suggestion
+from keycomp.formats import loading
+from keycomp.formats.encodings import decode
+from keycomp.formats.folder import parse_toml, table_path
+from keycomp.formats.layouts import RESULTS
+from keycomp.formats.plain import results_grid
+from keycomp.formats.reading import Reading
+from keycomp.formats.results import NUMERIC
+from keycomp.formats.source import Source
+from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.table import Table
+from keycomp.formats.workbook import SHEETS, layout_of, read_settings, sheet_for, table_sheet
+from keycomp.model.comparison import Comparison, Decision
+from keycomp.model.submissions import Measurand, Measurement
+from keycomp.quantities.dates import Date
+from keycomp.record import appending, storage
+from keycomp.record.contents import setting_cell
+from keycomp.record.new_rows import NewSubmission, RowWriter
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A file's new bytes, with the comparison before and after, and the state that was read."""
+
+    file: Path
+    data: bytes
+    before: Comparison
+    after: Comparison
+    digests: dict[Path, str]
+
+    def save(self) -> None:
+        """Call it under `storage.locked`, which other keycomps respect; editors do not."""
+        for path, digest in self.digests.items():
+            if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
+                message = "it changed on disk meanwhile, so nothing was written. Try again."
+                raise InputError(Fault(message, str(path)))
+        storage.write_file(self.file, self.data, overwrite=True)
+
+
+def _edit(path: Path, reading: Reading, change: Callable[[Comparison], tuple[Path, bytes]]) -> Edit:
+    options = reading.options
+    before = loading.load(path, reading)
+    digests = dict(reading.digests)
+    file, data = change(before)
+    again = Reading(options, overlay=reading.overlay | {file: data})
+    return Edit(file, data, before, loading.load(path, again), digests)
+
+
+def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
+    def change(before: Comparison) -> tuple[Path, bytes]:
+        measurand = measurand_named(before, new.measurand)
+        _check_new(before, measurand, new)
+        file, table = _submissions_table(path, reading)
+        writer = RowWriter(table)
+        named = replace(new, measurand=measurand.name if "measurand" in table.columns else None)
+        rows = writer.rows(named, measurand.unit)
+        return file, appending.with_rows(reading.read(file), table, list(rows), writer.added)
+
+    edit = _edit(path, reading, change)
+    _verify(edit, new)
+    return edit
+
+
+def measurand_named(comparison: Comparison, name: str | None) -> Measurand:
+    found = [m for m in comparison.measurands if name in (None, m.name)]
+    if len(found) != 1:
+        names = [m.name for m in comparison.measurands if m.name]
+        if name is None:
+            raise InputError(
+                f"there are several measurands. Give --measurand: {listing(names, 12)}."
+            )
+        raise InputError(f"there is no measurand '{name}'. {suggestion(name, names)}")
+    return found[0]
+
+
+def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> None:
+    if new.measured is None and before.rules.name != "none":
+        raise InputError("the rules need the submission's date. Give --measured.")
+    if new.another_ampoule or new.measured is None or "remeasured" in new.others:
+        return
+    for old in measurand.submissions:
+        same_lab = before.current(old.lab) == before.current(new.lab)
+        if same_lab and old.measured and old.measured.day == new.measured.day:
+            raise InputError(
+                old.origin.fault(
+                    f"{old.lab} has a submission of {new.measured.day} already. "
+                    "To add an ampoule to it, give --another-ampoule."
+                )
+            )
+
+
+def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:
+    source = loading.open_source(path, reading)
+    file, name, kind = source.path, str(source.path), loading.format_of(source).name
+    if kind == "folder":
+        settings = parse_toml(decode(source.data, name, reading).text, name)
+        file = table_path(source.path, str(settings["submissions"]).strip())
+        grid = open_grid(reading.read(file), str(file), RESULTS, reading)
+    elif kind == "workbook":
+        title = read_settings(source.sheets, reading).content["submissions"]
+        grid = table_sheet(source.sheets, str(title), name)
+    elif kind == "table":
+        grid = results_grid(source, reading)
+    else:
+        raise appending.not_editable(name)
+    return file, Table(grid, RESULTS, reading, NUMERIC)
+
+
+def _verify(edit: Edit, new: NewSubmission) -> None:
+    """The old rows must read as they did, and the new ones as they were meant."""
+
+    def rows(comparison: Comparison) -> dict[int | None, tuple[object, Measurement]]:
+        return {
+            row.origin.row: ((m.name, m.unit, s.lab, s.measured, s.primary, s.in_reference), row)
+            for m in comparison.measurands
+            for s in m.submissions
+            for row in s.measurements
+        }
+
+    old, now = rows(edit.before), rows(edit.after)
+    added = [now[number][1] for number in sorted(now.keys() - old.keys(), key=lambda n: n or 0)]
+    meant = new.results(measurand_named(edit.before, new.measurand).unit)
+    sound = len(added) == len(meant) and all(now.get(number) == row for number, row in old.items())
+    if not sound or not all(
+        row.value == value and math.isclose(row.u or 0, u or 0, rel_tol=1e-10)
+        for row, (value, u) in zip(added, meant, strict=True)
+    ):
+        message = (
+            "with this row it would not read as meant, so it is unchanged. Add the row by hand."
+        )
+        raise InputError(Fault(message, str(edit.file)))
+
+
+def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
+    def change(before: Comparison) -> tuple[Path, bytes]:
+        dated = pinned(before, decision)
+        key = (before.current(dated.lab), dated.action, dated.comparison, dated.measurand)
+        for old in before.decisions:
+            same = (before.current(old.lab), old.action, old.comparison, old.measurand) == key
+            if same and (old.measured is None or old.measured == dated.measured):
+                raise InputError(
+                    old.origin.fault("this decision is recorded already. Edit it there.")
+                )
+        source, entry = loading.open_source(path, reading), decision_entry(dated)
+        name, kind = str(source.path), loading.format_of(source).name
+        if kind == "folder":
+            return source.path, appending.with_decision(source.data, name, entry, reading)
+        if kind != "workbook":
+            message = (
+                "this file has no place for decisions. Make a folder of it with keycomp convert."
+            )
+            raise InputError(Fault(message, name))
+        return source.path, _with_decision_row(source, entry, reading)
+
+    return _edit(path, reading, change)
+
+
+def pinned(comparison: Comparison, decision: Decision) -> Decision:
+    """With its submission's date, so that the decision does not catch a later one too."""
+    lab = comparison.current(decision.lab)
+    labs = [comparison.current(s.lab) for s in comparison.all_submissions()]
+    if lab not in labs:
+        raise InputError(f"'{decision.lab}' has no result. {suggestion(lab, labs)}")
+    if decision.measured or decision.comparison not in (None, comparison.code):
+        return decision
+    measurands = [m for m in comparison.measurands if decision.measurand in (None, m.name)]
+    own = [s for m in measurands for s in m.submissions if comparison.current(s.lab) == lab]
+    days = sorted({s.measured.day: s.measured for s in own if s.measured}.values())
+    if len(days) > 1:
+        dates = listing(date.day for date in days)
+        raise InputError(f"{lab} has several submissions. Give --measured, one of {dates}.")
+    return replace(decision, measured=days[0]) if days else decision
+
+
+def date_setting(date: Date) -> object:
+    return date.year if date.precision == "year" else date.instant.date()
+
+
+def decision_entry(decision: Decision) -> dict[str, object]:
+    entry = {
+        "lab": decision.lab,
+        "measured": decision.measured and date_setting(decision.measured),
+        "action": decision.action.value,
+        "reason": decision.reason,
+        "approved": decision.approved,
+        "comparison": decision.comparison,
+        "measurand": decision.measurand,
+    }
+    return {key: value for key, value in entry.items() if value}
+
+
+def _with_decision_row(source: Source, entry: dict[str, object], reading: Reading) -> bytes:
+    cells = {key: text_of(setting_cell(key, value)) for key, value in entry.items()}
+    sheet = sheet_for(SHEETS["decision"], source.sheets)
+    if sheet is None or not sheet.rows:
+        new: dict[tuple[int, int], Cell] = {
+            (i, j): text for j, pair in enumerate(cells.items()) for i, text in enumerate(pair)
+        }
+        title = sheet.title if sheet else SHEETS["decision"][0]
+        return appending.with_cells(source.data, str(source.path), title, new)
+    table = Table(sheet, layout_of("decision"), reading, remarks=False)
+    added = [key for key in cells if key not in table.columns]
+    indices = {key: column.index for key, column in table.columns.items()}
+    indices |= {key: table.width + i for i, key in enumerate(added)}
+    return appending.with_rows(
+        source.data, table, [{indices[k]: v for k, v in cells.items()}], added
+    )

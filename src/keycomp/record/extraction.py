@@ -1,0 +1,162 @@
+"""A stored record's contents, with the user's own columns, notes and comments."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import PurePosixPath
+
+from keycomp.errors import InputError
+from keycomp.formats import details_columns
+from keycomp.formats.encodings import decode
+from keycomp.formats.folder import parse_toml, table_path
+from keycomp.formats.layouts import BUDGETS, RESULTS
+from keycomp.formats.plain import results_grid
+from keycomp.formats.reading import Reading
+from keycomp.formats.results import NUMERIC
+from keycomp.formats.source import Source
+from keycomp.formats.tables.grid import Cell, Grid, text_of
+from keycomp.formats.tables.headers import Layout
+from keycomp.formats.tables.marks import marks_in
+from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.table import Table
+from keycomp.formats.workbook import SHEETS, Settings, read_settings, sheet_for, table_sheet
+from keycomp.model.comparison import FORMAT
+from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.record.contents import Contents, Rows, table_references
+from keycomp.record.sheets import sheet_title
+from keycomp.record.toml_text import comments_in
+
+_RESERVED = [title for titles in SHEETS.values() for title in titles]
+_LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS}
+
+
+def from_folder(source: Source, reading: Reading) -> Contents:
+    text = decode(source.data, str(source.path), reading).text
+    settings = Settings(parse_toml(text, str(source.path)), comments_in(text))
+
+    def open_table(name: str, layout: Layout) -> Grid:
+        path = table_path(source.path, name)
+        return open_grid(reading.read(path), str(path), layout, reading)
+
+    contents = _gathered(settings, open_table, reading)
+    carried = {source.path, *(table_path(source.path, name) for name in contents.left_behind)}
+    contents.left_behind = []
+    for path in sorted(source.path.parent.iterdir()):
+        if path in carried or path.name.startswith("."):
+            continue
+        try:
+            rows = (
+                open_table(path.name, RESULTS).rows
+                if path.suffix.lower() in (".csv", ".tsv")
+                else None
+            )
+        except InputError:
+            rows = None
+        if rows is None:
+            contents.left_behind.append(path.name)
+        else:
+            _add(contents, path.stem, [[_plain_number(cell) for cell in row] for row in rows])
+    return contents
+
+
+def from_workbook(source: Source, reading: Reading) -> Contents:
+    name, sheets = str(source.path), source.sheets
+    settings = read_settings(sheets, reading)
+    contents = _gathered(settings, lambda title, _: table_sheet(sheets, title, name), reading)
+    carried = [table_sheet(sheets, title, name) for title in contents.left_behind]
+    _add_others(
+        contents, source, [*carried, *(sheet_for(titles, sheets) for titles in SHEETS.values())]
+    )
+    return contents
+
+
+def from_table(source: Source, reading: Reading) -> Contents:
+    grid = results_grid(source, reading)
+    settings = Settings({"format": FORMAT, "submissions": "submissions"})
+    contents = _gathered(settings, lambda *_: grid, reading)
+    _add_others(contents, source, [sheet for sheet in source.sheets if sheet.name == grid.name])
+    return contents
+
+
+def _add_others(contents: Contents, source: Source, carried: list[Grid | None]) -> None:
+    contents.left_behind = []
+    for sheet in source.sheets:
+        if sheet.rows and not any(sheet is other for other in carried):
+            _add(contents, sheet.title, sheet.rows)
+    if source.data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
+        extras = {
+            "formulas (their values are kept)": rb"<f[ >]|table:formula=",
+            "pop-up notes on cells": rb"<author>(?!keycomp<|</)|<office:annotation",
+            "charts and pictures": rb"<xdr:wsDr|<draw:frame",
+        }
+        contents.left_behind = [
+            what for what, sign in extras.items() if any(re.search(sign, p) for p in parts)
+        ]
+
+
+def _add(contents: Contents, name: str, rows: Rows) -> str:
+    title = sheet_title(name, [*_RESERVED, *contents.tables])
+    contents.tables[title] = rows
+    return title
+
+
+def _gathered(
+    settings: Settings, open_table: Callable[[str, Layout], Grid], reading: Reading
+) -> Contents:
+    """With the tables that the settings name; `left_behind` holds their former names."""
+    contents, titles = Contents(settings, {}), dict[str, str]()
+    for owner, key in table_references(settings.content):
+        name = str(owner[key])
+        if name not in titles:
+            layout = _LAYOUTS[key]
+            stem = re.sub(
+                r"(?i)\.(csv|tsv|txt|xlsx?|ods)$", "", PurePosixPath(name.replace("\\", "/")).name
+            )
+            titles[name] = _add(contents, stem, _settled(open_table(name, layout), layout, reading))
+        owner[key] = titles[name]
+    contents.left_behind = list(titles)
+    # Numbers and dates are now beyond doubt, so only a coverage factor is still needed.
+    settings.content.pop("read", None)
+    if k := reading.options.input_k:
+        settings.content["read"] = {"input_k": as_figure(k)}
+    return contents
+
+
+def _plain_number(cell: Cell) -> Cell:
+    if isinstance(cell, str) and re.fullmatch(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?", cell):
+        return Decimal(cell)
+    return cell
+
+
+def _settled(grid: Grid, layout: Layout, reading: Reading) -> Rows:
+    """The grid with its numbers and dates as such, so that they read alike in any format."""
+    table = Table(grid, layout, replace(reading, findings=[]), NUMERIC)
+    rows = [
+        [text_of(c) if isinstance(c, str) and c[:1] == "'" else c for c in row] for row in grid.rows
+    ]
+    for name, column in table.columns.items():
+        parsed: list[Cell | None] = []
+        if name in NUMERIC:
+            found = zip(table.cells(name), table.quantities(name), strict=True)
+            parsed = [q and _number(cell, q, column.unit) for cell, q in found]
+        elif name in ("measured", *details_columns.DATES):
+            parsed = list(table.dates(name))
+        for number, cell in zip(table.numbers, parsed, strict=False):
+            if cell is not None:
+                rows[number - grid.first_row][column.index] = cell
+    return rows
+
+
+def _number(cell: Cell, found: Quantity, unit: str | None) -> Cell:
+    own = replace(found, unit=None if found.unit == unit else found.unit)
+    if own == Quantity(own.value):
+        return own.value
+    doubtful = marks_in(cell) - {"."} or (isinstance(cell, str) and "," in cell)
+    return str(own) if doubtful or not isinstance(cell, str) else cell

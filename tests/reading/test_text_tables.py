@@ -1,0 +1,251 @@
+"""Tables as people save them give the clean table's results."""
+
+import pytest
+
+import keycomp
+
+from support import SHARED, checks, evaluated, needs_shared, refusal, write
+
+CLEAN = "lab,value / kBq,u / kBq\nA,16266.5,58\nB,16197,51.5\n"
+RESULTS = [("A", 16266.5, 58), ("B", 16197, 51.5)]
+
+
+def read(tmp_path, text, encoding="utf-8", **options):
+    comparison = keycomp.load(write(tmp_path / "t.csv", text, encoding), **options)
+    return keycomp.evaluate(comparison).measurand.results
+
+
+def triples(results):
+    return [(r.lab, r.value, pytest.approx(r.u)) for r in results]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " "),
+        CLEAN.replace(",", "    "),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=|\n" + CLEAN.replace(",", "|"),
+        "Results, 2021; draft\nvalue of each lab\n\n" + CLEAN + "\n,,\nNote: all in kBq\n",
+        ",,,\n,lab,,value / kBq,u / kBq\n\n,A,,16266.5,58\n,,,\n,B,,16197,51.5,,\n",
+        "Laboratory,Result (kBq),StdUnc [kBq]\nA,16266.5,58\nB,16197,51.5",
+        "NMI,X,U_C\nA,16266.5,58\nB,16197,51.5",
+        "Uncertainty,PARTICIPANT,Activity (kBq)\n58,A,16266.5\n51.5,B,16197",
+        "lab,value,u(x)\n,kBq,MBq\nA,16266.5,0.058\nB,16197,0.0515",
+        "lab,value,u\ntext,(kBq),(kBq)\nA,16266.5,58\nB,16197,51.5",
+        "lab,value / kBq,u / Bq\nA,16.2665 MBq,58e3\nB,16197,5.15 × 10^4",
+        "lab,value\nA,16266.5(580)\nB,16 197.0 (51.5)",
+        "lab,value\nA,16266.5 ± 58\nB,16197 +/- 51.5",
+        'lab,value,u\nA,"16,266.5",58\nB,"16,197",51.5',
+        'lab,value,u\nA,"16266,5",58\nB,16197,"51,5"',
+        "lab;value;u\nA;16.266,5;58\nB;16.197;51,5",
+        "lab;value;u\nA;16\u00a0266,5;58\nB;16\u202f197;51,5",
+        "lab,value,U,k\nA,16266.5,116,2\nB,16197,154.5,3",
+        "lab,value / kBq,U (k=2) / kBq\nA,16266.5,116\nB,16197,103",
+        "lab,value / kBq,Uncertainty (kBq; k = 2)\nA,16266.5,116\nB,16197,103",
+        "lab,value,u,U,k,dof\nA,16266.5,58,116,2,–\nB,16197,-,103,2,Inf",
+        "lab,value,u\nA,１６２６６．５,58\nlab,value,u\n# B's second try\nB,16197,51.5",
+        "A,16266.5,58\nB,16197,51.5",
+    ],
+)
+def test_forms(tmp_path, text):
+    assert triples(read(tmp_path, text)) == RESULTS
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("u / %", "0.5"),
+        ("u (%)", "0.5"),
+        ("u", "0.5 %"),
+        ("u / 1e-4", "50"),
+        ("u × 10⁴", "50"),
+        ("u / 10⁻⁴", "50"),
+        ("u_rel", "0.005"),
+    ],
+)
+def test_relative_uncertainties(tmp_path, header, cell):
+    assert read(tmp_path, f"lab,value / kBq,{header}\nA,-200,{cell}\n")[0].u == 1
+
+
+def test_percent_beside_percent_is_absolute_and_said_so(tmp_path):
+    evaluation = evaluated(write(tmp_path / "t.csv", "lab,value / %,u / %\nA,20,0.5\nB,21,0.5\n"))
+    assert (evaluation.measurand.results[0].u, checks(evaluation)) == (0.5, [("unit", None)])
+
+
+@pytest.mark.parametrize(
+    ("lab", "encoding"),
+    [
+        *(("ÚVVVR π", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
+        ("Müller Système", "cp1252"),
+        ("Radiações", "cp1252"),
+        ("ČMI", "cp1250"),
+        ("Główny Urząd", "cp1250"),
+        ("Mérő", "cp1250"),
+        ("ВНИИМ", "cp1251"),
+        ("産総研", "cp932"),
+        ("中国计量", "gbk"),
+        ("한국표준", "cp949"),
+    ],
+)
+def test_encodings(tmp_path, lab, encoding):
+    assert read(tmp_path, CLEAN.replace("\nA", f"\n{lab}"), encoding)[0].lab == lab
+
+
+@pytest.mark.parametrize(
+    "words", [("yes", "no"), ("TRUE", "False"), ("1", "0"), ("x", ""), ("", "No")]
+)
+def test_yes_and_no(tmp_path, words):
+    text = "lab,value,u,in_reference\nA,1,1,{}\nB,2,1,{}\n".format(*words)
+    assert [r.in_reference for r in read(tmp_path, text)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("cells", "days"),
+    [
+        (["30/04/19", "01/05/19"], ["2019-04-30", "2019-05-01"]),
+        (["04/30/2019", "01/05/2019"], ["2019-04-30", "2019-01-05"]),
+        (["24-Apr-00", "6.7.2021"], ["2000-04-24", "2021-07-06"]),
+        (["78-02-07 19 h UT", "03-06-04 0 h UT"], ["1978-02-07", "2003-06-04"]),
+        (["2021-07-05 12:00 UTC", "2021-07-05T23:30-02:00"], ["2021-07-05", "2021-07-06"]),
+    ],
+)
+def test_the_order_of_a_date_is_decided_by_its_column(tmp_path, cells, days):
+    text = "lab,value,u,measured\nA,1,1,{}\nB,2,1,{}\n".format(*cells)
+    assert [r.measured for r in read(tmp_path, text)] == days
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "option", "expected"),
+    [
+        ("lab;value;u\nA;1,234;1", "--decimal", {"decimal": "comma"}, (1.234, 1, None)),
+        ("lab;value;u\nA;1,234;1", "--decimal", {"decimal": "point"}, (1234, 1, None)),
+        ("lab;value;u\nA;16.266;58", "--decimal", {"decimal": "comma"}, (16266, 58, None)),
+        ("lab,value,U\nA,1,4", "--input-k", {"input_k": 2}, (1, 2, None)),
+        (
+            "k = 2 throughout\nlab,value,Uncertainty\nA,1,4",
+            "--input-k",
+            {"input_k": 2},
+            (1, 2, None),
+        ),
+        (
+            "lab,value,u,date\nA,1,1,06/07/2021",
+            "--date-order",
+            {"date_order": "dmy"},
+            (1, 1, "2021-07-06"),
+        ),
+        (
+            "lab,value,u,date\nA,1,1,43891",
+            "--excel-epoch",
+            {"excel_epoch": 1900},
+            (1, 1, "2020-03-01"),
+        ),
+        (
+            "lab,value,u,date\nA,1,1,43891",
+            "--excel-epoch",
+            {"excel_epoch": 1904},
+            (1, 1, "2024-03-02"),
+        ),
+    ],
+)
+def test_doubt_is_refused_with_the_option_that_settles_it(tmp_path, text, flag, option, expected):
+    assert flag in refusal(write(tmp_path / "t.csv", text))
+    (result,) = read(tmp_path, text, **option)
+    assert (result.value, result.u, result.measured) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("lab,value,u\nA,10,1\nB,11,0\nC,12,1", "row 3, column 'u': the uncertainty is zero"),
+        ("lab,value,u\nA,10,-1", "negative"),
+        ("lab,value,u\nA,10,", "uncertainty is missing"),
+        ("lab,value\nA,1925.2", "no uncertainty"),
+        ("lab,value,u\nA,NaN,1", "'NaN' is not a number"),
+        ("lab,value,u\nA,#DIV/0!,1", "spreadsheet error #DIV/0!"),
+        ("lab,value,u\nA,< 5,1", "a limit"),
+        ("lab,value,u\nA,1,1\nA,2,1", "A is also in row 2"),
+        ("lab,value,u\nNPL,1,1\nNPL.,2,1", "another spelling"),
+        ("lab,value / kBq,u / g\nA,1,1", "'g' does not convert to 'kBq'"),
+        ("lab,value,u\nA,1,5,0,2", "more cells than the header"),
+        ('lab,value,u\n"A,1,1\nB,2,1', "quotation mark"),
+        ("lab,value,u\nA,1,1\nMean,1,1", "a summary"),
+        ("lab,value,u,k\nA,1,1,2", "u is a standard uncertainty"),
+        ("lab,value,u,U,k\nA,1,0.10,0.30,2", "different uncertainties"),
+        ("lab,value,x,u\nA,1,1,1", "both give value"),
+        ("lab,vlaue,u\nA,1,1", "Did you mean 'value' by 'vlaue'?"),
+        ("lab,value,u,in_reference\nA,1,1,yes\nB,1,1,", "could be either"),
+        ("lab,value,u,date\nA,1,1,30/04/2019\nB,1,1,04/30/2019", "order of the other dates"),
+        ("lab,value\nA,16266 ± 0.3 %", "could be the unit"),
+        ("lab,value,u,u_sir\nA,1 kBq,1,0.1", "relative or absolute"),
+        ("1,10,1\n2,11,1", "labels or values"),
+        ("lab,value,u", "no results"),
+        ("", "empty"),
+    ],
+)
+def test_refusals(tmp_path, text, words):
+    message = refusal(write(tmp_path / "t.csv", text))
+    assert words in message
+    assert "t.csv" in message
+
+
+def test_all_faults_come_at_once_up_to_twenty(tmp_path):
+    rows = "".join(f"L{i},{'x' if i % 2 else 1},0\n" for i in range(30))
+    lines = refusal(write(tmp_path / "t.csv", "lab,value,u\n" + rows)).splitlines()
+    assert [f"row {n}," in line for n, line in enumerate(lines[:20], 2)] == [True] * 20
+    assert "more faults" in lines[20]
+
+
+def test_an_unknown_column_is_mentioned(tmp_path):
+    path = write(tmp_path / "t.csv", "lab,value,u,colour,in_referense\nA,1,1,red,no\nB,1,1,,\n")
+    fault, note = evaluated(path).findings
+    assert "Did you mean 'in_reference'?" in fault.message
+    assert "'colour'" in note.message
+
+
+def test_limits(tmp_path):
+    assert "200000 rows" in refusal(
+        write(tmp_path / "a.csv", "lab,value,u\n" + "A,1,1\n" * 200_300)
+    )
+    with (tmp_path / "b.csv").open("wb") as stream:
+        stream.truncate(50_000_001)
+    assert "50 MB" in refusal(tmp_path / "b.csv")
+    path = write(tmp_path / "c.csv", "lab,value,u\n" + "".join(f"L{i},1,1\n" for i in range(2001)))
+    assert "--no-pairs" in refusal(path)
+    assert len(evaluated(path, pairs=False).measurand.results) == 2001
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "NICOB version=1.4\nlablabels=A, -B,C\nmean=10, 99, 12\nse=1, 1, 1\ndf=5, Inf, 7\nunits=\nDoE=FALSE\n",
+        "A,10,1,5\n-B,99,1,Inf\nC,12,1,7\n",
+        "\ufeffLaboratory,MeasuredValues,StdUnc,DegreesOfFreedom\nA,10,1,5\n-B,99,1,\nC,12,1,7\n",
+    ],
+)
+def test_nist_files_with_an_exclusion(tmp_path, text):
+    measurand = evaluated(write(tmp_path / "t", text)).measurand
+    assert [(r.lab, r.in_reference) for r in measurand.results] == [
+        ("A", True),
+        ("B", False),
+        ("C", True),
+    ]
+    assert measurand.reference.value == 11
+    assert list(measurand.workings.sample.dof) == [5, float("inf"), 7]
+
+
+@pytest.mark.parametrize("text", ["-10,1\n12,2\n", "-10,1,5\n12,2,9\n"])
+def test_rows_of_numbers_alone(tmp_path, text):
+    assert triples(read(tmp_path, text)) == [("Lab 1", -10, 1), ("Lab 2", 12, 2)]
+
+
+@needs_shared
+def test_nists_own_files():
+    native, sets = SHARED / "peers" / "native", SHARED / "peers" / "datasets"
+    for ncb, table in (("pcb", "pcb28"), ("radionuclide", "co60")):
+        assert keycomp.load(native / f"{ncb}.ncb") == keycomp.load(sets / f"{table}.csv")
+    assert evaluated(native / "example_dataset.csv").measurand.result("Lab 1").value == -2.4434

@@ -1,0 +1,83 @@
+import openpyxl
+import pytest
+
+import keycomp
+
+from support import EXAMPLES, evaluated, folder, rows_of, write
+
+
+@pytest.mark.parametrize(
+    "source", [p for p in sorted(EXAMPLES.iterdir()) if p.is_dir()], ids=lambda p: p.name
+)
+def test_folder_to_workbook_and_back_loses_nothing(run, tmp_path, source):
+    assert run("convert", source, tmp_path / "book.xlsx").status == 0
+    assert run("convert", tmp_path / "book.xlsx", tmp_path / "back").status == 0
+    assert keycomp.load(tmp_path / "book.xlsx") == keycomp.load(source)
+    for file in source.iterdir():
+        assert (tmp_path / "back" / file.name).read_text("utf-8-sig") == file.read_text("utf-8")
+
+
+def test_comments_own_columns_and_odd_text_survive(run, tmp_path):
+    settings = """# On the code
+code = "K1 # not a comment"  # beside it
+[read]
+date_order = "dmy"
+[labs."=1+1"]  # on a laboratory
+formerly = ["a; b", "c"]
+[[correlation]]
+labs = ["007",  # inside a list
+        "=1+1"]
+u = 0.001
+factor = [1, -0.5]
+measured = { "007" = 2021-07-06 }
+# The end
+"""
+    table = "A title\nlab;value;u;measured;colour\n007;1,234;0,01;06/07/2021;=red\nc;1,3;0,02;07/07/2021;1.10\n"
+    source = folder(tmp_path / "source", settings, table)
+    write(source / "scan.pdf", "")
+    assert "scan.pdf" in run("convert", source, tmp_path / "book.xlsx").out
+    assert run("convert", tmp_path / "book.xlsx", tmp_path / "back").status == 0
+    assert keycomp.load(tmp_path / "back") == keycomp.load(source)
+    text = (tmp_path / "back" / "comparison.toml").read_text()
+    for comment in ("On the code", "beside it", "on a laboratory", "inside a list", "The end"):
+        assert f"# {comment}\n" in text
+    assert rows_of(tmp_path / "back" / "submissions.csv")[1:] == [
+        ["007", "1.234", "0.01", "2021-07-06", "'=red"],
+        ["c", "1.3", "0.02", "2021-07-07", "1.10"],
+    ]
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    assert not [cell for page in book for row in page for cell in row if cell.data_type == "f"]
+    assert book["submissions"]["B3"].value == 1.234
+
+
+def test_a_plain_table_becomes_a_folder(run, tmp_path):
+    source = write(
+        tmp_path / "t.ncb", "NICOB version=1.4\nlablabels=A,-B,C\nmean=1,2,3\nse=1,1,1\nunits=g\n"
+    )
+    assert run("convert", source, tmp_path / "new").status == 0
+    assert evaluated(tmp_path / "new").to_dict() == evaluated(source).to_dict()
+
+
+@pytest.mark.parametrize("name", ["new", "new.xlsx"])
+def test_a_template_takes_submissions_and_is_not_overwritten(run, tmp_path, name):
+    path = tmp_path / name
+    assert run("init", path).status == 0
+    assert "No reference value" in run("evaluate", path).out
+    for lab, value in (("A", "10(1)"), ("B", "0.012(1) MBq")):
+        assert run("add", path, "--lab", lab, "--value", value).status == 0
+    for again in (("init", path), ("convert", EXAMPLES / "co-58", path)):
+        assert "exists already" in run(*again).err
+    assert evaluated(path).measurand.reference.value == 11
+    assert [p.name for p in tmp_path.iterdir()] == [name]
+
+
+def test_the_templates_examples_are_valid_settings(run, tmp_path):
+    run("init", tmp_path)
+    lines = (tmp_path / "comparison.toml").read_text().splitlines()
+    active = [
+        line[2:] if line.startswith("# [") or line.split()[2:3] == ["="] else line for line in lines
+    ]
+    write(tmp_path / "comparison.toml", "\n".join(active))
+    write(tmp_path / "submissions.csv", "lab,measured,value / kBq,u / %\nETL,2000-03-14,100,1\n")
+    write(tmp_path / "apmp-2000.csv", "lab,value,u / %\nNMIJ,1,1\nKRISS,1.1,1\n")
+    assert evaluated(tmp_path).measurand.result("KRISS").value == pytest.approx(110)
