@@ -3,6 +3,7 @@
 Usage: python benchmarks/speed.py [WORD]   (only the cases whose name has WORD)
 """
 
+import os
 import random
 import shutil
 import statistics
@@ -13,6 +14,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+BIPM = Path(os.environ.get("BIPM_DATABASE", ROOT.parent / "shared" / "bipm"))
 KEYCOMP = shutil.which("keycomp", path=Path(sys.executable).parent) or "keycomp"
 BASELINE = [sys.executable, "-c", "import numpy"]
 REPEATS = 7
@@ -42,6 +44,7 @@ def cases() -> list[tuple[str, list[str] | None, float | None]]:
     """Each case's name, its command (None where it cannot run here) and its target ratio."""
     return [
         ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 5),
+        ("check the BIPM's database", [KEYCOMP, "check", str(BIPM)] if BIPM.is_dir() else None, 20),
         (
             "metafor, reference value only",
             ["Rscript", "-e", METAFOR] if has_metafor() else None,

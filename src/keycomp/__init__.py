@@ -1,6 +1,6 @@
 """Evaluate metrology key comparisons. The names in `__all__` are public; the rest is internal."""
 
-from keycomp.api import Evaluation, evaluate, from_results, load
+from keycomp.api import Evaluation, check, evaluate, from_results, load
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
@@ -19,6 +19,7 @@ __all__ = [
     "Reference",
     "Result",
     "__version__",
+    "check",
     "evaluate",
     "from_results",
     "load",

@@ -14,6 +14,7 @@ from keycomp.formats import json_output, loading, plain
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
+from keycomp.model.findings import Finding
 from keycomp.model.results import MeasurandEvaluation, Options
 from keycomp.report.explanation import explanation
 from keycomp.report.renderers import html, text
@@ -104,3 +105,9 @@ def evaluate(
     done = pipeline.evaluate(comparison, Options(method, propagation, pairs))
     findings = checks.run(done, checks.WITH_EVERY_EVALUATION)
     return Evaluation(comparison, done.options, done.measurands, findings)
+
+
+def check(comparison: Comparison) -> tuple[Finding, ...]:
+    """Audit a comparison: every check, with faults first."""
+    pairs = any(row.other for release in comparison.releases for row in release.rows)
+    return checks.run(pipeline.evaluate(comparison, Options(pairs=pairs)), checks.ALL)

@@ -110,6 +110,26 @@ def test_a_missing_column_is_added(run, tmp_path):
             ("add", "--lab", "X", "--value", "1(1)", "--measured", "2004-01-01", "--set", "mas=1"),
             "Did you mean",
         ),
+        (
+            ("add", "--lab", "X", "--value", "16.2 MBq", "--u", "5", "--measured", "2004-01-01"),
+            "Give its unit",
+        ),
+        (
+            ("add", "--lab", "X", "--value", "16200", "--u", "<5", "--measured", "2004-01-01"),
+            "single number",
+        ),
+        (
+            (
+                "decide",
+                "--lab",
+                "NMIJ",
+                "--action",
+                "withdraw",
+                "--comparison",
+                "APMP.RI(II)-K2.Co-58",
+            ),
+            "to divide by",
+        ),
         (("decide", "--lab", "NLP", "--action", "exclude"), "Did you mean 'NPL'?"),
         (("decide", "--lab", "NPL", "--action", "exclude"), "1979-09-05 and 1991-06-20"),
         (("decide", "--lab", "NMIJ", "--action", "withdraw"), "can carry the link"),

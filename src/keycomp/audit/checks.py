@@ -3,19 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
-from keycomp.audit.acronyms import acronyms
-from keycomp.audit.budgets import budgets
-from keycomp.audit.names import names
+from keycomp.audit import acronyms, budgets, decisions, names, published, submissions
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 
 Check = Callable[[Evaluation], Iterable[Finding]]
 
-WITH_EVERY_EVALUATION: tuple[Check, ...] = (budgets, acronyms, names)
+WITH_EVERY_EVALUATION: tuple[Check, ...] = (
+    published.stored_kcrv,
+    submissions.value_units,
+    decisions.linking_laboratories,
+    budgets.budgets,
+    acronyms.acronyms,
+    names.names,
+)
+ALL: tuple[Check, ...] = (
+    *WITH_EVERY_EVALUATION,
+    published.stored_units,
+    published.stored_rows,
+    published.copied_tables,
+    submissions.uncertainty_sums,
+    submissions.dates,
+    submissions.half_lives,
+    submissions.duplicates,
+    decisions.approvals,
+    decisions.ages,
+)
 
 
 def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
     """The evaluation's findings with those of the checks: faults first, and each once."""
     found = [*evaluation.findings, *(finding for check in checks for finding in check(evaluation))]
+    release = published.latest(evaluation)
+    if release and published.kcrv_agrees(release, evaluation.measurands[0]):
+        # The committee has seen these results and kept them.
+        found = [replace(f, severity="note") if f.check == "outlier" else f for f in found]
     return tuple(sorted(dict.fromkeys(found), key=lambda finding: finding.severity != "fault"))

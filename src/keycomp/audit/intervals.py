@@ -37,5 +37,5 @@ def quadrature(parts: Iterable[Interval]) -> Interval:
     return Interval(math.hypot(*(p.low for p in items)), math.hypot(*(p.high for p in items)))
 
 
-def percent(fraction: float | Decimal) -> str:
-    return f"{plain(significant(fraction * 100))} %"
+def percent(fraction: float | Decimal, digits: int = 2) -> str:
+    return f"{plain(significant(fraction * 100, digits))} %"

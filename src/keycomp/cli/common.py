@@ -5,9 +5,10 @@ from __future__ import annotations
 import shutil
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import TypeVar
 
 from keycomp import api
 from keycomp.evaluation.pipeline import PROPAGATIONS
@@ -19,6 +20,8 @@ from keycomp.quantities.dates import Date
 from keycomp.report.document import Block
 from keycomp.report.renderers import text
 from keycomp.statistics.methods import METHODS
+
+T = TypeVar("T")
 
 
 def add_path(parser: ArgumentParser) -> None:
@@ -58,6 +61,20 @@ def add_method(parser: ArgumentParser) -> None:
         help="the published conventions (the default), or the full covariance matrix throughout",
     )
     group.add_argument("--as-of", metavar="DATE", help="ignore what came after this date")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print unrounded JSON for a program")
+
+
+def progress(items: Sequence[T], doing: str) -> Iterable[T]:
+    """A bar on standard error, where someone is watching it."""
+    if len(items) < 2 or not sys.stderr.isatty():
+        return items
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(items, doing, console=Console(stderr=True), transient=True)
 
 
 def add_force(parser: ArgumentParser) -> None:

@@ -13,7 +13,10 @@ from keycomp.report.document import Block, Bullets, Heading, Paragraph
 def arguments(parser: ArgumentParser) -> None:
     common.add_path(parser)
     parser.add_argument(
-        "destination", type=Path, metavar="DEST", help="a new folder, or an .xlsx file"
+        "destination",
+        type=Path,
+        metavar="DEST",
+        help="a new folder, an .xlsx file, or .xml for FAIR XML",
     )
     common.add_force(parser)
 

@@ -5,20 +5,66 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common
+from keycomp.errors import InputError
+from keycomp.evaluation import what_if
 from keycomp.formats.json_output import dumps
+from keycomp.formats.typed import typed_result
+from keycomp.model.comparison import Comparison
+from keycomp.report.changes import changes
 from keycomp.report.summary import summary
 
 
 def arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print unrounded JSON for a program")
+    common.add_json(parser)
     parser.add_argument("--no-pairs", action="store_true", help="leave out the matrix")
+    group = parser.add_argument_group("what if? (nothing is written)")
+    group.add_argument(
+        "--with",
+        dest="results",
+        action="append",
+        default=[],
+        metavar="LAB=RESULT",
+        help='a new result, such as "NPL=7065(12) kBq"; "@2027-03-01" after it gives its date',
+    )
+    group.add_argument(
+        "--without", action="append", default=[], metavar="LAB", help="leave it out of the KCRV"
+    )
+    group.add_argument(
+        "--measurand", metavar="NAME", help="the one that these apply to, where there are several"
+    )
     common.add_method(parser)
     common.add_path(parser)
 
 
 def run(options: Namespace) -> None:
-    evaluation = common.evaluate(options, common.load(options), pairs=not options.no_pairs)
+    recorded = common.load(options)
+    comparison = _varied(recorded, options)
+    evaluation = common.evaluate(options, comparison, pairs=not options.no_pairs)
     if options.json:
         print(dumps(evaluation.to_dict()))
-    else:
-        common.show(summary(evaluation))
+        return
+    blocks = list(summary(evaluation))
+    if comparison is not recorded:
+        before = common.evaluate(options, recorded, pairs=False)
+        blocks += changes(before, evaluation, findings=False)
+    common.show(blocks)
+
+
+def _varied(comparison: Comparison, options: Namespace) -> Comparison:
+    if options.measurand and not (options.results or options.without):
+        raise InputError("--measurand says where --with or --without applies. Give one of them.")
+    for item in options.results:
+        lab, _, result = item.rpartition("=")
+        text, _, day = result.partition("@")
+        measurand = comparison.measurand_named(options.measurand)
+        value, u = typed_result(text, None, measurand.unit) if lab.strip() else (None, None)
+        if value is None or not u:
+            raise InputError(
+                f"--with '{item}' needs a laboratory, a value and its uncertainty: "
+                '"NPL=7065(12) kBq".'
+            )
+        date = common.date(options, day.strip() or None)
+        comparison = what_if.with_result(comparison, measurand, common.name(lab), value, u, date)
+    for lab in options.without:
+        comparison = what_if.without(comparison, lab, options.measurand)
+    return comparison

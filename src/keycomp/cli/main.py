@@ -17,6 +17,10 @@ from keycomp.version import __version__
 COMMANDS = {
     "evaluate": "the reference value and the degrees of equivalence",
     "explain": "where a degree of equivalence comes from",
+    "check": "look for slips in one comparison or many",
+    "history": "the reference value over the years, beside the stored releases",
+    "diff": "what changed between two states of a comparison",
+    "status": "one laboratory across many comparisons",
     "init": "start a comparison from a template or an example",
     "add": "append a submission to the record",
     "decide": "record a decision",

@@ -14,10 +14,8 @@ from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Options, Workings
 from keycomp.model.submissions import Measurand
 from keycomp.model.validation import validate
-from keycomp.sir.ampoules import combine
 from keycomp.sir.decisions import Decisions
-from keycomp.sir.links import link_all
-from keycomp.sir.selection import select
+from keycomp.sir.selection import choose
 from keycomp.sir.sources import covariance_of
 from keycomp.statistics.methods import find_method
 
@@ -49,18 +47,14 @@ def _evaluate(
     name = options.method or comparison.reference.method or comparison.rules.default_method
     method = find_method(name)
 
-    direct = [combine(comparison, submission, decisions) for submission in measurand.submissions]
-    linked = link_all(comparison, measurand, direct, decisions)
-    candidates = tuple(select(comparison, direct + linked.candidates, decisions))
+    candidates, links, notes = choose(comparison, measurand, decisions)
     # A value from outside needs no results, but those that could have set it are still tested.
     counted = tuple(c for c in candidates if c.reference.used or c.equivalence.used)
-    covariance, findings = covariance_of(comparison, measurand, counted, linked.factors)
+    covariance, findings = covariance_of(comparison, measurand, counted, links)
     origin, sample = centred_sample(counted, covariance)
 
     consistency = consistency_of(sample, findings)
     estimate, equivalence = find_reference(comparison, measurand, method, sample, origin, options)
-    workings = Workings(
-        method, candidates, counted, tuple(linked.factors), origin, sample, estimate, equivalence
-    )
+    workings = Workings(method, candidates, counted, links, origin, sample, estimate, equivalence)
     evaluated = outcome(comparison, measurand, workings, consistency, options)
-    return evaluated, [*linked.findings, *findings, *remarks(evaluated, options)]
+    return evaluated, [*notes, *findings, *remarks(evaluated, options)]

@@ -32,7 +32,15 @@ def centred_sample(chosen: Sequence[Candidate], covariance: Covariance) -> tuple
     dof = [min((float(m.dof) for m in c.measurements if m.dof), default=np.inf) for c in chosen]
     x = np.array([float(value - origin) for value in values])
     linked = np.array([c.link is not None for c in chosen], dtype=bool)
-    return origin, Sample(x, covariance, np.array(dof), member, linked)
+    sample = Sample(x, covariance, np.array(dof), member, linked)
+    if any(c.entry for c in chosen):
+        members, entries = sample.members, [c.entry or c for c in chosen if c.reference.used]
+        x = np.array([float((entry.value or 0) - origin) for entry in entries])
+        u = np.array([float(entry.u or 0) for entry in entries])
+        sample = replace(
+            sample, entries=replace(members, x=x, covariance=replace(members.covariance, u=u))
+        )
+    return origin, sample
 
 
 def consistency_of(sample: Sample, findings: list[Finding]) -> Consistency | None:

@@ -57,7 +57,8 @@ class DetailsColumns:
                 check_half_life(half_life)
             for name, column in self._parts.items():
                 if (part := column[position]) is not None:
-                    given[name] = _relative(name, part, value, unit)
+                    share, k = _relative(name, part, value, unit), self._table.columns[name].k
+                    given[name] = share / k if share and k else share
         except InputError as error:
             self._table.fault(position, name, str(error))
         return Details(**given) if given else NO_DETAILS  # type: ignore[arg-type]

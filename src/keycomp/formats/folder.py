@@ -18,6 +18,7 @@ from keycomp.formats.tables.opening import open_grid
 from keycomp.model.comparison import Comparison
 
 SETTINGS_FILE = "comparison.toml"
+PUBLISHED_FILE = "published.csv"
 
 
 def parse_toml(text: str, name: str) -> dict[str, object]:
@@ -40,4 +41,6 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
         return open_grid(reading.read(table), str(table), layout, reading)
 
     settings = parse_toml(decode(source.data, str(path), reading).text, str(path))
+    if (beside := path.with_name(PUBLISHED_FILE)) in reading.overlay or beside.is_file():
+        settings.setdefault("published", PUBLISHED_FILE)
     return read_comparison(settings, str(path), open_table, reading)

@@ -23,9 +23,10 @@ RESULTS = Layout(
         "activity concentration, valeur, wert",
         "u": _STANDARD,
         "uncertainty": _GENERIC,
-        "u_rel": "ur, relative uncertainty, rel unc, rel uncertainty, "
-        "relative standard uncertainty",
-        "U": "Ui, Ux, Uxi, u95, expanded uncertainty, exp unc, expanded unc, expanded u",
+        "u_rel": "ur, relative standard uncertainty",
+        "uncertainty_rel": "relative uncertainty, rel unc, rel uncertainty",
+        "U": "Ui, Ux, Uxi, Uc, Uci, Ucx, Uvalue, u95, "
+        "expanded uncertainty, exp unc, expanded unc, expanded u",
         "U_rel": "Ur, relative expanded uncertainty",
         "k": "coverage factor",
         "dof": "df, nu, ν, degrees of freedom, nu eff, veff",
@@ -35,6 +36,7 @@ RESULTS = Layout(
         "measurand": _MEASURAND,
         "unit": "units",
         "primary": "primary method",
+        "serial": "",
         "remeasured": "",
         "u_a": "type a, u type a",
         "u_b": "type b, u type b",
@@ -69,4 +71,19 @@ BUDGETS = Layout(
     },
     required=("lab", "component", "u"),
     example="lab, comparison, component, type, u / 1e-4",
+)
+
+PUBLISHED = Layout(
+    {
+        "lab_i": LAB,
+        "lab_j": "",
+        "D": "di, dij",
+        "U": "u, Ui, uij",
+        "release": "",
+        "comparison": "",
+        "kcrv": "",
+        "comment": COMMENT,
+    },
+    required=("lab_i", "D", "U"),
+    example="lab_i, lab_j, D / MBq, U / MBq",
 )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from keycomp.errors import Fault, InputError
+from keycomp.formats.bipm import fair, tree
 from keycomp.formats.folder import SETTINGS_FILE, read_folder
 from keycomp.formats.plain import read_plain
 from keycomp.formats.reading import Reading
@@ -24,21 +26,41 @@ class Format(NamedTuple):
     read: Callable[[Source, Reading], Comparison]
 
 
+FOREIGN = "foreign"
+
+
+def _is_foreign(source: Source) -> bool:
+    return bool(re.match(r'<[?!]|<\w+[^>]*>\s*<|[\[{]\s*["{\]}]', source.start))
+
+
+def _refuse_foreign(source: Source, _: Reading) -> Comparison:
+    message = "it is JSON or XML, but not the BIPM's database. Name one of its files, or a table."
+    raise InputError(Fault(message, str(source.path)))
+
+
 FORMATS = (
+    Format("bipm-json", tree.is_json, tree.read_json),
+    Format("bipm-fair", fair.is_fair, fair.read_fair),
+    Format("bipm-xml", tree.is_xml, tree.read_xml),
     Format("folder", lambda s: s.path.name.lower().endswith((".toml", ".toml.txt")), read_folder),
     Format("workbook", lambda source: holds_comparison(source.sheets), read_workbook),
+    Format(FOREIGN, _is_foreign, _refuse_foreign),
     Format("table", lambda _: True, read_plain),
 )
+
+
+def settings_file(folder: Path) -> Path | None:
+    # Notepad adds .txt to a name unless it is told not to.
+    paths = (folder / name for name in (SETTINGS_FILE, SETTINGS_FILE + ".txt"))
+    return next((path for path in paths if os.path.exists(path)), None)
 
 
 def main_file(path: Path) -> Path:
     """The file to read first: the path itself, or a folder's comparison.toml."""
     if not os.path.isdir(path):
         return path
-    # Notepad adds .txt to a name unless it is told not to.
-    for name in (SETTINGS_FILE, SETTINGS_FILE + ".txt"):
-        if os.path.exists(path / name):
-            return path / name
+    if found := settings_file(path):
+        return found
     message = f"the folder has no {SETTINGS_FILE}. Name a file in it, or start with keycomp init."
     raise InputError(Fault(message, str(path)))
 
@@ -54,11 +76,17 @@ def format_of(source: Source) -> Format:
 
 def load(path: Path, reading: Reading) -> Comparison:
     source = open_source(path, reading)
-    comparison = format_of(source).read(source, reading)
+    kind = format_of(source)
+    comparison = kind.read(source, reading)
     validate(comparison)
     folder = source.path.parent
     inputs = {
         file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: digest
         for file, digest in reading.digests.items()
     }
-    return replace(comparison, findings=tuple(dict.fromkeys(reading.findings)), inputs=inputs)
+    return replace(
+        comparison,
+        findings=tuple(dict.fromkeys(reading.findings)),
+        inputs=inputs,
+        stored_as=kind.name,
+    )

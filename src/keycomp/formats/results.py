@@ -11,6 +11,7 @@ from keycomp.formats import details_columns, uncertainty_columns
 from keycomp.formats.details_columns import DetailsColumns
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.reading import Reading
+from keycomp.formats.sections import whole
 from keycomp.formats.tables.grid import Grid, text_of
 from keycomp.formats.tables.table import Table
 from keycomp.formats.uncertainty_columns import Uncertainties, single
@@ -27,7 +28,10 @@ NUMERIC = (
     *details_columns.QUANTITIES,
 )
 _SUMMARY = re.compile(
-    r"(?:(?:un)?weighted |grand )?(?:mean|average|median|total|sum|kcrv|reference value):?", re.I
+    r"(?:(?:un)?weighted |grand |arithmetic |overall )?"
+    r"(?:mean|average|median|total|sum|kcrv|(?:reference|consensus|assigned) value"
+    r"|std\.? ?dev\.?|stdev|standard deviation)(?: value)?(?: ?\(.*\)| of .*)?:?",
+    re.IGNORECASE,
 )
 
 
@@ -43,7 +47,7 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
     for position in range(len(table)):
         if (row := rows.submission(position)) is None:
             continue
-        key = (row.lab, row.measured.day) if mother_file and row.measured else row.lab
+        key = (row.lab, row.measured.day, row.serial) if mother_file and row.measured else row.lab
         same = grouped.setdefault(rows.measurands[position], {}).setdefault(key, [])
         if same and key == row.lab:
             mend = (
@@ -86,6 +90,7 @@ class _Rows:
         self._row_units = table.parse("unit", lambda cell: units.standard_spelling(text_of(cell)))
         self._measured = table.dates("measured")
         self._dof = table.quantities("dof", absent=r"\+?inf(inite|inity)?|∞|n/?a")
+        self._serials = table.parse("serial", lambda cell: whole(1, 999)(text_of(cell)))
         self._primary = table.flags("primary", default=True)
         self._included = self._in_reference()
         self._uncertainties = Uncertainties(table)
@@ -106,6 +111,8 @@ class _Rows:
                 "", " ".join(["there is no uncertainty. Add a column u, or U with k.", *others])
             )
             table.finish()
+        if (own := table.columns.get("u")) and re.match(r"U_?C\b", own.header):
+            table.remark("unit", f"'{own.header}' was taken as u_c, a standard uncertainty.")
         if table.columns["value"].unit == "%" and any(
             column.unit == "%" and not column.name.endswith("_rel") for column in stated
         ):
@@ -118,12 +125,6 @@ class _Rows:
     def _in_reference(self) -> list[bool]:
         table = self._table
         included = table.flags("in_reference", default=True)
-        cells = table.cells("in_reference")
-        if all(included) and "" in cells and any(cell != "" for cell in cells):
-            message = (
-                "other rows say yes and none says no, so this could be either. Write yes or no."
-            )
-            table.fault(cells.index(""), "in_reference", message)
         excluded = table.flags("excluded", default=False)
         return [yes and not no for yes, no in zip(included, excluded, strict=True)]
 
@@ -144,6 +145,7 @@ class _Rows:
             (measurement,),
             self._primary[position],
             self._included[position],
+            self._serials[position] or 1,
         )
 
     def _measurement(self, position: int) -> Measurement:

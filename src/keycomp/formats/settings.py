@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from decimal import Decimal
+from functools import partial
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats import sections as as_
 from keycomp.formats.budgets import read_budgets
 from keycomp.formats.details_columns import check_half_life
-from keycomp.formats.layouts import BUDGETS, RESULTS
+from keycomp.formats.layouts import BUDGETS, PUBLISHED, RESULTS
+from keycomp.formats.published import read_published
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.results import read_results
 from keycomp.formats.sections import Section
@@ -37,12 +39,12 @@ T = TypeVar("T")
 OpenTable = Callable[[str, Layout], Grid]
 
 KEYS = {
-    "": "format code nuclide half_life rules as_of submissions budgets "
+    "": "format code nuclide half_life rules as_of submissions budgets published "
     "read display reference labs decision link correlation",
     "display": "unit decimals old_before",
     "reference": "method value reason",
     "labs": "formerly name country region defunct eligible",
-    "decision": "lab measured action reason approved comparison measurand",
+    "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand",
     "correlation": "source labs u factor r measured measurand",
 }
@@ -52,8 +54,6 @@ def read_comparison(
     settings: Mapping[str, object], place: str, open_table: OpenTable, reading: Reading
 ) -> Comparison:
     top = Section(settings, place, [])
-    _check_format(top)
-    top.allow(KEYS[""].split())
     reading.options = reading.options.over(_read_options(top.section("read")))
 
     def table(section: Section, key: str, layout: Layout, read: Callable[[Grid], T]) -> T | None:
@@ -65,21 +65,7 @@ def read_comparison(
             top.faults += error.faults
             return None
 
-    nuclide = top.get("nuclide", lambda value: parse_nuclide(as_.text(value)))
-    comparison = Comparison(
-        measurands=(),
-        code=top.get("code", as_.name),
-        nuclide=nuclide,
-        half_life=top.get("half_life", lambda value: check_half_life(as_.quantity(value))),
-        rules=RULES[top.get("rules", as_.one_of(RULES)) or ("sir-2013" if nuclide else "none")],
-        as_of=top.get("as_of", as_.date),
-        labs=_laboratories(top.section("labs")),
-        decisions=tuple(filter(None, map(read_decision, top.sections("decision")))),
-        correlations=tuple(map(read_correlation, top.sections("correlation"))),
-        reference=read_reference(top.section("reference")),
-        display=_display(top.section("display")),
-        origin=top.origin,
-    )
+    comparison = read_settings_alone(top)
     if "submissions" not in settings:
         top.fault("submissions", 'it is missing. Name the table: submissions = "submissions.csv".')
     measurands = table(
@@ -87,9 +73,12 @@ def read_comparison(
     )
     links = []
     for section in top.sections("link"):
-        link = _link(section)
+        link = read_link(section)
         found = table(
-            section, "results", RESULTS, lambda g: read_results(g, reading, mother_file=False)
+            section,
+            "results",
+            RESULTS,
+            partial(read_results, reading=reading, mother_file=link.already_linked),
         )
         for part in found or ():
             if link.measurand and part.name not in (None, link.measurand):
@@ -103,12 +92,35 @@ def read_comparison(
                 )
             )
     budgets = table(top, "budgets", BUDGETS, lambda grid: read_budgets(grid, reading))
+    releases = table(top, "published", PUBLISHED, lambda grid: read_published(grid, reading))
     refuse(top.faults)
     return replace(
         comparison,
-        measurands=tuple(replace(m, name=m.name or nuclide) for m in measurands or ()),
+        measurands=tuple(replace(m, name=m.name or comparison.nuclide) for m in measurands or ()),
         links=tuple(links),
         budgets=budgets or (),
+        releases=releases or (),
+    )
+
+
+def read_settings_alone(top: Section) -> Comparison:
+    """All that needs no table."""
+    _check_format(top)
+    top.allow(KEYS[""].split())
+    nuclide = top.get("nuclide", lambda value: parse_nuclide(as_.text(value)))
+    return Comparison(
+        measurands=(),
+        code=top.get("code", as_.name),
+        nuclide=nuclide,
+        half_life=top.get("half_life", lambda value: check_half_life(as_.quantity(value))),
+        rules=RULES[top.get("rules", as_.one_of(RULES)) or ("sir-2013" if nuclide else "none")],
+        as_of=top.get("as_of", as_.date),
+        labs=_laboratories(top.section("labs")),
+        decisions=tuple(filter(None, map(read_decision, top.sections("decision")))),
+        correlations=tuple(map(read_correlation, top.sections("correlation"))),
+        reference=read_reference(top.section("reference")),
+        display=_display(top.section("display")),
+        origin=top.origin,
     )
 
 
@@ -196,14 +208,17 @@ def read_decision(section: Section) -> Decision | None:
         approved=section.get("approved", as_.text),
         comparison=section.get("comparison", as_.name),
         measurand=section.get("measurand", as_.name),
+        value=section.get("value", as_.quantity),
+        serial=section.get("serial", as_.whole(1, 999)) or 1,
         origin=section.origin,
     )
     return decision if lab and action else None
 
 
-def _link(section: Section) -> Link:
+def read_link(section: Section) -> Link:
     section.allow(KEYS["link"].split())
     section.need("results", lambda value: value)
+    from_sir = section.content.get("u_link") == "u_sir"
     return Link(
         code=section.need("code", as_.name) or "",
         year=section.need("year", as_.year) or 0,
@@ -211,7 +226,8 @@ def _link(section: Section) -> Link:
         results=(),
         through=section.get("through", as_.several(as_.name)) or (),
         already_linked=section.get("already_linked", as_.flag) is True,
-        u_link=section.get("u_link", as_.uncertainty),
+        u_link=None if from_sir else section.get("u_link", as_.uncertainty),
+        u_link_from_sir=from_sir,
         measured=section.get("measured", as_.mapping(as_.date)) or {},
         measurand=section.get("measurand", as_.name),
         origin=section.origin,

@@ -16,6 +16,11 @@ class Source:
     data: bytes
 
     @cached_property
+    def start(self) -> str:
+        """The first characters, whatever the encoding."""
+        return self.data[:20_000].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+
+    @cached_property
     def sheets(self) -> list[Grid]:
         """None, unless it is a workbook."""
         return read_sheets(self.data, str(self.path)) if is_workbook(self.data) else []

@@ -6,12 +6,11 @@ import re
 from decimal import Decimal
 
 from keycomp.errors import InputError, listing
-from keycomp.formats.tables.grid import text_of
 from keycomp.formats.tables.table import Table
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 
-COLUMNS = ("u", "uncertainty", "u_rel", "U", "U_rel")
+COLUMNS = ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel")
 _NEEDS_K = (
     "Add a column k, write the header as 'U (k=2)', or give --input-k (input_k under [read])."
 )
@@ -38,9 +37,15 @@ def is_relative(u_unit: str | None, unit: str | None) -> bool:
 
 def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = False) -> Decimal:
     if relative or is_relative(u.unit, unit):
-        size = units.ratio(u.unit or "1")
+        size = units.ratio(u.unit or "1") or units.quotient(u.unit)
         if size is None:
             raise InputError(f"'{u.unit}' is not a relative unit. Use %, or name the column u.")
+        return abs(value) * single(u) * size
+    if (
+        units.ratio(unit) is None
+        and not units.factor(u.unit or unit, unit)
+        and (size := units.quotient(u.unit))
+    ):
         return abs(value) * single(u) * size
     return units.convert(single(u), u.unit or unit, unit)
 
@@ -60,17 +65,23 @@ class Uncertainties:
         table, before = self._table, len(self._table.faults)
         if "k" in table.columns or self._option:
             return True
-        above = " ".join(text_of(c) for row in table.grid.rows[: table.header_index] for c in row)
-        hinted = re.search(r"\bexpanded\b|\bk ?= ?[2-9]", above, re.IGNORECASE)
-        for name in self._stated:
+        hinted = re.search(r"\bexpanded\b|\bk ?= ?[2-9]", table.notes, re.IGNORECASE)
+        in_values = any(
+            isinstance(c, str) and re.search(r"[±(]|\+/?-", c) for c in table.cells("value")
+        )
+        for name in [*self._stated, *["value"] * in_values]:
             if table.columns[name].k:
                 continue
             if name.startswith("U"):
                 cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
                 table.header_fault(name, f"{cause} {_NEEDS_K} If it is a standard one, name it u.")
-            elif name == "uncertainty" and hinted:
-                cause = f"a line above the header says '{hinted[0]}', so these may be expanded."
-                table.header_fault(name, f"{cause} {_NEEDS_K} If they are standard, name it u.")
+            elif (
+                hinted
+                and name not in ("u", "u_rel")
+                and not (name == "value" and self._has_expanded)
+            ):
+                cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
+                table.header_fault(name, f"{cause} {_NEEDS_K} If they are standard, k is 1.")
         return len(table.faults) == before
 
     def of(
@@ -88,6 +99,11 @@ class Uncertainties:
             for name, column in self._stated.items():
                 if (quantity := column[position]) is not None:
                     cell_unit = stated.unit or unit
+                    if name == "uncertainty_rel" and quantity.unit is None:
+                        raise InputError(
+                            "it could be a fraction or a percentage. Add '/ %' or '/ 1' to "
+                            "the header."
+                        )
                     if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
                         u = units.convert(single(quantity), cell_unit, unit)
                     else:

@@ -29,6 +29,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
     "link": ("links", "link"),
     "correlation": ("correlations", "correlation"),
 }
+RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
 LIST_KEYS = ("formerly", "through", "labs", "factor")
 _REQUIRED = {
     "labs": ("lab",),
@@ -36,7 +37,11 @@ _REQUIRED = {
     "link": ("code",),
     "correlation": ("labs",),
 }
-_DEFAULT_TABLES = {"submissions": ("submissions", "results"), "budgets": ("budgets",)}
+_DEFAULT_TABLES = {
+    "submissions": ("submissions", "results"),
+    "budgets": ("budgets",),
+    "published": ("published",),
+}
 
 Comments = dict[tuple[str | int, ...], str]
 

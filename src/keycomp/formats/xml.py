@@ -9,7 +9,7 @@ from keycomp.errors import Fault, InputError
 Element = Any  # lxml's own types are private.
 
 
-def parse_xml(data: bytes, name: str) -> Element:
+def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
     """No entity is expanded and nothing is fetched; a file that declares any is refused."""
     from lxml import etree
 
@@ -18,7 +18,7 @@ def parse_xml(data: bytes, name: str) -> Element:
         no_network=True,
         load_dtd=False,
         remove_comments=True,
-        remove_pis=True,
+        remove_pis=not instructions,
     )
     try:
         root = etree.fromstring(data, parser)

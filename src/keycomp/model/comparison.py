@@ -8,7 +8,9 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 
+from keycomp.errors import InputError, listing, suggestion
 from keycomp.model.findings import Finding
+from keycomp.model.releases import Release
 from keycomp.model.submissions import NOWHERE, Budget, Measurand, Origin, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
@@ -47,6 +49,10 @@ class Action(StrEnum):
     USE_FOR_REFERENCE = "use-for-reference"
     USE_FOR_EQUIVALENCE = "use-for-equivalence"
     USE_REMEASUREMENT = "use-remeasurement"
+    SHOW = "show"
+    HIDE = "hide"
+    VALUE_FOR_REFERENCE = "value-for-reference"
+    VALUE_FOR_EQUIVALENCE = "value-for-equivalence"
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,8 @@ class Decision:
     approved: str | None = None
     comparison: str | None = None  # A link's code, to decide on a linked result.
     measurand: str | None = None
+    value: Quantity | None = None
+    serial: int = 1
     origin: Origin = field(default=NOWHERE, compare=False)
 
 
@@ -72,6 +80,7 @@ class Link:
     through: tuple[str, ...] = ()
     already_linked: bool = False
     u_link: Quantity | None = None
+    u_link_from_sir: bool = False  # Already linked, and sharing the linking laboratories' u_sir.
     measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
     measurand: str | None = None
     origin: Origin = field(default=NOWHERE, compare=False)
@@ -124,10 +133,12 @@ class Comparison:
     links: tuple[Link, ...] = ()
     correlations: tuple[Correlation, ...] = ()
     budgets: tuple[Budget, ...] = ()
+    releases: tuple[Release, ...] = ()
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     display: Display = Display()
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
+    stored_as: str = field(default="", compare=False)
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
     origin: Origin = field(default=NOWHERE, compare=False)
 
@@ -142,6 +153,18 @@ class Comparison:
     def current(self, acronym: str) -> str:
         """The acronym that a laboratory has today."""
         return self._renamed.get(acronym, acronym)
+
+    def measurand_named(self, name: str | None) -> Measurand:
+        """No name is needed where there is only one."""
+        found = [m for m in self.measurands if name in (None, m.name)]
+        if len(found) != 1:
+            names = [m.name for m in self.measurands if m.name]
+            if name is None:
+                raise InputError(
+                    f"there are several measurands. Give --measurand: {listing(names, 12)}."
+                )
+            raise InputError(f"there is no measurand '{name}'. {suggestion(name, names)}")
+        return found[0]
 
     def links_of(self, measurand: Measurand) -> list[Link]:
         return [link for link in self.links if link.measurand in (None, measurand.name)]

@@ -16,6 +16,7 @@ class Ruling(NamedTuple):
 
     used: bool
     reason: str
+    displaced: bool = False  # Another result of the laboratory is used in its place.
 
 
 UNDECIDED = Ruling(False, "")
@@ -34,6 +35,8 @@ class Candidate:
     link: Link | None = None
     reference: Ruling = UNDECIDED
     equivalence: Ruling = UNDECIDED
+    stated: str | None = None  # Why the value is not the mean of the measurements.
+    entry: Candidate | None = None  # This result as it enters the KCRV, where that is rounded.
 
     @property
     def label(self) -> str:

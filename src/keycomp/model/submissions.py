@@ -76,6 +76,7 @@ class Submission:
     measurements: tuple[Measurement, ...]
     primary: bool = True
     in_reference: bool = True
+    serial: int = 1  # Parts submissions that a laboratory made on one day.
 
     @property
     def origin(self) -> Origin:

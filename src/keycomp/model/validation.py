@@ -75,7 +75,8 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
         days: dict[str, set[str | None]] = {}
         for submission in submissions:
             lab = comparison.current(submission.lab)
-            day = submission.measured.day if dated and submission.measured else None
+            date = submission.measured
+            day = f"{date.day} {submission.serial}" if dated and date else None
             seen = days.setdefault(lab, set())
             if seen and (day is None or day in seen or None in seen):
                 mend = "Give each submission its own date in 'measured'." if dated else "Keep one."
@@ -85,7 +86,7 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
     for measurand in comparison.measurands:
         yield from twice(measurand.submissions, dated=True)
     for link in comparison.links:
-        yield from twice(link.results, dated=False)
+        yield from twice(link.results, dated=link.already_linked)
 
 
 def _links(comparison: Comparison) -> Iterator[Fault]:
@@ -100,7 +101,7 @@ def _links(comparison: Comparison) -> Iterator[Fault]:
             yield fault("'through' names no laboratory. List the linking laboratories.")
         if len(set(through)) < len(through):
             yield fault("'through' names a laboratory twice. Keep it once.")
-        if link.u_link and not link.already_linked:
+        if (link.u_link or link.u_link_from_sir) and not link.already_linked:
             yield fault("u_link needs already_linked = true. Otherwise u_sir gives it: remove it.")
         if len(comparison.measurands) > 1 and link.measurand is None:
             yield fault("there are several measurands. Add 'measurand' to say which it links.")

@@ -52,7 +52,7 @@ def parse_impurities(text: str) -> tuple[Impurity, ...]:
     if text.lower() in ("none", "none detected", "not detected", "nd", "n.d."):
         return ()
     impurities = []
-    for item in filter(None, map(str.strip, re.split(r"[;\n]|(?<=%),?\s+(?=\S)", text))):
+    for item in filter(None, map(str.strip, re.split(r"[;\n]|(?<=%)[,\s]+", text))):
         named = re.fullmatch(rf"({_NAME})\s*(?:[:=]|\s|(?=[<≤]))\s*(.+)", item)
         figure = named[2] if named else item
         # No ratio is in the thousands, so a comma can only be the decimal mark.

@@ -68,6 +68,12 @@ def factor(source: str | None, target: str | None) -> Decimal | None:
     return (one[1] / other[1]).normalize()
 
 
+def quotient(unit: str | None) -> Decimal | None:
+    """The size of a unit such as µV/V, whose parts cancel."""
+    above, slash, below = (unit or "").partition("/")
+    return factor(above.strip(), below.strip()) if slash and _analyse(above) else None
+
+
 def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
     scale = factor(source, target)
     if scale is None:

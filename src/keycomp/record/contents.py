@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from keycomp.formats.folder import SETTINGS_FILE
+from keycomp.formats.folder import PUBLISHED_FILE, SETTINGS_FILE
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.workbook import LIST_KEYS, SHEETS, Settings, columns_of
@@ -41,6 +41,8 @@ def folder_files(contents: Contents) -> dict[str, bytes]:
         content["link"] = [dict(link) for link in content["link"]]
     for owner, key in table_references(content):
         owner[key] += ".csv"
+    if content.get("published") == PUBLISHED_FILE:  # It is found by its name.
+        del content["published"]
     files = {f"{title}.csv": csv_bytes(_squared(rows)) for title, rows in contents.tables.items()}
     return files | {SETTINGS_FILE: to_toml(Settings(content, contents.settings.comments)).encode()}
 

@@ -1,26 +1,33 @@
-"""From any stored form of a comparison to a folder or a workbook."""
+"""From any stored form of a comparison to a folder, a workbook or FAIR XML."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from keycomp.errors import Fault, InputError
+from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import loading
 from keycomp.formats.folder import SETTINGS_FILE
 from keycomp.formats.reading import Reading
 from keycomp.formats.source import Source
 from keycomp.model.comparison import Comparison
+from keycomp.model.results import Evaluation, Options
 from keycomp.record import extraction, storage
 from keycomp.record.contents import Contents, folder_files, workbook_bytes
+from keycomp.record.from_model import contents_from
 from keycomp.record.template import HINTS
+from keycomp.statistics.covariance import Vector
 
 _EXTRACTORS: dict[str, Callable[[Source, Reading], Contents]] = {
     "folder": extraction.from_folder,
     "workbook": extraction.from_workbook,
     "table": extraction.from_table,
 }
-_NOT_WRITTEN = (".xls", ".ods", ".xlsm", ".csv", ".tsv", ".txt", ".toml", ".json", ".ncb")
+_NOT_THE_SAME = "its copy would not read back the same, so none was written. Keep it as it is."
+_NOT_WRITTEN = (".xls", ".ods", ".xlsm", ".csv", ".tsv", ".txt", ".toml", ".json", ".ncb", ".xml")
 
 
 def is_workbook_name(path: Path) -> bool:
@@ -32,8 +39,10 @@ def is_workbook_name(path: Path) -> bool:
 
 def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
     comparison = loading.load(path, reading)
+    if comparison.stored_as not in _EXTRACTORS:
+        return comparison, contents_from(comparison)
     source = loading.open_source(path, reading)
-    return comparison, _EXTRACTORS[loading.format_of(source).name](source, reading)
+    return comparison, _EXTRACTORS[comparison.stored_as](source, reading)
 
 
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
@@ -43,15 +52,39 @@ def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Compari
 
 def convert(source: Path, destination: Path, reading: Reading, *, overwrite: bool) -> list[str]:
     """Write the copy, once it is known to read back the same. Return what it does not carry."""
+    if destination.suffix.lower() == ".xml":
+        return _to_fair(loading.load(source, reading), destination, overwrite)
     as_workbook = is_workbook_name(destination)
     comparison, contents = contents_of(source, reading)
     name = "copy.xlsx" if as_workbook else SETTINGS_FILE
     files = {name: workbook_bytes(contents, HINTS)} if as_workbook else folder_files(contents)
     if load_files(files, name) != comparison:
-        message = "its copy would not read back the same, so none was written. Keep it as it is."
-        raise InputError(Fault(message, str(source)))
+        raise InputError(Fault(_NOT_THE_SAME, str(source)))
     if as_workbook:
         storage.write_file(destination, files[name], overwrite=overwrite)
     else:
         storage.write_folder(destination, files)
     return contents.left_behind
+
+
+def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
+    from keycomp.record import fair_writer
+
+    evaluation = evaluate(comparison, Options())
+    data = fair_writer.fair_xml(evaluation)
+    ours, back = (
+        _figures(evaluation),
+        _figures(evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())),
+    )
+    if ours.shape != back.shape or not np.allclose(
+        ours, back, rtol=1e-9, atol=1e-12 * np.abs(ours).max(initial=0)
+    ):
+        raise InputError(comparison.origin.fault(_NOT_THE_SAME))
+    storage.write_file(destination, data, overwrite=overwrite)
+    return list(fair_writer.limits(comparison))
+
+
+def _figures(evaluation: Evaluation) -> Vector:
+    measurand = evaluation.measurands[0]
+    figures = [f for r in measurand.results for f in (r.value, r.u, r.D or 0, r.U or 0)]
+    return np.concatenate([figures, measurand.pairs.U.ravel() if measurand.pairs else []])

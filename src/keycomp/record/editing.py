@@ -23,9 +23,9 @@ from keycomp.formats.tables.table import Table
 from keycomp.formats.workbook import SHEETS, layout_of, read_settings, sheet_for, table_sheet
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.submissions import Measurand, Measurement
-from keycomp.quantities.dates import Date
 from keycomp.record import appending, storage
 from keycomp.record.contents import setting_cell
+from keycomp.record.from_model import decision_entry
 from keycomp.record.new_rows import NewSubmission, RowWriter
 
 
@@ -59,10 +59,11 @@ def _edit(path: Path, reading: Reading, change: Callable[[Comparison], tuple[Pat
 
 def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
     def change(before: Comparison) -> tuple[Path, bytes]:
-        measurand = measurand_named(before, new.measurand)
+        nonlocal new
+        measurand = before.measurand_named(new.measurand)
         _check_new(before, measurand, new)
         file, table = _submissions_table(path, reading)
-        writer = RowWriter(table)
+        new, writer = replace(new, mark=table.decimal_mark), RowWriter(table)
         named = replace(new, measurand=measurand.name if "measurand" in table.columns else None)
         rows = writer.rows(named, measurand.unit)
         return file, appending.with_rows(reading.read(file), table, list(rows), writer.added)
@@ -70,18 +71,6 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
     edit = _edit(path, reading, change)
     _verify(edit, new)
     return edit
-
-
-def measurand_named(comparison: Comparison, name: str | None) -> Measurand:
-    found = [m for m in comparison.measurands if name in (None, m.name)]
-    if len(found) != 1:
-        names = [m.name for m in comparison.measurands if m.name]
-        if name is None:
-            raise InputError(
-                f"there are several measurands. Give --measurand: {listing(names, 12)}."
-            )
-        raise InputError(f"there is no measurand '{name}'. {suggestion(name, names)}")
-    return found[0]
 
 
 def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> None:
@@ -130,7 +119,7 @@ def _verify(edit: Edit, new: NewSubmission) -> None:
 
     old, now = rows(edit.before), rows(edit.after)
     added = [now[number][1] for number in sorted(now.keys() - old.keys(), key=lambda n: n or 0)]
-    meant = new.results(measurand_named(edit.before, new.measurand).unit)
+    meant = new.results(edit.before.measurand_named(new.measurand).unit)
     sound = len(added) == len(meant) and all(now.get(number) == row for number, row in old.items())
     if not sound or not all(
         row.value == value and math.isclose(row.u or 0, u or 0, rel_tol=1e-10)
@@ -148,7 +137,9 @@ def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
         key = (before.current(dated.lab), dated.action, dated.comparison, dated.measurand)
         for old in before.decisions:
             same = (before.current(old.lab), old.action, old.comparison, old.measurand) == key
-            if same and (old.measured is None or old.measured == dated.measured):
+            if same and (
+                old.measured is None or (old.measured, old.serial) == (dated.measured, dated.serial)
+            ):
                 raise InputError(
                     old.origin.fault("this decision is recorded already. Edit it there.")
                 )
@@ -181,23 +172,6 @@ def pinned(comparison: Comparison, decision: Decision) -> Decision:
         dates = listing(date.day for date in days)
         raise InputError(f"{lab} has several submissions. Give --measured, one of {dates}.")
     return replace(decision, measured=days[0]) if days else decision
-
-
-def date_setting(date: Date) -> object:
-    return date.year if date.precision == "year" else date.instant.date()
-
-
-def decision_entry(decision: Decision) -> dict[str, object]:
-    entry = {
-        "lab": decision.lab,
-        "measured": decision.measured and date_setting(decision.measured),
-        "action": decision.action.value,
-        "reason": decision.reason,
-        "approved": decision.approved,
-        "comparison": decision.comparison,
-        "measurand": decision.measurand,
-    }
-    return {key: value for key, value in entry.items() if value}
 
 
 def _with_decision_row(source: Source, entry: dict[str, object], reading: Reading) -> bytes:

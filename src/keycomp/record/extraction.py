@@ -13,8 +13,8 @@ from pathlib import PurePosixPath
 from keycomp.errors import InputError
 from keycomp.formats import details_columns
 from keycomp.formats.encodings import decode
-from keycomp.formats.folder import parse_toml, table_path
-from keycomp.formats.layouts import BUDGETS, RESULTS
+from keycomp.formats.folder import PUBLISHED_FILE, parse_toml, table_path
+from keycomp.formats.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.plain import results_grid
 from keycomp.formats.reading import Reading
 from keycomp.formats.results import NUMERIC
@@ -24,15 +24,22 @@ from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.opening import open_grid
 from keycomp.formats.tables.table import Table
-from keycomp.formats.workbook import SHEETS, Settings, read_settings, sheet_for, table_sheet
+from keycomp.formats.workbook import (
+    RESERVED_TITLES,
+    SHEETS,
+    Settings,
+    read_settings,
+    sheet_for,
+    table_sheet,
+)
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.record.contents import Contents, Rows, table_references
 from keycomp.record.sheets import sheet_title
 from keycomp.record.toml_text import comments_in
 
-_RESERVED = [title for titles in SHEETS.values() for title in titles]
-_LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS}
+_NUMERIC = (*NUMERIC, "D", "kcrv")
+_LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS, "published": PUBLISHED}
 
 
 def from_folder(source: Source, reading: Reading) -> Contents:
@@ -46,6 +53,8 @@ def from_folder(source: Source, reading: Reading) -> Contents:
     contents = _gathered(settings, open_table, reading)
     carried = {source.path, *(table_path(source.path, name) for name in contents.left_behind)}
     contents.left_behind = []
+    unused = [f.message for f in reading.findings if f.check == "unused-sheet"]
+    contents.left_behind += dict.fromkeys(unused)
     for path in sorted(source.path.parent.iterdir()):
         if path in carried or path.name.startswith("."):
             continue
@@ -60,7 +69,13 @@ def from_folder(source: Source, reading: Reading) -> Contents:
         if rows is None:
             contents.left_behind.append(path.name)
         else:
-            _add(contents, path.stem, [[_plain_number(cell) for cell in row] for row in rows])
+            _add(
+                contents,
+                path.stem,
+                _settled(open_table(path.name, PUBLISHED), PUBLISHED, reading)
+                if path.name == PUBLISHED_FILE
+                else [[_plain_number(cell) for cell in row] for row in rows],
+            )
     return contents
 
 
@@ -102,7 +117,7 @@ def _add_others(contents: Contents, source: Source, carried: list[Grid | None]) 
 
 
 def _add(contents: Contents, name: str, rows: Rows) -> str:
-    title = sheet_title(name, [*_RESERVED, *contents.tables])
+    title = sheet_title(name, [*RESERVED_TITLES, *contents.tables])
     contents.tables[title] = rows
     return title
 
@@ -137,13 +152,13 @@ def _plain_number(cell: Cell) -> Cell:
 
 def _settled(grid: Grid, layout: Layout, reading: Reading) -> Rows:
     """The grid with its numbers and dates as such, so that they read alike in any format."""
-    table = Table(grid, layout, replace(reading, findings=[]), NUMERIC)
+    table = Table(grid, layout, replace(reading, findings=[]), _NUMERIC)
     rows = [
         [text_of(c) if isinstance(c, str) and c[:1] == "'" else c for c in row] for row in grid.rows
     ]
     for name, column in table.columns.items():
         parsed: list[Cell | None] = []
-        if name in NUMERIC:
+        if name in _NUMERIC:
             found = zip(table.cells(name), table.quantities(name), strict=True)
             parsed = [q and _number(cell, q, column.unit) for cell, q in found]
         elif name in ("measured", *details_columns.DATES):

@@ -13,7 +13,8 @@ from keycomp.formats.tables import cells
 from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.tables.marks import parse_alone
 from keycomp.formats.tables.table import Table
-from keycomp.formats.uncertainty_columns import COLUMNS, absolute
+from keycomp.formats.typed import typed_result
+from keycomp.formats.uncertainty_columns import COLUMNS
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
@@ -30,24 +31,16 @@ class NewSubmission:
     measurand: str | None = None
     others: Mapping[str, str] = field(default_factory=dict)
     another_ampoule: bool = False
+    mark: str | None = None  # The decimal mark of the table, or of the option.
 
     def results(self, unit: str | None) -> list[tuple[Decimal, Decimal | None]]:
         """Each ampoule's value and standard uncertainty, in `unit`."""
         if len(self.u) not in (0, 1, len(self.values)):
             raise InputError("give one uncertainty, or one for each value.")
-        found = []
-        for i, text in enumerate(self.values):
-            stated = parse_alone(text.strip())
-            scale = units.convert(Decimal(1), stated.unit or unit, unit)
-            value, u = stated.value * scale, None if stated.u is None else stated.u * scale
-            if stated.bound or (self.u and u is not None):
-                raise InputError(f"'{text}' must be a value, with its uncertainty given once.")
-            if self.u:
-                given = parse_alone(self.u[i % len(self.u)].strip())
-                u = absolute(Quantity(given.value, given.u, given.unit or stated.unit), value, unit)
-                u = u.normalize() if units.ratio(given.unit) else u
-            found.append((value, u))
-        return found
+        us = [self.u[i % len(self.u)] if self.u else None for i in range(len(self.values))]
+        return [
+            typed_result(text, u, unit, self.mark) for text, u in zip(self.values, us, strict=True)
+        ]
 
 
 class RowWriter:
@@ -103,7 +96,7 @@ class RowWriter:
         ):
             raise InputError(f"'{name}' has an option of its own, or follows from one. Use that.")
         if column and column.name in NUMERIC:
-            found = parse_alone(text.strip())
+            found = parse_alone(text.strip(), self.table.decimal_mark)
             found = Quantity(found.value, found.u, found.unit or column.unit, found.bound)
             own = self.table.columns.get(column.name, column).unit
             if found.u is None and not found.bound and units.factor(found.unit or own, own):

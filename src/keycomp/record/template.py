@@ -34,13 +34,12 @@ _KEYS = {
     "display.unit": ('"MBq"', "The unit in which D and U are shown."),
     "display.decimals": ("2", "Their decimals; by default U has two significant figures."),
 }
-_ENTRIES = f"""
+_ENTRIES = """
 # Laboratories: former acronyms, and those that are defunct or outside the CIPM MRA.
 # [labs]
-# NMIJ = {{ formerly = ["ETL"], country = "Japan", defunct = false, eligible = true }}
+# NMIJ = { formerly = ["ETL"], country = "Japan", defunct = false, eligible = true }
 
-# Decisions; keycomp decide writes them too. The actions are:
-# {_ACTIONS}.
+# Decisions; keycomp decide writes them too, and its --help lists the actions.
 # [[decision]]
 # lab = "NMIJ"
 # measured = 2000-03-14

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import posixpath
+import re
 import zipfile
 from collections.abc import Mapping
 from decimal import Decimal
@@ -100,4 +101,6 @@ def _set(data: Element, row: int, column: int, cell: Cell) -> None:
         etree.SubElement(node, f"{_MAIN}v").text = str(cell)
     else:
         node.set("t", "inlineStr")
-        etree.SubElement(etree.SubElement(node, f"{_MAIN}is"), f"{_MAIN}t").text = text_of(cell)
+        etree.SubElement(etree.SubElement(node, f"{_MAIN}is"), f"{_MAIN}t").text = re.sub(
+            r"[\x00-\x1f\ufffe\uffff]", "", text_of(cell)
+        )

@@ -10,7 +10,9 @@ from keycomp.report.scale import Scale
 from keycomp.report.summary import findings_section, title, without_empty_columns
 
 
-def changes(before: Evaluation | None, after: Evaluation) -> Iterator[Block]:
+def changes(
+    before: Evaluation | None, after: Evaluation, *, findings: bool = True
+) -> Iterator[Block]:
     """`before` is None where the earlier state could not be evaluated."""
     earlier = {m.name: m for m in before.measurands} if before else {}
     if before and len(before.measurands) == len(after.measurands) == 1:
@@ -28,7 +30,8 @@ def changes(before: Evaluation | None, after: Evaluation) -> Iterator[Block]:
     for name in earlier:
         yield Paragraph(f"The measurand {name} is gone.")
     known = set(before.findings if before else ())
-    yield from findings_section([finding for finding in after.findings if finding not in known])
+    if findings:
+        yield from findings_section([finding for finding in after.findings if finding not in known])
 
 
 def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:

@@ -17,7 +17,7 @@ from keycomp.report.summary import reference_sentence, title, without_empty_colu
 def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
     """For one laboratory against the KCRV, or for two against each other."""
     comparison = evaluation.comparison
-    labs = [_current(evaluation, name) for name in names]
+    labs = [current_acronym(evaluation, name) for name in names]
     if len(set(labs)) < len(labs):
         raise InputError(f"{labs[0]} is named twice. Name two laboratories, or one.")
     blocks: list[Block] = []
@@ -34,7 +34,7 @@ def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
     return blocks
 
 
-def _current(evaluation: Evaluation, name: str) -> str:
+def current_acronym(evaluation: Evaluation, name: str) -> str:
     known = dict.fromkeys(c.lab for m in evaluation.measurands for c in m.workings.candidates)
     lab = evaluation.comparison.current(name)
     if lab not in known:
@@ -62,7 +62,7 @@ def _verdict(ruling: Ruling) -> str:
     return f"{'yes' if ruling.used else 'no'}: {ruling.reason}"
 
 
-def _choice(measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
+def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     workings, scale = measurand.workings, Scale(measurand.unit)
     own = [c for c in workings.candidates if c.lab == lab]
     assigned = Ruling(False, "the KCRV is not computed from the results")
@@ -75,12 +75,16 @@ def _choice(measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
         ]
         for c in own
     ]
-    yield Heading(f"The result of {lab}", 2)
-    yield without_empty_columns(
+    return without_empty_columns(
         Table(["Submission", "Result", "In the KCRV", "Shown"], rows, "lrll")
     )
-    for candidate in own:
-        if candidate.reference.used or candidate.equivalence.used:
+
+
+def _choice(measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
+    yield Heading(f"The result of {lab}", 2)
+    yield submissions_table(measurand, lab)
+    for candidate in measurand.workings.chosen:
+        if candidate.lab == lab:
             yield from _derivation(measurand, candidate)
 
 
@@ -94,7 +98,11 @@ def _derivation(measurand: MeasurandEvaluation, candidate: Candidate) -> Iterato
     scale, rows = Scale(measurand.unit), candidate.measurements
     if remeasured := rows[0].details.remeasured:
         yield Paragraph(f"The values are those of the remeasurement on {remeasured.day}.")
-    if len(rows) > 1:
+    for stated_as, use in ((candidate, "is"), (candidate.entry, "enters the KCRV as")):
+        if stated_as and stated_as.stated:
+            result = scale.concise_result(stated_as.value or 0, stated_as.u or 0)
+            yield Paragraph([f"{candidate.label} {use} ", result, f", {stated_as.stated}."])
+    if len(rows) > 1 and not candidate.stated:
         each = [scale.concise_result(r.value or 0, r.standard_uncertainty or 0) for r in rows]
         yield Paragraph(
             [

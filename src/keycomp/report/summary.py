@@ -24,7 +24,7 @@ def summary(evaluation: Evaluation) -> Iterator[Block]:
         yield Paragraph(reference_sentence(evaluation, measurand))
         if measurand.consistency:
             yield Paragraph(consistency_sentence(measurand))
-        for factor in measurand.workings.links:
+        for factor in used_links(measurand):
             yield Paragraph(link_sentence(factor, measurand))
         yield from _membership(measurand)
         if measurand.reference and measurand.shown:
@@ -92,6 +92,11 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     ]
 
 
+def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
+    codes = {result.comparison for result in measurand.results if result.linked}
+    return [factor for factor in measurand.workings.links if factor.link.code in codes]
+
+
 def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     link = factor.link
     through = f" through {listing(a.lab for a in factor.direct)}" if factor.direct else ""
@@ -130,16 +135,21 @@ def without_empty_columns(table: Table) -> Table:
 
 def members_table(measurand: MeasurandEvaluation) -> Table:
     own = Scale(measurand.unit)
-    rows = [
-        [
-            r.lab,
-            r.measured or "",
-            *own.result(r.value, r.u),
-            "" if r.weight is None else fixed(r.weight, 3),
-        ]
-        for r in measurand.results
-        if r.in_reference
-    ]
+    workings, rows = measurand.workings, []
+    for i, c in enumerate(workings.chosen):
+        if c.reference.used:
+            entry, weight = (
+                c.entry or c,
+                "" if workings.estimate is None else fixed(workings.estimate.weights[i], 3),
+            )
+            rows.append(
+                [
+                    c.lab,
+                    c.measured.day if c.measured else "",
+                    *own.result(entry.value or 0, entry.u or 0),
+                    weight,
+                ]
+            )
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i"), "Weight"]
     return without_empty_columns(Table(header, rows, "llrrr"))
 
@@ -178,7 +188,7 @@ def absent_laboratories(measurand: MeasurandEvaluation) -> dict[str, str]:
     shown = {result.lab for result in measurand.shown}
     absent: dict[str, list[str]] = {}
     for c in measurand.workings.candidates:
-        if c.lab not in shown and not c.equivalence.reason.startswith(("superseded", "a decision")):
+        if c.lab not in shown and not c.equivalence.displaced:
             absent.setdefault(c.lab, []).append(c.equivalence.reason)
     return {lab: "; ".join(dict.fromkeys(reasons)) for lab, reasons in absent.items()}
 

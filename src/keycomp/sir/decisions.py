@@ -10,7 +10,9 @@ from keycomp.model.comparison import Action, Comparison, Decision, Link
 from keycomp.model.submissions import Measurand, Submission
 
 REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
-_CHOICES = (Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE)
+CHOICES = (Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE, Action.SHOW)
+_VALUES = (Action.VALUE_FOR_REFERENCE, Action.VALUE_FOR_EQUIVALENCE)
+_DIRECT_ONLY = (Action.USE_FOR_REFERENCE, Action.USE_REMEASUREMENT, Action.VALUE_FOR_REFERENCE)
 
 _Entry = tuple[Measurand, Link | None, Submission]
 
@@ -47,19 +49,25 @@ class Decisions:
             scope = listing(f"'{s}'" for s in (decision.comparison, decision.measurand) if s)
             yield fault(f"{lab} has no result in {scope}. Correct the name, or leave it out.")
             return
+        if (decision.action in _VALUES) != bool(decision.value and decision.value.u):
+            yield fault(
+                f'a value, such as "7062(9) kBq", goes with {listing(_VALUES)} and no other action.'
+            )
         matched = [entry for entry in entries if _dated(entry, decision)]
+        day = decision.measured and decision.measured.day
+        matched = [e for e in matched if e[2].measured and e[2].measured.day == day] or matched
         dates = listing(sorted({s.measured.day for _, _, s in entries if s.measured}))
         if not matched:
             mend = f"Its dates are {dates}." if dates else "It has no date: leave 'measured' out."
             yield fault(f"{lab} has no submission measured on {decision.measured}. {mend}")
-        elif decision.action in (*_CHOICES, Action.USE_REMEASUREMENT):
+        elif decision.action in (*CHOICES, *_VALUES, Action.USE_REMEASUREMENT):
             if len(matched) > len({id(measurand) for measurand, _, _ in matched}):
                 yield fault(f"{lab} has several submissions. Give 'measured', one of {dates}.")
         elif decision.measured and len(matched) > len({id(entry[0]) for entry in matched}):
             yield fault(f"'{decision.measured}' fits several of {lab}'s submissions: {dates}.")
         for _, link, submission in matched:
             self._on[id(submission)][decision.action] = decision
-            if link and decision.action in (Action.USE_FOR_REFERENCE, Action.USE_REMEASUREMENT):
+            if link and decision.action in _DIRECT_ONLY:
                 yield fault(f"{decision.action} does not apply to a linked result. Remove it.")
             elif decision.action is Action.USE_REMEASUREMENT and not any(
                 m.details.remeasured for m in submission.measurements
@@ -77,19 +85,20 @@ class Decisions:
 
     def _clashes(self) -> Iterator[Fault]:
         for lab, entries in self._entries.items():
-            taken = set()
+            taken: dict[tuple[str | None, bool], Submission] = {}
             for measurand, _, submission in entries:
                 decided = self.on(submission)
-                for action in filter(decided.__contains__, _CHOICES):
+                for action in filter(decided.__contains__, CHOICES):
                     against = [a for a in REMOVALS if a in decided]
                     if action is Action.USE_FOR_REFERENCE and Action.EXCLUDE in decided:
                         against.append(Action.EXCLUDE)
-                    fault = decided[action].origin.fault
+                    if action is not Action.USE_FOR_REFERENCE and Action.HIDE in decided:
+                        against.append(Action.HIDE)
+                    fault, use = decided[action].origin.fault, action is Action.USE_FOR_REFERENCE
                     if against:
                         yield fault(f"{lab} has {action} and {against[0]} at once. Keep one.")
-                    if (measurand.name, action) in taken:
+                    if taken.setdefault((measurand.name, use), submission) is not submission:
                         yield fault(f"{lab} has {action} for two submissions. Keep one.")
-                    taken.add((measurand.name, action))
 
 
 def _dated(entry: _Entry, decision: Decision) -> bool:
@@ -98,7 +107,7 @@ def _dated(entry: _Entry, decision: Decision) -> bool:
         return True
     if submission.measured is None:
         return link is not None and link.year == decision.measured.year
-    return submission.measured.matches(decision.measured)
+    return submission.measured.matches(decision.measured) and submission.serial == decision.serial
 
 
 def grounds(what: str, decision: Decision) -> str:

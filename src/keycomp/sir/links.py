@@ -42,9 +42,9 @@ def link_all(
             linked.findings.append(note("link-later", message))
             continue
         results = [combine(comparison, submission, decisions) for submission in link.results]
-        factor = _factor(link, measurand, anchors, results)
+        standing = [c for c in results if not decisions.removal(c.submission)]
+        factor = _factor(link, measurand, anchors, standing)
         linked.factors.append(factor)
-        linked.findings += _unstated(factor)
         linking = {anchor.lab for anchor in anchors}
         linked.candidates += [_scaled(c, factor) for c in results if c.lab not in linking]
     return linked
@@ -98,6 +98,7 @@ def _factor(
                 link.origin.fault(f"the results are already_linked: {error}")
             ) from None
         relative = relative_size(link.u_link, measurand.unit) if link.u_link else None
+        relative = _from_sir(anchors) if link.u_link_from_sir else relative
         return LinkFactor(link, scale, relative, (), tuple(anchors))
     through = []
     for anchor in anchors:
@@ -106,16 +107,18 @@ def _factor(
             raise InputError(
                 link.origin.fault(
                     f"the linking laboratory {anchor.lab} has no result in {link.code} to divide "
-                    "by. Add its row to the link's results."
+                    "by. Add its row, or take the laboratory out of 'through'."
                 )
             )
         through.append(LinkingResult(anchor, value, anchor.value / value))
-    m = len(through)
+    value = sum((result.ratio for result in through), Decimal(0)) / len(through)
+    return LinkFactor(link, value, _from_sir(anchors), tuple(through), tuple(anchors))
+
+
+def _from_sir(anchors: list[Candidate]) -> Decimal | None:
+    """L is the mean of x_l / (A/m)_l, and its uncertainty is that of the SIR measurements alone."""
     parts = [anchor.u_sir for anchor in anchors if anchor.u_sir is not None]
-    # L is the mean of x_l / (A/m)_l, and its uncertainty is that of the SIR measurements alone.
-    u_rel = sum((part**2 for part in parts), Decimal(0)).sqrt() / m if parts else None
-    value = sum((result.ratio for result in through), Decimal(0)) / m
-    return LinkFactor(link, value, u_rel, tuple(through), tuple(anchors))
+    return sum((part**2 for part in parts), Decimal(0)).sqrt() / len(anchors) if parts else None
 
 
 def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
@@ -134,15 +137,17 @@ def _scaled(result: Candidate, factor: LinkFactor) -> Candidate:
     return replace(result, value=value, u=u, link=link, measured=measured)
 
 
-def _unstated(factor: LinkFactor) -> list[Finding]:
+def unstated(factor: LinkFactor) -> list[Finding]:
     link = factor.link
-    if link.already_linked and link.u_link is None:
+    if link.already_linked and link.u_link is None and not link.u_link_from_sir:
         message = (
             f"{link.code} states no u_link, so its results are taken as uncorrelated with each "
             "other and with the linking laboratories. U of those pairs may be too large."
         )
         return [note("link-uncertainty", message)]
-    missing = [result.direct.lab for result in factor.through if result.direct.u_sir is None]
+    missing = [
+        anchor.lab for anchor in factor.direct if anchor.u_sir is None and link.u_link is None
+    ]
     if missing:
         message = (
             f"No u_sir is stated for {listing(missing)}, so the results of {link.code} lack "

@@ -4,17 +4,55 @@ from __future__ import annotations
 
 from collections import defaultdict
 from datetime import datetime
+from typing import NamedTuple
 
 from keycomp.errors import refuse
 from keycomp.model.comparison import Action, Comparison, Laboratory
-from keycomp.model.selection import Candidate, Ruling
+from keycomp.model.findings import Finding
+from keycomp.model.selection import Candidate, LinkFactor, Ruling
+from keycomp.model.submissions import Measurand
+from keycomp.quantities.dates import Date
+from keycomp.sir.ampoules import combine
 from keycomp.sir.decisions import Decisions, grounds
+from keycomp.sir.links import link_all, unstated
+from keycomp.sir.stated_values import with_stated_values
 
 _ANY_LAB = Laboratory()
 _ONLY = Ruling(True, "the laboratory's only result")
 
 
-def select(
+class Chosen(NamedTuple):
+    candidates: tuple[Candidate, ...]
+    links: tuple[LinkFactor, ...]
+    findings: list[Finding]
+
+
+def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Chosen:
+    """Combine the ampoules, make the links, apply the rules, then any stated values."""
+    direct = [combine(comparison, submission, decisions) for submission in measurand.submissions]
+    linked = link_all(comparison, measurand, direct, decisions)
+    ruled = _select(comparison, direct + linked.candidates, decisions)
+    candidates = tuple(r for c in ruled for r in with_stated_values(c, decisions, measurand.unit))
+    refuse(
+        c.submission.origin.fault(
+            f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
+            "Give one, or record the submission as a pilot-study or withdraw it."
+        )
+        for c in candidates
+        if (c.value is None or c.u is None) and (c.reference.used or c.equivalence.used)
+    )
+    # What a link leaves unstated matters only if some result of it is shown.
+    used = {c.link.code for c in candidates if c.link and c.equivalence.used}
+    limits = [f for factor in linked.factors if factor.link.code in used for f in unstated(factor)]
+    return Chosen(candidates, tuple(linked.factors), linked.findings + limits)
+
+
+def is_expired(comparison: Comparison, measured: Date | None) -> bool:
+    years, now = comparison.rules.shown_for_years, comparison.date
+    return bool(years and now and measured and now.years_since(measured) > years)
+
+
+def _select(
     comparison: Comparison, candidates: list[Candidate], decisions: Decisions
 ) -> list[Candidate]:
     """Every candidate with its two rulings, in the order of the tables and the graph."""
@@ -23,7 +61,7 @@ def select(
         candidates = sorted(
             candidates,
             key=lambda c: (
-                (1, order[id(c.link)], datetime.min, c.lab.casefold(), c.lab)
+                (1, order[id(c.link)], (datetime.min, 0), c.lab.casefold(), c.lab)
                 if c.link
                 else (0, (0, ""), _when(c), c.lab.casefold(), c.lab)
             ),
@@ -39,21 +77,12 @@ def select(
         reference = _for_reference(own, decisions)
         equivalence = _for_equivalence(comparison, own, decisions)
         rulings.update(zip(map(id, own), zip(reference, equivalence, strict=True), strict=True))
-    ruled = [
+    return [
         Candidate(
             c.lab, c.measured, c.submission, c.measurements, c.value, c.u, c.link, *rulings[id(c)]
         )
         for c in candidates
     ]
-    refuse(
-        c.submission.origin.fault(
-            f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
-            "Give one, or record the submission as a pilot-study or withdraw it."
-        )
-        for c in ruled
-        if (c.value is None or c.u is None) and (c.reference.used or c.equivalence.used)
-    )
-    return ruled
 
 
 def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
@@ -66,8 +95,11 @@ def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions
     return None
 
 
-def _when(candidate: Candidate) -> datetime:
-    return candidate.measured.instant if candidate.measured else datetime.min
+def _when(candidate: Candidate) -> tuple[datetime, int]:
+    return (
+        candidate.measured.instant if candidate.measured else datetime.min,
+        candidate.submission.serial,
+    )
 
 
 def _decided(
@@ -82,8 +114,8 @@ def _decided(
 def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
     where = chosen.link.code if chosen.link else chosen.measured and chosen.measured.day
     if by_decision:
-        return Ruling(False, f"a decision chose the result of {where}")
-    return Ruling(False, f"superseded by the result of {where}")
+        return Ruling(False, f"a decision chose the result of {where}", displaced=True)
+    return Ruling(False, f"superseded by the result of {where}", displaced=True)
 
 
 def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
@@ -127,12 +159,14 @@ def _for_equivalence(
         return [Ruling(False, "the laboratory no longer exists")] * len(own)
     if not lab.eligible:
         return [Ruling(False, "the laboratory is outside the CIPM MRA")] * len(own)
-    decided = _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
+    always = _decided(own, Action.SHOW, decisions)
+    decided = always or _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
     if len(own) == 1:
         chosen, why = decided or (own[0], _ONLY)
     else:
         chosen, why = decided or (_newest(own), Ruling(True, "the laboratory's latest result"))
-    years, now = comparison.rules.shown_for_years, comparison.date
-    if years and now and chosen.measured and now.years_since(chosen.measured) > years:
-        why = Ruling(False, f"more than {years} years old")
+    if hidden := decisions.on(chosen.submission).get(Action.HIDE):
+        why = Ruling(False, grounds("hidden by decision", hidden))
+    elif not always and is_expired(comparison, chosen.measured):
+        why = Ruling(False, f"more than {comparison.rules.shown_for_years} years old")
     return [why if c is chosen else _passed_over(chosen, decided is not None) for c in own]

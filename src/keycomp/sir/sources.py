@@ -83,11 +83,11 @@ class _Builder:
     def add_link(self, factor: LinkFactor) -> None:
         link = factor.link
         linked = [i for i, candidate in enumerate(self.chosen) if candidate.link is link]
-        for result in factor.through:
-            u_sir = float(result.direct.u_sir or 0)
-            parts = self.sources[f"SIR measurement of {result.direct.label}", 0]
-            parts.update({i: self.x[i] * u_sir / len(factor.through) for i in linked})  # (10)
-            parts.update({i: self.x[i] * u_sir for i in self._of(result.direct)})
+        for anchor in factor.direct if link.u_link_from_sir or not link.already_linked else ():
+            u_sir = float(anchor.u_sir or 0)
+            parts = self.sources[f"SIR measurement of {anchor.label}", 0]
+            parts.update({i: self.x[i] * u_sir / len(factor.direct) for i in linked})  # (10)
+            parts.update({i: self.x[i] * u_sir for i in self._of(anchor)})
         if link.already_linked and link.u_link:
             name = f"link of {link.code}"
             shared = {i: self._part(link.u_link, i, link.origin) for i in linked}

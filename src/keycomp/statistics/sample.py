@@ -19,6 +19,7 @@ class Sample:
     dof: Vector
     member: Mask
     linked: Mask
+    entries: Sample | None = None  # The members, where they enter with rounded values.
 
     @property
     def u(self) -> Vector:
@@ -38,7 +39,7 @@ class Sample:
 
     @cached_property
     def members(self) -> Sample:
-        return self.subset(np.flatnonzero(self.member))
+        return self.subset(np.flatnonzero(self.member)) if self.entries is None else self.entries
 
     def spread(self, weights: Vector) -> Vector:
         """The members' weights as a vector over all results."""

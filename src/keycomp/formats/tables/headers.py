@@ -15,6 +15,7 @@ from keycomp.quantities.units import ratio, standard_spelling
 HEADER_WITHIN = 200  # Rows of titles and notes that may stand above a header.
 
 _COVERAGE = re.compile(r"[\s,;(\[]*(?<![a-z])k\s*=\s*([0-9]+(?:[.,][0-9]+)?)\s*", re.IGNORECASE)
+_LEVEL = re.compile(r"\s*[(\[](?:9[59](?:[.,][0-9]+)?\s*%|([123])\s*(?:σ|sigma))[)\]]")
 _WITH_UNIT = [
     re.compile(pattern)
     for pattern in (
@@ -65,12 +66,23 @@ class Layout:
         if stated := _COVERAGE.search(header):
             k = Decimal(stated[1].replace(",", "."))
             rest = header[stated.end() :]
+            rest = re.sub(r"^[,;]\s*([^)\]]+)", r") (\1", rest)  # 'U (k=2, %)'
             opened = re.search(r"[(\[]", stated[0])
             text = header[: stated.start()] + (re.sub(r"^[)\]]", "", rest) if opened else rest)
+        if level := _LEVEL.search(text):
+            text = text[: level.start()] + text[level.end() :]
+            k = k or (Decimal(level[1]) if level[1] else None)
         splits = [m.groups() for pattern in _WITH_UNIT if (m := pattern.fullmatch(text.strip()))]
         # 'u(x)' is a name, but 'u(m)' and 'u(%)' have units; a slash nearly always brings one.
         for label, unit in [(text, ""), *splits]:
             if (name := self.by_alias.get(_key(label))) and (unit or not _hides_unit(text)):
+                if level and not level[1]:  # An uncertainty at 95 % is an expanded one.
+                    name = {
+                        "u": "U",
+                        "uncertainty": "U",
+                        "u_rel": "U_rel",
+                        "uncertainty_rel": "U_rel",
+                    }.get(name, name)
                 return Column(name, index, header, _unit(unit), k)
         return None
 
@@ -108,7 +120,7 @@ def _key(label: str) -> str:
     """Case and punctuation do not matter, except that U is not u."""
     bare = re.sub(r"[\s_\-.:()*#]", "", unicodedata.normalize("NFKC", label))
     bare = "".join(c for c in unicodedata.normalize("NFD", bare) if not unicodedata.combining(c))
-    capital = re.fullmatch(r"U(?i:|i|x|xi|rel|r)", bare)
+    capital = re.fullmatch(r"U(?:(?i:|i|x|xi|rel|r)|c|ci|cx|value)", bare)
     return "U" + bare[1:].casefold() if capital else bare.casefold()
 
 

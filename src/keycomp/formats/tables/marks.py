@@ -30,20 +30,31 @@ def ambiguous(text: str) -> InputError:
 
 
 def parse_alone(text: str, mark: str | None = None) -> Quantity:
-    """A number that has no table around it. A point is decimal unless it is shown not to be."""
+    """A number that has no table around it. `mark` is the one that its author uses."""
     marks = marks_in(text)
-    if "?," in marks and not marks & {".", ","} and mark is None:
-        raise ambiguous(text)
-    return parse_quantity(text, "," if "," in marks or ("?," in marks and mark == ",") else ".")
+    if sure := marks & {".", ","}:
+        return parse_quantity(text, min(sure))
+    if ("?," in marks and mark != ",") or ("?." in marks and mark == ","):
+        raise InputError(
+            f"'{text}' is ambiguous: its mark could be decimal or could group thousands. Write "
+            "it without groups, or with one more decimal."
+        )
+    return parse_quantity(text, mark or ".")
 
 
 class ColumnMarks:
     """Reads a column's numbers. '1,234' is settled by its own column, or else by the table."""
 
     def __init__(
-        self, cells: Sequence[Cell], in_table: frozenset[str], option: str | None, doubt_point: bool
+        self,
+        cells: Sequence[Cell],
+        in_table: frozenset[str],
+        option: str | None,
+        doubt_point: bool,
+        separator: str | None,
     ) -> None:
         self._cells = cells
+        self._separator = separator
         self._option = option
         self._doubt_point = doubt_point
         self._own = _NONE.union(*map(marks_in, cells)) & {".", ","}
@@ -62,7 +73,7 @@ class ColumnMarks:
             return parse_quantity(text, mark)
         if len(self._proven) == 1:
             grouped = parse_quantity(text, min(self._proven))
-            if self._fits(grouped.value, default=mark == ","):
+            if self._fits(grouped.value, default=mark == self._separator):
                 self.grouped = text
                 return grouped
         raise ambiguous(text)

@@ -46,18 +46,19 @@ class Table:
         self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
         self._rows: list[list[Cell]] = []
         self._cells: dict[str, list[Cell]] = {}
+        # The text around the table: titles, comments and footnotes.
+        self.notes = " ".join(text_of(c) for row in grid.rows[: self.header_index] for c in row)
         self._take_body(remarks)
         self.width = max([len(self.header), *map(len, self._rows)])
         self.others: dict[str, int] = {}  # The unknown columns, by header.
         self._mention_others()
-        figures = [cell for name in numeric for cell in self.cells(name)]
+        figures = [
+            cell for name in numeric if name not in ("k", "dof") for cell in self.cells(name)
+        ]
         self._marks = frozenset[str]().union(*map(marks_in, figures))
         # '16.266;58' may come from a spreadsheet that groups thousands with a point.
-        self._doubt_point = grid.separator == ";" and any(
-            isinstance(cell, str) and cell.isdigit()
-            for name in numeric
-            if name not in ("k", "dof")
-            for cell in self.cells(name)
+        self._doubt_point = grid.separator in (";", "\t") and any(
+            isinstance(cell, str) and cell.isdigit() for cell in figures
         )
 
     def __len__(self) -> int:
@@ -96,31 +97,39 @@ class Table:
 
     def _take_body(self, remarks: bool) -> None:
         width = max(i for i, text in enumerate(self.header) if text) + 1
-        after_gap = False
+        after_gap = after_title = False
         body = self.grid.rows[self.header_index + 1 :]
         for number, raw in enumerate(body, self.header_index + self.grid.first_row + 1):
             row = [text_of(cell) if isinstance(cell, str) else cell for cell in raw]
             filled = [cell for cell in row if cell != ""]
-            if not filled or row == self.header or all(_is_rule(cell) for cell in filled):
+            if row == self.header and after_title:
+                message = "a second table starts here. Join them, with a column 'measurand'."
+                self.faults.append(Fault(message, self.grid.name, number))
+            elif not filled or row == self.header or all(_is_rule(cell) for cell in filled):
                 after_gap = bool(self._rows)
             elif remarks and _is_remark(filled, after_gap):
-                if not text_of(filled[0]).startswith("#") or re.search(
-                    r",\s*[0-9]", ",".join(map(text_of, filled))
-                ):
+                after_title, text = bool(self._rows), ",".join(map(text_of, filled))
+                self.notes += f" {text}"
+                if not text.startswith("#") or re.search(r",\s*[0-9]", text):
                     self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
             elif self._rows or not remarks or not self._take_units(row):
-                after_gap = False
+                after_gap = after_title = False
                 self._rows.append(row)
                 self.numbers.append(number)
-                if self.grid.separator in (",", " ", "  ") and any(row[width:]):
-                    self.fault(
-                        len(self._rows) - 1,
-                        None,
-                        "the row has more cells than the header. Put a cell that holds the "
-                        "separator in quotation marks, or separate the columns by semicolons.",
-                    )
+                self._check_width(row, width)
         if len(self._rows) > MAX_ROWS:
             raise too_long(self.grid.name)
+
+    def _check_width(self, row: list[Cell], width: int) -> None:
+        if self.grid.separator in (",", " ", "  ") and any(row[width:]):
+            message = (
+                "the row has more cells than the header. Put a cell that holds the "
+                "separator in quotation marks, or separate the columns by semicolons."
+            )
+            self.fault(len(self._rows) - 1, None, message)
+        elif self.grid.separator in (" ", "  ") and len(row) < width:
+            message = "a cell is empty, and spaces do not show which. Put a dash in it."
+            self.fault(len(self._rows) - 1, None, message)
 
     def _take_units(self, row: list[Cell]) -> bool:
         """Units may stand in a row of their own, under the header."""
@@ -208,11 +217,20 @@ class Table:
         if name not in self.columns:
             return [None] * len(self)
         option = DECIMAL_MARKS.get(self.reading.options.decimal or "")
-        marks = ColumnMarks(self.cells(name), self._marks, option, self._doubt_point)
+        marks = ColumnMarks(
+            self.cells(name), self._marks, option, self._doubt_point, self.grid.separator
+        )
         unit = self.columns[name].unit
+
+        least = min((abs(c.value) for c in self.cells(name) if isinstance(c, Quantity)), default=0)
 
         def quantity(cell: Cell) -> Quantity | None:
             if isinstance(cell, Decimal):
+                if cell.is_finite() and 0 < abs(cell) * 10 < least:
+                    raise InputError(
+                        "other cells here are formatted as percentages, and this one is not. "
+                        "Format them alike."
+                    )
                 return Quantity(in_range(cell), None, unit)
             if isinstance(cell, Date | bool):
                 raise InputError(f"the cell holds {text_of(cell)}, not a number. Type it again.")
@@ -248,8 +266,19 @@ class Table:
     def flags(self, name: str, default: bool) -> list[bool]:
         """Yes or no. Where the cells are ticked with an x, an empty one is no."""
         ticked = any(text_of(cell).casefold() in parsers.TICKS for cell in self.cells(name))
-        blank = default and not ticked
-        return [blank if flag is None else flag for flag in self.parse(name, parsers.flag)]
+        found = self.parse(name, parsers.flag)
+        # Beside nothing but yes, a dash or a blank may mean no. A blank primary is yes by rule.
+        for position, cell in enumerate(
+            self.cells(name) if True in found and False not in found else ()
+        ):
+            if default and not ticked and cell in _NOTHING and (cell or name != "primary"):
+                self.fault(
+                    position,
+                    name,
+                    "other rows say yes and none says no, so this could be either. Write yes "
+                    "or no.",
+                )
+        return [default and not ticked if flag is None else flag for flag in found]
 
 
 def _is_rule(cell: Cell) -> bool:
@@ -263,7 +292,8 @@ def _is_remark(filled: list[Cell], after_gap: bool) -> bool:
         return False
     if first == "#" or first.startswith("# ") or (first[0] == "#" and len(filled) == 1):
         return True
-    if any(not isinstance(cell, str) or re.match(r"[-+<]?[0-9.]", cell) for cell in filled):
+    others = " ".join(map(text_of, filled[1:]))
+    if re.search(r"(?<![=\w] )(?<![=\w])[0-9]|#|\b(?:nan|n/a|inf)\b", others, re.IGNORECASE):
         return False
     labelled = re.match(r"[*†‡]|(?:notes?|source|remarks?)\b", first, re.IGNORECASE)
     return bool(labelled) or (after_gap and first.count(" ") >= 2)

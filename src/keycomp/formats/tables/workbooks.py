@@ -90,7 +90,8 @@ def number_cell(value: float, style: str = "") -> Cell:
     shown = re.fullmatch(r"[#,0]*0\.(0+)\s*%?", bare)
     if shown and figure.is_finite() and -last_place(figure) < len(shown[1]):
         figure = Decimal(f"{figure:.{len(shown[1])}f}")
-    return Quantity(figure, None, "%") if "%" in bare else figure
+    # A quoted % is only shown beside the number, but it is the unit all the same.
+    return Quantity(figure, None, "%") if "%" in style else figure
 
 
 def date_cell(when: date, shows_time: bool) -> Cell:

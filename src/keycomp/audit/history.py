@@ -1,0 +1,68 @@
+"""A comparison's past: its KCRV year by year, and its stored releases recomputed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from keycomp.audit.published import kcrv_agrees
+from keycomp.errors import InputError
+from keycomp.evaluation.pipeline import evaluate
+from keycomp.model.comparison import RULES, Action, Comparison
+from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
+from keycomp.model.results import Evaluation, Options
+from keycomp.quantities.dates import Date
+
+
+@dataclass(frozen=True)
+class Replay:
+    release: Release
+    evaluation: Evaluation | None
+
+    @property
+    def reproduced(self) -> bool | None:
+        """None where the release has no KCRV to reproduce."""
+        if self.release.kcrv is None:
+            return None
+        return self.evaluation is not None and kcrv_agrees(
+            self.release, self.evaluation.measurands[0]
+        )
+
+
+def _at_end_of(comparison: Comparison, year: int, options: Options) -> Evaluation | None:
+    end = Date.of(date(year, 12, 31))
+    # Hiding a result says how it stands today, not how it stood then.
+    decisions = tuple(d for d in comparison.decisions if d.action is not Action.HIDE)
+    try:
+        return evaluate(
+            replace(comparison, as_of=min(end, comparison.as_of or end), decisions=decisions),
+            options,
+        )
+    except InputError:
+        return None
+
+
+def by_year(comparison: Comparison, options: Options) -> dict[int, Evaluation | None]:
+    """At the end of each year with a direct submission, by today's decisions and method."""
+    dates = [s.measured for m in comparison.measurands for s in m.submissions]
+    dates += [
+        row.details.remeasured for s in comparison.all_submissions() for row in s.measurements
+    ]
+    last = comparison.as_of.year if comparison.as_of else 9999
+    years = sorted({d.year for d in dates if d and d.year <= last})
+    return {year: _at_end_of(comparison, year, options) for year in years}
+
+
+def replays(comparison: Comparison) -> list[Replay]:
+    """Past membership and cut-off dates are not recorded, so one rule serves for every release:
+    the submissions up to the year before it, by the method of its time."""
+    found = []
+    for release in (r for r in comparison.releases if r.year and len(comparison.measurands) == 1):
+        year = release.year or 0
+        if release is comparison.releases[-1]:
+            found.append(Replay(release, evaluate(comparison, Options(pairs=False))))
+            continue
+        method = comparison.reference.method or ("pmm" if year > LAST_YEAR_OF_THE_MEAN else "mean")
+        timeless = replace(comparison, rules=RULES["sir-2003"])
+        found.append(Replay(release, _at_end_of(timeless, year - 1, Options(method, pairs=False))))
+    return found

@@ -1,0 +1,29 @@
+"""keycomp history"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from keycomp.audit.history import by_year, replays
+from keycomp.cli import common
+from keycomp.formats.json_output import dumps
+from keycomp.report.explanation import current_acronym
+from keycomp.report.history import History
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--lab", help="show this laboratory's results too")
+    common.add_json(parser)
+    common.add_method(parser)
+    common.add_path(parser)
+
+
+def run(options: Namespace) -> None:
+    comparison = common.load(options)
+    today = common.evaluate(options, comparison, pairs=False)
+    lab = options.lab and current_acronym(today, options.lab)
+    history = History(today, by_year(comparison, today.options), replays(comparison), lab)
+    if options.json:
+        print(dumps(history.json()))
+    else:
+        common.show(history.blocks())

@@ -1,0 +1,69 @@
+"""keycomp status"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from keycomp import api
+from keycomp.cli import common
+from keycomp.errors import InputError, suggestion
+from keycomp.formats.collection import one_copy_each
+from keycomp.formats.discovery import comparisons_in
+from keycomp.formats.json_output import dumps, finding_json
+from keycomp.model.comparison import FORMAT
+from keycomp.model.findings import Finding
+from keycomp.report.standing import standing_blocks, standings
+from keycomp.report.summary import findings_section
+
+
+def arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="DIR", help="a folder of comparisons")
+    parser.add_argument(
+        "--lab", required=True, help="a laboratory, by its current or a former acronym"
+    )
+    common.add_json(parser)
+    common.add_reading(parser)
+
+
+def run(options: Namespace) -> None:
+    evaluations, unread = {}, []
+    for path in common.progress(comparisons_in(options.path), "Reading"):
+        try:
+            evaluations[path] = api.evaluate(common.load(options, path), pairs=False)
+        except InputError as error:
+            if path == options.path:
+                raise
+            unread.append(Finding("unreadable", f"Left out: {error.faults[0]}"))
+    copies = one_copy_each((path, e.comparison) for path, e in evaluations.items())
+    # One record may know of a renaming that another does not.
+    names = {options.lab}
+    for _, comparison in copies:
+        for new, lab in comparison.labs.items():
+            names |= {new, *lab.formerly} if options.lab in (new, *lab.formerly) else set()
+    found = [
+        (standing, comparison.display)
+        for path, comparison in copies
+        for name in sorted({comparison.current(name) for name in names})
+        for standing in standings(path.as_posix(), evaluations[path], name)
+    ]
+    if not found and not unread:
+        labs = sorted({c.current(s.lab) for _, c in copies for s in c.all_submissions()})
+        raise InputError(
+            f"there is no result from '{options.lab}'. {suggestion(options.lab, labs)}"
+        )
+    if options.json:
+        results = [asdict(standing) for standing, _ in found]
+        print(
+            dumps(
+                {
+                    "format": FORMAT,
+                    "lab": options.lab,
+                    "results": results,
+                    "findings": list(map(finding_json, unread)),
+                }
+            )
+        )
+    else:
+        common.show([*standing_blocks(options.lab, found), *findings_section(unread)])

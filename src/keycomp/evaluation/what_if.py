@@ -1,0 +1,122 @@
+"""A comparison as it would be with another result, or without a laboratory in the KCRV."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from decimal import Decimal
+
+from keycomp.errors import InputError, suggestion
+from keycomp.model.comparison import Action, Comparison, Decision
+from keycomp.model.findings import note
+from keycomp.model.submissions import Measurand, Measurement, Submission
+from keycomp.quantities.dates import Date
+from keycomp.quantities.rounding import concise
+from keycomp.sir.decisions import CHOICES, Decisions
+from keycomp.sir.selection import choose
+
+WHAT_IF = "what-if"
+
+
+def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
+    """The laboratory leaves the KCRV, and keeps its degree of equivalence and its links."""
+    lab = comparison.current(name)
+    labs = dict.fromkeys(comparison.current(s.lab) for s in comparison.all_submissions())
+    if lab not in labs:
+        raise InputError(f"there is no result from '{name}'. {suggestion(name, labs)}")
+    kept = _others(comparison, lab, measurand, (Action.USE_FOR_REFERENCE,))
+    exclusion = Decision(lab, Action.EXCLUDE, reason="what if", measurand=measurand)
+    remark = note(WHAT_IF, f"What if: {lab} is left out of the KCRV. The record is unchanged.", lab)
+    return replace(
+        comparison, decisions=(*kept, exclusion), findings=(*comparison.findings, remark)
+    )
+
+
+def _others(
+    comparison: Comparison, lab: str, measurand: str | None, actions: tuple[Action, ...]
+) -> list[Decision]:
+    return [
+        d
+        for d in comparison.decisions
+        if comparison.current(d.lab) != lab
+        or d.action not in actions
+        or (measurand and d.measurand not in (None, measurand))
+    ]
+
+
+def with_result(
+    comparison: Comparison,
+    measurand: Measurand,
+    name: str,
+    value: Decimal,
+    u: Decimal,
+    measured: Date | None = None,
+) -> Comparison:
+    """A new primary submission, which supersedes the laboratory's others whatever was decided."""
+    lab, row = comparison.current(name), Measurement(value, u)
+    own = [s for s in measurand.submissions if comparison.current(s.lab) == lab]
+    decisions = _others(comparison, lab, measurand.name, CHOICES)
+    date = measured or comparison.date
+    if comparison.as_of and date and date.is_after(comparison.as_of):
+        raise InputError(f"{date} is after as_of, {comparison.as_of}. Give a later --as-of.")
+    if (
+        date
+        and all(s.measured for s in own)
+        and (comparison.rules.name != "none" or comparison.links)
+    ):
+        serial = 1 + max(
+            (s.serial for s in own if s.measured and s.measured.day == date.day), default=0
+        )
+        submissions = (*measurand.submissions, Submission(lab, date, (row,), serial=serial))
+        earlier = own
+    else:  # A plain table has one row for each laboratory.
+        kept = (s for s in measurand.submissions if comparison.current(s.lab) != lab)
+        submissions, earlier = (*kept, Submission(lab, measured, (row,))), []
+    # A decision on the laboratory as a whole was not about a result that it had yet to send.
+    mine = [d for d in decisions if comparison.current(d.lab) == lab and own]
+    mine = [
+        d
+        for d in mine
+        if d.comparison in (None, comparison.code) and d.measurand in (None, measurand.name)
+    ]
+    loose = [d for d in mine if d.measured is None or not earlier]
+    decisions = [d for d in decisions if d not in loose]
+    decisions += [
+        replace(
+            d,
+            measured=s.measured,
+            serial=s.serial,
+            measurand=d.measurand or (measurand.name if len(comparison.measurands) > 1 else None),
+        )
+        for d in loose
+        for s in earlier
+    ]
+    if len(comparison.measurands) > 1:
+        decisions += [
+            replace(d, measurand=m.name)
+            for d in loose
+            for m in comparison.measurands
+            if d.measurand is None
+            and m is not measurand
+            and any(comparison.current(s.lab) == lab for s in m.submissions)
+        ]
+    whose = "" if own else ", which has no direct result yet,"
+    amount = " ".join(filter(None, [concise(value, u), measurand.unit]))
+    remark = note(WHAT_IF, f"What if: {lab}{whose} submits {amount}. The record is unchanged.", lab)
+    return replace(
+        _with_links_pinned(comparison, measurand),
+        measurands=tuple(
+            replace(m, submissions=submissions) if m is measurand else m
+            for m in comparison.measurands
+        ),
+        decisions=tuple(decisions),
+        findings=(*comparison.findings, remark),
+    )
+
+
+def _with_links_pinned(comparison: Comparison, measurand: Measurand) -> Comparison:
+    factors = choose(comparison, measurand, Decisions(comparison)).links if comparison.links else ()
+    anchors = {id(f.link): {a.lab: a.measured for a in f.direct if a.measured} for f in factors}
+    links = (
+        replace(link, measured=anchors.get(id(link), link.measured)) for link in comparison.links
+    )
+    return replace(comparison, links=tuple(links))

@@ -1,0 +1,230 @@
+"""The BIPM's FAIR XML. Validity against its schema is not required: most of its files fail it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+from decimal import Decimal
+
+from keycomp.errors import InputError, refuse
+from keycomp.formats import sections as as_
+from keycomp.formats.bipm import entries as bipm
+from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
+from keycomp.formats.bipm.flags import with_flags
+from keycomp.formats.folder import parse_toml
+from keycomp.formats.reading import Reading
+from keycomp.formats.sections import Section
+from keycomp.formats.settings import read_link, read_settings_alone
+from keycomp.formats.source import Source
+from keycomp.formats.tables import cells
+from keycomp.formats.xml import Element, parse_xml
+from keycomp.model.comparison import Comparison, Laboratory
+from keycomp.model.findings import note
+from keycomp.model.releases import PublishedRow, Release
+from keycomp.model.submissions import Details, Origin
+from keycomp.quantities.dates import Date, parse_date
+from keycomp.quantities.notation import Quantity, parse_quantity
+
+KC, DSI = "{KC_Schema}", "{https://ptb.de/si}"
+# What the schema has no element for stands, as TOML, in processing instructions of this name.
+EXTRA = "keycomp"
+UNITS = {
+    "Bq": r"\becquerel",
+    "kBq": r"\kilo\becquerel",
+    "MBq": r"\mega\becquerel",
+    "GBq": r"\giga\becquerel",
+    "g": r"\gram",
+    "d": r"\day",
+}
+_SYMBOLS = {spelt: symbol for symbol, spelt in UNITS.items()}
+_UNCERTAINTIES = (f"{DSI}uncertainty", f"{DSI}valueExpandedMU", f"{DSI}valueStandardMU")
+
+
+def is_fair(source: Source) -> bool:
+    return (
+        source.start.startswith("<")
+        and "KC_Schema" in source.start
+        and 'XMLSchema"' not in source.start
+    )
+
+
+def _first(parent: Element | None, tag: str) -> Element | None:
+    return None if parent is None else next(parent.iter(tag if "{" in tag else KC + tag), None)
+
+
+def _text(parent: Element | None, tag: str) -> str | None:
+    found = _first(parent, tag)
+    return None if found is None else (found.text or "").strip() or None
+
+
+def _number(text: str) -> Decimal:
+    found = parse_quantity(text)
+    if found != Quantity(found.value):
+        raise InputError(f"'{text}' is not a plain number. Correct it.")
+    return found.value
+
+
+def _real(node: Element | None, k: int = 1) -> Quantity | None:
+    """A D-SI real, with its uncertainty at the coverage factor k."""
+    if node is None or not (value := _text(node, f"{DSI}value")):
+        return None
+    unit = _text(node, f"{DSI}unit")
+    u = next((_number(text) for tag in _UNCERTAINTIES if (text := _text(node, tag))), None)
+    stated = _number(_text(node, f"{DSI}coverageFactor") or "1")
+    if stated <= 0:
+        raise InputError(f"{stated} is not a coverage factor. Correct it.")
+    u = u if u is None or stated == k else u * k / stated
+    return Quantity(_number(value), u, unit and _SYMBOLS.get(unit.lower(), unit))
+
+
+def _extra(node: Element, place: str) -> Section:
+    text = "".join(child.text or "" for child in node if getattr(child, "target", None) == EXTRA)
+    return Section(parse_toml(text, place) if text else {}, place, [])
+
+
+def read_fair(source: Source, reading: Reading) -> Comparison:
+    name = str(source.path)
+    root = parse_xml(source.data, name, instructions=True)
+    code = _text(_first(root, "generalInformation"), "comparisonCode")
+    nuclide = (_text(root, "siDigitalFrameworkRadionuclide") or "").rpartition("/")[2]
+    database, faults = Database(name, code, nuclide or (code or "").rpartition(".")[2], [], []), []
+    for node in root.iter(f"{KC}release", f"{KC}submission"):
+        origin = Origin(f"{name}, line {node.sourceline}")
+        try:
+            if node.tag == f"{KC}release":
+                database.releases.append(_release(node))
+            else:
+                database.entries.append(_entry(node, origin))
+        except InputError as error:
+            faults += [
+                fault if fault.file else origin.fault(fault.message) for fault in error.faults
+            ]
+    refuse(faults)
+    database.releases = _numbered(sorted(database.releases, key=lambda release: release.year or 0))
+    comparison, submissions = bipm.assemble(database)
+    if (extra := _extra(root, name)).content:
+        comparison = _with_settings(comparison, extra)
+    elif several := [e.label for e in database.entries if len(e.results) > 1 and e.for_equivalence]:
+        message = (
+            "FAIR XML does not say which of several results was retained, or whether a value was "
+            f"specified. Their mean is used for {', '.join(several)}; the BIPM's JSON has the rest."
+        )
+        reading.findings.append(note("missing-specified-values", message))
+    return with_flags(comparison, database.entries, submissions, reading)
+
+
+def _with_settings(comparison: Comparison, extra: Section) -> Comparison:
+    settings = read_settings_alone(extra)
+    stated = {link.code: link for link in map(read_link, extra.sections("link"))}
+    refuse(extra.faults)
+    links = [
+        replace(stated.get(k.code, k), unit=k.unit, results=k.results) for k in comparison.links
+    ]
+    return replace(
+        settings,
+        measurands=comparison.measurands,
+        code=comparison.code,
+        nuclide=comparison.nuclide,
+        labs=settings.labs or comparison.labs,
+        links=tuple(links),
+        releases=comparison.releases,
+    )
+
+
+def _numbered(releases: list[Release]) -> list[Release]:
+    """Releases of one year become 2003_1, 2003_2, as in the JSON."""
+    counts, seen = Counter(release.label for release in releases), Counter[str | None]()
+    for i, release in enumerate(releases):
+        seen[release.label] += 1
+        if counts[release.label] > 1:
+            releases[i] = replace(release, label=f"{release.label}_{seen[release.label]}")
+    return releases
+
+
+def _release(node: Element) -> Release:
+    rows = []
+    for table in node.iter(f"{KC}degreesOfEquivalence"):
+        link = _text(table, "comparisonCode")
+        for row in table.iter(f"{KC}degreeOfEquivalence"):
+            lab, result = _text(row, "acronym"), _real(_first(row, "result"), k=2)
+            if lab and lab != "?" and result and result.u is not None:
+                code = link and bipm.without_year(link)
+                rows.append(
+                    PublishedRow(bipm.acronym(lab), result.value, result.u, result.unit, table=code)
+                )
+    return Release(
+        (node.findtext(f"{KC}year") or "").strip() or None, _real(_first(node, "kcrv")), tuple(rows)
+    )
+
+
+def _entry(node: Element, origin: Origin) -> Entry:
+    needed = {tag: _text(node, tag) for tag in ("acronym", "year", "inKCRV", "doeValid")}
+    if missing := [tag for tag, text in needed.items() if text is None]:
+        raise InputError(f"the submission has no {missing[0]}. Add it.")
+    lab, year, for_reference, for_equivalence = (text or "" for text in needed.values())
+    measurements = list(node.iter(f"{KC}bipmMeasurement"))
+    results = [
+        (result, _details(node, measurement, i, len(measurements), origin))
+        for i, measurement in enumerate(measurements)
+        if (result := _real(_first(measurement, "sirResult")))
+    ]
+    link, extra = _text(node, "fromLinkedComparison"), _extra(node, str(origin.file))
+    entry = Entry(
+        bipm.acronym(lab),
+        extra.get("measured", as_.date) or Date.of(as_.year(year[:4])),
+        origin,
+        cells.flag(for_reference),
+        cells.flag(for_equivalence),
+        results,
+        Laboratory(bipm.former_acronyms(_text(node, "pastAcronyms"))),
+        link=link and bipm.without_year(link),
+        specified_reference=extra.get("value-for-reference", as_.quantity),
+        specified_equivalence=extra.get("value-for-equivalence", as_.quantity),
+        primary=extra.get("primary", as_.flag) is not False,
+    )
+    refuse(extra.faults)
+    return entry
+
+
+def _details(node: Element, sir: Element, index: int, count: int, origin: Origin) -> Details:
+    solutions = {(e.text or "").strip() for e in sir.iter(f"{KC}solutionID")}
+    every = list(node.iter(f"{KC}measurement"))
+    own = (
+        [every[index]]
+        if len(every) == count
+        else [e for e in every if _text(e, "solutionID") in solutions]
+    )
+    # Several standardizations behind one SIR result have no single activity or budget.
+    only, any_one = (own[0] if len(own) == 1 else None), (own[0] if own else None)
+    solution = next(
+        (e for e in node.iter(f"{KC}radioactiveSolution") if _text(e, "solutionID") in solutions),
+        None,
+    )
+
+    def bare(parent: Element | None, tag: str) -> Quantity | None:
+        """These uncertainties are stored unscaled, or as a percentage, so they are not read."""
+        found = leniently(lambda _: _real(_first(parent, tag)), tag)
+        return Quantity(found.value, None, found.unit) if found and found.value > 0 else None
+
+    def relative(parent: Element | None, tag: str, power: int) -> Decimal | None:
+        found = leniently(_number, _text(parent, tag))
+        return None if found is None or found < 0 else found.scaleb(power)
+
+    impurities, remark = bipm.impurities_or_remark(_text(solution, "impurities"))
+    methods = " & ".join(e.text or "" for e in sir.iter(f"{KC}method"))
+    return Details(
+        u_a=relative(only, "relStdUncertTypeA", -2),
+        u_b=relative(only, "relStdUncertTypeB", -2),
+        u_sir=relative(sir, "relStdUncertFromSIR", 0),
+        remeasured=_extra(sir, str(origin.file)).get("remeasured", as_.date),
+        activity=bare(only, "measurementResult"),
+        reference_date=leniently(parse_date, _text(any_one, "referenceDate")),
+        mass=bare(solution, "mass"),
+        radium_source=plain(_text(sir, "referenceSource")),
+        half_life=bare(any_one, "evaluation"),
+        methods=bipm.method_acronyms(re.sub(r"\bNone\b", "", methods)),
+        method_text=plain(_text(any_one, "description")),
+        impurities=impurities,
+        comment=remark,
+    )
