@@ -40,10 +40,15 @@ def has_metafor() -> bool:
     )
 
 
-def cases() -> list[tuple[str, list[str] | None, float | None]]:
+def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
     """Each case's name, its command (None where it cannot run here) and its target ratio."""
     return [
         ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 5),
+        (
+            "report co-58 as PDF",
+            [KEYCOMP, "report", "examples/co-58", "-o", f"{scratch}/r.pdf", "--force"],
+            25,
+        ),
         ("check the BIPM's database", [KEYCOMP, "check", str(BIPM)] if BIPM.is_dir() else None, 20),
         (
             "metafor, reference value only",
@@ -83,9 +88,9 @@ def scaling() -> bool:
     return met
 
 
-def main(word: str = "") -> int:
+def main(scratch: str, word: str = "") -> int:
     met = True
-    for name, command, target in cases():
+    for name, command, target in cases(scratch):
         if word not in name:
             continue
         if command is None:
@@ -101,4 +106,5 @@ def main(word: str = "") -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:2]))
+    with tempfile.TemporaryDirectory() as folder:
+        sys.exit(main(folder, *sys.argv[1:2]))

@@ -46,7 +46,8 @@ class Evaluation(results.Evaluation):
         return f"<Evaluation of {self.comparison.code or 'a table of results'}>"
 
     def _repr_html_(self) -> str:
-        return html.fragment(summary(self), top_level=3)
+        # A notebook hands text between dollar signs to MathJax, unless a tag parts them.
+        return html.fragment(summary(self), top_level=3).replace("$", "<span>$</span>")
 
 
 def load(

@@ -5,18 +5,20 @@ from __future__ import annotations
 import shutil
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TypeVar
 
 from keycomp import api
+from keycomp.errors import Fault, InputError
 from keycomp.evaluation.pipeline import PROPAGATIONS
 from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import Date
+from keycomp.record import storage
 from keycomp.report.document import Block
 from keycomp.report.renderers import text
 from keycomp.statistics.methods import METHODS
@@ -75,6 +77,44 @@ def progress(items: Sequence[T], doing: str) -> Iterable[T]:
     from rich.progress import track
 
     return track(items, doing, console=Console(stderr=True), transient=True)
+
+
+def add_output(parser: ArgumentParser, endings: Collection[str], *, required: bool = False) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        required=required,
+        help=f"the file to write: {', '.join(endings)}",
+    )
+    add_force(parser)
+
+
+def output_format(options: Namespace, endings: Collection[str]) -> str:
+    """Checked first, so that no work is done for a file that cannot be written."""
+    suffix = str(options.output.suffix.lower())
+    if suffix not in endings:
+        message = f"its ending names no format. Use one of {', '.join(endings)}."
+        raise InputError(Fault(message, str(options.output)))
+    storage.check_free(options.output, overwrite=options.force)
+    return suffix
+
+
+def write(options: Namespace, data: bytes) -> None:
+    seen = reading(options)
+    if options.output.exists():
+        loading.load(options.path, seen)
+    if any(options.output.samefile(path) for path in seen.digests):
+        raise InputError(
+            Fault("it is an input of this comparison. Choose another name.", str(options.output))
+        )
+    storage.write_file(options.output, data, overwrite=options.force)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"keycomp: warning: {text.printable(message)}", file=sys.stderr)
 
 
 def add_force(parser: ArgumentParser) -> None:

@@ -10,13 +10,17 @@ from keycomp.evaluation import what_if
 from keycomp.formats.json_output import dumps
 from keycomp.formats.typed import typed_result
 from keycomp.model.comparison import Comparison
+from keycomp.record.results_table import results_csv
 from keycomp.report.changes import changes
 from keycomp.report.summary import summary
+
+_ENDINGS = (".csv", ".json")
 
 
 def arguments(parser: ArgumentParser) -> None:
     common.add_json(parser)
     parser.add_argument("--no-pairs", action="store_true", help="leave out the matrix")
+    common.add_output(parser, _ENDINGS)
     group = parser.add_argument_group("what if? (nothing is written)")
     group.add_argument(
         "--with",
@@ -37,9 +41,15 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    suffix = options.output and common.output_format(options, _ENDINGS)
     recorded = common.load(options)
     comparison = _varied(recorded, options)
     evaluation = common.evaluate(options, comparison, pairs=not options.no_pairs)
+    if suffix:
+        common.write(
+            options,
+            results_csv(evaluation) if suffix == ".csv" else dumps(evaluation.to_dict()).encode(),
+        )
     if options.json:
         print(dumps(evaluation.to_dict()))
         return

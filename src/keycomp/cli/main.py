@@ -17,6 +17,8 @@ from keycomp.version import __version__
 COMMANDS = {
     "evaluate": "the reference value and the degrees of equivalence",
     "explain": "where a degree of equivalence comes from",
+    "report": "write the report as PDF, Word, HTML, LaTeX or a workbook",
+    "plot": "draw the degrees of equivalence",
     "check": "look for slips in one comparison or many",
     "history": "the reference value over the years, beside the stored releases",
     "diff": "what changed between two states of a comparison",

@@ -30,6 +30,7 @@ from keycomp.model.comparison import (
     Laboratory,
     Link,
     ReferenceSettings,
+    ReportText,
 )
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
@@ -38,10 +39,14 @@ from keycomp.statistics.methods import METHODS
 T = TypeVar("T")
 OpenTable = Callable[[str, Layout], Grid]
 
+PARAGRAPHS = (
+    "summary introduction participants methods results reference_value conclusion acknowledgements"
+)
 KEYS = {
     "": "format code nuclide half_life rules as_of submissions budgets published "
-    "read display reference labs decision link correlation",
+    "read display report reference labs decision link correlation",
     "display": "unit decimals old_before",
+    "report": f"title authors references {PARAGRAPHS}",
     "reference": "method value reason",
     "labs": "formerly name country region defunct eligible",
     "decision": "lab measured action reason approved comparison measurand value serial",
@@ -120,6 +125,7 @@ def read_settings_alone(top: Section) -> Comparison:
         correlations=tuple(map(read_correlation, top.sections("correlation"))),
         reference=read_reference(top.section("reference")),
         display=_display(top.section("display")),
+        report=_report(top.section("report")),
         origin=top.origin,
     )
 
@@ -157,6 +163,24 @@ def _display(section: Section) -> Display:
         section.get("unit", as_.name),
         section.get("decimals", as_.whole(-20, 30)),
         section.get("old_before", as_.year),
+    )
+
+
+def _report(section: Section) -> ReportText:
+    def lines(value: object) -> tuple[str, ...]:
+        """A list, or one text with a line for each item."""
+        items = as_.text(value).splitlines() if isinstance(value, str) else value
+        return as_.several(as_.text)([i for i in items if i] if isinstance(items, list) else items)
+
+    def paragraphs(value: object) -> str:
+        return "\n\n".join(as_.several(as_.text)(value))
+
+    section.allow(KEYS["report"].split())
+    return ReportText(
+        section.get("title", as_.text),
+        section.get("authors", lines) or (),
+        section.get("references", lines) or (),
+        {key: text for key in PARAGRAPHS.split() if (text := section.get(key, paragraphs))},
     )
 
 

@@ -118,6 +118,16 @@ class Display:
     old_before: int | None = None
 
 
+@dataclass(frozen=True)
+class ReportText:
+    """The pilot's own words. `paragraphs` are keyed by their place in the report."""
+
+    title: str | None = None
+    authors: tuple[str, ...] = ()
+    references: tuple[str, ...] = ()
+    paragraphs: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, repr=False)
 class Comparison:
     """The whole record of a comparison. Get one from `load` or `from_results`."""
@@ -136,6 +146,7 @@ class Comparison:
     releases: tuple[Release, ...] = ()
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     display: Display = Display()
+    report: ReportText = field(default_factory=ReportText)
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     stored_as: str = field(default="", compare=False)

@@ -24,6 +24,9 @@ class Options:
     propagation: str = "published"
     pairs: bool = True
 
+    def described(self) -> dict[str, str]:
+        return {}
+
 
 @dataclass(frozen=True)
 class Reference:

@@ -68,6 +68,10 @@ def factor(source: str | None, target: str | None) -> Decimal | None:
     return (one[1] / other[1]).normalize()
 
 
+def is_known(unit: str | None) -> bool:
+    return bool((_analyse(unit or "") or ((), 0))[0])
+
+
 def quotient(unit: str | None) -> Decimal | None:
     """The size of a unit such as µV/V, whose parts cancel."""
     above, slash, below = (unit or "").partition("/")

@@ -10,6 +10,7 @@ from typing import Any
 
 from keycomp.formats.folder import PUBLISHED_FILE, SETTINGS_FILE
 from keycomp.formats.layouts import RESULTS
+from keycomp.formats.settings import KEYS
 from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.workbook import LIST_KEYS, SHEETS, Settings, columns_of
 from keycomp.quantities.dates import Date
@@ -90,6 +91,8 @@ def setting_cell(key: str, value: object) -> Cell:
         items = list(map(str, value))
         if not any(";" in item or ", " in item or item[:1] in "[{" for item in items):
             return "; ".join(items)
+    elif isinstance(value, list) and key in KEYS["report"].split():
+        return ("\n" if key in ("authors", "references") else "\n\n").join(map(str, value))
     if isinstance(value, str | bool | Decimal):
         one_item = key in LIST_KEYS and isinstance(value, str) and value
         return setting_cell(key, [value]) if one_item else value

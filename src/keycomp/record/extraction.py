@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
@@ -34,6 +32,7 @@ from keycomp.formats.workbook import (
 )
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.record.archives import members_of
 from keycomp.record.contents import Contents, Rows, table_references
 from keycomp.record.sheets import sheet_title
 from keycomp.record.toml_text import comments_in
@@ -104,8 +103,7 @@ def _add_others(contents: Contents, source: Source, carried: list[Grid | None]) 
         if sheet.rows and not any(sheet is other for other in carried):
             _add(contents, sheet.title, sheet.rows)
     if source.data.startswith(b"PK"):
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
+        parts = [data for name, data in members_of(source.data).items() if name.endswith(".xml")]
         extras = {
             "formulas (their values are kept)": rb"<f[ >]|table:formula=",
             "pop-up notes on cells": rb"<author>(?!keycomp<|</)|<office:annotation",

@@ -81,7 +81,7 @@ def _laboratory(lab: Laboratory) -> dict[str, object]:
 
 def settings_of(comparison: Comparison) -> dict[str, object]:
     """All but the keys that name tables."""
-    reference = comparison.reference
+    reference, report = comparison.reference, comparison.report
     return given(
         format=FORMAT,
         code=comparison.code,
@@ -95,6 +95,12 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             reason=reference.reason,
         ),
         display=given(**asdict(comparison.display)),
+        report=given(
+            title=report.title,
+            authors=report.authors,
+            references=report.references,
+            **report.paragraphs,
+        ),
         labs={name: _laboratory(lab) for name, lab in comparison.labs.items()},
         decision=list(map(decision_entry, comparison.decisions)),
         correlation=list(map(_correlation, comparison.correlations)),

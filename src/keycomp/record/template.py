@@ -33,6 +33,12 @@ _KEYS = {
     "reference.value": ('"76800(200) kBq"', "For the method assigned, such as 76800(200) kBq."),
     "display.unit": ('"MBq"', "The unit in which D and U are shown."),
     "display.decimals": ("2", "Their decimals; by default U has two significant figures."),
+    "report.title": ('"A title"', "In place of the comparison's identifier."),
+    "report.authors": ('["A. Pilot"]', "In a workbook, one to a line."),
+    "report.conclusion": (
+        '"Our own words."',
+        "Likewise summary, introduction, methods and results.",
+    ),
 }
 _ENTRIES = """
 # Laboratories: former acronyms, and those that are defunct or outside the CIPM MRA.

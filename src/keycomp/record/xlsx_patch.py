@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import posixpath
 import re
-import zipfile
 from collections.abc import Mapping
 from decimal import Decimal
 
@@ -15,6 +13,7 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 from keycomp.errors import InputError
 from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.xml import Element, parse_xml
+from keycomp.record.archives import members_of, zipped
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -24,8 +23,7 @@ _BOOK, _LINKS, _TYPES = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "[Conte
 
 def with_cells(data: bytes, title: str, cells: Mapping[tuple[int, int], Cell]) -> bytes:
     """The workbook with cells set by row and column, from 0. A sheet that is absent is added."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
+    members = members_of(data)
     trees = {name: parse_xml(members[name], name) for name in (_BOOK, _LINKS, _TYPES)}
     if not trees[_BOOK].tag.startswith(_MAIN):
         raise InputError("a Strict Open XML workbook cannot be edited. Save it as ordinary xlsx.")
@@ -40,11 +38,7 @@ def with_cells(data: bytes, title: str, cells: Mapping[tuple[int, int], Cell]) -
         name: etree.tostring(tree, encoding="UTF-8", standalone=True)
         for name, tree in trees.items()
     }
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return stream.getvalue()
+    return zipped(members)
 
 
 def _part(trees: dict[str, Element], title: str) -> str | None:

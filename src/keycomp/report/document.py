@@ -5,8 +5,8 @@ A plain `str` is always literal text, so nothing that a user wrote can become ma
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +28,14 @@ class Nuclide:
     name: str
 
 
-Span = str | Number | Maths | Nuclide
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """A unit that the program knows, so that the -1 of 'kBq g-1' can be set as a power."""
+
+    symbols: str
+
+
+Span = str | Number | Maths | Nuclide | Unit
 Text = Span | Sequence["Text"]
 
 
@@ -47,7 +54,14 @@ def plain_text(text: Text) -> str:
         return text.text
     if isinstance(text, Maths):
         return text.source
+    if isinstance(text, Unit):
+        return text.symbols
     return text.name if isinstance(text, Nuclide) else "".join(map(plain_text, text))
+
+
+def prose(own_text: str) -> Text:
+    """The program's own sentences, with formulas between dollar signs. Never a user's text."""
+    return [Maths(part) if i % 2 else part for i, part in enumerate(own_text.split("$"))]
 
 
 def joined(parts: Sequence[Text], separator: str = ", ", last: str | None = None) -> Text:
@@ -103,6 +117,9 @@ class Table:
     caption: Text = ""
     groups: Sequence[Text] = ()
     stub: int = 1
+    totals: int = 0  # The last rows, which a rule parts from the rest.
+    name: str = "Table"  # A word or two, for a sheet.
+    landscape: bool = False
 
     @property
     def group_size(self) -> int:
@@ -112,14 +129,34 @@ class Table:
         """The stub with the groups from start to stop."""
         size = self.group_size
         kept = [*range(self.stub), *range(self.stub + start * size, self.stub + stop * size)]
-        return Table(
-            [self.header[i] for i in kept],
-            [row if isinstance(row, Band) else [row[i] for i in kept] for row in self.rows],
-            "".join(self.align[i] for i in kept),
-            self.caption,
-            self.groups[start:stop],
-            self.stub,
+        return replace(self.columns(kept), groups=self.groups[start:stop])
+
+    def columns(self, kept: Sequence[int]) -> Table:
+        return replace(
+            self,
+            header=[self.header[i] for i in kept],
+            rows=[row if isinstance(row, Band) else [row[i] for i in kept] for row in self.rows],
+            align="".join(self.align[i] for i in kept),
         )
 
 
-Block = Heading | Paragraph | Formula | Bullets | Table
+@dataclass(frozen=True)
+class Figure:
+    image: Callable[[str], bytes]  # Draws it as svg, png or pdf.
+    width: float  # In inches.
+    height: float
+    caption: Text
+    landscape: bool = False
+
+
+Block = Heading | Paragraph | Formula | Bullets | Table | Figure
+
+
+@dataclass(frozen=True)
+class Report:
+    title: Text
+    subtitle: Text
+    authors: Sequence[str]
+    stage: str  # The mark on every page, if any.
+    running_title: str
+    blocks: Sequence[Block]

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from keycomp.model.comparison import Display
 from keycomp.quantities import units
-from keycomp.quantities.notation import as_figure
+from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.quantities.rounding import concise, plain, round_pair, round_to, significant
-from keycomp.report.document import Maths, Number, Text
+from keycomp.report.document import Maths, Number, Text, Unit
 
 SPACE = "\u00a0"  # Keeps a unit on the line of its number.
 
@@ -42,10 +42,12 @@ class Scale:
             figures = round_pair(self.scaled(value), self.scaled(u))
         return Number(plain(figures[0])), Number(plain(figures[1]))
 
-    def result(self, value: float | Decimal, u: float | Decimal) -> tuple[Text, Text]:
+    def result(
+        self, value: float | Decimal, u: float | Decimal, digits: int = 3
+    ) -> tuple[Text, Text]:
         """A laboratory's x and u. As in the BIPM's tables, a u of 123 keeps its third digit."""
         value, u = self.scaled(value), self.scaled(u)
-        first, second = round_pair(value, u, digits=3 if 100 <= u < 1000 else 2)
+        first, second = round_pair(value, u, digits=digits if 100 <= u < 1000 else 2)
         return Number(plain(first)), Number(plain(second))
 
     def concise_result(self, value: float | Decimal, u: float | Decimal) -> Text:
@@ -59,11 +61,18 @@ class Scale:
         return self.with_unit(figure(self.scaled(number), digits))
 
     def with_unit(self, number: Text) -> Text:
-        return [number, SPACE + self.unit] if self.unit else number
+        return [number, SPACE, self._set(self.unit)] if self.unit else number
 
     def heading(self, symbol: str) -> Text:
         """'D_i / MBq', or 'x_i / (kBq/g)'."""
-        return [Maths(symbol), self.per_unit] if self.unit else Maths(symbol)
+        return (
+            [Maths(symbol), self._set(self.per_unit.replace(" / ", f"{SPACE}/{SPACE}", 1))]
+            if self.unit
+            else Maths(symbol)
+        )
+
+    def _set(self, text: str) -> Text:
+        return Unit(text) if units.is_known(self.unit) else text
 
     @property
     def per_unit(self) -> str:
@@ -82,6 +91,14 @@ def fixed(number: float | Decimal, decimals: int) -> Number:
 def stated(number: Decimal | None) -> Text:
     """An input, with the digits that it was given."""
     return "" if number is None else Number(plain(number))
+
+
+def quantity(given: Quantity | None) -> Text:
+    """An input with its uncertainty, bound and unit."""
+    if given is None:
+        return ""
+    number = Scale(given.unit).with_unit(Number(str(Quantity(given.value, given.u))))
+    return ["<" + SPACE, number] if given.bound else number
 
 
 def percent(fraction: float | Decimal, digits: int = 2) -> Text:

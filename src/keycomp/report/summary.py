@@ -66,8 +66,8 @@ def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -
     text += ["The brackets hold its standard uncertainty."]
     if method.estimator is None and comparison.reference.reason:
         text += [f" {comparison.reference.reason.rstrip('.')}."]
-    if reference.tau is not None:
-        text += [" Dark uncertainty ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
+    if details := reference_details(measurand, scale):
+        text += [" ", details]
     if comparison.rules.name != "none":
         text += [
             f" Rules: {comparison.rules.name}",
@@ -76,6 +76,13 @@ def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -
     if evaluation.options.propagation == "full":
         text += [" Uncertainties are propagated from the full covariance matrix."]
     return text
+
+
+def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
+    reference = measurand.reference
+    if reference is None or reference.tau is None:
+        return ""
+    return ["The dark uncertainty is ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
 
 
 def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
@@ -125,12 +132,7 @@ def _membership(measurand: MeasurandEvaluation) -> Iterator[Block]:
 def without_empty_columns(table: Table) -> Table:
     rows = [row for row in table.rows if not isinstance(row, Band)]
     kept = [i for i in range(len(table.header)) if any(row[i] for row in rows)]
-    return Table(
-        [table.header[i] for i in kept],
-        [row if isinstance(row, Band) else [row[i] for i in kept] for row in table.rows],
-        "".join(table.align[i] for i in kept),
-        table.caption,
-    )
+    return table.columns(kept)
 
 
 def members_table(measurand: MeasurandEvaluation) -> Table:

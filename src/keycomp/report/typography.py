@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from keycomp.report.document import Maths, Nuclide, Number, Text, spans
+from keycomp.report.document import Maths, Nuclide, Number, Text, Unit, spans
 
 THIN_SPACE = "\u202f"
 MINUS = "−"
 
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _WORDS = {"tau": "τ", "chi": "χ", "alpha": "α", "nu": "ν", "lambda": "λ", "mu": "μ", "Delta": "Δ"}
-_OPERATORS = {"sum": "Σ", "*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
+_OPERATORS = {"sum": "Σ", " ": "\u00a0", "*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
 _UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c")
 _TOKEN = re.compile(r"([_^])(\([^()]*\)|[A-Za-z]+|-?[0-9]+)|([A-Za-z]+)|([<>]=|.)", re.DOTALL)
 
@@ -29,11 +30,14 @@ def runs(text: Text) -> Iterator[Run]:
             yield from _number(span.text)
         elif isinstance(span, Maths):
             yield from _maths(span.source)
+        elif isinstance(span, Unit):
+            for i, part in enumerate(re.split(r"(?<=[^\W\d])\^?(-?[1-4])(?![\w.])", span.symbols)):
+                yield from [Run(part.replace("-", MINUS), script="sup")] if i % 2 else runs(part)
         elif isinstance(span, Nuclide):
             element, _, mass = span.name.partition("-")
             yield from (Run(mass, script="sup"), Run(element))
         elif span:
-            yield Run(span)
+            yield Run(_UNPRINTABLE.sub(" ", span))
 
 
 def grouped(figure: str) -> str:

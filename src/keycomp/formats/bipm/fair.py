@@ -75,7 +75,7 @@ def _real(node: Element | None, k: int = 1) -> Quantity | None:
     if stated <= 0:
         raise InputError(f"{stated} is not a coverage factor. Correct it.")
     u = u if u is None or stated == k else u * k / stated
-    return Quantity(_number(value), u, unit and _SYMBOLS.get(unit.lower(), unit))
+    return Quantity(_number(value), u, unit and _SYMBOLS.get(unit.lower().replace("¥", "\\"), unit))
 
 
 def _extra(node: Element, place: str) -> Section:

@@ -4,19 +4,57 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from html import escape
+from importlib.resources import files
 
-from keycomp.report.document import Band, Block, Bullets, Formula, Heading, Paragraph, Table, Text
+from keycomp.report import layout
+from keycomp.report.document import (
+    Band,
+    Block,
+    Bullets,
+    Figure,
+    Formula,
+    Heading,
+    Paragraph,
+    Report,
+    Table,
+    Text,
+    plain_text,
+)
+from keycomp.report.renderers.output import Output
 from keycomp.report.typography import runs
 
 
 def inline(text: Text) -> str:
     parts = []
     for run in runs(text):
-        # A notebook hands text between dollar signs to MathJax, unless a tag parts them.
-        html = escape(run.text).replace("$", "<span>$</span>")
+        html = escape(run.text)
         html = f"<i>{html}</i>" if run.italic else html
         parts.append(f"<{run.script}>{html}</{run.script}>" if run.script else html)
     return "".join(parts)
+
+
+def inline_svg(data: bytes) -> str:
+    svg = data.decode()
+    return svg[svg.index("<svg") :]
+
+
+def render(report: Report) -> Output:
+    """One file that fetches nothing."""
+    css = (files("keycomp.report.renderers") / "report.css").read_text("utf-8")
+    css += f'@page {{ @top-right {{ content: "{report.stage}"; font-weight: bold; }} '
+    css += "@bottom-center { content: counter(page); } }"
+    lines = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(''.join(run.text for run in runs(report.title)))}</title>",
+        f"<style>{css}</style></head><body>",
+        f'<p class="stage">{inline(report.stage)}</p>' * bool(report.stage),
+        f'<header><h1>{inline(report.title)}</h1><p class="subtitle">{inline(report.subtitle)}</p>',
+        f"<p>{inline(', '.join(report.authors))}</p></header><main>",
+        fragment(layout.paged(report.blocks)),
+        "</main></body></html>\n",
+    ]
+    return Output("\n".join(lines).encode())
 
 
 def fragment(blocks: Iterable[Block], top_level: int = 2) -> str:
@@ -33,27 +71,45 @@ def _block(block: Block, top_level: int) -> str:
         return f'<p class="formula">{"<br>".join(map(inline, block.lines))}</p>'
     if isinstance(block, Bullets):
         return f"<ul>{''.join(f'<li>{inline(item)}</li>' for item in block.items)}</ul>"
+    if isinstance(block, Figure):
+        caption = f"<figcaption>{inline(block.caption)}</figcaption>"
+        image, wide = inline_svg(block.image("svg")), "landscape" * block.landscape
+        return f'<figure class="{wide}">{image}{caption}</figure>'
     return "\n".join(_table(block))
+
+
+def _short(cell: Text) -> str:
+    """A date or an acronym should not break at its hyphens."""
+    text = plain_text(cell)
+    return " short" if "-" in text and len(text) < 18 else ""
 
 
 def _table(table: Table) -> Iterator[str]:
     def cells(tag: str, row: Iterable[Text]) -> str:
         return "".join(
-            f'<{tag} class="{align}">{inline(cell)}</{tag}>'
+            f'<{tag} class="{align}{_short(cell)}">{inline(cell)}</{tag}>'
             for cell, align in zip(row, table.align, strict=True)
         )
 
-    yield '<div class="table"><table>'
+    whole = " whole" * (len(table.rows) <= layout.SHORT_TABLE)
+    yield f'<div class="table{" landscape" * table.landscape}{whole}">'
     if table.caption:
-        yield f"<caption>{inline(table.caption)}</caption>"
+        yield f'<p class="caption">{inline(table.caption)}</p>'
+    yield "<table>"
+    if table.groups:
+        shades = (' class="shade"' * (g % 2 == 0) for g in range(len(table.groups)))
+        yield f'<col span="{table.stub}">' + "".join(
+            f'<col span="{table.group_size}"{s}>' for s in shades
+        )
     yield "<thead>"
     if table.groups:
         groups = (f'<th colspan="{table.group_size}">{inline(g)}</th>' for g in table.groups)
         yield f'<tr><th colspan="{table.stub}"></th>{"".join(groups)}</tr>'
     yield f"<tr>{cells('th', table.header)}</tr></thead><tbody>"
-    for row in table.rows:
+    for i, row in enumerate(table.rows):
         if isinstance(row, Band):
             yield f'<tr class="band"><th colspan="{len(table.header)}">{inline(row.text)}</th></tr>'
         else:
-            yield f"<tr>{cells('td', row)}</tr>"
+            total = ' class="total"' * (i == len(table.rows) - table.totals)
+            yield f"<tr{total}>{cells('td', row)}</tr>"
     yield "</tbody></table></div>"

@@ -12,6 +12,7 @@ from keycomp.report.document import (
     Band,
     Block,
     Bullets,
+    Figure,
     Formula,
     Heading,
     Paragraph,
@@ -55,6 +56,8 @@ def _block(block: Block, width: int) -> Iterable[str]:
         return [part for line in block.lines for part in _wrap(line, width, "    ", " " * 8)]
     if isinstance(block, Bullets):
         return [part for item in block.items for part in _wrap(item, width, "- ", "  ")]
+    if isinstance(block, Figure):
+        return []
     caption = _wrap([block.caption, ":"], width) if block.caption else []
     return [*caption, *(_grouped(block, width) if block.groups else _table(block, width))]
 

@@ -1,0 +1,143 @@
+"""A comparison with codes in place of its laboratories, before anything is written about it."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from keycomp.model.comparison import Comparison, Laboratory, ReportText
+from keycomp.model.submissions import Submission
+
+T = TypeVar("T")
+MaybeText = TypeVar("MaybeText", str, str | None)
+
+
+def codes_for(comparison: Comparison) -> dict[str, str]:
+    """In an order that follows from the input files, and that a reader cannot retrace."""
+    secret = "".join(comparison.inputs.values()) + repr(comparison.measurands[0].submissions[:50])
+    labs = sorted(
+        {comparison.current(s.lab) for s in comparison.all_submissions()},
+        key=lambda lab: hashlib.sha256((secret + lab).encode()).digest(),
+    )
+    letter = next(
+        c for c in "PQXYZW" if c == "W" or not any(re.fullmatch(rf"{c}[0-9]+", lab) for lab in labs)
+    )
+    return {lab: f"{letter}{i:0{max(2, len(str(len(labs))))}d}" for i, lab in enumerate(labs, 1)}
+
+
+class _Disguise:
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison, self.codes = comparison, codes_for(comparison)
+        self.words = dict(self.codes)
+        for acronym, lab in comparison.labs.items():
+            self.words |= {lab.country: "[country]"} if lab.country else {}
+            names = filter(None, [acronym, *lab.formerly, lab.name])
+            self.words |= dict.fromkeys(names, self.codes.get(acronym, "[laboratory]"))
+        self.folded = {word.casefold(): code for word, code in self.words.items()}
+        # A name as short as 'A' or 'IN' is told from a word only by its capitals.
+        options = (
+            f"(?i:{re.escape(w)})" if len(w) > 2 else re.escape(w)
+            for w in sorted(self.words, key=len, reverse=True)
+        )
+        self.pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(options) or '(?!)'})(?![^\W\d_])")
+
+    def lab(self, name: str) -> str:
+        return self.codes.get(self.comparison.current(name), "[laboratory]")
+
+    def text(self, text: MaybeText) -> MaybeText:
+        if text is None:
+            return None
+        return self.pattern.sub(lambda m: self.folded.get(m[0].casefold(), "[laboratory]"), text)
+
+    def keyed(self, by_lab: Mapping[str, T]) -> dict[str, T]:
+        return {self.lab(name): item for name, item in by_lab.items()}
+
+    def submissions(self, submissions: Iterable[Submission]) -> tuple[Submission, ...]:
+        """Descriptions go: a laboratory is known by its instruments and its solutions."""
+        hidden = []
+        for s in submissions:
+            rows = tuple(
+                replace(
+                    m,
+                    details=replace(
+                        m.details,
+                        methods=tuple(map(self.text, m.details.methods)),
+                        method_text=None,
+                        solution=None,
+                        comment=None,
+                        radium_source=self.text(m.details.radium_source),
+                    ),
+                )
+                for m in s.measurements
+            )
+            hidden.append(replace(s, lab=self.lab(s.lab), measurements=rows))
+        return tuple(sorted(hidden, key=lambda s: s.lab))
+
+
+def anonymous(comparison: Comparison) -> Comparison:
+    d = _Disguise(comparison)
+    own = comparison.report
+    budgets = (
+        replace(
+            b,
+            lab=d.lab(b.lab),
+            comparison=d.text(b.comparison),
+            components=tuple(replace(c, name=d.text(c.name)) for c in b.components),
+        )
+        for b in comparison.budgets
+    )
+    return replace(
+        comparison,
+        code=d.text(comparison.code),
+        measurands=tuple(
+            replace(m, submissions=d.submissions(m.submissions)) for m in comparison.measurands
+        ),
+        labs={
+            d.codes[name]: Laboratory(defunct=lab.defunct, eligible=lab.eligible)
+            for name, lab in comparison.labs.items()
+            if name in d.codes
+        },
+        decisions=tuple(
+            replace(
+                x,
+                lab=d.lab(x.lab),
+                reason=d.text(x.reason),
+                approved=d.text(x.approved),
+                comparison=d.text(x.comparison),
+            )
+            for x in comparison.decisions
+        ),
+        links=tuple(
+            replace(
+                x,
+                code=d.text(x.code),
+                results=d.submissions(x.results),
+                through=tuple(sorted(map(d.lab, x.through))),
+                measured=d.keyed(x.measured),
+            )
+            for x in comparison.links
+        ),
+        correlations=tuple(
+            replace(
+                x,
+                source=d.text(x.source),
+                labs=tuple(map(d.lab, x.labs)),
+                measured=d.keyed(x.measured),
+            )
+            for x in comparison.correlations
+        ),
+        budgets=tuple(sorted(budgets, key=lambda budget: budget.lab)),
+        releases=(),
+        findings=(),
+        reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
+        report=ReportText(
+            d.text(own.title),
+            tuple(map(d.text, own.authors)),
+            tuple(map(d.text, own.references)),
+            {key: d.text(text) for key, text in own.paragraphs.items()},
+        ),
+        inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
+    )

@@ -1,0 +1,1 @@
+"""The final report, built once as a document. `build` has its outline."""

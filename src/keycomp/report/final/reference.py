@@ -1,0 +1,78 @@
+"""The reference value: its method, its members, and the consistency test."""
+
+from __future__ import annotations
+
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.report.document import Formula, Maths, Text, prose
+from keycomp.report.final.writer import Writer, capital, counted
+from keycomp.report.scale import Scale
+from keycomp.report.summary import (
+    consistency_sentence,
+    left_out_table,
+    members_table,
+    reference_details,
+)
+
+_REMARKS = (
+    "outlier",
+    "correlations",
+    "method",
+    "precision",
+    "consistency",
+    "half-life-date",
+    "missing-result",
+    "published-kcrv",
+)
+
+
+def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
+    workings, reference = measurand.workings, measurand.reference
+    method, scale = workings.method, Scale(measurand.unit)
+    if reference is None:
+        w.say("There is no reference value, because fewer than two results qualify for one.")
+    else:
+        if method.estimator and w.comparison.rules.name != "none":
+            w.say(
+                "Each laboratory has one result in the KCRV: its latest from a primary "
+                "standardization, unless a decision says otherwise."
+            )
+        members = (
+            f" of {counted(len(workings.sample.members), 'result')}, those in {w.next_table}"
+            if method.estimator
+            else ""
+        )
+        opening = f"The KCRV is {method.article} {method.title}{members}. "
+        reason = (
+            w.comparison.reference.reason if method.name == w.comparison.reference.method else None
+        )
+        full = " Here $u_R$ is instead propagated from the results' covariance matrix." * (
+            w.evaluation.options.propagation == "full" and method.estimator is not None
+        )
+        w.say(
+            opening, prose(method.description + full), f" {reason.rstrip('.')}." if reason else ""
+        )
+        value, u = scale.result(reference.value, reference.u, digits=2)
+        line: list[Text] = [
+            Maths("x_R = "),
+            scale.with_unit(value),
+            ", with the standard uncertainty ",
+            Maths("u_R = "),
+            scale.with_unit(u),
+            ".",
+        ]
+        w.blocks.append(Formula([line]))
+        if details := reference_details(measurand, scale):
+            w.say(details)
+    if measurand.consistency:
+        w.say(
+            consistency_sentence(measurand), prose(" The test is taken about their weighted mean.")
+        )
+    for finding in w.evaluation.findings:
+        if finding.check in _REMARKS and finding.measurand in (None, measurand.name):
+            w.say(capital(finding.message) if finding.lab is None else finding.message)
+    if method.estimator is None:
+        return
+    if reference:
+        w.table(members_table(measurand), "In the KCRV", "The results in the KCRV.")
+    if left_out := left_out_table(measurand):
+        w.table(left_out, "Not in the KCRV", "The results that are not in the KCRV.")

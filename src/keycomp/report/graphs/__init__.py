@@ -1,0 +1,1 @@
+"""The graphs. `drawing` lists their kinds; matplotlib is imported only when one is drawn."""

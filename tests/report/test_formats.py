@@ -1,0 +1,206 @@
+"""Each format is written, then read back as a reader would see it."""
+
+import html
+import re
+import shutil
+import subprocess
+
+import docx
+import openpyxl
+import pypdf
+import pytest
+
+from keycomp.record.archives import members_of
+
+from support import EXAMPLES, evaluated, example, rows_of, write
+
+ENDINGS = ["pdf", "docx", "html", "tex", "xlsx"]
+NAMES = ["=1+1", "<script>", "#panic()", "$\\frac{$", "_", "ČMI Győr", "ВНИИМ", "[x]"]
+ODD_TABLE = "measurand,lab,value,u\n" + "".join(
+    f"{m},{name},{10 + i},2\n" for m in ("Lead", "Tin") for i, name in enumerate(NAMES)
+)
+
+
+def shown(cell):
+    if isinstance(cell.value, str):
+        assert cell.data_type == "s"
+        return cell.value
+    return f"{cell.value:.{len(cell.number_format.split(';')[0].partition('.')[2])}f}"
+
+
+def text_of(path):
+    if path.suffix == ".pdf":
+        text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
+    elif path.suffix == ".docx":
+        body = docx.Document(path).element.body
+        text = "\n".join("".join(t.text for t in p.xpath(".//w:t")) for p in body.xpath(".//w:p"))
+    elif path.suffix == ".xlsx":
+        text = " ".join(
+            shown(c)
+            for page in openpyxl.load_workbook(path)
+            for row in page
+            for c in row
+            if c.value is not None
+        )
+    elif path.suffix == ".html":
+        text = html.unescape(
+            re.sub("<[^>]*>", "", re.sub("</t[dh]>", " ", path.read_text("utf-8")))
+        )
+    else:
+        text = (
+            path.read_text("utf-8")
+            .replace("\\ensuremath{-}", "-")
+            .replace("\\,", "")
+            .replace("~", " ")
+        )
+        text = re.sub(r"(?<!\\)&|\\\\", " ", text)
+    return " ".join(text.replace("−", "-").replace("\u202f", "").split())
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_the_printed_numbers_and_the_same_bytes_twice(run, tmp_path, ending):
+    paths = [tmp_path / f"{name}.{ending}" for name in "ab"]
+    for path in paths:
+        assert run("report", EXAMPLES / "co-58", "-o", path).err == ""
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    text = text_of(paths[0])
+    # The terminal's figures are checked against the publication elsewhere.
+    terminal = run("evaluate", EXAMPLES / "co-58").out.splitlines()
+    table = [
+        " ".join(line.split()[-2:])
+        for line in terminal
+        if re.match(r"\S+ +\d{4}\S* +\d+ +\d+ +\S+ +0\.\d\d$", line)
+    ]
+    matrix = [
+        pair
+        for line in terminal
+        if not re.search(r"\d{4}", line)
+        for pair in re.findall(r"-?0\.\d\d 0\.\d\d", line)
+    ]
+    assert (len(table), len(matrix)) == (12, 132)
+    for pair in table + matrix:
+        assert text.count(pair) >= (table + matrix).count(pair)
+    for words in (
+        "16250(39) kBq",
+        "UVVVR",
+        "a pilot study",
+        "29.2456",
+        "ionization chamber for gamma rays",
+        "pile-up",
+        "between laboratories, in MBq (",
+    ):
+        assert words in text
+    assert evaluated(EXAMPLES / "co-58").comparison.inputs["submissions.csv"] in text
+
+
+@pytest.mark.parametrize("ending", ["pdf", "docx", "html", "xlsx"])
+def test_names_stay_text_and_another_field_gets_no_radionuclide_words(run, tmp_path, ending):
+    path = tmp_path / f"r.{ending}"
+    assert run("report", write(tmp_path / "t.csv", ODD_TABLE), "-o", path).err == ""
+    text = text_of(path)
+    assert f"The participants are {', '.join(NAMES[:-1])} and [x]." in text
+    assert "4 Tin" in text
+    assert not re.search("SIR|ampoule|activity|nuclide|BIPM", text)
+    assert b"<script" not in path.read_bytes()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX Live")
+@pytest.mark.parametrize("source", ["odd", "yb-169"])
+def test_latex_compiles(run, tmp_path, source):
+    path = write(tmp_path / "t.csv", ODD_TABLE) if source == "odd" else EXAMPLES / source
+    assert run("report", path, "-o", tmp_path / "r.tex").err == ""
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "r.tex"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+    )
+    assert ("=1+1, <script>, #panic()" if source == "odd" else "EUROMET") in text_of(
+        tmp_path / "r.pdf"
+    )
+
+
+@pytest.mark.parametrize("ending", [*ENDINGS, "svg"])
+def test_anonymous_everywhere(run, tmp_path, ending):
+    own = '[report]\ntitle = "With the nmij"\nauthors = ["A pilot (ETL, Japan)"]\nconclusion = "The NPL\'s result."'
+    path = tmp_path / f"r.{ending}"
+    outcome = run(
+        "plot" if ending == "svg" else "report",
+        example(tmp_path, "co-58", after=own),
+        "-o",
+        path,
+        "--anonymous",
+    )
+    assert re.search(r"P\d\d +NMIJ", outcome.out)
+    if ending == "pdf":
+        everything = text_of(path) + str(pypdf.PdfReader(path).metadata)
+    elif ending in ("docx", "xlsx"):
+        everything = " ".join(
+            data.decode()
+            for name, data in members_of(path.read_bytes()).items()
+            if name.endswith(".xml")
+        )
+    else:
+        everything = path.read_text("utf-8")
+    assert "P07" in everything
+    assert not re.search(
+        r"\b(NMIJ|nmij|ETL|NPL|OMH|UVVVR|LNHB|KRISS|LNMRI|INER|Japan|Hungary)\b", everything
+    )
+
+
+def test_stage_own_text_and_a_wide_matrix(run, tmp_path):
+    write(
+        tmp_path / "t.csv", "lab,value,u\n" + "".join(f"L{i},{100 + i / 10},2\n" for i in range(40))
+    )
+    write(
+        tmp_path / "comparison.toml",
+        'submissions = "t.csv"\n[report]\ntitle = "Ours"\nreferences = ["A book."]\nconclusion = "One.\\n\\nTwo."',
+    )
+    run("report", tmp_path, "-o", tmp_path / "r.pdf", "--stage", "draft-a")
+    pages = pypdf.PdfReader(tmp_path / "r.pdf").pages
+    assert all("Draft A" in page.extract_text() for page in pages)
+    sideways = [page.extract_text() for page in pages if page.mediabox.width > page.mediabox.height]
+    assert len(sideways) > 3
+    assert all(re.search(r"L\d+ L\d+", text) for text in sideways[1:])
+    assert "Conclusion One. Two. References [1] A book." in text_of(tmp_path / "r.pdf")
+    assert run("convert", tmp_path, tmp_path / "copy.xlsx").status == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "formula"),
+    [
+        ("co-58", [], "Ui = 2 [(1 - 2/n) ui2 + (1/n2) Σ uj2]1/2"),
+        ("co-58", ["--method", "pmm"], "Ui = 2 [(1 - 2 wi) ui2 + uR2]1/2"),
+        ("correlated", [], "Ui = 2 [ui2 - 2 (Vw)i + w′Vw]1/2"),
+        ("yb-169", [], "independent of the results, so Ui = 2 [ui2 + uR2]1/2"),
+    ],
+)
+def test_the_formula_that_was_used(run, tmp_path, name, options, formula):
+    run("report", EXAMPLES / name, "-o", tmp_path / "r.html", *options)
+    assert formula in text_of(tmp_path / "r.html")
+
+
+def test_a_missing_glyph_warns(run, tmp_path):
+    table = write(tmp_path / "t.csv", "lab,value,u\n産総研,1,1\nB,2,1\n")
+    for command, name in (("report", "r.pdf"), ("report", "r.tex"), ("plot", "g.png")):
+        status, _, err = run(command, table, "-o", tmp_path / name)
+        assert (status, "U+7523" in err) == (0, True)
+
+
+def test_csv_for_programs_and_nothing_overwritten(run, tmp_path):
+    table, out = write(tmp_path / "t.csv", "lab,value,u\n=1+1,1,1\nB,2,1\n"), tmp_path / "out.csv"
+    assert run("evaluate", table, "-o", out, "--method", "mean").status == 0
+    assert [(row[1], row[10]) for row in rows_of(out)] == [("'=1+1", "-0.5"), ("B", "0.5")]
+    assert "--force" in run("evaluate", table, "-o", out).err
+    assert "is an input" in run("evaluate", table, "-o", table, "--force").err
+    assert "Use one of" in run("report", table, "-o", tmp_path / "r.odt").err
+
+
+@pytest.mark.parametrize("rows", ["", "A,1,1\n"])
+def test_too_few_results_still_give_a_report(run, tmp_path, rows):
+    write(tmp_path / "t.csv", "lab,value,u\n" + rows)
+    write(tmp_path / "comparison.toml", 'submissions = "t.csv"')
+    assert run("report", tmp_path, "-o", tmp_path / "r.pdf").status == 0
+    assert "no reference value" in text_of(tmp_path / "r.pdf")
+    assert run("plot", tmp_path, "-o", tmp_path / "g.svg").status == 2

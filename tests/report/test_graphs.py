@@ -1,0 +1,60 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+import keycomp
+from keycomp.report.graphs.drawing import KINDS, drawn, graph
+
+from support import EXAMPLES, evaluated
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("count", [2, 13, 36, 60])
+def test_every_laboratory_is_named_and_no_names_overlap(kind, count):
+    generator = np.random.default_rng(1)
+    labs = [f"{'NMI-WM' * (1 + i % 2)} {i}" for i in range(count)]
+    evaluation = keycomp.evaluate(
+        keycomp.from_results(labs, generator.normal(100, 1, count), np.ones(count))
+    )
+    with drawn(kind, evaluation.comparison, evaluation.measurands) as figure:
+        figure.draw_without_rendering()
+        texts = [t for t in figure.findobj(Text) if t.get_text() in labs and t.get_visible()]
+        boxes = [Text.get_window_extent(text) for text in texts]
+    assert {text.get_text() for text in texts} == set(labs)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+
+
+def test_the_bipms_graph():
+    evaluation = evaluated(EXAMPLES / "yb-169")
+    with drawn("equivalence", evaluation.comparison, evaluation.measurands) as figure:
+        lines = {line.get_label().strip(): line for line in figure.axes[0].lines}
+    old, sir, linked = (
+        lines[name] for name in ("before 1983", "BIPM.RI(II)-K1.Yb-169", "EUROMET.RI(II)-K2.Yb-169")
+    )
+    assert (old.get_marker(), old.get_color(), list(old.get_ydata())) == (
+        "s",
+        "black",
+        pytest.approx([1.01]),
+    )
+    assert max(sir.get_xdata()) < min(linked.get_xdata())
+    assert sir.get_marker() != linked.get_marker()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_names_stay_text_and_files_repeat(kind):
+    evaluation = keycomp.evaluate(
+        keycomp.from_results(
+            ["$\\frac{$", "<script>", "_", "$x$"], [1, 2, 3, 4], [1] * 4, unit="$\\"
+        )
+    )
+    for file_format in ("png", "pdf", "svg"):
+        first, second = (
+            graph(kind, evaluation.comparison, evaluation.measurands, file_format) for _ in "12"
+        )
+        assert first == second
+    assert all(
+        f">{name}<".encode() in first for name in ("$\\frac{$", "&lt;script&gt;", "_", "$x$")
+    )
