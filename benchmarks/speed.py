@@ -49,6 +49,20 @@ def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
             [KEYCOMP, "report", "examples/co-58", "-o", f"{scratch}/r.pdf", "--force"],
             25,
         ),
+        *(
+            (
+                f"{method} on {name}",
+                [KEYCOMP, "evaluate", f"tests/data/peers/{name}.csv", "--json", "--method", method],
+                target,
+            )
+            for name, limit in (("co60", 10), ("pcb28", 15))
+            for method, target in (
+                ("hierarchical-gauss", limit),
+                ("hierarchical-laplace", limit),
+                ("adaptive-weighted-average", limit),
+                ("hierarchical-skew-student", 60),
+            )
+        ),
         ("check the BIPM's database", [KEYCOMP, "check", str(BIPM)] if BIPM.is_dir() else None, 20),
         (
             "metafor, reference value only",

@@ -19,7 +19,7 @@ def test_lists_tuples_and_arrays():
         in_reference=np.array([True, True]),
     )
     measurand = keycomp.evaluate(comparison, method="mean").measurand
-    assert (measurand.unit, measurand.reference) == ("g", keycomp.Reference("mean", 12, 2, None))
+    assert (measurand.unit, measurand.reference.value, measurand.reference.u) == ("g", 12, 2)
 
 
 @pytest.mark.parametrize(

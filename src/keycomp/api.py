@@ -15,7 +15,8 @@ from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
-from keycomp.model.results import MeasurandEvaluation, Options
+from keycomp.model.options import Adjustments, Options
+from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.explanation import explanation
 from keycomp.report.renderers import html, text
 from keycomp.report.summary import summary
@@ -99,11 +100,22 @@ def evaluate(
     *,
     propagation: str = "published",
     pairs: bool = True,
+    k: float | None = None,
+    dark_uncertainty: bool | None = None,
+    leave_one_out: bool | None = None,
+    knapp_hartung: bool | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
 ) -> Evaluation:
     """Find the reference value and degrees of equivalence, by default by the record's method."""
     if not isinstance(comparison, Comparison):
         raise TypeError("evaluate takes a Comparison. Get one from keycomp.load(path).")
-    done = pipeline.evaluate(comparison, Options(method, propagation, pairs))
+    adjustments = Adjustments(k, dark_uncertainty, leave_one_out, knapp_hartung, seed, draws)
+    return evaluate_with(comparison, Options(method, propagation, pairs, adjustments))
+
+
+def evaluate_with(comparison: Comparison, options: Options) -> Evaluation:
+    done = pipeline.evaluate(comparison, options)
     findings = checks.run(done, checks.WITH_EVERY_EVALUATION)
     return Evaluation(comparison, done.options, done.measurands, findings)
 

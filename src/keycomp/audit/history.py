@@ -9,8 +9,9 @@ from keycomp.audit.published import kcrv_agrees
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.model.comparison import RULES, Action, Comparison
+from keycomp.model.options import Options
 from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
-from keycomp.model.results import Evaluation, Options
+from keycomp.model.results import Evaluation
 from keycomp.quantities.dates import Date
 
 

@@ -8,8 +8,9 @@ from itertools import combinations
 
 from keycomp.errors import listing
 from keycomp.model.findings import Finding, note
+from keycomp.model.options import Options
 from keycomp.model.releases import PublishedRow, Release
-from keycomp.model.results import Evaluation, MeasurandEvaluation, Options
+from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import concise, round_to

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from keycomp import api
 from keycomp.cli import common
+from keycomp.cli.progress import tracked
 from keycomp.errors import InputError
 from keycomp.formats.discovery import comparisons_in
 from keycomp.formats.json_output import dumps, finding_json
@@ -27,7 +28,7 @@ def arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     paths = list(dict.fromkeys(found for path in options.paths for found in comparisons_in(path)))
     results: dict[Path, Sequence[Finding]] = {}
-    for path in common.progress(paths, "Checking"):
+    for path in tracked(paths, "Checking"):
         try:
             results[path] = api.check(common.load(options, path))
         except InputError as error:

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 import shutil
 import sys
-from argparse import ArgumentParser, Namespace
-from collections.abc import Collection, Iterable, Sequence
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TypeVar
 
 from keycomp import api
+from keycomp.cli.progress import progress_bar
 from keycomp.errors import Fault, InputError
-from keycomp.evaluation.pipeline import PROPAGATIONS
 from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison
+from keycomp.model.options import PROPAGATIONS, Adjustments, Options
 from keycomp.quantities.dates import Date
 from keycomp.record import storage
 from keycomp.report.document import Block
 from keycomp.report.renderers import text
-from keycomp.statistics.methods import METHODS
-
-T = TypeVar("T")
+from keycomp.statistics.sample import Progress
 
 
 def add_path(parser: ArgumentParser) -> None:
@@ -51,11 +49,14 @@ def add_reading(parser: ArgumentParser) -> None:
     )
 
 
-def add_method(parser: ArgumentParser) -> None:
+def add_method(parser: ArgumentParser, *, choice: bool = True) -> None:
     group = parser.add_argument_group("how to evaluate")
-    group.add_argument(
-        "--method", metavar="NAME", help=f"{', '.join(METHODS)}; by default the comparison's own"
-    )
+    if choice:
+        group.add_argument(
+            "--method",
+            metavar="NAME",
+            help="one that keycomp methods lists; by default the comparison's own",
+        )
     group.add_argument(
         "--propagation",
         choices=PROPAGATIONS,
@@ -63,20 +64,26 @@ def add_method(parser: ArgumentParser) -> None:
         help="the published conventions (the default), or the full covariance matrix throughout",
     )
     group.add_argument("--as-of", metavar="DATE", help="ignore what came after this date")
+    group.add_argument(
+        "--k", type=float, help="the coverage factor of U; by default 2, or a 95 %% interval"
+    )
+    switches = {
+        "--dark-uncertainty": "have tau in U, for the random-effects methods (the default)",
+        "--leave-one-out": "compare each result with the reference value of the others",
+        "--knapp-hartung": "allow for the uncertainty of tau in that of the reference value",
+    }
+    for flag, meaning in switches.items():
+        group.add_argument(flag, action=BooleanOptionalAction, help=meaning)
+    group.add_argument(
+        "--seed", type=int, metavar="N", help="of the Monte Carlo methods (default 1)"
+    )
+    group.add_argument(
+        "--draws", type=int, metavar="N", help="of the Monte Carlo methods (default 100000)"
+    )
 
 
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print unrounded JSON for a program")
-
-
-def progress(items: Sequence[T], doing: str) -> Iterable[T]:
-    """A bar on standard error, where someone is watching it."""
-    if len(items) < 2 or not sys.stderr.isatty():
-        return items
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(items, doing, console=Console(stderr=True), transient=True)
 
 
 def add_output(parser: ArgumentParser, endings: Collection[str], *, required: bool = False) -> None:
@@ -141,8 +148,16 @@ def load(options: Namespace, path: Path | None = None) -> Comparison:
     return comparison
 
 
+def how(options: Namespace, progress: Progress, *, pairs: bool) -> Options:
+    adjustments = Adjustments(**{f.name: getattr(options, f.name) for f in fields(Adjustments)})
+    return Options(
+        getattr(options, "method", None), options.propagation, pairs, adjustments, progress
+    )
+
+
 def evaluate(options: Namespace, comparison: Comparison, *, pairs: bool) -> api.Evaluation:
-    return api.evaluate(comparison, options.method, propagation=options.propagation, pairs=pairs)
+    with progress_bar() as progress:
+        return api.evaluate_with(comparison, how(options, progress, pairs=pairs))
 
 
 def show(blocks: Iterable[Block]) -> None:

@@ -20,6 +20,8 @@ _ENDINGS = (".csv", ".json")
 def arguments(parser: ArgumentParser) -> None:
     common.add_json(parser)
     parser.add_argument("--no-pairs", action="store_true", help="leave out the matrix")
+    parser.add_argument("--relative", action="store_true", help="show D and U over the KCRV too")
+    parser.add_argument("--en", action="store_true", help="show En = D / U too")
     common.add_output(parser, _ENDINGS)
     group = parser.add_argument_group("what if? (nothing is written)")
     group.add_argument(
@@ -53,7 +55,7 @@ def run(options: Namespace) -> None:
     if options.json:
         print(dumps(evaluation.to_dict()))
         return
-    blocks = list(summary(evaluation))
+    blocks = list(summary(evaluation, relative=options.relative, en=options.en))
     if comparison is not recorded:
         before = common.evaluate(options, recorded, pairs=False)
         blocks += changes(before, evaluation, findings=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from keycomp.audit.history import by_year, replays
 from keycomp.cli import common
@@ -22,7 +23,9 @@ def run(options: Namespace) -> None:
     comparison = common.load(options)
     today = common.evaluate(options, comparison, pairs=False)
     lab = options.lab and current_acronym(today, options.lab)
-    history = History(today, by_year(comparison, today.options), replays(comparison), lab)
+    history = History(
+        today, by_year(comparison, replace(today.options, progress=None)), replays(comparison), lab
+    )
     if options.json:
         print(dumps(history.json()))
     else:

@@ -17,6 +17,8 @@ from keycomp.version import __version__
 COMMANDS = {
     "evaluate": "the reference value and the degrees of equivalence",
     "explain": "where a degree of equivalence comes from",
+    "methods": "the methods, and when to use each",
+    "compare": "all methods side by side",
     "report": "write the report as PDF, Word, HTML, LaTeX or a workbook",
     "plot": "draw the degrees of equivalence",
     "check": "look for slips in one comparison or many",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from keycomp import api
 from keycomp.cli import common
+from keycomp.cli.progress import tracked
 from keycomp.errors import InputError, suggestion
 from keycomp.formats.collection import one_copy_each
 from keycomp.formats.discovery import comparisons_in
@@ -29,7 +30,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     evaluations, unread = {}, []
-    for path in common.progress(comparisons_in(options.path), "Reading"):
+    for path in tracked(comparisons_in(options.path), "Reading"):
         try:
             evaluations[path] = api.evaluate(common.load(options, path), pairs=False)
         except InputError as error:

@@ -1,4 +1,4 @@
-"""From the workings to the results that users get, and what should be said of them."""
+"""From the workings to the results that users get."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding, note
-from keycomp.model.results import MeasurandEvaluation, Options, Pairs, Reference, Result, Workings
+from keycomp.model.options import Options
+from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result, Workings
 from keycomp.model.submissions import Measurand
 from keycomp.statistics.consistency import Consistency
-from keycomp.statistics.equivalence import bilateral
+from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
+from keycomp.statistics.sample import NORMAL_95, around
 
-COVERAGE_FACTOR = 2
 MAX_PAIRED_RESULTS = 2000
 
 
@@ -26,33 +26,38 @@ def outcome(
     consistency: Consistency | None,
     options: Options,
 ) -> MeasurandEvaluation:
-    reference = None
-    if estimate := workings.estimate:
-        value = float(workings.origin + Decimal(estimate.value))
-        reference = Reference(workings.method.name, value, estimate.u, estimate.tau)
-    results = tuple(_results(comparison, workings))
-    pairs = _pairs(comparison, workings) if options.pairs else None
+    reference, analysis = _reference(workings), workings.analysis
     return MeasurandEvaluation(
         measurand.name,
         measurand.unit,
-        COVERAGE_FACTOR,
+        analysis.k if analysis else workings.settings.k or COVERAGE_FACTOR,
         reference,
         consistency,
-        results,
-        pairs,
+        tuple(_results(comparison, workings, reference)),
+        _pairs(comparison, workings) if options.pairs else None,
         workings,
     )
 
 
-def _results(comparison: Comparison, workings: Workings) -> Iterator[Result]:
-    estimate, equivalence, sample = workings.estimate, workings.equivalence, workings.sample
-    blank = [None] * len(sample)
-    weights = estimate.weights.tolist() if estimate else blank
-    deviations = (sample.x - estimate.value).tolist() if estimate else blank
-    expanded = (COVERAGE_FACTOR * equivalence.u).tolist() if equivalence else blank
-    external = workings.method.estimator is None
-    for c, weight, d, big_u in zip(workings.chosen, weights, deviations, expanded, strict=True):
-        if c.equivalence.used or not external:
+def _reference(workings: Workings) -> Reference | None:
+    if (estimate := workings.estimate) is None:
+        return None
+    interval = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
+    value, low, high = (float(workings.origin + Decimal(x)) for x in (estimate.value, *interval))
+    return Reference(workings.method.name, value, float(estimate.u), estimate.tau, (low, high))
+
+
+def _results(
+    comparison: Comparison, workings: Workings, reference: Reference | None
+) -> Iterator[Result]:
+    analysis, estimate, blank = workings.analysis, workings.estimate, [None] * len(workings.chosen)
+    weights = blank if estimate is None or estimate.weights is None else estimate.weights.tolist()
+    columns = (
+        [a.tolist() for a in (analysis.D, analysis.u, analysis.U)] if analysis else [blank] * 3
+    )
+    external, size = workings.method.estimator is None, abs(reference.value) if reference else 0
+    for c, weight, d, u_d, big_u in zip(workings.chosen, weights, *columns, strict=True):
+        if c.equivalence.used or (c.reference.used and not external):
             yield Result(
                 lab=c.lab,
                 comparison=c.link.code if c.link else comparison.code,
@@ -65,6 +70,10 @@ def _results(comparison: Comparison, workings: Workings) -> Iterator[Result]:
                 linked=c.link is not None,
                 D=d,
                 U=big_u,
+                u_D=u_d,
+                En=d / big_u if big_u else None,
+                D_rel=d / size if size else None,
+                U_rel=big_u / size if size else None,
             )
 
 
@@ -78,41 +87,8 @@ def _pairs(comparison: Comparison, workings: Workings) -> Pairs:
             )
         )
     shown = workings.sample.subset(index)
-    return Pairs(
-        tuple(shown.covariance.labels),
-        np.subtract.outer(shown.x, shown.x),
-        COVERAGE_FACTOR * bilateral(shown.covariance),
-    )
-
-
-def remarks(evaluated: MeasurandEvaluation, options: Options) -> Iterator[Finding]:
-    workings = evaluated.workings
-    method, sample, estimate = workings.method, workings.sample, workings.estimate
-    if estimate is None or workings.equivalence is None:
-        count = "only one result qualifies" if len(sample.members) else "no result qualifies"
-        yield note("no-reference", f"There is no reference value: {count}, and two are needed.")
-        return
-    yield from (note("method", remark) for remark in estimate.remarks)
-    if method.estimator and len(sample.members.covariance.coupled) and not method.uses_correlations:
-        what = "weights do" if options.propagation == "full" else "weights and uncertainty do"
-        yield note(
-            "correlations",
-            f"Results in the reference value are correlated. The {method.title}'s {what} not "
-            "allow for that; the degrees of equivalence do. The weighted mean always does.",
-        )
-    if estimate.u < 1e-14 * abs(float(workings.origin)):
-        yield note(
-            "precision",
-            "The values have more digits than a double holds, so the reference value's last "
-            "digits are rounded. D and U are not affected. Subtract a nominal value to see them.",
-        )
-    if test := method.outliers:
-        proposed = test.proposed(sample, estimate, workings.equivalence.u, evaluated.consistency)
-        for i, error in proposed.items():
-            yield Finding(
-                "outlier",
-                f"{workings.chosen[i].label} is proposed as an outlier: its normalized error is "
-                f"{error:.1f}, above {test.limit:g}. It stays in the reference value unless a "
-                "decision excludes it.",
-                workings.chosen[i].lab,
-            )
+    if workings.analysis:
+        big_u = workings.analysis.pairs(index)
+    else:
+        big_u = (workings.settings.k or COVERAGE_FACTOR) * pairs_by_propagation(shown, 0.0)
+    return Pairs(tuple(shown.covariance.labels), np.subtract.outer(shown.x, shown.x), big_u)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -11,36 +10,46 @@ import numpy as np
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note
-from keycomp.model.results import Options
-from keycomp.model.selection import Candidate
+from keycomp.model.results import Workings
+from keycomp.model.selection import Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
+from keycomp.statistics.analysis import Analysis, analyse, check_size
 from keycomp.statistics.consistency import Consistency, chi_squared_test
-from keycomp.statistics.covariance import Covariance
-from keycomp.statistics.equivalence import Equivalence, unilateral
-from keycomp.statistics.methods import Method
-from keycomp.statistics.sample import Estimate, Sample
+from keycomp.statistics.decision_tree import TreePath, walk
+from keycomp.statistics.methods import DECISION_TREE, METHODS, Method
+from keycomp.statistics.sample import Estimate, Sample, Settings
 
 
-def centred_sample(chosen: Sequence[Candidate], covariance: Covariance) -> tuple[Decimal, Sample]:
-    """The results less a middle value, taken in decimal so that no leading digits are lost."""
-    values = [c.value or Decimal(0) for c in chosen]
-    member = np.array([c.reference.used for c in chosen], dtype=bool)
-    middle = sorted(value for value, used in zip(values, member, strict=True) if used) or values
-    origin = middle[len(middle) // 2] if middle else Decimal(0)
-    # One solution's ampoules share their budget, so the least dof stands for them all.
-    dof = [min((float(m.dof) for m in c.measurements if m.dof), default=np.inf) for c in chosen]
-    x = np.array([float(value - origin) for value in values])
-    linked = np.array([c.link is not None for c in chosen], dtype=bool)
-    sample = Sample(x, covariance, np.array(dof), member, linked)
-    if any(c.entry for c in chosen):
-        members, entries = sample.members, [c.entry or c for c in chosen if c.reference.used]
-        x = np.array([float((entry.value or 0) - origin) for entry in entries])
-        u = np.array([float(entry.u or 0) for entry in entries])
-        sample = replace(
-            sample, entries=replace(members, x=x, covariance=replace(members.covariance, u=u))
-        )
-    return origin, sample
+def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
+    if name != DECISION_TREE:
+        method, tree = METHODS[name], None
+    elif len(sample.members) < 2:
+        method, tree = METHODS["adaptive-weighted-average"], None
+    else:
+        tree = walk(sample, settings)
+        method = METHODS[tree.method]
+    check_size(method, sample, settings)
+    return method, tree
+
+
+def narrowed(workings: Workings, findings: list[Finding]) -> Workings:
+    """With only the members that the method keeps, if it chooses among them."""
+    if workings.method.subset is None or len(workings.sample.members) < 2:
+        return workings
+    kept, remarks = workings.method.subset(workings.sample)
+    findings += [note("method", remark) for remark in remarks]
+    outside = Ruling(False, "outside the largest consistent subset")
+    pairs = zip(workings.chosen, kept, strict=True)
+    ruled = {
+        id(c): replace(c, reference=outside) for c, keep in pairs if c.reference.used and not keep
+    }
+    return replace(
+        workings,
+        candidates=tuple(ruled.get(id(c), c) for c in workings.candidates),
+        chosen=tuple(ruled.get(id(c), c) for c in workings.chosen),
+        sample=workings.sample.keeping(kept),
+    )
 
 
 def consistency_of(sample: Sample, findings: list[Finding]) -> Consistency | None:
@@ -53,25 +62,16 @@ def consistency_of(sample: Sample, findings: list[Finding]) -> Consistency | Non
         return None
 
 
-def find_reference(
-    comparison: Comparison,
-    measurand: Measurand,
-    method: Method,
-    sample: Sample,
-    origin: Decimal,
-    options: Options,
-) -> tuple[Estimate | None, Equivalence | None]:
-    full = options.propagation == "full"
+def analysis_of(
+    comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
+) -> Analysis | None:
+    method, sample, given = workings.method, workings.sample, None
     if method.estimator is None:
         value, u = _assigned(comparison, measurand)
-        estimate = Estimate(float(value - origin), float(u), np.zeros(len(sample)))
+        given = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
     elif len(sample.members) < 2:
-        return None, None
-    else:
-        estimate = method.estimator(sample)
-        if full:
-            estimate = replace(estimate, u=sample.covariance.uncertainty(estimate.weights))
-    return estimate, unilateral(sample, estimate, propagate=method.propagates, full=full)
+        return None
+    return analyse(method, sample, workings.settings, given)
 
 
 def _assigned(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:

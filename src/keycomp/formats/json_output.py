@@ -11,10 +11,16 @@ from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 
 Json = dict[str, Any]
+_SETTINGS = ("dark_uncertainty", "leave_one_out", "knapp_hartung")
 
 
 def dumps(content: Json) -> str:
     return json.dumps(content, allow_nan=False)
+
+
+def plain(record: Any) -> Json | None:
+    """A dataclass as JSON would give it back."""
+    return record and {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(record).items()}
 
 
 def evaluation_json(evaluation: Evaluation) -> Json:
@@ -41,12 +47,15 @@ def _measurand(measurand: MeasurandEvaluation) -> Json:
         "name": measurand.name,
         "unit": measurand.unit,
         "k": measurand.k,
-        "reference": measurand.reference and asdict(measurand.reference),
-        "consistency": measurand.consistency and asdict(measurand.consistency),
+        "reference": plain(measurand.reference),
+        "consistency": plain(measurand.consistency),
+        "monte_carlo": plain(measurand.monte_carlo),
+        "decision_tree": plain(measurand.decision_tree),
         "results": [
             {name: getattr(result, name) for name in Result.__dataclass_fields__}
             for result in measurand.results
         ],
+        "settings": {name: getattr(measurand.workings.settings, name) for name in _SETTINGS},
         "links": [
             {
                 "code": factor.link.code,

@@ -32,9 +32,10 @@ from keycomp.model.comparison import (
     ReferenceSettings,
     ReportText,
 )
+from keycomp.model.options import Adjustments
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
-from keycomp.statistics.methods import METHODS
+from keycomp.statistics.methods import WHEN
 
 T = TypeVar("T")
 OpenTable = Callable[[str, Layout], Grid]
@@ -47,7 +48,7 @@ KEYS = {
     "read display report reference labs decision link correlation",
     "display": "unit decimals old_before",
     "report": f"title authors references {PARAGRAPHS}",
-    "reference": "method value reason",
+    "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung seed draws",
     "labs": "formerly name country region defunct eligible",
     "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand",
@@ -197,12 +198,23 @@ def read_reference(section: Section) -> ReferenceSettings:
         values.update((section.get("value", as_.mapping(assigned)) or {}).items())
     elif value := section.get("value", assigned):
         values[None] = value
-    method = section.get("method", as_.one_of(METHODS))
+    method = section.get("method", as_.one_of(WHEN))
     if values and "method" not in section.content:
         section.fault(
             "value", 'no method is named, so it would go unused. Add method = "assigned".'
         )
-    return ReferenceSettings(method, values, section.get("reason", as_.text))
+    return ReferenceSettings(method, values, section.get("reason", as_.text), _adjustments(section))
+
+
+def _adjustments(section: Section) -> Adjustments:
+    return Adjustments(
+        k=section.get("k", lambda value: Adjustments(k=float(as_.number(value))).k),
+        dark_uncertainty=section.get("dark_uncertainty", as_.flag),
+        leave_one_out=section.get("leave_one_out", as_.flag),
+        knapp_hartung=section.get("knapp_hartung", as_.flag),
+        seed=section.get("seed", as_.whole(0, 10**9)),
+        draws=section.get("draws", as_.whole(1000, 10**8)),
+    )
 
 
 def _laboratories(section: Section) -> dict[str, Laboratory]:

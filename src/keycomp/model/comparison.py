@@ -10,6 +10,7 @@ from functools import cached_property
 
 from keycomp.errors import InputError, listing, suggestion
 from keycomp.model.findings import Finding
+from keycomp.model.options import Adjustments
 from keycomp.model.releases import Release
 from keycomp.model.submissions import NOWHERE, Budget, Measurand, Origin, Submission
 from keycomp.quantities.dates import Date
@@ -109,6 +110,7 @@ class ReferenceSettings:
     method: str | None = None
     values: Mapping[str | None, Quantity] = field(default_factory=dict)  # By measurand.
     reason: str | None = None
+    adjustments: Adjustments = field(default_factory=Adjustments)
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,14 @@ from decimal import Decimal
 from keycomp.errors import InputError, suggestion
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
+from keycomp.model.options import Options
 from keycomp.model.selection import Candidate, LinkFactor
+from keycomp.statistics.analysis import Analysis
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.equivalence import Equivalence
+from keycomp.statistics.decision_tree import TreePath
 from keycomp.statistics.methods import Method
-from keycomp.statistics.sample import Estimate, Sample
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to evaluate, where that is not part of the record."""
-
-    method: str | None = None
-    propagation: str = "published"
-    pairs: bool = True
-
-    def described(self) -> dict[str, str]:
-        return {}
+from keycomp.statistics.sample import Estimate, MonteCarlo, Sample, Settings
 
 
 @dataclass(frozen=True)
@@ -36,6 +26,7 @@ class Reference:
     value: float
     u: float
     tau: float | None
+    interval95: tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +44,10 @@ class Result:
     linked: bool
     D: float | None
     U: float | None
+    u_D: float | None
+    En: float | None  # D / U
+    D_rel: float | None  # Over the size of the KCRV.
+    U_rel: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +69,18 @@ class Workings:
     """The steps behind a measurand's numbers. The arrays run parallel to `chosen`."""
 
     method: Method
+    settings: Settings
     candidates: tuple[Candidate, ...]
     chosen: tuple[Candidate, ...]
     links: tuple[LinkFactor, ...]
     origin: Decimal  # Subtracted exactly from every value in `sample` and `estimate`.
     sample: Sample
-    estimate: Estimate | None
-    equivalence: Equivalence | None
+    tree: TreePath | None
+    analysis: Analysis | None = None
+
+    @property
+    def estimate(self) -> Estimate | None:
+        return self.analysis.fit.estimate if self.analysis else None
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,14 @@ class MeasurandEvaluation:
     results: tuple[Result, ...]
     pairs: Pairs | None
     workings: Workings = field(repr=False, compare=False)
+
+    @property
+    def monte_carlo(self) -> MonteCarlo | None:
+        return self.workings.estimate.monte_carlo if self.workings.estimate else None
+
+    @property
+    def decision_tree(self) -> TreePath | None:
+        return self.workings.tree
 
     @property
     def shown(self) -> list[Result]:

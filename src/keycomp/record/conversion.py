@@ -14,7 +14,8 @@ from keycomp.formats.folder import SETTINGS_FILE
 from keycomp.formats.reading import Reading
 from keycomp.formats.source import Source
 from keycomp.model.comparison import Comparison
-from keycomp.model.results import Evaluation, Options
+from keycomp.model.options import Options
+from keycomp.model.results import Evaluation
 from keycomp.record import extraction, storage
 from keycomp.record.contents import Contents, folder_files, workbook_bytes
 from keycomp.record.from_model import contents_from

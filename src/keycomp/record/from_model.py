@@ -11,7 +11,7 @@ from keycomp.formats.workbook import RESERVED_TITLES, Settings
 from keycomp.model.comparison import FORMAT, Comparison, Correlation, Decision, Laboratory, Link
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.record.contents import Contents, Rows
 from keycomp.record.sheets import sheet_title
 
@@ -23,6 +23,8 @@ def setting(value: object) -> object:
         return {"year": value.year, "day": value.instant.date()}.get(value.precision, value.instant)
     if isinstance(value, Mapping):
         return {key: setting(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return as_figure(value)
     if isinstance(value, tuple):
         return list(value)
     return str(value) if isinstance(value, Quantity | str) else value
@@ -93,6 +95,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             method=reference.method,
             value=reference.values.get(None, reference.values),
             reason=reference.reason,
+            **reference.adjustments.given(),
         ),
         display=given(**asdict(comparison.display)),
         report=given(

@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import LinkFactor
-from keycomp.report.document import Band, Block, Bullets, Heading, Maths, Paragraph, Table, Text
+from keycomp.report.document import (
+    Band,
+    Block,
+    Bullets,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+)
+from keycomp.report.method_text import equivalence_notes, p_value, reference_details, tree_sentence
 from keycomp.report.scale import Scale, figure, fixed, percent
 from keycomp.statistics.consistency import SIGNIFICANCE
 
 _MOST_FINDINGS = 50
 
 
-def summary(evaluation: Evaluation) -> Iterator[Block]:
+def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
     comparison = evaluation.comparison
     for measurand in evaluation.measurands:
         scale = Scale.of(measurand.unit, comparison.display)
         yield Heading(title(comparison, measurand))
         yield Paragraph(reference_sentence(evaluation, measurand))
+        if measurand.decision_tree:
+            yield Paragraph(tree_sentence(measurand))
         if measurand.consistency:
             yield Paragraph(consistency_sentence(measurand))
         for factor in used_links(measurand):
@@ -30,6 +44,10 @@ def summary(evaluation: Evaluation) -> Iterator[Block]:
         if measurand.reference and measurand.shown:
             yield Heading(["Degrees of equivalence", coverage(measurand)], 2)
             yield equivalence_table(measurand, scale)
+            if notes := list(equivalence_notes(measurand)):
+                yield Paragraph(joined(notes, " "))
+            if relative or en:
+                yield ratios_table(measurand, relative=relative, en=en)
         yield from _not_shown(measurand)
         if measurand.pairs and len(measurand.pairs.labs) > 1:
             unit = f", in {scale.unit}" if scale.unit else ""
@@ -66,23 +84,15 @@ def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -
     text += ["The brackets hold its standard uncertainty."]
     if method.estimator is None and comparison.reference.reason:
         text += [f" {comparison.reference.reason.rstrip('.')}."]
-    if details := reference_details(measurand, scale):
-        text += [" ", details]
+    text += [" ", reference_details(measurand, scale)]
     if comparison.rules.name != "none":
         text += [
             f" Rules: {comparison.rules.name}",
             f", as of {comparison.as_of}." if comparison.as_of else ".",
         ]
-    if evaluation.options.propagation == "full":
+    if evaluation.options.propagation == "full" and not method.law:
         text += [" Uncertainties are propagated from the full covariance matrix."]
     return text
-
-
-def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
-    reference = measurand.reference
-    if reference is None or reference.tau is None:
-        return ""
-    return ["The dark uncertainty is ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
 
 
 def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
@@ -90,11 +100,10 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     assert test is not None
     external = measurand.workings.method.estimator is None
     whose = f" of the {test.dof + 1} results that qualify for a KCRV" if external else ""
-    p: Text = [" = ", figure(test.p)] if test.p >= 1e-4 else [" < ", fixed(1e-4, 4)]
     verdict = "consistent" if test.consistent else "not consistent"
     return [
         [f"Consistency{whose}: ", Maths("chi^2"), " = ", fixed(test.chi2, 2)],
-        [f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, ", Maths("p"), p],
+        [f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, ", p_value(test.p)],
         [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
     ]
 
@@ -138,11 +147,12 @@ def without_empty_columns(table: Table) -> Table:
 def members_table(measurand: MeasurandEvaluation) -> Table:
     own = Scale(measurand.unit)
     workings, rows = measurand.workings, []
+    weights = workings.estimate.weights if workings.estimate else None
     for i, c in enumerate(workings.chosen):
         if c.reference.used:
             entry, weight = (
                 c.entry or c,
-                "" if workings.estimate is None else fixed(workings.estimate.weights[i], 3),
+                "" if weights is None else fixed(weights[i], 3),
             )
             rows.append(
                 [
@@ -183,6 +193,26 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
     header += [scale.heading("D_i"), scale.heading("U_i")]
     return without_empty_columns(Table(header, rows, "llrrrr"))
+
+
+def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
+    largest = max(abs(r.U_rel or 0) for r in measurand.shown)
+    power = 2 if largest > 1e-3 else 6 if largest > 1e-7 else 9
+    scale, unit = Scale(None, Decimal(10**power)), " / %" if power == 2 else f" / 10^-{power}"
+    rows = [
+        [
+            r.lab,
+            *(scale.pair(r.D_rel, r.U_rel) if relative else ("", "")),
+            fixed(r.En, 2) if en and r.En is not None else "",
+        ]
+        for r in measurand.shown
+    ]
+    header: list[Text] = [
+        "Laboratory",
+        *(Maths(f"({symbol} / x_R){unit}") for symbol in ("D_i", "U_i")),
+        Maths("E_n = D_i / U_i"),
+    ]
+    return without_empty_columns(Table(header, rows, "lrrr"))
 
 
 def absent_laboratories(measurand: MeasurandEvaluation) -> dict[str, str]:

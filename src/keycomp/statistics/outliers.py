@@ -28,7 +28,7 @@ class OutlierTest:
             return {}
         index = np.flatnonzero(sample.member)
         scale = u_d[index]
-        if self.scale_from_weight:
+        if self.scale_from_weight and estimate.weights is not None:
             scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[index] - 1, 0.0))
         distance = np.abs(sample.x[index] - estimate.value)
         beyond = np.flatnonzero((distance > self.limit * scale) & (scale > 0))

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from keycomp.statistics.covariance import Covariance, Indices, Mask, Vector
+
+COVERAGE = 0.95
+NORMAL_95 = 1.959963984540054
+
+Progress = Callable[[str, float], None]  # What is being done, and the fraction that is done.
 
 
 @dataclass(frozen=True)
@@ -29,17 +36,32 @@ class Sample:
         return len(self.x)
 
     def subset(self, index: Indices) -> Sample:
+        member = self.member[index]
+        among_members = (np.cumsum(self.member) - 1)[index[member]]
+        entries = None if self.entries is None else self.entries.subset(among_members)
+        covariance = self.covariance.subset(index)
         return Sample(
-            self.x[index],
-            self.covariance.subset(index),
-            self.dof[index],
-            self.member[index],
-            self.linked[index],
+            self.x[index], covariance, self.dof[index], member, self.linked[index], entries
         )
 
     @cached_property
     def members(self) -> Sample:
         return self.subset(np.flatnonzero(self.member)) if self.entries is None else self.entries
+
+    @cached_property
+    def uncorrelated(self) -> Sample:
+        entries = None if self.entries is None else self.entries.uncorrelated
+        return replace(self, covariance=Covariance(self.covariance.labels, self.u), entries=entries)
+
+    @cached_property
+    def correlation(self) -> Vector:
+        return self.covariance.correlation()
+
+    def keeping(self, kept: Mask) -> Sample:
+        """With only these as members."""
+        index = np.flatnonzero(kept[self.member])
+        entries = None if self.entries is None else self.entries.subset(index)
+        return replace(self, member=self.member & kept, entries=entries)
 
     def spread(self, weights: Vector) -> Vector:
         """The members' weights as a vector over all results."""
@@ -49,11 +71,52 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class Settings:
+    k: float | None = None  # None: 2, or the method's own 95 % intervals.
+    dark_uncertainty: bool = True
+    leave_one_out: bool = False
+    knapp_hartung: bool = False
+    seed: int = 1
+    draws: int = 100_000
+    full_propagation: bool = False
+    progress: Progress = field(default=lambda *_: None, compare=False, repr=False)
+
+
+class Law(Protocol):
+    """The distribution of the degrees of equivalence, for a method that has one of its own.
+
+    Each call gives a standard uncertainty and the half-width of a 95 % interval.
+    """
+
+    def unilateral(self, i: int) -> tuple[float, float]: ...
+
+    def bilateral(self, i: int, j: int) -> tuple[float, float]: ...
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """A simulation's standard errors: of the value, of u, and of U as a fraction."""
+
+    seed: int
+    draws: int
+    value_error: float
+    u_error: float
+    relative_error_of_U: float
+
+
+@dataclass(frozen=True)
 class Estimate:
     """A reference value. `weights` is over all results, and gives value = w'x if it is linear."""
 
     value: float
     u: float
-    weights: Vector
+    weights: Vector | None
     tau: float | None = None
+    interval: tuple[float, float] | None = None  # 95 %; by default, value ± 1.96 u.
+    law: Law | None = None
+    monte_carlo: MonteCarlo | None = None
     remarks: tuple[str, ...] = ()
+
+
+def around(value: float, half_width: float) -> tuple[float, float]:
+    return value - half_width, value + half_width

@@ -61,13 +61,22 @@ def _budget(budget: Budget) -> Table:
 
 def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:
     comparison, options = w.comparison, w.evaluation.options
+    adjustments = comparison.reference.adjustments.given() | options.adjustments.given()
     settings = {
         "Program": f"keycomp {__version__}",
-        "Method": ", ".join(dict.fromkeys(m.workings.method.name for m in w.evaluation.measurands)),
+        "Method": ", ".join(
+            dict.fromkeys(
+                m.workings.method.name + " (by decision-tree)" * bool(m.decision_tree)
+                for m in w.evaluation.measurands
+            )
+        ),
         "Rules": comparison.rules.name if comparison.rules.name != "none" else None,
         "As of": comparison.as_of and str(comparison.as_of),
         "Propagation": options.propagation,
-        **options.described(),
+        **{
+            name.replace("_", " ").capitalize(): str(value).lower()
+            for name, value in adjustments.items()
+        },
         "Laboratories": "replaced by codes" if anonymous else None,
         **{f"SHA-256 of {name}": digest for name, digest in comparison.inputs.items()},
     }

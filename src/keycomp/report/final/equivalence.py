@@ -9,10 +9,11 @@ import numpy as np
 
 from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.document import Bullets, Figure, Formula, Maths, Text, prose
+from keycomp.report.document import Bullets, Figure, Formula, Maths, Text, joined, prose
 from keycomp.report.final.writer import Writer
 from keycomp.report.graphs.drawing import graph, size_of
 from keycomp.report.graphs.style import WIDTH
+from keycomp.report.method_text import equivalence_notes
 from keycomp.report.scale import Scale, figure
 from keycomp.report.summary import (
     absent_laboratories,
@@ -54,16 +55,27 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
         for lead, formula in _formulas(measurand):
             w.say(prose(lead))
             w.blocks += [Formula([Maths(formula)])] if formula else []
+        if notes := list(equivalence_notes(measurand)):
+            w.say(joined(notes, " "))
     correlations = list(_correlations(measurand))
+    analysis = measurand.workings.analysis
+    propagation = analysis.fit.propagation if analysis else None
+    by_formula = analysis is None or propagation is not None
     if measurand.pairs and len(measurand.pairs.labs) > 1:
         w.say(
             prose(
                 "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
                 "$D_ij = x_i - x_j$ and its expanded uncertainty"
+                + ("" if by_formula else " $U_ij$, found in the same way.")
             )
         )
-        shared = " - 2 V_ij" if correlations else ""
-        w.blocks.append(Formula([Maths(f"U_ij = {measurand.k:g} (u_i^2 + u_j^2{shared})^(1/2).")]))
+        shared = " - 2 V_ij" * bool(correlations) + " + 2 tau^2" * bool(
+            propagation and propagation.dark
+        )
+        if by_formula:
+            w.blocks.append(
+                Formula([Maths(f"U_ij = {measurand.k:g} (u_i^2 + u_j^2{shared})^(1/2).")])
+            )
     if correlations:
         w.say(
             prose(
@@ -120,60 +132,50 @@ def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
 
 def _formulas(measurand: MeasurandEvaluation) -> Iterator[tuple[str, str]]:
     """The formulas that gave the shown U_i, each with the results that it was used for."""
-    workings = measurand.workings
-    sample, equivalence, estimate = workings.sample, workings.equivalence, workings.estimate
-    assert equivalence is not None
-    assert estimate is not None
+    workings, analysis = measurand.workings, measurand.workings.analysis
+    assert analysis is not None
+    sample, found, w = workings.sample, analysis.fit.propagation, analysis.fit.estimate.weights
+    if found is None or w is None:
+        return
     shown = np.array([c.equivalence.used for c in workings.chosen])
+    inside = sample.member & (not workings.settings.leave_one_out)
     # The short forms hold where no result is correlated with a member other than itself.
-    vw = sample.covariance.dot(estimate.weights)
-    simple = np.allclose(
-        vw[equivalence.correlated],
-        (estimate.weights * sample.u**2)[equivalence.correlated],
-        rtol=1e-12,
-        atol=0,
-    )
+    vw, correlated = sample.covariance.dot(w), found.correlated
+    simple = np.allclose(vw[correlated], (w * sample.u**2)[correlated], rtol=1e-12, atol=0)
     kinds = {
-        "For a result in the KCRV": sample.member & equivalence.correlated,
-        "For a direct result that is not in the KCRV": ~sample.member
+        "For a result in the KCRV,": inside & correlated,
+        "For a direct result that is not in its reference value,": ~inside
         & ~sample.linked
-        & equivalence.correlated,
-        "For a linked result": sample.linked & equivalence.correlated,
-        "For a linked result, which is taken as independent of the KCRV": sample.linked
-        & ~equivalence.correlated
-        & bool(estimate.weights.any()),
-        "The KCRV is taken as independent of the results, so": np.full(
-            len(sample), not estimate.weights.any()
-        ),
+        & correlated,
+        "For a linked result,": sample.linked & correlated,
+        "For a linked result, which is taken as independent of the KCRV,": sample.linked
+        & ~correlated
+        & bool(w.any()),
+        "The KCRV is taken as independent of the results, so": np.full(len(sample), not w.any()),
     }
-    equal = np.ptp(estimate.weights[sample.member]) == 0 if sample.member.any() else False
-    key = ""
+    equal = bool(sample.member.any()) and np.ptp(w[sample.member]) == 0
+    variance, key = "(u_i^2 + tau^2)" if found.dark else "u_i^2", ""
     for lead, mask in kinds.items():
         if not (mask & shown).any():
             continue
         i = int(np.flatnonzero(mask & shown)[0])
-        own, spread = "u_i^2", "u_R^2"
-        if equivalence.correlated[i] and not simple:
-            own, spread = "u_i^2 - 2 (Vw)_i", "w'Vw" if equivalence.propagated[i] else spread
-            key = (
-                "Here $V$ is the covariance matrix of the results, and $w$ their weights in the "
-                "KCRV."
-            )
-        elif equivalence.correlated[i]:
-            if sample.member[i]:
-                own = "(1 - 2/n) u_i^2" if equal else "(1 - 2 w_i) u_i^2"
-            if equivalence.propagated[i]:
+        own, spread = variance, "u_R^2"
+        if correlated[i] and not simple:
+            own, spread = f"{variance} - 2 (Vw)_i", "w'Vw" if found.propagated[i] else spread
+            dark = ", with $tau^2$ added to its diagonal" * bool(found.dark)
+            key = f"Here $V$ is the covariance matrix of the results{dark}, and $w$ their weights."
+        elif correlated[i] and (inside[i] or found.propagated[i]):
+            if inside[i]:
+                own = f"(1 - 2/n) {variance}" if equal else f"(1 - 2 w_i) {variance}"
+            if found.propagated[i]:
                 spread = "(1/n^2) sum u_j^2" if equal else "sum w_j^2 u_j^2"
             key = (
-                "Here $n$ is the number of results in the KCRV"
-                if equal
-                else "Here $w_i$ is a result's weight in the KCRV"
+                "Here $n$ is the number of results" if equal else "Here $w_i$ is a result's weight"
             )
-            key += ", and the sum runs over those results." if equivalence.propagated[i] else "."
-        yield (
-            lead + ("" if lead.endswith("so") else ","),
-            f"U_i = {measurand.k:g} [{own} + {spread}]^(1/2).",
-        )
+            key += " in the reference value" + (
+                ", and the sum runs over those results." if found.propagated[i] else "."
+            )
+        yield lead, f"U_i = {measurand.k:g} [{own} + {spread}]^(1/2)."
     if key:
         yield key, ""
 

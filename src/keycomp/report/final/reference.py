@@ -5,12 +5,12 @@ from __future__ import annotations
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.document import Formula, Maths, Text, prose
 from keycomp.report.final.writer import Writer, capital, counted
+from keycomp.report.method_text import reference_details, tree_sentence
 from keycomp.report.scale import Scale
 from keycomp.report.summary import (
     consistency_sentence,
     left_out_table,
     members_table,
-    reference_details,
 )
 
 _REMARKS = (
@@ -18,6 +18,7 @@ _REMARKS = (
     "correlations",
     "method",
     "precision",
+    "convergence",
     "consistency",
     "half-life-date",
     "missing-result",
@@ -46,7 +47,9 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
             w.comparison.reference.reason if method.name == w.comparison.reference.method else None
         )
         full = " Here $u_R$ is instead propagated from the results' covariance matrix." * (
-            w.evaluation.options.propagation == "full" and method.estimator is not None
+            w.evaluation.options.propagation == "full"
+            and method.estimator is not None
+            and not (method.law or method.random_effects)
         )
         w.say(
             opening, prose(method.description + full), f" {reason.rstrip('.')}." if reason else ""
@@ -61,8 +64,9 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
             ".",
         ]
         w.blocks.append(Formula([line]))
-        if details := reference_details(measurand, scale):
-            w.say(details)
+        w.say(reference_details(measurand, scale))
+        if measurand.decision_tree:
+            w.say(tree_sentence(measurand))
     if measurand.consistency:
         w.say(
             consistency_sentence(measurand), prose(" The test is taken about their weighted mean.")
