@@ -165,3 +165,45 @@ def test_fair_xml_keeps_links_and_says_what_it_cannot_carry(run, tmp_path):
         "one nuclide"
         in run("convert", write(tmp_path / "t.csv", "lab,value,u\nA,1,1\n"), tmp_path / "t.xml").err
     )
+
+
+def test_what_if_neither_revives_nor_inherits(run, tmp_path):
+    assert (
+        "later submission"
+        in run(
+            "evaluate", as_json(tmp_path / "f.json", SOUND), "--with", "C=1000(6) @2015-01-01"
+        ).err
+    )
+    assert what_if(run, EXAMPLES / "correlated", "--with", "Lab E=14600(20)")[1]["Lab E"] == 14600
+
+
+@pytest.mark.parametrize("kcrv", ["1100", "1003.0(35"])
+def test_a_stored_kcrv_that_cannot_be_checked_is_a_fault(run, tmp_path, kcrv):
+    assert ("published-kcrv", None) in faults(
+        run, as_json(tmp_path / "f.json", [*SOUND, release(2023, kcrv)])
+    )
+
+
+def test_a_printed_laboratory_with_no_submission_is_named_everywhere(run, tmp_path):
+    path = as_json(tmp_path / "f.json", [*SOUND, release(2023, "1003.0(35) kBq", Z=("1", "9"))])
+    assert (
+        "Z is printed in the release of 2023, but that submission is missing"
+        in run("evaluate", path).words
+    )
+    assert "missing from the file" in run("status", tmp_path, "--lab", "Z").words
+
+
+def test_an_anonymous_report_keeps_its_warnings_its_code_and_its_key(run, tmp_path, monkeypatch):
+    more = [
+        submission("BIPM", "01/02/2019", "1100", "6", "D"),
+        submission("LOST", "01/02/2020", None, None),
+    ]
+    path = as_json(tmp_path / "f.json", SOUND + more)
+    monkeypatch.chdir(tmp_path)
+    for name, source in (("a.html", path), ("b.html", "f.json")):
+        run("report", source, "--anonymous", "-o", name)
+    text = (tmp_path / "a.html").read_text("utf-8")
+    assert text == (tmp_path / "b.html").read_text("utf-8")
+    assert "Key comparison BIPM.RI(II)-K1.Zn-65" in text
+    assert "missing from the file" in text
+    assert "LOST" not in text

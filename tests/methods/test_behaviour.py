@@ -258,3 +258,16 @@ def test_methods_and_compare(run, tmp_path):
     assert "reml" not in content["verdict_depends"]["NRC"]
     assert "linear-pool" in (tmp_path / "m.svg").read_text("utf-8")
     assert max(map(len, run(*options).out.splitlines())) <= 80
+
+
+def test_one_dominant_result_does_not_cancel_tau():
+    # In the limit, Q = 1 + 4 + 100 and c = 6.
+    assert fit(
+        [1, 2, 3, 11], [1e-9, 1, 1, 1], "dersimonian-laird"
+    ).measurand.reference.tau ** 2 == pytest.approx(17)
+
+
+def test_leave_one_out_leaves_the_laboratory_out_whichever_result_is_shown():
+    evaluation = keycomp.evaluate(keycomp.load(EXAMPLES / "yb-169"), "mean", leave_one_out=True)
+    others = [76650, 77100, 77570, 76750, 78500]
+    assert evaluation.measurand.result("NIST").D == pytest.approx(77810 - np.mean(others))

@@ -13,6 +13,7 @@ Check = Callable[[Evaluation], Iterable[Finding]]
 
 WITH_EVERY_EVALUATION: tuple[Check, ...] = (
     published.stored_kcrv,
+    published.missing_submissions,
     submissions.value_units,
     decisions.linking_laboratories,
     budgets.budgets,

@@ -186,6 +186,25 @@ def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
         yield from findings
 
 
+def _is_missing(
+    measurand: MeasurandEvaluation, release: Release, row: PublishedRow, lab: str
+) -> bool:
+    own = [c for c in measurand.workings.candidates if c.lab == lab]
+    if any(c.equivalence.used for c in own):
+        return False
+    return not any((c.link.code if c.link else None) == row.table or not release.label for c in own)
+
+
+def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
+    release, measurand = latest(evaluation), evaluation.measurands[0]
+    live = {None, *(result.comparison for result in measurand.shown)}
+    for row in (row for row in (release.rows if release else ()) if row.table in live):
+        lab = evaluation.comparison.current(row.lab)
+        if release and _is_missing(measurand, release, row, lab):
+            message = f"{lab} is printed in {release.title}, but that submission is missing."
+            yield Finding("missing-result", message, lab)
+
+
 def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, float] | None:
     """D and U in the row's unit, or None if a laboratory is not shown."""
     measurand, current = evaluation.measurands[0], evaluation.comparison.current
@@ -205,18 +224,15 @@ def _row(evaluation: Evaluation, release: Release, row: PublishedRow) -> Iterato
     measurand, current = evaluation.measurands[0], evaluation.comparison.current
     labs = [current(name) for name in (row.lab, row.other) if name]
     shown = {result.lab for result in measurand.shown}
-    for lab in (lab for lab in labs if lab not in shown):
-        own = [c for c in measurand.workings.candidates if c.lab == lab]
-        submitted = any((c.link.code if c.link else None) == row.table for c in own) or (
-            own and not release.label
-        )
+    for lab in (
+        lab for lab in labs if lab not in shown and not _is_missing(measurand, release, row, lab)
+    ):
         why = (
             "it is not flagged for a degree of equivalence"
             if release.label
             else "it is not shown here"
         )
-        check, why = ("flag", why) if submitted else ("missing-result", "its submission is missing")
-        yield Finding(check, f"{lab} is printed in {release.title}, but {why}.", lab)
+        yield Finding("flag", f"{lab} is printed in {release.title}, but {why}.", lab)
     if units.factor(measurand.unit, row.unit or measurand.unit) is None:
         yield Finding("unit", f"The unit {row.unit} of {release.title} is not that of the results.")
     elif computed := computed_row(evaluation, row):

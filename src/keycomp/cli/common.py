@@ -7,9 +7,11 @@ import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 
 from keycomp import api
+from keycomp.cli import nuclear
 from keycomp.cli.progress import progress_bar
 from keycomp.errors import Fault, InputError
 from keycomp.formats import loading, sections
@@ -80,6 +82,7 @@ def add_method(parser: ArgumentParser, *, choice: bool = True) -> None:
     group.add_argument(
         "--draws", type=int, metavar="N", help="of the Monte Carlo methods (default 100000)"
     )
+    nuclear.add_arguments(parser)
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -110,7 +113,7 @@ def output_format(options: Namespace, endings: Collection[str]) -> str:
 
 def write(options: Namespace, data: bytes) -> None:
     seen = reading(options)
-    if options.output.exists():
+    if options.output.exists() and hasattr(options, "path"):
         loading.load(options.path, seen)
     if any(options.output.samefile(path) for path in seen.digests):
         raise InputError(
@@ -142,7 +145,13 @@ def reading(options: Namespace) -> Reading:
 
 
 def load(options: Namespace, path: Path | None = None) -> Comparison:
-    comparison = loading.load(path or options.path, reading(options))
+    own = reading(options)
+    adjust = (
+        partial(nuclear.settings, options, own)
+        if hasattr(options, "decay_data")
+        else lambda sir: sir
+    )
+    comparison = loading.load(path or options.path, own, adjust)
     if getattr(options, "as_of", None):
         comparison = replace(comparison, as_of=date(options, options.as_of))
     return comparison

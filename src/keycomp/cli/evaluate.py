@@ -7,12 +7,16 @@ from argparse import ArgumentParser, Namespace
 from keycomp.cli import common
 from keycomp.errors import InputError
 from keycomp.evaluation import what_if
+from keycomp.formats import sections
+from keycomp.formats.details_columns import check_half_life
 from keycomp.formats.json_output import dumps
 from keycomp.formats.typed import typed_result
 from keycomp.model.comparison import Comparison
 from keycomp.record.results_table import results_csv
 from keycomp.report.changes import changes
+from keycomp.report.corrections import revisions
 from keycomp.report.summary import summary
+from keycomp.sir.revision import revised
 
 _ENDINGS = (".csv", ".json")
 
@@ -34,6 +38,9 @@ def arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--without", action="append", default=[], metavar="LAB", help="leave it out of the KCRV"
+    )
+    group.add_argument(
+        "--half-life", metavar="T", help='revise the results to it, such as "32.018(5) d"'
     )
     group.add_argument(
         "--measurand", metavar="NAME", help="the one that these apply to, where there are several"
@@ -58,6 +65,7 @@ def run(options: Namespace) -> None:
     blocks = list(summary(evaluation, relative=options.relative, en=options.en))
     if comparison is not recorded:
         before = common.evaluate(options, recorded, pairs=False)
+        blocks += revisions(before, evaluation) if options.half_life else ()
         blocks += changes(before, evaluation, findings=False)
     common.show(blocks)
 
@@ -65,6 +73,8 @@ def run(options: Namespace) -> None:
 def _varied(comparison: Comparison, options: Namespace) -> Comparison:
     if options.measurand and not (options.results or options.without):
         raise InputError("--measurand says where --with or --without applies. Give one of them.")
+    if options.half_life:
+        comparison = revised(comparison, check_half_life(sections.quantity(options.half_life)))
     for item in options.results:
         lab, _, result = item.rpartition("=")
         text, _, day = result.partition("@")

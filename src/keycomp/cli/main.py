@@ -25,6 +25,8 @@ COMMANDS = {
     "history": "the reference value over the years, beside the stored releases",
     "diff": "what changed between two states of a comparison",
     "status": "one laboratory across many comparisons",
+    "efficiency": "fit the ionization chamber's efficiency curve",
+    "predict": "a nuclide's equivalent activity from that curve",
     "init": "start a comparison from a template or an example",
     "add": "append a submission to the record",
     "decide": "record a decision",

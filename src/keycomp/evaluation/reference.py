@@ -14,10 +14,11 @@ from keycomp.model.results import Workings
 from keycomp.model.selection import Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
+from keycomp.sir.efficiency import data_used, predict
 from keycomp.statistics.analysis import Analysis, analyse, check_size
 from keycomp.statistics.consistency import Consistency, chi_squared_test
 from keycomp.statistics.decision_tree import TreePath, walk
-from keycomp.statistics.methods import DECISION_TREE, METHODS, Method
+from keycomp.statistics.methods import DECISION_TREE, EFFICIENCY_CURVE, METHODS, Method
 from keycomp.statistics.sample import Estimate, Sample, Settings
 
 
@@ -67,11 +68,38 @@ def analysis_of(
 ) -> Analysis | None:
     method, sample, given = workings.method, workings.sample, None
     if method.estimator is None:
-        value, u = _assigned(comparison, measurand)
+        predicted = method.name == EFFICIENCY_CURVE
+        value, u = (
+            _predicted(comparison, measurand, findings)
+            if predicted
+            else _assigned(comparison, measurand)
+        )
         given = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
     elif len(sample.members) < 2:
         return None
     return analyse(method, sample, workings.settings, given)
+
+
+def _predicted(
+    comparison: Comparison, measurand: Measurand, findings: list[Finding]
+) -> tuple[Decimal, Decimal]:
+    try:
+        if comparison.nuclide is None or measurand.name != comparison.nuclide:
+            raise InputError(
+                "the efficiency curve needs the comparison's one nuclide. Give the key 'nuclide'."
+            )
+        efficiency, prediction = predict(comparison.sir, comparison.nuclide)
+        if efficiency.references.responses:
+            raise InputError("the references must be equivalent activities. Give them in kBq.")
+        scale = units.convert(Decimal(1), efficiency.references.unit, measurand.unit)
+    except InputError as error:
+        raise InputError(comparison.origin.fault(str(error))) from None
+    findings += [
+        note("method", data_used(efficiency, prediction)),
+        *prediction.findings,
+        *efficiency.findings,
+    ]
+    return Decimal(prediction.value) * scale, Decimal(prediction.u) * scale
 
 
 def _assigned(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:

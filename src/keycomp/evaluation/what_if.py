@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, suggestion
-from keycomp.model.comparison import Action, Comparison, Decision
+from keycomp.model.comparison import Action, Comparison, Correlation, Decision
 from keycomp.model.findings import note
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
@@ -25,7 +26,9 @@ def without(comparison: Comparison, name: str, measurand: str | None = None) -> 
         raise InputError(f"there is no result from '{name}'. {suggestion(name, labs)}")
     kept = _others(comparison, lab, measurand, (Action.USE_FOR_REFERENCE,))
     exclusion = Decision(lab, Action.EXCLUDE, reason="what if", measurand=measurand)
-    remark = note(WHAT_IF, f"What if: {lab} is left out of the KCRV. The record is unchanged.", lab)
+    remark = note(
+        WHAT_IF, f"What if: no result of {lab} enters the KCRV. The record is unchanged.", lab
+    )
     return replace(
         comparison, decisions=(*kept, exclusion), findings=(*comparison.findings, remark)
     )
@@ -56,6 +59,12 @@ def with_result(
     own = [s for s in measurand.submissions if comparison.current(s.lab) == lab]
     decisions = _others(comparison, lab, measurand.name, CHOICES)
     date = measured or comparison.date
+    if measured and (
+        later := [s.measured for s in own if s.measured and s.measured.is_after(measured)]
+    ):
+        raise InputError(
+            f"{lab} has a later submission, of {max(later).day}. Give a date after it."
+        )
     if comparison.as_of and date and date.is_after(comparison.as_of):
         raise InputError(f"{date} is after as_of, {comparison.as_of}. Give a later --as-of.")
     if (
@@ -101,7 +110,12 @@ def with_result(
         ]
     whose = "" if own else ", which has no direct result yet,"
     amount = " ".join(filter(None, [concise(value, u), measurand.unit]))
-    remark = note(WHAT_IF, f"What if: {lab}{whose} submits {amount}. The record is unchanged.", lab)
+    remark = note(
+        WHAT_IF,
+        f"What if: {lab}{whose} submits {amount}, with no stated correlation. The record is "
+        "unchanged.",
+        lab,
+    )
     return replace(
         _with_links_pinned(comparison, measurand),
         measurands=tuple(
@@ -109,8 +123,26 @@ def with_result(
             for m in comparison.measurands
         ),
         decisions=tuple(decisions),
+        correlations=tuple(_apart_from(comparison, lab, measurand)),
         findings=(*comparison.findings, remark),
     )
+
+
+def _apart_from(comparison: Comparison, lab: str, measurand: Measurand) -> Iterator[Correlation]:
+    """What a laboratory's old result shared with others says nothing of its new one."""
+    for c in comparison.correlations:
+        kept = [i for i, name in enumerate(c.labs) if comparison.current(name) != lab]
+        if len(kept) == len(c.labs) or c.measurand not in (None, measurand.name):
+            yield c
+            continue
+        if c.measurand is None:
+            yield from (
+                replace(c, measurand=m.name) for m in comparison.measurands if m is not measurand
+            )
+        if len(kept) > 1:
+            labs, factors = tuple(c.labs[i] for i in kept), tuple(c.factors[i] for i in kept)
+            dates = {name: date for name, date in c.measured.items() if name in labs}
+            yield replace(c, labs=labs, factors=factors, measured=dates, measurand=measurand.name)
 
 
 def _with_links_pinned(comparison: Comparison, measurand: Measurand) -> Comparison:

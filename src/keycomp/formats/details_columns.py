@@ -15,7 +15,7 @@ from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
 
 PARTS = ("u_a", "u_b", "u_sir")
-QUANTITIES = ("activity", "mass", "half_life")
+QUANTITIES = ("activity", "mass", "half_life", "current_ratio", "radium_ratio")
 DATES = ("remeasured", "reference_date")
 TEXTS = ("radium_source", "method_text", "solution", "comment")
 

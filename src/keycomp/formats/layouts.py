@@ -49,12 +49,15 @@ RESULTS = Layout(
         "method": "methods, method acronym",
         "method_text": "method description",
         "impurities": "impurity",
+        "current_ratio": "",
+        "radium_ratio": "radium source ratio",
         "solution": "chemical composition",
         "comment": COMMENT,
         "name": "",
     },
     required=("lab", "value"),
     example="lab, value / kBq, u / kBq",
+    unless=("value", "current_ratio"),
     stand_ins={"lab": ("name",), "value": ("activity", "mass", "half_life")},
 )
 
@@ -86,4 +89,38 @@ PUBLISHED = Layout(
     },
     required=("lab_i", "D", "U"),
     example="lab_i, lab_j, D / MBq, U / MBq",
+)
+
+_NUCLIDE = "radionuclide, isotope"
+
+REFERENCES = Layout(
+    {
+        "nuclide": _NUCLIDE,
+        "value": "ae, equivalent activity, kcrv, reference value, calibration factor, factor, "
+        "response, sensitivity",
+        **{
+            name: RESULTS.names[name]
+            for name in ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel", "k")
+        },
+        "year": "",
+        "comment": COMMENT,
+    },
+    required=("nuclide", "value"),
+    example="nuclide, value / kBq, u / kBq",
+)
+
+DECAY = Layout(
+    {
+        "nuclide": _NUCLIDE,
+        "half_life": "",
+        "daughters": "daughter",
+        "source": "reference",
+        "type": "",
+        "energy": "",
+        "intensity": "probability, emission probability",
+        "u": f"{_GENERIC}, uncertainty",
+        "comment": COMMENT,
+    },
+    required=("nuclide",),
+    example="nuclide, half_life, energy / keV, intensity / %, u / %",
 )

@@ -17,7 +17,9 @@ from keycomp.formats.reading import Reading
 from keycomp.formats.source import Source
 from keycomp.formats.workbook import holds_comparison, read_workbook
 from keycomp.model.comparison import Comparison
+from keycomp.model.nuclear import SirSettings
 from keycomp.model.validation import validate
+from keycomp.sir.readings import with_derived_values
 
 
 class Format(NamedTuple):
@@ -74,11 +76,16 @@ def format_of(source: Source) -> Format:
     return next(known for known in FORMATS if known.recognises(source))
 
 
-def load(path: Path, reading: Reading) -> Comparison:
+def load(
+    path: Path, reading: Reading, adjust: Callable[[SirSettings], SirSettings] = lambda sir: sir
+) -> Comparison:
+    """`adjust` may put other nuclear data in place of the record's, before any are used."""
     source = open_source(path, reading)
     kind = format_of(source)
     comparison = kind.read(source, reading)
     validate(comparison)
+    comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
+    reading.findings += findings
     folder = source.path.parent
     inputs = {
         file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: digest

@@ -101,7 +101,7 @@ class _Rows:
     def _check_header(self) -> None:
         table = self._table
         stated = [table.columns[n] for n in uncertainty_columns.COLUMNS if n in table.columns]
-        in_parts = "u_a" in table.columns or "u_b" in table.columns
+        in_parts = {"u_a", "u_b", "current_ratio"} & set(table.columns)
         in_values = any(value and value.u is not None for value in self._values)
         if not (stated or in_parts or in_values or table.faults):
             others = [
@@ -163,7 +163,23 @@ class _Rows:
         measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
         if position not in table.failed and self._uncertainties.usable:
             if value is None and not self._mother_file:
-                table.fault(position, "value", "the value is missing. Give it, or remove the row.")
+                mend = (
+                    "Raw readings need a comparison folder."
+                    if details.current_ratio
+                    else "Give it, or remove the row."
+                )
+                table.fault(position, "value", f"the value is missing. {mend}")
+            elif (
+                value is None
+                and details.current_ratio
+                and (details.u_sir or self._uncertainties.states(position))
+            ):
+                table.fault(
+                    position,
+                    None,
+                    "u and u_sir follow from raw readings. Leave them empty, and write each "
+                    "ratio like 0.8312(4).",
+                )
             elif value is not None and u is None and not (details.u_a or details.u_b):
                 name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
                 table.fault(position, name, "the uncertainty is missing. Every result needs one.")

@@ -12,7 +12,8 @@ from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats import sections as as_
 from keycomp.formats.budgets import read_budgets
 from keycomp.formats.details_columns import check_half_life
-from keycomp.formats.layouts import BUDGETS, PUBLISHED, RESULTS
+from keycomp.formats.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS
+from keycomp.formats.nuclear_tables import read_decay, read_references
 from keycomp.formats.published import read_published
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.results import read_results
@@ -32,6 +33,7 @@ from keycomp.model.comparison import (
     ReferenceSettings,
     ReportText,
 )
+from keycomp.model.nuclear import EQUATIONS, RADIUM_HALF_LIFE, Decay, SirSettings
 from keycomp.model.options import Adjustments
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
@@ -45,8 +47,9 @@ PARAGRAPHS = (
 )
 KEYS = {
     "": "format code nuclide half_life rules as_of submissions budgets published "
-    "read display report reference labs decision link correlation",
+    "read display sir report reference labs decision link correlation",
     "display": "unit decimals old_before",
+    "sir": "decay_data references equation radium_reference_date radium_half_life",
     "report": f"title authors references {PARAGRAPHS}",
     "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung seed draws",
     "labs": "formerly name country region defunct eligible",
@@ -99,6 +102,11 @@ def read_comparison(
             )
     budgets = table(top, "budgets", BUDGETS, lambda grid: read_budgets(grid, reading))
     releases = table(top, "published", PUBLISHED, lambda grid: read_published(grid, reading))
+    section, decay = top.section("sir"), list[Decay]()
+    for name in section.get("decay_data", as_.several(as_.text)) or ():
+        one = Section({"decay_data": name}, section.place, top.faults)
+        decay += table(one, "decay_data", DECAY, partial(read_decay, reading=reading)) or ()
+    references = table(section, "references", REFERENCES, partial(read_references, reading=reading))
     refuse(top.faults)
     return replace(
         comparison,
@@ -106,6 +114,7 @@ def read_comparison(
         links=tuple(links),
         budgets=budgets or (),
         releases=releases or (),
+        sir=replace(comparison.sir, decay=tuple(decay), references=references),
     )
 
 
@@ -127,6 +136,7 @@ def read_settings_alone(top: Section) -> Comparison:
         reference=read_reference(top.section("reference")),
         display=_display(top.section("display")),
         report=_report(top.section("report")),
+        sir=_sir(top.section("sir")),
         origin=top.origin,
     )
 
@@ -164,6 +174,16 @@ def _display(section: Section) -> Display:
         section.get("unit", as_.name),
         section.get("decimals", as_.whole(-20, 30)),
         section.get("old_before", as_.year),
+    )
+
+
+def _sir(section: Section) -> SirSettings:
+    section.allow(KEYS["sir"].split())
+    half_life = section.get("radium_half_life", lambda value: check_half_life(as_.quantity(value)))
+    return SirSettings(
+        equation=section.get("equation", as_.one_of(EQUATIONS)) or EQUATIONS[0],
+        radium_reference_date=section.get("radium_reference_date", as_.date),
+        radium_half_life=half_life or RADIUM_HALF_LIFE,
     )
 
 

@@ -84,6 +84,9 @@ class Uncertainties:
                 table.header_fault(name, f"{cause} {_NEEDS_K} If they are standard, k is 1.")
         return len(table.faults) == before
 
+    def states(self, position: int) -> bool:
+        return any(column[position] for column in self._stated.values())
+
     def of(
         self, position: int, stated: Quantity, value: Decimal, unit: str | None
     ) -> Decimal | None:

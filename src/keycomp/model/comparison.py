@@ -10,6 +10,7 @@ from functools import cached_property
 
 from keycomp.errors import InputError, listing, suggestion
 from keycomp.model.findings import Finding
+from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import Adjustments
 from keycomp.model.releases import Release
 from keycomp.model.submissions import NOWHERE, Budget, Measurand, Origin, Submission
@@ -148,6 +149,7 @@ class Comparison:
     releases: tuple[Release, ...] = ()
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     display: Display = Display()
+    sir: SirSettings = field(default_factory=SirSettings)
     report: ReportText = field(default_factory=ReportText)
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)

@@ -43,6 +43,8 @@ class Details:
     impurities: tuple[Impurity, ...] = ()
     solution: str | None = None
     comment: str | None = None
+    current_ratio: Quantity | None = None
+    radium_ratio: Quantity | None = None
 
 
 NO_DETAILS = Details()
@@ -57,6 +59,7 @@ class Measurement:
     dof: Decimal | None = None
     details: Details = NO_DETAILS
     origin: Origin = field(default=NOWHERE, compare=False)
+    derived: tuple[Component, ...] = ()  # The budget, where the value comes from raw readings.
 
     @property
     def standard_uncertainty(self) -> Decimal | None:

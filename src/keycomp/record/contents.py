@@ -29,9 +29,12 @@ class Contents:
     left_behind: list[str] = field(default_factory=list)
 
 
-def table_references(content: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+def table_references(
+    content: dict[str, Any], *, nuclear: bool = False
+) -> Iterator[tuple[dict[str, Any], str]]:
     """Each place in the settings that names a table."""
     places = [(content, key) for key in ("submissions", "budgets", "published")]
+    places += [(content.get("sir", {}), key) for key in ("decay_data", "references")] * nuclear
     places += [(link, "results") for link in content.get("link", [])]
     return ((owner, key) for owner, key in places if key in owner)
 
@@ -40,7 +43,9 @@ def folder_files(contents: Contents) -> dict[str, bytes]:
     content: dict[str, Any] = dict(contents.settings.content)
     if "link" in content:
         content["link"] = [dict(link) for link in content["link"]]
-    for owner, key in table_references(content):
+    if "sir" in content:
+        content["sir"] = dict(content["sir"])
+    for owner, key in table_references(content, nuclear=True):
         owner[key] += ".csv"
     if content.get("published") == PUBLISHED_FILE:  # It is found by its name.
         del content["published"]

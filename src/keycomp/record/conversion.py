@@ -19,6 +19,7 @@ from keycomp.model.results import Evaluation
 from keycomp.record import extraction, storage
 from keycomp.record.contents import Contents, folder_files, workbook_bytes
 from keycomp.record.from_model import contents_from
+from keycomp.record.nuclear_rows import add_nuclear_tables
 from keycomp.record.template import HINTS
 from keycomp.statistics.covariance import Vector
 
@@ -43,7 +44,9 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
     if comparison.stored_as not in _EXTRACTORS:
         return comparison, contents_from(comparison)
     source = loading.open_source(path, reading)
-    return comparison, _EXTRACTORS[comparison.stored_as](source, reading)
+    contents = _EXTRACTORS[comparison.stored_as](source, reading)
+    add_nuclear_tables(contents, comparison.sir)
+    return comparison, contents
 
 
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:

@@ -9,12 +9,15 @@ from decimal import Decimal
 from keycomp.formats.tables.grid import Cell
 from keycomp.formats.workbook import RESERVED_TITLES, Settings
 from keycomp.model.comparison import FORMAT, Comparison, Correlation, Decision, Laboratory, Link
+from keycomp.model.nuclear import SirSettings
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.record.contents import Contents, Rows
+from keycomp.record.nuclear_rows import add_nuclear_tables
 from keycomp.record.sheets import sheet_title
 
+_SIR_KEYS = ("equation", "radium_reference_date", "radium_half_life")
 Record = Mapping[str, object]
 
 
@@ -104,6 +107,13 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             references=report.references,
             **report.paragraphs,
         ),
+        sir=given(
+            **{
+                key: own
+                for key in _SIR_KEYS
+                if (own := getattr(comparison.sir, key)) != getattr(SirSettings(), key)
+            }
+        ),
         labs={name: _laboratory(lab) for name, lab in comparison.labs.items()},
         decision=list(map(decision_entry, comparison.decisions)),
         correlation=list(map(_correlation, comparison.correlations)),
@@ -125,7 +135,9 @@ def contents_from(comparison: Comparison) -> Contents:
         tables[title] = _results([Measurand(None, link.unit, link.results)], None)
         links.append(link_entry(link, title))
     left = ["the file's references, contributors and free comments"] * bool(comparison.releases)
-    return Contents(Settings(content | given(link=links)), tables, left)
+    contents = Contents(Settings(content | given(link=links)), tables, left)
+    add_nuclear_tables(contents, comparison.sir)
+    return contents
 
 
 def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
@@ -140,17 +152,25 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
         "measured": submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
         "remeasured": d.remeasured,
-        "value": row.value,
-        "u": row.u,
+        "value": None if row.derived else row.value,
+        "u": None if row.derived else row.u,
         "dof": row.dof,
         "primary": None if submission.primary else False,
         "excluded": None if submission.in_reference else True,
         "u_a / %": scaled(d.u_a, 2),
         "u_b / %": scaled(d.u_b, 2),
-        "u_sir / 1e-4": scaled(d.u_sir, 4),
+        "u_sir / 1e-4": None if row.derived else scaled(d.u_sir, 4),
         **{
             name: getattr(d, name)
-            for name in ("activity", "reference_date", "mass", "radium_source", "half_life")
+            for name in (
+                "activity",
+                "reference_date",
+                "mass",
+                "radium_source",
+                "half_life",
+                "current_ratio",
+                "radium_ratio",
+            )
         },
         "method": "; ".join(d.methods),
         "method_text": d.method_text,

@@ -11,6 +11,7 @@ from keycomp.formats.layouts import RESULTS
 from keycomp.formats.results import NUMERIC
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.tables.headers import ABSENT
 from keycomp.formats.tables.marks import parse_alone
 from keycomp.formats.tables.table import Table
 from keycomp.formats.typed import typed_result
@@ -53,7 +54,7 @@ class RowWriter:
         table = self.table
         known = RESULTS.column(0, name)
         headers = [header.casefold() for header in table.header]
-        if known and known.name in table.columns:
+        if known and known.name in table.columns and table.columns[known.name].index != ABSENT:
             return table.columns[known.name].index
         if name.casefold() in headers:
             return headers.index(name.casefold())

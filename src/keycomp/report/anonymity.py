@@ -17,7 +17,8 @@ MaybeText = TypeVar("MaybeText", str, str | None)
 
 def codes_for(comparison: Comparison) -> dict[str, str]:
     """In an order that follows from the input files, and that a reader cannot retrace."""
-    secret = "".join(comparison.inputs.values()) + repr(comparison.measurands[0].submissions[:50])
+    values = (row.value for s in comparison.all_submissions() for row in s.measurements)
+    secret = "".join(comparison.inputs.values()) or str(sorted(map(str, values)))
     labs = sorted(
         {comparison.current(s.lab) for s in comparison.all_submissions()},
         key=lambda lab: hashlib.sha256((secret + lab).encode()).digest(),
@@ -42,7 +43,10 @@ class _Disguise:
             f"(?i:{re.escape(w)})" if len(w) > 2 else re.escape(w)
             for w in sorted(self.words, key=len, reverse=True)
         )
-        self.pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(options) or '(?!)'})(?![^\W\d_])")
+        # The BIPM of BIPM.RI(II)-K1 names the comparison, and a code there would give it away.
+        self.pattern = re.compile(
+            rf"(?<![^\W_])(?:{'|'.join(options) or '(?!)'})(?![^\W\d_]|\.[A-Z]+[(-])"
+        )
 
     def lab(self, name: str) -> str:
         return self.codes.get(self.comparison.current(name), "[laboratory]")
@@ -80,6 +84,11 @@ class _Disguise:
 def anonymous(comparison: Comparison) -> Comparison:
     d = _Disguise(comparison)
     own = comparison.report
+
+    def said(text: str | None) -> str | None:
+        """The decisions of a database file are in keycomp's own words, which name the BIPM."""
+        return text if comparison.stored_as.startswith("bipm") else d.text(text)
+
     budgets = (
         replace(
             b,
@@ -104,8 +113,8 @@ def anonymous(comparison: Comparison) -> Comparison:
             replace(
                 x,
                 lab=d.lab(x.lab),
-                reason=d.text(x.reason),
-                approved=d.text(x.approved),
+                reason=said(x.reason),
+                approved=said(x.approved),
                 comparison=d.text(x.comparison),
             )
             for x in comparison.decisions
@@ -130,8 +139,12 @@ def anonymous(comparison: Comparison) -> Comparison:
             for x in comparison.correlations
         ),
         budgets=tuple(sorted(budgets, key=lambda budget: budget.lab)),
-        releases=(),
-        findings=(),
+        releases=tuple(replace(release, rows=()) for release in comparison.releases),
+        findings=tuple(
+            replace(f, lab=f.lab and d.lab(f.lab), message=d.text(f.message))
+            for f in comparison.findings
+            if f.check.startswith("missing-")
+        ),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
         report=ReportText(
             d.text(own.title),

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from keycomp.errors import InputError, suggestion
+from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate, LinkFactor, Ruling
 from keycomp.report.calculation import Calculation
+from keycomp.report.corrections import corrections
 from keycomp.report.document import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
 from keycomp.report.scale import Scale, figure, percent, stated
 from keycomp.report.summary import reference_sentence, title, without_empty_columns
@@ -27,7 +29,7 @@ def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
         other = labs[1] if len(labs) > 1 else "the KCRV"
         blocks.append(Heading(f"{title(comparison, measurand)}: {labs[0]} against {other}"))
         for lab in labs:
-            blocks += _choice(measurand, lab)
+            blocks += _choice(comparison, measurand, lab)
         blocks += _calculation(evaluation, measurand, labs)
     if not blocks:
         raise InputError(f"{' and '.join(labs)} have no measurand in common. Name one of them.")
@@ -80,12 +82,13 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     )
 
 
-def _choice(measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
+def _choice(comparison: Comparison, measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
     yield Heading(f"The result of {lab}", 2)
     yield submissions_table(measurand, lab)
     for candidate in measurand.workings.chosen:
         if candidate.lab == lab:
             yield from _derivation(measurand, candidate)
+            yield from corrections(comparison, candidate, measurand.unit)
 
 
 def _when(candidate: Candidate) -> str:

@@ -92,6 +92,6 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
         )
     if settings.leave_one_out and method.estimator:
         yield (
-            "Each result in the KCRV is compared with the reference value of the others "
+            "Each laboratory in the KCRV is compared with the reference value of the others "
             "(leave-one-out)."
         )

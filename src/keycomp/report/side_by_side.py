@@ -83,7 +83,7 @@ class SideBySide:
         else:
             yield Paragraph("None.")
         if always := [lab for lab, m in self.verdicts().items() if len(m) == len(self.by_method)]:
-            yield Paragraph([*prose("$|D| > U$ by every method: "), listing(always), "."])  # type: ignore[operator]
+            yield Paragraph([prose("$|D| > U$ by every method: "), listing(always), "."])
         if remarks := [*(f"{name}: {why}" for name, why in self.refused.items()), *self.notes]:
             yield Heading("Notes", 2)
             yield Bullets(remarks)

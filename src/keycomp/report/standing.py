@@ -49,6 +49,8 @@ def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing
                 None if known else "there is no KCRV",
                 differs,
             )
+        elif any(f.check == "missing-result" and f.lab == lab for f in evaluation.findings):
+            yield Standing(*about, why="its latest result is missing from the file")
         elif dates := [c.measured for c in m.workings.candidates if c.lab == lab]:
             newest = max(filter(None, dates), default=None)
             yield Standing(

@@ -78,11 +78,11 @@ def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -
     if scale.unit != own.unit:
         text += [" = ", own.concise(reference.value, reference.u)]
     if method.estimator is None:
-        text += [", assigned. "]
+        text += [f", {method.article} {method.title}. "]
     else:
         text += [f", the {method.title} of {len(measurand.workings.sample.members)} results. "]
     text += ["The brackets hold its standard uncertainty."]
-    if method.estimator is None and comparison.reference.reason:
+    if method.name == comparison.reference.method and comparison.reference.reason:
         text += [f" {comparison.reference.reason.rstrip('.')}."]
     text += [" ", reference_details(measurand, scale)]
     if comparison.rules.name != "none":
@@ -218,11 +218,11 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
 def absent_laboratories(measurand: MeasurandEvaluation) -> dict[str, str]:
     """Why each laboratory that has no degree of equivalence has none."""
     shown = {result.lab for result in measurand.shown}
-    absent: dict[str, list[str]] = {}
-    for c in measurand.workings.candidates:
-        if c.lab not in shown and not c.equivalence.displaced:
-            absent.setdefault(c.lab, []).append(c.equivalence.reason)
-    return {lab: "; ".join(dict.fromkeys(reasons)) for lab, reasons in absent.items()}
+    latest = sorted(
+        measurand.workings.candidates, key=lambda c: c.measured.day if c.measured else ""
+    )
+    why = {c.lab: c.equivalence.reason for c in latest if not c.equivalence.displaced}
+    return {c.lab: why[c.lab] for c in measurand.workings.candidates if c.lab not in shown}
 
 
 def _not_shown(measurand: MeasurandEvaluation) -> Iterator[Block]:

@@ -12,9 +12,18 @@ THIN_SPACE = "\u202f"
 MINUS = "−"
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_WORDS = {"tau": "τ", "chi": "χ", "alpha": "α", "nu": "ν", "lambda": "λ", "mu": "μ", "Delta": "Δ"}
+_WORDS = {
+    "tau": "τ",
+    "eps": "ε",
+    "chi": "χ",
+    "alpha": "α",
+    "nu": "ν",
+    "lambda": "λ",
+    "mu": "μ",
+    "Delta": "Δ",
+}
 _OPERATORS = {"sum": "Σ", " ": "\u00a0", "*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
-_UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c")
+_UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c", "Ra", "r")
 _TOKEN = re.compile(r"([_^])(\([^()]*\)|[A-Za-z]+|-?[0-9]+)|([A-Za-z]+)|([<>]=|.)", re.DOTALL)
 
 

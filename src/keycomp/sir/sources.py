@@ -5,19 +5,20 @@ Equation numbers are those of Michotte and Ratel, "Correlations taken into accou
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from keycomp.errors import InputError, listing
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
 from keycomp.model.findings import Finding, note
+from keycomp.model.nuclear import decay_constant
 from keycomp.model.selection import Candidate, LinkFactor
 from keycomp.model.submissions import Measurand, Origin
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
+from keycomp.sir.impurities import delay
 from keycomp.sir.links import relative_size
 from keycomp.statistics.covariance import Covariance, PairTerm, Source
 
@@ -132,11 +133,13 @@ class _Builder:
                     'Write it like half_life = "44.5(1) d".'
                 )
             )
-        days = float(units.convert(half_life.value, half_life.unit, "d"))
-        u_lambda = math.log(2) / days * float(half_life.u / half_life.value)  # From (11).
+        _, u_lambda = decay_constant(half_life)  # (11)
         for i in index:
             if self.chosen[i].link is None:
-                if delays := list(_delays(self.chosen[i])):
+                days = (
+                    delay(m.details, self.chosen[i].measured) for m in self.chosen[i].measurements
+                )
+                if delays := [d for d in days if d is not None]:
                     dt = sum(delays) / len(delays)
                     self.sources[HALF_LIFE, 0][i] = self.x[i] * dt * u_lambda  # (12)
                 else:
@@ -145,11 +148,3 @@ class _Builder:
                         "so it is left out of the half-life correlation."
                     )
                     self.findings.append(note("half-life-date", message, self.chosen[i].lab))
-
-
-def _delays(candidate: Candidate) -> Iterator[float]:
-    """Days from each ampoule's reference date to its SIR measurement, with their sign."""
-    for row in candidate.measurements:
-        measured = row.details.remeasured or candidate.measured
-        if measured and row.details.reference_date:
-            yield measured.days_since(row.details.reference_date)

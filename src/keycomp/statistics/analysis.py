@@ -117,11 +117,14 @@ def _estimated(method: Method, sample: Sample, settings: Settings) -> Estimate:
 
 
 def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
-    return settings.leave_one_out and method.estimator is not None and bool(sample.member[i])
+    applies = settings.leave_one_out and method.estimator is not None
+    return applies and len(_without(sample, i).members) < len(sample.members)
 
 
 def _without(sample: Sample, i: int) -> Sample:
-    return sample.keeping(np.arange(len(sample)) != i)
+    """Without the laboratory, whose member may be another result than the one shown."""
+    labels = sample.covariance.labels
+    return sample.keeping(np.array([label != labels[i] for label in labels]))
 
 
 def analyse(

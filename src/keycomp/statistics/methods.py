@@ -14,7 +14,7 @@ from keycomp.statistics.estimators.skew_student import hierarchical_skew_student
 from keycomp.statistics.outliers import OutlierTest
 from keycomp.statistics.sample import Estimate, Sample, Settings
 
-DECISION_TREE = "decision-tree"
+DECISION_TREE, EFFICIENCY_CURVE = "decision-tree", "efficiency-curve"
 
 
 @dataclass(frozen=True)
@@ -222,6 +222,16 @@ _ALL = (
         "It is not computed from the results of this comparison.",
         None,
         article="an",
+    ),
+    Method(
+        EFFICIENCY_CURVE,
+        "value from the efficiency curve",
+        "An SIR comparison with few or discrepant results.",
+        "It is not computed from the results of this comparison. The chamber's photon efficiency "
+        "$eps(E)$ is fitted to the reference values of other nuclides, and $1 / A_e$ is the sum "
+        "of $eps$ times the emission probability over this nuclide's photons. The uncertainty "
+        "covers the fit, the emission data and the excess scatter about the curve.",
+        None,
     ),
 )
 METHODS = {method.name: method for method in _ALL}

@@ -108,7 +108,7 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
     elif several := [e.label for e in database.entries if len(e.results) > 1 and e.for_equivalence]:
         message = (
             "FAIR XML does not say which of several results was retained, or whether a value was "
-            f"specified. Their mean is used for {', '.join(several)}; the BIPM's JSON has the rest."
+            f"specified. Their mean is used for {', '.join(several)}; the JSON form has the rest."
         )
         reading.findings.append(note("missing-specified-values", message))
     return with_flags(comparison, database.entries, submissions, reading)

@@ -107,7 +107,7 @@ def _comparison(root: object, name: str, reading: Reading) -> Comparison:
         try:
             if key.startswith("Key comparison"):
                 database.code = plain(node.text("name of the")) or database.code
-                database.releases.append(_release(key, node))
+                database.releases.append(_release(key, node, reading))
             elif key.startswith("Linked comparison"):
                 linked += _rows(node, bipm.without_year(key.removeprefix("Linked comparison")))
             else:
@@ -143,9 +143,16 @@ def _number(text: str) -> Decimal:
     return found.value
 
 
-def _release(key: str, node: Node) -> Release:
+def _release(key: str, node: Node, reading: Reading) -> Release:
     in_key = re.search(r"\(([0-9_]{4,})\)$", key)
-    kcrv = leniently(_quantity, node.text("key comparison reference value"))
+    text = node.text("key comparison reference value")
+    kcrv = leniently(_quantity, text)
+    if re.search("[0-9]", text or "") and not (kcrv and kcrv.u):
+        message = (
+            f"The KCRV of '{key}' is '{text}', not a value with its uncertainty, so it cannot be "
+            "checked."
+        )
+        reading.findings.append(Finding("published-kcrv", message))
     return Release(
         node.text("year of publication") or (in_key and in_key[1]), kcrv, _rows(node, None)
     )
@@ -198,7 +205,7 @@ def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
         results = [(only, _details(node, 0, 1))]
     retained, link = (
         node.text("number of the equivalent"),
-        _LINK_CODE.search(node.text("status") or ""),
+        _LINK_CODE.search(status := node.text("status") or ""),
     )
     return Entry(
         lab,
@@ -213,7 +220,9 @@ def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
             plain(about.text("country")),
             plain(about.text("regional")),
         ),
-        link=bipm.without_year(link[1] or link[2]) if link else None,
+        link=bipm.without_year(link[1] or link[2])
+        if link and not re.search(r"-K1\b", status[: link.start()])
+        else None,
         retained=int(_number(retained)) if retained else None,
         specified_reference=for_reference,
         specified_equivalence=for_equivalence,

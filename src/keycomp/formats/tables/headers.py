@@ -14,6 +14,8 @@ from keycomp.quantities.units import ratio, standard_spelling
 
 HEADER_WITHIN = 200  # Rows of titles and notes that may stand above a header.
 
+ABSENT = 10**6  # The index of a column that no row reaches.
+
 _COVERAGE = re.compile(r"[\s,;(\[]*(?<![a-z])k\s*=\s*([0-9]+(?:[.,][0-9]+)?)\s*", re.IGNORECASE)
 _LEVEL = re.compile(r"\s*[(\[](?:9[59](?:[.,][0-9]+)?\s*%|([123])\s*(?:σ|sigma))[)\]]")
 _WITH_UNIT = [
@@ -49,6 +51,7 @@ class Layout:
     example: str
     # Where a required column is absent, the first of these that is present stands for it.
     stand_ins: Mapping[str, tuple[str, ...]] | None = None
+    unless: tuple[str, str] = ("", "")  # The first column is taken as empty beside the second.
 
     @cached_property
     def by_alias(self) -> dict[str, str]:
@@ -89,6 +92,9 @@ class Layout:
     def columns(self, row: Sequence[Cell]) -> list[Column]:
         cells = [(i, text_of(cell)) for i, cell in enumerate(row[:1000]) if isinstance(cell, str)]
         found = [column for i, text in cells if text and (column := self.column(i, text))]
+        names = [column.name for column in found]
+        if self.unless[1] in names and self.unless[0] not in names:
+            found.append(Column(self.unless[0], ABSENT, self.unless[0]))
         for name, stand_ins in (self.stand_ins or {}).items():
             names = [column.name for column in found]
             other = next((n for n in stand_ins if n in names), None)

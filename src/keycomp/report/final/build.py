@@ -28,6 +28,7 @@ def final_report(
             w.section(measurand.name or "")
         w.section("Results", 1 + several)
         results.direct_results(w, measurand)
+        results.derived_results(w, measurand)
         results.linked_results(w, measurand)
         w.own("results" * (not several))
         w.section("The key comparison reference value", 1 + several)

@@ -27,6 +27,9 @@ from keycomp.report.summary import (
 def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
     scale = Scale.of(measurand.unit, w.comparison.display)
     unit: Text = [", both in", scale.with_unit("")] if scale.unit else ""
+    if measurand.reference is None and len(measurand.shown) < 2:
+        w.say("There are none, since they take two results.")
+        return
     if w.is_sir:
         w.say("The following text introduces the results in the BIPM key comparison database.")
     if measurand.reference and measurand.shown:

@@ -18,10 +18,14 @@ _REMARKS = (
     "correlations",
     "method",
     "precision",
+    "extrapolation",
+    "bremsstrahlung",
+    "no-decay-data",
     "convergence",
     "consistency",
     "half-life-date",
     "missing-result",
+    "missing-specified-values",
     "published-kcrv",
 )
 

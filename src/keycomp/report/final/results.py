@@ -9,6 +9,7 @@ from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate, LinkFactor
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, last_place
+from keycomp.report.corrections import budget_table, equation
 from keycomp.report.document import Formula, Maths, Table, Text, joined, prose
 from keycomp.report.final.writer import Writer
 from keycomp.report.scale import Scale, figure, percent, quantity, stated
@@ -118,6 +119,22 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
                 f"For {c.label}, the remeasurement of {day.day} is used.",
                 *(f" {text}" for text in why),
             )
+
+
+def derived_results(w: Writer, measurand: MeasurandEvaluation) -> None:
+    derived = [(c, row) for c in w.standing(measurand) for row in c.measurements if row.derived]
+    if derived:
+        w.say(
+            f"The results of {listing(dict.fromkeys(c.label for c, _ in derived))} follow from "
+            "raw readings by"
+        )
+        w.blocks += equation(w.comparison)
+    for c, row in derived:
+        w.table(
+            budget_table(row),
+            "Derived budget",
+            f"The relative standard uncertainties of {c.label}.",
+        )
 
 
 def linked_results(w: Writer, measurand: MeasurandEvaluation) -> None:

@@ -56,10 +56,16 @@ class Rotated:
         return float(np.sqrt(residuals @ residuals / (self.n - 1)))
 
 
+def _of_the_others(terms: Vector) -> Vector:
+    """The sum less each term, found by adding: subtracting a dominant term would lose the rest."""
+    before, after = np.cumsum(terms)[:-1], np.cumsum(terms[::-1])[-2::-1]
+    return np.asarray(np.append(0.0, before) + np.append(after, 0.0))
+
+
 def dersimonian_laird_tau(data: Rotated) -> float:
     """tau^2 = max(0, (Q - n + 1) / c), with c = S_1 - S_2 / S_1 for independent results."""
     w, total, _ = data.fit(0.0)
-    c = float(w @ (1 - w * data.a**2 / total))
+    c = float(w @ _of_the_others(w * data.a**2)) / total
     return float(np.sqrt(max(0.0, (data.q(0.0) - data.n + 1) / c)))
 
 
@@ -79,7 +85,7 @@ def reml_tau(data: Rotated) -> float:
 
     def descent(tau: float) -> float:
         w, total, residuals = data.fit(tau)
-        return float(w**2 @ residuals**2 - w @ (1 - w * data.a**2 / total))
+        return float(w**2 @ residuals**2 - w @ _of_the_others(w * data.a**2) / total)
 
     smallest, largest = np.sqrt([data.variance.min(), data.variance.max()])
     grid = [0.0, *np.geomspace(1e-3 * smallest, 4 * max(data.scatter, largest), 200)]

@@ -1,0 +1,71 @@
+"""The photons that a nuclide and its daughters emit, with a rough model of their bremsstrahlung."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from keycomp.model.nuclear import LOWEST_ENERGY
+from keycomp.sir.decay import Chain
+from keycomp.statistics.covariance import Indices, Mask, Vector
+
+# A beta spectrum of end point E_0 radiates about this times E_0^2, in keV, in water and
+# within the atom together. The fit adjusts it.
+_RADIATED = 2e-6
+_FRACTIONS = (np.arange(20) + 0.5) / 20
+# The thick-target shape of the radiated energy, in k = E / E_0.
+_SHAPE = 4 * (1 - _FRACTIONS) + 3 * _FRACTIONS * np.log(_FRACTIONS)
+_UNSTATED = 0.2  # The relative uncertainty taken for a line that states none.
+_BREMSSTRAHLUNG = 0.5  # That of one nuclide's bremsstrahlung, whose branches are not known.
+# LARA gives no correlations. One atom's x-rays share their yield, and gamma rays their scale.
+_SHARED_VARIANCE = {"x": 1.0, "gamma": 0.5, "annihilation": 0.0, "beta": 1.0}
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    energy: Vector  # keV
+    probability: Vector  # Per decay of the parent.
+    u_rel: Vector
+    shared: Vector  # The share of each line's variance that its group has in common.
+    group: Indices
+    bremsstrahlung: Mask
+
+    @classmethod
+    def of(cls, chain: Chain) -> Spectrum:
+        rows, groups = [], dict[tuple[str, str], int]()
+        for decay, activity in chain.members:
+            for line in (line for line in decay.emissions or () if line.intensity):
+                energy, p = float(line.energy), activity * float(line.intensity) / 100
+                common = (
+                    _SHARED_VARIANCE[line.type],
+                    groups.setdefault((decay.nuclide, line.type), len(groups)),
+                )
+                if line.type == "beta":
+                    photons = p * _RADIATED * energy * _SHAPE / _SHAPE.sum() / _FRACTIONS
+                    bins = zip(energy * _FRACTIONS, photons, strict=True)
+                    rows += [
+                        (e, n, _BREMSSTRAHLUNG, *common, 1) for e, n in bins if e > LOWEST_ENERGY
+                    ]
+                else:
+                    rows.append(
+                        (
+                            energy,
+                            p,
+                            float(line.u / line.intensity) if line.u else _UNSTATED,
+                            *common,
+                            0,
+                        )
+                    )
+        energies, probability, u_rel, shared, group, radiated = (
+            np.array(rows, dtype=float).reshape(-1, 6).T
+        )
+        return cls(energies, probability, u_rel, shared, group.astype(np.intp), radiated > 0)
+
+    def variance(self, shares: Vector) -> float:
+        """The relative variance that the emission data give a response with these line shares."""
+        u = shares * self.u_rel
+        return float(
+            (1 - self.shared) @ u**2
+            + np.sum(np.bincount(self.group, u * np.sqrt(self.shared)) ** 2)
+        )

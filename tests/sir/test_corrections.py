@@ -1,0 +1,103 @@
+import json
+import math
+from datetime import datetime
+
+import pytest
+
+import keycomp
+from keycomp.formats.sections import quantity
+from keycomp.model.nuclear import decay_constant
+
+from support import EXAMPLES, change, evaluated, folder, refusal
+
+
+def test_impurity_factors_are_shown_and_not_applied(run):
+    npl = run("explain", EXAMPLES / "co-58", "NPL", "--as-of", "1980-01-01").words
+    assert "or 1.013" in npl  # As published.
+    assert "x_i - x_R = 16237.5" in npl
+    # Published as 1.018, with the Tb-160 that has no data here.
+    lnhb = run("explain", EXAMPLES / "ho-166m", "LMRI", "--as-of", "2000-01-01").words
+    assert "or 1.015" in lnhb
+    assert "Tb-160 has no decay data" in lnhb
+
+
+def test_a_year_is_365_2422_days():
+    assert math.exp(-10_000 * decay_constant(quantity("5.2711 a"))[0]) == pytest.approx(
+        0.0273145, abs=5e-8
+    )
+
+
+def test_a_new_half_life(run):
+    options = ("evaluate", EXAMPLES / "yb-169", "--half-life", "32.018(5) d")
+    results = {
+        r["lab"]: r["value"]
+        for r in json.loads(run(*options, "--json").out)["measurands"][0]["results"]
+    }
+    # 114 d from the reference date; the report says about 6e-4.
+    assert results["BNM-LNHB"] / 76750 == pytest.approx(2 ** (114 / 32.01 - 114 / 32.018))
+    assert "BNM-LNHB (1998-03-09) 76750.0 76797.4 6.2" in run(*options).words
+    assert "is not stated" in run("evaluate", EXAMPLES / "i-123", "--half-life", "13.2 h").err
+    assert "too far" in run("evaluate", EXAMPLES / "yb-169", "--half-life", "32 h").err
+
+
+def simulated(tmp_path, inverted=False):
+    """The currents that an ampoule of A_e = 16 250 kBq with 0.5 % of Co-60 would give."""
+    days, radium_days = 20.5, (datetime(2020, 3, 21, 12) - datetime(1976, 1, 1, 12)).days
+    ampoule = 3000 * 0.5 ** (days / 70) / 16250 + 15 * 0.5 ** (days / (5.2711 * 365.2422)) / 7062
+    source = 0.3 * 0.5 ** (radium_days / (1600 * 365.2422))
+    ratio, f = (source / ampoule, 1 / 0.3) if inverted else (ampoule / source, 0.3)
+    settings = (
+        'nuclide = "Co-58"\nhalf_life = "70.0(1) d"\n[sir]\nradium_reference_date = 1976-01-01\n'
+    )
+    table = (
+        "lab,measured,activity / kBq,reference_date,u_a / %,u_b / %,current_ratio,radium_ratio,impurities\n"
+        f"A,2020-03-21,3000,2020-03-01 00:00,0.3,0.4,{ratio:.12f} ± {ratio * 4e-4:.12f},{f:.12f} ± {f * 3e-4:.12f},Co-60: 0.50(2) %\n"
+    )
+    return folder(tmp_path / "k", settings + 'equation = "radium-over-ampoule"\n' * inverted, table)
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+def test_raw_readings_give_back_the_known_equivalent_activity(tmp_path, inverted):
+    ours = evaluated(simulated(tmp_path, inverted)).measurand
+    assert (ours.unit, ours.results[0].value) == ("kBq", pytest.approx(16250, rel=1e-9))
+    c = 1.014
+    parts = [
+        50e-4,
+        c * 4e-4,
+        c * 3e-4,
+        20.5 * math.log(2) * 0.1 / 70**2,
+        44.2 * math.log(2) * 7 / 1600**2,
+        0.014 * 0.04,
+    ]
+    assert ours.results[0].u / 16250 == pytest.approx(math.hypot(*parts), rel=1e-3)
+
+
+def test_readings_are_explained_reported_converted_and_added_to(run, tmp_path):
+    path = simulated(tmp_path)
+    assert "radium source ratio 3.0" in run("explain", path, "A").words
+    assert run("convert", path, tmp_path / "b.xlsx").status == 0
+    assert keycomp.load(tmp_path / "b.xlsx") == keycomp.load(path)
+    assert (
+        run("add", path, "--lab", "B", "--measured", "2021-01-01", "--value", "16260(80) kBq").err
+        == ""
+    )
+    assert run("report", path, "-o", tmp_path / "r.html").status == 0
+    assert "follow from raw readings" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        (
+            "comparison.toml",
+            "radium_reference_date = 1976-01-01",
+            "",
+            "radium_reference_date under [sir]",
+        ),
+        ("submissions.csv", "2020-03-01 00:00", "", "row 2: raw readings need"),
+        ("submissions.csv", "0.3,0.4", ",", "no uncertainty"),
+    ],
+)
+def test_incomplete_readings(tmp_path, file, old, new, words):
+    change(simulated(tmp_path) / file, old, new)
+    assert words in refusal(tmp_path / "k")

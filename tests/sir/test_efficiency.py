@@ -1,0 +1,153 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import keycomp
+from keycomp.formats.nuclear_tables import load_decay
+from keycomp.formats.reading import Reading
+from keycomp.sir.decay import DecayData, shipped_decay
+
+from support import EXAMPLES, ROOT, SHARED, change, evaluated, example, needs_shared, write
+
+DATA = ROOT / "src" / "keycomp" / "sir" / "data"
+LARA = """Nuclide ; Sc-44
+Element ; Scandium
+Daughter(s) ; (EC) ; Ca-44 ; 100
+Half-life (h) ; 4.0 ; 0.1
+Reference ; Made up - 2000
+-----
+Energy (keV) ; Ener. unc. (keV) ; Intensity (%) ; Int. unc. (%) ; Type ; Origin ; Lvl. start ; Lvl. end
+3.7 ;  ; 50 ; 1 ; XKa1 ; Ca-44 ;  ;
+834.848 ; 0.003 ; 49.9876 ; 0.001 ; g ; Ca-44 ; 1 ; 0
+5000 ; 1 ; 100 ; 1 ; a ; Ca-44 ; 1 ; 0
+=====
+"""
+
+
+def predicted(run, nuclide, *options):
+    status, out, err = run("predict", nuclide, "--json", *options)
+    assert status == 0, err
+    return json.loads(out)
+
+
+@pytest.mark.parametrize(
+    ("nuclide", "value", "u"),
+    [("Yb-169", 76800, 200), ("Co-58", 16250, 40), ("Ho-166m", 10033, 19), ("I-123", 120250, 410)],
+)
+def test_four_published_values_that_the_fit_has_not_seen(run, nuclide, value, u):
+    ours = predicted(run, nuclide)
+    assert ours["unit"] == "kBq"
+    assert abs(ours["value"] - value) < min(0.01 * value, 2 * math.hypot(u, ours["u"]))
+    assert ours["u"] < 0.02 * value
+
+
+def test_a_nuclides_own_value_is_left_out(run, tmp_path):
+    table = (DATA / "references.csv").read_text().replace("Cs-134,10123", "Cs-134,20000")
+    ours = predicted(run, "134Cs", "--references", write(tmp_path / "r.csv", table))
+    assert ours["value"] == predicted(run, "Cs-134")["value"] == pytest.approx(10123, rel=0.01)
+    assert "r.csv" in ours["data"]
+
+
+def test_warnings_and_refusals(run):
+    def found(nuclide):
+        return " ".join(finding["message"] for finding in predicted(run, nuclide)["findings"])
+
+    assert "outside the fitted energies" in found("I-125")
+    assert "bremsstrahlung" in found("Ce-144")
+    assert "Ra-224, for which there are no data" in found("Th-228")
+    assert found("Co-58") == "Tb-161 is left out of the fit: there are no photon data for it."
+    assert "no decay data for Tb-160" in run("predict", "Tb-160").err
+
+
+def test_daughters_in_equilibrium():
+    def activities(nuclide):
+        found = {}
+        for decay, activity in DecayData().chain(nuclide).members:
+            found[decay.nuclide] = found.get(decay.nuclide, 0) + activity
+        return found
+
+    assert activities("Ge-68")["Ga-68"] == pytest.approx(1, abs=2e-4)
+    assert activities("Ba-140")["La-140"] == pytest.approx(12.753 / (12.753 - 1.67858))
+    assert activities("Ac-225")["Tl-209"] == pytest.approx(0.0209, rel=0.01)
+    assert {"Rn-219", "Pb-211", "Bi-211", "Tl-207"} <= set(activities("Ra-223"))
+    assert list(activities("Am-241")) == ["Am-241"]
+
+
+def test_own_decay_data_as_lara_or_as_a_table(run, tmp_path):
+    # Half of Mn-54's one gamma ray, so twice its equivalent activity of 19 246 kBq.
+    table = "nuclide;energy / MeV;intensity / %\nSc-44;0,834848;49,9876(10)\n"
+    for name, text in (("Sc-44.lara.txt", LARA), ("own.csv", table)):
+        ours = predicted(run, "Sc-44", "--decay-data", write(tmp_path / name, text))
+        assert ours["value"] == pytest.approx(2 * 19246, rel=0.003)
+        assert name in ours["data"]
+    assert (
+        "cut short"
+        in run("predict", "Sc-44", "--decay-data", write(tmp_path / "cut.txt", LARA[:-10])).err
+    )
+
+
+def test_another_chamber_from_its_responses(run, tmp_path):
+    def response(nuclide):
+        lines = [
+            (float(e.energy), float(e.intensity))
+            for e in shipped_decay()[nuclide].emissions
+            if e.type != "beta"
+        ]
+        return sum(p * e**0.8 * math.exp(-((25 / e) ** 3)) for e, p in lines) / 1000
+
+    names = ["Am-241", "Cd-109", "Co-57", "Ce-139", "Cr-51", "Sr-85", "Mn-54", "Zn-65", "Y-88"]
+    table = write(
+        tmp_path / "c.csv",
+        "Nuclide,Calibration factor (pA/MBq),u / %\n"
+        + "".join(f"{n},{response(n)},0.2\n" for n in names),
+    )
+    ours = predicted(run, "In-111", "--references", table)
+    assert (ours["value"], ours["unit"]) == (pytest.approx(response("In-111"), rel=0.005), "pA/MBq")
+    content = json.loads(
+        run("efficiency", "--references", table, "--json", "-o", tmp_path / "curve.svg").out
+    )
+    assert content["median_leave_one_out"] < 0.005
+    assert np.min(content["curve"]["efficiency"]) > 0
+    assert "Am-241" in (tmp_path / "curve.svg").read_text("utf-8")
+    assert (
+        "takes 5 nuclides"
+        in run("efficiency", "--references", write(table, "nuclide,value,u\nCo-60,1,0.1\n")).err
+    )
+
+
+def test_the_curve_as_a_comparisons_kcrv(run, tmp_path):
+    path = example(
+        tmp_path, "yb-169", after='[sir]\ndecay_data = ["Sc-44.txt"]\nreferences = "mine.csv"'
+    )
+    write(path / "Sc-44.txt", LARA)
+    write(path / "mine.csv", (DATA / "references.csv").read_text())
+    change(
+        path / "comparison.toml",
+        'method = "assigned"\nvalue = "76800(200) kBq"',
+        'method = "efficiency-curve"',
+    )
+    ours, alone = evaluated(path).measurand, predicted(run, "Yb-169")
+    assert (ours.reference.value, ours.reference.u) == pytest.approx((alone["value"], alone["u"]))
+    assert ours.result("IRA").U == pytest.approx(2 * math.hypot(210, alone["u"]))
+    run("report", path, "-o", tmp_path / "r.html")
+    assert "fitted to 21 nuclides of mine.csv" in (tmp_path / "r.html").read_text("utf-8")
+    run("convert", path, tmp_path / "b.xlsx")
+    run("convert", tmp_path / "b.xlsx", tmp_path / "back")
+    assert keycomp.load(tmp_path / "back") == keycomp.load(path)
+    assert (
+        "one nuclide"
+        in run(
+            "evaluate", EXAMPLES / "i-123" / "submissions.csv", "--method", "efficiency-curve"
+        ).err
+    )
+
+
+def test_the_shipped_table_is_one_that_a_user_could_give():
+    assert {d.nuclide: d for d in load_decay([DATA / "decay.csv"], Reading())} == shipped_decay()
+
+
+@needs_shared
+def test_the_shipped_table_is_what_the_lara_files_say():
+    assert {d.nuclide: d for d in load_decay([SHARED / "decay-data"], Reading())} == shipped_decay()
