@@ -5,6 +5,7 @@ Usage: python benchmarks/speed.py [WORD]   (only the cases whose name has WORD)
 
 import os
 import random
+import re
 import shutil
 import statistics
 import subprocess
@@ -12,6 +13,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.parse import urlencode
+from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).resolve().parents[1]
 BIPM = Path(os.environ.get("BIPM_DATABASE", ROOT.parent / "shared" / "bipm"))
@@ -102,6 +105,28 @@ def scaling() -> bool:
     return met
 
 
+def workbench() -> bool:
+    """From posting a new result to the last byte of the new page. No result comes twice."""
+    command = [KEYCOMP, "serve", "examples/co-58", "--port", "0", "--no-browser"]
+    fetch = build_opener(ProxyHandler({})).open
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stdout.readline().split()[-1]
+            token = re.search('name="token" value="(.*?)"', fetch(address).read().decode())[1]
+
+            def changed(value: int) -> float:
+                form = {"token": token, "source": "record:", "try": "", "lab": "NEW", "u": 50}
+                start = time.perf_counter()
+                fetch(address + "change", urlencode(form | {"value": value}).encode()).read()
+                return time.perf_counter() - start
+
+            runs = [(seconds(BASELINE), changed(16200 + 10 * i)) for i in range(REPEATS)]
+        finally:
+            server.terminate()
+    base, took = map(statistics.median, zip(*runs, strict=True))
+    return report("workbench, a change on co-58", took, took / base, 3)
+
+
 def main(scratch: str, word: str = "") -> int:
     met = True
     for name, command, target in cases(scratch):
@@ -114,6 +139,8 @@ def main(scratch: str, word: str = "") -> int:
         runs = [(seconds(BASELINE), seconds(command)) for _ in range(REPEATS)]
         base, took = map(statistics.median, zip(*runs, strict=True))
         met &= report(name, took, took / base, target)
+    if word in "workbench":
+        met &= workbench()
     if word in "rows":
         met &= scaling()
     return 0 if met else 1

@@ -138,3 +138,19 @@ def test_two_spellings_do_not_make_two_laboratories(tmp_path):
     assert "another spelling of 'A'" in refusal(
         folder(tmp_path, "", MOTHER + "a,2021-01-01,1,1,yes\n")
     )
+
+
+def test_of_an_exclusion_and_an_inclusion_the_later_holds(tmp_path):
+    out, back = decision("C", "exclude"), decision("C", "include", 2015)
+    assert chosen(tmp_path, out + back)[0]["C"] == 112
+    assert "C" not in chosen(tmp_path, back + out)[0]
+
+
+def test_an_inclusion_admits_a_result_that_is_not_primary(tmp_path):
+    assert chosen(tmp_path, decision("B", "include", 2020))[0]["B"] == 108
+
+
+def test_a_chosen_result_is_excluded_later_only_with_a_reason(tmp_path):
+    both = decision("C", "use-for-reference", 2001) + decision("C", "exclude", 2001)
+    assert "C" not in chosen(tmp_path, both + 'reason = "A leak"')[0]
+    assert "at once" in refusal(folder(tmp_path, SETTINGS.format(top="", more=both), MOTHER))

@@ -17,8 +17,13 @@ _LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would 
 
 
 def approvals(evaluation: Evaluation) -> Iterator[Finding]:
+    decisions = Decisions(evaluation.comparison)
     for decision in evaluation.comparison.decisions:
-        if decision.action is Action.EXCLUDE and not decision.approved:
+        if (
+            decision.action is Action.EXCLUDE
+            and not decision.approved
+            and decisions.in_force(decision)
+        ):
             lab = evaluation.comparison.current(decision.lab)
             yield Finding(
                 "unapproved-exclusion", f"The exclusion of {lab} records no approval.", lab

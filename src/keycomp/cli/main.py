@@ -31,6 +31,7 @@ COMMANDS = {
     "add": "append a submission to the record",
     "decide": "record a decision",
     "convert": "copy a comparison into another format",
+    "serve": "open the workbench in a browser on this computer",
     "schema": "the JSON Schema of evaluate --json",
 }
 

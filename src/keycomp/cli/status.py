@@ -15,7 +15,7 @@ from keycomp.formats.discovery import comparisons_in
 from keycomp.formats.json_output import dumps, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding
-from keycomp.report.standing import standing_blocks, standings
+from keycomp.report.standing import standing_blocks, standings_across
 from keycomp.report.summary import findings_section
 
 
@@ -38,17 +38,9 @@ def run(options: Namespace) -> None:
                 raise
             unread.append(Finding("unreadable", f"Left out: {error.faults[0]}"))
     copies = one_copy_each((path, e.comparison) for path, e in evaluations.items())
-    # One record may know of a renaming that another does not.
-    names = {options.lab}
-    for _, comparison in copies:
-        for new, lab in comparison.labs.items():
-            names |= {new, *lab.formerly} if options.lab in (new, *lab.formerly) else set()
-    found = [
-        (standing, comparison.display)
-        for path, comparison in copies
-        for name in sorted({comparison.current(name) for name in names})
-        for standing in standings(path.as_posix(), evaluations[path], name)
-    ]
+    found = standings_across(
+        options.lab, {path.as_posix(): evaluations[path] for path, _ in copies}
+    )
     if not found and not unread:
         labs = sorted({c.current(s.lab) for _, c in copies for s in c.all_submissions()})
         raise InputError(

@@ -1,4 +1,4 @@
-"""A comparison as it would be with another result, or without a laboratory in the KCRV."""
+"""A comparison as it would be with another result, or with other laboratories in the KCRV."""
 
 from __future__ import annotations
 
@@ -31,6 +31,22 @@ def without(comparison: Comparison, name: str, measurand: str | None = None) -> 
     )
     return replace(
         comparison, decisions=(*kept, exclusion), findings=(*comparison.findings, remark)
+    )
+
+
+def with_decision(comparison: Comparison, decision: Decision) -> Comparison:
+    """With an inclusion or an exclusion that is not in the record."""
+    verb = "enters" if decision.action is Action.INCLUDE else "leaves"
+    of = f" of {decision.measurand}" if decision.measurand else ""
+    remark = note(
+        WHAT_IF,
+        f"What if: {decision.lab} {verb} the KCRV{of}. The record is unchanged.",
+        decision.lab,
+    )
+    return replace(
+        comparison,
+        decisions=(*comparison.decisions, replace(decision, reason="what if")),
+        findings=(*comparison.findings, remark),
     )
 
 

@@ -41,6 +41,6 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
         return open_grid(reading.read(table), str(table), layout, reading)
 
     settings = parse_toml(decode(source.data, str(path), reading).text, str(path))
-    if (beside := path.with_name(PUBLISHED_FILE)) in reading.overlay or beside.is_file():
+    if reading.has(path.with_name(PUBLISHED_FILE)):
         settings.setdefault("published", PUBLISHED_FILE)
     return read_comparison(settings, str(path), open_table, reading)

@@ -31,6 +31,10 @@ class Format(NamedTuple):
 FOREIGN = "foreign"
 
 
+def is_settings(path: Path) -> bool:
+    return path.name.lower().endswith((".toml", ".toml.txt"))
+
+
 def _is_foreign(source: Source) -> bool:
     return bool(re.match(r'<[?!]|<\w+[^>]*>\s*<|[\[{]\s*["{\]}]', source.start))
 
@@ -44,7 +48,7 @@ FORMATS = (
     Format("bipm-json", tree.is_json, tree.read_json),
     Format("bipm-fair", fair.is_fair, fair.read_fair),
     Format("bipm-xml", tree.is_xml, tree.read_xml),
-    Format("folder", lambda s: s.path.name.lower().endswith((".toml", ".toml.txt")), read_folder),
+    Format("folder", lambda source: is_settings(source.path), read_folder),
     Format("workbook", lambda source: holds_comparison(source.sheets), read_workbook),
     Format(FOREIGN, _is_foreign, _refuse_foreign),
     Format("table", lambda _: True, read_plain),
@@ -68,7 +72,7 @@ def main_file(path: Path) -> Path:
 
 
 def open_source(path: Path, reading: Reading) -> Source:
-    path = main_file(path)
+    path = path if path in reading.overlay else main_file(path)
     return Source(path, reading.read(path))
 
 

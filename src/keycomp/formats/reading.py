@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import hashlib
+import os
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError, suggestion
+from keycomp.formats.tables.grid import Grid
 from keycomp.model.findings import Finding
 from keycomp.quantities.dates import EPOCHS, ORDERS
 
@@ -54,8 +56,22 @@ class Reading:
     digests: dict[Path, str] = field(default_factory=dict)
     # Files as they would be after an edit that is not yet written.
     overlay: dict[Path, bytes] = field(default_factory=dict)
+    # The only places on disk that may be read. None allows all, and () none.
+    within: tuple[Path, ...] | None = None
+    # Each table that was opened, with its header's index, to show where a fault is.
+    grids: dict[str, tuple[Grid, int]] = field(default_factory=dict)
+
+    def may_read(self, path: Path) -> bool:
+        return self.within is None or any(
+            Path(os.path.realpath(path)).is_relative_to(place) for place in self.within
+        )
+
+    def has(self, path: Path) -> bool:
+        return path in self.overlay or (self.may_read(path) and os.path.isfile(path))
 
     def read(self, path: Path) -> bytes:
+        if self.within == ():
+            path = Path(os.path.normpath(path))
         data = self.overlay[path] if path in self.overlay else self._from_disk(path)
         if len(data) > MAX_BYTES:
             raise too_large(str(path))
@@ -63,6 +79,12 @@ class Reading:
         return data
 
     def _from_disk(self, path: Path) -> bytes:
+        if self.within == ():
+            message = "it is not among the files that were given. Give them all together."
+            raise InputError(Fault(message, str(path)))
+        if "\0" not in str(path) and not self.may_read(path):
+            message = "it lies outside the folder that was opened. Put a copy inside."
+            raise InputError(Fault(message, str(path)))
         try:
             with path.open("rb") as stream:
                 return stream.read(MAX_BYTES + 1)

@@ -46,6 +46,7 @@ class Laboratory:
 
 class Action(StrEnum):
     EXCLUDE = "exclude"
+    INCLUDE = "include"
     PILOT_STUDY = "pilot-study"
     WITHDRAW = "withdraw"
     USE_FOR_REFERENCE = "use-for-reference"

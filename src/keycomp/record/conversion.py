@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import numpy as np
-
 from keycomp.errors import Fault, InputError
+from keycomp.evaluation.outcome import same_figures
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import loading
 from keycomp.formats.folder import SETTINGS_FILE
@@ -15,13 +14,11 @@ from keycomp.formats.reading import Reading
 from keycomp.formats.source import Source
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
-from keycomp.model.results import Evaluation
 from keycomp.record import extraction, storage
 from keycomp.record.contents import Contents, folder_files, workbook_bytes
 from keycomp.record.from_model import contents_from
 from keycomp.record.nuclear_rows import add_nuclear_tables
 from keycomp.record.template import HINTS
-from keycomp.statistics.covariance import Vector
 
 _EXTRACTORS: dict[str, Callable[[Source, Reading], Contents]] = {
     "folder": extraction.from_folder,
@@ -51,7 +48,8 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
 
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
     """Read files that are not on any disk."""
-    return loading.load(Path(name), Reading(overlay={Path(n): data for n, data in files.items()}))
+    overlay = {Path(n): data for n, data in files.items()}
+    return loading.load(Path(name), Reading(overlay=overlay, within=()))
 
 
 def convert(source: Path, destination: Path, reading: Reading, *, overwrite: bool) -> list[str]:
@@ -76,19 +74,9 @@ def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list
 
     evaluation = evaluate(comparison, Options())
     data = fair_writer.fair_xml(evaluation)
-    ours, back = (
-        _figures(evaluation),
-        _figures(evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())),
-    )
-    if ours.shape != back.shape or not np.allclose(
-        ours, back, rtol=1e-9, atol=1e-12 * np.abs(ours).max(initial=0)
+    if not same_figures(
+        evaluation, evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
     ):
         raise InputError(comparison.origin.fault(_NOT_THE_SAME))
     storage.write_file(destination, data, overwrite=overwrite)
     return list(fair_writer.limits(comparison))
-
-
-def _figures(evaluation: Evaluation) -> Vector:
-    measurand = evaluation.measurands[0]
-    figures = [f for r in measurand.results for f in (r.value, r.u, r.D or 0, r.U or 0)]
-    return np.concatenate([figures, measurand.pairs.U.ravel() if measurand.pairs else []])

@@ -27,6 +27,7 @@ from keycomp.record import appending, storage
 from keycomp.record.contents import setting_cell
 from keycomp.record.from_model import decision_entry
 from keycomp.record.new_rows import NewSubmission, RowWriter
+from keycomp.sir.decisions import OPPOSITES
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def _edit(path: Path, reading: Reading, change: Callable[[Comparison], tuple[Pat
     before = loading.load(path, reading)
     digests = dict(reading.digests)
     file, data = change(before)
-    again = Reading(options, overlay=reading.overlay | {file: data})
+    again = Reading(options, overlay=reading.overlay | {file: data}, within=reading.within)
     return Edit(file, data, before, loading.load(path, again), digests)
 
 
@@ -134,15 +135,7 @@ def _verify(edit: Edit, new: NewSubmission) -> None:
 def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
     def change(before: Comparison) -> tuple[Path, bytes]:
         dated = pinned(before, decision)
-        key = (before.current(dated.lab), dated.action, dated.comparison, dated.measurand)
-        for old in before.decisions:
-            same = (before.current(old.lab), old.action, old.comparison, old.measurand) == key
-            if same and (
-                old.measured is None or (old.measured, old.serial) == (dated.measured, dated.serial)
-            ):
-                raise InputError(
-                    old.origin.fault("this decision is recorded already. Edit it there.")
-                )
+        _check_not_repeated(before, dated)
         source, entry = loading.open_source(path, reading), decision_entry(dated)
         name, kind = str(source.path), loading.format_of(source).name
         if kind == "folder":
@@ -155,6 +148,19 @@ def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
         return source.path, _with_decision_row(source, entry, reading)
 
     return _edit(path, reading, change)
+
+
+def _check_not_repeated(before: Comparison, new: Decision) -> None:
+    scope = (before.current(new.lab), new.comparison, new.measurand)
+    for old in reversed(before.decisions):
+        if (before.current(old.lab), old.comparison, old.measurand) == scope and (
+            old.measured is None or (old.measured, old.serial) == (new.measured, new.serial)
+        ):
+            if old.action is new.action:
+                message = "this decision is recorded already. Edit it there."
+                raise InputError(old.origin.fault(message))
+            if old.action is OPPOSITES.get(new.action):
+                return
 
 
 def pinned(comparison: Comparison, decision: Decision) -> Decision:

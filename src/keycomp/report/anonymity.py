@@ -143,7 +143,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         findings=tuple(
             replace(f, lab=f.lab and d.lab(f.lab), message=d.text(f.message))
             for f in comparison.findings
-            if f.check.startswith("missing-")
+            if f.check.startswith(("missing-", "what-if"))
         ),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
         report=ReportText(

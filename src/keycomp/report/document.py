@@ -14,6 +14,7 @@ class Number:
     """A figure that is already rounded: '-0.14', '16250(39)', '6.5e-4'."""
 
     text: str
+    about: tuple[str, ...] = ()  # For a D or U, what its explanation is found by.
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,14 +33,14 @@ class Scale:
     def scaled(self, number: float | Decimal) -> float:
         return float(as_figure(number) * self.factor)
 
-    def pair(self, value: float | None, u: float | None) -> tuple[Text, Text]:
+    def pair(self, value: float | None, u: float | None, *about: str) -> tuple[Text, Text]:
         """D and U, or a value and its uncertainty, to the same last place."""
         if value is None or u is None:
             return "", ""
         figures = round_pair(self.scaled(value), self.scaled(u), self.decimals)
         if u and not figures[1]:  # Too few decimals would show an uncertainty of zero.
             figures = round_pair(self.scaled(value), self.scaled(u))
-        return Number(plain(figures[0])), Number(plain(figures[1]))
+        return Number(plain(figures[0]), about), Number(plain(figures[1]), about)
 
     def result(
         self, value: float | Decimal, u: float | Decimal, digits: int = 3

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from keycomp.model.comparison import Display
@@ -58,6 +58,22 @@ def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing
             )
 
 
+def standings_across(
+    name: str, evaluations: Mapping[str, Evaluation]
+) -> list[tuple[Standing, Display]]:
+    # One record may know of a renaming that another does not.
+    names = {name}
+    for evaluation in evaluations.values():
+        for new, lab in evaluation.comparison.labs.items():
+            names |= {new, *lab.formerly} if name in (new, *lab.formerly) else set()
+    return [
+        (standing, evaluation.comparison.display)
+        for path, evaluation in evaluations.items()
+        for lab in sorted(set(map(evaluation.comparison.current, names)))
+        for standing in standings(path, evaluation, lab)
+    ]
+
+
 def standing_blocks(lab: str, found: Sequence[tuple[Standing, Display]]) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for s, display in found:
@@ -69,7 +85,7 @@ def standing_blocks(lab: str, found: Sequence[tuple[Standing, Display]]) -> Iter
                 [
                     name,
                     s.measured or "",
-                    *scale.pair(s.D, s.U),
+                    *scale.pair(s.D, s.U, s.lab, s.path, s.name),
                     scale.unit or "",
                     verdict,
                     str(s.expires or "never"),

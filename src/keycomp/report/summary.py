@@ -33,27 +33,41 @@ def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False)
     for measurand in evaluation.measurands:
         scale = Scale.of(measurand.unit, comparison.display)
         yield Heading(title(comparison, measurand))
-        yield Paragraph(reference_sentence(evaluation, measurand))
-        if measurand.decision_tree:
-            yield Paragraph(tree_sentence(measurand))
-        if measurand.consistency:
-            yield Paragraph(consistency_sentence(measurand))
-        for factor in used_links(measurand):
-            yield Paragraph(link_sentence(factor, measurand))
-        yield from _membership(measurand)
-        if measurand.reference and measurand.shown:
-            yield Heading(["Degrees of equivalence", coverage(measurand)], 2)
-            yield equivalence_table(measurand, scale)
-            if notes := list(equivalence_notes(measurand)):
-                yield Paragraph(joined(notes, " "))
-            if relative or en:
-                yield ratios_table(measurand, relative=relative, en=en)
-        yield from _not_shown(measurand)
-        if measurand.pairs and len(measurand.pairs.labs) > 1:
-            unit = f", in {scale.unit}" if scale.unit else ""
-            yield Heading(["Between laboratories: row minus column", unit, coverage(measurand)], 2)
-            yield matrix_table(measurand, scale)
+        yield from reference_blocks(evaluation, measurand)
+        yield from membership_blocks(measurand)
+        yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
+        yield from matrix_blocks(measurand, scale)
     yield from findings_section(evaluation.findings, len(evaluation.measurands) > 1)
+
+
+def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Iterator[Block]:
+    yield Paragraph(reference_sentence(evaluation, measurand))
+    if measurand.decision_tree:
+        yield Paragraph(tree_sentence(measurand))
+    if measurand.consistency:
+        yield Paragraph(consistency_sentence(measurand))
+    for factor in used_links(measurand):
+        yield Paragraph(link_sentence(factor, measurand))
+
+
+def equivalence_blocks(
+    measurand: MeasurandEvaluation, scale: Scale, *, relative: bool = False, en: bool = False
+) -> Iterator[Block]:
+    if measurand.reference and measurand.shown:
+        yield Heading(["Degrees of equivalence", coverage(measurand)], 2)
+        yield equivalence_table(measurand, scale)
+        if notes := list(equivalence_notes(measurand)):
+            yield Paragraph(joined(notes, " "))
+        if relative or en:
+            yield ratios_table(measurand, relative=relative, en=en)
+    yield from _not_shown(measurand)
+
+
+def matrix_blocks(measurand: MeasurandEvaluation, scale: Scale) -> Iterator[Block]:
+    if measurand.pairs and len(measurand.pairs.labs) > 1:
+        unit = f", in {scale.unit}" if scale.unit else ""
+        yield Heading(["Between laboratories: row minus column", unit, coverage(measurand)], 2)
+        yield matrix_table(measurand, scale)
 
 
 def title(comparison: Comparison, measurand: MeasurandEvaluation) -> str:
@@ -126,7 +140,7 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     return [f"{link.code} ({link.year}) is linked{through} by the factor ", size, u, "."]
 
 
-def _membership(measurand: MeasurandEvaluation) -> Iterator[Block]:
+def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     workings = measurand.workings
     if workings.method.estimator is None:
         return
@@ -189,7 +203,9 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
         if several and r.comparison != previous:
             rows.append(Band(r.comparison or ""))
         previous = r.comparison
-        rows.append([r.lab, r.measured or "", *own.result(r.value, r.u), *scale.pair(r.D, r.U)])
+        rows.append(
+            [r.lab, r.measured or "", *own.result(r.value, r.u), *scale.pair(r.D, r.U, r.lab)]
+        )
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
     header += [scale.heading("D_i"), scale.heading("U_i")]
     return without_empty_columns(Table(header, rows, "llrrrr"))
@@ -238,7 +254,10 @@ def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     for i, (lab, ds, us) in enumerate(
         zip(pairs.labs, pairs.D.tolist(), pairs.U.tolist(), strict=True)
     ):
-        cells = (("", "") if i == j else scale.pair(ds[j], us[j]) for j in range(len(ds)))
+        cells = (
+            ("", "") if i == j else scale.pair(ds[j], us[j], lab, other)
+            for j, other in enumerate(pairs.labs)
+        )
         rows.append([lab, *(cell for pair in cells for cell in pair)])
     header: list[Text] = ["", *[Maths("D_ij"), Maths("U_ij")] * len(pairs.labs)]
     return Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs)

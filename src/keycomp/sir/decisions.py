@@ -11,8 +11,14 @@ from keycomp.model.submissions import Measurand, Submission
 
 REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
 CHOICES = (Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE, Action.SHOW)
+OPPOSITES = {Action.EXCLUDE: Action.INCLUDE, Action.INCLUDE: Action.EXCLUDE}
 _VALUES = (Action.VALUE_FOR_REFERENCE, Action.VALUE_FOR_EQUIVALENCE)
-_DIRECT_ONLY = (Action.USE_FOR_REFERENCE, Action.USE_REMEASUREMENT, Action.VALUE_FOR_REFERENCE)
+_DIRECT_ONLY = (
+    Action.INCLUDE,
+    Action.USE_FOR_REFERENCE,
+    Action.USE_REMEASUREMENT,
+    Action.VALUE_FOR_REFERENCE,
+)
 
 _Entry = tuple[Measurand, Link | None, Submission]
 
@@ -34,6 +40,9 @@ class Decisions:
 
     def on(self, submission: Submission) -> dict[Action, Decision]:
         return self._on.get(id(submission), {})
+
+    def in_force(self, decision: Decision) -> bool:
+        return any(decided.get(decision.action) is decision for decided in self._on.values())
 
     def removal(self, submission: Submission) -> Decision | None:
         decided = self.on(submission)
@@ -66,7 +75,10 @@ class Decisions:
         elif decision.measured and len(matched) > len({id(entry[0]) for entry in matched}):
             yield fault(f"'{decision.measured}' fits several of {lab}'s submissions: {dates}.")
         for _, link, submission in matched:
-            self._on[id(submission)][decision.action] = decision
+            decided = self._on[id(submission)]
+            if decision.action in OPPOSITES:  # The later one holds.
+                decided.pop(OPPOSITES[decision.action], None)
+            decided[decision.action] = decision
             if link and decision.action in _DIRECT_ONLY:
                 yield fault(f"{decision.action} does not apply to a linked result. Remove it.")
             elif decision.action is Action.USE_REMEASUREMENT and not any(
@@ -90,7 +102,7 @@ class Decisions:
                 decided = self.on(submission)
                 for action in filter(decided.__contains__, CHOICES):
                     against = [a for a in REMOVALS if a in decided]
-                    if action is Action.USE_FOR_REFERENCE and Action.EXCLUDE in decided:
+                    if action is Action.USE_FOR_REFERENCE and _excluded_by_mistake(decided):
                         against.append(Action.EXCLUDE)
                     if action is not Action.USE_FOR_REFERENCE and Action.HIDE in decided:
                         against.append(Action.HIDE)
@@ -99,6 +111,15 @@ class Decisions:
                         yield fault(f"{lab} has {action} and {against[0]} at once. Keep one.")
                     if taken.setdefault((measurand.name, use), submission) is not submission:
                         yield fault(f"{lab} has {action} for two submissions. Keep one.")
+
+
+def _excluded_by_mistake(decided: dict[Action, Decision]) -> bool:
+    """A chosen result may be excluded afterwards, with a reason. Anything else is a clash."""
+    if Action.EXCLUDE not in decided:
+        return False
+    order = list(decided)
+    later = order.index(Action.EXCLUDE) > order.index(Action.USE_FOR_REFERENCE)
+    return not (later and decided[Action.EXCLUDE].reason)
 
 
 def _dated(entry: _Entry, decision: Decision) -> bool:

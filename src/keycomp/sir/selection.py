@@ -118,22 +118,31 @@ def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
     return Ruling(False, f"superseded by the result of {where}", displaced=True)
 
 
+def contender(own: list[Candidate], decisions: Decisions) -> Candidate | None:
+    """The laboratory's result that is in the KCRV unless it is left out."""
+    if decided := _decided(own, Action.USE_FOR_REFERENCE, decisions):
+        return decided[0]
+    able = [c for c in own if c.submission.primary or Action.INCLUDE in decisions.on(c.submission)]
+    return max((c for c in able if c.link is None), key=_when, default=None)
+
+
 def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
     """The latest primary result. If that one is excluded, no older one slips in for it."""
-    decided = _decided(own, Action.USE_FOR_REFERENCE, decisions)
-    primary = [c for c in own if c.link is None and c.submission.primary]
+    decided, chosen = _decided(own, Action.USE_FOR_REFERENCE, decisions), contender(own, decisions)
     latest = _ONLY if len(own) == 1 else Ruling(True, "the laboratory's latest primary result")
-    chosen, why = decided or (max(primary, key=_when, default=None), latest)
 
     def ruling(candidate: Candidate) -> Ruling:
         if candidate.link:
             return Ruling(False, "a linked result")
         if exclusion := decisions.on(candidate.submission).get(Action.EXCLUDE):
             return Ruling(False, grounds("excluded by decision", exclusion))
-        if not candidate.submission.in_reference:
+        inclusion = decisions.on(candidate.submission).get(Action.INCLUDE)
+        if not (candidate.submission.in_reference or inclusion):
             return Ruling(False, "left out by the in_reference column")
+        if candidate is chosen and inclusion:
+            return Ruling(True, grounds("included by decision", inclusion))
         if candidate is chosen:
-            return why
+            return decided[1] if decided else latest
         if chosen is None or not candidate.submission.primary:
             return Ruling(False, "not a primary standardization")
         return _passed_over(chosen, decided is not None)

@@ -40,6 +40,7 @@ class Table:
         self.faults: list[Fault] = []
         self.failed: set[int] = set()  # Positions of the rows that have a fault.
         self.header_index, found = layout.find_header(grid.rows)
+        reading.grids[grid.name] = grid, self.header_index
         self._require(found)
         self.columns = {column.name: column for column in found}
         self.header = [text_of(cell) for cell in grid.rows[self.header_index]]

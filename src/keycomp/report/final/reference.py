@@ -14,6 +14,7 @@ from keycomp.report.summary import (
 )
 
 _REMARKS = (
+    "what-if",
     "outlier",
     "correlations",
     "method",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ _SETTINGS: Any = {
     "axes.linewidth": 0.7,
 }
 _MOST_PANELS = 12
+_ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are shared by all threads.
 
 
 class Kind(NamedTuple):
@@ -70,14 +72,24 @@ def canvas(width: float, height: float) -> Iterator[Any]:
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+    with (
+        _ONE_AT_A_TIME,
+        matplotlib.style.context(["default", _SETTINGS]),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # Said once, elsewhere.
         yield Figure(figsize=(width, height), layout="constrained")
 
 
 def saved(figure: Any, file_format: str) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format=file_format, dpi=220, metadata=_METADATA[file_format])
+    if file_format == "svg":  # savefig would draw it twice, and the workbench waits for this.
+        from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+        svg: Any = FigureCanvasSVG(figure)
+        svg.print_svg(stream, metadata=_METADATA["svg"])
+    else:
+        figure.savefig(stream, format=file_format, dpi=220, metadata=_METADATA[file_format])
     return stream.getvalue()
 
 

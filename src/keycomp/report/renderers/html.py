@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from importlib.resources import files
 
@@ -14,6 +14,7 @@ from keycomp.report.document import (
     Figure,
     Formula,
     Heading,
+    Number,
     Paragraph,
     Report,
     Table,
@@ -22,6 +23,8 @@ from keycomp.report.document import (
 )
 from keycomp.report.renderers.output import Output
 from keycomp.report.typography import runs
+
+Explain = Callable[[tuple[str, ...]], str]  # The address of a D's or U's explanation.
 
 
 def inline(text: Text) -> str:
@@ -57,11 +60,11 @@ def render(report: Report) -> Output:
     return Output("\n".join(lines).encode())
 
 
-def fragment(blocks: Iterable[Block], top_level: int = 2) -> str:
-    return "\n".join(_block(block, top_level) for block in blocks)
+def fragment(blocks: Iterable[Block], top_level: int = 2, explain: Explain | None = None) -> str:
+    return "\n".join(_block(block, top_level, explain) for block in blocks)
 
 
-def _block(block: Block, top_level: int) -> str:
+def _block(block: Block, top_level: int, explain: Explain | None) -> str:
     if isinstance(block, Heading):
         level = block.level + top_level - 1
         return f"<h{level}>{inline(block.text)}</h{level}>"
@@ -75,7 +78,7 @@ def _block(block: Block, top_level: int) -> str:
         caption = f"<figcaption>{inline(block.caption)}</figcaption>"
         image, wide = inline_svg(block.image("svg")), "landscape" * block.landscape
         return f'<figure class="{wide}">{image}{caption}</figure>'
-    return "\n".join(_table(block))
+    return "\n".join(_table(block, explain))
 
 
 def _short(cell: Text) -> str:
@@ -84,10 +87,16 @@ def _short(cell: Text) -> str:
     return " short" if "-" in text and len(text) < 18 else ""
 
 
-def _table(table: Table) -> Iterator[str]:
+def _cell(cell: Text, explain: Explain | None) -> str:
+    if explain and isinstance(cell, Number) and cell.about:
+        return f'<a class="explain" href="{escape(explain(cell.about))}">{inline(cell)}</a>'
+    return inline(cell)
+
+
+def _table(table: Table, explain: Explain | None) -> Iterator[str]:
     def cells(tag: str, row: Iterable[Text]) -> str:
         return "".join(
-            f'<{tag} class="{align}{_short(cell)}">{inline(cell)}</{tag}>'
+            f'<{tag} class="{align}{_short(cell)}">{_cell(cell, explain)}</{tag}>'
             for cell, align in zip(row, table.align, strict=True)
         )
 

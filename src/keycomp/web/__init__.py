@@ -1,0 +1,1 @@
+"""The local workbench: read a request, call the library, show the result."""

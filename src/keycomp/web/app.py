@@ -1,0 +1,58 @@
+"""The workbench's routes. They serve its own pages, and are not an interface for programs."""
+
+from __future__ import annotations
+
+import secrets
+from pathlib import Path
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from keycomp.errors import InputError
+from keycomp.web.guards import Guard, posted
+from keycomp.web.pages import page
+from keycomp.web.shelf import Shelf
+from keycomp.web.study import Unreadable
+from keycomp.web.views import browsing, downloads, opening, results, saving
+
+
+def _problem(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        text = "There is no such page." if error.status_code == 404 else error.detail
+        return page(request, "problem", error.status_code, lines=[text])
+    return page(request, "problem", 422, lines=str(error).split("\n"))
+
+
+def create_app(path: Path | None, port: int) -> ASGIApp:
+    app = Starlette(
+        routes=[
+            Route("/", opening.home),
+            Route("/open", opening.start),
+            Route("/upload", posted(opening.upload), methods=["POST"]),
+            Route("/browse", browsing.comparisons),
+            Route("/lab", browsing.laboratory),
+            Route("/view", results.view),
+            Route("/change", posted(results.change), methods=["POST"]),
+            Route("/explain", results.explain),
+            Route("/methods", results.methods),
+            Route("/save", posted(saving.save), methods=["POST"]),
+            Route("/downloads", downloads.choices),
+            Route("/download/report", downloads.report),
+            Route("/download/graph", downloads.graph),
+            Route("/download/inputs", downloads.inputs),
+            Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
+        ],
+        exception_handlers={
+            Unreadable: opening.unreadable,
+            InputError: _problem,
+            HTTPException: _problem,
+        },
+    )
+    app.state.shelf = Shelf(path)
+    app.state.token = secrets.token_urlsafe(32)
+    return Guard(app, port)

@@ -1,0 +1,56 @@
+"""Filling the templates. Everything is escaped, but for the library's own rendering."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from keycomp.formats.reading import MAX_BYTES
+from keycomp.report.document import Block
+from keycomp.report.renderers import html
+from keycomp.version import __version__
+from keycomp.web.shelf import Shelf
+
+
+def _blocks(blocks: Iterable[Block], explain: html.Explain | None = None) -> Markup:
+    return Markup(html.fragment(blocks, 1, explain))
+
+
+def _sentence(message: object) -> str:
+    """Messages start in lower case, to follow 'keycomp:'. A file's name keeps its case."""
+    text = str(message)
+    return text[:1].upper() + text[1:] if text.split(" ")[0].isalpha() else text
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("keycomp.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals |= {"release": __version__, "max_bytes": MAX_BYTES}
+_TEMPLATES.filters |= {
+    "blocks": _blocks,
+    "inline": lambda text: Markup(html.inline(text)),
+    "sentence": _sentence,
+    # As an image, a graph's own styles need no exception in the content security policy.
+    "image": lambda svg: "data:image/svg+xml;base64," + base64.b64encode(svg).decode(),
+}
+
+
+def shelf_of(request: Request) -> Shelf:
+    shelf: Shelf = request.app.state.shelf
+    return shelf
+
+
+def page(request: Request, template: str, status: int = 200, **context: object) -> Response:
+    text = _TEMPLATES.get_template(f"{template}.html").render(
+        token=request.app.state.token, shelf=shelf_of(request), **context
+    )
+    return HTMLResponse(text.encode(errors="replace"), status)

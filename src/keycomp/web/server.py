@@ -1,0 +1,61 @@
+"""Running the workbench, on loopback only."""
+
+from __future__ import annotations
+
+import errno
+import socket
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from keycomp.errors import InputError
+from keycomp.report.graphs.drawing import canvas, saved
+from keycomp.web.app import create_app
+
+LOOPBACK = "127.0.0.1"
+
+
+def listen(port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"{port} is not a port. Give one from 1024 to 65535.")
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        cause = (
+            "is in use, perhaps by another workbench"
+            if error.errno == errno.EADDRINUSE
+            else "is closed to this user"
+        )
+        mend = "Give another with --port, or --port 0 for any free one."
+        raise InputError(f"port {port} {cause}. {mend}") from None
+
+
+def _load_graphics() -> None:
+    with canvas(1, 1) as figure:
+        figure.subplots().set_ylabel("$D_i$")
+        saved(figure, "svg")
+
+
+def serve(path: Path | None, port: int, *, browser: bool) -> None:
+    with listen(port) as listener:
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(
+            create_app(path, port),
+            log_level="warning",
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            lifespan="off",
+            ws="none",
+            timeout_graceful_shutdown=2,
+        )
+        address = f"http://{LOOPBACK}:{port}/"
+        print(f"The workbench is at {address}\nPress Ctrl+C to stop it.", flush=True)
+        threading.Thread(target=_load_graphics, daemon=True).start()
+        if browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])

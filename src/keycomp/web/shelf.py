@@ -1,0 +1,101 @@
+"""Everything that the workbench can open: the records in PATH, the examples, and uploads."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import threading
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats import loading
+from keycomp.formats.discovery import comparisons_in, is_collection
+from keycomp.formats.examples import example_files
+from keycomp.formats.folder import SETTINGS_FILE
+from keycomp.formats.reading import MAX_BYTES, Reading, ReadOptions
+
+PASTED = "pasted cells"
+_MOST_HELD = 4 * MAX_BYTES
+
+
+@dataclass(frozen=True)
+class Item:
+    """A comparison's files: in memory if there are `files`, or else on disk below `root`."""
+
+    key: str
+    name: str
+    path: Path
+    root: Path | None = None
+    files: dict[Path, bytes] = field(default_factory=dict)
+
+    def reading(self, options: ReadOptions) -> Reading:
+        return Reading(options, overlay=self.files, within=(self.root,) if self.root else ())
+
+
+class Shelf:
+    def __init__(self, path: Path | None) -> None:
+        if path and not os.path.exists(path):
+            raise InputError(Fault("there is no such file or folder. Check the path.", str(path)))
+        self.path = path
+        self.many = bool(path and is_collection(path))
+        self._uploads: dict[str, dict[Path, bytes]] = {}
+        self._lock = threading.Lock()
+
+    def records(self) -> list[Item]:
+        if self.path is None:
+            return []
+        if not self.many:
+            return [self._record(self.path, "")]
+        try:
+            found = comparisons_in(self.path, Reading(within=(self.path.resolve(),)).may_read)
+        except InputError:
+            return []
+        return [self._record(path, path.relative_to(self.path).as_posix()) for path in found]
+
+    def _record(self, path: Path, name: str) -> Item:
+        assert self.path is not None
+        root = (
+            self.path.parent
+            if loading.is_settings(self.path) and self.path.is_file()
+            else self.path
+        )
+        return Item(f"record:{name}", name or path.resolve().name, path, root.resolve())
+
+    def hold(self, files: dict[str, bytes]) -> str:
+        """Keep an upload in memory. The oldest go when there is too much."""
+        batch = f"upload:{secrets.token_hex(8)}"
+        with self._lock:
+            self._uploads[batch] = {Path(name): data for name, data in files.items()}
+            while (
+                sum(len(d) for held in self._uploads.values() for d in held.values()) > _MOST_HELD
+            ):
+                del self._uploads[next(iter(self._uploads))]
+        return batch
+
+    def uploaded(self, batch: str) -> list[Item]:
+        """A settings file stands for all that lies beside and below it."""
+        if (files := self._uploads.get(batch)) is None:
+            raise InputError("those files are no longer in memory. Open them again.")
+        settings = [path for path in files if loading.is_settings(path)]
+        alone = [p for p in files if not any(p.is_relative_to(s.parent) for s in settings)]
+        return [
+            Item(f"{batch}/{path.as_posix()}", path.as_posix(), path, files=files)
+            for path in sorted(settings + alone)
+        ]
+
+    def item(self, key: str) -> Item:
+        kind, _, name = key.partition(":")
+        if kind == "example":
+            files = {Path(name, file): data for file, data in example_files(name).items()}
+            return Item(key, name, Path(name, SETTINGS_FILE), files=files)
+        if kind == "upload":
+            for item in self.uploaded(key.partition("/")[0]):
+                if item.key == key:
+                    return item
+        if kind == "record" and self.path and bool(name) == self.many and "\0" not in name:
+            path = self.path / name
+            item = self._record(path, name)
+            if item.reading(ReadOptions()).may_read(path) and ".." not in Path(name).parts:
+                return item
+        raise InputError("there is no such comparison here. Open one.")

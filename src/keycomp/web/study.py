@@ -1,0 +1,165 @@
+"""From a tab's state to its evaluations: the saved record, and the record with the changes."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from keycomp.audit import checks
+from keycomp.errors import InputError
+from keycomp.evaluation import pipeline, what_if
+from keycomp.evaluation.membership import memberships
+from keycomp.formats import loading, sections
+from keycomp.formats.reading import Reading
+from keycomp.formats.tables import cells
+from keycomp.formats.typed import typed_result
+from keycomp.model.comparison import Comparison, Decision
+from keycomp.model.findings import Finding
+from keycomp.model.options import Options
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.quantities.dates import Date
+from keycomp.web.shelf import Item, Shelf
+from keycomp.web.state import TRY, Change, State
+
+MOST_SUBMISSIONS = 2000
+MOST_PAIRED = 200
+_OF_THE_RECORD = ("published", "unapproved-", "copied-", "missing-")
+CHANGED_ON_DISK = "the files changed on disk after this page was shown"
+
+
+class Unreadable(InputError):
+    """The files themselves cannot be evaluated, whatever the changes."""
+
+    def __init__(self, error: InputError, item: Item, state: State, reading: Reading) -> None:
+        super().__init__(*error.faults)
+        self.item, self.state, self.reading = item, state, reading
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    key: object
+    comparison: Comparison = field(compare=False)
+
+
+@lru_cache(maxsize=16)  # An explanation or a download should not repeat a slow method.
+def _evaluated(keyed: _Keyed, method: str) -> Evaluation:
+    return evaluate(keyed.comparison, method)
+
+
+def evaluate(comparison: Comparison, method: str = "") -> Evaluation:
+    labs = {comparison.current(s.lab) for s in comparison.all_submissions()}
+    done = pipeline.evaluate(comparison, Options(method or None, pairs=len(labs) <= MOST_PAIRED))
+    return replace(done, findings=checks.run(done, checks.ALL))
+
+
+def typed_date(text: str) -> Date | None:
+    return cells.date(text) if text else None
+
+
+def decision_for(comparison: Comparison, change: Change) -> Decision | None:
+    """None where the laboratory is already where the tick would put it."""
+    measurand = comparison.measurand_named(change.measurand or None)
+    place = memberships(comparison, measurand).get(change.lab)
+    reversal = place.reversal if place else None
+    return reversal if reversal and reversal.action == change.kind else None
+
+
+def varied(comparison: Comparison, change: Change) -> Comparison:
+    if change.kind != TRY:
+        decision = decision_for(comparison, change)
+        return what_if.with_decision(comparison, decision) if decision else comparison
+    measurand = comparison.measurand_named(change.measurand or None)
+    complete = change.lab and change.value
+    value, u = typed_result(change.value, change.u, measurand.unit) if complete else (None, None)
+    if value is None or u is None or u <= 0:
+        raise InputError("a new result needs a laboratory, a value and an uncertainty above zero.")
+    lab = sections.name(change.lab)
+    return what_if.with_result(comparison, measurand, lab, value, u, typed_date(change.date))
+
+
+class Study:
+    """`state` is the one asked for, with the files' present version and no idle change."""
+
+    def __init__(self, shelf: Shelf, asked: State) -> None:
+        self.item = shelf.item(asked.source)
+        self.reading = self.item.reading(asked.read)
+        try:
+            self.record = loading.load(self.item.path, self.reading)
+        except InputError as error:
+            raise Unreadable(error, self.item, asked, self.reading) from None
+        if sum(1 for _ in self.record.all_submissions()) > MOST_SUBMISSIONS:
+            raise InputError(
+                f"the workbench shows up to {MOST_SUBMISSIONS} results. Use keycomp evaluate."
+            )
+        version = hashlib.sha256(repr(self.reading.digests).encode()).hexdigest()[:16]
+        self.stale = asked.version not in ("", version)
+        self.comparison, changes = self.record, []
+        for change in asked.changes:
+            before, self.comparison = self.comparison, varied(self.comparison, change)
+            changes += [change] * (self.comparison is not before)
+        self.state = replace(asked, version=version, changes=tuple(changes))
+        if asked.method == self.own_method:
+            self.state = replace(self.state, method="")
+
+    @property
+    def own_method(self) -> str:
+        return self.record.reference.method or self.record.rules.default_method
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.state.changes or self.state.method)
+
+    def unchanged_on_disk(self) -> Study:
+        if self.stale:
+            raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
+        return self
+
+    def _evaluation(self, comparison: Comparison, state: State) -> Evaluation:
+        key = (state.source, state.version, state.read, state.changes)
+        return _evaluated(_Keyed(key, comparison), state.method)
+
+    @property
+    def evaluation(self) -> Evaluation:
+        try:
+            return self._evaluation(self.comparison, self.state)
+        except InputError as error:
+            if self.changed:
+                raise
+            raise Unreadable(error, self.item, self.state, self.reading) from None
+
+    @property
+    def saved(self) -> Evaluation | None:
+        """None where only the changes make the record evaluable."""
+        try:
+            return self._evaluation(self.record, replace(self.state, changes=(), method=""))
+        except InputError:
+            return None
+
+    @property
+    def position(self) -> int:
+        """Of the measurand on screen."""
+        names = [m.name for m in self.record.measurands]
+        return names.index(self.state.measurand) if self.state.measurand in names else 0
+
+    @property
+    def measurand(self) -> MeasurandEvaluation:
+        return self.evaluation.measurands[self.position]
+
+    @property
+    def findings(self) -> list[Finding]:
+        """A what-if is bound to differ from what was published, and to lack an approval."""
+        now, saved = self.narrowed(self.evaluation), self.saved
+        found = [f for f in now.findings if not f.check.startswith(_OF_THE_RECORD)]
+        if saved:
+            found += [
+                f for f in self.narrowed(saved).findings if f.check.startswith(_OF_THE_RECORD)
+            ]
+        found = [f for f in found if f.check != what_if.WHAT_IF]
+        return sorted(found, key=lambda finding: finding.severity != "fault")
+
+    def narrowed(self, evaluation: Evaluation) -> Evaluation:
+        """To the measurand on screen."""
+        own = evaluation.measurands[self.position]
+        findings = tuple(f for f in evaluation.findings if f.measurand in (None, own.name))
+        return replace(evaluation, measurands=(own,), findings=findings)

@@ -1,0 +1,77 @@
+"""Writing one change to the record, by the edits that `decide` and `add` use."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from starlette.datastructures import FormData
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+
+from keycomp.errors import InputError
+from keycomp.evaluation.outcome import same_figures
+from keycomp.formats.loading import main_file
+from keycomp.record import storage
+from keycomp.record.editing import Edit, add_decision, add_submission
+from keycomp.record.new_rows import NewSubmission
+from keycomp.report.changes import changes
+from keycomp.web.pages import page, shelf_of
+from keycomp.web.state import TRY, Change, State, field_of
+from keycomp.web.study import CHANGED_ON_DISK, Study, decision_for, evaluate, typed_date, varied
+from keycomp.web.views.results import show
+
+_TYPED = ("saving", "reason", "approved", "measured", "secondary")
+
+
+def _edit(study: Study, change: Change, typed: dict[str, str]) -> Edit:
+    path, reading = study.item.path, study.item.reading(study.state.read)
+    if change.kind == TRY:
+        new = NewSubmission(
+            change.lab,
+            (change.value,),
+            (change.u,) * bool(change.u),
+            typed_date(typed["measured"]),
+            change.measurand or None,
+            {"primary": "no"} if typed["secondary"] else {},
+        )
+        return add_submission(path, new, reading)
+    if any(c.kind == TRY and c.same_lab(change) for c in study.state.changes):
+        raise InputError(
+            f"this is about a result of {change.lab} that is not saved. Save it first."
+        )
+    if not typed["reason"]:
+        raise InputError("a decision needs its reason, which goes into the report. Give one.")
+    decision = decision_for(study.record, change)
+    if decision is None:
+        raise InputError("the record has this already. Undo the change.")
+    decision = replace(decision, reason=typed["reason"], approved=typed["approved"] or None)
+    return add_decision(path, decision, reading)
+
+
+def save(request: Request, form: FormData) -> Response:
+    shelf, state = shelf_of(request), State.parse(form)
+    typed = {name: field_of(form, name) for name in _TYPED}
+    change, item = Change.parse(typed["saving"]), shelf.item(state.source)
+    if item.root is None:
+        raise InputError("this comparison is only in memory. Download its inputs to keep it.")
+    try:
+        with storage.locked(main_file(item.path).resolve().parent):
+            study = Study(shelf, state)
+            refusal = InputError(
+                f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
+            )
+            if state.version != study.state.version:
+                raise refusal
+            edit = _edit(study, change, typed)
+            if edit.digests != study.reading.digests:
+                raise refusal
+            after, tried = evaluate(edit.after), evaluate(varied(study.record, change))
+            if "confirmed" not in form and not same_figures(tried, after):
+                blocks = list(changes(tried, after, findings=False))
+                return page(request, "confirm", study=study, typed=typed, blocks=blocks)
+            edit.save()
+    except InputError as error:
+        return show(request, state, error=error, typed=typed)
+    rest = replace(state, version="", changes=tuple(c for c in state.changes if c != change))
+    saved = "submission" if change.kind == TRY else "decision"
+    return RedirectResponse(rest.url("/view", ("saved", saved)), 303)

@@ -1,0 +1,61 @@
+import os
+import shutil
+import threading
+
+import pytest
+import uvicorn
+
+from keycomp.web.app import create_app
+from keycomp.web.server import listen
+
+
+@pytest.fixture
+def serve():
+    """Starts a workbench on a free port, and gives its address."""
+    running = []
+
+    def start(path=None):
+        listener = listen(0)
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(create_app(path, port), log_config=None, lifespan="off", ws="none")
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+        thread.start()
+        running.append((server, thread))
+        return f"http://127.0.0.1:{port}"
+
+    yield start
+    for server, thread in running:
+        server.should_exit = server.force_exit = True
+        thread.join()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        stop = pytest.fail if os.environ.get("KEYCOMP_REQUIRE_BROWSER") else pytest.skip
+        stop("needs Chromium, which is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """No journey may break the security policy, raise in a script or fetch from elsewhere."""
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    slips = []
+    context.on("weberror", lambda error: slips.append(error.error))
+    context.on("console", lambda m: "Content Security Policy" in m.text and slips.append(m.text))
+    context.on(
+        "request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or slips.append(r.url)
+    )
+    yield context.new_page()
+    context.close()
+    assert slips == []
