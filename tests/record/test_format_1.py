@@ -1,0 +1,14 @@
+"""Records as the first release wrote them. They must always open: never regenerate them."""
+
+import pytest
+
+from support import ROOT, evaluated
+
+
+@pytest.mark.parametrize("name", ["folder", "workbook.xlsx", "fair.xml"])
+def test_format_1_opens(name):
+    co58 = evaluated(ROOT / "tests" / "data" / "format-1" / name).measurand
+    # The final report of BIPM.RI(II)-K1.Co-58: 16 250(39) kBq, and 0.50 and 0.25 MBq for LNMRI.
+    assert (round(co58.reference.value), round(co58.reference.u)) == (16250, 39)
+    assert (round(co58.result("LNMRI").D, -1), round(co58.result("LNMRI").U, -1)) == (500, 250)
+    assert len(co58.shown) == 12
