@@ -101,3 +101,48 @@ def test_readings_are_explained_reported_converted_and_added_to(run, tmp_path):
 def test_incomplete_readings(tmp_path, file, old, new, words):
     change(simulated(tmp_path) / file, old, new)
     assert words in refusal(tmp_path / "k")
+
+
+HEADER = "lab,measured,activity / kBq,reference_date,u_a / %,u_b / %,current_ratio,radium_ratio,impurities\n"
+
+
+def raw(tmp_path, *rows, nuclide="Tc-99m", half_life="6 h"):
+    settings = f'nuclide = "{nuclide}"\nhalf_life = "{half_life}"\n[sir]\nradium_reference_date = 2020-01-10\n'
+    return folder(tmp_path, settings, HEADER + "\n".join(rows))
+
+
+def test_each_ampoule_of_a_day_decays_to_its_own_time(tmp_path, run):
+    # One half-life later the current is half, so both give 100 kBq / 0.5.
+    rows = (
+        f"A,2020-01-10 {time},100,2020-01-10 09:00,0.1,0.3,{r},1,"
+        for time, r in (("09:00", 0.5), ("15:00", 0.25))
+    )
+    path = raw(tmp_path / "k", *rows)
+    run("convert", path, tmp_path / "k.xlsx")
+    for record in (path, tmp_path / "k.xlsx"):
+        assert evaluated(record).measurand.result("A").value == pytest.approx(200)
+
+
+def test_a_ratio_is_a_pure_number(tmp_path):
+    row = "A,2020-01-10 12:00,100,2020-01-10 12:00,0.1,0.3,{},1,".format
+    assert evaluated(raw(tmp_path, row("50 %"))).measurand.result("A").value == pytest.approx(200)
+    for wrong in ("< 0.5", "0.5 pA"):
+        assert "not a ratio" in refusal(raw(tmp_path, row(wrong)))
+
+
+def test_one_part_does_not_hide_the_activitys_uncertainty(tmp_path):
+    result = evaluated(
+        raw(tmp_path, "A,2020-01-10 12:00,100(2),2020-01-10 12:00,0.1,,0.5,1,")
+    ).measurand.result("A")
+    assert result.u / result.value == pytest.approx(0.02)
+
+
+def test_a_missing_time_and_a_missing_daughter_are_faults(tmp_path):
+    path = raw(tmp_path, "A,2020-01-10,100,2020-01-10 09:00,0.1,0.3,0.5,1,Th-228: 0.5 %")
+    said = " ".join(f.message for f in evaluated(path).findings if f.severity == "fault")
+    assert "has no time" in said
+    assert "Ra-224" in said
+
+
+def test_a_half_life_in_the_wrong_unit_is_no_revision(run):
+    assert "too far" in run("evaluate", EXAMPLES / "co-58", "--half-life", "70.85 a").err

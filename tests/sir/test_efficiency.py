@@ -151,3 +151,16 @@ def test_the_shipped_table_is_one_that_a_user_could_give():
 @needs_shared
 def test_the_shipped_table_is_what_the_lara_files_say():
     assert {d.nuclide: d for d in load_decay([SHARED / "decay-data"], Reading())} == shipped_decay()
+
+
+def test_a_slip_in_the_references_is_named_and_the_table_is_kept(run, tmp_path):
+    shipped = (ROOT / "src/keycomp/sir/data/references.csv").read_text("utf-8")
+    table = write(tmp_path / "r.csv", shipped.replace("Co-57,168990", "Co-57,186990"))
+    assert "Co-57 lies" in run("predict", "Tc-99m", "--references", table).words
+    assert " lies " not in run("predict", "Tc-99m").words
+    outcome = run("evaluate", EXAMPLES / "yb-169", "--references", table, "-o", table, "--force")
+    assert "it is an input" in outcome.err
+
+
+def test_a_pure_beta_emitter_has_no_prediction(run):
+    assert "says nothing of Pb-209" in run("predict", "Pb-209").err

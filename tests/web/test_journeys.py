@@ -300,3 +300,12 @@ def test_users_text_stays_text(page, serve):
     page.locator("#equivalence a").first.click()
     expect(page.locator("dialog")).to_contain_text(f"{name} against the KCRV")
     expect(page.locator("img")).to_have_count(1)
+
+
+def test_what_was_typed_outlives_an_update_and_a_save(co58, record):
+    try_result(co58, "NEW", "16300", "40", "2003-05-06")
+    co58.get_by_label("Not a primary").check()
+    tick(co58, "BNM-LNHB").uncheck()
+    save_decision(co58, "An impurity")
+    expect(co58.locator(".notice.good")).to_be_visible()
+    expect(co58.get_by_label("Not a primary")).to_be_checked()

@@ -19,7 +19,7 @@ from keycomp.web.state import Change, State
 from keycomp.web.uploads import unpacked
 
 from bipm_files import SOUND, as_json
-from support import EXAMPLES, change, evaluated, example, write
+from support import EXAMPLES, change, evaluated, example, folder, write
 
 TABLE = "lab,value,u\nSECRET,10,1\nB,12,1\n"
 
@@ -229,3 +229,27 @@ def test_a_change_stays_with_its_measurand(serve, tmp_path):
     state = State("record:", measurand="p", changes=(Change("exclude", "A", "q"),))
     assert 'kcrv">12.0(12)' in ask(address, state.url()).text
     assert ask(address, state.url("/download/inputs")).status == 200
+
+
+def test_a_trial_is_read_with_the_tables_decimal_mark(serve, tmp_path):
+    address = serve(write(tmp_path / "t.csv", "lab;value;u\nA;10,5;0,5\nB;10,5;0,5"))
+    state = State("record:", method="mean", changes=(Change("try", "C", "", "13,500", "0,5"),))
+    assert 'kcrv">11.5(10)' in ask(address, state.url()).text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "used"),
+    [
+        ("2003", "2003-02-01", False),
+        ("2003-09-01", "2003", False),
+        ("2003", "2003", True),
+        ("2003-09-01 15:00", "2003-09-01", True),
+    ],
+)
+def test_a_trial_counts_or_is_refused(serve, tmp_path, old, new, used):
+    rows = f"lab,measured,value,u\nA,2001,10,1\nB,{old},12,1"
+    address = serve(folder(tmp_path, 'nuclide = "Co-60"', rows))
+    text = ask(
+        address, State("record:", changes=(Change("try", "B", "", "14", "1", new),)).url()
+    ).text
+    assert ('kcrv">12.0(20)' if used else "does not count as later") in text

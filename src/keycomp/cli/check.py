@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from keycomp import api
-from keycomp.cli import common
+from keycomp.cli import common, nuclear
 from keycomp.cli.progress import tracked
 from keycomp.errors import InputError
 from keycomp.formats.discovery import comparisons_in
@@ -22,6 +22,7 @@ def arguments(parser: ArgumentParser) -> None:
         "paths", type=Path, nargs="+", metavar="PATH", help="a comparison, or a folder of many"
     )
     common.add_json(parser)
+    nuclear.add_arguments(parser)
     common.add_reading(parser)
 
 

@@ -18,6 +18,7 @@ from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison
+from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import PROPAGATIONS, Adjustments, Options
 from keycomp.quantities.dates import Date
 from keycomp.record import storage
@@ -115,11 +116,19 @@ def write(options: Namespace, data: bytes) -> None:
     seen = reading(options)
     if options.output.exists() and hasattr(options, "path"):
         loading.load(options.path, seen)
+    if options.output.exists() and hasattr(options, "decay_data"):
+        nuclear.settings(options, seen, SirSettings())
     if any(options.output.samefile(path) for path in seen.digests):
         raise InputError(
-            Fault("it is an input of this comparison. Choose another name.", str(options.output))
+            Fault("it is an input of this command. Choose another name.", str(options.output))
         )
     storage.write_file(options.output, data, overwrite=options.force)
+
+
+def write_beside(options: Namespace, data: bytes) -> None:
+    """For a command that prints its results too, perhaps to a program."""
+    write(options, data)
+    print(f"Wrote {options.output}.", file=sys.stderr)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -24,7 +24,7 @@ def run(options: Namespace) -> None:
     with progress_bar() as progress:
         found = compare(common.load(options), common.how(options, progress, pairs=False))
     if suffix:
-        common.write(options, methods_graph(found, suffix[1:]))
+        common.write_beside(options, methods_graph(found, suffix[1:]))
     if options.json:
         print(dumps(compare_json(found)))
     else:

@@ -36,5 +36,5 @@ def apply(options: Namespace, prepare: Callable[[], Edit]) -> None:
         blocks = list(changes(before, after))
         if not options.dry_run:
             edit.save()
-    outcome = "Dry run: nothing was written." if options.dry_run else f"Written to {edit.file}."
+    outcome = "Dry run: nothing was written." if options.dry_run else f"Wrote {edit.file}."
     common.show([*blocks, Paragraph(outcome)])

@@ -12,7 +12,7 @@ from keycomp.model.nuclear import SirSettings
 from keycomp.report.efficiency import check_of, fit_blocks, fit_json
 from keycomp.report.graphs.drawing import ENDINGS
 from keycomp.report.graphs.efficiency import efficiency_graph
-from keycomp.sir.efficiency import FEWEST_REFERENCES, efficiency_of, predict
+from keycomp.sir.efficiency import FEWEST_REFERENCES, efficiency_of
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -30,11 +30,15 @@ def run(options: Namespace) -> None:
     efficiency = replace(efficiency, findings=(*efficiency.findings, *reading.findings))
     enough = len(efficiency.used) > FEWEST_REFERENCES
     checks = [
-        check_of(efficiency, reference, predict(sir, reference.nuclide)[1] if enough else None)
+        check_of(
+            efficiency,
+            reference,
+            efficiency_of(sir, reference.nuclide).predict(reference.nuclide) if enough else None,
+        )
         for reference in tracked(efficiency.used, "Leaving each out")
     ]
     if suffix:
-        common.write(options, efficiency_graph(efficiency, checks, suffix[1:]))
+        common.write_beside(options, efficiency_graph(efficiency, checks, suffix[1:]))
     if options.json:
         print(dumps(fit_json(efficiency, checks)))
     else:

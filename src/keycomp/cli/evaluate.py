@@ -10,6 +10,7 @@ from keycomp.evaluation import what_if
 from keycomp.formats import sections
 from keycomp.formats.details_columns import check_half_life
 from keycomp.formats.json_output import dumps
+from keycomp.formats.reading import DECIMAL_MARKS
 from keycomp.formats.typed import typed_result
 from keycomp.model.comparison import Comparison
 from keycomp.record.results_table import results_csv
@@ -55,7 +56,7 @@ def run(options: Namespace) -> None:
     comparison = _varied(recorded, options)
     evaluation = common.evaluate(options, comparison, pairs=not options.no_pairs)
     if suffix:
-        common.write(
+        common.write_beside(
             options,
             results_csv(evaluation) if suffix == ".csv" else dumps(evaluation.to_dict()).encode(),
         )
@@ -79,7 +80,11 @@ def _varied(comparison: Comparison, options: Namespace) -> Comparison:
         lab, _, result = item.rpartition("=")
         text, _, day = result.partition("@")
         measurand = comparison.measurand_named(options.measurand)
-        value, u = typed_result(text, None, measurand.unit) if lab.strip() else (None, None)
+        value, u = (
+            typed_result(text, None, measurand.unit, DECIMAL_MARKS.get(options.decimal))
+            if lab.strip()
+            else (None, None)
+        )
         if value is None or not u:
             raise InputError(
                 f"--with '{item}' needs a laboratory, a value and its uncertainty: "

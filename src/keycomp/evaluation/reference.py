@@ -86,7 +86,8 @@ def _predicted(
     try:
         if comparison.nuclide is None or measurand.name != comparison.nuclide:
             raise InputError(
-                "the efficiency curve needs the comparison's one nuclide. Give the key 'nuclide'."
+                "the efficiency curve needs the comparison's one nuclide. Give 'nuclide' in a "
+                "comparison folder, which keycomp convert makes."
             )
         efficiency, prediction = predict(comparison.sir, comparison.nuclide)
         if efficiency.references.responses:

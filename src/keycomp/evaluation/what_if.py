@@ -81,6 +81,14 @@ def with_result(
         raise InputError(
             f"{lab} has a later submission, of {max(later).day}. Give a date after it."
         )
+    rivals = [s.measured for s in own if s.measured and date and not s.measured.is_after(date)]
+    if date and rivals and (latest := max(rivals)).instant >= date.instant:
+        if measured and latest.day != date.day:
+            raise InputError(
+                f"{lab} has a submission of {latest.day}, and {date.day} does not count as "
+                "later. Give a later date, with its day."
+            )
+        date = latest  # The serial number puts the new one after it.
     if comparison.as_of and date and date.is_after(comparison.as_of):
         raise InputError(f"{date} is after as_of, {comparison.as_of}. Give a later --as-of.")
     if (

@@ -15,7 +15,8 @@ from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
 
 PARTS = ("u_a", "u_b", "u_sir")
-QUANTITIES = ("activity", "mass", "half_life", "current_ratio", "radium_ratio")
+RATIOS = ("current_ratio", "radium_ratio")
+QUANTITIES = ("activity", "mass", "half_life", *RATIOS)
 DATES = ("remeasured", "reference_date")
 TEXTS = ("radium_source", "method_text", "solution", "comment")
 
@@ -55,6 +56,9 @@ class DetailsColumns:
         try:
             if isinstance(half_life := given.get(name), Quantity):
                 check_half_life(half_life)
+            for name in RATIOS:
+                if isinstance(ratio := given.get(name), Quantity):
+                    given[name] = _pure_number(ratio)
             for name, column in self._parts.items():
                 if (part := column[position]) is not None:
                     share, k = _relative(name, part, value, unit), self._table.columns[name].k
@@ -62,6 +66,13 @@ class DetailsColumns:
         except InputError as error:
             self._table.fault(position, name, str(error))
         return Details(**given) if given else NO_DETAILS  # type: ignore[arg-type]
+
+
+def _pure_number(ratio: Quantity) -> Quantity:
+    size = Decimal(1) if ratio.unit in (None, "1") else units.ratio(ratio.unit)
+    if size is None or ratio.bound:
+        raise InputError(f"'{ratio}' is not a ratio of two currents. Write it like 0.8312(4).")
+    return Quantity(ratio.value * size, ratio.u and ratio.u * size)
 
 
 def _methods(text: str) -> tuple[str, ...]:

@@ -75,11 +75,15 @@ def _daughters(cell: Cell) -> tuple[tuple[str, Decimal], ...]:
 def _emission(
     kind: str | None, energy: Quantity | None, intensity: Quantity | None, u: Quantity | None
 ) -> Emission:
+    if u and energy is None and intensity is None:
+        raise InputError("u belongs to a line's intensity. Write a half-life like 70.85(3) d.")
     if energy is None or intensity is None or energy.value <= 0 or intensity.value < 0:
         raise InputError("a line needs an energy and an intensity, both above zero. Give them.")
     if energy.unit is None or intensity.unit is None:
         raise InputError("a unit is missing. Head the columns 'energy / keV' and 'intensity / %'.")
     scale = units.convert(Decimal(1), intensity.unit, "%")
+    if intensity.value * scale > 400:  # Annihilation gives 200 %, and an x-ray cascade some more.
+        raise InputError(f"{intensity} is too many photons for a decay. Check its decimal mark.")
     spread = (
         units.convert(single(u), u.unit or intensity.unit, "%")
         if u
@@ -119,6 +123,8 @@ def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
             if any(lines[i]):
                 own = emissions.setdefault(name, [])
                 if kinds[i] != "none" and (line := _emission(*lines[i])).energy >= LOWEST_ENERGY:
+                    if line in own:
+                        raise InputError("this line is listed twice. Keep one.")
                     own.append(line)
         except InputError as error:
             table.fault(i, None, str(error))

@@ -77,7 +77,14 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
 def _joined(rows: list[Submission]) -> Submission:
     if len(rows) == 1:
         return rows[0]
-    return replace(rows[0], measurements=tuple(row.measurements[0] for row in rows))
+    ampoules = (
+        one
+        if row.measured == rows[0].measured
+        else replace(one, details=replace(one.details, own_time=row.measured))
+        for row in rows
+        for one in row.measurements
+    )
+    return replace(rows[0], measurements=tuple(ampoules))
 
 
 class _Rows:

@@ -45,6 +45,11 @@ class Details:
     comment: str | None = None
     current_ratio: Quantity | None = None
     radium_ratio: Quantity | None = None
+    own_time: Date | None = None  # Where it is not that of the submission's first ampoule.
+
+    def when(self, measured: Date | None) -> Date | None:
+        """When this row was measured, given its submission's date."""
+        return self.remeasured or self.own_time or measured
 
 
 NO_DETAILS = Details()

@@ -14,7 +14,7 @@ from keycomp.formats.encodings import decode
 from keycomp.formats.folder import parse_toml, table_path
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.plain import results_grid
-from keycomp.formats.reading import Reading
+from keycomp.formats.reading import DECIMAL_MARKS, Reading
 from keycomp.formats.results import NUMERIC
 from keycomp.formats.source import Source
 from keycomp.formats.tables.grid import Cell, text_of
@@ -85,9 +85,16 @@ def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> 
             raise InputError(
                 old.origin.fault(
                     f"{old.lab} has a submission of {new.measured.day} already. "
-                    "To add an ampoule to it, give --another-ampoule."
+                    "To add an ampoule to it, use keycomp add --another-ampoule."
                 )
             )
+
+
+def decimal_mark(comparison: Comparison, path: Path, reading: Reading) -> str | None:
+    """The mark by which `add_submission` would read a typed number."""
+    if comparison.stored_as.startswith("bipm"):
+        return DECIMAL_MARKS.get(reading.options.decimal or "")
+    return _submissions_table(path, reading)[1].decimal_mark
 
 
 def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:

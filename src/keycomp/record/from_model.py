@@ -149,7 +149,7 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
 
     return {
         "lab": submission.lab,
-        "measured": submission.measured,
+        "measured": d.own_time or submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
         "remeasured": d.remeasured,
         "value": None if row.derived else row.value,

@@ -19,7 +19,7 @@ def changes(
         earlier = {after.measurands[0].name: before.measurands[0]}
     for new in after.measurands:
         old = earlier.pop(new.name, None)
-        yield Heading(f"{title(after.comparison, new)}: changes in the results")
+        yield Heading(f"{title(after.comparison, new)}: what changes")
         scale = Scale.of(new.unit, after.comparison.display)
         old_scale = scale.from_unit(old.unit) if old else scale
         yield Paragraph(_reference_change(old, new, old_scale, scale))
@@ -45,6 +45,8 @@ def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
 def _reference_change(
     old: MeasurandEvaluation | None, new: MeasurandEvaluation, old_scale: Scale, scale: Scale
 ) -> Text:
+    if new.reference is None and not (old and old.reference):
+        return "There is no KCRV yet: it takes two results."
     if old and old.reference == new.reference and old.unit == new.unit:
         return ["The KCRV does not change: ", _kcrv(new, scale), "."]
     text: list[Text] = ["The KCRV goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
@@ -74,7 +76,10 @@ def _equivalence_changes(
     header: list[Text] = ["Laboratory"]
     header += [[Maths(symbol), when] for when in (" before", " after") for symbol in ("D", "U")]
     caption = f"Degrees of equivalence, in {scale.unit}" if scale.unit else "Degrees of equivalence"
-    return without_empty_columns(Table([*header, ""], rows, "lrrrrl", caption)) if rows else None
+    caption = caption if any(cell for row in rows for cell in row[1:5]) else ""
+    return (
+        without_empty_columns(Table([*header, "Change"], rows, "lrrrrl", caption)) if rows else None
+    )
 
 
 def _remarks(a: Result | None, b: Result | None) -> list[str]:

@@ -128,6 +128,7 @@ def _impurities(
             rows,
             "lrrrrl",
         )
+        yield from (Paragraph(warning) for t in found.terms for warning in t.warnings)
         half_life, source = half_life_of(comparison)
         applied = (
             "It is part of the value above."

@@ -111,6 +111,8 @@ def fit_blocks(efficiency: Efficiency, checks: Sequence[Check]) -> Iterator[Bloc
                 f", and {within} of {count} lie within twice their uncertainty.",
             ]
         )
+    else:
+        yield Paragraph("There are too few nuclides to leave one out.")
     yield from findings_section(efficiency.findings)
 
 
@@ -165,7 +167,7 @@ def prediction_blocks(
             ".",
         ]
     )
-    names = ("the fit", "the emission data", "the excess scatter")
+    names = ("the fit", "the emission data", "the excess scatter, and the widening")
     yield Table(
         ["From", "u / %"],
         [[n, fixed(100 * u, 2)] for n, u in zip(names, _parts(prediction).values(), strict=True)],

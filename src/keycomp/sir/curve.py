@@ -29,7 +29,11 @@ class Curve:
     covariance: Vector
     scatter: float = 0.05  # The relative excess scatter of the reference values.
     score: float = 0.0  # The log probability of each reference value given the others, summed.
-    misfit: float = 1.0  # The mean square of the leave-one-out errors over their uncertainties.
+    deviations: tuple[float, ...] = ()  # The leave-one-out errors over their uncertainties.
+
+    @property
+    def misfit(self) -> float:
+        return float(np.mean(np.square(self.deviations)))
 
     @property
     def degree(self) -> int:
@@ -121,5 +125,5 @@ def _cross_validated(data: Data, curve: Curve, mean: Vector, sd: Vector) -> Curv
         curve,
         scatter=float(SCATTERS[best]),
         score=float(scores[best]),
-        misfit=float(squares[best].mean()),
+        deviations=tuple(np.sqrt(squares[best]).tolist()),
     )

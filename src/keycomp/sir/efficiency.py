@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from keycomp.errors import InputError, listing, suggestion
+from keycomp.errors import InputError, listing
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import References, ReferenceValue, SirSettings
 from keycomp.sir.curve import Curve, Data, fit
@@ -22,7 +22,7 @@ from keycomp.statistics.covariance import Vector
 # The candidates: the degree, the power of the wall's absorption, and bremsstrahlung on or off.
 DEGREES, POWERS, BREMSSTRAHLUNG = range(1, 8), (2, 3), (1.0, 1e-3)
 FEWEST_REFERENCES = 5
-_WORST_SCATTER = 0.1
+_WORST_SCATTER, _OUTLIER = 0.1, 3
 # Shares of a nuclide's response: that make a line count, and that call for a warning.
 _SIGNIFICANT_LINE, _OUTSIDE, _STRONG_BETA = 0.05, 0.05, 0.01
 
@@ -43,6 +43,14 @@ class Prediction:
     @property
     def u(self) -> float:
         return self.value * float(np.linalg.norm([self.u_fit, self.u_emission, self.u_scatter]))
+
+    def meaningful(self) -> Prediction:
+        if self.u > self.value:
+            raise InputError(
+                f"the curve says nothing of {self.nuclide}: its uncertainty would be over 100 "
+                "%. It may emit too few photons."
+            )
+        return self
 
 
 @dataclass(frozen=True)
@@ -83,9 +91,10 @@ class Efficiency:
     def predict(self, nuclide: str) -> Prediction:
         chain = self.decay.chain(nuclide)
         if chain is None:
-            near = suggestion(nuclide, shipped_decay())
+            element = nuclide.partition("-")[0] + "-"
+            others = [name for name in shipped_decay() if name.startswith(element)]
             mend = "Give its LARA file with --decay-data (decay_data under [sir])."
-            hint = f" {near}" * near.startswith("Did")
+            hint = f" There are data for {listing(others)}." * bool(others)
             raise InputError(f"there are no decay data for {nuclide}. {mend}{hint}")
         spectrum = Spectrum.of(chain)
         if not len(spectrum.energy) or spectrum.energy.max() < 15:
@@ -188,6 +197,20 @@ def _fitted(references: References, decay: DecayData, without: str | None, _: st
             f"{references.source}: no smooth curve comes within 10 % of these values. Check their "
             "units. A column 'value' falls as the current rises; name it 'response' if it rises."
         )
+    findings += [
+        Finding(
+            "outlier",
+            f"In {references.source}, {r.nuclide} lies {z:.1f} standard uncertainties from the "
+            "curve of the others. Check its value and its decay data.",
+        )
+        for r, z in zip(used, curves[0].deviations, strict=True)
+        # The shipped values hold no slip, though Ge-68 lies 3.7 from the curve.
+        if z > _OUTLIER
+        and (
+            r not in shipped_references().values
+            or any(own.nuclide == r.nuclide for own in decay.own)
+        )
+    ]
     weights = np.exp([curve.score - curves[0].score for curve in curves])
     weights = weights[weights > 1e-3]
     lines = zip(spectra, curves[0].responses(spectra)[2], strict=True)
@@ -212,7 +235,7 @@ def efficiency_of(sir: SirSettings, without: str | None = None) -> Efficiency:
 def predict(sir: SirSettings, nuclide: str) -> tuple[Efficiency, Prediction]:
     """From a curve that has not seen the nuclide's own reference value."""
     efficiency = efficiency_of(sir, without=nuclide)
-    return efficiency, efficiency.predict(nuclide)
+    return efficiency, efficiency.predict(nuclide).meaningful()
 
 
 def data_used(efficiency: Efficiency, prediction: Prediction | None = None) -> str:

@@ -27,6 +27,7 @@ class Term:
     equivalent_activity: float  # A_e,k, in the unit of the results.
     u_rel: float
     source: str
+    warnings: tuple[str, ...]  # About a predicted A_e,k.
 
     @property
     def size(self) -> float:
@@ -61,7 +62,7 @@ def half_life_of(comparison: Comparison) -> tuple[Quantity, str]:
 
 def delay(details: Details, measured: Date | None) -> float | None:
     """Days from the reference date to the SIR measurement, with their sign; None if unknown."""
-    when, reference = details.remeasured or measured, details.reference_date
+    when, reference = details.when(measured), details.reference_date
     if when is None or reference is None or "year" in (when.precision, reference.precision):
         return None
     return when.days_since(reference)
@@ -69,19 +70,17 @@ def delay(details: Details, measured: Date | None) -> float | None:
 
 def _equivalent_activity(
     comparison: Comparison, nuclide: str, unit: str | None
-) -> tuple[float, float, str]:
-    """The reference value, or else the curve's, with its relative uncertainty and its source."""
+) -> tuple[float, float, str, tuple[str, ...]]:
+    """The reference value, or else the curve's, with its relative u, source and warnings."""
     references = comparison.sir.references or shipped_references()
     if references.responses:
         raise InputError("the references must be equivalent activities. Give them in kBq.")
     scale = float(units.convert(Decimal(1), references.unit, unit))
     if known := next((r for r in references.values if r.nuclide == nuclide), None):
-        return scale * float(known.value), float(known.u / known.value), references.source
-    predicted = efficiency_of(comparison.sir).predict(nuclide)
-    caveat = ", with a warning from keycomp predict" * any(
-        f.severity == "fault" for f in predicted.findings
-    )
-    return scale * predicted.value, predicted.u / predicted.value, f"the efficiency curve{caveat}"
+        return scale * float(known.value), float(known.u / known.value), references.source, ()
+    predicted = efficiency_of(comparison.sir).predict(nuclide).meaningful()
+    warnings = tuple(f.message for f in predicted.findings if f.severity == "fault")
+    return scale * predicted.value, predicted.u / predicted.value, "the efficiency curve", warnings
 
 
 def impurities_of(
@@ -98,7 +97,9 @@ def impurities_of(
             left_out.append(f"{name} has no decay data")
         elif stated.value:
             try:
-                activity, u_activity, source = _equivalent_activity(comparison, name, unit)
+                activity, u_activity, source, warnings = _equivalent_activity(
+                    comparison, name, unit
+                )
             except InputError as error:
                 left_out.append(f"{name}: {str(error).partition('. ')[0]}")
                 continue
@@ -107,6 +108,13 @@ def impurities_of(
             u_ratio = 3**-0.5 if stated.bound else float((stated.u or 0) / stated.value)
             u_rel = math.hypot(u_ratio, u_activity, days * u_rate, days * u_main)
             terms.append(
-                Term(impurity, ratio, activity, u_rel, f"{source}; half-life {decay.source}")
+                Term(
+                    impurity,
+                    ratio,
+                    activity,
+                    u_rel,
+                    f"{source}; half-life {decay.source}",
+                    warnings,
+                )
             )
     return Impurities(tuple(terms), tuple(left_out))

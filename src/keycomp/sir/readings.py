@@ -8,6 +8,7 @@ R is the ampoule's current over the radium source's, and F that source's over so
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
@@ -15,10 +16,11 @@ from keycomp.errors import Fault, InputError, refuse
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import EQUATIONS, decay_constant
-from keycomp.model.submissions import Component, Measurand, Measurement, Submission
+from keycomp.model.submissions import Component, Details, Measurand, Measurement, Submission
 from keycomp.quantities import units
+from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.sir.impurities import delay, half_life_of, impurities_of
+from keycomp.sir.impurities import Impurities, delay, half_life_of, impurities_of
 
 
 def is_raw(row: Measurement) -> bool:
@@ -26,12 +28,21 @@ def is_raw(row: Measurement) -> bool:
 
 
 def with_derived_values(comparison: Comparison) -> tuple[Comparison, list[Finding]]:
-    if not any(
-        is_raw(row) for m in comparison.measurands for s in m.submissions for row in s.measurements
-    ):
-        return comparison, []
+    rows = [
+        (s, row) for m in comparison.measurands for s in m.submissions for row in s.measurements
+    ]
+    findings = [
+        note(
+            "readings",
+            f"{s.lab} has both a value and raw readings. Only the value is used.",
+            comparison.current(s.lab),
+        )
+        for s, row in rows
+        if row.details.current_ratio and not is_raw(row)
+    ]
+    if not any(is_raw(row) for _, row in rows):
+        return comparison, findings
     faults: list[Fault] = []
-    findings: list[Finding] = []
 
     def derived(measurand: Measurand) -> Measurand:
         rows = (row for s in measurand.submissions for row in s.measurements)
@@ -72,7 +83,7 @@ def _derived(
     findings: list[Finding],
 ) -> Measurement:
     d, sir, lab = row.details, comparison.sir, comparison.current(submission.lab)
-    when, days = d.remeasured or submission.measured, delay(d, submission.measured)
+    when, days = d.when(submission.measured), delay(d, submission.measured)
     if (
         d.activity is None
         or d.current_ratio is None
@@ -89,8 +100,8 @@ def _derived(
             "raw readings need the date at which the radium is taken. Give "
             "radium_reference_date under [sir]."
         )
-    if min(d.activity.value, d.current_ratio.value, d.radium_ratio.value) <= 0:
-        raise InputError("the activity and the ratios must be above zero. Correct them.")
+    if min(d.activity.value, d.current_ratio.value, d.radium_ratio.value) <= 0 or d.activity.bound:
+        raise InputError("the activity and the ratios must be values above zero. Correct them.")
     rate, u_rate = decay_constant(half_life_of(comparison)[0])
     radium_rate, u_radium_rate = decay_constant(sir.radium_half_life)
     radium_days = when.days_since(sir.radium_reference_date)
@@ -107,7 +118,9 @@ def _derived(
         )
     # C = 1 + A_e sum(r_k / A_e,k) holds A_e itself, so A_e = bare C is solved for it.
     factor = 1 / (1 - bare * total)
-    own = math.hypot(float(d.u_a or 0), float(d.u_b or 0)) or _relative(d.activity)
+    own = math.hypot(float(d.u_a or 0), float(d.u_b or 0))
+    if d.u_a is None or d.u_b is None:  # One part alone is not the whole.
+        own = max(own, _relative(d.activity))
     if not own:
         raise InputError(
             "the activity has no uncertainty. Give u_a and u_b, or write it like 3726(13)."
@@ -122,23 +135,8 @@ def _derived(
     }
     budget = tuple(Component(name, None, as_figure(u)) for name, u in parts.items() if u)
     value, u_sir = bare * factor, math.hypot(*list(parts.values())[1:])
-    if d.current_ratio.u is None:
-        findings.append(
-            note(
-                "readings",
-                f"{lab}'s current_ratio has no uncertainty, so its u lacks that part.",
-                lab,
-            )
-        )
-    findings += [
-        Finding(
-            "no-decay-data",
-            f"{lab}'s impurity correction is incomplete: {why}.",
-            lab,
-            "note" if why[0] == "<" else "fault",
-        )
-        for why in impurities.left_out
-    ]
+    findings += _doubts(lab, d, when, rate, own)
+    findings += _data_used(comparison, lab, impurities)
     details = replace(d, u_sir=as_figure(u_sir))
     return replace(
         row,
@@ -147,3 +145,47 @@ def _derived(
         details=details,
         derived=budget,
     )
+
+
+def _doubts(lab: str, d: Details, when: Date, rate: float, own: float) -> Iterator[Finding]:
+    for name, ratio in (("current_ratio", d.current_ratio), ("radium_ratio", d.radium_ratio)):
+        if ratio and ratio.u is None and ratio.value != 1:  # F is 1 exactly for source 5.
+            yield note(
+                "readings", f"{lab}'s {name} has no uncertainty, so its u lacks that part.", lab
+            )
+    if d.activity and (stated := _relative(d.activity)) > 1.5 * own:
+        message = (
+            f"{lab}'s activity has u = {100 * stated:.2g} %, but u_a and u_b, which are used, give "
+            f"{100 * own:.2g} %."
+        )
+        yield Finding("uncertainty-sum", message, lab)
+    half_day = math.expm1(rate / 2)
+    if half_day > 2 * own and any(
+        date and date.precision != "time" for date in (when, d.reference_date)
+    ):
+        message = (
+            f"A date of {lab}'s readings has no time, so 12:00 UT is taken. Half a day changes the "
+            f"result by {100 * half_day:.3g} %."
+        )
+        yield Finding("date", message, lab)
+
+
+def _data_used(comparison: Comparison, lab: str, impurities: Impurities) -> Iterator[Finding]:
+    half_life, source = half_life_of(comparison)
+    yield note(
+        "readings-data", f"Raw readings are decayed with the half-life {half_life} ({source})."
+    )
+    incomplete = f"{lab}'s impurity correction is incomplete"
+    for why in impurities.left_out:
+        yield Finding(
+            "no-decay-data", f"{incomplete}: {why}.", lab, "note" if why[0] == "<" else "fault"
+        )
+    for term in impurities.terms:
+        yield note(
+            "readings-data",
+            f"The impurity {term.impurity.nuclide} has its equivalent activity from {term.source}.",
+        )
+        for warning in term.warnings:
+            yield Finding(
+                "no-decay-data", f"{lab}'s impurity correction is in doubt. {warning}", lab
+            )

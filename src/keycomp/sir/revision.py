@@ -22,10 +22,13 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
     if old is None and not all(row.derived for row in rows):
         message = (
             "the half-life that the stored results used is not stated. Give half_life in "
-            "comparison.toml."
+            "a comparison folder, which keycomp convert makes."
         )
         raise InputError(comparison.origin.fault(message))
-    change = decay_constant(half_life)[0] - decay_constant(old or half_life)[0]
+    new_rate, old_rate = decay_constant(half_life)[0], decay_constant(old or half_life)[0]
+    if not 0.5 < new_rate / old_rate < 2:
+        raise InputError(f"{half_life} is too far from {old} to be a revision. Check its unit.")
+    change = new_rate - old_rate
 
     def moved(submission: Submission, row: Measurement) -> Measurement:
         if row.value is None or row.derived:
@@ -34,7 +37,9 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
             undated[comparison.current(submission.lab)] = None
             return row
         if abs(change * days) > 1:
-            raise InputError(f"{half_life} is too far from {old} to be a revision. Check its unit.")
+            raise InputError(
+                row.origin.fault("it is many half-lives from its reference date. Check the dates.")
+            )
         factor = Decimal(math.exp(-change * days))
         return replace(row, value=row.value * factor, u=row.u and row.u * factor)
 
@@ -69,6 +74,7 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
         comparison,
         measurands=measurands,
         half_life=half_life,
-        findings=(*comparison.findings, *findings),
     )
-    return with_derived_values(changed)[0]
+    changed, derived = with_derived_values(changed)
+    kept = (f for f in comparison.findings if f.check != "readings-data")
+    return replace(changed, findings=tuple(dict.fromkeys([*kept, *derived, *findings])))

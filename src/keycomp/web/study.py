@@ -19,6 +19,7 @@ from keycomp.model.findings import Finding
 from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.quantities.dates import Date
+from keycomp.record.editing import decimal_mark
 from keycomp.web.shelf import Item, Shelf
 from keycomp.web.state import TRY, Change, State
 
@@ -65,13 +66,15 @@ def decision_for(comparison: Comparison, change: Change) -> Decision | None:
     return reversal if reversal and reversal.action == change.kind else None
 
 
-def varied(comparison: Comparison, change: Change) -> Comparison:
+def varied(comparison: Comparison, change: Change, mark: str | None) -> Comparison:
     if change.kind != TRY:
         decision = decision_for(comparison, change)
         return what_if.with_decision(comparison, decision) if decision else comparison
     measurand = comparison.measurand_named(change.measurand or None)
     complete = change.lab and change.value
-    value, u = typed_result(change.value, change.u, measurand.unit) if complete else (None, None)
+    value, u = (
+        typed_result(change.value, change.u, measurand.unit, mark) if complete else (None, None)
+    )
     if value is None or u is None or u <= 0:
         raise InputError("a new result needs a laboratory, a value and an uncertainty above zero.")
     lab = sections.name(change.lab)
@@ -94,9 +97,11 @@ class Study:
             )
         version = hashlib.sha256(repr(self.reading.digests).encode()).hexdigest()[:16]
         self.stale = asked.version not in ("", version)
+        trials = any(change.kind == TRY for change in asked.changes)
+        self.mark = decimal_mark(self.record, self.item.path, self.reading) if trials else None
         self.comparison, changes = self.record, []
         for change in asked.changes:
-            before, self.comparison = self.comparison, varied(self.comparison, change)
+            before, self.comparison = self.comparison, varied(self.comparison, change, self.mark)
             changes += [change] * (self.comparison is not before)
         self.state = replace(asked, version=version, changes=tuple(changes))
         if asked.method == self.own_method:
@@ -109,6 +114,14 @@ class Study:
     @property
     def changed(self) -> bool:
         return bool(self.state.changes or self.state.method)
+
+    def can_save(self, change: Change) -> bool:
+        if self.item.root is None or self.record.stored_as.startswith("bipm"):
+            return False
+        if self.record.stored_as != "table":
+            return True
+        there = self.record.measurand_named(change.measurand or None).submissions
+        return change.kind == TRY and all(s.lab != change.lab for s in there)
 
     def unchanged_on_disk(self) -> Study:
         if self.stale:

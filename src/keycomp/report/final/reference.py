@@ -22,6 +22,7 @@ _REMARKS = (
     "extrapolation",
     "bremsstrahlung",
     "no-decay-data",
+    "readings-data",
     "convergence",
     "consistency",
     "half-life-date",

@@ -10,17 +10,21 @@ const parse = async (response) => new DOMParser().parseFromString(await response
 
 // The newest request wins, so the controls stay usable while a slow method runs.
 async function update(address, body) {
+  const saving = Boolean(body?.has("saving"));
+  if (pending?.trial && body && !saving) body.set("try", "");
   pending?.abort();
-  const request = (pending = new AbortController());
+  const request = (pending = Object.assign(new AbortController(), { trial: body?.has("try") }));
   const main = document.querySelector("main");
+  main.inert = saving; // A write is never abandoned halfway.
   main.setAttribute("aria-busy", "true");
-  statusLine.textContent = "Computing…";
+  statusLine.textContent = saving ? "Saving…" : "Computing…";
   try {
     const response = await fetch(address, { method: body ? "POST" : "GET", body, signal: request.signal });
     const page = await parse(response);
     if (request.signal.aborted) return;
-    replaceMain(main, page.querySelector("main"), response.ok && body?.has("try"));
-    if (response.ok) history.pushState(null, "", response.url);
+    pending = null;
+    replaceMain(main, page.querySelector("main"), response.ok && request.trial);
+    if (response.redirected || !body) history.pushState(null, "", response.url);
     shown = location.search;
     document.title = page.title;
     statusLine.textContent = "";
@@ -33,9 +37,11 @@ async function update(address, body) {
 function replaceMain(old, fresh, trialIsDone) {
   const focused = document.activeElement?.id;
   const scrolled = [".controls", ".members"].map((part) => [part, old.querySelector(part)?.scrollTop]);
-  for (const input of old.querySelectorAll("input[id]:not([type=checkbox])")) {
+  for (const input of old.querySelectorAll("input[id]:not([name=member])")) {
     const twin = fresh.ownerDocument.getElementById(input.id);
-    if (twin && !(trialIsDone && input.closest(".trial"))) twin.value = input.value;
+    if (!twin || (trialIsDone && input.closest(".trial"))) continue;
+    twin.value = input.value;
+    twin.checked = input.checked;
   }
   for (const part of old.querySelectorAll("details[id][open]")) {
     fresh.ownerDocument.getElementById(part.id)?.setAttribute("open", "");
@@ -44,8 +50,8 @@ function replaceMain(old, fresh, trialIsDone) {
   old.replaceWith(fresh);
   window.scrollTo(scrollX, scrollY);
   for (const [part, top] of scrolled) fresh.querySelector(part)?.scrollTo(0, top ?? 0);
-  const refusal = fresh.querySelector(".notice.bad");
-  (refusal ?? document.getElementById(focused) ?? fresh).focus({ preventScroll: !refusal });
+  const news = fresh.querySelector(".notice[tabindex]");
+  (news ?? document.getElementById(focused) ?? fresh).focus({ preventScroll: !news });
 }
 
 async function explain(address) {

@@ -52,8 +52,9 @@ def _choice(request: Request, name: str, known: Collection[str]) -> str:
 
 
 def _stem(study: Study) -> str:
-    name = study.record.code or "comparison"
-    return re.sub(r"[^A-Za-z0-9-]+", "-", name).strip("-")[:80] + "-what-if" * study.changed
+    what_if = "what-if" * bool(study.state.changes)
+    name = f"{(study.record.code or 'comparison')[:80]} {what_if} {study.state.method}"
+    return re.sub(r"[^A-Za-z0-9-]+", "-", name).strip("-") or "comparison"
 
 
 def _file(name: str, data: bytes) -> Response:
@@ -73,7 +74,8 @@ def _originals(study: Study) -> dict[str, bytes] | None:
 
 
 def _regenerated(study: Study) -> dict[str, bytes]:
-    comparison = study.comparison
+    # The published figures are no check on a changed comparison.
+    comparison = replace(study.comparison, releases=()) if study.changed else study.comparison
     if study.state.method:
         reference = replace(comparison.reference, method=study.state.method, reason=None)
         comparison = replace(comparison, reference=reference)

@@ -65,7 +65,7 @@ def save(request: Request, form: FormData) -> Response:
             edit = _edit(study, change, typed)
             if edit.digests != study.reading.digests:
                 raise refusal
-            after, tried = evaluate(edit.after), evaluate(varied(study.record, change))
+            after, tried = evaluate(edit.after), evaluate(varied(study.record, change, study.mark))
             if "confirmed" not in form and not same_figures(tried, after):
                 blocks = list(changes(tried, after, findings=False))
                 return page(request, "confirm", study=study, typed=typed, blocks=blocks)
