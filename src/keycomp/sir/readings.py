@@ -165,7 +165,7 @@ def _doubts(lab: str, d: Details, when: Date, rate: float, own: float) -> Iterat
     ):
         message = (
             f"A date of {lab}'s readings has no time, so 12:00 UT is taken. Half a day changes the "
-            f"result by {100 * half_day:.3g} %."
+            f"result by {100 * half_day:.1f} %."
         )
         yield Finding("date", message, lab)
 
