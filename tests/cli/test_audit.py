@@ -207,3 +207,10 @@ def test_an_anonymous_report_keeps_its_warnings_its_code_and_its_key(run, tmp_pa
     assert "Key comparison BIPM.RI(II)-K1.Zn-65" in text
     assert "missing from the file" in text
     assert "LOST" not in text
+
+
+def test_a_what_if_result_is_read_with_the_tables_decimal_mark(run, tmp_path):
+    table = write(tmp_path / "t.csv", "lab;value;u\nA;10,5;0,5\nB;10,5;0,5")
+    assert "ambiguous" in run("evaluate", table, "--with", "C=1.252(3)").err
+    # The mean of 10.5, 10.5 and 13.5, whose standard deviation is 1.
+    assert "11.5(10)" in run("evaluate", table, "--method", "mean", "--with", "C=13,500(5)").out

@@ -309,3 +309,22 @@ def test_what_was_typed_outlives_an_update_and_a_save(co58, record):
     save_decision(co58, "An impurity")
     expect(co58.locator(".notice.good")).to_be_visible()
     expect(co58.get_by_label("Not a primary")).to_be_checked()
+
+
+def test_back_works_after_a_refused_save(co58):
+    try_result(co58, "NEW", "16300", "40")
+    co58.get_by_label("Date of measurement").fill("1/2/2004")
+    co58.get_by_role("button", name="Save the submission").click()
+    expect(co58.get_by_role("alert")).to_contain_text("1/2/2004")
+    tick(co58, "BNM-LNHB").uncheck()
+    expect(co58.locator("#changes")).to_contain_text("BNM-LNHB leaves")
+    co58.go_back()
+    kcrv_is(co58, "16.257(33) MBq")
+
+
+def test_a_tick_does_not_drop_a_trial_that_is_under_way(co58):
+    co58.route("**/change", lambda route: None, times=1)  # The first answer never comes.
+    try_result(co58, "NEW", "16500", "50")
+    expect(co58.locator("#status")).to_have_text("Computing…")
+    tick(co58, "BNM-LNHB").uncheck()
+    kcrv_is(co58, "16.268(53) MBq")

@@ -153,8 +153,8 @@ def reading(options: Namespace) -> Reading:
     return Reading(ReadOptions(**{f.name: getattr(options, f.name) for f in fields(ReadOptions)}))
 
 
-def load(options: Namespace, path: Path | None = None) -> Comparison:
-    own = reading(options)
+def load(options: Namespace, path: Path | None = None, own: Reading | None = None) -> Comparison:
+    own = own or reading(options)
     adjust = (
         partial(nuclear.settings, options, own)
         if hasattr(options, "decay_data")

@@ -10,9 +10,9 @@ from keycomp.evaluation import what_if
 from keycomp.formats import sections
 from keycomp.formats.details_columns import check_half_life
 from keycomp.formats.json_output import dumps
-from keycomp.formats.reading import DECIMAL_MARKS
 from keycomp.formats.typed import typed_result
 from keycomp.model.comparison import Comparison
+from keycomp.record.editing import decimal_mark
 from keycomp.record.results_table import results_csv
 from keycomp.report.changes import changes
 from keycomp.report.corrections import revisions
@@ -52,8 +52,10 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     suffix = options.output and common.output_format(options, _ENDINGS)
-    recorded = common.load(options)
-    comparison = _varied(recorded, options)
+    reading = common.reading(options)
+    recorded = common.load(options, own=reading)
+    mark = decimal_mark(recorded, options.path, reading) if options.results else None
+    comparison = _varied(recorded, options, mark)
     evaluation = common.evaluate(options, comparison, pairs=not options.no_pairs)
     if suffix:
         common.write_beside(
@@ -71,7 +73,7 @@ def run(options: Namespace) -> None:
     common.show(blocks)
 
 
-def _varied(comparison: Comparison, options: Namespace) -> Comparison:
+def _varied(comparison: Comparison, options: Namespace, mark: str | None) -> Comparison:
     if options.measurand and not (options.results or options.without):
         raise InputError("--measurand says where --with or --without applies. Give one of them.")
     if options.half_life:
@@ -80,11 +82,7 @@ def _varied(comparison: Comparison, options: Namespace) -> Comparison:
         lab, _, result = item.rpartition("=")
         text, _, day = result.partition("@")
         measurand = comparison.measurand_named(options.measurand)
-        value, u = (
-            typed_result(text, None, measurand.unit, DECIMAL_MARKS.get(options.decimal))
-            if lab.strip()
-            else (None, None)
-        )
+        value, u = typed_result(text, None, measurand.unit, mark) if lab.strip() else (None, None)
         if value is None or not u:
             raise InputError(
                 f"--with '{item}' needs a laboratory, a value and its uncertainty: "
