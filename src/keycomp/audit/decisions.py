@@ -11,7 +11,7 @@ from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, note
 from keycomp.model.results import Evaluation
 from keycomp.model.selection import LinkingResult
-from keycomp.sir.decisions import Decisions
+from keycomp.rules.decisions import Decisions
 
 _LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would raise an alarm.
 

@@ -17,9 +17,9 @@ from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Workings
 from keycomp.model.submissions import Measurand
 from keycomp.model.validation import validate
-from keycomp.sir.decisions import Decisions
-from keycomp.sir.selection import choose
-from keycomp.sir.sources import covariance_of
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import choose
+from keycomp.rules.sources import covariance_of
 
 
 def evaluate(comparison: Comparison, options: Options) -> Evaluation:

@@ -12,8 +12,8 @@ from keycomp.model.findings import note
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
-from keycomp.sir.decisions import CHOICES, Decisions
-from keycomp.sir.selection import choose
+from keycomp.rules.decisions import CHOICES, Decisions
+from keycomp.rules.selection import choose
 
 WHAT_IF = "what-if"
 

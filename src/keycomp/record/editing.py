@@ -27,7 +27,7 @@ from keycomp.record import appending, storage
 from keycomp.record.contents import setting_cell
 from keycomp.record.from_model import decision_entry
 from keycomp.record.new_rows import NewSubmission, RowWriter
-from keycomp.sir.decisions import OPPOSITES
+from keycomp.rules.decisions import OPPOSITES
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_pair, round_to
 from keycomp.record.from_model import given, link_entry, settings_of
 from keycomp.record.toml_text import to_toml
-from keycomp.sir.decisions import Decisions
-from keycomp.sir.selection import set_aside
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import set_aside
 
 _FRAMEWORK = "https://si-digital-framework.org/kcdb-sc"
 

@@ -1,1 +1,1 @@
-"""The SIR's rules and physics."""
+"""Radioactivity alone: decay, impurities, raw readings and the chamber's efficiency curve."""

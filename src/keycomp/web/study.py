@@ -9,7 +9,6 @@ from functools import lru_cache
 from keycomp.audit import checks
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline, what_if
-from keycomp.evaluation.membership import memberships
 from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading
 from keycomp.formats.tables import cells
@@ -20,6 +19,7 @@ from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.quantities.dates import Date
 from keycomp.record.editing import decimal_mark
+from keycomp.rules.membership import memberships
 from keycomp.web.shelf import Item, Shelf
 from keycomp.web.state import TRY, Change, State
 

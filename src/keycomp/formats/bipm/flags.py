@@ -20,8 +20,8 @@ from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Submission
 from keycomp.quantities.notation import Quantity, last_place
 from keycomp.quantities.rounding import round_to
-from keycomp.sir.decisions import Decisions
-from keycomp.sir.selection import choose, is_expired
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import choose, is_expired
 
 ORIGIN = "the BIPM's database"
 

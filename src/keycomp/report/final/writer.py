@@ -10,8 +10,8 @@ from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report.document import Block, Figure, Heading, Nuclide, Paragraph, Table, Text
 from keycomp.report.summary import without_empty_columns
-from keycomp.sir.decisions import Decisions
-from keycomp.sir.selection import set_aside
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import set_aside
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve"
 

@@ -10,7 +10,6 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
-from keycomp.evaluation.membership import memberships
 from keycomp.formats import sections
 from keycomp.model.options import Options
 from keycomp.report import summary
@@ -20,6 +19,7 @@ from keycomp.report.graphs.drawing import KINDS, graph
 from keycomp.report.graphs.methods import methods_graph
 from keycomp.report.scale import Scale
 from keycomp.report.side_by_side import compare
+from keycomp.rules.membership import memberships
 from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN
 from keycomp.web.pages import page, shelf_of
 from keycomp.web.state import TRY, Change, State, field_of

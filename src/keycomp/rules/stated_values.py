@@ -11,7 +11,7 @@ from keycomp.model.comparison import Action, Decision
 from keycomp.model.selection import Candidate, Ruling
 from keycomp.quantities import units
 from keycomp.quantities.notation import last_place
-from keycomp.sir.decisions import Decisions, grounds
+from keycomp.rules.decisions import Decisions, grounds
 
 Pair = tuple[Decimal | None, Decimal | None]
 

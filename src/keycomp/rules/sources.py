@@ -18,8 +18,8 @@ from keycomp.model.selection import Candidate, LinkFactor
 from keycomp.model.submissions import Measurand, Origin
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
+from keycomp.rules.links import relative_size
 from keycomp.sir.impurities import delay
-from keycomp.sir.links import relative_size
 from keycomp.statistics.covariance import Covariance, PairTerm, Source
 
 

@@ -1,4 +1,4 @@
-"""From a submission's ampoules to its one result."""
+"""From a submission's rows, such as its ampoules, to its one result."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from keycomp.model.comparison import Action, Comparison
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
-from keycomp.sir.decisions import Decisions
+from keycomp.rules.decisions import Decisions
 
 
 def combine(comparison: Comparison, submission: Submission, decisions: Decisions) -> Candidate:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
-from keycomp.sir.decisions import Decisions
-from keycomp.sir.selection import choose, contender, set_aside
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import choose, contender, set_aside
 
 
 @dataclass(frozen=True)

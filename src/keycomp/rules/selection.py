@@ -12,10 +12,10 @@ from keycomp.model.findings import Finding
 from keycomp.model.selection import Candidate, LinkFactor, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
-from keycomp.sir.ampoules import combine
-from keycomp.sir.decisions import Decisions, grounds
-from keycomp.sir.links import link_all, unstated
-from keycomp.sir.stated_values import with_stated_values
+from keycomp.rules.combining import combine
+from keycomp.rules.decisions import Decisions, grounds
+from keycomp.rules.links import link_all, unstated
+from keycomp.rules.stated_values import with_stated_values
 
 _ANY_LAB = Laboratory()
 _ONLY = Ruling(True, "the laboratory's only result")

@@ -16,8 +16,8 @@ from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.sir.ampoules import combine
-from keycomp.sir.decisions import Decisions
+from keycomp.rules.combining import combine
+from keycomp.rules.decisions import Decisions
 
 
 @dataclass

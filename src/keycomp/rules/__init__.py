@@ -1,0 +1,1 @@
+"""Rules for any field: which results count, decisions, links and shared sources."""
