@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from keycomp.audit import checks
+from keycomp.documents.renderers import html, text
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline
 from keycomp.formats import json_output, loading, plain
@@ -17,9 +18,8 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.options import Adjustments, Options
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.explanation import explanation
-from keycomp.report.renderers import html, text
-from keycomp.report.summary import summary
+from keycomp.views.explanation import explanation
+from keycomp.views.summary import summary
 
 
 class Evaluation(results.Evaluation):

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from keycomp.documents.typography import grouped
 from keycomp.errors import InputError
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, parse_quantity
 from keycomp.quantities.rounding import concise, round_pair
-from keycomp.report.typography import grouped
 
 
 @pytest.mark.parametrize(

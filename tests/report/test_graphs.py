@@ -5,7 +5,7 @@ import pytest
 from matplotlib.text import Text
 
 import keycomp
-from keycomp.report.graphs.drawing import KINDS, drawn, graph
+from keycomp.graphs.drawing import KINDS, drawn, graph
 
 from support import EXAMPLES, evaluated
 

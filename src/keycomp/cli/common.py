@@ -13,6 +13,8 @@ from pathlib import Path
 from keycomp import api
 from keycomp.cli import nuclear
 from keycomp.cli.progress import progress_bar
+from keycomp.documents.blocks import Block
+from keycomp.documents.renderers import text
 from keycomp.errors import Fault, InputError
 from keycomp.formats import loading, sections
 from keycomp.formats.reading import Reading, ReadOptions
@@ -22,8 +24,6 @@ from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import PROPAGATIONS, Adjustments, Options
 from keycomp.quantities.dates import Date
 from keycomp.record import storage
-from keycomp.report.document import Block
-from keycomp.report.renderers import text
 from keycomp.statistics.sample import Progress
 
 

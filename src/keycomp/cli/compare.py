@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 from keycomp.cli import common
 from keycomp.cli.progress import progress_bar
 from keycomp.formats.json_output import dumps
-from keycomp.report.graphs.drawing import ENDINGS
-from keycomp.report.graphs.methods import methods_graph
-from keycomp.report.side_by_side import compare, compare_json
+from keycomp.graphs.drawing import ENDINGS
+from keycomp.graphs.methods import methods_graph
+from keycomp.views.side_by_side import compare, compare_json
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from keycomp.cli import common
+from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph
 from keycomp.record.conversion import convert
-from keycomp.report.document import Block, Bullets, Heading, Paragraph
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -8,12 +8,12 @@ from contextlib import nullcontext, suppress
 
 from keycomp import api
 from keycomp.cli import common
+from keycomp.documents.blocks import Paragraph
 from keycomp.errors import InputError
 from keycomp.formats.loading import main_file
 from keycomp.record import storage
 from keycomp.record.editing import Edit
-from keycomp.report.changes import changes
-from keycomp.report.document import Paragraph
+from keycomp.views.changes import changes
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,11 +8,11 @@ from dataclasses import replace
 from keycomp.cli import common, nuclear
 from keycomp.cli.progress import tracked
 from keycomp.formats.json_output import dumps
+from keycomp.graphs.drawing import ENDINGS
+from keycomp.graphs.efficiency import efficiency_graph
 from keycomp.model.nuclear import SirSettings
-from keycomp.report.efficiency import check_of, fit_blocks, fit_json
-from keycomp.report.graphs.drawing import ENDINGS
-from keycomp.report.graphs.efficiency import efficiency_graph
 from keycomp.sir.efficiency import FEWEST_REFERENCES, efficiency_of
+from keycomp.views.efficiency import check_of, fit_blocks, fit_json
 
 
 def arguments(parser: ArgumentParser) -> None:

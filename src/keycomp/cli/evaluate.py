@@ -14,10 +14,10 @@ from keycomp.formats.typed import typed_result
 from keycomp.model.comparison import Comparison
 from keycomp.record.editing import decimal_mark
 from keycomp.record.results_table import results_csv
-from keycomp.report.changes import changes
-from keycomp.report.corrections import revisions
-from keycomp.report.summary import summary
 from keycomp.sir.revision import revised
+from keycomp.views.changes import changes
+from keycomp.views.corrections import revisions
+from keycomp.views.summary import summary
 
 _ENDINGS = (".csv", ".json")
 

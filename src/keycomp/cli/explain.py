@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common
-from keycomp.report.explanation import explanation
+from keycomp.views.explanation import explanation
 
 
 def arguments(parser: ArgumentParser) -> None:

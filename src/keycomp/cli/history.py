@@ -8,8 +8,8 @@ from dataclasses import replace
 from keycomp.audit.history import by_year, replays
 from keycomp.cli import common
 from keycomp.formats.json_output import dumps
-from keycomp.report.explanation import current_acronym
-from keycomp.report.history import History
+from keycomp.views.explanation import current_acronym
+from keycomp.views.history import History
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -10,8 +10,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from keycomp.documents.renderers.text import printable
 from keycomp.errors import InputError, suggestion
-from keycomp.report.renderers.text import printable
 from keycomp.version import __version__
 
 COMMANDS = {

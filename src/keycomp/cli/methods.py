@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common
-from keycomp.report.document import Paragraph, Table
+from keycomp.documents.blocks import Paragraph, Table
 from keycomp.statistics.methods import WHEN
 
 

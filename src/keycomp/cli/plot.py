@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common, publishing
-from keycomp.report.fonts import glyph_warning, missing_glyphs
-from keycomp.report.graphs.drawing import ENDINGS, KINDS, graph
+from keycomp.documents.fonts import glyph_warning, missing_glyphs
+from keycomp.graphs.drawing import ENDINGS, KINDS, graph
 
 
 def arguments(parser: ArgumentParser) -> None:

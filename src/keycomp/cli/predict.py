@@ -9,8 +9,8 @@ from keycomp.cli import common, nuclear
 from keycomp.formats.json_output import dumps
 from keycomp.model.nuclear import SirSettings
 from keycomp.quantities.nuclides import parse_nuclide
-from keycomp.report.efficiency import prediction_blocks, prediction_json
 from keycomp.sir.efficiency import predict
+from keycomp.views.efficiency import prediction_blocks, prediction_json
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -7,10 +7,10 @@ from collections.abc import Collection
 
 from keycomp import api
 from keycomp.cli import common
+from keycomp.documents.blocks import Block, Heading, Paragraph, Table
 from keycomp.model.results import Evaluation
 from keycomp.report.anonymity import anonymous, codes_for
-from keycomp.report.document import Block, Heading, Paragraph, Table
-from keycomp.report.summary import findings_section
+from keycomp.views.summary import findings_section
 
 
 def add_arguments(parser: ArgumentParser, endings: Collection[str]) -> None:

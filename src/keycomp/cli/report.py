@@ -5,11 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common, publishing
+from keycomp.documents.fonts import glyph_warning, missing_glyphs
+from keycomp.documents.renderers.output import RENDERERS, render
 from keycomp.errors import listing
 from keycomp.record import storage
-from keycomp.report.final.build import STAGES, final_report
-from keycomp.report.fonts import glyph_warning, missing_glyphs
-from keycomp.report.renderers.output import RENDERERS, render
+from keycomp.report.outline import STAGES, final_report
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -15,8 +15,8 @@ from keycomp.formats.discovery import comparisons_in
 from keycomp.formats.json_output import dumps, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding
-from keycomp.report.standing import standing_blocks, standings_across
-from keycomp.report.summary import findings_section
+from keycomp.views.standing import standing_blocks, standings_across
+from keycomp.views.summary import findings_section
 
 
 def arguments(parser: ArgumentParser) -> None:

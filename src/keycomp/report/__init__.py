@@ -1,1 +1,1 @@
-"""What people read: each view is built once as a document, and each output has one renderer."""
+"""The final report, section by section. `outline` has their order."""

@@ -10,9 +10,9 @@ from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from keycomp.documents.blocks import Block
+from keycomp.documents.renderers import html
 from keycomp.formats.reading import MAX_BYTES
-from keycomp.report.document import Block
-from keycomp.report.renderers import html
 from keycomp.version import __version__
 from keycomp.web.shelf import Shelf
 

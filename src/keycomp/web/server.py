@@ -12,7 +12,7 @@ from pathlib import Path
 import uvicorn
 
 from keycomp.errors import InputError
-from keycomp.report.graphs.drawing import canvas, saved
+from keycomp.graphs.drawing import canvas, saved
 from keycomp.web.app import create_app
 
 LOOPBACK = "127.0.0.1"

@@ -9,14 +9,14 @@ from urllib.parse import urlencode
 from starlette.requests import Request
 from starlette.responses import Response
 
+from keycomp.documents.blocks import Text
+from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats import loading
 from keycomp.formats.collection import one_copy_each
 from keycomp.formats.reading import ReadOptions
 from keycomp.model.results import Evaluation
-from keycomp.report.document import Text
-from keycomp.report.scale import Scale
-from keycomp.report.standing import standing_blocks, standings_across
+from keycomp.views.standing import standing_blocks, standings_across
 from keycomp.web.pages import page, shelf_of
 from keycomp.web.state import State
 from keycomp.web.study import evaluate

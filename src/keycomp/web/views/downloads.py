@@ -11,20 +11,20 @@ from dataclasses import replace
 from starlette.requests import Request
 from starlette.responses import Response
 
+from keycomp.documents.fonts import glyph_warning, missing_glyphs
+from keycomp.documents.renderers.output import RENDERERS, render
 from keycomp.errors import InputError, suggestion
 from keycomp.evaluation.outcome import same_figures
 from keycomp.formats.loading import open_source
 from keycomp.formats.reading import ReadOptions
+from keycomp.graphs import drawing
 from keycomp.model.results import Evaluation
 from keycomp.record.archives import zipped
 from keycomp.record.contents import folder_files
 from keycomp.record.conversion import load_files
 from keycomp.record.from_model import contents_from
 from keycomp.report.anonymity import anonymous, codes_for
-from keycomp.report.final.build import STAGES, final_report
-from keycomp.report.fonts import glyph_warning, missing_glyphs
-from keycomp.report.graphs import drawing
-from keycomp.report.renderers.output import RENDERERS, render
+from keycomp.report.outline import STAGES, final_report
 from keycomp.web.pages import page
 from keycomp.web.study import CHANGED_ON_DISK, Study, evaluate
 from keycomp.web.views.results import GRAPHS, graph_kind, study_of

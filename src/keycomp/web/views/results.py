@@ -9,18 +9,18 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats import sections
+from keycomp.graphs.drawing import KINDS, graph
+from keycomp.graphs.methods import methods_graph
 from keycomp.model.options import Options
-from keycomp.report import summary
-from keycomp.report.changes import changes
-from keycomp.report.explanation import explanation
-from keycomp.report.graphs.drawing import KINDS, graph
-from keycomp.report.graphs.methods import methods_graph
-from keycomp.report.scale import Scale
-from keycomp.report.side_by_side import compare
 from keycomp.rules.membership import memberships
 from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN
+from keycomp.views import summary
+from keycomp.views.changes import changes
+from keycomp.views.explanation import explanation
+from keycomp.views.side_by_side import compare
 from keycomp.web.pages import page, shelf_of
 from keycomp.web.state import TRY, Change, State, field_of
 from keycomp.web.study import Study

@@ -14,7 +14,7 @@ from keycomp.formats.loading import main_file
 from keycomp.record import storage
 from keycomp.record.editing import Edit, add_decision, add_submission
 from keycomp.record.new_rows import NewSubmission
-from keycomp.report.changes import changes
+from keycomp.views.changes import changes
 from keycomp.web.pages import page, shelf_of
 from keycomp.web.state import TRY, Change, State, field_of
 from keycomp.web.study import CHANGED_ON_DISK, Study, decision_for, evaluate, typed_date, varied

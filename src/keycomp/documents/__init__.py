@@ -1,0 +1,1 @@
+"""The document model, its typography, and one renderer for each output."""

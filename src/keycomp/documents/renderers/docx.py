@@ -1,0 +1,229 @@
+"""A report as a Word document, with real styles, tables and page fields."""
+
+from __future__ import annotations
+
+import datetime
+import io
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+from xml.sax.saxutils import escape
+
+import docx
+from docx.enum.section import WD_ORIENT
+from docx.enum.style import WD_STYLE_TYPE
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Inches, Mm, Pt, RGBColor
+
+from keycomp.documents import layout
+from keycomp.documents.blocks import (
+    Band,
+    Block,
+    Bullets,
+    Figure,
+    Formula,
+    Heading,
+    Paragraph,
+    Report,
+    Table,
+    Text,
+    plain_text,
+)
+from keycomp.documents.renderers.output import Output
+from keycomp.documents.typography import runs
+from keycomp.record.archives import repacked
+
+_W = nsdecls("w")
+_FONT = "Times New Roman"
+# Size, bold, and space before and after, in points.
+_STYLES = {
+    "Normal": (10.5, False, 0, 6),
+    "Title": (17, True, 0, 6),
+    "Subtitle": (13, False, 0, 6),
+    "Heading 1": (12.5, True, 14, 6),
+    "Heading 2": (11, True, 10, 4),
+    "Caption": (9.5, False, 12, 4),
+    "List Bullet": (10.5, False, 0, 6),
+    "Header": (8.5, False, 0, 0),
+    "Footer": (8.5, False, 0, 0),
+    "Authors": (10.5, False, 0, 6),
+    "Formula": (10.5, False, 0, 6),
+    "Table Text": (layout.TABLE_TYPE - 0.5, False, 1.5, 1.5),
+}
+_TABLE_STYLE = f"""<w:style {_W} w:type="table" w:styleId="ReportTable"><w:name w:val="Report Table"/>
+<w:tblPr><w:tblBorders><w:top w:val="single" w:sz="6"/><w:bottom w:val="single" w:sz="6"/></w:tblBorders>
+<w:tblCellMar><w:left w:w="{layout.PADDING * 20:.0f}" w:type="dxa"/><w:right w:w="{layout.PADDING * 20:.0f}" w:type="dxa"/>
+</w:tblCellMar></w:tblPr></w:style>"""
+
+
+def _runs(text: Text, bold: bool = False) -> str:
+    parts = []
+    for run in runs(text):
+        script = {"sub": "subscript", "sup": "superscript"}.get(run.script)
+        look = (
+            "<w:b/>" * bold
+            + "<w:i/>" * run.italic
+            + (f'<w:vertAlign w:val="{script}"/>' if script else "")
+        )
+        parts.append(
+            f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{escape(run.text)}</w:t></w:r>'
+        )
+    return "".join(parts)
+
+
+def _fill(paragraph: Any, content: str) -> Any:
+    paragraph._p.extend(list(parse_xml(f"<w:p {_W}>{content}</w:p>")))
+    return paragraph
+
+
+def render(report: Report) -> Output:
+    document = docx.Document()
+    _styles(document)
+    section = document.sections[0]
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(20)
+    _orient(section, sideways=False)
+    gap = "\u2003" * bool(report.running_title and report.stage)
+    _fill(
+        section.header.paragraphs[0],
+        _runs(report.running_title + gap) + _runs(report.stage, bold=True),
+    )
+    _fill(
+        section.footer.paragraphs[0],
+        '<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>',
+    )
+    for text, style in (
+        (report.title, "Title"),
+        (report.subtitle, "Subtitle"),
+        (", ".join(report.authors), "Authors"),
+    ):
+        if text:
+            _fill(document.add_paragraph(style=style), _runs(text))
+    for number, (sideways, blocks) in enumerate(layout.by_orientation(report.blocks)):
+        if number:
+            _orient(document.add_section(), sideways=sideways)
+        for follows, block in pairwise([None, *blocks]):
+            assert block is not None
+            _block(document, block, follows)
+    properties = document.core_properties
+    properties.title = "".join(run.text for run in runs(report.title))[:255]
+    properties.author = "".join(run.text for run in runs("; ".join(report.authors)))[:255]
+    properties.comments, properties.last_modified_by = "", ""
+    properties.created = properties.modified = datetime.datetime(2000, 1, 1)
+    stream = io.BytesIO()
+    document.save(stream)
+    return Output(repacked(stream.getvalue()))
+
+
+def _styles(document: Any) -> None:
+    for name, (size, bold, before, after) in _STYLES.items():
+        styles = document.styles
+        style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        for themed in style.element.xpath(
+            "./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:numPr[not(w:numId)]"
+        ):
+            themed.getparent().remove(themed)
+        style.font.name, style.font.size, style.font.bold = _FONT, Pt(size), bold
+        style.font.color.rgb = RGBColor(0, 0, 0)
+        layout_ = style.paragraph_format
+        layout_.space_before, layout_.space_after, layout_.line_spacing = Pt(before), Pt(after), 1.0
+        layout_.alignment = 1 if name in ("Title", "Subtitle", "Authors", "Footer") else 0
+    document.styles["Formula"].paragraph_format.left_indent = Mm(10)
+    document.styles.element.append(parse_xml(_TABLE_STYLE))
+
+
+def _orient(section: Any, *, sideways: bool) -> None:
+    section.orientation = WD_ORIENT.LANDSCAPE if sideways else WD_ORIENT.PORTRAIT
+    section.page_width, section.page_height = (Mm(297), Mm(210)) if sideways else (Mm(210), Mm(297))
+
+
+def _block(document: Any, block: Block, follows: Block | None) -> None:
+    def add(text: Text, style: str) -> Any:
+        return _fill(document.add_paragraph(style=style), _runs(text)).paragraph_format
+
+    if isinstance(block, Heading):
+        add(block.text, f"Heading {block.level}")
+    elif isinstance(block, Paragraph):
+        look = add(block.text, "Normal")
+        look.keep_with_next = not plain_text(block.text).endswith(".") or None
+        look.space_before = Pt(12) if isinstance(follows, Table) else None
+    elif isinstance(block, Formula | Bullets):
+        for line in block.lines if isinstance(block, Formula) else block.items:
+            add(line, "Formula" if isinstance(block, Formula) else "List Bullet")
+    elif isinstance(block, Figure):
+        paragraph = document.add_paragraph()
+        paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_before = (
+            True,
+            Pt(12),
+        )
+        paragraph.add_run().add_picture(io.BytesIO(block.image("png")), Inches(block.width))
+        add(block.caption, "Caption")
+    else:
+        look = add(block.caption, "Caption")
+        look.keep_with_next = True
+        look.page_break_before = (follows and block.landscape and len(block.rows) > 12) or None
+        # python-docx looks each cell up from the table's start, which is slow for a matrix.
+        document.paragraphs[-1]._p.addnext(parse_xml("".join(_table(block))))
+
+
+def _table(table: Table) -> Iterator[str]:
+    widths = [round(20 * width) for width in layout.column_widths(table)]
+
+    def row(
+        cells: Sequence[tuple[Text, int, str]],
+        *,
+        head: bool = False,
+        bold: bool = False,
+        rule: bool = False,
+        keep: bool = True,
+    ) -> str:
+        parts, column = ["<w:tr><w:trPr><w:cantSplit/>", "<w:tblHeader/>" * head, "</w:trPr>"], 0
+        for text, span, align in cells:
+            shaded = (
+                table.groups
+                and column >= table.stub
+                and (column - table.stub) // table.group_size % 2 == 0
+            )
+            parts += [
+                f'<w:tc><w:tcPr><w:tcW w:w="{sum(widths[column : column + span])}" w:type="dxa"/>',
+                f'<w:gridSpan w:val="{span}"/>' * (span > 1),
+                '<w:tcBorders><w:bottom w:val="single" w:sz="4"/></w:tcBorders>' * rule,
+                '<w:shd w:val="clear" w:fill="F3F3F3"/>' * bool(shaded),
+                '<w:vAlign w:val="bottom"/>' * head,
+                '</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>',
+                "<w:keepNext/>" * keep,
+                f'<w:jc w:val="{align}"/></w:pPr>{_runs(text, bold)}</w:p></w:tc>',
+            ]
+            column += span
+        return "".join([*parts, "</w:tr>"])
+
+    def plain(texts: Sequence[Text]) -> list[tuple[Text, int, str]]:
+        return [
+            (t, 1, "left" if a == "l" else "right") for t, a in zip(texts, table.align, strict=True)
+        ]
+
+    yield (
+        f'<w:tbl {_W}><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="{sum(widths)}" '
+        'w:type="dxa"/>'
+    )
+    yield '<w:tblLayout w:type="fixed"/></w:tblPr><w:tblGrid>'
+    yield from (f'<w:gridCol w:w="{width}"/>' for width in widths)
+    yield "</w:tblGrid>"
+    if table.groups:
+        yield row(
+            [("", table.stub, "left"), *((g, table.group_size, "center") for g in table.groups)],
+            head=True,
+            bold=True,
+        )
+    yield row(plain(table.header), head=True, rule=True)
+    last = len(table.rows) - 1
+    for i, cells in enumerate(table.rows):
+        if isinstance(cells, Band):
+            yield row([(cells.text, len(widths), "left")], bold=True)
+        else:
+            yield row(
+                plain(cells),
+                rule=i == last - table.totals < last,
+                keep=i < last < layout.SHORT_TABLE,
+            )
+    yield "</w:tbl>"

@@ -1,1 +1,0 @@
-"""The final report, built once as a document. `build` has its outline."""

@@ -1,0 +1,65 @@
+"""The outline of the final report."""
+
+from __future__ import annotations
+
+from keycomp.documents.blocks import Heading, Nuclide, Report, Text
+from keycomp.model.results import Evaluation
+from keycomp.report import appendices, equivalence, overview, participants, reference, results
+from keycomp.report.writer import Writer
+
+STAGES = {
+    "draft-a": "Draft A: confidential to the participants",
+    "draft-b": "Draft B: not yet approved",
+    "final": "Final report",
+}
+
+
+def final_report(
+    evaluation: Evaluation, stage: str | None = None, *, anonymous: bool = False
+) -> Report:
+    w = Writer(evaluation)
+    comparison, several = w.comparison, len(evaluation.measurands) > 1
+    overview.summary(w)
+    overview.introduction(w)
+    participants.participants(w)
+    participants.methods(w)
+    for measurand in evaluation.measurands:
+        if several:
+            w.section(measurand.name or "")
+        w.section("Results", 1 + several)
+        results.direct_results(w, measurand)
+        results.derived_results(w, measurand)
+        results.linked_results(w, measurand)
+        w.own("results" * (not several))
+        w.section("The key comparison reference value", 1 + several)
+        reference.reference_value(w, measurand)
+        w.own("reference_value" * (not several))
+        w.section("Degrees of equivalence", 1 + several)
+        equivalence.degrees_of_equivalence(w, measurand)
+    own = comparison.report
+    if several and {"results", "reference_value"} & set(own.paragraphs):
+        w.section("Discussion")
+        w.own("results")
+        w.own("reference_value")
+    if "conclusion" in own.paragraphs:
+        w.section("Conclusion")
+        w.own("conclusion")
+    if "acknowledgements" in own.paragraphs:
+        w.blocks.append(Heading("Acknowledgements"))
+        w.own("acknowledgements")
+    if own.references:
+        w.blocks.append(Heading("References"))
+    for number, text in enumerate(own.references, 1):
+        w.say(f"[{number}]\u2002{text}")
+    letters = iter("AB")
+    appendices.budgets(w, letters)
+    appendices.provenance(w, letters, anonymous)
+
+    name = f"Key comparison {comparison.code}" if comparison.code else "Comparison report"
+    subject: Text = "" if several else evaluation.measurands[0].name or ""
+    if comparison.nuclide:
+        subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
+    title, subtitle = (own.title, comparison.code or "") if own.title else (name, subject)
+    return Report(
+        title, subtitle, own.authors, STAGES.get(stage or "", ""), comparison.code or "", w.blocks
+    )

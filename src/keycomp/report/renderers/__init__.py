@@ -1,1 +1,0 @@
-"""One renderer for each output format."""

@@ -1,0 +1,85 @@
+"""Collecting a report's blocks, with their numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from keycomp.documents.blocks import Block, Figure, Heading, Nuclide, Paragraph, Table, Text
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.selection import Candidate
+from keycomp.rules.decisions import Decisions
+from keycomp.rules.selection import set_aside
+from keycomp.views.summary import without_empty_columns
+
+_WORDS = "no one two three four five six seven eight nine ten eleven twelve"
+
+
+class Writer:
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.comparison = evaluation, evaluation.comparison
+        self.decisions = Decisions(self.comparison)
+        self.blocks: list[Block] = []
+        self.is_sir = self.comparison.nuclide is not None
+        self._sections = [0, 0]
+        self._tables = self._figures = 0
+
+    def section(self, text: Text, level: int = 1) -> None:
+        self._sections = (
+            [self._sections[0] + 1, 0] if level == 1 else [self._sections[0], self._sections[1] + 1]
+        )
+        number = ".".join(map(str, self._sections[:level]))
+        self.blocks.append(Heading([number, "\u2002", text], level))
+
+    def say(self, *text: Text) -> None:
+        self.blocks.append(Paragraph(text))
+
+    def own(self, key: str) -> None:
+        """The pilot's paragraphs for this place, parted by empty lines."""
+        for text in re.split(r"\n\s*\n", self.comparison.report.paragraphs.get(key, "")):
+            if text.strip():
+                self.say(" ".join(text.split()))
+
+    @property
+    def next_table(self) -> str:
+        return f"Table\u00a0{self._tables + 1}"
+
+    @property
+    def next_figure(self) -> str:
+        return f"Figure\u00a0{self._figures + 1}"
+
+    def table(self, table: Table, name: str, *caption: Text) -> None:
+        trimmed = table if table.groups else without_empty_columns(table)
+        self.blocks.append(replace(trimmed, caption=[self.next_table, ". ", caption], name=name))
+        self._tables += 1
+
+    def figure(self, figure: Figure) -> None:
+        self.blocks.append(replace(figure, caption=[self.next_figure, ". ", figure.caption]))
+        self._figures += 1
+
+    def standing(self, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """One for each submission, less those whose results are not to be published."""
+        own = {id(c.submission): c for c in measurand.workings.candidates}
+        return [c for c in own.values() if not set_aside(self.comparison, c, self.decisions)]
+
+    def subject(self, measurand: MeasurandEvaluation) -> Text:
+        if self.comparison.nuclide and measurand.name == self.comparison.nuclide:
+            return ["the equivalent activity of ", Nuclide(self.comparison.nuclide)]
+        return measurand.name or "the measurand"
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    words = _WORDS.split()
+    return (
+        f"{words[number] if number < len(words) else number} "
+        f"{noun if number == 1 else plural or noun + 's'}"
+    )
+
+
+def laboratories(labs: Sequence[object] | set[str]) -> str:
+    return counted(len(labs), "laboratory", "laboratories")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

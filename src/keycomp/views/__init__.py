@@ -1,0 +1,1 @@
+"""The wording of each result, as a document that any renderer can show."""

@@ -1,0 +1,97 @@
+"""Sentences about the method that was used, for the terminal, the explanation and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from keycomp.documents.blocks import Maths, Text, joined, prose
+from keycomp.documents.scale import Scale, figure, fixed, percent
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
+
+
+def p_value(p: float, digits: int = 2) -> Text:
+    return (
+        [Maths("p"), " = ", figure(p, digits)] if p >= 1e-4 else [Maths("p"), " < ", fixed(1e-4, 4)]
+    )
+
+
+def interval(measurand: MeasurandEvaluation, scale: Scale) -> Text:
+    reference = measurand.reference
+    assert reference is not None
+    low, high = (scale.result(end, reference.u, digits=2)[0] for end in reference.interval95)
+    return [low, " to ", high]
+
+
+def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
+    """The interval, tau, any adjustment, and the error of any simulation."""
+    reference, workings = measurand.reference, measurand.workings
+    assert reference is not None
+    sentences: list[Text] = [
+        ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale)), "."]
+    ]
+    if workings.settings.knapp_hartung and workings.method.knapp_hartung:
+        sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
+    if reference.tau is not None:
+        sentences.append(
+            ["The dark uncertainty is ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
+        )
+    if error := measurand.monte_carlo:
+        named = (("the value", error.value_error), ("its uncertainty", error.u_error))
+        parts: list[Text] = [[scale.amount(size, 1), f" in {what}"] for what, size in named if size]
+        parts.append([percent(error.relative_error_of_U, 1), prose(" in $U$")])
+        sentences.append(
+            [
+                "The Monte Carlo error is about ",
+                joined(parts, last=" and "),
+                f" ({error.draws} draws, seed {error.seed}).",
+            ]
+        )
+    return joined(sentences, " ")
+
+
+def tree_sentence(measurand: MeasurandEvaluation) -> Text:
+    tree = measurand.decision_tree
+    assert tree is not None
+    tests = (
+        ("homogeneity (Cochran)", tree.cochran_p, HOMOGENEITY),
+        ("normality (Shapiro-Wilk)", tree.shapiro_wilk_p, NORMALITY),
+        (
+            "symmetry (Miao-Gel-Gastwirth"
+            + ("" if tree.seed is None else f", seed {tree.seed}")
+            + ")",
+            tree.symmetry_p,
+            SYMMETRY,
+        ),
+    )
+    found = joined(
+        [[f"{name} ", p_value(p, 3), f" (limit {limit:g})"] for name, p, limit in tests], "; "
+    )
+    return [
+        "The NIST Decision Tree chose the method. Its tests give: ",
+        found,
+        f". The path is {', '.join(tree.path)}: {tree.method}.",
+    ]
+
+
+def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
+    """How D and U come about, where that is not plain propagation."""
+    method, settings = measurand.workings.method, measurand.workings.settings
+    if method.law:
+        what = (
+            "is the half-width of a 95\u00a0% interval from"
+            if measurand.k is None
+            else "is $k$ times the standard deviation of"
+        )
+        yield prose(f"$U$ {what} {method.law}.")
+    if method.random_effects:
+        yield prose(
+            "$U$ includes the dark uncertainty."
+            if settings.dark_uncertainty
+            else "$U$ leaves the dark uncertainty out."
+        )
+    if settings.leave_one_out and method.estimator:
+        yield (
+            "Each laboratory in the KCRV is compared with the reference value of the others "
+            "(leave-one-out)."
+        )

@@ -1,0 +1,277 @@
+"""An evaluation at a glance: what `keycomp evaluate` prints and a notebook shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from keycomp.documents.blocks import (
+    Band,
+    Block,
+    Bullets,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+)
+from keycomp.documents.scale import Scale, figure, fixed, percent
+from keycomp.errors import listing
+from keycomp.model.comparison import Comparison
+from keycomp.model.findings import Finding
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.selection import LinkFactor
+from keycomp.statistics.consistency import SIGNIFICANCE
+from keycomp.views.method_text import equivalence_notes, p_value, reference_details, tree_sentence
+
+_MOST_FINDINGS = 50
+
+
+def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
+    comparison = evaluation.comparison
+    for measurand in evaluation.measurands:
+        scale = Scale.of(measurand.unit, comparison.display)
+        yield Heading(title(comparison, measurand))
+        yield from reference_blocks(evaluation, measurand)
+        yield from membership_blocks(measurand)
+        yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
+        yield from matrix_blocks(measurand, scale)
+    yield from findings_section(evaluation.findings, len(evaluation.measurands) > 1)
+
+
+def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Iterator[Block]:
+    yield Paragraph(reference_sentence(evaluation, measurand))
+    if measurand.decision_tree:
+        yield Paragraph(tree_sentence(measurand))
+    if measurand.consistency:
+        yield Paragraph(consistency_sentence(measurand))
+    for factor in used_links(measurand):
+        yield Paragraph(link_sentence(factor, measurand))
+
+
+def equivalence_blocks(
+    measurand: MeasurandEvaluation, scale: Scale, *, relative: bool = False, en: bool = False
+) -> Iterator[Block]:
+    if measurand.reference and measurand.shown:
+        yield Heading(["Degrees of equivalence", coverage(measurand)], 2)
+        yield equivalence_table(measurand, scale)
+        if notes := list(equivalence_notes(measurand)):
+            yield Paragraph(joined(notes, " "))
+        if relative or en:
+            yield ratios_table(measurand, relative=relative, en=en)
+    yield from _not_shown(measurand)
+
+
+def matrix_blocks(measurand: MeasurandEvaluation, scale: Scale) -> Iterator[Block]:
+    if measurand.pairs and len(measurand.pairs.labs) > 1:
+        unit = f", in {scale.unit}" if scale.unit else ""
+        yield Heading(["Between laboratories: row minus column", unit, coverage(measurand)], 2)
+        yield matrix_table(measurand, scale)
+
+
+def title(comparison: Comparison, measurand: MeasurandEvaluation) -> str:
+    name = None if measurand.name == comparison.nuclide and comparison.code else measurand.name
+    return ": ".join(filter(None, [comparison.code, name])) or "Results"
+
+
+def coverage(measurand: MeasurandEvaluation) -> Text:
+    return [" (", Maths("k"), f" = {measurand.k:g})"] if measurand.k else " (95 %)"
+
+
+def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Text:
+    comparison, reference, method = (
+        evaluation.comparison,
+        measurand.reference,
+        measurand.workings.method,
+    )
+    if reference is None:
+        return "No reference value (KCRV): it takes at least two results."
+    scale, own = Scale.of(measurand.unit, comparison.display), Scale(measurand.unit)
+    text: list[Text] = ["KCRV = ", scale.concise(reference.value, reference.u)]
+    if scale.unit != own.unit:
+        text += [" = ", own.concise(reference.value, reference.u)]
+    if method.estimator is None:
+        text += [f", {method.article} {method.title}. "]
+    else:
+        text += [f", the {method.title} of {len(measurand.workings.sample.members)} results. "]
+    text += ["The brackets hold its standard uncertainty."]
+    if method.name == comparison.reference.method and comparison.reference.reason:
+        text += [f" {comparison.reference.reason.rstrip('.')}."]
+    text += [" ", reference_details(measurand, scale)]
+    if comparison.rules.name != "none":
+        text += [
+            f" Rules: {comparison.rules.name}",
+            f", as of {comparison.as_of}." if comparison.as_of else ".",
+        ]
+    if evaluation.options.propagation == "full" and not method.law:
+        text += [" Uncertainties are propagated from the full covariance matrix."]
+    return text
+
+
+def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
+    test = measurand.consistency
+    assert test is not None
+    external = measurand.workings.method.estimator is None
+    whose = f" of the {test.dof + 1} results that qualify for a KCRV" if external else ""
+    verdict = "consistent" if test.consistent else "not consistent"
+    return [
+        [f"Consistency{whose}: ", Maths("chi^2"), " = ", fixed(test.chi2, 2)],
+        [f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, ", p_value(test.p)],
+        [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
+    ]
+
+
+def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
+    codes = {result.comparison for result in measurand.results if result.linked}
+    return [factor for factor in measurand.workings.links if factor.link.code in codes]
+
+
+def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
+    link = factor.link
+    through = f" through {listing(a.lab for a in factor.direct)}" if factor.direct else ""
+    u: Text = (
+        "" if factor.u_rel is None else [", with a relative uncertainty of ", percent(factor.u_rel)]
+    )
+    if link.already_linked:
+        return [f"{link.code} ({link.year}) was given already linked{through}", u, "."]
+    unit = f" {measurand.unit} per {link.unit}" if measurand.unit and link.unit else ""
+    size: Text = [Maths("L"), " = ", figure(factor.value, 6), unit]
+    return [f"{link.code} ({link.year}) is linked{through} by the factor ", size, u, "."]
+
+
+def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    workings = measurand.workings
+    if workings.method.estimator is None:
+        return
+    if len(workings.sample.members):
+        yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
+        yield members_table(measurand)
+    if table := left_out_table(measurand):
+        yield Heading("Not in the KCRV", 2)
+        yield table
+
+
+def without_empty_columns(table: Table) -> Table:
+    rows = [row for row in table.rows if not isinstance(row, Band)]
+    kept = [i for i in range(len(table.header)) if any(row[i] for row in rows)]
+    return table.columns(kept)
+
+
+def members_table(measurand: MeasurandEvaluation) -> Table:
+    own = Scale(measurand.unit)
+    workings, rows = measurand.workings, []
+    weights = workings.estimate.weights if workings.estimate else None
+    for i, c in enumerate(workings.chosen):
+        if c.reference.used:
+            entry, weight = (
+                c.entry or c,
+                "" if weights is None else fixed(weights[i], 3),
+            )
+            rows.append(
+                [
+                    c.lab,
+                    c.measured.day if c.measured else "",
+                    *own.result(entry.value or 0, entry.u or 0),
+                    weight,
+                ]
+            )
+    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i"), "Weight"]
+    return without_empty_columns(Table(header, rows, "llrrr"))
+
+
+def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
+    candidates = measurand.workings.candidates
+    rows: list[Sequence[Text] | Band] = [
+        [c.lab, c.measured.day if c.measured else "", c.reference.reason]
+        for c in candidates
+        if not c.reference.used and c.link is None
+    ]
+    if any(c.link for c in candidates):
+        rows.append(["Linked results", "", "they never enter the KCRV"])
+    return (
+        without_empty_columns(Table(["Laboratory", "Measured", "Why"], rows, "lll"))
+        if rows
+        else None
+    )
+
+
+def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
+    own, rows = Scale(measurand.unit), list[Sequence[Text] | Band]()
+    several, previous = any(result.linked for result in measurand.shown), None
+    for r in measurand.shown:
+        if several and r.comparison != previous:
+            rows.append(Band(r.comparison or ""))
+        previous = r.comparison
+        rows.append(
+            [r.lab, r.measured or "", *own.result(r.value, r.u), *scale.pair(r.D, r.U, r.lab)]
+        )
+    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
+    header += [scale.heading("D_i"), scale.heading("U_i")]
+    return without_empty_columns(Table(header, rows, "llrrrr"))
+
+
+def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
+    largest = max(abs(r.U_rel or 0) for r in measurand.shown)
+    power = 2 if largest > 1e-3 else 6 if largest > 1e-7 else 9
+    scale, unit = Scale(None, Decimal(10**power)), " / %" if power == 2 else f" / 10^-{power}"
+    rows = [
+        [
+            r.lab,
+            *(scale.pair(r.D_rel, r.U_rel) if relative else ("", "")),
+            fixed(r.En, 2) if en and r.En is not None else "",
+        ]
+        for r in measurand.shown
+    ]
+    header: list[Text] = [
+        "Laboratory",
+        *(Maths(f"({symbol} / x_R){unit}") for symbol in ("D_i", "U_i")),
+        Maths("E_n = D_i / U_i"),
+    ]
+    return without_empty_columns(Table(header, rows, "lrrr"))
+
+
+def absent_laboratories(measurand: MeasurandEvaluation) -> dict[str, str]:
+    """Why each laboratory that has no degree of equivalence has none."""
+    shown = {result.lab for result in measurand.shown}
+    latest = sorted(
+        measurand.workings.candidates, key=lambda c: c.measured.day if c.measured else ""
+    )
+    why = {c.lab: c.equivalence.reason for c in latest if not c.equivalence.displaced}
+    return {c.lab: why[c.lab] for c in measurand.workings.candidates if c.lab not in shown}
+
+
+def _not_shown(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    if absent := absent_laboratories(measurand):
+        yield Heading("No degree of equivalence", 2)
+        yield Table(["Laboratory", "Why"], [[lab, why] for lab, why in absent.items()], "ll")
+
+
+def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
+    pairs = measurand.pairs
+    assert pairs is not None
+    rows: list[list[Text]] = []
+    for i, (lab, ds, us) in enumerate(
+        zip(pairs.labs, pairs.D.tolist(), pairs.U.tolist(), strict=True)
+    ):
+        cells = (
+            ("", "") if i == j else scale.pair(ds[j], us[j], lab, other)
+            for j, other in enumerate(pairs.labs)
+        )
+        rows.append([lab, *(cell for pair in cells for cell in pair)])
+    header: list[Text] = ["", *[Maths("D_ij"), Maths("U_ij")] * len(pairs.labs)]
+    return Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs)
+
+
+def findings_section(findings: Sequence[Finding], name_measurands: bool = False) -> Iterator[Block]:
+    for severity, heading in (("fault", "Findings"), ("note", "Notes")):
+        items = [
+            f"{f.measurand}: {f.message}" if name_measurands and f.measurand else f.message
+            for f in findings
+            if f.severity == severity
+        ]
+        if len(items) > _MOST_FINDINGS:
+            items[_MOST_FINDINGS:] = [f"{len(items) - _MOST_FINDINGS} more are listed by --json."]
+        if items:
+            yield Heading(heading, 2)
+            yield Bullets(items)
