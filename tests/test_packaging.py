@@ -22,6 +22,6 @@ def test_a_wheel_runs_outside_the_checkout_with_its_examples(tmp_path):
     assert str(site) in python("-c", "import keycomp; print(keycomp.__file__)")
     python("-m", "keycomp", "init", "mine", "--example", "co-58")
     assert "16250(39) kBq" in python("-m", "keycomp", "evaluate", "mine")
-    assert python("-c", "from keycomp.web.app import create_app; create_app(None, 1)") == ""
-    assert (site / "keycomp" / "web" / "templates" / "view.html").exists()
+    assert python("-c", "from keycomp.workbench.app import create_app; create_app(None, 1)") == ""
+    assert (site / "keycomp" / "workbench" / "templates" / "view.html").exists()
     assert "json-schema.org" in python("-m", "keycomp", "schema")

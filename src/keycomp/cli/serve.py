@@ -23,6 +23,6 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from keycomp.web.server import serve
+    from keycomp.workbench.server import serve
 
     serve(options.path, options.port, browser=not options.no_browser)

@@ -14,9 +14,9 @@ import pytest
 
 from keycomp.errors import InputError
 from keycomp.record.archives import zipped
-from keycomp.web.server import listen
-from keycomp.web.state import Change, State
-from keycomp.web.uploads import unpacked
+from keycomp.workbench.server import listen
+from keycomp.workbench.state import Change, State
+from keycomp.workbench.uploads import unpacked
 
 from bipm_files import SOUND, as_json
 from support import EXAMPLES, change, evaluated, example, folder, write

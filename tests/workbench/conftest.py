@@ -5,8 +5,8 @@ import threading
 import pytest
 import uvicorn
 
-from keycomp.web.app import create_app
-from keycomp.web.server import listen
+from keycomp.workbench.app import create_app
+from keycomp.workbench.server import listen
 
 
 @pytest.fixture

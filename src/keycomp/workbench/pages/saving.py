@@ -15,16 +15,16 @@ from keycomp.record import storage
 from keycomp.record.editing import Edit, add_decision, add_submission
 from keycomp.record.new_rows import NewSubmission
 from keycomp.views.changes import changes
-from keycomp.web.pages import page, shelf_of
-from keycomp.web.state import TRY, Change, State, field_of
-from keycomp.web.study import CHANGED_ON_DISK, Study, decision_for, evaluate, typed_date, varied
-from keycomp.web.views.results import show
+from keycomp.workbench.pages.results import show
+from keycomp.workbench.state import TRY, Change, State, field_of
+from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, decision_for, evaluate, typed_date, varied
+from keycomp.workbench.templating import page, shelf_of
 
 _TYPED = ("saving", "reason", "approved", "measured", "secondary")
 
 
-def _edit(study: Study, change: Change, typed: dict[str, str]) -> Edit:
-    path, reading = study.item.path, study.item.reading(study.state.read)
+def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
+    path, reading = tab.item.path, tab.item.reading(tab.state.read)
     if change.kind == TRY:
         new = NewSubmission(
             change.lab,
@@ -35,13 +35,13 @@ def _edit(study: Study, change: Change, typed: dict[str, str]) -> Edit:
             {"primary": "no"} if typed["secondary"] else {},
         )
         return add_submission(path, new, reading)
-    if any(c.kind == TRY and c.same_lab(change) for c in study.state.changes):
+    if any(c.kind == TRY and c.same_lab(change) for c in tab.state.changes):
         raise InputError(
             f"this is about a result of {change.lab} that is not saved. Save it first."
         )
     if not typed["reason"]:
         raise InputError("a decision needs its reason, which goes into the report. Give one.")
-    decision = decision_for(study.record, change)
+    decision = decision_for(tab.record, change)
     if decision is None:
         raise InputError("the record has this already. Undo the change.")
     decision = replace(decision, reason=typed["reason"], approved=typed["approved"] or None)
@@ -56,19 +56,19 @@ def save(request: Request, form: FormData) -> Response:
         raise InputError("this comparison is only in memory. Download its inputs to keep it.")
     try:
         with storage.locked(main_file(item.path).resolve().parent):
-            study = Study(shelf, state)
+            tab = Tab(shelf, state)
             refusal = InputError(
                 f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
             )
-            if state.version != study.state.version:
+            if state.version != tab.state.version:
                 raise refusal
-            edit = _edit(study, change, typed)
-            if edit.digests != study.reading.digests:
+            edit = _edit(tab, change, typed)
+            if edit.digests != tab.reading.digests:
                 raise refusal
-            after, tried = evaluate(edit.after), evaluate(varied(study.record, change, study.mark))
+            after, tried = evaluate(edit.after), evaluate(varied(tab.record, change, tab.mark))
             if "confirmed" not in form and not same_figures(tried, after):
                 blocks = list(changes(tried, after, findings=False))
-                return page(request, "confirm", study=study, typed=typed, blocks=blocks)
+                return page(request, "confirm", tab=tab, typed=typed, blocks=blocks)
             edit.save()
     except InputError as error:
         return show(request, state, error=error, typed=typed)

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 import keycomp
 from keycomp.record.archives import zipped
-from keycomp.web import study
+from keycomp.workbench import tab
 
 from bipm_files import SOUND, as_json
 from support import EXAMPLES, change, evaluated, example, write
@@ -248,14 +248,14 @@ def test_two_tabs_do_not_disturb_each_other(co58):
 
 
 def test_a_slow_method_does_not_freeze_the_page(co58, monkeypatch):
-    release, evaluate = threading.Event(), study.evaluate
+    release, evaluate = threading.Event(), tab.evaluate
 
     def slow(comparison, method=""):
         assert method != "median" or release.wait(60)
         return evaluate(comparison, method)
 
-    monkeypatch.setattr(study, "evaluate", slow)
-    study._evaluated.cache_clear()
+    monkeypatch.setattr(tab, "evaluate", slow)
+    tab._evaluated.cache_clear()
     co58.select_option("#method", "median")
     expect(co58.locator("#status")).to_have_text("Computing…")
     co58.select_option("#method", "weighted-mean")

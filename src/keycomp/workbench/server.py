@@ -13,7 +13,7 @@ import uvicorn
 
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import canvas, saved
-from keycomp.web.app import create_app
+from keycomp.workbench.app import create_app
 
 LOOPBACK = "127.0.0.1"
 

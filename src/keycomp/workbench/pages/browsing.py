@@ -17,9 +17,9 @@ from keycomp.formats.collection import one_copy_each
 from keycomp.formats.reading import ReadOptions
 from keycomp.model.results import Evaluation
 from keycomp.views.standing import standing_blocks, standings_across
-from keycomp.web.pages import page, shelf_of
-from keycomp.web.state import State
-from keycomp.web.study import evaluate
+from keycomp.workbench.state import State
+from keycomp.workbench.tab import evaluate
+from keycomp.workbench.templating import page, shelf_of
 
 Found = dict[str, tuple[str, Evaluation]]  # By key, with the file's name.
 

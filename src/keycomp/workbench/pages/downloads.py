@@ -25,21 +25,21 @@ from keycomp.record.conversion import load_files
 from keycomp.record.from_model import contents_from
 from keycomp.report.anonymity import anonymous, codes_for
 from keycomp.report.outline import STAGES, final_report
-from keycomp.web.pages import page
-from keycomp.web.study import CHANGED_ON_DISK, Study, evaluate
-from keycomp.web.views.results import GRAPHS, graph_kind, study_of
+from keycomp.workbench.pages.results import GRAPHS, graph_kind, tab_of
+from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
+from keycomp.workbench.templating import page
 
 
 def choices(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
-    codes = codes_for(study.comparison)
+    tab = tab_of(request).unchanged_on_disk()
+    codes = codes_for(tab.comparison)
     return page(
         request,
         "downloads",
-        study=study,
+        tab=tab,
         stages=STAGES,
         graphs=GRAPHS,
-        kind=graph_kind(study),
+        kind=graph_kind(tab),
         codes=codes,
         warnings=glyph_warning(missing_glyphs(codes), "The font of the graphs and the PDF"),
     )
@@ -51,9 +51,9 @@ def _choice(request: Request, name: str, known: Collection[str]) -> str:
     return given
 
 
-def _stem(study: Study) -> str:
-    what_if = "what-if" * bool(study.state.changes)
-    name = f"{(study.record.code or 'comparison')[:80]} {what_if} {study.state.method}"
+def _stem(tab: Tab) -> str:
+    what_if = "what-if" * bool(tab.state.changes)
+    name = f"{(tab.record.code or 'comparison')[:80]} {what_if} {tab.state.method}"
     return re.sub(r"[^A-Za-z0-9-]+", "-", name).strip("-") or "comparison"
 
 
@@ -62,62 +62,62 @@ def _file(name: str, data: bytes) -> Response:
     return Response(data, media_type="application/octet-stream", headers=headers)
 
 
-def _originals(study: Study) -> dict[str, bytes] | None:
+def _originals(tab: Tab) -> dict[str, bytes] | None:
     """The files as they are, if they alone give what is on screen."""
-    reading = study.item.reading(study.state.read)
-    folder = open_source(study.item.path, reading).path.parent
-    files = {os.path.relpath(path, folder): reading.read(path) for path in study.reading.digests}
-    if reading.digests != study.reading.digests:
+    reading = tab.item.reading(tab.state.read)
+    folder = open_source(tab.item.path, reading).path.parent
+    files = {os.path.relpath(path, folder): reading.read(path) for path in tab.reading.digests}
+    if reading.digests != tab.reading.digests:
         raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
     outside = any(name.startswith("..") for name in files)
-    return None if study.changed or study.state.read != ReadOptions() or outside else files
+    return None if tab.changed or tab.state.read != ReadOptions() or outside else files
 
 
-def _regenerated(study: Study) -> dict[str, bytes]:
+def _regenerated(tab: Tab) -> dict[str, bytes]:
     # The published figures are no check on a changed comparison.
-    comparison = replace(study.comparison, releases=()) if study.changed else study.comparison
-    if study.state.method:
-        reference = replace(comparison.reference, method=study.state.method, reason=None)
+    comparison = replace(tab.comparison, releases=()) if tab.changed else tab.comparison
+    if tab.state.method:
+        reference = replace(comparison.reference, method=tab.state.method, reason=None)
         comparison = replace(comparison, reference=reference)
     files = folder_files(contents_from(comparison))
-    if not same_figures(study.evaluation, evaluate(load_files(files))):
+    if not same_figures(tab.evaluation, evaluate(load_files(files))):
         raise InputError("these changes cannot be put in files that give the same. Undo one.")
     return files
 
 
 def inputs(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
-    files, stem = _originals(study) or _regenerated(study), _stem(study)
+    tab = tab_of(request).unchanged_on_disk()
+    files, stem = _originals(tab) or _regenerated(tab), _stem(tab)
     names = {f"{stem}/{name}".replace(os.sep, "/"): data for name, data in files.items()}
     return _file(f"{stem}-inputs.zip", zipped(names))
 
 
-def _public(request: Request, study: Study) -> Evaluation:
+def _public(request: Request, tab: Tab) -> Evaluation:
     if "anonymous" in request.query_params:
-        return evaluate(anonymous(study.comparison), study.state.method)
-    return study.evaluation
+        return evaluate(anonymous(tab.comparison), tab.state.method)
+    return tab.evaluation
 
 
 def report(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
+    tab = tab_of(request).unchanged_on_disk()
     suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
-    evaluation, hidden = _public(request, study), "anonymous" in request.query_params
-    if _originals(study) is None:  # The provenance must name the files that give these figures.
+    evaluation, hidden = _public(request, tab), "anonymous" in request.query_params
+    if _originals(tab) is None:  # The provenance must name the files that give these figures.
         digests = {
             f"input {i}" if hidden else name: hashlib.sha256(data).hexdigest()
-            for i, (name, data) in enumerate(_regenerated(study).items(), 1)
+            for i, (name, data) in enumerate(_regenerated(tab).items(), 1)
         }
         evaluation = replace(evaluation, comparison=replace(evaluation.comparison, inputs=digests))
     output = render(final_report(evaluation, stage, anonymous=hidden), suffix)
-    name = f"{_stem(study)}-report"
+    name = f"{_stem(tab)}-report"
     if output.beside:
         return _file(f"{name}.zip", zipped({name + suffix: output.data, **output.beside}))
     return _file(name + suffix, output.data)
 
 
 def graph(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
+    tab = tab_of(request).unchanged_on_disk()
     suffix, kind = _choice(request, "format", drawing.ENDINGS), _choice(request, "kind", GRAPHS)
-    public = study.narrowed(_public(request, study))
+    public = tab.narrowed(_public(request, tab))
     data = drawing.graph(kind, public.comparison, public.measurands, suffix[1:])
-    return _file(f"{_stem(study)}-{kind}{suffix}", data)
+    return _file(f"{_stem(tab)}-{kind}{suffix}", data)

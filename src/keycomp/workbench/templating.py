@@ -14,7 +14,7 @@ from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import html
 from keycomp.formats.reading import MAX_BYTES
 from keycomp.version import __version__
-from keycomp.web.shelf import Shelf
+from keycomp.workbench.shelf import Shelf
 
 
 def _blocks(blocks: Iterable[Block], explain: html.Explain | None = None) -> Markup:
@@ -28,7 +28,7 @@ def _sentence(message: object) -> str:
 
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("keycomp.web"),
+    loader=PackageLoader("keycomp.workbench"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

@@ -21,9 +21,9 @@ from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
 from keycomp.views.side_by_side import compare
-from keycomp.web.pages import page, shelf_of
-from keycomp.web.state import TRY, Change, State, field_of
-from keycomp.web.study import Study
+from keycomp.workbench.state import TRY, Change, State, field_of
+from keycomp.workbench.tab import Tab
+from keycomp.workbench.templating import page, shelf_of
 
 GRAPHS = {
     "equivalence": "Degrees of equivalence",
@@ -35,13 +35,13 @@ _WIDEST_MATRIX = 60
 _TRIAL = ("lab", "value", "u", "date")
 
 
-def study_of(request: Request) -> Study:
-    return Study(shelf_of(request), State.parse(request.query_params))
+def tab_of(request: Request) -> Tab:
+    return Tab(shelf_of(request), State.parse(request.query_params))
 
 
-def graph_kind(study: Study) -> str:
-    kind = study.state.graph if study.state.graph in GRAPHS else "equivalence"
-    return "results" if KINDS[kind].needs_reference and not study.measurand.reference else kind
+def graph_kind(tab: Tab) -> str:
+    kind = tab.state.graph if tab.state.graph in GRAPHS else "equivalence"
+    return "results" if KINDS[kind].needs_reference and not tab.measurand.reference else kind
 
 
 def view(request: Request) -> Response:
@@ -59,28 +59,28 @@ def show(
     typed: Mapping[str, str] | None = None,
 ) -> Response:
     """`typed` puts back what was in a form that was refused."""
-    study = Study(shelf_of(request), state)
-    evaluation, measurand, comparison = study.evaluation, study.measurand, study.comparison
-    scale, kind = Scale.of(measurand.unit, comparison.display), graph_kind(study)
+    tab = Tab(shelf_of(request), state)
+    evaluation, measurand, comparison = tab.evaluation, tab.measurand, tab.comparison
+    scale, kind = Scale.of(measurand.unit, comparison.display), graph_kind(tab)
     try:
         picture, no_picture = graph(kind, comparison, [measurand], "svg"), ""
     except InputError as refusal:
         picture, no_picture = b"", str(refusal)
-    own, saved = study.narrowed(evaluation), study.saved if study.changed else None
+    own, saved = tab.narrowed(evaluation), tab.saved if tab.changed else None
     reference, wide = measurand.reference, len(measurand.shown) > _WIDEST_MATRIX
     offered = [n for n in WHEN if n not in METHODS or METHODS[n].estimator]
-    offered += [EFFICIENCY_CURVE] * bool(comparison.nuclide) + [study.own_method]
+    offered += [EFFICIENCY_CURVE] * bool(comparison.nuclide) + [tab.own_method]
     return page(
         request,
         "view",
         422 if error else 200,
-        study=study,
+        tab=tab,
         notice=notice,
         error=error,
         typed=typed or {},
         kcrv=reference and scale.concise(reference.value, reference.u),
         reference=summary.reference_blocks(evaluation, measurand),
-        changes=list(changes(saved and study.narrowed(saved), own, findings=False))[1:],
+        changes=list(changes(saved and tab.narrowed(saved), own, findings=False))[1:],
         picture=picture,
         no_picture=no_picture,
         graphs=GRAPHS,
@@ -88,51 +88,51 @@ def show(
         equivalence=summary.equivalence_blocks(measurand, scale),
         matrix=None if wide else summary.matrix_blocks(measurand, scale),
         membership=summary.membership_blocks(measurand),
-        findings=study.findings,
-        places=memberships(comparison, comparison.measurands[study.position]),
+        findings=tab.findings,
+        places=memberships(comparison, comparison.measurands[tab.position]),
         methods={name: WHEN[name] for name in offered},
-        explain=lambda labs: study.state.url("/explain", *(("lab", lab) for lab in labs)),
+        explain=lambda labs: tab.state.url("/explain", *(("lab", lab) for lab in labs)),
     )
 
 
 def change(request: Request, form: FormData) -> Response:
     shelf, before = shelf_of(request), State.parse(form)
     state = replace(before, method=field_of(form, "new_method"))
-    study = Study(shelf, replace(before, changes=()))
-    several = len(study.record.measurands) > 1
-    measurand = (study.record.measurands[study.position].name or "") * several
+    tab = Tab(shelf, replace(before, changes=()))
+    several = len(tab.record.measurands) > 1
+    measurand = (tab.record.measurands[tab.position].name or "") * several
     was, now = (set(map(str, form.getlist(name))) for name in ("was_member", "member"))
     for lab in sorted(was ^ now):
         state = state.plus(Change("include" if lab in now else "exclude", lab, measurand))
     typed = {name: field_of(form, name) for name in _TRIAL}
     try:
         if "try" in form:
-            lab = typed["lab"] and study.record.current(sections.name(typed["lab"]))
+            lab = typed["lab"] and tab.record.current(sections.name(typed["lab"]))
             state = state.plus(Change(TRY, lab, measurand, *map(typed.__getitem__, _TRIAL[1:])))
-        study = Study(shelf, state)
-        study.evaluation  # noqa: B018 - refuse here, while the form can still be put back.
+        tab = Tab(shelf, state)
+        tab.evaluation  # noqa: B018 - refuse here, while the form can still be put back.
     except InputError as error:
         return show(request, before, error=error, typed=typed)
-    return RedirectResponse(study.state.url(version=before.version), 303)
+    return RedirectResponse(tab.state.url(version=before.version), 303)
 
 
 def explain(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
+    tab = tab_of(request).unchanged_on_disk()
     labs = request.query_params.getlist("lab")[:2] or [""]
-    blocks = explanation(study.narrowed(study.evaluation), labs)
-    return page(request, "explain", study=study, blocks=blocks)
+    blocks = explanation(tab.narrowed(tab.evaluation), labs)
+    return page(request, "explain", tab=tab, blocks=blocks)
 
 
 def methods(request: Request) -> Response:
-    study = study_of(request).unchanged_on_disk()
-    name = study.record.measurands[study.position].name
-    found = [one for one in compare(study.comparison, Options()) if one.first.name == name]
+    tab = tab_of(request).unchanged_on_disk()
+    name = tab.record.measurands[tab.position].name
+    found = [one for one in compare(tab.comparison, Options()) if one.first.name == name]
     if not found:
         raise InputError("it takes two results to compare methods. Add more.")
     return page(
         request,
         "methods",
-        study=study,
+        tab=tab,
         blocks=list(found[0].blocks())[1:],
         picture=methods_graph(found, "svg"),
         methods={name: WHEN[name] for name in found[0].by_method},

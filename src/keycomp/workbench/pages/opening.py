@@ -14,12 +14,12 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats.examples import examples
 from keycomp.formats.tables.grid import Grid, text_of
 from keycomp.statistics.methods import WHEN
-from keycomp.web.pages import page, shelf_of
-from keycomp.web.shelf import PASTED
-from keycomp.web.state import State
-from keycomp.web.study import Unreadable
-from keycomp.web.uploads import unpacked
-from keycomp.web.views import browsing, results
+from keycomp.workbench.pages import browsing, results
+from keycomp.workbench.shelf import PASTED
+from keycomp.workbench.state import State
+from keycomp.workbench.tab import Unreadable
+from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.uploads import unpacked
 
 _WHOLE_TABLE = 40  # Of a longer one, only the first rows and those with faults are shown.
 _MOST_COLUMNS = 40

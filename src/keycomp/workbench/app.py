@@ -14,11 +14,11 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from keycomp.errors import InputError
-from keycomp.web.guards import Guard, posted
-from keycomp.web.pages import page
-from keycomp.web.shelf import Shelf
-from keycomp.web.study import Unreadable
-from keycomp.web.views import browsing, downloads, opening, results, saving
+from keycomp.workbench.guards import Guard, posted
+from keycomp.workbench.pages import browsing, downloads, opening, results, saving
+from keycomp.workbench.shelf import Shelf
+from keycomp.workbench.tab import Unreadable
+from keycomp.workbench.templating import page
 
 
 def _problem(request: Request, error: Exception) -> Response:

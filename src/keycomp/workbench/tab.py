@@ -20,8 +20,8 @@ from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.quantities.dates import Date
 from keycomp.record.editing import decimal_mark
 from keycomp.rules.membership import memberships
-from keycomp.web.shelf import Item, Shelf
-from keycomp.web.state import TRY, Change, State
+from keycomp.workbench.shelf import Item, Shelf
+from keycomp.workbench.state import TRY, Change, State
 
 MOST_SUBMISSIONS = 2000
 MOST_PAIRED = 200
@@ -81,7 +81,7 @@ def varied(comparison: Comparison, change: Change, mark: str | None) -> Comparis
     return what_if.with_result(comparison, measurand, lab, value, u, typed_date(change.date))
 
 
-class Study:
+class Tab:
     """`state` is the one asked for, with the files' present version and no idle change."""
 
     def __init__(self, shelf: Shelf, asked: State) -> None:
@@ -123,7 +123,7 @@ class Study:
         there = self.record.measurand_named(change.measurand or None).submissions
         return change.kind == TRY and all(s.lab != change.lab for s in there)
 
-    def unchanged_on_disk(self) -> Study:
+    def unchanged_on_disk(self) -> Tab:
         if self.stale:
             raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
         return self
