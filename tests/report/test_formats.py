@@ -10,7 +10,7 @@ import openpyxl
 import pypdf
 import pytest
 
-from keycomp.record.archives import members_of
+from keycomp.formats.archives import members_of
 
 from support import EXAMPLES, evaluated, example, rows_of, write
 

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import keycomp
-from keycomp.record.archives import zipped
+from keycomp.formats.archives import zipped
 from keycomp.workbench import tab
 
 from bipm_files import SOUND, as_json

@@ -13,7 +13,7 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 from keycomp.errors import InputError
-from keycomp.record.archives import zipped
+from keycomp.formats.archives import zipped
 from keycomp.workbench.server import listen
 from keycomp.workbench.state import Change, State
 from keycomp.workbench.uploads import unpacked

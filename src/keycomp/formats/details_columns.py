@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.formats.tables.grid import text_of
+from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.table import Table
 from keycomp.formats.uncertainty_columns import is_relative, single
 from keycomp.model.submissions import NO_DETAILS, Details

@@ -47,6 +47,6 @@ def _holds_results(path: Path) -> bool:
         kind = loading.format_of(source).name
         if kind != "table":
             return kind != loading.FOREIGN
-        return not RESULTS.missing(RESULTS.find_header(results_grid(source, Reading()).rows)[1])
+        return RESULTS.fit(results_grid(source, Reading()).rows)[0]
     except InputError:
         return True  # A damaged file is to be reported, not skipped.

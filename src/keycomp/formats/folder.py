@@ -11,8 +11,8 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import decode
 from keycomp.formats.reading import Reading
 from keycomp.formats.settings import read_comparison
+from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.source import Source
-from keycomp.formats.tables.grid import Grid
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.opening import open_grid
 from keycomp.model.comparison import Comparison

@@ -7,7 +7,7 @@ import re
 from keycomp.errors import Fault, InputError
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.reading import Reading
-from keycomp.formats.tables.grid import Cell, Grid, text_of
+from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.model.findings import note
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")

@@ -13,7 +13,7 @@ from keycomp.formats.lara import is_lara, read_lara
 from keycomp.formats.layouts import DECAY, REFERENCES
 from keycomp.formats.reading import Reading
 from keycomp.formats.sections import one_of
-from keycomp.formats.tables.grid import Cell, Grid, text_of
+from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.opening import open_grid
 from keycomp.formats.tables.table import Table
 from keycomp.formats.uncertainty_columns import COLUMNS, Uncertainties, single

@@ -15,9 +15,9 @@ from keycomp.formats.reading import Reading
 from keycomp.formats.results import read_results
 from keycomp.formats.sections import Section
 from keycomp.formats.settings import read_correlation, read_reference
+from keycomp.formats.sheets.delimited import split
+from keycomp.formats.sheets.grid import Cell, Grid
 from keycomp.formats.source import Source
-from keycomp.formats.tables.delimited import split
-from keycomp.formats.tables.grid import Cell, Grid
 from keycomp.formats.tables.opening import choose_sheet
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Origin
@@ -35,7 +35,7 @@ def results_grid(source: Source, reading: Reading) -> Grid:
     text = decode(source.data, name, reading).text
     if nist.is_ncb(text):
         return nist.ncb_grid(text, name)
-    return nist.as_nist_means_it(split(text, name, RESULTS), reading)
+    return nist.as_nist_means_it(split(text, name, RESULTS.fit), reading)
 
 
 def read_plain(source: Source, reading: Reading) -> Comparison:

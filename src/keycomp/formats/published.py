@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from keycomp.formats.layouts import PUBLISHED
 from keycomp.formats.reading import Reading
-from keycomp.formats.tables.grid import Grid
+from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.table import Table
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.quantities import units

@@ -9,12 +9,11 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError, suggestion
-from keycomp.formats.tables.grid import Grid
+from keycomp.formats.limits import MAX_BYTES, too_large
+from keycomp.formats.sheets.grid import Grid
 from keycomp.model.findings import Finding
 from keycomp.quantities.dates import EPOCHS, ORDERS
 
-MAX_BYTES = 50_000_000
-MAX_ROWS = 200_000
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
@@ -102,12 +101,3 @@ def _nearby(path: Path) -> str:
     except OSError:
         mend = ""
     return mend if mend.startswith("Did") else "Check the path."
-
-
-def too_large(name: str, how: str = "") -> InputError:
-    message = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB. Split it."
-    return InputError(Fault(message, name))
-
-
-def too_long(name: str) -> InputError:
-    return InputError(Fault(f"it has more than the limit of {MAX_ROWS} rows. Split it.", name))

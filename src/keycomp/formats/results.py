@@ -12,7 +12,7 @@ from keycomp.formats.details_columns import DetailsColumns
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.reading import Reading
 from keycomp.formats.sections import whole
-from keycomp.formats.tables.grid import Grid, text_of
+from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.table import Table
 from keycomp.formats.uncertainty_columns import Uncertainties, single
 from keycomp.model.submissions import Measurand, Measurement, Origin, Submission

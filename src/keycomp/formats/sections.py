@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError, suggestion
+from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.grid import text_of
 from keycomp.formats.tables.marks import parse_alone
 from keycomp.model.submissions import Origin
 from keycomp.quantities.dates import Date

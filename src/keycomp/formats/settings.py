@@ -18,7 +18,7 @@ from keycomp.formats.published import read_published
 from keycomp.formats.reading import Reading, ReadOptions
 from keycomp.formats.results import read_results
 from keycomp.formats.sections import Section
-from keycomp.formats.tables.grid import Grid
+from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.headers import Layout
 from keycomp.model.comparison import (
     FORMAT,

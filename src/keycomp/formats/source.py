@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from keycomp.formats.tables.grid import Grid
-from keycomp.formats.tables.workbooks import is_workbook, read_sheets
+from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 
 
 @dataclass(frozen=True)

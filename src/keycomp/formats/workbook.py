@@ -13,8 +13,8 @@ from keycomp.formats.layouts import COMMENT, LAB
 from keycomp.formats.reading import Reading
 from keycomp.formats.sections import Located
 from keycomp.formats.settings import KEYS, read_comparison
+from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.source import Source
-from keycomp.formats.tables.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.opening import mention_unused, sheet_named
 from keycomp.formats.tables.table import Table

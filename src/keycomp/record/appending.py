@@ -12,11 +12,11 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import Decoded, decode
 from keycomp.formats.folder import parse_toml
 from keycomp.formats.reading import Reading
-from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.sheets.delimited import csv_text
+from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.sheets.workbooks import is_workbook
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.workbooks import is_workbook
 from keycomp.quantities.notation import Quantity
-from keycomp.record.sheets import csv_text
 from keycomp.record.toml_text import assignment
 
 Row = Mapping[int, Cell]
@@ -82,7 +82,7 @@ def _local(cell: Cell, mark: str) -> Cell:
 def with_cells(data: bytes, name: str, title: str, cells: Mapping[tuple[int, int], Cell]) -> bytes:
     if not data.startswith(b"PK") or b"xl/workbook.xml" not in data:
         raise not_editable(name)
-    from keycomp.record import xlsx_patch
+    from keycomp.formats.sheets import xlsx_patch
 
     return xlsx_patch.with_cells(data, title, cells)
 

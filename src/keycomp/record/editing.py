@@ -16,8 +16,8 @@ from keycomp.formats.layouts import RESULTS
 from keycomp.formats.plain import results_grid
 from keycomp.formats.reading import DECIMAL_MARKS, Reading
 from keycomp.formats.results import NUMERIC
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.source import Source
-from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.tables.opening import open_grid
 from keycomp.formats.tables.table import Table
 from keycomp.formats.workbook import SHEETS, layout_of, read_settings, sheet_for, table_sheet

@@ -10,14 +10,16 @@ from pathlib import PurePosixPath
 
 from keycomp.errors import InputError
 from keycomp.formats import details_columns
+from keycomp.formats.archives import members_of
 from keycomp.formats.encodings import decode
 from keycomp.formats.folder import PUBLISHED_FILE, parse_toml, table_path
 from keycomp.formats.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.plain import results_grid
 from keycomp.formats.reading import Reading
 from keycomp.formats.results import NUMERIC
+from keycomp.formats.sheets.grid import Cell, Grid, text_of
+from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.source import Source
-from keycomp.formats.tables.grid import Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.opening import open_grid
@@ -32,9 +34,7 @@ from keycomp.formats.workbook import (
 )
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.record.archives import members_of
 from keycomp.record.contents import Contents, Rows, table_references
-from keycomp.record.sheets import sheet_title
 from keycomp.record.toml_text import comments_in
 
 _NUMERIC = (*NUMERIC, "D", "kcrv")

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 
-from keycomp.formats.tables.grid import Cell
+from keycomp.formats.sheets.grid import Cell
+from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.workbook import RESERVED_TITLES, Settings
 from keycomp.model.comparison import FORMAT, Comparison, Correlation, Decision, Laboratory, Link
 from keycomp.model.nuclear import SirSettings
@@ -15,7 +16,6 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.record.contents import Contents, Rows
 from keycomp.record.nuclear_rows import add_nuclear_tables
-from keycomp.record.sheets import sheet_title
 
 _SIR_KEYS = ("equation", "radium_reference_date", "radium_half_life")
 Record = Mapping[str, object]

@@ -9,8 +9,8 @@ from decimal import Decimal
 from keycomp.errors import InputError, suggestion
 from keycomp.formats.layouts import RESULTS
 from keycomp.formats.results import NUMERIC
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.grid import Cell, text_of
 from keycomp.formats.tables.headers import ABSENT
 from keycomp.formats.tables.marks import parse_alone
 from keycomp.formats.tables.table import Table

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from keycomp.formats.tables.grid import Cell
+from keycomp.formats.sheets.grid import Cell
+from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.workbook import RESERVED_TITLES
 from keycomp.model.nuclear import Decay, References, SirSettings
 from keycomp.record.contents import Contents, Rows
-from keycomp.record.sheets import sheet_title
 
 
 def decay_rows(decays: Iterable[Decay]) -> Rows:

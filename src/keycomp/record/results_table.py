@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import asdict, fields
 
-from keycomp.formats.tables.grid import Cell
+from keycomp.formats.sheets.delimited import csv_bytes
+from keycomp.formats.sheets.grid import Cell
 from keycomp.model.results import Evaluation, Result
-from keycomp.record.sheets import csv_bytes
 
 _COLUMNS = ["measurand", *(f.name for f in fields(Result)), "unit", "k", "method", "kcrv", "u_kcrv"]
 

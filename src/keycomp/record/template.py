@@ -5,10 +5,10 @@ from __future__ import annotations
 import textwrap
 
 from keycomp.formats.folder import SETTINGS_FILE
+from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.formats.workbook import Settings
 from keycomp.model.comparison import FORMAT, Action
 from keycomp.record.contents import Contents, workbook_bytes
-from keycomp.record.sheets import csv_bytes
 
 _ACTIONS = ", ".join(Action)
 _COLUMNS = {

@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from keycomp.formats.reading import MAX_BYTES
+from keycomp.formats.limits import MAX_BYTES
 
 TOO_LARGE = f"The upload is larger than the limit of {MAX_BYTES // 10**6} MB."
 _MOST_FIELDS = 10_000

@@ -13,7 +13,8 @@ from keycomp.formats import loading
 from keycomp.formats.discovery import comparisons_in, is_collection
 from keycomp.formats.examples import example_files
 from keycomp.formats.folder import SETTINGS_FILE
-from keycomp.formats.reading import MAX_BYTES, Reading, ReadOptions
+from keycomp.formats.limits import MAX_BYTES
+from keycomp.formats.reading import Reading, ReadOptions
 
 PASTED = "pasted cells"
 _MOST_HELD = 4 * MAX_BYTES

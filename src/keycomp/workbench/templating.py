@@ -12,7 +12,7 @@ from starlette.responses import HTMLResponse, Response
 
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import html
-from keycomp.formats.reading import MAX_BYTES
+from keycomp.formats.limits import MAX_BYTES
 from keycomp.version import __version__
 from keycomp.workbench.shelf import Shelf
 

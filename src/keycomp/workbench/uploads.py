@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.reading import MAX_BYTES, too_large
+from keycomp.formats.limits import MAX_BYTES, too_large
 
 _MOST_MEMBERS = 2000
 _IN_WORKBOOKS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}

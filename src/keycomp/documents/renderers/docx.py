@@ -32,7 +32,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import runs
-from keycomp.record.archives import repacked
+from keycomp.formats.archives import repacked
 
 _W = nsdecls("w")
 _FONT = "Times New Roman"

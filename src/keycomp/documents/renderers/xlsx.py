@@ -22,8 +22,8 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import MINUS, runs
-from keycomp.formats.tables.grid import Cell
-from keycomp.record.sheets import Book, new_book, number_format, sheet_title
+from keycomp.formats.sheets.grid import Cell
+from keycomp.formats.sheets.xlsx_writer import Book, new_book, number_format, sheet_title
 
 _TEXT_WIDTH = 76  # Characters.
 

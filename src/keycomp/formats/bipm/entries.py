@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.tables.grid import text_of
+from keycomp.formats.sheets.grid import text_of
 from keycomp.model.comparison import RULES, Comparison, Display, Laboratory, Link
 from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
 from keycomp.model.submissions import Details, Measurand, Measurement, Origin, Submission

@@ -1,1 +1,1 @@
-"""The reading layer that every table goes through: bytes -> grid of cells -> typed columns."""
+"""Cells to meaning: headers, typed columns, and each kind of table that keycomp reads."""

@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.quantities.dates import Date, from_serial, parse_date
 
 TICKS = ("x", "×", "✓", "✔")

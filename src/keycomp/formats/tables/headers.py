@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.limits import HEADER_WITHIN
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.quantities.units import ratio, standard_spelling
-
-HEADER_WITHIN = 200  # Rows of titles and notes that may stand above a header.
 
 ABSENT = 10**6  # The index of a column that no row reaches.
 
@@ -113,6 +112,11 @@ class Layout:
             if len(columns) > len(best[1]):
                 best = index, columns
         return best
+
+    def fit(self, rows: Sequence[Sequence[Cell]]) -> tuple[bool, int]:
+        """Whether these rows have a complete header, and how many of its columns are known."""
+        columns = self.find_header(rows)[1]
+        return not self.missing(columns), len(columns)
 
     def missing(self, columns: Sequence[Column]) -> list[str]:
         return [name for name in self.required if all(c.name != name for c in columns)]

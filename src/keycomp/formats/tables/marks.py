@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.formats.tables.grid import Cell
+from keycomp.formats.sheets.grid import Cell
 from keycomp.quantities.notation import Quantity, decimal_marks, parse_quantity
 
 _SURELY_POINT = re.compile(r"-?(?:[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+)")

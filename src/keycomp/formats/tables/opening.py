@@ -5,17 +5,17 @@ from __future__ import annotations
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats.encodings import decode
 from keycomp.formats.reading import Reading
-from keycomp.formats.tables.delimited import split
-from keycomp.formats.tables.grid import Grid
+from keycomp.formats.sheets.delimited import split
+from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.workbooks import is_workbook, read_sheets
 from keycomp.model.findings import note
 
 
 def open_grid(data: bytes, name: str, layout: Layout, reading: Reading) -> Grid:
     if is_workbook(data):
         return choose_sheet(read_sheets(data, name), name, layout, reading)
-    return split(decode(data, name, reading).text, name, layout)
+    return split(decode(data, name, reading).text, name, layout.fit)
 
 
 def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading) -> Grid:
@@ -23,15 +23,14 @@ def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading
     filled = [sheet for sheet in sheets if sheet.rows]
     if wanted := reading.options.sheet:
         return sheet_named(sheets, wanted, name)
-    headers = [layout.find_header(sheet.rows)[1] for sheet in filled]
-    fitting = [s for s, columns in zip(filled, headers, strict=True) if not layout.missing(columns)]
+    fitting = [sheet for sheet in filled if layout.fit(sheet.rows)[0]]
     if len(fitting) > 1:
         titles = listing(f"'{sheet.title}'" for sheet in fitting)
         raise InputError(
             Fault(f"the sheets {titles} all hold results. Choose one with --sheet.", name)
         )
     if not fitting:
-        return filled[headers.index(max(headers, key=len))] if filled else Grid(name, [])
+        return max(filled, key=lambda sheet: layout.fit(sheet.rows), default=Grid(name, []))
     mention_unused([sheet for sheet in filled if sheet is not fitting[0]], reading)
     return fitting[0]
 

@@ -15,11 +15,11 @@ from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, render
 from keycomp.errors import InputError, suggestion
 from keycomp.evaluation.outcome import same_figures
+from keycomp.formats.archives import zipped
 from keycomp.formats.loading import open_source
 from keycomp.formats.reading import ReadOptions
 from keycomp.graphs import drawing
 from keycomp.model.results import Evaluation
-from keycomp.record.archives import zipped
 from keycomp.record.contents import folder_files
 from keycomp.record.conversion import load_files
 from keycomp.record.from_model import contents_from

@@ -12,7 +12,7 @@ from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.examples import examples
-from keycomp.formats.tables.grid import Grid, text_of
+from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.statistics.methods import WHEN
 from keycomp.workbench.pages import browsing, results
 from keycomp.workbench.shelf import PASTED

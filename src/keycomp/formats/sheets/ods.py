@@ -6,15 +6,9 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from keycomp.formats.reading import MAX_ROWS
-from keycomp.formats.tables.grid import Cell, Grid, error_cell
-from keycomp.formats.tables.workbooks import (
-    MAX_COLUMNS,
-    date_cell,
-    number_cell,
-    sheet,
-    uncalculated,
-)
+from keycomp.formats.limits import MAX_COLUMNS, MAX_ROWS
+from keycomp.formats.sheets.grid import Cell, Grid, error_cell
+from keycomp.formats.sheets.stored import date_cell, number_cell, sheet, uncalculated
 from keycomp.formats.xml import Element, parse_xml
 
 _TABLE, _OFFICE, _TEXT = (

@@ -1,45 +1,21 @@
-"""Writing cells, as CSV or as a workbook. Text never becomes a formula."""
+"""Writing cells to a new workbook. Text never becomes a formula."""
 
 from __future__ import annotations
 
-import csv
 import datetime
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
 from keycomp.errors import InputError
-from keycomp.formats.tables.grid import FORMULA_STARTS, Cell, text_of
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import last_place
 
-_SIGNED_FIGURE = re.compile(r"[-+]?[0-9.,]*(?:\([0-9.,]+\))?(?:[eE][-+]?[0-9]+)?")
 _MOST_CHARACTERS = 32_767
-
-
-def guarded(cell: Cell) -> str:
-    """A spreadsheet takes a leading apostrophe to mean text, and keycomp drops it on reading."""
-    text = cell if isinstance(cell, str) else text_of(cell)
-    risky = text.lstrip().startswith(FORMULA_STARTS) and not _SIGNED_FIGURE.fullmatch(text)
-    return "'" + text.lstrip() if risky else text
-
-
-def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",", newline: str = "\n") -> str:
-    lines = []
-    for row in rows:
-        stream = io.StringIO()
-        csv.writer(stream, delimiter=separator).writerow(map(guarded, row))
-        lines.append(stream.getvalue().removesuffix("\r\n") + newline)
-    return "".join(lines)
-
-
-def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
-    """Excel takes UTF-8 for a code page unless it starts with a byte-order mark."""
-    text = csv_text(rows)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def number_format(figure: Decimal) -> str:

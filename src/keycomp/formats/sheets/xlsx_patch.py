@@ -11,9 +11,9 @@ from lxml import etree
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from keycomp.errors import InputError
-from keycomp.formats.tables.grid import Cell, text_of
+from keycomp.formats.archives import members_of, zipped
+from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.xml import Element, parse_xml
-from keycomp.record.archives import members_of, zipped
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
