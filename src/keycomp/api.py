@@ -11,8 +11,8 @@ from keycomp.audit import checks
 from keycomp.documents.renderers import html, text
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline
-from keycomp.formats import json_output, loading, plain
-from keycomp.formats.reading import Reading, ReadOptions
+from keycomp.formats import json_output, plain, registry
+from keycomp.formats.input_files import Reading, ReadOptions
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
@@ -63,7 +63,7 @@ def load(
 ) -> Comparison:
     """Read a comparison or a table of results. The options settle what a file leaves in doubt."""
     options = ReadOptions(decimal, date_order, encoding, input_k, excel_epoch, sheet)
-    return loading.load(Path(path), Reading(options))
+    return registry.load(Path(path), Reading(options))
 
 
 def from_results(

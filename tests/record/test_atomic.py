@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import keycomp
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.record.editing import add_submission
 from keycomp.record.new_rows import NewSubmission
 

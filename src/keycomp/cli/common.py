@@ -16,8 +16,8 @@ from keycomp.cli.progress import progress_bar
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
 from keycomp.errors import Fault, InputError
-from keycomp.formats import loading, sections
-from keycomp.formats.reading import Reading, ReadOptions
+from keycomp.formats import registry, sections
+from keycomp.formats.input_files import Reading, ReadOptions
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
@@ -115,7 +115,7 @@ def output_format(options: Namespace, endings: Collection[str]) -> str:
 def write(options: Namespace, data: bytes) -> None:
     seen = reading(options)
     if options.output.exists() and hasattr(options, "path"):
-        loading.load(options.path, seen)
+        registry.load(options.path, seen)
     if options.output.exists() and hasattr(options, "decay_data"):
         nuclear.settings(options, seen, SirSettings())
     if any(options.output.samefile(path) for path in seen.digests):
@@ -160,7 +160,7 @@ def load(options: Namespace, path: Path | None = None, own: Reading | None = Non
         if hasattr(options, "decay_data")
         else lambda sir: sir
     )
-    comparison = loading.load(path or options.path, own, adjust)
+    comparison = registry.load(path or options.path, own, adjust)
     if getattr(options, "as_of", None):
         comparison = replace(comparison, as_of=date(options, options.as_of))
     return comparison

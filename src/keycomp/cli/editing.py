@@ -10,7 +10,7 @@ from keycomp import api
 from keycomp.cli import common
 from keycomp.documents.blocks import Paragraph
 from keycomp.errors import InputError
-from keycomp.formats.loading import main_file
+from keycomp.formats.registry import main_file
 from keycomp.record import storage
 from keycomp.record.editing import Edit
 from keycomp.views.changes import changes

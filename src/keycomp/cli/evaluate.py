@@ -8,9 +8,9 @@ from keycomp.cli import common
 from keycomp.errors import InputError
 from keycomp.evaluation import what_if
 from keycomp.formats import sections
-from keycomp.formats.details_columns import check_half_life
 from keycomp.formats.json_output import dumps
-from keycomp.formats.typed import typed_result
+from keycomp.formats.tables.details_columns import check_half_life
+from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Comparison
 from keycomp.record.editing import decimal_mark
 from keycomp.record.results_table import results_csv

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from keycomp.formats.examples import example_files, example_folder, examples
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.record import storage
 from keycomp.record.conversion import convert, is_workbook_name
 from keycomp.record.template import template_files, template_workbook

@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear_tables import load_decay, load_references
-from keycomp.formats.reading import Reading
 from keycomp.model.nuclear import SirSettings
 
 

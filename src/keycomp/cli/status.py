@@ -10,8 +10,7 @@ from keycomp import api
 from keycomp.cli import common
 from keycomp.cli.progress import tracked
 from keycomp.errors import InputError, suggestion
-from keycomp.formats.collection import one_copy_each
-from keycomp.formats.discovery import comparisons_in
+from keycomp.formats.catalogue import comparisons_in, one_copy_each
 from keycomp.formats.json_output import dumps, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding

@@ -1,1 +1,1 @@
-"""File formats, to and from the model. `loading` recognises them."""
+"""One package for each file format, with its reader and its writer. `registry` recognises them."""

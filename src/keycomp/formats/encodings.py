@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.model.findings import note
 
 _MARKS = (

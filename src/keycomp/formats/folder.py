@@ -9,12 +9,11 @@ from pathlib import Path
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import decode
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.settings import read_comparison
 from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.source import Source
 from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.locating import open_grid
 from keycomp.model.comparison import Comparison
 
 SETTINGS_FILE = "comparison.toml"

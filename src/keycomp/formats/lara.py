@@ -6,8 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.details_columns import check_half_life
 from keycomp.formats.sheets.grid import Grid, text_of
+from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.marks import marks_in
 from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission
 from keycomp.quantities.notation import Quantity, parse_quantity

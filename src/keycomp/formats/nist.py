@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.layouts import RESULTS
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
+from keycomp.formats.tables.layouts import RESULTS
 from keycomp.model.findings import note
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")

@@ -10,15 +10,14 @@ from numbers import Integral, Real
 from keycomp.errors import InputError, refuse
 from keycomp.formats import nist
 from keycomp.formats.encodings import decode
-from keycomp.formats.layouts import RESULTS
-from keycomp.formats.reading import Reading
-from keycomp.formats.results import read_results
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.sections import Section
 from keycomp.formats.settings import read_correlation, read_reference
 from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Cell, Grid
-from keycomp.formats.source import Source
-from keycomp.formats.tables.opening import choose_sheet
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.locating import choose_sheet
+from keycomp.formats.tables.results import read_results
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Origin
 from keycomp.quantities.notation import as_figure

@@ -10,16 +10,16 @@ from typing import TypeVar
 
 from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats import sections as as_
-from keycomp.formats.budgets import read_budgets
-from keycomp.formats.details_columns import check_half_life
-from keycomp.formats.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS
+from keycomp.formats.input_files import Reading, ReadOptions
 from keycomp.formats.nuclear_tables import read_decay, read_references
-from keycomp.formats.published import read_published
-from keycomp.formats.reading import Reading, ReadOptions
-from keycomp.formats.results import read_results
 from keycomp.formats.sections import Section
 from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.tables.budgets import read_budgets
+from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.headers import Layout
+from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS
+from keycomp.formats.tables.published import read_published
+from keycomp.formats.tables.results import read_results
 from keycomp.model.comparison import (
     FORMAT,
     RULES,

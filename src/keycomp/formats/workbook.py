@@ -9,14 +9,13 @@ from pathlib import PurePosixPath
 
 from keycomp.errors import Fault, InputError, nearest, refuse
 from keycomp.formats.folder import parse_toml
-from keycomp.formats.layouts import COMMENT, LAB
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.sections import Located
 from keycomp.formats.settings import KEYS, read_comparison
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
-from keycomp.formats.source import Source
 from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.opening import mention_unused, sheet_named
+from keycomp.formats.tables.layouts import COMMENT, LAB
+from keycomp.formats.tables.locating import mention_unused, sheet_named
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import Date

@@ -11,7 +11,7 @@ from decimal import Decimal
 from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import Decoded, decode
 from keycomp.formats.folder import parse_toml
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.sheets.workbooks import is_workbook

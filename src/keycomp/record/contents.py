@@ -9,11 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.formats.folder import PUBLISHED_FILE, SETTINGS_FILE
-from keycomp.formats.layouts import RESULTS
 from keycomp.formats.settings import KEYS
 from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.sheets.xlsx_writer import Book, new_book
+from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.workbook import LIST_KEYS, SHEETS, Settings, columns_of
 from keycomp.quantities.dates import Date
 from keycomp.record.toml_text import literal, to_toml

@@ -8,10 +8,9 @@ from pathlib import Path
 from keycomp.errors import Fault, InputError
 from keycomp.evaluation.outcome import same_figures
 from keycomp.evaluation.pipeline import evaluate
-from keycomp.formats import loading
+from keycomp.formats import registry
 from keycomp.formats.folder import SETTINGS_FILE
-from keycomp.formats.reading import Reading
-from keycomp.formats.source import Source
+from keycomp.formats.input_files import Reading, Source
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.record import extraction, storage
@@ -37,10 +36,10 @@ def is_workbook_name(path: Path) -> bool:
 
 
 def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
-    comparison = loading.load(path, reading)
+    comparison = registry.load(path, reading)
     if comparison.stored_as not in _EXTRACTORS:
         return comparison, contents_from(comparison)
-    source = loading.open_source(path, reading)
+    source = registry.open_source(path, reading)
     contents = _EXTRACTORS[comparison.stored_as](source, reading)
     add_nuclear_tables(contents, comparison.sir)
     return comparison, contents
@@ -49,13 +48,13 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
     """Read files that are not on any disk."""
     overlay = {Path(n): data for n, data in files.items()}
-    return loading.load(Path(name), Reading(overlay=overlay, within=()))
+    return registry.load(Path(name), Reading(overlay=overlay, within=()))
 
 
 def convert(source: Path, destination: Path, reading: Reading, *, overwrite: bool) -> list[str]:
     """Write the copy, once it is known to read back the same. Return what it does not carry."""
     if destination.suffix.lower() == ".xml":
-        return _to_fair(loading.load(source, reading), destination, overwrite)
+        return _to_fair(registry.load(source, reading), destination, overwrite)
     as_workbook = is_workbook_name(destination)
     comparison, contents = contents_of(source, reading)
     name = "copy.xlsx" if as_workbook else SETTINGS_FILE

@@ -9,16 +9,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError, listing, suggestion
-from keycomp.formats import loading
+from keycomp.formats import registry
 from keycomp.formats.encodings import decode
 from keycomp.formats.folder import parse_toml, table_path
-from keycomp.formats.layouts import RESULTS
+from keycomp.formats.input_files import DECIMAL_MARKS, Reading, Source
 from keycomp.formats.plain import results_grid
-from keycomp.formats.reading import DECIMAL_MARKS, Reading
-from keycomp.formats.results import NUMERIC
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.source import Source
-from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
 from keycomp.formats.workbook import SHEETS, layout_of, read_settings, sheet_for, table_sheet
 from keycomp.model.comparison import Comparison, Decision
@@ -51,11 +50,11 @@ class Edit:
 
 def _edit(path: Path, reading: Reading, change: Callable[[Comparison], tuple[Path, bytes]]) -> Edit:
     options = reading.options
-    before = loading.load(path, reading)
+    before = registry.load(path, reading)
     digests = dict(reading.digests)
     file, data = change(before)
     again = Reading(options, overlay=reading.overlay | {file: data}, within=reading.within)
-    return Edit(file, data, before, loading.load(path, again), digests)
+    return Edit(file, data, before, registry.load(path, again), digests)
 
 
 def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
@@ -98,8 +97,8 @@ def decimal_mark(comparison: Comparison, path: Path, reading: Reading) -> str | 
 
 
 def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:
-    source = loading.open_source(path, reading)
-    file, name, kind = source.path, str(source.path), loading.format_of(source).name
+    source = registry.open_source(path, reading)
+    file, name, kind = source.path, str(source.path), registry.format_of(source).name
     if kind == "folder":
         settings = parse_toml(decode(source.data, name, reading).text, name)
         file = table_path(source.path, str(settings["submissions"]).strip())
@@ -143,8 +142,8 @@ def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
     def change(before: Comparison) -> tuple[Path, bytes]:
         dated = pinned(before, decision)
         _check_not_repeated(before, dated)
-        source, entry = loading.open_source(path, reading), decision_entry(dated)
-        name, kind = str(source.path), loading.format_of(source).name
+        source, entry = registry.open_source(path, reading), decision_entry(dated)
+        name, kind = str(source.path), registry.format_of(source).name
         if kind == "folder":
             return source.path, appending.with_decision(source.data, name, entry, reading)
         if kind != "workbook":

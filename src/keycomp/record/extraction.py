@@ -9,20 +9,19 @@ from decimal import Decimal
 from pathlib import PurePosixPath
 
 from keycomp.errors import InputError
-from keycomp.formats import details_columns
 from keycomp.formats.archives import members_of
 from keycomp.formats.encodings import decode
 from keycomp.formats.folder import PUBLISHED_FILE, parse_toml, table_path
-from keycomp.formats.layouts import BUDGETS, PUBLISHED, RESULTS
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain import results_grid
-from keycomp.formats.reading import Reading
-from keycomp.formats.results import NUMERIC
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.source import Source
+from keycomp.formats.tables import details_columns
 from keycomp.formats.tables.headers import Layout
+from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
+from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.marks import marks_in
-from keycomp.formats.tables.opening import open_grid
+from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
 from keycomp.formats.workbook import (
     RESERVED_TITLES,

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.errors import InputError, suggestion
-from keycomp.formats.layouts import RESULTS
-from keycomp.formats.results import NUMERIC
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.headers import ABSENT
+from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.marks import parse_alone
+from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
-from keycomp.formats.typed import typed_result
-from keycomp.formats.uncertainty_columns import COLUMNS
+from keycomp.formats.tables.typed_result import typed_result
+from keycomp.formats.tables.uncertainty_columns import COLUMNS
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure

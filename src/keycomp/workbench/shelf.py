@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats import loading
-from keycomp.formats.discovery import comparisons_in, is_collection
+from keycomp.formats import registry
+from keycomp.formats.catalogue import comparisons_in, is_collection
 from keycomp.formats.examples import example_files
 from keycomp.formats.folder import SETTINGS_FILE
+from keycomp.formats.input_files import Reading, ReadOptions
 from keycomp.formats.limits import MAX_BYTES
-from keycomp.formats.reading import Reading, ReadOptions
 
 PASTED = "pasted cells"
 _MOST_HELD = 4 * MAX_BYTES
@@ -58,7 +58,7 @@ class Shelf:
         assert self.path is not None
         root = (
             self.path.parent
-            if loading.is_settings(self.path) and self.path.is_file()
+            if registry.is_settings(self.path) and self.path.is_file()
             else self.path
         )
         return Item(f"record:{name}", name or path.resolve().name, path, root.resolve())
@@ -78,7 +78,7 @@ class Shelf:
         """A settings file stands for all that lies beside and below it."""
         if (files := self._uploads.get(batch)) is None:
             raise InputError("those files are no longer in memory. Open them again.")
-        settings = [path for path in files if loading.is_settings(path)]
+        settings = [path for path in files if registry.is_settings(path)]
         alone = [p for p in files if not any(p.is_relative_to(s.parent) for s in settings)]
         return [
             Item(f"{batch}/{path.as_posix()}", path.as_posix(), path, files=files)

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from starlette.datastructures import ImmutableMultiDict
 
 from keycomp.errors import InputError
-from keycomp.formats.reading import ReadOptions
+from keycomp.formats.input_files import ReadOptions
 
 TRY = "try"
 _KINDS = (TRY, "include", "exclude")

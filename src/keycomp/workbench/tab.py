@@ -9,10 +9,10 @@ from functools import lru_cache
 from keycomp.audit import checks
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline, what_if
-from keycomp.formats import loading, sections
-from keycomp.formats.reading import Reading
+from keycomp.formats import registry, sections
+from keycomp.formats.input_files import Reading
 from keycomp.formats.tables import cells
-from keycomp.formats.typed import typed_result
+from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
@@ -88,7 +88,7 @@ class Tab:
         self.item = shelf.item(asked.source)
         self.reading = self.item.reading(asked.read)
         try:
-            self.record = loading.load(self.item.path, self.reading)
+            self.record = registry.load(self.item.path, self.reading)
         except InputError as error:
             raise Unreadable(error, self.item, asked, self.reading) from None
         if sum(1 for _ in self.record.all_submissions()) > MOST_SUBMISSIONS:

@@ -13,10 +13,9 @@ from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
 from keycomp.formats.bipm.flags import with_flags
 from keycomp.formats.folder import parse_toml
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.sections import Section
 from keycomp.formats.settings import read_link, read_settings_alone
-from keycomp.formats.source import Source
 from keycomp.formats.tables import cells
 from keycomp.formats.xml import Element, parse_xml
 from keycomp.model.comparison import Comparison, Laboratory

@@ -13,7 +13,7 @@ from decimal import Decimal
 
 from keycomp.errors import InputError
 from keycomp.formats.bipm.entries import Entry, in_unit
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.findings import Finding
 from keycomp.model.selection import Candidate

@@ -14,8 +14,7 @@ from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
 from keycomp.formats.bipm.flags import with_flags
 from keycomp.formats.encodings import decode
-from keycomp.formats.reading import Reading
-from keycomp.formats.source import Source
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.tables import cells
 from keycomp.formats.xml import Element, parse_xml
 from keycomp.model.comparison import Comparison, Laboratory

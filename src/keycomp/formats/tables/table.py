@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from keycomp.errors import MAX_FAULTS, Fault, InputError, listing, nearest, refuse
+from keycomp.formats.input_files import DECIMAL_MARKS, Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
-from keycomp.formats.reading import DECIMAL_MARKS, Reading
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
 from keycomp.formats.tables.headers import Column, Layout

@@ -12,9 +12,9 @@ from starlette.responses import Response
 from keycomp.documents.blocks import Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
-from keycomp.formats import loading
-from keycomp.formats.collection import one_copy_each
-from keycomp.formats.reading import ReadOptions
+from keycomp.formats import registry
+from keycomp.formats.catalogue import one_copy_each
+from keycomp.formats.input_files import ReadOptions
 from keycomp.model.results import Evaluation
 from keycomp.views.standing import standing_blocks, standings_across
 from keycomp.workbench.state import State
@@ -30,7 +30,7 @@ def _catalogue(request: Request) -> tuple[Found, list[tuple[str, str, str]]]:
     read, unread = {}, []
     for item in shelf.uploaded(batch) if batch else shelf.records():
         try:
-            comparison = loading.load(item.path, item.reading(ReadOptions()))
+            comparison = registry.load(item.path, item.reading(ReadOptions()))
             read[Path(item.name)] = item, evaluate(comparison)
         except InputError as error:
             unread.append((State(item.key).url(), item.name, error.faults[0].message))

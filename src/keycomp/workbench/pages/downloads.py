@@ -16,8 +16,8 @@ from keycomp.documents.renderers.output import RENDERERS, render
 from keycomp.errors import InputError, suggestion
 from keycomp.evaluation.outcome import same_figures
 from keycomp.formats.archives import zipped
-from keycomp.formats.loading import open_source
-from keycomp.formats.reading import ReadOptions
+from keycomp.formats.input_files import ReadOptions
+from keycomp.formats.registry import open_source
 from keycomp.graphs import drawing
 from keycomp.model.results import Evaluation
 from keycomp.record.contents import folder_files

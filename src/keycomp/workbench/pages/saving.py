@@ -10,7 +10,7 @@ from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
 from keycomp.evaluation.outcome import same_figures
-from keycomp.formats.loading import main_file
+from keycomp.formats.registry import main_file
 from keycomp.record import storage
 from keycomp.record.editing import Edit, add_decision, add_submission
 from keycomp.record.new_rows import NewSubmission

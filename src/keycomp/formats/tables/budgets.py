@@ -6,9 +6,9 @@ import re
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.formats.layouts import BUDGETS
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
+from keycomp.formats.tables.layouts import BUDGETS
 from keycomp.formats.tables.table import Table
 from keycomp.model.submissions import Budget, Component
 from keycomp.quantities import units

@@ -12,9 +12,8 @@ from typing import NamedTuple
 from keycomp.errors import Fault, InputError
 from keycomp.formats.bipm import fair, tree
 from keycomp.formats.folder import SETTINGS_FILE, read_folder
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain import read_plain
-from keycomp.formats.reading import Reading
-from keycomp.formats.source import Source
 from keycomp.formats.workbook import holds_comparison, read_workbook
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from keycomp.errors import InputError
 from keycomp.formats.tables.marks import parse_alone
-from keycomp.formats.uncertainty_columns import absolute
+from keycomp.formats.tables.uncertainty_columns import absolute
 from keycomp.quantities import units
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats.encodings import decode
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets

@@ -1,4 +1,4 @@
-"""One reading of a comparison: the options that settle doubts, the files opened, the remarks."""
+"""The input files of one comparison: access to them, and the options that settle their doubts."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import codecs
 import hashlib
 import os
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError, suggestion
 from keycomp.formats.limits import MAX_BYTES, too_large
 from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.model.findings import Finding
 from keycomp.quantities.dates import EPOCHS, ORDERS
 
@@ -101,3 +103,19 @@ def _nearby(path: Path) -> str:
     except OSError:
         mend = ""
     return mend if mend.startswith("Did") else "Check the path."
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    data: bytes
+
+    @cached_property
+    def start(self) -> str:
+        """The first characters, whatever the encoding."""
+        return self.data[:20_000].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+
+    @cached_property
+    def sheets(self) -> list[Grid]:
+        """None, unless it is a workbook."""
+        return read_sheets(self.data, str(self.path)) if is_workbook(self.data) else []

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from keycomp.formats.layouts import PUBLISHED
-from keycomp.formats.reading import Reading
+from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.tables.layouts import PUBLISHED
 from keycomp.formats.tables.table import Table
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.quantities import units

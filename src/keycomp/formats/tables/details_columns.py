@@ -8,7 +8,7 @@ from decimal import Decimal
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.table import Table
-from keycomp.formats.uncertainty_columns import is_relative, single
+from keycomp.formats.tables.uncertainty_columns import is_relative, single
 from keycomp.model.submissions import NO_DETAILS, Details
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
