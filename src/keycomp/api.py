@@ -11,8 +11,10 @@ from keycomp.audit import checks
 from keycomp.documents.renderers import html, text
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline
-from keycomp.formats import json_output, plain, registry
+from keycomp.formats import registry
+from keycomp.formats.export import json_output
 from keycomp.formats.input_files import Reading, ReadOptions
+from keycomp.formats.plain import reader
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
@@ -91,7 +93,7 @@ def from_results(
         "unit": [unit] * len(names) if unit else None,
     }
     settings = {"correlation": list(map(dict, correlations)), "reference": dict(reference or {})}
-    return plain.from_columns(columns, settings)
+    return reader.from_columns(columns, settings)
 
 
 def evaluate(

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 import keycomp
-from keycomp.formats.sections import quantity
+from keycomp.formats.tables.values import quantity
 from keycomp.model.nuclear import decay_constant
 
 from support import EXAMPLES, change, evaluated, folder, refusal

@@ -6,7 +6,7 @@ import pytest
 
 import keycomp
 from keycomp.formats.input_files import Reading
-from keycomp.formats.nuclear_tables import load_decay
+from keycomp.formats.nuclear.reader import load_decay
 from keycomp.sir.decay import DecayData, shipped_decay
 
 from support import EXAMPLES, ROOT, SHARED, change, evaluated, example, needs_shared, write

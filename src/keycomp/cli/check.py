@@ -12,7 +12,7 @@ from keycomp.cli.progress import tracked
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table
 from keycomp.errors import InputError
 from keycomp.formats.catalogue import comparisons_in
-from keycomp.formats.json_output import dumps, finding_json
+from keycomp.formats.export.json_output import dumps, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding
 

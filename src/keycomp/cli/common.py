@@ -16,9 +16,9 @@ from keycomp.cli.progress import progress_bar
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
 from keycomp.errors import Fault, InputError
-from keycomp.formats import registry, sections
+from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, ReadOptions
-from keycomp.formats.tables import cells
+from keycomp.formats.tables import cells, values
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import PROPAGATIONS, Adjustments, Options
@@ -141,7 +141,7 @@ def add_force(parser: ArgumentParser) -> None:
 
 
 def name(text: str) -> str:
-    return sections.name(text)
+    return values.name(text)
 
 
 def date(options: Namespace, text: str | None) -> Date | None:

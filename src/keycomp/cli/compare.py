@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common
 from keycomp.cli.progress import progress_bar
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
 from keycomp.graphs.drawing import ENDINGS
 from keycomp.graphs.methods import methods_graph
 from keycomp.views.side_by_side import compare, compare_json

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from keycomp.cli import common, editing
-from keycomp.formats.sections import one_of, quantity
+from keycomp.formats.tables.values import one_of, quantity
 from keycomp.model.comparison import Action, Decision
 from keycomp.record.editing import add_decision
 

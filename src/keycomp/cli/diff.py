@@ -10,7 +10,7 @@ from pathlib import Path
 from keycomp import api
 from keycomp.cli import common
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
 from keycomp.model.comparison import FORMAT
 from keycomp.record.differences import Difference, differences
 from keycomp.views.changes import changes

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from keycomp.cli import common, nuclear
 from keycomp.cli.progress import tracked
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
 from keycomp.graphs.drawing import ENDINGS
 from keycomp.graphs.efficiency import efficiency_graph
 from keycomp.model.nuclear import SirSettings

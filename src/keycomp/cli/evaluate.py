@@ -7,13 +7,13 @@ from argparse import ArgumentParser, Namespace
 from keycomp.cli import common
 from keycomp.errors import InputError
 from keycomp.evaluation import what_if
-from keycomp.formats import sections
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
+from keycomp.formats.export.results_table import results_csv
+from keycomp.formats.tables import values
 from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Comparison
 from keycomp.record.editing import decimal_mark
-from keycomp.record.results_table import results_csv
 from keycomp.sir.revision import revised
 from keycomp.views.changes import changes
 from keycomp.views.corrections import revisions
@@ -77,7 +77,7 @@ def _varied(comparison: Comparison, options: Namespace, mark: str | None) -> Com
     if options.measurand and not (options.results or options.without):
         raise InputError("--measurand says where --with or --without applies. Give one of them.")
     if options.half_life:
-        comparison = revised(comparison, check_half_life(sections.quantity(options.half_life)))
+        comparison = revised(comparison, check_half_life(values.quantity(options.half_life)))
     for item in options.results:
         lab, _, result = item.rpartition("=")
         text, _, day = result.partition("@")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from keycomp.audit.history import by_year, replays
 from keycomp.cli import common
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
 from keycomp.views.explanation import current_acronym
 from keycomp.views.history import History
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from keycomp.formats.input_files import Reading
-from keycomp.formats.nuclear_tables import load_decay, load_references
+from keycomp.formats.nuclear.reader import load_decay, load_references
 from keycomp.model.nuclear import SirSettings
 
 

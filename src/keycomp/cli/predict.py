@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from keycomp.cli import common, nuclear
-from keycomp.formats.json_output import dumps
+from keycomp.formats.export.json_output import dumps
 from keycomp.model.nuclear import SirSettings
 from keycomp.quantities.nuclides import parse_nuclide
 from keycomp.sir.efficiency import predict

@@ -11,4 +11,4 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    print((files("keycomp.formats") / "evaluation.schema.json").read_text("utf-8"), end="")
+    print((files("keycomp.formats.export") / "evaluation.schema.json").read_text("utf-8"), end="")

@@ -11,7 +11,7 @@ from keycomp.cli import common
 from keycomp.cli.progress import tracked
 from keycomp.errors import InputError, suggestion
 from keycomp.formats.catalogue import comparisons_in, one_copy_each
-from keycomp.formats.json_output import dumps, finding_json
+from keycomp.formats.export.json_output import dumps, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding
 from keycomp.views.standing import standing_blocks, standings_across

@@ -9,7 +9,7 @@ from pathlib import Path
 from keycomp.errors import Fault, InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.plain import results_grid
+from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.model.comparison import Comparison
 

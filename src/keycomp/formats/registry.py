@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from keycomp.errors import Fault, InputError
-from keycomp.formats.bipm import fair, tree
-from keycomp.formats.folder import SETTINGS_FILE, read_folder
+from keycomp.formats.bipm import fair_reader, tree
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.plain import read_plain
-from keycomp.formats.workbook import holds_comparison, read_workbook
+from keycomp.formats.plain.reader import read_plain
+from keycomp.formats.record.folder import SETTINGS_FILE, read_folder
+from keycomp.formats.record.workbook_reader import holds_comparison, read_workbook
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.validation import validate
@@ -45,7 +45,7 @@ def _refuse_foreign(source: Source, _: Reading) -> Comparison:
 
 FORMATS = (
     Format("bipm-json", tree.is_json, tree.read_json),
-    Format("bipm-fair", fair.is_fair, fair.read_fair),
+    Format("bipm-fair", fair_reader.is_fair, fair_reader.read_fair),
     Format("bipm-xml", tree.is_xml, tree.read_xml),
     Format("folder", lambda source: is_settings(source.path), read_folder),
     Format("workbook", lambda source: holds_comparison(source.sheets), read_workbook),

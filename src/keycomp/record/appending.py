@@ -10,14 +10,13 @@ from decimal import Decimal
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import Decoded, decode
-from keycomp.formats.folder import parse_toml
 from keycomp.formats.input_files import Reading
+from keycomp.formats.record.toml_text import assignment, parse_toml
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.sheets.workbooks import is_workbook
 from keycomp.formats.tables.table import Table
 from keycomp.quantities.notation import Quantity
-from keycomp.record.toml_text import assignment
 
 Row = Mapping[int, Cell]
 

@@ -9,14 +9,14 @@ from keycomp.errors import Fault, InputError
 from keycomp.evaluation.outcome import same_figures
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import registry
-from keycomp.formats.folder import SETTINGS_FILE
 from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.record.contents import Contents
+from keycomp.formats.record.folder import SETTINGS_FILE, folder_files
+from keycomp.formats.record.from_model import add_nuclear_tables, contents_from
+from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.record import extraction, storage
-from keycomp.record.contents import Contents, folder_files, workbook_bytes
-from keycomp.record.from_model import contents_from
-from keycomp.record.nuclear_rows import add_nuclear_tables
 from keycomp.record.template import HINTS
 
 _EXTRACTORS: dict[str, Callable[[Source, Reading], Contents]] = {
@@ -69,7 +69,7 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
 
 
 def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
-    from keycomp.record import fair_writer
+    from keycomp.formats.bipm import fair_writer
 
     evaluation = evaluate(comparison, Options())
     data = fair_writer.fair_xml(evaluation)

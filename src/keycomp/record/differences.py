@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from keycomp.formats.record.from_model import link_entry, row_record, settings_of
 from keycomp.formats.sheets.grid import text_of
 from keycomp.model.comparison import Comparison
 from keycomp.quantities import units
-from keycomp.record.from_model import link_entry, row_record, settings_of
 
 Items = dict[tuple[str, str], Mapping[str, object]]
 

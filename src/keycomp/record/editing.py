@@ -11,20 +11,27 @@ from pathlib import Path
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats import registry
 from keycomp.formats.encodings import decode
-from keycomp.formats.folder import parse_toml, table_path
 from keycomp.formats.input_files import DECIMAL_MARKS, Reading, Source
-from keycomp.formats.plain import results_grid
+from keycomp.formats.plain.reader import results_grid
+from keycomp.formats.record.folder import table_path
+from keycomp.formats.record.from_model import decision_entry
+from keycomp.formats.record.toml_text import parse_toml
+from keycomp.formats.record.workbook_reader import (
+    SHEETS,
+    layout_of,
+    read_settings,
+    sheet_for,
+    table_sheet,
+)
+from keycomp.formats.record.workbook_writer import setting_cell
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
-from keycomp.formats.workbook import SHEETS, layout_of, read_settings, sheet_for, table_sheet
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.submissions import Measurand, Measurement
 from keycomp.record import appending, storage
-from keycomp.record.contents import setting_cell
-from keycomp.record.from_model import decision_entry
 from keycomp.record.new_rows import NewSubmission, RowWriter
 from keycomp.rules.decisions import OPPOSITES
 

@@ -11,10 +11,19 @@ from pathlib import PurePosixPath
 from keycomp.errors import InputError
 from keycomp.formats.archives import members_of
 from keycomp.formats.encodings import decode
-from keycomp.formats.folder import PUBLISHED_FILE, parse_toml, table_path
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.plain import results_grid
-from keycomp.formats.sheets.grid import Cell, Grid, text_of
+from keycomp.formats.plain.reader import results_grid
+from keycomp.formats.record.contents import Contents, Settings, table_references
+from keycomp.formats.record.folder import PUBLISHED_FILE, table_path
+from keycomp.formats.record.toml_text import comments_in, parse_toml
+from keycomp.formats.record.workbook_reader import (
+    RESERVED_TITLES,
+    SHEETS,
+    read_settings,
+    sheet_for,
+    table_sheet,
+)
+from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables import details_columns
 from keycomp.formats.tables.headers import Layout
@@ -23,18 +32,8 @@ from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
-from keycomp.formats.workbook import (
-    RESERVED_TITLES,
-    SHEETS,
-    Settings,
-    read_settings,
-    sheet_for,
-    table_sheet,
-)
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.record.contents import Contents, Rows, table_references
-from keycomp.record.toml_text import comments_in
 
 _NUMERIC = (*NUMERIC, "D", "kcrv")
 _LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS, "published": PUBLISHED}

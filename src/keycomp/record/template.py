@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import textwrap
 
-from keycomp.formats.folder import SETTINGS_FILE
+from keycomp.formats.record.contents import Contents, Settings
+from keycomp.formats.record.folder import SETTINGS_FILE
+from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.formats.sheets.delimited import csv_bytes
-from keycomp.formats.workbook import Settings
 from keycomp.model.comparison import FORMAT, Action
-from keycomp.record.contents import Contents, workbook_bytes
 
 _ACTIONS = ", ".join(Action)
 _COLUMNS = {

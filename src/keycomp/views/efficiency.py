@@ -9,7 +9,7 @@ import numpy as np
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, prose
 from keycomp.documents.scale import Scale, fixed, percent
-from keycomp.formats.json_output import Json, finding_json
+from keycomp.formats.export.json_output import Json, finding_json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.nuclear import ReferenceValue
 from keycomp.quantities import units

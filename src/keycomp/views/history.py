@@ -9,7 +9,7 @@ from keycomp.audit.history import Replay
 from keycomp.audit.published import computed_row, last_digit, misses
 from keycomp.documents.blocks import Block, Heading, Paragraph, Table, Text
 from keycomp.documents.scale import Scale, fixed, stated
-from keycomp.formats.json_output import Json
+from keycomp.formats.export.json_output import Json
 from keycomp.model.comparison import FORMAT
 from keycomp.model.releases import PublishedRow
 from keycomp.model.results import Evaluation, MeasurandEvaluation

@@ -9,7 +9,7 @@ from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, 
 from keycomp.documents.scale import Scale, figure
 from keycomp.errors import InputError, listing
 from keycomp.evaluation.pipeline import evaluate
-from keycomp.formats.json_output import Json
+from keycomp.formats.export.json_output import Json
 from keycomp.model.comparison import FORMAT, Comparison
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation

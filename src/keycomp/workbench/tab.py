@@ -9,9 +9,9 @@ from functools import lru_cache
 from keycomp.audit import checks
 from keycomp.errors import InputError
 from keycomp.evaluation import pipeline, what_if
-from keycomp.formats import registry, sections
+from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import cells
+from keycomp.formats.tables import cells, values
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import Finding
@@ -77,7 +77,7 @@ def varied(comparison: Comparison, change: Change, mark: str | None) -> Comparis
     )
     if value is None or u is None or u <= 0:
         raise InputError("a new result needs a laboratory, a value and an uncertainty above zero.")
-    lab = sections.name(change.lab)
+    lab = values.name(change.lab)
     return what_if.with_result(comparison, measurand, lab, value, u, typed_date(change.date))
 
 

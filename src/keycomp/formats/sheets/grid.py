@@ -20,6 +20,7 @@ class Broken:
 
 # A Quantity is a cell formatted as a percentage. An empty cell is "".
 Cell = str | Decimal | Quantity | Date | bool | Broken
+Rows = list[list[Cell]]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 FORMULA_STARTS = ("=", "+", "-", "@")

@@ -8,13 +8,13 @@ from decimal import Decimal
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.sections import whole
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables import details_columns, uncertainty_columns
 from keycomp.formats.tables.details_columns import DetailsColumns
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, single
+from keycomp.formats.tables.values import whole
 from keycomp.model.submissions import Measurand, Measurement, Origin, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity

@@ -17,12 +17,12 @@ from keycomp.errors import InputError, suggestion
 from keycomp.evaluation.outcome import same_figures
 from keycomp.formats.archives import zipped
 from keycomp.formats.input_files import ReadOptions
+from keycomp.formats.record.folder import folder_files
+from keycomp.formats.record.from_model import contents_from
 from keycomp.formats.registry import open_source
 from keycomp.graphs import drawing
 from keycomp.model.results import Evaluation
-from keycomp.record.contents import folder_files
 from keycomp.record.conversion import load_files
-from keycomp.record.from_model import contents_from
 from keycomp.report.anonymity import anonymous, codes_for
 from keycomp.report.outline import STAGES, final_report
 from keycomp.workbench.pages.results import GRAPHS, graph_kind, tab_of

@@ -11,7 +11,7 @@ from starlette.responses import RedirectResponse, Response
 
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
-from keycomp.formats import sections
+from keycomp.formats.tables import values
 from keycomp.graphs.drawing import KINDS, graph
 from keycomp.graphs.methods import methods_graph
 from keycomp.model.options import Options
@@ -107,7 +107,7 @@ def change(request: Request, form: FormData) -> Response:
     typed = {name: field_of(form, name) for name in _TRIAL}
     try:
         if "try" in form:
-            lab = typed["lab"] and tab.record.current(sections.name(typed["lab"]))
+            lab = typed["lab"] and tab.record.current(values.name(typed["lab"]))
             state = state.plus(Change(TRY, lab, measurand, *map(typed.__getitem__, _TRIAL[1:])))
         tab = Tab(shelf, state)
         tab.evaluation  # noqa: B018 - refuse here, while the form can still be put back.

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.lara import is_lara, read_lara
-from keycomp.formats.sections import one_of
+from keycomp.formats.lara.reader import is_lara, read_lara
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
 from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties, single
+from keycomp.formats.tables.values import one_of
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
     LOWEST_ENERGY,

@@ -9,8 +9,10 @@ from decimal import Decimal
 from lxml import etree
 
 from keycomp.errors import InputError
-from keycomp.formats.bipm.fair import DSI, EXTRA, KC, UNITS
-from keycomp.formats.workbook import Settings
+from keycomp.formats.bipm.fair_reader import DSI, EXTRA, KC, UNITS
+from keycomp.formats.record.contents import Settings
+from keycomp.formats.record.from_model import given, link_entry, settings_of
+from keycomp.formats.record.toml_text import to_toml
 from keycomp.formats.xml import Element
 from keycomp.model.comparison import Action, Comparison
 from keycomp.model.releases import PublishedRow, Release
@@ -20,8 +22,6 @@ from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_pair, round_to
-from keycomp.record.from_model import given, link_entry, settings_of
-from keycomp.record.toml_text import to_toml
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.selection import set_aside
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, refuse
-from keycomp.formats import sections as as_
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
 from keycomp.formats.bipm.flags import with_flags
-from keycomp.formats.folder import parse_toml
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.sections import Section
-from keycomp.formats.settings import read_link, read_settings_alone
+from keycomp.formats.record.sections import Section
+from keycomp.formats.record.settings import read_link, read_settings_alone
+from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.tables import cells
+from keycomp.formats.tables import values as as_
 from keycomp.formats.xml import Element, parse_xml
 from keycomp.model.comparison import Comparison, Laboratory
 from keycomp.model.findings import note

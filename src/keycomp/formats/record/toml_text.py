@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from keycomp.formats.workbook import Comments, Settings
+from keycomp.errors import Fault, InputError
+from keycomp.formats.record.contents import Comments, Settings
 
 _TOKEN = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|.''', re.DOTALL
@@ -99,3 +100,11 @@ def comments_in(text: str) -> Comments:
         found[key] = "\n".join(filter(None, [found.get(key), "\n".join(waiting)]))
         waiting = []
     return found
+
+
+def parse_toml(text: str, name: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        mend = "Text needs straight quotation marks, and so does a key with spaces or accents."
+        raise InputError(Fault(f"it is not valid TOML: {error}. {mend}", name)) from None

@@ -8,11 +8,11 @@ from decimal import Decimal
 from numbers import Integral, Real
 
 from keycomp.errors import InputError, refuse
-from keycomp.formats import nist
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.sections import Section
-from keycomp.formats.settings import read_correlation, read_reference
+from keycomp.formats.nist.reader import as_nist_means_it, is_ncb, ncb_grid
+from keycomp.formats.record.sections import Section
+from keycomp.formats.record.settings import read_correlation, read_reference
 from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Cell, Grid
 from keycomp.formats.tables.layouts import RESULTS
@@ -30,11 +30,11 @@ def from_grid(grid: Grid, reading: Reading) -> Comparison:
 def results_grid(source: Source, reading: Reading) -> Grid:
     name = str(source.path)
     if source.sheets:
-        return nist.as_nist_means_it(choose_sheet(source.sheets, name, RESULTS, reading), reading)
+        return as_nist_means_it(choose_sheet(source.sheets, name, RESULTS, reading), reading)
     text = decode(source.data, name, reading).text
-    if nist.is_ncb(text):
-        return nist.ncb_grid(text, name)
-    return nist.as_nist_means_it(split(text, name, RESULTS.fit), reading)
+    if is_ncb(text):
+        return ncb_grid(text, name)
+    return as_nist_means_it(split(text, name, RESULTS.fit), reading)
 
 
 def read_plain(source: Source, reading: Reading) -> Comparison:

@@ -1,62 +1,20 @@
-"""A record's contents, apart from how they are stored: settings, comments, and tables of cells."""
+"""Writing a record as one workbook."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from keycomp.formats.folder import PUBLISHED_FILE, SETTINGS_FILE
-from keycomp.formats.settings import KEYS
-from keycomp.formats.sheets.delimited import csv_bytes
-from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.record.contents import Contents, Settings
+from keycomp.formats.record.settings import KEYS
+from keycomp.formats.record.toml_text import literal
+from keycomp.formats.record.workbook_reader import LIST_KEYS, SHEETS, columns_of
+from keycomp.formats.sheets.grid import Cell, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import Book, new_book
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.workbook import LIST_KEYS, SHEETS, Settings, columns_of
 from keycomp.quantities.dates import Date
-from keycomp.record.toml_text import literal, to_toml
-
-Rows = list[list[Cell]]
-
-
-@dataclass
-class Contents:
-    """`tables` are keyed by title, and the settings refer to them by title."""
-
-    settings: Settings
-    tables: dict[str, Rows]
-    left_behind: list[str] = field(default_factory=list)
-
-
-def table_references(
-    content: dict[str, Any], *, nuclear: bool = False
-) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each place in the settings that names a table."""
-    places = [(content, key) for key in ("submissions", "budgets", "published")]
-    places += [(content.get("sir", {}), key) for key in ("decay_data", "references")] * nuclear
-    places += [(link, "results") for link in content.get("link", [])]
-    return ((owner, key) for owner, key in places if key in owner)
-
-
-def folder_files(contents: Contents) -> dict[str, bytes]:
-    content: dict[str, Any] = dict(contents.settings.content)
-    if "link" in content:
-        content["link"] = [dict(link) for link in content["link"]]
-    if "sir" in content:
-        content["sir"] = dict(content["sir"])
-    for owner, key in table_references(content, nuclear=True):
-        owner[key] += ".csv"
-    if content.get("published") == PUBLISHED_FILE:  # It is found by its name.
-        del content["published"]
-    files = {f"{title}.csv": csv_bytes(_squared(rows)) for title, rows in contents.tables.items()}
-    return files | {SETTINGS_FILE: to_toml(Settings(content, contents.settings.comments)).encode()}
-
-
-def _squared(rows: Rows) -> Rows:
-    width = max(map(len, rows), default=0)
-    return [row + [""] * (width - len(row)) if row else row for row in rows]
 
 
 def workbook_bytes(contents: Contents, hints: Mapping[str, str]) -> bytes:

@@ -9,11 +9,11 @@ from functools import partial
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError, refuse
-from keycomp.formats import sections as as_
 from keycomp.formats.input_files import Reading, ReadOptions
-from keycomp.formats.nuclear_tables import read_decay, read_references
-from keycomp.formats.sections import Section
+from keycomp.formats.nuclear.reader import read_decay, read_references
+from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.tables import values as as_
 from keycomp.formats.tables.budgets import read_budgets
 from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.headers import Layout

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from keycomp.formats.sheets.grid import Cell
-from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.workbook import RESERVED_TITLES
-from keycomp.model.nuclear import Decay, References, SirSettings
-from keycomp.record.contents import Contents, Rows
+from keycomp.formats.sheets.grid import Cell, Rows
+from keycomp.model.nuclear import Decay, References
 
 
 def decay_rows(decays: Iterable[Decay]) -> Rows:
@@ -49,18 +46,3 @@ def reference_rows(references: References) -> Rows:
     ]
     rows: Rows = [[r.nuclide, r.value, r.u] for r in references.values]
     return [header, *rows]
-
-
-def add_nuclear_tables(contents: Contents, sir: SirSettings) -> None:
-    """In place of the files that [sir] names, which may be in LARA's format."""
-    tables = {"decay_data": decay_rows(sir.decay) if sir.decay else None}
-    tables["references"] = reference_rows(sir.references) if sir.references else None
-    for key, rows in tables.items():
-        section = contents.settings.content.setdefault("sir", {}) if rows else None
-        if rows and isinstance(section, dict):
-            old = section.get(key, [])
-            for name in old if isinstance(old, list) else [old]:
-                contents.tables.pop(str(name).removesuffix(".csv"), None)
-                contents.left_behind = [left for left in contents.left_behind if left != name]
-            section[key] = sheet_title(key.replace("_", "-"), [*RESERVED_TITLES, *contents.tables])
-            contents.tables[section[key]] = rows

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 
-from keycomp.formats.sheets.grid import Cell
+from keycomp.formats.nuclear.writer import decay_rows, reference_rows
+from keycomp.formats.record.contents import Contents, Settings
+from keycomp.formats.record.workbook_reader import RESERVED_TITLES
+from keycomp.formats.sheets.grid import Cell, Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.workbook import RESERVED_TITLES, Settings
 from keycomp.model.comparison import FORMAT, Comparison, Correlation, Decision, Laboratory, Link
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.record.contents import Contents, Rows
-from keycomp.record.nuclear_rows import add_nuclear_tables
 
 _SIR_KEYS = ("equation", "radium_reference_date", "radium_half_life")
 Record = Mapping[str, object]
@@ -262,3 +262,18 @@ def _published(comparison: Comparison) -> Rows:
                 }
 
     return _table(records(), always=("lab_i", "D", "U"))
+
+
+def add_nuclear_tables(contents: Contents, sir: SirSettings) -> None:
+    """In place of the files that [sir] names, which may be in LARA's format."""
+    tables = {"decay_data": decay_rows(sir.decay) if sir.decay else None}
+    tables["references"] = reference_rows(sir.references) if sir.references else None
+    for key, rows in tables.items():
+        section = contents.settings.content.setdefault("sir", {}) if rows else None
+        if rows and isinstance(section, dict):
+            old = section.get(key, [])
+            for name in old if isinstance(old, list) else [old]:
+                contents.tables.pop(str(name).removesuffix(".csv"), None)
+                contents.left_behind = [left for left in contents.left_behind if left != name]
+            section[key] = sheet_title(key.replace("_", "-"), [*RESERVED_TITLES, *contents.tables])
+            contents.tables[section[key]] = rows

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import PurePosixPath
 
 from keycomp.errors import Fault, InputError, nearest, refuse
-from keycomp.formats.folder import parse_toml
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.sections import Located
-from keycomp.formats.settings import KEYS, read_comparison
+from keycomp.formats.record.contents import Settings
+from keycomp.formats.record.sections import Located
+from keycomp.formats.record.settings import KEYS, read_comparison
+from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import COMMENT, LAB
@@ -41,16 +41,6 @@ _DEFAULT_TABLES = {
     "budgets": ("budgets",),
     "published": ("published",),
 }
-
-Comments = dict[tuple[str | int, ...], str]
-
-
-@dataclass
-class Settings:
-    """The settings as TOML would give them, with the comment on each entry by its path."""
-
-    content: dict[str, object] = field(default_factory=dict)
-    comments: Comments = field(default_factory=dict)
 
 
 def columns_of(part: str) -> list[str]:

@@ -1,0 +1,1 @@
+"""Results for other programs: JSON with its schema, and one flat table."""

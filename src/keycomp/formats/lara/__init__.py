@@ -1,0 +1,1 @@
+"""The LNHB's LARA files of DDEP decay data."""

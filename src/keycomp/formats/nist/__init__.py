@@ -1,0 +1,1 @@
+"""The files of the NIST Consensus Builder and Decision Tree."""

@@ -1,0 +1,1 @@
+"""A user's own decay data and reference values, as tables."""
