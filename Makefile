@@ -12,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/keycomp evaluate examples/co-58
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 lint: .venv/installed
 	$(BIN)/ruff check .

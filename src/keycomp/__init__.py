@@ -1,26 +1,106 @@
 """Evaluate metrology key comparisons. The names in `__all__` are public; the rest is internal."""
 
-from keycomp.api import Evaluation, check, evaluate, from_results, load
-from keycomp.errors import InputError
-from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding
-from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result
-from keycomp.statistics.consistency import Consistency
-from keycomp.version import __version__
+import importlib
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from keycomp.api.auditing import Audit, Status, check, check_all, status
+    from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
+    from keycomp.api.editing import Recorded, add, convert, decide, init
+    from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
+    from keycomp.api.publishing import plot, write_plot, write_report
+    from keycomp.api.reading import from_frame, from_results, load
+    from keycomp.api.studies import (
+        Diff,
+        History,
+        MethodComparison,
+        WhatIf,
+        compare,
+        diff,
+        history,
+        what_if,
+    )
+    from keycomp.api.written import Written
+    from keycomp.errors import InputError
+    from keycomp.model.comparison import Comparison
+    from keycomp.model.findings import Finding
+    from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result
+    from keycomp.statistics.consistency import Consistency
+    from keycomp.version import __version__
+    from keycomp.workbench.server import serve
+
+# Each name is imported when it is first used, so that a command pays only for what it runs.
+_HOMES = {
+    "api.auditing": "Audit Status check check_all status",
+    "api.chamber": "EfficiencyCurve Prediction efficiency predict",
+    "api.editing": "Recorded add convert decide init",
+    "api.evaluating": "Evaluation evaluate methods schema",
+    "api.publishing": "plot write_plot write_report",
+    "api.reading": "from_frame from_results load",
+    "api.studies": "Diff History MethodComparison WhatIf compare diff history what_if",
+    "api.written": "Written",
+    "errors": "InputError",
+    "model.comparison": "Comparison",
+    "model.findings": "Finding",
+    "model.results": "MeasurandEvaluation Pairs Reference Result",
+    "statistics.consistency": "Consistency",
+    "version": "__version__",
+    "workbench.server": "serve",
+}
 __all__ = [
+    "Audit",
     "Comparison",
     "Consistency",
+    "Diff",
+    "EfficiencyCurve",
     "Evaluation",
     "Finding",
+    "History",
     "InputError",
     "MeasurandEvaluation",
+    "MethodComparison",
     "Pairs",
+    "Prediction",
+    "Recorded",
     "Reference",
     "Result",
+    "Status",
+    "WhatIf",
+    "Written",
     "__version__",
+    "add",
     "check",
+    "check_all",
+    "compare",
+    "convert",
+    "decide",
+    "diff",
+    "efficiency",
     "evaluate",
+    "from_frame",
     "from_results",
+    "history",
+    "init",
     "load",
+    "methods",
+    "plot",
+    "predict",
+    "schema",
+    "serve",
+    "status",
+    "what_if",
+    "write_plot",
+    "write_report",
 ]
+
+if not TYPE_CHECKING:  # A type checker should still catch a misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"keycomp.{home}"), name)
+        raise AttributeError(f"module 'keycomp' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 MAX_FAULTS = 20
@@ -68,3 +68,10 @@ def listing(words: Iterable[str], most: int | None = None) -> str:
     if most is not None and len(items) > most:
         items = [*items[:most], f"{len(items) - most} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def chosen(word: str, known: Collection[str], what: str) -> str:
+    """The word itself, unless it is not one of those known."""
+    if word not in known:
+        raise InputError(f"there is no {what} '{word}'. {suggestion(word, known)}")
+    return word

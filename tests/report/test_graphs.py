@@ -5,7 +5,7 @@ import pytest
 from matplotlib.text import Text
 
 import keycomp
-from keycomp.graphs.drawing import KINDS, drawn, graph
+from keycomp.graphs.drawing import KINDS
 
 from support import EXAMPLES, evaluated
 
@@ -18,10 +18,10 @@ def test_every_laboratory_is_named_and_no_names_overlap(kind, count):
     evaluation = keycomp.evaluate(
         keycomp.from_results(labs, generator.normal(100, 1, count), np.ones(count))
     )
-    with drawn(kind, evaluation.comparison, evaluation.measurands) as figure:
-        figure.draw_without_rendering()
-        texts = [t for t in figure.findobj(Text) if t.get_text() in labs and t.get_visible()]
-        boxes = [Text.get_window_extent(text) for text in texts]
+    figure = keycomp.plot(evaluation, kind)
+    figure.draw_without_rendering()
+    texts = [t for t in figure.findobj(Text) if t.get_text() in labs and t.get_visible()]
+    boxes = [Text.get_window_extent(text) for text in texts]
     assert {text.get_text() for text in texts} == set(labs)
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
@@ -29,8 +29,8 @@ def test_every_laboratory_is_named_and_no_names_overlap(kind, count):
 
 def test_the_bipms_graph():
     evaluation = evaluated(EXAMPLES / "yb-169")
-    with drawn("equivalence", evaluation.comparison, evaluation.measurands) as figure:
-        lines = {line.get_label().strip(): line for line in figure.axes[0].lines}
+    figure = keycomp.plot(evaluation, "equivalence")
+    lines = {line.get_label().strip(): line for line in figure.axes[0].lines}
     old, sir, linked = (
         lines[name] for name in ("before 1983", "BIPM.RI(II)-K1.Yb-169", "EUROMET.RI(II)-K2.Yb-169")
     )
@@ -51,9 +51,7 @@ def test_names_stay_text_and_files_repeat(kind):
         )
     )
     for file_format in ("png", "pdf", "svg"):
-        first, second = (
-            graph(kind, evaluation.comparison, evaluation.measurands, file_format) for _ in "12"
-        )
+        first, second = (keycomp.plot(evaluation, kind).to_bytes(file_format) for _ in "12")
         assert first == second
     assert all(
         f">{name}<".encode() in first for name in ("$\\frac{$", "&lt;script&gt;", "_", "$x$")

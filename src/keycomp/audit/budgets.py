@@ -33,7 +33,7 @@ def budgets(evaluation: Evaluation) -> Iterator[Finding]:
                 yield Finding("budget-sum", message, lab, measurand=budget.measurand)
         owners = owners_of(comparison, budget)
         if not owners:
-            labs = [comparison.current(s.lab) for s in comparison.all_submissions()]
+            labs = comparison.entrants
             mend = "Check its comparison and date." if lab in labs else suggestion(lab, labs)
             yield Finding("budget-unmatched", f"{name} belongs to no result. {mend}", lab)
             continue

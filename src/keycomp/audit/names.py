@@ -22,7 +22,7 @@ def names(evaluation: Evaluation) -> Iterator[Finding]:
         if match := swapped or nearest(lab, known, cutoff=0.85):
             message = f"'{lab}' is not under [labs], and counts as a laboratory of its own."
             yield Finding("unlisted-lab", f"{message} Did you mean '{match}'?", lab)
-    present = {comparison.current(s.lab) for s in comparison.all_submissions()}
+    present = set(comparison.entrants)
     for acronym, listed in comparison.labs.items():
         if acronym not in present and (listed.defunct or not listed.eligible):
             yield note("unlisted-lab", f"[labs] marks '{acronym}', which has no result.", acronym)

@@ -1,1 +1,1 @@
-"""The command line: read, call the library, show. `main` lists the commands."""
+"""The command line: read the options, call a public function, show. `commands` lists them."""

@@ -1,40 +1,86 @@
-"""What `add` and `decide` share: validate, show what changes, and only then write."""
+"""init, add, decide and convert."""
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from argparse import Namespace
+from functools import partial
+from typing import Any
 
-from keycomp import api
-from keycomp.cli import common
-from keycomp.documents.blocks import Paragraph
+import keycomp
+from keycomp.cli import options as shared
+from keycomp.cli.parser import Parser
+from keycomp.cli.printing import answer
 from keycomp.errors import InputError
-from keycomp.formats.registry import main_file
-from keycomp.record import storage
-from keycomp.record.editing import Edit
-from keycomp.views.changes import changes
+from keycomp.formats.examples import examples
+from keycomp.model.comparison import Action
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--lab", required=True, help="the laboratory")
+def init_options(parser: Parser) -> None:
+    parser.either("-o", "--output", metavar="DIR", help="a new or empty folder, or an .xlsx file")
+    parser.add_argument("--example", metavar="NAME", help=f"copy one of {', '.join(examples())}")
+    parser.flag("--force", "replace the .xlsx file if it exists")
+
+
+def init(options: Namespace) -> None:
+    (path,) = keycomp.init(options.output, example=options.example, overwrite=options.force).paths
+    first = "" if options.example else "enter the results, or use keycomp add. Then: "
+    print(f"Wrote {path}. Next: {first}keycomp evaluate {path}")
+
+
+def _add_shared(parser: Parser) -> None:
+    shared.add_path(parser)
+    shared.add_lab(parser)
     parser.add_argument("--measured", metavar="DATE", help="the submission's date")
     parser.add_argument("--measurand", metavar="NAME", help="where there are several")
-    parser.add_argument(
-        "--dry-run", action="store_true", help="show what would change, and write nothing"
-    )
-    common.add_path(parser)
+    parser.flag("--dry-run", "show what would change, and write nothing")
 
 
-def apply(options: Namespace, prepare: Callable[[], Edit]) -> None:
-    folder = main_file(options.path).resolve().parent
-    with nullcontext() if options.dry_run or not folder.is_dir() else storage.locked(folder):
-        edit = prepare()
-        after, before = api.evaluate(edit.after, pairs=False), None
-        with suppress(InputError):  # The edit may be the very one that mends the record.
-            before = api.evaluate(edit.before, pairs=False)
-        blocks = list(changes(before, after))
-        if not options.dry_run:
-            edit.save()
-    outcome = "Dry run: nothing was written." if options.dry_run else f"Wrote {edit.file}."
-    common.show([*blocks, Paragraph(outcome)])
+def _keywords(options: Namespace, *names: str) -> dict[str, Any]:
+    common = ("path", "lab", "measured", "measurand", "dry_run")
+    return shared.given(options, *common, *names) | shared.reading(options)
+
+
+def add_options(parser: Parser) -> None:
+    _add_shared(parser)
+    add = partial(parser.add_argument, action="append", default=[])
+    add("--value", required=True, metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
+    add("--u", help='the standard uncertainty, such as 40 or "0.25 %%"')
+    add("--set", metavar="COLUMN=TEXT", help="any other cell, such as primary=no")
+    parser.flag("--another-ampoule", "add to a submission that is there")
+
+
+def add(options: Namespace) -> None:
+    cells = {}
+    for item in options.set:
+        column, _, text = item.partition("=")
+        if not text.strip():
+            raise InputError(f"--set '{item}' has no value. Write it like --set primary=no.")
+        cells[column.strip()] = text
+    answer(options, keycomp.add(cells=cells, **_keywords(options, "value", "u", "another_ampoule")))
+
+
+def decide_options(parser: Parser) -> None:
+    _add_shared(parser)
+    add = parser.add_argument
+    add("--action", required=True, metavar="ACTION", help=", ".join(Action))
+    add("--value", help='for the two value actions, such as "7062(9) kBq"')
+    add("--reason", metavar="TEXT", help="why; it goes into the report")
+    add("--approved", metavar="TEXT", help="who approved it, and when")
+    add("--comparison", metavar="CODE", help="a link's code, to decide on a linked result")
+
+
+def decide(options: Namespace) -> None:
+    names = ("action", "value", "reason", "approved", "comparison")
+    answer(options, keycomp.decide(**_keywords(options, *names)))
+
+
+def convert_options(parser: Parser) -> None:
+    shared.add_path(parser)
+    meaning = "a new folder, an .xlsx file, or .xml for FAIR XML"
+    parser.either("-o", "--output", metavar="DEST", help=meaning)
+    parser.flag("--force", "replace the file if it exists")
+
+
+def convert(options: Namespace) -> None:
+    more = shared.reading(options) | {"overwrite": options.force}
+    answer(options, keycomp.convert(options.path, options.output, **more))

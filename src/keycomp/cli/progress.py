@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
-
-from keycomp.statistics.sample import Progress
-
-T = TypeVar("T")
+from typing import Any
 
 
 @contextmanager
-def progress_bar(after: float = 0.5) -> Iterator[Progress]:
+def progress_bar(after: float = 0.5) -> Iterator[Callable[[str, float], None]]:
     start, watched = time.monotonic(), sys.stderr.isatty()
     bars: list[Any] = []
     with ExitStack() as stack:
@@ -30,10 +26,4 @@ def progress_bar(after: float = 0.5) -> Iterator[Progress]:
                 bar.update(bar.task_ids[0], description=doing, completed=fraction)
 
         yield show
-
-
-def tracked(items: Sequence[T], doing: str) -> Iterator[T]:
-    with progress_bar(after=0 if len(items) > 1 else 60) as show:
-        for i, item in enumerate(items):
-            show(doing, i / len(items))
-            yield item
+        watched = False  # A result may keep the callback.

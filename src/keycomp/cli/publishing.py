@@ -1,46 +1,55 @@
-"""What `report` and `plot` share."""
+"""report and plot."""
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Collection
 
-from keycomp import api
-from keycomp.cli import common
-from keycomp.documents.blocks import Block, Heading, Paragraph, Table
-from keycomp.model.results import Evaluation
-from keycomp.report.anonymity import anonymous, codes_for
-from keycomp.views.summary import findings_section
+import keycomp
+from keycomp.api.written import ending_of
+from keycomp.cli import options as shared
+from keycomp.cli.parser import Parser
+from keycomp.cli.printing import answer
+from keycomp.cli.progress import progress_bar
+from keycomp.documents.renderers.output import RENDERERS
+from keycomp.graphs import ENDINGS
+from keycomp.graphs.drawing import KINDS
+from keycomp.report.outline import STAGES
 
 
-def add_arguments(parser: ArgumentParser, endings: Collection[str]) -> None:
-    common.add_output(parser, endings, required=True)
-    parser.add_argument(
-        "--anonymous", action="store_true", help="replace laboratories by codes, and print the key"
-    )
-    common.add_method(parser)
-    common.add_path(parser)
+def _add_shared(parser: Parser, endings: Collection[str]) -> None:
+    shared.add_evaluation(parser)
+    shared.add_output(parser, endings, required=True)
+    parser.flag("--anonymous", "replace laboratories by codes, and print the key")
 
 
-def evaluations(options: Namespace, *, pairs: bool) -> tuple[api.Evaluation, api.Evaluation]:
-    """The evaluation for the pilot's eyes, and the one to publish."""
-    comparison = common.load(options)
-    named = common.evaluate(options, comparison, pairs=pairs)
-    return named, common.evaluate(
-        options, anonymous(comparison), pairs=pairs
-    ) if options.anonymous else named
+def _evaluation(options: Namespace, endings: Collection[str], pairs: bool) -> keycomp.Evaluation:
+    ending_of(options.output, endings, overwrite=options.force)
+    comparison = shared.load(options)
+    with progress_bar() as progress:
+        return keycomp.evaluate(comparison, pairs=pairs, progress=progress, **shared.how(options))
 
 
-def tell(options: Namespace, named: Evaluation, written: str) -> None:
-    """The findings are for the pilot to see to before the file goes out."""
-    blocks: list[Block] = [
-        Paragraph(f"Wrote {written}."),
-        *findings_section(named.findings, len(named.measurands) > 1),
-    ]
-    if options.anonymous:
-        key = [[code, lab] for lab, code in codes_for(named.comparison).items()]
-        blocks += [
-            Heading("The key, which is not in the file", 2),
-            Table(["Code", "Laboratory"], key, "ll"),
-        ]
-    common.show(blocks)
+def report_options(parser: Parser) -> None:
+    _add_shared(parser, RENDERERS)
+    parser.add_argument("--stage", choices=list(STAGES), help="mark every page")
+    parser.flag("--no-pairs", "leave out the matrix")
+
+
+def report(options: Namespace) -> None:
+    evaluation = _evaluation(options, RENDERERS, not options.no_pairs)
+    more = shared.given(options, "stage", "anonymous") | {"overwrite": options.force}
+    answer(options, keycomp.write_report(evaluation, options.output, **more))
+
+
+def plot_options(parser: Parser) -> None:
+    _add_shared(parser, ENDINGS)
+    add = parser.add_argument
+    add("--kind", choices=list(KINDS), default="equivalence", help="by default, D_i with U_i")
+    add("--measurand", metavar="NAME", help="one of several; by default each gets a panel")
+
+
+def plot(options: Namespace) -> None:
+    evaluation = _evaluation(options, ENDINGS, options.kind == "matrix")
+    more = shared.given(options, "kind", "measurand", "anonymous") | {"overwrite": options.force}
+    answer(options, keycomp.write_plot(evaluation, options.output, **more))

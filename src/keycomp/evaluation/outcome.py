@@ -11,7 +11,6 @@ from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.results import (
-    Evaluation,
     MeasurandEvaluation,
     Pairs,
     Reference,
@@ -20,7 +19,6 @@ from keycomp.model.results import (
 )
 from keycomp.model.submissions import Measurand
 from keycomp.statistics.consistency import Consistency
-from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
 from keycomp.statistics.sample import NORMAL_95, around
 
@@ -100,17 +98,3 @@ def _pairs(comparison: Comparison, workings: Workings) -> Pairs:
     else:
         big_u = (workings.settings.k or COVERAGE_FACTOR) * pairs_by_propagation(shown, 0.0)
     return Pairs(tuple(shown.covariance.labels), np.subtract.outer(shown.x, shown.x), big_u)
-
-
-def same_figures(a: Evaluation, b: Evaluation) -> bool:
-    """Do they give the same numbers, in the same order, but for the last bits of a float?"""
-
-    def figures(m: MeasurandEvaluation) -> Vector:
-        own = [f for r in m.results for f in (r.value, r.u, r.D or 0, r.U or 0)]
-        own += [m.reference.value, m.reference.u] if m.reference else []
-        return np.concatenate([own, m.pairs.U.ravel() if m.pairs else []])
-
-    return len(a.measurands) == len(b.measurands) and all(
-        x.shape == y.shape and np.allclose(x, y, rtol=1e-9, atol=1e-14 * np.abs(x).max(initial=0))
-        for x, y in zip(map(figures, a.measurands), map(figures, b.measurands), strict=True)
-    )

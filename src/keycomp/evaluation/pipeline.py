@@ -42,7 +42,7 @@ def _evaluate(
     comparison: Comparison, measurand: Measurand, decisions: Decisions, options: Options
 ) -> tuple[MeasurandEvaluation, list[Finding]]:
     settings = options.settings(comparison.reference.adjustments)
-    name = options.method or comparison.reference.method or comparison.rules.default_method
+    name = options.method or comparison.method
 
     candidates, links, findings = choose(comparison, measurand, decisions)
     # A value from outside needs no results, but those that could have set it are still tested.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from keycomp.errors import InputError, suggestion
+from keycomp.errors import chosen
 
 
 def examples() -> dict[str, Path]:
@@ -15,10 +15,7 @@ def examples() -> dict[str, Path]:
 
 
 def example_folder(name: str) -> Path:
-    known = examples()
-    if name not in known:
-        raise InputError(f"there is no example '{name}'. {suggestion(name, known)}")
-    return known[name]
+    return examples()[chosen(name, examples(), "example")]
 
 
 def example_files(name: str) -> dict[str, bytes]:

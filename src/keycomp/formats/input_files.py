@@ -61,6 +61,7 @@ class Reading:
     within: tuple[Path, ...] | None = None
     # Each table that was opened, with its header's index, to show where a fault is.
     grids: dict[str, tuple[Grid, int]] = field(default_factory=dict)
+    decimal_mark: str | None = None  # That of the first table of results.
 
     def may_read(self, path: Path) -> bool:
         return self.within is None or any(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.bipm import fair_reader, tree
-from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.input_files import DECIMAL_MARKS, Reading, Source
 from keycomp.formats.plain.reader import read_plain
 from keycomp.formats.record.folder import SETTINGS_FILE, read_folder
 from keycomp.formats.record.workbook_reader import holds_comparison, read_workbook
@@ -28,6 +28,7 @@ class Format(NamedTuple):
 
 
 FOREIGN = "foreign"
+Adjust = Callable[[SirSettings], SirSettings]
 
 
 def is_settings(path: Path) -> bool:
@@ -79,9 +80,7 @@ def format_of(source: Source) -> Format:
     return next(known for known in FORMATS if known.recognises(source))
 
 
-def load(
-    path: Path, reading: Reading, adjust: Callable[[SirSettings], SirSettings] = lambda sir: sir
-) -> Comparison:
+def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comparison:
     """`adjust` may put other nuclear data in place of the record's, before any are used."""
     source = open_source(path, reading)
     kind = format_of(source)
@@ -99,4 +98,6 @@ def load(
         findings=tuple(dict.fromkeys(reading.findings)),
         inputs=inputs,
         stored_as=kind.name,
+        paths=tuple(file.absolute() for file in reading.digests),
+        decimal_mark=reading.decimal_mark or DECIMAL_MARKS.get(reading.options.decimal or ""),
     )

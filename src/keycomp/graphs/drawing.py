@@ -1,13 +1,10 @@
-"""The kinds of graph, and turning one into a file's bytes. The same input gives the same bytes."""
+"""The kinds of graph of an evaluation, and drawing one with a panel for each measurand."""
 
 from __future__ import annotations
 
-import io
-import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.graphs import bars, style
@@ -17,21 +14,10 @@ from keycomp.graphs.style import Axes
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 
-_METADATA: dict[str, dict[str, str | None]] = {
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "png": {"Software": None},
-    "pdf": {"CreationDate": None, "Creator": "keycomp", "Producer": None},
-}
-ENDINGS = tuple(f".{name}" for name in _METADATA)
-_SETTINGS: Any = {
-    "font.size": 8.5,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "keycomp",
-    "pdf.fonttype": 42,
-    "axes.linewidth": 0.7,
-}
+if TYPE_CHECKING:
+    from keycomp.graphs.figure import Graph
+
 _MOST_PANELS = 12
-_ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are shared by all threads.
 
 
 class Kind(NamedTuple):
@@ -67,37 +53,14 @@ def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float
 
 
 @contextmanager
-def canvas(width: float, height: float) -> Iterator[Any]:
-    """A figure in keycomp's own style, whatever the user's matplotlibrc says."""
-    import matplotlib.style
-    from matplotlib.figure import Figure
+def canvas(width: float, height: float) -> Iterator[Graph]:
+    from keycomp.graphs.figure import Graph, styled
 
-    with (
-        _ONE_AT_A_TIME,
-        matplotlib.style.context(["default", _SETTINGS]),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # Said once, elsewhere.
-        yield Figure(figsize=(width, height), layout="constrained")
+    with styled():
+        yield Graph(figsize=(width, height), layout="constrained")
 
 
-def saved(figure: Any, file_format: str) -> bytes:
-    stream = io.BytesIO()
-    if file_format == "svg":  # savefig would draw it twice, and the workbench waits for this.
-        from matplotlib.backends.backend_svg import FigureCanvasSVG
-
-        svg: Any = FigureCanvasSVG(figure)
-        svg.print_svg(stream, metadata=_METADATA["svg"])
-    else:
-        figure.savefig(stream, format=file_format, dpi=220, metadata=_METADATA[file_format])
-    return stream.getvalue()
-
-
-@contextmanager
-def drawn(
-    kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvaluation]
-) -> Iterator[Any]:
-    """With a panel for each measurand."""
+def drawn(kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
     able = [m for m in measurands if m.shown and (m.reference or not KINDS[kind].needs_reference)]
     if not able:
         raise InputError(
@@ -119,11 +82,4 @@ def drawn(
                     fontweight="bold",
                     pad=6 + 14 * rows,
                 )
-        yield figure
-
-
-def graph(
-    kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvaluation], file_format: str
-) -> bytes:
-    with drawn(kind, comparison, measurands) as figure:
-        return saved(figure, file_format)
+    return figure

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from keycomp.graphs import style
-from keycomp.graphs.drawing import canvas, saved
+from keycomp.graphs.drawing import canvas
 from keycomp.sir.efficiency import Efficiency
-from keycomp.views.efficiency import Check
+from keycomp.studies.chamber import Check
+
+if TYPE_CHECKING:
+    from keycomp.graphs.figure import Graph
 
 
-def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check], file_format: str) -> bytes:
+def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check]) -> Graph:
     low, high = efficiency.energies
     energy = np.geomspace(0.9 * low, 1.1 * high, 300)
     value, u = efficiency.at(energy)
@@ -62,4 +66,4 @@ def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check], file_forma
         errors.set_ylabel("(curve / reference − 1) / %")
         style.name_columns(errors, [c.nuclide for c in checks], style.WIDTH - 1)
         style.legend(errors)
-        return saved(figure, file_format)
+    return figure

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from keycomp.documents.scale import Scale
 from keycomp.graphs import style
-from keycomp.graphs.drawing import canvas, saved
-from keycomp.views.side_by_side import SideBySide
+from keycomp.graphs.drawing import canvas
+from keycomp.studies.side_by_side import SideBySide
+
+if TYPE_CHECKING:
+    from keycomp.graphs.figure import Graph
 
 
-def methods_graph(found: Sequence[SideBySide], file_format: str) -> bytes:
+def methods_graph(found: Sequence[SideBySide]) -> Graph:
     with canvas(style.WIDTH, 4.4 * len(found)) as figure:
         for axes, one in zip(figure.subplots(len(found), squeeze=False)[:, 0], found, strict=True):
             references = [m.reference for m in one.by_method.values() if m.reference]
@@ -39,4 +43,4 @@ def methods_graph(found: Sequence[SideBySide], file_format: str) -> bytes:
                 axes.set_title(
                     style.label(one.first.name or "", 60), loc="left", fontweight="bold", pad=20
                 )
-        return saved(figure, file_format)
+    return figure

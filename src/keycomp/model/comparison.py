@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
+from pathlib import Path
 
 from keycomp.errors import InputError, listing, suggestion
 from keycomp.model.findings import Finding
@@ -157,6 +158,8 @@ class Comparison:
     stored_as: str = field(default="", compare=False)
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
     origin: Origin = field(default=NOWHERE, compare=False)
+    paths: tuple[Path, ...] = field(default=(), compare=False)  # No output may replace these.
+    decimal_mark: str | None = field(default=None, compare=False)  # For a number typed beside it.
 
     def __repr__(self) -> str:
         count = sum(len(measurand.submissions) for measurand in self.measurands)
@@ -169,6 +172,15 @@ class Comparison:
     def current(self, acronym: str) -> str:
         """The acronym that a laboratory has today."""
         return self._renamed.get(acronym, acronym)
+
+    @property
+    def entrants(self) -> list[str]:
+        """The laboratories with a submission, direct or linked, by their current acronyms."""
+        return list(dict.fromkeys(self.current(s.lab) for s in self.all_submissions()))
+
+    @property
+    def method(self) -> str:
+        return self.reference.method or self.rules.default_method
 
     def measurand_named(self, name: str | None) -> Measurand:
         """No name is needed where there is only one."""

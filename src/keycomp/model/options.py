@@ -6,8 +6,8 @@ import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from keycomp.errors import InputError, suggestion
-from keycomp.statistics.methods import check_name
+from keycomp.errors import InputError, chosen
+from keycomp.statistics.methods import WHEN
 from keycomp.statistics.sample import Progress, Settings
 
 PROPAGATIONS = ("published", "full")
@@ -46,10 +46,8 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.method is not None:
-            check_name(self.method)
-        if self.propagation not in PROPAGATIONS:
-            known = suggestion(self.propagation, PROPAGATIONS)
-            raise InputError(f"there is no propagation '{self.propagation}'. {known}")
+            chosen(self.method, WHEN, "method")
+        chosen(self.propagation, PROPAGATIONS, "propagation")
 
     def settings(self, recorded: Adjustments) -> Settings:
         given = recorded.given() | self.adjustments.given()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from keycomp.errors import InputError, suggestion
+from keycomp.errors import InputError, chosen
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
@@ -49,6 +49,11 @@ class Result:
     D_rel: float | None  # Over the size of the KCRV.
     U_rel: float | None
 
+    @property
+    def equivalent(self) -> bool | None:
+        """Is abs(D) <= U? None without a KCRV."""
+        return None if self.D is None or self.U is None else abs(self.D) <= self.U
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
@@ -60,7 +65,7 @@ class Pairs:
 
     def between(self, lab_i: str, lab_j: str) -> tuple[float, float]:
         """D_ij and U_ij."""
-        i, j = (_position(lab, self.labs) for lab in (lab_i, lab_j))
+        i, j = (self.labs.index(chosen(lab, self.labs, "result from")) for lab in (lab_i, lab_j))
         return float(self.D[i, j]), float(self.U[i, j])
 
 
@@ -108,10 +113,19 @@ class MeasurandEvaluation:
     def shown(self) -> list[Result]:
         return [result for result in self.results if result.shown]
 
+    @property
+    def absent(self) -> dict[str, str]:
+        """For each laboratory with no degree of equivalence, the rule that keeps it out."""
+        shown, candidates = {result.lab for result in self.shown}, self.workings.candidates
+        latest = sorted(candidates, key=lambda c: c.measured.day if c.measured else "")
+        why = {c.lab: c.equivalence.reason for c in latest if not c.equivalence.displaced}
+        return {c.lab: why[c.lab] for c in candidates if c.lab not in shown}
+
     def result(self, lab: str) -> Result:
         """The laboratory's shown result, or else the one in the reference value."""
         results = sorted(self.results, key=lambda result: not result.shown)
-        return results[_position(lab, tuple(result.lab for result in results))]
+        labs = [result.lab for result in results]
+        return results[labs.index(chosen(lab, labs, "result from"))]
 
 
 @dataclass(frozen=True)
@@ -121,8 +135,14 @@ class Evaluation:
     measurands: tuple[MeasurandEvaluation, ...]
     findings: tuple[Finding, ...]
 
+    @property
+    def measurand(self) -> MeasurandEvaluation:
+        """The only measurand."""
+        if len(self.measurands) > 1:
+            raise InputError("there are several measurands. Take one from `measurands`.")
+        return self.measurands[0]
 
-def _position(lab: str, labs: tuple[str, ...]) -> int:
-    if lab not in labs:
-        raise InputError(f"there is no result from '{lab}'. {suggestion(lab, labs)}")
-    return labs.index(lab)
+    def acronym(self, name: str) -> str:
+        """The current acronym of a laboratory that has a result here."""
+        known = tuple(c.lab for m in self.measurands for c in m.workings.candidates)
+        return chosen(self.comparison.current(name), known, "result from")

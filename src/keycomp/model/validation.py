@@ -14,7 +14,7 @@ from keycomp.quantities import units
 
 
 def validate(comparison: Comparison) -> None:
-    present = dict.fromkeys(comparison.current(s.lab) for s in comparison.all_submissions())
+    present = dict.fromkeys(comparison.entrants)
     refuse(
         [
             *_laboratories(comparison, present),

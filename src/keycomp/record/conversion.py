@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError
-from keycomp.evaluation.outcome import same_figures
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
@@ -18,6 +17,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.record import extraction, storage
 from keycomp.record.template import HINTS
+from keycomp.studies.changes import same_figures
 
 _EXTRACTORS: dict[str, Callable[[Source, Reading], Contents]] = {
     "folder": extraction.from_folder,

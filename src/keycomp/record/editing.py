@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats import registry
 from keycomp.formats.encodings import decode
-from keycomp.formats.input_files import DECIMAL_MARKS, Reading, Source
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.record.folder import table_path
 from keycomp.formats.record.from_model import decision_entry
@@ -47,7 +48,7 @@ class Edit:
     digests: dict[Path, str]
 
     def save(self) -> None:
-        """Call it under `storage.locked`, which other keycomps respect; editors do not."""
+        """Call it under `turn_at`, which other keycomps respect; editors do not."""
         for path, digest in self.digests.items():
             if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
                 message = "it changed on disk meanwhile, so nothing was written. Try again."
@@ -94,13 +95,6 @@ def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> 
                     "To add an ampoule to it, use keycomp add --another-ampoule."
                 )
             )
-
-
-def decimal_mark(comparison: Comparison, path: Path, reading: Reading) -> str | None:
-    """The mark by which `add_submission` would read a typed number."""
-    if comparison.stored_as.startswith("bipm"):
-        return DECIMAL_MARKS.get(reading.options.decimal or "")
-    return _submissions_table(path, reading)[1].decimal_mark
 
 
 def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:
@@ -179,7 +173,7 @@ def _check_not_repeated(before: Comparison, new: Decision) -> None:
 def pinned(comparison: Comparison, decision: Decision) -> Decision:
     """With its submission's date, so that the decision does not catch a later one too."""
     lab = comparison.current(decision.lab)
-    labs = [comparison.current(s.lab) for s in comparison.all_submissions()]
+    labs = comparison.entrants
     if lab not in labs:
         raise InputError(f"'{decision.lab}' has no result. {suggestion(lab, labs)}")
     if decision.measured or decision.comparison not in (None, comparison.code):
@@ -209,3 +203,9 @@ def _with_decision_row(source: Source, entry: dict[str, object], reading: Readin
     return appending.with_rows(
         source.data, table, [{indices[k]: v for k, v in cells.items()}], added
     )
+
+
+def turn_at(path: Path) -> AbstractContextManager[None]:
+    """Wait for any other writer of this record."""
+    folder = registry.main_file(path).resolve().parent
+    return storage.locked(folder) if folder.is_dir() else nullcontext()

@@ -20,7 +20,7 @@ def codes_for(comparison: Comparison) -> dict[str, str]:
     values = (row.value for s in comparison.all_submissions() for row in s.measurements)
     secret = "".join(comparison.inputs.values()) or str(sorted(map(str, values)))
     labs = sorted(
-        {comparison.current(s.lab) for s in comparison.all_submissions()},
+        set(comparison.entrants),
         key=lambda lab: hashlib.sha256((secret + lab).encode()).digest(),
     )
     letter = next(

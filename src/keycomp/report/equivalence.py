@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from keycomp.documents.blocks import Bullets, Figure, Formula, Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure
 from keycomp.errors import listing
-from keycomp.graphs.drawing import graph, size_of
+from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.summary import (
-    absent_laboratories,
     coverage,
     equivalence_table,
     matrix_table,
@@ -89,7 +87,7 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
         w.blocks.append(Bullets(correlations))
     else:
         w.say("The results are taken as uncorrelated.")
-    for why in dict.fromkeys((absent := absent_laboratories(measurand)).values()):
+    for why in dict.fromkeys((absent := measurand.absent).values()):
         labs = [lab for lab in absent if absent[lab] == why]
         w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
     _displays(w, measurand, scale)
@@ -115,7 +113,7 @@ def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
         ]
         w.figure(
             Figure(
-                partial(graph, "equivalence", w.comparison, [measurand]),
+                lambda ending: drawn("equivalence", w.comparison, [measurand]).to_bytes(ending),
                 width,
                 height,
                 caption,

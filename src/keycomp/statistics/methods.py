@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from keycomp.errors import InputError, suggestion
 from keycomp.statistics.covariance import Mask
 from keycomp.statistics.estimators import adaptive, hierarchical, means, medians, random_effects
 from keycomp.statistics.estimators.consistent_subset import largest_consistent_subset
@@ -238,9 +237,3 @@ METHODS = {method.name: method for method in _ALL}
 WHEN = {name: method.when for name, method in METHODS.items()} | {
     DECISION_TREE: "Let the NIST Decision Tree's three tests choose the method."
 }
-
-
-def check_name(name: str) -> str:
-    if name not in WHEN:
-        raise InputError(f"there is no method '{name}'. {suggestion(name, WHEN)}")
-    return name

@@ -2,36 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, plain_text
+from keycomp.documents.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    plain_text,
+)
 from keycomp.documents.scale import Scale
-from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.model.results import MeasurandEvaluation, Result
+from keycomp.studies.changes import Changes, MeasurandChange
+from keycomp.studies.differences import Difference
 from keycomp.views.summary import findings_section, title, without_empty_columns
 
+_MOST_FIELDS = 4
 
-def changes(
-    before: Evaluation | None, after: Evaluation, *, findings: bool = True
-) -> Iterator[Block]:
-    """`before` is None where the earlier state could not be evaluated."""
-    earlier = {m.name: m for m in before.measurands} if before else {}
-    if before and len(before.measurands) == len(after.measurands) == 1:
-        earlier = {after.measurands[0].name: before.measurands[0]}
-    for new in after.measurands:
-        old = earlier.pop(new.name, None)
-        yield Heading(f"{title(after.comparison, new)}: what changes")
-        scale = Scale.of(new.unit, after.comparison.display)
+
+def changes(found: Changes, *, findings: bool = True) -> Iterator[Block]:
+    comparison = found.after.comparison
+    for change in found.measurands:
+        old, new = change.before, change.after
+        if new is None:
+            yield Paragraph(f"The measurand {old and old.name} is gone.")
+            continue
+        yield Heading(f"{title(comparison, new)}: what changes")
+        scale = Scale.of(new.unit, comparison.display)
         old_scale = scale.from_unit(old.unit) if old else scale
         yield Paragraph(_reference_change(old, new, old_scale, scale))
-        if table := _equivalence_changes(old, new, old_scale, scale):
-            yield table
-        else:
-            yield Paragraph("No degree of equivalence changes, as shown.")
-    for name in earlier:
-        yield Paragraph(f"The measurand {name} is gone.")
-    known = set(before.findings if before else ())
-    if findings:
-        yield from findings_section([finding for finding in after.findings if finding not in known])
+        table = _equivalence_changes(change, old_scale, scale)
+        yield table or Paragraph("No degree of equivalence changes, as shown.")
+    yield from findings_section(found.new_findings if findings else [])
 
 
 def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
@@ -57,22 +62,17 @@ def _reference_change(
     return [*text, "."]
 
 
-def _equivalence_changes(
-    old: MeasurandEvaluation | None, new: MeasurandEvaluation, old_scale: Scale, scale: Scale
-) -> Table | None:
-    was, now = ({r.lab: r for r in m.shown} if m else {} for m in (old, new))
-    counted, counts = (
-        {r.lab for r in m.results if r.in_reference} if m else set() for m in (old, new)
-    )
+def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale) -> Table | None:
     rows = []
-    for lab in dict.fromkeys([*now, *was, *sorted(counted ^ counts)]):
-        a, b = was.get(lab), now.get(lab)
+    for lab in change.labs:
+        a, b = lab.before, lab.after
         first = old_scale.pair(a.D, a.U) if a else ("", "")
         second = scale.pair(b.D, b.U) if b else ("", "")
-        remarks = _remarks(a, b) + ["enters the KCRV"] * (lab in counts - counted)
-        remarks += ["leaves the KCRV"] * (lab in counted - counts)
+        remarks = (
+            _remarks(a, b) + ["enters the KCRV"] * lab.enters + ["leaves the KCRV"] * lab.leaves
+        )
         if remarks or list(map(plain_text, first)) != list(map(plain_text, second)):
-            rows.append([lab, *first, *second, "; ".join(remarks)])
+            rows.append([lab.lab, *first, *second, "; ".join(remarks)])
     header: list[Text] = ["Laboratory"]
     header += [[Maths(symbol), when] for when in (" before", " after") for symbol in ("D", "U")]
     caption = f"Degrees of equivalence, in {scale.unit}" if scale.unit else "Degrees of equivalence"
@@ -86,7 +86,29 @@ def _remarks(a: Result | None, b: Result | None) -> list[str]:
     if a is None or b is None:
         return ["newly shown"] * (b is not None) + ["no longer shown"] * (a is not None)
     remarks = ["another result"] * ((a.measured, a.linked) != (b.measured, b.linked))
-    if a.D is not None and b.D is not None and (a.U and b.U):
-        agreed, agrees = abs(a.D) <= a.U, abs(b.D) <= b.U
-        remarks += [f"|D| is now {'within' if agrees else 'above'} U"] * (agreed != agrees)
+    if a.U and b.U and a.equivalent != b.equivalent:
+        remarks.append(f"|D| is now {'within' if b.equivalent else 'above'} U")
     return remarks
+
+
+def input_changes(found: Sequence[Difference]) -> Iterator[Block]:
+    yield Heading("Changes in the inputs and decisions")
+    if not found:
+        yield Paragraph("None.")
+    for part in dict.fromkeys(difference.part for difference in found):
+        yield Heading(part, 2)
+        yield Bullets([_line(difference) for difference in found if difference.part == part])
+
+
+def _line(difference: Difference) -> str:
+    if difference.change == "changed":
+        fields = [
+            f"{name} from {a or 'nothing'} to {b or 'nothing'}"
+            for name, (a, b) in difference.fields.items()
+        ]
+    else:
+        fields = [f"{name} {a or b}" for name, (a, b) in difference.fields.items()][:_MOST_FIELDS]
+    return (
+        f"{difference.change.capitalize()} "
+        f"{difference.item}{': ' * bool(fields)}{'; '.join(fields)}"
+    )

@@ -1,64 +1,22 @@
-"""The efficiency curve's fit and its predictions, for a person and for a program."""
+"""The efficiency curve's fit and its predictions."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, prose
 from keycomp.documents.scale import Scale, fixed, percent
-from keycomp.formats.export.json_output import Json, finding_json
-from keycomp.model.comparison import FORMAT
-from keycomp.model.nuclear import ReferenceValue
-from keycomp.quantities import units
-from keycomp.sir.efficiency import Efficiency, Prediction, data_used
+from keycomp.sir.efficiency import data_used
+from keycomp.studies.chamber import CheckedCurve, Predicted
 from keycomp.views.summary import findings_section
 
 
-@dataclass(frozen=True)
-class Check:
-    """A reference value against the curve. Deviations are relative: curve / reference - 1."""
-
-    nuclide: str
-    value: float
-    u: float
-    residual: float
-    u_stated: float  # Of the reference value and the emission data.
-    leave_one_out: float | None
-    u_leave_one_out: float | None
-
-
-def check_of(efficiency: Efficiency, reference: ReferenceValue, unseen: Prediction | None) -> Check:
-    fitted, value = efficiency.predict(reference.nuclide), float(reference.value)
-    own = float(reference.u) / value
-    return Check(
-        reference.nuclide,
-        value,
-        float(reference.u),
-        fitted.value / value - 1,
-        float(np.hypot(own, fitted.u_emission)),
-        unseen.value / value - 1 if unseen else None,
-        float(np.hypot(own, unseen.u / unseen.value)) if unseen else None,
-    )
-
-
-def _validation(checks: Sequence[Check]) -> tuple[float | None, int, int]:
-    """The median leave-one-out error, and how many of how many lie within k = 2."""
-    pairs = [
-        (abs(c.leave_one_out), c.u_leave_one_out) for c in checks if c.leave_one_out is not None
-    ]
-    median = float(np.median([error for error, _ in pairs])) if pairs else None
-    return median, sum(error <= 2 * (u or 0) for error, u in pairs), len(pairs)
-
-
-def fit_blocks(efficiency: Efficiency, checks: Sequence[Check]) -> Iterator[Block]:
-    best, (low, high), scale = (
-        efficiency.curves[0],
-        efficiency.energies,
-        Scale(efficiency.references.unit),
-    )
+def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
+    efficiency, errors = checked.fit, checked.errors
+    best, (low, high) = efficiency.curves[0], efficiency.energies
+    scale = Scale(efficiency.references.unit)
     yield Heading("The efficiency curve")
     yield Paragraph(f"{data_used(efficiency)} They cover {low:.0f} keV to {high:.0f} keV.")
     yield Paragraph(
@@ -88,7 +46,7 @@ def fit_blocks(efficiency: Efficiency, checks: Sequence[Check]) -> Iterator[Bloc
                 for f in (c.residual, c.u_stated, c.leave_one_out, c.u_leave_one_out)
             ),
         ]
-        for c in checks
+        for c in checked.nuclides
     ]
     header: list[Text] = [
         "Nuclide",
@@ -100,101 +58,33 @@ def fit_blocks(efficiency: Efficiency, checks: Sequence[Check]) -> Iterator[Bloc
         "u / %",
     ]
     yield Table(header, rows, "lrrrrrr")
-    median, within, count = _validation(checks)
-    if median is not None:
+    if (median := checked.median_leave_one_out) is not None:
+        within = sum(error <= 2 * u for error, u in errors)
         yield Paragraph(
             [
                 "A residual is the curve's value over the reference value, less 1. Left out "
                 "is the same "
                 "from a whole new fit without that nuclide. The median leave-one-out error is ",
                 percent(median),
-                f", and {within} of {count} lie within twice their uncertainty.",
+                f", and {within} of {len(errors)} lie within twice their uncertainty.",
             ]
         )
     else:
         yield Paragraph("There are too few nuclides to leave one out.")
-    yield from findings_section(efficiency.findings)
+    yield from findings_section(checked.findings)
 
 
-def fit_json(efficiency: Efficiency, checks: Sequence[Check]) -> Json:
-    energy = np.geomspace(*efficiency.energies, 60)
-    value, u_rel = efficiency.at(energy)
-    return {
-        "format": FORMAT,
-        "unit": efficiency.references.unit,
-        "data": data_used(efficiency),
-        "excess_scatter": efficiency.scatter,
-        "median_leave_one_out": _validation(checks)[0],
-        "nuclides": [asdict(check) for check in checks],
-        "curve": {
-            "energy_keV": energy.tolist(),
-            "efficiency": value.tolist(),
-            "u_rel": u_rel.tolist(),
-        },
-        "findings": [finding_json(finding) for finding in efficiency.findings],
-    }
-
-
-def _in_kbq(efficiency: Efficiency) -> Scale:
-    return (
-        Scale("kBq", factor)
-        if (factor := units.factor(efficiency.references.unit, "kBq"))
-        else Scale(efficiency.references.unit)
-    )
-
-
-def _parts(prediction: Prediction) -> dict[str, float]:
-    return {
-        "fit": prediction.u_fit,
-        "emission": prediction.u_emission,
-        "scatter": prediction.u_scatter,
-    }
-
-
-def prediction_blocks(
-    efficiency: Efficiency, prediction: Prediction, own: ReferenceValue | None
-) -> Iterator[Block]:
-    scale, name = (
-        _in_kbq(efficiency),
-        "response" if efficiency.references.responses else "equivalent activity",
-    )
-    yield Heading(f"{prediction.nuclide}: the predicted {name}")
-    yield Paragraph(
-        [
-            scale.concise(prediction.value, prediction.u),
-            ", a relative standard uncertainty of ",
-            percent(prediction.u / prediction.value),
-            ".",
-        ]
-    )
+def prediction_blocks(found: Predicted) -> Iterator[Block]:
+    scale = Scale(found.unit)
+    name = "response" if found.fit.references.responses else "equivalent activity"
+    yield Heading(f"{found.nuclide}: the predicted {name}")
+    value, relative = scale.concise(found.value, found.u), percent(found.u / found.value)
+    yield Paragraph([value, ", a relative standard uncertainty of ", relative, "."])
     names = ("the fit", "the emission data", "the excess scatter, and the widening")
-    yield Table(
-        ["From", "u / %"],
-        [[n, fixed(100 * u, 2)] for n, u in zip(names, _parts(prediction).values(), strict=True)],
-        "lr",
-    )
-    if own:
-        yield Paragraph(
-            [
-                "Its own reference value, ",
-                scale.concise(own.value, own.u),
-                ", is left out of the fit.",
-            ]
-        )
-    yield Paragraph(data_used(efficiency, prediction))
-    yield from findings_section([*prediction.findings, *efficiency.findings])
-
-
-def prediction_json(efficiency: Efficiency, prediction: Prediction) -> Json:
-    scale = _in_kbq(efficiency)
-    return {
-        "format": FORMAT,
-        "nuclide": prediction.nuclide,
-        "value": scale.scaled(prediction.value),
-        "u": scale.scaled(prediction.u),
-        "unit": scale.unit,
-        "u_rel": _parts(prediction),
-        "fitted_to": [reference.nuclide for reference in efficiency.used],
-        "data": data_used(efficiency, prediction),
-        "findings": [finding_json(f) for f in (*prediction.findings, *efficiency.findings)],
-    }
+    parts = zip(names, found.u_rel.values(), strict=True)
+    yield Table(["From", "u / %"], [[name, fixed(100 * u, 2)] for name, u in parts], "lr")
+    if own := found.left_out:
+        value = scale.concise(found.converted(own.value), found.converted(own.u))
+        yield Paragraph(["Its own reference value, ", value, ", is left out of the fit."])
+    yield Paragraph(data_used(found.fit, found.workings))
+    yield from findings_section(found.findings)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
 from keycomp.documents.scale import Scale, figure, percent, stated
-from keycomp.errors import InputError, suggestion
+from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate, LinkFactor, Ruling
@@ -19,7 +19,7 @@ from keycomp.views.summary import reference_sentence, title, without_empty_colum
 def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
     """For one laboratory against the KCRV, or for two against each other."""
     comparison = evaluation.comparison
-    labs = [current_acronym(evaluation, name) for name in names]
+    labs = [evaluation.acronym(name) for name in names]
     if len(set(labs)) < len(labs):
         raise InputError(f"{labs[0]} is named twice. Name two laboratories, or one.")
     blocks: list[Block] = []
@@ -34,14 +34,6 @@ def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
     if not blocks:
         raise InputError(f"{' and '.join(labs)} have no measurand in common. Name one of them.")
     return blocks
-
-
-def current_acronym(evaluation: Evaluation, name: str) -> str:
-    known = dict.fromkeys(c.lab for m in evaluation.measurands for c in m.workings.candidates)
-    lab = evaluation.comparison.current(name)
-    if lab not in known:
-        raise InputError(f"there is no result from '{name}'. {suggestion(name, known)}")
-    return lab
 
 
 def _calculation(

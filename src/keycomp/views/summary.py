@@ -231,18 +231,8 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
     return without_empty_columns(Table(header, rows, "lrrr"))
 
 
-def absent_laboratories(measurand: MeasurandEvaluation) -> dict[str, str]:
-    """Why each laboratory that has no degree of equivalence has none."""
-    shown = {result.lab for result in measurand.shown}
-    latest = sorted(
-        measurand.workings.candidates, key=lambda c: c.measured.day if c.measured else ""
-    )
-    why = {c.lab: c.equivalence.reason for c in latest if not c.equivalence.displaced}
-    return {c.lab: why[c.lab] for c in measurand.workings.candidates if c.lab not in shown}
-
-
 def _not_shown(measurand: MeasurandEvaluation) -> Iterator[Block]:
-    if absent := absent_laboratories(measurand):
+    if absent := measurand.absent:
         yield Heading("No degree of equivalence", 2)
         yield Table(["Laboratory", "Why"], [[lab, why] for lab, why in absent.items()], "ll")
 

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import uvicorn
 
+from keycomp.api.reading import PathLike
 from keycomp.errors import InputError
-from keycomp.graphs.drawing import canvas, saved
+from keycomp.graphs.drawing import canvas
 from keycomp.workbench.app import create_app
 
-LOOPBACK = "127.0.0.1"
+LOOPBACK, DEFAULT_PORT = "127.0.0.1", 8642
 
 
 def listen(port: int) -> socket.socket:
@@ -36,14 +37,20 @@ def listen(port: int) -> socket.socket:
 def _load_graphics() -> None:
     with canvas(1, 1) as figure:
         figure.subplots().set_ylabel("$D_i$")
-        saved(figure, "svg")
+        figure.to_bytes("svg")
 
 
-def serve(path: Path | None, port: int, *, browser: bool) -> None:
+def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bool = True) -> None:
+    """Run the workbench on a comparison, or a folder of many, until it is interrupted.
+
+    >>> keycomp.serve("examples", port=99999)
+    Traceback (most recent call last):
+    keycomp.errors.InputError: 99999 is not a port. Give one from 1024 to 65535.
+    """
     with listen(port) as listener:
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            create_app(path, port),
+            create_app(Path(path) if path else None, port),
             log_level="warning",
             access_log=False,
             server_header=False,
@@ -57,5 +64,18 @@ def serve(path: Path | None, port: int, *, browser: bool) -> None:
         threading.Thread(target=_load_graphics, daemon=True).start()
         if browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        # In a thread of its own, since a notebook's event loop is running in this one.
+        server, stopped = uvicorn.Server(config), threading.Event()
+
+        def run() -> None:
+            try:
+                server.run([listener])
+            finally:
+                stopped.set()
+
+        threading.Thread(target=run, daemon=True).start()
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            while not stopped.wait(0.5):  # Windows delivers Ctrl+C only between waits.
+                pass
+        server.should_exit = True
+        stopped.wait(5)

@@ -6,20 +6,17 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from keycomp.audit import checks
+from keycomp.api.evaluating import Evaluation, evaluate_with
 from keycomp.errors import InputError
-from keycomp.evaluation import pipeline, what_if
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import cells, values
-from keycomp.formats.tables.typed_result import typed_result
+from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
-from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities.dates import Date
-from keycomp.record.editing import decimal_mark
-from keycomp.rules.membership import memberships
+from keycomp.studies import what_if
 from keycomp.workbench.shelf import Item, Shelf
 from keycomp.workbench.state import TRY, Change, State
 
@@ -49,9 +46,8 @@ def _evaluated(keyed: _Keyed, method: str) -> Evaluation:
 
 
 def evaluate(comparison: Comparison, method: str = "") -> Evaluation:
-    labs = {comparison.current(s.lab) for s in comparison.all_submissions()}
-    done = pipeline.evaluate(comparison, Options(method or None, pairs=len(labs) <= MOST_PAIRED))
-    return replace(done, findings=checks.run(done, checks.ALL))
+    options = Options(method or None, pairs=len(comparison.entrants) <= MOST_PAIRED)
+    return evaluate_with(comparison, options, audit=True)
 
 
 def typed_date(text: str) -> Date | None:
@@ -59,26 +55,15 @@ def typed_date(text: str) -> Date | None:
 
 
 def decision_for(comparison: Comparison, change: Change) -> Decision | None:
-    """None where the laboratory is already where the tick would put it."""
-    measurand = comparison.measurand_named(change.measurand or None)
-    place = memberships(comparison, measurand).get(change.lab)
-    reversal = place.reversal if place else None
-    return reversal if reversal and reversal.action == change.kind else None
+    return what_if.reversal(comparison, change.lab, change.kind, change.measurand or None)
 
 
-def varied(comparison: Comparison, change: Change, mark: str | None) -> Comparison:
+def varied(comparison: Comparison, change: Change) -> Comparison:
     if change.kind != TRY:
         decision = decision_for(comparison, change)
         return what_if.with_decision(comparison, decision) if decision else comparison
-    measurand = comparison.measurand_named(change.measurand or None)
-    complete = change.lab and change.value
-    value, u = (
-        typed_result(change.value, change.u, measurand.unit, mark) if complete else (None, None)
-    )
-    if value is None or u is None or u <= 0:
-        raise InputError("a new result needs a laboratory, a value and an uncertainty above zero.")
-    lab = values.name(change.lab)
-    return what_if.with_result(comparison, measurand, lab, value, u, typed_date(change.date))
+    typed, date = (change.value, change.u), typed_date(change.date)
+    return what_if.with_typed_result(comparison, change.lab, typed, date, change.measurand or None)
 
 
 class Tab:
@@ -97,19 +82,13 @@ class Tab:
             )
         version = hashlib.sha256(repr(self.reading.digests).encode()).hexdigest()[:16]
         self.stale = asked.version not in ("", version)
-        trials = any(change.kind == TRY for change in asked.changes)
-        self.mark = decimal_mark(self.record, self.item.path, self.reading) if trials else None
         self.comparison, changes = self.record, []
         for change in asked.changes:
-            before, self.comparison = self.comparison, varied(self.comparison, change, self.mark)
+            before, self.comparison = self.comparison, varied(self.comparison, change)
             changes += [change] * (self.comparison is not before)
         self.state = replace(asked, version=version, changes=tuple(changes))
-        if asked.method == self.own_method:
+        if asked.method == self.record.method:
             self.state = replace(self.state, method="")
-
-    @property
-    def own_method(self) -> str:
-        return self.record.reference.method or self.record.rules.default_method
 
     @property
     def changed(self) -> bool:

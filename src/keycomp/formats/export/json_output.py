@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
+from importlib.resources import files
 from typing import Any
 
 from keycomp.model.comparison import FORMAT
@@ -18,9 +20,13 @@ def dumps(content: Json) -> str:
     return json.dumps(content, allow_nan=False)
 
 
-def plain(record: Any) -> Json | None:
-    """A dataclass as JSON would give it back."""
-    return record and {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(record).items()}
+def plain(value: Any) -> Any:
+    """A record as JSON would give it back, without the fields that its repr leaves out."""
+    if is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.repr}
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return list(map(plain, value)) if isinstance(value, tuple | list) else value
 
 
 def evaluation_json(evaluation: Evaluation) -> Json:
@@ -30,14 +36,7 @@ def evaluation_json(evaluation: Evaluation) -> Json:
         "rules": evaluation.comparison.rules.name,
         "propagation": evaluation.options.propagation,
         "measurands": [_measurand(measurand) for measurand in evaluation.measurands],
-        "findings": [finding_json(finding) for finding in evaluation.findings],
-    }
-
-
-def finding_json(finding: Finding) -> Json:
-    return {
-        name: getattr(finding, name)
-        for name in ("check", "lab", "message", "severity", "measurand")
+        "findings": findings_json(evaluation.findings),
     }
 
 
@@ -67,3 +66,12 @@ def _measurand(measurand: MeasurandEvaluation) -> Json:
         ],
         "pairs": pairs and {"labs": list(pairs.labs), "D": pairs.D.tolist(), "U": pairs.U.tolist()},
     }
+
+
+def schema_text() -> str:
+    return (files("keycomp.formats.export") / "evaluation.schema.json").read_text("utf-8")
+
+
+def findings_json(findings: Iterable[Finding]) -> list[Json]:
+    keys = ("check", "lab", "message", "severity", "measurand")
+    return [{key: getattr(finding, key) for key in keys} for finding in findings]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from keycomp.model.nuclear import (
     Emission,
     References,
     ReferenceValue,
+    SirSettings,
 )
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
@@ -144,10 +146,6 @@ def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
     ]
 
 
-def load_references(path: Path, reading: Reading) -> References:
-    return read_references(open_grid(reading.read(path), str(path), REFERENCES, reading), reading)
-
-
 def load_decay(paths: Iterable[Path], reading: Reading) -> tuple[Decay, ...]:
     """From tables, LARA files, or folders of LARA files."""
     found = []
@@ -158,3 +156,12 @@ def load_decay(paths: Iterable[Path], reading: Reading) -> tuple[Decay, ...]:
         for file in files:
             found += read_decay(open_grid(reading.read(file), str(file), DECAY, reading), reading)
     return tuple(found)
+
+
+def with_own_data(
+    references: Path | None, decay: Iterable[Path], reading: Reading, sir: SirSettings
+) -> SirSettings:
+    if references:
+        grid = open_grid(reading.read(references), str(references), REFERENCES, reading)
+        sir = replace(sir, references=read_references(grid, reading))
+    return replace(sir, decay=sir.decay + load_decay(decay, reading))

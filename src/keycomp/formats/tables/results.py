@@ -38,6 +38,7 @@ _SUMMARY = re.compile(
 def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Measurand, ...]:
     """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
     table = Table(grid, RESULTS, reading, NUMERIC)
+    reading.decimal_mark = reading.decimal_mark or table.decimal_mark
     if not len(table) and mother_file:  # A new comparison.
         return (Measurand(None, table.columns["value"].unit, ()),)
     if not len(table):

@@ -83,12 +83,12 @@ def uncertainty(value: object) -> Quantity:
     return found
 
 
-def date(value: object) -> Date:
+def date(value: object, order: str | None = None) -> Date:
     if isinstance(value, datetime.date):
         if not 1800 <= value.year < 2200:
             raise _wrong(value, "a date between 1800 and 2199")
         return Date.of(value)
-    return cells.date(text(value))
+    return cells.date(text(value), [order] if order else None)
 
 
 def one_of(known: Iterable[str]) -> Parser[str]:

@@ -16,7 +16,8 @@ from keycomp.formats import registry
 from keycomp.formats.catalogue import one_copy_each
 from keycomp.formats.input_files import ReadOptions
 from keycomp.model.results import Evaluation
-from keycomp.views.standing import standing_blocks, standings_across
+from keycomp.studies.standing import standings_across
+from keycomp.views.standing import standing_blocks
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import evaluate
 from keycomp.workbench.templating import page, shelf_of
@@ -86,6 +87,6 @@ def laboratory(request: Request) -> Response:
         name, key, measurand = about
         return State(key, measurand=measurand).url("/explain", ("lab", name))
 
-    links = [(State(s.path, measurand=s.name).url(), s.name) for s, _ in standings]
+    links = [(State(s.path, measurand=s.name).url(), s.name) for s in standings]
     blocks = list(standing_blocks(lab, standings))
     return page(request, "laboratory", lab=lab, blocks=blocks, explain=explain, links=links)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 from collections.abc import Collection
@@ -11,22 +10,18 @@ from dataclasses import replace
 from starlette.requests import Request
 from starlette.responses import Response
 
+from keycomp.api.publishing import plot, public, rendered
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
-from keycomp.documents.renderers.output import RENDERERS, render
-from keycomp.errors import InputError, suggestion
-from keycomp.evaluation.outcome import same_figures
+from keycomp.documents.renderers.output import RENDERERS
+from keycomp.errors import InputError, chosen
 from keycomp.formats.archives import zipped
 from keycomp.formats.input_files import ReadOptions
-from keycomp.formats.record.folder import folder_files
-from keycomp.formats.record.from_model import contents_from
-from keycomp.formats.registry import open_source
-from keycomp.graphs import drawing
-from keycomp.model.results import Evaluation
-from keycomp.record.conversion import load_files
-from keycomp.report.anonymity import anonymous, codes_for
-from keycomp.report.outline import STAGES, final_report
+from keycomp.graphs import ENDINGS
+from keycomp.record import bundles
+from keycomp.report.anonymity import codes_for
+from keycomp.report.outline import STAGES
 from keycomp.workbench.pages.results import GRAPHS, graph_kind, tab_of
-from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
+from keycomp.workbench.tab import CHANGED_ON_DISK, Tab
 from keycomp.workbench.templating import page
 
 
@@ -46,9 +41,7 @@ def choices(request: Request) -> Response:
 
 
 def _choice(request: Request, name: str, known: Collection[str]) -> str:
-    if (given := request.query_params.get(name, "")) not in known:
-        raise InputError(f"there is no {name} '{given}'. {suggestion(given, known)}")
-    return given
+    return chosen(request.query_params.get(name, ""), known, name)
 
 
 def _stem(tab: Tab) -> str:
@@ -65,24 +58,14 @@ def _file(name: str, data: bytes) -> Response:
 def _originals(tab: Tab) -> dict[str, bytes] | None:
     """The files as they are, if they alone give what is on screen."""
     reading = tab.item.reading(tab.state.read)
-    folder = open_source(tab.item.path, reading).path.parent
-    files = {os.path.relpath(path, folder): reading.read(path) for path in tab.reading.digests}
+    files = bundles.original_files(tab.item.path, list(tab.reading.digests), reading)
     if reading.digests != tab.reading.digests:
         raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
-    outside = any(name.startswith("..") for name in files)
-    return None if tab.changed or tab.state.read != ReadOptions() or outside else files
+    return None if tab.changed or tab.state.read != ReadOptions() else files
 
 
 def _regenerated(tab: Tab) -> dict[str, bytes]:
-    # The published figures are no check on a changed comparison.
-    comparison = replace(tab.comparison, releases=()) if tab.changed else tab.comparison
-    if tab.state.method:
-        reference = replace(comparison.reference, method=tab.state.method, reason=None)
-        comparison = replace(comparison, reference=reference)
-    files = folder_files(contents_from(comparison))
-    if not same_figures(tab.evaluation, evaluate(load_files(files))):
-        raise InputError("these changes cannot be put in files that give the same. Undo one.")
-    return files
+    return bundles.regenerated_files(tab.evaluation, changed=tab.changed)
 
 
 def inputs(request: Request) -> Response:
@@ -92,23 +75,14 @@ def inputs(request: Request) -> Response:
     return _file(f"{stem}-inputs.zip", zipped(names))
 
 
-def _public(request: Request, tab: Tab) -> Evaluation:
-    if "anonymous" in request.query_params:
-        return evaluate(anonymous(tab.comparison), tab.state.method)
-    return tab.evaluation
-
-
 def report(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
     suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
-    evaluation, hidden = _public(request, tab), "anonymous" in request.query_params
+    evaluation = public(tab.evaluation, hidden := "anonymous" in request.query_params)
     if _originals(tab) is None:  # The provenance must name the files that give these figures.
-        digests = {
-            f"input {i}" if hidden else name: hashlib.sha256(data).hexdigest()
-            for i, (name, data) in enumerate(_regenerated(tab).items(), 1)
-        }
-        evaluation = replace(evaluation, comparison=replace(evaluation.comparison, inputs=digests))
-    output = render(final_report(evaluation, stage, anonymous=hidden), suffix)
+        traced = bundles.traced_to(evaluation.comparison, _regenerated(tab), named=not hidden)
+        evaluation = replace(evaluation, comparison=traced)
+    output = rendered(evaluation, suffix, stage, hidden)
     name = f"{_stem(tab)}-report"
     if output.beside:
         return _file(f"{name}.zip", zipped({name + suffix: output.data, **output.beside}))
@@ -117,7 +91,7 @@ def report(request: Request) -> Response:
 
 def graph(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
-    suffix, kind = _choice(request, "format", drawing.ENDINGS), _choice(request, "kind", GRAPHS)
-    public = tab.narrowed(_public(request, tab))
-    data = drawing.graph(kind, public.comparison, public.measurands, suffix[1:])
+    suffix, kind = _choice(request, "format", ENDINGS), _choice(request, "kind", GRAPHS)
+    hidden = "anonymous" in request.query_params
+    data = plot(tab.narrowed(public(tab.evaluation, hidden)), kind).to_bytes(suffix[1:])
     return _file(f"{_stem(tab)}-{kind}{suffix}", data)

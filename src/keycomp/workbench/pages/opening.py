@@ -10,10 +10,10 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from keycomp.api.evaluating import methods
 from keycomp.errors import Fault, InputError
 from keycomp.formats.examples import examples
 from keycomp.formats.sheets.grid import Grid, text_of
-from keycomp.statistics.methods import WHEN
 from keycomp.workbench.pages import browsing, results
 from keycomp.workbench.shelf import PASTED
 from keycomp.workbench.state import State
@@ -96,6 +96,6 @@ def unreadable(request: Request, error: Exception, status: int = 422) -> Respons
         state=error.state,
         lines=str(error).split("\n"),
         tables=tables,
-        methods=list(WHEN),
+        methods=list(methods()),
         pasted=error.item.files.get(Path(PASTED), b"").decode(errors="replace"),
     )

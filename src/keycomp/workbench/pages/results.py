@@ -9,18 +9,18 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from keycomp.api.publishing import plot
+from keycomp.api.studies import compare
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats.tables import values
-from keycomp.graphs.drawing import KINDS, graph
-from keycomp.graphs.methods import methods_graph
-from keycomp.model.options import Options
-from keycomp.rules.membership import memberships
-from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN
+from keycomp.graphs.drawing import KINDS, drawn
+from keycomp.studies.changes import Changes
+from keycomp.studies.membership import memberships
+from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
-from keycomp.views.side_by_side import compare
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
@@ -63,13 +63,11 @@ def show(
     evaluation, measurand, comparison = tab.evaluation, tab.measurand, tab.comparison
     scale, kind = Scale.of(measurand.unit, comparison.display), graph_kind(tab)
     try:
-        picture, no_picture = graph(kind, comparison, [measurand], "svg"), ""
+        picture, no_picture = drawn(kind, comparison, [measurand]).to_bytes("svg"), ""
     except InputError as refusal:
         picture, no_picture = b"", str(refusal)
     own, saved = tab.narrowed(evaluation), tab.saved if tab.changed else None
     reference, wide = measurand.reference, len(measurand.shown) > _WIDEST_MATRIX
-    offered = [n for n in WHEN if n not in METHODS or METHODS[n].estimator]
-    offered += [EFFICIENCY_CURVE] * bool(comparison.nuclide) + [tab.own_method]
     return page(
         request,
         "view",
@@ -80,7 +78,7 @@ def show(
         typed=typed or {},
         kcrv=reference and scale.concise(reference.value, reference.u),
         reference=summary.reference_blocks(evaluation, measurand),
-        changes=list(changes(saved and tab.narrowed(saved), own, findings=False))[1:],
+        changes=list(changes(Changes(saved and tab.narrowed(saved), own), findings=False))[1:],
         picture=picture,
         no_picture=no_picture,
         graphs=GRAPHS,
@@ -90,7 +88,7 @@ def show(
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,
         places=memberships(comparison, comparison.measurands[tab.position]),
-        methods={name: WHEN[name] for name in offered},
+        methods=offered(tab.record),
         explain=lambda labs: tab.state.url("/explain", *(("lab", lab) for lab in labs)),
     )
 
@@ -125,15 +123,10 @@ def explain(request: Request) -> Response:
 
 def methods(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
-    name = tab.record.measurands[tab.position].name
-    found = [one for one in compare(tab.comparison, Options()) if one.first.name == name]
-    if not found:
+    name, every = tab.record.measurands[tab.position].name, compare(tab.comparison)
+    found = replace(every, measurands=tuple(m for m in every.measurands if m.first.name == name))
+    if not found.measurands:
         raise InputError("it takes two results to compare methods. Add more.")
-    return page(
-        request,
-        "methods",
-        tab=tab,
-        blocks=list(found[0].blocks())[1:],
-        picture=methods_graph(found, "svg"),
-        methods={name: WHEN[name] for name in found[0].by_method},
-    )
+    used = {name: offered(tab.record)[name] for name in found.measurands[0].by_method}
+    blocks, picture = list(found.blocks())[1:], plot(found).to_bytes("svg")
+    return page(request, "methods", tab=tab, blocks=blocks, picture=picture, methods=used)

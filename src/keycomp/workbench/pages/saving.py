@@ -9,11 +9,9 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
-from keycomp.evaluation.outcome import same_figures
-from keycomp.formats.registry import main_file
-from keycomp.record import storage
-from keycomp.record.editing import Edit, add_decision, add_submission
+from keycomp.record.editing import Edit, add_decision, add_submission, turn_at
 from keycomp.record.new_rows import NewSubmission
+from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
 from keycomp.workbench.pages.results import show
 from keycomp.workbench.state import TRY, Change, State, field_of
@@ -55,7 +53,7 @@ def save(request: Request, form: FormData) -> Response:
     if item.root is None:
         raise InputError("this comparison is only in memory. Download its inputs to keep it.")
     try:
-        with storage.locked(main_file(item.path).resolve().parent):
+        with turn_at(item.path):
             tab = Tab(shelf, state)
             refusal = InputError(
                 f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
@@ -65,9 +63,9 @@ def save(request: Request, form: FormData) -> Response:
             edit = _edit(tab, change, typed)
             if edit.digests != tab.reading.digests:
                 raise refusal
-            after, tried = evaluate(edit.after), evaluate(varied(tab.record, change, tab.mark))
+            after, tried = evaluate(edit.after), evaluate(varied(tab.record, change))
             if "confirmed" not in form and not same_figures(tried, after):
-                blocks = list(changes(tried, after, findings=False))
+                blocks = list(changes(Changes(tried, after), findings=False))
                 return page(request, "confirm", tab=tab, typed=typed, blocks=blocks)
             edit.save()
     except InputError as error:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
-from keycomp.audit.published import kcrv_agrees
+from keycomp.audit.published import computed_row, kcrv_agrees, misses
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.model.comparison import RULES, Action, Comparison
 from keycomp.model.options import Options
-from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
+from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, PublishedRow, Release
 from keycomp.model.results import Evaluation
 from keycomp.quantities.dates import Date
 
@@ -67,3 +69,28 @@ def replays(comparison: Comparison) -> list[Replay]:
         timeless = replace(comparison, rules=RULES["sir-2003"])
         found.append(Replay(release, _at_end_of(timeless, year - 1, Options(method, pairs=False))))
     return found
+
+
+class PrintedRow(NamedTuple):
+    """A laboratory's row in a stored release, beside its recomputed D and U."""
+
+    release: Release
+    row: PublishedRow
+    computed: tuple[float, float] | None
+    reproduced: bool
+
+
+@dataclass(frozen=True)
+class History:
+    today: Evaluation
+    years: Mapping[int, Evaluation | None]  # None where that year cannot be computed.
+    releases: Sequence[Replay]
+    lab: str | None
+
+    def printed_rows(self) -> Iterator[PrintedRow]:
+        for replay in self.releases:
+            for row in replay.release.rows:
+                if self.today.comparison.current(row.lab) == self.lab and not row.other:
+                    computed = computed_row(replay.evaluation, row) if replay.evaluation else None
+                    wrong = not computed or any(misses((row.D, row.U), computed, replay.release))
+                    yield PrintedRow(replay.release, row, computed, not wrong)

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, suggestion
+from keycomp.errors import InputError, chosen
+from keycomp.formats.tables import values
+from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Action, Comparison, Correlation, Decision
 from keycomp.model.findings import note
 from keycomp.model.submissions import Measurand, Measurement, Submission
@@ -14,16 +16,14 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
 from keycomp.rules.decisions import CHOICES, Decisions
 from keycomp.rules.selection import choose
+from keycomp.studies.membership import memberships
 
 WHAT_IF = "what-if"
 
 
 def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
     """The laboratory leaves the KCRV, and keeps its degree of equivalence and its links."""
-    lab = comparison.current(name)
-    labs = dict.fromkeys(comparison.current(s.lab) for s in comparison.all_submissions())
-    if lab not in labs:
-        raise InputError(f"there is no result from '{name}'. {suggestion(name, labs)}")
+    lab = chosen(comparison.current(name), comparison.entrants, "result from")
     kept = _others(comparison, lab, measurand, (Action.USE_FOR_REFERENCE,))
     exclusion = Decision(lab, Action.EXCLUDE, reason="what if", measurand=measurand)
     remark = note(
@@ -32,6 +32,14 @@ def without(comparison: Comparison, name: str, measurand: str | None = None) -> 
     return replace(
         comparison, decisions=(*kept, exclusion), findings=(*comparison.findings, remark)
     )
+
+
+def reversal(
+    comparison: Comparison, lab: str, action: str, measurand: str | None
+) -> Decision | None:
+    """The inclusion or exclusion of a laboratory; None where it would change nothing."""
+    place = memberships(comparison, comparison.measurand_named(measurand)).get(lab)
+    return place.reversal if place and place.reversal and place.reversal.action == action else None
 
 
 def with_decision(comparison: Comparison, decision: Decision) -> Comparison:
@@ -60,6 +68,25 @@ def _others(
         or d.action not in actions
         or (measurand and d.measurand not in (None, measurand))
     ]
+
+
+def with_typed_result(
+    comparison: Comparison,
+    lab: str,
+    typed: tuple[str, str | None],
+    measured: Date | None,
+    name: str | None,
+) -> Comparison:
+    """`typed` is a value and, unless that carries it, an uncertainty."""
+    measurand, mark = comparison.measurand_named(name), comparison.decimal_mark
+    complete = lab.strip() and typed[0].strip()
+    value, u = typed_result(*typed, measurand.unit, mark) if complete else (None, None)
+    if value is None or u is None or u <= 0:
+        raise InputError(
+            "a new result needs a laboratory, a value and its uncertainty above zero, "
+            'as in "NPL=7065(12) kBq".'
+        )
+    return with_result(comparison, measurand, values.name(lab), value, u, measured)
 
 
 def with_result(

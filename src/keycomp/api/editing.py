@@ -1,0 +1,162 @@
+"""Starting a record, changing it, and copying it into another format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Unpack
+
+from keycomp.api.evaluating import Evaluation, evaluate
+from keycomp.api.reading import DateLike, PathLike, ReadKeywords, reading_for
+from keycomp.api.shown import Shown
+from keycomp.api.written import Written
+from keycomp.documents.blocks import Block, Paragraph
+from keycomp.errors import InputError
+from keycomp.formats.examples import example_files, example_folder
+from keycomp.formats.export.json_output import evaluation_json
+from keycomp.formats.tables import values
+from keycomp.model.comparison import Action, Decision
+from keycomp.quantities.notation import as_figure
+from keycomp.record import conversion, editing, storage, template
+from keycomp.record.new_rows import NewSubmission
+from keycomp.studies.changes import Changes
+from keycomp.views.changes import changes
+
+Figures = str | float | Decimal | Iterable[str | float | Decimal]
+
+
+@dataclass(frozen=True, repr=False)
+class Recorded(Shown, Changes):
+    """The evaluations `before` and `after` an edit of `path`, and whether it was `written`."""
+
+    after: Evaluation
+    path: Path
+    written: bool
+
+    def blocks(self) -> Iterable[Block]:
+        outcome = f"Wrote {self.path}." if self.written else "Dry run: nothing was written."
+        return [*changes(self), Paragraph(outcome)]
+
+    def to_dict(self) -> dict[str, Any]:
+        states = {
+            "before": self.before and evaluation_json(self.before),
+            "after": self.after.to_dict(),
+        }
+        return {"path": self.path.as_posix(), "written": self.written, **states}
+
+
+def _recorded(path: PathLike, prepare: Callable[[], editing.Edit], dry_run: bool) -> Recorded:
+    """Evaluate the changed record, and only then write it."""
+    with nullcontext() if dry_run else editing.turn_at(Path(path)):
+        edit = prepare()
+        after, before = evaluate(edit.after, pairs=False), None
+        with suppress(InputError):  # The edit may be the very one that mends the record.
+            before = evaluate(edit.before, pairs=False)
+        if not dry_run:
+            edit.save()
+    return Recorded(before, after, edit.file, not dry_run)
+
+
+def _texts(given: Figures) -> tuple[str, ...]:
+    """A number gets a power of ten, so that no table can take its point to group thousands."""
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(item if isinstance(item, str) else f"{as_figure(item):e}" for item in items)
+
+
+def add(
+    path: PathLike,
+    lab: str,
+    value: Figures,
+    u: Figures = (),
+    *,
+    measured: DateLike | None = None,
+    measurand: str | None = None,
+    cells: Mapping[str, str] | None = None,
+    another_ampoule: bool = False,
+    dry_run: bool = False,
+    **options: Unpack[ReadKeywords],
+) -> Recorded:
+    """Append a submission to a record. Give a list of values for several ampoules.
+
+    `cells` fills other columns, as in {"primary": "no"}.
+
+    >>> edit = keycomp.add("examples/co-58", "NPL", "16300(60) kBq", measured=2021, dry_run=True)
+    >>> edit.after.measurand.result("NPL").value, edit.written
+    (16300.0, False)
+    """
+    date = None if measured is None else values.date(measured, options.get("date_order"))
+    others = {column: str(cell) for column, cell in (cells or {}).items()}
+    new = NewSubmission(
+        values.name(lab), _texts(value), _texts(u), date, measurand, others, another_ampoule
+    )
+    reading, _ = reading_for(options)
+    return _recorded(path, lambda: editing.add_submission(Path(path), new, reading), dry_run)
+
+
+def decide(
+    path: PathLike,
+    lab: str,
+    action: str,
+    *,
+    measured: DateLike | None = None,
+    reason: str | None = None,
+    approved: str | None = None,
+    comparison: str | None = None,
+    measurand: str | None = None,
+    value: str | None = None,
+    dry_run: bool = False,
+    **options: Unpack[ReadKeywords],
+) -> Recorded:
+    """Record a decision. The arguments are the keys of [[decision]].
+
+    >>> edit = keycomp.decide("examples/co-58", "NMIJ", "exclude", reason="A leak.", dry_run=True)
+    >>> edit.after.measurand.result("NMIJ").in_reference
+    False
+    """
+    decision = Decision(
+        values.name(lab),
+        Action(values.one_of([known.value for known in Action])(action)),
+        None if measured is None else values.date(measured, options.get("date_order")),
+        reason,
+        approved,
+        comparison,
+        measurand,
+        values.quantity(value) if value else None,
+    )
+    reading, _ = reading_for(options)
+    return _recorded(path, lambda: editing.add_decision(Path(path), decision, reading), dry_run)
+
+
+def init(path: PathLike, *, example: str | None = None, overwrite: bool = False) -> Written:
+    """Start a record from the template or an example: a folder or, by its ending, an .xlsx file.
+
+    >>> print(keycomp.init("mine", example="co-58"), end="")
+    Wrote mine.
+    """
+    if not conversion.is_workbook_name(path := Path(path)):
+        storage.write_folder(path, example_files(example) if example else template.template_files())
+    elif example:
+        convert(example_folder(example), path, overwrite=overwrite)
+    else:
+        storage.write_file(path, template.template_workbook(), overwrite=overwrite)
+    return Written((path,))
+
+
+def convert(
+    path: PathLike,
+    destination: PathLike,
+    *,
+    overwrite: bool = False,
+    **options: Unpack[ReadKeywords],
+) -> Written:
+    """Copy a comparison to a new folder, an .xlsx workbook, or FAIR .xml.
+
+    >>> keycomp.convert("examples/co-58", "co-58.xlsx").left_behind
+    ()
+    """
+    target, (reading, _) = Path(destination), reading_for(options)
+    left = conversion.convert(Path(path), target, reading, overwrite=overwrite)
+    return Written((target,), left_behind=tuple(left))

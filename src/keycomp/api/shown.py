@@ -1,0 +1,27 @@
+"""What every result has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from keycomp.documents.blocks import Block
+from keycomp.documents.renderers import text
+
+
+class Shown:
+    """It prints as its command does, and shows as HTML in a notebook."""
+
+    def blocks(self) -> Iterable[Block]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return text.render(self.blocks())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: print it, or take to_dict()>"
+
+    def _repr_html_(self) -> str:
+        from keycomp.documents.renderers import html
+
+        # A notebook hands text between dollar signs to MathJax, unless a tag parts them.
+        return html.fragment(self.blocks(), top_level=3).replace("$", "<span>$</span>")

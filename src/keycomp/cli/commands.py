@@ -1,0 +1,104 @@
+"""The table of commands. Each is a line here, and `NAME_options` and `NAME` in its module."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Command(NamedTuple):
+    module: str
+    purpose: str
+    examples: tuple[str, ...]
+
+
+def _command(module: str, purpose: str, *examples: str) -> Command:
+    return Command(module, purpose, examples)
+
+
+_CO58 = "examples/co-58"
+TASKS = {
+    "Work in a browser": {
+        "serve": _command("workbench", "open the workbench on this computer", "", _CO58),
+    },
+    "Evaluate": {
+        "evaluate": _command(
+            "evaluating",
+            "the reference value and the degrees of equivalence",
+            f"{_CO58} --method weighted-mean",
+            f'{_CO58} --with "NPL=16300(60) kBq"',
+        ),
+        "explain": _command(
+            "evaluating",
+            "where a degree of equivalence comes from",
+            f"{_CO58} INER",
+            f"{_CO58} INER NMIJ",
+        ),
+        "methods": _command("evaluating", "the methods, and when to use each", ""),
+        "compare": _command("evaluating", "all methods side by side", f"{_CO58} -o methods.svg"),
+    },
+    "Keep the record": {
+        "init": _command(
+            "editing",
+            "start a comparison from a template or an example",
+            "k1",
+            "mine.xlsx --example co-58",
+        ),
+        "add": _command(
+            "editing",
+            "append a submission to the record",
+            'k1 --lab NPL --measured 2021-03-04 --value "16300(60) kBq"',
+        ),
+        "decide": _command(
+            "editing",
+            "record a decision",
+            f'{_CO58} --lab NMIJ --action exclude --reason "A leak." --dry-run',
+        ),
+        "convert": _command(
+            "editing", "copy a comparison into another format", f"{_CO58} co-58.xlsx"
+        ),
+    },
+    "Check and look back": {
+        "check": _command(
+            "auditing", "look for slips in one comparison or many", _CO58, "examples --json"
+        ),
+        "history": _command(
+            "auditing",
+            "the reference value over the years, beside the stored releases",
+            f"{_CO58} --lab NPL",
+        ),
+        "diff": _command(
+            "auditing", "what changed between two states of a comparison", "last-year this-year"
+        ),
+        "status": _command(
+            "auditing", "one laboratory across many comparisons", "examples --lab NPL"
+        ),
+    },
+    "Publish": {
+        "report": _command(
+            "publishing",
+            "write the report as PDF, Word, HTML, LaTeX or a workbook",
+            f"{_CO58} -o report.pdf",
+            f"{_CO58} -o draft.docx --stage draft-a --anonymous",
+        ),
+        "plot": _command(
+            "publishing",
+            "draw the degrees of equivalence",
+            f"{_CO58} -o graph.svg",
+            f"{_CO58} -o matrix.png --kind matrix",
+        ),
+        "schema": _command("evaluating", "the JSON Schema of evaluate --json", ""),
+    },
+    "The ionization chamber": {
+        "efficiency": _command("chamber", "fit the chamber's efficiency curve", "-o curve.svg"),
+        "predict": _command("chamber", "a nuclide's equivalent activity from that curve", "Yb-169"),
+    },
+}
+COMMANDS = {name: command for task in TASKS.values() for name, command in task.items()}
+
+
+def overview() -> str:
+    lines = ["usage: keycomp COMMAND [options]", "", "Evaluate metrology key comparisons."]
+    for task, commands in TASKS.items():
+        lines += ["", f"{task}:", *(f"  {n:12}{c.purpose}" for n, c in commands.items())]
+    more = "keycomp COMMAND --help gives its options and examples; --version, the version."
+    return "\n".join([*lines, "", more, ""])

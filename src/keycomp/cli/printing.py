@@ -1,0 +1,33 @@
+"""Showing a result in the terminal."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from keycomp.documents.blocks import Block
+from keycomp.documents.renderers import text
+from keycomp.formats.export.json_output import dumps
+
+
+def show(blocks: Iterable[Block]) -> None:
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+    sys.stdout.write(text.render(blocks, max(60, min(columns, 120))))
+
+
+def answer(options: Namespace, result: Any) -> None:
+    """As JSON if that was asked for."""
+    if getattr(options, "json", False):
+        print(dumps(result.to_dict()))
+    else:
+        for warning in getattr(result, "warnings", ()):
+            aside(f"keycomp: warning: {warning}")
+        show(result.blocks())
+
+
+def aside(message: str) -> None:
+    """On standard error, since standard output may go to a program."""
+    print(text.printable(message), file=sys.stderr)

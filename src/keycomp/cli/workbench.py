@@ -1,0 +1,21 @@
+"""serve."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import keycomp
+from keycomp.cli.parser import Parser
+from keycomp.workbench.server import DEFAULT_PORT
+
+
+def serve_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("path", nargs="?", metavar="PATH", help="a comparison, or a folder of many")
+    meaning = f"by default {DEFAULT_PORT}; 0 takes any free one"
+    add("--port", type=int, default=DEFAULT_PORT, metavar="N", help=meaning)
+    parser.flag("--no-browser", "only print the address")
+
+
+def serve(options: Namespace) -> None:
+    keycomp.serve(options.path, port=options.port, browser=not options.no_browser)

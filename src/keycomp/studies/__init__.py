@@ -1,0 +1,1 @@
+"""Questions asked of evaluations, with typed answers and no wording. `views` words them."""

@@ -1,0 +1,68 @@
+"""One laboratory across many comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from keycomp.model.comparison import Display
+from keycomp.model.results import Evaluation
+
+
+@dataclass(frozen=True)
+class Standing:
+    """D and U are in `unit`. Where the laboratory has none, `why` says so."""
+
+    path: str
+    name: str
+    lab: str
+    unit: str | None
+    measured: str | None = None
+    comparison: str | None = None
+    D: float | None = None
+    U: float | None = None
+    equivalent: bool | None = None
+    expires: int | None = None
+    why: str | None = None
+    kcrv_differs: bool = False
+    display: Display = field(default_factory=Display, repr=False)
+
+
+def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing]:
+    comparison = evaluation.comparison
+    lab, years = comparison.current(name), comparison.rules.shown_for_years
+    differs = any(finding.check == "published-kcrv" for finding in evaluation.findings)
+    for m in evaluation.measurands:
+        about = (path, m.name or comparison.code or path, lab, m.unit)
+        if result := next((r for r in m.shown if r.lab == lab), None):
+            yield Standing(
+                *about,
+                result.measured,
+                result.comparison,
+                result.D,
+                result.U,
+                result.equivalent,
+                int(result.measured[:4]) + years if years and result.measured else None,
+                None if m.reference else "there is no KCRV",
+                differs,
+                comparison.display,
+            )
+        elif any(f.check == "missing-result" and f.lab == lab for f in evaluation.findings):
+            yield Standing(*about, why="its latest result is missing from the file")
+        elif dates := [c.measured for c in m.workings.candidates if c.lab == lab]:
+            newest = max(filter(None, dates), default=None)
+            yield Standing(*about, newest.day if newest else None, why=m.absent.get(lab))
+
+
+def standings_across(name: str, evaluations: Mapping[str, Evaluation]) -> list[Standing]:
+    # One record may know of a renaming that another does not.
+    names = {name}
+    for evaluation in evaluations.values():
+        for new, lab in evaluation.comparison.labs.items():
+            names |= {new, *lab.formerly} if name in (new, *lab.formerly) else set()
+    return [
+        standing
+        for path, evaluation in evaluations.items()
+        for lab in sorted(set(map(evaluation.comparison.current, names)))
+        for standing in standings(path, evaluation, lab)
+    ]
