@@ -81,3 +81,16 @@ def test_the_templates_examples_are_valid_settings(run, tmp_path):
     write(tmp_path / "submissions.csv", "lab,measured,value / kBq,u / %\nETL,2000-03-14,100,1\n")
     write(tmp_path / "apmp-2000.csv", "lab,value,u / %\nNMIJ,1,1\nKRISS,1.1,1\n")
     assert evaluated(tmp_path).measurand.result("KRISS").value == pytest.approx(110)
+
+
+def test_fair_xml_keeps_links_and_says_what_it_cannot_carry(run, tmp_path):
+    assert "budgets" in run("convert", EXAMPLES / "co-58", tmp_path / "co.xml").words
+    ours, back = (
+        keycomp.evaluate(keycomp.load(p)).measurand
+        for p in (EXAMPLES / "co-58", tmp_path / "co.xml")
+    )
+    assert (back.reference, back.pairs.U) == (ours.reference, pytest.approx(ours.pairs.U))
+    assert (
+        "one nuclide"
+        in run("convert", write(tmp_path / "t.csv", "lab,value,u\nA,1,1\n"), tmp_path / "t.xml").err
+    )

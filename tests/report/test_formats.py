@@ -12,6 +12,7 @@ import pytest
 
 from keycomp.formats.archives import members_of
 
+from bipm_files import SOUND, as_json, submission
 from support import EXAMPLES, evaluated, example, rows_of, write
 
 ENDINGS = ["pdf", "docx", "html", "tex", "xlsx"]
@@ -204,3 +205,19 @@ def test_too_few_results_still_give_a_report(run, tmp_path, rows):
     assert run("report", tmp_path, "-o", tmp_path / "r.pdf").status == 0
     assert "no reference value" in text_of(tmp_path / "r.pdf")
     assert run("plot", tmp_path, "-o", tmp_path / "g.svg").status == 2
+
+
+def test_an_anonymous_report_keeps_its_warnings_its_code_and_its_key(run, tmp_path, monkeypatch):
+    more = [
+        submission("BIPM", "01/02/2019", "1100", "6", "D"),
+        submission("LOST", "01/02/2020", None, None),
+    ]
+    path = as_json(tmp_path / "f.json", SOUND + more)
+    monkeypatch.chdir(tmp_path)
+    for name, source in (("a.html", path), ("b.html", "f.json")):
+        run("report", source, "--anonymous", "-o", name)
+    text = (tmp_path / "a.html").read_text("utf-8")
+    assert text == (tmp_path / "b.html").read_text("utf-8")
+    assert "Key comparison BIPM.RI(II)-K1.Zn-65" in text
+    assert "missing from the file" in text
+    assert "LOST" not in text
