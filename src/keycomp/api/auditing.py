@@ -1,7 +1,5 @@
 """Looking for slips, and looking across a folder of many comparisons."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path

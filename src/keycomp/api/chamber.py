@@ -1,7 +1,5 @@
 """The ionization chamber's efficiency curve, and its predictions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path

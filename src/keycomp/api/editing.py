@@ -1,7 +1,5 @@
 """Starting a record, changing it, and copying it into another format."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass

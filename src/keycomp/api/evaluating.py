@@ -1,7 +1,5 @@
 """Evaluating one comparison."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict, Unpack

@@ -1,7 +1,5 @@
 """Getting a `Comparison`: from a file, from lists or from a data frame."""
 
-from __future__ import annotations
-
 import datetime
 import os
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """What every result has in common."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from keycomp.documents.blocks import Block

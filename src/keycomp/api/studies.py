@@ -1,7 +1,5 @@
 """Questions about one comparison: by other methods, over the years, or with other inputs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Writing an output file safely, and saying what was written."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field

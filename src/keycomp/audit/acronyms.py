@@ -1,7 +1,5 @@
 """Method acronyms against the CCRI(II)'s list."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.model.acronyms import oddity

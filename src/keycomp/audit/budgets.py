@@ -1,7 +1,5 @@
 """Uncertainty budgets against their own sums, and against the results that they belong to."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from decimal import Decimal

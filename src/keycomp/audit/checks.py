@@ -1,7 +1,5 @@
 """The table of checks. A new one is a function from an evaluation to findings, and a line here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 

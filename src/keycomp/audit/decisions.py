@@ -1,7 +1,5 @@
 """What was decided and linked: approvals, the 20-year rule, and the linking laboratories."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import combinations
@@ -56,10 +54,8 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
 
     for factor in (f for m in evaluation.measurands for f in m.workings.links):
         for a, b in combinations(factor.through, 2):
-            gap, u = (
-                abs(float((a.ratio - b.ratio) / factor.value)),
-                math.hypot(relative_u(a), relative_u(b)),
-            )
+            gap = abs(float((a.ratio - b.ratio) / factor.value))
+            u = math.hypot(relative_u(a), relative_u(b))
             if gap > _LINK_LIMIT * u:
                 message = (
                     f"The linking laboratories {a.direct.lab} and {b.direct.lab} disagree on "

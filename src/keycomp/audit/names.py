@@ -1,7 +1,5 @@
 """Laboratories whose names look like slips."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.errors import nearest

@@ -1,7 +1,5 @@
 """Stored figures against recomputed ones."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import combinations

@@ -1,7 +1,5 @@
 """Each submission against itself and against the others: uncertainties, units, dates, repeats."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """check, history, diff and status."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import keycomp

@@ -1,7 +1,5 @@
 """efficiency and predict."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import keycomp

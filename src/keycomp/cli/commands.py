@@ -1,7 +1,5 @@
 """The table of commands. Each is a line here, and `NAME_options` and `NAME` in its module."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 

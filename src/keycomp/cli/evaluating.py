@@ -1,7 +1,5 @@
 """evaluate, explain, methods, compare and schema."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import keycomp

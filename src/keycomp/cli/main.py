@@ -1,7 +1,5 @@
 """The entry point: choose the command, run it, and turn errors into an exit status."""
 
-from __future__ import annotations
-
 import importlib
 import io
 import os

@@ -1,7 +1,5 @@
 """The options that several commands share, and the keyword arguments that they become."""
 
-from __future__ import annotations
-
 from argparse import BooleanOptionalAction, Namespace
 from collections.abc import Collection
 from pathlib import Path

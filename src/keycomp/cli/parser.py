@@ -1,7 +1,5 @@
 """A command's parser. Its help leads with examples, and only names the rarely needed options."""
 
-from __future__ import annotations
-
 import textwrap
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Showing a result in the terminal."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 from argparse import Namespace

@@ -1,7 +1,5 @@
 """A bar on standard error, where someone is watching and the work is long."""
 
-from __future__ import annotations
-
 import sys
 import time
 from collections.abc import Callable, Iterator

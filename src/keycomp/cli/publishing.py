@@ -1,7 +1,5 @@
 """report and plot."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from collections.abc import Collection
 

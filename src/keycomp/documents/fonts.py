@@ -1,7 +1,5 @@
 """DejaVu Sans, which comes with matplotlib: the graphs' font, and the PDF's last resort."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path

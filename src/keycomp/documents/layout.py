@@ -1,7 +1,5 @@
 """Fitting tables to a page, for the formats that cannot measure their own type."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby

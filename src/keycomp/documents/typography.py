@@ -1,7 +1,5 @@
 """Text as runs of type, set as the SI Brochure asks. Every typeset format starts from these."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple

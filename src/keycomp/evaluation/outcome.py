@@ -1,7 +1,5 @@
 """From the workings to the results that users get."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from decimal import Decimal
 

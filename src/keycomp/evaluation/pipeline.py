@@ -1,7 +1,5 @@
 """The pipeline: comparison -> chosen results (x, V) -> reference -> degrees of equivalence."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

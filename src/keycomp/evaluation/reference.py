@@ -1,7 +1,5 @@
 """From the chosen results to the reference value and the uncertainties of the D_i."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """What should be said of a measurand's reference value."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.model.findings import Finding, note

@@ -1,7 +1,5 @@
 """From the chosen results to the arrays that the estimators work on."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal

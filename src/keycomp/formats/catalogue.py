@@ -1,7 +1,5 @@
 """The comparisons in a folder of many, with one copy of each."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """From bytes to text, whichever program saved them."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from pathlib import Path

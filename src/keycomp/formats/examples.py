@@ -1,7 +1,5 @@
 """The comparisons that ship with keycomp."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from keycomp.errors import chosen

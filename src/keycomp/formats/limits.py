@@ -1,7 +1,5 @@
 """The largest file and table that are read."""
 
-from __future__ import annotations
-
 from keycomp.errors import Fault, InputError
 
 MAX_BYTES = 50_000_000

@@ -1,7 +1,5 @@
 """Recognising what a path holds. A new format is a reader and a line in FORMATS."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable

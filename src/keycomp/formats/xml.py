@@ -1,7 +1,5 @@
 """Parsing XML that nobody has vouched for."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from keycomp.errors import Fault, InputError

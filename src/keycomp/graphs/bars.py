@@ -1,7 +1,5 @@
 """The graphs with a bar for each laboratory: degrees of equivalence, and the results themselves."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -62,11 +60,9 @@ def _bars(
 def equivalence(
     axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, inches: float
 ) -> None:
-    scale, results, reference = (
-        Scale.of(measurand.unit, comparison.display),
-        measurand.shown,
-        measurand.reference,
-    )
+    scale = Scale.of(measurand.unit, comparison.display)
+    results = measurand.shown
+    reference = measurand.reference
     assert reference is not None
     _bars(
         axes,

@@ -37,10 +37,8 @@ KINDS = {
 def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float, float]:
     """One panel's width and height in inches."""
     names = [result.lab for m in measurands for result in m.results]
-    count, longest = (
-        max(len(m.results) for m in measurands),
-        min(30, max(map(len, names), default=0)),
-    )
+    count = max(len(m.results) for m in measurands)
+    longest = min(30, max(map(len, names), default=0))
     width = style.WIDE if count > 36 else style.WIDTH
     height = KINDS[kind].height
     if height is None:

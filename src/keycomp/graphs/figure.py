@@ -1,7 +1,5 @@
 """A matplotlib figure that keeps keycomp's style wherever it is drawn. Import it late."""
 
-from __future__ import annotations
-
 import io
 import threading
 import warnings

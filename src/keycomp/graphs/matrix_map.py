@@ -1,7 +1,5 @@
 """The matrix as a map of D_ij / U_ij: darker is further apart, and a sign says which way."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.documents.scale import fixed

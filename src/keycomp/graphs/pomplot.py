@@ -1,7 +1,5 @@
 """Pommé's PomPlot: each deviation against its uncertainty, both over the median uncertainty."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.graphs import style

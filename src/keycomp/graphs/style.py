@@ -1,7 +1,5 @@
 """What the graphs share. Shape and fill carry every distinction, and colour only repeats it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The CCRI(II)'s six-part acronyms for measurement methods, such as 4P-PC-BP-NA-GR-CO."""
 
-from __future__ import annotations
-
 _GEOMETRY = {"4P": "4π", "SA": "defined solid angle", "2P": "2π", "UA": "undefined solid angle"}
 _DETECTOR = {
     "PC": "proportional counter",

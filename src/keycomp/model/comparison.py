@@ -1,7 +1,5 @@
 """A comparison: its measurements, and what was decided about them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal

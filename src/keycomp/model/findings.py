@@ -1,7 +1,5 @@
 """Things that a pilot should know, but that do not stop an evaluation."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

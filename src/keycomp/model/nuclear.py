@@ -1,7 +1,5 @@
 """Decay data, a chamber's reference values, and the settings of the SIR's measurement equation."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """How to evaluate. What is not given here comes from the record, and then from the defaults."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any

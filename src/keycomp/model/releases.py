@@ -1,7 +1,5 @@
 """Figures as they were published. They are compared with results, and never used for them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """What an evaluation gives. Numbers are unrounded, in the unit of the input values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from decimal import Decimal
 

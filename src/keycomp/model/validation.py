@@ -1,7 +1,5 @@
 """Checks that a comparison's parts refer to each other properly, however it was made."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter

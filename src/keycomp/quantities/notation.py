@@ -3,8 +3,6 @@
 Figures stay `Decimal`, so that 0.10 keeps its last digit and a change of prefix is exact.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """Names of nuclides, and lists of impurities."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Rounding for display: once, on the decimal value, halves away from zero."""
 
-from __future__ import annotations
-
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from keycomp.quantities.notation import as_figure, last_place

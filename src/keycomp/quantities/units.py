@@ -1,7 +1,5 @@
 """Units: those built from SI prefixes convert; any other is a label and stays as it is."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Adding rows or a decision to a file, leaving every other byte of the user's text as it was."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """The input files that reproduce an evaluation, to hand over with its report."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from dataclasses import replace

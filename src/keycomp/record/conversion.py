@@ -1,7 +1,5 @@
 """From any stored form of a comparison to a folder, a workbook or FAIR XML."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Changing a record. An edit touches one file, and is evaluated before that file is replaced."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """A stored record's contents, with the user's own columns, notes and comments."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """A new submission as rows in the columns and units of the table that it joins."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """Atomic writes. A full disk, a kill or a second writer leaves the old record or the new one."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import shutil

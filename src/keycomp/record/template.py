@@ -1,7 +1,5 @@
 """The start of a new comparison, and the help that a workbook shows on its headers."""
 
-from __future__ import annotations
-
 import textwrap
 
 from keycomp.formats.record.contents import Contents, Settings

@@ -1,7 +1,5 @@
 """A comparison with codes in place of its laboratories, before anything is written about it."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """The uncertainty budgets, and where the report came from."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

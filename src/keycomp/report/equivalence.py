@@ -1,7 +1,5 @@
 """The degrees of equivalence: the text that introduces them, the table, the graph, the matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

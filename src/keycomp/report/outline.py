@@ -1,7 +1,5 @@
 """The outline of the final report."""
 
-from __future__ import annotations
-
 from keycomp.documents.blocks import Heading, Nuclide, Report, Text
 from keycomp.model.results import Evaluation
 from keycomp.report import appendices, equivalence, overview, participants, reference, results

@@ -1,7 +1,5 @@
 """The summary, written from the results, and the introduction."""
 
-from __future__ import annotations
-
 from keycomp.documents.blocks import Heading, Nuclide, Text, prose
 from keycomp.documents.scale import Scale
 from keycomp.errors import listing

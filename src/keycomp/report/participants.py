@@ -1,7 +1,5 @@
 """Who took part, how they measured, and what they sent."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 
@@ -32,10 +30,8 @@ def participants(w: Writer) -> None:
     for heading, candidates in _by_comparison(w):
         rows += [Band(heading)] if heading else []
         for name in dict.fromkeys(c.lab for c in candidates):
-            own, lab = (
-                [c for c in candidates if c.lab == name],
-                w.comparison.labs.get(name, Laboratory()),
-            )
+            own = [c for c in candidates if c.lab == name]
+            lab = w.comparison.labs.get(name, Laboratory())
             days = dict.fromkeys(c.measured.day for c in own if c.measured)
             renamed |= bool(lab.formerly)
             rows.append(

@@ -1,7 +1,5 @@
 """The reference value: its method, its members, and the consistency test."""
 
-from __future__ import annotations
-
 from keycomp.documents.blocks import Formula, Maths, Text, prose
 from keycomp.documents.scale import Scale
 from keycomp.model.results import MeasurandEvaluation

@@ -1,7 +1,5 @@
 """The results: ampoule by ampoule, and through each link."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from keycomp.documents.blocks import Formula, Maths, Table, Text, joined, prose

@@ -1,7 +1,5 @@
 """Collecting a report's blocks, with their numbers."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

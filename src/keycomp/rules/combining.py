@@ -1,7 +1,5 @@
 """From a submission's rows, such as its ampoules, to its one result."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """Matching decisions to the submissions that they are about."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 

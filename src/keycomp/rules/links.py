@@ -3,8 +3,6 @@
 Equations are those of Michotte and Ratel, "Correlations taken into account in the KCDB", part B.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 

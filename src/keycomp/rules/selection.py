@@ -1,7 +1,5 @@
 """From the mother-file to the KCRV file: which result of each laboratory counts, and why."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple

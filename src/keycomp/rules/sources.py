@@ -3,8 +3,6 @@
 Equation numbers are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Values that a decision puts in place of the mean of a submission's ampoules."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal

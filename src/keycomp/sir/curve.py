@@ -6,8 +6,6 @@ The parameters are the polynomial's Chebyshev coefficients, ln E_0, and the loga
 scale of the bremsstrahlung. All work is on the logarithm of the response.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

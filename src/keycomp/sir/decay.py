@@ -1,7 +1,5 @@
 """The decay data in use: the DDEP's, which ship in `data`, under any of the user's own."""
 
-from __future__ import annotations
-
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass

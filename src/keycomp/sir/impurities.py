@@ -1,7 +1,5 @@
 """The correction for impurities: C = 1 + sum(r_k(t) A_e / A_e,k)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from decimal import Decimal

@@ -5,8 +5,6 @@
 R is the ampoule's current over the radium source's, and F that source's over source number 5's.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

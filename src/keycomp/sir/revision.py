@@ -1,7 +1,5 @@
 """Revising stored results to another half-life. A_e is proportional to exp(-lambda dt)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from decimal import Decimal

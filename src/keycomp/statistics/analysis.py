@@ -1,7 +1,5 @@
 """A method applied to a sample: the reference value and every degree of equivalence."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

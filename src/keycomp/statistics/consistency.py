@@ -1,7 +1,5 @@
 """The chi-squared test about the weighted mean."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

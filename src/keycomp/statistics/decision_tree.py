@@ -1,7 +1,5 @@
 """The NIST Decision Tree: three tests that choose a method."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
 
@@ -72,16 +70,12 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
     shape = "normal" if normal else "not normal"
     path: tuple[str, ...]
     if cochran >= HOMOGENEITY:
-        path, method = (
-            ("homogeneous", shape),
-            "adaptive-weighted-average" if normal else "weighted-median",
-        )
+        path = ("homogeneous", shape)
+        method = "adaptive-weighted-average" if normal else "weighted-median"
     elif symmetry < SYMMETRY:
         path, method = ("not homogeneous", "asymmetric"), "hierarchical-skew-student"
     else:
-        path, method = (
-            ("not homogeneous", "symmetric", shape),
-            "hierarchical-gauss" if normal else "hierarchical-laplace",
-        )
+        path = ("not homogeneous", "symmetric", shape)
+        method = "hierarchical-gauss" if normal else "hierarchical-laplace"
     seed = settings.seed if len(members) > _MOST_TO_ENUMERATE else None
     return TreePath(cochran, normality, symmetry, path, method, seed)

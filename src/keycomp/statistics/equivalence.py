@@ -1,7 +1,5 @@
 """Degrees of equivalence: by propagation from a weighted sum, or from a method's own law."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations
 

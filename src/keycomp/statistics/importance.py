@@ -1,7 +1,5 @@
 """Adaptive importance sampling of a posterior with a few parameters. Its draws are independent."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

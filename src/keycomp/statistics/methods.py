@@ -1,7 +1,5 @@
 """The table of methods. A new one is an estimator and an entry here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

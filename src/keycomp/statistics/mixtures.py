@@ -1,7 +1,5 @@
 """95 % intervals of mixtures of normal distributions, which the hierarchical models lead to."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.statistics.covariance import Vector

@@ -1,7 +1,5 @@
 """Tests that propose outliers. Only a decision removes one."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finding a root."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 

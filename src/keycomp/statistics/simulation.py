@@ -1,7 +1,5 @@
 """What the Monte Carlo methods share. Draws run along the last axis."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 

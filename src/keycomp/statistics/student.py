@@ -1,7 +1,5 @@
 """Student's t, as far as the methods need it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

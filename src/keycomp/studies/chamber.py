@@ -1,7 +1,5 @@
 """The efficiency curve against the reference values, and one prediction from it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """What differs between two evaluations: the KCRV, and each laboratory's place."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How two states of a record differ in their inputs and decisions."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

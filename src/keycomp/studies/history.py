@@ -1,7 +1,5 @@
 """A comparison's past: its KCRV year by year, and its stored releases recomputed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date

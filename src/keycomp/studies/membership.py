@@ -1,7 +1,5 @@
 """Each laboratory's place in the KCRV, and the decision that would change it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from keycomp.model.comparison import Action, Comparison, Decision

@@ -1,7 +1,5 @@
 """Every method on one comparison, and the laboratories whose verdict depends on the choice."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from keycomp.errors import InputError

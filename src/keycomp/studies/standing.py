@@ -1,7 +1,5 @@
 """One laboratory across many comparisons."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A comparison as it would be with another result, or with other laboratories in the KCRV."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal

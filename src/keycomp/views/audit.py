@@ -1,7 +1,5 @@
 """The findings of many comparisons, with their totals."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 

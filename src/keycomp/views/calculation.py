@@ -1,7 +1,5 @@
 """A degree of equivalence worked through with its numbers, and its variance source by source."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """What differs between two evaluations: the KCRV, and the degrees of equivalence."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from keycomp.documents.blocks import (

@@ -1,7 +1,5 @@
 """The SIR's corrections to a submission: its impurities, its raw readings, a new half-life."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.documents.blocks import (
@@ -101,11 +99,9 @@ def _impurities(
 ) -> Iterator[Block]:
     if (days := delay(row.details, candidate.measured)) is None:
         raise InputError("the day of measurement or the reference date is not stated.")
-    found, own, scale = (
-        impurities_of(comparison, row.details, days, unit),
-        float(row.value or 0),
-        Scale(unit),
-    )
+    found = impurities_of(comparison, row.details, days, unit)
+    own = float(row.value or 0)
+    scale = Scale(unit)
     if found.terms:
         factor, u = found.factor(own)
         value = concise(factor, u) if u > 1e-6 else fixed(factor, 6).text

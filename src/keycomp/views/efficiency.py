@@ -1,7 +1,5 @@
 """The efficiency curve's fit and its predictions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

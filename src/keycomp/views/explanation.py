@@ -1,7 +1,5 @@
 """Where a degree of equivalence comes from: the choice, the link, the formula, the variance."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """The KCRV and a laboratory's results over the years."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.audit.published import last_digit

@@ -1,7 +1,5 @@
 """Sentences about the method that was used, for the terminal, the explanation and the report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.documents.blocks import Maths, Text, joined, prose

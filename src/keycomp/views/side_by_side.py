@@ -1,7 +1,5 @@
 """The methods side by side, and the verdicts that depend on the choice."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, Text, prose

@@ -1,7 +1,5 @@
 """A laboratory's degrees of equivalence across many comparisons, as one table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text

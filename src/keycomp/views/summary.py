@@ -1,7 +1,5 @@
 """An evaluation at a glance: what `keycomp evaluate` prints and a notebook shows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -80,11 +78,9 @@ def coverage(measurand: MeasurandEvaluation) -> Text:
 
 
 def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Text:
-    comparison, reference, method = (
-        evaluation.comparison,
-        measurand.reference,
-        measurand.workings.method,
-    )
+    comparison = evaluation.comparison
+    reference = measurand.reference
+    method = measurand.workings.method
     if reference is None:
         return "No reference value (KCRV): it takes at least two results."
     scale, own = Scale.of(measurand.unit, comparison.display), Scale(measurand.unit)
@@ -164,10 +160,8 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
     weights = workings.estimate.weights if workings.estimate else None
     for i, c in enumerate(workings.chosen):
         if c.reference.used:
-            entry, weight = (
-                c.entry or c,
-                "" if weights is None else fixed(weights[i], 3),
-            )
+            entry = c.entry or c
+            weight = "" if weights is None else fixed(weights[i], 3)
             rows.append(
                 [
                     c.lab,

@@ -1,7 +1,5 @@
 """The workbench's routes. They serve its own pages, and are not an interface for programs."""
 
-from __future__ import annotations
-
 import secrets
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """What keeps other web sites, open in the same browser, away from the record."""
 
-from __future__ import annotations
-
 import secrets
 from collections.abc import Callable, Coroutine
 from typing import Any

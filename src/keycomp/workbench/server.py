@@ -1,7 +1,5 @@
 """Running the workbench, on loopback only."""
 
-from __future__ import annotations
-
 import errno
 import socket
 import threading

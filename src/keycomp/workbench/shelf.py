@@ -1,7 +1,5 @@
 """Everything that the workbench can open: the records in PATH, the examples, and uploads."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import threading

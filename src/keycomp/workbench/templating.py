@@ -1,7 +1,5 @@
 """Filling the templates. Everything is escaped, but for the library's own rendering."""
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Iterable
 

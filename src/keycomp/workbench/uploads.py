@@ -1,7 +1,5 @@
 """Dropped files and zip archives as names and bytes. None is ever written to a disk."""
 
-from __future__ import annotations
-
 import io
 import posixpath
 import re

@@ -1,7 +1,5 @@
 """A report as a Word document, with real styles, tables and page fields."""
 
-from __future__ import annotations
-
 import datetime
 import io
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A document as HTML."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from importlib.resources import files

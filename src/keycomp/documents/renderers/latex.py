@@ -1,7 +1,5 @@
 """A report as LaTeX that needs only TeX Live's basic packages, under any of its engines."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Iterator

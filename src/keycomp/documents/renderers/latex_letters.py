@@ -1,7 +1,5 @@
 """Any text in LaTeX: special characters, and the letters that a basic TeX Live must be taught."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

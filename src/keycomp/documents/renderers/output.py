@@ -1,7 +1,5 @@
 """What a renderer returns, and the table of renderers. A new format is a module and a line here."""
 
-from __future__ import annotations
-
 import importlib
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A report as PDF, through Typst. All text enters as string literals, never as markup."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """A report as a workbook: its text on the first sheet, and each table on a sheet of its own."""
 
-from __future__ import annotations
-
 import io
 import re
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """What all three formats say, and how it becomes a Comparison."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """The BIPM's FAIR XML. Validity against its schema is not required: most of its files fail it."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """An SIR comparison as FAIR XML, to the BIPM's schema KC_model_RI_II.xsd."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal

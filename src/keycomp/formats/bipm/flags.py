@@ -4,8 +4,6 @@ A decision is made only where the flags depart from the rules, so that a later s
 supersedes an earlier one as usual.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace

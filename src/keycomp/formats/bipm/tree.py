@@ -175,10 +175,8 @@ def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
         raise InputError("an eligibility flag is missing. Give both as true or false.")
     lab, about = bipm.acronym(named[1]), node.child("laboratory")
     unit = node.unit("equivalent activity measured")
-    values, us = (
-        node.items("equivalent activity measured"),
-        node.items("combined standard uncertainty"),
-    )
+    values = node.items("equivalent activity measured")
+    us = node.items("combined standard uncertainty")
     if len(us) != len(values) and values:
         raise InputError(
             f"it has {len(values)} equivalent activities and {len(us)} uncertainties. Give one "
@@ -202,10 +200,8 @@ def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
     for_reference, for_equivalence = specified("key"), specified("degree")
     if not results and (only := for_equivalence or for_reference):
         results = [(only, _details(node, 0, 1))]
-    retained, link = (
-        node.text("number of the equivalent"),
-        _LINK_CODE.search(status := node.text("status") or ""),
-    )
+    retained = node.text("number of the equivalent")
+    link = _LINK_CODE.search(status := node.text("status") or "")
     return Entry(
         lab,
         _measured(node, lab, int(named[2]), reading),

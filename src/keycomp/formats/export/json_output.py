@@ -1,7 +1,5 @@
 """An evaluation as JSON. evaluation.schema.json describes it, and its keys are a promise."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from dataclasses import fields, is_dataclass

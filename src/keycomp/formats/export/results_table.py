@@ -1,7 +1,5 @@
 """The results as one flat table of unrounded numbers, for other programs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import astuple, fields
 

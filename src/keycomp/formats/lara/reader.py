@@ -1,7 +1,5 @@
 """The LNHB's LARA files of DDEP decay data."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from pathlib import Path
 

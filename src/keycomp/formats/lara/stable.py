@@ -1,7 +1,5 @@
 """The nuclides at which a decay chain ends."""
 
-from __future__ import annotations
-
 # LARA does not say whether a daughter decays. These do not, or not within a hundred thousand years.
 _STABLE = """H 1 2 He 3 4 Li 6 7 Be 9 10 B 10 11 C 12 13 N 14 15 O 16 17 18 F 19 Ne 20 21 22 Na 23
 Mg 24 25 26 Al 26 27 Si 28 29 30 P 31 S 32 33 34 36 Cl 35 36 37 Ar 36 38 40 K 39 40 41

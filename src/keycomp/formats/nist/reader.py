@@ -1,7 +1,5 @@
 """The files of the NIST Consensus Builder (.ncb, and rows with no header) and Decision Tree."""
 
-from __future__ import annotations
-
 import re
 
 from keycomp.errors import Fault, InputError

@@ -1,7 +1,5 @@
 """A user's own decay data and reference values."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -103,11 +101,9 @@ def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
     if is_lara(grid):
         return [read_lara(grid)]
     table = Table(grid, DECAY, reading, ("half_life", "energy", "intensity", "u"))
-    names, half_lives, sources = (
-        _nuclides(table),
-        table.quantities("half_life"),
-        table.texts("source"),
-    )
+    names = _nuclides(table)
+    half_lives = table.quantities("half_life")
+    sources = table.texts("source")
     daughters = table.parse("daughters", _daughters)
     kinds = table.parse("type", lambda cell: one_of((*EMISSION_TYPES, "none"))(text_of(cell)))
     lines = list(

@@ -1,7 +1,5 @@
 """Decay data and reference values as tables that read back the same."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from keycomp.formats.sheets.grid import Cell, Rows

@@ -1,7 +1,5 @@
 """Lists and data frames. They become cells, and go through the same checks as those of a file."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

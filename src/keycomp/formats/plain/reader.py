@@ -1,7 +1,5 @@
 """A results table on its own in a file."""
 
-from __future__ import annotations
-
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.nist.reader import as_nist_means_it, is_ncb, ncb_grid

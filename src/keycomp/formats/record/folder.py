@@ -1,7 +1,5 @@
 """A comparison folder: comparison.toml beside its tables."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A Comparison as settings and tables, for one that was not read from any."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from decimal import Decimal

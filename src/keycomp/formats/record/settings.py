@@ -1,7 +1,5 @@
 """What comparison.toml says, with the tables that it names, as a Comparison."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from decimal import Decimal

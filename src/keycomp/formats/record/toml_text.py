@@ -1,7 +1,5 @@
 """Settings to and from TOML text, with their comments."""
 
-from __future__ import annotations
-
 import datetime
 import json
 import re

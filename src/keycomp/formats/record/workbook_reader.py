@@ -1,7 +1,5 @@
 """A whole comparison in one workbook: a sheet for each table, and sheets for the settings."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from pathlib import PurePosixPath

@@ -1,7 +1,5 @@
 """Writing a record as one workbook."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Mapping
 from decimal import Decimal

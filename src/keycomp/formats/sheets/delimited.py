@@ -1,7 +1,5 @@
 """CSV, TSV and space-aligned text. Text that is written never becomes a formula."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """Cells as a file holds them, before anything is known of their meaning."""
 
-from __future__ import annotations
-
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal

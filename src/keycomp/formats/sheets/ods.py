@@ -1,7 +1,5 @@
 """OpenDocument spreadsheets. The libraries that read them drop error cells or percentages."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from datetime import datetime

@@ -1,7 +1,5 @@
 """What the three kinds of workbook share: from stored values and their formats to cells."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time

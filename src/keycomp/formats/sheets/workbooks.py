@@ -1,7 +1,5 @@
 """The sheets of xlsx, xls and ods files, recognised by content."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

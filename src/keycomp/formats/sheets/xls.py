@@ -1,7 +1,5 @@
 """Reading the workbooks of Excel 97 to 2003."""
 
-from __future__ import annotations
-
 import io
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Reading Office Open XML workbooks."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterable
 from datetime import date

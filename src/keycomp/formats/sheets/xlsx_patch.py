@@ -1,7 +1,5 @@
 """Setting cells in an xlsx file. The libraries would drop its charts and its formulas' values."""
 
-from __future__ import annotations
-
 import posixpath
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Writing cells to a new workbook. Text never becomes a formula."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import re

@@ -1,7 +1,5 @@
 """Uncertainty budgets: one row for each component, and one named 'combined' for their sum."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """Reading one cell as a date or as yes or no."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 

@@ -1,7 +1,5 @@
 """The columns of a mother-file that describe an ampoule and its measurement."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 

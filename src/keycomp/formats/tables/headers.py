@@ -1,7 +1,5 @@
 """Recognising columns by the names that people give them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence

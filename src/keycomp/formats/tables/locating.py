@@ -1,7 +1,5 @@
 """From a file's bytes to the grid that holds a given kind of table."""
 
-from __future__ import annotations
-
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading

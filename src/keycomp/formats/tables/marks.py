@@ -1,7 +1,5 @@
 """Deciding whether a comma or a point is the decimal mark."""
 
-from __future__ import annotations
-
 import re
 import statistics
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """published.csv: printed degrees of equivalence, and perhaps reference values, by release."""
 
-from __future__ import annotations
-
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import PUBLISHED

@@ -1,7 +1,5 @@
 """Tables of results: a plain table, a mother-file, or the results of a linked comparison."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from decimal import Decimal

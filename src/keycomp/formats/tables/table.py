@@ -1,7 +1,5 @@
 """A grid with its header found, read column by column. Faults are gathered, then raised at once."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace

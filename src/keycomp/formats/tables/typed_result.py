@@ -1,7 +1,5 @@
 """A result as someone types it, on the command line or in a form."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 
 from keycomp.errors import InputError

@@ -1,7 +1,5 @@
 """From the many ways that a table states an uncertainty to one standard uncertainty a row."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 

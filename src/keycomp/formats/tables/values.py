@@ -1,7 +1,5 @@
 """Parsers for a value that stands alone: a setting, an option or a field of a form."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Callable, Iterable
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """The DerSimonian-Laird mean with the parametric bootstrap of NIST's two programs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

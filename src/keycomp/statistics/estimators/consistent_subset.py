@@ -4,8 +4,6 @@ The best subset of each size holds the results nearest its own mean m in abs(x_i
 That ranking changes only where two such lines cross, so one m between each two crossings will do.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.errors import InputError

@@ -1,7 +1,5 @@
 """The linear pool: an equal mixture of the laboratories' distributions (NIST)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The unweighted, weighted and power-moderated means."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.statistics.consistency import least_squares

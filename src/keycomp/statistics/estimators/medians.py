@@ -1,7 +1,5 @@
 """Cox's Monte Carlo median (procedure B), and the NIST Decision Tree's weighted median."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from keycomp.statistics.covariance import Vector

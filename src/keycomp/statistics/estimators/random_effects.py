@@ -1,7 +1,5 @@
 """The weighted mean with a dark uncertainty tau: least squares with the covariance V + tau^2 I."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -5,8 +5,6 @@ Given G, a result is skew-normal, so one sum over ln G gives its likelihood. Tha
 parameters, (xi, ln tau, a, ln nu), which are sampled.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,10 +32,8 @@ class _Model:
 
         xi, a = points[:, :1], points[:, 2:3]
         # Beyond these bounds the posterior is nil, and the arithmetic would overflow.
-        relative, log_nu = (
-            points[:, 1:2] - np.log(self.priors.tau_scale),
-            np.clip(points[:, 3:], -12, 5),
-        )
+        relative = points[:, 1:2] - np.log(self.priors.tau_scale)
+        log_nu = np.clip(points[:, 3:], -12, 5)
         outside = (np.abs(relative) > 30) | (log_nu != points[:, 3:])
         tau, h = self.priors.tau_scale * np.exp(np.clip(relative, -30, 30)), np.exp(log_nu) / 2
         log_p = self.priors.log_density(xi, tau) + np.log(tau) - (a / _SKEW_SD) ** 2 / 2

@@ -1,7 +1,5 @@
 """A folder of many comparisons, by nuclide and by laboratory."""
 
-from __future__ import annotations
-
 from collections import Counter
 from pathlib import Path
 from urllib.parse import urlencode

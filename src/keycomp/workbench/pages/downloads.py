@@ -1,7 +1,5 @@
 """The report, the graph, and the inputs that reproduce them."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Collection

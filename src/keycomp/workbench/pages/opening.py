@@ -1,7 +1,5 @@
 """Getting a comparison on screen: the first page, uploads, and files that cannot be read."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple

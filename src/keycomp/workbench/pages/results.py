@@ -1,7 +1,5 @@
 """A comparison on screen: its results, changes to it, explanations, and all the methods."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Writing one change to the record, by the edits that `decide` and `add` use."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from starlette.datastructures import FormData
