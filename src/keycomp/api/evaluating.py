@@ -28,6 +28,7 @@ class MethodKeywords(TypedDict, total=False):
     dark_uncertainty: bool | None
     leave_one_out: bool | None
     knapp_hartung: bool | None
+    birge: bool | None
     seed: int | None
     draws: int | None
 

@@ -23,6 +23,7 @@ _SWITCHES = {
     "--dark-uncertainty": "have tau in U, for the random-effects methods (the default)",
     "--leave-one-out": "compare each result with the reference value of the others",
     "--knapp-hartung": "allow for the uncertainty of tau in that of the reference value",
+    "--birge": "scale the uncertainties by the Birge ratio, where it exceeds 1",
 }
 
 

@@ -21,6 +21,7 @@ class Adjustments:
     knapp_hartung: bool | None = None
     seed: int | None = None
     draws: int | None = None
+    birge: bool | None = None
 
     def __post_init__(self) -> None:
         if self.k is not None and not (math.isfinite(self.k) and 0 < self.k < 100):

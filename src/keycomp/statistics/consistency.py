@@ -22,6 +22,11 @@ class Consistency:
     def consistent(self) -> bool:
         return self.p >= SIGNIFICANCE
 
+    @property
+    def birge_ratio(self) -> float:
+        """(chi^2 / dof)^(1/2): the scatter that is seen over the scatter that is expected."""
+        return math.sqrt(self.chi2 / self.dof)
+
 
 def least_squares(x: Vector, covariance: Covariance) -> tuple[Vector, float]:
     """Weights w = V^-1 1 / (1'V^-1 1), and the variance 1 / (1'V^-1 1) of w'x."""

@@ -76,6 +76,7 @@ class Settings:
     dark_uncertainty: bool = True
     leave_one_out: bool = False
     knapp_hartung: bool = False
+    birge: bool = False
     seed: int = 1
     draws: int = 100_000
     full_propagation: bool = False

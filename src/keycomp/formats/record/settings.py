@@ -49,7 +49,8 @@ KEYS = {
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
     "report": f"title authors references {PARAGRAPHS}",
-    "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung seed draws",
+    "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung birge "
+    "seed draws",
     "labs": "formerly name country region defunct eligible",
     "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand",
@@ -230,6 +231,7 @@ def _adjustments(section: Section) -> Adjustments:
         dark_uncertainty=section.get("dark_uncertainty", as_.flag),
         leave_one_out=section.get("leave_one_out", as_.flag),
         knapp_hartung=section.get("knapp_hartung", as_.flag),
+        birge=section.get("birge", as_.flag),
         seed=section.get("seed", as_.whole(0, 10**9)),
         draws=section.get("draws", as_.whole(1000, 10**8)),
     )
