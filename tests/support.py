@@ -12,6 +12,7 @@ import keycomp
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 PEERS = ROOT / "tests" / "data" / "peers"
+TRIALS = ROOT / "tests" / "data" / "trials"
 EXPECTED = json.loads((PEERS / "expected.json").read_text())
 SHARED = ROOT.parent / "shared"
 
