@@ -8,7 +8,7 @@ from decimal import Decimal
 from keycomp.documents.blocks import Maths, Number, Text, Unit
 from keycomp.model.comparison import Display
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import Quantity, as_figure, exact
 from keycomp.quantities.rounding import concise, plain, round_pair, round_to, significant
 
 SPACE = "\u00a0"  # Keeps a unit on the line of its number.
@@ -31,7 +31,7 @@ class Scale:
         return Scale(unit) if factor is None else Scale(self.unit, factor, self.decimals)
 
     def scaled(self, number: float | Decimal) -> float:
-        return float(as_figure(number) * self.factor)
+        return exact(as_figure(number) * self.factor)
 
     def pair(self, value: float | None, u: float | None, *about: str) -> tuple[Text, Text]:
         """D and U, or a value and its uncertainty, to the same last place."""
@@ -82,6 +82,11 @@ class Scale:
 
 def figure(number: float | Decimal, digits: int = 2) -> Number:
     return Number(plain(significant(number, digits)))
+
+
+def digits_for(value: float | Decimal, u: float | Decimal | None, least: int = 6) -> int:
+    """Enough significant digits for a value to reach the second of its uncertainty."""
+    return max(least, as_figure(value).adjusted() - as_figure(u).adjusted() + 2) if u else least
 
 
 def fixed(number: float | Decimal, decimals: int) -> Number:

@@ -16,11 +16,14 @@ from keycomp.model.results import (
     Workings,
 )
 from keycomp.model.submissions import Measurand
+from keycomp.quantities.notation import as_figure, exact
+from keycomp.quantities.rounding import plain
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
 from keycomp.statistics.sample import NORMAL_95, around
 
 MAX_PAIRED_RESULTS = 2000
+_FLOAT_SUFFICES = 1e-9  # A relative uncertainty above which a float has digits to spare.
 
 
 def outcome(
@@ -47,8 +50,19 @@ def _reference(workings: Workings) -> Reference | None:
     if (estimate := workings.estimate) is None:
         return None
     interval = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
-    value, low, high = (float(workings.origin + Decimal(x)) for x in (estimate.value, *interval))
-    return Reference(workings.method.name, value, float(estimate.u), estimate.tau, (low, high))
+    value, low, high = (_restored(workings, x, estimate.u) for x in (estimate.value, *interval))
+    text = plain(as_figure(value))
+    return Reference(
+        workings.method.name, value, float(estimate.u), estimate.tau, (low, high), text
+    )
+
+
+def _restored(workings: Workings, centred: float, u: float) -> float:
+    """With the origin added back. More digits than a float's are kept only where they count."""
+    value = workings.origin + Decimal(centred)
+    if u > _FLOAT_SUFFICES * abs(float(value)):
+        return float(value)
+    return exact(workings.origin + as_figure(centred))
 
 
 def _results(
@@ -66,7 +80,7 @@ def _results(
                 lab=c.lab,
                 comparison=c.link.code if c.link else comparison.code,
                 measured=c.measured.day if c.measured else None,
-                value=float(c.value or 0),
+                value=exact(c.value or Decimal(0)),
                 u=float(c.u or 0),
                 weight=weight,
                 in_reference=c.reference.used and not external,
@@ -78,6 +92,7 @@ def _results(
                 En=d / big_u if big_u else None,
                 D_rel=d / size if size else None,
                 U_rel=big_u / size if size else None,
+                value_text=plain(c.value or Decimal(0)),
             )
 
 

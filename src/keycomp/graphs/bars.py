@@ -1,5 +1,6 @@
 """The graphs with a bar for each laboratory: degrees of equivalence, and the results themselves."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -77,15 +78,7 @@ def equivalence(
     axes.set_ylabel(style.quantity_label("$D_i$", scale))
     size = abs(scale.scaled(reference.value))
     if size > reach / 2:  # Near zero, a relative scale says nothing.
-        power = (
-            2
-            if reach / size > 0.01
-            else 3
-            if reach / size > 1e-3
-            else 6
-            if reach / size > 1e-7
-            else 9
-        )
+        power = _relative_power(reach / size)
         per = 10**power / size
         right = axes.secondary_yaxis("right", functions=(lambda d: d * per, lambda r: r / per))
         unit = "%" if power == 2 else f"$10^{{-{power}}}$"
@@ -106,9 +99,10 @@ def values(
             outside = mixed and not results[i].in_reference and not results[i].linked
             key = ("not in the KCRV", Marker("x", "0.3")) if outside else (name, marker)
             groups.setdefault(key, []).append(i)
-    _bars(axes, groups, results, lambda r: (scale.scaled(r.value), scale.scaled(r.u)), inches)
+    nominal = style.Nominal.of([r.value for r in results], max(r.u for r in results), scale)
+    _bars(axes, groups, results, lambda r: (nominal.place(r.value), scale.scaled(r.u)), inches)
     if reference := measurand.reference:
-        middle, u = scale.scaled(reference.value), scale.scaled(reference.u)
+        middle, u = nominal.place(reference.value), scale.scaled(reference.u)
         axes.axhspan(
             middle - u,
             middle + u,
@@ -117,5 +111,12 @@ def values(
             label=r" $x_\mathrm{R} \pm u_\mathrm{R}$",
         )
         axes.axhline(middle, color="black", linewidth=0.9)
-    axes.set_ylabel(style.quantity_label(r"($x_i \pm u_i$)", scale))
+    axes.set_ylabel(nominal.label(r"($x_i \pm u_i$)"))
     style.legend(axes)
+
+
+def _relative_power(reach: float) -> int:
+    """Percent, or the power of a thousand in which a relative deviation reads well."""
+    if reach > 1e-3:
+        return 2 if reach > 0.01 else 3
+    return max(6, 3 * math.floor((2 - math.log10(reach)) / 3))

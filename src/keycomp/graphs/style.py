@@ -1,12 +1,15 @@
 """What the graphs share. Shape and fill carry every distinction, and colour only repeats it."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from keycomp.documents.blocks import Unit
 from keycomp.documents.renderers.text import printable
 from keycomp.documents.scale import Scale
 from keycomp.documents.typography import MINUS, grouped, runs
+from keycomp.quantities.notation import as_figure
+from keycomp.quantities.rounding import round_to
 from keycomp.quantities.units import is_known
 
 Axes = Any  # matplotlib's, which is imported late.
@@ -14,6 +17,7 @@ Axes = Any  # matplotlib's, which is imported late.
 WIDTH, WIDE = 6.5, 9.9  # Inches: the text area of an upright and of a sideways page.
 MOST_LABELS = 120
 _LONGEST_LABEL = 30
+_MOST_RESOLVED = 10**6  # An axis whose values are more times its span has no room for their digits.
 _COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito.
 _SHAPES = "Do^vP<>Xp*h"
 
@@ -104,3 +108,25 @@ def legend(axes: Axes, columns: int = 2) -> None:
             columnspacing=1.2,
             handletextpad=0.1,
         )
+
+
+class Nominal(NamedTuple):
+    """A round value that an axis leaves out, where its figures would all start alike."""
+
+    value: Decimal
+    scale: Scale
+
+    @classmethod
+    def of(cls, values: Sequence[float], u: float, scale: Scale) -> "Nominal":
+        figures = [as_figure(scale.scaled(value)) for value in values]
+        span = max(figures) - min(figures) + as_figure(scale.scaled(u))
+        crowded = span * _MOST_RESOLVED < abs(figures[0])
+        return cls(round_to(figures[0], span.adjusted() + 1) if crowded else Decimal(0), scale)
+
+    def place(self, value: float) -> float:
+        return float(as_figure(self.scale.scaled(value)) - self.value)
+
+    def label(self, symbol: str) -> str:
+        text = quantity_label(symbol, self.scale)
+        less = f"\n{MINUS if self.value > 0 else '+'} {grouped(f'{self.value.copy_abs():f}')}"
+        return text + less * bool(self.value)

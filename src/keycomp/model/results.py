@@ -25,6 +25,7 @@ class Reference:
     u: float
     tau: float | None
     interval95: tuple[float, float]
+    value_text: str  # With the digits that a float cannot hold.
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,7 @@ class Result:
     En: float | None  # D / U
     D_rel: float | None  # Over the size of the KCRV.
     U_rel: float | None
+    value_text: str  # With the digits that a float cannot hold.
 
     @property
     def equivalent(self) -> bool | None:

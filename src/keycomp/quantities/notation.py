@@ -147,8 +147,25 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
     )
 
 
+class Exact(float):
+    """A float that keeps the digits which it cannot hold, for display. Arithmetic drops them."""
+
+    figure: Decimal
+
+
+def exact(figure: Decimal) -> float:
+    """The nearest float, from which `as_figure` gives all the digits back."""
+    if as_figure(number := float(figure)) == figure:
+        return number
+    kept = Exact(number)
+    kept.figure = figure
+    return kept
+
+
 def as_figure(number: float | Decimal) -> Decimal:
     """A float as the shortest decimal that gives it back, which is what its author typed."""
+    if isinstance(number, Exact):
+        return number.figure
     if isinstance(number, Decimal | int):
         return Decimal(number)
     return Decimal(repr(float(number)).removesuffix(".0"))

@@ -14,6 +14,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale
 from keycomp.model.results import MeasurandEvaluation, Result
+from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, MeasurandChange
 from keycomp.studies.differences import Difference
 from keycomp.views.summary import findings_section, title, without_empty_columns
@@ -54,7 +55,8 @@ def _reference_change(
         return ["The KCRV does not change: ", _kcrv(new, scale), "."]
     text: list[Text] = ["The KCRV goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
     if old and old.reference and new.reference and old_scale.unit == scale.unit:
-        shift = scale.scaled(new.reference.value) - old_scale.scaled(old.reference.value)
+        was, now = old_scale.scaled(old.reference.value), scale.scaled(new.reference.value)
+        shift = float(as_figure(now) - as_figure(was))
         if abs(shift) > 1e-9 * scale.scaled(new.reference.u):
             text += [", a change of ", Scale(scale.unit).amount(shift)]
     return [*text, "."]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
-from keycomp.documents.scale import Scale, figure, percent, stated
+from keycomp.documents.scale import Scale, digits_for, figure, percent, stated
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -137,15 +137,20 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
     ratios = joined(
         [[stated(r.direct.value), " / ", stated(r.value)] for r in factor.through], " + "
     )
-    m = len(factor.through)
+    m, digits = len(factor.through), digits_for(candidate.value, candidate.u)
     lines: list[Text] = [
         [
             Maths("L = "),
             ["(", ratios, f") / {m}"] if m > 1 else ratios,
             " = ",
-            figure(factor.value, 6),
+            figure(factor.value, digits),
         ],
-        [Maths("x_i = "), stated(row.value), Maths(" * L = "), scale.amount(candidate.value, 6)],
+        [
+            Maths("x_i = "),
+            stated(row.value),
+            Maths(" * L = "),
+            scale.amount(candidate.value, digits),
+        ],
     ]
     if row.value and row.standard_uncertainty and factor.u_rel is not None:
         parts = joined(

@@ -11,7 +11,7 @@ from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 
 Json = dict[str, Any]
-_SETTINGS = ("dark_uncertainty", "leave_one_out", "knapp_hartung")
+_SETTINGS = ("dark_uncertainty", "leave_one_out", "knapp_hartung", "birge")
 
 
 def dumps(content: Json) -> str:
@@ -39,13 +39,13 @@ def evaluation_json(evaluation: Evaluation) -> Json:
 
 
 def _measurand(measurand: MeasurandEvaluation) -> Json:
-    pairs = measurand.pairs
+    pairs, test = measurand.pairs, measurand.consistency
     return {
         "name": measurand.name,
         "unit": measurand.unit,
         "k": measurand.k,
         "reference": plain(measurand.reference),
-        "consistency": plain(measurand.consistency),
+        "consistency": test and plain(test) | {"birge_ratio": test.birge_ratio},
         "monte_carlo": plain(measurand.monte_carlo),
         "decision_tree": plain(measurand.decision_tree),
         "results": [

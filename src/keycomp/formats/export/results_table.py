@@ -1,19 +1,32 @@
 """The results as one flat table of unrounded numbers, for other programs."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, fields
+from dataclasses import fields
 
 from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.model.results import Evaluation, Result
 
-COLUMNS = ["measurand", *(f.name for f in fields(Result)), "unit", "k", "method", "kcrv", "u_kcrv"]
+# Later columns go last, so that a program may count on the places of the others.
+_OWN = [f.name for f in fields(Result) if f.name != "value_text"]
+COLUMNS = ["measurand", *_OWN, "unit", "k", "method", "kcrv", "u_kcrv", "value_text", "kcrv_text"]
 
 
 def result_rows(evaluation: Evaluation) -> Iterator[tuple[object, ...]]:
     for m in evaluation.measurands:
-        kcrv = (m.reference.value, m.reference.u) if m.reference else (None, None)
+        value, u, text = (getattr(m.reference, key, None) for key in ("value", "u", "value_text"))
         for result in m.results:
-            yield m.name, *astuple(result), m.unit, m.k, m.workings.method.name, *kcrv
+            own = (getattr(result, name) for name in _OWN)
+            yield (
+                m.name,
+                *own,
+                m.unit,
+                m.k,
+                m.workings.method.name,
+                value,
+                u,
+                result.value_text,
+                text,
+            )
 
 
 def results_csv(evaluation: Evaluation) -> bytes:
