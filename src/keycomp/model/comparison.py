@@ -57,6 +57,9 @@ class Action(StrEnum):
     VALUE_FOR_EQUIVALENCE = "value-for-equivalence"
 
 
+REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
+
+
 @dataclass(frozen=True)
 class Decision:
     lab: str
@@ -69,6 +72,11 @@ class Decision:
     value: Quantity | None = None
     serial: int = 1
     origin: Origin = field(default=NOWHERE, compare=False)
+
+    def fits_date_of(self, submission: Submission) -> bool:
+        if self.measured is None or submission.measured is None:
+            return self.measured is None
+        return submission.measured.matches(self.measured) and submission.serial == self.serial
 
 
 @dataclass(frozen=True)
@@ -86,6 +94,7 @@ class Link:
     measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
     measurand: str | None = None
     origin: Origin = field(default=NOWHERE, compare=False)
+    former: tuple[Submission, ...] = ()  # They carry the link, though a what-if has replaced them.
 
 
 @dataclass(frozen=True)
@@ -192,6 +201,18 @@ class Comparison:
             raise InputError(f"there is no measurand '{name}'. {suggestion(name, names)}")
         return found[0]
 
+    def half_life_source(
+        self, measurand: str | None, lab: str, measured: Date | None
+    ) -> Correlation | None:
+        """The half-life correlation that covers this result, if there is one."""
+        for c in self.correlations:
+            names = [name for name in c.labs if self.current(name) == lab]
+            date = c.measured.get(names[0]) if names else None
+            covered = (names or not c.labs) and (not date or (measured and measured.matches(date)))
+            if c.is_half_life and c.measurand in (None, measurand) and covered:
+                return c
+        return None
+
     def links_of(self, measurand: Measurand) -> list[Link]:
         return [link for link in self.links if link.measurand in (None, measurand.name)]
 
@@ -204,10 +225,25 @@ class Comparison:
 
     @cached_property
     def date(self) -> Date | None:
-        """The date that ages count from: `as_of`, or the newest in the data. Never today."""
+        """The date that ages count from: `as_of`, or the newest that stands. Never today."""
         if self.as_of:
             return self.as_of
         dates: list[Date | None] = [Date.of(link.year) for link in self.links]
-        for submission in self.all_submissions():
-            dates += [submission.measured, *(m.details.remeasured for m in submission.measurements)]
+        tables = [(self.code, m.name, m.submissions) for m in self.measurands]
+        tables += [(link.code, link.measurand, link.results) for link in self.links]
+        removals = [d for d in self.decisions if d.action in REMOVALS]
+        direct = {self.current(s.lab) for m in self.measurands for s in m.submissions}
+
+        def is_removed(s: Submission, code: str | None, measurand: str | None) -> bool:
+            return any(
+                (lab := self.current(d.lab)) == self.current(s.lab)
+                and (d.comparison or (self.code if lab in direct else code)) == code
+                and (d.measurand or measurand) == (measurand or d.measurand)
+                and d.fits_date_of(s)
+                for d in removals
+            )
+
+        for code, measurand, submissions in tables:
+            for s in (s for s in submissions if not is_removed(s, code, measurand)):
+                dates += [s.measured, *(m.details.remeasured for m in s.measurements)]
         return max(filter(None, dates), default=None)

@@ -17,3 +17,8 @@ class Finding:
 
 def note(check: str, message: str, lab: str | None = None) -> Finding:
     return Finding(check, message, lab, "note")
+
+
+def doubt(message: str, lab: str | None = None) -> Finding:
+    """Something that might change a figure, and was not understood."""
+    return Finding("doubt", message, lab)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -66,3 +67,24 @@ class LinkFactor:
     u_rel: Decimal | None
     through: tuple[LinkingResult, ...]
     direct: tuple[Candidate, ...]  # The linking laboratories' own results.
+    half_life: tuple[float, ...] = ()  # Each one's relative part of the half-life source.
+
+    def applied(self, result: Candidate) -> Candidate:
+        """A result of the linked comparison, as one of this comparison."""
+        value = None if result.value is None else result.value * self.value  # (7)
+        u = None if result.u is None else result.u * abs(self.value)
+        if value is not None and u is not None and self.u_rel and not self.link.already_linked:
+            u = (u**2 + (value * self.u_rel) ** 2).sqrt()
+        measured = result.measured or Date.of(self.link.year)
+        return replace(result, value=value, u=u, link=self.link, measured=measured)
+
+    @property
+    def u_half_life(self) -> float:
+        """The part of the half-life source that L has, relative and with its sign."""
+        return sum(self.half_life) / len(self.half_life) if self.half_life else 0.0
+
+    @property
+    def u_sir(self) -> list[float]:
+        """Each linking laboratory's u_sir, less its part of the half-life source."""
+        parts = zip(self.direct, self.half_life, strict=True)
+        return [math.sqrt(max(0.0, float(c.u_sir or 0) ** 2 - h**2)) for c, h in parts]

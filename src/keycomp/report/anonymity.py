@@ -122,6 +122,7 @@ def anonymous(comparison: Comparison) -> Comparison:
                 x,
                 code=d.text(x.code),
                 results=d.submissions(x.results),
+                former=d.submissions(x.former),
                 through=tuple(sorted(map(d.lab, x.through))),
                 measured=d.keyed(x.measured),
             )

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from keycomp.errors import Fault, listing, refuse, suggestion
-from keycomp.model.comparison import Action, Comparison, Decision, Link
+from keycomp.model.comparison import REMOVALS, Action, Comparison, Decision, Link
+from keycomp.model.findings import Finding, doubt
 from keycomp.model.submissions import Measurand, Submission
 
-REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
 CHOICES = (Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE, Action.SHOW)
 OPPOSITES = {Action.EXCLUDE: Action.INCLUDE, Action.INCLUDE: Action.EXCLUDE}
 _VALUES = (Action.VALUE_FOR_REFERENCE, Action.VALUE_FOR_EQUIVALENCE)
@@ -26,6 +26,7 @@ class Decisions:
 
     def __init__(self, comparison: Comparison) -> None:
         self._comparison = comparison
+        self.doubts: list[Finding] = []
         self._on: dict[int, dict[Action, Decision]] = defaultdict(dict)
         self._entries: dict[str, list[_Entry]] = defaultdict(list)
         for measurand in comparison.measurands if comparison.decisions else ():
@@ -72,6 +73,12 @@ class Decisions:
                 yield fault(f"{lab} has several submissions. Give 'measured', one of {dates}.")
         elif decision.measured and len(matched) > len({id(entry[0]) for entry in matched}):
             yield fault(f"'{decision.measured}' fits several of {lab}'s submissions: {dates}.")
+        if decision.action in _VALUES and len(hit := {entry[0].name for entry in matched}) > 1:
+            message = (
+                f"The value {decision.value} that a decision states for {lab} replaces its results "
+                f"in {len(hit)} measurands. Give the decision its 'measurand'."
+            )
+            self.doubts.append(doubt(message, lab))
         for _, link, submission in matched:
             decided = self._on[id(submission)]
             if decision.action in OPPOSITES:  # The later one holds.
@@ -122,11 +129,9 @@ def _excluded_by_mistake(decided: dict[Action, Decision]) -> bool:
 
 def _dated(entry: _Entry, decision: Decision) -> bool:
     _, link, submission = entry
-    if decision.measured is None:
-        return True
-    if submission.measured is None:
-        return link is not None and link.year == decision.measured.year
-    return submission.measured.matches(decision.measured) and submission.serial == decision.serial
+    if link and decision.measured and submission.measured is None:
+        return link.year == decision.measured.year
+    return decision.fits_date_of(submission)
 
 
 def grounds(what: str, decision: Decision) -> str:

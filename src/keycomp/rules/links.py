@@ -3,19 +3,22 @@
 Equations are those of Michotte and Ratel, "Correlations taken into account in the KCDB", part B.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, listing, suggestion
+from keycomp.errors import InputError, listing
 from keycomp.model.comparison import Comparison, Link
 from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate, LinkFactor, LinkingResult
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.rules.carriers import carriers, remarks_on
 from keycomp.rules.combining import combine
 from keycomp.rules.decisions import Decisions
+from keycomp.sir.decay_correction import half_life_effect
 
 
 @dataclass
@@ -25,15 +28,11 @@ class Linked:
     findings: list[Finding] = field(default_factory=list)
 
 
-def link_all(
-    comparison: Comparison, measurand: Measurand, direct: list[Candidate], decisions: Decisions
-) -> Linked:
+def link_all(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Linked:
     linked = Linked()
     for link in comparison.links_of(measurand):
-        anchors = [
-            _anchor(comparison, link, lab, direct, decisions, linked.findings)
-            for lab in link.through
-        ]
+        anchors = carriers(comparison, measurand, link, decisions)
+        linked.findings += remarks_on(comparison, measurand, link, decisions)
         dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
         if comparison.as_of and any(d and d.is_after(comparison.as_of) for d in dates):
             message = f"{link.code} could not yet be linked on {comparison.as_of}, and is left out."
@@ -42,47 +41,11 @@ def link_all(
         results = [combine(comparison, submission, decisions) for submission in link.results]
         standing = [c for c in results if not decisions.removal(c.submission)]
         factor = _factor(link, measurand, anchors, standing)
+        factor = _with_uncertainty(comparison, measurand, factor)
         linked.factors.append(factor)
         linking = {anchor.lab for anchor in anchors}
-        linked.candidates += [_scaled(c, factor) for c in results if c.lab not in linking]
+        linked.candidates += [factor.applied(c) for c in results if c.lab not in linking]
     return linked
-
-
-def _anchor(
-    comparison: Comparison,
-    link: Link,
-    name: str,
-    direct: list[Candidate],
-    decisions: Decisions,
-    findings: list[Finding],
-) -> Candidate:
-    """The submission that carried the link. One made years later must not move the factor."""
-    lab = comparison.current(name)
-    own = [c for c in direct if c.lab == lab]
-    if not own:
-        known = suggestion(name, (c.lab for c in direct))
-        raise InputError(link.origin.fault(f"'{name}' has no submission to link through. {known}"))
-    named = next((d for key, d in link.measured.items() if comparison.current(key) == lab), None)
-    usable = [c for c in own if c.value is not None and not decisions.removal(c.submission)]
-    if named:
-        usable = [c for c in usable if c.measured and c.measured.matches(named)]
-    if not usable:
-        raise InputError(
-            link.origin.fault(
-                f"{lab} has no submission{f' of {named}' if named else ''} that can carry the "
-                "link. It needs one with a value, neither withdrawn nor a pilot study."
-            )
-        )
-    middle = Date.of(link.year)
-    anchor = min(usable, key=lambda c: (abs((c.measured or middle).days_since(middle)), c.label))
-    if len(usable) > 1 and anchor.measured and not link.already_linked:
-        message = (
-            f"{link.code} is linked through {anchor.label}, the submission nearest to "
-            f'{link.year}. To name it, add measured = {{ "{lab}" = {anchor.measured.day} }} '
-            "to the link."
-        )
-        findings.append(note("link-submission", message, lab))
-    return anchor
 
 
 def _factor(
@@ -95,9 +58,7 @@ def _factor(
             raise InputError(
                 link.origin.fault(f"the results are already_linked: {error}")
             ) from None
-        relative = relative_size(link.u_link, measurand.unit) if link.u_link else None
-        relative = _from_sir(anchors) if link.u_link_from_sir else relative
-        return LinkFactor(link, scale, relative, (), tuple(anchors))
+        return LinkFactor(link, scale, None, (), tuple(anchors))
     through = []
     for anchor in anchors:
         value = next((c.value for c in results if c.lab == anchor.lab), None)
@@ -110,29 +71,34 @@ def _factor(
             )
         through.append(LinkingResult(anchor, value, anchor.value / value))
     value = sum((result.ratio for result in through), Decimal(0)) / len(through)
-    return LinkFactor(link, value, _from_sir(anchors), tuple(through), tuple(anchors))
+    return LinkFactor(link, value, None, tuple(through), tuple(anchors))
 
 
-def _from_sir(anchors: list[Candidate]) -> Decimal | None:
+def _with_uncertainty(
+    comparison: Comparison, measurand: Measurand, factor: LinkFactor
+) -> LinkFactor:
     """L is the mean of x_l / (A/m)_l, and its uncertainty is that of the SIR measurements alone."""
-    parts = [anchor.u_sir for anchor in anchors if anchor.u_sir is not None]
-    return sum((part**2 for part in parts), Decimal(0)).sqrt() / len(anchors) if parts else None
+
+    def half_life_part(c: Candidate) -> float:
+        source = comparison.half_life_source(measurand.name, c.lab, c.measured)
+        return (half_life_effect(comparison, source, c) if source else None) or 0.0
+
+    link, m = factor.link, len(factor.direct)
+    factor = replace(factor, half_life=tuple(map(half_life_part, factor.direct)))
+    if link.already_linked and not link.u_link_from_sir:
+        u_rel = relative_size(link.u_link, link.unit or measurand.unit) if link.u_link else None
+    elif any(factor.half_life):  # That part is common to them, so it does not average down.
+        u_rel = as_figure(math.hypot(math.hypot(*factor.u_sir) / m, factor.u_half_life))
+    else:
+        parts = [c.u_sir for c in factor.direct if c.u_sir is not None]
+        u_rel = sum((part**2 for part in parts), Decimal(0)).sqrt() / m if parts else None
+    return replace(factor, u_rel=u_rel)
 
 
 def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
     """An uncertainty as a fraction, or None if it is absolute, as 0.1 % is beside values in %."""
     size = units.ratio(u.unit)
     return None if size is None or u.unit == unit else u.value * size
-
-
-def _scaled(result: Candidate, factor: LinkFactor) -> Candidate:
-    link = factor.link
-    value = None if result.value is None else result.value * factor.value  # (7)
-    u = None if result.u is None else result.u * abs(factor.value)
-    if value is not None and u is not None and factor.u_rel and not link.already_linked:
-        u = (u**2 + (value * factor.u_rel) ** 2).sqrt()
-    measured = result.measured or Date.of(link.year)
-    return replace(result, value=value, u=u, link=link, measured=measured)
 
 
 def unstated(factor: LinkFactor) -> list[Finding]:

@@ -13,7 +13,7 @@ from keycomp.quantities.dates import Date
 from keycomp.rules.combining import combine
 from keycomp.rules.decisions import Decisions, grounds
 from keycomp.rules.links import link_all, unstated
-from keycomp.rules.stated_values import with_stated_values
+from keycomp.rules.stated_values import StatedValues
 
 _ANY_LAB = Laboratory()
 _ONLY = Ruling(True, "the laboratory's only result")
@@ -28,9 +28,10 @@ class Chosen(NamedTuple):
 def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Chosen:
     """Combine the ampoules, make the links, apply the rules, then any stated values."""
     direct = [combine(comparison, submission, decisions) for submission in measurand.submissions]
-    linked = link_all(comparison, measurand, direct, decisions)
+    linked = link_all(comparison, measurand, decisions)
     ruled = _select(comparison, direct + linked.candidates, decisions)
-    candidates = tuple(r for c in ruled for r in with_stated_values(c, decisions, measurand.unit))
+    stated = StatedValues(decisions, measurand.unit, linked.factors)
+    candidates = tuple(r for c in ruled for r in stated.applied(c))
     refuse(
         c.submission.origin.fault(
             f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
@@ -42,7 +43,8 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
     # What a link leaves unstated matters only if some result of it is shown.
     used = {c.link.code for c in candidates if c.link and c.equivalence.used}
     limits = [f for factor in linked.factors if factor.link.code in used for f in unstated(factor)]
-    return Chosen(candidates, tuple(linked.factors), linked.findings + limits)
+    remarks = stated.findings + decisions.doubts
+    return Chosen(candidates, tuple(linked.factors), linked.findings + limits + remarks)
 
 
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:

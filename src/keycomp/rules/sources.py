@@ -3,21 +3,22 @@
 Equation numbers are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
 from keycomp.errors import InputError, listing
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
-from keycomp.model.findings import Finding, note
-from keycomp.model.nuclear import decay_constant
+from keycomp.model.findings import Finding, doubt, note
 from keycomp.model.selection import Candidate, LinkFactor
 from keycomp.model.submissions import Measurand, Origin
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.rules.links import relative_size
-from keycomp.sir.impurities import delay
+from keycomp.sir.decay_correction import half_life_effect
 from keycomp.statistics.covariance import Covariance, PairTerm, Source
 
 
@@ -27,7 +28,7 @@ def covariance_of(
     chosen: Sequence[Candidate],
     links: Sequence[LinkFactor],
 ) -> tuple[Covariance, list[Finding]]:
-    builder = _Builder(comparison, measurand, chosen)
+    builder = _Builder(comparison, measurand, chosen, links)
     for factor in links:
         builder.add_link(factor)
     for correlation in comparison.correlations:
@@ -38,8 +39,13 @@ def covariance_of(
 
 class _Builder:
     def __init__(
-        self, comparison: Comparison, measurand: Measurand, chosen: Sequence[Candidate]
+        self,
+        comparison: Comparison,
+        measurand: Measurand,
+        chosen: Sequence[Candidate],
+        links: Sequence[LinkFactor],
     ) -> None:
+        self.name, self.links = measurand.name, links
         self.comparison, self.unit, self.chosen = comparison, measurand.unit, chosen
         self.x = np.array([float(c.value or 0) for c in chosen])
         self.u = np.array([float(c.u or 0) for c in chosen])
@@ -66,12 +72,20 @@ class _Builder:
             ) from None
         return covariance
 
-    def _part(self, u: Quantity, i: int, origin: Origin) -> float:
-        """The size in result i of a relative or an absolute uncertainty."""
-        if (relative := relative_size(u, self.unit)) is not None:
+    def _part(self, u: Quantity, i: int, origin: Origin, table: LinkFactor | None = None) -> float:
+        """The size in result i of a relative or an absolute uncertainty.
+
+        A bare number is in the unit of its `table`: a linked one, or else the mother-file.
+        """
+        unit = table.link.unit or self.unit if table else self.unit
+        if (relative := relative_size(u, unit)) is not None:
             return float(relative) * float(self.x[i])
+        if table and (u.unit is None or not units.factor(u.unit, self.unit)):
+            scale = abs(table.value)
+        else:
+            unit, scale = self.unit, Decimal(1)
         try:
-            return float(units.convert(u.value, u.unit or self.unit, self.unit))
+            return float(units.convert(u.value, u.unit or unit, unit) * scale)
         except InputError as error:
             raise InputError(origin.fault(str(error))) from None
 
@@ -82,20 +96,27 @@ class _Builder:
     def add_link(self, factor: LinkFactor) -> None:
         link = factor.link
         linked = [i for i, candidate in enumerate(self.chosen) if candidate.link is link]
-        for anchor in factor.direct if link.u_link_from_sir or not link.already_linked else ():
-            u_sir = float(anchor.u_sir or 0)
-            parts = self.sources[f"SIR measurement of {anchor.label}", 0]
-            parts.update({i: self.x[i] * u_sir / len(factor.direct) for i in linked})  # (10)
-            parts.update({i: self.x[i] * u_sir for i in self._of(anchor)})
-        if link.already_linked and link.u_link:
+        h = factor.u_half_life
+        if link.u_link_from_sir or not link.already_linked:
+            for anchor, u_sir in zip(factor.direct, factor.u_sir, strict=True):
+                parts = self.sources[f"SIR measurement of {anchor.label}", 0]
+                parts.update({i: self.x[i] * u_sir / len(factor.direct) for i in linked})  # (10)
+                parts.update({i: self.x[i] * u_sir for i in self._of(anchor)})
+        elif u_link := link.u_link:
+
+            def beyond_half_life(i: int) -> float:
+                whole = self._part(u_link, i, link.origin, factor)
+                return math.copysign(max(0.0, whole**2 - (self.x[i] * h) ** 2) ** 0.5, whole)
+
             name = f"link of {link.code}"
-            shared = {i: self._part(link.u_link, i, link.origin) for i in linked}
-            self.sources[name, 0] = shared
+            shared = self.sources[name, 0] = {i: beyond_half_life(i) for i in linked}
             # With equal u_sir, the sources above give each linking laboratory this covariance
             # with each linked result, and none with the other linking laboratories.
             for j in (j for anchor in factor.direct for j in self._of(anchor)):
-                s_j = self._part(link.u_link, j, link.origin)
+                s_j = beyond_half_life(j)
                 self.pairs += [PairTerm(name, i, j, s_i * s_j) for i, s_i in shared.items()]
+        if h:
+            self.sources[HALF_LIFE, 0].update({i: self.x[i] * h for i in linked})
 
     def _named(self, correlation: Correlation, name: str) -> list[int]:
         own = self.positions.get(self.comparison.current(name), [])
@@ -106,8 +127,7 @@ class _Builder:
     def add_correlation(self, correlation: Correlation) -> None:
         groups = [self._named(correlation, name) for name in correlation.labs]
         if correlation.is_half_life:
-            everyone = [list(range(len(self.chosen)))]
-            self._add_half_life(correlation, [i for group in groups or everyone for i in group])
+            self._add_half_life(correlation)
         elif correlation.r is not None:
             name = correlation.source or f"correlation of {listing(correlation.labs)}"
             self.pairs += [
@@ -116,33 +136,49 @@ class _Builder:
                 for j in groups[1]
             ]
         elif correlation.u is not None:
+            table = self._table_of(correlation, [i for group in groups for i in group])
             self.sources[correlation.source or "shared component", id(correlation)] = {
-                i: float(f) * self._part(correlation.u, i, correlation.origin)  # (6)
+                i: float(f) * self._part(correlation.u, i, correlation.origin, table)  # (6)
                 for group, f in zip(groups, correlation.factors, strict=True)
                 for i in group
             }
 
-    def _add_half_life(self, correlation: Correlation, index: list[int]) -> None:
-        half_life = self.comparison.half_life
-        if half_life is None or half_life.u is None:
-            raise InputError(
-                correlation.origin.fault(
-                    "this needs the comparison's half_life with its uncertainty. "
-                    'Write it like half_life = "44.5(1) d".'
-                )
+    def _table_of(self, correlation: Correlation, index: list[int]) -> LinkFactor | None:
+        """The linked table that a shared u belongs to, if all its results come from one."""
+        links = {id(self.chosen[i].link) for i in index}
+        tables = [factor for factor in self.links if id(factor.link) in links]
+        table = tables[0] if tables and len(links) == 1 else None
+        possible = {(t.link.unit or self.unit) for t in tables}
+        possible |= set() if table else {self.unit}
+        if correlation.measurand is None and not table:
+            possible |= {m.unit for m in self.comparison.measurands if self._is_in(correlation, m)}
+        if correlation.u and correlation.u.unit is None and len(possible) > 1 and len(index) > 1:
+            message = (
+                f"The shared u = {correlation.u} of {listing(correlation.labs)} has no unit, and "
+                f"their results are in {listing(sorted(u or 'no unit' for u in possible))}. Here "
+                f"it was taken in {self.unit or 'the unit of the direct results'}. Write its unit."
             )
-        _, u_lambda = decay_constant(half_life)  # (11)
-        for i in index:
-            if self.chosen[i].link is None:
-                days = (
-                    delay(m.details, self.chosen[i].measured) for m in self.chosen[i].measurements
-                )
-                if delays := [d for d in days if d is not None]:
-                    dt = sum(delays) / len(delays)
-                    self.sources[HALF_LIFE, 0][i] = self.x[i] * dt * u_lambda  # (12)
-                else:
-                    message = (
-                        f"{self.chosen[i].label} lacks a reference_date or a date of measurement, "
-                        "so it is left out of the half-life correlation."
-                    )
-                    self.findings.append(note("half-life-date", message, self.chosen[i].lab))
+            self.findings.append(doubt(message))
+        return table
+
+    def _is_in(self, correlation: Correlation, measurand: Measurand) -> bool:
+        current = self.comparison.current
+        present = {current(s.lab) for s in measurand.submissions}
+        return len(present & set(map(current, correlation.labs))) > 1
+
+    def _add_half_life(self, source: Correlation) -> None:
+        """A linked result has its part from the link."""
+        for i, c in enumerate(self.chosen):
+            if c.link is None:
+                if self.comparison.half_life_source(self.name, c.lab, c.measured) is not source:
+                    continue
+                if (effect := half_life_effect(self.comparison, source, c)) is not None:
+                    self.sources[HALF_LIFE, 0][i] = self.x[i] * effect  # (12)
+                    continue
+                lacking = "lacks a reference_date or a date of measurement"
+            elif c.link.through or source.labs:
+                continue
+            else:
+                lacking = "is linked through no laboratory that is named"
+            message = f"{c.label} {lacking}, so it is left out of the half-life correlation."
+            self.findings.append(note("half-life-date", message, c.lab))

@@ -1,60 +1,83 @@
-"""Values that a decision puts in place of the mean of a submission's ampoules."""
+"""Values that a decision puts in place of the mean of a submission's rows."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
 from keycomp.model.comparison import Action, Decision
-from keycomp.model.selection import Candidate, Ruling
+from keycomp.model.findings import Finding, doubt
+from keycomp.model.selection import Candidate, LinkFactor, Ruling
 from keycomp.quantities import units
 from keycomp.quantities.notation import last_place
 from keycomp.rules.decisions import Decisions, grounds
 
-Pair = tuple[Decimal | None, Decimal | None]
+
+@dataclass
+class StatedValues:
+    decisions: Decisions
+    unit: str | None
+    links: Sequence[LinkFactor] = ()
+    findings: list[Finding] = field(default_factory=list)
+
+    def applied(self, c: Candidate) -> Iterator[Candidate]:
+        """One result; or two, where the KCRV's entry is more than a rounding of the shown value."""
+        member = self.taken_for(c, Action.VALUE_FOR_REFERENCE)
+        shown = self.taken_for(c, Action.VALUE_FOR_EQUIVALENCE)
+        if member is shown or not c.reference.used:
+            yield shown
+        elif not c.equivalence.used:
+            yield member
+        elif _rounds_to(shown.value, member.value) and _rounds_to(shown.u, member.u):
+            same = (shown.value, shown.u) == (member.value, member.u)
+            yield replace(shown, entry=None if same else member)
+        else:
+            yield replace(member, equivalence=Ruling(False, "another value of it is shown", True))
+            yield replace(
+                shown, reference=Ruling(False, "another value of it is in the KCRV", True)
+            )
+
+    def taken_for(self, c: Candidate, use: Action) -> Candidate:
+        decision = self.decisions.on(c.submission).get(use)
+        if decision is None or decision.value is None:
+            return c
+        stated = decision.value
+        factor = next((f for f in self.links if f.link is c.link), None)
+        before_link = factor and self._is_in_unit_of_link(c, decision, factor)
+        unit = factor.link.unit if factor and before_link else self.unit
+        try:
+            scale = units.convert(Decimal(1), stated.unit or unit, unit)
+        except InputError as error:
+            raise InputError(decision.origin.fault(str(error))) from None
+        why = grounds("stated by decision", decision)
+        c = replace(c, value=stated.value * scale, u=stated.u and stated.u * scale, stated=why)
+        return factor.applied(c) if factor and before_link else c
+
+    def _is_in_unit_of_link(self, c: Candidate, decision: Decision, factor: LinkFactor) -> bool:
+        """A linked result stands in two tables, so a bare number goes by the one that it fits."""
+        stated, link = decision.value, factor.link
+        assert stated is not None
+        if stated.unit:
+            return not units.factor(stated.unit, self.unit) and link.unit is not None
+        if factor.value == 1 or c.value is None:
+            return False
+        own = abs(stated.value * factor.value - c.value) < abs(stated.value - c.value)
+        if not own or Decimal("0.5") < factor.value < 2:
+            taken = f"as it stands in the table of {link.code}" if own else "as already linked"
+            message = (
+                f"The value {stated} that a decision states for {c.label} has no unit, and was "
+                f"taken {taken}. Write it with its unit."
+            )
+            self.findings.append(doubt(message, c.lab))
+        return own
 
 
-def with_stated_values(c: Candidate, decisions: Decisions, unit: str | None) -> Iterator[Candidate]:
-    """One result; or two, where the KCRV's entry is more than a rounding of the shown value."""
-    decided = decisions.on(c.submission)
-    for_reference = decided.get(Action.VALUE_FOR_REFERENCE)
-    for_equivalence = decided.get(Action.VALUE_FOR_EQUIVALENCE)
-    if not for_reference and not for_equivalence:
-        yield c
-        return
-    entry, own = (
-        _stated(d, unit) if d else (c.value, c.u) for d in (for_reference, for_equivalence)
-    )
-    member = replace(c, value=entry[0], u=entry[1], stated=_why(for_reference))
-    shown = replace(c, value=own[0], u=own[1], stated=_why(for_equivalence))
-    if not c.reference.used:
-        yield shown
-    elif not c.equivalence.used:
-        yield member
-    elif all(map(_rounds_to, own, entry)):
-        same = entry == own or entry[0] is None or entry[1] is None
-        yield replace(shown, entry=None if same else member)
-    else:
-        yield replace(member, equivalence=Ruling(False, "another value of it is shown", True))
-        yield replace(shown, reference=Ruling(False, "another value of it is in the KCRV", True))
-
-
-def _why(decision: Decision | None) -> str | None:
-    return grounds("stated by decision", decision) if decision else None
-
-
-def _stated(decision: Decision, unit: str | None) -> Pair:
-    value = decision.value
-    assert value is not None
-    try:
-        scale = units.convert(Decimal(1), value.unit or unit, unit)
-    except InputError as error:
-        raise InputError(decision.origin.fault(str(error))) from None
-    return value.value * scale, value.u and value.u * scale
+def as_shown(c: Candidate, decisions: Decisions, unit: str | None) -> Candidate:
+    return StatedValues(decisions, unit).taken_for(c, Action.VALUE_FOR_EQUIVALENCE)
 
 
 def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
+    """By the last digit that was written, which a change of prefix leaves as it is."""
     if exact is None or rounded is None:
         return False
-    place = min(0, last_place(rounded.normalize()))
-    return abs(exact - rounded) <= Decimal(5).scaleb(place - 1)
+    return abs(exact - rounded) <= Decimal(5).scaleb(last_place(rounded) - 1)

@@ -12,8 +12,8 @@ from keycomp.model.findings import note
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
-from keycomp.rules.decisions import CHOICES, Decisions
-from keycomp.rules.selection import choose
+from keycomp.rules.carriers import all_carriers
+from keycomp.rules.decisions import CHOICES
 from keycomp.studies.membership import memberships
 
 WHAT_IF = "what-if"
@@ -166,7 +166,7 @@ def with_result(
         lab,
     )
     return replace(
-        _with_links_pinned(comparison, measurand),
+        _with_links_held(comparison, measurand, lab, replaced=not earlier),
         measurands=tuple(
             replace(m, submissions=submissions) if m is measurand else m
             for m in comparison.measurands
@@ -181,7 +181,7 @@ def _apart_from(comparison: Comparison, lab: str, measurand: Measurand) -> Itera
     """What a laboratory's old result shared with others says nothing of its new one."""
     for c in comparison.correlations:
         kept = [i for i, name in enumerate(c.labs) if comparison.current(name) != lab]
-        if len(kept) == len(c.labs) or c.measurand not in (None, measurand.name):
+        if len(kept) == len(c.labs) or c.is_half_life or c.measurand not in (None, measurand.name):
             yield c
             continue
         if c.measurand is None:
@@ -194,10 +194,18 @@ def _apart_from(comparison: Comparison, lab: str, measurand: Measurand) -> Itera
             yield replace(c, labs=labs, factors=factors, measured=dates, measurand=measurand.name)
 
 
-def _with_links_pinned(comparison: Comparison, measurand: Measurand) -> Comparison:
-    factors = choose(comparison, measurand, Decisions(comparison)).links if comparison.links else ()
-    anchors = {id(f.link): {a.lab: a.measured for a in f.direct if a.measured} for f in factors}
-    links = (
-        replace(link, measured=anchors.get(id(link), link.measured)) for link in comparison.links
-    )
-    return replace(comparison, links=tuple(links))
+def _with_links_held(
+    comparison: Comparison, measurand: Measurand, lab: str, *, replaced: bool
+) -> Comparison:
+    """With each link tied to the laboratory's submission that carries it now."""
+    held = {}
+    for m, link, c in all_carriers(comparison):
+        if m is measurand and c.lab == lab:
+            if c.measured and not replaced:
+                others = {k: d for k, d in link.measured.items() if comparison.current(k) != lab}
+                held[id(link)] = replace(link, measured=others | {lab: c.measured})
+            else:
+                row = replace(c.measurements[0], value=c.value, u=c.u)
+                former = replace(c.submission, measurements=(row,))
+                held[id(link)] = replace(link, former=(*link.former, former))
+    return replace(comparison, links=tuple(held.get(id(k), k) for k in comparison.links))

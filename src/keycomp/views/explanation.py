@@ -1,7 +1,6 @@
 """Where a degree of equivalence comes from: the choice, the link, the formula, the variance."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
 from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
 from keycomp.documents.scale import Scale, digits_for, figure, percent, stated
@@ -122,6 +121,8 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
     if link.already_linked:
         yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
         return
+    if candidate.stated:
+        return
     assert row.value is not None
     assert candidate.value is not None
     yield Paragraph(
@@ -153,16 +154,16 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
         ],
     ]
     if row.value and row.standard_uncertainty and factor.u_rel is not None:
-        parts = joined(
-            [
-                ["(", percent(r.direct.u_sir or Decimal(0)), ")", Maths("^2")]
-                for r in factor.through
-            ],
-            " + ",
-        )
-        total: Text = (
-            ["[", parts, "]", Maths("^(1/2)"), f" / {m} = "] if m > 1 else Maths("u_SIR = ")
-        )
+        parts = joined([["(", percent(u), ")", Maths("^2")] for u in factor.u_sir], " + ")
+        total: Text = ["[", parts, "]", Maths("^(1/2)"), f" / {m} = "]
+        if h := factor.u_half_life:
+            lines.append(
+                ["The half-life gives ", percent(abs(h)), ", which no other part repeats:"]
+            )
+            mean = ["[", parts, f"] / {m**2}"] if m > 1 else parts
+            total = ["{", mean, " + (", percent(abs(h)), ")", Maths("^2"), "}", Maths("^(1/2) = ")]
+        elif m == 1:
+            total = Maths("u_SIR = ")
         lines += [
             [Maths("u(L) / L = "), total, percent(factor.u_rel)],
             [

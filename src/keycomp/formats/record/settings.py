@@ -33,6 +33,7 @@ from keycomp.model.comparison import (
 )
 from keycomp.model.nuclear import EQUATIONS, RADIUM_HALF_LIFE, Decay, SirSettings
 from keycomp.model.options import Adjustments
+from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
 from keycomp.statistics.methods import WHEN
@@ -93,7 +94,7 @@ def read_comparison(
                 continue
             links.append(
                 replace(
-                    link,
+                    read_link(section, link.measurand or part.name),
                     unit=part.unit,
                     results=part.submissions,
                     measurand=link.measurand or part.name,
@@ -271,7 +272,14 @@ def read_decision(section: Section) -> Decision | None:
     return decision if lab and action else None
 
 
-def read_link(section: Section) -> Link:
+def read_link(section: Section, measurand: str | None = None) -> Link:
+    def pin(value: object) -> Date | None:
+        """A date, or a table of dates by measurand."""
+        if isinstance(value, dict):
+            return as_.mapping(as_.date)(value).get(measurand or "")
+        return as_.date(value)
+
+    pins = section.get("measured", as_.mapping(pin)) or {}
     section.allow(KEYS["link"].split())
     section.need("results", lambda value: value)
     from_sir = section.content.get("u_link") == "u_sir"
@@ -284,7 +292,7 @@ def read_link(section: Section) -> Link:
         already_linked=section.get("already_linked", as_.flag) is True,
         u_link=None if from_sir else section.get("u_link", as_.uncertainty),
         u_link_from_sir=from_sir,
-        measured=section.get("measured", as_.mapping(as_.date)) or {},
+        measured={lab: date for lab, date in pins.items() if date},
         measurand=section.get("measurand", as_.name),
         origin=section.origin,
     )
