@@ -132,7 +132,7 @@ def test_a_missing_column_is_added(run, tmp_path):
         ),
         (("decide", "--lab", "NLP", "--action", "exclude"), "Did you mean 'NPL'?"),
         (("decide", "--lab", "NPL", "--action", "exclude"), "1979-09-05 and 1991-06-20"),
-        (("decide", "--lab", "NMIJ", "--action", "withdraw"), "can carry the link"),
+        (("decide", "--lab", "NMIJ", "--action", "withdraw"), "carries the link"),
         (("decide", "--lab", "LNMRI", "--action", "pilot-study"), "recorded already"),
     ],
 )

@@ -4,6 +4,8 @@ import pytest
 
 from support import ROOT, evaluated
 
+ADDITIONS = ROOT / "tests" / "data" / "format-1-additions"
+
 
 @pytest.mark.parametrize("name", ["folder", "workbook.xlsx", "fair.xml"])
 def test_format_1_opens(name):
@@ -12,3 +14,9 @@ def test_format_1_opens(name):
     assert (round(co58.reference.value), round(co58.reference.u)) == (16250, 39)
     assert (round(co58.result("LNMRI").D, -1), round(co58.result("LNMRI").U, -1)) == (500, 250)
     assert len(co58.shown) == 12
+
+
+def test_pins_by_measurand_and_the_birge_option_open():
+    found = evaluated(ADDITIONS / "pinned-by-measurand").to_dict()["measurands"]
+    assert [m["links"][0]["factor"] for m in found] == [10 / 5, 30 / 10]
+    assert found[0]["settings"]["birge"]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -105,6 +106,7 @@ def decide(
     comparison: str | None = None,
     measurand: str | None = None,
     value: str | None = None,
+    serial: int | None = None,
     dry_run: bool = False,
     **options: Unpack[ReadKeywords],
 ) -> Recorded:
@@ -123,9 +125,11 @@ def decide(
         comparison,
         measurand,
         values.quantity(value) if value else None,
+        1 if serial is None else values.whole(1, 999)(serial),
     )
     reading, _ = reading_for(options)
-    return _recorded(path, lambda: editing.add_decision(Path(path), decision, reading), dry_run)
+    prepare = partial(editing.add_decision, Path(path), decision, reading, serial=bool(serial))
+    return _recorded(path, prepare, dry_run)
 
 
 def init(path: PathLike, *, example: str | None = None, overwrite: bool = False) -> Written:

@@ -64,11 +64,12 @@ def decide_options(parser: Parser) -> None:
     add("--value", help='for the two value actions, such as "7062(9) kBq"')
     add("--reason", metavar="TEXT", help="why; it goes into the report")
     add("--approved", metavar="TEXT", help="who approved it, and when")
+    add("--serial", type=int, metavar="N", help="which of several submissions of one day")
     add("--comparison", metavar="CODE", help="a link's code, to decide on a linked result")
 
 
 def decide(options: Namespace) -> None:
-    names = ("action", "value", "reason", "approved", "comparison")
+    names = ("action", "value", "reason", "approved", "comparison", "serial")
     answer(options, keycomp.decide(**_keywords(options, *names)))
 
 

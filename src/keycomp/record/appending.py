@@ -1,4 +1,4 @@
-"""Adding rows or a decision to a file, leaving every other byte of the user's text as it was."""
+"""Adding rows to a file, leaving every other byte of the user's text as it was."""
 
 import csv
 import io
@@ -9,7 +9,6 @@ from decimal import Decimal
 from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import Decoded, decode
 from keycomp.formats.input_files import Reading
-from keycomp.formats.record.toml_text import assignment, parse_toml
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.sheets.workbooks import is_workbook
@@ -24,12 +23,12 @@ def not_editable(name: str) -> InputError:
     return InputError(Fault(message, name))
 
 
-def _newline(text: str) -> str:
+def newline_of(text: str) -> str:
     found = re.search(r"\r\n|\r|\n", text)
     return found[0] if found else "\n"
 
 
-def _encoded(text: str, like: Decoded, name: str) -> bytes:
+def encoded(text: str, like: Decoded, name: str) -> bytes:
     try:
         return like.bom + text.encode(like.encoding)
     except UnicodeEncodeError as error:
@@ -52,7 +51,7 @@ def with_rows(data: bytes, table: Table, rows: list[Row], added: list[str]) -> b
     if grid.separator is None or grid.separator.strip(" ") == "" or grid.adapted:
         raise not_editable(grid.name)
     decoded = decode(data, grid.name, Reading(table.reading.options))
-    lines, newline = list(io.StringIO(decoded.text, newline="")), _newline(decoded.text)
+    lines, newline = list(io.StringIO(decoded.text, newline="")), newline_of(decoded.text)
     reader = csv.reader(lines, delimiter=grid.separator, skipinitialspace=True)
     ends = [reader.line_num for _ in reader]  # A quoted cell can span lines.
     if added:
@@ -69,7 +68,7 @@ def with_rows(data: bytes, table: Table, rows: list[Row], added: list[str]) -> b
         for row in rows
     ]
     lines.insert(last, csv_text(cells, grid.separator, newline))
-    return _encoded("".join(lines), decoded, grid.name)
+    return encoded("".join(lines), decoded, grid.name)
 
 
 def _local(cell: Cell, mark: str) -> Cell:
@@ -82,20 +81,3 @@ def with_cells(data: bytes, name: str, title: str, cells: Mapping[tuple[int, int
     from keycomp.formats.sheets import xlsx_patch
 
     return xlsx_patch.with_cells(data, title, cells)
-
-
-def with_decision(data: bytes, name: str, entry: Mapping[str, object], reading: Reading) -> bytes:
-    decoded = decode(data, name, reading)
-    text, newline = decoded.text, _newline(decoded.text)
-    lines = ["", "[[decision]]", *(assignment(key, value) for key, value in entry.items()), ""]
-    longer = text + newline * (not text.endswith(("\r", "\n"))) + newline.join(lines)
-    try:
-        parse_toml(longer, name)
-    except InputError:  # The decisions stand in an inline array, which a header cannot extend.
-        import tomlkit
-
-        document, item = tomlkit.parse(text), tomlkit.inline_table()
-        item.update(entry)
-        document["decision"].append(item)
-        longer = document.as_string()
-    return _encoded(longer, decoded, name)

@@ -1,4 +1,4 @@
-"""Changing a record. An edit touches one file, and is evaluated before that file is replaced."""
+"""Changing a record. An edit is evaluated before any file is replaced."""
 
 import hashlib
 import math
@@ -9,21 +9,14 @@ from pathlib import Path
 
 from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats import registry
-from keycomp.formats.encodings import decode
-from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.input_files import Reading
 from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.record.folder import table_path
 from keycomp.formats.record.from_model import decision_entry
-from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.record.workbook_reader import (
-    SHEETS,
-    layout_of,
     read_settings,
-    sheet_for,
     table_sheet,
 )
-from keycomp.formats.record.workbook_writer import setting_cell
-from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.results import NUMERIC
@@ -31,19 +24,27 @@ from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.submissions import Measurand, Measurement
 from keycomp.record import appending, storage
+from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
+from keycomp.record.settings_edits import settings_in, with_entry
 from keycomp.rules.decisions import OPPOSITES
 
 
 @dataclass(frozen=True)
 class Edit:
-    """A file's new bytes, with the comparison before and after, and the state that was read."""
+    """The new bytes of files, with the comparison before and after, and the state that was read.
 
-    file: Path
-    data: bytes
+    The files are written in order. Only the last may change a figure, so a kill between is safe.
+    """
+
+    files: dict[Path, bytes]
     before: Comparison
     after: Comparison
     digests: dict[Path, str]
+
+    @property
+    def file(self) -> Path:
+        return list(self.files)[-1]
 
     def save(self) -> None:
         """Call it under `turn_at`, which other keycomps respect; editors do not."""
@@ -51,28 +52,35 @@ class Edit:
             if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
                 message = "it changed on disk meanwhile, so nothing was written. Try again."
                 raise InputError(Fault(message, str(path)))
-        storage.write_file(self.file, self.data, overwrite=True)
+        for file, data in self.files.items():
+            storage.write_file(file, data, overwrite=True)
 
 
-def _edit(path: Path, reading: Reading, change: Callable[[Comparison], tuple[Path, bytes]]) -> Edit:
+def _edit(path: Path, reading: Reading, change: Callable[[Comparison], dict[Path, bytes]]) -> Edit:
     options = reading.options
     before = registry.load(path, reading)
     digests = dict(reading.digests)
-    file, data = change(before)
-    again = Reading(options, overlay=reading.overlay | {file: data}, within=reading.within)
-    return Edit(file, data, before, registry.load(path, again), digests)
+    files = change(before)
+    again = Reading(options, overlay=reading.overlay | files, within=reading.within)
+    after = registry.load(path, again)
+    check_links_stay(before, after)
+    return Edit(files, before, after, digests)
 
 
 def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
-    def change(before: Comparison) -> tuple[Path, bytes]:
+    def change(before: Comparison) -> dict[Path, bytes]:
         nonlocal new
         measurand = before.measurand_named(new.measurand)
         _check_new(before, measurand, new)
-        file, table = _submissions_table(path, reading)
+        pins = pinned_links(path, before, before.current(new.lab), reading)
+        pinned = replace(reading, overlay=reading.overlay | pins, digests={})
+        file, table = _submissions_table(path, pinned)
         new, writer = replace(new, mark=table.decimal_mark), RowWriter(table)
         named = replace(new, measurand=measurand.name if "measurand" in table.columns else None)
         rows = writer.rows(named, measurand.unit)
-        return file, appending.with_rows(reading.read(file), table, list(rows), writer.added)
+        return pins | {
+            file: appending.with_rows(pinned.read(file), table, list(rows), writer.added)
+        }
 
     edit = _edit(path, reading, change)
     _verify(edit, new)
@@ -99,8 +107,7 @@ def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:
     source = registry.open_source(path, reading)
     file, name, kind = source.path, str(source.path), registry.format_of(source).name
     if kind == "folder":
-        settings = parse_toml(decode(source.data, name, reading).text, name)
-        file = table_path(source.path, str(settings["submissions"]).strip())
+        file = table_path(source.path, str(settings_in(source, reading)["submissions"]).strip())
         grid = open_grid(reading.read(file), str(file), RESULTS, reading)
     elif kind == "workbook":
         title = read_settings(source.sheets, reading).content["submissions"]
@@ -137,20 +144,14 @@ def _verify(edit: Edit, new: NewSubmission) -> None:
         raise InputError(Fault(message, str(edit.file)))
 
 
-def add_decision(path: Path, decision: Decision, reading: Reading) -> Edit:
-    def change(before: Comparison) -> tuple[Path, bytes]:
-        dated = pinned(before, decision)
+def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bool = True) -> Edit:
+    """`serial` says whether the decision's serial number was given, or is only the default."""
+
+    def change(before: Comparison) -> dict[Path, bytes]:
+        dated = _aimed(before, decision, serial)
         _check_not_repeated(before, dated)
-        source, entry = registry.open_source(path, reading), decision_entry(dated)
-        name, kind = str(source.path), registry.format_of(source).name
-        if kind == "folder":
-            return source.path, appending.with_decision(source.data, name, entry, reading)
-        if kind != "workbook":
-            message = (
-                "this file has no place for decisions. Make a folder of it with keycomp convert."
-            )
-            raise InputError(Fault(message, name))
-        return source.path, _with_decision_row(source, entry, reading)
+        source = registry.open_source(path, reading)
+        return {source.path: with_entry(source, "decision", decision_entry(dated), reading)}
 
     return _edit(path, reading, change)
 
@@ -168,39 +169,46 @@ def _check_not_repeated(before: Comparison, new: Decision) -> None:
                 return
 
 
-def pinned(comparison: Comparison, decision: Decision) -> Decision:
-    """With its submission's date, so that the decision does not catch a later one too."""
+def _aimed(comparison: Comparison, decision: Decision, serial_given: bool) -> Decision:
+    """At one submission, by its date and serial, so that it does not catch a later one too."""
     lab = comparison.current(decision.lab)
-    labs = comparison.entrants
-    if lab not in labs:
-        raise InputError(f"'{decision.lab}' has no result. {suggestion(lab, labs)}")
-    if decision.measured or decision.comparison not in (None, comparison.code):
-        return decision
-    measurands = [m for m in comparison.measurands if decision.measurand in (None, m.name)]
-    own = [s for m in measurands for s in m.submissions if comparison.current(s.lab) == lab]
-    days = sorted({s.measured.day: s.measured for s in own if s.measured}.values())
-    if len(days) > 1:
+    if lab not in comparison.entrants:
+        raise InputError(f"'{decision.lab}' has no result. {suggestion(lab, comparison.entrants)}")
+    tables = [(comparison.code, m.name, m.submissions) for m in comparison.measurands]
+    tables += [(link.code, link.measurand, link.results) for link in comparison.links]
+    found = [
+        (code, name, s)
+        for code, name, submissions in tables
+        for s in submissions
+        if comparison.current(s.lab) == lab
+        and (decision.measurand or name) == (name or decision.measurand)
+    ]
+    wanted = decision.comparison or comparison.code
+    found = [f for f in found if f[0] == wanted] or ([] if decision.comparison else found)
+    if decision.measured:
+        found = [f for f in found if f[2].measured and f[2].measured.matches(decision.measured)]
+    if (
+        serial_given
+        and found
+        and not (found := [f for f in found if f[2].serial == decision.serial])
+    ):
+        raise InputError(f"{lab} has no such submission with the serial {decision.serial}.")
+    if decision.value and len(names := list(dict.fromkeys(str(f[1]) for f in found))) > 1:
+        raise InputError(
+            f"a value belongs to one measurand. Give --measurand: {listing(names, 12)}."
+        )
+    days = sorted({s.measured.day: s.measured for *_, s in found if s.measured}.values())
+    if len(days) > 1 and not decision.measured:
         dates = listing(date.day for date in days)
         raise InputError(f"{lab} has several submissions. Give --measured, one of {dates}.")
-    return replace(decision, measured=days[0]) if days else decision
-
-
-def _with_decision_row(source: Source, entry: dict[str, object], reading: Reading) -> bytes:
-    cells = {key: text_of(setting_cell(key, value)) for key, value in entry.items()}
-    sheet = sheet_for(SHEETS["decision"], source.sheets)
-    if sheet is None or not sheet.rows:
-        new: dict[tuple[int, int], Cell] = {
-            (i, j): text for j, pair in enumerate(cells.items()) for i, text in enumerate(pair)
-        }
-        title = sheet.title if sheet else SHEETS["decision"][0]
-        return appending.with_cells(source.data, str(source.path), title, new)
-    table = Table(sheet, layout_of("decision"), reading, remarks=False)
-    added = [key for key in cells if key not in table.columns]
-    indices = {key: column.index for key, column in table.columns.items()}
-    indices |= {key: table.width + i for i, key in enumerate(added)}
-    return appending.with_rows(
-        source.data, table, [{indices[k]: v for k, v in cells.items()}], added
-    )
+    if len(days) != 1:
+        return decision
+    if len(serials := sorted({s.serial for *_, s in found})) > 1:
+        known = listing(map(str, serials))
+        raise InputError(
+            f"{lab} has several submissions of {days[0].day}. Give --serial, one of {known}."
+        )
+    return replace(decision, measured=days[0], serial=serials[0])
 
 
 def turn_at(path: Path) -> AbstractContextManager[None]:

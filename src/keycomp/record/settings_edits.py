@@ -1,0 +1,86 @@
+"""Changing a record's settings in place, in its TOML file or on its workbook's sheets."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from keycomp.errors import Fault, InputError
+from keycomp.formats import registry
+from keycomp.formats.encodings import decode
+from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.record.toml_text import assignment, literal, parse_toml
+from keycomp.formats.record.workbook_reader import SHEETS, layout_of, read_settings, sheet_for
+from keycomp.formats.record.workbook_writer import setting_cell
+from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.tables.table import Table
+from keycomp.record import appending
+
+
+def _is_folder(source: Source, part: str) -> bool:
+    if (kind := registry.format_of(source).name) not in ("folder", "workbook"):
+        message = f"this file has no place for {part}s. Make a folder of it with keycomp convert."
+        raise InputError(Fault(message, str(source.path)))
+    return kind == "folder"
+
+
+def settings_in(source: Source, reading: Reading) -> dict[str, Any]:
+    if _is_folder(source, "setting"):
+        return parse_toml(decode(source.data, str(source.path), reading).text, str(source.path))
+    return read_settings(source.sheets, reading).content
+
+
+def with_entry(
+    source: Source, part: str, keys: Mapping[str, object], reading: Reading, at: int | None = None
+) -> bytes:
+    """With a new decision, link or correlation; or with these keys set in the one `at`."""
+    if _is_folder(source, part):
+        return _in_toml(source, part, keys, reading, at)
+    cells = {key: text_of(setting_cell(key, value)) for key, value in keys.items()}
+    sheet, name = sheet_for(SHEETS[part], source.sheets), str(source.path)
+    if sheet is None or not sheet.rows:
+        new: dict[tuple[int, int], Cell] = {
+            (i, j): text for j, pair in enumerate(cells.items()) for i, text in enumerate(pair)
+        }
+        return appending.with_cells(
+            source.data, name, sheet.title if sheet else SHEETS[part][0], new
+        )
+    table = Table(sheet, layout_of(part), reading, remarks=False)
+    added = [key for key in cells if key not in table.columns]
+    indices = {key: column.index for key, column in table.columns.items()}
+    indices |= {key: table.width + i for i, key in enumerate(added)}
+    if at is None:
+        row = {indices[key]: text for key, text in cells.items()}
+        return appending.with_rows(source.data, table, [row], added)
+    new = {(table.header_index, indices[key]): key for key in added}
+    new |= {(table.numbers[at] - 1, indices[key]): text for key, text in cells.items()}
+    return appending.with_cells(source.data, name, sheet.title, new)
+
+
+def _in_toml(
+    source: Source, part: str, keys: Mapping[str, object], reading: Reading, at: int | None
+) -> bytes:
+    name = str(source.path)
+    decoded = decode(source.data, name, reading)
+    text, newline = decoded.text, appending.newline_of(decoded.text)
+    if at is None:
+        lines = ["", f"[[{part}]]", *(assignment(key, value) for key, value in keys.items()), ""]
+        longer = text + newline * (not text.endswith(("\r", "\n"))) + newline.join(lines)
+        # Where the entries stand in an inline array, a header cannot extend it.
+        if _is_toml(longer):
+            return appending.encoded(longer, decoded, name)
+    import tomlkit
+
+    document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", text).rstrip("\n") + "\n")
+    if at is None:
+        document[part].append(tomlkit.value(literal(keys)))
+    for key, value in keys.items() if at is not None else ():
+        document[part][at][key] = tomlkit.value(literal(value))
+    return appending.encoded(document.as_string().replace("\n", newline), decoded, name)
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        parse_toml(text, "")
+    except InputError:
+        return False
+    return True
