@@ -68,12 +68,13 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
 
 def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
     from keycomp.formats.bipm import fair_writer
+    from keycomp.record.losses import losses
 
     evaluation = evaluate(comparison, Options())
     data = fair_writer.fair_xml(evaluation)
-    if not same_figures(
-        evaluation, evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
-    ):
+    copy = evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
+    if not same_figures(evaluation, copy):
         raise InputError(comparison.origin.fault(_NOT_THE_SAME))
+    lost = list(losses(evaluation, copy))
     storage.write_file(destination, data, overwrite=overwrite)
-    return list(fair_writer.limits(comparison))
+    return lost

@@ -3,14 +3,14 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.sheets.grid import text_of
-from keycomp.model.comparison import RULES, Comparison, Display, Laboratory, Link
+from keycomp.model.comparison import RULES, Comparison, Decision, Display, Laboratory, Link
 from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
 from keycomp.model.submissions import Details, Measurand, Measurement, Origin, Submission
 from keycomp.quantities import units
@@ -40,7 +40,11 @@ class Entry:
     specified_reference: Quantity | None = None
     specified_equivalence: Quantity | None = None
     primary: bool = True
-    serial: int = 1
+    serial: int = 0  # Counted by `assemble`, where the file does not state it.
+    # Only keycomp's own files have these. `decided` is None where the flags are all there is.
+    in_reference: bool = True
+    dofs: Sequence[Decimal | None] = ()
+    decided: Sequence[Decision] | None = None
 
     @property
     def label(self) -> str:
@@ -116,12 +120,17 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
     groups: dict[str | None, list[Submission]] = defaultdict(list)
     submissions = []
     for entry in entries:
-        seen[key := (entry.lab, entry.link, entry.measured.day)] += 1
-        entry.serial = seen[key]
+        key = (entry.lab, entry.link, entry.measured.day)
+        entry.serial = entry.serial or seen[key] + 1
+        seen[key] = max(seen[key], entry.serial)
         rows = tuple(_measurement(entry, q, details, unit) for q, details in entry.results)
+        if entry.dofs:
+            rows = tuple(replace(r, dof=dof) for r, dof in zip(rows, entry.dofs, strict=True))
         rows = rows or (Measurement(None, None, origin=entry.origin),)
         submissions.append(
-            Submission(entry.lab, entry.measured, rows, entry.primary, serial=entry.serial)
+            Submission(
+                entry.lab, entry.measured, rows, entry.primary, entry.in_reference, entry.serial
+            )
         )
         groups[entry.link].append(submissions[-1])
     links = [

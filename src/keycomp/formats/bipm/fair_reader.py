@@ -7,11 +7,12 @@ from decimal import Decimal
 
 from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import entries as bipm
+from keycomp.formats.bipm.dsi import number, read_real
 from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
 from keycomp.formats.bipm.flags import with_flags
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_link, read_settings_alone
+from keycomp.formats.record.settings import read_decision, read_link, read_settings_alone
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.tables import cells
 from keycomp.formats.tables import values as as_
@@ -21,21 +22,13 @@ from keycomp.model.findings import note
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.submissions import Details, Origin
 from keycomp.quantities.dates import Date, parse_date
-from keycomp.quantities.notation import Quantity, parse_quantity
+from keycomp.quantities.notation import Quantity
 
-KC, DSI = "{KC_Schema}", "{https://ptb.de/si}"
+KC = "{KC_Schema}"
 # What the schema has no element for stands, as TOML, in processing instructions of this name.
 EXTRA = "keycomp"
-UNITS = {
-    "Bq": r"\becquerel",
-    "kBq": r"\kilo\becquerel",
-    "MBq": r"\mega\becquerel",
-    "GBq": r"\giga\becquerel",
-    "g": r"\gram",
-    "d": r"\day",
-}
-_SYMBOLS = {spelt: symbol for symbol, spelt in UNITS.items()}
-_UNCERTAINTIES = (f"{DSI}uncertainty", f"{DSI}valueExpandedMU", f"{DSI}valueStandardMU")
+# From this edition of the instructions on, a file holds its decisions and exact descriptions.
+EDITION = 2
 
 
 def is_fair(source: Source) -> bool:
@@ -55,26 +48,6 @@ def _text(parent: Element | None, tag: str) -> str | None:
     return None if found is None else (found.text or "").strip() or None
 
 
-def _number(text: str) -> Decimal:
-    found = parse_quantity(text)
-    if found != Quantity(found.value):
-        raise InputError(f"'{text}' is not a plain number. Correct it.")
-    return found.value
-
-
-def _real(node: Element | None, k: int = 1) -> Quantity | None:
-    """A D-SI real, with its uncertainty at the coverage factor k."""
-    if node is None or not (value := _text(node, f"{DSI}value")):
-        return None
-    unit = _text(node, f"{DSI}unit")
-    u = next((_number(text) for tag in _UNCERTAINTIES if (text := _text(node, tag))), None)
-    stated = _number(_text(node, f"{DSI}coverageFactor") or "1")
-    if stated <= 0:
-        raise InputError(f"{stated} is not a coverage factor. Correct it.")
-    u = u if u is None or stated == k else u * k / stated
-    return Quantity(_number(value), u, unit and _SYMBOLS.get(unit.lower().replace("¥", "\\"), unit))
-
-
 def _extra(node: Element, place: str) -> Section:
     text = "".join(child.text or "" for child in node if getattr(child, "target", None) == EXTRA)
     return Section(parse_toml(text, place) if text else {}, place, [])
@@ -86,13 +59,15 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
     code = _text(_first(root, "generalInformation"), "comparisonCode")
     nuclide = (_text(root, "siDigitalFrameworkRadionuclide") or "").rpartition("/")[2]
     database, faults = Database(name, code, nuclide or (code or "").rpartition(".")[2], [], []), []
+    extra = _extra(root, name)
+    exact = extra.get("edition", as_.whole(EDITION, EDITION)) is not None
     for node in root.iter(f"{KC}release", f"{KC}submission"):
         origin = Origin(f"{name}, line {node.sourceline}")
         try:
             if node.tag == f"{KC}release":
-                database.releases.append(_release(node))
+                database.releases.append(_release(node, ours=bool(extra.content), exact=exact))
             else:
-                database.entries.append(_entry(node, origin))
+                database.entries.append(_entry(node, origin, exact))
         except InputError as error:
             faults += [
                 fault if fault.file else origin.fault(fault.message) for fault in error.faults
@@ -100,7 +75,7 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
     refuse(faults)
     database.releases = _numbered(sorted(database.releases, key=lambda release: release.year or 0))
     comparison, submissions = bipm.assemble(database)
-    if (extra := _extra(root, name)).content:
+    if extra.content:
         comparison = _with_settings(comparison, extra)
     elif several := [e.label for e in database.entries if len(e.results) > 1 and e.for_equivalence]:
         message = (
@@ -112,7 +87,8 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
 
 
 def _with_settings(comparison: Comparison, extra: Section) -> Comparison:
-    settings = read_settings_alone(extra)
+    content = {key: value for key, value in extra.content.items() if key != "edition"}
+    settings = read_settings_alone(Section(content, extra.place, extra.faults))
     stated = {link.code: link for link in map(read_link, extra.sections("link"))}
     refuse(extra.faults)
     links = [
@@ -123,7 +99,7 @@ def _with_settings(comparison: Comparison, extra: Section) -> Comparison:
         measurands=comparison.measurands,
         code=comparison.code,
         nuclide=comparison.nuclide,
-        labs=settings.labs or comparison.labs,
+        labs=settings.labs or {name: lab for name, lab in comparison.labs.items() if lab.formerly},
         links=tuple(links),
         releases=comparison.releases,
     )
@@ -139,52 +115,81 @@ def _numbered(releases: list[Release]) -> list[Release]:
     return releases
 
 
-def _release(node: Element) -> Release:
+def _release(node: Element, *, ours: bool, exact: bool) -> Release:
+    """U is at k = 2, except in keycomp's own files, whose settings give the U that they state."""
     rows = []
     for table in node.iter(f"{KC}degreesOfEquivalence"):
         link = _text(table, "comparisonCode")
         for row in table.iter(f"{KC}degreeOfEquivalence"):
-            lab, result = _text(row, "acronym"), _real(_first(row, "result"), k=2)
+            lab, result = (
+                _text(row, "acronym"),
+                read_real(_first(row, "result"), None if ours else 2),
+            )
             if lab and lab != "?" and result and result.u is not None:
-                code = link and bipm.without_year(link)
-                rows.append(
-                    PublishedRow(bipm.acronym(lab), result.value, result.u, result.unit, table=code)
-                )
+                code = link if exact else link and bipm.without_year(link)
+                lab = lab if exact else bipm.acronym(lab)
+                rows.append(PublishedRow(lab, result.value, result.u, result.unit, table=code))
     return Release(
-        (node.findtext(f"{KC}year") or "").strip() or None, _real(_first(node, "kcrv")), tuple(rows)
+        (node.findtext(f"{KC}year") or "").strip() or None,
+        read_real(_first(node, "kcrv")),
+        tuple(rows),
     )
 
 
-def _entry(node: Element, origin: Origin) -> Entry:
+def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
     needed = {tag: _text(node, tag) for tag in ("acronym", "year", "inKCRV", "doeValid")}
     if missing := [tag for tag, text in needed.items() if text is None]:
         raise InputError(f"the submission has no {missing[0]}. Add it.")
     lab, year, for_reference, for_equivalence = (text or "" for text in needed.values())
     measurements = list(node.iter(f"{KC}bipmMeasurement"))
-    results = [
-        (result, _details(node, measurement, i, len(measurements), origin))
-        for i, measurement in enumerate(measurements)
-        if (result := _real(_first(measurement, "sirResult")))
-    ]
     link, extra = _text(node, "fromLinkedComparison"), _extra(node, str(origin.file))
+    exact = exact and bool(extra.content)  # Another program may have added the submission.
+    results, dofs = [], []
+    for i, measurement in enumerate(measurements):
+        if result := read_real(_first(measurement, "sirResult")):
+            more = _extra(measurement, str(origin.file))
+            details = _details(node, measurement, i, len(measurements), exact)
+            results.append((result, _with_extra(details, more)))
+            dofs.append(more.get("dof", as_.number))
+            extra.faults += more.faults
+    decided = [
+        read_decision(Section({**part.content, "lab": lab}, part.place, extra.faults))
+        for part in extra.sections("decision")
+    ]
     entry = Entry(
-        bipm.acronym(lab),
+        lab if exact else bipm.acronym(lab),
         extra.get("measured", as_.date) or Date.of(as_.year(year[:4])),
         origin,
         cells.flag(for_reference),
         cells.flag(for_equivalence),
         results,
         Laboratory(bipm.former_acronyms(_text(node, "pastAcronyms"))),
-        link=link and bipm.without_year(link),
+        link=link if exact else link and bipm.without_year(link),
         specified_reference=extra.get("value-for-reference", as_.quantity),
         specified_equivalence=extra.get("value-for-equivalence", as_.quantity),
         primary=extra.get("primary", as_.flag) is not False,
+        serial=extra.get("serial", as_.whole(1, 999)) or 0,
+        in_reference=extra.get("in_reference", as_.flag) is not False,
+        dofs=dofs,
+        decided=list(filter(None, decided)) if exact else None,
     )
     refuse(extra.faults)
     return entry
 
 
-def _details(node: Element, sir: Element, index: int, count: int, origin: Origin) -> Details:
+def _with_extra(details: Details, extra: Section) -> Details:
+    u_a, u_b = (extra.get(key, as_.number) for key in ("u_a", "u_b"))
+    return replace(
+        details,
+        remeasured=extra.get("remeasured", as_.date),
+        own_time=extra.get("own_time", as_.date),
+        reference_date=extra.get("reference_date", as_.date) or details.reference_date,
+        u_a=details.u_a if u_a is None else u_a,
+        u_b=details.u_b if u_b is None else u_b,
+    )
+
+
+def _details(node: Element, sir: Element, index: int, count: int, exact: bool) -> Details:
     solutions = {(e.text or "").strip() for e in sir.iter(f"{KC}solutionID")}
     every = list(node.iter(f"{KC}measurement"))
     own = (
@@ -200,13 +205,18 @@ def _details(node: Element, sir: Element, index: int, count: int, origin: Origin
     )
 
     def bare(parent: Element | None, tag: str) -> Quantity | None:
-        """These uncertainties are stored unscaled, or as a percentage, so they are not read."""
-        found = leniently(lambda _: _real(_first(parent, tag)), tag)
+        """The BIPM stores these uncertainties unscaled, or as a percentage: they are not read."""
+        found = leniently(lambda _: read_real(_first(parent, tag)), tag)
+        if exact:
+            return found
         return Quantity(found.value, None, found.unit) if found and found.value > 0 else None
 
     def relative(parent: Element | None, tag: str, power: int) -> Decimal | None:
-        found = leniently(_number, _text(parent, tag))
+        found = leniently(number, _text(parent, tag))
         return None if found is None or found < 0 else found.scaleb(power)
+
+    def words(parent: Element | None, tag: str) -> str | None:
+        return _text(parent, tag) if exact else plain(_text(parent, tag))
 
     impurities, remark = bipm.impurities_or_remark(_text(solution, "impurities"))
     methods = " & ".join(e.text or "" for e in sir.iter(f"{KC}method"))
@@ -214,14 +224,13 @@ def _details(node: Element, sir: Element, index: int, count: int, origin: Origin
         u_a=relative(only, "relStdUncertTypeA", -2),
         u_b=relative(only, "relStdUncertTypeB", -2),
         u_sir=relative(sir, "relStdUncertFromSIR", 0),
-        remeasured=_extra(sir, str(origin.file)).get("remeasured", as_.date),
         activity=bare(only, "measurementResult"),
         reference_date=leniently(parse_date, _text(any_one, "referenceDate")),
         mass=bare(solution, "mass"),
-        radium_source=plain(_text(sir, "referenceSource")),
+        radium_source=words(sir, "referenceSource"),
         half_life=bare(any_one, "evaluation"),
         methods=bipm.method_acronyms(re.sub(r"\bNone\b", "", methods)),
-        method_text=plain(_text(any_one, "description")),
+        method_text=words(any_one, "description"),
         impurities=impurities,
         comment=remark,
     )

@@ -1,56 +1,32 @@
 """An SIR comparison as FAIR XML, to the BIPM's schema KC_model_RI_II.xsd."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
 from lxml import etree
 
 from keycomp.errors import InputError
-from keycomp.formats.bipm.fair_reader import DSI, EXTRA, KC, UNITS
+from keycomp.formats.bipm.dsi import DSI, Coverage, spelt, write_real
+from keycomp.formats.bipm.fair_reader import EXTRA, KC
+from keycomp.formats.bipm.fair_releases import coverages, releases_of
+from keycomp.formats.bipm.fair_settings import settings_for
 from keycomp.formats.record.contents import Settings
-from keycomp.formats.record.from_model import given, link_entry, settings_of
+from keycomp.formats.record.from_model import given
 from keycomp.formats.record.toml_text import to_toml
 from keycomp.formats.xml import Element
-from keycomp.model.comparison import Action, Comparison
-from keycomp.model.releases import PublishedRow, Release
-from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.comparison import Action
+from keycomp.model.releases import Release
+from keycomp.model.results import Evaluation
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
-from keycomp.quantities.rounding import round_pair, round_to
+from keycomp.quantities.rounding import round_to
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.selection import set_aside
 
 _FRAMEWORK = "https://si-digital-framework.org/kcdb-sc"
-
-
-def limits(comparison: Comparison) -> Iterator[str]:
-    """What FAIR XML cannot carry of this comparison."""
-    rows = [row for s in comparison.all_submissions() for row in s.measurements]
-    lost = {
-        "the reasons and approvals of decisions, which become flags": comparison.decisions,
-        "withdrawn results, pilot studies, and measurements that were not used": any(
-            d.action in (Action.WITHDRAW, Action.PILOT_STUDY, Action.USE_REMEASUREMENT)
-            for d in comparison.decisions
-        )
-        or comparison.as_of
-        or any(row.details.remeasured for row in rows),
-        "uncertainty budgets": comparison.budgets,
-        "a link's own values and factor: its results are stored already linked": any(
-            not link.already_linked for link in comparison.links
-        ),
-        "uncertainties of masses and half-lives; solutions, comments, degrees of freedom": True,
-        "published degrees of equivalence between pairs": any(
-            row.other for release in comparison.releases for row in release.rows
-        ),
-    }
-    yield from (what for what, present in lost.items() if present)
-    yield (
-        "for other programs: the rules, method, days of measurement, specified values and "
-        "correlations. They stand in <?keycomp?> instructions, which only keycomp reads"
-    )
 
 
 def fair_xml(evaluation: Evaluation) -> bytes:
@@ -58,7 +34,6 @@ def fair_xml(evaluation: Evaluation) -> bytes:
     if (
         not comparison.nuclide
         or len(evaluation.measurands) > 1
-        or measurand.unit not in UNITS
         or not units.factor(measurand.unit, "Bq")
     ):
         message = (
@@ -66,21 +41,22 @@ def fair_xml(evaluation: Evaluation) -> bytes:
             "in kBq or MBq."
         )
         raise InputError(comparison.origin.fault(message))
+    decisions = Decisions(comparison)
+    kept = [c for c in measurand.workings.candidates if not set_aside(comparison, c, decisions)]
     root = etree.Element(f"{KC}comparison", nsmap={"kc": KC[1:-1], "dsi": DSI[1:-1]})
-    _instruction(root, _settings(comparison, measurand))
+    _instruction(root, settings_for(evaluation, kept))
     general = _add(root, "generalInformation")
     _add(general, "comparisonCode", comparison.code or "")
     _add(general, "serviceCategoryID", "")
     _add(general, "siDigitalFrameworkRadionuclide", f"{_FRAMEWORK}/nucl/{comparison.nuclide}")
     _add(_add(general, "pilot"), "acronym", "BIPM")
     data = _add(root, "comparisonData")
-    for release in [r for r in comparison.releases if r.year] or _own_release(evaluation):
-        _release(data, release, comparison)
-    metadata, decisions = _add(root, "comparisonMetadata"), Decisions(comparison)
+    for release in releases_of(evaluation):
+        _release(data, release, evaluation)
+    metadata = _add(root, "comparisonMetadata")
     by_submission: dict[int, list[Candidate]] = {}
-    for candidate in measurand.workings.candidates:
-        if not set_aside(comparison, candidate, decisions):
-            by_submission.setdefault(id(candidate.submission), []).append(candidate)
+    for candidate in kept:
+        by_submission.setdefault(id(candidate.submission), []).append(candidate)
     for own in by_submission.values():
         _submission(_add(metadata, "submission"), own, evaluation, decisions)
     return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
@@ -102,62 +78,18 @@ def _instruction(parent: Element, content: Mapping[str, object]) -> None:
         parent.append(etree.ProcessingInstruction(EXTRA, text))
 
 
-def _settings(comparison: Comparison, measurand: MeasurandEvaluation) -> dict[str, object]:
-    links = []
-    for factor in measurand.workings.links:
-        link = factor.link
-        anchors = {a.lab: a.measured for a in factor.direct if a.measured}
-        from_sir = link.u_link_from_sir or not link.already_linked
-        stored = replace(
-            link, already_linked=True, u_link_from_sir=from_sir, measured=anchors, measurand=None
-        )
-        links.append(link_entry(stored, link.code))
-    kept = settings_of(replace(comparison, decisions=(), code=None, nuclide=None))
-    return kept | given(link=links)
+def _real(parent: Element, tag: str, quantity: Quantity, coverage: Coverage | None = None) -> None:
+    write_real(_add(parent, tag), quantity, coverage)
 
 
-def _real(parent: Element, tag: str, quantity: Quantity, k: int = 1) -> None:
-    node = _add(parent, tag)
-    _add(node, f"{DSI}value", quantity.value)
-    _add(node, f"{DSI}unit", UNITS.get(quantity.unit or "", quantity.unit or ""))
-    if quantity.u is None:
-        return
-    holder = _add(node, f"{DSI}measurementUncertaintyUnivariate")
-    if k == 1:
-        _add(_add(holder, f"{DSI}standardMU"), f"{DSI}valueStandardMU", quantity.u)
-    else:
-        expanded = _add(holder, f"{DSI}expandedMU")
-        for name, text in (
-            ("valueExpandedMU", quantity.u),
-            ("coverageFactor", k),
-            ("coverageProbability", "0.95"),
-        ):
-            _add(expanded, DSI + name, text)
-
-
-def _own_release(evaluation: Evaluation) -> list[Release]:
-    """A comparison with no releases is written with its present figures as one."""
-    measurand, date = evaluation.measurands[0], evaluation.comparison.date
-    if measurand.reference is None or date is None:
-        return []
-    rows = [
-        PublishedRow(
-            r.lab, *round_pair(r.D, r.U), measurand.unit, table=r.comparison if r.linked else None
-        )
-        for r in measurand.shown
-        if r.D is not None and r.U is not None
-    ]
-    kcrv = Quantity(*round_pair(measurand.reference.value, measurand.reference.u), measurand.unit)
-    return [Release(str(date.year), kcrv, tuple(rows))]
-
-
-def _release(data: Element, release: Release, comparison: Comparison) -> None:
+def _release(data: Element, release: Release, evaluation: Evaluation) -> None:
     node = _add(data, "release")
     _add(node, "doi", "")
     _add(node, "year", release.year)
     if release.kcrv:
         _real(node, "kcrv", release.kcrv)
-    years = {link.code: link.year for link in comparison.links}
+    years = {link.code: link.year for link in evaluation.comparison.links}
+    coverage = coverages(evaluation, release)
     for code in dict.fromkeys(row.table for row in release.rows):
         table = _add(node, "degreesOfEquivalence")
         if code:
@@ -168,10 +100,10 @@ def _release(data: Element, release: Release, comparison: Comparison) -> None:
                 ("doi", ""),
             ):
                 _add(linked, tag, text)
-        for row in (row for row in release.rows if row.table == code and not row.other):
+        for row in (row for row in release.rows if row.table == code):
             entry = _add(table, "degreeOfEquivalence")
             _add(_add(entry, "laboratory"), "acronym", row.lab)
-            _real(entry, "result", Quantity(row.D, row.U, row.unit), k=2)
+            _real(entry, "result", Quantity(row.D, row.U, row.unit), coverage[row])
 
 
 def _submission(
@@ -182,12 +114,25 @@ def _submission(
         raise InputError(
             first.submission.origin.fault("FAIR XML needs each submission's date. Give it.")
         )
-    stated = {
-        action.value: d.value for action, d in decisions.on(first.submission).items() if d.value
-    }
-    specified = {key: replace(value, unit=value.unit or unit) for key, value in stated.items()}
-    primary = None if first.submission.primary else False
-    _instruction(node, given(measured=first.measured, primary=primary, **specified))
+    submission, remeasured = first.submission, any(m.details.remeasured for m in first.measurements)
+    decided = [
+        given(
+            action=action,
+            value=d.value and replace(d.value, unit=d.value.unit or unit),
+            reason=d.reason,
+            approved=d.approved,
+        )
+        for action, d in decisions.on(submission).items()
+        if remeasured or action is not Action.USE_REMEASUREMENT
+    ]
+    extra = given(
+        measured=first.measured,
+        serial=submission.serial if submission.serial > 1 else None,
+        primary=None if submission.primary else False,
+        in_reference=None if submission.in_reference else False,
+        decision=decided,
+    )
+    _instruction(node, extra)
     lab = _add(node, "laboratory")
     _add(lab, "acronym", first.lab)
     if (known := evaluation.comparison.labs.get(first.lab)) and known.formerly:
@@ -199,20 +144,26 @@ def _submission(
         _add(node, tag)
         for tag in ("radioactiveSolutions", "laboratoryMeasurements", "bipmMeasurements")
     ]
-    for i, (row, result) in enumerate(
-        zip(first.measurements, _results(first, unit, bool(specified)), strict=False), 1
-    ):
-        _ampoule(groups, row, result, f"{first.lab}-{first.measured.year}-{i}", first)
+    results = _results(first, unit, any("value" in d for d in decided))
+    name = f"{first.lab}-{first.measured.year}"
+    for i, (row, result) in enumerate(zip(first.measurements, results, strict=False), 1):
+        _ampoule(groups, row, result, f"{name}-{i}", first)
+    if first.link and not results:
+        empty = _add(groups[2], "bipmMeasurement")
+        _add(empty, "equivalentActivity")
+        _add(empty, "fromLinkedComparison", first.link.code)
 
 
 def _results(candidate: Candidate, unit: str | None, specified: bool) -> list[Quantity]:
     """The ampoules' results. Readers round their mean to the last digit, so enough are written."""
-    rows = candidate.measurements
-    if candidate.value is None or candidate.u is None:
-        return []
-    if candidate.link and not candidate.link.already_linked:
+    rows, link = candidate.measurements, candidate.link
+    if link and not link.already_linked:
+        if candidate.value is None or candidate.u is None:
+            return []
         return [Quantity(as_figure(float(candidate.value)), as_figure(float(candidate.u)), unit)]
-    scale = units.convert(Decimal(1), candidate.link.unit or unit, unit) if candidate.link else 1
+    if any(row.value is None or not row.standard_uncertainty for row in rows):
+        return []
+    scale = units.convert(Decimal(1), link.unit or unit, unit) if link else 1
     columns = [
         [(r.value or Decimal(0)) * scale for r in rows],
         [(r.standard_uncertainty or Decimal(0)) * scale for r in rows],
@@ -224,35 +175,47 @@ def _results(candidate: Candidate, unit: str | None, specified: bool) -> list[Qu
     return [Quantity(value, u, unit) for value, u in zip(*columns, strict=True)]
 
 
+def _in_si(quantity: Quantity | None) -> Quantity | None:
+    """D-SI has no year, so that becomes days. None where it has no such unit at all."""
+    if quantity is None or quantity.bound:
+        return None
+    if spelt(quantity.unit):
+        return quantity
+    days = units.factor(quantity.unit, "d")
+    return Quantity(quantity.value * days, quantity.u and quantity.u * days, "d") if days else None
+
+
 def _ampoule(
     groups: list[Element], row: Measurement, result: Quantity, name: str, owner: Candidate
 ) -> None:
     d = row.details
     solution = _add(groups[0], "radioactiveSolution")
     _add(solution, "solutionID", name)
-    if d.mass:
-        _real(solution, "mass", replace(d.mass, u=None))
+    if mass := _in_si(d.mass):
+        _real(solution, "mass", mass)
     _add(solution, "impurities", "; ".join(map(str, d.impurities)) or "Not reported")
 
     measurement = _add(groups[1], "measurement")
     if d.reference_date:
         _add(measurement, "referenceDate", d.reference_date.instant.isoformat() + "Z")
     _add(measurement, "solutionID", name)
-    if d.half_life:
-        days = units.convert(d.half_life.value, d.half_life.unit, "d")
-        _real(_add(measurement, "halfLife"), "evaluation", Quantity(days, None, "d"))
+    if half_life := _in_si(d.half_life):
+        _real(_add(measurement, "halfLife"), "evaluation", half_life)
     for tag, text in (("methodID", " & ".join(d.methods)), ("description", d.method_text)):
         if text:
             _add(measurement, tag, text)
-    if d.activity:
+    if stated := _in_si(d.activity):
         activity = _add(measurement, "activity")
-        _real(activity, "measurementResult", replace(d.activity, u=None))
+        _real(activity, "measurementResult", stated)
         for kind, part in (("A", d.u_a), ("B", d.u_b)):
             if part is not None:
                 _add(activity, f"relStdUncertType{kind}", part.scaleb(2))
 
     sir = _add(groups[2], "bipmMeasurement")
-    _instruction(sir, given(remeasured=d.remeasured))
+    extra = given(remeasured=d.remeasured, own_time=d.own_time, dof=row.dof)
+    if d.reference_date and d.reference_date.precision in ("year", "day"):
+        extra |= given(reference_date=d.reference_date)  # xs:dateTime makes it an instant.
+    _instruction(sir, extra | ({} if stated else given(u_a=d.u_a, u_b=d.u_b)))
     _add(_add(sir, "solutions"), "solutionID", name)
     methods = _add(sir, "methods")
     for acronym in d.methods:

@@ -13,7 +13,7 @@ from keycomp.errors import InputError
 from keycomp.formats.bipm.entries import Entry, in_unit
 from keycomp.formats.input_files import Reading
 from keycomp.model.comparison import Action, Comparison, Decision
-from keycomp.model.findings import Finding
+from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Submission
 from keycomp.quantities.notation import Quantity, last_place
@@ -27,8 +27,18 @@ ORIGIN = "the BIPM's database"
 def with_flags(
     comparison: Comparison, entries: list[Entry], submissions: list[Submission], reading: Reading
 ) -> Comparison:
+    entry_of = {id(s): entry for s, entry in zip(submissions, entries, strict=True)}
+    settled = _settled(comparison, entry_of, reading)
     decisions: list[Decision] = []
     for entry in entries:
+        if entry.lab in settled:
+            decisions += _recorded(entry)
+            continue
+        if entry.results and entry.decided is not None:
+            decisions += (decision for decision in _recorded(entry) if decision.value)
+            if entry.for_reference and not entry.in_reference and not entry.link:
+                decisions.append(_decision(entry, Action.INCLUDE, "flagged for the KCRV"))
+            continue
         if entry.results:
             decisions += _values(entry, comparison.measurands[0].unit)
             continue
@@ -42,15 +52,49 @@ def with_flags(
             reading.findings.append(Finding("missing-result", message, entry.lab))
     by_rules = replace(comparison, decisions=tuple(decisions))
     candidates = choose(by_rules, by_rules.measurands[0], Decisions(by_rules)).candidates
-    entry_of = {id(s): entry for s, entry in zip(submissions, entries, strict=True)}
     by_lab: dict[str, list[tuple[Entry, Candidate]]] = defaultdict(list)
     for candidate in candidates:
-        if (entry := entry_of[id(candidate.submission)]).results:
+        if (entry := entry_of[id(candidate.submission)]).results and entry.lab not in settled:
             by_lab[candidate.lab].append((entry, candidate))
     for own in by_lab.values():
         decisions += _for_reference(own, reading)
         decisions += _for_equivalence(comparison, own, reading)
     return replace(comparison, decisions=tuple(decisions))
+
+
+def _recorded(entry: Entry) -> list[Decision]:
+    return [
+        replace(d, measured=entry.measured, comparison=entry.link, serial=entry.serial)
+        for d in entry.decided or ()
+    ]
+
+
+def _settled(comparison: Comparison, entry_of: dict[int, Entry], reading: Reading) -> set[str]:
+    """The laboratories whose recorded decisions give their flags.
+
+    Another program may have changed a flag or added a submission, and then the flags hold.
+    """
+    entries = entry_of.values()
+    labs = {entry.lab for entry in entries if entry.decided is not None}
+    if not labs:
+        return labs
+    decisions = [decision for entry in entries for decision in _recorded(entry)]
+    empty = [entry for entry in entries if entry.decided is None and not entry.results]
+    decisions += (_decision(entry, Action.WITHDRAW, "it has no result") for entry in empty)
+    recorded = replace(comparison, decisions=tuple(decisions))
+    candidates = choose(recorded, recorded.measurands[0], Decisions(recorded)).candidates
+    members = {id(c.submission) for c in candidates if c.reference.used}
+    shown = {id(c.submission) for c in candidates if c.equivalence.used}
+    differing = labs & {
+        entry.lab
+        for key, entry in entry_of.items()
+        if entry.decided is None
+        or (entry.for_reference, entry.for_equivalence) != (key in members, key in shown)
+    }
+    for lab in sorted(differing):
+        message = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
+        reading.findings.append(note("flag", message, lab))
+    return labs - differing
 
 
 def _decision(entry: Entry, action: Action, reason: str, value: Quantity | None = None) -> Decision:
