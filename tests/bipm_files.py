@@ -1,9 +1,22 @@
 """Small, made-up files in the BIPM's three formats."""
 
 import json
+from functools import cache
 from xml.sax.saxutils import escape, quoteattr
 
-from support import write
+from lxml import etree
+
+from support import SHARED, write
+
+
+@cache
+def fair_schema():
+    folder = SHARED / "bipm" / "schema"
+    text = (folder / "KC_model_RI_II.xsd").read_bytes()
+    local = (folder / "SI_Format.xsd").as_uri().encode()
+    return etree.XMLSchema(
+        etree.fromstring(text.replace(b"https://www.ptb.de/si/v2.2.0/SI_Format.xsd", local))
+    )
 
 
 def submission(lab, date, values, us, flags="KD", **more):

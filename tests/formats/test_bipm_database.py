@@ -8,6 +8,7 @@ from lxml import etree
 import keycomp
 from keycomp.quantities import units
 
+from bipm_files import fair_schema
 from support import EXAMPLES, SHARED, evaluated, needs_shared
 
 pytestmark = needs_shared
@@ -61,19 +62,10 @@ def test_known_slips(kind, nuclide, check, words):
     assert any(f.check == check and f.severity == "fault" and words in f.message for f in findings)
 
 
-@pytest.fixture(scope="module")
-def schema():
-    text = (BIPM / "schema" / "KC_model_RI_II.xsd").read_bytes()
-    local = (BIPM / "schema" / "SI_Format.xsd").as_uri().encode()
-    return etree.XMLSchema(
-        etree.fromstring(text.replace(b"https://www.ptb.de/si/v2.2.0/SI_Format.xsd", local))
-    )
-
-
 @pytest.mark.parametrize(
     "path", FILES + sorted(p for p in EXAMPLES.iterdir() if p.is_dir()), ids=lambda p: p.name
 )
-def test_conversions_validate_and_evaluate_the_same(run, tmp_path, schema, path):
+def test_conversions_validate_and_evaluate_the_same(run, tmp_path, path):
     ours = evaluated(path)
     for name in ("folder", "fair.xml"):
         assert run("convert", path, tmp_path / name).err == ""
@@ -82,7 +74,7 @@ def test_conversions_validate_and_evaluate_the_same(run, tmp_path, schema, path)
             (r.lab, r.shown, r.in_reference, pytest.approx(r.D, abs=1e-6), pytest.approx(r.U))
             for r in ours.measurand.results
         ]
-    schema.assertValid(etree.parse(tmp_path / "fair.xml"))
+    fair_schema().assertValid(etree.parse(tmp_path / "fair.xml"))
 
 
 def test_every_file_has_a_history(run):

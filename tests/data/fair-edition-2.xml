@@ -1,0 +1,249 @@
+<?xml version='1.0' encoding='UTF-8'?>
+<kc:comparison xmlns:kc="KC_Schema" xmlns:dsi="https://ptb.de/si">
+  <?keycomp edition = 2
+format = 1
+rules = "sir-2013"
+
+[reference]
+k = 3
+?>
+  <kc:generalInformation>
+    <kc:comparisonCode>K1</kc:comparisonCode>
+    <kc:serviceCategoryID></kc:serviceCategoryID>
+    <kc:siDigitalFrameworkRadionuclide>https://si-digital-framework.org/kcdb-sc/nucl/Co-60</kc:siDigitalFrameworkRadionuclide>
+    <kc:pilot>
+      <kc:acronym>BIPM</kc:acronym>
+    </kc:pilot>
+  </kc:generalInformation>
+  <kc:comparisonData>
+    <kc:release>
+      <kc:doi></kc:doi>
+      <kc:year>2010</kc:year>
+      <kc:kcrv>
+        <dsi:value>7062.0</dsi:value>
+        <dsi:unit>\kilo\becquerel</dsi:unit>
+        <dsi:measurementUncertaintyUnivariate>
+          <dsi:standardMU>
+            <dsi:valueStandardMU>5.8</dsi:valueStandardMU>
+          </dsi:standardMU>
+        </dsi:measurementUncertaintyUnivariate>
+      </kc:kcrv>
+      <kc:degreesOfEquivalence>
+        <kc:degreeOfEquivalence>
+          <kc:laboratory>
+            <kc:acronym>A</kc:acronym>
+          </kc:laboratory>
+          <kc:result>
+            <dsi:value>-2</dsi:value>
+            <dsi:unit>\kilo\becquerel</dsi:unit>
+            <dsi:measurementUncertaintyUnivariate>
+              <dsi:expandedMU>
+                <dsi:valueExpandedMU>24</dsi:valueExpandedMU>
+                <dsi:coverageFactor>3</dsi:coverageFactor>
+                <dsi:coverageProbability>0.9973</dsi:coverageProbability>
+              </dsi:expandedMU>
+            </dsi:measurementUncertaintyUnivariate>
+          </kc:result>
+        </kc:degreeOfEquivalence>
+        <kc:degreeOfEquivalence>
+          <kc:laboratory>
+            <kc:acronym>B</kc:acronym>
+          </kc:laboratory>
+          <kc:result>
+            <dsi:value>2</dsi:value>
+            <dsi:unit>\kilo\becquerel</dsi:unit>
+            <dsi:measurementUncertaintyUnivariate>
+              <dsi:expandedMU>
+                <dsi:valueExpandedMU>24</dsi:valueExpandedMU>
+                <dsi:coverageFactor>3</dsi:coverageFactor>
+                <dsi:coverageProbability>0.9973</dsi:coverageProbability>
+              </dsi:expandedMU>
+            </dsi:measurementUncertaintyUnivariate>
+          </kc:result>
+        </kc:degreeOfEquivalence>
+        <kc:degreeOfEquivalence>
+          <kc:laboratory>
+            <kc:acronym>C</kc:acronym>
+          </kc:laboratory>
+          <kc:result>
+            <dsi:value>0</dsi:value>
+            <dsi:unit>\kilo\becquerel</dsi:unit>
+            <dsi:measurementUncertaintyUnivariate>
+              <dsi:expandedMU>
+                <dsi:valueExpandedMU>24</dsi:valueExpandedMU>
+                <dsi:coverageFactor>3</dsi:coverageFactor>
+                <dsi:coverageProbability>0.9973</dsi:coverageProbability>
+              </dsi:expandedMU>
+            </dsi:measurementUncertaintyUnivariate>
+          </kc:result>
+        </kc:degreeOfEquivalence>
+      </kc:degreesOfEquivalence>
+    </kc:release>
+  </kc:comparisonData>
+  <kc:comparisonMetadata>
+    <kc:submission>
+      <?keycomp measured = 2001-01-10
+?>
+      <kc:laboratory>
+        <kc:acronym>A</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2001</kc:year>
+      <kc:inKCRV>true</kc:inKCRV>
+      <kc:doeValid>true</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>A-2001-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>A-2001-1</kc:solutionID>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>A-2001-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>7060</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>10</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+    <kc:submission>
+      <?keycomp measured = 2002-01-10
+?>
+      <kc:laboratory>
+        <kc:acronym>B</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2002</kc:year>
+      <kc:inKCRV>true</kc:inKCRV>
+      <kc:doeValid>true</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>B-2002-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>B-2002-1</kc:solutionID>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>B-2002-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>7064</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>10</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+    <kc:submission>
+      <?keycomp measured = 2003-01-10
+
+[[decision]]
+action = "exclude"
+reason = "outlier"
+?>
+      <kc:laboratory>
+        <kc:acronym>C</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2003</kc:year>
+      <kc:inKCRV>false</kc:inKCRV>
+      <kc:doeValid>false</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>C-2003-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>C-2003-1</kc:solutionID>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>C-2003-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>7300</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>10</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+    <kc:submission>
+      <?keycomp measured = 2010-01-10
+?>
+      <kc:laboratory>
+        <kc:acronym>C</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2010</kc:year>
+      <kc:inKCRV>true</kc:inKCRV>
+      <kc:doeValid>true</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>C-2010-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>C-2010-1</kc:solutionID>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>C-2010-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>7062</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>10</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+  </kc:comparisonMetadata>
+</kc:comparison>
