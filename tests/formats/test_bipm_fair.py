@@ -186,7 +186,9 @@ def test_a_flag_that_another_program_changed_holds(tmp_path):
     assert any("flags of W" in f.message for f in keycomp.check(keycomp.load(path)))
 
 
-@pytest.mark.parametrize("name", ["stated-value-link", "stated-value-mbq", "link-anchor"])
+@pytest.mark.parametrize(
+    "name", ["stated-value-link", "stated-value-mbq", "bare-u-link", "link-anchor"]
+)
 def test_combined_features_come_back(tmp_path, name):
     source = tmp_path / "source"
     keycomp.convert(NUMBERS / name, source)
@@ -197,7 +199,7 @@ def test_combined_features_come_back(tmp_path, name):
     assert "history" not in lost
 
 
-@pytest.mark.parametrize("u", ["0.1 %", "7 kBq"])
+@pytest.mark.parametrize("u", ["0.5", "500 Bq/g", "0.1 %", "7 kBq"])
 def test_a_shared_u_of_a_linked_table_is_converted_with_it(tmp_path, u):
     link = '[[link]]\ncode = "K2"\nyear = 2001\nresults = "k2.csv"\nthrough = ["A"]\n'
     source = record(tmp_path, f'{link}[[correlation]]\nlabs = ["P", "Q"]\nu = "{u}"\n')
