@@ -5,7 +5,7 @@ from decimal import Decimal
 from statistics import median
 
 from keycomp.audit.published import computed_row, in_unit, misses, true_unit
-from keycomp.formats.bipm.dsi import P_95, Coverage, normal_probability
+from keycomp.formats.bipm.dsi import Coverage, normal_probability
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation
 from keycomp.quantities.notation import Quantity, as_figure
@@ -54,7 +54,7 @@ def coverages(evaluation: Evaluation, release: Release) -> dict[PublishedRow, Co
     }
     if measurand.k is not None:
         k = as_figure(float(f"{measurand.k:.6g}"))
-        own = Coverage(k, normal_probability(k) if measurand.workings.settings.k else P_95)
+        own = Coverage(k, normal_probability(k))
         stored = any(r.year for r in evaluation.comparison.releases)
         ratios = [float(row.U) / u for row, u in u_d.items() if u]
         if stored and ratios and abs(median(ratios) - 2) < abs(median(ratios) - measurand.k):
