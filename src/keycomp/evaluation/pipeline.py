@@ -56,4 +56,7 @@ def _evaluate(
     workings = replace(workings, analysis=analysis_of(comparison, measurand, workings, notes))
 
     evaluated = outcome(comparison, measurand, workings, consistency, options)
+    if workings.analysis:
+        workings = replace(workings, analysis=workings.analysis.without_draws())
+        evaluated = replace(evaluated, workings=workings)
     return evaluated, [*findings, *notes, *remarks(evaluated)]

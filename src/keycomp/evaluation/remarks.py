@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from keycomp.model.findings import Finding, note
 from keycomp.model.results import MeasurandEvaluation, Workings
-from keycomp.statistics.analysis import Analysis
+from keycomp.statistics.analysis import Analysis, fit
+from keycomp.statistics.common import Common
 
 _MONTE_CARLO_LIMIT = 0.03  # Of u and of U: beyond it their second figure means nothing.
 
@@ -19,14 +22,14 @@ def remarks(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     estimate = analysis.fit.estimate
     yield from (note("method", remark) for remark in estimate.remarks)
     yield from _without_effect(workings)
-    # A method with a law of its own may miss a correlation with a result outside it too.
-    correlated = (sample if estimate.law else sample.members).covariance.coupled
-    if method.estimator and len(correlated) and not method.uses_correlations(sample):
-        message = (
-            f"The {method.title} cannot use the correlations between the results: "
-            f"{method.without_correlations}."
-        )
+    for message in filter(None, (common_part_left_out(workings), unused_correlations(workings))):
         yield note("correlations", message)
+    if np.isfinite(sample.dof).any() and not method.uses_dof:
+        message = (
+            f"The degrees of freedom are not used with the {method.title}: each stated "
+            "uncertainty is taken as exactly known."
+        )
+        yield note("dof", message)
     if (error := estimate.monte_carlo) and (
         max(error.value_error, error.u_error) > _MONTE_CARLO_LIMIT * estimate.u
         or error.relative_error_of_U > _MONTE_CARLO_LIMIT
@@ -50,12 +53,49 @@ def remarks(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     yield from _outliers(evaluated, analysis)
 
 
+def common_uncertainty(workings: Workings) -> float:
+    """The part of u_R that comes from the sources common to all members."""
+    if workings.estimate is None or workings.method.estimator is None:
+        return 0.0
+    return float(Common.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
+
+
+def common_part_left_out(workings: Workings) -> str | None:
+    method, x = workings.method, workings.sample.members.x
+    from_scatter = method.propagates and not workings.settings.full_propagation and np.ptp(x) > 0
+    if not (from_scatter and common_uncertainty(workings)):
+        return None
+    return (
+        f"By the published convention the uncertainty of the {method.title} comes from the "
+        "scatter alone, so it leaves out the part common to all its results. "
+        "--propagation full includes it."
+    )
+
+
+def unused_correlations(workings: Workings) -> str | None:
+    """What the method cannot do with correlations that hold between only some results."""
+    method, common = workings.method, Common.of(workings.sample)
+    if method.estimator is None or method.uses_correlations(workings.sample):
+        return None
+    # A method with a law of its own may miss a correlation with a result outside it too.
+    if not common.leaves_correlations(outside_too=bool(method.law)):
+        return None
+    beyond = ", beyond the part common to all" * bool(common.sources)
+    message = (
+        f"The {method.title} cannot use the correlations between the results{beyond}: "
+        f"{method.without_correlations}."
+    )
+    propagated = method.subset or (workings.settings.full_propagation and not method.law)
+    return message + " The KCRV's uncertainty does not allow for them." * (not propagated)
+
+
 def _without_effect(workings: Workings) -> Iterator[Finding]:
     method, settings = workings.method, workings.settings
     unused = {
         "The Knapp-Hartung adjustment": settings.knapp_hartung and not method.knapp_hartung,
         "Leaving out dark uncertainty": not settings.dark_uncertainty and not method.random_effects,
         "Leave-one-out": settings.leave_one_out and method.estimator is None,
+        "Scaling by the Birge ratio": settings.birge and method.estimator is None,
         "Full propagation": settings.full_propagation and bool(method.law),
     }
     for what in (what for what, applies in unused.items() if applies):
@@ -63,10 +103,16 @@ def _without_effect(workings: Workings) -> Iterator[Finding]:
 
 
 def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Finding]:
-    fit, test = analysis.fit, analysis.method.outliers
-    if test is None or fit.propagation is None:
+    method, found, sample = analysis.method, analysis.fit, evaluated.workings.sample
+    if (test := method.outliers) is None:
         return
-    proposed = test.proposed(fit.sample, fit.estimate, fit.propagation.u, evaluated.consistency)
+    # Neither a common source nor the Birge ratio may widen the yardstick.
+    if not method.takes_common_sources:
+        sample = Common.of(sample).removed
+    if sample is not found.sample:
+        found = fit(method, sample, analysis.settings)
+    assert found.propagation is not None
+    proposed = test.proposed(sample, found.estimate, found.propagation.u, evaluated.consistency)
     for i, error in proposed.items():
         candidate = evaluated.workings.chosen[i]
         message = (

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from keycomp.documents.blocks import Bullets, Figure, Formula, Maths, Text, joined, prose
+from keycomp.documents.blocks import Bullets, Figure, Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure
 from keycomp.errors import listing
+from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.report.formulas import pair_formula, unilateral_formulas
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.summary import (
@@ -51,9 +51,7 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
             unit,
             ".",
         )
-        for lead, formula in _formulas(measurand):
-            w.say(prose(lead))
-            w.blocks += [Formula([Maths(formula)])] if formula else []
+        unilateral_formulas(w, measurand)
         if notes := list(equivalence_notes(measurand)):
             w.say(joined(notes, " "))
     correlations = list(_correlations(measurand))
@@ -68,21 +66,18 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
                 + ("" if by_formula else " $U_ij$, found in the same way.")
             )
         )
-        shared = " - 2 V_ij" * bool(correlations) + " + 2 tau^2" * bool(
-            propagation and propagation.dark
-        )
         if by_formula:
-            w.blocks.append(
-                Formula([Maths(f"U_ij = {measurand.k:g} (u_i^2 + u_j^2{shared})^(1/2).")])
-            )
+            pair_formula(w, measurand)
     if correlations:
         w.say(
             prose(
-                "The covariances $V_ij$ between results allow for the following. All other "
+                "The covariances $V_ij$ between results come from the following. All other "
                 "correlations are taken as zero."
             )
         )
         w.blocks.append(Bullets(correlations))
+        if analysis and (unused := unused_correlations(measurand.workings)):
+            w.say(unused)
     else:
         w.say("The results are taken as uncorrelated.")
     for why in dict.fromkeys((absent := measurand.absent).values()):
@@ -127,56 +122,6 @@ def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
             prose(". The row is laboratory $i$, and the column laboratory $j$."),
         ]
         w.table(matrix_table(measurand, scale), "Matrix", caption)
-
-
-def _formulas(measurand: MeasurandEvaluation) -> Iterator[tuple[str, str]]:
-    """The formulas that gave the shown U_i, each with the results that it was used for."""
-    workings, analysis = measurand.workings, measurand.workings.analysis
-    assert analysis is not None
-    sample, found, w = workings.sample, analysis.fit.propagation, analysis.fit.estimate.weights
-    if found is None or w is None:
-        return
-    shown = np.array([c.equivalence.used for c in workings.chosen])
-    inside = sample.member & (not workings.settings.leave_one_out)
-    # The short forms hold where no result is correlated with a member other than itself.
-    vw, correlated = sample.covariance.dot(w), found.correlated
-    simple = np.allclose(vw[correlated], (w * sample.u**2)[correlated], rtol=1e-12, atol=0)
-    kinds = {
-        "For a result in the KCRV,": inside & correlated,
-        "For a direct result that is not in its reference value,": ~inside
-        & ~sample.linked
-        & correlated,
-        "For a linked result,": sample.linked & correlated,
-        "For a linked result, which is taken as independent of the KCRV,": sample.linked
-        & ~correlated
-        & bool(w.any()),
-        "The KCRV is taken as independent of the results, so": np.full(len(sample), not w.any()),
-    }
-    equal = bool(sample.member.any()) and np.ptp(w[sample.member]) == 0
-    variance, key = "(u_i^2 + tau^2)" if found.dark else "u_i^2", ""
-    for lead, mask in kinds.items():
-        if not (mask & shown).any():
-            continue
-        i = int(np.flatnonzero(mask & shown)[0])
-        own, spread = variance, "u_R^2"
-        if correlated[i] and not simple:
-            own, spread = f"{variance} - 2 (Vw)_i", "w'Vw" if found.propagated[i] else spread
-            dark = ", with $tau^2$ added to its diagonal" * bool(found.dark)
-            key = f"Here $V$ is the covariance matrix of the results{dark}, and $w$ their weights."
-        elif correlated[i] and (inside[i] or found.propagated[i]):
-            if inside[i]:
-                own = f"(1 - 2/n) {variance}" if equal else f"(1 - 2 w_i) {variance}"
-            if found.propagated[i]:
-                spread = "(1/n^2) sum u_j^2" if equal else "sum w_j^2 u_j^2"
-            key = (
-                "Here $n$ is the number of results" if equal else "Here $w_i$ is a result's weight"
-            )
-            key += " in the reference value" + (
-                ", and the sum runs over those results." if found.propagated[i] else "."
-            )
-        yield lead, f"U_i = {measurand.k:g} [{own} + {spread}]^(1/2)."
-    if key:
-        yield key, ""
 
 
 def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:

@@ -2,6 +2,7 @@
 
 from keycomp.documents.blocks import Formula, Maths, Text, prose
 from keycomp.documents.scale import Scale
+from keycomp.evaluation.remarks import common_part_left_out, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted
 from keycomp.views.method_text import reference_details, tree_sentence
@@ -11,6 +12,7 @@ _REMARKS = (
     "what-if",
     "outlier",
     "correlations",
+    "dof",
     "method",
     "precision",
     "extrapolation",
@@ -71,7 +73,8 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
         w.say(
             consistency_sentence(measurand), prose(" The test is taken about their weighted mean.")
         )
-    for finding in w.evaluation.findings:
+    said = (common_part_left_out(workings), unused_correlations(workings)) if reference else ()
+    for finding in (f for f in w.evaluation.findings if f.message not in said):
         if finding.check in _REMARKS and finding.measurand in (None, measurand.name):
             w.say(capital(finding.message) if finding.lab is None else finding.message)
     if method.estimator is None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from keycomp.errors import InputError
 from keycomp.statistics import equivalence
+from keycomp.statistics.common import Common
+from keycomp.statistics.consistency import chi_squared_test
 from keycomp.statistics.covariance import Indices, Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, Propagation, expanded
 from keycomp.statistics.methods import Method
@@ -25,6 +27,26 @@ class _Reordered:
 
     def bilateral(self, i: int, j: int) -> tuple[float, float]:
         return self.law.bilateral(*sorted((self.position[i], self.position[j])))
+
+
+@dataclass(frozen=True)
+class _Redrawn:
+    """A law that keeps no draws: the seed gives the same ones again when they are asked for."""
+
+    method: Method
+    sample: Sample
+    settings: Settings
+
+    def _law(self) -> Law:
+        law = _estimated(self.method, self.sample, self.settings).law
+        assert law is not None
+        return law
+
+    def unilateral(self, i: int) -> tuple[float, float]:
+        return self._law().unilateral(i)
+
+    def bilateral(self, i: int, j: int) -> tuple[float, float]:
+        return self._law().bilateral(i, j)
 
 
 @dataclass(frozen=True)
@@ -50,6 +72,7 @@ class Analysis:
     D: Vector
     u: Vector
     U: Vector
+    birge_factor: float = 1.0  # What the uncertainties in `fit.sample` were multiplied by.
 
     @property
     def k(self) -> float | None:
@@ -62,9 +85,19 @@ class Analysis:
         dark = self.fit.propagation.dark if self.fit.propagation else 0.0
         return (self.k or 0) * equivalence.pairs_by_propagation(self.fit.sample.subset(index), dark)
 
+    def without_draws(self) -> "Analysis":
+        """The same, but small enough to keep for each of many measurands."""
+        if self.fit.estimate.law is None:
+            return self
+        law = _Redrawn(self.method, self.fit.sample, _quiet(self.settings))
+        return replace(self, fit=replace(self.fit, estimate=replace(self.fit.estimate, law=law)))
+
+    def is_left_out(self, i: int) -> bool:
+        return _is_left_out(self.method, self.fit.sample, self.settings, i)
+
     def fit_for(self, i: int) -> Fit:
         """The fit that result i is compared with."""
-        if _is_left_out(self.method, self.fit.sample, self.settings, i):
+        if self.is_left_out(i):
             return fit(self.method, _without(self.fit.sample, i), self.settings)
         return self.fit
 
@@ -84,23 +117,36 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
     estimate = given or _estimated(method, sample, settings)
     if estimate.law:
         return Fit(sample, estimate, None)
-    assert estimate.weights is not None
+    weights = estimate.weights
+    assert weights is not None
     dark = (
         (estimate.tau or 0.0) ** 2 if method.random_effects and settings.dark_uncertainty else 0.0
     )
     from_results = method.propagates or (method.random_effects and not settings.dark_uncertainty)
     if settings.full_propagation and not given and not method.random_effects:
         from_results = True
-        estimate = replace(
-            estimate, u=sample.covariance.uncertainty(estimate.weights), interval=None
-        )
+        estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
+    # A u_R from the scatter alone holds no common source, so there is none to cancel.
+    common = 0.0 if method.propagates else Common.of(sample).covariance_with(weights)
     found = equivalence.propagate(
-        sample, estimate, dark=dark, from_results=from_results, full=settings.full_propagation
+        sample,
+        estimate,
+        common,
+        dark=dark,
+        from_results=from_results,
+        full=settings.full_propagation,
     )
     return Fit(sample, estimate, found)
 
 
 def _estimated(method: Method, sample: Sample, settings: Settings) -> Estimate:
+    if method.takes_common_sources:
+        return _in_order(method, sample, settings)
+    common = Common.of(sample)
+    return common.restored(_in_order(method, common.removed, settings))
+
+
+def _in_order(method: Method, sample: Sample, settings: Settings) -> Estimate:
     assert method.estimator is not None
     if not method.heavy:
         return method.estimator(sample, settings)
@@ -125,8 +171,24 @@ def _without(sample: Sample, i: int) -> Sample:
     return sample.keeping(np.array([label != labels[i] for label in labels]))
 
 
+def _quiet(settings: Settings) -> Settings:
+    return replace(settings, progress=lambda *_: None)
+
+
 def analyse(
     method: Method, sample: Sample, settings: Settings, given: Estimate | None = None
+) -> Analysis:
+    if settings.birge and not given:
+        ratio = chi_squared_test(sample.members.x, sample.members.covariance).birge_ratio
+        if ratio > 1:
+            # Chi-squared is blind to the common sources, so it is no reason to enlarge them.
+            scaled = Common.of(sample).scaled(ratio)
+            return replace(_analysed(method, scaled, settings, None), birge_factor=ratio)
+    return _analysed(method, sample, settings, given)
+
+
+def _analysed(
+    method: Method, sample: Sample, settings: Settings, given: Estimate | None
 ) -> Analysis:
     whole = fit(method, sample, settings, given)
     if whole.propagation and not settings.leave_one_out:
@@ -141,13 +203,15 @@ def analyse(
         )
     if settings.leave_one_out and not given and len(sample.members) < 3:
         raise InputError("leave-one-out needs three results in the reference value. Leave it off.")
-    quiet, rows = replace(settings, progress=lambda *_: None), []
+    quiet, rows = _quiet(settings), []
     for i in range(len(sample)):
         settings.progress("Degrees of equivalence", i / len(sample))
         if not _is_left_out(method, sample, settings, i):
             value, spread = whole.estimate.value, whole.spread(i)
         elif method.left_out:
-            value, u_d, half_width = method.left_out(_without(sample, i), i, quiet)
+            value, u_d, half_width = method.left_out(
+                Common.of(_without(sample, i)).removed, i, quiet
+            )
             spread = u_d, half_width
         else:
             others = fit(method, _without(sample, i), quiet)

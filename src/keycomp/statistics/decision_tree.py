@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import chi_squared_test
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.sample import Sample, Settings
@@ -64,7 +65,8 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
     if len(members) < 3:
         raise InputError("the decision tree's tests need three results. Choose a method yourself.")
     cochran = chi_squared_test(members.x, members.covariance).p
-    normality = _shapiro_wilk_p((members.x - np.median(members.x)) / members.u)
+    u = Common.of(sample).removed.members.u
+    normality = _shapiro_wilk_p((members.x - np.median(members.x)) / u)
     symmetry = symmetry_p(members.x, settings)
     normal = normality >= NORMALITY
     shape = "normal" if normal else "not normal"

@@ -14,22 +14,29 @@ COVERAGE_FACTOR = 2
 
 @dataclass(frozen=True)
 class Propagation:
-    """u^2(D_i) = V_ii + t - 2 c_i + r_i: c_i is (Vw)_i + t w_i or 0, and r_i is w'Vw or u_R^2."""
+    """u^2(D_i) = V_ii + t - 2 c_i + r_i: c_i is (Vw)_i + t w_i, and r_i is w'Vw or u_R^2."""
 
     dark: float  # t: tau^2 where it is in U, and otherwise 0.
     covariance_with_reference: Vector  # c
     reference_variance: Vector  # r
-    correlated: Mask  # where c is not 0 by convention
+    correlated: Mask  # Elsewhere, by convention, c holds only the sources common to all members.
     propagated: Mask  # where r is w'Vw
     u: Vector
 
 
 def propagate(
-    sample: Sample, estimate: Estimate, *, dark: float, from_results: bool, full: bool
+    sample: Sample,
+    estimate: Estimate,
+    common: Vector | float,
+    *,
+    dark: float,
+    from_results: bool,
+    full: bool,
 ) -> Propagation:
     """With `from_results`, direct results use w'Vw (Appendix 2 of the reports, A-8 to A-14).
 
-    By the published convention a linked result is independent of the reference value;
+    By the published convention a linked result is independent of the reference value, but for
+    `common`, its covariance through the sources that all members share.
     `full` drops that convention.
     """
     w = estimate.weights
@@ -37,7 +44,7 @@ def propagate(
     vw = sample.covariance.dot(w) + dark * w
     correlated = (~sample.linked | full) & bool(w.any())
     propagated = correlated & from_results
-    c = np.where(correlated, vw, 0.0)
+    c = np.where(correlated, vw, common)
     r = np.where(propagated, w @ vw, estimate.u**2)
     variance = sample.u**2 + dark - 2 * c + r
     if len(negative := np.flatnonzero(variance < -ROUND_OFF * (sample.u**2 + dark))):

@@ -26,6 +26,10 @@ class Method:
     outliers: OutlierTest | None = None
     uses_correlations: Callable[[Sample], bool] = lambda _: False
     without_correlations: str = "its value ignores them; the degrees of equivalence allow for them"
+    # Is it given the whole of V? If not, the sources common to all members go round it.
+    takes_common_sources: bool = False
+    uses_dof: bool = False
+    predictive: bool = False  # Is U_i that of a new result, which is correlated with no other?
     random_effects: bool = False  # Is tau in U, unless that is turned off?
     knapp_hartung: bool = False
     propagates: bool = False  # Does u^2(D_i) take w'Vw in place of u_R^2?
@@ -52,6 +56,7 @@ def _random_effects(
         description,
         estimator,
         uses_correlations=_always,
+        takes_common_sources=True,
         random_effects=True,
         knapp_hartung=True,
     )
@@ -75,6 +80,8 @@ def _hierarchical(
         "reference value",
         uses_correlations=uses_correlations,
         without_correlations="only the pairs allow for them",
+        uses_dof=True,
+        predictive=True,
         random_effects=True,
         heavy=True,
     )
@@ -93,6 +100,7 @@ _ALL = (
         "$n$ results.",
         means.mean,
         outliers=OutlierTest(4),
+        takes_common_sources=True,
         propagates=True,
     ),
     Method(
@@ -113,6 +121,7 @@ _ALL = (
         "results, and its uncertainty is propagated from theirs.",
         means.weighted_mean,
         outliers=OutlierTest(2.5),
+        takes_common_sources=True,
         uses_correlations=_always,
     ),
     _random_effects(
@@ -143,6 +152,7 @@ _ALL = (
         "The subset is the largest that passes the $chi^2$ test at the 5\u00a0% level (Cox).",
         means.weighted_mean,
         without_correlations="the subset is chosen without them; its mean allows for them",
+        takes_common_sources=True,
         heavy=True,
         subset=largest_consistent_subset,
     ),
@@ -166,6 +176,7 @@ _ALL = (
         medians.weighted_median,
         "the bootstrap of the median, together with each laboratory's own uncertainty",
         without_correlations="only the pairs allow for them",
+        uses_dof=True,
         heavy=True,
     ),
     Method(
@@ -176,6 +187,7 @@ _ALL = (
         adaptive.adaptive_weighted_average,
         "a parametric bootstrap, which allows for the uncertainty of $tau$ and for finite "
         "degrees of freedom",
+        uses_dof=True,
         random_effects=True,
         knapp_hartung=True,
         heavy=True,
@@ -189,12 +201,14 @@ _ALL = (
         "uncertainty is that mixture's standard deviation.",
         linear_pool,
         "draws from each laboratory's distribution and from the pool",
-        without_correlations="none of its figures allows for them",
+        without_correlations="only the pairs allow for them, and only in part",
+        uses_dof=True,
         heavy=True,
     ),
     _hierarchical(
         "Gauss",
-        "Excess scatter that is symmetric and Gaussian; sound with few laboratories.",
+        "Excess scatter that is symmetric and Gaussian. With few laboratories its interval is "
+        "too short.",
         _BY_QUADRATURE,
         hierarchical.hierarchical_gauss,
         hierarchical.gauss_can_correlate,

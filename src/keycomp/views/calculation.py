@@ -6,14 +6,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text
+from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, prose
 from keycomp.documents.scale import Scale, figure, fixed
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import significant
+from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import expanded
-from keycomp.views.method_text import equivalence_notes
+from keycomp.statistics.sample import Sample
+from keycomp.views.method_text import COMMON_COVARIANCE, equivalence_notes
 
 _DIGITS = 5
 _MOST_SHARES = 25
@@ -23,6 +25,12 @@ _MOST_SHARES = 25
 class Calculation:
     measurand: MeasurandEvaluation
     shown: Scale
+
+    @property
+    def _sample(self) -> Sample:
+        """With the uncertainties that the method was given."""
+        workings = self.measurand.workings
+        return workings.analysis.fit.sample if workings.analysis else workings.sample
 
     def _unit_vector(self, i: int) -> Vector:
         return np.eye(1, len(self.measurand.workings.sample), i).ravel()
@@ -45,11 +53,14 @@ class Calculation:
         assert found is not None
         correlated, propagated, dark = found.correlated[i], found.propagated[i], found.dark
         c, r = found.covariance_with_reference[i] - dark * w[i], found.reference_variance[i]
-        symbols = "V_ii" + " - 2 (Vw)_i" * bool(correlated) + " + (1 - 2 w_i) tau^2" * bool(dark)
-        numbers: list[Text] = [figure(sample.u[i] ** 2, _DIGITS), _twice(c) if correlated else ""]
+        shared = " - 2 (Vw)_i" if correlated else " - 2 C_i" * bool(c)
+        symbols = "V_ii" + shared + " + (1 - 2 w_i) tau^2" * bool(dark)
+        numbers: list[Text] = [figure(sample.u[i] ** 2, _DIGITS), _twice(c) if shared else ""]
         numbers += [" + ", figure((1 - 2 * w[i]) * dark, _DIGITS)] if dark else []
         numbers += [" + ", figure(r, _DIGITS)]
         yield Paragraph(_convention(w[i], correlated, propagated, linked=sample.linked[i]))
+        if c and not correlated:
+            yield Paragraph(prose(COMMON_COVARIANCE))
         variance: list[Text] = [Maths(symbols + (" + w'Vw" if propagated else " + u_R^2")), numbers]
         yield from self._worked("i", sample.x[i], fit.estimate.value, variance, u, big_u)
         # The terms of c'Vc with c = e - w, or of e'V(e - 2w) where u_R^2 stands for w'Vw.
@@ -58,13 +69,15 @@ class Calculation:
         else:
             terms = self._terms(e, e - 2 * w if correlated else e)
             terms.append((["the reference value, ", Maths("u_R^2")], float(r)))
+            if c and not correlated:
+                terms.append(("the common sources, which cancel", float(-2 * c)))
         yield from self._shares(
             terms + [("dark uncertainty", float((1 - 2 * w[i]) * dark))] * bool(dark)
         )
 
     def bilateral(self, i: int, j: int) -> Iterator[Block]:
         workings = self.measurand.workings
-        sample, fit = workings.sample, workings.analysis.fit if workings.analysis else None
+        sample, fit = self._sample, workings.analysis.fit if workings.analysis else None
         difference = self._unit_vector(i) - self._unit_vector(j)
         v_ij = sample.covariance.dot(self._unit_vector(j))[i]
         yield Heading("The degree of equivalence", 2)
@@ -73,8 +86,9 @@ class Calculation:
             r = v_ij / (sample.u[i] * sample.u[j])
             relation = ["The two results have the correlation coefficient ", figure(r), "."]
         yield Paragraph([relation, " The reference value plays no part."])
-        if fit and fit.estimate.law:
+        if fit and (fit.estimate.law or fit.sample is not workings.sample):
             yield from map(Paragraph, equivalence_notes(self.measurand))
+        if fit and fit.estimate.law:
             spread = fit.estimate.law.bilateral(i, j)
             yield from self._worked(
                 "ij", sample.x[i], sample.x[j], [], spread[0], expanded(spread, workings.settings)
@@ -138,8 +152,10 @@ class Calculation:
     def _law_shares(self, index: list[int], u: float, rest: str) -> Iterator[Block]:
         """A method's own law has no exact split, so the last share is what the others leave."""
         workings = self.measurand.workings
+        common = Common.of(self._sample)
+        less = ", without the common part" * bool(common.sources)
         terms: list[tuple[Text, float]] = [
-            (workings.chosen[i].label, float(workings.sample.u[i] ** 2)) for i in index
+            (workings.chosen[i].label + less, float(common.removed.u[i] ** 2)) for i in index
         ]
         if (
             workings.method.random_effects
@@ -155,11 +171,11 @@ class Calculation:
 
     def _terms(self, a: Vector, b: Vector) -> list[tuple[Text, float]]:
         workings = self.measurand.workings
-        own, shared = workings.sample.covariance.split(a, b)
+        own, shared = self._sample.covariance.split(a, b)
         terms: list[tuple[Text, float]] = [
             (f"{workings.chosen[i].label}, not shared", float(own[i])) for i in np.flatnonzero(own)
         ]
-        touched = {s.name for s in workings.sample.covariance.sources if (s.s * a[s.index]).any()}
+        touched = {s.name for s in self._sample.covariance.sources if (s.s * a[s.index]).any()}
         return terms + [(name, term) for name, term in shared.items() if term or name in touched]
 
     def _shares(self, terms: list[tuple[Text, float]]) -> Iterator[Block]:

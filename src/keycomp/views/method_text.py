@@ -4,8 +4,15 @@ from collections.abc import Iterator
 
 from keycomp.documents.blocks import Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, fixed, percent
+from keycomp.evaluation.remarks import common_part_left_out, common_uncertainty, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.statistics.common import Common
 from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
+
+COMMON_COVARIANCE = (
+    "The exception is $C_i$, the result's covariance with the KCRV through the sources common to "
+    "all the results in the KCRV."
+)
 
 
 def p_value(p: float, digits: int = 2) -> Text:
@@ -22,7 +29,7 @@ def interval(measurand: MeasurandEvaluation, scale: Scale) -> Text:
 
 
 def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
-    """The interval, tau, any adjustment, and the error of any simulation."""
+    """The interval, tau, any adjustment, the correlations, and the error of any simulation."""
     reference, workings = measurand.reference, measurand.workings
     assert reference is not None
     sentences: list[Text] = [
@@ -34,6 +41,19 @@ def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
         sentences.append(
             ["The dark uncertainty is ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
         )
+    sentences += _birge(measurand)
+    if left_out := common_part_left_out(workings):
+        sentences.append(left_out)
+    elif common := common_uncertainty(workings):
+        sentences.append(
+            [
+                "The KCRV's uncertainty includes ",
+                scale.amount(common),
+                " that is common to all its results, and cancels in their differences.",
+            ]
+        )
+    if unused := unused_correlations(workings):
+        sentences.append(unused)
     if error := measurand.monte_carlo:
         named = (("the value", error.value_error), ("its uncertainty", error.u_error))
         parts: list[Text] = [[scale.amount(size, 1), f" in {what}"] for what, size in named if size]
@@ -46,6 +66,22 @@ def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
             ]
         )
     return joined(sentences, " ")
+
+
+def _birge(measurand: MeasurandEvaluation) -> Iterator[Text]:
+    workings = measurand.workings
+    if not (workings.settings.birge and workings.analysis and workings.method.estimator):
+        return
+    if (factor := workings.analysis.birge_factor) == 1:
+        yield "The Birge ratio does not exceed 1, so the uncertainties are not scaled."
+        return
+    yield [
+        "The results' uncertainties",
+        ", but for the part common to all," * bool(common_uncertainty(workings)),
+        prose(" are multiplied by the Birge ratio $R_B$ = "),
+        figure(factor, 4),
+        " before the method is applied.",
+    ]
 
 
 def tree_sentence(measurand: MeasurandEvaluation) -> Text:
@@ -88,6 +124,19 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
             if settings.dark_uncertainty
             else "$U$ leaves the dark uncertainty out."
         )
+    elif measurand.reference and measurand.reference.tau:
+        yield prose(
+            "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
+        )
+    workings = measurand.workings
+    if method.predictive and Common.of(workings.sample).leaves_correlations(outside_too=True):
+        yield prose("$U_i$ does not allow for a correlation between only some of the results.")
+    if workings.analysis and workings.analysis.birge_factor > 1:
+        yield [
+            prose("$U$ is from the uncertainties as scaled by the Birge ratio, "),
+            figure(workings.analysis.birge_factor, 4),
+            ".",
+        ]
     if settings.leave_one_out and method.estimator:
         yield (
             "Each laboratory in the KCRV is compared with the reference value of the others "

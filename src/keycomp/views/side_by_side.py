@@ -44,7 +44,9 @@ def _remarks(found: SideBySide) -> Iterator[str]:
     said = [(name, finding) for name, own in found.findings.items() for finding in own]
     yield from (f"{name}: {why}" for name, why in found.refused.items())
     yield from (f"{name}: {f.message}" for name, f in said if f.check in ("convergence", "method"))
-    if blind := [name for name, f in said if f.check == "correlations"]:
+    if blind := dict.fromkeys(name for name, f in said if f.check == "correlations"):
         yield f"These cannot use the correlations fully: {listing(blind)}."
+    if ignoring := [name for name, f in said if f.check == "dof"]:
+        yield f"These do not use the degrees of freedom: {listing(ignoring)}."
     if seeds := {m.monte_carlo.seed for m in found.by_method.values() if m.monte_carlo}:
         yield f"The simulations have the seed {min(seeds)}."

@@ -83,6 +83,10 @@ def left_out(others: Sample, i: int, settings: Settings) -> tuple[float, float, 
     generator, count = np.random.default_rng(settings.seed), settings.draws
     dark = _tau_squared(others.members, generator, count) * settings.dark_uncertainty
     own = np.sqrt(others.u[i] ** 2 + dark) * scaled_t(generator, others.dof[i], count)
-    return estimate.value, *spread_of(
-        own - estimate.u * scaled_t(generator, len(others.members) - 1, count)
-    )
+    deviations = own - estimate.u * scaled_t(generator, len(others.members) - 1, count)
+    # Those draws are independent. Scale them by what the covariances do to the variance of D_i.
+    assert estimate.weights is not None
+    contrast = np.eye(1, len(others), i).ravel() - estimate.weights
+    shared = others.covariance.uncertainty(contrast) ** 2 - contrast**2 @ others.u**2
+    independent = others.u[i] ** 2 + dark.mean() + estimate.u**2
+    return estimate.value, *spread_of(deviations * np.sqrt(max(0.0, 1 + shared / independent)))

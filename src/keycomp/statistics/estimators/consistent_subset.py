@@ -7,6 +7,7 @@ That ranking changes only where two such lines cross, so one m between each two 
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import SIGNIFICANCE, chi_squared_tail
 from keycomp.statistics.covariance import Mask, Vector
 from keycomp.statistics.sample import Sample
@@ -31,7 +32,7 @@ def _chi_squared_by_size(x: Vector, u: Vector, means: Vector) -> Vector:
 
 def largest_consistent_subset(sample: Sample) -> tuple[Mask, tuple[str, ...]]:
     """Which results to keep: among the largest subsets that pass, the one of least chi-squared."""
-    members = sample.members
+    members = Common.of(sample).removed.members
     x, u = members.x / np.median(members.u), members.u / np.median(members.u)
     means = _trial_means(x, u)
     pieces = np.array_split(means, 1 + len(means) * len(x) // 1_000_000)

@@ -7,8 +7,8 @@ import numpy as np
 
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.roots import bisect
-from keycomp.statistics.sample import COVERAGE, Estimate, Sample, Settings
-from keycomp.statistics.simulation import Drawn
+from keycomp.statistics.sample import COVERAGE, NORMAL_95, Estimate, Sample, Settings
+from keycomp.statistics.simulation import Drawn, errors
 from keycomp.statistics.student import scaled_t, t_scale
 
 
@@ -28,17 +28,28 @@ class _Pool(Drawn):
 
     @cached_property
     def _between(self) -> Drawn:
-        """For each result, the difference of two draws from the pool of the others."""
-        generator, count = np.random.default_rng([self.settings.seed, 1]), self.settings.draws
-        rows = [
-            _from_pool(self.sample, generator, count, i)
-            - _from_pool(self.sample, generator, count, i)
-            for i in range(len(self.sample))
-        ]
-        return Drawn(np.array(rows))
+        """For a member, the difference of two draws from the pool of the others.
+
+        No pool holds any other result, so that one is drawn from its own distribution.
+        """
+        sample, count = self.sample, self.settings.draws
+        generator = np.random.default_rng([self.settings.seed, 1])
+        rows, outside = np.empty((len(sample), count)), np.flatnonzero(~sample.member)
+        for i in np.flatnonzero(sample.member).tolist():
+            rows[i] = _from_pool(sample, generator, count, i)
+            rows[i] -= _from_pool(sample, generator, count, i)
+        rows[outside] = errors(sample.covariance.subset(outside), generator, count)
+        for i in outside.tolist():
+            if np.isfinite(dof := sample.dof[i]):
+                rows[i] *= np.sqrt(dof / generator.chisquare(dof, count)) / t_scale(dof)
+            rows[i] -= _from_pool(sample, generator, count)
+        return Drawn(rows)
 
     def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        return self._between.bilateral(i, j)
+        """Never less than the two results' own uncertainties give, which a large pool dilutes."""
+        u, half_width = self._between.bilateral(i, j)
+        own = self.sample.covariance.subset(np.array([i, j])).uncertainty(np.array([1.0, -1.0]))
+        return max(u, own), max(half_width, NORMAL_95 * own)
 
 
 def linear_pool(sample: Sample, settings: Settings) -> Estimate:

@@ -1,9 +1,12 @@
 """Cox's Monte Carlo median (procedure B), and the NIST Decision Tree's weighted median."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from keycomp.errors import listing
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.sample import COVERAGE, Estimate, Sample, Settings
+from keycomp.statistics.sample import COVERAGE, NORMAL_95, Estimate, Sample, Settings
 from keycomp.statistics.simulation import (
     Drawn,
     batch_error,
@@ -15,6 +18,18 @@ from keycomp.statistics.simulation import (
 
 _ONE_SIGMA = 0.6827
 _ENOUGH_TO_RESAMPLE = 15
+# From 95 % of the draws U would be just abs(D), and somewhat below that it is little more.
+_NEARLY_ALWAYS = 0.9
+
+
+@dataclass(frozen=True)
+class _AboutTheMedian(Drawn):
+    middle: dict[int, float]  # u of a result that is nearly always the median itself.
+
+    def unilateral(self, i: int) -> tuple[float, float]:
+        if i in self.middle:
+            return self.middle[i], NORMAL_95 * self.middle[i]
+        return super().unilateral(i)
 
 
 def median(sample: Sample, settings: Settings) -> Estimate:
@@ -27,12 +42,22 @@ def median(sample: Sample, settings: Settings) -> Estimate:
         )
         medians[chunk] = np.median(sample.members.x[:, None] + drawn[sample.member], axis=0)
     value, u = float(medians.mean()), float(medians.std())
+    middle = {
+        i: float(sample.u[i])
+        for i, x in zip(np.flatnonzero(sample.member).tolist(), sample.members.x, strict=True)
+        if np.mean(x + deviations[i] == medians) >= _NEARLY_ALWAYS
+    }
+    remark = (
+        f"The result of {listing(sample.covariance.labels[i] for i in middle)} is itself the "
+        "median in nearly every draw, so the draws give its D no interval. Its U comes from its "
+        "own uncertainty instead."
+    )
     deviations -= medians - value
-    law = Drawn(deviations)
-    error = law.error(
+    law = _AboutTheMedian(deviations, middle)
+    error = Drawn(np.delete(deviations, list(middle)[:1], axis=0) if middle else deviations).error(
         settings, u / np.sqrt(settings.draws), batch_error(lambda b: float(b.std()), medians)
     )
-    return Estimate(value, u, None, interval=_shortest(medians), law=law, monte_carlo=error)
+    return Estimate(value, u, None, None, _shortest(medians), law, error, (remark,) * bool(middle))
 
 
 def _shortest(draws: Vector) -> tuple[float, float]:

@@ -5,10 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import DENSE_LIMIT, Vector
 from keycomp.statistics.roots import bisect
-from keycomp.statistics.sample import Estimate, Sample, Settings, around
+from keycomp.statistics.sample import NORMAL_95, Estimate, Sample, Settings, around
 from keycomp.statistics.student import t95
+
+_ROUND_OFF = 1e-12  # Of Q, which --birge brings to exactly n - 1.
 
 
 class Rotated:
@@ -48,6 +51,10 @@ class Rotated:
         return weights
 
     @property
+    def consistent(self) -> bool:
+        return self.q(0.0) <= (self.n - 1) * (1 + _ROUND_OFF)
+
+    @property
     def scatter(self) -> float:
         """The standard deviation of the values, which no estimate of tau exceeds by much."""
         residuals = self.y - self.a * (self.a @ self.y) / self.n
@@ -62,14 +69,16 @@ def _of_the_others(terms: Vector) -> Vector:
 
 def dersimonian_laird_tau(data: Rotated) -> float:
     """tau^2 = max(0, (Q - n + 1) / c), with c = S_1 - S_2 / S_1 for independent results."""
+    if data.consistent:
+        return 0.0
     w, total, _ = data.fit(0.0)
     c = float(w @ _of_the_others(w * data.a**2)) / total
-    return float(np.sqrt(max(0.0, (data.q(0.0) - data.n + 1) / c)))
+    return float(np.sqrt((data.q(0.0) - data.n + 1) / c))
 
 
 def mandel_paule_tau(data: Rotated) -> float:
     """The least tau >= 0 with Q(tau) <= n - 1. Q(tau) < (n - 1) s^2 / tau^2 bounds it by s."""
-    if data.q(0.0) <= data.n - 1:
+    if data.consistent:
         return 0.0
     return bisect(lambda tau: data.q(tau) - (data.n - 1), 0.0, data.scatter)
 
@@ -93,7 +102,7 @@ def reml_tau(data: Rotated) -> float:
         for i in range(len(grid) - 1)
         if falling[i] and not falling[i + 1]
     ]
-    return min([0.0, *minima], key=deviance)
+    return min([0.0, *(tau for tau in minima if tau > 1e-6 * smallest)], key=deviance)
 
 
 def random_effects(find_tau: Callable[[Rotated], float]) -> Callable[[Sample, Settings], Estimate]:
@@ -105,8 +114,11 @@ def random_effects(find_tau: Callable[[Rotated], float]) -> Callable[[Sample, Se
         interval = None
         if settings.knapp_hartung:
             # Never below the plain u, which identical values would otherwise take to zero.
-            u *= max(1.0, data.q(tau) / (data.n - 1)) ** 0.5
-            interval = around(value, t95(data.n - 1) * u)
+            # The scatter says nothing of the common sources, so they stay as they are.
+            common = min(u**2, Common.of(sample).variance(sample.spread(weights)))
+            own = (u**2 - common) * max(1.0, data.q(tau) / (data.n - 1))
+            u = (own + common) ** 0.5
+            interval = around(value, (t95(data.n - 1) ** 2 * own + NORMAL_95**2 * common) ** 0.5)
         return Estimate(value, u, sample.spread(weights), data.unit * tau, interval)
 
     return estimator
