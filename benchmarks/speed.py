@@ -105,6 +105,31 @@ def scaling() -> bool:
     return met
 
 
+def memory(scratch: str, method: str = "linear-pool") -> bool:
+    """400 measurands of 15 laboratories, with pairs, must stay under 1 GB."""
+    if sys.platform != "linux":
+        print(f"{'memory':44} skipped: measured on Linux only")
+        return True
+    met, generator = True, random.Random(1)
+    for count in (40, 400):
+        rows = (
+            f"M{m},L{i},{generator.gauss(1000, 2):.2f},{generator.uniform(1, 3):.2f}"
+            for m in range(count)
+            for i in range(15)
+        )
+        table = Path(scratch, f"{count}.csv")
+        table.write_text("\n".join(["measurand,lab,value,u", *rows]))
+        command = [KEYCOMP, "evaluate", str(table), "--json", "--method", method]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        megabytes = usage.ru_maxrss / 1000
+        print(
+            f"{f'memory, {count} measurands by {method}':44} {megabytes:7.0f} MB{'':12}target 1000"
+        )
+        met &= status == 0 and megabytes < 1000
+    return met
+
+
 def workbench() -> bool:
     """From posting a new result to the last byte of the new page. No result comes twice."""
     command = [KEYCOMP, "serve", "examples/co-58", "--port", "0", "--no-browser"]
@@ -143,6 +168,8 @@ def main(scratch: str, word: str = "") -> int:
         met &= workbench()
     if word in "rows":
         met &= scaling()
+    if word in "memory":
+        met &= memory(scratch)
     return 0 if met else 1
 
 
