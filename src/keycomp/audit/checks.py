@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from keycomp.audit import acronyms, budgets, decisions, names, published, submissions
+from keycomp.audit import acronyms, budgets, decisions, names, published, slips, submissions
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 
@@ -13,6 +13,7 @@ WITH_EVERY_EVALUATION: tuple[Check, ...] = (
     published.stored_kcrv,
     published.missing_submissions,
     submissions.value_units,
+    slips.slips,
     decisions.linking_laboratories,
     budgets.budgets,
     acronyms.acronyms,
@@ -35,6 +36,7 @@ ALL: tuple[Check, ...] = (
 def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
     """The evaluation's findings with those of the checks: faults first, and each once."""
     found = [*evaluation.findings, *(finding for check in checks for finding in check(evaluation))]
+    found = slips.without_victims(evaluation, found)
     release = published.latest(evaluation)
     if release and published.kcrv_agrees(release, evaluation.measurands[0]):
         # The committee has seen these results and kept them.

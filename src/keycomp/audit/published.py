@@ -9,6 +9,7 @@ from keycomp.model.findings import Finding, note
 from keycomp.model.options import Options
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import concise, round_to
@@ -80,6 +81,29 @@ def latest(evaluation: Evaluation) -> Release | None:
         if comparison.as_of and release.year and comparison.as_of.year < release.year
         else release
     )
+
+
+def reproduced_with(evaluation: Evaluation, result: Candidate) -> bool:
+    """Whether the latest release had this very result: in its table, or in its KCRV."""
+    release, measurand = latest(evaluation), evaluation.measurands[0]
+    if release is None or measurand.reference is None:
+        return False
+    table = result.link.code if result.link else None
+    rows = [
+        row
+        for row in release.rows
+        if result.equivalence.used
+        and evaluation.comparison.current(row.lab) == result.lab
+        and not row.other
+        and row.table in (None, table)
+    ]
+    if any(not any(_row(evaluation, release, row)) for row in rows):
+        return True
+    # An assigned value is reproduced whatever the results are, and a median hardly feels one.
+    estimate = measurand.workings.estimate
+    felt = not rows or (estimate is not None and estimate.law is None)
+    counts = felt and result.reference.used and measurand.workings.method.estimator is not None
+    return (counts or not result.equivalence.used) and kcrv_agrees(release, measurand)
 
 
 def _newer(evaluation: Evaluation, release: Release) -> bool:

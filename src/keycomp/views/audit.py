@@ -11,16 +11,17 @@ def _count(findings: Sequence[Finding], severity: str) -> int:
     return sum(finding.severity == severity for finding in findings)
 
 
+def _line(finding: Finding) -> str:
+    kind = "Note" if finding.severity == "note" else "FAULT"
+    where = f"{finding.measurand}: " if finding.measurand else ""
+    return f"{kind} [{finding.check}] {where}{finding.message}"
+
+
 def audit_blocks(results: Mapping[Path, Sequence[Finding]]) -> Iterator[Block]:
     for path, findings in results.items():
         if findings:
             yield Heading(str(path), 2)
-            yield Bullets(
-                [
-                    f"{'Note' if f.severity == 'note' else 'FAULT'} [{f.check}] {f.message}"
-                    for f in findings
-                ]
-            )
+            yield Bullets([_line(finding) for finding in findings])
     counts = {
         path: (_count(found, "fault"), _count(found, "note")) for path, found in results.items()
     }
