@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+MARK = "*\u00a0"  # Before the figure, so that a column's digits stay aligned.
+
 
 @dataclass(frozen=True, slots=True)
 class Number:
@@ -15,6 +17,7 @@ class Number:
 
     text: str
     about: tuple[str, ...] = ()  # For a D or U, what its explanation is found by.
+    marked: bool = False  # Shown after MARK, which its table's legend explains.
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +55,7 @@ def plain_text(text: Text) -> str:
     if isinstance(text, str):
         return text
     if isinstance(text, Number):
-        return text.text
+        return MARK * text.marked + text.text
     if isinstance(text, Maths):
         return text.source
     if isinstance(text, Unit):
@@ -121,6 +124,14 @@ class Table:
     totals: int = 0  # The last rows, which a rule parts from the rest.
     name: str = "Table"  # A word or two, for a sheet.
     landscape: bool = False
+    legend: Text = ""  # What the mark on a number means.
+
+    @property
+    def legend_in_caption(self) -> Table:
+        """For pages, where a line under the table could be parted from it."""
+        if not self.legend:
+            return self
+        return replace(self, caption=[self.caption, " ", self.legend], legend="")
 
     @property
     def group_size(self) -> int:

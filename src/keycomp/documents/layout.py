@@ -89,6 +89,7 @@ def paged(blocks: Sequence[Block]) -> Iterator[Block]:
         if not isinstance(block, Table):
             yield block
             continue
+        block = block.legend_in_caption
         least, _ = _extents(block)
         if sum(least) <= PORTRAIT:
             yield block

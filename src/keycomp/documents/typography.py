@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from keycomp.documents.blocks import Maths, Nuclide, Number, Text, Unit, spans
+from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Text, Unit, spans
 
 THIN_SPACE = "\u202f"
 MINUS = "−"
@@ -34,6 +34,7 @@ class Run(NamedTuple):
 def runs(text: Text) -> Iterator[Run]:
     for span in spans(text):
         if isinstance(span, Number):
+            yield from [Run(MARK.strip())] * span.marked
             yield from _number(span.text)
         elif isinstance(span, Maths):
             yield from _maths(span.source)

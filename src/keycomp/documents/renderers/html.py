@@ -120,3 +120,5 @@ def _table(table: Table, explain: Explain | None) -> Iterator[str]:
             total = ' class="total"' * (i == len(table.rows) - table.totals)
             yield f"<tr{total}>{cells('td', row)}</tr>"
     yield "</tbody></table></div>"
+    if table.legend:
+        yield f'<p class="hint">{inline(table.legend)}</p>'

@@ -57,7 +57,8 @@ def _block(block: Block, width: int) -> Iterable[str]:
     if isinstance(block, Figure):
         return []
     caption = _wrap([block.caption, ":"], width) if block.caption else []
-    return [*caption, *(_grouped(block, width) if block.groups else _table(block, width))]
+    rows = _grouped(block, width) if block.groups else _table(block, width)
+    return [*caption, *rows, *_wrap(block.legend, width)]
 
 
 def _length(text: str) -> int:

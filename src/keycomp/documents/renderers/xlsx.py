@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.documents.blocks import (
+    MARK,
     Band,
     Block,
     Bullets,
@@ -71,6 +72,11 @@ def _write(book: Book, page: Any, row: int, column: int, text: Text, **style: ob
         if cell < 0:
             shape = style.get("num_format", number_format(cell))
             style["num_format"] = f"{shape};\\{MINUS}{shape}"
+        if text.marked and len(cell.as_tuple().digits) > 15:  # Too long for a number's cell.
+            cell = "".join(run.text for run in parts)
+        elif text.marked:  # In the display format, so that the cell stays a number.
+            shapes = str(style.get("num_format", number_format(cell))).split(";")
+            style["num_format"] = ";".join(f'"{MARK.strip()}"{shape}' for shape in shapes)
     elif len(parts) > 1 and any(run.script for run in parts):
         font = {key: value for key, value in style.items() if key in ("bold", "font_size")}
         scripts = {"": 0, "sup": 1, "sub": 2}
@@ -106,6 +112,7 @@ def _block(book: Book, page: Any, row: int, block: Block, report: Report) -> int
         for line in block.lines if isinstance(block, Formula) else block.items:
             row = _line(book, page, row, line, indent=2)
         return row
+    block = block if isinstance(block, Figure) else block.legend_in_caption
     own = _page(book, "Graph" if isinstance(block, Figure) else block.name, report)
     _write(book, own, 0, 0, block.caption, bold=True)
     if isinstance(block, Figure):
