@@ -18,7 +18,8 @@ def test_what_a_person_sees(run):
     assert "chi^2 = 18.85 with 5 degrees of freedom, p = 0.0020" in words
     assert "LNMRI 2000-11-06 a pilot study" in words
     assert "CMI-IIR 1980-01-07 16108 123 -0.14 0.21" in words
-    assert "BNM-LNHB 0.29 0.25 0.20 0.11 0.14 0.24 0.13 0.11" in words  # Table 5 of the report.
+    # Table 5 of the report.
+    assert "BNM-LNHB * 0.29 0.25 * 0.20 0.11 0.14 0.24 * 0.13 0.11" in words
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -70,7 +70,7 @@ def test_the_printed_numbers_and_the_same_bytes_twice(run, tmp_path, ending):
     table = [
         " ".join(line.split()[-2:])
         for line in terminal
-        if re.match(r"\S+ +\d{4}\S* +\d+ +\d+ +\S+ +0\.\d\d$", line)
+        if re.match(r"\S+ +\d{4}\S* +\d+ +\d+ +(\* )?\S+ +0\.\d\d$", line)
     ]
     matrix = [
         pair
@@ -81,10 +81,12 @@ def test_the_printed_numbers_and_the_same_bytes_twice(run, tmp_path, ending):
     assert (len(table), len(matrix)) == (12, 132)
     for pair in table + matrix:
         assert text.count(pair) >= (table + matrix).count(pair)
+    assert ending == "xlsx" or "*0.14 0.08" in text  # A workbook marks by the cell's format.
     for words in (
         "16250(39) kBq",
         "UVVVR",
         "a pilot study",
+        "before rounding.",
         "29.2456",
         "ionization chamber for gamma rays",
         "pile-up",

@@ -5,7 +5,8 @@ from keycomp.documents.scale import Scale
 from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted, laboratories
-from keycomp.views.summary import used_links
+from keycomp.studies.agreement import reservation
+from keycomp.views.summary import RESERVATIONS, agreement_sentence, used_links
 
 
 def summary(w: Writer) -> None:
@@ -59,7 +60,7 @@ def _outcome(w: Writer, measurand: MeasurandEvaluation) -> Text:
     value = Scale(measurand.unit).concise(reference.value, reference.u)
     shown = measurand.shown
     beyond = [r.lab for r in shown if abs(r.D or 0) > (r.U or 0)]
-    verdict = "Every degree of equivalence is within its expanded uncertainty." if shown else ""
+    verdict = agreement_sentence(w.evaluation, measurand)
     if beyond:
         verdict = (
             f"{capital(counted(len(beyond), 'degree', 'degrees'))} of equivalence, out of "
@@ -67,6 +68,8 @@ def _outcome(w: Writer, measurand: MeasurandEvaluation) -> Text:
             f"{'is larger than its' if len(beyond) == 1 else 'are larger than their'} expanded "
             f"uncertainty: {listing(beyond, 12)}."
         )
+        if doubt := reservation(w.evaluation, measurand):
+            verdict += f" {capital(RESERVATIONS[doubt])}."
     return ["The key comparison reference value (KCRV) is ", value, f", {how}. ", verdict]
 
 

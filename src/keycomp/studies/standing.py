@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from keycomp.model.comparison import Display
-from keycomp.model.results import Evaluation
+from keycomp.model.comparison import Action, Display
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.rules.decisions import Decisions
+from keycomp.studies.agreement import Reservation, reservation
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,23 @@ class Standing:
     why: str | None = None
     kcrv_differs: bool = False
     display: Display = field(default_factory=Display, repr=False)
+    reservation: Reservation | None = None  # Why `equivalent` may not mean agreement.
+
+
+def _expiry(
+    measurand: MeasurandEvaluation, lab: str, years: int | None, decisions: Decisions
+) -> int | None:
+    shown = next(c for c in measurand.workings.chosen if c.lab == lab and c.equivalence.used)
+    if not years or not shown.measured or Action.SHOW in decisions.on(shown.submission):
+        return None
+    return shown.measured.year + years
 
 
 def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing]:
     comparison = evaluation.comparison
     lab, years = comparison.current(name), comparison.rules.shown_for_years
     differs = any(finding.check == "published-kcrv" for finding in evaluation.findings)
+    decisions = Decisions(comparison)
     for m in evaluation.measurands:
         about = (path, m.name or comparison.code or path, lab, m.unit)
         if result := next((r for r in m.shown if r.lab == lab), None):
@@ -40,10 +53,11 @@ def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing
                 result.D,
                 result.U,
                 result.equivalent,
-                int(result.measured[:4]) + years if years and result.measured else None,
+                _expiry(m, lab, years, decisions),
                 None if m.reference else "there is no KCRV",
                 differs,
                 comparison.display,
+                reservation(evaluation, m),
             )
         elif any(f.check == "missing-result" and f.lab == lab for f in evaluation.findings):
             yield Standing(*about, why="its latest result is missing from the file")

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text
 from keycomp.documents.scale import Scale
+from keycomp.errors import listing
 from keycomp.studies.standing import Standing
-from keycomp.views.summary import without_empty_columns
+from keycomp.views.summary import RESERVATIONS, without_empty_columns
 
 
 def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
@@ -14,6 +15,7 @@ def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
         if s.D is not None:
             scale = Scale.of(s.unit, s.display)
             verdict = "yes" if s.equivalent else "NO"
+            verdict += " (!)" * bool(s.reservation)
             name = s.name + " *" * s.kcrv_differs
             rows.append(
                 [
@@ -37,6 +39,9 @@ def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
             "Expires",
         ]
         yield without_empty_columns(Table(header, rows, "llrrlll"))
+    for doubt, words in RESERVATIONS.items():
+        if names := [s.name for s in found if s.D is not None and s.reservation == doubt]:
+            yield Paragraph(f"(!) In {listing(names)}, {words}.")
     if any(s.kcrv_differs for s in found):
         yield Paragraph(
             "* The KCRV computed from this file is not its stored one. See keycomp check."

@@ -1,6 +1,7 @@
 """An evaluation at a glance: what `keycomp evaluate` prints and a notebook shows."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.documents.blocks import (
@@ -9,10 +10,12 @@ from keycomp.documents.blocks import (
     Bullets,
     Heading,
     Maths,
+    Number,
     Paragraph,
     Table,
     Text,
     joined,
+    prose,
 )
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.errors import listing
@@ -21,9 +24,14 @@ from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import LinkFactor
 from keycomp.statistics.consistency import SIGNIFICANCE
+from keycomp.studies.agreement import Reservation, reservation
 from keycomp.views.method_text import equivalence_notes, p_value, reference_details, tree_sentence
 
 _MOST_FINDINGS = 50
+RESERVATIONS: dict[Reservation, str] = {
+    "inconsistent": "the results are not consistent with each other",
+    "too few to tell": "the results that qualify for a KCRV are too few to tell whether one is off",
+}
 
 
 def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
@@ -44,6 +52,8 @@ def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> 
         yield Paragraph(tree_sentence(measurand))
     if measurand.consistency:
         yield Paragraph(consistency_sentence(measurand))
+    if sentence := agreement_sentence(evaluation, measurand, only_in_doubt=True):
+        yield Paragraph(sentence)
     for factor in used_links(measurand):
         yield Paragraph(link_sentence(factor, measurand))
 
@@ -114,8 +124,21 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     return [
         [f"Consistency{whose}: ", Maths("chi^2"), " = ", fixed(test.chi2, 2)],
         [f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, ", p_value(test.p)],
+        [", Birge ratio ", fixed(test.birge_ratio, 2)],
         [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
     ]
+
+
+def agreement_sentence(
+    evaluation: Evaluation, measurand: MeasurandEvaluation, *, only_in_doubt: bool = False
+) -> str:
+    """That all agree with the KCRV, if they do, and never without what speaks against it."""
+    if not measurand.shown or not all(result.equivalent for result in measurand.shown):
+        return ""
+    claim = "Every degree of equivalence is within its expanded uncertainty"
+    if doubt := reservation(evaluation, measurand):
+        return f"{claim}, but {RESERVATIONS[doubt]}."
+    return "" if only_in_doubt else f"{claim}."
 
 
 def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
@@ -190,6 +213,18 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     )
 
 
+def _marked(pair: tuple[Text, Text], beyond: bool) -> tuple[Text, Text]:
+    d, big_u = pair
+    return (replace(d, marked=True), big_u) if beyond and isinstance(d, Number) else pair
+
+
+def _with_legend(table: Table, index: str) -> Table:
+    cells = (cell for row in table.rows if not isinstance(row, Band) for cell in row)
+    if not any(isinstance(cell, Number) and cell.marked for cell in cells):
+        return table
+    return replace(table, legend=prose(f"* marks $|D_{index}| > U_{index}$, before rounding."))
+
+
 def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     own, rows = Scale(measurand.unit), list[Sequence[Text] | Band]()
     several, previous = any(result.linked for result in measurand.shown), None
@@ -197,12 +232,11 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
         if several and r.comparison != previous:
             rows.append(Band(r.comparison or ""))
         previous = r.comparison
-        rows.append(
-            [r.lab, r.measured or "", *own.result(r.value, r.u), *scale.pair(r.D, r.U, r.lab)]
-        )
+        pair = _marked(scale.pair(r.D, r.U, r.lab), r.equivalent is False)
+        rows.append([r.lab, r.measured or "", *own.result(r.value, r.u), *pair])
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
     header += [scale.heading("D_i"), scale.heading("U_i")]
-    return without_empty_columns(Table(header, rows, "llrrrr"))
+    return _with_legend(without_empty_columns(Table(header, rows, "llrrrr")), "i")
 
 
 def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
@@ -212,17 +246,22 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
     rows = [
         [
             r.lab,
-            *(scale.pair(r.D_rel, r.U_rel) if relative else ("", "")),
-            fixed(r.En, 2) if en and r.En is not None else "",
+            *(
+                _marked(scale.pair(r.D_rel, r.U_rel), r.equivalent is False)
+                if relative
+                else ("", "")
+            ),
+            replace(fixed(r.En, 2), marked=not r.equivalent) if en and r.En is not None else "",
         ]
         for r in measurand.shown
     ]
+    size = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
     header: list[Text] = [
         "Laboratory",
-        *(Maths(f"({symbol} / x_R){unit}") for symbol in ("D_i", "U_i")),
+        *(Maths(f"({symbol} / {size}){unit}") for symbol in ("D_i", "U_i")),
         Maths("E_n = D_i / U_i"),
     ]
-    return without_empty_columns(Table(header, rows, "lrrr"))
+    return _with_legend(without_empty_columns(Table(header, rows, "lrrr")), "i")
 
 
 def _not_shown(measurand: MeasurandEvaluation) -> Iterator[Block]:
@@ -239,12 +278,14 @@ def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
         zip(pairs.labs, pairs.D.tolist(), pairs.U.tolist(), strict=True)
     ):
         cells = (
-            ("", "") if i == j else scale.pair(ds[j], us[j], lab, other)
+            ("", "")
+            if i == j
+            else _marked(scale.pair(ds[j], us[j], lab, other), abs(ds[j]) > us[j])
             for j, other in enumerate(pairs.labs)
         )
         rows.append([lab, *(cell for pair in cells for cell in pair)])
     header: list[Text] = ["", *[Maths("D_ij"), Maths("U_ij")] * len(pairs.labs)]
-    return Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs)
+    return _with_legend(Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs), "ij")
 
 
 def findings_section(findings: Sequence[Finding], name_measurands: bool = False) -> Iterator[Block]:
