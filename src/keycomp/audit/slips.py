@@ -116,8 +116,8 @@ def without_victims(evaluation: Evaluation, findings: Sequence[Finding]) -> list
     for name, count in victims.items():
         message = (
             f"The outlier test also proposes {count} of the results that belong together. It "
-            f"measures from a KCRV that is drawn towards {listing(sorted(named[name]), 12)}, so "
-            "settle that first."
+            f"measures from a KCRV that is drawn towards {listing(sorted(named[name]), 12)}, far "
+            "from the rest."
         )
         kept.append(Finding("outlier", message, None, "note", name))
     return kept
