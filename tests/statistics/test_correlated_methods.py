@@ -15,7 +15,10 @@ import pytest
 import keycomp
 from keycomp.documents.blocks import plain_text
 from keycomp.documents.scale import Scale
+from keycomp.statistics.analysis import analyse
+from keycomp.statistics.covariance import Covariance, Source
 from keycomp.statistics.methods import METHODS
+from keycomp.statistics.sample import Sample, Settings
 from keycomp.views.method_text import reference_details
 
 from support import TRIALS, checks, evaluated, write
@@ -243,3 +246,15 @@ def test_no_draws_are_kept_and_an_explanation_draws_the_same_again(method, tmp_p
     assert kept < 60_000  # One row of draws is 64 000 bytes.
     if law := found.workings.estimate.law:
         assert law.bilateral(0, 1)[1] == found.pairs.U[0, 1]
+
+
+@pytest.mark.parametrize("method", ["pmm", "weighted-mean", "mandel-paule"])
+def test_a_common_source_cancels_for_a_linked_result_too(method):
+    def linked_last(x, own, c):
+        common = Source("standard", np.arange(6), np.full(6, c))
+        covariance = Covariance(LABS, np.hypot(own, c), (common,))
+        member = np.array(ONE_OUTSIDE)
+        sample = Sample(x, covariance, np.full(6, np.inf), member, ~member)
+        return analyse(METHODS[method], sample, Settings()).U
+
+    assert linked_last(*drawn(12), 3.0) == pytest.approx(linked_last(*drawn(12), 0.0))

@@ -216,7 +216,7 @@ def _bracketed(text: str, number: Text) -> Text:
 def _convention(weight: float, correlated: bool, propagated: bool, *, linked: bool) -> Text:
     if not correlated:
         why = "By the published convention a linked result" if linked else "The result"
-        return [f"{why} is independent of the reference value. ", Maths("V_ii = u_i^2"), "."]
+        return prose(f"{why} is independent of the reference value. $V_ii$ is its variance.")
     place: Text = "The result has no weight in the reference value. "
     if weight:
         place = [
