@@ -38,12 +38,6 @@ def remarks(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
             "The simulation has not converged: its error is over 3 % of u or U. Raise --draws."
         )
         yield Finding("convergence", message)
-    if estimate.u < 1e-14 * abs(float(workings.origin)):
-        yield note(
-            "precision",
-            "The values have more digits than a double holds, so the reference value's last "
-            "digits are rounded. D and U are not affected. Subtract a nominal value to see them.",
-        )
     if workings.tree and "asymmetric" in workings.tree.path and workings.tree.symmetry_p >= 0.01:
         message = (
             "The Decision Tree's program rejects symmetry below p = 0.05, as here; its manual "

@@ -14,7 +14,6 @@ _REMARKS = (
     "correlations",
     "dof",
     "method",
-    "precision",
     "extrapolation",
     "bremsstrahlung",
     "no-decay-data",
