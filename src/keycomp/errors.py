@@ -1,26 +1,66 @@
 """The one error that bad input raises."""
 
 import difflib
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+import re
+import shlex
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 MAX_FAULTS = 20
 
 
+class Answer(NamedTuple):
+    """One way to settle a doubt. `meaning` follows 'If', and `options` are keys of [read]."""
+
+    meaning: str
+    options: Mapping[str, Any]
+
+    @property
+    def flags(self) -> str:
+        """The same options, as they are typed on the command line."""
+
+        def items(key: str, value: Any) -> list[tuple[str, object]]:
+            if key == "columns":
+                return [("column", f"{role}={header}") for role, header in value.items()]
+            many = isinstance(value, list | tuple)
+            return [(key.replace("_", "-"), item) for item in (value if many else [value])]
+
+        pairs = (pair for key, value in self.options.items() for pair in items(key, value))
+        return " ".join(f"--{flag}{_argument(str(value))}" for flag, value in pairs)
+
+
+def _argument(text: str) -> str:
+    """Quoted so that the usual shells leave it as it is."""
+    if not re.fullmatch(r"[\w.=/-]+", text):
+        text = shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
+    return ("=" if text.lstrip("\"'")[:1] == "-" else " ") + text
+
+
 @dataclass(frozen=True)
 class Fault:
-    """One thing that is wrong. The message gives the cause, then the mend."""
+    """One thing that is wrong. The message gives the cause, then the mend, unless `answers` do."""
 
     message: str
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    answers: tuple[Answer, ...] = field(default=(), compare=False)
+
+    @property
+    def mend(self) -> str:
+        """The answers, for someone at a command line."""
+        if not self.answers:
+            return ""
+        ways = " ".join(f"If {answer.meaning}, give {answer.flags}." for answer in self.answers)
+        keys = listing(dict.fromkeys(key for answer in self.answers for key in answer.options))
+        return f" {ways} (In a record: {keys} under [read].)"
 
     def __str__(self) -> str:
         row = None if self.row is None else f"row {self.row}"
         column = None if self.column is None else f"column '{self.column}'"
         place = ", ".join(part for part in (self.file, row, column) if part)
-        return f"{place}: {self.message}" if place else self.message
+        return f"{place}{': ' * bool(place)}{self.message}{self.mend}"
 
 
 class InputError(ValueError):

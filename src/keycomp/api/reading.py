@@ -2,16 +2,17 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from keycomp.formats import registry
-from keycomp.formats.input_files import Reading, ReadOptions
+from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import with_own_data
 from keycomp.formats.plain import in_memory
+from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.tables import values as parse
 from keycomp.model.comparison import Comparison
 
@@ -28,6 +29,11 @@ class ReadKeywords(TypedDict, total=False):
     input_k: float | None
     excel_epoch: int | None
     sheet: str | None
+    header_row: int | None
+    columns: Mapping[str, str | Sequence[str]] | Sequence[tuple[str, str]] | None
+    skip_row: str | Sequence[str] | None
+    leave_out: str | Sequence[str] | None
+    accept: str | Sequence[str] | None
 
 
 class NuclearKeywords(ReadKeywords, total=False):
@@ -43,7 +49,7 @@ def reading_for(options: Mapping[str, Any]) -> tuple[Reading, registry.Adjust]:
     """With the step that puts the user's own nuclear data in place."""
     own = dict(options)
     references, decay = own.pop("references", None), paths_of(own.pop("decay_data", None))
-    reading = Reading(ReadOptions(**own))
+    reading = Reading(ReadOptions.of(own))
     return reading, partial(with_own_data, references and Path(references), decay, reading)
 
 
@@ -114,5 +120,5 @@ def from_frame(
     >>> evaluation.measurand.result("B").u
     0.4
     """
-    reading = Reading(ReadOptions(**options))
+    reading = Reading(ReadOptions.of(options))
     return in_memory.read(in_memory.grid_of_frame(frame), reading, correlations, reference)

@@ -1,6 +1,6 @@
 """The options that several commands share, and the keyword arguments that they become."""
 
-from argparse import BooleanOptionalAction, Namespace
+from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,12 @@ _READING = {
     "--input-k": ("K", float, "the coverage factor of a column U"),
     "--excel-epoch": ("1900|1904", int, "for dates given as day numbers"),
     "--sheet": ("NAME", str, "the workbook's sheet that holds the results"),
+    "--header-row": ("N", int, "the row that holds the headers"),
+}
+_REPEATED = {
+    "--skip-row": ("LAB|row N", "a row that is not a result"),
+    "--leave-out": ("LAB|row N", "a result that is not in the KCRV"),
+    "--accept": ("CELL", "a cell in doubt that was rightly read"),
 }
 _SWITCHES = {
     "--dark-uncertainty": "have tau in U, for the random-effects methods (the default)",
@@ -35,9 +41,22 @@ def add_path(parser: Parser) -> None:
 
 
 def add_reading(parser: Parser) -> None:
-    group = parser.rare("where a file is ambiguous")
+    add = parser.rare("where a file is in doubt").add_argument
+    meaning = "what a column is, such as value=A or ignore=Ref; #3 names the third"
+    add(
+        "--column", dest="columns", action="append", type=_role, metavar="ROLE=HEADER", help=meaning
+    )
     for flag, (metavar, kind, meaning) in _READING.items():
-        group.add_argument(flag, type=kind, metavar=metavar, help=meaning)
+        add(flag, type=kind, metavar=metavar, help=meaning)
+    for flag, (metavar, meaning) in _REPEATED.items():
+        add(flag, action="append", metavar=metavar, help=meaning)
+
+
+def _role(text: str) -> tuple[str, str]:
+    role, _, header = text.partition("=")
+    if not header.strip():
+        raise ArgumentTypeError(f"'{text}' needs a role and a header, as in value=A")
+    return role, header
 
 
 def add_nuclear(parser: Parser, *, usual: bool = False) -> None:

@@ -1,53 +1,21 @@
-"""The input files of one comparison: access to them, and the options that settle their doubts."""
+"""The input files of one comparison: access to them, and what their reading noticed."""
 
 from __future__ import annotations
 
-import codecs
 import hashlib
 import os
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError, suggestion
+from keycomp.errors import Answer, Fault, InputError, refuse, suggestion
 from keycomp.formats.limits import MAX_BYTES, too_large
+from keycomp.formats.read_options import IGNORE, ReadOptions
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
-from keycomp.model.findings import Finding
-from keycomp.quantities.dates import EPOCHS, ORDERS
+from keycomp.model.findings import DOUBT, Finding
 
-DECIMAL_MARKS = {"point": ".", "comma": ","}
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a file may leave in doubt. Each is also a flag, and a key under [read]."""
-
-    decimal: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    input_k: float | None = None
-    excel_epoch: int | None = None
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        choices = {"decimal": DECIMAL_MARKS, "date_order": ORDERS, "excel_epoch": EPOCHS}
-        for name, known in choices.items():
-            if (value := getattr(self, name)) is not None and value not in known:
-                mend = suggestion(str(value), map(str, known))
-                raise InputError(f"{name} cannot be '{value}'. {mend}")
-        if self.input_k is not None and not 0 < self.input_k < 100:
-            raise InputError(f"{self.input_k} is not a coverage factor. It is usually 2.")
-        if self.encoding is not None:
-            try:
-                "a".encode(codecs.lookup(self.encoding).name)
-            except (LookupError, ValueError):
-                message = f"there is no encoding '{self.encoding}'. Use one like utf-8 or cp1250."
-                raise InputError(message) from None
-
-    def over(self, others: ReadOptions) -> ReadOptions:
-        given = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
-        return replace(others, **given)
+_KEY = 20  # A long cell is accepted by its start, which must have so many characters.
 
 
 @dataclass
@@ -62,6 +30,40 @@ class Reading:
     # Each table that was opened, with its header's index, to show where a fault is.
     grids: dict[str, tuple[Grid, int]] = field(default_factory=dict)
     decimal_mark: str | None = None  # That of the first table of results.
+    main: str = ""  # The name of the first table of results, which row numbers in options mean.
+    read_as: list[str] = field(default_factory=list)  # For each table of results, what was used.
+    used: set[str] = field(default_factory=set)  # The headers and rows that options have found.
+
+    def doubt(self, cell: str, question: Fault, harmless: str, lab: str | None = None) -> None:
+        """Record that a cell might change a figure, unless the user has accepted it.
+
+        The question quotes the cell, says what was done with it, and has the other answers.
+        `harmless` says when it was rightly read, and follows 'If'; empty if no such answer fits.
+        """
+        start = " ".join(cell.split())
+        if any(
+            start == text or (start.startswith(text) and len(text) >= _KEY)
+            for text in self.options.accept
+        ):
+            return
+        key = start if len(start) <= 2 * _KEY else start[: 2 * _KEY].rstrip()
+        accept = [Answer(harmless, {"accept": [key]})] * bool(harmless)
+        question = replace(question, answers=(*question.answers, *accept))
+        # A sheet's title may hold a slash, and a path means nothing to a report's reader.
+        file, comma, sheet = (question.file or "").partition(", sheet '")
+        short = replace(question, file=f"In {Path(file).name}{comma}{sheet}" if file else None)
+        self.findings.append(Finding(DOUBT, str(short), lab, question=question))
+
+    def check_options_used(self) -> None:
+        """A misspelt header or name would otherwise leave in what the user meant to leave out."""
+        options = self.options
+        named = [("column", h) for role, h in options.columns if role != IGNORE]
+        named += [("row", key) for key in (*options.skip_row, *options.leave_out)]
+        refuse(
+            Fault(f"the reading options name the {kind} '{key}', which no table has. Correct it.")
+            for kind, key in named
+            if key not in self.used
+        )
 
     def may_read(self, path: Path) -> bool:
         return self.within is None or any(

@@ -7,11 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats.bipm import fair_reader, tree
-from keycomp.formats.input_files import DECIMAL_MARKS, Reading, Source
+from keycomp.formats.encodings import decode
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain.reader import read_plain
+from keycomp.formats.read_options import DECIMAL_MARKS
 from keycomp.formats.record.folder import SETTINGS_FILE, read_folder
+from keycomp.formats.record.sections import Section
+from keycomp.formats.record.settings import check_format, read_options
+from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.record.workbook_reader import holds_comparison, read_workbook
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
@@ -78,11 +83,32 @@ def format_of(source: Source) -> Format:
     return next(known for known in FORMATS if known.recognises(source))
 
 
+def answers_file(table: Path) -> Path:
+    """A plain table has no settings, so its [read] stands in this file beside it."""
+    return table.with_name(table.name + ".toml")
+
+
+def _take_answers(path: Path, reading: Reading) -> None:
+    if not reading.has(path):
+        return
+    settings = parse_toml(decode(reading.read(path), str(path), Reading()).text, str(path))
+    if "submissions" not in settings:  # Otherwise it is a record, which only shares the name.
+        top = Section(settings, str(path), [])
+        check_format(top)
+        top.allow(["format", "read"])
+        reading.options = reading.options.over(read_options(top.section("read")))
+        refuse(top.faults)
+        reading.read_as.append(f"{path.name} says")
+
+
 def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comparison:
     """`adjust` may put other nuclear data in place of the record's, before any are used."""
     source = open_source(path, reading)
     kind = format_of(source)
+    if kind.name == "table":
+        _take_answers(answers_file(source.path), reading)
     comparison = kind.read(source, reading)
+    reading.check_options_used()
     validate(comparison)
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
     reading.findings += findings
@@ -96,6 +122,7 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
         findings=tuple(dict.fromkeys(reading.findings)),
         inputs=inputs,
         stored_as=kind.name,
+        read_as=tuple(dict.fromkeys(reading.read_as)),
         paths=tuple(file.absolute() for file in reading.digests),
         decimal_mark=reading.decimal_mark or DECIMAL_MARKS.get(reading.options.decimal or ""),
     )

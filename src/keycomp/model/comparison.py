@@ -162,6 +162,7 @@ class Comparison:
     report: ReportText = field(default_factory=ReportText)
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
+    read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.
     stored_as: str = field(default="", compare=False)
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
     origin: Origin = field(default=NOWHERE, compare=False)

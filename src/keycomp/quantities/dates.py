@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
-from keycomp.errors import InputError
+from keycomp.errors import Answer, Fault, InputError
 from keycomp.quantities.units import DAYS_PER_YEAR
 
 ORDERS = ("ymd", "dmy", "mdy")
@@ -155,11 +155,13 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
             "Write them all as year-month-day."
         )
     if len(dates) > 1:
-        raise InputError(
-            f"'{text}' is ambiguous: it could be {' or '.join(d.day for d in dates)}. "
-            "Write year-month-day, or give the order with --date-order dmy, mdy or ymd "
-            "(date_order under [read])."
+        answers = tuple(
+            Answer(f"it means {options[order].day}", {"date_order": order})
+            for order in orders
+            if order in options
         )
+        message = f"'{text}' is ambiguous: it could be {' or '.join(d.day for d in dates)}."
+        raise InputError(Fault(f"{message} Write year-month-day.", answers=answers))
     return dates[0]
 
 

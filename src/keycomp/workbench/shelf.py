@@ -10,8 +10,9 @@ from keycomp.errors import Fault, InputError
 from keycomp.formats import registry
 from keycomp.formats.catalogue import comparisons_in, is_collection
 from keycomp.formats.examples import example_files
-from keycomp.formats.input_files import Reading, ReadOptions
+from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_BYTES
+from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.record.folder import SETTINGS_FILE
 
 PASTED = "pasted cells"

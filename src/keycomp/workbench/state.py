@@ -10,11 +10,11 @@ from urllib.parse import urlencode
 from starlette.datastructures import ImmutableMultiDict
 
 from keycomp.errors import InputError
-from keycomp.formats.input_files import ReadOptions
+from keycomp.formats.read_options import ReadOptions
 
 TRY = "try"
 _KINDS = (TRY, "include", "exclude")
-_NUMBERS = {"input_k": float, "excel_epoch": int}
+_NUMBERS = {"input_k": float, "excel_epoch": int, "header_row": int}
 
 Form = ImmutableMultiDict[str, Any]
 
@@ -67,22 +67,30 @@ class State:
 
     @classmethod
     def parse(cls, form: Form) -> State:
-        options: dict[str, Any] = {}
-        for name in (f.name for f in fields(ReadOptions)):
-            if text := field_of(form, name):
+        options: dict[str, Any] = {
+            "columns": [str(c).split("=", 1) for c in form.getlist("column") if "=" in str(c)]
+        }
+        for f in fields(ReadOptions):
+            if f.default == () and f.name != "columns":
+                options[f.name] = form.getlist(f.name)
+            elif f.default is None and (text := field_of(form, f.name)):
                 try:
-                    options[name] = _NUMBERS.get(name, str)(text)
+                    options[f.name] = _NUMBERS.get(f.name, str)(text)
                 except ValueError:
-                    raise InputError(f"'{text}' is not a number. Correct {name}.") from None
+                    raise InputError(f"'{text}' is not a number. Correct {f.name}.") from None
         texts: dict[str, Any] = {
             f.name: field_of(form, f.name) for f in fields(cls) if f.type == "str"
         }
         changes = tuple(Change.parse(str(text)) for text in form.getlist("change"))
-        return cls(**texts, changes=changes, read=ReadOptions(**options))
+        return cls(**texts, changes=changes, read=ReadOptions.of(options))
 
     def pairs(self, *skip: str) -> list[tuple[str, str]]:
         named = {name: value for name, value in vars(self).items() if isinstance(value, str)}
-        pairs = [*named.items(), *vars(self.read).items(), *(("change", c) for c in self.changes)]
+        read = vars(self.read) | {"columns": (), "column": tuple(map("=".join, self.read.columns))}
+        every = named | read | {"change": self.changes}
+        pairs = [
+            (k, v) for k, own in every.items() for v in (own if isinstance(own, tuple) else [own])
+        ]
         return [(name, str(value)) for name, value in pairs if value and name not in skip]
 
     def url(self, route: str = "/view", *more: tuple[str, str], **changed: Any) -> str:

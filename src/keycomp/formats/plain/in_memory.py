@@ -79,7 +79,9 @@ def read(
         correlations=tuple(map(read_correlation, top.sections("correlation"))),
         reference=read_reference(top.section("reference")),
         findings=tuple(reading.findings),
+        read_as=tuple(reading.read_as),
         decimal_mark=reading.decimal_mark,
     )
     refuse(top.faults)
+    reading.check_options_used()
     return comparison

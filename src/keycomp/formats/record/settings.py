@@ -1,14 +1,15 @@
 """What comparison.toml says, with the tables that it names, as a Comparison."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError, refuse
-from keycomp.formats.input_files import Reading, ReadOptions
+from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import read_decay, read_references
+from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables import values as as_
@@ -63,7 +64,7 @@ def read_comparison(
     settings: Mapping[str, object], place: str, open_table: OpenTable, reading: Reading
 ) -> Comparison:
     top = Section(settings, place, [])
-    reading.options = reading.options.over(_read_options(top.section("read")))
+    reading.options = reading.options.over(read_options(top.section("read")))
 
     def table(section: Section, key: str, layout: Layout, read: Callable[[Grid], T]) -> T | None:
         """A table's faults join those of the settings, so that one run shows them all."""
@@ -120,7 +121,7 @@ def read_comparison(
 
 def read_settings_alone(top: Section) -> Comparison:
     """All that needs no table."""
-    _check_format(top)
+    check_format(top)
     top.allow(KEYS[""].split())
     nuclide = top.get("nuclide", lambda value: parse_nuclide(as_.text(value)))
     return Comparison(
@@ -141,7 +142,7 @@ def read_settings_alone(top: Section) -> Comparison:
     )
 
 
-def _check_format(top: Section) -> None:
+def check_format(top: Section) -> None:
     """First and alone: a later format's keys would otherwise be reported as misspelt."""
     number = top.get("format", as_.whole(1, 10**6))
     if number is not None and number > FORMAT:
@@ -151,18 +152,19 @@ def _check_format(top: Section) -> None:
         raise InputError(Fault(message, f"{top.place}, key 'format'"))
 
 
-def _read_options(section: Section) -> ReadOptions:
-    section.allow(field.name for field in fields(ReadOptions))
-    k = section.get("input_k", as_.number)
+def read_options(section: Section) -> ReadOptions:
+    names = as_.several(as_.name)
+    parsers: dict[str, as_.Parser[object]] = {
+        **dict.fromkeys(["decimal", "date_order", "encoding", "sheet"], as_.text),
+        **dict.fromkeys(["skip_row", "leave_out", "accept"], names),
+        "input_k": lambda value: float(as_.number(value)),
+        "excel_epoch": as_.year,
+        "header_row": as_.whole(1, 10**6),
+        "columns": as_.mapping(names),
+    }
+    section.allow(parsers)
     try:
-        return ReadOptions(
-            decimal=section.get("decimal", as_.text),
-            date_order=section.get("date_order", as_.text),
-            encoding=section.get("encoding", as_.text),
-            input_k=None if k is None else float(k),
-            excel_epoch=section.get("excel_epoch", as_.year),
-            sheet=section.get("sheet", as_.text),
-        )
+        return ReadOptions.of({key: section.get(key, parser) for key, parser in parsers.items()})
     except InputError as error:
         section.faults.append(section.origin.fault(str(error)))
         return ReadOptions()

@@ -28,6 +28,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
 }
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
 LIST_KEYS = ("formerly", "through", "labs", "factor")
+_LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept")
 _REQUIRED = {
     "labs": ("lab",),
     "decision": ("lab", "action"),
@@ -188,7 +189,7 @@ def _value(key: str, cell: Cell, place: str, unit: str | None = None) -> object:
     if isinstance(cell, bool):
         return cell
     text = _lines(cell)
-    if key in (*LIST_KEYS, "measured", "value") and text[0] + text[-1] in ("[]", "{}"):
+    if key in (*LIST_KEYS, *_LITERAL_KEYS) and text[0] + text[-1] in ("[]", "{}"):
         return parse_toml(f"value = {text}", place)["value"]
     if key in LIST_KEYS:
         return [item.strip() for item in re.split(r";|, ", text) if item.strip()]

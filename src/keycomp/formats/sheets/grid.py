@@ -1,7 +1,7 @@
 """Cells as a file holds them, before anything is known of their meaning."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.quantities.dates import Date
@@ -24,6 +24,24 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+Place = tuple[int, int]  # A row and a column, from 0.
+
+
+@dataclass
+class Looks:
+    """What a workbook shows of its cells, or hides, beyond their values."""
+
+    hidden: bool = False  # The whole sheet.
+    hidden_rows: set[int] = field(default_factory=set)  # By hand, or by a filter.
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[Place] = field(default_factory=set)
+    marks: dict[Place, str] = field(default_factory=dict)  # Superscripts, taken off their cells.
+    notes: dict[Place, str] = field(default_factory=dict)  # Pop-up notes.
+    # The first and last cell of each merge. Its value fills its first column, and nothing else.
+    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    covered: dict[Place, Cell] = field(default_factory=dict)  # What lay unseen under a merge.
+
+
 @dataclass
 class Grid:
     name: str  # For messages: the file, with the sheet if it is one.
@@ -33,6 +51,9 @@ class Grid:
     title: str = ""  # A sheet's name.
     first_row: int = 1  # 0 where the header is not the file's own.
     adapted: bool = False  # The cells are no longer laid out as in the file.
+    looks: Looks = field(default_factory=Looks)
+    # Where cells have been moved: the index in the file of each that has one.
+    places: dict[Place, Place] = field(default_factory=dict)
 
 
 def error_cell(text: str) -> Broken:

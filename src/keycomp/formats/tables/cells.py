@@ -3,9 +3,9 @@
 import re
 from decimal import Decimal
 
-from keycomp.errors import InputError
+from keycomp.errors import Answer, Fault, InputError
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.quantities.dates import Date, from_serial, parse_date
+from keycomp.quantities.dates import EPOCHS, Date, from_serial, parse_date
 
 TICKS = ("x", "×", "✓", "✔")
 # Spreadsheets write TRUE and FALSE in their user's language.
@@ -27,10 +27,11 @@ def date(cell: Cell, orders: list[str] | None = None, epoch: int | None = None) 
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
         serial = float(Decimal(text.replace(",", ".")))
         if epoch is None:
-            one, other = (from_serial(serial, year).day for year in (1900, 1904))
-            raise InputError(
-                f"{text} is a spreadsheet's day number: {one} in the 1900 system, {other} in the "
-                "1904 one. Write the date, or give --excel-epoch (excel_epoch under [read])."
+            answers = tuple(
+                Answer(f"it means {from_serial(serial, year).day}", {"excel_epoch": year})
+                for year in EPOCHS
             )
+            message = f"{text} is a spreadsheet's day number, which two systems count differently."
+            raise InputError(Fault(message, answers=answers))
         return from_serial(serial, epoch)
     return parse_date(text, orders)

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from decimal import Decimal
 
-from keycomp.errors import InputError
+from keycomp.errors import Answer, Fault, InputError
 from keycomp.formats.sheets.grid import Cell
 from keycomp.quantities.notation import Quantity, decimal_marks, parse_quantity
 
@@ -21,10 +21,11 @@ def marks_in(cell: Cell) -> frozenset[str]:
 
 
 def ambiguous(text: str) -> InputError:
-    return InputError(
-        f"'{text}' is ambiguous: its mark could be decimal or could group thousands. "
-        "Give --decimal comma or --decimal point (decimal under [read])."
+    answers = tuple(
+        Answer(f"the decimal mark is a {m}", {"decimal": m}) for m in ("comma", "point")
     )
+    message = f"'{text}' is ambiguous: its mark could be decimal or could group thousands."
+    return InputError(Fault(message, answers=answers))
 
 
 def parse_alone(text: str, mark: str | None = None) -> Quantity:

@@ -9,6 +9,7 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables import details_columns, uncertainty_columns
 from keycomp.formats.tables.details_columns import DetailsColumns
+from keycomp.formats.tables.doubts.examine import examine
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, single
@@ -63,6 +64,7 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
             )
         same.append(row)
     table.finish()
+    examine(table)
     return tuple(
         Measurand(
             name,
@@ -132,7 +134,8 @@ class _Rows:
         table = self._table
         included = table.flags("in_reference", default=True)
         excluded = table.flags("excluded", default=False)
-        return [yes and not no for yes, no in zip(included, excluded, strict=True)]
+        flags = enumerate(zip(included, excluded, strict=True))
+        return [not table.is_left_out(i) and yes and not no for i, (yes, no) in flags]
 
     def submission(self, position: int) -> Submission | None:
         table, lab = self._table, self._labs[position]

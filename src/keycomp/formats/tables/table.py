@@ -7,9 +7,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from keycomp.errors import MAX_FAULTS, Fault, InputError, listing, nearest, refuse
-from keycomp.formats.input_files import DECIMAL_MARKS, Reading
+from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError, listing, nearest, refuse
+from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
+from keycomp.formats.read_options import DECIMAL_MARKS
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
 from keycomp.formats.tables.headers import Column, Layout
@@ -40,14 +41,19 @@ class Table:
         self.failed: set[int] = set()  # Positions of the rows that have a fault.
         self.header_index, found = layout.find_header(grid.rows)
         reading.grids[grid.name] = grid, self.header_index
+        reading.main = reading.main or grid.name * (
+            "value" in layout.names and "dof" in layout.names
+        )
+        self.is_main = reading.main == grid.name
         self._require(found)
         self.columns = {column.name: column for column in found}
         self.header = [text_of(cell) for cell in grid.rows[self.header_index]]
         self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
         self._rows: list[list[Cell]] = []
         self._cells: dict[str, list[Cell]] = {}
-        # The text around the table: titles, comments and footnotes.
-        self.notes = " ".join(text_of(c) for row in grid.rows[: self.header_index] for c in row)
+        # The text around the table: titles, comments and footnotes, by their rows' numbers.
+        above = enumerate(grid.rows[: self.header_index], grid.first_row)
+        self.around = {n: text for n, row in above if (text := _joined(row))}
         self._take_body(remarks)
         self.width = max([len(self.header), *map(len, self._rows)])
         self.others: dict[str, int] = {}  # The unknown columns, by header.
@@ -107,9 +113,11 @@ class Table:
                 self.faults.append(Fault(message, self.grid.name, number))
             elif not filled or row == self.header or all(_is_rule(cell) for cell in filled):
                 after_gap = bool(self._rows)
+            elif self._is_named(self.reading.options.skip_row, row, number):
+                self.remark("skipped-row", f"row {number} is skipped, as asked.")
             elif remarks and _is_remark(filled, after_gap):
                 after_title, text = bool(self._rows), ",".join(map(text_of, filled))
-                self.notes += f" {text}"
+                self.around[number] = _joined(filled)
                 if not text.startswith("#") or re.search(r",\s*[0-9]", text):
                     self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
             elif self._rows or not remarks or not self._take_units(row):
@@ -119,6 +127,29 @@ class Table:
                 self._check_width(row, width)
         if len(self._rows) > MAX_ROWS:
             raise too_long(self.grid.name)
+
+    def _is_named(self, keys: Sequence[str], row: list[Cell], number: int) -> bool:
+        """By its first required cell, or else by its number if this is the main table."""
+        if not keys:
+            return False
+        at = self.columns[self.layout.required[0]].index
+        own = {text_of(row[at]) if at < len(row) else "", f"row {number}" * self.is_main}
+        self.reading.used |= (found := own.intersection(keys))
+        return bool(found)
+
+    def is_left_out(self, position: int) -> bool:
+        keys = self.reading.options.leave_out
+        return self._is_named(keys, self._rows[position], self.numbers[position])
+
+    def row_key(self, position: int) -> str:
+        """How an option names this row. A name, unlike a number, holds when rows are added."""
+        names = self.cells(self.layout.required[0])
+        name = text_of(names[position])
+        return (
+            f"row {self.numbers[position]}"
+            if self.is_main and (not name or names.count(names[position]) > 1)
+            else name
+        )
 
     def _check_width(self, row: list[Cell], width: int) -> None:
         if self.grid.separator in (",", " ", "  ") and any(row[width:]):
@@ -168,18 +199,27 @@ class Table:
         message = f"In {Path(self.grid.name).name}, {message}"
         self.reading.findings.append(Finding(check, message) if fault else note(check, message))
 
-    def fault(self, position: int, name: str | None, message: str) -> None:
+    def fault(self, position: int, name: str | None, message: str, *answers: Answer) -> None:
         self.failed.add(position)
         header = self.columns[name].header if name in self.columns else name
-        self.faults.append(Fault(message, self.grid.name, self.numbers[position], header))
+        self.faults.append(Fault(message, self.grid.name, self.numbers[position], header, answers))
 
-    def header_fault(self, name: str, message: str) -> None:
+    def header_fault(self, name: str, message: str, *answers: Answer) -> None:
         header = self.columns[name].header if name in self.columns else None
-        self.faults.append(
-            Fault(
-                message, self.grid.name, (self.header_index + self.grid.first_row) or None, header
-            )
-        )
+        row = (self.header_index + self.grid.first_row) or None
+        self.faults.append(Fault(message, self.grid.name, row, header, answers))
+
+    def doubt(
+        self,
+        cell: str,
+        cause: str,
+        *answers: Answer,
+        row: int | None = None,
+        column: str | None = None,
+        harmless: str = "it changes nothing",
+    ) -> None:
+        """`row` is a number as the file shows it, and `column` a header."""
+        self.reading.doubt(cell, Fault(cause, self.grid.name, row, column, answers), harmless)
 
     def finish(self) -> None:
         refuse(sorted(self.faults, key=lambda fault: fault.row or 0)[: 2 * MAX_FAULTS])
@@ -206,7 +246,7 @@ class Table:
                     raise InputError(cell.problem)
                 values[position] = parser(cell)
             except InputError as error:
-                self.fault(position, name, str(error))
+                self.fault(position, name, error.faults[0].message, *error.faults[0].answers)
         return values
 
     def texts(self, name: str) -> list[str | None]:
@@ -297,3 +337,7 @@ def _is_remark(filled: list[Cell], after_gap: bool) -> bool:
         return False
     labelled = re.match(r"[*†‡]|(?:notes?|source|remarks?)\b", first, re.IGNORECASE)
     return bool(labelled) or (after_gap and first.count(" ") >= 2)
+
+
+def _joined(cells: Sequence[Cell]) -> str:
+    return " ".join(filter(None, map(text_of, cells)))

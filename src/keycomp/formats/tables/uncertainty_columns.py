@@ -63,7 +63,9 @@ class Uncertainties:
         table, before = self._table, len(self._table.faults)
         if "k" in table.columns or self._option:
             return True
-        hinted = re.search(r"\bexpanded\b|\bk ?= ?[2-9]", table.notes, re.IGNORECASE)
+        hinted = re.search(
+            r"\bexpanded\b|\bk ?= ?[2-9]", " ".join(table.around.values()), re.IGNORECASE
+        )
         in_values = any(
             isinstance(c, str) and re.search(r"[±(]|\+/?-", c) for c in table.cells("value")
         )

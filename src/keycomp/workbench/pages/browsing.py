@@ -12,7 +12,7 @@ from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.catalogue import one_copy_each
-from keycomp.formats.input_files import ReadOptions
+from keycomp.formats.read_options import ReadOptions
 from keycomp.model.results import Evaluation
 from keycomp.studies.standing import standings_across
 from keycomp.views.standing import standing_blocks

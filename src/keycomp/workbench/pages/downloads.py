@@ -13,7 +13,7 @@ from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
 from keycomp.errors import InputError, chosen
 from keycomp.formats.archives import zipped
-from keycomp.formats.input_files import ReadOptions
+from keycomp.formats.read_options import ReadOptions
 from keycomp.graphs import ENDINGS
 from keycomp.record import bundles
 from keycomp.report.anonymity import codes_for

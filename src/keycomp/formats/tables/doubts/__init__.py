@@ -1,0 +1,1 @@
+"""Cells that might change a figure and were not understood. `examine` has the list of kinds."""
