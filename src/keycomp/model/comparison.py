@@ -245,6 +245,6 @@ class Comparison:
             )
 
         for code, measurand, submissions in tables:
-            for s in (s for s in submissions if not is_removed(s, code, measurand)):
+            for s in (s for s in submissions if not (s.is_blank or is_removed(s, code, measurand))):
                 dates += [s.measured, *(m.details.remeasured for m in s.measurements)]
         return max(filter(None, dates), default=None)

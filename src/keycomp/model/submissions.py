@@ -65,6 +65,7 @@ class Measurement:
     details: Details = NO_DETAILS
     origin: Origin = field(default=NOWHERE, compare=False)
     derived: tuple[Component, ...] = ()  # The budget, where the value comes from raw readings.
+    instead: str | None = None  # What the cell says in place of a value, such as '<LOD'.
 
     @property
     def standard_uncertainty(self) -> Decimal | None:
@@ -85,6 +86,11 @@ class Submission:
     primary: bool = True
     in_reference: bool = True
     serial: int = 1  # Parts submissions that a laboratory made on one day.
+    marked: bool = False  # Its row says in so many words that it is in the KCRV.
+
+    @property
+    def is_blank(self) -> bool:
+        return all(row.value is None and not row.details.current_ratio for row in self.measurements)
 
     @property
     def origin(self) -> Origin:

@@ -71,7 +71,10 @@ def _spellings(comparison: Comparison) -> Iterator[Fault]:
 def _repeats(comparison: Comparison) -> Iterator[Fault]:
     def twice(submissions: tuple[Submission, ...], dated: bool) -> Iterator[Fault]:
         days: dict[str, set[str | None]] = {}
-        for submission in submissions:
+        # A row that is marked out, or is blank, cannot be mistaken for the one that counts.
+        for submission in (
+            s for s in submissions if not dated or (s.in_reference and not s.is_blank)
+        ):
             lab = comparison.current(submission.lab)
             date = submission.measured
             day = f"{date.day} {submission.serial}" if dated and date else None

@@ -1,4 +1,4 @@
-"""Dates in UT, known to the year, the day or the time of day."""
+"""Dates in UT, known to the year, the month, the day or the time of day."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ _PARTS = re.compile(r"(\d{1,4}|[a-z]+)([-/., ]+)(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4}
 
 @dataclass(frozen=True, order=True, slots=True)
 class Date:
-    """A day without a time is 12:00 UT; a year alone is its middle."""
+    """A day without a time is 12:00 UT; a year or a month alone is its middle."""
 
     instant: datetime
-    precision: Literal["year", "day", "time"] = "day"
+    precision: Literal["year", "month", "day", "time"] = "day"
 
     @classmethod
     def of(cls, when: date | int) -> Date:
@@ -47,8 +47,12 @@ class Date:
 
     @property
     def day(self) -> str:
-        """ISO 8601 without the time: '1986-06-30', or '1986'."""
-        return str(self.year) if self.precision == "year" else self.instant.date().isoformat()
+        """ISO 8601 without the time: '1986-06-30', '1986-06' or '1986'."""
+        return self.instant.date().isoformat()[: {"year": 4, "month": 7}.get(self.precision)]
+
+    @property
+    def has_day(self) -> bool:
+        return self.precision in ("day", "time")
 
     def __str__(self) -> str:
         if self.precision != "time":
@@ -62,10 +66,8 @@ class Date:
         return self.days_since(other) / float(DAYS_PER_YEAR)
 
     def is_after(self, other: Date) -> bool:
-        """Later for certain: by the year if either is only a year, else by the day."""
-        if "year" in (self.precision, other.precision):
-            return self.year > other.year
-        return self.instant.date() > other.instant.date()
+        """Later for certain: as far as both are known, and at most by the day."""
+        return self.day[: len(other.day)] > other.day[: len(self.day)]
 
     def matches(self, other: Date) -> bool:
         return not self.is_after(other) and not other.is_after(self)
@@ -104,12 +106,30 @@ def _at(day: date, time: re.Match[str] | None) -> Date:
     return Date.of(datetime(day.year, day.month, day.day) + clock - offset)
 
 
+def _partly_known(text: str) -> Date | None:
+    """'1995', '??/??/1995', '1995-03', '00.03.1995' or 'March 1995'."""
+    parts = re.split(r"[-/., ]+", text.strip("-/., "))
+    known = [part for part in parts if not re.fullmatch(r"[?x*_0]{1,2}", part)]
+    years = [part for part in known if re.fullmatch(r"(?:18|19|20|21)[0-9]{2}", part)]
+    if len(years) != 1 or len(known) > 2 or len(parts) > 3:
+        return None
+    if len(known) == 1:
+        return Date.of(int(years[0]))
+    month = next(part for part in known if part != years[0])
+    # Beside an unknown part, a number that comes first could be a day whose month is lost.
+    if len(parts) == 3 and month.isdigit() and parts[1] != month:
+        return Date.of(int(years[0]))
+    if re.fullmatch("[0-9]{1,2}|[a-z]+", month) and 1 <= (number := _month(month)) <= 12:
+        return Date(datetime(int(years[0]), number, 15, 12), "month")
+    return None
+
+
 @lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, Date]:
     """Every date that the text can mean, by the order of day, month and year that gives it."""
     clean = " ".join(re.sub("[−–‐‑]", "-", text).split())
-    if match := re.fullmatch(r"(?:\?\?/\?\?/)?((?:18|19|20|21)[0-9]{2})", clean):
-        return dict.fromkeys(ORDERS, Date.of(int(match[1])))
+    if partial := _partly_known(clean.lower()):
+        return dict.fromkeys(ORDERS, partial)
     time = _TIME.search(clean)
     clean = clean[: time.start() if time else None].lower()
     clean = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", clean)

@@ -3,8 +3,9 @@
 Figures stay `Decimal`, so that 0.10 keeps its last digit and a change of prefix is exact.
 """
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
@@ -29,6 +30,9 @@ _QUANTITY = re.compile(
     \ ?(?P<unit>(?:[^\W\d_]|[%‰°]|1/)[^±]*)?""",
     re.VERBOSE,
 )
+# '50.3 ± 0.3 ± 0.4' and '50.3(3)(4)', perhaps with each part named: '± 0.3 (stat)'.
+_PART = rf"(\ ?±\ ?{_DIGITS}|\ ?\({_DIGITS}\))(?:\ ?(?:\([^\W\d][\w.]*\)|_?(?:stat|syst?)\.?))?"
+_TWO_PARTS = re.compile(rf"([^±]+?){_PART}{_PART}([^±]*)")
 _COULD_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -64,8 +68,17 @@ def plain_signs(text: str) -> str:
     return " ".join(re.sub(r"\+ ?/? ?-", "±", text).split())
 
 
+def in_two_parts(text: str) -> list[str]:
+    """A value with two uncertainties, as the same value with each. Otherwise nothing."""
+    text = plain_signs(text)
+    match = len(text) < 200 and text.count("±") + text.count("(") > 1 and _TWO_PARTS.fullmatch(text)
+    return [match[1] + match[i] + match[4] for i in (2, 3)] if match else []
+
+
 def decimal_marks(text: str) -> set[str]:
     """The decimal marks that this text proves; '?,' or '?.' for '1,234' and '1.234'."""
+    if parts := in_two_parts(text):
+        return decimal_marks(parts[0]) | decimal_marks(parts[1])
     marks = set()
     match = _QUANTITY.fullmatch(plain_signs(text))
     for digits in filter(None, match.group("value", "u") if match else ()):
@@ -119,6 +132,9 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
     """Read '5980.8(64) kBq', '16 266 ± 51', '6.5 × 10-4' or '< 1'; `mark` is the decimal mark."""
     if mark == "." and _PLAIN.fullmatch(text):
         return Quantity(Decimal(text))
+    if parts := in_two_parts(text):
+        first, second = (parse_quantity(part, mark) for part in parts)
+        return replace(first, u=as_figure(math.hypot(first.u or 0, second.u or 0)))
     match = _QUANTITY.fullmatch(plain_signs(text)) if len(text) < 200 else None
     if not match or bool(match["open"]) + (match["mark"] == "(") != bool(match["close"]):
         raise InputError(

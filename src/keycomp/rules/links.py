@@ -40,6 +40,7 @@ def link_all(comparison: Comparison, measurand: Measurand, decisions: Decisions)
             continue
         results = [combine(comparison, submission, decisions) for submission in link.results]
         standing = [c for c in results if not decisions.removal(c.submission)]
+        standing.sort(key=lambda c: not c.submission.in_reference)
         factor = _factor(link, measurand, anchors, standing)
         factor = _with_uncertainty(comparison, measurand, factor)
         linked.factors.append(factor)

@@ -16,6 +16,7 @@ from keycomp.rules.links import link_all, unstated
 from keycomp.rules.stated_values import StatedValues
 
 _ANY_LAB = Laboratory()
+_MARKED = Ruling(True, "the row that is marked as counting")
 _ONLY = Ruling(True, "the laboratory's only result")
 
 
@@ -92,6 +93,9 @@ def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions
     if decision := decisions.removal(candidate.submission):
         what = "withdrawn" if decision.action is Action.WITHDRAW else "a pilot study"
         return Ruling(False, grounds(what, decision))
+    if candidate.submission.is_blank:
+        instead = candidate.measurements[0].instead
+        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""))
     return None
 
 
@@ -113,6 +117,8 @@ def _decided(
 
 def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
     where = chosen.link.code if chosen.link else chosen.measured and chosen.measured.day
+    if where is None:
+        return Ruling(False, "another row of the laboratory is used", displaced=True)
     if by_decision:
         return Ruling(False, f"a decision chose the result of {where}", displaced=True)
     return Ruling(False, f"superseded by the result of {where}", displaced=True)
@@ -123,7 +129,21 @@ def contender(own: list[Candidate], decisions: Decisions) -> Candidate | None:
     if decided := _decided(own, Action.USE_FOR_REFERENCE, decisions):
         return decided[0]
     able = [c for c in own if c.submission.primary or Action.INCLUDE in decisions.on(c.submission)]
-    return max((c for c in able if c.link is None), key=_when, default=None)
+    able = [c for c in able if c.link is None]
+    latest = max(able, key=_when, default=None)
+    if latest and not (
+        latest.submission.in_reference or Action.INCLUDE in decisions.on(latest.submission)
+    ):
+        return _marked(able) or latest
+    return latest
+
+
+def _marked(own: list[Candidate]) -> Candidate | None:
+    """A row that is marked yes is never displaced by one that is marked no."""
+    counting = [c for c in own if c.submission.in_reference]
+    return max(
+        (c for c in counting if c.submission.marked or not c.measured), key=_when, default=None
+    )
 
 
 def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
@@ -142,7 +162,8 @@ def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
         if candidate is chosen and inclusion:
             return Ruling(True, grounds("included by decision", inclusion))
         if candidate is chosen:
-            return decided[1] if decided else latest
+            outlived = any(_when(c) >= _when(chosen) and not c.submission.in_reference for c in own)
+            return decided[1] if decided else _MARKED if outlived else latest
         if chosen is None or not candidate.submission.primary:
             return Ruling(False, "not a primary standardization")
         return _passed_over(chosen, decided is not None)
@@ -174,8 +195,14 @@ def _for_equivalence(
         chosen, why = decided or (own[0], _ONLY)
     else:
         chosen, why = decided or (_newest(own), Ruling(True, "the laboratory's latest result"))
+        # The SIR shows the latest result, in the KCRV or not.
+        displaceable = comparison.rules.name == "none" and not (decided or chosen.link)
+        if displaceable and not chosen.submission.in_reference and (marked := _marked(own)):
+            chosen, why = marked, _MARKED
     if hidden := decisions.on(chosen.submission).get(Action.HIDE):
         why = Ruling(False, grounds("hidden by decision", hidden))
     elif not always and is_expired(comparison, chosen.measured):
         why = Ruling(False, f"more than {comparison.rules.shown_for_years} years old")
+    if why is _MARKED:
+        return [why if c is chosen else Ruling(False, "another row is marked", True) for c in own]
     return [why if c is chosen else _passed_over(chosen, decided is not None) for c in own]

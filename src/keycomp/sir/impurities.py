@@ -61,7 +61,7 @@ def half_life_of(comparison: Comparison) -> tuple[Quantity, str]:
 def delay(details: Details, measured: Date | None) -> float | None:
     """Days from the reference date to the SIR measurement, with their sign; None if unknown."""
     when, reference = details.when(measured), details.reference_date
-    if when is None or reference is None or "year" in (when.precision, reference.precision):
+    if when is None or reference is None or not (when.has_day and reference.has_day):
         return None
     return when.days_since(reference)
 

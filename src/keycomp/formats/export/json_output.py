@@ -35,6 +35,7 @@ def evaluation_json(evaluation: Evaluation) -> Json:
         "propagation": evaluation.options.propagation,
         "measurands": [_measurand(measurand) for measurand in evaluation.measurands],
         "findings": findings_json(evaluation.findings),
+        "read_as": list(evaluation.comparison.read_as),
     }
 
 

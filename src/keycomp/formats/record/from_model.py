@@ -20,6 +20,8 @@ Record = Mapping[str, object]
 
 
 def setting(value: object) -> object:
+    if isinstance(value, Date) and value.precision == "month":
+        return value.day
     if isinstance(value, Date):
         return {"year": value.year, "day": value.instant.date()}.get(value.precision, value.instant)
     if isinstance(value, Mapping):
@@ -150,11 +152,11 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
         "measured": d.own_time or submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
         "remeasured": d.remeasured,
-        "value": None if row.derived else row.value,
+        "value": None if row.derived else row.instead or row.value,
         "u": None if row.derived else row.u,
         "dof": row.dof,
         "primary": None if submission.primary else False,
-        "excluded": None if submission.in_reference else True,
+        "excluded": False if submission.marked else None if submission.in_reference else True,
         "u_a / %": scaled(d.u_a, 2),
         "u_b / %": scaled(d.u_b, 2),
         "u_sir / 1e-4": None if row.derived else scaled(d.u_sir, 4),

@@ -43,7 +43,7 @@ class Book:
         if isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= 15:
             style = {"num_format": number_format(cell)} | style
             page.write_number(row, column, float(cell), self.style(**style))
-        elif isinstance(cell, Date) and cell.precision != "year" and cell.year > 1900:
+        elif isinstance(cell, Date) and cell.has_day and cell.year > 1900:
             timed = cell.precision == "time"
             shown = "yyyy-mm-dd" + " hh:mm" * timed + ":ss" * bool(cell.instant.second)
             when = cell.instant if timed else cell.instant.date()

@@ -4,19 +4,21 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import Answer, Fault, InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables import details_columns, uncertainty_columns
+from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
 from keycomp.formats.tables.details_columns import DetailsColumns
 from keycomp.formats.tables.doubts.examine import examine
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, single
 from keycomp.formats.tables.values import whole
 from keycomp.model.submissions import Measurand, Measurement, Origin, Submission
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, in_two_parts
 
 NUMERIC = (
     "value",
@@ -47,24 +49,26 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
     for position in range(len(table)):
         if (row := rows.submission(position)) is None:
             continue
-        key = (row.lab, row.measured.day, row.serial) if mother_file and row.measured else row.lab
-        same = grouped.setdefault(rows.measurands[position], {}).setdefault(key, [])
-        if same and key == row.lab:
+        same = grouped.setdefault(rows.measurands[position], {}).setdefault(rows.key(row), [])
+        if same and rows.key(row) == row.lab:
             mend = (
                 "Give each submission its date in 'measured'."
                 if mother_file
-                else "Keep one row, or tell them apart by a column 'measurand'. Several "
-                "submissions need a comparison folder (keycomp init)."
+                else "Keep one row, mark the one that counts in a column 'in_reference', or tell "
+                "them apart by a column 'measurand'. Several submissions need a comparison folder "
+                "(keycomp init)."
             )
-            table.fault(position, "lab", f"{row.lab} is also in row {same[0].origin.row}. {mend}")
-        elif same and (row.primary, row.in_reference) != (same[0].primary, same[0].in_reference):
+            message = f"{row.lab} is also in row {same[0].origin.row}. {mend}"
+            table.fault(position, "lab", message, *rows.ways_to_skip(position))
+        elif same and row.primary != same[0].primary:
             message = f"this and row {same[0].origin.row} are one submission. Mark them alike."
-            table.fault(
-                position, "primary" if row.primary != same[0].primary else "in_reference", message
-            )
+            table.fault(position, "primary", message)
         same.append(row)
     table.finish()
+    if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
+        raise InputError(Fault("no row has a result. Check the column of the values.", grid.name))
     examine(table)
+    reading.read_as.append(read_as(table))
     return tuple(
         Measurand(
             name,
@@ -91,16 +95,21 @@ def _joined(rows: list[Submission]) -> Submission:
 class _Rows:
     def __init__(self, table: Table, mother_file: bool) -> None:
         self._table, self._mother_file = table, mother_file
+        self._instead = take_blank_rows(table)
         self._labs = table.texts("lab")
         self.measurands = table.texts("measurand")
         self._named_measurands = any(self.measurands)
         self._values = table.quantities("value")
         self._row_units = table.parse("unit", lambda cell: units.standard_spelling(text_of(cell)))
+        dates = table.cells("measured")
+        dates[:] = ["" if isinstance(c, str) and is_unknown_date(c) else c for c in dates]
         self._measured = table.dates("measured")
         self._dof = table.quantities("dof", absent=r"\+?inf(inite|inity)?|∞|n/?a")
         self._serials = table.parse("serial", lambda cell: whole(1, 999)(text_of(cell)))
         self._primary = table.flags("primary", default=True)
         self._included = self._in_reference()
+        marks = (table.texts(name) for name in ("in_reference", "excluded"))
+        self._says_so = list(map(any, zip(*marks, strict=True)))
         self._uncertainties = Uncertainties(table)
         self._details = DetailsColumns(table)
         self.units: dict[str | None, str | None] = {}
@@ -119,6 +128,10 @@ class _Rows:
                 "", " ".join(["there is no uncertainty. Add a column u, or U with k.", *others])
             )
             table.finish()
+        if any(
+            isinstance(cell, str) and in_two_parts(cell) for cell in table.cells("value")[:1000]
+        ):
+            table.remark("unit", "the two parts of each uncertainty were added in quadrature.")
         if (own := table.columns.get("u")) and re.match(r"U_?C\b", own.header):
             table.remark("unit", f"'{own.header}' was taken as u_c, a standard uncertainty.")
         if table.columns["value"].unit == "%" and any(
@@ -137,14 +150,26 @@ class _Rows:
         flags = enumerate(zip(included, excluded, strict=True))
         return [not table.is_left_out(i) and yes and not no for i, (yes, no) in flags]
 
+    def key(self, row: Submission) -> object:
+        """Rows with one key are one submission. A bare name as the key must not come twice."""
+        if row.measured and (self._mother_file or not row.in_reference):
+            return row.lab, row.measured.day, row.serial, row.in_reference
+        return row.lab if row.in_reference and not row.is_blank else row.origin
+
+    def ways_to_skip(self, position: int) -> list[Answer]:
+        key = self._table.row_key(position)
+        return [Answer("this row is not a result", {"skip_row": [key]})] * self._table.is_main
+
     def submission(self, position: int) -> Submission | None:
         table, lab = self._table, self._labs[position]
         if lab is None:
             if position not in table.failed:
-                table.fault(position, "lab", "the laboratory is missing. Name it in every row.")
+                message = "the laboratory is missing. Name it in every row."
+                table.fault(position, "lab", message, *self.ways_to_skip(position))
             return None
         if _SUMMARY.fullmatch(lab):
-            table.fault(position, "lab", f"'{lab}' is a summary, not a laboratory. Remove the row.")
+            message = f"'{lab}' is a summary, not a laboratory. Remove the row."
+            table.fault(position, "lab", message, *self.ways_to_skip(position))
         if self.measurands[position] is None and self._named_measurands:
             table.fault(position, "measurand", "the measurand is missing. Name it in every row.")
         measurement = self._measurement(position)
@@ -155,6 +180,7 @@ class _Rows:
             self._primary[position],
             self._included[position],
             self._serials[position] or 1,
+            self._included[position] and self._says_so[position],
         )
 
     def _measurement(self, position: int) -> Measurement:
@@ -170,6 +196,8 @@ class _Rows:
         details = self._details.of(position, value, unit)
         origin = Origin(table.grid.name, table.numbers[position])
         measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
+        if position in self._instead:
+            return replace(measurement, instead=self._instead[position] or None)
         if position not in table.failed and self._uncertainties.usable:
             if value is None and not self._mother_file:
                 mend = (
