@@ -128,10 +128,9 @@ def test_refusals(tmp_path, more, words):
     assert "comparison.toml" in message
 
 
-def test_a_result_without_a_value_needs_a_decision(tmp_path):
-    assert "row 9: E (2021-01-01) has no value" in refusal(
-        folder(tmp_path, "", MOTHER + "E,2021-01-01,,,yes\n")
-    )
+def test_an_ampoule_without_a_value_needs_a_decision(tmp_path):
+    rows = "E,2021-01-01,,,yes\nE,2021-01-01,100,1,yes\n"
+    assert "row 9: E (2021-01-01) has no value" in refusal(folder(tmp_path, "", MOTHER + rows))
 
 
 def test_two_spellings_do_not_make_two_laboratories(tmp_path):

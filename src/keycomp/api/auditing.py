@@ -25,8 +25,8 @@ from keycomp.model.options import Options
 from keycomp.statistics.sample import Progress
 from keycomp.studies.standing import Standing, standings_across
 from keycomp.views.audit import audit_blocks
+from keycomp.views.findings import doubts_section, findings_section
 from keycomp.views.standing import standing_blocks
-from keycomp.views.summary import findings_section
 
 T = TypeVar("T")
 
@@ -99,14 +99,18 @@ def check_all(
 
 @dataclass(frozen=True, repr=False)
 class Status(Shown):
-    """A laboratory's `results`, one for each measurand. `findings` names the unreadable files."""
+    """A laboratory's `results`, one for each measurand. `findings` has doubts and bad files."""
 
     lab: str
     results: tuple[Standing, ...]
     findings: tuple[Finding, ...]
 
     def blocks(self) -> Iterable[Block]:
-        return [*standing_blocks(self.lab, self.results), *findings_section(self.findings)]
+        return [
+            *doubts_section(self.findings),
+            *standing_blocks(self.lab, self.results),
+            *findings_section(self.findings),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp status --json` prints."""
@@ -131,4 +135,5 @@ def status(
         labs = sorted({name for _, comparison in copies for name in comparison.entrants})
         raise InputError(f"there is no result from '{lab}'. {suggestion(lab, labs)}")
     unread = tuple(Finding("unreadable", f"Left out: {fault}") for fault in errors)
-    return Status(lab, tuple(results), unread)
+    doubts = (f for p in dict.fromkeys(r.path for r in results) for f in read[Path(p)].doubts)
+    return Status(lab, tuple(results), (*doubts, *unread))

@@ -18,11 +18,13 @@ from keycomp.formats.examples import example_files, example_folder
 from keycomp.formats.export.json_output import evaluation_json
 from keycomp.formats.tables import values
 from keycomp.model.comparison import Action, Decision
+from keycomp.model.findings import DOUBT
 from keycomp.quantities.notation import as_figure
 from keycomp.record import conversion, editing, storage, template
 from keycomp.record.new_rows import NewSubmission
 from keycomp.studies.changes import Changes
 from keycomp.views.changes import changes
+from keycomp.views.findings import doubts_section
 
 Figures = str | float | Decimal | Iterable[str | float | Decimal]
 
@@ -37,7 +39,7 @@ class Recorded(Shown, Changes):
 
     def blocks(self) -> Iterable[Block]:
         outcome = f"Wrote {self.path}." if self.written else "Dry run: nothing was written."
-        return [*changes(self), Paragraph(outcome)]
+        return [*doubts_section(self.after.findings), *changes(self), Paragraph(outcome)]
 
     def to_dict(self) -> dict[str, Any]:
         states = {
@@ -161,4 +163,5 @@ def convert(
     """
     target, (reading, _) = Path(destination), reading_for(options)
     left = conversion.convert(Path(path), target, reading, overwrite=overwrite)
-    return Written((target,), left_behind=tuple(left))
+    doubts = tuple(dict.fromkeys(f for f in reading.findings if f.check == DOUBT))
+    return Written((target,), doubts, left_behind=tuple(left))

@@ -94,14 +94,15 @@ def plot(
     'CMI-IIR'
     """
     if isinstance(evaluation, MethodComparison):
-        return methods_graph(evaluation.measurands)
+        return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
         return efficiency_graph(evaluation.fit, evaluation.nuclides)
     shown = public(evaluation, anonymous)
     if chosen(kind, KINDS, "kind") == "matrix" and not shown.options.pairs:
         shown = evaluate_with(shown.comparison, replace(shown.options, pairs=True))
     wanted = measurand and shown.comparison.measurand_named(measurand).name
-    return drawn(kind, shown.comparison, [m for m in shown.measurands if wanted in (None, m.name)])
+    measurands = [m for m in shown.measurands if wanted in (None, m.name)]
+    return drawn(kind, shown.comparison, measurands).in_doubt(len(evaluation.doubts))
 
 
 def write_plot(

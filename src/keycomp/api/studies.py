@@ -10,11 +10,12 @@ from keycomp.api.reading import PathLike, comparison_of
 from keycomp.api.shown import Shown
 from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
-from keycomp.formats.export.json_output import Json, plain
+from keycomp.formats.export.json_output import Json, findings_json, plain
 from keycomp.formats.tables import values
 from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.model import results
 from keycomp.model.comparison import FORMAT, Comparison
+from keycomp.model.findings import DOUBT, Finding
 from keycomp.sir.revision import revised
 from keycomp.studies import history as past
 from keycomp.studies import what_if as suppose
@@ -23,6 +24,7 @@ from keycomp.studies.differences import Difference, differences
 from keycomp.studies.side_by_side import SideBySide, side_by_side
 from keycomp.views.changes import changes, input_changes
 from keycomp.views.corrections import revisions
+from keycomp.views.findings import doubts_section
 from keycomp.views.history import history_blocks
 from keycomp.views.side_by_side import side_by_side_blocks
 from keycomp.views.summary import summary
@@ -35,8 +37,15 @@ class MethodComparison(Shown):
     comparison: Comparison
     measurands: tuple[SideBySide, ...]
 
+    @property
+    def doubts(self) -> list[Finding]:
+        said = (f for one in self.measurands for own in one.findings.values() for f in own)
+        return [f for f in dict.fromkeys([*self.comparison.findings, *said]) if f.check == DOUBT]
+
     def blocks(self) -> Iterable[Block]:
-        return (b for one in self.measurands for b in side_by_side_blocks(self.comparison, one))
+        yield from doubts_section(self.doubts)
+        for one in self.measurands:
+            yield from side_by_side_blocks(self.comparison, one)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp compare --json` prints."""
@@ -57,7 +66,12 @@ class MethodComparison(Shown):
             }
             for one in self.measurands
         ]
-        return {"format": FORMAT, "code": self.comparison.code, "measurands": measurands}
+        return {
+            "format": FORMAT,
+            "code": self.comparison.code,
+            "measurands": measurands,
+            "findings": findings_json(self.doubts),
+        }
 
 
 def compare(
@@ -96,7 +110,13 @@ class History(Shown, past.History):
             for r in self.releases
         ]
         code = self.today.comparison.code
-        return {"format": FORMAT, "code": code, "years": years, "releases": releases}
+        return {
+            "format": FORMAT,
+            "code": code,
+            "years": years,
+            "releases": releases,
+            "findings": findings_json(self.today.doubts),
+        }
 
 
 def history(
@@ -127,7 +147,11 @@ class Diff(Shown, Changes):
     inputs: tuple[Difference, ...]
 
     def blocks(self) -> Iterable[Block]:
-        return [*input_changes(self.inputs), *changes(self)]
+        return [
+            *doubts_section(self.before.findings + self.after.findings),
+            *input_changes(self.inputs),
+            *changes(self),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp diff --json` prints."""

@@ -15,7 +15,7 @@ from keycomp.formats.export.results_table import results_csv
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 from keycomp.record import storage
-from keycomp.views.summary import findings_section
+from keycomp.views.findings import doubts_section, findings_section
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +33,7 @@ class Written(Shown):
         yield Paragraph(
             f"Wrote {listing([str(self.paths[0]), *(p.name for p in self.paths[1:])])}."
         )
+        yield from doubts_section(self.findings, self.several)
         yield from findings_section(self.findings, self.several)
         if self.codes:
             yield Heading("The key, which is not in the file", 2)

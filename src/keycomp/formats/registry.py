@@ -98,7 +98,6 @@ def _take_answers(path: Path, reading: Reading) -> None:
         top.allow(["format", "read"])
         reading.options = reading.options.over(read_options(top.section("read")))
         refuse(top.faults)
-        reading.read_as.append(f"{path.name} says")
 
 
 def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comparison:
@@ -109,6 +108,8 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
         _take_answers(answers_file(source.path), reading)
     comparison = kind.read(source, reading)
     reading.check_options_used()
+    if (answers := answers_file(source.path)) in reading.digests:
+        reading.read_as.append(f"the options in {answers.name}")
     validate(comparison)
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
     reading.findings += findings

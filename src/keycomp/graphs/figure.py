@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -55,6 +55,16 @@ class Graph(Figure):
         else:
             self.savefig(stream, format=file_format, dpi=220, metadata=_METADATA[file_format])
         return stream.getvalue()
+
+    def in_doubt(self, count: int) -> Self:
+        """A graph travels without its findings, so it says itself if there are doubts."""
+        if count:
+            text = (
+                f"In doubt: {count} thing{'s' * (count > 1)} in the input could change this graph."
+            )
+            with styled():
+                self.suptitle(text, color="#B00020", fontweight="bold")
+        return self
 
     def labels(self) -> list[str]:
         return [text.get_text() for text in self.findobj(Text)]

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from keycomp.errors import InputError, chosen
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding
+from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.options import Options
 from keycomp.model.selection import Candidate, LinkFactor
 from keycomp.statistics.analysis import Analysis
@@ -141,6 +141,10 @@ class Evaluation:
         if len(self.measurands) > 1:
             raise InputError("there are several measurands. Take one from `measurands`.")
         return self.measurands[0]
+
+    @property
+    def doubts(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.check == DOUBT]
 
     def acronym(self, name: str) -> str:
         """The current acronym of a laboratory that has a result here."""

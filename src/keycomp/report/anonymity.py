@@ -7,8 +7,13 @@ from dataclasses import replace
 from typing import TypeVar
 
 from keycomp.model.comparison import Comparison, Laboratory, ReportText
+from keycomp.model.findings import DOUBT, doubt
 from keycomp.model.submissions import Submission
 
+_UNQUOTED = (
+    "A cell of the input was not understood. It could name a laboratory, so it is not quoted "
+    "here; keycomp evaluate says which it is, and how to settle it."
+)
 T = TypeVar("T")
 MaybeText = TypeVar("MaybeText", str, str | None)
 
@@ -140,10 +145,13 @@ def anonymous(comparison: Comparison) -> Comparison:
         budgets=tuple(sorted(budgets, key=lambda budget: budget.lab)),
         releases=tuple(replace(release, rows=()) for release in comparison.releases),
         findings=tuple(
-            replace(f, lab=f.lab and d.lab(f.lab), message=d.text(f.message))
+            doubt(_UNQUOTED)
+            if f.check == DOUBT
+            else replace(f, lab=f.lab and d.lab(f.lab), message=d.text(f.message))
             for f in comparison.findings
-            if f.check.startswith(("missing-", "what-if"))
+            if f.check.startswith(("missing-", "what-if", DOUBT))
         ),
+        read_as=(),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
         report=ReportText(
             d.text(own.title),

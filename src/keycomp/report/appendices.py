@@ -75,6 +75,7 @@ def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:
             name.replace("_", " ").capitalize(): str(value).lower()
             for name, value in adjustments.items()
         },
+        "Read as": "; ".join(comparison.read_as),
         "Laboratories": "replaced by codes" if anonymous else None,
         **{f"SHA-256 of {name}": digest for name, digest in comparison.inputs.items()},
     }

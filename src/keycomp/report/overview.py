@@ -6,10 +6,12 @@ from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted, laboratories
 from keycomp.studies.agreement import reservation
+from keycomp.views.findings import doubts_section
 from keycomp.views.summary import RESERVATIONS, agreement_sentence, used_links
 
 
 def summary(w: Writer) -> None:
+    w.blocks += doubts_section(w.evaluation.findings, len(w.evaluation.measurands) > 1)
     w.blocks.append(Heading("Summary"))
     for measurand in w.evaluation.measurands:
         w.say(_taking_part(w, measurand), _outcome(w, measurand))

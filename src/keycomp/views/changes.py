@@ -17,7 +17,8 @@ from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, MeasurandChange
 from keycomp.studies.differences import Difference
-from keycomp.views.summary import findings_section, title, without_empty_columns
+from keycomp.views.findings import findings_section
+from keycomp.views.summary import title, without_empty_columns
 
 _MOST_FIELDS = 4
 

@@ -8,13 +8,14 @@ from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Te
 from keycomp.documents.scale import Scale, fixed, percent
 from keycomp.sir.efficiency import data_used
 from keycomp.studies.chamber import CheckedCurve, Predicted
-from keycomp.views.summary import findings_section
+from keycomp.views.findings import doubts_section, findings_section
 
 
 def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
     efficiency, errors = checked.fit, checked.errors
     best, (low, high) = efficiency.curves[0], efficiency.energies
     scale = Scale(efficiency.references.unit)
+    yield from doubts_section(checked.findings)
     yield Heading("The efficiency curve")
     yield Paragraph(f"{data_used(efficiency)} They cover {low:.0f} keV to {high:.0f} keV.")
     yield Paragraph(
@@ -75,6 +76,7 @@ def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
 def prediction_blocks(found: Predicted) -> Iterator[Block]:
     scale = Scale(found.unit)
     name = "response" if found.fit.references.responses else "equivalent activity"
+    yield from doubts_section(found.findings)
     yield Heading(f"{found.nuclide}: the predicted {name}")
     value, relative = scale.concise(found.value, found.u), percent(found.u / found.value)
     yield Paragraph([value, ", a relative standard uncertainty of ", relative, "."])

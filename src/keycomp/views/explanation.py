@@ -10,6 +10,7 @@ from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate, LinkFactor, Ruling
 from keycomp.views.calculation import Calculation
 from keycomp.views.corrections import corrections
+from keycomp.views.findings import doubts_section
 from keycomp.views.summary import reference_sentence, title, without_empty_columns
 
 
@@ -30,7 +31,7 @@ def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
         blocks += _calculation(evaluation, measurand, labs)
     if not blocks:
         raise InputError(f"{' and '.join(labs)} have no measurand in common. Name one of them.")
-    return blocks
+    return [*doubts_section(evaluation.findings), *blocks]
 
 
 def _calculation(

@@ -8,12 +8,14 @@ from keycomp.documents.scale import Scale, fixed, stated
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.studies.history import History
 from keycomp.views.explanation import submissions_table
+from keycomp.views.findings import doubts_section
 from keycomp.views.summary import title, without_empty_columns
 
 _VERDICTS = {True: "reproduced", False: "not reproduced", None: "no KCRV stored"}
 
 
 def history_blocks(history: History) -> Iterator[Block]:
+    yield from doubts_section(history.today.findings)
     for index, measurand in enumerate(history.today.measurands):
         yield Heading(f"{title(history.today.comparison, measurand)}: history")
         yield from _years(history, index)

@@ -7,7 +7,6 @@ from decimal import Decimal
 from keycomp.documents.blocks import (
     Band,
     Block,
-    Bullets,
     Heading,
     Maths,
     Number,
@@ -20,14 +19,13 @@ from keycomp.documents.blocks import (
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import LinkFactor
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
+from keycomp.views.findings import doubts_section, findings_section
 from keycomp.views.method_text import equivalence_notes, p_value, reference_details, tree_sentence
 
-_MOST_FINDINGS = 50
 RESERVATIONS: dict[Reservation, str] = {
     "inconsistent": "the results are not consistent with each other",
     "too few to tell": "the results that qualify for a KCRV are too few to tell whether one is off",
@@ -36,10 +34,13 @@ RESERVATIONS: dict[Reservation, str] = {
 
 def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
     comparison = evaluation.comparison
+    yield from doubts_section(evaluation.findings, len(evaluation.measurands) > 1)
     for measurand in evaluation.measurands:
         scale = Scale.of(measurand.unit, comparison.display)
         yield Heading(title(comparison, measurand))
         yield from reference_blocks(evaluation, measurand)
+        if comparison.read_as and measurand is evaluation.measurands[0]:
+            yield Paragraph(read_as_sentence(comparison))
         yield from membership_blocks(measurand)
         yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
         yield from matrix_blocks(measurand, scale)
@@ -76,6 +77,10 @@ def matrix_blocks(measurand: MeasurandEvaluation, scale: Scale) -> Iterator[Bloc
         unit = f", in {scale.unit}" if scale.unit else ""
         yield Heading(["Between laboratories: row minus column", unit, coverage(measurand)], 2)
         yield matrix_table(measurand, scale)
+
+
+def read_as_sentence(comparison: Comparison) -> str:
+    return f"Read as: {'. Also '.join(comparison.read_as)}."
 
 
 def title(comparison: Comparison, measurand: MeasurandEvaluation) -> str:
@@ -286,17 +291,3 @@ def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
         rows.append([lab, *(cell for pair in cells for cell in pair)])
     header: list[Text] = ["", *[Maths("D_ij"), Maths("U_ij")] * len(pairs.labs)]
     return _with_legend(Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs), "ij")
-
-
-def findings_section(findings: Sequence[Finding], name_measurands: bool = False) -> Iterator[Block]:
-    for severity, heading in (("fault", "Findings"), ("note", "Notes")):
-        items = [
-            f"{f.measurand}: {f.message}" if name_measurands and f.measurand else f.message
-            for f in findings
-            if f.severity == severity
-        ]
-        if len(items) > _MOST_FINDINGS:
-            items[_MOST_FINDINGS:] = [f"{len(items) - _MOST_FINDINGS} more are listed by --json."]
-        if items:
-            yield Heading(heading, 2)
-            yield Bullets(items)

@@ -9,24 +9,17 @@ from keycomp.model.results import Evaluation, Result
 # Later columns go last, so that a program may count on the places of the others.
 _OWN = [f.name for f in fields(Result) if f.name != "value_text"]
 COLUMNS = ["measurand", *_OWN, "unit", "k", "method", "kcrv", "u_kcrv", "value_text", "kcrv_text"]
+COLUMNS += ["doubts"]
 
 
 def result_rows(evaluation: Evaluation) -> Iterator[tuple[object, ...]]:
+    doubts = " ".join(dict.fromkeys(finding.message for finding in evaluation.doubts)) or None
     for m in evaluation.measurands:
         value, u, text = (getattr(m.reference, key, None) for key in ("value", "u", "value_text"))
         for result in m.results:
             own = (getattr(result, name) for name in _OWN)
-            yield (
-                m.name,
-                *own,
-                m.unit,
-                m.k,
-                m.workings.method.name,
-                value,
-                u,
-                result.value_text,
-                text,
-            )
+            kcrv = m.unit, m.k, m.workings.method.name, value, u
+            yield m.name, *own, *kcrv, result.value_text, text, doubts
 
 
 def results_csv(evaluation: Evaluation) -> bytes:
