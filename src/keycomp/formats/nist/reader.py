@@ -46,7 +46,7 @@ def _labels(count: int) -> list[str]:
 
 def as_nist_means_it(grid: Grid, reading: Reading) -> Grid:
     """Give bare rows their header. In NIST's files, a leading minus excludes a laboratory."""
-    index, columns = RESULTS.find_header(grid.rows)
+    index, columns = RESULTS.told(reading.options).find_header(grid.rows)
     if not RESULTS.missing(columns):
         by_name = {column.name: column for column in columns}
         if by_name["value"].header.casefold() == "measuredvalues" and "in_reference" not in by_name:

@@ -41,6 +41,8 @@ RESULTS = Layout(
         "u_a": "type a, u type a",
         "u_b": "type b, u type b",
         "u_sir": "",
+        "u_sys": "",
+        "artefact": "",
         "activity": "activity submitted",
         "reference_date": "ref date",
         "mass": "",
@@ -57,6 +59,7 @@ RESULTS = Layout(
     },
     required=("lab", "value"),
     example="lab, value / kBq, u / kBq",
+    obeys=True,
     unless=("value", "current_ratio"),
     stand_ins={"lab": ("name",), "value": ("activity", "mass", "half_life")},
 )

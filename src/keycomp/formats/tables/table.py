@@ -10,7 +10,7 @@ from typing import TypeVar
 from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError, listing, nearest, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
-from keycomp.formats.read_options import DECIMAL_MARKS
+from keycomp.formats.read_options import DECIMAL_MARKS, IGNORE, SHARED_ROLES
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
 from keycomp.formats.tables.headers import Column, Layout
@@ -36,6 +36,8 @@ class Table:
         *,
         remarks: bool = True,
     ) -> None:
+        as_filed = reading.main in ("", grid.name) and not grid.adapted and grid.first_row == 1
+        layout = layout.told(reading.options, main=as_filed)
         self.grid, self.layout, self.reading = grid, layout, reading
         self.faults: list[Fault] = []
         self.failed: set[int] = set()  # Positions of the rows that have a fault.
@@ -45,8 +47,12 @@ class Table:
             "value" in layout.names and "dof" in layout.names
         )
         self.is_main = reading.main == grid.name
+        reading.used |= {column.given for column in found if column.given}
         self._require(found)
-        self.columns = {column.name: column for column in found}
+        self.columns = {c.name: c for c in reversed(found) if c.name != IGNORE}
+        self.columns = dict(sorted(self.columns.items(), key=lambda item: item[1].index))
+        self.comments = [column for column in found if column.name == "comment"]
+        self.ignored = {column.index for column in found if column.name == IGNORE}
         self.header = [text_of(cell) for cell in grid.rows[self.header_index]]
         self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
         self._rows: list[list[Cell]] = []
@@ -69,6 +75,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @property
+    def guessed(self) -> dict[str, Column]:
+        """The columns that only stand in for another, or whose header only suggests the role."""
+        return {name: column for name, column in self.columns.items() if column.guessed}
 
     @property
     def decimal_mark(self) -> str:
@@ -98,7 +109,7 @@ class Table:
         refuse(
             Fault(f"this and '{other.header}' both give {c.name}. Rename one.", name, row, c.header)
             for c in found
-            if (other := first.setdefault(c.name, c)) is not c
+            if c.name not in SHARED_ROLES and (other := first.setdefault(c.name, c)) is not c
         )
 
     def _take_body(self, remarks: bool) -> None:
@@ -178,7 +189,7 @@ class Table:
         return True
 
     def _mention_others(self) -> None:
-        known = {column.index for column in self.columns.values()}
+        known = {column.index for column in (*self.columns.values(), *self.comments)} | self.ignored
         for index in range(self.width):
             header = self.header[index] if index < len(self.header) else ""
             if index in known:
