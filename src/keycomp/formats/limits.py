@@ -6,6 +6,7 @@ MAX_BYTES = 50_000_000
 MAX_ROWS = 200_000
 HEADER_WITHIN = 200  # Rows of titles and notes that may stand above a header.
 MAX_COLUMNS = 1000
+MAX_CELLS = 10_000_000  # In a workbook, with the empty ones before each row's last.
 
 
 def too_large(name: str, how: str = "") -> InputError:
@@ -15,3 +16,11 @@ def too_large(name: str, how: str = "") -> InputError:
 
 def too_long(name: str) -> InputError:
     return InputError(Fault(f"it has more than the limit of {MAX_ROWS} rows. Split it.", name))
+
+
+def too_many_cells(name: str) -> InputError:
+    message = (
+        f"the workbook has more than the limit of {MAX_CELLS // 10**6} million cells. "
+        "Copy the table alone to a new one."
+    )
+    return InputError(Fault(message, name))

@@ -1,5 +1,7 @@
 """Parsing XML that nobody has vouched for."""
 
+import io
+from collections.abc import Iterator
 from typing import Any
 
 from keycomp.errors import Fault, InputError
@@ -23,8 +25,33 @@ def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
     except etree.XMLSyntaxError as error:
         message = f"it is not well-formed XML: {error.msg}. Get the file again, or mend that line."
         raise InputError(Fault(message, name)) from None
+    _refuse_entities(root, name)
+    return root
+
+
+def stream_xml(data: bytes, name: str, *tags: str) -> Iterator[Element]:
+    """The elements with these tags, each emptied after its turn, so a long file stays small."""
+    from lxml import etree
+
+    events = etree.iterparse(
+        io.BytesIO(data),
+        tag=tags,
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    for _, element in events:
+        yield element
+        element.clear()
+    _refuse_entities(events.root, name)
+
+
+def _refuse_entities(root: Element, name: str) -> None:
+    from lxml import etree
+
     declared = root.getroottree().docinfo.internalDTD
     if next(root.iter(etree.Entity), None) is not None or (declared and declared.entities()):
         message = "it uses XML entities, which are never expanded. Write their text out."
         raise InputError(Fault(message, name))
-    return root

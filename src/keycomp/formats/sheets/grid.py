@@ -16,7 +16,7 @@ class Broken:
     problem: str
 
 
-# A Quantity is a cell formatted as a percentage. An empty cell is "".
+# A Quantity is a cell formatted as a percentage, or with a unit. An empty cell is "".
 Cell = str | Decimal | Quantity | Date | bool | Broken
 Rows = list[list[Cell]]
 
@@ -37,7 +37,9 @@ class Looks:
     struck: set[Place] = field(default_factory=set)
     marks: dict[Place, str] = field(default_factory=dict)  # Superscripts, taken off their cells.
     notes: dict[Place, str] = field(default_factory=dict)  # Pop-up notes.
-    # The first and last cell of each merge. Its value fills its first column, and nothing else.
+    formats: dict[Place, str] = field(default_factory=dict)  # What a format does that is not read.
+    # The first and last cell of each merge. Its value fills its first column, and nothing else;
+    # but not from a header, nor into a row that is otherwise empty.
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     covered: dict[Place, Cell] = field(default_factory=dict)  # What lay unseen under a merge.
 

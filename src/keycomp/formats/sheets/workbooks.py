@@ -1,7 +1,6 @@
 """The sheets of xlsx, xls and ods files, recognised by content."""
 
 import io
-import re
 import warnings
 import zipfile
 
@@ -16,6 +15,20 @@ from keycomp.formats.sheets.xls import read_xls
 from keycomp.formats.sheets.xlsx import read_xlsx
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COPY = "not a workbook. Copy its table into a spreadsheet, and save that as xlsx or CSV."
+# Files that start as a workbook does, by a member or a stream that only they have.
+_ZIPPED = {
+    "xl/workbook.bin": "a binary Excel workbook (xlsb), which is not read. Save it as xlsx.",
+    "word/document.xml": f"a Word document, {_COPY}",
+    "ppt/presentation.xml": f"a PowerPoint presentation, {_COPY}",
+    "Index/Document.iwa": "an Apple Numbers or Pages file. Export its table as xlsx or CSV.",
+    "content.xml": f"an OpenDocument text or drawing, {_COPY}",
+}
+_STREAMS = {
+    "EncryptedPackage": "protected by a password. Open it, and save a copy without one.",
+    "WordDocument": f"a Word document, {_COPY}",
+    "PowerPoint Document": f"a PowerPoint presentation, {_COPY}",
+}
 
 
 def is_workbook(data: bytes) -> bool:
@@ -30,6 +43,9 @@ def read_sheets(data: bytes, name: str) -> list[Grid]:
     except InputError:
         raise
     except Exception as error:  # The libraries raise all kinds for a damaged file.
+        for stream, kind in _STREAMS.items():
+            if data.startswith(_OLE) and stream.encode("utf-16-le") in data:
+                raise InputError(Fault(f"it is {kind}", name)) from None
         message = (
             f"it cannot be read as a workbook ({type(error).__name__}). It may be damaged or "
             "protected by a password: open it, and save it again as xlsx."
@@ -43,11 +59,11 @@ def _zipped(data: bytes, name: str) -> list[Grid]:
             raise too_large(name, ", unpacked,")
         members = archive.namelist()
         if "content.xml" in members:
-            return read_ods(archive.read("content.xml"), name)
-        if "xl/workbook.xml" not in members:
-            message = "it is a zip archive, not a workbook. Unpack it, and name the folder."
-            raise InputError(Fault(message, name))
-        sheets = [archive.read(m) for m in members if m.startswith("xl/worksheets/")]
-        formulas = any(re.search(rb"<(?:\w+:)?f[ >/]", sheet) for sheet in sheets)
-        stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml"))
-    return read_xlsx(data, name, formulas=formulas, stale=bool(stale))
+            styles = archive.read("styles.xml") if "styles.xml" in members else None
+            if grids := read_ods(archive.read("content.xml"), styles, name):
+                return grids
+        if "xl/workbook.xml" in members:
+            return read_xlsx(archive, name)
+    other = "a zip archive, not a workbook. Unpack it, and name the folder."
+    kind = next((kind for member, kind in _ZIPPED.items() if member in members), other)
+    raise InputError(Fault(f"it is {kind}", name))
