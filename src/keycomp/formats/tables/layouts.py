@@ -15,6 +15,50 @@ _STANDARD = (
 )
 _GENERIC = "unc, uncertainties, uncert, incertitude, unsicherheit"
 
+# Usual headers, in several languages, that count only where no column has a firm name.
+_LOOSE = {
+    "lab": "lab no, lab number, laboratory code, laboratory id, participant code, participant id, "
+    "participant name, participating laboratory, organisation, organization, institut, "
+    "laboratorium, teilnehmer, labo, laboratorio, participante, instituto, istituto, "
+    "лаборатория, участник, 实验室, 機関",
+    "value": "mass fraction, amount fraction, mole fraction, amount of substance fraction, "
+    "concentration, mass concentration, massic activity, reported result, lab result, "
+    "laboratory result, participant result, measurement value, result value, messwert, ergebnis, "
+    "messergebnis, massenanteil, résultat, valeur mesurée, fraction massique, valor, resultado, "
+    "valor medido, valore, risultato, waarde, resultaat, wynik, wartość, hodnota, результат, "
+    "значение, 测量值, 结果, 測定値",
+    "u": "standard measurement uncertainty, combined std uncertainty, combined std unc, "
+    "standardunsicherheit, standardmessunsicherheit, incertitude type, incertitude type composée, "
+    "incertidumbre estándar, incertidumbre típica, incerteza padrão, incertezza tipo, "
+    "standaardonzekerheid, niepewność standardowa, стандартная неопределенность, 标准不确定度, "
+    "標準不確かさ",
+    "uncertainty": "measurement uncertainty, reported uncertainty, messunsicherheit, "
+    "incertitude de mesure, incertidumbre, incerteza, incertezza, onzekerheid, niepewność, "
+    "nejistota, неопределенность, 不确定度, 不確かさ",
+    "u_rel": "rel std unc, rel standard uncertainty, relative standardunsicherheit, "
+    "incertitude type relative",
+    "U": "expanded measurement uncertainty, exp uncertainty, U exp, erweiterte unsicherheit, "
+    "erweiterte messunsicherheit, incertitude élargie, incertidumbre expandida, "
+    "incerteza expandida, incertezza estesa, niepewność rozszerzona, "
+    "расширенная неопределенность, 扩展不确定度, 拡張不確かさ",
+    "k": "coverage factor k, k coverage factor, k factor, factor k, k value, cov factor, "
+    "erweiterungsfaktor, erweiterungsfaktor k, k faktor, facteur d'élargissement, "
+    "facteur d’élargissement, facteur k, factor de cobertura, fator de abrangência, "
+    "fattore di copertura, dekkingsfactor, коэффициент охвата, 包含因子, 包含係数",
+    "dof": "effective degrees of freedom, ν eff, freiheitsgrade, degrés de liberté, "
+    "grados de libertad, graus de liberdade, gradi di libertà",
+    "in_reference": "kcrv, in the kcrv, include in kcrv, included in kcrv, used in kcrv, "
+    "used for kcrv, use in kcrv, use for kcrv, contributes to kcrv, kcrv flag, in reference value, "
+    "included in reference value, inclusion, incl, einbezogen, berücksichtigt, inclus, inclure, "
+    "incluido, incluir, incluso",
+    "excluded": "excluded from kcrv, exclude from kcrv, exclusion, excl, ausgeschlossen, exclu, "
+    "exclure, excluido, excluir, escluso",
+    "measurand": "messgröße, analyt, mesurande, mensurando, misurando, analito",
+    "unit": "einheit, unité, unidad, unidade, unità, eenheid",
+    "comment": "bemerkung, bemerkungen, kommentar, anmerkung, commentaire, commentaires, remarque, "
+    "remarques, comentario, comentarios, observaciones, observações, nota, notas, opmerking",
+}
+
 RESULTS = Layout(
     {
         "lab": LAB,
@@ -59,6 +103,8 @@ RESULTS = Layout(
     },
     required=("lab", "value"),
     example="lab, value / kBq, u / kBq",
+    loose=_LOOSE,
+    vague={"value": "mean, mean value, average, mittelwert, moyenne"},
     obeys=True,
     unless=("value", "current_ratio"),
     stand_ins={"lab": ("name",), "value": ("activity", "mass", "half_life")},

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError, listing, nearest, refuse
+from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError, nearest, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
 from keycomp.formats.read_options import DECIMAL_MARKS, IGNORE, SHARED_ROLES
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
-from keycomp.formats.tables.headers import Column, Layout
+from keycomp.formats.tables import unit_rows
+from keycomp.formats.tables.cells import NOTHING
+from keycomp.formats.tables.header_faults import require
+from keycomp.formats.tables.headers import ABSENT, UNCERTAINTIES, Column, Header, Layout
+from keycomp.formats.tables.loose_columns import borne_out
 from keycomp.formats.tables.marks import ColumnMarks, marks_in
 from keycomp.model.findings import Finding, note
 from keycomp.quantities.dates import Date, common_orders
@@ -22,7 +25,6 @@ from keycomp.quantities.units import ratio, standard_spelling
 
 T = TypeVar("T")
 
-_NOTHING = frozenset(["", "-", "--", "–", "—", "−", "‒"])
 _ERROR = re.compile(r"#(?:[A-ZÉÜÄÖÁ/0.]{2,12}[!?]|N/A|NV|N/D|#+)|Err:[0-9]{3}")
 
 
@@ -41,29 +43,31 @@ class Table:
         self.grid, self.layout, self.reading = grid, layout, reading
         self.faults: list[Fault] = []
         self.failed: set[int] = set()  # Positions of the rows that have a fault.
-        self.header_index, found = layout.find_header(grid.rows)
+        header = layout.header(grid.rows)
+        self.header_index, self.header = header.last, header.texts
+        found = borne_out(header.columns, grid.rows[header.last + 1 :])
         reading.grids[grid.name] = grid, self.header_index
         reading.main = reading.main or grid.name * (
             "value" in layout.names and "dof" in layout.names
         )
         self.is_main = reading.main == grid.name
         reading.used |= {column.given for column in found if column.given}
-        self._require(found)
+        require(grid, layout, header._replace(columns=found), SHARED_ROLES * remarks)
         self.columns = {c.name: c for c in reversed(found) if c.name != IGNORE}
         self.columns = dict(sorted(self.columns.items(), key=lambda item: item[1].index))
         self.comments = [column for column in found if column.name == "comment"]
         self.ignored = {column.index for column in found if column.name == IGNORE}
-        self.header = [text_of(cell) for cell in grid.rows[self.header_index]]
         self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
         self._rows: list[list[Cell]] = []
         self._cells: dict[str, list[Cell]] = {}
         # The text around the table: titles, comments and footnotes, by their rows' numbers.
-        above = enumerate(grid.rows[: self.header_index], grid.first_row)
-        self.around = {n: text for n, row in above if (text := _joined(row))}
+        self.around: dict[int, str] = {}
+        self._take_above(header)
         self._take_body(remarks)
         self.width = max([len(self.header), *map(len, self._rows)])
         self.others: dict[str, int] = {}  # The unknown columns, by header.
         self._mention_others()
+        self._doubt_k_of_values()
         figures = [
             cell for name in numeric if name not in ("k", "dof") for cell in self.cells(name)
         ]
@@ -92,24 +96,27 @@ class Table:
         row = self.grid.rows[self.numbers[position] - self.grid.first_row]
         return row + [""] * (self.width - len(row))
 
-    def _require(self, found: list[Column]) -> None:
-        name, row = self.grid.name, self.header_index + 1
-        example = f"A header looks like: {self.layout.example}"
-        if not any(text_of(cell) for cells in self.grid.rows for cell in cells):
-            raise InputError(Fault(f"it is empty. {example}", name))
-        if missing := self.layout.missing(found):
-            others = [text_of(cell) for cell in self.grid.rows[self.header_index]]
-            near = nearest(missing[0], (re.split(r"\s*[/(\[]", text)[0] for text in others), 0.7)
-            mend = f"Did you mean '{missing[0]}' by '{near}'?" if near else example
-            names = listing(f"'{name}'" for name in missing)
-            raise InputError(
-                Fault(f"there is no column {names}. {mend}", name, row if found else None)
-            )
-        first: dict[str, Column] = {}
-        refuse(
-            Fault(f"this and '{other.header}' both give {c.name}. Rename one.", name, row, c.header)
-            for c in found
-            if c.name not in SHARED_ROLES and (other := first.setdefault(c.name, c)) is not c
+    def _take_above(self, header: Header) -> None:
+        """Units and k above the header complete its columns. All else there is text around it."""
+        rows, top = self.grid.rows, header.last + 1 - header.depth
+        used: dict[int, set[int]] = {}
+        if header.depth > 1:
+            upper = enumerate(map(text_of, rows[top][: len(header.texts)]))
+            used[top] = {i for i, text in upper if text in header.texts[i] or self._is_name(text)}
+        near = [i for i in range(top - 1, max(top - 4, -1), -1) if _joined(rows[i])]
+        for index in near * self.layout.obeys:
+            if not (found := unit_rows.above(self.layout, self.columns, rows[index])):
+                break
+            self.columns, used[index] = found
+        for index, row in enumerate(rows[: header.last]):
+            if text := _joined([c for i, c in enumerate(row) if i not in used.get(index, ())]):
+                self.around[index + self.grid.first_row] = text
+
+    def _is_name(self, text: str) -> bool:
+        """Whether it says no more than what kind of column lies below."""
+        column = self.layout.column(ABSENT, text)
+        return bool(
+            column and column.name in ("value", "uncertainty") and not (column.unit or column.k)
         )
 
     def _take_body(self, remarks: bool) -> None:
@@ -174,24 +181,32 @@ class Table:
             self.fault(len(self._rows) - 1, None, message)
 
     def _take_units(self, row: list[Cell]) -> bool:
-        """Units may stand in a row of their own, under the header."""
-        cells = {n: text_of(row[c.index]) for n, c in self.columns.items() if c.index < len(row)}
-        label = cells.pop(self.layout.required[0], "")
-        units = {n: standard_spelling(t.lstrip("/")) for n, t in cells.items() if t not in _NOTHING}
-        bracketed = bool(units) and all(cells[name][0] in "([/" for name in units)
-        if (label not in _NOTHING and not bracketed) or any(
-            self.columns[name].unit not in (None, unit)
-            or (re.match(r"[-+.,0-9<]", unit) and not re.match(r"1e-|10[-⁻^]", unit))
-            for name, unit in units.items()
-        ):
-            return False
-        self.columns |= {name: replace(self.columns[name], unit=u) for name, u in units.items()}
-        return True
+        found = unit_rows.below(self.layout, self.columns, row)
+        self.columns = found or self.columns
+        return bool(found)
+
+    def _doubt_k_of_values(self) -> None:
+        """A k at the head of the values may be meant for the uncertainties beside them."""
+        value = self.columns.get("value")
+        bare = [c for name, c in self.columns.items() if name in UNCERTAINTIES and not c.k]
+        stated = "k" in self.columns or self.reading.options.input_k
+        if not (self.layout.obeys and value and value.k not in (None, 1) and bare) or stated:
+            return
+        if any(column.name[0] == "U" or column.name in ("u", "u_rel") for column in bare):
+            return
+        header = bare[0].header
+        cause = f"the values are headed k = {value.k}, but '{header}' was taken as standard."
+        answer = Answer(f"it has k = {value.k}", {"input_k": float(value.k or 1)})
+        self.doubt(value.header, cause, answer, column=value.header, harmless="it is standard")
 
     def _mention_others(self) -> None:
         known = {column.index for column in (*self.columns.values(), *self.comments)} | self.ignored
         for index in range(self.width):
             header = self.header[index] if index < len(self.header) else ""
+            if index in self.ignored:
+                self.remark(
+                    "ignored-column", f"the column '{header or index + 1}' is not used, as asked."
+                )
             if index in known:
                 continue
             if header:
@@ -238,6 +253,11 @@ class Table:
     def cells(self, name: str) -> list[Cell]:
         if name not in self.columns:
             return []
+        if name == "comment" and self.comments[1:] and name not in self._cells:
+            texts = (
+                (text_of(r[c.index]) for c in self.comments if c.index < len(r)) for r in self._rows
+            )
+            self._cells[name] = ["; ".join(t for t in own if t not in NOTHING) for own in texts]
         if name not in self._cells:
             i = self.columns[name].index
             self._cells[name] = [row[i] if i < len(row) else "" for row in self._rows]
@@ -248,7 +268,7 @@ class Table:
         values: list[T | None] = [None] * len(self)
         for position, cell in enumerate(self.cells(name)):
             if isinstance(cell, str):
-                if cell in _NOTHING:
+                if cell in NOTHING:
                     continue
                 if cell[0] in "#E" and _ERROR.fullmatch(cell):
                     cell = error_cell(cell)
@@ -322,7 +342,7 @@ class Table:
         for position, cell in enumerate(
             self.cells(name) if True in found and False not in found else ()
         ):
-            if default and not ticked and cell in _NOTHING and (cell or name != "primary"):
+            if default and not ticked and cell in NOTHING and (cell or name != "primary"):
                 self.fault(
                     position,
                     name,
