@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+from keycomp.formats.tables.doubts.looks import examine_looks
 from keycomp.formats.tables.table import Table
 
-_KINDS: tuple[Callable[[Table], None], ...] = ()
+_KINDS: tuple[Callable[[Table], None], ...] = (examine_looks,)
 
 
 def examine(table: Table) -> None:
