@@ -52,6 +52,7 @@ def doubts(outcome):
         ("Teilnehmer,Messwert,Erweiterte Messunsicherheit (k=2)", "", 0.1),
         ("Laboratorio,Resultado,Incertidumbre estándar", "", 0.2),
         (",,k=2\n,mm,µm\nLab,Result,Uncertainty", "", 0.0001),
+        (",,Expanded uncertainty (k=2)\nLab,x,U", "", 0.1),
         ("Unit,g,mg\nLab,Result,u", "", 0.0002),
         ("Lab,Result,U\nUnit,g,mg\nk,,2", "", 0.0001),
         ("Lab,Result,Uncertainty\n,g,mg (2s)", "", 0.0001),
@@ -144,3 +145,9 @@ def test_a_k_over_the_values_is_in_doubt(evaluate):
 def test_a_stored_role_may_carry_its_k(evaluate, tmp_path):
     (tmp_path / "results.csv.toml").write_text('[read]\ncolumns = { "U (k=2)" = "Err" }\n')
     assert reference(evaluate(f"Lab,x,Err\n{ROWS}")) == pytest.approx((11, 0.1 / 2**0.5))
+
+
+@pytest.mark.parametrize("header", [",,µm\nLab,Result,u", ",,µm\nLab,Result / m,u / m"])
+def test_a_unit_above_that_does_not_go_with_the_header_is_in_doubt(evaluate, header):
+    assert any("'µm'" in doubt for doubt in doubts(evaluate(f"{header}\n{ROWS}")))
+    assert not doubts(evaluate(f"{header}\n{ROWS}", "--accept µm"))

@@ -1,24 +1,19 @@
-"""A grid with its header found, read column by column. Faults are gathered, then raised at once."""
+"""A table, read column by column. Faults are gathered, then raised at once."""
 
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from pathlib import Path
 from typing import TypeVar
 
-from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError, nearest, refuse
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.limits import MAX_ROWS, too_long
-from keycomp.formats.read_options import DECIMAL_MARKS, IGNORE, SHARED_ROLES
+from keycomp.formats.read_options import DECIMAL_MARKS
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
-from keycomp.formats.tables import unit_rows
+from keycomp.formats.tables.body import Body
 from keycomp.formats.tables.cells import NOTHING
-from keycomp.formats.tables.header_faults import require
-from keycomp.formats.tables.headers import ABSENT, UNCERTAINTIES, Column, Header, Layout
-from keycomp.formats.tables.loose_columns import borne_out
+from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.marks import ColumnMarks, marks_in
-from keycomp.model.findings import Finding, note
 from keycomp.quantities.dates import Date, common_orders
 from keycomp.quantities.notation import Quantity, in_range
 from keycomp.quantities.units import ratio, standard_spelling
@@ -28,7 +23,7 @@ T = TypeVar("T")
 _ERROR = re.compile(r"#(?:[A-ZÉÜÄÖÁ/0.]{2,12}[!?]|N/A|NV|N/D|#+)|Err:[0-9]{3}")
 
 
-class Table:
+class Table(Body):
     def __init__(
         self,
         grid: Grid,
@@ -38,36 +33,7 @@ class Table:
         *,
         remarks: bool = True,
     ) -> None:
-        as_filed = reading.main in ("", grid.name) and not grid.adapted and grid.first_row == 1
-        layout = layout.told(reading.options, main=as_filed)
-        self.grid, self.layout, self.reading = grid, layout, reading
-        self.faults: list[Fault] = []
-        self.failed: set[int] = set()  # Positions of the rows that have a fault.
-        header = layout.header(grid.rows)
-        self.header_index, self.header = header.last, header.texts
-        found = borne_out(header.columns, grid.rows[header.last + 1 :])
-        reading.grids[grid.name] = grid, self.header_index
-        reading.main = reading.main or grid.name * (
-            "value" in layout.names and "dof" in layout.names
-        )
-        self.is_main = reading.main == grid.name
-        reading.used |= {column.given for column in found if column.given}
-        require(grid, layout, header._replace(columns=found), SHARED_ROLES * remarks)
-        self.columns = {c.name: c for c in reversed(found) if c.name != IGNORE}
-        self.columns = dict(sorted(self.columns.items(), key=lambda item: item[1].index))
-        self.comments = [column for column in found if column.name == "comment"]
-        self.ignored = {column.index for column in found if column.name == IGNORE}
-        self.numbers: list[int] = []  # Each row's number, as a spreadsheet shows it.
-        self._rows: list[list[Cell]] = []
-        self._cells: dict[str, list[Cell]] = {}
-        # The text around the table: titles, comments and footnotes, by their rows' numbers.
-        self.around: dict[int, str] = {}
-        self._take_above(header)
-        self._take_body(remarks)
-        self.width = max([len(self.header), *map(len, self._rows)])
-        self.others: dict[str, int] = {}  # The unknown columns, by header.
-        self._mention_others()
-        self._doubt_k_of_values()
+        super().__init__(grid, layout, reading, remarks=remarks)
         figures = [
             cell for name in numeric if name not in ("k", "dof") for cell in self.cells(name)
         ]
@@ -77,191 +43,11 @@ class Table:
             isinstance(cell, str) and cell.isdigit() for cell in figures
         )
 
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    @property
-    def guessed(self) -> dict[str, Column]:
-        """The columns that only stand in for another, or whose header only suggests the role."""
-        return {name: column for name, column in self.columns.items() if column.guessed}
-
     @property
     def decimal_mark(self) -> str:
         """The mark that a new number should have."""
         option = DECIMAL_MARKS.get(self.reading.options.decimal or "")
         return option or ("," if "," in self._marks and "." not in self._marks else ".")
-
-    def raw_row(self, position: int) -> list[Cell]:
-        """A row with its line breaks and spaces, as wide as the table."""
-        row = self.grid.rows[self.numbers[position] - self.grid.first_row]
-        return row + [""] * (self.width - len(row))
-
-    def _take_above(self, header: Header) -> None:
-        """Units and k above the header complete its columns. All else there is text around it."""
-        rows, top = self.grid.rows, header.last + 1 - header.depth
-        used: dict[int, set[int]] = {}
-        if header.depth > 1:
-            upper = enumerate(map(text_of, rows[top][: len(header.texts)]))
-            used[top] = {i for i, text in upper if text in header.texts[i] or self._is_name(text)}
-        near = [i for i in range(top - 1, max(top - 4, -1), -1) if _joined(rows[i])]
-        for index in near * self.layout.obeys:
-            if not (found := unit_rows.above(self.layout, self.columns, rows[index])):
-                break
-            self.columns, used[index] = found
-        for index, row in enumerate(rows[: header.last]):
-            if text := _joined([c for i, c in enumerate(row) if i not in used.get(index, ())]):
-                self.around[index + self.grid.first_row] = text
-
-    def _is_name(self, text: str) -> bool:
-        """Whether it says no more than what kind of column lies below."""
-        column = self.layout.column(ABSENT, text)
-        return bool(
-            column and column.name in ("value", "uncertainty") and not (column.unit or column.k)
-        )
-
-    def _take_body(self, remarks: bool) -> None:
-        width = max(i for i, text in enumerate(self.header) if text) + 1
-        after_gap = after_title = False
-        body = self.grid.rows[self.header_index + 1 :]
-        for number, raw in enumerate(body, self.header_index + self.grid.first_row + 1):
-            row = [text_of(cell) if isinstance(cell, str) else cell for cell in raw]
-            filled = [cell for cell in row if cell != ""]
-            if row == self.header and after_title:
-                message = "a second table starts here. Join them, with a column 'measurand'."
-                self.faults.append(Fault(message, self.grid.name, number))
-            elif not filled or row == self.header or all(_is_rule(cell) for cell in filled):
-                after_gap = bool(self._rows)
-            elif self._is_named(self.reading.options.skip_row, row, number):
-                self.remark("skipped-row", f"row {number} is skipped, as asked.")
-            elif remarks and _is_remark(filled, after_gap):
-                after_title, text = bool(self._rows), ",".join(map(text_of, filled))
-                self.around[number] = _joined(filled)
-                if not text.startswith("#") or re.search(r",\s*[0-9]", text):
-                    self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
-            elif self._rows or not remarks or not self._take_units(row):
-                after_gap = after_title = False
-                self._rows.append(row)
-                self.numbers.append(number)
-                self._check_width(row, width)
-        if len(self._rows) > MAX_ROWS:
-            raise too_long(self.grid.name)
-
-    def _is_named(self, keys: Sequence[str], row: list[Cell], number: int) -> bool:
-        """By its first required cell, or else by its number if this is the main table."""
-        if not keys:
-            return False
-        at = self.columns[self.layout.required[0]].index
-        own = {text_of(row[at]) if at < len(row) else "", f"row {number}" * self.is_main}
-        self.reading.used |= (found := own.intersection(keys))
-        return bool(found)
-
-    def is_left_out(self, position: int) -> bool:
-        keys = self.reading.options.leave_out
-        return self._is_named(keys, self._rows[position], self.numbers[position])
-
-    def row_key(self, position: int) -> str:
-        """How an option names this row. A name, unlike a number, holds when rows are added."""
-        names = self.cells(self.layout.required[0])
-        name = text_of(names[position])
-        return (
-            f"row {self.numbers[position]}"
-            if self.is_main and (not name or names.count(names[position]) > 1)
-            else name
-        )
-
-    def _check_width(self, row: list[Cell], width: int) -> None:
-        if self.grid.separator in (",", " ", "  ") and any(row[width:]):
-            message = (
-                "the row has more cells than the header. Put a cell that holds the "
-                "separator in quotation marks, or separate the columns by semicolons."
-            )
-            self.fault(len(self._rows) - 1, None, message)
-        elif self.grid.separator in (" ", "  ") and len(row) < width:
-            message = "a cell is empty, and spaces do not show which. Put a dash in it."
-            self.fault(len(self._rows) - 1, None, message)
-
-    def _take_units(self, row: list[Cell]) -> bool:
-        found = unit_rows.below(self.layout, self.columns, row)
-        self.columns = found or self.columns
-        return bool(found)
-
-    def _doubt_k_of_values(self) -> None:
-        """A k at the head of the values may be meant for the uncertainties beside them."""
-        value = self.columns.get("value")
-        bare = [c for name, c in self.columns.items() if name in UNCERTAINTIES and not c.k]
-        stated = "k" in self.columns or self.reading.options.input_k
-        if not (self.layout.obeys and value and value.k not in (None, 1) and bare) or stated:
-            return
-        if any(column.name[0] == "U" or column.name in ("u", "u_rel") for column in bare):
-            return
-        header = bare[0].header
-        cause = f"the values are headed k = {value.k}, but '{header}' was taken as standard."
-        answer = Answer(f"it has k = {value.k}", {"input_k": float(value.k or 1)})
-        self.doubt(value.header, cause, answer, column=value.header, harmless="it is standard")
-
-    def _mention_others(self) -> None:
-        known = {column.index for column in (*self.columns.values(), *self.comments)} | self.ignored
-        for index in range(self.width):
-            header = self.header[index] if index < len(self.header) else ""
-            if index in self.ignored:
-                self.remark(
-                    "ignored-column", f"the column '{header or index + 1}' is not used, as asked."
-                )
-            if index in known:
-                continue
-            if header:
-                self.others[header] = index
-                unused = (name for name in self.layout.names if name not in self.columns)
-                near = nearest(re.split(r"\s*[/(\[]", header)[0], unused, 0.8)
-                message = f"the column '{header}' is not one that keycomp knows, and is not used."
-                if near:
-                    self.remark("unknown-column", f"{message} Did you mean '{near}'?", fault=True)
-                else:
-                    self.remark("unknown-column", message)
-            elif any(index < len(row) and row[index] != "" for row in self._rows):
-                self.remark("unknown-column", f"column {index + 1} has no header and is not used.")
-
-    def remark(self, check: str, message: str, *, fault: bool = False) -> None:
-        message = f"In {Path(self.grid.name).name}, {message}"
-        self.reading.findings.append(Finding(check, message) if fault else note(check, message))
-
-    def fault(self, position: int, name: str | None, message: str, *answers: Answer) -> None:
-        self.failed.add(position)
-        header = self.columns[name].header if name in self.columns else name
-        self.faults.append(Fault(message, self.grid.name, self.numbers[position], header, answers))
-
-    def header_fault(self, name: str, message: str, *answers: Answer) -> None:
-        header = self.columns[name].header if name in self.columns else None
-        row = (self.header_index + self.grid.first_row) or None
-        self.faults.append(Fault(message, self.grid.name, row, header, answers))
-
-    def doubt(
-        self,
-        cell: str,
-        cause: str,
-        *answers: Answer,
-        row: int | None = None,
-        column: str | None = None,
-        harmless: str = "it changes nothing",
-    ) -> None:
-        """`row` is a number as the file shows it, and `column` a header."""
-        self.reading.doubt(cell, Fault(cause, self.grid.name, row, column, answers), harmless)
-
-    def finish(self) -> None:
-        refuse(sorted(self.faults, key=lambda fault: fault.row or 0)[: 2 * MAX_FAULTS])
-
-    def cells(self, name: str) -> list[Cell]:
-        if name not in self.columns:
-            return []
-        if name == "comment" and self.comments[1:] and name not in self._cells:
-            texts = (
-                (text_of(r[c.index]) for c in self.comments if c.index < len(r)) for r in self._rows
-            )
-            self._cells[name] = ["; ".join(t for t in own if t not in NOTHING) for own in texts]
-        if name not in self._cells:
-            i = self.columns[name].index
-            self._cells[name] = [row[i] if i < len(row) else "" for row in self._rows]
-        return self._cells[name]
 
     def parse(self, name: str, parser: Callable[[Cell], T]) -> list[T | None]:
         """The column's values; None for an empty cell, a bad one, or a column that is absent."""
@@ -350,25 +136,3 @@ class Table:
                     "or no.",
                 )
         return [default and not ticked if flag is None else flag for flag in found]
-
-
-def _is_rule(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) > 2 and not cell.strip("-=_:+ ")
-
-
-def _is_remark(filled: list[Cell], after_gap: bool) -> bool:
-    """A comment or a footnote. A bare name is not one: it is a laboratory with no result."""
-    first = filled[0]
-    if not isinstance(first, str):
-        return False
-    if first == "#" or first.startswith("# ") or (first[0] == "#" and len(filled) == 1):
-        return True
-    others = " ".join(map(text_of, filled[1:]))
-    if re.search(r"(?<![=\w] )(?<![=\w])[0-9]|#|\b(?:nan|n/a|inf)\b", others, re.IGNORECASE):
-        return False
-    labelled = re.match(r"[*†‡]|(?:notes?|source|remarks?)\b", first, re.IGNORECASE)
-    return bool(labelled) or (after_gap and first.count(" ") >= 2)
-
-
-def _joined(cells: Sequence[Cell]) -> str:
-    return " ".join(filter(None, map(text_of, cells)))

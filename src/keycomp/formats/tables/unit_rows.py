@@ -8,7 +8,7 @@ from decimal import Decimal
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables.cells import NOTHING
 from keycomp.formats.tables.header_text import coverage, key
-from keycomp.formats.tables.headers import EXPANDED, UNCERTAINTIES, Column, Layout
+from keycomp.formats.tables.headers import ABSENT, EXPANDED, UNCERTAINTIES, Column, Layout
 from keycomp.quantities import units
 
 Columns = dict[str, Column]
@@ -48,7 +48,7 @@ def above(layout: Layout, columns: Columns, row: Sequence[Cell]) -> tuple[Column
     if not (label in NOTHING or labelled or set(found) - {"value"}):
         return None
     new = [c.unit for name, c in found.items() if c.unit != columns[name].unit]
-    sure = [unit for unit in new if units.is_known(unit) or units.ratio(unit) not in (None, 1)]
+    sure = [unit for unit in new if _is_unit(unit)]
     has_k = any(c.k for c in found.values())
     if any(_is_number(unit) or (unit not in sure and " " in (unit or "")) for unit in new):
         return None
@@ -64,6 +64,25 @@ def above(layout: Layout, columns: Columns, row: Sequence[Cell]) -> tuple[Column
             return None  # A level with no k is a doubt, like any title that speaks of one.
     used = {column.index for column in found.values()}
     return merged, used | ({columns[layout.required[0]].index} if labelled else set())
+
+
+def unused_units(columns: Columns, row: Sequence[Cell]) -> list[tuple[Column, str]]:
+    """Each unit in the row that stands over a column of figures which is read in another."""
+    over = [
+        (c, text_of(row[c.index]))
+        for n, c in columns.items()
+        if n in _FIGURES and c.index < len(row)
+    ]
+    return [
+        (column, text)
+        for column, text in over
+        if _is_unit(unit := units.standard_spelling(text)) and not re.fullmatch(r"[A-Za-z]", unit)
+        if unit != (column.unit or columns["value"].unit) and not column.given
+    ]
+
+
+def _is_unit(unit: str | None) -> bool:
+    return units.is_known(unit) or units.ratio(unit) not in (None, 1)
 
 
 def _cells(layout: Layout, columns: Columns, row: Sequence[Cell]) -> tuple[str, dict[str, str]]:
@@ -82,6 +101,10 @@ def _completed(layout: Layout, column: Column, text: str) -> Column | None:
     """None if the text contradicts the header. What the user has said stands over both."""
     name, k = column.name, None
     if layout.obeys and name in _FIGURES:
+        own = layout.column(ABSENT, text)
+        # 'Expanded uncertainty (k=2)' over 'U' is a second name, which may say more.
+        if own and own.name == name and (own.k or own.unit):
+            text = f"{own.unit or ''} k={own.k}" if own.k else own.unit or ""
         text, k, expanded = coverage(text)
         if name in UNCERTAINTIES:
             kinds = ["".join(kind) for kind in zip(*_KIND.findall(text), strict=True)] or [""] * 3
