@@ -61,3 +61,7 @@ def parse_impurities(text: str) -> tuple[Impurity, ...]:
         percent = Quantity(units.convert(ratio.value, ratio.unit, "%"), u, "%", ratio.bound)
         impurities.append(Impurity(parse_nuclide(named[1]) if named else None, percent))
     return tuple(impurities)
+
+
+def is_element(symbol: str) -> bool:
+    return symbol in _NUMBERS

@@ -1,0 +1,1 @@
+"""Tables in other shapes, turned into one row for each result."""
