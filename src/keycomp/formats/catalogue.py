@@ -48,6 +48,8 @@ def _holds_results(path: Path) -> bool:
         kind = registry.format_of(source).name
         if kind != "table":
             return kind != registry.FOREIGN
+        if os.path.isfile(registry.answers_file(path)):  # Its columns may be named there.
+            return True
         return RESULTS.fit(results_grid(source, Reading()).rows)[0]
     except InputError:
         return True  # A damaged file is to be reported, not skipped.

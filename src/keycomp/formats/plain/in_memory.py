@@ -17,6 +17,8 @@ from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import read_correlation, read_reference
 from keycomp.formats.sheets.grid import Cell, Grid, Rows
 from keycomp.formats.sheets.stored import date_cell
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.locating import in_long_form
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.notation import as_figure
 
@@ -75,7 +77,7 @@ def read(
     settings = {"correlation": list(map(dict, correlations)), "reference": dict(reference or {})}
     top = Section(settings, "the arguments", [])
     comparison = replace(
-        from_grid(as_nist_means_it(grid, reading), reading),
+        from_grid(as_nist_means_it(in_long_form(grid, RESULTS, reading), reading), reading),
         correlations=tuple(map(read_correlation, top.sections("correlation"))),
         reference=read_reference(top.section("reference")),
         findings=tuple(reading.findings),

@@ -3,10 +3,9 @@
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.nist.reader import as_nist_means_it, is_ncb, ncb_grid
-from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.locating import choose_sheet
+from keycomp.formats.tables.locating import choose_sheet, text_grid
 from keycomp.formats.tables.results import read_results
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Origin
@@ -23,7 +22,7 @@ def results_grid(source: Source, reading: Reading) -> Grid:
     text = decode(source.data, name, reading).text
     if is_ncb(text):
         return ncb_grid(text, name)
-    return as_nist_means_it(split(text, name, RESULTS.fit), reading)
+    return as_nist_means_it(text_grid(text, name, RESULTS, reading), reading)
 
 
 def read_plain(source: Source, reading: Reading) -> Comparison:

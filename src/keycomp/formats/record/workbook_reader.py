@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from itertools import product
 from pathlib import PurePosixPath
 
 from keycomp.errors import Fault, InputError, nearest, refuse
@@ -12,8 +13,13 @@ from keycomp.formats.record.settings import KEYS, read_comparison
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.layouts import COMMENT, LAB
-from keycomp.formats.tables.locating import mention_unused, sheet_named
+from keycomp.formats.tables.layouts import COMMENT, LAB, RESULTS
+from keycomp.formats.tables.locating import (
+    could_hold_results,
+    in_long_form,
+    mention_unused,
+    sheet_named,
+)
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import Date
@@ -28,7 +34,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
 }
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
 LIST_KEYS = ("formerly", "through", "labs", "factor")
-_LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept")
+_LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept", "doubts")
 _REQUIRED = {
     "labs": ("lab",),
     "decision": ("lab", "action"),
@@ -81,10 +87,14 @@ def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
 def read_workbook(source: Source, reading: Reading) -> Comparison:
     sheets, name = source.sheets, str(source.path)
     used = [sheet_for(titles, sheets) for titles in SHEETS.values()]
+    hidden: list[Grid] = []
 
-    def open_table(reference: str, _: Layout) -> Grid:
+    def open_table(reference: str, layout: Layout) -> Grid:
         used.append(sheet := table_sheet(sheets, reference, name))
-        return sheet
+        grid = in_long_form(sheet, layout, reading)
+        if layout is RESULTS and sheet.looks.hidden:
+            hidden.append(grid)
+        return grid
 
     comparison = read_comparison(read_settings(sheets, reading).content, name, open_table, reading)
     unused = [s for s in sheets if s.rows and not any(s is other for other in used)]
@@ -94,6 +104,10 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
         for sheet in unused
         if (match := nearest(sheet.title, known, 0.82))
     )
+    for grid, sheet in product(hidden, unused):
+        if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
+            cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
+            reading.doubt(grid.title, Fault(cause, grid.name), "it is the right one")
     mention_unused(unused, reading)
     return comparison
 
