@@ -20,3 +20,13 @@ def test_pins_by_measurand_and_the_birge_option_open():
     found = evaluated(ADDITIONS / "pinned-by-measurand").to_dict()["measurands"]
     assert [m["links"][0]["factor"] for m in found] == [10 / 5, 30 / 10]
     assert found[0]["settings"]["birge"]
+
+
+@pytest.mark.parametrize("name", ["read-options", "read-options.xlsx"])
+def test_reading_options_and_carried_doubts_open(name):
+    found = evaluated(ADDITIONS / name).to_dict()
+    # Only A and B count: 10.1 and 10.3, with equal uncertainties.
+    assert found["measurands"][0]["reference"]["value"] == pytest.approx(10.2)
+    assert [r["lab"] for r in found["measurands"][0]["results"]] == ["A", "B", "C"]
+    (doubt,) = (f["message"] for f in found["findings"] if f["check"] == "doubt")
+    assert "'More'" in doubt

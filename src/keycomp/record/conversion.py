@@ -14,6 +14,7 @@ from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.record import extraction, storage
+from keycomp.record.carried_options import match_doubts
 from keycomp.record.template import HINTS
 from keycomp.studies.changes import same_figures
 
@@ -56,8 +57,15 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
     as_workbook = is_workbook_name(destination)
     comparison, contents = contents_of(source, reading)
     name = "copy.xlsx" if as_workbook else SETTINGS_FILE
-    files = {name: workbook_bytes(contents, HINTS)} if as_workbook else folder_files(contents)
-    if load_files(files, name) != comparison:
+
+    def written() -> tuple[dict[str, bytes], Comparison]:
+        files = {name: workbook_bytes(contents, HINTS)} if as_workbook else folder_files(contents)
+        return files, load_files(files, name)
+
+    files, copy = written()
+    if match_doubts(contents.settings, comparison, copy):
+        files, copy = written()
+    if copy != comparison:
         raise InputError(Fault(_NOT_THE_SAME, str(source)))
     if as_workbook:
         storage.write_file(destination, files[name], overwrite=overwrite)

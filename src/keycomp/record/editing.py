@@ -18,8 +18,9 @@ from keycomp.formats.record.workbook_reader import (
     table_sheet,
 )
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.results import NUMERIC
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.submissions import Measurand, Measurement
@@ -111,11 +112,17 @@ def _submissions_table(path: Path, reading: Reading) -> tuple[Path, Table]:
         grid = open_grid(reading.read(file), str(file), RESULTS, reading)
     elif kind == "workbook":
         title = read_settings(source.sheets, reading).content["submissions"]
-        grid = table_sheet(source.sheets, str(title), name)
+        grid = in_long_form(table_sheet(source.sheets, str(title), name), RESULTS, reading)
     elif kind == "table":
         grid = results_grid(source, reading)
     else:
         raise appending.not_editable(name)
+    if isinstance(grid, Reshaped):
+        message = (
+            f"it has {grid.shape}, so a row cannot be added. Type the result in, or make a "
+            "folder of it with keycomp convert."
+        )
+        raise InputError(Fault(message, grid.name))
     return file, Table(grid, RESULTS, reading, NUMERIC)
 
 

@@ -26,14 +26,17 @@ from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables import details_columns
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
-from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.results import NUMERIC
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import FORMAT
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import Quantity
+from keycomp.record.carried_options import for_the_copy, store_options
 
 _NUMERIC = (*NUMERIC, "D", "kcrv")
+_AS_IT_IS = replace(RESULTS, obeys=False)  # For files that are no part of the record.
 _LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS, "published": PUBLISHED}
 
 
@@ -55,7 +58,7 @@ def from_folder(source: Source, reading: Reading) -> Contents:
             continue
         try:
             rows = (
-                open_table(path.name, RESULTS).rows
+                open_table(path.name, _AS_IT_IS).rows
                 if path.suffix.lower() in (".csv", ".tsv")
                 else None
             )
@@ -77,7 +80,11 @@ def from_folder(source: Source, reading: Reading) -> Contents:
 def from_workbook(source: Source, reading: Reading) -> Contents:
     name, sheets = str(source.path), source.sheets
     settings = read_settings(sheets, reading)
-    contents = _gathered(settings, lambda title, _: table_sheet(sheets, title, name), reading)
+
+    def open_table(title: str, layout: Layout) -> Grid:
+        return in_long_form(table_sheet(sheets, title, name), layout, reading)
+
+    contents = _gathered(settings, open_table, reading)
     carried = [table_sheet(sheets, title, name) for title in contents.left_behind]
     _add_others(
         contents, source, [*carried, *(sheet_for(titles, sheets) for titles in SHEETS.values())]
@@ -89,7 +96,10 @@ def from_table(source: Source, reading: Reading) -> Contents:
     grid = results_grid(source, reading)
     settings = Settings({"format": FORMAT, "submissions": "submissions"})
     contents = _gathered(settings, lambda *_: grid, reading)
-    _add_others(contents, source, [sheet for sheet in source.sheets if sheet.name == grid.name])
+    names = {grid.name}
+    if isinstance(grid, Reshaped):
+        names |= {spot.sheet.name for line in grid.lines for spot in line if spot.sheet}
+    _add_others(contents, source, [sheet for sheet in source.sheets if sheet.name in names])
     return contents
 
 
@@ -121,6 +131,7 @@ def _gathered(
 ) -> Contents:
     """With the tables that the settings name; `left_behind` holds their former names."""
     contents, titles = Contents(settings, {}), dict[str, str]()
+    options = reading.options
     for owner, key in table_references(settings.content):
         name = str(owner[key])
         if name not in titles:
@@ -128,13 +139,13 @@ def _gathered(
             stem = re.sub(
                 r"(?i)\.(csv|tsv|txt|xlsx?|ods)$", "", PurePosixPath(name.replace("\\", "/")).name
             )
-            titles[name] = _add(contents, stem, _settled(open_table(name, layout), layout, reading))
+            grid = open_table(name, layout)
+            titles[name] = _add(contents, stem, _settled(grid, layout, reading))
+            if key == "submissions":
+                options = for_the_copy(options, grid)
         owner[key] = titles[name]
     contents.left_behind = list(titles)
-    # Numbers and dates are now beyond doubt, so only a coverage factor is still needed.
-    settings.content.pop("read", None)
-    if k := reading.options.input_k:
-        settings.content["read"] = {"input_k": as_figure(k)}
+    store_options(settings, options)
     return contents
 
 

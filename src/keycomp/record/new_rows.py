@@ -50,7 +50,7 @@ class RowWriter:
     def _index(self, name: str) -> int:
         """A column by keycomp's name for it or by its header; a known one is added if need be."""
         table = self.table
-        known = RESULTS.column(0, name)
+        known = RESULTS.column(0, name) or table.layout.column(-2, name)
         headers = [header.casefold() for header in table.header]
         if known and known.name in table.columns and table.columns[known.name].index != ABSENT:
             return table.columns[known.name].index
@@ -83,7 +83,7 @@ class RowWriter:
         ]
 
     def _typed(self, name: str, text: str) -> Cell:
-        column = RESULTS.column(0, name)
+        column = RESULTS.column(0, name) or self.table.layout.column(-2, name)
         if column and column.name in (
             "lab",
             "value",

@@ -65,6 +65,7 @@ def read_comparison(
 ) -> Comparison:
     top = Section(settings, place, [])
     reading.options = reading.options.over(read_options(top.section("read")))
+    _raise_carried_doubts(top.section("read"), reading)
 
     def table(section: Section, key: str, layout: Layout, read: Callable[[Grid], T]) -> T | None:
         """A table's faults join those of the settings, so that one run shows them all."""
@@ -162,12 +163,18 @@ def read_options(section: Section) -> ReadOptions:
         "header_row": as_.whole(1, 10**6),
         "columns": as_.mapping(names),
     }
-    section.allow(parsers)
+    section.allow([*parsers, "doubts"])
     try:
         return ReadOptions.of({key: section.get(key, parser) for key, parser in parsers.items()})
     except InputError as error:
         section.faults.append(section.origin.fault(str(error)))
         return ReadOptions()
+
+
+def _raise_carried_doubts(section: Section, reading: Reading) -> None:
+    """Those of the file that this record was made from, whose cause a copy cannot show."""
+    for cell, cause in (section.get("doubts", as_.mapping(as_.text)) or {}).items():
+        reading.doubt(cell, Fault(cause), "that has been checked")
 
 
 def _display(section: Section) -> Display:
