@@ -11,7 +11,7 @@ from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.toml_text import assignment, literal, parse_toml
 from keycomp.formats.record.workbook_reader import SHEETS, layout_of, read_settings, sheet_for
 from keycomp.formats.record.workbook_writer import setting_cell
-from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.sheets.grid import Cell, Place, Rows, text_of
 from keycomp.formats.tables.table import Table
 from keycomp.record import appending
 
@@ -54,6 +54,67 @@ def with_entry(
     new = {(table.header_index, indices[key]): key for key in added}
     new |= {(table.numbers[at] - 1, indices[key]): text for key, text in cells.items()}
     return appending.with_cells(source.data, name, sheet.title, new)
+
+
+def with_settings(
+    source: Source, table: str, keys: Mapping[str, object], reading: Reading
+) -> bytes:
+    """With these keys set in a table such as [read] or [report]. None removes a key."""
+    if _is_folder(source, "setting"):
+        return toml_with_settings(source, table, keys, reading)
+    sheet = sheet_for(SHEETS[""], source.sheets)
+    rows = sheet.rows if sheet and sheet.rows else []
+    cells: dict[Place, Cell] = {} if rows else {(0, 0): "key", (0, 1): "value"}
+    found, columns = _setting_places(rows)
+    end = len(rows) or 1
+    for key, value in keys.items():
+        name = f"{table}.{key}"
+        if value is None:
+            # A space empties a cell, whereas "" would leave it as it is.
+            cells |= dict.fromkeys(found.get(name, ()), " ")
+        elif name in found:
+            cells[found[name][1]] = setting_cell(key, value)
+        else:
+            cells |= {(end, columns[0]): name, (end, columns[1]): setting_cell(key, value)}
+            end += 1
+    title = sheet.title if sheet else SHEETS[""][0]
+    return appending.with_cells(source.data, str(source.path), title, cells)
+
+
+def _setting_places(rows: Rows) -> tuple[dict[str, tuple[Place, Place]], tuple[int, int]]:
+    """Where each key and its value stand, and the two columns that a new row would use."""
+    start = min((j for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
+    at, found = (start, start + 1), dict[str, tuple[Place, Place]]()
+    for i, row in enumerate(rows):
+        words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
+        key, value = (words[j] if j < len(words) else "" for j in at)
+        if "value" in words and (heading := {"key", "setting", "name"} & set(words)):
+            at = (words.index(min(heading)), words.index("value"))
+        elif value or key not in found:
+            found[key] = (i, at[0]), (i, at[1])
+    return found, at
+
+
+def toml_with_settings(
+    source: Source, table: str, keys: Mapping[str, object], reading: Reading
+) -> bytes:
+    """The same for any TOML file, whose comments, encoding and line ends stay."""
+    import tomlkit
+
+    decoded = decode(source.data, name := str(source.path), reading)
+    parse_toml(decoded.text, name)  # For its message, if the file is damaged.
+    document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", decoded.text).rstrip("\n") + "\n")
+    for key, value in keys.items():
+        if value is not None:
+            if table not in document:
+                document[table] = tomlkit.table()
+            if isinstance(document[table].get(key), Mapping):  # It may have a header of its own.
+                del document[table][key]
+            document[table][key] = tomlkit.value(literal(value))
+        elif key in document.get(table, ()):
+            del document[table][key]
+    text = document.as_string().replace("\n", appending.newline_of(decoded.text))
+    return appending.encoded(text, decoded, name)
 
 
 def _in_toml(
