@@ -106,8 +106,8 @@ def test_bad_pasted_cells_are_marked_and_mended(page, serve):
 
 def test_a_doubt_is_settled_on_the_page(page, serve, tmp_path):
     page.goto(serve(write(tmp_path / "t.csv", "lab,value,U\nA,10,2\nB,12,2")))
-    expect(page.get_by_role("alert")).to_contain_text("--input-k")
-    page.get_by_label("--input-k").fill("2")
+    expect(page.get_by_role("alert")).to_contain_text("coverage factor")
+    page.get_by_label("Coverage factor of U").fill("2")
     page.get_by_role("button", name="Read again").click()
     kcrv_is(page, "11.0(10)")
 
@@ -275,7 +275,7 @@ def test_it_works_without_scripts(browser, serve, record):
     page = browser.new_page(java_script_enabled=False)
     page.goto(serve(record))
     tick(page, "BNM-LNHB").uncheck()
-    page.locator("noscript button").click()
+    page.locator("#controls noscript button").click()
     kcrv_is(page, WITHOUT_ONE)
     page.close()
 

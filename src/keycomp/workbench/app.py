@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 
 from keycomp.errors import InputError
 from keycomp.workbench.guards import Guard, posted
-from keycomp.workbench.pages import browsing, downloads, opening, results, saving
+from keycomp.workbench.pages import answering, browsing, downloads, opening, results, saving
 from keycomp.workbench.shelf import Shelf
 from keycomp.workbench.tab import Unreadable
 from keycomp.workbench.templating import page
@@ -22,8 +22,8 @@ from keycomp.workbench.templating import page
 def _problem(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         text = "There is no such page." if error.status_code == 404 else error.detail
-        return page(request, "problem", error.status_code, lines=[text])
-    return page(request, "problem", 422, lines=str(error).split("\n"))
+        return page(request, "problem", error.status_code, error=InputError(text))
+    return page(request, "problem", 422, error=error)
 
 
 def create_app(path: Path | None, port: int) -> ASGIApp:
@@ -39,6 +39,9 @@ def create_app(path: Path | None, port: int) -> ASGIApp:
             Route("/explain", results.explain),
             Route("/methods", results.methods),
             Route("/save", posted(saving.save), methods=["POST"]),
+            Route("/roles", posted(answering.roles), methods=["POST"]),
+            Route("/answers/save", posted(answering.save), methods=["POST"]),
+            Route("/answers/forget", posted(answering.forget), methods=["POST"]),
             Route("/downloads", downloads.choices),
             Route("/download/report", downloads.report),
             Route("/download/graph", downloads.graph),

@@ -1,6 +1,7 @@
 """Everything that the workbench can open: the records in PATH, the examples, and uploads."""
 
 import os
+import re
 import secrets
 import threading
 from dataclasses import dataclass, field
@@ -30,7 +31,10 @@ class Item:
     files: dict[Path, bytes] = field(default_factory=dict)
 
     def reading(self, options: ReadOptions) -> Reading:
-        return Reading(options, overlay=self.files, within=(self.root,) if self.root else ())
+        # A table that is served alone brings the file of its answers with it.
+        answers = registry.answers_file(self.path.parent.resolve() / (self.path.name or "_"))
+        within = (self.root, answers) if self.root and self.root.is_file() else (self.root,)
+        return Reading(options, overlay=self.files, within=tuple(filter(None, within)))
 
 
 class Shelf:
@@ -77,8 +81,14 @@ class Shelf:
         """A settings file stands for all that lies beside and below it."""
         if (files := self._uploads.get(batch)) is None:
             raise InputError("those files are no longer in memory. Open them again.")
-        settings = [path for path in files if registry.is_settings(path)]
-        alone = [p for p in files if not any(p.is_relative_to(s.parent) for s in settings)]
+        answers = {
+            path
+            for path in map(registry.answers_file, files)
+            if not re.search(rb"(?m)^\W*submissions\W*=", files.get(path, b""))
+        }
+        paths = [path for path in files if path not in answers]
+        settings = [path for path in paths if registry.is_settings(path)]
+        alone = [p for p in paths if not any(p.is_relative_to(s.parent) for s in settings)]
         return [
             Item(f"{batch}/{path.as_posix()}", path.as_posix(), path, files=files)
             for path in sorted(settings + alone)

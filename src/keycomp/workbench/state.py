@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from starlette.datastructures import ImmutableMultiDict
 
-from keycomp.errors import InputError
+from keycomp.errors import Answer, InputError
 from keycomp.formats.read_options import ReadOptions
 
 TRY = "try"
@@ -95,6 +95,9 @@ class State:
 
     def url(self, route: str = "/view", *more: tuple[str, str], **changed: Any) -> str:
         return f"{route}?{urlencode([*replace(self, **changed).pairs(), *more], safe=':/,')}"
+
+    def answered(self, answer: Answer) -> State:
+        return replace(self, read=ReadOptions.of(answer.options).over(self.read))
 
     def plus(self, change: Change) -> State:
         """A new result replaces all earlier steps on its laboratory, and a tick the last tick."""

@@ -12,17 +12,12 @@ from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import html
 from keycomp.formats.limits import MAX_BYTES
 from keycomp.version import __version__
+from keycomp.workbench import wording
 from keycomp.workbench.shelf import Shelf
 
 
 def _blocks(blocks: Iterable[Block], explain: html.Explain | None = None) -> Markup:
     return Markup(html.fragment(blocks, 1, explain))
-
-
-def _sentence(message: object) -> str:
-    """Messages start in lower case, to follow 'keycomp:'. A file's name keeps its case."""
-    text = str(message)
-    return text[:1].upper() + text[1:] if text.split(" ")[0].isalpha() else text
 
 
 _TEMPLATES = Environment(
@@ -32,11 +27,13 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"release": __version__, "max_bytes": MAX_BYTES}
+_TEMPLATES.globals |= {"release": __version__, "max_bytes": MAX_BYTES, "labels": wording.LABELS}
 _TEMPLATES.filters |= {
     "blocks": _blocks,
     "inline": lambda text: Markup(html.inline(text)),
-    "sentence": _sentence,
+    "sentence": wording.sentence,
+    "reworded": wording.reworded,
+    "lines": wording.lines,
     # As an image, a graph's own styles need no exception in the content security policy.
     "image": lambda svg: "data:image/svg+xml;base64," + base64.b64encode(svg).decode(),
 }

@@ -7,18 +7,20 @@ from urllib.parse import urlencode
 from starlette.requests import Request
 from starlette.responses import Response
 
-from keycomp.documents.blocks import Text
+from keycomp.documents.blocks import Block, Paragraph, Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.catalogue import one_copy_each
 from keycomp.formats.read_options import ReadOptions
+from keycomp.model.findings import DOUBT
 from keycomp.model.results import Evaluation
 from keycomp.studies.standing import standings_across
 from keycomp.views.standing import standing_blocks
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import evaluate
 from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.wording import reworded
 
 Found = dict[str, tuple[str, Evaluation]]  # By key, with the file's name.
 
@@ -37,6 +39,15 @@ def _catalogue(request: Request) -> tuple[Found, list[tuple[str, str, str]]]:
         read[path] for path, _ in one_copy_each((p, e.comparison) for p, (_, e) in read.items())
     )
     return {item.key: (item.name, evaluation) for item, evaluation in copies}, unread
+
+
+def _in_doubt(found: Found) -> dict[str, str]:
+    """The address and the name of each comparison that has a doubt."""
+    return {
+        State(key).url(): name
+        for key, (name, evaluation) in found.items()
+        if any(finding.check == DOUBT for finding in evaluation.findings)
+    }
 
 
 def _kcrv(evaluation: Evaluation) -> Text:
@@ -72,7 +83,13 @@ def comparisons(request: Request) -> Response:
         (f"/lab?{urlencode({'name': lab, 'batch': batch})}", lab, counts[lab])
         for lab in sorted(counts, key=str.casefold)
     ]
-    return page(request, "browse", rows=rows, labs=labs, unread=unread)
+    return page(request, "browse", rows=rows, labs=labs, unread=unread, doubted=_in_doubt(found))
+
+
+def _reworded(block: Block) -> Block:
+    if isinstance(block, Paragraph) and isinstance(block.text, str):
+        return Paragraph(reworded(block.text))
+    return block
 
 
 def laboratory(request: Request) -> Response:
@@ -86,5 +103,8 @@ def laboratory(request: Request) -> Response:
         return State(key, measurand=measurand).url("/explain", ("lab", name))
 
     links = [(State(s.path, measurand=s.name).url(), s.name) for s in standings]
-    blocks = list(standing_blocks(lab, standings))
-    return page(request, "laboratory", lab=lab, blocks=blocks, explain=explain, links=links)
+    blocks = [_reworded(block) for block in standing_blocks(lab, standings)]
+    doubted = _in_doubt({s.path: found[s.path] for s in standings})
+    return page(
+        request, "laboratory", lab=lab, blocks=blocks, explain=explain, links=links, doubted=doubted
+    )

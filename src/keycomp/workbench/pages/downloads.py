@@ -16,10 +16,12 @@ from keycomp.formats.archives import zipped
 from keycomp.formats.read_options import ReadOptions
 from keycomp.graphs import ENDINGS
 from keycomp.record import bundles
+from keycomp.record.answers import add_answers
 from keycomp.report.anonymity import codes_for
 from keycomp.report.outline import STAGES
+from keycomp.studies.changes import same_figures
 from keycomp.workbench.pages.results import GRAPHS, graph_kind, tab_of
-from keycomp.workbench.tab import CHANGED_ON_DISK, Tab
+from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
 from keycomp.workbench.templating import page
 
 
@@ -54,12 +56,21 @@ def _file(name: str, data: bytes) -> Response:
 
 
 def _originals(tab: Tab) -> dict[str, bytes] | None:
-    """The files as they are, if they alone give what is on screen."""
+    """The user's files, with any new answers under [read], if they give what is on screen."""
     reading = tab.item.reading(tab.state.read)
     files = bundles.original_files(tab.item.path, list(tab.reading.digests), reading)
     if reading.digests != tab.reading.digests:
         raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
-    return None if tab.changed or tab.state.read != ReadOptions() else files
+    if tab.changed or files is None:
+        return None
+    if tab.state.read == ReadOptions():
+        return files
+    try:
+        edit = add_answers(tab.item.path, tab.item.reading(tab.state.read))
+        same = same_figures(tab.evaluation, evaluate(edit.after))
+    except InputError:  # Not every format has a place for answers.
+        return None
+    return files | {file.name: data for file, data in edit.files.items()} if same else None
 
 
 def _regenerated(tab: Tab) -> dict[str, bytes]:
@@ -77,8 +88,10 @@ def report(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
     suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
     evaluation = public(tab.evaluation, hidden := "anonymous" in request.query_params)
-    if _originals(tab) is None:  # The provenance must name the files that give these figures.
-        traced = bundles.traced_to(evaluation.comparison, _regenerated(tab), named=not hidden)
+    # The provenance must name the files that give these figures.
+    if (files := _originals(tab)) is None or tab.state.read != ReadOptions():
+        files = files or _regenerated(tab)
+        traced = bundles.traced_to(evaluation.comparison, files, named=not hidden)
         evaluation = replace(evaluation, comparison=traced)
     output = rendered(evaluation, suffix, stage, hidden)
     name = f"{_stem(tab)}-report"

@@ -19,6 +19,7 @@ from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
+from keycomp.workbench.panel import panel
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
@@ -30,6 +31,12 @@ GRAPHS = {
     "pomplot": "PomPlot",
 }
 _WIDEST_MATRIX = 60
+_SAVED = {
+    "decision": "The decision is saved.",
+    "submission": "The submission is saved.",
+    "answers": "The answers are saved.",
+    "removal": "The answer is removed from the record.",
+}
 _TRIAL = ("lab", "value", "u", "date")
 
 
@@ -44,8 +51,7 @@ def graph_kind(tab: Tab) -> str:
 
 def view(request: Request) -> Response:
     saved = request.query_params.get("saved")
-    notice = {"decision": "The decision is saved.", "submission": "The submission is saved."}
-    return show(request, State.parse(request.query_params), notice=notice.get(saved or "", ""))
+    return show(request, State.parse(request.query_params), notice=_SAVED.get(saved or "", ""))
 
 
 def show(
@@ -76,6 +82,10 @@ def show(
         typed=typed or {},
         kcrv=reference and scale.concise(reference.value, reference.u),
         reference=summary.reference_blocks(evaluation, measurand),
+        read_as=summary.read_as_sentence(comparison) if comparison.read_as else "",
+        panel=panel(
+            tab.item, tab.state, tab.reading, [d.question for d in tab.doubts if d.question]
+        ),
         changes=list(changes(Changes(saved and tab.narrowed(saved), own), findings=False))[1:],
         picture=picture,
         no_picture=no_picture,

@@ -12,11 +12,19 @@ from keycomp.record.new_rows import NewSubmission
 from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
 from keycomp.workbench.pages.results import show
+from keycomp.workbench.shelf import Item
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, decision_for, evaluate, typed_date, varied
 from keycomp.workbench.templating import page, shelf_of
 
 _TYPED = ("saving", "reason", "approved", "measured", "secondary")
+CHANGED_MEANWHILE = f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
+
+
+def on_disk(item: Item) -> Item:
+    if item.root is None:
+        raise InputError("this comparison is only in memory. Download its inputs to keep it.")
+    return item
 
 
 def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
@@ -47,15 +55,11 @@ def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
 def save(request: Request, form: FormData) -> Response:
     shelf, state = shelf_of(request), State.parse(form)
     typed = {name: field_of(form, name) for name in _TYPED}
-    change, item = Change.parse(typed["saving"]), shelf.item(state.source)
-    if item.root is None:
-        raise InputError("this comparison is only in memory. Download its inputs to keep it.")
+    change, item = Change.parse(typed["saving"]), on_disk(shelf.item(state.source))
     try:
         with turn_at(item.path):
             tab = Tab(shelf, state)
-            refusal = InputError(
-                f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
-            )
+            refusal = InputError(CHANGED_MEANWHILE)
             if state.version != tab.state.version:
                 raise refusal
             edit = _edit(tab, change, typed)

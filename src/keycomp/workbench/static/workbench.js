@@ -36,7 +36,10 @@ async function update(address, body) {
 
 function replaceMain(old, fresh, trialIsDone) {
   const focused = document.activeElement?.id;
-  const scrolled = [".controls", ".members"].map((part) => [part, old.querySelector(part)?.scrollTop]);
+  const scrolled = [".controls", ".members", ".sheet .table"].map((part) => {
+    const { scrollLeft = 0, scrollTop = 0 } = old.querySelector(part) ?? {};
+    return [part, scrollLeft, scrollTop];
+  });
   for (const input of old.querySelectorAll("input[id]:not([name=member])")) {
     const twin = fresh.ownerDocument.getElementById(input.id);
     if (!twin || (trialIsDone && input.closest(".trial"))) continue;
@@ -49,8 +52,10 @@ function replaceMain(old, fresh, trialIsDone) {
   const { scrollX, scrollY } = window;
   old.replaceWith(fresh);
   window.scrollTo(scrollX, scrollY);
-  for (const [part, top] of scrolled) fresh.querySelector(part)?.scrollTo(0, top ?? 0);
-  const news = fresh.querySelector(".notice[tabindex]");
+  for (const [part, left, top] of scrolled) fresh.querySelector(part)?.scrollTo(left, top);
+  // A refusal is no news to someone who is still picking the roles of the columns.
+  const picking = fresh.querySelector(".sheet")?.contains(document.getElementById(focused));
+  const news = picking ? null : fresh.querySelector(".notice[tabindex]");
   (news ?? document.getElementById(focused) ?? fresh).focus({ preventScroll: !news });
 }
 
