@@ -4,13 +4,18 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import Answer, Fault, InputError
+from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables import details_columns, uncertainty_columns
 from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
+from keycomp.formats.tables.column_contents import other_columns
 from keycomp.formats.tables.details_columns import DetailsColumns
+from keycomp.formats.tables.doubts.content import examine_content
 from keycomp.formats.tables.doubts.examine import examine
+from keycomp.formats.tables.doubts.marked import take_marks
+from keycomp.formats.tables.doubts.parts_per import settle_parts_per
+from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.table import Table
@@ -46,9 +51,13 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
         raise InputError(Fault("there are no results under the header. Add them.", grid.name))
     rows = _Rows(table, mother_file)
     grouped: dict[str | None, dict[object, list[Submission]]] = {}
+    results = []
     for position in range(len(table)):
         if (row := rows.submission(position)) is None:
             continue
+        if not row.is_blank:
+            one, name = row.measurements[0], rows.measurands[position]
+            results.append(Row(position, row.lab, name, one.value, one.u, row.in_reference))
         same = grouped.setdefault(rows.measurands[position], {}).setdefault(rows.key(row), [])
         if same and rows.key(row) == row.lab:
             mend = (
@@ -68,6 +77,7 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
     if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
         raise InputError(Fault("no row has a result. Check the column of the values.", grid.name))
     examine(table)
+    examine_content(Subject(table, results, rows.marks))
     reading.read_as.append(read_as(table))
     return tuple(
         Measurand(
@@ -95,7 +105,9 @@ def _joined(rows: list[Submission]) -> Submission:
 class _Rows:
     def __init__(self, table: Table, mother_file: bool) -> None:
         self._table, self._mother_file = table, mother_file
+        self.marks = take_marks(table)
         self._instead = take_blank_rows(table)
+        settle_parts_per(table)
         self._labs = table.texts("lab")
         self.measurands = table.texts("measurand")
         self._named_measurands = any(self.measurands)
@@ -124,9 +136,16 @@ class _Rows:
             others = [
                 finding.message for finding in table.reading.findings if "column" in finding.check
             ]
-            table.header_fault(
-                "", " ".join(["there is no uncertainty. Add a column u, or U with k.", *others])
+            message = (
+                "there is no uncertainty. Add a column u, or U with k. Results without "
+                "uncertainties are proficiency testing, which keycomp does not evaluate."
             )
+            answers = (
+                Answer(f"{c.title} holds standard uncertainties", {"columns": {"u": c.key}})
+                for c in other_columns(table)[:8]
+                if c.numbers and min(c.numbers) > 0
+            )
+            table.header_fault("", " ".join([message, *others]), *answers)
             table.finish()
         if any(
             isinstance(cell, str) and in_two_parts(cell) for cell in table.cells("value")[:1000]
@@ -157,6 +176,8 @@ class _Rows:
         return row.lab if row.in_reference and not row.is_blank else row.origin
 
     def ways_to_skip(self, position: int) -> list[Answer]:
+        if len(self._table.faults) > 2 * MAX_FAULTS:  # Finding a key takes a pass over the rows.
+            return []
         key = self._table.row_key(position)
         return [Answer("this row is not a result", {"skip_row": [key]})] * self._table.is_main
 
@@ -219,7 +240,8 @@ class _Rows:
                 )
             elif value is not None and u is None and not (details.u_a or details.u_b):
                 name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
-                table.fault(position, name, "the uncertainty is missing. Every result needs one.")
+                message = "the uncertainty is missing. Every result needs one."
+                table.fault(position, name, message, *self.ways_to_skip(position))
         return measurement
 
     def _in_row_unit(self, position: int, stated: Quantity, unit: str) -> Quantity:

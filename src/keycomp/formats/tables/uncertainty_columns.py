@@ -3,15 +3,15 @@
 import re
 from decimal import Decimal
 
-from keycomp.errors import InputError, listing
+from keycomp.errors import Answer, Fault, InputError, listing
+from keycomp.formats.tables.column_contents import key_of, other_columns
 from keycomp.formats.tables.table import Table
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 
 COLUMNS = ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel")
-_NEEDS_K = (
-    "Add a column k, write the header as 'U (k=2)', or give --input-k (input_k under [read])."
-)
+_NEEDS_K = "Add a column k, or write the header as 'U (k=2)'."
+_K_IS_TWO = Answer("k is 2", {"input_k": 2})
 
 
 def single(quantity: Quantity) -> Decimal:
@@ -74,15 +74,31 @@ class Uncertainties:
                 continue
             if name.startswith("U"):
                 cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
-                table.header_fault(name, f"{cause} {_NEEDS_K} If it is a standard one, name it u.")
+                roles = {"u" + name[1:]: key_of(table, table.columns[name].index)}
+                standard = [Answer("it is a standard one", {"columns": roles})]
+                standard *= not set(roles) & set(table.columns)
+                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), *standard)
             elif (
                 hinted
                 and name not in ("u", "u_rel")
                 and not (name == "value" and self._has_expanded)
             ):
                 cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
-                table.header_fault(name, f"{cause} {_NEEDS_K} If they are standard, k is 1.")
+                standard = Answer("they are standard ones", {"input_k": 1})
+                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), standard)
         return len(table.faults) == before
+
+    def _ways_to_k(self) -> list[Answer]:
+        in_columns = [
+            Answer(f"{column.title} holds k", {"columns": {"k": column.key}})
+            for column in other_columns(self._table)
+            if column.holds_coverage_factors
+        ]
+        said = re.findall(r"\bk ?= ?([1-9](?:\.[0-9]+)?)", " ".join(self._table.around.values()))
+        others = [
+            Answer(f"k is {k}", {"input_k": float(k)}) for k in said if float(k) not in (1, 2)
+        ]
+        return [*in_columns, *others[:1], _K_IS_TWO]
 
     def states(self, position: int) -> bool:
         return any(column[position] for column in self._stated.values())
@@ -113,7 +129,8 @@ class Uncertainties:
                         u = absolute(quantity, value, unit, relative=name.endswith("_rel"))
                     found[name] = _with_step(u / self._coverage(position, name), quantity.value)
         except InputError as error:
-            self._table.fault(position, name, str(error))
+            fault = error.faults[0]
+            self._table.fault(position, name, fault.message, *fault.answers)
             return None
         if not found:
             return None
@@ -135,14 +152,18 @@ class Uncertainties:
             raise InputError(f"the header has k = {in_header} and the row k = {k}. Keep one.")
         if name in ("u", "u_rel") and not in_header:
             if (k or self._option or 1) != 1:
-                raise InputError(
+                message = (
                     f"u is a standard uncertainty, but k = {k or self._option} is given for it. "
                     "Name the column U if it is expanded; otherwise remove k."
                 )
+                roles = {"U" + name[1:]: key_of(self._table, self._table.columns[name].index)}
+                answer = Answer("it is expanded", {"columns": roles})
+                raise InputError(Fault(message, answers=(answer,)))
             return Decimal(1)
         factor = in_header or k or self._option
         if factor is None and (expanded or "k" in self._table.columns):
-            raise InputError(f"the coverage factor k is missing. {_NEEDS_K}")
+            message = f"the coverage factor k is missing. {_NEEDS_K}"
+            raise InputError(Fault(message, answers=(_K_IS_TWO,)))
         return factor or Decimal(1)
 
 

@@ -1,0 +1,102 @@
+"""What the columns that were not recognised hold, and how an option names a column."""
+
+import re
+import statistics
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from keycomp.errors import InputError
+from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.tables.marks import marks_in
+from keycomp.formats.tables.table import Table
+from keycomp.quantities import units
+from keycomp.quantities.notation import parse_quantity
+
+SAMPLE = 300  # So many cells show what kind of numbers a column holds.
+_EMPTY = re.compile(r"[-–—−‒]*|n[./]?a\.?", re.IGNORECASE)
+
+
+def key_of(table: Table, index: int) -> str:
+    header = table.header[index] if index < len(table.header) else ""
+    return header if header and table.header.count(header) == 1 else f"#{index + 1}"
+
+
+def is_named(table: Table, index: int) -> bool:
+    """Has the user said what this column is?"""
+    own = {f"#{index + 1}", *(text.casefold() for text in table.header[index : index + 1])}
+    return any(header.casefold() in own for _, header in table.reading.options.columns)
+
+
+@dataclass
+class OtherColumn:
+    index: int
+    header: str
+    key: str
+    texts: list[str]  # By position.
+
+    @property
+    def title(self) -> str:
+        if self.header:
+            return f"the column '{self.header}'"
+        return f"column {self.index + 1}, which has no header,"
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [text for text in self.texts if text and not _EMPTY.fullmatch(text)]
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """The first of them; none unless most of its cells are numbers."""
+        sample = self.filled[:SAMPLE]
+        found = [number for text in sample if (number := _number(text)) is not None]
+        return found if len(found) > 0.6 * len(sample) else []
+
+    @cached_property
+    def unit(self) -> str | None:
+        """That of the header, or % if the cells have it."""
+        if self.filled and self.filled[0].endswith("%"):
+            return "%"
+        found = re.search(r"(?:/|\bin )\s*(.+)$|[(\[](.+)[)\]]$|(%)$", self.header)
+        text = units.standard_spelling(found[found.lastindex or 0]) if found else None
+        return text if units.is_known(text) or units.ratio(text) or text == "°C" else None
+
+    @property
+    def holds_coverage_factors(self) -> bool:
+        """Student's t at 95 % is 1.96 or more, and is seldom far above 2."""
+        numbers = self.numbers
+        if not numbers or self.unit or not all(k == 1 or 1.6 <= k <= 4.31 for k in numbers):
+            return False
+        above_one = [k for k in numbers if k != 1]
+        if len({k for k in numbers if k.is_integer()}) > 2 or not above_one:
+            return False
+        usual = Counter(above_one).most_common(1)[0][0]
+        return min(above_one) <= 2.3 and 1.95 <= max(usual, statistics.median(above_one)) <= 2.8
+
+
+def other_columns(table: Table) -> list[OtherColumn]:
+    """Those that hold something, and that neither keycomp nor the user has given a role."""
+    known = {column.index for column in table.columns.values()}
+    indices = [i for i in range(table.width) if i not in known and not is_named(table, i)]
+    rows = [table.raw_row(position) for position in range(len(table))] if indices else []
+    found = (
+        OtherColumn(i, "".join(table.header[i : i + 1]), key_of(table, i), _texts(rows, i))
+        for i in indices
+    )
+    return [column for column in found if any(column.texts)]
+
+
+def _texts(rows: list[list[Cell]], index: int) -> list[str]:
+    return [text_of(row[index]) if row[index] != "" else "" for row in rows]
+
+
+def _number(text: str) -> float | None:
+    text = re.sub(r"^(?:±|\+/-|k ?=) ?", "", text)
+    if len(text) > 40 or not re.match(r"[-+−]?[.,]?[0-9]", text):
+        return None
+    try:
+        found = parse_quantity(text, min(marks_in(text), default=".")[-1])
+    except InputError:
+        return None
+    is_number = not found.unit or units.is_known(found.unit) or units.ratio(found.unit)
+    return float(found.value) if is_number else None

@@ -1,0 +1,173 @@
+"""Titles, footnotes, comments and pop-up notes that speak of coverage or of leaving out."""
+
+import re
+import statistics
+from collections.abc import Iterable, Sequence
+
+from keycomp.errors import Answer, listing
+from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of
+from keycomp.formats.tables.doubts import vocabulary
+from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
+from keycomp.formats.tables.doubts.vocabulary import folded, speaks_of_leaving_out
+from keycomp.quantities import units
+
+_FACTOR = re.compile(
+    r"(?:(?<![a-z])[kк] ?[=≈:]|fa[ck]teur\D{0,20}|fa[ck]tor\D{0,20}) ?([1-4](?:[.,][0-9]+)?)(?!\d)"
+    r"|(?<![\w.,])([1-3])[- ]?(?:σ|sigma|s\.?d\b|standard dev)"
+)
+_RELATIVE = re.compile(r"relativ|per ?cent|prozent|(?:in|en|as) %")
+
+
+def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
+    """`columns` are the unknown ones that are not in doubt already."""
+    table, grid = subject.table, subject.table.grid
+    for number, text in table.around.items():
+        if not subject.has_enough:
+            _of_table(subject, text, number)
+    at = {table.numbers[row.position]: row for row in subject.rows} if grid.looks.notes else {}
+    for (index, column), text in grid.looks.notes.items():
+        number, text = index + grid.first_row, " ".join(text.split())
+        if number in at:
+            _of_rows(subject, text, [at[number]], "".join(table.header[column : column + 1]))
+        elif index <= table.header_index or number in table.around:
+            _of_table(subject, text, number, is_title=False)
+    comments: list[tuple[str, Sequence[str | None]]] = [(c.header, c.texts) for c in columns]
+    if (own := table.columns.get("comment")) and not is_named(table, own.index):
+        comments.append((own.header, table.texts("comment")))
+    for header, texts in comments:
+        rows_with: dict[str, list[Row]] = {}
+        for row in subject.rows:
+            if (cell := texts[row.position]) and not cell.replace(".", "").isdigit():
+                rows_with.setdefault(cell, []).append(row)
+        for text in _worth_reading(rows_with):
+            _of_rows(subject, text, rows_with[text], header)
+
+
+def _worth_reading(texts: Iterable[str]) -> Iterable[str]:
+    """Texts that differ only in long numbers are searched once, for a long table's sake."""
+    verdicts: dict[str, bool] = {}
+    for text in texts:
+        shape = re.sub(r"[0-9]{3,}", "100", text[:2000])
+        if shape not in verdicts:
+            plain = folded(text[:2000])
+            verdicts[shape] = bool(vocabulary.COVERAGE.search(plain)) or speaks_of_leaving_out(
+                plain
+            )
+        if verdicts[shape]:
+            yield text
+
+
+def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True) -> None:
+    table, plain = subject.table, folded(text[:2000])
+    if cause := _about_coverage(subject, plain, subject.rows, is_title=is_title, text=text):
+        answers = _coverage_answers(subject, plain)
+        table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
+    own = subject.uncertainty
+    if (
+        own
+        and not (own.unit or own.name.endswith("_rel") or is_named(table, own.index))
+        and not units.ratio(table.columns["value"].unit)
+        and vocabulary.UNCERTAINTY.search(plain)
+        and _RELATIVE.search(plain)
+        and "%" not in str(table.cells(own.name)[0])
+    ):
+        cause = f"speaks of relative uncertainties, but '{own.header}' was taken as absolute."
+        mend = "If they are percentages, add '/ %' to that header."
+        table.doubt(text, f"{quoted(text)} {cause} {mend}", row=number)
+    if number not in subject.explained and speaks_of_leaving_out(plain):
+        _about_leaving_out(subject, text, number)
+
+
+def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
+    if subject.has_enough:
+        return
+    table, plain = subject.table, folded(text[:2000])
+    counting = [row for row in rows if row.counts]
+    labs = listing(dict.fromkeys(row.lab for row in counting or rows), 5)
+    if counting and speaks_of_leaving_out(plain):
+        cause = f"speaks of leaving out, but nothing kept {labs} from the reference value."
+        answers = subject.leaving_out(f"that leaves out {labs}", counting)
+    elif cause := _about_coverage(subject, plain, rows):
+        answers = _coverage_answers(subject, plain) * (len(rows) == len(subject.rows))
+        cause += " If the laboratories differ in this, add a column k." * (not answers)
+    else:
+        return
+    number = table.numbers[(counting or rows)[0].position]
+    table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number, column=header or None)
+
+
+def _factors(plain: str) -> list[float]:
+    return [float((m[1] or m[2]).replace(",", ".")) for m in _FACTOR.finditer(plain)]
+
+
+def _about_coverage(
+    subject: Subject, plain: str, rows: list[Row], *, is_title: bool = False, text: str = ""
+) -> str:
+    """What is in doubt about k, if anything."""
+    table, own = subject.table, subject.uncertainty or subject.table.columns["value"]
+    if not rows or "k" in table.columns or table.reading.options.input_k:
+        return ""
+    if own.name in ("u", "u_rel") and is_named(table, own.index):
+        return ""
+    expanded = next((table.columns[n] for n in ("U", "U_rel") if n in table.columns), None)
+    k, said = float((expanded or own).k or 1), _factors(plain)
+    taken = f"the uncertainties in '{(expanded or own).header}' were taken with k = {k:g}."
+    standard = vocabulary.STANDARD.search(plain)
+    if vocabulary.COVERAGE.search(plain):
+        only_standard = standard and not vocabulary.COVERAGE.search(
+            vocabulary.STANDARD.sub("", plain)
+        )
+        agrees = (k in said and (k > 1 or len(set(said)) == 1)) if said else k > 1 or only_standard
+        return "" if agrees else f"speaks of coverage or confidence, but {taken}"
+    states_k = own.k or own.name in ("u", "u_rel") or {"u_a", "u_b"} & set(table.columns)
+    if not is_title or states_k or standard or "current_ratio" in table.columns:
+        return ""
+    if vocabulary.UNCERTAINTY.search(plain) or not vocabulary.can_be_judged(text[:2000]):
+        return f"could not be judged, and the header states no coverage factor, so {taken}"
+    return ""
+
+
+def _coverage_answers(subject: Subject, plain: str) -> list[Answer]:
+    own = subject.uncertainty or subject.table.columns["value"]
+    if own.k or sum(name[0] in "uU" and name != "unit" for name in subject.table.columns) > 1:
+        return []
+    roles = {}
+    if own.name in ("u", "u_rel"):
+        roles = {"columns": {"U" + own.name[1:]: key_of(subject.table, own.index)}}
+    factors = dict.fromkeys([k for k in _factors(plain) if k != 1] or [2.0])
+    return [
+        Answer(
+            f"they are expanded with k = {k:g}", {**roles, "input_k": int(k) if k % 1 == 0 else k}
+        )
+        for k in factors
+    ]
+
+
+def _about_leaving_out(subject: Subject, text: str, number: int) -> None:
+    named = [
+        row
+        for row in subject.rows
+        if row.lab in text and re.search(rf"(?<!\w){re.escape(row.lab)}(?!\w)", text)
+    ]
+    # Once somebody whom it may mean is out, the text has been heeded.
+    rows = named or subject.rows
+    counting = [row for row in rows if row.counts]
+    if not counting or (len(counting) < len(rows) and not named):
+        return
+    labs = list(dict.fromkeys(row.lab for row in (counting if named else _farthest(counting))))
+    answers = []
+    if named and labs[1:]:
+        answers += subject.leaving_out(f"it means {listing(labs, 5)}", counting)
+    for lab in labs[:3]:
+        rest = {"accept": [text[:40].rstrip()]} if named and labs[1:] else {}
+        own = [row for row in counting if row.lab == lab]
+        answers += subject.leaving_out(f"it means {lab}{' alone' * bool(rest)}", own, **rest)
+    who = listing(labs, 5) if named else "any laboratory"
+    cause = f"speaks of leaving out, but nothing kept {who} from the reference value."
+    subject.table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
+
+
+def _farthest(rows: list[Row]) -> list[Row]:
+    """The likeliest to be meant come first."""
+    middle = statistics.median(float(row.value or 0) for row in rows)
+    return sorted(rows, key=lambda row: -abs(float(row.value or 0) - middle))[:3]
