@@ -7,6 +7,7 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, Looks
 from keycomp.formats.tables.results import read_results
+
 from support import EXAMPLES, PEERS, ROOT, SHARED, TRIALS
 
 LABS = ["Alfa", "Bravo", "Cielo", "Delta"]
@@ -40,7 +41,7 @@ def trial(name):
 
 def doubts(path, **options):
     found = keycomp.evaluate(keycomp.load(path, **options), "weighted-mean")
-    return found, [f.question for f in found.findings if f.check == "doubt"]
+    return found.measurands[0], [f.question for f in found.findings if f.check == "doubt"]
 
 
 FOUR = mean([10.12, 10.31, 9.94, 10.2], U)
@@ -59,6 +60,10 @@ IN_DOUBT = [
     (table("Korrigiert|10.1|10.2|10.0|10.3"), mean([10.1, 10.2, 10.0, 10.3], U)),
     (table("Drift|0.9|0.9|0.9|0.9", header="Lab;Result / mg;u"), PARTS),
     (table("|0.9|0.9|0.9|0.9"), PARTS),
+    (
+        table(above="Uncertainties in percent"),
+        mean(X, [x * u / 100 for x, u in zip(X, U, strict=True)]),
+    ),
     (table(above="All uncertainties are 2σ"), HALVED),
     (unstated(above="Incertitudes élargies"), HALVED),
     (unstated(above="扩展不确定度"), HALVED),

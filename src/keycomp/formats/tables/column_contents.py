@@ -3,11 +3,13 @@
 import re
 import statistics
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 from keycomp.errors import InputError
-from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.sheets.grid import text_of
+from keycomp.formats.tables import cells
 from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.table import Table
 from keycomp.quantities import units
@@ -24,8 +26,8 @@ def key_of(table: Table, index: int) -> str:
 
 def is_named(table: Table, index: int) -> bool:
     """Has the user said what this column is?"""
-    own = {f"#{index + 1}", *(text.casefold() for text in table.header[index : index + 1])}
-    return any(header.casefold() in own for _, header in table.reading.options.columns)
+    known = (*table.columns.values(), *table.comments)
+    return index in table.ignored or any(c.given and c.index == index for c in known)
 
 
 @dataclass
@@ -76,18 +78,29 @@ class OtherColumn:
 
 def other_columns(table: Table) -> list[OtherColumn]:
     """Those that hold something, and that neither keycomp nor the user has given a role."""
-    known = {column.index for column in table.columns.values()}
+    known = {column.index for column in (*table.columns.values(), *table.comments)}
     indices = [i for i in range(table.width) if i not in known and not is_named(table, i)]
-    rows = [table.raw_row(position) for position in range(len(table))] if indices else []
     found = (
-        OtherColumn(i, "".join(table.header[i : i + 1]), key_of(table, i), _texts(rows, i))
+        OtherColumn(i, "".join(table.header[i : i + 1]), key_of(table, i), table_column(table, i))
         for i in indices
     )
     return [column for column in found if any(column.texts)]
 
 
-def _texts(rows: list[list[Cell]], index: int) -> list[str]:
-    return [text_of(row[index]) if row[index] != "" else "" for row in rows]
+def as_flags(texts: Iterable[str]) -> list[bool] | None:
+    """None unless each is a yes or a no. Beside ticks, an empty cell is a no."""
+    texts = list(texts)
+    ticked = any(text.casefold() in cells.TICKS for text in set(texts))
+    try:
+        return [False if ticked and not text else cells.flag(text) for text in texts]
+    except InputError:
+        return None
+
+
+def table_column(table: Table, index: int) -> list[str]:
+    rows, first = table.grid.rows, table.grid.first_row
+    own = (rows[number - first] for number in table.numbers)
+    return [text_of(row[index]) if index < len(row) and row[index] != "" else "" for row in own]
 
 
 def _number(text: str) -> float | None:

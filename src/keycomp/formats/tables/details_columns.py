@@ -1,7 +1,6 @@
 """The columns of a mother-file that describe an ampoule and its measurement."""
 
 import re
-from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
@@ -32,9 +31,6 @@ class DetailsColumns:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._parts = {name: table.quantities(name) for name in PARTS if name in table.columns}
-        # 'Uncertainty', given the role of a part, is still in the values' unit if it has none.
-        by_name = (table.layout.column(0, table.columns[name].header) for name in self._parts)
-        self._absolute = any(c and c.name in ("u", "uncertainty") and not c.unit for c in by_name)
         read: dict[str, list[object]] = {}
         for names, reader in (
             (QUANTITIES, table.quantities),
@@ -63,8 +59,6 @@ class DetailsColumns:
                     given[name] = _pure_number(ratio)
             for name, column in self._parts.items():
                 if (part := column[position]) is not None:
-                    if self._absolute and part.unit is None:
-                        part = replace(part, unit=unit)
                     share, k = _relative(name, part, value, unit), self._table.columns[name].k
                     given[name] = share / k if share and k else share
         except InputError as error:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 
 from keycomp.errors import MAX_FAULTS, Answer, Fault, InputError
 from keycomp.formats.input_files import Reading
@@ -15,6 +16,7 @@ from keycomp.formats.tables.doubts.content import examine_content
 from keycomp.formats.tables.doubts.examine import examine
 from keycomp.formats.tables.doubts.marked import take_marks
 from keycomp.formats.tables.doubts.parts_per import settle_parts_per
+from keycomp.formats.tables.doubts.second_rows import roles_that_tell_apart
 from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
@@ -68,7 +70,7 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
                 "(keycomp init)."
             )
             message = f"{row.lab} is also in row {same[0].origin.row}. {mend}"
-            table.fault(position, "lab", message, *rows.ways_to_skip(position))
+            table.fault(position, "lab", message, *rows.ways_apart, *rows.ways_to_skip(position))
         elif same and row.primary != same[0].primary:
             message = f"this and row {same[0].origin.row} are one submission. Mark them alike."
             table.fault(position, "primary", message)
@@ -174,6 +176,10 @@ class _Rows:
         if row.measured and (self._mother_file or not row.in_reference):
             return row.lab, row.measured.day, row.serial, row.in_reference
         return row.lab if row.in_reference and not row.is_blank else row.origin
+
+    @cached_property
+    def ways_apart(self) -> list[Answer]:
+        return roles_that_tell_apart(self._table)
 
     def ways_to_skip(self, position: int) -> list[Answer]:
         if len(self._table.faults) > 2 * MAX_FAULTS:  # Finding a key takes a pass over the rows.

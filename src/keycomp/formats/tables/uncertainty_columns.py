@@ -84,8 +84,8 @@ class Uncertainties:
                 and not (name == "value" and self._has_expanded)
             ):
                 cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
-                standard = Answer("they are standard ones", {"input_k": 1})
-                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), standard)
+                standard = [Answer("they are standard ones", {"input_k": 1})]
+                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), *standard)
         return len(table.faults) == before
 
     def _ways_to_k(self) -> list[Answer]:

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable, Sequence
 
 from keycomp.errors import Answer, listing
-from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of
+from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of, table_column
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded, speaks_of_leaving_out
@@ -32,8 +32,8 @@ def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
         elif index <= table.header_index or number in table.around:
             _of_table(subject, text, number, is_title=False)
     comments: list[tuple[str, Sequence[str | None]]] = [(c.header, c.texts) for c in columns]
-    if (own := table.columns.get("comment")) and not is_named(table, own.index):
-        comments.append((own.header, table.texts("comment")))
+    for own in (column for column in table.comments if not column.given):
+        comments.append((own.header, table_column(table, own.index)))
     for header, texts in comments:
         rows_with: dict[str, list[Row]] = {}
         for row in subject.rows:
@@ -59,6 +59,8 @@ def _worth_reading(texts: Iterable[str]) -> Iterable[str]:
 
 def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True) -> None:
     table, plain = subject.table, folded(text[:2000])
+    relative = vocabulary.UNCERTAINTY.search(plain) and _RELATIVE.search(plain)
+    is_title = is_title and not relative
     if cause := _about_coverage(subject, plain, subject.rows, is_title=is_title, text=text):
         answers = _coverage_answers(subject, plain)
         table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
@@ -67,13 +69,13 @@ def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True
         own
         and not (own.unit or own.name.endswith("_rel") or is_named(table, own.index))
         and not units.ratio(table.columns["value"].unit)
-        and vocabulary.UNCERTAINTY.search(plain)
-        and _RELATIVE.search(plain)
+        and relative
         and "%" not in str(table.cells(own.name)[0])
     ):
         cause = f"speaks of relative uncertainties, but '{own.header}' was taken as absolute."
-        mend = "If they are percentages, add '/ %' to that header."
-        table.doubt(text, f"{quoted(text)} {cause} {mend}", row=number)
+        role = "U_rel" if own.name == "U" else "u_rel" if own.name == "u" else "uncertainty_rel"
+        answer = Answer("they are in %", {"columns": {f"{role} / %": key_of(table, own.index)}})
+        table.doubt(text, f"{quoted(text)} {cause}", answer, row=number)
     if number not in subject.explained and speaks_of_leaving_out(plain):
         _about_leaving_out(subject, text, number)
 

@@ -81,7 +81,7 @@ def _match(
     # One digit of u agrees too easily, unless it is also the smallest u of all.
     smallest = all(float(u) < other for _, other in others)
     for what, x, its_u in summaries:
-        close = 0.25 if smallest and what == "weighted mean" else 0.02
+        close = 0.05 if smallest and what == "weighted mean" else 0.02
         if (
             _rounds_to(x, value)
             and _rounds_to(its_u, u)

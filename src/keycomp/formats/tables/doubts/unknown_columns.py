@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 
-from keycomp.errors import Answer, InputError
+from keycomp.errors import Answer
 from keycomp.formats.read_options import IGNORE
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.column_contents import SAMPLE, OtherColumn, is_named, key_of
+from keycomp.formats.tables.column_contents import SAMPLE, OtherColumn, as_flags, is_named, key_of
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded
@@ -56,12 +56,7 @@ def _typical(figures: Iterable[Decimal | float | None]) -> float:
 
 
 def _are_flags(texts: set[str]) -> bool:
-    try:
-        for text in texts:
-            cells.flag(text)
-    except InputError:
-        return False
-    return True
+    return as_flags(texts) is not None
 
 
 def _are_counts_or_years(subject: Subject, column: OtherColumn) -> bool:
@@ -115,8 +110,7 @@ def _value(subject: Subject, column: OtherColumn) -> Suspicion | None:
     values, rows = _typical(column.numbers), subject.rows[:SAMPLE]
     answer = _roles("it holds the results", value=column.key, ignore=key_of(table, own.index))
     answers = [answer] * all(column.texts[row.position] for row in subject.rows)
-    by_name = table.layout.column(own.index, own.header)
-    if by_name and by_name.name != "value" and not _has_own_uncertainty(subject):
+    if own.guessed and not _has_own_uncertainty(subject):
         return f"it may hold the results, for which '{own.header}' was taken", answers
     scale = units.factor(column.unit, own.unit) if column.unit and own.unit else 1
     ours, u = _typical(row.value for row in rows), _typical(row.u for row in rows)
@@ -156,15 +150,22 @@ def _uncertainty(subject: Subject, column: OtherColumn) -> Suspicion | None:
     if own and min(column.numbers) > 0 and all(column.texts[r.position] for r in subject.rows):
         key, options = key_of(table, own.index), table.reading.options
         standard = not (own.k or options.input_k or "k" in table.columns)
-        alike = (column.unit is None) == (own.unit is None) or (column.unit and not unit)
-        if standard and alike and not sided and own.name in ("u", "uncertainty"):
+        if standard and not sided and own.name in ("u", "uncertainty"):
             meaning = "it is a second standard uncertainty, to be added in quadrature"
-            answers += [_roles(meaning, u_a=key, u_b=column.key)] * ("u_b" not in table.columns)
+            parts = {
+                _part("u_a", own.unit or unit): key,
+                _part("u_b", column.unit or own.unit or unit): column.key,
+            }
+            answers += [_roles(meaning, **parts)] * (not {"u_a", "u_b"} & set(table.columns))
         if not (options.input_k or "k" in table.columns):
             answers.append(_roles("it is the standard uncertainty", u=column.key, ignore=key))
     if own and sided:
         return f"it looks like the other side of '{own.header}', which alone was used", answers
     return f"its numbers, such as {column.filled[0]}, are the size of the uncertainties", answers
+
+
+def _part(role: str, unit: str | None) -> str:
+    return f"{role} / {unit}" if unit else role
 
 
 def _two_groups(subject: Subject, column: OtherColumn) -> Suspicion | None:
@@ -182,6 +183,8 @@ def _two_groups(subject: Subject, column: OtherColumn) -> Suspicion | None:
     shown = [quoted(text) if text else "an empty cell" for text in texts]
     answers = []
     for text, name, rows in zip(groups, shown, groups.values(), strict=True):
+        if len(subject.counting) - len(rows) < 2 < len(subject.counting):
+            continue  # No reference value would remain.
         meaning = f"the rows with {name} are left out of the reference value"
         role = _role_that_leaves_out(text, set(column.texts)) if flags else None
         if role and role not in subject.table.columns:

@@ -46,7 +46,8 @@ LEAVING_OUT = _any_of(
     r"uitgesl|uitschiet|niet (?:\w+ ){0,2}(?:meege|gebruikt|opgen)|wyklucz|odrzuc|pominie",
     r"nie ?uwzgl|vylouc|vyrazen|odlehl|uteslut|udelukk|utelat|poissulj|hylat|haric|dahil edilme",
     r"aykiri|kizar|исключ|выброс|отозван|не (?:\w+ )?(?:включ|учит|учт|использ)|виключ|εξαιρ",
-    r"排除|剔除|离群|不计入|未计入|不参与|未纳入|除外|外れ値|含めない|含まない|제외|이상치|استبع|مستبعد",
+    r"排除|剔除|离群|不计入|未计入|不参与|未纳入|除外|外れ値|含めない|含まない",
+    r"제외|이상치|استبع|مستبعد",
 )
 NOBODY_LEFT_OUT = _any_of(
     r"\b(?:no|none|nothing|nobody|without)\b(?: (?:results?|lab\w*|values?|was|were|is|are|has"
