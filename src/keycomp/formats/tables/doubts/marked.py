@@ -23,6 +23,12 @@ _BRACKETED = re.compile(r"\(([^()]+)\)|\[([^][]+)\]")
 def take_marks(table: Table) -> dict[int, tuple[str, str]]:
     """Take the marks off the figures, so that these can be read. Each is then put in doubt."""
     found: dict[int, tuple[str, str]] = {}
+    values = table.cells("value")
+    # '(1.2 ± 0.2)' is only a notation, unless the other results do without brackets.
+    bracketed = [i for i, c in enumerate(values) if isinstance(c, str) and c[:1] in ("(", "[")]
+    for i in bracketed if len(bracketed) <= len(values) / 2 else ():
+        if match := re.fullmatch(r"[(\[]([-+−]?[0-9][^()]*(?:\([0-9.,]+\))?)[)\]]", str(values[i])):
+            values[i], found[i] = match[1], (match[0], "()")
     for name in ("value", *COLUMNS):
         cells = table.cells(name)
         for i, cell in enumerate(cells):
@@ -31,8 +37,6 @@ def take_marks(table: Table) -> dict[int, tuple[str, str]]:
             if match := _NUMBER.fullmatch(cell):
                 cells[i] = (match[2] or match[3] or match[5]).strip()
                 found.setdefault(i, (cell, match[1] or match[4] or match[6]))
-            elif name == "value" and re.fullmatch(r"[(\[][0-9]+[.,]?[0-9]*[)\]]", cell):
-                cells[i], found[i] = cell[1:-1], (cell, "()")
     return found
 
 

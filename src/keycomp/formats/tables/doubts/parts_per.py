@@ -1,5 +1,6 @@
 """An uncertainty in ppm beside values in mg/kg, which may be absolute or relative."""
 
+import re
 from dataclasses import replace
 
 from keycomp.errors import Answer
@@ -13,6 +14,7 @@ _SPELT = {
     "ppb": ("µg/kg", "nmol/mol", "nL/L", "µg/L"),
     "‰": ("mg/g", "mmol/mol"),
 }
+_PER_HUNDRED = re.compile(r"g ?/ ?100 ?g|cg/g|cmol/mol|[a-z. -]+%|% ?\(?[a-z/]+\)?")
 
 
 def settle_parts_per(table: Table) -> None:
@@ -25,6 +27,8 @@ def settle_parts_per(table: Table) -> None:
         own = column.unit or text_of(cells[0]).rpartition(" ")[2]
         spelt = next((s for s in _SPELT.get(own.lower(), ()) if units.factor(s, unit)), None)
         if not spelt and own.lower() in _SPELT and units.quotient(unit) == units.ratio(own):
+            spelt = unit
+        if own == "%" and _PER_HUNDRED.fullmatch(unit or ""):
             spelt = unit
         if spelt and is_named(table, column.index):
             table.columns[name] = replace(column, unit=spelt)

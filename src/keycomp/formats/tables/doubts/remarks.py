@@ -15,6 +15,7 @@ _FACTOR = re.compile(
     r"(?:(?<![a-z])[kк] ?[=≈:]|fa[ck]teur\D{0,20}|fa[ck]tor\D{0,20}) ?([1-4](?:[.,][0-9]+)?)(?!\d)"
     r"|(?<![\w.,])([1-3])[- ]?(?:σ|sigma|s\.?d\b|standard dev)"
 )
+_OWN_K = " If the laboratories differ in this, add a column k."
 _RELATIVE = re.compile(r"relativ|per ?cent|prozent|(?:in|en|as) %")
 
 
@@ -32,7 +33,8 @@ def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
         elif index <= table.header_index or number in table.around:
             _of_table(subject, text, number, is_title=False)
     comments: list[tuple[str, Sequence[str | None]]] = [(c.header, c.texts) for c in columns]
-    for own in (column for column in table.comments if not column.given):
+    methods = [column for column in table.columns.values() if column.name == "method"]
+    for own in (column for column in (*table.comments, *methods) if not column.given):
         comments.append((own.header, table_column(table, own.index)))
     for header, texts in comments:
         rows_with: dict[str, list[Row]] = {}
@@ -62,7 +64,9 @@ def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True
     relative = vocabulary.UNCERTAINTY.search(plain) and _RELATIVE.search(plain)
     is_title = is_title and not relative
     if cause := _about_coverage(subject, plain, subject.rows, is_title=is_title, text=text):
-        answers = _coverage_answers(subject, plain)
+        # The footnote of a mark is about the marked rows, and an option would change them all.
+        answers = _coverage_answers(subject, plain) * (number not in subject.explained)
+        cause += _OWN_K * (number in subject.explained)
         table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
     own = subject.uncertainty
     if (
@@ -91,7 +95,7 @@ def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
         answers = subject.leaving_out(f"that leaves out {labs}", counting)
     elif cause := _about_coverage(subject, plain, rows):
         answers = _coverage_answers(subject, plain) * (len(rows) == len(subject.rows))
-        cause += " If the laboratories differ in this, add a column k." * (not answers)
+        cause += _OWN_K * (not answers)
     else:
         return
     number = table.numbers[(counting or rows)[0].position]

@@ -46,7 +46,8 @@ def _by_figures(rows: list[Row]) -> dict[Row, str]:
         if len(others) >= 3:
             own = figures[1:] if others[0] is not rows[0] else figures[: len(others)]
             summaries = _summaries(own)
-            found = {row: what for row in ends if (what := _match(row, own, summaries))}
+            finest = min(last_place(row.value or Decimal(0)) for row in others[:100])
+            found = {row: what for row in ends if (what := _match(row, own, summaries, finest))}
             if len(found) == len(ends):
                 return found
     return {}
@@ -73,9 +74,18 @@ def _summaries(figures: list[tuple[float, float]]) -> list[tuple[str, float, flo
 
 
 def _match(
-    row: Row, others: list[tuple[float, float]], summaries: list[tuple[str, float, float]]
+    row: Row,
+    others: list[tuple[float, float]],
+    summaries: list[tuple[str, float, float]],
+    finest: int,
 ) -> str | None:
     value, u = row.value or Decimal(0), row.u or Decimal(0)
+    if (
+        last_place(value) <= finest - 2 and last_place(value.normalize()) < finest
+    ):  # A formula's digits.
+        for what, x, _ in summaries:
+            if _rounds_to(x, value):
+                return what
     if any(other == float(u) for _, other in others):
         return None
     # One digit of u agrees too easily, unless it is also the smallest u of all.

@@ -125,7 +125,7 @@ def _value(subject: Subject, column: OtherColumn) -> Suspicion | None:
 def _has_own_uncertainty(subject: Subject) -> bool:
     """An uncertainty in the unit of a stand-in, next to it, shows that it is the result."""
     own, u = subject.table.columns["value"], subject.uncertainty
-    return bool(u and u.index == own.index + 1 and (not u.unit or units.factor(u.unit, own.unit)))
+    return bool(u and u.index == own.index + 1 and u.unit and units.factor(u.unit, own.unit))
 
 
 def _uncertainty(subject: Subject, column: OtherColumn) -> Suspicion | None:

@@ -59,7 +59,8 @@ SUMMARY = _any_of(
     r"|all lab\w*|(?:ref|reference|assigned|certified|target|nominal)\W* ?val\w*|moyenne|media"
     r"|promedio|mittel|summe|gesamt|srednia|prumer|ortalama|atlag|keskiarvo|medie)\b",
     r"^(?:ref|reference|referenz|referencia|rv|wm|sd|x̄)\W*$|mittelwert|durchschnitt|gemiddeld",
-    r"(?:referenz|bezugs|soll|konsens)wert|val\w+ (?:d[ei] )?(?:r[ei]feren|riferim|consens|ass?ign)",
+    r"(?:referenz|bezugs|soll|konsens)wert|x[-_ ]?bar",
+    r"val\w+ (?:d[ei] )?(?:r[ei]feren|riferim|consens|ass?ign)",
     r"referentiewaarde|medelvarde|gennemsnit|wartosc (?:odn|ref)|referans deg|средн|медиан|опорн",
     r"итог|середн|μεσος|平均|参考值|參考值|参照値|中位|中央値|合计|평균|기준값|متوسط|औसत",
 )
@@ -69,6 +70,7 @@ DESCRIPTIVE = _any_of(
     r"region|regiao|\brmo\b|continent|регион|地区|地域|address|contact|e-?mail|operator|analyst",
     r"met[h]?od|techni|tecnic|verfahren|yontem|метод|方法|방법|instrument|detec?k?tor|equipment",
     r"\bgerat|apparat|principle|procedure|traceab|calibrant|manufactur|\bmodel\b|digestion",
+    r"bottle|\bvial|serial|°c",
     r"\b(?:year|jahr|annee|ano|anno|jaar|rok|date|datum|fecha)\b|год|дата|年|temperat|humid",
     r"^(?:no?|nr|num|number|id|row|index|order|#|№)\W*$|replicat|repetit|\b(?:number|no\.?) of",
 )
@@ -91,8 +93,11 @@ _ENGLISH = _any_of(
     r"|draft|report(?:ed)?|study|round|final|table|data|values?|measure(?:d|ments?)|samples?"
     r"|laborator(?:y|ies)|participants?|summary|sheet|gauges?|blocks?|mass|length|weights?|lead"
     r"|water|activity|pressure|voltage|resistance|calibration|supplementary|bilateral|pilot"
-    r"|steel|gas|flow|force|power|dose|frequency|temperature|source|example|test|\w{3,}(?:ed|ly))\b"
+    r"|steel|gas|flow|force|power|dose|frequency|temperature|source|example|test|\w{3,}(?:ed|ly)"
+    r"|\w{2,}(?:ity|ness|ology|ometry|ium)|copper|zinc|iron|mercury|arsenic|nickel|milk|soil)\b"
 )
+# Short words of other languages, which outweigh a word that English shares with them.
+_FOREIGN = _any_of(r"\b(?:de[lrs]?|du|l[ae]s?|et|und|mit|von|con|com|della|dos|van|het|och|med)\b")
 
 
 def can_be_judged(text: str) -> bool:
@@ -100,8 +105,12 @@ def can_be_judged(text: str) -> bool:
     words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1]
     if any(not "\0" <= letter <= "\u03ff" for word in words for letter in word):
         return False
+    if _FOREIGN.search(text) or any(
+        word.islower() and not word.isascii() for word in words if word[2:]
+    ):
+        return False
     prose = [w for w in words if len(w) > (7 if w.isupper() else 3)]
-    english = len(_ENGLISH.findall(folded(text)))
+    english = len(_ENGLISH.findall(folded(text))) + len(re.findall(r" in [a-z]{3}", text))
     return not prose or english >= max(1, len(prose) / 6)
 
 
