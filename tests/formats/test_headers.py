@@ -151,3 +151,12 @@ def test_a_stored_role_may_carry_its_k(evaluate, tmp_path):
 def test_a_unit_above_that_does_not_go_with_the_header_is_in_doubt(evaluate, header):
     assert any("'µm'" in doubt for doubt in doubts(evaluate(f"{header}\n{ROWS}")))
     assert not doubts(evaluate(f"{header}\n{ROWS}", "--accept µm"))
+
+
+def test_units_in_capitals_are_in_doubt(evaluate):
+    assert doubts(evaluate(f",MM,UM\nLab,Result,u\n{ROWS}"))
+
+
+def test_an_element_above_the_values_is_not_their_unit(evaluate):
+    assert "in Mg" not in evaluate(f",Mg,\nLab,Result,u\n{ROWS}").out
+    assert "in mg" in evaluate(f",mg,\nLab,Result,u\n{ROWS}").out

@@ -18,6 +18,7 @@ _UNIT_LABELS = set(
     map(key, ["unit", "units", "einheit", "einheiten", "unité", "unités", "unidad", "unità"])
 )
 _K_LABELS = set(map(key, ["k", "coverage factor", "coverage factor k", "erweiterungsfaktor"]))
+_SYMBOL = re.compile(r"[A-Za-z]|Mg")  # Alone, more likely an element or a label than a unit.
 _KIND = re.compile(
     r"\b(?:(expanded)|(standard)|absolute|abs\b\.?|(rel(?:ative\b|\b\.?)))", re.IGNORECASE
 )
@@ -49,6 +50,13 @@ def above(layout: Layout, columns: Columns, row: Sequence[Cell]) -> tuple[Column
         return None
     new = [c.unit for name, c in found.items() if c.unit != columns[name].unit]
     sure = [unit for unit in new if _is_unit(unit)]
+    if (
+        len(new) == 1
+        and _SYMBOL.fullmatch(new[0] or "")
+        and not labelled
+        and new[0] not in ("g", "m", "s")
+    ):
+        return None
     has_k = any(c.k for c in found.values())
     if any(_is_number(unit) or (unit not in sure and " " in (unit or "")) for unit in new):
         return None
@@ -76,7 +84,9 @@ def unused_units(columns: Columns, row: Sequence[Cell]) -> list[tuple[Column, st
     return [
         (column, text)
         for column, text in over
-        if _is_unit(unit := units.standard_spelling(text)) and not re.fullmatch(r"[A-Za-z]", unit)
+        if _is_unit(unit := units.standard_spelling(text))
+        or (unit.isupper() and _is_unit(unit.lower()))
+        if not _SYMBOL.fullmatch(unit)
         if unit != (column.unit or columns["value"].unit) and not column.given
     ]
 
