@@ -13,6 +13,7 @@ from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.workbench.shelf import Item
 
 _WHOLE_TABLE = 40  # Of a longer one, only the first rows and those with faults are shown.
@@ -50,19 +51,26 @@ class Sheet(NamedTuple):
 def sheets_of(item: Item, reading: Reading, faults: Sequence[Fault]) -> Iterator[Sheet]:
     """The main table of results, and any other that has a fault."""
     grids, layout = dict(reading.grids), _layout(reading.options)
-    if not grids or any(grid.adapted for grid, _ in grids.values()):
-        own = {grid.name: grid for grid in _own_grids(item, reading)}
-        moved = [name for name, (grid, _) in grids.items() if grid.adapted] if grids else own
-        grids |= {n: (own[n], layout.find_header(own[n].rows)[0]) for n in moved if n in own}
-    main = reading.main or next(iter(grids), "")
+    moved = [name for name, (grid, _) in grids.items() if grid.adapted]
+    main = [reading.main]
+    if isinstance(joined := grids.get(reading.main, (None,))[0], Reshaped):
+        spots = (spot for line in joined.lines for spot in line)
+        main = list(dict.fromkeys(spot.sheet.name for spot in spots if spot.sheet))
+        del grids[reading.main]
+    unopened = {fault.file for fault in faults} - grids.keys()
+    if moved or unopened or not grids:
+        for grid in _own_grids(item, reading):
+            if grid.name in (*main, *moved, *unopened) or not reading.grids:
+                grids[grid.name] = grid, layout.find_header(grid.rows)[0]
+    first = next((name for name in main if name in grids), next(iter(grids), ""))
     for name, (grid, header_index) in grids.items():
         here = [fault for fault in faults if fault.file == name][:_MOST_MARKED]
-        if grid.rows and (here or name == main or not reading.grids):
+        if grid.rows and (here or name in (first, *main) or not reading.grids):
             cells = grid.rows[header_index] if header_index < len(grid.rows) else []
             width = min(_MOST_COLUMNS, max(map(len, grid.rows)))
             header = [*map(text_of, cells), *[""] * width][:width]
             rows = list(_marked_rows(grid, header_index, header, here))
-            columns = _roles(header, layout) if name == main else []
+            columns = _roles(header, layout) if name == first else []
             yield Sheet(name, rows, columns, len(grid.rows) - len(rows))
 
 

@@ -13,12 +13,14 @@ from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats.tables import values
 from keycomp.graphs.drawing import KINDS, drawn
+from keycomp.model.findings import DOUBT
 from keycomp.studies.changes import Changes
 from keycomp.studies.membership import memberships
 from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
+from keycomp.views.side_by_side import side_by_side_blocks
 from keycomp.workbench.panel import panel
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab
@@ -125,7 +127,9 @@ def change(request: Request, form: FormData) -> Response:
 def explain(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
     labs = request.query_params.getlist("lab")[:2] or [""]
-    blocks = explanation(tab.narrowed(tab.evaluation), labs)
+    own = tab.narrowed(tab.evaluation)
+    others = tuple(f for f in own.findings if f.check != DOUBT)  # The page has the doubts.
+    blocks = explanation(replace(own, findings=others), labs)
     return page(request, "explain", tab=tab, blocks=blocks)
 
 
@@ -136,5 +140,6 @@ def methods(request: Request) -> Response:
     if not found.measurands:
         raise InputError("it takes two results to compare methods. Add more.")
     used = {name: offered(tab.record)[name] for name in found.measurands[0].by_method}
-    blocks, picture = list(found.blocks())[1:], plot(found).to_bytes("svg")
+    blocks = list(side_by_side_blocks(found.comparison, found.measurands[0]))[1:]
+    picture = plot(found).to_bytes("svg")
     return page(request, "methods", tab=tab, blocks=blocks, picture=picture, methods=used)
