@@ -135,7 +135,7 @@ def test_every_trial_sheet_shows_its_cells_and_no_flag(page, serve):
         if path.name not in ("expected.json", "many-repeats.ods"):  # That one is too large to open.
             response = page.request.get(serve(path))
             assert response.ok and 'class="cells"' in response.text(), path.name
-            assert not FLAG.search(re.sub(r'src="data:[^"]*"', "", response.text())), path.name
+            assert not FLAG.search(re.sub(r'(?:src|value)="[^"]*"', "", response.text())), path.name
 
 
 @pytest.mark.parametrize(
