@@ -27,6 +27,8 @@ TEXTS = [
     ("lab,Pb,u,Cd,u\n" + BODY).replace(",", ";").replace(".", ","),
     "lab,Pb,Cd,u(Pb),u(Cd)\nA,10.1,3.0,0.2,0.1\nB,10.3,3.2,0.2,0.1\n",
     ",value,,u,\nlab,Pb,Cd,Pb,Cd\nA,10.1,3.0,0.2,0.1\nB,10.3,3.2,0.2,0.1\n",
+    "lab,Pb mg/kg,u,Cd mg/kg,u\n" + BODY,
+    ",Pb (k=2),Cd (k=2)\nlab,x,x\nA,10.1(4),3.0(2)\nB,10.3(4),3.2(2)\n",
     "lab,Pb,Cd\nA,10.1(2),3.0(1)\nB,10.3(2),3.2(1)\n",
     "lab,Pb / (mg/kg),U (k=2),Cd / (ng/g),U (k=3)\nA,10.1,0.4,3.0,0.3\nB,10.3,0.4,3.2,0.3\n",
     "lab,Pb,u,Cd,U,k\nA,10.1,0.2,3.0,0.2,2\nB,10.3,0.2,3.2,0.3,3\n",

@@ -24,7 +24,8 @@ def for_the_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
         rows = tuple(
             f"row {n}" for n in range(1, len(grid.rows) + 1) if f"row {in_file(n)}" in keys
         )
-        return tuple(key for key in keys if not re.fullmatch(r"row [0-9]+", key)) + rows
+        named = (key for key in keys if not re.fullmatch(r"row [0-9]+", key))
+        return (*(re.sub(r"^result (?=[0-9]+$)", "row ", key) for key in named), *rows)
 
     headers = {text for row in grid.rows[: getattr(grid, "header", 0) + 1] for text in row}
     kept = (pair for pair in options.columns if pair[1] in headers or pair[0] == "ignore")

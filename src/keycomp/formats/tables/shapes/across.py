@@ -5,6 +5,7 @@ import re
 from keycomp.formats.limits import HEADER_WITHIN
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.shapes.moved import Line, Spot, filled, is_figure
+from keycomp.formats.tables.shapes.names import is_evident
 
 
 def turned(lines: list[Line], layout: Layout) -> tuple[list[Line], list[Line]] | None:
@@ -29,6 +30,8 @@ def turned(lines: list[Line], layout: Layout) -> tuple[list[Line], list[Line]] |
         return None
     if not any(_role(layout, spot) == "lab" for column in columns[:labels] for spot in column):
         corner = columns[0][0]
+        if _role(layout, corner) == "measurand" and labels == 1 and _are_evident(table[0][1:]):
+            return None  # These are one laboratory's results.
         notes += [[corner]] * bool(corner.text and not _role(layout, corner))
         columns[0][0] = corner.holding("lab")
     for column in columns[1:labels]:
@@ -43,6 +46,10 @@ def turned(lines: list[Line], layout: Layout) -> tuple[list[Line], list[Line]] |
 def _role(layout: Layout, spot: Spot) -> str:
     column = layout.column(-2, spot.text) if spot.text else None
     return column.name if column else ""
+
+
+def _are_evident(line: Line) -> bool:
+    return all(is_evident(spot.text) for spot in filled(line))
 
 
 def _is_note(line: Line) -> bool:

@@ -48,6 +48,16 @@ def _is_unit(text: str) -> bool:
 
 def without_unit(header: str) -> tuple[str, str]:
     """'u(Pb)' and ' / %' from 'u(Pb) / %'. A coverage factor goes with the unit."""
+    label, _, last = header.rpartition(" ")
+    named = label[-1:].isalpha() and not label.endswith(" in")
+    if (
+        named
+        and len(last) > 1
+        and last[0].isalpha()
+        and units.is_known(last)
+        and not is_evident(last)
+    ):
+        return label, f" / {last}"  # 'Pb mg/kg'
     stem = header
     while match := _TAIL.fullmatch(stem):
         inner = re.sub(r"^in\s+", "", match[2].strip()).strip("/ ()[]")

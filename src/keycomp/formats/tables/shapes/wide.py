@@ -14,6 +14,7 @@ from keycomp.quantities.units import is_known
 
 _OF_A_VALUE = (*SPREADS, "u_a", "u_b")
 _MEASURABLE = ("", "mass", "activity", "half_life")  # Roles that may also name a measurand.
+_COVERAGE = re.compile(r"\s*\([^()]*(?:k ?=|σ|sigma|9[59] ?%)[^()]*\)")
 _WITH_U = re.compile(r"[0-9] ?(?:±|\+/?-|\([0-9.,]+\))")
 
 
@@ -184,14 +185,16 @@ def _two_rows(upper: Line, lower: Line, layout: Layout) -> list[Head]:
         heads.append(head)
     names = {head.name for head in heads}
     distinct = len({without_unit(name)[0] for name in names}) == len(names)
+    with_u = {head.name for head in heads if _role(layout, head) in SPREADS}
     for head in heads if distinct else ():
-        head.name, tail = without_unit(head.name)
-        states_k = bool(re.search(r"k ?=|σ|sigma|9[59] ?%", tail))
+        name, tail = without_unit(head.name)
+        k, unit = "".join(_COVERAGE.findall(tail)), _COVERAGE.sub("", tail)
         column = role_of(layout, head)
-        if column and column.name == "value" and not column.unit:
-            head.text += re.sub(r"\s*\([^()]*(?:k ?=|σ|sigma|9[59] ?%)[^()]*\)", "", tail)
-        elif column and column.name in SPREADS and states_k:
-            head.text += "".join(re.findall(r"\s*\([^()]*(?:k ?=|σ|sigma|9[59] ?%)[^()]*\)", tail))
+        if column and column.name == "value":
+            head.text += unit * (not column.unit) + k * (head.name not in with_u)
+        elif column and column.name in SPREADS:
+            head.text += k
+        head.name = name
     for head in heads:
         if head.inherited and _is_merged(head.spot):
             head.inherited = False
