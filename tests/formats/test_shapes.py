@@ -159,3 +159,31 @@ def test_add_obeys_columns_and_refuses_another_shape(run, tmp_path):
     )
     assert run("add", path, *new).status == 0
     assert path.read_text().endswith("0.3,C,10.2\n")
+
+
+def test_messages_name_the_cell_of_the_file(run, tmp_path):
+    wide = table(tmp_path, ",Pb,,Cd,\nlab,x,u,x,u\nA,1,1,3,1\nB,1,1,3,-1\n")
+    assert "row 4, column 'Cd u'" in run("evaluate", wide).err
+    assert "row 3, column 'B'" in run("evaluate", table(tmp_path, "lab,A,B\nx,1,2\nu,1,-1")).err
+    sheets = book(tmp_path, {"Pb": LEAD, "Cd": [*CADMIUM, [-1, "C", 3]]})
+    assert "sheet 'Cd', row 5, column 'U (k=2)'" in run("evaluate", sheets).err
+
+
+@pytest.mark.parametrize("keys", [["C"], ["row 4"], ["C (Pb)", "C (Cd)"]])
+def test_rows_of_a_wide_table_are_named_as_in_the_file(run, read, tmp_path, keys):
+    path = table(tmp_path, "lab,Pb,u,Cd,u\n" + BODY + "C,15,0.2,9,0.1\n")
+    options = [word for key in keys for word in ("--leave-out", key)]
+    assert read(path, *options) == (BOTH, [])
+    assert "columns for each of the measurands" in run("evaluate", path).out
+    assert run("convert", path, tmp_path / "copy", *options).status == 0
+    assert read(tmp_path / "copy") == (BOTH, [])
+
+
+def test_a_hidden_row_of_a_wide_table_stays_a_doubt_in_a_copy(run, read, tmp_path):
+    rows = [["lab", "Pb", "u", "Cd", "u"], ["A", 10.1, 0.2, 3, 0.1], ["B", 10.3, 0.2, 3.2, 0.1]]
+    file = openpyxl.load_workbook(path := book(tmp_path, {"All": [*rows, ["C", 15, 1, 9, 1]]}))
+    file["All"].row_dimensions[4].hidden = True
+    file.save(path)
+    assert run("convert", path, tmp_path / "copy").status == 0
+    for doubts in (read(path)[1], read(tmp_path / "copy")[1]):
+        assert ["row 4" in doubt for doubt in doubts] == [True, True]

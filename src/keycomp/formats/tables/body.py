@@ -1,7 +1,9 @@
 """A grid with its header found and its rows of data told from the text around them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 from keycomp.errors import MAX_FAULTS, Answer, Fault, nearest, refuse
@@ -14,7 +16,9 @@ from keycomp.formats.tables.cells import NOTHING
 from keycomp.formats.tables.header_faults import require
 from keycomp.formats.tables.headers import ABSENT, UNCERTAINTIES, Column, Header, Layout
 from keycomp.formats.tables.loose_columns import borne_out
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.model.findings import Finding, note
+from keycomp.model.submissions import Origin
 
 
 class Body:
@@ -137,9 +141,38 @@ class Body:
         if not keys:
             return False
         at = self.columns[self.layout.required[0]].index
-        own = {text_of(row[at]) if at < len(row) else "", f"row {number}" * self.is_main}
+        own = {text_of(row[at]) if at < len(row) else "", self._by_number(number) * self.is_main}
+        own.add(self._with_measurand(row))
+        if isinstance(self.grid, Reshaped) and self.is_main and not self.grid.across:
+            file, in_file = self.grid.origin(number)
+            own.add(f"row {in_file}" * (file == self.grid.name))
         self.reading.used |= (found := own.intersection(keys))
         return bool(found)
+
+    def _by_number(self, number: int) -> str:
+        return f"{'result' if isinstance(self.grid, Reshaped) else 'row'} {number}"
+
+    def _with_measurand(self, row: list[Cell]) -> str:
+        """'NPL (Pb)' names one result where the file has it in no row of its own."""
+        at = [self.columns[name].index for name in ("lab", "measurand") if name in self.columns]
+        texts = [text_of(row[i]) for i in at if i < len(row)]
+        return f"{texts[0]} ({texts[1]})" if len(texts) == 2 and all(texts) else ""
+
+    @cached_property
+    def _times_named(self) -> Counter[str]:
+        names = Counter(map(text_of, self.cells(self.layout.required[0])))
+        return names + Counter(map(self._with_measurand, self._rows))
+
+    def origin(self, position: int) -> Origin:
+        if isinstance(self.grid, Reshaped):
+            return Origin(*self.grid.origin(self.numbers[position]))
+        return Origin(self.grid.name, self.numbers[position])
+
+    def _located(self, fault: Fault) -> Fault:
+        return self.grid.located(fault) if isinstance(self.grid, Reshaped) else fault
+
+    def _renumbered(self, message: str) -> str:
+        return self.grid.renumbered(message) if isinstance(self.grid, Reshaped) else message
 
     def is_left_out(self, position: int) -> bool:
         keys = self.reading.options.leave_out
@@ -147,13 +180,10 @@ class Body:
 
     def row_key(self, position: int) -> str:
         """How an option names this row. A name, unlike a number, holds when rows are added."""
-        names = self.cells(self.layout.required[0])
-        name = text_of(names[position])
-        return (
-            f"row {self.numbers[position]}"
-            if self.is_main and (not name or names.count(names[position]) > 1)
-            else name
-        )
+        name = text_of(self.cells(self.layout.required[0])[position])
+        both = self._with_measurand(self._rows[position]) * isinstance(self.grid, Reshaped)
+        unique = (key for key in (name, both) if key and self._times_named[key] == 1)
+        return next(unique, self._by_number(self.numbers[position]) if self.is_main else name)
 
     def _check_width(self, row: list[Cell], width: int) -> None:
         if self.grid.separator in (",", " ", "  ") and any(row[width:]):
@@ -208,7 +238,7 @@ class Body:
                 self.remark("unknown-column", f"column {index + 1} has no header and is not used.")
 
     def remark(self, check: str, message: str, *, fault: bool = False) -> None:
-        message = f"In {Path(self.grid.name).name}, {message}"
+        message = f"In {Path(self.grid.name).name}, {self._renumbered(message)}"
         self.reading.findings.append(Finding(check, message) if fault else note(check, message))
 
     def fault(self, position: int, name: str | None, message: str, *answers: Answer) -> None:
@@ -231,10 +261,15 @@ class Body:
         harmless: str = "it changes nothing",
     ) -> None:
         """`row` is a number as the file shows it, and `column` a header."""
-        self.reading.doubt(cell, Fault(cause, self.grid.name, row, column, answers), harmless)
+        question = Fault(self._renumbered(cause), self.grid.name, row, column, answers)
+        self.reading.doubt(cell, self._located(question), harmless)
 
     def finish(self) -> None:
-        refuse(sorted(self.faults, key=lambda fault: fault.row or 0)[: 2 * MAX_FAULTS])
+        refuse(
+            sorted(map(self._located, self.faults), key=lambda fault: fault.row or 0)[
+                : 2 * MAX_FAULTS
+            ]
+        )
 
     def cells(self, name: str) -> list[Cell]:
         if name not in self.columns:

@@ -5,6 +5,7 @@ from pathlib import Path
 from keycomp.errors import listing
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.headers import ABSENT
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS
 from keycomp.quantities import units
@@ -15,6 +16,7 @@ def read_as(table: Table) -> str:
     values = f"values from '{value.header}'{_in(table, 'value')}"
     parts = [values if value.index != ABSENT else "values from raw readings"]
     parts += [_uncertainty(table), _who_counts(table)]
+    parts = [table.grid.shape, *parts] if isinstance(table.grid, Reshaped) else parts
     file, comma, sheet = table.grid.name.partition(", sheet '")
     return "; ".join(parts) + ("" if table.is_main else f" ({Path(file).name}{comma}{sheet})")
 

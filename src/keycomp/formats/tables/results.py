@@ -23,7 +23,7 @@ from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, single
 from keycomp.formats.tables.values import whole
-from keycomp.model.submissions import Measurand, Measurement, Origin, Submission
+from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, in_two_parts
 
@@ -175,7 +175,7 @@ class _Rows:
         """Rows with one key are one submission. A bare name as the key must not come twice."""
         if row.measured and (self._mother_file or not row.in_reference):
             return row.lab, row.measured.day, row.serial, row.in_reference
-        return row.lab if row.in_reference and not row.is_blank else row.origin
+        return row.lab if row.in_reference and not row.is_blank else object()
 
     @cached_property
     def ways_apart(self) -> list[Answer]:
@@ -221,7 +221,7 @@ class _Rows:
         if stated is not None and value is not None and self._uncertainties.usable:
             u = self._uncertainties.of(position, stated, value, unit)
         details = self._details.of(position, value, unit)
-        origin = Origin(table.grid.name, table.numbers[position])
+        origin = table.origin(position)
         measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
         if position in self._instead:
             return replace(measurement, instead=self._instead[position] or None)

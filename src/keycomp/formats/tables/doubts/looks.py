@@ -3,7 +3,6 @@
 Pop-up notes are judged by their words, with the other remarks.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -112,16 +111,7 @@ def _ask(table: Table, cells: list[_Used], label: str, what: str) -> None:
 
 
 def _keys(table: Table, positions: list[int]) -> list[str]:
-    if len(positions) == 1:
-        return [table.row_key(positions[0])]
-    # `row_key` searches the column each time, which is slow for a filter over a long table.
-    names = list(map(text_of, table.cells("lab")))
-    counts = Counter(names)
-    keys = (
-        f"row {table.numbers[i]}" if table.is_main and counts[names[i]] > 1 else names[i]
-        for i in positions
-    )
-    return list(dict.fromkeys(keys))
+    return list(dict.fromkeys(map(table.row_key, positions)))
 
 
 def _hidden_columns(table: Table, cells: list[_Used]) -> set[str]:
