@@ -51,6 +51,7 @@ def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading
         return in_long_form(sheet_named(sheets, wanted, name), layout, reading)
     filled, told = [sheet for sheet in sheets if sheet.rows], _told(layout, name, reading)
     fitting = [sheet for sheet in filled if told.fit(sheet.rows)[0]]
+    fitting = [s for s in fitting if told.is_firm(told.header(s.rows).columns)] or fitting
     if layout is RESULTS and len(_visible(fitting)) != 1:
         fitting = [sheet for sheet in filled if holds_results(sheet, told)]
     if not fitting:

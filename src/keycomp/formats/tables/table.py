@@ -85,7 +85,8 @@ class Table(Body):
             if isinstance(cell, Decimal):
                 if cell.is_finite() and 0 < abs(cell) * 10 < least:
                     raise InputError(
-                        "other cells here are formatted as percentages, and this one is not. "
+                        "other cells here are formatted as percentages or with a unit, and this "
+                        "one is not. "
                         "Format them alike."
                     )
                 return Quantity(in_range(cell), None, unit)
