@@ -77,6 +77,7 @@ def evaluate(
     method: str | None = None,
     *,
     pairs: bool = True,
+    drift: str | None = None,
     **options: Unpack[MethodKeywords],
 ) -> Evaluation:
     """Find the reference value and degrees of equivalence, by default by the record's method.
@@ -85,7 +86,8 @@ def evaluate(
     >>> round(reference.value, 1), round(reference.u, 1)
     (16250.3, 38.6)
     """
-    return evaluate_with(comparison_of(comparison), options_for(method, pairs, options))
+    comparison = comparison_of(comparison).circulating(drift, None)
+    return evaluate_with(comparison, options_for(method, pairs, options))
 
 
 def evaluate_with(comparison: Comparison, options: Options, *, audit: bool = False) -> Evaluation:

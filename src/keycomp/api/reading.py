@@ -33,6 +33,8 @@ class ReadKeywords(TypedDict, total=False):
     columns: Mapping[str, str | Sequence[str]] | Sequence[tuple[str, str]] | None
     skip_row: str | Sequence[str] | None
     leave_out: str | Sequence[str] | None
+    drift: str | None
+    u_transfer: str | float | None
     accept: str | Sequence[str] | None
 
 

@@ -201,7 +201,8 @@ def what_if(
 ) -> WhatIf:
     """Evaluate with new results, without some laboratories, or with another half-life.
 
-    A result may end in its date, as in "16300(60) kBq @2027-03-01". Nothing is written.
+    A result may end in its date, as in "16300(60) kBq @2027-03-01", and in a circulation in its
+    artefact, as in "12.6(5) @2020-03-30 on R1". Nothing is written.
 
     >>> trial = keycomp.what_if("examples/co-58", {"NPL": "16300(60) kBq"}, without="BNM-LNHB")
     >>> [round(e.measurand.reference.value) for e in (trial.before, trial.after)]
@@ -211,9 +212,12 @@ def what_if(
     if half_life:
         varied = revised(varied, check_half_life(values.quantity(half_life)))
     for lab, result in results.items() if isinstance(results, Mapping) else results:
-        typed, _, day = str(result).partition("@")
+        result, _, artefact = str(result).partition(" on ")
+        typed, _, day = result.partition("@")
         date = values.date(day, date_order) if day.strip() else None
-        varied = suppose.with_typed_result(varied, lab, (typed, None), date, measurand)
+        varied = suppose.with_typed_result(
+            varied, lab, (typed, None), date, measurand, artefact.strip() or None
+        )
     for lab in [without] if isinstance(without, str) else without:
         varied = suppose.without(varied, lab, measurand)
     after, before = evaluate(varied, method, pairs=pairs, **options), None

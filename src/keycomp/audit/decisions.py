@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from keycomp.audit.intervals import percent
+from keycomp.errors import listing
 from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, note
+from keycomp.model.links import LinkingResult
 from keycomp.model.results import Evaluation
-from keycomp.model.selection import LinkingResult
 from keycomp.rules.decisions import Decisions
 
+_LEAST_P = 0.01
 _LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would raise an alarm.
 
 
@@ -53,7 +55,14 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
         return float(direct.u_sir or 0) or float(direct.u or 0) / abs(float(direct.value or 1))
 
     for factor in (f for m in evaluation.measurands for f in m.workings.links):
-        for a, b in combinations(factor.through, 2):
+        if (test := factor.agreement) and test.p < _LEAST_P:
+            message = (
+                f"The linking laboratories {listing(c.lab for c in factor.direct)} disagree on "
+                f"{factor.link.code}: chi-squared is {test.chi2:.1f} with {test.dof} degrees of "
+                "freedom."
+            )
+            yield Finding("link-disagreement", message, factor.direct[0].lab)
+        for a, b in combinations(() if factor.propagated else factor.through, 2):
             gap = abs(float((a.ratio - b.ratio) / factor.value))
             u = math.hypot(relative_u(a), relative_u(b))
             if gap > _LINK_LIMIT * u:

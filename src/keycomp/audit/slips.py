@@ -68,13 +68,14 @@ def _hint(workings: Workings, rest: Rest, i: int) -> str:
     value = result.value or Decimal(0)
     typed = [value] if result.stated else [m.value for m in result.measurements if m.value]
     total = sum(typed, Decimal(0))
-    if not total:
+    if not total or (workings.reduction and not result.link):
         return ""
+    offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
     u, u_d, usual = float(sample.u[i]), float(rest.u_d[i]), float(np.median(sample.u[rest.kept]))
 
     def error(given: Decimal, meant: Decimal, scale: float) -> float:
         # value / total holds the mean over ampoules, and the factor of any link.
-        mended = value - workings.origin + (meant - given) * (value / total)
+        mended = value - workings.origin + (meant - given) * ((value - offset) / total)
         return abs(float(mended) - rest.mean) / scale
 
     options: list[tuple[bool, float, str]] = []

@@ -1,5 +1,6 @@
 """The options that several commands share, and the keyword arguments that they become."""
 
+import re
 from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Collection
 from pathlib import Path
@@ -9,6 +10,7 @@ import keycomp
 from keycomp.api.evaluating import MethodKeywords
 from keycomp.api.reading import NuclearKeywords
 from keycomp.cli.parser import Parser
+from keycomp.model.comparison import DRIFTS
 from keycomp.model.options import PROPAGATIONS
 
 _READING = {
@@ -41,6 +43,9 @@ def add_path(parser: Parser) -> None:
 
 
 def add_reading(parser: Parser) -> None:
+    add = parser.rare("travelling standards").add_argument
+    add("--drift", choices=DRIFTS, help="fit all of a laboratory's rows, with this drift in time")
+    add("--u-transfer", metavar="U", help='their instability, such as 0.2 or "0.01 %%"')
     add = parser.rare("where a file is in doubt").add_argument
     meaning = "what a column is, such as value=A or ignore=Ref; #3 names the third"
     add(
@@ -53,7 +58,8 @@ def add_reading(parser: Parser) -> None:
 
 
 def _role(text: str) -> tuple[str, str]:
-    role, _, header = text.partition("=")
+    # The sign in 'U (k=2)=Err' that parts the two is the second.
+    role, header, *_ = *re.split(r"(?<!k)(?<!k )=|=(?! ?[0-9.,]+ ?[),=\]])", text, maxsplit=1), ""
     if not header.strip():
         raise ArgumentTypeError(f"'{text}' needs a role and a header, as in value=A")
     return role, header

@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.evaluation.artefacts import artefacts
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.results import (
@@ -43,6 +44,7 @@ def outcome(
         tuple(_results(comparison, workings, reference)),
         _pairs(comparison, workings) if options.pairs else None,
         workings,
+        tuple(artefacts(workings)),
     )
 
 

@@ -10,14 +10,14 @@ from keycomp.evaluation.reference import analysis_of, consistency_of, narrowed, 
 from keycomp.evaluation.remarks import remarks
 from keycomp.evaluation.sampling import centred_sample
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding
+from keycomp.model.findings import Finding, is_accepted
 from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Workings
 from keycomp.model.submissions import Measurand
 from keycomp.model.validation import validate
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.selection import choose
-from keycomp.rules.sources import covariance_of
+from keycomp.rules.sources import covariance_through_rows
 
 
 def evaluate(comparison: Comparison, options: Options) -> Evaluation:
@@ -33,7 +33,8 @@ def evaluate(comparison: Comparison, options: Options) -> Evaluation:
             raise InputError(comparison.origin.fault(message)) from None
         measurands.append(evaluated)
         findings += [replace(finding, measurand=measurand.name) for finding in found]
-    return Evaluation(comparison, options, tuple(measurands), tuple(findings))
+    open_findings = (f for f in findings if not is_accepted(f, comparison.accepted))
+    return Evaluation(comparison, options, tuple(measurands), tuple(open_findings))
 
 
 def _evaluate(
@@ -42,15 +43,18 @@ def _evaluate(
     settings = options.settings(comparison.reference.adjustments)
     name = options.method or comparison.method
 
-    candidates, links, findings = choose(comparison, measurand, decisions)
+    candidates, links, findings, reduction = choose(comparison, measurand, decisions)
     # A value from outside needs no results, but those that could have set it are still tested.
     chosen = tuple(c for c in candidates if c.reference.used or c.equivalence.used)
-    covariance, notes = covariance_of(comparison, measurand, chosen, links)
-    origin, sample = centred_sample(chosen, covariance)
+    covariance, notes = covariance_through_rows(comparison, measurand, chosen, links, reduction)
+    origin, sample = centred_sample(chosen, covariance, reduction)
 
     method, tree = resolve_method(name, sample, settings)
     workings = narrowed(
-        Workings(method, settings, candidates, chosen, links, origin, sample, tree), notes
+        Workings(
+            method, settings, candidates, chosen, links, origin, sample, tree, None, reduction
+        ),
+        notes,
     )
     consistency = consistency_of(workings.sample, notes)
     workings = replace(workings, analysis=analysis_of(comparison, measurand, workings, notes))

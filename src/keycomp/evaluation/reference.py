@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.errors import InputError
+from keycomp.errors import InputError, listing
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding, note
+from keycomp.model.findings import Finding, doubt, note
 from keycomp.model.results import Workings
 from keycomp.model.selection import Ruling
 from keycomp.model.submissions import Measurand
@@ -21,6 +21,12 @@ from keycomp.statistics.sample import Estimate, Sample, Settings
 
 
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
+    able = [n for n, method in METHODS.items() if method.serves_circulations]
+    if sample.own_u is not None and name not in able:
+        raise InputError(
+            f"the method '{name}' cannot serve a circulation, whose fit must be propagated through "
+            f"fixed weights. Use {listing(able)}."
+        )
     if name != DECISION_TREE:
         method, tree = METHODS[name], None
     elif len(sample.members) < 2:
@@ -72,6 +78,16 @@ def analysis_of(
             if predicted
             else _assigned(comparison, measurand)
         )
+        if (
+            (solved := workings.reduction)
+            and len(solved.starts) > 1
+            and not solved.settings.artefact
+        ):
+            message = (
+                f"The assigned value was taken as that of {solved.reference}, one of "
+                f"{len(solved.starts)} artefacts. Name its 'artefact' under [circulation]."
+            )
+            findings.append(doubt(message, accept=("assigned", "that is the one")))
         given = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
     elif len(sample.members) < 2:
         return None

@@ -1,6 +1,7 @@
 """What should be said of a measurand's reference value."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,6 +70,18 @@ def common_part_left_out(workings: Workings) -> str | None:
 def unused_correlations(workings: Workings) -> str | None:
     """What the method cannot do with correlations that hold between only some results."""
     method, common = workings.method, Common.of(workings.sample)
+    if workings.reduction:
+        stated = [
+            s.name
+            for s in workings.sample.members.covariance.sources
+            if not s.name.startswith("the ")
+        ]
+        if method.estimator and (stated or workings.sample.members.covariance.pairs):
+            return (
+                "The weights of a circulation come from the laboratories' own uncertainties, "
+                "without the correlations between them. Every uncertainty allows for those."
+            )
+        return None
     if method.estimator is None or method.uses_correlations(workings.sample):
         return None
     # A method with a law of its own may miss a correlation with a result outside it too.
@@ -86,7 +99,8 @@ def unused_correlations(workings: Workings) -> str | None:
 def _without_effect(workings: Workings) -> Iterator[Finding]:
     method, settings = workings.method, workings.settings
     unused = {
-        "The Knapp-Hartung adjustment": settings.knapp_hartung and not method.knapp_hartung,
+        "The Knapp-Hartung adjustment": settings.knapp_hartung
+        and (not method.knapp_hartung or bool(workings.reduction)),
         "Leaving out dark uncertainty": not settings.dark_uncertainty and not method.random_effects,
         "Leave-one-out": settings.leave_one_out and method.estimator is None,
         "Scaling by the Birge ratio": settings.birge and method.estimator is None,
@@ -100,6 +114,8 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     method, found, sample = analysis.method, analysis.fit, evaluated.workings.sample
     if (test := method.outliers) is None:
         return
+    if sample.own_u is not None:  # Only u(D) is the same on every artefact and date.
+        test = replace(test, scale_from_weight=False, after_chi_squared=True)
     # Neither a common source nor the Birge ratio may widen the yardstick.
     if not method.takes_common_sources:
         sample = Common.of(sample).removed

@@ -9,6 +9,7 @@ from typing import Any
 
 from keycomp.errors import InputError, suggestion
 from keycomp.formats.sheets.grid import text_of
+from keycomp.model.comparison import DRIFTS
 from keycomp.quantities.dates import EPOCHS, ORDERS
 
 IGNORE = "ignore"
@@ -30,6 +31,8 @@ class ReadOptions:
     skip_row: tuple[str, ...] = ()  # Not results. Each is a laboratory's cell, or 'row 7'.
     leave_out: tuple[str, ...] = ()  # Results that are not in the KCRV, named likewise.
     accept: tuple[str, ...] = ()  # The starts of cells in doubt that were rightly read.
+    drift: str | None = None  # These two stand in for the keys of [circulation].
+    u_transfer: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> ReadOptions:
@@ -56,7 +59,12 @@ class ReadOptions:
         }
 
     def __post_init__(self) -> None:
-        choices = {"decimal": DECIMAL_MARKS, "date_order": ORDERS, "excel_epoch": EPOCHS}
+        choices = {
+            "decimal": DECIMAL_MARKS,
+            "date_order": ORDERS,
+            "excel_epoch": EPOCHS,
+            "drift": DRIFTS,
+        }
         for name, known in choices.items():
             if (value := getattr(self, name)) is not None and value not in known:
                 mend = suggestion(str(value), map(str, known))

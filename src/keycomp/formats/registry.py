@@ -18,6 +18,7 @@ from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import check_format, read_options
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.record.workbook_reader import holds_comparison, read_workbook
+from keycomp.formats.tables.values import with_options
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.validation import validate
@@ -106,7 +107,7 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     kind = format_of(source)
     if kind.name == "table":
         _take_answers(answers_file(source.path), reading)
-    comparison = kind.read(source, reading)
+    comparison = with_options(kind.read(source, reading), reading.options)
     reading.check_options_used()
     if (answers := answers_file(source.path)) in reading.digests:
         reading.read_as.append(f"the options in {answers.name}")

@@ -1,13 +1,13 @@
 """A comparison: its measurements, and what was decided about them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 
-from keycomp.errors import InputError, listing, suggestion
+from keycomp.errors import InputError, chosen, listing, suggestion
 from keycomp.model.findings import Finding
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import Adjustments
@@ -79,6 +79,20 @@ class Decision:
         return submission.measured.matches(self.measured) and submission.serial == self.serial
 
 
+DRIFTS = ("none", "linear", "quadratic")  # In the order of their degree.
+LINK_KINDS = RATIO, OFFSET = "ratio", "offset"
+
+
+@dataclass(frozen=True)
+class Circulation:
+    """How standards travelled. Results are referred to `artefact` on `at`: by default the first."""
+
+    drift: str
+    u_transfer: Quantity | None = None
+    artefact: str | None = None
+    at: Date | None = None
+
+
 @dataclass(frozen=True)
 class Link:
     """A regional or CCRI comparison, joined to this one through laboratories that were in both."""
@@ -94,6 +108,8 @@ class Link:
     measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
     measurand: str | None = None
     origin: Origin = field(default=NOWHERE, compare=False)
+    kind: str = RATIO
+    circulation: Circulation | None = None  # That of the linked comparison's own table.
     former: tuple[Submission, ...] = ()  # They carry the link, though a what-if has replaced them.
 
 
@@ -160,9 +176,11 @@ class Comparison:
     display: Display = Display()
     sir: SirSettings = field(default_factory=SirSettings)
     report: ReportText = field(default_factory=ReportText)
+    circulation: Circulation | None = None
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.
+    accepted: tuple[str, ...] = field(default=(), compare=False)  # Doubts that are settled.
     stored_as: str = field(default="", compare=False)
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
     origin: Origin = field(default=NOWHERE, compare=False)
@@ -188,7 +206,22 @@ class Comparison:
 
     @property
     def method(self) -> str:
-        return self.reference.method or self.rules.default_method
+        default = "weighted-mean" if self.circulation else self.rules.default_method
+        return self.reference.method or default
+
+    @property
+    def is_sir(self) -> bool:
+        return self.nuclide is not None or self.rules.name != "none"
+
+    def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
+        """With whichever of these are given in place of the record's."""
+        if not (own := self.circulation or (Circulation(drift) if drift else None)):
+            if u_transfer:
+                raise InputError("u_transfer belongs to a circulation. Give its drift too.")
+            return self
+        drift = chosen(drift or own.drift, DRIFTS, "drift")
+        own = replace(own, drift=drift, u_transfer=u_transfer or own.u_transfer)
+        return replace(self, circulation=own)
 
     def measurand_named(self, name: str | None) -> Measurand:
         """No name is needed where there is only one."""

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.errors import InputError, chosen
+from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT, Finding
+from keycomp.model.links import LinkFactor
 from keycomp.model.options import Options
-from keycomp.model.selection import Candidate, LinkFactor
+from keycomp.model.selection import Candidate
 from keycomp.statistics.analysis import Analysis
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.covariance import Vector
@@ -82,6 +84,7 @@ class Workings:
     sample: Sample
     tree: TreePath | None
     analysis: Analysis | None = None
+    reduction: Reduction | None = None
 
     @property
     def estimate(self) -> Estimate | None:
@@ -100,6 +103,12 @@ class MeasurandEvaluation:
     results: tuple[Result, ...]
     pairs: Pairs | None
     workings: Workings = field(repr=False, compare=False)
+    artefacts: tuple[Artefact, ...] = ()
+
+    @property
+    def repeats(self) -> Consistency | None:
+        """In a circulation, the test of the fit to the repeated measurements."""
+        return self.workings.reduction.solution.repeats if self.workings.reduction else None
 
     @property
     def monte_carlo(self) -> MonteCarlo | None:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
+
+import numpy as np
 
 from keycomp.model.comparison import Link
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
+from keycomp.statistics.covariance import Vector
 
 
 class Ruling(NamedTuple):
@@ -38,6 +41,18 @@ class Candidate:
     equivalence: Ruling = UNDECIDED
     stated: str | None = None  # Why the value is not the mean of the measurements.
     entry: Candidate | None = None  # This result as it enters the KCRV, where that is rounded.
+    u_sys: Decimal | None = None
+    # A result from a circulation, or through a propagated link, is this sum over rows.
+    terms: Terms = field(default=(), compare=False, repr=False)
+
+    @property
+    def row(self) -> tuple[int, ...]:
+        """Which rows of a table this is, whatever has since been ruled on it."""
+        return id(self.submission), *map(id, self.measurements)
+
+    @property
+    def as_terms(self) -> Terms:
+        return self.terms or ((self, 1.0),)
 
     @property
     def label(self) -> str:
@@ -50,41 +65,24 @@ class Candidate:
         return sum(parts, Decimal(0)) / len(parts) if parts else None
 
 
-class LinkingResult(NamedTuple):
-    """A linking laboratory's result in this comparison, and its value in the linked one."""
-
-    direct: Candidate
-    value: Decimal
-    ratio: Decimal
+Terms = tuple[tuple[Candidate, float], ...]
 
 
-@dataclass(frozen=True)
-class LinkFactor:
-    """x_i = (A/m)_i L. `value` is L, and `u_rel` its relative uncertainty where that is known."""
+def as_matrix(
+    sums: Sequence[Terms], first: Sequence[Candidate] = ()
+) -> tuple[list[Candidate], Vector]:
+    """The rows that these sums are over, after `first`, and the coefficients of each sum."""
+    rows, at = list(first), {c.row: j for j, c in enumerate(first)}
+    for row, _ in (term for terms in sums for term in terms):
+        if at.setdefault(row.row, len(rows)) == len(rows):
+            rows.append(row)
+    matrix = np.zeros((len(sums), len(rows)))
+    for i, terms in enumerate(sums):
+        for row, coefficient in terms:
+            matrix[i, at[row.row]] += coefficient
+    return rows, matrix
 
-    link: Link
-    value: Decimal
-    u_rel: Decimal | None
-    through: tuple[LinkingResult, ...]
-    direct: tuple[Candidate, ...]  # The linking laboratories' own results.
-    half_life: tuple[float, ...] = ()  # Each one's relative part of the half-life source.
 
-    def applied(self, result: Candidate) -> Candidate:
-        """A result of the linked comparison, as one of this comparison."""
-        value = None if result.value is None else result.value * self.value  # (7)
-        u = None if result.u is None else result.u * abs(self.value)
-        if value is not None and u is not None and self.u_rel and not self.link.already_linked:
-            u = (u**2 + (value * self.u_rel) ** 2).sqrt()
-        measured = result.measured or Date.of(self.link.year)
-        return replace(result, value=value, u=u, link=self.link, measured=measured)
-
-    @property
-    def u_half_life(self) -> float:
-        """The part of the half-life source that L has, relative and with its sign."""
-        return sum(self.half_life) / len(self.half_life) if self.half_life else 0.0
-
-    @property
-    def u_sir(self) -> list[float]:
-        """Each linking laboratory's u_sir, less its part of the half-life source."""
-        parts = zip(self.direct, self.half_life, strict=True)
-        return [math.sqrt(max(0.0, float(c.u_sir or 0) ** 2 - h**2)) for c, h in parts]
+def as_terms(rows: Sequence[Candidate], coefficients: Vector) -> Terms:
+    kept = np.flatnonzero(np.abs(coefficients) > 1e-13 * np.abs(coefficients).max())
+    return tuple((rows[j], float(coefficients[j])) for j in kept.tolist())

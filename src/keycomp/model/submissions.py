@@ -46,6 +46,8 @@ class Details:
     current_ratio: Quantity | None = None
     radium_ratio: Quantity | None = None
     own_time: Date | None = None  # Where it is not that of the submission's first ampoule.
+    artefact: str | None = None  # The travelling standard that was measured.
+    u_sys: Decimal | None = None  # The part of u that the laboratory's rows share; absolute.
 
     def when(self, measured: Date | None) -> Date | None:
         """When this row was measured, given its submission's date."""

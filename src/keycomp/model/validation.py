@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from keycomp.errors import Fault, listing, nearest, refuse, suggestion
-from keycomp.model.comparison import Comparison, Correlation
+from keycomp.model.comparison import OFFSET, Comparison, Correlation
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
 
@@ -84,10 +84,11 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
                 yield submission.origin.fault(f"{lab} appears twice. {mend}")
             seen.add(day)
 
-    for measurand in comparison.measurands:
+    # A circulation has repeats, and `rules` points a table of them to it.
+    for measurand in () if comparison.circulation else comparison.measurands:
         yield from twice(measurand.submissions, dated=True)
-    for link in comparison.links:
-        yield from twice(link.results, dated=link.already_linked)
+    for link in (link for link in comparison.links if link.already_linked):
+        yield from twice(link.results, dated=True)
 
 
 def _links(comparison: Comparison) -> Iterator[Fault]:
@@ -104,6 +105,8 @@ def _links(comparison: Comparison) -> Iterator[Fault]:
             yield fault("'through' names a laboratory twice. Keep it once.")
         if (link.u_link or link.u_link_from_sir) and not link.already_linked:
             yield fault("u_link needs already_linked = true. Otherwise u_sir gives it: remove it.")
+        if link.already_linked and (link.kind == OFFSET or link.circulation):
+            yield fault("results that are already_linked take no offset and no drift. Remove one.")
         if len(comparison.measurands) > 1 and link.measurand is None:
             yield fault("there are several measurands. Add 'measurand' to say which it links.")
         for lab in link.measured:

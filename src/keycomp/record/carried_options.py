@@ -44,6 +44,9 @@ def store_options(settings: Settings, options: ReadOptions) -> None:
     read = {key: value for key, value in options.given().items() if key not in settled}
     if options.input_k:
         read["input_k"] = as_figure(options.input_k)
+    if travelling := {key: read.pop(key) for key in ("drift", "u_transfer") if key in read}:
+        own: Any = settings.content.setdefault("circulation", {})
+        own |= travelling
     settings.content.pop("read", None)
     if read:
         settings.content["read"] = read

@@ -91,7 +91,12 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
 def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> None:
     if new.measured is None and before.rules.name != "none":
         raise InputError("the rules need the submission's date. Give --measured.")
-    if new.another_ampoule or new.measured is None or "remeasured" in new.others:
+    if (
+        before.circulation
+        or new.another_ampoule
+        or new.measured is None
+        or "remeasured" in new.others
+    ):
         return
     for old in measurand.submissions:
         same_lab = before.current(old.lab) == before.current(new.lab)
@@ -204,6 +209,8 @@ def _aimed(comparison: Comparison, decision: Decision, serial_given: bool) -> De
         raise InputError(
             f"a value belongs to one measurand. Give --measurand: {listing(names, 12)}."
         )
+    if comparison.circulation and not decision.measured:  # It is about the whole laboratory.
+        return decision
     days = sorted({s.measured.day: s.measured for *_, s in found if s.measured}.values())
     if len(days) > 1 and not decision.measured:
         dates = listing(date.day for date in days)

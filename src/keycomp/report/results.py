@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from keycomp.documents.blocks import Formula, Maths, Table, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, percent, quantity, stated
 from keycomp.errors import listing
+from keycomp.model.links import LinkFactor
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.model.selection import Candidate, LinkFactor
+from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, last_place
 from keycomp.report.writer import Writer

@@ -7,8 +7,8 @@ from dataclasses import replace
 from keycomp.documents.blocks import Block, Figure, Heading, Nuclide, Paragraph, Table, Text
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
+from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.selection import set_aside
 from keycomp.views.summary import without_empty_columns
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve"

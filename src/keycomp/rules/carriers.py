@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from keycomp.errors import InputError, suggestion
-from keycomp.model.comparison import Action, Comparison, Link
+from keycomp.model.comparison import OFFSET, Action, Comparison, Link
 from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand, Submission
@@ -26,7 +26,7 @@ def carriers(
 
 def all_carriers(comparison: Comparison) -> Iterator[tuple[Measurand, Link, Candidate]]:
     decisions = Decisions(comparison)
-    for measurand in comparison.measurands:
+    for measurand in () if comparison.circulation else comparison.measurands:
         for link in comparison.links_of(measurand):
             for carrier in carriers(comparison, measurand, link, decisions):
                 yield measurand, link, carrier
@@ -70,7 +70,7 @@ def remarks_on(
     for name in link.through:
         c, *others = _usable(comparison, measurand, link, name, decisions)
         years = abs(c.measured.year - link.year) if c.measured else 0
-        if years > _MOST_YEARS:
+        if years > _MOST_YEARS and link.kind != OFFSET:
             message = (
                 f"{link.code} of {link.year} is linked through {c.label}, {years} years away. "
                 "Check that this is the submission that carried the link."

@@ -1,13 +1,13 @@
-"""From a submission's rows, such as its ampoules, to its one result."""
+"""From a submission's rows, such as its ampoules, to its one result, unless it is set aside."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
 from keycomp.model.comparison import Action, Comparison
-from keycomp.model.selection import Candidate
+from keycomp.model.selection import Candidate, Ruling
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
-from keycomp.rules.decisions import Decisions
+from keycomp.rules.decisions import Decisions, grounds
 
 
 def combine(comparison: Comparison, submission: Submission, decisions: Decisions) -> Candidate:
@@ -19,7 +19,8 @@ def combine(comparison: Comparison, submission: Submission, decisions: Decisions
     value = _mean([row.value for row in rows])
     u = _mean([row.standard_uncertainty for row in rows])
     lab = comparison.current(submission.lab)
-    return Candidate(lab, submission.measured, submission, rows, value, u)
+    u_sys = _mean([row.details.u_sys for row in rows])
+    return Candidate(lab, submission.measured, submission, rows, value, u, u_sys=u_sys)
 
 
 def _session(
@@ -38,3 +39,16 @@ def _mean(figures: Sequence[Decimal | None]) -> Decimal | None:
         return figures[0]
     known = [figure for figure in figures if figure is not None]
     return sum(known, Decimal(0)) / len(known) if known and len(known) == len(figures) else None
+
+
+def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
+    """Why the evaluation goes on as if this submission had never been made, if it does."""
+    if comparison.as_of and candidate.measured and candidate.measured.is_after(comparison.as_of):
+        return Ruling(False, f"later than the date of this evaluation, {comparison.as_of}")
+    if decision := decisions.removal(candidate.submission):
+        what = "withdrawn" if decision.action is Action.WITHDRAW else "a pilot study"
+        return Ruling(False, grounds(what, decision))
+    if candidate.submission.is_blank:
+        instead = candidate.measurements[0].instead
+        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""))
+    return None

@@ -71,7 +71,11 @@ class Decisions:
         elif decision.action in (*CHOICES, *_VALUES, Action.USE_REMEASUREMENT):
             if len(matched) > len({id(measurand) for measurand, _, _ in matched}):
                 yield fault(f"{lab} has several submissions. Give 'measured', one of {dates}.")
-        elif decision.measured and len(matched) > len({id(entry[0]) for entry in matched}):
+        elif (
+            decision.measured
+            and not self._comparison.circulation
+            and len(matched) > len({id(entry[0]) for entry in matched})
+        ):
             yield fault(f"'{decision.measured}' fits several of {lab}'s submissions: {dates}.")
         if decision.action in _VALUES and len(hit := {entry[0].name for entry in matched}) > 1:
             message = (

@@ -4,21 +4,32 @@ Equations are those of Michotte and Ratel, "Correlations taken into account in t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, listing
-from keycomp.model.comparison import Comparison, Link
+from keycomp.model.circulation import Reduction
+from keycomp.model.comparison import OFFSET, Comparison, Link
 from keycomp.model.findings import Finding, note
-from keycomp.model.selection import Candidate, LinkFactor, LinkingResult
+from keycomp.model.links import LinkFactor, LinkingResult
+from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import as_figure
 from keycomp.rules.carriers import carriers, remarks_on
+from keycomp.rules.circulation import reduced
 from keycomp.rules.combining import combine
 from keycomp.rules.decisions import Decisions
+from keycomp.rules.propagated_links import is_propagated, near_zero, propagated
+from keycomp.rules.sources import relative_size
+from keycomp.rules.stability import check_one_row_each
 from keycomp.sir.decay_correction import half_life_effect
+
+_NO_RATIO = (
+    'a value of 0 gives no ratio. To join the tables by a difference, write kind = "offset".'
+)
 
 
 @dataclass
@@ -28,51 +39,119 @@ class Linked:
     findings: list[Finding] = field(default_factory=list)
 
 
-def link_all(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Linked:
+def link_all(
+    comparison: Comparison,
+    measurand: Measurand,
+    decisions: Decisions,
+    direct: Sequence[Candidate],
+    reduction: Reduction | None,
+) -> Linked:
     linked = Linked()
     for link in comparison.links_of(measurand):
-        anchors = carriers(comparison, measurand, link, decisions)
-        linked.findings += remarks_on(comparison, measurand, link, decisions)
+        if comparison.circulation:  # A laboratory has one result there, from all its rows.
+            named = {c.lab: c for c in direct if c.terms}
+            anchors = [
+                named[lab] for name in link.through if (lab := comparison.current(name)) in named
+            ]
+        else:
+            anchors = carriers(comparison, measurand, link, decisions)
+            linked.findings += remarks_on(comparison, measurand, link, decisions)
         dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
-        if comparison.as_of and any(d and d.is_after(comparison.as_of) for d in dates):
+        dates += [s.measured for s in link.results if link.circulation]
+        lacking = set(map(comparison.current, link.through)) - {anchor.lab for anchor in anchors}
+        if comparison.as_of and (lacking or any(d and d.is_after(comparison.as_of) for d in dates)):
             message = f"{link.code} could not yet be linked on {comparison.as_of}, and is left out."
             linked.findings.append(note("link-later", message))
-            continue
-        results = [combine(comparison, submission, decisions) for submission in link.results]
-        standing = [c for c in results if not decisions.removal(c.submission)]
-        standing.sort(key=lambda c: not c.submission.in_reference)
-        factor = _factor(link, measurand, anchors, standing)
-        factor = _with_uncertainty(comparison, measurand, factor)
-        linked.factors.append(factor)
-        linking = {anchor.lab for anchor in anchors}
-        linked.candidates += [factor.applied(c) for c in results if c.lab not in linking]
+        elif lacking:
+            message = (
+                f"{listing(sorted(lacking))} has no result to link through. Correct 'through'."
+            )
+            raise InputError(link.origin.fault(message))
+        else:
+            _add(linked, comparison, measurand, decisions, link, anchors, direct, reduction)
     return linked
+
+
+def _add(
+    linked: Linked,
+    comparison: Comparison,
+    measurand: Measurand,
+    decisions: Decisions,
+    link: Link,
+    anchors: list[Candidate],
+    direct: Sequence[Candidate],
+    reduction: Reduction | None,
+) -> None:
+    if link.circulation:
+        standing = reduced(comparison, measurand, decisions, link).results
+    else:
+        check_one_row_each(comparison, link.results, link)
+        results = [combine(comparison, submission, decisions) for submission in link.results]
+        standing = [
+            c for c in results if not (decisions.removal(c.submission) or c.submission.is_blank)
+        ]
+    standing.sort(key=lambda c: not c.submission.in_reference)
+    factor = _factor(link, measurand, anchors, standing)
+    linked.findings += near_zero(
+        link, [[c for c in direct if c.reference.used or not c.reference.reason], standing]
+    )
+    if not is_propagated(comparison, link, anchors):
+        factor = _with_uncertainty(comparison, measurand, factor)
+        found = [factor.applied(c) for c in results]
+    else:
+        if link.circulation:
+            solved = reduced(comparison, measurand, decisions, link, factor.value)
+            linked.findings += solved.findings
+            factor, regional, others = (
+                replace(factor, reduction=solved.reduction),
+                solved.results,
+                solved.unfitted,
+            )
+        else:
+            regional = [_rescaled(c, factor) for c in standing]
+            others = [c for c in results if all(c is not other for other in standing)]
+        factor = replace(factor, half_life=(0.0,) * len(anchors))
+        factor, found = propagated(comparison, measurand, factor, regional, reduction)
+        found += [factor.applied(c) for c in others]
+    linked.factors.append(factor)
+    linking = {anchor.lab for anchor in anchors}
+    linked.candidates += [c for c in found if c.lab not in linking]
+
+
+def _rescaled(c: Candidate, factor: LinkFactor) -> Candidate:
+    if c.value is None or c.u is None:
+        raise InputError(c.submission.origin.fault(f"{c.lab} needs a value and its uncertainty."))
+    size = abs(factor.value)
+    u_sys = c.u_sys and c.u_sys * factor.value
+    return replace(c, value=c.value * factor.value, u=c.u * size, u_sys=u_sys, link=factor.link)
 
 
 def _factor(
     link: Link, measurand: Measurand, anchors: list[Candidate], results: list[Candidate]
 ) -> LinkFactor:
-    if link.already_linked:
-        try:
-            scale = units.convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
-        except InputError as error:
-            raise InputError(
-                link.origin.fault(f"the results are already_linked: {error}")
-            ) from None
-        return LinkFactor(link, scale, None, (), tuple(anchors))
     through = []
-    for anchor in anchors:
+    for anchor in () if link.already_linked else anchors:
         value = next((c.value for c in results if c.lab == anchor.lab), None)
-        if not value or anchor.value is None:
-            raise InputError(
-                link.origin.fault(
-                    f"the linking laboratory {anchor.lab} has no result in {link.code} to divide "
-                    "by. Add its row, or take the laboratory out of 'through'."
-                )
+        if value is None or anchor.value is None:
+            message = (
+                f"the linking laboratory {anchor.lab} has no result in {link.code}. Add its row, "
+                "or take the laboratory out of 'through'."
             )
-        through.append(LinkingResult(anchor, value, anchor.value / value))
-    value = sum((result.ratio for result in through), Decimal(0)) / len(through)
-    return LinkFactor(link, value, None, tuple(through), tuple(anchors))
+            raise InputError(link.origin.fault(message))
+        if link.kind != OFFSET:
+            if not (value and anchor.value):
+                raise InputError(link.origin.fault(_NO_RATIO))
+            through.append(LinkingResult(anchor, value, anchor.value / value))
+    if through:
+        if not (mean := sum((result.ratio for result in through), Decimal(0)) / len(through)):
+            raise InputError(link.origin.fault(_NO_RATIO))
+        return LinkFactor(link, mean, None, tuple(through), tuple(anchors))
+    try:
+        scale = units.convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
+    except InputError as error:
+        how = "already_linked" if link.already_linked else "joined by an offset"
+        raise InputError(link.origin.fault(f"the results are {how}: {error}")) from None
+    return LinkFactor(link, scale, None, (), tuple(anchors))
 
 
 def _with_uncertainty(
@@ -96,14 +175,16 @@ def _with_uncertainty(
     return replace(factor, u_rel=u_rel)
 
 
-def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
-    """An uncertainty as a fraction, or None if it is absolute, as 0.1 % is beside values in %."""
-    size = units.ratio(u.unit)
-    return None if size is None or u.unit == unit else u.value * size
-
-
 def unstated(factor: LinkFactor) -> list[Finding]:
     link = factor.link
+    if factor.propagated:
+        if not (bare := [c.lab for c in factor.direct if not c.terms and c.u_sys is None]):
+            return []
+        message = (
+            f"No u_sys is stated for {listing(bare)}, so the two results that link {link.code} are "
+            "taken as independent. The link's uncertainty may be too large."
+        )
+        return [note("link-uncertainty", message, bare[0])]
     if link.already_linked and link.u_link is None and not link.u_link_from_sir:
         message = (
             f"{link.code} states no u_link, so its results are taken as uncorrelated with each "

@@ -1,22 +1,28 @@
 """From the mother-file to the KCRV file: which result of each laboratory counts, and why."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
 from keycomp.errors import refuse
+from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Action, Comparison, Laboratory
 from keycomp.model.findings import Finding
-from keycomp.model.selection import Candidate, LinkFactor, Ruling
+from keycomp.model.links import LinkFactor
+from keycomp.model.selection import Candidate, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
-from keycomp.rules.combining import combine
+from keycomp.rules.circulation import reduced
+from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions, grounds
 from keycomp.rules.links import link_all, unstated
+from keycomp.rules.stability import check_one_row_each, without_a_circulation
 from keycomp.rules.stated_values import StatedValues
 
 _ANY_LAB = Laboratory()
 _MARKED = Ruling(True, "the row that is marked as counting")
+_FITTED = Ruling(True, "the fit to all its results")
 _ONLY = Ruling(True, "the laboratory's only result")
 
 
@@ -24,13 +30,27 @@ class Chosen(NamedTuple):
     candidates: tuple[Candidate, ...]
     links: tuple[LinkFactor, ...]
     findings: list[Finding]
+    reduction: Reduction | None = None
 
 
 def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Chosen:
     """Combine the ampoules, make the links, apply the rules, then any stated values."""
-    direct = [combine(comparison, submission, decisions) for submission in measurand.submissions]
-    linked = link_all(comparison, measurand, decisions)
-    ruled = _select(comparison, direct + linked.candidates, decisions)
+    reduction, unfitted, remarks = None, [], []
+    if comparison.circulation:
+        solved = reduced(comparison, measurand, decisions)
+        direct, reduction, unfitted, remarks = (
+            solved.results,
+            solved.reduction,
+            solved.unfitted,
+            solved.findings,
+        )
+    else:
+        check_one_row_each(comparison, measurand.submissions, None)
+        direct = [
+            combine(comparison, submission, decisions) for submission in measurand.submissions
+        ]
+    linked = link_all(comparison, measurand, decisions, direct, reduction)
+    ruled = _select(comparison, direct + linked.candidates, decisions) + unfitted
     stated = StatedValues(decisions, measurand.unit, linked.factors)
     candidates = tuple(r for c in ruled for r in stated.applied(c))
     refuse(
@@ -44,8 +64,8 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
     # What a link leaves unstated matters only if some result of it is shown.
     used = {c.link.code for c in candidates if c.link and c.equivalence.used}
     limits = [f for factor in linked.factors if factor.link.code in used for f in unstated(factor)]
-    remarks = stated.findings + decisions.doubts
-    return Chosen(candidates, tuple(linked.factors), linked.findings + limits + remarks)
+    remarks += [*stated.findings, *decisions.doubts, *without_a_circulation(comparison, candidates)]
+    return Chosen(candidates, tuple(linked.factors), linked.findings + limits + remarks, reduction)
 
 
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:
@@ -70,7 +90,9 @@ def _select(
     rulings: dict[int, tuple[Ruling, Ruling]] = {}
     by_lab: dict[str, list[Candidate]] = defaultdict(list)
     for candidate in candidates:
-        if aside := set_aside(comparison, candidate, decisions):
+        if candidate.equivalence.reason:  # A linked circulation has ruled on it.
+            rulings[id(candidate)] = (candidate.reference, candidate.equivalence)
+        elif aside := set_aside(comparison, candidate, decisions):
             rulings[id(candidate)] = (aside, aside)
         else:
             by_lab[candidate.lab].append(candidate)
@@ -79,24 +101,8 @@ def _select(
         equivalence = _for_equivalence(comparison, own, decisions)
         rulings.update(zip(map(id, own), zip(reference, equivalence, strict=True), strict=True))
     return [
-        Candidate(
-            c.lab, c.measured, c.submission, c.measurements, c.value, c.u, c.link, *rulings[id(c)]
-        )
-        for c in candidates
+        replace(c, reference=rulings[id(c)][0], equivalence=rulings[id(c)][1]) for c in candidates
     ]
-
-
-def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
-    """Why the evaluation goes on as if this submission had never been made, if it does."""
-    if comparison.as_of and candidate.measured and candidate.measured.is_after(comparison.as_of):
-        return Ruling(False, f"later than the date of this evaluation, {comparison.as_of}")
-    if decision := decisions.removal(candidate.submission):
-        what = "withdrawn" if decision.action is Action.WITHDRAW else "a pilot study"
-        return Ruling(False, grounds(what, decision))
-    if candidate.submission.is_blank:
-        instead = candidate.measurements[0].instead
-        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""))
-    return None
 
 
 def _when(candidate: Candidate) -> tuple[datetime, int]:
@@ -154,6 +160,8 @@ def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
     def ruling(candidate: Candidate) -> Ruling:
         if candidate.link:
             return Ruling(False, "a linked result")
+        if candidate.terms:  # The circulation has ruled on all the laboratory's rows.
+            return candidate.reference
         if exclusion := decisions.on(candidate.submission).get(Action.EXCLUDE):
             return Ruling(False, grounds("excluded by decision", exclusion))
         inclusion = decisions.on(candidate.submission).get(Action.INCLUDE)
@@ -192,14 +200,20 @@ def _for_equivalence(
     always = _decided(own, Action.SHOW, decisions)
     decided = always or _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
     if len(own) == 1:
-        chosen, why = decided or (own[0], _ONLY)
+        chosen, why = decided or (
+            own[0],
+            _ONLY if len(own[0].terms) < 2 or own[0].link else _FITTED,
+        )
     else:
         chosen, why = decided or (_newest(own), Ruling(True, "the laboratory's latest result"))
         # The SIR shows the latest result, in the KCRV or not.
         displaceable = comparison.rules.name == "none" and not (decided or chosen.link)
         if displaceable and not chosen.submission.in_reference and (marked := _marked(own)):
             chosen, why = marked, _MARKED
-    if hidden := decisions.on(chosen.submission).get(Action.HIDE):
+    rows = [row for row, _ in chosen.as_terms if row.lab == chosen.lab and row.link is chosen.link]
+    if hidden := next(
+        filter(None, (decisions.on(r.submission).get(Action.HIDE) for r in rows)), None
+    ):
         why = Ruling(False, grounds("hidden by decision", hidden))
     elif not always and is_expired(comparison, chosen.measured):
         why = Ruling(False, f"more than {comparison.rules.shown_for_years} years old")

@@ -11,15 +11,19 @@ from decimal import Decimal
 import numpy as np
 
 from keycomp.errors import InputError, listing
+from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
 from keycomp.model.findings import Finding, doubt, note
-from keycomp.model.selection import Candidate, LinkFactor
+from keycomp.model.links import LinkFactor
+from keycomp.model.selection import Candidate, as_matrix
 from keycomp.model.submissions import Measurand, Origin
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
-from keycomp.rules.links import relative_size
 from keycomp.sir.decay_correction import half_life_effect
+from keycomp.statistics.combination import combined
 from keycomp.statistics.covariance import Covariance, PairTerm, Source
+
+_MOST_THROUGH_ROWS = 5000
 
 
 def covariance_of(
@@ -29,12 +33,52 @@ def covariance_of(
     links: Sequence[LinkFactor],
 ) -> tuple[Covariance, list[Finding]]:
     builder = _Builder(comparison, measurand, chosen, links)
-    for factor in links:
+    builder.add_systematic_parts()
+    for factor in (factor for factor in links if not factor.propagated):
         builder.add_link(factor)
     for correlation in comparison.correlations:
         if correlation.measurand in (None, measurand.name):
             builder.add_correlation(correlation)
     return builder.build(), builder.findings
+
+
+def covariance_through_rows(
+    comparison: Comparison,
+    measurand: Measurand,
+    chosen: Sequence[Candidate],
+    links: Sequence[LinkFactor],
+    reduction: Reduction | None,
+) -> tuple[Covariance, list[Finding]]:
+    """The same where some results are sums over rows, as those of a circulation or an offset."""
+    if not any(c.terms for c in chosen):
+        return covariance_of(comparison, measurand, chosen, links)
+    if len(chosen) > _MOST_THROUGH_ROWS:
+        message = f"such a link takes at most {_MOST_THROUGH_ROWS} results. Split the table."
+        raise InputError(comparison.origin.fault(message))
+    directions = reduction.directions() if reduction else []
+    for factor in links:
+        directions += (
+            factor.reduction.directions(f" in {factor.link.code}") if factor.reduction else []
+        )
+    # Of a submission's two stated values, the shown one carries a link, so it comes last.
+    plain = sorted((c for c in chosen if not c.terms), key=lambda c: c.equivalence.used)
+    rows, matrix = as_matrix(
+        [*(c.terms for c in chosen), *(terms for _, terms in directions)], plain
+    )
+    at = {id(c): j for j, c in enumerate(plain)}
+    for i, c in enumerate(chosen):
+        if not c.terms:
+            matrix[i, at[id(c)]] = 1.0
+    carried = {row.row: factor for factor in links for row, _ in factor.terms}
+    names = [
+        f"the {f.link.kind} of {f.link.code}, through {row.lab}"
+        if (f := carried.get(row.row))
+        else f"{row.label}, through the fit"
+        for row in rows
+    ]
+    base, findings = covariance_of(comparison, measurand, rows, links)
+    named = [(name, row) for (name, _), row in zip(directions, matrix[len(chosen) :], strict=True)]
+    return combined(base, matrix[: len(chosen)], [c.lab for c in chosen], names, named), findings
 
 
 class _Builder:
@@ -92,6 +136,13 @@ class _Builder:
     def _of(self, anchor: Candidate) -> list[int]:
         own = self.positions.get(anchor.lab, [])
         return [i for i in own if self.chosen[i].submission is anchor.submission]
+
+    def add_systematic_parts(self) -> None:
+        """V_kl = u_sys,k u_sys,l between the rows of one laboratory, in whichever table."""
+        for lab, own in self.positions.items():
+            parts = {i: float(u_sys) for i in own if (u_sys := self.chosen[i].u_sys)}
+            if len(parts) > 1:
+                self.sources[f"systematic part of {lab}", 0] = parts
 
     def add_link(self, factor: LinkFactor) -> None:
         link = factor.link
@@ -182,3 +233,9 @@ class _Builder:
                 lacking = "is linked through no laboratory that is named"
             message = f"{c.label} {lacking}, so it is left out of the half-life correlation."
             self.findings.append(note("half-life-date", message, c.lab))
+
+
+def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
+    """An uncertainty as a fraction, or None if it is absolute, as 0.1 % is beside values in %."""
+    size = units.ratio(u.unit)
+    return None if size is None or u.unit == unit else u.value * size

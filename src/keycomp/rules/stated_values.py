@@ -7,7 +7,8 @@ from decimal import Decimal
 from keycomp.errors import InputError
 from keycomp.model.comparison import Action, Decision
 from keycomp.model.findings import Finding, doubt
-from keycomp.model.selection import Candidate, LinkFactor, Ruling
+from keycomp.model.links import LinkFactor
+from keycomp.model.selection import Candidate, Ruling
 from keycomp.quantities import units
 from keycomp.quantities.notation import last_place
 from keycomp.rules.decisions import Decisions, grounds
@@ -51,12 +52,17 @@ class StatedValues:
             raise InputError(decision.origin.fault(str(error))) from None
         why = grounds("stated by decision", decision)
         c = replace(c, value=stated.value * scale, u=stated.u and stated.u * scale, stated=why)
+        if factor and factor.propagated and before_link:
+            return _through(replace(c, terms=()), factor)
+        c = replace(c, terms=())
         return factor.applied(c) if factor and before_link else c
 
     def _is_in_unit_of_link(self, c: Candidate, decision: Decision, factor: LinkFactor) -> bool:
         """A linked result stands in two tables, so a bare number goes by the one that it fits."""
         stated, link = decision.value, factor.link
         assert stated is not None
+        if factor.offset is not None:  # The unit cannot tell, and its own table is the rule.
+            return True
         if stated.unit:
             return not units.factor(stated.unit, self.unit) and link.unit is not None
         if factor.value == 1 or c.value is None:
@@ -81,3 +87,12 @@ def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
     if exact is None or rounded is None:
         return False
     return abs(exact - rounded) <= Decimal(5).scaleb(last_place(rounded) - 1)
+
+
+def _through(c: Candidate, factor: LinkFactor) -> Candidate:
+    """The stated value as a row of its own, which shares the link's error with the others."""
+    value, u = (c.value or Decimal(0)) * factor.value, (c.u or Decimal(0)) * abs(factor.value)
+    row = replace(c, value=value, u=u, u_sys=None)
+    size = float(value) if factor.offset is None else 1.0
+    terms = (row, 1.0), *((other, size * share) for other, share in factor.terms)
+    return replace(factor.applied(c), terms=terms)

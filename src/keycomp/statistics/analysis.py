@@ -8,7 +8,7 @@ from keycomp.errors import InputError
 from keycomp.statistics import equivalence
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import chi_squared_test
-from keycomp.statistics.covariance import Indices, Vector
+from keycomp.statistics.covariance import Covariance, Indices, Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, Propagation, expanded
 from keycomp.statistics.methods import Method
 from keycomp.statistics.sample import Estimate, Law, Sample, Settings
@@ -123,7 +123,11 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
         (estimate.tau or 0.0) ** 2 if method.random_effects and settings.dark_uncertainty else 0.0
     )
     from_results = method.propagates or (method.random_effects and not settings.dark_uncertainty)
-    if settings.full_propagation and not given and not method.random_effects:
+    if sample.own_u is not None and not given:
+        from_results, tau = True, (estimate.tau or 0.0) * method.random_effects
+        u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
+        estimate = replace(estimate, u=float(u), interval=None, remarks=())
+    elif settings.full_propagation and not given and not method.random_effects:
         from_results = True
         estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
     # A u_R from the scatter alone holds no common source, so there is none to cancel.
@@ -140,6 +144,9 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
 
 
 def _estimated(method: Method, sample: Sample, settings: Settings) -> Estimate:
+    if sample.own_u is not None:
+        alone = Covariance(sample.covariance.labels, sample.own_u)
+        return _in_order(method, replace(sample, covariance=alone, own_u=None), settings)
     if method.takes_common_sources:
         return _in_order(method, sample, settings)
     common = Common.of(sample)

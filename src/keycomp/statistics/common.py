@@ -40,6 +40,8 @@ class Common:
     def of(cls, sample: Sample) -> Common:
         """From the sources that reach every member, and then from what all pairs still share."""
         covariance, member, everyone = sample.covariance, sample.member, np.arange(len(sample))
+        if sample.own_u is not None:  # A circulation's V is propagated whole.
+            return cls(sample, (), covariance)
         if member.sum() < 2 or not np.isin(everyone[member], covariance.coupled).all():
             return cls(sample, (), covariance)
         common, others = [], []
@@ -129,7 +131,8 @@ class Common:
             own = _remaining(entries.u, sum(source.s[index] ** 2 for source in self.sources))
             u = np.sqrt((factor * own) ** 2 + extra[index])
             entries = replace(entries, covariance=replace(covariance.subset(index), u=u))
-        return replace(sample, covariance=covariance, entries=entries)
+        own_u = None if sample.own_u is None else factor * sample.own_u
+        return replace(sample, covariance=covariance, entries=entries, own_u=own_u)
 
 
 def _remaining(u: Vector, variance: Vector | float) -> Vector:

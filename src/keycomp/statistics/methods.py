@@ -38,6 +38,11 @@ class Method:
     left_out: Callable[[Sample, int, Settings], tuple[float, float, float]] | None = None
     article: str = "the"
 
+    @property
+    def serves_circulations(self) -> bool:
+        """Is it a weighted sum, through which the drift's uncertainty can be propagated?"""
+        return not (self.law or self.subset or self.name == EFFICIENCY_CURVE)
+
 
 def _always(_: Sample) -> bool:
     return True

@@ -27,6 +27,9 @@ class Sample:
     member: Mask
     linked: Mask
     entries: Sample | None = None  # The members, where they enter with rounded values.
+    # In a circulation, the laboratories' own uncertainties. The weights come from these, since
+    # weights from V would depend on the artefact and the date to which x is referred.
+    own_u: Vector | None = None
 
     @property
     def u(self) -> Vector:
@@ -40,9 +43,9 @@ class Sample:
         among_members = (np.cumsum(self.member) - 1)[index[member]]
         entries = None if self.entries is None else self.entries.subset(among_members)
         covariance = self.covariance.subset(index)
-        return Sample(
-            self.x[index], covariance, self.dof[index], member, self.linked[index], entries
-        )
+        own_u = None if self.own_u is None else self.own_u[index]
+        dof, linked = self.dof[index], self.linked[index]
+        return Sample(self.x[index], covariance, dof, member, linked, entries, own_u)
 
     @cached_property
     def members(self) -> Sample:

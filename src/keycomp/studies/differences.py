@@ -88,7 +88,8 @@ def _items(comparison: Comparison, unit: str | None) -> Items:
         for s in submissions:
             # The order of a submission's rows means nothing.
             for row in sorted(
-                s.measurements, key=lambda r: (str(r.details.remeasured), r.value or 0)
+                s.measurements,
+                key=lambda r: (str(r.details.remeasured), r.details.artefact or "", r.value or 0),
             ):
                 fields = row_record(s, row) | {
                     "lab": None,
@@ -97,10 +98,18 @@ def _items(comparison: Comparison, unit: str | None) -> Items:
                 }
                 fields |= {
                     name: figure * (scale or 1)
-                    for name, figure in (("value", row.value), ("u", row.u))
+                    for name, figure in (
+                        ("value", row.value),
+                        ("u", row.u),
+                        ("u_sys", row.details.u_sys),
+                    )
                     if figure is not None
                 }
-                add("Submissions", [comparison.current(s.lab), s.measured, where], fields)
+                add(
+                    "Submissions",
+                    [comparison.current(s.lab), s.measured, row.details.artefact, where],
+                    fields,
+                )
     for budget in comparison.budgets:
         parts = {
             c.name: f"{'< ' * c.bound}{c.u.normalize():f} {c.type or ''}".strip()

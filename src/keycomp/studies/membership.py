@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
+from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.selection import choose, contender, set_aside
+from keycomp.rules.selection import choose, contender
 
 
 @dataclass(frozen=True)
@@ -35,5 +36,7 @@ def memberships(comparison: Comparison, measurand: Measurand) -> dict[str, Membe
         c = used or contender(standing, decisions) or (standing or own)[-1]
         action = Action.EXCLUDE if used else Action.INCLUDE
         reversal = Decision(lab, action, c.measured, measurand=name, serial=c.submission.serial)
+        if comparison.circulation:  # The laboratory is in or out with all its rows.
+            reversal = Decision(lab, action, measurand=name)
         found[lab] = Membership(c, reversal if standing else None)
     return found

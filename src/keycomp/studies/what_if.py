@@ -8,15 +8,14 @@ from keycomp.errors import InputError, chosen
 from keycomp.formats.tables import values
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.model.comparison import Action, Comparison, Correlation, Decision
-from keycomp.model.findings import note
-from keycomp.model.submissions import Measurand, Measurement, Submission
+from keycomp.model.findings import WHAT_IF, note
+from keycomp.model.submissions import Details, Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
 from keycomp.rules.carriers import all_carriers
 from keycomp.rules.decisions import CHOICES
 from keycomp.studies.membership import memberships
-
-WHAT_IF = "what-if"
+from keycomp.studies.what_if_rows import with_row
 
 
 def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
@@ -74,6 +73,7 @@ def with_typed_result(
     typed: tuple[str, str | None],
     measured: Date | None,
     name: str | None,
+    artefact: str | None = None,
 ) -> Comparison:
     """`typed` is a value and, unless that carries it, an uncertainty."""
     measurand, mark = comparison.measurand_named(name), comparison.decimal_mark
@@ -84,6 +84,11 @@ def with_typed_result(
             "a new result needs a laboratory, a value and its uncertainty above zero, "
             'as in "NPL=7065(12) kBq".'
         )
+    if comparison.circulation:
+        row = Measurement(value, u, details=Details(artefact=artefact))
+        return with_row(comparison, measurand, Submission(values.name(lab), measured, (row,)))
+    if artefact:
+        raise InputError(f"'on {artefact}' names an artefact, which takes a circulation.")
     return with_result(comparison, measurand, values.name(lab), value, u, measured)
 
 

@@ -6,8 +6,9 @@ from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, 
 from keycomp.documents.scale import Scale, digits_for, figure, percent, stated
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
+from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
-from keycomp.model.selection import Candidate, LinkFactor, Ruling
+from keycomp.model.selection import Candidate, Ruling
 from keycomp.views.calculation import Calculation
 from keycomp.views.corrections import corrections
 from keycomp.views.findings import doubts_section

@@ -19,8 +19,8 @@ from keycomp.documents.blocks import (
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
+from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
-from keycomp.model.selection import LinkFactor
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
 from keycomp.views.findings import doubts_section, findings_section

@@ -12,7 +12,7 @@ from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.formats.tables import cells
 from keycomp.model.comparison import Comparison, Decision
-from keycomp.model.findings import DOUBT, Finding
+from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities.dates import Date
@@ -147,7 +147,7 @@ class Tab:
             found += [
                 f for f in self.narrowed(saved).findings if f.check.startswith(_OF_THE_RECORD)
             ]
-        found = [f for f in found if f.check not in (what_if.WHAT_IF, DOUBT)]
+        found = [f for f in found if f.check not in (WHAT_IF, DOUBT)]
         return sorted(found, key=lambda finding: finding.severity != "fault")
 
     @property

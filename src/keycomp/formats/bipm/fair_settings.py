@@ -6,8 +6,9 @@ from dataclasses import replace
 from keycomp.formats.bipm.fair_reader import EDITION
 from keycomp.formats.record.from_model import given, link_entry, settings_of
 from keycomp.model.comparison import Comparison, Correlation, Link
+from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation
-from keycomp.model.selection import Candidate, LinkFactor
+from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure
 

@@ -23,8 +23,8 @@ from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_to
+from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.selection import set_aside
 
 _FRAMEWORK = "https://si-digital-framework.org/kcdb-sc"
 

@@ -58,11 +58,19 @@ def _measurand(measurand: MeasurandEvaluation) -> Json:
             {
                 "code": factor.link.code,
                 "through": [anchor.lab for anchor in factor.direct],
-                "factor": None if factor.link.already_linked else float(factor.value),
+                "factor": None
+                if factor.link.already_linked or factor.offset is not None
+                else float(factor.value),
                 "u_rel": None if factor.u_rel is None else float(factor.u_rel),
+                "kind": factor.link.kind,
+                "offset": None if factor.offset is None else float(factor.offset),
+                "u_offset": factor.u_offset,
+                "agreement": plain(factor.agreement),
             }
             for factor in measurand.workings.links
         ],
+        "artefacts": plain(measurand.artefacts),
+        "repeats": plain(measurand.repeats),
         "pairs": pairs and {"labs": list(pairs.labs), "D": pairs.D.tolist(), "U": pairs.U.tolist()},
     }
 

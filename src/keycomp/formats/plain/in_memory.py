@@ -19,6 +19,7 @@ from keycomp.formats.sheets.grid import Cell, Grid, Rows
 from keycomp.formats.sheets.stored import date_cell
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import in_long_form
+from keycomp.formats.tables.values import with_options
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.notation import as_figure
 
@@ -86,4 +87,4 @@ def read(
     )
     refuse(top.faults)
     reading.check_options_used()
-    return comparison
+    return with_options(comparison, reading.options)

@@ -9,7 +9,15 @@ from keycomp.formats.record.contents import Contents, Settings
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES
 from keycomp.formats.sheets.grid import Cell, Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.model.comparison import FORMAT, Comparison, Correlation, Decision, Laboratory, Link
+from keycomp.model.comparison import (
+    FORMAT,
+    RATIO,
+    Comparison,
+    Correlation,
+    Decision,
+    Laboratory,
+    Link,
+)
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
@@ -64,6 +72,8 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
         u_link="u_sir" if link.u_link_from_sir else link.u_link,
         measured=link.measured,
         measurand=link.measurand,
+        kind=link.kind if link.kind != RATIO else None,
+        **(vars(link.circulation) if link.circulation else {}),
     )
 
 
@@ -100,6 +110,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             reason=reference.reason,
             **reference.adjustments.given(),
         ),
+        circulation=comparison.circulation and given(**vars(comparison.circulation)),
         display=given(**asdict(comparison.display)),
         report=given(
             title=report.title,
@@ -154,6 +165,8 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
         "remeasured": d.remeasured,
         "value": None if row.derived else row.instead or row.value,
         "u": None if row.derived else row.u,
+        "u_sys": d.u_sys,
+        "artefact": d.artefact,
         "dof": row.dof,
         "primary": None if submission.primary else False,
         "excluded": False if submission.marked else None if submission.in_reference else True,

@@ -20,9 +20,13 @@ from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES
 from keycomp.formats.tables.published import read_published
 from keycomp.formats.tables.results import read_results
 from keycomp.model.comparison import (
+    DRIFTS,
     FORMAT,
+    LINK_KINDS,
+    RATIO,
     RULES,
     Action,
+    Circulation,
     Comparison,
     Correlation,
     Decision,
@@ -47,7 +51,8 @@ PARAGRAPHS = (
 )
 KEYS = {
     "": "format code nuclide half_life rules as_of submissions budgets published "
-    "read display sir report reference labs decision link correlation",
+    "read circulation display sir report reference labs decision link correlation",
+    "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
     "report": f"title authors references {PARAGRAPHS}",
@@ -55,7 +60,8 @@ KEYS = {
     "seed draws",
     "labs": "formerly name country region defunct eligible",
     "decision": "lab measured action reason approved comparison measurand value serial",
-    "link": "code year results through already_linked u_link measured measurand",
+    "link": "code year results through already_linked u_link measured measurand kind drift "
+    "u_transfer",
     "correlation": "source labs u factor r measured measurand",
 }
 
@@ -80,7 +86,12 @@ def read_comparison(
     if "submissions" not in settings:
         top.fault("submissions", 'it is missing. Name the table: submissions = "submissions.csv".')
     measurands = table(
-        top, "submissions", RESULTS, lambda g: read_results(g, reading, mother_file=True)
+        top,
+        "submissions",
+        RESULTS,
+        lambda g: read_results(
+            g, reading, mother_file=True, circulation=bool(comparison.circulation)
+        ),
     )
     links = []
     for section in top.sections("link"):
@@ -89,7 +100,12 @@ def read_comparison(
             section,
             "results",
             RESULTS,
-            partial(read_results, reading=reading, mother_file=link.already_linked),
+            partial(
+                read_results,
+                reading=reading,
+                mother_file=link.already_linked,
+                circulation=bool(link.circulation),
+            ),
         )
         for part in found or ():
             if link.measurand and part.name not in (None, link.measurand):
@@ -139,6 +155,7 @@ def read_settings_alone(top: Section) -> Comparison:
         display=_display(top.section("display")),
         report=_report(top.section("report")),
         sir=_sir(top.section("sir")),
+        circulation=_circulation(top.section("circulation").allow(KEYS["circulation"].split())),
         origin=top.origin,
     )
 
@@ -156,7 +173,8 @@ def check_format(top: Section) -> None:
 def read_options(section: Section) -> ReadOptions:
     names = as_.several(as_.name)
     parsers: dict[str, as_.Parser[object]] = {
-        **dict.fromkeys(["decimal", "date_order", "encoding", "sheet"], as_.text),
+        **dict.fromkeys(["decimal", "date_order", "encoding", "sheet", "drift"], as_.text),
+        "u_transfer": lambda value: str(as_.uncertainty(value)),
         **dict.fromkeys(["skip_row", "leave_out", "accept"], names),
         "input_k": lambda value: float(as_.number(value)),
         "excel_epoch": as_.year,
@@ -175,6 +193,17 @@ def _raise_carried_doubts(section: Section, reading: Reading) -> None:
     """Those of the file that this record was made from, whose cause a copy cannot show."""
     for cell, cause in (section.get("doubts", as_.mapping(as_.text)) or {}).items():
         reading.doubt(cell, Fault(cause), "that has been checked")
+
+
+def _circulation(section: Section) -> Circulation | None:
+    if not section.content.keys() & set(KEYS["circulation"].split()):
+        return None
+    return Circulation(
+        section.need("drift", as_.one_of(DRIFTS)) or DRIFTS[0],
+        section.get("u_transfer", as_.uncertainty),
+        section.get("artefact", as_.name),
+        section.get("at", as_.date),
+    )
 
 
 def _display(section: Section) -> Display:
@@ -302,6 +331,8 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
         u_link=None if from_sir else section.get("u_link", as_.uncertainty),
         u_link_from_sir=from_sir,
         measured={lab: date for lab, date in pins.items() if date},
+        kind=section.get("kind", as_.one_of(LINK_KINDS)) or RATIO,
+        circulation=_circulation(section),
         measurand=section.get("measurand", as_.name),
         origin=section.origin,
     )

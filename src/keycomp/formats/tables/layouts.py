@@ -86,7 +86,7 @@ RESULTS = Layout(
         "u_b": "type b, u type b",
         "u_sir": "",
         "u_sys": "",
-        "artefact": "",
+        "artefact": "artifact",
         "activity": "activity submitted",
         "reference_date": "ref date",
         "mass": "",

@@ -21,11 +21,12 @@ from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import Uncertainties, single
+from keycomp.formats.tables.uncertainty_columns import Uncertainties, absolute, single
 from keycomp.formats.tables.values import whole
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, in_two_parts
+from keycomp.rules.stability import DRIFT_ANSWERS
 
 NUMERIC = (
     "value",
@@ -33,6 +34,7 @@ NUMERIC = (
     "dof",
     *uncertainty_columns.COLUMNS,
     *details_columns.PARTS,
+    "u_sys",
     *details_columns.QUANTITIES,
 )
 _SUMMARY = re.compile(
@@ -43,7 +45,9 @@ _SUMMARY = re.compile(
 )
 
 
-def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Measurand, ...]:
+def read_results(
+    grid: Grid, reading: Reading, *, mother_file: bool, circulation: bool = False
+) -> tuple[Measurand, ...]:
     """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
     table = Table(grid, RESULTS, reading, NUMERIC)
     reading.decimal_mark = reading.decimal_mark or table.decimal_mark
@@ -52,6 +56,10 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
     if not len(table):
         raise InputError(Fault("there are no results under the header. Add them.", grid.name))
     rows = _Rows(table, mother_file)
+    # Whether repeats are a circulation's can still be said when the table is evaluated.
+    told_apart = "artefact" in table.columns or "measured" in table.columns
+    circulation = circulation or bool(table.is_main and reading.options.drift)
+    repeats = circulation or (told_apart and not mother_file and not rows.ways_apart)
     grouped: dict[str | None, dict[object, list[Submission]]] = {}
     results = []
     for position in range(len(table)):
@@ -60,8 +68,13 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
         if not row.is_blank:
             one, name = row.measurements[0], rows.measurands[position]
             results.append(Row(position, row.lab, name, one.value, one.u, row.in_reference))
-        same = grouped.setdefault(rows.measurands[position], {}).setdefault(rows.key(row), [])
-        if same and rows.key(row) == row.lab:
+        key = rows.key(row, repeats)
+        same = grouped.setdefault(rows.measurands[position], {}).setdefault(key, [])
+        if (
+            same
+            and key == row.lab
+            and not (circulation or (repeats and "artefact" in table.columns))
+        ):
             mend = (
                 "Give each submission its date in 'measured'."
                 if mother_file
@@ -70,7 +83,14 @@ def read_results(grid: Grid, reading: Reading, *, mother_file: bool) -> tuple[Me
                 "(keycomp init)."
             )
             message = f"{row.lab} is also in row {same[0].origin.row}. {mend}"
-            table.fault(position, "lab", message, *rows.ways_apart, *rows.ways_to_skip(position))
+            table.fault(
+                position,
+                "lab",
+                message,
+                *rows.ways_apart,
+                *DRIFT_ANSWERS * (told_apart and table.is_main),
+                *rows.ways_to_skip(position),
+            )
         elif same and row.primary != same[0].primary:
             message = f"this and row {same[0].origin.row} are one submission. Mark them alike."
             table.fault(position, "primary", message)
@@ -126,6 +146,7 @@ class _Rows:
         self._says_so = list(map(any, zip(*marks, strict=True)))
         self._uncertainties = Uncertainties(table)
         self._details = DetailsColumns(table)
+        self._systematic = table.quantities("u_sys")
         self.units: dict[str | None, str | None] = {}
         self._check_header()
 
@@ -171,9 +192,9 @@ class _Rows:
         flags = enumerate(zip(included, excluded, strict=True))
         return [not table.is_left_out(i) and yes and not no for i, (yes, no) in flags]
 
-    def key(self, row: Submission) -> object:
+    def key(self, row: Submission, repeats: bool) -> object:
         """Rows with one key are one submission. A bare name as the key must not come twice."""
-        if row.measured and (self._mother_file or not row.in_reference):
+        if row.measured and (self._mother_file or repeats or not row.in_reference):
             return row.lab, row.measured.day, row.serial, row.in_reference
         return row.lab if row.in_reference and not row.is_blank else object()
 
@@ -221,6 +242,11 @@ class _Rows:
         if stated is not None and value is not None and self._uncertainties.usable:
             u = self._uncertainties.of(position, stated, value, unit)
         details = self._details.of(position, value, unit)
+        if stated is not None and value is not None and self._systematic[position]:
+            details = replace(
+                details,
+                u_sys=self._u_sys(position, stated, Measurement(value, u, None, details), unit),
+            )
         origin = table.origin(position)
         measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
         if position in self._instead:
@@ -249,6 +275,28 @@ class _Rows:
                 message = "the uncertainty is missing. Every result needs one."
                 table.fault(position, name, message, *self.ways_to_skip(position))
         return measurement
+
+    def _u_sys(
+        self, position: int, stated: Quantity, row: Measurement, unit: str | None
+    ) -> Decimal | None:
+        """It is a standard uncertainty unless its own header has a k."""
+        table, given = self._table, self._systematic[position]
+        assert given is not None
+        try:
+            own = replace(given, unit=given.unit or stated.unit)
+            u_sys = absolute(own, row.value or Decimal(0), unit) / (table.columns["u_sys"].k or 1)
+        except InputError as error:
+            table.fault(position, "u_sys", str(error))
+            return None
+        if 0 <= u_sys <= (row.standard_uncertainty or u_sys):
+            return u_sys
+        header = table.columns["u_sys"].header
+        cause = f"u_sys is a part of u, so it cannot be {given}. It was not used; correct it."
+        ignore = Answer("the column is something else", {"columns": {"ignore": header}})
+        table.doubt(
+            str(given), cause, ignore, row=table.numbers[position], column=header, harmless=""
+        )
+        return None
 
     def _in_row_unit(self, position: int, stated: Quantity, unit: str) -> Quantity:
         if stated.unit not in (None, unit):

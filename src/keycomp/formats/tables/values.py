@@ -2,13 +2,16 @@
 
 import datetime
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
 from keycomp.errors import InputError, suggestion
+from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.marks import parse_alone
+from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure, in_range
 from keycomp.quantities.units import standard_spelling
@@ -110,3 +113,9 @@ def mapping(parser: Parser[T]) -> Parser[dict[str, T]]:
         return {name(key): parser(item) for key, item in value.items()}
 
     return parse
+
+
+def with_options(comparison: Comparison, options: ReadOptions) -> Comparison:
+    """With those options that bear on the evaluation, and not on the cells."""
+    u_transfer = None if options.u_transfer is None else uncertainty(options.u_transfer)
+    return replace(comparison.circulating(options.drift, u_transfer), accepted=options.accept)

@@ -116,6 +116,8 @@ def assembled(
             grid.places[i, j], own = place, sheet.looks
             if place in own.struck:
                 looks.struck.add((i, j))
+            if place in own.formats:
+                looks.formats[i, j] = own.formats[place]
             if place in own.marks:
                 looks.marks[i, j] = own.marks[place]
             if place in own.notes:
