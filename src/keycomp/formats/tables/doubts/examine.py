@@ -1,13 +1,21 @@
-"""The table of doubts. A new kind is a function of a table of results, and a line here."""
+"""The doubts that a table of results raises, in the order that they are shown."""
 
-from collections.abc import Callable
-
+from keycomp.formats.tables.column_contents import other_columns
 from keycomp.formats.tables.doubts.looks import examine_looks
-from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.doubts.marked import doubt_marks
+from keycomp.formats.tables.doubts.remarks import doubt_remarks
+from keycomp.formats.tables.doubts.repeats import doubt_repeats, repeated_names
+from keycomp.formats.tables.doubts.subject import Subject
+from keycomp.formats.tables.doubts.summaries import doubt_summaries
+from keycomp.formats.tables.doubts.unknown_columns import doubt_column
 
-_KINDS: tuple[Callable[[Table], None], ...] = (examine_looks,)
 
-
-def examine(table: Table) -> None:
-    for kind in _KINDS:
-        kind(table)
+def examine(subject: Subject) -> None:
+    examine_looks(subject.table)
+    subject.earlier = len(subject.table.reading.findings)
+    quiet = [column for column in other_columns(subject.table) if not doubt_column(subject, column)]
+    repeated = repeated_names(subject)
+    doubt_marks(subject, {name for names in repeated.values() for name in names})
+    doubt_remarks(subject, quiet)
+    doubt_summaries(subject)
+    doubt_repeats(subject, repeated)
