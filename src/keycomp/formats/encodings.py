@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import Answer, Fault, InputError
 from keycomp.formats.input_files import Reading
 from keycomp.model.findings import note
 
@@ -47,8 +48,10 @@ def decode(data: bytes, name: str, reading: Reading) -> Decoded:
         text = data[len(bom) :].decode(encoding or "utf-8")
     except ValueError:
         if encoding:
-            message = f"it is not {encoding} text. Save it as UTF-8, or give its --encoding."
-            raise InputError(Fault(message, name)) from None
+            message = f"it is not {encoding} text. Save it as UTF-8."
+            # A byte-order mark outranks the option, so no answer would help there.
+            answers = () if bom else _answers(data)
+            raise InputError(Fault(message, name, answers=answers)) from None
         _refuse_damaged_utf8(data, name)
         text, encoding = _code_page(data, name, reading)
     text = text.rstrip("\x1a")
@@ -56,6 +59,16 @@ def decode(data: bytes, name: str, reading: Reading) -> Decoded:
         message = "it is not a text file or a workbook. Save the table as CSV, xlsx, xls or ods."
         raise InputError(Fault(message, name))
     return Decoded(text, encoding or "utf-8", bom)
+
+
+def _answers(data: bytes) -> tuple[Answer, ...]:
+    """The first few encodings in which these bytes are text at all."""
+    fitting = []
+    for encoding in ("utf-8", *_UNLIKELY, "cp850", "mac-roman"):
+        with suppress(UnicodeDecodeError):
+            data.decode(encoding)
+            fitting.append(Answer(f"it is {encoding} text", {"encoding": encoding}))
+    return tuple(fitting[:3])
 
 
 def _unmarked(data: bytes) -> str | None:
@@ -83,7 +96,7 @@ def _code_page(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
             continue
     if not texts:
         raise InputError(
-            Fault("its encoding is unknown. Save it as UTF-8, or give --encoding.", name)
+            Fault("its encoding is unknown. Save it as UTF-8.", name, answers=_answers(data))
         )
     best = min(texts, key=lambda e: len(re.findall(_UNLIKELY[e], texts[e][:200_000])))
     # A code page does not say which it is. Digits are the same in all, so only names are at stake.

@@ -8,6 +8,7 @@ from keycomp.formats.limits import HEADER_WITHIN
 from keycomp.formats.read_options import IGNORE
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import NUMBER, Column, Header, Layout
+from keycomp.formats.tables.shapes.moved import Reshaped
 
 _MOST_ANSWERS = 4
 _MEANINGS = {"lab": "names the laboratories", "value": "holds the values"}
@@ -21,15 +22,19 @@ def require(grid: Grid, layout: Layout, header: Header, shared: tuple[str, ...])
         message = f"the header cannot be in row {layout.header_row}: the last is {len(grid.rows)}."
         raise InputError(Fault(f"{message} Correct the number.", grid.name))
     if layout.missing(header.columns):
-        raise InputError(_missing(grid, layout, header))
+        raise InputError(_located(grid, _missing(grid, layout, header)))
     by_name: dict[str, list[Column]] = {}
     for column in header.columns:
         by_name.setdefault(column.name, []).append(column)
     refuse(
-        _twice(grid, layout, header, same)
+        _located(grid, _twice(grid, layout, header, same))
         for name, same in by_name.items()
         if same[1:] and name not in shared
     )
+
+
+def _located(grid: Grid, fault: Fault) -> Fault:
+    return grid.located(fault) if isinstance(grid, Reshaped) else fault
 
 
 def _twice(grid: Grid, layout: Layout, header: Header, same: list[Column]) -> Fault:

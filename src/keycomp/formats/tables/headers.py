@@ -76,7 +76,7 @@ class Layout:
     def _role(self, role: str) -> Column:
         if role.casefold() == IGNORE:
             return Column(IGNORE, ABSENT, role)
-        if column := self._known(ABSENT, role):
+        if column := self.known(ABSENT, role):
             return column
         mend = suggestion(role, [IGNORE, *self.names])
         raise InputError(f"'{role}' is not a role that a column can have. {mend}")
@@ -95,9 +95,9 @@ class Layout:
 
     def column(self, index: int, header: str) -> Column | None:
         """What one header says, or what the user says of it."""
-        return self._as_told(index, header, [header]) or self._known(index, header)
+        return self._as_told(index, header, [header]) or self.known(index, header)
 
-    def _known(self, index: int, header: str) -> Column | None:
+    def known(self, index: int, header: str) -> Column | None:
         if not header or len(header) > LONGEST:
             return None
         firm = self._named(index, header, header_text.plain_coverage(header), self.by_alias)
@@ -140,7 +140,7 @@ class Layout:
             ):
                 stated = coverage(header[:LONGEST])
                 unit = next((unit_of(u) for _, u in header_text.splits(stated.rest)), None)
-                own = self._known(index, header) or Column("", index, header, unit, stated.k)
+                own = self.known(index, header) or Column("", index, header, unit, stated.k)
                 name = (
                     EXPANDED.get(role.name, role.name)
                     if stated.expanded and not role.k
@@ -156,7 +156,7 @@ class Layout:
         texts = [text_of(c) if self.given or isinstance(c, str) else "" for c in row[:_WIDEST]]
         told = {i: c for i, text in enumerate(texts) if (c := self._as_told(i, text, texts))}
         taken = {_kind(c.name) for c in told.values()} - {"comment"}
-        known = [c for i, t in enumerate(texts) if i not in told and (c := self._known(i, t))]
+        known = [c for i, t in enumerate(texts) if i not in told and (c := self.known(i, t))]
         found = list(told.values())
         found += [
             replace(c, name=IGNORE) if _kind(c.name) in taken else c for c in known if not c.yields
@@ -229,11 +229,11 @@ class Layout:
     def _joined(self, index: int, top: str, low: str) -> str:
         if not top or not low or top == low:
             return top or low
-        own = self._known(index, low)
+        own = self.known(index, low)
         # 'g' under 'Result' is its unit; 'U' under 'Uncertainty' says which kind it is.
         forms = [f"{top} {low}", f"{low} {top}", *[low] * bool(own and own.name != "unit")]
         for text in forms:
-            if self._known(index, text):
+            if self.known(index, text):
                 return text
         if self.column(index, top):
             bare = units.standard_spelling(low.lstrip("/"))

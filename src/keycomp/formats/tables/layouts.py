@@ -20,7 +20,7 @@ _LOOSE = {
     "lab": "lab no, lab number, laboratory code, laboratory id, participant code, participant id, "
     "participant name, participating laboratory, organisation, organization, institut, "
     "laboratorium, teilnehmer, labo, laboratorio, participante, instituto, istituto, "
-    "лаборатория, участник, 实验室, 機関",
+    "лаборатория, участник, 实验室, 机构, 機関",
     "value": "mass fraction, amount fraction, mole fraction, amount of substance fraction, "
     "concentration, mass concentration, massic activity, reported result, lab result, "
     "laboratory result, participant result, measurement value, result value, messwert, ergebnis, "
@@ -34,7 +34,7 @@ _LOOSE = {
     "標準不確かさ",
     "uncertainty": "measurement uncertainty, reported uncertainty, messunsicherheit, "
     "incertitude de mesure, incertidumbre, incerteza, incertezza, onzekerheid, niepewność, "
-    "nejistota, неопределенность, 不确定度, 不確かさ",
+    "nejistota, неопределенность, 不确定度, 不確かさ, ±, +/-",
     "u_rel": "rel std unc, rel standard uncertainty, relative standardunsicherheit, "
     "incertitude type relative",
     "U": "expanded measurement uncertainty, exp uncertainty, U exp, erweiterte unsicherheit, "

@@ -36,6 +36,7 @@ def _uncertainty(table: Table) -> str:
     for name in names or ["value"]:
         column, option = table.columns[name], table.reading.options.input_k
         expanded = name[0] == "U" or not any(other[0] == "U" for other in names)
+        option = None if name in ("u", "u_rel") else option
         k = f"k = {column.k or (option if expanded else None) or 1:g}"
         if "k" in table.columns and expanded and not column.k:
             k = f"k from '{table.columns['k'].header}'"

@@ -151,7 +151,8 @@ class Uncertainties:
         if in_header and k and in_header != k:
             raise InputError(f"the header has k = {in_header} and the row k = {k}. Keep one.")
         if name in ("u", "u_rel") and not in_header:
-            if (k or self._option or 1) != 1:
+            # The option is for the tables of a record that need it, and a link's u does not.
+            if (k or (self._option if self._table.is_main else None) or 1) != 1:
                 message = (
                     f"u is a standard uncertainty, but k = {k or self._option} is given for it. "
                     "Name the column U if it is expanded; otherwise remove k."

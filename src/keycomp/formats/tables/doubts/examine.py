@@ -5,6 +5,7 @@ from keycomp.formats.tables.doubts.looks import examine_looks
 from keycomp.formats.tables.doubts.marked import doubt_marks
 from keycomp.formats.tables.doubts.remarks import doubt_remarks
 from keycomp.formats.tables.doubts.repeats import doubt_repeats, repeated_names
+from keycomp.formats.tables.doubts.scales import doubt_scales
 from keycomp.formats.tables.doubts.subject import Subject
 from keycomp.formats.tables.doubts.summaries import doubt_summaries
 from keycomp.formats.tables.doubts.unknown_columns import doubt_column
@@ -17,5 +18,6 @@ def examine(subject: Subject) -> None:
     repeated = repeated_names(subject)
     doubt_marks(subject, {name for names in repeated.values() for name in names})
     doubt_remarks(subject, quiet)
+    doubt_scales(subject)
     doubt_summaries(subject)
     doubt_repeats(subject, repeated)

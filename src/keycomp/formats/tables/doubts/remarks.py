@@ -3,8 +3,10 @@
 import re
 import statistics
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 from keycomp.errors import Answer, listing
+from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of, table_column
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
@@ -16,15 +18,16 @@ _FACTOR = re.compile(
     r"|(?<![\w.,])([1-3])[- ]?(?:σ|sigma|s\.?d\b|standard dev)"
 )
 _OWN_K = " If the laboratories differ in this, add a column k."
+_IN_UNIT = re.compile(r"\b(?:in|en|em|w|в) ([^\s,;()]+)")
 _RELATIVE = re.compile(r"relativ|per ?cent|prozent|(?:in|en|as) %")
 
 
 def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
     """`columns` are the unknown ones that are not in doubt already."""
     table, grid = subject.table, subject.table.grid
-    for number, text in table.around.items():
+    for number, text in (table.around | _sentences(subject)).items():
         if not subject.has_enough:
-            _of_table(subject, text, number)
+            _of_table(subject, text, number, is_title=number in table.around)
     at = {table.numbers[row.position]: row for row in subject.rows} if grid.looks.notes else {}
     for (index, column), text in grid.looks.notes.items():
         number, text = index + grid.first_row, " ".join(text.split())
@@ -43,6 +46,18 @@ def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
                 rows_with.setdefault(cell, []).append(row)
         for text in _worth_reading(rows_with):
             _of_rows(subject, text, rows_with[text], header)
+
+
+def _sentences(subject: Subject) -> dict[int, str]:
+    """A footnote with no gap above it passes for a laboratory that has no result."""
+    table, results = subject.table, {row.position for row in subject.rows}
+    return {
+        table.numbers[position]: cell
+        for position, cell in enumerate(table.cells("lab"))
+        if position not in results
+        and isinstance(cell, str)
+        and (" " in cell or "=" in cell or not cell.isascii())
+    }
 
 
 def _worth_reading(texts: Iterable[str]) -> Iterable[str]:
@@ -80,8 +95,25 @@ def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True
         role = "U_rel" if own.name == "U" else "u_rel" if own.name == "u" else "uncertainty_rel"
         answer = Answer("they are in %", {"columns": {f"{role} / %": key_of(table, own.index)}})
         table.doubt(text, f"{quoted(text)} {cause}", answer, row=number)
+    _about_unit(subject, text, number)
     if number not in subject.explained and speaks_of_leaving_out(plain):
         _about_leaving_out(subject, text, number)
+
+
+def _about_unit(subject: Subject, text: str, number: int) -> None:
+    """'Values in g, uncertainties in mg', where the header gives the uncertainties no unit."""
+    table, own = subject.table, subject.uncertainty
+    if not own or own.unit or own.name.endswith("_rel") or is_named(table, own.index):
+        return
+    said = [unit.rstrip(".") for unit in _IN_UNIT.findall(text[:2000])]
+    said = [unit for unit in map(units.standard_spelling, said) if units.is_known(unit)]
+    unit = table.columns["value"].unit or next(iter(said), None)
+    if any(units.factor(other, unit) not in (None, 1) for other in said):
+        cause = (
+            f"names another unit, but '{own.header}' was taken in the unit of the values. "
+            "Write each column's unit in its header."
+        )
+        table.doubt(text, f"{quoted(text)} {cause}", row=number)
 
 
 def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
@@ -95,7 +127,7 @@ def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
         answers = subject.leaving_out(f"that leaves out {labs}", counting)
     elif cause := _about_coverage(subject, plain, rows):
         answers = _coverage_answers(subject, plain) * (len(rows) == len(subject.rows))
-        cause += _OWN_K * (not answers)
+        cause += _OWN_K * (not answers and "k" not in table.columns)
     else:
         return
     number = table.numbers[(counting or rows)[0].position]
@@ -111,8 +143,11 @@ def _about_coverage(
 ) -> str:
     """What is in doubt about k, if anything."""
     table, own = subject.table, subject.uncertainty or subject.table.columns["value"]
-    if not rows or "k" in table.columns or table.reading.options.input_k:
+    if not rows:
         return ""
+    option = table.reading.options.input_k if table.is_main or own.name[0] != "u" else None
+    if "k" in table.columns or option:
+        return _other_factor(subject, plain, rows, own.k or option)
     if own.name in ("u", "u_rel") and is_named(table, own.index):
         return ""
     expanded = next((table.columns[n] for n in ("U", "U_rel") if n in table.columns), None)
@@ -133,8 +168,26 @@ def _about_coverage(
     return ""
 
 
+def _other_factor(
+    subject: Subject, plain: str, rows: list[Row], stated: Decimal | float | None
+) -> str:
+    """Where k is given, only a text that names none of the factors in use is in doubt."""
+    if not (said := [k for k in _factors(plain) if k != 1]):
+        return ""
+    cells = subject.table.cells("k")
+    texts = {text_of(cells[row.position]) for row in rows} if cells else set()
+    used = {float(k.replace(",", ".")) for t in texts for k in re.findall(r"\d+(?:[.,]\d+)?", t)}
+    used = used or {float(stated or 1)}
+    if any(abs(k - other) < 0.05 for k in said for other in used):
+        return ""
+    taken = listing((f"{k:g}" for k in sorted(used)), 5)
+    return f"names k = {said[0]:g}, but the uncertainties were taken with k = {taken}."
+
+
 def _coverage_answers(subject: Subject, plain: str) -> list[Answer]:
     own = subject.uncertainty or subject.table.columns["value"]
+    if "k" in subject.table.columns:
+        return []
     if own.k or sum(name[0] in "uU" and name != "unit" for name in subject.table.columns) > 1:
         return []
     roles = {}

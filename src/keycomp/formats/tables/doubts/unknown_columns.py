@@ -13,6 +13,7 @@ from keycomp.formats.tables.column_contents import SAMPLE, OtherColumn, as_flags
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.quantities import units
 
 Suspicion = tuple[str, list[Answer]]  # What the column does, and the roles that would fit.
@@ -34,7 +35,7 @@ def doubt_column(subject: Subject, column: OtherColumn) -> bool:
     elif describes or _are_counts_or_years(subject, column):
         return False
     else:
-        kinds = (_coverage_factors, _units, _value, _uncertainty, _two_groups)
+        kinds = (_coverage_factors, _units, _value, _uncertainty, _two_groups, _measurand)
         found = next(filter(None, (kind(subject, column) for kind in kinds)), None)
     if found:
         table = subject.table
@@ -110,6 +111,8 @@ def _value(subject: Subject, column: OtherColumn) -> Suspicion | None:
     values, rows = _typical(column.numbers), subject.rows[:SAMPLE]
     answer = _roles("it holds the results", value=column.key, ignore=key_of(table, own.index))
     answers = [answer] * all(column.texts[row.position] for row in subject.rows)
+    # One column cannot hold the results of every measurand of a wide table.
+    answers *= not (isinstance(table.grid, Reshaped) and subject.by_measurand[1:])
     if own.guessed and not _has_own_uncertainty(subject):
         return f"it may hold the results, for which '{own.header}' was taken", answers
     scale = units.factor(column.unit, own.unit) if column.unit and own.unit else 1
@@ -119,6 +122,13 @@ def _value(subject: Subject, column: OtherColumn) -> Suspicion | None:
     nearer_u = min(column.numbers) >= 0 and abs(size - u) < abs(size - ours)
     if ours / 3 < size < ours * 3 and not nearer_u:
         return f"its numbers, such as {column.filled[0]}, are the size of the values", answers
+    return None
+
+
+def _measurand(subject: Subject, column: OtherColumn) -> Suspicion | None:
+    """Beside the columns of several measurands, numbers of any size may be one more."""
+    if column.numbers and isinstance(subject.table.grid, Reshaped) and subject.by_measurand[1:]:
+        return "its numbers may be the results of a measurand that has no uncertainties", []
     return None
 
 

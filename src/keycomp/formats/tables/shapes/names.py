@@ -88,6 +88,8 @@ def split_header(header: str, layout: Layout, others: set[str]) -> tuple[str, st
         left, right = stem[: gap.start()], stem[gap.end() :]
         ways += [(left, right), (re.sub(r"^(?:of|for) ", "", right), left)]
     ways += [(stem[1:], stem[:1])] * (stem[1:] in others)
+    if numbered := re.fullmatch(r"([xuUk])([0-9]{1,2})", stem):  # 'x1' and 'u1'
+        ways += [(numbered[2], numbered[1])] * (f"x{numbered[2]}" in others)
     found = [(name, role) for name, role in ways if name and whole(layout, role)]
     if not found:
         return None
