@@ -35,6 +35,9 @@ def doubts(outcome):
     [
         ("Who,What,Err", "--column lab=Who --column value=what --column u=Err", 0.2),
         ("Lab,x,Err", "--column 'U (2s)=Err'", 0.1),
+        ("Lab,x,Err", "--column 'U (k=2)=Err'", 0.1),
+        ("Lab,x,2u", "", 0.1),
+        ("Lab,x,±", "", 0.2),
         ("Lab,x,Err (k=2)", "--column U=Err", 0.1),
         ("Lab,L / mm,Err [µm]", "--column value=L --column u=#3", 0.0002),
         ("Lab,x / mm,Err [sic]", "--column 'u / µm=Err [sic]'", 0.0002),
