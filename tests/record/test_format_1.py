@@ -30,3 +30,15 @@ def test_reading_options_and_carried_doubts_open(name):
     assert [r["lab"] for r in found["measurands"][0]["results"]] == ["A", "B", "C"]
     (doubt,) = (f["message"] for f in found["findings"] if f["check"] == "doubt")
     assert "'More'" in doubt
+
+
+@pytest.mark.parametrize("name", ["circulation", "circulation.xlsx"])
+def test_a_circulation_with_an_offset_link_opens(name):
+    found = evaluated(ADDITIONS / name).measurand
+    assert {a.name: a.at for a in found.artefacts} == {"R1": "2020-01-15", "R2": "2021-01-01"}
+    # A has two rows with u = 0.49, of which they share 0.45, and 0.2 for the transfer.
+    assert found.result("A").u ** 2 > 0.45**2 + (0.49**2 - 0.45**2 + 0.2**2) / 2
+    # Through B alone, P differs from B as in the regional table, where each u gains 0.1.
+    assert found.pairs.between("P", "B") == pytest.approx(
+        (3.92 - 3.05, 2 * (0.75**2 + 0.29**2 + 2 * 0.1**2) ** 0.5)
+    )
