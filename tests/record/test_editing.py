@@ -128,7 +128,7 @@ def test_a_missing_column_is_added(run, tmp_path):
                 "--comparison",
                 "APMP.RI(II)-K2.Co-58",
             ),
-            "to divide by",
+            "NMIJ has no result in APMP.RI(II)-K2.Co-58",
         ),
         (("decide", "--lab", "NLP", "--action", "exclude"), "Did you mean 'NPL'?"),
         (("decide", "--lab", "NPL", "--action", "exclude"), "1979-09-05 and 1991-06-20"),

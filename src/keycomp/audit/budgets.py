@@ -10,6 +10,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 from keycomp.model.submissions import Budget, Measurement, Submission
+from keycomp.quantities import units
 
 
 def budgets(evaluation: Evaluation) -> Iterator[Finding]:
@@ -37,6 +38,7 @@ def budgets(evaluation: Evaluation) -> Iterator[Finding]:
             continue
         # An undated budget may be that of any of the laboratory's submissions.
         own = [found for s in owners for m in s.measurements for found in _own_uncertainty(m)]
+        own = [*_of_deviations(comparison, owners), *own]
         if own and not any(interval.overlaps(claimed) for interval, _ in own):
             message = f"{name} gives {percent(stated)}, but its result has {percent(own[-1][1])}."
             yield Finding("budget-sum", message, lab, measurand=budget.measurand)
@@ -55,6 +57,21 @@ def owners_of(comparison: Comparison, budget: Budget) -> list[Submission]:
         if comparison.current(s.lab) == lab
         and not (budget.measured and s.measured and not s.measured.matches(budget.measured))
     ]
+
+
+def _of_deviations(
+    comparison: Comparison, owners: list[Submission]
+) -> Iterator[tuple[Interval, float]]:
+    """Beside a deviation from nominal in a unit such as ppm, u is itself the relative one."""
+    tables = [(m.unit, m.submissions) for m in comparison.measurands]
+    tables += [(link.unit, link.results) for link in comparison.links]
+    ids = set(map(id, owners))
+    for unit, submissions in tables:
+        above, _, below = (unit or "").partition("/")
+        if size := units.ratio(unit) or (below and units.factor(above, below)):
+            for row in (row for s in submissions if id(s) in ids for row in s.measurements):
+                if row.u is not None:
+                    yield rounded(row.u).times(float(size)), float(row.u * size)
 
 
 def _own_uncertainty(row: Measurement) -> Iterator[tuple[Interval, float]]:

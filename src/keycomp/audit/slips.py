@@ -9,10 +9,12 @@ import numpy as np
 
 from keycomp.audit import mistyping, published
 from keycomp.errors import listing
+from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Workings
 from keycomp.model.selection import Candidate
 from keycomp.quantities.rounding import plain, significant
+from keycomp.rules.decisions import Decisions
 from keycomp.statistics.covariance import Mask
 from keycomp.statistics.screen import FEWEST, Rest, screen
 
@@ -59,7 +61,15 @@ def _finding(
     if all(published.reproduced_with(evaluation, c) for c in about):
         message += " The published figures are reproduced as it stands."
         return Finding(SLIP, message, lab, "note", measurand.name)
+    decisions = Decisions(evaluation.comparison)
+    if all(_excluded(c, decisions) for c in about):
+        message += " A decision already keeps it out of the reference value."
+        return Finding(SLIP, message, lab, "note", measurand.name)
     return Finding(SLIP, f"{message} Check it against its source.", lab, "fault", measurand.name)
+
+
+def _excluded(c: Candidate, decisions: Decisions) -> bool:
+    return not c.reference.used and Action.EXCLUDE in decisions.on(c.submission)
 
 
 def _hint(workings: Workings, rest: Rest, i: int) -> str:
@@ -71,6 +81,8 @@ def _hint(workings: Workings, rest: Rest, i: int) -> str:
     if not total or (workings.reduction and not result.link):
         return ""
     offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
+    if offset and result.stated:  # The value is no longer the number that was typed.
+        return ""
     u, u_d, usual = float(sample.u[i]), float(rest.u_d[i]), float(np.median(sample.u[rest.kept]))
 
     def error(given: Decimal, meant: Decimal, scale: float) -> float:

@@ -52,9 +52,10 @@ def value_units(evaluation: Evaluation) -> Iterator[Finding]:
             yield note(
                 "unit", f"The values' unit, {measurand.unit or 'none'}, is not one of activity."
             )
-        own = [
-            (c, float(c.value), float(c.u or 0)) for c in measurand.workings.candidates if c.value
-        ]
+        # A row that a circulation has not fitted may be on another artefact.
+        workings = measurand.workings
+        comparable = workings.chosen if workings.reduction else workings.candidates
+        own = [(c, float(c.value), float(c.u or 0)) for c in comparable if c.value]
         if len(own) < 3:
             continue
         middle = sorted(value for _, value, _ in own)[len(own) // 2]

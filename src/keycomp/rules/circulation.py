@@ -11,7 +11,7 @@ import numpy as np
 from keycomp.errors import InputError, chosen, listing, refuse
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison, Link
-from keycomp.model.findings import Finding
+from keycomp.model.findings import Finding, doubt
 from keycomp.model.selection import Candidate, Ruling, as_terms
 from keycomp.model.submissions import Measurand, Origin
 from keycomp.quantities import units
@@ -74,6 +74,8 @@ def reduced(
     if len(rows) > DENSE_LIMIT:
         raise refusal(f"a circulation may have {DENSE_LIMIT} rows for a measurand. Split it.")
     covariance, findings = covariance_of(comparison, measurand, rows, ())
+    if not (link and link.unit):
+        findings += _bare_transfer(comparison, settings.u_transfer, link)
     model = _Model(settings, rows, refusal)
     y, v = np.array([float((r.value or 0) - model.middle) for r in rows]), covariance.dense()
     if np.linalg.eigvalsh(covariance.correlation())[0] < 1e-10:
@@ -112,6 +114,19 @@ def reduced(
     repeats = Repeats(y, v, model.lab, model.design, model.next_power())
     findings += doubts_about(reduction, repeats, measurand.unit, link)
     return Reduced(reduction, unfitted, findings)
+
+
+def _bare_transfer(
+    comparison: Comparison, u_transfer: Quantity | None, link: Link | None
+) -> Iterator[Finding]:
+    if not u_transfer or not u_transfer.value or u_transfer.unit or (link and link.measurand):
+        return
+    if len(used := {m.unit or "no unit" for m in comparison.measurands}) > 1:
+        yield doubt(
+            f"u_transfer = {u_transfer} has no unit, and the measurands are in "
+            f"{listing(sorted(used))}. Each took it in its own unit. Write its unit.",
+            accept=("u_transfer", "that is meant"),
+        )
 
 
 def _sorted_out(

@@ -74,11 +74,23 @@ def doubts_about(
         yield doubt(
             f"The repeated measurements{where} scatter more than their uncertainties allow "
             f"({_p(test.p)}). An instability of {size} would explain it; so might a step, after "
-            "which the standard is another artefact.",
+            f"which the standard is another artefact.{_worst(rows, repeats)}",
             None,
             *[Answer("the standards are that unstable", {"u_transfer": size})] * (link is None),
             accept=("repeats", "it is chance"),
         )
+
+
+def _worst(rows: Sequence[Candidate], repeats: Repeats) -> str:
+    """A slip in one row is a likelier cause than an instability, if it explains everything."""
+    suspects = [rows[i] for i in circulation.culprits(*repeats[:4])]
+    names = [
+        row.label + (f" on {name}" if (name := row.measurements[0].details.artefact) else "")
+        for row in suspects
+    ]
+    if not 0 < len(names) <= 4:
+        return ""
+    return f" So would a slip in the one result of {' or of '.join(names)}: check that first."
 
 
 def check_one_row_each(
@@ -89,7 +101,8 @@ def check_one_row_each(
     first: dict[str, Measurement] = {}
     faults = []
     for s in (s for s in submissions if s.in_reference and (plain_table or not s.measured)):
-        for row in (row for row in s.measurements if row.value is not None):
+        # The BIPM's files have ampoules, and no rows.
+        for row in (row for row in s.measurements if row.value is not None and row.origin.row):
             if (
                 other := first.setdefault(comparison.current(s.lab), row)
             ) is not row and row.origin.file:
@@ -97,9 +110,8 @@ def check_one_row_each(
                     "Keep one row or, if the standards travelled, give the link its 'drift'."
                     if link
                     else "Keep one row, mark the one that counts in a column 'in_reference', or "
-                    "tell "
-                    "them apart by a column 'measurand'. A later submission that supersedes an "
-                    "earlier one needs a comparison folder."
+                    "tell them apart by a column 'measurand'. A later submission that supersedes "
+                    "an earlier one needs a comparison folder."
                 )
                 faults.append(Fault(message, *row.origin, answers=DRIFT_ANSWERS * (link is None)))
     refuse(faults[:1] if not link else faults)
@@ -109,15 +121,16 @@ def without_a_circulation(
     comparison: Comparison, candidates: Sequence[Candidate]
 ) -> Iterator[Finding]:
     for link in dict.fromkeys(c.link and c.link.code for c in candidates):
-        own = [c for c in candidates if (c.link and c.link.code) == link and not c.terms]
+        own = [c for c in candidates if (c.link and c.link.code) == link]
+        if own[0].link.circulation if own[0].link else comparison.circulation:
+            continue
         names = sorted(
             {m.details.artefact for c in own for m in c.measurements if m.details.artefact}
         )
         if len(names) > 1 and not comparison.is_sir:
             yield doubt(
                 f"The results{f' of {link}' if link else ''} are on the artefacts "
-                f"{listing(names, 6)}, "
-                "and were taken as measurements of one value.",
+                f"{listing(names, 6)}, and were taken as measurements of one value.",
                 None,
                 *DRIFT_ANSWERS * (link is None),
                 accept=("artefacts", "the artefacts have one value"),
@@ -130,7 +143,6 @@ def without_a_circulation(
             yield note(
                 "superseded",
                 f"Only the latest result of {listing(dict.fromkeys(dropped), 12)} is used. If "
-                "these "
-                "are repeats on a travelling standard, --drift (drift under [circulation]) uses "
-                "them all.",
+                "these are repeats on a travelling standard, --drift (drift under [circulation]) "
+                "uses them all.",
             )

@@ -62,6 +62,7 @@ class StatedValues:
         stated, link = decision.value, factor.link
         assert stated is not None
         if factor.offset is not None:  # The unit cannot tell, and its own table is the rule.
+            self._doubt_if_linked_already(c, decision, factor)
             return True
         if stated.unit:
             return not units.factor(stated.unit, self.unit) and link.unit is not None
@@ -76,6 +77,23 @@ class StatedValues:
             )
             self.findings.append(doubt(message, c.lab))
         return own
+
+    def _doubt_if_linked_already(
+        self, c: Candidate, decision: Decision, factor: LinkFactor
+    ) -> None:
+        stated, link = decision.value, factor.link
+        assert stated is not None and factor.offset is not None
+        scale = units.factor(stated.unit, self.unit) if stated.unit else factor.value
+        if not scale or c.value is None:
+            return
+        gap = stated.value * scale - c.value
+        if abs(gap) < abs(gap + factor.offset):
+            message = (
+                f"The value {stated} that a decision states for {c.label} was taken as it stands "
+                f"in the table of {link.code}, and the offset was added. If it has the offset "
+                "already, state it without."
+            )
+            self.findings.append(doubt(message, c.lab, accept=(f"stated {c.lab}", "it has not")))
 
 
 def as_shown(c: Candidate, decisions: Decisions, unit: str | None) -> Candidate:

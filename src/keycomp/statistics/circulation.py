@@ -92,3 +92,18 @@ def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
     squares = (vectors.T @ contrasts.T @ y) ** 2
     highest = float(np.sqrt(squares.mean()))
     return bisect(lambda u: float(np.mean(squares / (variances + u**2))) - 1, 0.0, highest)
+
+
+def culprits(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indices:
+    """The rows without any one of which the repeats would pass their test.
+
+    Leaving a row out lowers chi-squared by the square of its normalized residual.
+    """
+    within, _, _, a, r = _whitened(y, v, lab, design)
+    basis = np.linalg.qr(a)[0]
+    effects, r = within - basis @ (basis.T @ within), r - basis @ (basis.T @ r)
+    sizes, dof = (effects**2).sum(axis=0), len(y) - lab.max() - 2 - design.shape[1]
+    tested = np.flatnonzero(sizes * v.diagonal() > _SINGULAR)
+    left = np.maximum(r @ r - (r @ effects[:, tested]) ** 2 / sizes[tested], 0.0).tolist()
+    passes = [dof > 0 and Consistency(c, dof, chi_squared_tail(c, dof)).consistent for c in left]
+    return np.asarray(tested[np.array(passes, dtype=bool)])
