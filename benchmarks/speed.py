@@ -16,6 +16,8 @@ from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
+import circulations
+
 ROOT = Path(__file__).resolve().parents[1]
 BIPM = Path(os.environ.get("BIPM_DATABASE", ROOT.parent / "shared" / "bipm"))
 KEYCOMP = shutil.which("keycomp", path=Path(sys.executable).parent) or "keycomp"
@@ -45,7 +47,13 @@ def has_metafor() -> bool:
 
 def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
     """Each case's name, its command (None where it cannot run here) and its target ratio."""
+    loops = circulations.write(Path(scratch, "loops.csv"), circulations.Design(30, 5, "linear"), 20)
     return [
+        (
+            "circulation, 30 labs, 5 loops, 20 measurands",
+            [KEYCOMP, "evaluate", str(loops), "--drift", "linear", "--json"],
+            8,
+        ),
         ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 5),
         (
             "report co-58 as PDF",
