@@ -21,7 +21,7 @@ _WORDS = {
     "Delta": "Δ",
 }
 _OPERATORS = {"sum": "Σ", " ": "\u00a0", "*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
-_UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c", "Ra", "r")
+_UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c", "Ra", "r", "sys", "own")
 _TOKEN = re.compile(r"([_^])(\([^()]*\)|[A-Za-z]+|-?[0-9]+)|([A-Za-z]+)|([<>]=|.)", re.DOTALL)
 
 

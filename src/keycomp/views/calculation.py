@@ -15,10 +15,12 @@ from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import expanded
 from keycomp.statistics.sample import Sample
+from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE, equivalence_notes
 
 _DIGITS = 5
 _MOST_SHARES = 25
+_ROUND_OFF = 1e-13  # Of the total variance.
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,8 @@ class Calculation:
         workings = self.measurand.workings
         own, shared = self._sample.covariance.split(a, b)
         terms: list[tuple[Text, float]] = [
-            (f"{workings.chosen[i].label}, not shared", float(own[i])) for i in np.flatnonzero(own)
+            (f"{name_of(workings.chosen[i])}, not shared", float(own[i]))
+            for i in np.flatnonzero(own)
         ]
         touched = {s.name for s in self._sample.covariance.sources if (s.s * a[s.index]).any()}
         return terms + [(name, term) for name, term in shared.items() if term or name in touched]
@@ -182,6 +185,8 @@ class Calculation:
         total = sum(term for _, term in terms)
         if total <= 0:
             return
+        if any(c.terms for c in self.measurand.workings.chosen):  # A fit leaves no exact zeros.
+            terms = [(name, term) for name, term in terms if abs(term) > _ROUND_OFF * total]
         terms.sort(key=lambda item: -abs(item[1]))
         if len(terms) > _MOST_SHARES:
             rest = terms[_MOST_SHARES:]

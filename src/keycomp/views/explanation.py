@@ -9,9 +9,11 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate, Ruling
+from keycomp.views import circulation
 from keycomp.views.calculation import Calculation
 from keycomp.views.corrections import corrections
 from keycomp.views.findings import doubts_section
+from keycomp.views.propagated_links import linked_derivation
 from keycomp.views.summary import reference_sentence, title, without_empty_columns
 
 
@@ -61,8 +63,8 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     assigned = Ruling(False, "the KCRV is not computed from the results")
     rows: list[list[Text]] = [
         [
-            _when(c),
-            "" if c.value is None or c.u is None else scale.concise_result(c.value, c.u),
+            _when(measurand, c),
+            _result(measurand, c, scale),
             _verdict(c.reference if workings.method.estimator else assigned),
             _verdict(c.equivalence),
         ]
@@ -73,18 +75,41 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     )
 
 
+def _result(measurand: MeasurandEvaluation, c: Candidate, scale: Scale) -> Text:
+    """Rows left out of a circulation may be on several artefacts, so their mean says nothing."""
+    if c.value is None or c.u is None or (circulation.reduction_of(measurand, c) and not c.terms):
+        return ""
+    return scale.concise_result(c.value, c.u)
+
+
+def _from_rows(measurand: MeasurandEvaluation, c: Candidate) -> Iterator[Block]:
+    workings, unit = measurand.workings, measurand.unit
+    own = [o for o in workings.candidates if o.lab == c.lab and o.link is c.link]
+    rows = [row for o in own for row in circulation.reported(measurand, o)]
+    yield without_empty_columns(circulation.rows_table(rows, (c.link and c.link.unit) or unit))
+    if workings.reduction and not c.link:
+        yield from circulation.derivation(workings.reduction, c.lab, unit, "x_i")
+    for factor in workings.links:
+        if factor.link is c.link:
+            yield from linked_derivation(factor, c, unit)
+        elif not c.link and any(anchor.lab == c.lab for anchor in factor.direct):
+            yield Paragraph(f"{c.lab} carries the link of {factor.link.code}.")
+
+
 def _choice(comparison: Comparison, measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
     yield Heading(f"The result of {lab}", 2)
     yield submissions_table(measurand, lab)
     for candidate in measurand.workings.chosen:
-        if candidate.lab == lab:
+        if candidate.lab == lab and candidate.terms:
+            yield from _from_rows(measurand, candidate)
+        elif candidate.lab == lab:
             yield from _derivation(measurand, candidate)
             yield from corrections(comparison, candidate, measurand.unit)
 
 
-def _when(candidate: Candidate) -> str:
+def _when(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
     former = f"as {candidate.submission.lab}" if candidate.submission.lab != candidate.lab else None
-    day = candidate.measured.day if candidate.measured else None
+    day = circulation.period(measurand, candidate)
     return " ".join(filter(None, [day, former, "linked" if candidate.link else None]))
 
 

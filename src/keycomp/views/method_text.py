@@ -7,6 +7,7 @@ from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.evaluation.remarks import common_part_left_out, common_uncertainty, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.statistics.common import Common
+from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
 
 COMMON_COVARIANCE = (
@@ -18,6 +19,27 @@ COMMON_COVARIANCE = (
 def p_value(p: float, digits: int = 2) -> Text:
     return (
         [Maths("p"), " = ", figure(p, digits)] if p >= 1e-4 else [Maths("p"), " < ", fixed(1e-4, 4)]
+    )
+
+
+def chi_squared(test: Consistency) -> Text:
+    freedom = f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, "
+    return [Maths("chi^2"), " = ", fixed(test.chi2, 2), freedom, p_value(test.p)]
+
+
+def description(measurand: MeasurandEvaluation) -> str:
+    """The method as it was applied. A circulation takes only the weights from it."""
+    method = measurand.workings.method
+    if not (measurand.workings.reduction and method.estimator):
+        return method.description
+    weights = {
+        "mean": "Its weights are equal.",
+        "weighted-mean": "Its weights are proportional to $1 / u_own^2$.",
+    }.get(method.name, method.description.replace("u_i", "u_own"))
+    dark = " + tau^2 w'w" * method.random_effects
+    return (
+        f"{weights} Its uncertainty is propagated through the weights $w$ from the results' "
+        f"covariance matrix $V$, which includes the fit: $u_R^2 = w'Vw{dark}$."
     )
 
 
@@ -35,7 +57,7 @@ def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
     sentences: list[Text] = [
         ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale)), "."]
     ]
-    if workings.settings.knapp_hartung and workings.method.knapp_hartung:
+    if workings.settings.knapp_hartung and workings.method.knapp_hartung and not workings.reduction:
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
     if reference.tau is not None:
         sentences.append(

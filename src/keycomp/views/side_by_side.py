@@ -6,7 +6,8 @@ from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, 
 from keycomp.documents.scale import Scale, figure
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
-from keycomp.studies.side_by_side import SideBySide
+from keycomp.statistics.methods import METHODS
+from keycomp.studies.side_by_side import SideBySide, offered
 from keycomp.views.method_text import interval
 from keycomp.views.summary import title, without_empty_columns
 
@@ -50,3 +51,10 @@ def _remarks(found: SideBySide) -> Iterator[str]:
         yield f"These do not use the degrees of freedom: {listing(ignoring)}."
     if seeds := {m.monte_carlo.seed for m in found.by_method.values() if m.monte_carlo}:
         yield f"The simulations have the seed {min(seeds)}."
+
+
+def usable(comparison: Comparison) -> dict[str, str]:
+    """The methods to put before the user, less those that a circulation would refuse."""
+    able = [name for name, method in METHODS.items() if method.serves_circulations]
+    every = offered(comparison)
+    return {name: every[name] for name in every if name in able or not comparison.circulation}

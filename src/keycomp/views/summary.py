@@ -23,8 +23,14 @@ from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
+from keycomp.views import circulation, propagated_links
 from keycomp.views.findings import doubts_section, findings_section
-from keycomp.views.method_text import equivalence_notes, p_value, reference_details, tree_sentence
+from keycomp.views.method_text import (
+    chi_squared,
+    equivalence_notes,
+    reference_details,
+    tree_sentence,
+)
 
 RESERVATIONS: dict[Reservation, str] = {
     "inconsistent": "the results are not consistent with each other",
@@ -41,6 +47,7 @@ def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False)
         yield from reference_blocks(evaluation, measurand)
         if comparison.read_as and measurand is evaluation.measurands[0]:
             yield Paragraph(read_as_sentence(comparison))
+        yield from standards_blocks(measurand)
         yield from membership_blocks(measurand)
         yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
         yield from matrix_blocks(measurand, scale)
@@ -57,6 +64,21 @@ def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> 
         yield Paragraph(sentence)
     for factor in used_links(measurand):
         yield Paragraph(link_sentence(factor, measurand))
+
+
+def standards_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    workings = measurand.workings
+    fits = [("", workings.reduction, measurand.artefacts)]
+    fits += [(f" of {f.link.code}", f.reduction, ()) for f in used_links(measurand)]
+    for of, fit, artefacts in fits:
+        if fit:
+            yield Heading(f"The travelling standards{of}", 2)
+            yield Paragraph(
+                [circulation.model_sentence(fit), " ", circulation.repeats_sentence(fit)]
+            )
+            if artefacts or fit.columns:
+                table = circulation.artefacts_table(fit, artefacts, measurand.unit)
+                yield without_empty_columns(table)
 
 
 def equivalence_blocks(
@@ -106,6 +128,8 @@ def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -
         text += [f", {method.article} {method.title}. "]
     else:
         text += [f", the {method.title} of {len(measurand.workings.sample.members)} results. "]
+    if reduction := measurand.workings.reduction:
+        text += [f"It is the value of {circulation.referred_to(reduction)}. "]
     text += ["The brackets hold its standard uncertainty."]
     if method.name == comparison.reference.method and comparison.reference.reason:
         text += [f" {comparison.reference.reason.rstrip('.')}."]
@@ -127,8 +151,7 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     whose = f" of the {test.dof + 1} results that qualify for a KCRV" if external else ""
     verdict = "consistent" if test.consistent else "not consistent"
     return [
-        [f"Consistency{whose}: ", Maths("chi^2"), " = ", fixed(test.chi2, 2)],
-        [f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, ", p_value(test.p)],
+        [f"Consistency{whose}: ", chi_squared(test)],
         [", Birge ratio ", fixed(test.birge_ratio, 2)],
         [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
     ]
@@ -159,9 +182,21 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     )
     if link.already_linked:
         return [f"{link.code} ({link.year}) was given already linked{through}", u, "."]
+    opening, test = (
+        f"{link.code} ({link.year}) is linked{through}",
+        propagated_links.agreement(factor),
+    )
+    if factor.offset is not None:
+        return [
+            opening,
+            " by the offset ",
+            propagated_links.offset(factor, measurand.unit),
+            ".",
+            test,
+        ]
     unit = f" {measurand.unit} per {link.unit}" if measurand.unit and link.unit else ""
     size: Text = [Maths("L"), " = ", figure(factor.value, 6), unit]
-    return [f"{link.code} ({link.year}) is linked{through} by the factor ", size, u, "."]
+    return [opening, " by the factor ", size, u, ".", test]
 
 
 def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
@@ -171,6 +206,8 @@ def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     if len(workings.sample.members):
         yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
         yield members_table(measurand)
+        if workings.reduction:
+            yield Paragraph(prose(circulation.OWN_U))
     if table := left_out_table(measurand):
         yield Heading("Not in the KCRV", 2)
         yield table
@@ -190,22 +227,25 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
         if c.reference.used:
             entry = c.entry or c
             weight = "" if weights is None else fixed(weights[i], 3)
+            own_u = workings.sample.own_u
             rows.append(
                 [
                     c.lab,
-                    c.measured.day if c.measured else "",
+                    circulation.period(measurand, c),
                     *own.result(entry.value or 0, entry.u or 0),
+                    "" if own_u is None else own.result(0, float(own_u[i]))[1],
                     weight,
                 ]
             )
-    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i"), "Weight"]
-    return without_empty_columns(Table(header, rows, "llrrr"))
+    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
+    header += [own.heading("u_own"), "Weight"]
+    return without_empty_columns(Table(header, rows, "llrrrr"))
 
 
 def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     candidates = measurand.workings.candidates
     rows: list[Sequence[Text] | Band] = [
-        [c.lab, c.measured.day if c.measured else "", c.reference.reason]
+        [c.lab, circulation.period(measurand, c), c.reference.reason]
         for c in candidates
         if not c.reference.used and c.link is None
     ]
@@ -233,12 +273,17 @@ def _with_legend(table: Table, index: str) -> Table:
 def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     own, rows = Scale(measurand.unit), list[Sequence[Text] | Band]()
     several, previous = any(result.linked for result in measurand.shown), None
+    periods = {
+        c.lab: circulation.period(measurand, c)
+        for c in measurand.workings.chosen
+        if c.terms and c.equivalence.used
+    }
     for r in measurand.shown:
         if several and r.comparison != previous:
             rows.append(Band(r.comparison or ""))
         previous = r.comparison
         pair = _marked(scale.pair(r.D, r.U, r.lab), r.equivalent is False)
-        rows.append([r.lab, r.measured or "", *own.result(r.value, r.u), *pair])
+        rows.append([r.lab, periods.get(r.lab, r.measured or ""), *own.result(r.value, r.u), *pair])
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
     header += [scale.heading("D_i"), scale.heading("U_i")]
     return _with_legend(without_empty_columns(Table(header, rows, "llrrrr")), "i")

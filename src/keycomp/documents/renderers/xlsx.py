@@ -128,7 +128,8 @@ def _table(book: Book, page: Any, table: Table) -> None:
     top = 2 + bool(table.groups)
     for g, group in enumerate(table.groups):
         first = table.stub + g * table.group_size
-        page.merge_range(2, first, 2, first + table.group_size - 1, "", book.style())
+        if table.group_size > 1:
+            page.merge_range(2, first, 2, first + table.group_size - 1, "", book.style())
         _write(book, page, 2, first, group, bold=True, align="center")
     for j, heading in enumerate(table.header):
         align = "left" if table.align[j] == "l" else "right"
