@@ -9,6 +9,8 @@ from keycomp.graphs.drawing import KINDS
 
 from support import EXAMPLES, evaluated
 
+NEEDS = {"stability": {"drift": "none"}}
+
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("count", [2, 13, 36, 60])
@@ -16,7 +18,8 @@ def test_every_laboratory_is_named_and_no_names_overlap(kind, count):
     generator = np.random.default_rng(1)
     labs = [f"{'NMI-WM' * (1 + i % 2)} {i}" for i in range(count)]
     evaluation = keycomp.evaluate(
-        keycomp.from_results(labs, generator.normal(100, 1, count), np.ones(count))
+        keycomp.from_results(labs, generator.normal(100, 1, count), np.ones(count)),
+        **NEEDS.get(kind, {}),
     )
     figure = keycomp.plot(evaluation, kind)
     figure.draw_without_rendering()
@@ -48,7 +51,8 @@ def test_names_stay_text_and_files_repeat(kind):
     evaluation = keycomp.evaluate(
         keycomp.from_results(
             ["$\\frac{$", "<script>", "_", "$x$"], [1, 2, 3, 4], [1] * 4, unit="$\\"
-        )
+        ),
+        **NEEDS.get(kind, {}),
     )
     for file_format in ("png", "pdf", "svg"):
         first, second = (keycomp.plot(evaluation, kind).to_bytes(file_format) for _ in "12")

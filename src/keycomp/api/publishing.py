@@ -86,8 +86,8 @@ def plot(
 ) -> Graph:
     """A matplotlib Figure with a panel for each measurand, or for the one that is named.
 
-    `kind` is "equivalence", "results", "matrix" or "pomplot". What `compare` and `efficiency`
-    return can be drawn too, and has one kind of graph.
+    `kind` is "equivalence", "results", "matrix", "pomplot" or, for a circulation, "stability".
+    What `compare` and `efficiency` return can be drawn too, and has one kind of graph.
 
     >>> figure = keycomp.plot(keycomp.evaluate("examples/co-58"), kind="results")
     >>> figure.axes[0].get_xticklabels()[0].get_text()

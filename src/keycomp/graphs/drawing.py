@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from keycomp.errors import InputError
-from keycomp.graphs import bars, style
+from keycomp.graphs import bars, stability, style
 from keycomp.graphs.matrix_map import matrix_map
 from keycomp.graphs.pomplot import pomplot
 from keycomp.graphs.style import Axes
+from keycomp.model.circulation import Artefact
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 
@@ -21,7 +22,7 @@ _MOST_PANELS = 12
 
 
 class Kind(NamedTuple):
-    draw: Callable[[Axes, Comparison, MeasurandEvaluation, float], None]
+    draw: Callable[[Axes, Comparison, MeasurandEvaluation, float], None] | None
     height: float | None  # In inches; None for a square.
     needs_reference: bool = True
 
@@ -31,6 +32,7 @@ KINDS = {
     "results": Kind(bars.values, 3.9, needs_reference=False),
     "matrix": Kind(matrix_map, None, needs_reference=False),
     "pomplot": Kind(pomplot, 5.6),
+    "stability": Kind(None, stability.HEIGHT),  # Its panels are artefacts.
 }
 
 
@@ -58,7 +60,28 @@ def canvas(width: float, height: float) -> Iterator[Graph]:
         yield Graph(figsize=(width, height), layout="constrained")
 
 
+def stability_graph(
+    comparison: Comparison, panels: Sequence[tuple[MeasurandEvaluation, Artefact]]
+) -> Graph:
+    several = len({measurand.name for measurand, _ in panels}) > 1
+    if not panels:
+        raise InputError(
+            "there is no travelling standard to draw. It takes a circulation (--drift) and a KCRV."
+        )
+    if several and len(panels) > _MOST_PANELS:
+        raise InputError(f"there would be {len(panels)} panels. Choose one with --measurand.")
+    with canvas(style.WIDTH, stability.HEIGHT * len(panels)) as figure:
+        every = figure.subplots(len(panels), squeeze=False)[:, 0]
+        for axes, (measurand, artefact) in zip(every, panels, strict=True):
+            stability.stability(axes, comparison, measurand, artefact)
+            name = ": ".join(filter(None, [measurand.name if several else None, artefact.name]))
+            axes.set_title(style.label(name, 60), loc="left", fontweight="bold", pad=22)
+    return figure
+
+
 def drawn(kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
+    if (draw := KINDS[kind].draw) is None:
+        return stability_graph(comparison, [(m, a) for m in measurands for a in m.artefacts])
     able = [m for m in measurands if m.shown and (m.reference or not KINDS[kind].needs_reference)]
     if not able:
         raise InputError(
@@ -71,7 +94,7 @@ def drawn(kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvalu
         for axes, measurand in zip(
             figure.subplots(len(able), squeeze=False)[:, 0], able, strict=True
         ):
-            KINDS[kind].draw(axes, comparison, measurand, width)
+            draw(axes, comparison, measurand, width)
             if len(measurands) > 1:
                 rows = -(-len(axes.get_legend_handles_labels()[0]) // 2) if axes.get_legend() else 0
                 axes.set_title(
