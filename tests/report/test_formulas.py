@@ -10,7 +10,7 @@ from keycomp.documents.blocks import Formula, Paragraph, Table, plain_text
 from keycomp.report.outline import final_report
 from keycomp.statistics.methods import METHODS
 
-from support import TRIALS, evaluated
+from support import TRIALS, evaluated, folder
 
 LABS = list("ABCDEF")
 LINEAR = [name for name, method in METHODS.items() if method.estimator and not method.law]
@@ -46,7 +46,7 @@ class Reader:
                 for row in block.rows:
                     cells = zip(map(plain_text, block.header), map(plain_text, row), strict=True)
                     filled = {symbol: cell for symbol, cell in cells if cell}
-                    self.columns.setdefault(plain_text(row[0]), {}).update(filled)
+                    self.columns.setdefault(plain_text(row[0]).split(" in ")[0], {}).update(filled)
 
     def big_u(self, result, lead):
         (formula,) = (f for said, f in self.formulas.items() if said.startswith(lead))
@@ -95,3 +95,19 @@ def test_leave_one_out_prints_the_tau_of_the_others():
     # Without A, u^2 + tau^2 = s^2 = 1.15^2, so U = 2 * 1.15 * (1 + 1/3)^(1/2).
     found = reader.big_u(reader.measurand.result("A"), "For a laboratory in")
     assert found == pytest.approx(2.656, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["mean", "weighted-mean", "pmm", "mandel-paule"])
+@pytest.mark.parametrize("case", ["drift", "loops", "offset-link"])
+def test_the_formula_holds_for_circulations_and_offsets(method, case, tmp_path):
+    path = TRIALS.parent / "circulations" / case
+    if case != "offset-link":  # One laboratory is moved, so that there is a dark uncertainty.
+        rows = (path / "results.csv").read_text().replace(",12.21,", ",15.21,")
+        drift = "linear" if case == "drift" else "none"
+        path = folder(tmp_path, f'[circulation]\ndrift = "{drift}"\n', rows.replace("-85.1", "-5"))
+    for options in OPTIONS:
+        reader = Reader(evaluated(path, method, **options))
+        inside = "For a laboratory in" if "leave_one_out" in options else "For a result in"
+        for result in reader.measurand.shown:
+            lead = inside if result.in_reference else "For a linked result"
+            assert reader.big_u(result, lead) == pytest.approx(result.U, rel=1e-3), options

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from keycomp.model.comparison import Comparison, Laboratory, ReportText
+from keycomp.errors import chosen
+from keycomp.model.comparison import Circulation, Comparison, Laboratory, ReportText
 from keycomp.model.findings import DOUBT, doubt
 from keycomp.model.submissions import Submission
 
@@ -35,6 +36,16 @@ def codes_for(comparison: Comparison) -> dict[str, str]:
 class _Disguise:
     def __init__(self, comparison: Comparison) -> None:
         self.comparison, self.codes = comparison, codes_for(comparison)
+        # A standard may be named after its owner. The codes keep the names' order, which can
+        # decide the reference artefact.
+        tables = [m.submissions for m in comparison.measurands]
+        tables += [(*link.results, *link.former) for link in comparison.links]
+        rows = (m for table in tables for s in table for m in s.measurements)
+        artefacts = sorted({m.details.artefact for m in rows if m.details.artefact})
+        self.artefacts = {
+            name: f"artefact {i:0{len(str(len(artefacts)))}d}"
+            for i, name in enumerate(artefacts, 1)
+        }
         self.words = dict(self.codes)
         for acronym, lab in comparison.labs.items():
             self.words |= {lab.country: "[country]"} if lab.country else {}
@@ -59,6 +70,12 @@ class _Disguise:
             return None
         return self.pattern.sub(lambda m: self.folded.get(m[0].casefold(), "[laboratory]"), text)
 
+    def circulation(self, settings: Circulation | None) -> Circulation | None:
+        if not (settings and settings.artefact and self.artefacts):
+            return settings
+        name = chosen(settings.artefact, self.artefacts, "artefact")
+        return replace(settings, artefact=self.artefacts[name])
+
     def keyed(self, by_lab: Mapping[str, T]) -> dict[str, T]:
         return {self.lab(name): item for name, item in by_lab.items()}
 
@@ -75,6 +92,7 @@ class _Disguise:
                         method_text=None,
                         solution=None,
                         comment=None,
+                        artefact=self.artefacts.get(m.details.artefact or ""),
                         radium_source=self.text(m.details.radium_source),
                     ),
                 )
@@ -104,6 +122,7 @@ def anonymous(comparison: Comparison) -> Comparison:
     return replace(
         comparison,
         code=d.text(comparison.code),
+        circulation=d.circulation(comparison.circulation),
         measurands=tuple(
             replace(m, submissions=d.submissions(m.submissions)) for m in comparison.measurands
         ),
@@ -127,6 +146,7 @@ def anonymous(comparison: Comparison) -> Comparison:
                 x,
                 code=d.text(x.code),
                 results=d.submissions(x.results),
+                circulation=d.circulation(x.circulation),
                 former=d.submissions(x.former),
                 through=tuple(sorted(map(d.lab, x.through))),
                 measured=d.keyed(x.measured),

@@ -14,7 +14,7 @@ from keycomp.version import __version__
 
 def budgets(w: Writer, letters: Iterator[str]) -> None:
     """Only the budgets of results that the report gives."""
-    given = {id(c.submission) for m in w.evaluation.measurands for c in w.standing(m)}
+    given = {id(c.submission) for m in w.evaluation.measurands for c in w.reported(m)}
     given |= {
         id(s) for link in w.comparison.links for s in link.results if not w.decisions.removal(s)
     }

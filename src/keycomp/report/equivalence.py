@@ -9,7 +9,7 @@ from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.formulas import pair_formula, unilateral_formulas
+from keycomp.report.formulas import pair_covariances, pair_formula, unilateral_formulas
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.summary import (
@@ -84,6 +84,8 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
         labs = [lab for lab in absent if absent[lab] == why]
         w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
     _displays(w, measurand, scale)
+    if correlations and by_formula:
+        pair_covariances(w, measurand)
 
 
 def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
@@ -126,12 +128,19 @@ def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
 
 def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:
     covariance = measurand.workings.sample.covariance
-    for source in covariance.sources:
+    fitted = any(c.terms for c in measurand.workings.chosen)
+    said: dict[tuple[str, int], list[str]] = {}
+    for i, source in enumerate(covariance.sources):
         labs = list(
             dict.fromkeys(covariance.labels[i] for i in source.index[source.s != 0].tolist())
         )
         if len(labs) > 1:
-            yield f"The {source.name}, shared by {listing(labs, 20)}."
+            name = source.name.removeprefix("the ")
+            name = f"measurement of {name}" if name.endswith(", through the fit") else name
+            # A drift or an offset is several sources of one name.
+            said.setdefault((name, 0 if fitted else i), []).extend(labs)
+    for (name, _), labs in said.items():
+        yield f"The {name}, shared by {listing(dict.fromkeys(labs), 20)}."
     links = {f"link of {factor.link.code}" for factor in used_links(measurand)}
     for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in links):
         yield f"The {name}, between its results and those of the linking laboratories."

@@ -5,13 +5,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.documents.blocks import Formula, Maths, Table, Text, prose
+from keycomp.documents.blocks import Formula, Maths, Number, Table, Text, prose
 from keycomp.documents.scale import Scale, figure
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer
 from keycomp.statistics.analysis import Analysis
 from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import Mask
+from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE
 
 _DIGITS = 4
@@ -23,7 +24,8 @@ def unilateral_formulas(w: Writer, measurand: MeasurandEvaluation) -> None:
         return
     shown = np.array([c.equivalence.used for c in measurand.workings.chosen])
     left_out = np.array([analysis.is_left_out(i) for i in range(len(shown))])
-    for lead, formula in _against_the_kcrv(analysis, shown & ~left_out):
+    linked = np.array([c.link is not None for c in measurand.workings.chosen])
+    for lead, formula in _against_the_kcrv(analysis, shown & ~left_out, linked):
         w.say(prose(lead))
         w.blocks += [Formula([Maths(formula)])] if formula else []
     if (shown & left_out).any():
@@ -40,6 +42,26 @@ def pair_formula(w: Writer, measurand: MeasurandEvaluation) -> None:
     terms += " - 2 V_ij" * bool(len(measurand.workings.sample.covariance.coupled))
     terms += " + 2 tau^2" * bool(propagation and propagation.dark)
     w.blocks.append(Formula([Maths(f"U_ij = {measurand.k:g} ({terms})^(1/2).")]))
+
+
+def pair_covariances(w: Writer, measurand: MeasurandEvaluation) -> None:
+    """Those of a fit or a propagated link cannot be worked out from the other tables."""
+    workings = measurand.workings
+    if not (measurand.pairs and any(c.terms for c in workings.chosen)):
+        return
+    sample = workings.analysis.fit.sample if workings.analysis else workings.sample
+    v, labs = sample.covariance.dense(), measurand.pairs.labs
+    at = {c.lab: i for i, c in enumerate(workings.chosen) if c.equivalence.used}
+    v[np.abs(v) < 1e-12 * np.outer(sample.u, sample.u)] = 0.0  # Round-off.
+    rows: list[list[Text]] = [
+        [a, *(figure(v[at[a], at[b]], _DIGITS) if v[at[a], at[b]] else Number("0") for b in labs)]
+        for a in labs
+    ]
+    unit = [", in the square of", Scale(measurand.unit).with_unit("")] if measurand.unit else ""
+    table = Table(["", *[Maths("V_ij")] * len(labs)], rows, "l" + "r" * len(labs), groups=labs)
+    w.table(
+        table, "Covariance matrix", prose("The covariances $V_ij$ between the results"), unit, "."
+    )
 
 
 def _variance(analysis: Analysis | None, i: str) -> str:
@@ -84,7 +106,7 @@ def _covariances(
         return
     rows: list[list[Text]] = [
         [
-            measurand.workings.chosen[i].label,
+            name_of(measurand.workings.chosen[i]),
             *(figure(term[i], _DIGITS + 1) if used[i] else "" for term, used in columns.values()),
         ]
         for i in np.flatnonzero(np.any([used for _, used in columns.values()], axis=0)).tolist()
@@ -97,7 +119,7 @@ def _covariances(
     w.table(table, "Covariances", prose("The covariance terms of $U_i$"), unit, ".")
 
 
-def _against_the_kcrv(analysis: Analysis, shown: Mask) -> Iterator[tuple[str, str]]:
+def _against_the_kcrv(analysis: Analysis, shown: Mask, linked: Mask) -> Iterator[tuple[str, str]]:
     """Each formula with the results that it was used for, and then the keys to the symbols."""
     sample, found, w = analysis.fit.sample, analysis.fit.propagation, analysis.fit.estimate.weights
     assert found is not None
@@ -105,10 +127,8 @@ def _against_the_kcrv(analysis: Analysis, shown: Mask) -> Iterator[tuple[str, st
     inside, correlated, simple = sample.member, found.correlated, _has_short_form(analysis)
     kinds = {
         "For a result in the KCRV,": inside & correlated,
-        "For a direct result that is not in its reference value,": ~inside
-        & ~sample.linked
-        & correlated,
-        "For a linked result,": ~inside & sample.linked & correlated,
+        "For a direct result that is not in its reference value,": ~inside & ~linked & correlated,
+        "For a linked result,": ~inside & linked & correlated,
         "For a linked result, which is taken as independent of the KCRV,": sample.linked
         & ~correlated
         & bool(w.any()),

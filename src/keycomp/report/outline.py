@@ -2,7 +2,15 @@
 
 from keycomp.documents.blocks import Heading, Nuclide, Report, Text
 from keycomp.model.results import Evaluation
-from keycomp.report import appendices, equivalence, overview, participants, reference, results
+from keycomp.report import (
+    appendices,
+    circulation,
+    equivalence,
+    overview,
+    participants,
+    reference,
+    results,
+)
 from keycomp.report.writer import Writer
 
 STAGES = {
@@ -29,6 +37,9 @@ def final_report(
         results.derived_results(w, measurand)
         results.linked_results(w, measurand)
         w.own("results" * (not several))
+        if reduction := measurand.workings.reduction:
+            w.section("Stability of the travelling standards", 1 + several)
+            circulation.standards(w, measurand, reduction)
         w.section("The key comparison reference value", 1 + several)
         reference.reference_value(w, measurand)
         w.own("reference_value" * (not several))

@@ -6,6 +6,7 @@ from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted, laboratories
 from keycomp.studies.agreement import reservation
+from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
 from keycomp.views.summary import RESERVATIONS, agreement_sentence, used_links
 
@@ -19,7 +20,7 @@ def summary(w: Writer) -> None:
 
 
 def _taking_part(w: Writer, measurand: MeasurandEvaluation) -> Text:
-    direct = [c for c in w.standing(measurand) if not c.link]
+    direct = [c for c in w.reported(measurand) if not c.link]
     years = sorted({c.measured.year for c in direct if c.measured})
     when = (
         ""
@@ -72,6 +73,8 @@ def _outcome(w: Writer, measurand: MeasurandEvaluation) -> Text:
         )
         if doubt := reservation(w.evaluation, measurand):
             verdict += f" {capital(RESERVATIONS[doubt])}."
+    if reduction := measurand.workings.reduction:
+        how += f", for {referred_to(reduction)}"
     return ["The key comparison reference value (KCRV) is ", value, f", {how}. ", verdict]
 
 

@@ -11,13 +11,14 @@ from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details
 from keycomp.quantities.dates import Date
 from keycomp.report.writer import Writer
+from keycomp.views.circulation import reduction_of
 
 Rows = list[Sequence[Text] | Band]
 
 
 def _by_comparison(w: Writer) -> Iterator[tuple[str | None, list[Candidate]]]:
     """The direct submissions, then each link's; with a heading if there are links."""
-    standing = [c for m in w.evaluation.measurands for c in w.standing(m)]
+    standing = [c for m in w.evaluation.measurands for c in w.reported(m)]
     codes = dict.fromkeys(c.link.code if c.link else None for c in standing)
     for code in codes:
         heading = (code or w.comparison.code or "Direct results") if len(codes) > 1 else None
@@ -33,6 +34,8 @@ def participants(w: Writer) -> None:
             own = [c for c in candidates if c.lab == name]
             lab = w.comparison.labs.get(name, Laboratory())
             days = dict.fromkeys(c.measured.day for c in own if c.measured)
+            if any(reduction_of(m, own[0]) for m in w.evaluation.measurands):
+                days = dict.fromkeys(sorted(days))
             renamed |= bool(lab.formerly)
             rows.append(
                 [

@@ -5,7 +5,8 @@ from keycomp.documents.scale import Scale
 from keycomp.evaluation.remarks import common_part_left_out, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted
-from keycomp.views.method_text import reference_details, tree_sentence
+from keycomp.views.circulation import OWN_U
+from keycomp.views.method_text import description, reference_details, tree_sentence
 from keycomp.views.summary import consistency_sentence, left_out_table, members_table
 
 _REMARKS = (
@@ -24,6 +25,7 @@ _REMARKS = (
     "missing-result",
     "missing-specified-values",
     "published-kcrv",
+    "superseded",
 )
 
 
@@ -33,7 +35,7 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
     if reference is None:
         w.say("There is no reference value, because fewer than two results qualify for one.")
     else:
-        if method.estimator and w.comparison.rules.name != "none":
+        if method.estimator and w.comparison.rules.name != "none" and not workings.reduction:
             w.say(
                 "Each laboratory has one result in the KCRV: its latest from a primary "
                 "standardization, unless a decision says otherwise."
@@ -50,11 +52,16 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
         full = " Here $u_R$ is instead propagated from the results' covariance matrix." * (
             w.evaluation.options.propagation == "full"
             and method.estimator is not None
+            and not workings.reduction
             and not (method.law or method.random_effects)
         )
         w.say(
-            opening, prose(method.description + full), f" {reason.rstrip('.')}." if reason else ""
+            opening,
+            prose(description(measurand) + full),
+            f" {reason.rstrip('.')}." if reason else "",
         )
+        if workings.reduction and method.estimator:
+            w.say(prose(OWN_U))
         value, u = scale.result(reference.value, reference.u, digits=2)
         line: list[Text] = [
             Maths("x_R = "),

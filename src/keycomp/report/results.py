@@ -10,6 +10,8 @@ from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, last_place
+from keycomp.quantities.rounding import significant
+from keycomp.report import circulation
 from keycomp.report.writer import Writer
 from keycomp.views.corrections import budget_table, equation
 from keycomp.views.summary import used_links
@@ -24,6 +26,9 @@ def _in_one_unit(quantities: Sequence[Quantity | None], symbol: str) -> tuple[Te
 
 
 def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
+    if measurand.workings.reduction:
+        circulation.measurements(w, measurand)
+        return
     scale = Scale(measurand.unit)
     lines = [
         (c, row) for c in w.standing(measurand) if not c.link for row in c.submission.measurements
@@ -57,6 +62,10 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
                 stated(None if d.u_sir is None else d.u_sir.scaleb(4)),
                 u_shown,
                 stated(row.dof),
+                stated(
+                    d.u_sys
+                    and (significant(d.u_sys) if len(d.u_sys.as_tuple().digits) > 4 else d.u_sys)
+                ),
             ]
         )
     symbol = "A_e" if w.is_sir else "x_i"
@@ -73,6 +82,7 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
         [Maths("u_SIR"), "\u00a0/\u00a0", Maths("10^-4")],
         scale.heading("u_i"),
         Maths("nu_i"),
+        scale.heading("u_sys"),
     ]
     several = any(len(c.measurements) > 1 for c, _ in lines)
     what = "ampoules" if w.is_sir else "measurements"
@@ -87,10 +97,11 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
         7: "$u_SIR$ is the relative standard uncertainty of the SIR measurement",
         8: "$u_i$ is the combined standard uncertainty",
         9: "$nu_i$ is its degrees of freedom",
+        10: "$u_sys$ is the part of $u_i$ that a laboratory's measurements share",
     }
     key = joined([prose(text) for j, text in meanings.items() if any(row[j] for row in rows)], "; ")
     w.table(
-        Table(header, rows, "lllrrrrrrr"),
+        Table(header, rows, "lllrrrrrrrr"),
         "Results",
         "SIR results, by ampoule. " if w.is_sir else "The results. ",
         key,
@@ -121,7 +132,7 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
 
 
 def derived_results(w: Writer, measurand: MeasurandEvaluation) -> None:
-    derived = [(c, row) for c in w.standing(measurand) for row in c.measurements if row.derived]
+    derived = [(c, row) for c in w.reported(measurand) for row in c.measurements if row.derived]
     if derived:
         w.say(
             f"The results of {listing(dict.fromkeys(c.label for c, _ in derived))} follow from "
@@ -147,6 +158,11 @@ def _link(
     link, scale = factor.link, Scale(measurand.unit)
     through = f" through {listing(a.label for a in factor.direct)}" if factor.direct else ""
     opening = f"The comparison {link.code} of {link.year} is linked{through}. "
+    if factor.propagated:
+        labs = listing(a.lab for a in factor.direct)
+        w.say(f"The comparison {link.code} of {link.year} is linked through {labs}.")
+        circulation.propagated_link(w, measurand, factor)
+        return
     reported = "(A/m)" if w.is_sir and units.factor(link.unit, "Bq/g") else "y"
     u_link: Text = "The uncertainty of the link is not stated."
     if factor.u_rel is not None:

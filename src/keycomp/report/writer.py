@@ -7,8 +7,9 @@ from dataclasses import replace
 from keycomp.documents.blocks import Block, Figure, Heading, Nuclide, Paragraph, Table, Text
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
-from keycomp.rules.combining import set_aside
+from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions
+from keycomp.views.circulation import referred_to, reported
 from keycomp.views.summary import without_empty_columns
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve"
@@ -61,9 +62,28 @@ class Writer:
         own = {id(c.submission): c for c in measurand.workings.candidates}
         return [c for c in own.values() if not set_aside(self.comparison, c, self.decisions)]
 
+    def reported(self, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """The same, with a circulation's rows in place of the results that they give."""
+        rows = [row for c in self.standing(measurand) for row in reported(measurand, c)]
+        for factor in (f for f in measurand.workings.links if f.propagated):
+            link, linking = factor.link, {anchor.lab for anchor in factor.direct}
+            theirs = (
+                factor.reduction.rows
+                if factor.reduction
+                else [
+                    replace(combine(self.comparison, s, self.decisions), link=link)
+                    for s in link.results
+                    if not self.decisions.removal(s)
+                ]
+            )
+            rows += [row for row in theirs if row.lab in linking]
+        return rows
+
     def subject(self, measurand: MeasurandEvaluation) -> Text:
         if self.comparison.nuclide and measurand.name == self.comparison.nuclide:
             return ["the equivalent activity of ", Nuclide(self.comparison.nuclide)]
+        if reduction := measurand.workings.reduction:
+            return " for ".join(filter(None, [measurand.name, referred_to(reduction)]))
         return measurand.name or "the measurand"
 
 
