@@ -34,6 +34,7 @@ class Change:
     value: str = ""
     u: str = ""
     date: str = ""
+    artefact: str = ""
 
     @classmethod
     def parse(cls, text: str) -> Change:
@@ -108,11 +109,17 @@ class State:
         )
         return replace(self, changes=(*kept, change))
 
+    def plus_row(self, change: Change) -> State:
+        """In a circulation, a new result replaces only the trial of the same date and artefact."""
+        row = replace(change, value="", u="")
+        kept = (c for c in self.changes if replace(c, value="", u="") != row)
+        return replace(self, changes=(*kept, change))
+
     def minus(self, change: Change) -> State:
         """Ticks on a trial result go with it."""
         kept = (
             c
             for c in self.changes
-            if c != change and not (change.kind == TRY and c.same_lab(change))
+            if c != change and not (change.kind == TRY and c.kind != TRY and c.same_lab(change))
         )
         return replace(self, changes=tuple(kept))

@@ -15,6 +15,7 @@ from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.submissions import Measurement
 from keycomp.quantities.dates import Date
 from keycomp.studies import what_if
 from keycomp.workbench.shelf import Item, Shelf
@@ -63,7 +64,9 @@ def varied(comparison: Comparison, change: Change) -> Comparison:
         decision = decision_for(comparison, change)
         return what_if.with_decision(comparison, decision) if decision else comparison
     typed, date = (change.value, change.u), typed_date(change.date)
-    return what_if.with_typed_result(comparison, change.lab, typed, date, change.measurand or None)
+    return what_if.with_typed_result(
+        comparison, change.lab, typed, date, change.measurand or None, change.artefact or None
+    )
 
 
 class Tab:
@@ -97,10 +100,22 @@ class Tab:
     def can_save(self, change: Change) -> bool:
         if self.item.root is None or self.record.stored_as.startswith("bipm"):
             return False
+        if self.record.circulation and change.kind == TRY:
+            return self.added_row(change) is not None
         if self.record.stored_as != "table":
             return True
         there = self.record.measurand_named(change.measurand or None).submissions
         return change.kind == TRY and all(s.lab != change.lab for s in there)
+
+    def added_row(self, change: Change) -> Measurement | None:
+        """What a trial adds to a circulation. None if it changes a row, which saving never does."""
+        name = change.measurand or None
+        try:
+            after = varied(self.record, change).measurand_named(name).submissions
+        except InputError:
+            return None
+        added = len(after) > len(self.record.measurand_named(name).submissions)
+        return after[-1].measurements[0] if added else None
 
     def unchanged_on_disk(self) -> Tab:
         if self.stale:

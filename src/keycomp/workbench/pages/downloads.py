@@ -20,7 +20,7 @@ from keycomp.record.answers import add_answers
 from keycomp.report.anonymity import codes_for
 from keycomp.report.outline import STAGES
 from keycomp.studies.changes import same_figures
-from keycomp.workbench.pages.results import GRAPHS, graph_kind, tab_of
+from keycomp.workbench.pages.results import GRAPHS, graph_kind, graphs_of, tab_of
 from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
 from keycomp.workbench.templating import page
 
@@ -33,7 +33,7 @@ def choices(request: Request) -> Response:
         "downloads",
         tab=tab,
         stages=STAGES,
-        graphs=GRAPHS,
+        graphs=graphs_of(tab),
         kind=graph_kind(tab),
         codes=codes,
         warnings=glyph_warning(missing_glyphs(codes), "The font of the graphs and the PDF"),

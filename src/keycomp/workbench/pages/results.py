@@ -20,7 +20,7 @@ from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
-from keycomp.views.side_by_side import side_by_side_blocks
+from keycomp.views.side_by_side import side_by_side_blocks, usable
 from keycomp.workbench.panel import panel
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab
@@ -31,6 +31,7 @@ GRAPHS = {
     "results": "Results and KCRV",
     "matrix": "Map of the matrix",
     "pomplot": "PomPlot",
+    "stability": "Stability",
 }
 _WIDEST_MATRIX = 60
 _SAVED = {
@@ -39,15 +40,19 @@ _SAVED = {
     "answers": "The answers are saved.",
     "removal": "The answer is removed from the record.",
 }
-_TRIAL = ("lab", "value", "u", "date")
+_TRIAL = ("lab", "value", "u", "date", "artefact")
 
 
 def tab_of(request: Request) -> Tab:
     return Tab(shelf_of(request), State.parse(request.query_params))
 
 
+def graphs_of(tab: Tab) -> dict[str, str]:
+    return {k: text for k, text in GRAPHS.items() if k != "stability" or tab.measurand.artefacts}
+
+
 def graph_kind(tab: Tab) -> str:
-    kind = tab.state.graph if tab.state.graph in GRAPHS else "equivalence"
+    kind = tab.state.graph if tab.state.graph in graphs_of(tab) else "equivalence"
     return "results" if KINDS[kind].needs_reference and not tab.measurand.reference else kind
 
 
@@ -74,6 +79,7 @@ def show(
         picture, no_picture = b"", str(refusal)
     own, saved = tab.narrowed(evaluation), tab.saved if tab.changed else None
     reference, wide = measurand.reference, len(measurand.shown) > _WIDEST_MATRIX
+    fit = measurand.workings.reduction
     return page(
         request,
         "view",
@@ -91,14 +97,16 @@ def show(
         changes=list(changes(Changes(saved and tab.narrowed(saved), own), findings=False))[1:],
         picture=picture,
         no_picture=no_picture,
-        graphs=GRAPHS,
+        graphs=graphs_of(tab),
         kind=kind,
         equivalence=summary.equivalence_blocks(measurand, scale),
         matrix=None if wide else summary.matrix_blocks(measurand, scale),
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,
         places=memberships(comparison, comparison.measurands[tab.position]),
-        methods=offered(tab.record),
+        methods=usable(tab.record),
+        standards=summary.standards_blocks(measurand),
+        artefacts=[name for name in fit.starts if name] if fit else [],
         explain=lambda labs: tab.state.url("/explain", *(("lab", lab) for lab in labs)),
     )
 
@@ -116,7 +124,8 @@ def change(request: Request, form: FormData) -> Response:
     try:
         if "try" in form:
             lab = typed["lab"] and tab.record.current(values.name(typed["lab"]))
-            state = state.plus(Change(TRY, lab, measurand, *map(typed.__getitem__, _TRIAL[1:])))
+            trial = Change(TRY, lab, measurand, *map(typed.__getitem__, _TRIAL[1:]))
+            state = state.plus_row(trial) if tab.record.circulation else state.plus(trial)
         tab = Tab(shelf, state)
         tab.evaluation  # noqa: B018 - refuse here, while the form can still be put back.
     except InputError as error:

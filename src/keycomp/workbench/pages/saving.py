@@ -27,6 +27,22 @@ def on_disk(item: Item) -> Item:
     return item
 
 
+def _of_a_circulation(tab: Tab, change: Change) -> dict[str, str]:
+    """The artefact and the u_sys with which the result was tried."""
+    if not tab.record.circulation:
+        return {}
+    if (row := tab.added_row(change)) is None:
+        raise InputError(
+            "this trial changes a measurement in the record. Edit the file to keep it."
+        )
+    cells = {"artefact": row.details.artefact} if row.details.artefact else {}
+    if row.details.u_sys is not None:
+        size = f"{row.details.u_sys:.12g}".replace(".", tab.record.decimal_mark or ".")
+        unit = tab.record.measurand_named(change.measurand or None).unit
+        cells["u_sys"] = f"{size} {unit or ''}"
+    return cells
+
+
 def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
     path, reading = tab.item.path, tab.item.reading(tab.state.read)
     if change.kind == TRY:
@@ -36,7 +52,7 @@ def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
             (change.u,) * bool(change.u),
             typed_date(typed["measured"]),
             change.measurand or None,
-            {"primary": "no"} if typed["secondary"] else {},
+            ({"primary": "no"} if typed["secondary"] else {}) | _of_a_circulation(tab, change),
         )
         return add_submission(path, new, reading)
     if any(c.kind == TRY and c.same_lab(change) for c in tab.state.changes):
