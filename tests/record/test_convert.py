@@ -94,3 +94,22 @@ def test_fair_xml_keeps_links_and_says_what_it_cannot_carry(run, tmp_path):
         "one nuclide"
         in run("convert", write(tmp_path / "t.csv", "lab,value,u\nA,1,1\n"), tmp_path / "t.xml").err
     )
+
+
+@pytest.mark.parametrize(
+    ("more", "named"),
+    [
+        ('[circulation]\ndrift = "none"', "circulation"),
+        (
+            '[[link]]\ncode = "R"\nyear = 2020\nresults = "r.csv"\nthrough = ["A"]\nkind = "offset"',
+            "offset",
+        ),
+        ("", "u_sys"),
+    ],
+)
+def test_fair_xml_names_what_it_lacks_of_travelling_standards(run, tmp_path, more, named):
+    table = "lab,measured,value / kBq,u,u_sys\nA,2020-01-01,100,1,0.5\nB,2020-02-01,101,1,0.5\n"
+    regional = "lab,value / kBq,u\nA,50,1\nX,51,1\n"
+    path = folder(tmp_path, f'code = "K1"\nnuclide = "Co-60"\n{more}', table, r=regional)
+    outcome = run("convert", path, tmp_path / "f.xml")
+    assert named in (outcome.out + outcome.err).replace(str(tmp_path), "")

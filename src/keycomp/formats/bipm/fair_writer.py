@@ -15,7 +15,7 @@ from keycomp.formats.record.contents import Settings
 from keycomp.formats.record.from_model import given
 from keycomp.formats.record.toml_text import to_toml
 from keycomp.formats.xml import Element
-from keycomp.model.comparison import Action
+from keycomp.model.comparison import OFFSET, Action
 from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
 from keycomp.model.selection import Candidate
@@ -39,6 +39,12 @@ def fair_xml(evaluation: Evaluation) -> bytes:
         message = (
             "FAIR XML holds the SIR results of one nuclide. Name a nuclide, and give the values "
             "in kBq or MBq."
+        )
+        raise InputError(comparison.origin.fault(message))
+    if comparison.circulation or any(k.circulation or k.kind == OFFSET for k in comparison.links):
+        message = (
+            "FAIR XML has no place for a circulation of travelling standards, or for an offset "
+            "link. Convert to a folder or a workbook."
         )
         raise InputError(comparison.origin.fault(message))
     decisions = Decisions(comparison)
