@@ -41,6 +41,7 @@ class Laboratory:
     region: str | None = None
     defunct: bool = False
     eligible: bool = True
+    code: str | None = None  # What stands for it in an anonymous draft.
 
 
 class Action(StrEnum):
@@ -132,6 +133,20 @@ class Correlation:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """A saved result that was mended. No figure is computed from this."""
+
+    lab: str
+    corrected: Date
+    was: str
+    now: str
+    reason: str
+    measured: Date | None = None
+    measurand: str | None = None
+    comparison: str | None = None
+
+
+@dataclass(frozen=True)
 class ReferenceSettings:
     method: str | None = None
     values: Mapping[str | None, Quantity] = field(default_factory=dict)  # By measurand.
@@ -177,6 +192,8 @@ class Comparison:
     sir: SirSettings = field(default_factory=SirSettings)
     report: ReportText = field(default_factory=ReportText)
     circulation: Circulation | None = None
+    subject_field: str | None = None  # Such as "length". It is only printed.
+    corrections: tuple[Correction, ...] = ()
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.

@@ -18,7 +18,7 @@ from keycomp.formats.record.workbook_reader import (
     RESERVED_TITLES,
     SHEETS,
     read_settings,
-    sheet_for,
+    sheet_of,
     table_sheet,
 )
 from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
@@ -86,9 +86,7 @@ def from_workbook(source: Source, reading: Reading) -> Contents:
 
     contents = _gathered(settings, open_table, reading)
     carried = [table_sheet(sheets, title, name) for title in contents.left_behind]
-    _add_others(
-        contents, source, [*carried, *(sheet_for(titles, sheets) for titles in SHEETS.values())]
-    )
+    _add_others(contents, source, [*carried, *(sheet_of(part, sheets) for part in SHEETS)])
     return contents
 
 

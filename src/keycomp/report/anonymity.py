@@ -172,6 +172,7 @@ def anonymous(comparison: Comparison) -> Comparison:
             if f.check.startswith(("missing-", "what-if", DOUBT))
         ),
         read_as=(),
+        corrections=(),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
         report=ReportText(
             d.text(own.title),

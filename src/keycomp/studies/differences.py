@@ -74,6 +74,8 @@ def _items(comparison: Comparison, unit: str | None) -> Items:
         )
     for entry in settings.pop("correlation", []):
         add("Correlations", [entry.pop("source", None) or _text(entry.pop("labs"))], entry)
+    for entry in settings.pop("correction", []):
+        add("Corrections", [entry.pop("lab"), entry.pop("corrected")], entry)
     for key, value in settings.items():
         add("Settings", [key], value if isinstance(value, dict) else {"value": value})
     tables = [

@@ -100,6 +100,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
     return given(
         format=FORMAT,
         code=comparison.code,
+        field=comparison.subject_field,
         nuclide=comparison.nuclide,
         half_life=comparison.half_life,
         rules=comparison.rules.name,
@@ -127,6 +128,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
         ),
         labs={name: _laboratory(lab) for name, lab in comparison.labs.items()},
         decision=list(map(decision_entry, comparison.decisions)),
+        correction=[given(**vars(correction)) for correction in comparison.corrections],
         correlation=list(map(_correlation, comparison.correlations)),
     )
 
@@ -137,6 +139,8 @@ def contents_from(comparison: Comparison) -> Contents:
     for key, rows in (("budgets", _budgets(comparison)), ("published", _published(comparison))):
         if len(rows) > 1:
             content[key], tables[key] = key, rows
+    if any(m.name != comparison.nuclide and not m.submissions for m in comparison.measurands):
+        content |= given(measurand=[given(name=m.name, unit=m.unit) for m in comparison.measurands])
     links = []
     for link in comparison.links:
         title = sheet_title(

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import partial
 from typing import TypeVar
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import Fault, InputError, refuse, suggestion
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import read_decay, read_references
 from keycomp.formats.read_options import ReadOptions
@@ -28,6 +28,7 @@ from keycomp.model.comparison import (
     Action,
     Circulation,
     Comparison,
+    Correction,
     Correlation,
     Decision,
     Display,
@@ -38,6 +39,8 @@ from keycomp.model.comparison import (
 )
 from keycomp.model.nuclear import EQUATIONS, RADIUM_HALF_LIFE, Decay, SirSettings
 from keycomp.model.options import Adjustments
+from keycomp.model.submissions import Measurand
+from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
@@ -50,18 +53,21 @@ PARAGRAPHS = (
     "summary introduction participants methods results reference_value conclusion acknowledgements"
 )
 KEYS = {
-    "": "format code nuclide half_life rules as_of submissions budgets published "
-    "read circulation display sir report reference labs decision link correlation",
+    "": "format code field nuclide half_life rules as_of submissions budgets published "
+    "read circulation display sir report reference labs decision link correlation "
+    "measurand correction",
     "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
     "report": f"title authors references {PARAGRAPHS}",
     "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung birge "
     "seed draws",
-    "labs": "formerly name country region defunct eligible",
+    "labs": "formerly name country region defunct eligible code",
     "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand kind drift "
     "u_transfer",
+    "measurand": "name unit",
+    "correction": "lab measured measurand comparison corrected was now reason",
     "correlation": "source labs u factor r measured measurand",
 }
 
@@ -125,10 +131,12 @@ def read_comparison(
         one = Section({"decay_data": name}, section.place, top.faults)
         decay += table(one, "decay_data", DECAY, partial(read_decay, reading=reading)) or ()
     references = table(section, "references", REFERENCES, partial(read_references, reading=reading))
+    named = [replace(m, name=m.name or comparison.nuclide) for m in measurands or ()]
+    declared = _with_declared(named, top) if "measurand" in settings and named else named
     refuse(top.faults)
     return replace(
         comparison,
-        measurands=tuple(replace(m, name=m.name or comparison.nuclide) for m in measurands or ()),
+        measurands=tuple(declared),
         links=tuple(links),
         budgets=budgets or (),
         releases=releases or (),
@@ -154,6 +162,8 @@ def read_settings_alone(top: Section) -> Comparison:
         reference=read_reference(top.section("reference")),
         display=_display(top.section("display")),
         report=_report(top.section("report")),
+        subject_field=top.get("field", as_.text),
+        corrections=tuple(filter(None, map(_correction, top.sections("correction")))),
         sir=_sir(top.section("sir")),
         circulation=_circulation(top.section("circulation").allow(KEYS["circulation"].split())),
         origin=top.origin,
@@ -203,6 +213,42 @@ def _circulation(section: Section) -> Circulation | None:
         section.get("u_transfer", as_.uncertainty),
         section.get("artefact", as_.name),
         section.get("at", as_.date),
+    )
+
+
+def _with_declared(found: list[Measurand], top: Section) -> list[Measurand]:
+    """The measurands that the settings list, in their order, though some have no result yet."""
+    own, declared = {m.name: m for m in found if m.submissions}, dict[str | None, Measurand]()
+    sections = [section.allow(KEYS["measurand"].split()) for section in top.sections("measurand")]
+    if len(sections) == 1 and None in own:
+        own = {sections[0].get("name", as_.name): own[None]}
+    for section in sections:
+        name = section.need("name", as_.name)
+        unit = section.get("unit", lambda value: units.standard_spelling(as_.text(value)))
+        m = own.get(name) or Measurand(name, unit or (None if own else found[0].unit), ())
+        if name in declared:
+            section.fault("name", f"'{name}' is listed twice. Keep one.")
+        if unit and m.unit and not units.factor(m.unit, unit):
+            section.fault("unit", f"the results are in {m.unit}, not {unit}. Correct one of them.")
+        declared[name] = replace(m, name=name, unit=m.unit or unit)
+    for name, m in own.items() if sections else ():
+        if name not in declared:
+            mend = suggestion(name or "", filter(None, declared))
+            message = f"the measurand '{name or ''}' is not one that the record lists. {mend}"
+            top.faults.append(m.submissions[0].origin.fault(message))
+    return list(declared.values()) or found
+
+
+def _correction(section: Section) -> Correction | None:
+    section.allow(KEYS["correction"].split())
+    lab, corrected = section.need("lab", as_.name), section.need("corrected", as_.date)
+    was, now, reason = (section.need(key, as_.text) or "" for key in ("was", "now", "reason"))
+    where = (section.get(key, as_.name) for key in ("measurand", "comparison"))
+    measured = section.get("measured", as_.date)
+    return (
+        Correction(lab, corrected, was, now, reason, measured, *where)
+        if lab and corrected
+        else None
     )
 
 
@@ -285,6 +331,7 @@ def _laboratories(section: Section) -> dict[str, Laboratory]:
             name=lab.get("name", as_.text),
             country=lab.get("country", as_.text),
             region=lab.get("region", as_.text),
+            code=lab.get("code", as_.name),
             defunct=lab.get("defunct", as_.flag) is True,
             eligible=lab.get("eligible", as_.flag) is not False,
         )

@@ -31,7 +31,11 @@ SHEETS: dict[str, tuple[str, ...]] = {
     "decision": ("decisions", "decision"),
     "link": ("links", "link"),
     "correlation": ("correlations", "correlation"),
+    "measurand": ("measurands",),
+    "correction": ("corrections",),
 }
+# A user's own sheet may have one of these titles, so it counts only with all its columns.
+OPTIONAL_PARTS = ("measurand", "correction")
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
 LIST_KEYS = ("formerly", "through", "labs", "factor")
 _LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept", "doubts")
@@ -40,6 +44,8 @@ _REQUIRED = {
     "decision": ("lab", "action"),
     "link": ("code",),
     "correlation": ("labs",),
+    "measurand": ("name", "unit"),
+    "correction": ("lab", "corrected", "was", "now", "reason"),
 }
 _DEFAULT_TABLES = {
     "submissions": ("submissions", "results"),
@@ -62,12 +68,20 @@ def sheet_for(titles: tuple[str, ...], sheets: list[Grid]) -> Grid | None:
     return next((s for t in titles for s in sheets if s.title.strip().casefold() == t), None)
 
 
+def sheet_of(part: str, sheets: list[Grid]) -> Grid | None:
+    sheet = sheet_for(SHEETS[part], sheets)
+    if sheet and part in OPTIONAL_PARTS:
+        header = {text_of(cell) for cell in (sheet.rows or [[]])[0]}
+        return sheet if set(_REQUIRED[part]) <= header <= {*columns_of(part), ""} else None
+    return sheet
+
+
 def holds_comparison(sheets: list[Grid]) -> bool:
     """Is it more than a table of results? A sheet of results may itself be called 'comparison'."""
     settings, decisions = (sheet_for(SHEETS[part], sheets) for part in ("", "decision"))
     keys = {_key(cell) for row in (settings.rows[:100] if settings else []) for cell in row[:3]}
     results = sheet_for(_DEFAULT_TABLES["submissions"][:1], sheets)
-    others = any(sheet_for(titles, sheets) for part, titles in SHEETS.items() if part)
+    others = any(sheet_of(part, sheets) for part in SHEETS if part)
     return bool(
         decisions
         or (results and others)
@@ -86,7 +100,7 @@ def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
 
 def read_workbook(source: Source, reading: Reading) -> Comparison:
     sheets, name = source.sheets, str(source.path)
-    used = [sheet_for(titles, sheets) for titles in SHEETS.values()]
+    used = [sheet_of(part, sheets) for part in SHEETS]
     hidden: list[Grid] = []
 
     def open_table(reference: str, layout: Layout) -> Grid:
@@ -98,7 +112,9 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
 
     comparison = read_comparison(read_settings(sheets, reading).content, name, open_table, reading)
     unused = [s for s in sheets if s.rows and not any(s is other for other in used)]
-    known = [titles[0] for titles in SHEETS.values() if not sheet_for(titles, sheets)]
+    known = [
+        t[0] for part, t in SHEETS.items() if not (sheet_for(t, sheets) or part in OPTIONAL_PARTS)
+    ]
     refuse(
         Fault(f"no sheet has this name, so it would go unused. Did you mean '{match}'?", sheet.name)
         for sheet in unused
@@ -114,8 +130,8 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
 
 def read_settings(sheets: list[Grid], reading: Reading) -> Settings:
     settings = Settings()
-    for part, titles in SHEETS.items():
-        if (sheet := sheet_for(titles, sheets)) and sheet.rows:
+    for part in SHEETS:
+        if (sheet := sheet_of(part, sheets)) and sheet.rows:
             if part:
                 _entries(part, sheet, settings, reading)
             else:

@@ -8,7 +8,7 @@ from typing import Any
 from keycomp.formats.record.contents import Contents, Settings
 from keycomp.formats.record.settings import KEYS
 from keycomp.formats.record.toml_text import literal
-from keycomp.formats.record.workbook_reader import LIST_KEYS, SHEETS, columns_of
+from keycomp.formats.record.workbook_reader import LIST_KEYS, OPTIONAL_PARTS, SHEETS, columns_of
 from keycomp.formats.sheets.grid import Cell, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import Book, new_book
 from keycomp.formats.tables.layouts import RESULTS
@@ -19,7 +19,9 @@ def workbook_bytes(contents: Contents, hints: Mapping[str, str]) -> bytes:
     """`hints` are pop-up notes on the headers and keys, by sheet and name: 'labs.defunct'."""
     sheets = {SHEETS[""][0]: _settings_rows(contents.settings), **contents.tables}
     sheets |= {
-        titles[0]: _entry_rows(part, contents.settings) for part, titles in SHEETS.items() if part
+        titles[0]: _entry_rows(part, contents.settings)
+        for part, titles in SHEETS.items()
+        if part and (part not in OPTIONAL_PARTS or part in contents.settings.content)
     }
     stream = io.BytesIO()
     with new_book(stream) as book:

@@ -93,6 +93,6 @@ def _set(data: Element, row: int, column: int, cell: Cell) -> None:
         etree.SubElement(node, f"{_MAIN}v").text = str(cell)
     else:
         node.set("t", "inlineStr")
-        etree.SubElement(etree.SubElement(node, f"{_MAIN}is"), f"{_MAIN}t").text = re.sub(
-            r"[\x00-\x1f\ufffe\uffff]", "", text_of(cell)
-        )
+        text = cell.strip() if isinstance(cell, str) else text_of(cell)
+        holder = etree.SubElement(etree.SubElement(node, f"{_MAIN}is"), f"{_MAIN}t")
+        holder.text = re.sub(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]", "", text)
