@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from keycomp.api.auditing import Audit, Status, check, check_all, status
     from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
-    from keycomp.api.editing import Recorded, add, convert, decide, init
+    from keycomp.api.editing import Recorded, add, ask_to_check, convert, correct, decide, init
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.auditing": "Audit Status check check_all status",
     "api.chamber": "EfficiencyCurve Prediction efficiency predict",
-    "api.editing": "Recorded add convert decide init",
+    "api.editing": "Recorded add ask_to_check correct convert decide init",
     "api.evaluating": "Evaluation evaluate methods schema",
     "api.publishing": "plot write_plot write_report",
     "api.reading": "from_frame from_results load",
@@ -69,10 +69,12 @@ __all__ = [
     "Written",
     "__version__",
     "add",
+    "ask_to_check",
     "check",
     "check_all",
     "compare",
     "convert",
+    "correct",
     "decide",
     "diff",
     "efficiency",

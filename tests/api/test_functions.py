@@ -33,7 +33,12 @@ def test_each_function_has_an_example_that_runs(name):
 
 
 def test_every_command_has_a_function():
-    renamed = {"report": "write_report", "explain": "evaluate"}
+    renamed = {
+        "ask": "ask_to_check",
+        "form": "write_form",
+        "report": "write_report",
+        "explain": "evaluate",
+    }
     assert {renamed.get(name, name) for name in COMMANDS} <= set(FUNCTIONS)
     assert all(hasattr(keycomp, name) for name in keycomp.__all__)
 

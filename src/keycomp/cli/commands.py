@@ -38,13 +38,21 @@ TASKS = {
         "init": _command(
             "editing",
             "start a comparison from a template or an example",
-            "k1",
+            "k1 --field length --measurand 10mm --measurand 50mm --unit nm",
             "mine.xlsx --example co-58",
         ),
         "add": _command(
             "editing",
             "append a submission to the record",
             'k1 --lab NPL --measured 2021-03-04 --value "16300(60) kBq"',
+        ),
+        "correct": _command(
+            "editing",
+            "mend a saved result, and keep the old one",
+            'k1 --lab BARC --value 556.7 --reason "Two digits were swapped."',
+        ),
+        "ask": _command(
+            "editing", "the note that asks a laboratory to check its result", "k1 --lab BARC"
         ),
         "decide": _command(
             "editing",

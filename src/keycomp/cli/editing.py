@@ -16,11 +16,26 @@ from keycomp.model.comparison import Action
 def init_options(parser: Parser) -> None:
     parser.either("-o", "--output", metavar="DIR", help="a new or empty folder, or an .xlsx file")
     parser.add_argument("--example", metavar="NAME", help=f"copy one of {', '.join(examples())}")
+    add = parser.add_argument_group("for a comparison in any field").add_argument
+    add("--code", help="its identifier")
+    add("--field", help="such as length")
+    add("--nuclide", help="for a comparison in the SIR")
+    add(
+        "--measurand", action="append", default=[], metavar="NAME[=UNIT]", help="repeat it for each"
+    )
+    add("--unit", help="of the values")
     parser.flag("--force", "replace the .xlsx file if it exists")
 
 
 def init(options: Namespace) -> None:
-    (path,) = keycomp.init(options.output, example=options.example, overwrite=options.force).paths
+    measurands = {
+        name.strip(): unit or None
+        for name, _, unit in (m.partition("=") for m in options.measurand)
+    }
+    more = shared.given(options, "example", "code", "field", "nuclide", "unit")
+    (path,) = keycomp.init(
+        options.output, measurands=measurands, overwrite=options.force, **more
+    ).paths
     first = "" if options.example else "enter the results, or use keycomp add. Then: "
     print(f"Wrote {path}. Next: {first}keycomp evaluate {path}")
 
@@ -38,23 +53,59 @@ def _keywords(options: Namespace, *names: str) -> dict[str, Any]:
     return shared.given(options, *common, *names) | shared.reading(options)
 
 
-def add_options(parser: Parser) -> None:
+def _add_result(parser: Parser) -> None:
     _add_shared(parser)
     add = partial(parser.add_argument, action="append", default=[])
-    add("--value", required=True, metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
+    add("--value", metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
     add("--u", help='the standard uncertainty, such as 40 or "0.25 %%"')
+    add("--U", dest="expanded", metavar="U", help="the expanded uncertainty, in place of --u")
+    parser.add_argument("--k", type=float, help="the coverage factor of --U")
+    parser.add_argument("--dof", type=float, metavar="N", help="the degrees of freedom")
     add("--set", metavar="COLUMN=TEXT", help="any other cell, such as primary=no")
-    parser.flag("--another-ampoule", "add to a submission that is there")
 
 
-def add(options: Namespace) -> None:
+def _result(options: Namespace) -> dict[str, Any]:
+    if bool(options.expanded) != (options.k is not None) or (options.expanded and options.u):
+        raise InputError("give --u for a standard uncertainty, or --U together with --k.")
     cells = {}
     for item in options.set:
         column, _, text = item.partition("=")
         if not text.strip():
             raise InputError(f"--set '{item}' has no value. Write it like --set primary=no.")
         cells[column.strip()] = text
-    answer(options, keycomp.add(cells=cells, **_keywords(options, "value", "u", "another_ampoule")))
+    uncertainty = {"u": options.u or options.expanded, "k": 1 if options.k is None else options.k}
+    return _keywords(options, "value", "dof") | uncertainty | {"cells": cells}
+
+
+def add_options(parser: Parser) -> None:
+    _add_result(parser)
+    parser.flag("--another-ampoule", "add to a submission that is there")
+
+
+def add(options: Namespace) -> None:
+    if not options.value:
+        raise InputError("the following arguments are required: --value. See 'keycomp add --help'.")
+    answer(options, keycomp.add(**_result(options), another_ampoule=options.another_ampoule))
+
+
+def correct_options(parser: Parser) -> None:
+    _add_result(parser)
+    parser.add_argument("--reason", required=True, metavar="TEXT", help="why; the record keeps it")
+    parser.add_argument("--comparison", metavar="CODE", help="a link's code, for a result in it")
+
+
+def correct(options: Namespace) -> None:
+    more = shared.given(options, "reason", "comparison")
+    answer(options, keycomp.correct(**_result(options), **more))
+
+
+def ask_options(parser: Parser) -> None:
+    shared.add_path(parser)
+    shared.add_lab(parser)
+
+
+def ask(options: Namespace) -> None:
+    print(keycomp.ask_to_check(shared.load(options), options.lab), end="")
 
 
 def decide_options(parser: Parser) -> None:

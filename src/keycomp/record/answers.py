@@ -12,7 +12,7 @@ from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import read_options
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.model.comparison import FORMAT
-from keycomp.record.editing import Edit
+from keycomp.record.draft import Edit
 from keycomp.record.settings_edits import settings_in, toml_with_settings, with_settings
 
 

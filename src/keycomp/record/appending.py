@@ -1,10 +1,11 @@
-"""Adding rows to a file, leaving every other byte of the user's text as it was."""
+"""Adding or changing rows of a file, leaving every other byte of the user's text as it was."""
 
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import pairwise
 
 from keycomp.errors import Fault, InputError
 from keycomp.formats.encodings import Decoded, decode
@@ -41,34 +42,51 @@ def encoded(text: str, like: Decoded, name: str) -> bytes:
 
 def with_rows(data: bytes, table: Table, rows: list[Row], added: list[str]) -> bytes:
     """The file with rows after the table's last, and with any `added` headers."""
+    return _edited(data, table, {}, rows, added)
+
+
+def with_changed_rows(
+    data: bytes, table: Table, rows: Mapping[int, Row], added: list[str]
+) -> bytes:
+    """The same with cells set in the rows at these positions. A space empties a cell."""
+    return _edited(data, table, rows, [], added)
+
+
+def _edited(
+    data: bytes, table: Table, changed: Mapping[int, Row], rows: list[Row], added: list[str]
+) -> bytes:
     grid = table.grid
     if is_workbook(data) and not grid.adapted:
-        headers = {(table.header_index, table.width + i): name for i, name in enumerate(added)}
-        new = {
-            (len(grid.rows) + i, j): cell for i, row in enumerate(rows) for j, cell in row.items()
-        }
-        return with_cells(data, grid.name, grid.title, {**headers, **new})
+        placed = {table.numbers[at] - 1: row for at, row in changed.items()}
+        placed |= dict(enumerate(rows, len(grid.rows)))
+        placed[table.header_index] = dict(enumerate(added, table.width))
+        cells = {(i, j): cell for i, row in placed.items() for j, cell in row.items()}
+        return with_cells(data, grid.name, grid.title, cells)
     if grid.separator is None or grid.separator.strip(" ") == "" or grid.adapted:
         raise not_editable(grid.name)
     decoded = decode(data, grid.name, Reading(table.reading.options))
     lines, newline = list(io.StringIO(decoded.text, newline="")), newline_of(decoded.text)
     reader = csv.reader(lines, delimiter=grid.separator, skipinitialspace=True)
-    ends = [reader.line_num for _ in reader]  # A quoted cell can span lines.
+    ends = [0, *(reader.line_num for _ in reader)]  # A quoted cell can span lines.
+    records = ["".join(lines[start:end]) for start, end in pairwise(ends)]
+
+    def written(row: Row, old: Sequence[Cell] = ()) -> str:
+        cells = [*old, *[""] * (table.width + len(added) - len(old))]
+        for j, cell in row.items():
+            cells[j] = "" if cell == " " else _local(cell, table.decimal_mark)
+        return csv_text([cells], grid.separator or ",", newline)
+
     if added:
-        at = ends[table.header_index] - 1
         padding = [""] * (table.width - len(table.header) + 1)
-        lines[at] = lines[at].rstrip("\r\n") + csv_text(
-            [[*padding, *added]], grid.separator, newline
-        )
-    last = ends[table.numbers[-1] - 1 if table.numbers else table.header_index]
-    if not lines[last - 1].endswith(("\r", "\n")):
-        lines[last - 1] += newline
-    cells = [
-        [_local(row.get(j, ""), table.decimal_mark) for j in range(table.width + len(added))]
-        for row in rows
-    ]
-    lines.insert(last, csv_text(cells, grid.separator, newline))
-    return encoded("".join(lines), decoded, grid.name)
+        more = csv_text([[*padding, *added]], grid.separator, newline)
+        records[table.header_index] = records[table.header_index].rstrip("\r\n") + more
+    for at, row in changed.items():
+        records[table.numbers[at] - 1] = written(row, table.raw_row(at))
+    last = table.numbers[-1] - 1 if table.numbers else table.header_index
+    if rows and not records[last].endswith(("\r", "\n")):
+        records[last] += newline
+    records[last] += "".join(map(written, rows))
+    return encoded("".join(records), decoded, grid.name)
 
 
 def _local(cell: Cell, mark: str) -> Cell:

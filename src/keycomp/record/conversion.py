@@ -86,3 +86,13 @@ def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list
     lost = list(losses(evaluation, copy))
     storage.write_file(destination, data, overwrite=overwrite)
     return lost
+
+
+def write_new(contents: Contents, destination: Path, *, overwrite: bool) -> None:
+    """A new folder or workbook, once it is known to open."""
+    if is_workbook_name(destination):
+        load_files({destination.name: (data := workbook_bytes(contents, HINTS))}, destination.name)
+        storage.write_file(destination, data, overwrite=overwrite)
+    else:
+        load_files(files := folder_files(contents))
+        storage.write_folder(destination, files)

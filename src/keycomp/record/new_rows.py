@@ -31,15 +31,20 @@ class NewSubmission:
     others: Mapping[str, str] = field(default_factory=dict)
     another_ampoule: bool = False
     mark: str | None = None  # The decimal mark of the table, or of the option.
+    k: Decimal = Decimal(1)  # The coverage factor of the uncertainties as they were typed.
 
     def results(self, unit: str | None) -> list[tuple[Decimal, Decimal | None]]:
         """Each ampoule's value and standard uncertainty, in `unit`."""
         if len(self.u) not in (0, 1, len(self.values)):
             raise InputError("give one uncertainty, or one for each value.")
         us = [self.u[i % len(self.u)] if self.u else None for i in range(len(self.values))]
-        return [
-            typed_result(text, u, unit, self.mark) for text, u in zip(self.values, us, strict=True)
-        ]
+        found = (typed_result(*pair, unit, self.mark) for pair in zip(self.values, us, strict=True))
+        return [(value, u if self.k == 1 else u and _short(u / self.k)) for value, u in found]
+
+
+def _short(figure: Decimal) -> Decimal:
+    """A quotient may not end; twelve digits are far more than any uncertainty means."""
+    return figure if len(figure.as_tuple().digits) <= 12 else as_figure(float(f"{figure:.12g}"))
 
 
 class RowWriter:
@@ -75,12 +80,14 @@ class RowWriter:
         if "unit" in table.columns and unit:
             common["unit"] = unit
         shared = {self._index(name): cell for name, cell in common.items()}
-        shared |= {self._index(name): self._typed(name, text) for name, text in new.others.items()}
-        return [
-            shared
-            | {self._index(name): cell for name, cell in self._result(value, u, unit).items()}
-            for value, u in new.results(unit)
-        ]
+        shared |= self.others(new.others)
+        return [shared | self.result(value, u, unit) for value, u in new.results(unit)]
+
+    def others(self, texts: Mapping[str, str]) -> dict[int, Cell]:
+        return {self._index(name): self._typed(name, text) for name, text in texts.items()}
+
+    def result(self, value: Decimal, u: Decimal | None, unit: str | None) -> dict[int, Cell]:
+        return {self._index(name): cell for name, cell in self._result(value, u, unit).items()}
 
     def _typed(self, name: str, text: str) -> Cell:
         column = RESULTS.column(0, name) or self.table.layout.column(-2, name)
@@ -128,8 +135,7 @@ class RowWriter:
             raise InputError(
                 "the table holds relative uncertainties, and 0 has none. Edit it by hand."
             )
-        # A ratio may not end; twelve digits are far more than any uncertainty means.
-        return written | {name: as_figure(float(f"{u * k / abs(value) / size:.12g}"))}
+        return written | {name: _short((u * k / abs(value) / size).normalize() + 0)}
 
     def _coverage(self, name: str, written: dict[str, Cell]) -> Decimal:
         """The factor by which the column's figures are expanded. A column k is filled in."""

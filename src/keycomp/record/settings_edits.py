@@ -9,7 +9,14 @@ from keycomp.formats import registry
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.toml_text import assignment, literal, parse_toml
-from keycomp.formats.record.workbook_reader import SHEETS, layout_of, read_settings, sheet_for
+from keycomp.formats.record.workbook_reader import (
+    SHEETS,
+    columns_of,
+    layout_of,
+    read_settings,
+    sheet_for,
+    sheet_of,
+)
 from keycomp.formats.record.workbook_writer import setting_cell
 from keycomp.formats.sheets.grid import Cell, Place, Rows, text_of
 from keycomp.formats.tables.table import Table
@@ -30,30 +37,49 @@ def settings_in(source: Source, reading: Reading) -> dict[str, Any]:
 
 
 def with_entry(
-    source: Source, part: str, keys: Mapping[str, object], reading: Reading, at: int | None = None
+    source: Source,
+    part: str,
+    keys: Mapping[str, object] | None,
+    reading: Reading,
+    at: int | str | None = None,
 ) -> bytes:
-    """With a new decision, link or correlation; or with these keys set in the one `at`."""
+    """With a new entry; or with keys set in the one `at`. None removes a key, or the entry."""
     if _is_folder(source, part):
         return _in_toml(source, part, keys, reading, at)
-    cells = {key: text_of(setting_cell(key, value)) for key, value in keys.items()}
-    sheet, name = sheet_for(SHEETS[part], source.sheets), str(source.path)
+    # A space empties a cell, whereas "" would leave it as it is.
+    cells = {k: " " if v is None else _text(setting_cell(k, v)) for k, v in (keys or {}).items()}
+    cells = {"lab": at} | cells if isinstance(at, str) and keys is not None else cells
+    sheet, name = sheet_of(part, source.sheets), str(source.path)
+    if sheet is None and sheet_for(SHEETS[part], source.sheets):
+        message = f"keycomp needs the title '{SHEETS[part][0]}' for a sheet. Rename yours."
+        raise InputError(Fault(message, name))
     if sheet is None or not sheet.rows:
-        new: dict[tuple[int, int], Cell] = {
-            (i, j): text for j, pair in enumerate(cells.items()) for i, text in enumerate(pair)
+        cells = dict.fromkeys(columns_of(part), "") | cells
+        new: dict[Place, Cell] = {
+            (i, j): text.strip()
+            for j, pair in enumerate(cells.items())
+            for i, text in enumerate(pair)
         }
         return appending.with_cells(
             source.data, name, sheet.title if sheet else SHEETS[part][0], new
         )
     table = Table(sheet, layout_of(part), reading, remarks=False)
-    added = [key for key in cells if key not in table.columns]
+    if isinstance(at, str):
+        at = next((i for i, lab in enumerate(table.texts("lab")) if lab == at), None)
+    added = [key for key, text in cells.items() if key not in table.columns and text != " "]
     indices = {key: column.index for key, column in table.columns.items()}
     indices |= {key: table.width + i for i, key in enumerate(added)}
+    row = {indices[key]: text for key, text in cells.items() if key in indices}
     if at is None:
-        row = {indices[key]: text for key, text in cells.items()}
-        return appending.with_rows(source.data, table, [row], added)
-    new = {(table.header_index, indices[key]): key for key in added}
-    new |= {(table.numbers[at] - 1, indices[key]): text for key, text in cells.items()}
-    return appending.with_cells(source.data, name, sheet.title, new)
+        return appending.with_rows(
+            source.data, table, [{j: t.strip() for j, t in row.items()}], added
+        )
+    row = dict.fromkeys(range(table.width), " ") if keys is None else row
+    return appending.with_changed_rows(source.data, table, {at: row}, added)
+
+
+def _text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else text_of(cell)
 
 
 def with_settings(
@@ -68,7 +94,7 @@ def with_settings(
     found, columns = _setting_places(rows)
     end = len(rows) or 1
     for key, value in keys.items():
-        name = f"{table}.{key}"
+        name = f"{table}.{key}" if table else key
         if value is None:
             # A space empties a cell, whereas "" would leave it as it is.
             cells |= dict.fromkeys(found.get(name, ()), " ")
@@ -104,27 +130,42 @@ def toml_with_settings(
     decoded = decode(source.data, name := str(source.path), reading)
     parse_toml(decoded.text, name)  # For its message, if the file is damaged.
     document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", decoded.text).rstrip("\n") + "\n")
-    for key, value in keys.items():
-        if value is not None:
-            if table not in document:
-                document[table] = tomlkit.table()
-            if isinstance(document[table].get(key), Mapping):  # It may have a header of its own.
-                del document[table][key]
-            document[table][key] = tomlkit.value(literal(value))
-        elif key in document.get(table, ()):
-            del document[table][key]
+    if table and table not in document and any(value is not None for value in keys.values()):
+        document[table] = tomlkit.table()
+    _set(document.get(table, {}) if table else document, keys)
     text = document.as_string().replace("\n", appending.newline_of(decoded.text))
     return appending.encoded(text, decoded, name)
 
 
+def _set(table: Any, keys: Mapping[str, object]) -> None:
+    import tomlkit
+
+    for key, value in keys.items():
+        # A table as the value may have a header of its own.
+        if key in table and (value is None or isinstance(table[key], Mapping)):
+            del table[key]
+        if value is not None:
+            table[key] = tomlkit.value(literal(value))
+
+
 def _in_toml(
-    source: Source, part: str, keys: Mapping[str, object], reading: Reading, at: int | None
+    source: Source,
+    part: str,
+    keys: Mapping[str, object] | None,
+    reading: Reading,
+    at: int | str | None,
 ) -> bytes:
     name = str(source.path)
     decoded = decode(source.data, name, reading)
     text, newline = decoded.text, appending.newline_of(decoded.text)
+    given = {key: value for key, value in (keys or {}).items() if value is not None}
+    if isinstance(at, str):
+        old: Any = parse_toml(text, name).get(part, {})
+        at = next((key for key in old if text_of(key) == at), at)
+        merged = {k: v for k, v in (old.get(at, {}) | dict(keys or {})).items() if v is not None}
+        return toml_with_settings(source, part, {at: None if keys is None else merged}, reading)
     if at is None:
-        lines = ["", f"[[{part}]]", *(assignment(key, value) for key, value in keys.items()), ""]
+        lines = ["", f"[[{part}]]", *(assignment(key, value) for key, value in given.items()), ""]
         longer = text + newline * (not text.endswith(("\r", "\n"))) + newline.join(lines)
         # Where the entries stand in an inline array, a header cannot extend it.
         if _is_toml(longer):
@@ -133,9 +174,11 @@ def _in_toml(
 
     document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", text).rstrip("\n") + "\n")
     if at is None:
-        document[part].append(tomlkit.value(literal(keys)))
-    for key, value in keys.items() if at is not None else ():
-        document[part][at][key] = tomlkit.value(literal(value))
+        document[part].append(tomlkit.value(literal(given)))
+    elif keys is None:
+        del document[part][at]
+    else:
+        _set(document[part][at], keys)
     return appending.encoded(document.as_string().replace("\n", newline), decoded, name)
 
 

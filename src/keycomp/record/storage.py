@@ -105,3 +105,8 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
             else:
                 raise _exists(path, "Name a new or empty folder.")
     _sync(staging.parent)
+
+
+def write_files(files: Mapping[Path, bytes]) -> None:
+    for file, data in files.items():
+        write_file(file, data, overwrite=True)

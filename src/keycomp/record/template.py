@@ -1,11 +1,14 @@
 """The start of a new comparison, and the help that a workbook shows on its headers."""
 
 import textwrap
+from collections.abc import Mapping
 
 from keycomp.formats.record.contents import Contents, Settings
 from keycomp.formats.record.folder import SETTINGS_FILE
+from keycomp.formats.record.from_model import given
 from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.formats.sheets.delimited import csv_bytes
+from keycomp.formats.sheets.grid import Cell
 from keycomp.model.comparison import FORMAT, Action
 
 _ACTIONS = ", ".join(Action)
@@ -100,3 +103,18 @@ def template_workbook() -> bytes:
     content: dict[str, object] = {"format": FORMAT, "submissions": "submissions"}
     settings = Settings(content | dict.fromkeys(_KEYS, ""), {(k,): v[1] for k, v in _KEYS.items()})
     return workbook_bytes(Contents(settings, {"submissions": [list(_COLUMNS)]}), HINTS)
+
+
+def started(
+    top: Mapping[str, object], measurands: Mapping[str, str | None], unit: str | None
+) -> Contents:
+    """An empty record for any field. Only one with a nuclide has the SIR's columns."""
+    units = {name: own or unit for name, own in measurands.items()}
+    common = next(iter(units.values()), unit) if len(set(units.values())) < 2 else None
+    per_unit = f" / ({common})" if common and "/" in common else f" / {common}" * bool(common)
+    header: list[Cell] = ["lab", *["measurand"] * (len(units) > 1), "measured"]
+    header += [f"value{per_unit}", f"u{per_unit}", *["unit"] * (len(set(units.values())) > 1)]
+    header += ["u_sir / 1e-4", "primary", "method"] if top.get("nuclide") else ["dof"]
+    listed = [given(name=name, unit=own) for name, own in units.items()]
+    content = given(format=FORMAT, **top, submissions="submissions", measurand=listed)
+    return Contents(Settings(content), {"submissions": [[*header, "comment"]]})

@@ -10,7 +10,7 @@ from keycomp.errors import InputError
 from keycomp.formats.read_options import ReadOptions
 from keycomp.record import storage
 from keycomp.record.answers import add_answers, saved_answers, with_answers
-from keycomp.record.editing import turn_at
+from keycomp.record.draft import turn_at
 from keycomp.studies.changes import same_figures
 from keycomp.workbench.answers import each_answer
 from keycomp.workbench.pages.results import show

@@ -7,7 +7,8 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
-from keycomp.record.editing import Edit, add_decision, add_submission, turn_at
+from keycomp.record.draft import Edit, turn_at
+from keycomp.record.editing import add_decision, add_submission
 from keycomp.record.new_rows import NewSubmission
 from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
