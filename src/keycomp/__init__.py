@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from keycomp.api.auditing import Audit, Status, check, check_all, status
     from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
+    from keycomp.api.collecting import add_forms, write_form
     from keycomp.api.editing import Recorded, add, ask_to_check, convert, correct, decide, init
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
+    from keycomp.api.releasing import Released, release
     from keycomp.api.studies import (
         Diff,
         History,
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.auditing": "Audit Status check check_all status",
     "api.chamber": "EfficiencyCurve Prediction efficiency predict",
+    "api.collecting": "add_forms write_form",
+    "api.releasing": "Released release",
     "api.editing": "Recorded add ask_to_check correct convert decide init",
     "api.evaluating": "Evaluation evaluate methods schema",
     "api.publishing": "plot write_plot write_report",
@@ -63,12 +67,14 @@ __all__ = [
     "Prediction",
     "Recorded",
     "Reference",
+    "Released",
     "Result",
     "Status",
     "WhatIf",
     "Written",
     "__version__",
     "add",
+    "add_forms",
     "ask_to_check",
     "check",
     "check_all",
@@ -87,10 +93,12 @@ __all__ = [
     "methods",
     "plot",
     "predict",
+    "release",
     "schema",
     "serve",
     "status",
     "what_if",
+    "write_form",
     "write_plot",
     "write_report",
 ]

@@ -41,6 +41,9 @@ TASKS = {
             "k1 --field length --measurand 10mm --measurand 50mm --unit nm",
             "mine.xlsx --example co-58",
         ),
+        "form": _command(
+            "collecting", "write a participant's reporting form", "k1 --lab NPL -o NPL.xlsx"
+        ),
         "add": _command(
             "editing",
             "append a submission to the record",
@@ -85,6 +88,11 @@ TASKS = {
             "write the report as PDF, Word, HTML, LaTeX or a workbook",
             f"{_CO58} -o report.pdf",
             f"{_CO58} -o draft.docx --stage draft-a --anonymous",
+        ),
+        "release": _command(
+            "releasing",
+            "freeze a draft or the final report, and write what to send",
+            "k1 --stage draft-a -o draft-a",
         ),
         "plot": _command(
             "publishing",

@@ -13,7 +13,19 @@ from starlette.types import ASGIApp
 
 from keycomp.errors import InputError
 from keycomp.workbench.guards import Guard, posted
-from keycomp.workbench.pages import answering, browsing, downloads, opening, results, saving
+from keycomp.workbench.pages import (
+    answering,
+    browsing,
+    collecting,
+    correcting,
+    downloads,
+    opening,
+    releasing,
+    results,
+    saving,
+    settings,
+    starting,
+)
 from keycomp.workbench.shelf import Shelf
 from keycomp.workbench.tab import Unreadable
 from keycomp.workbench.templating import page
@@ -46,6 +58,11 @@ def create_app(path: Path | None, port: int) -> ASGIApp:
             Route("/download/report", downloads.report),
             Route("/download/graph", downloads.graph),
             Route("/download/inputs", downloads.inputs),
+            *starting.ROUTES,
+            *settings.ROUTES,
+            *collecting.ROUTES,
+            *correcting.ROUTES,
+            *releasing.ROUTES,
             Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
         ],
         exception_handlers={

@@ -1,0 +1,5 @@
+"""Reporting forms out and in, and who has reported."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

@@ -1,0 +1,5 @@
+"""Drafts and the final report."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

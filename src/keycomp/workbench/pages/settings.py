@@ -1,0 +1,5 @@
+"""The forms for a record's settings."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []
