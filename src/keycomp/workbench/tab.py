@@ -97,8 +97,17 @@ class Tab:
     def changed(self) -> bool:
         return bool(self.state.changes or self.state.method)
 
+    @property
+    def unwritable(self) -> str:
+        """Why nothing can be saved to this comparison, if that is so."""
+        if self.item.root is None:
+            return "this comparison has no record on disk to save to. Save it as a new record."
+        if self.record.stored_as.startswith("bipm"):
+            return "the BIPM's files are never changed. Save this one as a new record."
+        return ""
+
     def can_save(self, change: Change) -> bool:
-        if self.item.root is None or self.record.stored_as.startswith("bipm"):
+        if self.unwritable:
             return False
         if self.record.circulation and change.kind == TRY:
             return self.added_row(change) is not None

@@ -37,6 +37,7 @@ _WIDEST_MATRIX = 60
 _SAVED = {
     "decision": "The decision is saved.",
     "submission": "The submission is saved.",
+    "edit": "The change is saved.",
     "answers": "The answers are saved.",
     "removal": "The answer is removed from the record.",
 }

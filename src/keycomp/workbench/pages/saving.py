@@ -12,20 +12,14 @@ from keycomp.record.editing import add_decision, add_submission
 from keycomp.record.new_rows import NewSubmission
 from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
+from keycomp.workbench.edits import CHANGED_MEANWHILE as CHANGED_MEANWHILE
+from keycomp.workbench.edits import on_disk as on_disk
 from keycomp.workbench.pages.results import show
-from keycomp.workbench.shelf import Item
 from keycomp.workbench.state import TRY, Change, State, field_of
-from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, decision_for, evaluate, typed_date, varied
+from keycomp.workbench.tab import Tab, decision_for, evaluate, typed_date, varied
 from keycomp.workbench.templating import page, shelf_of
 
 _TYPED = ("saving", "reason", "approved", "measured", "secondary")
-CHANGED_MEANWHILE = f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
-
-
-def on_disk(item: Item) -> Item:
-    if item.root is None:
-        raise InputError("this comparison is only in memory. Download its inputs to keep it.")
-    return item
 
 
 def _of_a_circulation(tab: Tab, change: Change) -> dict[str, str]:
