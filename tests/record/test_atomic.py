@@ -1,6 +1,7 @@
 """A full disk, a kill or a second writer leaves the old record or the new one, whole."""
 
 import errno
+import itertools
 import os
 import subprocess
 import sys
@@ -9,8 +10,10 @@ import pytest
 
 import keycomp
 from keycomp.formats.input_files import Reading
+from keycomp.record.draft import Draft
 from keycomp.record.editing import add_submission
 from keycomp.record.new_rows import NewSubmission
+from keycomp.record.undo import last_save, undo
 
 from support import EXAMPLES, evaluated, folder, write
 
@@ -91,3 +94,119 @@ def test_a_change_by_an_editor_meanwhile_is_not_overwritten(tmp_path):
     with pytest.raises(keycomp.InputError, match="changed on disk"):
         edit.save()
     assert path.read_text().endswith("D,1,1\n")
+
+
+def several(path):
+    """An edit of two files that also makes one in a new sub-folder."""
+    draft = Draft(path, Reading())
+    draft.put({path / "submissions.csv": (TABLE + "C,14,1\n").encode()})
+    draft.put({path / "kept" / "one" / "copy.csv": b"a,b\n"})
+    draft.set("", {"code": "K1"})
+    return draft.done()
+
+
+def contents(path, hidden=True):
+    files = (p for p in path.rglob("*") if hidden or p.name[0] != ".")
+    return {p.relative_to(path).as_posix(): p.is_file() and p.read_bytes() for p in files}
+
+
+def old_and_new(tmp_path):
+    old = contents(path := folder(tmp_path / "model", "", TABLE))
+    several(path).save()
+    assert set(contents(path)) - set(old) == {"kept", "kept/one", "kept/one/copy.csv"}
+    return old, contents(path)
+
+
+def fail_at(step, failure, patch):
+    calls = itertools.count()
+
+    def failing(real):
+        return lambda *given, **more: failure() if next(calls) == step else real(*given, **more)
+
+    for name in ("fsync", "replace", "mkdir", "unlink"):
+        patch(os, name, failing(getattr(os, name)))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_kill_at_each_step_of_a_save_of_several_files(tmp_path):
+    old, new = old_and_new(tmp_path)
+    seen = []
+    for step in range(30):
+        edit = several(path := folder(tmp_path / str(step), "", TABLE))
+        if not (child := os.fork()):
+            try:
+                fail_at(step, lambda: os._exit(9), setattr)
+                edit.save()
+            finally:
+                os._exit(0)
+        status = os.waitpid(child, 0)[1]
+        keycomp.load(path)
+        seen.append([old, new].index(contents(path, hidden=False)))
+        keycomp.add(path, "D", "11(1)")
+        assert contents(path) == contents(path, hidden=False)
+    assert status == 0 and seen == sorted(seen) and set(seen) == {0, 1}
+
+
+def test_a_full_disk_at_each_step_of_a_save_of_several_files(tmp_path, monkeypatch):
+    def full():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    old, new = old_and_new(tmp_path)
+    for step in range(30):
+        edit = several(path := folder(tmp_path / str(step), "", TABLE))
+        with monkeypatch.context() as patch:
+            fail_at(step, full, patch.setattr)
+            try:
+                edit.save()
+                expected = new
+            except keycomp.InputError as error:
+                assert "No space left" in str(error)
+                expected = old
+        assert contents(path, hidden=False) == expected, step
+
+
+def test_a_denied_replacement_takes_back_the_others(tmp_path, monkeypatch):
+    def held_open(source, target, replace=os.replace):
+        if target.name == "comparison.toml":
+            raise PermissionError(errno.EACCES, "Access is denied", source, None, target)
+        replace(source, target)
+
+    old = contents(path := folder(tmp_path, "", TABLE))
+    monkeypatch.setattr(os, "replace", held_open)
+    with pytest.raises(keycomp.InputError, match=r"comparison\.toml: .*close it in Excel"):
+        several(path).save()
+    assert contents(path) == old
+
+
+@pytest.mark.parametrize("lock", ["~$submissions.csv", ".~lock.submissions.csv#"])
+def test_a_file_that_a_spreadsheet_has_open_is_left_alone(run, tmp_path, lock):
+    write(folder(tmp_path, "", TABLE) / lock, "")
+    old, outcome = contents(tmp_path), run("add", tmp_path, *ADD)
+    assert outcome.status == 2 and lock in outcome.err and contents(tmp_path) == old
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs groups")
+def test_files_keep_their_group_and_new_ones_are_as_private_as_the_record(tmp_path):
+    path = folder(tmp_path, "", TABLE)
+    group = 12345 if os.getuid() == 0 else max(os.getgroups(), default=os.getgid())
+    for file in path.iterdir():
+        os.chown(file, -1, group)
+        file.chmod(0o660)
+    several(path).save()
+    found = {(p.stat().st_gid, p.stat().st_mode & 0o777) for p in path.rglob("*.*")}
+    assert found == {(group, 0o660)}
+
+
+def test_the_last_save_is_undone_unless_the_record_has_changed(tmp_path):
+    old = contents(path := folder(tmp_path, "", TABLE))
+    assert last_save(path) is None
+    several(path).save()
+    assert len(last_save(path / "comparison.toml").files) == 3
+    undo(path)
+    assert contents(path) == old and last_save(path) is None
+    several(path).save()
+    write(path / "submissions.csv", TABLE + "D,1,1\n")
+    assert last_save(path) is None
+    with pytest.raises(keycomp.InputError, match="changed since"):
+        undo(path)

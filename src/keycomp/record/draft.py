@@ -25,7 +25,7 @@ from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import Comparison
-from keycomp.record import appending, storage
+from keycomp.record import appending, storage, undo
 from keycomp.record.settings_edits import settings_in, with_entry, with_settings
 
 
@@ -37,6 +37,7 @@ class Edit:
     before: Comparison
     after: Comparison
     digests: dict[Path, str]
+    main: Path | None = None  # The file that readers open first.
 
     @property
     def file(self) -> Path:
@@ -48,7 +49,7 @@ class Edit:
             if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
                 message = "it changed on disk meanwhile, so nothing was written. Try again."
                 raise InputError(Fault(message, str(path)))
-        storage.write_files(self.files)
+        undo.save(self.main or self.file, self.files, self.digests)
 
 
 class Draft:
@@ -140,7 +141,7 @@ class Draft:
     def done(self) -> Edit:
         if not self.files:
             raise InputError("this would change nothing.")
-        return Edit(self.files, self.before, self.comparison, self._digests)
+        return Edit(self.files, self.before, self.comparison, self._digests, self.source.path)
 
 
 def turn_at(path: Path) -> AbstractContextManager[None]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from keycomp.errors import Answer, Fault, InputError, refuse, suggestion
+from keycomp.formats.input_files import journal
 from keycomp.formats.limits import MAX_BYTES, too_large
 from keycomp.formats.read_options import IGNORE, ReadOptions
 from keycomp.formats.sheets.grid import Grid
@@ -90,8 +91,11 @@ class Reading:
             message = "it lies outside the folder that was opened. Put a copy inside."
             raise InputError(Fault(message, str(path)))
         try:
+            journal.complete(Path(os.path.realpath(path)).parent)
             with path.open("rb") as stream:
                 return stream.read(MAX_BYTES + 1)
+        except InputError:
+            raise
         except FileNotFoundError:
             raise InputError(Fault(f"there is no such file. {_nearby(path)}", str(path))) from None
         except (OSError, ValueError) as error:
