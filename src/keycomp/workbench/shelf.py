@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import threading
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,10 @@ from keycomp.formats.record.folder import SETTINGS_FILE
 
 PASTED = "pasted cells"
 _MOST_HELD = 4 * MAX_BYTES
+# What Windows refuses is refused everywhere, since records are passed on.
+_NO_NAME = re.compile(
+    r'(?i)[\x00-\x1f/\\:*?"<>|]|^[.~]|[. ]$|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)|^.{101}'
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,10 @@ class Item:
         answers = registry.answers_file(self.path.parent.resolve() / (self.path.name or "_"))
         within = (self.root, answers) if self.root and self.root.is_file() else (self.root,)
         return Reading(options, overlay=self.files, within=tuple(filter(None, within)))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 class Shelf:
@@ -65,6 +74,24 @@ class Shelf:
             else self.path
         )
         return Item(f"record:{name}", name or path.resolve().name, path, root.resolve())
+
+    def new_place(self, name: str, *, workbook: bool) -> Path:
+        """A free name directly in the served folder, whatever its case on this system."""
+        if self.path is None or not self.many:
+            raise InputError("a new record needs a folder. Start the workbench on one.")
+        if not name:
+            raise InputError("the record needs a name. Give one.")
+        if _NO_NAME.search(name) or registry.is_settings(Path(name)):
+            raise InputError(
+                f"'{name}' cannot name a record. Use up to 100 letters, digits, spaces and hyphens."
+            )
+        name += ".xlsx" * (workbook and not name.lower().endswith(".xlsx"))
+        if _folded(name) in map(_folded, os.listdir(self.path)):
+            raise InputError(f"'{name}' is in this folder already. Choose another name.")
+        return self.path / name
+
+    def key_of(self, place: Path) -> str:
+        return self._record(place, place.name).key
 
     def hold(self, files: dict[str, bytes]) -> str:
         """Keep an upload in memory. The oldest go when there is too much."""

@@ -17,6 +17,7 @@ from keycomp.model.findings import DOUBT
 from keycomp.model.results import Evaluation
 from keycomp.studies.standing import standings_across
 from keycomp.views.standing import standing_blocks
+from keycomp.workbench.pages.overview import first_page
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import evaluate
 from keycomp.workbench.templating import page, shelf_of
@@ -44,7 +45,7 @@ def _catalogue(request: Request) -> tuple[Found, list[tuple[str, str, str]]]:
 def _in_doubt(found: Found) -> dict[str, str]:
     """The address and the name of each comparison that has a doubt."""
     return {
-        State(key).url(): name
+        first_page(State(key), evaluation.comparison): name
         for key, (name, evaluation) in found.items()
         if any(finding.check == DOUBT for finding in evaluation.findings)
     }
@@ -62,7 +63,7 @@ def comparisons(request: Request) -> Response:
     found, unread = _catalogue(request)
     rows = [
         {
-            "url": State(key).url(),
+            "url": first_page(State(key), e.comparison),
             "title": e.comparison.nuclide or e.comparison.code or name,
             "code": e.comparison.code or "",
             "kcrv": _kcrv(e),

@@ -10,11 +10,11 @@ from starlette.responses import RedirectResponse, Response
 from keycomp.api.evaluating import methods
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
-from keycomp.workbench.pages import browsing, results
+from keycomp.workbench.pages import browsing, overview, results
 from keycomp.workbench.panel import panel
 from keycomp.workbench.shelf import PASTED
 from keycomp.workbench.state import State
-from keycomp.workbench.tab import Unreadable
+from keycomp.workbench.tab import Tab, Unreadable
 from keycomp.workbench.templating import page, shelf_of
 from keycomp.workbench.uploads import unpacked
 
@@ -26,7 +26,10 @@ def home(request: Request) -> Response:
     if shelf.many:
         return browsing.comparisons(request)
     try:
-        return results.show(request, State(shelf.records()[0].key))
+        tab = Tab(shelf, State(shelf.records()[0].key))
+        if len(tab.record.measurands) > 1:
+            return overview.show(request, tab)
+        return results.show(request, tab.state)
     except Unreadable as error:
         return unreadable(request, error, 200)
 
@@ -48,7 +51,13 @@ def upload(request: Request, form: FormData) -> Response:
     except InputError as error:
         return start(request, error, pasted)
     items = shelf.uploaded(batch)
-    address = State(items[0].key).url() if len(items) == 1 else f"/browse?batch={batch}"
+    if len(items) != 1:
+        return RedirectResponse(f"/browse?batch={batch}", 303)
+    state = State(items[0].key)
+    try:
+        address = overview.first_page(state, Tab(shelf, state).record)
+    except InputError:  # That page says why, and takes the answers.
+        address = state.url()
     return RedirectResponse(address, 303)
 
 

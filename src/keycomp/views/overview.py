@@ -1,0 +1,65 @@
+"""Several measurands at a glance: their reference values, and who is outside U in which."""
+
+from collections.abc import Sequence
+
+from keycomp.documents.blocks import Maths, Number, Table, Text, prose
+from keycomp.documents.scale import Scale, fixed
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.views.summary import without_empty_columns
+
+_ABSENT = "\N{EN DASH}"
+
+
+def outside(measurand: MeasurandEvaluation) -> list[str]:
+    """The laboratories with |D| > U."""
+    return [result.lab for result in measurand.shown if result.equivalent is False]
+
+
+def reference_values_table(evaluation: Evaluation) -> Table:
+    several = len({m.workings.method.name for m in evaluation.measurands if m.reference}) > 1
+    rows: list[Sequence[Text]] = []
+    for m in evaluation.measurands:
+        scale, reference = Scale.of(m.unit, evaluation.comparison.display), m.reference
+        test, method = m.consistency, m.workings.method
+        rows.append(
+            [
+                m.name or "",
+                scale.concise(reference.value, reference.u) if reference else "none",
+                method.title if several and reference else "",
+                Number(str(sum(r.in_reference for r in m.results))) if method.estimator else "",
+                fixed(test.birge_ratio, 2) if test else "",
+                ("yes" if test.consistent else "no") if test else "",
+                ", ".join(outside(m)),
+            ]
+        )
+    header: list[Text] = ["Measurand", "KCRV", "Method", "Results in it", "Birge ratio"]
+    header += ["Consistent", Maths("|D_i| > U_i")]
+    legend = "The brackets hold the standard uncertainty."
+    return without_empty_columns(Table(header, rows, "lrlrrll", name="KCRVs", legend=legend))
+
+
+def _ratio(result: Result | None, name: str | None) -> Text:
+    if result is None or result.En is None:
+        return _ABSENT
+    return Number(fixed(result.En, 2).text, (result.lab, name or ""), result.equivalent is False)
+
+
+def laboratories_grid(evaluation: Evaluation) -> Table:
+    """D / U, which has no unit. Each figure is `about` its laboratory and its measurand."""
+    measurands = evaluation.measurands
+    shown = [{result.lab: result for result in m.shown} for m in measurands]
+    rows = [
+        [lab, *(_ratio(own.get(lab), m.name) for m, own in zip(measurands, shown, strict=True))]
+        for lab in sorted({lab for own in shown for lab in own}, key=lambda n: (n.casefold(), n))
+    ]
+    legend = "Each figure is $E_n = D_i / U_i$. * marks $|D_i| > U_i$, before rounding."
+    if any(_ABSENT in row[1:] for row in rows):
+        legend += " A dash means that there is no degree of equivalence."
+    return Table(
+        ["Laboratory", *[Maths("E_n")] * len(measurands)],
+        rows,
+        "l" + "r" * len(measurands),
+        groups=[m.name or "" for m in measurands],  # So that a page splits a wide grid.
+        name="Overview",
+        legend=prose(legend),
+    )

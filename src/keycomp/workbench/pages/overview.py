@@ -1,0 +1,34 @@
+"""The first page of a comparison with several measurands."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from keycomp.model.comparison import Comparison
+from keycomp.model.findings import DOUBT
+from keycomp.views.overview import laboratories_grid, reference_values_table
+from keycomp.workbench.state import State
+from keycomp.workbench.tab import Tab
+from keycomp.workbench.templating import page, shelf_of
+
+
+def first_page(state: State, comparison: Comparison) -> str:
+    return state.url("/overview" if len(comparison.measurands) > 1 else "/view")
+
+
+def overview(request: Request) -> Response:
+    return show(request, Tab(shelf_of(request), State.parse(request.query_params)))
+
+
+def show(request: Request, tab: Tab) -> Response:
+    evaluation = tab.evaluation
+    return page(
+        request,
+        "overview",
+        tab=tab,
+        doubts=evaluation.doubts,
+        references=reference_values_table(evaluation),
+        grid=laboratories_grid(evaluation),
+        links=[tab.state.url(measurand=m.name or "") for m in evaluation.measurands],
+        faults=[finding for finding in evaluation.findings if finding.severity == "fault" and finding.check != DOUBT],
+        explain=lambda about: tab.state.url("/explain", ("lab", about[0]), measurand=about[1]),
+    )
