@@ -15,6 +15,20 @@ def outside(measurand: MeasurandEvaluation) -> list[str]:
     return [result.lab for result in measurand.shown if result.equivalent is False]
 
 
+def anomalies(evaluation: Evaluation) -> dict[str, list[str]]:
+    """Why the pilot might ask each laboratory to check. This is for the pilot's eyes alone."""
+    found: dict[str, list[str]] = {}
+    several = len(evaluation.measurands) > 1
+    for lab in dict.fromkeys(lab for m in evaluation.measurands for lab in outside(m)):
+        names = ", ".join(m.name or "" for m in evaluation.measurands if lab in outside(m))
+        found[lab] = [f"It is outside U{f' for {names}' * several}."]
+    for finding in evaluation.findings:
+        # A difference from a published figure is the pilot's to explain.
+        if finding.severity == "fault" and finding.lab and "published" not in finding.check:
+            found.setdefault(finding.lab, []).append(finding.message)
+    return found
+
+
 def reference_values_table(evaluation: Evaluation) -> Table:
     several = len({m.workings.method.name for m in evaluation.measurands if m.reference}) > 1
     rows: list[Sequence[Text]] = []

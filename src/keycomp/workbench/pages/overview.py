@@ -29,6 +29,10 @@ def show(request: Request, tab: Tab) -> Response:
         references=reference_values_table(evaluation),
         grid=laboratories_grid(evaluation),
         links=[tab.state.url(measurand=m.name or "") for m in evaluation.measurands],
-        faults=[finding for finding in evaluation.findings if finding.severity == "fault" and finding.check != DOUBT],
+        faults=[
+            finding
+            for finding in evaluation.findings
+            if finding.severity == "fault" and finding.check != DOUBT
+        ],
         explain=lambda about: tab.state.url("/explain", ("lab", about[0]), measurand=about[1]),
     )
