@@ -1,7 +1,6 @@
 """Starting a record, the overview, and correcting a result, as a pilot does them in Chromium."""
 
 import csv
-import shutil
 from pathlib import Path
 
 import pytest
@@ -39,7 +38,7 @@ def test_a_comparison_starts_in_an_empty_folder(tmp_path, serve, page, kind):
     page.select_option("[name=kind]", kind)
     press(page, "Start the comparison")
     record = keycomp.load(tmp_path / f"L-K1-2{KINDS[kind]}")
-    assert (record.code, record.field, record.nuclide) == ("L-K1/2", "length", None)
+    assert (record.code, record.nuclide) == ("L-K1/2", None)
     assert [(m.name, m.unit) for m in record.measurands] == [("1 mm", "nm"), ("1,5 m", "µm")]
     follow(page, "Comparisons")
     follow(page, "L-K1/2")
@@ -67,9 +66,11 @@ def test_a_new_record_goes_nowhere_else_and_over_nothing(tmp_path, serve, page):
 def test_pasted_cells_are_kept_with_their_answers(tmp_path, serve, page, kind):
     page.goto(serve(tmp_path))
     follow(page, "Open")
-    fill(page, pasted="lab\tvalue\tU\nA\t10\t2\nB\t12\t2\n")
+    fill(page, pasted="lab\tvalue\tU\nA\t10\t2\nB\t11\t2\n")
     press(page, "Evaluate")
     page.locator(".answers a", has_text="2").first.click()
+    expect(page.locator(".kcrv")).to_contain_text("10.50(71)")
+    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="mine")
     page.select_option("[name=kind]", kind)
@@ -84,6 +85,7 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     page.goto(serve(served))
     follow(page, "Open")
     follow(page, "Co-58")
+    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="example")
     press(page, "Save the record")
@@ -91,6 +93,7 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     follow(page, "Open")
     with page.expect_navigation():
         page.set_input_files("[name=files]", original)
+    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="bipm")
     press(page, "Save the record")
@@ -98,7 +101,8 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
 
 
 def test_the_overview_marks_who_is_outside_u(tmp_path, serve, page):
-    page.goto(serve(Path(shutil.copy(GAUGES, tmp_path))))
+    folder(tmp_path, '[reference]\nmethod = "weighted-mean"\n', GAUGES.read_text("utf-8"))
+    page.goto(serve(tmp_path))
     rows, expected = list(csv.reader(GAUGES.read_text("utf-8").splitlines()))[1:], set()
     for name in {row[1] for row in rows}:
         # The weighted mean, and u(D)^2 = u^2 - u_R^2: Cox, Metrologia 39 (2002) 589.

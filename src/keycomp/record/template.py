@@ -16,16 +16,17 @@ _COLUMNS = {
     "lab": "The laboratory's acronym at the time.",
     "measured": "The date of the measurement, as 2021-07-06. Rows with the same lab and date are "
     "ampoules of one submission.",
-    "value / kBq": "The result. Change the unit in this header if it is another.",
+    "value / kBq": "The result. Put your own unit in this header and the next, such as value / nm.",
     "u / kBq": "Its combined standard uncertainty (k = 1). Write u / % for a relative one.",
-    "u_sir / 1e-4": "The SIR measurement's share of u. A link needs it.",
+    "u_sir / 1e-4": "Only for the SIR: its measurement's share of u. A link needs it.",
     "primary": "yes (the default) or no. Only primary results enter the KCRV.",
-    "method": "Six-part acronyms, such as 4P-PC-BP-NA-GR-CO.",
+    "method": "For activity: six-part acronyms, such as 4P-PC-BP-NA-GR-CO.",
     "comment": "Anything else.",
 }
 # Each key with an example, and what it means.
 _KEYS = {
     "code": ('"BIPM.RI(II)-K1.Co-58"', "The comparison's identifier."),
+    "field": ('"length"', "The field of measurement."),
     "nuclide": ('"Co-58"', "Only for a comparison of activity, such as Co-58."),
     "half_life": ('"70.78(10) d"', "With its uncertainty and unit, such as 70.78(10) d."),
     "rules": ('"sir-2013"', "sir-2003, sir-2013 (the default with a nuclide) or none."),
@@ -42,6 +43,7 @@ _KEYS = {
     ),
 }
 _ENTRIES = """
+# For several measurands, give the table a column named measurand, and one named unit if need be.
 # Laboratories: former acronyms, and those that are defunct or outside the CIPM MRA.
 # [labs]
 # NMIJ = { formerly = ["ETL"], country = "Japan", defunct = false, eligible = true }

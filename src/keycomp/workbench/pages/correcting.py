@@ -49,8 +49,8 @@ class _Saved:
     def about(self) -> str:
         s = self.submission
         serial = f"submission {s.serial}" * (s.serial > 1)
-        parts = (s.measured and s.measured.day, serial, self.rows[0].details.artefact, self.link)
-        return ", ".join(filter(None, parts))
+        day = s.measured.day if s.measured else ""
+        return ", ".join(filter(None, [day, serial, self.rows[0].details.artefact, self.link]))
 
     @property
     def figures(self) -> list[str]:
