@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
-    from keycomp.api.releasing import Released, release
+    from keycomp.api.releasing import Released, release, since_release, write_release
     from keycomp.api.studies import (
         Diff,
         History,
@@ -36,7 +36,7 @@ _HOMES = {
     "api.auditing": "Audit Status check check_all status",
     "api.chamber": "EfficiencyCurve Prediction efficiency predict",
     "api.collecting": "add_forms write_form",
-    "api.releasing": "Released release",
+    "api.releasing": "Released release since_release write_release",
     "api.editing": "Recorded add ask_to_check correct convert decide init",
     "api.evaluating": "Evaluation evaluate methods schema",
     "api.publishing": "plot write_plot write_report",
@@ -96,10 +96,12 @@ __all__ = [
     "release",
     "schema",
     "serve",
+    "since_release",
     "status",
     "what_if",
     "write_form",
     "write_plot",
+    "write_release",
     "write_report",
 ]
 

@@ -7,17 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from keycomp.api.chamber import EfficiencyCurve
+from keycomp.api.codes import temporary_codes, with_kept_codes
 from keycomp.api.evaluating import Evaluation, evaluate_with
 from keycomp.api.reading import PathLike
 from keycomp.api.studies import MethodComparison
 from keycomp.api.written import Written, ending_of, write_output
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, Output, render
-from keycomp.errors import chosen
+from keycomp.errors import InputError, chosen
 from keycomp.graphs import ENDINGS
 from keycomp.graphs.drawing import KINDS, drawn
 from keycomp.graphs.efficiency import efficiency_graph
 from keycomp.graphs.methods import methods_graph
+from keycomp.model.frozen import FINAL
 from keycomp.report import anonymity
 from keycomp.report.outline import STAGES, final_report
 
@@ -25,6 +27,10 @@ if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
 
 Drawable = Evaluation | MethodComparison | EfficiencyCurve
+TRIAL_IS_NOT_FINAL = (
+    "a trial cannot be marked as the final report. Save the changes and the method in the "
+    "record first, or mark it as a draft."
+)
 
 
 def public(evaluation: Evaluation, anonymous: bool) -> Evaluation:
@@ -40,13 +46,21 @@ def _written(
     evaluation: Evaluation, paths: list[Path], warnings: list[str], coded: bool
 ) -> Written:
     codes = anonymity.codes_for(evaluation.comparison) if coded else {}
+    warnings = warnings + temporary_codes(evaluation.comparison) * coded
     several = len(evaluation.measurands) > 1
     return Written(tuple(paths), evaluation.findings, tuple(warnings), codes, several=several)
 
 
+def _stage(evaluation: Evaluation, stage: str | None) -> str | None:
+    stage = stage and chosen(stage, STAGES, "stage")
+    if stage == FINAL and evaluation.trial:
+        raise InputError(TRIAL_IS_NOT_FINAL)
+    return stage
+
+
 def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: bool) -> Output:
     """The report of an evaluation that is `public` already."""
-    stage = stage and chosen(stage, STAGES, "stage")
+    stage = _stage(evaluation, stage)
     output = render(final_report(evaluation, stage, anonymous=anonymous), suffix)
     labs = (result.lab for measurand in evaluation.measurands for result in measurand.shown)
     output.warnings = output.warnings or glyph_warning(missing_glyphs(labs), "The graph's font")
@@ -63,13 +77,17 @@ def write_report(
 ) -> Written:
     """Write the report as .pdf, .docx, .html, .tex or .xlsx, by the ending of `path`.
 
-    `stage` is "draft-a", "draft-b" or "final". `anonymous` puts codes for the laboratories.
+    `stage` is "draft-a", "draft-b" or "final". `anonymous` puts codes for the laboratories,
+    and keeps them in the record.
 
     >>> written = keycomp.write_report(keycomp.evaluate("examples/co-58"), "co-58.html")
     >>> written.paths[0].name, written.findings[0].check
     ('co-58.html', 'budget-sum')
     """
     path, suffix = Path(path), ending_of(path, RENDERERS, overwrite=overwrite)
+    if anonymous and isinstance(evaluation, Evaluation):
+        _stage(evaluation, stage)  # A report that is refused leaves the record alone.
+        evaluation = with_kept_codes(evaluation)
     output = rendered(public(evaluation, anonymous), suffix, stage, anonymous)
     beside = {path.with_name(name): data for name, data in output.beside.items()}
     for file, data in (beside | {path: output.data}).items():
@@ -121,6 +139,8 @@ def write_plot(
     ...
     """
     path, suffix = Path(path), ending_of(path, ENDINGS, overwrite=overwrite)
+    if anonymous and isinstance(evaluation, Evaluation):
+        evaluation = with_kept_codes(evaluation)
     figure = plot(evaluation, kind, measurand=measurand, anonymous=anonymous)
     own = evaluation if isinstance(evaluation, EfficiencyCurve) else evaluation.comparison
     write_output(path, figure.to_bytes(suffix[1:]), own.paths, overwrite=overwrite)

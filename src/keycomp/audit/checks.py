@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from keycomp.audit import acronyms, budgets, decisions, names, published, slips, submissions
+from keycomp.audit import acronyms, budgets, decisions, frozen, names, published, slips, submissions
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 
@@ -24,6 +24,7 @@ ALL: tuple[Check, ...] = (
     published.stored_units,
     published.stored_rows,
     published.copied_tables,
+    frozen.since_release,
     submissions.uncertainty_sums,
     submissions.dates,
     submissions.half_lives,

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 from keycomp.errors import nearest
+from keycomp.model.comparison import Laboratory
 from keycomp.model.findings import Finding, note
 from keycomp.model.results import Evaluation
 
 
 def names(evaluation: Evaluation) -> Iterator[Finding]:
     comparison = evaluation.comparison
-    if not comparison.labs:
+    # Anonymous codes alone make no list of participants.
+    if all(lab.code and lab == Laboratory(code=lab.code) for lab in comparison.labs.values()):
         return
     direct = {comparison.current(s.lab) for m in comparison.measurands for s in m.submissions}
     unlisted = sorted(direct - set(comparison.labs))

@@ -93,6 +93,7 @@ TASKS = {
             "releasing",
             "freeze a draft or the final report, and write what to send",
             "k1 --stage draft-a -o draft-a",
+            "k1 --compare draft-a-1",
         ),
         "plot": _command(
             "publishing",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from keycomp.errors import InputError, chosen, listing, suggestion
 from keycomp.model.findings import Finding
+from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.options import Adjustments
 from keycomp.model.releases import Release
@@ -194,6 +195,7 @@ class Comparison:
     circulation: Circulation | None = None
     subject_field: str | None = None  # Such as "length". It is only printed.
     corrections: tuple[Correction, ...] = ()
+    frozen: tuple[Frozen, ...] = ()  # The drafts and final reports, oldest first.
     # What the reader noticed, and the SHA-256 of each file that it read.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.

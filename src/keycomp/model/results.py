@@ -1,12 +1,12 @@
 """What an evaluation gives. Numbers are unrounded, in the unit of the input values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, chosen
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import DOUBT, Finding
+from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.links import LinkFactor
 from keycomp.model.options import Options
 from keycomp.model.selection import Candidate
@@ -154,6 +154,21 @@ class Evaluation:
     @property
     def doubts(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.check == DOUBT]
+
+    @property
+    def trial(self) -> bool:
+        """Is it a what-if, or made with a method or an option of it that the record lacks?"""
+        record, options = self.comparison, self.options
+        own = record.reference.adjustments
+        # Without a k, some methods give 95 % intervals and the rest take 2.
+        usual = own.k is None and options.adjustments.k == 2
+        usual = usual and not any(m.workings.method.law for m in self.measurands)
+        asked = replace(options.adjustments, k=None) if usual else options.adjustments
+        return (
+            options.method not in (None, record.method)
+            or Options(adjustments=asked).settings(own) != Options().settings(own)
+            or any(finding.check == WHAT_IF for finding in record.findings)
+        )
 
     def acronym(self, name: str) -> str:
         """The current acronym of a laboratory that has a result here."""

@@ -1,6 +1,7 @@
 """From any stored form of a comparison to a folder, a workbook or FAIR XML."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError
@@ -13,6 +14,9 @@ from keycomp.formats.record.from_model import add_nuclear_tables, contents_from
 from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
+from keycomp.model.releases import Release
+from keycomp.model.results import Evaluation
+from keycomp.quantities.dates import Date
 from keycomp.record import extraction, storage
 from keycomp.record.carried_options import match_doubts
 from keycomp.record.template import HINTS
@@ -74,15 +78,39 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
     return contents.left_behind
 
 
-def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
+def _fair(evaluation: Evaluation) -> tuple[bytes, Evaluation]:
+    """The file, and what it gives when it is read back. It is public, so it has no codes."""
     from keycomp.formats.bipm import fair_writer
-    from keycomp.record.losses import losses
 
-    evaluation = evaluate(comparison, Options())
-    data = fair_writer.fair_xml(evaluation)
+    comparison = evaluation.comparison
+    labs = {name: replace(lab, code=None) for name, lab in comparison.labs.items()}
+    data = fair_writer.fair_xml(replace(evaluation, comparison=replace(comparison, labs=labs)))
     copy = evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
     if not same_figures(evaluation, copy):
         raise InputError(comparison.origin.fault(_NOT_THE_SAME))
+    return data, copy
+
+
+def fair_release(evaluation: Evaluation, year: int) -> bytes:
+    """FAIR XML whose latest release, of this year, has the figures of this evaluation."""
+    from keycomp.formats.bipm.fair_releases import releases_of
+
+    def having(*releases: Release) -> Evaluation:
+        return replace(evaluation, comparison=replace(comparison, releases=releases))
+
+    comparison = evaluation.comparison
+    earlier = [release for release in comparison.releases if release.year]
+    number = 1 + sum(release.year == year for release in earlier)
+    label = f"{year}_{number}" if number > 1 else str(year)
+    dated = replace(comparison, releases=(), as_of=Date.of(year))
+    present = releases_of(replace(evaluation, comparison=dated))
+    return _fair(having(*earlier, *(replace(release, label=label) for release in present)))[0]
+
+
+def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
+    from keycomp.record.losses import losses
+
+    data, copy = _fair(evaluation := evaluate(comparison, Options()))
     lost = list(losses(evaluation, copy))
     storage.write_file(destination, data, overwrite=overwrite)
     return lost

@@ -13,6 +13,7 @@ from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.record.contents import Contents, Settings, table_references
 from keycomp.formats.record.folder import PUBLISHED_FILE, table_path
+from keycomp.formats.record.frozen_table import FROZEN
 from keycomp.formats.record.toml_text import comments_in, parse_toml
 from keycomp.formats.record.workbook_reader import (
     RESERVED_TITLES,
@@ -133,12 +134,16 @@ def _gathered(
     for owner, key in table_references(settings.content):
         name = str(owner[key])
         if name not in titles:
-            layout = _LAYOUTS[key]
+            layout = _LAYOUTS.get(key, FROZEN)
             stem = re.sub(
                 r"(?i)\.(csv|tsv|txt|xlsx?|ods)$", "", PurePosixPath(name.replace("\\", "/")).name
             )
             grid = open_table(name, layout)
-            titles[name] = _add(contents, stem, _settled(grid, layout, reading))
+            if layout is FROZEN:
+                rows: Rows = [[text_of(cell) for cell in row] for row in grid.rows]
+            else:
+                rows = _settled(grid, layout, reading)
+            titles[name] = _add(contents, stem, rows)
             if key == "submissions":
                 options = for_the_copy(options, grid)
         owner[key] = titles[name]

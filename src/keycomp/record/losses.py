@@ -22,6 +22,7 @@ from keycomp.studies.history import by_year
 # These are compared part by part. Any other field is compared whole, and so is one added later.
 _IN_PARTS = ("measurands", "links", "decisions", "releases", "labs", "reference")
 _WORDS = {
+    "frozen": "the frozen drafts and final reports",
     "budgets": "uncertainty budgets",
     "sir": "the decay data and reference values named under [sir]",
     "correlations": "correlations as written: each keeps the results that remain, in their unit",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from keycomp.errors import chosen
+from keycomp.model.codes import free_codes, kept_codes
 from keycomp.model.comparison import Circulation, Comparison, Laboratory, ReportText
 from keycomp.model.findings import DOUBT, doubt
 from keycomp.model.submissions import Submission
@@ -20,17 +21,13 @@ MaybeText = TypeVar("MaybeText", str, str | None)
 
 
 def codes_for(comparison: Comparison) -> dict[str, str]:
-    """In an order that follows from the input files, and that a reader cannot retrace."""
+    """Those that the record keeps. Any others follow from the inputs, and cannot be retraced."""
     values = (row.value for s in comparison.all_submissions() for row in s.measurements)
     secret = "".join(comparison.inputs.values()) or str(sorted(map(str, values)))
-    labs = sorted(
-        set(comparison.entrants),
-        key=lambda lab: hashlib.sha256((secret + lab).encode()).digest(),
-    )
-    letter = next(
-        c for c in "PQXYZW" if c == "W" or not any(re.fullmatch(rf"{c}[0-9]+", lab) for lab in labs)
-    )
-    return {lab: f"{letter}{i:0{max(2, len(str(len(labs))))}d}" for i, lab in enumerate(labs, 1)}
+    labs, free = free_codes(comparison)
+    labs.sort(key=lambda lab: hashlib.sha256((secret + lab).encode()).digest())
+    codes = kept_codes(comparison) | dict(zip(labs, free, strict=True))
+    return dict(sorted(codes.items(), key=lambda pair: pair[1]))
 
 
 class _Disguise:
@@ -173,6 +170,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         ),
         read_as=(),
         corrections=(),
+        frozen=(),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
         report=ReportText(
             d.text(own.title),

@@ -83,12 +83,12 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
     for why in dict.fromkeys((absent := measurand.absent).values()):
         labs = [lab for lab in absent if absent[lab] == why]
         w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
-    _displays(w, measurand, scale)
+    displays(w, measurand, scale)
     if correlations and by_formula:
         pair_covariances(w, measurand)
 
 
-def _displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
+def displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
     name = f" for {measurand.name}" if len(w.evaluation.measurands) > 1 else ""
     if measurand.reference and measurand.shown:
         w.say(f"{w.next_table} and {w.next_figure} give the degrees of equivalence with the KCRV.")

@@ -27,6 +27,7 @@ def table_references(
     places = [(content, key) for key in ("submissions", "budgets", "published")]
     places += [(content.get("sir", {}), key) for key in ("decay_data", "references")] * nuclear
     places += [(link, "results") for link in content.get("link", [])]
+    places += [(release, "table") for release in content.get("release", [])]
     return ((owner, key) for owner, key in places if key in owner)
 
 

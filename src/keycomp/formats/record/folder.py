@@ -37,8 +37,8 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
 
 def folder_files(contents: Contents) -> dict[str, bytes]:
     content: dict[str, Any] = dict(contents.settings.content)
-    if "link" in content:
-        content["link"] = [dict(link) for link in content["link"]]
+    for part in content.keys() & {"link", "release"}:
+        content[part] = [dict(entry) for entry in content[part]]
     if "sir" in content:
         content["sir"] = dict(content["sir"])
     for owner, key in table_references(content, nuclear=True):

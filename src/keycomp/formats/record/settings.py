@@ -10,6 +10,7 @@ from keycomp.errors import Fault, InputError, refuse, suggestion
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import read_decay, read_references
 from keycomp.formats.read_options import ReadOptions
+from keycomp.formats.record.frozen_table import FROZEN, with_table
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables import values as as_
@@ -37,6 +38,7 @@ from keycomp.model.comparison import (
     ReferenceSettings,
     ReportText,
 )
+from keycomp.model.frozen import STAGE_NAMES, Frozen
 from keycomp.model.nuclear import EQUATIONS, RADIUM_HALF_LIFE, Decay, SirSettings
 from keycomp.model.options import Adjustments
 from keycomp.model.submissions import Measurand
@@ -55,7 +57,7 @@ PARAGRAPHS = (
 KEYS = {
     "": "format code field nuclide half_life rules as_of submissions budgets published "
     "read circulation display sir report reference labs decision link correlation "
-    "measurand correction",
+    "measurand correction release",
     "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
@@ -68,6 +70,7 @@ KEYS = {
     "u_transfer",
     "measurand": "name unit",
     "correction": "lab measured measurand comparison corrected was now reason",
+    "release": "stage version date anonymous program table",
     "correlation": "source labs u factor r measured measurand",
 }
 
@@ -126,6 +129,13 @@ def read_comparison(
             )
     budgets = table(top, "budgets", BUDGETS, lambda grid: read_budgets(grid, reading))
     releases = table(top, "published", PUBLISHED, lambda grid: read_published(grid, reading))
+    frozen: dict[str, Frozen] = {}
+    for section in top.sections("release"):
+        if release := _release(section):
+            if release.label in frozen:
+                section.fault("version", f"{release.label} is listed twice. Keep one.")
+            whole = table(section, "table", FROZEN, partial(with_table, release))
+            frozen[release.label] = whole or release
     section, decay = top.section("sir"), list[Decay]()
     for name in section.get("decay_data", as_.several(as_.text)) or ():
         one = Section({"decay_data": name}, section.place, top.faults)
@@ -140,6 +150,7 @@ def read_comparison(
         links=tuple(links),
         budgets=budgets or (),
         releases=releases or (),
+        frozen=tuple(frozen.values()),
         sir=replace(comparison.sir, decay=tuple(decay), references=references),
     )
 
@@ -252,6 +263,16 @@ def _correction(section: Section) -> Correction | None:
     )
 
 
+def _release(section: Section) -> Frozen | None:
+    section.allow(KEYS["release"].split()).need("table", lambda value: value)
+    stage, date = section.need("stage", as_.one_of(STAGE_NAMES)), section.need("date", as_.date)
+    version = section.need("version", as_.whole(1, 10**6))
+    anonymous, program = section.get("anonymous", as_.flag), section.get("program", as_.text)
+    if not (stage and version and date):
+        return None
+    return Frozen(stage, version, date, anonymous is True, program)
+
+
 def _display(section: Section) -> Display:
     section.allow(KEYS["display"].split())
     return Display(
@@ -335,6 +356,9 @@ def _laboratories(section: Section) -> dict[str, Laboratory]:
             defunct=lab.get("defunct", as_.flag) is True,
             eligible=lab.get("eligible", as_.flag) is not False,
         )
+        code = labs[acronym].code
+        if code and sum(other.code == code for other in labs.values()) > 1:
+            lab.fault("code", f"another laboratory has the code '{code}'. Remove one of them.")
     return labs
 
 

@@ -33,9 +33,10 @@ SHEETS: dict[str, tuple[str, ...]] = {
     "correlation": ("correlations", "correlation"),
     "measurand": ("measurands",),
     "correction": ("corrections",),
+    "release": ("frozen releases",),
 }
 # A user's own sheet may have one of these titles, so it counts only with all its columns.
-OPTIONAL_PARTS = ("measurand", "correction")
+OPTIONAL_PARTS = ("measurand", "correction", "release")
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
 LIST_KEYS = ("formerly", "through", "labs", "factor")
 _LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept", "doubts")
@@ -46,6 +47,7 @@ _REQUIRED = {
     "correlation": ("labs",),
     "measurand": ("name", "unit"),
     "correction": ("lab", "corrected", "was", "now", "reason"),
+    "release": ("stage", "version", "date", "table"),
 }
 _DEFAULT_TABLES = {
     "submissions": ("submissions", "results"),
@@ -177,8 +179,8 @@ def _pairs(sheet: Grid, settings: Settings) -> None:
 def _entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> None:
     table = Table(sheet, layout_of(part), reading, remarks=False)
     columns = {name: table.parse(name, lambda cell: cell) for name in table.columns}
-    if part == "decision" and "measured" in columns:
-        columns["measured"] = list(table.dates("measured"))
+    if (dated := {"decision": "measured", "release": "date"}.get(part)) and dated in columns:
+        columns[dated] = list(table.dates(dated))
     for header in table.others:
         if match := nearest(header, (n for n in columns_of(part) if n not in columns), 0.8):
             table.header_fault("", f"there is no column '{header}'. Did you mean '{match}'?")
