@@ -35,6 +35,8 @@ class Change:
     u: str = ""
     date: str = ""
     artefact: str = ""
+    k: str = ""  # The coverage factor of `u`.
+    dof: str = ""
 
     @classmethod
     def parse(cls, text: str) -> Change:
@@ -111,8 +113,8 @@ class State:
 
     def plus_row(self, change: Change) -> State:
         """In a circulation, a new result replaces only the trial of the same date and artefact."""
-        row = replace(change, value="", u="")
-        kept = (c for c in self.changes if replace(c, value="", u="") != row)
+        row = replace(change, value="", u="", k="", dof="")
+        kept = (c for c in self.changes if replace(c, value="", u="", k="", dof="") != row)
         return replace(self, changes=(*kept, change))
 
     def minus(self, change: Change) -> State:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import lru_cache
 
 from keycomp.api.evaluating import Evaluation, evaluate_with
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import cells
+from keycomp.formats.tables import cells, values
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.model.submissions import Measurement
+from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
+from keycomp.record.new_rows import NewSubmission
 from keycomp.studies import what_if
 from keycomp.workbench.shelf import Item, Shelf
 from keycomp.workbench.state import TRY, Change, State
@@ -63,10 +65,48 @@ def varied(comparison: Comparison, change: Change) -> Comparison:
     if change.kind != TRY:
         decision = decision_for(comparison, change)
         return what_if.with_decision(comparison, decision) if decision else comparison
-    typed, date = (change.value, change.u), typed_date(change.date)
-    return what_if.with_typed_result(
-        comparison, change.lab, typed, date, change.measurand or None, change.artefact or None
+    typed, name = (change.value, change.u), change.measurand or None
+    if change.k and change.value:
+        new = replace(submission_of(change, ""), mark=comparison.decimal_mark)
+        value, u = new.results(comparison.measurand_named(name).unit)[0]
+        typed = (f"{value:e}", f"{u:e}" if u else "")  # No table can misread this point.
+    after = what_if.with_typed_result(
+        comparison, change.lab, typed, typed_date(change.date), name, change.artefact or None
     )
+    dof = _degrees_of_freedom(change)
+    return _with_dof(comparison, after, dof) if dof else after
+
+
+def _degrees_of_freedom(change: Change) -> Decimal | None:
+    if change.dof.casefold() in ("", "inf", "infinite", "infinity", "∞"):
+        return None
+    if (dof := values.number(change.dof)) < 1:
+        raise InputError(f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none.")
+    return dof
+
+
+def _with_dof(before: Comparison, after: Comparison, dof: Decimal) -> Comparison:
+    """On the row that the trial brought."""
+    old = {id(row) for s in before.all_submissions() for row in s.measurements}
+
+    def given(s: Submission) -> Submission:
+        rows = (row if id(row) in old else replace(row, dof=dof) for row in s.measurements)
+        return replace(s, measurements=tuple(rows))
+
+    measurands = (
+        replace(m, submissions=tuple(map(given, m.submissions))) for m in after.measurands
+    )
+    return replace(after, measurands=tuple(measurands))
+
+
+def submission_of(change: Change, measured: str) -> NewSubmission:
+    k, dof = values.number(change.k or 1), _degrees_of_freedom(change)
+    if not 0 < k < 100:
+        raise InputError(f"k = {k} is not a coverage factor. It is usually 2.")
+    typed = (change.value,), (change.u,) * bool(change.u)
+    others = {"dof": f"{dof:e}" if dof % 1 else f"{dof:.0f}"} if dof else {}
+    name = change.measurand or None
+    return NewSubmission(change.lab, *typed, typed_date(measured), name, others, k=k)
 
 
 class Tab:

@@ -41,7 +41,7 @@ _SAVED = {
     "answers": "The answers are saved.",
     "removal": "The answer is removed from the record.",
 }
-_TRIAL = ("lab", "value", "u", "date", "artefact")
+_TRIAL = ("lab", "value", "u", "date", "artefact", "k", "dof")
 
 
 def tab_of(request: Request) -> Tab:

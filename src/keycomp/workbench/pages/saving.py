@@ -9,14 +9,13 @@ from starlette.responses import RedirectResponse, Response
 from keycomp.errors import InputError
 from keycomp.record.draft import Edit, turn_at
 from keycomp.record.editing import add_decision, add_submission
-from keycomp.record.new_rows import NewSubmission
 from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
 from keycomp.workbench.edits import CHANGED_MEANWHILE as CHANGED_MEANWHILE
 from keycomp.workbench.edits import on_disk as on_disk
 from keycomp.workbench.pages.results import show
 from keycomp.workbench.state import TRY, Change, State, field_of
-from keycomp.workbench.tab import Tab, decision_for, evaluate, typed_date, varied
+from keycomp.workbench.tab import Tab, decision_for, evaluate, submission_of, varied
 from keycomp.workbench.templating import page, shelf_of
 
 _TYPED = ("saving", "reason", "approved", "measured", "secondary")
@@ -41,15 +40,9 @@ def _of_a_circulation(tab: Tab, change: Change) -> dict[str, str]:
 def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
     path, reading = tab.item.path, tab.item.reading(tab.state.read)
     if change.kind == TRY:
-        new = NewSubmission(
-            change.lab,
-            (change.value,),
-            (change.u,) * bool(change.u),
-            typed_date(typed["measured"]),
-            change.measurand or None,
-            ({"primary": "no"} if typed["secondary"] else {}) | _of_a_circulation(tab, change),
-        )
-        return add_submission(path, new, reading)
+        new = submission_of(change, typed["measured"])
+        others = ({"primary": "no"} if typed["secondary"] else {}) | _of_a_circulation(tab, change)
+        return add_submission(path, replace(new, others={**new.others, **others}), reading)
     if any(c.kind == TRY and c.same_lab(change) for c in tab.state.changes):
         raise InputError(
             f"this is about a result of {change.lab} that is not saved. Save it first."
