@@ -23,14 +23,14 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
-from keycomp.documents.blocks import Block
+from keycomp.documents.blocks import Block, Paragraph, Table
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.model.findings import DOUBT
 from keycomp.record.draft import Edit, turn_at
-from keycomp.studies.changes import Changes
+from keycomp.studies.changes import Changes, same_figures
 from keycomp.views.changes import changes
-from keycomp.views.findings import doubts_section
+from keycomp.views.findings import doubts_section, findings_section
 from keycomp.workbench.shelf import Item
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
@@ -57,7 +57,12 @@ def _effect(edit: Edit) -> list[Block]:
     with suppress(InputError):  # The edit may be the very one that mends the record.
         before = evaluate(edit.before)
     doubts = [finding for finding in after.findings if finding.check == DOUBT]
-    return [*doubts_section(doubts), *changes(Changes(before, after))]
+    found = Changes(before, after)
+    blocks = list(changes(found, findings=False))
+    # A new title should not print that nothing changes once for each of twelve measurands.
+    if before and same_figures(before, after) and not any(isinstance(b, Table) for b in blocks):
+        blocks = [Paragraph("No KCRV and no degree of equivalence changes.")]
+    return [*doubts_section(doubts), *blocks, *findings_section(found.new_findings)]
 
 
 def edited(

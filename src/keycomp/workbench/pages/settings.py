@@ -13,7 +13,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from keycomp.documents.blocks import Block, Bullets, Paragraph
-from keycomp.errors import InputError, refuse
+from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import read_decision
@@ -52,7 +52,7 @@ def _text(typed: str) -> str:
 
 def _typed(form: Form, at: str | None, entry: Mapping[str, Any], sent: FormData) -> dict[str, Any]:
     """Only what was changed, so that the rest stays as the user wrote it."""
-    keys, faults = {}, []
+    keys, faults = {}, list[Fault]()
     for field in form.fields_for(at):
         raw = sent.get(f"f.{field.key}", field.shown(entry))
         text, was = _text(str(raw)), _text(field.shown(entry))
@@ -141,7 +141,9 @@ def show(
             context |= {"form": form, "at": at, "aim": aim, "texts": texts, "entry": entry}
             return page(request, "record_form", status, **context)
         context["error"] = InputError(_GONE)
-    return page(request, "record", status, forms=FORMS, entries=entries, **context)
+    return page(
+        request, "record", status, forms=FORMS, entries=entries, saved="saved" in typed, **context
+    )
 
 
 def settings(request: Request) -> Response:
