@@ -108,12 +108,15 @@ class Measurand:
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """A line of a budget: a relative standard uncertainty, or an upper bound on one."""
+    """A line of a budget. `u` is what it contributes to the result, or an upper bound on that."""
 
     name: str
     type: str | None
     u: Decimal
     bound: bool = False
+    sensitivity: Decimal | None = None
+    stated: Quantity | None = None  # Beside a sensitivity c, the input's u(x): u = |c| u(x).
+    dof: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -124,3 +127,15 @@ class Budget:
     combined: Decimal | None = None
     measured: Date | None = None
     measurand: str | None = None
+    unit: str | None = None  # Of the contributions, "1" for a pure number. None if relative.
+
+    @property
+    def total(self) -> Decimal:
+        """JCGM 100:2008, equation 11a. Bounds do not count."""
+        return sum((c.u**2 for c in self.components if not c.bound), Decimal(0)).sqrt()
+
+    @property
+    def effective_dof(self) -> Decimal | None:
+        """Welch-Satterthwaite: JCGM 100:2008, equation G.2b. None stands for infinitely many."""
+        terms = sum(c.u**4 / c.dof for c in self.components if c.dof and not c.bound)
+        return self.total**4 / terms if terms else None

@@ -1,15 +1,12 @@
 """The uncertainty budgets, and where the report came from."""
 
-import math
 from collections.abc import Iterator
 
 from keycomp.audit.budgets import owners_of
-from keycomp.documents.blocks import Heading, Maths, Table, Text
-from keycomp.documents.scale import figure, quantity, stated
-from keycomp.model.submissions import Budget, Component
-from keycomp.quantities.notation import Quantity
+from keycomp.documents.blocks import Heading, Table
 from keycomp.report.writer import Writer
 from keycomp.version import __version__
+from keycomp.views.budgets import stated_budget
 
 
 def budgets(w: Writer, letters: Iterator[str]) -> None:
@@ -23,38 +20,18 @@ def budgets(w: Writer, letters: Iterator[str]) -> None:
     ]
     if shown:
         w.blocks.append(Heading(f"Appendix {next(letters)}\u2002Uncertainty budgets"))
-        w.say(
-            "The components are relative standard uncertainties, as the laboratories stated them."
-        )
+        kind = "" if any(budget.unit for budget in shown) else "relative "
+        w.say(f"The components are {kind}standard uncertainties, as the laboratories stated them.")
     for budget in shown:
         about = [budget.comparison, budget.measurand, budget.measured and budget.measured.day]
         lab = w.comparison.current(budget.lab)
         w.table(
-            _budget(budget),
+            stated_budget(budget),
             "Budget",
             f"The budget of {lab}",
             *(f", {part}" for part in about if part),
             ".",
         )
-
-
-def _budget(budget: Budget) -> Table:
-    def cell(c: Component) -> Text:
-        return quantity(Quantity(c.u.scaleb(4), bound=c.bound))
-
-    rows: list[list[Text]] = [[c.name, c.type or "", cell(c)] for c in budget.components]
-    for kind in "AB":
-        if parts := [float(c.u) * 1e4 for c in budget.components if c.type == kind and not c.bound]:
-            total = math.hypot(*parts)
-            rows.append(["Quadrature sum", kind, figure(total, 3 if total >= 99.5 else 2)])
-    if budget.combined is not None:
-        rows.append(["Combined standard uncertainty", "", stated(budget.combined.scaleb(4))])
-    return Table(
-        ["Component", "Type", [Maths("u"), "\u00a0/\u00a0", Maths("10^-4")]],
-        rows,
-        "llr",
-        totals=len(rows) - len(budget.components),
-    )
 
 
 def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:

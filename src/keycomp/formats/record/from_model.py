@@ -9,6 +9,7 @@ from keycomp.formats.record.contents import Contents, Settings
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES
 from keycomp.formats.sheets.grid import Cell, Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
+from keycomp.formats.tables.budgets import RELATIVE, budget_records
 from keycomp.model.comparison import (
     FORMAT,
     RATIO,
@@ -240,25 +241,8 @@ def _results(measurands: Iterable[Measurand], nuclide: str | None) -> Rows:
 
 
 def _budgets(comparison: Comparison) -> Rows:
-    def records() -> Iterator[Record]:
-        for b in comparison.budgets:
-            owner = {
-                "lab": b.lab,
-                "comparison": b.comparison,
-                "measured": b.measured,
-                "measurand": b.measurand,
-            }
-            for c in b.components:
-                u = Quantity(c.u.scaleb(4), bound=True) if c.bound else c.u.scaleb(4)
-                yield owner | {"component": c.name, "type": c.type, "u / 1e-4": u}
-            if b.combined is not None:
-                yield owner | {
-                    "component": "combined",
-                    "type": None,
-                    "u / 1e-4": b.combined.scaleb(4),
-                }
-
-    return _table(records(), always=("lab",))
+    records = (record for budget in comparison.budgets for record in budget_records(budget))
+    return _table(records, always=("lab", RELATIVE))
 
 
 def _published(comparison: Comparison) -> Rows:

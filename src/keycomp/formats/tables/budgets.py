@@ -1,24 +1,41 @@
 """Uncertainty budgets: one row for each component, and one named 'combined' for their sum."""
 
 import re
-from decimal import Decimal
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import BUDGETS
 from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.uncertainty_columns import is_relative, single
 from keycomp.model.submissions import Budget, Component
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
 
 _COMBINED = re.compile(r"(relative )?combined( standard)?( uncertainty)?|total|u_?c", re.IGNORECASE)
 
 _Key = tuple[str, str | None, Date | None, str | None]
+INFINITE = r"\+?inf(inite|inity)?|∞|n/?a"
+RELATIVE = "u / 1e-4"
+
+
+class Line(NamedTuple):
+    """A row of a budget as it was stated."""
+
+    name: str | None
+    type: str | None
+    u: Quantity | None
+    sensitivity: Quantity | None
+    dof: Quantity | None
+    result_unit: str | None
 
 
 def read_budgets(grid: Grid, reading: Reading) -> tuple[Budget, ...]:
-    table = Table(grid, BUDGETS, reading, numeric=("u",))
+    table = Table(grid, BUDGETS, reading, numeric=("u", "u_abs", "sensitivity"))
     owners = zip(
         table.texts("lab"),
         table.texts("comparison"),
@@ -26,40 +43,122 @@ def read_budgets(grid: Grid, reading: Reading) -> tuple[Budget, ...]:
         table.texts("measurand"),
         strict=True,
     )
-    lines = zip(
-        table.texts("component"), table.parse("type", _type), table.quantities("u"), strict=True
+    lines = map(
+        Line,
+        table.texts("component"),
+        table.parse("type", evaluation_type),
+        _uncertainties(table),
+        table.quantities("sensitivity"),
+        table.quantities("dof", absent=INFINITE),
+        table.texts("result_unit"),
     )
-    components: dict[_Key, list[Component]] = {}
-    combined: dict[_Key, Decimal] = {}
-    for position, ((lab, code, date, measurand), (name, kind, u)) in enumerate(
+    found: dict[_Key, Budget] = {}
+    for position, ((lab, code, date, measurand), line) in enumerate(
         zip(owners, lines, strict=True)
     ):
-        if position in table.failed or u is None:
+        if position in table.failed or line.u is None:
             continue  # A dash says that a component does not apply.
-        size = units.ratio(u.unit)
-        if lab is None or name is None:
+        if lab is None or line.name is None:
             table.fault(position, "component" if lab else "lab", "the cell is empty. Fill it in.")
-        elif size is None or u.value < 0 or u.u is not None:
-            message = f"'{u}' is not a relative uncertainty. Head the column 'u / %' or 'u / 1e-4'."
-            table.fault(position, "u", message)
-        else:
-            key = (lab, code, date, measurand)
-            own = components.setdefault(key, [])
-            if not _COMBINED.fullmatch(name):
-                own.append(Component(name, kind, u.value * size, u.bound))
-            elif key in combined:
-                message = f"{lab} has two budgets. Tell them apart by 'comparison' or 'measured'."
-                table.fault(position, "component", message)
-            else:
-                combined[key] = u.value * size
+            continue
+        key = (lab, code, date, measurand)
+        budget = found.get(key, Budget(lab, code, (), None, date, measurand))
+        if budget.combined is not None and _COMBINED.fullmatch(line.name):
+            message = f"{lab} has two budgets. Tell them apart by 'comparison' or 'measured'."
+            table.fault(position, "component", message)
+            continue
+        try:
+            found[key] = with_line(budget, line)
+        except InputError as error:
+            table.fault(position, "u", str(error))
     table.finish()
-    return tuple(
-        Budget(key[0], key[1], tuple(own), combined.get(key), key[2], key[3])
-        for key, own in components.items()
-    )
+    return tuple(found.values())
 
 
-def _type(cell: Cell) -> str:
+def _uncertainties(table: Table) -> Iterator[Quantity | None]:
+    """With the unit of the cell, or else of the header, or else of the column `unit`."""
+    columns = table.quantities("u"), table.quantities("u_abs"), table.texts("unit")
+    for position, (u, other, unit) in enumerate(zip(*columns, strict=True)):
+        if u and other:
+            table.fault(position, "u_abs", "the row has two uncertainties. Keep one.")
+        u = u or other
+        yield replace(u, unit=units.standard_spelling(unit)) if u and unit and not u.unit else u
+
+
+def with_line(budget: Budget, line: Line) -> Budget:
+    """The budget's first line settles whether it is relative, and otherwise its unit."""
+    part, unit = _component(line)
+    if budget.components or budget.combined is not None:
+        scale = units.factor(unit, budget.unit)
+        if scale is None or (unit is None) != (budget.unit is None):
+            have, want = (f"in {u}" if u else "relative" for u in (unit, budget.unit))
+            raise InputError(
+                f"this line is {have}, and those above it are {want}. Give them alike, or give "
+                "each its sensitivity and the result_unit."
+            )
+        if scale != 1:
+            c = part.sensitivity and part.sensitivity * scale
+            part, unit = replace(part, u=part.u * scale, sensitivity=c), budget.unit
+    if _COMBINED.fullmatch(part.name):
+        return replace(budget, combined=part.u, unit=unit)
+    return replace(budget, components=(*budget.components, part), unit=unit)
+
+
+def _component(line: Line) -> tuple[Component, str | None]:
+    """With the unit of its contribution, |c| u(x): JCGM 100:2008, equation 11b."""
+    u, unit = line.u, line.result_unit and units.standard_spelling(line.result_unit)
+    assert u is not None
+    if u.value < 0 or u.u is not None:
+        raise InputError(f"'{u}' is not a standard uncertainty. Give one number, not below zero.")
+    c, dof = (single(q) if q else None for q in (line.sensitivity, line.dof))
+    if line.dof and (line.dof.value < 1 or line.dof.unit):
+        raise InputError(f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none.")
+    if line.sensitivity and line.sensitivity.unit:
+        raise InputError(f"the sensitivity '{line.sensitivity}' has a unit. Give just the number.")
+    if unit is None and (size := units.ratio(u.unit)):
+        u = Quantity(u.value * size, bound=u.bound)
+    elif unit is None and u.unit is None:
+        raise InputError(
+            f"'{u}' is not a relative uncertainty, and has no unit. Head the column 'u / %' or "
+            "'u / 1e-4', or with a unit, as in 'u / nm'."
+        )
+    elif unit is None and c is not None:
+        raise InputError(
+            f"the unit of {u} times its sensitivity is not stated. Add a column result_unit."
+        )
+    elif c is None:
+        unit = unit or u.unit
+        if units.factor(u.unit or unit, unit) is None or is_relative(u.unit or unit, unit):
+            raise InputError(f"{u} is not in {unit}, so it needs a sensitivity coefficient.")
+        u = Quantity(units.convert(u.value, u.unit or unit, unit), bound=u.bound)
+    size, stated = (u.value, None) if c is None else (abs(c) * u.value, u)
+    return Component(line.name or "", line.type, size, u.bound, c, stated, dof), unit
+
+
+def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
+    """Its rows, by their headers. Relative and absolute figures keep to columns of their own."""
+    total = [Component("combined", None, budget.combined)] if budget.combined is not None else []
+    for c in (*budget.components, *total):
+        u = c.stated or Quantity(c.u, unit=budget.unit)
+        size = u.value if budget.unit else u.value.scaleb(4)
+        cell = Quantity(size, bound=True) if c.bound else size
+        yield {
+            "lab": budget.lab,
+            "comparison": budget.comparison,
+            "measured": budget.measured,
+            "measurand": budget.measurand,
+            "component": c.name,
+            "type": c.type,
+            RELATIVE: None if budget.unit else cell,
+            "u_abs": cell if budget.unit else None,
+            "unit": u.unit,
+            "sensitivity": c.sensitivity,
+            "result_unit": budget.unit,
+            "dof": c.dof,
+        }
+
+
+def evaluation_type(cell: Cell) -> str:
     kind = text_of(cell).upper().removeprefix("TYPE").strip()
     if not re.fullmatch(r"A|B|A ?(?:[+/,&]|AND) ?B", kind):
         raise InputError(
