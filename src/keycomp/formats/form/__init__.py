@@ -1,0 +1,1 @@
+"""The workbook on which a participant reports its results and budgets."""
