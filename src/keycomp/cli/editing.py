@@ -40,9 +40,9 @@ def init(options: Namespace) -> None:
     print(f"Wrote {path}. Next: {first}keycomp evaluate {path}")
 
 
-def _add_shared(parser: Parser) -> None:
+def _add_shared(parser: Parser, *, needs_lab: bool = True) -> None:
     shared.add_path(parser)
-    shared.add_lab(parser)
+    shared.add_lab(parser, required=needs_lab)
     parser.add_argument("--measured", metavar="DATE", help="the submission's date")
     parser.add_argument("--measurand", metavar="NAME", help="where there are several")
     parser.flag("--dry-run", "show what would change, and write nothing")
@@ -53,8 +53,8 @@ def _keywords(options: Namespace, *names: str) -> dict[str, Any]:
     return shared.given(options, *common, *names) | shared.reading(options)
 
 
-def _add_result(parser: Parser) -> None:
-    _add_shared(parser)
+def _add_result(parser: Parser, *, needs_lab: bool = True) -> None:
+    _add_shared(parser, needs_lab=needs_lab)
     add = partial(parser.add_argument, action="append", default=[])
     add("--value", metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
     add("--u", help='the standard uncertainty, such as 40 or "0.25 %%"')
@@ -78,13 +78,26 @@ def _result(options: Namespace) -> dict[str, Any]:
 
 
 def add_options(parser: Parser) -> None:
-    _add_result(parser)
+    _add_result(parser, needs_lab=False)
+    meaning = "returned forms, in place of --lab and --value"
+    parser.add_argument(
+        "--from", dest="forms", nargs="+", action="extend", metavar="FORM", help=meaning
+    )
     parser.flag("--another-ampoule", "add to a submission that is there")
 
 
 def add(options: Namespace) -> None:
-    if not options.value:
-        raise InputError("the following arguments are required: --value. See 'keycomp add --help'.")
+    if options.forms:
+        typed = "lab measured measurand value u expanded k dof set another_ampoule"
+        if any(shared.given(options, *typed.split()).values()):
+            raise InputError("a form says who measured what. Give --from alone, or leave it out.")
+        more = shared.reading(options) | {"dry_run": options.dry_run}
+        answer(options, keycomp.add_forms(options.path, options.forms, **more))
+        return
+    if missing := [f"--{name}" for name in ("lab", "value") if not getattr(options, name)]:
+        raise InputError(
+            f"the following arguments are required: {missing[0]}. See 'keycomp add --help'."
+        )
     answer(options, keycomp.add(**_result(options), another_ampoule=options.another_ampoule))
 
 

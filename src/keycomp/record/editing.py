@@ -8,8 +8,9 @@ from keycomp.errors import Fault, InputError, listing, suggestion
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import decision_entry
 from keycomp.model.comparison import Comparison, Decision
-from keycomp.model.submissions import Measurand, Measurement
+from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.record import appending
+from keycomp.record.ampoules import awaited_from, complete_ampoules
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
@@ -24,8 +25,13 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
 def append_submission(draft: Draft, new: NewSubmission) -> None:
     before = draft.comparison
     measurand = before.measurand_named(new.measurand)
-    _check_new(before, measurand, new)
+    awaited = None if new.another_ampoule else awaited_from(before, measurand, new.lab)
+    _check_new(before, measurand, new, awaited)
     draft.put(pinned_links(draft.path, before, before.current(new.lab), draft.reading()))
+    if awaited:
+        complete_ampoules(draft, awaited, new)
+        check_links_stay(before, draft.comparison)
+        return
     file, table = draft.table()
     new, writer = replace(new, mark=table.decimal_mark), RowWriter(table)
     named = "measurand" in table.columns or len(before.measurands) > 1
@@ -35,7 +41,9 @@ def append_submission(draft: Draft, new: NewSubmission) -> None:
     _verify(before, draft.comparison, new, file)
 
 
-def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> None:
+def _check_new(
+    before: Comparison, measurand: Measurand, new: NewSubmission, awaited: Submission | None
+) -> None:
     if new.measured is None and before.rules.name != "none":
         raise InputError("the rules need the submission's date. Give --measured.")
     if (
@@ -46,7 +54,7 @@ def _check_new(before: Comparison, measurand: Measurand, new: NewSubmission) -> 
     ):
         return
     for old in measurand.submissions:
-        same_lab = before.current(old.lab) == before.current(new.lab)
+        same_lab = old is not awaited and before.current(old.lab) == before.current(new.lab)
         if same_lab and old.measured and old.measured.day == new.measured.day:
             raise InputError(
                 old.origin.fault(

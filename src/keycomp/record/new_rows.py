@@ -39,10 +39,10 @@ class NewSubmission:
             raise InputError("give one uncertainty, or one for each value.")
         us = [self.u[i % len(self.u)] if self.u else None for i in range(len(self.values))]
         found = (typed_result(*pair, unit, self.mark) for pair in zip(self.values, us, strict=True))
-        return [(value, u if self.k == 1 else u and _short(u / self.k)) for value, u in found]
+        return [(value, u if self.k == 1 else u and short(u / self.k)) for value, u in found]
 
 
-def _short(figure: Decimal) -> Decimal:
+def short(figure: Decimal) -> Decimal:
     """A quotient may not end; twelve digits are far more than any uncertainty means."""
     return figure if len(figure.as_tuple().digits) <= 12 else as_figure(float(f"{figure:.12g}"))
 
@@ -70,6 +70,11 @@ class RowWriter:
         return table.width + self.added.index(name)
 
     def rows(self, new: NewSubmission, unit: str | None) -> list[dict[int, Cell]]:
+        shared = self.shared(new, unit)
+        return [shared | self.result(value, u, unit) for value, u in new.results(unit)]
+
+    def shared(self, new: NewSubmission, unit: str | None) -> dict[int, Cell]:
+        """All cells but the value and its uncertainty."""
         table = self.table
         common: dict[str, Cell] = {"lab": new.lab}
         for name, default in (("primary", True), ("in_reference", True)):
@@ -80,8 +85,7 @@ class RowWriter:
         if "unit" in table.columns and unit:
             common["unit"] = unit
         shared = {self._index(name): cell for name, cell in common.items()}
-        shared |= self.others(new.others)
-        return [shared | self.result(value, u, unit) for value, u in new.results(unit)]
+        return shared | self.others(new.others)
 
     def others(self, texts: Mapping[str, str]) -> dict[int, Cell]:
         return {self._index(name): self._typed(name, text) for name, text in texts.items()}
@@ -135,7 +139,7 @@ class RowWriter:
             raise InputError(
                 "the table holds relative uncertainties, and 0 has none. Edit it by hand."
             )
-        return written | {name: _short((u * k / abs(value) / size).normalize() + 0)}
+        return written | {name: short((u * k / abs(value) / size).normalize() + 0)}
 
     def _coverage(self, name: str, written: dict[str, Cell]) -> Decimal:
         """The factor by which the column's figures are expanded. A column k is filled in."""
