@@ -14,10 +14,11 @@ def serve():
     """Starts a workbench on a free port, and gives its address."""
     running = []
 
-    def start(path=None):
+    def start(path=None, key=None):
         listener = listen(0)
         port = listener.getsockname()[1]
-        config = uvicorn.Config(create_app(path, port), log_config=None, lifespan="off", ws="none")
+        app = create_app(path, port, key)
+        config = uvicorn.Config(app, log_config=None, lifespan="off", ws="none")
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()

@@ -2,6 +2,7 @@
 
 import html
 import io
+import mimetypes
 import re
 import socket
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 
 from keycomp.errors import InputError
 from keycomp.formats.archives import zipped
+from keycomp.workbench.app import create_app
 from keycomp.workbench.server import listen
 from keycomp.workbench.state import Change, State
 from keycomp.workbench.uploads import unpacked
@@ -64,10 +66,11 @@ def test_the_command_serves_on_loopback():
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             address = process.stdout.readline().split()[-1]
-            first = ask(address)
+            first, keyless = ask(address, urlsplit(address).path), ask(address)
         finally:
             process.terminate()
     assert address.startswith("http://127.0.0.1:")
+    assert keyless.status == 200 and "16.250" not in keyless.text
     assert first.status == 200 and "16.250(39)" in first.text
     assert first.headers["content-security-policy"].startswith(
         "default-src 'none'; script-src 'self';"
@@ -253,3 +256,49 @@ def test_a_trial_counts_or_is_refused(serve, tmp_path, old, new, used):
         address, State("record:", changes=(Change("try", "B", "", "14", "1", new),)).url()
     ).text
     assert ('kcrv">12.0(20)' if used else "does not count as later") in text
+
+
+def test_without_the_key_no_route_shows_or_changes_anything(serve, tmp_path):
+    path = write(tmp_path / "private.csv", TABLE)
+    address = serve(path, key="right")
+    form = urlencode({"token": hidden(address, "token", "/right/"), "source": "record:"})
+    home = ask(address)
+    assert home.status == 200 and "where the workbench was started" in home.text
+    assert not re.search("SECRET|private|token|right", home.text)
+    routes = [route.path for route in create_app(path, 1).app.routes if route.path != "/static"]
+    for route in [*routes[1:], "/wrong/", "/%C3%A9/view", "/righ/"]:
+        for body in (None, form):
+            cookie = f"keycomp-{urlsplit(address).port}=wrong"
+            answer = ask(address, route + "?source=record:", body, Cookie=cookie)
+            assert (answer.status, answer.text) == (403, home.text)
+    assert ask(address, "/static/workbench.css").status == 200
+
+
+def test_a_client_without_cookies_repeats_the_key(serve, tmp_path):
+    address = serve(write(tmp_path / "t.csv", TABLE), key="right")
+    form = {"token": hidden(address, "token", "/right/"), "source": "record:", "try": ""}
+    answer = ask(address, "/right/change", urlencode(form | {"lab": "NEW", "value": "11(1)"}))
+    assert answer.status == 200 and "NEW" in answer.text and "SECRET" in answer.text
+
+
+def test_a_browser_keeps_the_keys_of_two_workbenches(serve, page, tmp_path):
+    addresses = {key: serve(write(tmp_path / f"{key}.csv", TABLE), key=key) for key in ("k1", "k2")}
+    for key, address in addresses.items():
+        page.goto(address)
+        assert "SECRET" not in page.content()
+        page.goto(f"{address}/{key}/")
+        assert key not in page.url
+    for address in addresses.values():
+        page.goto(address)
+        assert "SECRET" in page.content()
+
+
+def test_the_script_keeps_its_type_whatever_the_registry_says(serve, monkeypatch):
+    mimetypes.init()
+    types = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+    for ending in types:
+        monkeypatch.setitem(mimetypes.types_map, f".{ending}", "text/plain")
+    address = serve()
+    for name in ("workbench.js", "workbench.css", "icon.svg"):
+        found = ask(address, f"/static/{name}").headers["content-type"]
+        assert found.startswith(types[name.split(".")[1]])

@@ -1,5 +1,6 @@
 """The workbench's routes. They serve its own pages, and are not an interface for programs."""
 
+import mimetypes
 import secrets
 from pathlib import Path
 
@@ -26,9 +27,13 @@ from keycomp.workbench.pages import (
     settings,
     starting,
 )
+from keycomp.workbench.run_key import RunKey
 from keycomp.workbench.shelf import Shelf
 from keycomp.workbench.tab import Unreadable
 from keycomp.workbench.templating import page
+
+# Windows' registry may call a script text/plain, and a browser then refuses to run it.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def _problem(request: Request, error: Exception) -> Response:
@@ -38,7 +43,10 @@ def _problem(request: Request, error: Exception) -> Response:
     return page(request, "problem", 422, error=error)
 
 
-def create_app(path: Path | None, port: int) -> ASGIApp:
+def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
+    """With a `key`, only those who have it are answered."""
+    for ending, kind in _TYPES.items():
+        mimetypes.add_type(kind, ending)
     app = Starlette(
         routes=[
             Route("/", opening.home),
@@ -73,4 +81,4 @@ def create_app(path: Path | None, port: int) -> ASGIApp:
     )
     app.state.shelf = Shelf(path)
     app.state.token = secrets.token_urlsafe(32)
-    return Guard(app, port)
+    return Guard(RunKey(app, port, key) if key else app, port)

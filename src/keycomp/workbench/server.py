@@ -1,6 +1,7 @@
 """Running the workbench, on loopback only."""
 
 import errno
+import secrets
 import socket
 import threading
 import webbrowser
@@ -46,9 +47,9 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
     keycomp.errors.InputError: 99999 is not a port. Give one from 1024 to 65535.
     """
     with listen(port) as listener:
-        port = listener.getsockname()[1]
+        port, key = listener.getsockname()[1], secrets.token_hex(16)
         config = uvicorn.Config(
-            create_app(Path(path) if path else None, port),
+            create_app(Path(path) if path else None, port, key),
             log_level="warning",
             access_log=False,
             server_header=False,
@@ -57,7 +58,7 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
             ws="none",
             timeout_graceful_shutdown=2,
         )
-        address = f"http://{LOOPBACK}:{port}/"
+        address = f"http://{LOOPBACK}:{port}/{key}/"
         print(f"The workbench is at {address}\nPress Ctrl+C to stop it.", flush=True)
         threading.Thread(target=_load_graphics, daemon=True).start()
         if browser:

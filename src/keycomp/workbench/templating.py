@@ -49,3 +49,8 @@ def page(request: Request, template: str, status: int = 200, **context: object) 
         token=request.app.state.token, shelf=shelf_of(request), **context
     )
     return HTMLResponse(text.encode(errors="replace"), status)
+
+
+def locked_page(status: int) -> Response:
+    """It is given nothing to show."""
+    return HTMLResponse(_TEMPLATES.get_template("locked.html").render(), status)
