@@ -217,3 +217,26 @@ def test_a_first_result_with_k_and_degrees_of_freedom(page, serve, tmp_path):
     expect(page.locator(".notice.good")).to_contain_text("saved")
     (row,) = keycomp.load(path).measurands[0].submissions[0].measurements
     assert (row.value, row.u, row.dof) == (10, Decimal("1.5"), 8)
+
+
+def test_the_last_save_is_undone_from_another_page(page, opened, tmp_path):
+    def files():
+        return {p: p.read_bytes() for p in tmp_path.rglob("[!.]*") if p.is_file()}
+
+    path = opened(small(tmp_path))
+    before, undo = files(), page.get_by_role("button", name="Undo the last save")
+    expect(undo).to_have_count(0)
+    fill(
+        page, "Add a link", code="R", year="2020", through="A", results="lab,value,u\nA,5,1\nX,6,1"
+    )
+    save(page)
+    page.get_by_role("link", name="Download", exact=True).click()
+    undo.click()
+    expect(page.locator(".notice.good")).to_contain_text("undone")
+    expect(undo).to_have_count(0)
+    assert files() == before
+    fill(page, "Change the report", title="Mine")
+    save(page)
+    keycomp.add(path, "D", "13(1) nm")
+    refused(page, "nothing was undone", "Undo the last save")
+    assert "D" in keycomp.load(path).entrants

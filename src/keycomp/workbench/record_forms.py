@@ -143,7 +143,7 @@ _DECISION = (
         "comparison",
         "Result in",
         NAME,
-        choices=lambda c: _among("This comparison", *(link.code for link in c.links))(c),
+        choices=lambda c: _among("Its own, or else a link", *(link.code for link in c.links))(c),
     ),
     Field("value", "Stated value", kinds.QUANTITY, "For a stated value, like 7065(12) kBq."),
 )

@@ -18,6 +18,7 @@ from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
+from keycomp.record import undo
 from keycomp.record.new_rows import NewSubmission
 from keycomp.studies import what_if
 from keycomp.workbench.shelf import Item, Shelf
@@ -145,6 +146,10 @@ class Tab:
         if self.record.stored_as.startswith("bipm"):
             return "the BIPM's files are never changed. Save this one as a new record."
         return ""
+
+    @property
+    def last_save(self) -> undo.Save | None:
+        return undo.last_save(self.item.path) if self.item.root else None
 
     def can_save(self, change: Change) -> bool:
         if self.unwritable:

@@ -34,7 +34,8 @@ GRAPHS = {
     "stability": "Stability",
 }
 _WIDEST_MATRIX = 60
-_SAVED = {
+NOTICES = {
+    "undone": "The last save is undone.",
     "decision": "The decision is saved.",
     "submission": "The submission is saved.",
     "edit": "The change is saved.",
@@ -59,7 +60,7 @@ def graph_kind(tab: Tab) -> str:
 
 def view(request: Request) -> Response:
     saved = request.query_params.get("saved")
-    return show(request, State.parse(request.query_params), notice=_SAVED.get(saved or "", ""))
+    return show(request, State.parse(request.query_params), notice=NOTICES.get(saved or "", ""))
 
 
 def show(

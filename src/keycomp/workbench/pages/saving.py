@@ -7,6 +7,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
+from keycomp.record import undo
 from keycomp.record.draft import Edit, turn_at
 from keycomp.record.editing import add_decision, add_submission
 from keycomp.studies.changes import Changes, same_figures
@@ -79,3 +80,20 @@ def save(request: Request, form: FormData) -> Response:
     rest = replace(state, version="", changes=tuple(c for c in state.changes if c != change))
     saved = "submission" if change.kind == TRY else "decision"
     return RedirectResponse(rest.url("/view", ("saved", saved)), 303)
+
+
+def take_back(request: Request, form: FormData) -> Response:
+    """Only the save that the page named: another tab may have saved since."""
+    shelf, state = shelf_of(request), replace(State.parse(form), version="")
+    path = on_disk(shelf.item(state.source)).path
+    last = undo.last_save(path)
+    if last is None or last.when.isoformat() != field_of(form, "when"):
+        error = InputError("the record has changed since that save, so nothing was undone.")
+        return show(request, state, error=error)
+    undo.undo(path)
+    try:
+        Tab(shelf, state)
+    except InputError:  # What was being tried rested on that save.
+        state = replace(state, changes=())
+    then = "/record" if field_of(form, "then") == "/record" else "/view"
+    return RedirectResponse(state.url(then, ("saved", "undone")), 303)

@@ -26,6 +26,8 @@ from keycomp.workbench import state as states
 from keycomp.workbench.edits import edited
 from keycomp.workbench.fields import CELLS
 from keycomp.workbench.guards import posted
+from keycomp.workbench.pages.results import NOTICES
+from keycomp.workbench.pages.saving import take_back
 from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, Form
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
@@ -142,7 +144,13 @@ def show(
             return page(request, "record_form", status, **context)
         context["error"] = InputError(_GONE)
     return page(
-        request, "record", status, forms=FORMS, entries=entries, saved="saved" in typed, **context
+        request,
+        "record",
+        status,
+        forms=FORMS,
+        entries=entries,
+        notice=NOTICES.get(field_of(typed, "saved")),
+        **context,
     )
 
 
@@ -151,4 +159,8 @@ def settings(request: Request) -> Response:
     return show(request, replace(State.parse(asked), version=""), error=None, typed=asked)
 
 
-ROUTES = [Route("/record", settings), Route("/record/save", posted(save), methods=["POST"])]
+ROUTES = [
+    Route("/record", settings),
+    Route("/record/save", posted(save), methods=["POST"]),
+    Route("/undo", posted(take_back), methods=["POST"]),
+]
