@@ -18,7 +18,7 @@ LABELS = {
 _FLAGS = "|".join(key.replace("_", "-") for key in LABELS)
 _PHRASES = {
     r" \((?:In a record: )?[\w, ]+ under \[read\]\.?\)": "",
-    r"Make a folder of it with keycomp convert": "Download the inputs, which are a new record",
+    r"Make a folder of it with keycomp convert": "Save it as a new record, or download the inputs",
     r"which keycomp convert makes": "which the keycomp program can make of it",
     r", or start with keycomp init": "",
     r"See keycomp check": "Its audit says more",
