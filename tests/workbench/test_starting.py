@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import keycomp
 
 from bipm_files import SOUND, as_json
-from support import evaluated, example, folder, write
+from support import evaluated, example, folder
 
 GAUGES = Path(__file__).parents[1] / "data/trials/twelve-gauges.csv"
 KINDS = {"folder": "", "workbook": ".xlsx"}
@@ -80,7 +80,7 @@ def test_pasted_cells_are_kept_with_their_answers(tmp_path, serve, page, kind):
 
 
 def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
-    served, original = tmp_path / "served", write(tmp_path / "Co-60.json", as_json(SOUND))
+    served, original = tmp_path / "served", as_json(tmp_path / "d.json", SOUND)
     served.mkdir()
     page.goto(serve(served))
     follow(page, "Open")
