@@ -89,7 +89,8 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     follow(page, "Save as a new record")
     fill(page, name="example")
     press(page, "Save the record")
-    expect(page.locator(".kcrv")).to_contain_text("16.250(39)")
+    assert "16.250(39)" in page.inner_text("main")
+    assert [path.name for path in served.iterdir() if path.is_dir()] == ["example"]
     follow(page, "Open")
     with page.expect_navigation():
         page.set_input_files("[name=files]", original)

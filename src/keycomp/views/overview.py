@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from keycomp.documents.blocks import Maths, Number, Table, Text, prose
-from keycomp.documents.scale import Scale, fixed
+from keycomp.documents.scale import SPACE, Scale, fixed
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.views.summary import without_empty_columns
 
@@ -25,7 +25,8 @@ def anomalies(evaluation: Evaluation) -> dict[str, list[str]]:
     for finding in evaluation.findings:
         # A difference from a published figure is the pilot's to explain.
         if finding.severity == "fault" and finding.lab and "published" not in finding.check:
-            found.setdefault(finding.lab, []).append(finding.message)
+            where = f"{finding.measurand}: " if several and finding.measurand else ""
+            found.setdefault(finding.lab, []).append(where + finding.message)
     return found
 
 
@@ -43,7 +44,7 @@ def reference_values_table(evaluation: Evaluation) -> Table:
                 Number(str(sum(r.in_reference for r in m.results))) if method.estimator else "",
                 fixed(test.birge_ratio, 2) if test else "",
                 ("yes" if test.consistent else "no") if test else "",
-                ", ".join(outside(m)),
+                ", ".join(lab.replace(" ", SPACE) for lab in outside(m)),
             ]
         )
     header: list[Text] = ["Measurand", "KCRV", "Method", "Results in it", "Birge ratio"]

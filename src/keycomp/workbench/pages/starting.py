@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
@@ -10,10 +11,13 @@ from starlette.routing import Route
 
 from keycomp.api.editing import init
 from keycomp.errors import InputError
+from keycomp.formats import registry
+from keycomp.formats.read_options import ReadOptions
+from keycomp.record import storage
 from keycomp.record.conversion import convert
 from keycomp.workbench.guards import posted
 from keycomp.workbench.pages.overview import overview
-from keycomp.workbench.shelf import Shelf
+from keycomp.workbench.shelf import Item, Shelf
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
@@ -72,13 +76,29 @@ def offer_to_keep(request: Request) -> Response:
     return _keeping(request, State.parse(request.query_params), None, {})
 
 
+def _copy(item: Item, options: ReadOptions, path: Path) -> list[str]:
+    """What the copy does not carry."""
+    if item.root or not registry.is_settings(item.path):
+        return convert(item.path, path, item.reading(options), overwrite=False)
+    # A folder is copied with all its files, which are listed on a disk. They are laid out in the
+    # served folder, since confidential files stay out of the temporary one.
+    try:
+        with TemporaryDirectory(prefix=".", dir=path.parent) as name:
+            root, top = Path(name).resolve(), item.path.parent
+            for file in (file for file in item.files if file.is_relative_to(top)):
+                storage.write_file(root / file.relative_to(top), item.files[file])
+            return _copy(Item(item.key, item.name, root / item.path.name, root), options, path)
+    except OSError as error:
+        raise InputError(f"the folder could not be written to ({error.strerror}).") from None
+
+
 def keep(request: Request, form: FormData) -> Response:
     """The answers go into the copy. Trials stay in the address, where each can then be saved."""
     shelf, state = shelf_of(request), State.parse(form)
     typed = {name: field_of(form, name) for name in _TYPED}
     try:
         item, path = Tab(shelf, state).unchanged_on_disk().item, _place(shelf, typed)
-        left = convert(item.path, path, item.reading(state.read), overwrite=False)
+        left = _copy(item, state.read, path)
     except InputError as error:
         return _keeping(request, state, error, typed)
     kept = State(shelf.key_of(path), "", state.measurand, state.method, changes=state.changes)
