@@ -1,9 +1,10 @@
 """Adding or changing rows of a file, leaving every other byte of the user's text as it was."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
@@ -55,13 +56,21 @@ def with_changed_rows(
 def _edited(
     data: bytes, table: Table, changed: Mapping[int, Row], rows: list[Row], added: list[str]
 ) -> bytes:
-    grid = table.grid
+    grid, end = table.grid, _end(table)
     if is_workbook(data) and not grid.adapted:
         placed = {table.numbers[at] - 1: row for at, row in changed.items()}
-        placed |= dict(enumerate(rows, len(grid.rows)))
+        placed |= dict(enumerate(rows, end))
         placed[table.header_index] = dict(enumerate(added, table.width))
         cells = {(i, j): cell for i, row in placed.items() for j, cell in row.items()}
-        return with_cells(data, grid.name, grid.title, cells)
+        needed = {(n - 1, c.index) for n in table.numbers for c in table.columns.values()}
+        return _patcher(data, grid.name)(
+            data,
+            grid.title,
+            cells,
+            range(end, end + len(rows)),
+            insert=end < len(grid.rows),  # Notes below the table move down.
+            needed=needed,
+        )
     if grid.separator is None or grid.separator.strip(" ") == "" or grid.adapted:
         raise not_editable(grid.name)
     decoded = decode(data, grid.name, Reading(table.reading.options))
@@ -82,11 +91,26 @@ def _edited(
         records[table.header_index] = records[table.header_index].rstrip("\r\n") + more
     for at, row in changed.items():
         records[table.numbers[at] - 1] = written(row, table.raw_row(at))
-    last = table.numbers[-1] - 1 if table.numbers else table.header_index
+    last = end - 1
     if rows and not records[last].endswith(("\r", "\n")):
         records[last] += newline
     records[last] += "".join(map(written, rows))
-    return encoded("".join(records), decoded, grid.name)
+    text = "".join(records)
+    if decoded.encoding == "utf-8" and data.isascii() and not text.isascii():
+        decoded = decoded._replace(bom=codecs.BOM_UTF8)  # Or Excel would take it for a code page.
+    return encoded(text, decoded, grid.name)
+
+
+def _end(table: Table) -> int:
+    """The number of the row that new ones follow. No row that an option names by number moves."""
+    keys = table.reading.options.skip_row if table.is_main else ()
+    named = [int(key[4:]) for key in keys if re.fullmatch("row [0-9]+", key)]
+    if table.numbers:
+        last = table.numbers[-1]
+    else:  # A row of units may stand below the header.
+        below = enumerate(table.grid.rows[table.header_index :], table.header_index + 1)
+        last = max(n for n, row in below if any(map(text_of, row)) and n not in table.around)
+    return min(max([last, *named]), len(table.grid.rows))
 
 
 def _local(cell: Cell, mark: str) -> Cell:
@@ -94,8 +118,12 @@ def _local(cell: Cell, mark: str) -> Cell:
 
 
 def with_cells(data: bytes, name: str, title: str, cells: Mapping[tuple[int, int], Cell]) -> bytes:
+    return _patcher(data, name)(data, title, cells)
+
+
+def _patcher(data: bytes, name: str) -> Callable[..., bytes]:
     if not data.startswith(b"PK") or b"xl/workbook.xml" not in data:
         raise not_editable(name)
     from keycomp.formats.sheets import xlsx_patch
 
-    return xlsx_patch.with_cells(data, title, cells)
+    return xlsx_patch.with_cells
