@@ -52,6 +52,11 @@ def insert_rows(package: Package, title: str, first: int, count: int) -> None:
     for line in page.iter(f"{MAIN}row"):
         line.set("r", str(down(int(line.get("r")))))
     _move_in_formulas(package, title, move)
+    for table in package.beside(title, "table"):
+        area = Area.of(table.get("ref"))
+        if area.bottom == first and int(table.get("totalsRowCount", 0)):
+            rows = area._replace(bottom=first - 1)
+            _move_in_formulas(package, title, _with_table(rows, first + count - 1))
     others = (r for k in ("table", "comments", "threadedComment") for r in package.beside(title, k))
     for node in (node for root in (page, *others) for node in root.iter(etree.Element)):
         for name in {"ref", "sqref"}.intersection(node.keys()):
