@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from keycomp.cli.commands import COMMANDS, overview
 from keycomp.cli.parser import Parser
+from keycomp.cli.spelling import errors_for, with_exponents
 from keycomp.documents.renderers.text import printable
 from keycomp.errors import InputError, chosen
 from keycomp.version import __version__
@@ -31,13 +32,15 @@ def _run(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # A Windows console lacks many letters.
+            stream.reconfigure(errors=errors_for(stream.encoding))
     try:
         status = _run(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
     except InputError as error:
         for line in str(error).split("\n"):
-            print(f"keycomp: {printable(line)}", file=sys.stderr)
+            print(
+                f"keycomp: {with_exponents(printable(line), sys.stderr.encoding)}", file=sys.stderr
+            )
         return 2
     except BrokenPipeError:  # The reader, such as head, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,5 +1,7 @@
 """A command's parser. Its help leads with examples, and only names the rarely needed options."""
 
+import glob
+import os
 import textwrap
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
@@ -7,6 +9,13 @@ from typing import Any, NoReturn
 
 from keycomp.cli.commands import Command
 from keycomp.errors import InputError, suggestion
+
+
+def _matches(word: str) -> list[str]:
+    if not {"*", "?"} & set(word) or os.path.lexists(word):
+        return [word]
+    found = glob.glob(word.replace("[", "[[]"))
+    return sorted(p for p in found if not os.path.basename(p).startswith("~$")) or [word]
 
 
 class Parser(ArgumentParser):
@@ -53,7 +62,7 @@ class Parser(ArgumentParser):
         if "--help-all" in arguments:
             self._rare.clear()
             arguments = ["--help"]
-        options, extra = self.parse_known_intermixed_args(arguments)
+        options, extra = self.parse_known_intermixed_args(self._expanded(arguments))
         if extra:
             flags = suggestion(extra[0], self._option_string_actions)
             mend = flags if extra[0][:1] == "-" else "Put names with spaces in quotes."
@@ -68,6 +77,15 @@ class Parser(ArgumentParser):
                 self.error(f"the following arguments are required: {option.option_strings[-1]}")
             setattr(options, option.dest, given if len(places) > 1 else next(iter(given), None))
         return options
+
+    def _expanded(self, arguments: Sequence[str]) -> list[str]:
+        """Windows' shells leave *.json to the program. An option's own value is no pattern."""
+        words: list[str] = []
+        for before, word in zip(["", *arguments], arguments, strict=False):
+            option = self._option_string_actions.get(before)
+            is_value = option is not None and option.nargs in (None, "?")
+            words += [word] if is_value or word.startswith("-") else _matches(word)
+        return words
 
     def format_help(self) -> str:
         self._action_groups = [g for g in self._action_groups if g not in self._rare]

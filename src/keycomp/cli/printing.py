@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
+from keycomp.cli.spelling import with_exponents
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
 from keycomp.formats.export.json_output import dumps
@@ -13,7 +14,8 @@ from keycomp.formats.export.json_output import dumps
 
 def show(blocks: Iterable[Block]) -> None:
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
-    sys.stdout.write(text.render(blocks, max(60, min(columns, 120))))
+    rendered = text.render(blocks, max(60, min(columns, 120)))
+    sys.stdout.write(with_exponents(rendered, sys.stdout.encoding))
 
 
 def answer(options: Namespace, result: Any) -> None:
@@ -28,4 +30,4 @@ def answer(options: Namespace, result: Any) -> None:
 
 def aside(message: str) -> None:
     """On standard error, since standard output may go to a program."""
-    print(text.printable(message), file=sys.stderr)
+    print(with_exponents(text.printable(message), sys.stderr.encoding), file=sys.stderr)

@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from unicodedata import normalize
 
 from keycomp.errors import Answer, Fault, InputError, refuse, suggestion
 from keycomp.formats.input_files import journal
@@ -16,6 +17,12 @@ from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.model.findings import DOUBT, Finding
 
+BACKSLASHES = (
+    "Between double quotation marks a backslash starts an escape, such as \\t for a tab. "
+    "Write a path with forward slashes, or between single quotation marks."
+)
+# What TOML makes of a Windows path such as "data\results.csv".
+_ESCAPES = {8: r"\b", 9: r"\t", 10: r"\n", 12: r"\f", 13: r"\r"}
 _KEY = 20  # A long cell is accepted by its start, which must have so many characters.
 
 
@@ -77,6 +84,9 @@ class Reading:
     def read(self, path: Path) -> bytes:
         if self.within == ():
             path = Path(os.path.normpath(path))
+        if not str(path).isascii() and not self.has(path):  # macOS stores accents decomposed.
+            forms = (Path(normalize(form, str(path))) for form in ("NFC", "NFD"))
+            path = next(filter(self.has, forms), path)
         data = self.overlay[path] if path in self.overlay else self._from_disk(path)
         if len(data) > MAX_BYTES:
             raise too_large(str(path))
@@ -84,6 +94,9 @@ class Reading:
         return data
 
     def _from_disk(self, path: Path) -> bytes:
+        if str(path).translate(_ESCAPES) != str(path) and not self.has(path):
+            shown = str(path).translate(_ESCAPES)
+            raise InputError(Fault(f"there is no such file. {BACKSLASHES}", shown))
         if self.within == ():
             message = "it is not among the files that were given. Give them all together."
             raise InputError(Fault(message, str(path)))

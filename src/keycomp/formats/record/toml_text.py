@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from keycomp.errors import Fault, InputError
+from keycomp.formats.input_files import BACKSLASHES
 from keycomp.formats.record.contents import Comments, Settings
 
 _TOKEN = re.compile(
@@ -105,4 +106,10 @@ def parse_toml(text: str, name: str) -> dict[str, object]:
         return tomllib.loads(re.sub(r"\r\n?", "\n", text), parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         mend = "Text needs straight quotation marks, and so does a key with spaces or accents."
+        line = re.search(r"at line ([0-9]+)", str(error))
+        lines = re.split(r"\r\n?|\n", text)
+        if re.search(
+            r'"[^"]*\\', lines[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]
+        ):
+            mend = BACKSLASHES
         raise InputError(Fault(f"it is not valid TOML: {error}. {mend}", name)) from None
