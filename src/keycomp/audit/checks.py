@@ -3,7 +3,17 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from keycomp.audit import acronyms, budgets, decisions, frozen, names, published, slips, submissions
+from keycomp.audit import (
+    acronyms,
+    budgets,
+    decisions,
+    frozen,
+    moved_on,
+    names,
+    published,
+    slips,
+    submissions,
+)
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 
@@ -37,7 +47,7 @@ ALL: tuple[Check, ...] = (
 def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
     """The evaluation's findings with those of the checks: faults first, and each once."""
     found = [*evaluation.findings, *(finding for check in checks for finding in check(evaluation))]
-    found = slips.without_victims(evaluation, found)
+    found = moved_on.folded(evaluation, slips.without_victims(evaluation, found))
     release = published.latest(evaluation)
     if release and published.kcrv_agrees(release, evaluation.measurands[0]):
         # The committee has seen these results and kept them.
