@@ -13,14 +13,14 @@ from keycomp.record.draft import Draft, turn_at
 from keycomp.record.freezing import KEEPERS, draw_codes
 
 
-def with_kept_codes(evaluation: Evaluation, reading: Reading | None = None) -> Evaluation:
+def with_kept_codes(evaluation: Evaluation) -> Evaluation:
     """Codes that are missing are drawn and saved. Where that fails, they stay temporary."""
     own = evaluation.comparison
     if not (free_codes(own)[0] and own.stored_as in KEEPERS and own.paths):
         return evaluation
     with suppress(InputError, OSError), turn_at(own.paths[0]):
         if own.paths[0].resolve().parent not in examples().values():  # They stay as shipped.
-            draft = Draft(own.paths[0], reading or Reading())
+            draft = Draft(own.paths[0], Reading())
             if draft.before.inputs == own.inputs:
                 draw_codes(draft)
                 if draft.files:

@@ -96,6 +96,7 @@ class Issue:
 
     release: Frozen
     evaluation: Evaluation
+    stem: str
     files: dict[str, bytes]
     warnings: tuple[str, ...]
     differences: tuple[Shift, ...]
@@ -107,6 +108,10 @@ def release_named(record: Comparison, label: str) -> Frozen:
         raise InputError(record.origin.fault("nothing has been released yet."))
     known = {r.stage: r for r in record.frozen} | {r.label: r for r in record.frozen}
     return known[chosen(label, known, "release")]
+
+
+def has_moved_on(frozen: Frozen, evaluation: Evaluation) -> bool:
+    return bool(shifts(frozen, evaluation))
 
 
 def stem_of(record: Comparison, frozen: Frozen) -> str:
@@ -141,7 +146,7 @@ def issue(record: Comparison, frozen: Frozen) -> Issue:
         except InputError as error:
             warnings.append(f"No FAIR XML was written: {error.faults[0].message}")
     warnings += [not_reproduced(frozen, found)] if found else []
-    return Issue(frozen, evaluation, files, tuple(dict.fromkeys(warnings)), found)
+    return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), found)
 
 
 def prepared(path: Path, reading: Reading, stage: str, anonymous: bool) -> tuple[Edit, Issue]:

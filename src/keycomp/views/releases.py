@@ -5,11 +5,18 @@ from collections.abc import Sequence
 from keycomp.audit.frozen import Shift
 from keycomp.documents.blocks import Table, Text
 from keycomp.documents.scale import Scale
-from keycomp.model.frozen import Frozen
+from keycomp.model.frozen import FINAL, Frozen
 
 
 def name_of(release: Frozen) -> str:
     return f"{release.title} ({release.date})"
+
+
+def files_of(stage: str, *, sir: bool) -> str:
+    if stage != FINAL:
+        return "The report as PDF and Word."
+    rest = ", a workbook and FAIR XML" if sir else " and a workbook"
+    return f"For the KCDB: the report as PDF, the abstract in Word{rest}."
 
 
 def shifts_table(shifts: Sequence[Shift], was: str, now: str) -> Table:
