@@ -40,6 +40,10 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
         draft.enter(part, {**keys, "results": _link_table(draft, position, keys, rows)}, position)
     else:
         draft.enter(part, keys, position)
+    if part == "reference" and keys and keys.get("value") and draft.comparison.method != "assigned":
+        raise InputError(
+            "only the method assigned uses a value. Choose it, or leave the value out."
+        )
     if part == "decision":
         check_links_stay(draft.before, draft.comparison)
 

@@ -27,6 +27,7 @@ _PHRASES = {
     r"Give --measured\b(?=\.)": "Give the date of measurement",
     r"Give --measured, one of": "Give the decision a date of measurement, one of",
     r"Give --serial, one of": "Give the decision a serial number, one of",
+    r'Add method = "assigned"': "Choose the method assigned, or clear the value",
     r"Give --measurand:": "Choose one of",
     r" with --measurand": "",
     r"Give a later --as-of": "Give an earlier date",
