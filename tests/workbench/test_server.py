@@ -223,7 +223,7 @@ def test_a_change_stays_with_its_measurand(serve, tmp_path):
     )
     address = serve(write(tmp_path / "t.csv", rows))
     form = {
-        "token": hidden(address, "token"),
+        "token": hidden(address, "token", "/open"),
         "source": "record:",
         "measurand": "q",
         "was_member": "A",
