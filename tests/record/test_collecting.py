@@ -103,6 +103,9 @@ def test_the_first_form_is_recorded_alone_and_its_budget_may_follow(record):
         ({"unit": "kg"}, "does not convert"),
         ({"U": -1}, "not an uncertainty"),
         ({"measurand": "50 mm"}, "same measurement"),
+        ({"budgets": {"Budget 10 mm": [("Length", "B", 0.1, "µm")]}}, "needs a sensitivity"),
+        ({"budgets": {"Budget 10 mm": ["%", ("All", "B", 9, "ppm", 1e-4)]}}, "not a percentage"),
+        ({"budgets": {"Budget 10 mm": [("All", "B", *[None] * 4, 3)]}}, "has a contribution"),
         ({"measurand": "11 mm"}, "no measurand '11 mm'"),
         ({"budgets": {"Budget 10 mm": [("Heat", "B", 0.1, "K")]}}, "needs a sensitivity"),
         ({"budgets": {"Budget 10 mm": [("All", "B", 1, "%")]}}, "needs a sensitivity"),
@@ -201,3 +204,24 @@ def test_stored_absolute_budgets_open_and_are_reported(tmp_path):
     assert keycomp.load(tmp_path / "k.xlsx").budgets == (gauge, plain, relative)
     assert main(["report", str(record), "-o", str(tmp_path / "r.html")]) == 0
     assert ">16.7<" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_form_resaved_by_libreoffice_reads_and_has_summed_itself(record):
+    path = ROOT / "tests" / "data" / "forms" / "resaved-by-libreoffice.xlsx"
+    (read,) = keycomp.add_forms(record, path).forms
+    assert [(r.value, r.U, r.k, r.date.day) for r in read.results] == [(10, 64, 2, "2024-03-01")]
+    sheet, (budget,) = openpyxl.load_workbook(path, data_only=True)["Budget 10 mm"], read.budgets
+    sums = float(budget.total), float(budget.effective_dof)
+    assert (sheet["B5"].value, sheet["B6"].value) == pytest.approx(sums)
+
+
+@pytest.mark.parametrize("unit", [None, "%", "ppm", "°C", "dB", "µΩ/Ω", "mg/kg"])
+@pytest.mark.parametrize("name", ["k", "k.xlsx"])
+def test_budgets_are_absolute_in_any_unit(tmp_path, name, unit):
+    keycomp.init(record := tmp_path / name, code="K", unit=unit)
+    lines = [("One", "A", 0.3), ("Two", "B", 0.4 / 3**0.5, "K", 3**0.5), ("Three", "B", "< 0.01")]
+    row = {"value": 20.5, "U": 1, "k": 2}
+    keycomp.add_forms(record, filled(record, "A", tmp_path / "A.xlsx", [row], {"Budget": lines}))
+    (budget,) = keycomp.load(record).budgets
+    assert (budget.unit, float(budget.total)) == (unit or "1", pytest.approx(0.5))
+    assert faults(record) == []

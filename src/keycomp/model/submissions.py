@@ -23,6 +23,7 @@ class Origin(NamedTuple):
 
 
 NOWHERE = Origin()
+AWAITED = "To be measured in the SIR."  # It starts the comment of a row that has no value yet.
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +94,12 @@ class Submission:
     @property
     def is_blank(self) -> bool:
         return all(row.value is None and not row.details.current_ratio for row in self.measurements)
+
+    @property
+    def is_awaited(self) -> bool:
+        """Its laboratory has reported the ampoules, and the SIR has still to measure them."""
+        comments = (row.details.comment or "" for row in self.measurements)
+        return self.is_blank and all(comment.startswith(AWAITED) for comment in comments)
 
     @property
     def origin(self) -> Origin:

@@ -9,23 +9,16 @@ from dataclasses import replace
 
 from keycomp.errors import Fault, InputError
 from keycomp.model.comparison import Comparison
-from keycomp.model.submissions import Measurand, Submission
+from keycomp.model.submissions import AWAITED, Measurand, Submission
 from keycomp.record import appending
 from keycomp.record.draft import Draft
 from keycomp.record.new_budgets import redate_budgets
 from keycomp.record.new_rows import NewSubmission, RowWriter
 
-AWAITED = "To be measured in the SIR."
-
-
-def is_awaited(submission: Submission) -> bool:
-    comments = (row.details.comment or "" for row in submission.measurements)
-    return submission.is_blank and all(comment.startswith(AWAITED) for comment in comments)
-
 
 def awaited_from(comparison: Comparison, measurand: Measurand, lab: str) -> Submission | None:
     own = (s for s in measurand.submissions if comparison.current(s.lab) == comparison.current(lab))
-    return next(filter(is_awaited, own), None)
+    return next((s for s in own if s.is_awaited), None)
 
 
 def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str | None) -> None:

@@ -30,8 +30,7 @@ def participants(comparison: Comparison) -> Iterator[Participant]:
             own = [
                 s
                 for s in measurand.submissions
-                if comparison.current(s.lab) == lab
-                and (not s.is_blank or s.measurements[0].details.activity)
+                if comparison.current(s.lab) == lab and (not s.is_blank or s.is_awaited)
             ]
             (found.reported if own else found.missing).append(measurand.name)
             if not own:

@@ -34,7 +34,7 @@ BUDGET = {
     "component": ("Component", "The source of uncertainty."),
     "type": ("Type", "A or B."),
     "u": ("Standard uncertainty", "Of the input quantity, with k = 1."),
-    "unit": ("Its unit", "Only where it is not that of the contributions."),
+    "unit": ("Its unit", "Only if it is another than the contributions'. Then give a sensitivity."),
     "sensitivity": ("Sensitivity coefficient", "Leave it empty for 1."),
     "dof": ("Degrees of freedom", "Leave it empty for infinitely many."),
     "contribution": ("Contribution", ""),

@@ -131,7 +131,6 @@ def _rows(
             message = f"it needs one column '{header}'. Restore the header, or use a new form."
             raise InputError(Fault(message, sheet.name, top + 1))
     places = {j: names[text] for j, text in enumerate(texts[top]) if text in names}
-    places = {j: name for j, name in places.items() if name != "contribution"}
     for i in range(top + 1, len(texts)):
         filled = [j for j, text in enumerate(texts[i]) if j in places and text not in cells.NOTHING]
         origin, looks = Origin(sheet.name, i + 1), sheet.looks
@@ -236,6 +235,10 @@ def _reported(row: _Row, comparison: Comparison, of_activity: bool) -> Reported:
 
 def _budget(sheet: Grid, lab: str, comparison: Comparison, faults: list[Fault]) -> Budget | None:
     rows = list(_rows(sheet, layout.BUDGET, list(layout.BUDGET), faults))
+    for row in rows:
+        if "u" not in row.cells and isinstance(row.cells.get("contribution"), Decimal | Quantity):
+            message = "it has a contribution, but no standard uncertainty. Type the figure there."
+            faults.append(row.origin.fault(message))
     if not (rows := [row for row in rows if "u" in row.cells]):
         return None
     try:
@@ -265,9 +268,15 @@ def _line(row: _Row, result_unit: str | None) -> Line:
     if u.unit and unit and u.unit != unit:
         raise InputError(f"the uncertainty is in {u.unit}, but its row says {unit}. Keep one.")
     u = replace(u, unit=u.unit or unit or (None if result_unit else "%"))
-    if not result_unit and not units.ratio(u.unit):
+    # What is read must be what the sheet summed, and the sheet converts no unit.
+    c = row.get("sensitivity", _quantity)
+    if result_unit and isinstance(row.cells["u"], Quantity) and u.unit == "%" and c:
+        raise InputError("the uncertainty is formatted as a percentage. Type the plain number.")
+    if result_unit and not c and units.factor(u.unit or result_unit, result_unit) != 1:
+        raise InputError(f"{u} is not in {result_unit}, so it needs a sensitivity coefficient.")
+    if not result_unit and u.unit != "%":
         raise InputError(
-            f"{u} is not relative. Give it in %, or pick a unit beside '{layout.CONTRIBUTIONS}'."
+            f"{u} is not a percentage. Use %, or pick a unit beside '{layout.CONTRIBUTIONS}'."
         )
     name, kind = row.need("component", text_of), row.get("type", evaluation_type)
-    return Line(name, kind, u, row.get("sensitivity", _quantity), row.get("dof", _dof), result_unit)
+    return Line(name, kind, u, c, row.get("dof", _dof), result_unit)
