@@ -15,7 +15,7 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.record.ampoules import append_ampoules
 from keycomp.record.draft import Draft, Edit
-from keycomp.record.editing import append_submission
+from keycomp.record.editing import append_submissions
 from keycomp.record.link_guard import check_links_stay
 from keycomp.record.new_budgets import append_budgets
 from keycomp.record.new_rows import NewSubmission, short
@@ -39,8 +39,7 @@ def add_forms(
     refuse(faults)
     if not forms:
         raise InputError("there is no form. Give at least one.")
-    for form in forms.values():
-        _append_results(draft, form)
+    _append_results(draft, forms.values())
     if budgets := [budget for form in forms.values() for budget in form.budgets]:
         append_budgets(draft, budgets)
     check_links_stay(draft.before, draft.comparison)
@@ -153,29 +152,29 @@ def _day(date: Date | None) -> Date | None:
     return Date.of(date.instant.date()) if date and date.has_day else date
 
 
-def _append_results(draft: Draft, form: Form) -> None:
+def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
     table = draft.table()[1]
     named = "measurand" in table.columns or len(draft.before.measurands) > 1
 
     def typed(cell: str | Quantity) -> str:
         return cell if isinstance(cell, str) else str(cell).replace(".", table.decimal_mark)
 
-    ampoules: dict[str | None, list[NewSubmission]] = {}
-    for row in form.results:
+    results, ampoules = [], dict[tuple[str, str | None], list[NewSubmission]]()
+    for form, row in ((f, r) for f in forms for r in f.results):
         others = {name: typed(cell) for name, cell in row.cells.items()}
         # A power of ten, so that no table can take a point to group thousands.
         figures = (f"{row.value:e}",), (f"{row.U:e}",)
-        name = row.measurand if named else None
-        new = NewSubmission(form.lab, *figures, row.date, name, others, k=row.k)
+        new = NewSubmission(
+            form.lab, *figures, row.date, row.measurand if named else None, others, k=row.k
+        )
         if form.of_activity:
             activity = Quantity(row.value, short(row.U / row.k), row.unit)
             others |= {"activity": typed(activity), "reference_date": str(row.date)}
-            own = ampoules.setdefault(row.measurand, [])
+            own = ampoules.setdefault((form.lab, row.measurand), [])
             own.append(replace(new, measured=own[0].measured if own else _day(row.date)))
-            continue
-        try:
-            append_submission(draft, new)
-        except InputError as error:
-            raise InputError(row.origin.fault(str(error))) from None
-    for name, own in ampoules.items():
+        else:
+            results.append(new)
+    if results:
+        append_submissions(draft, results)
+    for (_, name), own in ampoules.items():
         append_ampoules(draft, own, draft.before.measurand_named(name).unit)

@@ -1,6 +1,7 @@
 """Adding a submission or a decision to a record."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,20 +26,34 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
 def append_submission(draft: Draft, new: NewSubmission) -> None:
     before = draft.comparison
     measurand = before.measurand_named(new.measurand)
-    awaited = None if new.another_ampoule else awaited_from(before, measurand, new.lab)
+    if new.another_ampoule or not (awaited := awaited_from(before, measurand, new.lab)):
+        append_submissions(draft, [new])
+        return
     _check_new(before, measurand, new, awaited)
     draft.put(pinned_links(draft.path, before, before.current(new.lab), draft.reading()))
-    if awaited:
-        complete_ampoules(draft, awaited, new)
-        check_links_stay(before, draft.comparison)
-        return
-    file, table = draft.table()
-    new, writer = replace(new, mark=table.decimal_mark), RowWriter(table)
-    named = "measurand" in table.columns or len(before.measurands) > 1
-    rows = writer.rows(replace(new, measurand=measurand.name if named else None), measurand.unit)
-    draft.put({file: appending.with_rows(draft.reading().read(file), table, [*rows], writer.added)})
+    complete_ampoules(draft, awaited, new)
     check_links_stay(before, draft.comparison)
-    _verify(before, draft.comparison, new, file)
+
+
+def append_submissions(draft: Draft, news: Sequence[NewSubmission]) -> None:
+    """In one step, since the record is read back after each."""
+    before = draft.comparison
+    for new in news:
+        _check_new(before, before.measurand_named(new.measurand), new, None)
+    for lab in dict.fromkeys(before.current(new.lab) for new in news):
+        draft.put(pinned_links(draft.path, draft.comparison, lab, draft.reading()))
+    file, table = draft.table()
+    news, writer = [replace(new, mark=table.decimal_mark) for new in news], RowWriter(table)
+    named = "measurand" in table.columns or len(before.measurands) > 1
+    rows: list[appending.Row] = []
+    for new in news:
+        measurand = before.measurand_named(new.measurand)
+        rows += writer.rows(
+            replace(new, measurand=measurand.name if named else None), measurand.unit
+        )
+    draft.put({file: appending.with_rows(draft.reading().read(file), table, rows, writer.added)})
+    check_links_stay(before, draft.comparison)
+    _verify(before, draft.comparison, news, file)
 
 
 def _check_new(
@@ -64,7 +79,9 @@ def _check_new(
             )
 
 
-def _verify(before: Comparison, after: Comparison, new: NewSubmission, file: Path) -> None:
+def _verify(
+    before: Comparison, after: Comparison, news: Sequence[NewSubmission], file: Path
+) -> None:
     """The old rows must read as they did, and the new ones as they were meant."""
 
     def rows(comparison: Comparison) -> dict[int | None, tuple[object, Measurement]]:
@@ -77,7 +94,7 @@ def _verify(before: Comparison, after: Comparison, new: NewSubmission, file: Pat
 
     old, now = rows(before), rows(after)
     added = [now[number][1] for number in sorted(now.keys() - old.keys(), key=lambda n: n or 0)]
-    meant = new.results(before.measurand_named(new.measurand).unit)
+    meant = [r for new in news for r in new.results(before.measurand_named(new.measurand).unit)]
     sound = len(added) == len(meant) and all(now.get(number) == row for number, row in old.items())
     if not sound or not all(
         row.value == value and math.isclose(row.u or 0, u or 0, rel_tol=1e-10)
