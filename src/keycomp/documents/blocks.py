@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 MARK = "*\u00a0"  # Before the figure, so that a column's digits stay aligned.
 
@@ -39,7 +40,20 @@ class Unit:
     symbols: str
 
 
-Span = str | Number | Maths | Nuclide | Unit
+@dataclass(frozen=True, slots=True)
+class Numbered:
+    """'Table 3': the label that opens a caption, or a mention of it in the text."""
+
+    kind: Literal["Table", "Figure"]
+    number: int
+    in_caption: bool = False
+
+    @property
+    def text(self) -> str:
+        return f"{self.kind}\u00a0{self.number}"
+
+
+Span = str | Number | Maths | Nuclide | Unit | Numbered
 Text = Span | Sequence["Text"]
 
 
@@ -56,6 +70,8 @@ def plain_text(text: Text) -> str:
         return text
     if isinstance(text, Number):
         return MARK * text.marked + text.text
+    if isinstance(text, Numbered):
+        return text.text
     if isinstance(text, Maths):
         return text.source
     if isinstance(text, Unit):

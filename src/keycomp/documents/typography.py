@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Text, Unit, spans
+from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Numbered, Text, Unit, spans
 
 THIN_SPACE = "\u202f"
 MINUS = "−"
@@ -44,6 +44,8 @@ def runs(text: Text) -> Iterator[Run]:
         elif isinstance(span, Nuclide):
             element, _, mass = span.name.partition("-")
             yield from (Run(mass, script="sup"), Run(element))
+        elif isinstance(span, Numbered):
+            yield Run(span.text)
         elif span:
             yield Run(_UNPRINTABLE.sub(" ", span))
 

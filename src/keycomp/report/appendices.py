@@ -58,8 +58,9 @@ def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:
     }
     w.blocks.append(Heading(f"Appendix {next(letters)}\u2002Provenance"))
     w.say(
-        f"The program, settings and input files in {w.next_table} reproduce every figure in "
-        "this report."
+        "The program, settings and input files in ",
+        w.next_table,
+        " reproduce every figure in this report.",
     )
     rows = [[name, str(value)] for name, value in settings.items() if value]
     w.table(Table(["Item", "Value"], rows, "ll"), "Provenance", "How this report was made.")

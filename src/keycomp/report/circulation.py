@@ -22,7 +22,7 @@ _KEY = (
 def measurements(w: Writer, measurand: MeasurandEvaluation, link: Link | None = None) -> None:
     rows = [c for c in w.reported(measurand) if c.link is link]
     of = f" of {link.code}" if link else ""
-    w.say(f"{w.next_table} gives every measurement{of}, as it was reported.")
+    w.say(w.next_table, f" gives every measurement{of}, as it was reported.")
     table = circulation.rows_table(rows, (link and link.unit) or measurand.unit)
     w.table(table, "Measurements", f"The measurements{of}.", prose(_KEY))
 
@@ -32,7 +32,8 @@ def standards(w: Writer, measurand: MeasurandEvaluation, reduction: Reduction) -
     for start in range(0, len(measurand.artefacts), _PANELS_ON_A_PAGE):
         _figure(w, measurand, measurand.artefacts[start : start + _PANELS_ON_A_PAGE])
     w.say(
-        f"{w.next_table} leads from the least-squares mean of each laboratory's measurements to ",
+        w.next_table,
+        " leads from the least-squares mean of each laboratory's measurements to ",
         prose("its result $x_i$, whose $u_i$ includes the uncertainty of the fit."),
     )
     w.table(
@@ -49,8 +50,9 @@ def _fit(
     w.say(circulation.model_sentence(reduction), " ", circulation.repeats_sentence(reduction))
     if artefacts or reduction.columns:
         w.say(
-            f"{w.next_table} gives the fitted terms. Only repeated measurements determine a drift "
-            "or a difference between artefacts, since each laboratory has an effect of its own."
+            w.next_table,
+            " gives the fitted terms. Only repeated measurements determine a drift "
+            "or a difference between artefacts, since each laboratory has an effect of its own.",
         )
         scale = ", on the scale of the KCRV" * bool(artefacts)
         table = circulation.artefacts_table(reduction, artefacts, unit)
@@ -77,7 +79,7 @@ def propagated_link(w: Writer, measurand: MeasurandEvaluation, factor: LinkFacto
         of = f" of {link.code}" + ", multiplied by the link's factor" * (factor.offset is None)
         _fit(w, factor.reduction, (), measurand.unit, of)
     how, formula, table = linking_blocks(factor, measurand.unit)
-    w.say(how, f" {w.next_table} gives their parts.")
+    w.say(how, " ", w.next_table, " gives their parts.")
     w.blocks.append(formula)
     w.table(table, "Linking laboratories", f"The laboratories that link {link.code}.")
     rows: list[list[Text]] = [

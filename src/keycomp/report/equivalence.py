@@ -91,7 +91,9 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
 def displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
     name = f" for {measurand.name}" if len(w.evaluation.measurands) > 1 else ""
     if measurand.reference and measurand.shown:
-        w.say(f"{w.next_table} and {w.next_figure} give the degrees of equivalence with the KCRV.")
+        w.say(
+            w.next_table, " and ", w.next_figure, " give the degrees of equivalence with the KCRV."
+        )
         w.table(
             equivalence_table(measurand, scale),
             "Degrees of equivalence",

@@ -114,7 +114,7 @@ def _covariances(
     unit: Text = ""
     if measurand.unit:
         unit = [", in the square of", Scale(measurand.unit).with_unit("")]
-    w.say(f"{w.next_table} gives the terms that come from the covariances.")
+    w.say(w.next_table, " gives the terms that come from the covariances.")
     table = Table(["Laboratory", *map(Maths, columns)], rows, "l" + "r" * len(columns))
     w.table(table, "Covariances", prose("The covariance terms of $U_i$"), unit, ".")
 
@@ -202,7 +202,7 @@ def _against_the_others(
         )
     )
     w.blocks.append(Formula([Maths(f"U_i = {analysis.k:g} [{terms} + u_Ri^2]^(1/2).")]))
-    w.say(prose(f"Here {key}. "), f"{w.next_table} gives them.")
+    w.say(prose(f"Here {key}. "), w.next_table, " gives them.")
     unit: Text = [", in", scale.with_unit("")] if scale.unit else ""
     squared = prose(" ($C_i$ in its square)") if scale.unit and any(covariances) else ""
     table = Table(list(map(prose, header)), rows, "l" + "r" * (len(header) - 1))

@@ -57,7 +57,8 @@ def participants(w: Writer) -> None:
         )
     else:
         w.say(
-            f"{w.next_table} lists the participants.",
+            w.next_table,
+            " lists the participants.",
             " Elsewhere in this report, each goes by its present acronym." * renamed,
         )
         header = ["Laboratory", "Formerly", "Name", "Country", "Region", "Measured"]
@@ -133,7 +134,7 @@ def methods(w: Writer) -> None:
                 quantity(w.comparison.half_life),
                 ".",
             ]
-        w.say(f"{w.next_table} gives each laboratory's account of its measurement.", half_life)
+        w.say(w.next_table, " gives each laboratory's account of its measurement.", half_life)
         header: list[Text] = [
             "Laboratory",
             "Measured",
@@ -168,7 +169,7 @@ def methods(w: Writer) -> None:
             "The method acronyms: geometry, each detector with its radiation, and mode.",
         )
     if solutions:
-        w.say(f"{w.next_table} describes the solutions.")
+        w.say(w.next_table, " describes the solutions.")
         header = ["Laboratory", "Measured", "Solution", "Impurities"]
         about = (
             " An impurity's activity is relative to that of the main nuclide at the reference date."

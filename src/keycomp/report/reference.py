@@ -40,12 +40,12 @@ def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
                 "Each laboratory has one result in the KCRV: its latest from a primary "
                 "standardization, unless a decision says otherwise."
             )
-        members = (
-            f" of {counted(len(workings.sample.members), 'result')}, those in {w.next_table}"
+        members: Text = (
+            [f" of {counted(len(workings.sample.members), 'result')}, those in ", w.next_table]
             if method.estimator
             else ""
         )
-        opening = f"The KCRV is {method.article} {method.title}{members}. "
+        opening: Text = [f"The KCRV is {method.article} {method.title}", members, ". "]
         reason = (
             w.comparison.reference.reason if method.name == w.comparison.reference.method else None
         )

@@ -87,7 +87,8 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
     several = any(len(c.measurements) > 1 for c, _ in lines)
     what = "ampoules" if w.is_sir else "measurements"
     w.say(
-        f"{w.next_table} gives the results.",
+        w.next_table,
+        " gives the results.",
         f" Where a submission has several {what}, its result is the mean of their values with the "
         "mean of their uncertainties, since they are not independent." * several,
     )
@@ -178,7 +179,7 @@ def _link(
             prose(", which is part of each $u_i$."),
         ]
     if link.already_linked:
-        w.say(opening, f"Its results, in {w.next_table}, were supplied already linked. ", u_link)
+        w.say(opening, "Its results, in ", w.next_table, ", were supplied already linked. ", u_link)
     else:
         mean = ", averaged over the linking laboratories" if len(factor.through) > 1 else ""
         w.say(
@@ -203,7 +204,7 @@ def _link(
                 ]
             )
         )
-        w.say(u_link, f" {w.next_table} gives the linked results.")
+        w.say(u_link, " ", w.next_table, " gives the linked results.")
     rows: list[list[Text]] = [
         [
             r.direct.lab,

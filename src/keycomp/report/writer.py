@@ -4,7 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from keycomp.documents.blocks import Block, Figure, Heading, Nuclide, Paragraph, Table, Text
+from keycomp.documents.blocks import (
+    Block,
+    Figure,
+    Heading,
+    Nuclide,
+    Numbered,
+    Paragraph,
+    Table,
+    Text,
+)
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.rules.combining import combine, set_aside
@@ -41,20 +50,22 @@ class Writer:
                 self.say(" ".join(text.split()))
 
     @property
-    def next_table(self) -> str:
-        return f"Table\u00a0{self._tables + 1}"
+    def next_table(self) -> Numbered:
+        return Numbered("Table", self._tables + 1)
 
     @property
-    def next_figure(self) -> str:
-        return f"Figure\u00a0{self._figures + 1}"
+    def next_figure(self) -> Numbered:
+        return Numbered("Figure", self._figures + 1)
 
     def table(self, table: Table, name: str, *caption: Text) -> None:
         trimmed = table if table.groups else without_empty_columns(table)
-        self.blocks.append(replace(trimmed, caption=[self.next_table, ". ", caption], name=name))
+        label = replace(self.next_table, in_caption=True)
+        self.blocks.append(replace(trimmed, caption=[label, ". ", caption], name=name))
         self._tables += 1
 
     def figure(self, figure: Figure) -> None:
-        self.blocks.append(replace(figure, caption=[self.next_figure, ". ", figure.caption]))
+        label = replace(self.next_figure, in_caption=True)
+        self.blocks.append(replace(figure, caption=[label, ". ", figure.caption]))
         self._figures += 1
 
     def standing(self, measurand: MeasurandEvaluation) -> list[Candidate]:
