@@ -1,10 +1,11 @@
 """The outline of the final report."""
 
-from keycomp.documents.blocks import Heading, Nuclide, Report, Text
+from keycomp.documents.blocks import Report
 from keycomp.model.results import Evaluation
 from keycomp.report import (
     appendices,
     circulation,
+    closing,
     equivalence,
     overview,
     participants,
@@ -50,25 +51,12 @@ def final_report(
         w.section("Discussion")
         w.own("results")
         w.own("reference_value")
-    if "conclusion" in own.paragraphs:
-        w.section("Conclusion")
-        w.own("conclusion")
-    if "acknowledgements" in own.paragraphs:
-        w.blocks.append(Heading("Acknowledgements"))
-        w.own("acknowledgements")
-    if own.references:
-        w.blocks.append(Heading("References"))
-    for number, text in enumerate(own.references, 1):
-        w.say(f"[{number}]\u2002{text}")
+    closing.closing(w)
     letters = iter("AB")
     appendices.budgets(w, letters)
     appendices.provenance(w, letters, anonymous)
 
-    name = f"Key comparison {comparison.code}" if comparison.code else "Comparison report"
-    subject: Text = "" if several else evaluation.measurands[0].name or ""
-    if comparison.nuclide:
-        subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
-    title, subtitle = (own.title, comparison.code or "") if own.title else (name, subject)
+    title, subtitle = overview.titles(w)
     return Report(
         title, subtitle, own.authors, STAGES.get(stage or "", ""), comparison.code or "", w.blocks
     )

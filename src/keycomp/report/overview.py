@@ -4,53 +4,34 @@ from keycomp.documents.blocks import Heading, Nuclide, Text, prose
 from keycomp.documents.scale import Scale
 from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.writer import Writer, capital, counted, laboratories
+from keycomp.report.taking_part import taking_part
+from keycomp.report.writer import Writer, capital, counted
 from keycomp.studies.agreement import reservation
 from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
-from keycomp.views.summary import RESERVATIONS, agreement_sentence, used_links
+from keycomp.views.summary import RESERVATIONS, agreement_sentence
+
+
+def titles(w: Writer) -> tuple[Text, Text]:
+    """The title and the subtitle."""
+    comparison, own = w.comparison, w.comparison.report
+    first, *others = w.evaluation.measurands
+    name = f"Key comparison {comparison.code}" if comparison.code else "Comparison report"
+    subject: Text = "" if others else first.name or ""
+    if comparison.nuclide:
+        subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
+    return (own.title, comparison.code or "") if own.title else (name, subject)
 
 
 def summary(w: Writer) -> None:
     w.blocks += doubts_section(w.evaluation.findings, len(w.evaluation.measurands) > 1)
     w.blocks.append(Heading("Summary"))
     for measurand in w.evaluation.measurands:
-        w.say(_taking_part(w, measurand), _outcome(w, measurand))
+        w.say(taking_part(w, measurand), outcome(w, measurand))
     w.own("summary")
 
 
-def _taking_part(w: Writer, measurand: MeasurandEvaluation) -> Text:
-    direct = [c for c in w.reported(measurand) if not c.link]
-    years = sorted({c.measured.year for c in direct if c.measured})
-    when = (
-        ""
-        if not years
-        else f"In {years[0]}, "
-        if len(years) == 1
-        else f"From {years[0]} to {years[-1]}, "
-    )
-    who = capital(when + laboratories({c.lab for c in direct}))
-    if w.comparison.nuclide and measurand.name == w.comparison.nuclide:
-        ampoules = counted(sum(len(c.measurements) for c in direct), "ampoule")
-        text: list[Text] = [f"{who} had {ampoules} of ", Nuclide(w.comparison.nuclide)]
-        text += [" measured in the International Reference System (SIR). "]
-    else:
-        text = [
-            f"{who} reported results",
-            [" for ", measurand.name] if measurand.name else "",
-            ". ",
-        ]
-    for factor in used_links(measurand):
-        added = [r for r in measurand.shown if r.comparison == factor.link.code]
-        through = f" through {listing(a.lab for a in factor.direct)}" if factor.direct else ""
-        text += [
-            f"The comparison {factor.link.code}, linked{through}, gives degrees of equivalence "
-            f"to {laboratories(added)}. "
-        ]
-    return text
-
-
-def _outcome(w: Writer, measurand: MeasurandEvaluation) -> Text:
+def outcome(w: Writer, measurand: MeasurandEvaluation) -> Text:
     reference, method = measurand.reference, measurand.workings.method
     if reference is None:
         return "There is no key comparison reference value, which takes at least two results."
