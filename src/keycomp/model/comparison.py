@@ -170,6 +170,7 @@ class ReportText:
     authors: tuple[str, ...] = ()
     references: tuple[str, ...] = ()
     paragraphs: Mapping[str, str] = field(default_factory=dict)
+    replaces: tuple[str, ...] = ()  # The places where they stand instead of the stock text.
 
 
 @dataclass(frozen=True, repr=False)

@@ -43,6 +43,12 @@ class Writer:
     def say(self, *text: Text) -> None:
         self.blocks.append(Paragraph(text))
 
+    def stock(self, key: str, *text: Text) -> None:
+        """A standard paragraph of this place, unless the pilot's text replaces it."""
+        own = self.comparison.report
+        if key not in own.replaces or key not in own.paragraphs:
+            self.say(*text)
+
     def own(self, key: str) -> None:
         """The pilot's paragraphs for this place, parted by empty lines."""
         for text in re.split(r"\n\s*\n", self.comparison.report.paragraphs.get(key, "")):

@@ -191,6 +191,12 @@ _REPORT = (
     Field("title", "Title", TEXT),
     Field("authors", "Authors", kinds.LINES, "A line for each."),
     *(Field(key, key.replace("_", " ").capitalize(), kinds.PROSE) for key in PARAGRAPHS.split()),
+    Field(
+        "replaces",
+        "Instead of the standard text",
+        kinds.LINES,
+        "The places where your text stands alone, a line for each: introduction.",
+    ),
     Field("references", "References", kinds.LINES, "A line for each."),
 )
 

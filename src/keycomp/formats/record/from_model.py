@@ -118,6 +118,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             title=report.title,
             authors=report.authors,
             references=report.references,
+            replaces=report.replaces,
             **report.paragraphs,
         ),
         sir=given(

@@ -61,7 +61,7 @@ KEYS = {
     "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
-    "report": f"title authors references {PARAGRAPHS}",
+    "report": f"title authors references replaces {PARAGRAPHS}",
     "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung birge "
     "seed draws",
     "labs": "formerly name country region defunct eligible code",
@@ -301,12 +301,16 @@ def _report(section: Section) -> ReportText:
     def paragraphs(value: object) -> str:
         return "\n\n".join(as_.several(as_.text)(value))
 
+    def places(value: object) -> tuple[str, ...]:
+        return tuple(map(as_.one_of(PARAGRAPHS.split()), lines(value)))
+
     section.allow(KEYS["report"].split())
     return ReportText(
         section.get("title", as_.text),
         section.get("authors", lines) or (),
         section.get("references", lines) or (),
         {key: text for key in PARAGRAPHS.split() if (text := section.get(key, paragraphs))},
+        section.get("replaces", places) or (),
     )
 
 

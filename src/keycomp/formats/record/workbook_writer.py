@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.formats.record.contents import Contents, Settings
-from keycomp.formats.record.settings import KEYS
+from keycomp.formats.record.settings import KEYS, PARAGRAPHS
 from keycomp.formats.record.toml_text import literal
 from keycomp.formats.record.workbook_reader import LIST_KEYS, OPTIONAL_PARTS, SHEETS, columns_of
 from keycomp.formats.sheets.grid import Cell, Rows, text_of
@@ -56,7 +56,7 @@ def setting_cell(key: str, value: object) -> Cell:
         if not any(";" in item or ", " in item or item[:1] in "[{" for item in items):
             return "; ".join(items)
     elif isinstance(value, list) and key in KEYS["report"].split():
-        return ("\n" if key in ("authors", "references") else "\n\n").join(map(str, value))
+        return ("\n" if key not in PARAGRAPHS.split() else "\n\n").join(map(str, value))
     if isinstance(value, str | bool | Decimal):
         one_item = key in LIST_KEYS and isinstance(value, str) and value
         return setting_cell(key, [value]) if one_item else value
