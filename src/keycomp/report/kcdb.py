@@ -1,11 +1,10 @@
 """What the KCDB takes beside the report: the abstract, and the data with their graphs."""
 
 from dataclasses import replace
-from decimal import Decimal
 
-from keycomp.documents.blocks import Block, Heading, Report, Table, Text
+from keycomp.documents.blocks import Block, Heading, Report, Table
 from keycomp.documents.scale import Scale
-from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.results import Evaluation
 from keycomp.report import equivalence, overview
 from keycomp.report.writer import Writer
 
@@ -32,23 +31,11 @@ def data(evaluation: Evaluation, report: Report) -> Report:
             )
         else:
             w.say("There is no key comparison reference value.")
-        if measurand.shown:
-            name = f" for {measurand.name}" if measurand.name else ""
-            caption = f"The results{name}, with their standard uncertainties."
-            w.table(_results(measurand, Scale(measurand.unit)), "Results", caption)
+        start = len(w.blocks)
         equivalence.displays(w, measurand, scale)
+        if len(evaluation.measurands) > 1:  # A sheet's title then says whose table it holds.
+            w.blocks[start:] = [
+                replace(b, name=f"{measurand.name} {b.name}") if isinstance(b, Table) else b
+                for b in w.blocks[start:]
+            ]
     return replace(report, blocks=w.blocks)
-
-
-def _results(measurand: MeasurandEvaluation, scale: Scale) -> Table:
-    rows: list[list[Text]] = [
-        [
-            r.lab,
-            r.comparison or "" if r.linked else "",
-            r.measured or "",
-            *scale.result(Decimal(r.value_text), r.u, digits=2),
-        ]
-        for r in measurand.shown
-    ]
-    header = ["Laboratory", "Linked from", "Measured", scale.heading("x_i"), scale.heading("u_i")]
-    return Table(header, rows, "lllrr")

@@ -62,6 +62,7 @@ def _show(request: Request, tab: Tab, error: InputError | None = None, label: st
         error=error,
         obstacle=_obstacle(tab),
         stages=[(r, files_of(r.stage, sir=bool(record.nuclide))) for r in coming],
+        names=STAGE_NAMES,
         chosen=record.frozen[-1].stage if record.frozen else "draft-a",
         faults=[f for f in (saved.findings if saved else ()) if f.severity == "fault"],
         releases=[(r, saved and has_moved_on(r, saved)) for r in reversed(record.frozen)],
@@ -108,7 +109,7 @@ def files(request: Request) -> Response:
 def compare(request: Request) -> Response:
     tab = tab_of(request)
     since = since_release(tab.record, request.query_params.get("label", ""))
-    return page(request, "since", tab=tab, release=since.release, blocks=list(since.blocks()))
+    return page(request, "since", tab=tab, frozen=since.release, blocks=list(since.blocks()))
 
 
 ROUTES: list[Route] = [
