@@ -9,25 +9,11 @@ from playwright.sync_api import expect
 import keycomp
 
 from bipm_files import SOUND, as_json
+from pilot import fill, follow, press
 from support import evaluated, example, folder
 
 GAUGES = Path(__file__).parents[1] / "data/trials/twelve-gauges.csv"
 KINDS = {"folder": "", "workbook": ".xlsx"}
-
-
-def fill(page, **fields):
-    for name, text in fields.items():
-        page.fill(f"main [name={name}]", text)
-
-
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name).first.click()
-
-
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("link", name=name, exact=True).first.click()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -70,7 +56,6 @@ def test_pasted_cells_are_kept_with_their_answers(tmp_path, serve, page, kind):
     press(page, "Evaluate")
     page.locator(".answers a", has_text="2").first.click()
     expect(page.locator(".kcrv")).to_contain_text("10.50(71)")
-    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="mine")
     page.select_option("[name=kind]", kind)
@@ -85,7 +70,6 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     page.goto(serve(served))
     follow(page, "Open")
     follow(page, "Co-58")
-    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="example")
     press(page, "Save the record")
@@ -94,7 +78,6 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     follow(page, "Open")
     with page.expect_navigation():
         page.set_input_files("[name=files]", original)
-    follow(page, "Correct")
     follow(page, "Save as a new record")
     fill(page, name="bipm")
     press(page, "Save the record")
@@ -167,3 +150,27 @@ def test_one_ampoule_and_a_linked_result_are_corrected(tmp_path, serve, page):
     press(page, "Save")
     (link,) = keycomp.load(path).links
     assert [str(s.measurements[0].value) for s in link.results if s.lab == "BARC"] == ["556.7"]
+
+
+def test_a_circulations_row_is_corrected_on_its_own_artefact(tmp_path, serve, page):
+    rows = "P,a,2020-01-01,10,1\nP,b,2020-01-01,20,1\nA,a,2020-02-01,11,1\nB,b,2020-03-01,21,1\n"
+    folder(tmp_path, "[circulation]\n", "lab,artefact,measured,value,u\n" + rows)
+    page.goto(serve(tmp_path))
+    follow(page, "Correct")
+    follow(page, "Correct P 2020-01-01, b")
+    fill(page, u0="10 %", k="2", value0="22", reason="A typo.")
+    press(page, "Show the effect")
+    press(page, "Save")
+    submissions = keycomp.load(tmp_path).measurands[0].submissions
+    found = [(row.value, float(row.u)) for s in submissions for row in s.measurements]
+    assert found == [(10, 1), (22, 1.1), (11, 1), (21, 1)]
+
+
+def test_a_nuclide_starts_a_comparison_in_the_sir(tmp_path, serve, page):
+    page.goto(serve(tmp_path))
+    follow(page, "New comparison")
+    page.get_by_text("For the SIR", exact=True).click()
+    fill(page, name="k1", nuclide="Co-60")
+    press(page, "Start the comparison")
+    record = keycomp.load(tmp_path / "k1")
+    assert record.is_sir and [m.unit for m in record.measurands] == ["kBq"]
