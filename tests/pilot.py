@@ -8,7 +8,7 @@ def fill(page, **fields):
 
 def press(page, name):
     with page.expect_navigation():
-        page.get_by_role("button", name=name).first.click()
+        page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def follow(page, name):

@@ -4,12 +4,12 @@ import csv
 from pathlib import Path
 
 import pytest
+from pilot import fill, follow, press
 from playwright.sync_api import expect
 
 import keycomp
 
 from bipm_files import SOUND, as_json
-from pilot import fill, follow, press
 from support import evaluated, example, folder
 
 GAUGES = Path(__file__).parents[1] / "data/trials/twelve-gauges.csv"

@@ -2,15 +2,14 @@
 
 import zipfile
 
+import forms
 import openpyxl
 import pytest
+from pilot import fill, follow, press
 from playwright.sync_api import expect
 
 import keycomp
 from keycomp.formats.form import layout
-
-import forms
-from pilot import fill, follow, press
 
 # For the two gauges, in nm, each with U = 20 nm and k = 2. DELTA's 440 is a slip for 44.
 REPORTED = {"ALFA": (10, 40), "BRAVO": (14, 36), "CHARLIE": (6, 48), "DELTA": (18, 440)}
@@ -49,7 +48,7 @@ def save(page):
 
 def release(page, stage, path):
     follow(page, "Release")
-    page.check(f"[name=stage][value={stage}]")
+    page.select_option("[name=stage]", stage)
     press(page, "Release")
     with zipfile.ZipFile(downloaded(page, "Download the files to send", path)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
