@@ -121,6 +121,9 @@ def test_a_trial_is_never_the_final_report(tmp_path):
     for trial in (what_if, keycomp.evaluate(path, "median"), keycomp.evaluate(path, k=3)):
         with pytest.raises(keycomp.InputError, match="trial"):
             keycomp.write_report(trial, tmp_path / "r.html", stage="final")
+    draft = keycomp.write_report(what_if, tmp_path / "d.html", stage="draft-a", anonymous=True)
+    assert "temporary" in draft.warnings[0]
+    assert not any(lab.code for lab in keycomp.load(path).labs.values())
     same = keycomp.evaluate(path, "mean", k=2)
     assert keycomp.write_report(same, tmp_path / "r.html", stage="final").paths[0].exists()
 

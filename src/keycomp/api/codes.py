@@ -9,6 +9,7 @@ from keycomp.formats.examples import examples
 from keycomp.formats.input_files import Reading
 from keycomp.model.codes import free_codes, kept_codes
 from keycomp.model.comparison import Comparison, Laboratory
+from keycomp.model.findings import WHAT_IF
 from keycomp.record.draft import Draft, turn_at
 from keycomp.record.freezing import KEEPERS, draw_codes
 
@@ -17,6 +18,8 @@ def with_kept_codes(evaluation: Evaluation) -> Evaluation:
     """Codes that are missing are drawn and saved. Where that fails, they stay temporary."""
     own = evaluation.comparison
     if not (free_codes(own)[0] and own.stored_as in KEEPERS and own.paths):
+        return evaluation
+    if any(finding.check == WHAT_IF for finding in own.findings):  # It never changes the record.
         return evaluation
     with suppress(InputError, OSError), turn_at(own.paths[0]):
         if own.paths[0].resolve().parent not in examples().values():  # They stay as shipped.
@@ -38,6 +41,6 @@ def temporary_codes(comparison: Comparison) -> list[str]:
     labs = free_codes(comparison)[0]
     whose = f" of {listing(labs, 6)}" if kept_codes(comparison) else ""
     return [
-        f"The codes{whose} are temporary, and change with the inputs. They are kept only for the "
-        "saved results of a folder or a workbook of your own that can be written."
+        f"The codes{whose} are temporary, and change with the inputs. They are kept only in a "
+        "folder or a workbook of your own that can be written, and never by a what-if."
     ] * bool(labs)
