@@ -177,7 +177,14 @@ class Figure:
     landscape: bool = False
 
 
-Block = Heading | Paragraph | Formula | Bullets | Table | Figure
+@dataclass(frozen=True)
+class Contents:
+    """A list of the headings that follow, down to `depth`. Only documents with pages show it."""
+
+    depth: int = 2
+
+
+Block = Heading | Paragraph | Formula | Bullets | Table | Figure | Contents
 
 
 @dataclass(frozen=True)

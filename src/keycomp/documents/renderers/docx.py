@@ -19,6 +19,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -139,6 +140,8 @@ def _block(document: Any, block: Block, follows: Block | None) -> None:
     def add(text: Text, style: str) -> Any:
         return _fill(document.add_paragraph(style=style), _runs(text)).paragraph_format
 
+    if isinstance(block, Contents):
+        return
     if isinstance(block, Heading):
         add(block.text, f"Heading {block.level}")
     elif isinstance(block, Paragraph):

@@ -9,6 +9,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -63,6 +64,8 @@ def fragment(blocks: Iterable[Block], top_level: int = 2, explain: Explain | Non
 
 
 def _block(block: Block, top_level: int, explain: Explain | None) -> str:
+    if isinstance(block, Contents):
+        return ""
     if isinstance(block, Heading):
         level = block.level + top_level - 1
         return f"<h{level}>{inline(block.text)}</h{level}>"

@@ -9,6 +9,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -81,6 +82,8 @@ def render(report: Report) -> Output:
 
 
 def _block(block: Block, beside: dict[str, bytes]) -> str:
+    if isinstance(block, Contents):
+        return ""
     if isinstance(block, Heading):
         return f"\\{'sub' * (block.level - 1)}section*{{{_inline(block.text)}}}"
     if isinstance(block, Paragraph):

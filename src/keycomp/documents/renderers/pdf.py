@@ -8,6 +8,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -96,6 +97,8 @@ def render(report: Report) -> Output:
 
 
 def _block(block: Block, files: dict[str, bytes]) -> str:
+    if isinstance(block, Contents):
+        return f"#outline(depth: {block.depth})"
     if isinstance(block, Heading):
         return f"#heading(level: {block.level}, {_content(block.text)})"
     if isinstance(block, Paragraph):

@@ -10,6 +10,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -32,6 +33,8 @@ def render(blocks: Iterable[Block], width: int = 80) -> str:
     lines: list[str] = []
     after_heading = True
     for block in blocks:
+        if isinstance(block, Contents):
+            continue
         lines += [""] * (not after_heading)
         lines += _block(block, width)
         after_heading = isinstance(block, Heading) and block.level > 1
@@ -54,7 +57,7 @@ def _block(block: Block, width: int) -> Iterable[str]:
         return [part for line in block.lines for part in _wrap(line, width, "    ", " " * 8)]
     if isinstance(block, Bullets):
         return [part for item in block.items for part in _wrap(item, width, "- ", "  ")]
-    if isinstance(block, Figure):
+    if isinstance(block, Figure | Contents):
         return []
     caption = _wrap([block.caption, ":"], width) if block.caption else []
     rows = _grouped(block, width) if block.groups else _table(block, width)

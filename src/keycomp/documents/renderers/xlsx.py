@@ -10,6 +10,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Contents,
     Figure,
     Formula,
     Heading,
@@ -104,6 +105,8 @@ def _line(book: Book, page: Any, row: int, text: Text, font_size: int = 11, **st
 
 
 def _block(book: Book, page: Any, row: int, block: Block, report: Report) -> int:
+    if isinstance(block, Contents):
+        return row
     if isinstance(block, Heading):
         return _line(book, page, row + 1, block.text, bold=True, font_size=14 - block.level)
     if isinstance(block, Paragraph):
