@@ -12,7 +12,7 @@ def closing(w: Writer) -> None:
     if "acknowledgements" in own.paragraphs:
         w.blocks.append(Heading("Acknowledgements"))
         w.own("acknowledgements")
-    if own.references:
+    if w.references:
         w.blocks.append(Heading("References"))
-    for number, text in enumerate(own.references, 1):
+    for number, text in enumerate(w.references, 1):
         w.say(f"[{number}]\u2002{text}")

@@ -16,6 +16,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
+from keycomp.report.citations import WORKS
 from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions
 from keycomp.views.circulation import referred_to, reported
@@ -32,6 +33,8 @@ class Writer:
         self.is_sir = self.comparison.nuclide is not None
         self._sections = [0, 0]
         self._tables = self._figures = 0
+        # The pilot's come first: the pilot's text uses their numbers.
+        self.references = list(self.comparison.report.references)
 
     def section(self, text: Text, level: int = 1) -> None:
         self._sections = (
@@ -54,6 +57,14 @@ class Writer:
         for text in re.split(r"\n\s*\n", self.comparison.report.paragraphs.get(key, "")):
             if text.strip():
                 self.say(" ".join(text.split()))
+
+    def cite(self, *keys: str) -> str:
+        """'[3]' or '[3, 4]' for these WORKS, which join the references when first cited."""
+        for work in (WORKS[key] for key in keys):
+            if work not in self.references:
+                self.references.append(work)
+        numbers = sorted({self.references.index(WORKS[key]) + 1 for key in keys})
+        return f"[{', '.join(map(str, numbers))}]"
 
     @property
     def next_table(self) -> Numbered:
