@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -49,6 +50,7 @@ class Details:
     own_time: Date | None = None  # Where it is not that of the submission's first ampoule.
     artefact: str | None = None  # The travelling standard that was measured.
     u_sys: Decimal | None = None  # The part of u that the laboratory's rows share; absolute.
+    ampoule: str | None = None  # Rows of a submission that name one ampoule are results for it.
 
     def when(self, measured: Date | None) -> Date | None:
         """When this row was measured, given its submission's date."""
@@ -100,6 +102,15 @@ class Submission:
         """Its laboratory has reported the ampoules, and the SIR has still to measure them."""
         comments = (row.details.comment or "" for row in self.measurements)
         return self.is_blank and all(comment.startswith(AWAITED) for comment in comments)
+
+    @property
+    def ampoules(self) -> int:
+        """How many were sent. Neither a second method nor a remeasurement adds one."""
+        rows = [row.details for row in self.measurements]
+        sessions = Counter(
+            when for when, _ in {(d.remeasured, d.ampoule or i) for i, d in enumerate(rows)}
+        )
+        return max(len({d.ampoule for d in rows if d.ampoule}), *sessions.values())
 
     @property
     def origin(self) -> Origin:

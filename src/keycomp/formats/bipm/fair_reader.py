@@ -183,6 +183,7 @@ def _with_extra(details: Details, extra: Section) -> Details:
         details,
         remeasured=extra.get("remeasured", as_.date),
         own_time=extra.get("own_time", as_.date),
+        ampoule=extra.get("ampoule", as_.text) or details.ampoule,
         reference_date=extra.get("reference_date", as_.date) or details.reference_date,
         u_a=details.u_a if u_a is None else u_a,
         u_b=details.u_b if u_b is None else u_b,
@@ -233,4 +234,13 @@ def _details(node: Element, sir: Element, index: int, count: int, exact: bool) -
         method_text=words(any_one, "description"),
         impurities=impurities,
         comment=remark,
+        ampoule=_ampoule(node, sir),
     )
+
+
+def _ampoule(node: Element, sir: Element) -> str | None:
+    """The number of a result's ampoule, where the submission has fewer ampoules than results."""
+    names = [_text(e, "solutionID") for e in node.iter(f"{KC}bipmMeasurement")]
+    distinct = list(dict.fromkeys(filter(None, names)))
+    own = _text(sir, "solutionID")
+    return str(distinct.index(own) + 1) if own and names.count(own) > 1 else None

@@ -19,7 +19,7 @@ from keycomp.model.comparison import OFFSET, Action
 from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
 from keycomp.model.selection import Candidate
-from keycomp.model.submissions import Measurement
+from keycomp.model.submissions import Details, Measurement
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_to
@@ -152,8 +152,12 @@ def _submission(
     ]
     results = _results(first, unit, any("value" in d for d in decided))
     name = f"{first.lab}-{first.measured.year}"
-    for i, (row, result) in enumerate(zip(first.measurements, results, strict=False), 1):
-        _ampoule(groups, row, result, f"{name}-{i}", first)
+    numbers: dict[object, int] = {}
+    for i, (row, result) in enumerate(zip(first.measurements, results, strict=False)):
+        number = numbers.setdefault(row.details.ampoule or i, len(numbers) + 1)
+        if number > len(groups[0]):
+            _solution(groups[0], row.details, f"{name}-{number}")
+        _measurement(groups, row, result, f"{name}-{number}", first)
     if first.link and not results:
         empty = _add(groups[2], "bipmMeasurement")
         _add(empty, "equivalentActivity")
@@ -191,16 +195,18 @@ def _in_si(quantity: Quantity | None) -> Quantity | None:
     return Quantity(quantity.value * days, quantity.u and quantity.u * days, "d") if days else None
 
 
-def _ampoule(
-    groups: list[Element], row: Measurement, result: Quantity, name: str, owner: Candidate
-) -> None:
-    d = row.details
-    solution = _add(groups[0], "radioactiveSolution")
+def _solution(group: Element, d: Details, name: str) -> None:
+    solution = _add(group, "radioactiveSolution")
     _add(solution, "solutionID", name)
     if mass := _in_si(d.mass):
         _real(solution, "mass", mass)
     _add(solution, "impurities", "; ".join(map(str, d.impurities)) or "Not reported")
 
+
+def _measurement(
+    groups: list[Element], row: Measurement, result: Quantity, name: str, owner: Candidate
+) -> None:
+    d = row.details
     measurement = _add(groups[1], "measurement")
     if d.reference_date:
         _add(measurement, "referenceDate", d.reference_date.instant.isoformat() + "Z")
@@ -218,7 +224,7 @@ def _ampoule(
                 _add(activity, f"relStdUncertType{kind}", part.scaleb(2))
 
     sir = _add(groups[2], "bipmMeasurement")
-    extra = given(remeasured=d.remeasured, own_time=d.own_time, dof=row.dof)
+    extra = given(remeasured=d.remeasured, own_time=d.own_time, dof=row.dof, ampoule=d.ampoule)
     if d.reference_date and d.reference_date.precision in ("year", "day"):
         extra |= given(reference_date=d.reference_date)  # xs:dateTime makes it an instant.
     _instruction(sir, extra | ({} if stated else given(u_a=d.u_a, u_b=d.u_b)))

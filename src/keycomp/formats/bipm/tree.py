@@ -254,6 +254,7 @@ def _details(node: Node, index: int, count: int) -> Details:
         found = leniently(_number, item(start))
         return None if found is None or found < 0 else found.scaleb(power)
 
+    ampoules = _ampoules(node, count)
     impurities, remark = bipm.impurities_or_remark(node.text("relative activity of impurities"))
     remarks = [
         remark,
@@ -274,4 +275,15 @@ def _details(node: Node, index: int, count: int) -> Details:
         impurities=impurities,
         solution=plain(node.text("chemical composition")),
         comment="; ".join(filter(None, remarks)) or None,
+        ampoule=str(index % ampoules + 1) if ampoules < count else None,
     )
+
+
+def _ampoules(node: Node, count: int) -> int:
+    """How many ampoules lie behind `count` results, which go through them method by method."""
+    said, masses = (node.text("particularities") or "").casefold(), len(node.items("mass of"))
+    if re.match(r"(?:1|one|a single) (?:sample|ampoule)", said):
+        return 1
+    if masses == 1 and said.startswith("several"):  # A nominal mass, given once for all.
+        return count
+    return masses if masses and count % masses == 0 else count

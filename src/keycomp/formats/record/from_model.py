@@ -173,6 +173,7 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
         "u": None if row.derived else row.u,
         "u_sys": d.u_sys,
         "artefact": d.artefact,
+        "ampoule": d.ampoule,
         "dof": row.dof,
         "primary": None if submission.primary else False,
         "excluded": False if submission.marked else None if submission.in_reference else True,

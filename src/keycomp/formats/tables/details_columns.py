@@ -16,7 +16,7 @@ PARTS = ("u_a", "u_b", "u_sir")
 RATIOS = ("current_ratio", "radium_ratio")
 QUANTITIES = ("activity", "mass", "half_life", *RATIOS)
 DATES = ("remeasured", "reference_date")
-TEXTS = ("radium_source", "method_text", "solution", "comment", "artefact")
+TEXTS = ("radium_source", "method_text", "solution", "comment", "artefact", "ampoule")
 
 
 def check_half_life(half_life: Quantity) -> Quantity:

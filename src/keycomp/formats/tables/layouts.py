@@ -87,6 +87,7 @@ RESULTS = Layout(
         "u_sir": "",
         "u_sys": "",
         "artefact": "artifact",
+        "ampoule": "",
         "activity": "activity submitted",
         "reference_date": "ref date",
         "mass": "",
