@@ -38,7 +38,7 @@ def test_marks_and_the_birge_ratio(run):
     # The mean is 12.333, so chi^2 = (5.444 + 0.111 + 7.111) / 0.25 = 50.67, and U = 0.82.
     text = run("evaluate", NUMBERS / "birge.csv", "--method", "weighted-mean").words
     assert "Birge ratio 5.03" in text
-    assert "Alfa 10.00 0.50 * -2.33 0.82 Bravo 12.00 0.50 -0.33 0.82" in text
+    assert "Alfa 10 0.5 * -2.33 0.82 Bravo 12 0.5 -0.33 0.82" in text
     assert "* marks |D_i| > U_i" in text
     assert "Bravo * 2.0 1.4 * -3.0 1.4" in text
     assert "marks" not in words(of_lists([1.0, 1.1, 1.0], [0.1] * 3))

@@ -7,9 +7,20 @@ from decimal import Decimal
 
 from keycomp.documents.blocks import Maths, Number, Text, Unit
 from keycomp.model.comparison import Display
+from keycomp.model.selection import Candidate
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, as_figure, exact
-from keycomp.quantities.rounding import concise, plain, round_pair, round_to, significant
+from keycomp.quantities.notation import Quantity, as_figure, exact, last_place
+from keycomp.quantities.rounding import (
+    as_stated,
+    bracketed,
+    concise,
+    plain,
+    round_pair,
+    round_result,
+    round_to,
+    significant,
+    unpadded,
+)
 
 SPACE = "\u00a0"  # Keeps a unit on the line of its number.
 
@@ -51,8 +62,9 @@ class Scale:
         return Number(plain(first)), Number(plain(second))
 
     def concise_result(self, value: float | Decimal, u: float | Decimal) -> Text:
-        value, u = self.scaled(value), self.scaled(u)
-        return self.with_unit(Number(concise(value, u, digits=3 if 100 <= u < 1000 else 2)))
+        if isinstance(value, Decimal) and isinstance(u, Decimal) and self.factor == 1:
+            return self.with_unit(Number(bracketed(*as_stated(value, u))))
+        return self.with_unit(Number(bracketed(*round_result(self.scaled(value), self.scaled(u)))))
 
     def concise(self, value: float | Decimal, u: float | Decimal) -> Text:
         return self.with_unit(Number(concise(self.scaled(value), self.scaled(u))))
@@ -96,6 +108,39 @@ def fixed(number: float | Decimal, decimals: int) -> Number:
 def stated(number: Decimal | None) -> Text:
     """An input, with the digits that it was given."""
     return "" if number is None else Number(plain(number))
+
+
+def stated_result(value: Decimal | None, u: Decimal | None) -> tuple[Text, Text]:
+    if value is None or u is None:
+        return "", ""
+    first, second = as_stated(value, u)
+    return stated(first), stated(second)
+
+
+def result_of(c: Candidate) -> tuple[Text, Text]:
+    """A result's x and u in the measurand's unit, with the digits that it has in every table."""
+    if c.value is None or c.u is None:
+        return "", ""
+    if c.terms or (c.link and not c.link.already_linked):
+        return Scale(None).result(c.value, c.u)
+    if c.entry and all(
+        theirs is not None and round_to(own, last_place(theirs)) == theirs
+        for own, theirs in ((c.value, c.entry.value), (c.u, c.entry.u))
+    ):
+        return stated_result(c.entry.value, c.entry.u)
+    rows = [
+        as_stated(m.value, u)
+        for m in c.measurements
+        if m.value is not None and (u := m.standard_uncertainty) is not None
+    ]
+    if c.stated or len(rows) < 2:
+        return stated_result(c.value, c.u)
+    # A mean gains a digit over its rows only where that digit says something.
+    value, u = (
+        unpadded(mean, min(map(last_place, column)))
+        for mean, column in zip(round_result(c.value, c.u), zip(*rows, strict=True), strict=True)
+    )
+    return stated(value), stated(u)
 
 
 def quantity(given: Quantity | None) -> Text:

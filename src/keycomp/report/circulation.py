@@ -1,7 +1,7 @@
 """A circulation's measurements, the stability of its standards, and propagated links."""
 
 from keycomp.documents.blocks import Figure, Table, Text, prose
-from keycomp.documents.scale import Scale
+from keycomp.documents.scale import Scale, result_of
 from keycomp.graphs import stability, style
 from keycomp.graphs.drawing import stability_graph
 from keycomp.model.circulation import Artefact, Reduction
@@ -85,7 +85,7 @@ def propagated_link(w: Writer, measurand: MeasurandEvaluation, factor: LinkFacto
     rows: list[list[Text]] = [
         [
             c.lab,
-            *scale.result(c.value or 0, c.u or 0),
+            *result_of(c),
             c.equivalence.reason * (not c.equivalence.used),
         ]
         for c in w.standing(measurand)

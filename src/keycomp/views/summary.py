@@ -16,7 +16,7 @@ from keycomp.documents.blocks import (
     joined,
     prose,
 )
-from keycomp.documents.scale import Scale, figure, fixed, percent
+from keycomp.documents.scale import Scale, figure, fixed, percent, result_of
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.links import LinkFactor
@@ -225,14 +225,13 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
     weights = workings.estimate.weights if workings.estimate else None
     for i, c in enumerate(workings.chosen):
         if c.reference.used:
-            entry = c.entry or c
             weight = "" if weights is None else fixed(weights[i], 3)
             own_u = workings.sample.own_u
             rows.append(
                 [
                     c.lab,
                     circulation.period(measurand, c),
-                    *own.result(entry.value or 0, entry.u or 0),
+                    *result_of(c.entry or c),
                     "" if own_u is None else own.result(0, float(own_u[i]))[1],
                     weight,
                 ]
@@ -273,17 +272,15 @@ def _with_legend(table: Table, index: str) -> Table:
 def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     own, rows = Scale(measurand.unit), list[Sequence[Text] | Band]()
     several, previous = any(result.linked for result in measurand.shown), None
-    periods = {
-        c.lab: circulation.period(measurand, c)
-        for c in measurand.workings.chosen
-        if c.terms and c.equivalence.used
-    }
+    chosen = {c.lab: c for c in measurand.workings.chosen if c.equivalence.used}
     for r in measurand.shown:
         if several and r.comparison != previous:
             rows.append(Band(r.comparison or ""))
         previous = r.comparison
         pair = _marked(scale.pair(r.D, r.U, r.lab), r.equivalent is False)
-        rows.append([r.lab, periods.get(r.lab, r.measured or ""), *own.result(r.value, r.u), *pair])
+        c = chosen[r.lab]
+        when = circulation.period(measurand, c) if c.terms else r.measured or ""
+        rows.append([r.lab, when, *result_of(c), *pair])
     header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
     header += [scale.heading("D_i"), scale.heading("U_i")]
     return _with_legend(without_empty_columns(Table(header, rows, "llrrrr")), "i")
