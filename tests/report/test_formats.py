@@ -126,7 +126,7 @@ def test_latex_compiles(run, tmp_path, source):
 
 @pytest.mark.parametrize("ending", [*ENDINGS, "svg"])
 def test_anonymous_everywhere(run, tmp_path, ending):
-    own = '[report]\ntitle = "With the nmij"\nauthors = ["A pilot (ETL, Japan)"]\nconclusion = "The NPL\'s result."'
+    own = '[report]\ntitle = "A draft"\nauthors = ["A pilot"]\nconclusion = "It is done."'
     path = tmp_path / f"r.{ending}"
     outcome = run(
         "plot" if ending == "svg" else "report",

@@ -92,7 +92,8 @@ def write_report(
     beside = {path.with_name(name): data for name, data in output.beside.items()}
     for file, data in (beside | {path: output.data}).items():
         write_output(file, data, evaluation.comparison.paths, overwrite=overwrite or file != path)
-    return _written(evaluation, [path, *beside], output.warnings, anonymous)
+    named = anonymity.named_by_the_pilot(evaluation.comparison) if anonymous else []
+    return _written(evaluation, [path, *beside], named + output.warnings, anonymous)
 
 
 def plot(

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from keycomp.errors import chosen
+from keycomp.errors import chosen, listing
 from keycomp.model.codes import free_codes, kept_codes
-from keycomp.model.comparison import Circulation, Comparison, Laboratory, ReportText
+from keycomp.model.comparison import Circulation, Comparison, Laboratory
 from keycomp.model.findings import DOUBT, doubt
 from keycomp.model.submissions import Submission
 
@@ -67,6 +67,10 @@ class _Disguise:
             return None
         return self.pattern.sub(lambda m: self.folded.get(m[0].casefold(), "[laboratory]"), text)
 
+    def names_in(self, text: str | None) -> str:
+        names = dict.fromkeys(self.pattern.findall(" ".join((text or "").split())))
+        return listing(names, 12) if names else ""
+
     def circulation(self, settings: Circulation | None) -> Circulation | None:
         if not (settings and settings.artefact and self.artefacts):
             return settings
@@ -99,9 +103,33 @@ class _Disguise:
         return tuple(sorted(hidden, key=lambda s: s.lab))
 
 
+def named_by_the_pilot(comparison: Comparison) -> list[str]:
+    """A warning for each place where the pilot's own words name a laboratory or its country."""
+    d, own = _Disguise(comparison), comparison.report
+    places = {"The title": own.title}
+    places |= {f"The text for '{key}'": text for key, text in own.paragraphs.items()}
+    places |= {f"Reference [{i}]": text for i, text in enumerate(own.references, 1)}
+    warnings = [
+        f"{place} names {names}. The anonymous report prints it as you wrote it, since a code in "
+        "its place could give the key away. Reword it if it reveals too much."
+        for place, text in places.items()
+        if (names := d.names_in(text))
+    ]
+    reasons = {"The reason for the method": [comparison.reference.reason]}
+    if not comparison.stored_as.startswith("bipm"):
+        for x in comparison.decisions:
+            reasons.setdefault(f"A decision on {x.lab}", []).extend([x.reason, x.approved])
+    return warnings + [
+        f"{place} names {names}. It stands beside the results, so the anonymous report hides the "
+        "name. Check that the rest of it does not tell whose code that is."
+        for place, texts in reasons.items()
+        if (names := d.names_in("\n".join(filter(None, texts))))
+    ]
+
+
 def anonymous(comparison: Comparison) -> Comparison:
+    """The pilot's title, authors, references and paragraphs stay: see `named_by_the_pilot`."""
     d = _Disguise(comparison)
-    own = comparison.report
 
     def said(text: str | None) -> str | None:
         """The decisions of a database file are in keycomp's own words, which name the BIPM."""
@@ -172,11 +200,5 @@ def anonymous(comparison: Comparison) -> Comparison:
         corrections=(),
         frozen=(),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
-        report=ReportText(
-            d.text(own.title),
-            tuple(map(d.text, own.authors)),
-            tuple(map(d.text, own.references)),
-            {key: d.text(text) for key, text in own.paragraphs.items()},
-        ),
         inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
     )
