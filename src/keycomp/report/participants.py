@@ -3,39 +3,59 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.documents.blocks import Band, Maths, Nuclide, Table, Text, joined
+from keycomp.documents.blocks import Band, Maths, Nuclide, Table, Text, joined, plain_text
 from keycomp.documents.scale import quantity, stated
 from keycomp.model.acronyms import spelt_out
 from keycomp.model.comparison import Laboratory
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details
 from keycomp.quantities.dates import Date
+from keycomp.report.taking_part import pilot_studies
 from keycomp.report.writer import Writer
-from keycomp.views.circulation import reduction_of
 
 Rows = list[Sequence[Text] | Band]
+Cell = Callable[[Sequence[Details]], Text]
+_MOST_IN_A_CELL = 6
 
 
-def _by_comparison(w: Writer) -> Iterator[tuple[str | None, list[Candidate]]]:
+def _by_comparison(
+    w: Writer, studies: Sequence[Candidate] = ()
+) -> Iterator[tuple[str | None, list[Candidate]]]:
     """The direct submissions, then each link's; with a heading if there are links."""
     standing = [c for m in w.evaluation.measurands for c in w.reported(m)]
+    standing += studies
     codes = dict.fromkeys(c.link.code if c.link else None for c in standing)
     for code in codes:
         heading = (code or w.comparison.code or "Direct results") if len(codes) > 1 else None
         yield heading, [c for c in standing if (c.link.code if c.link else None) == code]
 
 
+def _by_lab(candidates: Iterable[Candidate]) -> dict[str, list[Candidate]]:
+    found: dict[str, list[Candidate]] = {}
+    for c in candidates:
+        found.setdefault(c.lab, []).append(c)
+    return found
+
+
+def _days(w: Writer, own: Iterable[Candidate]) -> str:
+    days = sorted({c.measured.day for c in own if c.measured})
+    if len(w.evaluation.measurands) > 1 and len(days) > 2:
+        return f"{days[0]} to {days[-1]}"
+    return ", ".join(days)
+
+
 def participants(w: Writer) -> None:
     rows: Rows = []
     renamed = False
-    for heading, candidates in _by_comparison(w):
+    studies = [c for m in w.evaluation.measurands for c in pilot_studies(w, m)]
+    apart = {id(c) for c in studies}
+    for heading, candidates in _by_comparison(w, studies):
         rows += [Band(heading)] if heading else []
-        for name in dict.fromkeys(c.lab for c in candidates):
-            own = [c for c in candidates if c.lab == name]
+        for name, own in _by_lab(candidates).items():
             lab = w.comparison.labs.get(name, Laboratory())
-            days = dict.fromkeys(c.measured.day for c in own if c.measured)
-            if any(reduction_of(m, own[0]) for m in w.evaluation.measurands):
-                days = dict.fromkeys(sorted(days))
+            days = [_days(w, (c for c in own if id(c) not in apart))]
+            if tried := [c for c in own if id(c) in apart]:
+                days.append(f"{_days(w, tried)} (pilot study)".strip())
             renamed |= bool(lab.formerly)
             rows.append(
                 [
@@ -44,7 +64,7 @@ def participants(w: Writer) -> None:
                     lab.name or "",
                     lab.country or "",
                     lab.region or "",
-                    ", ".join(days),
+                    ", ".join(filter(None, days)),
                 ]
             )
     w.section("Participants")
@@ -56,10 +76,11 @@ def participants(w: Writer) -> None:
             ".",
         )
     else:
-        w.say(
+        w.stock(
+            "participants",
             w.next_table,
             " lists the participants.",
-            " Elsewhere in this report, each goes by its present acronym." * renamed,
+            " Elsewhere in this report, each goes by the acronym in its first column." * renamed,
         )
         header = ["Laboratory", "Formerly", "Name", "Country", "Region", "Measured"]
         w.table(
@@ -71,12 +92,40 @@ def participants(w: Writer) -> None:
 
 
 def _distinct(texts: Iterable[Text]) -> Text:
-    """What the ampoules of a submission state, each thing once."""
-    found: list[Text] = []
-    for text in texts:
-        if text and text not in found:
-            found.append(text)
+    """What the rows of a submission state, each thing once."""
+    found = list({plain_text(text): text for text in texts if text}.values())
     return joined(found, "; ") if len(found) != 1 else found[0]
+
+
+def _methods(rows: Sequence[Details]) -> Text:
+    """The descriptions, and then the acronyms: a description often covers several of them."""
+    described = "; ".join(dict.fromkeys(d.method_text for d in rows if d.method_text))
+    acronyms = ", ".join(dict.fromkeys(a for d in rows for a in d.methods))
+    return f"{described} ({acronyms})" if described and acronyms else described or acronyms
+
+
+def _each(cell: Callable[[Details], Text]) -> Cell:
+    def cells(rows: Sequence[Details]) -> Text:
+        texts = [cell(d) for d in rows]
+        many = len(set(map(plain_text, texts))) > _MOST_IN_A_CELL
+        return "various" if many else _distinct(texts)
+
+    return cells
+
+
+def _parts(part: Callable[[Details], Decimal | None]) -> Cell:
+    """Where the rows differ, each has its figure, so that the columns can be read together."""
+
+    def cells(rows: Sequence[Details]) -> Text:
+        parts = [part(d) for d in rows]
+        known = [p for p in parts if p is not None]
+        if len(set(known)) < 2:
+            return _percent(known[0]) if known else ""
+        if len(parts) > _MOST_IN_A_CELL:
+            return [_percent(min(known)), " to ", _percent(max(known))]
+        return joined([_percent(p) or "–" for p in parts], "; ")
+
+    return cells
 
 
 def _percent(part: Decimal | None) -> Text:
@@ -87,15 +136,16 @@ def _time(date: Date | None) -> str:
     return "" if date is None else str(date)
 
 
-def _rows(w: Writer, cells: Sequence[Callable[[Details], Text]]) -> Rows:
-    """A row for each submission that states any of the cells."""
+def _rows(w: Writer, cells: Sequence[Cell]) -> Rows:
+    """A row for each submission that states any of the cells; of several measurands, each lab."""
     rows: Rows = []
+    several = len(w.evaluation.measurands) > 1
     for heading, candidates in _by_comparison(w):
         own: Rows = []
-        for c in candidates:
-            details = [m.details for m in c.measurements]
-            found = [_distinct(map(cell, details)) for cell in cells]
-            row = [c.lab, c.measured.day if c.measured else "", *found]
+        for group in _by_lab(candidates).values() if several else ([c] for c in candidates):
+            details = [m.details for c in group for m in c.measurements]
+            found = [cell(details) for cell in cells]
+            row = [group[0].lab, _days(w, group), *found]
             own += [row] if any(found) and row not in own else []
         rows += [Band(heading), *own] if heading and own else own
     return rows
@@ -115,14 +165,14 @@ def methods(w: Writer) -> None:
     described = _rows(
         w,
         [
-            lambda d: "; ".join(filter(None, [d.method_text, *d.methods])),
-            lambda d: quantity(d.half_life),
-            lambda d: _time(d.reference_date),
-            lambda d: _percent(d.u_a),
-            lambda d: _percent(d.u_b),
+            _methods,
+            _each(lambda d: quantity(d.half_life)),
+            _each(lambda d: _time(d.reference_date)),
+            _parts(lambda d: d.u_a),
+            _parts(lambda d: d.u_b),
         ],
     )
-    solutions = _rows(w, [lambda d: d.solution or "", _impurities])
+    solutions = _rows(w, [_each(lambda d: d.solution or ""), _each(_impurities)])
     if not (described or solutions or "methods" in w.comparison.report.paragraphs):
         return
     w.section("Methods and solutions" if solutions else "Methods")
@@ -134,7 +184,12 @@ def methods(w: Writer) -> None:
                 quantity(w.comparison.half_life),
                 ".",
             ]
-        w.say(w.next_table, " gives each laboratory's account of its measurement.", half_life)
+        w.stock(
+            "methods",
+            w.next_table,
+            " gives each laboratory's account of its measurement.",
+            half_life,
+        )
         header: list[Text] = [
             "Laboratory",
             "Measured",
@@ -160,7 +215,7 @@ def methods(w: Writer) -> None:
     )
     if w.is_sir and acronyms:
         rows = [
-            [acronym, spelt_out(acronym) or "not an acronym of the CCRI(II)'s list"]
+            [acronym, spelt_out(acronym) or "as stated; not in the CCRI(II)'s list"]
             for acronym in acronyms
         ]
         w.table(
@@ -169,7 +224,7 @@ def methods(w: Writer) -> None:
             "The method acronyms: geometry, each detector with its radiation, and mode.",
         )
     if solutions:
-        w.say(w.next_table, " describes the solutions.")
+        w.stock("methods", w.next_table, " describes the solutions.")
         header = ["Laboratory", "Measured", "Solution", "Impurities"]
         about = (
             " An impurity's activity is relative to that of the main nuclide at the reference date."

@@ -3,13 +3,21 @@
 from collections.abc import Sequence
 
 from keycomp.documents.blocks import Formula, Maths, Table, Text, joined, prose
-from keycomp.documents.scale import Scale, figure, percent, quantity, stated
+from keycomp.documents.scale import (
+    Scale,
+    figure,
+    percent,
+    quantity,
+    result_of,
+    stated,
+    stated_result,
+)
 from keycomp.errors import listing
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, last_place
+from keycomp.quantities.notation import Quantity
 from keycomp.quantities.rounding import significant
 from keycomp.report import circulation
 from keycomp.report.writer import Writer
@@ -23,6 +31,48 @@ def _in_one_unit(quantities: Sequence[Quantity | None], symbol: str) -> tuple[Te
     if any(q and q.unit != unit for q in quantities):
         return Maths(symbol), [quantity(q) for q in quantities]
     return Scale(unit).heading(symbol), [quantity(q and Quantity(q.value, q.u)) for q in quantities]
+
+
+def _by_several_methods(c: Candidate) -> bool:
+    return len(c.measurements) > c.submission.ampoules
+
+
+def _about_means(w: Writer, measurand: MeasurandEvaluation) -> str:
+    several = [c for c in w.standing(measurand) if not c.link and len(c.measurements) > 1]
+    if not several:
+        return ""
+    kinds = dict.fromkeys(
+        "several measurements"
+        if not w.is_sir
+        else "results by several methods for an ampoule"
+        if _by_several_methods(c)
+        else "several ampoules"
+        for c in several
+    )
+    otherwise = any(c.stated or (c.entry and c.entry.stated) for c in measurand.workings.chosen)
+    return (
+        f" Where a submission has {', or '.join(kinds)}, its result is the mean of the values "
+        "with the mean of their uncertainties, since they are not independent."
+        + " The exceptions follow the table."
+        * otherwise
+    )
+
+
+def _taken_otherwise(w: Writer, measurand: MeasurandEvaluation) -> None:
+    """Results that are not the mean of their rows. Those with one reason share a sentence."""
+    scale, taken = Scale(measurand.unit), dict[tuple[str, str], list[Text]]()
+    for c in measurand.workings.chosen:
+        for used in (c, c.entry):
+            if not (used and used.stated):
+                continue
+            uses = ["the KCRV"] * (c.reference.used and used is (c.entry or c))
+            uses += ["the degree of equivalence"] * (c.equivalence.used and used is c)
+            if uses:
+                result = scale.concise_result(used.value or 0, used.u or 0)
+                items = taken.setdefault((" and ".join(uses), used.stated), [])
+                items.append([c.label, " as " if items else " is taken as ", result])
+    for (use, why), items in taken.items():
+        w.say(f"For {use}, ", joined(items, last=" and "), f", {why.rstrip('.')}.")
 
 
 def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
@@ -40,21 +90,16 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
     activity, activities = _in_one_unit([row.details.activity for _, row in lines], "A")
     rows: list[list[Text]] = []
     for i, (c, row) in enumerate(lines):
-        d, u = row.details, row.standard_uncertainty
-        value, u_shown = ("", "") if row.value is None or u is None else scale.result(row.value, u)
-        # What was stated is shown with its own digits, unless a calculation produced them.
-        if (
-            row.value is not None
-            and row.u is not None
-            and len(row.u.as_tuple().digits) <= 3
-            and last_place(row.value) <= last_place(row.u)
-        ):
-            value, u_shown = stated(row.value), stated(row.u)
+        d = row.details
+        value, u_shown = stated_result(row.value, row.standard_uncertainty)
         rows.append(
             [
                 c.lab,
                 c.measured.day if c.measured else "",
                 d.remeasured.day if d.remeasured else "",
+                ", ".join(d.methods)
+                if len({m.details.methods for m in c.measurements}) > 1
+                else "",
                 masses[i],
                 activities[i],
                 d.radium_source or "",
@@ -68,11 +113,13 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
                 ),
             ]
         )
+    by_method = any(_by_several_methods(c) for c, _ in lines)
     symbol = "A_e" if w.is_sir else "x_i"
     header: list[Text] = [
         "Laboratory",
         "Measured",
         "Remeasured",
+        "Method",
         mass,
         activity,
         "Ra source",
@@ -84,41 +131,24 @@ def direct_results(w: Writer, measurand: MeasurandEvaluation) -> None:
         Maths("nu_i"),
         scale.heading("u_sys"),
     ]
-    several = any(len(c.measurements) > 1 for c, _ in lines)
-    what = "ampoules" if w.is_sir else "measurements"
-    w.say(
-        w.next_table,
-        " gives the results.",
-        f" Where a submission has several {what}, its result is the mean of their values with the "
-        "mean of their uncertainties, since they are not independent." * several,
-    )
+    w.stock("results", w.next_table, " gives the results.", _about_means(w, measurand))
     meanings = {
-        3: "$m$ is the mass",
-        4: "$A$ is the activity at the reference date",
-        7: "$u_SIR$ is the relative standard uncertainty of the SIR measurement",
-        8: "$u_i$ is the combined standard uncertainty",
-        9: "$nu_i$ is its degrees of freedom",
-        10: "$u_sys$ is the part of $u_i$ that a laboratory's measurements share",
+        4: "$m$ is the mass",
+        5: "$A$ is the activity at the reference date",
+        8: "$u_SIR$ is the relative standard uncertainty of the SIR measurement",
+        9: "$u_i$ is the combined standard uncertainty",
+        10: "$nu_i$ is its degrees of freedom",
+        11: "$u_sys$ is the part of $u_i$ that a laboratory's measurements share",
     }
     key = joined([prose(text) for j, text in meanings.items() if any(row[j] for row in rows)], "; ")
     w.table(
-        Table(header, rows, "lllrrrrrrrr"),
+        Table(header, rows, "llllrrrrrrrr"),
         "Results",
-        "SIR results, by ampoule. " if w.is_sir else "The results. ",
+        f"SIR results, by ampoule{' and method' * by_method}. " if w.is_sir else "The results. ",
         key,
         ".",
     )
-    for c in measurand.workings.chosen:
-        for used in filter(None, (c, c.entry)):
-            if used.stated:
-                use = (
-                    "its degree of equivalence" if used is c and c.equivalence.used else "the KCRV"
-                )
-                w.say(
-                    f"For {use}, {c.label} is taken as ",
-                    scale.concise_result(used.value or 0, used.u or 0),
-                    f", {used.stated}.",
-                )
+    _taken_otherwise(w, measurand)
     for c in measurand.workings.chosen:
         if day := c.measurements[0].details.remeasured:
             why = [
@@ -158,7 +188,7 @@ def _link(
 ) -> None:
     link, scale = factor.link, Scale(measurand.unit)
     through = f" through {listing(a.label for a in factor.direct)}" if factor.direct else ""
-    opening = f"The comparison {link.code} of {link.year} is linked{through}. "
+    opening = f"The comparison {link.code} of {link.year} is linked{through or ' to this one'}. "
     if factor.propagated:
         labs = listing(a.lab for a in factor.direct)
         w.say(f"The comparison {link.code} of {link.year} is linked through {labs}.")
@@ -210,7 +240,7 @@ def _link(
             r.direct.lab,
             stated(r.value),
             "",
-            *scale.result(r.direct.value or 0, r.direct.u or 0),
+            *result_of(r.direct),
             "linking laboratory",
         ]
         for r in factor.through
@@ -225,7 +255,7 @@ def _link(
             [
                 c.lab,
                 *original,
-                *scale.result(c.value or 0, c.u or 0),
+                *result_of(c),
                 "" if c.equivalence.used else c.equivalence.reason,
             ]
         )
