@@ -42,7 +42,9 @@ def test_flags_that_depart_from_the_rules_become_decisions(run, tmp_path):
         ("C", 1006),
         ("L", 1010),
     ]
-    assert "(approved: the BIPM's database)" in run("evaluate", path).words
+    words = run("evaluate", path).words
+    assert "not flagged for the KCRV in the BIPM's database" in words
+    assert "approv" not in words
 
 
 def test_duplicate_keys_lose_nothing_even_on_one_day(run, tmp_path):

@@ -43,6 +43,7 @@ class Laboratory:
     defunct: bool = False
     eligible: bool = True
     code: str | None = None  # What stands for it in an anonymous draft.
+    contributors: tuple[str, ...] = ()  # The people who made its measurements.
 
 
 class Action(StrEnum):
@@ -60,6 +61,8 @@ class Action(StrEnum):
 
 
 REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
+# Stands for the approval of an exclusion that is only a flag in the BIPM's database.
+UNRECORDED = "not recorded in the source file"
 
 
 @dataclass(frozen=True)
@@ -171,6 +174,7 @@ class ReportText:
     references: tuple[str, ...] = ()
     paragraphs: Mapping[str, str] = field(default_factory=dict)
     replaces: tuple[str, ...] = ()  # The places where they stand instead of the stock text.
+    contributors: tuple[str, ...] = ()  # The pilot's people; a participant's are in `labs`.
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,6 +7,7 @@ from dataclasses import fields
 
 from keycomp.audit import checks
 from keycomp.errors import listing
+from keycomp.formats.record.from_model import LEFT_OF_A_DATABASE
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.releases import Release
@@ -48,7 +49,7 @@ def losses(original: Evaluation, copy: Evaluation) -> Iterator[str]:
     yield from _history(ours, theirs)
     yield from _faults(original, copy)
     if ours.releases and ours.stored_as not in ("folder", "workbook", "table"):
-        yield "any references, contributors, chemical compositions and free comments of the file"
+        yield LEFT_OF_A_DATABASE
     yield _ONLY_KEYCOMP
 
 

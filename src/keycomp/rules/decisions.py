@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from keycomp.errors import Fault, listing, refuse, suggestion
-from keycomp.model.comparison import REMOVALS, Action, Comparison, Decision, Link
+from keycomp.model.comparison import REMOVALS, UNRECORDED, Action, Comparison, Decision, Link
 from keycomp.model.findings import Finding, doubt
 from keycomp.model.submissions import Measurand, Submission
 
@@ -141,5 +141,9 @@ def _dated(entry: _Entry, decision: Decision) -> bool:
 def grounds(what: str, decision: Decision) -> str:
     """A rule's name, with the reason and the approval that the record gives for it."""
     approval = f" (approved: {decision.approved})" if decision.approved else ""
+    if decision.approved == UNRECORDED:
+        approval = ""
+    elif decision.approved == "the BIPM's database":  # So earlier conversions stored a flag.
+        approval = f" in {decision.approved}"
     reason = f": {decision.reason.rstrip('.')}" if decision.reason else ""
     return what + reason + approval

@@ -1,7 +1,6 @@
 """What all three formats say, and how it becomes a Comparison."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,8 +8,18 @@ from decimal import Decimal
 from typing import TypeVar
 
 from keycomp.errors import Fault, InputError
+from keycomp.formats.bipm.descriptions import people
+from keycomp.formats.bipm.symbols import plain, prose
 from keycomp.formats.sheets.grid import text_of
-from keycomp.model.comparison import RULES, Comparison, Decision, Display, Laboratory, Link
+from keycomp.model.comparison import (
+    RULES,
+    Comparison,
+    Decision,
+    Display,
+    Laboratory,
+    Link,
+    ReportText,
+)
 from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
 from keycomp.model.submissions import Details, Measurand, Measurement, Origin, Submission
 from keycomp.quantities import units
@@ -19,9 +28,6 @@ from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import Impurity, parse_impurities, parse_nuclide
 
 T = TypeVar("T")
-
-_ACCENTS = {"'": "\u0301", "`": "\u0300", '"': "\u0308", "^": "\u0302", "~": "\u0303"}
-_ACCENTS |= {"c": "\u0327", "v": "\u030c", "H": "\u030b", "k": "\u0328", "u": "\u0306"}
 
 
 @dataclass
@@ -40,6 +46,7 @@ class Entry:
     specified_reference: Quantity | None = None
     specified_equivalence: Quantity | None = None
     primary: bool = True
+    pilot_study: bool = False  # By the file's own words.
     serial: int = 0  # Counted by `assemble`, where the file does not state it.
     # Only keycomp's own files have these. `decided` is None where the flags are all there is.
     in_reference: bool = True
@@ -58,21 +65,8 @@ class Database:
     nuclide: str | None
     entries: list[Entry]
     releases: list[Release]
-
-
-def plain(text: str | None) -> str | None:
-    """Text without its LaTeX; None for a blank or a dash."""
-    if text and re.search(r"[\\${~]", text):
-        text = re.sub(r"\\(?:cite|href)\{([^}]*)\}", lambda m: f"[{m[1]}] ", text)
-        text = re.sub(
-            r"\\(?:(['`\"^~])\s?\{?|([cvHku])\{)\\?([A-Za-z])\}?",
-            lambda m: unicodedata.normalize("NFC", m[3] + _ACCENTS[m[1] or m[2]]),
-            text,
-        )
-        text = re.sub(r"\\text\w+|[\\${}]", "", text.replace("\\l{}", "ł").replace("\\ss{}", "ß"))
-        text = text.replace("~", " ")
-    text = text_of(text or "")
-    return text if text.strip("-–") else None
+    references: list[str | None] = field(default_factory=list)
+    contributors: list[str | None] = field(default_factory=list)  # The BIPM's own.
 
 
 def acronym(text: str) -> str:
@@ -100,7 +94,7 @@ def leniently(parse: Callable[[str], T], text: str | None) -> T | None:
 def impurities_or_remark(text: str | None) -> tuple[tuple[Impurity, ...], str | None]:
     found = leniently(parse_impurities, text)
     if found is None and plain(text) and str(text).strip().casefold() != "not reported":
-        return (), f"Impurities: {plain(text)}"
+        return (), f"Impurities: {prose(text)}"
     return found or (), None
 
 
@@ -158,6 +152,10 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
         links=tuple(links),
         releases=tuple(database.releases),
         display=Display(shown_in),
+        report=ReportText(
+            references=tuple(dict.fromkeys(filter(None, database.references))),
+            contributors=people(database.contributors),
+        ),
         origin=Origin(database.name),
     )
     return comparison, submissions
@@ -182,7 +180,14 @@ def _measurement(entry: Entry, result: Quantity, details: Details, unit: str | N
 def _laboratories(entries: list[Entry]) -> dict[str, Laboratory]:
     labs: dict[str, Laboratory] = {}
     for entry in sorted(entries, key=lambda e: (e.lab, e.about == Laboratory())):
-        labs.setdefault(entry.lab, entry.about)
+        known, more = labs.setdefault(entry.lab, entry.about), entry.about
+        labs[entry.lab] = replace(
+            known,
+            name=known.name or more.name,
+            country=known.country or more.country,
+            region=known.region or more.region,
+            contributors=tuple(dict.fromkeys(known.contributors + more.contributors)),
+        )
     # An old acronym that is also in use, or that two laboratories claim, would merge them.
     claims = Counter([*labs, *(old for lab in labs.values() for old in lab.formerly)])
     return {

@@ -6,10 +6,12 @@ from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, refuse
+from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.dsi import number, read_real
-from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
+from keycomp.formats.bipm.entries import Database, Entry, leniently
 from keycomp.formats.bipm.flags import with_flags
+from keycomp.formats.bipm.symbols import plain
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import read_decision, read_link, read_settings_alone
@@ -66,6 +68,7 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
         try:
             if node.tag == f"{KC}release":
                 database.releases.append(_release(node, ours=bool(extra.content), exact=exact))
+                database.references += _references(node, code)
             else:
                 database.entries.append(_entry(node, origin, exact))
         except InputError as error:
@@ -136,6 +139,22 @@ def _release(node: Element, *, ours: bool, exact: bool) -> Release:
     )
 
 
+def _references(release: Element, code: str | None) -> list[str]:
+    """FAIR XML names a report only by its DOI."""
+    found = []
+    for node in (release, *release.iter(f"{KC}linkedComparison")):
+        doi, year = ((node.findtext(KC + tag) or "").strip() for tag in ("doi", "year"))
+        if doi and node is release:
+            found.append(
+                ", ".join(filter(None, [f"Report of {code or 'this comparison'}", year, doi]))
+            )
+        elif doi:
+            found.append(
+                f"Report of {bipm.without_year(_text(node, 'comparisonCode') or '')}, {doi}"
+            )
+    return found
+
+
 def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
     needed = {tag: _text(node, tag) for tag in ("acronym", "year", "inKCRV", "doeValid")}
     if missing := [tag for tag, text in needed.items() if text is None]:
@@ -168,6 +187,7 @@ def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
         specified_reference=extra.get("value-for-reference", as_.quantity),
         specified_equivalence=extra.get("value-for-equivalence", as_.quantity),
         primary=extra.get("primary", as_.flag) is not False,
+        pilot_study=descriptions.names_pilot_study(*(e.text for e in node.iter(f"{KC}comments"))),
         serial=extra.get("serial", as_.whole(1, 999)) or 0,
         in_reference=extra.get("in_reference", as_.flag) is not False,
         dofs=dofs,
@@ -220,6 +240,7 @@ def _details(node: Element, sir: Element, index: int, count: int, exact: bool) -
         return _text(parent, tag) if exact else plain(_text(parent, tag))
 
     impurities, remark = bipm.impurities_or_remark(_text(solution, "impurities"))
+    description = _text(any_one, "description")
     methods = " & ".join(e.text or "" for e in sir.iter(f"{KC}method"))
     return Details(
         u_a=relative(only, "relStdUncertTypeA", -2),
@@ -231,11 +252,18 @@ def _details(node: Element, sir: Element, index: int, count: int, exact: bool) -
         radium_source=words(sir, "referenceSource"),
         half_life=bare(any_one, "evaluation"),
         methods=bipm.method_acronyms(re.sub(r"\bNone\b", "", methods)),
-        method_text=words(any_one, "description"),
+        method_text=description if exact else descriptions.method(description, *_method(node, sir)),
         impurities=impurities,
-        comment=remark,
+        comment=descriptions.remarks(("Method", _text(any_one, "comments")), ("", remark)),
         ampoule=_ampoule(node, sir),
     )
+
+
+def _method(node: Element, sir: Element) -> tuple[int, int]:
+    """Which of its ampoule's results this is, and how many they are."""
+    own = _text(sir, "solutionID")
+    same = [e for e in node.iter(f"{KC}bipmMeasurement") if own and _text(e, "solutionID") == own]
+    return (same.index(sir), len(same)) if same else (0, 1)
 
 
 def _ampoule(node: Element, sir: Element) -> str | None:

@@ -12,7 +12,7 @@ from decimal import Decimal
 from keycomp.errors import InputError
 from keycomp.formats.bipm.entries import Entry, in_unit
 from keycomp.formats.input_files import Reading
-from keycomp.model.comparison import Action, Comparison, Decision
+from keycomp.model.comparison import UNRECORDED, Action, Comparison, Decision
 from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Submission
@@ -30,10 +30,21 @@ def with_flags(
     entry_of = {id(s): entry for s, entry in zip(submissions, entries, strict=True)}
     settled = _settled(comparison, entry_of, reading)
     decisions: list[Decision] = []
+    pilot_studies: set[int] = set()
     for entry in entries:
         if entry.lab in settled:
             decisions += _recorded(entry)
             continue
+        if entry.pilot_study and not (entry.for_reference or entry.for_equivalence):
+            decisions.append(_decision(entry, Action.PILOT_STUDY, f"so described in {ORIGIN}"))
+            pilot_studies.add(id(entry))
+            continue
+        if entry.pilot_study:
+            message = (
+                f"The file's comment on {entry.label} speaks of a pilot study, yet the result is "
+                "flagged for use. The flags are followed, so its value is printed."
+            )
+            reading.findings.append(Finding("flag", message, entry.lab))
         if entry.results and entry.decided is not None:
             decisions += (decision for decision in _recorded(entry) if decision.value)
             if entry.for_reference and not entry.in_reference and not entry.link:
@@ -54,7 +65,8 @@ def with_flags(
     candidates = choose(by_rules, by_rules.measurands[0], Decisions(by_rules)).candidates
     by_lab: dict[str, list[tuple[Entry, Candidate]]] = defaultdict(list)
     for candidate in candidates:
-        if (entry := entry_of[id(candidate.submission)]).results and entry.lab not in settled:
+        entry = entry_of[id(candidate.submission)]
+        if entry.results and entry.lab not in settled and id(entry) not in pilot_studies:
             by_lab[candidate.lab].append((entry, candidate))
     for own in by_lab.values():
         decisions += _for_reference(own, reading)
@@ -103,7 +115,7 @@ def _decision(entry: Entry, action: Action, reason: str, value: Quantity | None 
         action,
         entry.measured,
         reason,
-        approved=ORIGIN if action is Action.EXCLUDE else None,
+        approved=UNRECORDED if action is Action.EXCLUDE else None,
         comparison=entry.link,
         value=value,
         serial=entry.serial,
@@ -131,7 +143,7 @@ def _for_reference(own: list[tuple[Entry, Candidate]], reading: Reading) -> Iter
     member = _one([entry for entry in direct if entry.for_reference], "the KCRV", reading)
     if member is None:
         for entry in (entry for entry in direct if entry.primary):
-            yield _decision(entry, Action.EXCLUDE, "not flagged for the KCRV")
+            yield _decision(entry, Action.EXCLUDE, f"not flagged for the KCRV in {ORIGIN}")
     elif not any(entry is member and c.reference.used for entry, c in own):
         yield _decision(member, Action.USE_FOR_REFERENCE, f"flagged for the KCRV in {ORIGIN}")
 

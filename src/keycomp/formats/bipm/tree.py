@@ -10,9 +10,11 @@ from decimal import Decimal
 from functools import cached_property
 
 from keycomp.errors import Fault, InputError, refuse
+from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
-from keycomp.formats.bipm.entries import Database, Entry, leniently, plain
+from keycomp.formats.bipm.entries import Database, Entry, leniently
 from keycomp.formats.bipm.flags import with_flags
+from keycomp.formats.bipm.symbols import plain
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.tables import cells
@@ -107,10 +109,13 @@ def _comparison(root: object, name: str, reading: Reading) -> Comparison:
             if key.startswith("Key comparison"):
                 database.code = plain(node.text("name of the")) or database.code
                 database.releases.append(_release(key, node, reading))
+                database.references.append(plain(node.text("reference of the")))
             elif key.startswith("Linked comparison"):
                 linked += _rows(node, bipm.without_year(key.removeprefix("Linked comparison")))
+                database.references.append(plain(node.text("reference of the")))
             else:
                 database.entries.append(_entry(key, node, origin, reading))
+                database.contributors.append(node.text("contributor(s) from the bipm"))
         except InputError as error:
             faults.append(origin.fault(str(error)))
     refuse(faults)
@@ -214,10 +219,15 @@ def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
             plain(about.text("full name")),
             plain(about.text("country")),
             plain(about.text("regional")),
+            contributors=descriptions.people([node.text("contributor(s) from the lab")]),
         ),
         link=bipm.without_year(link[1] or link[2])
         if link and not re.search(r"-K1\b", status[: link.start()])
         else None,
+        pilot_study=descriptions.names_pilot_study(
+            status,
+            *map(node.text, ("comments on the sir", "comments on the eq", "particularities")),
+        ),
         retained=int(_number(retained)) if retained else None,
         specified_reference=for_reference,
         specified_equivalence=for_equivalence,
@@ -256,11 +266,21 @@ def _details(node: Node, index: int, count: int) -> Details:
 
     ampoules = _ampoules(node, count)
     impurities, remark = bipm.impurities_or_remark(node.text("relative activity of impurities"))
-    remarks = [
-        remark,
-        plain(node.text("comments on the equivalent")),
-        plain(node.text("comments on the sir")),
-    ]
+    comment = descriptions.remarks(
+        ("Method", node.text("comment(s) on the measurement")),
+        ("", remark),
+        ("Solution", node.text("comments on impurities")),
+        ("", node.text("comments on the equivalent")),
+        ("", node.text("comments on the sir")),
+    )
+    solvent, carrier, density = (
+        (node.text(start), node.unit(start))
+        for start in ("solvent conc", "carrier conc", "density")
+    )
+    # Each ampoule was measured by each method, so one method's acronym holds for all ampoules.
+    method, methods = index // ampoules, count // ampoules
+    acronyms = node.items("acronym(s)")
+    acronym = acronyms[method] if len(acronyms) == methods else node.text("acronym(s)")
     return Details(
         u_a=relative("type a", -2),
         u_b=relative("type b", -2),
@@ -270,11 +290,13 @@ def _details(node: Node, index: int, count: int) -> Details:
         mass=quantity("mass of"),
         radium_source=plain(item("number of the radium")),
         half_life=quantity("half-life"),
-        methods=bipm.method_acronyms(item("acronym(s)") or node.text("acronym(s)")),
-        method_text=plain(node.text("description of")),
+        methods=bipm.method_acronyms(acronym),
+        method_text=descriptions.method(node.text("description of"), method, methods),
         impurities=impurities,
-        solution=plain(node.text("chemical composition")),
-        comment="; ".join(filter(None, remarks)) or None,
+        solution=descriptions.solution(
+            node.text("chemical composition"), solvent, carrier, density
+        ),
+        comment=comment,
         ampoule=str(index % ampoules + 1) if ampoules < count else None,
     )
 

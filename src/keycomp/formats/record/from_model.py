@@ -25,6 +25,10 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
 
 _SIR_KEYS = ("equation", "radium_reference_date", "radium_half_life")
+LEFT_OF_A_DATABASE = (
+    "the file's addresses, sources of half-lives, editors and notes on releases and, of FAIR XML, "
+    "the chemical identifiers"
+)
 Record = Mapping[str, object]
 
 
@@ -117,6 +121,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
         report=given(
             title=report.title,
             authors=report.authors,
+            contributors=report.contributors,
             references=report.references,
             replaces=report.replaces,
             **report.paragraphs,
@@ -151,7 +156,7 @@ def contents_from(comparison: Comparison) -> Contents:
         )
         tables[title] = _results([Measurand(None, link.unit, link.results)], None)
         links.append(link_entry(link, title))
-    left = ["the file's references, contributors and free comments"] * bool(comparison.releases)
+    left = [LEFT_OF_A_DATABASE] * comparison.stored_as.startswith("bipm")
     contents = Contents(Settings(content | given(link=links)), tables, left)
     add_nuclear_tables(contents, comparison.sir)
     return contents

@@ -61,10 +61,10 @@ KEYS = {
     "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
     "sir": "decay_data references equation radium_reference_date radium_half_life",
-    "report": f"title authors references replaces {PARAGRAPHS}",
+    "report": f"title authors contributors references replaces {PARAGRAPHS}",
     "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung birge "
     "seed draws",
-    "labs": "formerly name country region defunct eligible code",
+    "labs": "formerly name country region defunct eligible code contributors",
     "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand kind drift "
     "u_transfer",
@@ -311,6 +311,7 @@ def _report(section: Section) -> ReportText:
         section.get("references", lines) or (),
         {key: text for key in PARAGRAPHS.split() if (text := section.get(key, paragraphs))},
         section.get("replaces", places) or (),
+        section.get("contributors", lines) or (),
     )
 
 
@@ -357,6 +358,7 @@ def _laboratories(section: Section) -> dict[str, Laboratory]:
             country=lab.get("country", as_.text),
             region=lab.get("region", as_.text),
             code=lab.get("code", as_.name),
+            contributors=lab.get("contributors", as_.several(as_.text)) or (),
             defunct=lab.get("defunct", as_.flag) is True,
             eligible=lab.get("eligible", as_.flag) is not False,
         )

@@ -38,7 +38,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
 # A user's own sheet may have one of these titles, so it counts only with all its columns.
 OPTIONAL_PARTS = ("measurand", "correction", "release")
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
-LIST_KEYS = ("formerly", "through", "labs", "factor")
+LIST_KEYS = ("formerly", "through", "labs", "factor", "contributors")
 _LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept", "doubts")
 _REQUIRED = {
     "labs": ("lab",),

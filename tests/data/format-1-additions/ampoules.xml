@@ -1,0 +1,204 @@
+<?xml version='1.0' encoding='UTF-8'?>
+<kc:comparison xmlns:kc="KC_Schema" xmlns:dsi="https://ptb.de/si">
+  <?keycomp edition = 2
+format = 1
+rules = "sir-2013"
+
+[report]
+contributors = ["C. Pilot"]
+
+[labs]
+A = { contributors = ["A. First", "Second, B."] }
+?>
+  <kc:generalInformation>
+    <kc:comparisonCode>Made up</kc:comparisonCode>
+    <kc:serviceCategoryID></kc:serviceCategoryID>
+    <kc:siDigitalFrameworkRadionuclide>https://si-digital-framework.org/kcdb-sc/nucl/Zn-65</kc:siDigitalFrameworkRadionuclide>
+    <kc:pilot>
+      <kc:acronym>BIPM</kc:acronym>
+    </kc:pilot>
+  </kc:generalInformation>
+  <kc:comparisonData>
+    <kc:release>
+      <kc:doi></kc:doi>
+      <kc:year>2021</kc:year>
+      <kc:kcrv>
+        <dsi:value>1003.0</dsi:value>
+        <dsi:unit>\kilo\becquerel</dsi:unit>
+        <dsi:measurementUncertaintyUnivariate>
+          <dsi:standardMU>
+            <dsi:valueStandardMU>4.2</dsi:valueStandardMU>
+          </dsi:standardMU>
+        </dsi:measurementUncertaintyUnivariate>
+      </kc:kcrv>
+      <kc:degreesOfEquivalence>
+        <kc:degreeOfEquivalence>
+          <kc:laboratory>
+            <kc:acronym>A</kc:acronym>
+          </kc:laboratory>
+          <kc:result>
+            <dsi:value>-2.0</dsi:value>
+            <dsi:unit>\kilo\becquerel</dsi:unit>
+            <dsi:measurementUncertaintyUnivariate>
+              <dsi:expandedMU>
+                <dsi:valueExpandedMU>8.5</dsi:valueExpandedMU>
+                <dsi:coverageFactor>2</dsi:coverageFactor>
+                <dsi:coverageProbability>0.95</dsi:coverageProbability>
+              </dsi:expandedMU>
+            </dsi:measurementUncertaintyUnivariate>
+          </kc:result>
+        </kc:degreeOfEquivalence>
+        <kc:degreeOfEquivalence>
+          <kc:laboratory>
+            <kc:acronym>B</kc:acronym>
+          </kc:laboratory>
+          <kc:result>
+            <dsi:value>2.0</dsi:value>
+            <dsi:unit>\kilo\becquerel</dsi:unit>
+            <dsi:measurementUncertaintyUnivariate>
+              <dsi:expandedMU>
+                <dsi:valueExpandedMU>8.5</dsi:valueExpandedMU>
+                <dsi:coverageFactor>2</dsi:coverageFactor>
+                <dsi:coverageProbability>0.95</dsi:coverageProbability>
+              </dsi:expandedMU>
+            </dsi:measurementUncertaintyUnivariate>
+          </kc:result>
+        </kc:degreeOfEquivalence>
+      </kc:degreesOfEquivalence>
+    </kc:release>
+  </kc:comparisonData>
+  <kc:comparisonMetadata>
+    <kc:submission>
+      <?keycomp measured = 2020-01-01
+?>
+      <kc:laboratory>
+        <kc:acronym>A</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2020</kc:year>
+      <kc:inKCRV>true</kc:inKCRV>
+      <kc:doeValid>true</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>A-2020-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>A-2020-1</kc:solutionID>
+          <kc:description>TDCR</kc:description>
+        </kc:measurement>
+        <kc:measurement>
+          <kc:solutionID>A-2020-1</kc:solutionID>
+          <kc:description>CIEMAT/NIST</kc:description>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <?keycomp ampoule = "A17"
+?>
+          <kc:solutions>
+            <kc:solutionID>A-2020-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>1000</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>6</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+        <kc:bipmMeasurement>
+          <?keycomp ampoule = "A17"
+?>
+          <kc:solutions>
+            <kc:solutionID>A-2020-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>1002</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>6</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+    <kc:submission>
+      <?keycomp measured = 2021-01-01
+?>
+      <kc:laboratory>
+        <kc:acronym>B</kc:acronym>
+      </kc:laboratory>
+      <kc:year>2021</kc:year>
+      <kc:inKCRV>true</kc:inKCRV>
+      <kc:doeValid>true</kc:doeValid>
+      <kc:radioactiveSolutions>
+        <kc:radioactiveSolution>
+          <kc:solutionID>B-2021-1</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+        <kc:radioactiveSolution>
+          <kc:solutionID>B-2021-2</kc:solutionID>
+          <kc:impurities>Not reported</kc:impurities>
+        </kc:radioactiveSolution>
+      </kc:radioactiveSolutions>
+      <kc:laboratoryMeasurements>
+        <kc:measurement>
+          <kc:solutionID>B-2021-1</kc:solutionID>
+          <kc:description>TDCR</kc:description>
+        </kc:measurement>
+        <kc:measurement>
+          <kc:solutionID>B-2021-2</kc:solutionID>
+          <kc:description>TDCR</kc:description>
+        </kc:measurement>
+      </kc:laboratoryMeasurements>
+      <kc:bipmMeasurements>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>B-2021-1</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>1004</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>6</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+        <kc:bipmMeasurement>
+          <kc:solutions>
+            <kc:solutionID>B-2021-2</kc:solutionID>
+          </kc:solutions>
+          <kc:methods/>
+          <kc:equivalentActivity>
+            <kc:sirResult>
+              <dsi:value>1006</dsi:value>
+              <dsi:unit>\kilo\becquerel</dsi:unit>
+              <dsi:measurementUncertaintyUnivariate>
+                <dsi:standardMU>
+                  <dsi:valueStandardMU>6</dsi:valueStandardMU>
+                </dsi:standardMU>
+              </dsi:measurementUncertaintyUnivariate>
+            </kc:sirResult>
+          </kc:equivalentActivity>
+        </kc:bipmMeasurement>
+      </kc:bipmMeasurements>
+    </kc:submission>
+  </kc:comparisonMetadata>
+</kc:comparison>
