@@ -14,7 +14,7 @@ from keycomp.api.studies import MethodComparison
 from keycomp.api.written import Written, ending_of, write_output
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, Output, render
-from keycomp.errors import InputError, chosen
+from keycomp.errors import chosen
 from keycomp.graphs import ENDINGS
 from keycomp.graphs.drawing import KINDS, drawn
 from keycomp.graphs.efficiency import efficiency_graph
@@ -27,9 +27,10 @@ if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
 
 Drawable = Evaluation | MethodComparison | EfficiencyCurve
-TRIAL_IS_NOT_FINAL = (
-    "a trial cannot be marked as the final report. Save the changes and the method in the "
-    "record first, or mark it as a draft."
+# Not a refusal, since programs choose a table's method this way. A download is refused.
+_TRIAL = (
+    "This report is marked as final, but rests on changes or a method that its input does not "
+    "hold. Save them in a record, so that the record reproduces the report."
 )
 
 
@@ -51,19 +52,18 @@ def _written(
     return Written(tuple(paths), evaluation.findings, tuple(warnings), codes, several=several)
 
 
-def _stage(evaluation: Evaluation, stage: str | None) -> str | None:
-    stage = stage and chosen(stage, STAGES, "stage")
-    if stage == FINAL and evaluation.trial:
-        raise InputError(TRIAL_IS_NOT_FINAL)
-    return stage
+def _stage(stage: str | None) -> str | None:
+    return stage and chosen(stage, STAGES, "stage")
 
 
 def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: bool) -> Output:
     """The report of an evaluation that is `public` already."""
-    stage = _stage(evaluation, stage)
+    stage = _stage(stage)
     output = render(final_report(evaluation, stage, anonymous=anonymous), suffix)
     labs = (result.lab for measurand in evaluation.measurands for result in measurand.shown)
     output.warnings = output.warnings or glyph_warning(missing_glyphs(labs), "The graph's font")
+    if stage == FINAL and evaluation.trial:
+        output.warnings = [*output.warnings, _TRIAL]
     return output
 
 
@@ -86,7 +86,7 @@ def write_report(
     """
     path, suffix = Path(path), ending_of(path, RENDERERS, overwrite=overwrite)
     if anonymous and isinstance(evaluation, Evaluation):
-        _stage(evaluation, stage)  # A report that is refused leaves the record alone.
+        _stage(stage)  # A report that is refused leaves the record alone.
         evaluation = with_kept_codes(evaluation)
     output = rendered(public(evaluation, anonymous), suffix, stage, anonymous)
     beside = {path.with_name(name): data for name, data in output.beside.items()}

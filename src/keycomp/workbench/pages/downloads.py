@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.api.codes import temporary_codes
-from keycomp.api.publishing import TRIAL_IS_NOT_FINAL, plot, public, rendered
+from keycomp.api.publishing import plot, public, rendered
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
 from keycomp.errors import InputError, chosen
@@ -116,7 +116,10 @@ def report(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
     suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
     if stage == FINAL and _is_trial(tab):
-        raise InputError(TRIAL_IS_NOT_FINAL)
+        raise InputError(
+            "a trial cannot be marked as the final report. Save the changes and the method in the "
+            "record first, or mark it as a draft."
+        )
     evaluation = public(tab.evaluation, hidden := "anonymous" in request.query_params)
     # The provenance must name the files that give these figures.
     if (files := _originals(tab)) is None or tab.state.read != ReadOptions():
