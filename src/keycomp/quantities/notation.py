@@ -6,7 +6,7 @@ Figures stay `Decimal`, so that 0.10 keeps its last digit and a change of prefix
 import math
 import re
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from keycomp.errors import InputError
 
@@ -48,6 +48,14 @@ class Quantity:
     def __str__(self) -> str:
         text = f"{self.value:f}" if self.u is None else _concise(self.value, self.u)
         return f"{'< ' if self.bound else ''}{text}{f' {self.unit}' if self.unit else ''}"
+
+    @property
+    def with_own_digits(self) -> str:
+        """The value as it was written, which a u that came from a percentage would lengthen."""
+        if self.u is None or last_place(self.u) >= min(0, last_place(self.value)):
+            return str(self)
+        u = Context(prec=4).plus(self.u).normalize()
+        return f"{Quantity(self.value, None, self.unit)}, u = {Quantity(u, None, self.unit)}"
 
 
 def _concise(value: Decimal, u: Decimal) -> str:

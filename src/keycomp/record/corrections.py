@@ -60,7 +60,9 @@ def correct(
             beside = any(name in table.columns for name in COLUMNS)
             cells |= writer.result(value, u or (None if beside else row.u), unit)
             was.append(
-                str(Quantity(row.value, row.u, unit)) if row.value is not None else "no result"
+                Quantity(row.value, row.u, unit).with_own_digits
+                if row.value is not None
+                else "no result"
             )
             meant.append((at, value, u))
         changed[at] = cells
@@ -77,7 +79,7 @@ def correct(
             raise InputError(
                 Fault("the row would not read as meant, so it is unchanged.", str(file))
             )
-        now.append(str(Quantity(value, row.u, unit)))
+        now.append(Quantity(value, row.u, unit).with_own_digits)
     if draft.comparison == before and was == now:
         raise InputError(f"{lab}'s result is that already, so there is nothing to correct.")
     correction = Correction(

@@ -26,7 +26,9 @@ def request_to_check(comparison: Comparison, name: str) -> str:
                 about = ", ".join(
                     filter(None, [title, d.artefact, s.measured.day if s.measured else ""])
                 )
-                lines.append(f"- {': '.join(filter(None, [about, str(own or '')]))}")
+                lines.append(
+                    f"- {': '.join(filter(None, [about, own.with_own_digits if own else '']))}"
+                )
     subject = f"the comparison {comparison.code}" if comparison.code else "our comparison"
     return "\n\n".join(
         [

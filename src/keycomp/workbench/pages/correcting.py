@@ -1,7 +1,7 @@
 """Mending a saved result, and asking a laboratory to check one."""
 
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Decimal
 from pathlib import Path
 
 from starlette.datastructures import FormData
@@ -26,8 +26,6 @@ from keycomp.workbench.guards import posted
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
-
-_FEW_DIGITS = Context(prec=4)
 
 
 @dataclass(frozen=True)
@@ -56,12 +54,10 @@ class _Saved:
 
     @property
     def figures(self) -> list[str]:
-        """The value keeps its own digits, which a u that was given as relative would add to."""
         return [
             row.instead or "no value"
             if row.value is None
-            else str(Quantity(row.value, None, self.unit))
-            + (f", u = {Quantity(_FEW_DIGITS.plus(row.u))}" if row.u else "")
+            else Quantity(row.value, row.u, self.unit).with_own_digits
             for row in self.rows
         ]
 
