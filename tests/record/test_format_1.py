@@ -2,6 +2,8 @@
 
 import pytest
 
+import keycomp
+
 from support import ROOT, evaluated
 
 ADDITIONS = ROOT / "tests" / "data" / "format-1-additions"
@@ -42,3 +44,14 @@ def test_a_circulation_with_an_offset_link_opens(name):
     assert found.pairs.between("P", "B") == pytest.approx(
         (3.92 - 3.05, 2 * (0.75**2 + 0.29**2 + 2 * 0.1**2) ** 0.5)
     )
+
+
+@pytest.mark.parametrize("name", ["corrected", "corrected.xlsx"])
+def test_a_field_declared_measurands_and_corrections_open(name):
+    record = keycomp.load(ADDITIONS / name)
+    assert (record.subject_field, [m.name for m in record.measurands]) == (
+        "length",
+        ["1 mm", "5 mm"],
+    )
+    (correction,) = record.corrections
+    assert (correction.lab, correction.was, correction.now) == ("B", "21(2) nm", "12(2) nm")

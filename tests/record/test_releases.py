@@ -115,17 +115,17 @@ def test_a_refused_release_changes_nothing(tmp_path):
     assert keycomp.load(path).frozen == ()
 
 
-def test_a_trial_is_never_the_final_report(tmp_path):
+def test_a_final_report_of_a_trial_is_warned_of(tmp_path):
     path = folder(tmp_path / "k1", SETTINGS, ROWS)
     what_if = keycomp.what_if(path, {"New": "13(1)"}, measurand="10 mm").after
     for trial in (what_if, keycomp.evaluate(path, "median"), keycomp.evaluate(path, k=3)):
-        with pytest.raises(keycomp.InputError, match="trial"):
-            keycomp.write_report(trial, tmp_path / "r.html", stage="final")
+        written = keycomp.write_report(trial, tmp_path / "t.html", stage="final", overwrite=True)
+        assert "marked as final" in written.warnings[-1]
     draft = keycomp.write_report(what_if, tmp_path / "d.html", stage="draft-a", anonymous=True)
     assert "temporary" in draft.warnings[0]
     assert not any(lab.code for lab in keycomp.load(path).labs.values())
     same = keycomp.evaluate(path, "mean", k=2)
-    assert keycomp.write_report(same, tmp_path / "r.html", stage="final").paths[0].exists()
+    assert not keycomp.write_report(same, tmp_path / "r.html", stage="final").warnings
 
 
 def test_sheets_of_the_users_own_are_left_alone(tmp_path):
