@@ -119,8 +119,8 @@ def _items(comparison: Comparison, unit: str | None) -> Items:
         }
         add(
             "Budgets",
-            [budget.lab, budget.comparison, budget.measured],
-            {**parts, "combined": budget.combined},
+            [budget.lab, budget.comparison, budget.measured, budget.measurand],
+            {**parts, "combined": budget.combined, "unit": budget.unit},
         )
     for release in comparison.releases:
         rows = {" ".join(filter(None, [r.table, r.lab, r.other])): [r.D, r.U] for r in release.rows}
