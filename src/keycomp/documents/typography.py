@@ -5,24 +5,12 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Numbered, Text, Unit, spans
+from keycomp.documents.maths import MINUS as MINUS
+from keycomp.documents.maths import Atom, Fenced, Row, Scripts, parse
 
 THIN_SPACE = "\u202f"
-MINUS = "−"
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_WORDS = {
-    "tau": "τ",
-    "eps": "ε",
-    "chi": "χ",
-    "alpha": "α",
-    "nu": "ν",
-    "lambda": "λ",
-    "mu": "μ",
-    "Delta": "Δ",
-}
-_OPERATORS = {"sum": "Σ", " ": "\u00a0", "*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
-_UPRIGHT_INDICES = ("R", "e", "A", "B", "SIR", "rel", "c", "Ra", "r", "sys", "own")
-_TOKEN = re.compile(r"([_^])(\([^()]*\)|[A-Za-z]+|-?[0-9]+)|([A-Za-z]+)|([<>]=|.)", re.DOTALL)
 
 
 class Run(NamedTuple):
@@ -37,10 +25,12 @@ def runs(text: Text) -> Iterator[Run]:
             yield from [Run(MARK.strip())] * span.marked
             yield from _number(span.text)
         elif isinstance(span, Maths):
-            yield from _maths(span.source)
+            yield from _on_one_line(parse(span.source))
         elif isinstance(span, Unit):
             for i, part in enumerate(re.split(r"(?<=[^\W\d])\^?(-?[1-4])(?![\w.])", span.symbols)):
-                yield from [Run(part.replace("-", MINUS), script="sup")] if i % 2 else runs(part)
+                yield from (
+                    [Run(part.replace("-", MINUS), script="sup")] if i % 2 else runs(_tied(part))
+                )
         elif isinstance(span, Nuclide):
             element, _, mass = span.name.partition("-")
             yield from (Run(mass, script="sup"), Run(element))
@@ -71,18 +61,20 @@ def _number(text: str) -> Iterator[Run]:
         yield Run(str(int(power)).replace("-", MINUS), script="sup")
 
 
-def _maths(source: str, script: Literal["", "sub", "sup"] = "") -> Iterator[Run]:
-    for mark, index, word, other in _TOKEN.findall(source):
-        if mark:
-            inner = index[1:-1] if index.startswith("(") else index
-            level: Literal["sub", "sup"] = "sub" if mark == "_" else "sup"
-            if mark == "_" and inner in _UPRIGHT_INDICES:
-                yield Run(inner, script=level)
-            else:
-                yield from _maths(inner, level)
-        elif word in _WORDS:
-            yield Run(_WORDS[word], word != "Delta", script)
-        elif word and word not in _OPERATORS:
-            yield Run(word, len(word) <= 2 and word not in ("ln", "sd"), script)
-        else:
-            yield Run(_OPERATORS.get(word or other, other), script=script)
+def _tied(unit: str) -> str:
+    """The factors of 'kBq g-1' stay on one line."""
+    return re.sub(r" (?!/)", "\u00a0", unit)
+
+
+def _on_one_line(row: Row, script: Literal["", "sub", "sup"] = "") -> Iterator[Run]:
+    for node in row:
+        if isinstance(node, Atom):
+            yield Run(node.text, node.kind == "variable", script)
+        elif isinstance(node, Fenced):
+            yield Run(node.left, script=script)
+            yield from _on_one_line(node.body, script)
+            yield Run(node.right, script=script)
+        elif isinstance(node, Scripts):
+            yield from _on_one_line(node.base, script)
+            yield from _on_one_line(node.sub, "sub")
+            yield from _on_one_line(node.sup, "sup")
