@@ -53,16 +53,22 @@ def escaped(text: str) -> str:
     return re.sub(r"([-,'])(?=\1)", r"\1{}", plain)  # Two in a row would make a ligature.
 
 
+def maths_command(letter: str) -> str | None:
+    """For a sign or a Greek letter, in maths mode."""
+    name = unicodedata.name(letter, "") if len(letter) == 1 else ""
+    words = name.replace("LAMDA", "LAMBDA").split()
+    if words[:1] == ["GREEK"] and len(words) == 4:
+        word = words[3].lower() if words[1] == "SMALL" else words[3].capitalize()
+        if word in (_GREEK + " " + _GREEK_CAPITALS).split():
+            return "\\" + word
+    return _MATHS.get(letter)
+
+
 def _taught(letter: str) -> str | None:
     if letter in _CYRILLIC:
         return rf"\cyrillic{{{_CYRILLIC[letter]}}}"
-    if letter in _MATHS:
-        return rf"\ensuremath{{{_MATHS[letter]}}}"
-    name = unicodedata.name(letter, "").replace("LAMDA", "LAMBDA").split()
-    if name[:1] == ["GREEK"] and len(name) == 4:
-        word = name[3].lower() if name[1] == "SMALL" else name[3].capitalize()
-        if word in (_GREEK + " " + _GREEK_CAPITALS).split():
-            return rf"\ensuremath{{\{word}}}"
+    if command := maths_command(letter):
+        return rf"\ensuremath{{{command}}}"
     kind, *codes = unicodedata.decomposition(letter).split() or [""]
     if kind in ("<super>", "<sub>") and len(codes) == 1:
         base = chr(int(codes[0], 16))

@@ -1,0 +1,1 @@
+"""The tree of an equation in the notation of each format."""
