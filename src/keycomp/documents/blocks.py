@@ -52,6 +52,11 @@ class Numbered:
     def text(self) -> str:
         return f"{self.kind}\u00a0{self.number}"
 
+    @property
+    def anchor(self) -> str:
+        """What a mention links to."""
+        return f"{self.kind.lower()}-{self.number}"
+
 
 Span = str | Number | Maths | Nuclide | Unit | Numbered
 Text = Span | Sequence["Text"]
@@ -179,7 +184,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Contents:
-    """A list of the headings that follow, down to `depth`. Only documents with pages show it."""
+    """A list of the headings, down to `depth`. The terminal and the workbook leave it out."""
 
     depth: int = 2
 
