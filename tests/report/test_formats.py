@@ -163,9 +163,10 @@ def test_stage_own_text_and_a_wide_matrix(run, tmp_path):
     run("report", tmp_path, "-o", tmp_path / "r.pdf", "--stage", "draft-a")
     pages = pypdf.PdfReader(tmp_path / "r.pdf").pages
     assert all("Draft A" in page.extract_text() for page in pages)
-    sideways = [page.extract_text() for page in pages if page.mediabox.width > page.mediabox.height]
-    assert len(sideways) > 3
-    assert all(re.search(r"L\d+ L\d+", text) for text in sideways[1:])
+    matrix = [text for page in pages if "Part " in (text := page.extract_text())]
+    assert len(matrix) > 3
+    assert all(re.search(r"L\d+ L\d+", text) for text in matrix)
+    assert all(page.mediabox.width < page.mediabox.height for page in pages)
     assert "Conclusion One. Two. References [1] A book." in text_of(tmp_path / "r.pdf")
     assert run("convert", tmp_path, tmp_path / "copy.xlsx").status == 0
 
@@ -173,15 +174,19 @@ def test_stage_own_text_and_a_wide_matrix(run, tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "formula"),
     [
-        ("co-58", [], "Ui = 2 [(1 - 2/n) ui2 + (1/n2) Σ uj2]1/2"),
-        ("co-58", ["--method", "pmm"], "Ui = 2 [(1 - 2 wi) ui2 + uR2]1/2"),
-        ("correlated", [], "Ui = 2 [ui2 - 2 (Vw)i + w′Vw]1/2"),
-        ("yb-169", [], "independent of the results, so Ui = 2 [ui2 + uR2]1/2"),
+        (
+            "co-58",
+            [],
+            r"\left(1-\frac{2}{n}\right)\,{u}_{i}^{2}+\frac{1}{{n}^{2}}\,\sum {u}_{j}^{2}",
+        ),
+        ("co-58", ["--method", "pmm"], r"(1-2\,{w}_{i})\,{u}_{i}^{2}+{u}_{\mathrm{R}}^{2}"),
+        ("correlated", [], r"{u}_{i}^{2}-2\,{(Vw)}_{i}+w{}'Vw"),
+        ("yb-169", [], r"{u}_{i}^{2}+{u}_{\mathrm{R}}^{2}"),
     ],
 )
 def test_the_formula_that_was_used(run, tmp_path, name, options, formula):
-    run("report", EXAMPLES / name, "-o", tmp_path / "r.html", *options)
-    assert formula in text_of(tmp_path / "r.html")
+    run("report", EXAMPLES / name, "-o", tmp_path / "r.tex", *options)
+    assert rf"{{U}}_{{i}}=2\,\sqrt{{{formula}}}" in (tmp_path / "r.tex").read_text("utf-8")
 
 
 def test_a_missing_glyph_warns(run, tmp_path):

@@ -2,16 +2,29 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
-from keycomp.documents.blocks import Band, Block, Table, Text
+from keycomp.documents.blocks import (
+    Band,
+    Block,
+    Figure,
+    Heading,
+    Numbered,
+    Table,
+    Text,
+    plain_text,
+    spans,
+)
 from keycomp.documents.typography import runs
 
 # In points: the text area of an A4 page with 20 mm margins, and the type and padding of tables.
 PORTRAIT, LANDSCAPE = 481.0, 728.0
 TABLE_TYPE, PADDING = 8.5, 3.0
-SHORT_TABLE = 24  # Rows; a longer one may break across pages.
+SHORT_TABLE = 8  # Rows; a longer one may break across pages.
+_FEWEST_ROWS = 3  # At the foot or the top of a page.
 _LONGEST_WORD = 100.0
+_SMALLEST = 0.65
+_SQUEEZE = 1.12  # A table that is too wide by no more than this gets smaller type.
 
 
 def _letter(letter: str) -> float:
@@ -41,11 +54,17 @@ def _words(text: Text) -> list[float]:
     return widths
 
 
+def indents(table: Table) -> list[float]:
+    """Text that follows a column of figures would run into them."""
+    gap = 0.0 if table.groups else 2 * PADDING  # Shading parts the groups.
+    return [gap * (pair == ("r", "l")) for pair in pairwise("l" + table.align)]
+
+
 def _extents(table: Table) -> tuple[list[float], list[float]]:
     """Each column's least width, and the width at which none of its cells wraps."""
     least, natural = [], []
     rows = [row for row in table.rows if not isinstance(row, Band)]
-    for j, heading in enumerate(table.header):
+    for j, (heading, indent) in enumerate(zip(table.header, indents(table), strict=True)):
         cells, head = [_words(row[j]) for row in rows], [w * 1.08 for w in _words(heading)]
         whole = max([*map(sum, cells), max(head)])
         unbroken = max(
@@ -53,8 +72,8 @@ def _extents(table: Table) -> tuple[list[float], list[float]]:
             for words in [*cells, head]
             for w in words
         )
-        least.append((unbroken if table.align[j] == "l" else whole) + 2 * PADDING)
-        natural.append(max(whole, sum(head)) + 2 * PADDING)
+        least.append((unbroken if table.align[j] == "l" else whole) + 2 * PADDING + indent)
+        natural.append(max(whole, sum(head)) + 2 * PADDING + indent)
     for g, group in enumerate(table.groups):
         span = range(table.stub + g * table.group_size, table.stub + (g + 1) * table.group_size)
         name = min(max(_words(group)) * 1.12, _LONGEST_WORD) + 2 * PADDING
@@ -83,39 +102,85 @@ def column_widths(table: Table) -> list[float]:
     return widths
 
 
+def type_scale(table: Table) -> float:
+    """The factor on the type and padding of a table that would not fit otherwise."""
+    page = LANDSCAPE if table.landscape else PORTRAIT
+    return max(_SMALLEST, min(1.0, page / sum(_extents(table)[0])))
+
+
+def kept_with_next(table: Table) -> list[bool]:
+    """For each row, whether the page must not end after it."""
+    count = len(table.rows)
+    last = count - max(_FEWEST_ROWS, table.totals + 2)
+    return [
+        i < count - 1
+        and (count <= SHORT_TABLE or i < _FEWEST_ROWS - 1 or i >= last or isinstance(row, Band))
+        for i, row in enumerate(table.rows)
+    ]
+
+
+def listed(blocks: Sequence[Block], depth: int) -> list[tuple[int, Heading]]:
+    """The headings of the contents, each with its position among the blocks."""
+    return [(i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level <= depth]
+
+
 def paged(blocks: Sequence[Block]) -> Iterator[Block]:
-    """A table too wide for the page turns sideways, and is split between groups if need be."""
+    """Fits each block to an upright page if it can, since turning leaves two pages part empty.
+
+    A wide table is split between its groups. One without groups turns sideways.
+    """
     for block in blocks:
-        if not isinstance(block, Table):
-            yield block
-            continue
-        block = block.legend_in_caption
-        least, _ = _extents(block)
-        if sum(least) <= PORTRAIT:
-            yield block
-        elif not block.groups:
-            yield replace(block, landscape=True)
+        if isinstance(block, Figure) and block.width * 72 > PORTRAIT:
+            shrink = PORTRAIT / 72 / block.width
+            yield replace(block, width=PORTRAIT / 72, height=block.height * shrink, landscape=False)
+        elif isinstance(block, Table):
+            yield from _fitted(block.legend_in_caption)
         else:
-            yield from _parts(block, least)
+            yield block
+
+
+def _fitted(table: Table) -> Iterator[Table]:
+    least, _ = _extents(table)
+    if sum(least) <= PORTRAIT * _SQUEEZE:
+        yield replace(table, landscape=False)
+    elif table.groups:
+        yield from _parts(table, least)
+    else:
+        yield replace(table, landscape=True)
 
 
 def _parts(table: Table, widths: list[float]) -> Iterator[Table]:
-    size, room = table.group_size, LANDSCAPE - sum(widths[: table.stub])
-    spans = [sum(widths[i : i + size]) for i in range(table.stub, len(widths), size)]
+    size, stub = table.group_size, sum(widths[: table.stub])
+    groups = [sum(widths[i : i + size]) for i in range(table.stub, len(widths), size)]
+    sideways = stub + max(groups) > PORTRAIT * _SQUEEZE
+    room = (LANDSCAPE if sideways else PORTRAIT) * _SQUEEZE - stub
     # As few parts as will fit, of equal length.
-    for count in range(1, len(spans) + 1):
-        step = -(-len(spans) // count)
-        if all(sum(spans[i : i + step]) <= room for i in range(0, len(spans), step)):
+    for count in range(1, len(groups) + 1):
+        step = -(-len(groups) // count)
+        if all(sum(groups[i : i + step]) <= room for i in range(0, len(groups), step)):
             break
-    starts = range(0, len(spans), step)
+    starts = range(0, len(groups), step)
+    # Only the first part bears the label. The others mention it.
+    again = [
+        replace(span, in_caption=False) if isinstance(span, Numbered) else span
+        for span in spans(table.caption)
+    ]
     for number, start in enumerate(starts, 1):
-        part = table.part(start, min(start + step, len(spans)))
-        caption: Text = (
-            [table.caption, f" Part {number} of {len(starts)}."]
-            if len(starts) > 1
-            else table.caption
-        )
-        yield replace(part, caption=caption, landscape=True)
+        part = _without_blank_rows(table.part(start, min(start + step, len(groups))))
+        which = f" Part {number} of {len(starts)}." * (len(starts) > 1)
+        yield replace(part, caption=[again if start else table.caption, which], landscape=sideways)
+
+
+def _without_blank_rows(part: Table) -> Table:
+    """Such as a component that only the budgets in other parts have."""
+    rows = [
+        row
+        for i, row in enumerate(part.rows)
+        if isinstance(row, Band)
+        or i >= len(part.rows) - part.totals
+        or plain_text(row[part.stub :])
+    ]
+    return replace(part, rows=rows)
 
 
 def by_orientation(blocks: Sequence[Block]) -> Iterator[tuple[bool, list[Block]]]:

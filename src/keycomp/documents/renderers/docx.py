@@ -3,16 +3,16 @@
 import datetime
 import io
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 from xml.sax.saxutils import escape
 
 import docx
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
-from docx.shared import Inches, Mm, Pt, RGBColor
+from docx.shared import Mm, Pt, RGBColor
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
@@ -23,17 +23,24 @@ from keycomp.documents.blocks import (
     Figure,
     Formula,
     Heading,
+    Numbered,
     Paragraph,
     Report,
     Table,
     Text,
     plain_text,
 )
+from keycomp.documents.equations import Equation, Least, Piece, displayed, pieces
+from keycomp.documents.renderers import docx_fields as fields
+from keycomp.documents.renderers.docx_pictures import add_graph
+from keycomp.documents.renderers.maths import omml
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import runs
 from keycomp.formats.archives import repacked
 
-_W = nsdecls("w")
+_W = nsdecls("w", "m")
+# A viewer without an equation editor shows nothing for an equation, so figures stay out of them.
+_LEAST: Least = "two dimensions"
 _FONT = "Times New Roman"
 # Size, bold, and space before and after, in points.
 _STYLES = {
@@ -48,6 +55,9 @@ _STYLES = {
     "Footer": (8.5, False, 0, 0),
     "Authors": (10.5, False, 0, 6),
     "Formula": (10.5, False, 0, 6),
+    "TOC Heading": (12.5, True, 14, 6),
+    "toc 1": (10.5, False, 0, 1),
+    "toc 2": (10.5, False, 0, 1),
     "Table Text": (layout.TABLE_TYPE - 0.5, False, 1.5, 1.5),
 }
 _TABLE_STYLE = f"""<w:style {_W} w:type="table" w:styleId="ReportTable"><w:name w:val="Report Table"/>
@@ -56,19 +66,31 @@ _TABLE_STYLE = f"""<w:style {_W} w:type="table" w:styleId="ReportTable"><w:name 
 </w:tblCellMar></w:tblPr></w:style>"""
 
 
-def _runs(text: Text, bold: bool = False) -> str:
-    parts = []
-    for run in runs(text):
-        script = {"sub": "subscript", "sup": "superscript"}.get(run.script)
-        look = (
-            "<w:b/>" * bold
-            + "<w:i/>" * run.italic
-            + (f'<w:vertAlign w:val="{script}"/>' if script else "")
-        )
-        parts.append(
-            f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{escape(run.text)}</w:t></w:r>'
-        )
-    return "".join(parts)
+def _runs(text: Text, bold: bool = False, size: int | None = None) -> str:
+    return "".join(_piece(piece, bold, size) for piece in pieces(text, _LEAST))
+
+
+def _piece(piece: Piece, bold: bool = False, size: int | None = None) -> str:
+    """`size` is in half points, where it is not the style's."""
+    if isinstance(piece, Equation):
+        return omml.equation(piece)
+    if isinstance(piece, Numbered):
+        return fields.numbered(piece)
+    script = {"sub": "subscript", "sup": "superscript"}.get(piece.script)
+    look = (
+        "<w:b/>" * bold
+        + "<w:i/>" * piece.italic
+        + (f'<w:sz w:val="{size}"/>' if size else "")
+        + (f'<w:vertAlign w:val="{script}"/>' if script else "")
+    )
+    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{escape(piece.text)}</w:t></w:r>'
+
+
+def _formula(line: Text) -> str:
+    parts = list(displayed(line, _LEAST))
+    if len(parts) == 1 and isinstance(parts[0], Equation):
+        return omml.alone(parts[0])
+    return "".join(map(_piece, parts))
 
 
 def _fill(paragraph: Any, content: str) -> Any:
@@ -98,12 +120,12 @@ def render(report: Report) -> Output:
     ):
         if text:
             _fill(document.add_paragraph(style=style), _runs(text))
-    for number, (sideways, blocks) in enumerate(layout.by_orientation(report.blocks)):
-        if number:
+    blocks, sideways = list(layout.paged(report.blocks)), False
+    for position, block in enumerate(blocks):
+        if getattr(block, "landscape", False) != sideways:
+            sideways = not sideways
             _orient(document.add_section(), sideways=sideways)
-        for follows, block in pairwise([None, *blocks]):
-            assert block is not None
-            _block(document, block, follows)
+        _block(document, blocks, position)
     properties = document.core_properties
     properties.title = "".join(run.text for run in runs(report.title))[:255]
     properties.author = "".join(run.text for run in runs("; ".join(report.authors)))[:255]
@@ -117,7 +139,9 @@ def render(report: Report) -> Output:
 def _styles(document: Any) -> None:
     for name, (size, bold, before, after) in _STYLES.items():
         styles = document.styles
-        style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        if name not in styles:
+            styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name.startswith("toc"))
+        style = styles[name]
         for themed in style.element.xpath(
             "./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:numPr[not(w:numId)]"
         ):
@@ -128,6 +152,12 @@ def _styles(document: Any) -> None:
         layout_.space_before, layout_.space_after, layout_.line_spacing = Pt(before), Pt(after), 1.0
         layout_.alignment = 1 if name in ("Title", "Subtitle", "Authors", "Footer") else 0
     document.styles["Formula"].paragraph_format.left_indent = Mm(10)
+    document.styles["toc 2"].paragraph_format.left_indent = Mm(5)
+    for name in ("toc 1", "toc 2"):
+        stops = document.styles[name].paragraph_format.tab_stops
+        stops.add_tab_stop(Mm(170), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
+    document.styles["Normal"].paragraph_format.widow_control = True
+    document.styles["Caption"].paragraph_format.keep_together = True
     document.styles.element.append(parse_xml(_TABLE_STYLE))
 
 
@@ -136,39 +166,56 @@ def _orient(section: Any, *, sideways: bool) -> None:
     section.page_width, section.page_height = (Mm(297), Mm(210)) if sideways else (Mm(210), Mm(297))
 
 
-def _block(document: Any, block: Block, follows: Block | None) -> None:
+def _contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
+    document.add_paragraph("Contents", "TOC Heading")
+    entries = [(i, heading, _runs(heading.text)) for i, heading in layout.listed(blocks, depth)]
+    for style, content in fields.contents(entries, depth):
+        _fill(document.add_paragraph(style=style), content)
+    # Word then fills in the pages when it opens the file. The schema fixes the setting's place.
+    later = document.settings.element.xpath("w:hdrShapeDefaults | w:footnotePr | w:compat")[0]
+    later.addprevious(parse_xml(f'<w:updateFields {_W} w:val="true"/>'))
+
+
+def _block(document: Any, blocks: Sequence[Block], position: int) -> None:
     def add(text: Text, style: str) -> Any:
         return _fill(document.add_paragraph(style=style), _runs(text)).paragraph_format
 
+    block, follows = blocks[position], blocks[position - 1] if position else None
     if isinstance(block, Contents):
-        return
-    if isinstance(block, Heading):
-        add(block.text, f"Heading {block.level}")
+        _contents(document, blocks, block.depth)
+    elif isinstance(block, Heading):
+        paragraph = document.add_paragraph(style=f"Heading {block.level}")
+        _fill(paragraph, fields.heading(position, _runs(block.text)))
     elif isinstance(block, Paragraph):
         look = add(block.text, "Normal")
         look.keep_with_next = not plain_text(block.text).endswith(".") or None
         look.space_before = Pt(12) if isinstance(follows, Table) else None
-    elif isinstance(block, Formula | Bullets):
-        for line in block.lines if isinstance(block, Formula) else block.items:
-            add(line, "Formula" if isinstance(block, Formula) else "List Bullet")
+    elif isinstance(block, Formula):
+        for line in block.lines:
+            _fill(document.add_paragraph(style="Formula"), _formula(line))
+    elif isinstance(block, Bullets):
+        for item in block.items:
+            add(item, "List Bullet")
     elif isinstance(block, Figure):
         paragraph = document.add_paragraph()
         paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_before = (
             True,
             Pt(12),
         )
-        paragraph.add_run().add_picture(io.BytesIO(block.image("png")), Inches(block.width))
+        add_graph(paragraph, block)
         add(block.caption, "Caption")
     else:
-        look = add(block.caption, "Caption")
-        look.keep_with_next = True
-        look.page_break_before = (follows and block.landscape and len(block.rows) > 12) or None
+        caption = _fill(document.add_paragraph(style="Caption"), _runs(block.caption))
+        caption.paragraph_format.keep_with_next = True
         # python-docx looks each cell up from the table's start, which is slow for a matrix.
-        document.paragraphs[-1]._p.addnext(parse_xml("".join(_table(block))))
+        caption._p.addnext(parse_xml("".join(_table(block))))
 
 
 def _table(table: Table) -> Iterator[str]:
     widths = [round(20 * width) for width in layout.column_widths(table)]
+    indents = layout.indents(table)
+    scale, kept = layout.type_scale(table), layout.kept_with_next(table)
+    size = None if scale == 1 else int(2 * _STYLES["Table Text"][0] * scale)
 
     def row(
         cells: Sequence[tuple[Text, int, str]],
@@ -193,7 +240,9 @@ def _table(table: Table) -> Iterator[str]:
                 '<w:vAlign w:val="bottom"/>' * head,
                 '</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>',
                 "<w:keepNext/>" * keep,
-                f'<w:jc w:val="{align}"/></w:pPr>{_runs(text, bold)}</w:p></w:tc>',
+                f'<w:ind w:left="{20 * scale * indents[column]:.0f}"/>'
+                * bool(indents[column] and span == 1),
+                f'<w:jc w:val="{align}"/></w:pPr>{_runs(text, bold, size)}</w:p></w:tc>',
             ]
             column += span
         return "".join([*parts, "</w:tr>"])
@@ -207,7 +256,9 @@ def _table(table: Table) -> Iterator[str]:
         f'<w:tbl {_W}><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="{sum(widths)}" '
         'w:type="dxa"/>'
     )
-    yield '<w:tblLayout w:type="fixed"/></w:tblPr><w:tblGrid>'
+    padding = f'w:w="{20 * layout.PADDING * scale:.0f}" w:type="dxa"'
+    yield f'<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left {padding}/><w:right {padding}/>'
+    yield "</w:tblCellMar></w:tblPr><w:tblGrid>"
     yield from (f'<w:gridCol w:w="{width}"/>' for width in widths)
     yield "</w:tblGrid>"
     if table.groups:
@@ -225,6 +276,6 @@ def _table(table: Table) -> Iterator[str]:
             yield row(
                 plain(cells),
                 rule=i == last - table.totals < last,
-                keep=i < last < layout.SHORT_TABLE,
+                keep=kept[i],
             )
     yield "</w:tbl>"

@@ -1,6 +1,6 @@
 """A document as HTML."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -14,12 +14,15 @@ from keycomp.documents.blocks import (
     Formula,
     Heading,
     Number,
+    Numbered,
     Paragraph,
     Report,
     Table,
     Text,
     plain_text,
 )
+from keycomp.documents.equations import Equation, Piece, displayed, pieces
+from keycomp.documents.renderers.maths import mathml
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import runs
 
@@ -27,12 +30,18 @@ Explain = Callable[[tuple[str, ...]], str]  # The address of a D's or U's explan
 
 
 def inline(text: Text) -> str:
-    parts = []
-    for run in runs(text):
-        html = escape(run.text)
-        html = f"<i>{html}</i>" if run.italic else html
-        parts.append(f"<{run.script}>{html}</{run.script}>" if run.script else html)
-    return "".join(parts)
+    return "".join(map(_piece, pieces(text)))
+
+
+def _piece(piece: Piece) -> str:
+    if isinstance(piece, Equation):
+        return mathml.equation(piece)
+    if isinstance(piece, Numbered):
+        if piece.in_caption:
+            return f'<b id="{piece.anchor}">{piece.text}</b>'
+        return f'<a href="#{piece.anchor}">{piece.text}</a>'
+    html = f"<i>{escape(piece.text)}</i>" if piece.italic else escape(piece.text)
+    return f"<{piece.script}>{html}</{piece.script}>" if piece.script else html
 
 
 def inline_svg(data: bytes) -> str:
@@ -53,10 +62,25 @@ def render(report: Report) -> Output:
         f'<p class="stage">{inline(report.stage)}</p>' * bool(report.stage),
         f'<header><h1>{inline(report.title)}</h1><p class="subtitle">{inline(report.subtitle)}</p>',
         f"<p>{inline(', '.join(report.authors))}</p></header><main>",
-        fragment(layout.paged(report.blocks)),
+        *_body(list(layout.paged(report.blocks))),
         "</main></body></html>\n",
     ]
     return Output("\n".join(lines).encode())
+
+
+def _body(blocks: Sequence[Block]) -> Iterator[str]:
+    for position, block in enumerate(blocks):
+        if isinstance(block, Contents):
+            yield '<nav class="contents"><h2>Contents</h2>'
+            for i, heading in layout.listed(blocks, block.depth):
+                text = inline(heading.text)
+                yield f'<a class="level{heading.level}" href="#section-{i}">{text}</a>'
+            yield "</nav>"
+        elif isinstance(block, Heading):
+            tag = f"h{block.level + 1}"
+            yield f'<{tag} id="section-{position}">{inline(block.text)}</{tag}>'
+        else:
+            yield _block(block, 2, None)
 
 
 def fragment(blocks: Iterable[Block], top_level: int = 2, explain: Explain | None = None) -> str:
@@ -72,7 +96,8 @@ def _block(block: Block, top_level: int, explain: Explain | None) -> str:
     if isinstance(block, Paragraph):
         return f"<p>{inline(block.text)}</p>"
     if isinstance(block, Formula):
-        return f'<p class="formula">{"<br>".join(map(inline, block.lines))}</p>'
+        lines = ("".join(map(_piece, displayed(line))) for line in block.lines)
+        return f'<p class="formula">{"<br>".join(lines)}</p>'
     if isinstance(block, Bullets):
         return f"<ul>{''.join(f'<li>{inline(item)}</li>' for item in block.items)}</ul>"
     if isinstance(block, Figure):

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
@@ -13,15 +13,17 @@ from keycomp.documents.blocks import (
     Figure,
     Formula,
     Heading,
+    Numbered,
     Paragraph,
     Report,
     Table,
     Text,
 )
+from keycomp.documents.equations import Equation, Piece, displayed, pieces
 from keycomp.documents.fonts import glyph_warning
 from keycomp.documents.renderers.latex_letters import declarations, escaped
+from keycomp.documents.renderers.maths import latex as maths
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs
 
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{iftex,array,longtable,graphicx,fancyhdr}
@@ -37,19 +39,37 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1}}
 \newcolumntype{C}[1]{>{\centering\arraybackslash}p{#1}}
+% Every longtable steps the counter "table", even the later parts of a split one.
+\newcounter{reporttable}\newcounter{reportfigure}
+\clubpenalty=10000 \widowpenalty=10000
 % Starts a new page unless this many lines still fit on the present one.
 \newcommand{\room}[1]{\par\ifdim\dimexpr\pagegoal-\pagetotal\relax<#1\baselineskip\newpage\fi}
 \pagestyle{fancy}\renewcommand{\headrulewidth}{0pt}\cfoot{\small\thepage}"""
 
 
 def _inline(text: Text) -> str:
-    parts = []
-    for run in runs(text):
-        part = rf"\textit{{{escaped(run.text)}}}" if run.italic else escaped(run.text)
-        command = {"sub": "textsubscript", "sup": "textsuperscript"}.get(run.script)
-        parts.append(f"\\{command}{{{part}}}" if command else part)
+    return _joined(pieces(text, "symbol"))
+
+
+def _joined(parts: Iterable[Piece]) -> str:
     # After a line break or an \item, TeX would take a bracket or a star for an argument.
-    return re.sub(r"^(?=[\[*])", "{}", "".join(parts))
+    return re.sub(r"^(?=[\[*])", "{}", "".join(map(_piece, parts)))
+
+
+def _piece(piece: Piece) -> str:
+    if isinstance(piece, Equation):
+        return maths.equation(piece)
+    if isinstance(piece, Numbered):
+        if not piece.in_caption:
+            return rf"{piece.kind}~\ref{{{piece.anchor}}}"
+        counter = piece.kind.lower()
+        return (
+            rf"\refstepcounter{{report{counter}}}\label{{{piece.anchor}}}"
+            rf"\textbf{{{piece.kind}~\thereport{counter}}}"
+        )
+    part = rf"\textit{{{escaped(piece.text)}}}" if piece.italic else escaped(piece.text)
+    command = {"sub": "textsubscript", "sup": "textsuperscript"}.get(piece.script)
+    return f"\\{command}{{{part}}}" if command else part
 
 
 def render(report: Report) -> Output:
@@ -75,22 +95,21 @@ def render(report: Report) -> Output:
         )
     source = "\n\n".join([*lines, "\\end{document}\n"])
     declared, missing = declarations(source)
-    data = "\n".join(
-        [_PREAMBLE, rf"\setlength{{\tabcolsep}}{{{layout.PADDING}pt}}", *declared, source]
-    ).encode()
+    data = "\n".join([_PREAMBLE, *declared, source]).encode()
     return Output(data, beside, glyph_warning(missing, "A basic TeX Live"))
 
 
 def _block(block: Block, beside: dict[str, bytes]) -> str:
     if isinstance(block, Contents):
-        return ""
+        return rf"\setcounter{{tocdepth}}{{{block.depth}}}{{\setlength{{\parskip}}{{0pt}}\tableofcontents}}"
     if isinstance(block, Heading):
-        return f"\\{'sub' * (block.level - 1)}section*{{{_inline(block.text)}}}"
+        kind, title = "sub" * (block.level - 1) + "section", _inline(block.text)
+        return rf"\{kind}*{{{title}}}\addcontentsline{{toc}}{{{kind}}}{{{title}}}"
     if isinstance(block, Paragraph):
         return _inline(block.text)
     if isinstance(block, Formula):
-        return "\\nopagebreak\\hspace*{2.5em}" + "\\\\\n\\hspace*{2.5em}".join(
-            map(_inline, block.lines)
+        return "\\nopagebreak\\hspace*{2.5em}" + "\\\\[0.4em]\n\\hspace*{2.5em}".join(
+            _joined(displayed(line)) for line in block.lines
         )
     if isinstance(block, Bullets):
         return "\n".join(
@@ -106,15 +125,24 @@ def _block(block: Block, beside: dict[str, bytes]) -> str:
 
 
 def _table(table: Table) -> Iterator[str]:
-    widths = [width - 2 * layout.PADDING for width in layout.column_widths(table)]
-    yield "" if table.landscape else rf"\medskip\room{{{min(len(table.rows), 16) + 6}}}"
+    scale = layout.type_scale(table)
+    padding = layout.PADDING * scale
+    widths = [width - 2 * padding for width in layout.column_widths(table)]
+    yield (
+        ""
+        if table.landscape
+        else rf"\medskip\room{{{min(len(table.rows), layout.SHORT_TABLE) + 6}}}"
+    )
     yield rf"{{\small {_inline(table.caption)}\par}}\nopagebreak"
-    yield r"\begingroup\footnotesize"
+    yield r"\begingroup" + (
+        r"\footnotesize" if scale == 1 else r"\scriptsize" if scale > 0.87 else r"\tiny"
+    )
+    yield rf"\setlength{{\tabcolsep}}{{{padding:.2f}pt}}"
     yield rf"\begin{{longtable}}{{{''.join(f'{a.upper()}{{{w:.1f}pt}}' for a, w in zip(table.align, widths, strict=True))}}}\hline"
     if table.groups:
         size = table.group_size
         spans = [
-            sum(widths[i : i + size]) + 2 * layout.PADDING * (size - 1)
+            sum(widths[i : i + size]) + 2 * padding * (size - 1)
             for i in range(table.stub, len(widths), size)
         ]
         names = (
@@ -123,10 +151,11 @@ def _table(table: Table) -> Iterator[str]:
         )
         yield " & ".join([*[""] * table.stub, *names]) + r" \\"
     yield " & ".join(map(_inline, table.header)) + r" \\\hline\endhead\hline\endfoot"
+    kept = layout.kept_with_next(table)
     for i, row in enumerate(table.rows):
         rule = r"\hline " * (i == len(table.rows) - table.totals)
         if isinstance(row, Band):
             yield rf"\multicolumn{{{len(widths)}}}{{l}}{{\bfseries {_inline(row.text)}}} \\*"
         else:
-            yield rule + " & ".join(map(_inline, row)) + r" \\"
+            yield rule + " & ".join(map(_inline, row)) + r" \\" + "*" * kept[i]
     yield r"\end{longtable}\endgroup"

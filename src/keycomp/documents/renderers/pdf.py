@@ -1,7 +1,6 @@
 """A report as PDF, through Typst. All text enters as string literals, never as markup."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
@@ -12,19 +11,24 @@ from keycomp.documents.blocks import (
     Figure,
     Formula,
     Heading,
+    Numbered,
     Paragraph,
     Report,
     Table,
     Text,
     plain_text,
 )
+from keycomp.documents.equations import Equation, Piece, displayed, pieces
 from keycomp.documents.fonts import font_folder, glyph_warning, missing_glyphs
+from keycomp.documents.renderers.maths import typst as maths
+from keycomp.documents.renderers.maths.typst import string as _string
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import runs
 
 _SETUP = """
 #set document(title: {title}, author: ({authors}), date: none)
-#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", hyphenate: false, ligatures: false)
+#let fonts = ("Libertinus Serif", "DejaVu Sans")
+#set text(font: fonts, size: 10.5pt, lang: "en", hyphenate: false, ligatures: false)
 #set page(paper: "a4", margin: 20mm,
   header: text(size: 8.5pt)[#{running} #h(1fr) #strong({stage})],
   footer: context align(center, text(size: 8.5pt, counter(page).display("1 / 1", both: true))))
@@ -33,37 +37,43 @@ _SETUP = """
 #set super(typographic: false, size: 0.7em, baseline: -0.46em)
 // Dates and acronyms do not break at their hyphens.
 #show regex("[A-Z0-9?]{{2,4}}(-[A-Z0-9?]{{2,4}}){{1,5}}"): box
+// Nor does a percentage break, or a unit at its solidus.
+#show regex("[0-9] %|\\\\b[A-Za-zµ]{{1,4}}/[A-Za-zµ]{{1,4}}\\\\b"): box
 #set list(indent: 1em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 12.5pt)
 #show heading.where(level: 2): set text(size: 11pt)
-#show table: set text(size: {size}pt + 0.5pt)
 #show table: set par(leading: 0.45em)
-#set table(stroke: none, inset: (x: {padding}pt, y: 2.6pt))
+#set table(stroke: none)
 #let rule = table.hline(stroke: 0.7pt)
 #let thin = table.hline(stroke: 0.35pt)
-#let stack(low, high) = context {{
-  let (a, b) = (sub(low), super(high))
-  box(width: 0pt, box(width: measure(b).width + 1pt, b)) + box(width: calc.max(measure(a).width, measure(b).width) + 0.3pt, a)
+#show outline.entry: set block(above: 0.5em)
+#let mention(name, body) = context {{
+  let found = query(label(name))
+  if found.len() > 0 {{ link(found.first().location(), body) }} else {{ body }}
 }}
+#let target(name, body) = [#metadata(none)#label(name)#strong(body)]
+// Rows that one unbreakable cell spans stay on one page.
+#let tie(rows) = table.cell(rowspan: rows, breakable: false, inset: 0pt, [])
 """
 
 
-def _string(text: str) -> str:
-    return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"'
-
-
 def _content(text: Text) -> str:
-    parts: list[str] = []
-    below = None  # A subscript that a power may stand over.
-    for run in runs(text):
-        part = f"text({_string(run.text)}{', style: ' + _string('italic') if run.italic else ''})"
-        if run.script == "sup" and below and run.text.isdigit():
-            parts[-1] = f"stack({below}, {part})"
-        else:
-            parts.append({"sub": f"sub({part})", "sup": f"super({part})"}.get(run.script, part))
-        below = part if run.script == "sub" else None
-    return f"({' + '.join(parts)})" if parts else "[]"
+    return _joined(pieces(text))
+
+
+def _joined(parts: Iterable[Piece]) -> str:
+    return f"({' + '.join(map(_piece, parts)) or '[]'})"
+
+
+def _piece(piece: Piece) -> str:
+    if isinstance(piece, Equation):
+        return maths.equation(piece)
+    if isinstance(piece, Numbered):
+        role = "target" if piece.in_caption else "mention"
+        return f"{role}({_string(piece.anchor)}, {_string(piece.text)})"
+    part = f"text({_string(piece.text)}{', style: ' + _string('italic') if piece.italic else ''})"
+    return {"sub": f"sub({part})", "sup": f"super({part})"}.get(piece.script, part)
 
 
 def render(report: Report) -> Output:
@@ -77,10 +87,12 @@ def render(report: Report) -> Output:
         ),
         running=_content(report.running_title),
         stage=_content(report.stage),
-        size=layout.TABLE_TYPE,
-        padding=layout.PADDING,
     )
-    lines = [setup, f"#align(center, text(size: 17pt, weight: 700, {_content(report.title)}))"]
+    lines = [
+        setup,
+        maths.SETUP,
+        f"#align(center, text(size: 17pt, weight: 700, {_content(report.title)}))",
+    ]
     for text, size in ((report.subtitle, 13), (", ".join(report.authors), 10.5)):
         lines += [f"#align(center, text(size: {size}pt, {_content(text)}))"] * bool(text)
     for number, (sideways, blocks) in enumerate(layout.by_orientation(report.blocks)):
@@ -98,7 +110,10 @@ def render(report: Report) -> Output:
 
 def _block(block: Block, files: dict[str, bytes]) -> str:
     if isinstance(block, Contents):
-        return f"#outline(depth: {block.depth})"
+        return (
+            '#block(sticky: true, above: 1.5em, text(size: 12.5pt, strong("Contents")))\n'
+            f"#outline(title: none, depth: {block.depth}, indent: 1.2em)"
+        )
     if isinstance(block, Heading):
         return f"#heading(level: {block.level}, {_content(block.text)})"
     if isinstance(block, Paragraph):
@@ -107,15 +122,20 @@ def _block(block: Block, files: dict[str, bytes]) -> str:
             f"#block(sticky: {str(leads_on).lower()}, par(justify: true, {_content(block.text)}))"
         )
     if isinstance(block, Formula):
-        return f"#pad(left: 2.5em, {' + linebreak() + '.join(map(_content, block.lines))})"
+        lines = (f"par({_joined(displayed(line))})" for line in block.lines)
+        # By their bounds, so that a fraction keeps its distance from the lines around it.
+        return (
+            '#block(breakable: false, inset: (left: 2.5em), {set text(top-edge: "bounds", '
+            f'bottom-edge: "bounds"); {"; ".join(lines)}}})'
+        )
     if isinstance(block, Bullets):
         return f"#list({', '.join(map(_content, block.items))})"
     if isinstance(block, Figure):
         files[name := f"figure{len(files)}.svg"] = block.image("svg")
         picture = f"align(center, image({_string(name)}, width: {block.width}in))"
         return (
-            f"#block(breakable: false, above: 1.4em, below: 1.4em, {picture} + par(text(size: "
-            f"9.5pt, {_content(block.caption)})))"
+            f"#place(auto, float: true, clearance: 1.4em, block(width: 100%, {picture} + "
+            f"align(left, par(text(size: 9.5pt, {_content(block.caption)})))))"
         )
     return "\n".join(_table(block))
 
@@ -124,11 +144,17 @@ def _table(table: Table) -> Iterator[str]:
     count = len(table.header)
     widths = "".join(f"{width:.1f}pt, " for width in layout.column_widths(table))
     aligns = "".join("left, " if a == "l" else "right, " for a in table.align)
-    yield "#pagebreak(weak: true)" * (table.landscape and len(table.rows) > 12)
-    breakable = str(len(table.rows) > layout.SHORT_TABLE).lower()
-    yield f"#block(breakable: {breakable}, width: 100%, above: 1.4em, below: 1.5em)["
+    scale = layout.type_scale(table)
+    yield "#block(width: 100%, above: 1.4em, below: 1.5em)["
     yield f"#block(sticky: true, below: 0.7em, text(size: 9.5pt, {_content(table.caption)}))"
-    yield f"#table(columns: ({widths}), align: ({aligns}),"
+    yield f"#set text(size: {(layout.TABLE_TYPE + 0.5) * scale:.2f}pt)"
+    yield f"#table(columns: ({widths}0pt), align: ({aligns}),"
+    pad = layout.PADDING * scale
+    insets = (
+        f"(left: {pad + i * scale:.2f}pt, right: {pad:.2f}pt, y: 2.6pt), "
+        for i in layout.indents(table)
+    )
+    yield f"inset: ({''.join(insets)}),"
     if table.groups:
         yield (
             f"fill: (x, y) => if x >= {table.stub} and calc.even(calc.div-euclid(x - {table.stub}, "
@@ -142,15 +168,19 @@ def _table(table: Table) -> Iterator[str]:
             f"strong({_content(g)})),"
             for g in table.groups
         )
+        yield "tie(1),"
     yield "".join(
         f"table.cell(align: {'left' if a == 'l' else 'right'} + bottom, {_content(h)}), "
         for h, a in zip(table.header, table.align, strict=True)
     )
-    yield "thin),"
+    yield "tie(1), thin),"
+    kept = layout.kept_with_next(table)
     for i, row in enumerate(table.rows):
         yield "thin," * (i == len(table.rows) - table.totals)
         if isinstance(row, Band):
             yield f"table.cell(colspan: {count}, inset: (top: 5pt), strong({_content(row.text)})),"
         else:
             yield "".join(f"{_content(cell)}, " for cell in row)
+        if not (i and kept[i - 1]):
+            yield f"tie({kept.index(False, i) - i + 1}),"
     yield "rule)]"
