@@ -129,13 +129,18 @@ def test_an_anonymous_draft_leaves_the_pilots_words_and_warns(tmp_path):
 
 
 def test_a_finding_loses_its_advice(tmp_path):
-    table = "lab,measured,value,u\nA,2001-01-01,1,1\nB,2002-01-01,2,1\nC,2002-01-01,2,1\n"
-    path = write(tmp_path / "t.csv", table + "D,2002-01-01,2,1\nE,2002-01-01,30,1\n")
-    (finding,) = (
-        f for f in keycomp.evaluate(path).findings if f.check == "outlier" and f.lab == "E"
-    )
+    lines = (f"L{i},{10 + i % 3 + 8 * (i == 11)},1\n" for i in range(12))
+    path = write(tmp_path / "t.csv", "lab,value,u\n" + "".join(lines))
+    (finding,) = (f for f in keycomp.evaluate(path).findings if f.check == "outlier")
     assert "unless a decision" in finding.message
     assert statement(finding).endswith("above 2.5.")
+
+
+@needs_shared
+def test_a_submission_in_the_kcrv_is_not_also_left_out():
+    report = report_of(CO_60.with_name("Sn-113_database.json"))  # It specifies CIEMAT's value.
+    assert "CIEMAT" in [row[0] for row in rows(tables(report, "In the KCRV")[0])]
+    assert "CIEMAT" not in [row[0] for row in rows(tables(report, "Not in the KCRV")[0])]
 
 
 def test_participants_and_methods_stay_short_for_many_measurands(tmp_path):

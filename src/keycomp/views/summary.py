@@ -243,10 +243,12 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
 
 def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     candidates = measurand.workings.candidates
+    # A submission may have one value for the KCRV and another for its degree of equivalence.
+    members = {id(c.submission) for c in candidates if c.reference.used and not c.terms}
     rows: list[Sequence[Text] | Band] = [
         [c.lab, circulation.period(measurand, c), c.reference.reason]
         for c in candidates
-        if not c.reference.used and c.link is None
+        if not c.reference.used and c.link is None and id(c.submission) not in members
     ]
     if any(c.link for c in candidates):
         rows.append(["Linked results", "", "they never enter the KCRV"])
