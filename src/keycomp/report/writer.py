@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from keycomp.documents.blocks import (
     Block,
@@ -14,11 +15,15 @@ from keycomp.documents.blocks import (
     Table,
     Text,
 )
+from keycomp.errors import InputError, listing
+from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report.citations import WORKS
+from keycomp.report.nuclides import with_nuclides
 from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions
+from keycomp.studies.update import Update, update_of
 from keycomp.views.circulation import referred_to, reported
 from keycomp.views.summary import without_empty_columns
 
@@ -35,6 +40,36 @@ class Writer:
         self._tables = self._figures = 0
         # The pilot's come first: the pilot's text uses their numbers.
         self.references = list(self.comparison.report.references)
+        own = self.comparison.report
+        if empty := [key for key in own.replaces if not own.paragraphs.get(key, "").strip()]:
+            message = (
+                f"under [report], replaces names {listing(empty)}, where there is no text of "
+                "yours. Write the text, or take the place out of replaces."
+            )
+            raise InputError(self.comparison.origin.fault(message))
+
+    @cached_property
+    def update(self) -> Update | None:
+        return update_of(self.evaluation)
+
+    @cached_property
+    def findings_by_measurand(self) -> dict[str | None, list[Finding]]:
+        grouped: dict[str | None, list[Finding]] = {}
+        for finding in self.evaluation.findings:
+            grouped.setdefault(finding.measurand, []).append(finding)
+        return grouped
+
+    @cached_property
+    def _names(self) -> set[str | None]:
+        rows = (m for s in self.comparison.all_submissions() for m in s.measurements)
+        return {*self.comparison.entrants, *(m.details.artefact for m in rows)}
+
+    def worded(self, text: str) -> Text:
+        """The pilot's own words, with their nuclides set as such."""
+        return with_nuclides(text, self._names, of_activity=self.comparison.is_sir)
+
+    def replaced(self, key: str) -> bool:
+        return key in self.comparison.report.replaces
 
     def section(self, text: Text, level: int = 1) -> None:
         self._sections = (
@@ -48,15 +83,14 @@ class Writer:
 
     def stock(self, key: str, *text: Text) -> None:
         """A standard paragraph of this place, unless the pilot's text replaces it."""
-        own = self.comparison.report
-        if key not in own.replaces or key not in own.paragraphs:
+        if not self.replaced(key):
             self.say(*text)
 
     def own(self, key: str) -> None:
         """The pilot's paragraphs for this place, parted by empty lines."""
         for text in re.split(r"\n\s*\n", self.comparison.report.paragraphs.get(key, "")):
             if text.strip():
-                self.say(" ".join(text.split()))
+                self.say(self.worded(" ".join(text.split())))
 
     def cite(self, *keys: str) -> str:
         """'[3]' or '[3, 4]' for these WORKS, which join the references when first cited."""
