@@ -16,15 +16,16 @@ WORKS = {
         "Ratel G., Michotte C. and Hino Y., final report of the comparison BIPM.RI(II)-K1.Co-58, "
         "Appendix 2."
     ),
-    "pmm": (
-        "Pommé S. and Keightley J., the power-moderated mean, as the BIPM computes it for the "
-        "comparisons BIPM.RI(II)-K1."
-    ),
+    "pmm": "Pommé and Keightley, the power-moderated mean.",
     "bipm-database": "BIPM, the database of the key comparisons BIPM.RI(II)-K1.",
     "ddep": (
         "Decay Data Evaluation Project (DDEP), recommended decay data, as distributed by the "
         "Laboratoire National Henri Becquerel."
     ),
+    "cox-a": "Cox's procedure A for the evaluation of key comparison data: the weighted mean.",
+    "cox-b": "Cox's procedure B for the evaluation of key comparison data: the median.",
+    "metrology": "The R package metRology, version 0.9-29-2.",
+    "metafor": "The R package metafor, version 3.8-1.",
     "consensus-builder": "NIST, the NIST Consensus Builder, version 1.4.",
     "decision-tree": "NIST, the NIST Decision Tree, version 1.0.4.",
 }

@@ -1,11 +1,13 @@
 """Sentences about the method that was used, for the terminal, the explanation and the report."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from keycomp.documents.blocks import Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.evaluation.remarks import common_part_left_out, common_uncertainty, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.quantities.notation import last_place
+from keycomp.quantities.rounding import significant
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
@@ -43,19 +45,27 @@ def description(measurand: MeasurandEvaluation) -> str:
     )
 
 
-def interval(measurand: MeasurandEvaluation, scale: Scale) -> Text:
+def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = None) -> Text:
+    """`place` is the last digit of a value that was given, which the ends do not go beyond."""
     reference = measurand.reference
     assert reference is not None
     low, high = (scale.result(end, reference.u, digits=2)[0] for end in reference.interval95)
+    if place is not None and place > last_place(significant(reference.u)):
+        low, high = (fixed(end, -place) for end in reference.interval95)
     return [low, " to ", high]
 
 
-def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
+def reference_details(
+    measurand: MeasurandEvaluation,
+    scale: Scale,
+    worded: Callable[[str], str] = str,
+    place: int | None = None,
+) -> Text:
     """The interval, tau, any adjustment, the correlations, and the error of any simulation."""
     reference, workings = measurand.reference, measurand.workings
     assert reference is not None
     sentences: list[Text] = [
-        ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale)), "."]
+        ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale, place)), "."]
     ]
     if workings.settings.knapp_hartung and workings.method.knapp_hartung and not workings.reduction:
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
@@ -65,7 +75,7 @@ def reference_details(measurand: MeasurandEvaluation, scale: Scale) -> Text:
         )
     sentences += _birge(measurand)
     if left_out := common_part_left_out(workings):
-        sentences.append(left_out)
+        sentences.append(worded(left_out))
     elif common := common_uncertainty(workings):
         sentences.append(
             [
