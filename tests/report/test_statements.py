@@ -1,10 +1,12 @@
 """What a report states is what its source says."""
 
+import re
 from decimal import Decimal
 
 import pytest
 
 import keycomp
+from keycomp.api.publishing import public
 from keycomp.documents.blocks import Band, Paragraph, Table, plain_text
 from keycomp.quantities.rounding import as_stated, bracketed
 from keycomp.report.outline import final_report
@@ -152,3 +154,27 @@ def test_participants_and_methods_stay_short_for_many_measurands(tmp_path):
     assert rows(tables(report, "Methods")[0]) == [
         [lab, "2020-01-01 to 2020-01-09", f"by {lab}"] for lab in "AB"
     ]
+
+
+@needs_shared
+def test_comments_and_contributors_are_printed():
+    report = report_of(CO_60)
+    assert "O. Nähle" in dict(rows(tables(report, "Contributors")[0]))["PTB"]
+    comments = {(lab, day): said for lab, day, said in rows(tables(report, "Comments")[0])}
+    assert "weighted mean" in comments["CNEA", "2011-10-24"]
+    assert ("NRC", "2021-03-03") not in comments  # The pilot study.
+    assert "NRC" in [row[0] for row in rows(tables(report, "Results")[0])]
+    assert ["NRC", "2021-03-03"] not in [row[:2] for row in rows(tables(report, "Results")[0])]
+
+
+@needs_shared
+@pytest.mark.parametrize("converted", [False, True])
+def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, converted):
+    source = CO_60
+    if converted:
+        keycomp.convert(CO_60, source := tmp_path / "record")
+    report = final_report(public(keycomp.evaluate(source), True), anonymous=True)
+    cells = (cell for table in tables(report) for row in rows(table) for cell in row)
+    everything = " ".join([plain_text(report.title), text(report), *cells])
+    assert "85 ampoules" in everything
+    assert not re.search("PTB|NPL|CNEA|VNIIM|Germany|Kossert|Nähle|Michotte C., Courte", everything)

@@ -16,6 +16,7 @@ _UNQUOTED = (
     "A cell of the input was not understood. It could name a laboratory, so it is not quoted "
     "here; keycomp evaluate says which it is, and how to settle it."
 )
+_WITHHELD = "An earlier report, which an anonymous draft does not name."
 T = TypeVar("T")
 MaybeText = TypeVar("MaybeText", str, str | None)
 
@@ -84,6 +85,8 @@ class _Disguise:
         """Descriptions go: a laboratory is known by its instruments and its solutions."""
         hidden = []
         for s in submissions:
+            names = dict.fromkeys(m.details.ampoule for m in s.measurements)
+            ampoules = {name: name and str(i) for i, name in enumerate(names, 1)}
             rows = tuple(
                 replace(
                     m,
@@ -93,6 +96,7 @@ class _Disguise:
                         method_text=None,
                         solution=None,
                         comment=None,
+                        ampoule=ampoules[m.details.ampoule],
                         artefact=self.artefacts.get(m.details.artefact or ""),
                         radium_source=self.text(m.details.radium_source),
                     ),
@@ -103,12 +107,23 @@ class _Disguise:
         return tuple(sorted(hidden, key=lambda s: s.lab))
 
 
+def _references(comparison: Comparison) -> tuple[str, ...]:
+    """This comparison's earlier reports say who measured when. The others keep their numbers."""
+    if comparison.stored_as.startswith("bipm"):
+        return ()
+    codes = list(filter(None, [comparison.code, *(link.code for link in comparison.links)]))
+    return tuple(
+        _WITHHELD if any(code in text for code in codes) else text
+        for text in comparison.report.references
+    )
+
+
 def named_by_the_pilot(comparison: Comparison) -> list[str]:
     """A warning for each place where the pilot's own words name a laboratory or its country."""
     d, own = _Disguise(comparison), comparison.report
     places = {"The title": own.title}
     places |= {f"The text for '{key}'": text for key, text in own.paragraphs.items()}
-    places |= {f"Reference [{i}]": text for i, text in enumerate(own.references, 1)}
+    places |= {f"Reference [{i}]": text for i, text in enumerate(_references(comparison), 1)}
     warnings = [
         f"{place} names {names}. The anonymous report prints it as you wrote it, since a code in "
         "its place could give the key away. Reword it if it reveals too much."
@@ -128,7 +143,7 @@ def named_by_the_pilot(comparison: Comparison) -> list[str]:
 
 
 def anonymous(comparison: Comparison) -> Comparison:
-    """The pilot's title, authors, references and paragraphs stay: see `named_by_the_pilot`."""
+    """The pilot's title, authors and paragraphs stay: see `named_by_the_pilot`."""
     d = _Disguise(comparison)
 
     def said(text: str | None) -> str | None:
@@ -200,5 +215,6 @@ def anonymous(comparison: Comparison) -> Comparison:
         corrections=(),
         frozen=(),
         reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
+        report=replace(comparison.report, references=_references(comparison), contributors=()),
         inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
     )

@@ -88,7 +88,19 @@ def participants(w: Writer) -> None:
             "Participants",
             "The participants, and when their results were measured.",
         )
+    _contributors(w, dict.fromkeys(plain_text(row[0]) for row in plain))
     w.own("participants")
+
+
+def _contributors(w: Writer, labs: Iterable[str]) -> None:
+    known = w.comparison.labs
+    rows = [[lab, ", ".join(known[lab].contributors)] for lab in labs if lab in known]
+    if rows := [row for row in rows if row[1]]:
+        w.say(w.next_table, " names the people behind the measurements, as far as they are known.")
+        w.table(Table(["Laboratory", "Contributors"], rows, "ll"), "Contributors", "Contributors.")
+    if own := w.comparison.report.contributors:
+        where = "At the BIPM" if w.is_sir else "At the pilot laboratory"
+        w.say(f"{where}, ", joined(own, last=" and "), " contributed to the comparison.")
 
 
 def _distinct(texts: Iterable[Text]) -> Text:
@@ -173,7 +185,9 @@ def methods(w: Writer) -> None:
         ],
     )
     solutions = _rows(w, [_each(lambda d: d.solution or ""), _each(_impurities)])
-    if not (described or solutions or "methods" in w.comparison.report.paragraphs):
+    # Outside the SIR a comment is the pilot's own note, and not part of a submission.
+    comments = _rows(w, [_comments]) if w.is_sir else []
+    if not (described or solutions or comments or "methods" in w.comparison.report.paragraphs):
         return
     w.section("Methods and solutions" if solutions else "Methods")
     if described:
@@ -231,7 +245,15 @@ def methods(w: Writer) -> None:
             * w.is_sir
         )
         w.table(Table(header, solutions, "llll"), "Solutions", "The solutions.", about)
+    if comments:
+        w.stock("methods", w.next_table, " gives the comments on the submissions.")
+        header = ["Laboratory", "Measured", "Comment"]
+        w.table(Table(header, comments, "lll"), "Comments", "Comments on the submissions.")
     w.own("methods")
+
+
+def _comments(rows: Sequence[Details]) -> Text:
+    return _distinct(d.comment or "" for d in rows)
 
 
 def _about_parts(rows: Rows) -> Text:
