@@ -72,6 +72,7 @@ _ENTRIES = """
 HINTS = {f"submissions.{name}": hint for name, hint in _COLUMNS.items()} | {
     **{f"settings.{key}": hint for key, (_, hint) in _KEYS.items()},
     "labs.formerly": "Former acronyms, parted by semicolons.",
+    "labs.contributors": "The people who made its measurements, parted by semicolons.",
     "labs.defunct": "yes if it no longer exists: it counts in the KCRV, but is not shown.",
     "labs.eligible": "no if it is outside the CIPM MRA: it is not shown.",
     "decisions.action": f"One of {_ACTIONS}.",
