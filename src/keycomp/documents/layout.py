@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from keycomp.documents.blocks import (
     Band,
     Block,
     Figure,
+    Formula,
     Heading,
     Numbered,
+    Paragraph,
     Table,
     Text,
     plain_text,
@@ -23,6 +25,7 @@ TABLE_TYPE, PADDING = 8.5, 3.0
 SHORT_TABLE = 8  # Rows; a longer one may break across pages.
 _FEWEST_ROWS = 3  # At the foot or the top of a page.
 _LONGEST_WORD = 100.0
+_TWO_LINES = 200  # Letters.
 _SMALLEST = 0.65
 _SQUEEZE = 1.12  # A table that is too wide by no more than this gets smaller type.
 
@@ -72,7 +75,7 @@ def _extents(table: Table) -> tuple[list[float], list[float]]:
             for words in [*cells, head]
             for w in words
         )
-        least.append((unbroken if table.align[j] == "l" else whole) + 2 * PADDING + indent)
+        least.append(unbroken + 2 * PADDING + indent)
         natural.append(max(whole, sum(head)) + 2 * PADDING + indent)
     for g, group in enumerate(table.groups):
         span = range(table.stub + g * table.group_size, table.stub + (g + 1) * table.group_size)
@@ -86,7 +89,7 @@ def _extents(table: Table) -> tuple[list[float], list[float]]:
 
 
 def column_widths(table: Table) -> list[float]:
-    """In points, with their padding. Where text must wrap, the longest gives way most."""
+    """In points, with their padding. Where text must wrap, fuller columns get more."""
     least, natural = _extents(table)
     page = LANDSCAPE if table.landscape else PORTRAIT
     if sum(natural) <= page:
@@ -94,11 +97,19 @@ def column_widths(table: Table) -> list[float]:
         return [width + slack for width in natural]
     if sum(least) >= page:
         return [width * page / sum(least) for width in least]
+    rows = [table.header, *(row for row in table.rows if not isinstance(row, Band))]
+    shares = [
+        (1 + sum(sum(_words(cell)) for cell in column) / len(rows)) ** 0.75
+        for column in zip(*rows, strict=True)
+    ]
     low, high = 0.0, max(natural)
     for _ in range(30):
-        cap = (low + high) / 2
-        widths = [max(a, min(b, cap)) for a, b in zip(least, natural, strict=True)]
-        low, high = (cap, high) if sum(widths) < page else (low, cap)
+        factor = (low + high) / 2
+        widths = [
+            max(a, min(b, factor * share))
+            for a, b, share in zip(least, natural, shares, strict=True)
+        ]
+        low, high = (factor, high) if sum(widths) < page else (low, factor)
     return widths
 
 
@@ -117,6 +128,21 @@ def kept_with_next(table: Table) -> list[bool]:
         and (count <= SHORT_TABLE or i < _FEWEST_ROWS - 1 or i >= last or isinstance(row, Band))
         for i, row in enumerate(table.rows)
     ]
+
+
+def leads_on(blocks: Sequence[Block], position: int) -> bool:
+    """Does this paragraph run into the next block, or only introduce its section's table?"""
+    block = blocks[position]
+    if not isinstance(block, Paragraph) or position + 1 == len(blocks):
+        return False
+    text = plain_text(block.text)
+    opens = position > 0 and isinstance(blocks[position - 1], Heading) and len(text) < _TWO_LINES
+    following = blocks[position + 1]
+    return (
+        isinstance(following, Formula)
+        or text.endswith(":")
+        or (opens and isinstance(following, Table))
+    )
 
 
 def listed(blocks: Sequence[Block], depth: int) -> list[tuple[int, Heading]]:
@@ -183,8 +209,10 @@ def _without_blank_rows(part: Table) -> Table:
     return replace(part, rows=rows)
 
 
-def by_orientation(blocks: Sequence[Block]) -> Iterator[tuple[bool, list[Block]]]:
-    """Runs of blocks for upright and for sideways pages."""
+def turns(blocks: Sequence[Block], position: int) -> bool:
+    """Does this block need its page the other way round from the block before?"""
+    return is_sideways(blocks[position]) != (position > 0 and is_sideways(blocks[position - 1]))
 
-    for sideways, run in groupby(paged(blocks), lambda block: getattr(block, "landscape", False)):
-        yield sideways, list(run)
+
+def is_sideways(block: Block) -> bool:
+    return isinstance(block, Table | Figure) and block.landscape

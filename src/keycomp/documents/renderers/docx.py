@@ -28,7 +28,6 @@ from keycomp.documents.blocks import (
     Report,
     Table,
     Text,
-    plain_text,
 )
 from keycomp.documents.equations import Equation, Least, Piece, displayed, pieces
 from keycomp.documents.renderers import docx_fields as fields
@@ -120,11 +119,10 @@ def render(report: Report) -> Output:
     ):
         if text:
             _fill(document.add_paragraph(style=style), _runs(text))
-    blocks, sideways = list(layout.paged(report.blocks)), False
+    blocks = list(layout.paged(report.blocks))
     for position, block in enumerate(blocks):
-        if getattr(block, "landscape", False) != sideways:
-            sideways = not sideways
-            _orient(document.add_section(), sideways=sideways)
+        if layout.turns(blocks, position):
+            _orient(document.add_section(), sideways=layout.is_sideways(block))
         _block(document, blocks, position)
     properties = document.core_properties
     properties.title = "".join(run.text for run in runs(report.title))[:255]
@@ -188,7 +186,7 @@ def _block(document: Any, blocks: Sequence[Block], position: int) -> None:
         _fill(paragraph, fields.heading(position, _runs(block.text)))
     elif isinstance(block, Paragraph):
         look = add(block.text, "Normal")
-        look.keep_with_next = not plain_text(block.text).endswith(".") or None
+        look.keep_with_next = layout.leads_on(blocks, position) or None
         look.space_before = Pt(12) if isinstance(follows, Table) else None
     elif isinstance(block, Formula):
         for line in block.lines:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
@@ -86,7 +87,7 @@ def render(report: Report) -> Output:
     ):
         lines += [rf"{{{style} {_inline(text)}\par}}\medskip"] * bool(text)
     lines.append(r"\end{center}")
-    for sideways, blocks in layout.by_orientation(report.blocks):
+    for sideways, blocks in groupby(layout.paged(report.blocks), layout.is_sideways):
         body = [_block(block, beside) for block in blocks]
         lines += (
             [r"\begin{landscape}", "\n\\newpage\n".join(body), r"\end{landscape}"]

@@ -95,9 +95,11 @@ def render(report: Report) -> Output:
     ]
     for text, size in ((report.subtitle, 13), (", ".join(report.authors), 10.5)):
         lines += [f"#align(center, text(size: {size}pt, {_content(text)}))"] * bool(text)
-    for number, (sideways, blocks) in enumerate(layout.by_orientation(report.blocks)):
-        lines += [f"#set page(flipped: {str(sideways).lower()})"] * bool(number)
-        lines += [_block(block, files) for block in blocks]
+    blocks = list(layout.paged(report.blocks))
+    for position, block in enumerate(blocks):
+        if layout.turns(blocks, position):
+            lines.append(f"#set page(flipped: {str(layout.is_sideways(block)).lower()})")
+        lines.append(_block(block, files, leads_on=layout.leads_on(blocks, position)))
     source = "\n\n".join(lines)
     data = typst.compile(
         {"main.typ": source.encode(), **files},  # type: ignore[call-overload]
@@ -108,7 +110,7 @@ def render(report: Report) -> Output:
     return Output(data, warnings=glyph_warning(missing_glyphs([source]), "The PDF's font"))
 
 
-def _block(block: Block, files: dict[str, bytes]) -> str:
+def _block(block: Block, files: dict[str, bytes], *, leads_on: bool) -> str:
     if isinstance(block, Contents):
         return (
             '#block(sticky: true, above: 1.5em, text(size: 12.5pt, strong("Contents")))\n'
@@ -117,7 +119,6 @@ def _block(block: Block, files: dict[str, bytes]) -> str:
     if isinstance(block, Heading):
         return f"#heading(level: {block.level}, {_content(block.text)})"
     if isinstance(block, Paragraph):
-        leads_on = not plain_text(block.text).endswith(".")
         return (
             f"#block(sticky: {str(leads_on).lower()}, par(justify: true, {_content(block.text)}))"
         )
