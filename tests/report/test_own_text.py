@@ -10,6 +10,7 @@ from keycomp.report.nuclides import with_nuclides
 from keycomp.report.outline import final_report
 from keycomp.report.remarks import without_advice
 from keycomp.statistics.methods import METHODS
+
 from support import EXAMPLES, ROOT, evaluated, folder, of_lists, write
 
 THREE = "lab,value,u\nA,7040,5\nB,7050,6\nC,7045,7\n"

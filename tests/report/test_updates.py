@@ -14,6 +14,7 @@ from keycomp.report.outline import final_report
 from keycomp.report.update_text import what_is_new
 from keycomp.report.writer import Writer
 from keycomp.studies.update import update_of
+
 from support import EXAMPLES, SHARED, evaluated, folder, needs_shared
 
 MEAN = '[reference]\nmethod = "mean"\n'

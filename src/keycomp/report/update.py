@@ -20,7 +20,8 @@ def changes(w: Writer, update: Update) -> None:
     moved = [news for news in update.news if news.moved]
     drawn = [_series(update, news) for news in moved or update.news]
     drawn = [series for series in drawn if len(series.points) > 1]
-    w.say(w.next_table, f" gives the KCRV{'s' * (len(update.news) > 1)} of each release.")
+    graph: Text = [", and ", w.next_figure, " shows them side by side"] if drawn else ""
+    w.say(w.next_table, " gives the KCRVs of the releases", graph, ".")
     if len(update.news) == 1:
         _history(w, update, update.news[0])
     else:
