@@ -34,7 +34,7 @@ def text_of(path):
         text = "\n".join(page.extract_text() for page in pypdf.PdfReader(path).pages)
     elif path.suffix == ".docx":
         body = docx.Document(path).element.body
-        text = "\n".join("".join(t.text for t in p.xpath(".//w:t")) for p in body.xpath(".//w:p"))
+        text = "\n".join("".join(r.text for r in p.xpath(".//w:r")) for p in body.xpath(".//w:p"))
     elif path.suffix == ".xlsx":
         text = " ".join(
             shown(c)

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
@@ -40,6 +41,8 @@ from keycomp.formats.archives import repacked
 _W = nsdecls("w", "m")
 # A viewer without an equation editor shows nothing for an equation, so figures stay out of them.
 _LEAST: Least = "two dimensions"
+_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
+_FIRM_HYPHEN = '</w:t><w:noBreakHyphen/><w:t xml:space="preserve">'
 _FONT = "Times New Roman"
 # Size, bold, and space before and after, in points.
 _STYLES = {
@@ -82,7 +85,10 @@ def _piece(piece: Piece, bold: bool = False, size: int | None = None) -> str:
         + (f'<w:sz w:val="{size}"/>' if size else "")
         + (f'<w:vertAlign w:val="{script}"/>' if script else "")
     )
-    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{escape(piece.text)}</w:t></w:r>'
+    text = escape(piece.text)
+    if not _DATE.fullmatch(text):  # Among other words, a date could break at a hyphen.
+        text = _DATE.sub(lambda date: date[0].replace("-", _FIRM_HYPHEN), text)
+    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{text}</w:t></w:r>'
 
 
 def _formula(line: Text) -> str:
