@@ -174,7 +174,8 @@ def _contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
     document.add_paragraph("Contents", "TOC Heading")
     entries = [(i, heading, _runs(heading.text)) for i, heading in layout.listed(blocks, depth)]
     for style, content in fields.contents(entries, depth):
-        _fill(document.add_paragraph(style=style), content)
+        look = _fill(document.add_paragraph(style=style), content).paragraph_format
+        look.tab_stops.add_tab_stop(Mm(170), WD_TAB_ALIGNMENT.RIGHT)  # No dots that lead nowhere.
     # Word then fills in the pages when it opens the file. The schema fixes the setting's place.
     later = document.settings.element.xpath("w:hdrShapeDefaults | w:footnotePr | w:compat")[0]
     later.addprevious(parse_xml(f'<w:updateFields {_W} w:val="true"/>'))
