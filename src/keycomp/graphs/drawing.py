@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from keycomp.errors import InputError
-from keycomp.graphs import bars, stability, style
+from keycomp.errors import InputError, listing
+from keycomp.graphs import against_quantity, bars, stability, style
 from keycomp.graphs.matrix_map import matrix_map
 from keycomp.graphs.pomplot import pomplot
 from keycomp.graphs.style import Axes
@@ -33,6 +33,7 @@ KINDS = {
     "matrix": Kind(matrix_map, None, needs_reference=False),
     "pomplot": Kind(pomplot, 5.6),
     "stability": Kind(None, stability.HEIGHT),  # Its panels are artefacts.
+    "laboratories": Kind(None, None),  # Its panels are laboratories.
 }
 
 
@@ -60,6 +61,30 @@ def canvas(width: float, height: float) -> Iterator[Graph]:
         yield Graph(figsize=(width, height), layout="constrained")
 
 
+def sweep_graph(sweep: against_quantity.Sweep, labs: Sequence[str]) -> Graph:
+    with canvas(style.WIDTH, against_quantity.height_of(len(labs))) as figure:
+        against_quantity.draw(figure, sweep, labs)
+    return figure
+
+
+def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
+    found = against_quantity.sweeps(comparison, measurands)
+    if not found:
+        raise InputError(
+            "there is no quantity to draw against. It takes two measurands with a KCRV, named like "
+            "'100 Hz' and '1 kHz', whose results convert to one unit."
+        )
+    sweep, labs = found[0], found[0].labs
+    if len(labs) > against_quantity.MOST_PANELS:
+        raise InputError(f"there would be {len(labs)} panels. Choose another --kind.")
+    figure = sweep_graph(sweep, labs)
+    if len(sweep.points) < len(measurands):
+        named = {m.name for m, _ in sweep.points}
+        others = listing((style.label(m.name or "") for m in measurands if m.name not in named), 3)
+        figure.footnote(f"Not drawn: {others}.")
+    return figure
+
+
 def stability_graph(
     comparison: Comparison, panels: Sequence[tuple[MeasurandEvaluation, Artefact]]
 ) -> Graph:
@@ -74,12 +99,20 @@ def stability_graph(
         every = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (measurand, artefact) in zip(every, panels, strict=True):
             stability.stability(axes, comparison, measurand, artefact)
-            name = ": ".join(filter(None, [measurand.name if several else None, artefact.name]))
+            name = ": ".join(filter(None, [measurand.name, artefact.name]))
             axes.set_title(style.label(name, 60), loc="left", fontweight="bold", pad=22)
     return figure
 
 
-def drawn(kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
+def drawn(
+    kind: str,
+    comparison: Comparison,
+    measurands: Sequence[MeasurandEvaluation],
+    height: float | None = None,
+) -> Graph:
+    """A graph travels without its report, so each panel names its measurand."""
+    if kind == "laboratories":
+        return _laboratories_graph(comparison, measurands)
     if (draw := KINDS[kind].draw) is None:
         return stability_graph(comparison, [(m, a) for m in measurands for a in m.artefacts])
     able = [m for m in measurands if m.shown and (m.reference or not KINDS[kind].needs_reference)]
@@ -89,18 +122,19 @@ def drawn(kind: str, comparison: Comparison, measurands: Sequence[MeasurandEvalu
         )
     if len(measurands) > _MOST_PANELS:
         raise InputError(f"there are {len(measurands)} measurands. Choose one with --measurand.")
-    width, height = size_of(kind, able)
-    with canvas(width, height * len(able)) as figure:
+    width, usual = size_of(kind, able)
+    with canvas(width, (height or usual) * len(able)) as figure:
         for axes, measurand in zip(
             figure.subplots(len(able), squeeze=False)[:, 0], able, strict=True
         ):
             draw(axes, comparison, measurand, width)
-            if len(measurands) > 1:
+            if measurand.name:
                 rows = -(-len(axes.get_legend_handles_labels()[0]) // 2) if axes.get_legend() else 0
                 axes.set_title(
-                    style.label(measurand.name or "", 60),
+                    style.label(measurand.name, 60),
                     loc="left",
                     fontweight="bold",
                     pad=6 + 14 * rows,
+                    y=1,  # Placed, since finding the place would slow the workbench.
                 )
     return figure

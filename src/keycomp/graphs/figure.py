@@ -66,6 +66,10 @@ class Graph(Figure):
                 self.suptitle(text, color="#B00020", fontweight="bold")
         return self
 
+    def footnote(self, text: str) -> None:
+        with styled():
+            self.supxlabel(f"{self.get_supxlabel()}\n{text}", fontsize=8.5)
+
     def labels(self) -> list[str]:
         return [text.get_text() for text in self.findobj(Text)]
 
