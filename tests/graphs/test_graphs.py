@@ -12,15 +12,26 @@ from support import EXAMPLES, evaluated
 NEEDS = {"stability": {"drift": "none"}}
 
 
+def results_for(kind, labs, values, unit, folder):
+    """A graph along a quantity takes two measurands."""
+    if kind != "laboratories":
+        found = keycomp.from_results(labs, values, [1] * len(labs), unit=unit)
+        return keycomp.evaluate(found, **NEEDS.get(kind, {}))
+    rows = [
+        f"{name},{lab},{value},1,{unit or ''}"
+        for name in ("1 mm", "2 mm")
+        for lab, value in zip(labs, values, strict=True)
+    ]
+    (path := folder / "r.csv").write_text("\n".join(["measurand,lab,value,u,unit", *rows]))
+    return keycomp.evaluate(path)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("count", [2, 13, 36, 60])
-def test_every_laboratory_is_named_and_no_names_overlap(kind, count):
+def test_every_laboratory_is_named_and_no_names_overlap(kind, count, tmp_path):
     generator = np.random.default_rng(1)
     labs = [f"{'NMI-WM' * (1 + i % 2)} {i}" for i in range(count)]
-    evaluation = keycomp.evaluate(
-        keycomp.from_results(labs, generator.normal(100, 1, count), np.ones(count)),
-        **NEEDS.get(kind, {}),
-    )
+    evaluation = results_for(kind, labs, generator.normal(100, 1, count), None, tmp_path)
     figure = keycomp.plot(evaluation, kind)
     figure.draw_without_rendering()
     texts = [t for t in figure.findobj(Text) if t.get_text() in labs and t.get_visible()]
@@ -47,13 +58,9 @@ def test_the_bipms_graph():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_names_stay_text_and_files_repeat(kind):
-    evaluation = keycomp.evaluate(
-        keycomp.from_results(
-            ["$\\frac{$", "<script>", "_", "$x$"], [1, 2, 3, 4], [1] * 4, unit="$\\"
-        ),
-        **NEEDS.get(kind, {}),
-    )
+def test_names_stay_text_and_files_repeat(kind, tmp_path):
+    labs = ["$\\frac{$", "<script>", "_", "$x$"]
+    evaluation = results_for(kind, labs, [1, 2, 3, 4], "$\\", tmp_path)
     for file_format in ("png", "pdf", "svg"):
         first, second = (keycomp.plot(evaluation, kind).to_bytes(file_format) for _ in "12")
         assert first == second

@@ -26,9 +26,21 @@ _MOST_SERIES = 6
 _MOST_BARS = 40  # More would merge, so U becomes a band.
 _LOGARITHMIC_FROM = 30  # The largest value over the smallest.
 _QUANTITIES = {
-    **{"m": "Length or wavelength", "Hz": "Frequency", "g": "Mass", "s": "Time", "V": "Voltage"},
-    **{"A": "Current", "Ω": "Resistance", "F": "Capacitance", "Pa": "Pressure", "N": "Force"},
-    **{"W": "Power", "eV": "Energy", "K": "Temperature", "°C": "Temperature", "L": "Volume"},
+    "m": "Length",
+    "Hz": "Frequency",
+    "g": "Mass",
+    "s": "Time",
+    "V": "Voltage",
+    "A": "Current",
+    "Ω": "Resistance",
+    "F": "Capacitance",
+    "Pa": "Pressure",
+    "N": "Force",
+    "W": "Power",
+    "eV": "Energy",
+    "K": "Temperature",
+    "°C": "Temperature",
+    "L": "Volume",
 }
 
 
@@ -54,6 +66,11 @@ class Sweep(NamedTuple):
     @property
     def banded(self) -> bool:
         return len(self.points) > _MOST_BARS
+
+    @property
+    def staggered(self) -> bool:
+        """Bars at the same value would hide each other."""
+        return not self.banded and len(_series(self)) > 1
 
 
 def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> list[Sweep]:
@@ -95,7 +112,7 @@ def _power_of_ten(power: float, _: object) -> str:
 
 
 def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import FixedLocator, MaxNLocator
 
     columns = min(_COLUMNS, len(labs))
     grid = figure.subplots(-(-len(labs) // columns), columns, squeeze=False)
@@ -107,8 +124,7 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
     low, span = min(places), max(places) - min(places)
     keys = {}
     for n, (name, points) in enumerate(series.items()):
-        # Bars at the same value would hide each other.
-        aside = 0.022 * span * (n - (len(series) - 1) / 2) * (not sweep.banded)
+        aside = 0.022 * span * (n - (len(series) - 1) / 2) * sweep.staggered
         rows: dict[str, list[tuple[float, float, float]]] = {}
         for m, x in points:
             scale = sweep.scale.from_unit(m.unit)
@@ -135,10 +151,16 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
         style.si_ticks(axes.yaxis)
         if sweep.logarithmic:
             axes.xaxis.set_major_formatter(_power_of_ten)
+            if span <= 4:
+                decades = range(math.floor(low) - 1, math.ceil(low + span) + 1)
+                steps = [power + math.log10(step) for power in decades for step in (2, 5)]
+                axes.xaxis.set_minor_locator(FixedLocator(steps))
         lowest = i + columns >= len(labs)
         axes.tick_params(labelsize=7, length=2, labelleft=not i % columns, labelbottom=lowest)
     unit = sweep.points[0][1].unit
     what = next((word for u, word in _QUANTITIES.items() if units.factor(unit, u)), "Measurand")
+    if unit in ("nm", "µm", "μm", "um"):
+        what = "Wavelength or length"
     figure.supxlabel(style.quantity_label(what, Scale(unit)), fontsize=8.5)
     figure.supylabel(style.quantity_label("$D_i$", sweep.scale), fontsize=8.5)
     if len(keys) > 1:

@@ -67,7 +67,9 @@ def varying(names: Sequence[str]) -> dict[int, Named]:
     for own in kinds.values():
         stated = [found.unit for found in own.values()]
         unit = max(dict.fromkeys(stated), key=stated.count)
-        same = {i: Named(units.convert(q.value, q.unit, unit), unit, q.rest) for i, q in own.items()}
+        same = {
+            i: Named(units.convert(q.value, q.unit, unit), unit, q.rest) for i, q in own.items()
+        }
         values = {found.value for found in same.values()}
         serial = unit is None and all(v == int(v) for v in values)
         serial = serial and max(values) - min(values) == len(values) - 1  # 1, 2, 3 only count.

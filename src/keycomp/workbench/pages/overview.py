@@ -3,8 +3,11 @@
 from starlette.requests import Request
 from starlette.responses import Response
 
+from keycomp.errors import InputError
+from keycomp.graphs.drawing import drawn
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT
+from keycomp.model.results import Evaluation
 from keycomp.views.overview import laboratories_grid, reference_values_table
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import Tab
@@ -19,6 +22,13 @@ def overview(request: Request) -> Response:
     return show(request, Tab(shelf_of(request), State.parse(request.query_params)))
 
 
+def _along_the_quantity(evaluation: Evaluation) -> bytes:
+    try:
+        return drawn("laboratories", evaluation.comparison, evaluation.measurands).to_bytes("svg")
+    except InputError:  # The measurands' names are not quantities.
+        return b""
+
+
 def show(request: Request, tab: Tab) -> Response:
     evaluation = tab.evaluation
     return page(
@@ -28,6 +38,7 @@ def show(request: Request, tab: Tab) -> Response:
         doubts=evaluation.doubts,
         references=reference_values_table(evaluation),
         grid=laboratories_grid(evaluation),
+        picture=_along_the_quantity(evaluation),
         links=[tab.state.url(measurand=m.name or "") for m in evaluation.measurands],
         faults=[
             finding
