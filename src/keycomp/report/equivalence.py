@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import Bullets, Figure, Maths, Text, joined, prose
+from keycomp.documents.blocks import Bullets, Figure, Maths, Table, Text, joined, prose
 from keycomp.documents.scale import Scale, figure
 from keycomp.errors import listing
 from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.formulas import pair_covariances, pair_formula, unilateral_formulas
+from keycomp.report import formulas, reference
+from keycomp.report.formulas import of_which
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.summary import (
-    coverage,
-    equivalence_table,
-    matrix_table,
-    used_links,
+from keycomp.views.summary import coverage, equivalence_table, matrix_table, used_links
+
+LARGEST_MATRIX = 100  # Laboratories. Its pages grow with the square of that.
+DEFINITION = (
+    "The degree of equivalence of laboratory $i$, whose result is $x_i$ with the standard "
+    "uncertainty $u_i$, is the pair of $D_i = x_i - x_R$ and its expanded uncertainty $U_i$"
 )
 
 
@@ -29,103 +31,125 @@ def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
     if w.is_sir:
         w.say("The following text introduces the results in the BIPM key comparison database.")
     if measurand.reference and measurand.shown:
-        value, u = map(
-            scale.with_unit,
-            scale.result(measurand.reference.value, measurand.reference.u, digits=2),
-        )
+        value, u = map(scale.with_unit, _kcrv(w, measurand, scale))
         w.say(
-            "The reference value of ",
-            w.subject(measurand),
-            " is ",
-            Maths("x_R = "),
-            value,
-            ", with the standard uncertainty ",
-            Maths("u_R = "),
-            u,
-            prose(
-                ". The degree of equivalence of laboratory $i$, whose result is $x_i$ with "
-                "the standard uncertainty $u_i$, is the pair of $D_i = x_i - x_R$ and its "
-                "expanded uncertainty $U_i$"
-            ),
-            coverage(measurand),
-            unit,
-            ".",
+            ["The reference value of ", w.subject(measurand), " is ", Maths("x_R = "), value],
+            [", with the standard uncertainty ", Maths("u_R = "), u, ". "],
+            [prose(DEFINITION), coverage(measurand), unit, "."],
         )
-        unilateral_formulas(w, measurand)
+        formulas.unilateral_formulas(w, measurand)
+        formulas.unilateral_terms(w, measurand)
         if notes := list(equivalence_notes(measurand)):
             w.say(joined(notes, " "))
-    correlations = list(_correlations(measurand))
-    analysis = measurand.workings.analysis
-    propagation = analysis.fit.propagation if analysis else None
-    by_formula = analysis is None or propagation is not None
-    if measurand.pairs and len(measurand.pairs.labs) > 1:
-        w.say(
-            prose(
-                "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
-                "$D_ij = x_i - x_j$ and its expanded uncertainty"
-                + ("" if by_formula else " $U_ij$, found in the same way.")
-            )
-        )
-        if by_formula:
-            pair_formula(w, measurand)
-    if correlations:
-        w.say(
-            prose(
-                "The covariances $V_ij$ between results come from the following. All other "
-                "correlations are taken as zero."
-            )
-        )
-        w.blocks.append(Bullets(correlations))
-        if analysis and (unused := unused_correlations(measurand.workings)):
-            w.say(unused)
-    else:
-        w.say("The results are taken as uncorrelated.")
-    for why in dict.fromkeys((absent := measurand.absent).values()):
-        labs = [lab for lab in absent if absent[lab] == why]
-        w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
+    between_laboratories(w, measurand)
+    correlations(w, measurand)
+    absent(w, measurand)
     displays(w, measurand, scale)
-    if correlations and by_formula:
-        pair_covariances(w, measurand)
+    pair_terms(w, measurand)
 
 
 def displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
-    name = f" for {measurand.name}" if len(w.evaluation.measurands) > 1 else ""
     if measurand.reference and measurand.shown:
         w.say(
             w.next_table, " and ", w.next_figure, " give the degrees of equivalence with the KCRV."
         )
-        w.table(
-            equivalence_table(measurand, scale),
-            "Degrees of equivalence",
-            f"Degrees of equivalence with the KCRV{name}",
-            coverage(measurand),
-            ".",
-        )
-        width, height = size_of("equivalence", [measurand])
-        caption = [
-            f"Degrees of equivalence with the KCRV{name}. ",
-            prose("The bars are $±U_i$"),
-            coverage(measurand),
-            ".",
-        ]
-        w.figure(
-            Figure(
-                lambda ending: drawn("equivalence", w.comparison, [measurand]).to_bytes(ending),
-                width,
-                height,
-                caption,
-                width > WIDTH,
+        table(w, measurand, equivalence_table(measurand, scale))
+        graph(w, measurand)
+    matrix(w, measurand)
+
+
+def _kcrv(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> tuple[Text, Text]:
+    assert measurand.reference is not None
+    if scale.factor == 1:
+        return reference.kcrv_pair(w, measurand)
+    return scale.result(measurand.reference.value, measurand.reference.u, digits=2)
+
+
+def has_pairs(measurand: MeasurandEvaluation) -> bool:
+    return measurand.pairs is not None and len(measurand.pairs.labs) > 1
+
+
+def _by_formula(measurand: MeasurandEvaluation) -> bool:
+    analysis = measurand.workings.analysis
+    return analysis is None or analysis.fit.propagation is not None
+
+
+def between_laboratories(w: Writer, measurand: MeasurandEvaluation) -> None:
+    if has_pairs(measurand):
+        w.say(
+            prose(
+                "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
+                "$D_ij = x_i - x_j$ and its expanded uncertainty"
+                + ("" if _by_formula(measurand) else " $U_ij$, found in the same way.")
             )
         )
-    if measurand.pairs and len(measurand.pairs.labs) > 1:
-        unit: Text = [", in", scale.with_unit("")] if scale.unit else ""
-        caption = [
-            f"Degrees of equivalence between laboratories{name}",
-            unit,
-            coverage(measurand),
-            prose(". The row is laboratory $i$, and the column laboratory $j$."),
-        ]
-        w.table(matrix_table(measurand, scale), "Matrix", caption)
+        if _by_formula(measurand):
+            formulas.pair_formula(w, measurand)
+
+
+def correlations(w: Writer, measurand: MeasurandEvaluation) -> None:
+    if not (found := list(_correlations(measurand))):
+        w.say("The results are taken as uncorrelated.")
+        return
+    w.say(
+        prose(
+            "The covariances $V_ij$ between results come from the following. All other "
+            "correlations are taken as zero."
+        )
+    )
+    w.blocks.append(Bullets(found))
+    if measurand.workings.analysis and (unused := unused_correlations(measurand.workings)):
+        w.say(unused)
+
+
+def absent(w: Writer, measurand: MeasurandEvaluation) -> None:
+    for why in dict.fromkeys((reasons := measurand.absent).values()):
+        labs = [lab for lab in reasons if reasons[lab] == why]
+        w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
+
+
+def table(w: Writer, measurand: MeasurandEvaluation, rows: Table, *more: Text) -> None:
+    caption = f"Degrees of equivalence with the KCRV{of_which(w, measurand)}"
+    w.table(rows, "Degrees of equivalence", caption, coverage(measurand), ".", *more)
+
+
+def graph(w: Writer, measurand: MeasurandEvaluation, lower_by: float = 0.0) -> None:
+    width, height = size_of("equivalence", [measurand])
+    height -= lower_by
+    caption = [
+        f"Degrees of equivalence with the KCRV{of_which(w, measurand)}. ",
+        [prose("The bars are $±U_i$"), coverage(measurand), "."],
+    ]
+
+    def image(ending: str) -> bytes:
+        return drawn("equivalence", w.comparison, [measurand], height).to_bytes(ending)
+
+    w.figure(Figure(image, width, height, caption, width > WIDTH))
+
+
+def matrix(w: Writer, measurand: MeasurandEvaluation) -> None:
+    if not has_pairs(measurand):
+        return
+    if (count := len(measurand.shown)) > LARGEST_MATRIX:
+        w.say(
+            f"The matrix between the {count} laboratories{of_which(w, measurand)} is too large to "
+            "print. It is part of the evaluation in JSON."
+        )
+        return
+    scale = Scale.of(measurand.unit, w.comparison.display)
+    caption = [
+        f"Degrees of equivalence between laboratories{of_which(w, measurand)}",
+        [", in", scale.with_unit("")] if scale.unit else "",
+        coverage(measurand),
+        prose(". The row is laboratory $i$, and the column laboratory $j$."),
+    ]
+    w.table(matrix_table(measurand, scale), "Matrix", caption)
+
+
+def pair_terms(w: Writer, measurand: MeasurandEvaluation) -> None:
+    printed = has_pairs(measurand) and len(measurand.shown) <= LARGEST_MATRIX
+    if printed and _by_formula(measurand) and any(_correlations(measurand)):
+        formulas.pair_covariances(w, measurand)
 
 
 def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.documents.blocks import Formula, Maths, Number, Table, Text, prose
+from keycomp.documents.blocks import Formula, Maths, Number, Table, Text, plain_text, prose
 from keycomp.documents.scale import Scale, figure
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer
@@ -16,23 +16,59 @@ from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE
 
 _DIGITS = 4
+KEYS = ("Here ", COMMON_COVARIANCE.partition("$")[0])  # How the keys to formulas open.
+
+
+def _kinds(measurand: MeasurandEvaluation, analysis: Analysis) -> tuple[Mask, Mask]:
+    """The results that are shown, and those of them that meet the KCRV of the others."""
+    shown = np.array([c.equivalence.used for c in measurand.workings.chosen])
+    return shown, shown & np.array([analysis.is_left_out(i) for i in range(len(shown))])
 
 
 def unilateral_formulas(w: Writer, measurand: MeasurandEvaluation) -> None:
+    """Without the measurand's own figures, so that several can share them."""
     analysis = measurand.workings.analysis
     if analysis is None or analysis.fit.propagation is None:
         return
-    shown = np.array([c.equivalence.used for c in measurand.workings.chosen])
-    left_out = np.array([analysis.is_left_out(i) for i in range(len(shown))])
+    shown, left_out = _kinds(measurand, analysis)
     linked = np.array([c.link is not None for c in measurand.workings.chosen])
     for lead, formula in _against_the_kcrv(analysis, shown & ~left_out, linked):
         w.say(prose(lead))
         w.blocks += [Formula([Maths(formula)])] if formula else []
-    if (shown & left_out).any():
-        _against_the_others(w, measurand, analysis, shown & left_out)
+    if left_out.any():
+        terms, key, _ = _against_the_others(measurand, analysis, left_out)
+        w.say(
+            prose(
+                "For a laboratory in the KCRV, the reference value $x_Ri$ of the others takes the "
+                "place of $x_R$, and"
+            )
+        )
+        w.blocks.append(Formula([Maths(f"U_i = {analysis.k:g} [{terms} + u_Ri^2]^(1/2).")]))
+        w.say(prose(f"Here {key}."))
     if analysis.birge_factor > 1 and len(analysis.fit.sample.covariance.coupled):
         w.say(prose(_scaled_covariances(analysis)))
+
+
+def unilateral_terms(w: Writer, measurand: MeasurandEvaluation) -> None:
+    """The figures that those formulas take, and that no other table has."""
+    analysis = measurand.workings.analysis
+    if analysis is None or analysis.fit.propagation is None:
+        return
+    shown, left_out = _kinds(measurand, analysis)
+    if left_out.any():
+        table, scale = _against_the_others(measurand, analysis, left_out)[2], Scale(measurand.unit)
+        unit: Text = [", in", scale.with_unit("")] if scale.unit else ""
+        squared = scale.unit and plain_text(table.header[-1]) == "C_i"
+        w.say(w.next_table, " gives the reference values of the others.")
+        caption = ["The reference values of the others", of_which(w, measurand), unit]
+        w.table(
+            table, "Leave-one-out", caption, prose(" ($C_i$ in its square)" * bool(squared)), "."
+        )
     _covariances(w, measurand, analysis, shown, shown & ~left_out)
+
+
+def of_which(w: Writer, measurand: MeasurandEvaluation) -> str:
+    return f" for {measurand.name}" if len(w.evaluation.measurands) > 1 else ""
 
 
 def pair_formula(w: Writer, measurand: MeasurandEvaluation) -> None:
@@ -60,7 +96,12 @@ def pair_covariances(w: Writer, measurand: MeasurandEvaluation) -> None:
     unit = [", in the square of", Scale(measurand.unit).with_unit("")] if measurand.unit else ""
     table = Table(["", *[Maths("V_ij")] * len(labs)], rows, "l" + "r" * len(labs), groups=labs)
     w.table(
-        table, "Covariance matrix", prose("The covariances $V_ij$ between the results"), unit, "."
+        table,
+        "Covariance matrix",
+        prose("The covariances $V_ij$ between the results"),
+        of_which(w, measurand),
+        unit,
+        ".",
     )
 
 
@@ -116,11 +157,18 @@ def _covariances(
         unit = [", in the square of", Scale(measurand.unit).with_unit("")]
     w.say(w.next_table, " gives the terms that come from the covariances.")
     table = Table(["Laboratory", *map(Maths, columns)], rows, "l" + "r" * len(columns))
-    w.table(table, "Covariances", prose("The covariance terms of $U_i$"), unit, ".")
+    w.table(
+        table,
+        "Covariances",
+        prose("The covariance terms of $U_i$"),
+        of_which(w, measurand),
+        unit,
+        ".",
+    )
 
 
 def _against_the_kcrv(analysis: Analysis, shown: Mask, linked: Mask) -> Iterator[tuple[str, str]]:
-    """Each formula with the results that it was used for, and then the keys to the symbols."""
+    """Each formula with the results that it was used for, and the key to any new symbols."""
     sample, found, w = analysis.fit.sample, analysis.fit.propagation, analysis.fit.estimate.weights
     assert found is not None
     assert w is not None
@@ -135,7 +183,7 @@ def _against_the_kcrv(analysis: Analysis, shown: Mask, linked: Mask) -> Iterator
         "The KCRV is taken as independent of the results, so": np.full(len(sample), not w.any()),
     }
     equal = bool(inside.any()) and np.ptp(w[inside]) == 0
-    variance, key = _variance(analysis, "i"), ""
+    variance, key, said = _variance(analysis, "i"), "", {""}
     if found.dark:
         variance = f"({variance} + tau^2)"
     for lead, mask in kinds.items():
@@ -164,14 +212,15 @@ def _against_the_kcrv(analysis: Analysis, shown: Mask, linked: Mask) -> Iterator
         yield lead, f"U_i = {analysis.k:g} [{own} + {spread}]^(1/2)."
         if common:
             yield COMMON_COVARIANCE, ""
-    if key:
-        yield key, ""
+        if key not in said:
+            said.add(key)
+            yield key, ""
 
 
 def _against_the_others(
-    w: Writer, measurand: MeasurandEvaluation, analysis: Analysis, shown: Mask
-) -> None:
-    """Leave-one-out: each laboratory has its own reference value, tau and covariance."""
+    measurand: MeasurandEvaluation, analysis: Analysis, shown: Mask
+) -> tuple[str, str, Table]:
+    """Leave-one-out: the terms of U, their key, and each laboratory's own x_R, tau and C."""
     scale, rows = Scale(measurand.unit), list[list[Text]]()
     darks, covariances = [], []
     for i in np.flatnonzero(shown).tolist():
@@ -195,15 +244,4 @@ def _against_the_others(
             terms, key = terms + term, f"{key}; ${symbol}$ is {meaning}"
             for row, number in zip(rows, column, strict=True):
                 row.append(figure(number, _DIGITS))
-    w.say(
-        prose(
-            "For a laboratory in the KCRV, the reference value $x_Ri$ of the others takes the "
-            "place of $x_R$, and"
-        )
-    )
-    w.blocks.append(Formula([Maths(f"U_i = {analysis.k:g} [{terms} + u_Ri^2]^(1/2).")]))
-    w.say(prose(f"Here {key}. "), w.next_table, " gives them.")
-    unit: Text = [", in", scale.with_unit("")] if scale.unit else ""
-    squared = prose(" ($C_i$ in its square)") if scale.unit and any(covariances) else ""
-    table = Table(list(map(prose, header)), rows, "l" + "r" * (len(header) - 1))
-    w.table(table, "Leave-one-out", "The reference values of the others", unit, squared, ".")
+    return terms, key, Table(list(map(prose, header)), rows, "l" + "r" * (len(header) - 1))
