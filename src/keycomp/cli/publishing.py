@@ -2,17 +2,19 @@
 
 from argparse import Namespace
 from collections.abc import Collection
+from pathlib import Path
 
 import keycomp
 from keycomp.api.written import ending_of
 from keycomp.cli import options as shared
 from keycomp.cli.parser import Parser
-from keycomp.cli.printing import answer
+from keycomp.cli.printing import answer, aside
 from keycomp.cli.progress import progress_bar
 from keycomp.documents.renderers.output import RENDERERS
 from keycomp.graphs import ENDINGS
 from keycomp.graphs.drawing import KINDS
 from keycomp.report.outline import STAGES
+from keycomp.report.workbook import MOST_MEASURANDS
 
 
 def _add_shared(parser: Parser, endings: Collection[str]) -> None:
@@ -38,6 +40,11 @@ def report(options: Namespace) -> None:
     evaluation = _evaluation(options, RENDERERS, not options.no_pairs)
     more = shared.given(options, "stage", "anonymous") | {"overwrite": options.force}
     answer(options, keycomp.write_report(evaluation, options.output, **more))
+    if (
+        len(evaluation.measurands) > MOST_MEASURANDS
+        and Path(options.output).suffix.lower() != ".xlsx"
+    ):
+        aside("The report summarises. Write its workbook too, with -o FILE.xlsx, and send both.")
 
 
 def plot_options(parser: Parser) -> None:

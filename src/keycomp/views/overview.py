@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from keycomp.documents.blocks import Maths, Number, Table, Text, prose
+from keycomp.documents.blocks import Band, Maths, Number, Table, Text, prose
 from keycomp.documents.scale import SPACE, Scale, fixed
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.views.summary import without_empty_columns
@@ -78,3 +78,38 @@ def laboratories_grid(evaluation: Evaluation) -> Table:
         name="Overview",
         legend=prose(legend),
     )
+
+
+def measurands_grid(evaluation: Evaluation) -> Table:
+    """The same grid with a row for each measurand, for when those are the many."""
+    grid = laboratories_grid(evaluation)
+    labs, *columns = (
+        zip(*(r for r in grid.rows if not isinstance(r, Band)), strict=True) if grid.rows else [()]
+    )
+    rows = [[name, *column] for name, column in zip(grid.groups, columns, strict=False)]
+    caption = "Measurands by laboratories."
+    return Table(
+        ["Measurand", *labs],
+        rows,
+        "l" + "r" * len(labs),
+        caption,
+        name=grid.name,
+        legend=grid.legend,
+    )
+
+
+def laboratories_table(evaluation: Evaluation) -> Table:
+    """For each laboratory, how often it is outside U, and where it is farthest."""
+    found: dict[str, list[tuple[Result, str]]] = {}
+    for m in evaluation.measurands:
+        for result in (r for r in m.shown if r.equivalent is not None):
+            found.setdefault(result.lab, []).append((result, m.name or ""))
+    rows: list[Sequence[Text]] = []
+    for lab in sorted(found, key=lambda n: (n.casefold(), n)):
+        farthest, name = max(found[lab], key=lambda own: abs(own[0].En or 0))
+        counts = len(found[lab]), sum(not result.equivalent for result, _ in found[lab])
+        ratio = _ABSENT if farthest.En is None else fixed(farthest.En, 2)
+        rows.append([lab, *(Number(str(count)) for count in counts), ratio, name])
+    header: list[Text] = ["Laboratory", "Measurands", prose("With $|D_i| > U_i$")]
+    header += [prose("Farthest $E_n$"), "For"]
+    return Table(header, rows, "lrrrl", legend=prose("$E_n = D_i / U_i$."))

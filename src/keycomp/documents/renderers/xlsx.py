@@ -21,6 +21,7 @@ from keycomp.documents.blocks import (
     Text,
 )
 from keycomp.documents.renderers.output import Output
+from keycomp.documents.summarising import with_details
 from keycomp.documents.typography import MINUS, runs
 from keycomp.formats.sheets.grid import Cell
 from keycomp.formats.sheets.xlsx_writer import Book, new_book, number_format, sheet_title
@@ -43,7 +44,7 @@ def render(report: Report) -> Output:
         row = 0
         for text, size in opening:
             row = _line(book, page, row, text, bold=size == 16, font_size=size) if text else row
-        for block in report.blocks:
+        for block in with_details(report.blocks):
             row = _block(book, page, row, block, report)
     return Output(stream.getvalue())
 
