@@ -54,11 +54,12 @@ def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
             [KEYCOMP, "evaluate", str(loops), "--drift", "linear", "--json"],
             8,
         ),
+        ("2000 results in the terminal", [KEYCOMP, "evaluate", spectrum(scratch, 1, 2000)], 20),
         ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 5),
         (
             "report co-58 as PDF",
             [KEYCOMP, "report", "examples/co-58", "-o", f"{scratch}/r.pdf", "--force"],
-            25,
+            15,
         ),
         *(
             (
@@ -113,28 +114,57 @@ def scaling() -> bool:
     return met
 
 
+def measured(command: list[str]) -> tuple[float, float]:
+    """The seconds and, on Linux, the peak megabytes."""
+    if sys.platform != "linux":
+        return seconds(command), 0.0
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(command)} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1000
+
+
+def spectrum(scratch: str, measurands: int, labs: int = 15) -> str:
+    generator = random.Random(1)
+    rows = (
+        f"{300 + 2 * m} nm,L{i},{generator.gauss(1000, 2):.2f},{generator.uniform(1, 3):.2f}"
+        for m in range(measurands)
+        for i in range(labs)
+    )
+    table = Path(scratch, f"{measurands}-by-{labs}.csv")
+    table.write_text("\n".join(["measurand,lab,value,u", *rows]))
+    return str(table)
+
+
+def under_a_gigabyte(name: str, megabytes: float) -> bool:
+    if megabytes:
+        print(f"{name:44} {megabytes:7.0f} MB{'':12}target 1000")
+    return megabytes < 1000
+
+
+def many_measurands(scratch: str) -> bool:
+    """The report of 400 measurands may take twelve times as long as that of 40, with pairs."""
+    met = True
+    for ending in ("pdf", "xlsx"):
+        command = [KEYCOMP, "report", "-o", f"{scratch}/many.{ending}", "--force"]
+        runs = [[measured([*command, spectrum(scratch, n)]) for n in (40, 400)] for _ in range(3)]
+        few, many = (statistics.median(took for took, _ in own) for own in zip(*runs, strict=True))
+        met &= report(f"report as {ending}, 400 measurands against 40", many, many / few, 12)
+        met &= under_a_gigabyte("its peak memory", max(run[1][1] for run in runs))
+    return met
+
+
 def memory(scratch: str, method: str = "linear-pool") -> bool:
     """400 measurands of 15 laboratories, with pairs, must stay under 1 GB."""
     if sys.platform != "linux":
         print(f"{'memory':44} skipped: measured on Linux only")
         return True
-    met, generator = True, random.Random(1)
+    met = True
     for count in (40, 400):
-        rows = (
-            f"M{m},L{i},{generator.gauss(1000, 2):.2f},{generator.uniform(1, 3):.2f}"
-            for m in range(count)
-            for i in range(15)
-        )
-        table = Path(scratch, f"{count}.csv")
-        table.write_text("\n".join(["measurand,lab,value,u", *rows]))
-        command = [KEYCOMP, "evaluate", str(table), "--json", "--method", method]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        megabytes = usage.ru_maxrss / 1000
-        print(
-            f"{f'memory, {count} measurands by {method}':44} {megabytes:7.0f} MB{'':12}target 1000"
-        )
-        met &= status == 0 and megabytes < 1000
+        command = [KEYCOMP, "evaluate", spectrum(scratch, count), "--json", "--method", method]
+        met &= under_a_gigabyte(f"memory, {count} measurands by {method}", measured(command)[1])
     return met
 
 
@@ -176,6 +206,8 @@ def main(scratch: str, word: str = "") -> int:
         met &= workbench()
     if word in "rows":
         met &= scaling()
+    if word in "measurands":
+        met &= many_measurands(scratch)
     if word in "memory":
         met &= memory(scratch)
     return 0 if met else 1
