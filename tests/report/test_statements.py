@@ -10,7 +10,6 @@ from keycomp.api.publishing import public
 from keycomp.documents.blocks import Band, Paragraph, Table, plain_text
 from keycomp.quantities.rounding import as_stated, bracketed
 from keycomp.report.outline import final_report
-from keycomp.views.findings import statement
 
 from support import EXAMPLES, SHARED, example, folder, needs_shared, write
 
@@ -130,12 +129,13 @@ def test_an_anonymous_draft_leaves_the_pilots_words_and_warns(tmp_path):
     assert not keycomp.write_report(evaluation, tmp_path / "named.html").warnings
 
 
-def test_a_finding_loses_its_advice(tmp_path):
+def test_advice_to_the_pilot_stays_out(tmp_path):
     lines = (f"L{i},{10 + i % 3 + 8 * (i == 11)},1\n" for i in range(12))
     path = write(tmp_path / "t.csv", "lab,value,u\n" + "".join(lines))
     (finding,) = (f for f in keycomp.evaluate(path).findings if f.check == "outlier")
     assert "unless a decision" in finding.message
-    assert statement(finding).endswith("above 2.5.")
+    assert "L11 is proposed as an outlier" in text(report_of(path))
+    assert "unless a decision" not in text(report_of(path))
 
 
 @needs_shared
@@ -177,4 +177,16 @@ def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, conv
     cells = (cell for table in tables(report) for row in rows(table) for cell in row)
     everything = " ".join([plain_text(report.title), text(report), *cells])
     assert "85 ampoules" in everything
+    assert not re.search(r"P\d+('s database| rounds)", everything)  # The BIPM took part too.
     assert not re.search("PTB|NPL|CNEA|VNIIM|Germany|Kossert|Nähle|Michotte C., Courte", everything)
+
+
+def test_a_reason_names_no_laboratory_and_no_code(tmp_path):
+    decision = (
+        '[[decision]]\nlab = "PTB"\naction = "exclude"\nreason = "The pilot, NPL, found a leak"\n'
+        'approved = "KCWG"'
+    )
+    evaluation = keycomp.evaluate(example(tmp_path, "co-58", after=decision))
+    written = keycomp.write_report(evaluation, tmp_path / "r.html", anonymous=True)
+    assert "The pilot, [laboratory], found a leak" in (tmp_path / "r.html").read_text("utf-8")
+    assert any(w.startswith("A decision on PTB names NPL.") for w in written.warnings)

@@ -56,8 +56,10 @@ class _Disguise:
             for w in sorted(self.words, key=len, reverse=True)
         )
         # The BIPM of BIPM.RI(II)-K1 names the comparison, and a code there would give it away.
+        # So would one in the words with which its files' flags are recorded as decisions.
         self.pattern = re.compile(
-            rf"(?<![^\W_])(?:{'|'.join(options) or '(?!)'})(?![^\W\d_]|\.[A-Z]+[(-])"
+            r"(?<![^\W_])(?!BIPM's database|BIPM rounds)"
+            rf"(?:{'|'.join(options) or '(?!)'})(?![^\W\d_]|\.[A-Z]+[(-])"
         )
 
     def lab(self, name: str) -> str:
@@ -67,6 +69,12 @@ class _Disguise:
         if text is None:
             return None
         return self.pattern.sub(lambda m: self.folded.get(m[0].casefold(), "[laboratory]"), text)
+
+    def reason(self, text: str | None) -> str | None:
+        """Not even the code stands for a name: 'the pilot, P06' would give it away."""
+        return text and self.pattern.sub(
+            lambda m: "[country]" if self.text(m[0]) == "[country]" else "[laboratory]", text
+        )
 
     def names_in(self, text: str | None) -> str:
         names = dict.fromkeys(self.pattern.findall(" ".join((text or "").split())))
@@ -148,7 +156,7 @@ def anonymous(comparison: Comparison) -> Comparison:
 
     def said(text: str | None) -> str | None:
         """The decisions of a database file are in keycomp's own words, which name the BIPM."""
-        return text if comparison.stored_as.startswith("bipm") else d.text(text)
+        return text if comparison.stored_as.startswith("bipm") else d.reason(text)
 
     budgets = (
         replace(
@@ -214,7 +222,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         read_as=(),
         corrections=(),
         frozen=(),
-        reference=replace(comparison.reference, reason=d.text(comparison.reference.reason)),
+        reference=replace(comparison.reference, reason=d.reason(comparison.reference.reason)),
         report=replace(comparison.report, references=_references(comparison), contributors=()),
         inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
     )

@@ -212,8 +212,11 @@ def methods(w: Writer) -> None:
             "Reference date (UT)",
         ]
         header += [[Maths(f"u_{kind}"), "\u00a0/\u00a0%"] for kind in "AB"]
+        # A column of numbers does not wrap, so lists of them are set as text.
+        cells = (cell for row in described if not isinstance(row, Band) for cell in row[-2:])
+        parts = "ll" if any(";" in plain_text(cell) for cell in cells) else "rr"
         w.table(
-            Table(header, described, "lllrlrr"),
+            Table(header, described, "lllrl" + parts),
             "Methods",
             "Methods, as the laboratories stated them.",
             _about_parts(described),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from keycomp.documents.blocks import (
@@ -13,16 +12,6 @@ from keycomp.documents.blocks import (
 from keycomp.model.findings import DOUBT, Finding
 
 _MOST_FINDINGS = 50
-# What a finding tells the pilot to do or to look into, as against what it states.
-_ADVICE = re.compile(
-    r" (?:Raise --|Check its |If these are repeats|It stays in the reference value unless"
-    r"|A submission or a specified value may be missing).*|; the JSON form has the rest"
-)
-
-
-def statement(finding: Finding) -> str:
-    """The finding for a report's readers, who can act on no advice."""
-    return _ADVICE.sub("", finding.message)
 
 
 def doubts_section(findings: Iterable[Finding], name_measurands: bool = False) -> Iterator[Block]:
