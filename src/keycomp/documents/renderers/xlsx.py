@@ -3,6 +3,7 @@
 import io
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from keycomp.documents.blocks import (
@@ -17,12 +18,13 @@ from keycomp.documents.blocks import (
     Number,
     Paragraph,
     Report,
+    Span,
     Table,
     Text,
 )
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.summarising import with_details
-from keycomp.documents.typography import MINUS, runs
+from keycomp.documents.typography import MINUS, Run, runs
 from keycomp.formats.sheets.grid import Cell
 from keycomp.formats.sheets.xlsx_writer import Book, new_book, number_format, sheet_title
 
@@ -60,8 +62,20 @@ def _page(book: Book, name: str, report: Report) -> Any:
     return page
 
 
+@lru_cache(maxsize=8192)
+def _span_runs(span: Span) -> list[Run]:
+    return list(runs(span))
+
+
+def _runs(text: Text) -> list[Run]:
+    """A long table repeats its names and figures, and each cell is measured and then written."""
+    if isinstance(text, (str, Number)):
+        return _span_runs(text)
+    return list(runs(text))
+
+
 def _write(book: Book, page: Any, row: int, column: int, text: Text, **style: object) -> None:
-    parts = list(runs(text))
+    parts = _runs(text)
     cell: Cell = "".join(run.text for run in parts)
     if isinstance(text, Number) and re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text.text):
         cell = Decimal(text.text)
@@ -96,7 +110,7 @@ def _write(book: Book, page: Any, row: int, column: int, text: Text, **style: ob
 
 
 def _length(text: Text) -> int:
-    return sum(len(run.text) for run in runs(text))
+    return sum(len(run.text) for run in _runs(text))
 
 
 def _line(book: Book, page: Any, row: int, text: Text, font_size: int = 11, **style: object) -> int:
@@ -151,7 +165,7 @@ def _table(book: Book, page: Any, table: Table) -> None:
         cells = [
             (i, row[j]) for i, row in enumerate(table.rows, top + 1) if not isinstance(row, Band)
         ]
-        for i, cell in cells:
+        for i, cell in (own for own in cells if own[1]):
             _write(
                 book,
                 page,
