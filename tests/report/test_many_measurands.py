@@ -10,6 +10,7 @@ import pytest
 import keycomp
 from keycomp.cli.main import main
 from keycomp.documents.blocks import (
+    Bullets,
     Contents,
     Figure,
     Formula,
@@ -58,10 +59,10 @@ def test_twelve_gauges_have_the_method_once_and_one_table_and_graph_each():
     said = lines(blocks)
     assert sum(isinstance(b, Contents) for b in blocks) == 1
     assert [sum(line.startswith(s) for line in said) for s in ("U_i =", "U_ij =")] == [1, 1]
-    names = [b.name for b in blocks if isinstance(b, Table)]
+    names = [b.name for b in blocks if isinstance(b, Table) and b.name != "Overview"]
+    assert sum(len(part.groups) for part in tables(blocks, "Overview")) == 12
     assert names == [
         "KCRVs",
-        *["Overview"] * 2,
         *["Degrees of equivalence"] * 12,
         *["Matrix"] * 12,
         "Provenance",
@@ -86,8 +87,21 @@ def test_a_correlation_of_one_measurand_is_not_said_of_all(tmp_path):
     ]
 
 
+def test_a_coefficient_that_a_link_carries_on_is_given_as_it_was_stated(tmp_path):
+    (tmp_path / "l.csv").write_text("lab,value,u\nA,5.1,0.5\nP,5.5,0.6\n")
+    settings = '[[correlation]]\nlabs = ["A", "B"]\nr = 0.4\n[[link]]\ncode = "R"\nyear = 2020\n'
+    settings += 'results = "l.csv"\nthrough = ["A"]\n'
+    blocks = final_report(evaluated(tmp_path, rows_of("x"), settings)).blocks
+    items = [plain_text(item) for b in blocks if isinstance(b, Bullets) for item in b.items]
+    assert [item for item in items if "coefficient" in item] == [
+        "The correlation coefficient between the measurements of A and B, of 0.4, which is "
+        "propagated to the results of A, B and P."
+    ]
+
+
 def test_a_result_that_the_one_table_cannot_hold_has_a_table_of_results(tmp_path):
-    rows = rows_of("xy") + "y,A,11.5,1.2\nalone,A,3,1\n"
+    rows = rows_of("xy").replace("\n", ",2020\n").replace("u,2020", "u,measured")
+    rows += "y,A,11.5,1.2,2015\nalone,A,3,1,2020\n"
     blocks = final_report(evaluated(tmp_path, rows)).blocks
     captions = [plain_text(t.caption).split(". ")[1] for t in tables(blocks, "Results")]
     assert captions == ["y", "alone"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from keycomp.documents.blocks import Bullets, Figure, Maths, Table, Text, joined, prose
-from keycomp.documents.scale import Scale, figure
+from keycomp.documents.scale import Scale, figure, stated
 from keycomp.errors import listing
 from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
@@ -88,7 +88,7 @@ def between_laboratories(w: Writer, measurand: MeasurandEvaluation) -> None:
 
 
 def correlations(w: Writer, measurand: MeasurandEvaluation) -> None:
-    if not (found := list(_correlations(measurand))):
+    if not (found := list(_correlations(w, measurand))):
         w.say("The results are taken as uncorrelated.")
         return
     w.say(
@@ -148,11 +148,11 @@ def matrix(w: Writer, measurand: MeasurandEvaluation) -> None:
 
 def pair_terms(w: Writer, measurand: MeasurandEvaluation) -> None:
     printed = has_pairs(measurand) and len(measurand.shown) <= LARGEST_MATRIX
-    if printed and _by_formula(measurand) and any(_correlations(measurand)):
+    if printed and _by_formula(measurand) and any(_correlations(w, measurand)):
         formulas.pair_covariances(w, measurand)
 
 
-def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:
+def _correlations(w: Writer, measurand: MeasurandEvaluation) -> Iterator[Text]:
     covariance = measurand.workings.sample.covariance
     fitted = any(c.terms for c in measurand.workings.chosen)
     said: dict[tuple[str, int], list[str]] = {}
@@ -170,6 +170,9 @@ def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:
     links = {f"link of {factor.link.code}" for factor in used_links(measurand)}
     for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in links):
         yield f"The {name}, between its results and those of the linking laboratories."
+    if fitted:
+        yield from _propagated(w, measurand, links)
+        return
     for pair in covariance.pairs:
         if pair.name not in links:
             r = pair.covariance / (covariance.u[pair.i] * covariance.u[pair.j])
@@ -179,3 +182,22 @@ def _correlations(measurand: MeasurandEvaluation) -> Iterator[Text]:
                 figure(r, 3),
                 ".",
             ]
+
+
+def _propagated(w: Writer, measurand: MeasurandEvaluation, said: set[str]) -> Iterator[Text]:
+    """A fit or a link splits a stated coefficient into terms that are no coefficients."""
+    covariance = measurand.workings.sample.covariance
+    reached: dict[str, set[int]] = {}
+    for pair in (pair for pair in covariance.pairs if pair.name not in said):
+        reached.setdefault(pair.name, set()).update((pair.i, pair.j))
+    for name, positions in reached.items():
+        labs = listing(dict.fromkeys(covariance.labels[i] for i in sorted(positions)), 20)
+        given = [
+            [f"of {listing(c.labs)}, of ", stated(c.r)]
+            for c in w.comparison.correlations
+            if c.r is not None
+            and c.measurand in (None, measurand.name)
+            and name == (c.source or f"correlation of {listing(c.labs)}")
+        ]
+        what: Text = ["correlation coefficient between the measurements ", joined(given, ", and ")]
+        yield ["The ", what if given else name, f", which is propagated to the results of {labs}."]
