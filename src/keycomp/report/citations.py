@@ -16,16 +16,35 @@ WORKS = {
         "Ratel G., Michotte C. and Hino Y., final report of the comparison BIPM.RI(II)-K1.Co-58, "
         "Appendix 2."
     ),
-    "pmm": "Pommé and Keightley, the power-moderated mean.",
+    "pmm": (
+        "Pommé S. and Keightley J., Determination of a reference value and its uncertainty through "
+        "a power-moderated mean, Metrologia 52 (2015) S200–S212."
+    ),
     "bipm-database": "BIPM, the database of the key comparisons BIPM.RI(II)-K1.",
     "ddep": (
         "Decay Data Evaluation Project (DDEP), recommended decay data, as distributed by the "
         "Laboratoire National Henri Becquerel."
     ),
-    "cox-a": "Cox's procedure A for the evaluation of key comparison data: the weighted mean.",
-    "cox-b": "Cox's procedure B for the evaluation of key comparison data: the median.",
-    "metrology": "The R package metRology, version 0.9-29-2.",
-    "metafor": "The R package metafor, version 3.8-1.",
-    "consensus-builder": "NIST, the NIST Consensus Builder, version 1.4.",
-    "decision-tree": "NIST, the NIST Decision Tree, version 1.0.4.",
+    "cox": "Cox M.G., The evaluation of key comparison data, Metrologia 39 (2002) 589–595.",
+    "consistent-subset": (
+        "Cox M.G., The evaluation of key comparison data: determining the largest consistent "
+        "subset, Metrologia 44 (2007) 187–200."
+    ),
+    "mandel-paule": (
+        "Paule R.C. and Mandel J., Consensus values and weighting factors, Journal of Research of "
+        "the National Bureau of Standards 87 (1982) 377–385."
+    ),
+    "metafor": (
+        "Viechtbauer W., Conducting meta-analyses in R with the metafor package, Journal of "
+        "Statistical Software 36 (2010), issue 3."
+    ),
+    "consensus-builder": (
+        "Koepke A., Lafarge T., Possolo A. and Toman B., Consensus building for interlaboratory "
+        "studies, key comparisons, and meta-analysis, Metrologia 54 (2017) S34–S62; and the NIST "
+        "Consensus Builder, version 1.4."
+    ),
+    "decision-tree": (
+        "Possolo A., Koepke A., Newton D. and Winchester M.R., Decision tree for key comparisons, "
+        "Journal of Research of NIST 126 (2021) 126007; and the NIST Decision Tree, version 1.0.4."
+    ),
 }
