@@ -130,3 +130,9 @@ def test_several_measurands(tmp_path):
     found = after(tmp_path, then, then + "y,C,8,1\n")
     assert "to include the result of C. The KCRV has changed for y." in news(found)
     assert rows_of(final_report(found), "Releases")[0] == ["x", "2.0(10)", "2.0(10)"]
+
+
+@needs_shared
+def test_a_file_that_misses_its_own_release_is_not_an_update_of_it():
+    # The FAIR file has lost a member of the KCRV of 2022.
+    assert update_of(keycomp.evaluate(bipm("Ba-133", "fair"))).last.year == 2014

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from keycomp.audit.published import kcrv_agrees, last_digit, misses
+from keycomp.audit.published import kcrv_agrees, last_digit, latest, misses
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
 from keycomp.model.releases import PublishedRow, Release
@@ -148,7 +148,9 @@ def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
         for r in news.changed
     )
     aged = news.expired and date and date.year > edition.year
-    return same and not (news.new or aged or any(other_d))
+    # One of the BIPM's files that misses its own release has lost something. It is no update.
+    as_filed = evaluation.comparison.stored_as.startswith("bipm") and release is latest(evaluation)
+    return not (news.new or aged) and (as_filed or (same and not any(other_d)))
 
 
 def _by_then(evaluation: Evaluation) -> Iterator[Edition]:
