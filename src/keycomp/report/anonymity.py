@@ -10,6 +10,7 @@ from keycomp.errors import chosen, listing
 from keycomp.model.codes import free_codes, kept_codes
 from keycomp.model.comparison import Circulation, Comparison, Laboratory
 from keycomp.model.findings import DOUBT, doubt
+from keycomp.model.frozen import FINAL
 from keycomp.model.submissions import Submission
 
 _UNQUOTED = (
@@ -221,7 +222,12 @@ def anonymous(comparison: Comparison) -> Comparison:
         ),
         read_as=(),
         corrections=(),
-        frozen=(),
+        # An update needs the published KCRVs. A published D would give its laboratory away.
+        frozen=tuple(
+            replace(x, figures=tuple(replace(m, results=()) for m in x.figures), inputs="")
+            for x in comparison.frozen
+            if x.stage == FINAL
+        ),
         reference=replace(comparison.reference, reason=d.reason(comparison.reference.reason)),
         report=replace(comparison.report, references=_references(comparison), contributors=()),
         inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
