@@ -154,3 +154,10 @@ def test_stored_releases_open(name):
     since = keycomp.since_release(record, "draft-a-1")
     assert [m.reference.value for m in since.before.measurands] == [12, 112]
     assert since.differences == ()
+
+
+def test_an_anonymous_release_points_out_a_laboratory_in_the_pilots_text(tmp_path):
+    rows = "lab,value,u\nNPL,10,1\nPTB,11,1\nNIST,12,1\n"
+    path = folder(tmp_path / "k1", '[report]\nconclusion = "NPL was late."', rows)
+    released = keycomp.release(path, "draft-a", tmp_path / "a", anonymous=True)
+    assert "NPL" in " ".join(released.warnings)

@@ -27,7 +27,7 @@ from keycomp.record import freezing, storage
 from keycomp.record.conversion import fair_release
 from keycomp.record.draft import Draft, Edit, turn_at
 from keycomp.report import kcdb
-from keycomp.report.anonymity import codes_for
+from keycomp.report.anonymity import codes_for, named_by_the_pilot
 from keycomp.report.outline import STAGES, final_report
 from keycomp.studies.differences import differences
 from keycomp.version import __version__
@@ -146,6 +146,7 @@ def issue(record: Comparison, frozen: Frozen) -> Issue:
         except InputError as error:
             warnings.append(f"No FAIR XML was written: {error.faults[0].message}")
     warnings += [not_reproduced(frozen, found)] if found else []
+    warnings += named_by_the_pilot(evaluation.comparison) if frozen.anonymous else []
     return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), found)
 
 

@@ -23,7 +23,7 @@ from keycomp.record import bundles
 from keycomp.record.answers import add_answers
 from keycomp.record.draft import Draft, turn_at
 from keycomp.record.freezing import KEEPERS, draw_codes
-from keycomp.report.anonymity import codes_for
+from keycomp.report.anonymity import codes_for, named_by_the_pilot
 from keycomp.report.outline import STAGES
 from keycomp.studies.changes import same_figures
 from keycomp.workbench.edits import on_disk
@@ -52,6 +52,7 @@ def choices(request: Request) -> Response:
         kind=graph_kind(tab),
         codes=codes,
         undrawn=undrawn,
+        named=named_by_the_pilot(tab.comparison),
         temporary=[] if undrawn else temporary_codes(tab.comparison),
         warnings=glyph_warning(missing_glyphs(codes), "The font of the graphs and the PDF"),
     )
