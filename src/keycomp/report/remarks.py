@@ -27,13 +27,17 @@ _ADVICE = re.compile(
     r"(?:^|\s)--[a-z]|\bkeycomp [a-z]+ [A-Z-]|under \[[a-z]+\]"
     r"|^(?:Add|Ask|Check|Choose|Give|Mend|Prefer|Raise|Save|See|Set|State|Try|Use|Write)\s[a-z]"
 )
+_ASIDES = (
+    " unless a decision excludes it|; the JSON form has the rest"
+    r"| A submission or a specified value may be missing\."
+)
 
 
 def without_advice(message: str) -> str:
     """The first sentence says what is so; a later one may say what to do about it."""
     first, *rest = re.split(r"(?<=\.) (?=[A-Z-])", message)
     kept = " ".join([first, *(sentence for sentence in rest if not _ADVICE.search(sentence))])
-    return kept.replace(" unless a decision excludes it", "")
+    return re.sub(_ASIDES, "", kept)
 
 
 def for_readers(findings: Iterable[Finding]) -> list[str]:
