@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities import units
+from keycomp.quantities.notation import Quantity, last_place
 
 # The BIPM's releases up to this year used the unweighted mean.
 LAST_YEAR_OF_THE_MEAN = 2013
@@ -33,6 +34,16 @@ class Release:
     def year(self) -> int | None:
         start = (self.label or "")[:4]
         return int(start) if len(start) == 4 and start.isascii() and start.isdigit() else None
+
+    def carries_over(self, before: "Release") -> bool:
+        """Whether its KCRV is that of the release before, to the coarser last digit."""
+        ours, theirs = self.kcrv, before.kcrv
+        if ours is None or theirs is None or ours.u is None or theirs.u is None:
+            return False
+        scale = units.factor(theirs.unit or ours.unit, ours.unit or theirs.unit) or Decimal(1)
+        pairs = [(ours.value, theirs.value * scale), (ours.u, theirs.u * scale)]
+        place = max(last_place(ours.u), last_place(theirs.u) + scale.adjusted())
+        return all(abs(a - b) <= Decimal("0.5").scaleb(place) for a, b in pairs)
 
     @property
     def title(self) -> str:
