@@ -27,6 +27,10 @@ class Rules:
     default_method: str
     shown_for_years: int | None = None
 
+    @property
+    def is_standard(self) -> bool:
+        return self == RULES[self.name]
+
 
 RULES = {
     rules.name: rules

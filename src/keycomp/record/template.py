@@ -29,6 +29,7 @@ _KEYS = {
     "field": ('"length"', "The field of measurement."),
     "nuclide": ('"Co-58"', "Only for a comparison of activity, such as Co-58."),
     "half_life": ('"70.78(10) d"', "With its uncertainty and unit, such as 70.78(10) d."),
+    "shown_for_years": ("15", "How long a result is shown; sir-2013 says 20."),
     "rules": ('"sir-2013"', "sir-2003, sir-2013 (the default with a nuclide) or none."),
     "as_of": ("2010-12-31", "Ignore what came later."),
     "reference.method": ('"assigned"', "Only where it is not the rules' own."),

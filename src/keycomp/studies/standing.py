@@ -8,6 +8,9 @@ from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.rules.decisions import Decisions
 from keycomp.studies.agreement import Reservation, reservation
 
+# The BIPM's pages give its comparisons this validity, though its releases show older results.
+VALID_FOR_YEARS = 15
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -27,6 +30,7 @@ class Standing:
     kcrv_differs: bool = False
     display: Display = field(default_factory=Display, repr=False)
     reservation: Reservation | None = None  # Why `equivalent` may not mean agreement.
+    valid_until: str | None = None  # In the SIR, the date on which the result is 15 years old.
 
 
 def _expiry(
@@ -36,6 +40,11 @@ def _expiry(
     if not years or not shown.measured or Action.SHOW in decisions.on(shown.submission):
         return None
     return shown.measured.year + years
+
+
+def _valid_until(measured: str) -> str:
+    """As exact as the date of measurement. Fifteen years after a leap year is never one."""
+    return f"{int(measured[:4]) + VALID_FOR_YEARS}{measured[4:10]}".replace("-02-29", "-02-28")
 
 
 def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing]:
@@ -58,6 +67,7 @@ def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing
                 differs,
                 comparison.display,
                 reservation(evaluation, m),
+                _valid_until(result.measured) if comparison.is_sir and result.measured else None,
             )
         elif any(f.check == "missing-result" and f.lab == lab for f in evaluation.findings):
             yield Standing(*about, why="its latest result is missing from the file")

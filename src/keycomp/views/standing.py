@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import listing
-from keycomp.studies.standing import Standing
+from keycomp.studies.standing import VALID_FOR_YEARS, Standing
 from keycomp.views.summary import RESERVATIONS, without_empty_columns
 
 
@@ -25,6 +25,7 @@ def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
                     scale.unit or "",
                     verdict,
                     str(s.expires or "never"),
+                    s.valid_until or "",
                 ]
             )
     yield Heading(f"{lab}: {len(rows)} degree{'s' * (len(rows) != 1)} of equivalence")
@@ -37,8 +38,14 @@ def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
             "Unit",
             Maths("|D| <= U"),
             "Expires",
+            f"{VALID_FOR_YEARS} years",
         ]
-        yield without_empty_columns(Table(header, rows, "llrrlll"))
+        yield without_empty_columns(Table(header, rows, "llrrllll"))
+    if any(s.valid_until and s.D is not None for s in found):
+        yield Paragraph(
+            "A result expires from the tables by its record's rules. The BIPM gives its "
+            f"comparisons a validity of {VALID_FOR_YEARS} years, which ends on the last date."
+        )
     for doubt, words in RESERVATIONS.items():
         if names := [s.name for s in found if s.D is not None and s.reservation == doubt]:
             yield Paragraph(f"(!) In {listing(names)}, {words}.")

@@ -94,6 +94,7 @@ _COMPARISON = (
     Field("field", "Field", TEXT, "Such as length."),
     Field("as_of", "Evaluate as of", DATE, "Later results are left aside. " + _DAY),
     Field("rules", "Rules", TEXT, choices=_among("The default", *RULES)),
+    Field("shown_for_years", "Years shown", kinds.whole(1, 200), "By default, as the rules say."),
     Field("nuclide", "Nuclide", TEXT, "Only for the SIR."),
     Field("half_life", "Half-life", kinds.QUANTITY, "Such as 70.78(10) d."),
 )

@@ -109,6 +109,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
         nuclide=comparison.nuclide,
         half_life=comparison.half_life,
         rules=comparison.rules.name,
+        shown_for_years=None if comparison.rules.is_standard else comparison.rules.shown_for_years,
         as_of=comparison.as_of,
         reference=given(
             method=reference.method,

@@ -55,7 +55,7 @@ PARAGRAPHS = (
     "summary introduction participants methods results reference_value conclusion acknowledgements"
 )
 KEYS = {
-    "": "format code field nuclide half_life rules as_of submissions budgets published "
+    "": "format code field nuclide half_life rules shown_for_years as_of submissions budgets published "
     "read circulation display sir report reference labs decision link correlation "
     "measurand correction release",
     "circulation": "drift u_transfer artefact at",
@@ -160,12 +160,14 @@ def read_settings_alone(top: Section) -> Comparison:
     check_format(top)
     top.allow(KEYS[""].split())
     nuclide = top.get("nuclide", lambda value: parse_nuclide(as_.text(value)))
+    rules = RULES[top.get("rules", as_.one_of(RULES)) or ("sir-2013" if nuclide else "none")]
+    years = top.get("shown_for_years", as_.whole(1, 200)) or rules.shown_for_years
     return Comparison(
         measurands=(),
         code=top.get("code", as_.name),
         nuclide=nuclide,
         half_life=top.get("half_life", lambda value: check_half_life(as_.quantity(value))),
-        rules=RULES[top.get("rules", as_.one_of(RULES)) or ("sir-2013" if nuclide else "none")],
+        rules=replace(rules, shown_for_years=years),
         as_of=top.get("as_of", as_.date),
         labs=_laboratories(top.section("labs")),
         decisions=tuple(filter(None, map(read_decision, top.sections("decision")))),
