@@ -89,7 +89,8 @@ def read_real(node: Element | None, k: int | None = 1) -> Quantity | None:
 
     if not text("value"):
         return None
-    expanded, standard = text("uncertainty") or text("valueExpandedMU"), text("valueStandardMU")
+    expanded = text("uncertainty") or text("valueExpandedMU")
+    standard = text("valueStandardMU") or text("standardUnc")  # The latter in a coverageInterval.
     stated = number(text("coverageFactor") or "1")
     if stated <= 0:
         raise InputError(f"{stated} is not a coverage factor. Correct it.")

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, refuse
+from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.dsi import number, read_real
@@ -58,6 +58,13 @@ def _extra(node: Element, place: str) -> Section:
 def read_fair(source: Source, reading: Reading) -> Comparison:
     name = str(source.path)
     root = parse_xml(source.data, name, instructions=True)
+    if _first(root, "submission") is None and _first(root, "generalInformation") is None:
+        message = (
+            "it names the BIPM's schema, but has no generalInformation and no submission in the "
+            "namespace KC_Schema. It seems to be in an earlier dialect of FAIR XML, which keycomp "
+            "does not read. Get the BIPM's present file."
+        )
+        raise InputError(Fault(message, name))
     code = _text(_first(root, "generalInformation"), "comparisonCode")
     nuclide = (_text(root, "siDigitalFrameworkRadionuclide") or "").rpartition("/")[2]
     database, faults = Database(name, code, nuclide or (code or "").rpartition(".")[2], [], []), []

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import Fault, InputError, listing, refuse
 from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.entries import Database, Entry, leniently
@@ -98,6 +98,13 @@ def read_xml(source: Source, reading: Reading) -> Comparison:
 def _comparison(root: object, name: str, reading: Reading) -> Comparison:
     members = root.members if isinstance(root, Node) else []
     bodies = [(k, v) for k, v in members if isinstance(v, Node) and not k.startswith("General")]
+    if others := [key for key, _ in bodies if re.search("comparison|data|release", key, re.I)]:
+        message = (
+            f"its parts are {listing(others)}, where the BIPM's database has one named after the "
+            "nuclide. It seems to be in an earlier dialect of FAIR XML, which keycomp does not "
+            "read. Get the BIPM's present file."
+        )
+        raise InputError(Fault(message, name))
     if len(bodies) != 1:
         message = f"it should hold one nuclide, and holds {len(bodies)}. Get the BIPM's own file."
         raise InputError(Fault(message, name))
