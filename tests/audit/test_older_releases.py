@@ -15,8 +15,7 @@ ENTRIES = [submission(lab, "01/02/2000", str(x), "6", "") for lab, x in VALUES.i
 
 
 def found(path, check):
-    (findings,) = keycomp.check(path).findings.values()
-    return [f.message for f in findings if f.check == check]
+    return [f.message for f in keycomp.check(path) if f.check == check]
 
 
 def against(kcrv):
@@ -75,12 +74,10 @@ def test_a_kcrv_that_is_carried_over(tmp_path, later, same):
 
 @needs_shared
 def test_ba_133_alone_is_misfiled():
-    audit = keycomp.check(SHARED / "bipm" / "json")
     faults = {
-        (str(path).rpartition("/")[2][:6], f.message.partition(":")[0].partition(".")[0])
-        for path, findings in audit.findings.items()
-        for f in findings
-        if f.check == "misfiled-table"
+        (path.name[:6], message.partition(":")[0].partition(".")[0])
+        for path in (SHARED / "bipm").glob("*/*_database*")
+        for message in found(path, "misfiled-table")
     }
     assert faults == {
         ("Ba-133", "IFIN-HH is printed in the release of 2003, but first measured in 2005"),

@@ -54,9 +54,21 @@ def by_year(comparison: Comparison, options: Options) -> dict[int, Evaluation | 
     return {year: _at_end_of(comparison, year, options) for year in years}
 
 
+def _with_links_of(release: Release, comparison: Comparison) -> Comparison:
+    """A link that a release does not print replaced none of its direct results."""
+    tables = {row.table for row in release.rows}
+    later = {link.code for link in comparison.links} - tables
+    return replace(
+        comparison,
+        links=tuple(link for link in comparison.links if link.code in tables),
+        decisions=tuple(d for d in comparison.decisions if d.comparison not in later),
+    )
+
+
 def replays(comparison: Comparison) -> list[Replay]:
     """Past membership and cut-off dates are not recorded, so one rule serves for every release:
-    the submissions up to the year before it, by the method of its time."""
+    the submissions up to the year before it, with the links that it prints, by the method of
+    its time."""
     found = []
     for release in (r for r in comparison.releases if r.year and len(comparison.measurands) == 1):
         year = release.year or 0
@@ -64,7 +76,7 @@ def replays(comparison: Comparison) -> list[Replay]:
             found.append(Replay(release, evaluate(comparison, Options(pairs=False))))
             continue
         method = comparison.reference.method or ("pmm" if year > LAST_YEAR_OF_THE_MEAN else "mean")
-        timeless = replace(comparison, rules=RULES["sir-2003"])
+        timeless = replace(_with_links_of(release, comparison), rules=RULES["sir-2003"])
         found.append(Replay(release, _at_end_of(timeless, year - 1, Options(method, pairs=False))))
     return found
 

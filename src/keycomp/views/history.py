@@ -54,12 +54,15 @@ def _years(history: History, index: int) -> Iterator[Block]:
 
 def _releases(history: History, scale: Scale) -> Iterator[Block]:
     rows = []
-    for replay in history.releases:
+    for i, replay in enumerate(history.releases):
         then = replay.evaluation.measurands[0] if replay.evaluation else None
         stored = replay.release.label or "", str(replay.release.kcrv or "")
         computed = _kcrv(then, scale) if then else "none"
         method = then.workings.method.name if then and then.reference else ""
-        rows.append([*stored, computed, method, _VERDICTS[replay.reproduced]])
+        verdict, before = _VERDICTS[replay.reproduced], history.releases[i - 1].release
+        if i and replay.release.carries_over(before):
+            verdict += f"; carried over from {before.label}"
+        rows.append([*stored, computed, method, verdict])
     yield Heading("Stored releases", 2)
     yield Table(["Release", "Stored KCRV", "Recomputed", "Method", ""], rows, "lrrll")
     if any(replay.reproduced is False for replay in history.releases[:-1]):
