@@ -120,6 +120,12 @@ class Link:
     kind: str = RATIO
     circulation: Circulation | None = None  # That of the linked comparison's own table.
     former: tuple[Submission, ...] = ()  # They carry the link, though a what-if has replaced them.
+    factor: Quantity | None = None  # A known L with its uncertainty, in place of `through`.
+
+    @property
+    def is_ongoing(self) -> bool:
+        """No result is needed to link it, so a laboratory may take part again on a new date."""
+        return self.already_linked or self.factor is not None
 
 
 @dataclass(frozen=True)

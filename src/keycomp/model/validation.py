@@ -87,7 +87,7 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
     # A circulation has repeats, and `rules` points a table of them to it.
     for measurand in () if comparison.circulation else comparison.measurands:
         yield from twice(measurand.submissions, dated=True)
-    for link in (link for link in comparison.links if link.already_linked):
+    for link in (link for link in comparison.links if link.is_ongoing):
         yield from twice(link.results, dated=True)
 
 
@@ -99,8 +99,14 @@ def _links(comparison: Comparison) -> Iterator[Fault]:
         if (link.code, link.measurand) in codes:
             yield fault(f"the code '{link.code}' is used twice. Give each comparison its own.")
         codes.add((link.code, link.measurand))
-        if not through and not link.already_linked:
-            yield fault("'through' names no laboratory. List the linking laboratories.")
+        if link.factor and (through or link.already_linked):
+            yield fault("a factor stands in place of 'through' and already_linked. Keep one.")
+        elif link.factor and (link.kind == OFFSET or link.circulation):
+            yield fault("a link with a factor takes no offset and no drift. Remove one.")
+        elif not (through or link.already_linked or link.factor):
+            yield fault(
+                "'through' names no laboratory. List the linking laboratories, or give the factor."
+            )
         if len(set(through)) < len(through):
             yield fault("'through' names a laboratory twice. Keep it once.")
         if (link.u_link or link.u_link_from_sir) and not link.already_linked:

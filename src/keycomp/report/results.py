@@ -22,7 +22,7 @@ from keycomp.quantities.rounding import significant
 from keycomp.report import circulation
 from keycomp.report.writer import Writer
 from keycomp.views.corrections import budget_table, equation
-from keycomp.views.summary import used_links
+from keycomp.views.summary import stated_factor, used_links
 
 
 def _in_one_unit(quantities: Sequence[Quantity | None], symbol: str) -> tuple[Text, list[Text]]:
@@ -212,12 +212,14 @@ def _link(
         w.say(opening, "Its results, in ", w.next_table, ", were supplied already linked. ", u_link)
     else:
         mean = ", averaged over the linking laboratories" if len(factor.through) > 1 else ""
+        which = (
+            "which was determined separately"
+            if link.factor
+            else f"the ratio of the direct result $x_l$ to ${reported}_l${mean}"
+        )
         w.say(
             opening,
-            prose(
-                f"Each of its results ${reported}_i$ is multiplied by the factor $L$, the "
-                f"ratio of the direct result $x_l$ to ${reported}_l${mean}:"
-            ),
+            prose(f"Each of its results ${reported}_i$ is multiplied by the factor $L$, {which}:"),
         )
         unit = f"\u00a0{measurand.unit} per {link.unit}" if measurand.unit and link.unit else ""
         w.blocks.append(
@@ -227,8 +229,9 @@ def _link(
                         Maths(f"x_i = {reported}_i L"),
                         ", with ",
                         Maths("L = "),
-                        figure(factor.value, 6),
-                        unit,
+                        stated_factor(factor, measurand.unit)
+                        if link.factor and units.factor(link.unit, measurand.unit) in (None, 1)
+                        else [figure(factor.value, 6), unit],
                         ".",
                     ]
                 ]

@@ -17,7 +17,7 @@ from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import as_figure
+from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.rules.carriers import carriers, remarks_on
 from keycomp.rules.circulation import reduced
 from keycomp.rules.combining import combine
@@ -129,6 +129,8 @@ def _rescaled(c: Candidate, factor: LinkFactor) -> Candidate:
 def _factor(
     link: Link, measurand: Measurand, anchors: list[Candidate], results: list[Candidate]
 ) -> LinkFactor:
+    if link.factor:
+        return _stated_factor(link, link.factor, measurand)
     through = []
     for anchor in () if link.already_linked else anchors:
         value = next((c.value for c in results if c.lab == anchor.lab), None)
@@ -154,6 +156,20 @@ def _factor(
     return LinkFactor(link, scale, None, (), tuple(anchors))
 
 
+def _stated_factor(link: Link, factor: Quantity, measurand: Measurand) -> LinkFactor:
+    """L is a pure number between like units, and otherwise in one unit per the other."""
+    if factor.unit is None:
+        scale = units.factor(link.unit, measurand.unit) if link.unit and measurand.unit else None
+    elif link.unit or (scale := units.factor(factor.unit, measurand.unit)) is None:
+        message = (
+            f"the factor's unit {factor.unit} does not turn the linked results into "
+            f"{measurand.unit or 'these results'}. Give the factor without a unit."
+        )
+        raise InputError(link.origin.fault(message))
+    u_rel = (factor.u or 0) / factor.value
+    return LinkFactor(link, factor.value * (scale or 1), u_rel, (), ())
+
+
 def _with_uncertainty(
     comparison: Comparison, measurand: Measurand, factor: LinkFactor
 ) -> LinkFactor:
@@ -164,6 +180,8 @@ def _with_uncertainty(
         return (half_life_effect(comparison, source, c) if source else None) or 0.0
 
     link, m = factor.link, len(factor.direct)
+    if link.factor:
+        return factor
     factor = replace(factor, half_life=tuple(map(half_life_part, factor.direct)))
     if link.already_linked and not link.u_link_from_sir:
         u_rel = relative_size(link.u_link, link.unit or measurand.unit) if link.u_link else None

@@ -28,7 +28,7 @@ _LEAST_VARIANCE = 1e-12  # Of the two results' own; a smaller difference is know
 
 
 def is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candidate]) -> bool:
-    if link.already_linked:
+    if link.already_linked or link.factor:
         return False
     if link.kind == OFFSET or link.circulation or comparison.circulation:
         return True
@@ -133,7 +133,7 @@ def near_zero(link: Link, tables: Sequence[Sequence[Candidate]]) -> Iterator[Fin
     figures = [[(c.value, c.u or 0) for c in table if c.value is not None] for table in tables]
     across = len({value > 0 for table in figures for value, _ in table}) > 1
     near = any(abs(value) < _NEAR_ZERO * u for table in figures for value, u in table)
-    if link.kind != OFFSET and not link.already_linked and (across or near):
+    if link.kind != OFFSET and not (link.already_linked or link.factor) and (across or near):
         yield doubt(
             f"{link.code} is linked by a ratio, but the values lie "
             f"{'across' if across else 'near'} "

@@ -148,7 +148,10 @@ class _Builder:
         link = factor.link
         linked = [i for i, candidate in enumerate(self.chosen) if candidate.link is link]
         h = factor.u_half_life
-        if link.u_link_from_sir or not link.already_linked:
+        if link.factor:
+            u_rel = float(factor.u_rel or 0)
+            self.sources[f"link of {link.code}", 0] = {i: self.x[i] * u_rel for i in linked}
+        elif link.u_link_from_sir or not link.already_linked:
             for anchor, u_sir in zip(factor.direct, factor.u_sir, strict=True):
                 parts = self.sources[f"SIR measurement of {anchor.label}", 0]
                 parts.update({i: self.x[i] * u_sir / len(factor.direct) for i in linked})  # (10)

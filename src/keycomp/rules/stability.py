@@ -97,7 +97,7 @@ def check_one_row_each(
     comparison: Comparison, submissions: Sequence[Submission], link: Link | None
 ) -> None:
     """Outside a circulation, only a mother-file's dated rows can repeat a laboratory."""
-    plain_table = not link.already_linked if link else comparison.stored_as in ("table", "")
+    plain_table = not link.is_ongoing if link else comparison.stored_as in ("table", "")
     first: dict[str, Measurement] = {}
     faults = []
     for s in (s for s in submissions if s.in_reference and (plain_table or not s.measured)):

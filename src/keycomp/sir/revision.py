@@ -63,6 +63,11 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
         for link in comparison.links
         if link.already_linked
     ]
+    fixed += [
+        f"the results of {link.code}, whose factor is stated"
+        for link in comparison.links
+        if link.factor
+    ]
     fixed += dict.fromkeys(f"the stated value of {d.lab}" for d in comparison.decisions if d.value)
     if fixed:
         findings.append(

@@ -14,7 +14,7 @@ from keycomp.views.calculation import Calculation
 from keycomp.views.corrections import corrections
 from keycomp.views.findings import doubts_section
 from keycomp.views.propagated_links import linked_derivation
-from keycomp.views.summary import reference_sentence, title, without_empty_columns
+from keycomp.views.summary import reference_sentence, stated_factor, title, without_empty_columns
 
 
 def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
@@ -155,7 +155,9 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
     yield Paragraph(
         [
             [f"In {link.code} it reported ", Scale(link.unit).with_unit(stated(row.value)), ". "],
-            [
+            ["The link's factor is stated: ", stated_factor(factor, scale.unit), "."]
+            if link.factor
+            else [
                 "The link is made by ",
                 joined([r.direct.label for r in factor.through], last=" and "),
                 ".",
@@ -170,8 +172,9 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
         [
             Maths("L = "),
             ["(", ratios, f") / {m}"] if m > 1 else ratios,
-            " = ",
+            " = " * bool(m),
             figure(factor.value, digits),
+            f" {scale.unit} per {link.unit}" if link.factor and scale.unit and link.unit else "",
         ],
         [
             Maths("x_i = "),
@@ -191,6 +194,8 @@ def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Bl
             total = ["{", mean, " + (", percent(abs(h)), ")", Maths("^2"), "}", Maths("^(1/2) = ")]
         elif m == 1:
             total = Maths("u_SIR = ")
+        elif link.factor:
+            total = ""
         lines += [
             [Maths("u(L) / L = "), total, percent(factor.u_rel)],
             [

@@ -16,11 +16,12 @@ from keycomp.documents.blocks import (
     joined,
     prose,
 )
-from keycomp.documents.scale import Scale, figure, fixed, percent, result_of
+from keycomp.documents.scale import Scale, figure, fixed, percent, quantity, result_of
 from keycomp.errors import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.quantities import units
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
 from keycomp.views import circulation, propagated_links
@@ -174,6 +175,14 @@ def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
     return [factor for factor in measurand.workings.links if factor.link.code in codes]
 
 
+def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
+    """As it was written, with the units that it turns into each other if they are unlike."""
+    link = factor.link
+    assert link.factor is not None
+    unlike = unit and link.unit and units.factor(link.unit, unit) is None
+    return [quantity(link.factor), f" {unit} per {link.unit}" if unlike else ""]
+
+
 def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     link = factor.link
     through = f" through {listing(a.lab for a in factor.direct)}" if factor.direct else ""
@@ -182,6 +191,9 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     )
     if link.already_linked:
         return [f"{link.code} ({link.year}) was given already linked{through}", u, "."]
+    if link.factor:
+        size: Text = [Maths("L"), " = ", *stated_factor(factor, measurand.unit)]
+        return [f"{link.code} ({link.year}) is linked by the stated factor ", size, "."]
     opening, test = (
         f"{link.code} ({link.year}) is linked{through}",
         propagated_links.agreement(factor),
@@ -195,7 +207,7 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
             test,
         ]
     unit = f" {measurand.unit} per {link.unit}" if measurand.unit and link.unit else ""
-    size: Text = [Maths("L"), " = ", figure(factor.value, 6), unit]
+    size = [Maths("L"), " = ", figure(factor.value, 6), unit]
     return [opening, " by the factor ", size, u, ".", test]
 
 

@@ -162,6 +162,7 @@ _LINK = (
     ),
     Field("kind", "Linked by", TEXT, choices=_among("ratio (default)", *LINK_KINDS)),
     _MEASURAND,
+    Field("factor", "Known factor", kinds.QUANTITY, "In place of laboratories, like 12173(20)."),
     _flag("already_linked", "Already linked", hint="Its values are on this comparison's scale."),
     Field("u_link", "Uncertainty of the link", Kind(_u_link), "Standard, like 0.04 %."),
     _DRIFT,

@@ -34,12 +34,15 @@ def settings_for(evaluation: Evaluation, kept: Sequence[Candidate]) -> dict[str,
 
 def _as_linked(factor: LinkFactor, unit: str | None) -> Link:
     link, u = factor.link, factor.link.u_link
+    if link.factor:
+        u = Quantity(as_figure(100 * float(factor.u_rel or 0)), unit="%")
     return replace(
         link,
+        factor=None,
         already_linked=True,
         # The results are written in the comparison's unit, so a bare u_link must name its own.
         u_link=u and replace(u, unit=u.unit or link.unit or unit),
-        u_link_from_sir=link.u_link_from_sir or not link.already_linked,
+        u_link_from_sir=link.u_link_from_sir or not (link.already_linked or link.factor),
         measured={a.lab: a.measured for a in factor.direct if a.measured},
         measurand=None,
     )

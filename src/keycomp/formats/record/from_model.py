@@ -73,6 +73,7 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
         year=link.year,
         results=results,
         through=link.through,
+        factor=link.factor,
         already_linked=link.already_linked or None,
         u_link="u_sir" if link.u_link_from_sir else link.u_link,
         measured=link.measured,

@@ -55,8 +55,8 @@ PARAGRAPHS = (
     "summary introduction participants methods results reference_value conclusion acknowledgements"
 )
 KEYS = {
-    "": "format code field nuclide half_life rules shown_for_years as_of submissions budgets published "
-    "read circulation display sir report reference labs decision link correlation "
+    "": "format code field nuclide half_life rules shown_for_years as_of submissions budgets "
+    "published read circulation display sir report reference labs decision link correlation "
     "measurand correction release",
     "circulation": "drift u_transfer artefact at",
     "display": "unit decimals old_before",
@@ -67,7 +67,7 @@ KEYS = {
     "labs": "formerly name country region defunct eligible code contributors",
     "decision": "lab measured action reason approved comparison measurand value serial",
     "link": "code year results through already_linked u_link measured measurand kind drift "
-    "u_transfer",
+    "u_transfer factor",
     "measurand": "name unit",
     "correction": "lab measured measurand comparison corrected was now reason",
     "release": "stage version date anonymous program table",
@@ -112,7 +112,7 @@ def read_comparison(
             partial(
                 read_results,
                 reading=reading,
-                mother_file=link.already_linked,
+                mother_file=link.is_ongoing,
                 circulation=bool(link.circulation),
             ),
         )
@@ -396,6 +396,15 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
             return as_.mapping(as_.date)(value).get(measurand or "")
         return as_.date(value)
 
+    def factor(value: object) -> Quantity:
+        # A workbook gives it as a list, as it does a correlation's factors.
+        found = as_.quantity(value[0] if isinstance(value, list) and len(value) == 1 else value)
+        if found.u is None or found.value <= 0:
+            raise InputError(
+                'a factor is above 0 and has its standard uncertainty. Write it like "12173(20)".'
+            )
+        return found
+
     pins = section.get("measured", as_.mapping(pin)) or {}
     section.allow(KEYS["link"].split())
     section.need("results", lambda value: value)
@@ -412,6 +421,7 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
         measured={lab: date for lab, date in pins.items() if date},
         kind=section.get("kind", as_.one_of(LINK_KINDS)) or RATIO,
         circulation=_circulation(section),
+        factor=section.get("factor", factor),
         measurand=section.get("measurand", as_.name),
         origin=section.origin,
     )
