@@ -1,6 +1,5 @@
 """The NIST Decision Tree: three tests that choose a method."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from keycomp.errors import InputError
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import chi_squared_test
 from keycomp.statistics.covariance import Vector
+from keycomp.statistics.normality import shapiro_wilk_p
 from keycomp.statistics.sample import Sample, Settings
 from keycomp.statistics.simulation import in_chunks
 
@@ -50,23 +50,13 @@ def symmetry_p(x: Vector, settings: Settings) -> float:
     return count / settings.draws
 
 
-def _shapiro_wilk_p(z: Vector) -> float:
-    if np.ptp(z) < 1e-9:
-        return 1.0  # Identical values say nothing against normality.
-    from scipy.stats import shapiro
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return float(shapiro(z).pvalue)
-
-
 def walk(sample: Sample, settings: Settings) -> TreePath:
     members = sample.members
     if len(members) < 3:
         raise InputError("the decision tree's tests need three results. Choose a method yourself.")
     cochran = chi_squared_test(members.x, members.covariance).p
     u = Common.of(sample).removed.members.u
-    normality = _shapiro_wilk_p((members.x - np.median(members.x)) / u)
+    normality = shapiro_wilk_p((members.x - np.median(members.x)) / u)
     symmetry = symmetry_p(members.x, settings)
     normal = normality >= NORMALITY
     shape = "normal" if normal else "not normal"
