@@ -6,8 +6,11 @@ parameters, (xi, ln tau, a, ln nu), which are sampled.
 """
 
 from dataclasses import dataclass
+from functools import cache
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.estimators.priors import Priors
@@ -18,6 +21,25 @@ from keycomp.statistics.sample import COVERAGE, Estimate, MonteCarlo, Sample, Se
 _NODES = 40
 # The priors a ~ N(0, 4^2) and nu ~ Gamma(3, rate 4), as the Decision Tree ships them.
 _SKEW_SD, _NU_SHAPE, _NU_RATE = 4.0, 3, 4.0
+_REACH, _STEPS = 9, 2048  # Of the table of Phi, and its steps in each unit.
+
+
+def _single(numbers: ArrayLike) -> Vector:
+    """Three times as quick, and its rounding is far below the Monte Carlo error."""
+    return cast(Vector, np.asarray(numbers, np.float32))
+
+
+@cache
+def _table() -> Vector:
+    from scipy.special import ndtr
+
+    return _single(ndtr((np.arange(2 * _REACH * _STEPS) + 0.5) / _STEPS - _REACH))
+
+
+def _phi(z: Vector) -> Vector:
+    """From a table, since ndtr would be half the work. It is within 1e-4, and unbiased."""
+    places = (np.clip(z, -_REACH, _REACH) + _REACH) * _STEPS
+    return _table().take(places.astype(np.intp), mode="clip")
 
 
 @dataclass(frozen=True)
@@ -49,30 +71,33 @@ class _Model:
     def _likelihood(
         self, i: int, xi: Vector, tau: Vector, delta: Vector, h: Vector
     ) -> tuple[Vector, Vector]:
-        from scipy.special import ndtr
-
         u, random = self.members.u[i], self.generator.random
         r, tau = (self.members.x[i] - xi) / u, tau / u
         low, high = -2 * np.log1p((np.abs(r) + 1) / tau) - 13 / (1 + 2 * h), np.log(2 + 14 / h)
         # Nodes with a random offset, and sigma drawn for each: the sum is then unbiased.
-        g = low + (high - low) / _NODES * (np.arange(_NODES) + random((len(r), 1)))
+        step = (high - low) / _NODES
+        g = _single(low + step * random((len(r), 1))) + _single(step) * _single(np.arange(_NODES))
         sigma, p = self.priors.sigmas(u, self.members.dof[i], 400)
-        noise: Vector = np.ones((1, 1))
+        drawn: Vector = np.ones((1, 1))
         if len(sigma) > 1:
             levels = (np.arange(_NODES) * 0.618034 + random((len(r), 1))) % 1
-            noise = (np.interp(levels, np.cumsum(p) - p / 2, sigma) / u) ** 2
-        big_g = np.exp(g)
-        effect = tau**2 / big_g
-        total = effect + noise
-        z = r / np.sqrt(total)
-        skew = ndtr(z * delta * np.sqrt(effect / (total - effect * delta**2)))
-        terms = np.cumsum(np.exp(h * (g - big_g) - z**2 / 2) * skew / np.sqrt(total), axis=1)
-        chosen = np.ones(len(r))
+            drawn = (np.interp(levels, np.cumsum(p) - p / 2, sigma) / u) ** 2
+        # In this unit, and with e^h taken out, single precision holds every term that counts.
+        unit = np.abs(r) + 1 + tau
+        effect = np.exp(_single(2 * np.log(tau / unit)) - g)
+        noise = _single(np.maximum(drawn / unit**2, 1e-30))
+        precision = 1 / (effect + noise)
+        z_squared = _single((r / unit) ** 2) * precision
+        power = _single(h) * (g + 1 - np.exp(g)) - z_squared / 2
+        terms = np.exp(np.maximum(power, -60)) * np.sqrt(precision)  # Underflow is slow.
+        # Phi(z delta [effect / (total - effect delta^2)]^(1/2)), the skew-normal's factor.
+        slant = z_squared * effect / (effect * _single(1 - delta**2) + noise)
+        terms *= _phi(_single(np.sign(r) * delta) * np.sqrt(slant))
+        total, chosen = terms.sum(axis=1), np.ones(len(r))
         if len(sigma) > 1:
-            chosen = noise[
-                np.arange(len(r)), (terms < random((len(r), 1)) * terms[:, -1:]).sum(axis=1)
-            ]
-        return terms[:, -1] * (high - low)[:, 0], u**2 * chosen
+            below = np.cumsum(terms[:, :-1], axis=1) < random((len(r), 1)) * total[:, None]
+            chosen = drawn[np.arange(len(r)), below.sum(axis=1)]
+        return total * ((high - low) * np.exp(-h) / unit)[:, 0], u**2 * chosen
 
 
 @dataclass(frozen=True)
