@@ -1,5 +1,6 @@
 """The entry point: choose the command, run it, and turn errors into an exit status."""
 
+import gc
 import importlib
 import io
 import os
@@ -30,6 +31,8 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # The process is ours, and loading modules leaves nothing to collect.
+        gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=errors_for(stream.encoding))

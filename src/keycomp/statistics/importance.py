@@ -30,7 +30,8 @@ class _Proposal:
             generator.standard_normal((count, dimensions)) @ self.root.T
         )
         whitened, centres = (np.linalg.solve(self.root, a.T).T for a in (points, self.centres))
-        distance = ((whitened[:, None] - centres) ** 2).sum(axis=2) / self.sizes**2
+        squares = (np.subtract.outer(a, b) ** 2 for a, b in zip(whitened.T, centres.T, strict=True))
+        distance = sum(squares) / self.sizes**2
         density = (1 + distance / _TAILS) ** (-(_TAILS + dimensions) / 2) / self.sizes**dimensions
         return points, np.log(density.mean(axis=1))
 

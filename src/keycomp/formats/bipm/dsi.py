@@ -24,9 +24,7 @@ _NAMES = {
 }
 _NAMES |= {"kg": r"\kilogram", "min": r"\minute", "h": r"\hour", "d": r"\day"}
 _SYMBOLS = {name: symbol for symbol, name in _NAMES.items()} | {r"\kilo\gram": "kg"}
-_TERM = re.compile(
-    rf"(\\per)?({'|'.join(map(re.escape, _SYMBOLS))})(?![a-z])(?:\\tothe\{{([+-]?[1-4])\}})?"
-)
+_TERM = rf"(\\per)?({'|'.join(map(re.escape, _SYMBOLS))})(?![a-z])(?:\\tothe\{{([+-]?[1-4])\}})?"
 
 
 class Coverage(NamedTuple):
@@ -66,9 +64,10 @@ def spelt(unit: str | None) -> str | None:
 def symbol_of(unit: str) -> str:
     """The reverse of `spelt`. Any other text stays as it is."""
     text = unit.lower().replace("¥", "\\")
-    if _TERM.sub("", text):
+    if re.sub(_TERM, "", text):
         return unit
-    terms = [(_SYMBOLS[n], int(p or 1) * (-1 if per else 1)) for per, n, p in _TERM.findall(text)]
+    found = re.findall(_TERM, text)
+    terms = [(_SYMBOLS[n], int(p or 1) * (-1 if per else 1)) for per, n, p in found]
     if [power for _, power in terms] == [1, -1]:
         return "/".join(symbol for symbol, _ in terms)
     return " ".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in terms)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cached_property
 
 
 def folded(text: str) -> str:
@@ -12,11 +13,30 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", parts))
 
 
-def _any_of(*patterns: str) -> re.Pattern[str]:
-    return re.compile("|".join(patterns))
+class Stems:
+    """Compiled at first use, since most tables have no text to judge and compiling is slow."""
+
+    def __init__(self, *patterns: str) -> None:
+        self._source = "|".join(patterns)
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(self._source)
+
+    def search(self, text: str) -> re.Match[str] | None:
+        return self._pattern.search(text) if text else None
+
+    def fullmatch(self, text: str) -> re.Match[str] | None:
+        return self._pattern.fullmatch(text)
+
+    def findall(self, text: str) -> list[str]:
+        return self._pattern.findall(text)
+
+    def sub(self, replacement: str, text: str) -> str:
+        return self._pattern.sub(replacement, text)
 
 
-COVERAGE = _any_of(
+COVERAGE = Stems(
     r"(?<![a-z])[kк] ?[=≈:] ?[0-9]|\bk[- ](?:fa[ck]tor|of|is|value)|σ|sigma|сигм|\bu ?95\b",
     r"(?<![\w.,-])[23] ?(?:s\.?d|s\.?e|u)\b|(?:±|\+/-|\() ?[23] ?s\b|half[- ]?width",
     r"(?<![0-9.,])(?:95(?:[.,][0-9]+)?|99(?:[.,]73?)?) ?(?:%|per ?cent)(?! ?(?:pur|enrich|etha))",
@@ -28,12 +48,12 @@ COVERAGE = _any_of(
     r"расширен|розширен|охват|доверител|διευρυμ|扩展|擴充|擴展|包含因子|置信|拡張|包含係数|信頼",
     r"확장|포함 ?인자|신뢰|موسع|التغطية|الثقة|विस्तारित",
 )
-STANDARD = _any_of(
+STANDARD = Stems(
     r"standard[- ]?(?:mess)?un[cs]|incertitudes?[- ]types?|(?:1|one)[- ]?(?:σ|sigma)|k ?= ?1\b",
     r"incertidumbres? (?:tipica|estandar)|стандартн\w+ неопр|标准不确定度|標準不確かさ",
 )
-UNCERTAINTY = _any_of(r"uncertaint|\berrors?\b|±")
-LEAVING_OUT = _any_of(
+UNCERTAINTY = Stems(r"uncertaint|\berrors?\b|±")
+LEAVING_OUT = Stems(
     r"\bexcl(?!usive)|outl[iy]|\bomit|reject|withdr[ae]w|discard|disregard|\bignored?\b|retract",
     r"(?:left|leave|leaving|taken|kept) (?:\w+ )?out|supersed|\binvalid|\bdropped|ineligible",
     r"(?:\bnot|n't|\bnever) (?:\w+ ){0,2}(?:includ|us(?:e|ed)\b|count|contribut|consider|eligible"
@@ -49,12 +69,12 @@ LEAVING_OUT = _any_of(
     r"排除|剔除|离群|不计入|未计入|不参与|未纳入|除外|外れ値|含めない|含まない",
     r"제외|이상치|استبع|مستبعد",
 )
-NOBODY_LEFT_OUT = _any_of(
+NOBODY_LEFT_OUT = Stems(
     r"\b(?:no|none|nothing|nobody|without)\b(?: (?:results?|lab\w*|values?|was|were|is|are|has"
     r"|have|been))* (?:outliers?|excluded|exclusions?|omitted|rejected|left out)(?: \w+ed\b)?",
     r"\bnot (?:an outlier|excluded|rejected)",
 )
-SUMMARY = _any_of(
+SUMMARY = Stems(
     r"\b(?:mean|average|avg|median[ae]?|kcrv|crv|consensus|total[e]?|overall|summary|x_?ref"
     r"|all lab\w*|(?:ref|reference|assigned|certified|target|nominal)\W* ?val\w*|moyenne|media"
     r"|promedio|mittel|summe|gesamt|srednia|prumer|ortalama|atlag|keskiarvo|medie)\b",
@@ -65,7 +85,7 @@ SUMMARY = _any_of(
     r"итог|середн|μεσος|平均|参考值|參考值|参照値|中位|中央値|合计|평균|기준값|متوسط|औसत",
 )
 # Headers of columns that describe a result, and have no bearing on its figures.
-DESCRIPTIVE = _any_of(
+DESCRIPTIVE = Stems(
     r"countr|econom|nation|\bland\b|\bpays\b|\bpais\b|paese|\bkraj\b|ulke|стран|国|국가|\bcity",
     r"region|regiao|\brmo\b|continent|регион|地区|地域|address|contact|e-?mail|operator|analyst",
     r"met[h]?od|techni|tecnic|verfahren|yontem|метод|方法|방법|instrument|detec?k?tor|equipment",
@@ -74,11 +94,11 @@ DESCRIPTIVE = _any_of(
     r"\b(?:year|jahr|annee|ano|anno|jaar|rok|date|datum|fecha)\b|год|дата|年|temperat|humid",
     r"^(?:no?|nr|num|number|id|row|index|order|#|№)\W*$|replicat|repetit|\b(?:number|no\.?) of",
 )
-COMMENTS = _any_of(
+COMMENTS = Stems(
     r"[ck]omm?ent|remar[kq]|\bnot[ae]s?\b|merkung|hinweis|notiz|observa[ct]|osservaz|uwagi",
     r"poznam|примеч|коммент|备注|備考|비고|descri",
 )
-PLACES = _any_of(
+PLACES = Stems(
     r"euramet|euromet|apmp|sim|coomet|afrimets|gulfmet|(?:north |south |latin )?americas?|europe",
     r"asia|africa|oceania|argentina|australia|austria|belgium|bra[sz]il|bulgaria|canada|chile",
     r"china|colombia|croatia|cuba|czechia|czech republic|denmark|egypt|estonia|finland|france",
@@ -88,7 +108,7 @@ PLACES = _any_of(
     r"sweden|switzerland|thailand|turkey|turkiye|ukraine|united (?:kingdom|states)|uruguay|usa?",
     r"uk|gbr?|deu?|fra?|ita?|esp?|jpn?|cn|chn|kr|kor|can?|aus?|bra?|rus?|che?|nld?|pl|pol|mx|za",
 )
-_ENGLISH = _any_of(
+_ENGLISH = Stems(
     r"\b(?:the|of|and|with|from|by|are|this|to|at|on|results?|comparisons?|intercomparison|key"
     r"|draft|report(?:ed)?|study|round|final|table|data|values?|measure(?:d|ments?)|samples?"
     r"|laborator(?:y|ies)|participants?|summary|sheet|gauges?|blocks?|mass|length|weights?|lead"
@@ -97,7 +117,7 @@ _ENGLISH = _any_of(
     r"|\w{2,}(?:ity|ness|ology|ometry|ium)|copper|zinc|iron|mercury|arsenic|nickel|milk|soil)\b"
 )
 # Short words of other languages, which outweigh a word that English shares with them.
-_FOREIGN = _any_of(r"\b(?:de[lrs]?|du|l[ae]s?|et|und|mit|von|con|com|della|dos|van|het|och|med)\b")
+_FOREIGN = Stems(r"\b(?:de[lrs]?|du|l[ae]s?|et|und|mit|von|con|com|della|dos|van|het|och|med)\b")
 
 
 def can_be_judged(text: str) -> bool:
