@@ -9,7 +9,7 @@ import pytest
 
 from support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -52,3 +52,11 @@ def test_make_targets_and_links_exist():
             assert f"\n{target}:" in makefile
         for link in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_linked_sections_exist(page):
+    for link, section in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text("utf-8")):
+        target = (page.parent / link if link else page).read_text("utf-8")
+        headings = re.findall(r"^#+ (.*)", target, re.MULTILINE)
+        assert section in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
