@@ -15,7 +15,7 @@ def test_each_laboratory_has_its_d_in_one_unit_on_a_logarithmic_axis(tmp_path):
     figure = keycomp.plot(found, "laboratories")
     assert [axes.get_title("left") for axes in figure.axes] == ["A", "B"]
     assert figure.axes[1].lines[0].get_xydata().tolist() == [[1, 1], [2, 1], [3, 1000]]
-    assert figure.get_supxlabel() == "Frequency / Hz\nNot drawn: 5 Hz."
+    assert figure.get_supxlabel().replace("\u00a0", " ") == "Frequency / Hz\nNot drawn: 5 Hz."
 
 
 def test_results_in_units_that_do_not_convert_are_refused(tmp_path):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
 
 MOST_PANELS = 60
-_COLUMNS, _PANEL, _MARGINS = 4, 1.2, 0.65  # The heights are in inches.
+_COLUMNS, _PANEL, _MARGINS = 4, 0.95, 0.65  # The heights are in inches.
 _MOST_SERIES = 6
 _MOST_BARS = 40  # More would merge, so U becomes a band.
 _LOGARITHMIC_FROM = 30  # The largest value over the smallest.
@@ -91,7 +91,7 @@ def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) ->
 
 
 def height_of(panels: int) -> float:
-    return _MARGINS + _PANEL * -(-panels // _COLUMNS) * (1.6 if panels < _COLUMNS else 1)
+    return _MARGINS + _PANEL * -(-panels // _COLUMNS) * (2 if panels < _COLUMNS else 1)
 
 
 def _series(sweep: Sweep) -> dict[str, list[tuple[MeasurandEvaluation, float]]]:
