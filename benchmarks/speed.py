@@ -120,7 +120,7 @@ def measured(command: list[str]) -> tuple[float, float]:
     if sys.platform != "linux":
         return seconds(command), 0.0
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")
