@@ -1,7 +1,6 @@
 """evaluate, explain, methods, compare and schema."""
 
 from argparse import Namespace
-from dataclasses import replace
 
 import keycomp
 from keycomp.api.written import ending_of, write_results
@@ -10,12 +9,11 @@ from keycomp.cli.parser import Parser
 from keycomp.cli.printing import answer, aside, show
 from keycomp.cli.progress import progress_bar
 from keycomp.documents.blocks import Paragraph, Table
-from keycomp.errors import InputError, listing
+from keycomp.errors import InputError
 from keycomp.formats.export.json_output import schema_text
 from keycomp.graphs import ENDINGS
 
 _TABLES = (".csv", ".json")
-_LARGEST_MATRIX = 40
 
 
 def evaluate_options(parser: Parser) -> None:
@@ -52,24 +50,7 @@ def evaluate(options: Namespace) -> None:
     if options.json:
         answer(options, evaluation)
     else:
-        readable, notes = _readable(evaluation)
-        shown = replace(trial, after=readable) if trial else readable
-        show([*shown.blocks(relative=options.relative, en=options.en), *notes])
-
-
-def _readable(evaluation: keycomp.Evaluation) -> tuple[keycomp.Evaluation, list[Paragraph]]:
-    """Without the matrices that are too large to read, and with a word on how to get them."""
-    large = {id(m): m for m in evaluation.measurands if m.pairs and len(m.shown) > _LARGEST_MATRIX}
-    if not large:
-        return evaluation, []
-    names = listing((m.name for m in large.values() if m.name), 3)
-    note = (
-        f"The matrix between laboratories is not printed{f' for {names}' * bool(names)}: with more "
-        f"than {_LARGEST_MATRIX} results it is too large to read. --json or -o FILE.json gives all "
-        "of it, and keycomp explain PATH --lab A --lab B gives one pair."
-    )
-    kept = tuple(replace(m, pairs=None) if id(m) in large else m for m in evaluation.measurands)
-    return replace(evaluation, measurands=kept), [Paragraph(note)]
+        show((trial or evaluation).blocks(relative=options.relative, en=options.en))
 
 
 def explain_options(parser: Parser) -> None:

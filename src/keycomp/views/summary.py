@@ -37,6 +37,7 @@ RESERVATIONS: dict[Reservation, str] = {
     "inconsistent": "the results are not consistent with each other",
     "too few to tell": "the results that qualify for a KCRV are too few to tell whether one is off",
 }
+_LARGEST_MATRIX = 40
 
 
 def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
@@ -51,7 +52,14 @@ def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False)
         yield from standards_blocks(measurand)
         yield from membership_blocks(measurand)
         yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
-        yield from matrix_blocks(measurand, scale)
+        if measurand.pairs and len(measurand.shown) > _LARGEST_MATRIX:
+            yield Paragraph(
+                f"The matrix between laboratories is not printed: with more than {_LARGEST_MATRIX} "
+                "results it is too large to read. --json or -o FILE.json gives all of it, and "
+                "keycomp explain PATH --lab A --lab B gives one pair."
+            )
+        else:
+            yield from matrix_blocks(measurand, scale)
     yield from findings_section(evaluation.findings, len(evaluation.measurands) > 1)
 
 
