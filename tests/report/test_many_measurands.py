@@ -139,3 +139,10 @@ def test_the_terminal_leaves_out_a_matrix_too_large_to_read(tmp_path, capsys):
     main(["evaluate", str(path)])
     said = " ".join(capsys.readouterr().out.split())
     assert "D_ij" not in said and "too large to read. --json" in said
+
+
+def test_a_released_summary_comes_with_its_workbook(tmp_path):
+    rows = "".join(f"m{m},{lab},{m + i},1\n" for m in range(31) for i, lab in enumerate("ABC"))
+    path = folder(tmp_path / "k1", "", f"measurand,lab,value,u\n{rows}")
+    released = keycomp.release(path, "draft-b", tmp_path / "out")
+    assert {".pdf", ".docx", ".xlsx"} <= {file.suffix for file in released.paths}

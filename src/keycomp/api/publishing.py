@@ -105,7 +105,8 @@ def plot(
 ) -> Graph:
     """A matplotlib Figure with a panel for each measurand, or for the one that is named.
 
-    `kind` is "equivalence", "results", "matrix", "pomplot" or, for a circulation, "stability".
+    `kind` is "equivalence", "results", "matrix", "pomplot", "stability" for a circulation, or
+    "laboratories" where the measurands' names are quantities.
     What `compare` and `efficiency` return can be drawn too, and has one kind of graph.
 
     >>> figure = keycomp.plot(keycomp.evaluate("examples/co-58"), kind="results")

@@ -16,6 +16,7 @@ from keycomp.audit.frozen import Shift, figures_of, shifts
 from keycomp.documents.blocks import Block, Heading, Paragraph
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import render
+from keycomp.documents.summarising import SeeWorkbook
 from keycomp.errors import Fault, InputError, chosen, refuse
 from keycomp.formats.archives import zipped
 from keycomp.formats.input_files import Reading
@@ -134,6 +135,8 @@ def issue(record: Comparison, frozen: Frozen) -> Issue:
         documents["-kcdb.xlsx"] = kcdb.data(shown, report)
     else:
         documents[".docx"] = report
+    if any(isinstance(block, SeeWorkbook) for block in report.blocks):
+        documents[".xlsx"] = report
     stem = stem_of(shown.comparison, frozen)
     outputs = {stem + end: render(d, end[end.index(".") :]) for end, d in documents.items()}
     files = {name: output.data for name, output in outputs.items()}
