@@ -30,7 +30,7 @@ Explain = Callable[[tuple[str, ...]], str]  # The address of a D's or U's explan
 
 
 def inline(text: Text) -> str:
-    return "".join(map(_piece, pieces(text)))
+    return "".join(map(_piece, pieces(text, "two dimensions")))
 
 
 def _piece(piece: Piece) -> str:
