@@ -176,3 +176,11 @@ def test_a_wide_graph_stays_on_an_upright_page():
     assert not fitted.landscape
     assert fitted.width * 72 == pytest.approx(layout.PORTRAIT)
     assert fitted.width == pytest.approx(2 * fitted.height)
+
+
+def test_a_number_keeps_its_unit_and_its_symbol():
+    text = ["100 mm steel, 3 members, ", Maths("p"), " = ", Number("0.5")]
+    assert (
+        "100~mm steel, 3 members, ${p}$~=~0.5"
+        in latex.render(report(Paragraph(text))).data.decode()
+    )

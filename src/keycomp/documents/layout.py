@@ -17,7 +17,7 @@ from keycomp.documents.blocks import (
     plain_text,
     spans,
 )
-from keycomp.documents.typography import runs
+from keycomp.documents.typography import runs, unbroken
 
 # In points: the text area of an A4 page with 20 mm margins, and the type and padding of tables.
 PORTRAIT, LANDSCAPE = 481.0, 728.0
@@ -50,7 +50,7 @@ def _letter(letter: str) -> float:
 def _words(text: Text) -> list[float]:
     """The widths of the parts between which a line may break, each with its space."""
     widths = [0.0]
-    for run in runs(text):
+    for run in runs(unbroken(text)):
         for letter in run.text:
             widths[-1] += _letter(letter) * TABLE_TYPE * (0.75 if run.script else 1)
             widths += [0.0] * (letter == " ")
@@ -70,12 +70,12 @@ def _extents(table: Table) -> tuple[list[float], list[float]]:
     for j, (heading, indent) in enumerate(zip(table.header, indents(table), strict=True)):
         cells, head = [_words(row[j]) for row in rows], [w * 1.08 for w in _words(heading)]
         whole = max([*map(sum, cells), max(head)])
-        unbroken = max(
+        word = max(
             min(w, _LONGEST_WORD if table.groups else 3 * _LONGEST_WORD)
             for words in [*cells, head]
             for w in words
         )
-        least.append(unbroken + 2 * PADDING + indent)
+        least.append(word + 2 * PADDING + indent)
         natural.append(max(whole, sum(head)) + 2 * PADDING + indent)
     for g, group in enumerate(table.groups):
         span = range(table.stub + g * table.group_size, table.stub + (g + 1) * table.group_size)
@@ -157,12 +157,17 @@ def paged(blocks: Sequence[Block]) -> Iterator[Block]:
     """
     for block in blocks:
         if isinstance(block, Figure) and block.width * 72 > PORTRAIT:
-            shrink = PORTRAIT / 72 / block.width
-            yield replace(block, width=PORTRAIT / 72, height=block.height * shrink, landscape=False)
+            yield scaled(block, PORTRAIT / 72 / block.width)
         elif isinstance(block, Table):
             yield from _fitted(block.legend_in_caption)
         else:
             yield block
+
+
+def scaled(figure: Figure, factor: float) -> Figure:
+    return replace(
+        figure, width=figure.width * factor, height=figure.height * factor, landscape=False
+    )
 
 
 def _fitted(table: Table) -> Iterator[Table]:

@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Numbered, Text, Unit, spans
+from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Numbered, Span, Text, Unit, spans
 from keycomp.documents.maths import MINUS as MINUS
 from keycomp.documents.maths import Atom, Fenced, Row, Scripts, parse
 
 THIN_SPACE = "\u202f"
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_BEFORE_UNIT = re.compile(
+    r"(?<=\d) (?=(?:%|°C|[pnµμmckMG]?(?:m|g|s|Hz|Bq|eV|V|W|Ω|Pa|K|N|Gy|mol))(?![\w-]))"
+)
 
 
 class Run(NamedTuple):
@@ -59,6 +62,18 @@ def _number(text: str) -> Iterator[Run]:
     yield Run(grouped(figure) + ("\u00a0×\u00a010" if power else ""))
     if power:
         yield Run(str(int(power)).replace("-", MINUS), script="sup")
+
+
+def unbroken(text: Text) -> list[Span]:
+    """For pages: a name such as '100 mm' stays on one line, and so does 'p = 0.01'."""
+    return [
+        span
+        if not isinstance(span, str)
+        else span.replace(" ", "\u00a0")
+        if span in (" = ", " < ")
+        else _BEFORE_UNIT.sub("\u00a0", span)
+        for span in spans(text)
+    ]
 
 
 def _tied(unit: str) -> str:

@@ -35,7 +35,7 @@ from keycomp.documents.renderers import docx_fields as fields
 from keycomp.documents.renderers.docx_pictures import add_graph
 from keycomp.documents.renderers.maths import omml
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs
+from keycomp.documents.typography import runs, unbroken
 from keycomp.formats.archives import repacked
 
 _W = nsdecls("w", "m")
@@ -43,6 +43,7 @@ _W = nsdecls("w", "m")
 _LEAST: Least = "two dimensions"
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 _FIRM_HYPHEN = '</w:t><w:noBreakHyphen/><w:t xml:space="preserve">'
+_TALLEST = 4.2  # Inches. Word cannot let text flow past a graph that waits for the next page.
 _FONT = "Times New Roman"
 # Size, bold, and space before and after, in points.
 _STYLES = {
@@ -69,7 +70,7 @@ _TABLE_STYLE = f"""<w:style {_W} w:type="table" w:styleId="ReportTable"><w:name 
 
 
 def _runs(text: Text, bold: bool = False, size: int | None = None) -> str:
-    return "".join(_piece(piece, bold, size) for piece in pieces(text, _LEAST))
+    return "".join(_piece(piece, bold, size) for piece in pieces(unbroken(text), _LEAST))
 
 
 def _piece(piece: Piece, bold: bool = False, size: int | None = None) -> str:
@@ -207,7 +208,7 @@ def _block(document: Any, blocks: Sequence[Block], position: int) -> None:
             True,
             Pt(12),
         )
-        add_graph(paragraph, block)
+        add_graph(paragraph, layout.scaled(block, min(1, max(0.75, _TALLEST / block.height))))
         add(block.caption, "Caption")
     else:
         caption = _fill(document.add_paragraph(style="Caption"), _runs(block.caption))

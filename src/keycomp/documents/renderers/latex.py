@@ -25,6 +25,7 @@ from keycomp.documents.fonts import glyph_warning
 from keycomp.documents.renderers.latex_letters import declarations, escaped
 from keycomp.documents.renderers.maths import latex as maths
 from keycomp.documents.renderers.output import Output
+from keycomp.documents.typography import unbroken
 
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{iftex,array,longtable,graphicx,fancyhdr}
@@ -49,7 +50,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 
 
 def _inline(text: Text) -> str:
-    return _joined(pieces(text, "symbol"))
+    return _joined(pieces(unbroken(text), "symbol"))
 
 
 def _joined(parts: Iterable[Piece]) -> str:

@@ -23,8 +23,9 @@ from keycomp.documents.fonts import font_folder, glyph_warning, missing_glyphs
 from keycomp.documents.renderers.maths import typst as maths
 from keycomp.documents.renderers.maths.typst import string as _string
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs
+from keycomp.documents.typography import runs, unbroken
 
+_FLOATS_ABOVE = 3.0  # Inches. Text flows past a taller graph, which could leave a large gap.
 _SETUP = """
 #set document(title: {title}, author: ({authors}), date: none)
 #let fonts = ("Libertinus Serif", "DejaVu Sans")
@@ -37,8 +38,8 @@ _SETUP = """
 #set super(typographic: false, size: 0.7em, baseline: -0.46em)
 // Dates and acronyms do not break at their hyphens.
 #show regex("[A-Z0-9?]{{2,4}}(-[A-Z0-9?]{{2,4}}){{1,5}}"): box
-// Nor does a percentage break, or a unit at its solidus.
-#show regex("[0-9] %|\\\\b[A-Za-zµ]{{1,4}}/[A-Za-zµ]{{1,4}}\\\\b"): box
+// Nor does a unit break at its solidus.
+#show regex("\\\\b[A-Za-zµ]{{1,4}}/[A-Za-zµ]{{1,4}}\\\\b"): box
 #set list(indent: 1em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 12.5pt)
@@ -59,7 +60,7 @@ _SETUP = """
 
 
 def _content(text: Text) -> str:
-    return _joined(pieces(text))
+    return _joined(pieces(unbroken(text)))
 
 
 def _joined(parts: Iterable[Piece]) -> str:
@@ -134,10 +135,11 @@ def _block(block: Block, files: dict[str, bytes], *, leads_on: bool) -> str:
     if isinstance(block, Figure):
         files[name := f"figure{len(files)}.svg"] = block.image("svg")
         picture = f"align(center, image({_string(name)}, width: {block.width}in))"
-        return (
-            f"#place(auto, float: true, clearance: 1.4em, block(width: 100%, {picture} + "
-            f"align(left, par(text(size: 9.5pt, {_content(block.caption)})))))"
-        )
+        body = f"{picture} + align(left, par(text(size: 9.5pt, {_content(block.caption)})))"
+        if block.height <= _FLOATS_ABOVE:
+            return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
+        # At the foot, it neither precedes its mention nor stands over the rest of another table.
+        return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
     return "\n".join(_table(block))
 
 
