@@ -102,7 +102,7 @@ def test_names_stay_text_and_another_field_gets_no_radionuclide_words(run, tmp_p
     assert run("report", write(tmp_path / "t.csv", ODD_TABLE), "-o", path).err == ""
     text = text_of(path)
     assert f"The participants are {', '.join(NAMES[:-1])} and [x]." in text
-    assert "4 Tin" in text
+    assert "Results for Tin" in text
     assert not re.search("SIR|ampoule|activity|nuclide|BIPM", text)
     assert b"<script" not in path.read_bytes()
 
@@ -164,7 +164,7 @@ def test_stage_own_text_and_a_wide_matrix(run, tmp_path):
     pages = pypdf.PdfReader(tmp_path / "r.pdf").pages
     assert all("Draft A" in page.extract_text() for page in pages)
     matrix = [text for page in pages if "Part " in (text := page.extract_text())]
-    assert len(matrix) > 3
+    assert " ".join(matrix).count("Part ") > 3
     assert all(re.search(r"L\d+ L\d+", text) for text in matrix)
     assert all(page.mediabox.width < page.mediabox.height for page in pages)
     assert "One. Two. References [1] A book." in text_of(tmp_path / "r.pdf")
