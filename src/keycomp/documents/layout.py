@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 from keycomp.documents.blocks import (
@@ -12,6 +13,7 @@ from keycomp.documents.blocks import (
     Heading,
     Numbered,
     Paragraph,
+    Span,
     Table,
     Text,
     plain_text,
@@ -49,6 +51,11 @@ def _letter(letter: str) -> float:
 
 def _words(text: Text) -> list[float]:
     """The widths of the parts between which a line may break, each with its space."""
+    return _measured(tuple(spans(text)))
+
+
+@lru_cache(maxsize=4096)  # A table is measured several times.
+def _measured(text: tuple[Span, ...]) -> list[float]:
     widths = [0.0]
     for run in runs(unbroken(text)):
         for letter in run.text:
