@@ -1,9 +1,15 @@
-"""The commands and programs in the README and the docs run, and print what the pages show."""
+"""The commands and programs in the README and the docs run, and print what the pages show.
+
+A page runs in a folder that holds a copy of examples/. A ```csv or ```toml block is saved there if
+the paragraph just before it ends with a file name and a colon, as in "Save this as `lead.csv`:".
+Files are saved and commands are run in the order of the page, so a later block can replace a file.
+"""
 
 import doctest
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +24,24 @@ def blocks(page, language):
     )
 
 
+def save(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, "utf-8")
+
+
+def steps(page, language):
+    """Yield the page's blocks in this language, saving its named files as they come."""
+    for name, kind, text in re.findall(
+        r"(?:`([\w./-]+\.(?:csv|toml))`:\n\n)?^```(\w+)\n(.*?)^```",
+        page.read_text("utf-8"),
+        re.DOTALL | re.MULTILINE,
+    ):
+        if name and kind in ("csv", "toml"):
+            save(name, text)
+        elif kind == language:
+            yield text
+
+
 @pytest.fixture(autouse=True)
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
@@ -26,7 +50,7 @@ def checkout(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
 def test_commands(page, run):
-    for session in blocks(page, "console"):
+    for session in steps(page, "console"):
         for command, shown in re.findall(
             r"^\$ keycomp (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE
         ):
@@ -39,7 +63,7 @@ def test_commands(page, run):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_programs(page):
     test = doctest.DocTestParser().get_doctest(
-        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+        "\n".join(steps(page, "pycon")), {}, page.name, None, 0
     )
     assert doctest.DocTestRunner().run(test).failed == 0
 
