@@ -42,6 +42,7 @@ _W = nsdecls("w", "m")
 # A viewer without an equation editor shows nothing for an equation, so figures stay out of them.
 _LEAST: Least = "two dimensions"
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
+_IN_CODE = re.compile(r"(?<=[\w)])-(?=[A-Z]?\d)")  # As in BIPM.RI(II)-K1.Co-60.
 _FIRM_HYPHEN = '</w:t><w:noBreakHyphen/><w:t xml:space="preserve">'
 _TALLEST = 4.2  # Inches. Word cannot let text flow past a graph that waits for the next page.
 _FONT = "Times New Roman"
@@ -125,7 +126,7 @@ def render(report: Report) -> Output:
         (", ".join(report.authors), "Authors"),
     ):
         if text:
-            _fill(document.add_paragraph(style=style), _runs(text))
+            _fill(document.add_paragraph(style=style), _IN_CODE.sub(_FIRM_HYPHEN, _runs(text)))
     blocks = list(layout.paged(report.blocks))
     for position, block in enumerate(blocks):
         if layout.turns(blocks, position):
