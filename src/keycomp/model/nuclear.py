@@ -13,6 +13,7 @@ LOWEST_ENERGY = 10  # keV. No chamber sees a softer photon through an ampoule.
 EMISSION_TYPES = ("gamma", "x", "annihilation", "beta")
 EQUATIONS = ("ampoule-over-radium", "radium-over-ampoule")
 RADIUM_HALF_LIFE = Quantity(Decimal(1600), Decimal(7), "a")
+_LACKING = ", lacking "
 
 
 class Emission(NamedTuple):
@@ -33,6 +34,24 @@ class Decay:
     daughters: tuple[tuple[str, Decimal], ...] | None  # The radioactive ones, in percent.
     emissions: tuple[Emission, ...] | None
     source: str = field(default="", compare=False)
+
+    @property
+    def lacks(self) -> str:
+        """The lines that the source left out, such as 'x-rays'."""
+        return self.source.partition(_LACKING)[2]
+
+    @property
+    def positron_end_point(self) -> float | None:
+        """The mean, in keV: that of the beta row with half the annihilation photons' intensity."""
+        lines = self.emissions or ()
+        positrons = sum(e.intensity for e in lines if e.type == "annihilation") / Decimal(2)
+        own = (e for e in lines if e.type == "beta" and positrons and e.intensity == positrons)
+        return next((float(e.energy) for e in own), None)
+
+
+def lacking(source: str, lines: str) -> str:
+    """A gap is part of the source's name, so that it is shown and stored wherever that is."""
+    return source.partition(_LACKING)[0] + (_LACKING + lines) * bool(lines)
 
 
 class ReferenceValue(NamedTuple):

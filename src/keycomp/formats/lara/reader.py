@@ -1,76 +1,125 @@
-"""The LNHB's LARA files of DDEP decay data."""
+"""The LNHB's LARA files of decay data, in English or French."""
 
+import re
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
 from keycomp.errors import Fault, InputError
+from keycomp.formats.lara.lines import Row, Selection, figure, photons_by_emitter, plain
 from keycomp.formats.lara.stable import stable_nuclides
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.details_columns import check_half_life
-from keycomp.formats.tables.marks import marks_in
-from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission
-from keycomp.quantities.notation import Quantity, parse_quantity
+from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission, lacking
+from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
 
 _PAIR_THRESHOLD = 1022  # keV
+_HALF_LIFE = re.compile(r"(?:half-life|periode) \((.+)\)")
+_ENGLISH = {"nucleide": "nuclide", "fils": "daughter(s)"}
+# LARA names the ground state for these, though nearly every decay ends in the isomer, whose own
+# decay passes the ground state by. The two emit quite different photons.
+_TO_THE_ISOMER = {("Fe-52", "Mn-52"), ("Th-234", "Pa-234"), ("U-240", "Np-240")}
+
+
+@dataclass(frozen=True)
+class LaraFile:
+    """Only the head of a chain has its half-life, branches and evaluator stated."""
+
+    nuclide: str
+    half_life: Quantity
+    branches: list[tuple[str, str, Decimal]]  # The mode, the daughter and its share in percent.
+    q: dict[str, Decimal]
+    evaluation: str
+    selection: Selection
+    photons: dict[str, list[Emission]]  # By the member of the chain that emits them.
+
+    @property
+    def has_lines(self) -> bool:
+        """An empty table is believed of beta decay alone: any other mode emits something."""
+        silent = self.selection.count == 0 and self.selection.x_rays
+        if "part. eval" in self.evaluation and not self.photons[self.nuclide]:
+            return False  # A partial evaluation, which left the photons out.
+        return self.selection.gamma_rays and not (silent and not self._beta_minus)
+
+    @property
+    def lacks(self) -> str:
+        # Without a gamma transition, beta decay leaves no vacancy and so no x-ray.
+        pure = self._beta_minus and self.selection.count == 0
+        return self.selection.lacks if self.has_lines and not pure else ""
+
+    @property
+    def _beta_minus(self) -> bool:
+        return all("B-" in mode for mode, _, _ in self.branches)
+
+    def decay(self, source: str) -> Decay:
+        photons, stable = self.photons[self.nuclide], stable_nuclides()
+        return Decay(
+            self.nuclide,
+            self.half_life,
+            tuple(
+                (name + "m" * ((self.nuclide, name) in _TO_THE_ISOMER), share)
+                for _, name, share in self.branches
+                if name not in stable
+            ),
+            (*photons, *_betas(self.branches, self.q, photons)) if self.has_lines else None,
+            lacking(source, self.lacks),
+        )
+
+
+def _rows(grid: Grid) -> list[Row]:
+    """A file with no header to go by may have been split at its commas, or not at all."""
+    rows = [(n, list(map(text_of, row))) for n, row in enumerate(grid.rows, 1) if row]
+    if grid.separator != ";" and any(";" in cells[0] for _, cells in rows[:5]):
+        lines = ((n, (grid.separator or ",").join(cells).rstrip(",")) for n, cells in rows)
+        rows = [(n, re.split(r"\s*;\s*", re.sub(r",(?=[A-Z])", ", ", line))) for n, line in lines]
+    return [(n, [*cells, *[""] * 5]) for n, cells in rows]
 
 
 def is_lara(grid: Grid) -> bool:
-    starts = [text_of(row[0]).casefold() for row in grid.rows[:20] if row]
-    return "element" in starts and any(start.startswith("half-life (") for start in starts)
-
-
-def _number(text: str) -> Decimal:
-    found = parse_quantity(text, "," if marks_in(text) & {",", "?,"} else ".")
-    if found.unit or found.u is not None or found.value < 0:
-        raise InputError(f"'{text}' is not a figure of a LARA file. Get the file again.")
-    return found.value
+    starts = [plain(cells[0]) for _, cells in _rows(replace(grid, rows=grid.rows[:40]))]
+    return "element" in starts and any(map(_HALF_LIFE.match, starts))
 
 
 def read_lara(grid: Grid) -> Decay:
-    rows = [(n, [*map(text_of, row), *[""] * 5]) for n, row in enumerate(grid.rows, 1) if row]
-    heads = {row[0].casefold(): row for _, row in reversed(rows)}
-    number = None
+    """The head nuclide alone. Its daughters have data of their own, and are added from those."""
+    file, name = parse_lara(grid), Path(grid.name).name
+    return file.decay(f"{name} ({file.evaluation})" if file.evaluation else name)
+
+
+def parse_lara(grid: Grid) -> LaraFile:
+    rows = _rows(grid)
+    labels = [_ENGLISH.get(label, label) for label in (plain(cells[0]) for _, cells in rows)]
+    heads = {label: cells for label, (_, cells) in reversed(list(zip(labels, rows, strict=True)))}
     try:
-        photons = []
-        for number, row in rows:  # noqa: B007  (A fault names the row.)
-            kind = "x" if row[4][:1] == "X" else {"g": "gamma", "g511": "annihilation"}.get(row[4])
-            if kind and row[2] and _number(row[0]) >= LOWEST_ENERGY:
-                photons.append(
-                    Emission(
-                        kind, _number(row[0]), _number(row[2]), _number(row[3]) if row[3] else None
-                    )
-                )
-        number = None
-        if "nuclide" not in heads or not any(r[0].startswith("==") for _, r in rows):
+        if "nuclide" not in heads or not any(label.startswith("==") for label in labels):
             raise InputError("it is cut short, or has no 'Nuclide' line. Get the file again.")
-        first = next(r for _, r in rows if r[0].casefold().startswith("half-life ("))
-        half_life = Quantity(
-            _number(first[1]), _number(first[2]) if first[2] else None, first[0][11:-1]
-        )
+        if labels.count("nuclide") > 1:
+            raise InputError("it holds several LARA files. Give each as a file of its own.")
+        nuclide, selection = parse_nuclide(heads["nuclide"][1]), Selection.of(rows)
+        stated = next(filter(None, map(_HALF_LIFE.match, labels)))
+        value, u = heads[stated.string][1:3]
+        u = "" if re.fullmatch(r"-(E-?\d+)?", u) else u  # LARA's dash for none, with a power.
+        unit = "d" if stated[1] == "j" else stated[1]
+        half_life = check_half_life(Quantity(figure(value), figure(u) if u else None, unit))
         listed = heads.get("daughter(s)", [""])[1:]
         branches = [
-            (listed[i], parse_nuclide(listed[i + 1]), _number(listed[i + 2]))
+            (listed[i], parse_nuclide(listed[i + 1]), figure(listed[i + 2]))
             for i in range(0, len(listed) - 2, 3)
             if listed[i]
         ]
         q = {
-            r[i]: _number(r[i + 1])
+            r[i]: figure(r[i + 1])
             for _, r in rows
             if r[0][:1] == "Q"
             for i in range(0, len(r) - 1, 2)
             if r[i] and r[i + 1]
         }
-        stable, evaluation = stable_nuclides(), heads.get("reference", ["", ""])[1]
-        return Decay(
-            parse_nuclide(heads["nuclide"][1]),
-            check_half_life(half_life),
-            tuple((name, share) for _, name, share in branches if name not in stable),
-            (*photons, *_betas(branches, q, photons)),
-            f"{Path(grid.name).name} ({evaluation})" if evaluation else Path(grid.name).name,
-        )
     except InputError as error:
-        raise InputError(Fault(str(error), grid.name, number)) from None
+        raise InputError(Fault(str(error), grid.name)) from None
+    photons = photons_by_emitter(rows, nuclide, selection, grid.name)
+    evaluation = heads.get("reference", ["", ""])[1]
+    return LaraFile(nuclide, half_life, branches, q, evaluation, selection, photons)
 
 
 def _betas(

@@ -16,6 +16,7 @@ from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties, single
 from keycomp.formats.tables.values import one_of
+from keycomp.model.findings import Finding
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
     LOWEST_ENERGY,
@@ -97,9 +98,24 @@ def _emission(
     )
 
 
+def _gaps(decay: Decay, name: str) -> list[Finding]:
+    if decay.emissions is None:
+        gap = (
+            f"lists no gamma rays of {decay.nuclide}, so only its half-life and daughters are used"
+        )
+    elif decay.lacks:
+        gap = f"lacks the {decay.lacks} of {decay.nuclide}, so its true response may be larger"
+    else:
+        return []
+    mend = "Ask LARA for all emissions, with no threshold."
+    return [Finding("no-decay-data", f"{name} {gap}. {mend}")]
+
+
 def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
     if is_lara(grid):
-        return [read_lara(grid)]
+        decay = read_lara(grid)
+        reading.findings += _gaps(decay, Path(grid.name).name)
+        return [decay]
     table = Table(grid, DECAY, reading, ("half_life", "energy", "intensity", "u"))
     names = _nuclides(table)
     half_lives = table.quantities("half_life")
