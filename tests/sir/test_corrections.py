@@ -15,10 +15,10 @@ def test_impurity_factors_are_shown_and_not_applied(run):
     npl = run("explain", EXAMPLES / "co-58", "NPL", "--as-of", "1980-01-01").words
     assert "or 1.013" in npl  # As published.
     assert "x_i - x_R = 16237.5" in npl
-    # Published as 1.018, with the Tb-160 that has no data here.
+    # Published as 1.018, from the equivalent activities of 1989.
     lnhb = run("explain", EXAMPLES / "ho-166m", "LMRI", "--as-of", "2000-01-01").words
-    assert "or 1.015" in lnhb
-    assert "Tb-160 has no decay data" in lnhb
+    assert "or 1.016" in lnhb
+    assert "Tb-160 0.18(1) %" in lnhb
 
 
 def test_a_year_is_365_2422_days():
@@ -138,10 +138,10 @@ def test_one_part_does_not_hide_the_activitys_uncertainty(tmp_path):
 
 
 def test_a_missing_time_and_a_missing_daughter_are_faults(tmp_path):
-    path = raw(tmp_path, "A,2020-01-10,100,2020-01-10 09:00,0.1,0.3,0.5,1,Th-228: 0.5 %")
+    path = raw(tmp_path, "A,2020-01-10,100,2020-01-10 09:00,0.1,0.3,0.5,1,W-188: 0.5 %")
     said = " ".join(f.message for f in evaluated(path).findings if f.severity == "fault")
     assert "has no time" in said
-    assert "Ra-224" in said
+    assert "Re-188" in said
 
 
 def test_a_half_life_in_the_wrong_unit_is_no_revision(run):

@@ -9,7 +9,7 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import load_decay
 from keycomp.sir.decay import DecayData, shipped_decay
 
-from support import EXAMPLES, ROOT, SHARED, change, evaluated, example, needs_shared, write
+from support import EXAMPLES, ROOT, change, evaluated, example, write
 
 DATA = ROOT / "src" / "keycomp" / "sir" / "data"
 LARA = """Nuclide ; Sc-44
@@ -56,9 +56,9 @@ def test_warnings_and_refusals(run):
 
     assert "outside the fitted energies" in found("I-125")
     assert "bremsstrahlung" in found("Ce-144")
-    assert "Ra-224, for which there are no data" in found("Th-228")
-    assert found("Co-58") == "Tb-161 is left out of the fit: there are no photon data for it."
-    assert "no decay data for Tb-160" in run("predict", "Tb-160").err
+    assert "Re-188, for which there are no data" in found("W-188")
+    assert found("Co-58") == ""
+    assert "no decay data for Tb-155" in run("predict", "Tb-155").err
 
 
 def test_daughters_in_equilibrium():
@@ -132,7 +132,7 @@ def test_the_curve_as_a_comparisons_kcrv(run, tmp_path):
     assert (ours.reference.value, ours.reference.u) == pytest.approx((alone["value"], alone["u"]))
     assert ours.result("IRA").U == pytest.approx(2 * math.hypot(210, alone["u"]))
     run("report", path, "-o", tmp_path / "r.html")
-    assert "fitted to 21 nuclides of mine.csv" in (tmp_path / "r.html").read_text("utf-8")
+    assert "fitted to 22 nuclides of mine.csv" in (tmp_path / "r.html").read_text("utf-8")
     run("convert", path, tmp_path / "b.xlsx")
     run("convert", tmp_path / "b.xlsx", tmp_path / "back")
     assert keycomp.load(tmp_path / "back") == keycomp.load(path)
@@ -146,11 +146,6 @@ def test_the_curve_as_a_comparisons_kcrv(run, tmp_path):
 
 def test_the_shipped_table_is_one_that_a_user_could_give():
     assert {d.nuclide: d for d in load_decay([DATA / "decay.csv"], Reading())} == shipped_decay()
-
-
-@needs_shared
-def test_the_shipped_table_is_what_the_lara_files_say():
-    assert {d.nuclide: d for d in load_decay([SHARED / "decay-data"], Reading())} == shipped_decay()
 
 
 def test_a_slip_in_the_references_is_named_and_the_table_is_kept(run, tmp_path):

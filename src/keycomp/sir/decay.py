@@ -1,42 +1,79 @@
-"""The decay data in use: the DDEP's, which ship in `data`, under any of the user's own."""
+"""The decay data in use: LARA's, which ship in `data`, under any of the user's own."""
 
 import csv
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
-from itertools import groupby
 
-from keycomp.model.nuclear import Decay, Emission, References, ReferenceValue, decay_constant
+from keycomp.model.nuclear import (
+    Decay,
+    Emission,
+    References,
+    ReferenceValue,
+    decay_constant,
+    lacking,
+)
 from keycomp.quantities.notation import parse_quantity
 
 _MINOR_BRANCH = 1e-4
 _DEEPEST_CHAIN = 30
+_NAME = re.compile(r"\n([A-Z][a-z]?-[0-9]+m?),")
+
+
+def _text(name: str) -> str:
+    return (files("keycomp.sir") / "data" / name).read_text("utf-8")
 
 
 def _rows(name: str) -> list[list[str]]:
-    lines = (files("keycomp.sir") / "data" / name).read_text("utf-8").splitlines()
+    lines = _text(name).splitlines()
     return list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
 
 
+class _Shipped(Mapping[str, Decay]):
+    """The table keeps a nuclide's rows together, and they are parsed when it is first asked for."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._parsed: dict[str, Decay] = {}
+
+    def __getitem__(self, nuclide: str) -> Decay:
+        if nuclide not in self._parsed:
+            key = f"\n{nuclide},"
+            start = self._text.find(key) if _NAME.fullmatch(key) else -1
+            if start < 0:
+                raise KeyError(nuclide)
+            end = self._text.index("\n", self._text.rindex(key) + 1)
+            rows = csv.reader(self._text[start + 1 : end].splitlines())
+            self._parsed[nuclide] = _decay(list(rows))
+        return self._parsed[nuclide]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(_NAME.findall(self._text)))
+
+    def __len__(self) -> int:
+        return len(set(_NAME.findall(self._text)))
+
+
+def _decay(rows: list[list[str]]) -> Decay:
+    nuclide, first_type, *_, half_life, daughters, source = rows[0]
+    pairs = (item.removesuffix(" %").split(": ") for item in daughters.split("; ") if ":" in item)
+    lines = tuple(
+        Emission(r[1], Decimal(r[2]), Decimal(r[3]), Decimal(r[4]) if r[4] else None)
+        for r in rows
+        if r[2]
+    )
+    branches = tuple((name, Decimal(share)) for name, share in pairs)
+    return Decay(
+        nuclide, parse_quantity(half_life), branches, lines if first_type else None, source
+    )
+
+
 @cache
-def shipped_decay() -> dict[str, Decay]:
-    found = {}
-    for nuclide, group in groupby(_rows("decay.csv"), lambda row: row[0]):
-        rows = list(group)
-        half_life, daughters, source = rows[0][5:]
-        pairs = (
-            item.removesuffix(" %").split(": ") for item in daughters.split("; ") if ":" in item
-        )
-        lines = (
-            Emission(r[1], Decimal(r[2]), Decimal(r[3]), Decimal(r[4]) if r[4] else None)
-            for r in rows
-            if r[2]
-        )
-        branches = tuple((name, Decimal(share)) for name, share in pairs)
-        found[nuclide] = Decay(nuclide, parse_quantity(half_life), branches, tuple(lines), source)
-    return found
+def shipped_decay() -> Mapping[str, Decay]:
+    return _Shipped(_text("decay.csv"))
 
 
 @cache
@@ -60,6 +97,12 @@ class Chain:
             dict.fromkeys(f"{decay.nuclide}: {decay.source}" for decay, _ in self.members)
         )
 
+    @property
+    def gaps(self) -> tuple[str, ...]:
+        """What the members' data leave out, such as 'the x-rays of Cu-67'."""
+        partial = (d for d, activity in self.members if d.lacks and activity > _MINOR_BRANCH)
+        return tuple(dict.fromkeys(f"the {d.lacks} of {d.nuclide}" for d in partial))
+
 
 @dataclass(frozen=True)
 class DecayData:
@@ -69,12 +112,16 @@ class DecayData:
         found = shipped_decay().get(nuclide)
         for new in (decay for decay in self.own if decay.nuclide == nuclide):
             whole = found is None or None not in (new.half_life, new.emissions)
+            source = new.source
+            if found and not whole:
+                lacks = found.lacks if new.emissions is None else new.lacks
+                source = lacking(f"{lacking(source, '')}, over {found.source}", lacks)
             found = Decay(
                 nuclide,
                 new.half_life or (found.half_life if found else None),
                 found.daughters if found and new.daughters is None else new.daughters,
                 found.emissions if found and new.emissions is None else new.emissions,
-                new.source if whole or not found else f"{new.source}, over {found.source}",
+                source,
             )
         return found
 
