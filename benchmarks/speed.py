@@ -57,6 +57,7 @@ def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
         ("2000 results in the terminal", [KEYCOMP, "evaluate", spectrum(scratch, 1, 2000)], 20),
         ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 4),
         ("compare on co60", [KEYCOMP, "compare", "tests/data/peers/co60.csv"], 15),
+        ("efficiency, each nuclide left out", [KEYCOMP, "efficiency"], 20),
         (
             "report co-58 as PDF",
             [KEYCOMP, "report", "examples/co-58", "-o", f"{scratch}/r.pdf", "--force"],

@@ -5,6 +5,7 @@ Cross-validation weights the candidate curves, and their disagreement is part of
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -14,14 +15,16 @@ import numpy as np
 from keycomp.errors import InputError, listing
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import References, ReferenceValue, SirSettings
-from keycomp.sir.curve import Curve, Data, fit
+from keycomp.sir.curve import Curve
 from keycomp.sir.decay import Chain, DecayData, shipped_decay, shipped_references
+from keycomp.sir.fitting import Candidate, Data, fit
 from keycomp.sir.spectrum import Spectrum
 from keycomp.statistics.covariance import Vector
 
 # The candidates: the degree, the power of the wall's absorption, and bremsstrahlung on or off.
 DEGREES, POWERS, BREMSSTRAHLUNG = range(1, 8), (2, 3), (1.0, 1e-3)
 FEWEST_REFERENCES = 5
+_AT_ONCE = 8  # Nuclides left out in one batch, which bounds the memory for a long table.
 _WORST_SCATTER, _OUTLIER = 0.1, 3
 # Shares of a nuclide's response: that make a line count, and that call for a warning.
 _SIGNIFICANT_LINE, _OUTSIDE, _STRONG_BETA = 0.05, 0.05, 0.01
@@ -113,7 +116,7 @@ class Efficiency:
         )
         omitted = expected * (1 - scales)
         radiated = float(self.weights @ (expected / (1 + omitted)))
-        emission = spectrum.variance(shares) + float(self.weights @ omitted**2)
+        emission = float(spectrum.variance(shares) + self.weights @ omitted**2)
         stated = u_fit**2 + emission
         return Prediction(
             nuclide,
@@ -188,16 +191,29 @@ def _fitted(references: References, decay: DecayData, without: str | None, _: st
         logarithms if references.responses else -logarithms,
         np.array([float(r.u / r.value) for r in used]),
     )
-    curves = sorted(
-        (fit(data, *c) for c in product(DEGREES[: len(used) - 3], POWERS, BREMSSTRAHLUNG)),
-        key=lambda c: -c.score,
-    )
+    (curves,) = fit(data, _candidates(len(used)), np.arange(len(used))[None])
+    return _weighted(references, decay, tuple(used), data, curves, tuple(findings))
+
+
+def _candidates(references: int) -> list[Candidate]:
+    return [Candidate(*c) for c in product(DEGREES[: references - 3], POWERS, BREMSSTRAHLUNG)]
+
+
+def _weighted(
+    references: References,
+    decay: DecayData,
+    used: tuple[ReferenceValue, ...],
+    data: Data,
+    curves: list[Curve],
+    findings: tuple[Finding, ...],
+) -> Efficiency:
+    curves, spectra = sorted(curves, key=lambda c: -c.score), data.spectra
     if curves[0].scatter > _WORST_SCATTER:
         raise InputError(
             f"{references.source}: no smooth curve comes within 10 % of these values. Check their "
             "units. A column 'value' falls as the current rises; name it 'response' if it rises."
         )
-    findings += [
+    outliers = [
         Finding(
             "outlier",
             f"In {references.source}, {r.nuclide} lies {z:.1f} standard uncertainties from the "
@@ -220,8 +236,19 @@ def _fitted(references: References, decay: DecayData, without: str | None, _: st
     span = float(energies.min()), float(energies.max())
     kept = tuple(curves[: len(weights)])
     return Efficiency(
-        references, decay, tuple(used), data, kept, weights / weights.sum(), span, tuple(findings)
+        references, decay, used, data, kept, weights / weights.sum(), span, (*findings, *outliers)
     )
+
+
+def each_left_out(whole: Efficiency) -> Iterator[Efficiency]:
+    """For each nuclide used, a whole new fit without it, the choice of candidates included."""
+    count = len(whole.used)
+    subsets = np.array([np.delete(np.arange(count), i) for i in range(count)])
+    for first in range(0, count, _AT_ONCE):
+        batch = subsets[first : first + _AT_ONCE]
+        for rows, curves in zip(batch, fit(whole.data, _candidates(count - 1), batch), strict=True):
+            used = tuple(whole.used[i] for i in rows)
+            yield _weighted(whole.references, whole.decay, used, whole.data.of(rows), curves, ())
 
 
 def efficiency_of(sir: SirSettings, without: str | None = None) -> Efficiency:

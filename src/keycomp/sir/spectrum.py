@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -62,10 +63,14 @@ class Spectrum:
         )
         return cls(energies, probability, u_rel, shared, group.astype(np.intp), radiated > 0)
 
-    def variance(self, shares: Vector) -> float:
-        """The relative variance that the emission data give a response with these line shares."""
-        u = shares * self.u_rel
-        return float(
-            (1 - self.shared) @ u**2
-            + np.sum(np.bincount(self.group, u * np.sqrt(self.shared)) ** 2)
-        )
+    @cached_property
+    def _parts(self) -> tuple[Vector, Vector]:
+        """Each line's own relative variance, and what it has of each group's common uncertainty."""
+        member = self.group[:, None] == np.arange(self.group.max() + 1)
+        common = self.u_rel * np.sqrt(self.shared)
+        return (1 - self.shared) * self.u_rel**2, member * common[:, None]
+
+    def variance(self, shares: Vector) -> Vector:
+        """The relative variance that the emission data give a response, for each row of shares."""
+        own, common = self._parts
+        return np.asarray(shares**2 @ own + ((shares @ common) ** 2).sum(axis=-1))

@@ -10,7 +10,7 @@ from keycomp.model.nuclear import ReferenceValue, SirSettings
 from keycomp.quantities import units
 from keycomp.quantities.notation import as_figure
 from keycomp.sir import efficiency
-from keycomp.sir.efficiency import FEWEST_REFERENCES, Efficiency, efficiency_of
+from keycomp.sir.efficiency import FEWEST_REFERENCES, Efficiency, each_left_out, efficiency_of
 from keycomp.statistics.sample import Progress
 
 
@@ -46,13 +46,14 @@ class CheckedCurve:
 
 def checks_of(sir: SirSettings, progress: Progress | None) -> tuple[Check, ...]:
     fit, checks = efficiency_of(sir), []
+    others = each_left_out(fit)
     for i, (nuclide, value, u) in enumerate(fit.used):
         if progress:
             progress("Leaving each out", i / len(fit.used))
         fitted, x, own = fit.predict(nuclide), float(value), float(u) / float(value)
         error = u_error = None
         if len(fit.used) > FEWEST_REFERENCES:
-            unseen = efficiency_of(sir, nuclide).predict(nuclide)
+            unseen = next(others).predict(nuclide)
             error, u_error = unseen.value / x - 1, float(np.hypot(own, unseen.u / unseen.value))
         stated = float(np.hypot(own, fitted.u_emission))
         checks.append(Check(nuclide, x, float(u), fitted.value / x - 1, stated, error, u_error))
