@@ -146,3 +146,13 @@ def test_a_missing_time_and_a_missing_daughter_are_faults(tmp_path):
 
 def test_a_half_life_in_the_wrong_unit_is_no_revision(run):
     assert "too far" in run("evaluate", EXAMPLES / "co-58", "--half-life", "70.85 a").err
+
+
+def test_the_templates_radium_lines_give_the_monographs_form(run, tmp_path):
+    run("init", tmp_path / "t")
+    offered = (tmp_path / "t" / "comparison.toml").read_text("utf-8").partition("# [sir]\n")[2]
+    lines = "\n".join(line.removeprefix("# ") for line in offered.splitlines()[:2])
+    row = "A,1992-01-01 12:00,100,1992-01-01 12:00,0.1,0.3,2,1.5,"
+    path = folder(tmp_path / "k", f'nuclide = "Co-60"\n[sir]\n{lines}\n', HEADER + row)
+    # Sixteen years are a hundredth of the radium's half-life.
+    assert evaluated(path).measurand.result("A").value == pytest.approx(300 * 2**0.01)

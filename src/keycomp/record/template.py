@@ -42,6 +42,15 @@ _KEYS = {
         '"Our own words."',
         "Likewise summary, introduction, methods and results.",
     ),
+    "sir.radium_reference_date": (
+        "1976-01-01",
+        "Only for raw SIR readings. Monographie BIPM-4 gives 1976-01-01.",
+    ),
+    "sir.equation": (
+        '"radium-over-ampoule"',
+        "The form in Monographie BIPM-4 is radium-over-ampoule; the default is its inverse, "
+        "ampoule-over-radium.",
+    ),
 }
 _ENTRIES = """
 # For several measurands, give the table a column named measurand, and one named unit if need be.
