@@ -57,7 +57,7 @@ def test_warnings_and_refusals(run):
     assert "outside the fitted energies" in found("I-125")
     assert "bremsstrahlung" in found("Ce-144")
     assert "Re-188, for which there are no data" in found("W-188")
-    assert found("Co-58") == ""
+    assert found("Cs-134") == ""
     assert "no decay data for Tb-155" in run("predict", "Tb-155").err
 
 
@@ -159,3 +159,39 @@ def test_a_slip_in_the_references_is_named_and_the_table_is_kept(run, tmp_path):
 
 def test_a_pure_beta_emitter_has_no_prediction(run):
     assert "says nothing of Pb-209" in run("predict", "Pb-209").err
+
+
+def test_a_batch_gives_what_each_fit_gives_alone():
+    checks = keycomp.efficiency().nuclides
+    for check in checks[::5]:
+        alone = keycomp.predict(check.nuclide)
+        assert check.leave_one_out == pytest.approx(alone.value / check.value - 1, abs=1e-7)
+    assert all(abs(c.leave_one_out) < 2 * c.u_leave_one_out for c in checks)
+
+
+def test_the_positron_factor_says_what_it_rests_on(run):
+    assert "rests on few nuclides: only Ge-68 and Na-22" in run("efficiency").words
+    assert "rests on few nuclides: only Na-22" in run("predict", "Ge-68").words
+    assert "positron" not in run("predict", "Cs-134").words
+
+
+def test_a_made_up_chambers_positron_factor_is_recovered(tmp_path):
+    # Efficiency proportional to energy, and 2 % more at 511 keV for each MeV of the end point.
+    lines = {f"Sn-{110 + i}": (e, 0) for i, e in enumerate((100, 200, 400, 700, 1100, 1800))}
+    lines |= {"Sn-120": (511, 500), "Sn-121": (511, 2000)}
+    decay, values = ["nuclide,type,energy / keV,intensity / %"], ["nuclide,response,u / %"]
+    for name, (energy, end) in lines.items():
+        decay += [f"{name},{'annihilation' if end else 'gamma'},{energy},100.00(1)"]
+        decay += [f"{name},beta,{end},50"] * bool(end)
+        values += [f"{name},{energy * math.exp(0.02 * end / 1000)},0.05"]
+    decay += ["Sn-122,annihilation,511,100.00(1)"]
+    options = {
+        "decay_data": [write(tmp_path / "d.csv", "\n".join(decay))],
+        "references": write(tmp_path / "r.csv", "\n".join(values)),
+    }
+    factor = keycomp.efficiency(**options).to_dict()["positron_factor"]
+    assert factor["per_MeV"] == pytest.approx(0.02, abs=0.001)
+    assert factor["rests_on"] == ["Sn-120", "Sn-121"]
+    unknown = keycomp.predict("Sn-122", **options)
+    assert unknown.value == pytest.approx(511, rel=0.001)
+    assert "no energy for its positrons" in unknown.findings[0].message

@@ -33,11 +33,17 @@ class EfficiencyCurve(Shown, CheckedCurve):
         """What `keycomp efficiency --json` prints."""
         energy = np.geomspace(*self.fit.energies, 60)
         value, u_rel = (column.tolist() for column in self.fit.at(energy))
+        gain, u_gain = self.fit.positron_factor
         return {
             "format": FORMAT,
             "unit": self.fit.references.unit,
             "data": curve.data_used(self.fit),
             "excess_scatter": self.fit.scatter,
+            "positron_factor": {
+                "per_MeV": gain,
+                "u": u_gain,
+                "rests_on": list(self.fit.positron_emitters),
+            },
             "median_leave_one_out": self.median_leave_one_out,
             "nuclides": plain(self.nuclides),
             "curve": {"energy_keV": energy.tolist(), "efficiency": value, "u_rel": u_rel},

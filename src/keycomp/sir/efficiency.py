@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -75,6 +75,35 @@ class Efficiency:
     def widening(self) -> float:
         """The factor on a variance that brings the leave-one-out errors down to their size."""
         return max(1.0, float(self.weights @ [curve.misfit for curve in self.curves]))
+
+    @property
+    def positron_factor(self) -> tuple[float, float]:
+        """The relative gain of the 511 keV response per MeV of the end point, with its u."""
+        values = np.array([curve.parameters[-3:-2] for curve in self.curves])
+        slopes = [np.eye(len(curve.parameters))[-3:-2] for curve in self.curves]
+        (mean,), (u,) = self._averaged(values, slopes)
+        return float(mean), float(u)
+
+    @cached_property
+    def positron_emitters(self) -> tuple[str, ...]:
+        """The references on which that factor rests."""
+        lines = zip(
+            self.used,
+            self.data.spectra,
+            self.curves[0].responses(self.data.spectra)[2],
+            strict=True,
+        )
+        return tuple(
+            r.nuclide for r, s, share in lines if share[s.positron > 0].sum() > _SIGNIFICANT_LINE
+        )
+
+    @property
+    def positron_basis(self) -> str:
+        names = self.positron_emitters
+        if not names:
+            return "No reference nuclide fixes that factor, so it mainly adds to the uncertainty."
+        few = "few nuclides: only " if len(names) < FEWEST_REFERENCES else ""
+        return f"That factor rests on {few}{listing(names)}."
 
     def _averaged(self, values: Vector, slopes: list[Vector]) -> tuple[Vector, Vector]:
         """The weighted mean over the curves, with the uncertainty within and between them."""
@@ -151,6 +180,19 @@ class Efficiency:
                 "which is modelled only roughly."
             )
             found.append(note("bremsstrahlung", message))
+        if shares[spectrum.positron > 0].sum() > _SIGNIFICANT_LINE:
+            message = (
+                f"The response to the 511 keV photons of {nuclide} has a factor that depends on "
+                f"the positrons' energy. {self.positron_basis}"
+            )
+            found.append(note("positrons", message))
+        if shares[spectrum.annihilation & (spectrum.positron == 0)].sum() > _SIGNIFICANT_LINE:
+            message = (
+                f"The decay data of {nuclide} give no energy for its positrons, so its 511 keV "
+                "photons count as gamma rays, and the true response may be larger. Add a line of "
+                "type beta with the end point, and half the intensity of those photons."
+            )
+            found.append(Finding("positrons", message))
         return found
 
 
@@ -220,7 +262,7 @@ def _weighted(
             "curve of the others. Check its value and its decay data.",
         )
         for r, z in zip(used, curves[0].deviations, strict=True)
-        # The shipped values hold no slip, though Ge-68 lies 3.7 from the curve.
+        # The shipped values hold no slip, though another's slip may pull the curve from them.
         if z > _OUTLIER
         and (
             r not in shipped_references().values

@@ -18,6 +18,7 @@ from keycomp.statistics.covariance import Indices, Vector
 
 # Weak priors, which keep E_0 and the bremsstrahlung physical where no nuclide fixes them.
 _COEFFICIENT_SD, _WALL, _WALL_SD, _BREMSSTRAHLUNG_SD = 10.0, 40.0, 0.5, 0.4
+_POSITRON_SD = 0.03  # Per MeV, about zero: without a positron emitter it is only an uncertainty.
 _SCATTERS, _FIRST_SCATTER = np.geomspace(5e-4, 0.2, 40), 0.05
 _MOST_STEPS, _CONVERGED = 60, 2e-6
 
@@ -43,7 +44,7 @@ def fit(data: Data, candidates: Sequence[Candidate], subsets: Indices) -> list[l
     fits = _Fits(data, [*candidates] * len(subsets), np.repeat(subsets, len(candidates), axis=0))
     fits.solve()
     for _ in range(2):
-        fits.scatter = fits.cross_validated()[0]
+        fits.scatter = fits.cross_validated(fits.sd)[0]
         fits.solve()
     curves = fits.curves()
     return [curves[i : i + len(candidates)] for i in range(0, len(curves), len(candidates))]
@@ -57,7 +58,12 @@ class _Lines:
         self.spectrum = spectrum
         self.constant = np.log(energy * spectrum.probability)
         self.terms = np.column_stack(
-            [chebyshev(energy, degree), spectrum.bremsstrahlung, energy[:, None] ** -powers]
+            [
+                chebyshev(energy, degree),
+                spectrum.positron,
+                spectrum.bremsstrahlung,
+                energy[:, None] ** -powers,
+            ]
         )
 
     def response(self, factors: Vector) -> tuple[Vector, Vector, Vector]:
@@ -80,7 +86,9 @@ class _Fits:
         self.data, self.rows, self.all = data, rows, np.arange(len(rows))
         self.lines = [_Lines(spectrum, highest, powers) for spectrum in data.spectra]
         self.has_power = self.power[:, None] == powers
-        self.sd = np.array([_COEFFICIENT_SD] * (highest + 1) + [_WALL_SD, _BREMSSTRAHLUNG_SD])
+        self.sd = np.array(
+            [_COEFFICIENT_SD] * (highest + 1) + [_POSITRON_SD, _WALL_SD, _BREMSSTRAHLUNG_SD]
+        )
         self.free = np.ones((len(rows), len(self.sd)), dtype=bool)
         self.free[:, : highest + 1] = np.arange(highest + 1) <= degrees[:, None]
         self.mean = np.zeros(self.free.shape)
@@ -127,7 +135,7 @@ class _Fits:
             if not len(fits):
                 break
 
-    def cross_validated(self) -> tuple[Vector, Vector, Vector]:
+    def cross_validated(self, sd: Vector) -> tuple[Vector, Vector, Vector]:
         """The excess scatter that best predicts each value from the others, its score, and the
         errors over their uncertainties.
 
@@ -137,7 +145,7 @@ class _Fits:
         """
         residuals, slopes, variance = self.linearised(self.all)
         about_prior = residuals + _times(slopes, self.parameters - self.mean)
-        stated = (slopes * self.sd**2) @ slopes.swapaxes(1, 2)
+        stated = (slopes * sd**2) @ slopes.swapaxes(1, 2)
         values, vectors = np.linalg.eigh(stated + variance[:, None] * np.eye(variance.shape[1]))
         inverse = 1 / (values[..., None] + _SCATTERS**2)
         precision = vectors**2 @ inverse
@@ -148,15 +156,20 @@ class _Fits:
         return _SCATTERS[best], scores[self.all, best], np.sqrt(squares[self.all, :, best])
 
     def curves(self) -> list[Curve]:
-        _, scores, deviations = self.cross_validated()
+        _, scores, deviations = self.cross_validated(self.sd)
+        no_positrons = self.sd.copy()
+        no_positrons[-3] = 0
+        scatter, _, without = self.cross_validated(no_positrons)
+        misfit = np.maximum((deviations**2).mean(axis=1), (without**2).mean(axis=1))
         return [
             Curve(
                 int(self.power[i]),
                 self.parameters[i, free],
                 self.covariance[i, free][:, free],
-                float(self.scatter[i]),
+                float(max(self.scatter[i], scatter[i])),
                 float(scores[i]),
                 tuple(deviations[i].tolist()),
+                float(misfit[i]),
             )
             for i, free in enumerate(self.free)
         ]

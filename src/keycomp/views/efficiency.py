@@ -32,8 +32,18 @@ def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
                 percent(efficiency.scatter),
                 ", and uncertainties are widened by the factor ",
                 fixed(efficiency.widening**0.5, 2),
-                " to match the leave-one-out errors.",
+                " to cover the leave-one-out errors.",
             ],
+        ]
+    )
+    gain, u_gain = efficiency.positron_factor
+    yield Paragraph(
+        [
+            "The response to a positron's 511\u00a0keV photons has a factor, which changes it by ",
+            percent(gain),
+            " for each MeV of the end point, with a standard uncertainty of ",
+            percent(u_gain),
+            f". {efficiency.positron_basis}",
         ]
     )
     rows: list[list[Text]] = [
