@@ -57,6 +57,7 @@ def test_warnings_and_refusals(run):
     assert "outside the fitted energies" in found("I-125")
     assert "bremsstrahlung" in found("Ce-144")
     assert "Re-188, for which there are no data" in found("W-188")
+    assert "lack the x-rays of Cu-67" in found("Cu-67")
     assert found("Cs-134") == ""
     assert "no decay data for Tb-155" in run("predict", "Tb-155").err
 

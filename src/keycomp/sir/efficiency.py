@@ -155,7 +155,11 @@ class Efficiency:
             float(np.sqrt(self.widening * (self.scatter**2 + stated) - stated)),
             radiated,
             chain,
-            (*self._warnings(nuclide, spectrum, shares, radiated), *_missing(nuclide, chain)),
+            (
+                *self._warnings(nuclide, spectrum, shares, radiated),
+                *_missing(nuclide, chain),
+                *_gaps(chain),
+            ),
         )
 
     def _warnings(
@@ -203,6 +207,13 @@ def _missing(nuclide: str, chain: Chain) -> list[Finding]:
         f"{nuclide} decays to {listing(chain.missing)}, for which there are no data. That is left "
         "out, so if it has grown in, the true response is larger."
     )
+    return [Finding("no-decay-data", message)]
+
+
+def _gaps(chain: Chain) -> list[Finding]:
+    if not chain.gaps:
+        return []
+    message = f"The decay data lack {listing(chain.gaps)}, so the true response may be larger."
     return [Finding("no-decay-data", message)]
 
 
