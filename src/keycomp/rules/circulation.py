@@ -171,7 +171,7 @@ def _why_not(c: Candidate, decisions: Decisions) -> str:
     if Action.INCLUDE in decided:
         return ""
     if not c.submission.in_reference:
-        return "left out by the in_reference column"
+        return "marked as not counting"
     return "" if c.submission.primary else "not a primary standardization"
 
 

@@ -166,7 +166,7 @@ def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
             return Ruling(False, grounds("excluded by decision", exclusion))
         inclusion = decisions.on(candidate.submission).get(Action.INCLUDE)
         if not (candidate.submission.in_reference or inclusion):
-            return Ruling(False, "left out by the in_reference column")
+            return Ruling(False, "marked as not counting")
         if candidate is chosen and inclusion:
             return Ruling(True, grounds("included by decision", inclusion))
         if candidate is chosen:
