@@ -127,6 +127,7 @@ def test_a_workbook_of_several_measurands_shows_its_own_sheets(page, serve, tmp_
             sheet.append(row)
     book.save(tmp_path / "t.xlsx")
     page.goto(serve(tmp_path / "t.xlsx"))
+    page.get_by_role("link", name="See how the files are read").click()
     expect(page.locator(".sheet h3")).to_have_text(["t.xlsx, sheet 'Pb'", "t.xlsx, sheet 'Cd'"])
 
 

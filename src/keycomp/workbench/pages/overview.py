@@ -9,6 +9,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT
 from keycomp.model.results import Evaluation
 from keycomp.views.overview import laboratories_grid, reference_values_table
+from keycomp.views.summary import read_as_sentence
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
@@ -36,6 +37,7 @@ def show(request: Request, tab: Tab) -> Response:
         "overview",
         tab=tab,
         doubts=evaluation.doubts,
+        read_as=read_as_sentence(evaluation.comparison) if evaluation.comparison.read_as else "",
         references=reference_values_table(evaluation),
         grid=laboratories_grid(evaluation),
         picture=_along_the_quantity(evaluation),
