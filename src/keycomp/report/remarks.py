@@ -13,6 +13,7 @@ _FOR_READERS = (
     "method",
     "extrapolation",
     "bremsstrahlung",
+    "positrons",
     "no-decay-data",
     "readings-data",
     "convergence",

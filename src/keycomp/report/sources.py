@@ -42,7 +42,7 @@ def data_sentences(w: Writer) -> list[str]:
     if comparison.stored_as.startswith("bipm"):
         sentences += [f"The results are taken from the BIPM's database {w.cite('bipm-database')}."]
     if "DDEP" in said:
-        sentences += [f"Decay data are taken from the DDEP {w.cite('ddep')}."]
+        sentences += [f"Decay data are taken from the DDEP and LARA {w.cite('ddep')}."]
     if "the BIPM's reference values" in said:
         sentences += [f"Other nuclides' reference values are the BIPM's {w.cite('bipm-database')}."]
     if comparison.is_sir and comparison.correlations:

@@ -124,7 +124,7 @@ class Efficiency:
         chain = self.decay.chain(nuclide)
         if chain is None:
             element = nuclide.partition("-")[0] + "-"
-            others = [name for name in shipped_decay() if name.startswith(element)]
+            others = [n for n in shipped_decay() if n.startswith(element) and self.decay.chain(n)]
             mend = "Give its LARA file with --decay-data (decay_data under [sir])."
             hint = f" There are data for {listing(others)}." * bool(others)
             raise InputError(f"there are no decay data for {nuclide}. {mend}{hint}")
@@ -320,7 +320,8 @@ def predict(sir: SirSettings, nuclide: str) -> tuple[Efficiency, Prediction]:
 
 def data_used(efficiency: Efficiency, prediction: Prediction | None = None) -> str:
     own = listing(dict.fromkeys(decay.source for decay in efficiency.decay.own), most=4)
-    decay = f"decay data from {own}, and otherwise the DDEP's" if own else "the DDEP's decay data"
+    decay = f"decay data from {own}, and otherwise " if own else "decay data from "
+    decay += "the DDEP and LARA"
     text = (
         f"The curve is fitted to {len(efficiency.used)} nuclides of "
         f"{efficiency.references.source}, with {decay}."
