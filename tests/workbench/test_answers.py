@@ -3,6 +3,7 @@
 The mean of 10 and 12 is 11.0(10), and with 20 as well it is 14.0(31), by hand.
 """
 
+import html
 import re
 import zipfile
 
@@ -134,7 +135,10 @@ def test_a_workbook_of_several_measurands_shows_its_own_sheets(page, serve, tmp_
 def test_every_trial_sheet_shows_its_cells_and_no_flag(page, serve):
     for path in sorted((TRIALS / "sheets").iterdir()):
         if path.name not in ("expected.json", "many-repeats.ods"):  # That one is too large to open.
-            response = page.request.get(serve(path))
+            address = serve(path)
+            response = page.request.get(address)
+            if link := re.search(r'href="/([^"]*)#reading"', response.text()):  # On an overview.
+                response = page.request.get(address + html.unescape(link[1]))
             assert response.ok and 'class="cells"' in response.text(), path.name
             assert not FLAG.search(re.sub(r'(?:src|value)="[^"]*"', "", response.text())), path.name
 

@@ -105,6 +105,7 @@ _PARTICIPANT = (
     Field("country", "Country", TEXT),
     Field("region", "Region", TEXT, "Such as EURAMET."),
     Field("formerly", "Former acronyms", NAMES, _SEVERAL),
+    Field("contributors", "Contributors", NAMES, _SEVERAL),
     _flag("eligible", "In the CIPM MRA", "yes", "If not, it counts in the KCRV and is not shown."),
     _flag("defunct", "No longer exists"),
 )

@@ -49,7 +49,8 @@ def _folded(name: str) -> str:
 class Shelf:
     def __init__(self, path: Path | None) -> None:
         if path and not os.path.exists(path):
-            raise InputError(Fault("there is no such file or folder. Check the path.", str(path)))
+            message = "there is no such file or folder. Check the path, or make the folder first."
+            raise InputError(Fault(message, str(path)))
         self.path = path
         self.many = bool(path and is_collection(path))
         self._uploads: dict[str, dict[Path, bytes]] = {}

@@ -56,4 +56,4 @@ def _who_counts(table: Table) -> str:
     asked = range(len(table) * bool(table.reading.options.leave_out))
     if labs := [text_of(table.cells("lab")[i]) for i in asked if table.is_left_out(i)]:
         said.append(f"{listing(dict.fromkeys(labs), 12)} left out, as asked")
-    return "; ".join(said) or "no column says who counts"
+    return "; ".join(said) or "no column keeps a result out of the KCRV"
