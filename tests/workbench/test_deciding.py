@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import keycomp
-from keycomp.formats.record.settings import KEYS
+from keycomp.formats.record.keys import KEYS
 from keycomp.workbench.record_forms import FORMS
 
 from support import example, write

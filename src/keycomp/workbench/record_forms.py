@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from keycomp.formats.record.settings import PARAGRAPHS
+from keycomp.formats.record.keys import PARAGRAPHS
 from keycomp.formats.tables import values
 from keycomp.model.comparison import DRIFTS, LINK_KINDS, RULES, Action, Comparison
 from keycomp.record.entries import TABLES

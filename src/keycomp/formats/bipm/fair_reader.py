@@ -13,8 +13,9 @@ from keycomp.formats.bipm.entries import Database, Entry, leniently
 from keycomp.formats.bipm.flags import with_flags
 from keycomp.formats.bipm.symbols import plain
 from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.record.entries import read_decision, read_link
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_decision, read_link, read_settings_alone
+from keycomp.formats.record.settings import read_settings_alone
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.tables import cells
 from keycomp.formats.tables import values as as_

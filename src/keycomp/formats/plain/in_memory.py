@@ -13,8 +13,9 @@ from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nist.reader import as_nist_means_it
 from keycomp.formats.plain.reader import from_grid
+from keycomp.formats.record.entries import read_correlation
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_correlation, read_reference
+from keycomp.formats.record.settings import read_reference
 from keycomp.formats.sheets.grid import Cell, Grid, Rows
 from keycomp.formats.sheets.stored import date_cell
 from keycomp.formats.tables.layouts import RESULTS

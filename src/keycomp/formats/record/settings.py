@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from decimal import Decimal
 from functools import partial
 from typing import TypeVar
 
@@ -10,7 +9,17 @@ from keycomp.errors import Fault, InputError, refuse, suggestion
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import read_decay, read_references
 from keycomp.formats.read_options import ReadOptions
+from keycomp.formats.record.entries import (
+    read_circulation,
+    read_correction,
+    read_correlation,
+    read_decision,
+    read_laboratories,
+    read_link,
+    read_release,
+)
 from keycomp.formats.record.frozen_table import FROZEN, with_table
+from keycomp.formats.record.keys import KEYS, PARAGRAPHS
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables import values as as_
@@ -21,58 +30,24 @@ from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES
 from keycomp.formats.tables.published import read_published
 from keycomp.formats.tables.results import read_results
 from keycomp.model.comparison import (
-    DRIFTS,
     FORMAT,
-    LINK_KINDS,
-    RATIO,
     RULES,
-    Action,
-    Circulation,
     Comparison,
-    Correction,
-    Correlation,
-    Decision,
     Display,
-    Laboratory,
-    Link,
     ReferenceSettings,
     ReportText,
 )
-from keycomp.model.frozen import STAGE_NAMES, Frozen
+from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import EQUATIONS, RADIUM_HALF_LIFE, Decay, SirSettings
 from keycomp.model.options import Adjustments
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
-from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
 from keycomp.statistics.methods import WHEN
 
 T = TypeVar("T")
 OpenTable = Callable[[str, Layout], Grid]
-
-PARAGRAPHS = (
-    "summary introduction participants methods results reference_value conclusion acknowledgements"
-)
-KEYS = {
-    "": "format code field nuclide half_life rules shown_for_years as_of submissions budgets "
-    "published read circulation display sir report reference labs decision link correlation "
-    "measurand correction release",
-    "circulation": "drift u_transfer artefact at",
-    "display": "unit decimals old_before",
-    "sir": "decay_data references equation radium_reference_date radium_half_life",
-    "report": f"title authors contributors references replaces {PARAGRAPHS}",
-    "reference": "method value reason k dark_uncertainty leave_one_out knapp_hartung birge "
-    "seed draws",
-    "labs": "formerly name country region defunct eligible code contributors",
-    "decision": "lab measured action reason approved comparison measurand value serial",
-    "link": "code year results through already_linked u_link measured measurand kind drift "
-    "u_transfer factor",
-    "measurand": "name unit",
-    "correction": "lab measured measurand comparison corrected was now reason",
-    "release": "stage version date anonymous program table",
-    "correlation": "source labs u factor r measured measurand",
-}
 
 
 def read_comparison(
@@ -131,7 +106,7 @@ def read_comparison(
     releases = table(top, "published", PUBLISHED, lambda grid: read_published(grid, reading))
     frozen: dict[str, Frozen] = {}
     for section in top.sections("release"):
-        if release := _release(section):
+        if release := read_release(section):
             if release.label in frozen:
                 section.fault("version", f"{release.label} is listed twice. Keep one.")
             whole = table(section, "table", FROZEN, partial(with_table, release))
@@ -169,16 +144,16 @@ def read_settings_alone(top: Section) -> Comparison:
         half_life=top.get("half_life", lambda value: check_half_life(as_.quantity(value))),
         rules=replace(rules, shown_for_years=years),
         as_of=top.get("as_of", as_.date),
-        labs=_laboratories(top.section("labs")),
+        labs=read_laboratories(top.section("labs")),
         decisions=tuple(filter(None, map(read_decision, top.sections("decision")))),
         correlations=tuple(map(read_correlation, top.sections("correlation"))),
         reference=read_reference(top.section("reference")),
         display=_display(top.section("display")),
         report=_report(top.section("report")),
         subject_field=top.get("field", as_.text),
-        corrections=tuple(filter(None, map(_correction, top.sections("correction")))),
+        corrections=tuple(filter(None, map(read_correction, top.sections("correction")))),
         sir=_sir(top.section("sir")),
-        circulation=_circulation(top.section("circulation").allow(KEYS["circulation"].split())),
+        circulation=read_circulation(top.section("circulation").allow(KEYS["circulation"].split())),
         origin=top.origin,
     )
 
@@ -218,17 +193,6 @@ def _raise_carried_doubts(section: Section, reading: Reading) -> None:
         reading.doubt(cell, Fault(cause), "that has been checked")
 
 
-def _circulation(section: Section) -> Circulation | None:
-    if not section.content.keys() & set(KEYS["circulation"].split()):
-        return None
-    return Circulation(
-        section.need("drift", as_.one_of(DRIFTS)) or DRIFTS[0],
-        section.get("u_transfer", as_.uncertainty),
-        section.get("artefact", as_.name),
-        section.get("at", as_.date),
-    )
-
-
 def _with_declared(found: list[Measurand], top: Section) -> list[Measurand]:
     """The measurands that the settings list, in their order, though some have no result yet."""
     own, declared = {m.name: m for m in found if m.submissions}, dict[str | None, Measurand]()
@@ -250,29 +214,6 @@ def _with_declared(found: list[Measurand], top: Section) -> list[Measurand]:
             message = f"the measurand '{name or ''}' is not one that the record lists. {mend}"
             top.faults.append(m.submissions[0].origin.fault(message))
     return list(declared.values()) or found
-
-
-def _correction(section: Section) -> Correction | None:
-    section.allow(KEYS["correction"].split())
-    lab, corrected = section.need("lab", as_.name), section.need("corrected", as_.date)
-    was, now, reason = (section.need(key, as_.text) or "" for key in ("was", "now", "reason"))
-    where = (section.get(key, as_.name) for key in ("measurand", "comparison"))
-    measured = section.get("measured", as_.date)
-    return (
-        Correction(lab, corrected, was, now, reason, measured, *where)
-        if lab and corrected
-        else None
-    )
-
-
-def _release(section: Section) -> Frozen | None:
-    section.allow(KEYS["release"].split()).need("table", lambda value: value)
-    stage, date = section.need("stage", as_.one_of(STAGE_NAMES)), section.need("date", as_.date)
-    version = section.need("version", as_.whole(1, 10**6))
-    anonymous, program = section.get("anonymous", as_.flag), section.get("program", as_.text)
-    if not (stage and version and date):
-        return None
-    return Frozen(stage, version, date, anonymous is True, program)
 
 
 def _display(section: Section) -> Display:
@@ -347,99 +288,4 @@ def _adjustments(section: Section) -> Adjustments:
         birge=section.get("birge", as_.flag),
         seed=section.get("seed", as_.whole(0, 10**9)),
         draws=section.get("draws", as_.whole(1000, 10**8)),
-    )
-
-
-def _laboratories(section: Section) -> dict[str, Laboratory]:
-    labs = {}
-    for acronym in section.content:
-        lab = section.section(acronym, acronym).allow(KEYS["labs"].split())
-        labs[acronym] = Laboratory(
-            formerly=lab.get("formerly", as_.several(as_.name)) or (),
-            name=lab.get("name", as_.text),
-            country=lab.get("country", as_.text),
-            region=lab.get("region", as_.text),
-            code=lab.get("code", as_.name),
-            contributors=lab.get("contributors", as_.several(as_.text)) or (),
-            defunct=lab.get("defunct", as_.flag) is True,
-            eligible=lab.get("eligible", as_.flag) is not False,
-        )
-        code = labs[acronym].code
-        if code and sum(other.code == code for other in labs.values()) > 1:
-            lab.fault("code", f"another laboratory has the code '{code}'. Remove one of them.")
-    return labs
-
-
-def read_decision(section: Section) -> Decision | None:
-    section.allow(KEYS["decision"].split())
-    lab = section.need("lab", as_.name)
-    action = section.need("action", as_.one_of([action.value for action in Action]))
-    decision = Decision(
-        lab or "",
-        Action(action or Action.EXCLUDE),
-        measured=section.get("measured", as_.date),
-        reason=section.get("reason", as_.text),
-        approved=section.get("approved", as_.text),
-        comparison=section.get("comparison", as_.name),
-        measurand=section.get("measurand", as_.name),
-        value=section.get("value", as_.quantity),
-        serial=section.get("serial", as_.whole(1, 999)) or 1,
-        origin=section.origin,
-    )
-    return decision if lab and action else None
-
-
-def read_link(section: Section, measurand: str | None = None) -> Link:
-    def pin(value: object) -> Date | None:
-        """A date, or a table of dates by measurand."""
-        if isinstance(value, dict):
-            return as_.mapping(as_.date)(value).get(measurand or "")
-        return as_.date(value)
-
-    def factor(value: object) -> Quantity:
-        # A workbook gives it as a list, as it does a correlation's factors.
-        found = as_.quantity(value[0] if isinstance(value, list) and len(value) == 1 else value)
-        if found.u is None or found.value <= 0:
-            raise InputError(
-                'a factor is above 0 and has its standard uncertainty. Write it like "12173(20)".'
-            )
-        return found
-
-    pins = section.get("measured", as_.mapping(pin)) or {}
-    section.allow(KEYS["link"].split())
-    section.need("results", lambda value: value)
-    from_sir = section.content.get("u_link") == "u_sir"
-    return Link(
-        code=section.need("code", as_.name) or "",
-        year=section.need("year", as_.year) or 0,
-        unit=None,
-        results=(),
-        through=section.get("through", as_.several(as_.name)) or (),
-        already_linked=section.get("already_linked", as_.flag) is True,
-        u_link=None if from_sir else section.get("u_link", as_.uncertainty),
-        u_link_from_sir=from_sir,
-        measured={lab: date for lab, date in pins.items() if date},
-        kind=section.get("kind", as_.one_of(LINK_KINDS)) or RATIO,
-        circulation=_circulation(section),
-        factor=section.get("factor", factor),
-        measurand=section.get("measurand", as_.name),
-        origin=section.origin,
-    )
-
-
-def read_correlation(section: Section) -> Correlation:
-    section.allow(KEYS["correlation"].split())
-    labs = section.get("labs", as_.several(as_.name)) or ()
-    factors = section.get("factor", as_.several(as_.number)) or (Decimal(1),)
-    if "factor" in section.content and "u" not in section.content:
-        section.fault("factor", "it multiplies a shared u, and there is none. Remove it.")
-    return Correlation(
-        source=section.get("source", as_.text),
-        labs=labs,
-        u=section.get("u", as_.uncertainty),
-        factors=factors * len(labs) if len(factors) == 1 else factors,
-        r=section.get("r", as_.number),
-        measured=section.get("measured", as_.mapping(as_.date)) or {},
-        measurand=section.get("measurand", as_.name),
-        origin=section.origin,
     )

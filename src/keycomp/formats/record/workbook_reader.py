@@ -8,8 +8,9 @@ from pathlib import PurePosixPath
 from keycomp.errors import Fault, InputError, nearest, refuse
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.contents import Settings
+from keycomp.formats.record.keys import KEYS
 from keycomp.formats.record.sections import Located
-from keycomp.formats.record.settings import KEYS, read_comparison
+from keycomp.formats.record.settings import read_comparison
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.formats.record.contents import Contents, Settings
-from keycomp.formats.record.settings import KEYS, PARAGRAPHS
+from keycomp.formats.record.keys import KEYS, PARAGRAPHS
 from keycomp.formats.record.toml_text import literal
 from keycomp.formats.record.workbook_reader import LIST_KEYS, OPTIONAL_PARTS, SHEETS, columns_of
 from keycomp.formats.sheets.grid import Cell, Rows, text_of

@@ -15,8 +15,8 @@ from starlette.routing import Route
 from keycomp.documents.blocks import Block, Bullets, Paragraph
 from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats.input_files import Reading
+from keycomp.formats.record.entries import read_decision
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_decision
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import add_decision
 from keycomp.record.entries import change_entry, entries_of
