@@ -6,6 +6,7 @@ The mean of 10 and 12 is 11.0(10), and with 20 as well it is 14.0(31), by hand.
 import html
 import re
 import zipfile
+from urllib.parse import urljoin
 
 import openpyxl
 import pytest
@@ -137,8 +138,8 @@ def test_every_trial_sheet_shows_its_cells_and_no_flag(page, serve):
         if path.name not in ("expected.json", "many-repeats.ods"):  # That one is too large to open.
             address = serve(path)
             response = page.request.get(address)
-            if link := re.search(r'href="/([^"]*)#reading"', response.text()):  # On an overview.
-                response = page.request.get(address + html.unescape(link[1]))
+            if link := re.search(r'href="([^"]*)#reading"', response.text()):  # On an overview.
+                response = page.request.get(urljoin(address, html.unescape(link[1])))
             assert response.ok and 'class="cells"' in response.text(), path.name
             assert not FLAG.search(re.sub(r'(?:src|value)="[^"]*"', "", response.text())), path.name
 

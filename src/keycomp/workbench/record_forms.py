@@ -193,6 +193,7 @@ _DISPLAY = (
 _REPORT = (
     Field("title", "Title", TEXT),
     Field("authors", "Authors", kinds.LINES, "A line for each."),
+    Field("contributors", "Contributors", kinds.LINES, "A line for each."),
     *(Field(key, key.replace("_", " ").capitalize(), kinds.PROSE) for key in PARAGRAPHS.split()),
     Field(
         "replaces",
