@@ -101,7 +101,8 @@ def _earlier_state(evaluation: Evaluation, release: Release) -> tuple[Evaluation
     """One that gives the published figures, or all but a few, with what has happened since."""
     measurand = evaluation.measurands[0]
     size = len(measurand.workings.candidates)
-    if measurand.workings.method.law or size > _MOST_SUBMISSIONS:
+    # A KCRV without its table is too easily hit by chance to be searched for.
+    if measurand.workings.method.law or size > _MOST_SUBMISSIONS or len(release.rows) < _MANY:
         return None
     options = replace(evaluation.options, pairs=False)
 
@@ -123,8 +124,7 @@ def _earlier_state(evaluation: Evaluation, release: Release) -> tuple[Evaluation
         found.sort(key=lambda item: item[0])
         best = min([best, *found[:1]], key=lambda item: item[0])
         states = [(state, steps) for _, state, steps in found[:3]]
-        # A KCRV alone is too easily hit by chance to be searched for at length.
-        if best[0] == 0 or first <= 2 or not release.rows:
+        if best[0] == 0 or first <= 2:
             break
     if not best[2] or best[0] * 4 > first:
         return None
