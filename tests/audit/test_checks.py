@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from keycomp.formats.catalogue import comparisons_in
+
 from bipm_files import SOUND, as_fair, as_json, release, submission, table
 from support import EXAMPLES, change, example, write
 
@@ -85,3 +87,14 @@ def test_a_printed_laboratory_with_no_submission_is_named_everywhere(run, tmp_pa
         in run("evaluate", path).words
     )
     assert "missing from the file" in run("status", tmp_path, "--lab", "Z").words
+
+
+def test_tables_of_names_in_a_folder_are_passed_over(tmp_path):
+    write(tmp_path / "results.csv", "lab,value,u\nA,1,1\nB,2,1")
+    write(tmp_path / "wide.csv", "lab,Pb,u(Pb),Cd,u(Cd)\nA,1,1,2,1\nB,2,1,3,1")
+    write(
+        tmp_path / "words.csv",
+        "Geometry;acronym;Mode;acronym\n4 $pi$;4P;tracing;ET\n2 $pi$;2P;gas;IG",
+    )
+    write(tmp_path / "places.csv", "acronym;address\nA;100 Main Street\nB;1 rue Haute")
+    assert [path.name for path in comparisons_in(tmp_path)] == ["results.csv", "wide.csv"]

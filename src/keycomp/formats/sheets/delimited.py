@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 from keycomp.errors import Fault, InputError
@@ -62,6 +63,7 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _best_separator(start: str, judge: Judge) -> str:
+    @cache
     def merit(separator: str) -> tuple[bool, int, bool]:
         try:
             rows = list(islice(_rows(start, separator, strict=False), HEADER_WITHIN))

@@ -1,10 +1,10 @@
 """Finding a table's header, and the role of each column in it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -100,6 +100,15 @@ class Layout:
     def known(self, index: int, header: str) -> Column | None:
         if not header or len(header) > LONGEST:
             return None
+        found = self._recognised(header)
+        return found and replace(found, index=index)
+
+    @cached_property
+    def _recognised(self) -> Callable[[str], Column | None]:
+        """The search for a table's shape asks about the same cells many times."""
+        return lru_cache(4096)(partial(self._recognise, 0))
+
+    def _recognise(self, index: int, header: str) -> Column | None:
         firm = self._named(index, header, header_text.plain_coverage(header), self.by_alias)
         if not self.loose:
             return firm

@@ -1,5 +1,6 @@
 """From a table of results in any shape to the long one."""
 
+import re
 from dataclasses import replace
 
 from keycomp.errors import Answer, Fault, listing, refuse
@@ -26,6 +27,7 @@ from keycomp.formats.tables.shapes.stacking import (
     versions_among,
 )
 from keycomp.formats.tables.shapes.wide import Wide, find_wide
+from keycomp.quantities import units
 
 _ACROSS = "a column for each laboratory"
 
@@ -63,9 +65,10 @@ def reshaped(grid: Grid, layout: Layout, reading: Reading) -> Grid:
     """The grid itself if it is long already, or in no shape that is known."""
     if is_plainly_long(grid, layout):
         return grid
-    if find_wide(spots_of(grid, 2 * HEADER_WITHIN), layout) and (
-        wide := find_wide(spots_of(grid), layout)
-    ):
+    start = spots_of(grid, 2 * HEADER_WITHIN)
+    if sum(_could_be_a_result(spot) for line in start for spot in line) < 2:
+        return grid
+    if find_wide(start, layout) and (wide := find_wide(spots_of(grid), layout)):
         _check_widths(grid, wide)
         return _from_wide(grid, wide, reading, across=False)
     if is_long(grid, layout) or len(grid.rows) > 20 * HEADER_WITHIN:
@@ -89,6 +92,12 @@ def reshaped(grid: Grid, layout: Layout, reading: Reading) -> Grid:
     anchor = next((column.index for column in columns if column.name == "value"), 0)
     above = [as_note(line) for line in notes]
     return assembled(grid, above + lines, len(above) + header, anchor, _ACROSS, across=True)
+
+
+def _could_be_a_result(spot: Spot) -> bool:
+    """A figure, and not a name that begins with a digit, such as '4P' or '100 Main Street'."""
+    name = re.fullmatch(r"[0-9][0-9-]*[ ,;]*([^\w\s.,'(±+%*·⋅×-].*|[^\W\deEx].*)", spot.text)
+    return is_figure(spot) and (not name or units.is_known(name[1]) or "(" in spot.text)
 
 
 def _check_widths(grid: Grid, wide: Wide) -> None:
