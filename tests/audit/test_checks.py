@@ -94,7 +94,7 @@ def test_tables_of_names_in_a_folder_are_passed_over(tmp_path):
     write(tmp_path / "wide.csv", "lab,Pb,u(Pb),Cd,u(Cd)\nA,1,1,2,1\nB,2,1,3,1")
     write(
         tmp_path / "words.csv",
-        "Geometry;acronym;Mode;acronym\n4 $pi$;4P;tracing;ET\n2 $pi$;2P;gas;IG",
+        "Geometry;acronym;Mode;acronym\n4 $pi$;4P;tracing;ET\n2$pi$(PC);2$pi$(LS);gas;IG",
     )
     write(tmp_path / "places.csv", "acronym;address\nA;100 Main Street\nB;1 rue Haute")
     assert [path.name for path in comparisons_in(tmp_path)] == ["results.csv", "wide.csv"]
