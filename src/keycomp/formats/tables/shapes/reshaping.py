@@ -96,6 +96,8 @@ def reshaped(grid: Grid, layout: Layout, reading: Reading) -> Grid:
 
 def _could_be_a_result(spot: Spot) -> bool:
     """A figure, and not a name that begins with a digit, such as '4P' or '100 Main Street'."""
+    if re.fullmatch(r"[0-9]+ ?[^\W\d]{2,}(?:/\w+)?", spot.text):  # Its unit may be unknown.
+        return True
     name = re.fullmatch(r"[0-9][0-9-]*[ ,;]*([^\w\s.,'(±+%*·⋅×-].*|[^\W\deEx].*)", spot.text)
     return is_figure(spot) and (not name or units.is_known(name[1]) or "±" in spot.text)
 
