@@ -37,11 +37,17 @@ def _borrowed_role(subject: Subject, own: Column) -> None:
 
 def _percentages(subject: Subject, own: Column) -> None:
     table = subject.table
-    shares = [r.u / abs(r.value) for r in subject.rows[:SAMPLE] if r.u and r.value]
-    if units.ratio(own.unit or "1") == 1 and shares and statistics.median(shares) >= 0.25:
+    results = [(float(r.value), float(r.u)) for r in subject.rows[:SAMPLE] if r.u and r.value]
+    if not results or units.ratio(own.unit or "1") != 1:
+        return
+    values = [value for value, _ in results]
+    share = statistics.median(u / abs(value) for value, u in results)
+    # Three honest results lie within a tenth of their uncertainty less than 0.3 % of the time.
+    spread, usual = max(values) - min(values), statistics.median(u for _, u in results)
+    if share >= 0.25 or (share >= 0.01 and len(values) > 2 and 0 < spread < usual / 10):
         cause = (
             f"'{own.header}' was taken to hold fractions, which makes the uncertainties about "
-            f"{100 * statistics.median(shares):.0f} % of the values."
+            f"{100 * share:.0f} % of the values."
         )
         if not any("%" in str(cell) for cell in table.cells(own.name)[:SAMPLE]):
             roles = {f"{own.name} / %": key_of(table, own.index)}
