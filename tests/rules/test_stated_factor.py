@@ -59,6 +59,7 @@ def test_a_correlation_adds_to_the_shared_factor(record):
     ("factor", "cause"),
     [
         ("12000", "its standard uncertainty"),
+        ('"12000 ± 0.2 %"', "relative uncertainty in brackets"),
         ('"-3(1)"', "above 0"),
         ('"12000(24) g"', "without a unit"),
         ('"12000(24)"\nthrough = ["B"]', "in place of 'through'"),
@@ -75,3 +76,8 @@ def test_it_is_explained_and_reported(tmp_path):
     assert "The link's factor is stated: 12000(24)." in evaluation.explain("P")
     keycomp.write_report(evaluation, tmp_path / "report.html")
     assert "determined separately" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_its_uncertainty_may_be_relative(record):
+    change(record / "comparison.toml", "12000(24)", "12000(0.2 %)")
+    assert_linked(record)

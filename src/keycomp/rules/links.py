@@ -163,7 +163,8 @@ def _stated_factor(link: Link, factor: Quantity, measurand: Measurand) -> LinkFa
     elif link.unit or (scale := units.factor(factor.unit, measurand.unit)) is None:
         message = (
             f"the factor's unit {factor.unit} does not turn the linked results into "
-            f"{measurand.unit or 'these results'}. Give the factor without a unit."
+            f"{measurand.unit or 'these results'}. Give the factor without a unit, and a "
+            'relative uncertainty in brackets: "12173(0.2 %)".'
         )
         raise InputError(link.origin.fault(message))
     u_rel = (factor.u or 0) / factor.value
