@@ -37,3 +37,8 @@ def test_an_earlier_dialect_is_named(tmp_path, root):
     body = "".join(f"<{part}><Year>2020</Year></{part}>" for part in parts)
     message = refusal(write(tmp_path / "old.xml", f"<{root}>{body}</Comparison>"))
     assert "earlier dialect of FAIR XML" in message
+
+
+def test_another_namespace_for_quantities_is_named(tmp_path):
+    text = as_fair(tmp_path / "a.xml").read_text().replace("ptb.de", "example.org")
+    assert "D-SI namespace" in refusal(write(tmp_path / "a.xml", text))

@@ -8,7 +8,7 @@ from decimal import Decimal
 from keycomp.errors import Fault, InputError, refuse
 from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
-from keycomp.formats.bipm.dsi import number, read_real
+from keycomp.formats.bipm.dsi import DSI, number, read_real
 from keycomp.formats.bipm.entries import Database, Entry, leniently
 from keycomp.formats.bipm.flags import with_flags
 from keycomp.formats.bipm.symbols import plain
@@ -64,6 +64,12 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
             "it names the BIPM's schema, but has no generalInformation and no submission in the "
             "namespace KC_Schema. It seems to be in an earlier dialect of FAIR XML, which keycomp "
             "does not read. Get the BIPM's present file."
+        )
+        raise InputError(Fault(message, name))
+    if _first(root, f"{DSI}value") is None and _first(root, "{*}value") is not None:
+        message = (
+            f"its quantities are not in the D-SI namespace {DSI[1:-1]}. Get the BIPM's present "
+            "file, or correct the namespace."
         )
         raise InputError(Fault(message, name))
     code = _text(_first(root, "generalInformation"), "comparisonCode")
