@@ -12,7 +12,7 @@ from keycomp.report import reference
 from keycomp.report.variants import named
 from keycomp.report.writer import Writer
 from keycomp.views.overview import laboratories_grid, laboratories_table, reference_values_table
-from keycomp.views.summary import coverage
+from keycomp.views.sentences import coverage
 
 _PANELS_ON_A_PAGE = 24
 

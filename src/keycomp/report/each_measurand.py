@@ -26,7 +26,7 @@ from keycomp.report.shared_method import has_figures
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import model_sentence
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.summary import equivalence_table, members_table
+from keycomp.views.tables import equivalence_table, members_table
 
 _LOWER_BY = 1.5  # Inches, so that a page holds a measurand's text, table and graph, and more.
 

@@ -13,7 +13,8 @@ from keycomp.report import formulas, reference
 from keycomp.report.formulas import of_which
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.summary import coverage, equivalence_table, matrix_table, used_links
+from keycomp.views.sentences import coverage, used_links
+from keycomp.views.tables import equivalence_table, matrix_table
 
 LARGEST_MATRIX = 100  # Laboratories. Its pages grow with the square of that.
 DEFINITION = (

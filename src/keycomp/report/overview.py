@@ -9,7 +9,7 @@ from keycomp.report.update_text import new_results, what_is_new
 from keycomp.report.writer import Writer, capital, counted, laboratories
 from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
-from keycomp.views.summary import used_links
+from keycomp.views.sentences import used_links
 
 _MOST_IN_TITLE = 12
 

@@ -20,7 +20,8 @@ from keycomp.report.remarks import for_readers, without_advice
 from keycomp.report.writer import Writer, counted
 from keycomp.views.circulation import OWN_U
 from keycomp.views.method_text import description, reference_details, tree_sentence
-from keycomp.views.summary import consistency_sentence, left_out_table, members_table
+from keycomp.views.sentences import consistency_sentence
+from keycomp.views.tables import left_out_table, members_table
 
 _PLACE = "reference_value"
 _NONE = "There is no reference value, because fewer than two results qualify for one."

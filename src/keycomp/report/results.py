@@ -22,7 +22,7 @@ from keycomp.quantities.rounding import significant
 from keycomp.report import circulation
 from keycomp.report.writer import Writer
 from keycomp.views.corrections import budget_table, equation
-from keycomp.views.summary import stated_factor, used_links
+from keycomp.views.sentences import stated_factor, used_links
 
 
 def _in_one_unit(quantities: Sequence[Quantity | None], symbol: str) -> tuple[Text, list[Text]]:

@@ -10,7 +10,7 @@ from keycomp.report.variants import Topic, state, variants
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import model_sentence
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.summary import coverage, used_links
+from keycomp.views.sentences import coverage, used_links
 
 _MOST_VARIANTS = 12  # In a report that summarises.
 

@@ -6,7 +6,7 @@ from keycomp.model.comparison import Action
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report.writer import Writer, capital, counted, laboratories
-from keycomp.views.summary import used_links
+from keycomp.views.sentences import used_links
 
 
 def _removed(w: Writer, measurand: MeasurandEvaluation, action: Action) -> list[Candidate]:

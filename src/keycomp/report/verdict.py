@@ -7,7 +7,7 @@ from keycomp.errors import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted, laboratories
 from keycomp.studies.agreement import reservation
-from keycomp.views.summary import RESERVATIONS, agreement_sentence
+from keycomp.views.sentences import RESERVATIONS, agreement_sentence
 
 _MOST = 6  # Names in a sentence on several measurands.
 _THEIR = "are larger than their expanded uncertainties"

@@ -27,7 +27,8 @@ from keycomp.report.shared_method import TOPICS
 from keycomp.report.variants import aside, variants
 from keycomp.report.writer import Writer
 from keycomp.views.overview import measurands_grid
-from keycomp.views.summary import coverage, without_empty_columns
+from keycomp.views.sentences import coverage
+from keycomp.views.tables import without_empty_columns
 
 MOST_MEASURANDS = 30  # With a section each. More would fill pages that nobody reads.
 _MOST_ROWS = 1_000_000  # A sheet has 1 048 576.

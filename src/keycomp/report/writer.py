@@ -25,7 +25,7 @@ from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions
 from keycomp.studies.update import Update, update_of
 from keycomp.views.circulation import referred_to, reported
-from keycomp.views.summary import without_empty_columns
+from keycomp.views.tables import without_empty_columns
 
 _WORDS = "no one two three four five six seven eight nine ten eleven twelve"
 

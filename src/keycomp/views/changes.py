@@ -18,7 +18,8 @@ from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, MeasurandChange
 from keycomp.studies.differences import Difference
 from keycomp.views.findings import findings_section
-from keycomp.views.summary import title, without_empty_columns
+from keycomp.views.sentences import title
+from keycomp.views.tables import without_empty_columns
 
 _MOST_FIELDS = 4
 

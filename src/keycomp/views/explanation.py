@@ -14,7 +14,8 @@ from keycomp.views.calculation import Calculation
 from keycomp.views.corrections import corrections
 from keycomp.views.findings import doubts_section
 from keycomp.views.propagated_links import linked_derivation
-from keycomp.views.summary import reference_sentence, stated_factor, title, without_empty_columns
+from keycomp.views.sentences import reference_sentence, stated_factor, title
+from keycomp.views.tables import without_empty_columns
 
 
 def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:

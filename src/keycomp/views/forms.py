@@ -8,7 +8,7 @@ from keycomp.documents.scale import stated
 from keycomp.formats.form.layout import RESULTS
 from keycomp.formats.form.reader import Form
 from keycomp.views.budgets import stated_budget
-from keycomp.views.summary import without_empty_columns
+from keycomp.views.tables import without_empty_columns
 
 
 def forms_held(forms: Sequence[Form]) -> Iterator[Block]:

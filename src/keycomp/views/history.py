@@ -9,7 +9,8 @@ from keycomp.model.results import MeasurandEvaluation
 from keycomp.studies.history import History
 from keycomp.views.explanation import submissions_table
 from keycomp.views.findings import doubts_section
-from keycomp.views.summary import title, without_empty_columns
+from keycomp.views.sentences import title
+from keycomp.views.tables import without_empty_columns
 
 _VERDICTS = {True: "reproduced", False: "not reproduced", None: "no KCRV stored"}
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from keycomp.documents.blocks import Table
 from keycomp.model.comparison import Correction
-from keycomp.views.summary import without_empty_columns
+from keycomp.views.tables import without_empty_columns
 
 
 def corrections_table(corrections: Sequence[Correction]) -> Table:

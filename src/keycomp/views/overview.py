@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from keycomp.documents.blocks import Band, Maths, Number, Table, Text, prose
 from keycomp.documents.scale import SPACE, Scale, fixed
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
-from keycomp.views.summary import without_empty_columns
+from keycomp.views.tables import without_empty_columns
 
 _ABSENT = "\N{EN DASH}"
 

@@ -9,7 +9,8 @@ from keycomp.model.comparison import Comparison
 from keycomp.statistics.methods import METHODS
 from keycomp.studies.side_by_side import SideBySide, offered
 from keycomp.views.method_text import interval
-from keycomp.views.summary import title, without_empty_columns
+from keycomp.views.sentences import title
+from keycomp.views.tables import without_empty_columns
 
 
 def side_by_side_blocks(comparison: Comparison, found: SideBySide) -> Iterator[Block]:

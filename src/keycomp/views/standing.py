@@ -6,7 +6,8 @@ from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Te
 from keycomp.documents.scale import Scale
 from keycomp.errors import listing
 from keycomp.studies.standing import VALID_FOR_YEARS, Standing
-from keycomp.views.summary import RESERVATIONS, without_empty_columns
+from keycomp.views.sentences import RESERVATIONS
+from keycomp.views.tables import without_empty_columns
 
 
 def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:

@@ -9,7 +9,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT
 from keycomp.model.results import Evaluation
 from keycomp.views.overview import laboratories_grid, reference_values_table
-from keycomp.views.summary import read_as_sentence
+from keycomp.views.sentences import read_as_sentence
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of

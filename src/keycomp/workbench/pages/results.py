@@ -20,6 +20,7 @@ from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
+from keycomp.views.sentences import read_as_sentence
 from keycomp.views.side_by_side import side_by_side_blocks, usable
 from keycomp.workbench.panel import panel
 from keycomp.workbench.state import TRY, Change, State, field_of
@@ -92,7 +93,7 @@ def show(
         typed=typed or {},
         kcrv=reference and scale.concise(reference.value, reference.u),
         reference=summary.reference_blocks(evaluation, measurand),
-        read_as=summary.read_as_sentence(comparison) if comparison.read_as else "",
+        read_as=read_as_sentence(comparison) if comparison.read_as else "",
         panel=panel(
             tab.item, tab.state, tab.reading, [d.question for d in tab.doubts if d.question]
         ),
