@@ -22,7 +22,10 @@ FLAG = re.compile(r"--[a-z]{2}|keycomp (?:evaluate|convert|check|add|init)")
 
 
 def pick(page, label, option):
-    page.get_by_role("combobox", name=label).select_option(option)
+    choice = page.get_by_role("combobox", name=label)
+    choice.wait_for()
+    page.wait_for_load_state()  # The page's script must be listening before the choice is made.
+    choice.select_option(option)
     settled(page)
 
 
