@@ -7,6 +7,7 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, Looks
 from keycomp.formats.tables.results import read_results
+from keycomp.messages import answers_of
 
 from support import EXAMPLES, PEERS, ROOT, SHARED, TRIALS
 
@@ -41,7 +42,7 @@ def trial(name):
 
 def doubts(path, **options):
     found = keycomp.evaluate(keycomp.load(path, **options), "weighted-mean")
-    return found.measurands[0], [f.question for f in found.findings if f.check == "doubt"]
+    return found.measurands[0], [f for f in found.findings if f.check == "doubt"]
 
 
 FOUR = mean([10.12, 10.31, 9.94, 10.2], U)
@@ -103,7 +104,7 @@ def test_every_answer_settles_its_doubt_and_one_gives_the_right_figure(tmp_path,
     (question,) = doubts(path)[1]
     assert "--" not in question.message
     figures = []
-    for answer in question.answers:
+    for answer in answers_of(question):
         found, left = doubts(path, **answer.options)
         assert not left, answer
         figures.append((found.reference.value, found.reference.u))
@@ -160,7 +161,7 @@ def test_the_bipm_layout_with_its_marks_under_an_unknown_header(tmp_path):
     (path := tmp_path / "t.csv").write_text(trial("kcrv-file").replace("KCRV;", "Choix;"))
     with pytest.raises(InputError) as refusal:
         doubts(path, columns={"value": "A"})
-    roles = refusal.value.faults[0].answers[0].options["columns"]
+    roles = answers_of(refusal.value.faults[0])[0].options["columns"]
     found, left = doubts(path, columns={"value": "A", **roles})
     assert not left
     assert (found.reference.value, found.reference.u) == pytest.approx(FOUR)
@@ -181,7 +182,7 @@ def test_a_refusal_about_k_has_answers_that_work(tmp_path, text):
         doubts(path)
     fault = refusal.value.faults[0]
     assert "--" not in fault.message
-    figures = [doubts(path, **answer.options)[0].reference.u for answer in fault.answers]
+    figures = [doubts(path, **answer.options)[0].reference.u for answer in answers_of(fault)]
     assert figures[0] == pytest.approx(HALVED[1])
 
 
@@ -190,5 +191,5 @@ def test_pop_up_notes_are_read():
     notes = {(0, 2): "at 95 % confidence", (2, 0): "sent by post", (4, 1): "Valeur exclue"}
     reading = Reading()
     read_results(Grid("t.xlsx", rows, looks=Looks(notes=notes)), reading, mother_file=False)
-    first = [f.question.answers[0].options for f in reading.findings if f.check == "doubt"]
+    first = [answers_of(f)[0].options for f in reading.findings if f.check == "doubt"]
     assert first == [{"input_k": 2}, {"leave_out": ["Delta"]}]

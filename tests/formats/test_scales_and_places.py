@@ -5,6 +5,7 @@ import pytest
 
 import keycomp
 from keycomp.formats.catalogue import comparisons_in
+from keycomp.messages import answers_of
 
 ROWS = "A,10.1,0.2\nB,10.3,0.2\n"
 WIDE = "A,10.1,0.2,3.0,0.1\nB,10.3,0.2,3.2,0.1\n"
@@ -41,7 +42,7 @@ def table(folder, text):
 def test_it_is_a_doubt_that_each_answer_settles(tmp_path, text, quoted):
     (doubt,) = evaluate(table(tmp_path, text))[1]
     assert quoted in doubt.message
-    for answer in doubt.question.answers:
+    for answer in answers_of(doubt):
         assert not evaluate(tmp_path / "t.csv", **answer.options)[1]
 
 
@@ -59,7 +60,7 @@ def test_a_refusal_of_a_reshaped_header_has_the_row_of_the_file(tmp_path):
     path = table(tmp_path, "Soil\n\n\n,Pb,,Cd,\nlab,foo,bar,foo,bar\n" + WIDE)
     with pytest.raises(keycomp.InputError) as refusal:
         evaluate(path)
-    assert refusal.value.faults[0].row == 5
+    assert refusal.value.faults[0].place.row == 5
 
 
 def test_a_wide_table_keeps_the_doubt_about_a_format(tmp_path):
@@ -70,14 +71,14 @@ def test_a_wide_table_keeps_the_doubt_about_a_format(tmp_path):
     book.save(tmp_path / "t.xlsx")
     (doubt,) = evaluate(tmp_path / "t.xlsx")[1]
     assert "number format" in doubt.message
-    assert doubt.question.row == 3
+    assert doubt.place.row == 3
 
 
 def test_a_wrong_encoding_is_answered(tmp_path):
     (tmp_path / "t.csv").write_text("lab,value,u\n" + ROWS.replace("A", "Été"), "cp1252")
     with pytest.raises(keycomp.InputError) as refusal:
         evaluate(tmp_path / "t.csv", encoding="utf-8")
-    assert evaluate(tmp_path / "t.csv", **refusal.value.faults[0].answers[0].options)[0] == MEAN
+    assert evaluate(tmp_path / "t.csv", **answers_of(refusal.value.faults[0])[0].options)[0] == MEAN
 
 
 def record(run, folder, main, link):

@@ -219,7 +219,7 @@ def test_all_faults_come_at_once_up_to_twenty(tmp_path):
 def test_an_unknown_column_is_mentioned(tmp_path):
     path = write(tmp_path / "t.csv", "lab,value,u,colour,in_referense\nA,1,1,red,no\nB,1,1,,\n")
     fault, doubt, note = evaluated(path).findings
-    assert doubt.question.column == "in_referense"
+    assert doubt.place.column == "in_referense"
     assert "Did you mean 'in_reference'?" in fault.message
     assert "'colour'" in note.message
 

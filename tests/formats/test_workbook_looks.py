@@ -12,6 +12,7 @@ from keycomp.formats.sheets.grid import Looks, text_of
 from keycomp.formats.sheets.number_formats import formatted
 from keycomp.formats.sheets.rich_text import Run, without_marks
 from keycomp.formats.sheets.workbooks import read_sheets
+from keycomp.messages import answers_of
 
 from support import TRIALS, refusal
 
@@ -33,7 +34,7 @@ def make(request, tmp_path):
 def outcome(path, **options):
     """The weighted mean, and the doubts."""
     found = keycomp.evaluate(keycomp.load(path, **options), "weighted-mean")
-    doubts = [finding.question for finding in found.findings if finding.check == "doubt"]
+    doubts = [finding for finding in found.findings if finding.check == "doubt"]
     return pytest.approx(found.measurand.reference.value), doubts
 
 
@@ -79,7 +80,7 @@ def test_each_answer_settles_a_doubtful_row(make, row, hidden, words):
     mean, (doubt,) = outcome(path)
     assert (mean, doubt.row) == (12, 5)
     assert words in doubt.message
-    assert [outcome(path, **a.options) for a in doubt.answers] == [(11, []), (11, []), (12, [])]
+    assert [outcome(path, **a.options) for a in answers_of(doubt)] == [(11, []), (11, []), (12, [])]
 
 
 def test_pop_up_notes(make):
@@ -93,7 +94,7 @@ def test_pop_up_notes(make):
 def test_a_filter_over_many_rows_is_one_doubt(make):
     path = make([HEADER, *THREE, *([f"L{i}", 16, 1] for i in range(12))], hidden_rows=range(4, 16))
     _, (doubt,) = outcome(path)
-    assert [outcome(path, **a.options) for a in doubt.answers] == [(11, []), (11, []), (15, [])]
+    assert [outcome(path, **a.options) for a in answers_of(doubt)] == [(11, []), (11, []), (15, [])]
 
 
 def test_a_hidden_column_that_is_in_use(make):
@@ -101,14 +102,14 @@ def test_a_hidden_column_that_is_in_use(make):
     assert outcome(make(rows, hidden_rows=[4])) == (11, [])  # It does not count in any case.
     path = make(rows, hidden_columns=[3])
     _, (doubt,) = outcome(path)
-    assert [outcome(path, **a.options) for a in doubt.answers] == [(12, []), (11, [])]
+    assert [outcome(path, **a.options) for a in answers_of(doubt)] == [(12, []), (11, [])]
 
 
 def test_a_mark_on_the_header_of_the_uncertainties(make):
     path = make([["lab", "value", Styled("u", raised="a")], *THREE])
     _, (doubt,) = outcome(path)
-    assert [outcome(path, **a.options) for a in doubt.answers] == [(11, []), (11, [])]
-    halved = keycomp.evaluate(keycomp.load(path, **doubt.answers[0].options))
+    assert [outcome(path, **a.options) for a in answers_of(doubt)] == [(11, []), (11, [])]
+    halved = keycomp.evaluate(keycomp.load(path, **answers_of(doubt)[0].options))
     assert halved.measurand.results[0].u == 0.5
 
 

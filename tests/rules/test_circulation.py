@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import keycomp
+from keycomp.messages import answers_of
 
 from support import ROOT, evaluated, folder, refusal, write
 
@@ -179,7 +180,7 @@ def test_what_is_said(tmp_path):
     assert "show a trend" in doubts(of(tmp_path, DRIFT, "none"))
     unstable = DRIFT.replace("13.80", "15.80")
     (doubt,) = of(tmp_path, unstable).doubts
-    size = doubt.question.answers[0].options["u_transfer"]
+    size = answers_of(doubt)[0].options["u_transfer"]
     mended = of(tmp_path, unstable, more=f"u_transfer = {size}")
     assert mended.measurand.repeats.chi2 == pytest.approx(mended.measurand.repeats.dof, rel=0.05)
     assert (

@@ -5,8 +5,8 @@ from datetime import datetime
 import pytest
 
 import keycomp
-from keycomp.formats.tables.values import quantity
 from keycomp.model.nuclear import decay_constant
+from keycomp.specs.values import quantity
 
 from support import EXAMPLES, change, evaluated, folder, refusal
 

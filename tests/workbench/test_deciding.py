@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import keycomp
-from keycomp.formats.record.keys import KEYS
+from keycomp.model.record_keys import RECORD_TABLES
 from keycomp.workbench.record_forms import FORMS
 
 from support import example, write
@@ -73,7 +73,7 @@ def kcrv(path, at=0):
 def test_every_setting_of_an_entry_has_a_field():
     for form in FORMS.values():
         if form.part:
-            assert set(KEYS[form.part].split()) - {f.key for f in form.fields} <= {"code"}
+            assert set(RECORD_TABLES[form.part].names) - {f.key for f in form.fields} <= {"code"}
 
 
 def test_participants(page, opened, tmp_path):

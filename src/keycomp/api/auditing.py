@@ -16,9 +16,12 @@ from keycomp.api.reading import (
 )
 from keycomp.api.shown import Shown
 from keycomp.documents.blocks import Block
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
 from keycomp.formats.catalogue import comparisons_in, one_copy_each
 from keycomp.formats.export.json_output import findings_json, plain
+from keycomp.messages import Kind
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import FORMAT, Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
@@ -68,8 +71,8 @@ class Audit(Shown):
     def faults(self) -> list[Finding]:
         return [f for found in self.findings.values() for f in found if f.severity == "fault"]
 
-    def blocks(self) -> Iterable[Block]:
-        return audit_blocks(self.findings)
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        return audit_blocks(self.findings, wording)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp check --json` prints."""
@@ -105,11 +108,11 @@ class Status(Shown):
     results: tuple[Standing, ...]
     findings: tuple[Finding, ...]
 
-    def blocks(self) -> Iterable[Block]:
+    def blocks(self, wording: Wording) -> Iterable[Block]:
         return [
-            *doubts_section(self.findings),
-            *standing_blocks(self.lab, self.results),
-            *findings_section(self.findings),
+            *doubts_section(self.findings, wording),
+            *standing_blocks(self.lab, self.results, wording),
+            *findings_section(self.findings, wording),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -133,7 +136,7 @@ def status(
     results = standings_across(lab, {p.as_posix(): read[p] for p, _ in copies})
     if not results and not errors:
         labs = sorted({name for _, comparison in copies for name in comparison.entrants})
-        raise InputError(f"there is no result from '{lab}'. {suggestion(lab, labs)}")
+        raise InputError.of(Kind.TODO, f"there is no result from '{lab}'. {suggestion(lab, labs)}")
     unread = tuple(Finding("unreadable", f"Left out: {fault}") for fault in errors)
     doubts = (f for p in dict.fromkeys(r.path for r in results) for f in read[Path(p)].doubts)
     return Status(lab, tuple(results), (*doubts, *unread))

@@ -11,6 +11,7 @@ from keycomp.api.reading import NuclearKeywords, reading_for
 from keycomp.api.shown import Shown
 from keycomp.documents.blocks import Block
 from keycomp.formats.export.json_output import findings_json, plain
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import FORMAT
 from keycomp.model.nuclear import SirSettings
 from keycomp.quantities.nuclides import parse_nuclide
@@ -26,8 +27,8 @@ class EfficiencyCurve(Shown, CheckedCurve):
 
     paths: tuple[Path, ...]  # Of the user's own data, which no output may replace.
 
-    def blocks(self) -> Iterable[Block]:
-        return fit_blocks(self)
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        return fit_blocks(self, wording)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp efficiency --json` prints."""
@@ -68,8 +69,8 @@ def efficiency(
 class Prediction(Shown, Predicted):
     """A nuclide's `value` and `u` in `unit`, the parts `u_rel` of that u, and `findings`."""
 
-    def blocks(self) -> Iterable[Block]:
-        return prediction_blocks(self)
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        return prediction_blocks(self, wording)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp predict --json` prints."""

@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from keycomp.api.evaluating import Evaluation
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.formats.examples import examples
 from keycomp.formats.input_files import Reading
 from keycomp.model.codes import free_codes, kept_codes

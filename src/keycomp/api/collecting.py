@@ -12,14 +12,17 @@ from keycomp.api.reading import PathLike, ReadKeywords, comparison_of, reading_f
 from keycomp.api.shown import Shown
 from keycomp.api.written import Written, ending_of, write_output
 from keycomp.documents.blocks import Block, Paragraph
-from keycomp.errors import Fault, InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
 from keycomp.formats.form.reader import Form
 from keycomp.formats.form.writer import form_bytes
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import values
+from keycomp.messages import Kind, Place
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.record import collecting
 from keycomp.record.draft import turn_at
+from keycomp.specs import values
 from keycomp.studies.changes import Changes
 from keycomp.views.changes import changes
 from keycomp.views.findings import doubts_section
@@ -37,11 +40,11 @@ class Collected(Shown):
     written: bool
     obstacle: str = ""  # Why the record cannot be evaluated yet.
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, wording: Wording) -> Iterator[Block]:
         yield from forms_held(self.forms)
         if self.after:
-            yield from doubts_section(self.after.findings)
-            yield from changes(Changes(self.before, self.after))
+            yield from doubts_section(self.after.findings, wording)
+            yield from changes(Changes(self.before, self.after), wording)
         else:
             yield Paragraph(f"The record cannot be evaluated yet: {self.obstacle}")
         yield Paragraph(f"Wrote {self.path}." if self.written else "Dry run: nothing was written.")
@@ -115,5 +118,7 @@ def _matching(name: Path, record: Path) -> list[Path]:
     if name.exists() or not {"*", "?", "["} & set(str(name)):
         found = [name]
     elif not (found := sorted(map(Path, glob.glob(str(name))))):
-        raise InputError(Fault("no file matches this pattern. Check the path.", str(name)))
+        raise InputError.of(
+            Kind.TODO, "no file matches this pattern. Check the path.", at=Place(str(name))
+        )
     return [f for f in found if not f.name.startswith("~$") and f.resolve() != record.resolve()]

@@ -16,13 +16,15 @@ from keycomp.documents.blocks import Block, Paragraph
 from keycomp.errors import InputError
 from keycomp.formats.examples import example_files, example_folder
 from keycomp.formats.export.json_output import evaluation_json
-from keycomp.formats.tables import values
+from keycomp.messages import Kind
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.findings import DOUBT
 from keycomp.quantities.notation import as_figure
 from keycomp.record import conversion, corrections, editing, storage, template
 from keycomp.record.draft import Edit, turn_at
 from keycomp.record.new_rows import NewSubmission
+from keycomp.specs import values
 from keycomp.studies.changes import Changes
 from keycomp.views.changes import changes
 from keycomp.views.findings import doubts_section
@@ -39,9 +41,13 @@ class Recorded(Shown, Changes):
     path: Path
     written: bool
 
-    def blocks(self) -> Iterable[Block]:
+    def blocks(self, wording: Wording) -> Iterable[Block]:
         outcome = f"Wrote {self.path}." if self.written else "Dry run: nothing was written."
-        return [*doubts_section(self.after.findings), *changes(self), Paragraph(outcome)]
+        return [
+            *doubts_section(self.after.findings, wording),
+            *changes(self, wording),
+            Paragraph(outcome),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         states = {
@@ -81,7 +87,7 @@ def _new(
     order: str | None,
 ) -> NewSubmission:
     if not 0 < k < 100:
-        raise InputError(f"k = {k} is not a coverage factor. It is usually 2.")
+        raise InputError.of(Kind.TODO, f"k = {k} is not a coverage factor. It is usually 2.")
     date = None if measured is None else values.date(measured, order)
     others = {column: str(cell) for column, cell in (cells or {}).items()}
     others |= {} if dof is None or dof == float("inf") else {"dof": _texts(dof)[0]}
@@ -145,7 +151,9 @@ def correct(
     """
     new = _new(lab, value, u, measured, measurand, k, dof, cells, options.get("date_order"))
     if not (new.values or new.u or new.others):
-        raise InputError("say what is to be corrected: a value, an uncertainty or another cell.")
+        raise InputError.of(
+            Kind.TODO, "say what is to be corrected: a value, an uncertainty or another cell."
+        )
     reading, _ = reading_for(options)
     prepare = partial(corrections.correct, Path(path), new, reason, reading, comparison)
     return recorded(path, prepare, dry_run)
@@ -219,7 +227,9 @@ def init(
     path = Path(path)
     if code or field or nuclide or measurands or unit:
         if example:
-            raise InputError("an example has its own code, field and measurands. Leave them out.")
+            raise InputError.of(
+                Kind.TODO, "an example has its own code, field and measurands. Leave them out."
+            )
         top = {"code": code, "field": field, "nuclide": nuclide}
         contents = template.started(top, measurands or {}, unit or ("kBq" if nuclide else None))
         conversion.write_new(contents, path, overwrite=overwrite)

@@ -11,9 +11,11 @@ from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
 from keycomp.evaluation import pipeline
 from keycomp.formats.export import json_output, results_table
+from keycomp.messages.wording import PYTHON, Wording
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
-from keycomp.model.options import Adjustments, Options
+from keycomp.model.options import EVALUATION_OPTIONS, Options
+from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.methods import WHEN
 from keycomp.statistics.sample import Progress
 from keycomp.views.summary import summary
@@ -34,16 +36,21 @@ class MethodKeywords(TypedDict, total=False):
 
 
 def options_for(method: str | None, pairs: bool, keywords: Mapping[str, Any]) -> Options:
-    own = dict(keywords)
-    propagation, progress = own.pop("propagation", "published"), own.pop("progress", None)
-    return Options(method, propagation, pairs, Adjustments(**own), progress)
+    return Options(
+        **EVALUATION_OPTIONS.parse_keywords({**keywords, "method": method}),
+        pairs=pairs,
+        method_options=METHOD_OPTIONS.parse_keywords(keywords),
+        progress=keywords.get("progress"),
+    )
 
 
 class Evaluation(Shown, results.Evaluation):
     """`measurands` and `findings`. It prints as tables, and shows as HTML in a notebook."""
 
-    def blocks(self, *, relative: bool = False, en: bool = False) -> Iterable[Block]:
-        return summary(self, relative=relative, en=en)
+    def blocks(
+        self, wording: Wording, *, relative: bool = False, en: bool = False
+    ) -> Iterable[Block]:
+        return summary(self, wording, relative=relative, en=en)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp evaluate --json` prints."""
@@ -66,7 +73,7 @@ class Evaluation(Shown, results.Evaluation):
         """Where a laboratory's degree of equivalence, with the KCRV or with another, comes from."""
         from keycomp.views.explanation import explanation
 
-        return text.render(explanation(self, [lab] if other is None else [lab, other]))
+        return text.render(explanation(self, [lab] if other is None else [lab, other], PYTHON))
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.comparison.code or 'a table of results'}>"

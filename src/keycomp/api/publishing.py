@@ -14,7 +14,7 @@ from keycomp.api.studies import MethodComparison
 from keycomp.api.written import Written, ending_of, write_output
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, Output, render
-from keycomp.errors import chosen
+from keycomp.errors import require_known
 from keycomp.graphs import ENDINGS
 from keycomp.graphs.drawing import KINDS, drawn
 from keycomp.graphs.efficiency import efficiency_graph
@@ -53,7 +53,7 @@ def _written(
 
 
 def _stage(stage: str | None) -> str | None:
-    return stage and chosen(stage, STAGES, "stage")
+    return stage and require_known(stage, STAGES, "stage")
 
 
 def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: bool) -> Output:
@@ -118,7 +118,7 @@ def plot(
     if isinstance(evaluation, EfficiencyCurve):
         return efficiency_graph(evaluation.fit, evaluation.nuclides)
     shown = public(evaluation, anonymous)
-    if chosen(kind, KINDS, "kind") == "matrix" and not shown.options.pairs:
+    if require_known(kind, KINDS, "kind") == "matrix" and not shown.options.pairs:
         shown = evaluate_with(shown.comparison, replace(shown.options, pairs=True))
     wanted = measurand and shown.comparison.measurand_named(measurand).name
     measurands = [m for m in shown.measurands if wanted in (None, m.name)]

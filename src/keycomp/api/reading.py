@@ -12,9 +12,9 @@ from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import with_own_data
 from keycomp.formats.plain import in_memory
-from keycomp.formats.read_options import ReadOptions
-from keycomp.formats.tables import values as parse
 from keycomp.model.comparison import Comparison
+from keycomp.model.read_options import ReadOptions
+from keycomp.specs.values import date
 
 PathLike = str | os.PathLike[str]
 DateLike = str | int | datetime.date
@@ -68,7 +68,7 @@ def load(
     """
     comparison = registry.load(Path(path), *reading_for(options))
     order = options.get("date_order")
-    return replace(comparison, as_of=parse.date(as_of, order)) if as_of else comparison
+    return replace(comparison, as_of=date(as_of, order)) if as_of else comparison
 
 
 def comparison_of(given: Comparison | PathLike) -> Comparison:

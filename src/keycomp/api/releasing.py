@@ -17,10 +17,12 @@ from keycomp.documents.blocks import Block, Heading, Paragraph
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import render
 from keycomp.documents.summarising import SeeWorkbook
-from keycomp.errors import Fault, InputError, chosen, refuse
+from keycomp.errors import InputError, refuse, require_known
 from keycomp.formats.archives import zipped
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.frozen_table import packed, unpacked
+from keycomp.messages import Fault, Kind, Place
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import FINAL, STAGE_NAMES, Frozen, next_version
 from keycomp.quantities.dates import Date
@@ -47,10 +49,10 @@ class Released(Written):
     def label(self) -> str:
         return self.release.label
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, wording: Wording) -> Iterator[Block]:
         state = "is now frozen in the record" if self.new else "was frozen in the record"
         yield Paragraph(f"{name_of(self.release)} {state}, as {self.label}.")
-        yield from super().blocks()
+        yield from super().blocks(wording)
         if self.differences:
             yield Heading("Figures that are not reproduced", 2)
             yield shifts_table(self.differences, "Frozen", "Computed today")
@@ -67,12 +69,12 @@ class SinceRelease(Diff):
     moved: tuple[Shift, ...]
     differences: tuple[Shift, ...]
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, wording: Wording) -> Iterator[Block]:
         yield Paragraph(f"From {name_of(self.release)} to the record as it is today.")
         if self.differences:
             yield Paragraph(not_reproduced(self.release, self.differences))
             yield shifts_table(self.differences, "Frozen", "Computed today")
-        yield from super().blocks()
+        yield from super().blocks(wording)
 
     def to_dict(self) -> dict[str, Any]:
         moved = {"moved": list(map(asdict, self.moved))}
@@ -106,9 +108,9 @@ class Issue:
 def release_named(record: Comparison, label: str) -> Frozen:
     """By its label. 'draft-a' alone is the latest version of Draft A."""
     if not record.frozen:
-        raise InputError(record.origin.fault("nothing has been released yet."))
+        raise InputError.of(Kind.TODO, "nothing has been released yet.", at=record.origin)
     known = {r.stage: r for r in record.frozen} | {r.label: r for r in record.frozen}
-    return known[chosen(label, known, "release")]
+    return known[require_known(label, known, "release")]
 
 
 def has_moved_on(frozen: Frozen, evaluation: Evaluation) -> bool:
@@ -147,7 +149,7 @@ def issue(record: Comparison, frozen: Frozen) -> Issue:
         try:
             files[f"{stem}.xml"] = fair_release(shown, frozen.date.year)
         except InputError as error:
-            warnings.append(f"No FAIR XML was written: {error.faults[0].message}")
+            warnings.append(f"No FAIR XML was written: {error.fault.cause}")
     warnings += [not_reproduced(frozen, found)] if found else []
     warnings += named_by_the_pilot(evaluation.comparison) if frozen.anonymous else []
     return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), found)
@@ -155,17 +157,24 @@ def issue(record: Comparison, frozen: Frozen) -> Issue:
 
 def prepared(path: Path, reading: Reading, stage: str, anonymous: bool) -> tuple[Edit, Issue]:
     """The edit that freezes a release, and its files. Nothing is written."""
-    stage, draft = chosen(stage, STAGES, "stage"), Draft(path, reading)
+    stage, draft = require_known(stage, STAGES, "stage"), Draft(path, reading)
     if draft.before.stored_as not in freezing.KEEPERS:
         message = "this file has no place for releases. Make a folder of it with keycomp convert."
-        raise InputError(Fault(message, str(path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
     evaluation = evaluate(draft.before)
     if evaluation.doubts:
         opening = "nothing is released while a doubt is open. Mend the cell, or keep the answer "
-        doubts = (Fault(doubt.message) for doubt in evaluation.doubts)
-        refuse([Fault(opening + "in the record, under [read].", str(path)), *doubts])
+        doubts = (Fault.of(Kind.TODO, doubt.message) for doubt in evaluation.doubts)
+        refuse(
+            [
+                Fault.of(Kind.TODO, opening + "in the record, under [read].", at=Place(str(path))),
+                *doubts,
+            ]
+        )
     if not any(m.reference or len(m.shown) > 1 for m in evaluation.measurands):
-        raise InputError(Fault("there is nothing to release before two results are in.", str(path)))
+        raise InputError.of(
+            Kind.TODO, "there is nothing to release before two results are in.", at=Place(str(path))
+        )
     if anonymous:
         freezing.draw_codes(draft)
     frozen = Frozen(
@@ -188,7 +197,7 @@ def _check_room(made: Issue, folder: Path, overwrite: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         message = f"it cannot be made a folder ({error.strerror}). Nothing was changed."
-        raise InputError(Fault(message, str(folder))) from None
+        raise InputError.of(Kind.TODO, message, at=Place(str(folder))) from None
 
 
 def _written(made: Issue, folder: Path, overwrite: bool, *, new: bool) -> Released:
@@ -224,7 +233,9 @@ def release(
     'draft-a-1'
     """
     if isinstance(path, Comparison):
-        raise InputError("only a saved record is released. Save any trial, and give the path.")
+        raise InputError.of(
+            Kind.TODO, "only a saved record is released. Save any trial, and give the path."
+        )
     with turn_at(Path(path)):
         edit, made = prepared(Path(path), Reading(), stage, anonymous)
         _check_room(made, Path(output), overwrite)
@@ -234,7 +245,7 @@ def release(
     except InputError as error:
         label = made.release.label
         rest = f"the record has frozen {label} all the same. Write its files with --again {label}."
-        raise InputError(*error.faults, Fault(rest)) from None
+        raise InputError(*error.faults, Fault.of(Kind.TODO, rest)) from None
 
 
 def write_release(

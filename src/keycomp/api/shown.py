@@ -4,16 +4,17 @@ from collections.abc import Iterable
 
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
+from keycomp.messages.wording import PYTHON, Wording
 
 
 class Shown:
     """It prints as its command does, and shows as HTML in a notebook."""
 
-    def blocks(self) -> Iterable[Block]:
+    def blocks(self, wording: Wording) -> Iterable[Block]:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return text.render(self.blocks())
+        return text.render(self.blocks(PYTHON))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: print it, or take to_dict()>"
@@ -22,4 +23,4 @@ class Shown:
         from keycomp.documents.renderers import html
 
         # A notebook hands text between dollar signs to MathJax, unless a tag parts them.
-        return html.fragment(self.blocks(), top_level=3).replace("$", "<span>$</span>")
+        return html.fragment(self.blocks(PYTHON), top_level=3).replace("$", "<span>$</span>")

@@ -11,12 +11,13 @@ from keycomp.api.shown import Shown
 from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
 from keycomp.formats.export.json_output import Json, findings_json, plain
-from keycomp.formats.tables import values
-from keycomp.formats.tables.details_columns import check_half_life
+from keycomp.messages.wording import Wording
 from keycomp.model import results
 from keycomp.model.comparison import FORMAT, Comparison
 from keycomp.model.findings import DOUBT, Finding
 from keycomp.sir.revision import revised
+from keycomp.specs import values
+from keycomp.specs.values import check_half_life
 from keycomp.studies import history as past
 from keycomp.studies import what_if as suppose
 from keycomp.studies.changes import Changes
@@ -42,10 +43,10 @@ class MethodComparison(Shown):
         said = (f for one in self.measurands for own in one.findings.values() for f in own)
         return [f for f in dict.fromkeys([*self.comparison.findings, *said]) if f.check == DOUBT]
 
-    def blocks(self) -> Iterable[Block]:
-        yield from doubts_section(self.doubts)
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        yield from doubts_section(self.doubts, wording)
         for one in self.measurands:
-            yield from side_by_side_blocks(self.comparison, one)
+            yield from side_by_side_blocks(self.comparison, one, wording)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp compare --json` prints."""
@@ -90,8 +91,8 @@ def compare(
 class History(Shown, past.History):
     """The evaluation at the end of each of `years`, and the stored `releases` recomputed."""
 
-    def blocks(self) -> Iterable[Block]:
-        return history_blocks(self)
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        return history_blocks(self, wording)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp history --json` prints."""
@@ -146,11 +147,11 @@ class Diff(Shown, Changes):
     after: Evaluation
     inputs: tuple[Difference, ...]
 
-    def blocks(self) -> Iterable[Block]:
+    def blocks(self, wording: Wording) -> Iterable[Block]:
         return [
-            *doubts_section(self.before.findings + self.after.findings),
+            *doubts_section(self.before.findings + self.after.findings, wording),
             *input_changes(self.inputs),
-            *changes(self),
+            *changes(self, wording),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -176,11 +177,13 @@ class WhatIf(Shown, Changes):
 
     after: Evaluation
 
-    def blocks(self, *, relative: bool = False, en: bool = False) -> Iterable[Block]:
-        yield from summary(self.after, relative=relative, en=en)
+    def blocks(
+        self, wording: Wording, *, relative: bool = False, en: bool = False
+    ) -> Iterable[Block]:
+        yield from summary(self.after, wording, relative=relative, en=en)
         if self.before and self.before.comparison.half_life != self.after.comparison.half_life:
             yield from revisions(self.before, self.after)
-        yield from changes(self, findings=False)
+        yield from changes(self, wording, findings=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `keycomp evaluate --with ... --json` prints: the evaluation `after`."""

@@ -9,9 +9,12 @@ from typing import Any
 from keycomp.api.reading import PathLike
 from keycomp.api.shown import Shown
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table
-from keycomp.errors import Fault, InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.formats.export.json_output import dumps, evaluation_json, findings_json
 from keycomp.formats.export.results_table import results_csv
+from keycomp.messages import Kind, Place
+from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 from keycomp.record import storage
@@ -29,12 +32,12 @@ class Written(Shown):
     left_behind: tuple[str, ...] = ()  # What a conversion could not carry.
     several: bool = False  # Are there several measurands, so that a finding must name its own?
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, wording: Wording) -> Iterator[Block]:
         yield Paragraph(
             f"Wrote {listing([str(self.paths[0]), *(p.name for p in self.paths[1:])])}."
         )
-        yield from doubts_section(self.findings, self.several)
-        yield from findings_section(self.findings, self.several)
+        yield from doubts_section(self.findings, wording, self.several)
+        yield from findings_section(self.findings, wording, self.several)
         if self.codes:
             yield Heading("The key, which is not in the file", 2)
             yield Table(["Code", "Laboratory"], [[c, lab] for lab, c in self.codes.items()], "ll")
@@ -55,14 +58,16 @@ def ending_of(path: PathLike, endings: Collection[str], *, overwrite: bool) -> s
     """Checked first, so that no work is done for a file that cannot be written."""
     if (suffix := Path(path).suffix.lower()) not in endings:
         message = f"its ending names no format. Use one of {', '.join(endings)}."
-        raise InputError(Fault(message, str(path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
     storage.check_free(Path(path), overwrite=overwrite)
     return suffix
 
 
 def write_output(path: Path, data: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
     if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):
-        raise InputError(Fault("it is an input of this command. Choose another name.", str(path)))
+        raise InputError.of(
+            Kind.TODO, "it is an input of this command. Choose another name.", at=Place(str(path))
+        )
     storage.write_file(path, data, overwrite=overwrite)
 
 

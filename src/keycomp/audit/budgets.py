@@ -6,7 +6,8 @@ from decimal import Decimal
 from functools import partial
 
 from keycomp.audit.intervals import Interval, percent, quadrature, rounded
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation

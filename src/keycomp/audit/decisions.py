@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from keycomp.audit.intervals import percent
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, note
 from keycomp.model.links import LinkingResult
@@ -44,7 +44,7 @@ def ages(evaluation: Evaluation) -> Iterator[Finding]:
             yield Finding("flag", f"{c.label} is shown, though {age} years old in {now}.", c.lab)
         elif age < limit and Action.HIDE in decisions.on(c.submission):
             yield note(
-                "flag", f"{c.label} is not shown, though only {age} years old in {now}.", c.lab
+                "flag", f"{c.label} is not shown, though only {age} years old in {now}.", lab=c.lab
             )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.findings import Finding, note
 from keycomp.model.frozen import FINAL, Frozen, FrozenFigures, FrozenResult
 from keycomp.model.results import Evaluation

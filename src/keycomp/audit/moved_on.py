@@ -5,7 +5,8 @@ from dataclasses import replace
 from statistics import median
 
 from keycomp.audit import published
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note

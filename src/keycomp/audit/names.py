@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from keycomp.errors import nearest
+from keycomp.english import nearest
 from keycomp.model.comparison import Laboratory
 from keycomp.model.findings import Finding, note
 from keycomp.model.results import Evaluation
@@ -25,4 +25,6 @@ def names(evaluation: Evaluation) -> Iterator[Finding]:
     present = set(comparison.entrants)
     for acronym, listed in comparison.labs.items():
         if acronym not in present and (listed.defunct or not listed.eligible):
-            yield note("unlisted-lab", f"[labs] marks '{acronym}', which has no result.", acronym)
+            yield note(
+                "unlisted-lab", f"[labs] marks '{acronym}', which has no result.", lab=acronym
+            )

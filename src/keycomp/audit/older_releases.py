@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from keycomp.audit.published import last_digit, true_unit
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.findings import Finding, note
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation

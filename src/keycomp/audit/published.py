@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import combinations
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.findings import Finding, note
 from keycomp.model.options import Options
 from keycomp.model.releases import PublishedRow, Release
@@ -275,7 +275,7 @@ def _row(evaluation: Evaluation, release: Release, row: PublishedRow) -> Iterato
                     yield note(
                         "published",
                         f"{message} It needs the link's uncertainty, which is not stated.",
-                        labs[0],
+                        lab=labs[0],
                     )
                 else:
                     yield Finding("published", message, labs[0])

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from keycomp.audit import mistyping, published
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Workings

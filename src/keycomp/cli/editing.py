@@ -10,6 +10,7 @@ from keycomp.cli.parser import Parser
 from keycomp.cli.printing import answer
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
+from keycomp.messages import Kind
 from keycomp.model.comparison import Action
 
 
@@ -66,12 +67,16 @@ def _add_result(parser: Parser, *, needs_lab: bool = True) -> None:
 
 def _result(options: Namespace) -> dict[str, Any]:
     if bool(options.expanded) != (options.k is not None) or (options.expanded and options.u):
-        raise InputError("give --u for a standard uncertainty, or --U together with --k.")
+        raise InputError.of(
+            Kind.TODO, "give --u for a standard uncertainty, or --U together with --k."
+        )
     cells = {}
     for item in options.set:
         column, _, text = item.partition("=")
         if not text.strip():
-            raise InputError(f"--set '{item}' has no value. Write it like --set primary=no.")
+            raise InputError.of(
+                Kind.TODO, f"--set '{item}' has no value. Write it like --set primary=no."
+            )
         cells[column.strip()] = text
     uncertainty = {"u": options.u or options.expanded, "k": 1 if options.k is None else options.k}
     return _keywords(options, "value", "dof") | uncertainty | {"cells": cells}
@@ -90,13 +95,16 @@ def add(options: Namespace) -> None:
     if options.forms:
         typed = "lab measured measurand value u expanded k dof set another_ampoule"
         if any(shared.given(options, *typed.split()).values()):
-            raise InputError("a form says who measured what. Give --from alone, or leave it out.")
+            raise InputError.of(
+                Kind.TODO, "a form says who measured what. Give --from alone, or leave it out."
+            )
         more = shared.reading(options) | {"dry_run": options.dry_run}
         answer(options, keycomp.add_forms(options.path, options.forms, **more))
         return
     if missing := [f"--{name}" for name in ("lab", "value") if not getattr(options, name)]:
-        raise InputError(
-            f"the following arguments are required: {missing[0]}. See 'keycomp add --help'."
+        raise InputError.of(
+            Kind.TODO,
+            f"the following arguments are required: {missing[0]}. See 'keycomp add --help'.",
         )
     answer(options, keycomp.add(**_result(options), another_ampoule=options.another_ampoule))
 

@@ -12,6 +12,8 @@ from keycomp.documents.blocks import Paragraph, Table
 from keycomp.errors import InputError
 from keycomp.formats.export.json_output import schema_text
 from keycomp.graphs import ENDINGS
+from keycomp.messages import Kind
+from keycomp.messages.wording import TERMINAL
 
 _TABLES = (".csv", ".json")
 
@@ -35,7 +37,9 @@ def evaluate(options: Namespace) -> None:
     if options.output:
         ending_of(options.output, _TABLES, overwrite=options.force)
     if options.measurand and not (options.results or options.without):
-        raise InputError("--measurand says where --with or --without applies. Give one of them.")
+        raise InputError.of(
+            Kind.TODO, "--measurand says where --with or --without applies. Give one of them."
+        )
     comparison, trial = shared.load(options), None
     with progress_bar() as progress:
         how = shared.how(options) | {"pairs": not options.no_pairs, "progress": progress}
@@ -50,7 +54,7 @@ def evaluate(options: Namespace) -> None:
     if options.json:
         answer(options, evaluation)
     else:
-        show((trial or evaluation).blocks(relative=options.relative, en=options.en))
+        show((trial or evaluation).blocks(TERMINAL, relative=options.relative, en=options.en))
 
 
 def explain_options(parser: Parser) -> None:
@@ -64,7 +68,7 @@ def explain(options: Namespace) -> None:
     comparison = shared.load(options)
     with progress_bar() as progress:
         found = keycomp.evaluate(comparison, pairs=False, progress=progress, **shared.how(options))
-    show(explanation(found, list(filter(None, options.lab)) or [""]))
+    show(explanation(found, list(filter(None, options.lab)) or [""], TERMINAL))
 
 
 def methods(_: Namespace) -> None:

@@ -11,7 +11,8 @@ from keycomp.cli.commands import COMMANDS, overview
 from keycomp.cli.parser import Parser
 from keycomp.cli.spelling import errors_for, with_exponents
 from keycomp.documents.renderers.text import printable
-from keycomp.errors import InputError, chosen
+from keycomp.errors import InputError, require_known
+from keycomp.messages.wording import TERMINAL
 from keycomp.version import __version__
 
 
@@ -22,7 +23,7 @@ def _run(arguments: Sequence[str]) -> int:
     if arguments[0] in ("-h", "--help", "--version"):
         sys.stdout.write(f"keycomp {__version__}\n" if arguments[0] == "--version" else overview())
         sys.exit(0)
-    name = chosen(arguments[0], COMMANDS, "command")
+    name = require_known(arguments[0], COMMANDS, "command")
     module = importlib.import_module(f"keycomp.cli.{COMMANDS[name].module}")
     parser = Parser(name, COMMANDS[name])
     if declare := getattr(module, f"{name}_options", None):
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = _run(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
     except InputError as error:
-        for line in str(error).split("\n"):
+        for line in error.lines(TERMINAL):
             print(
                 f"keycomp: {with_exponents(printable(line), sys.stderr.encoding)}", file=sys.stderr
             )

@@ -11,7 +11,6 @@ from keycomp.api.evaluating import MethodKeywords
 from keycomp.api.reading import NuclearKeywords
 from keycomp.cli.parser import Parser
 from keycomp.model.comparison import DRIFTS
-from keycomp.model.options import PROPAGATIONS
 
 _READING = {
     "--decimal": ("point|comma", str, "the decimal mark"),
@@ -80,7 +79,7 @@ def add_evaluation(parser: Parser, *, choice: bool = True) -> None:
     add = parser.rare("adjusting the method").add_argument
     add("--k", type=float, help="the coverage factor of U; by default 2, or a 95 %% interval")
     meaning = "the published conventions (the default), or the full covariance matrix throughout"
-    add("--propagation", choices=PROPAGATIONS, default="published", help=meaning)
+    add("--propagation", choices=("published", "full"), default="published", help=meaning)
     for flag, meaning in _SWITCHES.items():
         add(flag, action=BooleanOptionalAction, help=meaning)
     add("--seed", type=int, metavar="N", help="of the Monte Carlo methods (default 1)")

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from keycomp.cli.commands import Command
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 
 
 def _matches(word: str) -> list[str]:
@@ -33,7 +35,7 @@ class Parser(ArgumentParser):
         self._either: list[tuple[Action, bool]] = []
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
+        raise InputError.of(Kind.TODO, f"{message}. See '{self.prog} --help'.")
 
     def flag(self, name: str, meaning: str) -> None:
         self.add_argument(name, action="store_true", help=meaning)
@@ -66,7 +68,7 @@ class Parser(ArgumentParser):
         if extra:
             flags = suggestion(extra[0], self._option_string_actions)
             mend = flags if extra[0][:1] == "-" else "Put names with spaces in quotes."
-            raise InputError(f"{self.name} does not take '{extra[0]}'. {mend}")
+            raise InputError.of(Kind.TODO, f"{self.name} does not take '{extra[0]}'. {mend}")
         for option, required in self._either:
             places = [getattr(options, n) for n in vars(options) if n[:-1] == option.dest]
             flagged, placed = getattr(options, option.dest), [p for p in places if p is not None]

@@ -10,6 +10,7 @@ from keycomp.cli.spelling import with_exponents
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import text
 from keycomp.formats.export.json_output import dumps
+from keycomp.messages.wording import TERMINAL
 
 
 def show(blocks: Iterable[Block]) -> None:
@@ -25,7 +26,7 @@ def answer(options: Namespace, result: Any) -> None:
     else:
         for warning in getattr(result, "warnings", ()):
             aside(f"keycomp: warning: {warning}")
-        show(result.blocks())
+        show(result.blocks(TERMINAL))
 
 
 def aside(message: str) -> None:

@@ -8,6 +8,7 @@ from keycomp.cli import options as shared
 from keycomp.cli.parser import Parser
 from keycomp.cli.printing import answer
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.frozen import STAGE_NAMES
 
 
@@ -29,17 +30,19 @@ def release_options(parser: Parser) -> None:
 def release(options: Namespace) -> None:
     path, output = options.path, options.output
     if sum(map(bool, (options.stage, options.again, options.compare))) != 1:
-        raise InputError("give one of --stage, --again and --compare.")
+        raise InputError.of(Kind.TODO, "give one of --stage, --again and --compare.")
     if options.anonymous and not options.stage:
-        raise InputError("--anonymous goes with --stage: a release stays as it was made.")
+        raise InputError.of(
+            Kind.TODO, "--anonymous goes with --stage: a release stays as it was made."
+        )
     if options.inputs and not options.again:
-        raise InputError("--inputs goes with --again.")
+        raise InputError.of(Kind.TODO, "--inputs goes with --again.")
     if options.compare:
         if output:
-            raise InputError("--compare writes no files. Leave out -o.")
+            raise InputError.of(Kind.TODO, "--compare writes no files. Leave out -o.")
         answer(options, keycomp.since_release(path, options.compare))
     elif not output:
-        raise InputError("name the folder for the files, with -o DIR.")
+        raise InputError.of(Kind.TODO, "name the folder for the files, with -o DIR.")
     elif options.again:
         more = {"inputs": options.inputs, "overwrite": options.force}
         answer(options, keycomp.write_release(path, options.again, output, **more))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
-from keycomp.errors import listing
+from keycomp.english import listing
 
 
 def font_folder() -> Path:

@@ -7,6 +7,7 @@ import numpy as np
 
 from keycomp.errors import InputError
 from keycomp.evaluation.artefacts import artefacts
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.results import (
@@ -101,11 +102,11 @@ def _results(
 def _pairs(comparison: Comparison, workings: Workings) -> Pairs:
     index = np.flatnonzero([c.equivalence.used for c in workings.chosen])
     if len(index) > MAX_PAIRED_RESULTS:
-        raise InputError(
-            comparison.origin.fault(
-                f"there are {len(index)} results, and pairs are computed for at most "
-                f"{MAX_PAIRED_RESULTS}. Use --no-pairs."
-            )
+        raise InputError.of(
+            Kind.TODO,
+            f"there are {len(index)} results, and pairs are computed for at most "
+            f"{MAX_PAIRED_RESULTS}. Use --no-pairs.",
+            at=comparison.origin,
         )
     shown = workings.sample.subset(index)
     if workings.analysis:

@@ -9,6 +9,7 @@ from keycomp.evaluation.outcome import outcome
 from keycomp.evaluation.reference import analysis_of, consistency_of, narrowed, resolve_method
 from keycomp.evaluation.remarks import remarks
 from keycomp.evaluation.sampling import centred_sample
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, is_accepted
 from keycomp.model.options import Options
@@ -30,7 +31,7 @@ def evaluate(comparison: Comparison, options: Options) -> Evaluation:
                 evaluated, found = _evaluate(comparison, measurand, decisions, options)
         except (ArithmeticError, np.linalg.LinAlgError):
             message = "the values and uncertainties span too many powers of ten. Check their units."
-            raise InputError(comparison.origin.fault(message)) from None
+            raise InputError.of(Kind.TODO, message, at=comparison.origin) from None
         measurands.append(evaluated)
         findings += [replace(finding, measurand=measurand.name) for finding in found]
     open_findings = (f for f in findings if not is_accepted(f, comparison.accepted))
@@ -40,7 +41,7 @@ def evaluate(comparison: Comparison, options: Options) -> Evaluation:
 def _evaluate(
     comparison: Comparison, measurand: Measurand, decisions: Decisions, options: Options
 ) -> tuple[MeasurandEvaluation, list[Finding]]:
-    settings = options.settings(comparison.reference.adjustments)
+    settings = options.settings(comparison.reference.method_options)
     name = options.method or comparison.method
 
     candidates, links, findings, reduction = choose(comparison, measurand, decisions)

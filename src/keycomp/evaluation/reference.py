@@ -5,9 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding, doubt, note
+from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.results import Workings
 from keycomp.model.selection import Ruling
 from keycomp.model.submissions import Measurand
@@ -23,9 +25,10 @@ from keycomp.statistics.sample import Estimate, Sample, Settings
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
     able = [n for n, method in METHODS.items() if method.serves_circulations]
     if sample.own_u is not None and name not in able:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"the method '{name}' cannot serve a circulation, whose fit must be propagated through "
-            f"fixed weights. Use {listing(able)}."
+            f"fixed weights. Use {listing(able)}.",
         )
     if name != DECISION_TREE:
         method, tree = METHODS[name], None
@@ -87,7 +90,7 @@ def analysis_of(
                 f"The assigned value was taken as that of {solved.reference}, one of "
                 f"{len(solved.starts)} artefacts. Name its 'artefact' under [circulation]."
             )
-            findings.append(doubt(message, accept=("assigned", "that is the one")))
+            findings.append(doubt(message, accepting("assigned", "that is the one")))
         given = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
     elif len(sample.members) < 2:
         return None
@@ -99,16 +102,19 @@ def _predicted(
 ) -> tuple[Decimal, Decimal]:
     try:
         if comparison.nuclide is None or measurand.name != comparison.nuclide:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 "the efficiency curve needs the comparison's one nuclide. Give 'nuclide' in a "
-                "comparison folder, which keycomp convert makes."
+                "comparison folder, which keycomp convert makes.",
             )
         efficiency, prediction = predict(comparison.sir, comparison.nuclide)
         if efficiency.references.responses:
-            raise InputError("the references must be equivalent activities. Give them in kBq.")
+            raise InputError.of(
+                Kind.TODO, "the references must be equivalent activities. Give them in kBq."
+            )
         scale = units.convert(Decimal(1), efficiency.references.unit, measurand.unit)
     except InputError as error:
-        raise InputError(comparison.origin.fault(str(error))) from None
+        raise InputError.of(Kind.TODO, str(error), at=comparison.origin) from None
     findings += [
         note("method", data_used(efficiency, prediction)),
         *prediction.findings,
@@ -125,14 +131,16 @@ def _assigned(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, De
         example = '"76800(200) kBq"'
         if len(comparison.measurands) > 1:
             example = f'{{ "{measurand.name}" = {example}, ... }}'
-        raise InputError(
-            comparison.origin.fault(
-                "the method 'assigned' needs a value with its standard uncertainty. "
-                f"In comparison.toml, write value = {example} under [reference]."
-            )
+        raise InputError.of(
+            Kind.TODO,
+            "the method 'assigned' needs a value with its standard uncertainty. "
+            f"In comparison.toml, write value = {example} under [reference].",
+            at=comparison.origin,
         )
     try:
         scale = units.convert(Decimal(1), stated.unit or measurand.unit, measurand.unit)
     except InputError as error:
-        raise InputError(comparison.origin.fault(f"[reference] value: {error}")) from None
+        raise InputError.of(
+            Kind.TODO, f"[reference] value: {error}", at=comparison.origin
+        ) from None
     return stated.value * scale, stated.u * scale

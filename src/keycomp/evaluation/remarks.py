@@ -100,7 +100,7 @@ def _without_effect(workings: Workings) -> Iterator[Finding]:
     method, settings = workings.method, workings.settings
     unused = {
         "The Knapp-Hartung adjustment": settings.knapp_hartung
-        and (not method.knapp_hartung or bool(workings.reduction)),
+        and (not method.uses("knapp_hartung") or bool(workings.reduction)),
         "Leaving out dark uncertainty": not settings.dark_uncertainty and not method.random_effects,
         "Leave-one-out": settings.leave_one_out and method.estimator is None,
         "Scaling by the Birge ratio": settings.birge and method.estimator is None,

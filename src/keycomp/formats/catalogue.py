@@ -4,11 +4,12 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 
 _ENDINGS = (".json", ".xml", ".xlsx", ".xls", ".ods", ".csv", ".tsv", ".ncb")
@@ -26,7 +27,9 @@ def comparisons_in(path: Path, allowed: Callable[[Path], bool] = lambda _: True)
         return [path]
     if found := list(_walk(path, allowed)):
         return found
-    raise InputError(Fault("there is no comparison in this folder. Check the path.", str(path)))
+    raise InputError.of(
+        Kind.TODO, "there is no comparison in this folder. Check the path.", at=Place(str(path))
+    )
 
 
 def _walk(folder: Path, allowed: Callable[[Path], bool]) -> Iterator[Path]:

@@ -6,8 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Answer, Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
+from keycomp.messages import Answer, Kind, Place
 from keycomp.model.findings import note
 
 _MARKS = (
@@ -51,13 +52,13 @@ def decode(data: bytes, name: str, reading: Reading) -> Decoded:
             message = f"it is not {encoding} text. Save it as UTF-8."
             # A byte-order mark outranks the option, so no answer would help there.
             answers = () if bom else _answers(data)
-            raise InputError(Fault(message, name, answers=answers)) from None
+            raise InputError.of(Kind.TODO, message, *answers, at=Place(name)) from None
         _refuse_damaged_utf8(data, name)
         text, encoding = _code_page(data, name, reading)
     text = text.rstrip("\x1a")
     if re.search("[\x00-\x08]", text):
         message = "it is not a text file or a workbook. Save the table as CSV, xlsx, xls or ods."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     return Decoded(text, encoding or "utf-8", bom)
 
 
@@ -84,7 +85,9 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
     bad = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) > 2.5 * bad:
         message = "it is UTF-8, but this row has a byte that is not. Type the row again."
-        raise InputError(Fault(message, name, text[: text.index("\ufffd")].count("\n") + 1))
+        raise InputError.of(
+            Kind.TODO, message, at=Place(name, text[: text.index("\ufffd")].count("\n") + 1)
+        )
 
 
 def _code_page(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
@@ -95,8 +98,8 @@ def _code_page(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
     if not texts:
-        raise InputError(
-            Fault("its encoding is unknown. Save it as UTF-8.", name, answers=_answers(data))
+        raise InputError.of(
+            Kind.TODO, "its encoding is unknown. Save it as UTF-8.", *_answers(data), at=Place(name)
         )
     best = min(texts, key=lambda e: len(re.findall(_UNLIKELY[e], texts[e][:200_000])))
     # A code page does not say which it is. Digits are the same in all, so only names are at stake.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from keycomp.errors import chosen
+from keycomp.errors import require_known
 
 
 def examples() -> dict[str, Path]:
@@ -13,7 +13,7 @@ def examples() -> dict[str, Path]:
 
 
 def example_folder(name: str) -> Path:
-    return examples()[chosen(name, examples(), "example")]
+    return examples()[require_known(name, examples(), "example")]
 
 
 def example_files(name: str) -> dict[str, bytes]:

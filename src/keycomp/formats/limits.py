@@ -1,6 +1,7 @@
 """The largest file and table that are read."""
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 200_000
@@ -11,11 +12,13 @@ MAX_CELLS = 10_000_000  # In a workbook, with the empty ones before each row's l
 
 def too_large(name: str, how: str = "") -> InputError:
     message = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB. Split it."
-    return InputError(Fault(message, name))
+    return InputError.of(Kind.TODO, message, at=Place(name))
 
 
 def too_long(name: str) -> InputError:
-    return InputError(Fault(f"it has more than the limit of {MAX_ROWS} rows. Split it.", name))
+    return InputError.of(
+        Kind.TODO, f"it has more than the limit of {MAX_ROWS} rows. Split it.", at=Place(name)
+    )
 
 
 def too_many_cells(name: str) -> InputError:
@@ -23,4 +26,4 @@ def too_many_cells(name: str) -> InputError:
         f"the workbook has more than the limit of {MAX_CELLS // 10**6} million cells. "
         "Copy the table alone to a new one."
     )
-    return InputError(Fault(message, name))
+    return InputError.of(Kind.TODO, message, at=Place(name))

@@ -7,21 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import fair_reader, tree
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain.reader import read_plain
-from keycomp.formats.read_options import DECIMAL_MARKS
+from keycomp.formats.record.entries import check_format, read_options
 from keycomp.formats.record.folder import SETTINGS_FILE, read_folder
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import check_format, read_options
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.record.workbook_reader import holds_comparison, read_workbook
-from keycomp.formats.tables.values import with_options
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
+from keycomp.model.read_options import with_options
 from keycomp.model.validation import validate
+from keycomp.quantities.decimal_mark import DECIMAL_MARKS
 from keycomp.sir.readings import with_derived_values
 
 
@@ -45,7 +46,7 @@ def _is_foreign(source: Source) -> bool:
 
 def _refuse_foreign(source: Source, _: Reading) -> Comparison:
     message = "it is JSON or XML, but not the BIPM's database. Name one of its files, or a table."
-    raise InputError(Fault(message, str(source.path)))
+    raise InputError.of(Kind.TODO, message, at=Place(str(source.path)))
 
 
 FORMATS = (
@@ -72,7 +73,7 @@ def main_file(path: Path) -> Path:
     if found := settings_file(path):
         return found
     message = f"the folder has no {SETTINGS_FILE}. Name a file in it, or start with keycomp init."
-    raise InputError(Fault(message, str(path)))
+    raise InputError.of(Kind.TODO, message, at=Place(str(path)))
 
 
 def open_source(path: Path, reading: Reading) -> Source:

@@ -4,7 +4,8 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 
 Element = Any  # lxml's own types are private.
 
@@ -24,7 +25,7 @@ def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
         root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
         message = f"it is not well-formed XML: {error.msg}. Get the file again, or mend that line."
-        raise InputError(Fault(message, name)) from None
+        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
     _refuse_entities(root, name)
     return root
 
@@ -54,4 +55,4 @@ def _refuse_entities(root: Element, name: str) -> None:
     declared = root.getroottree().docinfo.internalDTD
     if next(root.iter(etree.Entity), None) is not None or (declared and declared.entities()):
         message = "it uses XML entities, which are never expanded. Write their text out."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.graphs import against_quantity, bars, stability, style
 from keycomp.graphs.matrix_map import matrix_map
 from keycomp.graphs.pomplot import pomplot
 from keycomp.graphs.style import Axes
+from keycomp.messages import Kind
 from keycomp.model.circulation import Artefact
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
@@ -21,19 +23,19 @@ if TYPE_CHECKING:
 _MOST_PANELS = 12
 
 
-class Kind(NamedTuple):
+class GraphKind(NamedTuple):
     draw: Callable[[Axes, Comparison, MeasurandEvaluation, float], None] | None
     height: float | None  # In inches; None for a square.
     needs_reference: bool = True
 
 
 KINDS = {
-    "equivalence": Kind(bars.equivalence, 3.9),
-    "results": Kind(bars.values, 3.9, needs_reference=False),
-    "matrix": Kind(matrix_map, None, needs_reference=False),
-    "pomplot": Kind(pomplot, 5.6),
-    "stability": Kind(None, stability.HEIGHT),  # Its panels are artefacts.
-    "laboratories": Kind(None, None),  # Its panels are laboratories.
+    "equivalence": GraphKind(bars.equivalence, 3.9),
+    "results": GraphKind(bars.values, 3.9, needs_reference=False),
+    "matrix": GraphKind(matrix_map, None, needs_reference=False),
+    "pomplot": GraphKind(pomplot, 5.6),
+    "stability": GraphKind(None, stability.HEIGHT),  # Its panels are artefacts.
+    "laboratories": GraphKind(None, None),  # Its panels are laboratories.
 }
 
 
@@ -70,13 +72,14 @@ def sweep_graph(sweep: against_quantity.Sweep, labs: Sequence[str]) -> Graph:
 def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
     found = against_quantity.sweeps(comparison, measurands)
     if not found:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             "there is no quantity to draw against. It takes two measurands with a KCRV, named like "
-            "'100 Hz' and '1 kHz', whose results convert to one unit."
+            "'100 Hz' and '1 kHz', whose results convert to one unit.",
         )
     sweep, labs = found[0], found[0].labs
     if len(labs) > against_quantity.MOST_PANELS:
-        raise InputError(f"there would be {len(labs)} panels. Choose another --kind.")
+        raise InputError.of(Kind.TODO, f"there would be {len(labs)} panels. Choose another --kind.")
     figure = sweep_graph(sweep, labs)
     if len(sweep.points) < len(measurands):
         named = {m.name for m, _ in sweep.points}
@@ -90,11 +93,14 @@ def stability_graph(
 ) -> Graph:
     several = len({measurand.name for measurand, _ in panels}) > 1
     if not panels:
-        raise InputError(
-            "there is no travelling standard to draw. It takes a circulation (--drift) and a KCRV."
+        raise InputError.of(
+            Kind.TODO,
+            "there is no travelling standard to draw. It takes a circulation (--drift) and a KCRV.",
         )
     if several and len(panels) > _MOST_PANELS:
-        raise InputError(f"there would be {len(panels)} panels. Choose one with --measurand.")
+        raise InputError.of(
+            Kind.TODO, f"there would be {len(panels)} panels. Choose one with --measurand."
+        )
     with canvas(style.WIDTH, stability.HEIGHT * len(panels)) as figure:
         every = figure.subplots(len(panels), squeeze=False)[:, 0]
         for axes, (measurand, artefact) in zip(every, panels, strict=True):
@@ -117,11 +123,13 @@ def drawn(
         return stability_graph(comparison, [(m, a) for m in measurands for a in m.artefacts])
     able = [m for m in measurands if m.shown and (m.reference or not KINDS[kind].needs_reference)]
     if not able:
-        raise InputError(
-            "there is no degree of equivalence to draw. It takes two results and a KCRV."
+        raise InputError.of(
+            Kind.TODO, "there is no degree of equivalence to draw. It takes two results and a KCRV."
         )
     if len(measurands) > _MOST_PANELS:
-        raise InputError(f"there are {len(measurands)} measurands. Choose one with --measurand.")
+        raise InputError.of(
+            Kind.TODO, f"there are {len(measurands)} measurands. Choose one with --measurand."
+        )
     width, usual = size_of(kind, able)
     with canvas(width, (height or usual) * len(able)) as figure:
         for axes, measurand in zip(

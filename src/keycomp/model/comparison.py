@@ -6,14 +6,16 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from keycomp.errors import InputError, chosen, listing, suggestion
+from keycomp.english import listing, suggestion
+from keycomp.errors import InputError, require_known
+from keycomp.messages import NOWHERE, Kind, Place
 from keycomp.model.findings import Finding
 from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import SirSettings
-from keycomp.model.options import Adjustments
 from keycomp.model.releases import Release
-from keycomp.model.submissions import NOWHERE, Budget, Measurand, Origin, Submission
+from keycomp.model.submissions import Budget, Measurand, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 
@@ -80,7 +82,7 @@ class Decision:
     measurand: str | None = None
     value: Quantity | None = None
     serial: int = 1
-    origin: Origin = field(default=NOWHERE, compare=False)
+    origin: Place = field(default=NOWHERE, compare=False)
 
     def fits_date_of(self, submission: Submission) -> bool:
         if self.measured is None or submission.measured is None:
@@ -116,7 +118,7 @@ class Link:
     u_link_from_sir: bool = False  # Already linked, and sharing the linking laboratories' u_sir.
     measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
     measurand: str | None = None
-    origin: Origin = field(default=NOWHERE, compare=False)
+    origin: Place = field(default=NOWHERE, compare=False)
     kind: str = RATIO
     circulation: Circulation | None = None  # That of the linked comparison's own table.
     former: tuple[Submission, ...] = ()  # They carry the link, though a what-if has replaced them.
@@ -139,7 +141,7 @@ class Correlation:
     r: Decimal | None = None
     measured: Mapping[str, Date] = field(default_factory=dict)
     measurand: str | None = None
-    origin: Origin = field(default=NOWHERE, compare=False)
+    origin: Place = field(default=NOWHERE, compare=False)
 
     @property
     def is_half_life(self) -> bool:
@@ -165,7 +167,7 @@ class ReferenceSettings:
     method: str | None = None
     values: Mapping[str | None, Quantity] = field(default_factory=dict)  # By measurand.
     reason: str | None = None
-    adjustments: Adjustments = field(default_factory=Adjustments)
+    method_options: Mapping[str, Any] = field(default_factory=dict)  # Those that are stated.
 
 
 @dataclass(frozen=True)
@@ -217,7 +219,7 @@ class Comparison:
     accepted: tuple[str, ...] = field(default=(), compare=False)  # Doubts that are settled.
     stored_as: str = field(default="", compare=False)
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
-    origin: Origin = field(default=NOWHERE, compare=False)
+    origin: Place = field(default=NOWHERE, compare=False)
     paths: tuple[Path, ...] = field(default=(), compare=False)  # No output may replace these.
     decimal_mark: str | None = field(default=None, compare=False)  # For a number typed beside it.
 
@@ -251,9 +253,11 @@ class Comparison:
         """With whichever of these are given in place of the record's."""
         if not (own := self.circulation or (Circulation(drift) if drift else None)):
             if u_transfer:
-                raise InputError("u_transfer belongs to a circulation. Give its drift too.")
+                raise InputError.of(
+                    Kind.TODO, "u_transfer belongs to a circulation. Give its drift too."
+                )
             return self
-        drift = chosen(drift or own.drift, DRIFTS, "drift")
+        drift = require_known(drift or own.drift, DRIFTS, "drift")
         own = replace(own, drift=drift, u_transfer=u_transfer or own.u_transfer)
         return replace(self, circulation=own)
 
@@ -263,10 +267,13 @@ class Comparison:
         if len(found) != 1:
             names = [m.name for m in self.measurands if m.name]
             if name is None:
-                raise InputError(
-                    f"there are several measurands. Give --measurand: {listing(names, 12)}."
+                raise InputError.of(
+                    Kind.TODO,
+                    f"there are several measurands. Give --measurand: {listing(names, 12)}.",
                 )
-            raise InputError(f"there is no measurand '{name}'. {suggestion(name, names)}")
+            raise InputError.of(
+                Kind.TODO, f"there is no measurand '{name}'. {suggestion(name, names)}"
+            )
         return found[0]
 
     def half_life_source(

@@ -4,39 +4,77 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from keycomp.errors import Answer, Fault
+from keycomp.messages import NOWHERE, Answer, Place, Remedy, answers_of, remedies_of
+from keycomp.messages.wording import PYTHON
 
 DOUBT = "doubt"
 WHAT_IF = "what-if"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Finding:
-    """A `fault` is probably a slip in the record; a `note` states a limit or an assumption."""
+    """Something that a check has found.
+
+    Attributes
+    ----------
+    check : str
+        The kind of finding, such as "outlier". A "doubt" means that the figures may be wrong.
+    message : str
+        The place, the cause and what to do about it.
+    lab, measurand : str or None
+        The laboratory and the measurand that it concerns.
+    severity : str
+        "fault" for a probable slip in the record, "note" for a limit or an assumption.
+    """
 
     check: str
-    message: str
+    cause: str  # What is so, with no advice: a report prints this alone.
     lab: str | None = None
     severity: Literal["fault", "note"] = "fault"
     measurand: str | None = None
-    # For a doubt about a cell: its place, the cause alone, and the ways to settle it.
-    question: Fault | None = field(default=None, compare=False, repr=False)
+    remedies: tuple[Remedy, ...] = field(default=(), compare=False)
+    place: Place = NOWHERE
+
+    @property
+    def kind(self) -> str:
+        return self.check
+
+    @property
+    def message(self) -> str:
+        """The finding in words, for a Python user. Other front ends use their own `Wording`."""
+        return PYTHON.say(self)
+
+    def __repr__(self) -> str:
+        return f"<Finding {self.check} ({self.severity}): {self.message}>"
 
 
-def note(check: str, message: str, lab: str | None = None) -> Finding:
-    return Finding(check, message, lab, "note")
+def slip(
+    check: str, cause: str, *remedies: Remedy | str, lab: str | None = None, at: Place = NOWHERE
+) -> Finding:
+    """Make a finding that is probably a mistake in the record."""
+    return Finding(check, cause, lab, "fault", remedies=remedies_of(remedies), place=at)
+
+
+def note(
+    check: str, cause: str, *remedies: Remedy | str, lab: str | None = None, at: Place = NOWHERE
+) -> Finding:
+    """Make a finding that states a limit or an assumption."""
+    return Finding(check, cause, lab, "note", remedies=remedies_of(remedies), place=at)
 
 
 def doubt(
-    message: str, lab: str | None = None, *answers: Answer, accept: tuple[str, str] | None = None
+    cause: str, *remedies: Remedy | str, lab: str | None = None, at: Place = NOWHERE
 ) -> Finding:
-    """Something that might change a figure. `accept` is a key that settles it, and when to."""
-    if accept:
-        answers = (*answers, Answer(accept[1], {"accept": [accept[0]]}))
-    question = Fault(message, answers=answers) if answers else None
-    return Finding(DOUBT, str(question or message), lab, question=question)
+    """Make a finding that might change a figure. Its `Answer`s are the ways to settle it."""
+    return slip(DOUBT, cause, *remedies, lab=lab, at=at)
 
 
-def is_accepted(finding: Finding, keys: Collection[str]) -> bool:
-    answers = finding.question.answers if finding.question else ()
-    return any(key in keys for answer in answers for key in answer.options.get("accept", ()))
+def accepting(key: str, when: str) -> Answer:
+    """Make the answer that a doubt is groundless. `key` names the doubt; `when` follows "If"."""
+    return Answer(when, {"accept": [key]})
+
+
+def is_accepted(finding: Finding, accepted: Collection[str]) -> bool:
+    """Return whether the user has settled this doubt by accepting one of its keys."""
+    keys = (key for answer in answers_of(finding) for key in answer.options.get("accept", ()))
+    return any(key in accepted for key in keys)

@@ -1,9 +1,10 @@
 """What an evaluation gives. Numbers are unrounded, in the unit of the input values."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 
-from keycomp.errors import InputError, chosen
+from keycomp.errors import InputError, require_known
+from keycomp.messages import Kind
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
@@ -67,7 +68,9 @@ class Pairs:
 
     def between(self, lab_i: str, lab_j: str) -> tuple[float, float]:
         """D_ij and U_ij."""
-        i, j = (self.labs.index(chosen(lab, self.labs, "result from")) for lab in (lab_i, lab_j))
+        i, j = (
+            self.labs.index(require_known(lab, self.labs, "result from")) for lab in (lab_i, lab_j)
+        )
         return float(self.D[i, j]), float(self.U[i, j])
 
 
@@ -134,7 +137,7 @@ class MeasurandEvaluation:
         """The laboratory's shown result, or else the one in the reference value."""
         results = sorted(self.results, key=lambda result: not result.shown)
         labs = [result.lab for result in results]
-        return results[labs.index(chosen(lab, labs, "result from"))]
+        return results[labs.index(require_known(lab, labs, "result from"))]
 
 
 @dataclass(frozen=True)
@@ -148,7 +151,9 @@ class Evaluation:
     def measurand(self) -> MeasurandEvaluation:
         """The only measurand."""
         if len(self.measurands) > 1:
-            raise InputError("there are several measurands. Take one from `measurands`.")
+            raise InputError.of(
+                Kind.TODO, "there are several measurands. Take one from `measurands`."
+            )
         return self.measurands[0]
 
     @property
@@ -158,19 +163,18 @@ class Evaluation:
     @property
     def trial(self) -> bool:
         """Is it a what-if, or made with a method or an option of it that the record lacks?"""
-        record, options = self.comparison, self.options
-        own = record.reference.adjustments
-        # Without a k, some methods give 95 % intervals and the rest take 2.
-        usual = own.k is None and options.adjustments.k == 2
-        usual = usual and not any(m.workings.method.law for m in self.measurands)
-        asked = replace(options.adjustments, k=None) if usual else options.adjustments
+        record, recorded = self.comparison, self.comparison.reference.method_options
+        asked = dict(self.options.method_options)
+        has_own_intervals = any(m.workings.method.law for m in self.measurands)
+        if asked.get("k") == 2 and "k" not in recorded and not has_own_intervals:
+            del asked["k"]  # It is what the record gives without a k.
         return (
-            options.method not in (None, record.method)
-            or Options(adjustments=asked).settings(own) != Options().settings(own)
+            self.options.method not in (None, record.method)
+            or Settings(**{**recorded, **asked}) != Settings(**recorded)
             or any(finding.check == WHAT_IF for finding in record.findings)
         )
 
     def acronym(self, name: str) -> str:
         """The current acronym of a laboratory that has a result here."""
         known = tuple(c.lab for m in self.measurands for c in m.workings.candidates)
-        return chosen(self.comparison.current(name), known, "result from")
+        return require_known(self.comparison.current(name), known, "result from")

@@ -5,25 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
 
-from keycomp.errors import Fault
+from keycomp.messages import NOWHERE, Place
+from keycomp.messages import Place as Origin
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import Impurity
 
-
-class Origin(NamedTuple):
-    """Where a record was read from, for messages."""
-
-    file: str | None = None
-    row: int | None = None
-
-    def fault(self, message: str) -> Fault:
-        return Fault(message, self.file, self.row)
-
-
-NOWHERE = Origin()
 AWAITED = "To be measured in the SIR."  # It starts the comment of a row that has no value yet.
 
 
@@ -68,7 +56,7 @@ class Measurement:
     u: Decimal | None
     dof: Decimal | None = None
     details: Details = NO_DETAILS
-    origin: Origin = field(default=NOWHERE, compare=False)
+    origin: Place = field(default=NOWHERE, compare=False)
     derived: tuple[Component, ...] = ()  # The budget, where the value comes from raw readings.
     instead: str | None = None  # What the cell says in place of a value, such as '<LOD'.
 

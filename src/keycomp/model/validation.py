@@ -4,8 +4,11 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
-from keycomp.errors import Fault, listing, nearest, refuse, suggestion
+from keycomp.english import listing, nearest, suggestion
+from keycomp.errors import refuse
+from keycomp.messages import Fault, Kind
 from keycomp.model.comparison import OFFSET, Comparison, Correlation
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
@@ -27,7 +30,7 @@ def validate(comparison: Comparison) -> None:
 
 
 def _laboratories(comparison: Comparison, present: dict[str, None]) -> Iterator[Fault]:
-    fault = comparison.origin.fault
+    fault = partial(Fault.of, Kind.TODO, at=comparison.origin)
     names = Counter(
         [*comparison.labs, *(a for lab in comparison.labs.values() for a in lab.formerly)]
     )
@@ -62,9 +65,11 @@ def _spellings(comparison: Comparison) -> Iterator[Fault]:
     for submission in comparison.all_submissions():
         first = seen.setdefault(folded(submission.lab), submission.lab)
         if first != submission.lab and submission.lab not in known:
-            yield submission.origin.fault(
+            yield Fault.of(
+                Kind.TODO,
                 f"'{submission.lab}' is another spelling of '{first}'. Use one spelling or, "
-                "if they are two laboratories, list both under [labs]."
+                "if they are two laboratories, list both under [labs].",
+                at=submission.origin,
             )
 
 
@@ -81,7 +86,7 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
             seen = days.setdefault(lab, set())
             if seen and (day is None or day in seen or None in seen):
                 mend = "Give each submission its own date in 'measured'." if dated else "Keep one."
-                yield submission.origin.fault(f"{lab} appears twice. {mend}")
+                yield Fault.of(Kind.TODO, f"{lab} appears twice. {mend}", at=submission.origin)
             seen.add(day)
 
     # A circulation has repeats, and `rules` points a table of them to it.
@@ -94,7 +99,7 @@ def _repeats(comparison: Comparison) -> Iterator[Fault]:
 def _links(comparison: Comparison) -> Iterator[Fault]:
     codes = {(comparison.code, m.name) for m in comparison.measurands} | {(comparison.code, None)}
     for link in comparison.links:
-        fault = link.origin.fault
+        fault = partial(Fault.of, Kind.TODO, at=link.origin)
         through = [comparison.current(lab) for lab in link.through]
         if (link.code, link.measurand) in codes:
             yield fault(f"the code '{link.code}' is used twice. Give each comparison its own.")
@@ -123,7 +128,7 @@ def _links(comparison: Comparison) -> Iterator[Fault]:
 def _correlation(
     comparison: Comparison, correlation: Correlation, present: dict[str, None]
 ) -> Iterator[Fault]:
-    fault = correlation.origin.fault
+    fault = partial(Fault.of, Kind.TODO, at=correlation.origin)
     labs = [comparison.current(lab) for lab in correlation.labs]
     for lab in labs:
         if lab not in present:
@@ -160,8 +165,10 @@ def _repeated_correlations(comparison: Comparison) -> Iterator[Fault]:
         labs = frozenset(map(comparison.current, c.labs))
         key = (labs, None if c.r is not None else c.source, c.measurand, str(c.measured))
         if key in seen:
-            yield c.origin.fault(
-                "this correlation is stated twice, and would count twice. Keep one."
+            yield Fault.of(
+                Kind.TODO,
+                "this correlation is stated twice, and would count twice. Keep one.",
+                at=c.origin,
             )
         seen.add(key)
 
@@ -173,11 +180,15 @@ def _measurands(comparison: Comparison) -> Iterator[Fault]:
     named += [(name, comparison.origin) for name in comparison.reference.values]
     for name, origin in named:
         if name is not None and name not in names:
-            yield origin.fault(f"there is no measurand '{name}'. {suggestion(name, names)}")
+            yield Fault.of(
+                Kind.TODO, f"there is no measurand '{name}'. {suggestion(name, names)}", at=origin
+            )
     shown = comparison.display.unit
     if shown and not any(units.factor(m.unit, shown) for m in comparison.measurands):
         unit = comparison.measurands[0].unit
-        yield comparison.origin.fault(
+        yield Fault.of(
+            Kind.TODO,
             f"[display] unit '{shown}' does not convert from that of the values "
-            f"({unit or 'they have none'}). Correct it, or leave it out."
+            f"({unit or 'they have none'}). Correct it, or leave it out.",
+            at=comparison.origin,
         )

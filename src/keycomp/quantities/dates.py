@@ -8,7 +8,8 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
-from keycomp.errors import Answer, Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Answer, Kind
 from keycomp.quantities.units import DAYS_PER_YEAR
 
 ORDERS = ("ymd", "dmy", "mdy")
@@ -99,7 +100,9 @@ def _at(day: date, time: re.Match[str] | None) -> Date:
     if time["half"]:
         hour = hour % 12 + (12 if time["half"].upper() == "PM" else 0)
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
-        raise InputError(f"'{time[0].strip()}' is not a time of day. Write it like 12:00.")
+        raise InputError.of(
+            Kind.TODO, f"'{time[0].strip()}' is not a time of day. Write it like 12:00."
+        )
     zone = (time["zone"] or "+00").replace(":", "").ljust(5, "0")
     offset = timedelta(hours=int(zone[:3]), minutes=int(zone[0] + zone[3:]))
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
@@ -145,7 +148,9 @@ def readings(text: str) -> dict[str, Date]:
         if found and (named or len(first) == 4):
             return dict.fromkeys(ORDERS, next(iter(found.values())))
     if not found:
-        raise InputError(f"'{text[:60]}' is not a date. Write it as year-month-day: 2021-07-06.")
+        raise InputError.of(
+            Kind.TODO, f"'{text[:60]}' is not a date. Write it as year-month-day: 2021-07-06."
+        )
     return found
 
 
@@ -170,9 +175,10 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
     if not orders and len(set(options.values())) == 1 and len(options) == len(ORDERS):
         return options["ymd"]
     if not dates:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"'{text}' does not have day, month and year in the order of the other dates. "
-            "Write them all as year-month-day."
+            "Write them all as year-month-day.",
         )
     if len(dates) > 1:
         answers = tuple(
@@ -181,13 +187,32 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
             if order in options
         )
         message = f"'{text}' is ambiguous: it could be {' or '.join(d.day for d in dates)}."
-        raise InputError(Fault(f"{message} Write year-month-day.", answers=answers))
+        raise InputError.of(Kind.TODO, f"{message} Write year-month-day.", *answers)
     return dates[0]
 
 
 def from_serial(serial: float, epoch: int) -> Date:
     """A spreadsheet's count of days. A whole number is a day without a time."""
     if not 366 < serial < 100_000:
-        raise InputError(f"{serial:g} is not a date. Write it as year-month-day: 2021-07-06.")
+        raise InputError.of(
+            Kind.TODO, f"{serial:g} is not a date. Write it as year-month-day: 2021-07-06."
+        )
     instant = EPOCHS[epoch] + timedelta(seconds=round(serial * 86400))
     return Date.of(instant.date() if serial == int(serial) else instant)
+
+
+def parse_date_or_day_number(
+    text: str, orders: list[str] | None = None, epoch: int | None = None
+) -> Date:
+    """Parse a date, or a spreadsheet's count of days since `epoch` (1900 or 1904)."""
+    if not re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
+        return parse_date(text, orders)
+    day_number = float(text.replace(",", "."))
+    if epoch is None:
+        answers = (
+            Answer(f"it means {from_serial(day_number, year).day}", {"excel_epoch": year})
+            for year in EPOCHS
+        )
+        cause = f"{text} is a spreadsheet's day number, which two systems count differently."
+        raise InputError.of(Kind.AMBIGUOUS, cause, *answers)
+    return from_serial(day_number, epoch)

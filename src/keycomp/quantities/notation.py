@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 
 # Squares and products of figures inside this range stay inside a double's.
 LARGEST_EXPONENT = 100
@@ -109,9 +110,10 @@ def _figure(digits: str, mark: str) -> Decimal:
         and re.fullmatch(r"[0-9]*|([0-9]{3} )+[0-9]{1,4}", fraction)
     ):
         name = "comma" if mark == "," else "point"
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"'{digits}' is not a number with a decimal {name}. "
-            "Use one decimal mark throughout, and group digits in threes or not at all."
+            "Use one decimal mark throughout, and group digits in threes or not at all.",
         )
     return Decimal(f"{re.sub('[^0-9]', '', whole) or 0}.{fraction.replace(' ', '')}")
 
@@ -130,9 +132,11 @@ def _same_places(value: Decimal, u: Decimal) -> bool:
 def in_range(figure: Decimal) -> Decimal:
     """The figure itself, unless it is one that cannot be computed with."""
     if not figure.is_finite():
-        raise InputError(f"{figure} is not a number. Give a finite value.")
+        raise InputError.of(Kind.TODO, f"{figure} is not a number. Give a finite value.")
     if abs(figure.adjusted()) > LARGEST_EXPONENT:
-        raise InputError(f"{figure:.3e} is outside the range 1e-100 to 1e100. Change the unit.")
+        raise InputError.of(
+            Kind.TODO, f"{figure:.3e} is outside the range 1e-100 to 1e100. Change the unit."
+        )
     return figure
 
 
@@ -145,8 +149,8 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
         return replace(first, u=as_figure(math.hypot(first.u or 0, second.u or 0)))
     match = _QUANTITY.fullmatch(plain_signs(text)) if len(text) < 200 else None
     if not match or bool(match["open"]) + (match["mark"] == "(") != bool(match["close"]):
-        raise InputError(
-            f"'{text[:60]}' is not a number. Write it like 16250, 6.5e-4 or 16250(40)."
+        raise InputError.of(
+            Kind.TODO, f"'{text[:60]}' is not a number. Write it like 16250, 6.5e-4 or 16250(40)."
         )
     own, u_own = _exponent(match["own"]), _exponent(match["u_own"])
     value = _figure(match["value"], mark).scaleb(own)
@@ -157,9 +161,10 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
         # GUM 7.2.2: bare digits count in the value's last place; with a mark they stand as written.
         u = u.scaleb(own if mark in match["u"] else last_place(value))
     elif u is not None and match["u_own"] and not match["own"] and not _same_places(value, u):
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"in '{text}' the power of ten could belong to both numbers or to the second alone. "
-            "Write it like (1.9 ± 0.4)e-4."
+            "Write it like (1.9 ± 0.4)e-4.",
         )
     power = _exponent(match["power"])
     negative = (match["sign"] or "").startswith("-")

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, parse_quantity
 
@@ -31,7 +32,9 @@ def parse_nuclide(text: str) -> str:
             z = _NUMBERS.get(element, 0)
             if z and 1.5 * z - 1 <= mass <= 2.8 * z + 2:
                 return f"{element}-{mass}{match['isomer']}"
-    raise InputError(f"'{text[:60]}' is not a nuclide. Write it like Co-58 or Ho-166m.")
+    raise InputError.of(
+        Kind.TODO, f"'{text[:60]}' is not a nuclide. Write it like Co-58 or Ho-166m."
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +59,9 @@ def parse_impurities(text: str) -> tuple[Impurity, ...]:
         # No ratio is in the thousands, so a comma can only be the decimal mark.
         ratio = parse_quantity(figure.rstrip(","), "," if "," in figure.rstrip(",") else ".")
         if units.ratio(ratio.unit) is None or ratio.value < 0:
-            raise InputError(f"'{item}' is not an activity ratio. Write it like Co-57: 0.22(2) %.")
+            raise InputError.of(
+                Kind.TODO, f"'{item}' is not an activity ratio. Write it like Co-57: 0.22(2) %."
+            )
         u = None if ratio.u is None else units.convert(ratio.u, ratio.unit, "%")
         percent = Quantity(units.convert(ratio.value, ratio.unit, "%"), u, "%", ratio.bound)
         impurities.append(Impurity(parse_nuclide(named[1]) if named else None, percent))

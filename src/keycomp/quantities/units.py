@@ -5,6 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.quantities.notation import plain_signs
 
 DAYS_PER_YEAR = Decimal("365.2422")
@@ -80,7 +81,9 @@ def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
     scale = factor(source, target)
     if scale is None:
         have, want = (f"'{unit}'" if unit else "a bare number" for unit in (source, target))
-        raise InputError(f"{have} does not convert to {want}. Give both in the same unit.")
+        raise InputError.of(
+            Kind.TODO, f"{have} does not convert to {want}. Give both in the same unit."
+        )
     return figure if scale == 1 else figure * scale
 
 

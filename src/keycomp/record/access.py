@@ -6,7 +6,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 
 _ACCESS_LIST = "system.posix_acl_access"
 
@@ -21,7 +22,7 @@ def check_replaceable(path: Path) -> None:
                 f"it is open in {program}, so nothing was changed. Close it in {program} and try "
                 f"again. If nobody has it open, delete the lock file {lock} beside it."
             )
-            raise InputError(Fault(message, str(path)))
+            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
     if not os.access(path, os.W_OK):
         raise not_written(path, OSError("it is read-only"))
 
@@ -31,7 +32,7 @@ def not_written(path: Path, error: OSError) -> InputError:
     if isinstance(error, PermissionError) and os.path.isfile(path):
         # Windows denies the replacement of a file that any program holds open.
         message += " If it is open, close it in Excel or the program that shows it, and try again."
-    return InputError(Fault(message, str(path)))
+    return InputError.of(Kind.TODO, message, at=Place(str(path)))
 
 
 def share_like(model: Path, path: Path) -> None:

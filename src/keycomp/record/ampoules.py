@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import AWAITED, Measurand, Submission
 from keycomp.record import appending
@@ -33,9 +34,10 @@ def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str |
 def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> None:
     """Put the SIR's date and equivalent activities in the rows that wait for them."""
     if len(new.values) != (count := len(awaited.measurements)):
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"{awaited.lab} reported {count} ampoule{'s' * (count > 1)}. "
-            "Give one equivalent activity for each, in their order."
+            "Give one equivalent activity for each, in their order.",
         )
     unit = draft.comparison.measurand_named(new.measurand).unit
     file, table = draft.table()
@@ -57,4 +59,4 @@ def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> 
         row = now[old.origin.row]
         if row.value != value or (u and not math.isclose(row.u or 0, u, rel_tol=1e-10)):
             message = "the row would not read as meant, so it is unchanged."
-            raise InputError(Fault(message, str(file)))
+            raise InputError.of(Kind.TODO, message, at=Place(str(file)))

@@ -3,15 +3,16 @@
 from decimal import Decimal
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
 from keycomp.formats import registry
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.read_options import ReadOptions
+from keycomp.formats.record.entries import read_options
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_options
 from keycomp.formats.record.toml_text import parse_toml
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import FORMAT
+from keycomp.model.read_options import ReadOptions
 from keycomp.record.draft import Edit
 from keycomp.record.settings_edits import settings_in, toml_with_settings, with_settings
 
@@ -33,7 +34,7 @@ def saved_answers(path: Path, reading: Reading) -> ReadOptions:
         settings = settings_in(home, reading)
     elif "submissions" in (settings := parse_toml(decode(home.data, name, Reading()).text, name)):
         message = "it is a record, so the table's answers cannot go there. Open it instead."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     top = Section(settings, name, [])
     options = read_options(top.section("read"))
     refuse(top.faults)
@@ -48,7 +49,7 @@ def with_answers(path: Path, options: ReadOptions, reading: Reading) -> dict[Pat
     home, beside = _home(path, reading)
     if reading.within and not reading.may_read(home.path):
         message = "it leads outside the folder that was opened, so nothing was written. Remove it."
-        raise InputError(Fault(message, str(home.path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(home.path)))
     change = toml_with_settings if beside else with_settings
     return {home.path: change(home, "read", keys, Reading())}
 

@@ -8,13 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.encodings import Decoded, decode
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.sheets.workbooks import is_workbook
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Kind, Place
 from keycomp.quantities.notation import Quantity
 
 Row = Mapping[int, Cell]
@@ -22,7 +23,7 @@ Row = Mapping[int, Cell]
 
 def not_editable(name: str) -> InputError:
     message = "keycomp does not edit this kind of file. Make a folder of it with keycomp convert."
-    return InputError(Fault(message, name))
+    return InputError.of(Kind.TODO, message, at=Place(name))
 
 
 def newline_of(text: str) -> str:
@@ -38,7 +39,7 @@ def encoded(text: str, like: Decoded, name: str) -> bytes:
         message = (
             f"it is saved as {like.encoding}, which has no {letter!r}. Save it as UTF-8 first."
         )
-        raise InputError(Fault(message, name)) from None
+        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
 
 
 def with_rows(data: bytes, table: Table, rows: list[Row], added: list[str]) -> bytes:

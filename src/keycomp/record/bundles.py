@@ -11,6 +11,7 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.record.folder import folder_files
 from keycomp.formats.record.from_model import contents_from
 from keycomp.formats.registry import open_source
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation
 from keycomp.record.conversion import load_files
@@ -34,7 +35,9 @@ def regenerated_files(evaluation: Evaluation, *, changed: bool) -> dict[str, byt
     files = folder_files(contents_from(comparison))
     again = evaluate(load_files(files), replace(evaluation.options, method=None))
     if not same_figures(evaluation, again):
-        raise InputError("these changes cannot be put in files that give the same. Undo one.")
+        raise InputError.of(
+            Kind.TODO, "these changes cannot be put in files that give the same. Undo one."
+        )
     return files
 
 

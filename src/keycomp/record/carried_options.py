@@ -4,11 +4,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.record.contents import Settings
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.messages import answers_of
+from keycomp.messages.wording import statement
 from keycomp.model.comparison import Comparison
+from keycomp.model.read_options import ReadOptions
 from keycomp.quantities.notation import as_figure
 
 
@@ -74,8 +76,8 @@ def _doubts(comparison: Comparison) -> dict[str, str]:
     """Each doubt's wording, by the text that accepts it."""
     found: dict[str, str] = {}
     for finding in comparison.findings:
-        if question := finding.question:
-            keys = (key for a in question.answers for key in a.options.get("accept", ()))
-            key, text = next(keys, question.message[:40].strip()), finding.message
-            found[key] = f"{found.get(key, '')} {text.removesuffix(question.mend)}".strip()
+        if answers := answers_of(finding):
+            keys = (key for answer in answers for key in answer.options.get("accept", ()))
+            key = next(keys, finding.cause[:40].strip())
+            found[key] = f"{found.get(key, '')} {statement(finding)}".strip()
     return found

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
 from keycomp.formats.form.reader import Form, Reported, read_form
 from keycomp.formats.input_files import Reading
+from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Budget, Measurement, Submission
 from keycomp.quantities import units
@@ -32,13 +33,13 @@ def add_forms(
             form = read_form(data, name, draft.before)
             if form.lab in forms:
                 message = f"{form.lab}'s form is given twice, also as {forms[form.lab].file}."
-                raise InputError(Fault(f"{message} Keep one.", name))
+                raise InputError.of(Kind.TODO, f"{message} Keep one.", at=Place(name))
             forms[form.lab] = _news(form, draft.before)
         except InputError as error:
             faults += error.faults
     refuse(faults)
     if not forms:
-        raise InputError("there is no form. Give at least one.")
+        raise InputError.of(Kind.TODO, "there is no form. Give at least one.")
     _append_results(draft, forms.values())
     if budgets := [budget for form in forms.values() for budget in form.budgets]:
         append_budgets(draft, budgets)
@@ -57,7 +58,7 @@ def _news(form: Form, before: Comparison) -> Form:
     alike = [lab for lab in known if lab.casefold() == form.lab.casefold()]
     if alike and form.lab not in alike:
         message = f"'{form.lab}' is not a participant. Did you mean {alike[0]}?"
-        raise InputError(Fault(message, form.file))
+        raise InputError.of(Kind.TODO, message, at=Place(form.file))
     results, faults, seen = [], [], set()
     for row in form.results:
         key = (
@@ -65,7 +66,11 @@ def _news(form: Form, before: Comparison) -> Form:
             *((row.cells.get("artefact"), row.date) if before.circulation else ()),
         )
         if key in seen and not form.of_activity:
-            faults.append(row.origin.fault("a row above is for the same measurement. Keep one."))
+            faults.append(
+                Fault.of(
+                    Kind.TODO, "a row above is for the same measurement. Keep one.", at=row.origin
+                )
+            )
         seen.add(key)
         rivals = [
             old
@@ -80,12 +85,12 @@ def _news(form: Form, before: Comparison) -> Form:
                 f"{form.lab} has another result for this in the record. If the form is right, "
                 "correct that one, so that the record keeps the reason."
             )
-            faults.append(row.origin.fault(message))
+            faults.append(Fault.of(Kind.TODO, message, at=row.origin))
     refuse(faults)
     budgets = [b for budget in form.budgets if (b := _new_budget(form, budget, before, results))]
     if not (results or budgets):
         message = f"{form.lab}'s form is recorded already, and holds nothing new. Leave it out."
-        raise InputError(Fault(message, form.file))
+        raise InputError.of(Kind.TODO, message, at=Place(form.file))
     return replace(form, results=tuple(results), budgets=tuple(budgets))
 
 
@@ -120,7 +125,7 @@ def _new_budget(
     rows = [row for row in form.results if row.measurand == name]
     if not (rows or own):
         message = f"it has a budget{f' for {name}' * bool(name)}, but no result. Give the result."
-        raise InputError(Fault(message, form.file))
+        raise InputError.of(Kind.TODO, message, at=Place(form.file))
     date = None
     if before.is_sir and not before.circulation:
         saved = [
@@ -144,7 +149,7 @@ def _new_budget(
                 f"{form.lab} has another budget{f' for {name}' * bool(name)} in the record. "
                 "Remove that from the table of budgets, or clear this one."
             )
-            raise InputError(Fault(message, form.file))
+            raise InputError.of(Kind.TODO, message, at=Place(form.file))
     return budget
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
@@ -12,6 +12,7 @@ from keycomp.formats.record.contents import Contents
 from keycomp.formats.record.folder import SETTINGS_FILE, folder_files
 from keycomp.formats.record.from_model import add_nuclear_tables, contents_from
 from keycomp.formats.record.workbook_writer import workbook_bytes
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.releases import Release
@@ -34,7 +35,7 @@ _NOT_WRITTEN = (".xls", ".ods", ".xlsm", ".csv", ".tsv", ".txt", ".toml", ".json
 def is_workbook_name(path: Path) -> bool:
     if path.suffix.lower() in _NOT_WRITTEN:
         message = f"a comparison is not written as {path.suffix}. Name a folder, or an .xlsx file."
-        raise InputError(Fault(message, str(path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
     return path.suffix.lower() == ".xlsx"
 
 
@@ -70,7 +71,7 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
     if match_doubts(contents.settings, comparison, copy):
         files, copy = written()
     if copy != comparison:
-        raise InputError(Fault(_NOT_THE_SAME, str(source)))
+        raise InputError.of(Kind.TODO, _NOT_THE_SAME, at=Place(str(source)))
     if as_workbook:
         storage.write_file(destination, files[name], overwrite=overwrite)
     else:
@@ -87,7 +88,7 @@ def _fair(evaluation: Evaluation) -> tuple[bytes, Evaluation]:
     data = fair_writer.fair_xml(replace(evaluation, comparison=replace(comparison, labs=labs)))
     copy = evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
     if not same_figures(evaluation, copy):
-        raise InputError(comparison.origin.fault(_NOT_THE_SAME))
+        raise InputError.of(Kind.TODO, _NOT_THE_SAME, at=comparison.origin)
     return data, copy
 
 

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError, chosen, listing
+from keycomp.english import listing
+from keycomp.errors import InputError, require_known
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.tables import values
 from keycomp.formats.tables.uncertainty_columns import COLUMNS
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison, Correction, Link
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
@@ -19,6 +20,7 @@ from keycomp.quantities.notation import Quantity
 from keycomp.record import appending
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.new_rows import NewSubmission, RowWriter
+from keycomp.specs import values
 
 _WHICH = ("serial", "artefact", "remeasured")  # These cells say which rows are meant.
 _Found = tuple[Submission, Measurement]
@@ -29,11 +31,13 @@ def correct(
 ) -> Edit:
     """`new` says which submission is meant, and what it should be. `code` names a linked table."""
     if not reason.strip():
-        raise InputError("a correction needs its reason, which the record keeps. Give one.")
+        raise InputError.of(
+            Kind.TODO, "a correction needs its reason, which the record keeps. Give one."
+        )
     draft = Draft(path, reading)
     before, settings = draft.before, draft.settings
     measurand = before.measurand_named(new.measurand)
-    lab = chosen(before.current(new.lab), before.entrants, "result from")
+    lab = require_known(before.current(new.lab), before.entrants, "result from")
     link = _link_of(before, lab, measurand.name, code)
     found = _rows_meant(before, link.results if link else measurand.submissions, lab, new)
     entries = (e for e in settings.get("link", ()) if link and values.name(e["code"]) == link.code)
@@ -42,8 +46,9 @@ def correct(
     others = {k: v for k, v in new.others.items() if k not in _WHICH}
     typed = new.values or tuple(f"{row.value or 0:e}" for _, row in found)
     if len(typed) != len(found):
-        raise InputError(
-            f"{lab}'s submission has {len(found)} rows. Give one value for each, in their order."
+        raise InputError.of(
+            Kind.TODO,
+            f"{lab}'s submission has {len(found)} rows. Give one value for each, in their order.",
         )
     changed, was, now, meant = {}, [], [], []
     results = replace(new, values=typed, mark=table.decimal_mark).results(unit)
@@ -76,12 +81,16 @@ def correct(
     for at, value, u in meant:
         row = rows[table.grid.name, table.numbers[at]]
         if row.value != value or (u and not math.isclose(row.u or 0, u, rel_tol=1e-10)):
-            raise InputError(
-                Fault("the row would not read as meant, so it is unchanged.", str(file))
+            raise InputError.of(
+                Kind.TODO,
+                "the row would not read as meant, so it is unchanged.",
+                at=Place(str(file)),
             )
         now.append(Quantity(value, row.u, unit).with_own_digits)
     if draft.comparison == before and was == now:
-        raise InputError(f"{lab}'s result is that already, so there is nothing to correct.")
+        raise InputError.of(
+            Kind.TODO, f"{lab}'s result is that already, so there is nothing to correct."
+        )
     correction = Correction(
         lab,
         Date.of(datetime.date.today()),
@@ -101,11 +110,13 @@ def _link_of(before: Comparison, lab: str, name: str | None, code: str | None) -
     measurand = before.measurand_named(name)
     links = {k.code: k for k in before.links_of(measurand) if _its(before, k.results, lab)}
     if code and code != before.code:
-        return links[chosen(code, links, f"result from {lab} in")]
+        return links[require_known(code, links, f"result from {lab} in")]
     if _its(before, measurand.submissions, lab) or not links:
         return None
     if len(links) > 1:
-        raise InputError(f"{lab} is in several links. Give --comparison: {listing(links)}.")
+        raise InputError.of(
+            Kind.TODO, f"{lab} is in several links. Give --comparison: {listing(links)}."
+        )
     return next(iter(links.values()))
 
 
@@ -129,9 +140,13 @@ def _rows_meant(
     ]
     dates = listing(dict.fromkeys(s.measured.day for s in own if s.measured)) or "not stated"
     if not found:
-        raise InputError(f"{lab} has no such result here. Its dates are {dates}.")
+        raise InputError.of(Kind.TODO, f"{lab} has no such result here. Its dates are {dates}.")
     if len({s.measured and s.measured.day for s, _ in found}) > 1:
-        raise InputError(f"{lab} has several submissions. Give --measured, one of {dates}.")
+        raise InputError.of(
+            Kind.TODO, f"{lab} has several submissions. Give --measured, one of {dates}."
+        )
     if len({s.serial for s, _ in found}) > 1:
-        raise InputError(f"{lab} has several submissions of that day. Give --set serial=N.")
+        raise InputError.of(
+            Kind.TODO, f"{lab} has several submissions of that day. Give --set serial=N."
+        )
     return sorted(found, key=lambda pair: pair[1].origin.row or 0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.plain.reader import results_grid
@@ -24,6 +24,7 @@ from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.record import appending, storage, undo
 from keycomp.record.settings_edits import settings_in, with_entry, with_settings
@@ -48,7 +49,7 @@ class Edit:
         for path, digest in self.digests.items():
             if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
                 message = "it changed on disk meanwhile, so nothing was written. Try again."
-                raise InputError(Fault(message, str(path)))
+                raise InputError.of(Kind.TODO, message, at=Place(str(path)))
         undo.save(self.main or self.file, self.files, self.digests)
 
 
@@ -135,12 +136,12 @@ class Draft:
                 f"it has {grid.shape}, so a row cannot be added or changed. Type the result in, "
                 "or make a folder of it with keycomp convert."
             )
-            raise InputError(Fault(message, grid.name))
+            raise InputError.of(Kind.TODO, message, at=Place(grid.name))
         return file, Table(grid, layout, reading, NUMERIC)
 
     def done(self) -> Edit:
         if not self.files:
-            raise InputError("this would change nothing.")
+            raise InputError.of(Kind.TODO, "this would change nothing.")
         return Edit(self.files, self.before, self.comparison, self._digests, self.source.path)
 
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError, listing, suggestion
+from keycomp.english import listing, suggestion
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import decision_entry
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.record import appending
@@ -60,7 +62,7 @@ def _check_new(
     before: Comparison, measurand: Measurand, new: NewSubmission, awaited: Submission | None
 ) -> None:
     if new.measured is None and before.rules.name != "none":
-        raise InputError("the rules need the submission's date. Give --measured.")
+        raise InputError.of(Kind.TODO, "the rules need the submission's date. Give --measured.")
     if (
         before.circulation
         or new.another_ampoule
@@ -71,11 +73,11 @@ def _check_new(
     for old in measurand.submissions:
         same_lab = old is not awaited and before.current(old.lab) == before.current(new.lab)
         if same_lab and old.measured and old.measured.day == new.measured.day:
-            raise InputError(
-                old.origin.fault(
-                    f"{old.lab} has a submission of {new.measured.day} already. "
-                    "To add an ampoule to it, use keycomp add --another-ampoule."
-                )
+            raise InputError.of(
+                Kind.TODO,
+                f"{old.lab} has a submission of {new.measured.day} already. "
+                "To add an ampoule to it, use keycomp add --another-ampoule.",
+                at=old.origin,
             )
 
 
@@ -103,7 +105,7 @@ def _verify(
         message = (
             "with this row it would not read as meant, so it is unchanged. Add the row by hand."
         )
-        raise InputError(Fault(message, str(file)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(file)))
 
 
 def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bool = True) -> Edit:
@@ -124,7 +126,7 @@ def _check_not_repeated(before: Comparison, new: Decision) -> None:
         ):
             if old.action is new.action:
                 message = "this decision is recorded already. Edit it there."
-                raise InputError(old.origin.fault(message))
+                raise InputError.of(Kind.TODO, message, at=old.origin)
             if old.action is OPPOSITES.get(new.action):
                 return
 
@@ -133,7 +135,9 @@ def _aimed(comparison: Comparison, decision: Decision, serial_given: bool) -> De
     """At one submission, by its date and serial, so that it does not catch a later one too."""
     lab = comparison.current(decision.lab)
     if lab not in comparison.entrants:
-        raise InputError(f"'{decision.lab}' has no result. {suggestion(lab, comparison.entrants)}")
+        raise InputError.of(
+            Kind.TODO, f"'{decision.lab}' has no result. {suggestion(lab, comparison.entrants)}"
+        )
     tables = [(comparison.code, m.name, m.submissions) for m in comparison.measurands]
     tables += [(link.code, link.measurand, link.results) for link in comparison.links]
     found = [
@@ -152,22 +156,27 @@ def _aimed(comparison: Comparison, decision: Decision, serial_given: bool) -> De
         and found
         and not (found := [f for f in found if f[2].serial == decision.serial])
     ):
-        raise InputError(f"{lab} has no such submission with the serial {decision.serial}.")
+        raise InputError.of(
+            Kind.TODO, f"{lab} has no such submission with the serial {decision.serial}."
+        )
     if decision.value and len(names := list(dict.fromkeys(str(f[1]) for f in found))) > 1:
-        raise InputError(
-            f"a value belongs to one measurand. Give --measurand: {listing(names, 12)}."
+        raise InputError.of(
+            Kind.TODO, f"a value belongs to one measurand. Give --measurand: {listing(names, 12)}."
         )
     if comparison.circulation and not decision.measured:  # It is about the whole laboratory.
         return decision
     days = sorted({s.measured.day: s.measured for *_, s in found if s.measured}.values())
     if len(days) > 1 and not decision.measured:
         dates = listing(date.day for date in days)
-        raise InputError(f"{lab} has several submissions. Give --measured, one of {dates}.")
+        raise InputError.of(
+            Kind.TODO, f"{lab} has several submissions. Give --measured, one of {dates}."
+        )
     if len(days) != 1:
         return decision
     if len(serials := sorted({s.serial for *_, s in found})) > 1:
         known = listing(map(str, serials))
-        raise InputError(
-            f"{lab} has several submissions of {days[0].day}. Give --serial, one of {known}."
+        raise InputError.of(
+            Kind.TODO,
+            f"{lab} has several submissions of {days[0].day}. Give --serial, one of {known}.",
         )
     return replace(decision, measured=days[0], serial=serials[0])

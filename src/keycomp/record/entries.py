@@ -6,6 +6,7 @@ from typing import Any
 from keycomp.errors import InputError
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Rows, text_of
+from keycomp.messages import Kind
 from keycomp.record import appending
 from keycomp.record.draft import Draft
 from keycomp.record.link_guard import check_links_stay
@@ -41,8 +42,8 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
     else:
         draft.enter(part, keys, position)
     if part == "reference" and keys and keys.get("value") and draft.comparison.method != "assigned":
-        raise InputError(
-            "only the method assigned uses a value. Choose it, or leave the value out."
+        raise InputError.of(
+            Kind.TODO, "only the method assigned uses a value. Choose it, or leave the value out."
         )
     if part == "decision":
         check_links_stay(draft.before, draft.comparison)
@@ -59,13 +60,15 @@ def _laboratory(draft: Draft, at: str | None, keys: Keys | None) -> None:
     comparison, known = draft.comparison, entries_of(draft, draft.settings, "labs")
     if keys is None:
         if at in comparison.entrants:
-            raise InputError(f"{at} has results, so it stays. A decision can withdraw them.")
+            raise InputError.of(
+                Kind.TODO, f"{at} has results, so it stays. A decision can withdraw them."
+            )
         draft.enter("labs", None, at)
         return
     own = dict(keys)
     lab = own.pop("lab", at)
     if lab != at and lab in known:
-        raise InputError(f"{lab} is a participant already. Change that entry.")
+        raise InputError.of(Kind.TODO, f"{lab} is a participant already. Change that entry.")
     if at and lab != at:
         own = {key: value for key, value in known[at].items() if key != "lab"} | own
         if at in comparison.entrants:  # Its results keep the acronym that they came with.
@@ -82,21 +85,26 @@ def _measurand(draft: Draft, at: int | None, keys: Keys | None) -> None:
     own = None if at is None else before[at]
     if own and keys is None and (own.submissions or len(before) == 1):
         why = "has results" if own.submissions else "is the only one"
-        raise InputError(f"this measurand {why}, so it stays.")
+        raise InputError.of(Kind.TODO, f"this measurand {why}, so it stays.")
     if own and own.submissions and keys:
         if own.name and "name" in keys and _rows_name_measurands(draft):
-            raise InputError(f"the results are recorded under '{own.name}', so that name stays.")
+            raise InputError.of(
+                Kind.TODO, f"the results are recorded under '{own.name}', so that name stays."
+            )
         if own.unit and "unit" in keys:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"the results are recorded in {own.unit}, so that unit stays. "
-                "To show them with another prefix, set the unit of the tables."
+                "To show them with another prefix, set the unit of the tables.",
             )
     listed = bool(draft.settings.get("measurand"))
     if not listed and before[0].name is None and len(before) == 1:
         if at is None and before[0].submissions:
-            raise InputError("the first measurand has no name. Give it one, then add another.")
+            raise InputError.of(
+                Kind.TODO, "the first measurand has no name. Give it one, then add another."
+            )
         if not (keys and keys.get("name")):
-            raise InputError("the measurand has no name. Give it one.")
+            raise InputError.of(Kind.TODO, "the measurand has no name. Give it one.")
         draft.enter("measurand", given(unit=before[0].unit) | dict(keys))
         return
     if at is None and len(before) == 1:

@@ -28,11 +28,11 @@ from keycomp.formats.tables import details_columns
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.tables.locating import in_long_form, open_grid
-from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.model.comparison import FORMAT
+from keycomp.quantities.decimal_mark import marks_in
 from keycomp.quantities.notation import Quantity
 from keycomp.record.carried_options import for_the_copy, store_options
 

@@ -3,11 +3,12 @@
 import secrets
 from dataclasses import replace
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.record.contents import table_references
 from keycomp.formats.record.folder import PUBLISHED_FILE, folder_files
 from keycomp.formats.record.from_model import given
 from keycomp.formats.record.frozen_table import frozen_rows, unpacked
+from keycomp.messages import Kind, Place
 from keycomp.model.codes import free_codes
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
@@ -39,7 +40,7 @@ def snapshot(draft: Draft) -> dict[str, bytes]:
         copy = load_files(files := folder_files(contents))
     if copy != replace(comparison, frozen=()):
         message = "its frozen copy would not read back the same, so nothing was released."
-        raise InputError(Fault(message, str(draft.path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
     return files
 
 
@@ -55,7 +56,7 @@ def freeze(draft: Draft, release: Frozen) -> None:
     draft.enter("release", entry)
     if draft.comparison.frozen[-1:] != (release,):
         message = "the release would not read back the same, so nothing was written."
-        raise InputError(Fault(message, str(draft.path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
 
 
 def thawed(record: Comparison, release: Frozen) -> Comparison:

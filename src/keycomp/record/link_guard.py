@@ -7,12 +7,13 @@ from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import setting
-from keycomp.formats.tables import values
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.record.settings_edits import settings_in, with_entry
 from keycomp.rules.carriers import all_carriers, pin
 from keycomp.rules.decisions import Decisions
+from keycomp.specs import values
 
 
 def _carried(comparison: Comparison) -> dict[tuple[str | None, str, str], tuple[Date | None, int]]:
@@ -62,8 +63,9 @@ def check_links_stay(before: Comparison, after: Comparison) -> None:
             now and now.get((name, code, lab), (date, serial)) != (date, serial)
         ):
             which = f" of {date.day}" if date else ""
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"{lab}'s submission{which} carries the link of {code}, and this would take it "
                 "away. Change the link first: name another submission in its 'measured', or "
-                "other laboratories in its 'through'."
+                "other laboratories in its 'through'.",
             )

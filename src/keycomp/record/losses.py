@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from keycomp.audit import checks
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.formats.record.from_model import LEFT_OF_A_DATABASE
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell
 from keycomp.formats.tables.budgets import RELATIVE, budget_records
 from keycomp.formats.tables.layouts import BUDGETS
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Kind, Place
 from keycomp.model.submissions import Budget
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
@@ -22,7 +23,7 @@ def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
         message = (
             "a plain table has no place for budgets. Make a record of it with keycomp convert."
         )
-        raise InputError(Fault(message, str(draft.path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
     if not draft.settings.get("budgets"):
         header: list[Cell] = ["lab", "component", "type", RELATIVE]
         draft.set("", {"budgets": draft.add_table("budgets", [header])})
@@ -52,7 +53,7 @@ def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
         message = (
             "the new budgets would not read as meant here, so it is unchanged. Add them by hand."
         )
-        raise InputError(Fault(message, str(file)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(file)))
 
 
 def _cell(table: Table, name: str, cell: Cell) -> Cell:

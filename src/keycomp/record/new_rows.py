@@ -4,18 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.headers import ABSENT
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.marks import parse_alone
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.formats.tables.uncertainty_columns import COLUMNS
+from keycomp.messages import Kind
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
+from keycomp.quantities.decimal_mark import parse_alone
 from keycomp.quantities.notation import Quantity, as_figure
 
 
@@ -36,7 +38,7 @@ class NewSubmission:
     def results(self, unit: str | None) -> list[tuple[Decimal, Decimal | None]]:
         """Each ampoule's value and standard uncertainty, in `unit`."""
         if len(self.u) not in (0, 1, len(self.values)):
-            raise InputError("give one uncertainty, or one for each value.")
+            raise InputError.of(Kind.TODO, "give one uncertainty, or one for each value.")
         us = [self.u[i % len(self.u)] if self.u else None for i in range(len(self.values))]
         found = (typed_result(*pair, unit, self.mark) for pair in zip(self.values, us, strict=True))
         return [(value, u if self.k == 1 else u and short(u / self.k)) for value, u in found]
@@ -62,8 +64,9 @@ class RowWriter:
         if name.casefold() in headers:
             return headers.index(name.casefold())
         if known is None:
-            raise InputError(
-                f"there is no column '{name}'. {suggestion(name, [*table.header, *RESULTS.names])}"
+            raise InputError.of(
+                Kind.TODO,
+                f"there is no column '{name}'. {suggestion(name, [*table.header, *RESULTS.names])}",
             )
         if name not in self.added:
             self.added.append(name)
@@ -104,7 +107,9 @@ class RowWriter:
             "unit",
             *COLUMNS,
         ):
-            raise InputError(f"'{name}' has an option of its own, or follows from one. Use that.")
+            raise InputError.of(
+                Kind.TODO, f"'{name}' has an option of its own, or follows from one. Use that."
+            )
         if column and column.name in NUMERIC:
             found = parse_alone(text.strip(), self.table.decimal_mark)
             found = Quantity(found.value, found.u, found.unit or column.unit, found.bound)
@@ -136,8 +141,9 @@ class RowWriter:
         if size is None:
             return written | {name: units.convert(u * k, unit, column.unit)}
         if not value:
-            raise InputError(
-                "the table holds relative uncertainties, and 0 has none. Edit it by hand."
+            raise InputError.of(
+                Kind.TODO,
+                "the table holds relative uncertainties, and 0 has none. Edit it by hand.",
             )
         return written | {name: short((u * k / abs(value) / size).normalize() + 0)}
 

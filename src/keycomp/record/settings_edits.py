@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
@@ -18,15 +18,16 @@ from keycomp.formats.record.workbook_reader import (
     sheet_of,
 )
 from keycomp.formats.record.workbook_writer import setting_cell
-from keycomp.formats.sheets.grid import Cell, Place, Rows, text_of
+from keycomp.formats.sheets.grid import Cell, CellAddress, Rows, text_of
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Kind, Place
 from keycomp.record import appending
 
 
 def _is_folder(source: Source, part: str) -> bool:
     if (kind := registry.format_of(source).name) not in ("folder", "workbook"):
         message = f"this file has no place for {part}s. Make a folder of it with keycomp convert."
-        raise InputError(Fault(message, str(source.path)))
+        raise InputError.of(Kind.TODO, message, at=Place(str(source.path)))
     return kind == "folder"
 
 
@@ -52,10 +53,10 @@ def with_entry(
     sheet, name = sheet_of(part, source.sheets), str(source.path)
     if sheet is None and sheet_for(SHEETS[part], source.sheets):
         message = f"keycomp needs the title '{SHEETS[part][0]}' for a sheet. Rename yours."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     if sheet is None or not sheet.rows:
         cells = dict.fromkeys(columns_of(part), "") | cells
-        new: dict[Place, Cell] = {
+        new: dict[CellAddress, Cell] = {
             (i, j): text.strip()
             for j, pair in enumerate(cells.items())
             for i, text in enumerate(pair)
@@ -90,7 +91,7 @@ def with_settings(
         return toml_with_settings(source, table, keys, reading)
     sheet = sheet_for(SHEETS[""], source.sheets)
     rows = sheet.rows if sheet and sheet.rows else []
-    cells: dict[Place, Cell] = {} if rows else {(0, 0): "key", (0, 1): "value"}
+    cells: dict[CellAddress, Cell] = {} if rows else {(0, 0): "key", (0, 1): "value"}
     found, columns = _setting_places(rows)
     end = len(rows) or 1
     for key, value in keys.items():
@@ -107,10 +108,12 @@ def with_settings(
     return appending.with_cells(source.data, str(source.path), title, cells)
 
 
-def _setting_places(rows: Rows) -> tuple[dict[str, tuple[Place, Place]], tuple[int, int]]:
+def _setting_places(
+    rows: Rows,
+) -> tuple[dict[str, tuple[CellAddress, CellAddress]], tuple[int, int]]:
     """Where each key and its value stand, and the two columns that a new row would use."""
     start = min((j for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
-    at, found = (start, start + 1), dict[str, tuple[Place, Place]]()
+    at, found = (start, start + 1), dict[str, tuple[CellAddress, CellAddress]]()
     for i, row in enumerate(rows):
         words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
         key, value = (words[j] if j < len(words) else "" for j in at)

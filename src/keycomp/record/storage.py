@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import journal
 from keycomp.formats.input_files.journal import Move, digest_of, sync
 from keycomp.formats.input_files.journal import locked as locked
+from keycomp.messages import Kind, Place
 from keycomp.record.access import check_replaceable, not_written, share_like
 
 
@@ -41,7 +42,7 @@ def _store(path: Path, data: bytes, like: Path | None = None) -> None:
 
 
 def _exists(path: Path, mend: str) -> InputError:
-    return InputError(Fault(f"it exists already. {mend}", str(path)))
+    return InputError.of(Kind.TODO, f"it exists already. {mend}", at=Place(str(path)))
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:
@@ -123,7 +124,9 @@ def write_files(
         except OSError as error:
             raise not_written(Path(error.filename2 or at), error) from None
         except ValueError as error:
-            raise InputError(Fault(f"{error} the save began. Try again.", str(main))) from None
+            raise InputError.of(
+                Kind.TODO, f"{error} the save began. Try again.", at=Place(str(main))
+            ) from None
         finally:
             if not (folder / journal.JOURNAL).exists():  # With what earlier kills have left.
                 for place in {folder, *(path.parent for path in new)}:

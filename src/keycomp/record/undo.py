@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files.journal import digest_of, stored
+from keycomp.messages import Kind, Place
 from keycomp.record import storage
 
 
@@ -57,9 +58,9 @@ def undo(path: Path) -> Save:
     with storage.locked(main.parent):
         last = _saves.get(main)
         if last is None:
-            raise InputError(Fault("there is no save to undo.", str(path)))
+            raise InputError.of(Kind.TODO, "there is no save to undo.", at=Place(str(path)))
         if changed := last.changed():
             message = "it has changed since the last save, and undoing that would lose the change."
-            raise InputError(Fault(message, str(changed[0])))
+            raise InputError.of(Kind.TODO, message, at=Place(str(changed[0])))
         storage.write_files(last.earlier, main)
         return _saves.pop(main)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from keycomp.errors import chosen, listing
+from keycomp.english import listing
+from keycomp.errors import require_known
 from keycomp.model.codes import free_codes, kept_codes
 from keycomp.model.comparison import Circulation, Comparison, Laboratory
 from keycomp.model.findings import DOUBT, doubt
@@ -84,7 +85,7 @@ class _Disguise:
     def circulation(self, settings: Circulation | None) -> Circulation | None:
         if not (settings and settings.artefact and self.artefacts):
             return settings
-        name = chosen(settings.artefact, self.artefacts, "artefact")
+        name = require_known(settings.artefact, self.artefacts, "artefact")
         return replace(settings, artefact=self.artefacts[name])
 
     def keyed(self, by_lab: Mapping[str, T]) -> dict[str, T]:
@@ -216,7 +217,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         findings=tuple(
             doubt(_UNQUOTED)
             if f.check == DOUBT
-            else replace(f, lab=f.lab and d.lab(f.lab), message=d.text(f.message))
+            else replace(f, lab=f.lab and d.lab(f.lab), cause=d.text(f.cause), remedies=())
             for f in comparison.findings
             if f.check.startswith(("missing-", "what-if", DOUBT))
         ),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from keycomp.audit.budgets import owners_of
 from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.submissions import Budget
 from keycomp.report.writer import Writer
 from keycomp.version import __version__
@@ -90,7 +90,7 @@ def _side_by_side(w: Writer, budgets: Sequence[Budget]) -> None:
 
 def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:
     comparison, options = w.comparison, w.evaluation.options
-    adjustments = comparison.reference.adjustments.given() | options.adjustments.given()
+    adjustments = {**comparison.reference.method_options, **options.method_options}
     settings = {
         "Program": f"keycomp {__version__}",
         "Method": ", ".join(

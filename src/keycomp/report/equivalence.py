@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from keycomp.documents.blocks import Bullets, Figure, Maths, Table, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, stated
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH

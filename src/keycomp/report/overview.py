@@ -1,6 +1,7 @@
 """The title, the summary, written from the results, and the introduction."""
 
 from keycomp.documents.blocks import Heading, Nuclide, Text, prose
+from keycomp.messages.wording import REPORT
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report import sources, verdict
 from keycomp.report.reference import kcrv
@@ -34,7 +35,7 @@ def titles(w: Writer) -> tuple[Text, Text]:
 
 def summary(w: Writer) -> None:
     first, *others = w.evaluation.measurands
-    w.blocks += doubts_section(w.evaluation.findings, bool(others))
+    w.blocks += doubts_section(w.evaluation.findings, REPORT, bool(others))
     w.blocks.append(Heading("Summary"))
     if others:
         w.stock("summary", _taking_part_in_all(w), outcome_of_all(w))

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from keycomp.documents.blocks import Formula, Maths, Number, Text, prose
 from keycomp.documents.scale import Scale, stated
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.evaluation.remarks import common_part_left_out, unused_correlations
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities import units

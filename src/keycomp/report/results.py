@@ -12,7 +12,7 @@ from keycomp.documents.scale import (
     stated,
     stated_result,
 )
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate

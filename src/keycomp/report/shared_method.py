@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from keycomp.documents.blocks import Number, Text, prose, spans
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report import equivalence, formulas, reference
 from keycomp.report.variants import Topic, state, variants

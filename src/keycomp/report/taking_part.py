@@ -1,7 +1,7 @@
 """Who took part, when, and with how much: the opening of the summary."""
 
 from keycomp.documents.blocks import Nuclide, Text
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.comparison import Action
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate

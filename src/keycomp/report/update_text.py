@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from keycomp.documents.blocks import Text
 from keycomp.documents.scale import quantity
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.results import Result
 from keycomp.report.reference import kcrv
 from keycomp.report.writer import Writer, counted, laboratories

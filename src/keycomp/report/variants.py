@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from keycomp.documents.blocks import Block, Paragraph, plain_text
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.formulas import KEYS
 from keycomp.report.writer import Writer

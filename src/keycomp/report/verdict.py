@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Writer, capital, counted, laboratories
 from keycomp.studies.agreement import reservation

@@ -15,7 +15,9 @@ from keycomp.documents.blocks import (
     Table,
     Text,
 )
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
@@ -46,7 +48,7 @@ class Writer:
                 f"under [report], replaces names {listing(empty)}, where there is no text of "
                 "yours. Write the text, or take the place out of replaces."
             )
-            raise InputError(self.comparison.origin.fault(message))
+            raise InputError.of(Kind.TODO, message, at=self.comparison.origin)
 
     @cached_property
     def update(self) -> Update | None:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import OFFSET, Action, Comparison, Link
 from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate
@@ -48,17 +50,19 @@ def _usable(
 
     if not (own := its(link.former) or its(measurand.submissions)):
         known = suggestion(name, (comparison.current(s.lab) for s in measurand.submissions))
-        raise InputError(link.origin.fault(f"'{name}' has no submission to link through. {known}"))
+        raise InputError.of(
+            Kind.TODO, f"'{name}' has no submission to link through. {known}", at=link.origin
+        )
     if named := pin(comparison, link, lab):
         own = [s for s in own if s.measured and s.measured.matches(named)]
         own = [s for s in own if s.measured and s.measured.day == named.day] or own
     standing = (combine(comparison, s, decisions) for s in own if not decisions.removal(s))
     if not (usable := [c for c in standing if c.value is not None]):
-        raise InputError(
-            link.origin.fault(
-                f"{lab} has no submission{f' of {named}' if named else ''} that can carry the "
-                "link. It needs one with a value, neither withdrawn nor a pilot study."
-            )
+        raise InputError.of(
+            Kind.TODO,
+            f"{lab} has no submission{f' of {named}' if named else ''} that can carry the "
+            "link. It needs one with a value, neither withdrawn nor a pilot study.",
+            at=link.origin,
         )
     middle = Date.of(link.year)
     return sorted(usable, key=lambda c: (abs((c.measured or middle).days_since(middle)), c.label))
@@ -82,7 +86,7 @@ def remarks_on(
                 f'{link.year}. To name it, add measured = {{ "{c.lab}" = {c.measured.day} }} '
                 "to the link."
             )
-            yield note("link-submission", message, c.lab)
+            yield note("link-submission", message, lab=c.lab)
         decided = decisions.on(c.submission)
         only_in_kcrv = Action.VALUE_FOR_EQUIVALENCE not in decided and not link.already_linked
         if only_in_kcrv and Action.VALUE_FOR_REFERENCE in decided:
@@ -90,4 +94,4 @@ def remarks_on(
                 f"The value stated for {c.label} is for the KCRV alone, so {link.code} is linked "
                 "through its measured one. A value-for-equivalence would reach the link."
             )
-            yield note("link-submission", message, c.lab)
+            yield note("link-submission", message, lab=c.lab)

@@ -8,12 +8,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.errors import InputError, chosen, listing, refuse
+from keycomp.english import listing
+from keycomp.errors import InputError, refuse, require_known
+from keycomp.messages import Fault, Kind, Place
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison, Link
-from keycomp.model.findings import Finding, doubt
+from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.selection import Candidate, Ruling, as_terms
-from keycomp.model.submissions import Measurand, Origin
+from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
@@ -69,7 +71,7 @@ def reduced(
     where += f" for {measurand.name}" * (len(comparison.measurands) > 1)
 
     def refusal(message: str) -> InputError:
-        return InputError(origin.fault(message.replace("{where}", where)))
+        return InputError.of(Kind.TODO, message.replace("{where}", where), at=origin)
 
     if len(rows) > DENSE_LIMIT:
         raise refusal(f"a circulation may have {DENSE_LIMIT} rows for a measurand. Split it.")
@@ -125,7 +127,7 @@ def _bare_transfer(
         yield doubt(
             f"u_transfer = {u_transfer} has no unit, and the measurands are in "
             f"{listing(sorted(used))}. Each took it in its own unit. Write its unit.",
-            accept=("u_transfer", "that is meant"),
+            accepting("u_transfer", "that is meant"),
         )
 
 
@@ -138,8 +140,10 @@ def _sorted_out(
     Otherwise the whole laboratory is outside the KCRV, and its repeats still serve the fit.
     """
     refuse(
-        d.origin.fault(
-            f"{d.action} does not apply to a circulation, which fits all rows. Remove it."
+        Fault.of(
+            Kind.TODO,
+            f"{d.action} does not apply to a circulation, which fits all rows. Remove it.",
+            at=d.origin,
         )
         for c in candidates
         for d in decisions.on(c.submission).values()
@@ -181,7 +185,7 @@ def _rows(
     unit: str | None,
     scale: Decimal,
     link: Link | None,
-    origin: Origin,
+    origin: Place,
 ) -> Iterator[Candidate]:
     """Rows of one day are repeats here, and not ampoules to be averaged."""
     for row in c.submission.measurements:
@@ -189,14 +193,16 @@ def _rows(
         if value is None and len(c.submission.measurements) > 1:
             continue
         if value is None or u is None:
-            raise InputError(row.origin.fault(f"{c.label} needs a value and its uncertainty."))
+            raise InputError.of(
+                Kind.TODO, f"{c.label} needs a value and its uncertainty.", at=row.origin
+            )
         if u_transfer and (relative := relative_size(u_transfer, unit)) is not None:
             transfer = relative * value
         elif u_transfer:
             try:
                 transfer = units.convert(u_transfer.value, u_transfer.unit or unit, unit)
             except InputError as error:
-                raise InputError(origin.fault(f"u_transfer: {error}")) from None
+                raise InputError.of(Kind.TODO, f"u_transfer: {error}", at=origin) from None
         yield replace(
             c,
             measured=row.details.when(c.measured),
@@ -225,8 +231,10 @@ class _Model:
         self.rows, self.degree = rows, DRIFTS.index(settings.drift)
         named = any(map(_artefact, rows))
         refuse(
-            r.measurements[0].origin.fault(
-                f"{r.lab}'s row has no {what}. Every row needs one here."
+            Fault.of(
+                Kind.TODO,
+                f"{r.lab}'s row has no {what}. Every row needs one here.",
+                at=r.measurements[0].origin,
             )
             for r in rows
             if (
@@ -244,7 +252,9 @@ class _Model:
             self.starts.setdefault(_artefact(r), r.measured and Date.of(r.measured.instant.date()))
         self.reference = next(iter(self.starts))
         if settings.artefact and named:
-            self.reference = chosen(settings.artefact, list(map(str, self.starts)), "artefact")
+            self.reference = require_known(
+                settings.artefact, list(map(str, self.starts)), "artefact"
+            )
         self.starts[self.reference] = settings.at or self.starts[self.reference]
         self.middle = sorted(r.value or Decimal(0) for r in rows)[len(rows) // 2]
         self._check_joined(refusal)

@@ -2,8 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
-from keycomp.errors import Fault, listing, refuse, suggestion
+from keycomp.english import listing, suggestion
+from keycomp.errors import refuse
+from keycomp.messages import Fault, Kind
 from keycomp.model.comparison import REMOVALS, UNRECORDED, Action, Comparison, Decision, Link
 from keycomp.model.findings import Finding, doubt
 from keycomp.model.submissions import Measurand, Submission
@@ -48,7 +51,10 @@ class Decisions:
         return next((decided[action] for action in REMOVALS if action in decided), None)
 
     def _attach(self, decision: Decision) -> Iterator[Fault]:
-        lab, fault = self._comparison.current(decision.lab), decision.origin.fault
+        lab, fault = (
+            self._comparison.current(decision.lab),
+            partial(Fault.of, Kind.TODO, at=decision.origin),
+        )
         if lab not in self._entries:
             yield fault(f"'{decision.lab}' has no result. {suggestion(lab, self._entries)}")
             return
@@ -82,7 +88,7 @@ class Decisions:
                 f"The value {decision.value} that a decision states for {lab} replaces its results "
                 f"in {len(hit)} measurands. Give the decision its 'measurand'."
             )
-            self.doubts.append(doubt(message, lab))
+            self.doubts.append(doubt(message, lab=lab))
         for _, link, submission in matched:
             decided = self._on[id(submission)]
             if decision.action in OPPOSITES:  # The later one holds.
@@ -115,7 +121,10 @@ class Decisions:
                         against.append(Action.EXCLUDE)
                     if action is not Action.USE_FOR_REFERENCE and Action.HIDE in decided:
                         against.append(Action.HIDE)
-                    fault, use = decided[action].origin.fault, action is Action.USE_FOR_REFERENCE
+                    fault, use = (
+                        partial(Fault.of, Kind.TODO, at=decided[action].origin),
+                        action is Action.USE_FOR_REFERENCE,
+                    )
                     if against:
                         yield fault(f"{lab} has {action} and {against[0]} at once. Keep one.")
                     if taken.setdefault((measurand.name, use), submission) is not submission:

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import OFFSET, Comparison, Link
 from keycomp.model.findings import Finding, note
@@ -66,7 +68,7 @@ def link_all(
             message = (
                 f"{listing(sorted(lacking))} has no result to link through. Correct 'through'."
             )
-            raise InputError(link.origin.fault(message))
+            raise InputError.of(Kind.TODO, message, at=link.origin)
         else:
             _add(linked, comparison, measurand, decisions, link, anchors, direct, reduction)
     return linked
@@ -120,7 +122,9 @@ def _add(
 
 def _rescaled(c: Candidate, factor: LinkFactor) -> Candidate:
     if c.value is None or c.u is None:
-        raise InputError(c.submission.origin.fault(f"{c.lab} needs a value and its uncertainty."))
+        raise InputError.of(
+            Kind.TODO, f"{c.lab} needs a value and its uncertainty.", at=c.submission.origin
+        )
     size = abs(factor.value)
     u_sys = c.u_sys and c.u_sys * factor.value
     return replace(c, value=c.value * factor.value, u=c.u * size, u_sys=u_sys, link=factor.link)
@@ -139,20 +143,20 @@ def _factor(
                 f"the linking laboratory {anchor.lab} has no result in {link.code}. Add its row, "
                 "or take the laboratory out of 'through'."
             )
-            raise InputError(link.origin.fault(message))
+            raise InputError.of(Kind.TODO, message, at=link.origin)
         if link.kind != OFFSET:
             if not (value and anchor.value):
-                raise InputError(link.origin.fault(_NO_RATIO))
+                raise InputError.of(Kind.TODO, _NO_RATIO, at=link.origin)
             through.append(LinkingResult(anchor, value, anchor.value / value))
     if through:
         if not (mean := sum((result.ratio for result in through), Decimal(0)) / len(through)):
-            raise InputError(link.origin.fault(_NO_RATIO))
+            raise InputError.of(Kind.TODO, _NO_RATIO, at=link.origin)
         return LinkFactor(link, mean, None, tuple(through), tuple(anchors))
     try:
         scale = units.convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
     except InputError as error:
         how = "already_linked" if link.already_linked else "joined by an offset"
-        raise InputError(link.origin.fault(f"the results are {how}: {error}")) from None
+        raise InputError.of(Kind.TODO, f"the results are {how}: {error}", at=link.origin) from None
     return LinkFactor(link, scale, None, (), tuple(anchors))
 
 
@@ -166,7 +170,7 @@ def _stated_factor(link: Link, factor: Quantity, measurand: Measurand) -> LinkFa
             f"{measurand.unit or 'these results'}. Give the factor without a unit, and a "
             'relative uncertainty in brackets: "12173(0.2 %)".'
         )
-        raise InputError(link.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=link.origin)
     u_rel = (factor.u or 0) / factor.value
     return LinkFactor(link, factor.value * (scale or 1), u_rel, (), ())
 
@@ -203,7 +207,7 @@ def unstated(factor: LinkFactor) -> list[Finding]:
             f"No u_sys is stated for {listing(bare)}, so the two results that link {link.code} are "
             "taken as independent. The link's uncertainty may be too large."
         )
-        return [note("link-uncertainty", message, bare[0])]
+        return [note("link-uncertainty", message, lab=bare[0])]
     if link.already_linked and link.u_link is None and not link.u_link_from_sir:
         message = (
             f"{link.code} states no u_link, so its results are taken as uncorrelated with each "
@@ -218,5 +222,5 @@ def unstated(factor: LinkFactor) -> list[Finding]:
             f"No u_sir is stated for {listing(missing)}, so the results of {link.code} lack "
             "that part of the link's uncertainty. Their U may be too small."
         )
-        return [note("link-uncertainty", message, missing[0])]
+        return [note("link-uncertainty", message, lab=missing[0])]
     return []

@@ -13,7 +13,7 @@ import numpy as np
 
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import OFFSET, Comparison, Link
-from keycomp.model.findings import Finding, doubt
+from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.links import LinkFactor, LinkingResult
 from keycomp.model.selection import Candidate, Terms, as_matrix, as_terms
 from keycomp.model.submissions import Measurand
@@ -140,5 +140,5 @@ def near_zero(link: Link, tables: Sequence[Sequence[Candidate]]) -> Iterator[Fin
             "zero, as deviations from a nominal value do. To join it by a difference, write kind "
             '= "offset" '
             "in its [[link]].",
-            accept=(f"ratio {link.code}", "a ratio is meant"),
+            accepting(f"ratio {link.code}", "a ratio is meant"),
         )

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from keycomp.errors import refuse
+from keycomp.messages import Fault, Kind
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Action, Comparison, Laboratory
 from keycomp.model.findings import Finding
@@ -54,9 +55,11 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
     stated = StatedValues(decisions, measurand.unit, linked.factors)
     candidates = tuple(r for c in ruled for r in stated.applied(c))
     refuse(
-        c.submission.origin.fault(
+        Fault.of(
+            Kind.TODO,
             f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
-            "Give one, or record the submission as a pilot-study or withdraw it."
+            "Give one, or record the submission as a pilot-study or withdraw it.",
+            at=c.submission.origin,
         )
         for c in candidates
         if (c.value is None or c.u is None) and (c.reference.used or c.equivalence.used)

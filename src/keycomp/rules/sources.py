@@ -10,13 +10,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Fault, Kind, Place
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
 from keycomp.model.findings import Finding, doubt, note
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, as_matrix
-from keycomp.model.submissions import Measurand, Origin
+from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.sir.decay_correction import half_life_effect
@@ -54,7 +56,7 @@ def covariance_through_rows(
         return covariance_of(comparison, measurand, chosen, links)
     if len(chosen) > _MOST_THROUGH_ROWS:
         message = f"such a link takes at most {_MOST_THROUGH_ROWS} results. Split the table."
-        raise InputError(comparison.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=comparison.origin)
     directions = reduction.directions() if reduction else []
     for factor in links:
         directions += (
@@ -112,11 +114,11 @@ class _Builder:
             covariance.verify()
         except InputError as error:
             raise InputError(
-                *(self.comparison.origin.fault(str(f)) for f in error.faults)
+                *(Fault.of(Kind.TODO, str(f), at=self.comparison.origin) for f in error.faults)
             ) from None
         return covariance
 
-    def _part(self, u: Quantity, i: int, origin: Origin, table: LinkFactor | None = None) -> float:
+    def _part(self, u: Quantity, i: int, origin: Place, table: LinkFactor | None = None) -> float:
         """The size in result i of a relative or an absolute uncertainty.
 
         A bare number is in the unit of its `table`: a linked one, or else the mother-file.
@@ -131,7 +133,7 @@ class _Builder:
         try:
             return float(units.convert(u.value, u.unit or unit, unit) * scale)
         except InputError as error:
-            raise InputError(origin.fault(str(error))) from None
+            raise InputError.of(Kind.TODO, str(error), at=origin) from None
 
     def _of(self, anchor: Candidate) -> list[int]:
         own = self.positions.get(anchor.lab, [])
@@ -235,7 +237,7 @@ class _Builder:
             else:
                 lacking = "is linked through no laboratory that is named"
             message = f"{c.label} {lacking}, so it is left out of the half-life correlation."
-            self.findings.append(note("half-life-date", message, c.lab))
+            self.findings.append(note("half-life-date", message, lab=c.lab))
 
 
 def relative_size(u: Quantity, unit: str | None) -> Decimal | None:

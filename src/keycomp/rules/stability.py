@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from keycomp.errors import Answer, Fault, listing, refuse
+from keycomp.english import listing
+from keycomp.errors import refuse
+from keycomp.messages import Answer, Fault, Kind
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Comparison, Link
-from keycomp.model.findings import Finding, doubt, note
+from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.rounding import plain, significant
@@ -43,8 +45,8 @@ def doubts_about(
             f"The repeats of {listing(bare, 12)}{where} have no u_sys, so they were taken as "
             "independent, and their U may be much too small. Give the part of u that they share "
             "in a column u_sys.",
-            bare[0],
-            accept=("no u_sys", "they are independent"),
+            accepting("no u_sys", "they are independent"),
+            lab=bare[0],
         )
     if reduction.settings.drift != "none" and (
         vague := [r for r in rows if r.measured and r.measured.precision == "year"]
@@ -52,17 +54,16 @@ def doubts_about(
         yield doubt(
             f"Only the year of {vague[0].label}{where} is known, so its middle was taken for the "
             "drift.",
-            vague[0].lab,
-            accept=("years", "that is near enough"),
+            accepting("years", "that is near enough"),
+            lab=vague[0].lab,
         )
     trend = circulation.gain(*repeats[:4], repeats.trend) if repeats.trend is not None else None
     if trend and not trend.consistent:
         yield doubt(
             f"The repeated measurements{where} show a trend ({_p(trend.p)}), and no drift is "
             "fitted.",
-            None,
             *[Answer("the standards drift", {"drift": "linear"})] * (link is None),
-            accept=("trend", "it is chance"),
+            accepting("trend", "it is chance"),
         )
     if (test := reduction.solution.repeats) and not test.consistent:
         more = circulation.instability(*repeats[:4])
@@ -75,9 +76,8 @@ def doubts_about(
             f"The repeated measurements{where} scatter more than their uncertainties allow "
             f"({_p(test.p)}). An instability of {size} would explain it; so might a step, after "
             f"which the standard is another artefact.{_worst(rows, repeats)}",
-            None,
             *[Answer("the standards are that unstable", {"u_transfer": size})] * (link is None),
-            accept=("repeats", "it is chance"),
+            accepting("repeats", "it is chance"),
         )
 
 
@@ -113,7 +113,9 @@ def check_one_row_each(
                     "tell them apart by a column 'measurand'. A later submission that supersedes "
                     "an earlier one needs a comparison folder."
                 )
-                faults.append(Fault(message, *row.origin, answers=DRIFT_ANSWERS * (link is None)))
+                faults.append(
+                    Fault.of(Kind.TODO, message, *DRIFT_ANSWERS * (link is None), at=row.origin)
+                )
     refuse(faults[:1] if not link else faults)
 
 
@@ -131,9 +133,8 @@ def without_a_circulation(
             yield doubt(
                 f"The results{f' of {link}' if link else ''} are on the artefacts "
                 f"{listing(names, 6)}, and were taken as measurements of one value.",
-                None,
                 *DRIFT_ANSWERS * (link is None),
-                accept=("artefacts", "the artefacts have one value"),
+                accepting("artefacts", "the artefacts have one value"),
             )
     if comparison.rules.name == "none" and not comparison.circulation:
         dropped = [

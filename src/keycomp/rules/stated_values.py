@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Action, Decision
-from keycomp.model.findings import Finding, doubt
+from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, Ruling
 from keycomp.quantities import units
@@ -49,7 +50,7 @@ class StatedValues:
         try:
             scale = units.convert(Decimal(1), stated.unit or unit, unit)
         except InputError as error:
-            raise InputError(decision.origin.fault(str(error))) from None
+            raise InputError.of(Kind.TODO, str(error), at=decision.origin) from None
         why = grounds("stated by decision", decision)
         c = replace(c, value=stated.value * scale, u=stated.u and stated.u * scale, stated=why)
         if factor and factor.propagated and before_link:
@@ -75,7 +76,7 @@ class StatedValues:
                 f"The value {stated} that a decision states for {c.label} has no unit, and was "
                 f"taken {taken}. Write it with its unit."
             )
-            self.findings.append(doubt(message, c.lab))
+            self.findings.append(doubt(message, lab=c.lab))
         return own
 
     def _doubt_if_linked_already(
@@ -93,7 +94,9 @@ class StatedValues:
                 f"in the table of {link.code}, and the offset was added. If it has the offset "
                 "already, state it without."
             )
-            self.findings.append(doubt(message, c.lab, accept=(f"stated {c.lab}", "it has not")))
+            self.findings.append(
+                doubt(message, accepting(f"stated {c.lab}", "it has not"), lab=c.lab)
+            )
 
 
 def as_shown(c: Candidate, decisions: Decisions, unit: str | None) -> Candidate:

@@ -4,6 +4,7 @@ Equations are those of Michotte and Ratel, "Correlations taken into account in t
 """
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison, Correlation
 from keycomp.model.nuclear import decay_constant
 from keycomp.model.selection import Candidate
@@ -17,7 +18,7 @@ def half_life_effect(comparison: Comparison, source: Correlation, c: Candidate) 
             "this needs the comparison's half_life with its uncertainty. "
             'Write it like half_life = "44.5(1) d".'
         )
-        raise InputError(source.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=source.origin)
     _, u_lambda = decay_constant(comparison.half_life)  # (11)
     delays = [d for m in c.measurements if (d := delay(m.details, c.measured)) is not None]
     return sum(delays) / len(delays) * u_lambda if delays else None  # (12)

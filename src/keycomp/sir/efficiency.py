@@ -12,7 +12,9 @@ from itertools import product
 
 import numpy as np
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import References, ReferenceValue, SirSettings
 from keycomp.sir.curve import Curve
@@ -49,9 +51,10 @@ class Prediction:
 
     def meaningful(self) -> Prediction:
         if self.u > self.value:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"the curve says nothing of {self.nuclide}: its uncertainty would be over 100 "
-                "%. It may emit too few photons."
+                "%. It may emit too few photons.",
             )
         return self
 
@@ -127,11 +130,11 @@ class Efficiency:
             others = [n for n in shipped_decay() if n.startswith(element) and self.decay.chain(n)]
             mend = "Give its LARA file with --decay-data (decay_data under [sir])."
             hint = f" There are data for {listing(others)}." * bool(others)
-            raise InputError(f"there are no decay data for {nuclide}. {mend}{hint}")
+            raise InputError.of(Kind.TODO, f"there are no decay data for {nuclide}. {mend}{hint}")
         spectrum = Spectrum.of(chain)
         if not len(spectrum.energy) or spectrum.energy.max() < 15:
-            raise InputError(
-                f"{nuclide} emits no photon that a chamber sees. Check its decay data."
+            raise InputError.of(
+                Kind.TODO, f"{nuclide} emits no photon that a chamber sees. Check its decay data."
             )
         values, slopes, line_shares = zip(
             *(c.responses([spectrum]) for c in self.curves), strict=True
@@ -234,9 +237,10 @@ def _fitted(references: References, decay: DecayData, without: str | None, _: st
             used.append(reference)
             spectra.append(spectrum)
     if len(used) < FEWEST_REFERENCES:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"{references.source}: a curve takes {FEWEST_REFERENCES} nuclides with decay data, "
-            f"and there are {len(used)}. Add more."
+            f"and there are {len(used)}. Add more.",
         )
     logarithms = np.log([float(r.value) for r in used])
     data = Data(
@@ -262,9 +266,10 @@ def _weighted(
 ) -> Efficiency:
     curves, spectra = sorted(curves, key=lambda c: -c.score), data.spectra
     if curves[0].scatter > _WORST_SCATTER:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"{references.source}: no smooth curve comes within 10 % of these values. Check their "
-            "units. A column 'value' falls as the current rises; name it 'response' if it rises."
+            "units. A column 'value' falls as the current rises; name it 'response' if it rises.",
         )
     outliers = [
         Finding(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import decay_constant
 from keycomp.model.submissions import Details
@@ -54,7 +55,9 @@ def half_life_of(comparison: Comparison) -> tuple[Quantity, str]:
         return comparison.half_life, "the comparison's own"
     decay = DecayData(comparison.sir.decay).get(comparison.nuclide or "")
     if decay is None or decay.half_life is None:
-        raise InputError("the half-life is not known. Give the comparison's nuclide or half_life.")
+        raise InputError.of(
+            Kind.TODO, "the half-life is not known. Give the comparison's nuclide or half_life."
+        )
     return decay.half_life, decay.source
 
 
@@ -72,7 +75,9 @@ def _equivalent_activity(
     """The reference value, or else the curve's, with its relative u, source and warnings."""
     references = comparison.sir.references or shipped_references()
     if references.responses:
-        raise InputError("the references must be equivalent activities. Give them in kBq.")
+        raise InputError.of(
+            Kind.TODO, "the references must be equivalent activities. Give them in kBq."
+        )
     scale = float(units.convert(Decimal(1), references.unit, unit))
     if known := next((r for r in references.values if r.nuclide == nuclide), None):
         return scale * float(known.value), float(known.u / known.value), references.source, ()

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
+from keycomp.messages import Fault, Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import EQUATIONS, decay_constant
@@ -33,7 +34,7 @@ def with_derived_values(comparison: Comparison) -> tuple[Comparison, list[Findin
         note(
             "readings",
             f"{s.lab} has both a value and raw readings. Only the value is used.",
-            comparison.current(s.lab),
+            lab=comparison.current(s.lab),
         )
         for s, row in rows
         if row.details.current_ratio and not is_raw(row)
@@ -54,11 +55,13 @@ def with_derived_values(comparison: Comparison) -> tuple[Comparison, list[Findin
                 try:
                     own[i] = _derived(comparison, submission, row, unit, findings)
                 except InputError as error:
-                    faults.append(row.origin.fault(str(error)))
+                    faults.append(Fault.of(Kind.TODO, str(error), at=row.origin))
                 except ArithmeticError:
                     faults.append(
-                        row.origin.fault(
-                            "the decay correction is beyond all measure. Check the dates."
+                        Fault.of(
+                            Kind.TODO,
+                            "the decay correction is beyond all measure. Check the dates.",
+                            at=row.origin,
                         )
                     )
             submissions.append(replace(submission, measurements=tuple(own)))
@@ -89,17 +92,21 @@ def _derived(
         or when is None
         or days is None
     ):
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             "raw readings need measured, activity, reference_date, current_ratio and "
-            "radium_ratio. Give them all."
+            "radium_ratio. Give them all.",
         )
     if sir.radium_reference_date is None:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             "raw readings need the date at which the radium is taken. Give "
-            "radium_reference_date under [sir]."
+            "radium_reference_date under [sir].",
         )
     if min(d.activity.value, d.current_ratio.value, d.radium_ratio.value) <= 0 or d.activity.bound:
-        raise InputError("the activity and the ratios must be values above zero. Correct them.")
+        raise InputError.of(
+            Kind.TODO, "the activity and the ratios must be values above zero. Correct them."
+        )
     rate, u_rate = decay_constant(half_life_of(comparison)[0])
     radium_rate, u_radium_rate = decay_constant(sir.radium_half_life)
     radium_days = when.days_since(sir.radium_reference_date)
@@ -111,8 +118,8 @@ def _derived(
     impurities = impurities_of(comparison, d, days, unit)
     total, u_total = impurities.per_activity
     if bare * total >= 1:
-        raise InputError(
-            "the impurities alone would give more than the measured current. Check them."
+        raise InputError.of(
+            Kind.TODO, "the impurities alone would give more than the measured current. Check them."
         )
     # C = 1 + A_e sum(r_k / A_e,k) holds A_e itself, so A_e = bare C is solved for it.
     factor = 1 / (1 - bare * total)
@@ -120,8 +127,9 @@ def _derived(
     if d.u_a is None or d.u_b is None:  # One part alone is not the whole.
         own = max(own, _relative(d.activity))
     if not own:
-        raise InputError(
-            "the activity has no uncertainty. Give u_a and u_b, or write it like 3726(13)."
+        raise InputError.of(
+            Kind.TODO,
+            "the activity has no uncertainty. Give u_a and u_b, or write it like 3726(13).",
         )
     parts = {
         "the laboratory's activity": own,
@@ -149,7 +157,7 @@ def _doubts(lab: str, d: Details, when: Date, rate: float, own: float) -> Iterat
     for name, ratio in (("current_ratio", d.current_ratio), ("radium_ratio", d.radium_ratio)):
         if ratio and ratio.u is None and ratio.value != 1:  # F is 1 exactly for source 5.
             yield note(
-                "readings", f"{lab}'s {name} has no uncertainty, so its u lacks that part.", lab
+                "readings", f"{lab}'s {name} has no uncertainty, so its u lacks that part.", lab=lab
             )
     if d.activity and (stated := _relative(d.activity)) > 1.5 * own:
         message = (

@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note
 from keycomp.model.nuclear import decay_constant
@@ -22,10 +24,12 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
             "the half-life that the stored results used is not stated. Give half_life in "
             "a comparison folder, which keycomp convert makes."
         )
-        raise InputError(comparison.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=comparison.origin)
     new_rate, old_rate = decay_constant(half_life)[0], decay_constant(old or half_life)[0]
     if not 0.5 < new_rate / old_rate < 2:
-        raise InputError(f"{half_life} is too far from {old} to be a revision. Check its unit.")
+        raise InputError.of(
+            Kind.TODO, f"{half_life} is too far from {old} to be a revision. Check its unit."
+        )
     change = new_rate - old_rate
 
     def moved(submission: Submission, row: Measurement) -> Measurement:
@@ -35,8 +39,10 @@ def revised(comparison: Comparison, half_life: Quantity) -> Comparison:
             undated[comparison.current(submission.lab)] = None
             return row
         if abs(change * days) > 1:
-            raise InputError(
-                row.origin.fault("it is many half-lives from its reference date. Check the dates.")
+            raise InputError.of(
+                Kind.TODO,
+                "it is many half-lives from its reference date. Check the dates.",
+                at=row.origin,
             )
         factor = Decimal(math.exp(-change * days))
         return replace(row, value=row.value * factor, u=row.u and row.u * factor)

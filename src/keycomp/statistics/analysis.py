@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.statistics import equivalence
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import chi_squared_test
@@ -105,11 +106,14 @@ class Analysis:
 def check_size(method: Method, sample: Sample, settings: Settings) -> None:
     if (method.heavy or settings.leave_one_out) and len(sample) > MOST_FOR_HEAVY_METHODS:
         what = method.name if method.heavy else "leave-one-out"
-        raise InputError(f"{what} takes at most {MOST_FOR_HEAVY_METHODS} results. Use reml or pmm.")
+        raise InputError.of(
+            Kind.TODO, f"{what} takes at most {MOST_FOR_HEAVY_METHODS} results. Use reml or pmm."
+        )
     if method.heavy and len(sample) * settings.draws > _MOST_CELLS:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"so many draws would not fit in memory. Give --draws {_MOST_CELLS // len(sample)} "
-            "or fewer."
+            "or fewer.",
         )
 
 
@@ -209,7 +213,9 @@ def _analysed(
             (settings.k or COVERAGE_FACTOR) * u,
         )
     if settings.leave_one_out and not given and len(sample.members) < 3:
-        raise InputError("leave-one-out needs three results in the reference value. Leave it off.")
+        raise InputError.of(
+            Kind.TODO, "leave-one-out needs three results in the reference value. Leave it off."
+        )
     quiet, rows = _quiet(settings), []
     for i in range(len(sample)):
         settings.progress("Degrees of equivalence", i / len(sample))

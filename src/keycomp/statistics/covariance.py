@@ -13,7 +13,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -144,9 +146,10 @@ class Covariance:
             if not failed:
                 return np.asarray(solution)
             culprits = self._named(1 / own)
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"the results of {culprits} are fully correlated, so they cannot be weighted. "
-            "Lower their correlation, or keep one of them in the reference value."
+            "Lower their correlation, or keep one of them in the reference value.",
         )
 
     def _spectrum(self) -> tuple[Vector, Vector]:
@@ -165,17 +168,19 @@ class Covariance:
         if not self.pairs:
             return
         if len(self.coupled) > DENSE_LIMIT:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"stated coefficients can be checked for at most {DENSE_LIMIT} correlated results. "
-                "Describe the correlation as a shared source instead."
+                "Describe the correlation as a shared source instead.",
             )
         block = self.subset(self.coupled)
         eigenvalues, vectors = block._spectrum()
         if eigenvalues[0] < -ROUND_OFF:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"the correlations between {block._named(vectors[:, 0])} are impossible together: "
                 f"their correlation matrix has the eigenvalue {eigenvalues[0]:.2g}, and none may "
-                "be negative. Check their sizes and signs."
+                "be negative. Check their sizes and signs.",
             )
 
     def _excess(self, i: int) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import chi_squared_test
 from keycomp.statistics.covariance import Vector
@@ -53,7 +54,9 @@ def symmetry_p(x: Vector, settings: Settings) -> float:
 def walk(sample: Sample, settings: Settings) -> TreePath:
     members = sample.members
     if len(members) < 3:
-        raise InputError("the decision tree's tests need three results. Choose a method yourself.")
+        raise InputError.of(
+            Kind.TODO, "the decision tree's tests need three results. Choose a method yourself."
+        )
     cochran = chi_squared_test(members.x, members.covariance).p
     u = Common.of(sample).removed.members.u
     normality = shapiro_wilk_p((members.x - np.median(members.x)) / u)

@@ -5,7 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.statistics.covariance import ROUND_OFF, Indices, Mask, Vector
 from keycomp.statistics.sample import Estimate, Law, Sample, Settings
 
@@ -49,9 +51,10 @@ def propagate(
     variance = sample.u**2 + dark - 2 * c + r
     if len(negative := np.flatnonzero(variance < -ROUND_OFF * (sample.u**2 + dark))):
         labs = listing((sample.covariance.labels[i] for i in negative.tolist()), most=12)
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"the method's own u_R ignores correlations, and those of {labs} are so strong that "
-            "u(D) would be imaginary. Use --propagation full, or --method weighted-mean."
+            "u(D) would be imaginary. Use --propagation full, or --method weighted-mean.",
         )
     return Propagation(dark, c, r, correlated, propagated, np.sqrt(np.maximum(variance, 0.0)))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.covariance import Mask
 from keycomp.statistics.estimators import adaptive, hierarchical, means, medians, random_effects
 from keycomp.statistics.estimators.consistent_subset import largest_consistent_subset
@@ -31,12 +32,16 @@ class Method:
     uses_dof: bool = False
     predictive: bool = False  # Is U_i that of a new result, which is correlated with no other?
     random_effects: bool = False  # Is tau in U, unless that is turned off?
-    knapp_hartung: bool = False
     propagates: bool = False  # Does u^2(D_i) take w'Vw in place of u_R^2?
     heavy: bool = False  # Its cost grows faster than the number of results.
     subset: Callable[[Sample], tuple[Mask, tuple[str, ...]]] | None = None
     left_out: Callable[[Sample, int, Settings], tuple[float, float, float]] | None = None
     article: str = "the"
+
+    def uses(self, option: str) -> bool:
+        """Return whether an option's specification lets this method use it."""
+        only_for = METHOD_OPTIONS[option].only_for
+        return not only_for or self.name in only_for
 
     @property
     def serves_circulations(self) -> bool:
@@ -63,7 +68,6 @@ def _random_effects(
         uses_correlations=_always,
         takes_common_sources=True,
         random_effects=True,
-        knapp_hartung=True,
     )
 
 
@@ -194,7 +198,6 @@ _ALL = (
         "degrees of freedom",
         uses_dof=True,
         random_effects=True,
-        knapp_hartung=True,
         heavy=True,
         left_out=adaptive.left_out,
     ),

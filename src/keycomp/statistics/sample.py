@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from keycomp.specs.method_options import MethodOptions
 from keycomp.statistics.covariance import Covariance, Indices, Mask, Vector
 
 COVERAGE = 0.95
@@ -73,17 +74,16 @@ class Sample:
         return w
 
 
+def _no_progress(task: str, fraction: float) -> None:
+    pass
+
+
 @dataclass(frozen=True)
-class Settings:
-    k: float | None = None  # None: 2, or the method's own 95 % intervals.
-    dark_uncertainty: bool = True
-    leave_one_out: bool = False
-    knapp_hartung: bool = False
-    birge: bool = False
-    seed: int = 1
-    draws: int = 100_000
+class Settings(MethodOptions):
+    """All that an estimator is told besides the results."""
+
     full_propagation: bool = False
-    progress: Progress = field(default=lambda *_: None, compare=False, repr=False)
+    progress: Progress = field(default=_no_progress, compare=False, repr=False)
 
 
 class Law(Protocol):

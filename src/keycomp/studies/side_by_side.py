@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
@@ -68,5 +69,5 @@ def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, 
             found.append(SideBySide(by_method, errors, said, choice.method if choice else None))
     if not found:
         message = "it takes two results to compare methods. Add more."
-        raise InputError(comparison.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=comparison.origin)
     return tuple(found)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, chosen
-from keycomp.formats.tables import values
+from keycomp.errors import InputError, require_known
 from keycomp.formats.tables.typed_result import typed_result
+from keycomp.messages import Kind
 from keycomp.model.comparison import Action, Comparison, Correlation, Decision
 from keycomp.model.findings import WHAT_IF, note
 from keycomp.model.submissions import Details, Measurand, Measurement, Submission
@@ -14,17 +14,18 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
 from keycomp.rules.carriers import all_carriers
 from keycomp.rules.decisions import CHOICES
+from keycomp.specs import values
 from keycomp.studies.membership import memberships
 from keycomp.studies.what_if_rows import with_row
 
 
 def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
     """The laboratory leaves the KCRV, and keeps its degree of equivalence and its links."""
-    lab = chosen(comparison.current(name), comparison.entrants, "result from")
+    lab = require_known(comparison.current(name), comparison.entrants, "result from")
     kept = _others(comparison, lab, measurand, (Action.USE_FOR_REFERENCE,))
     exclusion = Decision(lab, Action.EXCLUDE, reason="what if", measurand=measurand)
     remark = note(
-        WHAT_IF, f"What if: no result of {lab} enters the KCRV. The record is unchanged.", lab
+        WHAT_IF, f"What if: no result of {lab} enters the KCRV. The record is unchanged.", lab=lab
     )
     return replace(
         comparison, decisions=(*kept, exclusion), findings=(*comparison.findings, remark)
@@ -46,7 +47,7 @@ def with_decision(comparison: Comparison, decision: Decision) -> Comparison:
     remark = note(
         WHAT_IF,
         f"What if: {decision.lab} {verb} the KCRV{of}. The record is unchanged.",
-        decision.lab,
+        lab=decision.lab,
     )
     return replace(
         comparison,
@@ -80,15 +81,18 @@ def with_typed_result(
     complete = lab.strip() and typed[0].strip()
     value, u = typed_result(*typed, measurand.unit, mark) if complete else (None, None)
     if value is None or u is None or u <= 0:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             "a new result needs a laboratory, a value and its uncertainty above zero, "
-            'as in "NPL=7065(12) kBq".'
+            'as in "NPL=7065(12) kBq".',
         )
     if comparison.circulation:
         row = Measurement(value, u, details=Details(artefact=artefact))
         return with_row(comparison, measurand, Submission(values.name(lab), measured, (row,)))
     if artefact:
-        raise InputError(f"'on {artefact}' names an artefact, which takes a circulation.")
+        raise InputError.of(
+            Kind.TODO, f"'on {artefact}' names an artefact, which takes a circulation."
+        )
     return with_result(comparison, measurand, values.name(lab), value, u, measured)
 
 
@@ -108,19 +112,22 @@ def with_result(
     if measured and (
         later := [s.measured for s in own if s.measured and s.measured.is_after(measured)]
     ):
-        raise InputError(
-            f"{lab} has a later submission, of {max(later).day}. Give a date after it."
+        raise InputError.of(
+            Kind.TODO, f"{lab} has a later submission, of {max(later).day}. Give a date after it."
         )
     rivals = [s.measured for s in own if s.measured and date and not s.measured.is_after(date)]
     if date and rivals and (latest := max(rivals)).instant >= date.instant:
         if measured and latest.day != date.day:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"{lab} has a submission of {latest.day}, and {date.day} does not count as "
-                "later. Give a later date, with its day."
+                "later. Give a later date, with its day.",
             )
         date = latest  # The serial number puts the new one after it.
     if comparison.as_of and date and date.is_after(comparison.as_of):
-        raise InputError(f"{date} is after as_of, {comparison.as_of}. Give a later --as-of.")
+        raise InputError.of(
+            Kind.TODO, f"{date} is after as_of, {comparison.as_of}. Give a later --as-of."
+        )
     if (
         date
         and all(s.measured for s in own)
@@ -168,7 +175,7 @@ def with_result(
         WHAT_IF,
         f"What if: {lab}{whose} submits {amount}, with no stated correlation. The record is "
         "unchanged.",
-        lab,
+        lab=lab,
     )
     return replace(
         _with_links_held(comparison, measurand, lab, replaced=not earlier),

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import InputError, chosen
+from keycomp.errors import InputError, require_known
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import WHAT_IF, note
 from keycomp.model.submissions import Details, Measurand, Submission
@@ -31,8 +32,9 @@ def with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> C
         s, m = fitting[-1]
         which = f" @{s.measured.day}" if s.measured else ""
         which += f" on {m.details.artefact}" if m.details.artefact else ""
-        raise InputError(
-            f'{lab} has {len(fitting)} such results. Say which, as in "{lab}=RESULT{which}".'
+        raise InputError.of(
+            Kind.TODO,
+            f'{lab} has {len(fitting)} such results. Say which, as in "{lab}=RESULT{which}".',
         )
     # u_sys stays the same share of u, as far as the laboratory's rows show it.
     like = (fitting or own)[-1][1] if own else row
@@ -50,16 +52,17 @@ def with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> C
         artefact = row.details.artefact or (next(iter(names)) if len(names) == 1 else None)
         if names - {None}:
             if artefact is None:
-                raise InputError(
-                    f'say which artefact, as in "{lab}=RESULT on {min(map(str, names))}".'
+                raise InputError.of(
+                    Kind.TODO,
+                    f'say which artefact, as in "{lab}=RESULT on {min(map(str, names))}".',
                 )
-            chosen(artefact, sorted(filter(None, names)), "artefact")
+            require_known(artefact, sorted(filter(None, names)), "artefact")
         added = replace(row, details=Details(artefact=artefact, u_sys=u_sys))
         submissions = [*measurand.submissions, replace(new, measurements=(added,))]
     amount = " ".join(filter(None, [concise(row.value or 0, row.u or 0), measurand.unit]))
     how = "in place of its result" if fitting else "as a further result"
     remark = note(
-        WHAT_IF, f"What if: {lab} measures {amount}, {how}. The record is unchanged.", lab
+        WHAT_IF, f"What if: {lab} measures {amount}, {how}. The record is unchanged.", lab=lab
     )
     varied = replace(measurand, submissions=tuple(submissions))
     return replace(

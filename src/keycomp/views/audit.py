@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table
+from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
 
 
@@ -11,17 +12,17 @@ def _count(findings: Sequence[Finding], severity: str) -> int:
     return sum(finding.severity == severity for finding in findings)
 
 
-def _line(finding: Finding) -> str:
+def _line(finding: Finding, wording: Wording) -> str:
     kind = "Note" if finding.severity == "note" else "FAULT"
     where = f"{finding.measurand}: " if finding.measurand else ""
-    return f"{kind} [{finding.check}] {where}{finding.message}"
+    return f"{kind} [{finding.check}] {where}{wording.say(finding)}"
 
 
-def audit_blocks(results: Mapping[Path, Sequence[Finding]]) -> Iterator[Block]:
+def audit_blocks(results: Mapping[Path, Sequence[Finding]], wording: Wording) -> Iterator[Block]:
     for path, findings in results.items():
         if findings:
             yield Heading(str(path), 2)
-            yield Bullets([_line(finding) for finding in findings])
+            yield Bullets([_line(finding, wording) for finding in findings])
     counts = {
         path: (_count(found, "fault"), _count(found, "note")) for path, found in results.items()
     }

@@ -13,6 +13,7 @@ from keycomp.documents.blocks import (
     plain_text,
 )
 from keycomp.documents.scale import Scale
+from keycomp.messages.wording import Wording
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, MeasurandChange
@@ -24,7 +25,7 @@ from keycomp.views.tables import without_empty_columns
 _MOST_FIELDS = 4
 
 
-def changes(found: Changes, *, findings: bool = True) -> Iterator[Block]:
+def changes(found: Changes, wording: Wording, *, findings: bool = True) -> Iterator[Block]:
     comparison = found.after.comparison
     for change in found.measurands:
         old, new = change.before, change.after
@@ -37,7 +38,7 @@ def changes(found: Changes, *, findings: bool = True) -> Iterator[Block]:
         yield Paragraph(_reference_change(old, new, old_scale, scale))
         table = _equivalence_changes(change, old_scale, scale)
         yield table or Paragraph("No degree of equivalence changes, as shown.")
-    yield from findings_section(found.new_findings if findings else [])
+    yield from findings_section(found.new_findings if findings else [], wording)
 
 
 def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:

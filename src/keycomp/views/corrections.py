@@ -14,7 +14,9 @@ from keycomp.documents.blocks import (
     prose,
 )
 from keycomp.documents.scale import Scale, figure, fixed, quantity
-from keycomp.errors import InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import EQUATIONS
 from keycomp.model.results import Evaluation
@@ -98,7 +100,9 @@ def _impurities(
     comparison: Comparison, candidate: Candidate, row: Measurement, unit: str | None
 ) -> Iterator[Block]:
     if (days := delay(row.details, candidate.measured)) is None:
-        raise InputError("the day of measurement or the reference date is not stated.")
+        raise InputError.of(
+            Kind.TODO, "the day of measurement or the reference date is not stated."
+        )
     found = impurities_of(comparison, row.details, days, unit)
     own = float(row.value or 0)
     scale = Scale(unit)

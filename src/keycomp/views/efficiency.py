@@ -6,16 +6,17 @@ import numpy as np
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, prose
 from keycomp.documents.scale import Scale, fixed, percent
+from keycomp.messages.wording import Wording
 from keycomp.sir.efficiency import data_used
 from keycomp.studies.chamber import CheckedCurve, Predicted
 from keycomp.views.findings import doubts_section, findings_section
 
 
-def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
+def fit_blocks(checked: CheckedCurve, wording: Wording) -> Iterator[Block]:
     efficiency, errors = checked.fit, checked.errors
     best, (low, high) = efficiency.curves[0], efficiency.energies
     scale = Scale(efficiency.references.unit)
-    yield from doubts_section(checked.findings)
+    yield from doubts_section(checked.findings, wording)
     yield Heading("The efficiency curve")
     yield Paragraph(f"{data_used(efficiency)} They cover {low:.0f} keV to {high:.0f} keV.")
     yield Paragraph(
@@ -80,13 +81,13 @@ def fit_blocks(checked: CheckedCurve) -> Iterator[Block]:
         )
     else:
         yield Paragraph("There are too few nuclides to leave one out.")
-    yield from findings_section(checked.findings)
+    yield from findings_section(checked.findings, wording)
 
 
-def prediction_blocks(found: Predicted) -> Iterator[Block]:
+def prediction_blocks(found: Predicted, wording: Wording) -> Iterator[Block]:
     scale = Scale(found.unit)
     name = "response" if found.fit.references.responses else "equivalent activity"
-    yield from doubts_section(found.findings)
+    yield from doubts_section(found.findings, wording)
     yield Heading(f"{found.nuclide}: the predicted {name}")
     value, relative = scale.concise(found.value, found.u), percent(found.u / found.value)
     yield Paragraph([value, ", a relative standard uncertainty of ", relative, "."])
@@ -97,4 +98,4 @@ def prediction_blocks(found: Predicted) -> Iterator[Block]:
         value = scale.concise(found.converted(own.value), found.converted(own.u))
         yield Paragraph(["Its own reference value, ", value, ", is left out of the fit."])
     yield Paragraph(data_used(found.fit, found.workings))
-    yield from findings_section(found.findings)
+    yield from findings_section(found.findings, wording)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
 from keycomp.documents.scale import Scale, digits_for, figure, percent, stated
 from keycomp.errors import InputError
+from keycomp.messages import Kind
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -18,12 +20,12 @@ from keycomp.views.sentences import reference_sentence, stated_factor, title
 from keycomp.views.tables import without_empty_columns
 
 
-def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
+def explanation(evaluation: Evaluation, names: Sequence[str], wording: Wording) -> list[Block]:
     """For one laboratory against the KCRV, or for two against each other."""
     comparison = evaluation.comparison
     labs = [evaluation.acronym(name) for name in names]
     if len(set(labs)) < len(labs):
-        raise InputError(f"{labs[0]} is named twice. Name two laboratories, or one.")
+        raise InputError.of(Kind.TODO, f"{labs[0]} is named twice. Name two laboratories, or one.")
     blocks: list[Block] = []
     for measurand in evaluation.measurands:
         if not set(labs) <= {c.lab for c in measurand.workings.candidates}:
@@ -34,8 +36,10 @@ def explanation(evaluation: Evaluation, names: Sequence[str]) -> list[Block]:
             blocks += _choice(comparison, measurand, lab)
         blocks += _calculation(evaluation, measurand, labs)
     if not blocks:
-        raise InputError(f"{' and '.join(labs)} have no measurand in common. Name one of them.")
-    return [*doubts_section(evaluation.findings), *blocks]
+        raise InputError.of(
+            Kind.TODO, f"{' and '.join(labs)} have no measurand in common. Name one of them."
+        )
+    return [*doubts_section(evaluation.findings, wording), *blocks]
 
 
 def _calculation(

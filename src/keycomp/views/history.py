@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from keycomp.audit.published import last_digit
 from keycomp.documents.blocks import Block, Heading, Paragraph, Table, Text
 from keycomp.documents.scale import Scale, fixed, stated
+from keycomp.messages.wording import Wording
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.studies.history import History
 from keycomp.views.explanation import submissions_table
@@ -15,8 +16,8 @@ from keycomp.views.tables import without_empty_columns
 _VERDICTS = {True: "reproduced", False: "not reproduced", None: "no KCRV stored"}
 
 
-def history_blocks(history: History) -> Iterator[Block]:
-    yield from doubts_section(history.today.findings)
+def history_blocks(history: History, wording: Wording) -> Iterator[Block]:
+    yield from doubts_section(history.today.findings, wording)
     for index, measurand in enumerate(history.today.measurands):
         yield Heading(f"{title(history.today.comparison, measurand)}: history")
         yield from _years(history, index)

@@ -4,14 +4,14 @@ The CIPM's guide to comparisons has it tell neither the size nor the sign of the
 holds nothing but what that laboratory itself reported.
 """
 
-from keycomp.errors import chosen
+from keycomp.errors import require_known
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.notation import Quantity
 
 
 def request_to_check(comparison: Comparison, name: str) -> str:
     """It lists every measurand, since naming some would hint at where the anomaly lies."""
-    lab = chosen(comparison.current(name), comparison.entrants, "result from")
+    lab = require_known(comparison.current(name), comparison.entrants, "result from")
     tables = [(m.name, m.unit, m.submissions) for m in comparison.measurands]
     tables += [(link.code, link.unit, link.results) for link in comparison.links]
     lines = []

@@ -67,7 +67,11 @@ def reference_details(
     sentences: list[Text] = [
         ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale, place)), "."]
     ]
-    if workings.settings.knapp_hartung and workings.method.knapp_hartung and not workings.reduction:
+    if (
+        workings.settings.knapp_hartung
+        and workings.method.uses("knapp_hartung")
+        and not workings.reduction
+    ):
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
     if reference.tau is not None:
         sentences.append(

@@ -5,7 +5,7 @@ from keycomp.documents.blocks import (
     Text,
 )
 from keycomp.documents.scale import Scale, figure, fixed, percent, quantity
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, Text, prose
 from keycomp.documents.scale import Scale, figure
-from keycomp.errors import listing
+from keycomp.english import listing
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.statistics.methods import METHODS
 from keycomp.studies.side_by_side import SideBySide, offered
@@ -13,7 +14,9 @@ from keycomp.views.sentences import title
 from keycomp.views.tables import without_empty_columns
 
 
-def side_by_side_blocks(comparison: Comparison, found: SideBySide) -> Iterator[Block]:
+def side_by_side_blocks(
+    comparison: Comparison, found: SideBySide, wording: Wording
+) -> Iterator[Block]:
     scale, rows = Scale(found.first.unit), list[list[Text]]()
     for name, m in found.by_method.items():
         assert m.reference is not None
@@ -32,7 +35,7 @@ def side_by_side_blocks(comparison: Comparison, found: SideBySide) -> Iterator[B
     yield Table(["Laboratory", prose("$|D| > U$ by")], lines, "ll") if lines else Paragraph("None.")
     if always := [lab for lab, m in found.verdicts.items() if len(m) == len(found.by_method)]:
         yield Paragraph([prose("$|D| > U$ by every method: "), listing(always), "."])
-    if remarks := list(_remarks(found)):
+    if remarks := list(_remarks(found, wording)):
         yield Heading("Notes", 2)
         yield Bullets(remarks)
 
@@ -42,10 +45,12 @@ def _short(found: SideBySide, methods: list[str]) -> str:
     return f"all but {', '.join(others)}" if len(others) < len(methods) else ", ".join(methods)
 
 
-def _remarks(found: SideBySide) -> Iterator[str]:
+def _remarks(found: SideBySide, wording: Wording) -> Iterator[str]:
     said = [(name, finding) for name, own in found.findings.items() for finding in own]
     yield from (f"{name}: {why}" for name, why in found.refused.items())
-    yield from (f"{name}: {f.message}" for name, f in said if f.check in ("convergence", "method"))
+    yield from (
+        f"{name}: {wording.say(f)}" for name, f in said if f.check in ("convergence", "method")
+    )
     if blind := dict.fromkeys(name for name, f in said if f.check == "correlations"):
         yield f"These cannot use the correlations fully: {listing(blind)}."
     if ignoring := [name for name, f in said if f.check == "dof"]:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text
 from keycomp.documents.scale import Scale
-from keycomp.errors import listing
+from keycomp.english import listing
+from keycomp.messages.wording import Wording
 from keycomp.studies.standing import VALID_FOR_YEARS, Standing
 from keycomp.views.sentences import RESERVATIONS
 from keycomp.views.tables import without_empty_columns
 
 
-def standing_blocks(lab: str, found: Sequence[Standing]) -> Iterator[Block]:
+def standing_blocks(lab: str, found: Sequence[Standing], wording: Wording) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for s in found:
         if s.D is not None:

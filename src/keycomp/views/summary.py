@@ -11,6 +11,7 @@ from keycomp.documents.blocks import (
     prose,
 )
 from keycomp.documents.scale import Scale
+from keycomp.messages.wording import Wording
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.views import circulation
 from keycomp.views.findings import doubts_section, findings_section
@@ -40,9 +41,11 @@ from keycomp.views.tables import (
 _LARGEST_MATRIX = 40
 
 
-def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False) -> Iterator[Block]:
+def summary(
+    evaluation: Evaluation, wording: Wording, *, relative: bool = False, en: bool = False
+) -> Iterator[Block]:
     comparison = evaluation.comparison
-    yield from doubts_section(evaluation.findings, len(evaluation.measurands) > 1)
+    yield from doubts_section(evaluation.findings, wording, len(evaluation.measurands) > 1)
     for measurand in evaluation.measurands:
         scale = Scale.of(measurand.unit, comparison.display)
         yield Heading(title(comparison, measurand))
@@ -60,7 +63,7 @@ def summary(evaluation: Evaluation, *, relative: bool = False, en: bool = False)
             )
         else:
             yield from matrix_blocks(measurand, scale)
-    yield from findings_section(evaluation.findings, len(evaluation.measurands) > 1)
+    yield from findings_section(evaluation.findings, wording, len(evaluation.measurands) > 1)
 
 
 def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Iterator[Block]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from keycomp.formats.read_options import IGNORE, ReadOptions
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.model.read_options import IGNORE, ReadOptions
 from keycomp.workbench.wording import LABELS
 
 _MAIN_ROLES = {

@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.sheets.delimited import split
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.messages import Message
+from keycomp.model.read_options import ReadOptions
 from keycomp.workbench.shelf import Item
 
 _WHOLE_TABLE = 40  # Of a longer one, only the first rows and those with faults are shown.
@@ -25,7 +26,7 @@ class MarkedCell(NamedTuple):
     text: str
     mark: str  # A superscript.
     struck: bool
-    faults: list[Fault]
+    faults: list[Message]
 
 
 class MarkedRow(NamedTuple):
@@ -33,7 +34,7 @@ class MarkedRow(NamedTuple):
     header: bool
     hidden: bool
     cells: list[MarkedCell]
-    faults: list[Fault]  # About the row as a whole.
+    faults: list[Message]  # About the row as a whole.
 
 
 class ColumnRole(NamedTuple):
@@ -48,7 +49,7 @@ class Sheet(NamedTuple):
     unshown: int  # Rows.
 
 
-def sheets_of(item: Item, reading: Reading, faults: Sequence[Fault]) -> Iterator[Sheet]:
+def sheets_of(item: Item, reading: Reading, faults: Sequence[Message]) -> Iterator[Sheet]:
     """The main table of results, and any other that has a fault."""
     grids, layout = dict(reading.grids), _layout(reading.options)
     moved = [name for name, (grid, _) in grids.items() if grid.adapted]
@@ -57,14 +58,14 @@ def sheets_of(item: Item, reading: Reading, faults: Sequence[Fault]) -> Iterator
         spots = (spot for line in joined.lines for spot in line)
         main = list(dict.fromkeys(spot.sheet.name for spot in spots if spot.sheet))
         del grids[reading.main]
-    unopened = {fault.file for fault in faults} - grids.keys()
+    unopened = {fault.place.file for fault in faults} - grids.keys()
     if moved or unopened or not grids:
         for grid in _own_grids(item, reading):
             if grid.name in (*main, *moved, *unopened) or not reading.grids:
                 grids[grid.name] = grid, layout.find_header(grid.rows)[0]
     first = next((name for name in main if name in grids), next(iter(grids), ""))
     for name, (grid, header_index) in grids.items():
-        here = [fault for fault in faults if fault.file == name][:_MOST_MARKED]
+        here = [fault for fault in faults if fault.place.file == name][:_MOST_MARKED]
         if grid.rows and (here or name in (first, *main) or not reading.grids):
             cells = grid.rows[header_index] if header_index < len(grid.rows) else []
             width = min(_MOST_COLUMNS, max(map(len, grid.rows)))
@@ -104,17 +105,19 @@ def _roles(header: list[str], layout: Layout) -> list[ColumnRole]:
 
 
 def _marked_rows(
-    grid: Grid, header_index: int, header: list[str], faults: Sequence[Fault]
+    grid: Grid, header_index: int, header: list[str], faults: Sequence[Message]
 ) -> Iterator[MarkedRow]:
-    by_row: dict[int | None, list[Fault]] = {}
+    by_row: dict[int | None, list[Message]] = {}
     for fault in faults:
-        row = fault.row or (header_index + grid.first_row if fault.column else None)
+        row = fault.place.row or (header_index + grid.first_row if fault.place.column else None)
         by_row.setdefault(row, []).append(fault)
     looks, width = grid.looks, len(header)
     for i, cells in enumerate(grid.rows):
         own = by_row.get(number := i + grid.first_row, [])
         if own or i < header_index + _WHOLE_TABLE:
-            at = [(header.index(f.column) if f.column in header else None, f) for f in own]
+            at = [
+                (header.index(f.place.column) if f.place.column in header else None, f) for f in own
+            ]
             marked = [
                 MarkedCell(
                     text,

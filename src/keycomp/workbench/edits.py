@@ -26,6 +26,7 @@ from starlette.responses import RedirectResponse, Response
 from keycomp.documents.blocks import Block, Paragraph, Table
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
+from keycomp.messages import Kind
 from keycomp.model.findings import DOUBT
 from keycomp.record.draft import Edit, turn_at
 from keycomp.studies.changes import Changes, same_figures
@@ -35,6 +36,7 @@ from keycomp.workbench.shelf import Item
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
 from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.wording import WORKBENCH
 
 CHANGED_MEANWHILE = f"{CHANGED_ON_DISK}, so nothing was written. Check the figures, and save again."
 _BUTTONS = ("confirmed", "back")
@@ -48,7 +50,9 @@ class Show(Protocol):
 
 def on_disk(item: Item) -> Item:
     if item.root is None:
-        raise InputError("this comparison is only in memory. Download its inputs to keep it.")
+        raise InputError.of(
+            Kind.TODO, "this comparison is only in memory. Download its inputs to keep it."
+        )
     return item
 
 
@@ -58,11 +62,15 @@ def _effect(edit: Edit) -> list[Block]:
         before = evaluate(edit.before)
     doubts = [finding for finding in after.findings if finding.check == DOUBT]
     found = Changes(before, after)
-    blocks = list(changes(found, findings=False))
+    blocks = list(changes(found, WORKBENCH, findings=False))
     # A new title should not print that nothing changes once for each of twelve measurands.
     if before and same_figures(before, after) and not any(isinstance(b, Table) for b in blocks):
         blocks = [Paragraph("No KCRV and no degree of equivalence changes.")]
-    return [*doubts_section(doubts), *blocks, *findings_section(found.new_findings)]
+    return [
+        *doubts_section(doubts, WORKBENCH),
+        *blocks,
+        *findings_section(found.new_findings, WORKBENCH),
+    ]
 
 
 def edited(

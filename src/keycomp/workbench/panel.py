@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.read_options import ReadOptions
+from keycomp.messages import Message
+from keycomp.model.read_options import ReadOptions
 from keycomp.record.answers import saved_answers
 from keycomp.workbench.answers import ROLES, Given, each_answer
 from keycomp.workbench.cells import Sheet, sheets_of
@@ -24,7 +25,7 @@ class Panel(NamedTuple):
     can_store: bool  # Whether the files have a place for answers.
 
 
-def panel(item: Item, state: State, reading: Reading, faults: Sequence[Fault]) -> Panel:
+def panel(item: Item, state: State, reading: Reading, faults: Sequence[Message]) -> Panel:
     try:
         saved = saved_answers(item.path, item.reading(ReadOptions()))
     except InputError:

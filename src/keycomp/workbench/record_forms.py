@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from keycomp.formats.record.keys import PARAGRAPHS
-from keycomp.formats.tables import values
 from keycomp.model.comparison import DRIFTS, LINK_KINDS, RULES, Action, Comparison
+from keycomp.model.record_keys import REPORT_PLACES
 from keycomp.record.entries import TABLES
+from keycomp.specs import values
 from keycomp.views.side_by_side import usable
 from keycomp.workbench import fields as kinds
-from keycomp.workbench.fields import DATE, NAME, NAMES, TEXT, UNCERTAINTY, Choices, Field, Kind
+from keycomp.workbench.fields import DATE, NAME, NAMES, TEXT, UNCERTAINTY, Choices, Field, FieldKind
 
 EVERY_RESULT = "every"  # Not a setting: it keeps a new decision from being tied to one date.
 
@@ -165,7 +165,7 @@ _LINK = (
     _MEASURAND,
     Field("factor", "Known factor", kinds.QUANTITY, "In place of laboratories, like 12173(20)."),
     _flag("already_linked", "Already linked", hint="Its values are on this comparison's scale."),
-    Field("u_link", "Uncertainty of the link", Kind(_u_link), "Standard, like 0.04 %."),
+    Field("u_link", "Uncertainty of the link", FieldKind(_u_link), "Standard, like 0.04 %."),
     _DRIFT,
     _U_TRANSFER,
     _SUBMISSIONS,
@@ -187,14 +187,14 @@ _CIRCULATION = (
 )
 _DISPLAY = (
     Field("unit", "Unit of the tables", NAME),
-    Field("decimals", "Decimals", Kind(_decimals)),
+    Field("decimals", "Decimals", FieldKind(_decimals)),
     Field("old_before", "Mark as old before the year", kinds.YEAR),
 )
 _REPORT = (
     Field("title", "Title", TEXT),
     Field("authors", "Authors", kinds.LINES, "A line for each."),
     Field("contributors", "Contributors", kinds.LINES, "A line for each."),
-    *(Field(key, key.replace("_", " ").capitalize(), kinds.PROSE) for key in PARAGRAPHS.split()),
+    *(Field(key, key.replace("_", " ").capitalize(), kinds.PROSE) for key in REPORT_PLACES),
     Field(
         "replaces",
         "Instead of the standard text",

@@ -13,6 +13,7 @@ import uvicorn
 from keycomp.api.reading import PathLike
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import canvas
+from keycomp.messages import Kind
 from keycomp.workbench.app import create_app
 
 LOOPBACK, DEFAULT_PORT = "127.0.0.1", 8642
@@ -20,7 +21,7 @@ LOOPBACK, DEFAULT_PORT = "127.0.0.1", 8642
 
 def listen(port: int) -> socket.socket:
     if not 0 <= port <= 65535:
-        raise InputError(f"{port} is not a port. Give one from 1024 to 65535.")
+        raise InputError.of(Kind.TODO, f"{port} is not a port. Give one from 1024 to 65535.")
     try:
         return socket.create_server((LOOPBACK, port))
     except OSError as error:
@@ -30,7 +31,7 @@ def listen(port: int) -> socket.socket:
             else "is closed to this user"
         )
         mend = "Give another with --port, or --port 0 for any free one."
-        raise InputError(f"port {port} {cause}. {mend}") from None
+        raise InputError.of(Kind.TODO, f"port {port} {cause}. {mend}") from None
 
 
 def _load_graphics() -> None:

@@ -8,14 +8,15 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.catalogue import comparisons_in, is_collection
 from keycomp.formats.examples import example_files
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_BYTES
-from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.record.folder import SETTINGS_FILE
+from keycomp.messages import Kind, Place
+from keycomp.model.read_options import ReadOptions
 
 PASTED = "pasted cells"
 _MOST_HELD = 4 * MAX_BYTES
@@ -50,7 +51,7 @@ class Shelf:
     def __init__(self, path: Path | None) -> None:
         if path and not os.path.exists(path):
             message = "there is no such file or folder. Check the path, or make the folder first."
-            raise InputError(Fault(message, str(path)))
+            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
         self.path = path
         self.many = bool(path and is_collection(path))
         self._uploads: dict[str, dict[Path, bytes]] = {}
@@ -79,16 +80,22 @@ class Shelf:
     def new_place(self, name: str, *, workbook: bool) -> Path:
         """A free name directly in the served folder, whatever its case on this system."""
         if self.path is None or not self.many:
-            raise InputError("a new record needs a folder. Start the workbench on one.")
+            raise InputError.of(
+                Kind.TODO, "a new record needs a folder. Start the workbench on one."
+            )
         if not name:
-            raise InputError("the record needs a name. Give one.")
+            raise InputError.of(Kind.TODO, "the record needs a name. Give one.")
         if _NO_NAME.search(name) or registry.is_settings(Path(name)):
-            raise InputError(
-                f"'{name}' cannot name a record. Use up to 100 letters, digits, spaces and hyphens."
+            raise InputError.of(
+                Kind.TODO,
+                f"'{name}' cannot name a record. "
+                "Use up to 100 letters, digits, spaces and hyphens.",
             )
         name += ".xlsx" * (workbook and not name.lower().endswith(".xlsx"))
         if _folded(name) in map(_folded, os.listdir(self.path)):
-            raise InputError(f"'{name}' is in this folder already. Choose another name.")
+            raise InputError.of(
+                Kind.TODO, f"'{name}' is in this folder already. Choose another name."
+            )
         return self.path / name
 
     def key_of(self, place: Path) -> str:
@@ -108,7 +115,7 @@ class Shelf:
     def uploaded(self, batch: str) -> list[Item]:
         """A settings file stands for all that lies beside and below it."""
         if (files := self._uploads.get(batch)) is None:
-            raise InputError("those files are no longer in memory. Open them again.")
+            raise InputError.of(Kind.TODO, "those files are no longer in memory. Open them again.")
         answers = {
             path
             for path in map(registry.answers_file, files)
@@ -136,4 +143,4 @@ class Shelf:
             item = self._record(path, name)
             if item.reading(ReadOptions()).may_read(path) and ".." not in Path(name).parts:
                 return item
-        raise InputError("there is no such comparison here. Open one.")
+        raise InputError.of(Kind.TODO, "there is no such comparison here. Open one.")

@@ -9,8 +9,9 @@ from urllib.parse import urlencode
 
 from starlette.datastructures import ImmutableMultiDict
 
-from keycomp.errors import Answer, InputError
-from keycomp.formats.read_options import ReadOptions
+from keycomp.errors import InputError
+from keycomp.messages import Answer, Kind
+from keycomp.model.read_options import ReadOptions
 
 TRY = "try"
 _KINDS = (TRY, "include", "exclude")
@@ -45,7 +46,7 @@ class Change:
         except (ValueError, TypeError, RecursionError):
             change = None
         if change is None or change.kind not in _KINDS:
-            raise InputError("this address is damaged. Open the comparison again.")
+            raise InputError.of(Kind.TODO, "this address is damaged. Open the comparison again.")
         return change
 
     def __str__(self) -> str:
@@ -80,7 +81,9 @@ class State:
                 try:
                     options[f.name] = _NUMBERS.get(f.name, str)(text)
                 except ValueError:
-                    raise InputError(f"'{text}' is not a number. Correct {f.name}.") from None
+                    raise InputError.of(
+                        Kind.TODO, f"'{text}' is not a number. Correct {f.name}."
+                    ) from None
         texts: dict[str, Any] = {
             f.name: field_of(form, f.name) for f in fields(cls) if f.type == "str"
         }

@@ -11,7 +11,8 @@ from keycomp.api.evaluating import Evaluation, evaluate_with
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import cells, values
+from keycomp.formats.tables import cells
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.options import Options
@@ -20,6 +21,7 @@ from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.record import undo
 from keycomp.record.new_rows import NewSubmission
+from keycomp.specs import values
 from keycomp.studies import what_if
 from keycomp.workbench.shelf import Item, Shelf
 from keycomp.workbench.state import TRY, Change, State
@@ -82,7 +84,9 @@ def _degrees_of_freedom(change: Change) -> Decimal | None:
     if change.dof.casefold() in ("", "inf", "infinite", "infinity", "∞"):
         return None
     if (dof := values.number(change.dof)) < 1:
-        raise InputError(f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none.")
+        raise InputError.of(
+            Kind.TODO, f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none."
+        )
     return dof
 
 
@@ -103,7 +107,7 @@ def _with_dof(before: Comparison, after: Comparison, dof: Decimal) -> Comparison
 def submission_of(change: Change, measured: str) -> NewSubmission:
     k, dof = values.number(change.k or 1), _degrees_of_freedom(change)
     if not 0 < k < 100:
-        raise InputError(f"k = {k} is not a coverage factor. It is usually 2.")
+        raise InputError.of(Kind.TODO, f"k = {k} is not a coverage factor. It is usually 2.")
     typed = (change.value,), (change.u,) * bool(change.u)
     others = {"dof": f"{dof:e}" if dof % 1 else f"{dof:.0f}"} if dof else {}
     name = change.measurand or None
@@ -121,8 +125,9 @@ class Tab:
         except InputError as error:
             raise Unreadable(error, self.item, asked, self.reading) from None
         if sum(1 for _ in self.record.all_submissions()) > MOST_SUBMISSIONS:
-            raise InputError(
-                f"the workbench shows up to {MOST_SUBMISSIONS} results. Use keycomp evaluate."
+            raise InputError.of(
+                Kind.TODO,
+                f"the workbench shows up to {MOST_SUBMISSIONS} results. Use keycomp evaluate.",
             )
         version = hashlib.sha256(repr(self.reading.digests).encode()).hexdigest()[:16]
         self.stale = asked.version not in ("", version)
@@ -173,7 +178,7 @@ class Tab:
 
     def unchanged_on_disk(self) -> Tab:
         if self.stale:
-            raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
+            raise InputError.of(Kind.TODO, f"{CHANGED_ON_DISK}. Go back and reload it.")
         return self
 
     def _evaluation(self, comparison: Comparison, state: State) -> Evaluation:

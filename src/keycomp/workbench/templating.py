@@ -11,6 +11,7 @@ from starlette.responses import HTMLResponse, Response
 from keycomp.documents.blocks import Block
 from keycomp.documents.renderers import html
 from keycomp.formats.limits import MAX_BYTES
+from keycomp.messages import answers_of
 from keycomp.version import __version__
 from keycomp.workbench import wording
 from keycomp.workbench.shelf import Shelf
@@ -34,6 +35,7 @@ _TEMPLATES.filters |= {
     "sentence": wording.sentence,
     "reworded": wording.reworded,
     "lines": wording.lines,
+    "answers": answers_of,
     # As an image, a graph's own styles need no exception in the content security policy.
     "image": lambda svg: "data:image/svg+xml;base64," + base64.b64encode(svg).decode(),
 }

@@ -9,8 +9,9 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.limits import MAX_BYTES, too_large
+from keycomp.messages import Kind, Place
 
 _MOST_MEMBERS = 2000
 _IS_UTF8 = 0x800
@@ -40,9 +41,13 @@ def unpacked(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
             if any(part.startswith((".", "~$", "__MACOSX")) for part in name.split("/")):
                 continue
             if files.setdefault(name, data) != data:
-                raise InputError(Fault("two different files have this name. Keep one.", name))
+                raise InputError.of(
+                    Kind.TODO, "two different files have this name. Keep one.", at=Place(name)
+                )
     if not files:
-        raise InputError("there is nothing to open. Choose a file, or paste some cells.")
+        raise InputError.of(
+            Kind.TODO, "there is nothing to open. Choose a file, or paste some cells."
+        )
     return files
 
 
@@ -50,7 +55,7 @@ def _relative(name: str) -> str:
     name = unicodedata.normalize("NFC", name).replace("\\", "/")  # macOS decomposes accents.
     if re.match(r"/|[A-Za-z]:/", name) or ".." in name.split("/") or "\0" in name:
         message = "this name leads outside the archive. Zip the comparison's own folder."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     return posixpath.normpath(name)
 
 
@@ -80,7 +85,9 @@ def _members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
                 yield name, data
                 return
             if len(members) > _MOST_MEMBERS:
-                raise InputError(Fault(f"it has more than {_MOST_MEMBERS} files. Split it.", name))
+                raise InputError.of(
+                    Kind.TODO, f"it has more than {_MOST_MEMBERS} files. Split it.", at=Place(name)
+                )
             if sum(member.file_size for member in members) > MAX_BYTES:
                 raise too_large(name, ", unpacked,")
             contents = []
@@ -94,4 +101,4 @@ def _members(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
         raise
     except Exception:  # zipfile and its decompressors raise all kinds for a damaged file.
         message = "it is damaged, or protected by a password. Save or zip it again."
-        raise InputError(Fault(message, name)) from None
+        raise InputError.of(Kind.TODO, message, at=Place(name)) from None

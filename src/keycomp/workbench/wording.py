@@ -1,9 +1,10 @@
 """The library's messages, reworded for someone who has a page and no command line."""
 
 import re
-from dataclasses import replace
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Message
+from keycomp.messages.wording import TerminalWording
 
 # The reading options, by the labels of their fields.
 LABELS = {
@@ -63,12 +64,20 @@ def reworded(message: str) -> str:
     return "".join(kept).rstrip()
 
 
-def sentence(message: object) -> str:
+class _WithoutAnswers(TerminalWording):
+    def answers(self, answers: object) -> str:
+        return ""
+
+
+WORKBENCH = _WithoutAnswers()
+
+
+def sentence(message: Message | str) -> str:
     """Messages start in lower case, to follow 'keycomp:'. A file's name keeps its case."""
-    text = reworded(str(replace(message, answers=()) if isinstance(message, Fault) else message))
+    text = reworded(message if isinstance(message, str) else WORKBENCH.say(message))
     return text[:1].upper() + text[1:] if text.split(" ")[0].isalpha() else text
 
 
 def lines(error: InputError) -> list[str]:
     """Each fault without its answers, which a page shows as buttons or not at all."""
-    return str(InputError(*(replace(f, answers=()) for f in error.faults))).split("\n")
+    return [WORKBENCH.say(fault) for fault in error.faults[:20]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.xml import Element
+from keycomp.messages import Kind
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, parse_quantity, plain_signs
 
@@ -76,7 +77,7 @@ def symbol_of(unit: str) -> str:
 def number(text: str) -> Decimal:
     found = parse_quantity(text)
     if found != Quantity(found.value):
-        raise InputError(f"'{text}' is not a plain number. Correct it.")
+        raise InputError.of(Kind.TODO, f"'{text}' is not a plain number. Correct it.")
     return found.value
 
 
@@ -92,7 +93,7 @@ def read_real(node: Element | None, k: int | None = 1) -> Quantity | None:
     standard = text("valueStandardMU") or text("standardUnc")  # The latter in a coverageInterval.
     stated = number(text("coverageFactor") or "1")
     if stated <= 0:
-        raise InputError(f"{stated} is not a coverage factor. Correct it.")
+        raise InputError.of(Kind.TODO, f"{stated} is not a coverage factor. Correct it.")
     u = number(expanded or standard) if expanded or standard else None
     if k is None and text("intervalMin"):
         u = (number(text("intervalMax")) - number(text("intervalMin"))) / 2
@@ -112,7 +113,9 @@ def write_real(node: Element, quantity: Quantity, coverage: Coverage | None = No
 
     value, u, unit = quantity.value, quantity.u, spelt(quantity.unit)
     if unit is None:
-        raise InputError(f"FAIR XML has no unit '{quantity.unit}'. Give {quantity} in SI units.")
+        raise InputError.of(
+            Kind.TODO, f"FAIR XML has no unit '{quantity.unit}'. Give {quantity} in SI units."
+        )
     fill(node, value=value, unit=unit)
     if u is None:
         return

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TypeVar
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.bipm.descriptions import people
 from keycomp.formats.bipm.symbols import plain, prose
 from keycomp.formats.sheets.grid import text_of
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import (
     RULES,
     Comparison,
@@ -21,7 +22,7 @@ from keycomp.model.comparison import (
     ReportText,
 )
 from keycomp.model.releases import LAST_YEAR_OF_THE_MEAN, Release
-from keycomp.model.submissions import Details, Measurand, Measurement, Origin, Submission
+from keycomp.model.submissions import Details, Measurand, Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
@@ -36,7 +37,7 @@ class Entry:
 
     lab: str
     measured: Date
-    origin: Origin
+    origin: Place
     for_reference: bool
     for_equivalence: bool
     results: list[tuple[Quantity, Details]]
@@ -108,7 +109,7 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
     stated = Counter(q.unit for entry in entries for q, _ in entry.results)
     if not stated:
         message = "it holds no submission with an equivalent activity, so nothing can be computed."
-        raise InputError(Fault(f"{message} Get a complete file.", database.name))
+        raise InputError.of(Kind.TODO, f"{message} Get a complete file.", at=Place(database.name))
     unit = stated.most_common(1)[0][0]
     seen = Counter[object]()
     groups: dict[str | None, list[Submission]] = defaultdict(list)
@@ -134,7 +135,7 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
             unit,
             tuple(own),
             already_linked=True,
-            origin=Origin(database.name),
+            origin=Place(database.name),
         )
         for code, own in groups.items()
         if code
@@ -156,7 +157,7 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
             references=tuple(dict.fromkeys(filter(None, database.references))),
             contributors=people(database.contributors),
         ),
-        origin=Origin(database.name),
+        origin=Place(database.name),
     )
     return comparison, submissions
 
@@ -164,13 +165,13 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
 def in_unit(entry: Entry, quantity: Quantity, unit: str | None) -> tuple[Decimal, Decimal]:
     if quantity.u is None or quantity.u <= 0 or quantity.bound:
         message = f"the equivalent activity {quantity} lacks a standard uncertainty. Add it."
-        raise InputError(entry.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=entry.origin)
     try:
         return units.convert(quantity.value, quantity.unit, unit), units.convert(
             quantity.u, quantity.unit, unit
         )
     except InputError as error:
-        raise InputError(entry.origin.fault(str(error))) from None
+        raise InputError.of(Kind.TODO, str(error), at=entry.origin) from None
 
 
 def _measurement(entry: Entry, result: Quantity, details: Details, unit: str | None) -> Measurement:

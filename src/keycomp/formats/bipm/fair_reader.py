@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.dsi import DSI, number, read_real
@@ -18,14 +18,15 @@ from keycomp.formats.record.sections import Section
 from keycomp.formats.record.settings import read_settings_alone
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.tables import cells
-from keycomp.formats.tables import values as as_
 from keycomp.formats.xml import Element, parse_xml
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison, Laboratory
 from keycomp.model.findings import note
 from keycomp.model.releases import PublishedRow, Release
-from keycomp.model.submissions import Details, Origin
+from keycomp.model.submissions import Details
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.quantities.notation import Quantity
+from keycomp.specs import values
 
 KC = "{KC_Schema}"
 # What the schema has no element for stands, as TOML, in processing instructions of this name.
@@ -65,20 +66,20 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
             "namespace KC_Schema. It seems to be in an earlier dialect of FAIR XML, which keycomp "
             "does not read. Get the BIPM's present file."
         )
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     if _first(root, f"{DSI}value") is None and _first(root, "{*}value") is not None:
         message = (
             f"its quantities are not in the D-SI namespace {DSI[1:-1]}. Get the BIPM's present "
             "file, or correct the namespace."
         )
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     code = _text(_first(root, "generalInformation"), "comparisonCode")
     nuclide = (_text(root, "siDigitalFrameworkRadionuclide") or "").rpartition("/")[2]
     database, faults = Database(name, code, nuclide or (code or "").rpartition(".")[2], [], []), []
     extra = _extra(root, name)
-    exact = extra.get("edition", as_.whole(EDITION, EDITION)) is not None
+    exact = extra.get("edition", values.whole(EDITION, EDITION)) is not None
     for node in root.iter(f"{KC}release", f"{KC}submission"):
-        origin = Origin(f"{name}, line {node.sourceline}")
+        origin = Place(f"{name}, line {node.sourceline}")
         try:
             if node.tag == f"{KC}release":
                 database.releases.append(_release(node, ours=bool(extra.content), exact=exact))
@@ -86,9 +87,7 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
             else:
                 database.entries.append(_entry(node, origin, exact))
         except InputError as error:
-            faults += [
-                fault if fault.file else origin.fault(fault.message) for fault in error.faults
-            ]
+            faults += [fault if fault.place.file else fault.at(origin) for fault in error.faults]
     refuse(faults)
     database.releases = _numbered(sorted(database.releases, key=lambda release: release.year or 0))
     comparison, submissions = bipm.assemble(database)
@@ -169,10 +168,10 @@ def _references(release: Element, code: str | None) -> list[str]:
     return found
 
 
-def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
+def _entry(node: Element, origin: Place, exact: bool) -> Entry:
     needed = {tag: _text(node, tag) for tag in ("acronym", "year", "inKCRV", "doeValid")}
     if missing := [tag for tag, text in needed.items() if text is None]:
-        raise InputError(f"the submission has no {missing[0]}. Add it.")
+        raise InputError.of(Kind.TODO, f"the submission has no {missing[0]}. Add it.")
     lab, year, for_reference, for_equivalence = (text or "" for text in needed.values())
     measurements = list(node.iter(f"{KC}bipmMeasurement"))
     link, extra = _text(node, "fromLinkedComparison"), _extra(node, str(origin.file))
@@ -183,7 +182,7 @@ def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
             more = _extra(measurement, str(origin.file))
             details = _details(node, measurement, i, len(measurements), exact)
             results.append((result, _with_extra(details, more)))
-            dofs.append(more.get("dof", as_.number))
+            dofs.append(more.get("dof", values.number))
             extra.faults += more.faults
     decided = [
         read_decision(Section({**part.content, "lab": lab}, part.place, extra.faults))
@@ -191,19 +190,19 @@ def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
     ]
     entry = Entry(
         lab if exact else bipm.acronym(lab),
-        extra.get("measured", as_.date) or Date.of(as_.year(year[:4])),
+        extra.get("measured", values.date) or Date.of(values.year(year[:4])),
         origin,
         cells.flag(for_reference),
         cells.flag(for_equivalence),
         results,
         Laboratory(bipm.former_acronyms(_text(node, "pastAcronyms"))),
         link=link if exact else link and bipm.without_year(link),
-        specified_reference=extra.get("value-for-reference", as_.quantity),
-        specified_equivalence=extra.get("value-for-equivalence", as_.quantity),
-        primary=extra.get("primary", as_.flag) is not False,
+        specified_reference=extra.get("value-for-reference", values.quantity),
+        specified_equivalence=extra.get("value-for-equivalence", values.quantity),
+        primary=extra.get("primary", values.flag) is not False,
         pilot_study=descriptions.names_pilot_study(*(e.text for e in node.iter(f"{KC}comments"))),
-        serial=extra.get("serial", as_.whole(1, 999)) or 0,
-        in_reference=extra.get("in_reference", as_.flag) is not False,
+        serial=extra.get("serial", values.whole(1, 999)) or 0,
+        in_reference=extra.get("in_reference", values.flag) is not False,
         dofs=dofs,
         decided=list(filter(None, decided)) if exact else None,
     )
@@ -212,13 +211,13 @@ def _entry(node: Element, origin: Origin, exact: bool) -> Entry:
 
 
 def _with_extra(details: Details, extra: Section) -> Details:
-    u_a, u_b = (extra.get(key, as_.number) for key in ("u_a", "u_b"))
+    u_a, u_b = (extra.get(key, values.number) for key in ("u_a", "u_b"))
     return replace(
         details,
-        remeasured=extra.get("remeasured", as_.date),
-        own_time=extra.get("own_time", as_.date),
-        ampoule=extra.get("ampoule", as_.text) or details.ampoule,
-        reference_date=extra.get("reference_date", as_.date) or details.reference_date,
+        remeasured=extra.get("remeasured", values.date),
+        own_time=extra.get("own_time", values.date),
+        ampoule=extra.get("ampoule", values.text) or details.ampoule,
+        reference_date=extra.get("reference_date", values.date) or details.reference_date,
         u_a=details.u_a if u_a is None else u_a,
         u_b=details.u_b if u_b is None else u_b,
     )

@@ -15,6 +15,7 @@ from keycomp.formats.record.contents import Settings
 from keycomp.formats.record.from_model import given
 from keycomp.formats.record.toml_text import to_toml
 from keycomp.formats.xml import Element
+from keycomp.messages import Kind
 from keycomp.model.comparison import OFFSET, Action
 from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
@@ -40,13 +41,13 @@ def fair_xml(evaluation: Evaluation) -> bytes:
             "FAIR XML holds the SIR results of one nuclide. Name a nuclide, and give the values "
             "in kBq or MBq."
         )
-        raise InputError(comparison.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=comparison.origin)
     if comparison.circulation or any(k.circulation or k.kind == OFFSET for k in comparison.links):
         message = (
             "FAIR XML has no place for a circulation of travelling standards, or for an offset "
             "link. Convert to a folder or a workbook."
         )
-        raise InputError(comparison.origin.fault(message))
+        raise InputError.of(Kind.TODO, message, at=comparison.origin)
     decisions = Decisions(comparison)
     kept = [c for c in measurand.workings.candidates if not set_aside(comparison, c, decisions)]
     root = etree.Element(f"{KC}comparison", nsmap={"kc": KC[1:-1], "dsi": DSI[1:-1]})
@@ -74,7 +75,9 @@ def _add(parent: Element, tag: str, text: object = None) -> Element:
         try:
             child.text = f"{text:f}" if isinstance(text, Decimal) else str(text)
         except ValueError:
-            raise InputError(f"XML cannot hold a character of {text!r}. Remove it.") from None
+            raise InputError.of(
+                Kind.TODO, f"XML cannot hold a character of {text!r}. Remove it."
+            ) from None
     return child
 
 
@@ -117,8 +120,8 @@ def _submission(
 ) -> None:
     first, unit = own[0], evaluation.measurands[0].unit
     if first.measured is None:
-        raise InputError(
-            first.submission.origin.fault("FAIR XML needs each submission's date. Give it.")
+        raise InputError.of(
+            Kind.TODO, "FAIR XML needs each submission's date. Give it.", at=first.submission.origin
         )
     submission, remeasured = first.submission, any(m.details.remeasured for m in first.measurements)
     decided = [

@@ -12,6 +12,7 @@ from decimal import Decimal
 from keycomp.errors import InputError
 from keycomp.formats.bipm.entries import Entry, in_unit
 from keycomp.formats.input_files import Reading
+from keycomp.messages import Kind
 from keycomp.model.comparison import UNRECORDED, Action, Comparison, Decision
 from keycomp.model.findings import Finding, note
 from keycomp.model.selection import Candidate
@@ -105,7 +106,7 @@ def _settled(comparison: Comparison, entry_of: dict[int, Entry], reading: Readin
     }
     for lab in sorted(differing):
         message = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
-        reading.findings.append(note("flag", message, lab))
+        reading.findings.append(note("flag", message, lab=lab))
     return labs - differing
 
 
@@ -175,7 +176,7 @@ def _values(entry: Entry, unit: str | None) -> Iterator[Decision]:
     elif entry.retained is not None:
         if not 1 <= entry.retained <= len(results):
             message = f"measurement {entry.retained} is retained, of {len(results)}. Correct it."
-            raise InputError(entry.origin.fault(message))
+            raise InputError.of(Kind.TODO, message, at=entry.origin)
         reason = f"measurement {entry.retained} is retained in {ORIGIN}"
         if len(results) > 1:
             yield _decision(

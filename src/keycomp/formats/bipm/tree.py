@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
-from keycomp.errors import Fault, InputError, listing, refuse
+from keycomp.english import listing
+from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm import entries as bipm
 from keycomp.formats.bipm.entries import Database, Entry, leniently
@@ -19,10 +20,11 @@ from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.tables import cells
 from keycomp.formats.xml import Element, parse_xml
+from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Laboratory
 from keycomp.model.findings import Finding
 from keycomp.model.releases import PublishedRow, Release
-from keycomp.model.submissions import Details, Origin
+from keycomp.model.submissions import Details
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.quantities.notation import Quantity, parse_quantity
@@ -82,7 +84,7 @@ def read_json(source: Source, reading: Reading) -> Comparison:
         )
     except (ValueError, RecursionError) as error:
         message = f"it is not valid JSON: {error}. Get the file again, or mend that line."
-        raise InputError(Fault(message, name)) from None
+        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
     return _comparison(root, name, reading)
 
 
@@ -104,14 +106,14 @@ def _comparison(root: object, name: str, reading: Reading) -> Comparison:
             "nuclide. It seems to be in an earlier dialect of FAIR XML, which keycomp does not "
             "read. Get the BIPM's present file."
         )
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     if len(bodies) != 1:
         message = f"it should hold one nuclide, and holds {len(bodies)}. Get the BIPM's own file."
-        raise InputError(Fault(message, name))
+        raise InputError.of(Kind.TODO, message, at=Place(name))
     nuclide, body = bodies[0]
     database, linked, faults = Database(name, None, nuclide, [], []), list[PublishedRow](), []
     for key, member in body.members:
-        origin, node = Origin(f"{name}, '{key}'"), member if isinstance(member, Node) else Node([])
+        origin, node = Place(f"{name}, '{key}'"), member if isinstance(member, Node) else Node([])
         try:
             if key.startswith("Key comparison"):
                 database.code = plain(node.text("name of the")) or database.code
@@ -124,7 +126,7 @@ def _comparison(root: object, name: str, reading: Reading) -> Comparison:
                 database.entries.append(_entry(key, node, origin, reading))
                 database.contributors.append(node.text("contributor(s) from the bipm"))
         except InputError as error:
-            faults.append(origin.fault(str(error)))
+            faults.append(Fault.of(Kind.TODO, str(error), at=origin))
     refuse(faults)
     database.code = database.code or f"BIPM.RI(II)-K1.{nuclide}"
     database.releases = sorted(dict.fromkeys(database.releases), key=lambda r: r.year or 0)
@@ -150,7 +152,7 @@ def _quantity(text: str) -> Quantity:
 def _number(text: str) -> Decimal:
     found = _quantity(text)
     if found != Quantity(found.value):
-        raise InputError(f"'{text}' is not a plain number. Correct it.")
+        raise InputError.of(Kind.TODO, f"'{text}' is not a plain number. Correct it.")
     return found.value
 
 
@@ -179,20 +181,25 @@ def _rows(node: Node, table: str | None) -> tuple[PublishedRow, ...]:
     )
 
 
-def _entry(key: str, node: Node, origin: Origin, reading: Reading) -> Entry:
+def _entry(key: str, node: Node, origin: Place, reading: Reading) -> Entry:
     if not (named := _SUBMISSION.fullmatch(key)):
-        raise InputError("this is no release and no submission. A key reads 'Data from NPL-2021'.")
+        raise InputError.of(
+            Kind.TODO, "this is no release and no submission. A key reads 'Data from NPL-2021'."
+        )
     flags = [node.text(f"eligible for {what}") for what in ("the key comparison", "degree")]
     if None in flags:
-        raise InputError("an eligibility flag is missing. Give both as true or false.")
+        raise InputError.of(
+            Kind.TODO, "an eligibility flag is missing. Give both as true or false."
+        )
     lab, about = bipm.acronym(named[1]), node.child("laboratory")
     unit = node.unit("equivalent activity measured")
     values = node.items("equivalent activity measured")
     us = node.items("combined standard uncertainty")
     if len(us) != len(values) and values:
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"it has {len(values)} equivalent activities and {len(us)} uncertainties. Give one "
-            "for each."
+            "for each.",
         )
     scale = (
         units.convert(Decimal(1), node.unit("combined standard uncertainty") or unit, unit)

@@ -6,12 +6,15 @@ from dataclasses import fields, is_dataclass
 from importlib.resources import files
 from typing import Any
 
+from keycomp.messages.wording import TERMINAL
 from keycomp.model.comparison import FORMAT
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.specs.method_options import METHOD_OPTIONS
+from keycomp.specs.value_types import Shape
 
 Json = dict[str, Any]
-_SETTINGS = ("dark_uncertainty", "leave_one_out", "knapp_hartung", "birge")
+_SWITCHES = [option for option in METHOD_OPTIONS if option.type.shape is Shape.FLAG]
 
 
 def dumps(content: Json) -> str:
@@ -53,7 +56,7 @@ def _measurand(measurand: MeasurandEvaluation) -> Json:
             {name: getattr(result, name) for name in Result.__dataclass_fields__}
             for result in measurand.results
         ],
-        "settings": {name: getattr(measurand.workings.settings, name) for name in _SETTINGS},
+        "settings": {s.key: getattr(measurand.workings.settings, s.key) for s in _SWITCHES},
         "links": [
             {
                 "code": factor.link.code,
@@ -75,10 +78,29 @@ def _measurand(measurand: MeasurandEvaluation) -> Json:
     }
 
 
+def evaluation_schema() -> Json:
+    """Return the JSON Schema. The keys of `settings` come from the options' specifications."""
+    text = (files("keycomp.formats.export") / "evaluation.schema.json").read_text("utf-8")
+    schema: Json = json.loads(text)
+    schema["$defs"]["measurand"]["properties"]["settings"]["properties"] = {
+        switch.key: {"type": "boolean", "description": switch.help} for switch in _SWITCHES
+    }
+    return schema
+
+
 def schema_text() -> str:
-    return (files("keycomp.formats.export") / "evaluation.schema.json").read_text("utf-8")
+    return json.dumps(evaluation_schema(), indent=2) + "\n"
 
 
 def findings_json(findings: Iterable[Finding]) -> list[Json]:
-    keys = ("check", "lab", "message", "severity", "measurand")
-    return [{key: getattr(finding, key) for key in keys} for finding in findings]
+    """Return the findings as JSON. The JSON is the command's, so its remedies are flags."""
+    return [
+        {
+            "check": finding.check,
+            "lab": finding.lab,
+            "message": TERMINAL.say(finding),
+            "severity": finding.severity,
+            "measurand": finding.measurand,
+        }
+        for finding in findings
+    ]

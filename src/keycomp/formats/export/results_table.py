@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from keycomp.formats.sheets.delimited import csv_bytes
+from keycomp.messages.wording import TERMINAL
 from keycomp.model.results import Evaluation, Result
 
 # Later columns go last, so that a program may count on the places of the others.
@@ -13,7 +14,7 @@ COLUMNS += ["doubts"]
 
 
 def result_rows(evaluation: Evaluation) -> Iterator[tuple[object, ...]]:
-    doubts = " ".join(dict.fromkeys(finding.message for finding in evaluation.doubts)) or None
+    doubts = " ".join(dict.fromkeys(TERMINAL.say(finding) for finding in evaluation.doubts)) or None
     for m in evaluation.measurands:
         value, u, text = (getattr(m.reference, key, None) for key in ("value", "u", "value_text"))
         for result in m.results:

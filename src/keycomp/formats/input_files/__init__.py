@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from unicodedata import normalize
 
-from keycomp.errors import Answer, Fault, InputError, refuse, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import journal
 from keycomp.formats.limits import MAX_BYTES, too_large
-from keycomp.formats.read_options import IGNORE, ReadOptions
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
-from keycomp.model.findings import DOUBT, Finding
+from keycomp.messages import Fault, Kind, Place
+from keycomp.model.findings import Finding, accepting, doubt
+from keycomp.model.read_options import IGNORE, ReadOptions
 
 BACKSLASHES = (
     "Between double quotation marks a backslash starts an escape, such as \\t for a tab. "
@@ -55,12 +57,10 @@ class Reading:
         ):
             return
         key = start if len(start) <= 2 * _KEY else start[: 2 * _KEY].rstrip()
-        accept = [Answer(harmless, {"accept": [key]})] * bool(harmless)
-        question = replace(question, answers=(*question.answers, *accept))
-        # A sheet's title may hold a slash, and a path means nothing to a report's reader.
-        file, comma, sheet = (question.file or "").partition(", sheet '")
-        short = replace(question, file=f"In {Path(file).name}{comma}{sheet}" if file else None)
-        self.findings.append(Finding(DOUBT, str(short), lab, question=question))
+        remedies = list(question.remedies)
+        if harmless:
+            remedies.append(accepting(key, harmless))
+        self.findings.append(doubt(question.cause, *remedies, lab=lab, at=question.place))
 
     def check_options_used(self) -> None:
         """A misspelt header or name would otherwise leave in what the user meant to leave out."""
@@ -68,7 +68,10 @@ class Reading:
         named = [("column", h) for role, h in options.columns if role != IGNORE]
         named += [("row", key) for key in (*options.skip_row, *options.leave_out)]
         refuse(
-            Fault(f"the reading options name the {kind} '{key}', which no table has. Correct it.")
+            Fault.of(
+                Kind.TODO,
+                f"the reading options name the {kind} '{key}', which no table has. Correct it.",
+            )
             for kind, key in named
             if key not in self.used
         )
@@ -96,13 +99,13 @@ class Reading:
     def _from_disk(self, path: Path) -> bytes:
         if str(path).translate(_ESCAPES) != str(path) and not self.has(path):
             shown = str(path).translate(_ESCAPES)
-            raise InputError(Fault(f"there is no such file. {BACKSLASHES}", shown))
+            raise InputError.of(Kind.TODO, f"there is no such file. {BACKSLASHES}", at=Place(shown))
         if self.within == ():
             message = "it is not among the files that were given. Give them all together."
-            raise InputError(Fault(message, str(path)))
+            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
         if "\0" not in str(path) and not self.may_read(path):
             message = "it lies outside the folder that was opened. Put a copy inside."
-            raise InputError(Fault(message, str(path)))
+            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
         try:
             journal.complete(Path(os.path.realpath(path)).parent)
             with path.open("rb") as stream:
@@ -110,11 +113,13 @@ class Reading:
         except InputError:
             raise
         except FileNotFoundError:
-            raise InputError(Fault(f"there is no such file. {_nearby(path)}", str(path))) from None
+            raise InputError.of(
+                Kind.TODO, f"there is no such file. {_nearby(path)}", at=Place(str(path))
+            ) from None
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             message = f"it cannot be read ({cause}). Check the path and its permissions."
-            raise InputError(Fault(message, str(path))) from None
+            raise InputError.of(Kind.TODO, message, at=Place(str(path))) from None
 
 
 def _nearby(path: Path) -> str:

@@ -15,7 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 
 JOURNAL, STAGED = ".keycomp-journal", ".saving"
 _held: set[tuple[int, Path]] = set()
@@ -150,4 +151,4 @@ def complete(folder: Path) -> None:
             "Excel, and open it as someone who may write to it. To take the files as they are, "
             "check them and delete this one."
         )
-        raise InputError(Fault(message, str(folder / JOURNAL))) from None
+        raise InputError.of(Kind.TODO, message, at=Place(str(folder / JOURNAL))) from None

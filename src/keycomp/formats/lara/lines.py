@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError
-from keycomp.formats.tables.marks import marks_in
+from keycomp.errors import InputError
+from keycomp.messages import Kind, Place
 from keycomp.model.nuclear import LOWEST_ENERGY, Emission
+from keycomp.quantities.decimal_mark import marks_in
 from keycomp.quantities.notation import parse_quantity
 from keycomp.quantities.nuclides import parse_nuclide
 
@@ -28,7 +29,9 @@ def plain(text: str) -> str:
 def figure(text: str) -> Decimal:
     found = parse_quantity(text, "," if marks_in(text) & {",", "?,"} else ".")
     if found.unit or found.u is not None or found.value < 0:
-        raise InputError(f"'{text}' is not a figure of a LARA file. Get the file again.")
+        raise InputError.of(
+            Kind.TODO, f"'{text}' is not a figure of a LARA file. Get the file again."
+        )
     return found.value
 
 
@@ -79,7 +82,9 @@ def _energy(text: str) -> Decimal:
 def _photon(cells: list[str]) -> Emission | None:
     kind = "x" if cells[4][:1].upper() == "X" else _KINDS.get(cells[4].lower())
     if kind is None and not _NOT_PHOTONS.fullmatch(cells[4]):
-        raise InputError(f"'{cells[4]}' is not a type of emission. Get the file again.")
+        raise InputError.of(
+            Kind.TODO, f"'{cells[4]}' is not a type of emission. Get the file again."
+        )
     if kind is None or not cells[2] or (energy := _energy(cells[0])) < LOWEST_ENERGY:
         return None
     return Emission(kind, energy, figure(cells[2]), figure(cells[3]) if cells[3] else None)
@@ -103,10 +108,10 @@ def photons_by_emitter(
                 if line := _photon(cells):
                     listed.append((parse_nuclide(parent) if parent else emitter, cells, line))
         except InputError as error:
-            raise InputError(Fault(str(error), name, number)) from None
+            raise InputError.of(Kind.TODO, str(error), at=Place(name, number)) from None
     if selection.count is not None and count != selection.count:
         cause = f"it announces {selection.count} lines and holds {count}. Get the file again."
-        raise InputError(Fault(cause, name))
+        raise InputError.of(Kind.TODO, cause, at=Place(name))
     # A row such as XKTot sums a shell's x-rays, and counts only where they are not listed singly.
     itemized = {_shell(who, cells) for who, cells, _ in listed if not _is_total(cells)}
     found: dict[str, list[Emission]] = {head: []}

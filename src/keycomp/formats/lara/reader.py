@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.lara.lines import Row, Selection, figure, photons_by_emitter, plain
 from keycomp.formats.lara.stable import stable_nuclides
 from keycomp.formats.sheets.grid import Grid, text_of
-from keycomp.formats.tables.details_columns import check_half_life
+from keycomp.messages import Kind, Place
 from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission, lacking
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
+from keycomp.specs.values import check_half_life
 
 _PAIR_THRESHOLD = 1022  # keV
 _HALF_LIFE = re.compile(r"(?:half-life|periode) \((.+)\)")
@@ -93,9 +94,13 @@ def parse_lara(grid: Grid) -> LaraFile:
     heads = {label: cells for label, (_, cells) in reversed(list(zip(labels, rows, strict=True)))}
     try:
         if "nuclide" not in heads or not any(label.startswith("==") for label in labels):
-            raise InputError("it is cut short, or has no 'Nuclide' line. Get the file again.")
+            raise InputError.of(
+                Kind.TODO, "it is cut short, or has no 'Nuclide' line. Get the file again."
+            )
         if labels.count("nuclide") > 1:
-            raise InputError("it holds several LARA files. Give each as a file of its own.")
+            raise InputError.of(
+                Kind.TODO, "it holds several LARA files. Give each as a file of its own."
+            )
         nuclide, selection = parse_nuclide(heads["nuclide"][1]), Selection.of(rows)
         stated = next(filter(None, map(_HALF_LIFE.match, labels)))
         value, u = heads[stated.string][1:3]
@@ -116,7 +121,7 @@ def parse_lara(grid: Grid) -> LaraFile:
             if r[i] and r[i + 1]
         }
     except InputError as error:
-        raise InputError(Fault(str(error), grid.name)) from None
+        raise InputError.of(Kind.TODO, str(error), at=Place(grid.name)) from None
     photons = photons_by_emitter(rows, nuclide, selection, grid.name)
     evaluation = heads.get("reference", ["", ""])[1]
     return LaraFile(nuclide, half_life, branches, q, evaluation, selection, photons)

@@ -2,10 +2,11 @@
 
 import re
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.messages import Kind, Place
 from keycomp.model.findings import note
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
@@ -25,13 +26,17 @@ def ncb_grid(text: str, name: str) -> Grid:
         if keys.get(key, "") not in ("", "NA")
     }
     if "value" not in lists or "u" not in lists:
-        raise InputError(Fault("'mean=' or 'se=' is missing or empty. Fill both in.", name))
+        raise InputError.of(
+            Kind.TODO, "'mean=' or 'se=' is missing or empty. Fill both in.", at=Place(name)
+        )
     count = len(lists["value"])
     lists.setdefault("lab", _labels(count))
     for key, column in _LISTS.items():
         if len(lists.get(column, lists["value"])) != count:
             message = f"'{key}' has {len(lists[column])} items, but 'mean' has {count}."
-            raise InputError(Fault(f"{message} Give one for each laboratory.", name))
+            raise InputError.of(
+                Kind.TODO, f"{message} Give one for each laboratory.", at=Place(name)
+            )
     if keys.get("units", "") not in ("", "NA"):
         lists["unit"] = [keys["units"]] * count
     rows: list[list[Cell]] = [list(lists), *map(list, zip(*lists.values(), strict=True))]
@@ -66,7 +71,7 @@ def as_nist_means_it(grid: Grid, reading: Reading) -> Grid:
         and [row[0] for row in filled] == [str(i + 1) for i in range(len(filled))]
     ):
         message = "1, 2, ... could be labels or values. Add a header, such as lab,value,u."
-        raise InputError(Fault(message, grid.name))
+        raise InputError.of(Kind.TODO, message, at=Place(grid.name))
     header = ["lab", "value", "u", "dof"][: width + unlabelled]
     reading.findings.append(
         note(

@@ -6,16 +6,15 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.lara.reader import is_lara, read_lara
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
-from keycomp.formats.tables.details_columns import check_half_life
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
 from keycomp.formats.tables.locating import open_grid
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties, single
-from keycomp.formats.tables.values import one_of
+from keycomp.messages import Kind, Place
 from keycomp.model.findings import Finding
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
@@ -29,6 +28,7 @@ from keycomp.model.nuclear import (
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities, parse_nuclide
+from keycomp.specs.values import check_half_life, one_of
 
 
 def _nuclides(table: Table) -> list[str | None]:
@@ -69,7 +69,7 @@ def read_references(grid: Grid, reading: Reading) -> References:
 def _daughters(cell: Cell) -> tuple[tuple[str, Decimal], ...]:
     listed = parse_impurities(text_of(cell))
     if not all(item.nuclide for item in listed):
-        raise InputError("a daughter has no name. Write it like Ga-68: 100 %.")
+        raise InputError.of(Kind.TODO, "a daughter has no name. Write it like Ga-68: 100 %.")
     return tuple((item.nuclide or "", item.ratio.value) for item in listed)
 
 
@@ -77,14 +77,22 @@ def _emission(
     kind: str | None, energy: Quantity | None, intensity: Quantity | None, u: Quantity | None
 ) -> Emission:
     if u and energy is None and intensity is None:
-        raise InputError("u belongs to a line's intensity. Write a half-life like 70.85(3) d.")
+        raise InputError.of(
+            Kind.TODO, "u belongs to a line's intensity. Write a half-life like 70.85(3) d."
+        )
     if energy is None or intensity is None or energy.value <= 0 or intensity.value < 0:
-        raise InputError("a line needs an energy and an intensity, both above zero. Give them.")
+        raise InputError.of(
+            Kind.TODO, "a line needs an energy and an intensity, both above zero. Give them."
+        )
     if energy.unit is None or intensity.unit is None:
-        raise InputError("a unit is missing. Head the columns 'energy / keV' and 'intensity / %'.")
+        raise InputError.of(
+            Kind.TODO, "a unit is missing. Head the columns 'energy / keV' and 'intensity / %'."
+        )
     scale = units.convert(Decimal(1), intensity.unit, "%")
     if intensity.value * scale > 400:  # Annihilation gives 200 %, and an x-ray cascade some more.
-        raise InputError(f"{intensity} is too many photons for a decay. Check its decimal mark.")
+        raise InputError.of(
+            Kind.TODO, f"{intensity} is too many photons for a decay. Check its decimal mark."
+        )
     spread = (
         units.convert(single(u), u.unit or intensity.unit, "%")
         if u
@@ -138,7 +146,7 @@ def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
                 own = emissions.setdefault(name, [])
                 if kinds[i] != "none" and (line := _emission(*lines[i])).energy >= LOWEST_ENERGY:
                     if line in own:
-                        raise InputError("this line is listed twice. Keep one.")
+                        raise InputError.of(Kind.TODO, "this line is listed twice. Keep one.")
                     own.append(line)
         except InputError as error:
             table.fault(i, None, str(error))
@@ -164,7 +172,9 @@ def load_decay(paths: Iterable[Path], reading: Reading) -> tuple[Decay, ...]:
     for path in paths:
         files = sorted(path.glob("*.txt")) if path.is_dir() else [path]
         if not files:
-            raise InputError(Fault("the folder has no LARA file (.txt). Name a file.", str(path)))
+            raise InputError.of(
+                Kind.TODO, "the folder has no LARA file (.txt). Name a file.", at=Place(str(path))
+            )
         for file in files:
             found += read_decay(open_grid(reading.read(file), str(file), DECAY, reading), reading)
     return tuple(found)

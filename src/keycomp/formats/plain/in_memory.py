@@ -13,15 +13,15 @@ from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nist.reader import as_nist_means_it
 from keycomp.formats.plain.reader import from_grid
-from keycomp.formats.record.entries import read_correlation
+from keycomp.formats.record.entries import read_correlation, read_reference
 from keycomp.formats.record.sections import Section
-from keycomp.formats.record.settings import read_reference
 from keycomp.formats.sheets.grid import Cell, Grid, Rows
 from keycomp.formats.sheets.stored import date_cell
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import in_long_form
-from keycomp.formats.tables.values import with_options
+from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
+from keycomp.model.read_options import with_options
 from keycomp.quantities.notation import as_figure
 
 
@@ -29,8 +29,8 @@ def grid_of_lists(columns: Mapping[str, Iterable[object] | None]) -> Grid:
     given = {name: list(map(_cell, items)) for name, items in columns.items() if items is not None}
     if len({len(cells) for cells in given.values()}) > 1:
         counts = ", ".join(f"{len(cells)} for {name}" for name, cells in given.items())
-        raise InputError(
-            f"the lists differ in length: {counts}. Give one item for each laboratory."
+        raise InputError.of(
+            Kind.TODO, f"the lists differ in length: {counts}. Give one item for each laboratory."
         )
     rows: Rows = [list(given), *map(list, zip(*given.values(), strict=True))]
     return Grid("the lists", rows, first_row=0)

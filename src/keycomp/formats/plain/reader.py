@@ -7,12 +7,12 @@ from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import choose_sheet, text_grid
 from keycomp.formats.tables.results import read_results
+from keycomp.messages import Place
 from keycomp.model.comparison import Comparison
-from keycomp.model.submissions import Origin
 
 
 def from_grid(grid: Grid, reading: Reading) -> Comparison:
-    return Comparison(read_results(grid, reading, mother_file=False), origin=Origin(grid.name))
+    return Comparison(read_results(grid, reading, mother_file=False), origin=Place(grid.name))
 
 
 def results_grid(source: Source, reading: Reading) -> Grid:

@@ -116,7 +116,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
             method=reference.method,
             value=reference.values.get(None, reference.values),
             reason=reference.reason,
-            **reference.adjustments.given(),
+            **reference.method_options,
         ),
         circulation=comparison.circulation and given(**vars(comparison.circulation)),
         display=given(**asdict(comparison.display)),

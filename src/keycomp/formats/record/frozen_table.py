@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from zipfile import BadZipFile
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.archives import members_of, zipped
 from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
 from keycomp.formats.tables.headers import Layout
+from keycomp.messages import Kind, Place
 from keycomp.model.frozen import Frozen, FrozenFigures, FrozenResult
 
 _HEADER = "item measurand unit method lab comparison measured value u D U in_reference shown inputs"
@@ -29,7 +30,9 @@ def unpacked(release: Frozen) -> dict[str, bytes]:
     try:
         return dict(members_of(base64.b64decode(release.inputs, validate=True)))
     except (ValueError, BadZipFile, zlib.error):
-        raise InputError(f"the inputs of {release.label} are damaged. {_RESTORE}") from None
+        raise InputError.of(
+            Kind.TODO, f"the inputs of {release.label} are damaged. {_RESTORE}"
+        ) from None
 
 
 def frozen_rows(release: Frozen) -> Rows:
@@ -59,7 +62,9 @@ def _number(text: str) -> float:
 def with_table(release: Frozen, grid: Grid) -> Frozen:
     rows = [[text_of(cell) for cell in row] for row in grid.rows]
     if not rows or rows[0][: len(_COLUMNS)] != _COLUMNS:
-        raise InputError(Fault(f"these are not the headers of a release. {_RESTORE}", grid.name))
+        raise InputError.of(
+            Kind.TODO, f"these are not the headers of a release. {_RESTORE}", at=Place(grid.name)
+        )
     measurands: list[FrozenFigures] = []
     results: dict[str | None, list[FrozenResult]] = {}
     pieces = []
@@ -91,6 +96,8 @@ def with_table(release: Frozen, grid: Grid) -> Frozen:
                 pieces.append(row["inputs"].removeprefix(_GUARD))
         except (KeyError, ValueError):
             message = f"this row of {release.label} is not as it was frozen. {_RESTORE}"
-            raise InputError(Fault(message, f"{grid.name}, row {number}")) from None
+            raise InputError.of(
+                Kind.TODO, message, at=Place(f"{grid.name}, row {number}")
+            ) from None
     figures = tuple(replace(m, results=tuple(results[m.name])) for m in measurands)
     return replace(release, figures=figures, inputs="".join(pieces))

@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import BACKSLASHES
 from keycomp.formats.record.contents import Comments, Settings
+from keycomp.messages import Kind, Place
 
 _TOKEN = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|.''', re.DOTALL
@@ -112,4 +113,6 @@ def parse_toml(text: str, name: str) -> dict[str, object]:
             r'"[^"]*\\', lines[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]
         ):
             mend = BACKSLASHES
-        raise InputError(Fault(f"it is not valid TOML: {error}. {mend}", name)) from None
+        raise InputError.of(
+            Kind.TODO, f"it is not valid TOML: {error}. {mend}", at=Place(name)
+        ) from None

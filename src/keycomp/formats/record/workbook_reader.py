@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import product
 from pathlib import PurePosixPath
 
-from keycomp.errors import Fault, InputError, nearest, refuse
+from keycomp.english import nearest
+from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.contents import Settings
-from keycomp.formats.record.keys import KEYS
 from keycomp.formats.record.sections import Located
 from keycomp.formats.record.settings import read_comparison
 from keycomp.formats.record.toml_text import parse_toml
@@ -22,7 +22,9 @@ from keycomp.formats.tables.locating import (
     sheet_named,
 )
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison
+from keycomp.model.record_keys import RECORD_TABLES, TOP_KEYS
 from keycomp.quantities.dates import Date
 
 # The part of the settings that each sheet holds, and the titles that it goes by.
@@ -58,7 +60,7 @@ _DEFAULT_TABLES = {
 
 
 def columns_of(part: str) -> list[str]:
-    return ["lab"] * (part == "labs") + KEYS[part].split() + ["comment"]
+    return ["lab"] * (part == "labs") + RECORD_TABLES[part].names + ["comment"]
 
 
 def layout_of(part: str) -> Layout:
@@ -89,7 +91,7 @@ def holds_comparison(sheets: list[Grid]) -> bool:
         decisions
         or (results and others)
         or keys & {"format", "submissions", "rules"}
-        or (results and keys & set(KEYS[""].split()))
+        or (results and keys & set(TOP_KEYS))
     )
 
 
@@ -119,14 +121,20 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
         t[0] for part, t in SHEETS.items() if not (sheet_for(t, sheets) or part in OPTIONAL_PARTS)
     ]
     refuse(
-        Fault(f"no sheet has this name, so it would go unused. Did you mean '{match}'?", sheet.name)
+        Fault.of(
+            Kind.TODO,
+            f"no sheet has this name, so it would go unused. Did you mean '{match}'?",
+            at=Place(sheet.name),
+        )
         for sheet in unused
         if (match := nearest(sheet.title, known, 0.82))
     )
     for grid, sheet in product(hidden, unused):
         if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
             cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
-            reading.doubt(grid.title, Fault(cause, grid.name), "it is the right one")
+            reading.doubt(
+                grid.title, Fault.of(Kind.TODO, cause, at=Place(grid.name)), "it is the right one"
+            )
     mention_unused(unused, reading)
     return comparison
 
@@ -163,16 +171,20 @@ def _pairs(sheet: Grid, settings: Settings) -> None:
         path = tuple(_key(key).split(".", 1))
         comment = "\n".join(_lines(cell) for cell in rest if cell != "")
         if text_of(value) == "":
-            if path[0] not in KEYS[""].split() or comment:
+            if path[0] not in TOP_KEYS or comment:
                 remark = " ".join(filter(None, [_lines(key), comment]))
                 settings.comments[()] = "\n".join(filter(None, [settings.comments.get(()), remark]))
             continue
         place = f"{sheet.name}, row {number}"
         if not path[0]:
-            raise InputError(Fault(f"the value '{text_of(value)}' has no key. Give it one.", place))
+            raise InputError.of(
+                Kind.TODO, f"the value '{text_of(value)}' has no key. Give it one.", at=Place(place)
+            )
         table = settings.content.setdefault(path[0], {}) if len(path) > 1 else settings.content
         if not isinstance(table, dict) or path[-1] in table:
-            raise InputError(Fault(f"'{text_of(key)}' is set twice. Keep one.", place))
+            raise InputError.of(
+                Kind.TODO, f"'{text_of(key)}' is set twice. Keep one.", at=Place(place)
+            )
         table[path[-1]] = _value(path[-1], value, place)
         settings.comments[(*path,)] = comment
 
@@ -198,8 +210,10 @@ def _entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> No
         comment = "\n".join(filter(None, [str(entry.pop("comment", "")), *notes]))
         label = text_of(str(entry.pop("lab", ""))) if part == "labs" else position
         if label == "" or label in entries:
-            raise InputError(
-                Fault("each row needs a laboratory of its own. Name one.", entry.place)
+            raise InputError.of(
+                Kind.TODO,
+                "each row needs a laboratory of its own. Name one.",
+                at=Place(entry.place),
             )
         entries[label], settings.comments[part, label] = entry, comment
     if entries:
@@ -212,7 +226,7 @@ def _lines(cell: Cell) -> str:
 
 def _value(key: str, cell: Cell, place: str, unit: str | None = None) -> object:
     if isinstance(cell, Broken):
-        raise InputError(Fault(cell.problem, f"{place}, key '{key}'"))
+        raise InputError.of(Kind.TODO, cell.problem, at=Place(f"{place}, key '{key}'"))
     if isinstance(cell, Date):
         return {"year": cell.year, "day": cell.instant.date()}.get(cell.precision, cell.instant)
     if unit and isinstance(cell, Decimal | str) and text_of(cell)[-1:].isdigit():

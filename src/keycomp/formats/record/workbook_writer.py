@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.formats.record.contents import Contents, Settings
-from keycomp.formats.record.keys import KEYS, PARAGRAPHS
 from keycomp.formats.record.toml_text import literal
 from keycomp.formats.record.workbook_reader import LIST_KEYS, OPTIONAL_PARTS, SHEETS, columns_of
 from keycomp.formats.sheets.grid import Cell, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import Book, new_book
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.model.record_keys import RECORD_TABLES, REPORT_PLACES
 from keycomp.quantities.dates import Date
 
 
@@ -55,8 +55,8 @@ def setting_cell(key: str, value: object) -> Cell:
         items = list(map(str, value))
         if not any(";" in item or ", " in item or item[:1] in "[{" for item in items):
             return "; ".join(items)
-    elif isinstance(value, list) and key in KEYS["report"].split():
-        return ("\n" if key not in PARAGRAPHS.split() else "\n\n").join(map(str, value))
+    elif isinstance(value, list) and key in RECORD_TABLES["report"].names:
+        return ("\n" if key not in REPORT_PLACES else "\n\n").join(map(str, value))
     if isinstance(value, str | bool | Decimal):
         one_item = key in LIST_KEYS and isinstance(value, str) and value
         return setting_cell(key, [value]) if one_item else value

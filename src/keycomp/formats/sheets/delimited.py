@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.limits import HEADER_WITHIN, MAX_ROWS, too_long
-from keycomp.formats.sheets.grid import FORMULA_STARTS, Cell, Grid, text_of
+from keycomp.formats.sheets.grid import Cell, Grid, text_of
+from keycomp.messages import Fault, Kind, Place
+from keycomp.quantities.text import FORMULA_STARTS
 
 # Of some rows: whether they have a complete header, and how many of its columns are known.
 Judge = Callable[[Sequence[Sequence[Cell]]], tuple[bool, int]]
@@ -34,8 +36,10 @@ def split(text: str, name: str, judge: Judge) -> Grid:
     except csv.Error as error:
         message = "a quotation mark is never closed, or a cell is far too long. Mend this row."
         if "expected after" not in str(error):
-            raise InputError(Fault(message, name, len(rows) + 1)) from None
-        rows = _lenient(text, separator, Fault(message, name, len(rows) + 1))
+            raise InputError.of(Kind.TODO, message, at=Place(name, len(rows) + 1)) from None
+        rows = _lenient(
+            text, separator, Fault.of(Kind.TODO, message, at=Place(name, len(rows) + 1))
+        )
     if declared:
         rows[0] = []
     return Grid(name, rows, separator)

@@ -1,11 +1,11 @@
 """Cells as a file holds them, before anything is known of their meaning."""
 
-import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
+from keycomp.quantities.text import tidy_text
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,7 @@ class Broken:
 Cell = str | Decimal | Quantity | Date | bool | Broken
 Rows = list[list[Cell]]
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
-FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-Place = tuple[int, int]  # A row and a column, from 0.
+CellAddress = tuple[int, int]  # A row and a column, from 0.
 
 
 @dataclass
@@ -34,14 +30,18 @@ class Looks:
     hidden: bool = False  # The whole sheet.
     hidden_rows: set[int] = field(default_factory=set)  # By hand, or by a filter.
     hidden_columns: set[int] = field(default_factory=set)
-    struck: set[Place] = field(default_factory=set)
-    marks: dict[Place, str] = field(default_factory=dict)  # Superscripts, taken off their cells.
-    notes: dict[Place, str] = field(default_factory=dict)  # Pop-up notes.
-    formats: dict[Place, str] = field(default_factory=dict)  # What a format does that is not read.
+    struck: set[CellAddress] = field(default_factory=set)
+    marks: dict[CellAddress, str] = field(
+        default_factory=dict
+    )  # Superscripts, taken off their cells.
+    notes: dict[CellAddress, str] = field(default_factory=dict)  # Pop-up notes.
+    formats: dict[CellAddress, str] = field(
+        default_factory=dict
+    )  # What a format does that is not read.
     # The first and last cell of each merge. Its value fills its first column, and nothing else;
     # but not from a header, nor into a row that is otherwise empty.
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
-    covered: dict[Place, Cell] = field(default_factory=dict)  # What lay unseen under a merge.
+    merged: list[tuple[CellAddress, CellAddress]] = field(default_factory=list)
+    covered: dict[CellAddress, Cell] = field(default_factory=dict)  # What lay unseen under a merge.
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Grid:
     adapted: bool = False  # The cells are no longer laid out as in the file.
     looks: Looks = field(default_factory=Looks)
     # Where cells have been moved: the index in the file of each that has one.
-    places: dict[Place, Place] = field(default_factory=dict)
+    places: dict[CellAddress, CellAddress] = field(default_factory=dict)
 
 
 def error_cell(text: str) -> Broken:
@@ -65,10 +65,7 @@ def error_cell(text: str) -> Broken:
 def text_of(cell: Cell) -> str:
     """A cell as text, without stray spaces or the apostrophe that guards a would-be formula."""
     if isinstance(cell, str):
-        if not cell.isascii():
-            cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
-        text = " ".join(cell.split())
-        return text[1:] if text[:1] == "'" and text[1:2] in FORMULA_STARTS else text
+        return tidy_text(cell)
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, Decimal):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from keycomp.formats.sheets.grid import Cell, Grid, Place
+from keycomp.formats.sheets.grid import Cell, CellAddress, Grid
 from keycomp.quantities.notation import Quantity
 
 
@@ -29,7 +29,9 @@ def spread(grid: Grid, spend: Callable[[int], None]) -> None:
                     grid.looks.struck.add((i, left))
 
 
-def _uncover(grid: Grid, first: Place, last: Place, spend: Callable[[int], None]) -> None:
+def _uncover(
+    grid: Grid, first: CellAddress, last: CellAddress, spend: Callable[[int], None]
+) -> None:
     for i in range(first[0], min(last[0] + 1, len(grid.rows))):
         row = grid.rows[i]
         columns = range(first[1], min(last[1] + 1, len(row)))

@@ -4,7 +4,7 @@ import io
 import warnings
 import zipfile
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.limits import (
     MAX_BYTES,
     too_large,
@@ -13,6 +13,7 @@ from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.sheets.ods import read_ods
 from keycomp.formats.sheets.xls import read_xls
 from keycomp.formats.sheets.xlsx import read_xlsx
+from keycomp.messages import Kind, Place
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COPY = "not a workbook. Copy its table into a spreadsheet, and save that as xlsx or CSV."
@@ -45,12 +46,12 @@ def read_sheets(data: bytes, name: str) -> list[Grid]:
     except Exception as error:  # The libraries raise all kinds for a damaged file.
         for stream, kind in _STREAMS.items():
             if data.startswith(_OLE) and stream.encode("utf-16-le") in data:
-                raise InputError(Fault(f"it is {kind}", name)) from None
+                raise InputError.of(Kind.TODO, f"it is {kind}", at=Place(name)) from None
         message = (
             f"it cannot be read as a workbook ({type(error).__name__}). It may be damaged or "
             "protected by a password: open it, and save it again as xlsx."
         )
-        raise InputError(Fault(message, name)) from None
+        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
 
 
 def _zipped(data: bytes, name: str) -> list[Grid]:
@@ -66,4 +67,4 @@ def _zipped(data: bytes, name: str) -> list[Grid]:
             return read_xlsx(archive, name)
     other = "a zip archive, not a workbook. Unpack it, and name the folder."
     kind = next((kind for member, kind in _ZIPPED.items() if member in members), other)
-    raise InputError(Fault(f"it is {kind}", name))
+    raise InputError.of(Kind.TODO, f"it is {kind}", at=Place(name))

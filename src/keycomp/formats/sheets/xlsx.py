@@ -11,7 +11,7 @@ from typing import NamedTuple
 from zipfile import ZipFile
 
 from keycomp.formats.limits import MAX_COLUMNS
-from keycomp.formats.sheets.grid import Cell, Grid, Looks, Place, error_cell
+from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, Looks, error_cell
 from keycomp.formats.sheets.number_formats import shows_time
 from keycomp.formats.sheets.rich_text import Run
 from keycomp.formats.sheets.stored import (
@@ -184,7 +184,7 @@ def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
 
 
-def _place(label: str) -> Place:
+def _place(label: str) -> CellAddress:
     letters, column = label.rstrip("0123456789"), 0
     for letter in letters.replace("$", "").upper():
         column = 26 * column + ord(letter) - ord("@")

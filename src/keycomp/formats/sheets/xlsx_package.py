@@ -10,6 +10,7 @@ from keycomp.errors import InputError
 from keycomp.formats.archives import members_of, zipped
 from keycomp.formats.sheets.xlsx_references import label
 from keycomp.formats.xml import Element, parse_xml
+from keycomp.messages import Kind
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 BOOK = "xl/workbook.xml"
@@ -24,7 +25,7 @@ class Package:
         self._trees: dict[str, tuple[Element, bytes]] = {}
         if not self.tree(BOOK).tag.startswith(MAIN):
             message = "a Strict Open XML workbook cannot be edited. Save it as ordinary xlsx."
-            raise InputError(message)
+            raise InputError.of(Kind.TODO, message)
         parts = self.linked(BOOK, "worksheet")
         self.sheets: dict[str, str] = {
             sheet.get("name"): parts[key]

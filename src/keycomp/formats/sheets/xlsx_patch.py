@@ -10,20 +10,21 @@ from openpyxl.utils import column_index_from_string
 
 from keycomp.errors import InputError
 from keycomp.formats.sheets import xlsx_formulas, xlsx_ranges
-from keycomp.formats.sheets.grid import Cell, Place, text_of
+from keycomp.formats.sheets.grid import Cell, CellAddress, text_of
 from keycomp.formats.sheets.xlsx_package import BOOK, MAIN, Package, cells_of
 from keycomp.formats.sheets.xlsx_references import Area, label
 from keycomp.formats.xml import Element
+from keycomp.messages import Kind
 
 
 def with_cells(
     data: bytes,
     title: str,
-    cells: Mapping[Place, Cell],
+    cells: Mapping[CellAddress, Cell],
     new_rows: range = range(0),
     *,
     insert: bool = False,
-    needed: Collection[Place] = (),
+    needed: Collection[CellAddress] = (),
 ) -> bytes:
     """The workbook with cells set by row and column, from 0. A sheet that is absent is added.
 
@@ -53,10 +54,11 @@ def with_cells(
     outdated = xlsx_formulas.outdated(package, title, given)
     for formula in outdated:
         if formula.title == title and (formula.row - 1, formula.column - 1) in needed:
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"cell {formula.cell.get('r')} of the sheet '{title}' is calculated from what "
                 f"would change (={formula.text}), and keycomp calculates no formulas. Give its "
-                "new value too, or make the change in a spreadsheet program."
+                "new value too, or make the change in a spreadsheet program.",
             )
     xlsx_formulas.recalculate(package, outdated)
     return package.to_bytes()
@@ -65,9 +67,10 @@ def with_cells(
 def _refuse_arrays(page: Element, title: str, places: Collection[tuple[int, int]]) -> None:
     for node in page.iterfind(f".//{MAIN}f[@ref]"):
         if ":" in node.get("ref") and any(Area.of(node.get("ref")).holds(*at) for at in places):
-            raise InputError(
+            raise InputError.of(
+                Kind.TODO,
                 f"the cells {node.get('ref')} of the sheet '{title}' are one array formula. "
-                "Make the change in a spreadsheet program."
+                "Make the change in a spreadsheet program.",
             )
 
 

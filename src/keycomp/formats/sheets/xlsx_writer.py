@@ -10,6 +10,7 @@ from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.messages import Kind
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import last_place
 
@@ -53,7 +54,9 @@ class Book:
         elif cell != "":
             text = cell if isinstance(cell, str) else text_of(cell)
             if len(text) > _MOST_CHARACTERS:
-                raise InputError(f"'{text[:30]}...' is too long for a workbook's cell. Shorten it.")
+                raise InputError.of(
+                    Kind.TODO, f"'{text[:30]}...' is too long for a workbook's cell. Shorten it."
+                )
             if text.startswith("<r>") and text.endswith("</r>"):
                 text += " "  # XlsxWriter would take it for its own rich-text markup.
             page.write_string(row, column, text, self.style(**style))

@@ -2,10 +2,10 @@
 
 import re
 
-from keycomp.errors import Answer
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import details_columns, uncertainty_columns
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer
 
 _FIGURES = (*uncertainty_columns.COLUMNS, *details_columns.PARTS, "k", "dof")
 # A dash, a limit, an abbreviation such as n.a., or a phrase with a negation in it.

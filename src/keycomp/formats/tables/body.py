@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from keycomp.errors import MAX_FAULTS, Answer, Fault, nearest, refuse
+from keycomp.english import nearest
+from keycomp.errors import MAX_FAULTS, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
-from keycomp.formats.read_options import IGNORE, SHARED_ROLES
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables import unit_rows
 from keycomp.formats.tables.cells import NOTHING
@@ -17,8 +17,9 @@ from keycomp.formats.tables.header_faults import require
 from keycomp.formats.tables.headers import ABSENT, UNCERTAINTIES, Column, Header, Layout
 from keycomp.formats.tables.loose_columns import borne_out
 from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.messages import Answer, Fault, Kind, Place, Remedy
 from keycomp.model.findings import Finding, note
-from keycomp.model.submissions import Origin
+from keycomp.model.read_options import IGNORE, SHARED_ROLES
 
 
 class Body:
@@ -118,7 +119,7 @@ class Body:
             filled = [cell for cell in row if cell != ""]
             if row == self.header and after_title:
                 message = "a second table starts here. Join them, with a column 'measurand'."
-                self.faults.append(Fault(message, self.grid.name, number))
+                self.faults.append(Fault.of(Kind.TODO, message, at=Place(self.grid.name, number)))
             elif not filled or row == self.header or all(_is_rule(cell) for cell in filled):
                 after_gap = bool(self._rows)
             elif self._is_named(self.reading.options.skip_row, row, number):
@@ -163,10 +164,10 @@ class Body:
         names = Counter(map(text_of, self.cells(self.layout.required[0])))
         return names + Counter(map(self._with_measurand, self._rows))
 
-    def origin(self, position: int) -> Origin:
+    def origin(self, position: int) -> Place:
         if isinstance(self.grid, Reshaped):
-            return Origin(*self.grid.origin(self.numbers[position]))
-        return Origin(self.grid.name, self.numbers[position])
+            return Place(*self.grid.origin(self.numbers[position]))
+        return Place(self.grid.name, self.numbers[position])
 
     def _located(self, fault: Fault) -> Fault:
         return self.grid.located(fault) if isinstance(self.grid, Reshaped) else fault
@@ -241,15 +242,24 @@ class Body:
         message = f"In {Path(self.grid.name).name}, {self._renumbered(message)}"
         self.reading.findings.append(Finding(check, message) if fault else note(check, message))
 
-    def fault(self, position: int, name: str | None, message: str, *answers: Answer) -> None:
+    def fault(self, position: int, name: str | None, message: str, *answers: Remedy) -> None:
         self.failed.add(position)
         header = self.columns[name].header if name in self.columns else name
-        self.faults.append(Fault(message, self.grid.name, self.numbers[position], header, answers))
+        self.faults.append(
+            Fault.of(
+                Kind.TODO,
+                message,
+                *answers,
+                at=Place(self.grid.name, self.numbers[position], header),
+            )
+        )
 
-    def header_fault(self, name: str, message: str, *answers: Answer) -> None:
+    def header_fault(self, name: str, message: str, *answers: Remedy) -> None:
         header = self.columns[name].header if name in self.columns else None
         row = (self.header_index + self.grid.first_row) or None
-        self.faults.append(Fault(message, self.grid.name, row, header, answers))
+        self.faults.append(
+            Fault.of(Kind.TODO, message, *answers, at=Place(self.grid.name, row, header))
+        )
 
     def doubt(
         self,
@@ -261,12 +271,14 @@ class Body:
         harmless: str = "it changes nothing",
     ) -> None:
         """`row` is a number as the file shows it, and `column` a header."""
-        question = Fault(self._renumbered(cause), self.grid.name, row, column, answers)
+        question = Fault.of(
+            Kind.TODO, self._renumbered(cause), *answers, at=Place(self.grid.name, row, column)
+        )
         self.reading.doubt(cell, self._located(question), harmless)
 
     def finish(self) -> None:
         refuse(
-            sorted(map(self._located, self.faults), key=lambda fault: fault.row or 0)[
+            sorted(map(self._located, self.faults), key=lambda fault: fault.place.row or 0)[
                 : 2 * MAX_FAULTS
             ]
         )

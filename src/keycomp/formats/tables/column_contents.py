@@ -10,10 +10,11 @@ from functools import cached_property
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.marks import marks_in
 from keycomp.formats.tables.table import Table
 from keycomp.quantities import units
+from keycomp.quantities.decimal_mark import marks_in
 from keycomp.quantities.notation import parse_quantity
+from keycomp.quantities.text import TICKS
 
 SAMPLE = 300  # So many cells show what kind of numbers a column holds.
 _EMPTY = re.compile(r"[-–—−‒]*|n[./]?a\.?", re.IGNORECASE)
@@ -90,7 +91,7 @@ def other_columns(table: Table) -> list[OtherColumn]:
 def as_flags(texts: Iterable[str]) -> list[bool] | None:
     """None unless each is a yes or a no. Beside ticks, an empty cell is a no."""
     texts = list(texts)
-    ticked = any(text.casefold() in cells.TICKS for text in set(texts))
+    ticked = any(text.casefold() in TICKS for text in set(texts))
     try:
         return [False if ticked and not text else cells.flag(text) for text in texts]
     except InputError:

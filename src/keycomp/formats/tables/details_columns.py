@@ -7,24 +7,18 @@ from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import is_relative, single
+from keycomp.messages import Kind
 from keycomp.model.submissions import NO_DETAILS, Details
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
+from keycomp.specs.values import check_half_life
 
 PARTS = ("u_a", "u_b", "u_sir")
 RATIOS = ("current_ratio", "radium_ratio")
 QUANTITIES = ("activity", "mass", "half_life", *RATIOS)
 DATES = ("remeasured", "reference_date")
 TEXTS = ("radium_source", "method_text", "solution", "comment", "artefact", "ampoule")
-
-
-def check_half_life(half_life: Quantity) -> Quantity:
-    if units.factor(half_life.unit, "d") is None or half_life.value <= 0 or half_life.bound:
-        raise InputError(
-            f"'{half_life}' is not a half-life. Give a time with its unit: 70.78(10) d."
-        )
-    return half_life
 
 
 class DetailsColumns:
@@ -69,7 +63,9 @@ class DetailsColumns:
 def _pure_number(ratio: Quantity) -> Quantity:
     size = Decimal(1) if ratio.unit in (None, "1") else units.ratio(ratio.unit)
     if size is None or ratio.bound:
-        raise InputError(f"'{ratio}' is not a ratio of two currents. Write it like 0.8312(4).")
+        raise InputError.of(
+            Kind.TODO, f"'{ratio}' is not a ratio of two currents. Write it like 0.8312(4)."
+        )
     return Quantity(ratio.value * size, ratio.u and ratio.u * size)
 
 
@@ -80,13 +76,15 @@ def _methods(text: str) -> tuple[str, ...]:
 
 def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None) -> Decimal | None:
     if single(part) < 0:
-        raise InputError("the uncertainty is negative. Give its size.")
+        raise InputError.of(Kind.TODO, "the uncertainty is negative. Give its size.")
     if part.unit is None and unit is not None:
-        raise InputError(
-            f"it could be relative or absolute. Write '{name} / %' or '{name} / {unit}'."
+        raise InputError.of(
+            Kind.TODO, f"it could be relative or absolute. Write '{name} / %' or '{name} / {unit}'."
         )
     if is_relative(part.unit, unit):
         return part.value * (units.ratio(part.unit) or 1)
     if value == 0:
-        raise InputError("a value of 0 cannot take its uncertainty in parts. Give u instead.")
+        raise InputError.of(
+            Kind.TODO, "a value of 0 cannot take its uncertainty in parts. Give u instead."
+        )
     return None if value is None else units.convert(part.value, part.unit, unit) / abs(value)

@@ -3,12 +3,14 @@
 import re
 from itertools import product
 
-from keycomp.errors import Answer, Fault, InputError, listing, nearest, refuse
+from keycomp.english import listing, nearest
+from keycomp.errors import InputError, refuse
 from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.read_options import IGNORE
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import NUMBER, Column, Header, Layout
 from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.messages import Answer, Fault, Kind, Place
+from keycomp.model.read_options import IGNORE
 
 _MOST_ANSWERS = 4
 _MEANINGS = {"lab": "names the laboratories", "value": "holds the values"}
@@ -17,10 +19,12 @@ _MEANINGS = {"lab": "names the laboratories", "value": "holds the values"}
 def require(grid: Grid, layout: Layout, header: Header, shared: tuple[str, ...]) -> None:
     """Any number of columns may have a role in `shared`."""
     if not any(text_of(cell) for cells in grid.rows for cell in cells):
-        raise InputError(Fault(f"it is empty. A header looks like: {layout.example}", grid.name))
+        raise InputError.of(
+            Kind.TODO, f"it is empty. A header looks like: {layout.example}", at=Place(grid.name)
+        )
     if (layout.header_row or 0) > len(grid.rows):
         message = f"the header cannot be in row {layout.header_row}: the last is {len(grid.rows)}."
-        raise InputError(Fault(f"{message} Correct the number.", grid.name))
+        raise InputError.of(Kind.TODO, f"{message} Correct the number.", at=Place(grid.name))
     if layout.missing(header.columns):
         raise InputError(_located(grid, _missing(grid, layout, header)))
     by_name: dict[str, list[Column]] = {}
@@ -53,7 +57,9 @@ def _twice(grid: Grid, layout: Layout, header: Header, same: list[Column]) -> Fa
         cause += " Name the column by its number instead."
     elif not answers:
         cause += " Rename one."
-    return Fault(cause, grid.name, header.last + 1, same[1].header, tuple(answers))
+    return Fault.of(
+        Kind.TODO, cause, *tuple(answers), at=Place(grid.name, header.last + 1, same[1].header)
+    )
 
 
 def _missing(grid: Grid, layout: Layout, header: Header) -> Fault:
@@ -78,7 +84,7 @@ def _missing(grid: Grid, layout: Layout, header: Header) -> Fault:
     elif not answers:
         message += f" A header looks like: {layout.example}"
     row = header.last + 1 if header.columns or answers else None
-    return Fault(message, grid.name, row, None, tuple(answers))
+    return Fault.of(Kind.TODO, message, *tuple(answers), at=Place(grid.name, row))
 
 
 def _by_shape(grid: Grid, layout: Layout) -> Header | None:

@@ -8,12 +8,14 @@ from functools import cached_property, lru_cache, partial
 from itertools import zip_longest
 from typing import NamedTuple
 
-from keycomp.errors import InputError, suggestion
+from keycomp.english import suggestion
+from keycomp.errors import InputError
 from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.read_options import IGNORE, ReadOptions
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import header_text
 from keycomp.formats.tables.header_text import LONGEST, Coverage, coverage, key, unit_of
+from keycomp.messages import Kind
+from keycomp.model.read_options import IGNORE, ReadOptions
 from keycomp.quantities import units
 
 ABSENT = 10**6  # The index of a column that no row reaches.
@@ -79,7 +81,7 @@ class Layout:
         if column := self.known(ABSENT, role):
             return column
         mend = suggestion(role, [IGNORE, *self.names])
-        raise InputError(f"'{role}' is not a role that a column can have. {mend}")
+        raise InputError.of(Kind.TODO, f"'{role}' is not a role that a column can have. {mend}")
 
     @cached_property
     def by_alias(self) -> dict[str, str]:

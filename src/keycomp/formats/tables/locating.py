@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from keycomp.errors import Answer, Fault, InputError, listing, suggestion
+from keycomp.english import listing, suggestion
+from keycomp.errors import InputError
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.delimited import split
@@ -14,6 +15,7 @@ from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.tables.shapes.by_sheet import joined
 from keycomp.formats.tables.shapes.moved import Spot, is_figure
 from keycomp.formats.tables.shapes.reshaping import holds_results, is_long, reshaped
+from keycomp.messages import Answer, Fault, Kind, Place
 from keycomp.model.findings import note
 
 
@@ -65,7 +67,9 @@ def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading
     else:
         titles = listing(f"'{sheet.title}'" for sheet in chosen)
         answers = tuple(Answer(f"'{s.title}' counts", {"sheet": s.title}) for s in chosen)
-        raise InputError(Fault(f"the sheets {titles} all hold results.", name, answers=answers))
+        raise InputError.of(
+            Kind.TODO, f"the sheets {titles} all hold results.", *answers, at=Place(name)
+        )
     unused = [sheet for sheet in filled if all(sheet is not own for own in chosen)]
     if layout is RESULTS:
         _doubt_the_choice(grid, chosen, unused, told, reading)
@@ -83,7 +87,7 @@ def _doubt_the_choice(
     if chosen[0].looks.hidden:
         cause = f"the results were read from the sheet '{chosen[0].title}', which is hidden."
         others = (Answer(f"they are in '{s.title}'", {"sheet": s.title}) for s in _visible(unused))
-        question = Fault(cause, grid.name, answers=tuple(others))
+        question = Fault.of(Kind.TODO, cause, *tuple(others), at=Place(grid.name))
         reading.doubt(chosen[0].title, question, "it is the right one")
         return
     for sheet in unused:
@@ -91,7 +95,7 @@ def _doubt_the_choice(
             what = "hidden sheet" if sheet.looks.hidden else "sheet"
             cause = f"the {what} '{sheet.title}' is not used, but it could hold results."
             answer = Answer("the results are there", {"sheet": sheet.title})
-            question = Fault(cause, sheet.name, answers=(answer,))
+            question = Fault.of(Kind.TODO, cause, *(answer,), at=Place(sheet.name))
             reading.doubt(sheet.title, question, "it is rightly left aside")
 
 
@@ -123,4 +127,4 @@ def sheet_named(sheets: list[Grid], title: str, name: str) -> Grid:
         if sheet.title.strip().casefold() == title.strip().casefold():
             return sheet
     mend = suggestion(title, (sheet.title for sheet in sheets))
-    raise InputError(Fault(f"there is no sheet '{title}'. {mend}", name))
+    raise InputError.of(Kind.TODO, f"there is no sheet '{title}'. {mend}", at=Place(name))

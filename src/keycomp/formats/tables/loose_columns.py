@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.tables.cells import NO, TICKS, YES
 from keycomp.formats.tables.headers import NUMBER, UNCERTAINTIES, Column
 from keycomp.quantities import units
+from keycomp.quantities.text import NO, TICKS, YES
 
 
 def borne_out(columns: list[Column], rows: Sequence[Sequence[Cell]]) -> list[Column]:

@@ -1,23 +1,16 @@
 """Deciding whether a comma or a point is the decimal mark."""
 
-import re
 import statistics
 from collections.abc import Sequence
 from decimal import Decimal
 
-from keycomp.errors import Answer, Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell
-from keycomp.quantities.notation import Quantity, decimal_marks, parse_quantity
+from keycomp.messages import Answer, Kind
+from keycomp.quantities.decimal_mark import marks_in
+from keycomp.quantities.notation import Quantity, parse_quantity
 
-_SURELY_POINT = re.compile(r"-?(?:[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+)")
 _NONE: frozenset[str] = frozenset()
-_POINT = frozenset(".")
-
-
-def marks_in(cell: Cell) -> frozenset[str]:
-    if not isinstance(cell, str) or ("." not in cell and "," not in cell) or len(cell) > 200:
-        return _NONE
-    return _POINT if _SURELY_POINT.fullmatch(cell) else frozenset(decimal_marks(cell))
 
 
 def ambiguous(text: str) -> InputError:
@@ -25,20 +18,7 @@ def ambiguous(text: str) -> InputError:
         Answer(f"the decimal mark is a {m}", {"decimal": m}) for m in ("comma", "point")
     )
     message = f"'{text}' is ambiguous: its mark could be decimal or could group thousands."
-    return InputError(Fault(message, answers=answers))
-
-
-def parse_alone(text: str, mark: str | None = None) -> Quantity:
-    """A number that has no table around it. `mark` is the one that its author uses."""
-    marks = marks_in(text)
-    if sure := marks & {".", ","}:
-        return parse_quantity(text, min(sure))
-    if ("?," in marks and mark != ",") or ("?." in marks and mark == ","):
-        raise InputError(
-            f"'{text}' is ambiguous: its mark could be decimal or could group thousands. Write "
-            "it without groups, or with one more decimal."
-        )
-    return parse_quantity(text, mark or ".")
+    return InputError.of(Kind.TODO, message, *answers)
 
 
 class ColumnMarks:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.headers import ABSENT
 from keycomp.formats.tables.shapes.moved import Reshaped

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
-from keycomp.errors import MAX_FAULTS, Answer, InputError
+from keycomp.errors import MAX_FAULTS, InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import uncertainty_columns
 from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
@@ -16,10 +16,11 @@ from keycomp.formats.tables.doubts.parts_per import settle_parts_per
 from keycomp.formats.tables.doubts.second_rows import roles_that_tell_apart
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, absolute, single
-from keycomp.formats.tables.values import whole
+from keycomp.messages import Answer, Kind
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, in_two_parts
+from keycomp.specs.values import whole
 
 _SUMMARY = re.compile(
     r"(?:(?:un)?weighted |grand |arithmetic |overall )?"
@@ -214,15 +215,18 @@ class ResultRows:
         unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
         try:
             if stated.bound:
-                raise InputError(f"'{stated}' is a limit, not a result. Give a value.")
+                raise InputError.of(
+                    Kind.TODO, f"'{stated}' is a limit, not a result. Give a value."
+                )
             if (
                 stated.u is not None
                 and stated.unit == "%"
                 and not (header_unit or self._row_units[position])
             ):
-                raise InputError(
+                raise InputError.of(
+                    Kind.TODO,
                     "the % could be the unit or could make the uncertainty relative. "
-                    "Put the unit in the header, and the uncertainty in a column of its own."
+                    "Put the unit in the header, and the uncertainty in a column of its own.",
                 )
             return units.convert(stated.value, stated.unit, unit)
         except InputError as error:
@@ -234,8 +238,9 @@ class ResultRows:
             return None
         try:
             if single(dof) < 1 or dof.unit:
-                raise InputError(
-                    f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none."
+                raise InputError.of(
+                    Kind.TODO,
+                    f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none.",
                 )
         except InputError as error:
             self._table.fault(position, "dof", str(error))

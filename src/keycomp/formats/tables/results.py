@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from keycomp.errors import Fault, InputError
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables import details_columns, uncertainty_columns
@@ -12,6 +12,7 @@ from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.result_rows import ResultRows
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Kind, Place
 from keycomp.model.submissions import Measurand, Submission
 from keycomp.rules.stability import DRIFT_ANSWERS
 
@@ -35,7 +36,9 @@ def read_results(
     if not len(table) and mother_file:  # A new comparison.
         return (Measurand(None, table.columns["value"].unit, ()),)
     if not len(table):
-        raise InputError(Fault("there are no results under the header. Add them.", grid.name))
+        raise InputError.of(
+            Kind.TODO, "there are no results under the header. Add them.", at=Place(grid.name)
+        )
     rows = ResultRows(table, mother_file)
     # Whether repeats are a circulation's can still be said when the table is evaluated.
     told_apart = "artefact" in table.columns or "measured" in table.columns
@@ -78,7 +81,9 @@ def read_results(
         same.append(row)
     table.finish()
     if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
-        raise InputError(Fault("no row has a result. Check the column of the values.", grid.name))
+        raise InputError.of(
+            Kind.TODO, "no row has a result. Check the column of the values.", at=Place(grid.name)
+        )
     examine(Subject(table, results, rows.marks))
     reading.read_as.append(read_as(table))
     return tuple(

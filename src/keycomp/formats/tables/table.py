@@ -7,14 +7,16 @@ from typing import TypeVar
 
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.read_options import DECIMAL_MARKS
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, error_cell, text_of
 from keycomp.formats.tables import cells as parsers
 from keycomp.formats.tables.body import Body
 from keycomp.formats.tables.cells import NOTHING
 from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.marks import ColumnMarks, marks_in
+from keycomp.formats.tables.marks import ColumnMarks
+from keycomp.messages import Kind
+from keycomp.quantities import text
 from keycomp.quantities.dates import Date, common_orders
+from keycomp.quantities.decimal_mark import DECIMAL_MARKS, marks_in
 from keycomp.quantities.notation import Quantity, in_range
 from keycomp.quantities.units import ratio, standard_spelling
 
@@ -63,7 +65,7 @@ class Table(Body):
                     raise InputError(cell.problem)
                 values[position] = parser(cell)
             except InputError as error:
-                self.fault(position, name, error.faults[0].message, *error.faults[0].answers)
+                self.fault(position, name, error.fault.cause, *error.fault.remedies)
         return values
 
     def texts(self, name: str) -> list[str | None]:
@@ -84,14 +86,17 @@ class Table(Body):
         def quantity(cell: Cell) -> Quantity | None:
             if isinstance(cell, Decimal):
                 if cell.is_finite() and 0 < abs(cell) * 10 < least:
-                    raise InputError(
+                    raise InputError.of(
+                        Kind.TODO,
                         "other cells here are formatted as percentages or with a unit, and this "
                         "one is not. "
-                        "Format them alike."
+                        "Format them alike.",
                     )
                 return Quantity(in_range(cell), None, unit)
             if isinstance(cell, Date | bool):
-                raise InputError(f"the cell holds {text_of(cell)}, not a number. Type it again.")
+                raise InputError.of(
+                    Kind.TODO, f"the cell holds {text_of(cell)}, not a number. Type it again."
+                )
             if absent and re.fullmatch(absent, text_of(cell), re.IGNORECASE):
                 return None
             found = cell if isinstance(cell, Quantity) else marks.parse(str(cell))
@@ -104,7 +109,9 @@ class Table(Body):
                 and ratio(own) != ratio(unit)
                 and isinstance(cell, Quantity)
             ):
-                raise InputError(f"the cell is a percentage, under the unit {unit}. Keep one.")
+                raise InputError.of(
+                    Kind.TODO, f"the cell is a percentage, under the unit {unit}. Keep one."
+                )
             return Quantity(found.value, found.u, own or unit, found.bound)
 
         values = self.parse(name, quantity)
@@ -123,7 +130,7 @@ class Table(Body):
 
     def flags(self, name: str, default: bool) -> list[bool]:
         """Yes or no. Where the cells are ticked with an x, an empty one is no."""
-        ticked = any(text_of(cell).casefold() in parsers.TICKS for cell in self.cells(name))
+        ticked = any(text_of(cell).casefold() in text.TICKS for cell in self.cells(name))
         found = self.parse(name, parsers.flag)
         # Beside nothing but yes, a dash or a blank may mean no. A blank primary is yes by rule.
         for position, cell in enumerate(

@@ -3,9 +3,11 @@
 import re
 from decimal import Decimal
 
-from keycomp.errors import Answer, Fault, InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.formats.tables.column_contents import key_of, other_columns
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer, Kind
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 
@@ -17,7 +19,9 @@ _K_IS_TWO = Answer("k is 2", {"input_k": 2})
 def single(quantity: Quantity) -> Decimal:
     """A figure that must be neither a bound nor uncertain itself."""
     if quantity.bound or quantity.u is not None:
-        raise InputError(f"'{quantity}' must be a single number here. Write just that.")
+        raise InputError.of(
+            Kind.TODO, f"'{quantity}' must be a single number here. Write just that."
+        )
     return quantity.value
 
 
@@ -26,9 +30,10 @@ def is_relative(u_unit: str | None, unit: str | None) -> bool:
     if u_unit == unit or units.ratio(u_unit) is None:
         return False
     if units.ratio(unit) not in (None, 1) and u_unit != "%":
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative. "
-            "Give it in the values' unit, or name the column u_rel."
+            "Give it in the values' unit, or name the column u_rel.",
         )
     return True
 
@@ -37,7 +42,9 @@ def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = 
     if relative or is_relative(u.unit, unit):
         size = units.ratio(u.unit or "1") or units.quotient(u.unit)
         if size is None:
-            raise InputError(f"'{u.unit}' is not a relative unit. Use %, or name the column u.")
+            raise InputError.of(
+                Kind.TODO, f"'{u.unit}' is not a relative unit. Use %, or name the column u."
+            )
         return abs(value) * single(u) * size
     if (
         units.ratio(unit) is None
@@ -119,9 +126,10 @@ class Uncertainties:
                 if (quantity := column[position]) is not None:
                     cell_unit = stated.unit or unit
                     if name == "uncertainty_rel" and quantity.unit is None:
-                        raise InputError(
+                        raise InputError.of(
+                            Kind.TODO,
                             "it could be a fraction or a percentage. Add '/ %' or '/ 1' to "
-                            "the header."
+                            "the header.",
                         )
                     if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
                         u = units.convert(single(quantity), cell_unit, unit)
@@ -130,7 +138,7 @@ class Uncertainties:
                     found[name] = _with_step(u / self._coverage(position, name), quantity.value)
         except InputError as error:
             fault = error.faults[0]
-            self._table.fault(position, name, fault.message, *fault.answers)
+            self._table.fault(position, name, fault.cause, *fault.remedies)
             return None
         if not found:
             return None
@@ -144,12 +152,14 @@ class Uncertainties:
         in_header, cell = self._table.columns[name].k, self._k[position]
         k = None if cell is None else single(cell)
         if any(factor is not None and not 0 < factor < 100 for factor in (k, in_header)):
-            raise InputError("k is not a possible coverage factor. It is usually 2.")
+            raise InputError.of(Kind.TODO, "k is not a possible coverage factor. It is usually 2.")
         expanded = name.startswith("U")
         if self._has_expanded and not expanded:
             return in_header or Decimal(1)
         if in_header and k and in_header != k:
-            raise InputError(f"the header has k = {in_header} and the row k = {k}. Keep one.")
+            raise InputError.of(
+                Kind.TODO, f"the header has k = {in_header} and the row k = {k}. Keep one."
+            )
         if name in ("u", "u_rel") and not in_header:
             # The option is for the tables of a record that need it, and a link's u does not.
             if (k or (self._option if self._table.is_main else None) or 1) != 1:
@@ -159,21 +169,24 @@ class Uncertainties:
                 )
                 roles = {"U" + name[1:]: key_of(self._table, self._table.columns[name].index)}
                 answer = Answer("it is expanded", {"columns": roles})
-                raise InputError(Fault(message, answers=(answer,)))
+                raise InputError.of(Kind.TODO, message, *(answer,))
             return Decimal(1)
         factor = in_header or k or self._option
         if factor is None and (expanded or "k" in self._table.columns):
             message = f"the coverage factor k is missing. {_NEEDS_K}"
-            raise InputError(Fault(message, answers=(_K_IS_TWO,)))
+            raise InputError.of(Kind.TODO, message, *(_K_IS_TWO,))
         return factor or Decimal(1)
 
 
 def _with_step(u: Decimal, written: Decimal) -> tuple[Decimal, Decimal]:
     """An uncertainty, with what one unit in its last written digit is worth."""
     if written <= 0:
-        raise InputError(
-            f"the uncertainty is {'negative' if written else 'zero'}. Give one above zero."
+        raise InputError.of(
+            Kind.TODO,
+            f"the uncertainty is {'negative' if written else 'zero'}. Give one above zero.",
         )
     if not u:
-        raise InputError("a relative uncertainty of the value 0 is zero. Give an absolute one.")
+        raise InputError.of(
+            Kind.TODO, "a relative uncertainty of the value 0 is zero. Give an absolute one."
+        )
     return u, u / written * Decimal(1).scaleb(last_place(written))

@@ -7,6 +7,7 @@ That ranking changes only where two such lines cross, so one m between each two 
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import SIGNIFICANCE, chi_squared_tail
 from keycomp.statistics.covariance import Mask, Vector
@@ -41,8 +42,9 @@ def largest_consistent_subset(sample: Sample) -> tuple[Mask, tuple[str, ...]]:
         n for n in range(2, len(x) + 1) if chi_squared_tail(least[n - 1], n - 1) > SIGNIFICANCE
     ]
     if not sizes:
-        raise InputError(
-            "no two results are consistent, so there is no such subset. Use another method."
+        raise InputError.of(
+            Kind.TODO,
+            "no two results are consistent, so there is no such subset. Use another method.",
         )
     size = sizes[-1]
     chi2 = np.concatenate([_chi_squared_by_size(x, u, piece)[:, size - 1] for piece in pieces])

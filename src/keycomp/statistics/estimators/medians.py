@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.sample import COVERAGE, NORMAL_95, Estimate, Sample, Settings
 from keycomp.statistics.simulation import (

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import DENSE_LIMIT, Vector
 from keycomp.statistics.roots import bisect
@@ -25,8 +26,9 @@ class Rotated:
         self.y, self.variance = members.x / self.unit, (members.u / self.unit) ** 2
         self.a, self._coupled = np.ones(self.n), members.covariance.coupled
         if len(self._coupled) > DENSE_LIMIT:
-            raise InputError(
-                f"this method takes at most {DENSE_LIMIT} correlated results. Use weighted-mean."
+            raise InputError.of(
+                Kind.TODO,
+                f"this method takes at most {DENSE_LIMIT} correlated results. Use weighted-mean.",
             )
         members.covariance.solve(self.a)  # Refuses results that are fully correlated.
         block = members.covariance.subset(self._coupled).dense() / self.unit**2

@@ -7,7 +7,8 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
-from keycomp.formats.read_options import ReadOptions
+from keycomp.messages import Kind
+from keycomp.model.read_options import ReadOptions
 from keycomp.record import storage
 from keycomp.record.answers import add_answers, saved_answers, with_answers
 from keycomp.record.draft import turn_at
@@ -45,9 +46,10 @@ def save(request: Request, form: FormData) -> Response:
             if state.version != tab.state.version or edit.digests != tab.reading.digests:
                 raise InputError(CHANGED_MEANWHILE)
             if not same_figures(*(evaluate(c, state.method) for c in (edit.before, edit.after))):
-                raise InputError(
+                raise InputError.of(
+                    Kind.TODO,
                     "once saved, these answers would give other figures, so nothing was written. "
-                    "Download the inputs instead."
+                    "Download the inputs instead.",
                 )
             edit.save()
     except InputError as error:
@@ -64,7 +66,9 @@ def forget(request: Request, form: FormData) -> Response:
         reading = item.reading(ReadOptions())
         saved = {a.text: a.rest for a in each_answer(saved_answers(item.path, reading))}
         if (rest := saved.get(field_of(form, "saving"))) is None:
-            raise InputError("the record no longer has that answer. Go back and reload the page.")
+            raise InputError.of(
+                Kind.TODO, "the record no longer has that answer. Go back and reload the page."
+            )
         for file, data in with_answers(item.path, rest, reading).items():
             storage.write_file(file, data, overwrite=True)
     return RedirectResponse(state.url("/view", ("saved", "removal"), version=""), 303)

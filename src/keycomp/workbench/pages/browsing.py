@@ -12,8 +12,9 @@ from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.catalogue import one_copy_each
-from keycomp.formats.read_options import ReadOptions
+from keycomp.messages import Kind
 from keycomp.model.findings import DOUBT
+from keycomp.model.read_options import ReadOptions
 from keycomp.model.results import Evaluation
 from keycomp.studies.standing import standings_across
 from keycomp.views.standing import standing_blocks
@@ -21,7 +22,7 @@ from keycomp.workbench.pages.overview import first_page
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import evaluate
 from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.wording import reworded
+from keycomp.workbench.wording import WORKBENCH, reworded
 
 Found = dict[str, tuple[str, Evaluation]]  # By key, with the file's name.
 
@@ -35,7 +36,7 @@ def _catalogue(request: Request) -> tuple[Found, list[tuple[str, str, str]]]:
             comparison = registry.load(item.path, item.reading(ReadOptions()))
             read[Path(item.name)] = item, evaluate(comparison)
         except InputError as error:
-            unread.append((State(item.key).url(), item.name, error.faults[0].message))
+            unread.append((State(item.key).url(), item.name, error.fault.cause))
     copies = (
         read[path] for path, _ in one_copy_each((p, e.comparison) for p, (_, e) in read.items())
     )
@@ -97,14 +98,16 @@ def laboratory(request: Request) -> Response:
     lab, (found, _) = request.query_params.get("name", ""), _catalogue(request)
     standings = standings_across(lab, {key: e for key, (_, e) in found.items()})
     if not standings:
-        raise InputError(f"there is no result from '{lab}'. Choose a laboratory from the list.")
+        raise InputError.of(
+            Kind.TODO, f"there is no result from '{lab}'. Choose a laboratory from the list."
+        )
 
     def explain(about: tuple[str, ...]) -> str:
         name, key, measurand = about
         return State(key, measurand=measurand).url("/explain", ("lab", name))
 
     links = [(State(s.path, measurand=s.name).url(), s.name) for s in standings]
-    blocks = [_reworded(block) for block in standing_blocks(lab, standings)]
+    blocks = [_reworded(block) for block in standing_blocks(lab, standings, WORKBENCH)]
     doubted = _in_doubt({s.path: found[s.path] for s in standings})
     return page(
         request, "laboratory", lab=lab, blocks=blocks, explain=explain, links=links, doubted=doubted

@@ -15,14 +15,15 @@ from keycomp.formats.form.layout import asks_for_activity
 from keycomp.formats.form.reader import Form
 from keycomp.formats.form.writer import form_bytes
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables import values
 from keycomp.formats.tables.budgets import INFINITE
-from keycomp.formats.tables.marks import parse_alone
 from keycomp.formats.tables.uncertainty_columns import single
+from keycomp.messages import Kind
+from keycomp.quantities.decimal_mark import parse_alone
 from keycomp.record.collecting import add_forms
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import append_submission
 from keycomp.record.new_rows import NewSubmission
+from keycomp.specs import values
 from keycomp.studies.differences import differences
 from keycomp.studies.participation import participants
 from keycomp.views.changes import input_changes
@@ -73,7 +74,7 @@ def empty_form(request: Request) -> Response:
 
 def _lab(text: str) -> str:
     if not text:
-        raise InputError("the laboratory is missing. Give its acronym.")
+        raise InputError.of(Kind.TODO, "the laboratory is missing. Give its acronym.")
     return values.name(text)
 
 
@@ -89,9 +90,11 @@ def _returned(form: FormData) -> dict[str, bytes]:
         try:
             files.append((name, base64.urlsafe_b64decode(data)))
         except ValueError:
-            raise InputError("the forms did not arrive whole. Drop them in again.") from None
+            raise InputError.of(
+                Kind.TODO, "the forms did not arrive whole. Drop them in again."
+            ) from None
     if not files:
-        raise InputError("there is no form. Choose the files that came back.")
+        raise InputError.of(Kind.TODO, "there is no form. Choose the files that came back.")
     return unpacked(files)
 
 
@@ -125,9 +128,11 @@ def _typed_result(form: FormData, mark: str | None) -> NewSubmission:
         for name in ("value", "U")
     )
     if not (figures and expanded and field_of(form, "k")):
-        raise InputError("a result needs its value, its uncertainty U and the coverage factor k.")
+        raise InputError.of(
+            Kind.TODO, "a result needs its value, its uncertainty U and the coverage factor k."
+        )
     if not 1 <= single(k := parse_alone(field_of(form, "k"), mark)) < 100 or k.unit:
-        raise InputError(f"k = {k} is not a coverage factor. It is usually 2.")
+        raise InputError.of(Kind.TODO, f"k = {k} is not a coverage factor. It is usually 2.")
     others = {name: text for name in _CELLS if (text := field_of(form, name))}
     if re.fullmatch(INFINITE, others.get("dof", ""), re.IGNORECASE):
         del others["dof"]

@@ -12,8 +12,9 @@ from starlette.routing import Route
 from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.tables.marks import parse_alone
+from keycomp.messages import Kind
 from keycomp.model.submissions import Measurement, Submission
+from keycomp.quantities.decimal_mark import parse_alone
 from keycomp.quantities.notation import Quantity
 from keycomp.record import corrections
 from keycomp.record.draft import Edit
@@ -107,31 +108,39 @@ def corrections_page(request: Request) -> Response:
 def _coverage_factor(text: str, *, needed: bool) -> Decimal:
     """It has no default, since a U that is taken for a u would be wrong by half."""
     if needed and not text:
-        raise InputError("an uncertainty needs its coverage factor. Give 1 for a standard one.")
+        raise InputError.of(
+            Kind.TODO, "an uncertainty needs its coverage factor. Give 1 for a standard one."
+        )
     k = parse_alone(text.replace(",", "."), ".") if text else Quantity(Decimal(1))
     if k != Quantity(k.value) or not 0 < k.value < 100:
-        raise InputError(f"k = {text} is not a coverage factor. It is usually 2.")
+        raise InputError.of(Kind.TODO, f"k = {text} is not a coverage factor. It is usually 2.")
     if k.value != 1 and not needed:
-        raise InputError("a coverage factor belongs to an uncertainty. Give that too.")
+        raise InputError.of(
+            Kind.TODO, "a coverage factor belongs to an uncertainty. Give that too."
+        )
     return k.value
 
 
 def _mended(tab: Tab, form: FormData) -> tuple[NewSubmission, str | None]:
     """A field that is left empty stays as it is."""
     if (old := _saved(tab).get(field_of(form, "result"))) is None:
-        raise InputError("the record has no such result. Choose one from the list.")
+        raise InputError.of(Kind.TODO, "the record has no such result. Choose one from the list.")
     values, us = (
         [field_of(form, f"{name}{i}") for i in range(len(old.rows))] for name in ("value", "u")
     )
     k, dof = _coverage_factor(field_of(form, "k"), needed=any(us)), field_of(form, "dof")
     if not (any(values) or any(us) or dof):
-        raise InputError("say what is to be corrected: a value, an uncertainty or both.")
+        raise InputError.of(
+            Kind.TODO, "say what is to be corrected: a value, an uncertainty or both."
+        )
 
     def filled(typed: list[str], stated: list[Decimal | None]) -> tuple[str, ...]:
         if not any(typed):
             return ()
         if any(not text and was is None for text, was in zip(typed, stated, strict=True)):
-            raise InputError("a row has no such figure to keep. Give one for each row.")
+            raise InputError.of(
+                Kind.TODO, "a row has no such figure to keep. Give one for each row."
+            )
         return tuple(text or f"{was:e}" for text, was in zip(typed, stated, strict=True))
 
     which = {"serial": str(old.submission.serial), "artefact": old.rows[0].details.artefact}

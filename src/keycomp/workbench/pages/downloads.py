@@ -13,12 +13,13 @@ from keycomp.api.codes import temporary_codes
 from keycomp.api.publishing import plot, public, rendered
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
-from keycomp.errors import InputError, chosen
+from keycomp.errors import InputError, require_known
 from keycomp.formats.archives import zipped
-from keycomp.formats.read_options import ReadOptions
 from keycomp.graphs import ENDINGS
+from keycomp.messages import Kind
 from keycomp.model.codes import free_codes
 from keycomp.model.frozen import FINAL
+from keycomp.model.read_options import ReadOptions
 from keycomp.record import bundles
 from keycomp.record.answers import add_answers
 from keycomp.record.draft import Draft, turn_at
@@ -59,7 +60,7 @@ def choices(request: Request) -> Response:
 
 
 def _choice(request: Request, name: str, known: Collection[str]) -> str:
-    return chosen(request.query_params.get(name, ""), known, name)
+    return require_known(request.query_params.get(name, ""), known, name)
 
 
 def _stem(tab: Tab) -> str:
@@ -78,7 +79,7 @@ def _originals(tab: Tab) -> dict[str, bytes] | None:
     reading = tab.item.reading(tab.state.read)
     files = bundles.original_files(tab.item.path, list(tab.reading.digests), reading)
     if reading.digests != tab.reading.digests:
-        raise InputError(f"{CHANGED_ON_DISK}. Go back and reload it.")
+        raise InputError.of(Kind.TODO, f"{CHANGED_ON_DISK}. Go back and reload it.")
     if tab.changed or files is None:
         return None
     if tab.state.read == ReadOptions():
@@ -117,9 +118,10 @@ def report(request: Request) -> Response:
     tab = tab_of(request).unchanged_on_disk()
     suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
     if stage == FINAL and _is_trial(tab):
-        raise InputError(
+        raise InputError.of(
+            Kind.TODO,
             "a trial cannot be marked as the final report. Save the changes and the method in the "
-            "record first, or mark it as a draft."
+            "record first, or mark it as a draft.",
         )
     evaluation = public(tab.evaluation, hidden := "anonymous" in request.query_params)
     # The provenance must name the files that give these figures.

@@ -10,6 +10,7 @@ from starlette.responses import RedirectResponse, Response
 from keycomp.api.evaluating import methods
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
+from keycomp.messages import Message, answers_of
 from keycomp.workbench.pages import browsing, overview, results
 from keycomp.workbench.panel import panel
 from keycomp.workbench.shelf import PASTED
@@ -65,8 +66,8 @@ def unreadable(request: Request, error: Exception, status: int = 422) -> Respons
     assert isinstance(error, Unreadable)
     item, reading = error.item, error.reading
     state = replace(error.state, version="")  # No figure is on screen that could be out of date.
-    doubts = [finding for finding in reading.findings if finding.question]
-    faults = [*error.faults, *(doubt.question for doubt in doubts if doubt.question)]
+    doubts = [finding for finding in reading.findings if answers_of(finding)]
+    faults: list[Message] = [*error.faults, *doubts]
     return page(
         request,
         "unreadable",

@@ -16,7 +16,7 @@ from keycomp.api.releasing import (
     since_release,
     stem_of,
 )
-from keycomp.errors import InputError, chosen
+from keycomp.errors import InputError, require_known
 from keycomp.formats.archives import zipped
 from keycomp.formats.record.frozen_table import unpacked
 from keycomp.model.codes import kept_codes
@@ -32,6 +32,7 @@ from keycomp.workbench.pages.results import tab_of
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.wording import WORKBENCH
 
 
 def _obstacle(tab: Tab) -> str:
@@ -98,7 +99,10 @@ def files(request: Request) -> Response:
     record = tab_of(request).record
     frozen = release_named(record, request.query_params.get("label", ""))
     stem = stem_of(record, frozen)
-    if chosen(request.query_params.get("what", "files"), ("files", "inputs"), "part") == "inputs":
+    if (
+        require_known(request.query_params.get("what", "files"), ("files", "inputs"), "part")
+        == "inputs"
+    ):
         return attachment(f"{stem}-inputs.zip", zipped(unpacked(frozen)))
     made = issue(record, frozen)
     notes = {"read-before-sending.txt": "\n".join(made.warnings).encode()} if made.warnings else {}
@@ -109,7 +113,9 @@ def files(request: Request) -> Response:
 def compare(request: Request) -> Response:
     tab = tab_of(request)
     since = since_release(tab.record, request.query_params.get("label", ""))
-    return page(request, "since", tab=tab, frozen=since.release, blocks=list(since.blocks()))
+    return page(
+        request, "since", tab=tab, frozen=since.release, blocks=list(since.blocks(WORKBENCH))
+    )
 
 
 ROUTES: list[Route] = [

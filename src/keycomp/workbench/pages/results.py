@@ -11,9 +11,10 @@ from keycomp.api.publishing import plot
 from keycomp.api.studies import compare
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
-from keycomp.formats.tables import values
 from keycomp.graphs.drawing import KINDS, drawn
+from keycomp.messages import Kind, answers_of
 from keycomp.model.findings import DOUBT
+from keycomp.specs import values
 from keycomp.studies.changes import Changes
 from keycomp.studies.membership import memberships
 from keycomp.studies.side_by_side import offered
@@ -26,6 +27,7 @@ from keycomp.workbench.panel import panel
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.wording import WORKBENCH
 
 GRAPHS = {
     "equivalence": "Degrees of equivalence",
@@ -94,10 +96,10 @@ def show(
         kcrv=reference and scale.concise(reference.value, reference.u),
         reference=summary.reference_blocks(evaluation, measurand),
         read_as=read_as_sentence(comparison) if comparison.read_as else "",
-        panel=panel(
-            tab.item, tab.state, tab.reading, [d.question for d in tab.doubts if d.question]
-        ),
-        changes=list(changes(Changes(saved and tab.narrowed(saved), own), findings=False))[1:],
+        panel=panel(tab.item, tab.state, tab.reading, [d for d in tab.doubts if answers_of(d)]),
+        changes=list(
+            changes(Changes(saved and tab.narrowed(saved), own), WORKBENCH, findings=False)
+        )[1:],
         picture=picture,
         no_picture=no_picture,
         graphs=graphs_of(tab),
@@ -141,7 +143,7 @@ def explain(request: Request) -> Response:
     labs = request.query_params.getlist("lab")[:2] or [""]
     own = tab.narrowed(tab.evaluation)
     others = tuple(f for f in own.findings if f.check != DOUBT)  # The page has the doubts.
-    blocks = explanation(replace(own, findings=others), labs)
+    blocks = explanation(replace(own, findings=others), labs, WORKBENCH)
     return page(request, "explain", tab=tab, blocks=blocks)
 
 
@@ -150,8 +152,8 @@ def methods(request: Request) -> Response:
     name, every = tab.record.measurands[tab.position].name, compare(tab.comparison)
     found = replace(every, measurands=tuple(m for m in every.measurands if m.first.name == name))
     if not found.measurands:
-        raise InputError("it takes two results to compare methods. Add more.")
+        raise InputError.of(Kind.TODO, "it takes two results to compare methods. Add more.")
     used = {name: offered(tab.record)[name] for name in found.measurands[0].by_method}
-    blocks = list(side_by_side_blocks(found.comparison, found.measurands[0]))[1:]
+    blocks = list(side_by_side_blocks(found.comparison, found.measurands[0], WORKBENCH))[1:]
     picture = plot(found).to_bytes("svg")
     return page(request, "methods", tab=tab, blocks=blocks, picture=picture, methods=used)

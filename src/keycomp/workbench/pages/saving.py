@@ -7,6 +7,7 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from keycomp.errors import InputError
+from keycomp.messages import Kind
 from keycomp.record import undo
 from keycomp.record.draft import Edit, turn_at
 from keycomp.record.editing import add_decision, add_submission
@@ -18,6 +19,7 @@ from keycomp.workbench.pages.results import show
 from keycomp.workbench.state import TRY, Change, State, field_of
 from keycomp.workbench.tab import Tab, decision_for, evaluate, submission_of, varied
 from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.wording import WORKBENCH
 
 _TYPED = ("saving", "reason", "approved", "measured", "secondary")
 
@@ -27,8 +29,8 @@ def _of_a_circulation(tab: Tab, change: Change) -> dict[str, str]:
     if not tab.record.circulation:
         return {}
     if (row := tab.added_row(change)) is None:
-        raise InputError(
-            "this trial changes a measurement in the record. Edit the file to keep it."
+        raise InputError.of(
+            Kind.TODO, "this trial changes a measurement in the record. Edit the file to keep it."
         )
     cells = {"artefact": row.details.artefact} if row.details.artefact else {}
     if row.details.u_sys is not None:
@@ -45,14 +47,16 @@ def _edit(tab: Tab, change: Change, typed: dict[str, str]) -> Edit:
         others = ({"primary": "no"} if typed["secondary"] else {}) | _of_a_circulation(tab, change)
         return add_submission(path, replace(new, others={**new.others, **others}), reading)
     if any(c.kind == TRY and c.same_lab(change) for c in tab.state.changes):
-        raise InputError(
-            f"this is about a result of {change.lab} that is not saved. Save it first."
+        raise InputError.of(
+            Kind.TODO, f"this is about a result of {change.lab} that is not saved. Save it first."
         )
     if not typed["reason"]:
-        raise InputError("a decision needs its reason, which goes into the report. Give one.")
+        raise InputError.of(
+            Kind.TODO, "a decision needs its reason, which goes into the report. Give one."
+        )
     decision = decision_for(tab.record, change)
     if decision is None:
-        raise InputError("the record has this already. Undo the change.")
+        raise InputError.of(Kind.TODO, "the record has this already. Undo the change.")
     decision = replace(decision, reason=typed["reason"], approved=typed["approved"] or None)
     return add_decision(path, decision, reading)
 
@@ -72,7 +76,7 @@ def save(request: Request, form: FormData) -> Response:
                 raise refusal
             after, tried = evaluate(edit.after), evaluate(varied(tab.record, change))
             if "confirmed" not in form and not same_figures(tried, after):
-                blocks = list(changes(Changes(tried, after), findings=False))
+                blocks = list(changes(Changes(tried, after), WORKBENCH, findings=False))
                 return page(request, "confirm", tab=tab, typed=typed, blocks=blocks)
             edit.save()
     except InputError as error:
@@ -88,7 +92,9 @@ def take_back(request: Request, form: FormData) -> Response:
     path = on_disk(shelf.item(state.source)).path
     last = undo.last_save(path)
     if last is None or last.when.isoformat() != field_of(form, "when"):
-        error = InputError("the record has changed since that save, so nothing was undone.")
+        error = InputError.of(
+            Kind.TODO, "the record has changed since that save, so nothing was undone."
+        )
         return show(request, state, error=error)
     undo.undo(path)
     try:

@@ -13,10 +13,11 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from keycomp.documents.blocks import Block, Bullets, Paragraph
-from keycomp.errors import Fault, InputError, refuse
+from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.entries import read_decision
 from keycomp.formats.record.sections import Section
+from keycomp.messages import Fault, Kind
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import add_decision
 from keycomp.record.entries import change_entry, entries_of
@@ -39,7 +40,7 @@ _GONE = "that entry changed on disk, or is gone, so nothing was written. Open it
 def _aim(typed: states.Form) -> tuple[Form, str | None]:
     """The form, and its entry: None for a new one."""
     if (form := FORMS.get(field_of(typed, "form"))) is None:
-        raise InputError("this address is damaged. Open the comparison again.")
+        raise InputError.of(Kind.TODO, "this address is damaged. Open the comparison again.")
     return form, "" if form.single else field_of(typed, "at") or None
 
 
@@ -88,11 +89,15 @@ def _prepared(path: Path, reading: Reading, sent: FormData) -> Edit:
     keys = _typed(form, at, entry, sent)
     if form.part == "decision" and at is None:
         if not keys.get("reason"):
-            raise InputError("a decision needs its reason, which goes into the report. Give one.")
+            raise InputError.of(
+                Kind.TODO, "a decision needs its reason, which goes into the report. Give one."
+            )
         if not keys.pop(EVERY_RESULT, False):
             return _new_decision(path, reading, keys)
         if keys.get("measured") or keys.get("serial"):
-            raise InputError("a decision is for all results, or for one date. Choose one.")
+            raise InputError.of(
+                Kind.TODO, "a decision is for all results, or for one date. Choose one."
+            )
     if keys:
         change_entry(draft, form.part, at, keys)
     return draft.done()

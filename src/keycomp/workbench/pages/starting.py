@@ -12,7 +12,8 @@ from starlette.routing import Route
 from keycomp.api.editing import init
 from keycomp.errors import InputError
 from keycomp.formats import registry
-from keycomp.formats.read_options import ReadOptions
+from keycomp.messages import Kind
+from keycomp.model.read_options import ReadOptions
 from keycomp.record import storage
 from keycomp.record.conversion import convert
 from keycomp.workbench.guards import posted
@@ -37,9 +38,13 @@ def _measurands(text: str) -> dict[str, str | None]:
     for line in filter(str.strip, text.splitlines()):
         name, *units = (" ".join(p.split()) for p in line.rstrip().replace("\t", ";").split(";"))
         if not name or len(units) > 1:
-            raise InputError(f"'{line}' is not a measurand and its unit. Write it as 1 kg; mg.")
+            raise InputError.of(
+                Kind.TODO, f"'{line}' is not a measurand and its unit. Write it as 1 kg; mg."
+            )
         if name.casefold() in map(str.casefold, found):
-            raise InputError(f"the measurand '{name}' is there twice. Give each its own name.")
+            raise InputError.of(
+                Kind.TODO, f"the measurand '{name}' is there twice. Give each its own name."
+            )
         found[name] = "".join(units) or None
     return found
 
@@ -55,7 +60,7 @@ def create(request: Request, form: FormData) -> Response:
     try:
         measurands, path = _measurands(typed["measurands"]), _place(shelf, typed)
         if not (measurands or typed["nuclide"]):
-            raise InputError("say what is measured. Give at least one measurand.")
+            raise InputError.of(Kind.TODO, "say what is measured. Give at least one measurand.")
         code, field, nuclide, unit = (
             typed[name] or None for name in ("code", "field", "nuclide", "unit")
         )
@@ -89,7 +94,9 @@ def _copy(item: Item, options: ReadOptions, path: Path) -> list[str]:
                 storage.write_file(root / file.relative_to(top), item.files[file])
             return _copy(Item(item.key, item.name, root / item.path.name, root), options, path)
     except OSError as error:
-        raise InputError(f"the folder could not be written to ({error.strerror}).") from None
+        raise InputError.of(
+            Kind.TODO, f"the folder could not be written to ({error.strerror})."
+        ) from None
 
 
 def keep(request: Request, form: FormData) -> Response:

@@ -6,11 +6,11 @@ Pop-up notes are judged by their words, with the other remarks.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from keycomp.errors import Answer
-from keycomp.formats.read_options import IGNORE
-from keycomp.formats.sheets.grid import Looks, Place, text_of
+from keycomp.formats.sheets.grid import CellAddress, Looks, text_of
 from keycomp.formats.tables.headers import Column
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer
+from keycomp.model.read_options import IGNORE
 
 _ONE_BY_ONE = 10  # More rows than this with the same looks make one doubt.
 _DISPENSABLE = ("in_reference", "excluded", "primary", "dof")
@@ -20,7 +20,7 @@ _WORDS = ("lab", "measurand", "serial", "method")  # A format may dress their nu
 class _Used(NamedTuple):
     position: int
     column: Column
-    place: Place
+    place: CellAddress
     text: str
 
 
@@ -66,7 +66,7 @@ def _used(table: Table) -> Iterator[_Used]:
                 yield _Used(position, column, place, text)
 
 
-def _is_hidden(looks: Looks, place: Place) -> bool:
+def _is_hidden(looks: Looks, place: CellAddress) -> bool:
     return place[0] in looks.hidden_rows or place[1] in looks.hidden_columns
 
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from keycomp.errors import Answer
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.column_contents import is_named, key_of
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer
 from keycomp.quantities import units
 
 _SPELT = {

@@ -5,12 +5,13 @@ import statistics
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from keycomp.errors import Answer, listing
+from keycomp.english import listing
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of, table_column
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded, speaks_of_leaving_out
+from keycomp.messages import Answer
 from keycomp.quantities import units
 
 _FACTOR = re.compile(

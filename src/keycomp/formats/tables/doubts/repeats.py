@@ -2,7 +2,7 @@
 
 import re
 
-from keycomp.errors import listing
+from keycomp.english import listing
 from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.doubts.vocabulary import folded
 

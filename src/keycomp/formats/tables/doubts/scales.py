@@ -3,10 +3,10 @@
 import re
 import statistics
 
-from keycomp.errors import Answer
 from keycomp.formats.tables.column_contents import SAMPLE, is_named, key_of
 from keycomp.formats.tables.doubts.subject import Subject
 from keycomp.formats.tables.headers import Column
+from keycomp.messages import Answer
 from keycomp.quantities import units
 
 _POWER_OF_TEN = re.compile(r"[x×*·] ?10|1e-|10[-⁻^]", re.IGNORECASE)

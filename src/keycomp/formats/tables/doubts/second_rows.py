@@ -1,8 +1,8 @@
 """A laboratory on several rows is refused, but an unknown column may say why it is there twice."""
 
-from keycomp.errors import Answer
 from keycomp.formats.tables.column_contents import as_flags, other_columns
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer
 
 
 def roles_that_tell_apart(table: Table) -> list[Answer]:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from keycomp.errors import Answer
 from keycomp.formats.tables.headers import Column
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS
+from keycomp.messages import Answer
 
 _MOST_DOUBTS = 50  # Further ones appear as these are settled.
 _MOST_KEYS = 30

@@ -4,9 +4,9 @@ import math
 import statistics
 from decimal import Decimal
 
-from keycomp.errors import Answer
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import SUMMARY, folded
+from keycomp.messages import Answer
 from keycomp.quantities.notation import last_place
 
 _AT_END = 3  # So many summaries may follow the results.

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 
-from keycomp.errors import Answer
-from keycomp.formats.read_options import IGNORE
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.column_contents import SAMPLE, OtherColumn, as_flags, is_named, key_of
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded
 from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.messages import Answer
+from keycomp.model.read_options import IGNORE
 from keycomp.quantities import units
+from keycomp.quantities.text import TICKS
 
 Suspicion = tuple[str, list[Answer]]  # What the column does, and the roles that would fit.
 
@@ -209,7 +210,7 @@ def _role_that_leaves_out(text: str, texts: set[str]) -> str | None:
         return None
     if text and cells.flag(text):
         return "excluded"
-    ticked = any(other.casefold() in cells.TICKS for other in texts)
+    ticked = any(other.casefold() in TICKS for other in texts)
     return "in_reference" if "" not in texts or (ticked and not text) else None
 
 

@@ -1,14 +1,16 @@
 """Workbooks with a sheet for each measurand."""
 
-from keycomp.errors import Answer, Fault, InputError, listing
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.read_options import ReadOptions
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import ABSENT, Layout
 from keycomp.formats.tables.shapes.moved import Line, Spot, filled, spots_of
 from keycomp.formats.tables.shapes.reshaping import reshaped, with_notes
 from keycomp.formats.tables.shapes.stacking import Block, Strip, header_for, stacked, versions_among
 from keycomp.formats.tables.table import Table
+from keycomp.messages import Answer, Fault, Kind, Place
+from keycomp.model.read_options import ReadOptions
 
 
 def joined(sheets: list[Grid], name: str, layout: Layout, reading: Reading) -> Grid:
@@ -18,14 +20,19 @@ def joined(sheets: list[Grid], name: str, layout: Layout, reading: Reading) -> G
     notes: list[Line] = []
     blocks = [_block(reshaped(s, layout, reading), layout, reading, notes) for s in sheets]
     if any(block.of("measurand") for block in blocks):
-        raise InputError(Fault(f"the sheets {titles} all hold results.", name, answers=answers))
+        raise InputError.of(
+            Kind.TODO, f"the sheets {titles} all hold results.", *answers, at=Place(name)
+        )
     if versions_among(blocks):
         cause = f"the sheets {titles} all hold results, and may be versions of one table."
         asking = Reading(reading.options)
         key = " and ".join(sheet.title for sheet in sheets)
-        asking.doubt(key, Fault(cause, name, answers=answers), "each is a measurand")
-        if asking.findings and (question := asking.findings[0].question):
-            raise InputError(question)
+        asking.doubt(
+            key, Fault.of(Kind.TODO, cause, *answers, at=Place(name)), "each is a measurand"
+        )
+        if asking.findings:
+            remedies = asking.findings[0].remedies
+            raise InputError.of(Kind.AMBIGUOUS, cause, *remedies, at=Place(name))
     lines, anchor = stacked(blocks)
     like = Grid(name, [], epoch=sheets[0].epoch)
     return with_notes(

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from keycomp.errors import Fault
-from keycomp.formats.sheets.grid import Cell, Grid, Place, text_of
+from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, text_of
+from keycomp.messages import Fault, Place
 
 
 class Spot(NamedTuple):
     cell: Cell
     sheet: Grid | None = None  # None if keycomp wrote the cell.
-    place: Place = (0, 0)
+    place: CellAddress = (0, 0)
     heading: str = ""  # The header that it had in the file.
 
     @property
@@ -83,12 +83,13 @@ class Reshaped(Grid):
 
     def located(self, fault: Fault) -> Fault:
         """The same fault, at the row and column of the user's file."""
-        if fault.row is None:
+        place = fault.place
+        if place.row is None:
             return fault
-        file, row = self.origin(fault.row, fault.column)
-        spot = self.spot(fault.row, fault.column)
-        column = (spot.heading or fault.column) if fault.column or self.across else None
-        return replace(fault, file=file, row=row, column=column)
+        file, row = self.origin(place.row, place.column)
+        spot = self.spot(place.row, place.column)
+        column = (spot.heading or place.column) if place.column or self.across else None
+        return fault.at(Place(file, row, column))
 
     def renumbered(self, message: str) -> str:
         """With the file's numbers for the rows that it speaks of, outside quotations."""

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from keycomp.errors import Answer, Fault, listing, refuse
+from keycomp.english import listing
+from keycomp.errors import refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.read_options import IGNORE, SHARED_ROLES, ReadOptions
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.shapes.across import turned
@@ -27,6 +27,8 @@ from keycomp.formats.tables.shapes.stacking import (
     versions_among,
 )
 from keycomp.formats.tables.shapes.wide import Wide, find_wide
+from keycomp.messages import Answer, Fault, Kind, Place
+from keycomp.model.read_options import IGNORE, SHARED_ROLES, ReadOptions
 from keycomp.quantities import units
 
 _ACROSS = "a column for each laboratory"
@@ -113,7 +115,7 @@ def _check_widths(grid: Grid, wide: Wide) -> None:
         "that holds the separator in quotation marks."
     )
     refuse(
-        Fault(message, grid.name, i + grid.first_row)
+        Fault.of(Kind.TODO, message, at=Place(grid.name, i + grid.first_row))
         for i in (spot.place[0] for spot in strips[0].cells)
         if any(grid.rows[i][width:]) or (grid.separator != "," and len(grid.rows[i]) < width)
     )
@@ -173,7 +175,7 @@ def _doubt_the_wide(grid: Grid, wide: Wide, blocks: list[Block], reading: Readin
             for name in names
             if len(names) == 2
         )
-        question = Fault(cause, grid.name, answers=answers)
+        question = Fault.of(Kind.TODO, cause, *answers, at=Place(grid.name))
         reading.doubt(" and ".join(names), question, "they are different measurands")
     for strip in wide.trailing:
         if strip.role in ("in_reference", "excluded", "primary"):
@@ -181,4 +183,6 @@ def _doubt_the_wide(grid: Grid, wide: Wide, blocks: list[Block], reading: Readin
                 f"'{strip.head.text}' was taken to hold for every measurand, but may be meant for "
                 f"'{blocks[-1].name.text}' alone. If so, write that name above it."
             )
-            reading.doubt(strip.head.text, Fault(cause, grid.name), "it holds for all")
+            reading.doubt(
+                strip.head.text, Fault.of(Kind.TODO, cause, at=Place(grid.name)), "it holds for all"
+            )

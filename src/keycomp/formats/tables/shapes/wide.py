@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.read_options import IGNORE
 from keycomp.formats.tables.headers import Column, Layout
 from keycomp.formats.tables.shapes.moved import Line, Spot, filled, is_figure
 from keycomp.formats.tables.shapes.names import is_evident, split_header, whole, without_unit
 from keycomp.formats.tables.shapes.stacking import SPREADS, Block, Strip
+from keycomp.model.read_options import IGNORE
 from keycomp.quantities.units import is_known
 
 _OF_A_VALUE = (*SPREADS, "u_a", "u_b")

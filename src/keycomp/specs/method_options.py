@@ -1,0 +1,54 @@
+"""The options of the methods for the reference value.
+
+To add one, declare it here, use it in its estimator, and describe it in docs/reference/methods.md.
+It is then a flag, a keyword, a key under [reference], a field in the workbench and, if it is a
+yes-or-no option, a key of `settings` in the JSON.
+"""
+
+from dataclasses import dataclass
+
+from keycomp.specs import SettingTable, declare
+from keycomp.specs.value_types import COVERAGE_FACTOR, FLAG, whole
+
+
+@dataclass(frozen=True)
+class MethodOptions:
+    """The value of every option of the methods."""
+
+    k: float | None = declare(
+        COVERAGE_FACTOR,
+        "Coverage factor",
+        "The coverage factor of U. Without it, U has k = 2 or is the method's own 95 % interval.",
+    )
+    dark_uncertainty: bool = declare(
+        FLAG,
+        "Dark uncertainty in U",
+        "Include the dark uncertainty tau in U, for the random-effects methods.",
+        default=True,
+    )
+    leave_one_out: bool = declare(
+        FLAG,
+        "Leave one out",
+        "Compare each result with the reference value of the other results.",
+        default=False,
+    )
+    knapp_hartung: bool = declare(
+        FLAG,
+        "Knapp-Hartung adjustment",
+        "Allow for the uncertainty of tau in the uncertainty of the reference value.",
+        default=False,
+        only_for=("dersimonian-laird", "mandel-paule", "reml", "adaptive-weighted-average"),
+    )
+    birge: bool = declare(
+        FLAG,
+        "Scale by the Birge ratio",
+        "Multiply the uncertainties by the Birge ratio, where it exceeds 1.",
+        default=False,
+    )
+    seed: int = declare(whole(0), "Seed", "The seed of the Monte Carlo methods.", default=1)
+    draws: int = declare(
+        whole(1000), "Draws", "The number of draws of the Monte Carlo methods.", default=100_000
+    )
+
+
+METHOD_OPTIONS = SettingTable.declared_in(MethodOptions, "reference")
