@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 MARK = "*\u00a0"  # Before the figure, so that a column's digits stay aligned.
 
@@ -129,6 +129,22 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Column:
+    """The heading of a table's column. Numbers are aligned to the right, and text to the left."""
+
+    header: Text
+    is_numeric: bool = False
+
+
+def text_column(header: Text) -> Column:
+    return Column(header)
+
+
+def number_column(header: Text) -> Column:
+    return Column(header, is_numeric=True)
+
+
+@dataclass(frozen=True)
 class Table:
     """`align` has a letter for each column: l for text, r for numbers.
 
@@ -146,6 +162,13 @@ class Table:
     name: str = "Table"  # A word or two, for a sheet.
     landscape: bool = False
     legend: Text = ""  # What the mark on a number means.
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[Column], rows: Sequence[Sequence[Text] | Band], **more: Any
+    ) -> Table:
+        header = [column.header for column in columns]
+        return cls(header, rows, "".join("r" if c.is_numeric else "l" for c in columns), **more)
 
     @property
     def legend_in_caption(self) -> Table:
