@@ -1,4 +1,4 @@
-"""The largest file and table that are read."""
+"""The largest file and table that are read, and the errors for those that are larger."""
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
@@ -10,20 +10,21 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 10_000_000  # In a workbook, with the empty ones before each row's last.
 
 
-def too_large(name: str, how: str = "") -> InputError:
-    message = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB. Split it."
-    return InputError.of(Kind.TODO, message, at=Place(name))
+def too_large(name: str, *, unpacked: bool = False) -> InputError:
+    """Return the error for a file that has too many bytes, perhaps only once it is unpacked."""
+    larger = "larger, unpacked," if unpacked else "larger"
+    cause = f"it is {larger} than the limit of {MAX_BYTES // 10**6} MB."
+    return InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=Place(name))
 
 
 def too_long(name: str) -> InputError:
-    return InputError.of(
-        Kind.TODO, f"it has more than the limit of {MAX_ROWS} rows. Split it.", at=Place(name)
-    )
+    """Return the error for a table that has too many rows."""
+    cause = f"it has more than the limit of {MAX_ROWS} rows."
+    return InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=Place(name))
 
 
 def too_many_cells(name: str) -> InputError:
-    message = (
-        f"the workbook has more than the limit of {MAX_CELLS // 10**6} million cells. "
-        "Copy the table alone to a new one."
-    )
-    return InputError.of(Kind.TODO, message, at=Place(name))
+    """Return the error for a workbook whose sheets together have too many cells."""
+    cause = f"the workbook has more than the limit of {MAX_CELLS // 10**6} million cells."
+    remedy = "Copy the table alone to a new one."
+    return InputError.of(Kind.TOO_LARGE, cause, remedy, at=Place(name))
