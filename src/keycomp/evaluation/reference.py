@@ -11,7 +11,7 @@ from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.results import Workings
-from keycomp.model.selection import Ruling
+from keycomp.model.selection import Ground, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.sir.efficiency import data_used, predict
@@ -47,7 +47,9 @@ def narrowed(workings: Workings, findings: list[Finding]) -> Workings:
         return workings
     kept, remarks = workings.method.subset(workings.sample)
     findings += [note("method", remark) for remark in remarks]
-    outside = Ruling(False, "outside the largest consistent subset")
+    outside = Ruling(
+        False, "outside the largest consistent subset", Ground.OUTSIDE_CONSISTENT_SUBSET
+    )
     pairs = zip(workings.chosen, kept, strict=True)
     ruled = {
         id(c): replace(c, reference=outside) for c, keep in pairs if c.reference.used and not keep

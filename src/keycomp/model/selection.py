@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,75 @@ from keycomp.quantities.dates import Date
 from keycomp.statistics.covariance import Vector
 
 
+class Ground(Enum):
+    """The rule by which a result is used or left out. Code tests this, and never the words."""
+
+    UNDECIDED = auto()  # No rule has been applied yet.
+
+    # The result is used.
+    ONLY_RESULT = auto()
+    LATEST_RESULT = auto()
+    MARKED_AS_COUNTING = auto()
+    FITTED = auto()  # It is a circulation's fit to the laboratory's rows.
+    CHOSEN_BY_DECISION = auto()
+    INCLUDED_BY_DECISION = auto()
+
+    # The evaluation goes on as if the submission had never been made.
+    TOO_LATE = auto()  # It was measured after the date of the evaluation.
+    WITHDRAWN = auto()
+    PILOT_STUDY = auto()
+    NO_RESULT = auto()
+
+    # The result is not in the reference value.
+    LINKED = auto()
+    EXCLUDED_BY_DECISION = auto()
+    MARKED_AS_NOT_COUNTING = auto()
+    NOT_PRIMARY = auto()
+    OUTSIDE_CONSISTENT_SUBSET = auto()
+
+    # The result has no degree of equivalence.
+    LABORATORY_DEFUNCT = auto()
+    LABORATORY_NOT_ELIGIBLE = auto()
+    HIDDEN_BY_DECISION = auto()
+    EXPIRED = auto()  # It is older than the rules' `shown_for_years`.
+
+    # Another result of the laboratory is used in its place.
+    SUPERSEDED = auto()  # By a later one.
+    OTHER_CHOSEN_BY_DECISION = auto()
+    OTHER_ROW_USED = auto()  # The other row has no date.
+    OTHER_ROW_MARKED = auto()
+    OTHER_VALUE_STATED = auto()  # A decision states another value of the same submission.
+    NOT_FITTED = auto()  # A circulation fits the laboratory's other rows.
+
+
+_DISPLACING = frozenset(
+    {
+        Ground.SUPERSEDED,
+        Ground.OTHER_CHOSEN_BY_DECISION,
+        Ground.OTHER_ROW_USED,
+        Ground.OTHER_ROW_MARKED,
+        Ground.OTHER_VALUE_STATED,
+        Ground.NOT_FITTED,
+    }
+)
+
+
 class Ruling(NamedTuple):
     """Whether a result is used, and by which rule."""
 
     used: bool
-    reason: str
-    displaced: bool = False  # Another result of the laboratory is used in its place.
+    reason: str  # The ground in words, with any date, reason and approval. It is only printed.
+    ground: Ground = Ground.UNDECIDED
+
+    @property
+    def displaced(self) -> bool:
+        """Whether another result of the laboratory is used in this one's place."""
+        return self.ground in _DISPLACING
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether any rule has been applied to the result yet."""
+        return self.ground is not Ground.UNDECIDED
 
 
 UNDECIDED = Ruling(False, "")

@@ -14,7 +14,7 @@ from keycomp.messages import Fault, Kind, Place
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt
-from keycomp.model.selection import Candidate, Ruling, as_terms
+from keycomp.model.selection import Candidate, Ground, Ruling, as_terms
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
@@ -99,7 +99,9 @@ def reduced(
                 value=model.middle + as_figure(float(coefficients @ y)),
                 u=as_figure(float(np.sqrt(coefficients @ v @ coefficients))),
                 u_sys=None,
-                reference=outside.get(own[0].lab, Ruling(True, "all its results that count")),
+                reference=outside.get(
+                    own[0].lab, Ruling(True, "all its results that count", Ground.FITTED)
+                ),
                 terms=as_terms(rows, coefficients),
             )
         )
@@ -158,25 +160,32 @@ def _sorted_out(
     for lab, own in by_lab.items():
         reasons = [_why_not(c, decisions) for c in own]
         if all(reasons):
-            outside[lab], reasons = Ruling(False, min(reasons)), [""] * len(own)
+            outside[lab], reasons = (
+                min(filter(None, reasons), key=lambda r: r.reason),
+                [None] * len(own),
+            )
         for c, why in zip(own, reasons, strict=True):
             if why:
-                out = Ruling(False, f"not fitted: {why}", displaced=True)
+                out = Ruling(False, f"not fitted: {why.reason}", Ground.NOT_FITTED)
                 unfitted.append(replace(c, reference=out, equivalence=out))
             else:
                 fitted.append(c)
     return fitted, unfitted, outside
 
 
-def _why_not(c: Candidate, decisions: Decisions) -> str:
+def _why_not(c: Candidate, decisions: Decisions) -> Ruling | None:
     decided = decisions.on(c.submission)
     if exclusion := decided.get(Action.EXCLUDE):
-        return grounds("excluded by decision", exclusion)
+        return Ruling(
+            False, grounds("excluded by decision", exclusion), Ground.EXCLUDED_BY_DECISION
+        )
     if Action.INCLUDE in decided:
-        return ""
+        return None
     if not c.submission.in_reference:
-        return "marked as not counting"
-    return "" if c.submission.primary else "not a primary standardization"
+        return Ruling(False, "marked as not counting", Ground.MARKED_AS_NOT_COUNTING)
+    if not c.submission.primary:
+        return Ruling(False, "not a primary standardization", Ground.NOT_PRIMARY)
+    return None
 
 
 def _rows(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from keycomp.model.comparison import Action, Comparison
-from keycomp.model.selection import Candidate, Ruling
+from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.rules.decisions import Decisions, grounds
@@ -44,11 +44,14 @@ def _mean(figures: Sequence[Decimal | None]) -> Decimal | None:
 def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
     """Why the evaluation goes on as if this submission had never been made, if it does."""
     if comparison.as_of and candidate.measured and candidate.measured.is_after(comparison.as_of):
-        return Ruling(False, f"later than the date of this evaluation, {comparison.as_of}")
+        return Ruling(
+            False, f"later than the date of this evaluation, {comparison.as_of}", Ground.TOO_LATE
+        )
     if decision := decisions.removal(candidate.submission):
-        what = "withdrawn" if decision.action is Action.WITHDRAW else "a pilot study"
-        return Ruling(False, grounds(what, decision))
+        if decision.action is Action.WITHDRAW:
+            return Ruling(False, grounds("withdrawn", decision), Ground.WITHDRAWN)
+        return Ruling(False, grounds("a pilot study", decision), Ground.PILOT_STUDY)
     if candidate.submission.is_blank:
         instead = candidate.measurements[0].instead
-        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""))
+        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""), Ground.NO_RESULT)
     return None

@@ -95,7 +95,7 @@ def _add(
     standing.sort(key=lambda c: not c.submission.in_reference)
     factor = _factor(link, measurand, anchors, standing)
     linked.findings += near_zero(
-        link, [[c for c in direct if c.reference.used or not c.reference.reason], standing]
+        link, [[c for c in direct if c.reference.used or not c.reference.is_decided], standing]
     )
     if not is_propagated(comparison, link, anchors):
         factor = _with_uncertainty(comparison, measurand, factor)

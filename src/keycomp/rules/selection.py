@@ -11,7 +11,7 @@ from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Action, Comparison, Laboratory
 from keycomp.model.findings import Finding
 from keycomp.model.links import LinkFactor
-from keycomp.model.selection import Candidate, Ruling
+from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
 from keycomp.rules.circulation import reduced
@@ -22,9 +22,9 @@ from keycomp.rules.stability import check_one_row_each, without_a_circulation
 from keycomp.rules.stated_values import StatedValues
 
 _ANY_LAB = Laboratory()
-_MARKED = Ruling(True, "the row that is marked as counting")
-_FITTED = Ruling(True, "the fit to all its results")
-_ONLY = Ruling(True, "the laboratory's only result")
+_MARKED = Ruling(True, "the row that is marked as counting", Ground.MARKED_AS_COUNTING)
+_FITTED = Ruling(True, "the fit to all its results", Ground.FITTED)
+_ONLY = Ruling(True, "the laboratory's only result", Ground.ONLY_RESULT)
 
 
 class Chosen(NamedTuple):
@@ -93,7 +93,7 @@ def _select(
     rulings: dict[int, tuple[Ruling, Ruling]] = {}
     by_lab: dict[str, list[Candidate]] = defaultdict(list)
     for candidate in candidates:
-        if candidate.equivalence.reason:  # A linked circulation has ruled on it.
+        if candidate.equivalence.is_decided:  # A linked circulation has ruled on it.
             rulings[id(candidate)] = (candidate.reference, candidate.equivalence)
         elif aside := set_aside(comparison, candidate, decisions):
             rulings[id(candidate)] = (aside, aside)
@@ -120,17 +120,21 @@ def _decided(
 ) -> tuple[Candidate, Ruling] | None:
     for candidate in own:
         if decision := decisions.on(candidate.submission).get(action):
-            return candidate, Ruling(True, grounds("chosen by decision", decision))
+            return candidate, Ruling(
+                True, grounds("chosen by decision", decision), Ground.CHOSEN_BY_DECISION
+            )
     return None
 
 
 def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
     where = chosen.link.code if chosen.link else chosen.measured and chosen.measured.day
     if where is None:
-        return Ruling(False, "another row of the laboratory is used", displaced=True)
+        return Ruling(False, "another row of the laboratory is used", Ground.OTHER_ROW_USED)
     if by_decision:
-        return Ruling(False, f"a decision chose the result of {where}", displaced=True)
-    return Ruling(False, f"superseded by the result of {where}", displaced=True)
+        return Ruling(
+            False, f"a decision chose the result of {where}", Ground.OTHER_CHOSEN_BY_DECISION
+        )
+    return Ruling(False, f"superseded by the result of {where}", Ground.SUPERSEDED)
 
 
 def contender(own: list[Candidate], decisions: Decisions) -> Candidate | None:
@@ -158,25 +162,33 @@ def _marked(own: list[Candidate]) -> Candidate | None:
 def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
     """The latest primary result. If that one is excluded, no older one slips in for it."""
     decided, chosen = _decided(own, Action.USE_FOR_REFERENCE, decisions), contender(own, decisions)
-    latest = _ONLY if len(own) == 1 else Ruling(True, "the laboratory's latest primary result")
+    latest = (
+        _ONLY
+        if len(own) == 1
+        else Ruling(True, "the laboratory's latest primary result", Ground.LATEST_RESULT)
+    )
 
     def ruling(candidate: Candidate) -> Ruling:
         if candidate.link:
-            return Ruling(False, "a linked result")
+            return Ruling(False, "a linked result", Ground.LINKED)
         if candidate.terms:  # The circulation has ruled on all the laboratory's rows.
             return candidate.reference
         if exclusion := decisions.on(candidate.submission).get(Action.EXCLUDE):
-            return Ruling(False, grounds("excluded by decision", exclusion))
+            return Ruling(
+                False, grounds("excluded by decision", exclusion), Ground.EXCLUDED_BY_DECISION
+            )
         inclusion = decisions.on(candidate.submission).get(Action.INCLUDE)
         if not (candidate.submission.in_reference or inclusion):
-            return Ruling(False, "marked as not counting")
+            return Ruling(False, "marked as not counting", Ground.MARKED_AS_NOT_COUNTING)
         if candidate is chosen and inclusion:
-            return Ruling(True, grounds("included by decision", inclusion))
+            return Ruling(
+                True, grounds("included by decision", inclusion), Ground.INCLUDED_BY_DECISION
+            )
         if candidate is chosen:
             outlived = any(_when(c) >= _when(chosen) and not c.submission.in_reference for c in own)
             return decided[1] if decided else _MARKED if outlived else latest
         if chosen is None or not candidate.submission.primary:
-            return Ruling(False, "not a primary standardization")
+            return Ruling(False, "not a primary standardization", Ground.NOT_PRIMARY)
         return _passed_over(chosen, decided is not None)
 
     return [ruling(candidate) for candidate in own]
@@ -197,9 +209,13 @@ def _for_equivalence(
 ) -> list[Ruling]:
     lab = comparison.labs.get(own[0].lab, _ANY_LAB)
     if lab.defunct:
-        return [Ruling(False, "the laboratory no longer exists")] * len(own)
+        return [Ruling(False, "the laboratory no longer exists", Ground.LABORATORY_DEFUNCT)] * len(
+            own
+        )
     if not lab.eligible:
-        return [Ruling(False, "the laboratory is outside the CIPM MRA")] * len(own)
+        return [
+            Ruling(False, "the laboratory is outside the CIPM MRA", Ground.LABORATORY_NOT_ELIGIBLE)
+        ] * len(own)
     always = _decided(own, Action.SHOW, decisions)
     decided = always or _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
     if len(own) == 1:
@@ -208,7 +224,10 @@ def _for_equivalence(
             _ONLY if len(own[0].terms) < 2 or own[0].link else _FITTED,
         )
     else:
-        chosen, why = decided or (_newest(own), Ruling(True, "the laboratory's latest result"))
+        chosen, why = decided or (
+            _newest(own),
+            Ruling(True, "the laboratory's latest result", Ground.LATEST_RESULT),
+        )
         # The SIR shows the latest result, in the KCRV or not.
         displaceable = comparison.rules.name == "none" and not (decided or chosen.link)
         if displaceable and not chosen.submission.in_reference and (marked := _marked(own)):
@@ -217,9 +236,14 @@ def _for_equivalence(
     if hidden := next(
         filter(None, (decisions.on(r.submission).get(Action.HIDE) for r in rows)), None
     ):
-        why = Ruling(False, grounds("hidden by decision", hidden))
+        why = Ruling(False, grounds("hidden by decision", hidden), Ground.HIDDEN_BY_DECISION)
     elif not always and is_expired(comparison, chosen.measured):
-        why = Ruling(False, f"more than {comparison.rules.shown_for_years} years old")
+        why = Ruling(
+            False, f"more than {comparison.rules.shown_for_years} years old", Ground.EXPIRED
+        )
     if why is _MARKED:
-        return [why if c is chosen else Ruling(False, "another row is marked", True) for c in own]
+        return [
+            why if c is chosen else Ruling(False, "another row is marked", Ground.OTHER_ROW_MARKED)
+            for c in own
+        ]
     return [why if c is chosen else _passed_over(chosen, decided is not None) for c in own]

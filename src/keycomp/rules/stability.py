@@ -10,7 +10,7 @@ from keycomp.messages import Answer, Fault, Kind
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt, note
-from keycomp.model.selection import Candidate
+from keycomp.model.selection import Candidate, Ground
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.rounding import plain, significant
 from keycomp.statistics import circulation
@@ -138,7 +138,7 @@ def without_a_circulation(
             )
     if comparison.rules.name == "none" and not comparison.circulation:
         dropped = [
-            c.lab for c in candidates if not c.link and c.reference.reason.startswith("superseded")
+            c.lab for c in candidates if not c.link and c.reference.ground is Ground.SUPERSEDED
         ]
         if dropped:
             yield note(

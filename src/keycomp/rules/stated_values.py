@@ -9,7 +9,7 @@ from keycomp.messages import Kind
 from keycomp.model.comparison import Action, Decision
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.links import LinkFactor
-from keycomp.model.selection import Candidate, Ruling
+from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.quantities import units
 from keycomp.quantities.notation import last_place
 from keycomp.rules.decisions import Decisions, grounds
@@ -34,9 +34,17 @@ class StatedValues:
             same = (shown.value, shown.u) == (member.value, member.u)
             yield replace(shown, entry=None if same else member)
         else:
-            yield replace(member, equivalence=Ruling(False, "another value of it is shown", True))
             yield replace(
-                shown, reference=Ruling(False, "another value of it is in the KCRV", True)
+                member,
+                equivalence=Ruling(
+                    False, "another value of it is shown", Ground.OTHER_VALUE_STATED
+                ),
+            )
+            yield replace(
+                shown,
+                reference=Ruling(
+                    False, "another value of it is in the KCRV", Ground.OTHER_VALUE_STATED
+                ),
             )
 
     def taken_for(self, c: Candidate, use: Action) -> Candidate:

@@ -1,6 +1,6 @@
 """Every method on one comparison, and the laboratories whose verdict depends on the choice."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
@@ -21,6 +21,8 @@ class SideBySide:
     refused: dict[str, str]
     findings: dict[str, list[Finding]]
     decision_tree: str | None  # The method that it would choose.
+    # The errors behind `refused`, for a front end to word in its own way.
+    refusals: dict[str, InputError] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def first(self) -> MeasurandEvaluation:
@@ -66,7 +68,9 @@ def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, 
             }
             testable = first.consistency and first.consistency.dof > 1
             choice = walk(first.workings.sample, first.workings.settings) if testable else None
-            found.append(SideBySide(by_method, errors, said, choice.method if choice else None))
+            found.append(
+                SideBySide(by_method, errors, said, choice.method if choice else None, refused)
+            )
     if not found:
         message = "it takes two results to compare methods. Add more."
         raise InputError.of(Kind.TODO, message, at=comparison.origin)
