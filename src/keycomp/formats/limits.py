@@ -10,11 +10,15 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 10_000_000  # In a workbook, with the empty ones before each row's last.
 
 
-def too_large(name: str, *, unpacked: bool = False) -> InputError:
-    """Return the error for a file that has too many bytes, perhaps only once it is unpacked."""
-    larger = "larger, unpacked," if unpacked else "larger"
-    cause = f"it is {larger} than the limit of {MAX_BYTES // 10**6} MB."
+def too_large(name: str, how: str = "") -> InputError:
+    """Return the error for a file with too many bytes. `how` follows the word "larger"."""
+    cause = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB."
     return InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=Place(name))
+
+
+def too_large_unpacked(name: str) -> InputError:
+    """Return the error for a zip archive whose members together have too many bytes."""
+    return too_large(name, ", unpacked,")
 
 
 def too_long(name: str) -> InputError:

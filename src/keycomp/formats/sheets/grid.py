@@ -3,9 +3,13 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from keycomp.messages import Fault, Kind
+from keycomp.messages.wording import PYTHON
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.text import tidy_text
+
+_LEAST_POWER_WITH_EXPONENT = 20  # From 1E+20 up and 1E-20 down, the zeros are not written out.
 
 
 @dataclass(frozen=True)
@@ -13,7 +17,12 @@ class Broken:
     """An error cell or a formula with no stored value. It must not pass for an empty cell."""
 
     text: str
-    problem: str
+    fault: Fault  # Without a place. Whoever needs the cell's value raises it.
+
+    @property
+    def problem(self) -> str:  # CROSS: delete this once its users raise `fault`.
+        """The fault in words."""
+        return PYTHON.say(self.fault)
 
 
 # A Quantity is a cell formatted as a percentage, or with a unit. An empty cell is "".
@@ -25,19 +34,17 @@ CellAddress = tuple[int, int]  # A row and a column, from 0.
 
 @dataclass
 class Looks:
-    """What a workbook shows of its cells, or hides, beyond their values."""
+    """What a workbook shows of a sheet's cells, or hides, beyond their values."""
 
     hidden: bool = False  # The whole sheet.
     hidden_rows: set[int] = field(default_factory=set)  # By hand, or by a filter.
     hidden_columns: set[int] = field(default_factory=set)
-    struck: set[CellAddress] = field(default_factory=set)
-    marks: dict[CellAddress, str] = field(
-        default_factory=dict
-    )  # Superscripts, taken off their cells.
+    struck: set[CellAddress] = field(default_factory=set)  # Struck through.
+    # Footnote marks: superscripts that were taken off their cells.
+    marks: dict[CellAddress, str] = field(default_factory=dict)
     notes: dict[CellAddress, str] = field(default_factory=dict)  # Pop-up notes.
-    formats: dict[CellAddress, str] = field(
-        default_factory=dict
-    )  # What a format does that is not read.
+    # What a cell's number format does that is not read, such as "hides it".
+    formats: dict[CellAddress, str] = field(default_factory=dict)
     # The first and last cell of each merge. Its value fills its first column, and nothing else;
     # but not from a header, nor into a row that is otherwise empty.
     merged: list[tuple[CellAddress, CellAddress]] = field(default_factory=list)
@@ -46,28 +53,41 @@ class Looks:
 
 @dataclass
 class Grid:
+    """The cells of one text file or one sheet. Its rows may differ in length."""
+
     name: str  # For messages: the file, with the sheet if it is one.
     rows: list[list[Cell]]
     separator: str | None = None  # None in a workbook.
-    epoch: int | None = None
+    epoch: int | None = None  # The year, 1900 or 1904, from which a workbook counts its days.
     title: str = ""  # A sheet's name.
-    first_row: int = 1  # 0 where the header is not the file's own.
+    first_row: int = 1  # The number of rows[0] in messages: 0 if the header is not the file's own.
     adapted: bool = False  # The cells are no longer laid out as in the file.
     looks: Looks = field(default_factory=Looks)
-    # Where cells have been moved: the index in the file of each that has one.
+    # Where cells have been moved: the address in the file of each that has one.
     places: dict[CellAddress, CellAddress] = field(default_factory=dict)
 
 
 def error_cell(text: str) -> Broken:
-    return Broken(text, f"the cell holds the spreadsheet error {text}. Mend its formula.")
+    """Return the cell for a spreadsheet's error value, such as #DIV/0!."""
+    cause = f"the cell holds the spreadsheet error {text}."
+    return Broken(text, Fault.of(Kind.INVALID, cause, "Correct its formula."))
+
+
+def uncalculated(formula: str) -> Broken:
+    """Return the cell for a formula whose value the file does not hold."""
+    cause = f"the formula {formula} has no stored value."
+    remedy = "Open the workbook in a spreadsheet program, and save it again."
+    return Broken(formula, Fault.of(Kind.MISSING, cause, remedy))
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as text, without stray spaces or the apostrophe that guards a would-be formula."""
+    """Return a cell as text, without stray spaces or an apostrophe that marks it as text."""
     if isinstance(cell, str):
         return tidy_text(cell)
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, Decimal):
-        return f"{cell:f}" if abs(cell.adjusted()) < 20 else str(cell)
-    return cell.text if isinstance(cell, Broken) else str(cell)
+        return f"{cell:f}" if abs(cell.adjusted()) < _LEAST_POWER_WITH_EXPONENT else str(cell)
+    if isinstance(cell, Broken):
+        return cell.text
+    return str(cell)

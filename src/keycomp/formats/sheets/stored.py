@@ -12,7 +12,7 @@ from keycomp.formats.limits import (
     too_long,
     too_many_cells,
 )
-from keycomp.formats.sheets.grid import Broken, Cell, Grid
+from keycomp.formats.sheets.grid import Cell, Grid, uncalculated as uncalculated
 from keycomp.formats.sheets.merges import spread
 from keycomp.formats.sheets.number_formats import formatted
 from keycomp.formats.sheets.rich_text import Run, without_marks
@@ -97,14 +97,6 @@ class Sheets:
             looks.hidden_rows = {i for i in looks.hidden_rows if i < len(rows) and rows[i]}
             looks.hidden_columns = {j for j in looks.hidden_columns if j < width}
         return self._grids
-
-
-def uncalculated(formula: str) -> Broken:
-    problem = (
-        f"the formula {formula} has no stored value. "
-        "Open the workbook in a spreadsheet program, and save it again."
-    )
-    return Broken(formula, problem)
 
 
 def date_cell(when: date, timed: bool) -> Cell:

@@ -8,7 +8,7 @@ import warnings
 from typing import NamedTuple
 
 from keycomp.errors import InputError
-from keycomp.formats.limits import MAX_BYTES, too_large
+from keycomp.formats.limits import MAX_BYTES, too_large_unpacked
 from keycomp.formats.sheets.grid import Grid
 from keycomp.messages import Kind, Place
 
@@ -79,7 +79,7 @@ def _read_zipped(data: bytes, name: str) -> list[Grid]:
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise too_large(name, unpacked=True)
+            raise too_large_unpacked(name)
         members = archive.namelist()
         if "content.xml" in members:
             from keycomp.formats.sheets.ods import read_ods
