@@ -1,4 +1,8 @@
-"""Parsing XML that nobody has vouched for."""
+"""Parsing XML from an untrusted source.
+
+No entity is expanded and nothing is fetched. A file that declares or uses an entity is refused.
+lxml is imported late, because most inputs are not XML.
+"""
 
 import io
 from collections.abc import Iterator
@@ -11,7 +15,7 @@ Element = Any  # lxml's own types are private.
 
 
 def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
-    """No entity is expanded and nothing is fetched; a file that declares any is refused."""
+    """Return the root element. Processing instructions are kept only if `instructions` is set."""
     from lxml import etree
 
     parser = etree.XMLParser(
@@ -24,14 +28,15 @@ def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
     try:
         root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
-        message = f"it is not well-formed XML: {error.msg}. Get the file again, or mend that line."
-        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
+        cause = f"it is not well-formed XML: {error.msg}."
+        remedy = "Get the file again, or correct that line."
+        raise InputError.of(Kind.FILE, cause, remedy, at=Place(name)) from None
     _refuse_entities(root, name)
     return root
 
 
 def stream_xml(data: bytes, name: str, *tags: str) -> Iterator[Element]:
-    """The elements with these tags, each emptied after its turn, so a long file stays small."""
+    """Yield the elements with these tags. Each is emptied after its turn, to save memory."""
     from lxml import etree
 
     events = etree.iterparse(
@@ -50,9 +55,11 @@ def stream_xml(data: bytes, name: str, *tags: str) -> Iterator[Element]:
 
 
 def _refuse_entities(root: Element, name: str) -> None:
+    """Refuse a document with entities, whose text would otherwise be lost without a word."""
     from lxml import etree
 
-    declared = root.getroottree().docinfo.internalDTD
-    if next(root.iter(etree.Entity), None) is not None or (declared and declared.entities()):
-        message = "it uses XML entities, which are never expanded. Write their text out."
-        raise InputError.of(Kind.TODO, message, at=Place(name))
+    dtd = root.getroottree().docinfo.internalDTD
+    uses_entity = next(root.iter(etree.Entity), None) is not None
+    if uses_entity or (dtd and dtd.entities()):
+        cause = "it uses XML entities, which are never expanded."
+        raise InputError.of(Kind.UNSUPPORTED, cause, "Write their text out.", at=Place(name))

@@ -6,102 +6,169 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.limits import HEADER_WITHIN, MAX_ROWS, too_long
-from keycomp.formats.sheets.grid import Cell, Grid, text_of
-from keycomp.messages import Fault, Kind, Place
+from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
+from keycomp.messages import Kind, Place
 from keycomp.quantities.text import FORMULA_STARTS
 
-# Of some rows: whether they have a complete header, and how many of its columns are known.
+# Says of some rows whether they have a complete header, and how many of its columns are known.
 Judge = Callable[[Sequence[Sequence[Cell]]], tuple[bool, int]]
-ALIGNED, SPACED = "  ", " "
-_SEPARATORS = (",", ";", "\t", "|", ALIGNED, SPACED)
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
+
+ALIGNED = "  "  # The separator of columns that stand two or more spaces apart.
+SPACED = " "  # The separator of columns that may stand only one space apart.
+_DELIMITERS = (",", ";", "\t", "|")
+_CHARACTERS_TESTED_FOR_SEPARATOR = 200_000
+
+_EXCEL_SEP_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
+_FILLED_LINE = r"[^\s,;][^\r\n]*"
+_ALIGNED_GAP = r"\s{2,}|\t"
+# A unit, a bracket or a ± belongs to the word before it.
+_SPACED_CELL = r"\S+(?:\s+(?:[/±]|\+/-)\s+\S+|\s+[(\[%]\S*)*"
 _SIGNED_FIGURE = re.compile(r"[-+]?[0-9.,]*(?:\([0-9.,]+\))?(?:[eE][-+]?[0-9]+)?")
 
 
 def split(text: str, name: str, judge: Judge) -> Grid:
-    """The separator is the one that Excel's sep= line names, or that gives the best header."""
-    lines = max(text.count("\n"), text.count("\r"))
-    if lines > MAX_ROWS + HEADER_WITHIN:
-        filled = re.finditer(r"[^\s,;][^\r\n]*", text)
-        if next(islice(filled, MAX_ROWS + HEADER_WITHIN, None), None):
-            raise too_long(name)
-    declared = _DECLARED.match(text)
-    separator = declared[1] if declared else _best_separator(text[:200_000], judge)
-    rows: list[list[Cell]] = []
-    try:
-        rows.extend(list(row) for row in _rows(text, separator, strict=True))
-    except csv.Error as error:
-        message = "a quotation mark is never closed, or a cell is far too long. Mend this row."
-        if "expected after" not in str(error):
-            raise InputError.of(Kind.TODO, message, at=Place(name, len(rows) + 1)) from None
-        rows = _lenient(
-            text, separator, Fault.of(Kind.TODO, message, at=Place(name, len(rows) + 1))
-        )
-    if declared:
-        rows[0] = []
+    """Split a text into cells.
+
+    The separator is the one that Excel's sep= line names, or else the one that gives the header
+    which `judge` finds best.
+    """
+    _refuse_too_many_rows(text, name)
+    sep_line = _EXCEL_SEP_LINE.match(text)
+    if sep_line:
+        separator = sep_line["separator"]
+    else:
+        separator = _best_separator(text[:_CHARACTERS_TESTED_FOR_SEPARATOR], judge)
+    rows = _read_rows(text, separator, name)
+    if sep_line:
+        rows[0] = []  # It stays as an empty row, so that the others keep their numbers.
     return Grid(name, rows, separator)
 
 
-def _lenient(text: str, separator: str, fault: Fault) -> list[list[Cell]]:
-    """Allow text after a closing quote, unless that lets a stray quote swallow whole rows."""
+def _refuse_too_many_rows(text: str, name: str) -> None:
+    """Refuse a text with too many filled lines, before any memory is spent on its cells."""
+    most = MAX_ROWS + HEADER_WITHIN
+    if max(text.count("\n"), text.count("\r")) > most:
+        lines_beyond_limit = islice(re.finditer(_FILLED_LINE, text), most, None)
+        if any(lines_beyond_limit):
+            raise too_long(name)
+
+
+def _read_rows(text: str, separator: str, name: str) -> Rows:
+    """Return all the rows, and refuse quotation marks that leave their ends in doubt."""
+    rows: Rows = []
     try:
-        rows = list(_rows(text, separator, strict=False))
+        for row in _split_lines(text, separator, strict=True):
+            rows.append(list(row))
+    except csv.Error as error:
+        # The csv module has one class of error, so only its words tell this case from the others.
+        has_text_after_quote = "expected after" in str(error)
+        if has_text_after_quote and (lenient_rows := _read_leniently(text, separator)):
+            return lenient_rows
+        cause = "a quotation mark is never closed, or a cell is far too long."
+        place = Place(name, len(rows) + 1)
+        raise InputError.of(Kind.INVALID, cause, "Correct this row.", at=place) from None
+    return rows
+
+
+def _read_leniently(text: str, separator: str) -> Rows | None:
+    """Return the rows, allowing text after a closing quotation mark.
+
+    Return None if a cell then spans lines, since a stray mark may have swallowed whole rows.
+    """
+    try:
+        rows = list(_split_lines(text, separator, strict=False))
     except csv.Error:
-        raise InputError(fault) from None
+        return None
     if any("\n" in cell or "\r" in cell for row in rows for cell in row):
-        raise InputError(fault)
+        return None
     return [list(row) for row in rows]
 
 
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+def _split_lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    """Return an iterator over the rows. `strict` makes faulty quoting a csv.Error."""
     lines = io.StringIO(text, newline="")
     if separator == ALIGNED:
-        return (re.split(r"\s{2,}|\t", line.strip()) for line in lines)
+        return (re.split(_ALIGNED_GAP, line.strip()) for line in lines)
     if separator == SPACED:
-        # A unit, a bracket or a ± belongs to the word before it.
-        return (re.findall(r"\S+(?:\s+(?:[/±]|\+/-)\s+\S+|\s+[(\[%]\S*)*", line) for line in lines)
+        return (re.findall(_SPACED_CELL, line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
+class _Merit(NamedTuple):
+    """How well a separator splits a text. An earlier field counts for more than a later one."""
+
+    has_complete_header: bool
+    known_columns: int
+    # With no header to go by, a tab or a semicolon outranks a comma, which may be decimal.
+    is_tab_or_semicolon_in_every_row: bool = False
+
+
 def _best_separator(start: str, judge: Judge) -> str:
+    """Return the separator that gives the best header in the start of a text.
+
+    Spaces are tried only if no delimiter gives a complete header.
+    """
+
     @cache
-    def merit(separator: str) -> tuple[bool, int, bool]:
-        try:
-            rows = list(islice(_rows(start, separator, strict=False), HEADER_WITHIN))
-        except csv.Error:
-            return False, -1, False
-        complete, known = judge(rows)
-        # With no header to go by, a tab or a semicolon outranks a comma, which may be decimal.
-        everywhere = separator in ";\t" and all(len(row) > 1 for row in rows if any(row))
-        return complete, known * (known > 1), everywhere
+    def merit(separator: str) -> _Merit:
+        return _merit_of(separator, start, judge)
 
-    for group in (_SEPARATORS[:4], _SEPARATORS[4:]):
-        best = max((s for s in group if s in start), key=merit, default=None)
-        if best and merit(best)[0]:
-            return best
-    return max((s for s in _SEPARATORS[:4] if s in start), key=merit, default=SPACED)
+    def best_of(separators: Iterable[str]) -> str | None:
+        present = [separator for separator in separators if separator in start]
+        return max(present, key=merit, default=None)
+
+    delimiter = best_of(_DELIMITERS)
+    if delimiter and merit(delimiter).has_complete_header:
+        return delimiter
+    spaces = best_of([ALIGNED, SPACED])
+    if spaces and merit(spaces).has_complete_header:
+        return spaces
+    return delimiter or SPACED
 
 
-def guarded(cell: Cell) -> str:
-    """A spreadsheet takes a leading apostrophe to mean text, and keycomp drops it on reading."""
+def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
+    """Judge the rows that a separator gives, as far down as a header may stand."""
+    try:
+        rows = list(islice(_split_lines(start, separator, strict=False), HEADER_WITHIN))
+    except csv.Error:
+        return _Merit(has_complete_header=False, known_columns=-1)  # Worse than any other.
+    is_complete, known_columns = judge(rows)
+    if known_columns <= 1:  # A line that was not split at all can pass for one known column.
+        known_columns = 0
+    in_every_row = separator in (";", "\t") and all(len(row) > 1 for row in rows if any(row))
+    return _Merit(is_complete, known_columns, in_every_row)
+
+
+def _guarded_text(cell: Cell) -> str:
+    """Return a cell's text, after an apostrophe if a spreadsheet would take it for a formula.
+
+    A spreadsheet takes a leading apostrophe to mean text, and keycomp drops it on reading.
+    """
     text = cell if isinstance(cell, str) else text_of(cell)
-    risky = text.lstrip().startswith(FORMULA_STARTS) and not _SIGNED_FIGURE.fullmatch(text)
-    return "'" + text.lstrip() if risky else text
+    if text.lstrip().startswith(FORMULA_STARTS) and not _SIGNED_FIGURE.fullmatch(text):
+        return "'" + text.lstrip()
+    return text
 
 
 def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",", newline: str = "\n") -> str:
+    """Return the rows as delimited text."""
     lines = []
     for row in rows:
+        # The writer keeps its own line end, CR LF, so that it quotes a cell with either of them.
         stream = io.StringIO()
-        csv.writer(stream, delimiter=separator).writerow(map(guarded, row))
+        csv.writer(stream, delimiter=separator).writerow(map(_guarded_text, row))
         lines.append(stream.getvalue().removesuffix("\r\n") + newline)
     return "".join(lines)
 
 
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
-    """Excel takes UTF-8 for a code page unless it starts with a byte-order mark."""
+    """Return the rows as a CSV file.
+
+    Unless it is all ASCII it has a byte-order mark, without which Excel would not see UTF-8.
+    """
     text = csv_text(rows)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -6,59 +6,83 @@ from decimal import Decimal
 from keycomp.formats.sheets.grid import Cell, CellAddress, Grid
 from keycomp.quantities.notation import Quantity
 
+# Is told how many cells are visited or made, and raises if the workbook has too many in all.
+CountCells = Callable[[int], None]
 
-def spread(grid: Grid, spend: Callable[[int], None]) -> None:
-    """`spend` is told of each cell that is visited or made, and may refuse."""
+_MOST_CELLS_IN_A_TITLE = 2  # A row with a figure and more cells than this is a row of results.
+
+
+def resolve_merges(grid: Grid, count_cells: CountCells) -> None:
+    """Empty the cells that each merge covers, and copy its value down its first column."""
     if not grid.looks.merged:
         return
     for first, last in grid.looks.merged:
-        _uncover(grid, first, last, spend)
-    headers = _headers(grid)
-    # A row with nothing of its own only makes the row above it taller.
-    filled = [any(cell != "" for cell in row) for row in grid.rows]
+        _clear_covered_cells(grid, first, last, count_cells)
+    header_rows = _header_rows(grid)
+    # A row with nothing of its own only makes the row above it taller, and so gets no copy.
+    is_filled = [any(cell != "" for cell in row) for row in grid.rows]
     for (top, left), (bottom, _) in grid.looks.merged:
-        if top >= len(grid.rows) or left >= len(grid.rows[top]) or top in headers:
+        has_first_cell = top < len(grid.rows) and left < len(grid.rows[top])
+        if not has_first_cell or top in header_rows:
             continue
-        for i in range(top + 1, min(bottom + 1, len(grid.rows))):
-            if filled[i]:
-                row = grid.rows[i]
-                spend(max(0, left + 1 - len(row)))
-                row += [""] * (left + 1 - len(row))
-                row[left] = grid.rows[top][left]
-                if (top, left) in grid.looks.struck:
-                    grid.looks.struck.add((i, left))
+        for row_index in range(top + 1, min(bottom + 1, len(grid.rows))):
+            if is_filled[row_index]:
+                _copy_down(grid, (top, left), row_index, count_cells)
 
 
-def _uncover(
-    grid: Grid, first: CellAddress, last: CellAddress, spend: Callable[[int], None]
+def _clear_covered_cells(
+    grid: Grid, first: CellAddress, last: CellAddress, count_cells: CountCells
 ) -> None:
-    for i in range(first[0], min(last[0] + 1, len(grid.rows))):
-        row = grid.rows[i]
-        columns = range(first[1], min(last[1] + 1, len(row)))
-        spend(len(columns) or 1)
-        for j in columns:
-            if (i, j) != first and row[j] != "":
-                grid.looks.covered[i, j], row[j] = row[j], ""
-                grid.looks.struck.discard((i, j))
-                grid.looks.marks.pop((i, j), None)
-                grid.looks.formats.pop((i, j), None)
+    """Move what lies unseen under a merge out of the rows, into the grid's `looks.covered`."""
+    top, left = first
+    bottom, right = last
+    looks = grid.looks
+    for row_index in range(top, min(bottom + 1, len(grid.rows))):
+        row = grid.rows[row_index]
+        columns = range(left, min(right + 1, len(row)))
+        count_cells(max(1, len(columns)))
+        for column in columns:
+            address = (row_index, column)
+            if address != first and row[column] != "":
+                looks.covered[address] = row[column]
+                row[column] = ""
+                looks.struck.discard(address)
+                looks.marks.pop(address, None)
+                looks.formats.pop(address, None)
 
 
-def _headers(grid: Grid) -> set[int]:
-    """Rows of words that are wider than all above. Spread, they would spoil a row of units."""
-    found, widest = set(), 0
-    for i, row in enumerate(grid.rows):
+def _copy_down(grid: Grid, source: CellAddress, row_index: int, count_cells: CountCells) -> None:
+    """Copy a cell into a lower row of its column. If it is struck through, so is the copy."""
+    top, column = source
+    row = grid.rows[row_index]
+    missing = max(0, column + 1 - len(row))
+    count_cells(missing)
+    row += [""] * missing
+    row[column] = grid.rows[top][column]
+    if source in grid.looks.struck:
+        grid.looks.struck.add((row_index, column))
+
+
+def _header_rows(grid: Grid) -> set[int]:
+    """Return the rows above the results that have only words, and more cells than any before.
+
+    A header that is merged downwards is not copied, since it would spoil a row of units.
+    """
+    headers = set()
+    widest = 0
+    for row_index, row in enumerate(grid.rows):
         width = sum(cell != "" for cell in row)
         if any(map(_is_figure, row)):
-            if width > 2:
+            if width > _MOST_CELLS_IN_A_TITLE:
                 break
         elif width > widest:
-            found.add(i)
+            headers.add(row_index)
             widest = width
-    return found
+    return headers
 
 
 def _is_figure(cell: Cell) -> bool:
+    """Return whether a cell is a number, or text made only of the characters of one."""
     if isinstance(cell, str):
-        return bool(cell) and not cell.strip("0123456789.,+-±() ")
+        return cell != "" and not cell.strip("0123456789.,+-±() ")
     return isinstance(cell, Decimal | Quantity)

@@ -1,7 +1,13 @@
-"""What a number format says of its number (ECMA-376 part 1, 18.8.31)."""
+"""What a number format says of its number (ECMA-376 part 1, 18.8.31).
+
+A format's code, such as `0.00" kBq";[Red]-0.00`, has sections that are separated by semicolons.
+Each applies to some numbers. It may show trailing zeros, add a unit or other text, multiply by
+100 for a percentage, or divide by 1000 for each comma at the end of its digits.
+"""
 
 import operator
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,90 +16,151 @@ from keycomp.formats.sheets.grid import Cell
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.units import is_known, standard_spelling
 
-_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*\]|(?i:general)|[eE][-+](?=[0#])|.', re.DOTALL)
-_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[0-9]+(?:\.[0-9]+)?)\]")
-_TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_TESTS |= {"=": operator.eq, "<>": operator.ne}
+_TOKEN = re.compile(
+    r"""
+      "[^"]*"            # Quoted text.
+    | [\\_*].            # An escaped character, or padding.
+    | \[[^]]*\]          # A condition, a colour or a locale.
+    | (?i:general)
+    | [eE][-+](?=[0\#])  # The start of an exponent.
+    | .
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+_CONDITION = re.compile(r"\[(?P<sign><=|>=|<>|<|>|=)(?P<limit>-?[0-9]+(?:\.[0-9]+)?)\]")
+_DIGIT_TOKEN = re.compile(r"[0#?.,]|[eE][-+]|(?i:general)")
+_FIXED_DECIMALS = re.compile(r"[#,0]*0\.(?P<zeros>0+),*")
+_SCALING_COMMA = re.compile(r",(?=,*(?:\.|$))")  # Any other comma only groups the digits.
+_PUNCTUATION = " \u00a0\u202f()[]+-−±=/'’"
+_MOST_NUMERIC_SECTIONS = 3  # A fourth is for text.
+
+_COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
 _RATIOS = ("%", "‰", "ppm", "ppb")
-_MULTIPLES = {3: ("k", "K"), 6: ("M",), 9: ("G", "B")}
+# The letters for thousands, millions and billions, by their power of ten.
+_MULTIPLE_LETTERS = {3: ("k", "K"), 6: ("M",), 9: ("G", "B")}
+# Set close to its number, such a letter marks a footnote more often than it means years or days.
+_FOOTNOTE_LETTERS = ("a", "d")
+
+
+class _Condition(NamedTuple):
+    """The numbers to which a section applies, such as those >= 1000."""
+
+    sign: str
+    limit: float
+
+    def holds_for(self, value: float) -> bool:
+        return _COMPARISONS[self.sign](value, self.limit)
 
 
 class _Section(NamedTuple):
-    condition: tuple[str, float] | None
-    power: int  # Of ten, from the stored number to the figure in `unit`.
-    decimals: int
-    unit: str | None
-    unread: str  # What else the format does, which the figure does not show.
+    """What one section of a format does to a number."""
+
+    power: int = 0  # Of ten, from the stored number to the figure in `unit`.
+    decimals: int = 0
+    unit: str | None = None
+    unread: str = ""  # What else the format does, which the figure does not show.
+    condition: _Condition | None = None
 
 
 def formatted(value: float, code: str) -> tuple[Cell, str]:
-    """A stored number in full, with its format's zeros and unit; and what of that was not read."""
-    section = _section_for(value, _sections(code))
+    """Return a stored number as a cell, and in words what else its format does, if anything.
+
+    The cell has all the stored digits, with the trailing zeros and the unit that the format adds.
+    """
+    section = _section_for(value, _parse_code(code))
     figure = as_figure(value)
     if section.power:
         figure = figure.scaleb(section.power)
     if section.decimals and figure.is_finite() and -last_place(figure) < section.decimals:
         figure = Decimal(f"{figure:.{section.decimals}f}")
-    return Quantity(figure, None, section.unit) if section.unit else figure, section.unread
+    cell = Quantity(figure, unit=section.unit) if section.unit else figure
+    return cell, section.unread
 
 
 def shows_time(code: str) -> bool:
+    """Return whether a date's format shows the hour."""
     return any(token in ("h", "H") for token in _TOKEN.findall(code))
 
 
 def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
+    """Return the first section whose condition holds, or else the last.
+
+    Without conditions, three sections are for positive numbers, negative ones and zero. Of two,
+    the first is also for zero.
+    """
     if len(sections) == 1:
         return sections[0]
-    usual = [(">" if len(sections) > 2 else ">=", 0.0), ("<", 0.0)]
-    for section, default in zip(sections[:-1], usual, strict=False):
-        sign, limit = section.condition or default
-        if _TESTS[sign](value, limit):
+    positive = _Condition(">" if len(sections) == _MOST_NUMERIC_SECTIONS else ">=", 0.0)
+    negative = _Condition("<", 0.0)
+    for section, default in zip(sections[:-1], (positive, negative), strict=False):
+        if (section.condition or default).holds_for(value):
             return section
     return sections[-1]
 
 
 @lru_cache(maxsize=1024)
-def _sections(code: str) -> tuple[_Section, ...]:
-    parts: list[list[str]] = [[]]
+def _parse_code(code: str) -> tuple[_Section, ...]:
+    """Return those sections of a format that are for numbers. One with an @ is for text."""
+    sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(code):
         if token == ";":
-            parts.append([])
+            sections.append([])
         else:
-            parts[-1].append(token)
-    numeric = [part for part in parts[:3] if "@" not in part]
-    return tuple(map(_section, numeric)) if code and numeric else (_section(["General"]),)
+            sections[-1].append(token)
+    numeric = [tokens for tokens in sections[:_MOST_NUMERIC_SECTIONS] if "@" not in tokens]
+    if not code or not numeric:
+        numeric = [["General"]]
+    return tuple(map(_parse_section, numeric))
 
 
-def _section(tokens: list[str]) -> _Section:
-    digits, words, condition = "", "", None
+def _parse_section(tokens: list[str]) -> _Section:
+    """Sort a section's tokens into its condition, its digits and its literal text."""
+    condition = None
+    digits = ""
+    literal = ""
     for token in tokens:
         if match := _CONDITION.fullmatch(token):
-            condition = match[1], float(match[2])
-        elif token[0] in '"\\':
-            words += token[1:].removesuffix('"')
-        elif re.fullmatch(r"[0#?.,]|[eE][-+]|(?i:general)", token):
+            condition = _Condition(match["sign"], float(match["limit"]))
+        elif token.startswith(('"', "\\")):
+            literal += token[1:].removesuffix('"')
+        elif _DIGIT_TOKEN.fullmatch(token):
             digits += token
-        elif token[0] not in "_*[":  # Padding, colours and locales say nothing.
-            words += token
-    places = re.fullmatch(r"[#,0]*0\.(0+),*", digits)
-    decimals = len(places[1]) if places else 0
-    scale = 3 * len(re.findall(r",(?=,*(?:\.|$))", digits))
-    text = words.strip(" \u00a0\u202f()[]+-−±=/'’")
-    if "%" in tokens:
-        return _Section(condition, 2, decimals, "%", _shown(text.replace("%", "").strip()))
+        elif not token.startswith(("_", "*", "[")):  # Padding, colours and locales say nothing.
+            literal += token
+    section = _interpret(digits, literal, is_percentage="%" in tokens)
+    return section._replace(condition=condition)
+
+
+def _interpret(digits: str, literal: str, *, is_percentage: bool) -> _Section:
+    """Return what a section with these digits, such as '0.00,', and this literal text does.
+
+    Only an unquoted % makes a percentage, which shows the stored number times 100.
+    """
+    fixed = _FIXED_DECIMALS.fullmatch(digits)
+    decimals = len(fixed["zeros"]) if fixed else 0
+    divisor_power = 3 * len(_SCALING_COMMA.findall(digits))
+    text = literal.strip(_PUNCTUATION)
+    if is_percentage:
+        other_text = text.replace("%", "").strip()
+        return _Section(power=2, decimals=decimals, unit="%", unread=_adds(other_text))
     if not digits:
-        return _Section(condition, 0, 0, None, "" if words.strip() else "hides it")
-    if text in _MULTIPLES.get(scale, ()):
-        return _Section(condition, 0, 0, None, "")
-    # A letter set close to its number is a footnote's more often than a year's or a day's.
-    if text in _RATIOS or (is_known(text) and words not in ("a", "d")):
-        return _Section(condition, -scale, decimals, standard_spelling(text), "")
-    if scale:
-        return _Section(condition, 0, 0, None, f"shows it divided by {10**scale}")
-    if "%" in text:
-        return _Section(condition, 0, decimals, "%", _shown(text))
-    return _Section(condition, 0, decimals, None, _shown(text))
+        return _Section(unread="" if literal.strip() else "hides it")
+    if text in _MULTIPLE_LETTERS.get(divisor_power, ()):  # 1.5k is the stored 1500.
+        return _Section()
+    if text in _RATIOS or (is_known(text) and literal not in _FOOTNOTE_LETTERS):
+        return _Section(power=-divisor_power, decimals=decimals, unit=standard_spelling(text))
+    if divisor_power:
+        return _Section(unread=f"shows it divided by {10**divisor_power}")
+    return _Section(decimals=decimals, unit="%" if "%" in text else None, unread=_adds(text))
 
 
-def _shown(text: str) -> str:
+def _adds(text: str) -> str:
+    # CROSS: tables/doubts/looks.py compares these words. It needs the added text as a value.
     return f"adds '{text}'" if text else ""

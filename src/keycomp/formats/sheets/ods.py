@@ -1,137 +1,195 @@
-"""OpenDocument spreadsheets. The libraries that read them drop error cells or percentages."""
+"""Reading OpenDocument spreadsheets. The libraries that do so drop error cells or percentages."""
 
 import re
 from collections.abc import Iterator
 from datetime import datetime
 
 from keycomp.formats.limits import MAX_COLUMNS, MAX_ROWS
-from keycomp.formats.sheets.grid import Grid, Looks, error_cell
-from keycomp.formats.sheets.ods_styles import Styles
-from keycomp.formats.sheets.rich_text import Run
+from keycomp.formats.sheets.grid import CellAddress, Grid, error_cell, uncalculated
+from keycomp.formats.sheets.ods_styles import TABLE, Styles
+from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font, Run
 from keycomp.formats.sheets.stored import (
-    Seen,
-    Sheets,
+    GridBuilder,
+    StyledCell,
     date_cell,
-    seen_number,
-    seen_text,
-    uncalculated,
+    styled_number,
+    styled_text,
 )
 from keycomp.formats.xml import Element, parse_xml
 
-_TABLE, _OFFICE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
-)
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
-_DEFAULT = f"{_TABLE}default-cell-style-name"
+_DEFAULT_STYLE = f"{TABLE}default-cell-style-name"
+_WHITE_SPACE_TAGS = (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
+
+_ERROR_STARTS = ("#", "Err:")
+_CODES_THAT_SAY_NOTHING = ("", "0", "@")
+_SHOWN_DECIMALS = re.compile(r"-?[0-9]+[.,](?P<decimals>[0-9]+)\s*%?")
 
 
 def read_ods(content: bytes, shared_styles: bytes | None, name: str) -> list[Grid]:
+    """Return the sheets of an ods file, given its members content.xml and styles.xml."""
     root = parse_xml(content, name)
     styles = Styles([parse_xml(shared_styles, name), root] if shared_styles else [root])
-    zero = root.find(f".//{_TABLE}null-date")
-    epoch = 1904 if zero is not None and "1904" in zero.get(f"{_TABLE}date-value", "") else 1900
-    sheets = Sheets(name, epoch)
-    for table in root.iter(f"{_TABLE}table"):
-        hidden = styles.is_hidden(table.get(f"{_TABLE}style-name", ""))
-        grid = sheets.start(table.get(f"{_TABLE}name", ""), hidden=hidden)
-        _read_sheet(table, styles, sheets, grid.looks)
-    return sheets.finish()
+    builder = GridBuilder(name, _epoch(root))
+    for table in root.iter(f"{TABLE}table"):
+        _SheetReader(table, styles, builder).read()
+    return builder.finish()
 
 
-def _is_hidden(node: Element) -> bool:
-    return node.get(f"{_TABLE}visibility", "visible") in ("collapse", "filter")
+def _epoch(root: Element) -> int:
+    """Return the year from which the file counts its days."""
+    null_date = root.find(f".//{TABLE}null-date")
+    if null_date is not None and "1904" in null_date.get(f"{TABLE}date-value", ""):
+        return 1904
+    return 1900
 
 
-def _count(node: Element, what: str) -> int:
-    return max(1, int(node.get(f"{_TABLE}number-{what}", 1)))
+class _SheetReader:
+    """Reads one sheet into the builder's next grid."""
+
+    def __init__(self, table: Element, styles: Styles, builder: GridBuilder) -> None:
+        self._table = table
+        self._styles = styles
+        self._builder = builder
+        self._column_styles: dict[int, str] = {}
+        hidden = styles.is_hidden(table.get(f"{TABLE}style-name", ""))
+        self._looks = builder.start_sheet(table.get(f"{TABLE}name", ""), hidden=hidden).looks
+
+    def read(self) -> None:
+        """Read the columns' styles, and then the rows. One element may stand for many of either."""
+        for columns, element in _with_columns(self._table.iter(f"{TABLE}table-column")):
+            self._column_styles |= dict.fromkeys(columns, element.get(_DEFAULT_STYLE, ""))
+            if _is_hidden(element):
+                self._looks.hidden_columns.update(columns)
+        top = 0
+        for row in self._table.iter(f"{TABLE}table-row"):
+            repeats = _count(row, "rows-repeated")
+            self._read_row(row, range(top, top + repeats))
+            top += repeats
+
+    def _read_row(self, row: Element, row_indexes: range) -> None:
+        """Put a row's cells into each of the rows that it stands for."""
+        cells = self._filled_cells(row, row_indexes.start)
+        if not cells:  # A sheet ends with one empty row that is repeated a million times.
+            return
+        # More rows than this are refused anyway, and should be refused for their number.
+        row_count = min(row_indexes.stop - row_indexes.start, 2 * MAX_ROWS)
+        self._builder.require_room_for(row_count * (max(cells) + 1))
+        for row_index in row_indexes:
+            for column, styled in cells.items():
+                self._builder.put(row_index, column, styled)
+        if _is_hidden(row):
+            self._looks.hidden_rows.update(row_indexes)
+
+    def _filled_cells(self, row: Element, row_index: int) -> dict[int, StyledCell]:
+        """Return a row's filled cells by their column, and record its merges and notes."""
+        cells = {}
+        elements = row.iterchildren(f"{TABLE}table-cell", f"{TABLE}covered-table-cell")
+        for columns, element in _with_columns(elements):
+            self._record_merge_and_note(element, (row_index, columns.start))
+            if not _has_content(element):
+                continue
+            stated_style = element.get(f"{TABLE}style-name") or row.get(_DEFAULT_STYLE)
+            by_style: dict[str, StyledCell] = {}  # A repeated cell is read once for each style.
+            for column in columns:
+                style = stated_style or self._column_styles.get(column, "")
+                if style not in by_style:
+                    by_style[style] = _read_cell(element, style, self._styles)
+                if by_style[style].cell != "":
+                    cells[column] = by_style[style]
+        return cells
+
+    def _record_merge_and_note(self, cell: Element, address: CellAddress) -> None:
+        """Record the merge that starts at a cell, and the cell's pop-up note."""
+        top, left = address
+        last = (top + _count(cell, "rows-spanned") - 1, left + _count(cell, "columns-spanned") - 1)
+        if last != address:
+            self._looks.merged.append((address, last))
+        for note in cell.iterchildren(f"{_OFFICE}annotation"):
+            runs = _paragraph_runs(note, PLAIN_FONT, self._styles)
+            self._looks.notes[address] = "".join(run.text for run in runs)
 
 
-def _across(nodes: Iterator[Element]) -> Iterator[tuple[range, Element]]:
+def _is_hidden(row_or_column: Element) -> bool:
+    return row_or_column.get(f"{TABLE}visibility", "visible") in ("collapse", "filter")
+
+
+def _has_content(cell: Element) -> bool:
+    return bool(len(cell) or cell.get(f"{_OFFICE}value-type") or cell.get(f"{TABLE}formula"))
+
+
+def _count(element: Element, what: str) -> int:
+    """Return a count such as number-rows-repeated, which is 1 unless it is stated."""
+    return max(1, int(element.get(f"{TABLE}number-{what}", 1)))
+
+
+def _with_columns(elements: Iterator[Element]) -> Iterator[tuple[range, Element]]:
+    """Yield each element with the columns over which it is repeated, up to the last one read."""
     start = 0
-    for node in nodes:
-        end = min(start + _count(node, "columns-repeated"), MAX_COLUMNS)
+    for element in elements:
+        end = min(start + _count(element, "columns-repeated"), MAX_COLUMNS)
         if end > start:
-            yield range(start, end), node
+            yield range(start, end), element
         start = end
 
 
-def _read_sheet(table: Element, styles: Styles, sheets: Sheets, looks: Looks) -> None:
-    defaults: dict[int, str] = {}
-    for columns, node in _across(table.iter(f"{_TABLE}table-column")):
-        defaults |= dict.fromkeys(columns, node.get(_DEFAULT, ""))
-        looks.hidden_columns.update(columns if _is_hidden(node) else ())
-    top = 0
-    for row in table.iter(f"{_TABLE}table-row"):
-        cells: dict[int, Seen] = {}
-        nodes = row.iterchildren(f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
-        for columns, node in _across(nodes):
-            _take_looks(node, top, columns[0], styles, looks)
-            if len(node) or node.get(f"{_OFFICE}value-type") or node.get(f"{_TABLE}formula"):
-                own = node.get(f"{_TABLE}style-name") or row.get(_DEFAULT)
-                names = {j: own or defaults.get(j, "") for j in columns}
-                by_style = {style: _seen(node, style, styles) for style in set(names.values())}
-                cells |= {j: by_style[s] for j, s in names.items() if by_style[s].cell != ""}
-        # A sheet ends with one empty row that is repeated a million times.
-        repeated = _count(row, "rows-repeated")
-        if cells:
-            sheets.foresee(min(repeated, 2 * MAX_ROWS) * (max(cells) + 1))
-            for i in range(top, top + repeated):
-                for j, seen in cells.items():
-                    sheets.put(i, j, seen)
-            looks.hidden_rows.update(range(top, top + repeated) if _is_hidden(row) else ())
-        top += repeated
+def _paragraph_runs(parent: Element, font: Font, styles: Styles) -> list[Run]:
+    """Return the text of a cell or a note, with a line break between its paragraphs."""
+    runs = []
+    for index, paragraph in enumerate(parent.iterchildren(f"{_TEXT}p")):
+        if index > 0:
+            runs.append(Run("\n"))
+        runs += _runs(paragraph, font, styles)
+    return runs
 
 
-def _take_looks(cell: Element, i: int, j: int, styles: Styles, looks: Looks) -> None:
-    last = i + _count(cell, "rows-spanned") - 1, j + _count(cell, "columns-spanned") - 1
-    if last != (i, j):
-        looks.merged.append(((i, j), last))
-    for note in cell.iterchildren(f"{_OFFICE}annotation"):
-        looks.notes[i, j] = "".join(run.text for run in _paragraphs(note, Run(""), styles))
-
-
-def _paragraphs(parent: Element, font: Run, styles: Styles) -> list[Run]:
-    paragraphs = parent.iterchildren(f"{_TEXT}p")
-    return [run for p in paragraphs for run in (Run("\n"), *_runs(p, font, styles))][1:]
-
-
-def _runs(node: Element, font: Run, styles: Styles) -> Iterator[Run]:
-    if style := node.get(f"{_TEXT}style-name"):
+def _runs(element: Element, font: Font, styles: Styles) -> Iterator[Run]:
+    """Yield the text of a paragraph or of a span inside it, where `font` surrounds it."""
+    if style := element.get(f"{_TEXT}style-name"):
         font = styles.font(style, font)
-    if node.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"):
-        yield Run(" ", font.raised)
-    elif node.text:
-        yield Run(node.text, font.raised, font.struck)
-    for child in node:
+    if element.tag in _WHITE_SPACE_TAGS:
+        yield Run(" ", font.is_superscript)
+    elif element.text:
+        yield font.run(element.text)
+    for child in element:
         yield from _runs(child, font, styles)
         if child.tail:
-            yield Run(child.tail, font.raised, font.struck)
+            yield font.run(child.tail)
 
 
-def _seen(cell: Element, style: str, styles: Styles) -> Seen:
-    kind, formula = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_TABLE}formula")
-    font = styles.font(style, Run(""))
-    runs = _paragraphs(cell, font, styles)
-    text = "".join(run.text for run in runs)
-    if cell.get(f"{_CALC}value-type") == "error" or (formula and re.match("#|Err:", text)):
-        return Seen(error_cell(text), font.struck)
-    if formula and kind is None and cell.find(f"{_TEXT}p") is None:
-        return Seen(uncalculated(formula.removeprefix("of:")))
-    if kind in ("float", "currency", "percentage"):
-        code = styles.code(style)
-        if code in ("", "0", "@") or (kind == "percentage" and "%" not in code):
-            code = _as_shown(text, kind)
-        return seen_number(float(cell.get(f"{_OFFICE}value")), code, font.struck)
-    if kind == "date":
+def _read_cell(cell: Element, style: str, styles: Styles) -> StyledCell:
+    """Return the cell that an element holds, when it has the style of this name."""
+    value_type = cell.get(f"{_OFFICE}value-type")
+    formula = cell.get(f"{TABLE}formula")
+    font = styles.font(style)
+    runs = _paragraph_runs(cell, font, styles)
+    shown = "".join(run.text for run in runs)
+    if cell.get(f"{_CALC}value-type") == "error" or (formula and shown.startswith(_ERROR_STARTS)):
+        return StyledCell(error_cell(shown), font.is_struck)
+    if formula and value_type is None and cell.find(f"{_TEXT}p") is None:
+        return StyledCell(uncalculated(formula.removeprefix("of:")))
+    if value_type in ("float", "currency", "percentage"):
+        code = styles.format_code(style)
+        is_percentage = value_type == "percentage"
+        if code in _CODES_THAT_SAY_NOTHING or (is_percentage and "%" not in code):
+            code = _code_that_shows(shown, is_percentage=is_percentage)
+        return styled_number(float(cell.get(f"{_OFFICE}value")), code, font)
+    if value_type == "date":
         when = datetime.fromisoformat(cell.get(f"{_OFFICE}date-value"))
-        return Seen(date_cell(when, ":" in text), font.struck)
-    if kind == "boolean":
-        return Seen(cell.get(f"{_OFFICE}boolean-value") == "true", font.struck)
-    return seen_text(runs)
+        return StyledCell(date_cell(when, timed=":" in shown), font.is_struck)
+    if value_type == "boolean":
+        return StyledCell(cell.get(f"{_OFFICE}boolean-value") == "true", font.is_struck)
+    return styled_text(runs)
 
 
-def _as_shown(text: str, kind: str) -> str:
-    """The format of a number whose style does not give one."""
-    shown = re.fullmatch(r"-?[0-9]+[.,]([0-9]+)\s*%?", text)
-    percent = "%" if kind == "percentage" else '"%"' * text.endswith("%")
-    return ("0." + "0" * len(shown[1]) if shown else "0") + percent
+def _code_that_shows(shown: str, *, is_percentage: bool) -> str:
+    """Work out a number's format from the text that is shown, where its style gives none."""
+    match = _SHOWN_DECIMALS.fullmatch(shown)
+    digits = "0." + "0" * len(match["decimals"]) if match else "0"
+    if is_percentage:
+        return digits + "%"
+    if shown.endswith("%"):
+        return digits + '"%"'  # The sign is only text: the number is stored as it is shown.
+    return digits

@@ -1,86 +1,114 @@
-"""The styles of an OpenDocument file: superscripts, striking out, and number formats."""
+"""The styles of an OpenDocument file: superscripts, striking through, and number formats."""
 
 import re
 from collections.abc import Iterable
 
-from keycomp.formats.sheets.rich_text import Run
+from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font
 from keycomp.formats.xml import Element
 
-_STYLE, _NUMBER = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("style", "datastyle")
-)
-_FORMATS = [f"{_NUMBER}{kind}-style" for kind in ("number", "percentage", "text")]
-_DEEPEST = 20  # Parents of a style, which might form a ring.
+TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
+_PERCENTAGE_FORMAT = f"{_NUMBER}percentage-style"
+_FORMAT_TAGS = (f"{_NUMBER}number-style", _PERCENTAGE_FORMAT, f"{_NUMBER}text-style")
+
+_RAISED_POSITION = re.compile("super|[1-9]")  # The word, or a positive percentage.
+_MOST_ANCESTORS = 20  # Of a style. In a damaged file they might form a ring.
+_MOST_DECIMALS = 30
 
 
 class Styles:
-    def __init__(self, roots: Iterable[Element]) -> None:
-        self._formats: dict[str, Element] = {}
-        self._own: dict[str, dict[str, str]] = {}
-        self._whole: dict[str, dict[str, str]] = {}
-        self._codes: dict[str, str] = {}
-        for root in roots:
-            self._formats |= {node.get(f"{_STYLE}name"): node for node in root.iter(*_FORMATS)}
-            for node in root.iter(f"{_STYLE}style"):
-                self._own[node.get(f"{_STYLE}name")] = {
-                    key.removeprefix(_STYLE): value
-                    for part in (node, *node.iterchildren(f"{_STYLE}*"))
-                    for key, value in part.items()
-                }
+    """The styles of a file, by their names. Of two with one name, the later root's holds."""
 
-    def _properties(self, name: str) -> dict[str, str]:
-        if name not in self._whole:
-            found: dict[str, str] = {}
-            parent = name
-            for _ in range(_DEEPEST):
-                own = self._own.get(parent, {})
-                found, parent = own | found, own.get("parent-style-name", "")
-            self._whole[name] = found
-        return self._whole[name]
+    def __init__(self, roots: Iterable[Element]) -> None:
+        self._number_formats: dict[str, Element] = {}
+        self._stated_properties: dict[str, dict[str, str]] = {}
+        self._cached_properties: dict[str, dict[str, str]] = {}
+        self._cached_codes: dict[str, str] = {}
+        for root in roots:
+            for number_format in root.iter(*_FORMAT_TAGS):
+                self._number_formats[number_format.get(f"{_STYLE}name")] = number_format
+            for style in root.iter(f"{_STYLE}style"):
+                self._stated_properties[style.get(f"{_STYLE}name")] = _properties_stated_in(style)
 
     def is_hidden(self, name: str) -> bool:
-        display = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}display"
-        return self._properties(name).get(display) == "false"
+        """Return whether a sheet with this style is hidden."""
+        return self._properties(name).get(f"{TABLE}display") == "false"
 
-    def font(self, name: str, around: Run) -> Run:
-        own = self._properties(name)
-        position, line = own.get("text-position"), own.get("text-line-through-style")
-        return Run(
-            "",
-            around.raised if position is None else bool(re.match("super|[1-9]", position)),
-            around.struck if line is None else line != "none",
-        )
+    def font(self, name: str, surrounding: Font = PLAIN_FONT) -> Font:
+        """Return a style's font. What the style does not state is as in the surrounding text."""
+        properties = self._properties(name)
+        is_superscript, is_struck = surrounding
+        if (position := properties.get("text-position")) is not None:
+            is_superscript = bool(_RAISED_POSITION.match(position))
+        if (line := properties.get("text-line-through-style")) is not None:
+            is_struck = line != "none"
+        return Font(is_superscript, is_struck)
 
-    def code(self, name: str) -> str:
-        """A cell style's number format, as Excel would write it."""
-        if name not in self._codes:
-            node = self._formats.get(self._properties(name).get("data-style-name", ""))
-            self._codes[name] = "" if node is None else self._with_conditions(node)
-        return self._codes[name]
+    def format_code(self, name: str) -> str:
+        """Return a cell style's number format as Excel would write it, or "" if it has none."""
+        if name not in self._cached_codes:
+            format_name = self._properties(name).get("data-style-name", "")
+            number_format = self._number_formats.get(format_name)
+            self._cached_codes[name] = "" if number_format is None else self._code(number_format)
+        return self._cached_codes[name]
 
-    def _with_conditions(self, node: Element) -> str:
+    def _properties(self, name: str) -> dict[str, str]:
+        """Return a style's properties, with those that it inherits."""
+        if name not in self._cached_properties:
+            properties: dict[str, str] = {}
+            ancestor = name
+            for _ in range(_MOST_ANCESTORS):
+                stated = self._stated_properties.get(ancestor, {})
+                properties = stated | properties
+                ancestor = stated.get("parent-style-name", "")
+            self._cached_properties[name] = properties
+        return self._cached_properties[name]
+
+    def _code(self, number_format: Element) -> str:
+        """Return a format's code: a section for each of its conditions, and then its own."""
         sections = []
-        for case in node.iterchildren(f"{_STYLE}map"):
-            test = case.get(f"{_STYLE}condition", "").removeprefix("value()").replace("!=", "<>")
-            if (other := self._formats.get(case.get(f"{_STYLE}apply-style-name"))) is not None:
-                sections.append(f"[{test}]{_section(other)}")
-        return ";".join([*sections, _section(node)])
+        for case in number_format.iterchildren(f"{_STYLE}map"):
+            applied = self._number_formats.get(case.get(f"{_STYLE}apply-style-name"))
+            if applied is not None:
+                condition = case.get(f"{_STYLE}condition", "")  # Such as 'value()!=0'.
+                condition = condition.removeprefix("value()").replace("!=", "<>")
+                sections.append(f"[{condition}]{_section_code(applied)}")
+        return ";".join([*sections, _section_code(number_format)])
 
 
-def _section(node: Element) -> str:
+def _properties_stated_in(style: Element) -> dict[str, str]:
+    """Return the attributes of a style and of its groups of properties, as one table."""
+    properties = {}
+    for element in (style, *style.iterchildren(f"{_STYLE}*")):
+        for key, value in element.items():
+            properties[key.removeprefix(_STYLE)] = value
+    return properties
+
+
+def _section_code(number_format: Element) -> str:
+    """Return a format, without its conditions, as one section of an Excel code."""
     code = ""
-    for part in node.iterchildren(f"{_NUMBER}*"):
+    for part in number_format.iterchildren(f"{_NUMBER}*"):
         kind = part.tag.removeprefix(_NUMBER)
         if kind == "text":
-            text = '"' + (part.text or "").replace('"', "") + '"'
-            code += text.replace("%", '"%"') if node.tag == _FORMATS[1] else text
+            text = (part.text or "").replace('"', "")
+            if number_format.tag == _PERCENTAGE_FORMAT:
+                text = text.replace("%", '"%"')  # Only outside the quotes does it multiply by 100.
+            code += f'"{text}"'
         elif kind == "number":
-            most = part.get(f"{_NUMBER}decimal-places", 0)
-            decimals = min(30, int(part.get(f"{_NUMBER}min-decimal-places", most)))
-            thousands = part.get(f"{_NUMBER}display-factor", "").count("000")
-            code += "0" + ("." + "0" * decimals) * bool(decimals) + "," * thousands
+            code += _digits_code(part)
         elif kind in ("scientific-number", "fraction"):
             code += "General"
         elif kind == "text-content":
             code += "@"
     return code or '""'
+
+
+def _digits_code(number: Element) -> str:
+    """Return a code such as '0.00,': the decimals always shown, and a comma for each 1000."""
+    places = number.get(f"{_NUMBER}decimal-places", 0)
+    decimals = min(_MOST_DECIMALS, int(number.get(f"{_NUMBER}min-decimal-places", places)))
+    digits = "0." + "0" * decimals if decimals else "0"
+    divisor: str = number.get(f"{_NUMBER}display-factor", "")
+    return digits + "," * divisor.count("000")

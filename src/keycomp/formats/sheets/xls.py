@@ -1,73 +1,100 @@
-"""Reading the workbooks of Excel 97 to 2003."""
+"""Reading the workbooks of Excel 97 to 2003, with xlrd, whose objects have no declared types."""
 
 import io
 from typing import Any
 
+import xlrd
+
 from keycomp.formats.sheets.grid import Grid, Looks, error_cell
 from keycomp.formats.sheets.number_formats import shows_time
-from keycomp.formats.sheets.rich_text import Run
-from keycomp.formats.sheets.stored import Seen, Sheets, seen_number, seen_text
+from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font, Run
+from keycomp.formats.sheets.stored import GridBuilder, StyledCell, styled_number, styled_text
 from keycomp.quantities.dates import Date, from_serial
 
 _SUPERSCRIPT = 1  # A font's escapement.
+# Only between these day numbers, from 1901 to about 2173, does a date's format make a date.
+_DAY_BEFORE_FIRST_DATE = 366
+_DAY_AFTER_LAST_DATE = 100_000
 
 
 def read_xls(data: bytes, name: str) -> list[Grid]:
-    import xlrd
-
+    """Return the sheets of an xls file."""
     book = xlrd.open_workbook(
         file_contents=data,
         formatting_info=True,
         ragged_rows=True,
         on_demand=True,
-        logfile=io.StringIO(),
+        logfile=io.StringIO(),  # Otherwise it prints its warnings.
     )
-    epoch = 1904 if book.datemode else 1900
-
-    def read(cell: Any, changes: list[tuple[int, int]]) -> Seen:
-        style = book.xf_list[cell.xf_index]
-        struck = _run(book, "", style.font_index).struck
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return Seen(error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A")), struck)
-        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return Seen(bool(cell.value), struck)
-        if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-            starts = [(0, style.font_index), *changes]
-            ends = [*(start for start, _ in changes), None]
-            spans = zip(starts, ends, strict=True)
-            return seen_text([_run(book, str(cell.value)[a:b], font) for (a, font), b in spans])
-        code = book.format_map[style.format_key].format_str or ""
-        if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return seen_number(cell.value, code, struck)
-        if not 366 < cell.value < 100_000:
-            return seen_number(cell.value, "", struck)
-        day = from_serial(cell.value, epoch)
-        if day.precision == "day" and shows_time(code):
-            day = Date.of(day.instant.replace(hour=0))
-        return Seen(day, struck)
-
-    sheets = Sheets(name, epoch)
+    builder = GridBuilder(name, _epoch(book))
     for index in range(book.nsheets):
-        page = book.sheet_by_index(index)
-        _take_looks(page, sheets.start(page.name, hidden=bool(page.visibility)).looks)
-        for i in range(page.nrows):
-            for j, value in enumerate(page.row_values(i)):
+        sheet = book.sheet_by_index(index)
+        grid = builder.start_sheet(sheet.name, hidden=bool(sheet.visibility))
+        _record_looks(sheet, grid.looks)
+        for row in range(sheet.nrows):
+            for column, value in enumerate(sheet.row_values(row)):
                 if value != "":
-                    changes = page.rich_text_runlist_map.get((i, j), [])
-                    sheets.put(i, j, read(page.cell(i, j), changes))
+                    builder.put(row, column, _read_cell(book, sheet, row, column))
         book.unload_sheet(index)
-    return sheets.finish()
+    return builder.finish()
 
 
-def _run(book: Any, text: str, font_index: int) -> Run:
-    if font_index >= len(book.font_list):
-        return Run(text)
-    font = book.font_list[font_index]
-    return Run(text, font.escapement == _SUPERSCRIPT, bool(font.struck_out))
+def _epoch(book: Any) -> int:
+    return 1904 if book.datemode else 1900
 
 
-def _take_looks(page: Any, looks: Looks) -> None:
-    looks.hidden_rows = {i for i, row in page.rowinfo_map.items() if row.hidden or not row.height}
-    looks.hidden_columns = {j for j, c in page.colinfo_map.items() if c.hidden or not c.width}
-    looks.notes = {place: note.text for place, note in page.cell_note_map.items()}
-    looks.merged = [((a, c), (b - 1, d - 1)) for a, b, c, d in page.merged_cells]
+def _read_cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
+    """Return the cell at an address, by the type that xlrd gives it."""
+    cell = sheet.cell(row, column)
+    style = book.xf_list[cell.xf_index]
+    font = _font(book, style.font_index)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        error_text = xlrd.error_text_from_code.get(cell.value, "#N/A")
+        return StyledCell(error_cell(error_text), font.is_struck)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return StyledCell(bool(cell.value), font.is_struck)
+    if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        font_changes = sheet.rich_text_runlist_map.get((row, column), [])
+        return styled_text(_runs(book, str(cell.value), font, font_changes))
+    code = book.format_map[style.format_key].format_str or ""
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return styled_number(cell.value, code, font)
+    if not _DAY_BEFORE_FIRST_DATE < cell.value < _DAY_AFTER_LAST_DATE:
+        return styled_number(cell.value, "", font)
+    date = from_serial(cell.value, _epoch(book))
+    if date.precision == "day" and shows_time(code):  # The cell shows midnight.
+        date = Date.of(date.instant.replace(hour=0))
+    return StyledCell(date, font.is_struck)
+
+
+def _runs(book: Any, text: str, font: Font, font_changes: list[tuple[int, int]]) -> list[Run]:
+    """Split a text that starts in `font`. Each change is a position, and the next font's index."""
+    runs = []
+    start = 0
+    for position, font_index in font_changes:
+        runs.append(font.run(text[start:position]))
+        start = position
+        font = _font(book, font_index)
+    return [*runs, font.run(text[start:])]
+
+
+def _font(book: Any, index: int) -> Font:
+    if index >= len(book.font_list):
+        return PLAIN_FONT
+    font = book.font_list[index]
+    return Font(is_superscript=font.escapement == _SUPERSCRIPT, is_struck=bool(font.struck_out))
+
+
+def _record_looks(sheet: Any, looks: Looks) -> None:
+    """Record a sheet's notes and merges, and the rows and columns that are hidden or of size 0."""
+    looks.hidden_rows = {
+        index for index, row in sheet.rowinfo_map.items() if row.hidden or not row.height
+    }
+    looks.hidden_columns = {
+        index for index, column in sheet.colinfo_map.items() if column.hidden or not column.width
+    }
+    looks.notes = {address: note.text for address, note in sheet.cell_note_map.items()}
+    looks.merged = [
+        ((top, left), (row_after - 1, column_after - 1))
+        for top, row_after, left, column_after in sheet.merged_cells
+    ]

@@ -1,9 +1,12 @@
 """Reading Office Open XML workbooks, ordinary or Strict, which differ in their namespaces.
 
 openpyxl reads no Strict file, and drops merges, notes and hidden rows unless it loads every cell.
+
+The format's names are short (ECMA-376 part 1, 18.3 and 18.4). A cell <c> has a reference r such as
+B7, a style s and a type t. It holds a value <v>, a formula <f> or an inline string <is>. A string,
+inline or shared (<si>), is one text <t>, or runs <r> that each have a text and a font <rPr>.
 """
 
-import posixpath
 import re
 from collections.abc import Iterator
 from datetime import date
@@ -11,181 +14,250 @@ from typing import NamedTuple
 from zipfile import ZipFile
 
 from keycomp.formats.limits import MAX_COLUMNS
-from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, Looks, error_cell
+from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, Looks, error_cell, uncalculated
 from keycomp.formats.sheets.number_formats import shows_time
-from keycomp.formats.sheets.rich_text import Run
+from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font
 from keycomp.formats.sheets.stored import (
-    Seen,
-    Sheets,
+    GridBuilder,
+    StyledCell,
     date_cell,
-    seen_number,
-    seen_text,
-    uncalculated,
+    styled_number,
+    styled_text,
 )
+from keycomp.formats.sheets.xlsx_parts import WORKBOOK_PART, related_parts
 from keycomp.formats.xml import Element, parse_xml, stream_xml
 
-_BOOK = "xl/workbook.xml"
-_TRUE = ("1", "true")
-_ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")  # Half a surrogate is no character.
-_THREAD = re.compile(r"\[Threaded comment\].*?Comment:", re.DOTALL)
+# The types of a cell. Any other is a string.
+_NUMBER = "n"
+_SHARED_STRING = "s"
+_ERROR = "e"
+_BOOLEAN = "b"
+_ISO_DATE = "d"
 
-_Text = list[tuple[str, Run | None]]  # Each part, with its font if that is not the cell's.
+_TRUE = ("1", "true")
+# A character written as _x000D_. Half a surrogate is no character, and stays as it is.
+_ESCAPED_CHARACTER = re.compile(r"_x(?P<code>(?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
+# What Excel puts before the text of a threaded comment, for the sake of its older versions.
+_THREAD_PREAMBLE = re.compile(r"\[Threaded comment\].*?Comment:", re.DOTALL)
+_LITERAL_IN_FORMAT = r'"[^"]*"|[\\_*].'
+
+
+class _StringPart(NamedTuple):
+    text: str
+    font: Font | None  # None where it is the cell's.
 
 
 class _Style(NamedTuple):
-    code: str = ""
+    format_code: str = ""
     is_date: bool = False
-    font: Run = Run("")
+    font: Font = PLAIN_FONT
+
+
+_PLAIN_STYLE = _Style()
 
 
 def read_xlsx(archive: ZipFile, name: str) -> list[Grid]:
-    return _Workbook(archive, name).read()
+    """Return the sheets of an xlsx file."""
+    return _WorkbookReader(archive, name).read()
 
 
-class _Workbook:
+class _WorkbookReader:
+    """Reads a workbook's sheets, with the strings and styles that they share."""
+
     def __init__(self, archive: ZipFile, name: str) -> None:
-        self._archive, self._name = archive, name
-        self._root = self._tree(_BOOK)
-        self._stale = self._says("calcPr", "fullCalcOnLoad")
-        self._epoch = 1904 if self._says("workbookPr", "date1904") else 1900
-        self._sheets = Sheets(name, self._epoch)
-        self._strings = [
-            _text(item)
-            for part in self._linked(_BOOK, "sharedStrings").values()
-            for item in stream_xml(archive.read(part), name, "{*}si")
-        ]
-        parts = self._linked(_BOOK, "styles").values()
-        self._styles = dict(enumerate(s for part in parts for s in _styles(self._tree(part))))
+        self._archive = archive
+        self._name = name
+        self._root = self._parse(WORKBOOK_PART)
+        self._asks_for_calculation = self._has_setting("calcPr", "fullCalcOnLoad")
+        self._epoch = 1904 if self._has_setting("workbookPr", "date1904") else 1900
+        self._builder = GridBuilder(name, self._epoch)
+        self._shared_strings: list[list[_StringPart]] = []
+        for part in self._present_parts(WORKBOOK_PART, "sharedStrings"):
+            strings = stream_xml(archive.read(part), name, "{*}si")
+            self._shared_strings += map(_string_parts, strings)
+        styles: list[_Style] = []
+        for part in self._present_parts(WORKBOOK_PART, "styles"):
+            styles += _cell_styles(self._parse(part))
+        self._styles = dict(enumerate(styles))
 
     def read(self) -> list[Grid]:
-        parts = self._linked(_BOOK, "worksheet")
+        """Return a grid for each sheet that is not a chart."""
+        # Missing parts are kept here: a missing sheet is damage, and must not pass for a chart.
+        worksheets = related_parts(
+            WORKBOOK_PART, "worksheet", self._archive.NameToInfo, self._parse
+        )
         for sheet in self._root.iterfind("{*}sheets/{*}sheet"):
-            key = next((v for k, v in sheet.items() if k.endswith("}id")), "")
-            if key in parts:  # Otherwise it is a chart.
+            part_id = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+            if part_id in worksheets:
                 hidden = sheet.get("state", "visible") != "visible"
-                grid = self._sheets.start(_unescaped(sheet.get("name")), hidden=hidden)
-                self._read_sheet(parts[key], grid.looks)
-        return self._sheets.finish()
+                grid = self._builder.start_sheet(_unescaped(sheet.get("name")), hidden=hidden)
+                self._read_sheet(worksheets[part_id], grid.looks)
+                self._read_notes(worksheets[part_id], grid.looks)
+        return self._builder.finish()
 
-    def _tree(self, part: str) -> Element:
+    def _parse(self, part: str) -> Element:
         return parse_xml(self._archive.read(part), self._name)
 
-    def _says(self, tag: str, attribute: str) -> bool:
-        return any(node.get(attribute) in _TRUE for node in self._root.iterfind("{*}" + tag))
+    def _has_setting(self, tag: str, attribute: str) -> bool:
+        """Return whether one of the workbook's settings is turned on."""
+        return any(element.get(attribute) in _TRUE for element in self._root.iterfind("{*}" + tag))
 
-    def _linked(self, part: str, kind: str) -> dict[str, str]:
-        """The parts of one kind that a part refers to, by their keys."""
-        folder, file = posixpath.split(part)
-        links, members = f"{folder}/_rels/{file}.rels", self._archive.NameToInfo
-        paths = {
-            link.get("Id"): posixpath.normpath(posixpath.join(folder, link.get("Target")))
-            for link in (self._tree(links) if links in members else ())
-            if link.get("Type", "").endswith("/" + kind)
-        }
-        paths = {key: path.lstrip("/") for key, path in paths.items()}
-        # A sheet that is missing is damage, and must not pass for a chart.
-        return {key: p for key, p in paths.items() if p in members or kind == "worksheet"}
+    def _present_parts(self, part: str, kind: str) -> list[str]:
+        """Return the parts of one kind that a part refers to, without any that are missing."""
+        members = self._archive.NameToInfo
+        related = related_parts(part, kind, members, self._parse)
+        return [path for path in related.values() if path in members]
 
     def _read_sheet(self, part: str, looks: Looks) -> None:
-        i = -1
-        tags = "{*}row", "{*}col", "{*}mergeCell"
-        for node in stream_xml(self._archive.read(part), self._name, *tags):
-            hidden = node.get("hidden") in _TRUE or not float(node.get("ht", node.get("width", 1)))
-            if node.tag.endswith("mergeCell"):
-                first, _, last = node.get("ref").partition(":")
-                looks.merged.append((_place(first), _place(last or first)))
-            elif node.getparent().tag.endswith("sheetData"):
-                i, j = int(float(node.get("r", i + 2))) - 1, -1
-                if hidden:
-                    looks.hidden_rows.add(i)
-                for cell in node.iterchildren("{*}c"):
-                    j = _place(label)[1] if (label := cell.get("r")) else j + 1
-                    if len(cell):
-                        self._sheets.put(i, j, self._seen(cell))
-            elif hidden:
-                end = min(int(node.get("max")), MAX_COLUMNS)
-                looks.hidden_columns.update(range(max(0, int(node.get("min")) - 1), end))
-        for notes in self._linked(part, "comments").values():
-            for note in self._tree(notes).iterfind(".//{*}comment"):
-                words = "".join(text for body in note for text, _ in _text(body))
-                looks.notes[_place(note.get("ref").partition(":")[0])] = _THREAD.sub("", words)
+        """Read a sheet's cells and merges, and which of its rows and columns are hidden."""
+        row_number = 0  # Counted from 1. A row that states none follows the one before it.
+        tags = ("{*}row", "{*}col", "{*}mergeCell")
+        for element in stream_xml(self._archive.read(part), self._name, *tags):
+            if element.tag.endswith("mergeCell"):
+                first, _, last = element.get("ref").partition(":")
+                looks.merged.append((_address(first), _address(last or first)))
+            elif element.getparent().tag.endswith("sheetData"):  # A row.
+                row_number = int(float(element.get("r", row_number + 1)))
+                if _is_hidden(element):
+                    looks.hidden_rows.add(row_number - 1)
+                self._read_row(element, row_number - 1)
+            elif _is_hidden(element):  # The columns from min to max, counted from 1.
+                start = max(0, int(element.get("min")) - 1)
+                end = min(int(element.get("max")), MAX_COLUMNS)
+                looks.hidden_columns.update(range(start, end))
 
-    def _seen(self, cell: Element) -> Seen:
-        kind, style = cell.get("t", "n"), self._styles.get(int(cell.get("s") or 0), _Style())
-        parts = {child.tag.rpartition("}")[2]: child for child in cell}
-        value = parts["v"].text if "v" in parts else None
-        # Libraries store no value, or a 0 with a request to calculate on opening.
-        if "f" in parts and kind == "n" and (not value or (self._stale and not float(value))):
-            return Seen(uncalculated("=" + (parts["f"].text or "...")))
-        if "is" in parts or (value and kind == "s"):
-            text = _text(parts["is"]) if "is" in parts else self._strings[int(value or 0)]
-            return seen_text([Run(part, *(font or style.font)[1:]) for part, font in text])
+    def _read_row(self, row: Element, row_index: int) -> None:
+        """Read a row's cells. One that has no reference follows the one before it."""
+        column = -1
+        for cell in row.iterchildren("{*}c"):
+            if reference := cell.get("r"):
+                _, column = _address(reference)
+            else:
+                column += 1
+            if len(cell):
+                self._builder.put(row_index, column, self._read_cell(cell))
+
+    def _read_notes(self, sheet_part: str, looks: Looks) -> None:
+        """Read a sheet's pop-up notes."""
+        for part in self._present_parts(sheet_part, "comments"):
+            for note in self._parse(part).iterfind(".//{*}comment"):
+                text = "".join(piece.text for body in note for piece in _string_parts(body))
+                first_cell, _, _ = note.get("ref").partition(":")
+                looks.notes[_address(first_cell)] = _THREAD_PREAMBLE.sub("", text)
+
+    def _read_cell(self, cell: Element) -> StyledCell:
+        """Return what a <c> element holds, in the light of its type and its style."""
+        cell_type = cell.get("t", _NUMBER)
+        style = self._styles.get(int(cell.get("s") or 0), _PLAIN_STYLE)
+        children = {child.tag.rpartition("}")[2]: child for child in cell}
+        value = children["v"].text if "v" in children else None
+        if "f" in children and cell_type == _NUMBER and self._is_uncalculated(value):
+            return StyledCell(uncalculated("=" + (children["f"].text or "...")))
+        if "is" in children:
+            return _string_cell(_string_parts(children["is"]), style)
         if not value:
-            return Seen("")
-        if kind == "n" and not style.is_date:
+            return StyledCell("")
+        if cell_type == _SHARED_STRING:
+            return _string_cell(self._shared_strings[int(value)], style)
+        if cell_type == _NUMBER and not style.is_date:
             number = int(value) if value.lstrip("-").isdigit() else float(value)
-            return seen_number(number, style.code, style.font.struck)
-        return Seen(self._other(kind, value, style.code), style.font.struck)
+            return styled_number(number, style.format_code, style.font)
+        return StyledCell(self._other_value(cell_type, value, style), style.font.is_struck)
 
-    def _other(self, kind: str, value: str, code: str) -> Cell:
+    def _is_uncalculated(self, value: str | None) -> bool:
+        """Return whether a formula's stored value is absent, or only a placeholder.
+
+        Libraries store no value, or a 0 with a request to calculate the workbook on opening.
+        """
+        return not value or (self._asks_for_calculation and float(value) == 0)
+
+    def _other_value(self, cell_type: str, value: str, style: _Style) -> Cell:
+        """Return an error, a truth value, a date, or the text that a formula gave."""
+        if cell_type == _ERROR:
+            return error_cell(value)
+        if cell_type == _BOOLEAN:
+            return value in _TRUE
+        if cell_type in (_NUMBER, _ISO_DATE):
+            return self._date(cell_type, value, style.format_code)
+        return _unescaped(value)
+
+    def _date(self, cell_type: str, value: str, format_code: str) -> Cell:
+        """Return the date that a day number or an ISO text stands for. A time alone is text."""
         from openpyxl.styles.numbers import is_timedelta_format
         from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-        if kind == "e":
-            return error_cell(value)
-        if kind == "b":
-            return value in _TRUE
-        if kind not in ("n", "d"):
-            return _unescaped(value)
         epoch = MAC_EPOCH if self._epoch == 1904 else WINDOWS_EPOCH
         try:
-            when = (
-                from_ISO8601(value)
-                if kind == "d"
-                else from_excel(float(value), epoch, is_timedelta_format(code))
-            )
+            if cell_type == _ISO_DATE:
+                when = from_ISO8601(value)
+            else:
+                when = from_excel(float(value), epoch, is_timedelta_format(format_code))
         except (OverflowError, ValueError):
             return error_cell("#VALUE!")
-        return date_cell(when, shows_time(code)) if isinstance(when, date) else str(when)
+        if isinstance(when, date):
+            return date_cell(when, timed=shows_time(format_code))
+        return str(when)
 
 
-def _styles(root: Element) -> Iterator[_Style]:
+def _is_hidden(row_or_column: Element) -> bool:
+    """Return whether a row or a column is hidden, or has no height or no width."""
+    size = float(row_or_column.get("ht", row_or_column.get("width", 1)))
+    return row_or_column.get("hidden") in _TRUE or size == 0
+
+
+def _cell_styles(root: Element) -> Iterator[_Style]:
+    """Yield the styles in the order by which cells refer to them."""
     from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 
-    own = root.iterfind("{*}numFmts/{*}numFmt")
-    codes = BUILTIN_FORMATS | {int(f.get("numFmtId")): f.get("formatCode", "") for f in own}
+    codes = dict(BUILTIN_FORMATS)
+    for number_format in root.iterfind("{*}numFmts/{*}numFmt"):
+        codes[int(number_format.get("numFmtId"))] = number_format.get("formatCode", "")
     fonts = dict(enumerate(map(_font, root.iterfind("{*}fonts/{*}font"))))
     for style in root.iterfind("{*}cellXfs/{*}xf"):
         code = codes.get(int(style.get("numFmtId", 0)), "")
-        dated = is_date_format(re.sub(r'"[^"]*"|[\\_*].', "", code))
-        yield _Style(code, dated, fonts.get(int(style.get("fontId", 0)), Run("")))
+        # The letters of a unit such as "mg" must not pass for months or days.
+        is_date = is_date_format(re.sub(_LITERAL_IN_FORMAT, "", code))
+        yield _Style(code, is_date, fonts.get(int(style.get("fontId", 0)), PLAIN_FONT))
 
 
-def _font(font: Element) -> Run:
-    return Run(
-        "",
-        any(node.get("val") == "superscript" for node in font.iterchildren("{*}vertAlign")),
-        any(node.get("val", "1") in _TRUE for node in font.iterchildren("{*}strike")),
+def _font(font: Element) -> Font:
+    """Return the font that a style's <font>, or a run's <rPr>, describes."""
+    alignments = font.iterchildren("{*}vertAlign")
+    strikes = font.iterchildren("{*}strike")
+    return Font(
+        is_superscript=any(alignment.get("val") == "superscript" for alignment in alignments),
+        is_struck=any(strike.get("val", "1") in _TRUE for strike in strikes),
     )
 
 
-def _text(item: Element) -> _Text:
-    parts: _Text = []
-    for node in item.iterchildren("{*}t", "{*}r"):
-        if node.tag.endswith("t"):
-            parts.append((_unescaped(node.text or ""), None))
+def _string_parts(string: Element) -> list[_StringPart]:
+    """Return the parts of a shared string, an inline string or a note's text."""
+    parts = []
+    for element in string.iterchildren("{*}t", "{*}r"):
+        if element.tag.endswith("t"):
+            parts.append(_StringPart(_unescaped(element.text or ""), None))
         else:
-            font = next(map(_font, node.iterchildren("{*}rPr")), None)
-            parts.append((_unescaped(node.findtext("{*}t") or ""), font))
+            font = next(map(_font, element.iterchildren("{*}rPr")), None)
+            parts.append(_StringPart(_unescaped(element.findtext("{*}t") or ""), font))
     return parts
 
 
+def _string_cell(parts: list[_StringPart], style: _Style) -> StyledCell:
+    return styled_text([(part.font or style.font).run(part.text) for part in parts])
+
+
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+    """Return the text with each escape, such as _x000D_, replaced by its character."""
+    if "_x" not in text:
+        return text
+    return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match["code"], 16)), text)
 
 
-def _place(label: str) -> CellAddress:
-    letters, column = label.rstrip("0123456789"), 0
+def _address(reference: str) -> CellAddress:
+    """Return the row and column, from 0, of a reference such as B7 or $AA$3."""
+    letters = reference.rstrip("0123456789")
+    row_number = int(reference[len(letters) :])
+    column_number = 0
     for letter in letters.replace("$", "").upper():
-        column = 26 * column + ord(letter) - ord("@")
-    return int(label[len(letters) :]) - 1, column - 1
+        column_number = 26 * column_number + ord(letter) - ord("A") + 1
+    return row_number - 1, column_number - 1

@@ -1,117 +1,175 @@
 """Keeping a workbook's formulas whole and their stored values true when cells are set."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lxml import etree
 from openpyxl.formula.translate import Translator
 
-from keycomp.formats.sheets.xlsx_package import BOOK, MAIN, Package, cells_of
-from keycomp.formats.sheets.xlsx_references import Area, areas_in
+from keycomp.formats.sheets.xlsx_package import MAIN, Package, cells_of
+from keycomp.formats.sheets.xlsx_references import Area, Position, SheetArea, areas_in
 from keycomp.formats.xml import Element
 
-_BEFORE_CALCULATION = ("sheets", "functionGroups", "externalReferences", "definedNames")
+# A name, perhaps a table's with what is selected from it: results[[#This Row],[value]].
+_NAME = re.compile(r"(?P<name>[\w.]+)(?P<selection>\[(?:[^\[\]]|\[[^\]]*\])*\])?")
+_SELECTED_COLUMN = re.compile(r"\[([^\[\]#]+)\]")
+_COLUMN_RANGE = "]:["  # As in results[[value]:[u]].
+_ZERO = re.compile(r"-?0\.?0*")
+# The schema fixes the order of a workbook's elements, and these come before <calcPr>.
+_BEFORE_CALCULATION_SETTINGS = ("sheets", "functionGroups", "externalReferences", "definedNames")
 
 
 class Formula(NamedTuple):
-    title: str
-    row: int
-    column: int
+    """A cell that has a formula."""
+
+    title: str  # Of its sheet.
+    position: Position
     cell: Element
 
     @property
     def text(self) -> str:
+        """The formula without its equals sign."""
         return str(self.cell.findtext(f"{MAIN}f"))
 
 
-def formulas(package: Package) -> list[Formula]:
-    return [
-        Formula(title, row, column, cell)
-        for title in package.sheets
-        if package.page(title).find(f".//{MAIN}f") is not None
-        for row, column, cell in cells_of(package.page(title))
-        if cell.find(f"{MAIN}f") is not None
-    ]
+class _Name(NamedTuple):
+    """A defined name or a table, or one column of a table, in lower case."""
+
+    name: str
+    column: str | None = None
 
 
-def unshare(package: Package) -> None:
-    """A filled-down formula is stored in its first cell alone. Give each cell its own."""
-    first: dict[tuple[str, str], Translator] = {}
-    for formula in formulas(package):
-        node, place = formula.cell.find(f"{MAIN}f"), formula.cell.get("r")
-        if node.get("t") != "shared":
+def _all_formulas(package: Package) -> list[Formula]:
+    """Return the formulas of every sheet. A sheet that has none is left untouched."""
+    formulas = []
+    for title in package.sheet_parts:
+        sheet = package.sheet(title)
+        if sheet.find(f".//{MAIN}f") is None:
             continue
-        group = formula.title, node.get("si")
-        if node.text:
-            first.setdefault(group, Translator("=" + node.text, place))
-        elif group in first:
-            node.text = first[group].translate_formula(place)[1:]
-        for name in ("t", "si", "ref"):
-            node.attrib.pop(name, None)
+        for position, cell in cells_of(sheet):
+            if cell.find(f"{MAIN}f") is not None:
+                formulas.append(Formula(title, position, cell))
+    return formulas
 
 
-def _named_areas(package: Package) -> dict[str, list[tuple[str, Area]]]:
-    named: dict[str, list[tuple[str, Area]]] = {}
-    for node in package.tree(BOOK).iter(f"{MAIN}definedName"):
-        named.setdefault(node.get("name").casefold(), []).extend(areas_in(node.text or "", ""))
-    for title in package.sheets:
-        for table in package.beside(title, "table"):
-            name, area = table.get("displayName").casefold(), Area.of(table.get("ref"))
-            named[name] = [(title.casefold(), area)]
-            for j, column in enumerate(table.iter(f"{MAIN}tableColumn"), area.left):
-                own = area._replace(left=j, right=j)
-                named[f"{name}[{column.get('name').casefold()}"] = [(title.casefold(), own)]
-    return named
+def expand_shared_formulas(package: Package) -> None:
+    """Give each cell its own formula. One that was filled down is stored only in its first cell."""
+    translators: dict[tuple[str, str], Translator] = {}
+    for formula in _all_formulas(package):
+        element = formula.cell.find(f"{MAIN}f")
+        if element.get("t") != "shared":
+            continue
+        group = (formula.title, element.get("si"))
+        reference = formula.position.reference
+        if element.text:
+            translators.setdefault(group, Translator("=" + element.text, reference))
+        elif group in translators:
+            element.text = translators[group].translate_formula(reference).removeprefix("=")
+        for attribute in ("t", "si", "ref"):
+            element.attrib.pop(attribute, None)
 
 
-def _inputs(formula: Formula, named: dict[str, list[tuple[str, Area]]]) -> list[tuple[str, Area]]:
-    found = list(areas_in(formula.text, formula.title))
-    for name, part in re.findall(
-        r"([\w.]+)(\[(?:[^\[\]]|\[[^\]]*\])*\])?", formula.text.casefold()
-    ):
-        columns = [f"{name}[{column}" for column in re.findall(r"\[([^\[\]#]+)\]", part)]
-        exact = columns and "]:[" not in part and all(column in named for column in columns)
-        for title, area in (
-            a for key in (columns if exact else [name]) for a in named.get(key, ())
-        ):
-            own_row = area._replace(top=formula.row, bottom=formula.row)
-            found.append((title, own_row if "#this row" in part else area))
-    return found
+def dependent_formulas(package: Package, title: str, cells: Iterable[Position]) -> list[Formula]:
+    """Return the formulas that depend on these cells of a sheet, directly or through others."""
+    named_areas = _named_areas(package)
+    unaffected = [(formula, _inputs(formula, named_areas)) for formula in _all_formulas(package)]
+    changed = [(title.casefold(), position) for position in cells]
+    dependents = []
+    while changed:  # Each round finds the formulas that use what the round before it found.
+        affected = []
+        still_unaffected = []
+        for formula, inputs in unaffected:
+            if _holds_any(inputs, changed):
+                affected.append(formula)
+            else:
+                still_unaffected.append((formula, inputs))
+        unaffected = still_unaffected
+        changed = [(formula.title.casefold(), formula.position) for formula in affected]
+        dependents += affected
+    return dependents
 
 
-def outdated(package: Package, title: str, places: Iterable[tuple[int, int]]) -> list[Formula]:
-    """The formulas that depend on these cells, directly or through others."""
-    named = _named_areas(package)
-    waiting = [(formula, _inputs(formula, named)) for formula in formulas(package)]
-    changed, found = [(title.casefold(), *place) for place in places], []
-    while changed:
-        reached = [
-            any(on == sheet and area.holds(i, j) for on, area in inputs for sheet, i, j in changed)
-            for _, inputs in waiting
-        ]
-        new = [formula for (formula, _), hit in zip(waiting, reached, strict=True) if hit]
-        waiting = [entry for entry, hit in zip(waiting, reached, strict=True) if not hit]
-        changed = [(formula.title.casefold(), formula.row, formula.column) for formula in new]
-        found += new
-    return found
+def _holds_any(areas: Iterable[SheetArea], cells: Sequence[tuple[str, Position]]) -> bool:
+    """Return whether any of the cells, each given with its sheet, lies in any of the areas."""
+    return any(
+        sheet == cell_sheet and area.holds(position)
+        for sheet, area in areas
+        for cell_sheet, position in cells
+    )
 
 
-def recalculate(package: Package, stale: Iterable[Formula]) -> None:
-    """An old value goes, so that nothing reads it. LibreOffice calculates only such cells anew."""
-    for formula in stale:
+def _named_areas(package: Package) -> dict[_Name, list[SheetArea]]:
+    """Return the areas of the workbook's defined names, its tables, and their columns."""
+    areas: dict[_Name, list[SheetArea]] = {}
+    for defined in package.workbook.iter(f"{MAIN}definedName"):
+        name = _Name(defined.get("name").casefold())
+        areas.setdefault(name, []).extend(areas_in(defined.text or "", formula_sheet=""))
+    for title in package.sheet_parts:
+        sheet = title.casefold()
+        for table in package.attachments(title, "table"):
+            table_name = table.get("displayName").casefold()
+            whole = Area.of(table.get("ref"))
+            areas[_Name(table_name)] = [SheetArea(sheet, whole)]
+            for number, column in enumerate(table.iter(f"{MAIN}tableColumn"), whole.left):
+                name = _Name(table_name, column.get("name").casefold())
+                areas[name] = [SheetArea(sheet, whole._replace(left=number, right=number))]
+    return areas
+
+
+def _inputs(formula: Formula, named_areas: dict[_Name, list[SheetArea]]) -> list[SheetArea]:
+    """Return the areas that a formula reads, by reference or by name."""
+    inputs = list(areas_in(formula.text, formula.title))
+    row = formula.position.row
+    for name, selection in _NAME.findall(formula.text.casefold()):
+        for sheet, area in _selected_areas(name, selection, named_areas):
+            if "#this row" in selection:
+                inputs.append(SheetArea(sheet, area._replace(top=row, bottom=row)))
+            else:
+                inputs.append(SheetArea(sheet, area))
+    return inputs
+
+
+def _selected_areas(
+    name: str, selection: str, named_areas: dict[_Name, list[SheetArea]]
+) -> list[SheetArea]:
+    """Return the columns that are selected from a table or, in any doubt, all that is so named."""
+    columns = [_Name(name, column) for column in _SELECTED_COLUMN.findall(selection)]
+    are_known = all(column in named_areas for column in columns)
+    if columns and are_known and _COLUMN_RANGE not in selection:
+        return [area for column in columns for area in named_areas[column]]
+    return named_areas.get(_Name(name), [])
+
+
+def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None:
+    """Remove the outdated values, and ask a spreadsheet program to calculate on opening.
+
+    An old value is removed so that nothing reads it. LibreOffice calculates only such cells.
+    """
+    for formula in outdated:
         if formula.cell.findtext(f"{MAIN}v"):
             formula.cell.remove(formula.cell.find(f"{MAIN}v"))
             formula.cell.attrib.pop("t", None)
     package.drop_calculation_chain()
-    values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in formulas(package)]
+    values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in _all_formulas(package)]
     if not values:
         return
-    book = package.tree(BOOK)
-    if (request := book.find(f"{MAIN}calcPr")) is None:
-        before = [node for node in book if node.tag.removeprefix(MAIN) in _BEFORE_CALCULATION]
-        before[-1].addnext(request := etree.Element(f"{MAIN}calcPr"))
-    request.set("calcId", "0")  # Excel recalculates what an older version of it calculated.
+    settings = _calculation_settings(package.workbook)
+    settings.set("calcId", "0")  # Excel recalculates what an older version of it calculated.
     # Beside the explicit request, a true 0 would read as a library's stand-in for no value.
-    if not any(re.fullmatch(r"-?0\.?0*", value) for value in values):
-        request.set("fullCalcOnLoad", "1")
+    if not any(_ZERO.fullmatch(value) for value in values):
+        settings.set("fullCalcOnLoad", "1")
+
+
+def _calculation_settings(workbook: Element) -> Element:
+    """Return the workbook's <calcPr>, which is added if it is absent."""
+    settings = workbook.find(f"{MAIN}calcPr")
+    if settings is None:
+        settings = etree.Element(f"{MAIN}calcPr")
+        earlier = [
+            element
+            for element in workbook
+            if element.tag.removeprefix(MAIN) in _BEFORE_CALCULATION_SETTINGS
+        ]
+        earlier[-1].addnext(settings)
+    return settings

@@ -1,6 +1,8 @@
-"""The parts of an xlsx file, opened for editing. A part that is not changed keeps its bytes."""
+"""The parts of an xlsx file, opened for editing. A part that is not changed keeps its bytes.
 
-import posixpath
+The module `xlsx` explains the format's short names, such as <c>, <f> and <v>.
+"""
+
 from collections.abc import Iterator
 
 from lxml import etree
@@ -8,95 +10,124 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 from keycomp.errors import InputError
 from keycomp.formats.archives import members_of, zipped
-from keycomp.formats.sheets.xlsx_references import label
+from keycomp.formats.sheets.xlsx_parts import WORKBOOK_PART, related_parts
+from keycomp.formats.sheets.xlsx_references import Position
 from keycomp.formats.xml import Element, parse_xml
 from keycomp.messages import Kind
 
-MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-BOOK = "xl/workbook.xml"
-_RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_SHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
-_LINKS, _TYPES = "xl/_rels/workbook.xml.rels", "[Content_Types].xml"
+_MAIN_NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+MAIN = f"{{{_MAIN_NAMESPACE}}}"  # As lxml writes it before a tag.
+_RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_RELATIONSHIP_ID = f"{{{_RELATIONSHIPS}}}id"
+_SHEET_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+_RELATIONSHIPS_PART = "xl/_rels/workbook.xml.rels"
+_CONTENT_TYPES_PART = "[Content_Types].xml"
+_EMPTY_SHEET = f'<worksheet xmlns="{_MAIN_NAMESPACE}"><sheetData/></worksheet>'.encode()
 
 
 class Package:
+    """An xlsx file whose parts are parsed on demand, and edited in place."""
+
     def __init__(self, data: bytes) -> None:
         self.members = members_of(data)
-        self._trees: dict[str, tuple[Element, bytes]] = {}
-        if not self.tree(BOOK).tag.startswith(MAIN):
-            message = "a Strict Open XML workbook cannot be edited. Save it as ordinary xlsx."
-            raise InputError.of(Kind.TODO, message)
-        parts = self.linked(BOOK, "worksheet")
-        self.sheets: dict[str, str] = {
-            sheet.get("name"): parts[key]
-            for sheet in self.tree(BOOK).iter(f"{MAIN}sheet")
-            if (key := sheet.get(f"{{{_RELATIONS}}}id")) in parts
-        }
+        self._roots: dict[str, Element] = {}
+        self._before_editing: dict[str, bytes] = {}  # Each root as it would have been written.
+        if not self.workbook.tag.startswith(MAIN):
+            cause = "a Strict Open XML workbook cannot be edited."
+            raise InputError.of(Kind.UNSUPPORTED, cause, "Save it as ordinary xlsx.")
+        worksheets = self.related(WORKBOOK_PART, "worksheet")
+        self.sheet_parts: dict[str, str] = {}  # By the sheet's title.
+        for sheet in self.workbook.iter(f"{MAIN}sheet"):
+            if part := worksheets.get(sheet.get(_RELATIONSHIP_ID)):
+                self.sheet_parts[sheet.get("name")] = part
 
-    def tree(self, part: str) -> Element:
-        if part not in self._trees:
-            root = parse_xml(self.members[part], part)
-            self._trees[part] = root, _written(root)
-        return self._trees[part][0]
+    def root(self, part: str) -> Element:
+        """Return a part's root element. Changes to it are saved by `to_bytes`."""
+        if part not in self._roots:
+            self._roots[part] = parse_xml(self.members[part], part)
+            self._before_editing[part] = _serialised(self._roots[part])
+        return self._roots[part]
 
-    def page(self, title: str) -> Element:
-        return self.tree(self.sheets[title])
+    @property
+    def workbook(self) -> Element:
+        return self.root(WORKBOOK_PART)
 
-    def linked(self, part: str, kind: str) -> dict[str, str]:
-        """The parts of one kind that a part refers to, by their keys."""
-        folder, file = posixpath.split(part)
-        links = f"{folder}/_rels/{file}.rels"
-        paths = {
-            link.get("Id"): posixpath.normpath(posixpath.join(folder, link.get("Target")))
-            for link in (self.tree(links) if links in self.members else ())
-            if link.get("Type", "").endswith("/" + kind)
-        }
-        return {key: p.lstrip("/") for key, p in paths.items() if p.lstrip("/") in self.members}
+    def sheet(self, title: str) -> Element:
+        return self.root(self.sheet_parts[title])
 
-    def beside(self, title: str, kind: str) -> list[Element]:
-        """A sheet's tables, notes or drawings."""
-        return [self.tree(part) for part in self.linked(self.sheets[title], kind).values()]
+    def related(self, part: str, kind: str) -> dict[str, str]:
+        """Return the parts of one kind that a part refers to and that exist, by their ids."""
+        paths = related_parts(part, kind, self.members, self.root)
+        return {part_id: path for part_id, path in paths.items() if path in self.members}
+
+    def attachments(self, title: str, kind: str) -> list[Element]:
+        """Return the roots of a sheet's parts of one kind: its tables, notes or drawings."""
+        return [self.root(part) for part in self.related(self.sheet_parts[title], kind).values()]
 
     def add_sheet(self, title: str) -> None:
-        sheets = self.tree(BOOK).find(f"{MAIN}sheets")
+        """Add an empty sheet, and list it in the workbook, its relationships and its types."""
+        sheets = self.workbook.find(f"{MAIN}sheets")
         number = 1 + max(len(self.members), *(int(sheet.get("sheetId")) for sheet in sheets))
-        part, key = f"xl/worksheets/added{number}.xml", f"added{number}"
-        self.members[part] = f'<worksheet xmlns="{MAIN[1:-1]}"><sheetData/></worksheet>'.encode()
-        self.sheets[title] = part
+        part_id = f"added{number}"
+        target = f"worksheets/{part_id}.xml"
+        part = f"xl/{target}"
+        self.members[part] = _EMPTY_SHEET
+        self.sheet_parts[title] = part
         etree.SubElement(
-            sheets, f"{MAIN}sheet", {f"{{{_RELATIONS}}}id": key}, name=title, sheetId=str(number)
+            sheets, f"{MAIN}sheet", {_RELATIONSHIP_ID: part_id}, name=title, sheetId=str(number)
         )
-        links, types = self.tree(_LINKS), self.tree(_TYPES)
-        kind = f"{_RELATIONS}/worksheet"
-        etree.SubElement(links, links[0].tag, Id=key, Type=kind, Target=part[3:])
+        relationships = self.root(_RELATIONSHIPS_PART)
+        kind = f"{_RELATIONSHIPS}/worksheet"
+        etree.SubElement(relationships, relationships[0].tag, Id=part_id, Type=kind, Target=target)
+        content_types = self.root(_CONTENT_TYPES_PART)
         etree.SubElement(
-            types, etree.QName(types, "Override"), PartName=f"/{part}", ContentType=_SHEET_TYPE
+            content_types,
+            etree.QName(content_types, "Override"),
+            PartName=f"/{part}",
+            ContentType=_SHEET_CONTENT_TYPE,
         )
 
     def drop_calculation_chain(self) -> None:
-        """Excel makes it anew, but calls it damaged if it lists a cell with no formula."""
-        for key, part in self.linked(BOOK, "calcChain").items():
+        """Remove the list of the order in which formulas are calculated.
+
+        Excel makes it again, but calls the file damaged if it lists a cell with no formula.
+        """
+        for part_id, part in self.related(WORKBOOK_PART, "calcChain").items():
             del self.members[part]
-            for node in (*self.tree(_LINKS), *self.tree(_TYPES)):
-                if node.get("Id") == key or node.get("PartName") == f"/{part}":
-                    node.getparent().remove(node)
+            for entry in (*self.root(_RELATIONSHIPS_PART), *self.root(_CONTENT_TYPES_PART)):
+                if entry.get("Id") == part_id or entry.get("PartName") == f"/{part}":
+                    entry.getparent().remove(entry)
 
     def to_bytes(self) -> bytes:
-        texts = ((part, _written(root), was) for part, (root, was) in self._trees.items())
-        return zipped(self.members | {part: now for part, now, was in texts if now != was})
+        """Return the file, in which only the parts that were changed are written again."""
+        members = dict(self.members)
+        for part, root in self._roots.items():
+            content = _serialised(root)
+            if content != self._before_editing[part]:
+                members[part] = content
+        return zipped(members)
 
 
-def _written(root: Element) -> bytes:
+def _serialised(root: Element) -> bytes:
     return bytes(etree.tostring(root, encoding="UTF-8", standalone=True))
 
 
-def cells_of(page: Element) -> Iterator[tuple[int, int, Element]]:
-    """Each cell with its row and column, from 1. Those that left them unsaid now state them."""
-    row = 0
-    for line in page.iterfind(f"{MAIN}sheetData/{MAIN}row"):
-        row, column = int(float(line.get("r", row + 1))), 0
-        line.set("r", str(row))
-        for cell in line.iterfind(f"{MAIN}c"):
-            column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
-            cell.set("r", label(row, column))
-            yield row, column, cell
+def cells_of(sheet: Element) -> Iterator[tuple[Position, Element]]:
+    """Yield each cell with its position.
+
+    A row or a cell may leave its position unstated. It is written into each on the way, so that
+    inserting others cannot move it.
+    """
+    row_number = 0
+    for row in sheet.iterfind(f"{MAIN}sheetData/{MAIN}row"):
+        row_number = int(float(row.get("r", row_number + 1)))
+        row.set("r", str(row_number))
+        column = 0
+        for cell in row.iterfind(f"{MAIN}c"):
+            if reference := cell.get("r"):
+                _, column = coordinate_to_tuple(reference)
+            else:
+                column += 1
+            position = Position(row_number, column)
+            cell.set("r", position.reference)
+            yield position, cell

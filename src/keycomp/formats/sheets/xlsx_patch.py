@@ -1,9 +1,8 @@
 """Setting cells in an xlsx file. The libraries would drop its charts and its formulas' values."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import deepcopy
-from decimal import Decimal
 
 from lxml import etree
 from openpyxl.utils import column_index_from_string
@@ -11,10 +10,15 @@ from openpyxl.utils import column_index_from_string
 from keycomp.errors import InputError
 from keycomp.formats.sheets import xlsx_formulas, xlsx_ranges
 from keycomp.formats.sheets.grid import Cell, CellAddress, text_of
-from keycomp.formats.sheets.xlsx_package import BOOK, MAIN, Package, cells_of
-from keycomp.formats.sheets.xlsx_references import Area, label
+from keycomp.formats.sheets.xlsx_package import MAIN, Package, cells_of
+from keycomp.formats.sheets.xlsx_parts import WORKBOOK_PART
+from keycomp.formats.sheets.xlsx_references import Area, Position
+from keycomp.formats.sheets.xlsx_writer import fits_number_cell
 from keycomp.formats.xml import Element
 from keycomp.messages import Kind
+
+_UNWRITABLE_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]")
+_GENERAL_FORMAT_ID = "0"
 
 
 def with_cells(
@@ -26,119 +30,178 @@ def with_cells(
     insert: bool = False,
     needed: Collection[CellAddress] = (),
 ) -> bytes:
-    """The workbook with cells set by row and column, from 0. A sheet that is absent is added.
+    """Return the workbook with cells set by row and column, from 0. An absent sheet is added.
 
     Room is made for `new_rows` if `insert` asks, or if something lies there. The `needed` cells
     are read afterwards, so none of them may be a formula that the change outdates.
     """
     package = Package(data)
-    if title not in package.sheets:
+    if title not in package.sheet_parts:
         package.add_sheet(title)
-    page = package.page(title)
-    for stale in page.findall(f"{MAIN}dimension"):
-        page.remove(stale)
-    xlsx_formulas.unshare(package)
-    room = package, title, new_rows.start + 1, len(new_rows)
-    if new_rows and (insert or xlsx_ranges.is_in_the_way(*room)):
-        xlsx_ranges.insert_rows(*room)
-    given = {(i + 1, j + 1): cell for (i, j), cell in sorted(cells.items()) if cell != ""}
-    _refuse_arrays(page, title, given)
-    _unmerge(page, given)
-    plain = _plain_styles(package)
-    for (row, column), cell in given.items():
-        node = _cell(page, row, column)
-        _set(node, cell, plain)
-        if row - 1 in new_rows:
-            node.getparent().attrib.pop("hidden", None)
-    xlsx_ranges.grow(package, title, {at: t for at, cell in given.items() if (t := text_of(cell))})
-    outdated = xlsx_formulas.outdated(package, title, given)
-    for formula in outdated:
-        if formula.title == title and (formula.row - 1, formula.column - 1) in needed:
-            raise InputError.of(
-                Kind.TODO,
-                f"cell {formula.cell.get('r')} of the sheet '{title}' is calculated from what "
-                f"would change (={formula.text}), and keycomp calculates no formulas. Give its "
-                "new value too, or make the change in a spreadsheet program.",
-            )
-    xlsx_formulas.recalculate(package, outdated)
+    sheet = package.sheet(title)
+    for dimension in sheet.findall(f"{MAIN}dimension"):  # It is optional, and would be outdated.
+        sheet.remove(dimension)
+    xlsx_formulas.expand_shared_formulas(package)
+    if new_rows:
+        rows = xlsx_ranges.NewRows(first=new_rows.start + 1, last=new_rows.stop)
+        if insert or xlsx_ranges.are_occupied(package, title, rows):
+            xlsx_ranges.insert_rows(package, title, rows)
+    changes = {
+        Position(row + 1, column + 1): cell
+        for (row, column), cell in sorted(cells.items())
+        if cell != ""
+    }
+    _refuse_change_to_array_formula(sheet, title, changes)
+    _unmerge(sheet, changes)
+    _set_cells(package, title, changes, new_rows)
+    outdated = xlsx_formulas.dependent_formulas(package, title, changes)
+    _refuse_if_needed(outdated, title, needed)
+    xlsx_formulas.request_recalculation(package, outdated)
     return package.to_bytes()
 
 
-def _refuse_arrays(page: Element, title: str, places: Collection[tuple[int, int]]) -> None:
-    for node in page.iterfind(f".//{MAIN}f[@ref]"):
-        if ":" in node.get("ref") and any(Area.of(node.get("ref")).holds(*at) for at in places):
+def _set_cells(
+    package: Package, title: str, changes: Mapping[Position, Cell], new_rows: range
+) -> None:
+    """Set the cells, show the new rows if they were hidden, and let tables take the cells in."""
+    sheet = package.sheet(title)
+    plain_styles = _plain_styles(package)
+    texts = {}
+    for position, cell in changes.items():
+        element = _cell_element(sheet, position)
+        _set_content(element, cell, plain_styles)
+        if position.row - 1 in new_rows:
+            element.getparent().attrib.pop("hidden", None)
+        if text := text_of(cell):
+            texts[position] = text
+    xlsx_ranges.grow_tables_and_filter(package, title, texts)
+
+
+def _refuse_change_to_array_formula(
+    sheet: Element, title: str, changed: Collection[Position]
+) -> None:
+    """Refuse to set a cell that is one of several which a single formula fills."""
+    for formula in sheet.iterfind(f".//{MAIN}f[@ref]"):
+        reference = formula.get("ref")
+        if ":" in reference and any(Area.of(reference).holds(position) for position in changed):
+            cause = f"the cells {reference} of the sheet '{title}' are one array formula."
+            remedy = "Make the change in a spreadsheet program."
+            raise InputError.of(Kind.UNSUPPORTED, cause, remedy)
+
+
+def _refuse_if_needed(
+    outdated: Iterable[xlsx_formulas.Formula], title: str, needed: Collection[CellAddress]
+) -> None:
+    """Refuse a change that would leave a needed cell without its value."""
+    for formula in outdated:
+        row, column = formula.position
+        if formula.title == title and (row - 1, column - 1) in needed:
             raise InputError.of(
-                Kind.TODO,
-                f"the cells {node.get('ref')} of the sheet '{title}' are one array formula. "
-                "Make the change in a spreadsheet program.",
+                Kind.UNSUPPORTED,
+                f"cell {formula.position.reference} of the sheet '{title}' is calculated from what "
+                f"would change (={formula.text}), and keycomp calculates no formulas.",
+                "Give its new value too, or make the change in a spreadsheet program.",
             )
 
 
-def _unmerge(page: Element, places: Collection[tuple[int, int]]) -> None:
-    """A merge would hide a cell that is set, or give its value to other rows. They keep theirs."""
-    filled = [(i, j) for i, j, cell in cells_of(page) if len(cell)]
-    for area, node in xlsx_ranges.merges(page):
-        inside = [at for at in places if area.holds(*at)]
-        if not inside or (inside == [(area.top, area.left)] and area.top == area.bottom):
+def _unmerge(sheet: Element, changed: Collection[Position]) -> None:
+    """Undo each merge that would hide a changed cell, or give its new value to other rows.
+
+    The other rows of the merge keep the value that they had, each in a cell of its own.
+    """
+    filled = [position for position, cell in cells_of(sheet) if len(cell)]
+    for area, merge in xlsx_ranges.merges(sheet):
+        inside = [position for position in changed if area.holds(position)]
+        is_harmless = inside == [area.first] and area.top == area.bottom
+        if not inside or is_harmless:
             continue
-        first = _cell(page, area.top, area.left)
-        rows = {i for i, j in filled if area.top < i <= area.bottom and not area.holds(i, j)}
-        for row in rows:
-            copy, old = deepcopy(first), _cell(page, row, area.left)
-            copy.set("r", old.get("r"))
-            if copy.findtext(f"{MAIN}v"):
-                etree.strip_elements(copy, f"{MAIN}f")
-            old.getparent().replace(old, copy)
-        (holder := node.getparent()).remove(node)
-        holder.set("count", str(len(holder)))
-        if not len(holder):
-            page.remove(holder)
+        rows_with_other_cells = {
+            position.row
+            for position in filled
+            if area.top < position.row <= area.bottom and not area.holds(position)
+        }
+        first_cell = _cell_element(sheet, area.first)
+        for row in rows_with_other_cells:
+            _copy_cell(first_cell, _cell_element(sheet, Position(row, area.left)))
+        all_merges = merge.getparent()
+        all_merges.remove(merge)
+        all_merges.set("count", str(len(all_merges)))
+        if len(all_merges) == 0:
+            sheet.remove(all_merges)
+
+
+def _copy_cell(source: Element, target: Element) -> None:
+    """Replace a cell by a copy of another. Of a formula that has a value, copy only the value."""
+    copy = deepcopy(source)
+    copy.set("r", target.get("r"))
+    if copy.findtext(f"{MAIN}v"):
+        etree.strip_elements(copy, f"{MAIN}f")
+    target.getparent().replace(target, copy)
 
 
 def _plain_styles(package: Package) -> set[str]:
-    """Those that cannot make a number a percentage or a date, nor strike it out or raise it."""
+    """Return the numbers of the styles that do not change what a cell means.
+
+    Any other could make a number a percentage or a date, strike it through, or raise it.
+    """
     plain = set()
-    for root in map(package.tree, package.linked(BOOK, "styles").values()):
-        fonts = enumerate(root.iterfind(f"{MAIN}fonts/{MAIN}font"))
-        marked = {i for i, font in fonts if list(font.iter(f"{MAIN}strike", f"{MAIN}vertAlign"))}
-        for i, style in enumerate(root.iterfind(f"{MAIN}cellXfs/{MAIN}xf")):
-            if style.get("numFmtId", "0") == "0" and int(style.get("fontId", 0)) not in marked:
-                plain.add(str(i))
+    for part in package.related(WORKBOOK_PART, "styles").values():
+        root = package.root(part)
+        meaningful_fonts = {
+            number
+            for number, font in enumerate(root.iterfind(f"{MAIN}fonts/{MAIN}font"))
+            if list(font.iter(f"{MAIN}strike", f"{MAIN}vertAlign"))
+        }
+        for number, style in enumerate(root.iterfind(f"{MAIN}cellXfs/{MAIN}xf")):
+            is_general = style.get("numFmtId", _GENERAL_FORMAT_ID) == _GENERAL_FORMAT_ID
+            if is_general and int(style.get("fontId", 0)) not in meaningful_fonts:
+                plain.add(str(number))
     return plain
 
 
-def _child(parent: Element, tag: str, wanted: int, name: str) -> Element:
-    """The row or cell at a position, made if it is absent. They must stay in order."""
+def _cell_element(sheet: Element, position: Position) -> Element:
+    """Return the cell at a position. It is added, and so is its row, if it is absent."""
+    row = _find_or_insert(sheet.find(f"{MAIN}sheetData"), "row", str(position.row))
+    row.attrib.pop("spans", None)  # An optional list of its columns, which would be outdated.
+    return _find_or_insert(row, "c", position.reference)
+
+
+def _find_or_insert(parent: Element, tag: str, reference: str) -> Element:
+    """Return the row or cell with this reference, inserted in its order if it is absent."""
+    wanted = _ordinal(reference)
     index = 0
+    # The search starts at the end, where most additions are made.
     for child in parent.iterchildren(MAIN + tag, reversed=True):
-        stated = child.get("r")
-        position = (
-            int(stated)
-            if stated.isdigit()
-            else column_index_from_string(stated.rstrip("0123456789"))
-        )
-        if position == wanted:
+        ordinal = _ordinal(child.get("r"))
+        if ordinal == wanted:
             return child
-        if position < wanted:
+        if ordinal < wanted:
             index = parent.index(child) + 1
             break
-    parent.insert(index, etree.Element(MAIN + tag, r=name))
+    parent.insert(index, etree.Element(MAIN + tag, r=reference))
     return parent[index]
 
 
-def _cell(page: Element, row: int, column: int) -> Element:
-    line = _child(page.find(f"{MAIN}sheetData"), "row", row, str(row))
-    line.attrib.pop("spans", None)
-    return _child(line, "c", column, label(row, column))
+def _ordinal(reference: str) -> int:
+    """Return the number of a row from its reference, '7', or of a cell's column from 'B7'."""
+    if reference.isdigit():
+        return int(reference)
+    return int(column_index_from_string(reference.rstrip("0123456789")))
 
 
-def _set(node: Element, cell: Cell, plain: Collection[str]) -> None:
-    kept = {"r": node.get("r")} | ({"s": node.get("s")} if node.get("s") in plain else {})
-    node.clear()
-    node.attrib.update(kept)
-    if isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= 15:
-        etree.SubElement(node, f"{MAIN}v").text = str(cell)
-    elif text := cell.strip() if isinstance(cell, str) else text_of(cell):
-        node.set("t", "inlineStr")
-        holder = etree.SubElement(etree.SubElement(node, f"{MAIN}is"), f"{MAIN}t")
-        holder.text = re.sub(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]", "", text)
+def _set_content(element: Element, cell: Cell, plain_styles: Collection[str]) -> None:
+    """Make a cell hold a number or a text. It keeps its style only if that is a plain one."""
+    reference = element.get("r")
+    style = element.get("s")
+    element.clear()
+    element.set("r", reference)
+    if style in plain_styles:
+        element.set("s", style)
+    if fits_number_cell(cell):
+        etree.SubElement(element, f"{MAIN}v").text = str(cell)
+        return
+    text = cell.strip() if isinstance(cell, str) else text_of(cell)
+    if text:
+        element.set("t", "inlineStr")
+        inline_string = etree.SubElement(element, f"{MAIN}is")
+        etree.SubElement(inline_string, f"{MAIN}t").text = _UNWRITABLE_CHARACTER.sub("", text)

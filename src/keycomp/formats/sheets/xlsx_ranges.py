@@ -1,84 +1,168 @@
 """Making room for rows, and letting tables and filters grow, as a spreadsheet program would."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from lxml import etree
 
-from keycomp.formats.sheets.xlsx_package import BOOK, MAIN, Package, cells_of
-from keycomp.formats.sheets.xlsx_references import LAST_ROW, Area, label, with_moved_rows
+from keycomp.formats.sheets.xlsx_package import MAIN, Package, cells_of
+from keycomp.formats.sheets.xlsx_references import LAST_ROW, Area, Move, Position, with_moved_rows
 from keycomp.formats.xml import Element
 
-Move = Callable[[Area], Area]
-_FORMULAS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "definedName")
+_FORMULA_TAGS = ("f", "formula", "formula1", "formula2", "calculatedColumnFormula", "definedName")
+_CHART_PART = re.compile(r"xl/charts/chart\w*\.xml")
+_NOTE_BOX_ROW = re.compile(rb"(?P<tag><\w+:Row>)(?P<index>[0-9]+)")
+_FILTER_NAME = "_xlnm._FilterDatabase"  # The defined name that repeats a filter's area.
 
 
-def merges(page: Element) -> list[tuple[Area, Element]]:
-    return [(Area.of(node.get("ref")), node) for node in page.iter(f"{MAIN}mergeCell")]
+class NewRows(NamedTuple):
+    """Rows that are to be added to a sheet."""
+
+    first: int  # Counted from 1.
+    last: int
+
+    def moved_row(self, row: int) -> int:
+        """Return the number that an existing row has once the new rows are inserted."""
+        if row >= self.first:
+            row += self.last - self.first + 1
+        return min(row, LAST_ROW)
+
+    def moved_area(self, area: Area) -> Area:
+        """Return where an area lies once the new rows are inserted."""
+        return area._replace(top=self.moved_row(area.top), bottom=self.moved_row(area.bottom))
 
 
-def is_in_the_way(package: Package, title: str, first: int, count: int) -> bool:
-    """Whether a merge or a table's row of totals lies in these rows, though it may be empty."""
-    areas = [area for area, _ in merges(package.page(title))]
-    for table in package.beside(title, "table"):
-        if int(table.get("totalsRowCount", 0)):
+def merges(sheet: Element) -> list[tuple[Area, Element]]:
+    """Return each of a sheet's merges: its area, and the element that declares it."""
+    return [(Area.of(merge.get("ref")), merge) for merge in sheet.iter(f"{MAIN}mergeCell")]
+
+
+def are_occupied(package: Package, title: str, rows: NewRows) -> bool:
+    """Return whether a merge or a table's row of totals, even an empty one, lies in these rows."""
+    obstacles = [area for area, _ in merges(package.sheet(title))]
+    for table in package.attachments(title, "table"):
+        if _rows_of_totals(table):
             area = Area.of(table.get("ref"))
-            areas.append(area._replace(top=area.bottom))
-    return any(area.top < first + count and area.bottom >= first for area in areas)
+            obstacles.append(area._replace(top=area.bottom))
+    return any(area.top <= rows.last and area.bottom >= rows.first for area in obstacles)
 
 
-def _move_in_formulas(package: Package, title: str, move: Move) -> None:
-    charts = [part for part in package.members if re.fullmatch(r"xl/charts/chart\w*\.xml", part)]
-    roots = [("", package.tree(part)) for part in (BOOK, *charts)]
-    for home in package.sheets:
-        roots += [(home, root) for root in (package.page(home), *package.beside(home, "table"))]
-    for home, root in roots:
-        for node in root.iter(*("{*}" + tag for tag in _FORMULAS)):
-            node.text = node.text and with_moved_rows(node.text, home, title, move)
-
-
-def insert_rows(package: Package, title: str, first: int, count: int) -> None:
-    """Everything from the row `first` moves down, and every reference to it follows."""
-
-    def down(row: int) -> int:
-        return min(row + count * (row >= first), LAST_ROW)
-
-    def move(area: Area) -> Area:
-        return area._replace(top=down(area.top), bottom=down(area.bottom))
-
-    page = package.page(title)
-    for row, column, cell in list(cells_of(page)):
-        cell.set("r", label(down(row), column))
-    for line in page.iter(f"{MAIN}row"):
-        line.set("r", str(down(int(line.get("r")))))
-    _move_in_formulas(package, title, move)
-    for table in package.beside(title, "table"):
+def insert_rows(package: Package, title: str, rows: NewRows) -> None:
+    """Move everything down to make room for the new rows, and let every reference follow."""
+    sheet = package.sheet(title)
+    for position, cell in list(cells_of(sheet)):
+        cell.set("r", Position(rows.moved_row(position.row), position.column).reference)
+    for row in sheet.iter(f"{MAIN}row"):
+        row.set("r", str(rows.moved_row(int(row.get("r")))))
+    _move_references_in_formulas(package, title, rows.moved_area)
+    for table in package.attachments(title, "table"):
         area = Area.of(table.get("ref"))
-        if area.bottom == first and int(table.get("totalsRowCount", 0)):
-            rows = area._replace(bottom=first - 1)
-            _move_in_formulas(package, title, _with_table(rows, first + count - 1))
-    others = (r for k in ("table", "comments", "threadedComment") for r in package.beside(title, k))
-    for node in (node for root in (page, *others) for node in root.iter(etree.Element)):
-        for name in {"ref", "sqref"}.intersection(node.keys()):
-            node.set(name, with_moved_rows(node.get(name), title, title, move))
-        if node.tag.endswith("}sqref"):
-            node.text = with_moved_rows(node.text, title, title, move)
-    for drawing in package.beside(title, "drawing"):  # Its rows count from 0, as a note's do.
+        # Rows that are inserted just above a table's totals join the table.
+        if area.bottom == rows.first and _rows_of_totals(table):
+            above_totals = area._replace(bottom=rows.first - 1)
+            _move_references_in_formulas(package, title, _extending(above_totals, rows.last))
+    _move_declared_areas(package, title, rows.moved_area)
+    _move_drawings(package, title, rows)
+    _move_note_boxes(package, title, rows)
+
+
+def _rows_of_totals(table: Element) -> int:
+    return int(table.get("totalsRowCount", 0))
+
+
+def _move_references_in_formulas(package: Package, title: str, move: Move) -> None:
+    """Move the references to one sheet in all formulas: of names, charts, sheets and tables."""
+
+    def move_in(root: Element, formula_sheet: str) -> None:
+        for formula in root.iter(*("{*}" + tag for tag in _FORMULA_TAGS)):
+            if formula.text:
+                formula.text = with_moved_rows(formula.text, formula_sheet, title, move)
+
+    move_in(package.workbook, formula_sheet="")
+    for part in package.members:
+        if _CHART_PART.fullmatch(part):
+            move_in(package.root(part), formula_sheet="")
+    for formula_sheet in package.sheet_parts:
+        move_in(package.sheet(formula_sheet), formula_sheet)
+        for table in package.attachments(formula_sheet, "table"):
+            move_in(table, formula_sheet)
+
+
+def _move_declared_areas(package: Package, title: str, move: Move) -> None:
+    """Move the areas of a sheet's merges, filters, validations, formats, tables and notes."""
+    roots = [package.sheet(title)]
+    for kind in ("table", "comments", "threadedComment"):
+        roots += package.attachments(title, kind)
+    for root in roots:
+        for element in root.iter(etree.Element):
+            for attribute in ("ref", "sqref"):
+                if reference := element.get(attribute):
+                    element.set(attribute, with_moved_rows(reference, title, title, move))
+            if element.tag.endswith("}sqref"):
+                element.text = with_moved_rows(element.text, title, title, move)
+
+
+def _move_drawings(package: Package, title: str, rows: NewRows) -> None:
+    """Move down each chart or picture whose top edge moves. Its anchor counts rows from 0."""
+    row_count = rows.last - rows.first + 1
+    for drawing in package.attachments(title, "drawing"):
         for anchor in drawing:
-            if int(anchor.findtext("{*}from/{*}row") or -1) + 1 >= first:
-                for node in anchor.iterfind("{*}*/{*}row"):
-                    node.text = str(int(node.text) + count)
-    for part in package.linked(package.sheets[title], "vmlDrawing").values():  # Not always XML.
-        package.members[part] = re.sub(
-            rb"(<\w+:Row>)([0-9]+)",
-            lambda found: b"%s%d" % (found[1], down(int(found[2]) + 1) - 1),
-            package.members[part],
-        )
+            top_index = anchor.findtext("{*}from/{*}row")
+            if top_index and int(top_index) + 1 >= rows.first:
+                for edge in anchor.iterfind("{*}*/{*}row"):
+                    edge.text = str(int(edge.text) + row_count)
 
 
-def _grown(area: Area, texts: Mapping[tuple[int, int], str]) -> Area:
-    """With the rows set directly below it, and the headers set directly to its right."""
-    while (area.top, area.right + 1) in texts:
+def _move_note_boxes(package: Package, title: str, rows: NewRows) -> None:
+    """Move the boxes of pop-up notes. Their part counts rows from 0, and is not always XML."""
+
+    def moved(match: re.Match[bytes]) -> bytes:
+        new_index = rows.moved_row(int(match["index"]) + 1) - 1
+        return match["tag"] + str(new_index).encode()
+
+    for part in package.related(package.sheet_parts[title], "vmlDrawing").values():
+        package.members[part] = _NOTE_BOX_ROW.sub(moved, package.members[part])
+
+
+def grow_tables_and_filter(package: Package, title: str, texts: Mapping[Position, str]) -> None:
+    """Let the sheet's tables and filter take in the cells that were set, given as their text."""
+    for table in package.attachments(title, "table"):
+        _grow_table(package, title, table, texts)
+    for sheet_filter in package.sheet(title).iterfind(f"{MAIN}autoFilter"):
+        old = Area.of(sheet_filter.get("ref"))
+        new = _grown(old, texts)
+        sheet_filter.set("ref", str(new))
+        for name in package.workbook.iter(f"{MAIN}definedName"):
+            if name.get("name") == _FILTER_NAME:
+                name.text = with_moved_rows(name.text, "", title, _extending(old, new.bottom))
+
+
+def _grow_table(
+    package: Package, title: str, table: Element, texts: Mapping[Position, str]
+) -> None:
+    """Extend a table, its filter, its list of columns, and the references to all its rows."""
+    whole = Area.of(table.get("ref"))
+    totals = _rows_of_totals(table)
+    old = whole._replace(bottom=whole.bottom - totals)
+    new = _grown(old, texts)
+    # A table with totals has already grown downwards, when rows were inserted above them.
+    bottom = whole.bottom if totals else new.bottom
+    table.set("ref", str(new._replace(bottom=bottom)))
+    for table_filter in table.iterfind(f"{MAIN}autoFilter"):
+        table_filter.set("ref", str(new._replace(bottom=bottom - totals)))
+    columns = table.find(f"{MAIN}tableColumns")
+    for column_number in range(old.right + 1, new.right + 1):
+        column_id = 1 + max(int(column.get("id")) for column in columns)
+        header = texts[Position(old.top, column_number)]
+        etree.SubElement(columns, f"{MAIN}tableColumn", id=str(column_id), name=header)
+    columns.set("count", str(len(columns)))
+    _move_references_in_formulas(package, title, _extending(old, new.bottom))
+
+
+def _grown(area: Area, texts: Mapping[Position, str]) -> Area:
+    """Return the area with the headers set directly to its right, and the rows directly below."""
+    while Position(area.top, area.right + 1) in texts:
         area = area._replace(right=area.right + 1)
     rows = {row for row, column in texts if area.left <= column <= area.right}
     while area.bottom + 1 in rows:
@@ -86,36 +170,12 @@ def _grown(area: Area, texts: Mapping[tuple[int, int], str]) -> Area:
     return area
 
 
-def grow(package: Package, title: str, texts: Mapping[tuple[int, int], str]) -> None:
-    """Let the sheet's tables and filter take in the cells that were set, given as their text."""
-    for table in package.beside(title, "table"):
-        whole, totals = Area.of(table.get("ref")), int(table.get("totalsRowCount", 0))
-        old = whole._replace(bottom=whole.bottom - totals)
-        new = _grown(old, texts)
-        bottom = whole.bottom if totals else new.bottom
-        table.set("ref", str(new._replace(bottom=bottom)))
-        for node in table.iterfind(f"{MAIN}autoFilter"):
-            node.set("ref", str(new._replace(bottom=bottom - totals)))
-        columns = table.find(f"{MAIN}tableColumns")
-        for j in range(old.right + 1, new.right + 1):
-            number = 1 + max(int(column.get("id")) for column in columns)
-            etree.SubElement(columns, f"{MAIN}tableColumn", id=str(number), name=texts[old.top, j])
-        columns.set("count", str(len(columns)))
-        _move_in_formulas(package, title, _with_table(old, new.bottom))
-    for node in package.page(title).iterfind(f"{MAIN}autoFilter"):
-        old = Area.of(node.get("ref"))
-        node.set("ref", str(new := _grown(old, texts)))
-        for name in package.tree(BOOK).iter(f"{MAIN}definedName"):
-            if name.get("name") == "_xlnm._FilterDatabase":
-                name.text = with_moved_rows(name.text, "", title, _with_table(old, new.bottom))
-
-
-def _with_table(table: Area, bottom: int) -> Move:
-    """A reference to all of a table's rows takes in its new ones too."""
+def _extending(table: Area, new_bottom: int) -> Move:
+    """Return the move by which a reference to all of a table's rows takes in its new ones."""
 
     def move(area: Area) -> Area:
-        whole = area.top <= table.top + 1 and area.bottom == table.bottom
-        inside = table.left <= area.left and area.right <= table.right
-        return area._replace(bottom=bottom) if whole and inside else area
+        has_all_rows = area.top <= table.top + 1 and area.bottom == table.bottom
+        is_inside = table.left <= area.left and area.right <= table.right
+        return area._replace(bottom=new_bottom) if has_all_rows and is_inside else area
 
     return move

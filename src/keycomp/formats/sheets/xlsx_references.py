@@ -6,18 +6,38 @@ from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter, range_boundaries
 
-LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
-_COLUMN, _ROW = r"\$?[A-Z]{1,3}", r"\$?[0-9]+"
+LAST_ROW = 1_048_576
+_LAST_COLUMN = 16_384
+
+_COLUMN = r"\$?[A-Z]{1,3}"
+_ROW = r"\$?[0-9]+"
 _AREA = rf"{_COLUMN}{_ROW}(?::{_COLUMN}{_ROW})?|{_COLUMN}:{_COLUMN}|{_ROW}:{_ROW}"
-# Quoted text and a table's [columns] are matched only to be passed over.
+# The alternatives that have no group `area` are matched only to be passed over.
 _TOKEN = re.compile(
-    r'"[^"]*"|\[[^\]]*\](?:[\w.]+![\w$:]+)?|'
-    rf"(?<![\w.$])(?:(?P<sheet>'(?:[^']|'')+'|[\w.]+)!)?(?P<area>{_AREA})(?![\w.(\[!])|'[^']*'"
+    rf"""
+      "[^"]*"                          # Quoted text.
+    | \[[^\]]*\](?:[\w.]+![\w$:]+)?    # A table's column, or a reference into another file.
+    | (?<![\w.$]) (?:(?P<sheet>'(?:[^']|'')+'|[\w.]+)!)? (?P<area>{_AREA}) (?![\w.(\[!])
+    | '[^']*'                          # A sheet's title that no area follows.
+    """,
+    re.VERBOSE,
 )
 
 
+class Position(NamedTuple):
+    """A cell's row and column as the file counts them, from 1."""
+
+    row: int
+    column: int
+
+    @property
+    def reference(self) -> str:
+        """The position as a formula writes it, such as B7."""
+        return f"{get_column_letter(self.column)}{self.row}"
+
+
 class Area(NamedTuple):
-    """Columns and rows count from 1, and include the last."""
+    """A rectangle of cells. Its columns and rows count from 1, and include the last."""
 
     left: int
     top: int
@@ -25,41 +45,59 @@ class Area(NamedTuple):
     bottom: int
 
     @classmethod
-    def of(cls, text: str) -> "Area":
-        left, top, right, bottom = range_boundaries(text)
+    def of(cls, reference: str) -> "Area":
+        """Return the area of a reference. Whole columns or rows reach the edge of the sheet."""
+        left, top, right, bottom = range_boundaries(reference)
         return cls(left or 1, top or 1, right or _LAST_COLUMN, bottom or LAST_ROW)
 
-    def holds(self, row: int, column: int) -> bool:
-        return self.top <= row <= self.bottom and self.left <= column <= self.right
+    @property
+    def first(self) -> Position:
+        return Position(self.top, self.left)
+
+    def holds(self, cell: Position) -> bool:
+        return self.top <= cell.row <= self.bottom and self.left <= cell.column <= self.right
 
     def __str__(self) -> str:
-        first, last = label(self.top, self.left), label(self.bottom, self.right)
+        first = self.first.reference
+        last = Position(self.bottom, self.right).reference
         return first if first == last else f"{first}:{last}"
 
 
-def label(row: int, column: int) -> str:
-    return f"{get_column_letter(column)}{row}"
+class SheetArea(NamedTuple):
+    """An area on one sheet."""
+
+    sheet: str  # Its title in lower case, since a formula may write it in either.
+    area: Area
 
 
-def _sheet(token: re.Match[str], home: str) -> str:
-    name = token["sheet"] or home
-    return (name[1:-1].replace("''", "'") if name.startswith("'") else name).casefold()
+Move = Callable[[Area], Area]  # Returns where an area lies after a change to the sheet's rows.
 
 
-def areas_in(formula: str, home: str) -> Iterator[tuple[str, Area]]:
-    """Each area with its sheet's title, in lower case. `home` is the formula's own sheet."""
-    return ((_sheet(t, home), Area.of(t["area"])) for t in _TOKEN.finditer(formula) if t["area"])
+def areas_in(formula: str, formula_sheet: str) -> Iterator[SheetArea]:
+    """Yield the areas to which a formula on the sheet `formula_sheet` refers."""
+    for token in _TOKEN.finditer(formula):
+        if token["area"]:
+            yield SheetArea(_sheet_of(token, formula_sheet), Area.of(token["area"]))
 
 
-def with_moved_rows(formula: str, home: str, title: str, move: Callable[[Area], Area]) -> str:
-    """The formula with new rows for each area on the sheet `title`. Its $ signs stay."""
+def with_moved_rows(formula: str, formula_sheet: str, changed_sheet: str, move: Move) -> str:
+    """Return the formula with new rows for each area on the changed sheet. Its $ signs stay."""
 
     def moved(token: re.Match[str]) -> str:
-        if not token["area"] or _sheet(token, home) != title.casefold():
+        """Return a token, with the new top and bottom in place of the numbers of its area."""
+        if not token["area"] or _sheet_of(token, formula_sheet) != changed_sheet.casefold():
             return token[0]
         area = move(Area.of(token["area"]))
-        rows = iter((area.top, area.bottom))
-        text = re.sub("[0-9]+", lambda _: str(next(rows)), token["area"])
-        return token[0].removesuffix(token["area"]) + text
+        new_rows = iter((area.top, area.bottom))
+        new_reference = re.sub("[0-9]+", lambda _: str(next(new_rows)), token["area"])
+        return token[0].removesuffix(token["area"]) + new_reference
 
     return _TOKEN.sub(moved, formula)
+
+
+def _sheet_of(token: re.Match[str], formula_sheet: str) -> str:
+    """Return the title, without its quotes and in lower case, of the sheet that a token means."""
+    title = token["sheet"] or formula_sheet
+    if title.startswith("'"):
+        title = title[1:-1].replace("''", "'")
+    return title.casefold()

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeGuard
 
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell, text_of
@@ -14,66 +14,102 @@ from keycomp.messages import Kind
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import last_place
 
+# Excel's limits.
 _MOST_CHARACTERS = 32_767
+_MOST_DIGITS = 15
+_FIRST_YEAR = 1901  # It has no dates before 1900, and takes that year for a leap year.
+_LONGEST_TITLE = 31
+_RESERVED_TITLE = "history"
+
+_LONGEST_NUMBERED_STEM = 26  # It leaves room in a title for a dash and four digits.
+_FORBIDDEN_IN_TITLE = r"[\[\]:*?/\\<>|\"\x00-\x1f]"  # By Excel, or in the name of a file.
+_MOST_POWER_WITHOUT_EXPONENT = 12
+_FIXED_CREATION_DATE = datetime.datetime(2000, 1, 1)
+
+
+def fits_number_cell(cell: Cell) -> TypeGuard[Decimal]:
+    """Return whether the cell is a number that a workbook can hold without losing a digit."""
+    return isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= _MOST_DIGITS
 
 
 def number_format(figure: Decimal) -> str:
-    decimals = max(0, -last_place(figure))
-    if abs(figure.adjusted()) > 12:
+    """Return the format that shows all the digits of a figure, its trailing zeros too."""
+    if abs(figure.adjusted()) > _MOST_POWER_WITHOUT_EXPONENT:
         return "0." + "0" * max(1, len(figure.as_tuple().digits) - 1) + "E+00"
-    return "0" + ("." + "0" * decimals) * bool(decimals)
+    decimals = -last_place(figure)
+    return "0." + "0" * decimals if decimals > 0 else "0"
+
+
+def _date_format(date: Date) -> str:
+    """Return the format that shows a date, with as much of its time as it has."""
+    code = "yyyy-mm-dd"
+    if date.precision == "time":
+        code += " hh:mm"
+    if date.instant.second:
+        code += ":ss"
+    return code
 
 
 class Book:
-    """An xlsx file that is the same bytes for the same cells."""
+    """An xlsx file that is the same bytes for the same cells. `file` is XlsxWriter's workbook."""
 
     def __init__(self, stream: io.BytesIO) -> None:
         import xlsxwriter
 
         self.file = xlsxwriter.Workbook(stream, {"in_memory": True})
-        self.file.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        self.file.set_properties({"created": _FIXED_CREATION_DATE})
         self._styles: dict[object, Any] = {}
 
     def style(self, **properties: object) -> Any:
+        """Return XlsxWriter's format with these properties. Each is made only once."""
         key = tuple(sorted(properties.items()))
         if key not in self._styles:
             self._styles[key] = self.file.add_format(properties)
         return self._styles[key]
 
     def write(self, page: Any, row: int, column: int, cell: Cell, **style: object) -> None:
-        if isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= 15:
+        """Write a cell to a worksheet: in its own type if Excel can hold that, or else as text."""
+        if fits_number_cell(cell):
             style = {"num_format": number_format(cell)} | style
             page.write_number(row, column, float(cell), self.style(**style))
-        elif isinstance(cell, Date) and cell.has_day and cell.year > 1900:
-            timed = cell.precision == "time"
-            shown = "yyyy-mm-dd" + " hh:mm" * timed + ":ss" * bool(cell.instant.second)
-            when = cell.instant if timed else cell.instant.date()
-            page.write_datetime(row, column, when, self.style(num_format=shown, **style))
+        elif isinstance(cell, Date) and cell.has_day and cell.year >= _FIRST_YEAR:
+            when = cell.instant if cell.precision == "time" else cell.instant.date()
+            date_style = self.style(num_format=_date_format(cell), **style)
+            page.write_datetime(row, column, when, date_style)
         elif isinstance(cell, bool):
             page.write_boolean(row, column, cell, self.style(**style))
         elif cell != "":
-            text = cell if isinstance(cell, str) else text_of(cell)
-            if len(text) > _MOST_CHARACTERS:
-                raise InputError.of(
-                    Kind.TODO, f"'{text[:30]}...' is too long for a workbook's cell. Shorten it."
-                )
-            if text.startswith("<r>") and text.endswith("</r>"):
-                text += " "  # XlsxWriter would take it for its own rich-text markup.
-            page.write_string(row, column, text, self.style(**style))
+            page.write_string(row, column, _writable_text(cell), self.style(**style))
         elif style:
             page.write_blank(row, column, None, self.style(**style))
 
 
+def _writable_text(cell: Cell) -> str:
+    """Return a cell as a text that XlsxWriter will store whole and literally."""
+    text = cell if isinstance(cell, str) else text_of(cell)
+    if len(text) > _MOST_CHARACTERS:
+        cause = f"'{text[:30]}...' is too long for a workbook's cell."
+        raise InputError.of(Kind.TOO_LARGE, cause, "Shorten it.")
+    if text.startswith("<r>") and text.endswith("</r>"):
+        return text + " "  # XlsxWriter would take it for its own rich-text markup.
+    return text
+
+
 @contextmanager
 def new_book(stream: io.BytesIO) -> Iterator[Book]:
+    """Open a new workbook, and write it to the stream if the block ends without an error."""
     book = Book(stream)
     yield book
     book.file.close()
 
 
 def sheet_title(wanted: str, taken: Iterable[str]) -> str:
-    """Excel allows 31 characters, and not all of them."""
-    base = re.sub(r"[\[\]:*?/\\<>|\"\x00-\x1f]", "-", wanted).strip("'. ") or "table"
-    used = {title.casefold() for title in (*taken, "history")}
-    titles = (base[:31] if n == 1 else f"{base[:26]}-{n}" for n in range(1, len(used) + 2))
-    return next(title for title in titles if title.casefold() not in used)
+    """Return the nearest title that Excel allows, with a number added if it is already taken."""
+    stem = re.sub(_FORBIDDEN_IN_TITLE, "-", wanted).strip("'. ") or "table"
+    unavailable = {title.casefold() for title in (*taken, _RESERVED_TITLE)}
+    title = stem[:_LONGEST_TITLE]
+    number = 1
+    while title.casefold() in unavailable:
+        number += 1
+        title = f"{stem[:_LONGEST_NUMBERED_STEM]}-{number}"
+    return title
