@@ -1,5 +1,9 @@
 """A document of headings, paragraphs and tables, which knows no output format.
 
+A document is a sequence of blocks. The text in a block is a span, or spans in nested lists:
+
+    Paragraph(["The weight is ", Maths("w_i = "), Number("0.25"), "."])
+
 A plain `str` is always literal text, so nothing that a user wrote can become markup.
 """
 
@@ -9,7 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-MARK = "*\u00a0"  # Before the figure, so that a column's digits stay aligned.
+NO_BREAK_SPACE = "\u00a0"
+MARK = "*" + NO_BREAK_SPACE  # Before the figure, so that a column's digits stay aligned.
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,19 +22,21 @@ class Number:
     """A figure that is already rounded: '-0.14', '16250(39)', '6.5e-4'."""
 
     text: str
-    about: tuple[str, ...] = ()  # For a D or U, what its explanation is found by.
+    about: tuple[str, ...] = ()  # For a D or U, the names that a link to its explanation needs.
     marked: bool = False  # Shown after MARK, which its table's legend explains.
 
 
 @dataclass(frozen=True, slots=True)
 class Maths:
-    """The program's own formulas, with _ and ^ for indices: 'u_R^2', '(...)^(1/2)'."""
+    """One of the program's own formulas, with _ and ^ for indices: 'u_R^2', '(...)^(1/2)'."""
 
     source: str
 
 
 @dataclass(frozen=True, slots=True)
 class Nuclide:
+    """A nuclide such as 'Co-60'. In type, its mass number is raised before the element."""
+
     name: str
 
 
@@ -42,7 +49,7 @@ class Unit:
 
 @dataclass(frozen=True, slots=True)
 class Numbered:
-    """'Table 3': the label that opens a caption, or a mention of it in the text."""
+    """A label such as 'Table 3', at the start of a caption or mentioned in the text."""
 
     kind: Literal["Table", "Figure"]
     number: int
@@ -50,11 +57,11 @@ class Numbered:
 
     @property
     def text(self) -> str:
-        return f"{self.kind}\u00a0{self.number}"
+        return f"{self.kind}{NO_BREAK_SPACE}{self.number}"
 
     @property
     def anchor(self) -> str:
-        """What a mention links to."""
+        """The name by which a mention links to the caption."""
         return f"{self.kind.lower()}-{self.number}"
 
 
@@ -63,6 +70,7 @@ Text = Span | Sequence["Text"]
 
 
 def spans(text: Text) -> Iterator[Span]:
+    """Yield the spans of a text in reading order, however deeply they are nested."""
     if isinstance(text, Span):
         yield text
     else:
@@ -71,31 +79,45 @@ def spans(text: Text) -> Iterator[Span]:
 
 
 def plain_text(text: Text) -> str:
+    """Return a text as a string, with its formulas as they are written in the source."""
     if isinstance(text, str):
         return text
     if isinstance(text, Number):
-        return MARK * text.marked + text.text
+        return MARK + text.text if text.marked else text.text
     if isinstance(text, Numbered):
         return text.text
     if isinstance(text, Maths):
         return text.source
     if isinstance(text, Unit):
         return text.symbols
-    return text.name if isinstance(text, Nuclide) else "".join(map(plain_text, text))
+    if isinstance(text, Nuclide):
+        return text.name
+    return "".join(map(plain_text, text))
 
 
-def prose(own_text: str) -> Text:
-    """The program's own sentences, with formulas between dollar signs. Never a user's text."""
-    return [Maths(part) if i % 2 else part for i, part in enumerate(own_text.split("$"))]
+def prose(sentences: str) -> Text:
+    """Return sentences as text in which whatever stands between dollar signs is a formula.
+
+    This is for the program's own sentences. Never pass it anything that a user wrote.
+    """
+    text: list[Text] = []
+    in_formula = False
+    for part in sentences.split("$"):
+        text.append(Maths(part) if in_formula else part)
+        in_formula = not in_formula
+    return text
 
 
 def joined(parts: Sequence[Text], separator: str = ", ", last: str | None = None) -> Text:
-    result: list[Text] = []
-    for i, part in enumerate(parts):
-        if i:
-            result.append(last if last and i == len(parts) - 1 else separator)
-        result.append(part)
-    return result
+    """Join texts with a separator. `last`, such as " and ", replaces the final separator."""
+    text: list[Text] = []
+    for part in parts:
+        if text:
+            text.append(separator)
+        text.append(part)
+    if last and len(parts) > 1:
+        text[-2] = last
+    return text
 
 
 @dataclass(frozen=True)
@@ -107,6 +129,16 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
+
+
+@dataclass(frozen=True)
+class SeeWorkbook(Paragraph):
+    """A paragraph that refers to the workbook, in a report with too many figures for its pages.
+
+    Only the workbook calls `details`, so no other format waits for those blocks to be made.
+    """
+
+    details: Callable[[], Sequence[Block]]
 
 
 @dataclass(frozen=True)
@@ -123,7 +155,7 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Band:
-    """A row that names the rows under it."""
+    """A row across the whole table, which is a heading for the rows under it."""
 
     text: Text
 
@@ -146,7 +178,7 @@ def number_column(header: Text) -> Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has a letter for each column: l for text, r for numbers.
+    """A table with one row of headers. Make it with `Table.of`.
 
     The columns after the first `stub` may stand under `groups`, which share them equally.
     A table with groups is split between them when it is too wide, and the stub is repeated.
@@ -154,40 +186,68 @@ class Table:
 
     header: Sequence[Text]
     rows: Sequence[Sequence[Text] | Band]
-    align: str
+    align: str  # A letter for each column: l for text, r for numbers.
     caption: Text = ""
     groups: Sequence[Text] = ()
-    stub: int = 1
-    totals: int = 0  # The last rows, which a rule parts from the rest.
-    name: str = "Table"  # A word or two, for a sheet.
+    stub: int = 1  # How many columns label the rows.
+    totals: int = 0  # How many rows at the end are totals, which a rule separates from the rest.
+    name: str = "Table"  # A word or two, for the title of a sheet.
     landscape: bool = False
     legend: Text = ""  # What the mark on a number means.
 
     @classmethod
     def of(
-        cls, columns: Sequence[Column], rows: Sequence[Sequence[Text] | Band], **more: Any
+        cls, columns: Sequence[Column], rows: Sequence[Sequence[Text] | Band], **fields: Any
     ) -> Table:
+        """Make a table from its columns and rows. The keywords are its other fields."""
         header = [column.header for column in columns]
-        return cls(header, rows, "".join("r" if c.is_numeric else "l" for c in columns), **more)
+        align = "".join("r" if column.is_numeric else "l" for column in columns)
+        return cls(header, rows, align, **fields)
+
+    @property
+    def all_columns(self) -> list[Column]:
+        pairs = zip(self.header, self.align, strict=True)
+        return [Column(header, is_numeric=letter == "r") for header, letter in pairs]
+
+    @property
+    def data_rows(self) -> list[Sequence[Text]]:
+        """The rows that have cells, which is all but the bands."""
+        return [row for row in self.rows if not isinstance(row, Band)]
+
+    @property
+    def first_total(self) -> int:
+        """The index of the first row of totals, or the number of rows if there is none."""
+        return len(self.rows) - self.totals
 
     @property
     def legend_in_caption(self) -> Table:
-        """For pages, where a line under the table could be parted from it."""
+        """The table with its legend moved to the caption, where no page break can separate it."""
         if not self.legend:
             return self
         return replace(self, caption=[self.caption, " ", self.legend], legend="")
 
     @property
     def group_size(self) -> int:
+        """The number of columns in each group."""
         return (len(self.header) - self.stub) // len(self.groups)
 
-    def part(self, start: int, stop: int) -> Table:
-        """The stub with the groups from start to stop."""
+    @property
+    def group_ranges(self) -> list[range]:
+        """The indices of each group's columns."""
+        if not self.groups:
+            return []
         size = self.group_size
-        kept = [*range(self.stub), *range(self.stub + start * size, self.stub + stop * size)]
-        return replace(self.columns(kept), groups=self.groups[start:stop])
+        return [range(start, start + size) for start in range(self.stub, len(self.header), size)]
 
-    def columns(self, kept: Sequence[int]) -> Table:
+    def part(self, start: int, stop: int) -> Table:
+        """Return a table of the stub and the groups from `start` up to, but without, `stop`."""
+        kept = list(range(self.stub))
+        for group in self.group_ranges[start:stop]:
+            kept += group
+        return replace(self.with_columns(kept), groups=self.groups[start:stop])
+
+    def with_columns(self, kept: Sequence[int]) -> Table:
+        """Return a table of only the columns that have these indices."""
         return replace(
             self,
             header=[self.header[i] for i in kept],
@@ -195,10 +255,21 @@ class Table:
             align="".join(self.align[i] for i in kept),
         )
 
+    columns = with_columns  # CROSS: the former name, until its callers use with_columns.
+
+
+def without_empty_columns(table: Table) -> Table:
+    """Return the table without the columns in which every cell is empty."""
+    rows = table.data_rows
+    filled = [i for i in range(len(table.header)) if any(row[i] for row in rows)]
+    return table.with_columns(filled)
+
 
 @dataclass(frozen=True)
 class Figure:
-    image: Callable[[str], bytes]  # Draws it as svg, png or pdf.
+    """A picture with its caption. It is drawn only when a renderer asks for it."""
+
+    image: Callable[[str], bytes]  # Draws it as "svg", "png" or "pdf".
     width: float  # In inches.
     height: float
     caption: Text
@@ -215,11 +286,21 @@ class Contents:
 Block = Heading | Paragraph | Formula | Bullets | Table | Figure | Contents
 
 
+def with_details(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Yield the blocks, and then the details that their `SeeWorkbook` paragraphs refer to."""
+    yield from blocks
+    for block in blocks:
+        if isinstance(block, SeeWorkbook):
+            yield from block.details()
+
+
 @dataclass(frozen=True)
 class Report:
+    """A whole document: its title page and its blocks."""
+
     title: Text
     subtitle: Text
     authors: Sequence[str]
-    stage: str  # The mark on every page, if any.
+    stage: str  # The mark on every page, such as "Draft A". It may be empty.
     running_title: str
     blocks: Sequence[Block]

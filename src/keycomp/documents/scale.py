@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from decimal import Decimal
 
-from keycomp.documents.blocks import Maths, Number, Text, Unit
+from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Number, Text, Unit
 from keycomp.model.comparison import Display
 from keycomp.model.selection import Candidate
 from keycomp.quantities import units
@@ -22,134 +22,172 @@ from keycomp.quantities.rounding import (
     unpadded,
 )
 
-SPACE = "\u00a0"  # Keeps a unit on the line of its number.
+SPACE = NO_BREAK_SPACE  # MOVED
 
 
 @dataclass(frozen=True)
 class Scale:
+    """How numbers are shown: multiplied by `factor`, and then in `unit`.
+
+    `Scale(unit)` shows numbers in the unit that they have, and `Scale.of` follows a record's
+    settings for the display.
+    """
+
     unit: str | None
     factor: Decimal = Decimal(1)
-    decimals: int | None = None
+    decimals: int | None = None  # Of D and U. By default the uncertainty decides.
 
     @classmethod
     def of(cls, unit: str | None, display: Display) -> Scale:
-        factor = units.factor(unit, display.unit or unit)
-        return cls(unit) if factor is None else cls(display.unit or unit, factor, display.decimals)
+        """Return the display's scale for numbers in `unit`, if they can be converted to it."""
+        shown_unit = display.unit or unit
+        factor = units.factor(unit, shown_unit)
+        return cls(unit) if factor is None else cls(shown_unit, factor, display.decimals)
 
     def from_unit(self, unit: str | None) -> Scale:
-        """The same display for numbers that are in another unit."""
+        """Return the scale that shows numbers in another unit as this one shows its own."""
         factor = units.factor(unit, self.unit)
         return Scale(unit) if factor is None else Scale(self.unit, factor, self.decimals)
 
     def scaled(self, number: float | Decimal) -> float:
+        """Convert a number to the unit that is shown, in decimal arithmetic."""
         return exact(as_figure(number) * self.factor)
 
     def pair(self, value: float | None, u: float | None, *about: str) -> tuple[Text, Text]:
-        """D and U, or a value and its uncertainty, to the same last place."""
+        """Return D and U to the same last place. `about` is as in `Number`."""
         if value is None or u is None:
             return "", ""
-        figures = round_pair(self.scaled(value), self.scaled(u), self.decimals)
-        if u and not figures[1]:  # Too few decimals would show an uncertainty of zero.
-            figures = round_pair(self.scaled(value), self.scaled(u))
-        return Number(plain(figures[0]), about), Number(plain(figures[1]), about)
+        rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u), self.decimals)
+        if u and not rounded_u:  # Too few decimals would show an uncertainty of zero.
+            rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u))
+        return Number(plain(rounded_value), about), Number(plain(rounded_u), about)
 
     def result(
         self, value: float | Decimal, u: float | Decimal, digits: int = 3
     ) -> tuple[Text, Text]:
-        """A laboratory's x and u. As in the BIPM's tables, a u of 123 keeps its third digit."""
+        """Return a laboratory's x and u to the same last place, with two digits of u.
+
+        A u from 100 to 999 has `digits` instead: in the BIPM's tables 123 keeps its third digit.
+        """
         value, u = self.scaled(value), self.scaled(u)
-        first, second = round_pair(value, u, digits=digits if 100 <= u < 1000 else 2)
-        return Number(plain(first)), Number(plain(second))
+        rounded_value, rounded_u = round_pair(value, u, digits=digits if 100 <= u < 1000 else 2)
+        return Number(plain(rounded_value)), Number(plain(rounded_u))
+
+    def uncertainty(self, u: float | Decimal) -> Text:
+        """Return an uncertainty alone, rounded as by `result`."""
+        _, rounded_u = self.result(0, u)
+        return rounded_u
 
     def concise_result(self, value: float | Decimal, u: float | Decimal) -> Text:
+        """Return a laboratory's result as '16263(119) kBq'. An input keeps its own digits."""
         if isinstance(value, Decimal) and isinstance(u, Decimal) and self.factor == 1:
-            return self.with_unit(Number(bracketed(*as_stated(value, u))))
-        return self.with_unit(Number(bracketed(*round_result(self.scaled(value), self.scaled(u)))))
+            rounded = as_stated(value, u)
+        else:
+            rounded = round_result(self.scaled(value), self.scaled(u))
+        return self.with_unit(Number(bracketed(*rounded)))
 
     def concise(self, value: float | Decimal, u: float | Decimal) -> Text:
+        """Return a calculated value as '16250(39) kBq', with two digits of its uncertainty."""
         return self.with_unit(Number(concise(self.scaled(value), self.scaled(u))))
 
     def amount(self, number: float | Decimal, digits: int = 2) -> Text:
+        """Return a number to so many significant digits, with the unit."""
         return self.with_unit(figure(self.scaled(number), digits))
 
     def with_unit(self, number: Text) -> Text:
-        return [number, SPACE, self._set(self.unit)] if self.unit else number
+        """Return a number that is already scaled, followed on the same line by the unit."""
+        return [number, NO_BREAK_SPACE, self._unit_span(self.unit)] if self.unit else number
 
     def heading(self, symbol: str) -> Text:
-        """'D_i / MBq', or 'x_i / (kBq/g)'."""
-        return (
-            [Maths(symbol), self._set(self.per_unit.replace(" / ", f"{SPACE}/{SPACE}", 1))]
-            if self.unit
-            else Maths(symbol)
-        )
-
-    def _set(self, text: str) -> Text:
-        return Unit(text) if units.is_known(self.unit) else text
+        """Return the header of a column of numbers: 'D_i / MBq', or 'x_i / (kBq/g)'."""
+        if not self.unit:
+            return Maths(symbol)
+        per_unit = self.per_unit.replace(" / ", f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}", 1)
+        return [Maths(symbol), self._unit_span(per_unit)]
 
     @property
     def per_unit(self) -> str:
-        compound = self.unit and any(mark in self.unit for mark in "/ ·")
-        return "" if not self.unit else f" / ({self.unit})" if compound else f" / {self.unit}"
+        """What follows a name in a header: ' / MBq', ' / (kBq/g)', or nothing without a unit."""
+        if not self.unit:
+            return ""
+        is_compound = any(mark in self.unit for mark in "/ ·")
+        return f" / ({self.unit})" if is_compound else f" / {self.unit}"
+
+    def _unit_span(self, text: str) -> Text:
+        """Return text that holds the unit. One that keycomp does not know stays literal."""
+        return Unit(text) if units.is_known(self.unit) else text
 
 
 def figure(number: float | Decimal, digits: int = 2) -> Number:
+    """Round a number to so many significant digits."""
     return Number(plain(significant(number, digits)))
 
 
-def digits_for(value: float | Decimal, u: float | Decimal | None, least: int = 6) -> int:
-    """Enough significant digits for a value to reach the second of its uncertainty."""
-    return max(least, as_figure(value).adjusted() - as_figure(u).adjusted() + 2) if u else least
-
-
 def fixed(number: float | Decimal, decimals: int) -> Number:
+    """Round a number to so many decimal places."""
     return Number(plain(round_to(number, -decimals)))
 
 
+def percent(fraction: float | Decimal, digits: int = 2) -> Text:
+    """Return a fraction in per cent, to so many significant digits."""
+    return [figure(fraction * 100, digits), NO_BREAK_SPACE + "%"]
+
+
+def digits_for(value: float | Decimal, u: float | Decimal | None, least: int = 6) -> int:
+    """Return how many significant digits a value needs to reach the second digit of its u."""
+    if not u:
+        return least
+    return max(least, as_figure(value).adjusted() - as_figure(u).adjusted() + 2)
+
+
 def stated(number: Decimal | None) -> Text:
-    """An input, with the digits that it was given."""
+    """Return an input with the digits that it was given."""
     return "" if number is None else Number(plain(number))
 
 
 def stated_result(value: Decimal | None, u: Decimal | None) -> tuple[Text, Text]:
+    """Return an input's value and uncertainty with the digits that they were given."""
     if value is None or u is None:
         return "", ""
-    first, second = as_stated(value, u)
-    return stated(first), stated(second)
-
-
-def result_of(c: Candidate) -> tuple[Text, Text]:
-    """A result's x and u in the measurand's unit, with the digits that it has in every table."""
-    if c.value is None or c.u is None:
-        return "", ""
-    if c.terms or (c.link and not c.link.already_linked):
-        return Scale(None).result(c.value, c.u)
-    if c.entry and all(
-        theirs is not None and round_to(own, last_place(theirs)) == theirs
-        for own, theirs in ((c.value, c.entry.value), (c.u, c.entry.u))
-    ):
-        return stated_result(c.entry.value, c.entry.u)
-    rows = [
-        as_stated(m.value, u)
-        for m in c.measurements
-        if m.value is not None and (u := m.standard_uncertainty) is not None
-    ]
-    if c.stated or len(rows) < 2:
-        return stated_result(c.value, c.u)
-    # A mean gains a digit over its rows only where that digit says something.
-    value, u = (
-        unpadded(mean, min(map(last_place, column)))
-        for mean, column in zip(round_result(c.value, c.u), zip(*rows, strict=True), strict=True)
-    )
-    return stated(value), stated(u)
+    stated_value, stated_u = as_stated(value, u)
+    return stated(stated_value), stated(stated_u)
 
 
 def quantity(given: Quantity | None) -> Text:
-    """An input with its uncertainty, bound and unit."""
+    """Return an input with its uncertainty and its unit, after '<' if it is an upper bound."""
     if given is None:
         return ""
     number = Scale(given.unit).with_unit(Number(str(Quantity(given.value, given.u))))
-    return ["<" + SPACE, number] if given.bound else number
+    return ["<" + NO_BREAK_SPACE, number] if given.bound else number
 
 
-def percent(fraction: float | Decimal, digits: int = 2) -> Text:
-    return [figure(fraction * 100, digits), SPACE + "%"]
+def result_of(result: Candidate) -> tuple[Text, Text]:
+    """Return a result's x and u in the measurand's unit, with the digits it has in every table."""
+    value, u = result.value, result.u
+    if value is None or u is None:
+        return "", ""
+    is_calculated = result.terms or (result.link and not result.link.already_linked)
+    if is_calculated:
+        return Scale(None).result(value, u)
+    entry = result.entry
+    if entry and _rounds_to(value, entry.value) and _rounds_to(u, entry.u):
+        return stated_result(entry.value, entry.u)
+    measurements = [
+        as_stated(measurement.value, measurement.standard_uncertainty)
+        for measurement in result.measurements
+        if measurement.value is not None and measurement.standard_uncertainty is not None
+    ]
+    if result.stated or len(measurements) < 2:
+        return stated_result(value, u)
+    mean_value, mean_u = round_result(value, u)
+    values, uncertainties = zip(*measurements, strict=True)
+    return _mean_as_shown(mean_value, values), _mean_as_shown(mean_u, uncertainties)
+
+
+def _rounds_to(number: Decimal, rounded: Decimal | None) -> bool:
+    return rounded is not None and round_to(number, last_place(rounded)) == rounded
+
+
+def _mean_as_shown(mean: Decimal, terms: tuple[Decimal, ...]) -> Text:
+    """Return a mean, with more places than its terms have only where those are not zeros."""
+    return stated(unpadded(mean, min(map(last_place, terms))))

@@ -1,41 +1,46 @@
 """The findings of many comparisons, with their totals."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table
+from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, number_column, text_column
 from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
-
-
-def _count(findings: Sequence[Finding], severity: str) -> int:
-    return sum(finding.severity == severity for finding in findings)
-
-
-def _line(finding: Finding, wording: Wording) -> str:
-    kind = "Note" if finding.severity == "note" else "FAULT"
-    where = f"{finding.measurand}: " if finding.measurand else ""
-    return f"{kind} [{finding.check}] {where}{wording.say(finding)}"
+from keycomp.views.findings import grouped_by_measurand, with_measurand
+from keycomp.views.method_text import counted
 
 
 def audit_blocks(results: Mapping[Path, Sequence[Finding]], wording: Wording) -> Iterator[Block]:
+    """Yield each comparison's findings, one line for each cause, and then the totals."""
     for path, findings in results.items():
         if findings:
             yield Heading(str(path), 2)
-            yield Bullets([_line(finding, wording) for finding in findings])
-    counts = {
-        path: (_count(found, "fault"), _count(found, "note")) for path, found in results.items()
-    }
+            yield Bullets([_line(group, wording) for group in grouped_by_measurand(findings)])
     if len(results) > 1:
         yield Heading("Summary", 2)
-        yield Table(
-            ["Comparison", "Faults", "Notes"],
-            [[str(p), *map(str, n)] for p, n in counts.items()],
-            "lrr",
-        )
-    faults, notes = map(sum, zip(*counts.values(), strict=True))
-    totals = [
-        f"{n} {word}{'s' * (n != 1)}"
-        for n, word in ((len(results), "comparison"), (faults, "fault"), (notes, "note"))
+        yield _counts_table(results)
+    all_findings = [finding for findings in results.values() for finding in findings]
+    faults = counted(_count(all_findings, "fault"), "fault")
+    notes = counted(_count(all_findings, "note"), "note")
+    yield Paragraph(f"Checked {counted(len(results), 'comparison')}: {faults} and {notes}.")
+
+
+def _line(group: Sequence[Finding], wording: Wording) -> str:
+    """Return the line for findings that differ only in their row."""
+    first = group[0]
+    severity = "Note" if first.severity == "note" else "FAULT"
+    return f"{severity} [{first.check}] {with_measurand(group, wording)}"
+
+
+def _counts_table(results: Mapping[Path, Sequence[Finding]]) -> Table:
+    """Return the number of faults and of notes in each comparison."""
+    columns = [text_column("Comparison"), number_column("Faults"), number_column("Notes")]
+    rows = [
+        [str(path), str(_count(findings, "fault")), str(_count(findings, "note"))]
+        for path, findings in results.items()
     ]
-    yield Paragraph("Checked {}: {} and {}.".format(*totals))
+    return Table.of(columns, rows)
+
+
+def _count(findings: Iterable[Finding], severity: str) -> int:
+    return sum(finding.severity == severity for finding in findings)

@@ -1,16 +1,27 @@
-"""A degree of equivalence worked through with its numbers, and its variance source by source."""
+"""A degree of equivalence worked through with its numbers, and its variance source by source.
+
+With V the results' covariance matrix and w the weights of the reference value,
+
+    u^2(D_i)  = V_ii - 2 (Vw)_i + (1 - 2 w_i) tau^2 + w'Vw
+    u^2(D_ij) = V_ii + V_jj - 2 V_ij + 2 tau^2
+
+For some methods u_R^2 stands in place of w'Vw, and for some results the covariance C_i in place of
+(Vw)_i: see `statistics.equivalence`. A method with a law of its own has no such formula.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, prose
+from keycomp.documents.blocks import Block, Formula, Heading, Maths, Number, Paragraph, Table, Text, number_column, prose, text_column
 from keycomp.documents.scale import Scale, figure, fixed
-from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import significant
+from keycomp.statistics.analysis import Fit
 from keycomp.statistics.common import Common
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import expanded
@@ -18,231 +29,338 @@ from keycomp.statistics.sample import Sample
 from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE, equivalence_notes
 
-_DIGITS = 5
+_VARIANCE_DIGITS = 5
 _MOST_SHARES = 25
-_ROUND_OFF = 1e-13  # Of the total variance.
+# These two are fractions of the total variance.
+_ROUND_OFF = 1e-13
+_NEAR_ZERO = 1e-4
+
+
+class _Share(NamedTuple):
+    """One source's part of the variance of a degree of equivalence. It may be negative."""
+
+    source: Text
+    variance: float
+
+
+class _VarianceFormula(NamedTuple):
+    """The right-hand side of u^2(D), in symbols and with the numbers put in."""
+
+    symbols: str
+    numbers: Text
+
+
+class _Difference(NamedTuple):
+    """A degree of equivalence D = x - y, with x and y counted from the workings' origin."""
+
+    subscript: Literal["i", "ij"]
+    x: float
+    y: float
+    u: float
+    U: float
+
+
+class _UnilateralTerms(NamedTuple):
+    """The terms of u^2(D_i), where it comes from propagation."""
+
+    variance: float  # V_ii
+    weight: float  # w_i
+    covariance: float  # With the reference value: (Vw)_i if `is_correlated`, and otherwise C_i.
+    tau_squared: float  # Zero where U leaves the dark uncertainty out.
+    reference_variance: float  # w'Vw if `is_propagated`, and otherwise u_R^2.
+    is_correlated: bool
+    is_propagated: bool
+
+    @classmethod
+    def of(cls, fit: Fit, i: int) -> "_UnilateralTerms":
+        """Take the terms for result i from the fit that it is compared with."""
+        propagation = fit.propagation
+        assert propagation is not None
+        assert fit.estimate.weights is not None
+        weight = fit.estimate.weights[i]
+        return cls(
+            variance=fit.sample.u[i] ** 2,
+            weight=weight,
+            covariance=propagation.covariance_with_reference[i] - propagation.dark * weight,
+            tau_squared=propagation.dark,
+            reference_variance=propagation.reference_variance[i],
+            is_correlated=propagation.correlated[i],
+            is_propagated=propagation.propagated[i],
+        )
+
+    @property
+    def dark_variance(self) -> float:
+        return float((1 - 2 * self.weight) * self.tau_squared)
+
+    @property
+    def only_common_covariance(self) -> bool:
+        """Whether the result is taken as independent, except for the sources common to all."""
+        return bool(self.covariance) and not self.is_correlated
+
+    def formula(self) -> _VarianceFormula:
+        """Return the formula for u^2(D_i), without the terms that do not apply."""
+        symbols = "V_ii"
+        numbers: list[Text] = [_variance(self.variance)]
+        if self.is_correlated or self.covariance:
+            symbols += " - 2 (Vw)_i" if self.is_correlated else " - 2 C_i"
+            numbers.append(_minus_twice(self.covariance))
+        if self.tau_squared:
+            symbols += " + (1 - 2 w_i) tau^2"
+            numbers += [" + ", _variance(self.dark_variance)]
+        symbols += " + w'Vw" if self.is_propagated else " + u_R^2"
+        numbers += [" + ", _variance(self.reference_variance)]
+        return _VarianceFormula(symbols, numbers)
 
 
 @dataclass(frozen=True)
 class Calculation:
+    """The worked calculations of one measurand. Indices are those of `workings.chosen`."""
+
     measurand: MeasurandEvaluation
-    shown: Scale
+    display: Scale  # How the tables show D and U.
+
+    @property
+    def _workings(self) -> Workings:
+        return self.measurand.workings
 
     @property
     def _sample(self) -> Sample:
-        """With the uncertainties that the method was given."""
-        workings = self.measurand.workings
-        return workings.analysis.fit.sample if workings.analysis else workings.sample
+        """The results with the uncertainties that the method was given, which may be scaled."""
+        analysis = self._workings.analysis
+        return analysis.fit.sample if analysis else self._workings.sample
 
     def _unit_vector(self, i: int) -> Vector:
-        return np.eye(1, len(self.measurand.workings.sample), i).ravel()
+        return np.eye(1, len(self._workings.sample), i).ravel()
 
     def unilateral(self, i: int) -> Iterator[Block]:
-        analysis = self.measurand.workings.analysis
+        """Yield the calculation of D_i and U_i, for result i against the reference value."""
+        analysis = self._workings.analysis
         assert analysis is not None
         yield Heading("The degree of equivalence", 2)
         yield from map(Paragraph, equivalence_notes(self.measurand))
-        sample, d, u, big_u = analysis.fit.sample, analysis.D[i], analysis.u[i], analysis.U[i]
+        x = self._sample.x[i]
+        u, U = analysis.u[i], analysis.U[i]
         if analysis.fit.propagation is None:
-            yield from self._worked("i", sample.x[i], sample.x[i] - d, [], u, big_u)
-            yield from self._law_shares(
-                [i], u, "the reference value, less its covariance with this result"
-            )
+            yield from self._worked(_Difference("i", x, x - analysis.D[i], u, U))
+            rest = "the reference value, less its covariance with this result"
+            yield from self._shares_section(self._shares_under_law([i], u, rest))
             return
-        fit = analysis.fit_for(i)
-        w, e, found = fit.estimate.weights, self._unit_vector(i), fit.propagation
-        assert w is not None
-        assert found is not None
-        correlated, propagated, dark = found.correlated[i], found.propagated[i], found.dark
-        c, r = found.covariance_with_reference[i] - dark * w[i], found.reference_variance[i]
-        shared = " - 2 (Vw)_i" if correlated else " - 2 C_i" * bool(c)
-        symbols = "V_ii" + shared + " + (1 - 2 w_i) tau^2" * bool(dark)
-        numbers: list[Text] = [figure(sample.u[i] ** 2, _DIGITS), _twice(c) if shared else ""]
-        numbers += [" + ", figure((1 - 2 * w[i]) * dark, _DIGITS)] if dark else []
-        numbers += [" + ", figure(r, _DIGITS)]
-        yield Paragraph(_convention(w[i], correlated, propagated, linked=sample.linked[i]))
-        if c and not correlated:
+        fit = analysis.fit_for(i)  # With leave-one-out, it is not the fit of the KCRV.
+        terms = _UnilateralTerms.of(fit, i)
+        yield Paragraph(_convention(terms, is_linked=self._sample.linked[i]))
+        if terms.only_common_covariance:
             yield Paragraph(prose(COMMON_COVARIANCE))
-        variance: list[Text] = [Maths(symbols + (" + w'Vw" if propagated else " + u_R^2")), numbers]
-        yield from self._worked("i", sample.x[i], fit.estimate.value, variance, u, big_u)
-        # The terms of c'Vc with c = e - w, or of e'V(e - 2w) where u_R^2 stands for w'Vw.
-        if propagated:
-            terms = self._terms(e - w, e - w)
+        yield from self._worked(_Difference("i", x, fit.estimate.value, u, U), terms.formula())
+        yield from self._shares_section(self._unilateral_shares(fit, i, terms))
+
+    def _unilateral_shares(self, fit: Fit, i: int, terms: _UnilateralTerms) -> list[_Share]:
+        """Split u^2(D_i) by source.
+
+        With e the unit vector of result i, these are the terms of (e - w)'V(e - w), or of
+        e'V(e - 2w) where u_R^2 stands for w'Vw.
+        """
+        e = self._unit_vector(i)
+        w = fit.estimate.weights
+        assert w is not None
+        if terms.is_propagated:
+            shares = self._shares_of_product(e - w, e - w)
         else:
-            terms = self._terms(e, e - 2 * w if correlated else e)
-            terms.append((["the reference value, ", Maths("u_R^2")], float(r)))
-            if c and not correlated:
-                terms.append(("the common sources, which cancel", float(-2 * c)))
-        yield from self._shares(
-            terms + [("dark uncertainty", float((1 - 2 * w[i]) * dark))] * bool(dark)
-        )
+            shares = self._shares_of_product(e, e - 2 * w if terms.is_correlated else e)
+            reference: Text = ["the reference value, ", Maths("u_R^2")]
+            shares.append(_Share(reference, float(terms.reference_variance)))
+            if terms.only_common_covariance:
+                cancelled = float(-2 * terms.covariance)
+                shares.append(_Share("the common sources, which cancel", cancelled))
+        if terms.tau_squared:
+            shares.append(_Share("dark uncertainty", terms.dark_variance))
+        return shares
 
     def bilateral(self, i: int, j: int) -> Iterator[Block]:
-        workings = self.measurand.workings
-        sample, fit = self._sample, workings.analysis.fit if workings.analysis else None
-        difference = self._unit_vector(i) - self._unit_vector(j)
-        v_ij = sample.covariance.dot(self._unit_vector(j))[i]
-        yield Heading("The degree of equivalence", 2)
+        """Yield the calculation of D_ij and U_ij, for result i against result j."""
+        sample = self._sample
+        analysis = self._workings.analysis
+        law = analysis.fit.estimate.law if analysis else None
+        V_ij = sample.covariance.dot(self._unit_vector(j))[i]
         relation: Text = "The two results share no source of uncertainty."
-        if v_ij:
-            r = v_ij / (sample.u[i] * sample.u[j])
+        if V_ij:
+            r = V_ij / (sample.u[i] * sample.u[j])
             relation = ["The two results have the correlation coefficient ", figure(r), "."]
+        yield Heading("The degree of equivalence", 2)
         yield Paragraph([relation, " The reference value plays no part."])
-        if fit and (fit.estimate.law or fit.sample is not workings.sample):
+        is_scaled = sample is not self._workings.sample
+        if law or is_scaled:
             yield from map(Paragraph, equivalence_notes(self.measurand))
-        if fit and fit.estimate.law:
-            spread = fit.estimate.law.bilateral(i, j)
-            yield from self._worked(
-                "ij", sample.x[i], sample.x[j], [], spread[0], expanded(spread, workings.settings)
-            )
-            yield from self._law_shares(
-                [i, j], spread[0], "correlation, and the method's other terms"
-            )
-            return
-        dark = 2 * fit.propagation.dark if fit and fit.propagation else 0.0
-        u = float(np.sqrt(sample.covariance.uncertainty(difference) ** 2 + dark))
-        numbers: list[Text] = [
-            figure(sample.u[i] ** 2, _DIGITS),
-            " + ",
-            figure(sample.u[j] ** 2, _DIGITS),
-            _twice(v_ij),
-        ]
-        numbers += [" + ", figure(dark, _DIGITS)] * bool(dark)
-        variance: list[Text] = [Maths("V_ii + V_jj - 2 V_ij" + " + 2 tau^2" * bool(dark)), numbers]
-        yield from self._worked(
-            "ij", sample.x[i], sample.x[j], variance, u, (self.measurand.k or 0) * u
-        )
-        yield from self._shares(
-            self._terms(difference, difference) + [("dark uncertainty", dark)] * bool(dark)
-        )
+        if law:
+            u, half_width = law.bilateral(i, j)
+            U = expanded((u, half_width), self._workings.settings)
+            yield from self._worked(_Difference("ij", sample.x[i], sample.x[j], u, U))
+            rest = "correlation, and the method's other terms"
+            yield from self._shares_section(self._shares_under_law([i, j], u, rest))
+        else:
+            yield from self._propagated_pair(i, j, V_ij)
+
+    def _propagated_pair(self, i: int, j: int, V_ij: float) -> Iterator[Block]:
+        """Yield D_ij and its variance, for a method that propagates the covariance matrix."""
+        sample = self._sample
+        analysis = self._workings.analysis
+        propagation = analysis.fit.propagation if analysis else None
+        dark_variance = 2 * propagation.dark if propagation else 0.0
+        contrast = self._unit_vector(i) - self._unit_vector(j)
+        u = float(np.sqrt(sample.covariance.uncertainty(contrast) ** 2 + dark_variance))
+        U = (self.measurand.k or 0) * u
+
+        symbols = "V_ii + V_jj - 2 V_ij"
+        numbers: list[Text] = [_variance(sample.u[i] ** 2), " + ", _variance(sample.u[j] ** 2)]
+        numbers.append(_minus_twice(V_ij))
+        shares = self._shares_of_product(contrast, contrast)
+        if dark_variance:
+            symbols += " + 2 tau^2"
+            numbers += [" + ", _variance(dark_variance)]
+            shares.append(_Share("dark uncertainty", dark_variance))
+        difference = _Difference("ij", sample.x[i], sample.x[j], u, U)
+        yield from self._worked(difference, _VarianceFormula(symbols, numbers))
+        yield from self._shares_section(shares)
 
     def _worked(
-        self, index: str, x: float, y: float, variance: list[Text], u: float, big_u: float
+        self, difference: _Difference, variance: _VarianceFormula | None = None
     ) -> Iterator[Block]:
-        own, k = Scale(self.measurand.unit), self.measurand.k
+        """Yield the lines for D, u(D) and U with spare digits, and then D and U as rounded."""
+        subscript, x, y, u, U = difference
         decimals = -last_place(significant(u or abs(x - y) or 1.0, 4))
-        first, second = (
-            fixed(self.measurand.workings.origin + Decimal(v), decimals) for v in (x, y)
-        )
-        difference = f"D_{index} = x_i - {'x_j' if index == 'ij' else 'x_R'} = "
+
+        def with_unit(number: float) -> Text:
+            return Scale(self.measurand.unit).with_unit(fixed(number, decimals))
+
+        minuend = fixed(self._workings.origin + Decimal(x), decimals)
+        subtrahend = _bracketed_if_negative(fixed(self._workings.origin + Decimal(y), decimals))
+        other = "x_j" if subscript == "ij" else "x_R"
+        definition = Maths(f"D_{subscript} = x_i - {other} = ")
         lines: list[Text] = [
-            [
-                Maths(difference),
-                first,
-                Maths(" - "),
-                _bracketed(second.text, second),
-                " = ",
-                own.with_unit(fixed(x - y, decimals)),
-            ]
+            [definition, minuend, Maths(" - "), subtrahend, " = ", with_unit(x - y)]
         ]
         if variance:
-            lines.append([Maths(f"u^2(D_{index}) = "), variance[0]])
-            lines.append([Maths(f"u^2(D_{index}) = "), variance[1], " = ", figure(u**2, _DIGITS)])
+            left_side = Maths(f"u^2(D_{subscript}) = ")
+            lines.append([left_side, Maths(variance.symbols)])
+            lines.append([left_side, variance.numbers, " = ", _variance(u**2)])
         else:
-            lines.append([Maths(f"u(D_{index}) = "), own.with_unit(fixed(u, decimals))])
-        product: Text = (
-            [Maths(f"k u(D_{index}) = {k:g} * "), fixed(u, decimals), " = "] if k else ""
-        )
-        yield Formula(
-            [*lines, [Maths(f"U_{index} = "), product, own.with_unit(fixed(big_u, decimals))]]
-        )
-        d, shown = map(self.shown.with_unit, self.shown.pair(float(x - y), float(big_u)))
-        yield Paragraph(
-            ["Rounded: ", Maths(f"D_{index} = "), d, ", ", Maths(f"U_{index} = "), shown, "."]
-        )
+            lines.append([Maths(f"u(D_{subscript}) = "), with_unit(u)])
+        product: Text = ""
+        if k := self.measurand.k:
+            product = [Maths(f"k u(D_{subscript}) = {k:g} * "), fixed(u, decimals), " = "]
+        lines.append([Maths(f"U_{subscript} = "), product, with_unit(U)])
+        yield Formula(lines)
 
-    def _law_shares(self, index: list[int], u: float, rest: str) -> Iterator[Block]:
-        """A method's own law has no exact split, so the last share is what the others leave."""
-        workings = self.measurand.workings
+        rounded_D, rounded_U = self.display.pair(float(x - y), float(U))
+        D_text: Text = [Maths(f"D_{subscript} = "), self.display.with_unit(rounded_D)]
+        U_text: Text = [Maths(f"U_{subscript} = "), self.display.with_unit(rounded_U)]
+        yield Paragraph(["Rounded: ", D_text, ", ", U_text, "."])
+
+    def _shares_under_law(self, indices: list[int], u: float, rest: str) -> list[_Share]:
+        """Split u^2 for a method that has a law of its own.
+
+        Such a law has no exact split, so the last share, `rest`, is what the others leave.
+        """
+        workings = self._workings
         common = Common.of(self._sample)
-        less = ", without the common part" * bool(common.sources)
-        terms: list[tuple[Text, float]] = [
-            (workings.chosen[i].label + less, float(common.removed.u[i] ** 2)) for i in index
+        suffix = ", without the common part" if common.sources else ""
+        shares = [
+            _Share(workings.chosen[i].label + suffix, float(common.removed.u[i] ** 2))
+            for i in indices
         ]
-        if (
-            workings.method.random_effects
-            and workings.settings.dark_uncertainty
-            and workings.estimate
-        ):
-            terms.append(
-                ("dark uncertainty, as estimated", len(index) * (workings.estimate.tau or 0) ** 2)
-            )
-        yield from self._shares(
-            [*terms, (f"the rest: {rest}", float(u**2) - sum(term for _, term in terms))]
-        )
+        includes_tau = workings.method.random_effects and workings.settings.dark_uncertainty
+        if includes_tau and workings.estimate:
+            tau = workings.estimate.tau or 0
+            shares.append(_Share("dark uncertainty, as estimated", len(indices) * tau**2))
+        return [*shares, _Share(f"the rest: {rest}", float(u**2) - _total(shares))]
 
-    def _terms(self, a: Vector, b: Vector) -> list[tuple[Text, float]]:
-        workings = self.measurand.workings
-        own, shared = self._sample.covariance.split(a, b)
-        terms: list[tuple[Text, float]] = [
-            (f"{name_of(workings.chosen[i])}, not shared", float(own[i]))
-            for i in np.flatnonzero(own)
+    def _shares_of_product(self, a: Vector, b: Vector) -> list[_Share]:
+        """Split a'Vb into each result's unshared part and each shared source."""
+        covariance = self._sample.covariance
+        unshared, by_source = covariance.split(a, b)
+        shares = [
+            _Share(f"{name_of(self._workings.chosen[i])}, not shared", float(unshared[i]))
+            for i in np.flatnonzero(unshared)
         ]
-        touched = {s.name for s in self._sample.covariance.sources if (s.s * a[s.index]).any()}
-        return terms + [(name, term) for name, term in shared.items() if term or name in touched]
+        # A source that is involved is listed even if it cancels exactly.
+        involved = {
+            source.name for source in covariance.sources if (source.s * a[source.index]).any()
+        }
+        for name, variance in by_source.items():
+            if variance or name in involved:
+                shares.append(_Share(name, variance))
+        return shares
 
-    def _shares(self, terms: list[tuple[Text, float]]) -> Iterator[Block]:
-        total = sum(term for _, term in terms)
+    def _shares_section(self, shares: list[_Share]) -> Iterator[Block]:
+        """Yield the table of the shares, or nothing if there is no variance to share."""
+        total = _total(shares)
         if total <= 0:
             return
-        if any(c.terms for c in self.measurand.workings.chosen):  # A fit leaves no exact zeros.
-            terms = [(name, term) for name, term in terms if abs(term) > _ROUND_OFF * total]
-        terms.sort(key=lambda item: -abs(item[1]))
-        if len(terms) > _MOST_SHARES:
-            rest = terms[_MOST_SHARES:]
-            terms[_MOST_SHARES:] = [(f"{len(rest)} others", sum(term for _, term in rest))]
-        unit = self.measurand.unit
-        header: Text = (
-            ["Variance / ", unit if unit.isalpha() else f"({unit})", Maths("^2")]
-            if unit
-            else "Variance"
-        )
+        if any(result.terms for result in self._workings.chosen):  # A fit leaves no exact zeros.
+            shares = [share for share in shares if abs(share.variance) > _ROUND_OFF * total]
+        shares = _largest_first(shares)
+        columns = [
+            text_column("Source"),
+            number_column(_variance_header(self.measurand.unit)),
+            number_column("Share / %"),
+        ]
         rows = [
-            [name, figure(term, _DIGITS), fixed(100 * term / total, 1)]
-            for name, term in [*terms, ("total", total)]
+            [source, _variance(variance), fixed(100 * variance / total, 1)]
+            for source, variance in [*shares, _Share("total", total)]
         ]
         yield Heading("Shares of the variance", 2)
-        yield Table(["Source", header, "Share / %"], rows, "lrr")
-        if any(term < 1e-4 * total for _, term in terms):
+        yield Table.of(columns, rows)
+        if any(share.variance < _NEAR_ZERO * total for share in shares):
             yield Paragraph(
                 "A source that both sides share cancels in their difference, "
                 "so its share can be near zero, or negative."
             )
 
 
-def _twice(covariance: float) -> Text:
-    return [Maths(" - 2 * " if covariance >= 0 else " + 2 * "), figure(abs(covariance), _DIGITS)]
+def _total(shares: list[_Share]) -> float:
+    return sum(share.variance for share in shares)
 
 
-def _bracketed(text: str, number: Text) -> Text:
-    return ["(", number, ")"] if text.startswith("-") else number
+def _largest_first(shares: list[_Share]) -> list[_Share]:
+    """Sort the shares by size, and add up those that are too many to list."""
+    ordered = sorted(shares, key=lambda share: -abs(share.variance))
+    listed, rest = ordered[:_MOST_SHARES], ordered[_MOST_SHARES:]
+    if rest:
+        listed.append(_Share(f"{len(rest)} others", _total(rest)))
+    return listed
 
 
-def _convention(weight: float, correlated: bool, propagated: bool, *, linked: bool) -> Text:
-    if not correlated:
-        why = "By the published convention a linked result" if linked else "The result"
-        return prose(f"{why} is independent of the reference value. $V_ii$ is its variance.")
-    place: Text = "The result has no weight in the reference value. "
-    if weight:
-        place = [
-            "The result has the weight ",
-            Maths("w_i = "),
-            figure(weight, 4),
-            " in the reference value. ",
-        ]
-    spread: Text = ""
-    if propagated:
-        spread = [
-            ", and ",
-            Maths("w'Vw"),
-            " is the variance that the results' uncertainties give that value",
-        ]
-    return [
-        place,
-        Maths("V"),
-        " is the results' covariance matrix, ",
-        Maths("(Vw)_i"),
-        " is this result's covariance with the reference value",
-        spread,
-        ".",
-    ]
+def _variance(variance: float) -> Number:
+    return figure(variance, _VARIANCE_DIGITS)
+
+
+def _variance_header(unit: str | None) -> Text:
+    if not unit:
+        return "Variance"
+    return ["Variance / ", unit if unit.isalpha() else f"({unit})", Maths("^2")]
+
+
+def _minus_twice(covariance: float) -> Text:
+    """Return the term '- 2 * covariance', with the two signs made into one."""
+    return [Maths(" - 2 * " if covariance >= 0 else " + 2 * "), _variance(abs(covariance))]
+
+
+def _bracketed_if_negative(number: Number) -> Text:
+    return ["(", number, ")"] if number.text.startswith("-") else number
+
+
+def _convention(terms: _UnilateralTerms, *, is_linked: bool) -> Text:
+    """Return the sentences that say how the result relates to the reference value."""
+    if not terms.is_correlated:
+        subject = "By the published convention a linked result" if is_linked else "The result"
+        return prose(f"{subject} is independent of the reference value. $V_ii$ is its variance.")
+    weight: Text = "The result has no weight in the reference value. "
+    if terms.weight:
+        w_i: Text = [Maths("w_i = "), figure(terms.weight, 4)]
+        weight = ["The result has the weight ", w_i, " in the reference value. "]
+    symbols = (
+        "$V$ is the results' covariance matrix, "
+        "$(Vw)_i$ is this result's covariance with the reference value"
+    )
+    if terms.is_propagated:
+        symbols += ", and $w'Vw$ is the variance that the results' uncertainties give that value"
+    return [weight, prose(symbols + ".")]

@@ -1,117 +1,162 @@
-"""What differs between two evaluations: the KCRV, and the degrees of equivalence."""
+"""What differs between two states of a comparison: its figures, its inputs, its corrections."""
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import (
-    Block,
-    Bullets,
-    Heading,
-    Maths,
-    Paragraph,
-    Table,
-    Text,
-    plain_text,
-)
+from keycomp.documents.blocks import Block, Bullets, Heading, Maths, Paragraph, Table, Text, number_column, plain_text, text_column, without_empty_columns
 from keycomp.documents.scale import Scale
 from keycomp.messages.wording import Wording
+from keycomp.model.comparison import Correction
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.quantities.notation import as_figure
-from keycomp.studies.changes import Changes, MeasurandChange
+from keycomp.studies.changes import Changes, LabChange, MeasurandChange
 from keycomp.studies.differences import Difference
 from keycomp.views.findings import findings_section
 from keycomp.views.sentences import title
-from keycomp.views.tables import without_empty_columns
 
-_MOST_FIELDS = 4
+_MOST_FIELDS = 4  # Of an item that was added or removed.
+_ROUND_OFF = 1e-9  # A shift of the KCRV below this fraction of its uncertainty is no shift.
 
 
-def changes(found: Changes, wording: Wording, *, findings: bool = True) -> Iterator[Block]:
-    comparison = found.after.comparison
-    for change in found.measurands:
+def changes(study: Changes, wording: Wording, *, findings: bool = True) -> Iterator[Block]:
+    """Yield how each KCRV and its degrees of equivalence change, and then the new findings."""
+    comparison = study.after.comparison
+    for change in study.measurands:
         old, new = change.before, change.after
         if new is None:
-            yield Paragraph(f"The measurand {old and old.name} is gone.")
+            assert old is not None
+            yield Paragraph(f"The measurand {old.name} is gone.")
             continue
-        yield Heading(f"{title(comparison, new)}: what changes")
         scale = Scale.of(new.unit, comparison.display)
         old_scale = scale.from_unit(old.unit) if old else scale
+        yield Heading(f"{title(comparison, new)}: what changes")
         yield Paragraph(_reference_change(old, new, old_scale, scale))
-        table = _equivalence_changes(change, old_scale, scale)
-        yield table or Paragraph("No degree of equivalence changes, as shown.")
-    yield from findings_section(found.new_findings if findings else [], wording)
+        yield _equivalence_changes(change, old_scale, scale)
+    if findings:
+        yield from findings_section(study.new_findings, wording)
 
 
 def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
+    """Return a KCRV with its method, such as '16250(39) kBq (mean of 6)'."""
     if measurand is None or measurand.reference is None:
         return "none"
-    count = sum(result.in_reference for result in measurand.results)
-    how = measurand.workings.method.title + (f" of {count}" if count else "")
-    return [scale.concise(measurand.reference.value, measurand.reference.u), f" ({how})"]
+    method = measurand.workings.method.title
+    if members := sum(result.in_reference for result in measurand.results):
+        method += f" of {members}"
+    return [scale.concise(measurand.reference.value, measurand.reference.u), f" ({method})"]
 
 
 def _reference_change(
     old: MeasurandEvaluation | None, new: MeasurandEvaluation, old_scale: Scale, scale: Scale
 ) -> Text:
-    if new.reference is None and not (old and old.reference):
+    """Return the sentence that says how the KCRV changes."""
+    old_reference = old.reference if old else None
+    if new.reference is None and old_reference is None:
         return "There is no KCRV yet: it takes two results."
-    if old and old.reference == new.reference and old.unit == new.unit:
+    if old and old_reference == new.reference and old.unit == new.unit:
         return ["The KCRV does not change: ", _kcrv(new, scale), "."]
     text: list[Text] = ["The KCRV goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
-    if old and old.reference and new.reference and old_scale.unit == scale.unit:
-        was, now = old_scale.scaled(old.reference.value), scale.scaled(new.reference.value)
-        shift = float(as_figure(now) - as_figure(was))
-        if abs(shift) > 1e-9 * scale.scaled(new.reference.u):
+    if old_reference and new.reference and old_scale.unit == scale.unit:
+        before = as_figure(old_scale.scaled(old_reference.value))
+        after = as_figure(scale.scaled(new.reference.value))
+        shift = float(after - before)
+        if abs(shift) > _ROUND_OFF * scale.scaled(new.reference.u):
             text += [", a change of ", Scale(scale.unit).amount(shift)]
     return [*text, "."]
 
 
-def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale) -> Table | None:
+def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale) -> Block:
+    """Return a table of the laboratories for which something visibly changes, or else say so."""
     rows = []
+    has_figures = False
     for lab in change.labs:
-        a, b = lab.before, lab.after
-        first = old_scale.pair(a.D, a.U) if a else ("", "")
-        second = scale.pair(b.D, b.U) if b else ("", "")
-        remarks = (
-            _remarks(a, b) + ["enters the KCRV"] * lab.enters + ["leaves the KCRV"] * lab.leaves
-        )
-        if remarks or list(map(plain_text, first)) != list(map(plain_text, second)):
-            rows.append([lab.lab, *first, *second, "; ".join(remarks)])
-    header: list[Text] = ["Laboratory"]
-    header += [[Maths(symbol), when] for when in (" before", " after") for symbol in ("D", "U")]
+        before = _degree_of_equivalence(lab.before, old_scale)
+        after = _degree_of_equivalence(lab.after, scale)
+        remarks = list(_remarks(lab))
+        if remarks or list(map(plain_text, before)) != list(map(plain_text, after)):
+            rows.append([lab.lab, *before, *after, "; ".join(remarks)])
+            has_figures = has_figures or any(before) or any(after)
+    if not rows:
+        return Paragraph("No degree of equivalence changes, as shown.")
+    columns = [text_column("Laboratory")]
+    for when in (" before", " after"):
+        columns += [number_column([Maths("D"), when]), number_column([Maths("U"), when])]
+    columns.append(text_column("Change"))
     caption = f"Degrees of equivalence, in {scale.unit}" if scale.unit else "Degrees of equivalence"
-    caption = caption if any(cell for row in rows for cell in row[1:5]) else ""
-    return (
-        without_empty_columns(Table([*header, "Change"], rows, "lrrrrl", caption)) if rows else None
-    )
+    return without_empty_columns(Table.of(columns, rows, caption=caption if has_figures else ""))
 
 
-def _remarks(a: Result | None, b: Result | None) -> list[str]:
-    if a is None or b is None:
-        return ["newly shown"] * (b is not None) + ["no longer shown"] * (a is not None)
-    remarks = ["another result"] * ((a.measured, a.linked) != (b.measured, b.linked))
-    if a.U and b.U and a.equivalent != b.equivalent:
-        remarks.append(f"|D| is now {'within' if b.equivalent else 'above'} U")
-    return remarks
+def _degree_of_equivalence(result: Result | None, scale: Scale) -> tuple[Text, Text]:
+    return scale.pair(result.D, result.U) if result else ("", "")
 
 
-def input_changes(found: Sequence[Difference]) -> Iterator[Block]:
+def _remarks(change: LabChange) -> Iterator[str]:
+    """Yield what changes for a laboratory, other than its figures."""
+    before, after = change.before, change.after
+    if before and after:
+        if (before.measured, before.linked) != (after.measured, after.linked):
+            yield "another result"
+        if before.U and after.U and before.equivalent != after.equivalent:
+            yield "|D| is now within U" if after.equivalent else "|D| is now above U"
+    elif after:
+        yield "newly shown"
+    elif before:
+        yield "no longer shown"
+    if change.enters:
+        yield "enters the KCRV"
+    if change.leaves:
+        yield "leaves the KCRV"
+
+
+def input_changes(differences: Sequence[Difference]) -> Iterator[Block]:
+    """Yield the differences between two records, under a heading for each part of the record."""
     yield Heading("Changes in the inputs and decisions")
-    if not found:
+    if not differences:
         yield Paragraph("None.")
-    for part in dict.fromkeys(difference.part for difference in found):
+    lines_by_part: dict[str, list[str]] = {}
+    for difference in differences:
+        lines_by_part.setdefault(difference.part, []).append(_difference_line(difference))
+    for part, lines in lines_by_part.items():
         yield Heading(part, 2)
-        yield Bullets([_line(difference) for difference in found if difference.part == part])
+        yield Bullets(lines)
 
 
-def _line(difference: Difference) -> str:
+def _difference_line(difference: Difference) -> str:
+    """Return a line such as 'Changed NPL: value from 10.1 to 10.2'."""
     if difference.change == "changed":
         fields = [
-            f"{name} from {a or 'nothing'} to {b or 'nothing'}"
-            for name, (a, b) in difference.fields.items()
+            f"{name} from {old or 'nothing'} to {new or 'nothing'}"
+            for name, (old, new) in difference.fields.items()
         ]
     else:
-        fields = [f"{name} {a or b}" for name, (a, b) in difference.fields.items()][:_MOST_FIELDS]
-    return (
-        f"{difference.change.capitalize()} "
-        f"{difference.item}{': ' * bool(fields)}{'; '.join(fields)}"
-    )
+        fields = [f"{name} {old or new}" for name, (old, new) in difference.fields.items()]
+        fields = fields[:_MOST_FIELDS]
+    subject = f"{difference.change.capitalize()} {difference.item}"
+    return f"{subject}: {'; '.join(fields)}" if fields else subject
+
+
+def corrections_table(corrections: Sequence[Correction]) -> Table:
+    """Return the corrections that were made to saved results, with their reasons."""
+    columns = [
+        text_column("Corrected"),
+        text_column("Laboratory"),
+        text_column("Measurand"),
+        text_column("Comparison"),
+        text_column("Measured"),
+        text_column("Was"),
+        text_column("Is"),
+        text_column("Reason"),
+    ]
+    rows = [
+        [
+            correction.corrected.day,
+            correction.lab,
+            correction.measurand or "",
+            correction.comparison or "",
+            correction.measured.day if correction.measured else "",
+            correction.was,
+            correction.now,
+            correction.reason,
+        ]
+        for correction in corrections
+    ]
+    return without_empty_columns(Table.of(columns, rows, name="Corrections"))

@@ -1,13 +1,20 @@
-"""Travelling standards in words: the artefacts, the rows, and a laboratory's result from them."""
+"""Travelling standards in words: the artefacts, the rows, and a laboratory's result from them.
+
+In a circulation each measurement is a row. A least-squares fit, the `Reduction`, turns a
+laboratory's rows into one result, whose `terms` name those rows.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
 
-from keycomp.documents.blocks import Block, Formula, Maths, Paragraph, Table, Text, joined, prose
+from keycomp.documents.blocks import Block, Formula, Maths, Paragraph, Table, Text, joined, number_column, prose, text_column
 from keycomp.documents.scale import Scale, fixed, quantity, stated
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import UNDECIDED, Candidate
+from keycomp.model.submissions import Measurement
 from keycomp.quantities.notation import as_figure, last_place
 from keycomp.quantities.rounding import significant
 from keycomp.views.method_text import chi_squared
@@ -17,145 +24,247 @@ OWN_U = (
     "measurements, so they do not depend on the artefact or the date to which results are referred."
 )
 
+_MOST_STATED_DIGITS = 4  # An uncertainty with more digits was calculated, and is rounded.
+# The powers of time in an artefact's polynomial.
+_VALUE, _DRIFT, _CURVATURE = 0, 1, 2
+_Coefficients = dict[tuple[str | None, int], Text]  # By artefact and power of time.
 
-def reduction_of(measurand: MeasurandEvaluation, c: Candidate) -> Reduction | None:
-    """The circulation that a submission is part of."""
-    if c.link is None:
+
+def reduction_of(measurand: MeasurandEvaluation, candidate: Candidate) -> Reduction | None:
+    """Return the circulation that a submission is part of: this comparison's, or its link's."""
+    if candidate.link is None:
         return measurand.workings.reduction
-    return next((f.reduction for f in measurand.workings.links if f.link is c.link), None)
+    for factor in measurand.workings.links:
+        if factor.link is candidate.link:
+            return factor.reduction
+    return None
 
 
-def rows_behind(measurand: MeasurandEvaluation, c: Candidate) -> list[Candidate]:
-    """The laboratory's fitted rows, or else the result itself."""
-    reduction = reduction_of(measurand, c)
-    return [r for r in reduction.rows if r.lab == c.lab] if reduction and c.terms else [c]
+def rows_behind(measurand: MeasurandEvaluation, candidate: Candidate) -> list[Candidate]:
+    """Return the fitted rows that a result comes from, or the result itself if it has none."""
+    reduction = reduction_of(measurand, candidate)
+    if reduction and candidate.terms:
+        return [row for row in reduction.rows if row.lab == candidate.lab]
+    return [candidate]
 
 
-def reported(measurand: MeasurandEvaluation, c: Candidate) -> list[Candidate]:
-    """For `rows_table`: only what takes no part keeps its reason."""
-    rows = rows_behind(measurand, c)
-    return [replace(row, equivalence=UNDECIDED) for row in rows] if c.terms else rows
+def reported_rows(measurand: MeasurandEvaluation, candidate: Candidate) -> list[Candidate]:
+    """Return a result's rows for `rows_table`, where only a row that is left out has a remark."""
+    rows = rows_behind(measurand, candidate)
+    if not candidate.terms:
+        return rows
+    return [replace(row, equivalence=UNDECIDED) for row in rows]
 
 
-def name_of(c: Candidate) -> str:
-    """A result from a circulation has no one date."""
-    return c.lab if c.terms and not c.link else c.label
+reported = reported_rows  # MOVED
 
 
-def period(measurand: MeasurandEvaluation, c: Candidate) -> str:
-    days = [r.measured.day for r in rows_behind(measurand, c) if r.measured]
+def name_of(candidate: Candidate) -> str:
+    """Return a result's label. One from a circulation has no single date to put in it."""
+    return candidate.lab if candidate.terms and not candidate.link else candidate.label
+
+
+def period(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
+    """Return the day on which a result was measured, or the first and last days of its rows."""
+    days = [row.measured.day for row in rows_behind(measurand, candidate) if row.measured]
     if not days:
-        return c.measured.day if c.measured else ""
-    return " to ".join(dict.fromkeys([days[0], days[-1]]))
+        return candidate.measured.day if candidate.measured else ""
+    first, last = days[0], days[-1]
+    return first if first == last else f"{first} to {last}"
+
+
+def _has_drift(reduction: Reduction) -> bool:
+    return reduction.settings.drift != "none"
 
 
 def referred_to(reduction: Reduction) -> str:
-    """'R1 on 2020-01-15'. A standard that does not drift needs no date."""
-    when = f" on {reduction.at.day}" if reduction.at and reduction.settings.drift != "none" else ""
-    return (reduction.reference or "the travelling standard") + when
+    """Return what the results are referred to: 'R1 on 2020-01-15', or 'R1' without a drift."""
+    artefact = reduction.reference or "the travelling standard"
+    if reduction.at and _has_drift(reduction):
+        return f"{artefact} on {reduction.at.day}"
+    return artefact
 
 
 def model_sentence(reduction: Reduction) -> Text:
-    settings, count = reduction.settings, len(reduction.starts)
-    what = f"{count} artefacts" if count > 1 else "one artefact"
-    drift = "no drift" if settings.drift == "none" else f"a {settings.drift} drift"
+    """Return the sentences that say what is fitted, and with which model."""
+    settings = reduction.settings
+    count = len(reduction.starts)
+    artefacts = f"{count} artefacts" if count > 1 else "one artefact"
+    drift = f"a {settings.drift} drift" if _has_drift(reduction) else "no drift"
     text: list[Text] = [
-        f"The {len(reduction.rows)} measurements of {what} are fitted by least squares, with "
+        f"The {len(reduction.rows)} measurements of {artefacts} are fitted by least squares, with "
         f"{drift}. Each laboratory's result is referred to {referred_to(reduction)}."
     ]
     if settings.u_transfer:
-        text += [" Each measurement has a further uncertainty of ", quantity(settings.u_transfer)]
-        text += [" for the transfer."]
+        u_transfer = quantity(settings.u_transfer)
+        text += [" Each measurement has a further uncertainty of ", u_transfer]
+        text.append(" for the transfer.")
     return text
 
 
 def repeats_sentence(reduction: Reduction) -> Text:
-    if (test := reduction.solution.repeats) is None:
+    """Return the sentence that says whether the repeated measurements agree with the fit."""
+    test = reduction.solution.repeats
+    if test is None:
         return "The fit cannot be tested, because no measurement is repeated more than it needs."
     verdict = "agree" if test.consistent else "do not agree"
     return ["Repeats: ", chi_squared(test), f". They {verdict} with the fit."]
 
 
 def artefacts_table(reduction: Reduction, artefacts: Sequence[Artefact], unit: str | None) -> Table:
-    """Without `artefacts`, as in a link or with no KCRV, only the fit's own terms are known."""
-    scale, bare, solution = Scale(unit), Scale(None), reduction.solution
-    fitted = {
-        column: bare.concise(float(b), float(variance) ** 0.5)
-        for column, b, variance in zip(
-            reduction.columns, solution.parameters, solution.of_parameters.diagonal(), strict=True
-        )
-    }
-    values = {(a.name, 0): bare.concise(a.value, a.u) for a in artefacts}
-    for a in artefacts:  # These have the Birge factor, if there is one.
-        for power, b, u in ((1, a.drift, a.u_drift), (2, a.curvature, a.u_curvature)):
-            if b is not None and u is not None:
-                values[a.name, power] = bare.concise(b, u)
-    cells = values or {(reduction.reference, 0): "0", **fitted}
-    rows: list[list[Text]] = [
-        [
-            name or "the standard",
-            start.day if start and reduction.settings.drift != "none" else "",
-            *(cells.get((name, power), "") for power in range(3)),
-        ]
-        for name, start in reduction.starts.items()
+    """Return each artefact's value and drift.
+
+    In a link, or with no KCRV, `artefacts` is empty. Only the fit's own parameters are known
+    then, so each value is given as a difference from the reference artefact.
+    """
+    if artefacts:
+        coefficients = _evaluated_coefficients(artefacts)
+        value_header = "Value"
+    else:
+        coefficients = _fitted_coefficients(reduction)
+        value_header = f"Less {reduction.reference or 'itself'}"
+    per_unit = Scale(unit).per_unit
+    columns = [
+        text_column("Artefact"),
+        text_column("On"),
+        number_column([value_header, per_unit]),
+        number_column(["Drift per year", per_unit]),
+        number_column(["Term per year squared", per_unit]),
     ]
-    first = "Value" if artefacts else f"Less {reduction.reference or 'itself'}"
-    names = (first, "Drift per year", "Term per year squared")
-    return Table(["Artefact", "On", *([name, scale.per_unit] for name in names)], rows, "llrrr")
+    rows = []
+    for name, start in reduction.starts.items():
+        day = start.day if start and _has_drift(reduction) else ""
+        cells = [coefficients.get((name, power), "") for power in (_VALUE, _DRIFT, _CURVATURE)]
+        rows.append([name or "the standard", day, *cells])
+    return Table.of(columns, rows)
+
+
+def _evaluated_coefficients(artefacts: Sequence[Artefact]) -> _Coefficients:
+    """Return the artefacts' coefficients, whose uncertainties include any Birge factor."""
+    coefficients: _Coefficients = {}
+    for artefact in artefacts:
+        for power, value, u in (
+            (_VALUE, artefact.value, artefact.u),
+            (_DRIFT, artefact.drift, artefact.u_drift),
+            (_CURVATURE, artefact.curvature, artefact.u_curvature),
+        ):
+            if value is not None and u is not None:
+                coefficients[artefact.name, power] = Scale(None).concise(value, u)
+    return coefficients
+
+
+def _fitted_coefficients(reduction: Reduction) -> _Coefficients:
+    """Return the fit's parameters, in which the reference artefact has the value zero."""
+    solution = reduction.solution
+    variances = solution.of_parameters.diagonal()
+    coefficients: _Coefficients = {(reduction.reference, _VALUE): "0"}
+    for key, value, variance in zip(reduction.columns, solution.parameters, variances, strict=True):
+        coefficients[key] = Scale(None).concise(float(value), float(variance) ** 0.5)
+    return coefficients
 
 
 def rows_table(rows: Iterable[Candidate], unit: str | None) -> Table:
-    """As they were reported, in their own table's unit, and with the reason if not fitted."""
-    scale, lines = Scale(unit), list[list[Text]]()
-    for c in rows:
-        for m in c.measurements:
-            when, u, u_sys = m.details.when(c.measured), m.standard_uncertainty, m.details.u_sys
-            figures: Sequence[Text] = (stated(m.value), stated(u))
-            if m.value is not None and u and len(u.as_tuple().digits) > 4:  # It was calculated.
-                figures = scale.result(m.value, u)
-            if u_sys and len(u_sys.as_tuple().digits) > 4:
-                u_sys = significant(u_sys)
-            day, name = when.day if when else "", m.details.artefact or ""
-            lines.append([c.lab, name, day, *figures, stated(u_sys), c.equivalence.reason])
-    header = ["Laboratory", "Artefact", "Measured", *map(scale.heading, ("y", "u", "u_sys"))]
-    return Table([*header, "Remark"], lines, "lllrrrl")
+    """Return the measurements as they were reported, with the reason for any that is not fitted."""
+    scale = Scale(unit)
+    columns = [
+        text_column("Laboratory"),
+        text_column("Artefact"),
+        text_column("Measured"),
+        number_column(scale.heading("y")),
+        number_column(scale.heading("u")),
+        number_column(scale.heading("u_sys")),
+        text_column("Remark"),
+    ]
+    cells = [
+        _measurement_cells(row, measurement, scale)
+        for row in rows
+        for measurement in row.measurements
+    ]
+    return Table.of(columns, cells)
+
+
+def _measurement_cells(row: Candidate, measurement: Measurement, scale: Scale) -> list[Text]:
+    """Return one row of `rows_table`."""
+    details = measurement.details
+    u = measurement.standard_uncertainty
+    value_and_u = (stated(measurement.value), stated(u))
+    if measurement.value is not None and u and _is_calculated(u):
+        value_and_u = scale.result(measurement.value, u)
+    u_sys = details.u_sys
+    if u_sys and _is_calculated(u_sys):
+        u_sys = significant(u_sys)
+    date = details.when(row.measured)
+    day = date.day if date else ""
+    remark = row.equivalence.reason
+    return [row.lab, details.artefact or "", day, *value_and_u, stated(u_sys), remark]
+
+
+def _is_calculated(u: Decimal) -> bool:
+    return len(u.as_tuple().digits) > _MOST_STATED_DIGITS
+
+
+class _Steps(NamedTuple):
+    """How a laboratory's mean becomes its result. A correction that is not fitted is empty."""
+
+    mean: Text
+    drift: Text
+    joining: Text  # Of the loops, where there are several artefacts.
+    result: Text
+
+
+def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
+    """Return a result's steps, rounded to the place of `u_digits` digits of its uncertainty."""
+    drift, joining = map(as_figure, reduction.corrections(result.lab))
+    decimals = -last_place(significant(result.u or 1, u_digits))
+    value = result.value or as_figure(0)
+    return _Steps(
+        mean=fixed(value - drift - joining, decimals),
+        drift=fixed(drift, decimals) if _has_drift(reduction) else "",
+        joining=fixed(joining, decimals) if len(reduction.starts) > 1 else "",
+        result=fixed(value, decimals),
+    )
 
 
 def corrections_table(reduction: Reduction, unit: str | None) -> Table:
+    """Return each laboratory's mean, the corrections that are added to it, and its result."""
     scale = Scale(unit)
+    columns = [
+        text_column("Laboratory"),
+        number_column(["Mean", scale.per_unit]),
+        number_column(["Drift", scale.per_unit]),
+        number_column(["Joining", scale.per_unit]),
+        number_column(scale.heading("x_i")),
+        number_column(scale.heading("u_i")),
+    ]
     rows = [
-        [c.lab, *_steps(reduction, c, 2), scale.result(0, c.u or 0)[1]] for c in reduction.results
+        [result.lab, *_steps(reduction, result, u_digits=2), scale.uncertainty(result.u or 0)]
+        for result in reduction.results
     ]
-    names = ([name, scale.per_unit] for name in ("Mean", "Drift", "Joining"))
-    return Table(["Laboratory", *names, *map(scale.heading, ("x_i", "u_i"))], rows, "lrrrrr")
-
-
-def _steps(reduction: Reduction, c: Candidate, digits: int) -> list[Text]:
-    """The mean, what is added for drift and for joining where those are fitted, and the result."""
-    drift, joining = map(as_figure, reduction.corrections(c.lab))
-    decimals, value = -last_place(significant(c.u or 1, digits)), c.value or as_figure(0)
-    return [
-        fixed(value - drift - joining, decimals),
-        fixed(drift, decimals) if reduction.settings.drift != "none" else "",
-        fixed(joining, decimals) if len(reduction.starts) > 1 else "",
-        fixed(value, decimals),
-    ]
+    return Table.of(columns, rows)
 
 
 def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) -> Iterator[Block]:
-    i, scale = reduction.position(lab), Scale(unit)
-    *steps, value = _steps(reduction, reduction.results[i], 4)
-    names = (
-        "The least-squares mean of its measurements",
-        "The correction for the drift",
-        f"The joining of the loops, to bring it to {reduction.reference}",
-    )
-    yield Paragraph(model_sentence(reduction))
+    """Yield the sum that leads from a laboratory's mean to its result, which is called `symbol`."""
+    scale = Scale(unit)
+    steps = _steps(reduction, reduction.results[reduction.position(lab)], u_digits=4)
     lines: list[Text] = [
-        [name, ": ", scale.with_unit(step)] for name, step in zip(names, steps, strict=True) if step
+        ["The least-squares mean of its measurements: ", scale.with_unit(steps.mean)]
     ]
-    terms = joined([["(", s, ")"] if j else s for j, s in enumerate(steps) if s], " + ")
-    total: Text = [terms, " = "] if len(lines) > 1 else ""
-    yield Formula([*lines, [Maths(f"{symbol} = "), total, scale.with_unit(value)]])
-    if symbol == "x_i":
-        yield Paragraph([prose("Its $u_own$ is "), scale.amount(reduction.own_u[i], 3), "."])
+    addends = [steps.mean]
+    for name, correction in (
+        ("The correction for the drift", steps.drift),
+        (f"The joining of the loops, to bring it to {reduction.reference}", steps.joining),
+    ):
+        if correction:
+            lines.append([name, ": ", scale.with_unit(correction)])
+            addends.append(["(", correction, ")"])
+    addition: Text = [joined(addends, " + "), " = "] if len(addends) > 1 else ""
+    lines.append([Maths(f"{symbol} = "), addition, scale.with_unit(steps.result)])
+    yield Paragraph(model_sentence(reduction))
+    yield Formula(lines)
+
+
+def own_u_sentence(reduction: Reduction, lab: str, unit: str | None) -> Text:
+    """Return the sentence that gives the uncertainty from which a laboratory's weight comes."""
+    u_own = reduction.own_u[reduction.position(lab)]
+    return [prose("Its $u_own$ is "), Scale(unit).amount(u_own, 3), "."]

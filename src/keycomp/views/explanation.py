@@ -2,224 +2,192 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Formula, Heading, Maths, Paragraph, Table, Text, joined
-from keycomp.documents.scale import Scale, digits_for, figure, percent, stated
+from keycomp.documents.blocks import Block, Heading, Paragraph, Table, Text, joined, number_column, prose, text_column, without_empty_columns
+from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
-from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate, Ruling
-from keycomp.views import circulation
+from keycomp.views import circulation, links
 from keycomp.views.calculation import Calculation
-from keycomp.views.corrections import corrections
 from keycomp.views.findings import doubts_section
-from keycomp.views.propagated_links import linked_derivation
-from keycomp.views.sentences import reference_sentence, stated_factor, title
-from keycomp.views.tables import without_empty_columns
+from keycomp.views.sentences import reference_sentence, title
+from keycomp.views.sir_corrections import corrections
 
 
 def explanation(evaluation: Evaluation, names: Sequence[str], wording: Wording) -> list[Block]:
-    """For one laboratory against the KCRV, or for two against each other."""
+    """Explain one laboratory against the KCRV, or two against each other, in every measurand."""
     comparison = evaluation.comparison
     labs = [evaluation.acronym(name) for name in names]
     if len(set(labs)) < len(labs):
-        raise InputError.of(Kind.TODO, f"{labs[0]} is named twice. Name two laboratories, or one.")
-    blocks: list[Block] = []
-    for measurand in evaluation.measurands:
-        if not set(labs) <= {c.lab for c in measurand.workings.candidates}:
-            continue
-        other = labs[1] if len(labs) > 1 else "the KCRV"
+        raise InputError.of(
+            Kind.CONFLICT, f"{labs[0]} is named twice.", "Name two laboratories, or one."
+        )
+    measurands = [
+        measurand
+        for measurand in evaluation.measurands
+        if all(_submissions_of(measurand, lab) for lab in labs)
+    ]
+    if not measurands:
+        cause = f"{' and '.join(labs)} have no measurand in common."
+        raise InputError.of(Kind.UNDETERMINED, cause, "Name one of them.")
+    other = labs[1] if len(labs) > 1 else "the KCRV"
+    blocks = list(doubts_section(evaluation.findings, wording))
+    for measurand in measurands:
         blocks.append(Heading(f"{title(comparison, measurand)}: {labs[0]} against {other}"))
         for lab in labs:
-            blocks += _choice(comparison, measurand, lab)
-        blocks += _calculation(evaluation, measurand, labs)
-    if not blocks:
-        raise InputError.of(
-            Kind.TODO, f"{' and '.join(labs)} have no measurand in common. Name one of them."
-        )
-    return [*doubts_section(evaluation.findings, wording), *blocks]
+            blocks += _result_section(comparison, measurand, lab, wording)
+        blocks += _calculation(evaluation, measurand, labs, wording)
+    return blocks
+
+
+def _submissions_of(measurand: MeasurandEvaluation, lab: str) -> list[Candidate]:
+    return [candidate for candidate in measurand.workings.candidates if candidate.lab == lab]
 
 
 def _calculation(
-    evaluation: Evaluation, measurand: MeasurandEvaluation, labs: list[str]
+    evaluation: Evaluation, measurand: MeasurandEvaluation, labs: list[str], wording: Wording
 ) -> Iterator[Block]:
-    shown = {c.lab: i for i, c in enumerate(measurand.workings.chosen) if c.equivalence.used}
+    """Yield the calculation of the degree of equivalence, or say that there is none."""
+    index_of = {
+        result.lab: i
+        for i, result in enumerate(measurand.workings.chosen)
+        if result.equivalence.used
+    }
     calculation = Calculation(measurand, Scale.of(measurand.unit, evaluation.comparison.display))
     if len(labs) == 1:
         yield Heading("The reference value", 2)
-        yield Paragraph(reference_sentence(evaluation, measurand))
-    if absent := [lab for lab in labs if lab not in shown]:
+        yield Paragraph(reference_sentence(evaluation, measurand, wording))
+    if absent := [lab for lab in labs if lab not in index_of]:
         yield Paragraph(f"{absent[0]} has no degree of equivalence, for the reason given above.")
     elif len(labs) == 2:
-        yield from calculation.bilateral(shown[labs[0]], shown[labs[1]])
+        yield from calculation.bilateral(index_of[labs[0]], index_of[labs[1]])
     elif measurand.reference:
-        yield from calculation.unilateral(shown[labs[0]])
+        yield from calculation.unilateral(index_of[labs[0]])
+
+
+def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
+    """Return a laboratory's submissions, with whether and why each is in the KCRV and is shown."""
+    columns = [
+        text_column("Submission"),
+        number_column("Result"),
+        text_column("In the KCRV"),
+        text_column("Shown"),
+    ]
+    rows = []
+    for candidate in _submissions_of(measurand, lab):
+        if measurand.workings.method.estimator:
+            in_reference = _verdict(candidate.reference)
+        else:
+            in_reference = "no: the KCRV is not computed from the results"
+        name = _submission_name(measurand, candidate)
+        value = _submission_value(measurand, candidate)
+        rows.append([name, value, in_reference, _verdict(candidate.equivalence)])
+    return without_empty_columns(Table.of(columns, rows))
 
 
 def _verdict(ruling: Ruling) -> str:
     return f"{'yes' if ruling.used else 'no'}: {ruling.reason}"
 
 
-def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
-    workings, scale = measurand.workings, Scale(measurand.unit)
-    own = [c for c in workings.candidates if c.lab == lab]
-    assigned = Ruling(False, "the KCRV is not computed from the results")
-    rows: list[list[Text]] = [
-        [
-            _when(measurand, c),
-            _result(measurand, c, scale),
-            _verdict(c.reference if workings.method.estimator else assigned),
-            _verdict(c.equivalence),
-        ]
-        for c in own
-    ]
-    return without_empty_columns(
-        Table(["Submission", "Result", "In the KCRV", "Shown"], rows, "lrll")
-    )
+def _submission_name(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
+    """Return a submission's date, any former acronym that it bears, and whether it is linked."""
+    words = []
+    if period := circulation.period(measurand, candidate):
+        words.append(period)
+    if candidate.submission.lab != candidate.lab:
+        words.append(f"as {candidate.submission.lab}")
+    if candidate.link:
+        words.append("linked")
+    return " ".join(words)
 
 
-def _result(measurand: MeasurandEvaluation, c: Candidate, scale: Scale) -> Text:
-    """Rows left out of a circulation may be on several artefacts, so their mean says nothing."""
-    if c.value is None or c.u is None or (circulation.reduction_of(measurand, c) and not c.terms):
+def _submission_value(measurand: MeasurandEvaluation, candidate: Candidate) -> Text:
+    """Return a submission's value with its uncertainty, or nothing if it has no meaningful one."""
+    if candidate.value is None or candidate.u is None:
         return ""
-    return scale.concise_result(c.value, c.u)
+    if circulation.reduction_of(measurand, candidate) and not candidate.terms:
+        # Rows left out of a circulation may be on several artefacts, so their mean says nothing.
+        return ""
+    return Scale(measurand.unit).concise_result(candidate.value, candidate.u)
 
 
-def _from_rows(measurand: MeasurandEvaluation, c: Candidate) -> Iterator[Block]:
-    workings, unit = measurand.workings, measurand.unit
-    own = [o for o in workings.candidates if o.lab == c.lab and o.link is c.link]
-    rows = [row for o in own for row in circulation.reported(measurand, o)]
-    yield without_empty_columns(circulation.rows_table(rows, (c.link and c.link.unit) or unit))
-    if workings.reduction and not c.link:
-        yield from circulation.derivation(workings.reduction, c.lab, unit, "x_i")
-    for factor in workings.links:
-        if factor.link is c.link:
-            yield from linked_derivation(factor, c, unit)
-        elif not c.link and any(anchor.lab == c.lab for anchor in factor.direct):
-            yield Paragraph(f"{c.lab} carries the link of {factor.link.code}.")
-
-
-def _choice(comparison: Comparison, measurand: MeasurandEvaluation, lab: str) -> Iterator[Block]:
+def _result_section(
+    comparison: Comparison, measurand: MeasurandEvaluation, lab: str, wording: Wording
+) -> Iterator[Block]:
+    """Yield a laboratory's submissions, and how each one that is used got its value."""
     yield Heading(f"The result of {lab}", 2)
     yield submissions_table(measurand, lab)
-    for candidate in measurand.workings.chosen:
-        if candidate.lab == lab and candidate.terms:
-            yield from _from_rows(measurand, candidate)
-        elif candidate.lab == lab:
-            yield from _derivation(measurand, candidate)
-            yield from corrections(comparison, candidate, measurand.unit)
+    for result in measurand.workings.chosen:
+        if result.lab != lab:
+            continue
+        if result.terms:
+            yield from _derivation_from_rows(measurand, result)
+        else:
+            yield from _derivation_from_submission(result, Scale(measurand.unit))
+            yield from _part_in_links(measurand, result)
+            yield from corrections(comparison, result, measurand.unit, wording)
 
 
-def _when(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
-    former = f"as {candidate.submission.lab}" if candidate.submission.lab != candidate.lab else None
-    day = circulation.period(measurand, candidate)
-    return " ".join(filter(None, [day, former, "linked" if candidate.link else None]))
+def _derivation_from_rows(measurand: MeasurandEvaluation, result: Candidate) -> Iterator[Block]:
+    """Yield the derivation of a result that comes from a circulation or a propagated link."""
+    workings = measurand.workings
+    unit = measurand.unit
+    rows = []
+    for candidate in _submissions_of(measurand, result.lab):
+        if candidate.link is result.link:
+            rows += circulation.reported_rows(measurand, candidate)
+    link_unit = result.link.unit if result.link else None
+    yield without_empty_columns(circulation.rows_table(rows, link_unit or unit))
+    if workings.reduction and not result.link:
+        yield from circulation.derivation(workings.reduction, result.lab, unit, "x_i")
+        yield Paragraph(circulation.own_u_sentence(workings.reduction, result.lab, unit))
+    for factor in workings.links:
+        if factor.link is result.link:
+            yield from links.propagated_derivation(factor, result, unit)
+        elif not result.link and any(linking.lab == result.lab for linking in factor.direct):
+            yield Paragraph(f"{result.lab} carries the link of {factor.link.code}.")
 
 
-def _derivation(measurand: MeasurandEvaluation, candidate: Candidate) -> Iterator[Block]:
-    scale, rows = Scale(measurand.unit), candidate.measurements
-    if remeasured := rows[0].details.remeasured:
+def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Block]:
+    """Yield how a submission's measurements became one value and one uncertainty."""
+    measurements = result.measurements
+    if remeasured := measurements[0].details.remeasured:
         yield Paragraph(f"The values are those of the remeasurement on {remeasured.day}.")
-    for stated_as, use in ((candidate, "is"), (candidate.entry, "enters the KCRV as")):
-        if stated_as and stated_as.stated:
-            result = scale.concise_result(stated_as.value or 0, stated_as.u or 0)
-            yield Paragraph([f"{candidate.label} {use} ", result, f", {stated_as.stated}."])
-    if len(rows) > 1 and not candidate.stated:
-        each = [scale.concise_result(r.value or 0, r.standard_uncertainty or 0) for r in rows]
+    if result.stated:
+        yield _stated_value(f"{result.label} is ", result, scale)
+    if result.entry and result.entry.stated:
+        yield _stated_value(f"{result.label} enters the KCRV as ", result.entry, scale)
+    if len(measurements) > 1 and not result.stated:
+        ampoules = [
+            scale.concise_result(ampoule.value or 0, ampoule.standard_uncertainty or 0)
+            for ampoule in measurements
+        ]
         yield Paragraph(
             [
-                [
-                    f"{candidate.label} is the mean of {len(rows)} ampoules, ",
-                    joined(each, last=" and "),
-                ],
+                f"{result.label} is the mean of {len(ampoules)} ampoules, ",
+                joined(ampoules, last=" and "),
                 ", with the mean of their uncertainties. They share one standardization, so "
                 "averaging does not reduce it.",
             ]
         )
-    if any(row.u is None for row in rows):
-        parts = joined([Maths("u_A"), Maths("u_B"), Maths("u_SIR")], last=" and ")
-        yield Paragraph(["No uncertainty is stated, so it is the quadrature sum of ", parts, "."])
+    if any(measurement.u is None for measurement in measurements):
+        parts = "$u_A$, $u_B$ and $u_SIR$"
+        yield Paragraph(prose(f"No uncertainty is stated, so it is the quadrature sum of {parts}."))
+
+
+def _stated_value(opening: str, result: Candidate, scale: Scale) -> Paragraph:
+    """Return the sentence on a value that is not the mean of its measurements, with the reason."""
+    value = scale.concise_result(result.value or 0, result.u or 0)
+    return Paragraph([opening, value, f", {result.stated}."])
+
+
+def _part_in_links(measurand: MeasurandEvaluation, result: Candidate) -> Iterator[Block]:
+    """Yield how a result was linked, or which links are made through it."""
     for factor in measurand.workings.links:
-        if factor.link is candidate.link:
-            yield from _link(factor, candidate, scale)
-        elif any(anchor.submission is candidate.submission for anchor in factor.direct):
-            yield Paragraph(f"{candidate.label} carries the link of {factor.link.code}.")
-
-
-def _link(factor: LinkFactor, candidate: Candidate, scale: Scale) -> Iterator[Block]:
-    link, row = factor.link, candidate.measurements[0]
-    if link.already_linked:
-        yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
-        return
-    if candidate.stated:
-        return
-    assert row.value is not None
-    assert candidate.value is not None
-    yield Paragraph(
-        [
-            [f"In {link.code} it reported ", Scale(link.unit).with_unit(stated(row.value)), ". "],
-            ["The link's factor is stated: ", stated_factor(factor, scale.unit), "."]
-            if link.factor
-            else [
-                "The link is made by ",
-                joined([r.direct.label for r in factor.through], last=" and "),
-                ".",
-            ],
-        ]
-    )
-    ratios = joined(
-        [[stated(r.direct.value), " / ", stated(r.value)] for r in factor.through], " + "
-    )
-    m, digits = len(factor.through), digits_for(candidate.value, candidate.u)
-    lines: list[Text] = [
-        [
-            Maths("L = "),
-            ["(", ratios, f") / {m}"] if m > 1 else ratios,
-            " = " * bool(m),
-            figure(factor.value, digits),
-            f" {scale.unit} per {link.unit}" if link.factor and scale.unit and link.unit else "",
-        ],
-        [
-            Maths("x_i = "),
-            stated(row.value),
-            Maths(" * L = "),
-            scale.amount(candidate.value, digits),
-        ],
-    ]
-    if row.value and row.standard_uncertainty and factor.u_rel is not None:
-        parts = joined([["(", percent(u), ")", Maths("^2")] for u in factor.u_sir], " + ")
-        total: Text = ["[", parts, "]", Maths("^(1/2)"), f" / {m} = "]
-        if h := factor.u_half_life:
-            lines.append(
-                ["The half-life gives ", percent(abs(h)), ", which no other part repeats:"]
-            )
-            mean = ["[", parts, f"] / {m**2}"] if m > 1 else parts
-            total = ["{", mean, " + (", percent(abs(h)), ")", Maths("^2"), "}", Maths("^(1/2) = ")]
-        elif m == 1:
-            total = Maths("u_SIR = ")
-        elif link.factor:
-            total = ""
-        lines += [
-            [Maths("u(L) / L = "), total, percent(factor.u_rel)],
-            [
-                [
-                    Maths("u_i = x_i * "),
-                    "[(",
-                    percent(row.standard_uncertainty / abs(row.value)),
-                    ")",
-                ],
-                [
-                    Maths("^2"),
-                    " + (",
-                    percent(factor.u_rel),
-                    ")",
-                    Maths("^2"),
-                    "]",
-                    Maths("^(1/2)"),
-                ],
-                [" = ", scale.amount(candidate.u or 0, 4)],
-            ],
-        ]
-    yield Formula(lines)
+        if factor.link is result.link:
+            yield from links.factor_derivation(factor, result, measurand.unit)
+        elif any(linking.submission is result.submission for linking in factor.direct):
+            yield Paragraph(f"{result.label} carries the link of {factor.link.code}.")

@@ -16,32 +16,52 @@ def doubts_section(
     """Yield the doubts among the findings under their heading, or nothing if there are none."""
     if doubts := [finding for finding in findings if finding.check == DOUBT]:
         yield Heading("In doubt: the figures may be wrong until this is settled", 2)
-        yield _bullets(doubts, wording, name_measurands)
+        yield _bullets(doubts, wording, name_measurands=name_measurands)
 
 
 def findings_section(
     findings: Sequence[Finding], wording: Wording, name_measurands: bool = False
 ) -> Iterator[Block]:
     """Yield the findings that are not doubts: the probable slips, and then the notes."""
+    others = [finding for finding in findings if finding.check != DOUBT]
     for severity, heading in (("fault", "Findings"), ("note", "Notes")):
-        if found := [f for f in findings if f.severity == severity and f.check != DOUBT]:
+        if listed := [finding for finding in others if finding.severity == severity]:
             yield Heading(heading, 2)
-            yield _bullets(found, wording, name_measurands)
+            yield _bullets(listed, wording, name_measurands=name_measurands)
 
 
-def _bullets(findings: Sequence[Finding], wording: Wording, name_measurands: bool) -> Bullets:
-    """Return one item for each cause, up to a number that can still be read."""
+def grouped_by_measurand(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """Gather the findings that differ only in their row, keeping the measurands separate."""
     by_measurand: dict[str | None, list[Finding]] = {}
     for finding in findings:
-        by_measurand.setdefault(finding.measurand if name_measurands else None, []).append(finding)
-    items = []
-    for measurand, own in by_measurand.items():
-        prefix = f"{measurand}: " if measurand else ""
-        items += [prefix + wording.say_group(group) for group in grouped(own)]
-    items = list(dict.fromkeys(items))
+        by_measurand.setdefault(finding.measurand, []).append(finding)
+    groups = []
+    for of_measurand in by_measurand.values():
+        groups += grouped(of_measurand)
+    return groups
+
+
+def with_measurand(group: Sequence[Finding], wording: Wording) -> str:
+    """Return the line for a group of findings, after the name of their measurand if it has one."""
+    measurand = group[0].measurand
+    line = wording.say_group(group)
+    return f"{measurand}: {line}" if measurand else line
+
+
+def with_advice(statement: str, wording: Wording, *advice: Advice) -> str:
+    """Return a statement followed by as much of the advice as this front end can word."""
+    return " ".join(filter(None, [statement, *map(wording.advice, advice)]))
+
+
+def _bullets(findings: Sequence[Finding], wording: Wording, *, name_measurands: bool) -> Bullets:
+    """Return one item for each cause, up to a number that can still be read."""
+    if name_measurands:
+        lines = [with_measurand(group, wording) for group in grouped_by_measurand(findings)]
+    else:
+        lines = wording.lines(findings)
+    items = list(dict.fromkeys(lines))
     if len(items) > _MOST_FINDINGS:
-        all_of_them = wording.advice(Advice("All are listed by ", Option("json"), "."))
-        items[_MOST_FINDINGS:] = [
-            f"There are {len(items) - _MOST_FINDINGS} more. {all_of_them}".rstrip()
-        ]
+        rest = f"There are {len(items) - _MOST_FINDINGS} more."
+        advice = Advice("All are listed by ", Option("json"), ".")
+        items[_MOST_FINDINGS:] = [with_advice(rest, wording, advice)]
     return Bullets(items)

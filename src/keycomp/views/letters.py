@@ -1,46 +1,77 @@
-"""The note that asks a laboratory to check its result.
+"""The letter that asks a laboratory to check its result.
 
 The CIPM's guide to comparisons has it tell neither the size nor the sign of the anomaly, so it
 holds nothing but what that laboratory itself reported.
 """
 
+from collections.abc import Iterator
+
 from keycomp.errors import require_known
 from keycomp.model.comparison import Comparison
+from keycomp.model.submissions import Measurement
 from keycomp.quantities.notation import Quantity
+
+_LETTER = """\
+To {lab}: please check your results in {comparison}
+
+Dear colleagues,
+
+Before any results are circulated, we ask you to check yours for slips in transcription, \
+arithmetic or units, and to check the uncertainty budget. We have recorded the following; a number \
+in brackets is a standard uncertainty.
+
+{results}
+
+A result of yours appears to be anomalous. By the CIPM's rules for comparisons, we can tell you \
+nothing more about it. If you find a numerical error, please send us the corrected result with its \
+cause. Otherwise your results stand as they are.
+
+The pilot laboratory
+"""
 
 
 def request_to_check(comparison: Comparison, name: str) -> str:
-    """It lists every measurand, since naming some would hint at where the anomaly lies."""
+    """Return the letter to the laboratory with this name.
+
+    It lists every measurand, since naming only some would hint at where the anomaly lies.
+    """
     lab = require_known(comparison.current(name), comparison.entrants, "result from")
-    tables = [(m.name, m.unit, m.submissions) for m in comparison.measurands]
-    tables += [(link.code, link.unit, link.results) for link in comparison.links]
-    lines = []
-    for title, unit, submissions in tables:
-        for s in (s for s in submissions if comparison.current(s.lab) == lab):
-            for row in s.measurements:
-                d = row.details
-                # An equivalent activity is the SIR's result, and could be set against the KCRV.
-                own = d.activity if comparison.nuclide else None
-                if row.value is not None and not comparison.nuclide:
-                    own = Quantity(row.value, row.standard_uncertainty if row.u else None, unit)
-                about = ", ".join(
-                    filter(None, [title, d.artefact, s.measured.day if s.measured else ""])
-                )
-                lines.append(
-                    f"- {': '.join(filter(None, [about, own.with_own_digits if own else '']))}"
-                )
-    subject = f"the comparison {comparison.code}" if comparison.code else "our comparison"
-    return "\n\n".join(
-        [
-            f"To {lab}: please check your results in {subject}",
-            "Dear colleagues,",
-            "Before any results are circulated, we ask you to check yours for slips in "
-            "transcription, arithmetic or units, and to check the uncertainty budget. We have "
-            "recorded the following; a number in brackets is a standard uncertainty.",
-            "\n".join(dict.fromkeys(lines)),
-            "A result of yours appears to be anomalous. By the CIPM's rules for comparisons, we "
-            "can tell you nothing more about it. If you find a numerical error, please send us "
-            "the corrected result with its cause. Otherwise your results stand as they are.",
-            "The pilot laboratory\n",
-        ]
+    lines = dict.fromkeys(_result_lines(comparison, lab))
+    return _LETTER.format(
+        lab=lab,
+        comparison=f"the comparison {comparison.code}" if comparison.code else "our comparison",
+        results="\n".join(lines),
     )
+
+
+def _result_lines(comparison: Comparison, lab: str) -> Iterator[str]:
+    """Yield a line for each of the laboratory's measurements, direct or linked."""
+    tables = [(each.name, each.unit, each.submissions) for each in comparison.measurands]
+    tables += [(link.code, link.unit, link.results) for link in comparison.links]
+    for title, unit, submissions in tables:
+        for submission in submissions:
+            if comparison.current(submission.lab) != lab:
+                continue
+            day = submission.measured.day if submission.measured else None
+            for measurement in submission.measurements:
+                label = _join_given(", ", title, measurement.details.artefact, day)
+                reported = _reported_value(comparison, measurement, unit)
+                value = reported.with_own_digits if reported else None
+                yield "- " + _join_given(": ", label, value)
+
+
+def _reported_value(
+    comparison: Comparison, measurement: Measurement, unit: str | None
+) -> Quantity | None:
+    """Return the figure that the laboratory itself reported, if the record has it."""
+    if comparison.nuclide:
+        # An equivalent activity is the SIR's result, and could be set against the KCRV.
+        return measurement.details.activity
+    if measurement.value is None:
+        return None
+    u = measurement.standard_uncertainty if measurement.u else None
+    return Quantity(measurement.value, u, unit)
+
+
+def _join_given(separator: str, *parts: str | None) -> str:
+    return separator.join(part for part in parts if part)

@@ -2,57 +2,77 @@
 
 from collections.abc import Callable, Iterator
 
-from keycomp.documents.blocks import Maths, Text, joined, prose
+from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.evaluation.remarks import common_part_left_out, common_uncertainty, unused_correlations
-from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import significant
 from keycomp.statistics.common import Common
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
+from keycomp.statistics.sample import MonteCarlo
 
 COMMON_COVARIANCE = (
     "The exception is $C_i$, the result's covariance with the KCRV through the sources common to "
     "all the results in the KCRV."
 )
 
+_SMALLEST_P = 1e-4
+# For the methods whose own description says more than their weights.
+_CIRCULATION_WEIGHTS = {
+    "mean": "Its weights are equal.",
+    "weighted-mean": "Its weights are proportional to $1 / u_own^2$.",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as '1 fault' or '2 faults'."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
 
 def p_value(p: float, digits: int = 2) -> Text:
-    return (
-        [Maths("p"), " = ", figure(p, digits)] if p >= 1e-4 else [Maths("p"), " < ", fixed(1e-4, 4)]
-    )
+    """Return 'p = 0.03', or 'p < 0.0001' for one that is smaller still."""
+    if p >= _SMALLEST_P:
+        return [Maths("p"), " = ", figure(p, digits)]
+    return [Maths("p"), " < ", fixed(_SMALLEST_P, 4)]
 
 
 def chi_squared(test: Consistency) -> Text:
-    freedom = f" with {test.dof} degree{'s' * (test.dof > 1)} of freedom, "
-    return [Maths("chi^2"), " = ", fixed(test.chi2, 2), freedom, p_value(test.p)]
+    """Return a test's chi-squared, with its degrees of freedom and its p-value."""
+    dof = f" with {counted(test.dof, 'degree')} of freedom, "
+    return [Maths("chi^2"), " = ", fixed(test.chi2, 2), dof, p_value(test.p)]
 
 
 def description(measurand: MeasurandEvaluation) -> str:
-    """The method as it was applied. A circulation takes only the weights from it."""
+    """Describe the method as it was applied, for `prose`. A circulation takes only its weights."""
     method = measurand.workings.method
     if not (measurand.workings.reduction and method.estimator):
         return method.description
-    weights = {
-        "mean": "Its weights are equal.",
-        "weighted-mean": "Its weights are proportional to $1 / u_own^2$.",
-    }.get(method.name, method.description.replace("u_i", "u_own"))
-    dark = " + tau^2 w'w" * method.random_effects
+    weights = _CIRCULATION_WEIGHTS.get(method.name, method.description.replace("u_i", "u_own"))
+    variance = "w'Vw + tau^2 w'w" if method.random_effects else "w'Vw"
     return (
         f"{weights} Its uncertainty is propagated through the weights $w$ from the results' "
-        f"covariance matrix $V$, which includes the fit: $u_R^2 = w'Vw{dark}$."
+        f"covariance matrix $V$, which includes the fit: $u_R^2 = {variance}$."
     )
 
 
 def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = None) -> Text:
-    """`place` is the last digit of a value that was given, which the ends do not go beyond."""
+    """Return the 95 % interval of the KCRV as 'low to high', without a unit.
+
+    For a value that was given, `place` is the power of ten of its last digit. The ends of the
+    interval then have no digits beyond it.
+    """
     reference = measurand.reference
     assert reference is not None
-    low, high = (scale.result(end, reference.u, digits=2)[0] for end in reference.interval95)
-    if place is not None and place > last_place(significant(reference.u)):
-        low, high = (fixed(end, -place) for end in reference.interval95)
-    return [low, " to ", high]
+    ends: list[Text] = []
+    for end in reference.interval95:
+        if place is not None and place > last_place(significant(reference.u)):
+            ends.append(fixed(end, -place))
+        else:
+            rounded, _ = scale.result(end, reference.u, digits=2)
+            ends.append(rounded)
+    return joined(ends, " to ")
 
 
 def reference_details(
@@ -61,119 +81,123 @@ def reference_details(
     worded: Callable[[str], str] = str,
     place: int | None = None,
 ) -> Text:
-    """The interval, tau, any adjustment, the correlations, and the error of any simulation."""
-    reference, workings = measurand.reference, measurand.workings
+    """Return the sentences that follow a KCRV.
+
+    They give its interval, tau, any adjustment, how it treats correlations, and the error of any
+    simulation. `place` is as for `interval`.
+    """
+    reference = measurand.reference
     assert reference is not None
-    sentences: list[Text] = [
-        ["The 95\u00a0% interval is ", scale.with_unit(interval(measurand, scale, place)), "."]
-    ]
-    if (
-        workings.settings.knapp_hartung
-        and workings.method.uses("knapp_hartung")
-        and not workings.reduction
-    ):
+    workings = measurand.workings
+    ends = scale.with_unit(interval(measurand, scale, place))
+    sentences: list[Text] = [[f"The 95{NO_BREAK_SPACE}% interval is ", ends, "."]]
+    if _has_knapp_hartung(workings):
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
     if reference.tau is not None:
-        sentences.append(
-            ["The dark uncertainty is ", Maths("tau"), " = ", scale.amount(reference.tau), "."]
-        )
-    sentences += _birge(measurand)
-    if left_out := common_part_left_out(workings):
-        sentences.append(worded(left_out))
-    elif common := common_uncertainty(workings):
-        sentences.append(
-            [
-                "The KCRV's uncertainty includes ",
-                scale.amount(common),
-                " that is common to all its results, and cancels in their differences.",
-            ]
-        )
-    if unused := unused_correlations(workings):
-        sentences.append(unused)
-    if error := measurand.monte_carlo:
-        named = (("the value", error.value_error), ("its uncertainty", error.u_error))
-        parts: list[Text] = [[scale.amount(size, 1), f" in {what}"] for what, size in named if size]
-        parts.append([percent(error.relative_error_of_U, 1), prose(" in $U$")])
-        sentences.append(
-            [
-                "The Monte Carlo error is about ",
-                joined(parts, last=" and "),
-                f" ({error.draws} draws, seed {error.seed}).",
-            ]
-        )
+        sentences.append([prose("The dark uncertainty is $tau$ = "), scale.amount(reference.tau), "."])
+    if workings.settings.birge and workings.analysis and workings.method.estimator:
+        sentences.append(_birge_sentence(workings, workings.analysis.birge_factor))
+    sentences += _correlation_sentences(workings, scale, worded)
+    if measurand.monte_carlo:
+        sentences.append(_monte_carlo_sentence(measurand.monte_carlo, scale))
     return joined(sentences, " ")
 
 
-def _birge(measurand: MeasurandEvaluation) -> Iterator[Text]:
-    workings = measurand.workings
-    if not (workings.settings.birge and workings.analysis and workings.method.estimator):
-        return
-    if (factor := workings.analysis.birge_factor) == 1:
-        yield "The Birge ratio does not exceed 1, so the uncertainties are not scaled."
-        return
-    yield [
+def _has_knapp_hartung(workings: Workings) -> bool:
+    """Return whether the adjustment was made. A circulation propagates u_R instead."""
+    is_requested = workings.settings.knapp_hartung and workings.method.uses("knapp_hartung")
+    return bool(is_requested) and not workings.reduction
+
+
+def _birge_sentence(workings: Workings, factor: float) -> Text:
+    """Return how the uncertainties were scaled, where scaling by the Birge ratio is on."""
+    if factor == 1:
+        return "The Birge ratio does not exceed 1, so the uncertainties are not scaled."
+    return [
         "The results' uncertainties",
-        ", but for the part common to all," * bool(common_uncertainty(workings)),
+        ", but for the part common to all," if common_uncertainty(workings) else "",
         prose(" are multiplied by the Birge ratio $R_B$ = "),
         figure(factor, 4),
         " before the method is applied.",
     ]
 
 
+def _correlation_sentences(
+    workings: Workings, scale: Scale, worded: Callable[[str], str]
+) -> Iterator[Text]:
+    """Yield how the KCRV treats the uncertainty that all its results, or only some, share."""
+    if left_out := common_part_left_out(workings):
+        yield worded(left_out)
+    elif common := common_uncertainty(workings):
+        yield [
+            "The KCRV's uncertainty includes ",
+            scale.amount(common),
+            " that is common to all its results, and cancels in their differences.",
+        ]
+    if unused := unused_correlations(workings):
+        yield unused
+
+
+def _monte_carlo_sentence(simulation: MonteCarlo, scale: Scale) -> Text:
+    """Return how much of the figures is the noise of a simulation, and how to repeat it."""
+    errors: list[Text] = []
+    if simulation.value_error:
+        errors.append([scale.amount(simulation.value_error, 1), " in the value"])
+    if simulation.u_error:
+        errors.append([scale.amount(simulation.u_error, 1), " in its uncertainty"])
+    errors.append([percent(simulation.relative_error_of_U, 1), prose(" in $U$")])
+    return [
+        "The Monte Carlo error is about ",
+        joined(errors, last=" and "),
+        f" ({simulation.draws} draws, seed {simulation.seed}).",
+    ]
+
+
 def tree_sentence(measurand: MeasurandEvaluation) -> Text:
+    """Return the NIST Decision Tree's tests, and the path by which they lead to the method."""
     tree = measurand.decision_tree
     assert tree is not None
-    tests = (
-        ("homogeneity (Cochran)", tree.cochran_p, HOMOGENEITY),
-        ("normality (Shapiro-Wilk)", tree.shapiro_wilk_p, NORMALITY),
-        (
-            "symmetry (Miao-Gel-Gastwirth"
-            + ("" if tree.seed is None else f", seed {tree.seed}")
-            + ")",
-            tree.symmetry_p,
-            SYMMETRY,
-        ),
-    )
-    found = joined(
-        [[f"{name} ", p_value(p, 3), f" (limit {limit:g})"] for name, p, limit in tests], "; "
-    )
+    seed = "" if tree.seed is None else f", seed {tree.seed}"
+    tests = [
+        _test_result("homogeneity (Cochran)", tree.cochran_p, HOMOGENEITY),
+        _test_result("normality (Shapiro-Wilk)", tree.shapiro_wilk_p, NORMALITY),
+        _test_result(f"symmetry (Miao-Gel-Gastwirth{seed})", tree.symmetry_p, SYMMETRY),
+    ]
     return [
         "The NIST Decision Tree chose the method. Its tests give: ",
-        found,
+        joined(tests, "; "),
         f". The path is {', '.join(tree.path)}: {tree.method}.",
     ]
 
 
+def _test_result(name: str, p: float, limit: float) -> Text:
+    return [f"{name} ", p_value(p, 3), f" (limit {limit:g})"]
+
+
 def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
-    """How D and U come about, where that is not plain propagation."""
-    method, settings = measurand.workings.method, measurand.workings.settings
-    if method.law:
-        what = (
-            "is the half-width of a 95\u00a0% interval from"
-            if measurand.k is None
-            else "is $k$ times the standard deviation of"
-        )
-        yield prose(f"$U$ {what} {method.law}.")
-    if method.random_effects:
-        yield prose(
-            "$U$ includes the dark uncertainty."
-            if settings.dark_uncertainty
-            else "$U$ leaves the dark uncertainty out."
-        )
+    """Yield a sentence for each way in which D and U differ from plain propagation."""
+    workings = measurand.workings
+    method = workings.method
+    if method.law and measurand.k is None:
+        yield prose(f"$U$ is the half-width of a 95{NO_BREAK_SPACE}% interval from {method.law}.")
+    elif method.law:
+        yield prose(f"$U$ is $k$ times the standard deviation of {method.law}.")
+
+    if method.random_effects and workings.settings.dark_uncertainty:
+        yield prose("$U$ includes the dark uncertainty.")
+    elif method.random_effects:
+        yield prose("$U$ leaves the dark uncertainty out.")
     elif measurand.reference and measurand.reference.tau:
         yield prose(
             "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
         )
-    workings = measurand.workings
+
     if method.predictive and Common.of(workings.sample).leaves_correlations(outside_too=True):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")
     if workings.analysis and workings.analysis.birge_factor > 1:
-        yield [
-            prose("$U$ is from the uncertainties as scaled by the Birge ratio, "),
-            figure(workings.analysis.birge_factor, 4),
-            ".",
-        ]
-    if settings.leave_one_out and method.estimator:
+        factor = figure(workings.analysis.birge_factor, 4)
+        yield [prose("$U$ is from the uncertainties as scaled by the Birge ratio, "), factor, "."]
+    if workings.settings.leave_one_out and method.estimator:
         yield (
             "Each laboratory in the KCRV is compared with the reference value of the others "
             "(leave-one-out)."

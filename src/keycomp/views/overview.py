@@ -1,115 +1,172 @@
 """Several measurands at a glance: their reference values, and who is outside U in which."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from keycomp.documents.blocks import Band, Maths, Number, Table, Text, prose
-from keycomp.documents.scale import SPACE, Scale, fixed
+from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Number, Table, Text, number_column, prose, text_column, without_empty_columns
+from keycomp.documents.scale import Scale, fixed
+from keycomp.messages.wording import TERMINAL, Wording
+from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
-from keycomp.views.tables import without_empty_columns
 
 _ABSENT = "\N{EN DASH}"
 
 
-def outside(measurand: MeasurandEvaluation) -> list[str]:
-    """The laboratories with |D| > U."""
+def labs_outside(measurand: MeasurandEvaluation) -> list[str]:
+    """Return the laboratories with |D| > U."""
     return [result.lab for result in measurand.shown if result.equivalent is False]
 
 
-def anomalies(evaluation: Evaluation) -> dict[str, list[str]]:
-    """Why the pilot might ask each laboratory to check. This is for the pilot's eyes alone."""
-    found: dict[str, list[str]] = {}
-    several = len(evaluation.measurands) > 1
-    for lab in dict.fromkeys(lab for m in evaluation.measurands for lab in outside(m)):
-        names = ", ".join(m.name or "" for m in evaluation.measurands if lab in outside(m))
-        found[lab] = [f"It is outside U{f' for {names}' * several}."]
+def anomalies(
+    evaluation: Evaluation,
+    wording: Wording = TERMINAL,  # CROSS: the workbench should pass its own wording.
+) -> dict[str, list[str]]:
+    """Return, by laboratory, the reasons to ask it to check. They are for the pilot alone."""
+    has_several = len(evaluation.measurands) > 1
+    measurands_outside: dict[str, list[str]] = {}
+    for measurand in evaluation.measurands:
+        for lab in labs_outside(measurand):
+            measurands_outside.setdefault(lab, []).append(measurand.name or "")
+    reasons = {
+        lab: [f"It is outside U for {', '.join(names)}." if has_several else "It is outside U."]
+        for lab, names in measurands_outside.items()
+    }
     for finding in evaluation.findings:
-        # A difference from a published figure is the pilot's to explain.
-        if finding.severity == "fault" and finding.lab and "published" not in finding.check:
-            where = f"{finding.measurand}: " if several and finding.measurand else ""
-            found.setdefault(finding.lab, []).append(where + finding.message)
-    return found
+        if finding.lab and _is_for_the_laboratory(finding):
+            prefix = f"{finding.measurand}: " if has_several and finding.measurand else ""
+            reasons.setdefault(finding.lab, []).append(prefix + wording.say(finding))
+    return reasons
+
+
+def _is_for_the_laboratory(finding: Finding) -> bool:
+    """Return whether it is a slip. A difference from a published figure is the pilot's matter."""
+    return finding.severity == "fault" and "published" not in finding.check
 
 
 def reference_values_table(evaluation: Evaluation) -> Table:
-    several = len({m.workings.method.name for m in evaluation.measurands if m.reference}) > 1
-    rows: list[Sequence[Text]] = []
-    for m in evaluation.measurands:
-        scale, reference = Scale.of(m.unit, evaluation.comparison.display), m.reference
-        test, method = m.consistency, m.workings.method
-        rows.append(
-            [
-                m.name or "",
-                scale.concise(reference.value, reference.u) if reference else "none",
-                method.title if several and reference else "",
-                Number(str(sum(r.in_reference for r in m.results))) if method.estimator else "",
-                fixed(test.birge_ratio, 2) if test else "",
-                ("yes" if test.consistent else "no") if test else "",
-                ", ".join(lab.replace(" ", SPACE) for lab in outside(m)),
-            ]
-        )
-    header: list[Text] = ["Measurand", "KCRV", "Method", "Results in it", "Birge ratio"]
-    header += ["Consistent", Maths("|D_i| > U_i")]
+    """Return each measurand's KCRV, its consistency, and the laboratories outside U."""
+    methods = {each.workings.method.name for each in evaluation.measurands if each.reference}
+    columns = [
+        text_column("Measurand"),
+        number_column("KCRV"),
+        text_column("Method"),
+        number_column("Results in it"),
+        number_column("Birge ratio"),
+        text_column("Consistent"),
+        text_column(Maths("|D_i| > U_i")),
+    ]
+    rows = []
+    for measurand in evaluation.measurands:
+        scale = Scale.of(measurand.unit, evaluation.comparison.display)
+        rows.append(_reference_value_row(measurand, scale, name_method=len(methods) > 1))
     legend = "The brackets hold the standard uncertainty."
-    return without_empty_columns(Table(header, rows, "lrlrrll", name="KCRVs", legend=legend))
+    return without_empty_columns(Table.of(columns, rows, name="KCRVs", legend=legend))
 
 
-def _ratio(result: Result | None, name: str | None) -> Text:
+def _reference_value_row(
+    measurand: MeasurandEvaluation, scale: Scale, *, name_method: bool
+) -> list[Text]:
+    """Return one row of `reference_values_table`."""
+    reference = measurand.reference
+    method = measurand.workings.method
+    members = sum(result.in_reference for result in measurand.results)
+    consistency: list[Text] = ["", ""]
+    if test := measurand.consistency:
+        consistency = [fixed(test.birge_ratio, 2), "yes" if test.consistent else "no"]
+    return [
+        measurand.name or "",
+        scale.concise(reference.value, reference.u) if reference else "none",
+        method.title if name_method and reference else "",
+        Number(str(members)) if method.estimator else "",
+        *consistency,
+        ", ".join(lab.replace(" ", NO_BREAK_SPACE) for lab in labs_outside(measurand)),
+    ]
+
+
+def _alphabetical(labs: Iterable[str]) -> list[str]:
+    return sorted(labs, key=lambda lab: (lab.casefold(), lab))
+
+
+class _Grid(NamedTuple):
+    """E_n = D / U, which has no unit, for every measurand and laboratory."""
+
+    labs: list[str]
+    measurands: list[str]
+    cells: list[list[Text]]  # A list for each measurand, with a cell for each laboratory.
+
+    @classmethod
+    def of(cls, evaluation: Evaluation) -> "_Grid":
+        """Make the grid of the laboratories that are shown in at least one measurand."""
+        measurands = evaluation.measurands
+        labs = _alphabetical({result.lab for each in measurands for result in each.shown})
+        names = [measurand.name or "" for measurand in measurands]
+        cells = []
+        for measurand, name in zip(measurands, names, strict=True):
+            by_lab = {result.lab: result for result in measurand.shown}
+            cells.append([_en_cell(by_lab.get(lab), name) for lab in labs])
+        return cls(labs, names, cells)
+
+    @property
+    def legend(self) -> Text:
+        """The sentences that explain the figures, the mark and any dash."""
+        legend = "Each figure is $E_n = D_i / U_i$. * marks $|D_i| > U_i$, before rounding."
+        if any(_ABSENT in cells for cells in self.cells):
+            legend += " A dash means that there is no degree of equivalence."
+        return prose(legend)
+
+
+def _en_cell(result: Result | None, measurand: str) -> Text:
+    """Return a result's E_n, as a figure that knows its laboratory and its measurand."""
     if result is None or result.En is None:
         return _ABSENT
-    return Number(fixed(result.En, 2).text, (result.lab, name or ""), result.equivalent is False)
+    text = fixed(result.En, 2).text
+    return Number(text, about=(result.lab, measurand), marked=result.equivalent is False)
 
 
 def laboratories_grid(evaluation: Evaluation) -> Table:
-    """D / U, which has no unit. Each figure is `about` its laboratory and its measurand."""
-    measurands = evaluation.measurands
-    shown = [{result.lab: result for result in m.shown} for m in measurands]
-    rows = [
-        [lab, *(_ratio(own.get(lab), m.name) for m, own in zip(measurands, shown, strict=True))]
-        for lab in sorted({lab for own in shown for lab in own}, key=lambda n: (n.casefold(), n))
-    ]
-    legend = "Each figure is $E_n = D_i / U_i$. * marks $|D_i| > U_i$, before rounding."
-    if any(_ABSENT in row[1:] for row in rows):
-        legend += " A dash means that there is no degree of equivalence."
-    return Table(
-        ["Laboratory", *[Maths("E_n")] * len(measurands)],
-        rows,
-        "l" + "r" * len(measurands),
-        groups=[m.name or "" for m in measurands],  # So that a page splits a wide grid.
-        name="Overview",
-        legend=prose(legend),
-    )
+    """Return E_n with a row for each laboratory and a column for each measurand."""
+    grid = _Grid.of(evaluation)
+    columns = [text_column("Laboratory")] + [number_column(Maths("E_n"))] * len(grid.measurands)
+    rows = [[lab, *(cells[i] for cells in grid.cells)] for i, lab in enumerate(grid.labs)]
+    # Each measurand is a group, so that a page can split a wide grid.
+    return Table.of(columns, rows, groups=grid.measurands, name="Overview", legend=grid.legend)
 
 
 def measurands_grid(evaluation: Evaluation) -> Table:
-    """The same grid with a row for each measurand, for when those are the many."""
-    grid = laboratories_grid(evaluation)
-    labs, *columns = (
-        zip(*(r for r in grid.rows if not isinstance(r, Band)), strict=True) if grid.rows else [()]
-    )
-    rows = [[name, *column] for name, column in zip(grid.groups, columns, strict=False)]
+    """Return E_n with a row for each measurand, for when there are many of those."""
+    grid = _Grid.of(evaluation)
+    columns = [text_column("Measurand"), *map(number_column, grid.labs)]
+    rows = [
+        [name, *cells] for name, cells in zip(grid.measurands, grid.cells, strict=True) if cells
+    ]
     caption = "Measurands by laboratories."
-    return Table(
-        ["Measurand", *labs],
-        rows,
-        "l" + "r" * len(labs),
-        caption,
-        name=grid.name,
-        legend=grid.legend,
-    )
+    return Table.of(columns, rows, caption=caption, name="Overview", legend=grid.legend)
+
+
+class _NamedResult(NamedTuple):
+    measurand: str
+    result: Result
 
 
 def laboratories_table(evaluation: Evaluation) -> Table:
-    """For each laboratory, how often it is outside U, and where it is farthest."""
-    found: dict[str, list[tuple[Result, str]]] = {}
-    for m in evaluation.measurands:
-        for result in (r for r in m.shown if r.equivalent is not None):
-            found.setdefault(result.lab, []).append((result, m.name or ""))
-    rows: list[Sequence[Text]] = []
-    for lab in sorted(found, key=lambda n: (n.casefold(), n)):
-        farthest, name = max(found[lab], key=lambda own: abs(own[0].En or 0))
-        counts = len(found[lab]), sum(not result.equivalent for result, _ in found[lab])
-        ratio = _ABSENT if farthest.En is None else fixed(farthest.En, 2)
-        rows.append([lab, *(Number(str(count)) for count in counts), ratio, name])
-    header: list[Text] = ["Laboratory", "Measurands", prose("With $|D_i| > U_i$")]
-    header += [prose("Farthest $E_n$"), "For"]
-    return Table(header, rows, "lrrrl", legend=prose("$E_n = D_i / U_i$."))
+    """Return, for each laboratory, how often it is outside U, and where it is farthest."""
+    by_lab: dict[str, list[_NamedResult]] = {}
+    for measurand in evaluation.measurands:
+        for result in measurand.shown:
+            if result.equivalent is not None:
+                by_lab.setdefault(result.lab, []).append(_NamedResult(measurand.name or "", result))
+    columns = [
+        text_column("Laboratory"),
+        number_column("Measurands"),
+        number_column(prose("With $|D_i| > U_i$")),
+        number_column(prose("Farthest $E_n$")),
+        text_column("For"),
+    ]
+    rows: list[list[Text]] = []
+    for lab in _alphabetical(by_lab):
+        entries = by_lab[lab]
+        outside = sum(not entry.result.equivalent for entry in entries)
+        farthest = max(entries, key=lambda entry: abs(entry.result.En or 0))
+        En = _ABSENT if farthest.result.En is None else fixed(farthest.result.En, 2)
+        rows.append([lab, Number(str(len(entries))), Number(str(outside)), En, farthest.measurand])
+    return Table.of(columns, rows, legend=prose("$E_n = D_i / U_i$."))

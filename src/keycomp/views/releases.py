@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from keycomp.audit.frozen import Shift
-from keycomp.documents.blocks import Table, Text
+from keycomp.documents.blocks import Table, Text, number_column, text_column
 from keycomp.documents.scale import Scale
 from keycomp.model.frozen import FINAL, Frozen
 
@@ -13,6 +13,7 @@ def name_of(release: Frozen) -> str:
 
 
 def files_of(stage: str, *, sir: bool) -> str:
+    """Return the sentence that says which files a release at this stage writes."""
     if stage != FINAL:
         return "The report as PDF and Word."
     rest = ", a workbook and FAIR XML" if sir else " and a workbook"
@@ -20,29 +21,34 @@ def files_of(stage: str, *, sir: bool) -> str:
 
 
 def shifts_table(shifts: Sequence[Shift], was: str, now: str) -> Table:
-    def cell(shift: Shift, value: float | None, u: float | None) -> Text:
-        scale = Scale(shift.unit)
-        if value is None or u is None:
-            return "none"
-        if shift.lab is None:
-            return scale.concise(value, u)
-        d, big_u = scale.pair(value, u)
-        return [d, " ± ", scale.with_unit(big_u)]
+    """Return the figures that have moved. `was` and `now` are the headers of the two states."""
+    name_measurands = len({shift.measurand for shift in shifts}) > 1
+    columns = [text_column("Figure"), number_column(was), number_column(now)]
+    if name_measurands:
+        columns.insert(0, text_column("Measurand"))
+    rows = []
+    for shift in shifts:
+        name = f"D and U of {shift.lab}" if shift.lab else "KCRV"
+        row = [name, _figure_cell(shift, *shift.was), _figure_cell(shift, *shift.now)]
+        if name_measurands:
+            row.insert(0, shift.measurand or "")
+        rows.append(row)
+    return Table.of(columns, rows)
 
-    rows: list[list[Text]] = [
-        [
-            s.measurand or "",
-            f"D and U of {s.lab}" if s.lab else "KCRV",
-            cell(s, *s.was),
-            cell(s, *s.now),
-        ]
-        for s in shifts
-    ]
-    table = Table(["Measurand", "Figure", was, now], rows, "llrr")
-    return table if len({s.measurand for s in shifts}) > 1 else table.columns([1, 2, 3])
+
+def _figure_cell(shift: Shift, value: float | None, uncertainty: float | None) -> Text:
+    """Return a KCRV with its u in brackets, or a laboratory's D ± U."""
+    if value is None or uncertainty is None:
+        return "none"
+    scale = Scale(shift.unit)
+    if shift.lab is None:
+        return scale.concise(value, uncertainty)
+    D, U = scale.pair(value, uncertainty)
+    return [D, " ± ", scale.with_unit(U)]
 
 
 def not_reproduced(release: Frozen, shifts: Sequence[Shift]) -> str:
+    """Return the warning that this version of keycomp does not give a release's figures."""
     return (
         f"Today's keycomp gives other figures from the inputs of {name_of(release)} than those "
         f"that {release.program or 'keycomp'} froze; {len(shifts)} of them differ. What is "

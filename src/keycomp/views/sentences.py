@@ -1,23 +1,19 @@
-"""The sentences on a KCRV, its consistency and its links, for every output."""
+"""The sentences on a KCRV and its consistency, for every output."""
 
-from keycomp.documents.blocks import (
-    Maths,
-    Text,
-)
-from keycomp.documents.scale import Scale, figure, fixed, percent, quantity
-from keycomp.english import listing
+# ruff: noqa: F401
+from keycomp.documents.blocks import Maths, Text
+from keycomp.documents.scale import Scale, fixed, percent
+from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
-from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
-from keycomp.quantities import units
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
-from keycomp.views import circulation, propagated_links
-from keycomp.views.method_text import (
-    chi_squared,
-    reference_details,
-)
+from keycomp.views import circulation
+from keycomp.views.links import stated_factor as stated_factor  # MOVED
+from keycomp.views.links import used_links as used_links  # MOVED
+from keycomp.views.method_text import chi_squared, reference_details
 
+# Why |D| <= U for every laboratory may not mean that they agree.
 RESERVATIONS: dict[Reservation, str] = {
     "inconsistent": "the results are not consistent with each other",
     "too few to tell": "the results that qualify for a KCRV are too few to tell whether one is off",
@@ -25,56 +21,70 @@ RESERVATIONS: dict[Reservation, str] = {
 
 
 def read_as_sentence(comparison: Comparison) -> str:
+    """Return the sentence that says how the columns of the input were understood."""
     return f"Read as: {'. Also '.join(comparison.read_as)}."
 
 
 def title(comparison: Comparison, measurand: MeasurandEvaluation) -> str:
-    name = None if measurand.name == comparison.nuclide and comparison.code else measurand.name
-    return ": ".join(filter(None, [comparison.code, name])) or "Results"
+    """Return a measurand's heading, from the comparison's code and the measurand's name."""
+    if not comparison.code:
+        return measurand.name or "Results"
+    if not measurand.name or measurand.name == comparison.nuclide:  # The code names the nuclide.
+        return comparison.code
+    return f"{comparison.code}: {measurand.name}"
 
 
 def coverage(measurand: MeasurandEvaluation) -> Text:
+    """Return what U covers, to follow a heading: ' (k = 2)' or ' (95 %)'."""
     return [" (", Maths("k"), f" = {measurand.k:g})"] if measurand.k else " (95 %)"
 
 
-def reference_sentence(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Text:
-    comparison = evaluation.comparison
+def reference_sentence(
+    evaluation: Evaluation, measurand: MeasurandEvaluation, wording: Wording
+) -> Text:
+    """Return the paragraph that gives the KCRV, and the method and rules that it comes from."""
     reference = measurand.reference
-    method = measurand.workings.method
     if reference is None:
         return "No reference value (KCRV): it takes at least two results."
-    scale, own = Scale.of(measurand.unit, comparison.display), Scale(measurand.unit)
+    comparison = evaluation.comparison
+    method = measurand.workings.method
+    scale = Scale.of(measurand.unit, comparison.display)
     text: list[Text] = ["KCRV = ", scale.concise(reference.value, reference.u)]
-    if scale.unit != own.unit:
-        text += [" = ", own.concise(reference.value, reference.u)]
-    if method.estimator is None:
-        text += [f", {method.article} {method.title}. "]
-    else:
-        text += [f", the {method.title} of {len(measurand.workings.sample.members)} results. "]
+    if scale.unit != measurand.unit:
+        text += [" = ", Scale(measurand.unit).concise(reference.value, reference.u)]
+    text.append(f", {_kind_of_reference(measurand)}. ")
     if reduction := measurand.workings.reduction:
-        text += [f"It is the value of {circulation.referred_to(reduction)}. "]
-    text += ["The brackets hold its standard uncertainty."]
+        text.append(f"It is the value of {circulation.referred_to(reduction)}. ")
+    text.append("The brackets hold its standard uncertainty.")
     if method.name == comparison.reference.method and comparison.reference.reason:
-        text += [f" {comparison.reference.reason.rstrip('.')}."]
+        text.append(f" {comparison.reference.reason.rstrip('.')}.")
     text += [" ", reference_details(measurand, scale)]
     if comparison.rules.name != "none":
-        text += [
-            f" Rules: {comparison.rules.name}",
-            f", as of {comparison.as_of}." if comparison.as_of else ".",
-        ]
+        as_of = f", as of {comparison.as_of}" if comparison.as_of else ""
+        text.append(f" Rules: {comparison.rules.name}{as_of}.")
     if evaluation.options.propagation == "full" and not method.law:
-        text += [" Uncertainties are propagated from the full covariance matrix."]
+        text.append(" Uncertainties are propagated from the full covariance matrix.")
     return text
 
 
+def _kind_of_reference(measurand: MeasurandEvaluation) -> str:
+    """Return a phrase such as 'the weighted mean of 6 results' or 'an assigned value'."""
+    method = measurand.workings.method
+    if method.estimator is None:
+        return f"{method.article} {method.title}"
+    return f"the {method.title} of {len(measurand.workings.sample.members)} results"
+
+
 def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
+    """Return the chi-squared test of the results, with its verdict."""
     test = measurand.consistency
     assert test is not None
-    external = measurand.workings.method.estimator is None
-    whose = f" of the {test.dof + 1} results that qualify for a KCRV" if external else ""
+    subject = "Consistency"
+    if measurand.workings.method.estimator is None:  # No result is in such a KCRV.
+        subject += f" of the {test.dof + 1} results that qualify for a KCRV"
     verdict = "consistent" if test.consistent else "not consistent"
     return [
-        [f"Consistency{whose}: ", chi_squared(test)],
+        [f"{subject}: ", chi_squared(test)],
         [", Birge ratio ", fixed(test.birge_ratio, 2)],
         [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
     ]
@@ -83,51 +93,13 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
 def agreement_sentence(
     evaluation: Evaluation, measurand: MeasurandEvaluation, *, only_in_doubt: bool = False
 ) -> str:
-    """That all agree with the KCRV, if they do, and never without what speaks against it."""
+    """Return the sentence that all results agree with the KCRV, or nothing if some do not.
+
+    It always includes any reservation. With `only_in_doubt` it is empty unless there is one.
+    """
     if not measurand.shown or not all(result.equivalent for result in measurand.shown):
         return ""
     claim = "Every degree of equivalence is within its expanded uncertainty"
     if doubt := reservation(evaluation, measurand):
         return f"{claim}, but {RESERVATIONS[doubt]}."
     return "" if only_in_doubt else f"{claim}."
-
-
-def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
-    codes = {result.comparison for result in measurand.results if result.linked}
-    return [factor for factor in measurand.workings.links if factor.link.code in codes]
-
-
-def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
-    """As it was written, with the units that it turns into each other if they are unlike."""
-    link = factor.link
-    assert link.factor is not None
-    unlike = unit and link.unit and units.factor(link.unit, unit) is None
-    return [quantity(link.factor), f" {unit} per {link.unit}" if unlike else ""]
-
-
-def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
-    link = factor.link
-    through = f" through {listing(a.lab for a in factor.direct)}" if factor.direct else ""
-    u: Text = (
-        "" if factor.u_rel is None else [", with a relative uncertainty of ", percent(factor.u_rel)]
-    )
-    if link.already_linked:
-        return [f"{link.code} ({link.year}) was given already linked{through}", u, "."]
-    if link.factor:
-        size: Text = [Maths("L"), " = ", *stated_factor(factor, measurand.unit)]
-        return [f"{link.code} ({link.year}) is linked by the stated factor ", size, "."]
-    opening, test = (
-        f"{link.code} ({link.year}) is linked{through}",
-        propagated_links.agreement(factor),
-    )
-    if factor.offset is not None:
-        return [
-            opening,
-            " by the offset ",
-            propagated_links.offset(factor, measurand.unit),
-            ".",
-            test,
-        ]
-    unit = f" {measurand.unit} per {link.unit}" if measurand.unit and link.unit else ""
-    size = [Maths("L"), " = ", figure(factor.value, 6), unit]
-    return [opening, " by the factor ", size, u, ".", test]

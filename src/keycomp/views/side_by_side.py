@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, Text, prose
+from keycomp.documents.blocks import Block, Bullets, Heading, Maths, Paragraph, Table, Text, number_column, prose, text_column, without_empty_columns
 from keycomp.documents.scale import Scale, figure
 from keycomp.english import listing
 from keycomp.messages.wording import Wording
@@ -11,56 +11,101 @@ from keycomp.statistics.methods import METHODS
 from keycomp.studies.side_by_side import SideBySide, offered
 from keycomp.views.method_text import interval
 from keycomp.views.sentences import title
-from keycomp.views.tables import without_empty_columns
+
+_CHECKS_GIVEN_IN_FULL = ("convergence", "method")
 
 
 def side_by_side_blocks(
-    comparison: Comparison, found: SideBySide, wording: Wording
+    comparison: Comparison, study: SideBySide, wording: Wording
 ) -> Iterator[Block]:
-    scale, rows = Scale(found.first.unit), list[list[Text]]()
-    for name, m in found.by_method.items():
-        assert m.reference is not None
-        label, count = name + " *" * (name == found.decision_tree), len(found.discrepant(name))
-        value = scale.result(m.reference.value, m.reference.u, digits=2)
-        tau: Text = "" if m.reference.tau is None else figure(m.reference.tau)
-        rows.append([label, *value, interval(m, scale), tau, str(count)])
-    yield Heading(f"{title(comparison, found.first)}: the methods side by side")
-    header = list(map(prose, ["Method", "$x_R$", "$u_R$", "95 % interval", "$tau$", "$|D|>U$"]))
-    caption = f"In {scale.unit}" if scale.unit else ""
-    yield without_empty_columns(Table(header, rows, "lrrrrr", caption))
-    if found.decision_tree:
+    """Yield one measurand's KCRV by every method, the verdicts that differ, and the notes."""
+    yield Heading(f"{title(comparison, study.first)}: the methods side by side")
+    yield _methods_table(study)
+    if study.decision_tree:
         yield Paragraph("* The choice of decision-tree.")
     yield Heading("Verdicts that depend on the method", 2)
-    lines = [[lab, _short(found, methods)] for lab, methods in found.verdict_depends.items()]
-    yield Table(["Laboratory", prose("$|D| > U$ by")], lines, "ll") if lines else Paragraph("None.")
-    if always := [lab for lab, m in found.verdicts.items() if len(m) == len(found.by_method)]:
-        yield Paragraph([prose("$|D| > U$ by every method: "), listing(always), "."])
-    if remarks := list(_remarks(found, wording)):
+    yield from _verdicts(study)
+    if notes := list(_notes(study, wording)):
         yield Heading("Notes", 2)
-        yield Bullets(remarks)
+        yield Bullets(notes)
 
 
-def _short(found: SideBySide, methods: list[str]) -> str:
-    others = [name for name in found.by_method if name not in methods]
+def _methods_table(study: SideBySide) -> Table:
+    """Return each method's KCRV, and how many laboratories it puts outside U."""
+    scale = Scale(study.first.unit)
+    columns = [
+        text_column("Method"),
+        number_column(Maths("x_R")),
+        number_column(Maths("u_R")),
+        number_column("95 % interval"),
+        number_column(Maths("tau")),
+        number_column(Maths("|D|>U")),
+    ]
+    rows = []
+    for method, measurand in study.by_method.items():
+        reference = measurand.reference
+        assert reference is not None
+        label = f"{method} *" if method == study.decision_tree else method
+        value, u = scale.result(reference.value, reference.u, digits=2)
+        tau: Text = "" if reference.tau is None else figure(reference.tau)
+        outside = len(study.discrepant(method))
+        rows.append([label, value, u, interval(measurand, scale), tau, str(outside)])
+    caption = f"In {scale.unit}" if scale.unit else ""
+    return without_empty_columns(Table.of(columns, rows, caption=caption))
+
+
+def _verdicts(study: SideBySide) -> Iterator[Block]:
+    """Yield the laboratories that are outside U by some methods, and then those by all."""
+    rows = [[lab, _method_list(study, methods)] for lab, methods in study.verdict_depends.items()]
+    if rows:
+        yield Table.of([text_column("Laboratory"), text_column(prose("$|D| > U$ by"))], rows)
+    else:
+        yield Paragraph("None.")
+    always_outside = [
+        lab for lab, methods in study.verdicts.items() if len(methods) == len(study.by_method)
+    ]
+    if always_outside:
+        yield Paragraph([prose("$|D| > U$ by every method: "), listing(always_outside), "."])
+
+
+def _method_list(study: SideBySide, methods: list[str]) -> str:
+    """List the methods, or say 'all but' the others where that is shorter."""
+    others = [method for method in study.by_method if method not in methods]
     return f"all but {', '.join(others)}" if len(others) < len(methods) else ", ".join(methods)
 
 
-def _remarks(found: SideBySide, wording: Wording) -> Iterator[str]:
-    said = [(name, finding) for name, own in found.findings.items() for finding in own]
-    yield from (f"{name}: {why}" for name, why in found.refused.items())
-    yield from (
-        f"{name}: {wording.say(f)}" for name, f in said if f.check in ("convergence", "method")
-    )
-    if blind := dict.fromkeys(name for name, f in said if f.check == "correlations"):
-        yield f"These cannot use the correlations fully: {listing(blind)}."
-    if ignoring := [name for name, f in said if f.check == "dof"]:
-        yield f"These do not use the degrees of freedom: {listing(ignoring)}."
-    if seeds := {m.monte_carlo.seed for m in found.by_method.values() if m.monte_carlo}:
+def _notes(study: SideBySide, wording: Wording) -> Iterator[str]:
+    """Yield why some methods were refused, and what the others could not take into account."""
+    for method, reason in study.refused.items():
+        yield f"{method}: {reason}"
+    for method, findings in study.findings.items():
+        in_full = [finding for finding in findings if finding.check in _CHECKS_GIVEN_IN_FULL]
+        for line in wording.lines(in_full):
+            yield f"{method}: {line}"
+    if methods := _methods_with_finding(study, "correlations"):
+        yield f"These cannot use the correlations fully: {listing(methods)}."
+    if methods := _methods_with_finding(study, "dof"):
+        yield f"These do not use the degrees of freedom: {listing(methods)}."
+    if seeds := {each.monte_carlo.seed for each in study.by_method.values() if each.monte_carlo}:
         yield f"The simulations have the seed {min(seeds)}."
 
 
+def _methods_with_finding(study: SideBySide, check: str) -> list[str]:
+    """Return the methods for which this check has found something."""
+    return [
+        method
+        for method, findings in study.findings.items()
+        if any(finding.check == check for finding in findings)
+    ]
+
+
 def usable(comparison: Comparison) -> dict[str, str]:
-    """The methods to put before the user, less those that a circulation would refuse."""
-    able = [name for name, method in METHODS.items() if method.serves_circulations]
-    every = offered(comparison)
-    return {name: every[name] for name in every if name in able or not comparison.circulation}
+    """Return the methods to offer, with when to use each. A circulation refuses some of them."""
+    methods = offered(comparison)
+    if not comparison.circulation:
+        return methods
+    return {
+        name: when_to_use
+        for name, when_to_use in methods.items()
+        if name in METHODS and METHODS[name].serves_circulations
+    }

@@ -2,59 +2,80 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text
+from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, number_column, text_column, without_empty_columns
 from keycomp.documents.scale import Scale
 from keycomp.english import listing
+from keycomp.messages import Advice, Command
 from keycomp.messages.wording import Wording
 from keycomp.studies.standing import VALID_FOR_YEARS, Standing
+from keycomp.views.findings import with_advice
+from keycomp.views.method_text import counted
 from keycomp.views.sentences import RESERVATIONS
-from keycomp.views.tables import without_empty_columns
+
+_RESERVATION_MARK = "(!)"
+_KCRV_DIFFERS_MARK = "*"
 
 
-def standing_blocks(lab: str, found: Sequence[Standing], wording: Wording) -> Iterator[Block]:
-    rows: list[list[Text]] = []
-    for s in found:
-        if s.D is not None:
-            scale = Scale.of(s.unit, s.display)
-            verdict = "yes" if s.equivalent else "NO"
-            verdict += " (!)" * bool(s.reservation)
-            name = s.name + " *" * s.kcrv_differs
-            rows.append(
-                [
-                    name,
-                    s.measured or "",
-                    *scale.pair(s.D, s.U, s.lab, s.path, s.name),
-                    scale.unit or "",
-                    verdict,
-                    str(s.expires or "never"),
-                    s.valid_until or "",
-                ]
-            )
-    yield Heading(f"{lab}: {len(rows)} degree{'s' * (len(rows) != 1)} of equivalence")
-    if rows:
-        header: list[Text] = [
-            "Measurand",
-            "Measured",
-            Maths("D_i"),
-            Maths("U_i"),
-            "Unit",
-            Maths("|D| <= U"),
-            "Expires",
-            f"{VALID_FOR_YEARS} years",
-        ]
-        yield without_empty_columns(Table(header, rows, "llrrllll"))
-    if any(s.valid_until and s.D is not None for s in found):
-        yield Paragraph(
+def standing_blocks(lab: str, standings: Sequence[Standing], wording: Wording) -> Iterator[Block]:
+    """Yield the laboratory's degrees of equivalence, and the comparisons in which it has none."""
+    shown = [standing for standing in standings if standing.D is not None]
+    absent = [standing for standing in standings if standing.D is None]
+    yield Heading(f"{lab}: {counted(len(shown), 'degree')} of equivalence")
+    if shown:
+        yield _equivalence_table(shown)
+        yield from map(Paragraph, _table_notes(shown))
+    if any(standing.kcrv_differs for standing in standings):
+        note = f"{_KCRV_DIFFERS_MARK} The KCRV computed from this file is not its stored one."
+        yield Paragraph(with_advice(note, wording, Advice("See ", Command("check"), ".")))
+    if absent:
+        columns = [text_column("Measurand"), text_column("Latest"), text_column("Why")]
+        rows = [[each.name, each.measured or "", each.why or ""] for each in absent]
+        yield Heading("Submitted, with no degree of equivalence", 2)
+        yield without_empty_columns(Table.of(columns, rows))
+
+
+def _equivalence_table(shown: Sequence[Standing]) -> Table:
+    """Return a row for each degree of equivalence, with how long it remains valid."""
+    columns = [
+        text_column("Measurand"),
+        text_column("Measured"),
+        number_column(Maths("D_i")),
+        number_column(Maths("U_i")),
+        text_column("Unit"),
+        text_column(Maths("|D| <= U")),
+        text_column("Expires"),
+        text_column(f"{VALID_FOR_YEARS} years"),
+    ]
+    return without_empty_columns(Table.of(columns, [_row(standing) for standing in shown]))
+
+
+def _row(standing: Standing) -> list[Text]:
+    """Return one row of the table, with the marks that its notes explain."""
+    scale = Scale.of(standing.unit, standing.display)
+    name = standing.name
+    if standing.kcrv_differs:
+        name += f" {_KCRV_DIFFERS_MARK}"
+    verdict = "yes" if standing.equivalent else "NO"
+    if standing.reservation:
+        verdict += f" {_RESERVATION_MARK}"
+    return [
+        name,
+        standing.measured or "",
+        *scale.pair(standing.D, standing.U, standing.lab, standing.path, standing.name),
+        scale.unit or "",
+        verdict,
+        str(standing.expires or "never"),
+        standing.valid_until or "",
+    ]
+
+
+def _table_notes(shown: Sequence[Standing]) -> Iterator[str]:
+    """Yield what the dates in the table mean, and the reservations about its verdicts."""
+    if any(standing.valid_until for standing in shown):
+        yield (
             "A result expires from the tables by its record's rules. The BIPM gives its "
             f"comparisons a validity of {VALID_FOR_YEARS} years, which ends on the last date."
         )
-    for doubt, words in RESERVATIONS.items():
-        if names := [s.name for s in found if s.D is not None and s.reservation == doubt]:
-            yield Paragraph(f"(!) In {listing(names)}, {words}.")
-    if any(s.kcrv_differs for s in found):
-        yield Paragraph(
-            "* The KCRV computed from this file is not its stored one. See keycomp check."
-        )
-    if absent := [[s.name, s.measured or "", s.why or ""] for s in found if s.D is None]:
-        yield Heading("Submitted, with no degree of equivalence", 2)
-        yield without_empty_columns(Table(["Measurand", "Latest", "Why"], absent, "lll"))
+    for reservation, words in RESERVATIONS.items():
+        if names := [standing.name for standing in shown if standing.reservation == reservation]:
+            yield f"{_RESERVATION_MARK} In {listing(names)}, {words}."

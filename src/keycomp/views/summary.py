@@ -1,42 +1,17 @@
 """An evaluation at a glance: what `keycomp evaluate` prints and a notebook shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import (
-    Block,
-    Heading,
-    Paragraph,
-    Table,
-    joined,
-    prose,
-)
+from keycomp.documents.blocks import Block, Heading, Paragraph, Table, joined, prose, text_column, without_empty_columns
 from keycomp.documents.scale import Scale
-from keycomp.messages.wording import Wording
+from keycomp.messages import Advice, Command, Option
+from keycomp.messages.wording import TERMINAL, Wording
+from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.results import Evaluation, MeasurandEvaluation
-from keycomp.views import circulation
-from keycomp.views.findings import doubts_section, findings_section
-from keycomp.views.method_text import (
-    equivalence_notes,
-    tree_sentence,
-)
-from keycomp.views.sentences import (
-    agreement_sentence,
-    consistency_sentence,
-    coverage,
-    link_sentence,
-    read_as_sentence,
-    reference_sentence,
-    title,
-    used_links,
-)
-from keycomp.views.tables import (
-    equivalence_table,
-    left_out_table,
-    matrix_table,
-    members_table,
-    ratios_table,
-    without_empty_columns,
-)
+from keycomp.views import circulation, sentences, tables
+from keycomp.views.findings import doubts_section, findings_section, with_advice
+from keycomp.views.links import link_sentence, used_links
+from keycomp.views.method_text import equivalence_notes, tree_sentence
 
 _LARGEST_MATRIX = 40
 
@@ -44,90 +19,130 @@ _LARGEST_MATRIX = 40
 def summary(
     evaluation: Evaluation, wording: Wording, *, relative: bool = False, en: bool = False
 ) -> Iterator[Block]:
-    comparison = evaluation.comparison
-    yield from doubts_section(evaluation.findings, wording, len(evaluation.measurands) > 1)
+    """Yield the doubts, each measurand's part, and then the other findings.
+
+    `relative` adds D and U as fractions of the KCRV, and `en` adds E_n = D / U.
+    """
+    has_several = len(evaluation.measurands) > 1
+    yield from doubts_section(evaluation.findings, wording, name_measurands=has_several)
     for measurand in evaluation.measurands:
-        scale = Scale.of(measurand.unit, comparison.display)
-        yield Heading(title(comparison, measurand))
-        yield from reference_blocks(evaluation, measurand)
-        if comparison.read_as and measurand is evaluation.measurands[0]:
-            yield Paragraph(read_as_sentence(comparison))
-        yield from standards_blocks(measurand)
-        yield from membership_blocks(measurand)
-        yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
-        if measurand.pairs and len(measurand.shown) > _LARGEST_MATRIX:
-            yield Paragraph(
-                f"The matrix between laboratories is not printed: with more than {_LARGEST_MATRIX} "
-                "results it is too large to read. --json or -o FILE.json gives all of it, and "
-                "keycomp explain PATH --lab A --lab B gives one pair."
-            )
-        else:
-            yield from matrix_blocks(measurand, scale)
-    yield from findings_section(evaluation.findings, wording, len(evaluation.measurands) > 1)
+        yield from measurand_blocks(evaluation, measurand, wording, relative=relative, en=en)
+    yield from findings_section(evaluation.findings, wording, name_measurands=has_several)
 
 
-def reference_blocks(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Iterator[Block]:
-    yield Paragraph(reference_sentence(evaluation, measurand))
+def measurand_blocks(
+    evaluation: Evaluation,
+    measurand: MeasurandEvaluation,
+    wording: Wording,
+    *,
+    relative: bool = False,
+    en: bool = False,
+) -> Iterator[Block]:
+    """Yield one measurand's part of the summary, from its heading to its matrix.
+
+    It has no doubts or other findings. A caller that shows it alone must add those.
+    """
+    comparison = evaluation.comparison
+    scale = Scale.of(measurand.unit, comparison.display)
+    yield Heading(sentences.title(comparison, measurand))
+    yield from reference_blocks(evaluation, measurand, wording)
+    if comparison.read_as and measurand.name == evaluation.measurands[0].name:
+        yield Paragraph(sentences.read_as_sentence(comparison))
+    yield from standards_blocks(measurand)
+    yield from membership_blocks(measurand)
+    yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
+    if measurand.pairs and len(measurand.shown) > _LARGEST_MATRIX:
+        yield Paragraph(_matrix_too_large(wording))
+    else:
+        yield from matrix_blocks(measurand, scale)
+
+
+def _matrix_too_large(wording: Wording) -> str:
+    """Return the sentences that stand in place of a large matrix."""
+    return with_advice(
+        f"The matrix between laboratories is not printed: with more than {_LARGEST_MATRIX} "
+        "results it is too large to read.",
+        wording,
+        Advice(Option("json"), " gives all of it."),
+        Advice("For one pair, give the two laboratories to ", Command("explain"), "."),
+    )
+
+
+def reference_blocks(
+    evaluation: Evaluation,
+    measurand: MeasurandEvaluation,
+    wording: Wording = TERMINAL,  # CROSS: the workbench should pass its own wording.
+) -> Iterator[Block]:
+    """Yield the paragraphs on the KCRV, the consistency of the results, and the links."""
+    yield Paragraph(sentences.reference_sentence(evaluation, measurand, wording))
     if measurand.decision_tree:
         yield Paragraph(tree_sentence(measurand))
     if measurand.consistency:
-        yield Paragraph(consistency_sentence(measurand))
-    if sentence := agreement_sentence(evaluation, measurand, only_in_doubt=True):
-        yield Paragraph(sentence)
+        yield Paragraph(sentences.consistency_sentence(measurand))
+    if reservation := sentences.agreement_sentence(evaluation, measurand, only_in_doubt=True):
+        yield Paragraph(reservation)
     for factor in used_links(measurand):
         yield Paragraph(link_sentence(factor, measurand))
 
 
 def standards_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    """Yield a section on each circulation: this comparison's own, and those of its links."""
+    heading = "The travelling standards"
+    if reduction := measurand.workings.reduction:
+        yield Heading(heading, 2)
+        yield from _fit_blocks(reduction, measurand.artefacts, measurand.unit)
+    for factor in used_links(measurand):
+        if factor.reduction:
+            yield Heading(f"{heading} of {factor.link.code}", 2)
+            yield from _fit_blocks(factor.reduction, (), measurand.unit)
+
+
+def _fit_blocks(
+    reduction: Reduction, artefacts: Sequence[Artefact], unit: str | None
+) -> Iterator[Block]:
+    """Yield a circulation's model and its test, and the artefacts if anything is known of them."""
+    model = circulation.model_sentence(reduction)
+    yield Paragraph([model, " ", circulation.repeats_sentence(reduction)])
+    if artefacts or reduction.columns:
+        yield without_empty_columns(circulation.artefacts_table(reduction, artefacts, unit))
+
+
+def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    """Yield the results that are in the KCRV and those that are not, if it comes from results."""
     workings = measurand.workings
-    fits = [("", workings.reduction, measurand.artefacts)]
-    fits += [(f" of {f.link.code}", f.reduction, ()) for f in used_links(measurand)]
-    for of, fit, artefacts in fits:
-        if fit:
-            yield Heading(f"The travelling standards{of}", 2)
-            yield Paragraph(
-                [circulation.model_sentence(fit), " ", circulation.repeats_sentence(fit)]
-            )
-            if artefacts or fit.columns:
-                table = circulation.artefacts_table(fit, artefacts, measurand.unit)
-                yield without_empty_columns(table)
+    if workings.method.estimator is None:
+        return
+    if len(workings.sample.members) > 0:
+        yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
+        yield tables.members_table(measurand)
+        if workings.reduction:
+            yield Paragraph(prose(circulation.OWN_U))
+    if left_out := tables.left_out_table(measurand):
+        yield Heading("Not in the KCRV", 2)
+        yield left_out
 
 
 def equivalence_blocks(
     measurand: MeasurandEvaluation, scale: Scale, *, relative: bool = False, en: bool = False
 ) -> Iterator[Block]:
+    """Yield the degrees of equivalence, and the laboratories that have none."""
     if measurand.reference and measurand.shown:
-        yield Heading(["Degrees of equivalence", coverage(measurand)], 2)
-        yield equivalence_table(measurand, scale)
+        yield Heading(["Degrees of equivalence", sentences.coverage(measurand)], 2)
+        yield tables.equivalence_table(measurand, scale)
         if notes := list(equivalence_notes(measurand)):
             yield Paragraph(joined(notes, " "))
         if relative or en:
-            yield ratios_table(measurand, relative=relative, en=en)
-    yield from _not_shown(measurand)
+            yield tables.ratios_table(measurand, relative=relative, en=en)
+    if absent := measurand.absent:
+        yield Heading("No degree of equivalence", 2)
+        rows = [[lab, reason] for lab, reason in absent.items()]
+        yield Table.of([text_column("Laboratory"), text_column("Why")], rows)
 
 
 def matrix_blocks(measurand: MeasurandEvaluation, scale: Scale) -> Iterator[Block]:
+    """Yield the degrees of equivalence between pairs of laboratories, if there are any."""
     if measurand.pairs and len(measurand.pairs.labs) > 1:
         unit = f", in {scale.unit}" if scale.unit else ""
-        yield Heading(["Between laboratories: row minus column", unit, coverage(measurand)], 2)
-        yield matrix_table(measurand, scale)
-
-
-def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
-    workings = measurand.workings
-    if workings.method.estimator is None:
-        return
-    if len(workings.sample.members):
-        yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
-        yield members_table(measurand)
-        if workings.reduction:
-            yield Paragraph(prose(circulation.OWN_U))
-    if table := left_out_table(measurand):
-        yield Heading("Not in the KCRV", 2)
-        yield table
-
-
-def _not_shown(measurand: MeasurandEvaluation) -> Iterator[Block]:
-    if absent := measurand.absent:
-        yield Heading("No degree of equivalence", 2)
-        yield Table(["Laboratory", "Why"], [[lab, why] for lab, why in absent.items()], "ll")
+        coverage = sentences.coverage(measurand)
+        yield Heading(["Between laboratories: row minus column", unit, coverage], 2)
+        yield tables.matrix_table(measurand, scale)

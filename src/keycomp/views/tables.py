@@ -4,132 +4,144 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.documents.blocks import (
-    Band,
-    Maths,
-    Number,
-    Table,
-    Text,
-    prose,
-)
+from keycomp.documents.blocks import Band, Column, Maths, Number, Table, Text, number_column, prose, text_column
 from keycomp.documents.scale import Scale, fixed, result_of
+from keycomp.documents.blocks import without_empty_columns as without_empty_columns  # MOVED
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.views import circulation
 
 
-def without_empty_columns(table: Table) -> Table:
-    rows = [row for row in table.rows if not isinstance(row, Band)]
-    kept = [i for i in range(len(table.header)) if any(row[i] for row in rows)]
-    return table.columns(kept)
+def _result_columns(measurand: MeasurandEvaluation) -> list[Column]:
+    """Return the columns with which a table of results starts."""
+    scale = Scale(measurand.unit)
+    return [
+        text_column("Laboratory"),
+        text_column("Measured"),
+        number_column(scale.heading("x_i")),
+        number_column(scale.heading("u_i")),
+    ]
 
 
 def members_table(measurand: MeasurandEvaluation) -> Table:
-    own = Scale(measurand.unit)
-    workings, rows = measurand.workings, []
+    """Return the results that are in the KCRV, as they enter it, with their weights."""
+    scale = Scale(measurand.unit)
+    workings = measurand.workings
     weights = workings.estimate.weights if workings.estimate else None
-    for i, c in enumerate(workings.chosen):
-        if c.reference.used:
-            weight = "" if weights is None else fixed(weights[i], 3)
-            own_u = workings.sample.own_u
-            rows.append(
-                [
-                    c.lab,
-                    circulation.period(measurand, c),
-                    *result_of(c.entry or c),
-                    "" if own_u is None else own.result(0, float(own_u[i]))[1],
-                    weight,
-                ]
-            )
-    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
-    header += [own.heading("u_own"), "Weight"]
-    return without_empty_columns(Table(header, rows, "llrrrr"))
+    own_u = workings.sample.own_u
+    columns = _result_columns(measurand)
+    columns += [number_column(scale.heading("u_own")), number_column("Weight")]
+    rows = [
+        [
+            result.lab,
+            circulation.period(measurand, result),
+            *result_of(result.entry or result),
+            "" if own_u is None else scale.uncertainty(float(own_u[i])),
+            "" if weights is None else fixed(weights[i], 3),
+        ]
+        for i, result in enumerate(workings.chosen)
+        if result.reference.used
+    ]
+    return without_empty_columns(Table.of(columns, rows))
 
 
 def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
+    """Return the submissions that are not in the KCRV, with the reasons, or None if all are."""
     candidates = measurand.workings.candidates
     # A submission may have one value for the KCRV and another for its degree of equivalence.
-    members = {id(c.submission) for c in candidates if c.reference.used and not c.terms}
-    rows: list[Sequence[Text] | Band] = [
-        [c.lab, circulation.period(measurand, c), c.reference.reason]
-        for c in candidates
-        if not c.reference.used and c.link is None and id(c.submission) not in members
+    # The second is then not a result that was left out.
+    members = {id(each.submission) for each in candidates if each.reference.used and not each.terms}
+    rows = [
+        [candidate.lab, circulation.period(measurand, candidate), candidate.reference.reason]
+        for candidate in candidates
+        if not (candidate.reference.used or candidate.link or id(candidate.submission) in members)
     ]
-    if any(c.link for c in candidates):
+    if any(candidate.link for candidate in candidates):
         rows.append(["Linked results", "", "they never enter the KCRV"])
-    return (
-        without_empty_columns(Table(["Laboratory", "Measured", "Why"], rows, "lll"))
-        if rows
-        else None
-    )
-
-
-def _marked(pair: tuple[Text, Text], beyond: bool) -> tuple[Text, Text]:
-    d, big_u = pair
-    return (replace(d, marked=True), big_u) if beyond and isinstance(d, Number) else pair
-
-
-def _with_legend(table: Table, index: str) -> Table:
-    cells = (cell for row in table.rows if not isinstance(row, Band) for cell in row)
-    if not any(isinstance(cell, Number) and cell.marked for cell in cells):
-        return table
-    return replace(table, legend=prose(f"* marks $|D_{index}| > U_{index}$, before rounding."))
+    if not rows:
+        return None
+    columns = [text_column("Laboratory"), text_column("Measured"), text_column("Why")]
+    return without_empty_columns(Table.of(columns, rows))
 
 
 def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
-    own, rows = Scale(measurand.unit), list[Sequence[Text] | Band]()
-    several, previous = any(result.linked for result in measurand.shown), None
-    chosen = {c.lab: c for c in measurand.workings.chosen if c.equivalence.used}
-    for r in measurand.shown:
-        if several and r.comparison != previous:
-            rows.append(Band(r.comparison or ""))
-        previous = r.comparison
-        pair = _marked(scale.pair(r.D, r.U, r.lab), r.equivalent is False)
-        c = chosen[r.lab]
-        when = circulation.period(measurand, c) if c.terms else r.measured or ""
-        rows.append([r.lab, when, *result_of(c), *pair])
-    header = ["Laboratory", "Measured", own.heading("x_i"), own.heading("u_i")]
-    header += [scale.heading("D_i"), scale.heading("U_i")]
-    return _with_legend(without_empty_columns(Table(header, rows, "llrrrr")), "i")
+    """Return the results with their D and U. If some are linked, each comparison has a band."""
+    columns = _result_columns(measurand)
+    columns += [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
+    candidates = {each.lab: each for each in measurand.workings.chosen if each.equivalence.used}
+    has_linked_results = any(result.linked for result in measurand.shown)
+    rows: list[Sequence[Text] | Band] = []
+    current_comparison = None
+    for result in measurand.shown:
+        if has_linked_results and result.comparison != current_comparison:
+            current_comparison = result.comparison
+            rows.append(Band(current_comparison or ""))
+        candidate = candidates[result.lab]
+        measured = circulation.period(measurand, candidate) if candidate.terms else result.measured
+        D, U = scale.pair(result.D, result.U, result.lab)
+        if result.equivalent is False:
+            D = _marked(D)
+        rows.append([result.lab, measured or "", *result_of(candidate), D, U])
+    return _with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
 
 
 def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
-    largest = max(abs(r.U_rel or 0) for r in measurand.shown)
-    power = 2 if largest > 1e-3 else 6 if largest > 1e-7 else 9
-    scale, unit = Scale(None, Decimal(10**power)), " / %" if power == 2 else f" / 10^-{power}"
-    rows = [
-        [
-            r.lab,
-            *(
-                _marked(scale.pair(r.D_rel, r.U_rel), r.equivalent is False)
-                if relative
-                else ("", "")
-            ),
-            replace(fixed(r.En, 2), marked=not r.equivalent) if en and r.En is not None else "",
-        ]
-        for r in measurand.shown
+    """Return D and U as fractions of the KCRV if `relative`, and E_n = D / U if `en`."""
+    power = _relative_power(max(abs(result.U_rel or 0) for result in measurand.shown))
+    scale = Scale(None, Decimal(10**power))
+    unit = "%" if power == 2 else f"10^-{power}"
+    divisor = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
+    columns = [
+        text_column("Laboratory"),
+        number_column(Maths(f"(D_i / {divisor}) / {unit}")),
+        number_column(Maths(f"(U_i / {divisor}) / {unit}")),
+        number_column(Maths("E_n = D_i / U_i")),
     ]
-    size = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
-    header: list[Text] = [
-        "Laboratory",
-        *(Maths(f"({symbol} / {size}){unit}") for symbol in ("D_i", "U_i")),
-        Maths("E_n = D_i / U_i"),
-    ]
-    return _with_legend(without_empty_columns(Table(header, rows, "lrrr")), "i")
+    rows = []
+    for result in measurand.shown:
+        D_rel, U_rel = scale.pair(result.D_rel, result.U_rel) if relative else ("", "")
+        En: Text = fixed(result.En, 2) if en and result.En is not None else ""
+        if result.equivalent is False:
+            D_rel, En = _marked(D_rel), _marked(En)
+        rows.append([result.lab, D_rel, U_rel, En])
+    return _with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
+
+
+def _relative_power(largest_U_rel: float) -> int:
+    """Choose between per cent, parts in 10^6 and parts in 10^9, and return that power of ten."""
+    if largest_U_rel > 1e-3:
+        return 2
+    return 6 if largest_U_rel > 1e-7 else 9
 
 
 def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
+    """Return D_ij and U_ij for every pair, with a group of two columns for each laboratory."""
     pairs = measurand.pairs
     assert pairs is not None
-    rows: list[list[Text]] = []
-    for i, (lab, ds, us) in enumerate(
-        zip(pairs.labs, pairs.D.tolist(), pairs.U.tolist(), strict=True)
-    ):
-        cells = (
-            ("", "")
-            if i == j
-            else _marked(scale.pair(ds[j], us[j], lab, other), abs(ds[j]) > us[j])
-            for j, other in enumerate(pairs.labs)
-        )
-        rows.append([lab, *(cell for pair in cells for cell in pair)])
-    header: list[Text] = ["", *[Maths("D_ij"), Maths("U_ij")] * len(pairs.labs)]
-    return _with_legend(Table(header, rows, "l" + "rr" * len(pairs.labs), groups=pairs.labs), "ij")
+    D, U = pairs.D.tolist(), pairs.U.tolist()
+    rows = []
+    for i, lab in enumerate(pairs.labs):
+        row: list[Text] = [lab]
+        for j, other in enumerate(pairs.labs):
+            if i == j:
+                row += ["", ""]
+                continue
+            D_ij, U_ij = scale.pair(D[i][j], U[i][j], lab, other)
+            row += [_marked(D_ij) if abs(D[i][j]) > U[i][j] else D_ij, U_ij]
+        rows.append(row)
+    group = [number_column(Maths("D_ij")), number_column(Maths("U_ij"))]
+    columns = [text_column(""), *group * len(pairs.labs)]
+    return _with_legend(Table.of(columns, rows, groups=pairs.labs), subscript="ij")
+
+
+def _marked(cell: Text) -> Text:
+    """Return a figure with the mark for |D| > U. An empty cell stays empty."""
+    return replace(cell, marked=True) if isinstance(cell, Number) else cell
+
+
+def _with_legend(table: Table, subscript: str) -> Table:
+    """Return the table with a legend that explains the mark, if any of its figures has one."""
+    cells = (cell for row in table.data_rows for cell in row)
+    if not any(isinstance(cell, Number) and cell.marked for cell in cells):
+        return table
+    legend = prose(f"* marks $|D_{subscript}| > U_{subscript}$, before rounding.")
+    return replace(table, legend=legend)

@@ -1,0 +1,233 @@
+"""Links in words: how the results of another comparison are brought into this one.
+
+A linked result is x_i = y_i L, or x_i = y_i + h. In the SIR the factor L has only the uncertainty
+of the SIR's own measurements. A propagated link carries that of its linking laboratories.
+"""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from keycomp.documents.blocks import Block, Formula, Maths, Paragraph, Table, Text, joined, number_column, prose, text_column
+from keycomp.documents.scale import Scale, digits_for, figure, fixed, percent, quantity, stated
+from keycomp.english import listing
+from keycomp.model.links import LinkFactor
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.selection import Candidate
+from keycomp.quantities import units
+from keycomp.views import circulation
+from keycomp.views.method_text import chi_squared
+
+
+def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
+    """Return the links through which at least one of the measurand's results comes."""
+    codes = {result.comparison for result in measurand.results if result.linked}
+    return [factor for factor in measurand.workings.links if factor.link.code in codes]
+
+
+def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
+    """Return the sentence that says through whom, and by how much, a comparison is linked."""
+    link = factor.link
+    unit = measurand.unit
+    name = f"{link.code} ({link.year})"
+    through = ""
+    if factor.direct:
+        through = f" through {listing(linking.lab for linking in factor.direct)}"
+    uncertainty: Text = ""
+    if factor.u_rel is not None:
+        uncertainty = [", with a relative uncertainty of ", percent(factor.u_rel)]
+
+    if link.already_linked:
+        return [f"{name} was given already linked{through}", uncertainty, "."]
+    if link.factor:
+        value = stated_factor(factor, unit)
+        return [f"{name} is linked by the stated factor ", Maths("L"), " = ", value, "."]
+    if factor.offset is not None:
+        means: list[Text] = [" by the offset ", _offset(factor, unit)]
+    else:
+        value = [figure(factor.value, 6), _factor_unit(factor, unit)]
+        means = [" by the factor ", Maths("L"), " = ", value, uncertainty]
+    return [f"{name} is linked{through}", means, ".", _agreement(factor)]
+
+
+def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
+    """Return a factor as it was written, with its unit if it converts between unlike units."""
+    link = factor.link
+    assert link.factor is not None
+    are_unlike = unit and link.unit and units.factor(link.unit, unit) is None
+    return [quantity(link.factor), _factor_unit(factor, unit) if are_unlike else ""]
+
+
+def _factor_unit(factor: LinkFactor, unit: str | None) -> str:
+    """Return the unit of L, such as ' kBq per MBq/g', or nothing if a side has no unit."""
+    return f" {unit} per {factor.link.unit}" if unit and factor.link.unit else ""
+
+
+def _offset(factor: LinkFactor, unit: str | None) -> Text:
+    """Return 'h = ...', with the offset's uncertainty if it has one."""
+    scale = Scale(unit)
+    h = factor.offset or 0
+    value = scale.concise(h, factor.u_offset) if factor.u_offset else scale.amount(h, 6)
+    return [Maths("h"), " = ", value]
+
+
+def _agreement(factor: LinkFactor) -> Text:
+    """Return the sentence on whether the linking laboratories agree, if that was tested."""
+    test = factor.agreement
+    if test is None:
+        return ""
+    verdict = "agree" if test.consistent else "do not agree"
+    return [f" The linking laboratories {verdict}: ", chi_squared(test), "."]
+
+
+def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -> Iterator[Block]:
+    """Yield the calculation of a result that is linked by a factor which is not propagated."""
+    link = factor.link
+    if link.already_linked:
+        yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
+        return
+    if result.stated:
+        return
+    reported = result.measurements[0]
+    assert reported.value is not None
+    assert result.value is not None
+    if link.factor:
+        origin: Text = ["The link's factor is stated: ", stated_factor(factor, unit), "."]
+    else:
+        labels = [linking.direct.label for linking in factor.through]
+        origin = ["The link is made by ", joined(labels, last=" and "), "."]
+    y = stated(reported.value)
+    yield Paragraph([f"In {link.code} it reported ", Scale(link.unit).with_unit(y), ". ", origin])
+
+    scale = Scale(unit)
+    digits = digits_for(result.value, result.u)
+    lines: list[Text] = [
+        _factor_line(factor, unit, digits),
+        [Maths("x_i = "), y, Maths(" * L = "), scale.amount(result.value, digits)],
+    ]
+    if reported.value and reported.standard_uncertainty and factor.u_rel is not None:
+        u_rel = reported.standard_uncertainty / abs(reported.value)
+        root: Text = ["[", _squared(u_rel), " + ", _squared(factor.u_rel), "]", Maths("^(1/2)")]
+        lines += _factor_uncertainty_lines(factor, factor.u_rel)
+        lines.append([Maths("u_i = x_i * "), root, " = ", scale.amount(result.u or 0, 4)])
+    yield Formula(lines)
+
+
+def _factor_line(factor: LinkFactor, unit: str | None, digits: int) -> Text:
+    """Return the line that gives L as the mean of the linking laboratories' ratios."""
+    ratios: list[Text] = [
+        [stated(linking.direct.value), " / ", stated(linking.value)] for linking in factor.through
+    ]
+    line: list[Text] = [Maths("L = ")]
+    if len(ratios) > 1:
+        line += ["(", joined(ratios, " + "), f") / {len(ratios)}", " = "]
+    elif ratios:
+        line += [ratios[0], " = "]
+    line.append(figure(factor.value, digits))
+    if factor.link.factor:
+        line.append(_factor_unit(factor, unit))
+    return line
+
+
+def _factor_uncertainty_lines(factor: LinkFactor, u_rel: Decimal) -> Iterator[Text]:
+    """Yield the lines that give u(L) / L from the SIR's uncertainty for each linking result."""
+    count = len(factor.through)
+    squares = joined([_squared(u) for u in factor.u_sir], " + ")
+    working: Text
+    if u_half_life := abs(factor.u_half_life):
+        yield ["The half-life gives ", percent(u_half_life), ", which no other part repeats:"]
+        of_mean: Text = ["[", squares, f"] / {count**2}"] if count > 1 else squares
+        working = ["{", of_mean, " + ", _squared(u_half_life), "}", Maths("^(1/2) = ")]
+    elif count == 1:
+        working = Maths("u_SIR = ")
+    elif factor.link.factor:
+        working = ""
+    else:
+        working = ["[", squares, "]", Maths("^(1/2)"), f" / {count} = "]
+    yield [Maths("u(L) / L = "), working, percent(u_rel)]
+
+
+def _squared(u_rel: float | Decimal) -> Text:
+    return ["(", percent(u_rel), ")", Maths("^2")]
+
+
+class LinkingBlocks(NamedTuple):
+    """The account of a propagated link."""
+
+    method: Text  # How the link is made.
+    formula: Formula  # The offset or the factor that this gives.
+    table: Table  # Each linking laboratory's part in it.
+
+
+def linking_blocks(factor: LinkFactor, unit: str | None) -> LinkingBlocks:
+    """Return the account of a propagated link, by an offset or by a ratio."""
+    if factor.offset is not None:
+        method = (
+            "The offset $h$ is the mean of the differences $x_l - y_l$ between a linking "
+            "laboratory's results in the two comparisons, weighted by their inverse variances."
+        )
+        line: Text = [Maths("x_i = y_i + h"), ", with ", _offset(factor, unit), "."]
+    else:
+        method = (
+            "The factor $L$ is the mean of the ratios $x_l / y_l$ of a linking laboratory's "
+            "results in the two comparisons."
+        )
+        u_rel = factor.u_rel or 0
+        L = figure(factor.value, digits_for(factor.value, factor.value * u_rel))
+        line = [
+            [Maths("x_i = y_i L"), ", with ", Maths("L = "), L, _factor_unit(factor, unit)],
+            [" and ", Maths("u(L) / L = "), percent(u_rel), "."],
+        ]
+    method += (
+        " The part $u_sys$ that those two results share cancels. The rest is propagated into "
+        "every linked result."
+    )
+    table = _linking_laboratories_table(factor, unit)
+    return LinkingBlocks([prose(method), _agreement(factor)], Formula([line]), table)
+
+
+def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
+    """Return each linking laboratory's two results, their difference or ratio, and its weight."""
+    scale = Scale(unit)
+    linked_scale = Scale(factor.link.unit or unit)
+    columns = [
+        text_column("Laboratory"),
+        number_column(scale.heading("x_l")),
+        number_column(linked_scale.heading("y_l")),
+    ]
+    if factor.offset is not None:
+        columns += [number_column(scale.heading("(x_l - y_l)")), number_column(scale.heading("u"))]
+    else:
+        columns += [number_column(Maths("x_l / y_l")), number_column(Maths("u"))]
+    columns.append(number_column("Weight"))
+    rows = []
+    for linking in factor.through:
+        u = linking.direct.u or 0  # It sets the last place of both results.
+        x_l, _ = scale.result(linking.direct.value or 0, u)
+        y_l, _ = linked_scale.result(linking.value, u / abs(factor.value))
+        ratio_and_u = scale.result(linking.ratio, linking.u or 0)
+        rows.append([linking.direct.lab, x_l, y_l, *ratio_and_u, fixed(linking.weight or 0, 3)])
+    return Table.of(columns, rows)
+
+
+def propagated_derivation(
+    factor: LinkFactor, result: Candidate, unit: str | None
+) -> Iterator[Block]:
+    """Yield the calculation of a result that comes through a propagated link."""
+    x = result.value
+    assert x is not None
+    h = factor.offset
+    if factor.reduction:
+        symbol = "y_i L" if h is None else "y_i"
+        yield from circulation.derivation(factor.reduction, result.lab, unit, symbol)
+    account = linking_blocks(factor, unit)
+    yield Paragraph([f"The result comes from {factor.link.code}. ", account.method])
+    yield account.table
+    digits = digits_for(x, result.u)
+    working: Text
+    if h is None:
+        working = [figure(x / factor.value, digits), Maths(" * "), figure(factor.value, digits)]
+    else:
+        working = [figure(x - h, digits), Maths(" - " if h < 0 else " + "), figure(abs(h), digits)]
+    line: Text = [Maths("x_i = "), working, " = ", Scale(unit).amount(x, digits)]
+    yield Formula([*account.formula.lines, line])
