@@ -3,7 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, number_column, text_column
+from keycomp.documents.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Table,
+    number_column,
+    text_column,
+)
 from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
 from keycomp.views.findings import grouped_by_measurand, with_measurand

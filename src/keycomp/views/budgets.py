@@ -7,7 +7,15 @@ from decimal import Context
 from enum import IntEnum
 from typing import NamedTuple
 
-from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Table, Text, number_column, plain_text, text_column
+from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
+    Maths,
+    Table,
+    Text,
+    number_column,
+    plain_text,
+    text_column,
+)
 from keycomp.documents.scale import figure, quantity, stated
 from keycomp.model.submissions import Budget, Component
 from keycomp.quantities.notation import Quantity

@@ -16,7 +16,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from keycomp.documents.blocks import Block, Formula, Heading, Maths, Number, Paragraph, Table, Text, number_column, prose, text_column
+from keycomp.documents.blocks import (
+    Block,
+    Formula,
+    Heading,
+    Maths,
+    Number,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, figure, fixed
 from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.notation import last_place
@@ -323,8 +335,8 @@ def _total(shares: list[_Share]) -> float:
 def _largest_first(shares: list[_Share]) -> list[_Share]:
     """Sort the shares by size, and add up those that are too many to list."""
     ordered = sorted(shares, key=lambda share: -abs(share.variance))
-    listed, rest = ordered[:_MOST_SHARES], ordered[_MOST_SHARES:]
-    if rest:
+    listed = ordered[:_MOST_SHARES]
+    if rest := ordered[_MOST_SHARES:]:
         listed.append(_Share(f"{len(rest)} others", _total(rest)))
     return listed
 

@@ -2,7 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Bullets, Heading, Maths, Paragraph, Table, Text, number_column, plain_text, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    plain_text,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Correction

@@ -9,7 +9,18 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from keycomp.documents.blocks import Block, Formula, Maths, Paragraph, Table, Text, joined, number_column, prose, text_column
+from keycomp.documents.blocks import (
+    Block,
+    Formula,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, fixed, quantity, stated
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.results import MeasurandEvaluation

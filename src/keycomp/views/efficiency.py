@@ -3,7 +3,18 @@
 import math
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import NO_BREAK_SPACE, Block, Heading, Maths, Paragraph, Table, Text, number_column, prose, text_column
+from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
+    Block,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, fixed, percent
 from keycomp.messages.wording import Wording
 from keycomp.sir.efficiency import Efficiency, data_used

@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Heading, Paragraph, Table, Text, joined, number_column, prose, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+    number_column,
+    prose,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.messages import Kind

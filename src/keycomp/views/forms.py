@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, number_column, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import stated
 from keycomp.formats.form.layout import RESULTS
 from keycomp.formats.form.reader import Form

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from keycomp.audit.published import last_digit
-from keycomp.documents.blocks import Block, Heading, Paragraph, Table, Text, number_column, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale, fixed, stated
 from keycomp.messages.wording import Wording
 from keycomp.model.results import MeasurandEvaluation

@@ -8,7 +8,18 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from keycomp.documents.blocks import Block, Formula, Maths, Paragraph, Table, Text, joined, number_column, prose, text_column
+from keycomp.documents.blocks import (
+    Block,
+    Formula,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, digits_for, figure, fixed, percent, quantity, stated
 from keycomp.english import listing
 from keycomp.model.links import LinkFactor

@@ -1,2 +1,1 @@
-# ruff: noqa: F401
 from keycomp.views.changes import corrections_table as corrections_table  # MOVED

@@ -94,7 +94,9 @@ def reference_details(
     if _has_knapp_hartung(workings):
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
     if reference.tau is not None:
-        sentences.append([prose("The dark uncertainty is $tau$ = "), scale.amount(reference.tau), "."])
+        sentences.append(
+            [prose("The dark uncertainty is $tau$ = "), scale.amount(reference.tau), "."]
+        )
     if workings.settings.birge and workings.analysis and workings.method.estimator:
         sentences.append(_birge_sentence(workings, workings.analysis.birge_factor))
     sentences += _correlation_sentences(workings, scale, worded)

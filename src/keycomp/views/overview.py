@@ -3,7 +3,17 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Number, Table, Text, number_column, prose, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
+    Maths,
+    Number,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale, fixed
 from keycomp.messages.wording import TERMINAL, Wording
 from keycomp.model.findings import Finding

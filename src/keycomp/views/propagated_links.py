@@ -1,2 +1,1 @@
-# ruff: noqa: F401
 from keycomp.views.links import linking_blocks as linking_blocks  # MOVED

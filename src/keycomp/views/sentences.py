@@ -1,6 +1,5 @@
 """The sentences on a KCRV and its consistency, for every output."""
 
-# ruff: noqa: F401
 from keycomp.documents.blocks import Maths, Text
 from keycomp.documents.scale import Scale, fixed, percent
 from keycomp.messages.wording import Wording

@@ -2,7 +2,19 @@
 
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import Block, Bullets, Heading, Maths, Paragraph, Table, Text, number_column, prose, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale, figure
 from keycomp.english import listing
 from keycomp.messages.wording import Wording
@@ -76,8 +88,8 @@ def _method_list(study: SideBySide, methods: list[str]) -> str:
 
 def _notes(study: SideBySide, wording: Wording) -> Iterator[str]:
     """Yield why some methods were refused, and what the others could not take into account."""
-    for method, reason in study.refused.items():
-        yield f"{method}: {reason}"
+    for method, error in study.refusals.items():
+        yield f"{method}: {' '.join(error.lines(wording))}"
     for method, findings in study.findings.items():
         in_full = [finding for finding in findings if finding.check in _CHECKS_GIVEN_IN_FULL]
         for line in wording.lines(in_full):

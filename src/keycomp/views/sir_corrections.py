@@ -2,7 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Formula, Heading, Maths, Number, Paragraph, Table, Text, joined, number_column, prose, text_column
+from keycomp.documents.blocks import (
+    Block,
+    Formula,
+    Heading,
+    Maths,
+    Number,
+    Paragraph,
+    Table,
+    Text,
+    joined,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, figure, fixed, quantity
 from keycomp.english import listing
 from keycomp.errors import InputError
@@ -95,7 +108,8 @@ def budget_table(ampoule: Measurement) -> Table:
     rows: list[list[Text]] = [
         [component.name, figure(component.u * _TO_PARTS_IN_10_000)] for component in ampoule.derived
     ]
-    rows.append(["combined", figure(_TO_PARTS_IN_10_000 * (ampoule.u or 0) / (ampoule.value or 1))])
+    u_rel = (ampoule.u or 0) / (ampoule.value or 1)
+    rows.append(["combined", figure(u_rel * _TO_PARTS_IN_10_000)])
     columns = [text_column("Component"), number_column(Maths("u / 10^-4"))]
     return Table.of(columns, rows, totals=1)
 

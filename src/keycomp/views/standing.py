@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Heading, Maths, Paragraph, Table, Text, number_column, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Maths,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale
 from keycomp.english import listing
 from keycomp.messages import Advice, Command

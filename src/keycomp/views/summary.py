@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from keycomp.documents.blocks import Block, Heading, Paragraph, Table, joined, prose, text_column, without_empty_columns
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Table,
+    joined,
+    prose,
+    text_column,
+    without_empty_columns,
+)
 from keycomp.documents.scale import Scale
 from keycomp.messages import Advice, Command, Option
 from keycomp.messages.wording import TERMINAL, Wording

@@ -4,9 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from keycomp.documents.blocks import Band, Column, Maths, Number, Table, Text, number_column, prose, text_column
-from keycomp.documents.scale import Scale, fixed, result_of
+from keycomp.documents.blocks import (
+    Band,
+    Column,
+    Maths,
+    Number,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.blocks import without_empty_columns as without_empty_columns  # MOVED
+from keycomp.documents.scale import Scale, fixed, result_of
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.views import circulation
 
