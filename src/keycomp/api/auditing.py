@@ -3,28 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar, Unpack
+from typing import Any, TypeVar
 
-from keycomp.api.evaluating import evaluate, evaluate_with
-from keycomp.api.reading import (
-    NuclearKeywords,
-    PathLike,
-    ReadKeywords,
-    comparison_of,
-    load,
-    paths_of,
-)
-from keycomp.api.shown import Shown
-from keycomp.documents.blocks import Block
+from keycomp.api.arguments import DateLike, PathLike, public
+from keycomp.api.evaluating import Evaluation, evaluate, evaluate_with
+from keycomp.api.printable import Printable, as_html
+from keycomp.api.reading import comparison_of, load, paths_of
+from keycomp.documents.blocks import Block, Paragraph
 from keycomp.english import suggestion
-from keycomp.errors import InputError
+from keycomp.errors import MAX_FAULTS, InputError
 from keycomp.formats.catalogue import comparisons_in, one_copy_each
-from keycomp.formats.export.json_output import findings_json, plain
-from keycomp.messages import Kind
-from keycomp.messages.wording import Wording
+from keycomp.formats.export.json_output import findings_json, to_json
+from keycomp.messages import Fault, Kind
+from keycomp.messages.wording import PYTHON, Wording, grouped, statement
 from keycomp.model.comparison import FORMAT, Comparison
-from keycomp.model.findings import Finding
+from keycomp.model.findings import Finding, slip
 from keycomp.model.options import Options
+from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.statistics.sample import Progress
 from keycomp.studies.standing import Standing, standings_across
 from keycomp.views.audit import audit_blocks
@@ -34,14 +29,18 @@ from keycomp.views.standing import standing_blocks
 T = TypeVar("T")
 
 
-def _each(
+def _for_each_comparison(
     named: Sequence[Path], work: Callable[[Path], T], progress: Progress | None
 ) -> Iterator[tuple[Path, T | InputError]]:
-    """One bad file in a folder should not hide the rest; one that was named is refused."""
+    """Do the work on every comparison in these files and folders, and yield it with its path.
+
+    One bad file in a folder should not hide the rest, so its error is yielded instead. The error
+    of a file that the user named is raised.
+    """
     paths = list(dict.fromkeys(found for path in named for found in comparisons_in(path)))
-    for i, path in enumerate(paths):
+    for count, path in enumerate(paths):
         if progress:
-            progress("Reading", i / len(paths))
+            progress("Reading", count / len(paths))
         try:
             yield path, work(path)
         except InputError as error:
@@ -50,93 +49,204 @@ def _each(
             yield path, error
 
 
-def check(comparison: Comparison | PathLike) -> tuple[Finding, ...]:
-    """Audit a comparison: every check, with faults first.
+def _unreadable(same_faults: Sequence[Fault], prefix: str = "") -> Finding:
+    """Turn a cause that stopped one file from being read into a finding that names the file."""
+    fault = same_faults[0]
+    rows = [each.place.row for each in same_faults if each.place.row is not None]
+    return slip("unreadable", prefix + statement(fault, rows), *fault.remedies)
 
+
+class Findings(tuple[Finding, ...]):
+    """A tuple of findings, which a notebook shows as a list."""
+
+    def _repr_html_(self) -> str:
+        blocks = [*doubts_section(self, PYTHON), *findings_section(self, PYTHON, True)]
+        return as_html(blocks or [Paragraph("Nothing was found.")])
+
+
+@public()
+def check(comparison: Comparison | PathLike) -> tuple[Finding, ...]:
+    """Audit a comparison with every check.
+
+    Parameters
+    ----------
+    comparison : Comparison or path
+        What `load`, `from_results` or `from_frame` returns, or a path to load.
+
+    Returns
+    -------
+    tuple of Finding
+        The probable slips first, and then the notes.
+
+    Examples
+    --------
     >>> keycomp.check("examples/co-58")[0].check
     'budget-sum'
     """
     comparison = comparison_of(comparison)
-    pairs = any(row.other for release in comparison.releases for row in release.rows)
-    return evaluate_with(comparison, Options(pairs=pairs), audit=True).findings
+    has_published_pairs = any(row.other for release in comparison.releases for row in release.rows)
+    evaluation = evaluate_with(comparison, Options(pairs=has_published_pairs), audit=True)
+    return Findings(evaluation.findings)
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Shown):
-    """The `findings` of each comparison, by its path."""
+class Audit(Printable):
+    """What `check_all` returns.
+
+    Attributes
+    ----------
+    findings : dict
+        The findings of each comparison, by its path.
+    faults : list of Finding
+        The probable slips in all of them.
+    """
 
     findings: dict[Path, tuple[Finding, ...]]
 
     @property
     def faults(self) -> list[Finding]:
-        return [f for found in self.findings.values() for f in found if f.severity == "fault"]
+        return [f for of_one in self.findings.values() for f in of_one if f.severity == "fault"]
 
     def blocks(self, wording: Wording) -> Iterable[Block]:
         return audit_blocks(self.findings, wording)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `keycomp check --json` prints."""
-        named = {path.as_posix(): findings_json(found) for path, found in self.findings.items()}
-        findings = [finding | {"path": path} for path in named for finding in named[path]]
-        return {"format": FORMAT, "checked": list(named), "findings": findings}
+        """Return what `keycomp check --json` prints."""
+        findings = [
+            finding | {"path": path.as_posix()}
+            for path, of_one in self.findings.items()
+            for finding in findings_json(of_one)
+        ]
+        checked = [path.as_posix() for path in self.findings]
+        return {"format": FORMAT, "checked": checked, "findings": findings}
 
 
+@public(READ_OPTIONS, NUCLEAR_OPTIONS)
 def check_all(
     paths: PathLike | Iterable[PathLike],
     *,
+    as_of: DateLike | None = None,
     progress: Progress | None = None,
-    **options: Unpack[NuclearKeywords],
+    **options: Any,
 ) -> Audit:
-    """Audit every comparison in these files and folders.
+    """Audit every comparison in some files and folders.
 
+    Parameters
+    ----------
+    paths : path or list of paths
+        Comparisons, or folders that are searched for them. A file in such a folder that cannot be
+        read becomes a finding.
+    as_of : str, int or date, optional
+        Ignore the results that came after this date or year.
+    progress : function, optional
+        It is called with what is being done and the fraction that is done.
+
+    Returns
+    -------
+    Audit
+        It has the `findings` by path, and all the `faults`.
+
+    Examples
+    --------
     >>> keycomp.check_all("examples").faults[0].lab
     'INER'
     """
+
+    def audit(path: Path) -> tuple[Finding, ...]:
+        return check(load(path, as_of=as_of, **options))
+
     findings = {}
-    for path, found in _each(paths_of(paths), lambda p: check(load(p, **options)), progress):
-        if isinstance(found, InputError):
-            found = tuple(Finding("unreadable", line) for line in str(found).split("\n"))
-        findings[path] = found
+    for path, outcome in _for_each_comparison(paths_of(paths), audit, progress):
+        if isinstance(outcome, InputError):
+            outcome = tuple(map(_unreadable, grouped(outcome.faults)[:MAX_FAULTS]))
+        findings[path] = outcome
     return Audit(findings)
 
 
 @dataclass(frozen=True, repr=False)
-class Status(Shown):
-    """A laboratory's `results`, one for each measurand. `findings` has doubts and bad files."""
+class Status(Printable):
+    """What `status` returns.
+
+    Attributes
+    ----------
+    lab : str
+        The laboratory.
+    results : tuple
+        One for each measurand of each comparison, with its `path`, `name`, `D`, `U` and `unit`,
+        and whether it is `equivalent`.
+    findings : tuple of Finding
+        The doubts about those comparisons, and the files that could not be read.
+    """
 
     lab: str
     results: tuple[Standing, ...]
     findings: tuple[Finding, ...]
 
-    def blocks(self, wording: Wording) -> Iterable[Block]:
-        return [
-            *doubts_section(self.findings, wording),
-            *standing_blocks(self.lab, self.results, wording),
-            *findings_section(self.findings, wording),
-        ]
+    def blocks(self, wording: Wording) -> Iterator[Block]:
+        yield from doubts_section(self.findings, wording)
+        yield from standing_blocks(self.lab, self.results, wording)
+        yield from findings_section(self.findings, wording)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `keycomp status --json` prints."""
-        found = {"results": plain(self.results), "findings": findings_json(self.findings)}
-        return {"format": FORMAT, "lab": self.lab, **found}
+        """Return what `keycomp status --json` prints."""
+        return {
+            "format": FORMAT,
+            "lab": self.lab,
+            "results": to_json(self.results),
+            "findings": findings_json(self.findings),
+        }
 
 
+@public(READ_OPTIONS, NUCLEAR_OPTIONS)
 def status(
-    path: PathLike, lab: str, *, progress: Progress | None = None, **options: Unpack[ReadKeywords]
+    path: PathLike,
+    lab: str,
+    *,
+    as_of: DateLike | None = None,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> Status:
-    """One laboratory's degrees of equivalence in every comparison of a folder.
+    """Find one laboratory's degrees of equivalence in every comparison of a folder.
 
+    Parameters
+    ----------
+    path : path
+        A folder that is searched for comparisons.
+    lab : str
+        The laboratory, by its current acronym or a former one.
+    as_of : str, int or date, optional
+        Ignore the results that came after this date or year.
+    progress : function, optional
+        It is called with what is being done and the fraction that is done.
+
+    Returns
+    -------
+    Status
+        It has the laboratory's `results`.
+
+    Examples
+    --------
     >>> [(r.name, r.equivalent) for r in keycomp.status("examples", "OMH").results][0]
     ('Co-58', True)
     """
-    found = dict(_each([Path(path)], lambda p: evaluate(load(p, **options), pairs=False), progress))
-    read = {p: e for p, e in found.items() if not isinstance(e, InputError)}
-    errors = [error.faults[0] for error in found.values() if isinstance(error, InputError)]
-    copies = one_copy_each((p, evaluation.comparison) for p, evaluation in read.items())
-    results = standings_across(lab, {p.as_posix(): read[p] for p, _ in copies})
-    if not results and not errors:
+
+    def evaluated(file: Path) -> Evaluation:
+        return evaluate(load(file, as_of=as_of, **options), pairs=False)
+
+    evaluations: dict[Path, Evaluation] = {}
+    unreadable: list[Finding] = []
+    for file, outcome in _for_each_comparison([Path(path)], evaluated, progress):
+        if isinstance(outcome, InputError):
+            unreadable.append(_unreadable([outcome.fault], "Left out: "))
+        else:
+            evaluations[file] = outcome
+
+    copies = one_copy_each((file, one.comparison) for file, one in evaluations.items())
+    results = standings_across(lab, {file.as_posix(): evaluations[file] for file, _ in copies})
+    if not results and not unreadable:
         labs = sorted({name for _, comparison in copies for name in comparison.entrants})
-        raise InputError.of(Kind.TODO, f"there is no result from '{lab}'. {suggestion(lab, labs)}")
-    unread = tuple(Finding("unreadable", f"Left out: {fault}") for fault in errors)
-    doubts = (f for p in dict.fromkeys(r.path for r in results) for f in read[Path(p)].doubts)
-    return Status(lab, tuple(results), (*doubts, *unread))
+        cause = f"there is no result from '{lab}'."
+        raise InputError.of(Kind.UNKNOWN, cause, suggestion(lab, labs))
+    files_with_results = dict.fromkeys(Path(result.path) for result in results)
+    doubts = [doubt for file in files_with_results for doubt in evaluations[file].doubts]
+    return Status(lab, tuple(results), (*doubts, *unreadable))

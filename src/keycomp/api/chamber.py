@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
-from keycomp.api.reading import NuclearKeywords, reading_for
-from keycomp.api.shown import Shown
+from keycomp.api.arguments import public
+from keycomp.api.printable import Printable
+from keycomp.api.reading import reading_for
+from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.documents.blocks import Block
-from keycomp.formats.export.json_output import findings_json, plain
+from keycomp.formats.export.json_output import findings_json, to_json
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import FORMAT
 from keycomp.model.nuclear import SirSettings
@@ -20,10 +22,23 @@ from keycomp.statistics.sample import Progress
 from keycomp.studies.chamber import CheckedCurve, Predicted, checks_of
 from keycomp.views.efficiency import fit_blocks, prediction_blocks
 
+_CURVE_POINTS = 60
+
 
 @dataclass(frozen=True, repr=False)
-class EfficiencyCurve(Shown, CheckedCurve):
-    """The curve against each of its reference `nuclides`, and the `median_leave_one_out` error."""
+class EfficiencyCurve(Printable, CheckedCurve):
+    """What `efficiency` returns.
+
+    Attributes
+    ----------
+    nuclides : tuple
+        Each reference value beside the curve, with its relative `residual`, and its error when
+        it is left out of the fit, `leave_one_out`.
+    median_leave_one_out : float
+        The median size of those errors, as a fraction.
+    findings : tuple of Finding
+        What the reading and the fit noticed.
+    """
 
     paths: tuple[Path, ...]  # Of the user's own data, which no output may replace.
 
@@ -31,8 +46,8 @@ class EfficiencyCurve(Shown, CheckedCurve):
         return fit_blocks(self, wording)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `keycomp efficiency --json` prints."""
-        energy = np.geomspace(*self.fit.energies, 60)
+        """Return what `keycomp efficiency --json` prints."""
+        energy = np.geomspace(*self.fit.energies, _CURVE_POINTS)
         value, u_rel = (column.tolist() for column in self.fit.at(energy))
         gain, u_gain = self.fit.positron_factor
         return {
@@ -46,50 +61,96 @@ class EfficiencyCurve(Shown, CheckedCurve):
                 "rests_on": list(self.fit.positron_emitters),
             },
             "median_leave_one_out": self.median_leave_one_out,
-            "nuclides": plain(self.nuclides),
+            "nuclides": to_json(self.nuclides),
             "curve": {"energy_keV": energy.tolist(), "efficiency": value, "u_rel": u_rel},
             "findings": findings_json(self.findings),
         }
 
 
+@public(NUCLEAR_OPTIONS, READ_OPTIONS)
 def efficiency(
-    *, progress: Progress | None = None, **options: Unpack[NuclearKeywords]
+    *, progress: Progress | None = None, **options: Any
 ) -> EfficiencyCurve:
-    """Fit the curve to the SIR's reference values, or to yours, and leave each out in turn.
+    """Fit the ionization chamber's efficiency curve, and test it by leaving each nuclide out.
 
+    It is fitted to the SIR's reference values, unless `references` names your own.
+
+    Parameters
+    ----------
+    progress : function, optional
+        It is called with what is being done and the fraction that is done.
+
+    Returns
+    -------
+    EfficiencyCurve
+        Print it, or draw it with `plot`.
+
+    Examples
+    --------
     >>> keycomp.efficiency().median_leave_one_out < 0.005
     True
     """
-    reading, adjust = reading_for(options)
-    fit = curve.efficiency_of(sir := adjust(SirSettings()))
+    reading, with_users_data = reading_for(options)
+    sir = with_users_data(SirSettings())
+    fit = curve.efficiency_of(sir)
     findings = (*fit.findings, *reading.findings)
     return EfficiencyCurve(fit, checks_of(sir, progress), findings, tuple(reading.digests))
 
 
-class Prediction(Shown, Predicted):
-    """A nuclide's `value` and `u` in `unit`, the parts `u_rel` of that u, and `findings`."""
+class Prediction(Printable, Predicted):
+    """What `predict` returns.
+
+    Attributes
+    ----------
+    nuclide : str
+        The nuclide, in its standard spelling.
+    value, u : float
+        Its equivalent activity and the standard uncertainty of that, both in `unit`.
+    u_rel : dict
+        The parts of the uncertainty, as fractions of the value.
+    findings : tuple of Finding
+        What limits the prediction.
+    """
 
     def blocks(self, wording: Wording) -> Iterable[Block]:
         return prediction_blocks(self, wording)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `keycomp predict --json` prints."""
+        """Return what `keycomp predict --json` prints."""
         return {
             "format": FORMAT,
-            **{key: getattr(self, key) for key in ("nuclide", "value", "u", "unit", "u_rel")},
+            "nuclide": self.nuclide,
+            "value": self.value,
+            "u": self.u,
+            "unit": self.unit,
+            "u_rel": self.u_rel,
             "fitted_to": [reference.nuclide for reference in self.fit.used],
             "data": curve.data_used(self.fit, self.workings),
             "findings": findings_json(self.findings),
         }
 
 
-def predict(nuclide: str, **options: Unpack[NuclearKeywords]) -> Prediction:
-    """A nuclide's equivalent activity, from a curve that has not seen its reference value.
+@public(NUCLEAR_OPTIONS, READ_OPTIONS)
+def predict(nuclide: str, **options: Any) -> Prediction:
+    """Predict a nuclide's equivalent activity from a curve that is fitted without it.
 
+    Parameters
+    ----------
+    nuclide : str
+        Such as "Yb-169".
+
+    Returns
+    -------
+    Prediction
+        It has the `value`, its `u` and their `unit`.
+
+    Examples
+    --------
     >>> co58 = keycomp.predict("Co-58")
     >>> round(co58.value, -2), co58.unit
     (16300.0, 'kBq')
     """
-    nuclide, (reading, adjust) = parse_nuclide(nuclide), reading_for(options)
-    fit, found = curve.predict(adjust(SirSettings()), nuclide)
-    return Prediction(fit, found, (*found.findings, *fit.findings, *reading.findings))
+    name = parse_nuclide(nuclide)
+    reading, with_users_data = reading_for(options)
+    fit, prediction = curve.predict(with_users_data(SirSettings()), name)
+    return Prediction(fit, prediction, (*prediction.findings, *fit.findings, *reading.findings))

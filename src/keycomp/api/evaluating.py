@@ -1,122 +1,246 @@
 """Evaluating one comparison."""
 
-import json
-from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict, Unpack
+from __future__ import annotations
 
-from keycomp.api.reading import PathLike, comparison_of
-from keycomp.api.shown import Shown
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
+
+from keycomp.api.arguments import PathLike, public
+from keycomp.api.printable import Printable, as_html, as_text, data_frame
+from keycomp.api.reading import comparison_of
 from keycomp.audit import checks
-from keycomp.documents.blocks import Block
-from keycomp.documents.renderers import text
 from keycomp.evaluation import pipeline
-from keycomp.formats.export import json_output, results_table
+from keycomp.formats.export import json_output
 from keycomp.messages.wording import PYTHON, Wording
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import EVALUATION_OPTIONS, Options
+from keycomp.model.read_options import READ_OPTIONS
+from keycomp.specs import SettingTable
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.methods import WHEN
 from keycomp.statistics.sample import Progress
-from keycomp.views.summary import summary
+
+if TYPE_CHECKING:
+    from keycomp.documents.blocks import Block
+
+DRIFT_OPTION = SettingTable("circulation", READ_OPTIONS["drift"])
 
 
-class MethodKeywords(TypedDict, total=False):
-    """How to evaluate, as the public functions take it. All but the first two are `Adjustments`."""
-
-    propagation: str
-    progress: Progress | None
-    k: float | None
-    dark_uncertainty: bool | None
-    leave_one_out: bool | None
-    knapp_hartung: bool | None
-    birge: bool | None
-    seed: int | None
-    draws: int | None
-
-
-def options_for(method: str | None, pairs: bool, keywords: Mapping[str, Any]) -> Options:
+def options_for(
+    method: str | None, pairs: bool, keywords: Mapping[str, Any], progress: Progress | None = None
+) -> Options:
+    """Return how to evaluate, from the keywords of a public function."""
     return Options(
         **EVALUATION_OPTIONS.parse_keywords({**keywords, "method": method}),
-        pairs=pairs,
+        pairs=bool(pairs),
         method_options=METHOD_OPTIONS.parse_keywords(keywords),
-        progress=keywords.get("progress"),
+        progress=progress,
     )
 
 
-class Evaluation(Shown, results.Evaluation):
-    """`measurands` and `findings`. It prints as tables, and shows as HTML in a notebook."""
+class Explanation(str):
+    """The text of an explanation. In a notebook it shows with real tables."""
+
+    blocks: Sequence[Block] = ()
+
+    def __repr__(self) -> str:
+        return "<Explanation: print it>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.blocks)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class PrintableMeasurand(Printable, results.MeasurandEvaluation):
+    """One measurand of an evaluation, which knows enough of the whole to print itself."""
+
+    # The evaluation of this measurand alone. It has the findings and how to display the figures.
+    alone: results.Evaluation = field(repr=False, compare=False)
+
+    __doc__ = results.MeasurandEvaluation.__doc__
+    __repr__ = results.MeasurandEvaluation.__repr__
+
+    def blocks(self, wording: Wording) -> Iterable[Block]:
+        from keycomp.views.summary import summary
+
+        return summary(self.alone, wording)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return this measurand's part of what `keycomp evaluate --json` prints."""
+        return json_output.measurand_json(self)
+
+    def to_frame(self) -> Any:
+        """Return the results as a pandas DataFrame, with a row for each."""
+        return results_frame([self.alone])
+
+
+def printable_measurand(
+    measurand: results.MeasurandEvaluation, evaluation: results.Evaluation
+) -> PrintableMeasurand:
+    """Return a measurand of this evaluation in the form that prints as tables."""
+    findings = tuple(f for f in evaluation.findings if f.measurand in (None, measurand.name))
+    alone = results.Evaluation(evaluation.comparison, evaluation.options, (measurand,), findings)
+    figures = {f.name: getattr(measurand, f.name) for f in fields(results.MeasurandEvaluation)}
+    return PrintableMeasurand(**figures, alone=alone)
+
+
+def results_frame(evaluations: Iterable[results.Evaluation]) -> Any:
+    """Return the results of these evaluations in one DataFrame."""
+    from keycomp.formats.export.results_table import COLUMNS, result_rows
+
+    return data_frame([row for one in evaluations for row in result_rows(one, PYTHON)], COLUMNS)
+
+
+class Evaluation(Printable, results.Evaluation):
+    """What `evaluate` returns. It prints as tables, and shows as HTML in a notebook.
+
+    Attributes
+    ----------
+    measurands : tuple of MeasurandEvaluation
+        Each measurand's reference value and degrees of equivalence.
+    measurand : MeasurandEvaluation
+        The only measurand, where there is just one.
+    findings : tuple of Finding
+        What the checks found.
+    doubts : list of Finding
+        Those findings that mean that the figures may be wrong.
+    """
+
+    @classmethod
+    def of(cls, evaluation: results.Evaluation) -> Evaluation:
+        """Wrap what the pipeline returns. Its progress callback is dropped, so it can be pickled."""
+        evaluation = replace(evaluation, options=replace(evaluation.options, progress=None))
+        measurands = tuple(printable_measurand(m, evaluation) for m in evaluation.measurands)
+        return cls(evaluation.comparison, evaluation.options, measurands, evaluation.findings)
 
     def blocks(
         self, wording: Wording, *, relative: bool = False, en: bool = False
     ) -> Iterable[Block]:
+        """Return the summary. `relative` adds D and U over the KCRV, and `en` adds D / U."""
+        from keycomp.views.summary import summary
+
         return summary(self, wording, relative=relative, en=en)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `keycomp evaluate --json` prints."""
+        """Return what `keycomp evaluate --json` prints."""
         return json_output.evaluation_json(self)
 
     def to_frame(self) -> Any:
-        """The results of all measurands as a pandas DataFrame, as in `evaluate -o FILE.csv`.
+        """Return the results of all measurands as a pandas DataFrame, with a row for each.
 
+        It has the columns of `keycomp evaluate -o FILE.csv`.
+
+        Examples
+        --------
         >>> frame = keycomp.evaluate("examples/co-58").to_frame()
         >>> float(frame.set_index("lab").loc["OMH", "U"].round(1))
         106.6
         """
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_frame needs pandas. Run: pip install pandas") from None
-        return pandas.DataFrame(results_table.result_rows(self), columns=results_table.COLUMNS)
+        return results_frame([self])
 
+    @public()
     def explain(self, lab: str, other: str | None = None) -> str:
-        """Where a laboratory's degree of equivalence, with the KCRV or with another, comes from."""
+        """Explain where a degree of equivalence and its uncertainty come from.
+
+        Parameters
+        ----------
+        lab : str
+            The laboratory.
+        other : str, optional
+            A second laboratory, to explain the difference between the two. Without it, the
+            difference from the reference value is explained.
+
+        Returns
+        -------
+        str
+            The text. In a notebook it shows as tables.
+        """
         from keycomp.views.explanation import explanation
 
-        return text.render(explanation(self, [lab] if other is None else [lab, other], PYTHON))
+        blocks = explanation(self, [lab] if other is None else [lab, other], PYTHON)
+        text = Explanation(as_text(blocks))
+        text.blocks = blocks
+        return text
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.comparison.code or 'a table of results'}>"
 
 
+@public(EVALUATION_OPTIONS, METHOD_OPTIONS, DRIFT_OPTION)
 def evaluate(
     comparison: Comparison | PathLike,
     method: str | None = None,
     *,
     pairs: bool = True,
-    drift: str | None = None,
-    **options: Unpack[MethodKeywords],
+    progress: Progress | None = None,
+    **options: Any,
 ) -> Evaluation:
-    """Find the reference value and degrees of equivalence, by default by the record's method.
+    """Find the reference value and the degrees of equivalence.
 
+    Parameters
+    ----------
+    comparison : Comparison or path
+        What `load`, `from_results` or `from_frame` returns, or a path to load.
+    method : str, optional
+        One of those that `methods()` lists. By default it is the record's, or else "pmm".
+    pairs : bool
+        Whether to compute the degrees of equivalence between each two laboratories.
+    progress : function, optional
+        It is called with what is being done and the fraction that is done.
+
+    Returns
+    -------
+    Evaluation
+        Its `measurand`, or each of its `measurands`, has the `reference` and the `results`.
+
+    Examples
+    --------
     >>> reference = keycomp.evaluate(keycomp.load("examples/co-58")).measurand.reference
     >>> round(reference.value, 1), round(reference.u, 1)
     (16250.3, 38.6)
     """
-    comparison = comparison_of(comparison).circulating(drift, None)
-    return evaluate_with(comparison, options_for(method, pairs, options))
+    comparison = comparison_of(comparison).circulating(options.get("drift"), None)
+    return evaluate_with(comparison, options_for(method, pairs, options, progress))
 
 
 def evaluate_with(comparison: Comparison, options: Options, *, audit: bool = False) -> Evaluation:
-    """With `audit`, the findings are those of every check."""
-    done = pipeline.evaluate(comparison, options)
-    findings = checks.run(done, checks.ALL if audit else checks.WITH_EVERY_EVALUATION)
-    return Evaluation(comparison, done.options, done.measurands, findings)
+    """Evaluate, and run the checks that go with every evaluation, or with `audit` all of them."""
+    evaluation = pipeline.evaluate(comparison, options)
+    findings = checks.run(evaluation, checks.ALL if audit else checks.WITH_EVERY_EVALUATION)
+    return Evaluation.of(replace(evaluation, findings=findings))
 
 
+@public()
 def methods() -> dict[str, str]:
-    """The name of each method, with when to use it.
+    """List the methods for the reference value.
 
+    Returns
+    -------
+    dict
+        For each name that `evaluate` takes as its method, when to use it.
+
+    Examples
+    --------
     >>> keycomp.methods()["weighted-mean"]
     'The results are consistent and their uncertainties are trusted.'
     """
     return dict(WHEN)
 
 
+@public()
 def schema() -> dict[str, Any]:
-    """The JSON Schema of `Evaluation.to_dict()`.
+    """Describe the keys of `Evaluation.to_dict()`.
 
+    Returns
+    -------
+    dict
+        A JSON Schema.
+
+    Examples
+    --------
     >>> "measurands" in keycomp.schema()["properties"]
     True
     """
-    return dict(json.loads(json_output.schema_text()))
+    return json_output.evaluation_schema()

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from keycomp.api.reading import PathLike
-from keycomp.api.shown import Shown
-from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table
+from keycomp.api.arguments import PathLike
+from keycomp.api.printable import Printable
+from keycomp.documents.blocks import Block, Bullets, Heading, Paragraph, Table, text_column
 from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.formats.export.json_output import dumps, evaluation_json, findings_json
@@ -22,29 +22,46 @@ from keycomp.views.findings import doubts_section, findings_section
 
 
 @dataclass(frozen=True, repr=False)
-class Written(Shown):
-    """The `paths` that were written, and what to see to before they go out."""
+class Written(Printable):
+    """What a function that writes files returns.
+
+    Attributes
+    ----------
+    paths : tuple of Path
+        The files that were written, with the main one first.
+    findings : tuple of Finding
+        What the checks found in the comparison.
+    warnings : tuple of str
+        What to look at before the files are sent.
+    codes : dict
+        For an anonymous file, each laboratory's code. The file does not hold this key.
+    left_behind : tuple of str
+        What a conversion could not copy.
+    """
 
     paths: tuple[Path, ...]
     findings: tuple[Finding, ...] = ()
     warnings: tuple[str, ...] = ()
-    codes: Mapping[str, str] = field(default_factory=dict)  # By laboratory, in an anonymous file.
-    left_behind: tuple[str, ...] = ()  # What a conversion could not carry.
-    several: bool = False  # Are there several measurands, so that a finding must name its own?
+    codes: Mapping[str, str] = field(default_factory=dict)
+    left_behind: tuple[str, ...] = ()
+    several: bool = False  # Whether there are several measurands, so a finding must name its own.
 
     def blocks(self, wording: Wording) -> Iterator[Block]:
-        yield Paragraph(
-            f"Wrote {listing([str(self.paths[0]), *(p.name for p in self.paths[1:])])}."
-        )
+        """Yield the files' names, and then all that the user should know about them."""
+        main, *beside = self.paths
+        yield Paragraph(f"Wrote {listing([str(main), *(path.name for path in beside)])}.")
         yield from doubts_section(self.findings, wording, self.several)
         yield from findings_section(self.findings, wording, self.several)
         if self.codes:
             yield Heading("The key, which is not in the file", 2)
-            yield Table(["Code", "Laboratory"], [[c, lab] for lab, c in self.codes.items()], "ll")
+            rows = [[code, lab] for lab, code in self.codes.items()]
+            yield Table.of([text_column("Code"), text_column("Laboratory")], rows)
         if self.left_behind:
-            yield from (Heading("Not carried over", 2), Bullets(self.left_behind))
+            yield Heading("Not carried over", 2)
+            yield Bullets(self.left_behind)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the attributes as JSON would hold them."""
         return {
             "paths": [path.as_posix() for path in self.paths],
             "findings": findings_json(self.findings),
@@ -54,25 +71,34 @@ class Written(Shown):
         }
 
 
-def ending_of(path: PathLike, endings: Collection[str], *, overwrite: bool) -> str:
-    """Checked first, so that no work is done for a file that cannot be written."""
-    if (suffix := Path(path).suffix.lower()) not in endings:
-        message = f"its ending names no format. Use one of {', '.join(endings)}."
-        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
+def check_output(path: PathLike, endings: Collection[str], *, overwrite: bool) -> str:
+    """Return an output file's ending, or refuse one that is unknown or a file that exists.
+
+    Call this first, so that no work is done for a file that cannot be written.
+    """
+    ending = Path(path).suffix.lower()
+    if ending not in endings:
+        remedy = f"Use one of {', '.join(endings)}."
+        raise InputError.of(Kind.UNKNOWN, "its ending names no format.", remedy, at=Place(str(path)))
     storage.check_free(Path(path), overwrite=overwrite)
-    return suffix
+    return ending
+
+
+ending_of = check_output  # MOVED
 
 
 def write_output(path: Path, data: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
+    """Write a file atomically. One of the `inputs` is never replaced, even with `overwrite`."""
     if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):
-        raise InputError.of(
-            Kind.TODO, "it is an input of this command. Choose another name.", at=Place(str(path))
-        )
+        cause = "it is an input of this command."
+        raise InputError.of(Kind.CONFLICT, cause, "Choose another name.", at=Place(str(path)))
     storage.write_file(path, data, overwrite=overwrite)
 
 
 def write_results(evaluation: Evaluation, path: Path, *, overwrite: bool) -> None:
-    """What `to_frame` or `to_dict` gives, as .csv or .json."""
-    as_table = path.suffix.lower() == ".csv"
-    data = results_csv(evaluation) if as_table else dumps(evaluation_json(evaluation)).encode()
+    """Write an evaluation's unrounded figures as CSV or as JSON, by the file's ending."""
+    if path.suffix.lower() == ".csv":
+        data = results_csv(evaluation)
+    else:
+        data = dumps(evaluation_json(evaluation)).encode()
     write_output(path, data, evaluation.comparison.paths, overwrite=overwrite)

@@ -1,40 +1,40 @@
-"""efficiency and predict."""
+"""The commands efficiency and predict."""
 
 from argparse import Namespace
 
 import keycomp
-from keycomp.api.written import ending_of
-from keycomp.cli import options as shared
+from keycomp.api.written import check_output
+from keycomp.cli import flags
+from keycomp.cli.output import aside, progress_bar, show_result
 from keycomp.cli.parser import Parser
-from keycomp.cli.printing import answer, aside
-from keycomp.cli.progress import progress_bar
 from keycomp.graphs import ENDINGS
 
 
 def efficiency_options(parser: Parser) -> None:
-    shared.add_json(parser)
-    shared.add_output(parser, ENDINGS)
-    shared.add_nuclear(parser, usual=True)
-    shared.add_reading(parser)
+    flags.add_json(parser)
+    flags.add_output(parser, ENDINGS)
+    flags.add_nuclear(parser, usual=True)
+    flags.add_reading(parser)
 
 
-def efficiency(options: Namespace) -> None:
-    if options.output:
-        ending_of(options.output, ENDINGS, overwrite=options.force)
+def efficiency(arguments: Namespace) -> None:
+    """Print the fit of the efficiency curve, and draw it if -o asks for that."""
+    if arguments.output:
+        check_output(arguments.output, ENDINGS, overwrite=arguments.overwrite)
     with progress_bar() as progress:
-        curve = keycomp.efficiency(progress=progress, **shared.reading(options))
-    if options.output:
-        keycomp.write_plot(curve, options.output, overwrite=options.force)
-        aside(f"Wrote {options.output}.")
-    answer(options, curve)
+        curve = keycomp.efficiency(progress=progress, **flags.reading_keywords(arguments))
+    if arguments.output:
+        keycomp.write_plot(curve, arguments.output, overwrite=arguments.overwrite)
+        aside(f"Wrote {arguments.output}.")
+    show_result(arguments, curve)
 
 
 def predict_options(parser: Parser) -> None:
     parser.add_argument("nuclide", metavar="NUCLIDE", help="such as Yb-169")
-    shared.add_json(parser)
-    shared.add_nuclear(parser, usual=True)
-    shared.add_reading(parser)
+    flags.add_json(parser)
+    flags.add_nuclear(parser, usual=True)
+    flags.add_reading(parser)
 
 
-def predict(options: Namespace) -> None:
-    answer(options, keycomp.predict(options.nuclide, **shared.reading(options)))
+def predict(arguments: Namespace) -> None:
+    show_result(arguments, keycomp.predict(arguments.nuclide, **flags.reading_keywords(arguments)))

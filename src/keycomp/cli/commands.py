@@ -1,12 +1,18 @@
-"""The table of commands. Each is a line here, and `NAME_options` and `NAME` in its module."""
+"""The table of commands.
+
+A command has an entry here, and two functions in its module: `NAME_options`, which declares its
+arguments, and `NAME`, which runs it. Only the module of the command that is run is imported.
+"""
 
 from typing import NamedTuple
 
 
 class Command(NamedTuple):
-    module: str
+    """What the help says of a command, and where its code is."""
+
+    module: str  # Within keycomp.cli.
     purpose: str
-    examples: tuple[str, ...]
+    examples: tuple[str, ...]  # The words that follow its name.
 
 
 def _command(module: str, purpose: str, *examples: str) -> Command:
@@ -42,7 +48,7 @@ TASKS = {
             "mine.xlsx --example co-58",
         ),
         "form": _command(
-            "collecting", "write a participant's reporting form", "k1 --lab NPL -o NPL.xlsx"
+            "editing", "write a participant's reporting form", "k1 --lab NPL -o NPL.xlsx"
         ),
         "add": _command(
             "editing",
@@ -51,7 +57,7 @@ TASKS = {
         ),
         "correct": _command(
             "editing",
-            "mend a saved result, and keep the old one",
+            "correct a saved result, and keep the old one",
             'k1 --lab BARC --value 556.7 --reason "Two digits were swapped."',
         ),
         "ask": _command(
@@ -90,7 +96,7 @@ TASKS = {
             f"{_CO58} -o draft.docx --stage draft-a --anonymous",
         ),
         "release": _command(
-            "releasing",
+            "publishing",
             "freeze a draft or the final report, and write what to send",
             "k1 --stage draft-a -o draft-a",
             "k1 --compare draft-a-1",
@@ -112,8 +118,10 @@ COMMANDS = {name: command for task in TASKS.values() for name, command in task.i
 
 
 def overview() -> str:
+    """Return what `keycomp --help` prints: the commands, grouped by task."""
     lines = ["usage: keycomp COMMAND [options]", "", "Evaluate metrology key comparisons."]
     for task, commands in TASKS.items():
-        lines += ["", f"{task}:", *(f"  {n:12}{c.purpose}" for n, c in commands.items())]
+        lines += ["", f"{task}:"]
+        lines += [f"  {name:12}{command.purpose}" for name, command in commands.items()]
     more = "keycomp COMMAND --help gives its options and examples; --version, the version."
     return "\n".join([*lines, "", more, ""])

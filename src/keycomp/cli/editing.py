@@ -1,157 +1,190 @@
-"""init, add, decide and convert."""
+"""The commands that keep the record: init, form, add, correct, ask, decide and convert."""
 
 from argparse import Namespace
 from functools import partial
 from typing import Any
 
 import keycomp
-from keycomp.cli import options as shared
+from keycomp.cli import flags
+from keycomp.cli.output import show_result
 from keycomp.cli.parser import Parser
-from keycomp.cli.printing import answer
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
 from keycomp.messages import Kind
-from keycomp.model.comparison import Action
+from keycomp.messages.wording import flag_of
+from keycomp.model.record_keys import COMPARISON, CORRECTION, DECISION
+
+# The keys of a decision that `decide` has besides those that it shares with `add`.
+_DECISION_KEYS = [key for key in DECISION.names if key not in ("lab", "measured", "measurand")]
+# What `add` takes for a typed result, and so not together with returned forms.
+_TYPED = ("lab", "measured", "measurand", "value", "u", "expanded", "k", "dof", "cells")
 
 
 def init_options(parser: Parser) -> None:
-    parser.either("-o", "--output", metavar="DIR", help="a new or empty folder, or an .xlsx file")
+    """Declare the arguments of `init`."""
+    meaning = "a new or empty folder, or an .xlsx file"
+    parser.add_flag_or_positional("-o", "--output", metavar="DIR", help=meaning)
     parser.add_argument("--example", metavar="NAME", help=f"copy one of {', '.join(examples())}")
-    add = parser.add_argument_group("for a comparison in any field").add_argument
-    add("--code", help="its identifier")
-    add("--field", help="such as length")
-    add("--nuclide", help="for a comparison in the SIR")
-    add(
+    group = parser.add_argument_group("for a comparison in any field")
+    for key in ("code", "field", "nuclide"):
+        flags.add_setting(group, COMPARISON[key])
+    group.add_argument(
         "--measurand", action="append", default=[], metavar="NAME[=UNIT]", help="repeat it for each"
     )
-    add("--unit", help="of the values")
-    parser.flag("--force", "replace the .xlsx file if it exists")
+    group.add_argument("--unit", help="of the values")
+    flags.add_force(parser, "replace the .xlsx file if it exists")
 
 
-def init(options: Namespace) -> None:
-    measurands = {
-        name.strip(): unit or None
-        for name, _, unit in (m.partition("=") for m in options.measurand)
-    }
-    more = shared.given(options, "example", "code", "field", "nuclide", "unit")
-    (path,) = keycomp.init(
-        options.output, measurands=measurands, overwrite=options.force, **more
-    ).paths
-    first = "" if options.example else "enter the results, or use keycomp add. Then: "
+def init(arguments: Namespace) -> None:
+    """Start a record, and say what to do next."""
+    units_by_measurand = {}
+    for item in arguments.measurand:
+        name, _, unit = item.partition("=")
+        units_by_measurand[name.strip()] = unit or None
+    keywords = flags.keywords(arguments, "example", "code", "field", "nuclide", "unit", "overwrite")
+    (path,) = keycomp.init(arguments.output, measurands=units_by_measurand, **keywords).paths
+    first = "" if arguments.example else "enter the results, or use keycomp add. Then: "
     print(f"Wrote {path}. Next: {first}keycomp evaluate {path}")
 
 
-def _add_shared(parser: Parser, *, needs_lab: bool = True) -> None:
-    shared.add_path(parser)
-    shared.add_lab(parser, required=needs_lab)
-    parser.add_argument("--measured", metavar="DATE", help="the submission's date")
-    parser.add_argument("--measurand", metavar="NAME", help="where there are several")
-    parser.flag("--dry-run", "show what would change, and write nothing")
+def form_options(parser: Parser) -> None:
+    flags.add_path(parser)
+    flags.add_lab(parser)
+    flags.add_output(parser, (".xlsx",), required=True)
 
 
-def _keywords(options: Namespace, *names: str) -> dict[str, Any]:
-    common = ("path", "lab", "measured", "measurand", "dry_run")
-    return shared.given(options, *common, *names) | shared.reading(options)
+def form(arguments: Namespace) -> None:
+    """Write a participant's reporting form. It comes back through `add --from`."""
+    comparison = flags.load(arguments)
+    written = keycomp.write_form(
+        comparison, arguments.lab, arguments.output, overwrite=arguments.overwrite
+    )
+    show_result(arguments, written)
 
 
-def _add_result(parser: Parser, *, needs_lab: bool = True) -> None:
-    _add_shared(parser, needs_lab=needs_lab)
-    add = partial(parser.add_argument, action="append", default=[])
-    add("--value", metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
-    add("--u", help='the standard uncertainty, such as 40 or "0.25 %%"')
-    add("--U", dest="expanded", metavar="U", help="the expanded uncertainty, in place of --u")
+def _add_submission_flags(parser: Parser, *, needs_lab: bool = True) -> None:
+    """Add PATH, the flags that name one submission in it, and --dry-run."""
+    flags.add_path(parser)
+    flags.add_lab(parser, required=needs_lab)
+    flags.add_setting(parser, DECISION["measured"], help="the submission's date")
+    flags.add_setting(parser, DECISION["measurand"])
+    parser.add_switch("--dry-run", "show what would change, and write nothing")
+
+
+def _submission_keywords(arguments: Namespace) -> dict[str, Any]:
+    """Return the keywords for the flags of `_add_submission_flags`."""
+    named = flags.keywords(arguments, "path", "lab", "measured", "measurand", "dry_run")
+    return named | flags.reading_keywords(arguments)
+
+
+def _add_result_flags(parser: Parser) -> None:
+    """Add the flags that give a result's figures."""
+    repeated = partial(parser.add_argument, action="append", default=[])
+    repeated("--value", metavar="V", help='such as "16250(40) kBq"; one for each ampoule')
+    repeated("--u", help='the standard uncertainty, such as 40 or "0.25 %%"')
+    repeated("--U", dest="expanded", metavar="U", help="the expanded uncertainty, instead of --u")
     parser.add_argument("--k", type=float, help="the coverage factor of --U")
     parser.add_argument("--dof", type=float, metavar="N", help="the degrees of freedom")
-    add("--set", metavar="COLUMN=TEXT", help="any other cell, such as primary=no")
+    meaning = "any other cell, such as primary=no"
+    repeated(flag_of("cells"), dest="cells", metavar="COLUMN=TEXT", help=meaning)
 
 
-def _result(options: Namespace) -> dict[str, Any]:
-    if bool(options.expanded) != (options.k is not None) or (options.expanded and options.u):
-        raise InputError.of(
-            Kind.TODO, "give --u for a standard uncertainty, or --U together with --k."
-        )
+def _result_keywords(arguments: Namespace) -> dict[str, Any]:
+    """Return the keywords for the flags of `_add_result_flags`."""
+    has_k = arguments.k is not None
+    if bool(arguments.expanded) != has_k or (arguments.expanded and arguments.u):
+        cause = "give --u for a standard uncertainty, or --U together with --k."
+        raise InputError.of(Kind.CONFLICT, cause)
     cells = {}
-    for item in options.set:
+    for item in arguments.cells:
         column, _, text = item.partition("=")
         if not text.strip():
-            raise InputError.of(
-                Kind.TODO, f"--set '{item}' has no value. Write it like --set primary=no."
-            )
+            cause = f"--set '{item}' has no value."
+            raise InputError.of(Kind.MISSING, cause, "Write it like --set primary=no.")
         cells[column.strip()] = text
-    uncertainty = {"u": options.u or options.expanded, "k": 1 if options.k is None else options.k}
-    return _keywords(options, "value", "dof") | uncertainty | {"cells": cells}
+    return {
+        "value": arguments.value,
+        "u": arguments.u or arguments.expanded,
+        "k": arguments.k if has_k else 1,
+        "dof": arguments.dof,
+        "cells": cells,
+    }
 
 
 def add_options(parser: Parser) -> None:
-    _add_result(parser, needs_lab=False)
-    meaning = "returned forms, in place of --lab and --value"
+    """Declare the arguments of `add`."""
+    _add_submission_flags(parser, needs_lab=False)
+    _add_result_flags(parser)
+    meaning = "returned forms, instead of --lab and --value"
     parser.add_argument(
-        "--from", dest="forms", nargs="+", action="extend", metavar="FORM", help=meaning
+        flag_of("forms"), dest="forms", nargs="+", action="extend", metavar="FORM", help=meaning
     )
-    parser.flag("--another-ampoule", "add to a submission that is there")
+    parser.add_switch("--another-ampoule", "add to a submission that is there")
 
 
-def add(options: Namespace) -> None:
-    if options.forms:
-        typed = "lab measured measurand value u expanded k dof set another_ampoule"
-        if any(shared.given(options, *typed.split()).values()):
-            raise InputError.of(
-                Kind.TODO, "a form says who measured what. Give --from alone, or leave it out."
-            )
-        more = shared.reading(options) | {"dry_run": options.dry_run}
-        answer(options, keycomp.add_forms(options.path, options.forms, **more))
+def add(arguments: Namespace) -> None:
+    """Add the results of returned forms to the record, or else the one result that was typed."""
+    if arguments.forms:
+        if arguments.another_ampoule or any(flags.keywords(arguments, *_TYPED).values()):
+            cause = "a form says who measured what."
+            raise InputError.of(Kind.CONFLICT, cause, "Give --from alone, or leave it out.")
+        keywords = flags.keywords(arguments, "path", "forms", "dry_run")
+        show_result(arguments, keycomp.add_forms(**keywords, **flags.reading_keywords(arguments)))
         return
-    if missing := [f"--{name}" for name in ("lab", "value") if not getattr(options, name)]:
-        raise InputError.of(
-            Kind.TODO,
-            f"the following arguments are required: {missing[0]}. See 'keycomp add --help'.",
-        )
-    answer(options, keycomp.add(**_result(options), another_ampoule=options.another_ampoule))
+    for name in ("lab", "value"):
+        if not getattr(arguments, name):
+            cause = f"the following arguments are required: --{name}."
+            raise InputError.of(Kind.MISSING, cause, "See 'keycomp add --help'.")
+    keywords = _submission_keywords(arguments) | _result_keywords(arguments)
+    show_result(arguments, keycomp.add(**keywords, another_ampoule=arguments.another_ampoule))
 
 
 def correct_options(parser: Parser) -> None:
-    _add_result(parser)
-    parser.add_argument("--reason", required=True, metavar="TEXT", help="why; the record keeps it")
-    parser.add_argument("--comparison", metavar="CODE", help="a link's code, for a result in it")
+    _add_submission_flags(parser)
+    _add_result_flags(parser)
+    flags.add_setting(parser, CORRECTION["reason"], required=True)
+    flags.add_setting(parser, CORRECTION["comparison"], metavar="CODE")
 
 
-def correct(options: Namespace) -> None:
-    more = shared.given(options, "reason", "comparison")
-    answer(options, keycomp.correct(**_result(options), **more))
+def correct(arguments: Namespace) -> None:
+    keywords = _submission_keywords(arguments) | _result_keywords(arguments)
+    keywords |= flags.keywords(arguments, "reason", "comparison")
+    show_result(arguments, keycomp.correct(**keywords))
 
 
 def ask_options(parser: Parser) -> None:
-    shared.add_path(parser)
-    shared.add_lab(parser)
+    flags.add_path(parser)
+    flags.add_lab(parser)
 
 
-def ask(options: Namespace) -> None:
-    print(keycomp.ask_to_check(shared.load(options), options.lab), end="")
+def ask(arguments: Namespace) -> None:
+    """Print the note that asks a laboratory to check its result."""
+    print(keycomp.ask_to_check(flags.load(arguments), arguments.lab), end="")
 
 
 def decide_options(parser: Parser) -> None:
-    _add_shared(parser)
-    add = parser.add_argument
-    add("--action", required=True, metavar="ACTION", help=", ".join(Action))
-    add("--value", help='for the two value actions, such as "7062(9) kBq"')
-    add("--reason", metavar="TEXT", help="why; it goes into the report")
-    add("--approved", metavar="TEXT", help="who approved it, and when")
-    add("--serial", type=int, metavar="N", help="which of several submissions of one day")
-    add("--comparison", metavar="CODE", help="a link's code, to decide on a linked result")
+    """Declare the arguments of `decide`, which has a flag for each key of a decision."""
+    _add_submission_flags(parser)
+    action = DECISION["action"]
+    actions = ", ".join(action.type.choices)
+    flags.add_setting(parser, action, required=True, metavar="ACTION", help=actions)
+    for key in _DECISION_KEYS:
+        if key != action.key:
+            flags.add_setting(parser, DECISION[key])
 
 
-def decide(options: Namespace) -> None:
-    names = ("action", "value", "reason", "approved", "comparison", "serial")
-    answer(options, keycomp.decide(**_keywords(options, *names)))
+def decide(arguments: Namespace) -> None:
+    keywords = _submission_keywords(arguments) | flags.keywords(arguments, *_DECISION_KEYS)
+    show_result(arguments, keycomp.decide(**keywords))
 
 
 def convert_options(parser: Parser) -> None:
-    shared.add_path(parser)
+    flags.add_path(parser)
     meaning = "a new folder, an .xlsx file, or .xml for FAIR XML"
-    parser.either("-o", "--output", metavar="DEST", help=meaning)
-    parser.flag("--force", "replace the file if it exists")
+    parser.add_flag_or_positional("-o", "--output", metavar="DEST", help=meaning)
+    flags.add_force(parser)
 
 
-def convert(options: Namespace) -> None:
-    more = shared.reading(options) | {"overwrite": options.force}
-    answer(options, keycomp.convert(options.path, options.output, **more))
+def convert(arguments: Namespace) -> None:
+    keywords = flags.reading_keywords(arguments) | {"overwrite": arguments.overwrite}
+    show_result(arguments, keycomp.convert(arguments.path, arguments.output, **keywords))

@@ -1,30 +1,28 @@
-"""evaluate, explain, methods, compare and schema."""
+"""The commands evaluate, explain, methods, compare and schema."""
 
+import json
 from argparse import Namespace
+from typing import Any
 
 import keycomp
-from keycomp.api.written import ending_of, write_results
-from keycomp.cli import options as shared
+from keycomp.cli import flags
+from keycomp.cli.output import aside, progress_bar, show, show_result
 from keycomp.cli.parser import Parser
-from keycomp.cli.printing import answer, aside, show
-from keycomp.cli.progress import progress_bar
-from keycomp.documents.blocks import Paragraph, Table
 from keycomp.errors import InputError
-from keycomp.formats.export.json_output import schema_text
-from keycomp.graphs import ENDINGS
 from keycomp.messages import Kind
 from keycomp.messages.wording import TERMINAL
 
-_TABLES = (".csv", ".json")
+_TABLE_ENDINGS = (".csv", ".json")
 
 
 def evaluate_options(parser: Parser) -> None:
-    shared.add_evaluation(parser)
-    shared.add_json(parser)
-    parser.flag("--no-pairs", "leave out the matrix")
-    parser.flag("--relative", "show D and U over the KCRV too")
-    parser.flag("--en", "show En = D / U too")
-    shared.add_output(parser, _TABLES)
+    """Declare the arguments of `evaluate`."""
+    flags.add_evaluation(parser)
+    flags.add_json(parser)
+    parser.add_switch("--no-pairs", "leave out the matrix")
+    parser.add_switch("--relative", "show D and U over the KCRV too")
+    parser.add_switch("--en", "show En = D / U too")
+    flags.add_output(parser, _TABLE_ENDINGS)
     add = parser.add_argument_group("what if? (nothing is written)").add_argument
     meaning = 'a new result, such as "NPL=7065(12) kBq"; "@2027-03-01" after it gives its date'
     add("--with", dest="results", action="append", default=[], metavar="LAB=RESULT", help=meaning)
@@ -33,65 +31,97 @@ def evaluate_options(parser: Parser) -> None:
     add("--measurand", metavar="NAME", help="the one that these apply to, where there are several")
 
 
-def evaluate(options: Namespace) -> None:
-    if options.output:
-        ending_of(options.output, _TABLES, overwrite=options.force)
-    if options.measurand and not (options.results or options.without):
-        raise InputError.of(
-            Kind.TODO, "--measurand says where --with or --without applies. Give one of them."
-        )
-    comparison, trial = shared.load(options), None
+def evaluate(arguments: Namespace) -> None:
+    """Print the evaluation, with any what-if applied, and write its figures if -o asks for that."""
+    if arguments.output:
+        from keycomp.api.written import check_output
+
+        check_output(arguments.output, _TABLE_ENDINGS, overwrite=arguments.overwrite)
+    if arguments.measurand and not (arguments.results or arguments.without):
+        cause = "--measurand says where --with or --without applies."
+        raise InputError.of(Kind.MISSING, cause, "Give one of them.")
+
+    comparison = flags.load(arguments)
+    trial = None
     with progress_bar() as progress:
-        how = shared.how(options) | {"pairs": not options.no_pairs, "progress": progress}
-        if options.results or options.without or options.half_life:
-            results = [item.rpartition("=")[::2] for item in options.results]
-            names = ("without", "half_life", "measurand", "date_order")
-            trial = keycomp.what_if(comparison, results, **shared.given(options, *names), **how)
+        how = flags.method_keywords(arguments)
+        how |= {"pairs": not arguments.no_pairs, "progress": progress}
+        if arguments.results or arguments.without or arguments.half_life:
+            trial = keycomp.what_if(comparison, **_what_if_keywords(arguments), **how)
         evaluation = trial.after if trial else keycomp.evaluate(comparison, **how)
-    if options.output:
-        write_results(evaluation, options.output, overwrite=options.force)
-        aside(f"Wrote {options.output}.")
-    if options.json:
-        answer(options, evaluation)
+
+    if arguments.output:
+        from keycomp.api.written import write_results
+
+        write_results(evaluation, arguments.output, overwrite=arguments.overwrite)
+        aside(f"Wrote {arguments.output}.")
+    if arguments.json:
+        show_result(arguments, evaluation)
     else:
-        show((trial or evaluation).blocks(TERMINAL, relative=options.relative, en=options.en))
+        show((trial or evaluation).blocks(TERMINAL, relative=arguments.relative, en=arguments.en))
+
+
+def _what_if_keywords(arguments: Namespace) -> dict[str, Any]:
+    """Return the supposed changes, with each LAB=RESULT split in two."""
+    results = []
+    for item in arguments.results:
+        lab, _, result = item.rpartition("=")
+        results.append((lab, result))
+    others = flags.keywords(arguments, "without", "half_life", "measurand", "date_order")
+    return {"results": results, **others}
 
 
 def explain_options(parser: Parser) -> None:
-    shared.add_evaluation(parser)
-    shared.add_lab(parser, "a laboratory, or two for their difference", most=2)
+    flags.add_evaluation(parser)
+    flags.add_lab(parser, "a laboratory, or two for their difference", most=2)
 
 
-def explain(options: Namespace) -> None:
+def explain(arguments: Namespace) -> None:
+    """Print where the degree of equivalence of one laboratory, or between two, comes from."""
     from keycomp.views.explanation import explanation
 
-    comparison = shared.load(options)
+    comparison = flags.load(arguments)
     with progress_bar() as progress:
-        found = keycomp.evaluate(comparison, pairs=False, progress=progress, **shared.how(options))
-    show(explanation(found, list(filter(None, options.lab)) or [""], TERMINAL))
+        how = flags.method_keywords(arguments)
+        evaluation = keycomp.evaluate(comparison, pairs=False, progress=progress, **how)
+    # A script may pass an empty second name. If all are empty, the first is refused as unknown.
+    labs = [lab for lab in arguments.lab if lab] or [""]
+    show(explanation(evaluation, labs, TERMINAL))
 
 
 def methods(_: Namespace) -> None:
-    table = Table(["--method", "When to use it"], list(keycomp.methods().items()), "ll")
+    """Print each method, with when to use it."""
+    from keycomp.documents.blocks import Paragraph, Table, text_column
+
+    columns = [text_column("--method"), text_column("When to use it")]
+    table = Table.of(columns, list(keycomp.methods().items()))
     show([table, Paragraph("keycomp compare PATH shows them side by side.")])
 
 
 def compare_options(parser: Parser) -> None:
-    shared.add_evaluation(parser, choice=False)
-    shared.add_json(parser)
-    shared.add_output(parser, ENDINGS)
+    """Declare the arguments of `compare`."""
+    from keycomp.graphs import ENDINGS
+
+    flags.add_evaluation(parser, with_method=False)
+    flags.add_json(parser)
+    flags.add_output(parser, ENDINGS)
 
 
-def compare(options: Namespace) -> None:
-    if options.output:
-        ending_of(options.output, ENDINGS, overwrite=options.force)
+def compare(arguments: Namespace) -> None:
+    """Print the figures of all the methods side by side, and draw them if -o asks for that."""
+    if arguments.output:
+        from keycomp.api.written import check_output
+        from keycomp.graphs import ENDINGS
+
+        check_output(arguments.output, ENDINGS, overwrite=arguments.overwrite)
     with progress_bar() as progress:
-        found = keycomp.compare(shared.load(options), progress=progress, **shared.how(options))
-    if options.output:
-        keycomp.write_plot(found, options.output, overwrite=options.force)
-        aside(f"Wrote {options.output}.")
-    answer(options, found)
+        how = flags.method_keywords(arguments)
+        side_by_side = keycomp.compare(flags.load(arguments), progress=progress, **how)
+    if arguments.output:
+        keycomp.write_plot(side_by_side, arguments.output, overwrite=arguments.overwrite)
+        aside(f"Wrote {arguments.output}.")
+    show_result(arguments, side_by_side)
 
 
 def schema(_: Namespace) -> None:
-    print(schema_text(), end="")
+    print(json.dumps(keycomp.schema(), indent=2))

@@ -8,50 +8,57 @@ import sys
 from collections.abc import Sequence
 
 from keycomp.cli.commands import COMMANDS, overview
+from keycomp.cli.output import aside
 from keycomp.cli.parser import Parser
-from keycomp.cli.spelling import errors_for, with_exponents
-from keycomp.documents.renderers.text import printable
+from keycomp.cli.spelling import errors_for
 from keycomp.errors import InputError, require_known
 from keycomp.messages.wording import TERMINAL
 from keycomp.version import __version__
 
-
-def _run(arguments: Sequence[str]) -> int:
-    if not arguments:
-        sys.stderr.write(overview())
-        return 2
-    if arguments[0] in ("-h", "--help", "--version"):
-        sys.stdout.write(f"keycomp {__version__}\n" if arguments[0] == "--version" else overview())
-        sys.exit(0)
-    name = require_known(arguments[0], COMMANDS, "command")
-    module = importlib.import_module(f"keycomp.cli.{COMMANDS[name].module}")
-    parser = Parser(name, COMMANDS[name])
-    if declare := getattr(module, f"{name}_options", None):
-        declare(parser)
-    return getattr(module, name)(parser.parsed(arguments[1:])) or 0
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # What shells report for Ctrl-C.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if arguments is None:  # The process is ours, and loading modules leaves nothing to collect.
+    """Run a command line, by default the process's own, and return its exit status."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # The process is ours. Imports make many objects and no garbage, so collect less often.
         gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=errors_for(stream.encoding))
     try:
-        status = _run(sys.argv[1:] if arguments is None else arguments)
+        status = _run(arguments)
         sys.stdout.flush()
     except InputError as error:
         for line in error.lines(TERMINAL):
-            print(
-                f"keycomp: {with_exponents(printable(line), sys.stderr.encoding)}", file=sys.stderr
-            )
-        return 2
-    except BrokenPipeError:  # The reader, such as head, has had enough.
+            aside(f"keycomp: {line}")
+        return _BAD_INPUT
+    except BrokenPipeError:  # The program that reads the output, such as head, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
         print(f"keycomp: {error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
-        return 2
+        return _BAD_INPUT
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     return status
+
+
+def _run(arguments: Sequence[str]) -> int:
+    """Import the module of the command that the first argument names, and call it."""
+    if not arguments:
+        sys.stderr.write(overview())
+        return _BAD_INPUT
+    first, *rest = arguments
+    if first in ("-h", "--help", "--version"):
+        sys.stdout.write(f"keycomp {__version__}\n" if first == "--version" else overview())
+        sys.exit(0)
+    name = require_known(first, COMMANDS, "command")
+    module = importlib.import_module(f"keycomp.cli.{COMMANDS[name].module}")
+    parser = Parser(name, COMMANDS[name])
+    if declare_options := getattr(module, f"{name}_options", None):
+        declare_options(parser)
+    status: int | None = getattr(module, name)(parser.parsed(rest))
+    return status or 0

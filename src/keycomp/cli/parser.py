@@ -5,101 +5,149 @@ import os
 import textwrap
 from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from keycomp.cli.commands import Command
-from keycomp.english import suggestion
+from keycomp.english import capitalised, suggestion
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 
+_HELP_WIDTH = 79
 
-def _matches(word: str) -> list[str]:
-    if not {"*", "?"} & set(word) or os.path.lexists(word):
-        return [word]
-    found = glob.glob(word.replace("[", "[[]"))
-    return sorted(p for p in found if not os.path.basename(p).startswith("~$")) or [word]
+
+class _FlagOrPositional(NamedTuple):
+    """An argument that argparse knows twice: as a flag, and as hidden positional arguments."""
+
+    flag: Action
+    positionals: list[Action]  # One for each value that it can take.
+    is_required: bool
 
 
 class Parser(ArgumentParser):
+    """The parser of one command. It raises `InputError` where argparse would exit."""
+
     def __init__(self, name: str, command: Command) -> None:
-        lines = "".join(f"\n  keycomp {name} {example}".rstrip() for example in command.examples)
+        examples = "\n".join(f"  keycomp {name} {words}".rstrip() for words in command.examples)
         super().__init__(
             f"keycomp {name}",
-            description=f"{command.purpose[0].upper()}{command.purpose[1:]}.\n\nexamples:{lines}",
+            description=f"{capitalised(command.purpose)}.\n\nexamples:\n{examples}",
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,
             add_help=False,
         )
         self.name = name
-        self._rare: list[Any] = []
-        self._either: list[tuple[Action, bool]] = []
+        self._rare_groups: list[Any] = []
+        self._two_ways: list[_FlagOrPositional] = []
 
     def error(self, message: str) -> NoReturn:
-        raise InputError.of(Kind.TODO, f"{message}. See '{self.prog} --help'.")
+        raise InputError.of(Kind.INVALID, f"{message}.", f"See '{self.prog} --help'.")
 
-    def flag(self, name: str, meaning: str) -> None:
-        self.add_argument(name, action="store_true", help=meaning)
+    def add_switch(self, flag: str, meaning: str) -> None:
+        """Add a flag that takes no value."""
+        self.add_argument(flag, action="store_true", help=meaning)
 
-    def rare(self, title: str) -> Any:
-        """A group of options that only --help-all describes."""
-        self._rare.append(self.add_argument_group(title))
-        return self._rare[-1]
+    def rare_group(self, title: str) -> Any:
+        """Add a group of options that --help only names, and --help-all describes."""
+        group = self.add_argument_group(title)
+        self._rare_groups.append(group)
+        return group
 
-    def either(self, *flags: str, required: bool = True, most: int = 1, **more: Any) -> None:
-        """An argument that can be given by its position, or with a flag. It parses to a list."""
-        more["help"] += f"; {flags[0]} may be left out"
-        option = self.add_argument(*flags, action="append", default=[], **more)
-        for i in range(most):
-            self.add_argument(
-                f"{option.dest}{i}", nargs="?", type=option.type or str, help=SUPPRESS
-            )
-        self._either.append((option, required))
+    def add_flag_or_positional(
+        self, *flags: str, required: bool = True, most: int = 1, **keywords: Any
+    ) -> None:
+        """Add an argument that can be given with its flag, or by its position without the flag.
 
-    def parsed(self, arguments: Sequence[str]) -> Namespace:
-        needed = [a for a in self._actions if a.required] + [a for a, r in self._either if r]
-        words = (" ".join([*a.option_strings[:1], str(a.metavar)]) for a in needed)
-        self.usage = " ".join([self.prog, *words, "[options]"])
+        If it can be given more than once (`most`), it parses to a list.
+        """
+        keywords["help"] += f"; {flags[0]} may be left out"
+        flag = self.add_argument(*flags, action="append", default=[], **keywords)
+        positionals = [
+            self.add_argument(f"{flag.dest}{n}", nargs="?", type=flag.type or str, help=SUPPRESS)
+            for n in range(most)
+        ]
+        self._two_ways.append(_FlagOrPositional(flag, positionals, required))
+
+    def parsed(self, words: Sequence[str]) -> Namespace:
+        """Parse the words that follow the command's name. Call it once, after all are declared."""
+        self.usage = self._short_usage()
         self.add_argument("-h", "--help", action="help", help=SUPPRESS)
         self.add_argument("--help-all", action="store_true", help=SUPPRESS)
-        if "--help-all" in arguments:
-            self._rare.clear()
-            arguments = ["--help"]
-        options, extra = self.parse_known_intermixed_args(self._expanded(arguments))
-        if extra:
-            flags = suggestion(extra[0], self._option_string_actions)
-            mend = flags if extra[0][:1] == "-" else "Put names with spaces in quotes."
-            raise InputError.of(Kind.TODO, f"{self.name} does not take '{extra[0]}'. {mend}")
-        for option, required in self._either:
-            places = [getattr(options, n) for n in vars(options) if n[:-1] == option.dest]
-            flagged, placed = getattr(options, option.dest), [p for p in places if p is not None]
-            given = placed + flagged[-len(places) :]
-            if len(given) > len(places):
-                self.error(f"{option.metavar} is given twice, as '{given[0]}' and '{given[-1]}'")
-            if required and not given:
-                self.error(f"the following arguments are required: {option.option_strings[-1]}")
-            setattr(options, option.dest, given if len(places) > 1 else next(iter(given), None))
-        return options
+        if "--help-all" in words:
+            self._rare_groups.clear()
+            words = ["--help"]
+        arguments, unknown = self.parse_known_intermixed_args(self._with_patterns_expanded(words))
+        if unknown:
+            self._refuse_unknown(unknown[0])
+        for argument in self._two_ways:
+            setattr(arguments, argument.flag.dest, self._value_of(argument, arguments))
+        return arguments
 
-    def _expanded(self, arguments: Sequence[str]) -> list[str]:
-        """Windows' shells leave *.json to the program. An option's own value is no pattern."""
-        words: list[str] = []
-        for before, word in zip(["", *arguments], arguments, strict=False):
-            option = self._option_string_actions.get(before)
-            is_value = option is not None and option.nargs in (None, "?")
-            words += [word] if is_value or word.startswith("-") else _matches(word)
-        return words
+    def _short_usage(self) -> str:
+        """Return a line of usage that spells out only the required arguments."""
+        required = [action for action in self._actions if action.required]
+        required += [argument.flag for argument in self._two_ways if argument.is_required]
+        words = [" ".join([*action.option_strings[:1], str(action.metavar)]) for action in required]
+        return " ".join([self.prog, *words, "[options]"])
+
+    def _refuse_unknown(self, word: str) -> NoReturn:
+        remedy = "Put names with spaces in quotes."
+        if word.startswith("-"):
+            remedy = suggestion(word, self._option_string_actions)
+        raise InputError.of(Kind.UNKNOWN, f"{self.name} does not take '{word}'.", remedy)
+
+    def _value_of(self, argument: _FlagOrPositional, arguments: Namespace) -> object:
+        """Join what was given for an argument by position with what was given with its flag."""
+        most = len(argument.positionals)
+        by_position = [getattr(arguments, action.dest) for action in argument.positionals]
+        given = [value for value in by_position if value is not None]
+        given += getattr(arguments, argument.flag.dest)[-most:]  # As usual, the last flag wins.
+        if len(given) > most:
+            self.error(f"{argument.flag.metavar} is given twice, as '{given[0]}' and '{given[-1]}'")
+        if argument.is_required and not given:
+            self.error(f"the following arguments are required: {argument.flag.option_strings[-1]}")
+        if most > 1:
+            return given
+        return given[0] if given else None
+
+    def _with_patterns_expanded(self, words: Sequence[str]) -> list[str]:
+        """Expand patterns such as *.json, which the shells of Windows leave to the program."""
+        expanded: list[str] = []
+        previous = ""
+        for word in words:
+            option = self._option_string_actions.get(previous)
+            is_value_of_option = option is not None and option.nargs in (None, "?")
+            if is_value_of_option or word.startswith("-"):
+                expanded.append(word)
+            else:
+                expanded += _matching_paths(word)
+            previous = word
+        return expanded
 
     def format_help(self) -> str:
-        self._action_groups = [g for g in self._action_groups if g not in self._rare]
-        lines = [
-            f"{g.title}: {', '.join(a.option_strings[0] for a in g._group_actions)}"
-            for g in self._rare
-        ]
-        wrapped = (
-            textwrap.fill(
-                line, 79, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-            )
-            for line in lines
-        )
-        self.epilog = "\n".join(["more options (see --help-all):", *wrapped]) if lines else None
+        """Return the help, with each rare group reduced to a list of its flags at the end."""
+        self._action_groups = [g for g in self._action_groups if g not in self._rare_groups]
+        if self._rare_groups:
+            lines = map(_flags_of_group, self._rare_groups)
+            self.epilog = "\n".join(["more options (see --help-all):", *lines])
         return super().format_help()
+
+
+def _flags_of_group(group: Any) -> str:
+    """Return a group's title and its flags, as a wrapped paragraph."""
+    flags = ", ".join(action.option_strings[0] for action in group._group_actions)
+    return textwrap.fill(
+        f"{group.title}: {flags}",
+        _HELP_WIDTH,
+        initial_indent="  ",
+        subsequent_indent="    ",
+        break_on_hyphens=False,
+    )
+
+
+def _matching_paths(word: str) -> list[str]:
+    """Return the paths that a word with * or ? matches, or else the word itself."""
+    if ("*" not in word and "?" not in word) or os.path.lexists(word):
+        return [word]
+    paths = glob.glob(word.replace("[", "[[]"))  # Brackets are part of a name, not of a pattern.
+    without_lock_files = [path for path in paths if not os.path.basename(path).startswith("~$")]
+    return sorted(without_lock_files) or [word]

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-_RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
+_SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
 # Each sign's stand-ins, best first. The first for mu is the micro sign, which code pages have.
 _STAND_INS = {
     "\u03bc": "\u00b5 u",
@@ -37,42 +37,47 @@ _STAND_INS = {
 }
 
 
-def _spelt(letter: str, encoding: str) -> str:
-    name = unicodedata.name(letter, "")
-    parts = unicodedata.normalize("NFKD", letter)
-    bare = "".join(part for part in parts if not unicodedata.combining(part))
+def _stand_in(letter: str, encoding: str) -> str:
+    """Return the best text for a letter that the encoding lacks, or else its escape code."""
+    decomposed = unicodedata.normalize("NFKD", letter)
+    without_accents = "".join(part for part in decomposed if not unicodedata.combining(part))
     choices = _STAND_INS.get(letter, "").split()
-    if name.startswith("GREEK"):
-        word = unicodedata.name(bare[:1] or letter).split()[-1]
-        choices.append(word.title() if letter.isupper() else word.lower())
+    if unicodedata.name(letter, "").startswith("GREEK"):
+        greek_name = unicodedata.name(without_accents[:1] or letter).split()[-1]
+        choices.append(greek_name.title() if letter.isupper() else greek_name.lower())
+    # Written plainly, a fraction or a superscript would change the number before it.
     if not unicodedata.decomposition(letter).startswith(("<fraction>", "<super>")):
-        choices.append(bare)
+        choices.append(without_accents)
     escape = letter.encode("ascii", "backslashreplace").decode()
-    return next((text for text in choices if _fits(text, encoding)), escape)
+    return next((text for text in choices if _can_encode(text, encoding)), escape)
 
 
-def _fits(text: str, encoding: str) -> bool:
+def _can_encode(text: str, encoding: str) -> bool:
     return text.encode(encoding, "ignore").decode(encoding) == text
 
 
 def with_exponents(text: str, encoding: str | None) -> str:
-    """An exponent is spelt whole, since a code page has some raised digits and lacks others."""
+    """Write each exponent that the encoding lacks as ^-6.
 
-    def spelt(found: re.Match[str]) -> str:
-        if _fits(found[0], encoding or "utf-8"):
-            return found[0]
-        return "^" + unicodedata.normalize("NFKD", found[0]).replace("\u2212", "-")
+    It is replaced as a whole, since a code page has some superscript digits and lacks others.
+    """
 
-    return _RAISED.sub(spelt, text)
+    def replacement(exponent: re.Match[str]) -> str:
+        if _can_encode(exponent[0], encoding or "utf-8"):
+            return exponent[0]
+        return "^" + unicodedata.normalize("NFKD", exponent[0]).replace("\u2212", "-")
+
+    return _SUPERSCRIPTS.sub(replacement, text)
 
 
 def errors_for(encoding: str) -> str:
-    """The name of an error handler that spells what the encoding lacks."""
+    """Register a codec error handler that writes stand-ins for this encoding; return its name."""
 
-    def spell(error: UnicodeError) -> tuple[str, int]:
+    def handle(error: UnicodeError) -> tuple[str, int]:
         if not isinstance(error, UnicodeEncodeError):
             raise error
-        return _spelt(error.object[error.start], encoding), error.start + 1
+        return _stand_in(error.object[error.start], encoding), error.start + 1
 
-    codecs.register_error(name := f"keycomp-{encoding}", spell)
+    name = f"keycomp-{encoding}"
+    codecs.register_error(name, handle)
     return name

@@ -1,4 +1,4 @@
-"""serve."""
+"""The command serve."""
 
 from argparse import Namespace
 
@@ -12,8 +12,8 @@ def serve_options(parser: Parser) -> None:
     add("path", nargs="?", metavar="PATH", help="a comparison, or a folder of many")
     meaning = f"by default {DEFAULT_PORT}; 0 takes any free one"
     add("--port", type=int, default=DEFAULT_PORT, metavar="N", help=meaning)
-    parser.flag("--no-browser", "only print the address")
+    parser.add_switch("--no-browser", "only print the address")
 
 
-def serve(options: Namespace) -> None:
-    keycomp.serve(options.path, port=options.port, browser=not options.no_browser)
+def serve(arguments: Namespace) -> None:
+    keycomp.serve(arguments.path, port=arguments.port, browser=not arguments.no_browser)

@@ -18,34 +18,37 @@ _PREFERRED = ("bipm-fair", "bipm-xml", "bipm-json")
 
 
 def is_collection(path: Path) -> bool:
+    """Return whether the path is a folder that is not itself a comparison."""
     return os.path.isdir(path) and registry.settings_file(path) is None
 
 
 def comparisons_in(path: Path, allowed: Callable[[Path], bool] = lambda _: True) -> list[Path]:
-    """The path itself, or every comparison below it. Other files there are passed over."""
+    """Return the path itself or, for a folder of many, every `allowed` comparison below it."""
     if not is_collection(path):
         return [path]
     if found := list(_walk(path, allowed)):
         return found
     raise InputError.of(
-        Kind.TODO, "there is no comparison in this folder. Check the path.", at=Place(str(path))
+        Kind.MISSING, "there is no comparison in this folder.", "Check the path.", at=Place(str(path))
     )
 
 
 def _walk(folder: Path, allowed: Callable[[Path], bool]) -> Iterator[Path]:
+    """Yield the comparisons below a folder. Hidden files and Excel's lock files are skipped."""
     for path in sorted(folder.iterdir()):
         if path.name.startswith((".", "~$")) or not allowed(path):
             continue
         if path.is_dir():
             if not is_collection(path):
                 yield path
-            elif not path.is_symlink():
+            elif not path.is_symlink():  # A link could lead round in a circle.
                 yield from _walk(path, allowed)
         elif path.suffix.lower() in _ENDINGS and _holds_results(path):
             yield path
 
 
 def _holds_results(path: Path) -> bool:
+    """Return whether a file looks like a comparison, and not like some other data beside one."""
     try:
         source = registry.open_source(path, Reading())
         kind = registry.format_of(source).name
@@ -53,13 +56,18 @@ def _holds_results(path: Path) -> bool:
             return kind != registry.FOREIGN
         if os.path.isfile(registry.answers_file(path)):  # Its columns may be named there.
             return True
-        return RESULTS.fit(results_grid(source, Reading()).rows)[0]
+        has_header, *_ = RESULTS.fit(results_grid(source, Reading()).rows)
+        return has_header
     except InputError:
         return True  # A damaged file is to be reported, not skipped.
 
 
 def one_copy_each(loaded: Iterable[tuple[Path, Comparison]]) -> list[tuple[Path, Comparison]]:
-    """Of a nuclide's database files, the one with the newest release, in the fullest format."""
+    """Keep one of the BIPM's files for each comparison, and every file that is not the BIPM's.
+
+    The BIPM publishes a comparison in several formats. The one with the newest release is kept,
+    and among those the fullest format.
+    """
 
     def merit(comparison: Comparison) -> tuple[int, int]:
         years = [release.year or 0 for release in comparison.releases]

@@ -65,7 +65,8 @@ def place_text(place: Place, rows: Sequence[int] = ()) -> str:
     if place.column is not None:
         parts.append(f"column '{place.column}'")
     if place.key is not None:
-        parts.append(f"key '{place.key}'")
+        # Outside a file, the key is the keyword that the caller gave.
+        parts.append(f"key '{place.key}'" if place.file else place.key)
     return ", ".join(parts)
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from keycomp.messages import Advice, Option
 from keycomp.english import listing, suggestion
 from keycomp.errors import InputError, require_known
 from keycomp.messages import NOWHERE, Kind, Place
@@ -25,12 +26,15 @@ HALF_LIFE = "half-life"
 
 @dataclass(frozen=True)
 class Rules:
+    """A set of rules that choose which results count. `keycomp.rules` applies them."""
+
     name: str
     default_method: str
-    shown_for_years: int | None = None
+    shown_for_years: int | None = None  # An older result has no degree of equivalence.
 
     @property
     def is_standard(self) -> bool:
+        """Whether the record leaves the rules of this name as they are."""
         return self == RULES[self.name]
 
 
@@ -42,17 +46,21 @@ RULES = {
 
 @dataclass(frozen=True)
 class Laboratory:
-    formerly: tuple[str, ...] = ()
+    """What the record says of a participant, besides its results."""
+
+    formerly: tuple[str, ...] = ()  # Its earlier acronyms.
     name: str | None = None
     country: str | None = None
     region: str | None = None
     defunct: bool = False
-    eligible: bool = True
+    eligible: bool = True  # Whether it is in the CIPM MRA, and so may be shown.
     code: str | None = None  # What stands for it in an anonymous draft.
     contributors: tuple[str, ...] = ()  # The people who made its measurements.
 
 
 class Action(StrEnum):
+    """What a decision does to a result. `record_keys.ACTION_MEANINGS` has each in words."""
+
     EXCLUDE = "exclude"
     INCLUDE = "include"
     PILOT_STUDY = "pilot-study"
@@ -66,13 +74,15 @@ class Action(StrEnum):
     VALUE_FOR_EQUIVALENCE = "value-for-equivalence"
 
 
-REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)
+REMOVALS = (Action.WITHDRAW, Action.PILOT_STUDY)  # Such a result is neither used nor shown.
 # Stands for the approval of an exclusion that is only a flag in the BIPM's database.
 UNRECORDED = "not recorded in the source file"
 
 
 @dataclass(frozen=True)
 class Decision:
+    """A choice about a laboratory's results that people made, and that overrides the rules."""
+
     lab: str
     action: Action
     measured: Date | None = None
@@ -85,21 +95,30 @@ class Decision:
     origin: Place = field(default=NOWHERE, compare=False)
 
     def fits_date_of(self, submission: Submission) -> bool:
-        if self.measured is None or submission.measured is None:
-            return self.measured is None
+        """Return whether the submission has the decision's date. With no date, any will do."""
+        if self.measured is None:
+            return True
+        if submission.measured is None:
+            return False
         return submission.measured.matches(self.measured) and submission.serial == self.serial
 
 
 DRIFTS = ("none", "linear", "quadratic")  # In the order of their degree.
-LINK_KINDS = RATIO, OFFSET = "ratio", "offset"
+RATIO = "ratio"
+OFFSET = "offset"
+LINK_KINDS = (RATIO, OFFSET)
 
 
 @dataclass(frozen=True)
 class Circulation:
-    """How standards travelled. Results are referred to `artefact` on `at`: by default the first."""
+    """How the travelling standards of a comparison are modelled.
+
+    All results are referred to one `artefact` on the date `at`. By default these are the first
+    artefact and its first day.
+    """
 
     drift: str
-    u_transfer: Quantity | None = None
+    u_transfer: Quantity | None = None  # The standards' instability between two visits.
     artefact: str | None = None
     at: Date | None = None
 
@@ -112,8 +131,8 @@ class Link:
     year: int
     unit: str | None
     results: tuple[Submission, ...]
-    through: tuple[str, ...] = ()
-    already_linked: bool = False
+    through: tuple[str, ...] = ()  # The linking laboratories.
+    already_linked: bool = False  # Whether its values are on this comparison's scale.
     u_link: Quantity | None = None
     u_link_from_sir: bool = False  # Already linked, and sharing the linking laboratories' u_sir.
     measured: Mapping[str, Date] = field(default_factory=dict)  # Names the linking submissions.
@@ -121,12 +140,13 @@ class Link:
     origin: Place = field(default=NOWHERE, compare=False)
     kind: str = RATIO
     circulation: Circulation | None = None  # That of the linked comparison's own table.
-    former: tuple[Submission, ...] = ()  # They carry the link, though a what-if has replaced them.
+    # Direct submissions that a what-if has replaced, but through which the link is still made.
+    former: tuple[Submission, ...] = ()
     factor: Quantity | None = None  # A known L with its uncertainty, in place of `through`.
 
     @property
     def is_ongoing(self) -> bool:
-        """No result is needed to link it, so a laboratory may take part again on a new date."""
+        """Whether a laboratory may take part again: it may, if no result is needed for the link."""
         return self.already_linked or self.factor is not None
 
 
@@ -145,12 +165,13 @@ class Correlation:
 
     @property
     def is_half_life(self) -> bool:
+        """Whether its size is to be computed from the half-life and the results' dates."""
         return self.source == HALF_LIFE and self.u is None and self.r is None
 
 
 @dataclass(frozen=True)
 class Correction:
-    """A saved result that was mended. No figure is computed from this."""
+    """A note that a saved result was corrected. No figure is computed from it."""
 
     lab: str
     corrected: Date
@@ -164,17 +185,21 @@ class Correction:
 
 @dataclass(frozen=True)
 class ReferenceSettings:
+    """How the record says that the reference value is found."""
+
     method: str | None = None
-    values: Mapping[str | None, Quantity] = field(default_factory=dict)  # By measurand.
+    values: Mapping[str | None, Quantity] = field(default_factory=dict)  # Assigned, by measurand.
     reason: str | None = None
     method_options: Mapping[str, Any] = field(default_factory=dict)  # Those that are stated.
 
 
 @dataclass(frozen=True)
 class Display:
+    """How tables and graphs show the figures. None leaves the choice to keycomp."""
+
     unit: str | None = None
     decimals: int | None = None
-    old_before: int | None = None
+    old_before: int | None = None  # A graph marks the results from before this year.
 
 
 @dataclass(frozen=True)
@@ -191,7 +216,15 @@ class ReportText:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The whole record of a comparison. Get one from `load` or `from_results`."""
+    """The whole record of a comparison. Get one from `load`, `from_results` or `from_frame`.
+
+    Attributes
+    ----------
+    code : str or None
+        Its identifier, such as "BIPM.RI(II)-K1.Co-58".
+    frozen : tuple
+        Its drafts and final reports, oldest first, each with its `label` and `figures`.
+    """
 
     measurands: tuple[Measurand, ...]
     code: str | None = None
@@ -204,7 +237,7 @@ class Comparison:
     links: tuple[Link, ...] = ()
     correlations: tuple[Correlation, ...] = ()
     budgets: tuple[Budget, ...] = ()
-    releases: tuple[Release, ...] = ()
+    releases: tuple[Release, ...] = ()  # Figures that were published, to be checked against.
     reference: ReferenceSettings = field(default_factory=ReferenceSettings)
     display: Display = Display()
     sir: SirSettings = field(default_factory=SirSettings)
@@ -213,12 +246,12 @@ class Comparison:
     subject_field: str | None = None  # Such as "length". It is only printed.
     corrections: tuple[Correction, ...] = ()
     frozen: tuple[Frozen, ...] = ()  # The drafts and final reports, oldest first.
-    # What the reader noticed, and the SHA-256 of each file that it read.
+    # The rest says how the record was read, and so does not count when two are compared.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.
     accepted: tuple[str, ...] = field(default=(), compare=False)  # Doubts that are settled.
-    stored_as: str = field(default="", compare=False)
-    inputs: Mapping[str, str] = field(default_factory=dict, compare=False)
+    stored_as: str = field(default="", compare=False)  # The name of its format.
+    inputs: Mapping[str, str] = field(default_factory=dict, compare=False)  # Each file's SHA-256.
     origin: Place = field(default=NOWHERE, compare=False)
     paths: tuple[Path, ...] = field(default=(), compare=False)  # No output may replace these.
     decimal_mark: str | None = field(default=None, compare=False)  # For a number typed beside it.
@@ -228,12 +261,12 @@ class Comparison:
         return f"<Comparison {self.code or 'without a code'}: {count} submissions>"
 
     @cached_property
-    def _renamed(self) -> dict[str, str]:
+    def _current_acronyms(self) -> dict[str, str]:
         return {old: new for new, lab in self.labs.items() for old in lab.formerly}
 
     def current(self, acronym: str) -> str:
-        """The acronym that a laboratory has today."""
-        return self._renamed.get(acronym, acronym)
+        """Return the acronym that a laboratory has today."""
+        return self._current_acronyms.get(acronym, acronym)
 
     @property
     def entrants(self) -> list[str]:
@@ -242,57 +275,68 @@ class Comparison:
 
     @property
     def method(self) -> str:
+        """The method that the record names, or else the default for its kind of comparison."""
         default = "weighted-mean" if self.circulation else self.rules.default_method
         return self.reference.method or default
 
     @property
     def is_sir(self) -> bool:
+        """Whether it is a comparison of radioactivity in the BIPM's SIR."""
         return self.nuclide is not None or self.rules.name != "none"
 
+    @property
+    def is_from_bipm(self) -> bool:
+        """Whether it was read from one of the files of the BIPM's database."""
+        return self.stored_as.startswith("bipm")
+
     def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
-        """With whichever of these are given in place of the record's."""
-        if not (own := self.circulation or (Circulation(drift) if drift else None)):
+        """Return the comparison with this drift and u_transfer. None keeps the record's own."""
+        if self.circulation is None and drift is None:
             if u_transfer:
-                raise InputError.of(
-                    Kind.TODO, "u_transfer belongs to a circulation. Give its drift too."
-                )
+                remedy = Advice("Give ", Option("drift"), " too.")
+                raise InputError.of(Kind.MISSING, "u_transfer belongs to a circulation.", remedy)
             return self
-        drift = require_known(drift or own.drift, DRIFTS, "drift")
-        own = replace(own, drift=drift, u_transfer=u_transfer or own.u_transfer)
-        return replace(self, circulation=own)
+        recorded = self.circulation or Circulation("none")
+        circulation = replace(
+            recorded, drift=drift or recorded.drift, u_transfer=u_transfer or recorded.u_transfer
+        )
+        return replace(self, circulation=circulation)
 
     def measurand_named(self, name: str | None) -> Measurand:
-        """No name is needed where there is only one."""
-        found = [m for m in self.measurands if name in (None, m.name)]
-        if len(found) != 1:
-            names = [m.name for m in self.measurands if m.name]
-            if name is None:
-                raise InputError.of(
-                    Kind.TODO,
-                    f"there are several measurands. Give --measurand: {listing(names, 12)}.",
-                )
-            raise InputError.of(
-                Kind.TODO, f"there is no measurand '{name}'. {suggestion(name, names)}"
-            )
-        return found[0]
+        """Return the measurand with this name. Where there is only one, the name may be None."""
+        matches = [m for m in self.measurands if name is None or m.name == name]
+        if len(matches) == 1:
+            return matches[0]
+        names = [m.name for m in self.measurands if m.name]
+        if name is None:
+            cause = f"there are several measurands: {listing(names, 12)}."
+            remedy = Advice("Choose one with ", Option("measurand"), ".")
+            raise InputError.of(Kind.AMBIGUOUS, cause, remedy)
+        raise InputError.of(Kind.UNKNOWN, f"there is no measurand '{name}'.", suggestion(name, names))
 
     def half_life_source(
         self, measurand: str | None, lab: str, measured: Date | None
     ) -> Correlation | None:
-        """The half-life correlation that covers this result, if there is one."""
-        for c in self.correlations:
-            names = [name for name in c.labs if self.current(name) == lab]
-            date = c.measured.get(names[0]) if names else None
-            covered = (names or not c.labs) and (not date or (measured and measured.matches(date)))
-            if c.is_half_life and c.measurand in (None, measurand) and covered:
-                return c
+        """Return the half-life correlation that covers a laboratory's result, if there is one."""
+        for correlation in self.correlations:
+            if not correlation.is_half_life or correlation.measurand not in (None, measurand):
+                continue
+            if not correlation.labs:  # It names nobody, so it covers everybody.
+                return correlation
+            written = next((name for name in correlation.labs if self.current(name) == lab), None)
+            if written is None:
+                continue
+            date = correlation.measured.get(written)
+            if date is None or (measured is not None and measured.matches(date)):
+                return correlation
         return None
 
     def links_of(self, measurand: Measurand) -> list[Link]:
+        """Return the links that bring results to this measurand."""
         return [link for link in self.links if link.measurand in (None, measurand.name)]
 
     def all_submissions(self) -> Iterator[Submission]:
-        """Direct and linked."""
+        """Yield the submissions of every measurand, and then those of every link."""
         for measurand in self.measurands:
             yield from measurand.submissions
         for link in self.links:
@@ -300,25 +344,40 @@ class Comparison:
 
     @cached_property
     def date(self) -> Date | None:
-        """The date that ages count from: `as_of`, or the newest that stands. Never today."""
+        """The date from which the results' ages are counted.
+
+        It is `as_of`, or else the latest date in the record. It is never today's date, so that an
+        evaluation gives the same figures whenever it is made.
+        """
         if self.as_of:
             return self.as_of
         dates: list[Date | None] = [Date.of(link.year) for link in self.links]
-        tables = [(self.code, m.name, m.submissions) for m in self.measurands]
-        tables += [(link.code, link.measurand, link.results) for link in self.links]
-        removals = [d for d in self.decisions if d.action in REMOVALS]
-        direct = {self.current(s.lab) for m in self.measurands for s in m.submissions}
+        for submission in self._submissions_not_removed():
+            dates.append(submission.measured)
+            dates += [row.details.remeasured for row in submission.measurements]
+        return max(filter(None, dates), default=None)
 
-        def is_removed(s: Submission, code: str | None, measurand: str | None) -> bool:
+    def _submissions_not_removed(self) -> Iterator[Submission]:
+        """Yield the submissions that have a result, and are neither withdrawn nor pilot studies."""
+        removals = [decision for decision in self.decisions if decision.action in REMOVALS]
+        direct_labs = {self.current(s.lab) for m in self.measurands for s in m.submissions}
+
+        def is_removed(submission: Submission, code: str | None, measurand: str | None) -> bool:
+            """Return whether a removal names this submission of the comparison `code`."""
+            lab = self.current(submission.lab)
+            # A decision that names no link is on a laboratory's direct results, if it has any.
+            default_code = self.code if lab in direct_labs else code
             return any(
-                (lab := self.current(d.lab)) == self.current(s.lab)
-                and (d.comparison or (self.code if lab in direct else code)) == code
-                and (d.measurand or measurand) == (measurand or d.measurand)
-                and d.fits_date_of(s)
-                for d in removals
+                self.current(decision.lab) == lab
+                and (decision.comparison or default_code) == code
+                and (measurand is None or decision.measurand in (None, measurand))
+                and decision.fits_date_of(submission)
+                for decision in removals
             )
 
+        tables = [(self.code, m.name, m.submissions) for m in self.measurands]
+        tables += [(link.code, link.measurand, link.results) for link in self.links]
         for code, measurand, submissions in tables:
-            for s in (s for s in submissions if not (s.is_blank or is_removed(s, code, measurand))):
-                dates += [s.measured, *(m.details.remeasured for m in s.measurements)]
-        return max(filter(None, dates), default=None)
+            for submission in submissions:
+                if not submission.is_blank and not is_removed(submission, code, measurand):
+                    yield submission

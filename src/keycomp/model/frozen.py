@@ -11,6 +11,8 @@ STAGE_NAMES = {"draft-a": "Draft A", "draft-b": "Draft B", FINAL: "Final report"
 
 @dataclass(frozen=True)
 class FrozenResult:
+    """One laboratory's result and degree of equivalence, as a release gave them."""
+
     lab: str
     comparison: str | None  # The code of a link; None for a direct result.
     measured: str | None
@@ -34,9 +36,9 @@ class FrozenFigures:
     results: tuple[FrozenResult, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Frozen:
-    """A release. `inputs` is the record of that day, as a zip of a folder in Base64."""
+    """A draft or a final report, with the figures and the inputs that it was made from."""
 
     stage: str
     version: int
@@ -44,21 +46,28 @@ class Frozen:
     anonymous: bool = False
     program: str | None = None
     figures: tuple[FrozenFigures, ...] = ()
-    inputs: str = field(default="", repr=False)
+    inputs: str = field(default="", repr=False)  # The record of that day: a zip, in Base64.
 
     @property
-    def _numbered(self) -> bool:
+    def _shows_version(self) -> bool:
+        """Whether the name has a number. Draft A always has, since it often comes in several."""
         return self.stage == "draft-a" or self.version > 1
 
     @property
     def label(self) -> str:
-        """'draft-a-1', 'draft-b', 'final', and for an update 'final-2'."""
-        return self.stage + f"-{self.version}" * self._numbered
+        """The name that commands take: 'draft-a-1', 'draft-b', 'final', or 'final-2'."""
+        return f"{self.stage}-{self.version}" if self._shows_version else self.stage
 
     @property
     def title(self) -> str:
-        return STAGE_NAMES[self.stage] + f", version {self.version}" * self._numbered
+        """The name that people read, such as 'Draft A, version 2'."""
+        name = STAGE_NAMES[self.stage]
+        return f"{name}, version {self.version}" if self._shows_version else name
+
+    def __repr__(self) -> str:
+        return f"<Release {self.label} of {self.date.day}>"
 
 
 def next_version(earlier: Sequence[Frozen], stage: str) -> int:
+    """Return the number that the next release of this stage gets."""
     return 1 + max((release.version for release in earlier if release.stage == stage), default=0)

@@ -21,19 +21,63 @@ from keycomp.statistics.sample import Estimate, MonteCarlo, Sample, Settings
 
 @dataclass(frozen=True)
 class Reference:
-    """The key comparison reference value x_R, its standard uncertainty, and dark uncertainty."""
+    """The key comparison reference value (KCRV).
+
+    Attributes
+    ----------
+    method : str
+        The method that gave it.
+    value, u : float
+        The value x_R and its standard uncertainty.
+    tau : float or None
+        The dark uncertainty, where the method has one.
+    interval95 : tuple of float
+        The ends of a 95 % coverage interval.
+    value_text : str
+        The value as decimal text, with any digits that a float cannot hold.
+    """
 
     method: str
     value: float
     u: float
     tau: float | None
     interval95: tuple[float, float]
-    value_text: str  # With the digits that a float cannot hold.
+    value_text: str
+
+    def __repr__(self) -> str:
+        return f"<Reference by {self.method}: value={self.value:.10g}, u={self.u:.4g}>"
 
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """A laboratory's result and its degree of equivalence. D and U are None without a KCRV."""
+    """A laboratory's result and its degree of equivalence.
+
+    D and the figures after it are None if there is no reference value.
+
+    Attributes
+    ----------
+    lab : str
+        The laboratory's current acronym.
+    comparison, measured : str or None
+        The code of the comparison that the result comes from, and its date.
+    value, u : float
+        The result and its standard uncertainty.
+    weight : float or None
+        Its weight in the reference value, where the method has weights.
+    in_reference, shown, linked : bool
+        Whether it counts in the reference value, whether its degree of equivalence is published,
+        and whether it comes from a linked comparison.
+    D : float or None
+        Its difference from the reference value.
+    U, u_D : float or None
+        The expanded and the standard uncertainty of D.
+    En : float or None
+        D / U.
+    D_rel, U_rel : float or None
+        D and U over the size of the reference value.
+    value_text : str
+        The value as decimal text, with any digits that a float cannot hold.
+    """
 
     lab: str
     comparison: str | None
@@ -47,47 +91,63 @@ class Result:
     D: float | None
     U: float | None
     u_D: float | None
-    En: float | None  # D / U
-    D_rel: float | None  # Over the size of the KCRV.
+    En: float | None
+    D_rel: float | None
     U_rel: float | None
-    value_text: str  # With the digits that a float cannot hold.
+    value_text: str
 
     @property
     def equivalent(self) -> bool | None:
-        """Is abs(D) <= U? None without a KCRV."""
+        """Whether abs(D) <= U. It is None if there is no reference value."""
         return None if self.D is None or self.U is None else abs(self.D) <= self.U
+
+    def __repr__(self) -> str:
+        figures = f"value={self.value:.10g}, u={self.u:.4g}"
+        if self.D is not None and self.U is not None:
+            figures += f", D={self.D:.4g}, U={self.U:.4g}"
+        return f"<Result of {self.lab}: {figures}>"
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Degrees of equivalence between the shown results: D[i, j] = x_i - x_j."""
+    """The degrees of equivalence between each two of the shown results.
+
+    Attributes
+    ----------
+    labs : tuple of str
+        The laboratories, in the order of the rows and the columns.
+    D, U : numpy.ndarray
+        The differences D[i, j] = x_i - x_j, and their expanded uncertainties.
+    """
 
     labs: tuple[str, ...]
     D: Vector
     U: Vector
 
     def between(self, lab_i: str, lab_j: str) -> tuple[float, float]:
-        """D_ij and U_ij."""
-        i, j = (
-            self.labs.index(require_known(lab, self.labs, "result from")) for lab in (lab_i, lab_j)
-        )
+        """Return D_ij = x_i - x_j and U_ij for the two laboratories with these acronyms."""
+        i = self.labs.index(require_known(str(lab_i), self.labs, "result from"))
+        j = self.labs.index(require_known(str(lab_j), self.labs, "result from"))
         return float(self.D[i, j]), float(self.U[i, j])
+
+    def __repr__(self) -> str:
+        return f"<Pairs of {len(self.labs)} laboratories: take D, U or between(lab_i, lab_j)>"
 
 
 @dataclass(frozen=True)
 class Workings:
-    """The steps behind a measurand's numbers. The arrays run parallel to `chosen`."""
+    """The steps behind a measurand's figures, for explaining them."""
 
     method: Method
     settings: Settings
-    candidates: tuple[Candidate, ...]
-    chosen: tuple[Candidate, ...]
+    candidates: tuple[Candidate, ...]  # Every result, with what the rules made of it.
+    chosen: tuple[Candidate, ...]  # Those that are used or shown, in the order of `sample`.
     links: tuple[LinkFactor, ...]
     origin: Decimal  # Subtracted exactly from every value in `sample` and `estimate`.
     sample: Sample
-    tree: TreePath | None
-    analysis: Analysis | None = None
-    reduction: Reduction | None = None
+    tree: TreePath | None  # The way through the decision tree, if that chose the method.
+    analysis: Analysis | None = None  # None if there is no reference value.
+    reduction: Reduction | None = None  # In a circulation, the fit that gave one result for each.
 
     @property
     def estimate(self) -> Estimate | None:
@@ -96,7 +156,25 @@ class Workings:
 
 @dataclass(frozen=True)
 class MeasurandEvaluation:
-    """One measurand's reference value and degrees of equivalence."""
+    """One measurand's reference value and degrees of equivalence.
+
+    Attributes
+    ----------
+    name, unit : str or None
+        The measurand, and the unit of all its figures.
+    k : float or None
+        The coverage factor of U. None means that U is the method's own 95 % interval.
+    reference : Reference or None
+        The reference value. None means that the results are too few for one.
+    consistency : Consistency or None
+        The chi-squared test of the results in the reference value.
+    results : tuple of Result
+        Every result that is shown or is in the reference value. See also `shown` and `result`.
+    pairs : Pairs or None
+        The degrees of equivalence between laboratories, unless they were turned off.
+    artefacts : tuple
+        In a circulation, each travelling standard's value and drift.
+    """
 
     name: str | None
     unit: str | None
@@ -115,33 +193,49 @@ class MeasurandEvaluation:
 
     @property
     def monte_carlo(self) -> MonteCarlo | None:
+        """The seed, the draws and the standard errors, for a method that simulates."""
         return self.workings.estimate.monte_carlo if self.workings.estimate else None
 
     @property
     def decision_tree(self) -> TreePath | None:
+        """The tests by which NIST's Decision Tree chose the method, if it did."""
         return self.workings.tree
 
     @property
     def shown(self) -> list[Result]:
+        """The results whose degrees of equivalence are published."""
         return [result for result in self.results if result.shown]
 
     @property
     def absent(self) -> dict[str, str]:
         """For each laboratory with no degree of equivalence, the rule that keeps it out."""
-        shown, candidates = {result.lab for result in self.shown}, self.workings.candidates
-        latest = sorted(candidates, key=lambda c: c.measured.day if c.measured else "")
-        why = {c.lab: c.equivalence.reason for c in latest if not c.equivalence.displaced}
-        return {c.lab: why[c.lab] for c in candidates if c.lab not in shown}
+        candidates = self.workings.candidates
+        reasons = {}
+        # In order of date, so that the reason for a laboratory's latest result is the one kept.
+        for candidate in sorted(candidates, key=lambda c: c.measured.day if c.measured else ""):
+            if not candidate.equivalence.displaced:
+                reasons[candidate.lab] = candidate.equivalence.reason
+        shown = {result.lab for result in self.shown}
+        return {c.lab: reasons[c.lab] for c in candidates if c.lab not in shown}
 
     def result(self, lab: str) -> Result:
-        """The laboratory's shown result, or else the one in the reference value."""
-        results = sorted(self.results, key=lambda result: not result.shown)
-        labs = [result.lab for result in results]
-        return results[labs.index(require_known(lab, labs, "result from"))]
+        """Return the shown result of the laboratory `lab`, or else its one in the reference value."""
+        shown_first = sorted(self.results, key=lambda result: not result.shown)
+        labs = [result.lab for result in shown_first]
+        return shown_first[labs.index(require_known(str(lab), labs, "result from"))]
+
+    def __repr__(self) -> str:
+        name = f" {self.name}" if self.name else ""
+        kcrv = "no reference value"
+        if self.reference:
+            kcrv = f"reference {self.reference.value:.10g} {self.unit or ''}".rstrip()
+        return f"<MeasurandEvaluation{name}: {len(self.results)} results, {kcrv}>"
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A comparison, how it was evaluated, and what came out."""
+
     comparison: Comparison
     options: Options
     measurands: tuple[MeasurandEvaluation, ...]
@@ -149,20 +243,21 @@ class Evaluation:
 
     @property
     def measurand(self) -> MeasurandEvaluation:
-        """The only measurand."""
+        """The only measurand. With several it raises an error, and does not pick one."""
         if len(self.measurands) > 1:
             raise InputError.of(
-                Kind.TODO, "there are several measurands. Take one from `measurands`."
+                Kind.AMBIGUOUS, "there are several measurands.", "Take one from `measurands`."
             )
         return self.measurands[0]
 
     @property
     def doubts(self) -> list[Finding]:
+        """The findings that mean that the figures may be wrong."""
         return [finding for finding in self.findings if finding.check == DOUBT]
 
     @property
     def trial(self) -> bool:
-        """Is it a what-if, or made with a method or an option of it that the record lacks?"""
+        """Whether the record alone gives other figures: after a what-if, or by another method."""
         record, recorded = self.comparison, self.comparison.reference.method_options
         asked = dict(self.options.method_options)
         has_own_intervals = any(m.workings.method.law for m in self.measurands)
@@ -175,6 +270,6 @@ class Evaluation:
         )
 
     def acronym(self, name: str) -> str:
-        """The current acronym of a laboratory that has a result here."""
+        """Return a laboratory's current acronym, or refuse a name that has no result here."""
         known = tuple(c.lab for m in self.measurands for c in m.workings.candidates)
         return require_known(self.comparison.current(name), known, "result from")

@@ -4,27 +4,43 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from keycomp.formats.sheets.delimited import csv_bytes
-from keycomp.messages.wording import TERMINAL
+from keycomp.messages.wording import TERMINAL, Wording
 from keycomp.model.results import Evaluation, Result
 
-# Later columns go last, so that a program may count on the places of the others.
-_OWN = [f.name for f in fields(Result) if f.name != "value_text"]
-COLUMNS = ["measurand", *_OWN, "unit", "k", "method", "kcrv", "u_kcrv", "value_text", "kcrv_text"]
-COLUMNS += ["doubts"]
+# A new column goes last, so that a program may rely on the positions of the others.
+COLUMNS = [
+    "measurand",
+    *(field.name for field in fields(Result) if field.name != "value_text"),
+    *("unit", "k", "method", "kcrv", "u_kcrv", "value_text", "kcrv_text", "doubts"),
+]
 
 
-def result_rows(evaluation: Evaluation) -> Iterator[tuple[object, ...]]:
-    doubts = " ".join(dict.fromkeys(TERMINAL.say(finding) for finding in evaluation.doubts)) or None
-    for m in evaluation.measurands:
-        value, u, text = (getattr(m.reference, key, None) for key in ("value", "u", "value_text"))
-        for result in m.results:
-            own = (getattr(result, name) for name in _OWN)
-            kcrv = m.unit, m.k, m.workings.method.name, value, u
-            yield m.name, *own, *kcrv, result.value_text, text, doubts
+def result_rows(evaluation: Evaluation, wording: Wording) -> Iterator[tuple[object, ...]]:
+    """Yield a row of `COLUMNS` for each result. Every row has the doubts, so none can miss them."""
+    doubts = " ".join(wording.lines(evaluation.doubts)) or None
+    for measurand in evaluation.measurands:
+        reference = measurand.reference
+        shared = {
+            "measurand": measurand.name,
+            "unit": measurand.unit,
+            "k": measurand.k,
+            "method": measurand.workings.method.name,
+            "kcrv": reference.value if reference else None,
+            "u_kcrv": reference.u if reference else None,
+            "kcrv_text": reference.value_text if reference else None,
+            "doubts": doubts,
+        }
+        for result in measurand.results:
+            yield tuple(shared[c] if c in shared else getattr(result, c) for c in COLUMNS)
 
 
 def results_csv(evaluation: Evaluation) -> bytes:
-    def text(cell: object) -> str:
-        return "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)
+    """Return the table as a CSV file."""
+    rows = [list(map(_cell_text, row)) for row in result_rows(evaluation, TERMINAL)]
+    return csv_bytes([COLUMNS, *rows])
 
-    return csv_bytes([COLUMNS, *(list(map(text, row)) for row in result_rows(evaluation))])
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    return "" if cell is None else str(cell)

@@ -1,4 +1,4 @@
-"""A results table on its own in a file."""
+"""Reading a file that holds a table of results and nothing else."""
 
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
@@ -12,10 +12,12 @@ from keycomp.model.comparison import Comparison
 
 
 def from_grid(grid: Grid, reading: Reading) -> Comparison:
+    """Read the cells of a table of results as a comparison with the default settings."""
     return Comparison(read_results(grid, reading, mother_file=False), origin=Place(grid.name))
 
 
 def results_grid(source: Source, reading: Reading) -> Grid:
+    """Return the cells of the file's table of results, be it a workbook, text or NIST's .ncb."""
     name = str(source.path)
     if source.sheets:
         return as_nist_means_it(choose_sheet(source.sheets, name, RESULTS, reading), reading)
@@ -26,4 +28,5 @@ def results_grid(source: Source, reading: Reading) -> Grid:
 
 
 def read_plain(source: Source, reading: Reading) -> Comparison:
+    """Read a file that holds a table of results."""
     return from_grid(results_grid(source, reading), reading)

@@ -1,0 +1,292 @@
+"""Building a comparison from Python lists. They are checked, and nothing in them is guessed."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from itertools import combinations
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from keycomp.english import listing
+from keycomp.errors import ArgumentError, InputError, refuse
+from keycomp.formats.record.entries import read_correlation, read_reference
+from keycomp.formats.record.sections import Section
+from keycomp.formats.tables.typed_result import typed_result
+from keycomp.messages import Fault, Kind, Place
+from keycomp.model.comparison import Comparison, Correlation
+from keycomp.model.submissions import Measurand, Measurement, Submission
+from keycomp.quantities import units
+from keycomp.quantities.decimal_mark import marks_in, parse_alone
+from keycomp.quantities.notation import as_figure, in_range
+from keycomp.quantities.text import parse_yes_no, tidy_text
+from keycomp.statistics.covariance import Vector
+
+T = TypeVar("T")
+
+_LISTS = "the lists"
+_MATRIX = Place("covariance")
+# How far a correlation coefficient may be off through rounding, as in a matrix of float32.
+_ROUND_OFF = 1e-6
+
+
+def as_decimal(number: Real | Decimal) -> Decimal:
+    """Return a number of Python's or of NumPy's as the decimal figure that its author typed."""
+    if isinstance(number, Decimal):
+        return number
+    if isinstance(number, Integral):
+        return Decimal(int(number))
+    # Through its own text, so that a float32 gains no digits.
+    return as_figure(float(str(number)) if isinstance(number, np.floating) else float(number))
+
+
+def read_lists(
+    labs: Iterable[object],
+    columns: Mapping[str, Iterable[object] | None],
+    covariance: Any,
+    unit: str | None,
+) -> Comparison:
+    """Build a comparison of one measurand.
+
+    `columns` has the lists "value", "u", "dof" and "in_reference", or None for one that is not
+    given. A `covariance` matrix stands instead of "u", and becomes a coefficient for each pair.
+    """
+    if (columns["u"] is None) == (covariance is None):
+        cause = "from_results takes either u or covariance."
+        raise ArgumentError(Fault.of(Kind.INVALID, cause, "Give one of the two."))
+    lists = _as_equal_lists({"lab": labs, **columns})
+    correlations: list[Correlation] = []
+    if covariance is not None:
+        names = [tidy_text(str(lab)) for lab in lists["lab"]]
+        matrix = _checked_matrix(covariance, names)
+        lists["u"] = list(np.sqrt(np.diag(matrix)))
+        correlations = _coefficients(matrix, names)
+
+    rows = _Rows(lists, units.standard_spelling(unit) if unit else None)
+    submissions = rows.submissions()
+    return Comparison(
+        (Measurand(None, rows.unit, submissions),),
+        correlations=tuple(correlations),
+        origin=Place(_LISTS),
+    )
+
+
+def with_settings(
+    comparison: Comparison,
+    correlations: Iterable[Mapping[str, object]],
+    reference: Mapping[str, object] | None,
+) -> Comparison:
+    """Return the comparison with the settings of [[correlation]] and [reference], given as dicts."""
+    entries = [correlations] if isinstance(correlations, Mapping) else list(correlations)
+    if not all(isinstance(entry, Mapping) for entry in entries):
+        cause = 'correlations takes a list of dictionaries, such as {"labs": ["A", "B"], "r": 0.5}.'
+        raise ArgumentError(Fault.of(Kind.INVALID, cause, "For a matrix, use covariance."))
+    if entries and comparison.correlations:
+        cause = "the covariance matrix holds all the correlations, so others would count twice."
+        raise InputError.of(Kind.CONFLICT, cause, "Give the matrix, or u with correlations.")
+    settings = {"correlation": list(map(dict, entries)), "reference": dict(reference or {})}
+    top = Section(settings, "the arguments", [])
+    stated = tuple(map(read_correlation, top.sections("correlation")))
+    reference_settings = read_reference(top.section("reference"))
+    refuse(top.faults)
+    return replace(
+        comparison, correlations=comparison.correlations + stated, reference=reference_settings
+    )
+
+
+def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str, list[Any]]:
+    """Return the columns that are given as lists, or refuse them if their lengths differ."""
+    lists = {}
+    for name, items in columns.items():
+        if items is None:
+            continue
+        # A set has no order, a dictionary would give its keys, and "12" would give 1 and 2.
+        if name != "lab" and isinstance(items, Mapping | set | frozenset | str):
+            cause = f"{name} takes a list or an array, not a {type(items).__name__}."
+            raise ArgumentError(Fault(Kind.INVALID, cause))
+        lists[name] = list(items)
+    if isinstance(columns["lab"], set | frozenset):
+        cause = "labs takes a list, not a set, which has no order."
+        raise ArgumentError(Fault(Kind.INVALID, cause))
+    if len({len(items) for items in lists.values()}) > 1:
+        counts = ", ".join(f"{len(items)} for {name}" for name, items in lists.items())
+        cause = f"the lists differ in length: {counts}."
+        raise InputError.of(Kind.CONFLICT, cause, "Give one item for each laboratory.")
+    if not lists["lab"]:
+        raise InputError.of(Kind.MISSING, "the lists are empty.", "Give at least one result.")
+    return lists
+
+
+class _Rows:
+    """Turns the lists into submissions, and gathers the faults of all their items."""
+
+    def __init__(self, lists: Mapping[str, list[Any]], unit: str | None) -> None:
+        self.unit = unit
+        self._lists = lists
+        self._faults: list[Fault] = []
+        # A figure may come as text. One like "1,25" then settles what "1,234" means.
+        marks = {mark for item in (*lists["value"], *lists["u"]) for mark in marks_in(item)}
+        self._decimal_mark = "," if "," in marks and "." not in marks else None
+
+    def submissions(self) -> tuple[Submission, ...]:
+        """Return a submission for each laboratory, or raise all the faults together."""
+        rows = [self._submission(index) for index in range(len(self._lists["lab"]))]
+        submissions = tuple(row for row in rows if row is not None)
+        first_rows: dict[str, int | None] = {}
+        for submission in submissions:
+            lab, origin = submission.lab, submission.origin
+            if submission.in_reference and first_rows.setdefault(lab, origin.row) != origin.row:
+                cause = f"{lab} is also in row {first_rows[lab]}."
+                remedy = "Keep one result, or mark the one that counts with in_reference."
+                self._faults.append(Fault.of(Kind.CONFLICT, cause, remedy, at=origin))
+        refuse(self._faults)
+        return submissions
+
+    def _submission(self, index: int) -> Submission | None:
+        """Return the submission at this index of the lists, or None if an item is faulty."""
+        faults_before = len(self._faults)
+        lab = self._item("lab", index, _lab_name)
+        value, u = self._item("value", index, self._value) or (None, None)
+        if value is not None:
+            u = self._item("u", index, lambda item: self._uncertainty(item, value, u))
+        dof = self._item("dof", index, _degrees_of_freedom)
+        is_member = self._item("in_reference", index, _yes_or_no)
+        if lab is None or len(self._faults) > faults_before:
+            return None
+        measurement = Measurement(value, u, dof, origin=Place(_LISTS, index + 1))
+        return Submission(
+            lab, None, (measurement,), in_reference=is_member is not False, marked=is_member is True
+        )
+
+    def _item(self, name: str, index: int, parse: Callable[[Any], T]) -> T | None:
+        """Return one parsed item. None means that its list is absent, or that it is faulty."""
+        if name not in self._lists:
+            return None
+        try:
+            return parse(self._lists[name][index])
+        except InputError as error:
+            self._faults += error.at(Place(_LISTS, index + 1, name)).faults
+            return None
+
+    def _value(self, item: object) -> tuple[Decimal, Decimal | None]:
+        """Return a value, and the uncertainty that text such as "10.2(3) g" gives with it."""
+        if not isinstance(item, str):
+            return _number(item, "value"), None
+        if self.unit is None and (unit := parse_alone(item.strip(), self._decimal_mark).unit):
+            self.unit = units.standard_spelling(unit)
+        return typed_result(item, None, self.unit, self._decimal_mark)
+
+    def _uncertainty(self, item: object, value: Decimal, in_value: Decimal | None) -> Decimal:
+        """Return a standard uncertainty. `in_value` is the one that the value's text gave."""
+        if in_value is not None and item not in (None, ""):
+            cause = "the value has an uncertainty already."
+            raise InputError.of(Kind.CONFLICT, cause, "Give it once.")
+        u = in_value
+        if u is None and isinstance(item, str) and item.strip():
+            # In this form the value has no mark that could be misread.
+            _, u = typed_result(without_mark(value), item, self.unit, self._decimal_mark)
+        if u is None:
+            u = _number(item, "uncertainty")
+        if u <= 0:
+            cause = f"the uncertainty is {'zero' if u == 0 else 'negative'}."
+            raise InputError.of(Kind.INVALID, cause, "Every result needs one above zero.")
+        return u
+
+
+def without_mark(number: Decimal) -> str:
+    """Write a number with an exponent and no decimal mark, as 1234e-3 for 1.234."""
+    exponent = int(number.as_tuple().exponent)
+    return f"{number.scaleb(-exponent):f}e{exponent}"
+
+
+def _is_missing(item: object) -> bool:
+    return item is None or (isinstance(item, Real) and math.isnan(item))
+
+
+def _lab_name(item: object) -> str:
+    name = "" if _is_missing(item) else tidy_text(str(item))
+    if not name:
+        raise InputError.of(Kind.MISSING, "the laboratory is missing.", "Name it.")
+    return name
+
+
+def _number(item: object, what: str) -> Decimal:
+    """Return an item as a finite number. `what` names it in a refusal."""
+    if _is_missing(item):
+        raise InputError.of(Kind.MISSING, f"the {what} is missing.", "Every result needs one.")
+    if isinstance(item, bool) or not isinstance(item, Real | Decimal):
+        raise InputError.of(Kind.INVALID, f"the {what} {item!r} is not a number.")
+    return in_range(as_decimal(item))
+
+
+def _degrees_of_freedom(item: object) -> Decimal | None:
+    """Return degrees of freedom, or None where they are infinite or not given."""
+    if isinstance(item, str):
+        is_infinite = item.strip().casefold() in ("", "inf", "infinite", "infinity", "∞")
+        item = None if is_infinite else parse_alone(item.strip()).value
+    if _is_missing(item) or item == math.inf:
+        return None
+    dof = _number(item, "number of degrees of freedom")
+    if dof < 1:
+        cause = f"'{dof}' degrees of freedom are impossible."
+        raise InputError.of(Kind.INVALID, cause, "Give 1 or more, or None.")
+    return dof
+
+
+def _yes_or_no(item: object) -> bool | None:
+    return None if item is None else parse_yes_no(str(item).strip())
+
+
+def _checked_matrix(covariance: Any, labs: list[str]) -> Vector:
+    """Return a covariance matrix as an array in the order of `labs`, if it can be one."""
+    try:
+        matrix = np.array(covariance, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError.of(Kind.INVALID, "it is not a matrix of numbers.", at=_MATRIX) from None
+    n = len(labs)
+    if matrix.shape != (n, n):
+        cause = f"its shape is {matrix.shape}, and there are {n} laboratories."
+        raise InputError.of(Kind.CONFLICT, cause, f"Give a matrix of {n} by {n}.", at=_MATRIX)
+    if len(set(labs)) < n:
+        cause = "it needs a different name for each result."
+        raise InputError.of(Kind.CONFLICT, cause, "Rename one of the laboratories.", at=_MATRIX)
+    if hasattr(covariance, "columns") and hasattr(covariance, "index"):
+        matrix = matrix[np.ix_(_order(covariance.index, labs), _order(covariance.columns, labs))]
+    if not np.isfinite(matrix).all():
+        raise InputError.of(Kind.INVALID, "an entry is missing or infinite.", at=_MATRIX)
+    if not_positive := [lab for lab, v in zip(labs, np.diag(matrix), strict=True) if v <= 0]:
+        cause = f"the variance of {listing(not_positive, 6)} is not above zero."
+        raise InputError.of(Kind.INVALID, cause, "The diagonal holds each u squared.", at=_MATRIX)
+    return matrix
+
+
+def _order(labels: Any, labs: list[str]) -> list[int]:
+    """Return the position of each laboratory along one axis of a labelled matrix."""
+    names = [tidy_text(str(label)) for label in labels]
+    if sorted(names) == sorted(labs):
+        return [names.index(lab) for lab in labs]
+    if list(labels) == list(range(len(labs))):  # pandas' own numbering, which names nobody.
+        return list(labels)
+    cause = f"its labels {listing(names, 6)} are not the laboratories' names."
+    raise InputError.of(Kind.CONFLICT, cause, "Correct them, or give an array.", at=_MATRIX)
+
+
+def _coefficients(matrix: Vector, labs: list[str]) -> list[Correlation]:
+    """Return r_ij = V_ij / (u_i u_j) (GUM eq. 14) for each pair of correlated results."""
+    u = np.sqrt(np.diag(matrix))
+    r = matrix / np.outer(u, u)
+    if np.abs(r - r.T).max() > _ROUND_OFF:
+        i, j = np.unravel_index(np.abs(r - r.T).argmax(), r.shape)
+        cause = f"it is not symmetric: its two entries for {labs[i]} and {labs[j]} differ."
+        raise InputError.of(Kind.INVALID, cause, at=_MATRIX)
+    if np.linalg.eigvalsh(r)[0] < -_ROUND_OFF:
+        cause = "it is not positive semi-definite, so no measurements could have it."
+        raise InputError.of(Kind.INVALID, cause, "Check its sizes and signs.", at=_MATRIX)
+    r = np.clip((r + r.T) / 2, -1, 1)
+    return [
+        Correlation("covariance matrix", (labs[i], labs[j]), r=as_figure(r[i, j]), origin=_MATRIX)
+        for i, j in combinations(range(len(labs)), 2)
+        if r[i, j] != 0
+    ]
