@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import keycomp
@@ -38,3 +39,65 @@ def test_a_notebook_gets_a_table_in_which_names_stay_text():
     assert "<table>" in html
     assert "&lt;script&gt;" in html
     assert "<script>" not in html
+
+
+@pytest.mark.parametrize("name", ["# 1", "Total", "mean", "lab", "NPL*", "Note 3", "n/a", "12.5"])
+def test_any_name_is_a_laboratory(name):
+    evaluation = keycomp.evaluate(keycomp.from_results([name, "B"], [10, 14], [1, 1]), "mean")
+    assert [r.lab for r in evaluation.measurand.results] == [name, "B"]
+    assert evaluation.measurand.reference.value == 12 and not evaluation.doubts
+
+
+def test_figures_may_come_as_text():
+    comparison = keycomp.from_results(
+        "ABC", ["10.0(2) g", "1.234e1", "11000 mg"], [None, "1 %", "0.5"]
+    )
+    measurand = keycomp.evaluate(comparison).measurand
+    assert measurand.unit == "g"
+    assert [(r.value, r.u) for r in measurand.results] == [(10, 0.2), (12.34, 0.1234), (11, 0.5)]
+
+
+V = np.array([[1.0, 0.6, -0.2], [0.6, 4.0, 0.0], [-0.2, 0.0, 2.25]])
+X = np.array([10.0, 11.5, 9.2])
+
+
+def test_a_covariance_matrix_gives_the_generalised_least_squares_mean():
+    # x_R = 1'V^-1 x / 1'V^-1 1 and u^2(D_i) = V_ii - u_R^2 (Cox, Metrologia 39, 589).
+    weights = np.linalg.solve(V, np.ones(3))
+    variance = 1 / weights.sum()
+    comparison = keycomp.from_results("ABC", X, covariance=V)
+    found = keycomp.evaluate(comparison, "weighted-mean").measurand
+    assert found.reference.value == pytest.approx(weights @ X * variance, rel=1e-12)
+    assert found.reference.u == pytest.approx(variance**0.5, rel=1e-12)
+    assert [r.u_D for r in found.results] == pytest.approx(np.sqrt(np.diag(V) - variance))
+    assert found.pairs.between("A", "B")[1] == pytest.approx(2 * (1 + 4 - 2 * 0.6) ** 0.5)
+
+
+def test_a_labelled_matrix_may_have_another_order():
+    shuffled = pd.DataFrame(V, index=list("ABC"), columns=list("ABC")).loc[list("CAB"), list("BCA")]
+    plain, labelled = (keycomp.from_results("ABC", X, covariance=m) for m in (V, shuffled))
+    assert keycomp.evaluate(plain).to_dict() == keycomp.evaluate(labelled).to_dict()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({}, "either u or covariance"),
+        ({"u": [1, 1], "covariance": np.eye(2)}, "either u or covariance"),
+        ({"covariance": [1, 4]}, r"shape is \(2,\)"),
+        ({"covariance": [[1, 0.5], [0.2, 1]]}, "not symmetric"),
+        ({"covariance": [[1, 2], [2, 1]]}, "not positive semi-definite"),
+        ({"covariance": [[0, 0], [0, 1]]}, "variance of A"),
+        ({"covariance": [[1, math.nan], [math.nan, 1]]}, "missing or infinite"),
+        ({"covariance": pd.DataFrame(np.eye(2), list("AX"), list("AX"))}, "labels A and X"),
+        (
+            {"covariance": [[1, 0.5], [0.5, 1]], "correlations": [{"labs": ["A", "B"], "r": 0.1}]},
+            "count twice",
+        ),
+        ({"u": {"B": 1, "A": 2}}, "not a dict"),
+        ({"u": [1, 1], "in_reference": [True, 0.5]}, "neither yes nor no"),
+    ],
+)
+def test_what_cannot_be_results_is_refused(keywords, words):
+    with pytest.raises(keycomp.InputError, match=words):
+        keycomp.from_results("AB", [1, 2], **keywords)

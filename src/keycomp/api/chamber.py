@@ -10,12 +10,12 @@ import numpy as np
 from keycomp.api.arguments import public
 from keycomp.api.printable import Printable
 from keycomp.api.reading import reading_for
-from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.documents.blocks import Block
 from keycomp.formats.export.json_output import findings_json, to_json
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import FORMAT
 from keycomp.model.nuclear import SirSettings
+from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.quantities.nuclides import parse_nuclide
 from keycomp.sir import efficiency as curve
 from keycomp.statistics.sample import Progress
@@ -68,9 +68,7 @@ class EfficiencyCurve(Printable, CheckedCurve):
 
 
 @public(NUCLEAR_OPTIONS, READ_OPTIONS)
-def efficiency(
-    *, progress: Progress | None = None, **options: Any
-) -> EfficiencyCurve:
+def efficiency(*, progress: Progress | None = None, **options: Any) -> EfficiencyCurve:
     """Fit the ionization chamber's efficiency curve, and test it by leaving each nuclide out.
 
     It is fitted to the SIR's reference values, unless `references` names your own.

@@ -110,7 +110,7 @@ class Evaluation(Printable, results.Evaluation):
 
     @classmethod
     def of(cls, evaluation: results.Evaluation) -> Evaluation:
-        """Wrap what the pipeline returns. Its progress callback is dropped, so it can be pickled."""
+        """Wrap what the pipeline returns, without its progress callback, which may not pickle."""
         evaluation = replace(evaluation, options=replace(evaluation.options, progress=None))
         measurands = tuple(printable_measurand(m, evaluation) for m in evaluation.measurands)
         return cls(evaluation.comparison, evaluation.options, measurands, evaluation.findings)

@@ -6,8 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
 
-from keycomp.api.arguments import DateLike, PathLike, public
-from keycomp.api.arguments import DateLike, PathLike  # MOVED
+from keycomp.api.arguments import DateLike, PathLike, public  # MOVED
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.model.comparison import Comparison
@@ -30,7 +29,8 @@ def reading_for(options: Mapping[str, Any]) -> tuple[Reading, registry.Adjust]:
     of a comparison's.
     """
     reading = Reading(ReadOptions.of({k: v for k, v in options.items() if k in READ_OPTIONS}))
-    references, decay_data = options.get("references"), paths_of(options.get("decay_data"))
+    references = options.get("references")
+    decay_data = paths_of(options.get("decay_data"))
 
     def with_users_data(sir: SirSettings) -> SirSettings:
         if not (references or decay_data):

@@ -263,7 +263,9 @@ def history(
         for year, evaluation in past.by_year(today.comparison, today.options).items()
     }
     releases = [
-        replace(replay, evaluation=Evaluation.of(replay.evaluation)) if replay.evaluation else replay
+        replace(replay, evaluation=Evaluation.of(replay.evaluation))
+        if replay.evaluation
+        else replay
         for replay in past.replays(today.comparison)
     ]
     return History(today, years, releases, acronym)

@@ -79,7 +79,9 @@ def check_output(path: PathLike, endings: Collection[str], *, overwrite: bool) -
     ending = Path(path).suffix.lower()
     if ending not in endings:
         remedy = f"Use one of {', '.join(endings)}."
-        raise InputError.of(Kind.UNKNOWN, "its ending names no format.", remedy, at=Place(str(path)))
+        raise InputError.of(
+            Kind.UNKNOWN, "its ending names no format.", remedy, at=Place(str(path))
+        )
     storage.check_free(Path(path), overwrite=overwrite)
     return ending
 

@@ -85,7 +85,7 @@ def add_reading(parser: Parser) -> None:
 
 
 def add_nuclear(parser: Parser, *, usual: bool = False) -> None:
-    """Add the flags that name the user's own nuclear data. Unless `usual`, --help only names them."""
+    """Add the flags for the user's own nuclear data. Unless `usual`, --help only names them."""
     group = parser if usual else parser.rare_group("your own nuclear data")
     for setting in NUCLEAR_OPTIONS:
         add_setting(group, setting)

@@ -29,7 +29,10 @@ def comparisons_in(path: Path, allowed: Callable[[Path], bool] = lambda _: True)
     if found := list(_walk(path, allowed)):
         return found
     raise InputError.of(
-        Kind.MISSING, "there is no comparison in this folder.", "Check the path.", at=Place(str(path))
+        Kind.MISSING,
+        "there is no comparison in this folder.",
+        "Check the path.",
+        at=Place(str(path)),
     )
 
 

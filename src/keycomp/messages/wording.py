@@ -185,6 +185,7 @@ class TerminalWording(Wording):
     """Words an option as a flag, in a form that can be pasted into the usual shells."""
 
     def option(self, option: Option) -> str:
+        """Return the flag, with its value if it has one. False gives the form with --no-."""
         flag = flag_of(option.name)
         if option.value is None or option.value is True:
             return flag

@@ -8,10 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from keycomp.messages import Advice, Option
 from keycomp.english import listing, suggestion
-from keycomp.errors import InputError, require_known
-from keycomp.messages import NOWHERE, Kind, Place
+from keycomp.errors import InputError
+from keycomp.messages import NOWHERE, Advice, Kind, Option, Place
 from keycomp.model.findings import Finding
 from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import SirSettings
@@ -312,7 +311,9 @@ class Comparison:
             cause = f"there are several measurands: {listing(names, 12)}."
             remedy = Advice("Choose one with ", Option("measurand"), ".")
             raise InputError.of(Kind.AMBIGUOUS, cause, remedy)
-        raise InputError.of(Kind.UNKNOWN, f"there is no measurand '{name}'.", suggestion(name, names))
+        raise InputError.of(
+            Kind.UNKNOWN, f"there is no measurand '{name}'.", suggestion(name, names)
+        )
 
     def half_life_source(
         self, measurand: str | None, lab: str, measured: Date | None

@@ -219,7 +219,7 @@ class MeasurandEvaluation:
         return {c.lab: reasons[c.lab] for c in candidates if c.lab not in shown}
 
     def result(self, lab: str) -> Result:
-        """Return the shown result of the laboratory `lab`, or else its one in the reference value."""
+        """Return the shown result of laboratory `lab`, or else its one in the reference value."""
         shown_first = sorted(self.results, key=lambda result: not result.shown)
         labs = [result.lab for result in shown_first]
         return shown_first[labs.index(require_known(str(lab), labs, "result from"))]
@@ -258,7 +258,8 @@ class Evaluation:
     @property
     def trial(self) -> bool:
         """Whether the record alone gives other figures: after a what-if, or by another method."""
-        record, recorded = self.comparison, self.comparison.reference.method_options
+        record = self.comparison
+        recorded = record.reference.method_options
         asked = dict(self.options.method_options)
         has_own_intervals = any(m.workings.method.law for m in self.measurands)
         if asked.get("k") == 2 and "k" not in recorded and not has_own_intervals:

@@ -78,7 +78,7 @@ def with_settings(
     correlations: Iterable[Mapping[str, object]],
     reference: Mapping[str, object] | None,
 ) -> Comparison:
-    """Return the comparison with the settings of [[correlation]] and [reference], given as dicts."""
+    """Return the comparison with its [[correlation]] and [reference], given as dictionaries."""
     entries = [correlations] if isinstance(correlations, Mapping) else list(correlations)
     if not all(isinstance(entry, Mapping) for entry in entries):
         cause = 'correlations takes a list of dictionaries, such as {"labs": ["A", "B"], "r": 0.5}.'
