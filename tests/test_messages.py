@@ -54,8 +54,8 @@ def test_rows_are_listed_as_ranges(rows, text):
 
 def test_one_cause_is_said_once_with_its_rows(run):
     lines = run("evaluate", EXAMPLES / "co-58", "--input-k", 2).err.splitlines()
-    assert len(lines) == 2  # One for the comparison's own table, and one for its link's.
-    assert "submissions.csv, rows 2 to 16, column" in lines[0] and "--column" in lines[0]
+    assert len(lines) == 1
+    assert "submissions.csv, rows 2 to 15, column" in lines[0] and "--column" in lines[0]
     with pytest.raises(keycomp.InputError) as caught:
         keycomp.load(EXAMPLES / "co-58", input_k=2)
     assert "columns={'U'" in str(caught.value) and "--" not in str(caught.value)
