@@ -50,6 +50,7 @@ def public(*tables: SettingTable) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        """Return the function with its checks, its whole signature and its whole docstring."""
         named = [
             parameter
             for parameter in inspect.signature(function).parameters.values()
@@ -61,7 +62,7 @@ def public(*tables: SettingTable) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
         @functools.wraps(function)
         def checked(*args: P.args, **kwargs: P.kwargs) -> R:
-            given = _bound(function.__name__, signature, args, kwargs)
+            given = _bound(function.__qualname__, signature, args, kwargs)
             arguments = {
                 parameter.name: _checked(function, parameter, given[parameter.name])
                 for parameter in named
@@ -164,6 +165,8 @@ def _checked(function: Callable[..., object], parameter: inspect.Parameter, valu
 def _classes_of(function: Callable[..., object], parameter: inspect.Parameter) -> list[Any]:
     """Return the classes that a parameter's annotation allows, without their items' types."""
     annotation = parameter.annotation
+    if annotation is parameter.empty:  # A method's `self`.
+        return [object]
     if isinstance(annotation, str):
         try:
             annotation = eval(annotation, function.__globals__)
