@@ -1,6 +1,6 @@
 import pytest
 
-from keycomp.quantities.in_names import varying
+from keycomp.quantities.in_names import varying_quantity
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ from keycomp.quantities.in_names import varying
     ],
 )
 def test_the_quantity_that_varies(names, values, unit):
-    found = varying(names).values()
+    found = varying_quantity(names).values()
     assert [float(q.value) for q in found] == values
     assert {q.unit for q in found} == {unit}
 
@@ -36,4 +36,4 @@ def test_the_quantity_that_varies(names, values, unit):
     ],
 )
 def test_names_that_give_no_axis(names):
-    assert varying(names) == {}
+    assert varying_quantity(names) == {}

@@ -10,30 +10,57 @@ from typing import Literal
 
 from keycomp.errors import InputError
 from keycomp.messages import Answer, Kind
-from keycomp.quantities.units import DAYS_PER_YEAR
+from keycomp.quantities.text import MOST_QUOTED
+from keycomp.quantities.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
-ORDERS = ("ymd", "dmy", "mdy")
+ORDERS = ("ymd", "dmy", "mdy")  # Of the year, the month and the day.
+# Day zero in the two systems by which spreadsheets count days.
 EPOCHS = {1900: datetime(1899, 12, 30), 1904: datetime(1904, 1, 1)}
+
+_YEARS = range(1800, 2200)
+_FIRST_SHORT_YEAR_OF_1900S = 50  # So 50 is 1950, and 49 is 2049.
 _MONTHS = "january february march april may june july august september october november december"
-_TIME = re.compile(
-    r"""(?:[ T,]+(?P<h>\d{1,2})
-        (?: :(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)? | \ ?h(?:\ ?(?P<hm>\d\d))? )
-        \ ?(?P<half>[AP]M)? \ ?(?:UTC?|TU|GMT|Z)? \ ?(?P<zone>[+-]\d\d(?::?\d\d)?)?
-      | \ UTC? )$""",
+_SHORTEST_MONTH_NAME = 3
+_HOW_TO_WRITE = "Write it as year-month-day: 2021-07-06."
+
+_DASHES = re.compile("[−–‐‑]")
+_SEPARATORS = re.compile(r"[-/., ]+")
+_UNKNOWN_PART = re.compile(r"[?x*_0]{1,2}")
+_FULL_YEAR = re.compile(r"(?:18|19|20|21)[0-9]{2}")
+_MONTH = re.compile("[0-9]{1,2}|[a-z]+")
+_WITHOUT_SEPARATORS = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)$")  # 20210706
+_STARTS_DOTTED = re.compile(r"\d\d?\. ?\d\d?\.")  # 6.7.2021
+_DAY_NUMBER = re.compile(r"[0-9]{5}([.,][0-9]+)?")
+_THREE_PARTS = re.compile(
+    r"""(?P<first>\d{1,4}|[a-z]+) (?P<separator>[-/.,\ ]+)
+    (?P<second>\d{1,2}|[a-z]+) [-/.,\ ]+
+    (?P<third>\d{1,4}) \.?""",
+    re.VERBOSE | re.ASCII,
+)
+_TIME_AT_END = re.compile(
+    r"""(?:[ T,]+(?P<hour>\d{1,2})
+        (?: :(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?    # 12:30:15.2
+          | \ ?h(?:\ ?(?P<minute_after_h>\d\d))? )                 # 12 h 30
+        \ ?(?P<am_pm>[AP]M)? \ ?(?:UTC?|TU|GMT|Z)? \ ?(?P<zone>[+-]\d\d(?::?\d\d)?)?
+      | \ UTC? )$                                                  # A day, and then only "UT".
+    """,
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_PARTS = re.compile(r"(\d{1,4}|[a-z]+)([-/., ]+)(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})\.?", re.ASCII)
 
 
 @dataclass(frozen=True, order=True, slots=True)
 class Date:
-    """A day without a time is 12:00 UT; a year or a month alone is its middle."""
+    """An instant, and how precisely it is known.
+
+    A day without a time is 12:00 UT. A year or a month alone is its middle.
+    """
 
     instant: datetime
     precision: Literal["year", "month", "day", "time"] = "day"
 
     @classmethod
     def of(cls, when: date | int) -> Date:
+        """Make a date from a year, a `date`, or a `datetime`, which without a zone is in UT."""
         if isinstance(when, int):
             return cls(datetime(when, 7, 2, 12), "year")
         if not isinstance(when, datetime):
@@ -48,8 +75,12 @@ class Date:
 
     @property
     def day(self) -> str:
-        """ISO 8601 without the time: '1986-06-30', '1986-06' or '1986'."""
-        return self.instant.date().isoformat()[: {"year": 4, "month": 7}.get(self.precision)]
+        """The date in ISO 8601 without the time: '1986-06-30', '1986-06' or '1986'."""
+        if self.precision == "year":
+            return f"{self.year:04}"
+        if self.precision == "month":
+            return f"{self.year:04}-{self.instant.month:02}"
+        return self.instant.date().isoformat()
 
     @property
     def has_day(self) -> bool:
@@ -67,152 +98,199 @@ class Date:
         return self.days_since(other) / float(DAYS_PER_YEAR)
 
     def is_after(self, other: Date) -> bool:
-        """Later for certain: as far as both are known, and at most by the day."""
-        return self.day[: len(other.day)] > other.day[: len(self.day)]
+        """Return whether this date is later for certain. The time of day is ignored.
+
+        The two are compared as far as both are known, so 1986-06 is not after 1986.
+        """
+        this_day = self.day
+        other_day = other.day
+        known = min(len(this_day), len(other_day))
+        return this_day[:known] > other_day[:known]
 
     def matches(self, other: Date) -> bool:
+        """Return whether the two could be the same day."""
         return not self.is_after(other) and not other.is_after(self)
 
 
-def _month(part: str) -> int:
-    if part.isdigit():
-        return int(part)
-    names = enumerate(_MONTHS.split(), 1)
-    return next((n for n, name in names if len(part) >= 3 and name.startswith(part)), 0)
-
-
-def _day(parts: dict[str, str]) -> date | None:
-    if len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2:
-        return None
-    try:
-        year = int(parts["y"])
-        if len(parts["y"]) == 2:
-            year += 1900 if year >= 50 else 2000
-        return date(year, _month(parts["m"]), int(parts["d"])) if 1800 <= year < 2200 else None
-    except ValueError:
-        return None
-
-
-def _at(day: date, time: re.Match[str] | None) -> Date:
-    if time is None or time["h"] is None:
-        return Date.of(day)
-    hour, minute, second = int(time["h"]), int(time["m"] or time["hm"] or 0), int(time["s"] or 0)
-    if time["half"]:
-        hour = hour % 12 + (12 if time["half"].upper() == "PM" else 0)
-    if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
-        raise InputError.of(
-            Kind.TODO, f"'{time[0].strip()}' is not a time of day. Write it like 12:00."
-        )
-    zone = (time["zone"] or "+00").replace(":", "").ljust(5, "0")
-    offset = timedelta(hours=int(zone[:3]), minutes=int(zone[0] + zone[3:]))
-    clock = timedelta(hours=hour, minutes=minute, seconds=second)
-    return Date.of(datetime(day.year, day.month, day.day) + clock - offset)
-
-
-def _partly_known(text: str) -> Date | None:
-    """'1995', '??/??/1995', '1995-03', '00.03.1995' or 'March 1995'."""
-    parts = re.split(r"[-/., ]+", text.strip("-/., "))
-    known = [part for part in parts if not re.fullmatch(r"[?x*_0]{1,2}", part)]
-    years = [part for part in known if re.fullmatch(r"(?:18|19|20|21)[0-9]{2}", part)]
-    if len(years) != 1 or len(known) > 2 or len(parts) > 3:
-        return None
-    if len(known) == 1:
-        return Date.of(int(years[0]))
-    month = next(part for part in known if part != years[0])
-    # Beside an unknown part, a number that comes first could be a day whose month is lost.
-    if len(parts) == 3 and month.isdigit() and parts[1] != month:
-        return Date.of(int(years[0]))
-    if re.fullmatch("[0-9]{1,2}|[a-z]+", month) and 1 <= (number := _month(month)) <= 12:
-        return Date(datetime(int(years[0]), number, 15, 12), "month")
-    return None
-
-
-@lru_cache(maxsize=4096)
-def readings(text: str) -> dict[str, Date]:
-    """Every date that the text can mean, by the order of day, month and year that gives it."""
-    clean = " ".join(re.sub("[−–‐‑]", "-", text).split())
-    if partial := _partly_known(clean.lower()):
-        return dict.fromkeys(ORDERS, partial)
-    time = _TIME.search(clean)
-    clean = clean[: time.start() if time else None].lower()
-    clean = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", clean)
-    found: dict[str, Date] = {}
-    if match := _PARTS.fullmatch(clean):
-        first, separator, second, third = match.groups()
-        named = not (first + second).isdigit()
-        # Only hyphens put a two-digit year first, as the BIPM's reports do.
-        year_first = len(first) == 4 or (separator == "-" and not named)
-        for order in ORDERS if year_first else ORDERS[1:]:
-            if day := _day(dict(zip(order, (first, second, third), strict=True))):
-                found[order] = _at(day, time)
-        if found and (named or len(first) == 4):
-            return dict.fromkeys(ORDERS, next(iter(found.values())))
-    if not found:
-        raise InputError.of(
-            Kind.TODO, f"'{text[:60]}' is not a date. Write it as year-month-day: 2021-07-06."
-        )
-    return found
-
-
-def common_orders(texts: list[str]) -> list[str]:
-    """The orders in which every one of a column's dates can be read."""
-    orders = list(ORDERS)
-    for text in texts:
-        try:
-            orders = [order for order in orders if order in readings(text)]
-        except InputError:
-            continue  # Reported with its row, when the cell is read.
-    # Where dates are written with full stops, the day comes first.
-    dotted = any(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
-    return ["dmy"] if dotted and "dmy" in orders else orders
-
-
 def parse_date(text: str, orders: list[str] | None = None) -> Date:
-    """The one date that the text means in these orders."""
-    options = readings(text)
-    orders = common_orders([text]) if orders is None else orders
-    dates = sorted({options[order] for order in orders if order in options})
-    if not orders and len(set(options.values())) == 1 and len(options) == len(ORDERS):
-        return options["ymd"]
+    """Return the one date that the text means. Refuse it if it has no meaning, or several.
+
+    `orders` are the orders of day, month and year that its column allows: see `common_orders`.
+    """
+    by_order = _possible_dates(text)
+    if orders is None:
+        orders = common_orders([text])
+    is_same_in_every_order = len(by_order) == len(ORDERS) and len(set(by_order.values())) == 1
+    if is_same_in_every_order and not orders:
+        return by_order["ymd"]  # The column's other dates conflict, but this one is not at fault.
+    allowed = {order: by_order[order] for order in orders if order in by_order}
+    dates = sorted(set(allowed.values()))
     if not dates:
         raise InputError.of(
-            Kind.TODO,
-            f"'{text}' does not have day, month and year in the order of the other dates. "
+            Kind.CONFLICT,
+            f"'{text}' does not have day, month and year in the order of the other dates.",
             "Write them all as year-month-day.",
         )
     if len(dates) > 1:
-        answers = tuple(
-            Answer(f"it means {options[order].day}", {"date_order": order})
-            for order in orders
-            if order in options
+        answers = (
+            Answer(f"it means {meaning.day}", {"date_order": order})
+            for order, meaning in allowed.items()
         )
-        message = f"'{text}' is ambiguous: it could be {' or '.join(d.day for d in dates)}."
-        raise InputError.of(Kind.TODO, f"{message} Write year-month-day.", *answers)
+        meanings = " or ".join(meaning.day for meaning in dates)
+        cause = f"'{text}' is ambiguous: it could be {meanings}."
+        raise InputError.of(Kind.AMBIGUOUS, cause, "Write year-month-day.", *answers)
     return dates[0]
 
 
-def from_serial(serial: float, epoch: int) -> Date:
-    """A spreadsheet's count of days. A whole number is a day without a time."""
-    if not 366 < serial < 100_000:
-        raise InputError.of(
-            Kind.TODO, f"{serial:g} is not a date. Write it as year-month-day: 2021-07-06."
-        )
-    instant = EPOCHS[epoch] + timedelta(seconds=round(serial * 86400))
-    return Date.of(instant.date() if serial == int(serial) else instant)
+def common_orders(texts: list[str]) -> list[str]:
+    """Return the orders of day, month and year in which all of a column's dates can be read."""
+    orders = list(ORDERS)
+    for text in texts:
+        try:
+            possible = _possible_dates(text)
+        except InputError:
+            continue  # Reported with its row, when the cell is read.
+        orders = [order for order in orders if order in possible]
+    # Where dates are written with full stops, the day comes first.
+    if "dmy" in orders and any(_STARTS_DOTTED.match(text) for text in texts):
+        return ["dmy"]
+    return orders
+
+
+def from_day_number(day_number: float, epoch: int) -> Date:
+    """Return the date for a spreadsheet's count of days. A whole number has no time of day."""
+    if not 366 < day_number < 100_000:
+        raise InputError.of(Kind.INVALID, f"{day_number:g} is not a date.", _HOW_TO_WRITE)
+    instant = EPOCHS[epoch] + timedelta(seconds=round(day_number * SECONDS_PER_DAY))
+    return Date.of(instant.date() if day_number == int(day_number) else instant)
+
+
+from_serial = from_day_number  # MOVED
 
 
 def parse_date_or_day_number(
     text: str, orders: list[str] | None = None, epoch: int | None = None
 ) -> Date:
     """Parse a date, or a spreadsheet's count of days since `epoch` (1900 or 1904)."""
-    if not re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
+    if not _DAY_NUMBER.fullmatch(text):
         return parse_date(text, orders)
     day_number = float(text.replace(",", "."))
     if epoch is None:
         answers = (
-            Answer(f"it means {from_serial(day_number, year).day}", {"excel_epoch": year})
+            Answer(f"it means {from_day_number(day_number, year).day}", {"excel_epoch": year})
             for year in EPOCHS
         )
         cause = f"{text} is a spreadsheet's day number, which two systems count differently."
         raise InputError.of(Kind.AMBIGUOUS, cause, *answers)
-    return from_serial(day_number, epoch)
+    return from_day_number(day_number, epoch)
+
+
+@lru_cache(maxsize=4096)
+def _possible_dates(text: str) -> dict[str, Date]:
+    """Return every date that the text can mean, by the order of its parts that gives it."""
+    clean = " ".join(_DASHES.sub("-", text).split())
+    if year_or_month := _year_or_month(clean.lower()):
+        return dict.fromkeys(ORDERS, year_or_month)
+    time = _TIME_AT_END.search(clean)
+    if time:
+        clean = clean[: time.start()]
+    days = _possible_days(clean.lower())
+    if not days:
+        raise InputError.of(Kind.INVALID, f"'{text[:MOST_QUOTED]}' is not a date.", _HOW_TO_WRITE)
+    return {order: _with_time(day, time) for order, day in days.items()}
+
+
+def _possible_days(text: str) -> dict[str, date]:
+    """Return every day that a text in lower case and without a time can mean, by its order."""
+    match = _THREE_PARTS.fullmatch(_WITHOUT_SEPARATORS.sub(r"\1-\2-\3", text))
+    if not match:
+        return {}
+    first, second, third = match.group("first", "second", "third")
+    month_is_named = not (first.isdigit() and second.isdigit())
+    starts_with_full_year = len(first) == 4
+    candidates = {}
+    # Only hyphens put a two-digit year first, as the BIPM's reports do.
+    if starts_with_full_year or (match["separator"] == "-" and not month_is_named):
+        candidates["ymd"] = _calendar_day(year=first, month=second, day=third)
+    candidates["dmy"] = _calendar_day(day=first, month=second, year=third)
+    candidates["mdy"] = _calendar_day(month=first, day=second, year=third)
+    days = {order: day for order, day in candidates.items() if day}
+    if days and (month_is_named or starts_with_full_year):
+        # The text shows its own order, so it suits a column in any order.
+        return dict.fromkeys(ORDERS, next(iter(days.values())))
+    return days
+
+
+def _calendar_day(*, year: str, month: str, day: str) -> date | None:
+    """Return the day that the three parts name, or None if there is no such day."""
+    if not year.isdigit() or len(year) not in (2, 4) or len(day) > 2:
+        return None
+    full_year = int(year)
+    if len(year) == 2:
+        full_year += 1900 if full_year >= _FIRST_SHORT_YEAR_OF_1900S else 2000
+    month_number = _month_number(month)
+    if full_year not in _YEARS or month_number is None:
+        return None
+    try:
+        return date(full_year, month_number, int(day))
+    except ValueError:
+        return None
+
+
+def _month_number(part: str) -> int | None:
+    """Return 1 to 12 for a month's number, or for its English name, which may be shortened."""
+    if part.isdigit():
+        return int(part) if 1 <= int(part) <= 12 else None
+    if len(part) >= _SHORTEST_MONTH_NAME:
+        for number, name in enumerate(_MONTHS.split(), start=1):
+            if name.startswith(part):
+                return number
+    return None
+
+
+def _with_time(day: date, time: re.Match[str] | None) -> Date:
+    """Return the date in UT for a day and the match of its time, if it has one."""
+    if time is None or time["hour"] is None:
+        return Date.of(day)
+    hour = int(time["hour"])
+    minute = int(time["minute"] or time["minute_after_h"] or 0)
+    second = int(time["second"] or 0)
+    if time["am_pm"]:
+        hour = hour % 12 + (12 if time["am_pm"].upper() == "PM" else 0)
+    # 24:00 is the end of the day, and second 60 is a leap second.
+    if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
+        cause = f"'{time.group().strip()}' is not a time of day."
+        raise InputError.of(Kind.INVALID, cause, "Write it like 12:00.")
+    midnight = datetime(day.year, day.month, day.day)
+    local = midnight + timedelta(hours=hour, minutes=minute, seconds=second)
+    return Date.of(local - _offset_from_ut(time["zone"]))
+
+
+def _offset_from_ut(zone: str | None) -> timedelta:
+    """Return how far a zone such as '+02', '-0330' or '+05:30' is ahead of UT."""
+    if not zone:
+        return timedelta()
+    digits = zone.lstrip("+-").replace(":", "")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))
+    return -offset if zone.startswith("-") else offset
+
+
+def _year_or_month(text: str) -> Date | None:
+    """Parse a date without a day: '1995', '??/??/1995', '1995-03', '00.03.1995' or 'march 1995'."""
+    parts = _SEPARATORS.split(text.strip("-/., "))
+    known = [part for part in parts if not _UNKNOWN_PART.fullmatch(part)]
+    years = [part for part in known if _FULL_YEAR.fullmatch(part)]
+    if len(years) != 1 or len(known) > 2 or len(parts) > 3:
+        return None
+    [year] = years
+    known.remove(year)
+    if not known:
+        return Date.of(int(year))
+    [month] = known
+    # Beside an unknown part, a number that is not in the middle could be a day whose month is lost.
+    if len(parts) == 3 and month.isdigit() and parts[1] != month:
+        return Date.of(int(year))
+    month_number = _month_number(month) if _MONTH.fullmatch(month) else None
+    if month_number is None:
+        return None
+    return Date(datetime(int(year), month_number, 15, 12), "month")

@@ -3,76 +3,127 @@
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from enum import Enum, auto
 from typing import NamedTuple
 
 from keycomp.quantities import units
 
 # Units without prefixes, which are labels elsewhere. Any other word could be a part of the name.
-_LABELS = "°C ℃ °F ° deg dB dBm % ppm Å in inch bar mbar ohm Ω t lx cd T mT rad mrad pH rpm"
-_SIGNS = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u202f\u2009_", "--0123456789    ")
+_OTHER_UNITS = "°C ℃ °F ° deg dB dBm % ppm Å in inch bar mbar ohm Ω t lx cd T mT rad mrad pH rpm"
+_TO_ASCII = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹\u00a0\u202f\u2009_", "--0123456789    ")
+_BEFORE_SUPERSCRIPT_POWER = re.compile("(?<=10)(?=[⁻⁰¹²³⁴-⁹])")
 _QUANTITY = re.compile(
     r"(?<![^\s(\[=@:;])"  # Not the 60 of Co-60, nor the 2 of 1/2.
     r"(?P<figure>[-+]?(?:[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+)(?:[.,][0-9]+)?)"
     r"(?:(?:[eE]| ?[×x] ?10\^?)(?P<power>[-+]?[0-9]{1,2}))?"
     r" ?(?P<unit>[^\s\d,;:()\[\].][^\s,;:()\[\]]*)?"
 )
-_EITHER_MARK = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_FIGURE_WITH_MARK = re.compile(r"[0-9]+[.,][0-9]+")
+_DOUBTFUL_COMMA = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")  # As in 1,000.
+_START_OF_RANGE_OR_PRODUCT = re.compile(r"[0-9] ?[×x/–-]? $")  # The '10 × ' of '10 × 20 mm'.
+_DANGLING_AT = re.compile(r"^at | at$")
 
 
-class Named(NamedTuple):
+class QuantityInName(NamedTuple):
+    """A value and its unit, and the name that is left without them."""
+
     value: Decimal
     unit: str | None
-    rest: str  # The name without the quantity.
+    rest: str
 
 
-def _in_name(name: str, comma: str | None) -> Iterator[Named]:
-    text = re.sub("(?<=10)(?=[⁻⁰¹²³⁴-⁹])", "^", name).translate(_SIGNS).strip()
+class _Comma(Enum):
+    """What the comma of 1,000 does."""
+
+    DECIMAL = auto()
+    GROUPING = auto()
+    UNKNOWN = auto()
+
+
+class _Kind(NamedTuple):
+    """What makes the quantities in several names comparable."""
+
+    unit: str | None  # The first that was met. The others convert to it.
+    # How many of that unit come before it in its name: a ring gauge has a bore and a height.
+    occurrence: int
+
+
+def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
+    """Return the quantity that takes most different values among the names, in one unit.
+
+    The keys are the positions of the names that hold it. There are none if no quantity varies.
+    """
+    best: dict[int, QuantityInName] = {}
+    most_values = 1
+    for as_written in _quantities_by_kind(names).values():
+        stated_units = [quantity.unit for quantity in as_written.values()]
+        unit = max(dict.fromkeys(stated_units), key=stated_units.count)  # The most frequent.
+        converted = {
+            i: QuantityInName(
+                units.convert(quantity.value, quantity.unit, unit), unit, quantity.rest
+            )
+            for i, quantity in as_written.items()
+        }
+        values = {quantity.value for quantity in converted.values()}
+        only_counts = unit is None and _are_consecutive_integers(values)
+        if len(values) > most_values and not only_counts:
+            best = converted
+            most_values = len(values)
+    return best
+
+
+Named = QuantityInName  # MOVED
+varying = varying_quantity  # MOVED
+
+
+def _are_consecutive_integers(values: set[Decimal]) -> bool:
+    are_integers = all(value == int(value) for value in values)
+    return are_integers and max(values) - min(values) == len(values) - 1
+
+
+def _quantities_by_kind(names: Sequence[str]) -> dict[_Kind, dict[int, QuantityInName]]:
+    """Return all the quantities in the names, by their kind and then by their name's position."""
+    comma = _role_of_comma(names)
+    by_kind: dict[_Kind, dict[int, QuantityInName]] = {}
+    for i, name in enumerate(names):
+        units_in_name: list[str | None] = []
+        for quantity in _quantities_in(name, comma):
+            convertible = (kind.unit for kind in by_kind if units.factor(quantity.unit, kind.unit))
+            unit = next(convertible, quantity.unit)
+            by_kind.setdefault(_Kind(unit, units_in_name.count(unit)), {})[i] = quantity
+            units_in_name.append(unit)
+    return by_kind
+
+
+def _role_of_comma(names: Sequence[str]) -> _Comma:
+    """Return what the comma of 1,000 does, as far as the other figures in the names show it."""
+    figures = [figure for name in names for figure in _FIGURE_WITH_MARK.findall(name)]
+    if any("," in figure and not _DOUBTFUL_COMMA.fullmatch(figure) for figure in figures):
+        return _Comma.DECIMAL
+    if any("." in figure for figure in figures):
+        return _Comma.GROUPING
+    return _Comma.UNKNOWN
+
+
+def _quantities_in(name: str, comma: _Comma) -> Iterator[QuantityInName]:
+    """Yield each quantity in a name. A number without a unit counts only if it stands alone."""
+    text = _BEFORE_SUPERSCRIPT_POWER.sub("^", name).translate(_TO_ASCII).strip()
     for match in _QUANTITY.finditer(text):
-        figure, unit = match["figure"].replace(" ", ""), match["unit"]
-        before, after = text[: match.start()], text[match.end() :]
+        before = text[: match.start()]
+        after = text[match.end() :]
+        unit = match["unit"]
         if unit is None and (before or after):
             continue
-        if unit and not (units.is_known(unit) or unit in _LABELS.split()):
+        if unit and not (units.is_known(unit) or unit in _OTHER_UNITS.split()):
             continue
-        if re.search(r"[0-9] ?[×x/–-]? $", before):  # A range, or a product.
+        if _START_OF_RANGE_OR_PRODUCT.search(before):
             continue
-        if _EITHER_MARK.fullmatch(figure):
-            if comma is None:
+        figure = match["figure"].replace(" ", "")
+        if _DOUBTFUL_COMMA.fullmatch(figure):
+            if comma is _Comma.UNKNOWN:
                 continue
-            figure = figure.replace(",", comma)
+            if comma is _Comma.GROUPING:
+                figure = figure.replace(",", "")
         value = Decimal(figure.replace(",", ".")).scaleb(int(match["power"] or 0))
         rest = " ".join(f"{before} {after}".split()).replace("( )", "").strip(" ,;:=@")
-        yield Named(value, unit, re.sub(r"^at | at$", "", rest))
-
-
-def _comma(names: Sequence[str]) -> str | None:
-    """What stands for the comma of 1,000, if the other names tell."""
-    figures = [f for name in names for f in re.findall(r"[0-9]+[.,][0-9]+", name)]
-    if any("," in f and not _EITHER_MARK.fullmatch(f) for f in figures):
-        return "."
-    return "" if any("." in f for f in figures) else None
-
-
-def varying(names: Sequence[str]) -> dict[int, Named]:
-    """By position, the kind of quantity that takes most values among the names, in one unit."""
-    comma = _comma(names)
-    kinds: dict[tuple[str | None, int], dict[int, Named]] = {}
-    for i, name in enumerate(names):
-        for found in _in_name(name, comma):
-            unit = next((u for u, _ in kinds if units.factor(found.unit, u)), found.unit)
-            # A name may hold two of a kind, as a ring gauge's has its bore and its height.
-            nth = sum(i in own for (u, _), own in kinds.items() if u == unit)
-            kinds.setdefault((unit, nth), {})[i] = found
-    best: dict[int, Named] = {}
-    for own in kinds.values():
-        stated = [found.unit for found in own.values()]
-        unit = max(dict.fromkeys(stated), key=stated.count)
-        same = {
-            i: Named(units.convert(q.value, q.unit, unit), unit, q.rest) for i, q in own.items()
-        }
-        values = {found.value for found in same.values()}
-        serial = unit is None and all(v == int(v) for v in values)
-        serial = serial and max(values) - min(values) == len(values) - 1  # 1, 2, 3 only count.
-        if not serial and len(values) > max(1, len({found.value for found in best.values()})):
-            best = same
-    return best
+        yield QuantityInName(value, unit, _DANGLING_AT.sub("", rest))

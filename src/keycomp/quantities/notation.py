@@ -1,4 +1,4 @@
-"""Reading a number, with its uncertainty and unit if it has them.
+"""Reading a number, with its uncertainty and unit if it has them, and finding its decimal mark.
 
 Figures stay `Decimal`, so that 0.10 keeps its last digit and a change of prefix is exact.
 """
@@ -10,31 +10,59 @@ from decimal import Context, Decimal
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
+from keycomp.quantities.text import MOST_QUOTED
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+# What `marks_in` reports for 1.234 and 1,234, whose marks could also group thousands.
+DOUBTFUL_POINT = "?."
+DOUBTFUL_COMMA = "?,"
 
 # Squares and products of figures inside this range stay inside a double's.
-LARGEST_EXPONENT = 100
+_LARGEST_EXPONENT = 100
+_LONGEST_NUMBER = 200  # Characters. It bounds the time that the patterns below can take.
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
-_SIGNS = str.maketrans(
+_SUPERSCRIPT_RUN = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
+_FROM_SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_TO_ASCII = str.maketrans(
     {**dict.fromkeys("−–‐‑‒﹣", "-"), "’": "'", "\u200b": "", "\u2060": "", "\ufeff": ""}
 )
-_SIGNS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
-_PLAIN = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{1,30})?")
-_DIGITS = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']|\ (?=[0-9]))*"
+_TO_ASCII |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width forms.
+_TYPED_PLUS_MINUS = re.compile(r"\+ ?/? ?-")
+
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{1,30})?")
+_DIGITS = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']|\ (?=[0-9]))*"  # Their marks are checked later.
 _POWER = r"(?:\s?[eE]\s?[+-]?|\s?[×xX*·⋅]\s?10\s?(?:(?:\^|\*\*)\s?[+-]?|[+-]))[0-9]{1,4}"
+_BEFORE_EXPONENT = re.compile(r"^(?:[eE]|.10(?:\^|\*\*)?)")  # The 'e' or the '×10^' of a power.
 _QUANTITY = re.compile(
-    rf"""(?P<bound>(?:<=|[<≤])\ ?)? (?P<open>\(\ ?)?
-    (?P<sign>[+-]\ ?)? (?P<value>{_DIGITS}) (?P<own>{_POWER})?
-    (?: \ ?(?P<mark>±|\()\ ? (?P<u>{_DIGITS})
-        (?P<u_own>{_POWER})? (?P<percent>\ ?%(?=\ ?\)))? )?
-    (?P<close>\ ?\))? (?P<power>{_POWER})?
+    rf"""(?P<bound>(?:<=|[<≤])\ ?)?
+    (?P<open>\(\ ?)?                                        # As in (1.9 ± 0.4)e-4.
+    (?P<sign>[+-]\ ?)? (?P<value>{_DIGITS}) (?P<value_power>{_POWER})?
+    (?: \ ?(?P<before_u>±|\()\ ? (?P<u>{_DIGITS}) (?P<u_power>{_POWER})?
+        (?P<percent>\ ?%(?=\ ?\)))? )?                      # As in 50.3(0.2 %).
+    (?P<close>\ ?\))?
+    (?P<common_power>{_POWER})?
     \ ?(?P<unit>(?:[^\W\d_]|[%‰°]|1/)[^±]*)?""",
     re.VERBOSE,
 )
-# '50.3 ± 0.3 ± 0.4' and '50.3(3)(4)', perhaps with each part named: '± 0.3 (stat)'.
-_PART = rf"(\ ?±\ ?{_DIGITS}|\ ?\({_DIGITS}\))(?:\ ?(?:\([^\W\d][\w.]*\)|_?(?:stat|syst?)\.?))?"
-_TWO_PARTS = re.compile(rf"([^±]+?){_PART}{_PART}([^±]*)")
+# '50.3 ± 0.3 ± 0.4' and '50.3(3)(4)', perhaps with each uncertainty named: '± 0.3 (stat)'.
+_UNCERTAINTY = rf"\ ?±\ ?{_DIGITS}|\ ?\({_DIGITS}\)"
+_ITS_NAME = r"(?:\ ?(?:\([^\W\d][\w.]*\)|_?(?:stat|syst?)\.?))?"
+_TWO_UNCERTAINTIES = re.compile(
+    rf"""(?P<value>[^±]+?)
+    (?P<first>{_UNCERTAINTY}){_ITS_NAME} (?P<second>{_UNCERTAINTY}){_ITS_NAME}
+    (?P<end>[^±]*)""",
+    re.VERBOSE,
+)
+
+# The digits before and after the decimal mark. They are grouped in threes, or not at all.
+_WHOLE_PART = {
+    ".": re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ ',][0-9]{3})+"),
+    ",": re.compile(r"[0-9]*|[1-9][0-9]{0,2}([ '.][0-9]{3})+"),
+}
+_FRACTION = re.compile(r"[0-9]*|([0-9]{3} )+[0-9]{1,4}")
+_GROUPED_IN_THREES = re.compile(r"[0-9]{1,3}([.,][0-9]{3})+")
 _COULD_BE_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SURELY_POINT = re.compile(r"-?(?:[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,})\.[0-9]+)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,157 +72,242 @@ class Quantity:
     value: Decimal
     u: Decimal | None = None
     unit: str | None = None
-    bound: bool = False
+    bound: bool = False  # Whether the value is only an upper limit.
 
     def __str__(self) -> str:
-        text = f"{self.value:f}" if self.u is None else _concise(self.value, self.u)
-        return f"{'< ' if self.bound else ''}{text}{f' {self.unit}' if self.unit else ''}"
+        if self.u is None:
+            text = f"{self.value:f}"
+        else:
+            decimals = max(0, -last_place(self.value), -last_place(self.u))
+            text = f"{self.value:.{decimals}f}({self.u.scaleb(decimals):.0f})"
+        if self.bound:
+            text = f"< {text}"
+        return f"{text} {self.unit}" if self.unit else text
 
     @property
     def with_own_digits(self) -> str:
-        """The value as it was written, which a u that came from a percentage would lengthen."""
+        """The quantity as text in which the value has just the digits that were written.
+
+        A u that came from a percentage would lengthen the value, so it is given separately.
+        """
         if self.u is None or last_place(self.u) >= min(0, last_place(self.value)):
             return str(self)
         u = Context(prec=4).plus(self.u).normalize()
-        return f"{Quantity(self.value, None, self.unit)}, u = {Quantity(u, None, self.unit)}"
+        return f"{Quantity(self.value, unit=self.unit)}, u = {Quantity(u, unit=self.unit)}"
 
 
-def _concise(value: Decimal, u: Decimal) -> str:
-    decimals = max(0, -last_place(value), -last_place(u))
-    return f"{value:.{decimals}f}({u.scaleb(decimals):.0f})"
+# Figures
 
 
-def last_place(figure: Decimal) -> int:
-    """The power of ten of the last written digit."""
-    return int(figure.as_tuple().exponent)
-
-
-def plain_signs(text: str) -> str:
-    """One kind of space, minus and plus-minus; superscripts become '^-4'."""
-    if not text.isascii():
-        text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
-        text = text.translate(_SIGNS)
-    return " ".join(re.sub(r"\+ ?/? ?-", "±", text).split())
-
-
-def in_two_parts(text: str) -> list[str]:
-    """A value with two uncertainties, as the same value with each. Otherwise nothing."""
-    text = plain_signs(text)
-    match = len(text) < 200 and text.count("±") + text.count("(") > 1 and _TWO_PARTS.fullmatch(text)
-    return [match[1] + match[i] + match[4] for i in (2, 3)] if match else []
-
-
-def decimal_marks(text: str) -> set[str]:
-    """The decimal marks that this text proves; '?,' or '?.' for '1,234' and '1.234'."""
-    if parts := in_two_parts(text):
-        return decimal_marks(parts[0]) | decimal_marks(parts[1])
-    marks = set()
-    match = _QUANTITY.fullmatch(plain_signs(text))
-    for digits in filter(None, match.group("value", "u") if match else ()):
-        found = re.findall("[.,]", digits)
-        if len(found) > 1 and len(set(found)) == 1:
-            if re.fullmatch(r"[0-9]{1,3}([.,][0-9]{3})+", digits):
-                marks.add("." if found[0] == "," else ",")
-        elif found:
-            assert match is not None
-            doubtful = _COULD_BE_GROUPED.fullmatch(digits) and not (match["own"] or match["power"])
-            marks.add("?" + found[-1] if doubtful else found[-1])
-    return marks
-
-
-def _figure(digits: str, mark: str) -> Decimal:
-    whole, _, fraction = digits.partition(mark)
-    group = "[ '.]" if mark == "," else "[ ',]"
-    if not (
-        re.fullmatch(rf"[0-9]*|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+", whole)
-        and re.fullmatch(r"[0-9]*|([0-9]{3} )+[0-9]{1,4}", fraction)
-    ):
-        name = "comma" if mark == "," else "point"
-        raise InputError.of(
-            Kind.TODO,
-            f"'{digits}' is not a number with a decimal {name}. "
-            "Use one decimal mark throughout, and group digits in threes or not at all.",
-        )
-    return Decimal(f"{re.sub('[^0-9]', '', whole) or 0}.{fraction.replace(' ', '')}")
-
-
-def _exponent(power: str | None) -> int:
-    if not power:
-        return 0
-    return int(re.sub(r"^(?:[eE]|.10(?:\^|\*\*)?)", "", power.replace(" ", "")))
-
-
-def _same_places(value: Decimal, u: Decimal) -> bool:
-    """Is the value written to the place of its uncertainty, as in 1.00020 ± 3e-5?"""
-    return last_place(value) <= u.adjusted() and last_place(u) <= 0
-
-
-def in_range(figure: Decimal) -> Decimal:
-    """The figure itself, unless it is one that cannot be computed with."""
-    if not figure.is_finite():
-        raise InputError.of(Kind.TODO, f"{figure} is not a number. Give a finite value.")
-    if abs(figure.adjusted()) > LARGEST_EXPONENT:
-        raise InputError.of(
-            Kind.TODO, f"{figure:.3e} is outside the range 1e-100 to 1e100. Change the unit."
-        )
-    return figure
-
-
-def parse_quantity(text: str, mark: str = ".") -> Quantity:
-    """Read '5980.8(64) kBq', '16 266 ± 51', '6.5 × 10-4' or '< 1'; `mark` is the decimal mark."""
-    if mark == "." and _PLAIN.fullmatch(text):
-        return Quantity(Decimal(text))
-    if parts := in_two_parts(text):
-        first, second = (parse_quantity(part, mark) for part in parts)
-        return replace(first, u=as_figure(math.hypot(first.u or 0, second.u or 0)))
-    match = _QUANTITY.fullmatch(plain_signs(text)) if len(text) < 200 else None
-    if not match or bool(match["open"]) + (match["mark"] == "(") != bool(match["close"]):
-        raise InputError.of(
-            Kind.TODO, f"'{text[:60]}' is not a number. Write it like 16250, 6.5e-4 or 16250(40)."
-        )
-    own, u_own = _exponent(match["own"]), _exponent(match["u_own"])
-    value = _figure(match["value"], mark).scaleb(own)
-    u = None if match["u"] is None else _figure(match["u"], mark).scaleb(u_own)
-    if u is not None and match["percent"]:
-        u = value * u / 100
-    elif u is not None and match["mark"] == "(" and not match["u_own"]:
-        # GUM 7.2.2: bare digits count in the value's last place; with a mark they stand as written.
-        u = u.scaleb(own if mark in match["u"] else last_place(value))
-    elif u is not None and match["u_own"] and not match["own"] and not _same_places(value, u):
-        raise InputError.of(
-            Kind.TODO,
-            f"in '{text}' the power of ten could belong to both numbers or to the second alone. "
-            "Write it like (1.9 ± 0.4)e-4.",
-        )
-    power = _exponent(match["power"])
-    negative = (match["sign"] or "").startswith("-")
-    return Quantity(
-        in_range((value.copy_negate() if negative else value).scaleb(power)),
-        None if u is None else in_range(u.scaleb(power)),
-        match["unit"],
-        bool(match["bound"]),
-    )
-
-
-class Exact(float):
+class _FloatWithDigits(float):
     """A float that keeps the digits which it cannot hold, for display. Arithmetic drops them."""
 
     figure: Decimal
 
 
 def exact(figure: Decimal) -> float:
-    """The nearest float, from which `as_figure` gives all the digits back."""
-    if as_figure(number := float(figure)) == figure:
+    """Return the nearest float, from which `as_figure` gives all the digits back."""
+    number = float(figure)
+    if as_figure(number) == figure:
         return number
-    kept = Exact(number)
-    kept.figure = figure
-    return kept
+    with_digits = _FloatWithDigits(number)
+    with_digits.figure = figure
+    return with_digits
 
 
 def as_figure(number: float | Decimal) -> Decimal:
-    """A float as the shortest decimal that gives it back, which is what its author typed."""
-    if isinstance(number, Exact):
+    """Return the shortest decimal that gives a float back, which is what its author typed."""
+    if isinstance(number, _FloatWithDigits):
         return number.figure
     if isinstance(number, Decimal | int):
         return Decimal(number)
     return Decimal(repr(float(number)).removesuffix(".0"))
+
+
+def last_place(figure: Decimal) -> int:
+    """Return the power of ten of the last written digit: -2 for 0.10."""
+    return int(figure.as_tuple().exponent)
+
+
+def in_range(figure: Decimal) -> Decimal:
+    """Return the figure itself. Refuse one that is too large or too small to compute with."""
+    if not figure.is_finite():
+        raise InputError.of(Kind.INVALID, f"{figure} is not a number.", "Give a finite value.")
+    if abs(figure.adjusted()) > _LARGEST_EXPONENT:
+        cause = f"{figure:.3e} is outside the range 1e-100 to 1e100."
+        raise InputError.of(Kind.INVALID, cause, "Change the unit.")
+    return figure
+
+
+# Parsing
+
+
+def plain_signs(text: str) -> str:
+    """Return the text with one kind of space, minus and plus-minus, and with '^-4' for '⁻⁴'."""
+    if not text.isascii():
+        text = _SUPERSCRIPT_RUN.sub(lambda run: "^" + run[0].translate(_FROM_SUPERSCRIPT), text)
+        text = text.translate(_TO_ASCII)
+    return " ".join(_TYPED_PLUS_MINUS.sub("±", text).split())
+
+
+def split_two_uncertainties(text: str) -> list[str]:
+    """Return ['5 ± 3', '5 ± 4'] for '5 ± 3 ± 4', and an empty list unless there are two."""
+    text = plain_signs(text)
+    if len(text) >= _LONGEST_NUMBER or text.count("±") + text.count("(") < 2:
+        return []
+    match = _TWO_UNCERTAINTIES.fullmatch(text)
+    if not match:
+        return []
+    return [match["value"] + u + match["end"] for u in match.group("first", "second")]
+
+
+in_two_parts = split_two_uncertainties  # MOVED
+
+
+def parse_quantity(text: str, mark: str = ".") -> Quantity:
+    """Parse '5980.8(64) kBq', '16 266 ± 51', '6.5 × 10-4' or '< 1'. `mark` is the decimal mark.
+
+    Two uncertainties of one value are combined in quadrature.
+    """
+    if mark == "." and _PLAIN_NUMBER.fullmatch(text):
+        return Quantity(Decimal(text))
+    if parts := split_two_uncertainties(text):
+        first, second = (parse_quantity(part, mark) for part in parts)
+        return replace(first, u=as_figure(math.hypot(first.u or 0, second.u or 0)))
+    match = _QUANTITY.fullmatch(plain_signs(text)) if len(text) < _LONGEST_NUMBER else None
+    if not match or not _has_balanced_brackets(match):
+        raise InputError.of(
+            Kind.INVALID,
+            f"'{text[:MOST_QUOTED]}' is not a number.",
+            "Write it like 16250, 6.5e-4 or 16250(40).",
+        )
+    value = _parse_digits(match["value"], mark).scaleb(_exponent(match["value_power"]))
+    u = None if match["u"] is None else _parse_uncertainty(text, match, value, mark)
+    if match["sign"] and match["sign"].startswith("-"):
+        value = value.copy_negate()
+    exponent = _exponent(match["common_power"])
+    return Quantity(
+        value=in_range(value.scaleb(exponent)),
+        u=None if u is None else in_range(u.scaleb(exponent)),
+        unit=match["unit"],
+        bound=bool(match["bound"]),
+    )
+
+
+def _has_balanced_brackets(match: re.Match[str]) -> bool:
+    """Return whether a matched quantity has no bracket, or one that is both opened and closed."""
+    opens_before_value = bool(match["open"])
+    opens_before_u = match["before_u"] == "("
+    if match["close"]:
+        return opens_before_value != opens_before_u
+    return not opens_before_value and not opens_before_u
+
+
+def _parse_uncertainty(text: str, match: re.Match[str], value: Decimal, mark: str) -> Decimal:
+    """Return the absolute u of a matched quantity, before any power of ten common to both."""
+    u = _parse_digits(match["u"], mark).scaleb(_exponent(match["u_power"]))
+    if match["percent"]:
+        return value * u / 100
+    if match["before_u"] == "(" and not match["u_power"]:
+        # GUM 7.2.2: bare digits count in the value's last place; with a mark they stand as written.
+        if mark in match["u"]:
+            return u.scaleb(_exponent(match["value_power"]))
+        return u.scaleb(last_place(value))
+    if match["u_power"] and not match["value_power"] and not _is_written_to_place_of(value, u):
+        raise InputError.of(
+            Kind.AMBIGUOUS,
+            f"in '{text}' the power of ten could belong to both numbers or to the second alone.",
+            "Write it like (1.9 ± 0.4)e-4.",
+        )
+    return u
+
+
+def _is_written_to_place_of(value: Decimal, u: Decimal) -> bool:
+    """Return whether the value reaches the first digit of its uncertainty, as 1.00020 ± 3e-5."""
+    return last_place(value) <= u.adjusted() and last_place(u) <= 0
+
+
+def _parse_digits(digits: str, mark: str) -> Decimal:
+    """Return the figure for digits with this decimal mark, and perhaps with groups of three."""
+    whole, _, fraction = digits.partition(mark)
+    if not (_WHOLE_PART[mark].fullmatch(whole) and _FRACTION.fullmatch(fraction)):
+        name = "comma" if mark == "," else "point"
+        raise InputError.of(
+            Kind.INVALID,
+            f"'{digits}' is not a number with a decimal {name}.",
+            "Use one decimal mark throughout, and group digits in threes or not at all.",
+        )
+    whole = "".join(filter(str.isdigit, whole)) or "0"
+    return Decimal(f"{whole}.{fraction.replace(' ', '')}")
+
+
+def _exponent(power: str | None) -> int:
+    """Return -4 for 'e-4' or '× 10^-4', and 0 if there is no power of ten."""
+    if not power:
+        return 0
+    return int(_BEFORE_EXPONENT.sub("", power.replace(" ", "")))
+
+
+# The decimal mark
+
+
+def marks_in(cell: object) -> frozenset[str]:
+    """Return what a cell shows of its decimal mark: nothing, unless it is text with a mark.
+
+    "." or "," means that this mark is surely decimal. `DOUBTFUL_POINT` or `DOUBTFUL_COMMA` means
+    that the mark could also group thousands, as in 1,234.
+    """
+    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
+        return frozenset()
+    if "." not in cell and "," not in cell:
+        return frozenset()
+    if _SURELY_POINT.fullmatch(cell):  # By far the most usual case, so it is tested first.
+        return frozenset(".")
+    return frozenset(_marks_in_quantity(cell))
+
+
+def _marks_in_quantity(text: str) -> set[str]:
+    """Return what the value and the uncertainties in a text show of their decimal marks."""
+    if parts := split_two_uncertainties(text):
+        first, second = parts
+        return _marks_in_quantity(first) | _marks_in_quantity(second)
+    match = _QUANTITY.fullmatch(plain_signs(text))
+    if not match:
+        return set()
+    has_power = bool(match["value_power"] or match["common_power"])
+    marks = (
+        _mark_of(digits, has_power=has_power) for digits in match.group("value", "u") if digits
+    )
+    return {mark for mark in marks if mark}
+
+
+def _mark_of(digits: str, *, has_power: bool) -> str | None:
+    """Return the decimal mark that these digits show, if any."""
+    marks = [character for character in digits if character in ".,"]
+    if not marks:
+        return None
+    last = marks[-1]
+    if len(marks) > 1 and len(set(marks)) == 1:
+        # A repeated mark can only group thousands, so the other one is the decimal mark.
+        other = "." if last == "," else ","
+        return other if _GROUPED_IN_THREES.fullmatch(digits) else None
+    # Nobody groups the thousands of a number that has a power of ten.
+    if _COULD_BE_GROUPED.fullmatch(digits) and not has_power:
+        return DOUBTFUL_COMMA if last == "," else DOUBTFUL_POINT
+    return last
+
+
+def parse_alone(text: str, mark: str | None = None) -> Quantity:
+    """Parse a number that has no table around it. `mark` is its author's usual decimal mark."""
+    marks = marks_in(text)
+    for sure_mark in (",", "."):
+        if sure_mark in marks:
+            return parse_quantity(text, sure_mark)
+    unusual_mark = DOUBTFUL_POINT if mark == "," else DOUBTFUL_COMMA
+    if unusual_mark in marks:
+        raise InputError.of(
+            Kind.AMBIGUOUS,
+            f"'{text}' is ambiguous: its mark could be decimal or could group thousands.",
+            "Write it without groups, or with one more decimal.",
+        )
+    return parse_quantity(text, mark or ".")

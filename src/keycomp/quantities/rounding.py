@@ -1,91 +1,111 @@
-"""Rounding for display: once, on the decimal value, halves away from zero."""
+"""Rounding for display: once, on the decimal value, with halves away from zero.
+
+A digit's place is its power of ten: -2 is the second decimal, and 1 is the tens.
+"""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from keycomp.quantities.notation import as_figure, last_place
 
-_WIDE = Context(prec=500, rounding=ROUND_HALF_UP)
+_WIDE = Context(prec=500, rounding=ROUND_HALF_UP)  # Holds every digit of any figure in range.
 # A difference such as 34.35 - 34.3 misses its exact half by binary noise, far below this digit.
 _NOISE_DIGITS = 10
 # A value that runs further than this past the first digit of its uncertainty was calculated.
 _STATED_DIGITS = 4
+_MOST_STATED_DIGITS_OF_U = 3
 
 
 def round_to(number: float | Decimal, place: int) -> Decimal:
-    """Round to the digit worth 10**place. Zero has no sign."""
+    """Round to the digit worth 10**place. A result of zero has no sign."""
     figure = as_figure(number)
     if not isinstance(number, Decimal):
         figure = figure.quantize(Decimal(1).scaleb(place - _NOISE_DIGITS), context=_WIDE)
     rounded = figure.quantize(Decimal(1).scaleb(place), context=_WIDE)
-    return rounded if rounded else rounded.copy_abs()
+    return rounded.copy_abs() if rounded.is_zero() else rounded
 
 
 def significant(number: float | Decimal, digits: int = 2) -> Decimal:
-    """Round to significant digits; 0.0996 gives 0.10, not 0.100."""
+    """Round to this many significant digits."""
     figure = as_figure(number)
-    if not figure:
+    if figure.is_zero():
         return Decimal(0)
     rounded = round_to(number, figure.adjusted() - digits + 1)
+    # A carry adds a digit: 0.0996 has become 0.100, and must be 0.10.
     return round_to(rounded, rounded.adjusted() - digits + 1)
 
 
 def round_pair(
     value: float | Decimal, u: float | Decimal, decimals: int | None = None, digits: int = 2
 ) -> tuple[Decimal, Decimal]:
-    """u to significant digits, or to `decimals` places, and the value to the same place."""
+    """Round u to significant digits, or to `decimals` places, and the value to the same place."""
     if decimals is not None:
         return round_to(value, -decimals), round_to(u, -decimals)
-    if not u:
+    if u == 0:
         return as_figure(value), Decimal(0)
-    rounded = significant(u, digits)
-    return round_to(value, last_place(rounded)), rounded
+    rounded_u = significant(u, digits)
+    return round_to(value, last_place(rounded_u)), rounded_u
 
 
 def round_result(value: float | Decimal, u: float | Decimal) -> tuple[Decimal, Decimal]:
-    """A laboratory's x and u. As in the BIPM's tables, a u of 123 keeps its third digit."""
+    """Round a laboratory's x and u. As in the BIPM's tables, a u of 123 keeps its third digit."""
     return round_pair(value, u, digits=3 if 100 <= u < 1000 else 2)
 
 
 def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
-    """An input keeps its digits and gains none. Only what a calculation left is rounded."""
-    rounded, rounded_u = round_result(value, u)
-    if len(u.as_tuple().digits) <= 3 or (last_place(u) >= 0 and not is_extreme(u)):
-        finest = min(last_place(u), u.adjusted() - _STATED_DIGITS)
-        return value if last_place(value) >= finest else rounded, u
-    return value if last_place(value) > last_place(rounded) else rounded, rounded_u
+    """Return an input's value and u for display. They keep their digits, and gain none.
+
+    A figure is rounded only if it has so many digits that a calculation must have left them.
+    """
+    rounded_value, rounded_u = round_result(value, u)
+    u_is_short = len(u.as_tuple().digits) <= _MOST_STATED_DIGITS_OF_U
+    u_is_whole = last_place(u) >= 0 and not is_extreme(u)
+    if u_is_short or u_is_whole:
+        finest_stated_place = min(last_place(u), u.adjusted() - _STATED_DIGITS)
+        value_was_stated = last_place(value) >= finest_stated_place
+        return (value if value_was_stated else rounded_value), u
+    rounding_would_pad = last_place(value) > last_place(rounded_value)
+    return (value if rounding_would_pad else rounded_value), rounded_u
 
 
 def unpadded(figure: Decimal, place: int) -> Decimal:
-    """Without the zeros that it has after the digit worth 10**place."""
-    place = min(place, last_place(figure.normalize(_WIDE))) if figure else place
+    """Return the figure without its trailing zeros after the digit worth 10**place."""
+    if not figure.is_zero():
+        last_nonzero_place = last_place(figure.normalize(_WIDE))
+        place = min(place, last_nonzero_place)
     return round_to(figure, place) if place > last_place(figure) else figure
 
 
 def is_extreme(figure: Decimal) -> bool:
-    """Would this need a run of padding zeros that nobody can count?"""
-    return last_place(figure) > 6 or (figure.adjusted() < -6 and last_place(figure) < -8)
+    """Return whether writing the figure out would need more padding zeros than can be counted."""
+    has_many_trailing_zeros = last_place(figure) > 6
+    has_many_leading_zeros = figure.adjusted() < -6 and last_place(figure) < -8
+    return has_many_trailing_zeros or has_many_leading_zeros
 
 
 def plain(figure: Decimal) -> str:
-    """The figure's digits, in scientific notation only when it is extreme."""
+    """Return the figure's digits, in scientific notation only if it is extreme."""
     return f"{figure:e}" if is_extreme(figure) else f"{figure:f}"
 
 
 def concise(value: float | Decimal, u: float | Decimal, digits: int = 2) -> str:
-    """'16250(39)', '1.00(10)', '6.67430(15)e-11': the notation of GUM 7.2.2."""
+    """Round a value and its u, and write them as in GUM 7.2.2: '16250(39)', '6.67430(15)e-11'."""
     return bracketed(*round_pair(value, u, digits=digits))
 
 
-def bracketed(figure: Decimal, rounded: Decimal) -> str:
-    """The same of figures that are rounded already. If they end apart, u keeps its point."""
-    if not rounded:
-        return plain(figure)
-    largest = max(abs(figure), rounded)
+def bracketed(value: Decimal, u: Decimal) -> str:
+    """Write a value and a u that are already rounded in the concise notation of GUM 7.2.2.
+
+    If they end in different places, u keeps its decimal point: '10.523(0.05)'.
+    """
+    if u.is_zero():
+        return plain(value)
+    largest = max(abs(value), u)
     power = largest.adjusted() if is_extreme(largest) else 0
-    figure, rounded = figure.scaleb(-power, _WIDE), rounded.scaleb(-power)
-    aligned = last_place(figure) == last_place(rounded)
-    if not aligned and last_place(figure) < 0 <= last_place(rounded):
-        # '10.5(1)' would be read as 0.1.
-        rounded, aligned = round_to(rounded, last_place(figure)), True
-    bracket = rounded.scaleb(max(0, -last_place(rounded))) if aligned else rounded
-    return f"{figure:f}({bracket:f})" + (f"e{power}" if power else "")
+    value = value.scaleb(-power, _WIDE)
+    u = u.scaleb(-power)
+    if last_place(value) < 0 <= last_place(u):
+        u = round_to(u, last_place(value))  # A u of 1 in '10.5(1)' would be read as 0.1.
+    if last_place(u) == last_place(value):
+        u = u.scaleb(max(0, -last_place(u)))  # In units of the last decimal.
+    text = f"{value:f}({u:f})"
+    return f"{text}e{power}" if power else text

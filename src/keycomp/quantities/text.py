@@ -5,6 +5,7 @@ import unicodedata
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 
+MOST_QUOTED = 60  # The most characters of a refused text that a message repeats.
 FORMULA_STARTS = ("=", "+", "-", "@")  # A spreadsheet takes text that starts so for a formula.
 TICKS = ("x", "×", "✓", "✔", "☑", "✅")
 

@@ -3,93 +3,134 @@
 import re
 from decimal import Decimal
 from functools import lru_cache
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.quantities.notation import plain_signs
 
 DAYS_PER_YEAR = Decimal("365.2422")
+SECONDS_PER_DAY = 86400
 
-_PREFIXES = {"T": 12, "G": 9, "M": 6, "k": 3, "h": 2, "": 0, "d": -1, "c": -2, "m": -3}
-_PREFIXES |= {"µ": -6, "μ": -6, "u": -6, "n": -9, "p": -12, "f": -15}
+
+class _Symbol(NamedTuple):
+    """What a symbol such as 'kBq' stands for: a multiple of a base unit."""
+
+    base: str
+    size: Decimal
+
+
+class _ParsedUnit(NamedTuple):
+    """A unit as a multiple of a product of base units."""
+
+    dimension: tuple[tuple[str, int], ...]  # Each base with its power. Empty for a pure number.
+    size: Decimal
+
+
+_PREFIX_POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "h": 2, "": 0, "d": -1, "c": -2, "m": -3}
+_PREFIX_POWERS |= {"µ": -6, "μ": -6, "u": -6, "n": -9, "p": -12, "f": -15}  # Micro sign, and mu.
 _BASES = "Bq g m s mol L Gy Sv V A K Pa Hz W J N Ω F C eV"
 _SYMBOLS = {
-    prefix + base: (base, Decimal(1).scaleb(power))
+    prefix + base: _Symbol(base, Decimal(1).scaleb(power))
     for base in _BASES.split()
-    for prefix, power in _PREFIXES.items()
+    for prefix, power in _PREFIX_POWERS.items()
 }
-_SYMBOLS |= {"kbq": _SYMBOLS["kBq"], "KBq": _SYMBOLS["kBq"], "KBQ": _SYMBOLS["kBq"]}
-_SYMBOLS |= {p + "l": _SYMBOLS[p + "L"] for p in ("", "m", "µ", "μ")}
-_SYMBOLS |= {"min": ("s", Decimal(60)), "h": ("s", Decimal(3600))}
-_SYMBOLS |= dict.fromkeys(["d", "day", "days"], ("s", Decimal(86400)))
-_SYMBOLS |= dict.fromkeys(["a", "y", "yr", "year", "years"], ("s", 86400 * DAYS_PER_YEAR))
-_RATIOS = {"1": 0, "rel": 0, "relative": 0, "%": -2, "percent": -2, "‰": -3, "ppm": -6, "ppb": -9}
-_POWER_OF_TEN = re.compile(r"(?:[×x] ?)?(?:1(?:\.0*)?[eE]|10 ?(?:\^|\*\*|(?=-)))([+-]?[0-9]{1,2})")
+_SYMBOLS |= dict.fromkeys(["kbq", "KBq", "KBQ"], _SYMBOLS["kBq"])
+_SYMBOLS |= {prefix + "l": _SYMBOLS[prefix + "L"] for prefix in ("", "m", "µ", "μ")}
+_SYMBOLS |= {"min": _Symbol("s", Decimal(60)), "h": _Symbol("s", Decimal(3600))}
+_SYMBOLS |= dict.fromkeys(["d", "day", "days"], _Symbol("s", Decimal(SECONDS_PER_DAY)))
+_SYMBOLS |= dict.fromkeys(
+    ["a", "y", "yr", "year", "years"], _Symbol("s", SECONDS_PER_DAY * DAYS_PER_YEAR)
+)
+_RATIO_POWERS = {"1": 0, "rel": 0, "relative": 0, "%": -2, "percent": -2}
+_RATIO_POWERS |= {"‰": -3, "ppm": -6, "ppb": -9}
 
-Dimension = tuple[tuple[str, int], ...]
+_POWER_OF_TEN = re.compile(  # 1e-4, 10^-4, 10-4 or × 10**-4.
+    r"(?:[×x] ?)?(?:1(?:\.0*)?[eE]|10 ?(?:\^|\*\*|(?=-)))(?P<exponent>[+-]?[0-9]{1,2})"
+)
+_MULTIPLICATION = re.compile(r"[ ·⋅.*]+")
+_SYMBOL_WITH_POWER = re.compile(r"(?P<symbol>[^\W\d]+)\^?(?P<power>-?[1-4])?")
+_IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
+_KILOBECQUEREL_IN_ANY_CASE = re.compile(r"\bkbq\b", re.IGNORECASE)
 
 
 def ratio(unit: str | None) -> Decimal | None:
-    """The size of a unit of relative uncertainty, such as % or 1e-4; None for any other."""
+    """Return the size of a unit of relative uncertainty, such as % or 1e-4, or else None."""
     text = plain_signs(unit or "")
-    if text.lower() in _RATIOS:
-        return Decimal(1).scaleb(_RATIOS[text.lower()])
+    if text.lower() in _RATIO_POWERS:
+        return Decimal(1).scaleb(_RATIO_POWERS[text.lower()])
     match = _POWER_OF_TEN.fullmatch(text)
-    return Decimal(1).scaleb(int(match[1])) if match else None
+    return Decimal(1).scaleb(int(match["exponent"])) if match else None
 
 
 @lru_cache(maxsize=256)
-def _analyse(unit: str) -> tuple[Dimension, Decimal] | None:
-    if (size := ratio(unit)) is not None:
-        return (), size
-    # Nothing cancels: mg/kg must not pass for a relative uncertainty, nor for mmol/mol.
-    dimension, size = [], Decimal(1)
-    for index, part in enumerate(plain_signs(unit).split("/", 1)):
-        for term in re.split(r"[ ·⋅.*]+", part.strip("() ")):
-            match = re.fullmatch(r"([^\W\d]+)\^?(-?[1-4])?", term)
-            if not match or match[1] not in _SYMBOLS:
+def _parse_unit(unit: str) -> _ParsedUnit | None:
+    """Return a unit's dimension and size, or None if it is only a label.
+
+    Nothing cancels: mg/kg must not pass for a relative uncertainty, nor for mmol/mol.
+    """
+    if (size_of_ratio := ratio(unit)) is not None:
+        return _ParsedUnit((), size_of_ratio)
+    numerator, slash, denominator = plain_signs(unit).partition("/")
+    products = [(numerator, 1)]
+    if slash:
+        products.append((denominator, -1))
+    dimension = []
+    size = Decimal(1)
+    for product, sign in products:
+        for term in _MULTIPLICATION.split(product.strip("() ")):
+            match = _SYMBOL_WITH_POWER.fullmatch(term)
+            if not match or match["symbol"] not in _SYMBOLS:
                 return None
-            base, factor = _SYMBOLS[match[1]]
-            power = int(match[2] or 1) * (-1 if index else 1)
-            dimension.append((base, power))
-            size *= factor**power
-    return tuple(sorted(dimension)), size
+            symbol = _SYMBOLS[match["symbol"]]
+            power = sign * int(match["power"] or 1)
+            dimension.append((symbol.base, power))
+            size *= symbol.size**power
+    return _ParsedUnit(tuple(sorted(dimension)), size)
 
 
 @lru_cache(maxsize=256)
 def factor(source: str | None, target: str | None) -> Decimal | None:
-    """What a figure in `source` is multiplied by to be in `target`; None if they do not convert."""
+    """Return what converts a figure from `source` to `target`, or None if they do not convert."""
     if source == target:
         return Decimal(1)
-    one, other = _analyse(source or ""), _analyse(target or "")
-    if one is None or other is None or one[0] != other[0]:
+    from_unit = _parse_unit(source or "")
+    to_unit = _parse_unit(target or "")
+    if from_unit is None or to_unit is None or from_unit.dimension != to_unit.dimension:
         return None
-    return (one[1] / other[1]).normalize()
+    return (from_unit.size / to_unit.size).normalize()
 
 
 def is_known(unit: str | None) -> bool:
-    return bool((_analyse(unit or "") or ((), 0))[0])
+    """Return whether a unit is built from known symbols. A label is not, and nor is a ratio."""
+    parsed = _parse_unit(unit or "")
+    return parsed is not None and bool(parsed.dimension)
 
 
 def quotient(unit: str | None) -> Decimal | None:
-    """The size of a unit such as µV/V, whose parts cancel."""
-    above, slash, below = (unit or "").partition("/")
-    return factor(above.strip(), below.strip()) if slash and _analyse(above) else None
+    """Return the size of a unit whose parts cancel, such as µV/V, or else None."""
+    numerator, slash, denominator = (unit or "").partition("/")
+    if not slash or _parse_unit(numerator) is None:
+        return None
+    return factor(numerator.strip(), denominator.strip())
 
 
 def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
+    """Return a figure in the unit `source` as one in `target`. Refuse units that do not convert."""
     scale = factor(source, target)
     if scale is None:
-        have, want = (f"'{unit}'" if unit else "a bare number" for unit in (source, target))
-        raise InputError.of(
-            Kind.TODO, f"{have} does not convert to {want}. Give both in the same unit."
-        )
-    return figure if scale == 1 else figure * scale
+        cause = f"{_in_words(source)} does not convert to {_in_words(target)}."
+        raise InputError.of(Kind.CONFLICT, cause, "Give both in the same unit.")
+    return figure if scale == 1 else figure * scale  # A product could round a very long figure.
+
+
+def _in_words(unit: str | None) -> str:
+    return f"'{unit}'" if unit else "a bare number"
 
 
 def standard_spelling(unit: str) -> str:
-    """'kBq' for ' KBQ '; 'kBq/g' for '(kBq/g)'."""
+    """Return a unit as it is usually written: 'kBq' for ' KBQ ', and 'kBq/g' for '(kBq/g)'."""
     unit = " ".join(unit.split())
-    if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", unit):
+    if _IN_BRACKETS.fullmatch(unit):
         unit = unit[1:-1].strip()
-    return re.sub(r"(?i)\bkbq\b", "kBq", unit)
+    return _KILOBECQUEREL_IN_ANY_CASE.sub("kBq", unit)
