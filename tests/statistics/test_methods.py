@@ -10,8 +10,8 @@ import pytest
 from scipy import integrate, stats
 
 import keycomp
-from keycomp.statistics.methods import METHODS, WHEN
-from keycomp.statistics.student import t95
+from keycomp.statistics.methods import METHODS, WHEN_TO_USE
+from keycomp.statistics.numerics import t95
 
 from support import EXAMPLES, PEERS, checks, folder
 
@@ -249,7 +249,7 @@ def test_settings_in_the_record_yield_to_flags(run, tmp_path):
 
 
 def test_methods_and_compare(run, tmp_path):
-    assert all(name in run("methods").out for name in WHEN)
+    assert all(name in run("methods").out for name in WHEN_TO_USE)
     options = ("compare", PEERS / "pcb28.csv", "--draws", 8000)
     (content,) = json.loads(run(*options, "--json", "-o", tmp_path / "m.svg").out)["measurands"]
     assert [m["method"] for m in content["methods"]] == COMPUTED

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import shapiro
 
-from keycomp.statistics.normality import shapiro_wilk_p
+from keycomp.statistics.shape_tests import shapiro_wilk_p
 
 
 @pytest.mark.parametrize("n", [*range(3, 14), 19, 50, 400])

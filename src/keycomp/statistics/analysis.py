@@ -1,72 +1,47 @@
 """A method applied to a sample: the reference value and every degree of equivalence."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, Option
 from keycomp.statistics import equivalence
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.consistency import chi_squared_test
 from keycomp.statistics.covariance import Covariance, Indices, Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, Propagation, expanded
 from keycomp.statistics.methods import Method
-from keycomp.statistics.sample import Estimate, Law, Sample, Settings
+from keycomp.statistics.sample import Estimate, Law, Sample, Settings, Spread
 
-MOST_FOR_HEAVY_METHODS = 500
-_MOST_CELLS = 60_000_000  # Results times draws.
-
-
-@dataclass(frozen=True)
-class _Reordered:
-    law: Law
-    position: list[int]
-
-    def unilateral(self, i: int) -> tuple[float, float]:
-        return self.law.unilateral(self.position[i])
-
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        return self.law.bilateral(*sorted((self.position[i], self.position[j])))
-
-
-@dataclass(frozen=True)
-class _Redrawn:
-    """A law that keeps no draws: the seed gives the same ones again when they are asked for."""
-
-    method: Method
-    sample: Sample
-    settings: Settings
-
-    def _law(self) -> Law:
-        law = _estimated(self.method, self.sample, self.settings).law
-        assert law is not None
-        return law
-
-    def unilateral(self, i: int) -> tuple[float, float]:
-        return self._law().unilateral(i)
-
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        return self._law().bilateral(i, j)
+_MOST_RESULTS_IF_COSTLY = 500
+_MOST_DRAWN_VALUES = 60_000_000  # Results times draws.
+_FEWEST_TO_LEAVE_ONE_OUT = 3
 
 
 @dataclass(frozen=True)
 class Fit:
-    """An estimate, with its propagation unless it has a law of its own."""
+    """An estimate from a sample, with its propagation unless it has a law of its own."""
 
     sample: Sample
     estimate: Estimate
     propagation: Propagation | None
 
-    def spread(self, i: int) -> tuple[float, float]:
+    def spread(self, i: int) -> Spread:
+        """Return the spread of D_i."""
         if self.propagation:
-            return float(self.propagation.u[i]), COVERAGE_FACTOR * float(self.propagation.u[i])
+            u = float(self.propagation.u[i])
+            return Spread(u, COVERAGE_FACTOR * u)
         assert self.estimate.law is not None
         return self.estimate.law.unilateral(i)
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """The fit to all members, and each result's degree of equivalence D with its u and U."""
+
     method: Method
     settings: Settings
     fit: Fit
@@ -77,158 +52,231 @@ class Analysis:
 
     @property
     def k(self) -> float | None:
-        return self.settings.k or (None if self.fit.estimate.law else COVERAGE_FACTOR)
+        """The coverage factor of U, or None where U is the method's own 95 % interval."""
+        if self.settings.k:
+            return self.settings.k
+        return None if self.fit.estimate.law else COVERAGE_FACTOR
 
     def pairs(self, index: Indices) -> Vector:
-        """U_ij between these results."""
-        if law := self.fit.estimate.law:
-            return equivalence.pairs_by_law(law, index, self.settings)
-        dark = self.fit.propagation.dark if self.fit.propagation else 0.0
-        return (self.k or 0) * equivalence.pairs_by_propagation(self.fit.sample.subset(index), dark)
+        """Return the matrix of U_ij between the results at these positions."""
+        if self.fit.estimate.law:
+            return equivalence.pairs_by_law(self.fit.estimate.law, index, self.settings)
+        assert self.fit.propagation is not None
+        results = self.fit.sample.subset(index)
+        u = equivalence.pairs_by_propagation(results, self.fit.propagation.dark)
+        return _propagated_k(self.settings) * u
 
-    def without_draws(self) -> "Analysis":
-        """The same, but small enough to keep for each of many measurands."""
+    def without_draws(self) -> Analysis:
+        """Return the analysis in a form that is small enough to keep for many measurands."""
         if self.fit.estimate.law is None:
             return self
-        law = _Redrawn(self.method, self.fit.sample, _quiet(self.settings))
-        return replace(self, fit=replace(self.fit, estimate=replace(self.fit.estimate, law=law)))
+        law = _RecomputedLaw(self.method, self.fit.sample, self.settings.without_progress())
+        estimate = replace(self.fit.estimate, law=law)
+        return replace(self, fit=replace(self.fit, estimate=estimate))
 
     def is_left_out(self, i: int) -> bool:
+        """Return whether result i is compared with the reference value of the other labs."""
         return _is_left_out(self.method, self.fit.sample, self.settings, i)
 
     def fit_for(self, i: int) -> Fit:
-        """The fit that result i is compared with."""
+        """Return the fit that result i is compared with."""
         if self.is_left_out(i):
-            return fit(self.method, _without(self.fit.sample, i), self.settings)
+            return fit(self.method, _without_lab_of(self.fit.sample, i), self.settings)
         return self.fit
 
 
+@dataclass(frozen=True)
+class _ReorderedLaw:
+    """The law of a sorted sample, addressed by the positions that the results had before."""
+
+    law: Law
+    sorted_position: list[int]
+
+    def unilateral(self, i: int) -> Spread:
+        return self.law.unilateral(self.sorted_position[i])
+
+    def bilateral(self, i: int, j: int) -> Spread:
+        first, second = sorted((self.sorted_position[i], self.sorted_position[j]))
+        return self.law.bilateral(first, second)
+
+
+@dataclass(frozen=True)
+class _RecomputedLaw:
+    """A law that keeps no draws: the seed gives the same ones again when they are asked for."""
+
+    method: Method
+    sample: Sample
+    settings: Settings
+
+    def _recompute(self) -> Law:
+        law = _estimate(self.method, self.sample, self.settings).law
+        assert law is not None
+        return law
+
+    def unilateral(self, i: int) -> Spread:
+        return self._recompute().unilateral(i)
+
+    def bilateral(self, i: int, j: int) -> Spread:
+        return self._recompute().bilateral(i, j)
+
+
+def _propagated_k(settings: Settings) -> float:
+    """Return the coverage factor for an uncertainty that comes from propagation."""
+    return COVERAGE_FACTOR if settings.k is None else settings.k
+
+
 def check_size(method: Method, sample: Sample, settings: Settings) -> None:
-    if (method.heavy or settings.leave_one_out) and len(sample) > MOST_FOR_HEAVY_METHODS:
-        what = method.name if method.heavy else "leave-one-out"
+    """Refuse a calculation that would take too long, or too much memory."""
+    if (method.is_costly or settings.leave_one_out) and len(sample) > _MOST_RESULTS_IF_COSTLY:
+        calculation = method.name if method.is_costly else "leave-one-out"
         raise InputError.of(
-            Kind.TODO, f"{what} takes at most {MOST_FOR_HEAVY_METHODS} results. Use reml or pmm."
+            Kind.TOO_LARGE,
+            f"{calculation} takes at most {_MOST_RESULTS_IF_COSTLY} results.",
+            "Use reml or pmm.",
         )
-    if method.heavy and len(sample) * settings.draws > _MOST_CELLS:
+    if method.is_costly and len(sample) * settings.draws > _MOST_DRAWN_VALUES:
+        most_draws = _MOST_DRAWN_VALUES // len(sample)
         raise InputError.of(
-            Kind.TODO,
-            f"so many draws would not fit in memory. Give --draws {_MOST_CELLS // len(sample)} "
-            "or fewer.",
+            Kind.TOO_LARGE,
+            "so many draws would not fit in memory.",
+            Advice("Give ", Option("draws", most_draws), " or fewer."),
         )
-
-
-def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | None = None) -> Fit:
-    estimate = given or _estimated(method, sample, settings)
-    if estimate.law:
-        return Fit(sample, estimate, None)
-    weights = estimate.weights
-    assert weights is not None
-    dark = (
-        (estimate.tau or 0.0) ** 2 if method.random_effects and settings.dark_uncertainty else 0.0
-    )
-    from_results = method.propagates or (method.random_effects and not settings.dark_uncertainty)
-    if sample.own_u is not None and not given:
-        from_results, tau = True, (estimate.tau or 0.0) * method.random_effects
-        u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
-        estimate = replace(estimate, u=float(u), interval=None, remarks=())
-    elif settings.full_propagation and not given and not method.random_effects:
-        from_results = True
-        estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
-    # A u_R from the scatter alone holds no common source, so there is none to cancel.
-    common = 0.0 if method.propagates else Common.of(sample).covariance_with(weights)
-    found = equivalence.propagate(
-        sample,
-        estimate,
-        common,
-        dark=dark,
-        from_results=from_results,
-        full=settings.full_propagation,
-    )
-    return Fit(sample, estimate, found)
-
-
-def _estimated(method: Method, sample: Sample, settings: Settings) -> Estimate:
-    if sample.own_u is not None:
-        alone = Covariance(sample.covariance.labels, sample.own_u)
-        return _in_order(method, replace(sample, covariance=alone, own_u=None), settings)
-    if method.takes_common_sources:
-        return _in_order(method, sample, settings)
-    common = Common.of(sample)
-    return common.restored(_in_order(method, common.removed, settings))
-
-
-def _in_order(method: Method, sample: Sample, settings: Settings) -> Estimate:
-    assert method.estimator is not None
-    if not method.heavy:
-        return method.estimator(sample, settings)
-    # In order of value, so that neither the rows' order nor their names change what is drawn.
-    order = np.lexsort((sample.dof, sample.member, sample.u, sample.x))
-    position = np.argsort(order)
-    estimate = method.estimator(sample.subset(order), settings)
-    weights = None if estimate.weights is None else estimate.weights[position]
-    return replace(
-        estimate, weights=weights, law=estimate.law and _Reordered(estimate.law, position.tolist())
-    )
-
-
-def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
-    applies = settings.leave_one_out and method.estimator is not None
-    return applies and len(_without(sample, i).members) < len(sample.members)
-
-
-def _without(sample: Sample, i: int) -> Sample:
-    """Without the laboratory, whose member may be another result than the one shown."""
-    labels = sample.covariance.labels
-    return sample.keeping(np.array([label != labels[i] for label in labels]))
-
-
-def _quiet(settings: Settings) -> Settings:
-    return replace(settings, progress=lambda *_: None)
 
 
 def analyse(
     method: Method, sample: Sample, settings: Settings, given: Estimate | None = None
 ) -> Analysis:
-    if settings.birge and not given:
+    """Compute the reference value and every degree of equivalence.
+
+    `given` is a reference value from outside the comparison, for a method without an estimator.
+    """
+    if settings.birge and given is None:
         ratio = chi_squared_test(sample.members.x, sample.members.covariance).birge_ratio
         if ratio > 1:
             # Chi-squared is blind to the common sources, so it is no reason to enlarge them.
-            scaled = Common.of(sample).scaled(ratio)
-            return replace(_analysed(method, scaled, settings, None), birge_factor=ratio)
-    return _analysed(method, sample, settings, given)
+            scaled = CommonSources.of(sample).with_rest_scaled(ratio)
+            return replace(_analyse_as_it_is(method, scaled, settings, None), birge_factor=ratio)
+    return _analyse_as_it_is(method, sample, settings, given)
 
 
-def _analysed(
+def _analyse_as_it_is(
     method: Method, sample: Sample, settings: Settings, given: Estimate | None
 ) -> Analysis:
+    """Analyse a sample without scaling its uncertainties."""
     whole = fit(method, sample, settings, given)
     if whole.propagation and not settings.leave_one_out:
+        D = sample.x - whole.estimate.value
         u = whole.propagation.u
-        return Analysis(
-            method,
-            settings,
-            whole,
-            sample.x - whole.estimate.value,
-            u,
-            (settings.k or COVERAGE_FACTOR) * u,
-        )
-    if settings.leave_one_out and not given and len(sample.members) < 3:
+        return Analysis(method, settings, whole, D, u, _propagated_k(settings) * u)
+
+    if settings.leave_one_out and given is None and len(sample.members) < _FEWEST_TO_LEAVE_ONE_OUT:
         raise InputError.of(
-            Kind.TODO, "leave-one-out needs three results in the reference value. Leave it off."
+            Kind.UNDETERMINED,
+            "leave-one-out needs three results in the reference value.",
+            "Turn it off.",
         )
-    quiet, rows = _quiet(settings), []
+    D = np.empty(len(sample))
+    u = np.empty(len(sample))
+    U = np.empty(len(sample))
     for i in range(len(sample)):
         settings.progress("Degrees of equivalence", i / len(sample))
-        if not _is_left_out(method, sample, settings, i):
-            value, spread = whole.estimate.value, whole.spread(i)
-        elif method.left_out:
-            value, u_d, half_width = method.left_out(
-                Common.of(_without(sample, i)).removed, i, quiet
-            )
-            spread = u_d, half_width
+        if _is_left_out(method, sample, settings, i):
+            reference, spread = _compare_with_others(method, sample, settings.without_progress(), i)
         else:
-            others = fit(method, _without(sample, i), quiet)
-            value, spread = others.estimate.value, others.spread(i)
-        rows.append((sample.x[i] - value, spread[0], expanded(spread, settings)))
-    d, u, big_u = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Analysis(method, settings, whole, d, u, big_u)
+            reference = whole.estimate.value
+            spread = whole.spread(i)
+        D[i] = sample.x[i] - reference
+        u[i] = spread.u
+        U[i] = expanded(spread, settings)
+    return Analysis(method, settings, whole, D, u, U)
+
+
+def _compare_with_others(
+    method: Method, sample: Sample, settings: Settings, i: int
+) -> tuple[float, Spread]:
+    """Return the reference value without the laboratory of result i, and the spread of D_i."""
+    others = _without_lab_of(sample, i)
+    if method.own_leave_one_out:
+        return method.own_leave_one_out(CommonSources.of(others).removed, i, settings)
+    fit_to_others = fit(method, others, settings)
+    return fit_to_others.estimate.value, fit_to_others.spread(i)
+
+
+def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
+    """Return whether leave-one-out takes a member out of the reference value for result i."""
+    if not settings.leave_one_out or method.estimator is None:
+        return False
+    return len(_without_lab_of(sample, i).members) < len(sample.members)
+
+
+def _without_lab_of(sample: Sample, i: int) -> Sample:
+    """Return the sample in which no result of the laboratory of result i is a member.
+
+    The laboratory's member may be another result than the one that is shown.
+    """
+    labels = sample.covariance.labels
+    return sample.keeping(np.array([label != labels[i] for label in labels]))
+
+
+def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | None = None) -> Fit:
+    """Estimate the reference value unless it is given, and propagate it to each u(D_i)."""
+    estimate = given or _estimate(method, sample, settings)
+    if estimate.law:
+        return Fit(sample, estimate, None)
+    weights = estimate.weights
+    assert weights is not None
+    tau = (estimate.tau or 0.0) if method.random_effects else 0.0
+
+    if given is None and sample.own_u is not None:
+        # A circulation's estimator has seen only the laboratories' own uncertainties, and not V.
+        propagate_reference = True
+        u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
+        estimate = replace(estimate, u=float(u), interval=None, caveats=())
+    elif given is None and settings.full_propagation and not method.random_effects:
+        propagate_reference = True
+        estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
+    else:
+        # The u_R of a random-effects method contains tau, so it cannot serve a U without tau.
+        leaves_tau_out = method.random_effects and not settings.dark_uncertainty
+        propagate_reference = method.propagates or leaves_tau_out
+
+    # A u_R from the scatter alone holds no common source, so there is none to cancel.
+    common = 0.0 if method.propagates else CommonSources.of(sample).covariance_with(weights)
+    propagation = equivalence.propagate(
+        sample,
+        estimate,
+        common,
+        dark_variance=tau**2 if settings.dark_uncertainty else 0.0,
+        propagate_reference=propagate_reference,
+        full_propagation=settings.full_propagation,
+    )
+    return Fit(sample, estimate, propagation)
+
+
+def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
+    """Run the estimator on that part of the covariance which it is meant to see."""
+    if sample.own_u is not None:  # A circulation.
+        independent = Covariance(sample.covariance.labels, sample.own_u)
+        return _run_estimator(method, replace(sample, covariance=independent, own_u=None), settings)
+    if method.takes_common_sources:
+        return _run_estimator(method, sample, settings)
+    common = CommonSources.of(sample)
+    return common.added_to(_run_estimator(method, common.removed, settings))
+
+
+def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estimate:
+    """Call the estimator. The costly ones, which include all that draw, get sorted results.
+
+    Then neither the order of the rows nor their names change what is drawn.
+    """
+    assert method.estimator is not None
+    if not method.is_costly:
+        return method.estimator(sample, settings)
+    order = np.lexsort((sample.dof, sample.member, sample.u, sample.x))  # By x first.
+    sorted_position = np.argsort(order)
+    estimate = method.estimator(sample.subset(order), settings)
+    if estimate.weights is not None:
+        estimate = replace(estimate, weights=estimate.weights[sorted_position])
+    if estimate.law is not None:
+        estimate = replace(estimate, law=_ReorderedLaw(estimate.law, sorted_position.tolist()))
+    return estimate

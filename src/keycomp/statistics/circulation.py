@@ -6,104 +6,155 @@ Z picks each row's laboratory, and x holds the laboratories' results on the refe
 the reference date. b holds each artefact's drift, and its difference from the reference artefact.
 With W = V^-1 and H = (Z'WZ)^-1 Z'W, the solution is x = H y - H A b. H y is what each laboratory
 measured on average. It is uncorrelated with b, which only repeated measurements fix.
+
+In every function here, `v` is V, `design` is A, and `lab` numbers each row's laboratory from 0.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from keycomp.statistics.consistency import Consistency, chi_squared_tail
+from keycomp.statistics.consistency import Consistency, consistency_from
 from keycomp.statistics.covariance import Indices, Vector
-from keycomp.statistics.roots import bisect
+from keycomp.statistics.numerics import bisect
 
-_SINGULAR = 1e-9
+_SINGULAR = 1e-9  # A relative size that counts as zero.
+_ZERO_EIGENVALUE = _SINGULAR**1.5
+_LEAST_COMPONENT = 1e-4  # Of a unit vector, for a parameter to be involved in it.
+_RANK_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Solution:
-    means: Vector  # H
-    leverage: Vector  # H A
-    to_parameters: Vector  # b = this times y.
-    of_means: Vector  # The covariance of H y.
-    of_parameters: Vector  # That of b.
-    parameters: Vector
+    """The fitted parameters b, and the matrices that lead from the rows y to the results x."""
+
+    means: Vector  # H, which takes y to the laboratories' means.
+    leverage: Vector  # H A: how far each mean moves with each parameter.
+    to_parameters: Vector  # The matrix that takes y to b.
+    covariance_of_means: Vector
+    of_parameters: Vector  # The covariance of b.
+    parameters: Vector  # b
     repeats: Consistency | None  # None where nothing is measured more often than it must be.
 
     @property
     def to_results(self) -> Vector:
+        """The matrix that takes y to x."""
         return self.means - self.leverage @ self.to_parameters
 
 
-def _whitened(y: Vector, v: Vector, lab: Indices, design: Vector) -> tuple[Vector, ...]:
-    """The whitening, H, the covariance of H y, and A and y without the laboratories' means."""
+class _WithinLabs(NamedTuple):
+    """The problem without each laboratory's mean, whitened so that its errors are independent."""
+
+    transform: Vector  # Takes the rows to that form.
+    design: Vector  # A in that form.
+    y: Vector  # y in that form.
+    to_means: Vector  # H
+    covariance_of_means: Vector
+
+
+def _lab_indicators(lab: Indices) -> Vector:
+    """Return Z, which has a 1 in each row, in the column of its laboratory."""
+    return np.asarray(np.eye(lab.max() + 1)[lab])
+
+
+def _within_labs(y: Vector, v: Vector, lab: Indices, design: Vector) -> _WithinLabs:
+    """Eliminate the laboratories' results x, which leaves ordinary least squares for b."""
     whiten = np.linalg.inv(np.linalg.cholesky(v))
-    z = whiten @ np.eye(lab.max() + 1)[lab]
-    of_means: Vector = np.asarray(np.linalg.inv(z.T @ z))
-    means = of_means @ z.T @ whiten
-    within = whiten - z @ means
-    return within, means, of_means, within @ design, within @ y
+    z = whiten @ _lab_indicators(lab)
+    covariance_of_means: Vector = np.asarray(np.linalg.inv(z.T @ z))
+    to_means = covariance_of_means @ z.T @ whiten
+    transform = whiten - z @ to_means
+    return _WithinLabs(transform, transform @ design, transform @ y, to_means, covariance_of_means)
 
 
 def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
-    within, means, of_means, a, r = _whitened(y, v, lab, design)
-    inverse = np.linalg.pinv(a) if a.size else a.T
-    parameters, dof = inverse @ r, len(y) - len(means) - design.shape[1]
-    chi2 = float(np.sum((r - a @ parameters) ** 2))
-    repeats = Consistency(chi2, dof, chi_squared_tail(chi2, dof)) if dof else None
+    """Fit the model, and test whether the repeated measurements agree with it."""
+    within = _within_labs(y, v, lab, design)
+    inverse = np.linalg.pinv(within.design) if within.design.size else within.design.T
+    parameters = inverse @ within.y
+    chi2 = float(np.sum((within.y - within.design @ parameters) ** 2))
+    dof = len(y) - len(within.to_means) - design.shape[1]
     return Solution(
-        means, means @ design, inverse @ within, of_means, inverse @ inverse.T, parameters, repeats
+        means=within.to_means,
+        leverage=within.to_means @ design,
+        to_parameters=inverse @ within.transform,
+        covariance_of_means=within.covariance_of_means,
+        of_parameters=inverse @ inverse.T,
+        parameters=parameters,
+        repeats=consistency_from(chi2, dof) if dof else None,
     )
 
 
 def _contrasts(lab: Indices, design: Vector) -> Vector:
-    """The design less each laboratory's mean, with columns of unit length before that."""
-    z = np.eye(lab.max() + 1)[lab]
+    """Return the design with its columns scaled to unit length, less each laboratory's mean."""
+    z = _lab_indicators(lab)
     scaled = design / np.maximum(np.linalg.norm(design, axis=0), 1e-300)
-    return np.asarray(scaled - z @ (z.T @ scaled / z.sum(axis=0)[:, None]))
+    lab_means = z.T @ scaled / z.sum(axis=0)[:, None]
+    return np.asarray(scaled - z @ lab_means)
 
 
 def undetermined(lab: Indices, design: Vector) -> Indices:
-    """The parameters that the laboratories' own effects could stand in for."""
+    """Return the parameters that cannot be told apart from the laboratories' own effects."""
     contrasts = _contrasts(lab, design)
-    sizes, vectors = np.linalg.eigh(contrasts.T @ contrasts)
-    return np.flatnonzero((np.abs(vectors[:, sizes < _SINGULAR**1.5]) > 1e-4).any(axis=1))
+    eigenvalues, vectors = np.linalg.eigh(contrasts.T @ contrasts)
+    null_space = vectors[:, eigenvalues < _ZERO_EIGENVALUE]
+    return np.flatnonzero((np.abs(null_space) > _LEAST_COMPONENT).any(axis=1))
 
 
-def gain(y: Vector, v: Vector, lab: Indices, design: Vector, more: Vector) -> Consistency | None:
-    """The fall in chi-squared that more columns bring: the test that their terms are zero."""
-    wider = np.hstack([design, more])
-    dof = int(np.linalg.matrix_rank(_contrasts(lab, wider), tol=1e-6)) - design.shape[1]
+def gain(
+    y: Vector, v: Vector, lab: Indices, design: Vector, extra_columns: Vector
+) -> Consistency | None:
+    """Test that the terms of extra columns are zero, by the fall in chi-squared that they bring.
+
+    Return None if the measurements cannot determine any of those terms.
+    """
+    parameter_count = design.shape[1]
+    wider = np.hstack([design, extra_columns])
+    dof = int(np.linalg.matrix_rank(_contrasts(lab, wider), tol=_RANK_TOLERANCE)) - parameter_count
     if dof < 1:
         return None
-    *_, a, r = _whitened(y, v, lab, wider)
+    within = _within_labs(y, v, lab, wider)
 
-    def explained(columns: Vector) -> float:
-        return float(np.sum((columns @ np.linalg.lstsq(columns, r, rcond=_SINGULAR)[0]) ** 2))
+    def explained_by(columns: Vector) -> float:
+        coefficients, *_ = np.linalg.lstsq(columns, within.y, rcond=_SINGULAR)
+        return float(np.sum((columns @ coefficients) ** 2))
 
-    chi2 = max(0.0, explained(a) - (explained(a[:, : design.shape[1]]) if design.size else 0.0))
-    return Consistency(chi2, dof, chi_squared_tail(chi2, dof))
+    already_explained = explained_by(within.design[:, :parameter_count]) if design.size else 0.0
+    return consistency_from(max(0.0, explained_by(within.design) - already_explained), dof)
 
 
 def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
-    """The u, added in quadrature to every row, that brings chi-squared down to its dof."""
-    unknowns = np.hstack([np.eye(lab.max() + 1)[lab], design])
-    contrasts = np.linalg.svd(unknowns)[0][:, unknowns.shape[1] :]
+    """Return the u, added in quadrature to every row, that brings chi-squared down to its dof."""
+    unknowns = np.hstack([_lab_indicators(lab), design])
+    # The combinations of rows that depend on no unknown, rotated so that they are independent.
+    contrasts = np.linalg.svd(unknowns).U[:, unknowns.shape[1] :]
     variances, vectors = np.linalg.eigh(contrasts.T @ v @ contrasts)
     squares = (vectors.T @ contrasts.T @ y) ** 2
+
+    def reduced_chi_squared(u: float) -> float:
+        return float(np.mean(squares / (variances + u**2)))
+
     highest = float(np.sqrt(squares.mean()))
-    return bisect(lambda u: float(np.mean(squares / (variances + u**2))) - 1, 0.0, highest)
+    return bisect(lambda u: reduced_chi_squared(u) - 1, 0.0, highest)
 
 
 def culprits(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indices:
-    """The rows without any one of which the repeats would pass their test.
+    """Return the rows without any one of which the repeats would pass their test.
 
     Leaving a row out lowers chi-squared by the square of its normalized residual.
     """
-    within, _, _, a, r = _whitened(y, v, lab, design)
-    basis = np.linalg.qr(a)[0]
-    effects, r = within - basis @ (basis.T @ within), r - basis @ (basis.T @ r)
-    sizes, dof = (effects**2).sum(axis=0), len(y) - lab.max() - 2 - design.shape[1]
-    tested = np.flatnonzero(sizes * v.diagonal() > _SINGULAR)
-    left = np.maximum(r @ r - (r @ effects[:, tested]) ** 2 / sizes[tested], 0.0).tolist()
-    passes = [dof > 0 and Consistency(c, dof, chi_squared_tail(c, dof)).consistent for c in left]
+    within = _within_labs(y, v, lab, design)
+    basis = np.linalg.qr(within.design).Q
+    residuals = within.y - basis @ (basis.T @ within.y)
+    # Each column shows how one row of y moves the residuals. A row that moves none has no test.
+    effects = within.transform - basis @ (basis.T @ within.transform)
+    squared_lengths = (effects**2).sum(axis=0)
+    tested = np.flatnonzero(squared_lengths * v.diagonal() > _SINGULAR)
+
+    falls = (residuals @ effects[:, tested]) ** 2 / squared_lengths[tested]
+    chi2_without_row = np.maximum(residuals @ residuals - falls, 0.0).tolist()
+    lab_count = lab.max() + 1
+    dof = (len(y) - 1) - lab_count - design.shape[1]
+    passes = [dof > 0 and consistency_from(chi2, dof).consistent for chi2 in chi2_without_row]
     return np.asarray(tested[np.array(passes, dtype=bool)])

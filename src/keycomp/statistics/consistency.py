@@ -1,4 +1,4 @@
-"""The chi-squared test about the weighted mean."""
+"""Whether results agree: the chi-squared test, and the tests that propose outliers."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from keycomp.statistics.covariance import Covariance, Vector
+from keycomp.statistics.sample import Estimate, Sample
 
 SIGNIFICANCE = 0.05
 
@@ -20,6 +21,7 @@ class Consistency:
 
     @property
     def consistent(self) -> bool:
+        """Whether the test is passed at the 5 % level."""
         return self.p >= SIGNIFICANCE
 
     @property
@@ -28,24 +30,68 @@ class Consistency:
         return math.sqrt(self.chi2 / self.dof)
 
 
+def consistency_from(chi2: float, dof: int) -> Consistency:
+    """Return the outcome of the test for this value of chi-squared."""
+    return Consistency(chi2, dof, chi_squared_tail(chi2, dof))
+
+
 def least_squares(x: Vector, covariance: Covariance) -> tuple[Vector, float]:
-    """Weights w = V^-1 1 / (1'V^-1 1), and the variance 1 / (1'V^-1 1) of w'x."""
+    """Return the weights w = V^-1 1 / (1'V^-1 1), and the variance 1 / (1'V^-1 1) of w'x."""
     precision = covariance.solve(np.ones_like(x))
     return precision / precision.sum(), float(1 / precision.sum())
 
 
 def chi_squared_test(x: Vector, covariance: Covariance) -> Consistency:
+    """Test whether the values agree with their weighted mean."""
     weights, _ = least_squares(x, covariance)
-    residuals = x - x[0] - weights @ (x - x[0])
+    offsets = x - x[0]  # Identical values then give residuals of exactly zero.
+    residuals = offsets - weights @ offsets
     chi2 = max(0.0, float(residuals @ covariance.solve(residuals)))
-    return Consistency(chi2, len(x) - 1, chi_squared_tail(chi2, len(x) - 1))
+    return consistency_from(chi2, len(x) - 1)
 
 
 def chi_squared_tail(chi2: float, dof: int) -> float:
-    """Abramowitz and Stegun 26.4.4 and 26.4.5; importing SciPy would triple a run's time."""
+    """Return the probability of a chi-squared larger than this one.
+
+    The sums are Abramowitz and Stegun 26.4.4 and 26.4.5. Importing SciPy for them would triple
+    the time of a run.
+    """
     half = chi2 / 2
     if half <= 0:
         return 1.0
-    orders = (dof % 2 / 2 + k for k in range(dof // 2))
+    if dof % 2 == 1:
+        first_order = 0.5
+        normal_tail = math.erfc(math.sqrt(half))
+    else:
+        first_order = 0.0
+        normal_tail = 0.0
+    orders = (first_order + k for k in range(dof // 2))
     terms = (math.exp(a * math.log(half) - half - math.lgamma(a + 1)) for a in orders)
-    return min(1.0, math.fsum(terms) + (math.erfc(math.sqrt(half)) if dof % 2 else 0.0))
+    return min(1.0, math.fsum(terms) + normal_tail)
+
+
+@dataclass(frozen=True)
+class OutlierTest:
+    """A test that proposes a member as an outlier if abs(D_i) is over `limit` times its scale.
+
+    Only a decision removes a result that is proposed.
+    """
+
+    limit: float
+    after_chi_squared: bool = True  # Whether it is made only if the chi-squared test fails.
+    # The power-moderated mean's scale is u_R (1/w_i - 1)^(1/2); the others' is u(D_i).
+    scale_from_weight: bool = False
+
+    def proposed(
+        self, sample: Sample, estimate: Estimate, u_d: Vector, consistency: Consistency | None
+    ) -> dict[int, float]:
+        """Return the normalized error of each proposed result, by its position in the sample."""
+        if self.after_chi_squared and (consistency is None or consistency.consistent):
+            return {}
+        members = np.flatnonzero(sample.member)
+        scale = u_d[members]
+        if self.scale_from_weight and estimate.weights is not None:
+            scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[members] - 1, 0.0))
+        distance = np.abs(sample.x[members] - estimate.value)
+        beyond = np.flatnonzero((distance > self.limit * scale) & (scale > 0))
+        return {int(members[i]): float(distance[i] / scale[i]) for i in beyond}

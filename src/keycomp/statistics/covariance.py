@@ -1,4 +1,4 @@
-"""The covariance matrix V of a set of results, held as its named sources and never dense.
+"""The covariance matrix V of a set of results, held as its named sources and not as a matrix.
 
 V_ii = u_i^2, since a stated u already contains its shared parts. Off the diagonal,
 V_ij is the sum over sources of s_i s_j (GUM F.1.2.3), plus any covariance stated for the pair.
@@ -14,15 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from keycomp.english import listing
-from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.errors import MAX_FAULTS, InputError, refuse
+from keycomp.messages import Fault, Kind
 
-Vector = NDArray[np.float64]
+Vector = NDArray[np.float64]  # Also used for a matrix.
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-DENSE_LIMIT = 2000
-ROUND_OFF = 1e-10
+DENSE_LIMIT = 2000  # The most correlated results for which V is formed as a matrix.
+ROUND_OFF = 1e-10  # A relative size below which a figure is only rounding error.
+MOST_LABS_NAMED = 12  # In one message.
+
+_NEGLIGIBLE = 1e-9  # A contribution to a combination, as a fraction of its u.
+_LEAST_COMPONENT_NAMED = 0.05  # As a fraction of the largest component of a vector.
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,16 @@ class Source:
     index: Indices
     s: Vector
 
+    def over_all(self, count: int) -> Vector:
+        """Return s for all `count` results, with zero for those that the source does not move."""
+        s = np.zeros(count)
+        s[self.index] = self.s
+        return s
+
 
 @dataclass(frozen=True)
 class PairTerm:
-    """A covariance stated for two results."""
+    """A covariance stated for the two results i and j."""
 
     name: str
     i: int
@@ -46,47 +56,52 @@ class PairTerm:
 
 @dataclass(frozen=True)
 class Covariance:
-    labels: Sequence[str]
+    """The matrix V: each result's whole standard uncertainty, and what the results share."""
+
+    labels: Sequence[str]  # The laboratory of each result.
     u: Vector
     sources: tuple[Source, ...] = ()
     pairs: tuple[PairTerm, ...] = ()
 
     @cached_property
     def own(self) -> Vector:
-        """The variance that each result shares with no other."""
-        own = self.u**2
+        """The variance of each result that comes from no shared source."""
+        variance = self.u**2
         for source in self.sources:
-            own[source.index] -= source.s**2
-        return own
+            variance[source.index] -= source.s**2
+        return variance
 
     @cached_property
     def coupled(self) -> Indices:
-        """The results that are correlated with some other."""
-        mask = np.zeros(len(self.u), dtype=bool)
+        """The positions of the results that are correlated with some other result."""
+        is_correlated = np.zeros(len(self.u), dtype=bool)
         for source in self.sources:
             if np.count_nonzero(source.s) > 1:
-                mask[source.index] = True
+                is_correlated[source.index] = True
         for pair in self.pairs:
-            mask[[pair.i, pair.j]] = True
-        return np.flatnonzero(mask)
+            is_correlated[[pair.i, pair.j]] = True
+        return np.flatnonzero(is_correlated)
 
     def subset(self, index: Indices) -> Covariance:
-        position = np.full(len(self.u), -1)
+        """Return the covariance of the results at these positions, in this order."""
+        absent = -1
+        position = np.full(len(self.u), absent)  # Where each result stands in the subset.
         position[index] = np.arange(len(index))
         sources = []
         for source in self.sources:
-            kept = position[source.index] >= 0
+            kept = position[source.index] != absent
             if kept.any():
                 sources.append(Source(source.name, position[source.index[kept]], source.s[kept]))
         pairs = [
             PairTerm(pair.name, int(position[pair.i]), int(position[pair.j]), pair.covariance)
             for pair in self.pairs
-            if min(position[pair.i], position[pair.j]) >= 0
+            if position[pair.i] != absent and position[pair.j] != absent
         ]
         labels = [self.labels[i] for i in index]
         return Covariance(labels, self.u[index], tuple(sources), tuple(pairs))
 
     def dense(self) -> Vector:
+        """Return V as a matrix."""
         matrix = np.diag(self.own)
         for source in self.sources:
             matrix[np.ix_(source.index, source.index)] += np.outer(source.s, source.s)
@@ -95,10 +110,16 @@ class Covariance:
         return matrix
 
     def correlation(self) -> Vector:
+        """Return the matrix of correlation coefficients."""
         return self.dense() / np.outer(self.u, self.u)
 
+    def variances_of_differences(self, dark_variance: float = 0.0) -> Vector:
+        """Return the matrix u^2(x_i - x_j) = V_ii + V_jj - 2 V_ij + 2 tau^2 (GUM 5.2.2)."""
+        v = self.dense() + dark_variance * np.eye(len(self.u))
+        return np.maximum(np.add.outer(v.diagonal(), v.diagonal()) - 2 * v, 0.0)
+
     def dot(self, w: Vector) -> Vector:
-        """V w."""
+        """Return the product V w, without forming V."""
         product = self.own * w
         for source in self.sources:
             product[source.index] += source.s * (source.s @ w[source.index])
@@ -107,11 +128,11 @@ class Covariance:
         return product
 
     def uncertainty(self, w: Vector) -> float:
-        """The standard uncertainty (w'Vw)^(1/2) of the sum w'x."""
+        """Return the standard uncertainty (w'Vw)^(1/2) of the sum w'x."""
         return float(np.sqrt(max(0.0, float(w @ self.dot(w)))))
 
     def split(self, a: Vector, b: Vector) -> tuple[Vector, dict[str, float]]:
-        """The terms of a'Vb: one for each result's own variance, and one for each source."""
+        """Return the terms of a'Vb: those of the unshared variances, and the others by name."""
         shared: dict[str, float] = {}
         for source in self.sources:
             term = float((source.s @ a[source.index]) * (source.s @ b[source.index]))
@@ -122,72 +143,163 @@ class Covariance:
         return self.own * a * b, shared
 
     def solve(self, b: Vector) -> Vector:
-        """V^-1 b."""
+        """Return V^-1 b. Refuse fully correlated results, for which V has no inverse."""
         solution = b / self.u**2
         if len(self.coupled):
             block = self.subset(self.coupled)
-            solution[self.coupled] = block._solve_scaled(b[self.coupled] / block.u) / block.u
+            scaled = b[self.coupled] / block.u
+            if len(self.coupled) <= DENSE_LIMIT:
+                solution[self.coupled] = block._solve_by_eigenvectors(scaled) / block.u
+            else:
+                solution[self.coupled] = block._solve_iteratively(scaled) / block.u
         return solution
 
-    def _solve_scaled(self, b: Vector) -> Vector:
-        if len(b) <= DENSE_LIMIT:
-            eigenvalues, vectors = self._spectrum()
-            if eigenvalues[0] > ROUND_OFF:
-                return np.asarray(vectors @ (vectors.T @ b / eigenvalues))
-            culprits = self._named(vectors[:, 0])
-        else:
-            # Scaled by the own variances V is the identity plus low rank, so few steps are needed.
-            from scipy.sparse import diags_array
-            from scipy.sparse.linalg import LinearOperator, cg
+    def _solve_by_eigenvectors(self, b: Vector) -> Vector:
+        """Return R^-1 b, where R is the correlation matrix."""
+        eigenvalues, vectors = np.linalg.eigh(self.correlation())
+        if eigenvalues[0] > ROUND_OFF:
+            return np.asarray(vectors @ (vectors.T @ b / eigenvalues))
+        raise self._fully_correlated(vectors[:, 0])
 
-            own = np.maximum(self.own / self.u**2, ROUND_OFF)
-            operator = LinearOperator((len(b),) * 2, lambda v: self.dot(v / self.u) / self.u)
-            solution, failed = cg(operator, b, rtol=1e-11, maxiter=2000, M=diags_array(1 / own))
-            if not failed:
-                return np.asarray(solution)
-            culprits = self._named(1 / own)
-        raise InputError.of(
-            Kind.TODO,
-            f"the results of {culprits} are fully correlated, so they cannot be weighted. "
+    def _solve_iteratively(self, b: Vector) -> Vector:
+        """Return R^-1 b by conjugate gradients, without forming the correlation matrix R."""
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        # Scaled by the unshared variances V is the identity plus low rank, so few steps are needed.
+        unshared_fraction = np.maximum(self.own / self.u**2, ROUND_OFF)
+        preconditioner = diags_array(1 / unshared_fraction)
+        correlation = LinearOperator((len(b), len(b)), lambda v: self.dot(v / self.u) / self.u)
+        solution, failed = cg(correlation, b, rtol=1e-11, maxiter=2000, M=preconditioner)
+        if failed:
+            raise self._fully_correlated(1 / unshared_fraction)
+        return np.asarray(solution)
+
+    def _fully_correlated(self, involvement: Vector) -> InputError:
+        """Make the error for a singular V. `involvement` is large for the results that cause it."""
+        return InputError.of(
+            Kind.UNDETERMINED,
+            f"the results of {self._main_labs(involvement)} are fully correlated, so they cannot "
+            "be weighted.",
             "Lower their correlation, or keep one of them in the reference value.",
         )
 
-    def _spectrum(self) -> tuple[Vector, Vector]:
-        eigenvalues, vectors = np.linalg.eigh(self.correlation())
-        return eigenvalues, vectors
-
-    def _named(self, vector: Vector) -> str:
-        large = np.flatnonzero(np.abs(vector) > 0.05 * np.abs(vector).max())
-        return listing(dict.fromkeys(self.labels[i] for i in large.tolist()), most=12)
+    def _main_labs(self, vector: Vector) -> str:
+        """Return in words the laboratories whose components of the vector are not small."""
+        sizes = np.abs(vector)
+        large = np.flatnonzero(sizes > _LEAST_COMPONENT_NAMED * sizes.max())
+        labs = dict.fromkeys(self.labels[i] for i in large.tolist())
+        return listing(labs, most=MOST_LABS_NAMED)
 
     def verify(self) -> None:
         """Refuse a matrix that no set of measurements could have."""
-        excess = np.flatnonzero(self.own < -ROUND_OFF * self.u**2)
-        if len(excess):
-            raise InputError(*(self._excess(int(i)) for i in excess[:21]))
+        overdrawn = np.flatnonzero(self.own < -ROUND_OFF * self.u**2).tolist()
+        # One fault more than is shown lets the error say that there are more.
+        refuse(self._shared_exceeds_whole(i) for i in overdrawn[: MAX_FAULTS + 1])
         if not self.pairs:
-            return
+            return  # Sources alone cannot give a negative eigenvalue.
         if len(self.coupled) > DENSE_LIMIT:
             raise InputError.of(
-                Kind.TODO,
-                f"stated coefficients can be checked for at most {DENSE_LIMIT} correlated results. "
+                Kind.TOO_LARGE,
+                f"stated coefficients can be checked for at most {DENSE_LIMIT} correlated results.",
                 "Describe the correlation as a shared source instead.",
             )
         block = self.subset(self.coupled)
-        eigenvalues, vectors = block._spectrum()
+        eigenvalues, vectors = np.linalg.eigh(block.correlation())
         if eigenvalues[0] < -ROUND_OFF:
             raise InputError.of(
-                Kind.TODO,
-                f"the correlations between {block._named(vectors[:, 0])} are impossible together: "
-                f"their correlation matrix has the eigenvalue {eigenvalues[0]:.2g}, and none may "
-                "be negative. Check their sizes and signs.",
+                Kind.CONFLICT,
+                f"the correlations between {block._main_labs(vectors[:, 0])} are impossible "
+                f"together: their correlation matrix has the eigenvalue {eigenvalues[0]:.2g}, and "
+                "none may be negative.",
+                "Check their sizes and signs.",
             )
 
-    def _excess(self, i: int) -> str:
+    def _shared_exceeds_whole(self, i: int) -> Fault:
+        """Make the fault that result i shares more uncertainty than it has."""
         names = listing(f"'{source.name}'" for source in self.sources if i in source.index)
-        return (
-            f"{self.labels[i]}: the shared uncertainty from {names} is "
-            f"{np.sqrt(self.u[i] ** 2 - self.own[i]):.4g}, more than its whole standard "
-            f"uncertainty of {self.u[i]:.4g}. A stated u must contain its shared parts: "
-            "correct the one or the other."
+        u_shared = np.sqrt(self.u[i] ** 2 - self.own[i])
+        return Fault.of(
+            Kind.CONFLICT,
+            f"{self.labels[i]}: the shared uncertainty from {names} is {u_shared:.4g}, more than "
+            f"its whole standard uncertainty of {self.u[i]:.4g}.",
+            "A stated u must contain its shared parts: correct the one or the other.",
         )
+
+
+def covariance_of_combinations(
+    base: Covariance,
+    matrix: Vector,
+    labels: Sequence[str],
+    names: Sequence[str],
+    directions: Sequence[tuple[str, Vector]] = (),
+) -> Covariance:
+    """Return M V M', the covariance of the combinations M x (GUM 5.2.2), as named sources.
+
+    Parameters
+    ----------
+    base
+        V, the covariance of the results x.
+    matrix
+        M, with a row for each combination.
+    labels
+        The laboratory of each combination.
+    names
+        For each result in x, the name of the source that its unshared error becomes.
+    directions
+        Named combinations of x, such as a fitted drift. Whatever moves with one of them, and not
+        with an earlier one, is gathered into a single source of its name.
+    """
+    loadings = _loadings(base, matrix)
+    source_names = [*names, *(source.name for source in base.sources)]
+    variance = (loadings**2).sum(axis=1)
+
+    direction_count = 0
+    if directions:
+        rows = np.array([row for _, row in directions])
+        basis = np.linalg.qr(_loadings(base, rows).T).Q
+        direction_count = basis.shape[1]
+        along = loadings @ basis
+        loadings = np.hstack([along, loadings - along @ basis.T])
+        source_names = [name for name, _ in directions[:direction_count]] + source_names
+
+    pairs: list[PairTerm] = []
+    for pair in base.pairs:
+        variance += 2 * pair.covariance * matrix[:, pair.i] * matrix[:, pair.j]
+        pairs += _pair_terms_of_combinations(pair, matrix)
+
+    u = np.sqrt(np.maximum(variance, 0.0))
+    moves = np.abs(loadings) > _NEGLIGIBLE * u[:, None]
+    # An error that moves only one combination is not shared. A direction is kept even so.
+    is_direction = np.arange(len(source_names)) < direction_count
+    fewest_moved = np.where(is_direction, 1, 2)
+    sources = tuple(
+        Source(source_names[j], np.flatnonzero(moves[:, j]), loadings[moves[:, j], j])
+        for j in np.flatnonzero(moves.sum(axis=0) >= fewest_moved)
+    )
+    return Covariance(labels, u, sources, tuple(pairs))
+
+
+def _loadings(base: Covariance, combinations: Vector) -> Vector:
+    """Return what each independent error of unit size adds to each combination.
+
+    There is a column for each result's unshared error, and then one for each source.
+    """
+    shared = np.zeros((len(base.u), len(base.sources)))
+    for j, source in enumerate(base.sources):
+        shared[source.index, j] = source.s
+    u_unshared = np.sqrt(np.maximum(base.own, 0.0))
+    return np.hstack([combinations * u_unshared, combinations @ shared])
+
+
+def _pair_terms_of_combinations(pair: PairTerm, matrix: Vector) -> list[PairTerm]:
+    """Return the covariances between the combinations that one stated pair gives rise to."""
+    of_first = matrix[:, pair.i]
+    of_second = matrix[:, pair.j]
+    affected = np.flatnonzero(np.hypot(of_first, of_second) > _NEGLIGIBLE)
+    block = pair.covariance * np.outer(of_first[affected], of_second[affected])
+    block += block.T
+    return [
+        PairTerm(pair.name, int(affected[i]), int(affected[j]), float(block[i, j]))
+        for i, j in np.argwhere(np.triu(block, 1))
+    ]

@@ -1,5 +1,6 @@
-"""Degrees of equivalence: by propagation from a weighted sum, or from a method's own law."""
+"""Uncertainties of the degrees of equivalence: by propagation, or from a method's own law."""
 
+import math
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -7,72 +8,88 @@ import numpy as np
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Kind
-from keycomp.statistics.covariance import ROUND_OFF, Indices, Mask, Vector
-from keycomp.statistics.sample import Estimate, Law, Sample, Settings
+from keycomp.messages import Advice, Kind, Option
+from keycomp.statistics.covariance import MOST_LABS_NAMED, ROUND_OFF, Indices, Mask, Vector
+from keycomp.statistics.sample import Estimate, Law, Sample, Settings, Spread
 
 COVERAGE_FACTOR = 2
 
 
 @dataclass(frozen=True)
 class Propagation:
-    """u^2(D_i) = V_ii + t - 2 c_i + r_i: c_i is (Vw)_i + t w_i, and r_i is w'Vw or u_R^2."""
+    """The terms of u^2(D_i) = V_ii + t - 2 c_i + r_i, for a reference value w'x."""
 
     dark: float  # t: tau^2 where it is in U, and otherwise 0.
     covariance_with_reference: Vector  # c
     reference_variance: Vector  # r
-    correlated: Mask  # Elsewhere, by convention, c holds only the sources common to all members.
-    propagated: Mask  # where r is w'Vw
-    u: Vector
+    # Where c_i is (Vw)_i + t w_i. Elsewhere, by convention, it holds only the common sources.
+    correlated: Mask
+    propagated: Mask  # Where r_i is w'Vw + t w'w. Elsewhere it is the method's own u_R^2.
+    u: Vector  # u(D)
 
 
 def propagate(
     sample: Sample,
     estimate: Estimate,
-    common: Vector | float,
+    common_covariance: Vector | float,
     *,
-    dark: float,
-    from_results: bool,
-    full: bool,
+    dark_variance: float,
+    propagate_reference: bool,
+    full_propagation: bool,
 ) -> Propagation:
-    """With `from_results`, direct results use w'Vw (Appendix 2 of the reports, A-8 to A-14).
+    """Propagate the covariance of the results to each D_i = x_i - w'x.
 
     By the published convention a linked result is independent of the reference value, but for
-    `common`, its covariance through the sources that all members share.
-    `full` drops that convention.
+    `common_covariance`, its covariance through the sources that all members share.
+    `full_propagation` drops that convention. With `propagate_reference`, the other results take
+    w'Vw in place of u_R^2 (Appendix 2 of the BIPM's reports, A-8 to A-14).
     """
     w = estimate.weights
     assert w is not None
-    vw = sample.covariance.dot(w) + dark * w
-    correlated = (~sample.linked | full) & bool(w.any())
-    propagated = correlated & from_results
-    c = np.where(correlated, vw, common)
+    vw = sample.covariance.dot(w) + dark_variance * w
+    if not w.any():  # The reference value comes from outside the comparison.
+        correlated = np.zeros(len(sample), dtype=bool)
+    elif full_propagation:
+        correlated = np.ones(len(sample), dtype=bool)
+    else:
+        correlated = ~sample.linked
+    propagated = correlated & propagate_reference
+    c = np.where(correlated, vw, common_covariance)
     r = np.where(propagated, w @ vw, estimate.u**2)
-    variance = sample.u**2 + dark - 2 * c + r
-    if len(negative := np.flatnonzero(variance < -ROUND_OFF * (sample.u**2 + dark))):
-        labs = listing((sample.covariance.labels[i] for i in negative.tolist()), most=12)
+    variance = sample.u**2 + dark_variance - 2 * c + r
+
+    negative = np.flatnonzero(variance < -ROUND_OFF * (sample.u**2 + dark_variance)).tolist()
+    if negative:
+        labs = listing((sample.covariance.labels[i] for i in negative), most=MOST_LABS_NAMED)
         raise InputError.of(
-            Kind.TODO,
+            Kind.UNDETERMINED,
             f"the method's own u_R ignores correlations, and those of {labs} are so strong that "
-            "u(D) would be imaginary. Use --propagation full, or --method weighted-mean.",
+            "u(D) would be imaginary.",
+            Advice("The method weighted-mean allows for them."),
+            Advice("To keep this method, give ", Option("propagation", "full"), "."),
         )
-    return Propagation(dark, c, r, correlated, propagated, np.sqrt(np.maximum(variance, 0.0)))
+    u_d = np.sqrt(np.maximum(variance, 0.0))
+    return Propagation(dark_variance, c, r, correlated, propagated, u_d)
 
 
-def expanded(spread: tuple[float, float], settings: Settings) -> float:
-    """The half-width of the 95 % interval, unless a coverage factor is asked for."""
-    return spread[1] if settings.k is None else settings.k * spread[0]
+def expanded(spread: Spread, settings: Settings) -> float:
+    """Return U: the half-width of the 95 % interval, or k u if a coverage factor is asked for."""
+    return spread.half_width if settings.k is None else settings.k * spread.u
 
 
-def pairs_by_propagation(sample: Sample, dark: float) -> Vector:
-    """u(D_ij) = (V_ii + V_jj - 2 V_ij + 2 t)^(1/2), GUM 5.2.2."""
-    v = sample.covariance.dense() + dark * np.eye(len(sample))
-    return np.sqrt(np.maximum(np.add.outer(v.diagonal(), v.diagonal()) - 2 * v, 0.0))
+def pairs_by_propagation(sample: Sample, dark_variance: float) -> Vector:
+    """Return the matrix of the standard uncertainties u(D_ij) between all the results."""
+    return np.sqrt(sample.covariance.variances_of_differences(dark_variance))
 
 
 def pairs_by_law(law: Law, index: Indices, settings: Settings) -> Vector:
-    big_u, total = np.zeros((len(index),) * 2), len(index) * (len(index) - 1) / 2
-    for done, ((a, i), (b, j)) in enumerate(combinations(enumerate(index.tolist()), 2)):
-        settings.progress("Pairs", done / total)
-        big_u[a, b] = big_u[b, a] = expanded(law.bilateral(i, j), settings)
-    return big_u
+    """Return the matrix of the expanded uncertainties U_ij between the results at `index`."""
+    positions = index.tolist()
+    count = len(positions)
+    pair_count = math.comb(count, 2)
+    U = np.zeros((count, count))
+    for done, (row, column) in enumerate(combinations(range(count), 2)):
+        settings.progress("Pairs", done / pair_count)
+        spread = law.bilateral(positions[row], positions[column])
+        U[row, column] = U[column, row] = expanded(spread, settings)
+    return U

@@ -1,60 +1,113 @@
 """Adaptive importance sampling of a posterior with a few parameters. Its draws are independent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.sample import Settings
 
-# From points, a row each: the logarithm of the posterior, and anything to keep with each point.
+# Takes points, one in each row. Returns the logarithm of the posterior at each, and a row of any
+# other figures that are to be kept with it.
 Target = Callable[[Vector], tuple[Vector, Vector]]
 
-_TAILS = 5  # The degrees of freedom of the proposal's Student components.
-_ROUND, _CENTRES, _MOST_ROUNDS = 2000, 60, 25
+_BATCH = 2000  # The points that are drawn at once.
+_MOST_ADAPTATIONS = 25
+_GOOD_EFFECTIVE_SIZE = _BATCH / 10
+_GOOD_BATCHES_NEEDED = 2
+_DRAWS_PER_EFFECTIVE_DRAW = 8
+
+# The proposal has narrow components that follow the posterior, and wide ones that cover its tails.
+_PROPOSAL_DOF = 5
+_NARROW_COUNT = 60
+_NARROW_SCALE = 0.55
+_WIDE_COUNT = 15
+_WIDE_SCALE = 1.4
+_SHRINKAGE = 0.85  # Of the narrow components' centres, towards the mean.
+_FEWEST_POINTS_TO_FIT = 100  # As an effective size.
+_FLATTENING = 0.7  # The power to which uneven weights are raised.
+
+
+class WeightedDraws(NamedTuple):
+    """Points of the posterior, with their weights and what the target returned beside each."""
+
+    points: Vector
+    weights: Vector
+    extras: Vector
 
 
 @dataclass(frozen=True)
 class _Proposal:
-    """Equal parts of Student distributions of one shape; those with a large size keep it safe."""
+    """An equal mixture of multivariate Student distributions of one shape."""
 
-    centres: Vector
-    sizes: Vector
-    root: Vector
+    centres: Vector  # A row for each component.
+    scales: Vector
+    shape: Vector  # The Cholesky factor of the matrix that each component scales.
 
-    def draw(self, generator: np.random.Generator, count: int) -> tuple[Vector, Vector]:
-        part, dimensions = generator.integers(len(self.sizes), size=count), len(self.root)
-        reach = self.sizes[part] * np.sqrt(_TAILS / generator.chisquare(_TAILS, count))
-        points = self.centres[part] + reach[:, None] * (
-            generator.standard_normal((count, dimensions)) @ self.root.T
+    def draw(self, generator: np.random.Generator, count: int) -> Vector:
+        """Draw points, one in each row."""
+        component = generator.integers(len(self.scales), size=count)
+        stretch = np.sqrt(_PROPOSAL_DOF / generator.chisquare(_PROPOSAL_DOF, count))
+        normal = generator.standard_normal((count, len(self.shape))) @ self.shape.T
+        radius = self.scales[component] * stretch
+        return np.asarray(self.centres[component] + radius[:, None] * normal)
+
+    def log_density(self, points: Vector) -> Vector:
+        """Return the logarithm of the density at each point, up to a constant."""
+        dimensions = len(self.shape)
+        white_points = np.linalg.solve(self.shape, points.T)
+        white_centres = np.linalg.solve(self.shape, self.centres.T)
+        squared_distance = sum(
+            np.subtract.outer(white_points[axis], white_centres[axis]) ** 2
+            for axis in range(dimensions)
         )
-        whitened, centres = (np.linalg.solve(self.root, a.T).T for a in (points, self.centres))
-        squares = (np.subtract.outer(a, b) ** 2 for a, b in zip(whitened.T, centres.T, strict=True))
-        distance = sum(squares) / self.sizes**2
-        density = (1 + distance / _TAILS) ** (-(_TAILS + dimensions) / 2) / self.sizes**dimensions
-        return points, np.log(density.mean(axis=1))
+        base = 1 + squared_distance / self.scales**2 / _PROPOSAL_DOF
+        density = base ** (-(_PROPOSAL_DOF + dimensions) / 2) / self.scales**dimensions
+        return np.asarray(np.log(density.mean(axis=1)))
 
 
-def normalised(log_weights: Vector) -> Vector:
+def _normalised(log_weights: Vector) -> Vector:
+    """Return weights that add up to 1, from their logarithms."""
     weights = np.exp(log_weights - log_weights.max())
     return np.asarray(weights / weights.sum())
 
 
 def effective_size(weights: Vector) -> float:
+    """Return the number of equally weighted draws that these normalised weights are worth."""
     return float(1 / (weights @ weights))
 
 
-def _fitted(points: Vector, log_weights: Vector, generator: np.random.Generator) -> _Proposal:
+def _fit_proposal(points: Vector, log_weights: Vector, generator: np.random.Generator) -> _Proposal:
+    """Return a proposal that resembles the weighted points."""
     # Flatten the weights until enough points count to show the posterior's shape.
-    while effective_size(weights := normalised(log_weights)) < 100:
-        log_weights = log_weights * 0.7
+    weights = _normalised(log_weights)
+    while effective_size(weights) < _FEWEST_POINTS_TO_FIT:
+        log_weights = log_weights * _FLATTENING
+        weights = _normalised(log_weights)
     mean = weights @ points
-    root = np.linalg.cholesky((points - mean).T * weights @ (points - mean)).astype(float)
-    chosen = points[generator.choice(len(points), _CENTRES, p=weights)]
-    wide = _CENTRES // 4
-    centres = np.vstack([mean + 0.85 * (chosen - mean), np.tile(mean, (wide, 1))])
-    return _Proposal(centres, np.concatenate([np.full(_CENTRES, 0.55), np.full(wide, 1.4)]), root)
+    covariance = (points - mean).T * weights @ (points - mean)
+    shape = np.linalg.cholesky(covariance).astype(float)
+    chosen = points[generator.choice(len(points), _NARROW_COUNT, p=weights)]
+    centres = np.vstack([mean + _SHRINKAGE * (chosen - mean), np.tile(mean, (_WIDE_COUNT, 1))])
+    scales = np.repeat([_NARROW_SCALE, _WIDE_SCALE], [_NARROW_COUNT, _WIDE_COUNT])
+    return _Proposal(centres, scales, shape)
+
+
+def _adapt(proposal: _Proposal, target: Target, generator: np.random.Generator) -> _Proposal:
+    """Refit the proposal to its own weighted draws, until it is close to the posterior."""
+    good_batches = 0
+    for _ in range(_MOST_ADAPTATIONS):
+        points = proposal.draw(generator, _BATCH)
+        log_posterior, _extras = target(points)
+        log_weights = log_posterior - proposal.log_density(points)
+        proposal = _fit_proposal(points, log_weights, generator)
+        if effective_size(_normalised(log_weights)) > _GOOD_EFFECTIVE_SIZE:
+            good_batches += 1
+        if good_batches == _GOOD_BATCHES_NEEDED:
+            break
+    return proposal
 
 
 def sample_posterior(
@@ -63,28 +116,31 @@ def sample_posterior(
     spread: Vector,
     generator: np.random.Generator,
     settings: Settings,
-) -> tuple[Vector, Vector, Vector]:
-    """Points, weights and what was kept: until they are worth an eighth of the draws allowed."""
-    proposal, good = _Proposal(centre[None], np.ones(1), np.diag(spread)), 0
-    for _ in range(_MOST_ROUNDS):
-        points, log_q = proposal.draw(generator, _ROUND)
-        log_weights = target(points)[0] - log_q
-        proposal = _fitted(points, log_weights, generator)
-        if (good := good + (effective_size(normalised(log_weights)) > _ROUND / 10)) == 2:
-            break
-    batches, worth = list[tuple[Vector, Vector, Vector]](), 0.0
-    while worth < settings.draws / 8 and len(batches) * _ROUND < settings.draws:
-        settings.progress("Sampling", max(8 * worth, len(batches) * _ROUND) / settings.draws)
-        points, log_q = proposal.draw(generator, _ROUND)
-        log_p, kept = target(points)
-        batches.append((points, log_p - log_q, kept))
-        worth = effective_size(normalised(np.concatenate([batch[1] for batch in batches])))
-    points, log_weights, kept = (np.concatenate(part) for part in zip(*batches, strict=True))
-    return points, normalised(log_weights), kept
+) -> WeightedDraws:
+    """Draw until the points are worth an eighth of the draws allowed, or those are used up.
+
+    `centre` and `spread` are a first guess at the location and the width of each parameter.
+    """
+    first_guess = _Proposal(centre[None], np.ones(1), np.diag(spread))
+    proposal = _adapt(first_guess, target, generator)
+    points = []
+    log_weights = []
+    extras = []
+    done = 0.0  # The draws that are used up, or what they are worth if that is more.
+    while done < settings.draws:
+        settings.progress("Sampling", done / settings.draws)
+        batch = proposal.draw(generator, _BATCH)
+        log_posterior, batch_extras = target(batch)
+        points.append(batch)
+        log_weights.append(log_posterior - proposal.log_density(batch))
+        extras.append(batch_extras)
+        weights = _normalised(np.concatenate(log_weights))
+        done = max(_DRAWS_PER_EFFECTIVE_DRAW * effective_size(weights), len(weights))
+    return WeightedDraws(np.concatenate(points), weights, np.concatenate(extras))
 
 
-def weighted_quantiles(values: Vector, weights: Vector, levels: list[float]) -> Vector:
+def weighted_quantiles(values: Vector, weights: Vector, levels: Sequence[float]) -> Vector:
+    """Return the quantiles of weighted draws, with each draw in the middle of its weight."""
     order = np.argsort(values)
-    return np.asarray(
-        np.interp(levels, np.cumsum(weights[order]) - weights[order] / 2, values[order])
-    )
+    cumulative = np.cumsum(weights[order]) - weights[order] / 2
+    return np.asarray(np.interp(levels, cumulative, values[order]))

@@ -1,42 +1,108 @@
-"""The table of methods. A new one is an estimator and an entry here."""
+"""The table of methods. A new method is an estimator and an entry here.
+
+The table names each estimator without importing it, so a run loads only the one that it uses.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from typing import Any
 
 from keycomp.specs.method_options import METHOD_OPTIONS
+from keycomp.statistics.consistency import OutlierTest
 from keycomp.statistics.covariance import Mask
-from keycomp.statistics.estimators import adaptive, hierarchical, means, medians, random_effects
-from keycomp.statistics.estimators.consistent_subset import largest_consistent_subset
-from keycomp.statistics.estimators.linear_pool import linear_pool
-from keycomp.statistics.estimators.skew_student import hierarchical_skew_student
-from keycomp.statistics.outliers import OutlierTest
-from keycomp.statistics.sample import Estimate, Sample, Settings
+from keycomp.statistics.sample import Estimate, Sample, Settings, Spread
 
-DECISION_TREE, EFFICIENCY_CURVE = "decision-tree", "efficiency-curve"
+DECISION_TREE = "decision-tree"
+EFFICIENCY_CURVE = "efficiency-curve"
+
+Estimator = Callable[[Sample, Settings], Estimate]
+
+
+@dataclass(frozen=True)
+class LazyFunction:
+    """A function of a module in `statistics.estimators`, imported when it is first called."""
+
+    module: str
+    name: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        module = import_module(f"keycomp.statistics.estimators.{self.module}")
+        return getattr(module, self.name)(*arguments)
+
+
+# Answers for `Method.uses_correlations`. They are not lambdas, since a method must be picklable.
+def _always(sample: Sample) -> bool:
+    return True
+
+
+def _never(sample: Sample) -> bool:
+    return False
 
 
 @dataclass(frozen=True)
 class Method:
+    """A way to obtain the reference value, and all that the rest of keycomp must know about it.
+
+    Attributes
+    ----------
+    name
+        What a user calls it by.
+    title, article
+        What a sentence calls it, as in "the weighted mean".
+    when_to_use
+        Advice for the list of methods.
+    description
+        For the report, with formulas between dollar signs.
+    estimator
+        None where the value comes from outside the comparison's results.
+    law
+        In words, where the method's own 95 % intervals come from. Empty if U is propagated.
+    outliers
+        The test that proposes outliers, if it has one.
+    uses_correlations
+        Tells whether the estimator allows for the correlations of a given sample.
+    without_correlations
+        What the report says of the correlations if it does not.
+    takes_common_sources
+        Whether the estimator is given the whole of V. If not, the sources common to all members
+        are removed first, and added to its u afterwards.
+    uses_dof
+        Whether it uses the degrees of freedom.
+    predictive
+        Whether U_i is that of a new result, which is correlated with no other.
+    random_effects
+        Whether the dark uncertainty tau is in U, unless that is turned off.
+    propagates
+        Whether u_R comes from the scatter alone, so that u^2(D_i) takes w'Vw in place of u_R^2.
+    is_costly
+        Whether its cost grows faster than the number of results.
+    subset
+        For a method that chooses among the members: returns those to keep, and sentences on that.
+    own_leave_one_out
+        For a method that does not simply refit without result i: returns the value of the
+        others, and the spread of D_i.
+    """
+
     name: str
     title: str
-    when: str
-    description: str  # For the report, with formulas between dollar signs.
-    # None where the value comes from outside the comparison's results.
-    estimator: Callable[[Sample, Settings], Estimate] | None
-    law: str = ""  # How its own 95 % intervals come about, if it has them.
+    when_to_use: str
+    description: str
+    estimator: Estimator | None
+    _: KW_ONLY
+    article: str = "the"
+    law: str = ""
     outliers: OutlierTest | None = None
-    uses_correlations: Callable[[Sample], bool] = lambda _: False
+    uses_correlations: Callable[[Sample], bool] = _never
     without_correlations: str = "its value ignores them; the degrees of equivalence allow for them"
-    # Is it given the whole of V? If not, the sources common to all members go round it.
     takes_common_sources: bool = False
     uses_dof: bool = False
-    predictive: bool = False  # Is U_i that of a new result, which is correlated with no other?
-    random_effects: bool = False  # Is tau in U, unless that is turned off?
-    propagates: bool = False  # Does u^2(D_i) take w'Vw in place of u_R^2?
-    heavy: bool = False  # Its cost grows faster than the number of results.
+    predictive: bool = False
+    random_effects: bool = False
+    propagates: bool = False
+    is_costly: bool = False
     subset: Callable[[Sample], tuple[Mask, tuple[str, ...]]] | None = None
-    left_out: Callable[[Sample, int, Settings], tuple[float, float, float]] | None = None
-    article: str = "the"
+    own_leave_one_out: Callable[[Sample, int, Settings], tuple[float, Spread]] | None = None
 
     def uses(self, option: str) -> bool:
         """Return whether an option's specification lets this method use it."""
@@ -45,25 +111,20 @@ class Method:
 
     @property
     def serves_circulations(self) -> bool:
-        """Is it a weighted sum, through which the drift's uncertainty can be propagated?"""
+        """Whether it is a weighted sum, through which the drift's uncertainty can be propagated."""
         return not (self.law or self.subset or self.name == EFFICIENCY_CURVE)
 
 
-def _always(_: Sample) -> bool:
-    return True
-
-
 def _random_effects(
-    name: str, title: str, when: str, tau: str, estimator: Callable[[Sample, Settings], Estimate]
+    name: str, title: str, when_to_use: str, how_tau_is_found: str, estimator: Estimator
 ) -> Method:
-    description = (
-        f"Its weights are those of least squares with the variances $u_i^2 + tau^2$. {tau}"
-    )
+    """Make the entry of a weighted mean with a dark uncertainty."""
     return Method(
         name,
         title,
-        when,
-        description,
+        when_to_use,
+        "Its weights are those of least squares with the variances $u_i^2 + tau^2$. "
+        f"{how_tau_is_found}",
         estimator,
         uses_correlations=_always,
         takes_common_sources=True,
@@ -72,27 +133,28 @@ def _random_effects(
 
 
 def _hierarchical(
-    effects: str,
-    when: str,
-    how: str,
-    estimator: Callable[[Sample, Settings], Estimate],
-    uses_correlations: Callable[[Sample], bool] = lambda _: False,
+    distribution: str,
+    when_to_use: str,
+    how_it_is_computed: str,
+    estimator: Estimator,
+    uses_correlations: Callable[[Sample], bool] = _never,
 ) -> Method:
+    """Make the entry of a Bayesian model whose laboratory effects have this distribution."""
     return Method(
-        f"hierarchical-{effects.lower()}",
-        f"hierarchical {effects} estimate",
-        when,
-        f"Each laboratory has an effect of its own, drawn from a {effects} distribution of scale "
-        f"$tau$, with the priors of the NIST Decision Tree. {how}",
+        f"hierarchical-{distribution.lower()}",
+        f"hierarchical {distribution} estimate",
+        when_to_use,
+        f"Each laboratory has an effect of its own, drawn from a {distribution} distribution of "
+        f"scale $tau$, with the priors of the NIST Decision Tree. {how_it_is_computed}",
         estimator,
-        "the posterior predictive distribution of a laboratory's difference from the "
+        law="the posterior predictive distribution of a laboratory's difference from the "
         "reference value",
         uses_correlations=uses_correlations,
         without_correlations="only the pairs allow for them",
         uses_dof=True,
         predictive=True,
         random_effects=True,
-        heavy=True,
+        is_costly=True,
     )
 
 
@@ -107,7 +169,7 @@ _ALL = (
         "The SIR up to 2013; or when the stated uncertainties cannot be trusted.",
         "Its standard uncertainty is $s / n^(1/2)$, where $s$ is the standard deviation of the "
         "$n$ results.",
-        means.mean,
+        LazyFunction("means", "mean"),
         outliers=OutlierTest(4),
         takes_common_sources=True,
         propagates=True,
@@ -119,7 +181,7 @@ _ALL = (
         "Its weights are proportional to $(u_i^2 + tau^2)^(-alpha/2)$, with $alpha = 2 - 3/n$ for "
         "$n$ results. The dark uncertainty $tau$ is the least that makes the results consistent "
         "(Mandel and Paule). The power moderates the influence of the smallest uncertainties.",
-        means.power_moderated_mean,
+        LazyFunction("means", "power_moderated_mean"),
         outliers=OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
     ),
     Method(
@@ -128,7 +190,7 @@ _ALL = (
         "The results are consistent and their uncertainties are trusted.",
         "Its weights are those of least squares, so proportional to $1 / u_i^2$ for uncorrelated "
         "results, and its uncertainty is propagated from theirs.",
-        means.weighted_mean,
+        LazyFunction("means", "weighted_mean"),
         outliers=OutlierTest(2.5),
         takes_common_sources=True,
         uses_correlations=_always,
@@ -138,32 +200,32 @@ _ALL = (
         "DerSimonian-Laird mean",
         "The scatter exceeds the uncertainties; the usual closed form.",
         "The dark uncertainty $tau$ equates Cochran's $Q$ with its expected value.",
-        random_effects.dersimonian_laird,
+        LazyFunction("random_effects", "dersimonian_laird"),
     ),
     _random_effects(
         "mandel-paule",
         "Mandel-Paule mean",
         "Excess scatter, with tau just large enough to explain it.",
         "The dark uncertainty $tau$ is the least that brings the reduced $chi^2$ down to 1.",
-        random_effects.mandel_paule,
+        LazyFunction("random_effects", "mandel_paule"),
     ),
     _random_effects(
         "reml",
         "REML mean",
         "Excess scatter that is roughly Gaussian, with many laboratories.",
         "The dark uncertainty $tau$ is that of restricted maximum likelihood (REML).",
-        random_effects.reml,
+        LazyFunction("random_effects", "reml"),
     ),
     Method(
         "largest-consistent-subset",
         "weighted mean of the largest consistent subset",
         "A few results are discrepant, and the rest are trusted.",
         "The subset is the largest that passes the $chi^2$ test at the 5\u00a0% level (Cox).",
-        means.weighted_mean,
+        LazyFunction("means", "weighted_mean"),
         without_correlations="the subset is chosen without them; its mean allows for them",
         takes_common_sources=True,
-        heavy=True,
-        subset=largest_consistent_subset,
+        is_costly=True,
+        subset=LazyFunction("consistent_subset", "largest_consistent_subset"),
     ),
     Method(
         "median",
@@ -171,10 +233,10 @@ _ALL = (
         "Outliers are likely, and no result is to be left out (Cox's procedure B).",
         "The results are drawn many times from Gaussian distributions. The value and its "
         "uncertainty are the mean and standard deviation of the medians (Cox's procedure B).",
-        medians.median,
-        "the differences between the drawn results and their median",
+        LazyFunction("medians", "median"),
+        law="the differences between the drawn results and their median",
         uses_correlations=_always,
-        heavy=True,
+        is_costly=True,
     ),
     Method(
         "weighted-median",
@@ -182,24 +244,24 @@ _ALL = (
         "The results are consistent, but not Gaussian.",
         "Its weights are $1 / u_i^2$, and its uncertainty comes from the bootstrap of the NIST "
         "Decision Tree.",
-        medians.weighted_median,
-        "the bootstrap of the median, together with each laboratory's own uncertainty",
+        LazyFunction("medians", "weighted_median"),
+        law="the bootstrap of the median, together with each laboratory's own uncertainty",
         without_correlations="only the pairs allow for them",
         uses_dof=True,
-        heavy=True,
+        is_costly=True,
     ),
     Method(
         "adaptive-weighted-average",
         "adaptive weighted average",
         "DerSimonian-Laird with the bootstrap intervals of NIST's programs.",
         "It is the DerSimonian-Laird mean, with weights proportional to $1 / (u_i^2 + tau^2)$.",
-        adaptive.adaptive_weighted_average,
-        "a parametric bootstrap, which allows for the uncertainty of $tau$ and for finite "
+        LazyFunction("adaptive", "adaptive_weighted_average"),
+        law="a parametric bootstrap, which allows for the uncertainty of $tau$ and for finite "
         "degrees of freedom",
         uses_dof=True,
         random_effects=True,
-        heavy=True,
-        left_out=adaptive.left_out,
+        is_costly=True,
+        own_leave_one_out=LazyFunction("adaptive", "leave_one_out"),
     ),
     Method(
         "linear-pool",
@@ -207,39 +269,40 @@ _ALL = (
         "No common value is assumed: the spread of the results is the uncertainty.",
         "It is the mean of an equal mixture of the laboratories' distributions, and its "
         "uncertainty is that mixture's standard deviation.",
-        linear_pool,
-        "draws from each laboratory's distribution and from the pool",
+        LazyFunction("linear_pool", "linear_pool"),
+        law="draws from each laboratory's distribution and from the pool",
         without_correlations="only the pairs allow for them, and only in part",
         uses_dof=True,
-        heavy=True,
+        is_costly=True,
     ),
     _hierarchical(
         "Gauss",
         "Excess scatter that is symmetric and Gaussian. With few laboratories its interval is "
         "too short.",
         _BY_QUADRATURE,
-        hierarchical.hierarchical_gauss,
-        hierarchical.gauss_can_correlate,
+        LazyFunction("hierarchical", "hierarchical_gauss"),
+        # V is known only if every sigma_i is.
+        uses_correlations=Sample.members_have_infinite_dof,
     ),
     _hierarchical(
         "Laplace",
         "Excess scatter that is symmetric, with heavy tails.",
         _BY_QUADRATURE,
-        hierarchical.hierarchical_laplace,
+        LazyFunction("hierarchical", "hierarchical_laplace"),
     ),
     _hierarchical(
         "skew-Student",
         "Excess scatter that is lopsided.",
         "The value is the posterior mean of the location plus a term for the skew, and its "
         "uncertainty is the posterior standard deviation of the location.",
-        hierarchical_skew_student,
+        LazyFunction("skew_student", "hierarchical_skew_student"),
     ),
     Method(
         "assigned",
         "assigned value",
         "The reference value comes from outside the comparison.",
         "It is not computed from the results of this comparison.",
-        None,
+        estimator=None,
         article="an",
     ),
     Method(
@@ -250,10 +313,11 @@ _ALL = (
         "$eps(E)$ is fitted to the reference values of other nuclides, and $1 / A_e$ is the sum "
         "of $eps$ times the emission probability over this nuclide's photons. The uncertainty "
         "covers the fit, the emission data and the excess scatter about the curve.",
-        None,
+        estimator=None,
     ),
 )
 METHODS = {method.name: method for method in _ALL}
-WHEN = {name: method.when for name, method in METHODS.items()} | {
-    DECISION_TREE: "Let the NIST Decision Tree's three tests choose the method."
-}
+# Every name that a user can choose. The decision tree is not a method, but chooses one.
+WHEN_TO_USE = {name: method.when_to_use for name, method in METHODS.items()}
+WHEN_TO_USE[DECISION_TREE] = "Let the NIST Decision Tree's three tests choose the method."
+WHEN = WHEN_TO_USE  # MOVED

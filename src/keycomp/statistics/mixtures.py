@@ -3,49 +3,73 @@
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.sample import COVERAGE
+from keycomp.statistics.sample import COVERAGE, Spread
 
-_SCALES = 256
+TINY = 1e-300  # Keeps a divisor, or the argument of a logarithm, above zero.
+
+_VARIANCE_BINS = 256
+_LEAST_RELATIVE_VARIANCE = 1e-24
+_NEGLIGIBLE_PROBABILITY = 1e-6  # Of all the components that are dropped, together.
+_COVERAGE_TOLERANCE = 1e-8
+_MOST_STEPS = 100
 
 
-def mixture_spread(p: Vector, shift: Vector | float, variance: Vector) -> tuple[float, float]:
-    """For sum(p N(shift, variance)): its standard deviation, and h with P(abs(z) < h) = 0.95."""
-    from scipy.special import ndtr
-
-    p, shift, variance = (a.ravel() for a in np.broadcast_arrays(p, shift, variance))
+def mixture_spread(p: Vector, shift: Vector | float, variance: Vector) -> Spread:
+    """Return the spread about zero of the mixture sum(p N(shift, variance))."""
+    p, shift, variance = (array.ravel() for array in np.broadcast_arrays(p, shift, variance))
     p = p / p.sum()
     u = float(np.sqrt(max(0.0, float(p @ (shift**2 + variance) - (p @ shift) ** 2))))
     if u == 0:
-        return 0.0, 0.0
-    kept = p > 1e-6 / len(p)
-    p, shift, scale = p[kept], shift[kept], np.sqrt(np.maximum(variance[kept], 1e-24 * u**2))
-    low, high = 0.0, 5 * float(np.sqrt(p @ (shift**2 + scale**2)))  # Chebyshev's bound.
-    h = 2 * float(p @ np.hypot(shift, scale))
-    for _ in range(100):
-        a, b = (h - shift) / scale, (h + shift) / scale
-        excess = float(p @ (ndtr(a) - ndtr(-b))) - COVERAGE
-        if abs(excess) < 1e-8:
+        return Spread(0.0, 0.0)
+    kept = p > _NEGLIGIBLE_PROBABILITY / len(p)
+    sd = np.sqrt(np.maximum(variance[kept], _LEAST_RELATIVE_VARIANCE * u**2))
+    return Spread(u, _half_width(p[kept], shift[kept], sd, u))
+
+
+def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
+    """Solve P(abs(z) < h) = 0.95 for h by Newton's method, and bisect where a step goes astray."""
+    from scipy.special import ndtr
+
+    low = 0.0
+    high = 5 * float(np.sqrt(p @ (shift**2 + sd**2)))  # Chebyshev's bound.
+    h = 2 * float(p @ np.hypot(shift, sd))
+    for _ in range(_MOST_STEPS):
+        above = (h - shift) / sd
+        below = (h + shift) / sd
+        excess = float(p @ (ndtr(above) - ndtr(-below))) - COVERAGE
+        if abs(excess) < _COVERAGE_TOLERANCE:
             break
-        low, high = (low, h) if excess > 0 else (h, high)
-        slope = float(p @ ((np.exp(-(a**2) / 2) + np.exp(-(b**2) / 2)) / scale)) / np.sqrt(
-            2 * np.pi
-        )
-        newton = h - excess / slope if slope > 1e-12 / u else low
-        h = newton if low < newton < high else (low + high) / 2
-    return u, float(h)
+        if excess > 0:
+            high = h
+        else:
+            low = h
+        densities = (np.exp(-(above**2) / 2) + np.exp(-(below**2) / 2)) / sd
+        slope = float(p @ densities) / np.sqrt(2 * np.pi)
+        if slope > 1e-12 / u and low < h - excess / slope < high:
+            h = h - excess / slope
+        else:
+            h = (low + high) / 2
+    return float(h)
 
 
-def gathered(p: Vector, variance: Vector) -> tuple[Vector, Vector]:
-    """Each row's many components gathered into narrow bins of variance, at the bins' means."""
+def binned_by_variance(p: Vector, variance: Vector) -> tuple[Vector, Vector]:
+    """Merge each row's components into narrow bins of variance, so that there are fewer.
+
+    Return each bin's probability and mean variance, with the same rows as before.
+    """
     p, variance = np.broadcast_arrays(p, variance)
-    if p[0].size <= _SCALES:
-        return p.reshape(len(p), -1), variance.reshape(len(p), -1)
-    logarithm = np.log(np.maximum(variance, 1e-24 * variance.max() + 1e-300))
+    rows = len(p)
+    if p[0].size <= _VARIANCE_BINS:
+        return p.reshape(rows, -1), variance.reshape(rows, -1)
+    logarithm = np.log(np.maximum(variance, _LEAST_RELATIVE_VARIANCE * variance.max() + TINY))
     span = float(np.ptp(logarithm)) or 1.0
-    bins = ((logarithm - logarithm.min()) * ((_SCALES - 1) / span)).astype(np.intp)
-    index = (bins.reshape(len(p), -1) + _SCALES * np.arange(len(p))[:, None]).ravel()
-    mass, total = (
-        np.bincount(index, w.ravel(), _SCALES * len(p)).reshape(len(p), -1)
-        for w in (p, p * variance)
-    )
-    return mass.astype(float), total / np.maximum(mass, 1e-300)
+    bins = ((logarithm - logarithm.min()) * ((_VARIANCE_BINS - 1) / span)).astype(np.intp)
+    # Each row gets bin numbers of its own, so that one count serves all rows.
+    numbers = (bins.reshape(rows, -1) + _VARIANCE_BINS * np.arange(rows)[:, None]).ravel()
+
+    def sum_in_bins(terms: Vector) -> Vector:
+        sums = np.bincount(numbers, terms.ravel(), _VARIANCE_BINS * rows)
+        return sums.reshape(rows, -1).astype(float)
+
+    probability = sum_in_bins(p)
+    return probability, sum_in_bins(p * variance) / np.maximum(probability, TINY)

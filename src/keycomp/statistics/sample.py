@@ -1,33 +1,43 @@
-"""What an estimator is given, and what it returns."""
+"""What an estimator is given (`Sample` and `Settings`), and what it returns (`Estimate`).
+
+An evaluation keeps these objects, and must survive pickling. So none of them may hold a lambda
+or a closure.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from keycomp.messages import Advice
+from keycomp.messages.wording import TERMINAL
 from keycomp.specs.method_options import MethodOptions
 from keycomp.statistics.covariance import Covariance, Indices, Mask, Vector
 
 COVERAGE = 0.95
-NORMAL_95 = 1.959963984540054
+NORMAL_95 = 1.959963984540054  # The normal distribution's coverage factor for 95 %.
+TAIL_LEVELS = ((1 - COVERAGE) / 2, (1 + COVERAGE) / 2)  # Of a probabilistically symmetric interval.
 
-Progress = Callable[[str, float], None]  # What is being done, and the fraction that is done.
+Progress = Callable[[str, float], None]  # Takes what is being done, and the fraction that is done.
 
 
 @dataclass(frozen=True)
 class Sample:
-    """All the results that get a degree of equivalence, and which of them set the reference."""
+    """All the results that get a degree of equivalence.
+
+    The members are those that the reference value is computed from.
+    """
 
     x: Vector
     covariance: Covariance
-    dof: Vector
+    dof: Vector  # Infinite where none are stated.
     member: Mask
-    linked: Mask
-    entries: Sample | None = None  # The members, where they enter with rounded values.
+    linked: Mask  # Results of another comparison, which convention takes as independent of x_R.
+    entries: Sample | None = None  # The members, where they enter x_R with rounded values.
     # In a circulation, the laboratories' own uncertainties. The weights come from these, since
     # weights from V would depend on the artefact and the date to which x is referred.
     own_u: Vector | None = None
@@ -40,61 +50,95 @@ class Sample:
         return len(self.x)
 
     def subset(self, index: Indices) -> Sample:
+        """Return the results at these positions, in this order."""
         member = self.member[index]
-        among_members = (np.cumsum(self.member) - 1)[index[member]]
-        entries = None if self.entries is None else self.entries.subset(among_members)
-        covariance = self.covariance.subset(index)
-        own_u = None if self.own_u is None else self.own_u[index]
-        dof, linked = self.dof[index], self.linked[index]
-        return Sample(self.x[index], covariance, dof, member, linked, entries, own_u)
+        entries = None
+        if self.entries is not None:
+            position_among_members = np.cumsum(self.member) - 1
+            entries = self.entries.subset(position_among_members[index[member]])
+        return Sample(
+            x=self.x[index],
+            covariance=self.covariance.subset(index),
+            dof=self.dof[index],
+            member=member,
+            linked=self.linked[index],
+            entries=entries,
+            own_u=None if self.own_u is None else self.own_u[index],
+        )
 
     @cached_property
     def members(self) -> Sample:
+        """The members alone, with the values with which they enter the reference value."""
         return self.subset(np.flatnonzero(self.member)) if self.entries is None else self.entries
 
     @cached_property
     def uncorrelated(self) -> Sample:
+        """The same results and uncertainties, with every correlation set to zero."""
         entries = None if self.entries is None else self.entries.uncorrelated
         return replace(self, covariance=Covariance(self.covariance.labels, self.u), entries=entries)
 
     @cached_property
     def correlation(self) -> Vector:
+        """The matrix of correlation coefficients."""
         return self.covariance.correlation()
 
+    def members_have_infinite_dof(self) -> bool:
+        """Return whether every member's uncertainty is taken as exactly known."""
+        return bool(np.isinf(self.members.dof).all())
+
     def keeping(self, kept: Mask) -> Sample:
-        """With only these as members."""
+        """Return the same results, of which only those in `kept` remain members."""
         index = np.flatnonzero(kept[self.member])
         entries = None if self.entries is None else self.entries.subset(index)
         return replace(self, member=self.member & kept, entries=entries)
 
-    def spread(self, weights: Vector) -> Vector:
-        """The members' weights as a vector over all results."""
-        w = np.zeros(len(self))
-        w[self.member] = weights
-        return w
+    def over_all_results(self, member_weights: Vector) -> Vector:
+        """Return a weight for every result: these for the members, and zero for the others."""
+        weights = np.zeros(len(self))
+        weights[self.member] = member_weights
+        return weights
 
 
 def _no_progress(task: str, fraction: float) -> None:
-    pass
+    """Report nothing."""
 
 
 @dataclass(frozen=True)
 class Settings(MethodOptions):
     """All that an estimator is told besides the results."""
 
-    full_propagation: bool = False
+    full_propagation: bool = False  # Propagate V plainly, in place of the published conventions.
     progress: Progress = field(default=_no_progress, compare=False, repr=False)
+
+    def without_progress(self) -> Settings:
+        """Return the same settings for a calculation that reports no progress."""
+        return replace(self, progress=_no_progress)
+
+    def __getstate__(self) -> dict[str, object]:
+        # The user's progress function may be a closure, which cannot be pickled.
+        return vars(self.without_progress())
+
+
+class Spread(NamedTuple):
+    """How uncertain a degree of equivalence is."""
+
+    u: float
+    half_width: float  # Of its 95 % interval.
+
+    @classmethod
+    def normal(cls, u: float) -> Spread:
+        """Return the spread of a normal distribution with the standard deviation u."""
+        return cls(u, NORMAL_95 * u)
 
 
 class Law(Protocol):
-    """The distribution of the degrees of equivalence, for a method that has one of its own.
+    """The distribution of the degrees of equivalence, for a method that has one of its own."""
 
-    Each call gives a standard uncertainty and the half-width of a 95 % interval.
-    """
+    def unilateral(self, i: int) -> Spread:
+        """Return the spread of D_i = x_i - x_R."""
 
-    def unilateral(self, i: int) -> tuple[float, float]: ...
-
-    def bilateral(self, i: int, j: int) -> tuple[float, float]: ...
+    def bilateral(self, i: int, j: int) -> Spread:
+        """Return the spread of D_ij = x_i - x_j."""
 
 
 @dataclass(frozen=True)
@@ -108,19 +152,36 @@ class MonteCarlo:
     relative_error_of_U: float
 
 
+class Caveat(NamedTuple):
+    """Something that the user should know about an estimate. The evaluation makes it a finding."""
+
+    cause: str
+    remedies: tuple[Advice, ...] = ()
+
+
 @dataclass(frozen=True)
 class Estimate:
-    """A reference value. `weights` is over all results, and gives value = w'x if it is linear."""
+    """A reference value, with what its method knows about it."""
 
     value: float
     u: float
-    weights: Vector | None
-    tau: float | None = None
+    weights: Vector | None  # Over all results, with value = w'x. None if the method is not linear.
+    tau: float | None = None  # The dark uncertainty, if the method has one.
     interval: tuple[float, float] | None = None  # 95 %; by default, value ± 1.96 u.
-    law: Law | None = None
+    law: Law | None = None  # None where u(D) comes from propagation through the weights.
     monte_carlo: MonteCarlo | None = None
-    remarks: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+
+    # CROSS: evaluation/remarks.py should make its findings from `caveats`. Then delete this.
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The caveats as finished sentences."""
+        return tuple(
+            " ".join([caveat.cause, *map(TERMINAL.advice, caveat.remedies)])
+            for caveat in self.caveats
+        )
 
 
 def around(value: float, half_width: float) -> tuple[float, float]:
+    """Return the ends of the interval value ± half_width."""
     return value - half_width, value + half_width

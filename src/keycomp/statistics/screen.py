@@ -1,11 +1,14 @@
 """A screen for gross slips, which compares each result with the consistent rest.
 
 It is a forward search: the rest starts as the half that agree best, and takes in every result that
-is near enough. A slip never gets in, so it can neither move the mean nor widen its own yardstick.
+is near enough. A slip never gets in, so it can neither move the mean nor widen its own limit.
+
+In every function here, `variance` is u^2 without the part that is common to all results.
 """
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +18,11 @@ from keycomp.statistics.sample import Sample
 FEWEST = 3  # Two results that differ cannot say which of them is off.
 LIMIT = 4.0  # Standard uncertainties of the difference.
 FALSE_ALARMS = 0.01  # At most, for a whole comparison of consistent results.
-_AGAINST_HALF = 10.0  # The limit where the rest would be no majority.
-_APART = 2.0  # Two results disagree beyond this many u of their difference.
-_MOST_CENTRES, _MOST_WITNESSES, _MOST_HEARD = 25, 20, 200
+_LIMIT_WITHOUT_MAJORITY = 10.0  # Where the rest would be no more than half of the pool.
+_DISAGREEMENT = 2.0  # Two results disagree beyond this many u of their difference.
+_MOST_TRIAL_CENTRES = 25
+_MOST_WITNESSES = 20
+_MOST_SUSPECTS_TO_REVIEW = 200
 
 
 @dataclass(frozen=True)
@@ -26,113 +31,155 @@ class Rest:
 
     kept: Mask
     mean: float
-    tau: float
-    u_d: Vector
-    error: Vector  # abs(x_i - mean) / u_d
+    tau: float  # The dark uncertainty of the kept results.
+    u_d: Vector  # u(x_i - mean)
+    error: Vector  # The normalized error, abs(x_i - mean) / u_d.
 
 
 @dataclass(frozen=True)
 class Screening:
-    """`off` are out of line. Of the `disputed`, some are, but nothing says which."""
+    """The outcome of the screen, with results given by their positions in the sample."""
 
     rest: Rest
-    off: tuple[int, ...]
-    disputed: tuple[int, ...]
+    off: tuple[int, ...]  # These are out of line.
+    disputed: tuple[int, ...]  # Some of these are out of line, but nothing says which.
 
 
 def screen(sample: Sample, pool: Mask, tests: int) -> Screening:
-    """The rest is drawn from `pool`. `tests` counts the results of the whole comparison."""
-    x, variance = sample.x, _unshared(sample.covariance)
-    limit = -NormalDist().inv_cdf(FALSE_ALARMS / 2 / tests)  # Bonferroni
-    kept = _best_half(x, variance, pool)
+    """Find the results that are far from the consistent rest, which is drawn from `pool`.
+
+    `tests` counts the results of the whole comparison, since each could give a false alarm.
+    """
+    variance = _variance_without_common_part(sample.covariance)
+    normal_limit = -NormalDist().inv_cdf(FALSE_ALARMS / 2 / tests)  # Bonferroni
+    kept = _best_half(sample.x, variance, pool)
     while True:
-        rest = _rest(sample, variance, kept)
-        far = ~kept & (rest.error > LIMIT) & (_as_normal(sample, variance, rest) > limit)
-        joining = pool & ~kept & ~far
-        if not joining.any() and 2 * kept.sum() <= pool.sum():
-            joining = pool & ~kept & (rest.error < _AGAINST_HALF)
+        rest = _fit_rest(sample, variance, kept)
+        is_significant = _as_normal_deviates(sample, variance, rest) > normal_limit
+        is_far = ~kept & (rest.error > LIMIT) & is_significant
+        joining = pool & ~kept & ~is_far
+        has_majority = 2 * kept.sum() > pool.sum()
+        if not joining.any() and not has_majority:
+            joining = pool & ~kept & (rest.error < _LIMIT_WITHOUT_MAJORITY)
         if not joining.any():
-            return _heard(sample, variance, pool, rest, np.flatnonzero(far))
+            return _review_suspects(sample, variance, pool, rest, np.flatnonzero(is_far))
         kept = kept | joining
 
 
-def _unshared(covariance: Covariance) -> Vector:
-    """u_i^2 less what is common to all results, which cancels in every difference."""
+def _variance_without_common_part(covariance: Covariance) -> Vector:
+    """Return u_i^2 less what is common to all results, which cancels in every difference."""
     variance = covariance.u**2
-    everywhere = (s.s for s in covariance.sources if len(s.index) == len(variance))
-    common = sum(float(np.min(s**2)) for s in everywhere)
+    common = sum(
+        float(np.min(source.s**2))
+        for source in covariance.sources
+        if len(source.index) == len(variance)
+    )
     return np.maximum(variance - common, ROUND_OFF * variance)
 
 
 def _best_half(x: Vector, variance: Vector, pool: Mask) -> Mask:
-    """Those nearest to the result of greatest Cauchy likelihood, which far ones hardly move."""
+    """Return the half of the pool that is nearest to the value of greatest Cauchy likelihood.
+
+    Results that are far off hardly move that value.
+    """
     index = np.flatnonzero(pool)
-    # The floor keeps one very small u from drawing the centre to itself.
-    values, scale = x[index], variance[index] + np.partition(variance[index], 1)[1]
-    ranks = np.linspace(0, len(index) - 1, min(len(index), _MOST_CENTRES)).round().astype(int)
-    centres = np.sort(values)[ranks]
-    losses = (np.log1p((values - c) ** 2 / scale) for c in centres)
-    # All that are far off count nearly alike, so that their number decides and not their u.
-    cap = np.log1p(_AGAINST_HALF**2)
-    centre = centres[np.argmin([(np.minimum(loss, cap) + loss / 100).sum() for loss in losses])]
-    order = np.lexsort((values, scale, (values - centre) ** 2 / scale))
+    values = x[index]
+    # This floor keeps one very small u from drawing the centre to itself.
+    second_smallest = np.partition(variance[index], 1)[1]
+    squared_scale = variance[index] + second_smallest
+    greatest_loss = np.log1p(_LIMIT_WITHOUT_MAJORITY**2)
+
+    def total_loss(centre: float) -> float:
+        loss = np.log1p((values - centre) ** 2 / squared_scale)
+        # All that are far off count nearly alike, so that their number decides and not their u.
+        return float((np.minimum(loss, greatest_loss) + loss / 100).sum())
+
+    ranks = np.linspace(0, len(index) - 1, min(len(index), _MOST_TRIAL_CENTRES)).round().astype(int)
+    centre = min(np.sort(values)[ranks], key=total_loss)
+    nearest_first = np.lexsort((values, squared_scale, (values - centre) ** 2 / squared_scale))
+    half = (len(index) + 1) // 2
     kept = np.zeros(len(x), dtype=bool)
-    kept[index[order[: (len(index) + 1) // 2]]] = True
+    kept[index[nearest_first[:half]]] = True
     return kept
 
 
-def _rest(sample: Sample, variance: Vector, kept: Mask) -> Rest:
-    """Any weights give a right u_d, since V is propagated whole; so V need not be inverted."""
+class _WeightedMean(NamedTuple):
+    """The weights w of a mean, and the terms of u^2(x_i - w'x) = stated + tau^2 tau_factor."""
 
-    def about_mean(tau2: float) -> tuple[Vector, Vector, Vector]:
-        w = kept / (variance + tau2)
-        w /= w.sum()
-        vw = sample.covariance.dot(w)
-        # The variance of x_i - w'x from V, and the factor with which tau^2 adds to it.
-        return w, np.maximum(sample.u**2 - 2 * vw + w @ vw, 0.0), 1 - 2 * w + w @ w
+    w: Vector
+    stated: Vector
+    tau_factor: Vector
 
-    # The rest's own dark uncertainty, by the method of moments as in DerSimonian and Laird.
-    w, stated, factor = about_mean(0.0)
+
+def _weighted_mean(sample: Sample, variance: Vector, kept: Mask, tau2: float) -> _WeightedMean:
+    """Weight the kept results by 1 / (variance + tau^2).
+
+    Any weights give a correct u_d, since V is propagated whole. So V need not be inverted.
+    """
+    w = np.where(kept, 1 / (variance + tau2), 0.0)
+    w /= w.sum()
+    vw = sample.covariance.dot(w)
+    return _WeightedMean(w, np.maximum(sample.u**2 - 2 * vw + w @ vw, 0.0), 1 - 2 * w + w @ w)
+
+
+def _fit_rest(sample: Sample, variance: Vector, kept: Mask) -> Rest:
+    """Compare every result with the mean of the kept ones, allowing for their own scatter."""
+    # The dark uncertainty, by the method of moments as in DerSimonian and Laird.
+    w, stated, tau_factor = _weighted_mean(sample, variance, kept, 0.0)
     excess = float(w @ ((sample.x - w @ sample.x) ** 2 - stated))
-    tau2 = max(0.0, excess / max(float(w @ factor), ROUND_OFF))
-    if tau2:
-        w, stated, factor = about_mean(tau2)
+    tau2 = max(0.0, excess / max(float(w @ tau_factor), ROUND_OFF))
+    if tau2 > 0:
+        w, stated, tau_factor = _weighted_mean(sample, variance, kept, tau2)
     mean = float(w @ sample.x)
-    u_d = np.sqrt(np.maximum(stated + tau2 * factor, ROUND_OFF * variance))
+    u_d = np.sqrt(np.maximum(stated + tau2 * tau_factor, ROUND_OFF * variance))
     return Rest(kept, mean, tau2**0.5, u_d, np.abs(sample.x - mean) / u_d)
 
 
-def _as_normal(sample: Sample, variance: Vector, rest: Rest) -> Vector:
-    """The normal deviate as rare as each error, where a u has few degrees of freedom."""
+def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
+    """Return the normal deviate that is as rare as each error, given the degrees of freedom."""
     if np.isinf(sample.dof).all():
         return rest.error
-    w = rest.kept / (variance + rest.tau**2)
-    of_mean = (w / w.sum()) ** 2 * variance
-    # Welch-Satterthwaite (GUM G.2b), then Wallace's approximation to Student's t.
-    total = np.maximum(rest.u_d**2, variance + of_mean.sum())
-    inverse = (variance / total) ** 2 / sample.dof
-    inverse += ((of_mean / of_mean.sum()) ** 2 / sample.dof).sum() * (of_mean.sum() / total) ** 2
-    dof = 1 / np.maximum(inverse, 1e-9)
+    w = np.where(rest.kept, 1 / (variance + rest.tau**2), 0.0)
+    contributions = (w / w.sum()) ** 2 * variance
+    variance_of_mean = contributions.sum()
+    # The effective degrees of freedom of each difference: Welch-Satterthwaite (GUM G.2b).
+    total = np.maximum(rest.u_d**2, variance + variance_of_mean)
+    inverse_dof_of_mean = ((contributions / variance_of_mean) ** 2 / sample.dof).sum()
+    inverse_dof = (variance / total) ** 2 / sample.dof
+    inverse_dof += inverse_dof_of_mean * (variance_of_mean / total) ** 2
+    dof = 1 / np.maximum(inverse_dof, 1e-9)
+    # Wallace's approximation to Student's t.
     return np.asarray((8 * dof + 1) / (8 * dof + 3) * np.sqrt(dof * np.log1p(rest.error**2 / dof)))
 
 
-def _heard(sample: Sample, variance: Vector, pool: Mask, rest: Rest, far: Indices) -> Screening:
-    """A result is off only if more speak against it than for it; a vague one does neither."""
-    if not len(far) or len(far) > _MOST_HEARD:
-        return Screening(rest, tuple(far.tolist()), ())
+def _review_suspects(
+    sample: Sample, variance: Vector, pool: Mask, rest: Rest, suspects: Indices
+) -> Screening:
+    """Decide for each result that is far from the rest whether it is off, or only disputed.
+
+    Its opponents are the witnesses, the most precise of the rest, that disagree with it. Its
+    allies are the suspects in the pool that agree with it, itself included. It is disputed if
+    it has opponents, but no more than allies. A witness with a large u takes neither side.
+    """
+    if not len(suspects) or len(suspects) > _MOST_SUSPECTS_TO_REVIEW:
+        return Screening(rest, tuple(suspects.tolist()), ())
     kept = np.flatnonzero(rest.kept)
     witnesses = kept[np.argsort(variance[kept], kind="stable")[:_MOST_WITNESSES]]
-    index = np.concatenate([far, witnesses])
-    v, x = sample.covariance.subset(index).dense(), sample.x[index]
-    apart = np.subtract.outer(x, x) ** 2 > _APART**2 * np.maximum(
-        np.add.outer(v.diagonal(), v.diagonal()) - 2 * v, 0.0
-    )
-    off, disputed = [], set[int]()
-    for row, i in enumerate(far.tolist()):
-        against = witnesses[apart[row, len(far) :]]
-        allies = np.count_nonzero(~apart[row, : len(far)] & pool[far])
-        if 0 < len(against) <= allies and len(against) < len(witnesses) + (len(kept) <= allies):
-            disputed |= {i, *against.tolist()}
+    index = np.concatenate([suspects, witnesses])
+    squared_differences = np.subtract.outer(sample.x[index], sample.x[index]) ** 2
+    variances = sample.covariance.subset(index).variances_of_differences()
+    disagree = squared_differences > _DISAGREEMENT**2 * variances
+
+    off = []
+    disputed: set[int] = set()
+    for row, suspect in enumerate(suspects.tolist()):
+        with_suspects, with_witnesses = np.split(disagree[row], [len(suspects)])
+        opponents = witnesses[with_witnesses]
+        ally_count = np.count_nonzero(~with_suspects & pool[suspects])
+        # If every witness is an opponent, the whole of the rest is counted against it.
+        is_outvoted = len(opponents) == len(witnesses) and len(kept) > ally_count
+        if 0 < len(opponents) <= ally_count and not is_outvoted:
+            disputed |= {suspect, *opponents.tolist()}
         else:
-            off.append(i)
+            off.append(suspect)
     return Screening(rest, tuple(off), tuple(sorted(disputed)))

@@ -1,75 +1,114 @@
-"""What the Monte Carlo methods share. Draws run along the last axis."""
+"""What the Monte Carlo methods share. Draws run along the last axis of an array."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from keycomp.statistics.covariance import Covariance, Vector
-from keycomp.statistics.sample import COVERAGE, MonteCarlo, Settings
+from keycomp.statistics.sample import COVERAGE, MonteCarlo, Settings, Spread
+
+NEARLY_INFINITE_DOF = 1e9  # For the functions that cannot take infinity.
 
 _BATCHES = 20
-_CELLS_AT_ONCE = 250_000
+_VALUES_IN_A_CHUNK = 250_000
+_FEWEST_DRAWS_IN_A_CHUNK = 100
 _DRAWS_FOR_A_PAIR = 50_000
+_MOST_RESULTS_CHECKED = 5  # For the Monte Carlo error of U.
 
 
-def half_width(deviations: Vector, coverage: float = COVERAGE) -> float:
-    """Half the interval about zero that holds this share of the draws."""
-    rank = min(int(coverage * len(deviations)), len(deviations) - 1)
-    return float(np.partition(np.abs(deviations), rank)[rank])
+def in_chunks(settings: Settings, result_count: int) -> Iterator[tuple[slice, int]]:
+    """Yield the slice and the number of draws of each piece that fits the processor's cache."""
+    step = max(_FEWEST_DRAWS_IN_A_CHUNK, _VALUES_IN_A_CHUNK // result_count)
+    for start in range(0, settings.draws, step):
+        settings.progress("Drawing", start / settings.draws)
+        stop = min(start + step, settings.draws)
+        yield slice(start, stop), stop - start
 
 
-def spread_of(deviations: Vector) -> tuple[float, float]:
-    return float(deviations.std()), half_width(deviations)
-
-
-def central_interval(draws: Vector) -> tuple[float, float]:
-    low, high = np.quantile(draws, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
-    return float(low), float(high)
-
-
-def errors(covariance: Covariance, generator: np.random.Generator, count: int) -> Vector:
-    """Gaussian errors with the covariance V, a row for each result."""
+def draw_errors(covariance: Covariance, generator: np.random.Generator, count: int) -> Vector:
+    """Draw Gaussian errors with the covariance V, a row for each result."""
     z = generator.standard_normal((len(covariance.u), count))
-    if len(coupled := covariance.coupled):
+    coupled = covariance.coupled
+    if len(coupled):
         # The symmetric root exists for a singular matrix too, and varies smoothly with it.
         eigenvalues, vectors = np.linalg.eigh(covariance.subset(coupled).correlation())
-        z[coupled] = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T @ z[coupled]
+        root = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
+        z[coupled] = root @ z[coupled]
     z *= covariance.u[:, None]
     return z
 
 
-def in_chunks(settings: Settings, results: int) -> Iterator[slice]:
-    """The draws, in pieces that stay in the processor's cache."""
-    step = max(100, _CELLS_AT_ONCE // results)
-    for start in range(0, settings.draws, step):
-        settings.progress("Drawing", start / settings.draws)
-        yield slice(start, min(start + step, settings.draws))
+def t_scale(dof: float) -> float:
+    """Return the standard deviation of Student's t.
+
+    For dof <= 2 there is none, and the NIST Consensus Builder's substitute is returned.
+    """
+    if math.isinf(dof):
+        return 1.0
+    if dof > 2:
+        return math.sqrt(dof / (dof - 2))
+    return float(1.5 * (0.6498255 - 0.3998882 * (dof**-0.75 - 1)) ** (-4 / 3))
+
+
+def draw_scaled_t(generator: np.random.Generator, dof: float, count: int) -> Vector:
+    """Draw from Student's t, scaled to unit variance."""
+    if math.isinf(dof):
+        return generator.standard_normal(count)
+    return generator.standard_t(dof, count) / t_scale(dof)
+
+
+def half_width(deviations: Vector, coverage: float = COVERAGE) -> float:
+    """Return half the width of the interval about zero that holds this fraction of the draws."""
+    rank = min(int(coverage * len(deviations)), len(deviations) - 1)
+    return float(np.partition(np.abs(deviations), rank)[rank])
+
+
+def spread_of(deviations: Vector) -> Spread:
+    """Return the standard deviation and the 95 % half-width of draws about zero."""
+    return Spread(float(deviations.std()), half_width(deviations))
 
 
 def batch_error(statistic: Callable[[Vector], float], draws: Vector) -> float:
-    """The standard error of a statistic, from its scatter over batches of the draws."""
+    """Return the standard error of a statistic, from its scatter over batches of the draws."""
     values = [statistic(batch) for batch in np.array_split(draws, _BATCHES)]
     return float(np.std(values, ddof=1) / np.sqrt(_BATCHES))
 
 
+def monte_carlo_errors(
+    deviations: Vector, settings: Settings, *, value_error: float = 0.0, u_error: float = 0.0
+) -> MonteCarlo:
+    """Return a simulation's errors. That of U is the largest among a few rows of `deviations`."""
+    stride = math.ceil(len(deviations) / _MOST_RESULTS_CHECKED)
+    relative_error_of_U = max(
+        batch_error(half_width, row) / (half_width(row) or 1.0) for row in deviations[::stride]
+    )
+    return MonteCarlo(settings.seed, settings.draws, value_error, u_error, relative_error_of_U)
+
+
 @dataclass(frozen=True)
-class Drawn:
+class DrawnLaw:
     """A law given by draws of each degree of equivalence about its centre."""
 
-    deviations: Vector
+    deviations: Vector  # A row for each result.
 
-    def unilateral(self, i: int) -> tuple[float, float]:
+    def unilateral(self, i: int) -> Spread:
         return spread_of(self.deviations[i])
 
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        first = self.deviations[:, :_DRAWS_FOR_A_PAIR]
-        difference = first[i] - first[j]
+    def bilateral(self, i: int, j: int) -> Spread:
+        draws = self.deviations[:, :_DRAWS_FOR_A_PAIR]
+        difference = draws[i] - draws[j]
         return spread_of(difference - difference.mean())
 
-    def error(
-        self, settings: Settings, value_error: float = 0.0, u_error: float = 0.0
-    ) -> MonteCarlo:
-        rows = self.deviations[:: -(-len(self.deviations) // 5)]
-        relative = max(batch_error(half_width, row) / (half_width(row) or 1.0) for row in rows)
-        return MonteCarlo(settings.seed, settings.draws, value_error, u_error, relative)
+
+@dataclass(frozen=True)
+class PartlyNormalLaw(DrawnLaw):
+    """A drawn law in which some D_i have a normal distribution instead of their draws."""
+
+    normal_u: dict[int, float]  # u(D_i) of those results, by their positions.
+
+    def unilateral(self, i: int) -> Spread:
+        if i in self.normal_u:
+            return Spread.normal(self.normal_u[i])
+        return super().unilateral(i)

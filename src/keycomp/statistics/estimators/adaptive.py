@@ -1,92 +1,119 @@
 """The DerSimonian-Laird mean with the parametric bootstrap of NIST's two programs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.estimators.random_effects import dersimonian_laird
-from keycomp.statistics.sample import NORMAL_95, Estimate, Sample, Settings
-from keycomp.statistics.simulation import Drawn, errors, in_chunks, spread_of
-from keycomp.statistics.student import scaled_t
-
-
-def _tau_squared(members: Sample, generator: np.random.Generator, count: int) -> Vector:
-    """Draws of tau^2, from the gamma approximation to the distribution of Cochran's Q."""
-    n, unit = len(members), float(np.median(members.u))
-    x, w = members.x / unit, (unit / members.u) ** 2
-    s1, s2, s3 = (float(np.sum(w**power)) for power in (1, 2, 3))
-    q, c = float(w @ (x - w @ x / s1) ** 2), s1 - s2 / s1
-    t = (q - n + 1) / c
-    variance = 2 * (n - 1) + 4 * c * t + 2 * (s2 - 2 * s3 / s1 + s2**2 / s1**2) * t**2
-    drawn = np.full(count, q)
-    if q > 1e-12 and variance > 1e-12 * q**2:  # Otherwise the gamma law is a point.
-        drawn = generator.gamma(q**2 / variance, variance / q, count)
-    return unit**2 * np.maximum(0.0, (drawn - n + 1) / c)
-
-
-def _means(x: Vector, variance: Vector) -> Vector:
-    """The DerSimonian-Laird mean of each column."""
-    least = variance.min(axis=0)
-    w = least / variance
-    s1 = w.sum(axis=0)
-    q = (w * (x - (w * x).sum(axis=0) / s1) ** 2).sum(axis=0)
-    w = 1 / (
-        variance + np.maximum(0.0, (q - (len(x) - 1) * least) / (s1 - (w**2).sum(axis=0) / s1))
-    )
-    return np.asarray((w * x).sum(axis=0) / w.sum(axis=0))
-
-
-@dataclass(frozen=True)
-class _Bootstrap(Drawn):
-    outside: dict[int, float]  # u(D) of the results that are not members.
-
-    def unilateral(self, i: int) -> tuple[float, float]:
-        if i in self.outside:
-            return self.outside[i], NORMAL_95 * self.outside[i]
-        return super().unilateral(i)
+from keycomp.statistics.numerics import median_of
+from keycomp.statistics.sample import Estimate, Sample, Settings, Spread
+from keycomp.statistics.simulation import (
+    PartlyNormalLaw,
+    draw_errors,
+    draw_scaled_t,
+    in_chunks,
+    monte_carlo_errors,
+    spread_of,
+)
 
 
 def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
-    plain = dersimonian_laird(sample.uncorrelated, settings)
-    assert plain.weights is not None
-    members, generator = sample.members, np.random.default_rng(settings.seed)
-    finite = np.flatnonzero(np.isfinite(members.dof))
-    dof = members.dof[finite, None]
-    deviations, centres = np.empty((len(sample), settings.draws)), np.empty(settings.draws)
-    for chunk in in_chunks(settings, len(sample)):
-        count = chunk.stop - chunk.start
-        x = errors(sample.covariance, generator, count)
-        if settings.dark_uncertainty:
-            x += np.sqrt(_tau_squared(members, generator, count)) * generator.standard_normal(
-                x.shape
-            )
-        variance = members.u[:, None] ** 2
-        if len(finite):
-            variance = np.repeat(variance, count, axis=1)
-            variance[finite] *= dof / generator.chisquare(dof, (len(finite), count))
-        centres[chunk] = _means(x[sample.member], variance)
-        deviations[:, chunk] = x - centres[chunk]
-    deviations -= deviations.mean(axis=1, keepdims=True)
-    dark = (plain.tau or 0.0) ** 2 * settings.dark_uncertainty
-    variances = sample.u**2 + dark + centres.var() - 2 * sample.covariance.dot(plain.weights)
-    outside = {
-        i: float(np.sqrt(max(0.0, variances[i]))) for i in np.flatnonzero(~sample.member).tolist()
-    }
-    law = _Bootstrap(deviations, outside)
-    return replace(plain, law=law, monte_carlo=law.error(settings))
-
-
-def left_out(others: Sample, i: int, settings: Settings) -> tuple[float, float, float]:
-    """The Consensus Builder's leave-one-out: the mean of the others, and u(D_i) and U_i."""
-    estimate = dersimonian_laird(others.uncorrelated, replace(settings, knapp_hartung=True))
-    generator, count = np.random.default_rng(settings.seed), settings.draws
-    dark = _tau_squared(others.members, generator, count) * settings.dark_uncertainty
-    own = np.sqrt(others.u[i] ** 2 + dark) * scaled_t(generator, others.dof[i], count)
-    deviations = own - estimate.u * scaled_t(generator, len(others.members) - 1, count)
-    # Those draws are independent. Scale them by what the covariances do to the variance of D_i.
+    """Return the DerSimonian-Laird mean, with each U from simulated repeats of the comparison."""
+    estimate = dersimonian_laird(sample.uncorrelated, settings)
     assert estimate.weights is not None
-    contrast = np.eye(1, len(others), i).ravel() - estimate.weights
-    shared = others.covariance.uncertainty(contrast) ** 2 - contrast**2 @ others.u**2
-    independent = others.u[i] ** 2 + dark.mean() + estimate.u**2
-    return estimate.value, *spread_of(deviations * np.sqrt(max(0.0, 1 + shared / independent)))
+    generator = np.random.default_rng(settings.seed)
+    deviations = np.empty((len(sample), settings.draws))
+    means = np.empty(settings.draws)
+    for chunk, count in in_chunks(settings, len(sample)):
+        x = draw_errors(sample.covariance, generator, count)
+        if settings.dark_uncertainty:
+            tau = np.sqrt(_draw_tau_squared(sample.members, generator, count))
+            x += tau * generator.standard_normal(x.shape)
+        variances = _draw_variances(sample.members, generator, count)
+        means[chunk] = _dersimonian_laird_means(x[sample.member], variances)
+        deviations[:, chunk] = x - means[chunk]
+    deviations -= deviations.mean(axis=1, keepdims=True)
+
+    # A result that is not a member gets its u(D) by propagation, and not from its draws.
+    dark_variance = (estimate.tau or 0.0) ** 2 if settings.dark_uncertainty else 0.0
+    covariance_with_mean = sample.covariance.dot(estimate.weights)
+    variance_of_d = sample.u**2 + dark_variance + means.var() - 2 * covariance_with_mean
+    outside = np.flatnonzero(~sample.member).tolist()
+    u_outside = {i: float(np.sqrt(max(0.0, variance_of_d[i]))) for i in outside}
+    return replace(
+        estimate,
+        law=PartlyNormalLaw(deviations, u_outside),
+        monte_carlo=monte_carlo_errors(deviations, settings),
+    )
+
+
+def leave_one_out(others: Sample, i: int, settings: Settings) -> tuple[float, Spread]:
+    """Return the mean of the others and the spread of D_i, as the Consensus Builder finds them.
+
+    `others` holds all the results, but result i is not among its members.
+    """
+    estimate = dersimonian_laird(others.uncorrelated, replace(settings, knapp_hartung=True))
+    assert estimate.weights is not None
+    generator = np.random.default_rng(settings.seed)
+    count = settings.draws
+    # It is drawn even where it is not used, so that the later draws are the same.
+    tau_squared = _draw_tau_squared(others.members, generator, count)
+    if not settings.dark_uncertainty:
+        tau_squared = np.zeros(count)
+    u_result = np.sqrt(others.u[i] ** 2 + tau_squared)
+    errors_of_result = u_result * draw_scaled_t(generator, others.dof[i], count)
+    errors_of_mean = estimate.u * draw_scaled_t(generator, len(others.members) - 1, count)
+
+    # Those draws are independent. Scale them by what the covariances do to the variance of D_i.
+    contrast = -estimate.weights  # D_i is the sum of contrast times x.
+    contrast[i] += 1
+    from_covariances = others.covariance.uncertainty(contrast) ** 2 - contrast**2 @ others.u**2
+    if_independent = others.u[i] ** 2 + tau_squared.mean() + estimate.u**2
+    scale = np.sqrt(max(0.0, 1 + from_covariances / if_independent))
+    return estimate.value, spread_of((errors_of_result - errors_of_mean) * scale)
+
+
+def _draw_tau_squared(members: Sample, generator: np.random.Generator, count: int) -> Vector:
+    """Draw tau^2, from the gamma approximation to the distribution of Cochran's Q."""
+    n = len(members)
+    unit = median_of(members.u)
+    x = members.x / unit
+    w = (unit / members.u) ** 2
+    s1, s2, s3 = (float(np.sum(w**power)) for power in (1, 2, 3))
+    q = float(w @ (x - w @ x / s1) ** 2)
+    c = s1 - s2 / s1
+    tau2 = (q - n + 1) / c  # It may be negative here.
+    variance_of_q = 2 * (n - 1) + 4 * c * tau2 + 2 * (s2 - 2 * s3 / s1 + s2**2 / s1**2) * tau2**2
+    if q > 1e-12 and variance_of_q > 1e-12 * q**2:
+        drawn_q = generator.gamma(q**2 / variance_of_q, variance_of_q / q, count)
+    else:  # The gamma distribution has shrunk to a point.
+        drawn_q = np.full(count, q)
+    return unit**2 * np.maximum(0.0, (drawn_q - n + 1) / c)
+
+
+def _draw_variances(members: Sample, generator: np.random.Generator, count: int) -> Vector:
+    """Draw each member's variance from its degrees of freedom, with a column for each draw.
+
+    If all are infinite, nothing is drawn and one column serves every draw.
+    """
+    variances = members.u[:, None] ** 2
+    uncertain = np.flatnonzero(np.isfinite(members.dof))
+    if len(uncertain):
+        dof = members.dof[uncertain, None]
+        variances = np.repeat(variances, count, axis=1)
+        variances[uncertain] *= dof / generator.chisquare(dof, (len(uncertain), count))
+    return variances
+
+
+def _dersimonian_laird_means(x: Vector, variances: Vector) -> Vector:
+    """Return the DerSimonian-Laird mean of each column."""
+    # The weights, and so Q and c, are scaled by the least variance to keep them in range.
+    least = variances.min(axis=0)
+    w = least / variances
+    s1 = w.sum(axis=0)
+    q = (w * (x - (w * x).sum(axis=0) / s1) ** 2).sum(axis=0)
+    c = s1 - (w**2).sum(axis=0) / s1
+    tau_squared = np.maximum(0.0, (q - (len(x) - 1) * least) / c)
+    w = 1 / (variances + tau_squared)
+    return np.asarray((w * x).sum(axis=0) / w.sum(axis=0))

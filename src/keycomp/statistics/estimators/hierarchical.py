@@ -2,48 +2,78 @@
 
 x_i ~ N(lambda_i, sigma_i^2), where the laboratory effects lambda_i have the mean mu and the
 standard deviation tau. Each lambda_i integrates out in closed form, and each sigma_i by a sum.
+The axes of an array are mu, tau and sigma_i, in this order.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.estimators.priors import Priors
-from keycomp.statistics.estimators.random_effects import Rotated, mandel_paule
-from keycomp.statistics.mixtures import gathered, mixture_spread
-from keycomp.statistics.sample import COVERAGE, Estimate, Sample, Settings, around
+from keycomp.statistics.estimators.priors import DOF_OF_KNOWN_SIGMA, Priors
+from keycomp.statistics.estimators.random_effects import RotatedResults, mandel_paule
+from keycomp.statistics.mixtures import TINY, binned_by_variance, mixture_spread
+from keycomp.statistics.sample import COVERAGE, Estimate, Sample, Settings, Spread, around
 
 LogDensity = Callable[[Vector, Vector, Vector], Vector]  # Of x_i - mu, tau and sigma_i.
 
-_MU_NODES, _TAU_NODES, _SIGMA_NODES = 120, 64, 20
-_REFINE = 32
+_MU_NODES = 120
+_TAU_NODES = 64
+_SIGMA_NODES = 20
+_FINE_STEPS = 32  # In each step of an axis, for its distribution function.
+_NARROWINGS = 2  # How often the grid is drawn in around the posterior.
+_TRIAL_HALF_WIDTHS = 5000
 
 
-def _gauss(r: Vector, tau: Vector, sigma: Vector) -> Vector:
+def hierarchical_gauss(sample: Sample, settings: Settings) -> Estimate:
+    """Return the posterior mean of mu, where the laboratory effects are Gaussian."""
+    has_correlations = len(sample.members.covariance.coupled) > 0
+    # V is known only if every sigma_i is.
+    use_correlations = has_correlations and sample.members_have_infinite_dof()
+    return _estimate(sample, settings, _log_gauss, use_correlations=use_correlations)
+
+
+def hierarchical_laplace(sample: Sample, settings: Settings) -> Estimate:
+    """Return the posterior mean of mu, where the laboratory effects have a Laplace distribution."""
+    return _estimate(sample, settings, _log_laplace, use_correlations=False)
+
+
+def _log_gauss(r: Vector, tau: Vector, sigma: Vector) -> Vector:
+    """Return the log density of r = x_i - mu for a Gaussian effect, up to a constant."""
     variance = tau**2 + sigma**2
     return -(r**2 / variance + np.log(variance)) / 2
 
 
-def _laplace(r: Vector, tau: Vector, sigma: Vector) -> Vector:
-    """ln of k exp(k^2 sigma^2 / 2) [exp(-kr) Phi(r/sigma - k sigma) + the same in -r]."""
+def _log_laplace(r: Vector, tau: Vector, sigma: Vector) -> Vector:
+    """Return the log density of r = x_i - mu for a Laplace effect, up to a constant.
+
+    The density is k exp(k^2 sigma^2 / 2) [exp(-kr) Phi(r/sigma - k sigma) + the same in -r].
+    """
     from scipy.special import erfcx
 
-    k, r = np.sqrt(2) / tau, np.abs(r)
-    z, b = r / sigma, k * sigma
+    k = np.sqrt(2) / tau
+    z = np.abs(r) / sigma
+    b = k * sigma
     # With erfcx both terms share the factor exp(-z^2 / 2), and no large exponents cancel.
-    near, far = erfcx(np.abs(b - z) / np.sqrt(2)), erfcx((b + z) / np.sqrt(2))
-    tail = b * (b / 2 - z) + np.log(2 + np.exp(-((b - z) ** 2) / 2) * (far - near))
-    return np.asarray(np.log(k) + np.where(z > b, tail, np.log(near + far) - z**2 / 2))
+    near = erfcx(np.abs(b - z) / np.sqrt(2))
+    far = erfcx((b + z) / np.sqrt(2))
+    in_tail = b * (b / 2 - z) + np.log(2 + np.exp(-((b - z) ** 2) / 2) * (far - near))
+    in_centre = np.log(near + far) - z**2 / 2
+    return np.asarray(np.log(k) + np.where(z > b, in_tail, in_centre))
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """Midpoints of equal steps in t, at centre + scale sinh(t): fine near the centre, and wide."""
+    """An axis of the grid, with `count` equal steps in t for the values centre + scale sinh(t).
+
+    So it is fine near the centre, and yet reaches far. A position counts steps from `low`.
+    Where a method takes `p`, that is the probability of each node.
+    """
 
     centre: float
     scale: float
@@ -51,165 +81,219 @@ class _Axis:
     high: float
     count: int
 
-    def _t(self, positions: Vector) -> Vector:
+    def _t_at(self, positions: Vector) -> Vector:
         start, stop = np.arcsinh((np.array([self.low, self.high]) - self.centre) / self.scale)
         return np.asarray(start + (stop - start) * positions / self.count)
 
-    def at(self, positions: Vector) -> Vector:
-        return self.centre + self.scale * np.sinh(self._t(positions))
+    def _values_at(self, positions: Vector) -> Vector:
+        return self.centre + self.scale * np.sinh(self._t_at(positions))
+
+    @property
+    def _midpoints(self) -> Vector:
+        return np.arange(0.5, self.count, dtype=np.float64)
 
     @cached_property
     def nodes(self) -> Vector:
-        return self.at(np.arange(0.5, self.count, dtype=np.float64))
+        """The value in the middle of each step."""
+        return self._values_at(self._midpoints)
 
     @property
     def log_steps(self) -> Vector:
-        return np.log(np.cosh(self._t(np.arange(0.5, self.count, dtype=np.float64))))
+        """The logarithm of the width of each step, up to a constant."""
+        return np.log(np.cosh(self._t_at(self._midpoints)))
 
-    def cumulative(self, p: Vector) -> tuple[Vector, Vector]:
-        """The distribution function on a finer grid, by trigonometric interpolation."""
-        fine = np.fft.irfft(np.fft.rfft(np.concatenate([p, p[::-1]])), 2 * _REFINE * self.count)
-        fine = np.maximum(np.roll(fine, _REFINE // 2)[: _REFINE * self.count + 1], 0.0)
-        total = np.concatenate([[0.0], np.cumsum(fine[1:] + fine[:-1])])
-        return self.at(np.arange(len(total)) / _REFINE), total / total[-1]
+    def distribution_function(self, p: Vector) -> tuple[Vector, Vector]:
+        """Return the values of a finer grid, and the probability below each.
+
+        The interpolation is trigonometric. p is mirrored for it, which makes it periodic.
+        """
+        fine_count = _FINE_STEPS * self.count
+        mirrored = np.concatenate([p, np.flip(p)])
+        density = np.fft.irfft(np.fft.rfft(mirrored), 2 * fine_count)
+        density = np.roll(density, _FINE_STEPS // 2)  # The first node is half a step from `low`.
+        density = np.maximum(density[: fine_count + 1], 0.0)
+        below = np.concatenate([[0.0], np.cumsum(density[1:] + density[:-1])])  # Trapezoids.
+        return self._values_at(np.arange(len(below)) / _FINE_STEPS), below / below[-1]
+
+    def quantiles(self, p: Vector, levels: list[float]) -> list[float]:
+        """Return the values below which these fractions of the probability lie."""
+        values, below = self.distribution_function(p)
+        return [float(quantile) for quantile in np.interp(levels, below, values)]
+
+    def half_width(self, p: Vector, mean: float, sd: float) -> float:
+        """Return half the width of the interval about the mean that holds 95 %."""
+        values, below = self.distribution_function(p)
+        trials = np.linspace(0, 5 * sd, _TRIAL_HALF_WIDTHS)  # Up to Chebyshev's bound.
+        covered = np.interp(mean + trials, values, below) - np.interp(mean - trials, values, below)
+        return float(np.interp(COVERAGE, covered, trials))
 
     def narrowed(self, p: Vector, *, recentre: bool) -> _Axis:
-        """Without the ends that add nothing, even to the second moment."""
+        """Return the axis without the ends that add nothing, even to the second moment."""
         moment = p * (1 + ((self.nodes - self.centre) / self.scale) ** 2)
-        held = np.flatnonzero((p > 1e-9 * p.max()) | (moment > 1e-7 * moment.max()))
-        low, high = self.at(np.clip([held[0] - 1.0, held[-1] + 2.0], 0, self.count))
-        axis = replace(self, low=float(low), high=float(high))
-        places, total = self.cumulative(p)
-        first, middle, third = np.interp([0.25, 0.5, 0.75], total, places)
+        needed = np.flatnonzero((p > 1e-9 * p.max()) | (moment > 1e-7 * moment.max()))
+        ends = np.clip([needed[0] - 1.0, needed[-1] + 2.0], 0, self.count)  # With a step to spare.
+        low, high = self._values_at(ends).tolist()
+        lower_quartile, median, upper_quartile = self.quantiles(p, [0.25, 0.5, 0.75])
         if recentre:
-            return replace(axis, centre=float(middle), scale=float(third - first) / 2)
-        return replace(axis, scale=min(self.scale, float(first)))
+            return _Axis(median, (upper_quartile - lower_quartile) / 2, low, high, self.count)
+        return _Axis(self.centre, min(self.scale, lower_quartile), low, high, self.count)
+
+
+class _SigmaPosterior(NamedTuple):
+    """Probabilities whose last axis is a laboratory's sigma, and sigma^2 along that axis."""
+
+    p: Vector
+    variance: Vector
 
 
 @dataclass(frozen=True)
 class _Posterior:
+    """The posterior on one grid. It is also the law of the degrees of equivalence."""
+
     sample: Sample
     priors: Priors
-    density: LogDensity
+    log_density: LogDensity
     mu: _Axis
     tau: _Axis
-    dark: bool
-    correlated: bool
-
-    def _joint(self, members: Sample, i: int) -> tuple[Vector, Vector]:
-        """ln p(x_i, sigma_i | mu, tau), over the axes mu, tau and sigma_i; and the sigma_i."""
-        sigma, p = self.priors.sigmas(members.u[i], members.dof[i], _SIGMA_NODES)
-        r = members.x[i] - self.mu.nodes[:, None, None]
-        return self.density(r, self.tau.nodes[:, None], sigma) + np.log(p), sigma
+    tau_in_U: bool
+    use_correlations: bool
+    # For the pairs: each laboratory's posterior of sigma given tau, once it has been computed.
+    _sigma_given_tau: dict[int, _SigmaPosterior] = field(default_factory=dict, init=False)
 
     @cached_property
     def p(self) -> Vector:
-        members, mu, tau = self.sample.members, self.mu.nodes[:, None], self.tau.nodes
+        """The probability of each node (mu, tau)."""
+        members = self.sample.members
+        mu = self.mu.nodes[:, None]
+        tau = self.tau.nodes
         log_p = self.priors.log_density(mu, tau) + self.mu.log_steps[:, None] + self.tau.log_steps
-        if self.correlated:
-            data = Rotated(members)
-            for y, a, variance in zip(data.y, data.a, data.variance, strict=True):
-                log_p += _gauss(data.unit * y - a * mu, tau, data.unit * np.sqrt(variance))
-        for i in range(0 if self.correlated else len(members)):
-            joint, _ = self._joint(members, i)
-            top = joint.max(axis=2)
-            log_p += top + np.log(np.exp(joint - top[..., None]).sum(axis=2))
+        if self.use_correlations:
+            rotated = RotatedResults(members)
+            unit = rotated.unit
+            for y, a, variance in zip(rotated.y, rotated.a, rotated.variance, strict=True):
+                log_p += _log_gauss(unit * y - a * mu, tau, unit * np.sqrt(variance))
+        else:
+            for i in range(len(members)):
+                log_joint, _ = self._log_joint(members, i)
+                # Sum over sigma_i, with the largest term taken out so that none underflows.
+                largest = log_joint.max(axis=2)
+                log_p += largest + np.log(np.exp(log_joint - largest[..., None]).sum(axis=2))
         p = np.exp(log_p - log_p.max())
         return np.asarray(p / p.sum())
 
-    @cached_property
-    def value(self) -> float:
-        return float(self.p.sum(axis=1) @ self.mu.nodes)
+    @property
+    def p_of_mu(self) -> Vector:
+        return np.asarray(self.p.sum(axis=1))
 
-    def _with_sigma(self, i: int) -> tuple[Vector, Vector]:
-        """The posterior over mu, tau and sigma_i, and sigma_i^2. Outside the fit it is u_i^2."""
-        if not self.sample.member[i] or self.sample.dof[i] > 1e5:
-            return self.p[..., None], self.sample.u[i : i + 1] ** 2
-        joint, sigma = self._joint(self.sample, i)
-        given = np.exp(joint - joint.max(axis=2, keepdims=True))
-        return given * (self.p / given.sum(axis=2))[..., None], sigma**2
+    @property
+    def p_of_tau(self) -> Vector:
+        return np.asarray(self.p.sum(axis=0))
 
     @cached_property
-    def _given_tau(self) -> dict[int, tuple[Vector, Vector]]:
-        return {}
+    def mean(self) -> float:
+        """The posterior mean of mu, which is the reference value."""
+        return float(self.p_of_mu @ self.mu.nodes)
 
-    def _remember(self, i: int, p: Vector, variance: Vector) -> None:
-        marginal = p.sum(axis=0)
-        self._given_tau[i] = (
-            marginal / np.maximum(marginal.sum(axis=1, keepdims=True), 1e-300),
-            variance,
+    @property
+    def _dark_variance(self) -> Vector:
+        """What each node of tau adds to the variance of a result in U."""
+        return self.tau.nodes**2 if self.tau_in_U else np.zeros(self.tau.count)
+
+    def _log_joint(self, results: Sample, i: int) -> tuple[Vector, Vector]:
+        """Return ln p(x_i, sigma_i | mu, tau) on all three axes, and the nodes of sigma_i."""
+        sigma, p_of_sigma = self.priors.sigma_nodes(results.u[i], results.dof[i], _SIGMA_NODES)
+        r = results.x[i] - self.mu.nodes[:, None, None]
+        return self.log_density(r, self.tau.nodes[:, None], sigma) + np.log(p_of_sigma), sigma
+
+    def _with_sigma(self, i: int) -> _SigmaPosterior:
+        """Return the posterior over mu, tau and sigma_i. Outside the fit, sigma_i is u_i."""
+        if not self.sample.member[i] or self.sample.dof[i] > DOF_OF_KNOWN_SIGMA:
+            return _SigmaPosterior(self.p[..., None], self.sample.u[[i]] ** 2)
+        log_joint, sigma = self._log_joint(self.sample, i)
+        joint = np.exp(log_joint - log_joint.max(axis=2, keepdims=True))
+        return _SigmaPosterior(joint * (self.p / joint.sum(axis=2))[..., None], sigma**2)
+
+    def _keep_for_pairs(self, i: int, posterior: _SigmaPosterior) -> None:
+        """Store the posterior of sigma_i given tau, which is all that a pair needs of result i."""
+        without_mu = posterior.p.sum(axis=0)
+        given_tau = without_mu / np.maximum(without_mu.sum(axis=1, keepdims=True), TINY)
+        self._sigma_given_tau[i] = _SigmaPosterior(given_tau, posterior.variance)
+
+    def unilateral(self, i: int) -> Spread:
+        """Return the spread about D_i of x_i - mu + N(0, tau^2 + sigma_i^2)."""
+        posterior = self._with_sigma(i)
+        self._keep_for_pairs(i, posterior)
+        variance = posterior.variance + self._dark_variance[:, None]
+        p, variance = binned_by_variance(posterior.p, variance)
+        return mixture_spread(p, self.mu.nodes[:, None] - self.mean, variance)
+
+    def bilateral(self, i: int, j: int) -> Spread:
+        """Return the spread of N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j).
+
+        mu cancels, so the axes here are tau, sigma_i and sigma_j.
+        """
+        for k in (i, j):
+            if k not in self._sigma_given_tau:
+                self._keep_for_pairs(k, self._with_sigma(k))
+        p_i, variance_i = self._sigma_given_tau[i]
+        p_j, variance_j = self._sigma_given_tau[j]
+        p = self.p_of_tau[:, None, None] * p_i[:, :, None] * p_j[:, None, :]
+        r = self.sample.correlation[i, j]
+        of_sigmas = (
+            variance_i[:, None] + variance_j - 2 * r * np.sqrt(np.outer(variance_i, variance_j))
         )
+        variance = of_sigmas + 2 * self._dark_variance[:, None, None]
+        p, variance = binned_by_variance(p[None], variance[None])
+        return mixture_spread(p, 0.0, variance)
 
-    def unilateral(self, i: int) -> tuple[float, float]:
-        """d_i = x_i - mu + N(0, tau^2 + sigma_i^2), about D_i."""
-        p, variance = self._with_sigma(i)
-        self._remember(i, p, variance)
-        p, total = gathered(p, variance + self.dark * self.tau.nodes[:, None] ** 2)
-        return mixture_spread(p, self.mu.nodes[:, None] - self.value, total)
 
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        """mu cancels, leaving N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j)."""
-        for k in {i, j} - self._given_tau.keys():
-            self._remember(k, *self._with_sigma(k))
-        (p_i, v_i), (p_j, v_j) = self._given_tau[i], self._given_tau[j]
-        p = self.p.sum(axis=0)[:, None, None] * p_i[:, :, None] * p_j[:, None, :]
-        own = v_i[:, None] + v_j - 2 * self.sample.correlation[i, j] * np.sqrt(np.outer(v_i, v_j))
-        p, total = gathered(
-            p[None], (own + 2 * self.dark * self.tau.nodes[:, None, None] ** 2)[None]
-        )
-        return mixture_spread(p, 0.0, total)
+def _widest_axes(sample: Sample, priors: Priors) -> tuple[_Axis, _Axis]:
+    """Return first axes for mu and tau, which are wide enough for any posterior."""
+    members = sample.members
+    smallest_u = float(members.u.min())
+    reach = 1000 * float(np.ptp(members.x) + min(smallest_u, 100 * priors.mu_scale))
+    # mu is located by the results or by its prior, whichever is narrower.
+    guess = mandel_paule(sample.uncorrelated, Settings())
+    if guess.u < priors.mu_scale:
+        centre = guess.value
+        scale = guess.u
+    else:
+        centre = priors.mu_centre
+        scale = priors.mu_scale
+    mu = _Axis(centre, scale, low=centre - reach, high=centre + reach, count=_MU_NODES)
+    tau = _Axis(
+        centre=0.0,
+        scale=min(priors.tau_scale, smallest_u),
+        low=0.0,
+        high=max(reach, 100 * smallest_u),
+        count=_TAU_NODES,
+    )
+    return mu, tau
 
 
 def _estimate(
-    sample: Sample, settings: Settings, density: LogDensity, correlated: bool
+    sample: Sample, settings: Settings, log_density: LogDensity, *, use_correlations: bool
 ) -> Estimate:
-    members, priors = sample.members, Priors.of(sample.members)
-    start = mandel_paule(sample.uncorrelated, Settings())
-    reach = 1000 * float(np.ptp(members.x) + min(members.u.min(), 100 * priors.scale))
-    centre, scale = (
-        (start.value, start.u) if start.u < priors.scale else (priors.centre, priors.scale)
+    """Integrate the posterior on ever narrower grids, and summarise it on the last."""
+    priors = Priors.of(sample.members)
+    mu, tau = _widest_axes(sample, priors)
+    posterior = _Posterior(
+        sample, priors, log_density, mu, tau, settings.dark_uncertainty, use_correlations
     )
-    mu = _Axis(centre, scale, centre - reach, centre + reach, _MU_NODES)
-    tau = _Axis(
-        0.0,
-        min(priors.tau_scale, float(members.u.min())),
-        0.0,
-        max(reach, 100 * members.u.min()),
-        _TAU_NODES,
-    )
-    posterior = _Posterior(sample, priors, density, mu, tau, settings.dark_uncertainty, correlated)
-    for step in range(2):
-        settings.progress("Integrating", step / 3)
-        mu = posterior.mu.narrowed(posterior.p.sum(axis=1), recentre=True)
-        tau = posterior.tau.narrowed(posterior.p.sum(axis=0), recentre=False)
+    for done in range(_NARROWINGS):
+        settings.progress("Integrating", done / (_NARROWINGS + 1))
+        mu = mu.narrowed(posterior.p_of_mu, recentre=True)
+        tau = tau.narrowed(posterior.p_of_tau, recentre=False)
         posterior = replace(posterior, mu=mu, tau=tau)
-    value, of_mu = posterior.value, posterior.p.sum(axis=1)
-    u = float(np.sqrt(of_mu @ (mu.nodes - value) ** 2))
-    places, total = mu.cumulative(of_mu)
-    widths = np.linspace(0, 5 * u, 5000)
-    covered = np.interp(value + widths, places, total) - np.interp(value - widths, places, total)
-    places, total = tau.cumulative(posterior.p.sum(axis=0))
-    interval = around(value, float(np.interp(COVERAGE, covered, widths)))
+    value = posterior.mean
+    u = float(np.sqrt(posterior.p_of_mu @ (mu.nodes - value) ** 2))
+    [median_tau] = tau.quantiles(posterior.p_of_tau, [0.5])
     return Estimate(
         value,
         u,
-        None,
-        float(np.interp(0.5, total, places)),
-        interval,
-        posterior,
-        remarks=priors.remarks,
+        weights=None,
+        tau=median_tau,
+        interval=around(value, mu.half_width(posterior.p_of_mu, value, u)),
+        law=posterior,
+        caveats=priors.caveats,
     )
-
-
-def gauss_can_correlate(sample: Sample) -> bool:
-    """Only where every sigma_i is known, and so is V."""
-    return bool(np.isinf(sample.members.dof).all())
-
-
-def hierarchical_gauss(sample: Sample, settings: Settings) -> Estimate:
-    correlated = bool(len(sample.members.covariance.coupled)) and gauss_can_correlate(sample)
-    return _estimate(sample, settings, _gauss, correlated)
-
-
-def hierarchical_laplace(sample: Sample, settings: Settings) -> Estimate:
-    return _estimate(sample, settings, _laplace, correlated=False)

@@ -1,89 +1,119 @@
 """The linear pool: an equal mixture of the laboratories' distributions (NIST)."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.roots import bisect
-from keycomp.statistics.sample import COVERAGE, NORMAL_95, Estimate, Sample, Settings
-from keycomp.statistics.simulation import Drawn, errors
-from keycomp.statistics.student import scaled_t, t_scale
+from keycomp.statistics.numerics import bisect
+from keycomp.statistics.sample import (
+    NORMAL_95,
+    TAIL_LEVELS,
+    Caveat,
+    Estimate,
+    Sample,
+    Settings,
+    Spread,
+)
+from keycomp.statistics.simulation import (
+    NEARLY_INFINITE_DOF,
+    DrawnLaw,
+    draw_errors,
+    draw_scaled_t,
+    monte_carlo_errors,
+    t_scale,
+)
+
+_NO_FINITE_VARIANCE = Caveat(
+    "A laboratory has two degrees of freedom or fewer, so the pool has no finite variance. "
+    "Its u is computed from the stated uncertainties; the interval is the better guide."
+)
 
 
-def _from_pool(
-    sample: Sample, generator: np.random.Generator, count: int, without: int = -1
+def linear_pool(sample: Sample, settings: Settings) -> Estimate:
+    """Return the mean and the standard deviation of the mixture of the members' distributions."""
+    members = sample.members
+    value = float(members.x.mean())
+    generator = np.random.default_rng(settings.seed)
+    errors_of_pool = _draw_from_pool(sample, generator, settings.draws) - value
+    errors_of_results = [
+        u * draw_scaled_t(generator, dof, settings.draws)
+        for u, dof in zip(sample.u, sample.dof, strict=True)
+    ]
+    deviations = np.array(errors_of_results) - errors_of_pool
+    lower, upper = (_quantile_of_pool(members, level) for level in TAIL_LEVELS)
+    return Estimate(
+        value,
+        u=float(np.sqrt(np.mean(members.u**2) + members.x.var())),
+        weights=sample.over_all_results(np.full(len(members), 1 / len(members))),
+        interval=(lower, upper),
+        law=_PoolLaw(deviations, sample, settings),
+        monte_carlo=monte_carlo_errors(deviations, settings),
+        caveats=(_NO_FINITE_VARIANCE,) if members.dof.min() <= 2 else (),
+    )
+
+
+def _quantile_of_pool(members: Sample, level: float) -> float:
+    """Return a quantile of the mixture, from the distribution functions and not from draws."""
+    from scipy.special import stdtr
+
+    scale = members.u / [t_scale(dof) for dof in members.dof]
+    dof = np.minimum(members.dof, NEARLY_INFINITE_DOF)
+
+    def probability_below(value: float) -> float:
+        return float(stdtr(dof, (value - members.x) / scale).mean())
+
+    bound = float(np.abs(members.x).max() + 100 * members.u.max())
+    return bisect(lambda value: level - probability_below(value), -bound, bound)
+
+
+def _draw_from_pool(
+    sample: Sample, generator: np.random.Generator, count: int, without: int | None = None
 ) -> Vector:
-    index = [i for i in np.flatnonzero(sample.member).tolist() if i != without]
-    each = -(-count // len(index))
-    draws = [sample.x[i] + sample.u[i] * scaled_t(generator, sample.dof[i], each) for i in index]
+    """Draw equally from each member's distribution, except that at the position `without`."""
+    pooled = [i for i in np.flatnonzero(sample.member).tolist() if i != without]
+    count_of_each = math.ceil(count / len(pooled))
+    draws = [
+        sample.x[i] + sample.u[i] * draw_scaled_t(generator, sample.dof[i], count_of_each)
+        for i in pooled
+    ]
     return generator.permutation(np.concatenate(draws))[:count]
 
 
 @dataclass(frozen=True)
-class _Pool(Drawn):
+class _PoolLaw(DrawnLaw):
+    """The law of the linear pool, whose pairs need draws of their own."""
+
     sample: Sample
     settings: Settings
 
     @cached_property
-    def _between(self) -> Drawn:
-        """For a member, the difference of two draws from the pool of the others.
+    def _law_of_pairs(self) -> DrawnLaw:
+        """Draws for the pairs: for a member, the difference of two from the pool of the others.
 
-        No pool holds any other result, so that one is drawn from its own distribution.
+        A result that is not a member is in no pool, so it is drawn from its own distribution.
         """
-        sample, count = self.sample, self.settings.draws
-        generator = np.random.default_rng([self.settings.seed, 1])
-        rows, outside = np.empty((len(sample), count)), np.flatnonzero(~sample.member)
+        sample = self.sample
+        count = self.settings.draws
+        generator = np.random.default_rng([self.settings.seed, 1])  # A second, independent stream.
+        rows = np.empty((len(sample), count))
         for i in np.flatnonzero(sample.member).tolist():
-            rows[i] = _from_pool(sample, generator, count, i)
-            rows[i] -= _from_pool(sample, generator, count, i)
-        rows[outside] = errors(sample.covariance.subset(outside), generator, count)
+            rows[i] = _draw_from_pool(sample, generator, count, without=i)
+            rows[i] -= _draw_from_pool(sample, generator, count, without=i)
+        outside = np.flatnonzero(~sample.member)
+        rows[outside] = draw_errors(sample.covariance.subset(outside), generator, count)
         for i in outside.tolist():
-            if np.isfinite(dof := sample.dof[i]):
+            dof = sample.dof[i]
+            if np.isfinite(dof):  # Turn the Gaussian errors into Student's t.
                 rows[i] *= np.sqrt(dof / generator.chisquare(dof, count)) / t_scale(dof)
-            rows[i] -= _from_pool(sample, generator, count)
-        return Drawn(rows)
+            rows[i] -= _draw_from_pool(sample, generator, count)
+        return DrawnLaw(rows)
 
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        """Never less than the two results' own uncertainties give, which a large pool dilutes."""
-        u, half_width = self._between.bilateral(i, j)
-        own = self.sample.covariance.subset(np.array([i, j])).uncertainty(np.array([1.0, -1.0]))
-        return max(u, own), max(half_width, NORMAL_95 * own)
-
-
-def linear_pool(sample: Sample, settings: Settings) -> Estimate:
-    from scipy.special import stdtr
-
-    members, generator = sample.members, np.random.default_rng(settings.seed)
-    value = float(members.x.mean())
-    u = float(np.sqrt(np.mean(members.u**2) + members.x.var()))
-    scale, dof = members.u / [t_scale(n) for n in members.dof], np.minimum(members.dof, 1e9)
-    reach = float(np.abs(members.x).max() + 100 * members.u.max())
-
-    def quantile(p: float) -> float:
-        return bisect(
-            lambda z: p - float(stdtr(dof, (z - members.x) / scale).mean()), -reach, reach
-        )
-
-    pool = _from_pool(sample, generator, settings.draws) - value
-    own = [
-        sample.u[i] * scaled_t(generator, sample.dof[i], settings.draws) for i in range(len(sample))
-    ]
-    law = _Pool(np.array(own) - pool, sample, settings)
-    remark = (
-        "A laboratory has two degrees of freedom or fewer, so the pool has no finite variance. "
-        "Its u is computed from the stated uncertainties; the interval is the better guide."
-    )
-    interval = quantile((1 - COVERAGE) / 2), quantile((1 + COVERAGE) / 2)
-    remarks = (remark,) * bool(members.dof.min() <= 2)
-    return Estimate(
-        value,
-        u,
-        sample.spread(np.full(len(members), 1 / len(members))),
-        None,
-        interval,
-        law,
-        law.error(settings),
-        remarks,
-    )
+    def bilateral(self, i: int, j: int) -> Spread:
+        """Return at least what the two results' uncertainties give, which a large pool dilutes."""
+        drawn = self._law_of_pairs.bilateral(i, j)
+        pair = self.sample.covariance.subset(np.array([i, j]))
+        u_stated = pair.uncertainty(np.array([1.0, -1.0]))
+        return Spread(max(drawn.u, u_stated), max(drawn.half_width, NORMAL_95 * u_stated))

@@ -1,103 +1,148 @@
 """Cox's Monte Carlo median (procedure B), and the NIST Decision Tree's weighted median."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from keycomp.english import listing
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.sample import COVERAGE, NORMAL_95, Estimate, Sample, Settings
+from keycomp.statistics.sample import COVERAGE, TAIL_LEVELS, Caveat, Estimate, Sample, Settings
 from keycomp.statistics.simulation import (
-    Drawn,
+    NEARLY_INFINITE_DOF,
+    DrawnLaw,
+    PartlyNormalLaw,
     batch_error,
-    central_interval,
-    errors,
+    draw_errors,
     half_width,
     in_chunks,
+    monte_carlo_errors,
 )
 
-_ONE_SIGMA = 0.6827
-_ENOUGH_TO_RESAMPLE = 15
-# From 95 % of the draws U would be just abs(D), and somewhat below that it is little more.
+_ONE_SIGMA = 0.6827  # The coverage of one standard deviation of a normal distribution.
+_ENOUGH_TO_RESAMPLE = 15  # Distinct values.
+# If a result is the median in 95 % of the draws, its U would be just abs(D). Somewhat below that,
+# it is little more.
 _NEARLY_ALWAYS = 0.9
-
-
-@dataclass(frozen=True)
-class _AboutTheMedian(Drawn):
-    middle: dict[int, float]  # u of a result that is nearly always the median itself.
-
-    def unilateral(self, i: int) -> tuple[float, float]:
-        if i in self.middle:
-            return self.middle[i], NORMAL_95 * self.middle[i]
-        return super().unilateral(i)
+_TIE_TOLERANCE = 1e-12  # Of the total weight.
 
 
 def median(sample: Sample, settings: Settings) -> Estimate:
-    """The mean and the standard deviation of the medians of Gaussian draws of the results."""
+    """Return the mean and the standard deviation of the medians of Gaussian draws."""
     generator = np.random.default_rng(settings.seed)
-    deviations, medians = np.empty((len(sample), settings.draws)), np.empty(settings.draws)
-    for chunk in in_chunks(settings, len(sample)):
-        deviations[:, chunk] = drawn = errors(
-            sample.covariance, generator, chunk.stop - chunk.start
-        )
-        medians[chunk] = np.median(sample.members.x[:, None] + drawn[sample.member], axis=0)
-    value, u = float(medians.mean()), float(medians.std())
-    middle = {
-        i: float(sample.u[i])
-        for i, x in zip(np.flatnonzero(sample.member).tolist(), sample.members.x, strict=True)
-        if np.mean(x + deviations[i] == medians) >= _NEARLY_ALWAYS
-    }
-    remark = (
-        f"The result of {listing(sample.covariance.labels[i] for i in middle)} is itself the "
-        "median in nearly every draw, so the draws give its D no interval. Its U comes from its "
-        "own uncertainty instead."
-    )
+    deviations = np.empty((len(sample), settings.draws))
+    medians = np.empty(settings.draws)
+    for chunk, count in in_chunks(settings, len(sample)):
+        errors = draw_errors(sample.covariance, generator, count)
+        deviations[:, chunk] = errors
+        medians[chunk] = np.median(sample.members.x[:, None] + errors[sample.member], axis=0)
+    value = float(medians.mean())
+    u = float(medians.std())
+    always_median = _nearly_always_the_median(sample, deviations, medians)
     deviations -= medians - value
-    law = _AboutTheMedian(deviations, middle)
-    error = Drawn(np.delete(deviations, list(middle)[:1], axis=0) if middle else deviations).error(
-        settings, u / np.sqrt(settings.draws), batch_error(lambda b: float(b.std()), medians)
+
+    caveats = []
+    rows_with_interval = deviations
+    if always_median:
+        labs = listing(sample.covariance.labels[i] for i in always_median)
+        cause = (
+            f"The result of {labs} is itself the median in nearly every draw, so the draws give "
+            "its D no interval. Its U comes from its own uncertainty instead."
+        )
+        caveats.append(Caveat(cause))
+        rows_with_interval = np.delete(deviations, always_median[0], axis=0)
+    monte_carlo = monte_carlo_errors(
+        rows_with_interval,
+        settings,
+        value_error=u / np.sqrt(settings.draws),
+        u_error=batch_error(lambda batch: float(batch.std()), medians),
     )
-    return Estimate(value, u, None, None, _shortest(medians), law, error, (remark,) * bool(middle))
+    return Estimate(
+        value,
+        u,
+        weights=None,
+        interval=_shortest_interval(medians),
+        law=PartlyNormalLaw(deviations, {i: float(sample.u[i]) for i in always_median}),
+        monte_carlo=monte_carlo,
+        caveats=tuple(caveats),
+    )
 
 
-def _shortest(draws: Vector) -> tuple[float, float]:
-    ordered, inside = np.sort(draws), int(COVERAGE * len(draws))
-    start = int(np.argmin(ordered[inside:] - ordered[:-inside]))
-    return float(ordered[start]), float(ordered[start + inside])
+def _nearly_always_the_median(sample: Sample, errors: Vector, medians: Vector) -> list[int]:
+    """Return the positions of the members that are themselves the median in nearly every draw."""
+    positions = np.flatnonzero(sample.member).tolist()
+    return [
+        i
+        for i, x in zip(positions, sample.members.x, strict=True)
+        if np.mean(x + errors[i] == medians) >= _NEARLY_ALWAYS
+    ]
 
 
-def weighted_medians(x: Vector, w: Vector) -> Vector:
-    """For each row, the first value past half the weight; at exactly half, the mean of two."""
-    order = np.argsort(x, axis=1)
-    x, share = np.take_along_axis(x, order, 1), np.cumsum(np.take_along_axis(w, order, 1), axis=1)
-    share /= share[:, -1:]
-    rows = np.arange(len(x))
-    below, above = ((share < 0.5 + edge).sum(axis=1) for edge in (-1e-12, 1e-12))
-    return np.asarray((x[rows, below] + x[rows, above]) / 2)
+def _shortest_interval(draws: Vector) -> tuple[float, float]:
+    """Return the ends of the shortest interval that holds 95 % of the draws."""
+    ordered = np.sort(draws)
+    covered = int(COVERAGE * len(draws))
+    start = int(np.argmin(ordered[covered:] - ordered[:-covered]))
+    return float(ordered[start]), float(ordered[start + covered])
 
 
 def weighted_median(sample: Sample, settings: Settings) -> Estimate:
-    members, generator = sample.members, np.random.default_rng(settings.seed)
-    x, n, precision = members.x, len(members), (members.u.min() / members.u) ** 2
-    value = float(weighted_medians(x[None], precision[None])[0])
-    resample = len(np.unique(x)) >= _ENOUGH_TO_RESAMPLE
-    dof = np.minimum(members.dof, 1e9)
-    deviations, shifts = np.empty((len(sample), settings.draws)), np.empty(settings.draws)
-    for chunk in in_chunks(settings, len(sample)):
-        shape = (chunk.stop - chunk.start, n)
-        if resample:
-            index = generator.integers(n, size=shape)
-            shifts[chunk] = weighted_medians(x[index], precision[index]) - value
-        else:
-            # The Decision Tree's scale: b is near u / 2, so these errors have the sd 0.71 u.
-            b = members.u * (dof + 1) / generator.chisquare(2 * dof + 2, shape)
-            drawn = x + b * generator.laplace(size=shape)
-            shifts[chunk] = weighted_medians(drawn, (b.min() / b) ** 2) - value
-        deviations[:, chunk] = errors(sample.covariance, generator, shape[0]) - shifts[chunk]
-    u, remarks = half_width(shifts, _ONE_SIGMA), tuple[str, ...]()
+    """Return the median with the weights 1 / u^2, and its uncertainty from a bootstrap."""
+    members = sample.members
+    generator = np.random.default_rng(settings.seed)
+    value = float(_weighted_medians(members.x[None], _precisions(members.u)[None])[0])
+    can_resample = len(np.unique(members.x)) >= _ENOUGH_TO_RESAMPLE
+    draw_medians = _resampled_medians if can_resample else _parametric_medians
+    shifts = np.empty(settings.draws)  # Of the bootstrap's medians from the value.
+    deviations = np.empty((len(sample), settings.draws))
+    for chunk, count in in_chunks(settings, len(sample)):
+        shifts[chunk] = draw_medians(members, generator, count) - value
+        deviations[:, chunk] = draw_errors(sample.covariance, generator, count) - shifts[chunk]
+
+    caveats = []
+    u = half_width(shifts, _ONE_SIGMA)
     if u == 0:
         u = float(shifts.std()) or float(members.u.min())
-        remarks = ("Most resamples have one median, so u is their standard deviation instead.",)
-    law = Drawn(deviations)
-    error = law.error(settings, u_error=batch_error(lambda b: half_width(b, _ONE_SIGMA), shifts))
-    return Estimate(value, u, None, None, central_interval(value + shifts), law, error, remarks)
+        cause = "Most resamples have one median, so u is their standard deviation instead."
+        caveats.append(Caveat(cause))
+    u_error = batch_error(lambda batch: half_width(batch, _ONE_SIGMA), shifts)
+    lower, upper = np.quantile(value + shifts, TAIL_LEVELS).tolist()
+    return Estimate(
+        value,
+        u,
+        weights=None,
+        interval=(lower, upper),
+        law=DrawnLaw(deviations),
+        monte_carlo=monte_carlo_errors(deviations, settings, u_error=u_error),
+        caveats=tuple(caveats),
+    )
+
+
+def _precisions(u: Vector) -> Vector:
+    """Return weights in proportion to 1 / u^2, of which the largest is 1."""
+    return np.asarray((u.min() / u) ** 2)
+
+
+def _resampled_medians(members: Sample, generator: np.random.Generator, count: int) -> Vector:
+    """Draw weighted medians of the results, resampled with replacement."""
+    index = generator.integers(len(members), size=(count, len(members)))
+    return _weighted_medians(members.x[index], _precisions(members.u)[index])
+
+
+def _parametric_medians(members: Sample, generator: np.random.Generator, count: int) -> Vector:
+    """Draw weighted medians of the results with Laplace errors, where too few can be resampled."""
+    shape = (count, len(members))
+    dof = np.minimum(members.dof, NEARLY_INFINITE_DOF)
+    # The Decision Tree's scale is near u / 2, so these errors have the standard deviation 0.71 u.
+    scale = members.u * (dof + 1) / generator.chisquare(2 * dof + 2, shape)
+    x = members.x + scale * generator.laplace(size=shape)
+    return _weighted_medians(x, _precisions(scale))
+
+
+def _weighted_medians(x: Vector, weights: Vector) -> Vector:
+    """Return each row's first value past half the weight; at exactly half, the mean of two."""
+    order = np.argsort(x, axis=1)
+    x = np.take_along_axis(x, order, axis=1)
+    cumulative = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
+    cumulative /= cumulative[:, -1:]
+    lower = (cumulative < 0.5 - _TIE_TOLERANCE).sum(axis=1)
+    upper = (cumulative < 0.5 + _TIE_TOLERANCE).sum(axis=1)
+    rows = np.arange(len(x))
+    return np.asarray((x[rows, lower] + x[rows, upper]) / 2)

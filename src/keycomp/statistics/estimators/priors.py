@@ -12,49 +12,74 @@ from dataclasses import dataclass
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
-from keycomp.statistics.sample import Sample
+from keycomp.statistics.numerics import median_of
+from keycomp.statistics.sample import Caveat, Sample
+
+DOF_OF_KNOWN_SIGMA = 1e5  # With more degrees of freedom, sigma is taken to be the stated u.
+
+_MAD_TO_SD = 1.4826  # For a normal distribution.
+_SD_TO_T3_SCALE = 0.5774  # 3^(-1/2)
+_NO_SCATTER = 1e-9  # As a fraction of the median u.
+
+_ALL_IDENTICAL = Caveat("The values are identical, so the priors are scaled by the median u.")
+_MOST_IDENTICAL = Caveat(
+    "Most values are identical, so the prior of tau is scaled by their standard deviation, "
+    "not by their MAD."
+)
 
 
 @dataclass(frozen=True)
 class Priors:
-    centre: float  # mu = centre + scale t_3
-    scale: float
-    tau_scale: float  # tau and each sigma_i are half-Cauchy.
+    """The priors of the mean mu, the dark uncertainty tau and each laboratory's true sigma.
+
+    mu is mu_centre + mu_scale t_3. tau and each sigma are half-Cauchy, with their own scales.
+    """
+
+    mu_centre: float
+    mu_scale: float
+    tau_scale: float
     sigma_scale: float
-    remarks: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
     @classmethod
     def of(cls, members: Sample) -> Priors:
-        x, typical = members.x, float(np.median(members.u))
-        sd, mad = float(x.std(ddof=1)), 1.4826 * float(np.median(np.abs(x - np.median(x))))
-        remarks: tuple[str, ...] = ()
-        if sd < 1e-9 * typical:
-            sd = mad = typical
-            remarks = ("The values are identical, so the priors are scaled by the median u.",)
-        elif mad < 1e-9 * typical:
-            mad = sd
-            remarks = (
-                "Most values are identical, so the prior of tau is scaled by their standard "
-                "deviation, not by their MAD.",
-            )
-        return cls(float(x.mean()), 0.5774 * sd, mad, typical, remarks)
+        """Take the priors' centre and scales from the results, as the Decision Tree does."""
+        x = members.x
+        median_u = median_of(members.u)
+        sd = float(x.std(ddof=1))
+        tau_scale = _MAD_TO_SD * median_of(np.abs(x - median_of(x)))
+        caveats = []
+        if sd < _NO_SCATTER * median_u:
+            sd = tau_scale = median_u
+            caveats.append(_ALL_IDENTICAL)
+        elif tau_scale < _NO_SCATTER * median_u:
+            tau_scale = sd
+            caveats.append(_MOST_IDENTICAL)
+        return cls(float(x.mean()), _SD_TO_T3_SCALE * sd, tau_scale, median_u, tuple(caveats))
 
     def log_density(self, mu: Vector, tau: Vector) -> Vector:
-        return -2 * np.log1p(((mu - self.centre) / self.scale) ** 2 / 3) - np.log1p(
-            (tau / self.tau_scale) ** 2
-        )
+        """Return the logarithm of the prior density of mu and tau, up to a constant."""
+        of_mu = -2 * np.log1p(((mu - self.mu_centre) / self.mu_scale) ** 2 / 3)
+        of_tau = -np.log1p((tau / self.tau_scale) ** 2)
+        return of_mu + of_tau
 
-    def sigmas(self, u: float, dof: float, count: int) -> tuple[Vector, Vector]:
-        """Nodes and probabilities of a laboratory's true sigma, given dof u^2 / sigma^2 ~ chi^2."""
-        if dof > 1e5:
+    def sigma_nodes(self, u: float, dof: float, count: int) -> tuple[Vector, Vector]:
+        """Return values of a laboratory's true sigma, and their probabilities given its stated u.
+
+        The model is that dof u^2 / sigma^2 has a chi-squared distribution.
+        """
+        if dof > DOF_OF_KNOWN_SIGMA:
             return np.array([u]), np.array([1.0])
-        width = 1 / math.sqrt(2 * dof)
-        # ln(sigma / u) falls steeply below zero, and above it only as fast as sigma^-(dof + 1).
-        low, high = -min(6 * width, 2.2), max(6 * width, 14 / (dof + 1))
-        t = np.linspace(math.asinh(low / (3 * width)), math.asinh(high / (3 * width)), count)
-        z = 3 * width * np.sinh(t)
-        log_p = (
-            -dof * (z + np.exp(-2 * z) / 2) + z - np.log1p((u * np.exp(z) / self.sigma_scale) ** 2)
-        )
+        # z = ln(sigma / u) falls steeply below zero, and above it only as fast as sigma^-(dof + 1).
+        sd_of_z = 1 / math.sqrt(2 * dof)
+        lowest = -min(6 * sd_of_z, 2.2)
+        highest = max(6 * sd_of_z, 14 / (dof + 1))
+        # Equal steps in t, with z = scale sinh(t), are fine near zero and reach far.
+        scale = 3 * sd_of_z
+        t = np.linspace(math.asinh(lowest / scale), math.asinh(highest / scale), count)
+        z = scale * np.sinh(t)
+        sigma = u * np.exp(z)
+        log_likelihood = -dof * (z + np.exp(-2 * z) / 2)
+        log_p = log_likelihood + z - np.log1p((sigma / self.sigma_scale) ** 2)
         p = np.exp(log_p - log_p.max()) * np.cosh(t)
-        return u * np.exp(z), p / p.sum()
+        return sigma, p / p.sum()

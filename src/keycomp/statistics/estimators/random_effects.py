@@ -1,59 +1,88 @@
-"""The weighted mean with a dark uncertainty tau: least squares with the covariance V + tau^2 I."""
+"""The weighted mean with a dark uncertainty tau: least squares with the covariance V + tau^2 I.
+
+The three methods differ only in how they find tau. W stands for (V + tau^2 I)^-1.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import DENSE_LIMIT, Vector
-from keycomp.statistics.roots import bisect
+from keycomp.statistics.numerics import bisect, median_of, t95
 from keycomp.statistics.sample import NORMAL_95, Estimate, Sample, Settings, around
-from keycomp.statistics.student import t95
 
-_ROUND_OFF = 1e-12  # Of Q, which --birge brings to exactly n - 1.
+_ROUND_OFF = 1e-12  # Of Q, which scaling by the Birge ratio brings to exactly n - 1.
+_REML_GRID_POINTS = 200
 
 
-class Rotated:
+class _LeastSquares(NamedTuple):
+    """The fit of the mean to rotated results, for one value of tau."""
+
+    precisions: Vector  # The diagonal of W.
+    precision_of_mean: float  # 1'W1
+    residuals: Vector
+
+
+class RotatedResults:
     """The results along the eigenvectors of V, where they are independent: y = a mu + error.
 
-    Without correlations, y is x and a is 1. All is in units of the median uncertainty.
+    Without correlations, y is x and a is 1. All figures, and every tau, are in multiples of
+    `unit`, the median uncertainty.
     """
 
     def __init__(self, members: Sample) -> None:
-        self.n, self.unit = len(members), float(np.median(members.u))
-        self.y, self.variance = members.x / self.unit, (members.u / self.unit) ** 2
-        self.a, self._coupled = np.ones(self.n), members.covariance.coupled
+        covariance = members.covariance
+        self._coupled = covariance.coupled
         if len(self._coupled) > DENSE_LIMIT:
             raise InputError.of(
-                Kind.TODO,
-                f"this method takes at most {DENSE_LIMIT} correlated results. Use weighted-mean.",
+                Kind.TOO_LARGE,
+                f"this method takes at most {DENSE_LIMIT} correlated results.",
+                "Use weighted-mean.",
             )
-        members.covariance.solve(self.a)  # Refuses results that are fully correlated.
-        block = members.covariance.subset(self._coupled).dense() / self.unit**2
-        self.variance[self._coupled], self._vectors = np.linalg.eigh(block)
-        for vector in (self.y, self.a):
-            vector[self._coupled] = self._vectors.T @ vector[self._coupled]
+        self.n = len(members)
+        self.unit = median_of(members.u)
+        self.y = members.x / self.unit
+        self.a = np.ones(self.n)
+        self.variance = (members.u / self.unit) ** 2
 
-    def fit(self, tau: float) -> tuple[Vector, float, Vector]:
-        """The precisions, their effective sum 1'W1, and the residuals."""
-        w = 1 / (self.variance + tau**2)
-        total = float(w @ self.a**2)
-        return w, total, self.y - self.a * (w @ (self.a * self.y) / total)
+        covariance.solve(self.a)  # Refuses results that are fully correlated.
+        block = covariance.subset(self._coupled).dense() / self.unit**2
+        eigenvalues, self._eigenvectors = np.linalg.eigh(block)
+        self.variance[self._coupled] = eigenvalues
+        self.y[self._coupled] = self._eigenvectors.T @ self.y[self._coupled]
+        self.a[self._coupled] = self._eigenvectors.T @ self.a[self._coupled]
+
+    def fit(self, tau: float) -> _LeastSquares:
+        """Fit the mean, with tau^2 added to every variance."""
+        precisions = 1 / (self.variance + tau**2)
+        precision_of_mean = float(precisions @ self.a**2)
+        mu = precisions @ (self.a * self.y) / precision_of_mean
+        return _LeastSquares(precisions, precision_of_mean, self.y - self.a * mu)
 
     def q(self, tau: float) -> float:
-        w, _, residuals = self.fit(tau)
-        return float(w @ residuals**2)
+        """Return Cochran's Q: chi-squared about the mean, with tau^2 added to every variance."""
+        fit = self.fit(tau)
+        return float(fit.precisions @ fit.residuals**2)
 
     def weights(self, tau: float) -> Vector:
-        w, total, _ = self.fit(tau)
-        weights = w * self.a / total
-        weights[self._coupled] = self._vectors @ weights[self._coupled]
+        """Return the weights of the mean for the original results, before their rotation."""
+        fit = self.fit(tau)
+        weights = fit.precisions * self.a / fit.precision_of_mean
+        weights[self._coupled] = self._eigenvectors @ weights[self._coupled]
         return weights
 
+    def slope_of_expected_q(self, fit: _LeastSquares) -> float:
+        """Return tr W - 1'W^2 1 / 1'W1, by which the expected Q grows with the true tau^2."""
+        others = _sums_of_the_others(fit.precisions * self.a**2)
+        return float(fit.precisions @ others) / fit.precision_of_mean
+
     @property
-    def consistent(self) -> bool:
+    def needs_no_tau(self) -> bool:
+        """Whether Q without a dark uncertainty is at most its expected value, n - 1."""
         return self.q(0.0) <= (self.n - 1) * (1 + _ROUND_OFF)
 
     @property
@@ -63,69 +92,101 @@ class Rotated:
         return float(np.sqrt(residuals @ residuals / (self.n - 1)))
 
 
-def _of_the_others(terms: Vector) -> Vector:
-    """The sum less each term, found by adding: subtracting a dominant term would lose the rest."""
-    before, after = np.cumsum(terms)[:-1], np.cumsum(terms[::-1])[-2::-1]
-    return np.asarray(np.append(0.0, before) + np.append(after, 0.0))
+def _sums_of_the_others(terms: Vector) -> Vector:
+    """Return for each term the sum of all the others.
+
+    They are found by adding, since subtracting a dominant term from the total would lose the rest.
+    """
+    from_start = np.cumsum(terms)
+    from_end = np.flip(np.cumsum(np.flip(terms)))
+    before = np.append(0.0, from_start[:-1])
+    after = np.append(from_end[1:], 0.0)
+    return np.asarray(before + after)
 
 
-def dersimonian_laird_tau(data: Rotated) -> float:
-    """tau^2 = max(0, (Q - n + 1) / c), with c = S_1 - S_2 / S_1 for independent results."""
-    if data.consistent:
+def dersimonian_laird_tau(results: RotatedResults) -> float:
+    """Return tau from tau^2 = max(0, (Q - n + 1) / c).
+
+    For independent results c = S_1 - S_2 / S_1, where S_k is the sum of u^(-2k).
+    """
+    if results.needs_no_tau:
         return 0.0
-    w, total, _ = data.fit(0.0)
-    c = float(w @ _of_the_others(w * data.a**2)) / total
-    return float(np.sqrt((data.q(0.0) - data.n + 1) / c))
+    c = results.slope_of_expected_q(results.fit(0.0))
+    return float(np.sqrt((results.q(0.0) - results.n + 1) / c))
 
 
-def mandel_paule_tau(data: Rotated) -> float:
-    """The least tau >= 0 with Q(tau) <= n - 1. Q(tau) < (n - 1) s^2 / tau^2 bounds it by s."""
-    if data.consistent:
+def mandel_paule_tau(results: RotatedResults) -> float:
+    """Return the least tau >= 0 with Q(tau) <= n - 1.
+
+    It is at most the standard deviation s of the values, since Q(tau) < (n - 1) s^2 / tau^2.
+    """
+    if results.needs_no_tau:
         return 0.0
-    return bisect(lambda tau: data.q(tau) - (data.n - 1), 0.0, data.scatter)
+    return bisect(lambda tau: results.q(tau) - (results.n - 1), 0.0, results.scatter)
 
 
-def reml_tau(data: Rotated) -> float:
-    """Minimises -ln|W| + ln 1'W1 + r'Wr. That can have several minima, so all are compared."""
+def reml_tau(results: RotatedResults) -> float:
+    """Return the tau that minimises the deviance -ln|W| + ln 1'W1 + r'Wr.
+
+    There can be several minima. All are located on a grid, refined, and compared.
+    """
 
     def deviance(tau: float) -> float:
-        w, total, residuals = data.fit(tau)
-        return float(-np.log(w).sum() + np.log(total) + w @ residuals**2)
+        precisions, precision_of_mean, residuals = results.fit(tau)
+        log_determinant = np.log(precisions).sum()
+        return float(-log_determinant + np.log(precision_of_mean) + precisions @ residuals**2)
 
     def descent(tau: float) -> float:
-        w, total, residuals = data.fit(tau)
-        return float(w**2 @ residuals**2 - w @ _of_the_others(w * data.a**2) / total)
+        """Return how fast the deviance falls as tau^2 grows."""
+        fit = results.fit(tau)
+        return float(fit.precisions**2 @ fit.residuals**2 - results.slope_of_expected_q(fit))
 
-    smallest, largest = np.sqrt([data.variance.min(), data.variance.max()])
-    grid = [0.0, *np.geomspace(1e-3 * smallest, 4 * max(data.scatter, largest), 200)]
-    falling = [descent(tau) > 0 for tau in grid]
-    minima = [
-        bisect(descent, grid[i], grid[i + 1])
-        for i in range(len(grid) - 1)
-        if falling[i] and not falling[i + 1]
-    ]
-    return min([0.0, *(tau for tau in minima if tau > 1e-6 * smallest)], key=deviance)
-
-
-def random_effects(find_tau: Callable[[Rotated], float]) -> Callable[[Sample, Settings], Estimate]:
-    def estimator(sample: Sample, settings: Settings) -> Estimate:
-        data = Rotated(sample.members)
-        tau = find_tau(data)
-        weights = data.weights(tau)
-        value, u = float(weights @ sample.members.x), data.unit * data.fit(tau)[1] ** -0.5
-        interval = None
-        if settings.knapp_hartung:
-            # Never below the plain u, which identical values would otherwise take to zero.
-            # The scatter says nothing of the common sources, so they stay as they are.
-            common = min(u**2, Common.of(sample).variance(sample.spread(weights)))
-            own = (u**2 - common) * max(1.0, data.q(tau) / (data.n - 1))
-            u = (own + common) ** 0.5
-            interval = around(value, (t95(data.n - 1) ** 2 * own + NORMAL_95**2 * common) ** 0.5)
-        return Estimate(value, u, sample.spread(weights), data.unit * tau, interval)
-
-    return estimator
+    smallest_u, largest_u = np.sqrt([results.variance.min(), results.variance.max()])
+    highest = 4 * max(results.scatter, largest_u)
+    grid = [0.0, *np.geomspace(1e-3 * smallest_u, highest, _REML_GRID_POINTS)]
+    is_falling = [descent(tau) > 0 for tau in grid]
+    candidates = [0.0]
+    for i in range(len(grid) - 1):
+        if is_falling[i] and not is_falling[i + 1]:
+            minimum = bisect(descent, grid[i], grid[i + 1])
+            if minimum > 1e-6 * smallest_u:  # A smaller one cannot be told from zero.
+                candidates.append(minimum)
+    return min(candidates, key=deviance)
 
 
-dersimonian_laird = random_effects(dersimonian_laird_tau)
-mandel_paule = random_effects(mandel_paule_tau)
-reml = random_effects(reml_tau)
+def _random_effects_mean(
+    sample: Sample, settings: Settings, find_tau: Callable[[RotatedResults], float]
+) -> Estimate:
+    """Return the weighted mean with the dark uncertainty that `find_tau` gives."""
+    results = RotatedResults(sample.members)
+    tau = find_tau(results)
+    member_weights = results.weights(tau)
+    weights = sample.over_all_results(member_weights)
+    value = float(member_weights @ sample.members.x)
+    u = results.unit * results.fit(tau).precision_of_mean ** -0.5
+    interval = None
+    if settings.knapp_hartung:
+        dof = results.n - 1
+        # The scatter says nothing of the common sources, so they stay as they are.
+        common_variance = min(u**2, CommonSources.of(sample).variance(weights))
+        # Never below the plain u, which identical values would otherwise take to zero.
+        adjusted_variance = (u**2 - common_variance) * max(1.0, results.q(tau) / dof)
+        u = (adjusted_variance + common_variance) ** 0.5
+        half_width = (t95(dof) ** 2 * adjusted_variance + NORMAL_95**2 * common_variance) ** 0.5
+        interval = around(value, half_width)
+    return Estimate(value, u, weights, tau=results.unit * tau, interval=interval)
+
+
+def dersimonian_laird(sample: Sample, settings: Settings) -> Estimate:
+    """Return the mean with the tau that equates Cochran's Q with its expected value."""
+    return _random_effects_mean(sample, settings, dersimonian_laird_tau)
+
+
+def mandel_paule(sample: Sample, settings: Settings) -> Estimate:
+    """Return the mean with the least tau that brings the reduced chi-squared down to 1."""
+    return _random_effects_mean(sample, settings, mandel_paule_tau)
+
+
+def reml(sample: Sample, settings: Settings) -> Estimate:
+    """Return the mean with the tau of restricted maximum likelihood."""
+    return _random_effects_mean(sample, settings, reml_tau)

@@ -1,8 +1,8 @@
 """The NIST Decision Tree's skew-Student random-effects model.
 
-lambda_i = xi + tau (delta |Z| + (1 - delta^2)^(1/2) Z') / G^(1/2), with G ~ Gamma(nu/2, nu/2).
-Given G, a result is skew-normal, so one sum over ln G gives its likelihood. That leaves four
-parameters, (xi, ln tau, a, ln nu), which are sampled.
+lambda_i = xi + tau (delta |Z| + (1 - delta^2)^(1/2) Z') / G^(1/2), with G ~ Gamma(nu/2, nu/2)
+and delta = a / (1 + a^2)^(1/2). Given G, a result is skew-normal, so one sum over ln G gives its
+likelihood. That leaves four parameters, (xi, ln tau, a, ln nu), which are sampled.
 """
 
 from dataclasses import dataclass
@@ -12,154 +12,254 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from keycomp.messages import Advice, Option
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.estimators.priors import Priors
-from keycomp.statistics.importance import effective_size, sample_posterior, weighted_quantiles
-from keycomp.statistics.mixtures import gathered, mixture_spread
-from keycomp.statistics.sample import COVERAGE, Estimate, MonteCarlo, Sample, Settings, around
+from keycomp.statistics.importance import (
+    WeightedDraws,
+    effective_size,
+    sample_posterior,
+    weighted_quantiles,
+)
+from keycomp.statistics.mixtures import TINY, binned_by_variance, mixture_spread
+from keycomp.statistics.sample import (
+    TAIL_LEVELS,
+    Caveat,
+    Estimate,
+    MonteCarlo,
+    Sample,
+    Settings,
+    Spread,
+    around,
+)
 
-_NODES = 40
 # The priors a ~ N(0, 4^2) and nu ~ Gamma(3, rate 4), as the Decision Tree ships them.
-_SKEW_SD, _NU_SHAPE, _NU_RATE = 4.0, 3, 4.0
-_REACH, _STEPS = 9, 2048  # Of the table of Phi, and its steps in each unit.
+_SKEW_SD = 4.0
+_NU_SHAPE = 3
+_NU_RATE = 4.0
+
+# Beyond these bounds the posterior is nil, and the arithmetic would overflow.
+_LOG_TAU_BOUND = 30  # Of abs(ln(tau / tau_scale)).
+_LOG_NU_BOUNDS = (-12, 5)
+_PENALTY_BEYOND_BOUNDS = 1e4  # On the logarithm of the posterior.
+
+_LOG_G_NODES = 40
+_SIGMA_NODES = 400
+_GOLDEN_RATIO = 0.618034  # Its multiples, modulo 1, cover the unit interval evenly.
+_LEAST_EXPONENT = -60  # Underflow is slow.
+_PHI_TABLE_BOUND = 9
+_PHI_TABLE_STEPS = 2048  # In each unit.
+
+_NEGLIGIBLE_WEIGHT = 1e-12
+_ENOUGH_EFFECTIVE_DRAWS = 1000
+_BATCHES = 10  # For the Monte Carlo error of U.
 
 
 def _single(numbers: ArrayLike) -> Vector:
-    """Three times as quick, and its rounding is far below the Monte Carlo error."""
+    """Return the numbers in single precision.
+
+    That is three times as quick, and its rounding is far below the Monte Carlo error.
+    """
     return cast(Vector, np.asarray(numbers, np.float32))
 
 
 @cache
-def _table() -> Vector:
+def _phi_table() -> Vector:
+    """Return the normal distribution function in the middle of each step of the table."""
     from scipy.special import ndtr
 
-    return _single(ndtr((np.arange(2 * _REACH * _STEPS) + 0.5) / _STEPS - _REACH))
+    midpoints = np.arange(2 * _PHI_TABLE_BOUND * _PHI_TABLE_STEPS) + 0.5
+    return _single(ndtr(midpoints / _PHI_TABLE_STEPS - _PHI_TABLE_BOUND))
 
 
 def _phi(z: Vector) -> Vector:
-    """From a table, since ndtr would be half the work. It is within 1e-4, and unbiased."""
-    places = (np.clip(z, -_REACH, _REACH) + _REACH) * _STEPS
-    return _table().take(places.astype(np.intp), mode="clip")
+    """Return the normal distribution function from a table, to within 1e-4 and without bias.
+
+    Computing it would be half of all the work.
+    """
+    steps = (np.clip(z, -_PHI_TABLE_BOUND, _PHI_TABLE_BOUND) + _PHI_TABLE_BOUND) * _PHI_TABLE_STEPS
+    return _phi_table().take(steps.astype(np.intp), mode="clip")
 
 
 @dataclass(frozen=True)
 class _Model:
+    """The posterior of the four parameters. Each is a column, with a row for each point."""
+
     members: Sample
     priors: Priors
     generator: np.random.Generator
 
-    def __call__(self, points: Vector) -> tuple[Vector, Vector]:
-        """The log posterior, and a draw of each sigma_i^2."""
+    def log_posterior(self, points: Vector) -> tuple[Vector, Vector]:
+        """Return the log posterior at each point, and a draw of each member's sigma^2 there."""
         from scipy.special import gammaln
 
-        xi, a = points[:, :1], points[:, 2:3]
-        # Beyond these bounds the posterior is nil, and the arithmetic would overflow.
-        relative = points[:, 1:2] - np.log(self.priors.tau_scale)
-        log_nu = np.clip(points[:, 3:], -12, 5)
-        outside = (np.abs(relative) > 30) | (log_nu != points[:, 3:])
-        tau, h = self.priors.tau_scale * np.exp(np.clip(relative, -30, 30)), np.exp(log_nu) / 2
+        xi, log_tau, a, unbounded_log_nu = np.hsplit(points, 4)
+        log_relative_tau = log_tau - np.log(self.priors.tau_scale)
+        log_nu = np.clip(unbounded_log_nu, *_LOG_NU_BOUNDS)
+        is_beyond = (np.abs(log_relative_tau) > _LOG_TAU_BOUND) | (log_nu != unbounded_log_nu)
+        log_relative_tau = np.clip(log_relative_tau, -_LOG_TAU_BOUND, _LOG_TAU_BOUND)
+        tau = self.priors.tau_scale * np.exp(log_relative_tau)
+        half_nu = np.exp(log_nu) / 2
+        delta = a / np.hypot(1, a)
+
+        # The priors, as densities in ln tau and ln nu, and the constant of each density of G.
         log_p = self.priors.log_density(xi, tau) + np.log(tau) - (a / _SKEW_SD) ** 2 / 2
-        log_p += (
-            _NU_SHAPE * log_nu - 2 * _NU_RATE * h + len(self.members) * (h * np.log(h) - gammaln(h))
-        )
+        log_prior_of_nu = _NU_SHAPE * log_nu - 2 * _NU_RATE * half_nu
+        log_gamma_constant = half_nu * np.log(half_nu) - gammaln(half_nu)
+        log_p += log_prior_of_nu + len(self.members) * log_gamma_constant
+
         variances = np.empty((len(points), len(self.members)))
         for i in range(len(self.members)):
-            likelihood, variances[:, i] = self._likelihood(i, xi, tau, a / np.hypot(1, a), h)
-            log_p[:, 0] += np.log(likelihood + 1e-300)
-        return (log_p - 1e4 * outside)[:, 0], variances
+            likelihood, variances[:, i] = self._likelihood(i, xi, tau, delta, half_nu)
+            log_p[:, 0] += np.log(likelihood + TINY)
+        log_p[is_beyond] -= _PENALTY_BEYOND_BOUNDS
+        return log_p[:, 0], variances
 
     def _likelihood(
-        self, i: int, xi: Vector, tau: Vector, delta: Vector, h: Vector
+        self, i: int, xi: Vector, tau: Vector, delta: Vector, half_nu: Vector
     ) -> tuple[Vector, Vector]:
-        u, random = self.members.u[i], self.generator.random
-        r, tau = (self.members.x[i] - xi) / u, tau / u
-        low, high = -2 * np.log1p((np.abs(r) + 1) / tau) - 13 / (1 + 2 * h), np.log(2 + 14 / h)
-        # Nodes with a random offset, and sigma drawn for each: the sum is then unbiased.
-        step = (high - low) / _NODES
-        g = _single(low + step * random((len(r), 1))) + _single(step) * _single(np.arange(_NODES))
-        sigma, p = self.priors.sigmas(u, self.members.dof[i], 400)
-        drawn: Vector = np.ones((1, 1))
-        if len(sigma) > 1:
-            levels = (np.arange(_NODES) * 0.618034 + random((len(r), 1))) % 1
-            drawn = (np.interp(levels, np.cumsum(p) - p / 2, sigma) / u) ** 2
-        # In this unit, and with e^h taken out, single precision holds every term that counts.
+        """Return the likelihood of member i at each point, and a draw of its sigma^2 there.
+
+        The nodes in ln G have a random offset, and sigma is drawn for each node. The sum over
+        them is then unbiased.
+        """
+        count = len(xi)
+        u = self.members.u[i]
+        r = (self.members.x[i] - xi) / u  # From here on, all is in multiples of u.
+        tau = tau / u
+        # The range of ln G outside which the terms are negligible.
+        low = -2 * np.log1p((np.abs(r) + 1) / tau) - 13 / (1 + 2 * half_nu)
+        high = np.log(2 + 14 / half_nu)
+        step = (high - low) / _LOG_G_NODES
+        first_node = low + step * self.generator.random((count, 1))
+        log_g = _single(first_node) + _single(step) * _single(np.arange(_LOG_G_NODES))
+        drawn_variances = self._draw_relative_variances(i, count)
+        sigma_squared = np.ones((1, 1)) if drawn_variances is None else drawn_variances
+
+        # In this unit, and with exp(nu / 2) taken out, single precision holds all that counts.
         unit = np.abs(r) + 1 + tau
-        effect = np.exp(_single(2 * np.log(tau / unit)) - g)
-        noise = _single(np.maximum(drawn / unit**2, 1e-30))
-        precision = 1 / (effect + noise)
+        effect_variance = np.exp(_single(2 * np.log(tau / unit)) - log_g)
+        error_variance = _single(np.maximum(sigma_squared / unit**2, 1e-30))
+        precision = 1 / (effect_variance + error_variance)
         z_squared = _single((r / unit) ** 2) * precision
-        power = _single(h) * (g + 1 - np.exp(g)) - z_squared / 2
-        terms = np.exp(np.maximum(power, -60)) * np.sqrt(precision)  # Underflow is slow.
-        # Phi(z delta [effect / (total - effect delta^2)]^(1/2)), the skew-normal's factor.
-        slant = z_squared * effect / (effect * _single(1 - delta**2) + noise)
-        terms *= _phi(_single(np.sign(r) * delta) * np.sqrt(slant))
-        total, chosen = terms.sum(axis=1), np.ones(len(r))
-        if len(sigma) > 1:
-            below = np.cumsum(terms[:, :-1], axis=1) < random((len(r), 1)) * total[:, None]
-            chosen = drawn[np.arange(len(r)), below.sum(axis=1)]
-        return total * ((high - low) * np.exp(-h) / unit)[:, 0], u**2 * chosen
+        exponent = _single(half_nu) * (log_g + 1 - np.exp(log_g)) - z_squared / 2
+        terms = np.exp(np.maximum(exponent, _LEAST_EXPONENT)) * np.sqrt(precision)
+        # The skew-normal's factor: Phi(z delta [effect / (total - effect delta^2)]^(1/2)).
+        symmetric_variance = effect_variance * _single(1 - delta**2) + error_variance
+        slant = np.sqrt(z_squared * effect_variance / symmetric_variance)
+        terms *= _phi(_single(np.sign(r) * delta) * slant)
+        total = terms.sum(axis=1)
+        likelihood = total * ((high - low) * np.exp(-half_nu) / unit)[:, 0]
+
+        if drawn_variances is None:
+            return likelihood, np.full(count, u**2)
+        # Keep the sigma of one node, chosen with a probability in proportion to its term.
+        threshold = self.generator.random((count, 1)) * total[:, None]
+        node = (np.cumsum(terms[:, :-1], axis=1) < threshold).sum(axis=1)
+        return likelihood, u**2 * drawn_variances[np.arange(count), node]
+
+    def _draw_relative_variances(self, i: int, count: int) -> Vector | None:
+        """Draw (sigma_i / u_i)^2 for each point and node. Return None if sigma_i is known."""
+        u = self.members.u[i]
+        sigma, p = self.priors.sigma_nodes(u, self.members.dof[i], _SIGMA_NODES)
+        if len(sigma) == 1:
+            return None
+        levels = (np.arange(_LOG_G_NODES) * _GOLDEN_RATIO + self.generator.random((count, 1))) % 1
+        return np.asarray((np.interp(levels, np.cumsum(p) - p / 2, sigma) / u) ** 2)
 
 
 @dataclass(frozen=True)
-class _Draws:
-    """The Decision Tree takes the effect as Gaussian here, about xi, whatever the model."""
+class _PredictiveLaw:
+    """The law of the degrees of equivalence, as a mixture over the posterior's draws.
+
+    The Decision Tree takes the effect as Gaussian here, about xi, whatever the model.
+    """
 
     sample: Sample
     weights: Vector
-    shifts: Vector
-    dark: Vector
-    variances: Vector  # sigma_i^2, a column for each member.
+    shifts: Vector  # xi less the reference value.
+    dark_variance: Vector  # tau^2, or zero if it is left out of U.
+    member_variances: Vector  # sigma_i^2, a column for each member.
 
     def _variance(self, i: int) -> Vector:
+        """Return sigma_i^2 in each draw. Outside the fit it is u_i^2."""
         if self.sample.member[i]:
-            return self.variances[:, int(self.sample.member[:i].sum())]
+            members_before = int(self.sample.member[:i].sum())
+            return self.member_variances[:, members_before]
         return np.full(len(self.weights), self.sample.u[i] ** 2)
 
-    def unilateral(self, i: int, part: slice = slice(None)) -> tuple[float, float]:
-        return mixture_spread(
-            self.weights[part], self.shifts[part], (self.dark + self._variance(i))[part]
-        )
+    def unilateral(self, i: int, draws: slice = slice(None)) -> Spread:
+        variance = self.dark_variance + self._variance(i)
+        return mixture_spread(self.weights[draws], self.shifts[draws], variance[draws])
 
-    def bilateral(self, i: int, j: int) -> tuple[float, float]:
-        v_i, v_j = self._variance(i), self._variance(j)
-        own = v_i + v_j - 2 * self.sample.correlation[i, j] * np.sqrt(v_i * v_j)
-        p, total = gathered(self.weights[None], (own + 2 * self.dark)[None])
-        return mixture_spread(p, 0.0, total)
+    def bilateral(self, i: int, j: int) -> Spread:
+        """Return the spread of N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j)."""
+        variance_i = self._variance(i)
+        variance_j = self._variance(j)
+        r = self.sample.correlation[i, j]
+        of_sigmas = variance_i + variance_j - 2 * r * np.sqrt(variance_i * variance_j)
+        variance = of_sigmas + 2 * self.dark_variance
+        p, variance = binned_by_variance(self.weights[None], variance[None])
+        return mixture_spread(p, 0.0, variance)
+
+    def relative_error_of_U(self) -> float:
+        """Return the Monte Carlo error of the most precise result's U, from batches of draws."""
+        i = int(np.argmin(self.sample.u))
+        batches = [slice(start, None, _BATCHES) for start in range(_BATCHES)]
+        U = [self.unilateral(i, batch).half_width for batch in batches]
+        return float(np.std(U, ddof=1) / np.mean(U) / np.sqrt(_BATCHES))
+
+
+def _draw_posterior(members: Sample, priors: Priors, settings: Settings) -> WeightedDraws:
+    """Draw (xi, ln tau, a, ln nu), with the members' sigma^2 as the extras of each point."""
+    generator = np.random.default_rng(settings.seed)
+    model = _Model(members, priors, generator)
+    spread_of_xi = min(priors.mu_scale, priors.tau_scale + priors.sigma_scale)
+    centre = np.array([np.median(members.x), np.log(priors.tau_scale) - 0.7, 0.0, 0.0])
+    spread = np.array([spread_of_xi, 1.3, _SKEW_SD, 0.7])
+    return sample_posterior(model.log_posterior, centre, spread, generator, settings)
+
+
+def _convergence_caveats(weights: Vector) -> tuple[Caveat, ...]:
+    """Return a caveat if the weighted draws are worth too few independent ones."""
+    size = effective_size(weights)
+    if size < _ENOUGH_EFFECTIVE_DRAWS:
+        cause = f"The sampling has not converged: it is worth only {size:.0f} draws."
+        return (Caveat(cause, (Advice("Raise ", Option("draws"), "."),)),)
+    return ()
 
 
 def hierarchical_skew_student(sample: Sample, settings: Settings) -> Estimate:
-    members, priors = sample.members, Priors.of(sample.members)
-    generator = np.random.default_rng(settings.seed)
-    centre = np.array([np.median(members.x), np.log(priors.tau_scale) - 0.7, 0.0, 0.0])
-    spread = np.array(
-        [min(priors.scale, priors.tau_scale + priors.sigma_scale), 1.3, _SKEW_SD, 0.7]
-    )
-    points, w, variances = sample_posterior(
-        _Model(members, priors, generator), centre, spread, generator, settings
-    )
-    kept = w > 1e-12
-    points, w, variances = points[kept], w[kept], variances[kept]
-    xi, tau, a = points[:, 0], np.exp(points[:, 1]), points[:, 2]
+    """Return the posterior mean of xi plus a term for the skew, with the uncertainty of xi."""
+    priors = Priors.of(sample.members)
+    draws = _draw_posterior(sample.members, priors, settings)
+    kept = draws.weights > _NEGLIGIBLE_WEIGHT
+    w = draws.weights[kept]
+    xi, log_tau, a, _ = draws.points[kept].T
+    tau = np.exp(log_tau)
+
     means = xi + np.sqrt(2 / np.pi) * tau * a / np.hypot(1, a)
-    value, squares = float(w @ means), (xi - w @ xi) ** 2
+    value = float(w @ means)
+    squares = (xi - w @ xi) ** 2
     u = float(np.sqrt(w @ squares))
-    low, high = weighted_quantiles(xi, w, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
-    law = _Draws(sample, w, xi - value, tau**2 * settings.dark_uncertainty, variances)
-    first = int(np.argmin(sample.u))
-    parts = [law.unilateral(first, slice(start, None, 10))[1] for start in range(10)]
-    error = MonteCarlo(
+    lower, upper = weighted_quantiles(xi, w, TAIL_LEVELS)
+    [median_tau] = weighted_quantiles(tau, w, [0.5]).tolist()
+    dark_variance = tau**2 if settings.dark_uncertainty else np.zeros(len(tau))
+    law = _PredictiveLaw(sample, w, xi - value, dark_variance, draws.extras[kept])
+    monte_carlo = MonteCarlo(
         settings.seed,
-        len(kept),
-        float(np.sqrt(w**2 @ (means - value) ** 2)),
-        float(np.sqrt(w**2 @ (squares - u**2) ** 2)) / (2 * u),
-        float(np.std(parts, ddof=1) / np.mean(parts) / np.sqrt(10)),
+        draws=len(draws.weights),
+        value_error=float(np.sqrt(w**2 @ (means - value) ** 2)),
+        u_error=float(np.sqrt(w**2 @ (squares - u**2) ** 2)) / (2 * u),
+        relative_error_of_U=law.relative_error_of_U(),
     )
-    thin = (
-        f"The sampling has not converged: it is worth only {effective_size(w):.0f} draws. "
-        "Raise --draws.",
-    )
-    remarks = priors.remarks + thin * (effective_size(w) < 1000)
-    median = float(weighted_quantiles(tau, w, [0.5])[0])
     return Estimate(
-        value, u, None, median, around(value, float(high - low) / 2), law, error, remarks
+        value,
+        u,
+        weights=None,
+        tau=median_tau,
+        interval=around(value, float(upper - lower) / 2),
+        law=law,
+        monte_carlo=monte_carlo,
+        caveats=priors.caveats + _convergence_caveats(w),
     )

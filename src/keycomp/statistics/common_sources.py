@@ -1,0 +1,229 @@
+"""The sources of uncertainty that all members share.
+
+They move every member together, so the scatter cannot show them. They cancel in each D, and no
+averaging makes them smaller in u_R. An estimator that takes results as independent is therefore
+given the results without them, and they are added to its u afterwards.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from keycomp.statistics.covariance import (
+    DENSE_LIMIT,
+    ROUND_OFF,
+    Covariance,
+    Mask,
+    PairTerm,
+    Source,
+    Vector,
+)
+from keycomp.statistics.sample import NORMAL_95, Estimate, Sample
+
+_IMPLIED_SOURCE_NAME = "part common to all results in the KCRV"
+_LEAST_LEFT = 1e-12  # Of u^2: a result that is wholly the common source keeps a finite weight.
+_NEGLIGIBLE = 0.01  # A correlation coefficient, as a relative source leaves between near values.
+_LEAST_EIGENVALUE = -1e-8  # Of a correlation matrix that is valid but for rounding.
+
+
+@dataclass(frozen=True)
+class CommonSources:
+    """A sample's covariance, split as V = rest + the sum of s s' over the common sources."""
+
+    sample: Sample
+    sources: tuple[Source, ...]  # Each has an s for every result.
+    rest: Covariance
+
+    @classmethod
+    def of(cls, sample: Sample) -> CommonSources:
+        """Find the sources that move all members alike, and then what all pairs still share."""
+        covariance = sample.covariance
+        member = sample.member
+        is_circulation = sample.own_u is not None  # Its V is propagated whole.
+        if is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
+            return cls(sample, (), covariance)
+
+        all_results = np.arange(len(sample))
+        common = []
+        others = []
+        for source in covariance.sources:
+            s = source.over_all(len(sample))
+            if (s[member] > 0).all() or (s[member] < 0).all():
+                common.append(Source(source.name, all_results, s))
+            else:
+                others.append(source)
+        u = _u_without(covariance.u, sum(source.s**2 for source in common))
+        rest = replace(covariance, u=u, sources=tuple(others))
+
+        implied = _implied_source(rest, member)
+        if implied is not None:
+            common.append(Source(_IMPLIED_SOURCE_NAME, all_results, implied))
+            rest = _covariance_without(rest, implied)
+        return cls(sample, tuple(common), rest)
+
+    @cached_property
+    def _precision_weights(self) -> Vector:
+        """The members' weights 1 / u^2, normalised, where u is without the common sources."""
+        u = self.rest.u[self.sample.member]
+        precision = (u.min() / u) ** 2
+        return self.sample.over_all_results(precision / precision.sum())
+
+    def variance(self, weights: Vector | None = None) -> float:
+        """Return what the common sources add to the variance of w'x: the sum of (w's)^2.
+
+        For a method that has no weights, those of the weighted mean are used.
+        """
+        if not self.sources:
+            return 0.0
+        w = self._precision_weights if weights is None else weights
+        return sum(float(w @ source.s) ** 2 for source in self.sources)
+
+    def covariance_with(self, weights: Vector) -> Vector:
+        """Return what the common sources add to each result's covariance with w'x."""
+        covariance = np.zeros(len(weights))
+        for source in self.sources:
+            covariance += source.s * (weights @ source.s)
+        return covariance
+
+    @cached_property
+    def removed(self) -> Sample:
+        """The sample with each common source reduced by its mean m over the members.
+
+        That changes the variance of no difference. A result outside the reference value that
+        lacks the source is left with -m, as it must be.
+        """
+        if not self.sources:
+            return self.sample
+        remainders = []
+        for source in self.sources:
+            s = source.s - self._precision_weights @ source.s
+            index = np.flatnonzero(np.abs(s) > ROUND_OFF * np.abs(source.s).max())
+            remainders.append(Source(source.name, index, s[index]))
+        return self._rebuilt_sample(1.0, tuple(remainders))
+
+    def with_rest_scaled(self, factor: float) -> Sample:
+        """Return the sample with every uncertainty multiplied, except the common sources."""
+        return self._rebuilt_sample(factor, self.sources)
+
+    def added_to(self, estimate: Estimate) -> Estimate:
+        """Return an estimate made from `removed`, with the common sources in its u and interval."""
+        if not self.sources:
+            return estimate
+        u_common = self.variance(estimate.weights) ** 0.5
+        interval = estimate.interval
+        if interval:
+            sides = np.subtract(interval, estimate.value)
+            below, above = np.hypot(sides, NORMAL_95 * u_common).tolist()
+            interval = estimate.value - below, estimate.value + above
+        return replace(estimate, u=float(np.hypot(estimate.u, u_common)), interval=interval)
+
+    def leaves_correlations(self, *, outside_too: bool) -> bool:
+        """Return whether members are still correlated once the common sources are removed.
+
+        With `outside_too`, a correlation with a result that is not a member also counts.
+        """
+        sample = self.removed
+        covariance = sample.covariance if outside_too else sample.members.covariance
+        coupled = covariance.coupled
+        if not len(coupled):
+            return False
+        if not self.sources or len(coupled) > DENSE_LIMIT:
+            return True
+        r = covariance.subset(coupled).correlation() - np.eye(len(coupled))
+        if outside_too:
+            r = r[sample.member[coupled]]
+        return bool((np.abs(r) > _NEGLIGIBLE).any())
+
+    def _rebuilt_sample(self, factor: float, added: tuple[Source, ...]) -> Sample:
+        """Return the sample with the covariance factor^2 rest + the sum of s s' over `added`."""
+        sample = self.sample
+        rest = self.rest
+        added_variance = np.zeros(len(sample))
+        for source in added:
+            added_variance[source.index] += source.s**2
+        covariance = Covariance(
+            rest.labels,
+            np.sqrt((factor * rest.u) ** 2 + added_variance),
+            (*(replace(source, s=factor * source.s) for source in rest.sources), *added),
+            tuple(replace(pair, covariance=factor**2 * pair.covariance) for pair in rest.pairs),
+        )
+        entries = sample.entries
+        if entries is not None:  # The members' rounded uncertainties are treated in the same way.
+            members = np.flatnonzero(sample.member)
+            common_variance = sum(source.s[members] ** 2 for source in self.sources)
+            u_rest = _u_without(entries.u, common_variance)
+            u = np.sqrt((factor * u_rest) ** 2 + added_variance[members])
+            entries = replace(entries, covariance=replace(covariance.subset(members), u=u))
+        own_u = None if sample.own_u is None else factor * sample.own_u
+        return replace(sample, covariance=covariance, entries=entries, own_u=own_u)
+
+
+def _are_all_correlated(covariance: Covariance, member: Mask) -> bool:
+    """Return whether every member is correlated with some other result."""
+    return bool(member[covariance.coupled].sum() == member.sum())
+
+
+def _u_without(u: Vector, variance: Vector | float) -> Vector:
+    """Return the uncertainties with this variance taken out of them. None falls to zero."""
+    return np.asarray(np.sqrt(np.maximum(u**2 - variance, _LEAST_LEFT * u**2)))
+
+
+def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
+    """Return the s of the source that positive covariances of all pairs of members amount to.
+
+    It is of one size for all, or in proportion to u as with one r for all pairs: whichever
+    explains more. If two members are not positively correlated, there is no such source.
+    """
+    coupled = covariance.coupled
+    u = covariance.u
+    if len(coupled) > DENSE_LIMIT or not _are_all_correlated(covariance, member):
+        return None
+    # From here on a source is relative to u, so that s s' can be compared with correlations.
+    r = covariance.subset(coupled).correlation()
+    inside = member[coupled]
+    r_members = r[np.ix_(inside, inside)]
+    off_diagonal = ~np.eye(len(r_members), dtype=bool)
+    if r_members[off_diagonal].min() <= ROUND_OFF:
+        return None
+    inverse = np.linalg.pinv(r_members, hermitian=True)
+
+    def largest_multiple(shape: Vector) -> Vector:
+        """Return the largest source of this shape that leaves no correlation negative."""
+        square = float((r_members / np.outer(shape, shape))[off_diagonal].min())
+        limit = 1 / float(shape @ inverse @ shape)  # Beyond it, the rest is no covariance matrix.
+        if square > limit * (1 + 1e-9):
+            square = 0.99 * limit
+        return np.asarray(shape * np.sqrt(square))
+
+    def mean_correlation_left(s: Vector) -> float:
+        # Rounded, so that noise does not choose between two shapes that explain the same.
+        return round(float((r_members - np.outer(s, s))[off_diagonal].mean()), 9)
+
+    of_one_size = largest_multiple(u[member].min() / u[member])
+    in_proportion_to_u = largest_multiple(np.ones(len(r_members)))
+    s_members = min(of_one_size, in_proportion_to_u, key=mean_correlation_left)
+
+    # Another result has as much of it as it shares with every member, where that is possible.
+    s = np.maximum((r[:, inside] / s_members).min(axis=1), 0.0)
+    s[inside] = s_members
+    if np.linalg.eigvalsh(r - np.outer(s, s))[0] < _LEAST_EIGENVALUE:
+        s[~inside] = r[np.ix_(~inside, inside)] @ inverse @ s_members
+    source = np.zeros(len(u))
+    source[coupled] = s * u[coupled]
+    return source
+
+
+def _covariance_without(covariance: Covariance, s: Vector) -> Covariance:
+    """Return V - s s', with what is left off the diagonal held pair by pair."""
+    coupled = covariance.coupled
+    block = covariance.subset(coupled)
+    remainder = block.dense() - np.outer(s[coupled], s[coupled])
+    is_significant = np.abs(remainder) > ROUND_OFF * np.outer(block.u, block.u)
+    pairs = tuple(
+        PairTerm("other correlations", int(coupled[i]), int(coupled[j]), float(remainder[i, j]))
+        for i, j in np.argwhere(np.triu(is_significant, 1))
+    )
+    return Covariance(covariance.labels, _u_without(covariance.u, s**2), (), pairs)
