@@ -99,8 +99,8 @@ def test_a_release_at_k_2_is_not_relabelled(tmp_path):
     ],
 )
 def test_units_in_both_directions(unit, name):
-    assert dsi.spelt(unit) == name
-    assert units.factor(dsi.symbol_of(name), unit) == 1
+    assert dsi.dsi_unit(unit) == name
+    assert units.factor(dsi.unit_symbol(name), unit) == 1
 
 
 def test_descriptions_come_back_in_si_units(tmp_path):

@@ -5,8 +5,8 @@ import re
 import pytest
 
 import keycomp
-from keycomp.formats.bipm.descriptions import method, names_pilot_study
-from keycomp.formats.bipm.symbols import chemical, plain, prose
+from keycomp.formats.bipm.descriptions import method_description, names_pilot_study
+from keycomp.formats.bipm.symbols import plain_text, typeset_chemical, typeset_prose
 
 from bipm_files import SOUND, as_json, as_xml, release, submission
 from support import EXAMPLES, ROOT, SHARED, evaluated, folder, needs_shared
@@ -37,9 +37,9 @@ DESCRIBED = [
         submission("M", "01/02/2020", "1001, 1003", "6, 6"),
         {
             SAMPLES: "1 sample and several measurement methods",
-            "Acronym(s) of the measurement method(s)": "4P-PC-MX-NA-GR-CO, 4P-LS-MX-00-00-TD",
-            "Description of the measurement method(s)": "4pi (e,x)-gamma coincidence, TDCR",
-            "Comment(s) on the measurement method(s)": r"see details in \cite{Smith_1999}",
+            "Acronym(s) of the measurement method_description(s)": "4P-PC-MX-NA-GR-CO, 4P-LS-MX-00-00-TD",
+            "Description of the measurement method_description(s)": "4pi (e,x)-gamma coincidence, TDCR",
+            "Comment(s) on the measurement method_description(s)": r"see details in \cite{Smith_1999}",
             "Contributor(s) from the laboratory": r"A.~M\"uller and B.Smith",
             "Contributor(s) from the BIPM": "C.~Pilot",
             "Chemical composition of the solution": "ZnCl2 in HCl",
@@ -125,22 +125,25 @@ def test_words_for_a_pilot_study(text, is_one):
 @pytest.mark.parametrize(
     ("convert", "text", "expected"),
     [
-        (plain, r"Ga\l{}\c{a}zka, {B}\' {e}, \v{S}vec", "Gałązka, Bé, Švec"),
-        (plain, r"$^{110m}$Ag, 2 $\pm$ 1~\%, H$_2$O", "¹¹⁰ᵐAg, 2 ± 1 %, H₂O"),
-        (prose, "4 pi beta(PS)-4pi Gamma with 134Cs", "4πβ(PS)-4πγ with ¹³⁴Cs"),
-        (prose, "4P-PC-BP-NA-GR-CO on 4 pieces, 2nd alphabet", None),
-        (prose, "2pi alpha counting, 24 pixels, 10Hz", "2πα counting, 24 pixels, 10Hz"),
-        (chemical, "225Ac, Ba(NO3)2, YCl3.6H20", "²²⁵Ac, Ba(NO₃)₂, YCl₃·6H₂O"),
-        (chemical, "Tb+3, Y+++, Cs+ and Sn(IV)", "Tb³⁺, Y³⁺, Cs⁺ and Sn(IV)"),
+        (plain_text, r"Ga\l{}\c{a}zka, {B}\' {e}, \v{S}vec", "Gałązka, Bé, Švec"),
+        (plain_text, r"$^{110m}$Ag, 2 $\pm$ 1~\%, H$_2$O", "¹¹⁰ᵐAg, 2 ± 1 %, H₂O"),
+        (typeset_prose, "4 pi beta(PS)-4pi Gamma with 134Cs", "4πβ(PS)-4πγ with ¹³⁴Cs"),
+        (typeset_prose, "4P-PC-BP-NA-GR-CO on 4 pieces, 2nd alphabet", None),
+        (typeset_prose, "2pi alpha counting, 24 pixels, 10Hz", "2πα counting, 24 pixels, 10Hz"),
+        (typeset_chemical, "225Ac, Ba(NO3)2, YCl3.6H20", "²²⁵Ac, Ba(NO₃)₂, YCl₃·6H₂O"),
+        (typeset_chemical, "Tb+3, Y+++, Cs+ and Sn(IV)", "Tb³⁺, Y³⁺, Cs⁺ and Sn(IV)"),
     ],
 )
 def test_symbols(convert, text, expected):
     assert convert(text) == (expected or text)
 
 
-def test_a_description_is_parted_only_where_it_lists_each_method():
-    assert method("4pi beta-gamma coincidence and anticoincidence", 1, 2) == "4πβ-γ anticoincidence"
-    assert method("TDCR, CIEMAT/NIST", 1, 3) == "TDCR, CIEMAT/NIST"
+def test_a_description_is_split_only_where_it_lists_each_method():
+    assert (
+        method_description("4pi beta-gamma coincidence and anticoincidence", 1, 2)
+        == "4πβ-γ anticoincidence"
+    )
+    assert method_description("TDCR, CIEMAT/NIST", 1, 3) == "TDCR, CIEMAT/NIST"
 
 
 @needs_shared

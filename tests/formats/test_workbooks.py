@@ -6,6 +6,8 @@ import xlsxwriter
 import xlwt
 
 import keycomp
+from keycomp.formats.sheets.grid import error_cell
+from keycomp.messages import Advice, Kind
 
 from support import evaluated, refusal
 
@@ -121,7 +123,7 @@ def test_cells_that_must_not_pass_for_empty_or_zero(tmp_path, cell, words):
 
 def test_two_sheets_of_results_need_a_choice(tmp_path):
     path = xlsx(tmp_path / "t.xlsx", {"Old": [HEADER, ["A", 1, 1]], "New": [HEADER, ["A", 2, 1]]})
-    assert "--sheet" in refusal(path)
+    assert "sheet='New'" in refusal(path)
     assert keycomp.evaluate(keycomp.load(path, sheet="new")).measurand.results[0].value == 2
 
 
@@ -154,3 +156,12 @@ def test_a_damaged_or_bloated_workbook(tmp_path):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", b" " * 50_000_001)
     assert "unpacked, than the limit of 50 MB" in refusal(path)
+
+
+def test_an_error_cell_keeps_its_advice_apart_from_its_cause():
+    fault = error_cell("#DIV/0!").fault
+    assert (fault.kind, fault.cause) == (
+        Kind.INVALID,
+        "the cell holds the spreadsheet error #DIV/0!.",
+    )
+    assert fault.remedies == (Advice("Correct its formula."),)

@@ -22,6 +22,8 @@ ODS_FORMATS = {
 
 @dataclass
 class Styled:
+    """A cell's value with its looks. `code` is its number format."""
+
     value: object
     raised: str = ""  # A superscript that follows the value.
     struck: bool = False
@@ -30,6 +32,7 @@ class Styled:
 
 
 def _cells(rows):
+    """Yield each cell's row, its column, and the cell as a `Styled`."""
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
             yield i, j, cell if isinstance(cell, Styled) else Styled(cell)
@@ -97,7 +100,7 @@ def ods(path, rows, hidden_rows=(), hidden_columns=(), merged=()):
         lines[i] += (
             f'<table:table-cell table:style-name="c{i}-{j}" office:value-type="{kind}" '
             f'table:number-rows-spanned="{bottom - i + 1}" table:number-columns-spanned="{right - j + 1}">'
-            f"{note * bool(cell.note)}<text:p>{escape(str(cell.value))}"
+            f"{note if cell.note else ''}<text:p>{escape(str(cell.value))}"
             f'<text:span text:style-name="up">{cell.raised}</text:span></text:p></table:table-cell>'
         )
     body = "".join(

@@ -2,138 +2,205 @@
 
 import math
 import re
+from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 from typing import NamedTuple
 
 from keycomp.errors import InputError
+from keycomp.formats.bipm.descriptions import plain_number
 from keycomp.formats.xml import Element
 from keycomp.messages import Kind
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, parse_quantity, plain_signs
+from keycomp.quantities.notation import Quantity, plain_signs
 
-DSI = "{https://ptb.de/si}"
-P_95 = Decimal("0.95")
+DSI_NAMESPACE = "https://ptb.de/si"
+DSI = f"{{{DSI_NAMESPACE}}}"  # As lxml writes it before a tag.
+USUAL_K = 2
+_USUAL_PROBABILITY = Decimal("0.95")
+_FINEST_PROBABILITY = Decimal("1e-9")
 
-_PREFIXES = {"": "", "T": "tera", "G": "giga", "M": "mega", "k": "kilo", "h": "hecto"}
-_PREFIXES |= {"d": "deci", "c": "centi", "m": "milli", "µ": "micro", "n": "nano"}
-_PREFIXES |= {"p": "pico", "f": "femto"}
-_BASES = {"Bq": "becquerel", "g": "gram", "s": "second", "L": "litre", "m": "metre", "mol": "mole"}
-_NAMES = {
-    prefix + base: (f"\\{first}" if first else "") + f"\\{second}"
-    for prefix, first in _PREFIXES.items()
-    for base, second in _BASES.items()
+_PREFIX_NAMES = {
+    "": "",
+    "T": r"\tera",
+    "G": r"\giga",
+    "M": r"\mega",
+    "k": r"\kilo",
+    "h": r"\hecto",
+    "d": r"\deci",
+    "c": r"\centi",
+    "m": r"\milli",
+    "µ": r"\micro",
+    "n": r"\nano",
+    "p": r"\pico",
+    "f": r"\femto",
 }
-_NAMES |= {"kg": r"\kilogram", "min": r"\minute", "h": r"\hour", "d": r"\day"}
-_SYMBOLS = {name: symbol for symbol, name in _NAMES.items()} | {r"\kilo\gram": "kg"}
-_TERM = rf"(\\per)?({'|'.join(map(re.escape, _SYMBOLS))})(?![a-z])(?:\\tothe\{{([+-]?[1-4])\}})?"
+_BASE_NAMES = {
+    "Bq": r"\becquerel",
+    "g": r"\gram",
+    "s": r"\second",
+    "L": r"\litre",
+    "m": r"\metre",
+    "mol": r"\mole",
+}
+_NAME_OF_SYMBOL = {
+    prefix + base: prefix_name + base_name
+    for prefix, prefix_name in _PREFIX_NAMES.items()
+    for base, base_name in _BASE_NAMES.items()
+} | {"kg": r"\kilogram", "min": r"\minute", "h": r"\hour", "d": r"\day"}
+_SYMBOL_OF_NAME = {name: symbol for symbol, name in _NAME_OF_SYMBOL.items()} | {r"\kilo\gram": "kg"}
+
+# One factor of a unit: 'cm^-3' in symbols, and '\per\centi\metre\tothe{3}' in D-SI.
+_SYMBOL_FACTOR = r"(?P<symbol>[^\W\d]+)\^?(?P<power>-?[1-4])?"
+_ANY_NAME = "|".join(map(re.escape, _SYMBOL_OF_NAME))
+_DSI_FACTOR = (
+    rf"(?P<per>\\per)?(?P<name>{_ANY_NAME})(?![a-z])(?:\\tothe\{{(?P<power>[+-]?[1-4])\}})?"
+)
 
 
 class Coverage(NamedTuple):
-    """What an expanded uncertainty covers. One with no factor is an interval around `u`."""
+    """What an expanded uncertainty covers."""
 
-    k: Decimal | None
-    probability: Decimal = P_95
-    u: Decimal | None = None
+    k: Decimal | None  # None for an interval that is not a multiple of the standard uncertainty.
+    probability: Decimal = _USUAL_PROBABILITY
+    u: Decimal | None = None  # The standard uncertainty, where there is no k to give it.
 
 
 def normal_probability(k: Decimal) -> Decimal:
-    """GUM, table G.1. It is 0.95 for k = 2 by convention, and never rounds up to certainty."""
-    if k == 2:
-        return P_95
+    """Return the coverage probability of a factor k, for a normal distribution (GUM, table G.1).
+
+    It is 0.95 for k = 2 by convention, and it is never rounded up to certainty.
+    """
+    if k == USUAL_K:
+        return _USUAL_PROBABILITY
     exact = Decimal(math.erf(float(k) / math.sqrt(2)))
-    near = round(exact, 4)
-    return (
-        near if near < 1 else min(exact, 1 - Decimal("1e-9")).quantize(Decimal("1e-9"), ROUND_DOWN)
-    )
+    rounded = round(exact, 4)
+    if rounded < 1:
+        return rounded
+    return min(exact, 1 - _FINEST_PROBABILITY).quantize(_FINEST_PROBABILITY, ROUND_DOWN)
 
 
-def spelt(unit: str | None) -> str | None:
-    r"""'\kilo\becquerel\gram\tothe{-1}' for 'kBq/g'; None for a unit that D-SI does not have."""
+def dsi_unit(unit: str | None) -> str | None:
+    r"""Return '\kilo\becquerel\gram\tothe{-1}' for 'kBq/g', or None if D-SI lacks the unit."""
     if not unit or not units.is_known(unit):
         return None
+    numerator, _, denominator = plain_signs(unit).partition("/")
     text = ""
-    for below, part in enumerate(plain_signs(unit).split("/", 1)):
-        for symbol, digits in re.findall(r"([^\W\d]+)\^?(-?[1-4])?", part):
-            name = next((n for s, n in _NAMES.items() if units.factor(symbol, s) == 1), None)
+    for symbols, sign in ((numerator, 1), (denominator, -1)):
+        for factor in re.finditer(_SYMBOL_FACTOR, symbols):
+            name = _dsi_name(factor["symbol"])
             if name is None:
                 return None
-            power = int(digits or 1) * (-1 if below else 1)
+            power = sign * int(factor["power"] or 1)
             text += name if power == 1 else f"{name}\\tothe{{{power}}}"
     return text
 
 
-def symbol_of(unit: str) -> str:
-    """The reverse of `spelt`. Any other text stays as it is."""
-    text = unit.lower().replace("¥", "\\")
-    if re.sub(_TERM, "", text):
+def _dsi_name(symbol: str) -> str | None:
+    """Return the name of the unit that equals this one, however its symbol is written."""
+    for known_symbol, name in _NAME_OF_SYMBOL.items():
+        if units.factor(symbol, known_symbol) == 1:
+            return name
+    return None
+
+
+def unit_symbol(unit: str) -> str:
+    """Return the symbol of a D-SI unit: the reverse of `dsi_unit`. Other text stays as it is."""
+    text = unit.lower().replace("¥", "\\")  # Japanese systems show a backslash as a yen sign.
+    unrecognised = re.sub(_DSI_FACTOR, "", text)
+    if unrecognised:
         return unit
-    found = re.findall(_TERM, text)
-    terms = [(_SYMBOLS[n], int(p or 1) * (-1 if per else 1)) for per, n, p in found]
-    if [power for _, power in terms] == [1, -1]:
-        return "/".join(symbol for symbol, _ in terms)
-    return " ".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in terms)
+    factors = []
+    for factor in re.finditer(_DSI_FACTOR, text):
+        power = int(factor["power"] or 1)
+        factors.append((_SYMBOL_OF_NAME[factor["name"]], -power if factor["per"] else power))
+    if [power for _, power in factors] == [1, -1]:
+        return "/".join(symbol for symbol, _ in factors)
+    return " ".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in factors)
 
 
-def number(text: str) -> Decimal:
-    found = parse_quantity(text)
-    if found != Quantity(found.value):
-        raise InputError.of(Kind.TODO, f"'{text}' is not a plain number. Correct it.")
-    return found.value
+def _field(real: Element | None, tag: str) -> str:
+    """Return the text of the first element with this tag inside a quantity, or ""."""
+    if real is None:
+        return ""
+    return (real.findtext(f".//{DSI}{tag}") or "").strip()
 
 
-def read_real(node: Element | None, k: int | None = 1) -> Quantity | None:
-    """With its uncertainty at the coverage factor k or, for None, expanded as the file has it."""
+def _expanded_text(real: Element | None) -> str:
+    """Return the expanded uncertainty, under the tag of either version of D-SI."""
+    return _field(real, "uncertainty") or _field(real, "valueExpandedMU")
 
-    def text(tag: str) -> str:
-        return "" if node is None else (node.findtext(f".//{DSI}{tag}") or "").strip()
 
-    if not text("value"):
+def read_real(real: Element | None, k: int = 1) -> Quantity | None:
+    """Return a D-SI quantity, with its uncertainty converted to the coverage factor k."""
+    value = _field(real, "value")
+    if not value:
         return None
-    expanded = text("uncertainty") or text("valueExpandedMU")
-    standard = text("valueStandardMU") or text("standardUnc")  # The latter in a coverageInterval.
-    stated = number(text("coverageFactor") or "1")
-    if stated <= 0:
-        raise InputError.of(Kind.TODO, f"{stated} is not a coverage factor. Correct it.")
-    u = number(expanded or standard) if expanded or standard else None
-    if k is None and text("intervalMin"):
-        u = (number(text("intervalMax")) - number(text("intervalMin"))) / 2
-    elif u is not None and (k is not None or not expanded) and stated != (k or 2):
-        u = u * (k or 2) / stated
-    return Quantity(number(text("value")), u, symbol_of(text("unit")) or None)
+    stated_k = plain_number(_field(real, "coverageFactor") or "1")
+    if stated_k <= 0:
+        raise InputError.of(Kind.INVALID, f"{stated_k} is not a coverage factor.", "Correct it.")
+    # The last of these tags occurs in a coverageInterval.
+    stated_u = (
+        _expanded_text(real) or _field(real, "valueStandardMU") or _field(real, "standardUnc")
+    )
+    u = plain_number(stated_u) if stated_u else None
+    if u is not None and stated_k != k:
+        u = u * k / stated_k
+    return Quantity(plain_number(value), u, unit_symbol(_field(real, "unit")) or None)
 
 
-def write_real(node: Element, quantity: Quantity, coverage: Coverage | None = None) -> None:
-    """The uncertainty is a standard one, unless its coverage is given."""
-    from lxml import etree
+def read_real_as_expanded(real: Element | None) -> Quantity | None:
+    """Return a D-SI quantity with the expanded uncertainty that it states, at whatever coverage.
 
-    def fill(parent: Element, **children: Decimal | str | None) -> None:
-        for tag, content in children.items():
-            text = f"{content:f}" if isinstance(content, Decimal) else content
-            etree.SubElement(parent, DSI + tag).text = text
+    An interval gives its half-width, and a standard uncertainty alone is expanded with k = 2.
+    """
+    quantity = read_real(real, USUAL_K)
+    if quantity is None:
+        return None
+    if lowest := _field(real, "intervalMin"):
+        width = plain_number(_field(real, "intervalMax")) - plain_number(lowest)
+        return replace(quantity, u=width / 2)
+    if expanded := _expanded_text(real):
+        return replace(quantity, u=plain_number(expanded))
+    return quantity
 
-    value, u, unit = quantity.value, quantity.u, spelt(quantity.unit)
+
+def write_real(real: Element, quantity: Quantity, coverage: Coverage | None = None) -> None:
+    """Fill an element with a quantity, whose uncertainty is expanded if a coverage is given."""
+    value, u = quantity.value, quantity.u
+    unit = dsi_unit(quantity.unit)
     if unit is None:
-        raise InputError.of(
-            Kind.TODO, f"FAIR XML has no unit '{quantity.unit}'. Give {quantity} in SI units."
-        )
-    fill(node, value=value, unit=unit)
+        cause = f"FAIR XML has no unit '{quantity.unit}'."
+        raise InputError.of(Kind.UNSUPPORTED, cause, f"Give {quantity} in SI units.")
+    _add_fields(real, value=value, unit=unit)
     if u is None:
         return
-    holder = etree.SubElement(node, f"{DSI}measurementUncertaintyUnivariate")
+    uncertainty = _add(real, "measurementUncertaintyUnivariate")
     if coverage is None:
-        fill(etree.SubElement(holder, f"{DSI}standardMU"), valueStandardMU=u)
+        _add_fields(_add(uncertainty, "standardMU"), valueStandardMU=u)
     elif coverage.k and coverage.k >= 1:  # The schema has no smaller factor.
-        fill(
-            etree.SubElement(holder, f"{DSI}expandedMU"),
+        _add_fields(
+            _add(uncertainty, "expandedMU"),
             valueExpandedMU=u,
             coverageFactor=coverage.k,
             coverageProbability=coverage.probability,
         )
     else:
-        fill(
-            etree.SubElement(holder, f"{DSI}coverageIntervalMU"),
+        _add_fields(
+            _add(uncertainty, "coverageIntervalMU"),
             valueStandardMU=u / coverage.k if coverage.k else coverage.u,
             intervalMin=value - u,
             intervalMax=value + u,
             coverageProbability=coverage.probability,
         )
+
+
+def _add(parent: Element, tag: str) -> Element:
+    from lxml import etree
+
+    return etree.SubElement(parent, DSI + tag)
+
+
+def _add_fields(parent: Element, **fields: Decimal | str | None) -> None:
+    """Add an element for each keyword, with a number written out in full."""
+    for tag, content in fields.items():
+        _add(parent, tag).text = f"{content:f}" if isinstance(content, Decimal) else content

@@ -1,16 +1,13 @@
-"""What all three formats say, and how it becomes a Comparison."""
+"""What all three of the BIPM's formats say, and how it becomes a Comparison."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import TypeVar
+from typing import NamedTuple
 
 from keycomp.errors import InputError
-from keycomp.formats.bipm.descriptions import people
-from keycomp.formats.bipm.symbols import plain, prose
-from keycomp.formats.sheets.grid import text_of
+from keycomp.formats.bipm.descriptions import leniently, people
 from keycomp.messages import Kind, Place
 from keycomp.model.comparison import (
     RULES,
@@ -26,133 +23,85 @@ from keycomp.model.submissions import Details, Measurand, Measurement, Submissio
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.quantities.nuclides import Impurity, parse_impurities, parse_nuclide
-
-T = TypeVar("T")
+from keycomp.quantities.nuclides import parse_nuclide
 
 
-@dataclass
+class SirResult(NamedTuple):
+    """The result for one ampoule by one method."""
+
+    equivalent_activity: Quantity
+    details: Details
+    dof: Decimal | None = None  # Only keycomp's own files have it.
+
+
+@dataclass(eq=False, kw_only=True)
 class Entry:
     """A submission with the BIPM's flags. Its values are still in the file's own units."""
 
     lab: str
     measured: Date
     origin: Place
-    for_reference: bool
-    for_equivalence: bool
-    results: list[tuple[Quantity, Details]]
-    about: Laboratory = field(default_factory=Laboratory)
-    link: str | None = None
-    retained: int | None = None  # Counted from 1.
-    specified_reference: Quantity | None = None
-    specified_equivalence: Quantity | None = None
+    flagged_for_reference: bool
+    flagged_for_equivalence: bool
+    results: list[SirResult]
+    laboratory: Laboratory
+    link: str | None = None  # The code of the linked comparison that it comes from.
+    retained: int | None = None  # The result for the degree of equivalence, counted from 1.
+    specified_for_reference: Quantity | None = None
+    specified_for_equivalence: Quantity | None = None
+    is_called_pilot_study: bool = False  # By the file's own words.
+    # Only keycomp's own files state the rest.
     primary: bool = True
-    pilot_study: bool = False  # By the file's own words.
-    serial: int = 0  # Counted by `assemble`, where the file does not state it.
-    # Only keycomp's own files have these. `decided` is None where the flags are all there is.
     in_reference: bool = True
-    dofs: Sequence[Decimal | None] = ()
-    decided: Sequence[Decision] | None = None
+    serial: int = 0  # Among the laboratory's submissions of one day. `assemble` replaces a 0.
+    decisions: Sequence[Decision] | None = None  # None where the flags are all there is.
 
     @property
     def label(self) -> str:
+        """The submission's name in a message."""
         return f"{self.lab} ({self.measured.day})"
+
+    @property
+    def is_flagged(self) -> bool:
+        return self.flagged_for_reference or self.flagged_for_equivalence
+
+    @property
+    def is_pilot_study(self) -> bool:
+        """Whether it is treated as a pilot study. A flag for use outranks the file's words."""
+        return self.is_called_pilot_study and not self.is_flagged
 
 
 @dataclass
 class Database:
-    name: str
-    code: str | None
+    """The content of one nuclide's file. A reader fills it as it goes."""
+
+    name: str  # The file's, for messages.
     nuclide: str | None
-    entries: list[Entry]
-    releases: list[Release]
+    code: str | None = None
+    entries: list[Entry] = field(default_factory=list)
+    releases: list[Release] = field(default_factory=list)  # The oldest first.
     references: list[str | None] = field(default_factory=list)
     contributors: list[str | None] = field(default_factory=list)  # The BIPM's own.
 
 
-def acronym(text: str) -> str:
-    """The keys spell one laboratory with an umlaut that the tables leave out."""
-    return text_of(re.sub(r'[\\"{}]', "", text))
-
-
-def former_acronyms(text: str | None) -> tuple[str, ...]:
-    return tuple(filter(None, (acronym(part).strip("-") for part in (text or "").split(","))))
-
-
-def method_acronyms(text: str | None) -> tuple[str, ...]:
-    bare = re.sub(r"~?\\cite\{[^}]*\}", "", text or "")
-    return tuple(dict.fromkeys(filter(None, map(plain, re.split("[,&;]| and ", bare)))))
-
-
-def leniently(parse: Callable[[str], T], text: str | None) -> T | None:
-    """Descriptive fields hold words where numbers belong. They change no result."""
-    try:
-        return parse(text.strip()) if text and text.strip() else None
-    except InputError:
-        return None
-
-
-def impurities_or_remark(text: str | None) -> tuple[tuple[Impurity, ...], str | None]:
-    found = leniently(parse_impurities, text)
-    if found is None and plain(text) and str(text).strip().casefold() != "not reported":
-        return (), f"Impurities: {prose(text)}"
-    return found or (), None
-
-
-def without_year(code: str) -> str:
-    return re.sub(r"\s*\([0-9_]{4,}\)$", "", code.strip())
-
-
-def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
-    """The comparison before any decision, and its submissions in the order of the entries."""
-    entries = database.entries
-    stated = Counter(q.unit for entry in entries for q, _ in entry.results)
-    if not stated:
-        message = "it holds no submission with an equivalent activity, so nothing can be computed."
-        raise InputError.of(Kind.TODO, f"{message} Get a complete file.", at=Place(database.name))
-    unit = stated.most_common(1)[0][0]
-    seen = Counter[object]()
-    groups: dict[str | None, list[Submission]] = defaultdict(list)
-    submissions = []
-    for entry in entries:
-        key = (entry.lab, entry.link, entry.measured.day)
-        entry.serial = entry.serial or seen[key] + 1
-        seen[key] = max(seen[key], entry.serial)
-        rows = tuple(_measurement(entry, q, details, unit) for q, details in entry.results)
-        if entry.dofs:
-            rows = tuple(replace(r, dof=dof) for r, dof in zip(rows, entry.dofs, strict=True))
-        rows = rows or (Measurement(None, None, origin=entry.origin),)
-        submissions.append(
-            Submission(
-                entry.lab, entry.measured, rows, entry.primary, entry.in_reference, entry.serial
-            )
-        )
-        groups[entry.link].append(submissions[-1])
-    links = [
-        Link(
-            code,
-            min(s.measured.year for s in own if s.measured),
-            unit,
-            tuple(own),
-            already_linked=True,
-            origin=Place(database.name),
-        )
-        for code, own in groups.items()
-        if code
-    ]
+def assemble(database: Database) -> tuple[Comparison, dict[Entry, Submission]]:
+    """Return the comparison before any decision is made, and the submission of each entry."""
+    unit = _commonest_unit(database)
+    _number_entries_of_one_day(database.entries)
+    submissions = {entry: _submission(entry, unit) for entry in database.entries}
+    direct = tuple(submission for entry, submission in submissions.items() if entry.link is None)
     nuclide = leniently(parse_nuclide, database.nuclide)
     latest = database.releases[-1] if database.releases else Release(None)
-    newest = max(latest.year or 9999, *(entry.measured.year for entry in entries))
-    shown_in = next((row.unit for row in latest.rows if units.factor(unit, row.unit)), None)
+    display_unit = next((row.unit for row in latest.rows if units.factor(unit, row.unit)), None)
     comparison = Comparison(
-        (Measurand(nuclide, unit, tuple(groups[None])),),
-        database.code,
-        nuclide,
-        rules=RULES["sir-2013" if newest > LAST_YEAR_OF_THE_MEAN else "sir-2003"],
-        labs=_laboratories(entries),
-        links=tuple(links),
+        measurands=(Measurand(nuclide, unit, direct),),
+        code=database.code,
+        nuclide=nuclide,
+        rules=RULES[_name_of_rules(latest, database.entries)],
+        labs=_laboratories(database.entries),
+        links=_links(submissions, unit, Place(database.name)),
         releases=tuple(database.releases),
-        display=Display(shown_in),
+        display=Display(display_unit),
         report=ReportText(
             references=tuple(dict.fromkeys(filter(None, database.references))),
             contributors=people(database.contributors),
@@ -162,36 +111,106 @@ def assemble(database: Database) -> tuple[Comparison, list[Submission]]:
     return comparison, submissions
 
 
-def in_unit(entry: Entry, quantity: Quantity, unit: str | None) -> tuple[Decimal, Decimal]:
+def value_and_u(quantity: Quantity, unit: str | None, origin: Place) -> tuple[Decimal, Decimal]:
+    """Return an equivalent activity and its standard uncertainty, converted to `unit`."""
     if quantity.u is None or quantity.u <= 0 or quantity.bound:
-        message = f"the equivalent activity {quantity} lacks a standard uncertainty. Add it."
-        raise InputError.of(Kind.TODO, message, at=entry.origin)
+        cause = f"the equivalent activity {quantity} lacks a standard uncertainty."
+        raise InputError.of(Kind.MISSING, cause, "Add it.", at=origin)
     try:
-        return units.convert(quantity.value, quantity.unit, unit), units.convert(
-            quantity.u, quantity.unit, unit
-        )
+        value = units.convert(quantity.value, quantity.unit, unit)
+        u = units.convert(quantity.u, quantity.unit, unit)
     except InputError as error:
-        raise InputError.of(Kind.TODO, str(error), at=entry.origin) from None
+        raise error.at(origin) from None
+    return value, u
 
 
-def _measurement(entry: Entry, result: Quantity, details: Details, unit: str | None) -> Measurement:
-    return Measurement(*in_unit(entry, result, unit), details=details, origin=entry.origin)
+def _commonest_unit(database: Database) -> str | None:
+    """Return the unit of most of the results, and refuse a file that has no result."""
+    counts = Counter(
+        result.equivalent_activity.unit for entry in database.entries for result in entry.results
+    )
+    if not counts:
+        cause = "it holds no submission with an equivalent activity, so nothing can be computed."
+        raise InputError.of(Kind.MISSING, cause, "Get a complete file.", at=Place(database.name))
+    return max(counts, key=lambda unit: counts[unit])
+
+
+def _number_entries_of_one_day(entries: list[Entry]) -> None:
+    """Give each entry that has no serial number the next one of its laboratory, link and day."""
+    highest: dict[object, int] = defaultdict(int)
+    for entry in entries:
+        group = (entry.lab, entry.link, entry.measured.day)
+        if not entry.serial:
+            entry.serial = highest[group] + 1
+        highest[group] = max(highest[group], entry.serial)
+
+
+def _submission(entry: Entry, unit: str | None) -> Submission:
+    """Return an entry as a submission. One without a result gets a single empty measurement."""
+    measurements = []
+    for result in entry.results:
+        value, u = value_and_u(result.equivalent_activity, unit, entry.origin)
+        measurements.append(Measurement(value, u, result.dof, result.details, entry.origin))
+    if not measurements:
+        measurements.append(Measurement(None, None, origin=entry.origin))
+    return Submission(
+        entry.lab,
+        entry.measured,
+        tuple(measurements),
+        primary=entry.primary,
+        in_reference=entry.in_reference,
+        serial=entry.serial,
+    )
+
+
+def _links(
+    submissions: dict[Entry, Submission], unit: str | None, origin: Place
+) -> tuple[Link, ...]:
+    """Return the linked comparisons, whose results the BIPM stores as equivalent activities."""
+    entries_by_code: dict[str, list[Entry]] = defaultdict(list)
+    for entry in submissions:
+        if entry.link:
+            entries_by_code[entry.link].append(entry)
+    return tuple(
+        Link(
+            code,
+            year=min(entry.measured.year for entry in entries),
+            unit=unit,
+            results=tuple(submissions[entry] for entry in entries),
+            already_linked=True,
+            origin=origin,
+        )
+        for code, entries in entries_by_code.items()
+    )
+
+
+def _name_of_rules(latest: Release, entries: list[Entry]) -> str:
+    """Return the present rules, unless the latest release and all the results are older."""
+    if not latest.year:
+        return "sir-2013"
+    newest = max(latest.year, *(entry.measured.year for entry in entries))
+    return "sir-2013" if newest > LAST_YEAR_OF_THE_MEAN else "sir-2003"
 
 
 def _laboratories(entries: list[Entry]) -> dict[str, Laboratory]:
+    """Return what all the entries together say of each laboratory, in order of acronym."""
     labs: dict[str, Laboratory] = {}
-    for entry in sorted(entries, key=lambda e: (e.lab, e.about == Laboratory())):
-        known, more = labs.setdefault(entry.lab, entry.about), entry.about
+    # The former acronyms come from a laboratory's first entry, so empty descriptions go last.
+    for entry in sorted(entries, key=lambda entry: (entry.lab, entry.laboratory == Laboratory())):
+        stated = entry.laboratory
+        known = labs.get(entry.lab, stated)
         labs[entry.lab] = replace(
             known,
-            name=known.name or more.name,
-            country=known.country or more.country,
-            region=known.region or more.region,
-            contributors=tuple(dict.fromkeys(known.contributors + more.contributors)),
+            name=known.name or stated.name,
+            country=known.country or stated.country,
+            region=known.region or stated.region,
+            contributors=tuple(dict.fromkeys(known.contributors + stated.contributors)),
         )
     # An old acronym that is also in use, or that two laboratories claim, would merge them.
-    claims = Counter([*labs, *(old for lab in labs.values() for old in lab.formerly)])
+    claims = Counter(labs.keys())
+    for lab in labs.values():
+        claims.update(lab.formerly)
     return {
-        name: replace(lab, formerly=tuple(old for old in lab.formerly if claims[old] == 1))
-        for name, lab in labs.items()
+        acronym: replace(lab, formerly=tuple(old for old in lab.formerly if claims[old] == 1))
+        for acronym, lab in labs.items()
     }

@@ -1,17 +1,23 @@
-"""The BIPM's FAIR XML. Validity against its schema is not required: most of its files fail it."""
+"""Reading the BIPM's FAIR XML. It need not be valid against its schema: most of its files are not.
+
+A file that keycomp wrote has more: whatever the schema has no element for is added as TOML, in
+processing instructions. They are called the extras here. Other programs ignore them, and may have
+changed the rest of the file since.
+"""
 
 import re
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import descriptions
-from keycomp.formats.bipm import entries as bipm
-from keycomp.formats.bipm.dsi import DSI, number, read_real
-from keycomp.formats.bipm.entries import Database, Entry, leniently
+from keycomp.formats.bipm.descriptions import Remark, leniently
+from keycomp.formats.bipm.dsi import DSI, DSI_NAMESPACE, USUAL_K, read_real, read_real_as_expanded
+from keycomp.formats.bipm.entries import Database, Entry, SirResult, assemble
 from keycomp.formats.bipm.flags import with_flags
-from keycomp.formats.bipm.symbols import plain
+from keycomp.formats.bipm.recognition import is_fair as is_fair  # MOVED
+from keycomp.formats.bipm.symbols import plain_text
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.entries import read_decision, read_link
 from keycomp.formats.record.sections import Section
@@ -19,8 +25,8 @@ from keycomp.formats.record.settings import read_settings_alone
 from keycomp.formats.record.toml_text import parse_toml
 from keycomp.formats.tables import cells
 from keycomp.formats.xml import Element, parse_xml
-from keycomp.messages import Kind, Place
-from keycomp.model.comparison import Comparison, Laboratory
+from keycomp.messages import Fault, Kind, Place
+from keycomp.model.comparison import Comparison, Decision, Laboratory
 from keycomp.model.findings import note
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.submissions import Details
@@ -28,260 +34,377 @@ from keycomp.quantities.dates import Date, parse_date
 from keycomp.quantities.notation import Quantity
 from keycomp.specs import values
 
-KC = "{KC_Schema}"
-# What the schema has no element for stands, as TOML, in processing instructions of this name.
-EXTRA = "keycomp"
-# From this edition of the instructions on, a file holds its decisions and exact descriptions.
+KC_NAMESPACE = "KC_Schema"
+KC = f"{{{KC_NAMESPACE}}}"  # As lxml writes it before a tag.
+EXTRAS_TARGET = "keycomp"  # The name of the processing instructions that hold the extras.
+# From this edition of the extras on, a file holds its decisions, and its texts are verbatim: they
+# are to be read as they are, without the corrections that the BIPM's texts need.
 EDITION = 2
 
-
-def is_fair(source: Source) -> bool:
-    return (
-        source.start.startswith("<")
-        and "KC_Schema" in source.start
-        and 'XMLSchema"' not in source.start
-    )
-
-
-def _first(parent: Element | None, tag: str) -> Element | None:
-    return None if parent is None else next(parent.iter(tag if "{" in tag else KC + tag), None)
-
-
-def _text(parent: Element | None, tag: str) -> str | None:
-    found = _first(parent, tag)
-    return None if found is None else (found.text or "").strip() or None
-
-
-def _extra(node: Element, place: str) -> Section:
-    text = "".join(child.text or "" for child in node if getattr(child, "target", None) == EXTRA)
-    return Section(parse_toml(text, place) if text else {}, place, [])
+_MOST_SUBMISSIONS_IN_A_DAY = 999
+_PERCENT = -2  # As a power of ten.
 
 
 def read_fair(source: Source, reading: Reading) -> Comparison:
+    """Return the comparison that a FAIR file holds."""
     name = str(source.path)
     root = parse_xml(source.data, name, instructions=True)
+    _refuse_other_dialects(root, name)
+    extras = _extras(root, name)
+    database = _read_database(root, name, extras)
+    comparison, submissions = assemble(database)
+    if extras.content:
+        comparison = _with_settings(comparison, extras)
+    else:
+        _note_missing_specified_values(database.entries, reading)
+    return with_flags(comparison, submissions, reading)
+
+
+def _first(parent: Element | None, tag: str, namespace: str = KC) -> Element | None:
+    """Return the first element with this tag at any depth, or None."""
+    return None if parent is None else next(parent.iter(namespace + tag), None)
+
+
+def _text(parent: Element | None, tag: str) -> str | None:
+    """Return the text of the first element with this tag at any depth, or None if it is blank."""
+    element = _first(parent, tag)
+    if element is None:
+        return None
+    return (element.text or "").strip() or None
+
+
+def _child_text(parent: Element, tag: str) -> str | None:
+    """Return the text of a direct child, for a tag that also occurs further down."""
+    return (parent.findtext(KC + tag) or "").strip() or None
+
+
+def _extras(element: Element, place: str) -> Section:
+    """Return the settings in keycomp's processing instructions directly inside an element."""
+    instructions = [child for child in element if getattr(child, "target", None) == EXTRAS_TARGET]
+    text = "".join(instruction.text or "" for instruction in instructions)
+    return Section(parse_toml(text, place) if text else {}, place, faults=[])
+
+
+def _refuse_other_dialects(root: Element, name: str) -> None:
+    """Refuse a file in other namespaces, which would otherwise seem to have no results."""
     if _first(root, "submission") is None and _first(root, "generalInformation") is None:
-        message = (
+        raise InputError.of(
+            Kind.UNSUPPORTED,
             "it names the BIPM's schema, but has no generalInformation and no submission in the "
-            "namespace KC_Schema. It seems to be in an earlier dialect of FAIR XML, which keycomp "
-            "does not read. Get the BIPM's present file."
+            f"namespace {KC_NAMESPACE}. It seems to be in an earlier dialect of FAIR XML, which "
+            "keycomp does not read.",
+            "Get the BIPM's present file.",
+            at=Place(name),
         )
-        raise InputError.of(Kind.TODO, message, at=Place(name))
-    if _first(root, f"{DSI}value") is None and _first(root, "{*}value") is not None:
-        message = (
-            f"its quantities are not in the D-SI namespace {DSI[1:-1]}. Get the BIPM's present "
-            "file, or correct the namespace."
+    has_values = _first(root, "value", namespace="{*}") is not None
+    if has_values and _first(root, "value", namespace=DSI) is None:
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            f"its quantities are not in the D-SI namespace {DSI_NAMESPACE}.",
+            "Get the BIPM's present file, or correct the namespace.",
+            at=Place(name),
         )
-        raise InputError.of(Kind.TODO, message, at=Place(name))
+
+
+def _read_database(root: Element, name: str, extras: Section) -> Database:
+    """Return the file's releases and submissions, or refuse all the faulty ones together."""
     code = _text(_first(root, "generalInformation"), "comparisonCode")
-    nuclide = (_text(root, "siDigitalFrameworkRadionuclide") or "").rpartition("/")[2]
-    database, faults = Database(name, code, nuclide or (code or "").rpartition(".")[2], [], []), []
-    extra = _extra(root, name)
-    exact = extra.get("edition", values.whole(EDITION, EDITION)) is not None
-    for node in root.iter(f"{KC}release", f"{KC}submission"):
-        origin = Place(f"{name}, line {node.sourceline}")
+    database = Database(name, _nuclide(root, code), code)
+    is_by_keycomp = bool(extras.content)
+    verbatim = extras.get("edition", values.whole(EDITION, EDITION)) is not None
+    faults: list[Fault] = []
+    for element in root.iter(f"{KC}release", f"{KC}submission"):
+        origin = Place(f"{name}, line {element.sourceline}")
         try:
-            if node.tag == f"{KC}release":
-                database.releases.append(_release(node, ours=bool(extra.content), exact=exact))
-                database.references += _references(node, code)
+            if element.tag == f"{KC}release":
+                release = _release(element, is_by_keycomp=is_by_keycomp, verbatim=verbatim)
+                database.releases.append(release)
+                database.references += _references(element, code)
             else:
-                database.entries.append(_entry(node, origin, exact))
+                database.entries.append(_entry(element, origin, verbatim=verbatim))
         except InputError as error:
             faults += [fault if fault.place.file else fault.at(origin) for fault in error.faults]
     refuse(faults)
-    database.releases = _numbered(sorted(database.releases, key=lambda release: release.year or 0))
-    comparison, submissions = bipm.assemble(database)
-    if extra.content:
-        comparison = _with_settings(comparison, extra)
-    elif several := [e.label for e in database.entries if len(e.results) > 1 and e.for_equivalence]:
-        message = (
-            "FAIR XML does not say which of several results was retained, or whether a value was "
-            f"specified. Their mean is used for {', '.join(several)}; the JSON form has the rest."
-        )
-        reading.findings.append(note("missing-specified-values", message))
-    return with_flags(comparison, database.entries, submissions, reading)
+    database.releases.sort(key=lambda release: release.year or 0)
+    database.releases = _with_distinct_labels(database.releases)
+    return database
 
 
-def _with_settings(comparison: Comparison, extra: Section) -> Comparison:
-    content = {key: value for key, value in extra.content.items() if key != "edition"}
-    settings = read_settings_alone(Section(content, extra.place, extra.faults))
-    stated = {link.code: link for link in map(read_link, extra.sections("link"))}
-    refuse(extra.faults)
-    links = [
-        replace(stated.get(k.code, k), unit=k.unit, results=k.results) for k in comparison.links
+def _nuclide(root: Element, code: str | None) -> str:
+    """Return the end of the nuclide's web address, or else the end of the comparison's code."""
+    address = _text(root, "siDigitalFrameworkRadionuclide") or ""
+    return address.split("/")[-1] or (code or "").split(".")[-1]
+
+
+def _note_missing_specified_values(entries: list[Entry], reading: Reading) -> None:
+    """Note the degrees of equivalence that may differ from the BIPM's for lack of a value."""
+    labels = [
+        entry.label for entry in entries if len(entry.results) > 1 and entry.flagged_for_equivalence
     ]
+    if labels:
+        cause = (
+            "FAIR XML does not say which of several results was retained, or whether a value was "
+            f"specified. Their mean is used for {', '.join(labels)}."
+        )
+        remedy = "The JSON form has the rest."
+        reading.findings.append(note("missing-specified-values", cause, remedy))
+
+
+def _with_settings(comparison: Comparison, extras: Section) -> Comparison:
+    """Return the comparison that the extras describe, with the results and releases of the XML."""
+    content = {key: value for key, value in extras.content.items() if key != "edition"}
+    settings = read_settings_alone(Section(content, extras.place, extras.faults))
+    described_links = {link.code: link for link in map(read_link, extras.sections("link"))}
+    refuse(extras.faults)
+    links = [
+        replace(described_links.get(link.code, link), unit=link.unit, results=link.results)
+        for link in comparison.links
+    ]
+    renamed_labs = {name: lab for name, lab in comparison.labs.items() if lab.formerly}
     return replace(
         settings,
         measurands=comparison.measurands,
         code=comparison.code,
         nuclide=comparison.nuclide,
-        labs=settings.labs or {name: lab for name, lab in comparison.labs.items() if lab.formerly},
+        labs=settings.labs or renamed_labs,
         links=tuple(links),
         releases=comparison.releases,
     )
 
 
-def _numbered(releases: list[Release]) -> list[Release]:
-    """Releases of one year become 2003_1, 2003_2, as in the JSON."""
-    counts, seen = Counter(release.label for release in releases), Counter[str | None]()
-    for i, release in enumerate(releases):
+def _with_distinct_labels(releases: list[Release]) -> list[Release]:
+    """Return the releases, with those of one year labelled 2003_1 and 2003_2, as in the JSON."""
+    totals = Counter(release.label for release in releases)
+    seen: Counter[str | None] = Counter()
+    labelled = []
+    for release in releases:
         seen[release.label] += 1
-        if counts[release.label] > 1:
-            releases[i] = replace(release, label=f"{release.label}_{seen[release.label]}")
-    return releases
+        if totals[release.label] > 1:
+            labelled.append(replace(release, label=f"{release.label}_{seen[release.label]}"))
+        else:
+            labelled.append(release)
+    return labelled
 
 
-def _release(node: Element, *, ours: bool, exact: bool) -> Release:
-    """U is at k = 2, except in keycomp's own files, whose settings give the U that they state."""
+def _release(element: Element, *, is_by_keycomp: bool, verbatim: bool) -> Release:
+    """Return a release, with the complete rows of all its tables.
+
+    U is converted to k = 2, except in keycomp's own files, whose settings give the U they state.
+    """
     rows = []
-    for table in node.iter(f"{KC}degreesOfEquivalence"):
-        link = _text(table, "comparisonCode")
+    for table in element.iter(f"{KC}degreesOfEquivalence"):
+        link = _link_code(_text(table, "comparisonCode"), verbatim=verbatim)
         for row in table.iter(f"{KC}degreeOfEquivalence"):
-            lab, result = (
-                _text(row, "acronym"),
-                read_real(_first(row, "result"), None if ours else 2),
-            )
+            lab = _text(row, "acronym")
+            real = _first(row, "result")
+            result = read_real_as_expanded(real) if is_by_keycomp else read_real(real, USUAL_K)
             if lab and lab != "?" and result and result.u is not None:
-                code = link if exact else link and bipm.without_year(link)
-                lab = lab if exact else bipm.acronym(lab)
-                rows.append(PublishedRow(lab, result.value, result.u, result.unit, table=code))
-    return Release(
-        (node.findtext(f"{KC}year") or "").strip() or None,
-        read_real(_first(node, "kcrv")),
-        tuple(rows),
-    )
+                acronym = lab if verbatim else descriptions.acronym(lab)
+                rows.append(PublishedRow(acronym, result.value, result.u, result.unit, table=link))
+    return Release(_child_text(element, "year"), read_real(_first(element, "kcrv")), tuple(rows))
+
+
+def _link_code(text: str | None, *, verbatim: bool) -> str | None:
+    """Return a linked comparison's code, to which the BIPM adds the year."""
+    if text is None or verbatim:
+        return text
+    return descriptions.without_year(text)
 
 
 def _references(release: Element, code: str | None) -> list[str]:
-    """FAIR XML names a report only by its DOI."""
-    found = []
-    for node in (release, *release.iter(f"{KC}linkedComparison")):
-        doi, year = ((node.findtext(KC + tag) or "").strip() for tag in ("doi", "year"))
-        if doi and node is release:
-            found.append(
-                ", ".join(filter(None, [f"Report of {code or 'this comparison'}", year, doi]))
-            )
-        elif doi:
-            found.append(
-                f"Report of {bipm.without_year(_text(node, 'comparisonCode') or '')}, {doi}"
-            )
-    return found
+    """Return references to the reports of a release and its links, of which only DOIs are given."""
+    references = []
+    if doi := _child_text(release, "doi"):
+        parts = [f"Report of {code or 'this comparison'}", _child_text(release, "year"), doi]
+        references.append(", ".join(filter(None, parts)))
+    for link in release.iter(f"{KC}linkedComparison"):
+        if doi := _child_text(link, "doi"):
+            link_code = descriptions.without_year(_text(link, "comparisonCode") or "")
+            references.append(f"Report of {link_code}, {doi}")
+    return references
 
 
-def _entry(node: Element, origin: Place, exact: bool) -> Entry:
-    needed = {tag: _text(node, tag) for tag in ("acronym", "year", "inKCRV", "doeValid")}
-    if missing := [tag for tag, text in needed.items() if text is None]:
-        raise InputError.of(Kind.TODO, f"the submission has no {missing[0]}. Add it.")
-    lab, year, for_reference, for_equivalence = (text or "" for text in needed.values())
-    measurements = list(node.iter(f"{KC}bipmMeasurement"))
-    link, extra = _text(node, "fromLinkedComparison"), _extra(node, str(origin.file))
-    exact = exact and bool(extra.content)  # Another program may have added the submission.
-    results, dofs = [], []
-    for i, measurement in enumerate(measurements):
-        if result := read_real(_first(measurement, "sirResult")):
-            more = _extra(measurement, str(origin.file))
-            details = _details(node, measurement, i, len(measurements), exact)
-            results.append((result, _with_extra(details, more)))
-            dofs.append(more.get("dof", values.number))
-            extra.faults += more.faults
-    decided = [
-        read_decision(Section({**part.content, "lab": lab}, part.place, extra.faults))
-        for part in extra.sections("decision")
-    ]
+def _required_text(submission: Element, tag: str) -> str:
+    text = _text(submission, tag)
+    if text is None:
+        raise InputError.of(Kind.MISSING, f"the submission has no {tag}.", "Add it.")
+    return text
+
+
+def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
+    """Return the entry for a <submission>."""
+    lab = _required_text(submission, "acronym")
+    year = _required_text(submission, "year")
+    reference_flag = _required_text(submission, "inKCRV")
+    equivalence_flag = _required_text(submission, "doeValid")
+    extras = _extras(submission, str(origin.file))
+    if not extras.content:  # Another program has added the submission.
+        verbatim = False
+    results = _results(submission, extras, verbatim=verbatim)
+    decisions = _decisions(extras, lab)
+    comments = [comment.text for comment in submission.iter(f"{KC}comments")]
     entry = Entry(
-        lab if exact else bipm.acronym(lab),
-        extra.get("measured", values.date) or Date.of(values.year(year[:4])),
-        origin,
-        cells.flag(for_reference),
-        cells.flag(for_equivalence),
-        results,
-        Laboratory(bipm.former_acronyms(_text(node, "pastAcronyms"))),
-        link=link if exact else link and bipm.without_year(link),
-        specified_reference=extra.get("value-for-reference", values.quantity),
-        specified_equivalence=extra.get("value-for-equivalence", values.quantity),
-        primary=extra.get("primary", values.flag) is not False,
-        pilot_study=descriptions.names_pilot_study(*(e.text for e in node.iter(f"{KC}comments"))),
-        serial=extra.get("serial", values.whole(1, 999)) or 0,
-        in_reference=extra.get("in_reference", values.flag) is not False,
-        dofs=dofs,
-        decided=list(filter(None, decided)) if exact else None,
+        lab=lab if verbatim else descriptions.acronym(lab),
+        measured=extras.get("measured", values.date) or Date.of(values.year(year[:4])),
+        origin=origin,
+        flagged_for_reference=cells.flag(reference_flag),
+        flagged_for_equivalence=cells.flag(equivalence_flag),
+        results=results,
+        laboratory=Laboratory(descriptions.former_acronyms(_text(submission, "pastAcronyms"))),
+        link=_link_code(_text(submission, "fromLinkedComparison"), verbatim=verbatim),
+        specified_for_reference=extras.get("value-for-reference", values.quantity),
+        specified_for_equivalence=extras.get("value-for-equivalence", values.quantity),
+        is_called_pilot_study=descriptions.names_pilot_study(*comments),
+        primary=extras.get("primary", values.flag) is not False,
+        serial=extras.get("serial", values.whole(1, _MOST_SUBMISSIONS_IN_A_DAY)) or 0,
+        in_reference=extras.get("in_reference", values.flag) is not False,
+        decisions=decisions if verbatim else None,
     )
-    refuse(extra.faults)
+    refuse(extras.faults)
     return entry
 
 
-def _with_extra(details: Details, extra: Section) -> Details:
-    u_a, u_b = (extra.get(key, values.number) for key in ("u_a", "u_b"))
+def _decisions(extras: Section, lab: str) -> list[Decision]:
+    """Return the decisions in a submission's extras, which do not repeat the laboratory."""
+    decisions = []
+    for section in extras.sections("decision"):
+        content = {**section.content, "lab": lab}
+        if decision := read_decision(Section(content, section.place, extras.faults)):
+            decisions.append(decision)
+    return decisions
+
+
+def _results(submission: Element, extras: Section, *, verbatim: bool) -> list[SirResult]:
+    """Return a submission's results. Faults in their own extras are added to those of `extras`."""
+    results = []
+    for element in submission.iter(f"{KC}bipmMeasurement"):
+        activity = read_real(_first(element, "sirResult"))
+        if activity is None:
+            continue
+        result_extras = _extras(element, extras.place)
+        details = _SirMeasurement(element, submission, verbatim).details()
+        details = _with_extra_details(details, result_extras)
+        results.append(SirResult(activity, details, result_extras.get("dof", values.number)))
+        extras.faults += result_extras.faults
+    return results
+
+
+def _with_extra_details(details: Details, extras: Section) -> Details:
+    """Return the details, with what a result's extras add to them or state more exactly."""
+    u_a = extras.get("u_a", values.number)
+    u_b = extras.get("u_b", values.number)
     return replace(
         details,
-        remeasured=extra.get("remeasured", values.date),
-        own_time=extra.get("own_time", values.date),
-        ampoule=extra.get("ampoule", values.text) or details.ampoule,
-        reference_date=extra.get("reference_date", values.date) or details.reference_date,
+        remeasured=extras.get("remeasured", values.date),
+        own_time=extras.get("own_time", values.date),
+        ampoule=extras.get("ampoule", values.text) or details.ampoule,
+        reference_date=extras.get("reference_date", values.date) or details.reference_date,
         u_a=details.u_a if u_a is None else u_a,
         u_b=details.u_b if u_b is None else u_b,
     )
 
 
-def _details(node: Element, sir: Element, index: int, count: int, exact: bool) -> Details:
-    solutions = {(e.text or "").strip() for e in sir.iter(f"{KC}solutionID")}
-    every = list(node.iter(f"{KC}measurement"))
-    own = (
-        [every[index]]
-        if len(every) == count
-        else [e for e in every if _text(e, "solutionID") in solutions]
-    )
-    # Several standardizations behind one SIR result have no single activity or budget.
-    only, any_one = (own[0] if len(own) == 1 else None), (own[0] if own else None)
-    solution = next(
-        (e for e in node.iter(f"{KC}radioactiveSolution") if _text(e, "solutionID") in solutions),
-        None,
-    )
+@dataclass(frozen=True)
+class _SirMeasurement:
+    """A <bipmMeasurement>, whose description is spread over its submission.
 
-    def bare(parent: Element | None, tag: str) -> Quantity | None:
-        """The BIPM stores these uncertainties unscaled, or as a percentage: they are not read."""
-        found = leniently(lambda _: read_real(_first(parent, tag)), tag)
-        if exact:
-            return found
-        return Quantity(found.value, None, found.unit) if found and found.value > 0 else None
+    A submission has three lists, which refer to each other by solutionID: its solutions (one for
+    each ampoule), the laboratory's standardizations of them, and the BIPM's measurements.
+    """
 
-    def relative(parent: Element | None, tag: str, power: int) -> Decimal | None:
-        found = leniently(number, _text(parent, tag))
-        return None if found is None or found < 0 else found.scaleb(power)
+    element: Element
+    submission: Element
+    verbatim: bool
 
-    def words(parent: Element | None, tag: str) -> str | None:
-        return _text(parent, tag) if exact else plain(_text(parent, tag))
+    def details(self) -> Details:
+        """Return the description of this result, gathered from the three lists."""
+        standardizations = self._standardizations()
+        first = standardizations[0] if standardizations else None
+        # Several standardizations behind one SIR result have no single activity or budget.
+        only = first if len(standardizations) == 1 else None
+        solution = next(iter(self._of_same_solution("radioactiveSolution")), None)
+        impurities, remark = descriptions.impurities_or_remark(_text(solution, "impurities"))
+        radium_source = _text(self.element, "referenceSource")
+        return Details(
+            u_a=_relative_uncertainty(only, "relStdUncertTypeA", _PERCENT),
+            u_b=_relative_uncertainty(only, "relStdUncertTypeB", _PERCENT),
+            u_sir=_relative_uncertainty(self.element, "relStdUncertFromSIR"),
+            activity=self._quantity(only, "measurementResult"),
+            reference_date=leniently(parse_date, _text(first, "referenceDate")),
+            mass=self._quantity(solution, "mass"),
+            radium_source=radium_source if self.verbatim else plain_text(radium_source),
+            half_life=self._quantity(first, "evaluation"),
+            methods=self._method_acronyms(),
+            method_text=self._method_text(_text(first, "description")),
+            impurities=impurities,
+            comment=descriptions.joined_remarks(
+                Remark(_text(first, "comments"), subject="Method"), Remark(remark)
+            ),
+            ampoule=self._ampoule_number(),
+        )
 
-    impurities, remark = bipm.impurities_or_remark(_text(solution, "impurities"))
-    description = _text(any_one, "description")
-    methods = " & ".join(e.text or "" for e in sir.iter(f"{KC}method"))
-    return Details(
-        u_a=relative(only, "relStdUncertTypeA", -2),
-        u_b=relative(only, "relStdUncertTypeB", -2),
-        u_sir=relative(sir, "relStdUncertFromSIR", 0),
-        activity=bare(only, "measurementResult"),
-        reference_date=leniently(parse_date, _text(any_one, "referenceDate")),
-        mass=bare(solution, "mass"),
-        radium_source=words(sir, "referenceSource"),
-        half_life=bare(any_one, "evaluation"),
-        methods=bipm.method_acronyms(re.sub(r"\bNone\b", "", methods)),
-        method_text=description if exact else descriptions.method(description, *_method(node, sir)),
-        impurities=impurities,
-        comment=descriptions.remarks(("Method", _text(any_one, "comments")), ("", remark)),
-        ampoule=_ampoule(node, sir),
-    )
+    def _all(self, tag: str) -> list[Element]:
+        return list(self.submission.iter(KC + tag))
+
+    def _of_same_solution(self, tag: str) -> list[Element]:
+        """Return the submission's elements with this tag that are about any of our solutions."""
+        ids = {(element.text or "").strip() for element in self.element.iter(f"{KC}solutionID")}
+        return [element for element in self._all(tag) if _text(element, "solutionID") in ids]
+
+    def _standardizations(self) -> list[Element]:
+        """Return the laboratory's measurements: by position if the lists match, or by solution."""
+        standardizations = self._all("measurement")
+        sir_measurements = self._all("bipmMeasurement")
+        if len(standardizations) == len(sir_measurements):
+            return [standardizations[sir_measurements.index(self.element)]]
+        return self._of_same_solution("measurement")
+
+    def _results_of_ampoule(self) -> list[Element]:
+        """Return the BIPM's measurements of this ampoule, one for each method, with this one."""
+        solution_id = _text(self.element, "solutionID")
+        if solution_id is None:
+            return [self.element]
+        everything = self._all("bipmMeasurement")
+        return [element for element in everything if _text(element, "solutionID") == solution_id]
+
+    def _ampoule_number(self) -> str | None:
+        """Return the number of this result's ampoule, or None if that has no other result."""
+        if len(self._results_of_ampoule()) == 1:
+            return None
+        ids = [_text(element, "solutionID") for element in self._all("bipmMeasurement")]
+        distinct_ids: list[str | None] = list(dict.fromkeys(filter(None, ids)))
+        return str(distinct_ids.index(_text(self.element, "solutionID")) + 1)
+
+    def _method_acronyms(self) -> tuple[str, ...]:
+        """Return the acronyms of the methods. The BIPM writes the word None for a missing one."""
+        text = " & ".join(method.text or "" for method in self.element.iter(f"{KC}method"))
+        return descriptions.method_acronyms(re.sub(r"\bNone\b", "", text))
+
+    def _method_text(self, description: str | None) -> str | None:
+        """Return this result's part of a description that may list all the ampoule's methods."""
+        if self.verbatim:
+            return description
+        results = self._results_of_ampoule()
+        index = results.index(self.element)
+        return descriptions.method_description(description, index, len(results))
+
+    def _quantity(self, parent: Element | None, tag: str) -> Quantity | None:
+        """Return a descriptive quantity, or None if it is absent or faulty.
+
+        The BIPM stores these uncertainties unscaled, or as a percentage, so they are not read.
+        """
+        try:
+            quantity = read_real(_first(parent, tag))
+        except InputError:
+            return None
+        if self.verbatim or quantity is None:
+            return quantity
+        return replace(quantity, u=None) if quantity.value > 0 else None
 
 
-def _method(node: Element, sir: Element) -> tuple[int, int]:
-    """Which of its ampoule's results this is, and how many they are."""
-    own = _text(sir, "solutionID")
-    same = [e for e in node.iter(f"{KC}bipmMeasurement") if own and _text(e, "solutionID") == own]
-    return (same.index(sir), len(same)) if same else (0, 1)
-
-
-def _ampoule(node: Element, sir: Element) -> str | None:
-    """The number of a result's ampoule, where the submission has fewer ampoules than results."""
-    names = [_text(e, "solutionID") for e in node.iter(f"{KC}bipmMeasurement")]
-    distinct = list(dict.fromkeys(filter(None, names)))
-    own = _text(sir, "solutionID")
-    return str(distinct.index(own) + 1) if own and names.count(own) > 1 else None
+def _relative_uncertainty(
+    parent: Element | None, tag: str, power_of_ten: int = 0
+) -> Decimal | None:
+    """Return a relative uncertainty as a fraction, unless it is negative or is not a number."""
+    figure = leniently(descriptions.plain_number, _text(parent, tag))
+    return None if figure is None or figure < 0 else figure.scaleb(power_of_ten)

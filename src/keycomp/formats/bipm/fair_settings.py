@@ -1,4 +1,4 @@
-"""The settings of a FAIR file, which may refer only to the submissions that it holds."""
+"""The settings written to a FAIR file, which may refer only to the submissions that it holds."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,80 +13,121 @@ from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure
 
 
-def settings_for(evaluation: Evaluation, kept: Sequence[Candidate]) -> dict[str, object]:
-    comparison, measurand = evaluation.comparison, evaluation.measurands[0]
-    gone = set(comparison.entrants) - {c.lab for c in kept}
-    values = comparison.reference.values
-    value = values.get(measurand.name, values.get(None))
+def settings_for(evaluation: Evaluation, written: Sequence[Candidate]) -> dict[str, object]:
+    """Return the settings for a file that holds only the `written` results.
+
+    The code, the nuclide and the decisions are left out, since they have their own places.
+    """
+    comparison = evaluation.comparison
+    measurand = evaluation.measurands[0]
+    absent_labs = set(comparison.entrants) - {candidate.lab for candidate in written}
+    stated_values = comparison.reference.values
+    stated_value = stated_values.get(measurand.name, stated_values.get(None))
+    correlations = [
+        _in_unit_of_results(correlation, evaluation)
+        for correlation in _correlations_among(written, comparison)
+    ]
     narrowed = replace(
         comparison,
         code=None,
         nuclide=None,
         decisions=(),
-        labs={name: lab for name, lab in comparison.labs.items() if name not in gone},
-        correlations=tuple(_with_unit(c, evaluation) for c in _correlations(comparison, kept)),
-        reference=replace(comparison.reference, values={None: value} if value else {}),
+        labs={name: lab for name, lab in comparison.labs.items() if name not in absent_labs},
+        correlations=tuple(correlations),
+        reference=replace(
+            comparison.reference, values={None: stated_value} if stated_value else {}
+        ),
     )
-    links = [_as_linked(factor, measurand.unit) for factor in measurand.workings.links]
-    entries = [link_entry(link, link.code) for link in links]
-    return {"edition": EDITION} | settings_of(narrowed) | given(link=entries)
+    links = [_as_already_linked(factor, measurand.unit) for factor in measurand.workings.links]
+    link_entries = [link_entry(link, link.code) for link in links]
+    return {"edition": EDITION} | settings_of(narrowed) | given(link=link_entries)
 
 
-def _as_linked(factor: LinkFactor, unit: str | None) -> Link:
-    link, u = factor.link, factor.link.u_link
+def _as_already_linked(factor: LinkFactor, unit: str | None) -> Link:
+    """Return a link as it applies to the written results, to which its factor has been applied."""
+    link = factor.link
+    u_link = link.u_link
     if link.factor:
-        u = Quantity(as_figure(100 * float(factor.u_rel or 0)), unit="%")
+        u_link = Quantity(as_figure(100 * float(factor.u_rel or 0)), unit="%")
+    if u_link and not u_link.unit:
+        # The results are written in the comparison's unit, so a bare u_link must name its own.
+        u_link = replace(u_link, unit=link.unit or unit)
+    factor_was_computed = not link.already_linked and not link.factor
     return replace(
         link,
         factor=None,
         already_linked=True,
-        # The results are written in the comparison's unit, so a bare u_link must name its own.
-        u_link=u and replace(u, unit=u.unit or link.unit or unit),
-        u_link_from_sir=link.u_link_from_sir or not (link.already_linked or link.factor),
-        measured={a.lab: a.measured for a in factor.direct if a.measured},
+        u_link=u_link,
+        u_link_from_sir=link.u_link_from_sir or factor_was_computed,
+        measured={result.lab: result.measured for result in factor.direct if result.measured},
         measurand=None,
     )
 
 
-def _with_unit(correlation: Correlation, evaluation: Evaluation) -> Correlation:
-    """A shared u in the unit of a linked table is converted, as that table's results are."""
-    measurand, u = evaluation.measurands[0], correlation.u
-    tables = {
-        id(c.link)
-        for c in measurand.workings.chosen
-        for name in correlation.labs
-        if _names(evaluation.comparison, correlation, name, c)
+def _in_unit_of_results(correlation: Correlation, evaluation: Evaluation) -> Correlation:
+    """Convert a shared u that is in the unit of one linked table, as that table's results are."""
+    measurand = evaluation.measurands[0]
+    u = correlation.u
+    if u is None or units.factor(u.unit, measurand.unit):
+        return correlation
+    # Links are told apart by identity. A direct result's is None.
+    link_ids = {
+        id(candidate.link)
+        for candidate in measurand.workings.chosen
+        for lab in correlation.labs
+        if _refers_to(correlation, lab, candidate, evaluation.comparison)
     }
     for factor in measurand.workings.links:
-        if u is None or tables != {id(factor.link)} or units.factor(u.unit, measurand.unit):
+        link = factor.link
+        if link_ids != {id(link)}:
             continue
-        if scale := units.factor(u.unit or factor.link.unit, factor.link.unit):
-            size = as_figure(float(u.value * scale * abs(factor.value)))
-            return replace(correlation, u=Quantity(size, None, measurand.unit))
+        if to_link_unit := units.factor(u.unit or link.unit, link.unit):
+            size = as_figure(float(u.value * to_link_unit * abs(factor.value)))
+            return replace(correlation, u=Quantity(size, unit=measurand.unit))
     return correlation
 
 
-def _names(comparison: Comparison, correlation: Correlation, name: str, c: Candidate) -> bool:
-    date = correlation.measured.get(name)
-    dated = date is None or bool(c.measured and c.measured.matches(date))
-    return dated and c.lab == comparison.current(name)
+def _refers_to(
+    correlation: Correlation, lab: str, candidate: Candidate, comparison: Comparison
+) -> bool:
+    """Return whether one of a correlation's laboratories, with its date if any, is this result."""
+    if candidate.lab != comparison.current(lab):
+        return False
+    date = correlation.measured.get(lab)
+    return date is None or bool(candidate.measured and candidate.measured.matches(date))
 
 
-def _correlations(comparison: Comparison, kept: Sequence[Candidate]) -> Iterator[Correlation]:
-    """Each among the results that remain."""
-    for number, c in enumerate(comparison.correlations, 1):
-        labs = tuple(name for name in c.labs if any(_names(comparison, c, name, k) for k in kept))
-        if labs == c.labs:
-            yield replace(c, measurand=None)
-        elif len(labs) >= (1 if c.is_half_life else 2):
-            # With fewer laboratories it could pass for a repeat of another.
-            twins = [other for other in comparison.correlations if other.source == c.source]
-            apart = len(twins) > 1 and not c.is_half_life
+def _correlations_among(
+    written: Sequence[Candidate], comparison: Comparison
+) -> Iterator[Correlation]:
+    """Yield each correlation for the written results alone, unless too few of them share it."""
+    for number, correlation in enumerate(comparison.correlations, 1):
+        labs = tuple(
+            lab
+            for lab in correlation.labs
+            if any(_refers_to(correlation, lab, candidate, comparison) for candidate in written)
+        )
+        fewest_labs = 1 if correlation.is_half_life else 2
+        if labs == correlation.labs:
+            yield replace(correlation, measurand=None)
+        elif len(labs) >= fewest_labs:
+            factors = zip(correlation.labs, correlation.factors, strict=False)
             yield replace(
-                c,
-                source=f"{c.source or 'shared component'} {number}" if apart else c.source,
+                correlation,
+                source=_distinct_source(correlation, number, comparison),
                 labs=labs,
-                factors=tuple(f for n, f in zip(c.labs, c.factors, strict=False) if n in labs),
-                measured={name: date for name, date in c.measured.items() if name in labs},
+                factors=tuple(factor for lab, factor in factors if lab in labs),
+                measured={lab: date for lab, date in correlation.measured.items() if lab in labs},
                 measurand=None,
             )
+
+
+def _distinct_source(correlation: Correlation, number: int, comparison: Comparison) -> str | None:
+    """Return a correlation's source, with its number added if another has the same source.
+
+    Once it has fewer laboratories, it could otherwise pass for a repeat of that other.
+    """
+    sources = [other.source for other in comparison.correlations]
+    if sources.count(correlation.source) > 1 and not correlation.is_half_life:
+        return f"{correlation.source or 'shared component'} {number}"
+    return correlation.source

@@ -1,5 +1,10 @@
-"""An SIR comparison as FAIR XML, to the BIPM's schema KC_model_RI_II.xsd."""
+"""Writing an SIR comparison as FAIR XML, to the BIPM's schema KC_model_RI_II.xsd.
 
+The schema fixes the order of the elements. What it has no element for is written as extras, which
+`fair_reader` describes.
+"""
+
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -7,8 +12,8 @@ from decimal import Decimal
 from lxml import etree
 
 from keycomp.errors import InputError
-from keycomp.formats.bipm.dsi import DSI, Coverage, spelt, write_real
-from keycomp.formats.bipm.fair_reader import EXTRA, KC
+from keycomp.formats.bipm.dsi import DSI_NAMESPACE, dsi_unit, write_real
+from keycomp.formats.bipm.fair_reader import EXTRAS_TARGET, KC, KC_NAMESPACE
 from keycomp.formats.bipm.fair_releases import coverages, releases_of
 from keycomp.formats.bipm.fair_settings import settings_for
 from keycomp.formats.record.contents import Settings
@@ -16,7 +21,7 @@ from keycomp.formats.record.from_model import given
 from keycomp.formats.record.toml_text import to_toml
 from keycomp.formats.xml import Element
 from keycomp.messages import Kind
-from keycomp.model.comparison import OFFSET, Action
+from keycomp.model.comparison import OFFSET, Action, Comparison, Decision, Link
 from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
 from keycomp.model.selection import Candidate
@@ -27,219 +32,306 @@ from keycomp.quantities.rounding import round_to
 from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
 
-_FRAMEWORK = "https://si-digital-framework.org/kcdb-sc"
+_NUCLIDES_ADDRESS = "https://si-digital-framework.org/kcdb-sc/nucl"
+_MOST_DIGITS_OF_A_MEAN = 15
 
 
 def fair_xml(evaluation: Evaluation) -> bytes:
-    comparison, measurand = evaluation.comparison, evaluation.measurands[0]
-    if (
-        not comparison.nuclide
-        or len(evaluation.measurands) > 1
-        or not units.factor(measurand.unit, "Bq")
-    ):
-        message = (
-            "FAIR XML holds the SIR results of one nuclide. Name a nuclide, and give the values "
-            "in kBq or MBq."
-        )
-        raise InputError.of(Kind.TODO, message, at=comparison.origin)
-    if comparison.circulation or any(k.circulation or k.kind == OFFSET for k in comparison.links):
-        message = (
-            "FAIR XML has no place for a circulation of travelling standards, or for an offset "
-            "link. Convert to a folder or a workbook."
-        )
-        raise InputError.of(Kind.TODO, message, at=comparison.origin)
+    """Return the FAIR file for an evaluated comparison."""
+    _refuse_unsupported(evaluation)
+    comparison = evaluation.comparison
     decisions = Decisions(comparison)
-    kept = [c for c in measurand.workings.candidates if not set_aside(comparison, c, decisions)]
-    root = etree.Element(f"{KC}comparison", nsmap={"kc": KC[1:-1], "dsi": DSI[1:-1]})
-    _instruction(root, settings_for(evaluation, kept))
-    general = _add(root, "generalInformation")
-    _add(general, "comparisonCode", comparison.code or "")
-    _add(general, "serviceCategoryID", "")
-    _add(general, "siDigitalFrameworkRadionuclide", f"{_FRAMEWORK}/nucl/{comparison.nuclide}")
-    _add(_add(general, "pilot"), "acronym", "BIPM")
+    written = [
+        candidate
+        for candidate in evaluation.measurands[0].workings.candidates
+        if not set_aside(comparison, candidate, decisions)
+    ]
+    root = etree.Element(f"{KC}comparison", nsmap={"kc": KC_NAMESPACE, "dsi": DSI_NAMESPACE})
+    _add_extras(root, settings_for(evaluation, written))
+    _add_general_information(root, comparison)
     data = _add(root, "comparisonData")
     for release in releases_of(evaluation):
-        _release(data, release, evaluation)
+        _add_release(data, release, evaluation)
     metadata = _add(root, "comparisonMetadata")
-    by_submission: dict[int, list[Candidate]] = {}
-    for candidate in kept:
-        by_submission.setdefault(id(candidate.submission), []).append(candidate)
-    for own in by_submission.values():
-        _submission(_add(metadata, "submission"), own, evaluation, decisions)
+    # Two submissions may be equal in every field, so they are told apart by identity.
+    by_submission: dict[int, list[Candidate]] = defaultdict(list)
+    for candidate in written:
+        by_submission[id(candidate.submission)].append(candidate)
+    for candidates in by_submission.values():
+        _add_submission(metadata, candidates, evaluation, decisions)
     return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
 
 
-def _add(parent: Element, tag: str, text: object = None) -> Element:
-    child = etree.SubElement(parent, tag if "{" in tag else KC + tag)
-    if text is not None:
-        try:
-            child.text = f"{text:f}" if isinstance(text, Decimal) else str(text)
-        except ValueError:
-            raise InputError.of(
-                Kind.TODO, f"XML cannot hold a character of {text!r}. Remove it."
-            ) from None
-    return child
-
-
-def _instruction(parent: Element, content: Mapping[str, object]) -> None:
-    if content:
-        text = to_toml(Settings(dict(content))).replace("?>", "?\\u003E")
-        parent.append(etree.ProcessingInstruction(EXTRA, text))
-
-
-def _real(parent: Element, tag: str, quantity: Quantity, coverage: Coverage | None = None) -> None:
-    write_real(_add(parent, tag), quantity, coverage)
-
-
-def _release(data: Element, release: Release, evaluation: Evaluation) -> None:
-    node = _add(data, "release")
-    _add(node, "doi", "")
-    _add(node, "year", release.year)
-    if release.kcrv:
-        _real(node, "kcrv", release.kcrv)
-    years = {link.code: link.year for link in evaluation.comparison.links}
-    coverage = coverages(evaluation, release)
-    for code in dict.fromkeys(row.table for row in release.rows):
-        table = _add(node, "degreesOfEquivalence")
-        if code:
-            linked = _add(table, "linkedComparison")
-            for tag, text in (
-                ("comparisonCode", code),
-                ("year", years.get(code, release.year)),
-                ("doi", ""),
-            ):
-                _add(linked, tag, text)
-        for row in (row for row in release.rows if row.table == code):
-            entry = _add(table, "degreeOfEquivalence")
-            _add(_add(entry, "laboratory"), "acronym", row.lab)
-            _real(entry, "result", Quantity(row.D, row.U, row.unit), coverage[row])
-
-
-def _submission(
-    node: Element, own: list[Candidate], evaluation: Evaluation, decisions: Decisions
-) -> None:
-    first, unit = own[0], evaluation.measurands[0].unit
-    if first.measured is None:
+def _refuse_unsupported(evaluation: Evaluation) -> None:
+    """Refuse a comparison that FAIR XML cannot hold."""
+    comparison = evaluation.comparison
+    is_activity = units.factor(evaluation.measurands[0].unit, "Bq")
+    if not comparison.nuclide or len(evaluation.measurands) > 1 or not is_activity:
         raise InputError.of(
-            Kind.TODO, "FAIR XML needs each submission's date. Give it.", at=first.submission.origin
+            Kind.UNSUPPORTED,
+            "FAIR XML holds the SIR results of one nuclide.",
+            "Name a nuclide, and give the values in kBq or MBq.",
+            at=comparison.origin,
         )
-    submission, remeasured = first.submission, any(m.details.remeasured for m in first.measurements)
-    decided = [
-        given(
-            action=action,
-            value=d.value and replace(d.value, unit=d.value.unit or unit),
-            reason=d.reason,
-            approved=d.approved,
+    has_other_link = any(link.circulation or link.kind == OFFSET for link in comparison.links)
+    if comparison.circulation or has_other_link:
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            "FAIR XML has no place for a circulation of travelling standards, or for an offset "
+            "link.",
+            "Convert to a folder or a workbook.",
+            at=comparison.origin,
         )
-        for action, d in decisions.on(submission).items()
-        if remeasured or action is not Action.USE_REMEASUREMENT
-    ]
-    extra = given(
-        measured=first.measured,
+
+
+def _add(parent: Element, tag: str, content: object = None) -> Element:
+    """Add an element and return it. A number is written without an exponent."""
+    element = etree.SubElement(parent, KC + tag)
+    if isinstance(content, bool):
+        element.text = "true" if content else "false"
+    elif isinstance(content, Decimal):
+        element.text = f"{content:f}"
+    elif content is not None:
+        try:
+            element.text = str(content)
+        except ValueError:
+            cause = f"XML cannot hold a character of {content!r}."
+            raise InputError.of(Kind.INVALID, cause, "Remove it.") from None
+    return element
+
+
+def _add_extras(parent: Element, extras: Mapping[str, object]) -> None:
+    """Add settings, if there are any, as TOML in a processing instruction."""
+    if extras:
+        text = to_toml(Settings(dict(extras)))
+        text = text.replace("?>", "?\\u003E")  # It would end the instruction.
+        parent.append(etree.ProcessingInstruction(EXTRAS_TARGET, text))
+
+
+def _add_general_information(root: Element, comparison: Comparison) -> None:
+    """Add the comparison's code, its nuclide and its pilot."""
+    general = _add(root, "generalInformation")
+    _add(general, "comparisonCode", comparison.code or "")
+    _add(general, "serviceCategoryID", "")
+    _add(general, "siDigitalFrameworkRadionuclide", f"{_NUCLIDES_ADDRESS}/{comparison.nuclide}")
+    _add(_add(general, "pilot"), "acronym", "BIPM")
+
+
+def _add_release(parent: Element, release: Release, evaluation: Evaluation) -> None:
+    """Add a release, with one table for the direct results and one for each linked comparison."""
+    element = _add(parent, "release")
+    _add(element, "doi", "")
+    _add(element, "year", release.year)
+    if release.kcrv:
+        write_real(_add(element, "kcrv"), release.kcrv)
+    link_years = {link.code: link.year for link in evaluation.comparison.links}
+    coverage = coverages(evaluation, release)
+    for link_code in dict.fromkeys(row.table for row in release.rows):
+        table = _add(element, "degreesOfEquivalence")
+        if link_code:
+            link = _add(table, "linkedComparison")
+            _add(link, "comparisonCode", link_code)
+            _add(link, "year", link_years.get(link_code, release.year))
+            _add(link, "doi", "")
+        for row in release.rows:
+            if row.table == link_code:
+                degree = _add(table, "degreeOfEquivalence")
+                _add(_add(degree, "laboratory"), "acronym", row.lab)
+                write_real(_add(degree, "result"), Quantity(row.D, row.U, row.unit), coverage[row])
+
+
+def _add_submission(
+    parent: Element, candidates: list[Candidate], evaluation: Evaluation, decisions: Decisions
+) -> None:
+    """Add one submission. It has a second candidate if its two uses take different values."""
+    candidate = candidates[0]
+    submission = candidate.submission
+    unit = evaluation.measurands[0].unit
+    if candidate.measured is None:
+        cause = "FAIR XML needs each submission's date."
+        raise InputError.of(Kind.MISSING, cause, "Give it.", at=submission.origin)
+    written_decisions = _decisions_to_write(candidate, decisions)
+    element = _add(parent, "submission")
+    extras = given(
+        measured=candidate.measured,
         serial=submission.serial if submission.serial > 1 else None,
         primary=None if submission.primary else False,
         in_reference=None if submission.in_reference else False,
-        decision=decided,
+        decision=[_decision_entry(*item, unit) for item in written_decisions.items()],
     )
-    _instruction(node, extra)
-    lab = _add(node, "laboratory")
-    _add(lab, "acronym", first.lab)
-    if (known := evaluation.comparison.labs.get(first.lab)) and known.formerly:
-        _add(lab, "pastAcronyms", ", ".join(known.formerly))
-    _add(node, "year", first.measured.year)
-    _add(node, "inKCRV", str(any(c.reference.used for c in own)).lower())
-    _add(node, "doeValid", str(any(c.equivalence.used for c in own)).lower())
-    groups = [
-        _add(node, tag)
-        for tag in ("radioactiveSolutions", "laboratoryMeasurements", "bipmMeasurements")
-    ]
-    results = _results(first, unit, any("value" in d for d in decided))
-    name = f"{first.lab}-{first.measured.year}"
-    numbers: dict[object, int] = {}
-    for i, (row, result) in enumerate(zip(first.measurements, results, strict=False)):
-        number = numbers.setdefault(row.details.ampoule or i, len(numbers) + 1)
-        if number > len(groups[0]):
-            _solution(groups[0], row.details, f"{name}-{number}")
-        _measurement(groups, row, result, f"{name}-{number}", first)
-    if first.link and not results:
-        empty = _add(groups[2], "bipmMeasurement")
-        _add(empty, "equivalentActivity")
-        _add(empty, "fromLinkedComparison", first.link.code)
+    _add_extras(element, extras)
+    laboratory = _add(element, "laboratory")
+    _add(laboratory, "acronym", candidate.lab)
+    lab = evaluation.comparison.labs.get(candidate.lab)
+    if lab and lab.formerly:
+        _add(laboratory, "pastAcronyms", ", ".join(lab.formerly))
+    _add(element, "year", candidate.measured.year)
+    _add(element, "inKCRV", any(each.reference.used for each in candidates))
+    _add(element, "doeValid", any(each.equivalence.used for each in candidates))
+    has_specified_value = any(decision.value for decision in written_decisions.values())
+    activities = _equivalent_activities(candidate, unit, has_specified_value=has_specified_value)
+    _add_measurements(element, candidate, activities, f"{candidate.lab}-{candidate.measured.year}")
 
 
-def _results(candidate: Candidate, unit: str | None, specified: bool) -> list[Quantity]:
-    """The ampoules' results. Readers round their mean to the last digit, so enough are written."""
-    rows, link = candidate.measurements, candidate.link
+def _decisions_to_write(candidate: Candidate, decisions: Decisions) -> dict[Action, Decision]:
+    """Return a submission's decisions, without one for a remeasurement that is not written."""
+    is_remeasured = any(measurement.details.remeasured for measurement in candidate.measurements)
+    return {
+        action: decision
+        for action, decision in decisions.on(candidate.submission).items()
+        if is_remeasured or action is not Action.USE_REMEASUREMENT
+    }
+
+
+def _decision_entry(action: Action, decision: Decision, unit: str | None) -> Mapping[str, object]:
+    """Return a decision as settings. Its place in the file says which submission it is on."""
+    value = decision.value
+    if value and not value.unit:
+        value = replace(value, unit=unit)
+    return given(action=action, value=value, reason=decision.reason, approved=decision.approved)
+
+
+def _equivalent_activities(
+    candidate: Candidate, unit: str | None, *, has_specified_value: bool
+) -> list[Quantity]:
+    """Return the result of each ampoule in `unit`, or none at all if any is incomplete.
+
+    A result that keycomp has linked is written as its one linked value.
+    """
+    link = candidate.link
     if link and not link.already_linked:
         if candidate.value is None or candidate.u is None:
             return []
         return [Quantity(as_figure(float(candidate.value)), as_figure(float(candidate.u)), unit)]
-    if any(row.value is None or not row.standard_uncertainty for row in rows):
-        return []
+    pairs = []
+    for measurement in candidate.measurements:
+        u = measurement.standard_uncertainty
+        if measurement.value is None or not u:
+            return []
+        pairs.append((measurement.value, u))
     scale = units.convert(Decimal(1), link.unit or unit, unit) if link else 1
-    columns = [
-        [(r.value or Decimal(0)) * scale for r in rows],
-        [(r.standard_uncertainty or Decimal(0)) * scale for r in rows],
-    ]
-    for column in columns if len(rows) > 1 and not specified else ():
-        mean = sum(column, Decimal(0)) / len(column)
-        place = max(last_place(mean.normalize()), mean.adjusted() - 14)
-        column[:] = [round_to(figure, min(place, last_place(figure))) for figure in column]
-    return [Quantity(value, u, unit) for value, u in zip(*columns, strict=True)]
+    values = [value * scale for value, _ in pairs]
+    uncertainties = [u * scale for _, u in pairs]
+    if len(pairs) > 1 and not has_specified_value:
+        values = _padded_to_digits_of_mean(values)
+        uncertainties = _padded_to_digits_of_mean(uncertainties)
+    return [Quantity(value, u, unit) for value, u in zip(values, uncertainties, strict=True)]
 
 
-def _in_si(quantity: Quantity | None) -> Quantity | None:
-    """D-SI has no year, so that becomes days. None where it has no such unit at all."""
+def _padded_to_digits_of_mean(figures: list[Decimal]) -> list[Decimal]:
+    """Add trailing zeros, so that a reader who rounds the mean to the last digit loses nothing."""
+    mean = sum(figures, Decimal(0)) / len(figures)
+    finest_place = mean.adjusted() - (_MOST_DIGITS_OF_A_MEAN - 1)
+    place = max(last_place(mean.normalize()), finest_place)
+    return [round_to(figure, min(place, last_place(figure))) for figure in figures]
+
+
+def _add_measurements(
+    submission: Element, candidate: Candidate, activities: list[Quantity], id_stem: str
+) -> None:
+    """Add a submission's three lists: its solutions, their standardizations and the SIR's results.
+
+    Measurements of the same ampoule share one solution.
+    """
+    solutions = _add(submission, "radioactiveSolutions")
+    standardizations = _add(submission, "laboratoryMeasurements")
+    sir_measurements = _add(submission, "bipmMeasurements")
+    solution_ids: dict[str | int, str] = {}
+    results = zip(candidate.measurements, activities, strict=False)
+    for index, (measurement, activity) in enumerate(results):
+        ampoule = measurement.details.ampoule or index
+        if ampoule not in solution_ids:
+            solution_ids[ampoule] = f"{id_stem}-{len(solution_ids) + 1}"
+            _add_solution(solutions, measurement.details, solution_ids[ampoule])
+        solution_id = solution_ids[ampoule]
+        _add_standardization(standardizations, measurement.details, solution_id)
+        _add_sir_measurement(sir_measurements, measurement, activity, solution_id, candidate.link)
+    if candidate.link and not activities:  # Only a measurement can name the linked comparison.
+        empty = _add(sir_measurements, "bipmMeasurement")
+        _add(empty, "equivalentActivity")
+        _add(empty, "fromLinkedComparison", candidate.link.code)
+
+
+def _in_dsi_unit(quantity: Quantity | None) -> Quantity | None:
+    """Return a quantity that D-SI can hold, or None. It has no year, so years become days."""
     if quantity is None or quantity.bound:
         return None
-    if spelt(quantity.unit):
+    if dsi_unit(quantity.unit):
         return quantity
     days = units.factor(quantity.unit, "d")
-    return Quantity(quantity.value * days, quantity.u and quantity.u * days, "d") if days else None
+    if not days:
+        return None
+    u = quantity.u * days if quantity.u else quantity.u
+    return Quantity(quantity.value * days, u, "d")
 
 
-def _solution(group: Element, d: Details, name: str) -> None:
-    solution = _add(group, "radioactiveSolution")
-    _add(solution, "solutionID", name)
-    if mass := _in_si(d.mass):
-        _real(solution, "mass", mass)
-    _add(solution, "impurities", "; ".join(map(str, d.impurities)) or "Not reported")
+def _add_solution(parent: Element, details: Details, solution_id: str) -> None:
+    """Add the solution in one ampoule."""
+    solution = _add(parent, "radioactiveSolution")
+    _add(solution, "solutionID", solution_id)
+    if mass := _in_dsi_unit(details.mass):
+        write_real(_add(solution, "mass"), mass)
+    _add(solution, "impurities", "; ".join(map(str, details.impurities)) or "Not reported")
 
 
-def _measurement(
-    groups: list[Element], row: Measurement, result: Quantity, name: str, owner: Candidate
+def _add_standardization(parent: Element, details: Details, solution_id: str) -> None:
+    """Add the laboratory's own measurement of a solution."""
+    element = _add(parent, "measurement")
+    if details.reference_date:
+        _add(element, "referenceDate", details.reference_date.instant.isoformat() + "Z")
+    _add(element, "solutionID", solution_id)
+    if half_life := _in_dsi_unit(details.half_life):
+        write_real(_add(_add(element, "halfLife"), "evaluation"), half_life)
+    if methods := " & ".join(details.methods):
+        _add(element, "methodID", methods)
+    if details.method_text:
+        _add(element, "description", details.method_text)
+    if stated_activity := _in_dsi_unit(details.activity):
+        activity = _add(element, "activity")
+        write_real(_add(activity, "measurementResult"), stated_activity)
+        # These two are percentages.
+        if details.u_a is not None:
+            _add(activity, "relStdUncertTypeA", details.u_a.scaleb(2))
+        if details.u_b is not None:
+            _add(activity, "relStdUncertTypeB", details.u_b.scaleb(2))
+
+
+def _add_sir_measurement(
+    parent: Element,
+    measurement: Measurement,
+    activity: Quantity,
+    solution_id: str,
+    link: Link | None,
 ) -> None:
-    d = row.details
-    measurement = _add(groups[1], "measurement")
-    if d.reference_date:
-        _add(measurement, "referenceDate", d.reference_date.instant.isoformat() + "Z")
-    _add(measurement, "solutionID", name)
-    if half_life := _in_si(d.half_life):
-        _real(_add(measurement, "halfLife"), "evaluation", half_life)
-    for tag, text in (("methodID", " & ".join(d.methods)), ("description", d.method_text)):
-        if text:
-            _add(measurement, tag, text)
-    if stated := _in_si(d.activity):
-        activity = _add(measurement, "activity")
-        _real(activity, "measurementResult", stated)
-        for kind, part in (("A", d.u_a), ("B", d.u_b)):
-            if part is not None:
-                _add(activity, f"relStdUncertType{kind}", part.scaleb(2))
-
-    sir = _add(groups[2], "bipmMeasurement")
-    extra = given(remeasured=d.remeasured, own_time=d.own_time, dof=row.dof, ampoule=d.ampoule)
-    if d.reference_date and d.reference_date.precision in ("year", "day"):
-        extra |= given(reference_date=d.reference_date)  # xs:dateTime makes it an instant.
-    _instruction(sir, extra | ({} if stated else given(u_a=d.u_a, u_b=d.u_b)))
-    _add(_add(sir, "solutions"), "solutionID", name)
-    methods = _add(sir, "methods")
-    for acronym in d.methods:
+    """Add the BIPM's measurement of a solution, whose result is the equivalent activity."""
+    details = measurement.details
+    element = _add(parent, "bipmMeasurement")
+    _add_extras(element, _measurement_extras(measurement))
+    _add(_add(element, "solutions"), "solutionID", solution_id)
+    methods = _add(element, "methods")
+    for acronym in details.methods:
         _add(methods, "method", acronym)
-    if d.radium_source:
-        _add(sir, "referenceSource", d.radium_source)
-    equivalent = _add(sir, "equivalentActivity")
-    _real(equivalent, "sirResult", result)
-    if d.u_sir is not None:
-        _add(equivalent, "relStdUncertFromSIR", d.u_sir)
-    if owner.link:
-        _add(sir, "fromLinkedComparison", owner.link.code)
+    if details.radium_source:
+        _add(element, "referenceSource", details.radium_source)
+    equivalent_activity = _add(element, "equivalentActivity")
+    write_real(_add(equivalent_activity, "sirResult"), activity)
+    if details.u_sir is not None:
+        _add(equivalent_activity, "relStdUncertFromSIR", details.u_sir)
+    if link:
+        _add(element, "fromLinkedComparison", link.code)
+
+
+def _measurement_extras(measurement: Measurement) -> Mapping[str, object]:
+    """Return what the schema's elements cannot say of a measurement."""
+    details = measurement.details
+    extras = given(
+        remeasured=details.remeasured,
+        own_time=details.own_time,
+        dof=measurement.dof,
+        ampoule=details.ampoule,
+    )
+    if details.reference_date and details.reference_date.precision in ("year", "day"):
+        extras |= given(reference_date=details.reference_date)  # xs:dateTime makes it an instant.
+    if not _in_dsi_unit(details.activity):  # The schema has these only beside an activity.
+        extras |= given(u_a=details.u_a, u_b=details.u_b)
+    return extras

@@ -1,116 +1,130 @@
 """The BIPM's flags and specified values as decisions.
 
-A decision is made only where the flags depart from the rules, so that a later submission
-supersedes an earlier one as usual.
+The files flag each submission for the KCRV and for a degree of equivalence. A decision is made
+only where the flags depart from the rules, so that a later submission supersedes an earlier one as
+usual. The reasons of the decisions are stored in a converted record.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.formats.bipm.entries import Entry, in_unit
+from keycomp.formats.bipm.entries import Entry, value_and_u
 from keycomp.formats.input_files import Reading
 from keycomp.messages import Kind
 from keycomp.model.comparison import UNRECORDED, Action, Comparison, Decision
-from keycomp.model.findings import Finding, note
-from keycomp.model.selection import Candidate
+from keycomp.model.findings import note, slip
 from keycomp.model.submissions import Submission
 from keycomp.quantities.notation import Quantity, last_place
 from keycomp.quantities.rounding import round_to
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.selection import choose, is_expired
 
-ORIGIN = "the BIPM's database"
+_DATABASE = "the BIPM's database"
+_KCRV = "the KCRV"
+_EQUIVALENCE = "a degree of equivalence"
+
+
+@dataclass
+class _Selection:
+    """The entries that the rules consider, and those of them that the rules use."""
+
+    lab_of: dict[Entry, str] = field(default_factory=dict)  # The laboratory's present acronym.
+    for_reference: set[Entry] = field(default_factory=set)
+    for_equivalence: set[Entry] = field(default_factory=set)
+
+    def matches(self, entry: Entry) -> bool:
+        """Return whether an entry is used for just what it is flagged for."""
+        in_reference = entry in self.for_reference
+        is_shown = entry in self.for_equivalence
+        return (
+            in_reference == entry.flagged_for_reference
+            and is_shown == entry.flagged_for_equivalence
+        )
 
 
 def with_flags(
-    comparison: Comparison, entries: list[Entry], submissions: list[Submission], reading: Reading
+    comparison: Comparison, submissions: Mapping[Entry, Submission], reading: Reading
 ) -> Comparison:
-    entry_of = {id(s): entry for s, entry in zip(submissions, entries, strict=True)}
-    settled = _settled(comparison, entry_of, reading)
+    """Return the comparison with the decisions that make its evaluation follow the flags.
+
+    First come the decisions that each entry needs by itself. The rules are then applied, and
+    overruled for each laboratory where they choose otherwise than the flags.
+    """
+    settled_labs = _labs_whose_decisions_hold(comparison, submissions, reading)
     decisions: list[Decision] = []
-    pilot_studies: set[int] = set()
-    for entry in entries:
-        if entry.lab in settled:
-            decisions += _recorded(entry)
-            continue
-        if entry.pilot_study and not (entry.for_reference or entry.for_equivalence):
-            decisions.append(_decision(entry, Action.PILOT_STUDY, f"so described in {ORIGIN}"))
-            pilot_studies.add(id(entry))
-            continue
-        if entry.pilot_study:
-            message = (
-                f"The file's comment on {entry.label} speaks of a pilot study, yet the result is "
-                "flagged for use. The flags are followed, so its value is printed."
-            )
-            reading.findings.append(Finding("flag", message, entry.lab))
-        if entry.results and entry.decided is not None:
-            decisions += (decision for decision in _recorded(entry) if decision.value)
-            if entry.for_reference and not entry.in_reference and not entry.link:
-                decisions.append(_decision(entry, Action.INCLUDE, "flagged for the KCRV"))
-            continue
-        if entry.results:
-            decisions += _values(entry, comparison.measurands[0].unit)
-            continue
-        decisions.append(_decision(entry, Action.WITHDRAW, f"{ORIGIN} has no result for it"))
-        if entry.for_reference or entry.for_equivalence:
-            use = "the KCRV" if entry.for_reference else "a degree of equivalence"
-            message = (
-                f"{entry.label} is flagged for {use}, but its equivalent activity is missing from "
-                "the file. The results here are computed without it."
-            )
-            reading.findings.append(Finding("missing-result", message, entry.lab))
-    by_rules = replace(comparison, decisions=tuple(decisions))
-    candidates = choose(by_rules, by_rules.measurands[0], Decisions(by_rules)).candidates
-    by_lab: dict[str, list[tuple[Entry, Candidate]]] = defaultdict(list)
-    for candidate in candidates:
-        entry = entry_of[id(candidate.submission)]
-        if entry.results and entry.lab not in settled and id(entry) not in pilot_studies:
-            by_lab[candidate.lab].append((entry, candidate))
-    for own in by_lab.values():
-        decisions += _for_reference(own, reading)
-        decisions += _for_equivalence(comparison, own, reading)
+    for entry in submissions:
+        if entry.lab in settled_labs:
+            decisions += _recorded_decisions(entry)
+        else:
+            decisions += _decisions_on_entry(entry, comparison.measurands[0].unit, reading)
+    by_rules = _select(comparison, decisions, submissions)
+    entries_by_lab: dict[str, list[Entry]] = defaultdict(list)
+    for entry, lab in by_rules.lab_of.items():
+        if entry.results and entry.lab not in settled_labs and not entry.is_pilot_study:
+            entries_by_lab[lab].append(entry)
+    for entries in entries_by_lab.values():
+        decisions += _decisions_for_reference(entries, by_rules, reading)
+        decisions += _decisions_for_equivalence(entries, by_rules, comparison, reading)
     return replace(comparison, decisions=tuple(decisions))
 
 
-def _recorded(entry: Entry) -> list[Decision]:
+def _select(
+    comparison: Comparison, decisions: Iterable[Decision], submissions: Mapping[Entry, Submission]
+) -> _Selection:
+    """Return what the rules choose once these decisions are made."""
+    decided = replace(comparison, decisions=tuple(decisions))
+    # Two submissions may be equal in every field, so they are told apart by identity.
+    entry_of = {id(submission): entry for entry, submission in submissions.items()}
+    selection = _Selection()
+    for candidate in choose(decided, decided.measurands[0], Decisions(decided)).candidates:
+        entry = entry_of[id(candidate.submission)]
+        selection.lab_of[entry] = candidate.lab
+        if candidate.reference.used:
+            selection.for_reference.add(entry)
+        if candidate.equivalence.used:
+            selection.for_equivalence.add(entry)
+    return selection
+
+
+def _recorded_decisions(entry: Entry) -> list[Decision]:
+    """Return the decisions that keycomp wrote into an entry, made to refer to that entry."""
     return [
-        replace(d, measured=entry.measured, comparison=entry.link, serial=entry.serial)
-        for d in entry.decided or ()
+        replace(decision, measured=entry.measured, comparison=entry.link, serial=entry.serial)
+        for decision in entry.decisions or ()
     ]
 
 
-def _settled(comparison: Comparison, entry_of: dict[int, Entry], reading: Reading) -> set[str]:
-    """The laboratories whose recorded decisions give their flags.
+def _labs_whose_decisions_hold(
+    comparison: Comparison, submissions: Mapping[Entry, Submission], reading: Reading
+) -> set[str]:
+    """Return the laboratories whose recorded decisions give exactly their flags.
 
-    Another program may have changed a flag or added a submission, and then the flags hold.
+    Only keycomp's own files record decisions. Another program may since have changed a flag or
+    added a submission, and then the flags hold.
     """
-    entries = entry_of.values()
-    labs = {entry.lab for entry in entries if entry.decided is not None}
+    entries = list(submissions)
+    labs = {entry.lab for entry in entries if entry.decisions is not None}
     if not labs:
         return labs
-    decisions = [decision for entry in entries for decision in _recorded(entry)]
-    empty = [entry for entry in entries if entry.decided is None and not entry.results]
-    decisions += (_decision(entry, Action.WITHDRAW, "it has no result") for entry in empty)
-    recorded = replace(comparison, decisions=tuple(decisions))
-    candidates = choose(recorded, recorded.measurands[0], Decisions(recorded)).candidates
-    members = {id(c.submission) for c in candidates if c.reference.used}
-    shown = {id(c.submission) for c in candidates if c.equivalence.used}
-    differing = labs & {
-        entry.lab
-        for key, entry in entry_of.items()
-        if entry.decided is None
-        or (entry.for_reference, entry.for_equivalence) != (key in members, key in shown)
+    decisions = [decision for entry in entries for decision in _recorded_decisions(entry)]
+    for entry in entries:
+        if entry.decisions is None and not entry.results:
+            decisions.append(_decision(entry, Action.WITHDRAW, "it has no result"))
+    selection = _select(comparison, decisions, submissions)
+    changed_labs = labs & {
+        entry.lab for entry in entries if entry.decisions is None or not selection.matches(entry)
     }
-    for lab in sorted(differing):
-        message = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
-        reading.findings.append(note("flag", message, lab=lab))
-    return labs - differing
+    for lab in sorted(changed_labs):
+        cause = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
+        reading.findings.append(note("flag", cause, lab=lab))
+    return labs - changed_labs
 
 
 def _decision(entry: Entry, action: Action, reason: str, value: Quantity | None = None) -> Decision:
+    """Return a decision on an entry. The files do not say who approved an exclusion."""
     return Decision(
         entry.lab,
         action,
@@ -124,77 +138,128 @@ def _decision(entry: Entry, action: Action, reason: str, value: Quantity | None 
     )
 
 
-def _one(flagged: list[Entry], use: str, reading: Reading) -> Entry | None:
-    labels = list({id(entry): entry.label for entry in flagged}.values())
-    chosen = max(
-        flagged, key=lambda e: (e.measured.year, not e.link, e.measured, e.serial), default=None
-    )
-    if chosen and len(labels) > 1:
-        message = f"{' and '.join(labels)} are all flagged for {use}. Only the latest is used."
-        reading.findings.append(Finding("flag", message, chosen.lab))
-    return chosen
-
-
-def _for_reference(own: list[tuple[Entry, Candidate]], reading: Reading) -> Iterator[Decision]:
-    direct = list({id(entry): entry for entry, _ in own if not entry.link}.values())
-    for entry, _ in own:
-        if entry.link and entry.for_reference:
-            message = f"{entry.label} is flagged for the KCRV, which a linked result never enters."
-            reading.findings.append(Finding("flag", message, entry.lab))
-    member = _one([entry for entry in direct if entry.for_reference], "the KCRV", reading)
-    if member is None:
-        for entry in (entry for entry in direct if entry.primary):
-            yield _decision(entry, Action.EXCLUDE, f"not flagged for the KCRV in {ORIGIN}")
-    elif not any(entry is member and c.reference.used for entry, c in own):
-        yield _decision(member, Action.USE_FOR_REFERENCE, f"flagged for the KCRV in {ORIGIN}")
-
-
-def _for_equivalence(
-    comparison: Comparison, own: list[tuple[Entry, Candidate]], reading: Reading
-) -> Iterator[Decision]:
-    shown = _one([e for e, _ in own if e.for_equivalence], "a degree of equivalence", reading)
-    by_rules = next((entry for entry, candidate in own if candidate.equivalence.used), None)
-    if shown is None and by_rules:
-        yield _decision(
-            by_rules, Action.HIDE, f"not flagged for a degree of equivalence in {ORIGIN}"
+def _decisions_on_entry(entry: Entry, unit: str | None, reading: Reading) -> list[Decision]:
+    """Return the decisions that an entry needs, whatever else its laboratory has submitted."""
+    if entry.is_pilot_study:
+        return [_decision(entry, Action.PILOT_STUDY, f"so described in {_DATABASE}")]
+    if entry.is_called_pilot_study:
+        cause = (
+            f"The file's comment on {entry.label} speaks of a pilot study, yet the result is "
+            "flagged for use. The flags are followed, so its value is printed."
         )
-    elif shown and shown is not by_rules:
-        action = (
-            Action.SHOW if is_expired(comparison, shown.measured) else Action.USE_FOR_EQUIVALENCE
-        )
-        yield _decision(shown, action, f"flagged for a degree of equivalence in {ORIGIN}")
-
-
-def _values(entry: Entry, unit: str | None) -> Iterator[Decision]:
-    def stated(quantity: Quantity) -> Quantity:
-        return Quantity(*in_unit(entry, quantity, unit), unit)
-
-    results = [stated(quantity) for quantity, _ in entry.results]
-    if entry.specified_equivalence:
-        value = stated(entry.specified_equivalence)
-        yield _decision(entry, Action.VALUE_FOR_EQUIVALENCE, f"specified in {ORIGIN}", value)
-    elif entry.retained is not None:
-        if not 1 <= entry.retained <= len(results):
-            message = f"measurement {entry.retained} is retained, of {len(results)}. Correct it."
-            raise InputError.of(Kind.TODO, message, at=entry.origin)
-        reason = f"measurement {entry.retained} is retained in {ORIGIN}"
-        if len(results) > 1:
-            yield _decision(
-                entry, Action.VALUE_FOR_EQUIVALENCE, reason, results[entry.retained - 1]
+        reading.findings.append(slip("flag", cause, lab=entry.lab))
+    if not entry.results:
+        if entry.is_flagged:
+            use = _KCRV if entry.flagged_for_reference else _EQUIVALENCE
+            cause = (
+                f"{entry.label} is flagged for {use}, but its equivalent activity is missing from "
+                "the file. The results here are computed without it."
             )
+            reading.findings.append(slip("missing-result", cause, lab=entry.lab))
+        return [_decision(entry, Action.WITHDRAW, f"{_DATABASE} has no result for it")]
+    if entry.decisions is None:
+        return [*_value_for_equivalence(entry, unit), *_value_for_reference(entry, unit)]
+    # The flags overrule what keycomp recorded, apart from the values, of which they say nothing.
+    decisions = [decision for decision in _recorded_decisions(entry) if decision.value]
+    if entry.flagged_for_reference and not entry.in_reference and not entry.link:
+        decisions.append(_decision(entry, Action.INCLUDE, "flagged for the KCRV"))
+    return decisions
+
+
+def _converted(quantity: Quantity, unit: str | None, entry: Entry) -> Quantity:
+    value, u = value_and_u(quantity, unit, entry.origin)
+    return Quantity(value, u, unit)
+
+
+def _value_for_equivalence(entry: Entry, unit: str | None) -> Iterator[Decision]:
+    """Yield the decision for a value that is specified, or for one result retained of several."""
+    if entry.specified_for_equivalence:
+        value = _converted(entry.specified_for_equivalence, unit, entry)
+        yield _decision(entry, Action.VALUE_FOR_EQUIVALENCE, f"specified in {_DATABASE}", value)
+    elif entry.retained is not None:
+        count = len(entry.results)
+        if not 1 <= entry.retained <= count:
+            cause = f"measurement {entry.retained} is retained, of {count}."
+            raise InputError.of(Kind.INVALID, cause, "Correct it.", at=entry.origin)
+        if count > 1:
+            value = _converted(entry.results[entry.retained - 1].equivalent_activity, unit, entry)
+            reason = f"measurement {entry.retained} is retained in {_DATABASE}"
+            yield _decision(entry, Action.VALUE_FOR_EQUIVALENCE, reason, value)
+
+
+def _value_for_reference(entry: Entry, unit: str | None) -> Iterator[Decision]:
+    """Yield the decision for a value that is specified, or for a mean that rounding changes."""
     if entry.link:
         return
-    if entry.specified_reference:
-        value = stated(entry.specified_reference)
-        yield _decision(entry, Action.VALUE_FOR_REFERENCE, f"specified in {ORIGIN}", value)
-    elif entry.for_reference:
-        columns = [q.value for q in results], [q.u or Decimal(0) for q in results]
-        means = [sum(column, Decimal(0)) / len(column) for column in columns]
-        rounded = [
-            round_to(m, min(map(last_place, c))) for m, c in zip(means, columns, strict=True)
-        ]
-        if rounded != means:
+    if entry.specified_for_reference:
+        value = _converted(entry.specified_for_reference, unit, entry)
+        yield _decision(entry, Action.VALUE_FOR_REFERENCE, f"specified in {_DATABASE}", value)
+    elif entry.flagged_for_reference:
+        activities = [result.equivalent_activity for result in entry.results]
+        pairs = [value_and_u(activity, unit, entry.origin) for activity in activities]
+        values, uncertainties = zip(*pairs, strict=True)
+        rounded = Quantity(_rounded_mean(values), _rounded_mean(uncertainties), unit)
+        if rounded.value != _mean(values) or rounded.u != _mean(uncertainties):
             reason = "the BIPM rounds the mean of the ampoules to their last digit"
-            yield _decision(
-                entry, Action.VALUE_FOR_REFERENCE, reason, Quantity(rounded[0], rounded[1], unit)
-            )
+            yield _decision(entry, Action.VALUE_FOR_REFERENCE, reason, rounded)
+
+
+def _mean(figures: Sequence[Decimal]) -> Decimal:
+    return sum(figures, Decimal(0)) / len(figures)
+
+
+def _rounded_mean(figures: Sequence[Decimal]) -> Decimal:
+    """Return the mean, rounded to the last digit of the most precise of the figures."""
+    return round_to(_mean(figures), min(map(last_place, figures)))
+
+
+def _decisions_for_reference(
+    entries: list[Entry], by_rules: _Selection, reading: Reading
+) -> Iterator[Decision]:
+    """Yield the decisions that put one laboratory's flagged entry, or none, into the KCRV."""
+    for entry in entries:
+        if entry.link and entry.flagged_for_reference:
+            cause = f"{entry.label} is flagged for the KCRV, which a linked result never enters."
+            reading.findings.append(slip("flag", cause, lab=entry.lab))
+    direct = [entry for entry in entries if not entry.link]
+    flagged = [entry for entry in direct if entry.flagged_for_reference]
+    member = _latest_flagged(flagged, _KCRV, reading)
+    if member is None:
+        for entry in direct:
+            if entry.primary:  # The rules already leave out any other.
+                yield _decision(entry, Action.EXCLUDE, f"not flagged for {_KCRV} in {_DATABASE}")
+    elif member not in by_rules.for_reference:
+        yield _decision(member, Action.USE_FOR_REFERENCE, f"flagged for {_KCRV} in {_DATABASE}")
+
+
+def _decisions_for_equivalence(
+    entries: list[Entry], by_rules: _Selection, comparison: Comparison, reading: Reading
+) -> Iterator[Decision]:
+    """Yield the decision, if one is needed, that shows one laboratory's flagged entry or none."""
+    flagged = [entry for entry in entries if entry.flagged_for_equivalence]
+    wanted = _latest_flagged(flagged, _EQUIVALENCE, reading)
+    shown = next((entry for entry in entries if entry in by_rules.for_equivalence), None)
+    if wanted is None and shown:
+        yield _decision(shown, Action.HIDE, f"not flagged for {_EQUIVALENCE} in {_DATABASE}")
+    elif wanted and wanted is not shown:
+        expired = is_expired(comparison, wanted.measured)
+        action = Action.SHOW if expired else Action.USE_FOR_EQUIVALENCE
+        yield _decision(wanted, action, f"flagged for {_EQUIVALENCE} in {_DATABASE}")
+
+
+def _latest_flagged(flagged: list[Entry], use: str, reading: Reading) -> Entry | None:
+    """Return the latest of a laboratory's entries that are flagged for one use.
+
+    Within a year, a direct result outranks a linked one. It is a slip if there are several.
+    """
+    if not flagged:
+        return None
+    latest = max(
+        flagged,
+        key=lambda entry: (entry.measured.year, not entry.link, entry.measured, entry.serial),
+    )
+    if len(flagged) > 1:
+        labels = " and ".join(entry.label for entry in flagged)
+        cause = f"{labels} are all flagged for {use}. Only the latest is used."
+        reading.findings.append(slip("flag", cause, lab=latest.lab))
+    return latest

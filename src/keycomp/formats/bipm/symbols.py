@@ -1,4 +1,4 @@
-"""The BIPM's texts, written in TeX and in ASCII, as Unicode."""
+"""The BIPM's texts, which are written in TeX and in ASCII, as Unicode."""
 
 import re
 import unicodedata
@@ -7,115 +7,188 @@ from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.quantities.nuclides import parse_nuclide
 
-_ACCENTS = {"'": "\u0301", "`": "\u0300", '"': "\u0308", "^": "\u0302", "~": "\u0303"}
-_ACCENTS |= {"c": "\u0327", "v": "\u030c", "H": "\u030b", "k": "\u0328", "u": "\u0306"}
-_ACCENTS |= {"r": "\u030a", ".": "\u0307", "=": "\u0304"}
+_TO_SUPERSCRIPT = str.maketrans("0123456789+-m", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵐ")
+_TO_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+# TeX
+
+_COMBINING_ACCENTS = {
+    "'": "\N{COMBINING ACUTE ACCENT}",
+    "`": "\N{COMBINING GRAVE ACCENT}",
+    '"': "\N{COMBINING DIAERESIS}",
+    "^": "\N{COMBINING CIRCUMFLEX ACCENT}",
+    "~": "\N{COMBINING TILDE}",
+    ".": "\N{COMBINING DOT ABOVE}",
+    "=": "\N{COMBINING MACRON}",
+    "c": "\N{COMBINING CEDILLA}",
+    "v": "\N{COMBINING CARON}",
+    "H": "\N{COMBINING DOUBLE ACUTE ACCENT}",
+    "k": "\N{COMBINING OGONEK}",
+    "u": "\N{COMBINING BREVE}",
+    "r": "\N{COMBINING RING ABOVE}",
+}
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "pi": "π"}
-_COMMANDS = _GREEK | {"delta": "δ", "epsilon": "ε", "lambda": "λ", "mu": "µ", "sigma": "σ"}
-_COMMANDS |= {"tau": "τ", "Delta": "Δ", "micro": "µ", "cdot": "·", "times": "×", "pm": "±"}
-_COMMANDS |= {"approx": "≈", "sim": "≈", "leq": "≤", "le": "≤", "geq": "≥", "ge": "≥"}
-_COMMANDS |= {"textregistered": "®", "texttrademark": "™", "textdegree": "°", "circ": "°"}
-_COMMANDS |= {"l": "ł", "L": "Ł", "ss": "ß", "o": "ø", "O": "Ø", "aa": "å", "ae": "æ", "i": "ı"}
-_STYLES = re.compile(r"(?:text|math)(?:it|bf|rm|sc|sf|tt)?|emph|mbox|si|SI|url|it|bf|rm|em")
-_RAISED = str.maketrans("0123456789+-m", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵐ")
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_GROUP = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
+_SYMBOL_COMMANDS = {
+    **_GREEK,
+    "delta": "δ", "epsilon": "ε", "lambda": "λ", "mu": "µ", "sigma": "σ", "tau": "τ", "Delta": "Δ",
+    "micro": "µ", "cdot": "·", "times": "×", "pm": "±",
+    "approx": "≈", "sim": "≈", "leq": "≤", "le": "≤", "geq": "≥", "ge": "≥",
+    "textregistered": "®", "texttrademark": "™", "textdegree": "°", "circ": "°",
+    "l": "ł", "L": "Ł", "ss": "ß", "o": "ø", "O": "Ø", "aa": "å", "ae": "æ", "i": "ı",
+}  # fmt: skip
+_STYLE_COMMAND = r"(?:text|math)(?:it|bf|rm|sc|sf|tt)?|emph|mbox|si|SI|url|it|bf|rm|em"
+
+_SIGN_OF_TEX = r"[\\${~]"
+_CITATION = (
+    r"(?P<preposition>\b(?:in|see|of|from)\b)?[~\s]*\\cite\{(?P<key>(?:[^{}]|\{[^{}]*\})*)\}"
+)
+_KEY_OF_A_REPORT = r"KCRV_(?P<year>[0-9]{4})[0-9]?"
+_BREAK_IN_A_KEY = r"[-_]|(?<=[a-z])(?=[0-9]{4})"
+_LINK = r"\\href\{([^}]*)\}"
+_ACCENTED_LETTER = r"""(?x)
+    \\(?: (?P<sign>['`"^~.=]) \s? (?P<brace>\{)?  # An accent that is a sign needs no braces,
+        | (?P<command>[cvHkur]) \{                # but one that is a letter does.
+    )
+    \\? (?P<letter>[A-Za-z])
+    (?(brace)\}|(?(command)\}))
+"""
+_SUPERSCRIPT = r"(?:\^|\\textsuperscript)(?:\{(?P<braced>[-+0-9m]+)\}|(?P<single>[-+0-9]))"
+_SUBSCRIPT = r"(?:_|\\textsubscript)(?:\{(?P<braced>[0-9]+)\}|(?P<single>[0-9])(?![0-9]))"
+_COMMAND = r"\\(?P<name>[A-Za-z]+)"
+_TEX_SPACE = r"\\[,; ]|~"
+_TEX_PUNCTUATION = r"[\\${}]"
+
+# Descriptions of methods
+
+# '4pi', '4 Pi' and '4P(', but not '2 pieces' or '4 pixels'.
+_SOLID_ANGLE = r"(?<![\w.])(?P<factor>[24]) ?(?:[Pp][Ii](?!ec[a-z]|[cxl][a-z])|[Pp](?=\())"
+_NAME_OF_RADIATION = r"(?i)(?<![a-z])(?:alpha|beta|gamma)(?![a-z])"
+# The gaps in '4π β', 'β (PC)' and '(PC) β-γ'.
+_GAP_IN_A_METHOD = r"(?<=π)[- ](?=[αβγ(])|(?<=[αβ]) (?=\([A-Z]+\))|(?<=\)) (?=[αβ]-)"
+_DASH_BEFORE_GAMMA = r" ?- ?(?=γ)"
+_TIMES_NEGATIVE_POWER = r"(?<=[0-9)]) ?x ?10(?P<exponent>-[0-9]+)"
+_X_BEFORE_RAISED_POWER = r"(?<=[0-9]) x (?=10[⁻⁰¹²³⁴-⁹])"
+# A symbol of one letter is left alone, since '40K' may as well be a temperature.
+_NUCLIDE = r"(?<![\w.·-])(?P<mass>[0-9]{1,3}m?)(?P<element>[A-Z][a-z])(?![a-z])"
+
+# Chemical formulas
+
 _ELEMENT = "[A-Z][a-z]?"
+_DOT_OF_A_HYDRATE = r"(?<=[A-Za-z0-9])\. ?(?=[0-9]*H2[O0]\b)"
+_ZERO_FOR_OXYGEN_IN_AN_OXIDE = r"(?<=[A-Za-z]2)0(?=[35]\b)"  # 'Eu203'
+_ION = (
+    rf"\b(?P<element>{_ELEMENT})(?:(?P<before>[1-7])\+|\+(?P<after>[1-7])\b|(?P<signs>\++)(?!\w))"
+)
+_COUNT_OF_ATOMS = rf"(?P<atoms>{_ELEMENT}|\))(?P<count>[0-9]{{1,2}})(?![0-9])"
 
 
-def plain(text: str | None) -> str | None:
-    """Text without its TeX; None for a blank or a dash."""
-    if text and re.search(r"[\\${~]", text):
+def plain_text(text: str | None) -> str | None:
+    """Return the text without its TeX, or None if it is blank or only a dash."""
+    if text and re.search(_SIGN_OF_TEX, text):
         text = _without_tex(text)
     text = text_of(text or "")
     return text if text.strip("-–") else None
 
 
 def _without_tex(text: str) -> str:
-    text = re.sub(r"(\b(?:in|see|of|from)\b)?[~\s]*\\cite" + _GROUP, _citation, text)
-    addresses = re.findall(r"\\href\{([^}]*)\}", text)  # An address is no TeX.
-    text = re.sub(r"\\href\{[^}]*\}", "", text)
-    text = re.sub(
-        r"\\(?:(['`\"^~.=])\s?(\{)?|([cvHkur])(\{))\\?([A-Za-z])(?(2)\}|(?(4)\}))", _accented, text
-    )
-    text = re.sub(r"(?:\^|\\textsuperscript)(?:\{([-+0-9m]+)\}|([-+0-9]))", _raised, text)
-    text = re.sub(r"(?:_|\\textsubscript)(?:\{([0-9]+)\}|([0-9])(?![0-9]))", _lowered, text)
-    text = re.sub(r"\\micro\s+", "µ", text)
-    text = re.sub(
-        r"\\([A-Za-z]+)",
-        lambda m: _COMMANDS.get(m[1], "" if _STYLES.fullmatch(m[1]) else m[1]),
-        text,
-    )
-    text = re.sub(r"\\[,; ]|~", " ", text)
-    text = re.sub(r"[\\${}]", "", text)
-    return ", ".join([text.rstrip(". ") if addresses else text, *addresses])
+    """Return what TeX would print, followed by the address of each link."""
+    text = re.sub(_CITATION, _citation_in_words, text)
+    addresses = re.findall(_LINK, text)  # They are set aside, since they are not TeX.
+    text = re.sub(_LINK, "", text)
+    text = re.sub(_ACCENTED_LETTER, _accented_letter, text)
+    text = re.sub(_SUPERSCRIPT, lambda match: _script(match).translate(_TO_SUPERSCRIPT), text)
+    text = re.sub(_SUBSCRIPT, lambda match: _script(match).translate(_TO_SUBSCRIPT), text)
+    text = re.sub(r"\\micro\s+", "µ", text)  # A prefix joins its unit.
+    text = re.sub(_COMMAND, _printed_command, text)
+    text = re.sub(_TEX_SPACE, " ", text)
+    text = re.sub(_TEX_PUNCTUATION, "", text)
+    if addresses:
+        return ", ".join([text.rstrip(". "), *addresses])
+    return text
 
 
-def _citation(found: re.Match[str]) -> str:
-    """The files have no bibliography, so a key is all that names the work: 'Woods 2000'."""
-    name = found[2]
-    if report := re.fullmatch(r"KCRV_([0-9]{4})[0-9]?", name):
-        name = f"the report of {report[1]}"
+def _citation_in_words(citation: re.Match[str]) -> str:
+    """Return 'Woods 2000' for the key 'Woods_2000', in brackets unless it is part of a sentence.
+
+    The files have no bibliography, so the key is all that names the work.
+    """
+    name = citation["key"]
+    if report := re.fullmatch(_KEY_OF_A_REPORT, name):
+        name = f"the report of {report['year']}"
     elif " " not in name:
-        name = re.sub(r"[-_]|(?<=[a-z])(?=[0-9]{4})", " ", name)
-    return f"{found[1]} {name}" if found[1] else f" ({name})"
+        name = re.sub(_BREAK_IN_A_KEY, " ", name)
+    preposition = citation["preposition"]
+    return f"{preposition} {name}" if preposition else f" ({name})"
 
 
-def _accented(found: re.Match[str]) -> str:
-    accent, letter = found[1] or found[3], found[5]
+def _accented_letter(match: re.Match[str]) -> str:
+    """Return the letter with its accent, as one character where Unicode has one."""
+    accent = match["sign"] or match["command"]
+    letter = match["letter"]
     if accent == "c" and letter in "aeAE":  # The files write a cedilla for the Polish ogonek.
         accent = "k"
-    return unicodedata.normalize("NFC", letter + _ACCENTS[accent])
+    return unicodedata.normalize("NFC", letter + _COMBINING_ACCENTS[accent])
 
 
-def _raised(found: re.Match[str]) -> str:
-    return (found[1] or found[2]).translate(_RAISED)
+def _script(match: re.Match[str]) -> str:
+    """Return the characters of a superscript or a subscript."""
+    return match["braced"] or match["single"]
 
 
-def _lowered(found: re.Match[str]) -> str:
-    return (found[1] or found[2]).translate(_LOWERED)
+def _printed_command(command: re.Match[str]) -> str:
+    """Return a command's symbol, nothing for a change of style, and the name of any other."""
+    name = command["name"]
+    if name in _SYMBOL_COMMANDS:
+        return _SYMBOL_COMMANDS[name]
+    return "" if re.fullmatch(_STYLE_COMMAND, name) else name
 
 
-def prose(text: str | None) -> str | None:
-    """'4πβ(PC)-γ with ¹³⁴Cs' for '4pi beta(PC)-gamma with 134Cs'. Acronyms stay as they are."""
-    if not (text := plain(text)):
+def typeset_prose(text: str | None) -> str | None:
+    """Return '4πβ(PC)-γ with ¹³⁴Cs' for '4pi beta(PC)-gamma with 134Cs'. Acronyms stay the same."""
+    text = plain_text(text)
+    if not text:
         return None
-    text = re.sub(r"(?<![\w.])([24]) ?(?:[Pp][Ii](?!ec[a-z]|[cxl][a-z])|[Pp](?=\())", r"\1π", text)
-    text = re.sub(
-        r"(?i)(?<![a-z])(?:alpha|beta|gamma)(?![a-z])", lambda m: _GREEK[m[0].lower()], text
-    )
-    text = re.sub(r"(?<=π)[- ](?=[αβγ(])|(?<=[αβ]) (?=\([A-Z]+\))|(?<=\)) (?=[αβ]-)", "", text)
-    text = re.sub(r" ?- ?(?=γ)", "-", text)
-    text = re.sub(r"(?<=[0-9)]) ?x ?10(-[0-9]+)", lambda m: " × 10" + _raised(m), text)
-    text = re.sub(r"(?<=[0-9]) x (?=10[⁻⁰¹²³⁴-⁹])", " × ", text)
-    return _with_nuclides(text)
+    text = re.sub(_SOLID_ANGLE, r"\g<factor>π", text)
+    text = re.sub(_NAME_OF_RADIATION, lambda name: _GREEK[name[0].lower()], text)
+    text = re.sub(_GAP_IN_A_METHOD, "", text)
+    text = re.sub(_DASH_BEFORE_GAMMA, "-", text)
+    text = re.sub(_TIMES_NEGATIVE_POWER, _power_of_ten, text)
+    text = re.sub(_X_BEFORE_RAISED_POWER, " × ", text)
+    return re.sub(_NUCLIDE, _nuclide_symbol, text)
 
 
-def _with_nuclides(text: str) -> str:
-    def raised(found: re.Match[str]) -> str:
-        try:
-            parse_nuclide(found[0])
-        except InputError:
-            return found[0]
-        return found[1].translate(_RAISED) + found[2]
-
-    # A lone capital is left alone, since '40K' may as well be a temperature.
-    return re.sub(r"(?<![\w.·-])([0-9]{1,3}m?)([A-Z][a-z])(?![a-z])", raised, text)
+def _power_of_ten(match: re.Match[str]) -> str:
+    return " × 10" + match["exponent"].translate(_TO_SUPERSCRIPT)
 
 
-def chemical(text: str | None) -> str | None:
-    """'CoCl₂·6H₂O' for 'CoCl2.6H2O', and 'Co²⁺' for 'Co++', 'Co2+' or 'Co+2'."""
-    if not (text := plain(text)):
+def _nuclide_symbol(match: re.Match[str]) -> str:
+    """Return '¹³⁴Cs' for '134Cs', and leave alone what only looks like a nuclide."""
+    try:
+        parse_nuclide(match[0])
+    except InputError:
+        return match[0]
+    return match["mass"].translate(_TO_SUPERSCRIPT) + match["element"]
+
+
+def typeset_chemical(text: str | None) -> str | None:
+    """Return 'CoCl₂·6H₂O' for 'CoCl2.6H2O', and 'Co²⁺' for 'Co++', 'Co2+' or 'Co+2'."""
+    text = plain_text(text)
+    if not text:
         return None
-    text = re.sub(r"(?<=[A-Za-z0-9])\. ?(?=[0-9]*H2[O0]\b)", "·", text)
-    text = re.sub(r"H20\b", "H2O", re.sub(r"(?<=[A-Za-z]2)0(?=[35]\b)", "O", text))  # A zero for O.
-    text = re.sub(rf"\b({_ELEMENT})(?:([1-7])\+|\+([1-7])\b|(\++)(?!\w))", _ion, text)
-    text = re.sub(
-        rf"({_ELEMENT}|\))([0-9]{{1,2}})(?![0-9])", lambda m: m[1] + m[2].translate(_LOWERED), text
-    )
-    return _with_nuclides(text)
+    text = re.sub(_DOT_OF_A_HYDRATE, "·", text)
+    text = re.sub(_ZERO_FOR_OXYGEN_IN_AN_OXIDE, "O", text)
+    text = re.sub(r"H20\b", "H2O", text)  # The same slip, in water.
+    text = re.sub(_ION, _ion_symbol, text)
+    text = re.sub(_COUNT_OF_ATOMS, _with_lowered_count, text)
+    return re.sub(_NUCLIDE, _nuclide_symbol, text)
 
 
-def _ion(found: re.Match[str]) -> str:
-    charge = found[2] or found[3] or str(len(found[4]))
-    return found[1] + f"{charge}+".removeprefix("1").translate(_RAISED)
+def _ion_symbol(ion: re.Match[str]) -> str:
+    """Return the element with its charge raised. A charge of 1 is written as the sign alone."""
+    charge = ion["before"] or ion["after"] or str(len(ion["signs"]))
+    superscript = "+" if charge == "1" else f"{charge}+"
+    return ion["element"] + superscript.translate(_TO_SUPERSCRIPT)
+
+
+def _with_lowered_count(match: re.Match[str]) -> str:
+    return match["atoms"] + match["count"].translate(_TO_SUBSCRIPT)

@@ -1,4 +1,10 @@
-"""The BIPM's JSON, and the plain XML that has the same tree."""
+"""Reading the BIPM's JSON, and the plain XML that has the same tree.
+
+Beside its general information, a file has one member, which is named after the nuclide. That holds
+a member for each release ('Key comparison ...(2020)'), each linked table ('Linked comparison ...')
+and each submission ('Data from NPL-2021'). A submission's fields are lists that are separated by
+commas, with an item for each result.
+"""
 
 from __future__ import annotations
 
@@ -8,74 +14,100 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from keycomp.english import listing
 from keycomp.errors import InputError, refuse
 from keycomp.formats.bipm import descriptions
-from keycomp.formats.bipm import entries as bipm
-from keycomp.formats.bipm.entries import Database, Entry, leniently
+from keycomp.formats.bipm.descriptions import Amounts, Remark, leniently
+from keycomp.formats.bipm.entries import Database, Entry, SirResult, assemble
 from keycomp.formats.bipm.flags import with_flags
-from keycomp.formats.bipm.symbols import plain
+from keycomp.formats.bipm.recognition import is_json as is_json  # MOVED
+from keycomp.formats.bipm.recognition import is_xml as is_xml  # MOVED
+from keycomp.formats.bipm.symbols import plain_text
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.tables import cells
 from keycomp.formats.xml import Element, parse_xml
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Laboratory
-from keycomp.model.findings import Finding
+from keycomp.model.findings import slip
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.submissions import Details
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.quantities.notation import Quantity, parse_quantity
 
-_SIGNS = re.compile(r"General[ _]information|Data[ _]from|Key[ _]comparison")
-_SUBMISSION = re.compile(r"Data from (.+?)-((?:19|20)[0-9]{2})\b.*")
-_LINK_CODE = re.compile(r"linked comparison\s+(\S+)|(\S+\(II\)-(?!K1\b)[KS][0-9]\S*)")
+_RELEASE_KEY_START = "Key comparison"
+_LINKED_TABLE_KEY_START = "Linked comparison"
+_SUBMISSION_KEY = re.compile(r"Data from (?P<lab>.+?)-(?P<year>(?:19|20)[0-9]{2})\b.*")
+_LABEL_IN_RELEASE_KEY = re.compile(r"\((?P<label>[0-9_]{4,})\)$")
+_KEY_OF_EARLIER_DIALECT = re.compile("comparison|data|release", re.IGNORECASE)
+# In a submission's status: a code that is said to be linked, or any code but that of a K1.
+_LINK_CODE = re.compile(
+    r"linked comparison\s+(?P<named>\S+)|(?P<bare>\S+\(II\)-(?!K1\b)[KS][0-9]\S*)"
+)
+_K1_CODE = re.compile(r"-K1\b")
+_ONE_AMPOULE = re.compile(r"(?:1|one|a single) (?:sample|ampoule)")
+# The powers of ten in which relative uncertainties are given.
+_PERCENT = -2
+_PARTS_IN_TEN_THOUSAND = -4
+
+
+class _Member(NamedTuple):
+    key: str
+    value: object
 
 
 @dataclass(frozen=True)
 class Node:
-    """An object's members in order. A dict would drop the first of two equal keys."""
+    """An object's members in order. A dict would drop the first of two equal keys.
+
+    A member is found by the start of its key, in lower case, since keys end in a unit that varies.
+    """
 
     members: list[tuple[str, object]]
 
-    @cached_property
-    def _folded(self) -> list[tuple[str, object]]:
-        return [(key.casefold(), value) for key, value in self.members]
-
-    def _find(self, start: str) -> int | None:
-        return next((i for i, (key, _) in enumerate(self._folded) if key.startswith(start)), None)
-
-    def text(self, start: str) -> str | None:
-        """The member whose key starts so. Keys end in a unit, which varies."""
-        value = None if (i := self._find(start)) is None else self.members[i][1]
+    def text(self, key_start: str) -> str | None:
+        """Return a member as text, or None if it is absent, blank or an object."""
+        value = self._find(key_start).value
+        if value is None or isinstance(value, Node):
+            return None
         if isinstance(value, list):
             value = ", ".join(map(str, value))
-        return None if value is None or isinstance(value, Node) else str(value).strip() or None
+        return str(value).strip() or None
 
-    def unit(self, start: str) -> str | None:
-        key = "" if (i := self._find(start)) is None else self.members[i][0]
-        return key.partition("/")[2].strip() or None
-
-    def child(self, start: str) -> Node:
-        value = None if (i := self._find(start)) is None else self.members[i][1]
-        return value if isinstance(value, Node) else Node([])
-
-    def items(self, start: str) -> list[str]:
-        text = self.text(start)
+    def items(self, key_start: str) -> list[str]:
+        """Return the items of a member that is a list separated by commas."""
+        text = self.text(key_start)
         return [item.strip() for item in text.split(",")] if text else []
 
+    def unit(self, key_start: str) -> str | None:
+        """Return the unit that follows the slash in a member's key."""
+        _, _, unit = self._find(key_start).key.partition("/")
+        return unit.strip() or None
 
-def is_json(source: Source) -> bool:
-    return source.start.startswith("{") and bool(_SIGNS.search(source.start))
+    def child(self, key_start: str) -> Node:
+        """Return a member that is an object, or an empty node if it is absent."""
+        return _as_node(self._find(key_start).value)
+
+    @cached_property
+    def _folded_keys(self) -> list[str]:
+        return [key.casefold() for key, _ in self.members]
+
+    def _find(self, key_start: str) -> _Member:
+        for index, key in enumerate(self._folded_keys):
+            if key.startswith(key_start):
+                return _Member(*self.members[index])
+        return _Member("", None)
 
 
-def is_xml(source: Source) -> bool:
-    return source.start.startswith("<") and bool(_SIGNS.search(source.start))
+def _as_node(value: object) -> Node:
+    return value if isinstance(value, Node) else Node([])
 
 
 def read_json(source: Source, reading: Reading) -> Comparison:
+    """Return the comparison that one of the BIPM's JSON files holds."""
     name = str(source.path)
     text = decode(source.data, name, reading).text
     try:  # Numbers stay text, because trailing zeros carry their precision.
@@ -83,243 +115,357 @@ def read_json(source: Source, reading: Reading) -> Comparison:
             text, object_pairs_hook=Node, parse_float=str, parse_int=str, strict=False
         )
     except (ValueError, RecursionError) as error:
-        message = f"it is not valid JSON: {error}. Get the file again, or mend that line."
-        raise InputError.of(Kind.TODO, message, at=Place(name)) from None
-    return _comparison(root, name, reading)
+        cause = f"it is not valid JSON: {error}."
+        remedy = "Get the file again, or correct that line."
+        raise InputError.of(Kind.FILE, cause, remedy, at=Place(name)) from None
+    return _read_tree(_as_node(root), name, reading)
 
 
 def read_xml(source: Source, reading: Reading) -> Comparison:
-    def node(element: Element) -> object:
-        if len(element) == 0:
-            return element.text
-        return Node([(e.get("name") or e.tag.replace("_", " ").strip(), node(e)) for e in element])
-
-    return _comparison(node(parse_xml(source.data, str(source.path))), str(source.path), reading)
+    """Return the comparison that one of the BIPM's plain XML files holds."""
+    name = str(source.path)
+    root = _as_json_value(parse_xml(source.data, name))
+    return _read_tree(_as_node(root), name, reading)
 
 
-def _comparison(root: object, name: str, reading: Reading) -> Comparison:
-    members = root.members if isinstance(root, Node) else []
-    bodies = [(k, v) for k, v in members if isinstance(v, Node) and not k.startswith("General")]
-    if others := [key for key, _ in bodies if re.search("comparison|data|release", key, re.I)]:
-        message = (
-            f"its parts are {listing(others)}, where the BIPM's database has one named after the "
-            "nuclide. It seems to be in an earlier dialect of FAIR XML, which keycomp does not "
-            "read. Get the BIPM's present file."
-        )
-        raise InputError.of(Kind.TODO, message, at=Place(name))
-    if len(bodies) != 1:
-        message = f"it should hold one nuclide, and holds {len(bodies)}. Get the BIPM's own file."
-        raise InputError.of(Kind.TODO, message, at=Place(name))
-    nuclide, body = bodies[0]
-    database, linked, faults = Database(name, None, nuclide, [], []), list[PublishedRow](), []
+def _as_json_value(element: Element) -> object:
+    """Return an element as the JSON has it. A key is a name, or a tag with _ for each space."""
+    if len(element) == 0:
+        return element.text
+    members = []
+    for child in element:
+        key = child.get("name") or child.tag.replace("_", " ").strip()
+        members.append((key, _as_json_value(child)))
+    return Node(members)
+
+
+def _read_tree(root: Node, name: str, reading: Reading) -> Comparison:
+    """Return the comparison in a file's tree, or refuse all its faulty members together."""
+    nuclide, body = _nuclide_member(root, name)
+    database = Database(name, nuclide)
+    linked_rows: list[PublishedRow] = []
+    faults: list[Fault] = []
     for key, member in body.members:
-        origin, node = Place(f"{name}, '{key}'"), member if isinstance(member, Node) else Node([])
+        node = _as_node(member)
+        origin = Place(f"{name}, '{key}'")
         try:
-            if key.startswith("Key comparison"):
-                database.code = plain(node.text("name of the")) or database.code
+            if key.startswith(_RELEASE_KEY_START):
+                database.code = plain_text(node.text("name of the")) or database.code
                 database.releases.append(_release(key, node, reading))
-                database.references.append(plain(node.text("reference of the")))
-            elif key.startswith("Linked comparison"):
-                linked += _rows(node, bipm.without_year(key.removeprefix("Linked comparison")))
-                database.references.append(plain(node.text("reference of the")))
+                database.references.append(plain_text(node.text("reference of the")))
+            elif key.startswith(_LINKED_TABLE_KEY_START):
+                code = descriptions.without_year(key.removeprefix(_LINKED_TABLE_KEY_START))
+                linked_rows += _published_rows(node, code)
+                database.references.append(plain_text(node.text("reference of the")))
             else:
                 database.entries.append(_entry(key, node, origin, reading))
                 database.contributors.append(node.text("contributor(s) from the bipm"))
         except InputError as error:
-            faults.append(Fault.of(Kind.TODO, str(error), at=origin))
+            faults += error.at(origin).faults
     refuse(faults)
     database.code = database.code or f"BIPM.RI(II)-K1.{nuclide}"
-    database.releases = sorted(dict.fromkeys(database.releases), key=lambda r: r.year or 0)
-    if database.releases:  # The linked tables belong to the latest release.
-        latest = database.releases[-1]
-        database.releases[-1] = replace(latest, rows=(*latest.rows, *linked))
+    database.releases = _in_order_with_linked_rows(database.releases, linked_rows)
+    _report_duplicate_keys(body, reading)
+    comparison, submissions = assemble(database)
+    return with_flags(comparison, submissions, reading)
+
+
+def _nuclide_member(root: Node, name: str) -> tuple[str, Node]:
+    """Return the nuclide's name and its member, and refuse a file that has not just one."""
+    parts = [
+        (key, value)
+        for key, value in root.members
+        if isinstance(value, Node) and not key.startswith("General")
+    ]
+    if outdated := [key for key, _ in parts if _KEY_OF_EARLIER_DIALECT.search(key)]:
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            f"its parts are {listing(outdated)}, where the BIPM's database has one named after the "
+            "nuclide. It seems to be in an earlier dialect of FAIR XML, which keycomp does not "
+            "read.",
+            "Get the BIPM's present file.",
+            at=Place(name),
+        )
+    if len(parts) != 1:
+        cause = f"it should hold one nuclide, and holds {len(parts)}."
+        raise InputError.of(Kind.INVALID, cause, "Get the BIPM's own file.", at=Place(name))
+    return parts[0]
+
+
+def _in_order_with_linked_rows(
+    releases: list[Release], linked_rows: list[PublishedRow]
+) -> list[Release]:
+    """Return the distinct releases by year. The linked tables belong to the latest."""
+    if not releases:
+        return []
+    *earlier, latest = sorted(dict.fromkeys(releases), key=lambda release: release.year or 0)
+    return [*earlier, replace(latest, rows=(*latest.rows, *linked_rows))]
+
+
+def _report_duplicate_keys(body: Node, reading: Reading) -> None:
+    """Report each key that is repeated, since other programs will lose members that have it."""
     for key, count in Counter(key for key, _ in body.members).items():
         if count > 1:
-            lab = _SUBMISSION.fullmatch(key)
-            message = (
-                f"The key '{key}' is a duplicate: it stands {count} times. All are read here, "
+            submission = _SUBMISSION_KEY.fullmatch(key)
+            lab = descriptions.acronym(submission["lab"]) if submission else None
+            cause = (
+                f"The key '{key}' is a duplicate: it occurs {count} times. All are read here, "
                 "but an ordinary JSON parser keeps only the last."
             )
-            reading.findings.append(Finding("duplicate-key", message, lab and bipm.acronym(lab[1])))
-    comparison, submissions = bipm.assemble(database)
-    return with_flags(comparison, database.entries, submissions, reading)
+            reading.findings.append(slip("duplicate-key", cause, lab=lab))
+
+
+def _without_ties(text: str) -> str:
+    """Return the text with a space for each ~, which is TeX's unbreakable space."""
+    return text.replace("~", " ").strip()
 
 
 def _quantity(text: str) -> Quantity:
-    return parse_quantity(text.replace("~", " ").strip())
+    return parse_quantity(_without_ties(text))
 
 
 def _number(text: str) -> Decimal:
-    found = _quantity(text)
-    if found != Quantity(found.value):
-        raise InputError.of(Kind.TODO, f"'{text}' is not a plain number. Correct it.")
-    return found.value
-
-
-def _release(key: str, node: Node, reading: Reading) -> Release:
-    in_key = re.search(r"\(([0-9_]{4,})\)$", key)
-    text = node.text("key comparison reference value")
-    kcrv = leniently(_quantity, text)
-    if re.search("[0-9]", text or "") and not (kcrv and kcrv.u):
-        message = (
-            f"The KCRV of '{key}' is '{text}', not a value with its uncertainty, so it cannot be "
-            "checked."
-        )
-        reading.findings.append(Finding("published-kcrv", message))
-    return Release(
-        node.text("year of publication") or (in_key and in_key[1]), kcrv, _rows(node, None)
-    )
-
-
-def _rows(node: Node, table: str | None) -> tuple[PublishedRow, ...]:
-    unit = (node.text("unit") or "").strip("? ") or None
-    return tuple(
-        PublishedRow(bipm.acronym(lab), _number(d), _number(u), unit, table=table)
-        for lab, row in node.child("degrees of equivalence").members
-        if lab != "?" and isinstance(row, Node)
-        if (d := row.text("d_i") or row.text("d i")) and (u := row.text("u_i") or row.text("u i"))
-    )
-
-
-def _entry(key: str, node: Node, origin: Place, reading: Reading) -> Entry:
-    if not (named := _SUBMISSION.fullmatch(key)):
-        raise InputError.of(
-            Kind.TODO, "this is no release and no submission. A key reads 'Data from NPL-2021'."
-        )
-    flags = [node.text(f"eligible for {what}") for what in ("the key comparison", "degree")]
-    if None in flags:
-        raise InputError.of(
-            Kind.TODO, "an eligibility flag is missing. Give both as true or false."
-        )
-    lab, about = bipm.acronym(named[1]), node.child("laboratory")
-    unit = node.unit("equivalent activity measured")
-    values = node.items("equivalent activity measured")
-    us = node.items("combined standard uncertainty")
-    if len(us) != len(values) and values:
-        raise InputError.of(
-            Kind.TODO,
-            f"it has {len(values)} equivalent activities and {len(us)} uncertainties. Give one "
-            "for each.",
-        )
-    scale = (
-        units.convert(Decimal(1), node.unit("combined standard uncertainty") or unit, unit)
-        if values
-        else 1
-    )
-    results = [
-        (Quantity(_number(value), _number(us[i]) * scale, unit), _details(node, i, len(values)))
-        for i, value in enumerate(values)
-    ]
-
-    def specified(use: str) -> Quantity | None:
-        text = node.text(f"specified equivalent activity for the {use}")
-        found = _quantity(text) if text else None
-        return found and replace(found, unit=found.unit or unit)
-
-    for_reference, for_equivalence = specified("key"), specified("degree")
-    if not results and (only := for_equivalence or for_reference):
-        results = [(only, _details(node, 0, 1))]
-    retained = node.text("number of the equivalent")
-    link = _LINK_CODE.search(status := node.text("status") or "")
-    return Entry(
-        lab,
-        _measured(node, lab, int(named[2]), reading),
-        origin,
-        cells.flag(flags[0] or ""),
-        cells.flag(flags[1] or ""),
-        results,
-        Laboratory(
-            bipm.former_acronyms(about.text("old acronyms")),
-            plain(about.text("full name")),
-            plain(about.text("country")),
-            plain(about.text("regional")),
-            contributors=descriptions.people([node.text("contributor(s) from the lab")]),
-        ),
-        link=bipm.without_year(link[1] or link[2])
-        if link and not re.search(r"-K1\b", status[: link.start()])
-        else None,
-        pilot_study=descriptions.names_pilot_study(
-            status,
-            *map(node.text, ("comments on the sir", "comments on the eq", "particularities")),
-        ),
-        retained=int(_number(retained)) if retained else None,
-        specified_reference=for_reference,
-        specified_equivalence=for_equivalence,
-    )
+    return descriptions.plain_number(_without_ties(text))
 
 
 def _date(text: str) -> Date:
     return parse_date(text, ["dmy"])
 
 
-def _measured(node: Node, lab: str, year: int, reading: Reading) -> Date:
-    text = (node.text("date of the measurement") or "").split(" and ")[0].split(",")[0]
-    date = leniently(_date, text)
-    if date and date.year != year:
-        message = f"{lab}'s submission of {year} is dated {date.day}."
-        reading.findings.append(Finding("date", message, lab))
-    return date or Date.of(year)
-
-
-def _details(node: Node, index: int, count: int) -> Details:
-    def item(start: str) -> str | None:
-        """One figure serves every measurement. A list of another length cannot be matched."""
-        items = node.items(start)
-        return items[index % len(items)] if len(items) in (1, count) else None
-
-    def quantity(start: str) -> Quantity | None:
-        found = leniently(_quantity, item(start))
-        plausible = (
-            found and found.value > 0 and not (found.unit or found.bound) and node.unit(start)
+def _release(key: str, node: Node, reading: Reading) -> Release:
+    """Return a release: its year, its KCRV, and its table of degrees of equivalence."""
+    kcrv_text = node.text("key comparison reference value") or ""
+    kcrv = leniently(_quantity, kcrv_text)
+    has_figure = re.search("[0-9]", kcrv_text)
+    if has_figure and not (kcrv and kcrv.u):
+        cause = (
+            f"The KCRV of '{key}' is '{kcrv_text}', not a value with its uncertainty, so it cannot "
+            "be checked."
         )
-        return replace(found, unit=node.unit(start)) if found and plausible else None
+        reading.findings.append(slip("published-kcrv", cause))
+    label = node.text("year of publication")
+    if not label and (in_key := _LABEL_IN_RELEASE_KEY.search(key)):
+        label = in_key["label"]
+    return Release(label, kcrv, _published_rows(node, link=None))
 
-    def relative(start: str, power: int) -> Decimal | None:
-        found = leniently(_number, item(start))
-        return None if found is None or found < 0 else found.scaleb(power)
 
-    ampoules = _ampoules(node, count)
-    impurities, remark = bipm.impurities_or_remark(node.text("relative activity of impurities"))
-    comment = descriptions.remarks(
-        ("Method", node.text("comment(s) on the measurement")),
-        ("", remark),
-        ("Solution", node.text("comments on impurities")),
-        ("", node.text("comments on the equivalent")),
-        ("", node.text("comments on the sir")),
-    )
-    solvent, carrier, density = (
-        (node.text(start), node.unit(start))
-        for start in ("solvent conc", "carrier conc", "density")
-    )
-    # Each ampoule was measured by each method, so one method's acronym holds for all ampoules.
-    method, methods = index // ampoules, count // ampoules
-    acronyms = node.items("acronym(s)")
-    acronym = acronyms[method] if len(acronyms) == methods else node.text("acronym(s)")
-    return Details(
-        u_a=relative("type a", -2),
-        u_b=relative("type b", -2),
-        u_sir=relative("relative standard uncertainty (sir", -4),
-        activity=quantity("activity measured"),
-        reference_date=leniently(_date, item("date of reference")),
-        mass=quantity("mass of"),
-        radium_source=plain(item("number of the radium")),
-        half_life=quantity("half-life"),
-        methods=bipm.method_acronyms(acronym),
-        method_text=descriptions.method(node.text("description of"), method, methods),
-        impurities=impurities,
-        solution=descriptions.solution(
-            node.text("chemical composition"), solvent, carrier, density
+def _published_rows(node: Node, link: str | None) -> tuple[PublishedRow, ...]:
+    """Return the complete rows of a release's table, or of that of the linked comparison `link`."""
+    unit = (node.text("unit") or "").strip("? ") or None
+    rows = []
+    for lab, row in node.child("degrees of equivalence").members:
+        if lab == "?" or not isinstance(row, Node):
+            continue
+        # In the plain XML the underscore has become a space.
+        D = row.text("d_i") or row.text("d i")
+        U = row.text("u_i") or row.text("u i")
+        if D and U:
+            acronym = descriptions.acronym(lab)
+            rows.append(PublishedRow(acronym, _number(D), _number(U), unit, table=link))
+    return tuple(rows)
+
+
+def _entry(key: str, node: Node, origin: Place, reading: Reading) -> Entry:
+    """Return the submission that a member such as 'Data from NPL-2021' holds."""
+    key_parts = _SUBMISSION_KEY.fullmatch(key)
+    if not key_parts:
+        cause = "this is neither a release nor a submission."
+        raise InputError.of(Kind.UNKNOWN, cause, "A submission's key reads 'Data from NPL-2021'.")
+    reference_flag = node.text("eligible for the key comparison")
+    equivalence_flag = node.text("eligible for degree")
+    if reference_flag is None or equivalence_flag is None:
+        cause = "an eligibility flag is missing."
+        raise InputError.of(Kind.MISSING, cause, "Give both as true or false.")
+    lab = descriptions.acronym(key_parts["lab"])
+    activities = _equivalent_activities(node)
+    for_reference = _specified_activity(node, "key")
+    for_equivalence = _specified_activity(node, "degree")
+    specified = for_equivalence or for_reference
+    if not activities and specified:
+        activities = [specified]
+    retained = node.text("number of the equivalent")
+    return Entry(
+        lab=lab,
+        measured=_date_of_measurement(node, lab, int(key_parts["year"]), reading),
+        origin=origin,
+        flagged_for_reference=cells.flag(reference_flag),
+        flagged_for_equivalence=cells.flag(equivalence_flag),
+        results=[
+            SirResult(activity, _details(_ResultFields(node, index, len(activities))))
+            for index, activity in enumerate(activities)
+        ],
+        laboratory=_laboratory(node),
+        link=_link_code(node.text("status") or ""),
+        retained=int(_number(retained)) if retained else None,
+        specified_for_reference=for_reference,
+        specified_for_equivalence=for_equivalence,
+        is_called_pilot_study=descriptions.names_pilot_study(
+            node.text("status"),
+            node.text("comments on the sir"),
+            node.text("comments on the eq"),
+            node.text("particularities"),
         ),
-        comment=comment,
-        ampoule=str(index % ampoules + 1) if ampoules < count else None,
     )
 
 
-def _ampoules(node: Node, count: int) -> int:
-    """How many ampoules lie behind `count` results, which go through them method by method."""
-    said, masses = (node.text("particularities") or "").casefold(), len(node.items("mass of"))
-    if re.match(r"(?:1|one|a single) (?:sample|ampoule)", said):
+def _equivalent_activities(node: Node) -> list[Quantity]:
+    """Return a submission's results, from its list of values and its list of uncertainties."""
+    values = node.items("equivalent activity measured")
+    uncertainties = node.items("combined standard uncertainty")
+    if not values:
+        return []
+    if len(uncertainties) != len(values):
+        cause = (
+            f"it has {len(values)} equivalent activities and {len(uncertainties)} uncertainties."
+        )
+        raise InputError.of(Kind.CONFLICT, cause, "Give one for each.")
+    unit = node.unit("equivalent activity measured")
+    unit_of_u = node.unit("combined standard uncertainty") or unit
+    scale = units.convert(Decimal(1), unit_of_u, unit)
+    return [
+        Quantity(_number(value), _number(u) * scale, unit)
+        for value, u in zip(values, uncertainties, strict=True)
+    ]
+
+
+def _specified_activity(node: Node, use: str) -> Quantity | None:
+    """Return the value specified for one use: "key" for the KCRV, or "degree" for a DoE."""
+    text = node.text(f"specified equivalent activity for the {use}")
+    if not text:
+        return None
+    quantity = _quantity(text)
+    return replace(quantity, unit=quantity.unit or node.unit("equivalent activity measured"))
+
+
+def _laboratory(submission: Node) -> Laboratory:
+    """Return what a submission says of its laboratory."""
+    node = submission.child("laboratory")
+    return Laboratory(
+        formerly=descriptions.former_acronyms(node.text("old acronyms")),
+        name=plain_text(node.text("full name")),
+        country=plain_text(node.text("country")),
+        region=plain_text(node.text("regional")),
+        contributors=descriptions.people([submission.text("contributor(s) from the lab")]),
+    )
+
+
+def _link_code(status: str) -> str | None:
+    """Return the linked comparison that a submission's status names, if any.
+
+    A status that names the K1 comparison first is that of a direct result.
+    """
+    link = _LINK_CODE.search(status)
+    if not link or _K1_CODE.search(status[: link.start()]):
+        return None
+    return descriptions.without_year(link["named"] or link["bare"])
+
+
+def _date_of_measurement(node: Node, lab: str, year_in_key: int, reading: Reading) -> Date:
+    """Return the first date of a submission's measurement, or its key's year if it has none."""
+    dates = re.split(" and |,", node.text("date of the measurement") or "")
+    date = leniently(_date, dates[0])
+    if date is None:
+        return Date.of(year_in_key)
+    if date.year != year_in_key:
+        cause = f"{lab}'s submission of {year_in_key} is dated {date.day}."
+        reading.findings.append(slip("date", cause, lab=lab))
+    return date
+
+
+@dataclass(frozen=True)
+class _ResultFields:
+    """A submission's descriptive lists, as they apply to result number `index` of `count`."""
+
+    node: Node
+    index: int
+    count: int
+
+    def item(self, key_start: str) -> str | None:
+        """Return this result's item. A lone item is for all; other lengths cannot be matched."""
+        items = self.node.items(key_start)
+        if len(items) == 1:
+            return items[0]
+        return items[self.index] if len(items) == self.count else None
+
+    def quantity(self, key_start: str) -> Quantity | None:
+        """Return the item in its key's unit, if it is a positive figure with no unit of its own."""
+        quantity = leniently(_quantity, self.item(key_start))
+        unit = self.node.unit(key_start)
+        if not quantity or not unit or quantity.value <= 0 or quantity.unit or quantity.bound:
+            return None
+        return replace(quantity, unit=unit)
+
+    def relative_uncertainty(self, key_start: str, power_of_ten: int) -> Decimal | None:
+        """Return the item as a fraction, unless it is negative or is not a number."""
+        figure = leniently(_number, self.item(key_start))
+        return None if figure is None or figure < 0 else figure.scaleb(power_of_ten)
+
+
+def _details(fields: _ResultFields) -> Details:
+    """Return the description of one result.
+
+    Each ampoule was measured by each method, and the results go through the ampoules for one
+    method after another.
+    """
+    node = fields.node
+    ampoule_count = _ampoule_count(node, fields.count)
+    method_count = fields.count // ampoule_count
+    method_index, ampoule_index = divmod(fields.index, ampoule_count)
+    acronyms = node.items("acronym(s)")
+    acronym = acronyms[method_index] if len(acronyms) == method_count else node.text("acronym(s)")
+    description = node.text("description of")
+    impurities, remark_on_impurities = descriptions.impurities_or_remark(
+        node.text("relative activity of impurities")
+    )
+    return Details(
+        u_a=fields.relative_uncertainty("type a", _PERCENT),
+        u_b=fields.relative_uncertainty("type b", _PERCENT),
+        u_sir=fields.relative_uncertainty(
+            "relative standard uncertainty (sir", _PARTS_IN_TEN_THOUSAND
+        ),
+        activity=fields.quantity("activity measured"),
+        reference_date=leniently(_date, fields.item("date of reference")),
+        mass=fields.quantity("mass of"),
+        radium_source=plain_text(fields.item("number of the radium")),
+        half_life=fields.quantity("half-life"),
+        methods=descriptions.method_acronyms(acronym),
+        method_text=descriptions.method_description(description, method_index, method_count),
+        impurities=impurities,
+        solution=_solution(node),
+        comment=descriptions.joined_remarks(
+            Remark(node.text("comment(s) on the measurement"), subject="Method"),
+            Remark(remark_on_impurities),
+            Remark(node.text("comments on impurities"), subject="Solution"),
+            Remark(node.text("comments on the equivalent")),
+            Remark(node.text("comments on the sir")),
+        ),
+        # An ampoule needs a number only where it has several results.
+        ampoule=str(ampoule_index + 1) if method_count > 1 else None,
+    )
+
+
+def _solution(node: Node) -> str | None:
+    """Return the description of a submission's solution."""
+
+    def amounts(key_start: str) -> Amounts:
+        return Amounts(node.text(key_start), node.unit(key_start))
+
+    return descriptions.solution_description(
+        node.text("chemical composition"),
+        solvent=amounts("solvent conc"),
+        carrier=amounts("carrier conc"),
+        density=amounts("density"),
+    )
+
+
+def _ampoule_count(node: Node, result_count: int) -> int:
+    """Return how many ampoules gave these results: as the file says, or as it lists masses."""
+    particularities = (node.text("particularities") or "").casefold()
+    mass_count = len(node.items("mass of"))
+    if _ONE_AMPOULE.match(particularities):
         return 1
-    if masses == 1 and said.startswith("several"):  # A nominal mass, given once for all.
-        return count
-    return masses if masses and count % masses == 0 else count
+    if mass_count == 1 and particularities.startswith("several"):  # One nominal mass for all.
+        return result_count
+    if mass_count and result_count % mass_count == 0:
+        return mass_count
+    return result_count
