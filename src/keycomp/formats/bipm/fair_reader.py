@@ -16,7 +16,6 @@ from keycomp.formats.bipm.descriptions import Remark, leniently
 from keycomp.formats.bipm.dsi import DSI, DSI_NAMESPACE, USUAL_K, read_real, read_real_as_expanded
 from keycomp.formats.bipm.entries import Database, Entry, SirResult, assemble
 from keycomp.formats.bipm.flags import with_flags
-from keycomp.formats.bipm.recognition import is_fair as is_fair  # MOVED
 from keycomp.formats.bipm.symbols import plain_text
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.entries import read_decision, read_link

@@ -22,8 +22,6 @@ from keycomp.formats.bipm import descriptions
 from keycomp.formats.bipm.descriptions import Amounts, Remark, leniently
 from keycomp.formats.bipm.entries import Database, Entry, SirResult, assemble
 from keycomp.formats.bipm.flags import with_flags
-from keycomp.formats.bipm.recognition import is_json as is_json  # MOVED
-from keycomp.formats.bipm.recognition import is_xml as is_xml  # MOVED
 from keycomp.formats.bipm.symbols import plain_text
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
