@@ -10,7 +10,7 @@ from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.messages import Advice, Kind, Option
 from keycomp.statistics.covariance import MOST_LABS_NAMED, ROUND_OFF, Indices, Mask, Vector
-from keycomp.statistics.sample import Estimate, Law, Sample, Settings, Spread
+from keycomp.statistics.sample import Estimate, Law, Sample, Settings
 
 COVERAGE_FACTOR = 2
 
@@ -72,9 +72,10 @@ def propagate(
     return Propagation(dark_variance, c, r, correlated, propagated, u_d)
 
 
-def expanded(spread: Spread, settings: Settings) -> float:
+def expanded(spread: tuple[float, float], settings: Settings) -> float:
     """Return U: the half-width of the 95 % interval, or k u if a coverage factor is asked for."""
-    return spread.half_width if settings.k is None else settings.k * spread.u
+    u, half_width = spread
+    return half_width if settings.k is None else settings.k * u
 
 
 def pairs_by_propagation(sample: Sample, dark_variance: float) -> Vector:
