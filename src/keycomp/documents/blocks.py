@@ -255,8 +255,6 @@ class Table:
             align="".join(self.align[i] for i in kept),
         )
 
-    columns = with_columns  # CROSS: the former name, until its callers use with_columns.
-
 
 def without_empty_columns(table: Table) -> Table:
     """Return the table without the columns in which every cell is empty."""

@@ -7,30 +7,39 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from keycomp.documents import maths
-from keycomp.documents.blocks import Maths, Number, Numbered, Span, Text, Unit, spans
+from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
+    Maths,
+    Number,
+    Numbered,
+    Span,
+    Text,
+    Unit,
+    spans,
+)
 from keycomp.documents.maths import Atom, Fenced, Fraction, Node, Root, Row, Scripts, Sum
 from keycomp.documents.typography import Run, runs
 
-_TIE = "\u00a0"
 # What the program writes between the figures of a calculation, such as ') / 2 = '.
 _ARITHMETIC = re.compile(r"[ 0-9]*[()\[\]{}+=/][ 0-9()\[\]{}+=/]*")
 
 
 class Equation(NamedTuple):
     row: Row
-    displayed: bool = False
+    displayed: bool = False  # On a line of a `Formula`, and not in running text.
 
 
 Piece = Run | Equation | Numbered
-# The least that a format sets as an equation. Anything simpler stays italics and indices.
-Least = Literal["symbol", "statement", "two dimensions"]
+# The simplest formula that a format sets as an equation: any symbol, a statement such as 'a = b',
+# or only what needs two dimensions. Anything simpler is set with italics and indices.
+Threshold = Literal["symbol", "statement", "two dimensions"]
 
 
-def pieces(text: Text, least: Least = "statement") -> Iterator[Piece]:
-    """Running text."""
+def pieces(text: Text, threshold: Threshold = "statement") -> Iterator[Piece]:
+    """Yield running text as runs of type, equations, and the labels of tables and figures."""
     for span in spans(text):
         if isinstance(span, Maths):
-            yield from _inline(span, least)
+            yield from _inline_formula(span, threshold)
         elif isinstance(span, Numbered):
             yield span
         else:
@@ -38,71 +47,102 @@ def pieces(text: Text, least: Least = "statement") -> Iterator[Piece]:
 
 
 @lru_cache(maxsize=1024)
-def _inline(span: Maths, least: Least) -> tuple[Piece, ...]:
-    row = maths.built_up(maths.parse(span.source), fractions=False)
-    if not _is_equation(row, least):
-        return tuple(runs(span))
-    before, after = ([Run(_TIE)] * (end == " ") for end in (span.source[0], span.source[-1]))
-    return (*before, Equation(row), *after)
+def _inline_formula(formula: Maths, threshold: Threshold) -> tuple[Piece, ...]:
+    """Return a formula in running text, as one equation or else as runs."""
+    row = maths.built_up(maths.parse(formula.source), fractions=False)
+    if not _is_equation(row, threshold):
+        return tuple(runs(formula))
+    # An equation loses the spaces at its ends, so they are put back as text.
+    parts: list[Piece] = [Equation(row)]
+    if formula.source.startswith(" "):
+        parts.insert(0, Run(NO_BREAK_SPACE))
+    if formula.source.endswith(" "):
+        parts.append(Run(NO_BREAK_SPACE))
+    return tuple(parts)
 
 
-def _is_equation(row: Row, least: Least) -> bool:
-    if least == "symbol":
+def _is_equation(row: Row, threshold: Threshold) -> bool:
+    """Return whether a formula reaches the threshold for being set as an equation."""
+    if threshold == "symbol":
         return bool(row)
-    states = any(isinstance(node, Atom) and node.text in maths.RELATIONS for node in row[1:-1])
-    return (states and least == "statement") or _is_two_dimensional(row)
+    if threshold == "statement" and _is_statement(row):
+        return True
+    return any(map(_needs_two_dimensions, row))
 
 
-def _is_two_dimensional(row: Row) -> bool:
-    return any(
-        isinstance(node, Fraction | Root | Sum)
-        or (isinstance(node, Fenced) and _is_two_dimensional(node.body))
-        or (
-            isinstance(node, Scripts)
-            and (bool(node.sub and node.sup) or _is_two_dimensional(node.base))
-        )
-        for node in row
-    )
+def _is_statement(row: Row) -> bool:
+    """Return whether a row has a relation, such as '=', with something on both sides."""
+    return any(isinstance(node, Atom) and node.text in maths.RELATIONS for node in row[1:-1])
 
 
-def displayed(line: Text, least: Least = "symbol") -> Iterator[Piece]:
-    """A line of a `Formula`. Symbols, figures and their units join in equations between words."""
-    for _, group in groupby(_classified(line), lambda pair: bool(pair[1])):
-        pairs = list(group)
-        row = maths.nested(node for _, nodes in pairs for node in nodes)
-        built = maths.built_up(row, fractions=True)
-        if not (any(isinstance(span, Maths) for span, _ in pairs) and _is_equation(built, least)):
-            yield from pieces([span for span, _ in pairs], least)
+def _needs_two_dimensions(node: Node) -> bool:
+    """Return whether a node has one part above another, which runs of type cannot set."""
+    if isinstance(node, Fenced):
+        return any(map(_needs_two_dimensions, node.body))
+    if isinstance(node, Scripts):
+        return bool(node.sub and node.sup) or any(map(_needs_two_dimensions, node.base))
+    return isinstance(node, Fraction | Root | Sum)
+
+
+class _Part(NamedTuple):
+    """A span of a displayed line, with the nodes that it would be in an equation."""
+
+    span: Span
+    nodes: Row  # Empty for words, which are never part of an equation.
+
+
+def displayed(line: Text, threshold: Threshold = "symbol") -> Iterator[Piece]:
+    """Yield a line of a `Formula`. Between its words, symbols, figures and units join up."""
+    for _, stretch in groupby(_parts(line), key=lambda part: bool(part.nodes)):
+        yield from _displayed_stretch(list(stretch), threshold)
+
+
+def _displayed_stretch(parts: list[_Part], threshold: Threshold) -> Iterator[Piece]:
+    """Yield neighbouring parts as one equation if they make one, and otherwise as text."""
+    row = maths.nested(node for part in parts for node in part.nodes)
+    built_up = maths.built_up(row, fractions=True)
+    has_formula = any(isinstance(part.span, Maths) for part in parts)
+    if not (has_formula and _is_equation(built_up, threshold)):
+        yield from pieces([part.span for part in parts], threshold)
+        return
+    if row[0] == maths.SPACE:
+        yield Run(" ")
+    yield Equation(built_up, displayed=True)
+    if row[-1] == maths.SPACE:
+        yield Run(" ")
+
+
+def _parts(line: Text) -> Iterator[_Part]:
+    """Yield each span of a line that is not empty, with its nodes."""
+    previous: Span = ""
+    for span in spans(line):
+        if span == "":
             continue
-        yield from [Run(" ")] * (row[0] == maths.SPACE)
-        yield Equation(built, displayed=True)
-        yield from [Run(" ")] * (row[-1] == maths.SPACE)
-
-
-def _classified(line: Text) -> Iterator[tuple[Span, Row]]:
-    """Each span with its nodes. Words have none."""
-    before: Span = ""
-    for span in (span for span in spans(line) if span != ""):
-        follows_figure = isinstance(before, Number) and isinstance(span, str)
         if isinstance(span, Maths):
-            yield span, tuple(maths.tokens(span.source))
-        elif (
-            isinstance(span, Number | Unit)
-            or before == _TIE
-            or (follows_figure and str(span).startswith(_TIE))
-        ):
-            yield span, _literal(span)
+            yield _Part(span, tuple(maths.tokens(span.source)))
+        elif isinstance(span, Number) or _is_unit(span, previous):
+            yield _Part(span, _literal_nodes(span))
         elif isinstance(span, str) and _ARITHMETIC.fullmatch(span):
-            yield span, tuple(maths.tokens(span))
+            yield _Part(span, tuple(maths.tokens(span)))
         else:
-            yield span, ()
-        before = span
+            yield _Part(span, ())
+        previous = span
 
 
-def _literal(span: Span) -> Row:
-    """A figure or a unit. A unit may be a user's text, so nothing in it is read as a sign."""
+def _is_unit(span: Span, previous: Span) -> bool:
+    """Return whether a span is a unit: a known one, or text that is tied to its figure."""
+    if isinstance(span, Unit) or previous == NO_BREAK_SPACE:
+        return True
+    return isinstance(previous, Number) and isinstance(span, str) and span[0] == NO_BREAK_SPACE
+
+
+def _literal_nodes(span: Span) -> Row:
+    """Return a figure or a unit. A unit may be a user's text, so nothing is read as a sign."""
     nodes: list[Node] = []
     for run in runs(span):
         atom = Atom(run.text, "number" if isinstance(span, Number) else "words")
-        nodes.append(Scripts((nodes.pop(),), sup=(atom,)) if run.script and nodes else atom)
+        if run.script and nodes:
+            nodes[-1] = Scripts((nodes[-1],), sup=(atom,))
+        else:
+            nodes.append(atom)
     return tuple(nodes)

@@ -6,16 +6,19 @@ from pathlib import Path
 
 from keycomp.english import listing
 
+_MOST_LETTERS_NAMED = 8
+
 
 def font_folder() -> Path:
+    """Return the folder of matplotlib's fonts, without the cost of importing matplotlib."""
     spec = find_spec("matplotlib")
-    return Path(spec.origin or "" if spec else "").parent / "mpl-data" / "fonts" / "ttf"
+    package_file = spec.origin if spec else None
+    return Path(package_file or "").parent / "mpl-data" / "fonts" / "ttf"
 
 
 def missing_glyphs(texts: Iterable[str]) -> list[str]:
-    letters = sorted(
-        {letter for text in texts for letter in text if letter > "~" and not letter.isspace()}
-    )
+    """Return the letters in these texts that the font cannot draw."""
+    letters = sorted(letter for letter in set("".join(texts)) if _may_be_missing(letter))
     if not letters:
         return []
     from matplotlib.ft2font import FT2Font
@@ -24,8 +27,14 @@ def missing_glyphs(texts: Iterable[str]) -> list[str]:
     return [letter for letter in letters if ord(letter) not in known]
 
 
-def glyph_warning(letters: Iterable[str], where: str) -> list[str]:
-    named = listing((f"{letter} (U+{ord(letter):04X})" for letter in letters), most=8)
-    return [f"{where} has no glyph for {named}. Use a Latin, Greek or Cyrillic spelling."] * bool(
-        named
-    )
+def _may_be_missing(letter: str) -> bool:
+    return letter > "~" and not letter.isspace()  # The tilde is ASCII's last printable character.
+
+
+def glyph_warning(letters: Iterable[str], font: str) -> list[str]:
+    """Return a list with the warning that `font` lacks these letters, or an empty list."""
+    names = [f"{letter} (U+{ord(letter):04X})" for letter in letters]
+    if not names:
+        return []
+    missing = listing(names, most=_MOST_LETTERS_NAMED)
+    return [f"{font} has no glyph for {missing}. Use a Latin, Greek or Cyrillic spelling."]

@@ -1,9 +1,13 @@
-"""Fitting tables to a page, for the formats that cannot measure their own type."""
+"""Fitting tables and figures to a page, for the formats that cannot measure their own type.
 
+Lengths are in points, except those of a `Figure`.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
+from typing import NamedTuple
 
 from keycomp.documents.blocks import (
     Band,
@@ -21,150 +25,237 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.typography import runs, unbroken
 
-# In points: the text area of an A4 page with 20 mm margins, and the type and padding of tables.
-PORTRAIT, LANDSCAPE = 481.0, 728.0
-TABLE_TYPE, PADDING = 8.5, 3.0
-SHORT_TABLE = 8  # Rows; a longer one may break across pages.
+# The width of the text on an A4 page with margins of 20 mm.
+PORTRAIT = 481.0
+LANDSCAPE = 728.0
+TABLE_TYPE = 8.5  # The size of the type in a table.
+PADDING = 3.0  # On each side of a cell.
+SHORT_TABLE = 8  # Rows. A longer table may break across pages.
+
+_POINTS_PER_INCH = 72
 _FEWEST_ROWS = 3  # At the foot or the top of a page.
-_LONGEST_WORD = 100.0
 _TWO_LINES = 200  # Letters.
-_SMALLEST = 0.65
-_SQUEEZE = 1.12  # A table that is too wide by no more than this gets smaller type.
+_SMALLEST_TYPE_SCALE = 0.65
+_SQUEEZE = 1.12  # A table that is too wide by no more than this factor gets smaller type.
+
+# A longer word may be broken. Tables with groups have many columns, so they allow less.
+_LONGEST_WORD = 300.0
+_LONGEST_WORD_WITH_GROUPS = 100.0
+_WIDEST_STUB_WITH_GROUPS = 130.0
+# What each column gains where the page has room to spare.
+_MOST_SLACK = 12
+_MOST_SLACK_WITH_GROUPS = 4
+# Factors on the width of ordinary type.
+_INDEX_TYPE = 0.75
+_HEADER_TYPE = 1.08
+_GROUP_NAME_TYPE = 1.12
+_FIRST_EAST_ASIAN = 0x2E80  # The scripts from here on have square letters.
+_FULLNESS_POWER = 0.75  # Below 1, so that one full column does not take all the room.
+_BISECTIONS = 30
 
 
-def _letter(letter: str) -> float:
-    """In ems, and on the wide side: a reader's machine may substitute another font."""
+def _letter_width(letter: str) -> float:
+    """Estimate a width in ems, generously: a reader's machine may substitute another font."""
     if letter in "−+=<>#":
         return 0.8
     if letter in " .,:;()[]|!ijlft'-\u00a0\u202f/":
         return 0.34
-    return (
-        1.0
-        if letter in "MWmw%" or ord(letter) > 0x2E80
-        else 0.72
-        if letter.isupper()
-        else 0.61
-        if letter.isdigit()
-        else 0.56
-    )
+    if letter in "MWmw%" or ord(letter) > _FIRST_EAST_ASIAN:
+        return 1.0
+    if letter.isupper():
+        return 0.72
+    return 0.61 if letter.isdigit() else 0.56
 
 
-def _words(text: Text) -> list[float]:
-    """The widths of the parts between which a line may break, each with its space."""
-    return _measured(tuple(spans(text)))
+def _word_widths(text: Text) -> list[float]:
+    """Return the widths of the parts between which a line may break, each with its space."""
+    return _cached_word_widths(tuple(spans(text)))
 
 
 @lru_cache(maxsize=4096)  # A table is measured several times.
-def _measured(text: tuple[Span, ...]) -> list[float]:
+def _cached_word_widths(text: tuple[Span, ...]) -> list[float]:
+    """Do the work of `_word_widths`, for spans that can be hashed."""
     widths = [0.0]
     for run in runs(unbroken(text)):
+        size = _INDEX_TYPE if run.script else 1
         for letter in run.text:
-            widths[-1] += _letter(letter) * TABLE_TYPE * (0.75 if run.script else 1)
-            widths += [0.0] * (letter == " ")
+            widths[-1] += _letter_width(letter) * TABLE_TYPE * size
+            if letter == " ":
+                widths.append(0.0)
     return widths
 
 
 def indents(table: Table) -> list[float]:
-    """Text that follows a column of figures would run into them."""
-    gap = 0.0 if table.groups else 2 * PADDING  # Shading parts the groups.
-    return [gap * (pair == ("r", "l")) for pair in pairwise("l" + table.align)]
+    """Return each column's extra padding on the left, which keeps text from running into figures.
+
+    A table with groups needs none, since shading separates them.
+    """
+    extra = []
+    follows_numbers = False
+    for column in table.all_columns:
+        needs_gap = follows_numbers and not column.is_numeric and not table.groups
+        extra.append(2 * PADDING if needs_gap else 0.0)
+        follows_numbers = column.is_numeric
+    return extra
 
 
-def _extents(table: Table) -> tuple[list[float], list[float]]:
-    """Each column's least width, and the width at which none of its cells wraps."""
-    least, natural = [], []
-    rows = [row for row in table.rows if not isinstance(row, Band)]
-    for j, (heading, indent) in enumerate(zip(table.header, indents(table), strict=True)):
-        cells, head = [_words(row[j]) for row in rows], [w * 1.08 for w in _words(heading)]
-        whole = max([*map(sum, cells), max(head)])
-        word = max(
-            min(w, _LONGEST_WORD if table.groups else 3 * _LONGEST_WORD)
-            for words in [*cells, head]
-            for w in words
+class _Extent(NamedTuple):
+    """The range of widths, with padding, that suits a column."""
+
+    least: float  # Its longest word fits.
+    natural: float  # None of its cells wraps.
+
+    @classmethod
+    def fixed(cls, width: float) -> "_Extent":
+        return cls(width, width)
+
+
+def _extents(table: Table) -> list[_Extent]:
+    """Measure each column of a table."""
+    rows = table.data_rows
+    longest_word = _LONGEST_WORD_WITH_GROUPS if table.groups else _LONGEST_WORD
+    extents = []
+    for j, indent in enumerate(indents(table)):
+        cells = [_word_widths(row[j]) for row in rows]
+        cells.append([width * _HEADER_TYPE for width in _word_widths(table.header[j])])
+        widest_word = min(max(map(max, cells)), longest_word)
+        widest_cell = max(map(sum, cells))
+        extents.append(
+            _Extent(widest_word + 2 * PADDING + indent, widest_cell + 2 * PADDING + indent)
         )
-        least.append(word + 2 * PADDING + indent)
-        natural.append(max(whole, sum(head)) + 2 * PADDING + indent)
-    for g, group in enumerate(table.groups):
-        span = range(table.stub + g * table.group_size, table.stub + (g + 1) * table.group_size)
-        name = min(max(_words(group)) * 1.12, _LONGEST_WORD) + 2 * PADDING
-        extra = max(0.0, name - sum(natural[j] for j in span)) / len(span)
-        for j in span:
-            least[j] = natural[j] = natural[j] + extra
-    if table.groups:
-        least[0] = natural[0] = min(natural[0], 1.3 * _LONGEST_WORD)
-    return least, natural
+    return _fixed_under_groups(table, extents) if table.groups else extents
+
+
+def _fixed_under_groups(table: Table, extents: list[_Extent]) -> list[_Extent]:
+    """Give each grouped column one width, at which it does not wrap and its group's name fits."""
+    extents = list(extents)
+    for name, columns in zip(table.groups, table.group_ranges, strict=True):
+        widest_word = max(_word_widths(name)) * _GROUP_NAME_TYPE
+        needed = min(widest_word, _LONGEST_WORD_WITH_GROUPS) + 2 * PADDING
+        lacking = max(0.0, needed - sum(extents[j].natural for j in columns))
+        for j in columns:
+            extents[j] = _Extent.fixed(extents[j].natural + lacking / len(columns))
+    extents[0] = _Extent.fixed(min(extents[0].natural, _WIDEST_STUB_WITH_GROUPS))
+    return extents
+
+
+def _least_widths(table: Table) -> list[float]:
+    return [extent.least for extent in _extents(table)]
+
+
+def _page_width(table: Table) -> float:
+    return LANDSCAPE if table.landscape else PORTRAIT
 
 
 def column_widths(table: Table) -> list[float]:
-    """In points, with their padding. Where text must wrap, fuller columns get more."""
-    least, natural = _extents(table)
-    page = LANDSCAPE if table.landscape else PORTRAIT
-    if sum(natural) <= page:
-        slack = min(4 if table.groups else 12, (page - sum(natural)) / len(natural))
-        return [width + slack for width in natural]
-    if sum(least) >= page:
-        return [width * page / sum(least) for width in least]
-    rows = [table.header, *(row for row in table.rows if not isinstance(row, Band))]
-    shares = [
-        (1 + sum(sum(_words(cell)) for cell in column) / len(rows)) ** 0.75
-        for column in zip(*rows, strict=True)
-    ]
-    low, high = 0.0, max(natural)
-    for _ in range(30):
+    """Return the width of each column, with its padding."""
+    extents = _extents(table)
+    page = _page_width(table)
+    natural = sum(extent.natural for extent in extents)
+    least = sum(extent.least for extent in extents)
+    if natural <= page:
+        most_slack = _MOST_SLACK_WITH_GROUPS if table.groups else _MOST_SLACK
+        slack = min(most_slack, (page - natural) / len(extents))
+        return [extent.natural + slack for extent in extents]
+    if least >= page:  # The type shrinks too: see `type_scale`.
+        return [extent.least * page / least for extent in extents]
+    return _wrapped_widths(table, extents, page)
+
+
+def _wrapped_widths(table: Table, extents: list[_Extent], page: float) -> list[float]:
+    """Share the page among columns whose text must wrap, giving the fuller columns more.
+
+    Each column gets a common factor times its fullness, within its extent. The factor that fills
+    the page is found by bisection.
+    """
+    fullnesses = [_fullness(cells) for cells in zip(table.header, *table.data_rows, strict=True)]
+    low = 0.0
+    high = max(extent.natural for extent in extents)
+    for _ in range(_BISECTIONS):
         factor = (low + high) / 2
         widths = [
-            max(a, min(b, factor * share))
-            for a, b, share in zip(least, natural, shares, strict=True)
+            max(extent.least, min(extent.natural, factor * fullness))
+            for extent, fullness in zip(extents, fullnesses, strict=True)
         ]
-        low, high = (factor, high) if sum(widths) < page else (low, factor)
+        if sum(widths) < page:
+            low = factor
+        else:
+            high = factor
     return widths
 
 
+def _fullness(cells: Sequence[Text]) -> float:
+    """Return a column's claim to room, which grows with the mean width of its cells."""
+    mean_width = sum(sum(_word_widths(cell)) for cell in cells) / len(cells)
+    return math.pow(1 + mean_width, _FULLNESS_POWER)
+
+
 def type_scale(table: Table) -> float:
-    """The factor on the type and padding of a table that would not fit otherwise."""
-    page = LANDSCAPE if table.landscape else PORTRAIT
-    return max(_SMALLEST, min(1.0, page / sum(_extents(table)[0])))
+    """Return the factor on a table's type and padding. It is below 1 if it would not fit."""
+    fitting = _page_width(table) / sum(_least_widths(table))
+    return max(_SMALLEST_TYPE_SCALE, min(1.0, fitting))
+
+
+def is_shaded_group(number: int) -> bool:
+    """Return whether a group of columns, counted from 0, is shaded. Every other one is."""
+    return number % 2 == 0
 
 
 def kept_with_next(table: Table) -> list[bool]:
-    """For each row, whether the page must not end after it."""
+    """Return, for each row, whether the page must not end after it."""
     count = len(table.rows)
-    last = count - max(_FEWEST_ROWS, table.totals + 2)
-    return [
-        i < count - 1
-        and (count <= SHORT_TABLE or i < _FEWEST_ROWS - 1 or i >= last or isinstance(row, Band))
-        for i, row in enumerate(table.rows)
-    ]
+    rows_at_end = max(_FEWEST_ROWS, table.totals + 2)  # Totals keep two ordinary rows with them.
+    kept = []
+    for i, row in enumerate(table.rows):
+        is_near_an_end = i < _FEWEST_ROWS - 1 or i >= count - rows_at_end
+        must_stay = count <= SHORT_TABLE or is_near_an_end or isinstance(row, Band)
+        kept.append(must_stay and i < count - 1)
+    return kept
 
 
-def leads_on(blocks: Sequence[Block], position: int) -> bool:
-    """Does this paragraph run into the next block, or only introduce its section's table?"""
+def stays_with_next(blocks: Sequence[Block], position: int) -> bool:
+    """Return whether a block is a paragraph that must be on the same page as the next block.
+
+    That is so if it leads into that block, or only introduces its section's table.
+    """
     block = blocks[position]
     if not isinstance(block, Paragraph) or position + 1 == len(blocks):
         return False
     text = plain_text(block.text)
-    opens = position > 0 and isinstance(blocks[position - 1], Heading) and len(text) < _TWO_LINES
     following = blocks[position + 1]
-    return (
-        isinstance(following, Formula)
-        or text.endswith(":")
-        or (opens and isinstance(following, Table))
-    )
+    if isinstance(following, Formula) or text.endswith(":"):
+        return True
+    opens_section = position > 0 and isinstance(blocks[position - 1], Heading)
+    return opens_section and len(text) < _TWO_LINES and isinstance(following, Table)
 
 
-def listed(blocks: Sequence[Block], depth: int) -> list[tuple[int, Heading]]:
-    """The headings of the contents, each with its position among the blocks."""
-    return [(i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level <= depth]
+def contents_headings(blocks: Sequence[Block], depth: int) -> dict[int, Heading]:
+    """Return the headings that the contents list, by their positions among the blocks."""
+    return {
+        position: block
+        for position, block in enumerate(blocks)
+        if isinstance(block, Heading) and block.level <= depth
+    }
+
+
+def is_sideways(block: Block) -> bool:
+    return isinstance(block, Table | Figure) and block.landscape
+
+
+def turns_page(blocks: Sequence[Block], position: int) -> bool:
+    """Return whether a block needs its page the other way round from the block before."""
+    was_sideways = position > 0 and is_sideways(blocks[position - 1])
+    return is_sideways(blocks[position]) != was_sideways
 
 
 def paged(blocks: Sequence[Block]) -> Iterator[Block]:
-    """Fits each block to an upright page if it can, since turning leaves two pages part empty.
+    """Fit each block to an upright page if possible, since turning leaves two pages part empty.
 
-    A wide table is split between its groups. One without groups turns sideways.
+    A wide figure shrinks. A wide table is split between its groups, or without groups is turned.
     """
     for block in blocks:
-        if isinstance(block, Figure) and block.width * 72 > PORTRAIT:
-            yield scaled(block, PORTRAIT / 72 / block.width)
+        if isinstance(block, Figure) and block.width * _POINTS_PER_INCH > PORTRAIT:
+            yield scaled(block, PORTRAIT / _POINTS_PER_INCH / block.width)
         elif isinstance(block, Table):
             yield from _fitted(block.legend_in_caption)
         else:
@@ -172,59 +263,59 @@ def paged(blocks: Sequence[Block]) -> Iterator[Block]:
 
 
 def scaled(figure: Figure, factor: float) -> Figure:
-    return replace(
-        figure, width=figure.width * factor, height=figure.height * factor, landscape=False
-    )
+    """Return a figure at another size, for an upright page."""
+    width = figure.width * factor
+    return replace(figure, width=width, height=figure.height * factor, landscape=False)
 
 
 def _fitted(table: Table) -> Iterator[Table]:
-    least, _ = _extents(table)
-    if sum(least) <= PORTRAIT * _SQUEEZE:
+    """Yield a table as it fits on pages: upright, in parts, or sideways."""
+    widths = _least_widths(table)
+    if sum(widths) <= PORTRAIT * _SQUEEZE:
         yield replace(table, landscape=False)
     elif table.groups:
-        yield from _parts(table, least)
+        yield from _split(table, widths)
     else:
         yield replace(table, landscape=True)
 
 
-def _parts(table: Table, widths: list[float]) -> Iterator[Table]:
-    size, stub = table.group_size, sum(widths[: table.stub])
-    groups = [sum(widths[i : i + size]) for i in range(table.stub, len(widths), size)]
-    sideways = stub + max(groups) > PORTRAIT * _SQUEEZE
-    room = (LANDSCAPE if sideways else PORTRAIT) * _SQUEEZE - stub
-    # As few parts as will fit, of equal length.
-    for count in range(1, len(groups) + 1):
-        step = -(-len(groups) // count)
-        if all(sum(groups[i : i + step]) <= room for i in range(0, len(groups), step)):
-            break
-    starts = range(0, len(groups), step)
-    # Only the first part bears the label. The others mention it.
-    again = [
-        replace(span, in_caption=False) if isinstance(span, Numbered) else span
-        for span in spans(table.caption)
-    ]
+def _split(table: Table, widths: list[float]) -> Iterator[Table]:
+    """Yield a table in parts, each with the stub and with as many groups as fit."""
+    stub_width = sum(widths[: table.stub])
+    group_widths = [sum(widths[j] for j in columns) for columns in table.group_ranges]
+    sideways = stub_width + max(group_widths) > PORTRAIT * _SQUEEZE
+    room = (LANDSCAPE if sideways else PORTRAIT) * _SQUEEZE - stub_width
+    step = _groups_per_part(group_widths, room)
+    starts = range(0, len(group_widths), step)
     for number, start in enumerate(starts, 1):
-        part = _without_blank_rows(table.part(start, min(start + step, len(groups))))
-        which = f" Part {number} of {len(starts)}." * (len(starts) > 1)
-        yield replace(part, caption=[again if start else table.caption, which], landscape=sideways)
+        part = _without_blank_rows(table.part(start, start + step))
+        caption = table.caption if number == 1 else _with_label_as_mention(table.caption)
+        which = f" Part {number} of {len(starts)}." if len(starts) > 1 else ""
+        yield replace(part, caption=[caption, which], landscape=sideways)
+
+
+def _groups_per_part(widths: list[float], room: float) -> int:
+    """Return the number of groups in each part, for as few parts of equal length as will fit."""
+    for parts in range(1, len(widths)):
+        step = math.ceil(len(widths) / parts)
+        if all(sum(widths[i : i + step]) <= room for i in range(0, len(widths), step)):
+            return step
+    return 1
+
+
+def _with_label_as_mention(caption: Text) -> Text:
+    """Return the caption for a later part of a table. Only the first part defines its label."""
+    return [
+        replace(span, in_caption=False) if isinstance(span, Numbered) else span
+        for span in spans(caption)
+    ]
 
 
 def _without_blank_rows(part: Table) -> Table:
-    """Such as a component that only the budgets in other parts have."""
+    """Drop the rows that are empty in this part, such as a component of other budgets only."""
     rows = [
         row
         for i, row in enumerate(part.rows)
-        if isinstance(row, Band)
-        or i >= len(part.rows) - part.totals
-        or plain_text(row[part.stub :])
+        if isinstance(row, Band) or i >= part.first_total or plain_text(row[part.stub :])
     ]
     return replace(part, rows=rows)
-
-
-def turns(blocks: Sequence[Block], position: int) -> bool:
-    """Does this block need its page the other way round from the block before?"""
-    return is_sideways(blocks[position]) != (position > 0 and is_sideways(blocks[position - 1]))
-
-
-def is_sideways(block: Block) -> bool:
-    return isinstance(block, Table | Figure) and block.landscape

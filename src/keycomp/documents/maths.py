@@ -1,15 +1,19 @@
 """The source of a `Maths` span as a tree, from which every format sets it.
 
+There are three steps. `tokens` splits the source into atoms. `nested` pairs the brackets and
+attaches the indices, which gives the formula as it is written on one line. `built_up` then makes
+roots, sums and fractions, for the formats that can set an equation in two dimensions.
+
 The source may be a fragment such as '^2' or ' / 10^-4', so nothing here is a syntax error.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 MINUS = "−"
 RELATIONS = frozenset("=<>≤≥≈")
@@ -24,17 +28,30 @@ _GREEK = {
     "mu": "μ",
     "Delta": "Δ",
 }
+_UPRIGHT_WORDS = ("Delta", "ln", "sd")  # By their form these would be taken for variables.
+_LONGEST_PRODUCT = 2  # Letters, as in 'Vw'. A longer word is a name, such as 'exp'.
 _SIGNS = {"*": "×", "-": MINUS, "'": "′", ">=": "≥", "<=": "≤"}
 _OPERATORS = RELATIONS | {"+", MINUS, "×", "±", "/"}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _TOKEN = re.compile(
-    r"([_^])(\([^()]*\)|[A-Za-z]+|-?[0-9]+)|([A-Za-z]+)|([0-9]+(?:\.[0-9]+)?)|([<>]=|.)", re.DOTALL
+    r"""
+      (?P<script> [_^] ) (?P<index> \( [^()]* \) | [A-Za-z]+ | -?[0-9]+ )
+    | (?P<word> [A-Za-z]+ )
+    | (?P<number> [0-9]+ (?: \.[0-9]+ )? )
+    | (?P<other> [<>]= | . )
+    """,
+    re.DOTALL | re.VERBOSE,
 )
+# A subscript such as i, ij, or the Ri of the reference value without laboratory i.
+_RUNNING_INDEX = re.compile("(?P<reference>R?)(?P<letters>[i-m]{1,2})")
 
 
 @dataclass(frozen=True, slots=True)
 class Atom:
-    """Only a variable is italic. A `mark` is punctuation or a bracket, and `words` are literal."""
+    """The smallest part of a formula. Only a variable is italic.
+
+    A "mark" is punctuation or a bracket, and "words" are literal text.
+    """
 
     text: str
     kind: Literal["variable", "name", "number", "operator", "mark", "space", "words"]
@@ -42,6 +59,8 @@ class Atom:
 
 @dataclass(frozen=True, slots=True)
 class Scripts:
+    """A base with a subscript, a superscript or both."""
+
     base: Row
     sub: Row = ()
     sup: Row = ()
@@ -49,13 +68,15 @@ class Scripts:
 
 @dataclass(frozen=True, slots=True)
 class Fenced:
+    """Something between a pair of brackets or bars."""
+
     left: str
     body: Row
     right: str
 
     @property
     def is_tall(self) -> bool:
-        """Must the brackets grow?"""
+        """Whether the brackets must grow to enclose the body."""
         return any(
             isinstance(node, Fraction | Root | Sum) or (isinstance(node, Fenced) and node.is_tall)
             for node in self.body
@@ -75,6 +96,8 @@ class Root:
 
 @dataclass(frozen=True, slots=True)
 class Sum:
+    """A summation sign with its limits, and the product that it runs over."""
+
     body: Row
     sub: Row = ()
     sup: Row = ()
@@ -83,102 +106,138 @@ class Sum:
 Node = Atom | Scripts | Fenced | Fraction | Root | Sum
 Row = tuple[Node, ...]
 
-SPACE, SIGMA, SOLIDUS = Atom("\u00a0", "space"), Atom("Σ", "name"), Atom("/", "operator")
-_HALF = (Atom("1", "number"), SOLIDUS, Atom("2", "number"))
-
-
-def tokens(source: str) -> Iterator[Node]:
-    """Atoms, and indices that have no base yet."""
-    for mark, index, word, number, other in _TOKEN.findall(source):
-        if mark == "_" and index.isalpha() and index not in _GREEK:
-            yield Scripts((), sub=_subscript(index))
-        elif mark:
-            row = parse(index[1:-1] if index.startswith("(") else index)
-            yield Scripts((), sub=row) if mark == "_" else Scripts((), sup=row)
-        elif word:
-            variable = word != "Delta" if word in _GREEK else len(word) <= 2
-            kind: Literal["variable", "name"] = (
-                "variable" if variable and word not in ("ln", "sd") else "name"
-            )
-            yield SIGMA if word == "sum" else Atom(_GREEK.get(word, word), kind)
-        elif number:
-            yield Atom(number, "number")
-        elif other.isspace():
-            yield SPACE
-        elif other.isalpha():
-            yield Atom(other, "variable")
-        else:
-            sign = _SIGNS.get(other, other)
-            yield Atom(sign, "operator" if sign in _OPERATORS else "mark")
-
-
-def _subscript(index: str) -> Row:
-    """An index that runs is italic, and one that describes is upright (ISO 80000-1, 7.1.2)."""
-    running = re.fullmatch("(R?)([i-m]{1,2})", index)
-    if not running:
-        return (Atom(index, "name"),)
-    return (*[Atom("R", "name")] * bool(running[1]), Atom(running[2], "variable"))
+SPACE = Atom("\u00a0", "space")
+SIGMA = Atom("Σ", "name")
+SOLIDUS = Atom("/", "operator")
+_ONE_HALF = (Atom("1", "number"), SOLIDUS, Atom("2", "number"))
 
 
 @lru_cache(maxsize=1024)
 def parse(source: str) -> Row:
-    """As it is written on one line."""
+    """Return a formula as it is written on one line."""
     return nested(tokens(source))
 
 
+def tokens(source: str) -> Iterator[Node]:
+    """Yield the atoms of a formula. An index is a `Scripts` that has no base yet."""
+    for token in _TOKEN.finditer(source):
+        if token["script"]:
+            yield _index(token["script"], token["index"])
+        elif token["word"]:
+            yield _word(token["word"])
+        elif token["number"]:
+            yield Atom(token["number"], "number")
+        else:
+            yield _other(token["other"])
+
+
+def _index(script: str, index: str) -> Scripts:
+    """Return the subscript that follows '_', or the superscript that follows '^'."""
+    if script == "_" and index.isalpha() and index not in _GREEK:
+        return Scripts((), sub=_letter_subscript(index))
+    row = parse(index.removeprefix("(").removesuffix(")"))
+    return Scripts((), sub=row) if script == "_" else Scripts((), sup=row)
+
+
+def _letter_subscript(index: str) -> Row:
+    """Set a running index in italic, and a descriptive one upright (ISO 80000-1, 7.1.2)."""
+    match = _RUNNING_INDEX.fullmatch(index)
+    if not match:
+        return (Atom(index, "name"),)
+    running = Atom(match["letters"], "variable")
+    return (Atom("R", "name"), running) if match["reference"] else (running,)
+
+
+def _word(word: str) -> Atom:
+    """Return the atom for Latin letters: a variable, a Greek letter, or a name such as 'exp'."""
+    if word == "sum":
+        return SIGMA
+    is_variable = word not in _UPRIGHT_WORDS and (word in _GREEK or len(word) <= _LONGEST_PRODUCT)
+    return Atom(_GREEK.get(word, word), "variable" if is_variable else "name")
+
+
+def _other(text: str) -> Atom:
+    """Return the atom for a space, a letter that is not Latin, a sign or a mark."""
+    if text.isspace():
+        return SPACE
+    if text.isalpha():
+        return Atom(text, "variable")
+    sign = _SIGNS.get(text, text)
+    return Atom(sign, "operator" if sign in _OPERATORS else "mark")
+
+
+class _OpenBracket(NamedTuple):
+    position: int
+    mark: str
+
+
 def nested(nodes: Iterable[Node]) -> Row:
-    """Pairs the brackets, and gives each index its base."""
+    """Pair the brackets and give each index its base. A bracket without a pair stays an atom."""
     row: list[Node] = []
-    opened: list[tuple[int, str]] = []
+    open_brackets: list[_OpenBracket] = []
     for node in nodes:
         mark = node.text if isinstance(node, Atom) and node.kind == "mark" else ""
-        if opened and mark == _CLOSING[opened[-1][1]]:
-            start, left = opened.pop()
-            row[start:] = [Fenced(left, tuple(row[start + 1 :]), mark)]
+        if open_brackets and mark == _CLOSING[open_brackets[-1].mark]:
+            opening = open_brackets.pop()
+            body = tuple(row[opening.position + 1 :])
+            row[opening.position :] = [Fenced(opening.mark, body, mark)]
         elif isinstance(node, Scripts) and not node.base and row:
-            last = row[-1]
-            if isinstance(last, Scripts) and not last.sup and not node.sub:
-                row[-1] = replace(last, sup=node.sup)
-            else:
-                row[-1] = replace(node, base=(last,))
+            row[-1] = _with_index(row[-1], node)
         else:
-            opened += [(len(row), mark)] * (mark in _CLOSING)
+            if mark in _CLOSING:
+                open_brackets.append(_OpenBracket(len(row), mark))
             row.append(node)
     return tuple(row)
 
 
+def _with_index(base: Node, index: Scripts) -> Scripts:
+    """Attach an index to its base. In 'u_R^2' the superscript stands above the subscript."""
+    if isinstance(base, Scripts) and not base.sup and not index.sub:
+        return replace(base, sup=index.sup)
+    return replace(index, base=(base,))
+
+
 def built_up(row: Row, *, fractions: bool) -> Row:
-    """With roots and sums, and in a display fractions. Only spaces between factors are kept."""
-    nodes = [_built(node, fractions) for node in row]
-    nodes = [
-        node
-        for i, node in enumerate(nodes)
-        if node != SPACE
-        or (0 < i < len(nodes) - 1 and not (is_sign(nodes[i - 1]) or is_sign(nodes[i + 1])))
-    ]
-    return _with_sums(_with_fractions(nodes) if fractions else nodes)
+    """Return a row with its roots and sums in two dimensions, and its fractions too if asked."""
+    nodes = _without_needless_spaces([_built_up_node(node, fractions=fractions) for node in row])
+    if fractions:
+        nodes = _with_fractions(nodes)
+    return _with_sums(nodes)
 
 
 def is_sign(node: Node) -> bool:
     return isinstance(node, Atom) and node.kind == "operator"
 
 
-def _built(node: Node, fractions: bool) -> Node:
+def _without_needless_spaces(nodes: list[Node]) -> list[Node]:
+    """Keep only the spaces between factors. An equation editor spaces the signs itself."""
+    kept = []
+    for i, node in enumerate(nodes):
+        is_at_end = i in (0, len(nodes) - 1)
+        if node == SPACE and (is_at_end or is_sign(nodes[i - 1]) or is_sign(nodes[i + 1])):
+            continue
+        kept.append(node)
+    return kept
+
+
+def _built_up_node(node: Node, *, fractions: bool) -> Node:
+    """Build up what is inside a node, and turn the power 1/2 into a root."""
     if isinstance(node, Fenced):
         return replace(node, body=built_up(node.body, fractions=fractions))
-    if isinstance(node, Scripts):
-        # A subscript names its base, as in (A/m)_i, which stays one symbol.
-        base = tuple(_built(part, fractions and not node.sub) for part in node.base)
-        if base and node.sup == _HALF:
-            return Root((Scripts(base, node.sub),) if node.sub else _bare(base))
-        return replace(node, base=base)
-    return node
+    if not isinstance(node, Scripts):
+        return node
+    # A subscript makes its base one symbol, as in (A/m)_i, which must not become a fraction.
+    base = tuple(_built_up_node(part, fractions=fractions and not node.sub) for part in node.base)
+    if base and node.sup == _ONE_HALF:
+        return Root((Scripts(base, node.sub),) if node.sub else _without_brackets(base))
+    return replace(node, base=base)
 
 
-def _bare(row: Row) -> Row:
-    """Without the brackets that a bar makes needless."""
-    only = row[0] if len(row) == 1 else None
-    return only.body if isinstance(only, Fenced) and only.left != "|" else row
+def _without_brackets(nodes: Sequence[Node]) -> Row:
+    """Remove brackets around the whole, which the bar of a fraction or root makes needless."""
+    if len(nodes) == 1 and isinstance(nodes[0], Fenced) and nodes[0].left != "|":
+        return nodes[0].body
+    return tuple(nodes)
 
 
 def _is_sigma(node: Node) -> bool:
@@ -189,41 +248,66 @@ def _ends_product(node: Node) -> bool:
     return is_sign(node) or (isinstance(node, Atom) and node.text in ",.;:")
 
 
-def _with_fractions(nodes: list[Node]) -> list[Node]:
-    """The product before a solidus goes over the one factor after it, as arithmetic reads it."""
-    done: list[Node] = []
-    i = 0
-    while i < len(nodes):
-        node, start, stop = nodes[i], len(done), i + 1
-        if node == SOLIDUS:
-            while start and not (_ends_product(done[start - 1]) or _is_sigma(done[start - 1])):
-                start -= 1
-            start += done[start : start + 1] == [SPACE]
-            while stop < len(nodes) and nodes[stop] != SPACE and not _ends_product(nodes[stop]):
-                stop += 1
-        below = tuple(nodes[i + 1 : stop])
-        # The argument of 'sum' or 'ln' follows a space, and must not be parted from it.
-        if below and done[start:] and not _takes_argument(below[-1]):
-            done[start:] = [Fraction(_bare(tuple(done[start:])), _bare(below))]
-            i = stop
-            continue
-        inner = _bare((node,))
-        alone = len(inner) == 1 and isinstance(inner[0], Fraction)
-        done.append(inner[0] if alone and (not done or _ends_product(done[-1])) else node)
-        i += 1
-    return done
-
-
 def _takes_argument(node: Node) -> bool:
     return _is_sigma(node) or (isinstance(node, Atom) and node.kind == "name")
 
 
-def _with_sums(nodes: list[Node]) -> Row:
-    """A sum runs over the product that follows it."""
+def _with_fractions(nodes: list[Node]) -> list[Node]:
+    """Set the product before each solidus over the one factor after it, as arithmetic reads it."""
+    row: list[Node] = []
+    i = 0
+    while i < len(nodes):
+        node = nodes[i]
+        i += 1
+        if node == SOLIDUS:
+            start = _start_of_last_product(row)
+            numerator = row[start:]
+            denominator = _first_factor(nodes[i:])
+            # The argument of 'sum' or 'ln' follows a space, and must not be separated from it.
+            if numerator and denominator and not _takes_argument(denominator[-1]):
+                fraction = Fraction(_without_brackets(numerator), _without_brackets(denominator))
+                row[start:] = [fraction]
+                i += len(denominator)
+                continue
+        starts_product = not row or _ends_product(row[-1])
+        row.append(_bare_fraction(node) if starts_product else node)
+    return row
+
+
+def _start_of_last_product(row: list[Node]) -> int:
+    """Return where the product at the end of a row starts. It stays inside any sum."""
+    start = len(row)
+    while start > 0 and not (_ends_product(row[start - 1]) or _is_sigma(row[start - 1])):
+        start -= 1
+    if start < len(row) and row[start] == SPACE:
+        start += 1
+    return start
+
+
+def _first_factor(nodes: list[Node]) -> list[Node]:
+    """Return the nodes up to the first space, sign or punctuation."""
     for i, node in enumerate(nodes):
-        if _is_sigma(node):
-            rest = nodes[i + 1 + (nodes[i + 1 : i + 2] == [SPACE]) :]
-            stop = next((j for j, n in enumerate(rest) if _ends_product(n)), len(rest))
-            limits = (node.sub, node.sup) if isinstance(node, Scripts) else ((), ())
-            return (*nodes[:i], Sum(_with_sums(rest[:stop]), *limits), *_with_sums(rest[stop:]))
-    return tuple(nodes)
+        if node == SPACE or _ends_product(node):
+            return nodes[:i]
+    return nodes
+
+
+def _bare_fraction(node: Node) -> Node:
+    """Return a fraction in brackets without them, and any other node as it is."""
+    inside = _without_brackets([node])
+    return inside[0] if len(inside) == 1 and isinstance(inside[0], Fraction) else node
+
+
+def _with_sums(nodes: list[Node]) -> Row:
+    """Turn each summation sign into a `Sum` over the product that follows it."""
+    position = next((i for i, node in enumerate(nodes) if _is_sigma(node)), None)
+    if position is None:
+        return tuple(nodes)
+    sigma = nodes[position]
+    rest = nodes[position + 1 :]
+    if rest and rest[0] == SPACE:
+        del rest[0]
+    end = next((i for i, node in enumerate(rest) if _ends_product(node)), len(rest))
+    body = _with_sums(rest[:end])
+    summation = Sum(body, sigma.sub, sigma.sup) if isinstance(sigma, Scripts) else Sum(body)
+    return (*nodes[:position], summation, *_with_sums(rest[end:]))

@@ -4,92 +4,143 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from keycomp.documents.blocks import MARK, Maths, Nuclide, Number, Numbered, Span, Text, Unit, spans
+from keycomp.documents.blocks import (
+    MARK,
+    NO_BREAK_SPACE,
+    Maths,
+    Nuclide,
+    Number,
+    Numbered,
+    Span,
+    Text,
+    Unit,
+    spans,
+)
 from keycomp.documents.maths import MINUS as MINUS
 from keycomp.documents.maths import Atom, Fenced, Row, Scripts, parse
 
 THIN_SPACE = "\u202f"
 
+# Control characters, marks that reorder a line, and code points that XML does not allow.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_BEFORE_UNIT = re.compile(
+# The space in '100 mm'.
+_SPACE_BEFORE_UNIT = re.compile(
     r"(?<=\d) (?=(?:%|°C|[pnµμmckMG]?(?:m|g|s|Hz|Bq|eV|V|W|Ω|Pa|K|N|Gy|mol))(?![\w-]))"
 )
+# The space between the factors of 'kBq g-1', but not the one before a solidus.
+_SPACE_BETWEEN_FACTORS = re.compile(r" (?!/)")
+# The power in 'g-1', 'm2' or 'm^2'.
+_UNIT_POWER = re.compile(r"(?<=[^\W\d])\^?(?P<power>-?[1-4])(?![\w.])")
+# A decimal number, but not the uncertainty in the brackets of '16250(39)'.
+_DECIMAL_NUMBER = re.compile(r"(?<![(\d])(?P<whole>\d+)(?:\.(?P<decimals>\d+))?")
+_BEFORE_THREES_TO_THE_END = re.compile(r"(?<=\d)(?=(\d{3})+$)")
+_THREE_DIGITS_BEFORE_MORE = re.compile(r"\d{3}(?=\d)")
+_MOST_UNGROUPED_DIGITS = 4
+
+Script = Literal["", "sub", "sup"]
 
 
 class Run(NamedTuple):
+    """A stretch of text in one style of type."""
+
     text: str
     italic: bool = False
-    script: Literal["", "sub", "sup"] = ""
+    script: Script = ""
 
 
 def runs(text: Text) -> Iterator[Run]:
+    """Yield the runs that set a text on one line, with its formulas as italics and indices."""
     for span in spans(text):
         if isinstance(span, Number):
-            yield from [Run(MARK.strip())] * span.marked
-            yield from _number(span.text)
+            yield from _number_runs(span)
         elif isinstance(span, Maths):
-            yield from _on_one_line(parse(span.source))
+            yield from _formula_runs(parse(span.source))
         elif isinstance(span, Unit):
-            for i, part in enumerate(re.split(r"(?<=[^\W\d])\^?(-?[1-4])(?![\w.])", span.symbols)):
-                yield from (
-                    [Run(part.replace("-", MINUS), script="sup")] if i % 2 else runs(_tied(part))
-                )
+            yield from _unit_runs(span.symbols)
         elif isinstance(span, Nuclide):
-            element, _, mass = span.name.partition("-")
-            yield from (Run(mass, script="sup"), Run(element))
+            element, _, mass_number = span.name.partition("-")
+            yield Run(mass_number, script="sup")
+            yield Run(element)
         elif isinstance(span, Numbered):
             yield Run(span.text)
         elif span:
             yield Run(_UNPRINTABLE.sub(" ", span))
 
 
+def unstyled(text: Text) -> str:
+    """Return the characters of a typeset text, for places that allow no italics or indices."""
+    return "".join(run.text for run in runs(text))
+
+
 def grouped(figure: str) -> str:
-    """Digits in threes from the decimal point, except a group of only four (SI Brochure 5.4.4)."""
+    """Return a figure with a true minus, and its digits in threes from the decimal point.
 
-    def group(match: re.Match[str]) -> str:
-        whole, fraction = match[1], match[2] or ""
-        if len(whole) > 4:
-            whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", THIN_SPACE, whole)
-        if len(fraction) > 5:
-            fraction = re.sub(r"(\d{3})(?=\d)", rf"\1{THIN_SPACE}", fraction)
-        return whole + fraction
-
-    return re.sub(r"(?<![(\d])(\d+)(\.\d+)?", group, figure).replace("-", MINUS)
+    Four digits on one side of the point are left together (SI Brochure, 5.4.4).
+    """
+    return _DECIMAL_NUMBER.sub(_grouped_number, figure).replace("-", MINUS)
 
 
-def _number(text: str) -> Iterator[Run]:
-    figure, _, power = text.partition("e")
-    yield Run(grouped(figure) + ("\u00a0×\u00a010" if power else ""))
-    if power:
-        yield Run(str(int(power)).replace("-", MINUS), script="sup")
+def _grouped_number(number: re.Match[str]) -> str:
+    """Group the digits of one match of `_DECIMAL_NUMBER`."""
+    whole = number["whole"]
+    decimals = number["decimals"]
+    if len(whole) > _MOST_UNGROUPED_DIGITS:
+        whole = _BEFORE_THREES_TO_THE_END.sub(THIN_SPACE, whole)
+    if not decimals:
+        return whole
+    if len(decimals) > _MOST_UNGROUPED_DIGITS:
+        decimals = _THREE_DIGITS_BEFORE_MORE.sub(rf"\g<0>{THIN_SPACE}", decimals)
+    return f"{whole}.{decimals}"
 
 
 def unbroken(text: Text) -> list[Span]:
-    """For pages: a name such as '100 mm' stays on one line, and so does 'p = 0.01'."""
-    return [
-        span
-        if not isinstance(span, str)
-        else span.replace(" ", "\u00a0")
-        if span in (" = ", " < ")
-        else _BEFORE_UNIT.sub("\u00a0", span)
-        for span in spans(text)
-    ]
+    """Return a text's spans such that no line breaks within '100 mm' or within 'p = 0.01'."""
+    return [_unbroken_words(span) if isinstance(span, str) else span for span in spans(text)]
 
 
-def _tied(unit: str) -> str:
-    """The factors of 'kBq g-1' stay on one line."""
-    return re.sub(r" (?!/)", "\u00a0", unit)
+def _unbroken_words(words: str) -> str:
+    if words in (" = ", " < "):
+        return words.replace(" ", NO_BREAK_SPACE)
+    return _SPACE_BEFORE_UNIT.sub(NO_BREAK_SPACE, words)
 
 
-def _on_one_line(row: Row, script: Literal["", "sub", "sup"] = "") -> Iterator[Run]:
+def _number_runs(number: Number) -> Iterator[Run]:
+    """Yield a number after its mark, with an exponent such as e-4 set as a power of ten."""
+    if number.marked:
+        yield Run(MARK.strip())
+    mantissa, _, exponent = number.text.partition("e")
+    if exponent:
+        yield Run(f"{grouped(mantissa)}{NO_BREAK_SPACE}×{NO_BREAK_SPACE}10")
+        yield _superscript(str(int(exponent)))
+    else:
+        yield Run(grouped(mantissa))
+
+
+def _superscript(power: str) -> Run:
+    return Run(power.replace("-", MINUS), script="sup")
+
+
+def _unit_runs(symbols: str) -> Iterator[Run]:
+    """Yield a unit with its powers raised, and with its factors kept on one line."""
+    symbols = _SPACE_BETWEEN_FACTORS.sub(NO_BREAK_SPACE, symbols)
+    start = 0
+    for match in _UNIT_POWER.finditer(symbols):
+        yield from runs(symbols[start : match.start()])
+        yield _superscript(match["power"])
+        start = match.end()
+    yield from runs(symbols[start:])
+
+
+def _formula_runs(row: Row, script: Script = "") -> Iterator[Run]:
+    """Yield a formula as `maths.parse` gives it, which has no fractions, roots or sums."""
     for node in row:
         if isinstance(node, Atom):
-            yield Run(node.text, node.kind == "variable", script)
+            yield Run(node.text, italic=node.kind == "variable", script=script)
         elif isinstance(node, Fenced):
             yield Run(node.left, script=script)
-            yield from _on_one_line(node.body, script)
+            yield from _formula_runs(node.body, script)
             yield Run(node.right, script=script)
         elif isinstance(node, Scripts):
-            yield from _on_one_line(node.base, script)
-            yield from _on_one_line(node.sub, "sub")
-            yield from _on_one_line(node.sup, "sup")
+            yield from _formula_runs(node.base, script)
+            yield from _formula_runs(node.sub, "sub")
+            yield from _formula_runs(node.sup, "sup")

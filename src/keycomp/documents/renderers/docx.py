@@ -1,288 +1,250 @@
-"""A report as a Word document, with real styles, tables and page fields."""
+"""A report as a Word document, with real styles, tables and page fields.
+
+python-docx makes the document, its styles and its paragraphs. `docx_markup` fills them.
+"""
 
 import datetime
 import io
-import re
-from collections.abc import Iterator, Sequence
-from typing import Any
-from xml.sax.saxutils import escape
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import docx
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.opc.constants import RELATIONSHIP_TYPE
+from docx.opc.part import Part
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Inches, Mm, Pt, RGBColor
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
-    Band,
     Block,
     Bullets,
     Contents,
     Figure,
     Formula,
     Heading,
-    Numbered,
     Paragraph,
     Report,
     Table,
-    Text,
 )
-from keycomp.documents.equations import Equation, Least, Piece, displayed, pieces
-from keycomp.documents.renderers import docx_fields as fields
-from keycomp.documents.renderers.docx_pictures import add_graph
-from keycomp.documents.renderers.maths import omml
+from keycomp.documents.renderers import docx_markup as markup
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs, unbroken
+from keycomp.documents.typography import unstyled
 from keycomp.formats.archives import repacked
 
-_W = nsdecls("w", "m")
-# A viewer without an equation editor shows nothing for an equation, so figures stay out of them.
-_LEAST: Least = "two dimensions"
-_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
-_IN_CODE = re.compile(r"(?<=[\w)])-(?=[A-Z]?\d)")  # As in BIPM.RI(II)-K1.Co-60.
-_FIRM_HYPHEN = '</w:t><w:noBreakHyphen/><w:t xml:space="preserve">'
-_TALLEST = 4.2  # Inches. Word cannot let text flow past a graph that waits for the next page.
+_A4_SHORT_SIDE = Mm(210)
+_A4_LONG_SIDE = Mm(297)
+_MARGIN = Mm(20)
+_TEXT_WIDTH = Mm(170)
+_GAP = Pt(12)  # Above a figure, and below a table.
+# Word cannot let text flow past a graph that waits for the next page, so a tall one shrinks.
+_TALLEST_FIGURE = 4.2  # Inches.
+_SMALLEST_FIGURE_SCALE = 0.75
+_LONGEST_PROPERTY = 255  # Characters.
+_FIXED_DATE = datetime.datetime(2000, 1, 1)  # So that the same report gives the same bytes.
 _FONT = "Times New Roman"
-# Size, bold, and space before and after, in points.
+
+
+class _Style(NamedTuple):
+    """A paragraph style. Its size, and the spaces before and after it, are in points."""
+
+    size: float
+    before: float = 0
+    after: float = 6
+    bold: bool = False
+    centred: bool = False
+
+
 _STYLES = {
-    "Normal": (10.5, False, 0, 6),
-    "Title": (17, True, 0, 6),
-    "Subtitle": (13, False, 0, 6),
-    "Heading 1": (12.5, True, 14, 6),
-    "Heading 2": (11, True, 10, 4),
-    "Caption": (9.5, False, 12, 4),
-    "List Bullet": (10.5, False, 0, 6),
-    "Header": (8.5, False, 0, 0),
-    "Footer": (8.5, False, 0, 0),
-    "Authors": (10.5, False, 0, 6),
-    "Formula": (10.5, False, 0, 6),
-    "TOC Heading": (12.5, True, 14, 6),
-    "toc 1": (10.5, False, 0, 1),
-    "toc 2": (10.5, False, 0, 1),
-    "Table Text": (layout.TABLE_TYPE - 0.5, False, 1.5, 1.5),
+    "Normal": _Style(10.5),
+    "Title": _Style(17, bold=True, centred=True),
+    "Subtitle": _Style(13, centred=True),
+    "Heading 1": _Style(12.5, before=14, bold=True),
+    "Heading 2": _Style(11, before=10, after=4, bold=True),
+    "Caption": _Style(9.5, before=12, after=4),
+    "List Bullet": _Style(10.5),
+    "Header": _Style(8.5, after=0),
+    "Footer": _Style(8.5, after=0, centred=True),
+    "Authors": _Style(10.5, centred=True),
+    "Formula": _Style(10.5),
+    "TOC Heading": _Style(12.5, before=14, bold=True),
+    "toc 1": _Style(10.5, after=1),
+    "toc 2": _Style(10.5, after=1),
+    "Table Text": _Style(markup.TABLE_TYPE, before=1.5, after=1.5),
 }
-_TABLE_STYLE = f"""<w:style {_W} w:type="table" w:styleId="ReportTable"><w:name w:val="Report Table"/>
-<w:tblPr><w:tblBorders><w:top w:val="single" w:sz="6"/><w:bottom w:val="single" w:sz="6"/></w:tblBorders>
-<w:tblCellMar><w:left w:w="{layout.PADDING * 20:.0f}" w:type="dxa"/><w:right w:w="{layout.PADDING * 20:.0f}" w:type="dxa"/>
-</w:tblCellMar></w:tblPr></w:style>"""
-
-
-def _runs(text: Text, bold: bool = False, size: int | None = None) -> str:
-    return "".join(_piece(piece, bold, size) for piece in pieces(unbroken(text), _LEAST))
-
-
-def _piece(piece: Piece, bold: bool = False, size: int | None = None) -> str:
-    """`size` is in half points, where it is not the style's."""
-    if isinstance(piece, Equation):
-        return omml.equation(piece)
-    if isinstance(piece, Numbered):
-        return fields.numbered(piece)
-    script = {"sub": "subscript", "sup": "superscript"}.get(piece.script)
-    look = (
-        "<w:b/>" * bold
-        + "<w:i/>" * piece.italic
-        + (f'<w:sz w:val="{size}"/>' if size else "")
-        + (f'<w:vertAlign w:val="{script}"/>' if script else "")
-    )
-    text = escape(piece.text)
-    if not _DATE.fullmatch(text):  # Among other words, a date could break at a hyphen.
-        text = _DATE.sub(lambda date: date[0].replace("-", _FIRM_HYPHEN), text)
-    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{text}</w:t></w:r>'
-
-
-def _formula(line: Text) -> str:
-    parts = list(displayed(line, _LEAST))
-    if len(parts) == 1 and isinstance(parts[0], Equation):
-        return omml.alone(parts[0])
-    return "".join(map(_piece, parts))
-
-
-def _fill(paragraph: Any, content: str) -> Any:
-    paragraph._p.extend(list(parse_xml(f"<w:p {_W}>{content}</w:p>")))
-    return paragraph
+_CONTENTS_STYLES = ("toc 1", "toc 2")
+# What python-docx's template gives a style: its theme's fonts, borders, and empty numbering.
+_TEMPLATE_FORMATTING = "./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:numPr[not(w:numId)]"
+# [MS-ODRAWXML] names the extension for SVG by this identifier.
+_SVG_EXTENSION = """<a:extLst {namespaces}><a:ext uri="{{96DAC541-7B7A-43D3-8B79-37D633B846F1}}">
+<asvg:svgBlip xmlns:asvg="http://schemas.microsoft.com/office/drawing/2016/SVG/main"
+r:embed="{relationship}"/></a:ext></a:extLst>"""
 
 
 def render(report: Report) -> Output:
+    """Render a report as a .docx file."""
     document = docx.Document()
-    _styles(document)
-    section = document.sections[0]
-    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Mm(20)
-    _orient(section, sideways=False)
-    gap = "\u2003" * bool(report.running_title and report.stage)
-    _fill(
-        section.header.paragraphs[0],
-        _runs(report.running_title + gap) + _runs(report.stage, bold=True),
-    )
-    _fill(
-        section.footer.paragraphs[0],
-        '<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>',
-    )
-    for text, style in (
-        (report.title, "Title"),
-        (report.subtitle, "Subtitle"),
-        (", ".join(report.authors), "Authors"),
-    ):
-        if text:
-            _fill(document.add_paragraph(style=style), _IN_CODE.sub(_FIRM_HYPHEN, _runs(text)))
+    _define_styles(document)
+    _set_up_pages(document.sections[0], report)
+    _add_title(document, report)
     blocks = list(layout.paged(report.blocks))
     for position, block in enumerate(blocks):
-        if layout.turns(blocks, position):
+        if layout.turns_page(blocks, position):
             _orient(document.add_section(), sideways=layout.is_sideways(block))
-        _block(document, blocks, position)
-    properties = document.core_properties
-    properties.title = "".join(run.text for run in runs(report.title))[:255]
-    properties.author = "".join(run.text for run in runs("; ".join(report.authors)))[:255]
-    properties.comments, properties.last_modified_by = "", ""
-    properties.created = properties.modified = datetime.datetime(2000, 1, 1)
+        _add_block(document, blocks, position)
+    _set_properties(document.core_properties, report)
     stream = io.BytesIO()
     document.save(stream)
     return Output(repacked(stream.getvalue()))
 
 
-def _styles(document: Any) -> None:
-    for name, (size, bold, before, after) in _STYLES.items():
-        styles = document.styles
+def _define_styles(document: Any) -> None:
+    """Give the document keycomp's styles, which the pilot can then change in one place."""
+    styles = document.styles
+    for name, wanted in _STYLES.items():
         if name not in styles:
-            styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name.startswith("toc"))
-        style = styles[name]
-        for themed in style.element.xpath(
-            "./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:numPr[not(w:numId)]"
-        ):
-            themed.getparent().remove(themed)
-        style.font.name, style.font.size, style.font.bold = _FONT, Pt(size), bold
-        style.font.color.rgb = RGBColor(0, 0, 0)
-        layout_ = style.paragraph_format
-        layout_.space_before, layout_.space_after, layout_.line_spacing = Pt(before), Pt(after), 1.0
-        layout_.alignment = 1 if name in ("Title", "Subtitle", "Authors", "Footer") else 0
-    document.styles["Formula"].paragraph_format.left_indent = Mm(10)
-    document.styles["toc 2"].paragraph_format.left_indent = Mm(5)
-    for name in ("toc 1", "toc 2"):
-        stops = document.styles[name].paragraph_format.tab_stops
-        stops.add_tab_stop(Mm(170), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
-    document.styles["Normal"].paragraph_format.widow_control = True
-    document.styles["Caption"].paragraph_format.keep_together = True
-    document.styles.element.append(parse_xml(_TABLE_STYLE))
+            styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name in _CONTENTS_STYLES)
+        _restyle(styles[name], wanted)
+    styles["Formula"].paragraph_format.left_indent = Mm(10)
+    styles["toc 2"].paragraph_format.left_indent = Mm(5)
+    for name in _CONTENTS_STYLES:
+        tab_stops = styles[name].paragraph_format.tab_stops
+        tab_stops.add_tab_stop(_TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
+    styles["Normal"].paragraph_format.widow_control = True
+    styles["Caption"].paragraph_format.keep_together = True
+    styles.element.append(parse_xml(markup.table_style()))
+
+
+def _restyle(style: Any, wanted: _Style) -> None:
+    """Replace the template's formatting of one style."""
+    for element in style.element.xpath(_TEMPLATE_FORMATTING):
+        element.getparent().remove(element)
+    style.font.name = _FONT
+    style.font.size = Pt(wanted.size)
+    style.font.bold = wanted.bold
+    style.font.color.rgb = RGBColor(0, 0, 0)
+    paragraph = style.paragraph_format
+    paragraph.space_before = Pt(wanted.before)
+    paragraph.space_after = Pt(wanted.after)
+    paragraph.line_spacing = 1.0
+    paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if wanted.centred else WD_ALIGN_PARAGRAPH.LEFT
+
+
+def _set_up_pages(section: Any, report: Report) -> None:
+    """Set the paper, the margins, the header and the footer. Later sections inherit them."""
+    section.left_margin = section.right_margin = _MARGIN
+    section.top_margin = section.bottom_margin = _MARGIN
+    _orient(section, sideways=False)
+    gap = "\N{EM SPACE}" if report.running_title and report.stage else ""
+    running_title = markup.text_runs(report.running_title + gap)
+    _fill(section.header.paragraphs[0], running_title + markup.text_runs(report.stage, bold=True))
+    _fill(section.footer.paragraphs[0], markup.PAGE_NUMBER)
 
 
 def _orient(section: Any, *, sideways: bool) -> None:
     section.orientation = WD_ORIENT.LANDSCAPE if sideways else WD_ORIENT.PORTRAIT
-    section.page_width, section.page_height = (Mm(297), Mm(210)) if sideways else (Mm(210), Mm(297))
+    section.page_width = _A4_LONG_SIDE if sideways else _A4_SHORT_SIDE
+    section.page_height = _A4_SHORT_SIDE if sideways else _A4_LONG_SIDE
 
 
-def _contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
-    document.add_paragraph("Contents", "TOC Heading")
-    entries = [(i, heading, _runs(heading.text)) for i, heading in layout.listed(blocks, depth)]
-    for style, content in fields.contents(entries, depth):
-        look = _fill(document.add_paragraph(style=style), content).paragraph_format
-        look.tab_stops.add_tab_stop(Mm(170), WD_TAB_ALIGNMENT.RIGHT)  # No dots that lead nowhere.
-    # Word then fills in the pages when it opens the file. The schema fixes the setting's place.
-    later = document.settings.element.xpath("w:hdrShapeDefaults | w:footnotePr | w:compat")[0]
-    later.addprevious(parse_xml(f'<w:updateFields {_W} w:val="true"/>'))
+def _set_properties(properties: Any, report: Report) -> None:
+    """Set the file's title and authors, and clear what the template says about itself."""
+    properties.title = unstyled(report.title)[:_LONGEST_PROPERTY]
+    properties.author = unstyled("; ".join(report.authors))[:_LONGEST_PROPERTY]
+    properties.comments = ""
+    properties.last_modified_by = ""
+    properties.created = properties.modified = _FIXED_DATE
 
 
-def _block(document: Any, blocks: Sequence[Block], position: int) -> None:
-    def add(text: Text, style: str) -> Any:
-        return _fill(document.add_paragraph(style=style), _runs(text)).paragraph_format
+def _fill(paragraph: Any, xml: str) -> None:
+    """Append runs, given as XML, to one of python-docx's paragraphs."""
+    paragraph._p.extend(list(parse_xml(f"<w:p {markup.NAMESPACES}>{xml}</w:p>")))
 
-    block, follows = blocks[position], blocks[position - 1] if position else None
+
+def _add_paragraph(document: Any, style: str, xml: str) -> Any:
+    """Add a paragraph whose runs are given as XML, and return it."""
+    paragraph = document.add_paragraph(style=style)
+    _fill(paragraph, xml)
+    return paragraph
+
+
+def _add_title(document: Any, report: Report) -> None:
+    """Add those of the title, the subtitle and the authors that the report has."""
+    lines = {
+        "Title": report.title,
+        "Subtitle": report.subtitle,
+        "Authors": ", ".join(report.authors),
+    }
+    for style, text in lines.items():
+        if text:
+            _add_paragraph(document, style, markup.title_runs(text))
+
+
+def _add_block(document: Any, blocks: Sequence[Block], position: int) -> None:
+    """Add the block at this position. Its neighbours decide its spacing and the page breaks."""
+    block = blocks[position]
     if isinstance(block, Contents):
-        _contents(document, blocks, block.depth)
+        _add_contents(document, blocks, block.depth)
     elif isinstance(block, Heading):
-        paragraph = document.add_paragraph(style=f"Heading {block.level}")
-        _fill(paragraph, fields.heading(position, _runs(block.text)))
+        _add_paragraph(document, f"Heading {block.level}", markup.heading_runs(block, position))
     elif isinstance(block, Paragraph):
-        look = add(block.text, "Normal")
-        look.keep_with_next = layout.leads_on(blocks, position) or None
-        look.space_before = Pt(12) if isinstance(follows, Table) else None
+        paragraph = _add_paragraph(document, "Normal", markup.text_runs(block.text))
+        follows_table = position > 0 and isinstance(blocks[position - 1], Table)
+        # None leaves a property to the style.
+        paragraph.paragraph_format.keep_with_next = layout.stays_with_next(blocks, position) or None
+        paragraph.paragraph_format.space_before = _GAP if follows_table else None
     elif isinstance(block, Formula):
         for line in block.lines:
-            _fill(document.add_paragraph(style="Formula"), _formula(line))
+            _add_paragraph(document, "Formula", markup.formula_line(line))
     elif isinstance(block, Bullets):
         for item in block.items:
-            add(item, "List Bullet")
+            _add_paragraph(document, "List Bullet", markup.text_runs(item))
     elif isinstance(block, Figure):
-        paragraph = document.add_paragraph()
-        paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_before = (
-            True,
-            Pt(12),
-        )
-        add_graph(paragraph, layout.scaled(block, min(1, max(0.75, _TALLEST / block.height))))
-        add(block.caption, "Caption")
+        _add_figure(document, block)
     else:
-        caption = _fill(document.add_paragraph(style="Caption"), _runs(block.caption))
-        caption.paragraph_format.keep_with_next = True
-        # python-docx looks each cell up from the table's start, which is slow for a matrix.
-        caption._p.addnext(parse_xml("".join(_table(block))))
+        _add_table(document, block)
 
 
-def _table(table: Table) -> Iterator[str]:
-    widths = [round(20 * width) for width in layout.column_widths(table)]
-    indents = layout.indents(table)
-    scale, kept = layout.type_scale(table), layout.kept_with_next(table)
-    size = None if scale == 1 else int(2 * _STYLES["Table Text"][0] * scale)
+def _add_contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
+    """Add the contents, and ask Word to fill in their page numbers when it opens the file."""
+    document.add_paragraph("Contents", "TOC Heading")
+    headings = layout.contents_headings(blocks, depth)
+    lines = markup.contents_lines(headings, depth)
+    for heading, line in zip(headings.values(), lines, strict=True):
+        paragraph = _add_paragraph(document, f"toc {heading.level}", line)
+        # This stop has no dots, which would lead nowhere until the numbers are filled in.
+        paragraph.paragraph_format.tab_stops.add_tab_stop(_TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
+    # The schema fixes the place of the setting: it must come before all of these.
+    following = document.settings.element.xpath("w:hdrShapeDefaults | w:footnotePr | w:compat")
+    following[0].addprevious(parse_xml(f'<w:updateFields {markup.NAMESPACES} w:val="true"/>'))
 
-    def row(
-        cells: Sequence[tuple[Text, int, str]],
-        *,
-        head: bool = False,
-        bold: bool = False,
-        rule: bool = False,
-        keep: bool = True,
-    ) -> str:
-        parts, column = ["<w:tr><w:trPr><w:cantSplit/>", "<w:tblHeader/>" * head, "</w:trPr>"], 0
-        for text, span, align in cells:
-            shaded = (
-                table.groups
-                and column >= table.stub
-                and (column - table.stub) // table.group_size % 2 == 0
-            )
-            parts += [
-                f'<w:tc><w:tcPr><w:tcW w:w="{sum(widths[column : column + span])}" w:type="dxa"/>',
-                f'<w:gridSpan w:val="{span}"/>' * (span > 1),
-                '<w:tcBorders><w:bottom w:val="single" w:sz="4"/></w:tcBorders>' * rule,
-                '<w:shd w:val="clear" w:fill="F3F3F3"/>' * bool(shaded),
-                '<w:vAlign w:val="bottom"/>' * head,
-                '</w:tcPr><w:p><w:pPr><w:pStyle w:val="TableText"/>',
-                "<w:keepNext/>" * keep,
-                f'<w:ind w:left="{20 * scale * indents[column]:.0f}"/>'
-                * bool(indents[column] and span == 1),
-                f'<w:jc w:val="{align}"/></w:pPr>{_runs(text, bold, size)}</w:p></w:tc>',
-            ]
-            column += span
-        return "".join([*parts, "</w:tr>"])
 
-    def plain(texts: Sequence[Text]) -> list[tuple[Text, int, str]]:
-        return [
-            (t, 1, "left" if a == "l" else "right") for t, a in zip(texts, table.align, strict=True)
-        ]
+def _add_table(document: Any, table: Table) -> None:
+    caption = _add_paragraph(document, "Caption", markup.text_runs(table.caption))
+    caption.paragraph_format.keep_with_next = True
+    caption._p.addnext(parse_xml(markup.TableWriter(table).xml()))
 
-    yield (
-        f'<w:tbl {_W}><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="{sum(widths)}" '
-        'w:type="dxa"/>'
-    )
-    padding = f'w:w="{20 * layout.PADDING * scale:.0f}" w:type="dxa"'
-    yield f'<w:tblLayout w:type="fixed"/><w:tblCellMar><w:left {padding}/><w:right {padding}/>'
-    yield "</w:tblCellMar></w:tblPr><w:tblGrid>"
-    yield from (f'<w:gridCol w:w="{width}"/>' for width in widths)
-    yield "</w:tblGrid>"
-    if table.groups:
-        yield row(
-            [("", table.stub, "left"), *((g, table.group_size, "center") for g in table.groups)],
-            head=True,
-            bold=True,
-        )
-    yield row(plain(table.header), head=True, rule=True)
-    last = len(table.rows) - 1
-    for i, cells in enumerate(table.rows):
-        if isinstance(cells, Band):
-            yield row([(cells.text, len(widths), "left")], bold=True)
-        else:
-            yield row(
-                plain(cells),
-                rule=i == last - table.totals < last,
-                keep=kept[i],
-            )
-    yield "</w:tbl>"
+
+def _add_figure(document: Any, figure: Figure) -> None:
+    """Add a graph, and its caption on the same page."""
+    paragraph = document.add_paragraph()
+    paragraph.paragraph_format.keep_with_next = True
+    paragraph.paragraph_format.space_before = _GAP
+    scale = min(1, max(_SMALLEST_FIGURE_SCALE, _TALLEST_FIGURE / figure.height))
+    _add_picture(paragraph, layout.scaled(figure, scale))
+    _add_paragraph(document, "Caption", markup.text_runs(figure.caption))
+
+
+def _add_picture(paragraph: Any, figure: Figure) -> None:
+    """Add a graph as SVG, which stays sharp, with a PNG for programs that cannot show SVG."""
+    shape = paragraph.add_run().add_picture(io.BytesIO(figure.image("png")), Inches(figure.width))
+    package = paragraph.part.package
+    part_name = package.next_partname("/word/media/graph%d.svg")
+    svg = Part(part_name, "image/svg+xml", figure.image("svg"), package)
+    relationship = paragraph.part.relate_to(svg, RELATIONSHIP_TYPE.IMAGE)
+    extension = _SVG_EXTENSION.format(namespaces=nsdecls("a", "r"), relationship=relationship)
+    shape._inline.xpath(".//a:blip")[0].append(parse_xml(extension))
+    shape._inline.docPr.set("descr", unstyled(figure.caption))  # For screen readers.

@@ -1,4 +1,4 @@
-"""A document as HTML."""
+"""A document as HTML: a whole report in one file, or a fragment for a page or a notebook."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
@@ -9,6 +9,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Column,
     Contents,
     Figure,
     Formula,
@@ -24,16 +25,74 @@ from keycomp.documents.blocks import (
 from keycomp.documents.equations import Equation, Piece, displayed, pieces
 from keycomp.documents.renderers.maths import mathml
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs
+from keycomp.documents.typography import unstyled
 
-Explain = Callable[[tuple[str, ...]], str]  # The address of a D's or U's explanation.
+Explain = Callable[[tuple[str, ...]], str]  # From `Number.about` to its explanation's address.
+
+_LONGEST_UNBROKEN_CELL = 17  # Letters.
+
+
+def render(report: Report) -> Output:
+    """Render a report as one file that fetches nothing."""
+    css = (files("keycomp.documents.renderers") / "report.css").read_text("utf-8")
+    css += f'@page {{ @top-right {{ content: "{report.stage}"; font-weight: bold; }} '
+    css += "@bottom-center { content: counter(page); } }"
+    lines = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(unstyled(report.title))}</title>",
+        f"<style>{css}</style></head><body>",
+        f'<p class="stage">{inline(report.stage)}</p>' if report.stage else "",
+        f'<header><h1>{inline(report.title)}</h1><p class="subtitle">{inline(report.subtitle)}</p>',
+        f"<p>{inline(', '.join(report.authors))}</p></header><main>",
+        *_report_body(list(layout.paged(report.blocks))),
+        "</main></body></html>\n",
+    ]
+    return Output("\n".join(lines).encode())
+
+
+def _report_body(blocks: Sequence[Block]) -> Iterator[str]:
+    """Yield the blocks of a report, whose headings have anchors for the contents to link to."""
+    for position, block in enumerate(blocks):
+        if isinstance(block, Contents):
+            yield from _contents(blocks, block.depth)
+        elif isinstance(block, Heading):
+            tag = f"h{block.level + 1}"  # The title is the h1.
+            yield f'<{tag} id="section-{position}">{inline(block.text)}</{tag}>'
+        else:
+            yield _block(block)
+
+
+def _contents(blocks: Sequence[Block], depth: int) -> Iterator[str]:
+    """Yield a link to each heading, down to this depth."""
+    yield '<nav class="contents"><h2>Contents</h2>'
+    for position, heading in layout.contents_headings(blocks, depth).items():
+        text = inline(heading.text)
+        yield f'<a class="level{heading.level}" href="#section-{position}">{text}</a>'
+    yield "</nav>"
+
+
+def fragment(blocks: Iterable[Block], top_level: int = 2, explain: Explain | None = None) -> str:
+    """Render blocks for use inside a page.
+
+    A heading of level 1 gets the tag h`top_level`. With `explain`, each D and U is a link.
+    """
+    return "\n".join(_block(block, top_level, explain) for block in blocks)
 
 
 def inline(text: Text) -> str:
+    """Render running text. Only a formula that needs two dimensions becomes MathML."""
     return "".join(map(_piece, pieces(text, "two dimensions")))
 
 
+def inline_svg(data: bytes) -> str:
+    """Return an SVG file without its XML prologue, so that it can stand inside HTML."""
+    svg = data.decode()
+    return svg[svg.index("<svg") :]
+
+
 def _piece(piece: Piece) -> str:
+    """Render an equation, a label or a run of type."""
     if isinstance(piece, Equation):
         return mathml.equation(piece)
     if isinstance(piece, Numbered):
@@ -44,50 +103,8 @@ def _piece(piece: Piece) -> str:
     return f"<{piece.script}>{html}</{piece.script}>" if piece.script else html
 
 
-def inline_svg(data: bytes) -> str:
-    svg = data.decode()
-    return svg[svg.index("<svg") :]
-
-
-def render(report: Report) -> Output:
-    """One file that fetches nothing."""
-    css = (files("keycomp.documents.renderers") / "report.css").read_text("utf-8")
-    css += f'@page {{ @top-right {{ content: "{report.stage}"; font-weight: bold; }} '
-    css += "@bottom-center { content: counter(page); } }"
-    lines = [
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(''.join(run.text for run in runs(report.title)))}</title>",
-        f"<style>{css}</style></head><body>",
-        f'<p class="stage">{inline(report.stage)}</p>' * bool(report.stage),
-        f'<header><h1>{inline(report.title)}</h1><p class="subtitle">{inline(report.subtitle)}</p>',
-        f"<p>{inline(', '.join(report.authors))}</p></header><main>",
-        *_body(list(layout.paged(report.blocks))),
-        "</main></body></html>\n",
-    ]
-    return Output("\n".join(lines).encode())
-
-
-def _body(blocks: Sequence[Block]) -> Iterator[str]:
-    for position, block in enumerate(blocks):
-        if isinstance(block, Contents):
-            yield '<nav class="contents"><h2>Contents</h2>'
-            for i, heading in layout.listed(blocks, block.depth):
-                text = inline(heading.text)
-                yield f'<a class="level{heading.level}" href="#section-{i}">{text}</a>'
-            yield "</nav>"
-        elif isinstance(block, Heading):
-            tag = f"h{block.level + 1}"
-            yield f'<{tag} id="section-{position}">{inline(block.text)}</{tag}>'
-        else:
-            yield _block(block, 2, None)
-
-
-def fragment(blocks: Iterable[Block], top_level: int = 2, explain: Explain | None = None) -> str:
-    return "\n".join(_block(block, top_level, explain) for block in blocks)
-
-
-def _block(block: Block, top_level: int, explain: Explain | None) -> str:
+def _block(block: Block, top_level: int = 2, explain: Explain | None = None) -> str:
+    """Render one block. The contents are left out, since only a whole report has anchors."""
     if isinstance(block, Contents):
         return ""
     if isinstance(block, Heading):
@@ -99,54 +116,71 @@ def _block(block: Block, top_level: int, explain: Explain | None) -> str:
         lines = ("".join(map(_piece, displayed(line))) for line in block.lines)
         return f'<p class="formula">{"<br>".join(lines)}</p>'
     if isinstance(block, Bullets):
-        return f"<ul>{''.join(f'<li>{inline(item)}</li>' for item in block.items)}</ul>"
+        items = "".join(f"<li>{inline(item)}</li>" for item in block.items)
+        return f"<ul>{items}</ul>"
     if isinstance(block, Figure):
+        css_class = "landscape" if block.landscape else ""
         caption = f"<figcaption>{inline(block.caption)}</figcaption>"
-        image, wide = inline_svg(block.image("svg")), "landscape" * block.landscape
-        return f'<figure class="{wide}">{image}{caption}</figure>'
+        return f'<figure class="{css_class}">{inline_svg(block.image("svg"))}{caption}</figure>'
     return "\n".join(_table(block, explain))
 
 
-def _short(cell: Text) -> str:
-    """A date or an acronym should not break at its hyphens."""
-    text = plain_text(cell)
-    return " short" if "-" in text and len(text) < 18 else ""
-
-
-def _cell(cell: Text, explain: Explain | None) -> str:
-    if explain and isinstance(cell, Number) and cell.about:
-        return f'<a class="explain" href="{escape(explain(cell.about))}">{inline(cell)}</a>'
-    return inline(cell)
-
-
 def _table(table: Table, explain: Explain | None) -> Iterator[str]:
-    def cells(tag: str, row: Iterable[Text]) -> str:
-        return "".join(
-            f'<{tag} class="{align}{_short(cell)}">{_cell(cell, explain)}</{tag}>'
-            for cell, align in zip(row, table.align, strict=True)
-        )
-
-    whole = " whole" * (len(table.rows) <= layout.SHORT_TABLE)
-    yield f'<div class="table{" landscape" * table.landscape}{whole}">'
+    """Yield a table with its caption above and its legend below."""
+    classes = ["table"]
+    if table.landscape:
+        classes.append("landscape")
+    if len(table.rows) <= layout.SHORT_TABLE:
+        classes.append("whole")  # It is printed on one page.
+    yield f'<div class="{" ".join(classes)}">'
     if table.caption:
         yield f'<p class="caption">{inline(table.caption)}</p>'
     yield "<table>"
-    if table.groups:
-        shades = (' class="shade"' * (g % 2 == 0) for g in range(len(table.groups)))
-        yield f'<col span="{table.stub}">' + "".join(
-            f'<col span="{table.group_size}"{s}>' for s in shades
-        )
-    yield "<thead>"
-    if table.groups:
-        groups = (f'<th colspan="{table.group_size}">{inline(g)}</th>' for g in table.groups)
-        yield f'<tr><th colspan="{table.stub}"></th>{"".join(groups)}</tr>'
-    yield f"<tr>{cells('th', table.header)}</tr></thead><tbody>"
+    yield from _table_head(table, explain)
+    columns = table.all_columns
     for i, row in enumerate(table.rows):
         if isinstance(row, Band):
-            yield f'<tr class="band"><th colspan="{len(table.header)}">{inline(row.text)}</th></tr>'
+            yield f'<tr class="band"><th colspan="{len(columns)}">{inline(row.text)}</th></tr>'
         else:
-            total = ' class="total"' * (i == len(table.rows) - table.totals)
-            yield f"<tr{total}>{cells('td', row)}</tr>"
+            opening = '<tr class="total">' if i == table.first_total else "<tr>"
+            yield f"{opening}{_cells('td', row, columns, explain)}</tr>"
     yield "</tbody></table></div>"
     if table.legend:
         yield f'<p class="hint">{inline(table.legend)}</p>'
+
+
+def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
+    """Yield the shading of every other group, the groups' names and the columns' headers."""
+    if table.groups:
+        shading = f'<col span="{table.stub}">'
+        names = f'<th colspan="{table.stub}"></th>'
+        for number, name in enumerate(table.groups):
+            shade = ' class="shade"' if layout.is_shaded_group(number) else ""
+            shading += f'<col span="{table.group_size}"{shade}>'
+            names += f'<th colspan="{table.group_size}">{inline(name)}</th>'
+        yield from (shading, "<thead>", f"<tr>{names}</tr>")
+    else:
+        yield "<thead>"
+    yield f"<tr>{_cells('th', table.header, table.all_columns, explain)}</tr></thead><tbody>"
+
+
+def _cells(
+    tag: str, row: Sequence[Text], columns: Sequence[Column], explain: Explain | None
+) -> str:
+    """Render the cells of one row, each with the classes that align it and keep it on one line."""
+    cells = []
+    for cell, column in zip(row, columns, strict=True):
+        classes = "r" if column.is_numeric else "l"
+        if _is_short_and_hyphenated(cell):
+            classes += " short"
+        content = inline(cell)
+        if explain and isinstance(cell, Number) and cell.about:
+            content = f'<a class="explain" href="{escape(explain(cell.about))}">{content}</a>'
+        cells.append(f'<{tag} class="{classes}">{content}</{tag}>')
+    return "".join(cells)
+
+
+def _is_short_and_hyphenated(cell: Text) -> bool:
+    """Return whether a cell is like a date or an acronym, which should not break at a hyphen."""
+    text = plain_text(cell)
+    return "-" in text and len(text) <= _LONGEST_UNBROKEN_CELL

@@ -1,8 +1,7 @@
 """A report as LaTeX that needs only TeX Live's basic packages, under any of its engines."""
 
 import hashlib
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from keycomp.documents import layout
@@ -10,6 +9,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Column,
     Contents,
     Figure,
     Formula,
@@ -27,6 +27,10 @@ from keycomp.documents.renderers.maths import latex as maths
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import unbroken
 
+_SCRIPT_COMMANDS = {"sub": r"\textsubscript", "sup": r"\textsuperscript"}
+_FORMULA_INDENT = r"\hspace*{2.5em}"
+_LINES_ABOVE_ROWS = 6  # Room for a table's caption and its header.
+_SCRIPTSIZE_ABOVE = 0.87  # The scale of a table's type, down to which \scriptsize is small enough.
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{iftex,array,longtable,graphicx,fancyhdr}
 \usepackage[margin=20mm]{geometry}
@@ -49,115 +53,154 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \pagestyle{fancy}\renewcommand{\headrulewidth}{0pt}\cfoot{\small\thepage}"""
 
 
-def _inline(text: Text) -> str:
-    return _joined(pieces(unbroken(text), "symbol"))
-
-
-def _joined(parts: Iterable[Piece]) -> str:
-    # After a line break or an \item, TeX would take a bracket or a star for an argument.
-    return re.sub(r"^(?=[\[*])", "{}", "".join(map(_piece, parts)))
-
-
-def _piece(piece: Piece) -> str:
-    if isinstance(piece, Equation):
-        return maths.equation(piece)
-    if isinstance(piece, Numbered):
-        if not piece.in_caption:
-            return rf"{piece.kind}~\ref{{{piece.anchor}}}"
-        counter = piece.kind.lower()
-        return (
-            rf"\refstepcounter{{report{counter}}}\label{{{piece.anchor}}}"
-            rf"\textbf{{{piece.kind}~\thereport{counter}}}"
-        )
-    part = rf"\textit{{{escaped(piece.text)}}}" if piece.italic else escaped(piece.text)
-    command = {"sub": "textsubscript", "sup": "textsuperscript"}.get(piece.script)
-    return f"\\{command}{{{part}}}" if command else part
-
-
 def render(report: Report) -> Output:
-    beside: dict[str, bytes] = {}
-    lines = [
-        rf"\lhead{{\small {_inline(report.running_title)}}}\rhead{{\small\bfseries {_inline(report.stage)}}}",
-        r"\begin{document}",
-        r"\begin{center}",
-    ]
+    """Render a report as one source file, with its graphs as PDF files beside it."""
+    images: dict[str, bytes] = {}
+    source = "\n\n".join([*_opening(report), *_body(report, images), "\\end{document}\n"])
+    letters = declarations(source)
+    data = "\n".join([_PREAMBLE, *letters.preamble, source]).encode()
+    return Output(data, images, glyph_warning(letters.missing, "A basic TeX Live"))
+
+
+def _opening(report: Report) -> Iterator[str]:
+    """Yield the header of the pages, the start of the document, and its title."""
+    running_title = _inline(report.running_title)
+    yield rf"\lhead{{\small {running_title}}}\rhead{{\small\bfseries {_inline(report.stage)}}}"
+    yield r"\begin{document}"
+    yield r"\begin{center}"
     for text, style in (
         (report.title, r"\LARGE\bfseries"),
         (report.subtitle, r"\Large"),
         (", ".join(report.authors), r"\normalsize"),
     ):
-        lines += [rf"{{{style} {_inline(text)}\par}}\medskip"] * bool(text)
-    lines.append(r"\end{center}")
-    for sideways, blocks in groupby(layout.paged(report.blocks), layout.is_sideways):
-        body = [_block(block, beside) for block in blocks]
-        lines += (
-            [r"\begin{landscape}", "\n\\newpage\n".join(body), r"\end{landscape}"]
-            if sideways
-            else body
-        )
-    source = "\n\n".join([*lines, "\\end{document}\n"])
-    declared, missing = declarations(source)
-    data = "\n".join([_PREAMBLE, *declared, source]).encode()
-    return Output(data, beside, glyph_warning(missing, "A basic TeX Live"))
+        if text:
+            yield rf"{{{style} {_inline(text)}\par}}\medskip"
+    yield r"\end{center}"
 
 
-def _block(block: Block, beside: dict[str, bytes]) -> str:
+def _body(report: Report, images: dict[str, bytes]) -> Iterator[str]:
+    """Yield the source of each block, and add the files of its figures to `images`."""
+    for is_sideways, blocks in groupby(layout.paged(report.blocks), layout.is_sideways):
+        sources = [_block(block, images) for block in blocks]
+        if is_sideways:
+            yield r"\begin{landscape}"
+            yield "\n\\newpage\n".join(sources)
+            yield r"\end{landscape}"
+        else:
+            yield from sources
+
+
+def _inline(text: Text) -> str:
+    """Return running text, with every formula in maths mode."""
+    return _concatenated(pieces(unbroken(text), "symbol"))
+
+
+def _concatenated(parts: Iterable[Piece]) -> str:
+    source = "".join(map(_piece, parts))
+    # After a line break or an \item, TeX would take a bracket or a star for an argument.
+    return "{}" + source if source.startswith(("[", "*")) else source
+
+
+def _piece(piece: Piece) -> str:
+    """Return the source of an equation, a label or a run of type."""
+    if isinstance(piece, Equation):
+        return maths.equation(piece)
+    if isinstance(piece, Numbered):
+        return _label(piece)
+    run = rf"\textit{{{escaped(piece.text)}}}" if piece.italic else escaped(piece.text)
+    return f"{_SCRIPT_COMMANDS[piece.script]}{{{run}}}" if piece.script else run
+
+
+def _label(label: Numbered) -> str:
+    """Return 'Table 3' as LaTeX counts it, so that the numbers follow when the pilot edits."""
+    if not label.in_caption:
+        return rf"{label.kind}~\ref{{{label.anchor}}}"
+    counter = f"report{label.kind.lower()}"
+    definition = rf"\refstepcounter{{{counter}}}\label{{{label.anchor}}}"
+    return rf"{definition}\textbf{{{label.kind}~\the{counter}}}"
+
+
+def _block(block: Block, images: dict[str, bytes]) -> str:
+    """Return the source of one block."""
     if isinstance(block, Contents):
-        return rf"\setcounter{{tocdepth}}{{{block.depth}}}{{\setlength{{\parskip}}{{0pt}}\tableofcontents}}"
+        depth = rf"\setcounter{{tocdepth}}{{{block.depth}}}"
+        return depth + r"{\setlength{\parskip}{0pt}\tableofcontents}"
     if isinstance(block, Heading):
-        kind, title = "sub" * (block.level - 1) + "section", _inline(block.text)
-        return rf"\{kind}*{{{title}}}\addcontentsline{{toc}}{{{kind}}}{{{title}}}"
+        section = "sub" * (block.level - 1) + "section"
+        title = _inline(block.text)
+        return rf"\{section}*{{{title}}}\addcontentsline{{toc}}{{{section}}}{{{title}}}"
     if isinstance(block, Paragraph):
         return _inline(block.text)
     if isinstance(block, Formula):
-        return "\\nopagebreak\\hspace*{2.5em}" + "\\\\[0.4em]\n\\hspace*{2.5em}".join(
-            _joined(displayed(line)) for line in block.lines
-        )
+        lines = [_FORMULA_INDENT + _concatenated(displayed(line)) for line in block.lines]
+        return r"\nopagebreak" + "\\\\[0.4em]\n".join(lines)
     if isinstance(block, Bullets):
-        return "\n".join(
-            [r"\begin{itemize}", *(rf"\item {_inline(i)}" for i in block.items), r"\end{itemize}"]
-        )
+        items = [rf"\item {_inline(item)}" for item in block.items]
+        return "\n".join([r"\begin{itemize}", *items, r"\end{itemize}"])
     if isinstance(block, Figure):
-        image = block.image("pdf")
-        # Named by its content, so that it never replaces another report's graph.
-        beside[name := f"graph-{hashlib.sha256(image).hexdigest()[:8]}.pdf"] = image
-        picture = rf"\includegraphics[width=\linewidth]{{{name}}}"
-        return rf"\begin{{minipage}}{{\linewidth}}{picture}\par\small {_inline(block.caption)}\end{{minipage}}\medskip"
+        return _figure(block, images)
     return "\n".join(_table(block))
 
 
+def _figure(figure: Figure, images: dict[str, bytes]) -> str:
+    """Return a figure with its caption on the same page, and add its file to `images`."""
+    image = figure.image("pdf")
+    # It is named by its content, so that it never replaces another report's graph.
+    file_name = f"graph-{hashlib.sha256(image).hexdigest()[:8]}.pdf"
+    images[file_name] = image
+    picture = rf"\includegraphics[width=\linewidth]{{{file_name}}}"
+    body = rf"{picture}\par\small {_inline(figure.caption)}"
+    return rf"\begin{{minipage}}{{\linewidth}}{body}\end{{minipage}}\medskip"
+
+
 def _table(table: Table) -> Iterator[str]:
+    """Yield a table under its caption, as a longtable that repeats its header on every page."""
     scale = layout.type_scale(table)
     padding = layout.PADDING * scale
     widths = [width - 2 * padding for width in layout.column_widths(table)]
-    yield (
-        ""
-        if table.landscape
-        else rf"\medskip\room{{{min(len(table.rows), layout.SHORT_TABLE) + 6}}}"
-    )
+    first_lines = min(len(table.rows), layout.SHORT_TABLE) + _LINES_ABOVE_ROWS
+    yield "" if table.landscape else rf"\medskip\room{{{first_lines}}}"
     yield rf"{{\small {_inline(table.caption)}\par}}\nopagebreak"
-    yield r"\begingroup" + (
-        r"\footnotesize" if scale == 1 else r"\scriptsize" if scale > 0.87 else r"\tiny"
-    )
+    yield r"\begingroup" + _type_size(scale)
     yield rf"\setlength{{\tabcolsep}}{{{padding:.2f}pt}}"
-    yield rf"\begin{{longtable}}{{{''.join(f'{a.upper()}{{{w:.1f}pt}}' for a, w in zip(table.align, widths, strict=True))}}}\hline"
+    column_types = "".join(map(_column_type, table.all_columns, widths))
+    yield rf"\begin{{longtable}}{{{column_types}}}\hline"
     if table.groups:
-        size = table.group_size
-        spans = [
-            sum(widths[i : i + size]) + 2 * padding * (size - 1)
-            for i in range(table.stub, len(widths), size)
-        ]
-        names = (
-            rf"\multicolumn{{{size}}}{{C{{{span:.1f}pt}}}}{{\bfseries {_inline(g)}}}"
-            for g, span in zip(table.groups, spans, strict=True)
-        )
-        yield " & ".join([*[""] * table.stub, *names]) + r" \\"
+        yield _group_names(table, widths, padding)
     yield " & ".join(map(_inline, table.header)) + r" \\\hline\endhead\hline\endfoot"
-    kept = layout.kept_with_next(table)
-    for i, row in enumerate(table.rows):
-        rule = r"\hline " * (i == len(table.rows) - table.totals)
-        if isinstance(row, Band):
-            yield rf"\multicolumn{{{len(widths)}}}{{l}}{{\bfseries {_inline(row.text)}}} \\*"
-        else:
-            yield rule + " & ".join(map(_inline, row)) + r" \\" + "*" * kept[i]
+    yield from _table_rows(table)
     yield r"\end{longtable}\endgroup"
+
+
+def _type_size(scale: float) -> str:
+    if scale == 1:
+        return r"\footnotesize"
+    return r"\scriptsize" if scale > _SCRIPTSIZE_ABOVE else r"\tiny"
+
+
+def _column_type(column: Column, width: float) -> str:
+    """Return a column's specification, with one of the types that the preamble defines."""
+    letter = "R" if column.is_numeric else "L"
+    return f"{letter}{{{width:.1f}pt}}"
+
+
+def _group_names(table: Table, widths: Sequence[float], padding: float) -> str:
+    """Return the row in which each group's name is centred over its columns."""
+    cells = ["" for _ in range(table.stub)]
+    for name, columns in zip(table.groups, table.group_ranges, strict=True):
+        width = sum(widths[j] for j in columns) + 2 * padding * (len(columns) - 1)
+        bold = rf"\bfseries {_inline(name)}"
+        cells.append(rf"\multicolumn{{{len(columns)}}}{{C{{{width:.1f}pt}}}}{{{bold}}}")
+    return " & ".join(cells) + r" \\"
+
+
+def _table_rows(table: Table) -> Iterator[str]:
+    """Yield the rows. A star after the line break forbids a page break there."""
+    kept_with_next = layout.kept_with_next(table)
+    for i, row in enumerate(table.rows):
+        if isinstance(row, Band):
+            yield rf"\multicolumn{{{len(table.header)}}}{{l}}{{\bfseries {_inline(row.text)}}} \\*"
+            continue
+        rule = r"\hline " if i == table.first_total else ""
+        line_break = r" \\*" if kept_with_next[i] else r" \\"
+        yield rule + " & ".join(map(_inline, row)) + line_break

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
-_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
+_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -17,78 +18,124 @@ _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\u2002": r"\enspace{}",
     "−": r"\ensuremath{-}",
 }
-_MATHS = dict(
-    zip(
-        "≤≥′≈∞·×±µ",
-        [r"\le", r"\ge", r"{}^\prime", r"\approx", r"\infty", r"\cdot", r"\times", r"\pm", r"\mu"],
-        strict=True,
-    )
-)
-_GREEK = (
+_FIRST_OF_LIGATURE = re.compile(r"([-,'])(?=\1)")  # TeX would join two of these in a row.
+_MATHS_SIGNS = {
+    "≤": r"\le",
+    "≥": r"\ge",
+    "′": r"{}^\prime",
+    "≈": r"\approx",
+    "∞": r"\infty",
+    "·": r"\cdot",
+    "×": r"\times",
+    "±": r"\pm",
+    "µ": r"\mu",
+}
+
+_GREEK_UNICODE_NAME = re.compile(r"GREEK (?P<case>\S+) \S+ (?P<name>\S+)")
+_GREEK_COMMANDS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_GREEK_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_LOOKALIKES = dict(
-    zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧος", [*"ABEZHIKMNOPTXo", r"\ensuremath{\varsigma}"], strict=True)
-)
-# Positions in the AMS's wncy fonts (encoding OT2), which every TeX Live has.
-_CAPITALS = dict(zip("АБВГДЕЗИКЛМНОПРСТУФХЦЧШЩЪЫЬЈ", b"ABVGDEZIKLMNOPRSTUFHCQXW_Y^J", strict=True))
-_CYRILLIC = _CAPITALS | {letter.lower(): code + 32 for letter, code in _CAPITALS.items()}
-_RARER = dict(zip("ЊЉЏЭІЄЂЋЮЖЙЁЯ", [0, 1, 2, 3, 4, 5, 6, 7, 16, 17, 18, 19, 23], strict=True))
-_CYRILLIC |= _RARER | {letter.lower(): code + 8 for letter, code in _RARER.items()}
+# TeX has no command for the Greek letters that look like Latin ones.
+_OTHER_GREEK = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_OTHER_GREEK["ς"] = r"\ensuremath{\varsigma}"
+
+
+def _cyrillic_positions() -> dict[str, int]:
+    """Return each letter's position in the AMS's wncy fonts (OT2), which every TeX Live has."""
+    positions = {}
+    # The common capitals take the places of ASCII characters, with the small letters 32 further on.
+    common = zip("АБВГДЕЗИКЛМНОПРСТУФХЦЧШЩЪЫЬЈ", "ABVGDEZIKLMNOPRSTUFHCQXW_Y^J", strict=True)
+    for capital, latin in common:
+        positions[capital] = ord(latin)
+        positions[capital.lower()] = ord(latin) + 32
+    # The others take the places of control characters, with the small letters 8 further on.
+    others = zip("ЊЉЏЭІЄЂЋЮЖЙЁЯ", [0, 1, 2, 3, 4, 5, 6, 7, 16, 17, 18, 19, 23], strict=True)
+    for capital, position in others:
+        positions[capital] = position
+        positions[capital.lower()] = position + 8
+    return positions
+
+
+_CYRILLIC = _cyrillic_positions()
 _CYRILLIC_FONT = r"""\DeclareFontFamily{U}{wncy}{}
 \DeclareFontShape{U}{wncy}{m}{n}{<->wncyr10}{}\DeclareFontShape{U}{wncy}{b}{n}{<->wncyb10}{}
 \DeclareFontShape{U}{wncy}{bx}{n}{<->wncyb10}{}\DeclareFontShape{U}{wncy}{m}{it}{<->wncyi10}{}
 \newcommand{\cyrillic}[1]{{\fontencoding{U}\fontfamily{wncy}\selectfont\char#1}}"""
-_DECLARE = r"""\newcommand{\letter}[2]{\ifPDFTeX\DeclareUnicodeCharacter{#1}{#2}\else
+# \letter{code point}{replacement} teaches any engine how to set a character.
+_LETTER_COMMAND = r"""\newcommand{\letter}[2]{\ifPDFTeX\DeclareUnicodeCharacter{#1}{#2}\else
   \catcode"#1=13 \begingroup\lccode`\~="#1 \lowercase{\endgroup\protected\def~}{#2}\fi}"""
-# What LaTeX itself knows: Latin-1 and Latin Extended-A but for these, and some punctuation.
+# LaTeX itself knows Latin-1 and Latin Extended-A, except for a few letters, and a little more.
 _UNKNOWN_LATIN = "ĦħĸĿŀŉŦŧſ"
-_PUNCTUATION = "–—‘’“”„…‰€†‡•ȘșȚț"
+_ALSO_KNOWN = "–—‘’“”„…‰€†‡•ȘșȚț"
+_SCRIPT_COMMANDS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 
 def escaped(text: str) -> str:
-    plain = "".join(_SPECIAL.get(letter, letter) for letter in text)
-    return re.sub(r"([-,'])(?=\1)", r"\1{}", plain)  # Two in a row would make a ligature.
+    """Return LaTeX source that prints exactly this text."""
+    source = "".join(_ESCAPES.get(character, character) for character in text)
+    return _FIRST_OF_LIGATURE.sub(r"\1{}", source)
 
 
-def maths_command(letter: str) -> str | None:
-    """For a sign or a Greek letter, in maths mode."""
-    name = unicodedata.name(letter, "") if len(letter) == 1 else ""
-    words = name.replace("LAMDA", "LAMBDA").split()
-    if words[:1] == ["GREEK"] and len(words) == 4:
-        word = words[3].lower() if words[1] == "SMALL" else words[3].capitalize()
-        if word in (_GREEK + " " + _GREEK_CAPITALS).split():
-            return "\\" + word
-    return _MATHS.get(letter)
+def maths_command(text: str) -> str | None:
+    """Return the command in maths mode for a sign or a Greek letter, or None for other text."""
+    unicode_name = unicodedata.name(text, "") if len(text) == 1 else ""
+    if greek := _GREEK_UNICODE_NAME.fullmatch(unicode_name.replace("LAMDA", "LAMBDA")):
+        name = greek["name"].lower() if greek["case"] == "SMALL" else greek["name"].capitalize()
+        if name in _GREEK_COMMANDS.split():
+            return "\\" + name
+    return _MATHS_SIGNS.get(text)
 
 
-def _taught(letter: str) -> str | None:
+class Declarations(NamedTuple):
+    """What LaTeX needs in order to set the letters of a source that are not ASCII."""
+
+    preamble: list[str]
+    missing: list[str]  # The letters for which it gets only a substitute.
+
+
+def declarations(source: str) -> Declarations:
+    """Return the lines that teach LaTeX the letters in this source."""
+    lines = []
+    missing = []
+    for letter in sorted(character for character in set(source) if character > "~"):
+        replacement = _replacement(letter)
+        if replacement is None and not _is_known_to_latex(letter):
+            replacement = _substitute(letter)
+            missing.append(letter)
+        if replacement:
+            lines.append(rf"\letter{{{ord(letter):04X}}}{{{replacement}}}")
+    if any(r"\cyrillic" in line for line in lines):
+        lines.insert(0, _CYRILLIC_FONT)
+    return Declarations([_LETTER_COMMAND, *lines], missing)
+
+
+def _is_known_to_latex(letter: str) -> bool:
+    return ("¡" <= letter <= "ſ" and letter not in _UNKNOWN_LATIN) or letter in _ALSO_KNOWN
+
+
+def _replacement(letter: str) -> str | None:
+    """Return the source that sets a Cyrillic or Greek letter, a sign or an index, or else None."""
     if letter in _CYRILLIC:
         return rf"\cyrillic{{{_CYRILLIC[letter]}}}"
     if command := maths_command(letter):
         return rf"\ensuremath{{{command}}}"
-    kind, *codes = unicodedata.decomposition(letter).split() or [""]
-    if kind in ("<super>", "<sub>") and len(codes) == 1:
-        base = chr(int(codes[0], 16))
-        if base.isascii() or base == "−":
-            return rf"\text{kind[1:-1]}script{{{escaped(base)}}}"
-    return _LOOKALIKES.get(letter)
+    return _index_replacement(letter) or _OTHER_GREEK.get(letter)
 
 
-def declarations(source: str) -> tuple[list[str], list[str]]:
-    """The preamble's lines for the letters in this source, and the letters that it cannot set."""
-    lines, missing = [], []
-    for letter in sorted(c for c in set(source) if c > "~"):
-        command = _taught(letter)
-        if command is None and not (
-            ("¡" <= letter <= "ſ" and letter not in _UNKNOWN_LATIN) or letter in _PUNCTUATION
-        ):
-            base = unicodedata.normalize("NFKD", letter)[0]
-            command = base if base.isascii() and base.isalpha() else _taught(base) or "?"
-            missing.append(letter)
-        if command:
-            lines.append(rf"\letter{{{ord(letter):04X}}}{{{command}}}")
-    font = [_CYRILLIC_FONT] * any("cyrillic" in line for line in lines)
-    return [_DECLARE, *font, *lines], missing
+def _index_replacement(letter: str) -> str | None:
+    """Return the source for a raised or lowered character such as ², or else None."""
+    match unicodedata.decomposition(letter).split():
+        case [tag, code_point] if tag in _SCRIPT_COMMANDS:
+            base = chr(int(code_point, 16))
+            if base.isascii() or base == "−":
+                return f"{_SCRIPT_COMMANDS[tag]}{{{escaped(base)}}}"
+    return None
+
+
+def _substitute(letter: str) -> str:
+    """Return the source for a letter without its accents, or a question mark if that fails too."""
+    base = unicodedata.normalize("NFKD", letter)[0]
+    if base.isascii() and base.isalpha():
+        return base
+    return _replacement(base) or "?"

@@ -7,6 +7,7 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Column,
     Contents,
     Figure,
     Formula,
@@ -16,16 +17,19 @@ from keycomp.documents.blocks import (
     Report,
     Table,
     Text,
-    plain_text,
 )
 from keycomp.documents.equations import Equation, Piece, displayed, pieces
 from keycomp.documents.fonts import font_folder, glyph_warning, missing_glyphs
 from keycomp.documents.renderers.maths import typst as maths
-from keycomp.documents.renderers.maths.typst import string as _string
+from keycomp.documents.renderers.maths.typst import string_literal
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import runs, unbroken
+from keycomp.documents.typography import unbroken, unstyled
 
-_FLOATS_ABOVE = 3.0  # Inches. Text flows past a taller graph, which could leave a large gap.
+# In inches. A taller graph floats: text flows past it, since it could leave a large gap.
+_TALLEST_FIXED_FIGURE = 3.0
+_TABLE_TYPE = layout.TABLE_TYPE + 0.5
+_BOOLEANS = {True: "true", False: "false"}
+_SCRIPT_FUNCTIONS = {"sub": "sub", "sup": "super"}
 _SETUP = """
 #set document(title: {title}, author: ({authors}), date: none)
 #let fonts = ("Libertinus Serif", "DejaVu Sans")
@@ -59,51 +63,14 @@ _SETUP = """
 """
 
 
-def _content(text: Text) -> str:
-    return _joined(pieces(unbroken(text)))
-
-
-def _joined(parts: Iterable[Piece]) -> str:
-    return f"({' + '.join(map(_piece, parts)) or '[]'})"
-
-
-def _piece(piece: Piece) -> str:
-    if isinstance(piece, Equation):
-        return maths.equation(piece)
-    if isinstance(piece, Numbered):
-        role = "target" if piece.in_caption else "mention"
-        return f"{role}({_string(piece.anchor)}, {_string(piece.text)})"
-    part = f"text({_string(piece.text)}{', style: ' + _string('italic') if piece.italic else ''})"
-    return {"sub": f"sub({part})", "sup": f"super({part})"}.get(piece.script, part)
-
-
 def render(report: Report) -> Output:
+    """Render a report with only the fonts that are installed with keycomp."""
     import typst
 
-    files: dict[str, bytes] = {}
-    setup = _SETUP.format(
-        title=_string("".join(run.text for run in runs(report.title))),
-        authors="".join(
-            _string(plain_text(author)) + "," for author in report.authors if author.isprintable()
-        ),
-        running=_content(report.running_title),
-        stage=_content(report.stage),
-    )
-    lines = [
-        setup,
-        maths.SETUP,
-        f"#align(center, text(size: 17pt, weight: 700, {_content(report.title)}))",
-    ]
-    for text, size in ((report.subtitle, 13), (", ".join(report.authors), 10.5)):
-        lines += [f"#align(center, text(size: {size}pt, {_content(text)}))"] * bool(text)
-    blocks = list(layout.paged(report.blocks))
-    for position, block in enumerate(blocks):
-        if layout.turns(blocks, position):
-            lines.append(f"#set page(flipped: {str(layout.is_sideways(block)).lower()})")
-        lines.append(_block(block, files, leads_on=layout.leads_on(blocks, position)))
-    source = "\n\n".join(lines)
+    images: dict[str, bytes] = {}
+    source = "\n\n".join([_setup(report), maths.SETUP, *_title(report), *_body(report, images)])
     data = typst.compile(
-        {"main.typ": source.encode(), **files},  # type: ignore[call-overload]
+        {"main.typ": source.encode(), **images},  # type: ignore[call-overload]
         font_paths=[str(font_folder())],
         ignore_system_fonts=True,
         pdf_tags=False,
@@ -111,7 +78,59 @@ def render(report: Report) -> Output:
     return Output(data, warnings=glyph_warning(missing_glyphs([source]), "The PDF's font"))
 
 
-def _block(block: Block, files: dict[str, bytes], *, leads_on: bool) -> str:
+def _setup(report: Report) -> str:
+    """Return the settings of the document, with its metadata and the header of its pages."""
+    authors = [string_literal(author) + "," for author in report.authors if author.isprintable()]
+    return _SETUP.format(
+        title=string_literal(unstyled(report.title)),
+        authors="".join(authors),
+        running=_content(report.running_title),
+        stage=_content(report.stage),
+    )
+
+
+def _title(report: Report) -> Iterator[str]:
+    """Yield the title, and the subtitle and authors if there are any."""
+    yield f"#align(center, text(size: 17pt, weight: 700, {_content(report.title)}))"
+    if report.subtitle:
+        yield f"#align(center, text(size: 13pt, {_content(report.subtitle)}))"
+    if authors := ", ".join(report.authors):
+        yield f"#align(center, text(size: 10.5pt, {_content(authors)}))"
+
+
+def _body(report: Report, images: dict[str, bytes]) -> Iterator[str]:
+    """Yield the source of each block, and add the files of its figures to `images`."""
+    blocks = list(layout.paged(report.blocks))
+    for position, block in enumerate(blocks):
+        if layout.turns_page(blocks, position):
+            yield f"#set page(flipped: {_BOOLEANS[layout.is_sideways(block)]})"
+        yield _block(block, images, stays_with_next=layout.stays_with_next(blocks, position))
+
+
+def _content(text: Text) -> str:
+    """Return running text as a Typst expression."""
+    return _concatenated(pieces(unbroken(text)))
+
+
+def _concatenated(parts: Iterable[Piece]) -> str:
+    expression = " + ".join(map(_piece, parts)) or "[]"
+    return f"({expression})"
+
+
+def _piece(piece: Piece) -> str:
+    """Return an equation, a label or a run of type as a Typst expression."""
+    if isinstance(piece, Equation):
+        return maths.equation(piece)
+    text = string_literal(piece.text)
+    if isinstance(piece, Numbered):
+        function = "target" if piece.in_caption else "mention"  # Both are defined in _SETUP.
+        return f"{function}({string_literal(piece.anchor)}, {text})"
+    run = f'text({text}, style: "italic")' if piece.italic else f"text({text})"
+    return f"{_SCRIPT_FUNCTIONS[piece.script]}({run})" if piece.script else run
+
+
+def _block(block: Block, images: dict[str, bytes], *, stays_with_next: bool) -> str:
+    """Return the source of one block."""
     if isinstance(block, Contents):
         return (
             '#block(sticky: true, above: 1.5em, text(size: 12.5pt, strong("Contents")))\n'
@@ -120,70 +139,100 @@ def _block(block: Block, files: dict[str, bytes], *, leads_on: bool) -> str:
     if isinstance(block, Heading):
         return f"#heading(level: {block.level}, {_content(block.text)})"
     if isinstance(block, Paragraph):
-        return (
-            f"#block(sticky: {str(leads_on).lower()}, par(justify: true, {_content(block.text)}))"
-        )
+        paragraph = f"par(justify: true, {_content(block.text)})"
+        return f"#block(sticky: {_BOOLEANS[stays_with_next]}, {paragraph})"
     if isinstance(block, Formula):
-        lines = (f"par({_joined(displayed(line))})" for line in block.lines)
-        # By their bounds, so that a fraction keeps its distance from the lines around it.
-        return (
-            '#block(breakable: false, inset: (left: 2.5em), {set text(top-edge: "bounds", '
-            f'bottom-edge: "bounds"); {"; ".join(lines)}}})'
-        )
+        return _formula(block)
     if isinstance(block, Bullets):
         return f"#list({', '.join(map(_content, block.items))})"
     if isinstance(block, Figure):
-        files[name := f"figure{len(files)}.svg"] = block.image("svg")
-        picture = f"align(center, image({_string(name)}, width: {block.width}in))"
-        body = f"{picture} + align(left, par(text(size: 9.5pt, {_content(block.caption)})))"
-        if block.height <= _FLOATS_ABOVE:
-            return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
-        # At the foot, it neither precedes its mention nor stands over the rest of another table.
-        return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
+        file_name = f"figure{len(images)}.svg"
+        images[file_name] = block.image("svg")
+        return _figure(block, file_name)
     return "\n".join(_table(block))
 
 
+def _formula(formula: Formula) -> str:
+    """Return the lines of a formula as an indented block that stays on one page."""
+    lines = "; ".join(f"par({_concatenated(displayed(line))})" for line in formula.lines)
+    # Lines are spaced by their bounds, so that a fraction keeps its distance from its neighbours.
+    spacing = 'set text(top-edge: "bounds", bottom-edge: "bounds")'
+    return f"#block(breakable: false, inset: (left: 2.5em), {{{spacing}; {lines}}})"
+
+
+def _figure(figure: Figure, file_name: str) -> str:
+    """Return a figure over its caption, in place or floating."""
+    picture = f"align(center, image({string_literal(file_name)}, width: {figure.width}in))"
+    caption = f"align(left, par(text(size: 9.5pt, {_content(figure.caption)})))"
+    body = f"{picture} + {caption}"
+    if figure.height <= _TALLEST_FIXED_FIGURE:
+        return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
+    # At the foot, it neither precedes its mention nor stands over the rest of another table.
+    return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
+
+
 def _table(table: Table) -> Iterator[str]:
-    count = len(table.header)
-    widths = "".join(f"{width:.1f}pt, " for width in layout.column_widths(table))
-    aligns = "".join("left, " if a == "l" else "right, " for a in table.align)
+    """Yield a table under its caption.
+
+    It has one more column, of no width, whose `tie` cells keep rows together on a page.
+    """
     scale = layout.type_scale(table)
     yield "#block(width: 100%, above: 1.4em, below: 1.5em)["
     yield f"#block(sticky: true, below: 0.7em, text(size: 9.5pt, {_content(table.caption)}))"
-    yield f"#set text(size: {(layout.TABLE_TYPE + 0.5) * scale:.2f}pt)"
-    yield f"#table(columns: ({widths}0pt), align: ({aligns}),"
-    pad = layout.PADDING * scale
-    insets = (
-        f"(left: {pad + i * scale:.2f}pt, right: {pad:.2f}pt, y: 2.6pt), "
-        for i in layout.indents(table)
+    yield f"#set text(size: {_TABLE_TYPE * scale:.2f}pt)"
+    widths = _array_items(f"{width:.1f}pt" for width in layout.column_widths(table))
+    alignments = _array_items(map(_alignment, table.all_columns))
+    yield f"#table(columns: ({widths}0pt), align: ({alignments}),"
+    padding = layout.PADDING * scale
+    insets = _array_items(
+        f"(left: {padding + indent * scale:.2f}pt, right: {padding:.2f}pt, y: 2.6pt)"
+        for indent in layout.indents(table)
     )
-    yield f"inset: ({''.join(insets)}),"
+    yield f"inset: ({insets}),"
     if table.groups:
-        yield (
-            f"fill: (x, y) => if x >= {table.stub} and calc.even(calc.div-euclid(x - {table.stub}, "
-            f"{table.group_size})) {{ luma(243) }},"
-        )
+        group_number = f"calc.div-euclid(x - {table.stub}, {table.group_size})"
+        yield f"fill: (x, y) => if x >= {table.stub} and calc.even({group_number}) {{ luma(243) }},"
+    yield from _table_header(table)
+    yield from _table_rows(table)
+    yield "rule)]"
+
+
+def _array_items(items: Iterable[str]) -> str:
+    """Put a comma after every item, since without one a single item would not be an array."""
+    return "".join(f"{item}, " for item in items)
+
+
+def _alignment(column: Column) -> str:
+    return "right" if column.is_numeric else "left"
+
+
+def _table_header(table: Table) -> Iterator[str]:
+    """Yield the rows that are repeated on every page: the groups' names and the headers."""
     yield "table.header(rule,"
     if table.groups:
         yield f"table.cell(colspan: {table.stub}, []),"
-        yield from (
-            f"table.cell(colspan: {table.group_size}, align: center + bottom, "
-            f"strong({_content(g)})),"
-            for g in table.groups
-        )
+        for name in table.groups:
+            bold = f"strong({_content(name)})"
+            yield f"table.cell(colspan: {table.group_size}, align: center + bottom, {bold}),"
         yield "tie(1),"
-    yield "".join(
-        f"table.cell(align: {'left' if a == 'l' else 'right'} + bottom, {_content(h)}), "
-        for h, a in zip(table.header, table.align, strict=True)
+    yield _array_items(
+        f"table.cell(align: {_alignment(column)} + bottom, {_content(column.header)})"
+        for column in table.all_columns
     )
     yield "tie(1), thin),"
-    kept = layout.kept_with_next(table)
+
+
+def _table_rows(table: Table) -> Iterator[str]:
+    """Yield the rows, with a tie beside each stretch of them that must stay on one page."""
+    kept_with_next = layout.kept_with_next(table)
     for i, row in enumerate(table.rows):
-        yield "thin," * (i == len(table.rows) - table.totals)
+        yield "thin," if i == table.first_total else ""
         if isinstance(row, Band):
-            yield f"table.cell(colspan: {count}, inset: (top: 5pt), strong({_content(row.text)})),"
+            bold = f"strong({_content(row.text)})"
+            yield f"table.cell(colspan: {len(table.header)}, inset: (top: 5pt), {bold}),"
         else:
-            yield "".join(f"{_content(cell)}, " for cell in row)
-        if not (i and kept[i - 1]):
-            yield f"tie({kept.index(False, i) - i + 1}),"
-    yield "rule)]"
+            yield _array_items(map(_content, row))
+        starts_stretch = i == 0 or not kept_with_next[i - 1]
+        if starts_stretch:
+            last_of_stretch = kept_with_next.index(False, i)
+            yield f"tie({last_of_stretch - i + 1}),"

@@ -1,17 +1,18 @@
-"""A document as plain text for a terminal."""
+"""A document as plain text for a terminal. Widths are in the terminal's columns."""
 
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
     Band,
     Block,
     Bullets,
+    Column,
     Contents,
-    Figure,
     Formula,
     Heading,
     Paragraph,
@@ -20,126 +21,187 @@ from keycomp.documents.blocks import (
     plain_text,
 )
 
-_GAP = "  "
+_COLUMN_GAP = "  "
+_GROUP_GAP = "   "
+_GAP_IN_GROUP = " "
+_NARROWEST_WRAPPED = 10
 # Control characters in a name could move the cursor or reorder the line.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
+_TextRow = list[str] | str  # The cells of a row, or the text of a band.
+
 
 def printable(text: Text) -> str:
+    """Return a text as a string that is safe to print in a terminal."""
     return _CONTROL.sub(" ", plain_text(text))
 
 
 def render(blocks: Iterable[Block], width: int = 80) -> str:
+    """Return the blocks as lines, with a blank line between blocks but none under a subheading."""
     lines: list[str] = []
-    after_heading = True
+    needs_blank_line = False
     for block in blocks:
         if isinstance(block, Contents):
             continue
-        lines += [""] * (not after_heading)
-        lines += _block(block, width)
-        after_heading = isinstance(block, Heading) and block.level > 1
-    return "".join(line.rstrip() + "\n" for line in lines).replace("\u00a0", " ")
+        if needs_blank_line:
+            lines.append("")
+        lines += _block_lines(block, width)
+        is_subheading = isinstance(block, Heading) and block.level > 1
+        needs_blank_line = not is_subheading
+    return "".join(line.rstrip() + "\n" for line in lines).replace(NO_BREAK_SPACE, " ")
 
 
-def _wrap(text: Text, width: int, first: str = "", rest: str = "") -> list[str]:
+def _wrap(text: Text, width: int, first_indent: str = "", later_indent: str = "") -> list[str]:
+    """Break a text into lines, at spaces only, so that dates and acronyms stay whole."""
     return textwrap.wrap(
-        printable(text), width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+        printable(text),
+        width,
+        initial_indent=first_indent,
+        subsequent_indent=later_indent,
+        break_on_hyphens=False,
     )
 
 
-def _block(block: Block, width: int) -> Iterable[str]:
+def _block_lines(block: Block, width: int) -> Iterator[str]:
+    """Yield the lines of one block. A figure has none."""
     if isinstance(block, Heading):
         lines = _wrap(block.text, width)
-        return [*lines, ("=" if block.level == 1 else "-") * max(map(_length, lines), default=0)]
-    if isinstance(block, Paragraph):
-        return _wrap(block.text, width)
-    if isinstance(block, Formula):
-        return [part for line in block.lines for part in _wrap(line, width, "    ", " " * 8)]
-    if isinstance(block, Bullets):
-        return [part for item in block.items for part in _wrap(item, width, "- ", "  ")]
-    if isinstance(block, Figure | Contents):
-        return []
-    caption = _wrap([block.caption, ":"], width) if block.caption else []
-    rows = _grouped(block, width) if block.groups else _table(block, width)
-    return [*caption, *rows, *_wrap(block.legend, width)]
+        underline = "=" if block.level == 1 else "-"
+        yield from lines
+        yield underline * max(map(_display_width, lines), default=0)
+    elif isinstance(block, Paragraph):
+        yield from _wrap(block.text, width)
+    elif isinstance(block, Formula):
+        for line in block.lines:
+            yield from _wrap(line, width, " " * 4, " " * 8)
+    elif isinstance(block, Bullets):
+        for item in block.items:
+            yield from _wrap(item, width, "- ", "  ")
+    elif isinstance(block, Table):
+        if block.caption:
+            yield from _wrap([block.caption, ":"], width)
+        yield from _grouped_table(block, width) if block.groups else _plain_table(block, width)
+        yield from _wrap(block.legend, width)
 
 
-def _length(text: str) -> int:
+def _display_width(text: str) -> int:
+    """Return a text's width: an East Asian letter takes two columns, and an accent none."""
     if text.isascii():
         return len(text)
-    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
-    return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
+    wide = sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
+    combining = sum(unicodedata.combining(letter) > 0 for letter in text)
+    return len(text) + wide - combining
 
 
-def _pad(text: str, width: int, align: str) -> str:
-    space = " " * (width - _length(text))
-    return text + space if align == "l" else space + text
+def _padded(text: str, width: int, *, to_right: bool) -> str:
+    space = " " * (width - _display_width(text))
+    return space + text if to_right else text + space
 
 
-def _cells(table: Table) -> tuple[list[list[str] | str], list[int]]:
-    """The header and the rows as text, a band as one string, and each column's width."""
-    rows: list[list[str] | str] = [
+def _aligned(cells: Sequence[str], widths: Sequence[int], columns: Sequence[Column]) -> list[str]:
+    """Pad each cell of a row to the width of its column."""
+    return [
+        _padded(cell, width, to_right=column.is_numeric)
+        for cell, width, column in zip(cells, widths, columns, strict=True)
+    ]
+
+
+def _text_rows(table: Table) -> list[_TextRow]:
+    """Return the header and the rows as strings."""
+    return [
         printable(row.text) if isinstance(row, Band) else [printable(cell) for cell in row]
         for row in (table.header, *table.rows)
     ]
+
+
+def _natural_widths(rows: Sequence[_TextRow]) -> list[int]:
+    """Return the width of each column's widest cell."""
     columns = zip(*(row for row in rows if isinstance(row, list)), strict=True)
-    return rows, [max(map(_length, column)) for column in columns]
+    return [max(map(_display_width, cells)) for cells in columns]
 
 
-def _table(table: Table, width: int) -> Iterator[str]:
-    rows, widths = _cells(table)
-    # Only text can wrap: the widest text column gives way first.
-    for _ in range(sum(widths) + len(_GAP) * (len(widths) - 1) - width):
-        widest = max(range(len(widths)), key=lambda i: widths[i] * (table.align[i] == "l"))
-        if table.align[widest] != "l" or widths[widest] <= 10:
-            break
-        widths[widest] -= 1
+def _plain_table(table: Table, width: int) -> Iterator[str]:
+    """Yield a table without groups. If it is too wide, its text wraps within the columns."""
+    rows = _text_rows(table)
+    columns = table.all_columns
+    widths = _narrowed(_natural_widths(rows), columns, width)
     for row in rows:
         if isinstance(row, str):
             yield from _wrap(row + ":", width)
             continue
-        cells = [[c] if _length(c) <= w else _wrap(c, w) for c, w in zip(row, widths, strict=True)]
-        for line in zip_longest(*cells, fillvalue=""):
-            yield _GAP.join(map(_pad, line, widths, table.align))
+        wrapped_cells = [
+            [cell] if _display_width(cell) <= room else _wrap(cell, room)
+            for cell, room in zip(row, widths, strict=True)
+        ]
+        for line in zip_longest(*wrapped_cells, fillvalue=""):
+            yield _COLUMN_GAP.join(_aligned(line, widths, columns))
 
 
-def _grouped(table: Table, width: int) -> Iterator[str]:
-    """As many groups side by side as fit; the rest follow in further blocks."""
-    _, widths = _cells(table)
-    size, stub = table.group_size, sum(widths[: table.stub]) + len(_GAP) * table.stub
-    stub = min(stub, width // 3)
-    spans = [
-        max(sum(widths[i : i + size]) + size - 1, min(_length(printable(group)), width // 3))
-        for i, group in zip(range(table.stub, len(widths), size), table.groups, strict=True)
-    ]
+def _narrowed(widths: list[int], columns: Sequence[Column], room: int) -> list[int]:
+    """Narrow the widest column of text, again and again, until the table fits or none can give."""
+    widths = list(widths)
+    text_columns = [j for j, column in enumerate(columns) if not column.is_numeric]
+    excess = sum(widths) + len(_COLUMN_GAP) * (len(widths) - 1) - room
+    while excess > 0 and text_columns:
+        widest = max(text_columns, key=lambda j: widths[j])
+        if widths[widest] <= _NARROWEST_WRAPPED:
+            break
+        widths[widest] -= 1
+        excess -= 1
+    return widths
+
+
+def _grouped_table(table: Table, width: int) -> Iterator[str]:
+    """Yield a table with as many groups side by side as fit. The rest follow in further parts."""
+    widths = _natural_widths(_text_rows(table))
+    widest_label = width // 3  # A longer stub or name of a group wraps.
+    stub_width = min(sum(widths[: table.stub]) + len(_COLUMN_GAP) * table.stub, widest_label)
+    group_widths = []
+    for name, columns in zip(table.groups, table.group_ranges, strict=True):
+        of_cells = sum(widths[j] for j in columns) + len(_GAP_IN_GROUP) * (len(columns) - 1)
+        of_name = min(_display_width(printable(name)), widest_label)
+        group_widths.append(max(of_cells, of_name))
     start = 0
-    while start < len(spans):
-        stop = start + 1
-        while (
-            stop < len(spans) and stub + sum(spans[start : stop + 1]) + 3 * (stop - start) < width
-        ):
-            stop += 1
-        yield from [""] * bool(start)
-        yield from _side_by_side(table.part(start, stop), stub, spans[start:stop])
+    while start < len(group_widths):
+        stop = start + _groups_that_fit(group_widths[start:], width - stub_width)
+        if start > 0:
+            yield ""
+        yield from _grouped_part(table.part(start, stop), stub_width, group_widths[start:stop])
         start = stop
 
 
-def _side_by_side(table: Table, stub: int, spans: list[int]) -> Iterator[str]:
-    rows, widths = _cells(table)
-    size = table.group_size
-    names = [_wrap(group, span) for group, span in zip(table.groups, spans, strict=True)]
-    for line in zip_longest(*names, fillvalue=""):
-        yield " " * (stub + 1) + "   ".join(
-            _pad(n, s, "r") for n, s in zip(line, spans, strict=True)
-        )
+def _groups_that_fit(widths: Sequence[int], room: int) -> int:
+    """Return how many groups, counting from the first, fit side by side. One always does."""
+    count = 1
+    while count < len(widths) and sum(widths[: count + 1]) + len(_GROUP_GAP) * count < room:
+        count += 1
+    return count
+
+
+def _grouped_part(table: Table, stub_width: int, group_widths: Sequence[int]) -> Iterator[str]:
+    """Yield the names of some groups, and under them the header and the rows."""
+
+    def line(label: str, groups: Iterable[str]) -> str:
+        padded = [
+            _padded(group, width, to_right=True)
+            for group, width in zip(groups, group_widths, strict=True)
+        ]
+        return _padded(label, stub_width + 1, to_right=False) + _GROUP_GAP.join(padded)
+
+    names = [_wrap(name, width) for name, width in zip(table.groups, group_widths, strict=True)]
+    for line_of_names in zip_longest(*names, fillvalue=""):
+        yield line("", line_of_names)
+    rows = _text_rows(table)
+    widths = _natural_widths(rows)
+    columns = table.all_columns
+    group_ranges = table.group_ranges
     for row in rows:
         if isinstance(row, str):
             yield row + ":"
             continue
-        cells = list(map(_pad, row, widths, table.align))
-        groups = (" ".join(cells[i : i + size]) for i in range(table.stub, len(cells), size))
-        *above, label = _wrap(_GAP.join(cells[: table.stub]), stub) or [""]
-        yield from above
-        yield _pad(label, stub + 1, "l") + "   ".join(
-            _pad(g, s, "r") for g, s in zip(groups, spans, strict=True)
-        )
+        cells = _aligned(row, widths, columns)
+        groups = [_GAP_IN_GROUP.join(cells[group.start : group.stop]) for group in group_ranges]
+        # The figures stand on the last line of a label that wraps.
+        *first_lines, last_line = _wrap(_COLUMN_GAP.join(cells[: table.stub]), stub_width) or [""]
+        yield from first_lines
+        yield line(last_line, groups)

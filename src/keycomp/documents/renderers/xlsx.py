@@ -1,6 +1,10 @@
-"""A report as a workbook: its text on the first sheet, and each table on a sheet of its own."""
+"""A report as a workbook: its text on the first sheet, and each table on a sheet of its own.
+
+Widths are in characters, and heights and sizes of type in points.
+"""
 
 import io
+import math
 import re
 from decimal import Decimal
 from functools import lru_cache
@@ -11,7 +15,6 @@ from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
-    Contents,
     Figure,
     Formula,
     Heading,
@@ -21,172 +24,241 @@ from keycomp.documents.blocks import (
     Span,
     Table,
     Text,
+    with_details,
 )
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.summarising import with_details
-from keycomp.documents.typography import MINUS, Run, runs
-from keycomp.formats.sheets.grid import Cell
+from keycomp.documents.typography import MINUS, Run, runs, unstyled
 from keycomp.formats.sheets.xlsx_writer import Book, new_book, number_format, sheet_title
 
-_TEXT_WIDTH = 76  # Characters.
+Sheet = Any  # XlsxWriter's worksheet, which has no type annotations.
+
+_A4 = 9  # Excel's number for this size of paper.
+_HIDE_ON_SCREEN_AND_PAPER = 2
+_LONGEST_RUNNING_TITLE = 100
+_FONT_SIZE = 11
+_TEXT_WIDTH = 76  # Of the only column on the first sheet.
+
+_FIRST_ROW_UNDER_CAPTION = 2
+_LINE_HEIGHT = 15
+_LONGEST_LINE_IN_CELL = 66
+_NARROWEST_COLUMN = 4
+_WIDEST_COLUMN = 70
+_COLUMN_MARGIN = 3
+_GROUPS_PER_PAGE = 12
+
+_PLAIN_NUMBER = re.compile(r"-?[0-9.]+(e[-+]?[0-9]+)?")  # Not '16250(39)', which stays text.
+_MOST_DIGITS = 15  # That a cell holds as a number.
+_GROUPED_POWERS = range(4, 13)  # Numbers of these sizes get spaces between their thousands.
+_FONT_SCRIPTS = {"": 0, "sup": 1, "sub": 2}
 
 
 def render(report: Report) -> Output:
+    """Render a report as an .xlsx file, with the details that its other formats leave out."""
     stream = io.BytesIO()
     with new_book(stream) as book:
-        page = _page(book, "Report", report)
-        page.set_column(0, 0, _TEXT_WIDTH)
-        page.set_portrait()
-        opening = [
-            (report.stage, 11),
-            (report.title, 16),
-            (report.subtitle, 13),
-            (", ".join(report.authors), 11),
-        ]
-        row = 0
-        for text, size in opening:
-            row = _line(book, page, row, text, bold=size == 16, font_size=size) if text else row
+        writer = _ReportWriter(book, report)
+        writer.add_title()
         for block in with_details(report.blocks):
-            row = _block(book, page, row, block, report)
+            writer.add_block(block)
     return Output(stream.getvalue())
 
 
-def _page(book: Book, name: str, report: Report) -> Any:
-    page = book.file.add_worksheet(sheet_title(name, (p.name for p in book.file.worksheets())))
-    page.hide_gridlines(2)
-    page.set_paper(9)
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
-    running = "".join(run.text for run in runs(report.running_title)).replace("&", "&&")[:100]
-    page.set_header(f"&L{running}&R{report.stage}")
-    return page
+class _ReportWriter:
+    """Writes a report's text down the first sheet, and adds a sheet for each table or graph."""
+
+    def __init__(self, book: Book, report: Report) -> None:
+        self._book = book
+        self._report = report
+        self._text_sheet = self._new_sheet("Report")
+        self._text_sheet.set_column(0, 0, _TEXT_WIDTH)
+        self._text_sheet.set_portrait()
+        self._next_row = 0
+
+    def add_title(self) -> None:
+        """Add those of the stage, the title, the subtitle and the authors that the report has."""
+        report = self._report
+        if report.stage:
+            self._add_line(report.stage, bold=False)
+        if report.title:
+            self._add_line(report.title, font_size=16, bold=True)
+        if report.subtitle:
+            self._add_line(report.subtitle, font_size=13, bold=False)
+        if authors := ", ".join(report.authors):
+            self._add_line(authors, bold=False)
+
+    def add_block(self, block: Block) -> None:
+        """Add a block. The contents are left out, since the sheets' tabs do their job."""
+        if isinstance(block, Heading):
+            self._next_row += 1
+            self._add_line(block.text, font_size=14 - block.level, bold=True)
+        elif isinstance(block, Paragraph):
+            self._add_line(block.text)
+        elif isinstance(block, Formula):
+            for line in block.lines:
+                self._add_line(line, indent=2)
+        elif isinstance(block, Bullets):
+            for item in block.items:
+                self._add_line(item, indent=2)
+        elif isinstance(block, Figure):
+            self._add_figure(block)
+        elif isinstance(block, Table):
+            self._add_table(block.legend_in_caption)
+
+    def _add_figure(self, figure: Figure) -> None:
+        sheet = self._new_captioned_sheet("Graph", figure.caption)
+        options = {"image_data": io.BytesIO(figure.image("png"))}
+        sheet.insert_image(_FIRST_ROW_UNDER_CAPTION, 0, "graph.png", options)
+        self._refer_to(sheet, figure.caption)
+
+    def _add_table(self, table: Table) -> None:
+        sheet = self._new_captioned_sheet(table.name, table.caption)
+        _write_table(self._book, sheet, table)
+        self._refer_to(sheet, table.caption)
+
+    def _refer_to(self, sheet: Sheet, caption: Text) -> None:
+        self._add_line([caption, f" See the sheet '{sheet.name}'."], font_color="#555555")
+
+    def _add_line(self, text: Text, font_size: int = _FONT_SIZE, **style: object) -> None:
+        """Write text in the next row of the first sheet, and make the row high enough for it."""
+        style = {"text_wrap": True, "valign": "vcenter", "font_size": font_size, **style}
+        _write(self._book, self._text_sheet, self._next_row, 0, text, **style)
+        # A column's width is counted in characters of about 12 points.
+        lines = 1 + _length(text) * font_size // (12 * _TEXT_WIDTH)
+        line_height = 1.36 * font_size
+        self._text_sheet.set_row(self._next_row, line_height * lines + 6)
+        self._next_row += 1
+
+    def _new_captioned_sheet(self, name: str, caption: Text) -> Sheet:
+        sheet = self._new_sheet(name)
+        _write(self._book, sheet, 0, 0, caption, bold=True)
+        return sheet
+
+    def _new_sheet(self, name: str) -> Sheet:
+        """Add a sheet that prints on A4, one page wide, under the report's running title."""
+        workbook = self._book.file
+        taken = (sheet.name for sheet in workbook.worksheets())
+        sheet = workbook.add_worksheet(sheet_title(name, taken))
+        sheet.hide_gridlines(_HIDE_ON_SCREEN_AND_PAPER)
+        sheet.set_paper(_A4)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        # In a header, & starts a code, such as &L for the left side.
+        title = unstyled(self._report.running_title).replace("&", "&&")[:_LONGEST_RUNNING_TITLE]
+        sheet.set_header(f"&L{title}&R{self._report.stage}")
+        return sheet
 
 
-@lru_cache(maxsize=8192)
-def _span_runs(span: Span) -> list[Run]:
-    return list(runs(span))
+def _write_table(book: Book, sheet: Sheet, table: Table) -> None:
+    """Write a table under its caption, with a header that stays in view and on every page."""
+    header_row = _FIRST_ROW_UNDER_CAPTION
+    if table.groups:
+        _write_group_names(book, sheet, table)
+        header_row += 1
+    for j in range(len(table.header)):
+        _write_column(book, sheet, table, j, header_row)
+    for i, row in enumerate(table.rows, header_row + 1):
+        if isinstance(row, Band):
+            _write(book, sheet, i, 0, row.text, bold=True)
+        else:
+            lines = 1 + max(map(_length, row)) // (_LONGEST_LINE_IN_CELL + 1)
+            sheet.set_row(i, _LINE_HEIGHT * lines)
+    sheet.freeze_panes(header_row + 1, table.stub if table.groups else 0)
+    sheet.repeat_rows(_FIRST_ROW_UNDER_CAPTION, header_row)
+    if len(table.groups) > _GROUPS_PER_PAGE:
+        sheet.fit_to_pages(math.ceil(len(table.groups) / _GROUPS_PER_PAGE), 0)
+        sheet.repeat_columns(0, table.stub - 1)
 
 
-def _runs(text: Text) -> list[Run]:
-    """A long table repeats its names and figures, and each cell is measured and then written."""
-    if isinstance(text, (str, Number)):
-        return _span_runs(text)
-    return list(runs(text))
+def _write_group_names(book: Book, sheet: Sheet, table: Table) -> None:
+    """Write each group's name, centred over its columns."""
+    row = _FIRST_ROW_UNDER_CAPTION
+    for name, columns in zip(table.groups, table.group_ranges, strict=True):
+        if len(columns) > 1:
+            sheet.merge_range(row, columns[0], row, columns[-1], "", book.style())
+        _write(book, sheet, row, columns[0], name, bold=True, align="center")
 
 
-def _write(book: Book, page: Any, row: int, column: int, text: Text, **style: object) -> None:
+def _write_column(book: Book, sheet: Sheet, table: Table, j: int, header_row: int) -> None:
+    """Write the header and the cells of column j, and set its width."""
+    column = table.all_columns[j]
+    alignment = {
+        "align": "right" if column.is_numeric else "left",
+        "indent": 0 if column.is_numeric or j == 0 else 1,  # Text must not run into figures.
+    }
+    _write(book, sheet, header_row, j, column.header, bold=True, bottom=1, **alignment)
+    width = max(_NARROWEST_COLUMN, _length(column.header))
+    for i, row in enumerate(table.rows, header_row + 1):
+        if isinstance(row, Band) or not row[j]:
+            continue
+        length = _length(row[j])
+        wraps = length > _LONGEST_LINE_IN_CELL
+        _write(book, sheet, i, j, row[j], valign="top", text_wrap=wraps, **alignment)
+        width = max(width, length)
+    sheet.set_column(j, j, min(width, _WIDEST_COLUMN) + _COLUMN_MARGIN)
+
+
+def _write(book: Book, sheet: Sheet, row: int, column: int, text: Text, **style: object) -> None:
+    """Write one cell: as a number if it is one, else as text, with its indices if it has any."""
     parts = _runs(text)
-    cell: Cell = "".join(run.text for run in parts)
-    if isinstance(text, Number) and re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text.text):
-        cell = Decimal(text.text)
-        if 4 <= cell.adjusted() <= 12:  # Spaces between the thousands.
-            style["num_format"] = (
-                "0" * (cell.adjusted() % 3 + 1)
-                + "\\ 000" * (cell.adjusted() // 3)
-                + number_format(cell)[1:]
-            )
-        if cell < 0:
-            shape = style.get("num_format", number_format(cell))
-            style["num_format"] = f"{shape};\\{MINUS}{shape}"
-        if text.marked and len(cell.as_tuple().digits) > 15:  # Too long for a number's cell.
-            cell = "".join(run.text for run in parts)
-        elif text.marked:  # In the display format, so that the cell stays a number.
-            shapes = str(style.get("num_format", number_format(cell))).split(";")
-            style["num_format"] = ";".join(f'"{MARK.strip()}"{shape}' for shape in shapes)
-    elif len(parts) > 1 and any(run.script for run in parts):
-        font = {key: value for key, value in style.items() if key in ("bold", "font_size")}
-        scripts = {"": 0, "sup": 1, "sub": 2}
-        pieces = [
-            x
-            for run in parts
-            for x in (
-                book.style(**font, italic=run.italic, font_script=scripts[run.script]),
-                run.text,
-            )
-        ]
-        if page.write_rich_string(row, column, *pieces, book.style(**style)) == 0:
+    characters = "".join(run.text for run in parts)
+    if isinstance(text, Number) and _PLAIN_NUMBER.fullmatch(text.text):
+        value = Decimal(text.text)
+        # A marked figure that is too long for a number's cell must keep its mark as text.
+        as_text = text.marked and len(value.as_tuple().digits) > _MOST_DIGITS
+        if display_format := _display_format(value, marked=text.marked and not as_text):
+            style["num_format"] = display_format
+        book.write(sheet, row, column, characters if as_text else value, **style)
+        return
+    if len(parts) > 1 and any(run.script for run in parts):
+        fragments = _rich_fragments(book, parts, style)
+        error_code = sheet.write_rich_string(row, column, *fragments, book.style(**style))
+        if error_code == 0:
             return
-    book.write(page, row, column, cell, **style)
+    book.write(sheet, row, column, characters, **style)
+
+
+def _display_format(value: Decimal, *, marked: bool) -> str | None:
+    """Return the format that shows a number as a page would, or None if the usual one does.
+
+    The spaces, the true minus and the mark are all in the format, so the cell stays a number.
+    """
+    power = value.adjusted()
+    is_grouped = power in _GROUPED_POWERS
+    if not (is_grouped or value < 0 or marked):
+        return None
+    digits = number_format(value)
+    if is_grouped:
+        whole_digits = "0" * (power % 3 + 1) + "\\ 000" * (power // 3)
+        digits = whole_digits + digits[len("0") :]
+    mark = f'"{MARK.strip()}"' if marked else ""
+    positive = mark + digits
+    return f"{positive};{mark}\\{MINUS}{digits}" if value < 0 else positive
+
+
+def _rich_fragments(book: Book, parts: list[Run], style: dict[str, object]) -> list[object]:
+    """Return each run's format followed by its text, as `write_rich_string` takes them."""
+    font = {key: value for key, value in style.items() if key in ("bold", "font_size")}
+    fragments: list[object] = []
+    for run in parts:
+        run_format = book.style(**font, italic=run.italic, font_script=_FONT_SCRIPTS[run.script])
+        fragments += [run_format, run.text]
+    return fragments
 
 
 def _length(text: Text) -> int:
     return sum(len(run.text) for run in _runs(text))
 
 
-def _line(book: Book, page: Any, row: int, text: Text, font_size: int = 11, **style: object) -> int:
-    _write(book, page, row, 0, text, text_wrap=True, valign="vcenter", font_size=font_size, **style)
-    page.set_row(row, 1.36 * font_size * (1 + _length(text) * font_size // (12 * _TEXT_WIDTH)) + 6)
-    return row + 1
+def _runs(text: Text) -> list[Run]:
+    """Return a text's runs, from a cache for names and figures.
+
+    A long table repeats those, and each of its cells is measured and then written.
+    """
+    if isinstance(text, str | Number):
+        return _cached_runs(text)
+    return list(runs(text))
 
 
-def _block(book: Book, page: Any, row: int, block: Block, report: Report) -> int:
-    if isinstance(block, Contents):
-        return row
-    if isinstance(block, Heading):
-        return _line(book, page, row + 1, block.text, bold=True, font_size=14 - block.level)
-    if isinstance(block, Paragraph):
-        return _line(book, page, row, block.text)
-    if isinstance(block, Formula | Bullets):
-        for line in block.lines if isinstance(block, Formula) else block.items:
-            row = _line(book, page, row, line, indent=2)
-        return row
-    block = block if isinstance(block, Figure) else block.legend_in_caption
-    own = _page(book, "Graph" if isinstance(block, Figure) else block.name, report)
-    _write(book, own, 0, 0, block.caption, bold=True)
-    if isinstance(block, Figure):
-        own.insert_image(2, 0, "graph.png", {"image_data": io.BytesIO(block.image("png"))})
-    else:
-        _table(book, own, block)
-    return _line(
-        book, page, row, [block.caption, f" See the sheet '{own.name}'."], font_color="#555555"
-    )
-
-
-def _table(book: Book, page: Any, table: Table) -> None:
-    top = 2 + bool(table.groups)
-    for g, group in enumerate(table.groups):
-        first = table.stub + g * table.group_size
-        if table.group_size > 1:
-            page.merge_range(2, first, 2, first + table.group_size - 1, "", book.style())
-        _write(book, page, 2, first, group, bold=True, align="center")
-    for j, heading in enumerate(table.header):
-        align = "left" if table.align[j] == "l" else "right"
-        _write(
-            book,
-            page,
-            top,
-            j,
-            heading,
-            bold=True,
-            bottom=1,
-            align=align,
-            indent=int(align == "left" and j > 0),
-        )
-        cells = [
-            (i, row[j]) for i, row in enumerate(table.rows, top + 1) if not isinstance(row, Band)
-        ]
-        for i, cell in (own for own in cells if own[1]):
-            _write(
-                book,
-                page,
-                i,
-                j,
-                cell,
-                align=align,
-                valign="top",
-                text_wrap=_length(cell) > 66,
-                indent=int(align == "left" and j > 0),
-            )
-        page.set_column(
-            j, j, 3 + min(70, max(_length(heading), 4, *(_length(cell) for _, cell in cells)))
-        )
-    for i, row in enumerate(table.rows, top + 1):
-        if isinstance(row, Band):
-            _write(book, page, i, 0, row.text, bold=True)
-        else:
-            page.set_row(i, 15 * (1 + max(map(_length, row)) // 67))
-    page.freeze_panes(top + 1, table.stub if table.groups else 0)
-    page.repeat_rows(2, top)
-    if len(table.groups) > 12:
-        page.fit_to_pages(-(-len(table.groups) // 12), 0)
-        page.repeat_columns(0, table.stub - 1)
+@lru_cache(maxsize=8192)
+def _cached_runs(span: Span) -> list[Run]:
+    return list(runs(span))

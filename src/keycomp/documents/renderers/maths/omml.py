@@ -3,52 +3,85 @@
 from xml.sax.saxutils import escape
 
 from keycomp.documents.equations import Equation
-from keycomp.documents.maths import Atom, Fenced, Fraction, Node, Root, Row, Scripts, is_sign
+from keycomp.documents.maths import Atom, Fenced, Fraction, Node, Root, Row, Scripts, Sum, is_sign
 
 _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
+_NORMAL_TEXT = "<m:rPr><m:nor/></m:rPr>"
+_UNARY_SIGNS = "+−±"
 
 
-def equation(found: Equation) -> str:
-    return _part("oMath", found.row)
+def equation(formula: Equation) -> str:
+    """Return an equation that stands among other runs."""
+    return _element("oMath", formula.row)
 
 
-def alone(found: Equation) -> str:
-    """On a line of its own, where Word gives fractions and sums their full size."""
-    left = '<m:oMathParaPr><m:jc m:val="left"/></m:oMathParaPr>'
-    return f"<m:oMathPara>{left}{equation(found)}</m:oMathPara>"
+def equation_paragraph(formula: Equation) -> str:
+    """Return an equation on a line of its own, where fractions and sums have their full size."""
+    left_aligned = '<m:oMathParaPr><m:jc m:val="left"/></m:oMathParaPr>'
+    return f"<m:oMathPara>{left_aligned}{equation(formula)}</m:oMathPara>"
 
 
-def _part(tag: str, row: Row) -> str:
+def _element(tag: str, row: Row) -> str:
+    return f"<m:{tag}>{''.join(map(_node, _with_loose_signs_as_text(row)))}</m:{tag}>"
+
+
+def _with_loose_signs_as_text(row: Row) -> list[Node]:
+    """Turn a sign that lacks an operand into text, since LibreOffice marks it as an error."""
     nodes = list(row)
-    for end in (0, -1) if nodes else ():  # LibreOffice marks a sign without operand as an error.
-        sign = nodes[end]
-        if isinstance(sign, Atom) and is_sign(sign) and (end or sign.text not in "+−±"):
-            nodes[end] = Atom(sign.text, "words")
-    return f"<m:{tag}>{''.join(map(_node, nodes))}</m:{tag}>"
-
-
-def _run(atom: Atom) -> str:
-    text = "\u2009" if atom.kind == "space" else escape(atom.text)
-    # As normal text, a figure keeps its spaces and brackets, and a name stays upright.
-    look = _FONT if atom.kind in ("variable", "operator") else f"<m:rPr><m:nor/></m:rPr>{_FONT}"
-    return f'<m:r>{look}<m:t xml:space="preserve">{text}</m:t></m:r>'
+    if not nodes:
+        return nodes
+    first, last = nodes[0], nodes[-1]
+    if isinstance(first, Atom) and is_sign(first) and first.text not in _UNARY_SIGNS:
+        nodes[0] = Atom(first.text, "words")
+    if isinstance(last, Atom) and is_sign(last):
+        nodes[-1] = Atom(last.text, "words")
+    return nodes
 
 
 def _node(node: Node) -> str:
+    """Return the elements of one node and all that is inside it."""
     if isinstance(node, Atom):
-        return _run(Atom("/", "words") if node.text == "/" else node)
+        return _run(node)
     if isinstance(node, Scripts):
-        tag = "s" + "Sub" * bool(node.sub) + "Sup" * bool(node.sup)
-        scripts = (_part(at, row) for at, row in (("sub", node.sub), ("sup", node.sup)) if row)
-        return f"<m:{tag}>{_part('e', node.base)}{''.join(scripts)}</m:{tag}>"
+        return _scripts(node)
     if isinstance(node, Fenced):
         marks = f'<m:dPr><m:begChr m:val="{node.left}"/><m:endChr m:val="{node.right}"/></m:dPr>'
-        return f"<m:d>{marks}{_part('e', node.body)}</m:d>"
+        return f"<m:d>{marks}{_element('e', node.body)}</m:d>"
     if isinstance(node, Fraction):
-        return f"<m:f>{_part('num', node.above)}{_part('den', node.below)}</m:f>"
+        return f"<m:f>{_element('num', node.above)}{_element('den', node.below)}</m:f>"
     if isinstance(node, Root):
-        square = '<m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/>'
-        return f"<m:rad>{square}{_part('e', node.body)}</m:rad>"
-    hidden = '<m:subHide m:val="1"/>' * (not node.sub) + '<m:supHide m:val="1"/>' * (not node.sup)
-    parts = _part("sub", node.sub) + _part("sup", node.sup) + _part("e", node.body)
-    return f'<m:nary><m:naryPr><m:chr m:val="∑"/>{hidden}</m:naryPr>{parts}</m:nary>'
+        no_degree = '<m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/>'
+        return f"<m:rad>{no_degree}{_element('e', node.body)}</m:rad>"
+    return _sum(node)
+
+
+def _run(atom: Atom) -> str:
+    """Return an atom. As normal text a figure keeps its spaces, and a name stays upright."""
+    text = "\N{THIN SPACE}" if atom.kind == "space" else escape(atom.text)
+    is_maths = atom.kind in ("variable", "operator") and atom.text != "/"
+    properties = _FONT if is_maths else _NORMAL_TEXT + _FONT
+    return f'<m:r>{properties}<m:t xml:space="preserve">{text}</m:t></m:r>'
+
+
+def _scripts(node: Scripts) -> str:
+    """Return a base with its indices, as an sSub, an sSup or an sSubSup."""
+    tag = "s"
+    content = _element("e", node.base)
+    if node.sub:
+        tag += "Sub"
+        content += _element("sub", node.sub)
+    if node.sup:
+        tag += "Sup"
+        content += _element("sup", node.sup)
+    return f"<m:{tag}>{content}</m:{tag}>"
+
+
+def _sum(node: Sum) -> str:
+    """Return a sum. It always has both limits, and hides one that is empty."""
+    properties = '<m:chr m:val="∑"/>'
+    if not node.sub:
+        properties += '<m:subHide m:val="1"/>'
+    if not node.sup:
+        properties += '<m:supHide m:val="1"/>'
+    content = _element("sub", node.sub) + _element("sup", node.sup) + _element("e", node.body)
+    return f"<m:nary><m:naryPr>{properties}</m:naryPr>{content}</m:nary>"
