@@ -24,34 +24,59 @@ HEAD = """\
 # here and is not the evaluator's: its energy is Q less the mean gamma energy. Made by
 # scripts/decay_table.py.
 """
+_JOURNAL = re.compile(r"\b(NDS|NP)\b")
 
 
 def credit(evaluation: str) -> str:
-    """LARA also holds evaluations from journals, and unsigned ones, which are not the DDEP's."""
-    signed = re.sub(r"^- ", "evaluator not named, ", evaluation).replace(" - ", " ")
-    others = re.search(r"\b(NDS|NP)\b|not named", signed)
-    return f"{'LARA' if others else 'DDEP'}, {signed}"
+    """Return the source to name for an evaluation, which LARA writes as "evaluator - year".
+
+    LARA also holds evaluations from journals, and unsigned ones, which are not the DDEP's.
+    """
+    is_unsigned = evaluation.startswith("- ")
+    library = "LARA" if is_unsigned or _JOURNAL.search(evaluation) else "DDEP"
+    if is_unsigned:
+        evaluation = f"evaluator not named, {evaluation.removeprefix('- ')}"
+    return f"{library}, {evaluation.replace(' - ', ' ')}"
 
 
-def completed(file: LaraFile, files: list[LaraFile]) -> LaraFile:
-    """Where a nuclide's own file is a selection, a parent's chain may list more of its lines."""
+def with_fullest_lines(file: LaraFile, all_files: list[LaraFile]) -> LaraFile:
+    """Return the file with the most complete list of its nuclide's photons that any file has.
+
+    Where a nuclide's own file is a selection, a parent's chain may list more of its lines.
+    """
     if file.has_lines and not file.lacks:
         return file
-    name = file.nuclide
-    fuller = [f for f in files if f.photons.get(name) and f.selection.gamma_rays]
-    best = max([file, *fuller], key=lambda f: (f.has_lines, not f.lacks, len(f.photons[name])))
-    return replace(file, selection=best.selection, photons={name: best.photons[name]})
+    nuclide = file.nuclide
+
+    def completeness(candidate: LaraFile) -> tuple[bool, bool, int]:
+        return candidate.has_lines, not candidate.lacks, len(candidate.photons[nuclide])
+
+    others = [f for f in all_files if f.photons.get(nuclide) and f.selection.gamma_rays]
+    fullest = max([file, *others], key=completeness)
+    return replace(file, selection=fullest.selection, photons={nuclide: fullest.photons[nuclide]})
 
 
-def table(folders: list[Path]) -> str:
-    paths = [path for folder in folders for path in sorted(folder.glob("*.txt"))]
-    files = [parse_lara(open_grid(p.read_bytes(), str(p), DECAY, Reading())) for p in paths]
-    first = {file.nuclide: file for file in reversed(files)}
-    chosen = (completed(first[name], files) for name in sorted(first))
-    return HEAD + csv_text(decay_rows(file.decay(credit(file.evaluation)) for file in chosen))
+def read_file(path: Path) -> LaraFile:
+    return parse_lara(open_grid(path.read_bytes(), str(path), DECAY, Reading()))
+
+
+def decay_table(folders: list[Path]) -> str:
+    """Return the text of the table, with the nuclides in alphabetical order."""
+    files = [read_file(path) for folder in folders for path in sorted(folder.glob("*.txt"))]
+    by_nuclide: dict[str, LaraFile] = {}
+    for file in files:
+        by_nuclide.setdefault(file.nuclide, file)
+    completed = [with_fullest_lines(by_nuclide[nuclide], files) for nuclide in sorted(by_nuclide)]
+    return HEAD + csv_text(decay_rows(file.decay(credit(file.evaluation)) for file in completed))
+
+
+def main() -> None:
+    """Print the table, or the usage if there is no folder or one has no LARA file."""
+    folders = [Path(name) for name in sys.argv[1:]]
+    if not folders or not all(any(folder.glob("*.txt")) for folder in folders):
+        sys.exit(__doc__)
+    sys.stdout.buffer.write(decay_table(folders).encode())
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2 or not all(any(Path(name).glob("*.txt")) for name in sys.argv[1:]):
-        sys.exit(__doc__)
-    sys.stdout.buffer.write(table([Path(name) for name in sys.argv[1:]]).encode())
+    main()

@@ -1,7 +1,7 @@
 """Budgets and method acronyms."""
 
 import keycomp
-from keycomp.model.acronyms import oddity, spelt_out
+from keycomp.model.acronyms import acronym_problem, spelt_out
 
 from support import EXAMPLES, checks, evaluated, folder
 
@@ -26,5 +26,5 @@ def test_a_budget_that_does_not_add_up(tmp_path):
 
 def test_acronyms():
     assert spelt_out("4P-IC-GR-00-00-00") == "4π; ionization chamber for gamma rays"
-    assert oddity("4P-??-BP-00-00-IG") is None
-    assert "not a listed detector" in oddity("4P-ZZ-BP-00-00-00")
+    assert acronym_problem("4P-??-BP-00-00-IG") is None
+    assert "not a listed detector" in acronym_problem("4P-ZZ-BP-00-00-00")

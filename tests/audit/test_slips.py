@@ -130,3 +130,8 @@ def test_false_alarms_are_under_five_percent(case):
     trial = runpy.run_path(ROOT / "benchmarks" / "false_alarms.py")["trial"]
     rng = np.random.default_rng(2)
     assert np.mean([trial(rng, n, **case) for n in (3, 5, 8, 15) * 100]) < 0.05
+
+
+def test_advice_is_kept_out_of_the_cause():
+    (finding,) = slips(of_lists([10.0, 10.1, 9.9, 23.0], [0.1] * 4).findings)
+    assert finding.message == f"{finding.cause} Check it against its source."

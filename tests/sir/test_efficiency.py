@@ -1,5 +1,6 @@
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ import pytest
 import keycomp
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nuclear.reader import load_decay
+from keycomp.model.nuclear import SirSettings
 from keycomp.sir.decay import DecayData, shipped_decay
+from keycomp.sir.efficiency import predict
 
 from support import EXAMPLES, ROOT, change, evaluated, example, write
 
@@ -196,3 +199,10 @@ def test_a_made_up_chambers_positron_factor_is_recovered(tmp_path):
     unknown = keycomp.predict("Sn-122", **options)
     assert unknown.value == pytest.approx(511, rel=0.001)
     assert "no energy for its positrons" in unknown.findings[0].message
+
+
+def test_a_curve_and_a_prediction_survive_pickle():
+    curve, prediction = predict(SirSettings(), "Na-22")
+    curve_copy, prediction_copy = pickle.loads(pickle.dumps((curve, prediction)))
+    assert prediction_copy == prediction
+    assert curve_copy.predict("Na-22") == prediction

@@ -1,140 +1,208 @@
-"""Uncertainty budgets against their own sums, and against the results that they belong to."""
+"""Checks of uncertainty budgets: against their own sums, and against their results."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
-from functools import partial
+from typing import NamedTuple
 
-from keycomp.audit.intervals import Interval, percent, quadrature, rounded
+from keycomp.audit.intervals import (
+    Interval,
+    percent,
+    quadrature,
+    relative_interval,
+    rounding_interval,
+)
 from keycomp.english import suggestion
 from keycomp.errors import InputError
+from keycomp.messages import Remedy
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding
+from keycomp.model.findings import Finding, slip
 from keycomp.model.results import Evaluation
 from keycomp.model.submissions import Budget, Component, Measurement, Submission
 from keycomp.quantities import units
 
+_EXACT_ZERO = Decimal("0E-20")  # A plain 0 would stand for anything up to 0.5.
+
+
+class _Uncertainty(NamedTuple):
+    """A standard uncertainty, with the interval that the rounding of its inputs allows."""
+
+    interval: Interval
+    u: float
+
+    @classmethod
+    def of(cls, figure: Decimal, factor: Decimal = Decimal(1)) -> _Uncertainty:
+        """Make one from a rounded figure, and the exact factor that converts its unit."""
+        return cls(rounding_interval(figure).times(float(factor)), float(figure * factor))
+
+    def times(self, factor: float) -> _Uncertainty:
+        return _Uncertainty(self.interval.times(factor), self.u * factor)
+
 
 def budgets(evaluation: Evaluation) -> Iterator[Finding]:
-    comparison = evaluation.comparison
-    for budget in comparison.budgets:
-        lab = comparison.current(budget.lab)
-        name = f"{lab}'s budget" + (f" in {budget.comparison}" if budget.comparison else "")
-        parts, total = quadrature(map(_contribution, budget.components)), float(budget.total)
-        claimed, stated, shown = parts, total, partial(_shown, budget.unit)
-        if budget.combined is not None:
-            claimed, stated = rounded(budget.combined), float(budget.combined)
-            if budget.components and not parts.overlaps(claimed):
-                message = f"The components of {name} sum to {shown(total)}, not {shown(stated)}."
-                yield Finding("budget-sum", message, lab, measurand=budget.measurand)
-        owners = owners_of(comparison, budget)
-        if not owners:
-            labs = comparison.entrants
-            mend = "Check its comparison and date." if lab in labs else suggestion(lab, labs)
-            yield Finding("budget-unmatched", f"{name} belongs to no result. {mend}", lab)
-            continue
-        # An undated budget may be that of any of the laboratory's submissions.
-        own = [found for s in owners for m in s.measurements for found in _own_uncertainty(m)]
-        own = [*_of_deviations(comparison, owners), *own]
-        if budget.unit:
-            try:
-                own = list(_absolute(comparison, owners, budget.unit))
-            except InputError as error:
-                message = f"{name} cannot be set beside its result: {error}"
-                yield Finding("budget-sum", message, lab, measurand=budget.measurand)
-                continue
-        if own and not any(interval.overlaps(claimed) for interval, _ in own):
-            message = f"{name} gives {shown(stated)}, but its result has {shown(own[-1][1])}."
-            yield Finding("budget-sum", message, lab, measurand=budget.measurand)
+    """Check that each budget adds up, belongs to a result, and gives that result's uncertainty."""
+    for budget in evaluation.comparison.budgets:
+        yield from _check_budget(evaluation.comparison, budget)
 
 
-def _shown(unit: str | None, u: float) -> str:
-    return percent(u) if unit is None else f"{u:.3g} {unit}".removesuffix(" 1")
+def submissions_of_budget(comparison: Comparison, budget: Budget) -> list[Submission]:
+    """Return the submissions that a budget may belong to.
+
+    An undated budget may be that of any of its laboratory's submissions.
+    """
+    measurands = [m for m in comparison.measurands if budget.measurand in (None, m.name)]
+    submissions: list[Submission] = []
+    if budget.comparison in (None, comparison.code):
+        submissions += [s for measurand in measurands for s in measurand.submissions]
+    for measurand in measurands:
+        for link in comparison.links_of(measurand):
+            if budget.comparison in (None, link.code):
+                submissions += link.results
+
+    def has_its_date(submission: Submission) -> bool:
+        if budget.measured is None or submission.measured is None:
+            return True
+        return submission.measured.matches(budget.measured)
+
+    lab = comparison.current(budget.lab)
+    return [s for s in submissions if comparison.current(s.lab) == lab and has_its_date(s)]
 
 
-def _contribution(c: Component) -> Interval:
-    if c.bound:
-        return Interval(0, float(c.u))
-    if c.stated and c.sensitivity:  # The product has digits that nobody stated.
-        return rounded(c.stated.value).times(abs(float(c.sensitivity)))
-    return rounded(c.u) if c.sensitivity is None else Interval(0, 0)
+owners_of = submissions_of_budget  # MOVED
+
+
+def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
+    """Check one budget. Its stated combined uncertainty, if it has one, stands for its sum."""
+    lab = comparison.current(budget.lab)
+    name = f"{lab}'s budget in {budget.comparison}" if budget.comparison else f"{lab}'s budget"
+
+    def wrong_sum(cause: str, *remedies: Remedy) -> Finding:
+        return replace(slip("budget-sum", cause, *remedies, lab=lab), measurand=budget.measurand)
+
+    def shown(uncertainty: _Uncertainty) -> str:
+        if budget.unit is None:
+            return percent(uncertainty.u)
+        return f"{uncertainty.u:.3g} {budget.unit}".removesuffix(" 1")
+
+    summed = _Uncertainty(quadrature(map(_contribution, budget.components)), float(budget.total))
+    combined = summed if budget.combined is None else _Uncertainty.of(budget.combined)
+    if budget.components and not summed.interval.overlaps(combined.interval):
+        yield wrong_sum(f"The components of {name} sum to {shown(summed)}, not {shown(combined)}.")
+
+    submissions = submissions_of_budget(comparison, budget)
+    if not submissions:
+        labs = comparison.entrants
+        advice = "Check its comparison and date." if lab in labs else suggestion(lab, labs)
+        yield slip("budget-unmatched", f"{name} belongs to no result.", advice, lab=lab)
+        return
+    try:
+        of_results = _uncertainties_of_results(comparison, submissions, budget.unit)
+    except InputError as error:
+        cause = f"{name} cannot be compared with its result: {error.fault.cause}"
+        yield wrong_sum(cause, *error.fault.remedies)
+        return
+    if of_results and not any(u.interval.overlaps(combined.interval) for u in of_results):
+        yield wrong_sum(
+            f"{name} gives {shown(combined)}, but its result has {shown(of_results[-1])}."
+        )
+
+
+def _contribution(component: Component) -> Interval:
+    """Return the interval of what a component contributes to the combined uncertainty."""
+    if component.bound:
+        return Interval(0, float(component.u))
+    if component.sensitivity is None:
+        return rounding_interval(component.u)
+    if component.stated and component.sensitivity:
+        # The product has digits that nobody stated, so it is the input that was rounded.
+        return rounding_interval(component.stated.value).times(abs(float(component.sensitivity)))
+    return Interval(0, 0)
+
+
+def _uncertainties_of_results(
+    comparison: Comparison, submissions: list[Submission], budget_unit: str | None
+) -> list[_Uncertainty]:
+    """Return every uncertainty of these submissions that a budget in this unit might state.
+
+    A budget without a unit is relative.
+    """
+    rows = list(_rows_with_units(comparison, submissions))
+    if not budget_unit:
+        relative = [u for row, unit in rows if (u := _uncertainty_of_deviation(row, unit))]
+        for submission in submissions:
+            for row in submission.measurements:
+                relative += _relative_uncertainties(row)
+        return relative
+    convertible = [(row, unit) for row, unit in rows if units.factor(unit or "1", budget_unit)]
+    absolute: list[_Uncertainty] = []
+    # If no row is convertible, the attempt raises the error that says why.
+    for row, unit in convertible or rows:
+        absolute += _absolute_uncertainties(row, unit or "1", budget_unit)
+    return absolute
 
 
 def _rows_with_units(
-    comparison: Comparison, owners: list[Submission]
+    comparison: Comparison, submissions: list[Submission]
 ) -> Iterator[tuple[Measurement, str | None]]:
-    tables = [(m.unit, m.submissions) for m in comparison.measurands]
+    """Yield each row of the submissions, with the unit of the table that it stands in."""
+    tables = [(measurand.unit, measurand.submissions) for measurand in comparison.measurands]
     tables += [(link.unit, link.results) for link in comparison.links]
-    ids = set(map(id, owners))
-    for unit, submissions in tables:
-        yield from ((row, unit) for s in submissions if id(s) in ids for row in s.measurements)
+    wanted = set(map(id, submissions))
+    for unit, table in tables:
+        for submission in table:
+            if id(submission) in wanted:
+                yield from ((row, unit) for row in submission.measurements)
 
 
-def _absolute(
-    comparison: Comparison, owners: list[Submission], wanted: str
-) -> Iterator[tuple[Interval, float]]:
-    """The laboratory's uncertainty in a budget's unit. In the SIR, also that of its activity."""
-    rows = [(r, unit or "1") for r, unit in _rows_with_units(comparison, owners)]
-    for row, unit in [pair for pair in rows if units.factor(pair[1], wanted)] or rows:
-        activity = row.details.activity
-        if activity and (factor := units.factor(activity.unit, wanted)):
-            if activity.u:
-                yield rounded(activity.u).times(float(factor)), float(activity.u * factor)
-            size = float(abs(activity.value) * factor)
-            yield from ((found.times(size), u * size) for found, u in _own_uncertainty(row))
-        if row.value is None:
-            continue
-        scale = float(units.convert(Decimal(1), unit, wanted))
-        if row.u is not None and not row.details.u_sir:
-            yield rounded(row.u).times(scale), float(row.u) * scale
-        size = abs(float(row.value)) * scale
-        yield from ((found.times(size), u * size) for found, u in _own_uncertainty(row))
+def _absolute_uncertainties(
+    row: Measurement, unit: str, budget_unit: str
+) -> Iterator[_Uncertainty]:
+    """Yield the laboratory's uncertainty in a budget's unit; in the SIR, also its activity's."""
+    activity = row.details.activity
+    if activity and (factor := units.factor(activity.unit, budget_unit)):
+        if activity.u:
+            yield _Uncertainty.of(activity.u, factor)
+        size = float(abs(activity.value) * factor)
+        yield from (relative.times(size) for relative in _relative_uncertainties(row))
+    if row.value is None:
+        return
+    scale = float(units.convert(Decimal(1), unit, budget_unit))
+    if row.u is not None and not row.details.u_sir:
+        yield _Uncertainty.of(row.u).times(scale)
+    size = abs(float(row.value)) * scale
+    yield from (relative.times(size) for relative in _relative_uncertainties(row))
 
 
-def owners_of(comparison: Comparison, budget: Budget) -> list[Submission]:
-    """The submissions that a budget may belong to."""
-    measurands = [m for m in comparison.measurands if budget.measurand in (None, m.name)]
-    direct = [s for m in measurands for s in m.submissions]
-    links = [link for m in measurands for link in comparison.links_of(m)]
-    linked = [s for link in links if budget.comparison in (None, link.code) for s in link.results]
-    lab = comparison.current(budget.lab)
-    return [
-        s
-        for s in (direct if budget.comparison in (None, comparison.code) else []) + linked
-        if comparison.current(s.lab) == lab
-        and not (budget.measured and s.measured and not s.measured.matches(budget.measured))
-    ]
+def _uncertainty_of_deviation(row: Measurement, unit: str | None) -> _Uncertainty | None:
+    """Return u as a fraction if the unit is a ratio, such as ppm or µV/V, and otherwise None.
+
+    The value is then a deviation from a nominal value, and u is itself the relative uncertainty.
+    """
+    numerator, _, denominator = (unit or "").partition("/")
+    fraction = units.ratio(unit)
+    if not fraction and denominator:
+        fraction = units.factor(numerator, denominator)
+    if not fraction or row.u is None:
+        return None
+    return _Uncertainty.of(row.u, fraction)
 
 
-def _of_deviations(
-    comparison: Comparison, owners: list[Submission]
-) -> Iterator[tuple[Interval, float]]:
-    """Beside a deviation from nominal in a unit such as ppm, u is itself the relative one."""
-    for row, unit in _rows_with_units(comparison, owners):
-        above, _, below = (unit or "").partition("/")
-        size = units.ratio(unit) or (below and units.factor(above, below))
-        if size and row.u is not None:
-            yield rounded(row.u).times(float(size)), float(row.u * size)
-
-
-def _own_uncertainty(row: Measurement) -> Iterator[tuple[Interval, float]]:
-    """The laboratory's relative uncertainty, without the SIR's, each way that the row gives it."""
-    details = row.details
+def _relative_uncertainties(row: Measurement) -> Iterator[_Uncertainty]:
+    """Yield the laboratory's relative uncertainty, without the SIR's, in each way it is given."""
+    details, activity = row.details, row.details.activity
     if parts := [part for part in (details.u_a, details.u_b) if part is not None]:
-        yield quadrature(map(rounded, parts)), math.hypot(*map(float, parts))
-    if row.value is None and (activity := details.activity) and activity.u and activity.value:
-        yield stated_interval(activity.u, activity.value), float(activity.u / abs(activity.value))
+        interval = quadrature(map(rounding_interval, parts))
+        yield _Uncertainty(interval, math.hypot(*map(float, parts)))
+    if row.value is None and activity and activity.u and activity.value:
+        interval = relative_interval(activity.u, activity.value)
+        yield _Uncertainty(interval, float(activity.u / abs(activity.value)))
     if row.u is not None and row.value:
-        whole, sir = stated_interval(row.u, row.value), rounded(details.u_sir or Decimal("0E-20"))
-        low, high = (math.sqrt(max(0, a**2 - b**2)) for a, b in zip(whole, sir[::-1], strict=True))
-        middle = math.sqrt(max(0.0, float((row.u / row.value) ** 2 - (details.u_sir or 0) ** 2)))
-        yield Interval(low, high), middle
-
-
-def stated_interval(u: Decimal, value: Decimal) -> Interval:
-    """The relative uncertainty, rounded as it was stated: as a fraction or in the value's unit."""
-    # Decimal division undoes the reader's product digit for digit, so a short quotient was typed.
-    relative = u / abs(value)
-    if len(relative.as_tuple().digits) < len(u.as_tuple().digits):
-        return rounded(relative)
-    return rounded(u).times(1 / abs(float(value)))
+        total = relative_interval(row.u, row.value)
+        sir = rounding_interval(details.u_sir or _EXACT_ZERO)
+        low = math.sqrt(max(0, total.low**2 - sir.high**2))
+        high = math.sqrt(max(0, total.high**2 - sir.low**2))
+        variance = float((row.u / row.value) ** 2 - (details.u_sir or 0) ** 2)
+        yield _Uncertainty(Interval(low, high), math.sqrt(max(0.0, variance)))

@@ -1,59 +1,103 @@
-"""The table of checks. A new one is a function from an evaluation to findings, and a line here."""
+"""The lists of checks, and the function that runs them.
 
-from collections.abc import Callable, Iterable
+A check is a function from an evaluation to findings. Add a new one to `WITH_EVERY_EVALUATION`
+or to `_full_audit`. Starting up is most of the cost of an ordinary evaluation, so a check's
+module is imported only when the check will run and has something to look at.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from keycomp.audit import (
-    acronyms,
-    budgets,
-    decisions,
-    frozen,
-    moved_on,
-    names,
-    older_releases,
-    published,
-    slips,
-    submissions,
-)
+from keycomp.audit import names, slips
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation
 
 Check = Callable[[Evaluation], Iterable[Finding]]
 
+
+def _published_figures(evaluation: Evaluation) -> Iterator[Finding]:
+    """Check the KCRV and the laboratories of the latest release, if one is stored."""
+    if evaluation.comparison.releases:
+        from keycomp.audit import published
+
+        yield from published.stored_kcrv(evaluation)
+        yield from published.missing_submissions(evaluation)
+
+
+def _links(evaluation: Evaluation) -> Iterator[Finding]:
+    """Check the linking laboratories, if there are links."""
+    if evaluation.comparison.links:
+        from keycomp.audit import links
+
+        yield from links.linking_laboratories(evaluation)
+
+
+def _budgets(evaluation: Evaluation) -> Iterator[Finding]:
+    """Check the uncertainty budgets, if there are any."""
+    if evaluation.comparison.budgets:
+        from keycomp.audit import budgets
+
+        yield from budgets.budgets(evaluation)
+
+
+def _full_audit(evaluation: Evaluation) -> Iterator[Finding]:
+    """Run the checks that an ordinary evaluation leaves out."""
+    from keycomp.audit import decisions, frozen, published, stored_releases, submissions
+
+    checks: tuple[Check, ...] = (
+        stored_releases.kcrv_units,
+        published.stored_rows,
+        stored_releases.copied_tables,
+        stored_releases.printed_too_early,
+        stored_releases.misfiled_tables,
+        stored_releases.carried_over,
+        frozen.since_release,
+        submissions.uncertainty_sums,
+        submissions.dates,
+        submissions.half_lives,
+        submissions.duplicates,
+        decisions.approvals,
+        decisions.ages,
+    )
+    for check in checks:
+        yield from check(evaluation)
+
+
 WITH_EVERY_EVALUATION: tuple[Check, ...] = (
-    published.stored_kcrv,
-    published.missing_submissions,
-    submissions.value_units,
+    _published_figures,
+    slips.value_units,
     slips.slips,
-    decisions.linking_laboratories,
-    budgets.budgets,
-    acronyms.acronyms,
-    names.names,
+    _links,
+    _budgets,
+    names.method_acronyms,
+    names.laboratory_names,
 )
-ALL: tuple[Check, ...] = (
-    *WITH_EVERY_EVALUATION,
-    published.stored_units,
-    published.stored_rows,
-    published.copied_tables,
-    older_releases.printed_too_early,
-    older_releases.misfiled_tables,
-    older_releases.carried_over,
-    frozen.since_release,
-    submissions.uncertainty_sums,
-    submissions.dates,
-    submissions.half_lives,
-    submissions.duplicates,
-    decisions.approvals,
-    decisions.ages,
-)
+ALL: tuple[Check, ...] = (*WITH_EVERY_EVALUATION, _full_audit)
 
 
 def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
-    """The evaluation's findings with those of the checks: faults first, and each once."""
-    found = [*evaluation.findings, *(finding for check in checks for finding in check(evaluation))]
-    found = moved_on.folded(evaluation, slips.without_victims(evaluation, found))
-    release = published.latest(evaluation)
-    if release and published.kcrv_agrees(release, evaluation.measurands[0]):
+    """Return the evaluation's findings with those of the checks: faults first, and each once."""
+    findings = list(evaluation.findings)
+    for check in checks:
+        findings += check(evaluation)
+    findings = slips.without_false_outliers(evaluation, findings)
+    if evaluation.comparison.releases:
+        findings = _weighed_against_release(evaluation, findings)
+    return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.severity != "fault"))
+
+
+def _weighed_against_release(evaluation: Evaluation, findings: list[Finding]) -> list[Finding]:
+    """Return the findings, with those that the latest release explains merged or made notes."""
+    from keycomp.audit import published
+
+    release = published.release_to_reproduce(evaluation)
+    if release is None:
+        return findings
+    if any(f.check in published.DIFFERENCES and f.severity == "fault" for f in findings):
+        from keycomp.audit import common_cause
+
+        findings = common_cause.merge_differences(evaluation, release, findings)
+    if published.kcrv_agrees(release, evaluation.measurands[0]):
         # The committee has seen these results and kept them.
-        found = [replace(f, severity="note") if f.check == "outlier" else f for f in found]
-    return tuple(sorted(dict.fromkeys(found), key=lambda finding: finding.severity != "fault"))
+        findings = [replace(f, severity="note") if f.check == "outlier" else f for f in findings]
+    return findings

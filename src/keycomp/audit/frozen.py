@@ -1,125 +1,181 @@
-"""Today's figures against those that a release froze."""
+"""Today's figures against those that were frozen when a draft or a final report was released."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from keycomp.english import listing
-from keycomp.model.findings import Finding, note
+from keycomp.model.comparison import Comparison
+from keycomp.model.findings import Finding, note, slip
 from keycomp.model.frozen import FINAL, Frozen, FrozenFigures, FrozenResult
-from keycomp.model.results import Evaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.quantities import units
 
-_SAME = 1e-6  # Of the uncertainty: far below any printed digit, far above a float's noise.
-Pair = tuple[float | None, float | None]
+MOVED_ON = "moved-on"
+_TOLERANCE = 1e-6  # Of the uncertainty: far below any printed digit, far above a float's noise.
+_MOST_LABS_NAMED = 6
+
+
+class Figure(NamedTuple):
+    """A value with its u, or a D with its U. Both are None where there is no such figure."""
+
+    value: float | None = None
+    uncertainty: float | None = None
 
 
 @dataclass(frozen=True)
 class Shift:
-    """A KCRV with its u or, with a `lab`, a D with its U. None where there is no such figure."""
+    """A figure that has changed since a release: a laboratory's D or, without `lab`, the KCRV."""
 
     measurand: str | None
     lab: str | None
     unit: str | None
-    was: Pair
-    now: Pair
+    was: Figure
+    now: Figure
+
+
+@dataclass(frozen=True)
+class Changes:
+    """All the figures that have changed since a release."""
+
+    release: Frozen
+    shifts: list[Shift]
+
+    @property
+    def release_name(self) -> str:
+        return f"the release {self.release.label} of {self.release.date}"
+
+    def sentence(self, subject: str) -> str:
+        """Return the sentence that says what has changed. `subject` names the record."""
+        changed = []
+        if any(shift.lab is None for shift in self.shifts):
+            changed.append("the KCRV")
+        if labs := dict.fromkeys(shift.lab for shift in self.shifts if shift.lab):
+            changed.append(f"the degrees of equivalence of {listing(labs, _MOST_LABS_NAMED)}")
+        return f"{subject} has moved on from {self.release_name}, in {' and '.join(changed)}."
 
 
 def figures_of(evaluation: Evaluation) -> tuple[FrozenFigures, ...]:
-    return tuple(
-        FrozenFigures(
-            m.name,
-            m.unit,
-            m.reference.method if m.reference else None,
-            m.reference.value if m.reference else None,
-            m.reference.u if m.reference else None,
-            tuple(
-                FrozenResult(
-                    r.lab,
-                    r.comparison if r.linked else None,
-                    r.measured,
-                    r.value,
-                    r.u,
-                    r.D,
-                    r.U,
-                    r.in_reference,
-                    r.shown,
-                )
-                for r in m.results
-            ),
-        )
-        for m in evaluation.measurands
+    """Return the figures that a release of this evaluation would freeze."""
+    return tuple(map(_frozen_figures, evaluation.measurands))
+
+
+def _frozen_figures(measurand: MeasurandEvaluation) -> FrozenFigures:
+    """Return one measurand's KCRV and results, in the form that a release stores."""
+    reference = measurand.reference
+    return FrozenFigures(
+        name=measurand.name,
+        unit=measurand.unit,
+        method=reference.method if reference else None,
+        kcrv=reference.value if reference else None,
+        u=reference.u if reference else None,
+        results=tuple(map(_frozen_result, measurand.results)),
     )
 
 
-def _same(a: Pair, b: Pair) -> bool:
-    return all(
-        x == y
-        if x is None or y is None
-        else math.isclose(x, y, rel_tol=1e-14, abs_tol=_SAME * (a[1] or 0))
-        for x, y in zip(a, b, strict=True)
+def _frozen_result(result: Result) -> FrozenResult:
+    """Return one result in the form that a release stores."""
+    return FrozenResult(
+        lab=result.lab,
+        comparison=result.comparison if result.linked else None,
+        measured=result.measured,
+        value=result.value,
+        u=result.u,
+        D=result.D,
+        U=result.U,
+        in_reference=result.in_reference,
+        shown=result.shown,
     )
 
 
 def shifts(release: Frozen, evaluation: Evaluation) -> list[Shift]:
-    """The figures that differ, in today's units and under today's acronyms."""
-
-    def table(m: FrozenFigures | None, unit: str | None) -> dict[str | None, Pair]:
-        if m is None:
-            return {}
-        pairs: dict[str | None, Pair] = {None: (m.kcrv, m.u)}
-        pairs |= {evaluation.comparison.current(r.lab): (r.D, r.U) for r in m.results if r.shown}
-        factor = float(units.factor(m.unit, unit) or 1)
-        return {lab: (a and a * factor, b and b * factor) for lab, (a, b) in pairs.items()}
-
-    old, new = ({m.name: m for m in state} for state in (release.figures, figures_of(evaluation)))
-    found = []
-    for name, m in (old | new).items():
-        was, now = table(old.get(name), m.unit), table(new.get(name), m.unit)
-        for lab in now | was:
-            a, b = was.get(lab, (None, None)), now.get(lab, (None, None))
-            found += [] if _same(a, b) else [Shift(name, lab, m.unit, a, b)]
-    return found
+    """Return the figures that differ from a release's, in today's units and acronyms."""
+    released = {figures.name: figures for figures in release.figures}
+    current = {figures.name: figures for figures in figures_of(evaluation)}
+    differences = []
+    for name, newest in (released | current).items():
+        before = _by_laboratory(evaluation.comparison, released.get(name), newest.unit)
+        after = _by_laboratory(evaluation.comparison, current.get(name), newest.unit)
+        for lab in after | before:
+            was, now = before.get(lab, Figure()), after.get(lab, Figure())
+            if not _is_unchanged(was, now):
+                differences.append(Shift(name, lab, newest.unit, was, now))
+    return differences
 
 
-def _overwritten(release: Frozen, evaluation: Evaluation) -> list[str]:
-    """The laboratory of each result that has its date of then, and another value or u."""
-    old = {
-        (m.name, m.unit, r.lab, r.measured): (r.value, r.u)
-        for m in release.figures
-        for r in m.results
-        if not r.comparison
-    }
-    return [
-        r.lab
-        for m in evaluation.measurands
-        for r in m.results
-        if not (r.linked or m.workings.reduction)
-        and not _same(old.get((m.name, m.unit, r.lab, r.measured), (r.value, r.u)), (r.value, r.u))
-    ]
+def _by_laboratory(
+    comparison: Comparison, figures: FrozenFigures | None, unit: str | None
+) -> dict[str | None, Figure]:
+    """Return each shown laboratory's D and U, and under None the KCRV and its u, in `unit`."""
+    if figures is None:
+        return {}
+    factor = float(units.factor(figures.unit, unit) or 1)
+
+    def converted(*numbers: float | None) -> Figure:
+        return Figure(*(None if number is None else number * factor for number in numbers))
+
+    table: dict[str | None, Figure] = {None: converted(figures.kcrv, figures.u)}
+    for result in figures.results:
+        if result.shown:
+            table[comparison.current(result.lab)] = converted(result.D, result.U)
+    return table
+
+
+def _is_unchanged(was: Figure, now: Figure) -> bool:
+    """Return whether two figures are equal, apart from the noise of floating point."""
+    tolerance = _TOLERANCE * (was.uncertainty or 0)
+
+    def is_close(old: float | None, new: float | None) -> bool:
+        if old is None or new is None:
+            return old == new
+        return math.isclose(old, new, rel_tol=1e-14, abs_tol=tolerance)
+
+    return is_close(was.value, now.value) and is_close(was.uncertainty, now.uncertainty)
+
+
+def changes_since_release(evaluation: Evaluation) -> Changes | None:
+    """Return what has changed since the last release, or None if nothing has or in a what-if."""
+    if not evaluation.comparison.frozen or evaluation.trial:
+        return None
+    release = evaluation.comparison.frozen[-1]
+    changed = shifts(release, evaluation)
+    return Changes(release, changed) if changed else None
 
 
 def since_release(evaluation: Evaluation) -> Iterator[Finding]:
+    """Note the changes since the last release. One unexplained edit of a final one is a fault."""
+    changes = changes_since_release(evaluation)
+    if changes is None:
+        return
     comparison = evaluation.comparison
-    if not comparison.frozen or evaluation.trial:
-        return
-    release = comparison.frozen[-1]
-    if not (moved := shifts(release, evaluation)):
-        return
-    since = f"{release.label} of {release.date}"
-    explained = {comparison.current(c.lab) for c in comparison.corrections}
-    explained |= {comparison.current(d.lab) for d in comparison.decisions}
-    changed = _overwritten(release, evaluation)
-    if release.stage == FINAL and len(changed) == 1 and changed[0] not in explained:
-        message = (
-            f"The result of {changed[0]} is not that of the release {since}, and no correction "
-            "says why. Put it back, and record a correction if it was wrong."
+    explained = {comparison.current(correction.lab) for correction in comparison.corrections}
+    explained |= {comparison.current(decision.lab) for decision in comparison.decisions}
+    edited = list(_labs_with_edited_results(changes.release, evaluation))
+    if changes.release.stage == FINAL and len(edited) == 1 and edited[0] not in explained:
+        yield slip(
+            "changed-result",
+            f"The result of {edited[0]} is not that of {changes.release_name}, and no correction "
+            "says why.",
+            "Put it back, and record a correction if it was wrong.",
+            lab=edited[0],
         )
-        yield Finding("changed-result", message, changed[0])
-        return
-    labs = dict.fromkeys(shift.lab for shift in moved if shift.lab)
-    what = ["the KCRV"] * any(shift.lab is None for shift in moved)
-    what += [f"the degrees of equivalence of {listing(labs, 6)}"] * bool(labs)
-    yield note(
-        "moved-on", f"The record has moved on from the release {since}, in {' and '.join(what)}."
-    )
+    else:
+        yield note(MOVED_ON, changes.sentence("The record"))
+
+
+def _labs_with_edited_results(release: Frozen, evaluation: Evaluation) -> Iterator[str]:
+    """Yield the laboratory of each direct result with its released date, but another value or u."""
+    released = {
+        (figures.name, figures.unit, result.lab, result.measured): Figure(result.value, result.u)
+        for figures in release.figures
+        for result in figures.results
+        if not result.comparison
+    }
+    for measurand in evaluation.measurands:
+        if measurand.workings.reduction:
+            continue  # In a circulation, each result depends on all the others.
+        for result in measurand.results:
+            was = released.get((measurand.name, measurand.unit, result.lab, result.measured))
+            if was and not result.linked and not _is_unchanged(was, Figure(result.value, result.u)):
+                yield result.lab

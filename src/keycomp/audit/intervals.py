@@ -1,4 +1,4 @@
-"""What a rounded figure allows, so that rounding alone never raises an alarm."""
+"""The range of values that a rounded figure allows, so that rounding alone raises no alarm."""
 
 from __future__ import annotations
 
@@ -10,32 +10,56 @@ from typing import NamedTuple
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import plain, significant
 
+_SLACK = 1 + 1e-9  # Intervals that just touch must overlap, whatever the error of the floats.
+
 
 class Interval(NamedTuple):
+    """The least and the greatest value that an uncertainty may have. Neither is negative."""
+
     low: float
     high: float
 
     def overlaps(self, other: Interval) -> bool:
-        return self.low <= other.high * (1 + 1e-9) and other.low <= self.high * (1 + 1e-9)
+        """Return whether some value lies in both intervals."""
+        return self.low <= other.high * _SLACK and other.low <= self.high * _SLACK
 
     def times(self, factor: float) -> Interval:
+        """Return the interval multiplied by a positive factor."""
         return Interval(self.low * factor, self.high * factor)
 
 
-def rounded(figure: Decimal) -> Interval:
-    """Half a unit either way. Uncertainties are given to two figures, so 420 may be 415 to 425."""
-    place = last_place(figure)
-    if figure:
-        padding = last_place(figure.normalize())
-        place = max(place, min(padding, figure.adjusted() - 1))
+def rounding_interval(u: Decimal) -> Interval:
+    """Return the values that round to `u`: half a unit of its last digit either way.
+
+    Uncertainties are given to two figures, so trailing zeros beyond those are only padding:
+    420 may be 415 to 425.
+    """
+    place = last_place(u)
+    if u:
+        last_nonzero_place = last_place(u.normalize())
+        second_figure_place = u.adjusted() - 1
+        place = max(place, min(last_nonzero_place, second_figure_place))
     half = 10.0**place / 2
-    return Interval(max(0.0, float(figure) - half), float(figure) + half)
+    return Interval(max(0.0, float(u) - half), float(u) + half)
+
+
+def relative_interval(u: Decimal, value: Decimal) -> Interval:
+    """Return the interval of u / |value|, whether u was typed as a fraction or in a unit."""
+    # Decimal division undoes the reader's product digit for digit, so a short quotient was typed.
+    relative = u / abs(value)
+    if len(relative.as_tuple().digits) < len(u.as_tuple().digits):
+        return rounding_interval(relative)
+    return rounding_interval(u).times(1 / abs(float(value)))
 
 
 def quadrature(parts: Iterable[Interval]) -> Interval:
-    items = list(parts)
-    return Interval(math.hypot(*(p.low for p in items)), math.hypot(*(p.high for p in items)))
+    """Return the interval of the root sum of squares of the parts."""
+    intervals = list(parts)
+    low = math.hypot(*(interval.low for interval in intervals))
+    high = math.hypot(*(interval.high for interval in intervals))
+    return Interval(low, high)
 
 
 def percent(fraction: float | Decimal, digits: int = 2) -> str:
+    """Return a fraction as a percentage with so many significant digits, such as '0.52 %'."""
     return f"{plain(significant(fraction * 100, digits))} %"

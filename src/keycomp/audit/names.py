@@ -1,30 +1,60 @@
-"""Laboratories whose names look like slips."""
+"""Names that look mistyped: those of laboratories, and the acronyms of measurement methods."""
 
 from collections.abc import Iterator
 
 from keycomp.english import nearest
-from keycomp.model.comparison import Laboratory
-from keycomp.model.findings import Finding, note
+from keycomp.model.comparison import Comparison, Laboratory
+from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import Evaluation
 
+_LEAST_SIMILARITY = 0.85  # Of a name to the listed one that it is taken for, on a scale of 0 to 1.
 
-def names(evaluation: Evaluation) -> Iterator[Finding]:
+
+def laboratory_names(evaluation: Evaluation) -> Iterator[Finding]:
+    """Compare the laboratories that have results with the record's list of laboratories."""
     comparison = evaluation.comparison
     # Anonymous codes alone make no list of participants.
     if all(lab.code and lab == Laboratory(code=lab.code) for lab in comparison.labs.values()):
         return
+    yield from _misspelt_laboratories(comparison)
+    entrants = set(comparison.entrants)
+    for acronym, lab in comparison.labs.items():
+        if acronym not in entrants and (lab.defunct or not lab.eligible):
+            cause = f"The list of laboratories marks '{acronym}', which has no result."
+            yield note("unlisted-lab", cause, lab=acronym)
+
+
+def _misspelt_laboratories(comparison: Comparison) -> Iterator[Finding]:
+    """Find the unlisted laboratories whose names resemble a listed one."""
     direct = {comparison.current(s.lab) for m in comparison.measurands for s in m.submissions}
     unlisted = sorted(direct - set(comparison.labs))
-    # Where [labs] names nearly everyone, a stranger that resembles one of them is suspect.
-    for lab in unlisted if len(unlisted) * 3 <= len(direct) else ():
-        known = [a for new, listed in comparison.labs.items() for a in (new, *listed.formerly)]
-        swapped = next((a for a in known if sorted(a) == sorted(lab)), None)
-        if match := swapped or nearest(lab, known, cutoff=0.85):
-            message = f"'{lab}' is not under [labs], and counts as a laboratory of its own."
-            yield Finding("unlisted-lab", f"{message} Did you mean '{match}'?", lab)
-    present = set(comparison.entrants)
-    for acronym, listed in comparison.labs.items():
-        if acronym not in present and (listed.defunct or not listed.eligible):
-            yield note(
-                "unlisted-lab", f"[labs] marks '{acronym}', which has no result.", lab=acronym
+    # An unlisted name is suspect only if the list has at least two thirds of the laboratories.
+    if len(unlisted) * 3 > len(direct):
+        return
+    listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
+    for name in unlisted:
+        anagram = next((other for other in listed if sorted(other) == sorted(name)), None)
+        if match := anagram or nearest(name, listed, cutoff=_LEAST_SIMILARITY):
+            yield slip(
+                "unlisted-lab",
+                f"'{name}' is not in the list of laboratories, and counts as a laboratory of its "
+                "own.",
+                f"Did you mean '{match}'?",
+                lab=name,
             )
+
+
+def method_acronyms(evaluation: Evaluation) -> Iterator[Finding]:
+    """Check the acronyms of measurement methods against the CCRI(II)'s list."""
+    comparison = evaluation.comparison
+    if not comparison.is_sir:
+        return  # Other fields name their methods as they like.
+    from keycomp.model.acronyms import acronym_problem
+
+    for submission in comparison.all_submissions():
+        lab = comparison.current(submission.lab)
+        acronyms = (acronym for row in submission.measurements for acronym in row.details.methods)
+        for acronym in acronyms:
+            if problem := acronym_problem(acronym):
+                cause = f"{lab}'s method acronym {acronym} {problem}."
+                yield slip("method-acronym", cause, lab=lab)

@@ -1,11 +1,11 @@
-"""Stored figures against recomputed ones."""
+"""The figures of the latest published release against the recomputed ones."""
 
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import combinations
+from typing import NamedTuple
 
 from keycomp.english import listing
-from keycomp.model.findings import Finding, note
+from keycomp.model.findings import WHAT_IF, Finding, note, slip
 from keycomp.model.options import Options
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -14,278 +14,294 @@ from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import concise, round_to
 
-# A report computed from unrounded inputs; the database's releases also round in several steps.
-REPORT_TOLERANCE, RELEASE_TOLERANCE = Decimal("0.65"), Decimal(1)
+# The checks whose findings say that the evaluation differs from the release.
+DIFFERENCES = ("published", "published-kcrv", "flag")
+
+# In units of the last printed digit.
+REPORT_TOLERANCE = Decimal("0.65")  # A report was computed from unrounded inputs.
+RELEASE_TOLERANCE = Decimal(1)  # The database's releases also round in several steps.
+_SLACK = Decimal("1.000001")  # A figure exactly at the tolerance passes, despite a float's error.
+_SAME_SIZE = 3  # A KCRV in its true unit is within this factor of the median result.
+
+
+class Misses(NamedTuple):
+    """Which of a value and its uncertainty differ from the published ones."""
+
+    value: bool
+    uncertainty: bool
 
 
 def last_digit(value: Decimal, u: Decimal) -> int:
-    """The finer place of the two. Zeros that pad u beyond two figures do not count."""
+    """Return the power of ten of the last printed digit: the finer of the value's and u's.
+
+    Zeros that only pad a whole u beyond two figures do not count.
+    """
     place = min(last_place(value), last_place(u))
     if place >= 0 and u:
-        padding = min(last_place(f.normalize()) for f in (value, u) if f)
-        place = max(place, min(padding, u.adjusted() - 1))
+        last_nonzero_place = min(last_place(figure.normalize()) for figure in (value, u) if figure)
+        second_figure_place = u.adjusted() - 1
+        place = max(place, min(last_nonzero_place, second_figure_place))
     return place
 
 
 def misses(
     stored: tuple[Decimal, Decimal], computed: tuple[float, float], release: Release
-) -> list[bool]:
-    """Whether the value, and its uncertainty, lies beyond the stored figure's last digit."""
-    allowed = (RELEASE_TOLERANCE if release.label else REPORT_TOLERANCE).scaleb(last_digit(*stored))
-    return [
-        abs(as_figure(c) - s) > allowed * Decimal("1.000001")
-        for s, c in zip(stored, computed, strict=True)
-    ]
+) -> Misses:
+    """Compare a computed value and its uncertainty with the stored ones, to their last digit."""
+    tolerance = RELEASE_TOLERANCE if release.label else REPORT_TOLERANCE
+    allowed = tolerance.scaleb(last_digit(*stored)) * _SLACK
+    stored_value, stored_u = stored
+    value, u = computed
+    return Misses(
+        value=abs(as_figure(value) - stored_value) > allowed,
+        uncertainty=abs(as_figure(u) - stored_u) > allowed,
+    )
 
 
 def in_unit(
     figures: tuple[float, float], unit: str | None, wanted: str | None
 ) -> tuple[float, float]:
+    """Return a value and its uncertainty in the wanted unit, or unchanged if that is impossible."""
+    value, u = figures
     factor = float(units.factor(unit, wanted or unit) or 1)
-    return figures[0] * factor, figures[1] * factor
+    return value * factor, u * factor
 
 
 def true_unit(kcrv: Quantity, measurand: MeasurandEvaluation) -> str | None:
-    """The unit in which a stored KCRV has the size of the results, whatever its label says."""
+    """Return the unit in which a stored KCRV has the size of the results, whatever its label."""
     sizes = sorted(abs(result.value) for result in measurand.results)
-    middle = sizes[len(sizes) // 2] if sizes else 0.0
-    for unit in (kcrv.unit or measurand.unit, "Bq", "kBq", "MBq", "GBq"):
+    median = sizes[len(sizes) // 2] if sizes else 0.0
+    labelled = kcrv.unit or measurand.unit
+    for unit in (labelled, "Bq", "kBq", "MBq", "GBq"):
         factor = units.factor(unit, measurand.unit)
-        if factor and middle / 3 <= abs(float(kcrv.value * factor)) <= middle * 3:
+        if factor and median / _SAME_SIZE <= abs(float(kcrv.value * factor)) <= median * _SAME_SIZE:
             return unit
-    return kcrv.unit or measurand.unit
+    return labelled
 
 
 def kcrv_agrees(release: Release, measurand: MeasurandEvaluation) -> bool:
+    """Return whether the computed KCRV and its uncertainty reproduce those of the release."""
     kcrv, reference = release.kcrv, measurand.reference
     if kcrv is None or kcrv.u is None or reference is None:
         return False
+    stored = (kcrv.value, kcrv.u)
     computed = in_unit((reference.value, reference.u), measurand.unit, true_unit(kcrv, measurand))
     # 16250(40) may have been rounded to one figure of its uncertainty.
-    coarse = min(last_place(kcrv.value.normalize()), last_place(kcrv.u.normalize()))
-    rounds = coarse > 0 and [round_to(c, coarse) for c in computed] == [kcrv.value, kcrv.u]
-    return rounds or not any(misses((kcrv.value, kcrv.u), computed, release))
+    coarsest = min(last_place(figure.normalize()) for figure in stored)
+    if coarsest > 0 and tuple(round_to(figure, coarsest) for figure in computed) == stored:
+        return True
+    return not any(misses(stored, computed, release))
 
 
-def latest(evaluation: Evaluation) -> Release | None:
-    """The release that this evaluation should reproduce, unless it was asked to differ."""
+def release_to_reproduce(evaluation: Evaluation) -> Release | None:
+    """Return the latest release, or None if this evaluation was asked to differ from it."""
     comparison, options = evaluation.comparison, evaluation.options
-    varied = options != Options(pairs=options.pairs) or any(
-        f.check == "what-if" for f in comparison.findings
-    )
-    if not comparison.releases or varied or len(evaluation.measurands) > 1:
+    if not comparison.releases or len(evaluation.measurands) > 1:
+        return None
+    if options != Options(pairs=options.pairs):
+        return None
+    if any(finding.check == WHAT_IF for finding in comparison.findings):
         return None
     release = comparison.releases[-1]
-    return (
-        None
-        if comparison.as_of and release.year and comparison.as_of.year < release.year
-        else release
-    )
+    if comparison.as_of and release.year and comparison.as_of.year < release.year:
+        return None
+    return release
 
 
-def reproduced_with(evaluation: Evaluation, result: Candidate) -> bool:
-    """Whether the latest release had this very result: in its table, or in its KCRV."""
-    release, measurand = latest(evaluation), evaluation.measurands[0]
+latest = release_to_reproduce  # MOVED
+
+
+def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, float] | None:
+    """Return today's D and U for a published row, in its unit; None if they are not shown."""
+    measurand, current = evaluation.measurands[0], evaluation.comparison.current
+    shown = {result.lab: result for result in measurand.shown}
+    lab = current(row.lab)
+    if lab not in shown:
+        return None
+    d, u = shown[lab].D, shown[lab].U
+    if row.other:
+        other = current(row.other)
+        if other not in shown or measurand.pairs is None:
+            return None
+        d, u = measurand.pairs.between(lab, other)
+    if d is None or u is None:
+        return None
+    return in_unit((d, u), measurand.unit, row.unit)
+
+
+def was_published(evaluation: Evaluation, result: Candidate) -> bool:
+    """Return whether the latest release had this very result: in its table, or in its KCRV."""
+    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return False
-    table = result.link.code if result.link else None
+    if not result.equivalence.used:
+        return kcrv_agrees(release, measurand)
     rows = [
         row
         for row in release.rows
-        if result.equivalence.used
-        and evaluation.comparison.current(row.lab) == result.lab
+        if evaluation.comparison.current(row.lab) == result.lab
         and not row.other
-        and row.table in (None, table)
+        and row.table in (None, _table_of(result))
     ]
-    if any(not any(_row(evaluation, release, row)) for row in rows):
+    if any(not list(row_findings(evaluation, release, row)) for row in rows):
         return True
-    # An assigned value is reproduced whatever the results are, and a median hardly feels one.
-    estimate = measurand.workings.estimate
-    felt = not rows or (estimate is not None and estimate.law is None)
-    counts = felt and result.reference.used and measurand.workings.method.estimator is not None
-    return (counts or not result.equivalence.used) and kcrv_agrees(release, measurand)
-
-
-def _newer(evaluation: Evaluation, release: Release) -> bool:
-    years = [int(r.measured[:4]) for r in evaluation.measurands[0].results if r.measured]
-    return release.year is not None and max(years, default=0) > release.year
+    # The KCRV is evidence only if it depends on the result. An assigned value is reproduced
+    # whatever the results are, and a median hardly feels one, so it cannot outweigh a wrong row.
+    workings = measurand.workings
+    if not result.reference.used or workings.method.estimator is None:
+        return False
+    if rows and (workings.estimate is None or workings.estimate.law is not None):
+        return False
+    return kcrv_agrees(release, measurand)
 
 
 def stored_kcrv(evaluation: Evaluation) -> Iterator[Finding]:
-    release, measurand = latest(evaluation), evaluation.measurands[0]
-    if (
-        release is None
-        or release.kcrv is None
-        or release.kcrv.u is None
-        or kcrv_agrees(release, measurand)
-    ):
+    """Check that the submissions give the KCRV of the latest release."""
+    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    if release is None or release.kcrv is None or release.kcrv.u is None:
+        return
+    if kcrv_agrees(release, measurand):
         return
     reference = measurand.reference
     computed = f"{concise(reference.value, reference.u)} {measurand.unit}" if reference else "none"
-    message = f"The KCRV of {release.title} is {release.kcrv}, but the submissions give {computed}."
-    if _newer(evaluation, release):
-        yield note("published-kcrv", f"{message} Some of them are newer than that release.")
+    cause = f"The KCRV of {release.title} is {release.kcrv}, but the submissions give {computed}."
+    if _has_newer_results(measurand, release):
+        yield note("published-kcrv", f"{cause} Some of them are newer than that release.")
     else:
-        yield Finding(
-            "published-kcrv", f"{message} A submission or a specified value may be missing."
-        )
+        yield slip("published-kcrv", cause, "A submission or a specified value may be missing.")
 
 
-def stored_units(evaluation: Evaluation) -> Iterator[Finding]:
-    measurand = evaluation.measurands[0]
-    for release in evaluation.comparison.releases if len(evaluation.measurands) == 1 else ():
-        if (kcrv := release.kcrv) is None:
-            continue
-        unit = true_unit(kcrv, measurand)
-        if kcrv.unit is None and unit:
-            yield note("unit", f"The KCRV of {release.title} has no unit; it is in {unit}.")
-        elif unit != kcrv.unit:
-            message = f"The KCRV of {release.title} is labelled {kcrv.unit}, but it is in {unit}."
-            yield Finding("unit", message)
-
-
-def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
-    tables: dict[tuple[int, str | None], list[tuple[str, Decimal, Decimal]]] = {}
-    releases = evaluation.comparison.releases
-    for i, release in enumerate(releases):
-        for row in release.rows:
-            tables.setdefault((i, row.table), []).append((row.lab, row.D, row.U))
-    for ((i, one), first), ((j, other), second) in combinations(tables.items(), 2):
-        if len(first) < 2 or first != second:
-            continue
-        a, b = releases[i].kcrv, releases[j].kcrv
-        if i == j:
-            names = " and ".join(str(code or evaluation.comparison.code) for code in (one, other))
-            yield Finding(
-                "copied-table",
-                f"In {releases[i].title}, the linked tables of {names} are identical: one is a "
-                "copy.",
-            )
-        elif a and b and a.u and abs(a.value - b.value) > a.u:
-            message = (
-                f"The releases of {releases[i].label} and {releases[j].label} have different KCRVs "
-                "and the same table: one is a copy."
-            )
-            yield Finding("copied-table", message)
+def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
+    """Find the laboratories that the latest release prints, and whose submissions are missing."""
+    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    if release is None:
+        return
+    tables = _tables_with_results(measurand)
+    for row in release.rows:
+        lab = evaluation.comparison.current(row.lab)
+        if row.table in tables and _is_missing(measurand, release, row, lab):
+            cause = f"{lab} is printed in {release.title}, but that submission is missing."
+            yield slip("missing-result", cause, lab=lab)
 
 
 def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
-    release, measurand = latest(evaluation), evaluation.measurands[0]
+    """Check the degrees of equivalence of the latest release, and who is printed in it."""
+    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return
-    shown = {result.lab: result for result in measurand.shown}
-    live = {None, *(result.comparison for result in shown.values())}
-    for table in sorted({row.table for row in release.rows} - live, key=str):
-        yield note(
-            "published", f"The table of {table} has no shown result behind it, and is not checked."
-        )
-    rows = [row for row in release.rows if row.table in live]
-    findings = [f for row in rows for f in _row(evaluation, release, row)]
-    printed = {evaluation.comparison.current(row.lab) for row in rows}
-    tables = {row.table for row in rows}
-    for lab, result in shown.items():
-        if (
-            lab not in printed
-            and (result.comparison if result.linked else None) in tables
-            and release.label
-        ):
-            message = (
-                f"{lab} is flagged for a degree of equivalence, but {release.title} does not print "
-                "it."
-            )
-            findings.append(Finding("flag", message, lab))
-    if _newer(evaluation, release) and findings:
+    tables = _tables_with_results(measurand)
+    for table in sorted({row.table for row in release.rows} - tables, key=str):
+        cause = f"The table of {table} has no shown result behind it, and is not checked."
+        yield note("published", cause)
+    rows = [row for row in release.rows if row.table in tables]
+    findings = [finding for row in rows for finding in row_findings(evaluation, release, row)]
+    if release.label:  # A lone table of printed figures need not be complete.
+        findings += _unprinted_results(evaluation, release, rows)
+
+    if findings and _has_newer_results(measurand, release):
         yield note("published", f"Results are newer than {release.title}, so its table differs.")
     elif release.kcrv and not kcrv_agrees(release, measurand):
         # One cause, which is reported already, would otherwise raise an alarm in every row.
         yield from (finding for finding in findings if finding.check != "published")
-        if labs := [finding.lab or "" for finding in findings if finding.check == "published"]:
-            yield note(
-                "published",
-                f"As the KCRV differs, so do the rows of {listing(dict.fromkeys(labs))}.",
-            )
+        if labs := dict.fromkeys(f.lab or "" for f in findings if f.check == "published"):
+            yield note("published", f"As the KCRV differs, so do the rows of {listing(labs)}.")
     else:
         yield from findings
+
+
+def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) -> Iterator[Finding]:
+    """Check one published row: that its laboratories are shown, and its unit, D and U."""
+    measurand = evaluation.measurands[0]
+    labs = [evaluation.comparison.current(name) for name in (row.lab, row.other) if name]
+    shown = {result.lab for result in measurand.shown}
+    reason = "not flagged for a degree of equivalence" if release.label else "not shown here"
+    for lab in labs:
+        if lab not in shown and not _is_missing(measurand, release, row, lab):
+            yield slip("flag", f"{lab} is printed in {release.title}, but it is {reason}.", lab=lab)
+    unit = row.unit or measurand.unit
+    if units.factor(measurand.unit, unit) is None:
+        yield slip("unit", f"The unit {row.unit} of {release.title} is not that of the results.")
+        return
+    computed = computed_row(evaluation, row)
+    if computed is None:
+        return
+
+    def difference(symbol: str, stored: Decimal, value: float) -> str:
+        one_digit_finer = last_digit(row.D, row.U) - 1
+        figure = f"{round_to(value, one_digit_finer):f} {unit or ''}".strip()
+        return (
+            f"{symbol} of {' against '.join(labs)} is {stored:f} in {release.title}, but "
+            f"computes to {figure}."
+        )
+
+    d, u = computed
+    wrong = misses((row.D, row.U), computed, release)
+    if wrong.value:
+        yield slip("published", difference("D", row.D, d), lab=labs[0])
+    if wrong.uncertainty:
+        cause = difference("U", row.U, u)
+        if u > row.U and _shares_unstated_link(measurand, labs):
+            cause += " It needs the link's uncertainty, which is not stated."
+            yield note("published", cause, lab=labs[0])
+        else:
+            yield slip("published", cause, lab=labs[0])
+
+
+def _unprinted_results(
+    evaluation: Evaluation, release: Release, rows: list[PublishedRow]
+) -> Iterator[Finding]:
+    """Find the shown results that are not among the rows, although their table is printed."""
+    printed_labs = {evaluation.comparison.current(row.lab) for row in rows}
+    printed_tables = {row.table for row in rows}
+    shown = {result.lab: result for result in evaluation.measurands[0].shown}
+    for lab, result in shown.items():
+        table = result.comparison if result.linked else None
+        if lab not in printed_labs and table in printed_tables:
+            yield slip(
+                "flag",
+                f"{lab} is flagged for a degree of equivalence, but {release.title} does not "
+                "print it.",
+                lab=lab,
+            )
+
+
+def _table_of(result: Candidate) -> str | None:
+    """Return the code of the linked table that would print a result; None for the direct one."""
+    return result.link.code if result.link else None
+
+
+def _tables_with_results(measurand: MeasurandEvaluation) -> set[str | None]:
+    """Return the tables that can be checked: the direct one, and those with a shown result."""
+    return {None, *(result.comparison for result in measurand.shown)}
+
+
+def _has_newer_results(measurand: MeasurandEvaluation, release: Release) -> bool:
+    """Return whether any result was measured in a later year than that of the release."""
+    years = [int(result.measured[:4]) for result in measurand.results if result.measured]
+    return release.year is not None and max(years, default=0) > release.year
 
 
 def _is_missing(
     measurand: MeasurandEvaluation, release: Release, row: PublishedRow, lab: str
 ) -> bool:
-    own = [c for c in measurand.workings.candidates if c.lab == lab]
-    if any(c.equivalence.used for c in own):
+    """Return whether the record has no submission of `lab` that a published row could be of."""
+    results = [result for result in measurand.workings.candidates if result.lab == lab]
+    if any(result.equivalence.used for result in results):
         return False
-    return not any((c.link.code if c.link else None) == row.table or not release.label for c in own)
+    if not release.label:  # A lone table does not say which comparison a row is from.
+        return not results
+    return all(_table_of(result) != row.table for result in results)
 
 
-def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
-    release, measurand = latest(evaluation), evaluation.measurands[0]
-    live = {None, *(result.comparison for result in measurand.shown)}
-    for row in (row for row in (release.rows if release else ()) if row.table in live):
-        lab = evaluation.comparison.current(row.lab)
-        if release and _is_missing(measurand, release, row, lab):
-            message = f"{lab} is printed in {release.title}, but that submission is missing."
-            yield Finding("missing-result", message, lab)
-
-
-def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, float] | None:
-    """D and U in the row's unit, or None if a laboratory is not shown."""
-    measurand, current = evaluation.measurands[0], evaluation.comparison.current
-    shown = {result.lab: result for result in measurand.shown}
-    lab, other = current(row.lab), row.other and current(row.other)
-    if lab not in shown or (other and (other not in shown or measurand.pairs is None)):
-        return None
-    d, u = (
-        measurand.pairs.between(lab, other)
-        if other and measurand.pairs
-        else (shown[lab].D, shown[lab].U)
-    )
-    return None if d is None or u is None else in_unit((d, u), measurand.unit, row.unit)
-
-
-def _row(evaluation: Evaluation, release: Release, row: PublishedRow) -> Iterator[Finding]:
-    measurand, current = evaluation.measurands[0], evaluation.comparison.current
-    labs = [current(name) for name in (row.lab, row.other) if name]
-    shown = {result.lab for result in measurand.shown}
-    for lab in (
-        lab for lab in labs if lab not in shown and not _is_missing(measurand, release, row, lab)
-    ):
-        why = (
-            "it is not flagged for a degree of equivalence"
-            if release.label
-            else "it is not shown here"
-        )
-        yield Finding("flag", f"{lab} is printed in {release.title}, but {why}.", lab)
-    if units.factor(measurand.unit, row.unit or measurand.unit) is None:
-        yield Finding("unit", f"The unit {row.unit} of {release.title} is not that of the results.")
-    elif computed := computed_row(evaluation, row):
-        wrong = misses((row.D, row.U), computed, release)
-        for symbol, stored, value, is_wrong in zip(
-            "DU", (row.D, row.U), computed, wrong, strict=True
-        ):
-            if is_wrong:
-                ours = (
-                    f"{round_to(value, last_digit(row.D, row.U) - 1):f} "
-                    f"{row.unit or measurand.unit or ''}"
-                )
-                message = (
-                    f"{symbol} of {' against '.join(labs)} is {stored:f} in {release.title}, but "
-                    f"computes to {ours.strip()}."
-                )
-                if symbol == "U" and value > stored and _rests_on_unstated_link(measurand, labs):
-                    yield note(
-                        "published",
-                        f"{message} It needs the link's uncertainty, which is not stated.",
-                        lab=labs[0],
-                    )
-                else:
-                    yield Finding("published", message, labs[0])
-
-
-def _rests_on_unstated_link(measurand: MeasurandEvaluation, labs: list[str]) -> bool:
+def _shares_unstated_link(measurand: MeasurandEvaluation, labs: list[str]) -> bool:
+    """Return whether `labs` are a pair that is correlated by a link with no stated uncertainty."""
+    if len(labs) != 2:
+        return False
+    pair = set(labs)
     for factor in measurand.workings.links:
         linked = {r.lab for r in measurand.shown if r.comparison == factor.link.code}
-        sharing = linked | {anchor.lab for anchor in factor.direct}
-        unstated = factor.u_rel is None and factor.link.u_link is None
-        if unstated and len(labs) == 2 and set(labs) <= sharing and linked & set(labs):
+        linking = {result.lab for result in factor.direct}
+        is_unstated = factor.u_rel is None and factor.link.u_link is None
+        if is_unstated and pair <= linked | linking and pair & linked:
             return True
     return False

@@ -47,6 +47,7 @@ _MODE = {
     "HE": "high efficiency",
     "DC": "digital coincidence counting",
 }
+# What each of the six parts names, and its codes.
 _PARTS = (
     ("geometry", _GEOMETRY),
     ("detector", _DETECTOR),
@@ -55,27 +56,34 @@ _PARTS = (
     ("radiation", _RADIATION),
     ("mode", _MODE),
 )
-_NOT_APPLICABLE, _UNKNOWN = "00", "??"
+_NOT_APPLICABLE = "00"
+_UNKNOWN = "??"
 
 
-def oddity(acronym: str) -> str | None:
-    """What is wrong with an acronym, if anything."""
+def acronym_problem(acronym: str) -> str | None:
+    """Return what is wrong with an acronym, in words that follow it, or None if it is valid."""
     codes = acronym.split("-")
     if len(codes) != len(_PARTS):
-        return f"has {len(codes)} part{'s' * (len(codes) > 1)}, not six"
-    for code, (part, known) in zip(codes, _PARTS, strict=True):
-        if code not in (*known, _NOT_APPLICABLE, _UNKNOWN):
+        noun = "part" if len(codes) == 1 else "parts"
+        return f"has {len(codes)} {noun}, not six"
+    for code, (part, meanings) in zip(codes, _PARTS, strict=True):
+        if code not in (*meanings, _NOT_APPLICABLE, _UNKNOWN):
             return f"has '{code}', which is not a listed {part}"
     return None
 
 
 def spelt_out(acronym: str) -> str | None:
-    """'4π; proportional counter for beta particles; NaI(Tl) for gamma rays; coincidence'."""
-    if oddity(acronym):
+    """Return an acronym in words, or None if it is not valid.
+
+    4P-PC-BP-NA-GR-CO is "4π; proportional counter for beta particles; NaI(Tl) for gamma rays;
+    coincidence". A part that is not applicable is left out.
+    """
+    if acronym_problem(acronym):
         return None
-    words = [
-        f"unknown {part}" if code == _UNKNOWN else known.get(code, "")
-        for code, (part, known) in zip(acronym.split("-"), _PARTS, strict=True)
-    ]
-    channels = [" for ".join(filter(None, words[i : i + 2])) for i in (1, 3)]
-    return "; ".join(filter(None, [words[0], *channels, words[5]]))
+    geometry, detector_1, radiation_1, detector_2, radiation_2, mode = (
+        f"unknown {part}" if code == _UNKNOWN else meanings.get(code, "")
+        for code, (part, meanings) in zip(acronym.split("-"), _PARTS, strict=True)
+    )
+    channel_1 = " for ".join(filter(None, [detector_1, radiation_1]))
+    channel_2 = " for ".join(filter(None, [detector_2, radiation_2]))
+    return "; ".join(filter(None, [geometry, channel_1, channel_2, mode]))

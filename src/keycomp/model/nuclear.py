@@ -11,7 +11,10 @@ from keycomp.quantities.notation import Quantity
 
 LOWEST_ENERGY = 10  # keV. No chamber sees a softer photon through an ampoule.
 EMISSION_TYPES = ("gamma", "x", "annihilation", "beta")
-EQUATIONS = ("ampoule-over-radium", "radium-over-ampoule")
+# The two ways in which a ratio of currents can be stated.
+AMPOULE_OVER_RADIUM = "ampoule-over-radium"
+RADIUM_OVER_AMPOULE = "radium-over-ampoule"
+EQUATIONS = (AMPOULE_OVER_RADIUM, RADIUM_OVER_AMPOULE)
 RADIUM_HALF_LIFE = Quantity(Decimal(1600), Decimal(7), "a")
 _LACKING = ", lacking "
 
@@ -27,7 +30,7 @@ class Emission(NamedTuple):
 
 @dataclass(frozen=True)
 class Decay:
-    """In a user's table, what is None is taken from the data that ship with keycomp."""
+    """One nuclide's decay data. What a user's table leaves None is taken from the shipped data."""
 
     nuclide: str
     half_life: Quantity | None
@@ -37,24 +40,39 @@ class Decay:
 
     @property
     def lacks(self) -> str:
-        """The lines that the source left out, such as 'x-rays'."""
-        return self.source.partition(_LACKING)[2]
+        """The lines that the source left out, such as 'x-rays'. See `source_lacking`."""
+        _, _, lines = self.source.partition(_LACKING)
+        return lines
 
     @property
     def positron_end_point(self) -> float | None:
-        """The mean, in keV: that of the beta row with half the annihilation photons' intensity."""
+        """The mean end point of the positrons in keV, or None if it is not known.
+
+        It is that of the beta line with half the intensity of the annihilation photons.
+        """
         lines = self.emissions or ()
-        positrons = sum(e.intensity for e in lines if e.type == "annihilation") / Decimal(2)
-        own = (e for e in lines if e.type == "beta" and positrons and e.intensity == positrons)
-        return next((float(e.energy) for e in own), None)
+        photons = sum(line.intensity for line in lines if line.type == "annihilation")
+        if not photons:
+            return None
+        for line in lines:
+            if line.type == "beta" and line.intensity == photons / Decimal(2):
+                return float(line.energy)
+        return None
 
 
-def lacking(source: str, lines: str) -> str:
-    """A gap is part of the source's name, so that it is shown and stored wherever that is."""
-    return source.partition(_LACKING)[0] + (_LACKING + lines) * bool(lines)
+def source_lacking(source: str, lines: str) -> str:
+    """Return the name of a source with the lines that it lacks, in place of any that it named.
+
+    The tables of decay data store a gap as part of the source's name, "DDEP, lacking x-rays", so
+    that it is shown and kept wherever that name is.
+    """
+    name, _, _ = source.partition(_LACKING)
+    return f"{name}{_LACKING}{lines}" if lines else name
 
 
 class ReferenceValue(NamedTuple):
+    """A nuclide's equivalent activity or response in a chamber, with its standard uncertainty."""
+
     nuclide: str
     value: Decimal
     u: Decimal
@@ -62,7 +80,10 @@ class ReferenceValue(NamedTuple):
 
 @dataclass(frozen=True)
 class References:
-    """Equivalent activities or, with `responses`, their inverse: a current for unit activity."""
+    """The reference values of a chamber.
+
+    They are equivalent activities or, with `responses`, their inverse: a current for unit activity.
+    """
 
     values: tuple[ReferenceValue, ...]
     unit: str | None
@@ -72,14 +93,16 @@ class References:
 
 @dataclass(frozen=True)
 class SirSettings:
+    """The user's own nuclear data, and the constants of the measurement equation."""
+
     decay: tuple[Decay, ...] = ()
     references: References | None = None
-    equation: str = EQUATIONS[0]
+    equation: str = AMPOULE_OVER_RADIUM
     radium_reference_date: Date | None = None
     radium_half_life: Quantity = RADIUM_HALF_LIFE
 
 
 def decay_constant(half_life: Quantity) -> tuple[float, float]:
-    """lambda = ln 2 / T and its uncertainty, per day."""
+    """Return the decay constant lambda = ln 2 / T and its standard uncertainty, per day."""
     rate = math.log(2) / float(units.convert(half_life.value, half_life.unit, "d"))
     return rate, rate * float((half_life.u or 0) / half_life.value)

@@ -24,27 +24,33 @@ class PublishedRow:
 
 @dataclass(frozen=True)
 class Release:
-    """`label` is a year, or '2003_2'; it is None for a lone table of printed figures."""
+    """A KCRV and its degrees of equivalence, as they were published together."""
 
-    label: str | None
+    label: str | None  # A year, or '2003_2'. None for a lone table of printed figures.
     kcrv: Quantity | None = None
     rows: tuple[PublishedRow, ...] = ()
 
     @property
     def year(self) -> int | None:
+        """The year that the label starts with, if it does."""
         start = (self.label or "")[:4]
         return int(start) if len(start) == 4 and start.isascii() and start.isdigit() else None
 
-    def carries_over(self, before: "Release") -> bool:
-        """Whether its KCRV is that of the release before, to the coarser last digit."""
-        ours, theirs = self.kcrv, before.kcrv
-        if ours is None or theirs is None or ours.u is None or theirs.u is None:
-            return False
-        scale = units.factor(theirs.unit or ours.unit, ours.unit or theirs.unit) or Decimal(1)
-        pairs = [(ours.value, theirs.value * scale), (ours.u, theirs.u * scale)]
-        place = max(last_place(ours.u), last_place(theirs.u) + scale.adjusted())
-        return all(abs(a - b) <= Decimal("0.5").scaleb(place) for a, b in pairs)
-
     @property
     def title(self) -> str:
+        """The words by which a sentence refers to this release."""
         return f"the release of {self.label}" if self.label else "the published table"
+
+    def carries_over(self, before: "Release") -> bool:
+        """Return whether the KCRV is that of the release before, to the coarser last digit."""
+        new, old = self.kcrv, before.kcrv
+        if new is None or old is None or new.u is None or old.u is None:
+            return False
+        # A KCRV without a unit is taken to be in that of the other.
+        scale = units.factor(old.unit or new.unit, new.unit or old.unit) or Decimal(1)
+        coarser_place = max(last_place(new.u), last_place(old.u) + scale.adjusted())
+        half_digit = Decimal("0.5").scaleb(coarser_place)
+        return (
+            abs(new.value - old.value * scale) <= half_digit
+            and abs(new.u - old.u * scale) <= half_digit
+        )

@@ -1,4 +1,4 @@
-"""The decay data in use: LARA's, which ship in `data`, under any of the user's own."""
+"""The decay data in use: the user's own, and otherwise LARA's, which ship in `data`."""
 
 import csv
 import re
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from keycomp.model.nuclear import (
     Decay,
@@ -14,26 +15,33 @@ from keycomp.model.nuclear import (
     References,
     ReferenceValue,
     decay_constant,
-    lacking,
+    source_lacking,
 )
 from keycomp.quantities.notation import parse_quantity
 
-_MINOR_BRANCH = 1e-4
-_DEEPEST_CHAIN = 30
-_NAME = re.compile(r"\n([A-Z][a-z]?-[0-9]+m?),")
+_MINOR_BRANCH = 1e-4  # Of the parent's activity. Gaps in the data of a weaker daughter are ignored.
+_DEEPEST_CHAIN = 30  # Generations. It ends a chain that a user's data have made circular.
+# A daughter must decay this many times faster than the parent to count as in equilibrium. One
+# that lives about as long as its parent, or longer, never catches up.
+_LEAST_RATE_RATIO = 3
+_ROW_START = re.compile(r"\n([A-Z][a-z]?-[0-9]+m?),")  # It captures the nuclide.
 
 
-def _text(name: str) -> str:
-    return (files("keycomp.sir") / "data" / name).read_text("utf-8")
+class _Row(NamedTuple):
+    """A row of data/decay.csv. The last three columns are only in a nuclide's first row."""
+
+    nuclide: str
+    type: str
+    energy: str
+    intensity: str
+    u: str
+    half_life: str = ""
+    daughters: str = ""
+    source: str = ""
 
 
-def _rows(name: str) -> list[list[str]]:
-    lines = _text(name).splitlines()
-    return list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
-
-
-class _Shipped(Mapping[str, Decay]):
-    """The table keeps a nuclide's rows together, and they are parsed when it is first asked for."""
+class _ShippedDecay(Mapping[str, Decay]):
+    """The shipped table, by nuclide. It is long, so a nuclide is parsed only when asked for."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -41,106 +49,152 @@ class _Shipped(Mapping[str, Decay]):
 
     def __getitem__(self, nuclide: str) -> Decay:
         if nuclide not in self._parsed:
-            key = f"\n{nuclide},"
-            start = self._text.find(key) if _NAME.fullmatch(key) else -1
-            if start < 0:
-                raise KeyError(nuclide)
-            end = self._text.index("\n", self._text.rindex(key) + 1)
-            rows = csv.reader(self._text[start + 1 : end].splitlines())
-            self._parsed[nuclide] = _decay(list(rows))
+            self._parsed[nuclide] = _decay_of(self._rows_of(nuclide))
         return self._parsed[nuclide]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(dict.fromkeys(_NAME.findall(self._text)))
+        return iter(dict.fromkeys(_ROW_START.findall(self._text)))
 
     def __len__(self) -> int:
-        return len(set(_NAME.findall(self._text)))
+        return len(set(_ROW_START.findall(self._text)))
+
+    def _rows_of(self, nuclide: str) -> list[_Row]:
+        """Return a nuclide's rows, which the table keeps together."""
+        row_start = f"\n{nuclide},"
+        if not _ROW_START.fullmatch(row_start) or row_start not in self._text:
+            raise KeyError(nuclide)
+        first_row = self._text.index(row_start) + 1
+        last_row = self._text.rindex(row_start) + 1
+        end = self._text.index("\n", last_row)
+        return [_Row(*cells) for cells in csv.reader(self._text[first_row:end].splitlines())]
 
 
-def _decay(rows: list[list[str]]) -> Decay:
-    nuclide, first_type, *_, half_life, daughters, source = rows[0]
-    pairs = (item.removesuffix(" %").split(": ") for item in daughters.split("; ") if ":" in item)
+def _decay_of(rows: list[_Row]) -> Decay:
+    """Parse one nuclide's rows of the shipped table."""
+    first = rows[0]
+    daughters = []
+    for item in first.daughters.split("; "):
+        name, _, share = item.removesuffix(" %").partition(": ")
+        if share:  # Otherwise the cell says "none".
+            daughters.append((name, Decimal(share)))
     lines = tuple(
-        Emission(r[1], Decimal(r[2]), Decimal(r[3]), Decimal(r[4]) if r[4] else None)
-        for r in rows
-        if r[2]
+        Emission(
+            row.type, Decimal(row.energy), Decimal(row.intensity), Decimal(row.u) if row.u else None
+        )
+        for row in rows
+        if row.energy
     )
-    branches = tuple((name, Decimal(share)) for name, share in pairs)
-    return Decay(
-        nuclide, parse_quantity(half_life), branches, lines if first_type else None, source
-    )
+    # The type is "none" if nothing is emitted, and blank if the emissions are not known.
+    emissions = lines if first.type else None
+    half_life = parse_quantity(first.half_life)
+    return Decay(first.nuclide, half_life, tuple(daughters), emissions, first.source)
+
+
+def _data_file(name: str) -> str:
+    return (files("keycomp.sir") / "data" / name).read_text("utf-8")
 
 
 @cache
 def shipped_decay() -> Mapping[str, Decay]:
-    return _Shipped(_text("decay.csv"))
+    """Return the decay data that ship with keycomp, by nuclide."""
+    return _ShippedDecay(_data_file("decay.csv"))
 
 
 @cache
 def shipped_references() -> References:
-    values = (
-        ReferenceValue(row[0], Decimal(row[1]), Decimal(row[2])) for row in _rows("references.csv")
-    )
+    """Return the SIR's reference values that ship with keycomp."""
+    lines = _data_file("references.csv").splitlines()
+    _header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+    values = (ReferenceValue(nuclide, Decimal(value), Decimal(u)) for nuclide, value, u, *_ in rows)
     return References(tuple(values), "kBq", source="the BIPM's reference values of 2020 to 2024")
+
+
+class Member(NamedTuple):
+    """A nuclide in a decay chain."""
+
+    decay: Decay
+    activity: float  # Over that of the chain's parent.
 
 
 @dataclass(frozen=True)
 class Chain:
-    """A nuclide and its daughters in equilibrium, each with its activity over the parent's."""
+    """A nuclide and its daughters in equilibrium."""
 
-    members: tuple[tuple[Decay, float], ...]
+    members: tuple[Member, ...]
     missing: tuple[str, ...]  # Daughters that have no data.
 
     @property
     def sources(self) -> str:
-        return "; ".join(
-            dict.fromkeys(f"{decay.nuclide}: {decay.source}" for decay, _ in self.members)
-        )
+        """The source of each member's data, in words."""
+        sources = (f"{decay.nuclide}: {decay.source}" for decay, _ in self.members)
+        return "; ".join(dict.fromkeys(sources))
 
     @property
     def gaps(self) -> tuple[str, ...]:
         """What the members' data leave out, such as 'the x-rays of Cu-67'."""
-        partial = (d for d, activity in self.members if d.lacks and activity > _MINOR_BRANCH)
-        return tuple(dict.fromkeys(f"the {d.lacks} of {d.nuclide}" for d in partial))
+        gaps = (
+            f"the {decay.lacks} of {decay.nuclide}"
+            for decay, activity in self.members
+            if decay.lacks and activity > _MINOR_BRANCH
+        )
+        return tuple(dict.fromkeys(gaps))
 
 
 @dataclass(frozen=True)
 class DecayData:
-    own: tuple[Decay, ...] = ()
+    """The shipped decay data, overlaid with the user's own. Later entries take precedence."""
+
+    user_data: tuple[Decay, ...] = ()
 
     def get(self, nuclide: str) -> Decay | None:
-        found = shipped_decay().get(nuclide)
-        for new in (decay for decay in self.own if decay.nuclide == nuclide):
-            whole = found is None or None not in (new.half_life, new.emissions)
-            source = new.source
-            if found and not whole:
-                lacks = found.lacks if new.emissions is None else new.lacks
-                source = lacking(f"{lacking(source, '')}, over {found.source}", lacks)
-            found = Decay(
-                nuclide,
-                new.half_life or (found.half_life if found else None),
-                found.daughters if found and new.daughters is None else new.daughters,
-                found.emissions if found and new.emissions is None else new.emissions,
-                source,
-            )
-        return found
+        """Return a nuclide's data, or None if there are none."""
+        decay = shipped_decay().get(nuclide)
+        for entry in self.user_data:
+            if entry.nuclide == nuclide:
+                decay = entry if decay is None else _overlaid(decay, entry)
+        return decay
 
     def chain(self, nuclide: str) -> Chain | None:
-        """None if the nuclide itself has no emission data."""
-        parent, missing = self.get(nuclide), list[str]()
+        """Return a nuclide with its daughters, or None if it has no emission data itself."""
+        parent = self.get(nuclide)
         if parent is None or parent.emissions is None:
             return None
-        rate = decay_constant(parent.half_life)[0] if parent.half_life else 0.0
+        parent_rate, _ = decay_constant(parent.half_life) if parent.half_life else (0.0, 0.0)
+        members: list[Member] = []
+        missing: list[str] = []
 
-        def descend(decay: Decay, activity: float, depth: int) -> Iterator[tuple[Decay, float]]:
-            yield decay, activity
-            for name, percent in decay.daughters or () if depth < _DEEPEST_CHAIN else ():
-                daughter, fed = self.get(name), activity * float(percent) / 100
+        def add_with_daughters(decay: Decay, activity: float, depth: int) -> None:
+            """Add a nuclide, and then each daughter at its equilibrium activity (Bateman)."""
+            members.append(Member(decay, activity))
+            if depth >= _DEEPEST_CHAIN:
+                return
+            for name, percent in decay.daughters or ():
+                daughter = self.get(name)
+                feeding = activity * float(percent) / 100
                 if daughter is None or daughter.half_life is None or daughter.emissions is None:
-                    missing.extend([name] * (fed > _MINOR_BRANCH))
-                # One that lives about as long as its parent, or longer, never catches up.
-                elif (own := decay_constant(daughter.half_life)[0]) > 3 * rate:
-                    yield from descend(daughter, fed * own / (own - rate), depth + 1)  # Bateman.
+                    if feeding > _MINOR_BRANCH:
+                        missing.append(name)
+                    continue
+                rate, _ = decay_constant(daughter.half_life)
+                if rate > _LEAST_RATE_RATIO * parent_rate:
+                    add_with_daughters(daughter, feeding * rate / (rate - parent_rate), depth + 1)
 
-        members = tuple(descend(parent, 1.0, 0))
-        return Chain(members, tuple(dict.fromkeys(missing)))
+        add_with_daughters(parent, activity=1.0, depth=0)
+        return Chain(tuple(members), tuple(dict.fromkeys(missing)))
+
+
+def _overlaid(base: Decay, new: Decay) -> Decay:
+    """Return the new data, with whatever they do not state taken from `base`."""
+    source = new.source
+    if new.half_life is None or new.emissions is None:
+        # Both sources are then named, with the gap of the one whose emissions are used.
+        gap = base.lacks if new.emissions is None else new.lacks
+        new_name = source_lacking(new.source, lines="")
+        source = source_lacking(f"{new_name}, over {base.source}", gap)
+    return Decay(
+        new.nuclide,
+        half_life=new.half_life or base.half_life,
+        daughters=base.daughters if new.daughters is None else new.daughters,
+        emissions=base.emissions if new.emissions is None else new.emissions,
+        source=source,
+    )

@@ -1,24 +1,72 @@
-"""What the half-life's uncertainty does to a result, through its decay correction.
+"""A result's decay correction: its half-life, its delay, and the uncertainty that they give it.
 
 Equations are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
 """
 
+from typing import NamedTuple
+
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.comparison import Comparison, Correlation
 from keycomp.model.nuclear import decay_constant
 from keycomp.model.selection import Candidate
-from keycomp.sir.impurities import delay
+from keycomp.model.submissions import Details
+from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
 
 
-def half_life_effect(comparison: Comparison, source: Correlation, c: Candidate) -> float | None:
-    """dt u(lambda), relative and with its sign; None where a date is missing."""
-    if comparison.half_life is None or comparison.half_life.u is None:
-        message = (
-            "this needs the comparison's half_life with its uncertainty. "
-            'Write it like half_life = "44.5(1) d".'
+class SourcedHalfLife(NamedTuple):
+    """A half-life, with the name of its source."""
+
+    half_life: Quantity
+    source: str
+
+
+def half_life_of(comparison: Comparison) -> SourcedHalfLife:
+    """Return the comparison's own half-life or, if it states none, that in the decay data."""
+    if comparison.half_life:
+        return SourcedHalfLife(comparison.half_life, "the comparison's own")
+    from keycomp.sir.decay import DecayData
+
+    decay = DecayData(comparison.sir.decay).get(comparison.nuclide or "")
+    if decay is None or decay.half_life is None:
+        raise InputError.of(
+            Kind.MISSING,
+            "the half-life is not known.",
+            Advice(
+                "Give the comparison's ",
+                RecordKey("", "nuclide"),
+                " or ",
+                RecordKey("", "half_life"),
+                ".",
+            ),
         )
-        raise InputError.of(Kind.TODO, message, at=source.origin)
+    return SourcedHalfLife(decay.half_life, decay.source)
+
+
+def delay(details: Details, measured: Date | None) -> float | None:
+    """Return the signed days from the reference date to the SIR measurement; None if unknown."""
+    when, reference = details.when(measured), details.reference_date
+    if when is None or reference is None or not (when.has_day and reference.has_day):
+        return None
+    return when.days_since(reference)
+
+
+def half_life_effect(
+    comparison: Comparison, source: Correlation, result: Candidate
+) -> float | None:
+    """Return dt u(lambda), the signed relative uncertainty that the half-life gives a result.
+
+    dt is the mean delay of the result's ampoules. Return None if none has both its dates.
+    """
+    if comparison.half_life is None or comparison.half_life.u is None:
+        raise InputError.of(
+            Kind.MISSING,
+            "this needs the comparison's half-life with its uncertainty.",
+            Advice("Write it like ", RecordKey("", "half_life", "44.5(1) d"), "."),
+            at=source.origin,
+        )
     _, u_lambda = decay_constant(comparison.half_life)  # (11)
-    delays = [d for m in c.measurements if (d := delay(m.details, c.measured)) is not None]
-    return sum(delays) / len(delays) * u_lambda if delays else None  # (12)
+    delays = [delay(row.details, result.measured) for row in result.measurements]
+    known = [days for days in delays if days is not None]
+    return sum(known) / len(known) * u_lambda if known else None  # (12)

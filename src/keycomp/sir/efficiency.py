@@ -1,6 +1,7 @@
 """A chamber's efficiency curve, and what it predicts.
 
-Cross-validation weights the candidate curves, and their disagreement is part of the uncertainty.
+Many candidate curves (see `curve`) are fitted to the reference values. Cross-validation weights
+them, and their disagreement is part of the uncertainty.
 """
 
 from __future__ import annotations
@@ -9,35 +10,48 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Kind
-from keycomp.model.findings import Finding, note
+from keycomp.messages import Advice, Kind, Option, RecordKey
+from keycomp.model.findings import Finding, note, slip
 from keycomp.model.nuclear import References, ReferenceValue, SirSettings
-from keycomp.sir.curve import Curve
+from keycomp.sir.curve import BREMSSTRAHLUNG, POSITRON, Curve
 from keycomp.sir.decay import Chain, DecayData, shipped_decay, shipped_references
-from keycomp.sir.fitting import Candidate, Data, fit
+from keycomp.sir.fitting import Candidate, Observations, fit
 from keycomp.sir.spectrum import Spectrum
 from keycomp.statistics.covariance import Vector
 
-# The candidates: the degree, the power of the wall's absorption, and bremsstrahlung on or off.
-DEGREES, POWERS, BREMSSTRAHLUNG = range(1, 8), (2, 3), (1.0, 1e-3)
+# The candidates are all the combinations of these.
+_DEGREES = range(1, 8)
+_WALL_POWERS = (2, 3)
+_BREMSSTRAHLUNG_SCALES = (1.0, 1e-3)  # On and off.
+_SPARE_REFERENCES = 3  # A degree needs so many more reference values than itself.
+
 FEWEST_REFERENCES = 5
-_AT_ONCE = 8  # Nuclides left out in one batch, which bounds the memory for a long table.
-_WORST_SCATTER, _OUTLIER = 0.1, 3
-# Shares of a nuclide's response: that make a line count, and that call for a warning.
-_SIGNIFICANT_LINE, _OUTSIDE, _STRONG_BETA = 0.05, 0.05, 0.01
+_BATCH_SIZE = 8  # Nuclides left out in one batch, which bounds the memory for a long table.
+_WORST_SCATTER = 0.1  # Relative. Beyond it, the reference values follow no curve.
+_OUTLIER_LIMIT = 3  # Standard uncertainties.
+_LEAST_WEIGHT = 1e-3  # Over that of the best curve. Lighter curves are dropped.
+_SOFTEST_VISIBLE = 15  # keV. A nuclide needs a photon this hard for a prediction.
+_MOST_SOURCES_NAMED = 4
+
+# Shares of a nuclide's response.
+_SIGNIFICANT_LINE = 0.05  # A line that gives more counts as measured.
+_MOST_EXTRAPOLATED = 0.05  # More from outside the fitted energies calls for a warning.
+_MOST_BREMSSTRAHLUNG = 0.01  # More calls for a note.
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """In the references' unit. The parts of the uncertainty are relative."""
+    """A nuclide's value from the curve, in the references' unit."""
 
     nuclide: str
     value: float
+    # The parts of its relative uncertainty.
     u_fit: float
     u_emission: float
     u_scatter: float
@@ -47,24 +61,34 @@ class Prediction:
 
     @property
     def u(self) -> float:
+        """The standard uncertainty, in the unit of the value."""
         return self.value * float(np.linalg.norm([self.u_fit, self.u_emission, self.u_scatter]))
 
-    def meaningful(self) -> Prediction:
+    def require_meaningful(self) -> None:
+        """Refuse a prediction whose uncertainty exceeds its value."""
         if self.u > self.value:
             raise InputError.of(
-                Kind.TODO,
-                f"the curve says nothing of {self.nuclide}: its uncertainty would be over 100 "
-                "%. It may emit too few photons.",
+                Kind.UNDETERMINED,
+                f"the curve says nothing of {self.nuclide}: its uncertainty would be over 100 %.",
+                "It may emit too few photons.",
             )
-        return self
+
+
+class _Average(NamedTuple):
+    """Weighted means over the curves, with the uncertainty within and between the curves."""
+
+    mean: Vector
+    u: Vector
 
 
 @dataclass(frozen=True)
 class Efficiency:
+    """A chamber's efficiency curve: the weighted average of the fitted candidates."""
+
     references: References
     decay: DecayData
-    used: tuple[ReferenceValue, ...]
-    data: Data
+    used: tuple[ReferenceValue, ...]  # The reference values that it is fitted to.
+    observations: Observations  # The same values, as the fit takes them.
     curves: tuple[Curve, ...]  # The best first.
     weights: Vector
     energies: tuple[float, float]  # keV: the range that the references cover.
@@ -72,263 +96,334 @@ class Efficiency:
 
     @property
     def scatter(self) -> float:
+        """The relative scatter of the reference values, beyond their stated uncertainties."""
         return float(np.sqrt(self.weights @ [curve.scatter**2 for curve in self.curves]))
 
     @property
     def widening(self) -> float:
-        """The factor on a variance that brings the leave-one-out errors down to their size."""
+        """The factor on a variance that makes it cover the leave-one-out errors. At least 1."""
         return max(1.0, float(self.weights @ [curve.misfit for curve in self.curves]))
 
     @property
     def positron_factor(self) -> tuple[float, float]:
         """The relative gain of the 511 keV response per MeV of the end point, with its u."""
-        values = np.array([curve.parameters[-3:-2] for curve in self.curves])
-        slopes = [np.eye(len(curve.parameters))[-3:-2] for curve in self.curves]
-        (mean,), (u,) = self._averaged(values, slopes)
-        return float(mean), float(u)
+        values = np.array([[curve.parameters[POSITRON]] for curve in self.curves])
+        derivatives = [np.eye(len(curve.parameters))[[POSITRON]] for curve in self.curves]
+        gain = self._average(values, derivatives)
+        return gain.mean.item(), gain.u.item()
 
     @cached_property
     def positron_emitters(self) -> tuple[str, ...]:
-        """The references on which that factor rests."""
-        lines = zip(
-            self.used,
-            self.data.spectra,
-            self.curves[0].responses(self.data.spectra)[2],
-            strict=True,
-        )
+        """The reference nuclides on which the positrons' factor rests."""
+        spectra = self.observations.spectra
+        line_shares = self.curves[0].responses(spectra).line_shares
         return tuple(
-            r.nuclide for r, s, share in lines if share[s.positron > 0].sum() > _SIGNIFICANT_LINE
+            reference.nuclide
+            for reference, spectrum, shares in zip(self.used, spectra, line_shares, strict=True)
+            if shares[spectrum.positron_end_point > 0].sum() > _SIGNIFICANT_LINE
         )
 
     @property
     def positron_basis(self) -> str:
-        names = self.positron_emitters
-        if not names:
+        """A sentence that says which nuclides the positrons' factor rests on."""
+        nuclides = self.positron_emitters
+        if not nuclides:
             return "No reference nuclide fixes that factor, so it mainly adds to the uncertainty."
-        few = "few nuclides: only " if len(names) < FEWEST_REFERENCES else ""
-        return f"That factor rests on {few}{listing(names)}."
-
-    def _averaged(self, values: Vector, slopes: list[Vector]) -> tuple[Vector, Vector]:
-        """The weighted mean over the curves, with the uncertainty within and between them."""
-        within = [
-            np.einsum("ij,jk,ik->i", s, c.covariance, s)
-            for s, c in zip(slopes, self.curves, strict=True)
-        ]
-        mean = self.weights @ values
-        return mean, np.sqrt(self.weights @ (within + (values - mean) ** 2))
+        if len(nuclides) < FEWEST_REFERENCES:
+            return f"That factor rests on few nuclides: only {listing(nuclides)}."
+        return f"That factor rests on {listing(nuclides)}."
 
     def at(self, energy: Vector) -> tuple[Vector, Vector]:
-        """The efficiency, which is the response to one photon per decay, and its relative u."""
-        values, slopes = zip(*(curve.log_efficiency(energy) for curve in self.curves), strict=True)
-        mean, u = self._averaged(np.array(values), list(slopes))
-        return np.exp(mean), u * self.widening**0.5
+        """Return the efficiency, the response to one photon per decay, and its relative u."""
+        by_curve = [curve.log_efficiency(energy) for curve in self.curves]
+        values = np.array([log_eps for log_eps, _ in by_curve])
+        average = self._average(values, [derivatives for _, derivatives in by_curve])
+        return np.exp(average.mean), average.u * self.widening**0.5
 
     def predict(self, nuclide: str) -> Prediction:
-        chain = self.decay.chain(nuclide)
-        if chain is None:
-            element = nuclide.partition("-")[0] + "-"
-            others = [n for n in shipped_decay() if n.startswith(element) and self.decay.chain(n)]
-            mend = "Give its LARA file with --decay-data (decay_data under [sir])."
-            hint = f" There are data for {listing(others)}." * bool(others)
-            raise InputError.of(Kind.TODO, f"there are no decay data for {nuclide}. {mend}{hint}")
+        """Return the value of a nuclide in equilibrium with its daughters."""
+        chain = self._chain_of(nuclide)
         spectrum = Spectrum.of(chain)
-        if not len(spectrum.energy) or spectrum.energy.max() < 15:
+        if len(spectrum.energy) == 0 or spectrum.energy.max() < _SOFTEST_VISIBLE:
             raise InputError.of(
-                Kind.TODO, f"{nuclide} emits no photon that a chamber sees. Check its decay data."
+                Kind.UNDETERMINED,
+                f"{nuclide} emits no photon that a chamber sees.",
+                "Check its decay data.",
             )
-        values, slopes, line_shares = zip(
-            *(c.responses([spectrum]) for c in self.curves), strict=True
+        responses = [curve.responses([spectrum]) for curve in self.curves]
+        average = self._average(
+            np.array([response.log_response for response in responses]),
+            [response.derivatives for response in responses],
         )
-        (log_response,), (u_fit,) = self._averaged(np.array(values), list(slopes))
-        shares = self.weights @ np.array([share[0] for share in line_shares])
-        # Bremsstrahlung at its expected size. What a curve leaves out of it is uncertainty.
-        scales = np.exp([curve.parameters[-1] for curve in self.curves])
-        expected = (
-            np.array([share[0][spectrum.bremsstrahlung].sum() for share in line_shares]) / scales
-        )
-        omitted = expected * (1 - scales)
-        radiated = float(self.weights @ (expected / (1 + omitted)))
-        emission = float(spectrum.variance(shares) + self.weights @ omitted**2)
-        stated = u_fit**2 + emission
+        log_response, u_fit = average.mean[0], average.u[0]
+        shares_by_curve = [response.line_shares[0] for response in responses]
+        shares = self.weights @ np.array(shares_by_curve)
+
+        bremsstrahlung, omitted_variance = self._bremsstrahlung(spectrum, shares_by_curve)
+        emission_variance = float(spectrum.variance(shares) + omitted_variance)
+        stated_variance = u_fit**2 + emission_variance
+        total_variance = self.widening * (self.scatter**2 + stated_variance)
         return Prediction(
             nuclide,
-            float(np.exp(log_response if self.references.responses else -log_response)),
-            float(u_fit),
-            emission**0.5,
-            float(np.sqrt(self.widening * (self.scatter**2 + stated) - stated)),
-            radiated,
-            chain,
-            (
-                *self._warnings(nuclide, spectrum, shares, radiated),
-                *_missing(nuclide, chain),
-                *_gaps(chain),
+            value=float(np.exp(log_response if self.references.responses else -log_response)),
+            u_fit=float(u_fit),
+            u_emission=emission_variance**0.5,
+            u_scatter=float(np.sqrt(total_variance - stated_variance)),
+            bremsstrahlung=bremsstrahlung,
+            chain=chain,
+            findings=(
+                *self._limits_of_model(nuclide, spectrum, shares, bremsstrahlung),
+                *_gaps_in_data(nuclide, chain),
             ),
         )
 
-    def _warnings(
-        self, nuclide: str, spectrum: Spectrum, shares: Vector, radiated: float
-    ) -> list[Finding]:
-        low, high = self.energies
-        outside = float(
-            shares[(spectrum.energy < 0.9 * low) | (spectrum.energy > 1.1 * high)].sum()
+    def _average(self, values: Vector, derivatives: list[Vector]) -> _Average:
+        """Average `values`, a row for each curve, given their derivatives by its parameters."""
+        within = [
+            np.einsum("ij,jk,ik->i", jacobian, curve.covariance, jacobian)
+            for jacobian, curve in zip(derivatives, self.curves, strict=True)
+        ]
+        mean = self.weights @ values
+        between = (values - mean) ** 2
+        return _Average(mean, np.sqrt(self.weights @ (within + between)))
+
+    def _chain_of(self, nuclide: str) -> Chain:
+        """Return a nuclide's decay chain, or refuse it and name the isotopes that have data."""
+        chain = self.decay.chain(nuclide)
+        if chain is not None:
+            return chain
+        element, _, _ = nuclide.partition("-")
+        isotopes = [
+            name
+            for name in shipped_decay()
+            if name.startswith(f"{element}-") and self.decay.chain(name)
+        ]
+        raise InputError.of(
+            Kind.MISSING,
+            f"there are no decay data for {nuclide}.",
+            Advice("Give its LARA file with ", Option("decay_data"), "."),
+            Advice("In a record, name the file in ", RecordKey("sir", "decay_data"), "."),
+            f"There are data for {listing(isotopes)}." if isotopes else "",
         )
-        found = []
-        if outside > _OUTSIDE:
-            message = (
-                f"Warning: {100 * outside:.0f} % of the response to {nuclide} comes from "
-                "outside the "
-                f"fitted energies, {low:.0f} keV to {high:.0f} keV. The curve is extrapolated "
-                "there."
+
+    def _bremsstrahlung(
+        self, spectrum: Spectrum, shares_by_curve: list[Vector]
+    ) -> tuple[float, float]:
+        """Return the bremsstrahlung's share of a response, and the variance that it adds.
+
+        The share is that at the expected size. What a curve leaves out of it is uncertainty.
+        """
+        scales = np.exp([curve.parameters[BREMSSTRAHLUNG] for curve in self.curves])
+        fitted = np.array([shares[spectrum.bremsstrahlung].sum() for shares in shares_by_curve])
+        expected = fitted / scales
+        omitted = expected * (1 - scales)
+        return float(self.weights @ (expected / (1 + omitted))), float(self.weights @ omitted**2)
+
+    def _limits_of_model(
+        self, nuclide: str, spectrum: Spectrum, shares: Vector, bremsstrahlung: float
+    ) -> Iterator[Finding]:
+        """Warn where much of a response comes from photons that the curve models poorly."""
+        low, high = self.energies
+        is_outside = (spectrum.energy < 0.9 * low) | (spectrum.energy > 1.1 * high)  # By 10 %.
+        extrapolated = float(shares[is_outside].sum())
+        if extrapolated > _MOST_EXTRAPOLATED:
+            yield slip(
+                "extrapolation",
+                f"Warning: {100 * extrapolated:.0f} % of the response to {nuclide} comes from "
+                f"outside the fitted energies, {low:.0f} keV to {high:.0f} keV. The curve is "
+                "extrapolated there.",
             )
-            found.append(Finding("extrapolation", message))
-        if radiated > _STRONG_BETA:
-            message = (
-                f"About {100 * radiated:.0f} % of the response to {nuclide} is bremsstrahlung, "
-                "which is modelled only roughly."
+        if bremsstrahlung > _MOST_BREMSSTRAHLUNG:
+            yield note(
+                "bremsstrahlung",
+                f"About {100 * bremsstrahlung:.0f} % of the response to {nuclide} is "
+                "bremsstrahlung, which is modelled only roughly.",
             )
-            found.append(note("bremsstrahlung", message))
-        if shares[spectrum.positron > 0].sum() > _SIGNIFICANT_LINE:
-            message = (
+        has_end_point = spectrum.positron_end_point > 0
+        if shares[has_end_point].sum() > _SIGNIFICANT_LINE:
+            yield note(
+                "positrons",
                 f"The response to the 511 keV photons of {nuclide} has a factor that depends on "
-                f"the positrons' energy. {self.positron_basis}"
+                f"the positrons' energy. {self.positron_basis}",
             )
-            found.append(note("positrons", message))
-        if shares[spectrum.annihilation & (spectrum.positron == 0)].sum() > _SIGNIFICANT_LINE:
-            message = (
+        if shares[spectrum.annihilation & ~has_end_point].sum() > _SIGNIFICANT_LINE:
+            yield slip(
+                "positrons",
                 f"The decay data of {nuclide} give no energy for its positrons, so its 511 keV "
-                "photons count as gamma rays, and the true response may be larger. Add a line of "
-                "type beta with the end point, and half the intensity of those photons."
+                "photons count as gamma rays, and the true response may be larger.",
+                "Add a line of type beta with the end point, and half the intensity of those "
+                "photons.",
             )
-            found.append(Finding("positrons", message))
-        return found
 
 
-def _missing(nuclide: str, chain: Chain) -> list[Finding]:
-    if not chain.missing:
-        return []
-    message = (
-        f"{nuclide} decays to {listing(chain.missing)}, for which there are no data. That is left "
-        "out, so if it has grown in, the true response is larger."
+def _gaps_in_data(nuclide: str, chain: Chain) -> Iterator[Finding]:
+    """Warn of the daughters and the lines that a prediction leaves out for lack of data."""
+    if chain.missing:
+        yield slip(
+            "no-decay-data",
+            f"{nuclide} decays to {listing(chain.missing)}, for which there are no data. That is "
+            "left out, so if it has grown in, the true response is larger.",
+        )
+    if chain.gaps:
+        cause = f"The decay data lack {listing(chain.gaps)}, so the true response may be larger."
+        yield slip("no-decay-data", cause)
+
+
+def efficiency_of(sir: SirSettings, without: str | None = None) -> Efficiency:
+    """Return the curve fitted to the reference values, less that of the nuclide `without`."""
+    references = sir.references or shipped_references()
+    if not any(reference.nuclide == without for reference in references.values):
+        without = None  # So that the cached fit to all the values is used.
+    sources = (references.source, *(decay.source for decay in sir.decay))
+    return _fit_efficiency(references, DecayData(sir.decay), without, sources)
+
+
+def predict(sir: SirSettings, nuclide: str) -> tuple[Efficiency, Prediction]:
+    """Predict a nuclide from a curve that has not seen its reference value. Return both."""
+    efficiency = efficiency_of(sir, without=nuclide)
+    prediction = efficiency.predict(nuclide)
+    prediction.require_meaningful()
+    return efficiency, prediction
+
+
+def each_left_out(whole: Efficiency) -> Iterator[Efficiency]:
+    """Yield, for each nuclide used, a new fit without it, the choice of candidates included."""
+    count = len(whole.used)
+    candidates = _candidates(count - 1)
+    subsets = np.array([np.delete(np.arange(count), index) for index in range(count)])
+    for start in range(0, count, _BATCH_SIZE):
+        batch = subsets[start : start + _BATCH_SIZE]
+        for subset, curves in zip(batch, fit(whole.observations, candidates, batch), strict=True):
+            used = tuple(whole.used[index] for index in subset)
+            observations = whole.observations.subset(subset)
+            yield _combine(whole.references, whole.decay, used, observations, curves, findings=())
+
+
+def data_used(efficiency: Efficiency, prediction: Prediction | None = None) -> str:
+    """Return the sentences that name the data behind a curve, and behind a prediction."""
+    decay_sources = "the DDEP and LARA"
+    user_sources = dict.fromkeys(decay.source for decay in efficiency.decay.user_data)
+    if named := listing(user_sources, _MOST_SOURCES_NAMED):
+        decay_sources = f"{named}, and otherwise {decay_sources}"
+    text = (
+        f"The curve is fitted to {len(efficiency.used)} nuclides of "
+        f"{efficiency.references.source}, with decay data from {decay_sources}."
     )
-    return [Finding("no-decay-data", message)]
-
-
-def _gaps(chain: Chain) -> list[Finding]:
-    if not chain.gaps:
-        return []
-    message = f"The decay data lack {listing(chain.gaps)}, so the true response may be larger."
-    return [Finding("no-decay-data", message)]
+    if prediction:
+        text += f" The emissions are those of {prediction.chain.sources}."
+    return text
 
 
 @lru_cache(maxsize=8)
-def _fitted(references: References, decay: DecayData, without: str | None, _: str) -> Efficiency:
-    used, spectra, findings = [], [], []
+def _fit_efficiency(
+    references: References, decay: DecayData, without: str | None, _sources: tuple[str, ...]
+) -> Efficiency:
+    """Fit all the candidates to the reference values that have photon data.
+
+    `_sources` is only part of the cache's key: equal data from another file compare as equal,
+    but must still be named as that file's.
+    """
+    used: list[ReferenceValue] = []
+    spectra: list[Spectrum] = []
+    findings: list[Finding] = []
     for reference in sorted(r for r in references.values if r.nuclide != without):
         chain = decay.chain(reference.nuclide)
         spectrum = Spectrum.of(chain) if chain else None
-        if chain is None or chain.missing or spectrum is None or not len(spectrum.energy):
-            lacking = f"its daughter {listing(chain.missing)}" if chain and chain.missing else "it"
-            message = (
-                f"{reference.nuclide} is left out of the fit: there are no photon data for "
-                f"{lacking}."
-            )
-            findings.append(note("no-decay-data", message))
+        if chain and chain.missing:
+            findings.append(_left_out_of_fit(reference, f"its daughter {listing(chain.missing)}"))
+        elif spectrum is None or len(spectrum.energy) == 0:
+            findings.append(_left_out_of_fit(reference, "it"))
         else:
             used.append(reference)
             spectra.append(spectrum)
     if len(used) < FEWEST_REFERENCES:
         raise InputError.of(
-            Kind.TODO,
+            Kind.UNDETERMINED,
             f"{references.source}: a curve takes {FEWEST_REFERENCES} nuclides with decay data, "
-            f"and there are {len(used)}. Add more.",
+            f"and there are {len(used)}.",
+            "Add more.",
         )
-    logarithms = np.log([float(r.value) for r in used])
-    data = Data(
+    log_values = np.log([float(reference.value) for reference in used])
+    observations = Observations(
         spectra,
-        logarithms if references.responses else -logarithms,
-        np.array([float(r.u / r.value) for r in used]),
+        log_response=log_values if references.responses else -log_values,
+        u_rel=np.array([float(reference.u / reference.value) for reference in used]),
     )
-    (curves,) = fit(data, _candidates(len(used)), np.arange(len(used))[None])
-    return _weighted(references, decay, tuple(used), data, curves, tuple(findings))
+    all_nuclides = np.arange(len(used))
+    (curves,) = fit(observations, _candidates(len(used)), subsets=np.array([all_nuclides]))
+    return _combine(references, decay, tuple(used), observations, curves, tuple(findings))
 
 
-def _candidates(references: int) -> list[Candidate]:
-    return [Candidate(*c) for c in product(DEGREES[: references - 3], POWERS, BREMSSTRAHLUNG)]
+def _left_out_of_fit(reference: ReferenceValue, without_data: str) -> Finding:
+    return note(
+        "no-decay-data",
+        f"{reference.nuclide} is left out of the fit: there are no photon data for {without_data}.",
+    )
 
 
-def _weighted(
+def _candidates(reference_count: int) -> list[Candidate]:
+    """Return the candidate curves that so many reference values can determine."""
+    degrees = _DEGREES[: reference_count - _SPARE_REFERENCES]
+    return [Candidate(*form) for form in product(degrees, _WALL_POWERS, _BREMSSTRAHLUNG_SCALES)]
+
+
+def _combine(
     references: References,
     decay: DecayData,
     used: tuple[ReferenceValue, ...],
-    data: Data,
+    observations: Observations,
     curves: list[Curve],
     findings: tuple[Finding, ...],
 ) -> Efficiency:
-    curves, spectra = sorted(curves, key=lambda c: -c.score), data.spectra
-    if curves[0].scatter > _WORST_SCATTER:
+    """Weight the fitted curves by their cross-validation scores, and keep those that matter."""
+    curves = sorted(curves, key=lambda curve: -curve.score)
+    best = curves[0]
+    if best.scatter > _WORST_SCATTER:
         raise InputError.of(
-            Kind.TODO,
-            f"{references.source}: no smooth curve comes within 10 % of these values. Check their "
-            "units. A column 'value' falls as the current rises; name it 'response' if it rises.",
+            Kind.UNDETERMINED,
+            f"{references.source}: no smooth curve comes within 10 % of these values.",
+            "Check their units.",
+            "A column 'value' falls as the current rises; name it 'response' if it rises.",
         )
-    outliers = [
-        Finding(
-            "outlier",
-            f"In {references.source}, {r.nuclide} lies {z:.1f} standard uncertainties from the "
-            "curve of the others. Check its value and its decay data.",
-        )
-        for r, z in zip(used, curves[0].deviations, strict=True)
-        # The shipped values hold no slip, though another's slip may pull the curve from them.
-        if z > _OUTLIER
-        and (
-            r not in shipped_references().values
-            or any(own.nuclide == r.nuclide for own in decay.own)
-        )
-    ]
-    weights = np.exp([curve.score - curves[0].score for curve in curves])
-    weights = weights[weights > 1e-3]
-    lines = zip(spectra, curves[0].responses(spectra)[2], strict=True)
-    energies = np.concatenate(
-        [s.energy[(share > _SIGNIFICANT_LINE) & ~s.bremsstrahlung] for s, share in lines]
-    )
-    span = float(energies.min()), float(energies.max())
-    kept = tuple(curves[: len(weights)])
+    weights = np.exp([curve.score - best.score for curve in curves])
+    weights = weights[weights > _LEAST_WEIGHT]
     return Efficiency(
-        references, decay, used, data, kept, weights / weights.sum(), span, (*findings, *outliers)
+        references,
+        decay,
+        used,
+        observations,
+        curves=tuple(curves[: len(weights)]),
+        weights=weights / weights.sum(),
+        energies=_energy_range(best, observations),
+        findings=(*findings, *_outliers(references, decay, used, best)),
     )
 
 
-def each_left_out(whole: Efficiency) -> Iterator[Efficiency]:
-    """For each nuclide used, a whole new fit without it, the choice of candidates included."""
-    count = len(whole.used)
-    subsets = np.array([np.delete(np.arange(count), i) for i in range(count)])
-    for first in range(0, count, _AT_ONCE):
-        batch = subsets[first : first + _AT_ONCE]
-        for rows, curves in zip(batch, fit(whole.data, _candidates(count - 1), batch), strict=True):
-            used = tuple(whole.used[i] for i in rows)
-            yield _weighted(whole.references, whole.decay, used, whole.data.of(rows), curves, ())
-
-
-def efficiency_of(sir: SirSettings, without: str | None = None) -> Efficiency:
-    references = sir.references or shipped_references()
-    left_out = without if any(r.nuclide == without for r in references.values) else None
-    # Equal data from another file must still be named as theirs.
-    names = "".join([references.source, *(decay.source for decay in sir.decay)])
-    return _fitted(references, DecayData(sir.decay), left_out, names)
-
-
-def predict(sir: SirSettings, nuclide: str) -> tuple[Efficiency, Prediction]:
-    """From a curve that has not seen the nuclide's own reference value."""
-    efficiency = efficiency_of(sir, without=nuclide)
-    return efficiency, efficiency.predict(nuclide).meaningful()
-
-
-def data_used(efficiency: Efficiency, prediction: Prediction | None = None) -> str:
-    own = listing(dict.fromkeys(decay.source for decay in efficiency.decay.own), most=4)
-    decay = f"decay data from {own}, and otherwise " if own else "decay data from "
-    decay += "the DDEP and LARA"
-    text = (
-        f"The curve is fitted to {len(efficiency.used)} nuclides of "
-        f"{efficiency.references.source}, with {decay}."
+def _energy_range(curve: Curve, observations: Observations) -> tuple[float, float]:
+    """Return the lowest and highest energy of the lines that matter to a reference nuclide."""
+    line_shares = curve.responses(observations.spectra).line_shares
+    energies = np.concatenate(
+        [
+            spectrum.energy[(shares > _SIGNIFICANT_LINE) & ~spectrum.bremsstrahlung]
+            for spectrum, shares in zip(observations.spectra, line_shares, strict=True)
+        ]
     )
-    return f"{text} The emissions are those of {prediction.chain.sources}." if prediction else text
+    return float(energies.min()), float(energies.max())
+
+
+def _outliers(
+    references: References, decay: DecayData, used: tuple[ReferenceValue, ...], curve: Curve
+) -> Iterator[Finding]:
+    """Find the reference values that the curve of the others does not predict."""
+    with_user_data = {entry.nuclide for entry in decay.user_data}
+    for reference, deviation in zip(used, curve.deviations, strict=True):
+        if deviation > _OUTLIER_LIMIT:
+            # The shipped values hold no slip, though another's slip may pull the curve from them.
+            is_shipped = reference in shipped_references().values
+            if not is_shipped or reference.nuclide in with_user_data:
+                yield slip(
+                    "outlier",
+                    f"In {references.source}, {reference.nuclide} lies {deviation:.1f} standard "
+                    "uncertainties from the curve of the others.",
+                    "Check its value and its decay data.",
+                )

@@ -2,6 +2,7 @@
 
 Leaving each nuclide out takes hundreds of small fits, so they share their arrays: the first axis
 is always the fit. Each takes the steps that it would take alone, and stops when it has converged.
+`curve` states the model, and the order of its parameters.
 """
 
 from __future__ import annotations
@@ -12,46 +13,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keycomp.sir.curve import Curve, chebyshev
+from keycomp.sir.curve import BREMSSTRAHLUNG, POSITRON, WALL, Curve, chebyshev
 from keycomp.sir.spectrum import Spectrum
 from keycomp.statistics.covariance import Indices, Vector
 
-# Weak priors, which keep E_0 and the bremsstrahlung physical where no nuclide fixes them.
-_COEFFICIENT_SD, _WALL, _WALL_SD, _BREMSSTRAHLUNG_SD = 10.0, 40.0, 0.5, 0.4
+# Weak normal priors, which keep E_0 and the bremsstrahlung physical where no nuclide fixes them.
+_COEFFICIENT_SD = 10.0
+_WALL_ENERGY = 40.0  # keV: the centre of the prior of E_0.
+_WALL_SD = 0.5
+_BREMSSTRAHLUNG_SD = 0.4
 _POSITRON_SD = 0.03  # Per MeV, about zero: without a positron emitter it is only an uncertainty.
-_SCATTERS, _FIRST_SCATTER = np.geomspace(5e-4, 0.2, 40), 0.05
-_MOST_STEPS, _CONVERGED = 60, 2e-6
+
+# The relative excess scatter: where it starts, its possible values, and how often it is chosen.
+_FIRST_SCATTER = 0.05
+_SCATTERS = np.geomspace(5e-4, 0.2, 40)
+_SCATTER_ROUNDS = 2
+
+_MOST_STEPS = 60
+_CONVERGED = 2e-6  # A fit stops when a step changes no log response by as much as this.
+_LARGEST_RESPONSE_STEP = 0.5  # In any log response.
+_LARGEST_PARAMETER_STEP = 0.3  # In ln E_0, and in the logarithm of the bremsstrahlung's scale.
+_LOG_SHARE_FLOOR = -100.0  # It spares the processor its slow arithmetic of numbers that underflow.
 
 
 class Candidate(NamedTuple):
+    """The form of a curve, before it is fitted."""
+
     degree: int
     power: int
     bremsstrahlung: float  # The scale that its prior is centred on.
 
 
 @dataclass(frozen=True)
-class Data:
+class Observations:
+    """What a curve is fitted to, with one item for each reference nuclide."""
+
     spectra: Sequence[Spectrum]
     log_response: Vector
     u_rel: Vector
 
-    def of(self, rows: Indices) -> Data:
-        return Data([self.spectra[i] for i in rows], self.log_response[rows], self.u_rel[rows])
+    def subset(self, nuclides: Indices) -> Observations:
+        """Return the observations with these indices."""
+        spectra = [self.spectra[index] for index in nuclides]
+        return Observations(spectra, self.log_response[nuclides], self.u_rel[nuclides])
 
 
-def fit(data: Data, candidates: Sequence[Candidate], subsets: Indices) -> list[list[Curve]]:
-    """For each row of `subsets`, which lists the nuclides to use, a curve for each candidate."""
-    fits = _Fits(data, [*candidates] * len(subsets), np.repeat(subsets, len(candidates), axis=0))
+def fit(
+    observations: Observations, candidates: Sequence[Candidate], subsets: Indices
+) -> list[list[Curve]]:
+    """Return a curve for each candidate, for each row of `subsets`, which lists the nuclides."""
+    count = len(candidates)
+    fits = _Fits(observations, list(candidates) * len(subsets), np.repeat(subsets, count, axis=0))
     fits.solve()
-    for _ in range(2):
-        fits.scatter = fits.cross_validated(fits.sd)[0]
+    for _ in range(_SCATTER_ROUNDS):
+        fits.scatter = fits.cross_validate(fits.prior_sd).scatter
         fits.solve()
     curves = fits.curves()
-    return [curves[i : i + len(candidates)] for i in range(0, len(curves), len(candidates))]
+    return [curves[start : start + count] for start in range(0, len(curves), count)]
 
 
-class _Lines:
-    """One nuclide's lines, as the matrices that the fits' parameters are multiplied by."""
+class _Response(NamedTuple):
+    """The response to one nuclide, for each fit."""
+
+    log_response: Vector
+    derivatives: Vector  # By the factors.
+    variance: Vector  # Relative, from the emission data.
+
+
+class _Linearisation(NamedTuple):
+    """The model about the present parameters, for each fit and each of its nuclides."""
+
+    residuals: Vector
+    derivatives: Vector  # By the parameters.
+    variance: Vector  # From the reference values and the emission data.
+
+
+class _CrossValidation(NamedTuple):
+    """How well each fit predicts each value from the others."""
+
+    scatter: Vector  # The excess scatter that predicts best.
+    score: Vector  # The sum of the log probabilities, with that scatter.
+    deviations: Vector  # The errors over their uncertainties.
+
+
+class _NuclideModel:
+    """One nuclide's lines, in a form in which each line's log response is linear.
+
+        ln(P eps) = ln(P E) + terms . factors
+
+    The factors are the coefficients, a, the logarithm of the bremsstrahlung's scale, and for each
+    possible power -E_0^power, which is zero for all but the fit's own power.
+    """
 
     def __init__(self, spectrum: Spectrum, degree: int, powers: Indices) -> None:
         energy = spectrum.energy
@@ -60,120 +112,166 @@ class _Lines:
         self.terms = np.column_stack(
             [
                 chebyshev(energy, degree),
-                spectrum.positron,
+                spectrum.positron_end_point,
                 spectrum.bremsstrahlung,
                 energy[:, None] ** -powers,
             ]
         )
 
-    def response(self, factors: Vector) -> tuple[Vector, Vector, Vector]:
-        """The log response, its derivatives by the factors, and its variance from the emissions."""
-        lines = factors @ self.terms.T + self.constant
-        top = lines.max(axis=1, keepdims=True)
-        # The floor spares the processor its slow arithmetic of numbers that underflow.
-        shares = np.exp(np.maximum(lines - top, -100.0))
+    def response(self, factors: Vector) -> _Response:
+        """Return the sum over the lines, for each row of factors."""
+        log_lines = factors @ self.terms.T + self.constant
+        strongest = log_lines.max(axis=1, keepdims=True)
+        shares = np.exp(np.maximum(log_lines - strongest, _LOG_SHARE_FLOOR))
         total = shares.sum(axis=1, keepdims=True)
         shares /= total
-        return (top + np.log(total))[:, 0], shares @ self.terms, self.spectrum.variance(shares)
+        log_response = (strongest + np.log(total))[:, 0]
+        return _Response(log_response, shares @ self.terms, self.spectrum.variance(shares))
 
 
 class _Fits:
-    """Every fit has the highest degree's parameters. Those that it lacks are held at zero."""
+    """A batch of fits, each of one candidate to the nuclides in one row of `nuclides`.
 
-    def __init__(self, data: Data, candidates: Sequence[Candidate], rows: Indices) -> None:
-        degrees, self.power, bremsstrahlung = map(np.array, zip(*candidates, strict=True))
-        highest, powers = int(degrees.max()), np.array(sorted(set(self.power)))
-        self.data, self.rows, self.all = data, rows, np.arange(len(rows))
-        self.lines = [_Lines(spectrum, highest, powers) for spectrum in data.spectra]
+    Every fit has the highest degree's parameters. Those that it lacks are held at zero.
+    """
+
+    def __init__(
+        self, observations: Observations, candidates: Sequence[Candidate], nuclides: Indices
+    ) -> None:
+        self.observations = observations
+        self.nuclides = nuclides
+        fit_count = len(nuclides)
+        self.all_fits = np.arange(fit_count)
+
+        degrees = np.array([candidate.degree for candidate in candidates])
+        highest_degree = int(degrees.max())
+        self.power = np.array([candidate.power for candidate in candidates])
+        powers = np.array(sorted(set(self.power)))
         self.has_power = self.power[:, None] == powers
-        self.sd = np.array(
-            [_COEFFICIENT_SD] * (highest + 1) + [_POSITRON_SD, _WALL_SD, _BREMSSTRAHLUNG_SD]
-        )
-        self.free = np.ones((len(rows), len(self.sd)), dtype=bool)
-        self.free[:, : highest + 1] = np.arange(highest + 1) <= degrees[:, None]
-        self.mean = np.zeros(self.free.shape)
-        self.mean[:, -2], self.mean[:, -1] = np.log(_WALL), np.log(bremsstrahlung)
-        self.parameters = self.mean.copy()
-        self.mean[:, 0] = self.parameters[:, 0] = np.median(self.linearised(self.all)[0], axis=1)
-        self.covariance = np.empty((len(rows), len(self.sd), len(self.sd)))
-        self.scatter = np.full(len(rows), _FIRST_SCATTER)
+        self.models = [_NuclideModel(s, highest_degree, powers) for s in observations.spectra]
 
-    def linearised(self, fits: Indices) -> tuple[Vector, Vector, Vector]:
-        """Residuals, derivatives, and the variances from the references and the emission data."""
-        parameters, power = self.parameters[fits], self.power[fits, None]
-        # A line's log response is linear in -E_0^power, as it is in the other parameters.
-        wall = -np.exp(power * parameters[:, -2:-1]) * self.has_power[fits]
-        factors = np.column_stack([parameters[:, :-2], parameters[:, -1], wall])
-        rows = self.rows[fits]
-        fitted, by_factor, emission = (
-            np.array(part)[rows, np.arange(len(fits))[:, None]]
-            for part in zip(*(lines.response(factors) for lines in self.lines), strict=True)
+        coefficient_count = highest_degree + 1
+        self.prior_sd = np.array(
+            [_COEFFICIENT_SD] * coefficient_count + [_POSITRON_SD, _WALL_SD, _BREMSSTRAHLUNG_SD]
         )
-        walls = len(self.sd) - 1
-        by_wall = by_factor[..., walls:] @ (power * wall)[..., None]
-        slopes = np.dstack([by_factor[..., : walls - 1], by_wall, by_factor[..., walls - 1]])
-        return (
-            self.data.log_response[rows] - fitted,
-            slopes * self.free[fits, None],
-            self.data.u_rel[rows] ** 2 + emission,
+        parameter_count = len(self.prior_sd)
+        self.is_free = np.ones((fit_count, parameter_count), dtype=bool)
+        self.is_free[:, :coefficient_count] = np.arange(coefficient_count) <= degrees[:, None]
+        self.prior_mean = np.zeros((fit_count, parameter_count))
+        self.prior_mean[:, WALL] = np.log(_WALL_ENERGY)
+        self.prior_mean[:, BREMSSTRAHLUNG] = np.log([c.bremsstrahlung for c in candidates])
+
+        self.parameters = self.prior_mean.copy()
+        # The polynomial's constant depends on the unit, so its prior is centred on the data.
+        level = np.median(self.linearise(self.all_fits).residuals, axis=1)
+        self.prior_mean[:, 0] = level
+        self.parameters[:, 0] = level
+        self.covariance = np.empty((fit_count, parameter_count, parameter_count))
+        self.scatter = np.full(fit_count, _FIRST_SCATTER)
+
+    def linearise(self, fits: Indices) -> _Linearisation:
+        """Return the residuals and derivatives of these fits, at their present parameters."""
+        parameters = self.parameters[fits]
+        power = self.power[fits, None]
+        nuclides = self.nuclides[fits]
+        # A line's log response is linear in -E_0^power, as it is in the other parameters.
+        wall_factors = -np.exp(power * parameters[:, WALL, None]) * self.has_power[fits]
+        factors = np.column_stack(
+            [parameters[:, :WALL], parameters[:, BREMSSTRAHLUNG], wall_factors]
+        )
+        responses = [model.response(factors) for model in self.models]
+
+        # The responses go by nuclide and then by fit. This takes each fit's own nuclides.
+        by_fit = (nuclides, np.arange(len(fits))[:, None])
+        fitted = np.array([response.log_response for response in responses])[by_fit]
+        by_factor = np.array([response.derivatives for response in responses])[by_fit]
+        emission_variance = np.array([response.variance for response in responses])[by_fit]
+
+        # From the factors back to the parameters: d(-E_0^power) / d(ln E_0) = power (-E_0^power).
+        first_wall_factor = len(self.prior_sd) - 1
+        bremsstrahlung_factor = first_wall_factor - 1
+        by_wall = by_factor[..., first_wall_factor:] @ (power * wall_factors)[..., None]
+        derivatives = np.dstack(
+            [by_factor[..., :bremsstrahlung_factor], by_wall, by_factor[..., bremsstrahlung_factor]]
+        )
+        return _Linearisation(
+            residuals=self.observations.log_response[nuclides] - fitted,
+            derivatives=derivatives * self.is_free[fits, None],
+            variance=self.observations.u_rel[nuclides] ** 2 + emission_variance,
         )
 
     def solve(self) -> None:
-        """Gauss-Newton, with steps short enough to stay where the linearisation holds."""
-        fits = self.all
+        """Fit by Gauss-Newton, with steps short enough to stay where the linearisation holds."""
+        active = self.all_fits
         for _ in range(_MOST_STEPS):
-            residuals, slopes, variance = self.linearised(fits)
-            weighted = slopes.swapaxes(1, 2) / (variance + self.scatter[fits, None] ** 2)[:, None]
-            covariance = np.linalg.inv(weighted @ slopes + np.diag(self.sd**-2.0))
-            pull = (self.parameters - self.mean)[fits] / self.sd**2
-            step = _times(covariance, _times(weighted, residuals) - pull)
-            change = np.abs(_times(slopes, step)).max(axis=1)
-            excess = np.maximum(change / 0.5, np.abs(step[:, -2:]).max(axis=1) / 0.3)
-            self.parameters[fits] += step / np.maximum(1.0, excess)[:, None]
-            self.covariance[fits] = covariance
-            fits = fits[change >= _CONVERGED]
-            if not len(fits):
+            residuals, derivatives, variance = self.linearise(active)
+            total_variance = variance + self.scatter[active, None] ** 2
+            weighted = derivatives.swapaxes(1, 2) / total_variance[:, None]
+            covariance = np.linalg.inv(weighted @ derivatives + np.diag(self.prior_sd**-2.0))
+            pull_of_prior = (self.parameters - self.prior_mean)[active] / self.prior_sd**2
+            step = _matvec(covariance, _matvec(weighted, residuals) - pull_of_prior)
+
+            response_change = np.abs(_matvec(derivatives, step)).max(axis=1)
+            parameter_change = np.abs(step[:, [WALL, BREMSSTRAHLUNG]]).max(axis=1)
+            overshoot = np.maximum(
+                response_change / _LARGEST_RESPONSE_STEP, parameter_change / _LARGEST_PARAMETER_STEP
+            )
+            self.parameters[active] += step / np.maximum(1.0, overshoot)[:, None]
+            self.covariance[active] = covariance
+            active = active[response_change >= _CONVERGED]
+            if len(active) == 0:
                 break
 
-    def cross_validated(self, sd: Vector) -> tuple[Vector, Vector, Vector]:
-        """The excess scatter that best predicts each value from the others, its score, and the
-        errors over their uncertainties.
+    def cross_validate(self, prior_sd: Vector) -> _CrossValidation:
+        """Find the excess scatter with which each value is best predicted from the others.
 
         For a linear model with the data covariance K, the leave-one-out residual is
         (K^-1 r)_i / (K^-1)_ii, and its variance 1 / (K^-1)_ii. A scatter only shifts the
         eigenvalues of K, so one decomposition serves them all.
         """
-        residuals, slopes, variance = self.linearised(self.all)
-        about_prior = residuals + _times(slopes, self.parameters - self.mean)
-        stated = (slopes * sd**2) @ slopes.swapaxes(1, 2)
-        values, vectors = np.linalg.eigh(stated + variance[:, None] * np.eye(variance.shape[1]))
-        inverse = 1 / (values[..., None] + _SCATTERS**2)
-        precision = vectors**2 @ inverse
-        rotated = _times(vectors.swapaxes(1, 2), about_prior)
-        squares = (vectors @ (inverse * rotated[..., None])) ** 2 / precision
-        scores = (np.log(precision) - squares).sum(axis=1) / 2
+        residuals, derivatives, variance = self.linearise(self.all_fits)
+        r = residuals + _matvec(derivatives, self.parameters - self.prior_mean)  # About the prior.
+        from_prior = (derivatives * prior_sd**2) @ derivatives.swapaxes(1, 2)
+        from_data = variance[:, None] * np.eye(variance.shape[1])
+        eigenvalues, eigenvectors = np.linalg.eigh(from_prior + from_data)
+
+        # From here on, the last axis is the scatter.
+        inverse_eigenvalues = 1 / (eigenvalues[..., None] + _SCATTERS**2)
+        precision = eigenvectors**2 @ inverse_eigenvalues  # (K^-1)_ii
+        rotated = _matvec(eigenvectors.swapaxes(1, 2), r)
+        solved = eigenvectors @ (inverse_eigenvalues * rotated[..., None])  # K^-1 r
+        squared_deviations = solved**2 / precision
+        scores = (np.log(precision) - squared_deviations).sum(axis=1) / 2
         best = scores.argmax(axis=1)
-        return _SCATTERS[best], scores[self.all, best], np.sqrt(squares[self.all, :, best])
+        return _CrossValidation(
+            scatter=_SCATTERS[best],
+            score=scores[self.all_fits, best],
+            deviations=np.sqrt(squared_deviations[self.all_fits, :, best]),
+        )
 
     def curves(self) -> list[Curve]:
-        _, scores, deviations = self.cross_validated(self.sd)
-        no_positrons = self.sd.copy()
-        no_positrons[-3] = 0
-        scatter, _, without = self.cross_validated(no_positrons)
-        misfit = np.maximum((deviations**2).mean(axis=1), (without**2).mean(axis=1))
+        """Return the fitted curves, each judged both with its positrons' factor and without."""
+        with_factor = self.cross_validate(self.prior_sd)
+        sd_without_factor = self.prior_sd.copy()
+        sd_without_factor[POSITRON] = 0
+        without_factor = self.cross_validate(sd_without_factor)
+        misfit = np.maximum(
+            (with_factor.deviations**2).mean(axis=1), (without_factor.deviations**2).mean(axis=1)
+        )
         return [
             Curve(
-                int(self.power[i]),
-                self.parameters[i, free],
-                self.covariance[i, free][:, free],
-                float(max(self.scatter[i], scatter[i])),
-                float(scores[i]),
-                tuple(deviations[i].tolist()),
-                float(misfit[i]),
+                power=int(self.power[i]),
+                parameters=self.parameters[i, is_free],
+                covariance=self.covariance[i, is_free][:, is_free],
+                scatter=float(max(self.scatter[i], without_factor.scatter[i])),
+                score=float(with_factor.score[i]),
+                deviations=tuple(with_factor.deviations[i].tolist()),
+                misfit=float(misfit[i]),
             )
-            for i, free in enumerate(self.free)
+            for i, is_free in enumerate(self.is_free)
         ]
 
 
-def _times(matrices: Vector, vectors: Vector) -> Vector:
+def _matvec(matrices: Vector, vectors: Vector) -> Vector:
+    """Multiply each fit's matrix by that fit's vector."""
     return (matrices @ vectors[..., None])[..., 0]

@@ -1,20 +1,30 @@
-"""The correction for impurities: C = 1 + sum(r_k(t) A_e / A_e,k)."""
+"""The correction for impurities.
+
+    C = 1 + sum(r_k(t) A_e / A_e,k)
+
+r_k(t) is the activity of the impurity k over that of the main nuclide, at the SIR date. A_e and
+A_e,k are the equivalent activities of the main nuclide and of the impurity.
+"""
 
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
-from keycomp.model.nuclear import decay_constant
+from keycomp.model.findings import Finding
+from keycomp.model.nuclear import SirSettings, decay_constant
 from keycomp.model.submissions import Details
 from keycomp.quantities import units
-from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import Impurity
+from keycomp.sir import decay_correction
 from keycomp.sir.decay import DecayData, shipped_references
-from keycomp.sir.efficiency import efficiency_of
+from keycomp.sir.decay_correction import delay as delay  # MOVED
+from keycomp.sir.decay_correction import half_life_of as half_life_of  # MOVED
+
+_U_REL_OF_BOUND = 3**-0.5  # The root mean square of a value between zero and the bound.
 
 
 @dataclass(frozen=True)
@@ -26,17 +36,42 @@ class Term:
     equivalent_activity: float  # A_e,k, in the unit of the results.
     u_rel: float
     source: str
-    warnings: tuple[str, ...]  # About a predicted A_e,k.
+    faults: tuple[Finding, ...]  # Reasons to doubt a predicted A_e,k.
 
     @property
     def size(self) -> float:
+        """r_k(t) / A_e,k."""
         return self.ratio / self.equivalent_activity
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reasons to doubt a predicted A_e,k, as sentences without advice."""
+        return tuple(finding.cause for finding in self.faults)
+
+
+class Omission(NamedTuple):
+    """An impurity that the correction leaves out."""
+
+    impurity: Impurity
+    reason: str  # A clause that names the impurity, with no full stop.
+
+    @property
+    def is_general_limit(self) -> bool:
+        """Whether it is only an upper limit for no nuclide in particular, such as '< 0.01 %'."""
+        return self.impurity.nuclide is None and bool(self.impurity.ratio.bound)
 
 
 @dataclass(frozen=True)
 class Impurities:
+    """The impurity correction of one solution."""
+
     terms: tuple[Term, ...]
-    left_out: tuple[str, ...]  # Each with its reason.
+    omissions: tuple[Omission, ...]
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """Each impurity that is left out, with its reason, in words."""
+        return tuple(omission.reason for omission in self.omissions)
 
     @property
     def per_activity(self) -> tuple[float, float]:
@@ -45,79 +80,79 @@ class Impurities:
         return total, math.hypot(*(term.size * term.u_rel for term in self.terms))
 
     def factor(self, equivalent_activity: float) -> tuple[float, float]:
+        """Return C and its uncertainty, for a main nuclide with this equivalent activity."""
         total, u = self.per_activity
         return 1 + total * equivalent_activity, u * equivalent_activity
 
 
-def half_life_of(comparison: Comparison) -> tuple[Quantity, str]:
-    """The comparison's own always wins. With the name of its source."""
-    if comparison.half_life:
-        return comparison.half_life, "the comparison's own"
-    decay = DecayData(comparison.sir.decay).get(comparison.nuclide or "")
-    if decay is None or decay.half_life is None:
-        raise InputError.of(
-            Kind.TODO, "the half-life is not known. Give the comparison's nuclide or half_life."
-        )
-    return decay.half_life, decay.source
+class _EquivalentActivity(NamedTuple):
+    """An impurity's A_e,k."""
 
-
-def delay(details: Details, measured: Date | None) -> float | None:
-    """Days from the reference date to the SIR measurement, with their sign; None if unknown."""
-    when, reference = details.when(measured), details.reference_date
-    if when is None or reference is None or not (when.has_day and reference.has_day):
-        return None
-    return when.days_since(reference)
-
-
-def _equivalent_activity(
-    comparison: Comparison, nuclide: str, unit: str | None
-) -> tuple[float, float, str, tuple[str, ...]]:
-    """The reference value, or else the curve's, with its relative u, source and warnings."""
-    references = comparison.sir.references or shipped_references()
-    if references.responses:
-        raise InputError.of(
-            Kind.TODO, "the references must be equivalent activities. Give them in kBq."
-        )
-    scale = float(units.convert(Decimal(1), references.unit, unit))
-    if known := next((r for r in references.values if r.nuclide == nuclide), None):
-        return scale * float(known.value), float(known.u / known.value), references.source, ()
-    predicted = efficiency_of(comparison.sir).predict(nuclide).meaningful()
-    warnings = tuple(f.message for f in predicted.findings if f.severity == "fault")
-    return scale * predicted.value, predicted.u / predicted.value, "the efficiency curve", warnings
+    value: float
+    u_rel: float
+    source: str
+    faults: tuple[Finding, ...] = ()
 
 
 def impurities_of(
     comparison: Comparison, details: Details, days: float, unit: str | None
 ) -> Impurities:
-    data, terms, left_out = DecayData(comparison.sir.decay), [], []
-    main, u_main = decay_constant(half_life_of(comparison)[0])
+    """Return the correction for a row's impurities, `days` after its reference date."""
+    decay_data = DecayData(comparison.sir.decay)
+    main_half_life, _ = decay_correction.half_life_of(comparison)
+    main_rate, u_main_rate = decay_constant(main_half_life)
+    terms: list[Term] = []
+    omissions: list[Omission] = []
     for impurity in details.impurities:
-        name, stated = impurity.nuclide, impurity.ratio
-        decay = data.get(name) if name else None
-        if name is None:
-            left_out.append(f"{stated} names no nuclide")
-        elif decay is None or decay.half_life is None:
-            left_out.append(f"{name} has no decay data")
-        elif stated.value:
-            try:
-                activity, u_activity, source, warnings = _equivalent_activity(
-                    comparison, name, unit
-                )
-            except InputError as error:
-                left_out.append(f"{name}: {str(error).partition('. ')[0]}")
-                continue
-            rate, u_rate = decay_constant(decay.half_life)
-            ratio = float(stated.value) / 100 * math.exp((main - rate) * days)
-            u_ratio = 3**-0.5 if stated.bound else float((stated.u or 0) / stated.value)
-            u_rel = math.hypot(u_ratio, u_activity, days * u_rate, days * u_main)
-            terms.append(
-                Term(
-                    impurity,
-                    ratio,
-                    activity,
-                    u_rel,
-                    f"{source}; half-life {decay.source}",
-                    warnings,
-                )
-            )
-    return Impurities(tuple(terms), tuple(left_out))
+        nuclide, stated = impurity.nuclide, impurity.ratio
+        if nuclide is None:
+            omissions.append(Omission(impurity, f"{stated} names no nuclide"))
+            continue
+        decay = decay_data.get(nuclide)
+        if decay is None or decay.half_life is None:
+            omissions.append(Omission(impurity, f"{nuclide} has no decay data"))
+            continue
+        if not stated.value:
+            continue
+        try:
+            activity = _equivalent_activity(comparison.sir, nuclide, unit)
+        except InputError as error:
+            clause = error.fault.cause.removesuffix(".")
+            omissions.append(Omission(impurity, f"{nuclide}: {clause}"))
+            continue
+        rate, u_rate = decay_constant(decay.half_life)
+        u_stated = _U_REL_OF_BOUND if stated.bound else float((stated.u or 0) / stated.value)
+        term = Term(
+            impurity,
+            ratio=float(stated.value) / 100 * math.exp((main_rate - rate) * days),
+            equivalent_activity=activity.value,
+            u_rel=math.hypot(u_stated, activity.u_rel, days * u_rate, days * u_main_rate),
+            source=f"{activity.source}; half-life {decay.source}",
+            faults=activity.faults,
+        )
+        terms.append(term)
+    return Impurities(tuple(terms), tuple(omissions))
+
+
+def _equivalent_activity(sir: SirSettings, nuclide: str, unit: str | None) -> _EquivalentActivity:
+    """Return a nuclide's reference value or, if it has none, the efficiency curve's prediction."""
+    references = sir.references or shipped_references()
+    if references.responses:
+        raise InputError.of(
+            Kind.UNSUPPORTED, "the references must be equivalent activities.", "Give them in kBq."
+        )
+    scale = float(units.convert(Decimal(1), references.unit, unit))
+    for reference in references.values:
+        if reference.nuclide == nuclide:
+            u_rel = float(reference.u / reference.value)
+            return _EquivalentActivity(scale * float(reference.value), u_rel, references.source)
+    from keycomp.sir.efficiency import efficiency_of
+
+    prediction = efficiency_of(sir).predict(nuclide)
+    prediction.require_meaningful()
+    return _EquivalentActivity(
+        value=scale * prediction.value,
+        u_rel=prediction.u / prediction.value,
+        source="the efficiency curve",
+        faults=tuple(finding for finding in prediction.findings if finding.severity == "fault"),
+    )

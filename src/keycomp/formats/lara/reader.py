@@ -1,142 +1,219 @@
-"""The LNHB's LARA files of decay data, in English or French."""
+"""Reading the LNHB's LARA files of decay data, in English or French.
+
+A file starts with labelled rows, such as "Nuclide ; Co-60" and "Half-life (a) ; 5.2711 ; 0.0008".
+A table of emissions follows, and a line of equals signs ends the file.
+"""
 
 import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.errors import InputError
-from keycomp.formats.lara.lines import Row, Selection, figure, photons_by_emitter, plain
+from keycomp.formats.lara.emissions import (
+    GET_AGAIN,
+    Row,
+    Selection,
+    parse_figure,
+    photons_by_emitter,
+)
 from keycomp.formats.lara.stable import stable_nuclides
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.messages import Kind, Place
-from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission, lacking
+from keycomp.model.nuclear import LOWEST_ENERGY, Decay, Emission, source_lacking
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_nuclide
 from keycomp.specs.values import check_half_life
 
 _PAIR_THRESHOLD = 1022  # keV
-_HALF_LIFE = re.compile(r"(?:half-life|periode) \((.+)\)")
-_ENGLISH = {"nucleide": "nuclide", "fils": "daughter(s)"}
+_LOWEST_END_POINT = 3 * LOWEST_ENERGY  # A softer beta spectrum radiates nothing that counts.
+_ROWS_TO_RECOGNISE = 40  # The labelled rows are among so many at the top.
+_ROWS_TO_FIND_SEPARATOR = 5
+_PADDING = [""] * 5  # So that every row has all the columns of the table of emissions.
+
+_HALF_LIFE_LABEL = re.compile(r"(?:half-life|periode) \((?P<unit>.+)\)")
+_NO_UNCERTAINTY = re.compile(r"-(E-?\d+)?")  # LARA's dash for none, perhaps with a power of ten.
+_SEMICOLON = re.compile(r"\s*;\s*")
+_COMMA_BEFORE_NAME = re.compile(r",(?=[A-Z])")
+_FROM_FRENCH = {"nucleide": "nuclide", "fils": "daughter(s)"}
 # LARA names the ground state for these, though nearly every decay ends in the isomer, whose own
 # decay passes the ground state by. The two emit quite different photons.
 _TO_THE_ISOMER = {("Fe-52", "Mn-52"), ("Th-234", "Pa-234"), ("U-240", "Np-240")}
 
 
+class Branch(NamedTuple):
+    """One way in which a nuclide decays."""
+
+    mode: str
+    daughter: str
+    percent: Decimal
+
+    @property
+    def is_beta_minus(self) -> bool:
+        return "B-" in self.mode
+
+
 @dataclass(frozen=True)
 class LaraFile:
-    """Only the head of a chain has its half-life, branches and evaluator stated."""
+    """What a LARA file says. Of a chain, only the head has its half-life, branches and source."""
 
     nuclide: str
     half_life: Quantity
-    branches: list[tuple[str, str, Decimal]]  # The mode, the daughter and its share in percent.
-    q: dict[str, Decimal]
-    evaluation: str
+    branches: list[Branch]
+    q_values: dict[str, Decimal]  # The decay energies in keV, by labels such as "Q-" and "Q+".
+    evaluation: str  # Who evaluated the data, and when.
     selection: Selection
     photons: dict[str, list[Emission]]  # By the member of the chain that emits them.
 
     @property
     def has_lines(self) -> bool:
-        """An empty table is believed of beta decay alone: any other mode emits something."""
-        silent = self.selection.count == 0 and self.selection.x_rays
+        """Whether the file can be believed to list the nuclide's gamma rays, even if none."""
+        if not self.selection.gamma_rays:
+            return False
         if "part. eval" in self.evaluation and not self.photons[self.nuclide]:
             return False  # A partial evaluation, which left the photons out.
-        return self.selection.gamma_rays and not (silent and not self._beta_minus)
+        if self.selection.count == 0 and self.selection.x_rays:
+            # An empty table is believed of beta decay alone: any other mode emits something.
+            return self._is_all_beta_minus
+        return True
 
     @property
     def lacks(self) -> str:
+        """The photons that the file leaves out, in words; "" if none, or if it lists no lines."""
         # Without a gamma transition, beta decay leaves no vacancy and so no x-ray.
-        pure = self._beta_minus and self.selection.count == 0
-        return self.selection.lacks if self.has_lines and not pure else ""
+        is_pure_beta = self._is_all_beta_minus and self.selection.count == 0
+        return self.selection.lacks if self.has_lines and not is_pure_beta else ""
 
     @property
-    def _beta_minus(self) -> bool:
-        return all("B-" in mode for mode, _, _ in self.branches)
+    def _is_all_beta_minus(self) -> bool:
+        return all(branch.is_beta_minus for branch in self.branches)
 
     def decay(self, source: str) -> Decay:
-        photons, stable = self.photons[self.nuclide], stable_nuclides()
-        return Decay(
-            self.nuclide,
-            self.half_life,
-            tuple(
-                (name + "m" * ((self.nuclide, name) in _TO_THE_ISOMER), share)
-                for _, name, share in self.branches
-                if name not in stable
-            ),
-            (*photons, *_betas(self.branches, self.q, photons)) if self.has_lines else None,
-            lacking(source, self.lacks),
-        )
+        """Return the decay data of the head nuclide, credited to `source`."""
+        daughters = []
+        for _, daughter, percent in self.branches:
+            if daughter not in stable_nuclides():
+                is_isomer = (self.nuclide, daughter) in _TO_THE_ISOMER
+                daughters.append((f"{daughter}m" if is_isomer else daughter, percent))
+        emissions = (*self.photons[self.nuclide], *self._beta_lines()) if self.has_lines else None
+        credit = source_lacking(source, self.lacks)
+        return Decay(self.nuclide, self.half_life, tuple(daughters), emissions, credit)
 
+    def _beta_lines(self) -> list[Emission]:
+        """Return a line for the electrons, and one for the positrons, if there are any.
 
-def _rows(grid: Grid) -> list[Row]:
-    """A file with no header to go by may have been split at its commas, or not at all."""
-    rows = [(n, list(map(text_of, row))) for n, row in enumerate(grid.rows, 1) if row]
-    if grid.separator != ";" and any(";" in cells[0] for _, cells in rows[:5]):
-        lines = ((n, (grid.separator or ",").join(cells).rstrip(",")) for n, cells in rows)
-        rows = [(n, re.split(r"\s*;\s*", re.sub(r",(?=[A-Z])", ", ", line))) for n, line in lines]
-    return [(n, [*cells, *[""] * 5]) for n, cells in rows]
+        LARA has no beta branches, so the mean end point is taken as Q less the gamma energy.
+        """
+        photons = self.photons[self.nuclide]
+        gammas = [line for line in photons if line.type == "gamma"]
+        gamma_energy = sum((line.energy * line.intensity / 100 for line in gammas), Decimal(0))
+        annihilation = [line for line in photons if line.type == "annihilation"]
+        positrons = sum((line.intensity / 2 for line in annihilation), Decimal(0))
+        electrons = sum((b.percent for b in self.branches if b.is_beta_minus), Decimal(0))
+        lines = []
+        for available_energy, percent in (
+            (self.q_values.get("Q-", 0), electrons),
+            (self.q_values.get("Q+", 0) - _PAIR_THRESHOLD, positrons),
+        ):
+            end_point = available_energy - gamma_energy
+            if percent and end_point > _LOWEST_END_POINT:
+                lines.append(Emission("beta", Decimal(round(end_point)), percent))
+        return lines
 
 
 def is_lara(grid: Grid) -> bool:
-    starts = [plain(cells[0]) for _, cells in _rows(replace(grid, rows=grid.rows[:40]))]
-    return "element" in starts and any(map(_HALF_LIFE.match, starts))
+    """Return whether a grid starts like a LARA file."""
+    top = replace(grid, rows=grid.rows[:_ROWS_TO_RECOGNISE])
+    labels = [row.label for row in _rows(top)]
+    return "element" in labels and any(map(_HALF_LIFE_LABEL.match, labels))
 
 
 def read_lara(grid: Grid) -> Decay:
-    """The head nuclide alone. Its daughters have data of their own, and are added from those."""
-    file, name = parse_lara(grid), Path(grid.name).name
+    """Return the data of a file's head nuclide. Its daughters are added from their own data."""
+    file = parse_lara(grid)
+    name = Path(grid.name).name
     return file.decay(f"{name} ({file.evaluation})" if file.evaluation else name)
 
 
 def parse_lara(grid: Grid) -> LaraFile:
+    """Parse a grid for which `is_lara` holds."""
     rows = _rows(grid)
-    labels = [_ENGLISH.get(label, label) for label in (plain(cells[0]) for _, cells in rows)]
-    heads = {label: cells for label, (_, cells) in reversed(list(zip(labels, rows, strict=True)))}
     try:
-        if "nuclide" not in heads or not any(label.startswith("==") for label in labels):
-            raise InputError.of(
-                Kind.TODO, "it is cut short, or has no 'Nuclide' line. Get the file again."
-            )
-        if labels.count("nuclide") > 1:
-            raise InputError.of(
-                Kind.TODO, "it holds several LARA files. Give each as a file of its own."
-            )
-        nuclide, selection = parse_nuclide(heads["nuclide"][1]), Selection.of(rows)
-        stated = next(filter(None, map(_HALF_LIFE.match, labels)))
-        value, u = heads[stated.string][1:3]
-        u = "" if re.fullmatch(r"-(E-?\d+)?", u) else u  # LARA's dash for none, with a power.
-        unit = "d" if stated[1] == "j" else stated[1]
-        half_life = check_half_life(Quantity(figure(value), figure(u) if u else None, unit))
-        listed = heads.get("daughter(s)", [""])[1:]
-        branches = [
-            (listed[i], parse_nuclide(listed[i + 1]), figure(listed[i + 2]))
-            for i in range(0, len(listed) - 2, 3)
-            if listed[i]
-        ]
-        q = {
-            r[i]: figure(r[i + 1])
-            for _, r in rows
-            if r[0][:1] == "Q"
-            for i in range(0, len(r) - 1, 2)
-            if r[i] and r[i + 1]
-        }
+        fields = _labelled_fields(rows)
+        nuclide = parse_nuclide(fields["nuclide"][0])
+        selection = Selection.of(rows)
+        half_life = _half_life(fields)
+        branches = _branches(fields.get("daughter(s)", []))
+        q_values = _q_values(rows)
     except InputError as error:
-        raise InputError.of(Kind.TODO, str(error), at=Place(grid.name)) from None
+        raise error.at(Place(grid.name)) from None
     photons = photons_by_emitter(rows, nuclide, selection, grid.name)
-    evaluation = heads.get("reference", ["", ""])[1]
-    return LaraFile(nuclide, half_life, branches, q, evaluation, selection, photons)
+    evaluation = fields["reference"][0] if "reference" in fields else ""
+    return LaraFile(nuclide, half_life, branches, q_values, evaluation, selection, photons)
 
 
-def _betas(
-    branches: list[tuple[str, str, Decimal]], q: dict[str, Decimal], photons: list[Emission]
-) -> list[Emission]:
-    """LARA has no beta branches, so the mean end point is taken as Q less the gamma energy."""
-    gamma = sum((e.energy * e.intensity / 100 for e in photons if e.type == "gamma"), Decimal(0))
-    positrons = sum((e.intensity / 2 for e in photons if e.type == "annihilation"), Decimal(0))
-    minus = sum((share for mode, _, share in branches if "B-" in mode), Decimal(0))
-    kinds = ((q.get("Q-", 0), minus), (q.get("Q+", 0) - _PAIR_THRESHOLD, positrons))
+def _rows(grid: Grid) -> list[Row]:
+    """Return the rows that are not empty, split at their semicolons.
+
+    A LARA file has no header to go by, so it may have been split at its commas, or not at all.
+    """
+    texts = {n: [text_of(cell) for cell in row] for n, row in enumerate(grid.rows, start=1) if row}
+    top = list(texts.values())[:_ROWS_TO_FIND_SEPARATOR]
+    if grid.separator != ";" and any(";" in cells[0] for cells in top):
+        texts = {n: _split_again(cells, grid.separator or ",") for n, cells in texts.items()}
+    return [Row(number, cells + _PADDING) for number, cells in texts.items()]
+
+
+def _split_again(cells: list[str], wrong_separator: str) -> list[str]:
+    """Join the cells of a row that was split wrongly, and split it at its semicolons."""
+    line = wrong_separator.join(cells).rstrip(",")
+    line = _COMMA_BEFORE_NAME.sub(", ", line)  # The first split dropped these spaces.
+    return _SEMICOLON.split(line)
+
+
+def _labelled_fields(rows: list[Row]) -> dict[str, list[str]]:
+    """Return the cells after each label, from its first row. Refuse all but one whole file."""
+    labels = [_FROM_FRENCH.get(row.label, row.label) for row in rows]
+    has_last_line = any(label.startswith("==") for label in labels)
+    if "nuclide" not in labels or not has_last_line:
+        raise InputError.of(Kind.FILE, "it is cut short, or has no 'Nuclide' line.", GET_AGAIN)
+    if labels.count("nuclide") > 1:
+        raise InputError.of(
+            Kind.UNSUPPORTED, "it holds several LARA files.", "Give each as a file of its own."
+        )
+    fields: dict[str, list[str]] = {}
+    for label, row in zip(labels, rows, strict=True):
+        fields.setdefault(label, row.cells[1:])
+    return fields
+
+
+def _half_life(fields: dict[str, list[str]]) -> Quantity:
+    """Parse the first half-life. A file repeats it in seconds."""
+    label = next(match for name in fields if (match := _HALF_LIFE_LABEL.match(name)))
+    value_text, u_text, *_ = fields[label.string]
+    value = parse_figure(value_text)
+    u = parse_figure(u_text) if u_text and not _NO_UNCERTAINTY.fullmatch(u_text) else None
+    unit = "d" if label["unit"] == "j" else label["unit"]  # The French "jours".
+    return check_half_life(Quantity(value, u, unit))
+
+
+def _branches(cells: list[str]) -> list[Branch]:
+    """Parse the row of daughters, which has a mode, a nuclide and a percentage for each."""
+    triples = zip(cells[0::3], cells[1::3], cells[2::3], strict=False)
     return [
-        Emission("beta", Decimal(round(available - gamma)), share)
-        for available, share in kinds
-        if share and available - gamma > 3 * LOWEST_ENERGY
+        Branch(mode, parse_nuclide(daughter), parse_figure(percent))
+        for mode, daughter, percent in triples
+        if mode
     ]
+
+
+def _q_values(rows: list[Row]) -> dict[str, Decimal]:
+    """Parse the rows of decay energies, in which labels and figures alternate."""
+    q_values = {}
+    for row in rows:
+        if row.cells[0].startswith("Q"):
+            for label, figure in zip(row.cells[0::2], row.cells[1::2], strict=False):
+                if label and figure:
+                    q_values[label] = parse_figure(figure)
+    return q_values

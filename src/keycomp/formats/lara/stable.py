@@ -1,6 +1,9 @@
 """The nuclides at which a decay chain ends."""
 
+from functools import cache
+
 # LARA does not say whether a daughter decays. These do not, or not within a hundred thousand years.
+# Each element is followed by its mass numbers.
 _STABLE = """H 1 2 He 3 4 Li 6 7 Be 9 10 B 10 11 C 12 13 N 14 15 O 16 17 18 F 19 Ne 20 21 22 Na 23
 Mg 24 25 26 Al 26 27 Si 28 29 30 P 31 S 32 33 34 36 Cl 35 36 37 Ar 36 38 40 K 39 40 41
 Ca 40 42 43 44 46 48 Sc 45 Ti 46 47 48 49 50 V 50 51 Cr 50 52 53 54 Mn 53 55 Fe 54 56 57 58 Co 59
@@ -18,9 +21,14 @@ Ir 191 193 Pt 190 192 194 195 196 198 Au 197 Hg 196 198 199 200 201 202 204 Tl 2
 Pb 204 205 206 207 208 Bi 209 Th 232 U 233 234 235 236 238 Np 237"""
 
 
-def stable_nuclides() -> set[str]:
-    found, element = set(), ""
+@cache
+def stable_nuclides() -> frozenset[str]:
+    """Return the names of the nuclides that count as stable, such as "Ni-60"."""
+    nuclides = set()
+    element = ""
     for word in _STABLE.split():
-        element = element if word.isdigit() else word
-        found.add(f"{element}-{word}")
-    return found
+        if word.isdigit():
+            nuclides.add(f"{element}-{word}")
+        else:
+            element = word
+    return frozenset(nuclides)

@@ -1,4 +1,8 @@
-"""The files of the NIST Consensus Builder (.ncb, and rows with no header) and Decision Tree."""
+"""The files of the NIST Consensus Builder (.ncb, and rows with no header) and Decision Tree.
+
+Each is turned into a grid that reads as an ordinary table of results. In all of them, a minus
+before a laboratory's name keeps its result out of the reference value.
+"""
 
 import re
 
@@ -10,93 +14,143 @@ from keycomp.messages import Kind, Place
 from keycomp.model.findings import note
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
-_LISTS = {"lablabels": "lab", "mean": "value", "se": "u", "df": "dof"}
+_NCB_COLUMNS = {"lablabels": "lab", "mean": "value", "se": "u", "df": "dof"}  # By their keys.
+_NCB_NOT_GIVEN = ("", "NA")
+_DECISION_TREE_VALUES = "measuredvalues"  # The header by which that program's files are known.
+_BARE_COLUMNS = ("lab", "value", "u", "dof")  # Of rows with no header. Only two are required.
 
 
 def is_ncb(text: str) -> bool:
+    """Return whether a text starts like a .ncb file, with a line such as "NICOB version=1.2"."""
     return text.lstrip()[:5].upper() == "NICOB" and "=" in text[:40]
 
 
 def ncb_grid(text: str, name: str) -> Grid:
-    lines = (line.partition("=") for line in text.splitlines())
-    keys = {key.strip().casefold(): value.strip() for key, _, value in lines}
-    lists = {
-        column: [item.strip() for item in keys[key].rstrip(", ").split(",")]
-        for key, column in _LISTS.items()
-        if keys.get(key, "") not in ("", "NA")
+    """Return the results in a .ncb file, whose lines are such as "mean=1.2, 1.4, 1.3"."""
+    settings = {}
+    for line in text.splitlines():
+        key, _, value = line.partition("=")
+        settings[key.strip().casefold()] = value.strip()
+    columns = _ncb_columns(settings, name)
+    rows: list[list[Cell]] = [list(columns)]
+    rows += [list(row) for row in zip(*columns.values(), strict=True)]
+    grid = Grid(name, rows, first_row=0, adapted=True)
+    return _with_exclusions(grid, header_index=0, lab_column=list(columns).index("lab"))
+
+
+def _ncb_columns(settings: dict[str, str], file_name: str) -> dict[str, list[str]]:
+    """Return the lists of a .ncb file by keycomp's names for them, all of the same length."""
+    given = {key: value for key, value in settings.items() if value not in _NCB_NOT_GIVEN}
+    columns = {
+        column: [item.strip() for item in given[key].rstrip(", ").split(",")]
+        for key, column in _NCB_COLUMNS.items()
+        if key in given
     }
-    if "value" not in lists or "u" not in lists:
-        raise InputError.of(
-            Kind.TODO, "'mean=' or 'se=' is missing or empty. Fill both in.", at=Place(name)
-        )
-    count = len(lists["value"])
-    lists.setdefault("lab", _labels(count))
-    for key, column in _LISTS.items():
-        if len(lists.get(column, lists["value"])) != count:
-            message = f"'{key}' has {len(lists[column])} items, but 'mean' has {count}."
+    if "value" not in columns or "u" not in columns:
+        cause = "'mean=' or 'se=' is missing or empty."
+        raise InputError.of(Kind.MISSING, cause, "Fill both in.", at=Place(file_name))
+    count = len(columns["value"])
+    columns.setdefault("lab", _numbered_labs(count))
+    for key, column in _NCB_COLUMNS.items():
+        if column in columns and len(columns[column]) != count:
             raise InputError.of(
-                Kind.TODO, f"{message} Give one for each laboratory.", at=Place(name)
+                Kind.CONFLICT,
+                f"'{key}' has {len(columns[column])} items, but 'mean' has {count}.",
+                "Give one for each laboratory.",
+                at=Place(file_name),
             )
-    if keys.get("units", "") not in ("", "NA"):
-        lists["unit"] = [keys["units"]] * count
-    rows: list[list[Cell]] = [list(lists), *map(list, zip(*lists.values(), strict=True))]
-    return _with_exclusions(
-        Grid(name, rows, first_row=0, adapted=True), 0, list(lists).index("lab")
-    )
+    if "units" in given:
+        columns["unit"] = [given["units"] for _ in range(count)]
+    return columns
 
 
-def _labels(count: int) -> list[str]:
-    return [f"Lab {i}" for i in range(1, count + 1)]
+def _numbered_labs(count: int) -> list[str]:
+    return [f"Lab {number}" for number in range(1, count + 1)]
 
 
-def as_nist_means_it(grid: Grid, reading: Reading) -> Grid:
-    """Give bare rows their header. In NIST's files, a leading minus excludes a laboratory."""
-    index, columns = RESULTS.told(reading.options).find_header(grid.rows)
-    if not RESULTS.missing(columns):
-        by_name = {column.name: column for column in columns}
-        if by_name["value"].header.casefold() == "measuredvalues" and "in_reference" not in by_name:
-            return _with_exclusions(grid, index, by_name["lab"].index)
+def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
+    """Return a grid of NIST's with a header and with its exclusions, and any other unchanged."""
+    header_index, columns = RESULTS.told(reading.options).find_header(grid.rows)
+    if RESULTS.missing(columns):
+        return _with_header(grid, reading)
+    by_name = {column.name: column for column in columns}
+    is_decision_tree = by_name["value"].header.casefold() == _DECISION_TREE_VALUES
+    if is_decision_tree and "in_reference" not in by_name:
+        return _with_exclusions(grid, header_index, by_name["lab"].index)
+    return grid
+
+
+as_nist_means_it = apply_nist_conventions  # MOVED
+
+
+def _with_header(grid: Grid, reading: Reading) -> Grid:
+    """Give the Consensus Builder's bare rows their header, and labels if they have none."""
+    texts = [_trimmed_texts(row) for row in grid.rows]
+    filled = [row for row in texts if row]
+    columns = _bare_columns(filled, grid.name)
+    if not columns:
         return grid
-    rows = [[text_of(cell) for cell in row] for row in grid.rows]
-    filled = [row[: max(i for i, cell in enumerate(row) if cell) + 1] for row in rows if any(row)]
-    if not filled or not 2 <= len(filled[0]) <= 4 or not _NUMBER.fullmatch(filled[0][1]):
-        return grid
-    width = max(map(len, filled))
-    unlabelled = width < 4 and all(_NUMBER.fullmatch(row[0]) for row in filled)
-    if width > 4 or (width == 2 and not unlabelled):
-        return grid
-    if (
-        unlabelled
-        and width == 3
-        and [row[0] for row in filled] == [str(i + 1) for i in range(len(filled))]
-    ):
-        message = "1, 2, ... could be labels or values. Add a header, such as lab,value,u."
-        raise InputError.of(Kind.TODO, message, at=Place(grid.name))
-    header = ["lab", "value", "u", "dof"][: width + unlabelled]
-    reading.findings.append(
-        note(
-            "no-header",
-            f"There is no header, so the columns were taken as {', '.join(header[unlabelled:])}, "
-            "with u a standard uncertainty.",
-        )
+    cause = (
+        f"There is no header, so the columns were taken as {', '.join(columns)}, with u a "
+        "standard uncertainty."
     )
-    labels = iter(_labels(len(filled)))
-    body = [
-        [next(labels), *row] if unlabelled and any(text) else row
-        for row, text in zip(grid.rows, rows, strict=True)
-    ]
-    return _with_exclusions(
-        Grid(grid.name, [list(header), *body], grid.separator, first_row=0, adapted=True), 0, 0
-    )
+    reading.findings.append(note("no-header", cause))
+    rows: list[list[Cell]]
+    if "lab" in columns:
+        rows = [list(columns), *grid.rows]
+    else:
+        labels = iter(_numbered_labs(len(filled)))
+        rows = [["lab", *columns]]
+        for row, row_texts in zip(grid.rows, texts, strict=True):
+            rows.append([next(labels), *row] if row_texts else row)
+    with_header = Grid(grid.name, rows, grid.separator, first_row=0, adapted=True)
+    return _with_exclusions(with_header, header_index=0, lab_column=0)
 
 
-def _with_exclusions(grid: Grid, header_index: int, lab: int) -> Grid:
+def _trimmed_texts(row: list[Cell]) -> list[str]:
+    """Return a row's cells as text, without the empty ones at its end."""
+    texts = [text_of(cell) for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def _bare_columns(rows: list[list[str]], file_name: str) -> tuple[str, ...]:
+    """Return the columns of rows such as "lab, value, u, dof", or none if they are not such.
+
+    The laboratory and the degrees of freedom may each be absent.
+    """
+    if not rows or len(rows[0]) < 2 or not _NUMBER.fullmatch(rows[0][1]):
+        return ()
+    width = max(map(len, rows))
+    first_cells = [row[0] for row in rows]
+    if width < len(_BARE_COLUMNS) and all(map(_NUMBER.fullmatch, first_cells)):
+        if width == 3 and first_cells == [str(number) for number in range(1, len(rows) + 1)]:
+            raise InputError.of(
+                Kind.AMBIGUOUS,
+                "1, 2, ... could be labels or values.",
+                "Add a header, such as lab,value,u.",
+                at=Place(file_name),
+            )
+        return _BARE_COLUMNS[1 : width + 1]  # There are no labels.
+    return _BARE_COLUMNS[:width] if width in (3, 4) else ()
+
+
+def _with_exclusions(grid: Grid, header_index: int, lab_column: int) -> Grid:
+    """Turn the minus signs before laboratories' names into a first column, in_reference."""
     header, *body = grid.rows[header_index:]
-    names = [text_of(row[lab]) if lab < len(row) else "" for row in body]
-    if not any(name.startswith("-") for name in names):
+    labs = [text_of(row[lab_column]) if lab_column < len(row) else "" for row in body]
+    if not any(lab.startswith("-") for lab in labs):
         return grid
     rows: list[list[Cell]] = [*grid.rows[:header_index], ["in_reference", *header]]
-    for row, name in zip(body, names, strict=True):
-        flag = "no" if name.startswith("-") else "yes" if name else ""
-        rows.append([flag, *row[:lab], name.removeprefix("-"), *row[lab + 1 :]])
+    for row, lab in zip(body, labs, strict=True):
+        cells = [*row[:lab_column], lab.removeprefix("-"), *row[lab_column + 1 :]]
+        rows.append([_in_reference(lab), *cells])
     return Grid(grid.name, rows, grid.separator, grid.epoch, first_row=grid.first_row, adapted=True)
+
+
+def _in_reference(lab: str) -> str:
+    """Return the in_reference cell for a name as NIST writes it. A blank row stays blank."""
+    if not lab:
+        return ""
+    return "no" if lab.startswith("-") else "yes"

@@ -5,42 +5,44 @@ from collections.abc import Iterable
 from keycomp.formats.sheets.grid import Cell, Rows
 from keycomp.model.nuclear import Decay, References
 
+_LINE_HEADERS = ("type", "energy / keV", "intensity / %", "u / %")
+_NUCLIDE_HEADERS = ("half_life", "daughters", "source")
+_NONE = "none"  # There are none. A blank cell would mean that they are not stated.
+
 
 def decay_rows(decays: Iterable[Decay]) -> Rows:
-    rows: Rows = [
-        [
-            "nuclide",
-            "type",
-            "energy / keV",
-            "intensity / %",
-            "u / %",
-            "half_life",
-            "daughters",
-            "source",
-        ]
-    ]
+    """Return a table with a row for each line. A nuclide's first row also has its other data."""
+    rows: Rows = [["nuclide", *_LINE_HEADERS, *_NUCLIDE_HEADERS]]
     for decay in decays:
-        lines: Rows = [
-            [e.type, e.energy, e.intensity, "" if e.u is None else e.u]
-            for e in decay.emissions or ()
-        ]
-        daughters = "; ".join(f"{name}: {share:f} %" for name, share in decay.daughters or ())
-        about: list[Cell] = [
-            str(decay.half_life or ""),
-            daughters or "none" * (decay.daughters == ()),
-            decay.source,
-        ]
-        first, *rest = lines or [["none" * (decay.emissions == ()), "", "", ""]]
-        rows += [[decay.nuclide, *first, *about], *([decay.nuclide, *line] for line in rest)]
+        first, *others = _line_cells(decay)
+        half_life = str(decay.half_life) if decay.half_life else ""
+        rows.append([decay.nuclide, *first, half_life, _daughters_text(decay), decay.source])
+        rows += [[decay.nuclide, *line] for line in others]
     return rows
 
 
-def reference_rows(references: References) -> Rows:
-    unit = f" / ({references.unit})" if references.unit else ""
-    header: list[Cell] = [
-        "nuclide",
-        ("response" if references.responses else "value") + unit,
-        "u" + unit,
+def _line_cells(decay: Decay) -> Rows:
+    """Return the cells of each line, or of one empty line if the nuclide has none."""
+    if decay.emissions is None:
+        return [["", "", "", ""]]
+    if not decay.emissions:
+        return [[_NONE, "", "", ""]]
+    return [
+        [line.type, line.energy, line.intensity, "" if line.u is None else line.u]
+        for line in decay.emissions
     ]
-    rows: Rows = [[r.nuclide, r.value, r.u] for r in references.values]
+
+
+def _daughters_text(decay: Decay) -> str:
+    if decay.daughters is None:
+        return ""
+    return "; ".join(f"{name}: {percent:f} %" for name, percent in decay.daughters) or _NONE
+
+
+def reference_rows(references: References) -> Rows:
+    """Return a table with a row for each reference value."""
+    unit = f" / ({references.unit})" if references.unit else ""
+    quantity = "response" if references.responses else "value"
+    header: list[Cell] = ["nuclide", f"{quantity}{unit}", f"u{unit}"]
+    rows: Rows = [[nuclide, value, u] for nuclide, value, u in references.values]
     return [header, *rows]

@@ -76,3 +76,12 @@ def test_after_a_final_release(tmp_path):
     assert found(path) == [("note", "moved-on", None)]
     change(path / "submissions.csv", "11.2", "12.1")
     assert found(path) == [("fault", "changed-result", "B")]
+
+
+def test_a_published_table_and_a_frozen_release_share_one_note(tmp_path):
+    path = example(tmp_path, "co-58")
+    keycomp.release(path, "final", tmp_path / "final")
+    newcomer(path)
+    (finding,) = (f for f in keycomp.check(path) if f.check == "moved-on")
+    assert finding.cause.startswith("The record has moved on from the published table, by a new")
+    assert ". It has moved on from the release " in finding.cause

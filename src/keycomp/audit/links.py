@@ -1,0 +1,57 @@
+"""The check that the linking laboratories of a linked comparison agree with each other."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from keycomp.audit.intervals import percent
+from keycomp.english import listing
+from keycomp.model.findings import Finding, slip
+from keycomp.model.links import LinkFactor, LinkingResult
+from keycomp.model.results import Evaluation
+
+_SIGNIFICANCE_LEVEL = 0.01
+_LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would raise an alarm.
+
+
+def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
+    """Find the links whose laboratories disagree, all together or in pairs."""
+    for measurand in evaluation.measurands:
+        for factor in measurand.workings.links:
+            test = factor.agreement
+            if test and test.p < _SIGNIFICANCE_LEVEL:
+                labs = [result.lab for result in factor.direct]
+                yield slip(
+                    "link-disagreement",
+                    f"The linking laboratories {listing(labs)} disagree on {factor.link.code}: "
+                    f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
+                    lab=labs[0],
+                )
+            if not factor.propagated:
+                yield from _disagreeing_pairs(factor)
+
+
+def _disagreeing_pairs(factor: LinkFactor) -> Iterator[Finding]:
+    """Find each two linking laboratories whose factors differ by more than the limit."""
+    for first, second in combinations(factor.through, 2):
+        difference = abs(float((first.ratio - second.ratio) / factor.value))
+        u = math.hypot(_relative_u_of_ratio(first), _relative_u_of_ratio(second))
+        if difference > _LINK_LIMIT * u:
+            yield slip(
+                "link-disagreement",
+                f"The linking laboratories {first.direct.lab} and {second.direct.lab} disagree "
+                f"on {factor.link.code}: their factors differ by {percent(difference)}, with a "
+                f"standard uncertainty of {percent(u)}.",
+                lab=first.direct.lab,
+            )
+
+
+def _relative_u_of_ratio(linking: LinkingResult) -> float:
+    """Return the SIR's relative uncertainty or, where that is not stated, the whole result's.
+
+    A laboratory's own uncertainty is in both its results, and cancels in their ratio.
+    """
+    direct = linking.direct
+    if direct.u_sir:
+        return float(direct.u_sir)
+    return float(direct.u or 0) / abs(float(direct.value or 1))
