@@ -192,7 +192,8 @@ def _uncertainty_of_deviation(row: Measurement, unit: str | None) -> _Uncertaint
 
 def _relative_uncertainties(row: Measurement) -> Iterator[_Uncertainty]:
     """Yield the laboratory's relative uncertainty, without the SIR's, in each way it is given."""
-    details, activity = row.details, row.details.activity
+    details = row.details
+    activity = row.details.activity
     if parts := [part for part in (details.u_a, details.u_b) if part is not None]:
         interval = quadrature(map(rounding_interval, parts))
         yield _Uncertainty(interval, math.hypot(*map(float, parts)))

@@ -98,7 +98,8 @@ def shifts(release: Frozen, evaluation: Evaluation) -> list[Shift]:
         before = _by_laboratory(evaluation.comparison, released.get(name), newest.unit)
         after = _by_laboratory(evaluation.comparison, current.get(name), newest.unit)
         for lab in after | before:
-            was, now = before.get(lab, Figure()), after.get(lab, Figure())
+            was = before.get(lab, Figure())
+            now = after.get(lab, Figure())
             if not _is_unchanged(was, now):
                 differences.append(Shift(name, lab, newest.unit, was, now))
     return differences

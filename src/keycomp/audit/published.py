@@ -81,7 +81,8 @@ def true_unit(kcrv: Quantity, measurand: MeasurandEvaluation) -> str | None:
 
 def kcrv_agrees(release: Release, measurand: MeasurandEvaluation) -> bool:
     """Return whether the computed KCRV and its uncertainty reproduce those of the release."""
-    kcrv, reference = release.kcrv, measurand.reference
+    kcrv = release.kcrv
+    reference = measurand.reference
     if kcrv is None or kcrv.u is None or reference is None:
         return False
     stored = (kcrv.value, kcrv.u)
@@ -95,7 +96,8 @@ def kcrv_agrees(release: Release, measurand: MeasurandEvaluation) -> bool:
 
 def release_to_reproduce(evaluation: Evaluation) -> Release | None:
     """Return the latest release, or None if this evaluation was asked to differ from it."""
-    comparison, options = evaluation.comparison, evaluation.options
+    comparison = evaluation.comparison
+    options = evaluation.options
     if not comparison.releases or len(evaluation.measurands) > 1:
         return None
     if options != Options(pairs=options.pairs):
@@ -113,7 +115,8 @@ latest = release_to_reproduce  # MOVED
 
 def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, float] | None:
     """Return today's D and U for a published row, in its unit; None if they are not shown."""
-    measurand, current = evaluation.measurands[0], evaluation.comparison.current
+    measurand = evaluation.measurands[0]
+    current = evaluation.comparison.current
     shown = {result.lab: result for result in measurand.shown}
     lab = current(row.lab)
     if lab not in shown:
@@ -131,7 +134,8 @@ def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, floa
 
 def was_published(evaluation: Evaluation, result: Candidate) -> bool:
     """Return whether the latest release had this very result: in its table, or in its KCRV."""
-    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    release = release_to_reproduce(evaluation)
+    measurand = evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return False
     if not result.equivalence.used:
@@ -157,7 +161,8 @@ def was_published(evaluation: Evaluation, result: Candidate) -> bool:
 
 def stored_kcrv(evaluation: Evaluation) -> Iterator[Finding]:
     """Check that the submissions give the KCRV of the latest release."""
-    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    release = release_to_reproduce(evaluation)
+    measurand = evaluation.measurands[0]
     if release is None or release.kcrv is None or release.kcrv.u is None:
         return
     if kcrv_agrees(release, measurand):
@@ -173,7 +178,8 @@ def stored_kcrv(evaluation: Evaluation) -> Iterator[Finding]:
 
 def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
     """Find the laboratories that the latest release prints, and whose submissions are missing."""
-    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    release = release_to_reproduce(evaluation)
+    measurand = evaluation.measurands[0]
     if release is None:
         return
     tables = _tables_with_results(measurand)
@@ -186,7 +192,8 @@ def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
 
 def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
     """Check the degrees of equivalence of the latest release, and who is printed in it."""
-    release, measurand = release_to_reproduce(evaluation), evaluation.measurands[0]
+    release = release_to_reproduce(evaluation)
+    measurand = evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return
     tables = _tables_with_results(measurand)
@@ -227,6 +234,7 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
         return
 
     def difference(symbol: str, stored: Decimal, value: float) -> str:
+        """Say that the stored D or U is not the computed one."""
         one_digit_finer = last_digit(row.D, row.U) - 1
         figure = f"{round_to(value, one_digit_finer):f} {unit or ''}".strip()
         return (

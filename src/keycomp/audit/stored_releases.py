@@ -91,7 +91,8 @@ def printed_too_early(evaluation: Evaluation) -> Iterator[Finding]:
     comparison = evaluation.comparison
     first_year: dict[str, int] = {}
     for submission in comparison.all_submissions():
-        lab, year = comparison.current(submission.lab), _year_of(submission)
+        lab = comparison.current(submission.lab)
+        year = _year_of(submission)
         first_year[lab] = min(year, first_year.get(lab, year))
     for release in _dated_releases(evaluation):
         release_year = release.year or 0
@@ -127,7 +128,8 @@ def misfiled_tables(evaluation: Evaluation) -> Iterator[Finding]:
         if (fit := _better_fit(evaluation, releases, index))
     }
     for index, fit in better_fits.items():
-        release, other = releases[index], releases[fit.release_index]
+        release = releases[index]
+        other = releases[fit.release_index]
         row_count = len(_direct_rows(release))
         fit_of_other = better_fits.get(fit.release_index)
         if fit_of_other is None or fit_of_other.release_index != index:
@@ -165,7 +167,8 @@ def _count_explained_rows(
     evaluation: Evaluation, rows: Sequence[PublishedRow], release: Release
 ) -> int:
     """Count the rows whose D is a result that the laboratory had by then, less this KCRV."""
-    measurand, kcrv = evaluation.measurands[0], release.kcrv
+    measurand = evaluation.measurands[0]
+    kcrv = release.kcrv
     if kcrv is None:
         return 0
     kcrv_scale = units.factor(true_unit(kcrv, measurand), measurand.unit)

@@ -66,7 +66,8 @@ def dates(evaluation: Evaluation) -> Iterator[Finding]:
     comparison = evaluation.comparison
     direct = {id(s) for measurand in comparison.measurands for s in measurand.submissions}
     for lab, label, submission, row in _entries(evaluation):
-        measured, details = submission.measured, row.details
+        measured = submission.measured
+        details = row.details
         in_sir = comparison.rules.name != "none" and id(submission) in direct
         if measured is None:
             if in_sir:

@@ -46,7 +46,8 @@ def half_life_of(comparison: Comparison) -> SourcedHalfLife:
 
 def delay(details: Details, measured: Date | None) -> float | None:
     """Return the signed days from the reference date to the SIR measurement; None if unknown."""
-    when, reference = details.when(measured), details.reference_date
+    when = details.when(measured)
+    reference = details.reference_date
     if when is None or reference is None or not (when.has_day and reference.has_day):
         return None
     return when.days_since(reference)

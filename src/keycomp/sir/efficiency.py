@@ -155,7 +155,8 @@ class Efficiency:
             np.array([response.log_response for response in responses]),
             [response.derivatives for response in responses],
         )
-        log_response, u_fit = average.mean[0], average.u[0]
+        log_response = average.mean[0]
+        u_fit = average.u[0]
         shares_by_curve = [response.line_shares[0] for response in responses]
         shares = self.weights @ np.array(shares_by_curve)
 

@@ -104,7 +104,8 @@ def impurities_of(
     terms: list[Term] = []
     omissions: list[Omission] = []
     for impurity in details.impurities:
-        nuclide, stated = impurity.nuclide, impurity.ratio
+        nuclide = impurity.nuclide
+        stated = impurity.ratio
         if nuclide is None:
             omissions.append(Omission(impurity, f"{stated} names no nuclide"))
             continue

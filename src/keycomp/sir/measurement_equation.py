@@ -47,7 +47,8 @@ def derive_value(
     findings: list[Finding],
 ) -> Measurement:
     """Return the row with its A_e in `unit`, its u and its budget, and add to `findings`."""
-    sir, details = comparison.sir, row.details
+    sir = comparison.sir
+    details = row.details
     readings = _readings_of(details, submission.measured, sir)
     rate, u_rate = decay_constant(half_life_of(comparison).half_life)
     radium_rate, u_radium_rate = decay_constant(sir.radium_half_life)
@@ -97,7 +98,8 @@ def derive_value(
 def _readings_of(details: Details, measured: Date | None, sir: SirSettings) -> _Readings:
     """Return a row's readings, or refuse them if they are incomplete or impossible."""
     activity = details.activity
-    current_ratio, radium_ratio = details.current_ratio, details.radium_ratio
+    current_ratio = details.current_ratio
+    radium_ratio = details.radium_ratio
     when = details.when(measured)
     days = delay(details, measured)
     if not (activity and current_ratio and radium_ratio and when) or days is None:
