@@ -63,8 +63,8 @@ def half_life_effect(
     if comparison.half_life is None or comparison.half_life.u is None:
         raise InputError.of(
             Kind.MISSING,
-            "this needs the comparison's half-life with its uncertainty.",
-            Advice("Write it like ", RecordKey("", "half_life", "44.5(1) d"), "."),
+            "this needs the uncertainty of the comparison's half-life.",
+            Advice("Give ", RecordKey("", "half_life"), " with its uncertainty, like 44.5(1) d."),
             at=source.origin,
         )
     _, u_lambda = decay_constant(comparison.half_life)  # (11)
