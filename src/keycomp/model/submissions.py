@@ -2,48 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.messages import NOWHERE, Place
-from keycomp.messages import Place as Origin
+from keycomp.model.columns import Details as Details
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.quantities.nuclides import Impurity
 
-AWAITED = "To be measured in the SIR."  # It starts the comment of a row that has no value yet.
-
-
-@dataclass(frozen=True, slots=True)
-class Details:
-    """What a laboratory says of an ampoule beyond its result. u_a, u_b and u_sir are relative."""
-
-    u_a: Decimal | None = None
-    u_b: Decimal | None = None
-    u_sir: Decimal | None = None
-    remeasured: Date | None = None
-    activity: Quantity | None = None
-    reference_date: Date | None = None
-    mass: Quantity | None = None
-    radium_source: str | None = None
-    half_life: Quantity | None = None
-    methods: tuple[str, ...] = ()
-    method_text: str | None = None
-    impurities: tuple[Impurity, ...] = ()
-    solution: str | None = None
-    comment: str | None = None
-    current_ratio: Quantity | None = None
-    radium_ratio: Quantity | None = None
-    own_time: Date | None = None  # Where it is not that of the submission's first ampoule.
-    artefact: str | None = None  # The travelling standard that was measured.
-    u_sys: Decimal | None = None  # The part of u that the laboratory's rows share; absolute.
-    ampoule: str | None = None  # Rows of a submission that name one ampoule are results for it.
-
-    def when(self, measured: Date | None) -> Date | None:
-        """When this row was measured, given its submission's date."""
-        return self.remeasured or self.own_time or measured
-
+# A record marks a row that has no value yet by starting its comment with these words. They are a
+# part of the stored format, and so cannot be reworded.
+AWAITED = "To be measured in the SIR."
 
 NO_DETAILS = Details()
 
@@ -62,11 +32,13 @@ class Measurement:
 
     @property
     def standard_uncertainty(self) -> Decimal | None:
-        """u as stated, or else the quadrature sum of u_a, u_b and u_sir."""
+        """u as stated, or else from the quadrature sum of the relative u_a, u_b and u_sir."""
         if self.u is not None or self.value is None:
             return self.u
         parts = (self.details.u_a, self.details.u_b, self.details.u_sir)
-        return abs(self.value) * sum((p * p for p in parts if p), Decimal(0)).sqrt() or None
+        relative_variance = sum((part * part for part in parts if part), Decimal(0))
+        u = abs(self.value) * relative_variance.sqrt()
+        return u or None
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,35 +50,45 @@ class Submission:
     measurements: tuple[Measurement, ...]
     primary: bool = True
     in_reference: bool = True
-    serial: int = 1  # Parts submissions that a laboratory made on one day.
-    marked: bool = False  # Its row says in so many words that it is in the KCRV.
+    serial: int = 1  # Separates the submissions that a laboratory made on one day.
+    marked: bool = False  # Whether its row says explicitly that it is in the KCRV.
 
     @property
     def is_blank(self) -> bool:
+        """Whether it has neither a value nor a raw reading from which one could be computed."""
         return all(row.value is None and not row.details.current_ratio for row in self.measurements)
 
     @property
     def is_awaited(self) -> bool:
-        """Its laboratory has reported the ampoules, and the SIR has still to measure them."""
+        """Whether its ampoules have been reported, and the SIR has still to measure them."""
         comments = (row.details.comment or "" for row in self.measurements)
         return self.is_blank and all(comment.startswith(AWAITED) for comment in comments)
 
     @property
     def ampoules(self) -> int:
-        """How many were sent. Neither a second method nor a remeasurement adds one."""
-        rows = [row.details for row in self.measurements]
-        sessions = Counter(
-            when for when, _ in {(d.remeasured, d.ampoule or i) for i, d in enumerate(rows)}
-        )
-        return max(len({d.ampoule for d in rows if d.ampoule}), *sessions.values())
+        """How many ampoules were sent. Neither a second method nor a remeasurement adds one.
+
+        A row that names no ampoule counts as one of its own, among the rows of its session.
+        """
+        named: set[str] = set()
+        by_session: dict[Date | None, set[str | int]] = defaultdict(set)
+        for index, row in enumerate(self.measurements):
+            ampoule = row.details.ampoule
+            by_session[row.details.remeasured].add(ampoule or index)
+            if ampoule:
+                named.add(ampoule)
+        return max(len(ampoules) for ampoules in (named, *by_session.values()))
 
     @property
-    def origin(self) -> Origin:
+    def origin(self) -> Place:
+        """Where its first row stands in the user's file."""
         return self.measurements[0].origin
 
 
 @dataclass(frozen=True)
 class Measurand:
+    """A quantity that was compared, with all its submissions. The only one needs no name."""
+
     name: str | None
     unit: str | None
     submissions: tuple[Submission, ...]
@@ -114,12 +96,12 @@ class Measurand:
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """A line of a budget. `u` is what it contributes to the result, or an upper bound on that."""
+    """A line of an uncertainty budget. `u` is what it contributes to the result."""
 
     name: str
-    type: str | None
+    type: str | None  # Of its evaluation: "A", "B" or "A+B".
     u: Decimal
-    bound: bool = False
+    bound: bool = False  # Whether `u` is only an upper bound.
     sensitivity: Decimal | None = None
     stated: Quantity | None = None  # Beside a sensitivity c, the input's u(x): u = |c| u(x).
     dof: Decimal | None = None
@@ -127,21 +109,31 @@ class Component:
 
 @dataclass(frozen=True)
 class Budget:
+    """A laboratory's uncertainty budget for one of its results."""
+
     lab: str
     comparison: str | None
     components: tuple[Component, ...]
-    combined: Decimal | None = None
+    combined: Decimal | None = None  # As the laboratory stated it. `total` is computed.
     measured: Date | None = None
     measurand: str | None = None
     unit: str | None = None  # Of the contributions, "1" for a pure number. None if relative.
 
     @property
+    def _counted(self) -> list[Component]:
+        """The components that enter the sums, which upper bounds do not."""
+        return [component for component in self.components if not component.bound]
+
+    @property
     def total(self) -> Decimal:
-        """JCGM 100:2008, equation 11a. Bounds do not count."""
-        return sum((c.u**2 for c in self.components if not c.bound), Decimal(0)).sqrt()
+        """The quadrature sum of the components (JCGM 100:2008, equation 11a)."""
+        return sum((component.u**2 for component in self._counted), Decimal(0)).sqrt()
 
     @property
     def effective_dof(self) -> Decimal | None:
-        """Welch-Satterthwaite: JCGM 100:2008, equation G.2b. None stands for infinitely many."""
-        terms = sum(c.u**4 / c.dof for c in self.components if c.dof and not c.bound)
-        return self.total**4 / terms if terms else None
+        """The effective degrees of freedom, or None for infinitely many.
+
+        This is the Welch-Satterthwaite formula (JCGM 100:2008, equation G.2b).
+        """
+        denominator = sum(part.u**4 / part.dof for part in self._counted if part.dof)
+        return self.total**4 / denominator if denominator else None

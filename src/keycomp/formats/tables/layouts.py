@@ -1,19 +1,13 @@
 """The columns of each kind of table, with the other names that they go by."""
 
 from keycomp.formats.tables.headers import Layout
+from keycomp.model.columns import RESULT_COLUMNS
 
-COMMENT = "comments, note, notes, remark, remarks"
-LAB = (
-    "laboratory, laboratories, labs, lab name, laboratory name, lab i, lab code, lab id, nmi, "
-    "nmi/di, participant, participants, institute, institution, acronym, laboratoire, labor"
-)
-_MEASURED = "date, measurement date, date of measurement, date measured, measured on, sir date"
-_MEASURAND = "quantity, analyte"
-_STANDARD = (
-    "uc, ui, uci, ux, uxi, ucx, u value, std unc, std uncertainty, standard uncertainty, "
-    "standard unc, combined uncertainty, combined standard uncertainty, std u, se, standard error"
-)
-_GENERIC = "unc, uncertainties, uncert, incertitude, unsicherheit"
+_ALIASES = {column.name: column.aliases for column in RESULT_COLUMNS}
+COMMENT = _ALIASES["comment"]
+LAB = _ALIASES["lab"]
+_STANDARD = _ALIASES["u"]
+_GENERIC = _ALIASES["uncertainty"]
 
 # Usual headers, in several languages, that count only where no column has a firm name.
 _LOOSE = {
@@ -60,48 +54,7 @@ _LOOSE = {
 }
 
 RESULTS = Layout(
-    {
-        "lab": LAB,
-        "value": "values, x, xi, result, results, measured value, measured values, measurement, "
-        "measurement result, reported value, ae, aei, equivalent activity, a/m, "
-        "activity concentration, valeur, wert",
-        "u": _STANDARD,
-        "uncertainty": _GENERIC,
-        "u_rel": "ur, relative standard uncertainty",
-        "uncertainty_rel": "relative uncertainty, rel unc, rel uncertainty",
-        "U": "Ui, Ux, Uxi, Uc, Uci, Ucx, Uvalue, u95, "
-        "expanded uncertainty, exp unc, expanded unc, expanded u",
-        "U_rel": "Ur, relative expanded uncertainty",
-        "k": "coverage factor",
-        "dof": "df, nu, ν, degrees of freedom, nu eff, veff",
-        "in_reference": "in kcrv, include, included, in ref",
-        "excluded": "exclude",
-        "measured": _MEASURED,
-        "measurand": _MEASURAND,
-        "unit": "units",
-        "primary": "primary method",
-        "serial": "",
-        "remeasured": "",
-        "u_a": "type a, u type a",
-        "u_b": "type b, u type b",
-        "u_sir": "",
-        "u_sys": "",
-        "artefact": "artifact",
-        "ampoule": "",
-        "activity": "activity submitted",
-        "reference_date": "ref date",
-        "mass": "",
-        "radium_source": "ra source",
-        "half_life": "",
-        "method": "methods, method acronym",
-        "method_text": "method description",
-        "impurities": "impurity",
-        "current_ratio": "",
-        "radium_ratio": "radium source ratio",
-        "solution": "chemical composition",
-        "comment": COMMENT,
-        "name": "",
-    },
+    _ALIASES,
     required=("lab", "value"),
     example="lab, value / kBq, u / kBq",
     loose=_LOOSE,
@@ -115,8 +68,8 @@ BUDGETS = Layout(
     {
         "lab": LAB,
         "comparison": "code",
-        "measured": _MEASURED,
-        "measurand": _MEASURAND,
+        "measured": _ALIASES["measured"],
+        "measurand": _ALIASES["measurand"],
         "component": "contribution, source, input quantity",
         "type": "evaluation type",
         "u": f"{_STANDARD}, {_GENERIC}, uncertainty, u rel, relative uncertainty",
@@ -124,7 +77,7 @@ BUDGETS = Layout(
         "unit": "units, input unit",
         "sensitivity": "ci, sensitivity coefficient",
         "result_unit": "contribution unit",
-        "dof": RESULTS.names["dof"],
+        "dof": _ALIASES["dof"],
         "comment": COMMENT,
     },
     required=("lab", "component", "u"),
@@ -154,7 +107,7 @@ REFERENCES = Layout(
         "value": "ae, equivalent activity, kcrv, reference value, calibration factor, factor, "
         "response, sensitivity",
         **{
-            name: RESULTS.names[name]
+            name: _ALIASES[name]
             for name in ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel", "k")
         },
         "year": "",
