@@ -98,7 +98,7 @@ def test_the_first_form_is_recorded_alone_and_its_budget_may_follow(record):
     [
         ({"k": None}, "row 9.*'Coverage factor k' is empty"),
         ({"value": None}, "'Value' is empty"),
-        ({"value": "=1+2"}, "under 'Value'.*formula"),
+        ({"value": "=1+2"}, "row 9, column 'Value': .*formula"),
         ({"value": "1,234"}, "1,234"),
         ({"unit": "kg"}, "does not convert"),
         ({"U": -1}, "not an uncertainty"),
@@ -125,7 +125,7 @@ def test_foreign_repeated_and_empty_forms_are_all_named(record, tmp_path):
     with pytest.raises(keycomp.InputError) as caught:
         keycomp.add_forms(record, [foreign, empty, *twice, ROOT / "README.md"])
     words = ("Co-58, not for K1", "not filled in", "given twice", "not a reporting form")
-    assert all(w in f.message for w, f in zip(words, caught.value.faults, strict=True))
+    assert all(w in f.cause for w, f in zip(words, caught.value.faults, strict=True))
 
 
 def test_rows_may_be_added_anywhere(record):

@@ -165,7 +165,7 @@ def test_decide_keeps_comments_and_encoding_and_pins_the_date(run, tmp_path):
     )
 
 
-def test_decide_mends_a_record_and_extends_an_inline_array(run, tmp_path):
+def test_decide_corrects_a_record_and_extends_an_inline_array(run, tmp_path):
     path = folder(
         tmp_path,
         'decision = [{ lab = "C", action = "exclude" }]  # kept\n',

@@ -60,7 +60,7 @@ def test_a_correction_replaces_the_result_and_is_kept(record, run, tmp_path):
 def test_a_correction_leaves_every_other_byte_and_asks_which_result(tmp_path):
     path = example(tmp_path, "co-58")
     old = (path / "submissions.csv").read_text("utf-8").splitlines()
-    with pytest.raises(keycomp.InputError, match="Give --measured"):
+    with pytest.raises(keycomp.InputError, match="Give the keyword measured, one of"):
         keycomp.correct(path, "OMH", 16000, reason="x")
     with pytest.raises(keycomp.InputError, match="one value for each"):
         keycomp.correct(path, "OMH", 16000, measured="1978-04-28", reason="x")

@@ -12,8 +12,8 @@ import keycomp
 from keycomp.formats.archives import members_of
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.xlsx_references import with_moved_rows
-from keycomp.record.appending import with_changed_rows
 from keycomp.record.draft import Draft
+from keycomp.record.table_edits import with_changed_rows
 
 TRIALS = Path(__file__).parents[1] / "data" / "trials" / "edits"
 ROWS = [["lab", "value", "u"], ["A", 10, 1], ["B", 12, 1], ["C", 11, 1]]
@@ -39,7 +39,7 @@ def made(tmp_path, build, rows=ROWS):
 
 
 def changed(path, position, cells):
-    table = Draft(path, Reading()).table()[1]
+    table = Draft(path, Reading()).table().table
     path.write_bytes(with_changed_rows(path.read_bytes(), table, {position: cells}, []))
     return openpyxl.load_workbook(path).active
 

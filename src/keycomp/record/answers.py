@@ -1,7 +1,12 @@
-"""Keeping the answers to doubts under [read], where every later reading finds them."""
+"""Saving the answers to doubts under [read], where every later reading finds them.
+
+A record has [read] among its settings. A plain table has no settings, so its answers go in a
+small TOML file beside it.
+"""
 
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.errors import InputError, refuse
 from keycomp.formats import registry
@@ -13,52 +18,78 @@ from keycomp.formats.record.toml_text import parse_toml
 from keycomp.messages import Kind, Place
 from keycomp.model.comparison import FORMAT
 from keycomp.model.read_options import ReadOptions
+from keycomp.model.record_keys import READ
 from keycomp.record.draft import Edit
 from keycomp.record.settings_edits import settings_in, toml_with_settings, with_settings
 
 
-def _home(path: Path, reading: Reading) -> tuple[Source, bool]:
-    """The file that holds [read], and whether it is one beside a plain table."""
+class _AnswersFile(NamedTuple):
+    """The file that holds [read], or would hold it."""
+
+    source: Source
+    is_beside_table: bool  # Otherwise it is the record's own settings.
+
+
+def _answers_file(path: Path, reading: Reading) -> _AnswersFile:
+    """Return the file for the answers. One that does not exist yet has only its format number."""
     source = registry.open_source(path, reading)
     if registry.format_of(source).name != "table":
-        return source, False
-    beside = registry.answers_file(source.path)
-    data = reading.read(beside) if reading.has(beside) else f"format = {FORMAT}\n".encode()
-    return Source(beside, data), True
+        return _AnswersFile(source, is_beside_table=False)
+    file = registry.answers_file(source.path)
+    data = reading.read(file) if reading.has(file) else f"format = {FORMAT}\n".encode()
+    return _AnswersFile(Source(file, data), is_beside_table=True)
 
 
 def saved_answers(path: Path, reading: Reading) -> ReadOptions:
-    home, beside = _home(path, reading)
-    name = str(home.path)
-    if not beside:
-        settings = settings_in(home, reading)
-    elif "submissions" in (settings := parse_toml(decode(home.data, name, Reading()).text, name)):
-        message = "it is a record, so the table's answers cannot go there. Open it instead."
-        raise InputError.of(Kind.TODO, message, at=Place(name))
+    """Return the reading options that are saved for a record or a plain table."""
+    source, is_beside_table = _answers_file(path, reading)
+    name = str(source.path)
+    if is_beside_table:
+        settings = parse_toml(decode(source.data, name, Reading()).text, name)
+        if "submissions" in settings:
+            cause = "it is a record, so the table's answers cannot go there."
+            raise InputError.of(Kind.CONFLICT, cause, "Open it instead.", at=Place(name))
+    else:
+        settings = settings_in(source, reading)
     top = Section(settings, name, [])
-    options = read_options(top.section("read"))
+    options = read_options(top.section(READ.name))
     refuse(top.faults)
     return options
 
 
 def with_answers(path: Path, options: ReadOptions, reading: Reading) -> dict[Path, bytes]:
-    """The one file to write, so that [read] holds these options and no others."""
-    old, new = saved_answers(path, reading).given(), options.given()
-    keys = {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}
-    keys = {key: Decimal(f"{v:.15g}") if isinstance(v, float) else v for key, v in keys.items()}
-    home, beside = _home(path, reading)
-    if reading.within and not reading.may_read(home.path):
-        message = "it leads outside the folder that was opened, so nothing was written. Remove it."
-        raise InputError.of(Kind.TODO, message, at=Place(str(home.path)))
-    change = toml_with_settings if beside else with_settings
-    return {home.path: change(home, "read", keys, Reading())}
+    """Return the one file to write, so that [read] holds these options and no others."""
+    keys = _changed_keys(saved_answers(path, reading), options)
+    source, is_beside_table = _answers_file(path, reading)
+    if reading.within and not reading.may_read(source.path):
+        cause = "it leads outside the folder that was opened, so nothing was written."
+        raise InputError.of(Kind.FILE, cause, "Remove it.", at=Place(str(source.path)))
+    if is_beside_table:
+        return {source.path: toml_with_settings(source, READ.name, keys, Reading())}
+    return {source.path: with_settings(source, READ.name, keys, Reading())}
+
+
+def _changed_keys(old: ReadOptions, new: ReadOptions) -> dict[str, object]:
+    """Return the keys of [read] that differ, with their new values. None removes a key."""
+    old_values = old.given()
+    new_values = new.given()
+    changed: dict[str, object] = {}
+    for key in old_values | new_values:
+        value = new_values.get(key)
+        if value != old_values.get(key):
+            # Fifteen digits leave out the rounding error of a binary number.
+            changed[key] = Decimal(f"{value:.15g}") if isinstance(value, float) else value
+    return changed
 
 
 def add_answers(path: Path, reading: Reading) -> Edit:
-    """Store the reading's options. `after` is read from the new files, with no option given."""
-    given = reading.options
+    """Return the edit that adds the reading's options to the saved ones.
+
+    Its `after` is read from the new files with no option given, as every later reading will be.
+    """
+    given_options = reading.options  # Loading adds the saved ones to `reading`.
     before = registry.load(path, reading)
     digests = dict(reading.digests)
-    files = with_answers(path, given.over(saved_answers(path, reading)), reading)
+    files = with_answers(path, given_options.over(saved_answers(path, reading)), reading)
     after = registry.load(path, Reading(overlay=reading.overlay | files, within=reading.within))
     return Edit(files, before, after, digests)

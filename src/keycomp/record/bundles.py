@@ -1,6 +1,5 @@
-"""The input files that reproduce an evaluation, to hand over with its report."""
+"""Gathering the input files that reproduce an evaluation, to hand over with its report."""
 
-import hashlib
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats.input_files import Reading
+from keycomp.formats.input_files.journal import digest_of
 from keycomp.formats.record.folder import folder_files
 from keycomp.formats.record.from_model import contents_from
 from keycomp.formats.registry import open_source
@@ -19,32 +19,38 @@ from keycomp.studies.changes import same_figures
 
 
 def original_files(path: Path, files: list[Path], reading: Reading) -> dict[str, bytes] | None:
-    """The files as they are, by their names in the record's folder; None if any lies outside."""
+    """Return the files by their names in the record's folder, or None if any lies outside it."""
     folder = open_source(path, reading).path.parent
-    found = {os.path.relpath(file, folder): reading.read(file) for file in files}
-    return None if any(name.startswith("..") for name in found) else found
+    by_name = {os.path.relpath(file, folder): reading.read(file) for file in files}
+    return None if any(name.startswith("..") for name in by_name) else by_name
 
 
 def regenerated_files(evaluation: Evaluation, *, changed: bool) -> dict[str, bytes]:
-    """A new folder, checked to give the same figures."""
-    # The published figures are no check on a changed comparison.
-    comparison = replace(evaluation.comparison, releases=()) if changed else evaluation.comparison
-    if method := evaluation.options.method:
+    """Return the files of a new folder, which is checked to give the evaluation's figures.
+
+    `changed` says that the evaluation is of a trial, and not of the comparison as it is stored.
+    """
+    comparison = evaluation.comparison
+    if changed:  # The published figures are no check on a changed comparison.
+        comparison = replace(comparison, releases=())
+    if method := evaluation.options.method:  # The files must name it, as no option goes with them.
         reference = replace(comparison.reference, method=method, reason=None)
         comparison = replace(comparison, reference=reference)
     files = folder_files(contents_from(comparison))
-    again = evaluate(load_files(files), replace(evaluation.options, method=None))
-    if not same_figures(evaluation, again):
-        raise InputError.of(
-            Kind.TODO, "these changes cannot be put in files that give the same. Undo one."
-        )
+    read_back = evaluate(load_files(files), replace(evaluation.options, method=None))
+    if not same_figures(evaluation, read_back):
+        cause = "these changes cannot be put in files that give the same."
+        raise InputError.of(Kind.UNSUPPORTED, cause, "Undo one.")
     return files
 
 
 def traced_to(comparison: Comparison, files: dict[str, bytes], *, named: bool) -> Comparison:
-    """With these files as the inputs that its report names."""
+    """Return the comparison with these files as the inputs whose digests its report lists.
+
+    Unless `named`, they are only numbered, since a file's name may reveal a laboratory.
+    """
     digests = {
-        name if named else f"input {i}": hashlib.sha256(data).hexdigest()
-        for i, (name, data) in enumerate(files.items(), 1)
+        name if named else f"input {number}": digest_of(data)
+        for number, (name, data) in enumerate(files.items(), 1)
     }
     return replace(comparison, inputs=digests)

@@ -1,4 +1,4 @@
-"""The [read] of a copy, with which it reads as its source did and has the same doubts."""
+"""Making the [read] of a copy, so that it reads as its source did and has the same doubts."""
 
 import re
 from dataclasses import replace
@@ -10,61 +10,89 @@ from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.messages import answers_of
 from keycomp.messages.wording import statement
 from keycomp.model.comparison import Comparison
-from keycomp.model.read_options import ReadOptions
+from keycomp.model.findings import Finding
+from keycomp.model.read_options import IGNORE, ReadOptions
+from keycomp.model.record_keys import CIRCULATION, READ
 from keycomp.quantities.notation import as_figure
+from keycomp.record.table_edits import ROW_BY_NUMBER
+
+# A copy's numbers, dates, letters and sheets can be read in only one way, so these are dropped.
+_SETTLED_BY_COPYING = ("decimal", "date_order", "encoding", "excel_epoch", "sheet")
+# How an option names a row of a reshaped table by its number there, which the copy keeps.
+_RESULT_BY_NUMBER = re.compile(r"result ([0-9]+)")
+_KEY_LENGTH = 40  # Of the key under which a doubt is stored, if it has no key of its own.
 
 
-def for_the_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
-    """With the numbers that the rows of the main table have in the copy."""
+def options_for_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
+    """Return the options as they apply to a copy of the main table, whose rows may have moved."""
     if not grid.adapted and grid.first_row == 1:
         return options
-
-    def in_file(number: int) -> int | None:
-        return grid.origin(number)[1] if isinstance(grid, Reshaped) else number - 1 + grid.first_row
-
-    def moved(keys: tuple[str, ...]) -> tuple[str, ...]:
-        rows = tuple(
-            f"row {n}" for n in range(1, len(grid.rows) + 1) if f"row {in_file(n)}" in keys
-        )
-        named = (key for key in keys if not re.fullmatch(r"row [0-9]+", key))
-        return (*(re.sub(r"^result (?=[0-9]+$)", "row ", key) for key in named), *rows)
-
-    headers = {text for row in grid.rows[: getattr(grid, "header", 0) + 1] for text in row}
-    kept = (pair for pair in options.columns if pair[1] in headers or pair[0] == "ignore")
+    header_index = grid.header if isinstance(grid, Reshaped) else 0
+    headers = {text for row in grid.rows[: header_index + 1] for text in row}
+    columns = tuple(
+        (role, header)
+        for role, header in options.columns
+        # A column that is named by its position, as "#3", has another position in the copy.
+        if (header in headers or role == IGNORE) and not header.startswith("#")
+    )
     return replace(
         options,
         header_row=None,
-        columns=tuple(pair for pair in kept if pair[1][0] != "#"),
-        skip_row=moved(options.skip_row),
-        leave_out=moved(options.leave_out),
+        columns=columns,
+        skip_row=_renumbered(options.skip_row, grid),
+        leave_out=_renumbered(options.leave_out, grid),
     )
 
 
+def _renumbered(keys: tuple[str, ...], grid: Grid) -> tuple[str, ...]:
+    """Return an option's names of rows, with the numbers that those rows have in the copy."""
+    renumbered = []
+    for key in keys:
+        if result := _RESULT_BY_NUMBER.fullmatch(key):
+            renumbered.append(f"row {result.group(1)}")
+        elif not ROW_BY_NUMBER.fullmatch(key):  # It names a laboratory.
+            renumbered.append(key)
+    for number in range(1, len(grid.rows) + 1):
+        if f"row {_number_in_source(grid, number)}" in keys:
+            renumbered.append(f"row {number}")
+    return tuple(renumbered)
+
+
+def _number_in_source(grid: Grid, number: int) -> int | None:
+    """Return the number that a row of the copy had in the user's file."""
+    if isinstance(grid, Reshaped):
+        _, row = grid.origin(number)
+        return row
+    return grid.first_row + number - 1
+
+
 def store_options(settings: Settings, options: ReadOptions) -> None:
-    """A copy's numbers, dates, letters and sheets are beyond doubt, so those options go."""
-    settled = ("decimal", "date_order", "encoding", "excel_epoch", "sheet")
-    read = {key: value for key, value in options.given().items() if key not in settled}
+    """Replace [read] by the options that a copy needs. Some move to [circulation]."""
+    read = {key: value for key, value in options.given().items() if key not in _SETTLED_BY_COPYING}
     if options.input_k:
         read["input_k"] = as_figure(options.input_k)
-    if travelling := {key: read.pop(key) for key in ("drift", "u_transfer") if key in read}:
-        own: Any = settings.content.setdefault("circulation", {})
-        own |= travelling
-    settings.content.pop("read", None)
+    of_circulation = {key: read.pop(key) for key in CIRCULATION.names if key in read}
+    if of_circulation:
+        circulation: Any = settings.content.setdefault(CIRCULATION.name, {})
+        circulation.update(of_circulation)
+    settings.content.pop(READ.name, None)
     if read:
-        settings.content["read"] = read
+        settings.content[READ.name] = read
 
 
 def match_doubts(settings: Settings, source: Comparison, copy: Comparison) -> bool:
-    """Write down the doubts that the copy has lost, and accept those that copying has caused.
+    """Change the copy's settings so that it has the source's doubts. Return whether they changed.
 
-    A hidden row or a second sheet leaves no trace in the copy's cells. True if anything changed.
+    A doubt about a hidden row or a second sheet leaves no trace in the copy's cells, so it is
+    written down. A doubt that only the copying has caused is accepted.
     """
-    before, after = _doubts(source), _doubts(copy)
-    lost = {key: text for key, text in before.items() if key not in after}
-    caused = [key for key in after if key not in before]
+    source_doubts = _open_doubts(source)
+    copy_doubts = _open_doubts(copy)
+    lost = {key: text for key, text in source_doubts.items() if key not in copy_doubts}
+    caused = [key for key in copy_doubts if key not in source_doubts]
     if not (lost or caused):
         return False
-    read: Any = settings.content.setdefault("read", {})
+    read: Any = settings.content.setdefault(READ.name, {})
     if lost:
         read["doubts"] = lost
     if caused:
@@ -72,12 +100,28 @@ def match_doubts(settings: Settings, source: Comparison, copy: Comparison) -> bo
     return True
 
 
-def _doubts(comparison: Comparison) -> dict[str, str]:
-    """Each doubt's wording, by the text that accepts it."""
-    found: dict[str, str] = {}
+def _open_doubts(comparison: Comparison) -> dict[str, str]:
+    """Return the place and cause of each doubt that has answers, by the key that accepts it.
+
+    The remedies are left out. The text is stored, and each front end words remedies differently.
+    """
+    statements: dict[str, list[str]] = {}
     for finding in comparison.findings:
-        if answers := answers_of(finding):
-            keys = (key for answer in answers for key in answer.options.get("accept", ()))
-            key = next(keys, finding.cause[:40].strip())
-            found[key] = f"{found.get(key, '')} {statement(finding)}".strip()
-    return found
+        if answers_of(finding):
+            statements.setdefault(_accepting_key(finding), []).append(statement(finding))
+    return {key: " ".join(texts) for key, texts in statements.items()}
+
+
+def _accepting_key(doubt: Finding) -> str:
+    """Return the text that accepts a doubt.
+
+    Some doubts can be answered but not accepted. In the copy, which no longer has the cells in
+    question, such a doubt is accepted by the start of its cause.
+    """
+    for answer in answers_of(doubt):
+        if keys := answer.options.get("accept"):
+            return str(keys[0])
+    return doubt.cause[:_KEY_LENGTH].strip()
+
+
+for_the_copy = options_for_copy  # MOVED

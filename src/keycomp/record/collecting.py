@@ -1,8 +1,13 @@
-"""Recording the forms that came back: all of them in one edit, or none."""
+"""Recording the reporting forms that came back: all of them in one edit, or none.
+
+A form may come again with more in it, such as the budget. Only what is new is recorded, and a form
+never changes what is saved.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 from keycomp.errors import InputError, refuse
@@ -19,167 +24,257 @@ from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import append_submissions
 from keycomp.record.link_guard import check_links_stay
 from keycomp.record.new_budgets import append_budgets
-from keycomp.record.new_rows import NewSubmission, short
+from keycomp.record.new_rows import NewSubmission, limit_digits
+
+_U_TOLERANCE = 1e-9  # Relative. The saved u is a rounded quotient U/k.
 
 
 def add_forms(
     path: Path, files: Iterable[tuple[str, bytes]], reading: Reading
 ) -> tuple[Edit, tuple[Form, ...]]:
-    """The edit, and the forms with just what is new in each."""
+    """Return the edit that records the forms, and the forms with only what is new in each.
+
+    `files` has the name and the contents of each form.
+    """
     draft = Draft(path, reading)
-    forms, faults = dict[str, Form](), list[Fault]()
+    forms = _read_forms(files, draft.before)
+    _append_results(draft, forms)
+    budgets = [budget for form in forms for budget in form.budgets]
+    if budgets:
+        append_budgets(draft, budgets)
+    check_links_stay(draft.before, draft.comparison)
+    return draft.done(), forms
+
+
+def _read_forms(files: Iterable[tuple[str, bytes]], record: Comparison) -> tuple[Form, ...]:
+    """Read what is new in each form. The faults of all the forms are raised together."""
+    by_lab: dict[str, Form] = {}
+    faults: list[Fault] = []
     for name, data in files:
         try:
-            form = read_form(data, name, draft.before)
-            if form.lab in forms:
-                message = f"{form.lab}'s form is given twice, also as {forms[form.lab].file}."
-                raise InputError.of(Kind.TODO, f"{message} Keep one.", at=Place(name))
-            forms[form.lab] = _news(form, draft.before)
+            form = read_form(data, name, record)
+            if form.lab in by_lab:
+                cause = f"{form.lab}'s form is given twice, also as {by_lab[form.lab].file}."
+                raise InputError.of(Kind.CONFLICT, cause, "Keep one.", at=Place(name))
+            _check_spelling_of_lab(form, record)
+            by_lab[form.lab] = _new_part(form, record)
         except InputError as error:
             faults += error.faults
     refuse(faults)
-    if not forms:
-        raise InputError.of(Kind.TODO, "there is no form. Give at least one.")
-    _append_results(draft, forms.values())
-    if budgets := [budget for form in forms.values() for budget in form.budgets]:
-        append_budgets(draft, budgets)
-    check_links_stay(draft.before, draft.comparison)
-    return draft.done(), tuple(forms.values())
+    if not by_lab:
+        raise InputError.of(Kind.MISSING, "there is no form.", "Give at least one.")
+    return tuple(by_lab.values())
 
 
-def _own(comparison: Comparison, lab: str, measurand: str | None) -> list[Submission]:
-    submissions = comparison.measurand_named(measurand).submissions
-    return [s for s in submissions if comparison.current(s.lab) == lab]
+def _check_spelling_of_lab(form: Form, record: Comparison) -> None:
+    """Refuse an acronym that differs from a participant's only in its capitals."""
+    participants = [*record.labs, *record.entrants]
+    similar = [lab for lab in participants if lab.casefold() == form.lab.casefold()]
+    if similar and form.lab not in similar:
+        cause = f"'{form.lab}' is not a participant."
+        raise InputError.of(Kind.UNKNOWN, cause, f"Did you mean {similar[0]}?", at=Place(form.file))
 
 
-def _news(form: Form, before: Comparison) -> Form:
-    """A form may come again with more in it, such as the budget; but it changes nothing saved."""
-    known = [*before.labs, *before.entrants]
-    alike = [lab for lab in known if lab.casefold() == form.lab.casefold()]
-    if alike and form.lab not in alike:
-        message = f"'{form.lab}' is not a participant. Did you mean {alike[0]}?"
-        raise InputError.of(Kind.TODO, message, at=Place(form.file))
-    results, faults, seen = [], [], set()
-    for row in form.results:
-        key = (
-            row.measurand,
-            *((row.cells.get("artefact"), row.date) if before.circulation else ()),
-        )
-        if key in seen and not form.of_activity:
-            faults.append(
-                Fault.of(
-                    Kind.TODO, "a row above is for the same measurement. Keep one.", at=row.origin
-                )
-            )
-        seen.add(key)
-        rivals = [
-            old
-            for s in _own(before, form.lab, row.measurand)
-            for old in s.measurements
-            if _same_occasion(before, form, row, old, old.details.when(s.measured))
-        ]
-        if not rivals:
-            results.append(row)
-        elif not any(_same_figures(form, row, old) for old in rivals):
-            message = (
-                f"{form.lab} has another result for this in the record. If the form is right, "
-                "correct that one, so that the record keeps the reason."
-            )
-            faults.append(Fault.of(Kind.TODO, message, at=row.origin))
-    refuse(faults)
-    budgets = [b for budget in form.budgets if (b := _new_budget(form, budget, before, results))]
+def _new_part(form: Form, record: Comparison) -> Form:
+    """Return the form without the results and budgets that the record has already."""
+    results = _new_results(form, record)
+    budgets = []
+    for stated in form.budgets:
+        budget = _as_recorded(stated, form, record, results)
+        if not _is_recorded(budget, stated.measurand, form, record):
+            budgets.append(budget)
     if not (results or budgets):
-        message = f"{form.lab}'s form is recorded already, and holds nothing new. Leave it out."
-        raise InputError.of(Kind.TODO, message, at=Place(form.file))
+        cause = f"{form.lab}'s form is recorded already, and holds nothing new."
+        raise InputError.of(Kind.CONFLICT, cause, "Leave it out.", at=Place(form.file))
     return replace(form, results=tuple(results), budgets=tuple(budgets))
 
 
-def _same_occasion(
-    before: Comparison, form: Form, row: Reported, old: Measurement, when: Date | None
-) -> bool:
-    if form.of_activity:
-        when = old.details.reference_date
-    elif before.circulation:
-        if old.details.artefact != row.cells.get("artefact"):
-            return False
-    elif not before.is_sir:
-        return old.value is not None
-    return (when and when.day) == (row.date and row.date.day)
+def _saved_submissions(record: Comparison, lab: str, measurand: str | None) -> list[Submission]:
+    submissions = record.measurand_named(measurand).submissions
+    return [submission for submission in submissions if record.current(submission.lab) == lab]
 
 
-def _same_figures(form: Form, row: Reported, old: Measurement) -> bool:
-    value, u = old.value, old.standard_uncertainty
-    if form.of_activity:
-        activity = old.details.activity
-        if not activity or not (scale := units.factor(activity.unit, row.unit)):
-            return False
-        value, u = activity.value * scale, activity.u * scale if activity.u else row.U / row.k
-    return value == row.value and math.isclose(u or 0, row.U / row.k, rel_tol=1e-9)
+def _new_results(form: Form, record: Comparison) -> list[Reported]:
+    """Return the form's results that are not saved. Refuse any that contradicts a saved one."""
+    new_results = []
+    faults = []
+    seen: set[object] = set()
+    for row in form.results:
+        measured_item: object = row.measurand
+        if record.circulation:
+            measured_item = (row.measurand, row.cells.get("artefact"), row.date)
+        if measured_item in seen and not form.of_activity:  # There may be several ampoules.
+            cause = "a row above is for the same measurement."
+            faults.append(Fault.of(Kind.CONFLICT, cause, "Keep one.", at=row.origin))
+        seen.add(measured_item)
 
-
-def _new_budget(
-    form: Form, budget: Budget, before: Comparison, new: Sequence[Reported]
-) -> Budget | None:
-    """Dated where a laboratory may submit again, so that it stays with its own submission."""
-    name, own = budget.measurand, _own(before, form.lab, budget.measurand)
-    rows = [row for row in form.results if row.measurand == name]
-    if not (rows or own):
-        message = f"it has a budget{f' for {name}' * bool(name)}, but no result. Give the result."
-        raise InputError.of(Kind.TODO, message, at=Place(form.file))
-    date = None
-    if before.is_sir and not before.circulation:
-        saved = [
-            s.measured
-            for s in own
-            for old in s.measurements
-            if s.measured and (not rows or _same_occasion(before, form, rows[0], old, s.measured))
-        ]
-        date = _day(max(saved) if saved else next((r.date for r in new if r in rows), None))
-    budget = replace(budget, measured=date, measurand=name if len(before.measurands) > 1 else None)
-    for old in before.budgets:
-        if (
-            before.current(old.lab) == form.lab
-            and old.comparison in (None, before.code)
-            and old.measurand in (budget.measurand, name)
-            and _day(old.measured) == date
-        ):
-            if (old.components, old.unit) == (budget.components, budget.unit):
-                return None
-            message = (
-                f"{form.lab} has another budget{f' for {name}' * bool(name)} in the record. "
-                "Remove that from the table of budgets, or clear this one."
+        saved_rows = [
+            saved
+            for submission in _saved_submissions(record, form.lab, row.measurand)
+            for saved in submission.measurements
+            if _is_same_measurement(
+                record, form, row, saved, saved.details.when(submission.measured)
             )
-            raise InputError.of(Kind.TODO, message, at=Place(form.file))
-    return budget
+        ]
+        if not saved_rows:
+            new_results.append(row)
+        elif not any(_has_same_figures(form, row, saved) for saved in saved_rows):
+            cause = f"{form.lab} has another result for this in the record."
+            remedy = "If the form is right, correct that one, so that the record keeps the reason."
+            faults.append(Fault.of(Kind.CONFLICT, cause, remedy, at=row.origin))
+    refuse(faults)
+    return new_results
 
 
-def _day(date: Date | None) -> Date | None:
+def _is_same_measurement(
+    record: Comparison, form: Form, row: Reported, saved: Measurement, saved_date: Date | None
+) -> bool:
+    """Return whether a form's row and a saved row of that laboratory report one measurement."""
+    if form.of_activity:
+        return _is_same_day(saved.details.reference_date, row.date)
+    if record.circulation:
+        is_same_artefact = saved.details.artefact == row.cells.get("artefact")
+        return is_same_artefact and _is_same_day(saved_date, row.date)
+    if record.is_sir:
+        return _is_same_day(saved_date, row.date)
+    return saved.value is not None  # Elsewhere a laboratory has one result for a measurand.
+
+
+def _is_same_day(first: Date | None, second: Date | None) -> bool:
+    """Return whether two dates are of one day, or both are unknown."""
+    if first is None or second is None:
+        return first is second
+    return first.day == second.day
+
+
+def _has_same_figures(form: Form, row: Reported, saved: Measurement) -> bool:
+    """Return whether a saved row has the value and the uncertainty that the form states."""
+    stated_u = row.U / row.k
+    if form.of_activity:
+        activity = saved.details.activity
+        if activity is None:
+            return False
+        scale = units.factor(activity.unit, row.unit)
+        if not scale:
+            return False
+        value: Decimal | None = activity.value * scale
+        u: Decimal | None = activity.u * scale if activity.u else stated_u
+    else:
+        value = saved.value
+        u = saved.standard_uncertainty
+    return value == row.value and math.isclose(u or 0, stated_u, rel_tol=_U_TOLERANCE)
+
+
+def _as_recorded(
+    budget: Budget, form: Form, record: Comparison, new_results: Sequence[Reported]
+) -> Budget:
+    """Return a form's budget with the date and the measurand that the record would give it.
+
+    It is dated where a laboratory may submit again, so that it stays with its own submission.
+    """
+    rows = [row for row in form.results if row.measurand == budget.measurand]
+    submissions = _saved_submissions(record, form.lab, budget.measurand)
+    if not (rows or submissions):
+        cause = f"it has a budget{_for_measurand(budget.measurand)}, but no result."
+        raise InputError.of(Kind.MISSING, cause, "Give the result.", at=Place(form.file))
+    date = None
+    if record.is_sir and not record.circulation:
+        date = _latest_saved_date(record, form, submissions, rows[0] if rows else None)
+        if date is None:
+            date = next((row.date for row in new_results if row in rows), None)
+    measurand = budget.measurand if len(record.measurands) > 1 else None
+    return replace(budget, measured=_without_time(date), measurand=measurand)
+
+
+def _latest_saved_date(
+    record: Comparison, form: Form, submissions: Sequence[Submission], row: Reported | None
+) -> Date | None:
+    """Return the date of the latest submission that holds `row`, or without a row of any."""
+    dates = [
+        submission.measured
+        for submission in submissions
+        for saved in submission.measurements
+        if submission.measured
+        and (row is None or _is_same_measurement(record, form, row, saved, submission.measured))
+    ]
+    return max(dates, default=None)
+
+
+def _is_recorded(budget: Budget, measurand: str | None, form: Form, record: Comparison) -> bool:
+    """Return whether the record has this budget. Refuse it if the record has a different one.
+
+    `measurand` is the name on the form, which `budget` lacks if there is only one measurand.
+    """
+    for saved in record.budgets:
+        is_for_same_result = (
+            record.current(saved.lab) == form.lab
+            and saved.comparison in (None, record.code)
+            and saved.measurand in (budget.measurand, measurand)
+            and _without_time(saved.measured) == budget.measured
+        )
+        if not is_for_same_result:
+            continue
+        if (saved.components, saved.unit) == (budget.components, budget.unit):
+            return True
+        raise InputError.of(
+            Kind.CONFLICT,
+            f"{form.lab} has another budget{_for_measurand(measurand)} in the record.",
+            "Remove that from the table of budgets, or clear this one.",
+            at=Place(form.file),
+        )
+    return False
+
+
+def _for_measurand(name: str | None) -> str:
+    return f" for {name}" if name else ""
+
+
+def _without_time(date: Date | None) -> Date | None:
+    """Return the date without its time of day. A year or a month stays as it is."""
     return Date.of(date.instant.date()) if date and date.has_day else date
 
 
 def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
-    table = draft.table()[1]
-    named = "measurand" in table.columns or len(draft.before.measurands) > 1
-
-    def typed(cell: str | Quantity) -> str:
-        return cell if isinstance(cell, str) else str(cell).replace(".", table.decimal_mark)
-
-    results, ampoules = [], dict[tuple[str, str | None], list[NewSubmission]]()
-    for form, row in ((f, r) for f in forms for r in f.results):
-        others = {name: typed(cell) for name, cell in row.cells.items()}
-        # A power of ten, so that no table can take a point to group thousands.
-        figures = (f"{row.value:e}",), (f"{row.U:e}",)
-        new = NewSubmission(
-            form.lab, *figures, row.date, row.measurand if named else None, others, k=row.k
-        )
-        if form.of_activity:
-            activity = Quantity(row.value, short(row.U / row.k), row.unit)
-            others |= {"activity": typed(activity), "reference_date": str(row.date)}
-            own = ampoules.setdefault((form.lab, row.measurand), [])
-            own.append(replace(new, measured=own[0].measured if own else _day(row.date)))
-        else:
-            results.append(new)
+    """Add the forms' results to the table of submissions. Activities go in as awaited ampoules."""
+    table = draft.table().table
+    rows_name_measurand = "measurand" in table.columns or len(draft.before.measurands) > 1
+    results = []
+    ampoules: dict[tuple[str, str | None], list[NewSubmission]] = {}  # By lab and measurand.
+    for form in forms:
+        for row in form.results:
+            new = _as_typed(form, row, table.decimal_mark)
+            if not rows_name_measurand:
+                new = replace(new, measurand=None)
+            if form.of_activity:
+                # The ampoules of a form are one submission, so they all get the first one's date.
+                group = ampoules.setdefault((form.lab, row.measurand), [])
+                measured = group[0].measured if group else _without_time(row.date)
+                group.append(replace(new, measured=measured))
+            else:
+                results.append(new)
     if results:
         append_submissions(draft, results)
-    for (_, name), own in ampoules.items():
-        append_ampoules(draft, own, draft.before.measurand_named(name).unit)
+    for (_, measurand), group in ampoules.items():
+        append_ampoules(draft, group, draft.before.measurand_named(measurand).unit)
+
+
+def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
+    """Return a form's row as a user would type it for a table with this decimal mark."""
+    cells = dict(row.cells)
+    if form.of_activity:
+        cells["activity"] = Quantity(row.value, limit_digits(row.U / row.k), row.unit)
+        cells["reference_date"] = str(row.date)
+    texts = {
+        name: cell if isinstance(cell, str) else str(cell).replace(".", decimal_mark)
+        for name, cell in cells.items()
+    }
+    return NewSubmission(
+        form.lab,
+        # With a power of ten, no table can take the point for a separator of thousands.
+        values=(f"{row.value:e}",),
+        u=(f"{row.U:e}",),
+        measured=row.date,
+        measurand=row.measurand,
+        others=texts,
+        k=row.k,
+    )

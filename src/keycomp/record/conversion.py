@@ -1,8 +1,12 @@
-"""From any stored form of a comparison to a folder, a workbook or FAIR XML."""
+"""Copying a comparison from any stored form to a folder, a workbook or FAIR XML.
+
+A copy is made in memory and read back. It is written only if it then gives the same as its source.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
@@ -15,7 +19,6 @@ from keycomp.formats.record.workbook_writer import workbook_bytes
 from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
-from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
 from keycomp.quantities.dates import Date
 from keycomp.record import extraction, storage
@@ -23,23 +26,37 @@ from keycomp.record.carried_options import match_doubts
 from keycomp.record.template import HINTS
 from keycomp.studies.changes import same_figures
 
+# The formats whose own cells and comments are copied. Any other is written from the model.
 _EXTRACTORS: dict[str, Callable[[Source, Reading], Contents]] = {
     "folder": extraction.from_folder,
     "workbook": extraction.from_workbook,
     "table": extraction.from_table,
 }
-_NOT_THE_SAME = "its copy would not read back the same, so none was written. Keep it as it is."
-_NOT_WRITTEN = (".xls", ".ods", ".xlsm", ".csv", ".tsv", ".txt", ".toml", ".json", ".ncb", ".xml")
+# A name with one of these endings asks for a file, so it is not taken for a folder's name.
+_FILE_ENDINGS = (".xls", ".ods", ".xlsm", ".csv", ".tsv", ".txt", ".toml", ".json", ".ncb", ".xml")
+# The names of copies in memory.
+_WORKBOOK_NAME = "copy.xlsx"
+_FAIR_NAME = "copy.xml"
+
+
+class Copy(NamedTuple):
+    """The files of a copy in memory, and the comparison that they give."""
+
+    files: dict[str, bytes]
+    comparison: Comparison
 
 
 def is_workbook_name(path: Path) -> bool:
-    if path.suffix.lower() in _NOT_WRITTEN:
-        message = f"a comparison is not written as {path.suffix}. Name a folder, or an .xlsx file."
-        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
+    """Return whether the path names a workbook and not a folder. Refuse other kinds of file."""
+    if path.suffix.lower() in _FILE_ENDINGS:
+        cause = f"a comparison is not written as {path.suffix}."
+        remedy = "Name a folder, or an .xlsx file."
+        raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(path)))
     return path.suffix.lower() == ".xlsx"
 
 
 def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
+    """Return a stored comparison, and its settings and tables in a form that can be written."""
     comparison = registry.load(path, reading)
     if comparison.stored_as not in _EXTRACTORS:
         return comparison, contents_from(comparison)
@@ -50,78 +67,103 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
 
 
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
-    """Read files that are not on any disk."""
-    overlay = {Path(n): data for n, data in files.items()}
+    """Read a comparison from files that are in memory alone. `name` is that of the main one."""
+    overlay = {Path(file_name): data for file_name, data in files.items()}
     return registry.load(Path(name), Reading(overlay=overlay, within=()))
 
 
+def copy_in_memory(source: Comparison, contents: Contents, *, as_workbook: bool = False) -> Copy:
+    """Write the contents as a folder or a workbook in memory, with the doubts of their source."""
+
+    def write_and_read() -> Copy:
+        if as_workbook:
+            files = {_WORKBOOK_NAME: workbook_bytes(contents, HINTS)}
+            return Copy(files, load_files(files, _WORKBOOK_NAME))
+        files = folder_files(contents)
+        return Copy(files, load_files(files))
+
+    copy = write_and_read()
+    settings_changed = match_doubts(contents.settings, source, copy.comparison)
+    return write_and_read() if settings_changed else copy
+
+
 def convert(source: Path, destination: Path, reading: Reading, *, overwrite: bool) -> list[str]:
-    """Write the copy, once it is known to read back the same. Return what it does not carry."""
+    """Write a copy in the format that its name asks for, and return what it does not carry."""
     if destination.suffix.lower() == ".xml":
-        return _to_fair(registry.load(source, reading), destination, overwrite)
+        return _convert_to_fair(registry.load(source, reading), destination, overwrite=overwrite)
     as_workbook = is_workbook_name(destination)
     comparison, contents = contents_of(source, reading)
-    name = "copy.xlsx" if as_workbook else SETTINGS_FILE
-
-    def written() -> tuple[dict[str, bytes], Comparison]:
-        files = {name: workbook_bytes(contents, HINTS)} if as_workbook else folder_files(contents)
-        return files, load_files(files, name)
-
-    files, copy = written()
-    if match_doubts(contents.settings, comparison, copy):
-        files, copy = written()
-    if copy != comparison:
-        raise InputError.of(Kind.TODO, _NOT_THE_SAME, at=Place(str(source)))
+    copy = copy_in_memory(comparison, contents, as_workbook=as_workbook)
+    if copy.comparison != comparison:
+        raise _copy_differs(Place(str(source)))
     if as_workbook:
-        storage.write_file(destination, files[name], overwrite=overwrite)
+        storage.write_file(destination, copy.files[_WORKBOOK_NAME], overwrite=overwrite)
     else:
-        storage.write_folder(destination, files)
+        storage.write_folder(destination, copy.files)
     return contents.left_behind
 
 
-def _fair(evaluation: Evaluation) -> tuple[bytes, Evaluation]:
-    """The file, and what it gives when it is read back. It is public, so it has no codes."""
+def _copy_differs(source: Place) -> InputError:
+    cause = "its copy would not read back the same, so none was written."
+    return InputError.of(Kind.UNSUPPORTED, cause, "Keep it as it is.", at=source)
+
+
+def write_new(contents: Contents, destination: Path, *, overwrite: bool) -> None:
+    """Write a new folder or workbook, after checking that it can be read."""
+    if is_workbook_name(destination):
+        data = workbook_bytes(contents, HINTS)
+        load_files({destination.name: data}, destination.name)
+        storage.write_file(destination, data, overwrite=overwrite)
+    else:
+        files = folder_files(contents)
+        load_files(files)
+        storage.write_folder(destination, files)
+
+
+class _FairCopy(NamedTuple):
+    """A FAIR XML file, and the evaluation that it gives when it is read back."""
+
+    data: bytes
+    evaluation: Evaluation
+
+
+def _fair_copy(evaluation: Evaluation) -> _FairCopy:
+    """Write FAIR XML in memory, and check that it gives the same figures.
+
+    The file is public, so the laboratories' anonymous codes are left out.
+    """
     from keycomp.formats.bipm import fair_writer
 
     comparison = evaluation.comparison
     labs = {name: replace(lab, code=None) for name, lab in comparison.labs.items()}
     data = fair_writer.fair_xml(replace(evaluation, comparison=replace(comparison, labs=labs)))
-    copy = evaluate(load_files({"copy.xml": data}, "copy.xml"), Options())
-    if not same_figures(evaluation, copy):
-        raise InputError.of(Kind.TODO, _NOT_THE_SAME, at=comparison.origin)
-    return data, copy
+    read_back = evaluate(load_files({_FAIR_NAME: data}, _FAIR_NAME), Options())
+    if not same_figures(evaluation, read_back):
+        raise _copy_differs(comparison.origin)
+    return _FairCopy(data, read_back)
+
+
+def _convert_to_fair(comparison: Comparison, destination: Path, *, overwrite: bool) -> list[str]:
+    """Write the comparison as FAIR XML, and return what that does not carry."""
+    from keycomp.record.losses import losses
+
+    evaluation = evaluate(comparison, Options())
+    copy = _fair_copy(evaluation)
+    left_behind = list(losses(evaluation, copy.evaluation))
+    storage.write_file(destination, copy.data, overwrite=overwrite)
+    return left_behind
 
 
 def fair_release(evaluation: Evaluation, year: int) -> bytes:
-    """FAIR XML whose latest release, of this year, has the figures of this evaluation."""
+    """Return FAIR XML whose latest release, of this year, has the figures of this evaluation."""
     from keycomp.formats.bipm.fair_releases import releases_of
-
-    def having(*releases: Release) -> Evaluation:
-        return replace(evaluation, comparison=replace(comparison, releases=releases))
 
     comparison = evaluation.comparison
     earlier = [release for release in comparison.releases if release.year]
-    number = 1 + sum(release.year == year for release in earlier)
-    label = f"{year}_{number}" if number > 1 else str(year)
-    dated = replace(comparison, releases=(), as_of=Date.of(year))
-    present = releases_of(replace(evaluation, comparison=dated))
-    return _fair(having(*earlier, *(replace(release, label=label) for release in present)))[0]
-
-
-def _to_fair(comparison: Comparison, destination: Path, overwrite: bool) -> list[str]:
-    from keycomp.record.losses import losses
-
-    data, copy = _fair(evaluation := evaluate(comparison, Options()))
-    lost = list(losses(evaluation, copy))
-    storage.write_file(destination, data, overwrite=overwrite)
-    return lost
-
-
-def write_new(contents: Contents, destination: Path, *, overwrite: bool) -> None:
-    """A new folder or workbook, once it is known to open."""
-    if is_workbook_name(destination):
-        load_files({destination.name: (data := workbook_bytes(contents, HINTS))}, destination.name)
-        storage.write_file(destination, data, overwrite=overwrite)
-    else:
-        load_files(files := folder_files(contents))
-        storage.write_folder(destination, files)
+    number_in_year = 1 + sum(release.year == year for release in earlier)
+    label = f"{year}_{number_in_year}" if number_in_year > 1 else str(year)
+    # For a comparison without releases, `releases_of` makes one of the evaluation's own figures.
+    unreleased = replace(comparison, releases=(), as_of=Date.of(year))
+    present = releases_of(replace(evaluation, comparison=unreleased))
+    releases = (*earlier, *(replace(release, label=label) for release in present))
+    return _fair_copy(replace(evaluation, comparison=replace(comparison, releases=releases))).data

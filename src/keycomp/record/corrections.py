@@ -1,152 +1,233 @@
-"""Mending a saved result in its place. The record keeps what it was, when, and why."""
+"""Correcting a saved result in its own row. The record keeps what it was, when, and why."""
 
 import datetime
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from keycomp.english import listing
 from keycomp.errors import InputError, require_known
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.tables.uncertainty_columns import COLUMNS
-from keycomp.messages import Kind, Place
+from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
+from keycomp.messages import Advice, Kind, Option
 from keycomp.model.comparison import Comparison, Correction, Link
-from keycomp.model.submissions import Measurement, Submission
+from keycomp.model.record_keys import CORRECTION, LINK
+from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.record import appending
-from keycomp.record.draft import Draft, Edit
-from keycomp.record.new_rows import NewSubmission, RowWriter
+from keycomp.record.draft import Draft, Edit, StoredTable
+from keycomp.record.editing import several_submissions
+from keycomp.record.new_rows import NewResult, NewSubmission, RowWriter, misread_row
+from keycomp.record.table_edits import Row
 from keycomp.specs import values
 
-_WHICH = ("serial", "artefact", "remeasured")  # These cells say which rows are meant.
-_Found = tuple[Submission, Measurement]
+# Among the other cells of a correction, these say which rows are meant. They are not changed.
+_SELECTING_COLUMNS = ("serial", "artefact", "remeasured")
+
+
+class _SavedRow(NamedTuple):
+    """A row that is to be corrected, with the submission that it belongs to."""
+
+    submission: Submission
+    measurement: Measurement
+
+
+@dataclass
+class _ChangeLog:
+    """What was corrected, in the words that the record keeps under `was` and `now`."""
+
+    was: list[str] = field(default_factory=list)
+    now: list[str] = field(default_factory=list)
 
 
 def correct(
     path: Path, new: NewSubmission, reason: str, reading: Reading, code: str | None = None
 ) -> Edit:
-    """`new` says which submission is meant, and what it should be. `code` names a linked table."""
+    """Return the edit that corrects a submission and adds a [[correction]] to the record.
+
+    `new` says which submission is meant, and what it should be. What it does not give stays as it
+    is. `code` names a link, for a result in that link's table.
+    """
     if not reason.strip():
-        raise InputError.of(
-            Kind.TODO, "a correction needs its reason, which the record keeps. Give one."
-        )
+        cause = "a correction needs its reason, which the record keeps."
+        raise InputError.of(Kind.MISSING, cause, "Give one.")
     draft = Draft(path, reading)
-    before, settings = draft.before, draft.settings
+    before = draft.before
+    settings = draft.settings  # This refuses at once a file that cannot keep a correction.
     measurand = before.measurand_named(new.measurand)
     lab = require_known(before.current(new.lab), before.entrants, "result from")
-    link = _link_of(before, lab, measurand.name, code)
-    found = _rows_meant(before, link.results if link else measurand.submissions, lab, new)
-    entries = (e for e in settings.get("link", ()) if link and values.name(e["code"]) == link.code)
-    file, table = draft.table(next((str(entry["results"]) for entry in entries), None))
-    unit, writer = link.unit if link else measurand.unit, RowWriter(table)
-    others = {k: v for k, v in new.others.items() if k not in _WHICH}
-    typed = new.values or tuple(f"{row.value or 0:e}" for _, row in found)
-    if len(typed) != len(found):
-        raise InputError.of(
-            Kind.TODO,
-            f"{lab}'s submission has {len(found)} rows. Give one value for each, in their order.",
-        )
-    changed, was, now, meant = {}, [], [], []
-    results = replace(new, values=typed, mark=table.decimal_mark).results(unit)
-    for (_, row), (value, u) in zip(found, results, strict=True):
-        at = table.numbers.index(row.origin.row or 0)
-        cells: dict[int, Cell] = writer.others(others)
-        for j, cell in cells.items():
-            header = [*table.header, *[""] * table.width][: table.width] + writer.added
-            old = text_of(table.raw_row(at)[j]) if j < table.width else ""
-            was.append(f"{header[j]}: {old or 'nothing'}")
-            now.append(f"{header[j]}: {text_of(cell)}")
-        if new.values or new.u:
-            # An uncertainty in a column of its own stays as it was written, relative or not.
-            beside = any(name in table.columns for name in COLUMNS)
-            cells |= writer.result(value, u or (None if beside else row.u), unit)
-            was.append(
-                Quantity(row.value, row.u, unit).with_own_digits
-                if row.value is not None
-                else "no result"
-            )
-            meant.append((at, value, u))
-        changed[at] = cells
-    data = appending.with_changed_rows(draft.reading().read(file), table, changed, writer.added)
-    draft.put({file: data})
-    rows = {
-        (r.origin.file, r.origin.row): r
-        for s in draft.comparison.all_submissions()
-        for r in s.measurements
-    }
-    for at, value, u in meant:
-        row = rows[table.grid.name, table.numbers[at]]
-        if row.value != value or (u and not math.isclose(row.u or 0, u, rel_tol=1e-10)):
-            raise InputError.of(
-                Kind.TODO,
-                "the row would not read as meant, so it is unchanged.",
-                at=Place(str(file)),
-            )
-        now.append(Quantity(value, row.u, unit).with_own_digits)
-    if draft.comparison == before and was == now:
-        raise InputError.of(
-            Kind.TODO, f"{lab}'s result is that already, so there is nothing to correct."
-        )
+    link = _link_meant(before, measurand, lab, code)
+    submissions = _submissions_of(before, lab, link.results if link else measurand.submissions)
+    rows = _rows_meant(lab, submissions, new)
+    stored = draft.table(_table_name(settings, link) if link else None)
+    if new.values and len(new.values) != len(rows):
+        cause = f"{lab}'s submission has {len(rows)} rows."
+        raise InputError.of(Kind.CONFLICT, cause, "Give one value for each, in their order.")
+
+    unit = link.unit if link else measurand.unit
+    log = _change_rows(draft, stored, [row.measurement for row in rows], new, unit)
+    if draft.comparison == before and log.was == log.now:
+        cause = f"{lab}'s result is that already, so there is nothing to correct."
+        raise InputError.of(Kind.CONFLICT, cause)
+    if _other_texts(new):  # The same cell of several rows is mentioned once.
+        log = _ChangeLog(list(dict.fromkeys(log.was)), list(dict.fromkeys(log.now)))
     correction = Correction(
-        lab,
-        Date.of(datetime.date.today()),
-        "; ".join(dict.fromkeys(was)) if others else "; ".join(was),
-        "; ".join(dict.fromkeys(now)) if others else "; ".join(now),
-        reason.strip(),
-        found[0][0].measured,
-        measurand.name if len(before.measurands) > 1 else None,
-        link.code if link else None,
+        lab=lab,
+        corrected=Date.of(datetime.date.today()),
+        was="; ".join(log.was),
+        now="; ".join(log.now),
+        reason=reason.strip(),
+        measured=rows[0].submission.measured,
+        measurand=measurand.name if len(before.measurands) > 1 else None,
+        comparison=link.code if link else None,
     )
-    draft.enter("correction", given(**vars(correction)))
+    draft.enter(CORRECTION.name, given(**vars(correction)))
     return draft.done()
 
 
-def _link_of(before: Comparison, lab: str, name: str | None, code: str | None) -> Link | None:
-    """A laboratory's direct result is meant, if it has one."""
-    measurand = before.measurand_named(name)
-    links = {k.code: k for k in before.links_of(measurand) if _its(before, k.results, lab)}
-    if code and code != before.code:
+def _submissions_of(
+    comparison: Comparison, lab: str, submissions: Sequence[Submission]
+) -> list[Submission]:
+    """Return those of the submissions that are the laboratory's, under any of its acronyms."""
+    return [each for each in submissions if comparison.current(each.lab) == lab]
+
+
+def _link_meant(
+    comparison: Comparison, measurand: Measurand, lab: str, code: str | None
+) -> Link | None:
+    """Return the link whose table holds the result, or None for the comparison's own table.
+
+    Unless `code` names a link, the laboratory's direct result is meant, if it has one.
+    """
+    links = {
+        link.code: link
+        for link in comparison.links_of(measurand)
+        if _submissions_of(comparison, lab, link.results)
+    }
+    if code and code != comparison.code:
         return links[require_known(code, links, f"result from {lab} in")]
-    if _its(before, measurand.submissions, lab) or not links:
+    if _submissions_of(comparison, lab, measurand.submissions) or not links:
         return None
     if len(links) > 1:
-        raise InputError.of(
-            Kind.TODO, f"{lab} is in several links. Give --comparison: {listing(links)}."
-        )
+        remedy = Advice("Give ", Option("comparison"), f": {listing(links)}.")
+        raise InputError.of(Kind.AMBIGUOUS, f"{lab} is in several links.", remedy)
     return next(iter(links.values()))
 
 
-def _its(before: Comparison, submissions: Sequence[Submission], lab: str) -> list[Submission]:
-    return [s for s in submissions if before.current(s.lab) == lab]
+def _table_name(settings: Mapping[str, Any], link: Link) -> str | None:
+    """Return the name that the settings give to a link's table of results."""
+    for entry in settings.get(LINK.name, ()):
+        if LINK["code"].parse(entry["code"]) == link.code:
+            return str(entry["results"])
+    return None
 
 
-def _rows_meant(
-    before: Comparison, submissions: Sequence[Submission], lab: str, new: NewSubmission
-) -> list[_Found]:
-    own = _its(before, submissions, lab)
-    serial, artefact, remeasured = (new.others.get(key) for key in _WHICH)
-    found = [
-        (s, row)
-        for s in own
-        for row in s.measurements
-        if (new.measured is None or (s.measured and s.measured.matches(new.measured)))
-        and serial in (None, str(s.serial))
-        and artefact in (None, row.details.artefact)
-        and (remeasured is None or row.details.remeasured == values.date(remeasured))
-    ]
-    dates = listing(dict.fromkeys(s.measured.day for s in own if s.measured)) or "not stated"
-    if not found:
-        raise InputError.of(Kind.TODO, f"{lab} has no such result here. Its dates are {dates}.")
-    if len({s.measured and s.measured.day for s, _ in found}) > 1:
-        raise InputError.of(
-            Kind.TODO, f"{lab} has several submissions. Give --measured, one of {dates}."
-        )
-    if len({s.serial for s, _ in found}) > 1:
-        raise InputError.of(
-            Kind.TODO, f"{lab} has several submissions of that day. Give --set serial=N."
-        )
-    return sorted(found, key=lambda pair: pair[1].origin.row or 0)
+def _rows_meant(lab: str, submissions: Sequence[Submission], new: NewSubmission) -> list[_SavedRow]:
+    """Return the rows that `new` selects, in the table's order. They must be of one submission."""
+    rows = [_SavedRow(each, row) for each in submissions for row in each.measurements]
+    rows = [row for row in rows if _is_selected(row, new)]
+    all_days = dict.fromkeys(each.measured.day for each in submissions if each.measured)
+    dates = listing(all_days) or "not stated"
+    if not rows:
+        raise InputError.of(Kind.UNKNOWN, f"{lab} has no such result here. Its dates are {dates}.")
+    selected = [row.submission for row in rows]
+    if len({each.measured.day if each.measured else None for each in selected}) > 1:
+        raise several_submissions(lab, dates)
+    if len({each.serial for each in selected}) > 1:
+        remedy = Advice("Give ", Option("cells", {"serial": "N"}), ".")
+        raise InputError.of(Kind.AMBIGUOUS, f"{lab} has several submissions of that day.", remedy)
+    return sorted(rows, key=lambda row: row.measurement.origin.row or 0)
+
+
+def _is_selected(row: _SavedRow, new: NewSubmission) -> bool:
+    """Return whether the row has the date and each of the selecting cells that `new` gives."""
+    measured = row.submission.measured
+    if new.measured is not None and not (measured and measured.matches(new.measured)):
+        return False
+    details = row.measurement.details
+    remeasured = new.others.get("remeasured")
+    return (
+        new.others.get("serial") in (None, str(row.submission.serial))
+        and new.others.get("artefact") in (None, details.artefact)
+        and (remeasured is None or details.remeasured == values.date(remeasured))
+    )
+
+
+def _other_texts(new: NewSubmission) -> dict[str, str]:
+    """Return the cells to be corrected besides the value and its uncertainty."""
+    return {name: text for name, text in new.others.items() if name not in _SELECTING_COLUMNS}
+
+
+def _change_rows(
+    draft: Draft,
+    stored: StoredTable,
+    rows: Sequence[Measurement],
+    new: NewSubmission,
+    unit: str | None,
+) -> _ChangeLog:
+    """Write the corrections into the rows, check how they read back, and return what changed."""
+    table = stored.table
+    writer = RowWriter(table)
+    typed_values = new.values or tuple(f"{row.value or 0:e}" for row in rows)
+    results = replace(new, values=typed_values, mark=table.decimal_mark).results(unit)
+    log = _ChangeLog()
+    changed_rows: dict[int, Row] = {}
+    new_results: dict[int, NewResult] = {}  # By the number of their row.
+    for row, result in zip(rows, results, strict=True):
+        number = row.origin.row or 0
+        position = table.numbers.index(number)
+        cells = writer.other_cells(_other_texts(new))
+        _log_cells(log, writer, position, cells)
+        if new.values or new.u:
+            cells |= _result_cells(writer, row, result, unit)
+            log.was.append(_result_text(row, unit))
+            new_results[number] = result
+        changed_rows[position] = cells
+    draft.change_rows(stored, changed_rows, writer.new_headers)
+
+    read_back = {
+        (row.origin.file, row.origin.row): row
+        for submission in draft.comparison.all_submissions()
+        for row in submission.measurements
+    }
+    for number, result in new_results.items():
+        row = read_back[table.grid.name, number]
+        if not result.is_read_from(row):
+            raise misread_row(stored.file)
+        log.now.append(Quantity(result.value, row.u, unit).with_own_digits)
+    return log
+
+
+def _result_cells(
+    writer: RowWriter, old: Measurement, result: NewResult, unit: str | None
+) -> dict[int, Cell]:
+    """Return the cells of a corrected result. If it has no uncertainty, the old one is kept.
+
+    One in a column of its own stays as it was written, relative or not. One in the value's cell
+    must be written again.
+    """
+    if not result.u:
+        has_u_column = any(name in writer.table.columns for name in UNCERTAINTY_COLUMNS)
+        result = result._replace(u=None if has_u_column else old.u)
+    return writer.result_cells(result, unit)
+
+
+def _result_text(row: Measurement, unit: str | None) -> str:
+    return "no result" if row.value is None else Quantity(row.value, row.u, unit).with_own_digits
+
+
+def _log_cells(log: _ChangeLog, writer: RowWriter, position: int, cells: Row) -> None:
+    """Add the old and the new text of each changed cell to the log, after its header."""
+    table = writer.table
+    for index, cell in cells.items():
+        if index < table.width:
+            header = table.header[index] if index < len(table.header) else ""
+            old_text = text_of(table.raw_row(position)[index])
+        else:
+            header = writer.new_headers[index - table.width]
+            old_text = ""
+        log.was.append(f"{header}: {old_text or 'nothing'}")
+        log.now.append(f"{header}: {text_of(cell)}")

@@ -1,17 +1,17 @@
-"""A record as it would be after some steps. It is read back, whole, before anything is written."""
+"""Building an edit of a record in memory. It is read back, whole, before anything is written."""
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
+from keycomp.formats.input_files.journal import digest_of
 from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.record.folder import table_path
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES, table_sheet
@@ -24,128 +24,184 @@ from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Command, Kind, Place
 from keycomp.model.comparison import Comparison
-from keycomp.record import appending, storage, undo
-from keycomp.record.settings_edits import settings_in, with_entry, with_settings
+from keycomp.record import storage, table_edits, undo
+from keycomp.record.settings_edits import RECORD_FORMATS, settings_in, with_entry, with_settings
+from keycomp.record.table_edits import Row
+
+# A table with one of these names would be read as a part of the record without being named.
+_RESERVED_NAMES = (*RESERVED_TITLES, "published")
 
 
 @dataclass(frozen=True)
 class Edit:
-    """The new bytes of files, with the comparison before and after, and what was read."""
+    """A change to a record that has been checked, and is ready to be saved."""
 
-    files: dict[Path, bytes]
+    files: dict[Path, bytes]  # The new contents of the files that change.
     before: Comparison
     after: Comparison
-    digests: dict[Path, str]
+    digests: dict[Path, str]  # Of all the record's files, as they were read.
     main: Path | None = None  # The file that readers open first.
 
     @property
     def file(self) -> Path:
+        """The file that was changed last, which is the one to name to the user."""
         return list(self.files)[-1]
 
     def save(self) -> None:
-        """Call it under `turn_at`, which other keycomps respect; editors do not."""
+        """Write the files, unless the record has changed since it was read.
+
+        Call this under `lock_record`. Other keycomps respect that lock, but editors do not.
+        """
         for path, digest in self.digests.items():
-            if not path.exists() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
-                message = "it changed on disk meanwhile, so nothing was written. Try again."
-                raise InputError.of(Kind.TODO, message, at=Place(str(path)))
+            if not path.exists() or digest_of(path.read_bytes()) != digest:
+                cause = "it changed on disk meanwhile, so nothing was written."
+                raise InputError.of(Kind.STALE, cause, "Try again.", at=Place(str(path)))
         undo.save(self.main or self.file, self.files, self.digests)
 
 
+class StoredTable(NamedTuple):
+    """A table of a record, with the file that holds it."""
+
+    file: Path
+    table: Table
+
+
 class Draft:
-    """Each step sees the files as the steps before it left them."""
+    """A record with changes that are not yet written.
+
+    Each step sees the files as the steps before it left them. `done` turns the steps into an
+    `Edit`. `before` is the comparison as it is stored, and `comparison` as it would now be.
+    """
 
     def __init__(self, path: Path, reading: Reading) -> None:
-        self.path, self._options, self._first = path, reading.options, reading
+        self.path = path
+        self._given_options = reading.options  # Loading adds the record's own to `reading`.
+        self._first_reading = reading
         self.before = registry.load(path, reading)
         self._digests = dict(reading.digests)
         self.files: dict[Path, bytes] = {}
-        self._loaded: Comparison | None = self.before
+        self._comparison: Comparison | None = self.before  # None if it must be read again.
 
     def reading(self) -> Reading:
-        """With the options that the record itself holds."""
-        overlay = self._first.overlay | self.files
-        return Reading(self._first.options, overlay=overlay, within=self._first.within)
+        """Return a new reading of the draft's files, with the options that the record holds."""
+        first = self._first_reading
+        return Reading(first.options, overlay=first.overlay | self.files, within=first.within)
 
     @property
     def source(self) -> Source:
+        """The record's main file, as it would now be."""
         return registry.open_source(self.path, self.reading())
 
     @property
     def comparison(self) -> Comparison:
-        if self._loaded is None:
-            self._loaded = registry.load(self.path, replace(self.reading(), options=self._options))
-        return self._loaded
+        """The comparison as it would now be. Asking for it checks that the files can be read."""
+        if self._comparison is None:
+            reading = replace(self.reading(), options=self._given_options)
+            self._comparison = registry.load(self.path, reading)
+        return self._comparison
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The settings as they would now be stored."""
         return settings_in(self.source, self.reading())
 
     def put(self, files: Mapping[Path, bytes]) -> None:
+        """Give these files new contents."""
         for file, data in files.items():
-            self.files.pop(file, None)
-            self.files[file], self._loaded = data, None
+            self.files.pop(file, None)  # So that the file changed last comes last.
+            self.files[file] = data
+            self._comparison = None
 
     def set(self, table: str, keys: Mapping[str, object]) -> None:
-        """Keys of a table such as [reference], or with "" those at the top. None removes one."""
-        self.put({self.source.path: with_settings(self.source, table, keys, self.reading())})
+        """Set keys in a table such as [reference], or with "" at the top. None removes a key."""
+        source = self.source
+        self.put({source.path: with_settings(source, table, keys, self.reading())})
 
     def enter(
         self, part: str, keys: Mapping[str, object] | None, at: int | str | None = None
     ) -> None:
-        """Add an entry such as a link; or change the one `at`, which no `keys` at all removes.
+        """Add an entry such as a link, or change the one `at`. If `keys` is None, remove it.
 
-        A laboratory of [labs] is found by its acronym, and added if it is not there.
+        `at` is a position. A laboratory of [labs] is found by its acronym instead, and is added
+        if it is not there.
         """
-        self.put({self.source.path: with_entry(self.source, part, keys, self.reading(), at)})
+        source = self.source
+        self.put({source.path: with_entry(source, part, keys, self.reading(), at)})
 
     def add_table(self, wanted: str, rows: Rows) -> str:
-        """A new file or sheet, and the name by which a setting refers to it."""
+        """Add a file or a sheet, and return the name by which a setting refers to it.
+
+        The name is as near to `wanted` as the names in use allow.
+        """
         source = self.source
-        if not source.sheets:
-            taken = [p.stem for p in (*source.path.parent.glob("*"), *self.reading().overlay)]
-            name = sheet_title(wanted, [*RESERVED_TITLES, "published", *taken]) + ".csv"
-            self.put({source.path.with_name(name): csv_bytes(rows)})
-            return name
-        name = sheet_title(
-            wanted, [*RESERVED_TITLES, "published", *(s.title for s in source.sheets)]
-        )
-        cells = {(i, j): cell for i, row in enumerate(rows) for j, cell in enumerate(row)}
-        self.put({source.path: appending.with_cells(source.data, str(source.path), name, cells)})
+        if source.sheets:
+            taken = [sheet.title for sheet in source.sheets]
+            title = sheet_title(wanted, [*_RESERVED_NAMES, *taken])
+            cells = {(i, j): cell for i, row in enumerate(rows) for j, cell in enumerate(row)}
+            data = table_edits.with_cells(source.data, str(source.path), title, cells)
+            self.put({source.path: data})
+            return title
+        taken = [path.stem for path in (*source.path.parent.glob("*"), *self.reading().overlay)]
+        name = sheet_title(wanted, [*_RESERVED_NAMES, *taken]) + ".csv"
+        self.put({source.path.with_name(name): csv_bytes(rows)})
         return name
 
-    def table(self, name: str | None = None, layout: Layout = RESULTS) -> tuple[Path, Table]:
-        """The table that a setting names, by default the submissions, with its file."""
-        source, reading = self.source, self.reading()
-        file, kind = source.path, registry.format_of(source).name
-        if kind == "table":
+    def table(self, name: str | None = None, layout: Layout = RESULTS) -> StoredTable:
+        """Open a table for editing, by its name in the settings. The default is the submissions."""
+        source = self.source
+        reading = self.reading()
+        file = source.path
+        stored_as = registry.format_of(source).name
+        if stored_as == "table":
             grid = results_grid(source, reading)
-        elif kind not in ("folder", "workbook"):
-            raise appending.not_editable(str(file))
-        else:
-            reading.main = self._first.main
+        elif stored_as in RECORD_FORMATS:
+            reading.main = self._first_reading.main  # Row numbers in options mean that table.
             name = (name or str(self.settings["submissions"])).strip()
-            if kind == "folder":
+            if stored_as == "folder":
                 file = table_path(source.path, name)
                 grid = open_grid(reading.read(file), str(file), layout, reading)
             else:
                 grid = in_long_form(table_sheet(source.sheets, name, str(file)), layout, reading)
+        else:
+            raise table_edits.not_editable(str(file))
         if isinstance(grid, Reshaped):
-            message = (
-                f"it has {grid.shape}, so a row cannot be added or changed. Type the result in, "
-                "or make a folder of it with keycomp convert."
+            raise InputError.of(
+                Kind.UNSUPPORTED,
+                f"it has {grid.shape}, so a row cannot be added or changed.",
+                "Type the result into the file.",
+                Advice("Or make a folder of it with ", Command("convert"), "."),
+                at=Place(grid.name),
             )
-            raise InputError.of(Kind.TODO, message, at=Place(grid.name))
-        return file, Table(grid, layout, reading, NUMERIC)
+        return StoredTable(file, Table(grid, layout, reading, NUMERIC))
+
+    def add_rows(
+        self, stored: StoredTable, rows: Sequence[Row], new_headers: Sequence[str] = ()
+    ) -> None:
+        """Add rows, and any columns that they need, to a table that was just opened."""
+        data = self.reading().read(stored.file)
+        self.put({stored.file: table_edits.with_new_rows(data, stored.table, rows, new_headers)})
+
+    def change_rows(
+        self, stored: StoredTable, rows: Mapping[int, Row], new_headers: Sequence[str] = ()
+    ) -> None:
+        """Set cells in the rows at these positions of a table that was just opened."""
+        data = self.reading().read(stored.file)
+        changed = table_edits.with_changed_rows(data, stored.table, rows, new_headers)
+        self.put({stored.file: changed})
 
     def done(self) -> Edit:
+        """Return the steps as one edit, after reading the changed record back."""
         if not self.files:
-            raise InputError.of(Kind.TODO, "this would change nothing.")
+            raise InputError.of(Kind.INVALID, "this would change nothing.")
         return Edit(self.files, self.before, self.comparison, self._digests, self.source.path)
 
 
-def turn_at(path: Path) -> AbstractContextManager[None]:
-    """Wait for any other writer of this record."""
+def lock_record(path: Path) -> AbstractContextManager[None]:
+    """Return a context that waits for any other writer of this record, and keeps others out."""
     folder = registry.main_file(path).resolve().parent
     return storage.locked(folder) if folder.is_dir() else nullcontext()
+
+
+turn_at = lock_record  # MOVED

@@ -1,182 +1,263 @@
 """Adding a submission or a decision to a record."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.english import listing, suggestion
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import decision_entry
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Decision
+from keycomp.model.record_keys import DECISION
 from keycomp.model.submissions import Measurand, Measurement, Submission
-from keycomp.record import appending
 from keycomp.record.ampoules import awaited_from, complete_ampoules
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
 from keycomp.rules.decisions import OPPOSITES
 
+_MOST_LISTED = 12
+
 
 def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
-    append_submission(draft := Draft(path, reading), new)
+    """Return the edit that adds one submission to a record."""
+    draft = Draft(path, reading)
+    append_submission(draft, new)
     return draft.done()
 
 
 def append_submission(draft: Draft, new: NewSubmission) -> None:
+    """Add a submission to the draft. If its ampoules are awaited, complete their rows instead."""
     before = draft.comparison
     measurand = before.measurand_named(new.measurand)
-    if new.another_ampoule or not (awaited := awaited_from(before, measurand, new.lab)):
+    awaited = None if new.another_ampoule else awaited_from(before, measurand, new.lab)
+    if awaited is None:
         append_submissions(draft, [new])
         return
-    _check_new(before, measurand, new, awaited)
+    _check_date(before, measurand, new, completes=awaited)
     draft.put(pinned_links(draft.path, before, before.current(new.lab), draft.reading()))
     complete_ampoules(draft, awaited, new)
     check_links_stay(before, draft.comparison)
 
 
-def append_submissions(draft: Draft, news: Sequence[NewSubmission]) -> None:
-    """In one step, since the record is read back after each."""
+def append_submissions(draft: Draft, submissions: Sequence[NewSubmission]) -> None:
+    """Add rows for several submissions in one step, so that the record is read back only once."""
     before = draft.comparison
-    for new in news:
-        _check_new(before, before.measurand_named(new.measurand), new, None)
-    for lab in dict.fromkeys(before.current(new.lab) for new in news):
+    for new in submissions:
+        _check_date(before, before.measurand_named(new.measurand), new)
+    for lab in dict.fromkeys(before.current(new.lab) for new in submissions):
         draft.put(pinned_links(draft.path, draft.comparison, lab, draft.reading()))
-    file, table = draft.table()
-    news, writer = [replace(new, mark=table.decimal_mark) for new in news], RowWriter(table)
-    named = "measurand" in table.columns or len(before.measurands) > 1
-    rows: list[appending.Row] = []
-    for new in news:
+
+    stored = draft.table()
+    table = stored.table
+    submissions = [replace(new, mark=table.decimal_mark) for new in submissions]
+    rows_name_measurand = "measurand" in table.columns or len(before.measurands) > 1
+    writer = RowWriter(table)
+    rows = []
+    for new in submissions:
         measurand = before.measurand_named(new.measurand)
-        rows += writer.rows(
-            replace(new, measurand=measurand.name if named else None), measurand.unit
-        )
-    draft.put({file: appending.with_rows(draft.reading().read(file), table, rows, writer.added)})
+        name = measurand.name if rows_name_measurand else None
+        rows += writer.rows(replace(new, measurand=name), measurand.unit)
+    draft.add_rows(stored, rows, writer.new_headers)
+
     check_links_stay(before, draft.comparison)
-    _verify(before, draft.comparison, news, file)
+    if not _reads_as_meant(before, draft.comparison, submissions):
+        cause = "with this row it would not read as meant, so it is unchanged."
+        remedy = "Add the row by hand."
+        raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(stored.file)))
 
 
-def _check_new(
-    before: Comparison, measurand: Measurand, new: NewSubmission, awaited: Submission | None
+def _check_date(
+    before: Comparison,
+    measurand: Measurand,
+    new: NewSubmission,
+    completes: Submission | None = None,
 ) -> None:
-    if new.measured is None and before.rules.name != "none":
-        raise InputError.of(Kind.TODO, "the rules need the submission's date. Give --measured.")
-    if (
-        before.circulation
-        or new.another_ampoule
-        or new.measured is None
-        or "remeasured" in new.others
-    ):
+    """Refuse a submission that lacks a date which the rules need, or repeats an earlier date.
+
+    Rows with the same laboratory and day are ampoules of one submission, so a repeated date would
+    change an old result. `completes` is the awaited submission whose rows the new one fills.
+    """
+    if new.measured is None:
+        if before.rules.name != "none":
+            remedy = Advice("Give ", Option("measured"), ".")
+            raise InputError.of(Kind.MISSING, "the rules need the submission's date.", remedy)
         return
+    if before.circulation or new.another_ampoule or "remeasured" in new.others:
+        return  # A second row of the same day is intended.
     for old in measurand.submissions:
-        same_lab = old is not awaited and before.current(old.lab) == before.current(new.lab)
-        if same_lab and old.measured and old.measured.day == new.measured.day:
+        if old is completes or before.current(old.lab) != before.current(new.lab):
+            continue
+        if old.measured and old.measured.day == new.measured.day:
+            another_ampoule = Option("another_ampoule", value=True)
             raise InputError.of(
-                Kind.TODO,
-                f"{old.lab} has a submission of {new.measured.day} already. "
-                "To add an ampoule to it, use keycomp add --another-ampoule.",
+                Kind.CONFLICT,
+                f"{old.lab} has a submission of {new.measured.day} already.",
+                Advice("To add an ampoule to it, give ", another_ampoule, "."),
                 at=old.origin,
             )
 
 
-def _verify(
-    before: Comparison, after: Comparison, news: Sequence[NewSubmission], file: Path
-) -> None:
-    """The old rows must read as they did, and the new ones as they were meant."""
+class _RowAsRead(NamedTuple):
+    """A row of results, with all that it takes from its measurand and its submission."""
 
-    def rows(comparison: Comparison) -> dict[int | None, tuple[object, Measurement]]:
-        return {
-            row.origin.row: ((m.name, m.unit, s.lab, s.measured, s.primary, s.in_reference), row)
-            for m in comparison.measurands
-            for s in m.submissions
-            for row in s.measurements
-        }
+    measurement: Measurement
+    context: tuple[object, ...]
 
-    old, now = rows(before), rows(after)
-    added = [now[number][1] for number in sorted(now.keys() - old.keys(), key=lambda n: n or 0)]
-    meant = [r for new in news for r in new.results(before.measurand_named(new.measurand).unit)]
-    sound = len(added) == len(meant) and all(now.get(number) == row for number, row in old.items())
-    if not sound or not all(
-        row.value == value and math.isclose(row.u or 0, u or 0, rel_tol=1e-10)
-        for row, (value, u) in zip(added, meant, strict=True)
-    ):
-        message = (
-            "with this row it would not read as meant, so it is unchanged. Add the row by hand."
-        )
-        raise InputError.of(Kind.TODO, message, at=Place(str(file)))
+
+def _rows_by_number(comparison: Comparison) -> dict[int | None, _RowAsRead]:
+    """Return the rows of the comparison's own table of results, by their numbers."""
+    rows = {}
+    for measurand in comparison.measurands:
+        for submission in measurand.submissions:
+            context = (
+                measurand.name,
+                measurand.unit,
+                submission.lab,
+                submission.measured,
+                submission.primary,
+                submission.in_reference,
+            )
+            for measurement in submission.measurements:
+                rows[measurement.origin.row] = _RowAsRead(measurement, context)
+    return rows
+
+
+def _reads_as_meant(
+    before: Comparison, after: Comparison, submissions: Sequence[NewSubmission]
+) -> bool:
+    """Return whether the old rows read as they did, and the new ones as they were meant."""
+    old_rows = _rows_by_number(before)
+    all_rows = _rows_by_number(after)
+    if any(all_rows.get(number) != row for number, row in old_rows.items()):
+        return False
+    new_numbers = sorted(all_rows.keys() - old_rows.keys(), key=lambda number: number or 0)
+    new_rows = [all_rows[number].measurement for number in new_numbers]
+    intended = []
+    for new in submissions:
+        intended += new.results(before.measurand_named(new.measurand).unit)
+    return len(new_rows) == len(intended) and all(
+        row.value == result.value and result.has_same_u(row)
+        for row, result in zip(new_rows, intended, strict=True)
+    )
 
 
 def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bool = True) -> Edit:
-    """`serial` says whether the decision's serial number was given, or is only the default."""
+    """Return the edit that records a decision.
+
+    `serial` says whether the decision's serial number was given, or is only the default.
+    """
     draft = Draft(path, reading)
-    dated = _aimed(draft.before, decision, serial)
-    _check_not_repeated(draft.before, dated)
-    draft.enter("decision", decision_entry(dated))
+    decision = _tied_to_submission(draft.before, decision, is_serial_given=serial)
+    _check_not_repeated(draft.before, decision)
+    draft.enter(DECISION.name, decision_entry(decision))
     check_links_stay(draft.before, draft.comparison)
     return draft.done()
 
 
 def _check_not_repeated(before: Comparison, new: Decision) -> None:
-    scope = (before.current(new.lab), new.comparison, new.measurand)
+    """Refuse a decision that is recorded already, unless a later one has reversed it."""
+    subject = (before.current(new.lab), new.comparison, new.measurand)
     for old in reversed(before.decisions):
-        if (before.current(old.lab), old.comparison, old.measurand) == scope and (
-            old.measured is None or (old.measured, old.serial) == (new.measured, new.serial)
-        ):
-            if old.action is new.action:
-                message = "this decision is recorded already. Edit it there."
-                raise InputError.of(Kind.TODO, message, at=old.origin)
-            if old.action is OPPOSITES.get(new.action):
-                return
+        if (before.current(old.lab), old.comparison, old.measurand) != subject:
+            continue
+        if old.measured is not None and (old.measured, old.serial) != (new.measured, new.serial):
+            continue  # It is about another submission. One without a date is about all.
+        if old.action is new.action:
+            cause = "this decision is recorded already."
+            raise InputError.of(Kind.CONFLICT, cause, "Edit it there.", at=old.origin)
+        if old.action is OPPOSITES.get(new.action):
+            return
 
 
-def _aimed(comparison: Comparison, decision: Decision, serial_given: bool) -> Decision:
-    """At one submission, by its date and serial, so that it does not catch a later one too."""
+class _Target(NamedTuple):
+    """A submission that a decision may be about, with where it stands."""
+
+    code: str | None  # Of the comparison itself, or of a link.
+    measurand: str | None
+    submission: Submission
+
+
+def _tied_to_submission(
+    comparison: Comparison, decision: Decision, *, is_serial_given: bool
+) -> Decision:
+    """Return the decision with the date and serial number of the submission that it is about.
+
+    Without them it would also apply to any submission that the laboratory makes later.
+    """
     lab = comparison.current(decision.lab)
     if lab not in comparison.entrants:
-        raise InputError.of(
-            Kind.TODO, f"'{decision.lab}' has no result. {suggestion(lab, comparison.entrants)}"
-        )
-    tables = [(comparison.code, m.name, m.submissions) for m in comparison.measurands]
-    tables += [(link.code, link.measurand, link.results) for link in comparison.links]
-    found = [
-        (code, name, s)
-        for code, name, submissions in tables
-        for s in submissions
-        if comparison.current(s.lab) == lab
-        and (decision.measurand or name) == (name or decision.measurand)
-    ]
-    wanted = decision.comparison or comparison.code
-    found = [f for f in found if f[0] == wanted] or ([] if decision.comparison else found)
-    if decision.measured:
-        found = [f for f in found if f[2].measured and f[2].measured.matches(decision.measured)]
-    if (
-        serial_given
-        and found
-        and not (found := [f for f in found if f[2].serial == decision.serial])
-    ):
-        raise InputError.of(
-            Kind.TODO, f"{lab} has no such submission with the serial {decision.serial}."
-        )
-    if decision.value and len(names := list(dict.fromkeys(str(f[1]) for f in found))) > 1:
-        raise InputError.of(
-            Kind.TODO, f"a value belongs to one measurand. Give --measurand: {listing(names, 12)}."
-        )
+        remedy = suggestion(lab, comparison.entrants)
+        raise InputError.of(Kind.UNKNOWN, f"'{decision.lab}' has no result.", remedy)
+    targets = _targets_of(comparison, decision)
+    if is_serial_given and targets:
+        targets = [target for target in targets if target.submission.serial == decision.serial]
+        if not targets:
+            cause = f"{lab} has no such submission with the serial {decision.serial}."
+            raise InputError.of(Kind.UNKNOWN, cause)
+    if decision.value:
+        _check_one_measurand(targets)
     if comparison.circulation and not decision.measured:  # It is about the whole laboratory.
         return decision
-    days = sorted({s.measured.day: s.measured for *_, s in found if s.measured}.values())
-    if len(days) > 1 and not decision.measured:
-        dates = listing(date.day for date in days)
-        raise InputError.of(
-            Kind.TODO, f"{lab} has several submissions. Give --measured, one of {dates}."
-        )
-    if len(days) != 1:
+
+    submissions = [target.submission for target in targets]
+    by_day = {each.measured.day: each.measured for each in submissions if each.measured}
+    dates = sorted(by_day.values())
+    if len(dates) > 1 and not decision.measured:
+        raise several_submissions(lab, listing(date.day for date in dates))
+    if len(dates) != 1:
         return decision
-    if len(serials := sorted({s.serial for *_, s in found})) > 1:
-        known = listing(map(str, serials))
+    serials = sorted({submission.serial for submission in submissions})
+    if len(serials) > 1:
         raise InputError.of(
-            Kind.TODO,
-            f"{lab} has several submissions of {days[0].day}. Give --serial, one of {known}.",
+            Kind.AMBIGUOUS,
+            f"{lab} has several submissions of {dates[0].day}.",
+            Advice("Give ", Option("serial"), f", one of {listing(map(str, serials))}."),
         )
-    return replace(decision, measured=days[0], serial=serials[0])
+    return replace(decision, measured=dates[0], serial=serials[0])
+
+
+def several_submissions(lab: str, dates: str) -> InputError:
+    """Return the error that asks which submission is meant. `dates` lists them in words."""
+    remedy = Advice("Give ", Option("measured"), f", one of {dates}.")
+    return InputError.of(Kind.AMBIGUOUS, f"{lab} has several submissions.", remedy)
+
+
+def _targets_of(comparison: Comparison, decision: Decision) -> list[_Target]:
+    """Return the submissions that fit the decision's laboratory, measurand, comparison and date."""
+    targets = [
+        _Target(comparison.code, measurand.name, submission)
+        for measurand in comparison.measurands
+        for submission in measurand.submissions
+    ]
+    targets += [
+        _Target(link.code, link.measurand, submission)
+        for link in comparison.links
+        for submission in link.results
+    ]
+    lab = comparison.current(decision.lab)
+    targets = [target for target in targets if comparison.current(target.submission.lab) == lab]
+    if decision.measurand:
+        targets = [target for target in targets if target.measurand in (None, decision.measurand)]
+    if decision.comparison:
+        targets = [target for target in targets if target.code == decision.comparison]
+    elif direct := [target for target in targets if target.code == comparison.code]:
+        targets = direct  # A result in a link is meant only if the laboratory has no other.
+    if decision.measured:
+        targets = [
+            target
+            for target in targets
+            if target.submission.measured and target.submission.measured.matches(decision.measured)
+        ]
+    return targets
+
+
+def _check_one_measurand(targets: Sequence[_Target]) -> None:
+    """Refuse a stated value that would apply to several measurands."""
+    names = list(dict.fromkeys(str(target.measurand) for target in targets))
+    if len(names) > 1:
+        remedy = Advice("Give ", Option("measurand"), f": {listing(names, _MOST_LISTED)}.")
+        raise InputError.of(Kind.AMBIGUOUS, "a value belongs to one measurand.", remedy)

@@ -1,4 +1,9 @@
-"""Adding, changing and removing a part of a record's settings, with what else that entails."""
+"""Adding, changing and removing an entry of a record's settings, with what else that requires.
+
+A `part` is the name of a table of `model.record_keys`, such as "link". An entry is identified by
+text, as it comes from a page: its position, a laboratory's acronym, or "" in a table that stands
+only once.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,136 +11,215 @@ from typing import Any
 from keycomp.errors import InputError
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Rows, text_of
-from keycomp.messages import Kind
-from keycomp.record import appending
+from keycomp.messages import Advice, Kind, RecordKey
+from keycomp.model.record_keys import (
+    COMPARISON,
+    CORRELATION,
+    DECISION,
+    DISPLAY,
+    LABORATORY,
+    LINK,
+    MEASURAND,
+    REFERENCE,
+    SINGLE_TABLES,
+)
+from keycomp.model.submissions import Measurand
 from keycomp.record.draft import Draft
 from keycomp.record.link_guard import check_links_stay
 
 Keys = Mapping[str, Any]
-TABLES = ("", "reference", "circulation", "display", "report")  # Each stands once in a record.
+
+SINGLE_PARTS = tuple(table.name for table in SINGLE_TABLES)  # Each stands once in a record.
+# An entry of these tables that names no measurand holds for all of them.
+_PARTS_FOR_A_MEASURAND = (LINK.name, DECISION.name, CORRELATION.name)
 
 
 def entries_of(draft: Draft, settings: Keys, part: str) -> dict[str, Keys]:
-    """By acronym or position, with the laboratories and measurands that only the results name."""
+    """Return the keys of each entry of a part, by the text that identifies the entry.
+
+    The laboratories and measurands that only the results name are included.
+    """
     comparison = draft.comparison
-    if part in TABLES:
-        return {"": settings.get(part, {}) if part else settings}
-    if part == "labs":
+    if part == COMPARISON.name:
+        return {"": settings}
+    if part in SINGLE_PARTS:
+        return {"": settings.get(part, {})}
+    if part == LABORATORY.name:
         listed = {text_of(lab): keys for lab, keys in settings.get(part, {}).items()}
         return {lab: {"lab": lab, **listed.get(lab, {})} for lab in [*listed, *comparison.entrants]}
-    implied = [given(name=m.name, unit=m.unit) for m in comparison.measurands]
-    found = settings.get(part) or (implied if part == "measurand" else [])
-    return {str(position): keys for position, keys in enumerate(found)}
+    entries = settings.get(part) or []
+    if part == MEASURAND.name and not entries:
+        entries = [_measurand_entry(measurand) for measurand in comparison.measurands]
+    return {str(position): keys for position, keys in enumerate(entries)}
 
 
 def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> None:
-    """Set `keys` in the entry `at`, or in a new one. None removes a key, or the entry."""
-    position = int(at) if at and part != "labs" else None
-    if part in TABLES:
+    """Set `keys` in the entry `at`, or in a new one. None removes a key, or the whole entry."""
+    if part in SINGLE_PARTS:
         draft.set(part, keys or {})
-    elif part == "labs":
-        _laboratory(draft, at, keys)
-    elif part == "measurand":
-        _measurand(draft, position, keys)
-    elif part == "link" and keys and (rows := keys.get("results")):
-        draft.enter(part, {**keys, "results": _link_table(draft, position, keys, rows)}, position)
-    else:
-        draft.enter(part, keys, position)
-    if part == "reference" and keys and keys.get("value") and draft.comparison.method != "assigned":
-        raise InputError.of(
-            Kind.TODO, "only the method assigned uses a value. Choose it, or leave the value out."
-        )
-    if part == "decision":
+        if part == REFERENCE.name and keys and keys.get("value"):
+            _check_value_is_used(draft)
+        return
+    if part == LABORATORY.name:
+        if keys is None:
+            _remove_laboratory(draft, at)
+        else:
+            _change_laboratory(draft, at, keys)
+        return
+    position = int(at) if at else None
+    if part == MEASURAND.name:
+        _change_measurand(draft, position, keys)
+        return
+    if part == LINK.name and keys and keys.get("results"):
+        keys = {**keys, "results": _add_link_table(draft, position, keys, keys["results"])}
+    draft.enter(part, keys, position)
+    if part == DECISION.name:
         check_links_stay(draft.before, draft.comparison)
 
 
-def _link_table(draft: Draft, at: int | None, keys: Keys, rows: Rows) -> str:
-    """Always a new table: the one that it replaces may hold the user's own notes."""
-    old = {} if at is None else draft.settings["link"][at]
-    code = str(keys.get("code") or old["code"])
-    return draft.add_table("".join(c if c.isalnum() else "-" for c in code).strip("-"), rows)
+def _check_value_is_used(draft: Draft) -> None:
+    """Refuse an assigned value that the record's method would ignore."""
+    if draft.comparison.method != "assigned":
+        cause = "only the method assigned uses a value."
+        raise InputError.of(Kind.CONFLICT, cause, "Choose it, or leave the value out.")
 
 
-def _laboratory(draft: Draft, at: str | None, keys: Keys | None) -> None:
-    comparison, known = draft.comparison, entries_of(draft, draft.settings, "labs")
-    if keys is None:
-        if at in comparison.entrants:
-            raise InputError.of(
-                Kind.TODO, f"{at} has results, so it stays. A decision can withdraw them."
-            )
-        draft.enter("labs", None, at)
-        return
-    own = dict(keys)
-    lab = own.pop("lab", at)
-    if lab != at and lab in known:
-        raise InputError.of(Kind.TODO, f"{lab} is a participant already. Change that entry.")
-    if at and lab != at:
-        own = {key: value for key, value in known[at].items() if key != "lab"} | own
-        if at in comparison.entrants:  # Its results keep the acronym that they came with.
-            was = own.get("formerly") or []
-            was = [was] if isinstance(was, str) else was
-            own["formerly"] = [name for name in dict.fromkeys([*was, at]) if name != lab]
-        if at in comparison.labs:
-            draft.enter("labs", None, at)
-    draft.enter("labs", own, lab)
+def _add_link_table(draft: Draft, position: int | None, keys: Keys, rows: Rows) -> str:
+    """Store a link's results in a table named after its code, and return that table's name.
+
+    The table is always new, since the one that it replaces may hold the user's own notes.
+    """
+    old_keys = {} if position is None else draft.settings[LINK.name][position]
+    code = str(keys.get("code") or old_keys["code"])
+    name = "".join(letter if letter.isalnum() else "-" for letter in code).strip("-")
+    return draft.add_table(name, rows)
 
 
-def _measurand(draft: Draft, at: int | None, keys: Keys | None) -> None:
-    before = draft.comparison.measurands
-    own = None if at is None else before[at]
-    if own and keys is None and (own.submissions or len(before) == 1):
-        why = "has results" if own.submissions else "is the only one"
-        raise InputError.of(Kind.TODO, f"this measurand {why}, so it stays.")
-    if own and own.submissions and keys:
-        if own.name and "name" in keys and _rows_name_measurands(draft):
-            raise InputError.of(
-                Kind.TODO, f"the results are recorded under '{own.name}', so that name stays."
-            )
-        if own.unit and "unit" in keys:
-            raise InputError.of(
-                Kind.TODO,
-                f"the results are recorded in {own.unit}, so that unit stays. "
-                "To show them with another prefix, set the unit of the tables.",
-            )
-    listed = bool(draft.settings.get("measurand"))
-    if not listed and before[0].name is None and len(before) == 1:
-        if at is None and before[0].submissions:
-            raise InputError.of(
-                Kind.TODO, "the first measurand has no name. Give it one, then add another."
-            )
+def _remove_laboratory(draft: Draft, acronym: str | None) -> None:
+    if acronym in draft.comparison.entrants:
+        cause = f"{acronym} has results, so it stays."
+        raise InputError.of(Kind.CONFLICT, cause, "A decision can withdraw them.")
+    draft.enter(LABORATORY.name, None, acronym)
+
+
+def _change_laboratory(draft: Draft, old_acronym: str | None, keys: Keys) -> None:
+    """Add or change a laboratory. The key "lab" gives it an acronym, which may be a new one."""
+    comparison = draft.comparison
+    entries = entries_of(draft, draft.settings, LABORATORY.name)
+    new_keys = dict(keys)
+    acronym = new_keys.pop("lab", old_acronym)
+    if acronym != old_acronym and acronym in entries:
+        cause = f"{acronym} is a participant already."
+        raise InputError.of(Kind.CONFLICT, cause, "Change that entry.")
+    if old_acronym and acronym != old_acronym:
+        old_keys = {key: value for key, value in entries[old_acronym].items() if key != "lab"}
+        new_keys = old_keys | new_keys
+        if old_acronym in comparison.entrants:  # Its results keep the acronym that they came with.
+            former = dict.fromkeys([*_as_list(new_keys.get("formerly")), old_acronym])
+            new_keys["formerly"] = [name for name in former if name != acronym]
+        if old_acronym in comparison.labs:
+            draft.enter(LABORATORY.name, None, old_acronym)
+    draft.enter(LABORATORY.name, new_keys, acronym)
+
+
+def _as_list(names: str | list[str] | None) -> list[str]:
+    """Return a setting that is absent, one name or a list of names, as a list."""
+    if not names:
+        return []
+    return [names] if isinstance(names, str) else names
+
+
+def _measurand_entry(measurand: Measurand) -> Keys:
+    return given(name=measurand.name, unit=measurand.unit)
+
+
+def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> None:
+    """Add, change or remove a measurand.
+
+    If the record does not list its measurands yet, those that the results name are listed first.
+    """
+    measurands = draft.comparison.measurands
+    if position is not None:
+        _check_measurand_change(draft, measurands[position], keys)
+    is_listed = bool(draft.settings.get(MEASURAND.name))
+    first = measurands[0]
+    if len(measurands) == 1 and first.name is None and not is_listed:
+        if position is None and first.submissions:
+            cause = "the first measurand has no name."
+            raise InputError.of(Kind.MISSING, cause, "Give it one, then add another.")
         if not (keys and keys.get("name")):
-            raise InputError.of(Kind.TODO, "the measurand has no name. Give it one.")
-        draft.enter("measurand", given(unit=before[0].unit) | dict(keys))
+            raise InputError.of(Kind.MISSING, "the measurand has no name.", "Give it one.")
+        draft.enter(MEASURAND.name, given(unit=first.unit) | dict(keys))
         return
-    if at is None and len(before) == 1:
-        _tie_to(draft, str(before[0].name))
-    for m in () if listed else before:
-        draft.enter("measurand", given(name=m.name, unit=m.unit))
-    draft.enter("measurand", keys, at)
+    if len(measurands) == 1 and position is None:
+        _name_measurand_everywhere(draft, str(first.name))
+    if not is_listed:
+        for measurand in measurands:
+            draft.enter(MEASURAND.name, _measurand_entry(measurand))
+    draft.enter(MEASURAND.name, keys, position)
 
 
-def _rows_name_measurands(draft: Draft) -> bool:
+def _check_measurand_change(draft: Draft, measurand: Measurand, keys: Keys | None) -> None:
+    """Refuse to remove the last measurand, or to change what recorded results depend on."""
+    if keys is None:
+        if measurand.submissions:
+            raise InputError.of(Kind.CONFLICT, "this measurand has results, so it stays.")
+        if len(draft.comparison.measurands) == 1:
+            raise InputError.of(Kind.CONFLICT, "this measurand is the only one, so it stays.")
+        return
+    if not measurand.submissions:
+        return
+    if measurand.name and "name" in keys and _results_depend_on_name(draft):
+        cause = f"the results are recorded under '{measurand.name}', so that name stays."
+        raise InputError.of(Kind.CONFLICT, cause)
+    if measurand.unit and "unit" in keys:
+        raise InputError.of(
+            Kind.CONFLICT,
+            f"the results are recorded in {measurand.unit}, so that unit stays.",
+            Advice("To show them with another prefix, set ", RecordKey(DISPLAY.name, "unit"), "."),
+        )
+
+
+def _results_depend_on_name(draft: Draft) -> bool:
+    """Return whether results find their measurand by name: in their rows, or as the nuclide."""
     comparison = draft.comparison
     if len(comparison.measurands) > 1 or comparison.nuclide:
         return True
-    table = draft.table()[1]
+    table = draft.table().table
     return "measurand" in table.columns and any(table.texts("measurand"))
 
 
-def _tie_to(draft: Draft, name: str) -> None:
-    """What was said of the only measurand must not come to hold for a second one."""
-    comparison, settings = draft.comparison, draft.settings
+def _name_measurand_everywhere(draft: Draft, name: str) -> None:
+    """Write the only measurand's name wherever it is implied, before a second one is added.
+
+    Otherwise what was said of the first would come to hold for the second too.
+    """
+    comparison = draft.comparison
+    settings = draft.settings
     if comparison.measurands[0].submissions:
-        file, table = draft.table()
-        column = table.columns.get("measurand")
-        names = table.texts("measurand") if column else [None] * len(table.numbers)
-        index = column.index if column else table.width
-        if rows := {at: {index: name} for at, own in enumerate(names) if not own}:
-            data, added = draft.reading().read(file), [] if column else ["measurand"]
-            draft.put({file: appending.with_changed_rows(data, table, rows, added)})
-    for part in ("link", "decision", "correlation"):
-        for at, entry in enumerate(settings.get(part, [])):
+        _name_measurand_in_rows(draft, name)
+    for part in _PARTS_FOR_A_MEASURAND:
+        for position, entry in enumerate(settings.get(part, [])):
             if "measurand" not in entry:
-                draft.enter(part, {"measurand": name}, at)
-    if None in comparison.reference.values:
-        draft.set("reference", {"value": {name: settings["reference"]["value"]}})
+                draft.enter(part, {"measurand": name}, position)
+    if None in comparison.reference.values:  # An assigned value that names no measurand.
+        draft.set(REFERENCE.name, {"value": {name: settings[REFERENCE.name]["value"]}})
+
+
+def _name_measurand_in_rows(draft: Draft, name: str) -> None:
+    """Write the name in each row of results that has none, adding the column if necessary."""
+    stored = draft.table()
+    table = stored.table
+    if "measurand" in table.columns:
+        index = table.columns["measurand"].index
+        positions = [position for position, text in enumerate(table.texts("measurand")) if not text]
+        new_headers = []
+    else:
+        index = table.width
+        positions = list(range(len(table.numbers)))
+        new_headers = ["measurand"]
+    if positions:
+        draft.change_rows(stored, {position: {index: name} for position in positions}, new_headers)
+
+
+TABLES = SINGLE_PARTS  # MOVED

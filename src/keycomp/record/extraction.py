@@ -1,10 +1,15 @@
-"""A stored record's contents, with the user's own columns, notes and comments."""
+"""Taking the contents out of a stored record, with the user's own columns, notes and comments.
+
+The result does not depend on the format, so it can be written as a folder or as a workbook. Its
+`left_behind` names what could not be taken.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.archives import members_of
@@ -14,6 +19,7 @@ from keycomp.formats.plain.reader import results_grid
 from keycomp.formats.record.contents import Contents, Settings, table_references
 from keycomp.formats.record.folder import PUBLISHED_FILE, table_path
 from keycomp.formats.record.frozen_table import FROZEN
+from keycomp.formats.record.settings import OpenTable
 from keycomp.formats.record.toml_text import comments_in, parse_toml
 from keycomp.formats.record.workbook_reader import (
     RESERVED_TITLES,
@@ -31,17 +37,36 @@ from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
+from keycomp.messages.wording import statement
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.decimal_mark import marks_in
 from keycomp.quantities.notation import Quantity
-from keycomp.record.carried_options import for_the_copy, store_options
+from keycomp.record.carried_options import options_for_copy, store_options
 
-_NUMERIC = (*NUMERIC, "D", "kcrv")
-_AS_IT_IS = replace(RESULTS, obeys=False)  # For files that are no part of the record.
-_LAYOUTS = {"submissions": RESULTS, "results": RESULTS, "budgets": BUDGETS, "published": PUBLISHED}
+_NUMBER_COLUMNS = (*NUMERIC, "D", "kcrv")
+_DATE_COLUMNS = ("measured", *details_columns.DATES)
+# The layout of a table, by the key that names it in the settings.
+_LAYOUTS = {
+    "submissions": RESULTS,
+    "results": RESULTS,
+    "budgets": BUDGETS,
+    "published": PUBLISHED,
+    "table": FROZEN,
+}
+# For a file that is no part of the record, to which the reading options do not apply.
+_WITHOUT_OPTIONS = replace(RESULTS, obeys=False)
+_TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")  # But not a code such as 007.
+# What a copy loses of a workbook, and the sign of it in the XML of an .xlsx or an .ods file.
+_WORKBOOK_EXTRAS = {
+    "formulas (their values are kept)": rb"<f[ >]|table:formula=",
+    "pop-up notes on cells": rb"<author>(?!keycomp<|</)|<office:annotation",
+    "charts and pictures": rb"<xdr:wsDr|<draw:frame",
+}
 
 
 def from_folder(source: Source, reading: Reading) -> Contents:
+    """Return a folder's contents, with any other CSV files that lie in it."""
     text = decode(source.data, str(source.path), reading).text
     settings = Settings(parse_toml(text, str(source.path)), comments_in(text))
 
@@ -49,137 +74,153 @@ def from_folder(source: Source, reading: Reading) -> Contents:
         path = table_path(source.path, name)
         return open_grid(reading.read(path), str(path), layout, reading)
 
-    contents = _gathered(settings, open_table, reading)
-    carried = {source.path, *(table_path(source.path, name) for name in contents.left_behind)}
-    contents.left_behind = []
-    unused = [f.message for f in reading.findings if f.check == "unused-sheet"]
-    contents.left_behind += dict.fromkeys(unused)
+    contents, table_names = _named_tables(settings, open_table, reading)
+    unused_sheets = [finding for finding in reading.findings if finding.check == "unused-sheet"]
+    contents.left_behind += dict.fromkeys(map(statement, unused_sheets))
+
+    taken = {source.path, *(table_path(source.path, name) for name in table_names)}
     for path in sorted(source.path.parent.iterdir()):
-        if path in carried or path.name.startswith("."):
+        if path in taken or path.name.startswith("."):
             continue
-        try:
-            rows = (
-                open_table(path.name, _AS_IT_IS).rows
-                if path.suffix.lower() in (".csv", ".tsv")
-                else None
-            )
-        except InputError:
-            rows = None
+        rows = _rows_of_other_file(path, open_table, reading)
         if rows is None:
             contents.left_behind.append(path.name)
         else:
-            _add(
-                contents,
-                path.stem,
-                _settled(open_table(path.name, PUBLISHED), PUBLISHED, reading)
-                if path.name == PUBLISHED_FILE
-                else [[_plain_number(cell) for cell in row] for row in rows],
-            )
+            _add_table(contents, path.stem, rows)
     return contents
 
 
+def _rows_of_other_file(path: Path, open_table: OpenTable, reading: Reading) -> Rows | None:
+    """Return the rows of a file that the settings do not name, or None if it is not a table."""
+    if path.suffix.lower() not in (".csv", ".tsv"):
+        return None
+    try:
+        rows = open_table(path.name, _WITHOUT_OPTIONS).rows
+    except InputError:
+        return None
+    if path.name == PUBLISHED_FILE:  # It is a part of the record by its name alone.
+        return _unambiguous_rows(open_table(path.name, PUBLISHED), PUBLISHED, reading)
+    return [[_as_number_if_plain(cell) for cell in row] for row in rows]
+
+
+def _as_number_if_plain(cell: Cell) -> Cell:
+    return Decimal(cell) if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
 def from_workbook(source: Source, reading: Reading) -> Contents:
-    name, sheets = str(source.path), source.sheets
-    settings = read_settings(sheets, reading)
+    """Return the contents of a workbook that is a whole record, with the user's own sheets."""
+    name = str(source.path)
+    sheets = source.sheets
 
     def open_table(title: str, layout: Layout) -> Grid:
         return in_long_form(table_sheet(sheets, title, name), layout, reading)
 
-    contents = _gathered(settings, open_table, reading)
-    carried = [table_sheet(sheets, title, name) for title in contents.left_behind]
-    _add_others(contents, source, [*carried, *(sheet_of(part, sheets) for part in SHEETS)])
+    contents, table_names = _named_tables(read_settings(sheets, reading), open_table, reading)
+    table_sheets = [table_sheet(sheets, title, name) for title in table_names]
+    settings_sheets = [sheet_of(part, sheets) for part in SHEETS]
+    _add_other_sheets(contents, source, taken=[*table_sheets, *settings_sheets])
     return contents
 
 
 def from_table(source: Source, reading: Reading) -> Contents:
+    """Return a plain table as the contents of a record, with any other sheets of its file."""
     grid = results_grid(source, reading)
     settings = Settings({"format": FORMAT, "submissions": "submissions"})
-    contents = _gathered(settings, lambda *_: grid, reading)
-    names = {grid.name}
-    if isinstance(grid, Reshaped):
-        names |= {spot.sheet.name for line in grid.lines for spot in line if spot.sheet}
-    _add_others(contents, source, [sheet for sheet in source.sheets if sheet.name in names])
+    contents = _named_tables(settings, lambda _name, _layout: grid, reading).contents
+    sheet_names = {grid.name}
+    if isinstance(grid, Reshaped):  # It may have been put together from several sheets.
+        sheet_names |= {spot.sheet.name for line in grid.lines for spot in line if spot.sheet}
+    taken = [sheet for sheet in source.sheets if sheet.name in sheet_names]
+    _add_other_sheets(contents, source, taken)
     return contents
 
 
-def _add_others(contents: Contents, source: Source, carried: list[Grid | None]) -> None:
-    contents.left_behind = []
+def _add_other_sheets(contents: Contents, source: Source, taken: Sequence[Grid | None]) -> None:
+    """Add the sheets that are not yet `taken`, and note what else of the workbook is lost."""
     for sheet in source.sheets:
-        if sheet.rows and not any(sheet is other for other in carried):
-            _add(contents, sheet.title, sheet.rows)
-    if source.data.startswith(b"PK"):
+        if sheet.rows and not any(sheet is other for other in taken):
+            _add_table(contents, sheet.title, sheet.rows)
+    if source.data.startswith(b"PK"):  # A ZIP archive, so an .xlsx or an .ods file.
         parts = [data for name, data in members_of(source.data).items() if name.endswith(".xml")]
-        extras = {
-            "formulas (their values are kept)": rb"<f[ >]|table:formula=",
-            "pop-up notes on cells": rb"<author>(?!keycomp<|</)|<office:annotation",
-            "charts and pictures": rb"<xdr:wsDr|<draw:frame",
-        }
-        contents.left_behind = [
-            what for what, sign in extras.items() if any(re.search(sign, p) for p in parts)
-        ]
+        for extra, sign in _WORKBOOK_EXTRAS.items():
+            if any(re.search(sign, part) for part in parts):
+                contents.left_behind.append(extra)
 
 
-def _add(contents: Contents, name: str, rows: Rows) -> str:
+def _add_table(contents: Contents, name: str, rows: Rows) -> str:
+    """Add a table under a free title that is near to `name`, and return that title."""
     title = sheet_title(name, [*RESERVED_TITLES, *contents.tables])
     contents.tables[title] = rows
     return title
 
 
-def _gathered(
-    settings: Settings, open_table: Callable[[str, Layout], Grid], reading: Reading
-) -> Contents:
-    """With the tables that the settings name; `left_behind` holds their former names."""
-    contents, titles = Contents(settings, {}), dict[str, str]()
+class _NamedTables(NamedTuple):
+    contents: Contents
+    stored_names: list[str]  # By which the source's settings named the tables.
+
+
+def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -> _NamedTables:
+    """Gather the tables that the settings name, and change the settings to name their copies."""
+    contents = Contents(settings, {})
+    titles: dict[str, str] = {}  # By the table's name in the source.
     options = reading.options
     for owner, key in table_references(settings.content):
         name = str(owner[key])
         if name not in titles:
-            layout = _LAYOUTS.get(key, FROZEN)
-            stem = re.sub(
-                r"(?i)\.(csv|tsv|txt|xlsx?|ods)$", "", PurePosixPath(name.replace("\\", "/")).name
-            )
+            layout = _LAYOUTS[key]
             grid = open_table(name, layout)
-            if layout is FROZEN:
+            if layout is FROZEN:  # As text, since a workbook would round its numbers.
                 rows: Rows = [[text_of(cell) for cell in row] for row in grid.rows]
             else:
-                rows = _settled(grid, layout, reading)
-            titles[name] = _add(contents, stem, rows)
+                rows = _unambiguous_rows(grid, layout, reading)
+            file_name = PurePosixPath(name.replace("\\", "/")).name
+            titles[name] = _add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
             if key == "submissions":
-                options = for_the_copy(options, grid)
+                options = options_for_copy(options, grid)
         owner[key] = titles[name]
-    contents.left_behind = list(titles)
     store_options(settings, options)
-    return contents
+    return _NamedTables(contents, list(titles))
 
 
-def _plain_number(cell: Cell) -> Cell:
-    if isinstance(cell, str) and re.fullmatch(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?", cell):
-        return Decimal(cell)
-    return cell
-
-
-def _settled(grid: Grid, layout: Layout, reading: Reading) -> Rows:
-    """The grid with its numbers and dates as such, so that they read alike in any format."""
-    table = Table(grid, layout, replace(reading, findings=[]), _NUMERIC)
-    rows = [
-        [text_of(c) if isinstance(c, str) and c[:1] == "'" else c for c in row] for row in grid.rows
-    ]
+def _unambiguous_rows(grid: Grid, layout: Layout, reading: Reading) -> Rows:
+    """Return the grid's rows with its numbers and dates parsed, to read alike in any format."""
+    # The first reading has recorded this table's findings already.
+    table = Table(grid, layout, replace(reading, findings=[]), _NUMBER_COLUMNS)
+    rows = [[_without_apostrophe(cell) for cell in row] for row in grid.rows]
     for name, column in table.columns.items():
-        parsed: list[Cell | None] = []
-        if name in _NUMERIC:
-            found = zip(table.cells(name), table.quantities(name), strict=True)
-            parsed = [q and _number(cell, q, column.unit) for cell, q in found]
-        elif name in ("measured", *details_columns.DATES):
-            parsed = list(table.dates(name))
-        for number, cell in zip(table.numbers, parsed, strict=False):
+        for number, cell in zip(table.numbers, _parsed_cells(table, name), strict=False):
             if cell is not None:
                 rows[number - grid.first_row][column.index] = cell
     return rows
 
 
-def _number(cell: Cell, found: Quantity, unit: str | None) -> Cell:
-    own = replace(found, unit=None if found.unit == unit else found.unit)
-    if own == Quantity(own.value):
-        return own.value
-    doubtful = marks_in(cell) - {"."} or (isinstance(cell, str) and "," in cell)
-    return str(own) if doubtful or not isinstance(cell, str) else cell
+def _without_apostrophe(cell: Cell) -> Cell:
+    """Return the cell without the apostrophe that keeps CSV text from being taken for a formula."""
+    return text_of(cell) if isinstance(cell, str) and cell.startswith("'") else cell
+
+
+def _parsed_cells(table: Table, name: str) -> Sequence[Cell | None]:
+    """Return the cells of a column of numbers or dates, and nothing for any other column.
+
+    None stands for a cell that is to stay as it is.
+    """
+    if name in _NUMBER_COLUMNS:
+        unit = table.columns[name].unit
+        return [
+            None if quantity is None else _unambiguous_number(cell, quantity, unit)
+            for cell, quantity in zip(table.cells(name), table.quantities(name), strict=True)
+        ]
+    if name in _DATE_COLUMNS:
+        return table.dates(name)
+    return []
+
+
+def _unambiguous_number(cell: Cell, quantity: Quantity, column_unit: str | None) -> Cell:
+    """Return a bare number, or else text with a decimal point. The user's text stays if it can."""
+    if quantity.unit == column_unit:
+        quantity = replace(quantity, unit=None)
+    if quantity == Quantity(quantity.value):
+        return quantity.value
+    if isinstance(cell, str) and "," not in cell and marks_in(cell) <= {"."}:
+        return cell
+    return str(quantity)

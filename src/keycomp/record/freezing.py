@@ -1,65 +1,73 @@
-"""Keeping a release, and the anonymous codes, in the record."""
+# ruff: noqa: F401
+"""Keeping a release, and the laboratories' anonymous codes, in the record.
+
+A release is "frozen": its figures and a snapshot of the record are stored in a table of their own,
+so that later edits cannot change what was sent out.
+"""
 
 import secrets
 from dataclasses import replace
 
 from keycomp.errors import InputError
 from keycomp.formats.record.contents import table_references
-from keycomp.formats.record.folder import PUBLISHED_FILE, folder_files
+from keycomp.formats.record.folder import PUBLISHED_FILE
 from keycomp.formats.record.from_model import given
 from keycomp.formats.record.frozen_table import frozen_rows, unpacked
 from keycomp.messages import Kind, Place
 from keycomp.model.codes import free_codes
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
-from keycomp.record.carried_options import match_doubts
-from keycomp.record.conversion import contents_of, load_files
+from keycomp.model.record_keys import LABORATORY, RELEASE
+from keycomp.record.conversion import contents_of, copy_in_memory, load_files
 from keycomp.record.draft import Draft
-
-KEEPERS = ("folder", "workbook")  # The formats that have a place for releases and codes.
+from keycomp.record.settings_edits import RECORD_FORMATS as KEEPERS  # MOVED
 
 
 def draw_codes(draft: Draft) -> None:
-    """For each laboratory that has none. A code that is kept never changes."""
+    """Give a random anonymous code to each laboratory that has none. A kept code never changes."""
     labs, codes = free_codes(draft.comparison)
     secrets.SystemRandom().shuffle(codes)
     for lab, code in zip(labs, codes, strict=True):
-        draft.enter("labs", {"code": code}, lab)
+        draft.enter(LABORATORY.name, {"code": code}, lab)
 
 
 def snapshot(draft: Draft) -> dict[str, bytes]:
-    """The record as a folder, without its releases and without tables that it does not use."""
+    """Return the record as a folder's files, without its releases and its unused tables."""
     comparison, contents = contents_of(draft.path, draft.reading())
-    content = contents.settings.content
-    content.pop("release", None)
-    used = {owner[key] for owner, key in table_references(content, nuclear=True)}
-    used.add(PUBLISHED_FILE.removesuffix(".csv"))
+    settings = contents.settings.content
+    settings.pop(RELEASE.name, None)
+    used = {owner[key] for owner, key in table_references(settings, nuclear=True)}
+    used.add(PUBLISHED_FILE.removesuffix(".csv"))  # It is found by its name alone.
     contents.tables = {title: rows for title, rows in contents.tables.items() if title in used}
-    copy = load_files(files := folder_files(contents))
-    if match_doubts(contents.settings, comparison, copy):
-        copy = load_files(files := folder_files(contents))
-    if copy != replace(comparison, frozen=()):
-        message = "its frozen copy would not read back the same, so nothing was released."
-        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
-    return files
+    copy = copy_in_memory(comparison, contents)
+    if copy.comparison != replace(comparison, frozen=()):
+        cause = "its frozen copy would not read back the same, so nothing was released."
+        raise InputError.of(Kind.UNSUPPORTED, cause, at=Place(str(draft.path)))
+    return copy.files
 
 
 def freeze(draft: Draft, release: Frozen) -> None:
+    """Add the release to the record: a table of its figures, and a [[release]] that names it."""
+    table_name = draft.add_table(f"release-{release.label}", frozen_rows(release))
     entry = given(
         stage=release.stage,
         version=release.version,
         date=release.date,
-        anonymous=release.anonymous or None,
+        anonymous=release.anonymous or None,  # False is the default, so it is left out.
         program=release.program,
-        table=draft.add_table(f"release-{release.label}", frozen_rows(release)),
+        table=table_name,
     )
-    draft.enter("release", entry)
-    if draft.comparison.frozen[-1:] != (release,):
-        message = "the release would not read back the same, so nothing was written."
-        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
+    draft.enter(RELEASE.name, entry)
+    read_back = draft.comparison.frozen
+    if not read_back or read_back[-1] != release:
+        cause = "the release would not read back the same, so nothing was written."
+        raise InputError.of(Kind.UNSUPPORTED, cause, at=Place(str(draft.path)))
 
 
-def thawed(record: Comparison, release: Frozen) -> Comparison:
-    """The record as it was released, with the releases that came before."""
+def as_released(record: Comparison, release: Frozen) -> Comparison:
+    """Return the record as it was at this release, with the releases that came before it."""
     earlier = record.frozen[: record.frozen.index(release)]
     return replace(load_files(unpacked(release)), frozen=earlier, paths=record.paths)
+
+
+thawed = as_released  # MOVED

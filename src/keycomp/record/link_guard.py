@@ -1,71 +1,146 @@
-"""No edit moves a link unasked: it is pinned first, or else the edit is refused."""
+"""Keeping an edit from moving a link to another submission without being asked.
 
+A linking laboratory "carries" a link with one of its submissions, which the rules choose unless
+the link names it. A new submission could change that choice, and so every linked result. So the
+link is first "pinned": the date of its present submission is written into its settings. An edit
+that would still move the link is refused.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import setting
-from keycomp.messages import Kind
-from keycomp.model.comparison import Comparison
+from keycomp.messages import Advice, Kind, RecordKey
+from keycomp.model.comparison import Comparison, Link
+from keycomp.model.record_keys import LINK
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.record.settings_edits import settings_in, with_entry
 from keycomp.rules.carriers import all_carriers, pin
 from keycomp.rules.decisions import Decisions
-from keycomp.specs import values
 
 
-def _carried(comparison: Comparison) -> dict[tuple[str | None, str, str], tuple[Date | None, int]]:
-    """Empty where the links cannot be made yet, which the edit may be about to mend."""
+class _Carrier(NamedTuple):
+    """A linking laboratory of one link, for one measurand."""
+
+    measurand: str | None
+    link_code: str
+    lab: str
+
+
+class _SubmissionId(NamedTuple):
+    """What tells a submission from the others of its laboratory."""
+
+    measured: Date | None
+    serial: int
+
+
+def _carrying_submissions(comparison: Comparison) -> dict[_Carrier, _SubmissionId]:
+    """Return the submission with which each linking laboratory carries each link.
+
+    The result is empty if the links cannot be made yet, which the edit may be about to correct.
+    """
     try:
-        found = list(all_carriers(comparison))
+        carriers = list(all_carriers(comparison))
     except InputError:
         return {}
-    return {(m.name, k.code, c.lab): (c.measured, c.submission.serial) for m, k, c in found}
+    submissions = {}
+    for measurand, link, candidate in carriers:
+        carrier = _Carrier(measurand.name, link.code, candidate.lab)
+        submissions[carrier] = _SubmissionId(candidate.measured, candidate.submission.serial)
+    return submissions
 
 
 def pinned_links(path: Path, before: Comparison, lab: str, reading: Reading) -> dict[Path, bytes]:
-    """The settings file, if it must first name the submissions by which `lab` carries links."""
-    carried, files = _carried(before), dict[Path, bytes]()
-    if not any(name == lab for *_, name in carried):
-        return files
+    """Return the settings file with every link that `lab` carries pinned to its submission.
+
+    The result is empty if there is no such link, or all are pinned already.
+    """
+    carrying = _carrying_submissions(before)
+    if not any(carrier.lab == lab for carrier in carrying):
+        return {}
+    files = {}
     source = registry.open_source(path, reading)
-    for at, entry in enumerate(settings_in(source, reading)["link"]):
-        own = [k for k in before.links if k.code == values.name(entry["code"])]
-        own = [k for k in own if entry.get("measurand", k.measurand) == k.measurand]
-        days, named = {}, []
-        for link in own:
-            name = before.measurand_named(link.measurand).name
-            if date := carried.get((name, link.code, lab), (None, 1))[0]:
-                days[name] = parse_date(date.day)
-                named.append((was := pin(before, link, lab)) and was.day == date.day)
-        if not all(named):
-            pins = {k: v for k, v in entry.get("measured", {}).items() if before.current(k) != lab}
-            one, *others = set(days.values())
-            measured = pins | {lab: setting(days if others else one)}
-            files[source.path] = with_entry(source, "link", {"measured": measured}, reading, at)
-            source = replace(source, data=files[source.path])
+    for position, entry in enumerate(settings_in(source, reading)[LINK.name]):
+        days = _days_to_pin(before, _links_of_entry(before, entry), lab, carrying)
+        if not days:
+            continue
+        old_pins = entry.get("measured", {})
+        pins = {name: date for name, date in old_pins.items() if before.current(name) != lab}
+        distinct_days = set(days.values())
+        pins[lab] = setting(days if len(distinct_days) > 1 else distinct_days.pop())
+        data = with_entry(source, LINK.name, {"measured": pins}, reading, position)
+        source = replace(source, data=data)
+        files[source.path] = data
     return files
 
 
+def _links_of_entry(comparison: Comparison, entry: Mapping[str, Any]) -> list[Link]:
+    """Return the links that one [[link]] of the settings gives: one for each of its measurands."""
+    code = LINK["code"].parse(entry["code"])
+    return [
+        link
+        for link in comparison.links
+        if link.code == code and ("measurand" not in entry or entry["measurand"] == link.measurand)
+    ]
+
+
+def _days_to_pin(
+    comparison: Comparison, links: list[Link], lab: str, carrying: Mapping[_Carrier, _SubmissionId]
+) -> dict[str | None, Date]:
+    """Return the day of the laboratory's carrying submission, by measurand.
+
+    The result is empty if the links name all those days already.
+    """
+    days = {}
+    is_pinned = True
+    for link in links:
+        measurand = comparison.measurand_named(link.measurand).name
+        submission = carrying.get(_Carrier(measurand, link.code, lab))
+        if submission is None or submission.measured is None:
+            continue
+        days[measurand] = parse_date(submission.measured.day)
+        pinned = pin(comparison, link, lab)
+        if pinned is None or pinned.day != submission.measured.day:
+            is_pinned = False
+    return {} if is_pinned else days
+
+
 def check_links_stay(before: Comparison, after: Comparison) -> None:
-    was, now = _carried(before), _carried(after)
+    """Refuse an edit that removes a submission which carries a link, or moves a link to another."""
+    carrying_before = _carrying_submissions(before)
+    carrying_after = _carrying_submissions(after)
     decisions = Decisions(after)
     removed = {
-        (m.name, after.current(s.lab), s.measured, s.serial)
-        for m in after.measurands
-        for s in m.submissions
-        if decisions.removal(s)
+        (measurand.name, after.current(each.lab), _SubmissionId(each.measured, each.serial))
+        for measurand in after.measurands
+        for each in measurand.submissions
+        if decisions.removal(each)
     }
-    for (name, code, lab), (date, serial) in was.items():
-        if (name, lab, date, serial) in removed or (
-            now and now.get((name, code, lab), (date, serial)) != (date, serial)
-        ):
-            which = f" of {date.day}" if date else ""
-            raise InputError.of(
-                Kind.TODO,
-                f"{lab}'s submission{which} carries the link of {code}, and this would take it "
-                "away. Change the link first: name another submission in its 'measured', or "
-                "other laboratories in its 'through'.",
-            )
+    for carrier, submission in carrying_before.items():
+        is_removed = (carrier.measurand, carrier.lab, submission) in removed
+        is_moved = carrier in carrying_after and carrying_after[carrier] != submission
+        if is_removed or is_moved:
+            raise _link_would_move(carrier, submission.measured)
+
+
+def _link_would_move(carrier: _Carrier, measured: Date | None) -> InputError:
+    """Return the error for an edit that would take a link away from its submission."""
+    submission = f"submission of {measured.day}" if measured else "submission"
+    return InputError.of(
+        Kind.CONFLICT,
+        f"{carrier.lab}'s {submission} carries the link of {carrier.link_code}, "
+        "and this would take it away.",
+        "Change the link first.",
+        Advice(
+            "Name another submission in ",
+            RecordKey(LINK.name, "measured"),
+            ", or other laboratories in ",
+            RecordKey(LINK.name, "through"),
+            ".",
+        ),
+    )

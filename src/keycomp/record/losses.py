@@ -1,4 +1,7 @@
-"""What a FAIR copy lacks, found by comparing it with its original."""
+"""Finding what a copy in FAIR XML lacks, by comparing it with its original.
+
+Each loss is a phrase for the list "Not carried over".
+"""
 
 import math
 from collections import defaultdict
@@ -8,7 +11,9 @@ from dataclasses import fields
 from keycomp.audit import checks
 from keycomp.english import listing
 from keycomp.formats.record.from_model import LEFT_OF_A_DATABASE
-from keycomp.model.comparison import Comparison
+from keycomp.messages.wording import statement
+from keycomp.model.comparison import Comparison, Link
+from keycomp.model.findings import Finding
 from keycomp.model.options import Options
 from keycomp.model.releases import Release
 from keycomp.model.results import Evaluation
@@ -20,146 +25,214 @@ from keycomp.rules.decisions import Decisions
 from keycomp.studies.changes import same_figures
 from keycomp.studies.history import by_year
 
-# These are compared part by part. Any other field is compared whole, and so is one added later.
-_IN_PARTS = ("measurands", "links", "decisions", "releases", "labs", "reference")
-_WORDS = {
+# These fields of a Comparison are not compared whole. All others are, and so is one added later.
+_COMPARED_IN_PARTS = ("measurands", "links", "decisions", "releases", "labs", "reference")
+_FIELD_DESCRIPTIONS = {
     "frozen": "the frozen drafts and final reports",
     "budgets": "uncertainty budgets",
     "sir": "the decay data and reference values named under [sir]",
     "correlations": "correlations as written: each keeps the results that remain, in their unit",
 }
-_ONLY_KEYCOMP = (
+_ONLY_KEYCOMP_READS = (
     "for other programs: the rules, method, days of measurement, decisions, degrees of freedom "
     "and correlations. They stand in <?keycomp?> instructions, which only keycomp reads"
 )
+_MOST_LISTED = 12
 
 
 def losses(original: Evaluation, copy: Evaluation) -> Iterator[str]:
-    ours, theirs = original.comparison, copy.comparison
-    for field in fields(Comparison):
-        name = field.name
-        if field.compare and name not in _IN_PARTS and getattr(ours, name) != getattr(theirs, name):
-            yield _WORDS.get(name, f"the setting '{name}'")
-    if (measurand := original.measurand.name) not in (None, copy.measurand.name):
-        yield f"the measurand's name, {measurand}"
-    if labs := [name for name, lab in ours.labs.items() if theirs.labs.get(name) != lab]:
-        yield f"what [labs] says of {listing(labs)}"
-    yield from _submissions(ours, theirs)
-    yield from _releases(original, theirs)
-    yield from _history(ours, theirs)
-    yield from _faults(original, copy)
-    if ours.releases and ours.stored_as not in ("folder", "workbook", "table"):
+    """Yield a description of each thing that the copy lacks."""
+    source = original.comparison
+    yield from _lost_settings(original, copy)
+    yield from _lost_from_submissions(source, copy.comparison)
+    if codes := [link.code for link in source.links if not link.already_linked]:
+        yield f"the own values and factor of {listing(codes)}: results are stored already linked"
+    yield from _lost_from_releases(original, copy.comparison)
+    yield from _lost_from_history(source, copy.comparison)
+    yield from _differences_in_audit(original, copy)
+    if source.releases and source.stored_as not in ("folder", "workbook", "table"):
         yield LEFT_OF_A_DATABASE
-    yield _ONLY_KEYCOMP
+    yield _ONLY_KEYCOMP_READS
 
 
-def _labelled(comparison: Comparison) -> dict[str, Submission]:
-    found = {}
-    for link in (None, *comparison.links):
-        for s in link.results if link else comparison.measurands[0].submissions:
-            when = s.measured.day if s.measured else link and link.year
-            where = [when, f"serial {s.serial}" if s.serial > 1 else None, link and link.code]
-            found[f"{comparison.current(s.lab)} ({', '.join(str(w) for w in where if w)})"] = s
-    return found
-
-
-def _submissions(ours: Comparison, theirs: Comparison) -> Iterator[str]:
-    copies, decisions, carried = _labelled(theirs), Decisions(ours), Decisions(theirs)
-    lost: dict[str, list[str]] = defaultdict(list)
-    linked = {id(s) for link in ours.links for s in link.results}
-    for label, s in _labelled(ours).items():
-        if (copy := copies.get(label)) is None:
-            if decisions.removal(s):
-                lost["withdrawn results and pilot studies"].append(label)
-            elif ours.as_of and s.measured and s.measured.is_after(ours.as_of):
-                lost[f"submissions later than {ours.as_of}"].append(label)
-            else:
-                lost["rows of a link that give no result of their own"].append(label)
+def _lost_settings(original: Evaluation, copy: Evaluation) -> Iterator[str]:
+    """Yield the settings, the measurand's name and the laboratories' details that differ."""
+    source = original.comparison
+    copied = copy.comparison
+    for field in fields(Comparison):
+        if not field.compare or field.name in _COMPARED_IN_PARTS:
             continue
-        for action, decision in decisions.on(s).items():
-            twin = carried.on(copy).get(action)
-            if not twin or (twin.reason, twin.approved) != (decision.reason, decision.approved):
-                lost[f"the decision {action}"].append(label)
-        if s.lab != copy.lab:
-            lost["the former acronym under which a result was submitted"].append(label)
-        rows = list(s.measurements)
-        if len(rows) > len(copy.measurements):
-            lost["measurements that were not used, or were averaged for a link"].append(label)
-            sessions = {row.details.remeasured for row in copy.measurements}
-            rows = [row for row in rows if row.details.remeasured in sessions]
-        for row, other in zip(rows, copy.measurements, strict=False):
-            for name in _differences(row, other, values=id(s) not in linked):
-                lost[f"the column '{name}', in whole or in part"].append(label)
-    for what, labels in lost.items():
-        yield f"{what}: {listing(dict.fromkeys(labels), 12)}"
-    if own := [link.code for link in ours.links if not link.already_linked]:
-        yield f"the own values and factor of {listing(own)}: results are stored already linked"
+        if getattr(source, field.name) != getattr(copied, field.name):
+            yield _FIELD_DESCRIPTIONS.get(field.name, f"the setting '{field.name}'")
+    if original.measurand.name not in (None, copy.measurand.name):
+        yield f"the measurand's name, {original.measurand.name}"
+    if labs := [name for name, lab in source.labs.items() if copied.labs.get(name) != lab]:
+        yield f"what [labs] says of {listing(labs)}"
 
 
-def _differences(row: Measurement, copy: Measurement, *, values: bool) -> Iterator[str]:
-    if values and row.value != copy.value:
+def _submissions_by_label(comparison: Comparison) -> dict[str, Submission]:
+    """Return the direct and the linked submissions, by labels that are the same in a copy."""
+    by_label = {}
+    for submission in comparison.measurands[0].submissions:  # FAIR XML has one measurand.
+        by_label[_label(comparison, submission, None)] = submission
+    for link in comparison.links:
+        for submission in link.results:
+            by_label[_label(comparison, submission, link)] = submission
+    return by_label
+
+
+def _label(comparison: Comparison, submission: Submission, link: Link | None) -> str:
+    """Return a label such as "NPL (1991-06-20, serial 2)", with the code of any link."""
+    parts = []
+    if submission.measured:
+        parts.append(submission.measured.day)
+    elif link:
+        parts.append(str(link.year))
+    if submission.serial > 1:
+        parts.append(f"serial {submission.serial}")
+    if link:
+        parts.append(link.code)
+    return f"{comparison.current(submission.lab)} ({', '.join(parts)})"
+
+
+def _lost_from_submissions(source: Comparison, copy: Comparison) -> Iterator[str]:
+    """Yield each kind of loss among the submissions once, with those that it concerns."""
+    copies = _submissions_by_label(copy)
+    decisions = Decisions(source)
+    copied_decisions = Decisions(copy)
+    linked = {id(submission) for link in source.links for submission in link.results}
+    labels_by_loss: dict[str, list[str]] = defaultdict(list)
+    for label, submission in _submissions_by_label(source).items():
+        copied = copies.get(label)
+        if copied is None:
+            labels_by_loss[_kind_of_absent(submission, source, decisions)].append(label)
+            continue
+        for action, decision in decisions.on(submission).items():
+            kept = copied_decisions.on(copied).get(action)
+            if not kept or (kept.reason, kept.approved) != (decision.reason, decision.approved):
+                labels_by_loss[f"the decision {action}"].append(label)
+        for loss in _lost_from_submission(submission, copied, is_linked=id(submission) in linked):
+            labels_by_loss[loss].append(label)
+    for loss, labels in labels_by_loss.items():
+        yield f"{loss}: {listing(dict.fromkeys(labels), _MOST_LISTED)}"
+
+
+def _kind_of_absent(submission: Submission, source: Comparison, decisions: Decisions) -> str:
+    """Return the kind of submission that this is, given that the copy does not have it."""
+    if decisions.removal(submission):
+        return "withdrawn results and pilot studies"
+    if source.as_of and submission.measured and submission.measured.is_after(source.as_of):
+        return f"submissions later than {source.as_of}"
+    return "rows of a link that give no result of their own"
+
+
+def _lost_from_submission(
+    submission: Submission, copy: Submission, *, is_linked: bool
+) -> Iterator[str]:
+    """Yield what the copy of one submission lacks. A linked one is meant to have other values."""
+    if submission.lab != copy.lab:
+        yield "the former acronym under which a result was submitted"
+    rows = list(submission.measurements)
+    if len(rows) > len(copy.measurements):
+        yield "measurements that were not used, or were averaged for a link"
+        copied_dates = {row.details.remeasured for row in copy.measurements}
+        rows = [row for row in rows if row.details.remeasured in copied_dates]
+    for row, copied_row in zip(rows, copy.measurements, strict=False):
+        for name in _differing_columns(row, copied_row, compare_values=not is_linked):
+            yield f"the column '{name}', in whole or in part"
+
+
+def _differing_columns(
+    row: Measurement, copy: Measurement, *, compare_values: bool
+) -> Iterator[str]:
+    """Yield the name of each column whose cell the copy of a row has lost or changed."""
+    if compare_values and row.value != copy.value:
         yield "value"
     if row.dof != copy.dof:
         yield "dof"
     for field in fields(Details):
-        ours = getattr(row.details, field.name)
-        if ours not in (None, ()) and not _same(ours, getattr(copy.details, field.name)):
+        detail = getattr(row.details, field.name)
+        if detail not in (None, ()) and not _is_same(detail, getattr(copy.details, field.name)):
             yield field.name
 
 
-def _same(ours: object, theirs: object) -> bool:
-    if not (isinstance(ours, Quantity) and isinstance(theirs, Quantity)):
-        return ours == theirs
-    scale = units.factor(ours.unit, theirs.unit)
-    pairs = (ours.value, theirs.value), (ours.u or 0, theirs.u or 0)
-    return scale is not None and all(math.isclose(a * scale, b) for a, b in pairs)
+def _is_same(detail: object, copy: object) -> bool:
+    """Return whether two details are equal. Quantities may be in different units."""
+    if not (isinstance(detail, Quantity) and isinstance(copy, Quantity)):
+        return detail == copy
+    scale = units.factor(detail.unit, copy.unit)
+    return (
+        scale is not None
+        and math.isclose(detail.value * scale, copy.value)
+        and math.isclose((detail.u or 0) * scale, copy.u or 0)
+    )
 
 
-def _releases(original: Evaluation, theirs: Comparison) -> Iterator[str]:
-    def figures(release: Release) -> object:
-        kcrv = release.kcrv and (release.kcrv.value, release.kcrv.u)
-        return kcrv, {(r.lab, r.table, r.D, r.U) for r in release.rows if not r.other}
-
+def _lost_from_releases(original: Evaluation, copy: Comparison) -> Iterator[str]:
+    """Yield what the copy lacks of the published figures."""
     releases = original.comparison.releases
     for release in releases:
-        if not any(
-            r.label == release.label and figures(r) == figures(release) for r in theirs.releases
-        ):
-            yield (
-                release.title
-                if not release.year
-                else f"the label or some figures of {release.title}"
-            )
-        elif any(row.other for row in release.rows):
-            yield f"the degrees of equivalence between pairs in {release.title}"
-    if original.measurand.k != 2 and any(r.year and r.rows for r in releases):
+        is_copied = any(
+            copied.label == release.label and _figures_of(copied) == _figures_of(release)
+            for copied in copy.releases
+        )
+        if is_copied:
+            if any(row.other for row in release.rows):
+                yield f"the degrees of equivalence between pairs in {release.title}"
+        elif release.year:
+            yield f"the label or some figures of {release.title}"
+        else:
+            yield release.title
+    if original.measurand.k != 2 and any(release.year and release.rows for release in releases):
         yield (
             "the coverage of the published U, which the record does not state. It is written as "
             "that of this evaluation, or as k = 2 where the figures fit that better"
         )
 
 
-def _history(ours: Comparison, theirs: Comparison) -> Iterator[str]:
-    def kcrv(evaluation: Evaluation | None) -> str:
-        reference = evaluation and evaluation.measurand.reference
-        return concise(reference.value, reference.u) if reference else "none"
+def _figures_of(release: Release) -> object:
+    """Return a release's KCRV and its degrees of equivalence with it, for comparing."""
+    kcrv = (release.kcrv.value, release.kcrv.u) if release.kcrv else None
+    return kcrv, {(row.lab, row.table, row.D, row.U) for row in release.rows if not row.other}
 
-    before, after = (by_year(c, Options(pairs=False)) for c in (ours, theirs))
-    if absent := [str(year) for year in before if year not in after]:
+
+def _lost_from_history(source: Comparison, copy: Comparison) -> Iterator[str]:
+    """Yield the years in which the copy's history is absent, or has other figures."""
+    history = by_year(source, Options(pairs=False))
+    copied_history = by_year(copy, Options(pairs=False))
+    if absent := [str(year) for year in history if year not in copied_history]:
         yield f"the history's rows for {listing(absent)}"
-    for year in (year for year in before if year in after):
-        a, b = before[year], after[year]
-        if kcrv(a) != kcrv(b):
-            yield f"the history's KCRV for {year}, {kcrv(a)}: the copy gives {kcrv(b)}"
-        elif a and b and not same_figures(a, b):
+    for year, evaluation in history.items():
+        if year not in copied_history:
+            continue
+        copied = copied_history[year]
+        kcrv = _kcrv_text(evaluation)
+        if kcrv != _kcrv_text(copied):
+            yield f"the history's KCRV for {year}, {kcrv}: the copy gives {_kcrv_text(copied)}"
+        elif evaluation and copied and not same_figures(evaluation, copied):
             yield f"the history's degrees of equivalence for {year}, which differ in the copy"
 
 
-def _faults(original: Evaluation, copy: Evaluation) -> Iterator[str]:
-    ours, theirs = (
-        {(f.check, f.lab): f for f in checks.run(e, checks.ALL) if f.severity == "fault"}
-        for e in (original, copy)
-    )
-    for where, one, other in (("original", ours, theirs), ("copy", theirs, ours)):
-        for key in (key for key in one if key not in other):
-            yield f"a fault that `check` finds only in the {where}: {one[key].message.rstrip('.')}"
+def _kcrv_text(evaluation: Evaluation | None) -> str:
+    reference = evaluation.measurand.reference if evaluation else None
+    return concise(reference.value, reference.u) if reference else "none"
+
+
+def _differences_in_audit(original: Evaluation, copy: Evaluation) -> Iterator[str]:
+    """Yield the faults that the audit finds in only one of the original and the copy."""
+    in_original = _audit_faults(original)
+    in_copy = _audit_faults(copy)
+    for where, faults, others in (
+        ("original", in_original, in_copy),
+        ("copy", in_copy, in_original),
+    ):
+        for key, fault in faults.items():
+            if key not in others:
+                text = statement(fault).rstrip(".")  # No item of the list ends with a full stop.
+                yield f"a fault that the audit finds only in the {where}: {text}"
+
+
+def _audit_faults(evaluation: Evaluation) -> dict[tuple[str, str | None], Finding]:
+    """Return the audit's faults by their check and laboratory, which are the same in a copy."""
+    findings = checks.run(evaluation, checks.ALL)
+    return {(each.check, each.lab): each for each in findings if each.severity == "fault"}

@@ -1,4 +1,4 @@
-"""Adding budgets to a record's table of them, which is made if there is none."""
+"""Adding uncertainty budgets to a record's table of budgets, and changing their dates."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,69 +9,95 @@ from keycomp.formats.sheets.grid import Cell
 from keycomp.formats.tables.budgets import RELATIVE, budget_records
 from keycomp.formats.tables.layouts import BUDGETS
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Command, Kind, Place
+from keycomp.model import record_keys
 from keycomp.model.submissions import Budget
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.record import appending
-from keycomp.record.draft import Draft
+from keycomp.record.draft import Draft, StoredTable
+from keycomp.record.table_edits import Row
+
+_RELATIVE_UNIT = "1e-4"  # Of the figures that `budget_records` gives under RELATIVE.
 
 
 def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
+    """Add budgets to the record's table of them, which is made if there is none."""
     if draft.before.stored_as == "table":
-        message = (
-            "a plain table has no place for budgets. Make a record of it with keycomp convert."
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            "a plain table has no place for budgets.",
+            Advice("Make a record of it with ", Command("convert"), "."),
+            at=Place(str(draft.path)),
         )
-        raise InputError.of(Kind.TODO, message, at=Place(str(draft.path)))
-    if not draft.settings.get("budgets"):
-        header: list[Cell] = ["lab", "component", "type", RELATIVE]
-        draft.set("", {"budgets": draft.add_table("budgets", [header])})
-        old: tuple[Budget, ...] = ()
+    old_budgets: tuple[Budget, ...] = ()
+    if draft.settings.get("budgets"):
+        old_budgets = draft.comparison.budgets
     else:
-        old = draft.comparison.budgets
-    file, table = draft.table(str(draft.settings["budgets"]), BUDGETS)
-    added: list[str] = []
+        name = draft.add_table("budgets", [["lab", "component", "type", RELATIVE]])
+        draft.set(record_keys.COMPARISON.name, {"budgets": name})
+    stored = _budgets_table(draft)
+    rows, new_headers = _rows_for(stored.table, budgets)
+    draft.add_rows(stored, rows, new_headers)
+    if draft.comparison.budgets != (*old_budgets, *budgets):
+        cause = "the new budgets would not read as meant here, so it is unchanged."
+        remedy = "Add them by hand."
+        raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(stored.file)))
 
-    def index(name: str) -> int:
+
+def _budgets_table(draft: Draft) -> StoredTable:
+    return draft.table(str(draft.settings["budgets"]), BUDGETS)
+
+
+def _rows_for(table: Table, budgets: Sequence[Budget]) -> tuple[list[Row], list[str]]:
+    """Return the budgets as rows of this table, and the headers that it lacks for them."""
+    new_headers: list[str] = []
+
+    def index_of(name: str) -> int:
         if name in table.columns:
             return table.columns[name].index
-        added.extend([name] * (name not in added))
-        return table.width + added.index(name)
+        if name not in new_headers:
+            new_headers.append(name)
+        return table.width + new_headers.index(name)
 
-    rows: list[appending.Row] = [
-        {
-            index("u" if name == RELATIVE else name): _cell(table, name, cell)
-            for name, cell in record.items()
-            if isinstance(cell, Cell)
-        }
-        for budget in budgets
-        for record in budget_records(budget)
-    ]
-    draft.put({file: appending.with_rows(draft.reading().read(file), table, rows, added)})
-    if draft.comparison.budgets != (*old, *budgets):
-        message = (
-            "the new budgets would not read as meant here, so it is unchanged. Add them by hand."
-        )
-        raise InputError.of(Kind.TODO, message, at=Place(str(file)))
+    rows: list[Row] = []
+    for budget in budgets:
+        for record in budget_records(budget):
+            row: dict[int, Cell] = {}
+            for name, cell in record.items():
+                if not isinstance(cell, Cell):  # This line of the budget has nothing there.
+                    continue
+                if name == RELATIVE:
+                    row[index_of("u")] = _relative_cell(table, cell)
+                else:
+                    row[index_of(name)] = cell
+            rows.append(row)
+    return rows, new_headers
 
 
-def _cell(table: Table, name: str, cell: Cell) -> Cell:
-    """A relative uncertainty goes in its column's unit, or else carries one of its own."""
-    if name != RELATIVE or not isinstance(cell, Decimal | Quantity):
+def _relative_cell(table: Table, cell: Cell) -> Cell:
+    """Return a relative uncertainty in its column's unit, or with "%" if that is not relative."""
+    if not isinstance(cell, Decimal | Quantity):
         return cell
-    u, own = cell if isinstance(cell, Quantity) else Quantity(cell), table.columns["u"].unit
-    unit = own if units.ratio(own) else "%"
-    u = replace(u, value=units.convert(u.value, "1e-4", unit), unit=None if unit == own else unit)
+    u = cell if isinstance(cell, Quantity) else Quantity(cell)
+    column_unit = table.columns["u"].unit
+    unit = column_unit if units.ratio(column_unit) else "%"
+    value = units.convert(u.value, _RELATIVE_UNIT, unit)
+    u = replace(u, value=value, unit=None if unit == column_unit else unit)
     return u if u.bound or u.unit else u.value
 
 
-def redate_budgets(draft: Draft, lab: str, was: Date, now: Date) -> None:
-    """A budget follows its submission to another date."""
+def redate_budgets(draft: Draft, lab: str, old_date: Date, new_date: Date) -> None:
+    """Change the date of a laboratory's budgets, so that they stay with their submission."""
     if not draft.comparison.budgets:
         return
-    file, table = draft.table(str(draft.settings["budgets"]), BUDGETS)
-    owners = enumerate(zip(table.texts("lab"), table.dates("measured"), strict=True))
-    rows = {at: {table.columns["measured"].index: now} for at, own in owners if own == (lab, was)}
+    stored = _budgets_table(draft)
+    table = stored.table
+    labs_and_dates = zip(table.texts("lab"), table.dates("measured"), strict=True)
+    rows = {
+        position: {table.columns["measured"].index: new_date}
+        for position, (row_lab, row_date) in enumerate(labs_and_dates)
+        if row_lab == lab and row_date == old_date
+    }
     if rows:
-        draft.put({file: appending.with_changed_rows(draft.reading().read(file), table, rows, [])})
+        draft.change_rows(stored, rows)

@@ -1,159 +1,238 @@
-"""A new submission as rows in the columns and units of the table that it joins."""
+"""Turning a new submission into rows, in the columns and units of the table that it joins."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.english import suggestion
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.headers import ABSENT
+from keycomp.formats.tables.headers import ABSENT, Column
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.typed_result import typed_result
-from keycomp.formats.tables.uncertainty_columns import COLUMNS
-from keycomp.messages import Kind
+from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
+from keycomp.messages import Kind, Place
+from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.decimal_mark import parse_alone
 from keycomp.quantities.notation import Quantity, as_figure
 
+_MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
+_U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
+_USUAL_K = Decimal(2)
+# The columns that are filled from the fields of a `NewSubmission`, and not from its `others`.
+_MAIN_COLUMNS = ("lab", "value", "k", "measured", "measurand", "unit", *UNCERTAINTY_COLUMNS)
+_DATE_COLUMNS = ("remeasured", "reference_date")
+_TICK_COLUMNS = ("primary", "in_reference")
+_NO_INDEX = -2  # For a header that is in no column, so that no option such as "#3" applies to it.
+
+
+class NewResult(NamedTuple):
+    """A value and its standard uncertainty, as they are meant to be read from a row."""
+
+    value: Decimal
+    u: Decimal | None
+
+    def has_same_u(self, row: Measurement) -> bool:
+        """Return whether the row has this uncertainty, or like this result has none."""
+        return math.isclose(row.u or 0, self.u or 0, rel_tol=_U_TOLERANCE)
+
+    def is_read_from(self, row: Measurement) -> bool:
+        """Return whether the row has this value and, if one was given, this uncertainty."""
+        return row.value == self.value and (not self.u or self.has_same_u(row))
+
+
+def misread_row(file: Path) -> InputError:
+    """Return the error for a changed row that does not read back with the intended result."""
+    cause = "the row would not read as meant, so it is unchanged."
+    return InputError.of(Kind.UNSUPPORTED, cause, at=Place(str(file)))
+
 
 @dataclass(frozen=True)
 class NewSubmission:
-    """As typed. `values` has one item for each ampoule, and `u` none, one, or one for each."""
+    """A submission as the user typed it."""
 
     lab: str
-    values: tuple[str, ...]
-    u: tuple[str, ...] = ()
+    values: tuple[str, ...]  # One for each ampoule.
+    u: tuple[str, ...] = ()  # Empty, or one for all the values, or one for each.
     measured: Date | None = None
     measurand: str | None = None
-    others: Mapping[str, str] = field(default_factory=dict)
-    another_ampoule: bool = False
+    others: Mapping[str, str] = field(default_factory=dict)  # Further cells, by their column.
+    another_ampoule: bool = False  # Whether it joins a submission that is there already.
     mark: str | None = None  # The decimal mark of the table, or of the option.
     k: Decimal = Decimal(1)  # The coverage factor of the uncertainties as they were typed.
 
-    def results(self, unit: str | None) -> list[tuple[Decimal, Decimal | None]]:
-        """Each ampoule's value and standard uncertainty, in `unit`."""
-        if len(self.u) not in (0, 1, len(self.values)):
-            raise InputError.of(Kind.TODO, "give one uncertainty, or one for each value.")
-        us = [self.u[i % len(self.u)] if self.u else None for i in range(len(self.values))]
-        found = (typed_result(*pair, unit, self.mark) for pair in zip(self.values, us, strict=True))
-        return [(value, u if self.k == 1 else u and short(u / self.k)) for value, u in found]
+    def results(self, unit: str | None) -> list[NewResult]:
+        """Return each ampoule's value and standard uncertainty, in `unit`."""
+        results = []
+        for typed_value, typed_u in zip(self.values, self._u_for_each_value(), strict=True):
+            value, u = typed_result(typed_value, typed_u, unit, self.mark)
+            if u and self.k != 1:
+                u = limit_digits(u / self.k)
+            results.append(NewResult(value, u))
+        return results
+
+    def _u_for_each_value(self) -> list[str | None]:
+        """Return the typed uncertainty of each value. A single one holds for all."""
+        if not self.u:
+            return [None] * len(self.values)
+        if len(self.u) == 1:
+            return [self.u[0]] * len(self.values)
+        if len(self.u) != len(self.values):
+            cause = "the number of uncertainties differs from the number of values."
+            raise InputError.of(
+                Kind.CONFLICT, cause, "Give one uncertainty, or one for each value."
+            )
+        return list(self.u)
 
 
-def short(figure: Decimal) -> Decimal:
-    """A quotient may not end; twelve digits are far more than any uncertainty means."""
-    return figure if len(figure.as_tuple().digits) <= 12 else as_figure(float(f"{figure:.12g}"))
+def limit_digits(figure: Decimal) -> Decimal:
+    """Round a figure to twelve significant digits if it has more, as a quotient may."""
+    if len(figure.as_tuple().digits) <= _MOST_DIGITS:
+        return figure
+    return as_figure(float(f"{figure:.{_MOST_DIGITS}g}"))
 
 
 class RowWriter:
+    """Makes cells for a table of results, keyed by the index of their column.
+
+    A column that the table lacks gets the next free index, and its header joins `new_headers`.
+    """
+
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.added: list[str] = []  # Headers of the columns that the table lacked.
+        self.new_headers: list[str] = []
 
-    def _index(self, name: str) -> int:
-        """A column by keycomp's name for it or by its header; a known one is added if need be."""
+    def rows(self, new: NewSubmission, unit: str | None) -> list[dict[int, Cell]]:
+        """Return a row for each of the submission's values. `unit` is that of its measurand."""
+        shared = self.shared_cells(new, unit)
+        return [shared | self.result_cells(result, unit) for result in new.results(unit)]
+
+    def shared_cells(self, new: NewSubmission, unit: str | None) -> dict[int, Cell]:
+        """Return the cells that all rows of a submission have: all but the value and its u."""
+        columns = self.table.columns
+        by_name: dict[str, Cell] = {"lab": new.lab}
+        for name in _TICK_COLUMNS:
+            if name in columns:
+                by_name[name] = True  # In a column of ticks an empty cell would mean no.
+        if new.measured:
+            by_name["measured"] = new.measured
+        if new.measurand:
+            by_name["measurand"] = new.measurand
+        if unit and "unit" in columns:
+            by_name["unit"] = unit
+        return self._by_index(by_name) | self.other_cells(new.others)
+
+    def other_cells(self, texts: Mapping[str, str]) -> dict[int, Cell]:
+        """Return the cells for texts that the user has typed, each under a column's name."""
+        return {self._index_of(name): self._parse_other(name, text) for name, text in texts.items()}
+
+    def result_cells(self, result: NewResult, unit: str | None) -> dict[int, Cell]:
+        """Return the cells that state a result in `unit`, in the way that this table states one."""
+        columns = self.table.columns
+        table_states_unit = columns["value"].unit or "unit" in columns
+        unit_in_cell = None if table_states_unit else unit
+        by_name: dict[str, Cell] = {
+            "value": Quantity(result.value, None, unit_in_cell) if unit_in_cell else result.value
+        }
+        if result.u is None:
+            return self._by_index(by_name)
+
+        u_name = next((name for name in UNCERTAINTY_COLUMNS if name in columns), None)
+        k, is_k_in_row = self._coverage_factor(columns[u_name or "value"])
+        if is_k_in_row:
+            by_name["k"] = k
+        if u_name is None:  # The uncertainty stands in the value's cell, as in 14.50(29).
+            by_name["value"] = Quantity(result.value, result.u * k, unit_in_cell)
+        else:
+            by_name[u_name] = _in_unit_of_column(result.u * k, result.value, unit, columns[u_name])
+        return self._by_index(by_name)
+
+    def _coverage_factor(self, column: Column) -> tuple[Decimal, bool]:
+        """Return the k of a column's uncertainties, and whether each row must state it."""
+        if column.name in ("u", "u_rel"):
+            return column.k or Decimal(1), False
+        if "k" in self.table.columns:
+            return column.k or _USUAL_K, True
+        return column.k or as_figure(self.table.reading.options.input_k or 1), False
+
+    def _by_index(self, by_name: Mapping[str, Cell]) -> dict[int, Cell]:
+        return {self._index_of(name): cell for name, cell in by_name.items()}
+
+    def _recognise(self, name: str) -> Column | None:
+        """Return what a header would mean, to keycomp or by the user's reading options."""
+        return RESULTS.column(0, name) or self.table.layout.column(_NO_INDEX, name)
+
+    def _index_of(self, name: str) -> int:
+        """Return the index of a column, given keycomp's name for it or its header.
+
+        A column that keycomp knows is added if the table lacks it. Any other name is refused.
+        """
         table = self.table
-        known = RESULTS.column(0, name) or table.layout.column(-2, name)
-        headers = [header.casefold() for header in table.header]
+        known = self._recognise(name)
         if known and known.name in table.columns and table.columns[known.name].index != ABSENT:
             return table.columns[known.name].index
+        headers = [header.casefold() for header in table.header]
         if name.casefold() in headers:
             return headers.index(name.casefold())
         if known is None:
-            raise InputError.of(
-                Kind.TODO,
-                f"there is no column '{name}'. {suggestion(name, [*table.header, *RESULTS.names])}",
-            )
-        if name not in self.added:
-            self.added.append(name)
-        return table.width + self.added.index(name)
+            remedy = suggestion(name, [*table.header, *RESULTS.names])
+            raise InputError.of(Kind.UNKNOWN, f"there is no column '{name}'.", remedy)
+        if name not in self.new_headers:
+            self.new_headers.append(name)
+        return table.width + self.new_headers.index(name)
 
-    def rows(self, new: NewSubmission, unit: str | None) -> list[dict[int, Cell]]:
-        shared = self.shared(new, unit)
-        return [shared | self.result(value, u, unit) for value, u in new.results(unit)]
+    def _parse_other(self, name: str, text: str) -> Cell:
+        """Return typed text as a number, a date or text, whichever its column holds."""
+        column = self._recognise(name)
+        if column is None:
+            return text_of(text)
+        if column.name in _MAIN_COLUMNS:
+            cause = f"'{name}' has an option of its own, or follows from one."
+            raise InputError.of(Kind.CONFLICT, cause, "Use that.")
+        if column.name in NUMERIC:
+            return self._parse_number(column, text)
+        if column.name in _DATE_COLUMNS:
+            return cells.date(text)
+        return text_of(text)
 
-    def shared(self, new: NewSubmission, unit: str | None) -> dict[int, Cell]:
-        """All cells but the value and its uncertainty."""
-        table = self.table
-        common: dict[str, Cell] = {"lab": new.lab}
-        for name, default in (("primary", True), ("in_reference", True)):
-            if name in table.columns:  # In a column of ticks an empty cell would mean no.
-                common[name] = default
-        optional = {"measured": new.measured, "measurand": new.measurand}
-        common |= {name: cell for name, cell in optional.items() if cell}
-        if "unit" in table.columns and unit:
-            common["unit"] = unit
-        shared = {self._index(name): cell for name, cell in common.items()}
-        return shared | self.others(new.others)
+    def _parse_number(self, named: Column, text: str) -> Cell:
+        """Return a plain number in the unit of the table's column, or else a whole quantity.
 
-    def others(self, texts: Mapping[str, str]) -> dict[int, Cell]:
-        return {self._index(name): self._typed(name, text) for name, text in texts.items()}
+        `named` is the column as the user has named it, perhaps with a unit, as in "mass / g".
+        """
+        typed = parse_alone(text.strip(), self.table.decimal_mark)
+        quantity = Quantity(typed.value, typed.u, typed.unit or named.unit, typed.bound)
+        column_unit = self.table.columns.get(named.name, named).unit
+        unit = quantity.unit or column_unit
+        if quantity.u is None and not quantity.bound and units.factor(unit, column_unit):
+            return units.convert(quantity.value, unit, column_unit)
+        return quantity
 
-    def result(self, value: Decimal, u: Decimal | None, unit: str | None) -> dict[int, Cell]:
-        return {self._index(name): cell for name, cell in self._result(value, u, unit).items()}
 
-    def _typed(self, name: str, text: str) -> Cell:
-        column = RESULTS.column(0, name) or self.table.layout.column(-2, name)
-        if column and column.name in (
-            "lab",
-            "value",
-            "k",
-            "measured",
-            "measurand",
-            "unit",
-            *COLUMNS,
-        ):
-            raise InputError.of(
-                Kind.TODO, f"'{name}' has an option of its own, or follows from one. Use that."
-            )
-        if column and column.name in NUMERIC:
-            found = parse_alone(text.strip(), self.table.decimal_mark)
-            found = Quantity(found.value, found.u, found.unit or column.unit, found.bound)
-            own = self.table.columns.get(column.name, column).unit
-            if found.u is None and not found.bound and units.factor(found.unit or own, own):
-                return units.convert(found.value, found.unit or own, own)
-            return found
-        return (
-            cells.date(text)
-            if column and column.name in ("remeasured", "reference_date")
-            else text_of(text)
-        )
+def _in_unit_of_column(
+    uncertainty: Decimal, value: Decimal, unit: str | None, column: Column
+) -> Decimal:
+    """Express an uncertainty, given in the value's `unit`, as its column does. That may be in %."""
+    # What a 1 in the column is as a fraction of the value, such as 0.01 for %. None if absolute.
+    fraction = units.ratio(column.unit or "1") if column.name.endswith("_rel") else None
+    if fraction is None and column.unit in (None, unit):
+        return uncertainty
+    fraction = fraction or units.ratio(column.unit)
+    if fraction is None:
+        return units.convert(uncertainty, unit, column.unit)
+    if not value:
+        cause = "the table holds relative uncertainties, and 0 has none."
+        raise InputError.of(Kind.UNSUPPORTED, cause, "Edit it by hand.")
+    relative = (uncertainty / abs(value) / fraction).normalize()
+    return limit_digits(relative + 0)  # Adding 0 turns 2E+1 into 20.
 
-    def _result(self, value: Decimal, u: Decimal | None, unit: str | None) -> dict[str, Cell]:
-        table = self.table
-        in_cell = None if table.columns["value"].unit or "unit" in table.columns else unit
-        written: dict[str, Cell] = {"value": Quantity(value, None, in_cell) if in_cell else value}
-        if u is None:
-            return written
-        name = next((n for n in COLUMNS if n in table.columns), None)
-        k = self._coverage(name or "value", written)
-        if name is None:
-            return written | {"value": Quantity(value, u * k, in_cell)}
-        column = table.columns[name]
-        size = units.ratio(column.unit or "1") if name.endswith("_rel") else None
-        if size is None and units.factor(unit, column.unit or unit) and column.unit in (None, unit):
-            return written | {name: u * k}
-        size = size or units.ratio(column.unit)
-        if size is None:
-            return written | {name: units.convert(u * k, unit, column.unit)}
-        if not value:
-            raise InputError.of(
-                Kind.TODO,
-                "the table holds relative uncertainties, and 0 has none. Edit it by hand.",
-            )
-        return written | {name: short((u * k / abs(value) / size).normalize() + 0)}
 
-    def _coverage(self, name: str, written: dict[str, Cell]) -> Decimal:
-        """The factor by which the column's figures are expanded. A column k is filled in."""
-        table = self.table
-        option = table.reading.options.input_k
-        k = table.columns[name].k
-        if name in ("u", "u_rel"):
-            return k or Decimal(1)
-        if "k" in table.columns:
-            written["k"] = k = k or Decimal(2)
-        return k or as_figure(option or 1)
+short = limit_digits  # MOVED

@@ -1,12 +1,18 @@
-"""Changing a record's settings in place, in its TOML file or on its workbook's sheets."""
+"""Changing a record's settings in place, in its TOML file or on its workbook's sheets.
+
+The settings have tables that stand once, such as [report], and tables with any number of entries,
+such as [[link]]. Each function returns the new bytes of the file, in which the user's comments,
+encoding and line ends are kept. A key whose new value is None is removed.
+"""
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.formats import registry
-from keycomp.formats.encodings import decode
+from keycomp.formats.encodings import Decoded, decode
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.toml_text import assignment, literal, parse_toml
 from keycomp.formats.record.workbook_reader import (
@@ -21,173 +27,281 @@ from keycomp.formats.record.workbook_writer import setting_cell
 from keycomp.formats.sheets.grid import Cell, CellAddress, Rows, text_of
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Kind, Place
-from keycomp.record import appending
+from keycomp.model import record_keys
+from keycomp.record import table_edits
+from keycomp.record.table_edits import CLEAR
 
+Keys = Mapping[str, object]
 
-def _is_folder(source: Source, part: str) -> bool:
-    if (kind := registry.format_of(source).name) not in ("folder", "workbook"):
-        message = f"this file has no place for {part}s. Make a folder of it with keycomp convert."
-        raise InputError.of(Kind.TODO, message, at=Place(str(source.path)))
-    return kind == "folder"
+RECORD_FORMATS = ("folder", "workbook")  # Only these have settings, and so releases and codes.
+_TOP = record_keys.COMPARISON.name  # The name of the table of keys at the top of the settings.
+_KEY_HEADERS = {"key", "setting", "name"}  # What may head the keys on a sheet of settings.
 
 
 def settings_in(source: Source, reading: Reading) -> dict[str, Any]:
-    if _is_folder(source, "setting"):
-        return parse_toml(decode(source.data, str(source.path), reading).text, str(source.path))
+    """Return a record's settings as they are stored, without checking them."""
+    if _record_format(source) == "folder":
+        name = str(source.path)
+        return parse_toml(decode(source.data, name, reading).text, name)
     return read_settings(source.sheets, reading).content
 
 
-def with_entry(
-    source: Source,
-    part: str,
-    keys: Mapping[str, object] | None,
-    reading: Reading,
-    at: int | str | None = None,
-) -> bytes:
-    """With a new entry; or with keys set in the one `at`. None removes a key, or the entry."""
-    if _is_folder(source, part):
-        return _in_toml(source, part, keys, reading, at)
-    # A space empties a cell, whereas "" would leave it as it is.
-    cells = {k: " " if v is None else _text(setting_cell(k, v)) for k, v in (keys or {}).items()}
-    cells = {"lab": at} | cells if isinstance(at, str) and keys is not None else cells
-    sheet, name = sheet_of(part, source.sheets), str(source.path)
-    if sheet is None and sheet_for(SHEETS[part], source.sheets):
-        message = f"keycomp needs the title '{SHEETS[part][0]}' for a sheet. Rename yours."
-        raise InputError.of(Kind.TODO, message, at=Place(name))
-    if sheet is None or not sheet.rows:
-        cells = dict.fromkeys(columns_of(part), "") | cells
-        new: dict[CellAddress, Cell] = {
-            (i, j): text.strip()
-            for j, pair in enumerate(cells.items())
-            for i, text in enumerate(pair)
-        }
-        return appending.with_cells(
-            source.data, name, sheet.title if sheet else SHEETS[part][0], new
-        )
-    table = Table(sheet, layout_of(part), reading, remarks=False)
-    if isinstance(at, str):
-        at = next((i for i, lab in enumerate(table.texts("lab")) if lab == at), None)
-    added = [key for key, text in cells.items() if key not in table.columns and text != " "]
-    indices = {key: column.index for key, column in table.columns.items()}
-    indices |= {key: table.width + i for i, key in enumerate(added)}
-    row = {indices[key]: text for key, text in cells.items() if key in indices}
-    if at is None:
-        return appending.with_rows(
-            source.data, table, [{j: t.strip() for j, t in row.items()}], added
-        )
-    row = dict.fromkeys(range(table.width), " ") if keys is None else row
-    return appending.with_changed_rows(source.data, table, {at: row}, added)
-
-
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else text_of(cell)
-
-
-def with_settings(
-    source: Source, table: str, keys: Mapping[str, object], reading: Reading
-) -> bytes:
-    """With these keys set in a table such as [read] or [report]. None removes a key."""
-    if _is_folder(source, "setting"):
+def with_settings(source: Source, table: str, keys: Keys, reading: Reading) -> bytes:
+    """Return the file with these keys set in a table that stands once, such as [read]."""
+    if _record_format(source) == "folder":
         return toml_with_settings(source, table, keys, reading)
-    sheet = sheet_for(SHEETS[""], source.sheets)
-    rows = sheet.rows if sheet and sheet.rows else []
-    cells: dict[CellAddress, Cell] = {} if rows else {(0, 0): "key", (0, 1): "value"}
-    found, columns = _setting_places(rows)
-    end = len(rows) or 1
-    for key, value in keys.items():
-        name = f"{table}.{key}" if table else key
-        if value is None:
-            # A space empties a cell, whereas "" would leave it as it is.
-            cells |= dict.fromkeys(found.get(name, ()), " ")
-        elif name in found:
-            cells[found[name][1]] = setting_cell(key, value)
-        else:
-            cells |= {(end, columns[0]): name, (end, columns[1]): setting_cell(key, value)}
-            end += 1
-    title = sheet.title if sheet else SHEETS[""][0]
-    return appending.with_cells(source.data, str(source.path), title, cells)
+    return _workbook_with_settings(source, table, keys)
 
 
-def _setting_places(
-    rows: Rows,
-) -> tuple[dict[str, tuple[CellAddress, CellAddress]], tuple[int, int]]:
-    """Where each key and its value stand, and the two columns that a new row would use."""
-    start = min((j for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
-    at, found = (start, start + 1), dict[str, tuple[CellAddress, CellAddress]]()
-    for i, row in enumerate(rows):
-        words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
-        key, value = (words[j] if j < len(words) else "" for j in at)
-        if "value" in words and (heading := {"key", "setting", "name"} & set(words)):
-            at = (words.index(min(heading)), words.index("value"))
-        elif value or key not in found:
-            found[key] = (i, at[0]), (i, at[1])
-    return found, at
-
-
-def toml_with_settings(
-    source: Source, table: str, keys: Mapping[str, object], reading: Reading
+def with_entry(
+    source: Source, part: str, keys: Keys | None, reading: Reading, at: int | str | None = None
 ) -> bytes:
-    """The same for any TOML file, whose comments, encoding and line ends stay."""
+    """Return the file with an entry of the table `part` added, changed or removed.
+
+    `at` is the entry's position, or under [labs] its acronym. Without it the entry is new.
+    If `keys` is None, the entry is removed.
+    """
+    if _record_format(source, part) == "workbook":
+        return _workbook_with_entry(source, part, keys, reading, at)
+    if isinstance(at, str):
+        return _toml_with_named_entry(source, part, keys, reading, at)
+    if at is None:
+        return _toml_with_new_entry(source, part, keys or {}, reading)
+    return _toml_with_changed_entry(source, part, keys, reading, at)
+
+
+def _record_format(source: Source, part: str = _TOP) -> str:
+    """Return "folder" or "workbook". Refuse any other format, as having no place for `part`."""
+    name = registry.format_of(source).name
+    if name not in RECORD_FORMATS:
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            f"this file has no place for {_sheet_title(part)}.",
+            table_edits.CONVERT_TO_FOLDER,
+            at=Place(str(source.path)),
+        )
+    return name
+
+
+def _sheet_title(part: str) -> str:
+    """Return the usual title of the sheet that holds a table of settings, such as "links"."""
+    return SHEETS[part][0]
+
+
+def _without_none(keys: Keys) -> dict[str, object]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+# In a TOML file. tomlkit keeps comments and layout, but is slow to import.
+
+
+def toml_with_settings(source: Source, table: str, keys: Keys, reading: Reading) -> bytes:
+    """Return any TOML file, which need not be a record, with these keys set in a table."""
     import tomlkit
 
-    decoded = decode(source.data, name := str(source.path), reading)
+    name = str(source.path)
+    decoded = decode(source.data, name, reading)
     parse_toml(decoded.text, name)  # For its message, if the file is damaged.
-    document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", decoded.text).rstrip("\n") + "\n")
-    if table and table not in document and any(value is not None for value in keys.values()):
-        document[table] = tomlkit.table()
-    _set(document.get(table, {}) if table else document, keys)
-    text = document.as_string().replace("\n", appending.newline_of(decoded.text))
-    return appending.encoded(text, decoded, name)
+    document = _editable_document(decoded.text)
+    if table == _TOP:
+        _set_keys(document, keys)
+    else:
+        if table not in document and _without_none(keys):
+            document[table] = tomlkit.table()
+        _set_keys(document.get(table, {}), keys)
+    return _document_bytes(document, decoded, name)
 
 
-def _set(table: Any, keys: Mapping[str, object]) -> None:
+def _toml_with_named_entry(
+    source: Source, part: str, keys: Keys | None, reading: Reading, acronym: str
+) -> bytes:
+    """Return the TOML file with a laboratory's entry added, changed or removed."""
+    entries = settings_in(source, reading).get(part, {})
+    stored_key = next((key for key in entries if text_of(key) == acronym), acronym)
+    entry = None if keys is None else _without_none({**entries.get(stored_key, {}), **keys})
+    return toml_with_settings(source, part, {stored_key: entry}, reading)
+
+
+def _toml_with_new_entry(source: Source, part: str, keys: Keys, reading: Reading) -> bytes:
+    """Return the TOML file with an entry added, as plain text at its end if that is possible."""
+    name = str(source.path)
+    decoded = decode(source.data, name, reading)
+    entry = _without_none(keys)
+    newline = table_edits.newline_of(decoded.text)
+    text = decoded.text
+    if not text.endswith(("\r", "\n")):
+        text += newline
+    assignments = [assignment(key, value) for key, value in entry.items()]
+    text += newline.join(["", f"[[{part}]]", *assignments, ""])
+    if _is_valid_toml(text):
+        return table_edits.encode_like(text, decoded, name)
+
+    # The entries stand in an inline array, which a header cannot extend.
+    import tomlkit
+
+    document = _editable_document(decoded.text)
+    document[part].append(tomlkit.value(literal(entry)))
+    return _document_bytes(document, decoded, name)
+
+
+def _toml_with_changed_entry(
+    source: Source, part: str, keys: Keys | None, reading: Reading, position: int
+) -> bytes:
+    """Return the TOML file with the entry at this position changed, or removed if no `keys`."""
+    name = str(source.path)
+    decoded = decode(source.data, name, reading)
+    document = _editable_document(decoded.text)
+    if keys is None:
+        del document[part][position]
+    else:
+        _set_keys(document[part][position], keys)
+    return _document_bytes(document, decoded, name)
+
+
+def _editable_document(text: str) -> Any:
+    """Parse TOML text with tomlkit, after giving it Unix line ends and one final line end."""
+    import tomlkit
+
+    return tomlkit.parse(re.sub(r"\r\n?", "\n", text).rstrip("\n") + "\n")
+
+
+def _document_bytes(document: Any, original: Decoded, name: str) -> bytes:
+    """Return a tomlkit document with the line ends and the encoding of the original file."""
+    text = document.as_string().replace("\n", table_edits.newline_of(original.text))
+    return table_edits.encode_like(text, original, name)
+
+
+def _set_keys(table: Any, keys: Keys) -> None:
+    """Set or remove keys in a table of a tomlkit document."""
     import tomlkit
 
     for key, value in keys.items():
-        # A table as the value may have a header of its own.
+        # An old value that is a table may have a header of its own, which must go with it.
         if key in table and (value is None or isinstance(table[key], Mapping)):
             del table[key]
         if value is not None:
             table[key] = tomlkit.value(literal(value))
 
 
-def _in_toml(
-    source: Source,
-    part: str,
-    keys: Mapping[str, object] | None,
-    reading: Reading,
-    at: int | str | None,
-) -> bytes:
-    name = str(source.path)
-    decoded = decode(source.data, name, reading)
-    text, newline = decoded.text, appending.newline_of(decoded.text)
-    given = {key: value for key, value in (keys or {}).items() if value is not None}
-    if isinstance(at, str):
-        old: Any = parse_toml(text, name).get(part, {})
-        at = next((key for key in old if text_of(key) == at), at)
-        merged = {k: v for k, v in (old.get(at, {}) | dict(keys or {})).items() if v is not None}
-        return toml_with_settings(source, part, {at: None if keys is None else merged}, reading)
-    if at is None:
-        lines = ["", f"[[{part}]]", *(assignment(key, value) for key, value in given.items()), ""]
-        longer = text + newline * (not text.endswith(("\r", "\n"))) + newline.join(lines)
-        # Where the entries stand in an inline array, a header cannot extend it.
-        if _is_toml(longer):
-            return appending.encoded(longer, decoded, name)
-    import tomlkit
-
-    document: Any = tomlkit.parse(re.sub(r"\r\n?", "\n", text).rstrip("\n") + "\n")
-    if at is None:
-        document[part].append(tomlkit.value(literal(given)))
-    elif keys is None:
-        del document[part][at]
-    else:
-        _set(document[part][at], keys)
-    return appending.encoded(document.as_string().replace("\n", newline), decoded, name)
-
-
-def _is_toml(text: str) -> bool:
+def _is_valid_toml(text: str) -> bool:
     try:
         parse_toml(text, "")
     except InputError:
         return False
     return True
+
+
+# In a workbook. One sheet has a row for each key, and the others have a row for each entry.
+
+
+@dataclass
+class _SettingsSheet:
+    """Where the keys and values stand on the sheet of settings."""
+
+    # The columns in use at the end of the sheet, which a new row takes too.
+    key_column: int
+    value_column: int
+    key_cells: dict[str, CellAddress] = field(default_factory=dict)
+    value_cells: dict[str, CellAddress] = field(default_factory=dict)
+
+
+def _locate_settings(rows: Rows) -> _SettingsSheet:
+    """Find each key and its value, by the same rules as the workbook's reader."""
+    first_column = min((j for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
+    sheet = _SettingsSheet(key_column=first_column, value_column=first_column + 1)
+    for i, row in enumerate(rows):
+        words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
+        key_headers = _KEY_HEADERS.intersection(words)
+        if key_headers and "value" in words:  # A header sets the columns of the rows below it.
+            sheet.key_column = words.index(min(key_headers))
+            sheet.value_column = words.index("value")
+            continue
+        key = words[sheet.key_column] if sheet.key_column < len(words) else ""
+        has_value = sheet.value_column < len(words) and words[sheet.value_column] != ""
+        if has_value or key not in sheet.key_cells:  # Of two rows for a key, one may be empty.
+            sheet.key_cells[key] = (i, sheet.key_column)
+            sheet.value_cells[key] = (i, sheet.value_column)
+    return sheet
+
+
+def _workbook_with_settings(source: Source, table: str, keys: Keys) -> bytes:
+    """Return the workbook with these keys set on its sheet of settings, which is made if absent."""
+    sheet = sheet_for(SHEETS[_TOP], source.sheets)
+    rows = sheet.rows if sheet else []
+    places = _locate_settings(rows)
+    cells: dict[CellAddress, Cell] = {}
+    next_row = len(rows)
+    if not rows:
+        cells = {(0, 0): "key", (0, 1): "value"}
+        next_row = 1
+    for key, value in keys.items():
+        name = f"{table}.{key}" if table else key
+        if name in places.key_cells and value is None:
+            cells[places.key_cells[name]] = CLEAR
+            cells[places.value_cells[name]] = CLEAR
+        elif name in places.key_cells:
+            cells[places.value_cells[name]] = setting_cell(key, value)
+        elif value is not None:
+            cells[next_row, places.key_column] = name
+            cells[next_row, places.value_column] = setting_cell(key, value)
+            next_row += 1
+    title = sheet.title if sheet else _sheet_title(_TOP)
+    return table_edits.with_cells(source.data, str(source.path), title, cells)
+
+
+def _workbook_with_entry(
+    source: Source, part: str, keys: Keys | None, reading: Reading, at: int | str | None
+) -> bytes:
+    """Return the workbook with an entry's row added, changed or emptied. See `with_entry`."""
+    texts = {key: _cell_text(key, value) for key, value in (keys or {}).items()}
+    if isinstance(at, str) and keys is not None:
+        texts = {"lab": at, **texts}
+    sheet = sheet_of(part, source.sheets)
+    if sheet is None:
+        _check_title_is_free(source, part)
+        return _with_first_entry(source, part, _sheet_title(part), texts)
+    if not sheet.rows:
+        return _with_first_entry(source, part, sheet.title, texts)
+
+    table = Table(sheet, layout_of(part), reading, remarks=False)
+    new_headers = [key for key, text in texts.items() if key not in table.columns and text != CLEAR]
+    indices = {key: column.index for key, column in table.columns.items()}
+    indices |= {key: index for index, key in enumerate(new_headers, table.width)}
+    row = {indices[key]: text for key, text in texts.items() if key in indices}
+    position = _position_of_lab(table, at) if isinstance(at, str) else at
+    if position is None:
+        new_row = {index: text.strip() for index, text in row.items()}
+        return table_edits.with_new_rows(source.data, table, [new_row], new_headers)
+    if keys is None:
+        row = dict.fromkeys(range(table.width), CLEAR)
+    return table_edits.with_changed_rows(source.data, table, {position: row}, new_headers)
+
+
+def _cell_text(key: str, value: object) -> str:
+    """Return the text that stands for a key's value in an entry's row."""
+    if value is None:
+        return CLEAR
+    cell = setting_cell(key, value)
+    return cell if isinstance(cell, str) else text_of(cell)
+
+
+def _position_of_lab(table: Table, acronym: str) -> int | None:
+    acronyms = table.texts("lab")
+    return acronyms.index(acronym) if acronym in acronyms else None
+
+
+def _check_title_is_free(source: Source, part: str) -> None:
+    """Refuse to add the sheet for `part` if a sheet of the user's own has its title."""
+    if sheet_for(SHEETS[part], source.sheets):
+        cause = f"keycomp needs the title '{_sheet_title(part)}' for a sheet."
+        raise InputError.of(Kind.CONFLICT, cause, "Rename yours.", at=Place(str(source.path)))
+
+
+def _with_first_entry(source: Source, part: str, title: str, texts: Mapping[str, str]) -> bytes:
+    """Return the workbook with the full header and one entry on a new or empty sheet."""
+    columns = {**dict.fromkeys(columns_of(part), ""), **texts}
+    cells: dict[CellAddress, Cell] = {}
+    for index, (header, text) in enumerate(columns.items()):
+        cells[0, index] = header.strip()
+        cells[1, index] = text.strip()
+    return table_edits.with_cells(source.data, str(source.path), title, cells)

@@ -1,58 +1,96 @@
-"""What a form asks for. Its reader finds each item by these words, wherever its row has moved."""
+"""What a reporting form asks for, and in which words.
+
+The reader finds each item by these words, wherever its row or column has moved. Forms that were
+sent out must still be read, so no label or header here may change.
+"""
+
+from typing import NamedTuple
 
 from keycomp.model.comparison import Comparison
 from keycomp.quantities import units
 
-TITLE = "keycomp reporting form 1"
-COMPARISON, LABORATORY, MEASURAND = "Comparison", "Laboratory", "Measurand"
+# The labels above a sheet's table. Each has its entry in the cell to its right.
+FORM = "Form"
+COMPARISON = "Comparison"
+LABORATORY = "Laboratory"
+MEASURAND = "Measurand"
 CONTRIBUTIONS = "Contributions in"
+
+TITLE = "keycomp reporting form 1"  # The entry for FORM, which marks a sheet of results.
+# The entries for CONTRIBUTIONS that are not a unit's symbol.
 RELATIVE = "% of the value"
 PURE_NUMBER = "1"
 
-# Each column's header, with the help that shows on its cells.
+
+class FormColumn(NamedTuple):
+    """A column of one of the form's tables."""
+
+    header: str
+    hint: str  # It shows when one of the column's cells is selected.
+
+
+# All columns that a sheet of results can have, by the names that they have in a record.
 RESULTS = {
-    "measurand": (MEASURAND, "Leave a row empty if you did not measure it."),
-    "artefact": ("Artefact", "The travelling standard that you measured."),
-    "measured": ("Date measured", "Such as 2025-03-14."),
-    "value": ("Value", "A number, in the unit of this row."),
-    "activity": ("Activity", "Of the whole ampoule, at the reference date."),
-    "unit": ("Unit", "Of the value and its uncertainty."),
-    "U": ("Expanded uncertainty U", "In the unit of this row."),
-    "k": ("Coverage factor k", "1 if you gave a standard uncertainty."),
-    "dof": ("Degrees of freedom", "The effective number. Leave it empty for infinitely many."),
-    "u_sys": ("Shared part u_sys (k = 1)", "The standard uncertainty common to all your rows."),
-    "reference_date": ("Reference date (UTC)", "Such as 2025-03-14 12:00."),
-    "mass": ("Mass of solution / g", "In the ampoule."),
-    "half_life": ("Half-life used", "Such as 70.85(3) d."),
-    "method": ("Method", "Pick or type its acronym. Part several by semicolons."),
-    "primary": ("Primary method", "yes or no."),
-    "solution": ("Solution", "Its chemical composition, carrier and density."),
-    "impurities": ("Impurities", "As activity ratios, such as Co-57: 0.22(2) %; Co-60 < 0.1 %."),
-    "comment": ("Comment", "Anything else."),
+    "measurand": FormColumn(MEASURAND, "Leave a row empty if you did not measure it."),
+    "artefact": FormColumn("Artefact", "The travelling standard that you measured."),
+    "measured": FormColumn("Date measured", "Such as 2025-03-14."),
+    "value": FormColumn("Value", "A number, in the unit of this row."),
+    "activity": FormColumn("Activity", "Of the whole ampoule, at the reference date."),
+    "unit": FormColumn("Unit", "Of the value and its uncertainty."),
+    "U": FormColumn("Expanded uncertainty U", "In the unit of this row."),
+    "k": FormColumn("Coverage factor k", "1 if you gave a standard uncertainty."),
+    "dof": FormColumn(
+        "Degrees of freedom", "The effective number. Leave it empty for infinitely many."
+    ),
+    "u_sys": FormColumn(
+        "Shared part u_sys (k = 1)", "The standard uncertainty common to all your rows."
+    ),
+    "reference_date": FormColumn("Reference date (UTC)", "Such as 2025-03-14 12:00."),
+    "mass": FormColumn("Mass of solution / g", "In the ampoule."),
+    "half_life": FormColumn("Half-life used", "Such as 70.85(3) d."),
+    "method": FormColumn("Method", "Pick or type its acronym. Part several by semicolons."),
+    "primary": FormColumn("Primary method", "yes or no."),
+    "solution": FormColumn("Solution", "Its chemical composition, carrier and density."),
+    "impurities": FormColumn(
+        "Impurities", "As activity ratios, such as Co-57: 0.22(2) %; Co-60 < 0.1 %."
+    ),
+    "comment": FormColumn("Comment", "Anything else."),
 }
+# The columns of a sheet that holds a budget, in their order.
 BUDGET = {
-    "component": ("Component", "The source of uncertainty."),
-    "type": ("Type", "A or B."),
-    "u": ("Standard uncertainty", "Of the input quantity, with k = 1."),
-    "unit": ("Its unit", "Only if it is another than the contributions'. Then give a sensitivity."),
-    "sensitivity": ("Sensitivity coefficient", "Leave it empty for 1."),
-    "dof": ("Degrees of freedom", "Leave it empty for infinitely many."),
-    "contribution": ("Contribution", ""),
+    "component": FormColumn("Component", "The source of uncertainty."),
+    "type": FormColumn("Type", "A or B."),
+    "u": FormColumn("Standard uncertainty", "Of the input quantity, with k = 1."),
+    "unit": FormColumn(
+        "Its unit", "Only if it is another than the contributions'. Then give a sensitivity."
+    ),
+    "sensitivity": FormColumn("Sensitivity coefficient", "Leave it empty for 1."),
+    "dof": FormColumn("Degrees of freedom", "Leave it empty for infinitely many."),
+    "contribution": FormColumn("Contribution", ""),
 }
-OF_AN_AMPOULE = ("mass", "half_life", "method", "primary", "solution", "impurities")
+
+AMPOULE_COLUMNS = ("mass", "half_life", "method", "primary", "solution", "impurities")
 
 
 def asks_for_activity(comparison: Comparison) -> bool:
-    """In the SIR a laboratory knows its ampoule's activity, but not the equivalent activity."""
-    in_becquerels = all(units.factor(m.unit, "Bq") for m in comparison.measurands)
+    """Return whether the form asks for each ampoule's activity instead of a result.
+
+    In the SIR a laboratory knows its ampoule's activity, but not the equivalent activity.
+    """
+    in_becquerels = all(units.factor(measurand.unit, "Bq") for measurand in comparison.measurands)
     return comparison.is_sir and in_becquerels and not comparison.circulation
 
 
 def columns_for(comparison: Comparison) -> list[str]:
-    stated = ["unit", "U", "k", "dof"]
+    """Return the names of the columns on this comparison's sheet of results, in their order."""
+    common = ["unit", "U", "k", "dof"]
     if asks_for_activity(comparison):
-        return ["measurand", "activity", *stated, "reference_date", *OF_AN_AMPOULE, "comment"]
+        return ["measurand", "activity", *common, "reference_date", *AMPOULE_COLUMNS, "comment"]
     if comparison.circulation:
-        return ["measurand", "artefact", "measured", "value", *stated, "u_sys", "comment"]
-    method = ["method", "primary"] * comparison.is_sir
-    return ["measurand", "measured", "value", *stated, *method, "comment"]
+        return ["measurand", "artefact", "measured", "value", *common, "u_sys", "comment"]
+    if comparison.is_sir:
+        return ["measurand", "measured", "value", *common, "method", "primary", "comment"]
+    return ["measurand", "measured", "value", *common, "comment"]
+
+
+OF_AN_AMPOULE = AMPOULE_COLUMNS  # MOVED

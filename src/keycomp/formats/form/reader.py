@@ -1,7 +1,8 @@
-"""A form that came back. Only what was typed is read; its sums are worked out again."""
+"""Reading a form that came back. Only what was typed is read; its sums are worked out again."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -9,6 +10,7 @@ from typing import TypeVar
 
 from keycomp.errors import InputError, refuse
 from keycomp.formats.form import layout
+from keycomp.formats.form.layout import FormColumn
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.formats.tables import cells
@@ -25,6 +27,12 @@ from keycomp.quantities.nuclides import parse_impurities
 from keycomp.specs.values import check_half_life
 
 T = TypeVar("T")
+
+# A row without any of these holds only what the empty form had, or a remark.
+_RESULT_COLUMNS = {"value", "activity", "U"}
+# A row with one of these is refused if it is hidden or struck out, since it may not be meant.
+_FIGURE_COLUMNS = {"value", "activity", "u"}
+_IMPOSSIBLE_K = 100  # A coverage factor is below this.
 
 
 @dataclass(frozen=True)
@@ -43,270 +51,408 @@ class Reported:
 
 @dataclass(frozen=True)
 class Form:
+    """What one laboratory has filled in."""
+
     file: str
     lab: str
     results: tuple[Reported, ...]
     budgets: tuple[Budget, ...]
-    of_activity: bool
-
-
-class _Row:
-    def __init__(self, origin: Place, found: Mapping[str, Cell], headers: Mapping[str, str]):
-        self.origin, self.cells, self._headers = origin, found, headers
-
-    def get(self, name: str, parser: Callable[[Cell], T]) -> T | None:
-        if (cell := self.cells.get(name)) is None:
-            return None
-        try:
-            if isinstance(cell, Broken):
-                raise InputError(cell.problem)
-            return parser(cell)
-        except InputError as error:
-            raise InputError.of(
-                Kind.TODO, f"under '{self._headers[name]}', {error.fault.cause}"
-            ) from None
-
-    def need(self, name: str, parser: Callable[[Cell], T]) -> T:
-        if (found := self.get(name, parser)) is None:
-            raise InputError.of(Kind.TODO, f"'{self._headers[name]}' is empty. Fill it in.")
-        return found
+    of_activity: bool  # Whether its values are the activities of ampoules for the SIR.
 
 
 def read_form(data: bytes, file: str, comparison: Comparison) -> Form:
+    """Read a form for this comparison. The faults of all its rows are raised together."""
     sheets = read_sheets(data, file) if is_workbook(data) else []
-    front = next((s for s in sheets if _beside(s, "Form") == layout.TITLE), None)
+    front = next(filter(_holds_results, sheets), None)
     if front is None:
-        message = "it is not a reporting form. Send the laboratory its form, and use that."
-        raise InputError.of(Kind.TODO, message, at=Place(file))
-    code, lab = _beside(front, layout.COMPARISON), _beside(front, layout.LABORATORY)
-    if (code or "") != text_of(comparison.code or ""):
-        theirs, ours = (c or "a comparison without a code" for c in (code, comparison.code))
-        raise InputError.of(
-            Kind.TODO, f"it is a form for {theirs}, not for {ours}. Leave it out.", at=Place(file)
-        )
-    if not lab:
-        raise InputError.of(
-            Kind.TODO, f"'{layout.LABORATORY}' is empty. Fill it in.", at=Place(front.name)
-        )
-    lab, faults = comparison.current(lab), list[Fault]()
-    asked = layout.columns_for(comparison)
-    results, budgets = [], list[Budget]()
+        remedy = "Send the laboratory its form, and use that."
+        raise InputError.of(Kind.INVALID, "it is not a reporting form.", remedy, at=Place(file))
+    _check_code(front, file, comparison)
+    stated_lab = _entry_beside(front, layout.LABORATORY)
+    if not stated_lab:
+        raise _empty(layout.LABORATORY, "Fill it in.").at(Place(front.name))
+
+    reader = _SheetReader(comparison, stated_lab)
     for sheet in sheets:
-        if _beside(sheet, "Form") == layout.TITLE:
-            if _beside(sheet, layout.LABORATORY) != _beside(front, layout.LABORATORY):
-                faults.append(
-                    Fault.of(
-                        Kind.TODO,
-                        "it is another laboratory's. Use a file for each.",
-                        at=Place(sheet.name),
-                    )
-                )
-            for row in _rows(sheet, layout.RESULTS, asked, faults):
-                if row.cells.keys() & {"value", "activity", "U"}:
-                    try:
-                        results.append(_reported(row, comparison, "activity" in asked))
-                    except InputError as error:
-                        faults.append(Fault.of(Kind.TODO, str(error), at=row.origin))
-        elif _is_budget(sheet) and (budget := _budget(sheet, lab, comparison, faults)):
-            if any(other.measurand == budget.measurand for other in budgets):
-                message = "it is a second budget for its measurand. Keep one."
-                faults.append(Fault.of(Kind.TODO, message, at=Place(sheet.name)))
-            budgets.append(budget)
-    refuse(faults)
-    if not (results or budgets):
-        message = f"{lab}'s form is not filled in: it has no result. Ask for the completed one."
-        raise InputError.of(Kind.TODO, message, at=Place(file))
-    return Form(file, lab, tuple(results), tuple(budgets), "activity" in asked)
+        if _holds_results(sheet):
+            reader.read_results(sheet)
+        elif _holds_budget(sheet):
+            reader.read_budget(sheet)
+    refuse(reader.faults)
+    if not (reader.results or reader.budgets):
+        cause = f"{reader.lab}'s form is not filled in: it has no result."
+        raise InputError.of(Kind.MISSING, cause, "Ask for the completed one.", at=Place(file))
+    of_activity = layout.asks_for_activity(comparison)
+    return Form(file, reader.lab, tuple(reader.results), tuple(reader.budgets), of_activity)
 
 
-def _is_budget(sheet: Grid) -> bool:
-    header = layout.BUDGET["sensitivity"][0]
-    return _beside(sheet, layout.CONTRIBUTIONS) is not None or any(header in r for r in sheet.rows)
+def _holds_results(sheet: Grid) -> bool:
+    return _entry_beside(sheet, layout.FORM) == layout.TITLE
 
 
-def _beside(sheet: Grid, label: str) -> str | None:
+def _holds_budget(sheet: Grid) -> bool:
+    """Return whether the sheet is a budget. Either of two signs is enough, in case one is lost."""
+    if _entry_beside(sheet, layout.CONTRIBUTIONS) is not None:
+        return True
+    return any(layout.BUDGET["sensitivity"].header in row for row in sheet.rows)
+
+
+def _entry_beside(sheet: Grid, label: str) -> str | None:
+    """Return the text in the cell to the right of a label, or None if the sheet lacks the label."""
     for row in sheet.rows:
         if label in row:
-            return "".join(map(text_of, row[row.index(label) + 1 :][:1]))
+            index = row.index(label) + 1
+            return text_of(row[index]) if index < len(row) else ""
     return None
 
 
-def _rows(
-    sheet: Grid, columns: Mapping[str, tuple[str, str]], asked: list[str], faults: list[Fault]
-) -> Iterator[_Row]:
-    """The rows under the header that hold anything."""
-    headers = {name: columns[name][0] for name in asked}
-    names = {header: name for name, header in headers.items()}
-    texts = [list(map(text_of, row)) for row in sheet.rows]
-    top = max(range(len(texts)), key=lambda i: len(names.keys() & texts[i]))
-    for header in names:
-        if texts[top].count(header) != 1:
-            message = f"it needs one column '{header}'. Restore the header, or use a new form."
-            raise InputError.of(Kind.TODO, message, at=Place(sheet.name, top + 1))
-    places = {j: names[text] for j, text in enumerate(texts[top]) if text in names}
-    for i in range(top + 1, len(texts)):
-        filled = [j for j, text in enumerate(texts[i]) if j in places and text not in cells.NOTHING]
-        origin, looks = Place(sheet.name, i + 1), sheet.looks
-        if not filled:
-            continue
-        figures = {places[j] for j in filled} & {"value", "activity", "u"}
-        marked = any((i, j) in looks.struck or (i, j) in looks.marks for j in filled)
-        if figures and (marked or i in looks.hidden_rows):
-            message = (
-                "the row is hidden, struck out or has a raised mark. Clear it, or type it plain."
+def _check_code(front: Grid, file: str, comparison: Comparison) -> None:
+    """Refuse a form that was made for another comparison."""
+    code = _entry_beside(front, layout.COMPARISON) or ""
+    if code != text_of(comparison.code or ""):
+        unnamed = "a comparison without a code"
+        cause = f"it is a form for {code or unnamed}, not for {comparison.code or unnamed}."
+        raise InputError.of(Kind.CONFLICT, cause, "Leave it out.", at=Place(file))
+
+
+def _empty(label: str, remedy: str) -> InputError:
+    return InputError.of(Kind.MISSING, f"'{label}' is empty.", remedy)
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A row of one of the form's tables."""
+
+    origin: Place
+    cells: Mapping[str, Cell]  # Those that are filled in, by the name of their column.
+    columns: Mapping[str, FormColumn]
+
+    def optional(self, name: str, parse: Callable[[Cell], T]) -> T | None:
+        """Parse the cell in this column, or return None if it is empty."""
+        cell = self.cells.get(name)
+        if cell is None:
+            return None
+        try:
+            if isinstance(cell, Broken):
+                raise InputError(cell.fault)
+            return parse(cell)
+        except InputError as error:
+            raise error.at(Place(column=self.columns[name].header)) from None
+
+    def required(self, name: str, parse: Callable[[Cell], T]) -> T:
+        """Parse the cell in this column, and refuse the row if it is empty."""
+        parsed = self.optional(name, parse)
+        if parsed is None:
+            raise _empty(self.columns[name].header, "Fill it in.")
+        return parsed
+
+
+class _SheetReader:
+    """Gathers the results, the budgets and the faults of a form's sheets."""
+
+    def __init__(self, comparison: Comparison, stated_lab: str) -> None:
+        self._comparison = comparison
+        self._stated_lab = stated_lab  # As on the first sheet, so perhaps a former acronym.
+        self.lab = comparison.current(stated_lab)
+        self.results: list[Reported] = []
+        self.budgets: list[Budget] = []
+        self.faults: list[Fault] = []
+
+    def _add_fault(self, kind: Kind, cause: str, remedy: str, at: Place) -> None:
+        self.faults.append(Fault.of(kind, cause, remedy, at=at))
+
+    @contextmanager
+    def _gathering_faults(self, place: Place) -> Iterator[None]:
+        """Keep an error's faults for later, at this place and in the column that each names."""
+        try:
+            yield
+        except InputError as error:
+            for fault in error.faults:
+                self.faults.append(fault.at(place._replace(column=fault.place.column)))
+
+    def read_results(self, sheet: Grid) -> None:
+        """Read a sheet of results. A form may have several, if the laboratory has copied one."""
+        if _entry_beside(sheet, layout.LABORATORY) != self._stated_lab:
+            cause = "it is another laboratory's."
+            self._add_fault(Kind.CONFLICT, cause, "Use a file for each.", Place(sheet.name))
+        columns = {name: layout.RESULTS[name] for name in layout.columns_for(self._comparison)}
+        for row in self._filled_rows(sheet, columns):
+            if _RESULT_COLUMNS.intersection(row.cells):
+                with self._gathering_faults(row.origin):
+                    self.results.append(_read_result(row, self._comparison))
+
+    def read_budget(self, sheet: Grid) -> None:
+        """Read a budget's sheet. One that has no uncertainty on it is passed over."""
+        lines = self._budget_lines(sheet)
+        if not lines:
+            return
+        with self._gathering_faults(Place(sheet.name)):
+            measurand = _measurand_named(_entry_beside(sheet, layout.MEASURAND), self._comparison)
+            unit = _unit_of_contributions(sheet, measurand)
+            budget = Budget(self.lab, self._comparison.code, (), measurand=measurand.name)
+            for row in lines:
+                with self._gathering_faults(row.origin):
+                    budget = with_line(budget, _read_budget_line(row, unit))
+            if any(other.measurand == budget.measurand for other in self.budgets):
+                cause = "it is a second budget for its measurand."
+                self._add_fault(Kind.CONFLICT, cause, "Keep one.", Place(sheet.name))
+            self.budgets.append(budget)
+
+    def _budget_lines(self, sheet: Grid) -> list[_Row]:
+        """Return the rows of a budget that state a standard uncertainty."""
+        rows = list(self._filled_rows(sheet, layout.BUDGET))
+        for row in rows:
+            has_contribution = isinstance(row.cells.get("contribution"), Decimal | Quantity)
+            if has_contribution and "u" not in row.cells:
+                cause = "it has a contribution, but no standard uncertainty."
+                self._add_fault(Kind.MISSING, cause, "Type the figure there.", row.origin)
+        return [row for row in rows if "u" in row.cells]
+
+    def _filled_rows(self, sheet: Grid, columns: Mapping[str, FormColumn]) -> Iterator[_Row]:
+        """Yield the rows below the header that hold anything.
+
+        A row that looks different on the sheet from how it would be read is a fault instead.
+        """
+        texts = [[text_of(cell) for cell in row] for row in sheet.rows]
+        header_index = _find_header(sheet.name, texts, columns)
+        name_by_header = {column.header: name for name, column in columns.items()}
+        name_by_index = {
+            j: name_by_header[text]
+            for j, text in enumerate(texts[header_index])
+            if text in name_by_header
+        }
+        looks = sheet.looks
+        for i in range(header_index + 1, len(texts)):
+            filled = [
+                j
+                for j, text in enumerate(texts[i])
+                if j in name_by_index and text not in cells.NOTHING
+            ]
+            if not filled:
+                continue
+            by_name = {name_by_index[j]: sheet.rows[i][j] for j in filled}
+            origin = Place(sheet.name, i + 1)
+            is_marked = any((i, j) in looks.struck or (i, j) in looks.marks for j in filled)
+            if _FIGURE_COLUMNS.intersection(by_name) and (is_marked or i in looks.hidden_rows):
+                cause = "the row is hidden, struck out or has a raised mark."
+                remedy = "Clear it, or type it without formatting."
+                self._add_fault(Kind.AMBIGUOUS, cause, remedy, origin)
+            elif any((i, j) in looks.formats for j in filled):
+                cause = "a cell's format shows another figure than it holds."
+                self._add_fault(Kind.AMBIGUOUS, cause, "Format it as General.", origin)
+            else:
+                yield _Row(origin, by_name, columns)
+
+
+def _find_header(sheet_name: str, texts: list[list[str]], columns: Mapping[str, FormColumn]) -> int:
+    """Return the index of the row that has most of the headers. It must have each exactly once."""
+    headers = [column.header for column in columns.values()]
+    index = max(range(len(texts)), key=lambda i: len(set(headers).intersection(texts[i])))
+    for header in headers:
+        count = texts[index].count(header)
+        if count != 1:
+            raise InputError.of(
+                Kind.CONFLICT if count else Kind.MISSING,
+                f"it needs one column '{header}'.",
+                "Restore the header, or use a new form.",
+                at=Place(sheet_name, index + 1),
             )
-            faults.append(Fault.of(Kind.TODO, message, at=origin))
-        elif any((i, j) in looks.formats for j in filled):
-            message = "a cell's format shows another figure than it holds. Format it as General."
-            faults.append(Fault.of(Kind.TODO, message, at=origin))
-        else:
-            yield _Row(origin, {places[j]: sheet.rows[i][j] for j in filled}, headers)
+    return index
 
 
-def _quantity(cell: Cell) -> Quantity:
+# Single cells.
+
+
+def _parse_quantity(cell: Cell) -> Quantity:
+    """Parse a number, which may have an uncertainty and a unit."""
     if isinstance(cell, Date | bool):
-        raise InputError.of(
-            Kind.TODO, f"the cell holds {text_of(cell)}, not a number. Type it again."
-        )
+        cause = f"the cell holds {text_of(cell)}, not a number."
+        raise InputError.of(Kind.INVALID, cause, "Type it again.")
     if isinstance(cell, Decimal):
         return Quantity(cell)
-    found = cell if isinstance(cell, Quantity) else parse_alone(text_of(cell))
-    return replace(found, unit=found.unit and units.standard_spelling(found.unit))
+    quantity = cell if isinstance(cell, Quantity) else parse_alone(text_of(cell))
+    if quantity.unit:
+        return replace(quantity, unit=units.standard_spelling(quantity.unit))
+    return quantity
 
 
-def _dof(cell: Cell) -> Quantity | None:
+def _parse_unit(cell: Cell) -> str:
+    return units.standard_spelling(text_of(cell))
+
+
+def _parse_uncertainty(
+    cell: Cell, value: Decimal, unit: str | None, *, may_be_zero: bool = False
+) -> Decimal:
+    """Parse an uncertainty of `value`, which may be relative, and return it in the value's unit."""
+    u = absolute(_parse_quantity(cell), value, unit)
+    if u < 0 or (u == 0 and not may_be_zero):
+        cause = f"{text_of(cell)} is not an uncertainty."
+        raise InputError.of(Kind.INVALID, cause, "Give one above zero.")
+    return u
+
+
+def _parse_dof(cell: Cell) -> Quantity | None:
+    """Parse degrees of freedom. None stands for infinitely many."""
     if re.fullmatch(INFINITE, text_of(cell), re.IGNORECASE):
         return None
-    if single(dof := _quantity(cell)) < 1 or dof.unit:
-        raise InputError.of(Kind.TODO, f"{dof} is impossible. Give 1 or more, or none.")
+    dof = _parse_quantity(cell)
+    if single(dof) < 1 or dof.unit:
+        raise InputError.of(Kind.INVALID, f"{dof} is impossible.", "Give 1 or more, or none.")
     return dof
 
 
-def _coverage(cell: Cell) -> Decimal:
-    if not 1 <= single(k := _quantity(cell)) < 100 or k.unit:
-        raise InputError.of(Kind.TODO, f"{k} is not a coverage factor. It is usually 2.")
+def _parse_coverage_factor(cell: Cell) -> Decimal:
+    k = _parse_quantity(cell)
+    if not 1 <= single(k) < _IMPOSSIBLE_K or k.unit:
+        raise InputError.of(Kind.INVALID, f"{k} is not a coverage factor.", "It is usually 2.")
     return k.value
 
 
-def _in_grams(cell: Cell) -> Quantity:
-    mass = _quantity(cell)
-    units.convert(mass.value, mass.unit or "g", "g")
-    return replace(mass, unit=mass.unit or "g")
+def _parse_mass(cell: Cell) -> Quantity:
+    """Parse a mass, which is in grams unless it has a unit of its own."""
+    mass = _parse_quantity(cell)
+    unit = mass.unit or "g"
+    units.convert(mass.value, unit, "g")  # This refuses a unit that is not one of mass.
+    return replace(mass, unit=unit)
 
 
-def _impurities(cell: Cell) -> str:
-    parse_impurities(text_of(cell))
-    return text_of(cell)
+def _parse_impurities(cell: Cell) -> str:
+    """Check a list of impurities, and return it as it was typed."""
+    text = text_of(cell)
+    parse_impurities(text)
+    return text
 
 
-_OTHERS: dict[str, Callable[[Cell], str | Quantity | None]] = {
-    **dict.fromkeys(("artefact", "method", "solution", "comment"), text_of),
-    "dof": _dof,
-    "mass": _in_grams,
-    "half_life": lambda cell: check_half_life(_quantity(cell)),
-    "impurities": _impurities,
+# The columns that go into the record much as they are, each with its parser.
+_OTHER_COLUMNS: dict[str, Callable[[Cell], str | Quantity | None]] = {
+    "artefact": text_of,
+    "method": text_of,
+    "solution": text_of,
+    "comment": text_of,
+    "dof": _parse_dof,
+    "mass": _parse_mass,
+    "half_life": lambda cell: check_half_life(_parse_quantity(cell)),
+    "impurities": _parse_impurities,
     "primary": lambda cell: text_of(cells.flag(cell)),
 }
 
 
-def _measurand(name: str | None, comparison: Comparison) -> Measurand:
+# Rows of results.
+
+
+def _measurand_named(name: str | None, comparison: Comparison) -> Measurand:
+    """Return the measurand that a row or a budget names. The only one need not be named."""
     if not name and len(comparison.measurands) > 1:
-        raise InputError.of(Kind.TODO, f"'{layout.MEASURAND}' is empty. Pick one from its list.")
+        raise _empty(layout.MEASURAND, "Pick one from its list.")
     return comparison.measurand_named(name or None)
 
 
-def _reported(row: _Row, comparison: Comparison, of_activity: bool) -> Reported:
-    measurand = _measurand(row.get("measurand", text_of), comparison)
-    stated = row.need("activity" if of_activity else "value", _quantity)
-    unit = row.get("unit", lambda cell: units.standard_spelling(text_of(cell)))
-    if stated.unit and unit and stated.unit != unit:
-        raise InputError.of(
-            Kind.TODO, f"the value is in {stated.unit}, but its row says {unit}. Keep one."
-        )
-    if not (unit := unit or stated.unit) and measurand.unit:
-        raise InputError.of(Kind.TODO, "'Unit' is empty. Pick one from its list.")
+def _read_result(row: _Row, comparison: Comparison) -> Reported:
+    """Read one row of results, and convert it to its measurand's unit."""
+    of_activity = "activity" in row.columns
+    measurand = _measurand_named(row.optional("measurand", text_of), comparison)
+    stated = row.required("activity" if of_activity else "value", _parse_quantity)
+    unit = _unit_of_row(row, stated, measurand)
     scale = units.convert(Decimal(1), unit, measurand.unit)
+    value = single(stated) * scale
+    parse_uncertainty = partial(_parse_uncertainty, value=stated.value, unit=unit)
+    expanded_u = row.required("U", parse_uncertainty) * scale
+    k = row.required("k", _parse_coverage_factor)
 
-    def size(cell: Cell, *, zero: bool = False) -> Decimal:
-        if (u := absolute(_quantity(cell), stated.value, unit)) < 0 or not (u or zero):
-            raise InputError.of(
-                Kind.TODO, f"{text_of(cell)} is not an uncertainty. Give one above zero."
-            )
-        return u * scale
+    others = {}
+    for name, parse in _OTHER_COLUMNS.items():
+        if parsed := row.optional(name, parse):
+            others[name] = parsed
+    stated_u_sys = row.optional("u_sys", partial(parse_uncertainty, may_be_zero=True))
+    if stated_u_sys is not None:
+        u_sys = stated_u_sys * scale
+        if u_sys > expanded_u / k:
+            cause = "u_sys is a part of U/k, so it cannot be larger."
+            raise InputError.of(Kind.CONFLICT, cause, "Give it with k = 1.")
+        others["u_sys"] = Quantity(u_sys, unit=measurand.unit)
 
-    value, expanded, k = single(stated) * scale, row.need("U", size), row.need("k", _coverage)
-    others = {name: found for name, parser in _OTHERS.items() if (found := row.get(name, parser))}
-    if (shared := row.get("u_sys", partial(size, zero=True))) is not None:
-        if shared > expanded / k:
-            raise InputError.of(
-                Kind.TODO, "u_sys is a part of U/k, so it cannot be larger. Give it with k = 1."
-            )
-        others["u_sys"] = Quantity(shared, unit=measurand.unit)
-    if comparison.is_sir and not comparison.circulation:
-        row.need("primary", cells.flag)  # It settles whether the result enters the KCRV.
-    saved = (r for s in measurand.submissions for r in s.measurements)
-    if comparison.circulation and any(r.details.artefact for r in saved):
-        row.need("artefact", text_of)
-    dated = comparison.is_sir or (comparison.circulation and comparison.circulation.drift != "none")
-    date = (row.need if dated else row.get)(
-        "reference_date" if of_activity else "measured", cells.date
-    )
-    return Reported(measurand.name, measurand.unit, value, expanded, k, date, others, row.origin)
+    _check_required_cells(row, comparison, measurand)
+    date = _read_date(row, "reference_date" if of_activity else "measured", comparison)
+    return Reported(measurand.name, measurand.unit, value, expanded_u, k, date, others, row.origin)
 
 
-def _budget(sheet: Grid, lab: str, comparison: Comparison, faults: list[Fault]) -> Budget | None:
-    rows = list(_rows(sheet, layout.BUDGET, list(layout.BUDGET), faults))
-    for row in rows:
-        if "u" not in row.cells and isinstance(row.cells.get("contribution"), Decimal | Quantity):
-            message = "it has a contribution, but no standard uncertainty. Type the figure there."
-            faults.append(Fault.of(Kind.TODO, message, at=row.origin))
-    if not (rows := [row for row in rows if "u" in row.cells]):
+def _unit_of_row(row: _Row, value: Quantity, measurand: Measurand) -> str | None:
+    """Return the unit of a row's figures, which stands in its own column or with the value."""
+    column_unit = row.optional("unit", _parse_unit)
+    if value.unit and column_unit and value.unit != column_unit:
+        cause = f"the value is in {value.unit}, but its row says {column_unit}."
+        raise InputError.of(Kind.CONFLICT, cause, "Keep one.")
+    unit = column_unit or value.unit
+    if measurand.unit and not unit:
+        raise _empty(layout.RESULTS["unit"].header, "Pick one from its list.")
+    return unit
+
+
+def _check_required_cells(row: _Row, comparison: Comparison, measurand: Measurand) -> None:
+    """Refuse a row that leaves out what this kind of comparison needs besides the figures."""
+    if comparison.circulation:
+        saved = (each for submission in measurand.submissions for each in submission.measurements)
+        if any(each.details.artefact for each in saved):
+            row.required("artefact", text_of)
+    elif comparison.is_sir:
+        row.required("primary", cells.flag)  # It settles whether the result enters the KCRV.
+
+
+def _read_date(row: _Row, name: str, comparison: Comparison) -> Date | None:
+    """Read the row's date. The SIR needs one, and so does the fit of a drift."""
+    has_drift = comparison.circulation is not None and comparison.circulation.drift != "none"
+    if comparison.is_sir or has_drift:
+        return row.required(name, cells.date)
+    return row.optional(name, cells.date)
+
+
+# Budgets.
+
+
+def _unit_of_contributions(sheet: Grid, measurand: Measurand) -> str | None:
+    """Return the unit of a budget's contributions, or None if they are relative to the value."""
+    unit = _entry_beside(sheet, layout.CONTRIBUTIONS)
+    if not unit:
+        raise _empty(layout.CONTRIBUTIONS, "Pick a unit from its list.")
+    measurand_unit = measurand.unit or layout.PURE_NUMBER
+    if unit == layout.RELATIVE or (unit == "%" and measurand_unit != "%"):
         return None
-    try:
-        name = _measurand(_beside(sheet, layout.MEASURAND), comparison).name
-        if not (unit := _beside(sheet, layout.CONTRIBUTIONS)):
-            raise InputError.of(
-                Kind.TODO, f"'{layout.CONTRIBUTIONS}' is empty. Pick a unit from its list."
-            )
-        own = comparison.measurand_named(name).unit or layout.PURE_NUMBER
-        if unit == "%" and own != "%":
-            unit = layout.RELATIVE
-        if unit != layout.RELATIVE:
-            units.convert(Decimal(1), units.standard_spelling(unit), own)
-    except InputError as error:
-        faults.append(Fault.of(Kind.TODO, str(error), at=Place(sheet.name)))
-        return None
-    budget = Budget(lab, comparison.code, (), None, None, name)
-    for row in rows:
-        try:
-            budget = with_line(budget, _line(row, None if unit == layout.RELATIVE else unit))
-        except InputError as error:
-            faults.append(Fault.of(Kind.TODO, str(error), at=row.origin))
-    return budget
+    # This refuses a unit that does not fit the measurand.
+    units.convert(Decimal(1), units.standard_spelling(unit), measurand_unit)
+    return unit
 
 
-def _line(row: _Row, result_unit: str | None) -> Line:
-    u, unit = row.need("u", _quantity), row.get("unit", text_of)
-    unit = unit and units.standard_spelling(unit)
-    if u.unit and unit and u.unit != unit:
-        raise InputError.of(
-            Kind.TODO, f"the uncertainty is in {u.unit}, but its row says {unit}. Keep one."
-        )
-    u = replace(u, unit=u.unit or unit or (None if result_unit else "%"))
-    # What is read must be what the sheet summed, and the sheet converts no unit.
-    c = row.get("sensitivity", _quantity)
-    if result_unit and isinstance(row.cells["u"], Quantity) and u.unit == "%" and c:
-        raise InputError.of(
-            Kind.TODO, "the uncertainty is formatted as a percentage. Type the plain number."
-        )
-    if result_unit and not c and units.factor(u.unit or result_unit, result_unit) != 1:
-        raise InputError.of(
-            Kind.TODO, f"{u} is not in {result_unit}, so it needs a sensitivity coefficient."
-        )
-    if not result_unit and u.unit != "%":
-        raise InputError.of(
-            Kind.TODO,
-            f"{u} is not a percentage. Use %, or pick a unit beside '{layout.CONTRIBUTIONS}'.",
-        )
-    name, kind = row.need("component", text_of), row.get("type", evaluation_type)
-    return Line(name, kind, u, c, row.get("dof", _dof), result_unit)
+def _read_budget_line(row: _Row, budget_unit: str | None) -> Line:
+    """Read one component of a budget. `budget_unit` is None for a relative budget."""
+    u = row.required("u", _parse_quantity)
+    column_unit = row.optional("unit", _parse_unit)
+    if u.unit and column_unit and u.unit != column_unit:
+        cause = f"the uncertainty is in {u.unit}, but its row says {column_unit}."
+        raise InputError.of(Kind.CONFLICT, cause, "Keep one.")
+    implied_unit = "%" if budget_unit is None else None
+    u = replace(u, unit=u.unit or column_unit or implied_unit)
+    sensitivity = row.optional("sensitivity", _parse_quantity)
+    _check_sheet_summed_it(row, u, sensitivity, budget_unit)
+    name = row.required("component", text_of)
+    evaluation = row.optional("type", evaluation_type)
+    return Line(name, evaluation, u, sensitivity, row.optional("dof", _parse_dof), budget_unit)
+
+
+def _check_sheet_summed_it(
+    row: _Row, u: Quantity, sensitivity: Quantity | None, budget_unit: str | None
+) -> None:
+    """Refuse a component that the sheet's own sum has counted as another figure than is read.
+
+    The laboratory has seen that sum, and the sheet converts no unit.
+    """
+    if budget_unit is None:
+        if u.unit != "%":
+            remedy = f"Use %, or pick a unit beside '{layout.CONTRIBUTIONS}'."
+            raise InputError.of(Kind.CONFLICT, f"{u} is not a percentage.", remedy)
+    elif sensitivity is None:
+        if units.factor(u.unit or budget_unit, budget_unit) != 1:
+            cause = f"{u} is not in {budget_unit}, so it needs a sensitivity coefficient."
+            raise InputError.of(Kind.MISSING, cause)
+    elif isinstance(row.cells["u"], Quantity) and u.unit == "%":  # The sheet holds 0.01 for 1 %.
+        cause = "the uncertainty is formatted as a percentage."
+        raise InputError.of(Kind.AMBIGUOUS, cause, "Type the plain number.")

@@ -1,7 +1,10 @@
-"""Taking turns at a folder, and completing a save of several files that was cut short.
+"""Locking a folder, and completing a save of several files that was interrupted.
 
 A save first stores every new file under a hidden name, and then a journal that lists them. Until
-the journal appears the record is the old one. From then on, whoever comes next makes it the new.
+the journal appears, the record is the old one. From then on, the next program that reads or
+writes the record completes the save, so nobody sees a mixture of old and new files.
+
+`record.storage` starts a save. This half is among the formats because every reader needs it.
 """
 
 import hashlib
@@ -18,31 +21,66 @@ from typing import NamedTuple
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
 
-JOURNAL, STAGED = ".keycomp-journal", ".saving"
-_held: set[tuple[int, Path]] = set()
+JOURNAL_NAME = ".keycomp-journal"
+STAGED_SUFFIX = ".saving"  # Of a file that holds new contents until they are moved into place.
+_WINDOWS_LOCK_NAME = ".keycomp.lock"
+
+# The folders that this process has locked, each with the identifier of the thread that did so.
+_held_locks: set[tuple[int, Path]] = set()
 
 
 class Move(NamedTuple):
+    """One step of a save: a staged file replaces its target, or the target is removed."""
+
     target: Path
     staged: Path | None  # None removes the target.
-    was: str  # The target's digest before the move, and after it. Empty means no file.
-    becomes: str
+    old_digest: str  # Of the target before the move. See `digest_of`.
+    new_digest: str
+
+
+class EditedDuringSaveError(ValueError):
+    """A file is neither as a save found it nor as the save would leave it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path.name} has been edited since the save began")
+        self.path = path
 
 
 def digest_of(data: bytes | None) -> str:
+    """Return the SHA-256 digest of a file's contents, or empty text if there is no file."""
     return "" if data is None else hashlib.sha256(data).hexdigest()
 
 
-def stored(path: Path) -> bytes | None:
+def read_if_present(path: Path) -> bytes | None:
+    """Return the file's contents, or None if there is no such file."""
     return path.read_bytes() if os.path.isfile(path) else None
 
 
 @contextmanager
-def _lock(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
+    """Wait for any other writer in this folder, and keep the others out until the block ends.
+
+    A thread that holds the lock may take it again.
+    """
+    holder = (threading.get_ident(), folder.resolve())
+    if holder in _held_locks:
+        yield
+        return
+    with _system_lock(folder):
+        _held_locks.add(holder)
+        try:
+            yield
+        finally:
+            _held_locks.remove(holder)
+
+
+@contextmanager
+def _system_lock(folder: Path) -> Iterator[None]:
+    """Hold the operating system's lock on a folder. The system frees it if this process dies."""
     if sys.platform == "win32":
         from filelock import FileLock
 
-        with FileLock(folder / ".keycomp.lock"):
+        with FileLock(folder / _WINDOWS_LOCK_NAME):
             yield
     else:
         import fcntl
@@ -55,22 +93,8 @@ def _lock(folder: Path) -> Iterator[None]:
             os.close(descriptor)
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """One writer at a time, who may ask again. The system frees the lock when its holder dies."""
-    turn = threading.get_ident(), folder.resolve()
-    if turn in _held:
-        yield
-        return
-    with _lock(folder):
-        _held.add(turn)
-        try:
-            yield
-        finally:
-            _held.remove(turn)
-
-
-def sync(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
+    """Flush a folder's list of files to the disk, so that a renaming survives a power cut."""
     with suppress(OSError):  # Windows cannot open a folder, and needs no such step.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -79,76 +103,125 @@ def sync(folder: Path) -> None:
             os.close(descriptor)
 
 
-def journal_of(folder: Path, moves: Iterable[Move]) -> bytes:
-    """Names inside the folder are relative, so that it may be moved before it is next opened."""
+def journal_bytes(folder: Path, moves: Iterable[Move]) -> bytes:
+    """Return the contents of a journal that lists these moves.
 
-    def name(path: Path) -> str:
+    Paths inside the folder are relative, so that the folder may be moved before it is next opened.
+    """
+
+    def name_of(path: Path) -> str:
         return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
-    rows = [[name(m.target), m.staged and name(m.staged), m.was, m.becomes] for m in moves]
+    rows = []
+    for move in moves:
+        staged = name_of(move.staged) if move.staged else None
+        rows.append([name_of(move.target), staged, move.old_digest, move.new_digest])
     return json.dumps(rows).encode()
 
 
-def _moves(folder: Path) -> list[Move]:
+def _read_journal(folder: Path) -> list[Move]:
+    """Return the moves that the folder's journal lists. Raise ValueError if one is not allowed."""
     moves = []
-    for target, staged, was, becomes in json.loads((folder / JOURNAL).read_bytes()):
-        move = Move((folder / target).resolve(), staged and folder / staged, was, becomes)
-        # A folder that somebody sent must not be able to change a file elsewhere.
-        inside = move.target.is_relative_to(folder)
-        if move.staged:
-            beside = move.staged.parent.resolve() == move.target.parent
-            inside = (inside or beside) and move.staged.suffix == STAGED
-        if not inside:
+    for target, staged, old_digest, new_digest in json.loads((folder / JOURNAL_NAME).read_bytes()):
+        staged_path = folder / staged if staged else None
+        move = Move((folder / target).resolve(), staged_path, old_digest, new_digest)
+        if not _is_allowed(folder, move):
             raise ValueError(f"it names {target}, outside the folder")
         moves.append(move)
     return moves
 
 
-def _between(folder: Path, file: Path) -> list[Path]:
-    return [p for p in file.parents if p.is_relative_to(folder) and p != folder]
+def _is_allowed(folder: Path, move: Move) -> bool:
+    """Return whether a move from a journal is one that a save in this folder could have made.
+
+    A folder that somebody sent must not be able to change a file elsewhere. So a target outside
+    the folder is allowed only if its staged file already lies beside it.
+    """
+    is_inside = move.target.is_relative_to(folder)
+    if move.staged is None:
+        return is_inside
+    is_staged_beside = move.staged.parent.resolve() == move.target.parent
+    return (is_inside or is_staged_beside) and move.staged.suffix == STAGED_SUFFIX
 
 
 def carry_out(folder: Path, moves: Sequence[Move]) -> None:
-    """Make the moves that are still to be made. Repeating this does no harm."""
-    left = [(m, now) for m in moves if (now := digest_of(stored(m.target))) != m.becomes]
-    for move, now in left:
-        if now != move.was:
-            raise ValueError(f"{move.target.name} has been edited since")
-    for move, _ in left:
+    """Make the moves that are still to be made. Repeating this does no harm.
+
+    If somebody has edited one of the targets, raise `EditedDuringSaveError` and move nothing.
+    """
+    pending = _pending(moves)
+    for move in pending:
         if move.staged:
-            for parent in reversed(_between(folder, move.target)):
-                if not parent.exists():
-                    parent.mkdir()
-                    with suppress(OSError):
-                        shutil.copymode(parent.parent, parent)
+            _make_subfolders(folder, move.target)
             os.replace(move.staged, move.target)
         else:
             move.target.unlink()
     for move in moves:
-        for parent in () if move.staged else _between(folder, move.target):
-            with suppress(OSError):  # Only an empty one goes.
-                parent.rmdir()
-    for parent in {move.target.parent for move, _ in left}:
-        sync(parent)
+        if not move.staged:
+            _remove_empty_subfolders(folder, move.target)
+    for parent in {move.target.parent for move in pending}:
+        sync_folder(parent)
+
+
+def _pending(moves: Sequence[Move]) -> list[Move]:
+    """Return the moves that have not been made yet. Their targets must still be the old files."""
+    pending = []
+    for move in moves:
+        digest = digest_of(read_if_present(move.target))
+        if digest == move.new_digest:
+            continue
+        if digest != move.old_digest:
+            raise EditedDuringSaveError(move.target)
+        pending.append(move)
+    return pending
+
+
+def _subfolders_above(folder: Path, file: Path) -> list[Path]:
+    """Return the sub-folders of `folder` that contain the file, the innermost first."""
+    return [path for path in file.parents if path.is_relative_to(folder) and path != folder]
+
+
+def _make_subfolders(folder: Path, file: Path) -> None:
+    """Make the sub-folders that the file needs, each with the permissions of its parent."""
+    for subfolder in reversed(_subfolders_above(folder, file)):
+        if not subfolder.exists():
+            subfolder.mkdir()
+            with suppress(OSError):
+                shutil.copymode(subfolder.parent, subfolder)
+
+
+def _remove_empty_subfolders(folder: Path, removed_file: Path) -> None:
+    for subfolder in _subfolders_above(folder, removed_file):
+        with suppress(OSError):  # rmdir refuses a folder that is not empty.
+            subfolder.rmdir()
 
 
 def complete(folder: Path) -> None:
-    """Wait for a save that is under way in this folder, or finish one that was cut short."""
-    if not os.path.exists(folder / JOURNAL):
+    """Wait for a save that is under way in this folder, or finish one that was interrupted."""
+    if not os.path.exists(folder / JOURNAL_NAME):
         return
     folder = folder.resolve()
+    journal = folder / JOURNAL_NAME
     try:
         with locked(folder):
-            if (folder / JOURNAL).exists():
-                carry_out(folder, _moves(folder))
-                (folder / JOURNAL).unlink()
-                for spare in folder.glob(f".*{STAGED}"):
-                    spare.unlink()
+            if journal.exists():  # It is gone if the writer that we waited for has finished.
+                carry_out(folder, _read_journal(folder))
+                journal.unlink()
+                for leftover in folder.glob(f".*{STAGED_SUFFIX}"):
+                    leftover.unlink()
     except (OSError, ValueError, TypeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        message = (
-            f"a save was cut short, and cannot be completed ({cause}). Close the record's files in "
-            "Excel, and open it as someone who may write to it. To take the files as they are, "
-            "check them and delete this one."
-        )
-        raise InputError.of(Kind.TODO, message, at=Place(str(folder / JOURNAL))) from None
+        reason = getattr(error, "strerror", None) or error
+        raise InputError.of(
+            Kind.FILE,
+            f"a save was interrupted, and cannot be completed ({reason}).",
+            "Close the record's files in Excel, and open it as someone who may write to it.",
+            "To take the files as they are, check them and delete this one.",
+            at=Place(str(journal)),
+        ) from None
+
+
+JOURNAL = JOURNAL_NAME  # MOVED
+STAGED = STAGED_SUFFIX  # MOVED
+stored = read_if_present  # MOVED
+sync = sync_folder  # MOVED
+journal_of = journal_bytes  # MOVED

@@ -1,0 +1,202 @@
+"""Adding or changing rows of a table, while leaving the rest of the user's file as it was.
+
+Each function takes a file's bytes and returns the new bytes. A row's "position" counts the
+table's data rows from 0, and its "number" counts all rows of the sheet from 1.
+"""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from keycomp.errors import InputError
+from keycomp.formats.encodings import Decoded, decode
+from keycomp.formats.input_files import Reading
+from keycomp.formats.sheets.delimited import csv_text
+from keycomp.formats.sheets.grid import Cell, CellAddress, text_of
+from keycomp.formats.sheets.workbooks import is_workbook
+from keycomp.formats.tables.table import Table
+from keycomp.messages import Advice, Command, Kind, Place
+from keycomp.quantities.notation import Quantity
+
+Row = Mapping[int, Cell]  # The cells to write, by the index of their column.
+
+CLEAR = " "  # Write this to empty a cell. In a workbook, "" would leave the cell as it is.
+CONVERT_TO_FOLDER = Advice("Make a folder of it with ", Command("convert"), ".")
+ROW_BY_NUMBER = re.compile(r"row ([0-9]+)")  # How a reading option names a row, as in "row 7".
+_LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+def not_editable(name: str) -> InputError:
+    """Return the error for a file that keycomp can read but not change."""
+    cause = "keycomp does not edit this kind of file."
+    return InputError.of(Kind.UNSUPPORTED, cause, CONVERT_TO_FOLDER, at=Place(name))
+
+
+def newline_of(text: str) -> str:
+    """Return the line end that the text uses, judged by its first line."""
+    line_end = _LINE_END.search(text)
+    return line_end.group() if line_end else "\n"
+
+
+def encode_like(text: str, like: Decoded, name: str) -> bytes:
+    """Encode the text as the file `name` was encoded, with its byte order mark if it had one."""
+    try:
+        return like.bom + text.encode(like.encoding)
+    except UnicodeEncodeError as error:
+        letter = error.object[error.start]
+        cause = f"it is saved as {like.encoding}, which has no {letter!r}."
+        remedy = "Save it as UTF-8 first."
+        raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(name)) from None
+
+
+def with_cells(data: bytes, name: str, title: str, cells: Mapping[CellAddress, Cell]) -> bytes:
+    """Return the workbook with these cells set on the sheet `title`, which is added if absent."""
+    _require_xlsx(data, name)
+    from keycomp.formats.sheets import xlsx_patch
+
+    return xlsx_patch.with_cells(data, title, cells)
+
+
+def with_new_rows(
+    data: bytes, table: Table, rows: Sequence[Row], new_headers: Sequence[str]
+) -> bytes:
+    """Return the file with rows added after the table's last, and headers after its last column."""
+    return _edited(data, table, changed_rows={}, new_rows=rows, new_headers=new_headers)
+
+
+def with_changed_rows(
+    data: bytes, table: Table, rows: Mapping[int, Row], new_headers: Sequence[str]
+) -> bytes:
+    """Return the file with cells set in the rows at these positions, and any headers added."""
+    return _edited(data, table, changed_rows=rows, new_rows=[], new_headers=new_headers)
+
+
+def _edited(
+    data: bytes,
+    table: Table,
+    changed_rows: Mapping[int, Row],
+    new_rows: Sequence[Row],
+    new_headers: Sequence[str],
+) -> bytes:
+    """Return the edited workbook or text file. Refuse one whose layout could not be kept."""
+    grid = table.grid
+    if grid.adapted:  # Its rows are not those of the file.
+        raise not_editable(grid.name)
+    if is_workbook(data):
+        return _edited_workbook(data, table, changed_rows, new_rows, new_headers)
+    return _edited_text(data, table, changed_rows, new_rows, new_headers)
+
+
+def _require_xlsx(data: bytes, name: str) -> None:
+    """Refuse a workbook in any other format than .xlsx, which is a ZIP archive."""
+    if not data.startswith(b"PK") or b"xl/workbook.xml" not in data:
+        raise not_editable(name)
+
+
+def _edited_workbook(
+    data: bytes,
+    table: Table,
+    changed_rows: Mapping[int, Row],
+    new_rows: Sequence[Row],
+    new_headers: Sequence[str],
+) -> bytes:
+    """Return the workbook with the rows changed or added, and all its other parts kept."""
+    grid = table.grid
+    _require_xlsx(data, grid.name)
+    from keycomp.formats.sheets import xlsx_patch
+
+    first_new_index = _last_row_number(table)  # Indices count from 0, and numbers from 1.
+    rows_by_index = {table.numbers[position] - 1: row for position, row in changed_rows.items()}
+    rows_by_index.update(enumerate(new_rows, first_new_index))
+    rows_by_index[table.header_index] = dict(enumerate(new_headers, table.width))
+    cells = {(i, j): cell for i, row in rows_by_index.items() for j, cell in row.items()}
+    cells_that_are_read = {
+        (number - 1, column.index) for number in table.numbers for column in table.columns.values()
+    }
+    return xlsx_patch.with_cells(
+        data,
+        grid.title,
+        cells,
+        range(first_new_index, first_new_index + len(new_rows)),
+        insert=first_new_index < len(grid.rows),  # Notes below the table move down.
+        needed=cells_that_are_read,
+    )
+
+
+def _edited_text(
+    data: bytes,
+    table: Table,
+    changed_rows: Mapping[int, Row],
+    new_rows: Sequence[Row],
+    new_headers: Sequence[str],
+) -> bytes:
+    """Return the CSV file with the rows changed or added, and every other byte kept."""
+    name = table.grid.name
+    separator = table.grid.separator
+    if separator is None or separator.strip(" ") == "":  # Spaces cannot mark an empty cell.
+        raise not_editable(name)
+    decoded = decode(data, name, Reading(table.reading.options))
+    newline = newline_of(decoded.text)
+    row_texts = _split_rows(decoded.text, separator)
+    width = table.width + len(new_headers)
+
+    def row_text(row: Row, old_cells: Sequence[Cell] = ()) -> str:
+        cells = [*old_cells, *[""] * (width - len(old_cells))]
+        for index, cell in row.items():
+            cells[index] = "" if cell == CLEAR else _with_decimal_mark(cell, table.decimal_mark)
+        return csv_text([cells], separator, newline)
+
+    if new_headers:
+        # The extra empty cell makes the text start with a separator.
+        padding = [""] * (table.width - len(table.header) + 1)
+        ending = csv_text([[*padding, *new_headers]], separator, newline)
+        row_texts[table.header_index] = row_texts[table.header_index].rstrip("\r\n") + ending
+    for position, row in changed_rows.items():
+        row_texts[table.numbers[position] - 1] = row_text(row, table.raw_row(position))
+    if new_rows:
+        last = _last_row_number(table) - 1
+        if not row_texts[last].endswith(("\r", "\n")):
+            row_texts[last] += newline
+        row_texts[last] += "".join(map(row_text, new_rows))
+
+    text = "".join(row_texts)
+    if decoded.encoding == "utf-8" and data.isascii() and not text.isascii():
+        decoded = decoded._replace(bom=codecs.BOM_UTF8)  # Or Excel would take it for a code page.
+    return encode_like(text, decoded, name)
+
+
+def _split_rows(text: str, separator: str) -> list[str]:
+    """Split CSV text into the exact text of each row. A quoted cell can span several lines."""
+    lines = list(io.StringIO(text, newline=""))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    boundaries = [0, *(reader.line_num for _ in reader)]
+    return ["".join(lines[start:end]) for start, end in pairwise(boundaries)]
+
+
+def _with_decimal_mark(cell: Cell, mark: str) -> Cell:
+    """Return a number as text with this decimal mark, and any other cell as it is."""
+    return text_of(cell).replace(".", mark) if isinstance(cell, Decimal | Quantity) else cell
+
+
+def _last_row_number(table: Table) -> int:
+    """Return the number of the row after which new rows go.
+
+    They go below any row that a reading option skips by its number, so that it keeps that number.
+    """
+    skipped = table.reading.options.skip_row if table.is_main else ()
+    matches = (ROW_BY_NUMBER.fullmatch(key) for key in skipped)
+    skipped_numbers = [int(match.group(1)) for match in matches if match]
+    last = table.numbers[-1] if table.numbers else _last_heading_number(table)
+    return min(max([last, *skipped_numbers]), len(table.grid.rows))
+
+
+def _last_heading_number(table: Table) -> int:
+    """Return, for a table with no data, the number of its header or of a row of units below it."""
+    rows = enumerate(table.grid.rows[table.header_index :], table.header_index + 1)
+    return max(
+        number for number, row in rows if any(map(text_of, row)) and number not in table.around
+    )
