@@ -9,6 +9,7 @@ import pytest
 
 import keycomp
 from keycomp.messages import answers_of
+from keycomp.messages.wording import TERMINAL
 
 from support import ROOT, evaluated, folder, refusal, write
 
@@ -167,7 +168,7 @@ def test_refusals_name_their_cause(tmp_path):
     once = "\n".join(r for r in DRIFT.split() if not r.startswith("Pilot") or "01-15" in r)
     assert "nothing determines the linear drift of R1 and R2" in refused(once, "linear")
     assert "has no date" in refused(LOOPS, "linear")
-    assert "'median' cannot serve" in refused(DRIFT, "linear", "median")
+    assert "'median' cannot be used for a circulation" in refused(DRIFT, "linear", "median")
     assert "share all their uncertainty" in refused(
         DRIFT.replace("0.32,0.30", "0.32,0.32"), "linear"
     )
@@ -191,7 +192,7 @@ def test_what_is_said(tmp_path):
 @pytest.mark.parametrize("table", [DRIFT, LOOPS])
 def test_a_table_of_repeats_points_to_the_option(tmp_path, table):
     path = write(tmp_path / "t.csv", table)
-    assert "give --drift none" in refusal(path)
+    assert "give drift='none'" in refusal(path)
     assert (
         keycomp.evaluate(keycomp.load(path), drift="none").to_dict()
         == keycomp.evaluate(keycomp.load(path, drift="none")).to_dict()
@@ -202,7 +203,9 @@ def test_a_record_that_drops_earlier_results_says_so(tmp_path):
     ours = evaluated(
         folder(tmp_path, "", "lab,date,value,u\nP,2020,10,1\nA,2021,11,1\nP,2022,12,1\n")
     )
-    assert "--drift" in next(f.message for f in ours.findings if f.check == "superseded")
+    superseded = next(f for f in ours.findings if f.check == "superseded")
+    assert superseded.cause == "Only the latest result of P is used."
+    assert "--drift" in TERMINAL.say(superseded)
 
 
 def test_what_if(tmp_path):
@@ -214,3 +217,10 @@ def test_what_if(tmp_path):
     assert plain_fit(table, 1, outside=["G"]) == figures(trial.after.measurand)
     with pytest.raises(keycomp.InputError, match="Pilot has 10 such results"):
         keycomp.what_if(path, {"Pilot": "12(1)"})
+
+
+@pytest.mark.parametrize("source", [None, "a resistor", "the resistor"])
+def test_only_a_stated_correlation_brings_the_note_on_the_weights(tmp_path, source):
+    shared = f'[[correlation]]\nsource = "{source}"\nlabs = ["A", "B"]\nu = "0.01"\n'
+    ours = of(tmp_path, DRIFT, more=shared if source else "")
+    assert any(f.check == "correlations" for f in ours.findings) == bool(source)

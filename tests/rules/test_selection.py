@@ -2,6 +2,8 @@
 
 import pytest
 
+from keycomp.model.selection import Ground
+
 from support import EXAMPLES, change, evaluated, example, folder, refusal
 
 MOTHER = """lab,measured,value,u,primary
@@ -110,7 +112,7 @@ def test_an_empty_u_is_the_quadrature_sum_of_its_parts(tmp_path):
         (decision("CC", "exclude"), "Did you mean 'C'?"),
         (decision("C", "exclude", "2015-01-02"), "2001-01-01 and 2015-01-01"),
         (decision("C", "exlude"), "Did you mean 'exclude'?"),
-        (decision("C", "use-for-reference"), "Give 'measured'"),
+        (decision("C", "use-for-reference"), "Give measured under [decision], one of"),
         (decision("A", "use-remeasurement"), "no row with a 'remeasured' date"),
         (decision("A", "exclude") + decision("A", "use-for-reference"), "at once"),
         (
@@ -153,3 +155,18 @@ def test_a_chosen_result_is_excluded_later_only_with_a_reason(tmp_path):
     both = decision("C", "use-for-reference", 2001) + decision("C", "exclude", 2001)
     assert "C" not in chosen(tmp_path, both + 'reason = "A leak"')[0]
     assert "at once" in refusal(folder(tmp_path, SETTINGS.format(top="", more=both), MOTHER))
+
+
+def test_each_ruling_has_its_ground(tmp_path):
+    more = decision("D", "exclude") + decision("C", "use-for-equivalence", "2001-01-01")
+    path = folder(tmp_path, SETTINGS.format(top="", more=more), MOTHER)
+    candidates = evaluated(path).measurand.workings.candidates
+    assert {c.label: (c.reference.ground, c.equivalence.ground) for c in candidates} == {
+        "A (1990-01-01)": (Ground.ONLY_RESULT, Ground.EXPIRED),
+        "B (2010-01-01)": (Ground.LATEST_RESULT, Ground.SUPERSEDED),
+        "B (2020-01-01)": (Ground.NOT_PRIMARY, Ground.LATEST_RESULT),
+        "C (2001-01-01)": (Ground.SUPERSEDED, Ground.CHOSEN_BY_DECISION),
+        "C (2015-01-01)": (Ground.LATEST_RESULT, Ground.OTHER_CHOSEN_BY_DECISION),
+        "D (2005-01-01)": (Ground.EXCLUDED_BY_DECISION, Ground.ONLY_RESULT),
+    }
+    assert [c.label for c in candidates if c.reference.displaced] == ["C (2001-01-01)"]

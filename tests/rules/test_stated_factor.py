@@ -62,7 +62,7 @@ def test_a_correlation_adds_to_the_shared_factor(record):
         ('"12000 ± 0.2 %"', "relative uncertainty in brackets"),
         ('"-3(1)"', "above 0"),
         ('"12000(24) g"', "without a unit"),
-        ('"12000(24)"\nthrough = ["B"]', "in place of 'through'"),
+        ('"12000(24)"\nthrough = ["B"]', "in place of linking laboratories"),
         ('"12000(24)"\nkind = "offset"', "no offset"),
     ],
 )

@@ -1,42 +1,66 @@
-"""Each travelling standard's value and drift, on the scale of the reference value."""
+"""Each travelling standard's value and drift, on the scale of the reference value.
+
+The reference artefact has the value x_R = w'x. Any other differs from it by a fitted parameter,
+as do the drifts. The results are x = H y - H A b (see `statistics.circulation`), and H y is
+uncorrelated with the parameters b, so cov(x_R, b) = -w' H A cov(b).
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from keycomp.model.circulation import Artefact
+from keycomp.model.circulation import Artefact, Parameter, Reduction
 from keycomp.model.comparison import DRIFTS
 from keycomp.model.results import Workings
 from keycomp.quantities.notation import as_figure, exact
+from keycomp.statistics.covariance import Vector
 
 
-def artefacts(workings: Workings) -> Iterator[Artefact]:
-    """The reference artefact has the value x_R = w'x, and x = H y - H A b gives its covariance."""
-    reduction, estimate = workings.reduction, workings.estimate
-    if reduction is None or estimate is None or estimate.weights is None or not workings.analysis:
+def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
+    """Yield each artefact of a circulation, if the reference value is a weighted sum."""
+    estimate = workings.estimate
+    if workings.analysis is None or estimate is None or estimate.weights is None:
         return
-    solution, w = reduction.solution, np.zeros(len(reduction.results))
-    for c, weight in zip(workings.chosen, estimate.weights, strict=True):
+    solution = reduction.solution
+    w = np.zeros(len(reduction.results))
+    for result, weight in zip(workings.chosen, estimate.weights, strict=True):
         if weight:
-            w[reduction.position(c.lab)] = weight
+            w[reduction.position(result.lab)] = weight
+
+    # The vector (x_R, b), and its covariance.
     of_parameters = solution.of_parameters * workings.analysis.birge_factor**2
     with_reference = -w @ solution.leverage @ of_parameters
-    covariance = np.block(
+    joint_values = np.append(estimate.value, solution.parameters)
+    joint_covariance = np.block(
         [[estimate.u**2, with_reference], [with_reference[:, None], of_parameters]]
     )
-    parameters = np.append(estimate.value, solution.parameters)
+
     degree = DRIFTS.index(reduction.settings.drift)
     for name, start in reduction.starts.items():
-        picks = np.array(
-            [
-                [p == 0, *(column == (name, p) for column in reduction.columns)]
-                for p in range(degree + 1)
-            ],
-            dtype=float,
+        selector = _polynomial_selector(reduction, name, degree)
+        covariance = selector @ joint_covariance @ selector.T
+        coefficients = (selector @ joint_values).tolist()
+        u = np.sqrt(covariance.diagonal()).tolist()
+        yield Artefact(
+            name=name,
+            value=exact(workings.origin + as_figure(coefficients[0])),
+            u=u[0],
+            at=start.day if start else None,
+            drift=coefficients[1] if degree >= 1 else None,
+            u_drift=u[1] if degree >= 1 else None,
+            curvature=coefficients[2] if degree >= 2 else None,
+            u_curvature=u[2] if degree >= 2 else None,
+            start=start,
+            covariance=covariance,
         )
-        own = picks @ covariance @ picks.T
-        value, *rest = (picks @ parameters).tolist()
-        u, *others = np.sqrt(own.diagonal()).tolist()
-        drift, curvature, *_ = [*zip(rest, others, strict=True), (None, None), (None, None)]
-        value = exact(workings.origin + as_figure(value))
-        yield Artefact(name, value, u, start.day if start else None, *drift, *curvature, start, own)
+
+
+def _polynomial_selector(reduction: Reduction, artefact: str | None, degree: int) -> Vector:
+    """Return the matrix that takes (x_R, b) to an artefact's coefficient of each power of time."""
+    selector = np.zeros((degree + 1, 1 + len(reduction.columns)))
+    selector[0, 0] = 1.0  # The constant term is x_R, plus the artefact's difference if it has one.
+    for power in range(degree + 1):
+        parameter = Parameter(artefact, power)
+        if parameter in reduction.columns:
+            selector[power, 1 + reduction.columns.index(parameter)] = 1.0
+    return selector

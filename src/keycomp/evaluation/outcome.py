@@ -1,26 +1,21 @@
-"""From the workings to the results that users get."""
+"""From the workings to the results that users get: the reference value, each D and U, the pairs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from keycomp.errors import InputError
-from keycomp.evaluation.artefacts import artefacts
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, Option
+from keycomp.model.circulation import Artefact
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
-from keycomp.model.results import (
-    MeasurandEvaluation,
-    Pairs,
-    Reference,
-    Result,
-    Workings,
-)
+from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result, Workings
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.notation import as_figure, exact
 from keycomp.quantities.rounding import plain
 from keycomp.statistics.consistency import Consistency
+from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
 from keycomp.statistics.sample import NORMAL_95, around
 
@@ -28,89 +23,130 @@ MAX_PAIRED_RESULTS = 2000
 _FLOAT_SUFFICES = 1e-9  # A relative uncertainty above which a float has digits to spare.
 
 
-def outcome(
+def measurand_evaluation(
     comparison: Comparison,
     measurand: Measurand,
     workings: Workings,
     consistency: Consistency | None,
     options: Options,
 ) -> MeasurandEvaluation:
-    reference, analysis = _reference(workings), workings.analysis
+    """Return a measurand's figures, on the scale of its input values."""
+    reference = _reference(workings)
     return MeasurandEvaluation(
-        measurand.name,
-        measurand.unit,
-        analysis.k if analysis else workings.settings.k or COVERAGE_FACTOR,
-        reference,
-        consistency,
-        tuple(_results(comparison, workings, reference)),
-        _pairs(comparison, workings) if options.pairs else None,
-        workings,
-        tuple(artefacts(workings)),
+        name=measurand.name,
+        unit=measurand.unit,
+        k=workings.analysis.k if workings.analysis else _k_without_reference(workings),
+        reference=reference,
+        consistency=consistency,
+        results=tuple(_results(comparison, workings, reference)),
+        pairs=_pairs(comparison, workings) if options.pairs else None,
+        workings=workings,
+        artefacts=_artefacts(workings),
     )
+
+
+def _k_without_reference(workings: Workings) -> float:
+    """Return the coverage factor of the pairs, where there is no reference value."""
+    return workings.settings.k or COVERAGE_FACTOR
 
 
 def _reference(workings: Workings) -> Reference | None:
-    if (estimate := workings.estimate) is None:
+    """Return the reference value with its 95 % interval, or None if there is none."""
+    estimate = workings.estimate
+    if estimate is None:
         return None
-    interval = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
-    value, low, high = (_restored(workings, x, estimate.u) for x in (estimate.value, *interval))
-    text = plain(as_figure(value))
+    low, high = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
+    origin = workings.origin
+    value = _uncentred(estimate.value, origin, estimate.u)
     return Reference(
-        workings.method.name, value, float(estimate.u), estimate.tau, (low, high), text
+        method=workings.method.name,
+        value=value,
+        u=float(estimate.u),
+        tau=estimate.tau,
+        interval95=(_uncentred(low, origin, estimate.u), _uncentred(high, origin, estimate.u)),
+        value_text=plain(as_figure(value)),
     )
 
 
-def _restored(workings: Workings, centred: float, u: float) -> float:
-    """With the origin added back. More digits than a float's are kept only where they count."""
-    value = workings.origin + Decimal(centred)
-    if u > _FLOAT_SUFFICES * abs(float(value)):
-        return float(value)
-    return exact(workings.origin + as_figure(centred))
+def _uncentred(centred: float, origin: Decimal, u: float) -> float:
+    """Return a value with the origin added back.
+
+    It keeps more digits than a float's only if its uncertainty u is so small that they count.
+    """
+    value = float(origin + Decimal(centred))
+    if u > _FLOAT_SUFFICES * abs(value):
+        return value
+    return exact(origin + as_figure(centred))
 
 
 def _results(
     comparison: Comparison, workings: Workings, reference: Reference | None
 ) -> Iterator[Result]:
-    analysis, estimate, blank = workings.analysis, workings.estimate, [None] * len(workings.chosen)
-    weights = blank if estimate is None or estimate.weights is None else estimate.weights.tolist()
-    columns = (
-        [a.tolist() for a in (analysis.D, analysis.u, analysis.U)] if analysis else [blank] * 3
-    )
-    external, size = workings.method.estimator is None, abs(reference.value) if reference else 0
-    for c, weight, d, u_d, big_u in zip(workings.chosen, weights, *columns, strict=True):
-        if c.equivalence.used or (c.reference.used and not external):
-            yield Result(
-                lab=c.lab,
-                comparison=c.link.code if c.link else comparison.code,
-                measured=c.measured.day if c.measured else None,
-                value=exact(c.value or Decimal(0)),
-                u=float(c.u or 0),
-                weight=weight,
-                in_reference=c.reference.used and not external,
-                shown=c.equivalence.used,
-                linked=c.link is not None,
-                D=d,
-                U=big_u,
-                u_D=u_d,
-                En=d / big_u if big_u else None,
-                D_rel=d / size if size else None,
-                U_rel=big_u / size if size else None,
-                value_text=plain(c.value or Decimal(0)),
-            )
+    """Yield each result that is shown, or that the reference value is computed from."""
+
+    def for_each_result(array: Vector | None) -> Sequence[float | None]:
+        return [None] * len(workings.chosen) if array is None else array.tolist()
+
+    analysis = workings.analysis
+    weights = for_each_result(workings.estimate.weights if workings.estimate else None)
+    differences = for_each_result(analysis.D if analysis else None)
+    standard = for_each_result(analysis.u if analysis else None)
+    expanded = for_each_result(analysis.U if analysis else None)
+    has_members = workings.method.estimator is not None  # A value from outside has none.
+    size = abs(reference.value) if reference else 0.0
+    for i, candidate in enumerate(workings.chosen):
+        in_reference = candidate.reference.used and has_members
+        if not (in_reference or candidate.equivalence.used):
+            continue
+        value = candidate.value or Decimal(0)
+        yield Result(
+            lab=candidate.lab,
+            comparison=candidate.link.code if candidate.link else comparison.code,
+            measured=candidate.measured.day if candidate.measured else None,
+            value=exact(value),
+            u=float(candidate.u or 0),
+            weight=weights[i],
+            in_reference=in_reference,
+            shown=candidate.equivalence.used,
+            linked=candidate.link is not None,
+            D=differences[i],
+            U=expanded[i],
+            u_D=standard[i],
+            En=_ratio(differences[i], expanded[i]),
+            D_rel=_ratio(differences[i], size),
+            U_rel=_ratio(expanded[i], size),
+            value_text=plain(value),
+        )
+
+
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    """Return the quotient, or None if either is missing or the denominator is 0."""
+    return numerator / denominator if numerator is not None and denominator else None
 
 
 def _pairs(comparison: Comparison, workings: Workings) -> Pairs:
-    index = np.flatnonzero([c.equivalence.used for c in workings.chosen])
-    if len(index) > MAX_PAIRED_RESULTS:
+    """Return the degrees of equivalence between the shown results. They need no reference value."""
+    indices = np.flatnonzero([result.equivalence.used for result in workings.chosen])
+    if len(indices) > MAX_PAIRED_RESULTS:
         raise InputError.of(
-            Kind.TODO,
-            f"there are {len(index)} results, and pairs are computed for at most "
-            f"{MAX_PAIRED_RESULTS}. Use --no-pairs.",
+            Kind.TOO_LARGE,
+            f"there are {len(indices)} results, and pairs are computed for at most "
+            f"{MAX_PAIRED_RESULTS}.",
+            Advice("Use ", Option("pairs", False), "."),
             at=comparison.origin,
         )
-    shown = workings.sample.subset(index)
+    shown = workings.sample.subset(indices)
     if workings.analysis:
-        big_u = workings.analysis.pairs(index)
+        expanded = workings.analysis.pairs(indices)
     else:
-        big_u = (workings.settings.k or COVERAGE_FACTOR) * pairs_by_propagation(shown, 0.0)
-    return Pairs(tuple(shown.covariance.labels), np.subtract.outer(shown.x, shown.x), big_u)
+        expanded = _k_without_reference(workings) * pairs_by_propagation(shown, 0.0)
+    return Pairs(tuple(shown.covariance.labels), np.subtract.outer(shown.x, shown.x), expanded)
+
+
+def _artefacts(workings: Workings) -> tuple[Artefact, ...]:
+    """Return the travelling standards, if the comparison is a circulation."""
+    if workings.reduction is None:
+        return ()
+    from keycomp.evaluation.artefacts import artefacts
+
+    return tuple(artefacts(workings, workings.reduction))

@@ -5,9 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from keycomp.errors import InputError
-from keycomp.evaluation.outcome import outcome
-from keycomp.evaluation.reference import analysis_of, consistency_of, narrowed, resolve_method
-from keycomp.evaluation.remarks import remarks
+from keycomp.evaluation.outcome import measurand_evaluation
+from keycomp.evaluation.reference import (
+    analysis_of,
+    consistency_of,
+    resolve_method,
+    with_method_subset,
+)
+from keycomp.evaluation.remarks import remarks_on
 from keycomp.evaluation.sampling import centred_sample
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
@@ -22,46 +27,59 @@ from keycomp.rules.sources import covariance_through_rows
 
 
 def evaluate(comparison: Comparison, options: Options) -> Evaluation:
+    """Evaluate each measurand of a comparison. Doubts that the user has accepted are dropped."""
     validate(comparison)
     decisions = Decisions(comparison)
-    measurands, findings = [], list(comparison.findings)
+    evaluations = []
+    findings = list(comparison.findings)
     for measurand in comparison.measurands:
         try:
+            # An overflow must stop the work, and not become an infinite or undefined figure.
             with np.errstate(over="raise", divide="raise", invalid="raise"):
-                evaluated, found = _evaluate(comparison, measurand, decisions, options)
+                evaluated, new_findings = _evaluate_one(comparison, measurand, decisions, options)
         except (ArithmeticError, np.linalg.LinAlgError):
-            message = "the values and uncertainties span too many powers of ten. Check their units."
-            raise InputError.of(Kind.TODO, message, at=comparison.origin) from None
-        measurands.append(evaluated)
-        findings += [replace(finding, measurand=measurand.name) for finding in found]
-    open_findings = (f for f in findings if not is_accepted(f, comparison.accepted))
-    return Evaluation(comparison, options, tuple(measurands), tuple(open_findings))
+            raise InputError.of(
+                Kind.UNDETERMINED,
+                "the values and uncertainties span too many powers of ten.",
+                "Check their units.",
+                at=comparison.origin,
+            ) from None
+        evaluations.append(evaluated)
+        findings += [replace(finding, measurand=measurand.name) for finding in new_findings]
+    unsettled = [finding for finding in findings if not is_accepted(finding, comparison.accepted)]
+    return Evaluation(comparison, options, tuple(evaluations), tuple(unsettled))
 
 
-def _evaluate(
+def _evaluate_one(
     comparison: Comparison, measurand: Measurand, decisions: Decisions, options: Options
 ) -> tuple[MeasurandEvaluation, list[Finding]]:
+    """Return one measurand's evaluation, and the findings of all its steps."""
     settings = options.settings(comparison.reference.method_options)
-    name = options.method or comparison.method
 
+    # The results that are in the KCRV or are shown. A reference value from outside needs no
+    # members, but the results that could have set it are still tested for consistency.
     candidates, links, findings, reduction = choose(comparison, measurand, decisions)
-    # A value from outside needs no results, but those that could have set it are still tested.
-    chosen = tuple(c for c in candidates if c.reference.used or c.equivalence.used)
-    covariance, notes = covariance_through_rows(comparison, measurand, chosen, links, reduction)
+    chosen = tuple(one for one in candidates if one.reference.used or one.equivalence.used)
+
+    # Their values x and their covariance V.
+    covariance, on_covariance = covariance_through_rows(
+        comparison, measurand, chosen, links, reduction
+    )
+    findings += on_covariance
     origin, sample = centred_sample(chosen, covariance, reduction)
 
-    method, tree = resolve_method(name, sample, settings)
-    workings = narrowed(
-        Workings(
-            method, settings, candidates, chosen, links, origin, sample, tree, None, reduction
-        ),
-        notes,
+    # The reference value and the degrees of equivalence. These steps add to `findings`.
+    method, tree = resolve_method(options.method or comparison.method, sample, settings)
+    workings = Workings(
+        method, settings, candidates, chosen, links, origin, sample, tree, reduction=reduction
     )
-    consistency = consistency_of(workings.sample, notes)
-    workings = replace(workings, analysis=analysis_of(comparison, measurand, workings, notes))
+    workings = with_method_subset(workings, findings)
+    consistency = consistency_of(workings.sample, findings)
+    analysis = analysis_of(comparison, measurand, workings, findings)
+    workings = replace(workings, analysis=analysis)
 
-    evaluated = outcome(comparison, measurand, workings, consistency, options)
-    if workings.analysis:
-        workings = replace(workings, analysis=workings.analysis.without_draws())
+    evaluated = measurand_evaluation(comparison, measurand, workings, consistency, options)
+    if analysis:  # The Monte Carlo draws are large, and only the pairs needed them.
+        workings = replace(workings, analysis=analysis.without_draws())
         evaluated = replace(evaluated, workings=workings)
-    return evaluated, [*findings, *notes, *remarks(evaluated)]
+    return evaluated, [*findings, *remarks_on(evaluated)]

@@ -1,5 +1,9 @@
-"""From the chosen results to the reference value and the uncertainties of the D_i."""
+"""From the chosen results to the reference value and the uncertainties of the D_i.
 
+A function that takes `findings` appends to that list whatever the pilot should know of its step.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
@@ -7,33 +11,37 @@ import numpy as np
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Command, Kind, RecordKey
+from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.results import Workings
 from keycomp.model.selection import Ground, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
-from keycomp.sir.efficiency import data_used, predict
 from keycomp.statistics.analysis import Analysis, analyse, check_size
 from keycomp.statistics.consistency import Consistency, chi_squared_test
 from keycomp.statistics.decision_tree import TreePath, walk
 from keycomp.statistics.methods import DECISION_TREE, EFFICIENCY_CURVE, METHODS, Method
 from keycomp.statistics.sample import Estimate, Sample, Settings
 
+_FEWEST_MEMBERS = 2  # For a reference value that is computed from the results, and for any test.
+_METHOD_WITHOUT_TESTS = "adaptive-weighted-average"  # Where the Decision Tree has too few members.
+_OUTSIDE_SUBSET = Ruling.leave_out(
+    Ground.OUTSIDE_CONSISTENT_SUBSET, "outside the largest consistent subset"
+)
+
 
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
-    able = [n for n, method in METHODS.items() if method.serves_circulations]
-    if sample.own_u is not None and name not in able:
-        raise InputError.of(
-            Kind.TODO,
-            f"the method '{name}' cannot serve a circulation, whose fit must be propagated through "
-            f"fixed weights. Use {listing(able)}.",
-        )
+    """Return the method of that name, or the one that the Decision Tree chooses, with its path."""
+    is_circulation = sample.own_u is not None
+    if is_circulation:
+        _require_method_for_circulation(name)
+    tree = None
     if name != DECISION_TREE:
-        method, tree = METHODS[name], None
-    elif len(sample.members) < 2:
-        method, tree = METHODS["adaptive-weighted-average"], None
+        method = METHODS[name]
+    elif len(sample.members) < _FEWEST_MEMBERS:
+        method = METHODS[_METHOD_WITHOUT_TESTS]
     else:
         tree = walk(sample, settings)
         method = METHODS[tree.method]
@@ -41,108 +49,134 @@ def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Metho
     return method, tree
 
 
-def narrowed(workings: Workings, findings: list[Finding]) -> Workings:
-    """With only the members that the method keeps, if it chooses among them."""
-    if workings.method.subset is None or len(workings.sample.members) < 2:
+def _require_method_for_circulation(name: str) -> None:
+    """Refuse a method that is not a weighted sum of the results."""
+    suitable = [method.name for method in METHODS.values() if method.serves_circulations]
+    if name not in suitable:
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            f"the method '{name}' cannot be used for a circulation, whose fit must be propagated "
+            "through fixed weights.",
+            f"Use one of {listing(suitable)}.",
+        )
+
+
+def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
+    """Return the workings with only the members that the method keeps, if it chooses among them."""
+    if workings.method.subset is None or len(workings.sample.members) < _FEWEST_MEMBERS:
         return workings
-    kept, remarks = workings.method.subset(workings.sample)
+    is_kept, remarks = workings.method.subset(workings.sample)
     findings += [note("method", remark) for remark in remarks]
-    outside = Ruling(
-        False, "outside the largest consistent subset", Ground.OUTSIDE_CONSISTENT_SUBSET
-    )
-    pairs = zip(workings.chosen, kept, strict=True)
-    ruled = {
-        id(c): replace(c, reference=outside) for c, keep in pairs if c.reference.used and not keep
+    replacements = {
+        id(result): replace(result, reference=_OUTSIDE_SUBSET)
+        for result, kept in zip(workings.chosen, is_kept, strict=True)
+        if result.reference.used and not kept
     }
     return replace(
         workings,
-        candidates=tuple(ruled.get(id(c), c) for c in workings.candidates),
-        chosen=tuple(ruled.get(id(c), c) for c in workings.chosen),
-        sample=workings.sample.keeping(kept),
+        candidates=tuple(replacements.get(id(result), result) for result in workings.candidates),
+        chosen=tuple(replacements.get(id(result), result) for result in workings.chosen),
+        sample=workings.sample.keeping(is_kept),
     )
 
 
 def consistency_of(sample: Sample, findings: list[Finding]) -> Consistency | None:
-    if len(sample.members) < 2:
+    """Return the chi-squared test of the members, or None if it cannot be made."""
+    if len(sample.members) < _FEWEST_MEMBERS:
         return None
     try:
         return chi_squared_test(sample.members.x, sample.members.covariance)
     except InputError as error:
-        findings.append(note("consistency", f"There is no chi-squared test: {error}"))
+        cause = f"There is no chi-squared test: {error.fault.cause}"
+        findings.append(note("consistency", cause, *error.fault.remedies))
         return None
 
 
 def analysis_of(
     comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
 ) -> Analysis | None:
-    method, sample, given = workings.method, workings.sample, None
-    if method.estimator is None:
-        predicted = method.name == EFFICIENCY_CURVE
-        value, u = (
-            _predicted(comparison, measurand, findings)
-            if predicted
-            else _assigned(comparison, measurand)
+    """Return the reference value with each D and U, or None if there are too few members."""
+    method = workings.method
+    sample = workings.sample
+    if method.estimator is not None:
+        if len(sample.members) < _FEWEST_MEMBERS:
+            return None
+        return analyse(method, sample, workings.settings, None)
+
+    # The value comes from outside the comparison, so no result has any weight in it.
+    if method.name == EFFICIENCY_CURVE:
+        value, u = _predicted_value(comparison, measurand, findings)
+    else:
+        value, u = _assigned_value(comparison, measurand)
+    findings += _doubt_about_artefact(workings.reduction)
+    external = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
+    return analyse(method, sample, workings.settings, external)
+
+
+def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
+    """Yield a doubt if the record does not say which of several artefacts has the given value."""
+    if reduction and len(reduction.starts) > 1 and not reduction.settings.artefact:
+        yield doubt(
+            f"The assigned value was taken as that of {reduction.reference}, one of "
+            f"{len(reduction.starts)} artefacts.",
+            Advice("Name its ", RecordKey("circulation", "artefact"), "."),
+            accepting("assigned", "that is the one"),
         )
-        if (
-            (solved := workings.reduction)
-            and len(solved.starts) > 1
-            and not solved.settings.artefact
-        ):
-            message = (
-                f"The assigned value was taken as that of {solved.reference}, one of "
-                f"{len(solved.starts)} artefacts. Name its 'artefact' under [circulation]."
-            )
-            findings.append(doubt(message, accepting("assigned", "that is the one")))
-        given = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
-    elif len(sample.members) < 2:
-        return None
-    return analyse(method, sample, workings.settings, given)
 
 
-def _predicted(
+def _predicted_value(
     comparison: Comparison, measurand: Measurand, findings: list[Finding]
 ) -> tuple[Decimal, Decimal]:
+    """Return the value and u that the efficiency curve predicts, in the measurand's unit."""
+    from keycomp.sir.efficiency import data_used, predict
+
+    if comparison.nuclide is None or measurand.name != comparison.nuclide:
+        raise InputError.of(
+            Kind.MISSING,
+            "the efficiency curve needs the comparison's one nuclide.",
+            Advice("Give ", RecordKey("", "nuclide"), " in a comparison folder."),
+            Advice("You can make such a folder with ", Command("convert"), "."),
+            at=comparison.origin,
+        )
     try:
-        if comparison.nuclide is None or measurand.name != comparison.nuclide:
-            raise InputError.of(
-                Kind.TODO,
-                "the efficiency curve needs the comparison's one nuclide. Give 'nuclide' in a "
-                "comparison folder, which keycomp convert makes.",
-            )
         efficiency, prediction = predict(comparison.sir, comparison.nuclide)
         if efficiency.references.responses:
-            raise InputError.of(
-                Kind.TODO, "the references must be equivalent activities. Give them in kBq."
-            )
+            cause = "the references must be equivalent activities."
+            raise InputError.of(Kind.UNSUPPORTED, cause, "Give them in kBq.")
         scale = units.convert(Decimal(1), efficiency.references.unit, measurand.unit)
     except InputError as error:
-        raise InputError.of(Kind.TODO, str(error), at=comparison.origin) from None
-    findings += [
-        note("method", data_used(efficiency, prediction)),
-        *prediction.findings,
-        *efficiency.findings,
-    ]
+        # A fault in a file of references or of decay data keeps its own place.
+        faults = [
+            fault if fault.place.file else fault.at(comparison.origin) for fault in error.faults
+        ]
+        raise InputError(*faults) from None
+    findings.append(note("method", data_used(efficiency, prediction)))
+    findings += [*prediction.findings, *efficiency.findings]
     return Decimal(prediction.value) * scale, Decimal(prediction.u) * scale
 
 
-def _assigned(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:
+def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:
+    """Return the value and u that the record assigns, in the measurand's unit."""
     values = comparison.reference.values
-    alone = values.get(None) if len(comparison.measurands) == 1 else None
-    stated = values.get(measurand.name, alone) if measurand.name else alone
+    has_several_measurands = len(comparison.measurands) > 1
+    stated = values.get(measurand.name) if measurand.name else None
+    if stated is None and not has_several_measurands:  # The only one need not be named.
+        stated = values.get(None)
     if stated is None or stated.u is None:
         example = '"76800(200) kBq"'
-        if len(comparison.measurands) > 1:
+        if has_several_measurands:
             example = f'{{ "{measurand.name}" = {example}, ... }}'
         raise InputError.of(
-            Kind.TODO,
-            "the method 'assigned' needs a value with its standard uncertainty. "
-            f"In comparison.toml, write value = {example} under [reference].",
+            Kind.MISSING,
+            "the method 'assigned' needs a value with its standard uncertainty.",
+            Advice("Give ", RecordKey("reference", "value"), f", such as {example}."),
             at=comparison.origin,
         )
     try:
         scale = units.convert(Decimal(1), stated.unit or measurand.unit, measurand.unit)
     except InputError as error:
+        cause = f"the assigned value has the wrong unit: {error.fault.cause}"
         raise InputError.of(
-            Kind.TODO, f"[reference] value: {error}", at=comparison.origin
+            Kind.CONFLICT, cause, *error.fault.remedies, at=comparison.origin
         ) from None
     return stated.value * scale, stated.u * scale

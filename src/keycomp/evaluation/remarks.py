@@ -1,132 +1,226 @@
-"""What should be said of a measurand's reference value."""
+"""The findings on a measurand's reference value: the limits of its method, and any outliers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from keycomp.model.findings import Finding, note
+from keycomp.messages import Advice, Option
+from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
+from keycomp.rules.sources import names_of_fitted_sources
+from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.analysis import Analysis, fit
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
+from keycomp.statistics.sample import Estimate
 
 _MONTE_CARLO_LIMIT = 0.03  # Of u and of U: beyond it their second figure means nothing.
+_SYMMETRY_LEVEL_IN_MANUAL = 0.01  # The Decision Tree's program uses 0.05.
+# What some options do, as the subject of a sentence. Any other option is named by its label.
+_OPTION_SUBJECTS = {
+    "knapp_hartung": "The Knapp-Hartung adjustment",
+    "dark_uncertainty": "Leaving out dark uncertainty",
+    "leave_one_out": "Leave-one-out",
+    "birge": "Scaling by the Birge ratio",
+}
 
 
-def remarks(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
+def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
+    """Yield all that should be said of a measurand's reference value, or of its having none."""
     workings = evaluated.workings
-    method, sample, analysis = workings.method, workings.sample, workings.analysis
+    analysis = workings.analysis
     if analysis is None:
-        count = "only one result qualifies" if len(sample.members) else "no result qualifies"
-        yield note("no-reference", f"There is no reference value: {count}, and two are needed.")
+        count = "only one result" if len(workings.sample.members) else "no result"
+        cause = f"There is no reference value: {count} qualifies, and two are needed."
+        yield note("no-reference", cause)
         return
     estimate = analysis.fit.estimate
-    yield from (note("method", remark) for remark in estimate.remarks)
-    yield from _without_effect(workings)
-    for message in filter(None, (common_part_left_out(workings), unused_correlations(workings))):
-        yield note("correlations", message)
-    if np.isfinite(sample.dof).any() and not method.uses_dof:
-        message = (
-            f"The degrees of freedom are not used with the {method.title}: each stated "
-            "uncertainty is taken as exactly known."
-        )
-        yield note("dof", message)
-    if (error := estimate.monte_carlo) and (
-        max(error.value_error, error.u_error) > _MONTE_CARLO_LIMIT * estimate.u
-        or error.relative_error_of_U > _MONTE_CARLO_LIMIT
-    ):
-        message = (
-            "The simulation has not converged: its error is over 3 % of u or U. Raise --draws."
-        )
-        yield Finding("convergence", message)
-    if workings.tree and "asymmetric" in workings.tree.path and workings.tree.symmetry_p >= 0.01:
-        message = (
-            "The Decision Tree's program rejects symmetry below p = 0.05, as here; its manual "
-            "says 0.01."
-        )
-        yield note("method", message)
+    for caveat in estimate.caveats:
+        yield note("method", caveat.cause, *caveat.remedies)
+    yield from _options_without_effect(workings)
+    yield from _notes_on_correlations(workings)
+    yield from _note_on_degrees_of_freedom(workings)
+    yield from _finding_on_convergence(estimate)
+    yield from _note_on_symmetry_test(workings)
     yield from _outliers(evaluated, analysis)
 
 
+# Options
+
+
+def _options_without_effect(workings: Workings) -> Iterator[Finding]:
+    """Yield a note for each option that was changed from its default, and that has no effect."""
+    method = workings.method
+    settings = workings.settings
+    subjects = []
+    for key in dict.fromkeys([*_OPTION_SUBJECTS, *METHOD_OPTIONS.names]):
+        option = METHOD_OPTIONS[key]
+        if getattr(settings, key) != option.default and not _has_effect(key, workings):
+            subjects.append(_OPTION_SUBJECTS.get(key, f"The option '{option.label}'"))
+    if settings.full_propagation and method.law:
+        subjects.append("Full propagation")
+    for subject in subjects:
+        yield note("option", f"{subject} has no effect on the {method.title}.")
+
+
+def _has_effect(key: str, workings: Workings) -> bool:
+    """Return whether the method uses an option here.
+
+    The option's specification decides that, with its `only_for`. The cases below are the further
+    conditions that a list of methods does not express.
+    """
+    method = workings.method
+    if not method.uses(key):
+        return False
+    if key == "knapp_hartung":
+        return workings.reduction is None
+    if key == "dark_uncertainty":
+        return method.random_effects
+    if key in ("leave_one_out", "birge"):
+        return method.estimator is not None
+    return True
+
+
+# Correlations
+
+
+def _notes_on_correlations(workings: Workings) -> Iterator[Finding]:
+    """Yield a note for each kind of correlation that the method does not allow for."""
+    if cause := common_part_left_out(workings):
+        yield note(
+            "correlations", cause, Advice("Use ", Option("propagation", "full"), " to include it.")
+        )
+    if cause := unused_correlations(workings):
+        yield note("correlations", cause)
+
+
 def common_uncertainty(workings: Workings) -> float:
-    """The part of u_R that comes from the sources common to all members."""
+    """Return the part of u_R that comes from the sources common to all members."""
     if workings.estimate is None or workings.method.estimator is None:
         return 0.0
-    return float(Common.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
+    return float(CommonSources.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
 
 
 def common_part_left_out(workings: Workings) -> str | None:
-    method, x = workings.method, workings.sample.members.x
-    from_scatter = method.propagates and not workings.settings.full_propagation and np.ptp(x) > 0
-    if not (from_scatter and common_uncertainty(workings)):
+    """Return a sentence saying that u_R lacks the part common to all members, if it does."""
+    method = workings.method
+    is_from_scatter = (
+        method.propagates
+        and not workings.settings.full_propagation
+        and np.ptp(workings.sample.members.x) > 0
+    )
+    if not (is_from_scatter and common_uncertainty(workings)):
         return None
     return (
         f"By the published convention the uncertainty of the {method.title} comes from the "
-        "scatter alone, so it leaves out the part common to all its results. "
-        "--propagation full includes it."
+        "scatter alone, so it leaves out the part common to all its results."
     )
 
 
 def unused_correlations(workings: Workings) -> str | None:
-    """What the method cannot do with correlations that hold between only some results."""
-    method, common = workings.method, Common.of(workings.sample)
+    """Return sentences on the correlations that the method cannot use, if there are any.
+
+    They are those that hold between only some of the results.
+    """
+    method = workings.method
+    if method.estimator is None:
+        return None
     if workings.reduction:
-        stated = [
-            s.name
-            for s in workings.sample.members.covariance.sources
-            if not s.name.startswith("the ")
-        ]
-        if method.estimator and (stated or workings.sample.members.covariance.pairs):
-            return (
-                "The weights of a circulation come from the laboratories' own uncertainties, "
-                "without the correlations between them. Every uncertainty allows for those."
-            )
+        if not _has_stated_correlations(workings):
+            return None
+        return (
+            "The weights of a circulation come from the laboratories' own uncertainties, "
+            "without the correlations between them. Every uncertainty allows for those."
+        )
+    if method.uses_correlations(workings.sample):
         return None
-    if method.estimator is None or method.uses_correlations(workings.sample):
-        return None
+    common = CommonSources.of(workings.sample)
     # A method with a law of its own may miss a correlation with a result outside it too.
     if not common.leaves_correlations(outside_too=bool(method.law)):
         return None
-    beyond = ", beyond the part common to all" * bool(common.sources)
-    message = (
-        f"The {method.title} cannot use the correlations between the results{beyond}: "
+    beyond_common = ", beyond the part common to all" if common.sources else ""
+    text = (
+        f"The {method.title} cannot use the correlations between the results{beyond_common}: "
         f"{method.without_correlations}."
     )
-    propagated = method.subset or (workings.settings.full_propagation and not method.law)
-    return message + " The KCRV's uncertainty does not allow for them." * (not propagated)
+    is_propagated = method.subset or (workings.settings.full_propagation and not method.law)
+    if not is_propagated:
+        text += " The KCRV's uncertainty does not allow for them."
+    return text
 
 
-def _without_effect(workings: Workings) -> Iterator[Finding]:
-    method, settings = workings.method, workings.settings
-    unused = {
-        "The Knapp-Hartung adjustment": settings.knapp_hartung
-        and (not method.uses("knapp_hartung") or bool(workings.reduction)),
-        "Leaving out dark uncertainty": not settings.dark_uncertainty and not method.random_effects,
-        "Leave-one-out": settings.leave_one_out and method.estimator is None,
-        "Scaling by the Birge ratio": settings.birge and method.estimator is None,
-        "Full propagation": settings.full_propagation and bool(method.law),
-    }
-    for what in (what for what, applies in unused.items() if applies):
-        yield note("option", f"{what} has no effect on the {method.title}.")
+def _has_stated_correlations(workings: Workings) -> bool:
+    """Return whether a circulation's members are correlated by more than its fit and its links."""
+    covariance = workings.sample.members.covariance
+    fitted = names_of_fitted_sources(workings.links, workings.reduction)
+    return bool(covariance.pairs) or any(source.name not in fitted for source in covariance.sources)
+
+
+# Other limits of the method
+
+
+def _note_on_degrees_of_freedom(workings: Workings) -> Iterator[Finding]:
+    """Yield a note if results state degrees of freedom that the method ignores."""
+    method = workings.method
+    if np.isfinite(workings.sample.dof).any() and not method.uses_dof:
+        yield note(
+            "dof",
+            f"The degrees of freedom are not used with the {method.title}: each stated "
+            "uncertainty is taken as exactly known.",
+        )
+
+
+def _finding_on_convergence(estimate: Estimate) -> Iterator[Finding]:
+    """Yield a finding if a Monte Carlo method's own error shows in the printed figures."""
+    error = estimate.monte_carlo
+    if error is None:
+        return
+    reference_is_noisy = max(error.value_error, error.u_error) > _MONTE_CARLO_LIMIT * estimate.u
+    if reference_is_noisy or error.relative_error_of_U > _MONTE_CARLO_LIMIT:
+        yield slip(
+            "convergence",
+            "The simulation has not converged: its error is over 3 % of u or U.",
+            Advice("Raise ", Option("draws"), "."),
+        )
+
+
+def _note_on_symmetry_test(workings: Workings) -> Iterator[Finding]:
+    """Yield a note if the Decision Tree's manual would have taken another path than its program."""
+    tree = workings.tree
+    if tree and "asymmetric" in tree.path and tree.symmetry_p >= _SYMMETRY_LEVEL_IN_MANUAL:
+        yield note(
+            "method",
+            "The Decision Tree's program rejects symmetry below p = 0.05, as here; its manual "
+            "says 0.01.",
+        )
 
 
 def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Finding]:
-    method, found, sample = analysis.method, analysis.fit, evaluated.workings.sample
-    if (test := method.outliers) is None:
+    """Yield a finding for each member that fails the method's test for outliers, if it has one."""
+    method = analysis.method
+    test = method.outliers
+    if test is None:
         return
-    if sample.own_u is not None:  # Only u(D) is the same on every artefact and date.
+    sample = evaluated.workings.sample
+    if (
+        sample.own_u is not None
+    ):  # In a circulation, only u(D) is the same on every artefact and date.
         test = replace(test, scale_from_weight=False, after_chi_squared=True)
-    # Neither a common source nor the Birge ratio may widen the yardstick.
+    # Neither a common source nor the Birge ratio may widen the uncertainties that the test uses.
+    # So the method is fitted again if the analysis had either.
     if not method.takes_common_sources:
-        sample = Common.of(sample).removed
-    if sample is not found.sample:
-        found = fit(method, sample, analysis.settings)
-    assert found.propagation is not None
-    proposed = test.proposed(sample, found.estimate, found.propagation.u, evaluated.consistency)
-    for i, error in proposed.items():
-        candidate = evaluated.workings.chosen[i]
-        message = (
-            f"{candidate.label} is proposed as an outlier: its normalized error is {error:.1f}, "
-            f"above {test.limit:g}. It stays in the reference value unless a decision excludes it."
+        sample = CommonSources.of(sample).removed
+    fitted = analysis.fit
+    if sample is not fitted.sample:
+        fitted = fit(method, sample, analysis.settings)
+    assert fitted.propagation is not None
+    proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)
+    for i, normalized_error in proposed.items():
+        result = evaluated.workings.chosen[i]
+        yield slip(
+            "outlier",
+            f"{result.label} is proposed as an outlier: its normalized error is "
+            f"{normalized_error:.1f}, above {test.limit:g}. It stays in the reference value.",
+            "Only a decision can exclude it.",
+            lab=result.lab,
         )
-        yield Finding("outlier", message, candidate.lab)

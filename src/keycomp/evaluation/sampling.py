@@ -8,33 +8,59 @@ import numpy as np
 
 from keycomp.model.circulation import Reduction
 from keycomp.model.selection import Candidate
-from keycomp.statistics.covariance import Covariance
+from keycomp.statistics.covariance import Covariance, Vector
 from keycomp.statistics.sample import Sample
 
 
 def centred_sample(
     chosen: Sequence[Candidate], covariance: Covariance, reduction: Reduction | None
 ) -> tuple[Decimal, Sample]:
-    """The results less a middle value, taken in decimal so that no leading digits are lost."""
-    values = [c.value or Decimal(0) for c in chosen]
-    member = np.array([c.reference.used for c in chosen], dtype=bool)
-    middle = sorted(value for value, used in zip(values, member, strict=True) if used) or values
-    origin = middle[len(middle) // 2] if middle else Decimal(0)
-    # One solution's ampoules share their budget, so the least dof stands for them all.
-    dof = [min((float(m.dof) for m in c.measurements if m.dof), default=np.inf) for c in chosen]
-    x = np.array([float(value - origin) for value in values])
+    """Return a middle value, and the sample of the results with that value subtracted.
+
+    The subtraction is done in decimal, so that the floats lose no digits to a large common part.
+    """
+    origin = _middle_value(chosen)
+    dof = np.array([_degrees_of_freedom(result) for result in chosen])
+    is_member = np.array([result.reference.used for result in chosen], dtype=bool)
     # Only the SIR's convention takes a linked result as independent of the reference value.
-    linked = np.array([c.link is not None and not c.terms for c in chosen], dtype=bool)
-    sample = Sample(x, covariance, np.array(dof), member, linked)
+    is_linked = np.array([result.link is not None and not result.terms for result in chosen], bool)
+    sample = Sample(_centred(chosen, origin), covariance, dof, is_member, is_linked)
     if reduction:
-        own = {c.lab: u for c, u in zip(reduction.results, reduction.own_u, strict=True)}
-        own_u = [float(c.u or 0) if c.link else own[c.lab] for c in chosen]
-        sample = replace(sample, own_u=np.array(own_u))
-    if any(c.entry for c in chosen):
-        members, entries = sample.members, [c.entry or c for c in chosen if c.reference.used]
-        x = np.array([float((entry.value or 0) - origin) for entry in entries])
-        u = np.array([float(entry.u or 0) for entry in entries])
-        sample = replace(
-            sample, entries=replace(members, x=x, covariance=replace(members.covariance, u=u))
-        )
+        sample = replace(sample, own_u=_own_uncertainties(chosen, reduction))
+    if any(result.entry for result in chosen):
+        sample = replace(sample, entries=_members_as_entered(chosen, sample.members, origin))
     return origin, sample
+
+
+def _middle_value(chosen: Sequence[Candidate]) -> Decimal:
+    """Return the members' median value, or any result's value if there are no members."""
+    values = sorted(result.value or Decimal(0) for result in chosen if result.reference.used)
+    if not values:
+        values = [result.value or Decimal(0) for result in chosen]
+    return values[len(values) // 2] if values else Decimal(0)
+
+
+def _centred(results: Sequence[Candidate], origin: Decimal) -> Vector:
+    return np.array([float((result.value or Decimal(0)) - origin) for result in results])
+
+
+def _degrees_of_freedom(result: Candidate) -> float:
+    """Return the least that its rows state, since one solution's ampoules share their budget."""
+    return min((float(row.dof) for row in result.measurements if row.dof), default=np.inf)
+
+
+def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vector:
+    """Return each result's u without what a circulation's fit adds. The weights come from these."""
+    labs = [result.lab for result in reduction.results]
+    u_of_lab = dict(zip(labs, reduction.own_u, strict=True))
+    return np.array(
+        [float(result.u or 0) if result.link else u_of_lab[result.lab] for result in chosen]
+    )
+
+
+def _members_as_entered(chosen: Sequence[Candidate], members: Sample, origin: Decimal) -> Sample:
+    """Return the members with the rounded figures that a decision states for the KCRV."""
+    entries = [result.entry or result for result in chosen if result.reference.used]
+    u = np.array([float(entry.u or 0) for entry in entries])
+    covariance = replace(members.covariance, u=u)
+    return replace(members, x=_centred(entries, origin), covariance=covariance)

@@ -3,14 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from keycomp.model.comparison import Circulation
-from keycomp.model.selection import Candidate, Terms, as_terms
+from keycomp.model.selection import Candidate, Terms, sum_over
 from keycomp.quantities.dates import Date
-from keycomp.statistics.circulation import Solution
 from keycomp.statistics.covariance import Vector
+
+if TYPE_CHECKING:
+    from keycomp.statistics.circulation import Solution
+
+
+class Parameter(NamedTuple):
+    """A fitted coefficient of one artefact's polynomial in time."""
+
+    artefact: str | None  # None where the table names no artefacts.
+    power: int  # Of the time. Power 0 is the artefact's difference from the reference artefact.
+
+
+class Corrections(NamedTuple):
+    """What the fit adds to a laboratory's mean, to refer it to one artefact and one date."""
+
+    drift: float
+    loops: float  # For the differences between the artefacts.
+
+
+class NamedSum(NamedTuple):
+    """A sum over rows, with the name that it has as a source of uncertainty."""
+
+    name: str
+    terms: Terms
 
 
 @dataclass(frozen=True)
@@ -18,32 +42,47 @@ class Reduction:
     """A circulation solved: from its rows to one result for each laboratory."""
 
     settings: Circulation
-    rows: tuple[Candidate, ...]  # Those that are fitted. Their u includes u_transfer.
+    rows: tuple[Candidate, ...]  # The rows that are fitted. Their u includes u_transfer.
     results: tuple[Candidate, ...]  # On `reference` at `at`, in the order of the solution.
-    own_u: tuple[float, ...]  # The root mean square of each laboratory's u.
+    own_u: tuple[float, ...]  # For each laboratory, the root mean square of its rows' u.
     starts: dict[str | None, Date | None]  # Each artefact, with the origin of its polynomial.
-    reference: str | None
-    columns: tuple[tuple[str | None, int], ...]  # Each parameter's artefact and power of time.
+    reference: str | None  # The artefact that the results are referred to.
+    columns: tuple[Parameter, ...]  # What each column of the design matrix stands for.
     solution: Solution
 
     @property
     def at(self) -> Date | None:
+        """The date that the results are referred to."""
         return self.starts[self.reference]
 
     def position(self, lab: str) -> int:
+        """Return the laboratory's index in `results` and in the solution."""
         return [result.lab for result in self.results].index(lab)
 
-    def corrections(self, lab: str) -> tuple[float, float]:
-        """What is added to the laboratory's mean for the drift, and for the joining of loops."""
+    def corrections(self, lab: str) -> Corrections:
+        """Return what is added to the laboratory's mean, for the drift and to join the loops."""
         parts = -self.solution.leverage[self.position(lab)] * self.solution.parameters
-        drifts = np.array([power > 0 for _, power in self.columns], dtype=bool)
-        return float(parts[drifts].sum()), float(parts[~drifts].sum())
+        is_drift = np.array([parameter.power > 0 for parameter in self.columns], dtype=bool)
+        return Corrections(float(parts[is_drift].sum()), float(parts[~is_drift].sum()))
 
-    def directions(self, of: str = "") -> list[tuple[str, Terms]]:
-        """The fitted parameters as sums over rows, each with the name of its source."""
-        names = ("the drift" if power else "the joining of the loops" for _, power in self.columns)
-        sums = (as_terms(self.rows, row) for row in self.solution.to_parameters)
-        return [(name + of, terms) for name, terms in zip(names, sums, strict=True)]
+    def parameter_names(self, link_code: str | None = None) -> list[str]:
+        """Return each fitted parameter's name as a source of uncertainty.
+
+        `link_code` is given where the circulation is that of a linked comparison.
+        """
+        where = "" if link_code is None else f" in {link_code}"
+        return [
+            f"the drift{where}" if parameter.power else f"the joining of the loops{where}"
+            for parameter in self.columns
+        ]
+
+    def parameter_sums(self, link_code: str | None = None) -> list[NamedSum]:
+        """Return each fitted parameter as a sum over the rows, under its name as a source."""
+        names = self.parameter_names(link_code)
+        return [
+            NamedSum(name, sum_over(self.rows, coefficients))
+            for name, coefficients in zip(names, self.solution.to_parameters, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -58,11 +97,11 @@ class Artefact:
     u_drift: float | None
     curvature: float | None  # The coefficient of the square of the time.
     u_curvature: float | None
-    start: Date | None = field(repr=False)
+    start: Date | None = field(repr=False)  # The same day as `at`.
     covariance: Vector = field(repr=False, compare=False)  # Of value, drift and curvature.
 
     def change_by(self, date: Date | None) -> tuple[float, float]:
-        """How far it has moved from `value` by that date, and the uncertainty of its value then."""
+        """Return how far it has moved from `value` by a date, and the u of its value then."""
         t = date.years_since(self.start) if date and self.start else 0.0
         powers = t ** np.arange(len(self.covariance))
         change = (self.drift or 0.0) * t + (self.curvature or 0.0) * t**2

@@ -1,4 +1,7 @@
-"""A link as it was made: its factor or offset, and the results that carried it."""
+"""A link as it was made: its factor or offset, and the results that carried it.
+
+Equation numbers are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
+"""
 
 from __future__ import annotations
 
@@ -27,34 +30,45 @@ class LinkingResult(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkFactor:
-    """x_i = (A/m)_i L. `value` is L, and `u_rel` its relative uncertainty where that is known."""
+    """What puts a linked comparison's results y_i on this one's scale: x_i = y_i L, or y_i + h."""
 
     link: Link
-    value: Decimal
-    u_rel: Decimal | None
+    value: Decimal  # L. For an offset link it only converts the unit.
+    u_rel: Decimal | None  # The relative uncertainty of L, where that is known.
     through: tuple[LinkingResult, ...]
-    direct: tuple[Candidate, ...]  # The linking laboratories' own results.
-    half_life: tuple[float, ...] = ()  # Each one's relative part of the half-life source.
+    direct: tuple[Candidate, ...]  # The linking laboratories' results in this comparison.
+    half_life: tuple[float, ...] = ()  # For each of `direct`, its relative half-life uncertainty.
     # A propagated link carries its laboratories' own uncertainties, in place of the SIR's.
     propagated: bool = False
-    offset: Decimal | None = None  # h, where x_i = y_i + h; `value` then only converts the unit.
+    offset: Decimal | None = None  # h
     u_offset: float | None = None
-    agreement: Consistency | None = None  # Of the linking laboratories.
+    agreement: Consistency | None = None  # Of the linking laboratories with each other.
     reduction: Reduction | None = None  # Where the linked comparison is a circulation.
-    terms: Terms = field(default=(), repr=False)  # Of h, or of the relative error of L.
+    terms: Terms = field(default=(), repr=False)  # h, or the relative error of L, over rows.
 
     def applied(self, result: Candidate) -> Candidate:
-        """A result of the linked comparison, as one of this comparison."""
-        value = None if result.value is None else result.value * self.value  # (7)
-        if value is not None and self.offset:
-            value += self.offset
-        u = None if result.u is None else result.u * abs(self.value)
-        if u is not None and self.u_offset:
-            u = as_figure(math.hypot(u, self.u_offset))
-        elif value is not None and u is not None and self.u_rel and not self.link.already_linked:
-            u = (u**2 + (value * self.u_rel) ** 2).sqrt()
+        """Return a result of the linked comparison as a result of this comparison."""
+        value = None
+        if result.value is not None:
+            value = result.value * self.value  # (7)
+            if self.offset:
+                value += self.offset
+        u = None
+        if result.u is not None:
+            u = self._with_link_uncertainty(result.u * abs(self.value), value)
         measured = result.measured or Date.of(self.link.year)
         return replace(result, value=value, u=u, link=self.link, measured=measured)
+
+    def _with_link_uncertainty(self, u: Decimal, value: Decimal | None) -> Decimal:
+        """Return u with the link's uncertainty added in quadrature.
+
+        Results that were published as already linked contain it, so nothing is added to them.
+        """
+        if self.u_offset:
+            return as_figure(math.hypot(u, self.u_offset))
+        if value is not None and self.u_rel and not self.link.already_linked:
+            return (u**2 + (value * self.u_rel) ** 2).sqrt()
+        return u
 
     @property
     def u_half_life(self) -> float:
@@ -63,6 +77,8 @@ class LinkFactor:
 
     @property
     def u_sir(self) -> list[float]:
-        """Each linking laboratory's u_sir, less its part of the half-life source."""
-        parts = zip(self.direct, self.half_life, strict=True)
-        return [math.sqrt(max(0.0, float(c.u_sir or 0) ** 2 - h**2)) for c, h in parts]
+        """Each linking laboratory's u_sir, without its part of the half-life source."""
+        return [
+            math.sqrt(max(0.0, float(result.u_sir or 0) ** 2 - u_half_life**2))
+            for result, u_half_life in zip(self.direct, self.half_life, strict=True)
+        ]

@@ -1,4 +1,4 @@
-"""How submissions became results: the record that `explain` reads."""
+"""How submissions became results: which are used, by which rule, and from which rows."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from keycomp.model.comparison import Link
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.statistics.covariance import Vector
+
+_ROUND_OFF = 1e-13  # A coefficient below this fraction of the largest one stands for zero.
 
 
 class Ground(Enum):
@@ -76,6 +78,16 @@ class Ruling(NamedTuple):
     reason: str  # The ground in words, with any date, reason and approval. It is only printed.
     ground: Ground = Ground.UNDECIDED
 
+    @classmethod
+    def use(cls, ground: Ground, reason: str) -> Ruling:
+        """Make the ruling that a result is used."""
+        return cls(used=True, reason=reason, ground=ground)
+
+    @classmethod
+    def leave_out(cls, ground: Ground, reason: str) -> Ruling:
+        """Make the ruling that a result is not used."""
+        return cls(used=False, reason=reason, ground=ground)
+
     @property
     def displaced(self) -> bool:
         """Whether another result of the laboratory is used in this one's place."""
@@ -87,7 +99,7 @@ class Ruling(NamedTuple):
         return self.ground is not Ground.UNDECIDED
 
 
-UNDECIDED = Ruling(False, "")
+UNDECIDED = Ruling.leave_out(Ground.UNDECIDED, "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,12 +109,12 @@ class Candidate:
     lab: str
     measured: Date | None
     submission: Submission
-    measurements: tuple[Measurement, ...]  # Those that the value comes from.
+    measurements: tuple[Measurement, ...]  # The rows that the value comes from.
     value: Decimal | None
     u: Decimal | None
-    link: Link | None = None
-    reference: Ruling = UNDECIDED
-    equivalence: Ruling = UNDECIDED
+    link: Link | None = None  # None for a direct result.
+    reference: Ruling = UNDECIDED  # Whether it is in the KCRV.
+    equivalence: Ruling = UNDECIDED  # Whether its degree of equivalence is shown.
     stated: str | None = None  # Why the value is not the mean of the measurements.
     entry: Candidate | None = None  # This result as it enters the KCRV, where that is rounded.
     u_sys: Decimal | None = None
@@ -111,42 +123,67 @@ class Candidate:
 
     @property
     def row(self) -> tuple[int, ...]:
-        """Which rows of a table this is, whatever has since been ruled on it."""
+        """A key for the table's rows behind this result, which later rulings do not change.
+
+        It is made of object identities, so it must not be stored.
+        """
         return id(self.submission), *map(id, self.measurements)
 
     @property
     def as_terms(self) -> Terms:
-        return self.terms or ((self, 1.0),)
+        """The result as a sum over rows. An ordinary result is its own only term."""
+        return self.terms or (Term(self, 1.0),)
 
     @property
     def label(self) -> str:
-        when = f" ({self.measured.day})" if self.measured else ""
-        return f"{self.lab} in {self.link.code}" if self.link else self.lab + when
+        """The result's name in a message, such as "NPL (2004-03-01)" or "NPL in APMP.RI-K2"."""
+        if self.link:
+            return f"{self.lab} in {self.link.code}"
+        if self.measured:
+            return f"{self.lab} ({self.measured.day})"
+        return self.lab
 
     @property
     def u_sir(self) -> Decimal | None:
-        parts = [m.details.u_sir for m in self.measurements if m.details.u_sir is not None]
-        return sum(parts, Decimal(0)) / len(parts) if parts else None
+        """The mean relative uncertainty of the SIR's measurements, over the rows that state it."""
+        stated = [row.details.u_sir for row in self.measurements if row.details.u_sir is not None]
+        return sum(stated, Decimal(0)) / len(stated) if stated else None
 
 
-Terms = tuple[tuple[Candidate, float], ...]
+class Term(NamedTuple):
+    """One term of a weighted sum over the rows of a table."""
+
+    row: Candidate
+    coefficient: float
 
 
-def as_matrix(
-    sums: Sequence[Terms], first: Sequence[Candidate] = ()
+Terms = tuple[Term, ...]
+
+
+def matrix_of_sums(
+    sums: Sequence[Terms], first_rows: Sequence[Candidate] = ()
 ) -> tuple[list[Candidate], Vector]:
-    """The rows that these sums are over, after `first`, and the coefficients of each sum."""
-    rows, at = list(first), {c.row: j for j, c in enumerate(first)}
-    for row, _ in (term for terms in sums for term in terms):
-        if at.setdefault(row.row, len(rows)) == len(rows):
-            rows.append(row)
+    """Return the distinct rows that the sums are over, and the matrix of their coefficients.
+
+    Element [i, j] is the coefficient of row j in sum i. The rows start with `first_rows`, and the
+    others follow in the order in which the sums mention them.
+    """
+    rows = list(first_rows)
+    column_of = {candidate.row: column for column, candidate in enumerate(first_rows)}
+    for terms in sums:
+        for candidate, _ in terms:
+            if candidate.row not in column_of:
+                column_of[candidate.row] = len(rows)
+                rows.append(candidate)
     matrix = np.zeros((len(sums), len(rows)))
     for i, terms in enumerate(sums):
-        for row, coefficient in terms:
-            matrix[i, at[row.row]] += coefficient
+        for candidate, coefficient in terms:
+            matrix[i, column_of[candidate.row]] += coefficient
     return rows, matrix
 
 
-def as_terms(rows: Sequence[Candidate], coefficients: Vector) -> Terms:
-    kept = np.flatnonzero(np.abs(coefficients) > 1e-13 * np.abs(coefficients).max())
-    return tuple((rows[j], float(coefficients[j])) for j in kept.tolist())
+def sum_over(rows: Sequence[Candidate], coefficients: Vector) -> Terms:
+    """Return the sum with these coefficients, without the terms that are only round-off."""
+    sizes = np.abs(coefficients)
+    kept = np.flatnonzero(sizes > _ROUND_OFF * sizes.max())
+    return tuple(Term(rows[j], float(coefficients[j])) for j in kept.tolist())

@@ -2,193 +2,315 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterator
-from functools import partial
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
 
 from keycomp.english import listing, nearest, suggestion
 from keycomp.errors import refuse
-from keycomp.messages import Fault, Kind
-from keycomp.model.comparison import OFFSET, Comparison, Correlation
+from keycomp.messages import Advice, Fault, Kind, RecordKey
+from keycomp.model.comparison import HALF_LIFE, OFFSET, Comparison, Correlation, Link
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
+from keycomp.quantities.dates import Date
+
+_MISSPELLING_SIMILARITY = 0.74  # Just low enough for one wrong letter in an acronym of four.
+# A hyphen, point or space, unless it has a digit on both sides: "1-2" is not "12".
+_SEPARATOR = re.compile(r"(?<![0-9])[-. ]|[-. ](?![0-9])")
 
 
 def validate(comparison: Comparison) -> None:
-    present = dict.fromkeys(comparison.entrants)
-    refuse(
-        [
-            *_laboratories(comparison, present),
-            *_spellings(comparison),
-            *_repeats(comparison),
-            *_links(comparison),
-            *(f for c in comparison.correlations for f in _correlation(comparison, c, present)),
-            *_repeated_correlations(comparison),
-            *_measurands(comparison),
-        ]
-    )
+    """Refuse a comparison whose parts do not fit together, naming all the faults at once."""
+    entrants = dict.fromkeys(comparison.entrants)  # A set that keeps its order.
+    faults = [
+        *_acronyms_listed_twice(comparison),
+        *_misspelt_laboratories(comparison, entrants),
+        *_rival_spellings(comparison),
+        *_repeated_submissions(comparison),
+        *_link_faults(comparison),
+    ]
+    for correlation in comparison.correlations:
+        faults += _correlation_name_faults(comparison, correlation, entrants)
+        faults += _correlation_size_faults(comparison, correlation)
+    faults += _repeated_correlations(comparison)
+    faults += _unknown_measurands(comparison)
+    faults += _display_unit_faults(comparison)
+    refuse(faults)
 
 
-def _laboratories(comparison: Comparison, present: dict[str, None]) -> Iterator[Fault]:
-    fault = partial(Fault.of, Kind.TODO, at=comparison.origin)
-    names = Counter(
-        [*comparison.labs, *(a for lab in comparison.labs.values() for a in lab.formerly)]
-    )
-    for acronym, count in names.items():
+# Laboratories and their submissions
+
+
+def _acronyms_listed_twice(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault for each acronym, current or former, that the record lists twice."""
+    counts = Counter(list(comparison.labs))
+    for lab in comparison.labs.values():
+        counts.update(lab.formerly)
+    for acronym, count in counts.items():
         if count > 1:
-            yield fault(f"[labs] gives the acronym '{acronym}' twice. Keep it for one laboratory.")
-    for acronym, lab in comparison.labs.items():
-        # A list may hold laboratories that took no part, but a misspelt one changes numbers.
-        matters = lab.defunct or not lab.eligible or lab.formerly
-        if matters and acronym not in present:
-            unlisted = (name for name in present if name not in comparison.labs)
-            if match := nearest(acronym, unlisted, cutoff=0.74):
-                yield fault(
-                    f"[labs] lists '{acronym}', which has no result. Did you mean '{match}'?"
-                )
-
-
-def folded(acronym: str) -> str:
-    """An acronym without its case, accents and punctuation, except between digits."""
-    if not acronym.isascii():
-        parts = unicodedata.normalize("NFKD", acronym)
-        acronym = "".join(c for c in parts if not unicodedata.combining(c)).replace("–", "-")
-    bare = re.sub(r"(?<![0-9])[-. ]|[-. ](?![0-9])", "", acronym.casefold())
-    return bare or acronym
-
-
-def _spellings(comparison: Comparison) -> Iterator[Fault]:
-    """'PTB' and 'ptb' would count as two laboratories."""
-    declared = [a for new, lab in comparison.labs.items() for a in (new, *lab.formerly)]
-    seen = {folded(acronym): acronym for acronym in declared}
-    known = set(declared)
-    for submission in comparison.all_submissions():
-        first = seen.setdefault(folded(submission.lab), submission.lab)
-        if first != submission.lab and submission.lab not in known:
             yield Fault.of(
-                Kind.TODO,
-                f"'{submission.lab}' is another spelling of '{first}'. Use one spelling or, "
-                "if they are two laboratories, list both under [labs].",
+                Kind.CONFLICT,
+                f"the list of laboratories gives the acronym '{acronym}' twice.",
+                "Keep it for one laboratory.",
+                at=comparison.origin,
+            )
+
+
+def _misspelt_laboratories(comparison: Comparison, entrants: Collection[str]) -> Iterator[Fault]:
+    """Yield a fault for each listed laboratory that looks like a misspelling of an entrant.
+
+    The list may hold laboratories that took no part. So only an entry that would change the
+    figures, if it were spelt correctly, is refused.
+    """
+    for acronym, lab in comparison.labs.items():
+        affects_figures = lab.defunct or not lab.eligible or lab.formerly
+        if acronym in entrants or not affects_figures:
+            continue
+        unlisted = (name for name in entrants if name not in comparison.labs)
+        if match := nearest(acronym, unlisted, cutoff=_MISSPELLING_SIMILARITY):
+            yield Fault.of(
+                Kind.UNKNOWN,
+                f"the list of laboratories has '{acronym}', which has no result.",
+                f"Did you mean '{match}'?",
+                at=comparison.origin,
+            )
+
+
+def _spelling_key(acronym: str) -> str:
+    """Return an acronym without its case, its accents and the separators between its parts."""
+    if not acronym.isascii():
+        decomposed = unicodedata.normalize("NFKD", acronym)
+        acronym = "".join(char for char in decomposed if not unicodedata.combining(char))
+        acronym = acronym.replace("–", "-")
+    return _SEPARATOR.sub("", acronym.casefold()) or acronym
+
+
+def _rival_spellings(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault for each second spelling: 'PTB' and 'ptb' would count as two laboratories."""
+    listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
+    spelling_of = {_spelling_key(acronym): acronym for acronym in listed}
+    for submission in comparison.all_submissions():
+        first = spelling_of.setdefault(_spelling_key(submission.lab), submission.lab)
+        if first != submission.lab and submission.lab not in listed:
+            yield Fault.of(
+                Kind.AMBIGUOUS,
+                f"'{submission.lab}' is another spelling of '{first}'.",
+                "Use one spelling.",
+                Advice(
+                    "If they are two laboratories, list both under ", RecordKey("", "labs"), "."
+                ),
                 at=submission.origin,
             )
 
 
-def _repeats(comparison: Comparison) -> Iterator[Fault]:
-    def twice(submissions: tuple[Submission, ...], dated: bool) -> Iterator[Fault]:
-        days: dict[str, set[str | None]] = {}
-        # A row that is marked out, or is blank, cannot be mistaken for the one that counts.
-        for submission in (
-            s for s in submissions if not dated or (s.in_reference and not s.is_blank)
-        ):
-            lab = comparison.current(submission.lab)
-            date = submission.measured
-            day = f"{date.day} {submission.serial}" if dated and date else None
-            seen = days.setdefault(lab, set())
-            if seen and (day is None or day in seen or None in seen):
-                mend = "Give each submission its own date in 'measured'." if dated else "Keep one."
-                yield Fault.of(Kind.TODO, f"{lab} appears twice. {mend}", at=submission.origin)
-            seen.add(day)
-
-    # A circulation has repeats, and `rules` points a table of them to it.
-    for measurand in () if comparison.circulation else comparison.measurands:
-        yield from twice(measurand.submissions, dated=True)
-    for link in (link for link in comparison.links if link.is_ongoing):
-        yield from twice(link.results, dated=True)
-
-
-def _links(comparison: Comparison) -> Iterator[Fault]:
-    codes = {(comparison.code, m.name) for m in comparison.measurands} | {(comparison.code, None)}
+def _repeated_submissions(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault for each submission that no date distinguishes from an earlier one."""
+    # A circulation is made of repeats. `rules.repeats` suggests one for a table that has them.
+    if not comparison.circulation:
+        for measurand in comparison.measurands:
+            yield from _repeats_in_table(comparison, measurand.submissions)
     for link in comparison.links:
-        fault = partial(Fault.of, Kind.TODO, at=link.origin)
-        through = [comparison.current(lab) for lab in link.through]
-        if (link.code, link.measurand) in codes:
-            yield fault(f"the code '{link.code}' is used twice. Give each comparison its own.")
-        codes.add((link.code, link.measurand))
-        if link.factor and (through or link.already_linked):
-            yield fault("a factor stands in place of 'through' and already_linked. Keep one.")
-        elif link.factor and (link.kind == OFFSET or link.circulation):
-            yield fault("a link with a factor takes no offset and no drift. Remove one.")
-        elif not (through or link.already_linked or link.factor):
-            yield fault(
-                "'through' names no laboratory. List the linking laboratories, or give the factor."
+        if link.is_ongoing:
+            yield from _repeats_in_table(comparison, link.results)
+
+
+def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission]) -> Iterator[Fault]:
+    """Yield a fault where two submissions of a laboratory share a date, or one has none."""
+    occasions_of: dict[str, set[tuple[str, int] | None]] = defaultdict(set)
+    for submission in submissions:
+        # A row that is marked out, or is blank, cannot be mistaken for the one that counts.
+        if not submission.in_reference or submission.is_blank:
+            continue
+        lab = comparison.current(submission.lab)
+        occasion = (submission.measured.day, submission.serial) if submission.measured else None
+        earlier = occasions_of[lab]
+        if earlier and (occasion is None or occasion in earlier or None in earlier):
+            yield Fault.of(
+                Kind.CONFLICT,
+                f"{lab} appears twice.",
+                "Give each submission its own date in the column 'measured'.",
+                at=submission.origin,
             )
-        if len(set(through)) < len(through):
-            yield fault("'through' names a laboratory twice. Keep it once.")
-        if (link.u_link or link.u_link_from_sir) and not link.already_linked:
-            yield fault("u_link needs already_linked = true. Otherwise u_sir gives it: remove it.")
-        if link.already_linked and (link.kind == OFFSET or link.circulation):
-            yield fault("results that are already_linked take no offset and no drift. Remove one.")
-        if len(comparison.measurands) > 1 and link.measurand is None:
-            yield fault("there are several measurands. Add 'measurand' to say which it links.")
-        for lab in link.measured:
-            if comparison.current(lab) not in through:
-                yield fault(f"'measured' names '{lab}', not a linking laboratory. Correct it.")
+        earlier.add(occasion)
 
 
-def _correlation(
-    comparison: Comparison, correlation: Correlation, present: dict[str, None]
+# Links
+
+
+def _link_faults(comparison: Comparison) -> Iterator[Fault]:
+    """Yield the faults of each link in turn. A code may be used once for each measurand."""
+    used_codes = {(comparison.code, measurand.name) for measurand in comparison.measurands}
+    used_codes.add((comparison.code, None))
+    for link in comparison.links:
+        faults = []
+        if (link.code, link.measurand) in used_codes:
+            cause = f"the code '{link.code}' is used twice."
+            faults.append(Fault.of(Kind.CONFLICT, cause, "Give each comparison its own."))
+        used_codes.add((link.code, link.measurand))
+        faults += _ways_of_linking_faults(link)
+        faults += _link_name_faults(comparison, link)
+        yield from (fault.at(link.origin) for fault in faults)
+
+
+def _ways_of_linking_faults(link: Link) -> Iterator[Fault]:
+    """Yield a fault if the link has no way to be made, or has settings of two different ways."""
+    has_offset_or_drift = link.kind == OFFSET or link.circulation
+    if link.factor and (link.through or link.already_linked):
+        yield Fault.of(
+            Kind.CONFLICT,
+            "a factor stands in place of linking laboratories, and of results that are already "
+            "linked.",
+            "Keep one way of linking.",
+        )
+    elif link.factor and has_offset_or_drift:
+        yield Fault.of(
+            Kind.CONFLICT, "a link with a factor takes no offset and no drift.", "Remove one."
+        )
+    elif not (link.through or link.already_linked or link.factor):
+        yield Fault.of(
+            Kind.MISSING,
+            "the link names no laboratory.",
+            Advice("List the linking laboratories in ", RecordKey("link", "through"), "."),
+            Advice("If the factor is known, give ", RecordKey("link", "factor"), " instead."),
+        )
+    if (link.u_link or link.u_link_from_sir) and not link.already_linked:
+        yield Fault.of(
+            Kind.CONFLICT,
+            "the link's uncertainty can be stated only for results that are already linked. "
+            "Otherwise u_sir gives it.",
+            Advice("Remove ", RecordKey("link", "u_link"), "."),
+            Advice("If they are linked, give ", RecordKey("link", "already_linked", True), "."),
+        )
+    if link.already_linked and has_offset_or_drift:
+        yield Fault.of(
+            Kind.CONFLICT,
+            "results that are already linked take no offset and no drift.",
+            "Remove one.",
+        )
+
+
+def _link_name_faults(comparison: Comparison, link: Link) -> Iterator[Fault]:
+    """Yield the faults in the laboratories and the measurand that a link names."""
+    linking_labs = [comparison.current(lab) for lab in link.through]
+    if len(set(linking_labs)) < len(linking_labs):
+        yield Fault.of(Kind.CONFLICT, "the link names a laboratory twice.", "Keep it once.")
+    if len(comparison.measurands) > 1 and link.measurand is None:
+        yield Fault.of(
+            Kind.AMBIGUOUS,
+            "there are several measurands, and the link names none.",
+            Advice("Add ", RecordKey("link", "measurand"), " to say which it links."),
+        )
+    for lab in link.measured:
+        if comparison.current(lab) not in linking_labs:
+            yield Fault.of(
+                Kind.UNKNOWN,
+                f"the link gives a date for '{lab}', which is not a linking laboratory.",
+                Advice("Correct ", RecordKey("link", "measured"), "."),
+            )
+
+
+# Correlations
+
+
+def _correlation_name_faults(
+    comparison: Comparison, correlation: Correlation, entrants: Collection[str]
 ) -> Iterator[Fault]:
-    fault = partial(Fault.of, Kind.TODO, at=correlation.origin)
+    """Yield the faults in the laboratories and the dates that a correlation names."""
+    place = correlation.origin
     labs = [comparison.current(lab) for lab in correlation.labs]
     for lab in labs:
-        if lab not in present:
-            yield fault(f"'{lab}' has no result. {suggestion(lab, present)}")
+        if lab not in entrants:
+            cause = f"'{lab}' has no result."
+            yield Fault.of(Kind.UNKNOWN, cause, suggestion(lab, entrants), at=place)
     for lab, date in correlation.measured.items():
-        own = (
-            s
-            for s in comparison.all_submissions()
-            if comparison.current(s.lab) == comparison.current(lab)
-        )
-        if lab not in correlation.labs or not any(
-            s.measured and s.measured.matches(date) for s in own
-        ):
-            yield fault(
-                f"'measured' names {lab} on {date}, which is none of these results. Correct it."
+        if lab not in correlation.labs or not _has_submission_on(comparison, lab, date):
+            yield Fault.of(
+                Kind.UNKNOWN,
+                f"the correlation names {lab} on {date}, which is none of these results.",
+                Advice("Correct ", RecordKey("correlation", "measured"), "."),
+                at=place,
             )
     if len(set(labs)) < len(labs):
-        yield fault("'labs' names a laboratory twice. Keep it once.")
+        cause = "the correlation names a laboratory twice."
+        yield Fault.of(Kind.CONFLICT, cause, "Keep it once.", at=place)
+
+
+def _has_submission_on(comparison: Comparison, acronym: str, date: Date) -> bool:
+    """Return whether the laboratory has a direct or linked submission of that date."""
+    lab = comparison.current(acronym)
+    return any(
+        submission.measured and submission.measured.matches(date)
+        for submission in comparison.all_submissions()
+        if comparison.current(submission.lab) == lab
+    )
+
+
+def _correlation_size_faults(comparison: Comparison, correlation: Correlation) -> Iterator[Fault]:
+    """Yield the faults in how a correlation states its size: as r, or as a shared u."""
+    place = correlation.origin
+    labs = [comparison.current(lab) for lab in correlation.labs]
     if correlation.r is not None:
         if len(labs) != 2 or correlation.u is not None:
-            yield fault("a coefficient r goes with two labs and no u. Give one for each pair.")
+            cause = "a coefficient r goes with two laboratories and no u."
+            yield Fault.of(Kind.INVALID, cause, "Give one for each pair.", at=place)
         if abs(correlation.r) > 1:
-            yield fault(f"r = {correlation.r} for {listing(labs)} is impossible. Use -1 to 1.")
+            cause = f"r = {correlation.r} for {listing(labs)} is impossible."
+            yield Fault.of(Kind.INVALID, cause, "Use -1 to 1.", at=place)
     elif not correlation.is_half_life:
         if correlation.u is None or len(labs) < 2:
-            yield fault('give two or more labs with a shared u or an r, or source = "half-life".')
+            half_life = RecordKey("correlation", "source", HALF_LIFE)
+            yield Fault.of(
+                Kind.MISSING,
+                "a correlation needs two or more laboratories, with a shared u or an r.",
+                Advice("For the half-life, give ", half_life, " instead."),
+                at=place,
+            )
         if len(correlation.factors) != len(labs):
-            yield fault("'factor' must be one number, or one for each of the labs.")
+            cause = "the factor must be one number, or one for each of the laboratories."
+            yield Fault.of(Kind.INVALID, cause, at=place)
 
 
 def _repeated_correlations(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault for each correlation that repeats an earlier one."""
     seen = set()
-    for c in comparison.correlations:
-        labs = frozenset(map(comparison.current, c.labs))
-        key = (labs, None if c.r is not None else c.source, c.measurand, str(c.measured))
-        if key in seen:
+    for correlation in comparison.correlations:
+        labs = frozenset(map(comparison.current, correlation.labs))
+        # Two results can share several sources, but have only one r, whatever it is called.
+        source = correlation.source if correlation.r is None else None
+        identity = (labs, source, correlation.measurand, str(correlation.measured))
+        if identity in seen:
             yield Fault.of(
-                Kind.TODO,
-                "this correlation is stated twice, and would count twice. Keep one.",
-                at=c.origin,
+                Kind.CONFLICT,
+                "this correlation is stated twice, and would count twice.",
+                "Keep one.",
+                at=correlation.origin,
             )
-        seen.add(key)
+        seen.add(identity)
 
 
-def _measurands(comparison: Comparison) -> Iterator[Fault]:
-    names = [measurand.name for measurand in comparison.measurands if measurand.name]
-    named = [(part.measurand, part.origin) for part in comparison.links]
-    named += [(part.measurand, part.origin) for part in comparison.correlations]
-    named += [(name, comparison.origin) for name in comparison.reference.values]
-    for name, origin in named:
-        if name is not None and name not in names:
-            yield Fault.of(
-                Kind.TODO, f"there is no measurand '{name}'. {suggestion(name, names)}", at=origin
-            )
-    shown = comparison.display.unit
-    if shown and not any(units.factor(m.unit, shown) for m in comparison.measurands):
-        unit = comparison.measurands[0].unit
+# Measurands
+
+
+def _unknown_measurands(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault where a link, a correlation or an assigned value names no known measurand."""
+    known = [measurand.name for measurand in comparison.measurands if measurand.name]
+    mentions = [(link.measurand, link.origin) for link in comparison.links]
+    mentions += [(shared.measurand, shared.origin) for shared in comparison.correlations]
+    mentions += [(name, comparison.origin) for name in comparison.reference.values]
+    for name, place in mentions:
+        if name is not None and name not in known:
+            cause = f"there is no measurand '{name}'."
+            yield Fault.of(Kind.UNKNOWN, cause, suggestion(name, known), at=place)
+
+
+def _display_unit_faults(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault if the unit for display suits none of the measurands."""
+    display_unit = comparison.display.unit
+    value_units = [measurand.unit for measurand in comparison.measurands]
+    if display_unit and not any(units.factor(unit, display_unit) for unit in value_units):
         yield Fault.of(
-            Kind.TODO,
-            f"[display] unit '{shown}' does not convert from that of the values "
-            f"({unit or 'they have none'}). Correct it, or leave it out.",
+            Kind.CONFLICT,
+            f"the display unit '{display_unit}' does not convert from that of the values "
+            f"({value_units[0] or 'they have none'}).",
+            Advice("Correct ", RecordKey("display", "unit"), ", or leave it out."),
             at=comparison.origin,
         )

@@ -1,97 +1,151 @@
-"""The submissions that carry a link. Nothing later moves the link to others."""
+"""The submissions that carry a link: one direct submission of each linking laboratory.
+
+It is the one that the link names by its date, or else the one nearest to the link's year. Which
+result of the laboratory is in the KCRV, or is shown, makes no difference.
+"""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from keycomp.english import suggestion
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.comparison import OFFSET, Action, Comparison, Link
-from keycomp.model.findings import Finding, note
+from keycomp.model.findings import Finding, note, slip
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand, Submission
 from keycomp.quantities.dates import Date
 from keycomp.rules.combining import combine
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.stated_values import as_shown
 
 # A sample may wait a year or two for its measurement. Longer, and it is probably another one.
-_MOST_YEARS = 2
+_MOST_YEARS_FROM_LINK = 2
 
 
-def carriers(
+class Carrier(NamedTuple):
+    """A direct result, with the link that it carries."""
+
+    measurand: Measurand
+    link: Link
+    result: Candidate
+
+
+def carriers_of(
     comparison: Comparison, measurand: Measurand, link: Link, decisions: Decisions
 ) -> list[Candidate]:
-    """One for each linking laboratory, with the value that its degree of equivalence takes."""
-    nearest = (_usable(comparison, measurand, link, name, decisions)[0] for name in link.through)
-    return [as_shown(candidate, decisions, measurand.unit) for candidate in nearest]
+    """Return each linking laboratory's result, with the value of its degree of equivalence."""
+    carriers = []
+    for acronym in link.through:
+        carrier = _possible_carriers(comparison, measurand, link, acronym, decisions)[0]
+        if Action.VALUE_FOR_EQUIVALENCE in decisions.on(carrier.submission):
+            from keycomp.rules.stated_values import StatedValues
+
+            stated_values = StatedValues(decisions, measurand.unit)
+            carrier = stated_values.with_value_for(carrier, Action.VALUE_FOR_EQUIVALENCE)
+        carriers.append(carrier)
+    return carriers
 
 
-def all_carriers(comparison: Comparison) -> Iterator[tuple[Measurand, Link, Candidate]]:
+def all_carriers(comparison: Comparison) -> Iterator[Carrier]:
+    """Yield the carriers of every link. A circulation has none: all a laboratory's rows link it."""
     decisions = Decisions(comparison)
-    for measurand in () if comparison.circulation else comparison.measurands:
+    if comparison.circulation:
+        return
+    for measurand in comparison.measurands:
         for link in comparison.links_of(measurand):
-            for carrier in carriers(comparison, measurand, link, decisions):
-                yield measurand, link, carrier
+            for result in carriers_of(comparison, measurand, link, decisions):
+                yield Carrier(measurand, link, result)
 
 
-def pin(comparison: Comparison, link: Link, lab: str) -> Date | None:
-    """The date by which the link names this laboratory's submission, if it does."""
-    return next((d for key, d in link.measured.items() if comparison.current(key) == lab), None)
+def named_carrier_date(comparison: Comparison, link: Link, lab: str) -> Date | None:
+    """Return the date by which the link names this laboratory's submission, if it does."""
+    for acronym, date in link.measured.items():
+        if comparison.current(acronym) == lab:
+            return date
+    return None
 
 
-def _usable(
-    comparison: Comparison, measurand: Measurand, link: Link, name: str, decisions: Decisions
+pin = named_carrier_date  # MOVED
+
+
+def _possible_carriers(
+    comparison: Comparison, measurand: Measurand, link: Link, acronym: str, decisions: Decisions
 ) -> list[Candidate]:
-    """The laboratory's submissions that could carry the link, the nearest to its year first."""
-    lab = comparison.current(name)
+    """Return the laboratory's results that could carry the link, the nearest to its year first."""
+    lab = comparison.current(acronym)
 
-    def its(submissions: Sequence[Submission]) -> list[Submission]:
-        return [s for s in submissions if comparison.current(s.lab) == lab]
+    def of_this_lab(submissions: Sequence[Submission]) -> list[Submission]:
+        return [entry for entry in submissions if comparison.current(entry.lab) == lab]
 
-    if not (own := its(link.former) or its(measurand.submissions)):
-        known = suggestion(name, (comparison.current(s.lab) for s in measurand.submissions))
+    submissions = of_this_lab(link.former) or of_this_lab(measurand.submissions)
+    if not submissions:
+        entrants = (comparison.current(entry.lab) for entry in measurand.submissions)
+        cause = f"'{acronym}' has no submission to link through."
+        raise InputError.of(Kind.UNKNOWN, cause, suggestion(acronym, entrants), at=link.origin)
+    named_date = named_carrier_date(comparison, link, lab)
+    if named_date:
+        submissions = _measured_on(named_date, submissions)
+    results = [
+        combine(comparison, submission, decisions)
+        for submission in submissions
+        if not decisions.removal(submission)
+    ]
+    results = [result for result in results if result.value is not None]
+    if not results:
+        of_date = f" of {named_date}" if named_date else ""
         raise InputError.of(
-            Kind.TODO, f"'{name}' has no submission to link through. {known}", at=link.origin
-        )
-    if named := pin(comparison, link, lab):
-        own = [s for s in own if s.measured and s.measured.matches(named)]
-        own = [s for s in own if s.measured and s.measured.day == named.day] or own
-    standing = (combine(comparison, s, decisions) for s in own if not decisions.removal(s))
-    if not (usable := [c for c in standing if c.value is not None]):
-        raise InputError.of(
-            Kind.TODO,
-            f"{lab} has no submission{f' of {named}' if named else ''} that can carry the "
-            "link. It needs one with a value, neither withdrawn nor a pilot study.",
+            Kind.MISSING,
+            f"{lab} has no submission{of_date} that can carry the link. It needs one with a "
+            "value, neither withdrawn nor a pilot study.",
             at=link.origin,
         )
-    middle = Date.of(link.year)
-    return sorted(usable, key=lambda c: (abs((c.measured or middle).days_since(middle)), c.label))
+    mid_year = Date.of(link.year)
+
+    def days_from_link(result: Candidate) -> float:
+        return abs((result.measured or mid_year).days_since(mid_year))
+
+    return sorted(results, key=lambda result: (days_from_link(result), result.label))
 
 
-def remarks_on(
+def _measured_on(date: Date, submissions: Sequence[Submission]) -> list[Submission]:
+    """Return the submissions that fit a date, preferring those whose date is written like it."""
+    fitting = [entry for entry in submissions if entry.measured and entry.measured.matches(date)]
+    exact = [entry for entry in fitting if entry.measured and entry.measured.day == date.day]
+    return exact or fitting
+
+
+def findings_on_carriers(
     comparison: Comparison, measurand: Measurand, link: Link, decisions: Decisions
 ) -> Iterator[Finding]:
-    for name in link.through:
-        c, *others = _usable(comparison, measurand, link, name, decisions)
-        years = abs(c.measured.year - link.year) if c.measured else 0
-        if years > _MOST_YEARS and link.kind != OFFSET:
-            message = (
-                f"{link.code} of {link.year} is linked through {c.label}, {years} years away. "
-                "Check that this is the submission that carried the link."
+    """Yield a finding wherever the submission or value that carries a link may not be meant."""
+    for acronym in link.through:
+        carrier, *others = _possible_carriers(comparison, measurand, link, acronym, decisions)
+        years = abs(carrier.measured.year - link.year) if carrier.measured else 0
+        if years > _MOST_YEARS_FROM_LINK and link.kind != OFFSET:
+            yield slip(
+                "link-date",
+                f"{link.code} of {link.year} is linked through {carrier.label}, {years} years "
+                "away.",
+                "Check that this is the submission that carried the link.",
+                lab=carrier.lab,
             )
-            yield Finding("link-date", message, c.lab)
-        if others and c.measured and not link.already_linked:
-            message = (
-                f"{link.code} is linked through {c.label}, the submission nearest to "
-                f'{link.year}. To name it, add measured = {{ "{c.lab}" = {c.measured.day} }} '
-                "to the link."
+        if link.already_linked:
+            continue
+        if others and carrier.measured:
+            entry = f'{{ "{carrier.lab}" = {carrier.measured.day} }}'
+            yield note(
+                "link-submission",
+                f"{link.code} is linked through {carrier.label}, the submission nearest to "
+                f"{link.year}.",
+                Advice("To name it, give ", RecordKey("link", "measured"), f", as {entry}."),
+                lab=carrier.lab,
             )
-            yield note("link-submission", message, lab=c.lab)
-        decided = decisions.on(c.submission)
-        only_in_kcrv = Action.VALUE_FOR_EQUIVALENCE not in decided and not link.already_linked
-        if only_in_kcrv and Action.VALUE_FOR_REFERENCE in decided:
-            message = (
-                f"The value stated for {c.label} is for the KCRV alone, so {link.code} is linked "
-                "through its measured one. A value-for-equivalence would reach the link."
+        actions = decisions.on(carrier.submission)
+        if Action.VALUE_FOR_REFERENCE in actions and Action.VALUE_FOR_EQUIVALENCE not in actions:
+            yield note(
+                "link-submission",
+                f"The value stated for {carrier.label} is for the KCRV alone, so {link.code} is "
+                "linked through its measured one.",
+                "A value-for-equivalence would reach the link.",
+                lab=carrier.lab,
             )
-            yield note("link-submission", message, lab=c.lab)

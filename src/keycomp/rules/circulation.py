@@ -1,31 +1,43 @@
-"""From a circulation's rows to one result for each laboratory."""
+"""From a circulation's rows to one result for each laboratory.
+
+This module decides which rows are fitted, and builds the design matrix. The model and its
+solution are in `statistics.circulation`.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.english import listing
 from keycomp.errors import InputError, refuse, require_known
 from keycomp.messages import Fault, Kind, Place
-from keycomp.model.circulation import Reduction
+from keycomp.model.circulation import Parameter, Reduction
 from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt
-from keycomp.model.selection import Candidate, Ground, Ruling, as_terms
-from keycomp.model.submissions import Measurand
+from keycomp.model.selection import Candidate, Ground, Ruling, sum_over
+from keycomp.model.submissions import Measurand, Submission
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.rules.combining import combine, set_aside
-from keycomp.rules.decisions import Decisions, grounds
+from keycomp.quantities.notation import as_figure
+from keycomp.rules.combining import (
+    NOT_PRIMARY,
+    combine,
+    counts_as_primary,
+    exclusion_of,
+    set_aside,
+)
+from keycomp.rules.decisions import Decisions
 from keycomp.rules.sources import covariance_of, relative_size
-from keycomp.rules.stability import Repeats, doubts_about
-from keycomp.statistics import circulation
-from keycomp.statistics.covariance import DENSE_LIMIT, Vector
+from keycomp.rules.stability import LeastSquares, doubts_about_fit
+from keycomp.statistics.circulation import solve, undetermined
+from keycomp.statistics.covariance import DENSE_LIMIT, Covariance, Vector
 
+# These actions prefer one row of a laboratory, whereas a circulation fits them all.
 _ONE_ROW_ACTIONS = (
     Action.USE_FOR_REFERENCE,
     Action.USE_FOR_EQUIVALENCE,
@@ -33,277 +45,394 @@ _ONE_ROW_ACTIONS = (
     Action.VALUE_FOR_REFERENCE,
     Action.VALUE_FOR_EQUIVALENCE,
 )
+_IN_REFERENCE = Ruling.use(Ground.FITTED, "all its results that count")
+_SINGULAR_EIGENVALUE = 1e-10  # Of the rows' correlation matrix.
+_NO_OWN_VARIANCE = 1e-9  # A row with less than this fraction unshared is named in the refusal.
+_MOST_ARTEFACTS_NAMED = 12
 
 
 @dataclass(frozen=True)
-class Reduced:
-    reduction: Reduction | None  # None where no row stands.
-    unfitted: list[Candidate]  # Each with the reason.
+class CirculationFit:
+    """A circulation's solution, with the submissions that were left out of it."""
+
+    reduction: Reduction | None  # None where there is no row to fit.
+    unfitted: list[Candidate]  # Each has its rulings, which give the reason.
     findings: list[Finding]
 
     @property
     def results(self) -> list[Candidate]:
+        """One result for each laboratory that has a fitted row."""
         return list(self.reduction.results) if self.reduction else []
 
 
-def reduced(
+class _Table(NamedTuple):
+    """The table that is fitted: a measurand's direct results, or those of one of its links."""
+
+    submissions: tuple[Submission, ...]
+    settings: Circulation
+    unit: str | None
+    link: Link | None
+    origin: Place  # Where its settings are.
+    qualifier: str  # Says which table is meant in a message, such as " of K2 for 1 kg".
+
+
+@dataclass
+class _Partition:
+    """A table's submissions, divided into those that are fitted and those that are not."""
+
+    fitted: list[Candidate] = field(default_factory=list)
+    unfitted: list[Candidate] = field(default_factory=list)
+    outside_reference: dict[str, Ruling] = field(default_factory=dict)  # By laboratory.
+
+
+def fit_circulation(
     comparison: Comparison,
     measurand: Measurand,
     decisions: Decisions,
     link: Link | None = None,
     scale: Decimal = Decimal(1),
-) -> Reduced:
-    """Of the direct results, or of a link's, which `scale` brings to the measurand's unit."""
-    settings = link.circulation if link else comparison.circulation
-    assert settings is not None
-    submissions = link.results if link else measurand.submissions
-    fitted, unfitted, outside = _sorted_out(
-        comparison, [combine(comparison, s, decisions) for s in submissions], decisions
-    )
-    if not fitted:
-        return Reduced(None, unfitted, [])
-    origin = link.origin if link else comparison.origin
-    unit = (link.unit if link else None) or measurand.unit
-    rows = [r for c in fitted for r in _rows(c, settings.u_transfer, unit, scale, link, origin)]
-    # The order of the table must decide nothing.
-    rows.sort(key=lambda r: (_instant(r.measured), r.lab, _artefact(r) or "", r.value, r.u))
-    where = f" of {link.code}" if link else ""
-    where += f" for {measurand.name}" * (len(comparison.measurands) > 1)
+) -> CirculationFit:
+    """Fit the direct results, or those of `link`, which `scale` brings to the measurand's unit."""
+    table = _table_of(comparison, measurand, link)
+    partition = _partition(comparison, table.submissions, decisions)
+    if not partition.fitted:
+        return CirculationFit(None, partition.unfitted, [])
+    rows = _sorted_rows(partition.fitted, table, scale)
 
-    def refusal(message: str) -> InputError:
-        return InputError.of(Kind.TODO, message.replace("{where}", where), at=origin)
-
-    if len(rows) > DENSE_LIMIT:
-        raise refusal(f"a circulation may have {DENSE_LIMIT} rows for a measurand. Split it.")
     covariance, findings = covariance_of(comparison, measurand, rows, ())
-    if not (link and link.unit):
-        findings += _bare_transfer(comparison, settings.u_transfer, link)
-    model = _Model(settings, rows, refusal)
-    y, v = np.array([float((r.value or 0) - model.middle) for r in rows]), covariance.dense()
-    if np.linalg.eigvalsh(covariance.correlation())[0] < 1e-10:
-        labs = listing(
-            dict.fromkeys(r.lab for i, r in enumerate(rows) if covariance.own[i] < 1e-9 * v[i, i])
-        )
-        raise refusal(
-            f"the rows of {labs or 'some laboratories'} share all their uncertainty, so they could "
-            "not differ. u_sys must be less than u, or there must be a u_transfer."
-        )
-    solution = circulation.solve(y, v, model.lab, model.design)
-    results, own_u = [], []
+    findings += _doubt_about_transfer_unit(comparison, table)
+    design = _Design(table, rows)
+    # A middle value is subtracted in decimal, so that the floats lose no leading digits.
+    middle = sorted(row.value or Decimal(0) for row in rows)[len(rows) // 2]
+    y = np.array([float((row.value or 0) - middle) for row in rows])
+    v = covariance.dense()
+    _require_independent_parts(table, rows, covariance, v)
+    solution = solve(y, v, design.lab_index, design.matrix)
+
+    results = []
+    rms_u = []
     for i, coefficients in enumerate(solution.to_results):
-        own = [rows[k] for k in np.flatnonzero(model.lab == i)]
-        own_u.append(float(np.sqrt(np.mean([float(r.u or 0) ** 2 for r in own]))))
-        results.append(
-            replace(
-                own[-1],
-                value=model.middle + as_figure(float(coefficients @ y)),
-                u=as_figure(float(np.sqrt(coefficients @ v @ coefficients))),
-                u_sys=None,
-                reference=outside.get(
-                    own[0].lab, Ruling(True, "all its results that count", Ground.FITTED)
-                ),
-                terms=as_terms(rows, coefficients),
-            )
+        lab_rows = [rows[j] for j in np.flatnonzero(design.lab_index == i)]
+        latest = lab_rows[-1]
+        rms_u.append(float(np.sqrt(np.mean([float(row.u or 0) ** 2 for row in lab_rows]))))
+        result = replace(
+            latest,
+            value=middle + as_figure(float(coefficients @ y)),
+            u=as_figure(float(np.sqrt(coefficients @ v @ coefficients))),
+            u_sys=None,
+            reference=partition.outside_reference.get(latest.lab, _IN_REFERENCE),
+            terms=sum_over(rows, coefficients),
         )
+        results.append(result)
     reduction = Reduction(
-        settings,
-        tuple(rows),
-        tuple(results),
-        tuple(own_u),
-        model.starts,
-        model.reference,
-        model.columns,
-        solution,
+        settings=table.settings,
+        rows=tuple(rows),
+        results=tuple(results),
+        own_u=tuple(rms_u),
+        starts=design.starts,
+        reference=design.reference,
+        columns=design.parameters,
+        solution=solution,
     )
-    repeats = Repeats(y, v, model.lab, model.design, model.next_power())
-    findings += doubts_about(reduction, repeats, measurand.unit, link)
-    return Reduced(reduction, unfitted, findings)
+    arrays = LeastSquares(y, v, design.lab_index, design.matrix, design.unfitted_drift())
+    findings += doubts_about_fit(reduction, arrays, measurand.unit, link)
+    return CirculationFit(reduction, partition.unfitted, findings)
 
 
-def _bare_transfer(
-    comparison: Comparison, u_transfer: Quantity | None, link: Link | None
-) -> Iterator[Finding]:
-    if not u_transfer or not u_transfer.value or u_transfer.unit or (link and link.measurand):
-        return
-    if len(used := {m.unit or "no unit" for m in comparison.measurands}) > 1:
-        yield doubt(
-            f"u_transfer = {u_transfer} has no unit, and the measurands are in "
-            f"{listing(sorted(used))}. Each took it in its own unit. Write its unit.",
-            accepting("u_transfer", "that is meant"),
-        )
+def _table_of(comparison: Comparison, measurand: Measurand, link: Link | None) -> _Table:
+    """Return the link's table, or without a link the measurand's own."""
+    qualifier = f" for {measurand.name}" if len(comparison.measurands) > 1 else ""
+    if link:
+        assert link.circulation is not None
+        unit = link.unit or measurand.unit
+        qualifier = f" of {link.code}{qualifier}"
+        return _Table(link.results, link.circulation, unit, link, link.origin, qualifier)
+    settings = comparison.circulation
+    assert settings is not None
+    return _Table(
+        measurand.submissions, settings, measurand.unit, None, comparison.origin, qualifier
+    )
 
 
-def _sorted_out(
-    comparison: Comparison, candidates: list[Candidate], decisions: Decisions
-) -> tuple[list[Candidate], list[Candidate], dict[str, Ruling]]:
-    """What is fitted and what is not, and why a laboratory is outside the KCRV.
+# Which rows are fitted
+
+
+def _partition(
+    comparison: Comparison, submissions: Sequence[Submission], decisions: Decisions
+) -> _Partition:
+    """Decide which submissions are fitted, and which laboratories are outside the KCRV.
 
     A result that does not count is left out of the fit if its laboratory has others that do.
     Otherwise the whole laboratory is outside the KCRV, and its repeats still serve the fit.
     """
-    refuse(
-        Fault.of(
-            Kind.TODO,
-            f"{d.action} does not apply to a circulation, which fits all rows. Remove it.",
-            at=d.origin,
-        )
-        for c in candidates
-        for d in decisions.on(c.submission).values()
-        if d.action in _ONE_ROW_ACTIONS
-    )
-    fitted, unfitted, outside, by_lab = [], [], {}, defaultdict[str, list[Candidate]](list)
-    for c in candidates:
-        if aside := set_aside(comparison, c, decisions):
-            unfitted.append(replace(c, reference=aside, equivalence=aside))
+    refuse(_one_row_decisions(submissions, decisions))
+    partition = _Partition()
+    by_lab: dict[str, list[Candidate]] = defaultdict(list)
+    for submission in submissions:
+        candidate = combine(comparison, submission, decisions)
+        if ruling := set_aside(comparison, candidate, decisions):
+            partition.unfitted.append(replace(candidate, reference=ruling, equivalence=ruling))
         else:
-            by_lab[c.lab].append(c)
-    for lab, own in by_lab.items():
-        reasons = [_why_not(c, decisions) for c in own]
-        if all(reasons):
-            outside[lab], reasons = (
-                min(filter(None, reasons), key=lambda r: r.reason),
-                [None] * len(own),
-            )
-        for c, why in zip(own, reasons, strict=True):
-            if why:
-                out = Ruling(False, f"not fitted: {why.reason}", Ground.NOT_FITTED)
-                unfitted.append(replace(c, reference=out, equivalence=out))
-            else:
-                fitted.append(c)
-    return fitted, unfitted, outside
+            by_lab[candidate.lab].append(candidate)
 
-
-def _why_not(c: Candidate, decisions: Decisions) -> Ruling | None:
-    decided = decisions.on(c.submission)
-    if exclusion := decided.get(Action.EXCLUDE):
-        return Ruling(
-            False, grounds("excluded by decision", exclusion), Ground.EXCLUDED_BY_DECISION
-        )
-    if Action.INCLUDE in decided:
-        return None
-    if not c.submission.in_reference:
-        return Ruling(False, "marked as not counting", Ground.MARKED_AS_NOT_COUNTING)
-    if not c.submission.primary:
-        return Ruling(False, "not a primary standardization", Ground.NOT_PRIMARY)
-    return None
-
-
-def _rows(
-    c: Candidate,
-    u_transfer: Quantity | None,
-    unit: str | None,
-    scale: Decimal,
-    link: Link | None,
-    origin: Place,
-) -> Iterator[Candidate]:
-    """Rows of one day are repeats here, and not ampoules to be averaged."""
-    for row in c.submission.measurements:
-        value, u, transfer = row.value, row.standard_uncertainty, Decimal(0)
-        if value is None and len(c.submission.measurements) > 1:
+    for lab, candidates in by_lab.items():
+        objections = [_why_not_counting(one.submission, decisions) for one in candidates]
+        if all(objections):
+            # The first in alphabetical order is given, so the table's order decides nothing.
+            reasons = filter(None, objections)
+            partition.outside_reference[lab] = min(reasons, key=lambda ruling: ruling.reason)
+            partition.fitted += candidates
             continue
-        if value is None or u is None:
-            raise InputError.of(
-                Kind.TODO, f"{c.label} needs a value and its uncertainty.", at=row.origin
-            )
-        if u_transfer and (relative := relative_size(u_transfer, unit)) is not None:
-            transfer = relative * value
-        elif u_transfer:
-            try:
-                transfer = units.convert(u_transfer.value, u_transfer.unit or unit, unit)
-            except InputError as error:
-                raise InputError.of(Kind.TODO, f"u_transfer: {error}", at=origin) from None
+        for candidate, objection in zip(candidates, objections, strict=True):
+            if objection is None:
+                partition.fitted.append(candidate)
+            else:
+                ruling = Ruling.leave_out(Ground.NOT_FITTED, f"not fitted: {objection.reason}")
+                partition.unfitted.append(replace(candidate, reference=ruling, equivalence=ruling))
+    return partition
+
+
+def _one_row_decisions(submissions: Sequence[Submission], decisions: Decisions) -> Iterator[Fault]:
+    """Yield a fault for each decision that has no meaning in a circulation."""
+    for submission in submissions:
+        for decision in decisions.on(submission).values():
+            if decision.action in _ONE_ROW_ACTIONS:
+                yield Fault.of(
+                    Kind.UNSUPPORTED,
+                    f"{decision.action} does not apply to a circulation, which fits all rows.",
+                    "Remove it.",
+                    at=decision.origin,
+                )
+
+
+def _why_not_counting(submission: Submission, decisions: Decisions) -> Ruling | None:
+    """Return why a submission may not contribute to the KCRV, or None if it may."""
+    if exclusion := exclusion_of(submission, decisions):
+        return exclusion
+    return None if counts_as_primary(submission, decisions) else NOT_PRIMARY
+
+
+# The rows and their uncertainties
+
+
+def _sorted_rows(fitted: Sequence[Candidate], table: _Table, scale: Decimal) -> list[Candidate]:
+    """Return all the rows to fit, sorted so that their order in the table decides nothing."""
+    rows = [row for candidate in fitted for row in _rows_of(candidate, table, scale)]
+    if len(rows) > DENSE_LIMIT:
+        cause = f"a circulation may have {DENSE_LIMIT} rows for a measurand."
+        raise InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=table.origin)
+    rows.sort(key=lambda row: (_instant(row), row.lab, _artefact(row) or "", row.value, row.u))
+    return rows
+
+
+def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Candidate]:
+    """Yield each row of a submission as a result of its own, with u_transfer in its u.
+
+    Rows of one day are repeats here, and not ampoules to be averaged.
+    """
+    rows = candidate.submission.measurements
+    for row in rows:
+        if row.value is None and len(rows) > 1:
+            continue
+        u = row.standard_uncertainty
+        if row.value is None or u is None:
+            cause = f"{candidate.label} needs a value and its uncertainty."
+            raise InputError.of(Kind.MISSING, cause, at=row.origin)
+        if u_transfer := _u_transfer(table, row.value):
+            u = (u**2 + u_transfer**2).sqrt()
+        u_sys = row.details.u_sys
         yield replace(
-            c,
-            measured=row.details.when(c.measured),
+            candidate,
+            measured=row.details.when(candidate.measured),
             measurements=(row,),
-            value=value * scale,
-            u=((u**2 + transfer**2).sqrt() if transfer else u) * abs(scale),
-            u_sys=row.details.u_sys and row.details.u_sys * scale,
-            link=link,
+            value=row.value * scale,
+            u=u * abs(scale),
+            u_sys=u_sys * scale if u_sys else u_sys,
+            link=table.link,
         )
 
 
-def _instant(date: Date | None) -> datetime:
-    return date.instant if date else datetime.max
+def _u_transfer(table: _Table, value: Decimal) -> Decimal:
+    """Return the standard's instability for a row of this value, in the table's unit."""
+    stated = table.settings.u_transfer
+    if not stated:
+        return Decimal(0)
+    fraction = relative_size(stated, table.unit)
+    if fraction is not None:
+        return fraction * value
+    try:
+        return units.convert(stated.value, stated.unit or table.unit, table.unit)
+    except InputError as error:
+        raise error.at(table.origin._replace(key="u_transfer")) from None
+
+
+def _doubt_about_transfer_unit(comparison: Comparison, table: _Table) -> Iterator[Finding]:
+    """Yield a doubt if a u_transfer without a unit serves measurands in different units."""
+    u_transfer = table.settings.u_transfer
+    if not u_transfer or not u_transfer.value or u_transfer.unit:
+        return
+    if table.link and (table.link.unit or table.link.measurand):
+        return
+    unit_names = {measurand.unit or "no unit" for measurand in comparison.measurands}
+    if len(unit_names) > 1:
+        yield doubt(
+            f"u_transfer = {u_transfer} has no unit, and the measurands are in "
+            f"{listing(sorted(unit_names))}. Each took it in its own unit.",
+            "Write its unit.",
+            accepting("u_transfer", "that is meant"),
+        )
+
+
+def _require_independent_parts(
+    table: _Table, rows: Sequence[Candidate], covariance: Covariance, v: Vector
+) -> None:
+    """Refuse rows that are fully correlated, since their covariance matrix has no inverse."""
+    if np.linalg.eigvalsh(covariance.correlation())[0] >= _SINGULAR_EIGENVALUE:
+        return
+    labs = dict.fromkeys(
+        row.lab for i, row in enumerate(rows) if covariance.own[i] < _NO_OWN_VARIANCE * v[i, i]
+    )
+    raise InputError.of(
+        Kind.UNDETERMINED,
+        f"the rows of {listing(labs) or 'some laboratories'} share all their uncertainty, so they "
+        "could not differ.",
+        "u_sys must be less than u, or there must be a u_transfer.",
+        at=table.origin,
+    )
+
+
+def _instant(row: Candidate) -> datetime:
+    """Return when a row was measured. One without a date sorts last."""
+    return row.measured.instant if row.measured else datetime.max
 
 
 def _artefact(row: Candidate) -> str | None:
     return row.measurements[0].details.artefact
 
 
-class _Model:
-    """The design matrix. Each polynomial starts on its artefact's first day."""
+# The design matrix
 
-    def __init__(
-        self, settings: Circulation, rows: Sequence[Candidate], refusal: Callable[[str], InputError]
-    ) -> None:
-        self.rows, self.degree = rows, DRIFTS.index(settings.drift)
-        named = any(map(_artefact, rows))
-        refuse(
-            Fault.of(
-                Kind.TODO,
-                f"{r.lab}'s row has no {what}. Every row needs one here.",
-                at=r.measurements[0].origin,
-            )
-            for r in rows
-            if (
-                what := "artefact"
-                if named and not _artefact(r)
-                else "date"
-                if self.degree and not r.measured
-                else ""
-            )
-        )
-        labs = {lab: i for i, lab in enumerate(dict.fromkeys(r.lab for r in rows))}
-        self.lab = np.array([labs[r.lab] for r in rows], dtype=np.intp)
-        self.starts: dict[str | None, Date | None] = {}
-        for r in sorted(rows, key=lambda r: (_instant(r.measured), _artefact(r) or "")):
-            self.starts.setdefault(_artefact(r), r.measured and Date.of(r.measured.instant.date()))
-        self.reference = next(iter(self.starts))
-        if settings.artefact and named:
-            self.reference = require_known(
-                settings.artefact, list(map(str, self.starts)), "artefact"
-            )
-        self.starts[self.reference] = settings.at or self.starts[self.reference]
-        self.middle = sorted(r.value or Decimal(0) for r in rows)[len(rows) // 2]
-        self._check_joined(refusal)
-        powers = [(a, p) for p in range(1, self.degree + 1) for a in self.starts]
-        self.columns = (*powers, *((a, 0) for a in self.starts if a != self.reference))
-        self.design = self._matrix(self.columns)
-        loose = [self.columns[j] for j in circulation.undetermined(self.lab, self.design)]
-        if loose:
-            names = listing(dict.fromkeys(a or "the standard" for a, power in loose if power))
-            raise refusal(
-                f"nothing determines the {settings.drift} drift of {names}{{where}}. That takes a "
-                f"laboratory that measured it on {self.degree + 1} dates. Add such results, or "
-                "choose a lower drift."
-            )
 
-    def _matrix(self, columns: Sequence[tuple[str | None, int]]) -> Vector:
-        def years(r: Candidate) -> float:
-            start = self.starts[_artefact(r)]
-            return r.measured.years_since(start) if r.measured and start else 0.0
+class _Design:
+    """The design matrix A of a circulation. Making it refuses rows that cannot determine the fit.
 
-        names, t = list(map(_artefact, self.rows)), np.array(list(map(years, self.rows)))
-        found = [np.array([name == a for name in names]) * t**power for a, power in columns]
-        return np.array(found).reshape(len(columns), len(t)).T
+    Each artefact has a polynomial in the years since its first day. The reference artefact's has
+    no constant term, and starts on the date that the results are referred to.
+    """
 
-    def next_power(self) -> Vector | None:
-        """The columns of a linear drift, where none is fitted and every row has its date."""
-        if self.degree or not all(r.measured for r in self.rows):
+    def __init__(self, table: _Table, rows: Sequence[Candidate]) -> None:
+        self._table = table
+        self._rows = rows
+        self._degree = DRIFTS.index(table.settings.drift)
+        self._has_artefacts = any(_artefact(row) for row in rows)
+        refuse(self._incomplete_rows())
+
+        index_of = {lab: i for i, lab in enumerate(dict.fromkeys(row.lab for row in rows))}
+        self.lab_index = np.array([index_of[row.lab] for row in rows], dtype=np.intp)
+        self.starts = self._first_days()
+        self.reference = self._reference_artefact()
+        if table.settings.at:
+            self.starts[self.reference] = table.settings.at
+        self._require_joined_loops()
+
+        drifts = [
+            Parameter(artefact, power)
+            for power in range(1, self._degree + 1)
+            for artefact in self.starts
+        ]
+        offsets = [Parameter(artefact, 0) for artefact in self.starts if artefact != self.reference]
+        self.parameters = (*drifts, *offsets)
+        self.matrix = self._columns_for(self.parameters)
+        self._require_determined_drift()
+
+    def unfitted_drift(self) -> Vector | None:
+        """Return the columns of a linear drift, if none is fitted and every row has its date."""
+        if self._degree > 0 or not all(row.measured for row in self._rows):
             return None
-        return self._matrix([(a, 1) for a in self.starts])
+        return self._columns_for([Parameter(artefact, 1) for artefact in self.starts])
 
-    def _check_joined(self, refusal: Callable[[str], InputError]) -> None:
-        by_lab = defaultdict[str, set[str | None]](set)
-        for r in self.rows:
-            by_lab[r.lab].add(_artefact(r))
-        joined, size = {self.reference}, 0
-        while size < len(joined):
-            size = len(joined)
-            joined = joined.union(*(own for own in by_lab.values() if own & joined))
-        if apart := [str(a) for a in self.starts if a not in joined]:
-            raise refusal(
-                f"nothing joins {listing(apart, 12)} to {listing(sorted(map(str, joined)), 12)}"
-                "{where}. That takes a laboratory that measured an artefact of each."
+    def _incomplete_rows(self) -> Iterator[Fault]:
+        """Yield a fault for each row that lacks an artefact or a date that the fit needs."""
+        for row in self._rows:
+            if self._has_artefacts and not _artefact(row):
+                missing = "artefact"
+            elif self._degree > 0 and not row.measured:
+                missing = "date"
+            else:
+                continue
+            yield Fault.of(
+                Kind.MISSING,
+                f"{row.lab}'s row has no {missing}.",
+                "Every row needs one here.",
+                at=row.measurements[0].origin,
             )
+
+    def _first_days(self) -> dict[str | None, Date | None]:
+        """Return the day on which each artefact was first measured, the earliest first."""
+        first_days: dict[str | None, Date | None] = {}
+        for row in sorted(self._rows, key=lambda row: (_instant(row), _artefact(row) or "")):
+            day = Date.of(row.measured.instant.date()) if row.measured else None
+            first_days.setdefault(_artefact(row), day)
+        return first_days
+
+    def _reference_artefact(self) -> str | None:
+        """Return the artefact that the settings name, or else the first that was measured."""
+        named = self._table.settings.artefact
+        if named and self._has_artefacts:
+            return require_known(named, [str(artefact) for artefact in self.starts], "artefact")
+        return next(iter(self.starts))
+
+    def _columns_for(self, parameters: Sequence[Parameter]) -> Vector:
+        """Return a column for each parameter: t**power in its artefact's rows, and 0 elsewhere."""
+        artefacts = [_artefact(row) for row in self._rows]
+        t = np.array([self._years_since_start(row) for row in self._rows])
+        columns = []
+        for parameter in parameters:
+            is_on_artefact = np.array([artefact == parameter.artefact for artefact in artefacts])
+            columns.append(is_on_artefact * t**parameter.power)
+        # The shape must be right even where there are no parameters.
+        return np.array(columns).reshape(len(parameters), len(t)).T
+
+    def _years_since_start(self, row: Candidate) -> float:
+        start = self.starts[_artefact(row)]
+        return row.measured.years_since(start) if row.measured and start else 0.0
+
+    def _require_joined_loops(self) -> None:
+        """Refuse artefacts that no chain of laboratories connects to the reference artefact."""
+        artefacts_of: dict[str, set[str | None]] = defaultdict(set)
+        for row in self._rows:
+            artefacts_of[row.lab].add(_artefact(row))
+        joined: set[str | None] = set()
+        reached = {self.reference}
+        while reached != joined:
+            joined = set(reached)
+            for artefacts in artefacts_of.values():
+                if artefacts & joined:
+                    reached |= artefacts
+        separate = [str(artefact) for artefact in self.starts if artefact not in joined]
+        if separate:
+            joined_names = listing(sorted(map(str, joined)), _MOST_ARTEFACTS_NAMED)
+            raise InputError.of(
+                Kind.UNDETERMINED,
+                f"nothing joins {listing(separate, _MOST_ARTEFACTS_NAMED)} to {joined_names}"
+                f"{self._table.qualifier}. That needs a laboratory that measured an artefact of "
+                "each.",
+                at=self._table.origin,
+            )
+
+    def _require_determined_drift(self) -> None:
+        """Refuse a drift that cannot be told apart from the differences between laboratories."""
+        parameters = [self.parameters[j] for j in undetermined(self.lab_index, self.matrix)]
+        if not parameters:
+            return
+        artefacts = dict.fromkeys(
+            parameter.artefact or "the standard" for parameter in parameters if parameter.power > 0
+        )
+        raise InputError.of(
+            Kind.UNDETERMINED,
+            f"nothing determines the {self._table.settings.drift} drift of {listing(artefacts)}"
+            f"{self._table.qualifier}. That needs a laboratory that measured it on "
+            f"{self._degree + 1} dates.",
+            "Add such results, or choose a lower drift.",
+            at=self._table.origin,
+        )

@@ -1,4 +1,4 @@
-"""From a submission's rows, such as its ampoules, to its one result, unless it is set aside."""
+"""What is settled for each submission alone: its one result, and whether it may count at all."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -7,51 +7,85 @@ from keycomp.model.comparison import Action, Comparison
 from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.dates import Date
-from keycomp.rules.decisions import Decisions, grounds
+from keycomp.rules.decisions import Decisions, citing
+
+NOT_PRIMARY = Ruling.leave_out(Ground.NOT_PRIMARY, "not a primary standardization")
+_NOT_COUNTING = Ruling.leave_out(Ground.MARKED_AS_NOT_COUNTING, "marked as not counting")
 
 
 def combine(comparison: Comparison, submission: Submission, decisions: Decisions) -> Candidate:
-    """The mean value with the mean uncertainty: one solution's ampoules are not independent."""
+    """Return the submission as one result: the mean value of its rows, with their mean u.
+
+    The uncertainty does not average down, because one solution's ampoules are not independent.
+    """
     rows = submission.measurements
     if len(rows) > 1:
-        remeasured = Action.USE_REMEASUREMENT in decisions.on(submission)
-        rows = _session(rows, remeasured, comparison.as_of)
-    value = _mean([row.value for row in rows])
-    u = _mean([row.standard_uncertainty for row in rows])
-    lab = comparison.current(submission.lab)
-    u_sys = _mean([row.details.u_sys for row in rows])
-    return Candidate(lab, submission.measured, submission, rows, value, u, u_sys=u_sys)
+        use_latest = Action.USE_REMEASUREMENT in decisions.on(submission)
+        rows = _one_session(rows, comparison.as_of, use_latest=use_latest)
+    return Candidate(
+        lab=comparison.current(submission.lab),
+        measured=submission.measured,
+        submission=submission,
+        measurements=rows,
+        value=_mean([row.value for row in rows]),
+        u=_mean([row.standard_uncertainty for row in rows]),
+        u_sys=_mean([row.details.u_sys for row in rows]),
+    )
 
 
-def _session(
-    rows: tuple[Measurement, ...], remeasured: bool, as_of: Date | None
+def _one_session(
+    rows: tuple[Measurement, ...], as_of: Date | None, *, use_latest: bool
 ) -> tuple[Measurement, ...]:
-    """The first measurement of each ampoule or, by decision, the latest."""
+    """Return the rows of the ampoules' first measurement, or of their latest up to `as_of`."""
+
+    def remeasured_on(date: Date | None) -> tuple[Measurement, ...]:
+        return tuple(row for row in rows if row.details.remeasured == date)
+
     dates = sorted({row.details.remeasured for row in rows if row.details.remeasured})
-    known = [date for date in dates if not (as_of and date.is_after(as_of))]
-    when = known[-1] if remeasured and known else None
-    session = tuple(row for row in rows if row.details.remeasured == when)
-    return session or tuple(row for row in rows if row.details.remeasured == dates[0])
+    past_dates = [date for date in dates if not (as_of and date.is_after(as_of))]
+    if use_latest and past_dates:
+        return remeasured_on(past_dates[-1])
+    # If every row is a remeasurement, the earliest stands for the first measurement.
+    return remeasured_on(None) or remeasured_on(dates[0])
 
 
 def _mean(figures: Sequence[Decimal | None]) -> Decimal | None:
+    """Return the mean, or None if any figure is missing. A single figure keeps its digits."""
     if len(figures) == 1:
         return figures[0]
     known = [figure for figure in figures if figure is not None]
-    return sum(known, Decimal(0)) / len(known) if known and len(known) == len(figures) else None
+    if not known or len(known) < len(figures):
+        return None
+    return sum(known, Decimal(0)) / len(known)
 
 
 def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
-    """Why the evaluation goes on as if this submission had never been made, if it does."""
-    if comparison.as_of and candidate.measured and candidate.measured.is_after(comparison.as_of):
-        return Ruling(
-            False, f"later than the date of this evaluation, {comparison.as_of}", Ground.TOO_LATE
-        )
-    if decision := decisions.removal(candidate.submission):
-        if decision.action is Action.WITHDRAW:
-            return Ruling(False, grounds("withdrawn", decision), Ground.WITHDRAWN)
-        return Ruling(False, grounds("a pilot study", decision), Ground.PILOT_STUDY)
+    """Return why the evaluation goes on as if this submission had never been made, if it does."""
+    as_of = comparison.as_of
+    if as_of and candidate.measured and candidate.measured.is_after(as_of):
+        return Ruling.leave_out(Ground.TOO_LATE, f"later than the date of this evaluation, {as_of}")
+    if removal := decisions.removal(candidate.submission):
+        if removal.action is Action.WITHDRAW:
+            return Ruling.leave_out(Ground.WITHDRAWN, citing(removal, "withdrawn"))
+        return Ruling.leave_out(Ground.PILOT_STUDY, citing(removal, "a pilot study"))
     if candidate.submission.is_blank:
-        instead = candidate.measurements[0].instead
-        return Ruling(False, "no result" + (f" ('{instead}')" if instead else ""), Ground.NO_RESULT)
+        cell_text = candidate.measurements[0].instead
+        reason = f"no result ('{cell_text}')" if cell_text else "no result"
+        return Ruling.leave_out(Ground.NO_RESULT, reason)
     return None
+
+
+def exclusion_of(submission: Submission, decisions: Decisions) -> Ruling | None:
+    """Return the ruling if a decision, or its row's mark, keeps a submission out of the KCRV."""
+    by_action = decisions.on(submission)
+    if exclusion := by_action.get(Action.EXCLUDE):
+        reason = citing(exclusion, "excluded by decision")
+        return Ruling.leave_out(Ground.EXCLUDED_BY_DECISION, reason)
+    if not submission.in_reference and Action.INCLUDE not in by_action:
+        return _NOT_COUNTING
+    return None
+
+
+def counts_as_primary(submission: Submission, decisions: Decisions) -> bool:
+    """Return whether a submission is a primary standardization, or a decision includes it."""
+    return submission.primary or Action.INCLUDE in decisions.on(submission)

@@ -1,226 +1,391 @@
-"""Linking a regional or CCRI comparison to the SIR.
+"""Putting the results of a regional or CCRI comparison on the scale of this one.
 
-Equations are those of Michotte and Ratel, "Correlations taken into account in the KCDB", part B.
+A link to the SIR multiplies them by L, the mean over the linking laboratories of x_l / (A/m)_l,
+and L has the uncertainty of the SIR's measurements alone. See Michotte and Ratel, "Correlations
+taken into account in the KCDB", part B. Any other link is completed by `propagated_links`.
+
+An *anchor* is a linking laboratory's result in this comparison. The *regional* results are those
+of the linked comparison.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import OFFSET, Comparison, Link
-from keycomp.model.findings import Finding, note
+from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.links import LinkFactor, LinkingResult
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
-from keycomp.rules.carriers import carriers, remarks_on
-from keycomp.rules.circulation import reduced
+from keycomp.rules.carriers import carriers_of, findings_on_carriers
 from keycomp.rules.combining import combine
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.propagated_links import is_propagated, near_zero, propagated
+from keycomp.rules.repeats import require_one_row_each
 from keycomp.rules.sources import relative_size
-from keycomp.rules.stability import check_one_row_each
-from keycomp.sir.decay_correction import half_life_effect
 
-_NO_RATIO = (
-    'a value of 0 gives no ratio. To join the tables by a difference, write kind = "offset".'
+_NEAR_ZERO = 5  # A value within this many standard uncertainties of 0 gives a doubtful ratio.
+_THROUGH_KEY = RecordKey("link", "through")
+_USE_AN_OFFSET = Advice(
+    "To join the tables by a difference, give ", RecordKey("link", "kind", OFFSET), "."
 )
 
 
 @dataclass
 class Linked:
+    """The links that were made for one measurand, and the results that they bring."""
+
     factors: list[LinkFactor] = field(default_factory=list)
     candidates: list[Candidate] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    def notes_on_uncertainty(self, ruled: Sequence[Candidate]) -> Iterator[Finding]:
+        """Yield a note for each link that lacks an uncertainty, if any result of it is shown."""
+        shown = {result.link.code for result in ruled if result.link and result.equivalence.used}
+        for factor in self.factors:
+            if factor.link.code in shown and (finding := _note_on_unstated_uncertainty(factor)):
+                yield finding
 
-def link_all(
+
+def make_links(
     comparison: Comparison,
     measurand: Measurand,
     decisions: Decisions,
     direct: Sequence[Candidate],
     reduction: Reduction | None,
 ) -> Linked:
-    linked = Linked()
+    """Make all of a measurand's links. `reduction` is the fit behind `direct`, in a circulation."""
+    linker = _Linker(comparison, measurand, decisions, direct, reduction)
     for link in comparison.links_of(measurand):
+        linker.add(link)
+    return linker.linked
+
+
+class _Linker:
+    """Makes the links of one measurand in turn, and gathers them in `linked`."""
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        measurand: Measurand,
+        decisions: Decisions,
+        direct: Sequence[Candidate],
+        reduction: Reduction | None,
+    ) -> None:
+        self._comparison = comparison
+        self._measurand = measurand
+        self._decisions = decisions
+        self._direct = direct
+        self._reduction = reduction
+        self.linked = Linked()
+
+    def add(self, link: Link) -> None:
+        """Make one link, unless it lies after the date of the evaluation."""
+        anchors = self._anchors(link)
+        linking_labs = {anchor.lab for anchor in anchors}
+        without_result = set(map(self._comparison.current, link.through)) - linking_labs
+        as_of = self._comparison.as_of
+        if as_of and (without_result or _is_completed_after(as_of, link, anchors)):
+            cause = f"{link.code} could not yet be linked on {as_of}, and is left out."
+            self.linked.findings.append(note("link-later", cause))
+            return
+        if without_result:
+            raise InputError.of(
+                Kind.MISSING,
+                f"{listing(sorted(without_result))} has no result to link through.",
+                Advice("Correct ", _THROUGH_KEY, "."),
+                at=link.origin,
+            )
+        factor, results = self._make(link, anchors)
+        self.linked.factors.append(factor)
+        # A linking laboratory is represented by its direct result.
+        self.linked.candidates += [result for result in results if result.lab not in linking_labs]
+
+    def _anchors(self, link: Link) -> list[Candidate]:
+        """Return the direct results that carry the link, and report any that are doubtful."""
+        comparison = self._comparison
         if comparison.circulation:  # A laboratory has one result there, from all its rows.
-            named = {c.lab: c for c in direct if c.terms}
-            anchors = [
-                named[lab] for name in link.through if (lab := comparison.current(name)) in named
-            ]
-        else:
-            anchors = carriers(comparison, measurand, link, decisions)
-            linked.findings += remarks_on(comparison, measurand, link, decisions)
-        dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
-        dates += [s.measured for s in link.results if link.circulation]
-        lacking = set(map(comparison.current, link.through)) - {anchor.lab for anchor in anchors}
-        if comparison.as_of and (lacking or any(d and d.is_after(comparison.as_of) for d in dates)):
-            message = f"{link.code} could not yet be linked on {comparison.as_of}, and is left out."
-            linked.findings.append(note("link-later", message))
-        elif lacking:
-            message = (
-                f"{listing(sorted(lacking))} has no result to link through. Correct 'through'."
-            )
-            raise InputError.of(Kind.TODO, message, at=link.origin)
-        else:
-            _add(linked, comparison, measurand, decisions, link, anchors, direct, reduction)
-    return linked
-
-
-def _add(
-    linked: Linked,
-    comparison: Comparison,
-    measurand: Measurand,
-    decisions: Decisions,
-    link: Link,
-    anchors: list[Candidate],
-    direct: Sequence[Candidate],
-    reduction: Reduction | None,
-) -> None:
-    if link.circulation:
-        standing = reduced(comparison, measurand, decisions, link).results
-    else:
-        check_one_row_each(comparison, link.results, link)
-        results = [combine(comparison, submission, decisions) for submission in link.results]
-        standing = [
-            c for c in results if not (decisions.removal(c.submission) or c.submission.is_blank)
-        ]
-    standing.sort(key=lambda c: not c.submission.in_reference)
-    factor = _factor(link, measurand, anchors, standing)
-    linked.findings += near_zero(
-        link, [[c for c in direct if c.reference.used or not c.reference.is_decided], standing]
-    )
-    if not is_propagated(comparison, link, anchors):
-        factor = _with_uncertainty(comparison, measurand, factor)
-        found = [factor.applied(c) for c in results]
-    else:
-        if link.circulation:
-            solved = reduced(comparison, measurand, decisions, link, factor.value)
-            linked.findings += solved.findings
-            factor, regional, others = (
-                replace(factor, reduction=solved.reduction),
-                solved.results,
-                solved.unfitted,
-            )
-        else:
-            regional = [_rescaled(c, factor) for c in standing]
-            others = [c for c in results if all(c is not other for other in standing)]
-        factor = replace(factor, half_life=(0.0,) * len(anchors))
-        factor, found = propagated(comparison, measurand, factor, regional, reduction)
-        found += [factor.applied(c) for c in others]
-    linked.factors.append(factor)
-    linking = {anchor.lab for anchor in anchors}
-    linked.candidates += [c for c in found if c.lab not in linking]
-
-
-def _rescaled(c: Candidate, factor: LinkFactor) -> Candidate:
-    if c.value is None or c.u is None:
-        raise InputError.of(
-            Kind.TODO, f"{c.lab} needs a value and its uncertainty.", at=c.submission.origin
+            fitted = {result.lab: result for result in self._direct if result.terms}
+            labs = map(comparison.current, link.through)
+            return [fitted[lab] for lab in labs if lab in fitted]
+        anchors = carriers_of(comparison, self._measurand, link, self._decisions)
+        self.linked.findings += findings_on_carriers(
+            comparison, self._measurand, link, self._decisions
         )
-    size = abs(factor.value)
-    u_sys = c.u_sys and c.u_sys * factor.value
-    return replace(c, value=c.value * factor.value, u=c.u * size, u_sys=u_sys, link=factor.link)
+        return anchors
+
+    def _make(self, link: Link, anchors: list[Candidate]) -> tuple[LinkFactor, list[Candidate]]:
+        """Return the link's factor, and its results on the scale of this comparison."""
+        regional = self._regional_results(link)
+        usable = [result for result in regional if link.circulation or self._is_usable(result)]
+        # Where a laboratory has several rows, one that counts carries the link.
+        usable.sort(key=lambda result: not result.submission.in_reference)
+        factor = _factor_of(link, self._measurand, anchors, usable)
+
+        # Only a circulation has yet ruled on its results. What it leaves out is not looked at.
+        direct = [
+            result
+            for result in self._direct
+            if result.reference.used or not result.reference.is_decided
+        ]
+        self.linked.findings += _doubt_about_ratio(link, [*direct, *usable])
+
+        if not _is_propagated(self._comparison, link, anchors):
+            factor = _with_sir_uncertainty(self._comparison, self._measurand, factor)
+            return factor, [factor.applied(result) for result in regional]
+        if link.circulation:
+            return self._propagate_circulation(factor)
+        rescaled = [_rescaled(result, factor) for result in usable]
+        unusable = [result for result in regional if not self._is_usable(result)]
+        return self._propagate(factor, rescaled, unusable)
+
+    def _regional_results(self, link: Link) -> list[Candidate]:
+        """Return the linked comparison's results, in its own unit."""
+        if link.circulation:
+            from keycomp.rules.circulation import fit_circulation
+
+            return fit_circulation(self._comparison, self._measurand, self._decisions, link).results
+        require_one_row_each(self._comparison, link.results, link)
+        return [combine(self._comparison, entry, self._decisions) for entry in link.results]
+
+    def _is_usable(self, result: Candidate) -> bool:
+        """Return whether a result has a value, and is neither withdrawn nor a pilot study."""
+        return not (self._decisions.removal(result.submission) or result.submission.is_blank)
+
+    def _propagate_circulation(self, factor: LinkFactor) -> tuple[LinkFactor, list[Candidate]]:
+        """Fit a linked circulation again, with its rows times the factor, and propagate that."""
+        from keycomp.rules.circulation import fit_circulation
+
+        fit = fit_circulation(
+            self._comparison, self._measurand, self._decisions, factor.link, factor.value
+        )
+        self.linked.findings += fit.findings
+        return self._propagate(replace(factor, reduction=fit.reduction), fit.results, fit.unfitted)
+
+    def _propagate(
+        self, factor: LinkFactor, rescaled: list[Candidate], unusable: list[Candidate]
+    ) -> tuple[LinkFactor, list[Candidate]]:
+        """Complete a propagated link. The `unusable` results are converted only to be listed."""
+        from keycomp.rules.propagated_links import propagate
+
+        factor = replace(factor, half_life=(0.0,) * len(factor.direct))
+        factor, results = propagate(
+            self._comparison, self._measurand, factor, rescaled, self._reduction
+        )
+        return factor, results + [factor.applied(result) for result in unusable]
 
 
-def _factor(
-    link: Link, measurand: Measurand, anchors: list[Candidate], results: list[Candidate]
+def _is_completed_after(as_of: Date, link: Link, anchors: Sequence[Candidate]) -> bool:
+    """Return whether the link's year, or a measurement that the link needs, is after `as_of`."""
+    dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
+    if link.circulation:
+        dates += [submission.measured for submission in link.results]
+    return any(date and date.is_after(as_of) for date in dates)
+
+
+def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candidate]) -> bool:
+    """Return whether the link carries the linking laboratories' uncertainties, not the SIR's."""
+    if link.already_linked or link.factor:
+        return False
+    if link.kind == OFFSET or link.circulation or comparison.circulation:
+        return True
+    if any(anchor.u_sir is not None for anchor in anchors):
+        return False
+    return not comparison.is_sir or any(anchor.u_sys is not None for anchor in anchors)
+
+
+def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
+    """Return a regional result times the factor, without any uncertainty from the link."""
+    if result.value is None or result.u is None:
+        cause = f"{result.lab} needs a value and its uncertainty."
+        raise InputError.of(Kind.MISSING, cause, at=result.submission.origin)
+    return replace(
+        result,
+        value=result.value * factor.value,
+        u=result.u * abs(factor.value),
+        u_sys=result.u_sys * factor.value if result.u_sys else result.u_sys,
+        link=factor.link,
+    )
+
+
+# The factor
+
+
+def _factor_of(
+    link: Link, measurand: Measurand, anchors: Sequence[Candidate], regional: Sequence[Candidate]
 ) -> LinkFactor:
+    """Return the link's factor L. Only a stated factor has its uncertainty yet."""
     if link.factor:
         return _stated_factor(link, link.factor, measurand)
+    if link.already_linked or not anchors:
+        return _unit_conversion(link, measurand, anchors)
+    if link.kind == OFFSET:
+        for anchor in anchors:
+            _both_values(link, anchor, regional)  # Refuses a laboratory that lacks one.
+        return _unit_conversion(link, measurand, anchors)
+    return _mean_ratio(link, anchors, regional)
+
+
+def _both_values(
+    link: Link, anchor: Candidate, regional: Sequence[Candidate]
+) -> tuple[Decimal, Decimal]:
+    """Return a linking laboratory's value in this comparison, and its value in the linked one."""
+    regional_value = next((result.value for result in regional if result.lab == anchor.lab), None)
+    if anchor.value is None or regional_value is None:
+        raise InputError.of(
+            Kind.MISSING,
+            f"the linking laboratory {anchor.lab} has no result in {link.code}.",
+            "Add its row.",
+            Advice("If it took no part, remove it from ", _THROUGH_KEY, "."),
+            at=link.origin,
+        )
+    return anchor.value, regional_value
+
+
+def _mean_ratio(
+    link: Link, anchors: Sequence[Candidate], regional: Sequence[Candidate]
+) -> LinkFactor:
+    """Return L as the mean of the linking laboratories' ratios x_l / y_l."""
+    no_ratio = InputError.of(
+        Kind.UNDETERMINED, "a value of 0 gives no ratio.", _USE_AN_OFFSET, at=link.origin
+    )
     through = []
-    for anchor in () if link.already_linked else anchors:
-        value = next((c.value for c in results if c.lab == anchor.lab), None)
-        if value is None or anchor.value is None:
-            message = (
-                f"the linking laboratory {anchor.lab} has no result in {link.code}. Add its row, "
-                "or take the laboratory out of 'through'."
-            )
-            raise InputError.of(Kind.TODO, message, at=link.origin)
-        if link.kind != OFFSET:
-            if not (value and anchor.value):
-                raise InputError.of(Kind.TODO, _NO_RATIO, at=link.origin)
-            through.append(LinkingResult(anchor, value, anchor.value / value))
-    if through:
-        if not (mean := sum((result.ratio for result in through), Decimal(0)) / len(through)):
-            raise InputError.of(Kind.TODO, _NO_RATIO, at=link.origin)
-        return LinkFactor(link, mean, None, tuple(through), tuple(anchors))
+    for anchor in anchors:
+        x, y = _both_values(link, anchor, regional)
+        if x == 0 or y == 0:
+            raise no_ratio
+        through.append(LinkingResult(anchor, y, x / y))
+    mean = sum((result.ratio for result in through), Decimal(0)) / len(through)
+    if mean == 0:
+        raise no_ratio
+    return LinkFactor(link, mean, u_rel=None, through=tuple(through), direct=tuple(anchors))
+
+
+def _unit_conversion(link: Link, measurand: Measurand, anchors: Sequence[Candidate]) -> LinkFactor:
+    """Return the factor of a link that needs no ratio, which only converts the unit."""
     try:
         scale = units.convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
     except InputError as error:
-        how = "already_linked" if link.already_linked else "joined by an offset"
-        raise InputError.of(Kind.TODO, f"the results are {how}: {error}", at=link.origin) from None
-    return LinkFactor(link, scale, None, (), tuple(anchors))
+        how = "already linked" if link.already_linked else "joined by an offset"
+        cause = f"the results are {how}: {error.fault.cause}"
+        raise InputError.of(Kind.CONFLICT, cause, *error.fault.remedies, at=link.origin) from None
+    return LinkFactor(link, scale, u_rel=None, through=(), direct=tuple(anchors))
 
 
-def _stated_factor(link: Link, factor: Quantity, measurand: Measurand) -> LinkFactor:
-    """L is a pure number between like units, and otherwise in one unit per the other."""
-    if factor.unit is None:
-        scale = units.factor(link.unit, measurand.unit) if link.unit and measurand.unit else None
-    elif link.unit or (scale := units.factor(factor.unit, measurand.unit)) is None:
-        message = (
-            f"the factor's unit {factor.unit} does not turn the linked results into "
-            f"{measurand.unit or 'these results'}. Give the factor without a unit, and a "
-            'relative uncertainty in brackets: "12173(0.2 %)".'
-        )
-        raise InputError.of(Kind.TODO, message, at=link.origin)
-    u_rel = (factor.u or 0) / factor.value
-    return LinkFactor(link, factor.value * (scale or 1), u_rel, (), ())
+def _stated_factor(link: Link, stated: Quantity, measurand: Measurand) -> LinkFactor:
+    """Return the factor that the record states, for results in the measurand's unit.
+
+    L is a pure number between units of one kind, and is otherwise in one unit per the other. It
+    may be written with a unit only if the linked results have none.
+    """
+    scale = None
+    if stated.unit is not None:
+        scale = units.factor(stated.unit, measurand.unit)
+        if link.unit or scale is None:
+            raise InputError.of(
+                Kind.CONFLICT,
+                f"the factor's unit {stated.unit} does not turn the linked results into "
+                f"{measurand.unit or 'these results'}.",
+                "Give the factor without a unit, and a relative uncertainty in brackets: "
+                '"12173(0.2 %)".',
+                at=link.origin,
+            )
+    elif link.unit and measurand.unit:
+        scale = units.factor(link.unit, measurand.unit)
+    u_rel = (stated.u or 0) / stated.value
+    return LinkFactor(link, stated.value * (scale or 1), u_rel, through=(), direct=())
 
 
-def _with_uncertainty(
+def _with_sir_uncertainty(
     comparison: Comparison, measurand: Measurand, factor: LinkFactor
 ) -> LinkFactor:
-    """L is the mean of x_l / (A/m)_l, and its uncertainty is that of the SIR measurements alone."""
+    """Return the factor with its relative uncertainty, which is that of the SIR's measurements.
 
-    def half_life_part(c: Candidate) -> float:
-        source = comparison.half_life_source(measurand.name, c.lab, c.measured)
-        return (half_life_effect(comparison, source, c) if source else None) or 0.0
-
-    link, m = factor.link, len(factor.direct)
+    For results that are already linked, the record may state it instead.
+    """
+    link = factor.link
     if link.factor:
         return factor
-    factor = replace(factor, half_life=tuple(map(half_life_part, factor.direct)))
+    half_life = tuple(_u_half_life(comparison, measurand, anchor) for anchor in factor.direct)
+    factor = replace(factor, half_life=half_life)
+    count = len(factor.direct)
+    u_rel = None
     if link.already_linked and not link.u_link_from_sir:
-        u_rel = relative_size(link.u_link, link.unit or measurand.unit) if link.u_link else None
-    elif any(factor.half_life):  # That part is common to them, so it does not average down.
-        u_rel = as_figure(math.hypot(math.hypot(*factor.u_sir) / m, factor.u_half_life))
-    else:
-        parts = [c.u_sir for c in factor.direct if c.u_sir is not None]
-        u_rel = sum((part**2 for part in parts), Decimal(0)).sqrt() / m if parts else None
+        if link.u_link:
+            u_rel = relative_size(link.u_link, link.unit or measurand.unit)
+    elif any(half_life):  # That part is common to the anchors, so it does not average down.
+        u_rel = as_figure(math.hypot(math.hypot(*factor.u_sir) / count, factor.u_half_life))
+    elif u_sir := [anchor.u_sir for anchor in factor.direct if anchor.u_sir is not None]:
+        u_rel = sum((u**2 for u in u_sir), Decimal(0)).sqrt() / count
     return replace(factor, u_rel=u_rel)
 
 
-def unstated(factor: LinkFactor) -> list[Finding]:
+def _u_half_life(comparison: Comparison, measurand: Measurand, anchor: Candidate) -> float:
+    """Return the anchor's relative part of the half-life correlation, or 0 if it has none."""
+    source = comparison.half_life_source(measurand.name, anchor.lab, anchor.measured)
+    if source is None:
+        return 0.0
+    from keycomp.sir.decay_correction import half_life_effect
+
+    return half_life_effect(comparison, source, anchor) or 0.0
+
+
+# Findings
+
+
+def _doubt_about_ratio(link: Link, results: Sequence[Candidate]) -> Iterator[Finding]:
+    """Yield a doubt if a ratio is taken between what look like deviations from a nominal value."""
+    if link.kind == OFFSET or link.already_linked or link.factor:
+        return
+    figures = [(result.value, result.u or 0) for result in results if result.value is not None]
+    if any(x > 0 for x, _ in figures) and any(x <= 0 for x, _ in figures):
+        position = "across"
+    elif any(abs(x) < _NEAR_ZERO * u for x, u in figures):
+        position = "near"
+    else:
+        return
+    yield doubt(
+        f"{link.code} is linked by a ratio, but the values lie {position} zero, as deviations "
+        "from a nominal value do.",
+        _USE_AN_OFFSET,
+        accepting(f"ratio {link.code}", "a ratio is meant"),
+    )
+
+
+def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
+    """Return a note if the record leaves out an uncertainty that this kind of link uses."""
     link = factor.link
     if factor.propagated:
-        if not (bare := [c.lab for c in factor.direct if not c.terms and c.u_sys is None]):
-            return []
-        message = (
-            f"No u_sys is stated for {listing(bare)}, so the two results that link {link.code} are "
-            "taken as independent. The link's uncertainty may be too large."
+        labs = [anchor.lab for anchor in factor.direct if not anchor.terms and anchor.u_sys is None]
+        if not labs:
+            return None
+        return note(
+            "link-uncertainty",
+            f"No u_sys is stated for {listing(labs)}, so the two results that link {link.code} "
+            "are taken as independent. The link's uncertainty may be too large.",
+            lab=labs[0],
         )
-        return [note("link-uncertainty", message, lab=bare[0])]
-    if link.already_linked and link.u_link is None and not link.u_link_from_sir:
-        message = (
+    if link.u_link is not None:
+        return None
+    if link.already_linked and not link.u_link_from_sir:
+        return note(
+            "link-uncertainty",
             f"{link.code} states no u_link, so its results are taken as uncorrelated with each "
-            "other and with the linking laboratories. U of those pairs may be too large."
+            "other and with the linking laboratories. U of those pairs may be too large.",
         )
-        return [note("link-uncertainty", message)]
-    missing = [
-        anchor.lab for anchor in factor.direct if anchor.u_sir is None and link.u_link is None
-    ]
-    if missing:
-        message = (
-            f"No u_sir is stated for {listing(missing)}, so the results of {link.code} lack "
-            "that part of the link's uncertainty. Their U may be too small."
-        )
-        return [note("link-uncertainty", message, lab=missing[0])]
-    return []
+    labs = [anchor.lab for anchor in factor.direct if anchor.u_sir is None]
+    if not labs:
+        return None
+    return note(
+        "link-uncertainty",
+        f"No u_sir is stated for {listing(labs)}, so the results of {link.code} lack that part of "
+        "the link's uncertainty. Their U may be too small.",
+        lab=labs[0],
+    )

@@ -1,21 +1,26 @@
 """Links that carry their linking laboratories' own uncertainties: any outside the SIR.
 
+Linking laboratory l has the result x_l in this comparison, and y_l in the linked one.
+
 An offset is h = sum(a_l (x_l - y_l)), with a_l proportional to 1 / var(x_l - y_l), and a linked
 result is y_i + h. A ratio is L = mean(x_l / y_l), and is propagated to first order. What a linking
 laboratory's two results share, its u_sys, cancels in both.
+
+Every quantity here is held as its coefficients c over the rows of both tables. With V the
+covariance matrix of those rows, its variance is c' V c.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.model.circulation import Reduction
-from keycomp.model.comparison import OFFSET, Comparison, Link
-from keycomp.model.findings import Finding, accepting, doubt
+from keycomp.model.comparison import OFFSET, Comparison
 from keycomp.model.links import LinkFactor, LinkingResult
-from keycomp.model.selection import Candidate, Terms, as_matrix, as_terms
+from keycomp.model.selection import Candidate, Terms, matrix_of_sums, sum_over
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import as_figure
@@ -23,122 +28,166 @@ from keycomp.rules.sources import covariance_of
 from keycomp.statistics.consistency import Consistency, chi_squared_tail
 from keycomp.statistics.covariance import Vector
 
-_NEAR_ZERO = 5  # Standard uncertainties.
-_LEAST_VARIANCE = 1e-12  # Of the two results' own; a smaller difference is known exactly.
+# The least variance of x_l - y_l, as a fraction of the two results' own. It keeps the weights
+# finite where the two share all their uncertainty, so that their difference is known exactly.
+_LEAST_VARIANCE = 1e-12
 
 
-def is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candidate]) -> bool:
-    if link.already_linked or link.factor:
-        return False
-    if link.kind == OFFSET or link.circulation or comparison.circulation:
-        return True
-    if any(c.u_sir is not None for c in anchors):
-        return False
-    return not comparison.is_sir or any(c.u_sys is not None for c in anchors)
+class _Coefficients(NamedTuple):
+    """Results as sums over `rows`. Each matrix has a line for a result, and a column for a row."""
+
+    rows: list[Candidate]
+    x: Vector  # The linking laboratories' results in this comparison.
+    y: Vector  # Their results in the linked comparison.
+    regional: Vector  # All the results of the linked comparison.
+    # The same as x and y, but without a circulation's corrections for drift and loops.
+    x_uncorrected: Vector
+    y_uncorrected: Vector
 
 
-def propagated(
+def propagate(
     comparison: Comparison,
     measurand: Measurand,
     factor: LinkFactor,
     regional: Sequence[Candidate],
     reduction: Reduction | None,
 ) -> tuple[LinkFactor, list[Candidate]]:
-    """`regional` has the link's results, with their values already times `factor.value`."""
-    link, m = factor.link, len(factor.direct)
-    pairs = [next(c for c in regional if c.lab == anchor.lab) for anchor in factor.direct]
-    results = [*factor.direct, *pairs, *regional]
-    sums = [c.as_terms for c in results]
-    sums += [_own_mean(c, reduction) for c in factor.direct] + [
-        _own_mean(c, factor.reduction) for c in pairs
+    """Return the factor with its offset and uncertainty, and the linked results.
+
+    `regional` has the link's results, with their values already multiplied by `factor.value`.
+    `reduction` is the fit behind this comparison's results, if it is a circulation.
+    """
+    counterparts = [
+        next(result for result in regional if result.lab == anchor.lab) for anchor in factor.direct
     ]
-    rows, matrix = as_matrix(sums)
-    v = covariance_of(comparison, measurand, rows, [replace(factor, propagated=True)])[0].dense()
-    x, y = ([c.value or Decimal(0) for c in own] for own in (factor.direct, pairs))
+    coefficients = _coefficients(factor, counterparts, regional, reduction)
+    rows = coefficients.rows
+    covariance, _ = covariance_of(comparison, measurand, rows, [replace(factor, propagated=True)])
+    v = covariance.dense()
+    y = [result.value or Decimal(0) for result in counterparts]
+    factor, link_error = _estimate_link(factor, y, coefficients, v)
 
-    def differences(direct: Vector, theirs: Vector) -> Vector:
-        """Of h, or of the relative error of L, from each linking laboratory."""
-        if link.kind == OFFSET:
-            return direct - theirs
-        a, b = (np.array(list(map(float, own)))[:, None] for own in (x, y))
-        return np.asarray((direct - theirs * a / b) / b)
-
-    each = differences(matrix[:m], matrix[m : 2 * m])
-    # Without the fitted drift and loops, whose share depends on the date that results refer to.
-    own = differences(matrix[-2 * m : -m], matrix[-m:])
-    floor = _LEAST_VARIANCE * np.einsum("ij,j->i", own**2, v.diagonal())
-    variances = np.maximum(np.einsum("ij,jk,ik->i", own, v, own), floor)
-    weights = 1 / variances / np.sum(1 / variances) if link.kind == OFFSET else np.full(m, 1 / m)
-    found = [a - b if link.kind == OFFSET else a / b for a, b in zip(x, y, strict=True)]
-    spread, error = np.array([float(f - found[0]) for f in found]), weights @ each
-    u, size = float(np.sqrt(max(0.0, error @ v @ error))), float(abs(factor.value))
-    through = tuple(
-        LinkingResult(
-            anchor,
-            b / factor.value,
-            f if link.kind == OFFSET else f * factor.value,
-            float(weight),
-            float(np.sqrt(variance)) * (1 if link.kind == OFFSET else size),
-        )
-        for anchor, b, f, weight, variance in zip(
-            factor.direct, y, found, weights, variances, strict=True
-        )
-    )
-    agreement = _agreement(spread, each @ v @ each.T + np.diag(floor))
-    factor = replace(
-        factor,
-        through=through,
-        propagated=True,
-        agreement=agreement,
-        terms=as_terms(rows, error) if u else (),
-    )
-    if link.kind == OFFSET:
-        factor = replace(factor, offset=found[0] + as_figure(float(weights @ spread)), u_offset=u)
-    else:
-        factor = replace(factor, u_rel=as_figure(u))
     linked = []
-    for c, own_row in zip(regional, matrix[2 * m :], strict=False):
-        value = c.value or Decimal(0)
-        row = own_row + error * (1.0 if link.kind == OFFSET else float(value))
-        linked.append(
-            replace(
-                c,
-                value=value + (factor.offset or 0),
-                u=as_figure(float(np.sqrt(max(0.0, row @ v @ row)))),
-                measured=c.measured or Date.of(link.year),
-                terms=as_terms(rows, row),
-            )
+    for result, own_error in zip(regional, coefficients.regional, strict=True):
+        value = result.value or Decimal(0)
+        # The error of an offset is absolute, and that of a ratio is relative.
+        sensitivity = 1.0 if factor.link.kind == OFFSET else float(value)
+        error = own_error + link_error * sensitivity
+        linked_result = replace(
+            result,
+            value=value + (factor.offset or 0),
+            u=as_figure(_standard_uncertainty(error, v)),
+            measured=result.measured or Date.of(factor.link.year),
+            terms=sum_over(rows, error),
         )
+        linked.append(linked_result)
     return factor, linked
 
 
-def _own_mean(c: Candidate, reduction: Reduction | None) -> Terms:
+def _coefficients(
+    factor: LinkFactor,
+    counterparts: Sequence[Candidate],
+    regional: Sequence[Candidate],
+    reduction: Reduction | None,
+) -> _Coefficients:
+    """Express all the results that the link involves over one list of rows."""
+    groups = [
+        [anchor.as_terms for anchor in factor.direct],
+        [result.as_terms for result in counterparts],
+        [result.as_terms for result in regional],
+        [_uncorrected(anchor, reduction) for anchor in factor.direct],
+        [_uncorrected(result, factor.reduction) for result in counterparts],
+    ]
+    rows, matrix = matrix_of_sums([terms for group in groups for terms in group])
+    boundaries = np.cumsum([len(group) for group in groups[:-1]])
+    return _Coefficients(rows, *np.split(matrix, boundaries))
+
+
+def _uncorrected(result: Candidate, reduction: Reduction | None) -> Terms:
+    """Return the mean of what the laboratory measured, before a circulation corrected it."""
     if reduction is None:
-        return c.as_terms
-    return as_terms(reduction.rows, reduction.solution.means[reduction.position(c.lab)])
+        return result.as_terms
+    return sum_over(reduction.rows, reduction.solution.means[reduction.position(result.lab)])
 
 
-def _agreement(values: Vector, covariance: Vector) -> Consistency | None:
-    """Chi-squared of the differences between the linking laboratories."""
-    if len(values) < 2:
-        return None
-    contrasts = np.diff(np.eye(len(values)), axis=0)
-    gaps = contrasts @ values
-    chi2 = max(0.0, float(gaps @ np.linalg.solve(contrasts @ covariance @ contrasts.T, gaps)))
-    return Consistency(chi2, len(gaps), chi_squared_tail(chi2, len(gaps)))
-
-
-def near_zero(link: Link, tables: Sequence[Sequence[Candidate]]) -> Iterator[Finding]:
-    """A ratio means nothing between deviations from a nominal value."""
-    figures = [[(c.value, c.u or 0) for c in table if c.value is not None] for table in tables]
-    across = len({value > 0 for table in figures for value, _ in table}) > 1
-    near = any(abs(value) < _NEAR_ZERO * u for table in figures for value, u in table)
-    if link.kind != OFFSET and not (link.already_linked or link.factor) and (across or near):
-        yield doubt(
-            f"{link.code} is linked by a ratio, but the values lie "
-            f"{'across' if across else 'near'} "
-            "zero, as deviations from a nominal value do. To join it by a difference, write kind "
-            '= "offset" '
-            "in its [[link]].",
-            accepting(f"ratio {link.code}", "a ratio is meant"),
+def _estimate_link(
+    factor: LinkFactor, y: Sequence[Decimal], coefficients: _Coefficients, v: Vector
+) -> tuple[LinkFactor, Vector]:
+    """Return the completed factor, and the coefficients of h or of the relative error of L."""
+    is_offset = factor.link.kind == OFFSET
+    x = [anchor.value or Decimal(0) for anchor in factor.direct]
+    # What each linking laboratory alone gives for the link, and the error of that. The weights
+    # leave out the fitted drift and loops, whose share depends on the date that results refer to.
+    if is_offset:
+        estimates = [x_l - y_l for x_l, y_l in zip(x, y, strict=True)]
+        errors = coefficients.x - coefficients.y
+        uncorrected = coefficients.x_uncorrected - coefficients.y_uncorrected
+    else:
+        estimates = [x_l / y_l for x_l, y_l in zip(x, y, strict=True)]
+        errors = _errors_of_ratios(x, y, coefficients.x, coefficients.y)
+        uncorrected = _errors_of_ratios(
+            x, y, coefficients.x_uncorrected, coefficients.y_uncorrected
         )
+    least_variances = _LEAST_VARIANCE * np.einsum("ij,j->i", uncorrected**2, v.diagonal())
+    variances = np.maximum(np.einsum("ij,jk,ik->i", uncorrected, v, uncorrected), least_variances)
+    weights = 1 / variances / np.sum(1 / variances) if is_offset else np.full(len(x), 1 / len(x))
+
+    link_error = weights @ errors
+    u = _standard_uncertainty(link_error, v)
+    # The first estimate is subtracted in decimal, so that the floats lose no leading digits.
+    deviations = np.array([float(estimate - estimates[0]) for estimate in estimates])
+    factor = replace(
+        factor,
+        through=_linking_results(factor, y, estimates, weights, variances),
+        propagated=True,
+        agreement=_agreement(deviations, errors @ v @ errors.T + np.diag(least_variances)),
+        terms=sum_over(coefficients.rows, link_error) if u else (),
+    )
+    if is_offset:
+        offset = estimates[0] + as_figure(float(weights @ deviations))
+        return replace(factor, offset=offset, u_offset=u), link_error
+    return replace(factor, u_rel=as_figure(u)), link_error
+
+
+def _errors_of_ratios(x: Sequence[Decimal], y: Sequence[Decimal], dx: Vector, dy: Vector) -> Vector:
+    """Return the coefficients of each x_l / y_l to first order: (dx - dy x / y) / y."""
+    x_column = np.array([float(x_l) for x_l in x])[:, None]
+    y_column = np.array([float(y_l) for y_l in y])[:, None]
+    return np.asarray((dx - dy * x_column / y_column) / y_column)
+
+
+def _linking_results(
+    factor: LinkFactor,
+    y: Sequence[Decimal],
+    estimates: Sequence[Decimal],
+    weights: Vector,
+    variances: Vector,
+) -> tuple[LinkingResult, ...]:
+    """Return each linking laboratory's part, with y_l and its ratio no longer rescaled."""
+    results = []
+    for i, anchor in enumerate(factor.direct):
+        estimate = estimates[i]
+        u = float(np.sqrt(variances[i]))
+        if factor.link.kind != OFFSET:
+            estimate *= factor.value
+            u *= float(abs(factor.value))
+        results.append(LinkingResult(anchor, y[i] / factor.value, estimate, float(weights[i]), u))
+    return tuple(results)
+
+
+def _standard_uncertainty(coefficients: Vector, v: Vector) -> float:
+    """Return the u of a sum over rows. Round-off can make its variance slightly negative."""
+    variance = float(coefficients @ v @ coefficients)
+    return float(np.sqrt(max(0.0, variance)))
+
+
+def _agreement(estimates: Vector, covariance: Vector) -> Consistency | None:
+    """Return the chi-squared test of the differences between the linking laboratories."""
+    if len(estimates) < 2:
+        return None
+    contrasts = np.diff(np.eye(len(estimates)), axis=0)
+    differences = contrasts @ estimates
+    weighted = np.linalg.solve(contrasts @ covariance @ contrasts.T, differences)
+    chi2 = max(0.0, float(differences @ weighted))
+    dof = len(differences)
+    return Consistency(chi2, dof, chi_squared_tail(chi2, dof))

@@ -1,6 +1,11 @@
-"""From the mother-file to the KCRV file: which result of each laboratory counts, and why."""
+"""Which result of each laboratory is in the KCRV, which has a degree of equivalence, and why.
+
+In the SIR's terms, this is the step from the mother-file to the KCRV file. The code for
+circulations, links and stated values is imported only for a comparison that has them.
+"""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
@@ -8,242 +13,330 @@ from typing import NamedTuple
 from keycomp.errors import refuse
 from keycomp.messages import Fault, Kind
 from keycomp.model.circulation import Reduction
-from keycomp.model.comparison import Action, Comparison, Laboratory
+from keycomp.model.comparison import Action, Comparison, Decision, Laboratory
 from keycomp.model.findings import Finding
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
-from keycomp.rules.circulation import reduced
-from keycomp.rules.combining import combine, set_aside
-from keycomp.rules.decisions import Decisions, grounds
-from keycomp.rules.links import link_all, unstated
-from keycomp.rules.stability import check_one_row_each, without_a_circulation
-from keycomp.rules.stated_values import StatedValues
+from keycomp.rules.combining import (
+    NOT_PRIMARY,
+    combine,
+    counts_as_primary,
+    exclusion_of,
+    set_aside,
+)
+from keycomp.rules.decisions import VALUE_ACTIONS, Decisions, citing
+from keycomp.rules.repeats import require_one_row_each, signs_of_a_circulation
 
-_ANY_LAB = Laboratory()
-_MARKED = Ruling(True, "the row that is marked as counting", Ground.MARKED_AS_COUNTING)
-_FITTED = Ruling(True, "the fit to all its results", Ground.FITTED)
-_ONLY = Ruling(True, "the laboratory's only result", Ground.ONLY_RESULT)
+_UNLISTED_LAB = Laboratory()
+
+_ONLY = Ruling.use(Ground.ONLY_RESULT, "the laboratory's only result")
+_LATEST = Ruling.use(Ground.LATEST_RESULT, "the laboratory's latest result")
+_LATEST_PRIMARY = Ruling.use(Ground.LATEST_RESULT, "the laboratory's latest primary result")
+_MARKED = Ruling.use(Ground.MARKED_AS_COUNTING, "the row that is marked as counting")
+_FITTED = Ruling.use(Ground.FITTED, "the fit to all its results")
+_LINKED = Ruling.leave_out(Ground.LINKED, "a linked result")
+_OTHER_MARKED = Ruling.leave_out(Ground.OTHER_ROW_MARKED, "another row is marked")
+_OTHER_USED = Ruling.leave_out(Ground.OTHER_ROW_USED, "another row of the laboratory is used")
+_DEFUNCT = Ruling.leave_out(Ground.LABORATORY_DEFUNCT, "the laboratory no longer exists")
+_NOT_ELIGIBLE = Ruling.leave_out(
+    Ground.LABORATORY_NOT_ELIGIBLE, "the laboratory is outside the CIPM MRA"
+)
 
 
-class Chosen(NamedTuple):
+class Selection(NamedTuple):
+    """Every result of one measurand with its rulings, and what was made on the way to them."""
+
     candidates: tuple[Candidate, ...]
     links: tuple[LinkFactor, ...]
     findings: list[Finding]
+    reduction: Reduction | None = None  # Where the comparison is a circulation.
+
+
+class _Choice(NamedTuple):
+    """The one result that is taken from among a laboratory's, and why."""
+
+    candidate: Candidate
+    ruling: Ruling
+
+
+def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Selection:
+    """Make a measurand's direct and linked results, apply the rules, then any stated values."""
     reduction: Reduction | None = None
-
-
-def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Chosen:
-    """Combine the ampoules, make the links, apply the rules, then any stated values."""
-    reduction, unfitted, remarks = None, [], []
+    unfitted: list[Candidate] = []
+    findings: list[Finding] = []
     if comparison.circulation:
-        solved = reduced(comparison, measurand, decisions)
-        direct, reduction, unfitted, remarks = (
-            solved.results,
-            solved.reduction,
-            solved.unfitted,
-            solved.findings,
-        )
+        from keycomp.rules.circulation import fit_circulation
+
+        fit = fit_circulation(comparison, measurand, decisions)
+        results = fit.results
+        reduction = fit.reduction
+        unfitted = fit.unfitted
+        findings += fit.findings
     else:
-        check_one_row_each(comparison, measurand.submissions, None)
-        direct = [
-            combine(comparison, submission, decisions) for submission in measurand.submissions
-        ]
-    linked = link_all(comparison, measurand, decisions, direct, reduction)
-    ruled = _select(comparison, direct + linked.candidates, decisions) + unfitted
-    stated = StatedValues(decisions, measurand.unit, linked.factors)
-    candidates = tuple(r for c in ruled for r in stated.applied(c))
-    refuse(
-        Fault.of(
-            Kind.TODO,
-            f"{c.label} has no {'value' if c.value is None else 'uncertainty'}. "
-            "Give one, or record the submission as a pilot-study or withdraw it.",
-            at=c.submission.origin,
-        )
-        for c in candidates
-        if (c.value is None or c.u is None) and (c.reference.used or c.equivalence.used)
-    )
-    # What a link leaves unstated matters only if some result of it is shown.
-    used = {c.link.code for c in candidates if c.link and c.equivalence.used}
-    limits = [f for factor in linked.factors if factor.link.code in used for f in unstated(factor)]
-    remarks += [*stated.findings, *decisions.doubts, *without_a_circulation(comparison, candidates)]
-    return Chosen(candidates, tuple(linked.factors), linked.findings + limits + remarks, reduction)
+        require_one_row_each(comparison, measurand.submissions)
+        results = [combine(comparison, entry, decisions) for entry in measurand.submissions]
+
+    linked = None
+    if comparison.links:
+        from keycomp.rules.links import make_links
+
+        linked = make_links(comparison, measurand, decisions, results, reduction)
+        results = results + linked.candidates
+    factors = tuple(linked.factors) if linked else ()
+
+    candidates = _with_rulings(comparison, results, decisions) + unfitted
+    if any(decision.action in VALUE_ACTIONS for decision in comparison.decisions):
+        from keycomp.rules.stated_values import StatedValues
+
+        stated_values = StatedValues(decisions, measurand.unit, factors)
+        candidates = stated_values.applied_to(candidates)
+        findings += stated_values.findings
+    refuse(_missing_figures(candidates))
+
+    if linked:
+        findings = [*linked.findings, *linked.notes_on_uncertainty(candidates), *findings]
+    findings += decisions.doubts
+    findings += signs_of_a_circulation(comparison, candidates)
+    return Selection(tuple(candidates), factors, findings, reduction)
 
 
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:
-    years, now = comparison.rules.shown_for_years, comparison.date
-    return bool(years and now and measured and now.years_since(measured) > years)
+    """Return whether a result of that date is too old to be shown, by the comparison's rules."""
+    limit = comparison.rules.shown_for_years
+    today = comparison.date
+    return bool(limit and today and measured and today.years_since(measured) > limit)
 
 
-def _select(
+def _missing_figures(candidates: Sequence[Candidate]) -> Iterator[Fault]:
+    """Yield a fault for each result that is used, but lacks its value or its uncertainty."""
+    for candidate in candidates:
+        is_used = candidate.reference.used or candidate.equivalence.used
+        if is_used and (candidate.value is None or candidate.u is None):
+            missing = "value" if candidate.value is None else "uncertainty"
+            yield Fault.of(
+                Kind.MISSING,
+                f"{candidate.label} has no {missing}.",
+                "Give one, or record the submission as a pilot-study or withdraw it.",
+                at=candidate.submission.origin,
+            )
+
+
+def _with_rulings(
     comparison: Comparison, candidates: list[Candidate], decisions: Decisions
 ) -> list[Candidate]:
-    """Every candidate with its two rulings, in the order of the tables and the graph."""
+    """Return every candidate with its two rulings, in the order of the tables and the graph."""
     if comparison.rules.name != "none":
-        order = {id(link): (link.year, link.code) for link in comparison.links}
-        candidates = sorted(
-            candidates,
-            key=lambda c: (
-                (1, order[id(c.link)], (datetime.min, 0), c.lab.casefold(), c.lab)
-                if c.link
-                else (0, (0, ""), _when(c), c.lab.casefold(), c.lab)
-            ),
-        )
-    rulings: dict[int, tuple[Ruling, Ruling]] = {}
-    by_lab: dict[str, list[Candidate]] = defaultdict(list)
-    for candidate in candidates:
+        candidates = _in_sir_order(candidates)
+    ruled = list(candidates)
+    positions_of: dict[str, list[int]] = defaultdict(list)
+    for position, candidate in enumerate(candidates):
         if candidate.equivalence.is_decided:  # A linked circulation has ruled on it.
-            rulings[id(candidate)] = (candidate.reference, candidate.equivalence)
-        elif aside := set_aside(comparison, candidate, decisions):
-            rulings[id(candidate)] = (aside, aside)
+            continue
+        if ruling := set_aside(comparison, candidate, decisions):
+            ruled[position] = replace(candidate, reference=ruling, equivalence=ruling)
         else:
-            by_lab[candidate.lab].append(candidate)
-    for own in by_lab.values():
-        reference = _for_reference(own, decisions)
-        equivalence = _for_equivalence(comparison, own, decisions)
-        rulings.update(zip(map(id, own), zip(reference, equivalence, strict=True), strict=True))
-    return [
-        replace(c, reference=rulings[id(c)][0], equivalence=rulings[id(c)][1]) for c in candidates
-    ]
+            positions_of[candidate.lab].append(position)
+    for positions in positions_of.values():
+        results = [candidates[position] for position in positions]
+        references = _reference_rulings(results, decisions)
+        equivalences = _equivalence_rulings(comparison, results, decisions)
+        for position, reference, equivalence in zip(
+            positions, references, equivalences, strict=True
+        ):
+            ruled[position] = replace(ruled[position], reference=reference, equivalence=equivalence)
+    return ruled
 
 
-def _when(candidate: Candidate) -> tuple[datetime, int]:
-    return (
-        candidate.measured.instant if candidate.measured else datetime.min,
-        candidate.submission.serial,
-    )
+def _in_sir_order(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Return the direct results by date, and then each link's results by acronym."""
+
+    def sort_key(candidate: Candidate) -> tuple[object, ...]:
+        link = candidate.link
+        within_group = (link.year, link.code) if link else _recency(candidate)
+        return link is not None, within_group, candidate.lab.casefold(), candidate.lab
+
+    return sorted(candidates, key=sort_key)
 
 
-def _decided(
-    own: list[Candidate], action: Action, decisions: Decisions
-) -> tuple[Candidate, Ruling] | None:
-    for candidate in own:
+def _recency(candidate: Candidate) -> tuple[datetime, int]:
+    """Return a key that is greater for a later submission. One without a date is the oldest."""
+    instant = candidate.measured.instant if candidate.measured else datetime.min
+    return instant, candidate.submission.serial
+
+
+# In the functions below, `results` are those of one laboratory that are not set aside.
+
+
+def _chosen_by_decision(
+    results: Sequence[Candidate], action: Action, decisions: Decisions
+) -> _Choice | None:
+    """Return the result on which a decision takes this action, if there is one."""
+    for candidate in results:
         if decision := decisions.on(candidate.submission).get(action):
-            return candidate, Ruling(
-                True, grounds("chosen by decision", decision), Ground.CHOSEN_BY_DECISION
-            )
+            reason = citing(decision, "chosen by decision")
+            return _Choice(candidate, Ruling.use(Ground.CHOSEN_BY_DECISION, reason))
     return None
 
 
-def _passed_over(chosen: Candidate, by_decision: bool) -> Ruling:
-    where = chosen.link.code if chosen.link else chosen.measured and chosen.measured.day
-    if where is None:
-        return Ruling(False, "another row of the laboratory is used", Ground.OTHER_ROW_USED)
-    if by_decision:
-        return Ruling(
-            False, f"a decision chose the result of {where}", Ground.OTHER_CHOSEN_BY_DECISION
-        )
-    return Ruling(False, f"superseded by the result of {where}", Ground.SUPERSEDED)
+def _latest_marked(results: Sequence[Candidate]) -> Candidate | None:
+    """Return the latest result that a row marked as not counting may not displace.
+
+    That is a row which is marked as counting, or one which counts and has no date.
+    """
+    marked = [
+        candidate
+        for candidate in results
+        if candidate.submission.in_reference
+        and (candidate.submission.marked or not candidate.measured)
+    ]
+    return max(marked, key=_recency, default=None)
 
 
-def contender(own: list[Candidate], decisions: Decisions) -> Candidate | None:
-    """The laboratory's result that is in the KCRV unless it is left out."""
-    if decided := _decided(own, Action.USE_FOR_REFERENCE, decisions):
-        return decided[0]
-    able = [c for c in own if c.submission.primary or Action.INCLUDE in decisions.on(c.submission)]
-    able = [c for c in able if c.link is None]
-    latest = max(able, key=_when, default=None)
-    if latest and not (
-        latest.submission.in_reference or Action.INCLUDE in decisions.on(latest.submission)
-    ):
-        return _marked(able) or latest
-    return latest
-
-
-def _marked(own: list[Candidate]) -> Candidate | None:
-    """A row that is marked yes is never displaced by one that is marked no."""
-    counting = [c for c in own if c.submission.in_reference]
-    return max(
-        (c for c in counting if c.submission.marked or not c.measured), key=_when, default=None
-    )
-
-
-def _for_reference(own: list[Candidate], decisions: Decisions) -> list[Ruling]:
-    """The latest primary result. If that one is excluded, no older one slips in for it."""
-    decided, chosen = _decided(own, Action.USE_FOR_REFERENCE, decisions), contender(own, decisions)
-    latest = (
-        _ONLY
-        if len(own) == 1
-        else Ruling(True, "the laboratory's latest primary result", Ground.LATEST_RESULT)
-    )
-
-    def ruling(candidate: Candidate) -> Ruling:
-        if candidate.link:
-            return Ruling(False, "a linked result", Ground.LINKED)
-        if candidate.terms:  # The circulation has ruled on all the laboratory's rows.
-            return candidate.reference
-        if exclusion := decisions.on(candidate.submission).get(Action.EXCLUDE):
-            return Ruling(
-                False, grounds("excluded by decision", exclusion), Ground.EXCLUDED_BY_DECISION
-            )
-        inclusion = decisions.on(candidate.submission).get(Action.INCLUDE)
-        if not (candidate.submission.in_reference or inclusion):
-            return Ruling(False, "marked as not counting", Ground.MARKED_AS_NOT_COUNTING)
-        if candidate is chosen and inclusion:
-            return Ruling(
-                True, grounds("included by decision", inclusion), Ground.INCLUDED_BY_DECISION
-            )
-        if candidate is chosen:
-            outlived = any(_when(c) >= _when(chosen) and not c.submission.in_reference for c in own)
-            return decided[1] if decided else _MARKED if outlived else latest
-        if chosen is None or not candidate.submission.primary:
-            return Ruling(False, "not a primary standardization", Ground.NOT_PRIMARY)
-        return _passed_over(chosen, decided is not None)
-
-    return [ruling(candidate) for candidate in own]
-
-
-def _newest(own: list[Candidate]) -> Candidate:
-    """A linked result replaces a direct one only if it is newer for certain."""
-    direct = max((c for c in own if c.link is None), key=_when, default=None)
-    linked = max((c for c in own if c.link), key=_when, default=None)
-    if direct is None or linked is None:
-        return direct or linked or own[0]
-    newer = linked.measured and direct.measured and linked.measured.is_after(direct.measured)
-    return linked if newer else direct
-
-
-def _for_equivalence(
-    comparison: Comparison, own: list[Candidate], decisions: Decisions
-) -> list[Ruling]:
-    lab = comparison.labs.get(own[0].lab, _ANY_LAB)
-    if lab.defunct:
-        return [Ruling(False, "the laboratory no longer exists", Ground.LABORATORY_DEFUNCT)] * len(
-            own
-        )
-    if not lab.eligible:
-        return [
-            Ruling(False, "the laboratory is outside the CIPM MRA", Ground.LABORATORY_NOT_ELIGIBLE)
-        ] * len(own)
-    always = _decided(own, Action.SHOW, decisions)
-    decided = always or _decided(own, Action.USE_FOR_EQUIVALENCE, decisions)
-    if len(own) == 1:
-        chosen, why = decided or (
-            own[0],
-            _ONLY if len(own[0].terms) < 2 or own[0].link else _FITTED,
-        )
+def _displaced_by(chosen: Candidate, *, by_decision: bool) -> Ruling:
+    """Return the ruling on a result in whose place `chosen` is used."""
+    if chosen.link:
+        occasion = chosen.link.code
+    elif chosen.measured:
+        occasion = chosen.measured.day
     else:
-        chosen, why = decided or (
-            _newest(own),
-            Ruling(True, "the laboratory's latest result", Ground.LATEST_RESULT),
-        )
-        # The SIR shows the latest result, in the KCRV or not.
-        displaceable = comparison.rules.name == "none" and not (decided or chosen.link)
-        if displaceable and not chosen.submission.in_reference and (marked := _marked(own)):
-            chosen, why = marked, _MARKED
-    rows = [row for row, _ in chosen.as_terms if row.lab == chosen.lab and row.link is chosen.link]
-    if hidden := next(
-        filter(None, (decisions.on(r.submission).get(Action.HIDE) for r in rows)), None
-    ):
-        why = Ruling(False, grounds("hidden by decision", hidden), Ground.HIDDEN_BY_DECISION)
-    elif not always and is_expired(comparison, chosen.measured):
-        why = Ruling(
-            False, f"more than {comparison.rules.shown_for_years} years old", Ground.EXPIRED
-        )
-    if why is _MARKED:
-        return [
-            why if c is chosen else Ruling(False, "another row is marked", Ground.OTHER_ROW_MARKED)
-            for c in own
-        ]
-    return [why if c is chosen else _passed_over(chosen, decided is not None) for c in own]
+        return _OTHER_USED
+    if by_decision:
+        reason = f"a decision chose the result of {occasion}"
+        return Ruling.leave_out(Ground.OTHER_CHOSEN_BY_DECISION, reason)
+    return Ruling.leave_out(Ground.SUPERSEDED, f"superseded by the result of {occasion}")
+
+
+# The reference value
+
+
+def result_for_reference(results: Sequence[Candidate], decisions: Decisions) -> Candidate | None:
+    """Return the laboratory's result that is in the KCRV unless it is excluded.
+
+    This is the one that a decision chooses, or else the latest direct primary result. If that one
+    is excluded, no older result takes its place.
+    """
+    if choice := _chosen_by_decision(results, Action.USE_FOR_REFERENCE, decisions):
+        return choice.candidate
+    eligible = [
+        candidate
+        for candidate in results
+        if candidate.link is None and counts_as_primary(candidate.submission, decisions)
+    ]
+    if not eligible:
+        return None
+    latest = max(eligible, key=_recency)
+    if latest.submission.in_reference or Action.INCLUDE in decisions.on(latest.submission):
+        return latest
+    return _latest_marked(eligible) or latest
+
+
+def _reference_rulings(results: Sequence[Candidate], decisions: Decisions) -> list[Ruling]:
+    """Return for each of a laboratory's results whether it is in the KCRV."""
+    chosen = result_for_reference(results, decisions)
+    rulings = []
+    for candidate in results:
+        if candidate.link:
+            ruling = _LINKED
+        elif candidate.terms:  # The circulation has ruled on all the laboratory's rows.
+            ruling = candidate.reference
+        elif exclusion := exclusion_of(candidate.submission, decisions):
+            ruling = exclusion
+        elif candidate is chosen:
+            ruling = _why_in_reference(chosen, results, decisions)
+        elif chosen is None or not candidate.submission.primary:
+            ruling = NOT_PRIMARY
+        else:
+            by_decision = Action.USE_FOR_REFERENCE in decisions.on(chosen.submission)
+            ruling = _displaced_by(chosen, by_decision=by_decision)
+        rulings.append(ruling)
+    return rulings
+
+
+def _why_in_reference(
+    chosen: Candidate, results: Sequence[Candidate], decisions: Decisions
+) -> Ruling:
+    """Return the ruling on the laboratory's result that is in the KCRV."""
+    if inclusion := decisions.on(chosen.submission).get(Action.INCLUDE):
+        return Ruling.use(Ground.INCLUDED_BY_DECISION, citing(inclusion, "included by decision"))
+    if choice := _chosen_by_decision(results, Action.USE_FOR_REFERENCE, decisions):
+        return choice.ruling
+    if len(results) == 1:
+        return _ONLY
+    has_later_row_marked_out = any(
+        _recency(other) >= _recency(chosen) and not other.submission.in_reference
+        for other in results
+    )
+    return _MARKED if has_later_row_marked_out else _LATEST_PRIMARY
+
+
+# The degree of equivalence
+
+
+def _equivalence_rulings(
+    comparison: Comparison, results: Sequence[Candidate], decisions: Decisions
+) -> list[Ruling]:
+    """Return for each of a laboratory's results whether its degree of equivalence is shown."""
+    laboratory = comparison.labs.get(results[0].lab, _UNLISTED_LAB)
+    if laboratory.defunct:
+        return [_DEFUNCT for _ in results]
+    if not laboratory.eligible:
+        return [_NOT_ELIGIBLE for _ in results]
+
+    shown_at_any_age = _chosen_by_decision(results, Action.SHOW, decisions)
+    decided = shown_at_any_age or _chosen_by_decision(
+        results, Action.USE_FOR_EQUIVALENCE, decisions
+    )
+    chosen, ruling = decided or _shown_by_rule(comparison, results)
+    if hiding := _decision_to_hide(chosen, decisions):
+        ruling = Ruling.leave_out(Ground.HIDDEN_BY_DECISION, citing(hiding, "hidden by decision"))
+    elif not shown_at_any_age and is_expired(comparison, chosen.measured):
+        limit = comparison.rules.shown_for_years
+        ruling = Ruling.leave_out(Ground.EXPIRED, f"more than {limit} years old")
+
+    if len(results) == 1:
+        return [ruling]
+    if ruling.ground is Ground.MARKED_AS_COUNTING:
+        for_others = _OTHER_MARKED
+    else:
+        for_others = _displaced_by(chosen, by_decision=decided is not None)
+    return [ruling if candidate is chosen else for_others for candidate in results]
+
+
+def _shown_by_rule(comparison: Comparison, results: Sequence[Candidate]) -> _Choice:
+    """Return the result that is shown where no decision chooses one."""
+    if len(results) == 1:
+        only = results[0]
+        is_fit_to_repeats = len(only.terms) > 1 and only.link is None
+        return _Choice(only, _FITTED if is_fit_to_repeats else _ONLY)
+    newest = _newest(results)
+    # The SIR shows the latest result, in the KCRV or not. Elsewhere a mark decides both.
+    is_marked_out = newest.link is None and not newest.submission.in_reference
+    if comparison.rules.name == "none" and is_marked_out and (marked := _latest_marked(results)):
+        return _Choice(marked, _MARKED)
+    return _Choice(newest, _LATEST)
+
+
+def _newest(results: Sequence[Candidate]) -> Candidate:
+    """Return the newest result. A linked one is preferred only if it is newer for certain."""
+    direct = [candidate for candidate in results if candidate.link is None]
+    linked = [candidate for candidate in results if candidate.link]
+    if not direct or not linked:
+        return max(results, key=_recency)
+    newest_direct = max(direct, key=_recency)
+    newest_linked = max(linked, key=_recency)
+    direct_date = newest_direct.measured
+    linked_date = newest_linked.measured
+    if direct_date and linked_date and linked_date.is_after(direct_date):
+        return newest_linked
+    return newest_direct
+
+
+def _decision_to_hide(result: Candidate, decisions: Decisions) -> Decision | None:
+    """Return a decision that hides the result, or one of its laboratory's rows behind it."""
+    for row, _ in result.as_terms:
+        is_own_row = row.lab == result.lab and row.link is result.link
+        if is_own_row and (decision := decisions.on(row.submission).get(Action.HIDE)):
+            return decision
+    return None

@@ -1,4 +1,7 @@
-"""The shared sources of uncertainty among the chosen results.
+"""The covariance of the chosen results, built from the sources of uncertainty that they share.
+
+A source is one error of unit size. Its *part* s_i in result i is what it adds to that result, so
+it contributes s_i s_j to V_ij.
 
 Equation numbers are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
 """
@@ -7,240 +10,355 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Fault, Kind, Place
-from keycomp.model.circulation import Reduction
+from keycomp.messages import Kind, Place
+from keycomp.model.circulation import NamedSum, Reduction
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
 from keycomp.model.findings import Finding, doubt, note
 from keycomp.model.links import LinkFactor
-from keycomp.model.selection import Candidate, as_matrix
+from keycomp.model.selection import Candidate, matrix_of_sums
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
-from keycomp.sir.decay_correction import half_life_effect
-from keycomp.statistics.combination import combined
-from keycomp.statistics.covariance import Covariance, PairTerm, Source
+from keycomp.statistics.covariance import Covariance, PairTerm, Source, covariance_of_combinations
 
-_MOST_THROUGH_ROWS = 5000
+_MOST_RESULTS_THROUGH_ROWS = 5000  # Their coefficients over the rows are a dense matrix.
+
+
+def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
+    """Return an uncertainty as a fraction of the value, or None if it is absolute.
+
+    `unit` is that of the values: beside values in %, an uncertainty of 0.1 % is absolute.
+    """
+    ratio = units.ratio(u.unit)
+    if ratio is None or u.unit == unit:
+        return None
+    return u.value * ratio
 
 
 def covariance_of(
     comparison: Comparison,
     measurand: Measurand,
-    chosen: Sequence[Candidate],
+    results: Sequence[Candidate],
     links: Sequence[LinkFactor],
 ) -> tuple[Covariance, list[Finding]]:
-    builder = _Builder(comparison, measurand, chosen, links)
+    """Return the covariance of results that are each one submission or one row, with findings."""
+    builder = _CovarianceBuilder(comparison, measurand, results, links)
     builder.add_systematic_parts()
-    for factor in (factor for factor in links if not factor.propagated):
-        builder.add_link(factor)
-    for correlation in comparison.correlations:
+    for factor in links:
+        if not factor.propagated:
+            builder.add_link(factor)
+    for number, correlation in enumerate(comparison.correlations):
         if correlation.measurand in (None, measurand.name):
-            builder.add_correlation(correlation)
+            builder.add_correlation(correlation, number)
     return builder.build(), builder.findings
 
 
 def covariance_through_rows(
     comparison: Comparison,
     measurand: Measurand,
-    chosen: Sequence[Candidate],
+    results: Sequence[Candidate],
     links: Sequence[LinkFactor],
     reduction: Reduction | None,
 ) -> tuple[Covariance, list[Finding]]:
-    """The same where some results are sums over rows, as those of a circulation or an offset."""
-    if not any(c.terms for c in chosen):
-        return covariance_of(comparison, measurand, chosen, links)
-    if len(chosen) > _MOST_THROUGH_ROWS:
-        message = f"such a link takes at most {_MOST_THROUGH_ROWS} results. Split the table."
-        raise InputError.of(Kind.TODO, message, at=comparison.origin)
-    directions = reduction.directions() if reduction else []
-    for factor in links:
-        directions += (
-            factor.reduction.directions(f" in {factor.link.code}") if factor.reduction else []
-        )
-    # Of a submission's two stated values, the shown one carries a link, so it comes last.
-    plain = sorted((c for c in chosen if not c.terms), key=lambda c: c.equivalence.used)
-    rows, matrix = as_matrix(
-        [*(c.terms for c in chosen), *(terms for _, terms in directions)], plain
-    )
-    at = {id(c): j for j, c in enumerate(plain)}
-    for i, c in enumerate(chosen):
-        if not c.terms:
-            matrix[i, at[id(c)]] = 1.0
-    carried = {row.row: factor for factor in links for row, _ in factor.terms}
-    names = [
-        f"the {f.link.kind} of {f.link.code}, through {row.lab}"
-        if (f := carried.get(row.row))
-        else f"{row.label}, through the fit"
-        for row in rows
+    """Return the covariance of results of which some may be sums over rows, with findings.
+
+    A circulation and a propagated link give such sums. The covariance is then built for the rows,
+    and propagated to the results.
+    """
+    if not any(result.terms for result in results):
+        return covariance_of(comparison, measurand, results, links)
+    if len(results) > _MOST_RESULTS_THROUGH_ROWS:
+        cause = f"such a link takes at most {_MOST_RESULTS_THROUGH_ROWS} results."
+        raise InputError.of(Kind.TOO_LARGE, cause, "Split the table.", at=comparison.origin)
+
+    parameters = _fitted_parameters(links, reduction)
+    # A result that is no sum is a row itself. Of a submission's two stated values, the shown one
+    # carries a link, so it comes last, and a sum that mentions the submission finds that one.
+    single = [i for i, result in enumerate(results) if not result.terms]
+    single.sort(key=lambda i: results[i].equivalence.used)
+    sums = [result.terms for result in results] + [parameter.terms for parameter in parameters]
+    rows, matrix = matrix_of_sums(sums, first_rows=[results[i] for i in single])
+    for column, i in enumerate(single):
+        matrix[i, column] = 1.0
+    of_results = matrix[: len(results)]
+    of_parameters = matrix[len(results) :]
+
+    row_covariance, findings = covariance_of(comparison, measurand, rows, links)
+    labs = [result.lab for result in results]
+    directions = [
+        (parameter.name, coefficients)
+        for parameter, coefficients in zip(parameters, of_parameters, strict=True)
     ]
-    base, findings = covariance_of(comparison, measurand, rows, links)
-    named = [(name, row) for (name, _), row in zip(directions, matrix[len(chosen) :], strict=True)]
-    return combined(base, matrix[: len(chosen)], [c.lab for c in chosen], names, named), findings
+    covariance = covariance_of_combinations(
+        row_covariance, of_results, labs, _row_names(rows, links), directions
+    )
+    return covariance, findings
 
 
-class _Builder:
+def names_of_fitted_sources(links: Sequence[LinkFactor], reduction: Reduction | None) -> set[str]:
+    """Return the names of the sources that a fit or a propagated link makes, and nobody states."""
+    names = set(reduction.parameter_names()) if reduction else set()
+    for factor in links:
+        if factor.reduction:
+            names.update(factor.reduction.parameter_names(factor.link.code))
+        names.update(_name_in_link(row, factor) for row, _ in factor.terms)
+    return names
+
+
+def _fitted_parameters(links: Sequence[LinkFactor], reduction: Reduction | None) -> list[NamedSum]:
+    """Return the parameters of the comparison's circulation, and of each linked circulation."""
+    parameters = reduction.parameter_sums() if reduction else []
+    for factor in links:
+        if factor.reduction:
+            parameters += factor.reduction.parameter_sums(factor.link.code)
+    return parameters
+
+
+def _row_names(rows: Sequence[Candidate], links: Sequence[LinkFactor]) -> list[str]:
+    """Return the name that each row's own error has as a source, where it reaches other results."""
+    link_carried_by = {candidate.row: factor for factor in links for candidate, _ in factor.terms}
+    names = []
+    for candidate in rows:
+        if factor := link_carried_by.get(candidate.row):
+            names.append(_name_in_link(candidate, factor))
+        else:
+            names.append(f"{candidate.label}, through the fit")
+    return names
+
+
+def _name_in_link(row: Candidate, factor: LinkFactor) -> str:
+    return f"the {factor.link.kind} of {factor.link.code}, through {row.lab}"
+
+
+class _SourceKey(NamedTuple):
+    """Identifies a source while it is built.
+
+    Parts under one name are one source: an ampoule's SIR measurement is one error, however many
+    links it carries. But each correlation that the record states is separate, whatever its name.
+    """
+
+    name: str
+    correlation_number: int | None = None
+
+
+class _CovarianceBuilder:
+    """Gathers the shared sources of some results. A result is known by its index among them."""
+
     def __init__(
         self,
         comparison: Comparison,
         measurand: Measurand,
-        chosen: Sequence[Candidate],
+        results: Sequence[Candidate],
         links: Sequence[LinkFactor],
     ) -> None:
-        self.name, self.links = measurand.name, links
-        self.comparison, self.unit, self.chosen = comparison, measurand.unit, chosen
-        self.x = np.array([float(c.value or 0) for c in chosen])
-        self.u = np.array([float(c.u or 0) for c in chosen])
-        self.positions: dict[str, list[int]] = defaultdict(list)
-        for i, candidate in enumerate(chosen):
-            self.positions[candidate.lab].append(i)
-        # One ampoule's SIR measurement is one source, however many links it carries.
-        self.sources: dict[tuple[str, int], dict[int, float]] = defaultdict(dict)
-        self.pairs: list[PairTerm] = []
         self.findings: list[Finding] = []
+        self._comparison = comparison
+        self._measurand = measurand
+        self._results = results
+        self._links = links
+        self._x = np.array([float(result.value or 0) for result in results])
+        self._u = np.array([float(result.u or 0) for result in results])
+        self._indices_of: dict[str, list[int]] = defaultdict(list)
+        for i, result in enumerate(results):
+            self._indices_of[result.lab].append(i)
+        self._parts: dict[_SourceKey, dict[int, float]] = defaultdict(dict)
+        self._pairs: list[PairTerm] = []
 
     def build(self) -> Covariance:
+        """Return the covariance, or refuse it if no set of measurements could have it."""
         sources = tuple(
-            Source(name, np.array(list(parts), dtype=np.intp), np.array(list(parts.values())))
-            for (name, _), parts in self.sources.items()
+            Source(key.name, np.array(list(parts), dtype=np.intp), np.array(list(parts.values())))
+            for key, parts in self._parts.items()
             if parts
         )
-        covariance = Covariance([c.lab for c in self.chosen], self.u, sources, tuple(self.pairs))
+        labs = [result.lab for result in self._results]
+        covariance = Covariance(labs, self._u, sources, tuple(self._pairs))
         try:
             covariance.verify()
         except InputError as error:
-            raise InputError(
-                *(Fault.of(Kind.TODO, str(f), at=self.comparison.origin) for f in error.faults)
-            ) from None
+            raise error.at(self._comparison.origin) from None
         return covariance
 
-    def _part(self, u: Quantity, i: int, origin: Place, table: LinkFactor | None = None) -> float:
-        """The size in result i of a relative or an absolute uncertainty.
+    def add_systematic_parts(self) -> None:
+        """Add V_kl = u_sys,k u_sys,l between the rows of one laboratory, in whichever table."""
+        for lab, indices in self._indices_of.items():
+            parts = {i: float(u_sys) for i in indices if (u_sys := self._results[i].u_sys)}
+            if len(parts) > 1:
+                self._parts[_SourceKey(f"systematic part of {lab}")] = parts
 
-        A bare number is in the unit of its `table`: a linked one, or else the mother-file.
+    def _part_in(self, i: int, u: Quantity, origin: Place, table: LinkFactor | None) -> float:
+        """Return the part that a relative or an absolute uncertainty has in result i.
+
+        `table` is the link whose table the uncertainty belongs to, or None for the direct results.
+        A bare number is in the unit of that table.
         """
-        unit = table.link.unit or self.unit if table else self.unit
-        if (relative := relative_size(u, unit)) is not None:
-            return float(relative) * float(self.x[i])
-        if table and (u.unit is None or not units.factor(u.unit, self.unit)):
+        direct_unit = self._measurand.unit
+        table_unit = (table.link.unit if table else None) or direct_unit
+        fraction = relative_size(u, table_unit)
+        if fraction is not None:
+            return float(fraction) * float(self._x[i])
+        unit = direct_unit
+        scale = Decimal(1)
+        if table and (u.unit is None or not units.factor(u.unit, direct_unit)):
+            unit = table_unit
             scale = abs(table.value)
-        else:
-            unit, scale = self.unit, Decimal(1)
         try:
             return float(units.convert(u.value, u.unit or unit, unit) * scale)
         except InputError as error:
-            raise InputError.of(Kind.TODO, str(error), at=origin) from None
+            raise error.at(origin) from None
 
-    def _of(self, anchor: Candidate) -> list[int]:
-        own = self.positions.get(anchor.lab, [])
-        return [i for i in own if self.chosen[i].submission is anchor.submission]
-
-    def add_systematic_parts(self) -> None:
-        """V_kl = u_sys,k u_sys,l between the rows of one laboratory, in whichever table."""
-        for lab, own in self.positions.items():
-            parts = {i: float(u_sys) for i in own if (u_sys := self.chosen[i].u_sys)}
-            if len(parts) > 1:
-                self.sources[f"systematic part of {lab}", 0] = parts
+    # Links
 
     def add_link(self, factor: LinkFactor) -> None:
+        """Add what the results of a link share, with each other and with the linking results."""
         link = factor.link
-        linked = [i for i, candidate in enumerate(self.chosen) if candidate.link is link]
-        h = factor.u_half_life
+        linked = [i for i, result in enumerate(self._results) if result.link is link]
         if link.factor:
             u_rel = float(factor.u_rel or 0)
-            self.sources[f"link of {link.code}", 0] = {i: self.x[i] * u_rel for i in linked}
+            self._parts[_SourceKey(f"link of {link.code}")] = {
+                i: self._x[i] * u_rel for i in linked
+            }
         elif link.u_link_from_sir or not link.already_linked:
-            for anchor, u_sir in zip(factor.direct, factor.u_sir, strict=True):
-                parts = self.sources[f"SIR measurement of {anchor.label}", 0]
-                parts.update({i: self.x[i] * u_sir / len(factor.direct) for i in linked})  # (10)
-                parts.update({i: self.x[i] * u_sir for i in self._of(anchor)})
-        elif u_link := link.u_link:
+            self._add_sir_measurements(factor, linked)
+        elif link.u_link:
+            self._add_stated_link_uncertainty(factor, link.u_link, linked)
+        if u_half_life := factor.u_half_life:
+            parts = {i: self._x[i] * u_half_life for i in linked}
+            self._parts[_SourceKey(HALF_LIFE)].update(parts)
 
-            def beyond_half_life(i: int) -> float:
-                whole = self._part(u_link, i, link.origin, factor)
-                return math.copysign(max(0.0, whole**2 - (self.x[i] * h) ** 2) ** 0.5, whole)
+    def _add_sir_measurements(self, factor: LinkFactor, linked: Sequence[int]) -> None:
+        """Add each linking ampoule's measurement in the SIR, which reaches every linked result."""
+        for anchor, u_sir in zip(factor.direct, factor.u_sir, strict=True):
+            parts = self._parts[_SourceKey(f"SIR measurement of {anchor.label}")]
+            for i in linked:
+                parts[i] = self._x[i] * u_sir / len(factor.direct)  # (10)
+            for i in self._indices_of_submission(anchor):
+                parts[i] = self._x[i] * u_sir
 
-            name = f"link of {link.code}"
-            shared = self.sources[name, 0] = {i: beyond_half_life(i) for i in linked}
-            # With equal u_sir, the sources above give each linking laboratory this covariance
-            # with each linked result, and none with the other linking laboratories.
-            for j in (j for anchor in factor.direct for j in self._of(anchor)):
-                s_j = beyond_half_life(j)
-                self.pairs += [PairTerm(name, i, j, s_i * s_j) for i, s_i in shared.items()]
-        if h:
-            self.sources[HALF_LIFE, 0].update({i: self.x[i] * h for i in linked})
+    def _add_stated_link_uncertainty(
+        self, factor: LinkFactor, u_link: Quantity, linked: Sequence[int]
+    ) -> None:
+        """Add the u_link that the record states for results that are already linked."""
 
-    def _named(self, correlation: Correlation, name: str) -> list[int]:
-        own = self.positions.get(self.comparison.current(name), [])
-        if (date := correlation.measured.get(name)) is None:
-            return own
-        return [i for i in own if (when := self.chosen[i].measured) and when.matches(date)]
+        def part_without_half_life(i: int) -> float:
+            whole = self._part_in(i, u_link, factor.link.origin, factor)
+            variance = whole**2 - (self._x[i] * factor.u_half_life) ** 2
+            return math.copysign(max(0.0, variance) ** 0.5, whole)
 
-    def add_correlation(self, correlation: Correlation) -> None:
-        groups = [self._named(correlation, name) for name in correlation.labs]
+        name = f"link of {factor.link.code}"
+        parts = {i: part_without_half_life(i) for i in linked}
+        self._parts[_SourceKey(name)] = parts
+        # With equal u_sir, the SIR's measurements would give each linking laboratory this
+        # covariance with each linked result, and none with the other linking laboratories.
+        for anchor in factor.direct:
+            for j in self._indices_of_submission(anchor):
+                s_j = part_without_half_life(j)
+                self._pairs += [PairTerm(name, i, j, s_i * s_j) for i, s_i in parts.items()]
+
+    def _indices_of_submission(self, anchor: Candidate) -> list[int]:
+        """Return the results that come from the anchor's submission, which may be none or two."""
+        indices = self._indices_of.get(anchor.lab, [])
+        return [i for i in indices if self._results[i].submission is anchor.submission]
+
+    # Correlations that the record states
+
+    def add_correlation(self, correlation: Correlation, number: int) -> None:
+        """Add a stated correlation. `number` is its position in the record."""
         if correlation.is_half_life:
             self._add_half_life(correlation)
         elif correlation.r is not None:
-            name = correlation.source or f"correlation of {listing(correlation.labs)}"
-            self.pairs += [
-                PairTerm(name, i, j, float(correlation.r) * self.u[i] * self.u[j])
-                for i in groups[0]
-                for j in groups[1]
-            ]
+            self._add_coefficient(correlation, float(correlation.r))
         elif correlation.u is not None:
-            table = self._table_of(correlation, [i for group in groups for i in group])
-            self.sources[correlation.source or "shared component", id(correlation)] = {
-                i: float(f) * self._part(correlation.u, i, correlation.origin, table)  # (6)
-                for group, f in zip(groups, correlation.factors, strict=True)
-                for i in group
+            self._add_shared_uncertainty(correlation, correlation.u, number)
+
+    def _indices_named(self, correlation: Correlation, acronym: str) -> list[int]:
+        """Return a laboratory's results, or only those of the date that the correlation names."""
+        indices = self._indices_of.get(self._comparison.current(acronym), [])
+        date = correlation.measured.get(acronym)
+        if date is None:
+            return indices
+        return [i for i in indices if (day := self._results[i].measured) and day.matches(date)]
+
+    def _add_coefficient(self, correlation: Correlation, r: float) -> None:
+        """Add V_ij = r u_i u_j between the results of the correlation's two laboratories."""
+        name = correlation.source or f"correlation of {listing(correlation.labs)}"
+        first_lab, second_lab = correlation.labs
+        for i in self._indices_named(correlation, first_lab):
+            for j in self._indices_named(correlation, second_lab):
+                self._pairs.append(PairTerm(name, i, j, r * self._u[i] * self._u[j]))
+
+    def _add_shared_uncertainty(self, correlation: Correlation, u: Quantity, number: int) -> None:
+        """Add a source whose part in each laboratory's results is u times its factor."""
+        factor_of = {
+            i: float(factor)
+            for acronym, factor in zip(correlation.labs, correlation.factors, strict=True)
+            for i in self._indices_named(correlation, acronym)
+        }
+        link_ids = {id(self._results[i].link) for i in factor_of}
+        linked_tables = [table for table in self._links if id(table.link) in link_ids]
+        # The u belongs to a linked table only if all the results that share it come from there.
+        table = linked_tables[0] if linked_tables and len(link_ids) == 1 else None
+        if u.unit is None and table is None and len(factor_of) > 1:
+            self._doubt_if_unit_is_unclear(correlation, linked_tables)
+        self._parts[_SourceKey(correlation.source or "shared component", number)] = {
+            i: factor * self._part_in(i, u, correlation.origin, table)  # (6)
+            for i, factor in factor_of.items()
+        }
+
+    def _doubt_if_unit_is_unclear(
+        self, correlation: Correlation, linked_tables: Sequence[LinkFactor]
+    ) -> None:
+        """Raise a doubt if a shared u without a unit applies to results in different units."""
+        unit = self._measurand.unit
+        possible = {unit} | {table.link.unit or unit for table in linked_tables}
+        if correlation.measurand is None:
+            possible |= {
+                measurand.unit
+                for measurand in self._comparison.measurands
+                if self._applies_within(correlation, measurand)
             }
-
-    def _table_of(self, correlation: Correlation, index: list[int]) -> LinkFactor | None:
-        """The linked table that a shared u belongs to, if all its results come from one."""
-        links = {id(self.chosen[i].link) for i in index}
-        tables = [factor for factor in self.links if id(factor.link) in links]
-        table = tables[0] if tables and len(links) == 1 else None
-        possible = {(t.link.unit or self.unit) for t in tables}
-        possible |= set() if table else {self.unit}
-        if correlation.measurand is None and not table:
-            possible |= {m.unit for m in self.comparison.measurands if self._is_in(correlation, m)}
-        if correlation.u and correlation.u.unit is None and len(possible) > 1 and len(index) > 1:
-            message = (
+        if len(possible) > 1:
+            unit_names = listing(sorted(name or "no unit" for name in possible))
+            cause = (
                 f"The shared u = {correlation.u} of {listing(correlation.labs)} has no unit, and "
-                f"their results are in {listing(sorted(u or 'no unit' for u in possible))}. Here "
-                f"it was taken in {self.unit or 'the unit of the direct results'}. Write its unit."
+                f"their results are in {unit_names}. Here it was taken in "
+                f"{unit or 'the unit of the direct results'}."
             )
-            self.findings.append(doubt(message))
-        return table
+            self.findings.append(doubt(cause, "Write its unit."))
 
-    def _is_in(self, correlation: Correlation, measurand: Measurand) -> bool:
-        current = self.comparison.current
-        present = {current(s.lab) for s in measurand.submissions}
-        return len(present & set(map(current, correlation.labs))) > 1
+    def _applies_within(self, correlation: Correlation, measurand: Measurand) -> bool:
+        """Return whether two or more of the correlation's laboratories measured this measurand."""
+        current = self._comparison.current
+        entrants = {current(submission.lab) for submission in measurand.submissions}
+        return len(entrants & set(map(current, correlation.labs))) > 1
 
     def _add_half_life(self, source: Correlation) -> None:
-        """A linked result has its part from the link."""
-        for i, c in enumerate(self.chosen):
-            if c.link is None:
-                if self.comparison.half_life_source(self.name, c.lab, c.measured) is not source:
-                    continue
-                if (effect := half_life_effect(self.comparison, source, c)) is not None:
-                    self.sources[HALF_LIFE, 0][i] = self.x[i] * effect  # (12)
-                    continue
-                lacking = "lacks a reference_date or a date of measurement"
-            elif c.link.through or source.labs:
+        """Add the half-life's part in each direct result. A linked one has it from its link."""
+        from keycomp.sir.decay_correction import half_life_effect
+
+        comparison = self._comparison
+        for i, result in enumerate(self._results):
+            if result.link:
+                if not result.link.through and not source.labs:
+                    self._note_no_half_life(result, "is linked through no laboratory that is named")
                 continue
+            covering = comparison.half_life_source(
+                self._measurand.name, result.lab, result.measured
+            )
+            if covering is not source:
+                continue
+            effect = half_life_effect(comparison, source, result)
+            if effect is None:
+                self._note_no_half_life(result, "lacks a reference_date or a date of measurement")
             else:
-                lacking = "is linked through no laboratory that is named"
-            message = f"{c.label} {lacking}, so it is left out of the half-life correlation."
-            self.findings.append(note("half-life-date", message, lab=c.lab))
+                self._parts[_SourceKey(HALF_LIFE)][i] = self._x[i] * effect  # (12)
 
-
-def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
-    """An uncertainty as a fraction, or None if it is absolute, as 0.1 % is beside values in %."""
-    size = units.ratio(u.unit)
-    return None if size is None or u.unit == unit else u.value * size
+    def _note_no_half_life(self, result: Candidate, why: str) -> None:
+        cause = f"{result.label} {why}, so it is left out of the half-life correlation."
+        self.findings.append(note("half-life-date", cause, lab=result.lab))

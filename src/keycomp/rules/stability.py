@@ -1,149 +1,149 @@
-"""What the repeated measurements say against a circulation's model, or against having none."""
+# ruff: noqa: F401
+"""Doubts that a circulation's repeated measurements raise about the model that was fitted."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from keycomp.english import listing
-from keycomp.errors import refuse
-from keycomp.messages import Answer, Fault, Kind
+from keycomp.messages import Answer, Remedy
 from keycomp.model.circulation import Reduction
-from keycomp.model.comparison import Comparison, Link
-from keycomp.model.findings import Finding, accepting, doubt, note
-from keycomp.model.selection import Candidate, Ground
-from keycomp.model.submissions import Measurement, Submission
+from keycomp.model.comparison import Link
+from keycomp.model.findings import Finding, accepting, doubt
+from keycomp.model.selection import Candidate
 from keycomp.quantities.rounding import plain, significant
-from keycomp.statistics import circulation
+from keycomp.rules.repeats import DRIFT_ANSWERS  # MOVED
+from keycomp.statistics.circulation import culprits, gain, instability
 from keycomp.statistics.covariance import Indices, Vector
 
-DRIFT_ANSWERS = (
-    Answer("the standards travelled and are stable", {"drift": "none"}),
-    Answer("they drift", {"drift": "linear"}),
-)
+_SMALLEST_P_PRINTED = 0.0001
+_MOST_LABS_NAMED = 12
+_MOST_SUSPECTS = 4  # If more rows than this could each explain the scatter, none is named.
 
 
-class Repeats(NamedTuple):
-    y: Vector
-    v: Vector
-    lab: Indices
+class LeastSquares(NamedTuple):
+    """The arrays of a circulation's fit, as `statistics.circulation` defines them."""
+
+    y: Vector  # The value of each row.
+    v: Vector  # Their covariance matrix.
+    lab_index: Indices  # For each row, the number of its laboratory.
     design: Vector
-    trend: Vector | None  # The columns of the drift that is not fitted.
+    unfitted_drift: Vector | None  # The columns that a linear drift would add to the design.
 
 
-def _p(p: float) -> str:
-    return f"p = {plain(significant(p))}" if p >= 1e-4 else "p < 0.0001"
-
-
-def doubts_about(
-    reduction: Reduction, repeats: Repeats, unit: str | None, link: Link | None
+def doubts_about_fit(
+    reduction: Reduction, arrays: LeastSquares, unit: str | None, link: Link | None
 ) -> Iterator[Finding]:
-    """A link's own circulation is set in its [[link]], which no option reaches."""
-    where, rows = f" in {link.code}" if link else "", reduction.rows
-    counts = Counter(row.lab for row in rows)
-    if bare := list(dict.fromkeys(r.lab for r in rows if counts[r.lab] > 1 and r.u_sys is None)):
+    """Yield the doubts about a circulation: the comparison's own, or that of `link`.
+
+    A link's circulation is set in the record, where no reading option reaches. So its doubts can
+    only be accepted.
+    """
+    yield from _doubt_about_independence(reduction, link)
+    yield from _doubt_about_dates(reduction, link)
+    yield from _doubt_about_trend(arrays, link)
+    yield from _doubt_about_scatter(reduction, arrays, unit, link)
+
+
+def _in_link(link: Link | None) -> str:
+    """Return the words that say which linked comparison is meant, if one is."""
+    return f" in {link.code}" if link else ""
+
+
+def _p_value_text(p: float) -> str:
+    if p >= _SMALLEST_P_PRINTED:
+        return f"p = {plain(significant(p))}"
+    return f"p < {_SMALLEST_P_PRINTED}"
+
+
+def _doubt_about_independence(reduction: Reduction, link: Link | None) -> Iterator[Finding]:
+    """Yield a doubt if a laboratory has repeats, but does not state what they share."""
+    row_count = Counter(row.lab for row in reduction.rows)
+    without_u_sys = (row for row in reduction.rows if row_count[row.lab] > 1 and row.u_sys is None)
+    labs = list(dict.fromkeys(row.lab for row in without_u_sys))
+    if labs:
         yield doubt(
-            f"The repeats of {listing(bare, 12)}{where} have no u_sys, so they were taken as "
-            "independent, and their U may be much too small. Give the part of u that they share "
-            "in a column u_sys.",
+            f"The repeats of {listing(labs, _MOST_LABS_NAMED)}{_in_link(link)} have no u_sys, so "
+            "they were taken as independent, and their U may be much too small.",
+            "Give the part of u that they share in a column u_sys.",
             accepting("no u_sys", "they are independent"),
-            lab=bare[0],
-        )
-    if reduction.settings.drift != "none" and (
-        vague := [r for r in rows if r.measured and r.measured.precision == "year"]
-    ):
-        yield doubt(
-            f"Only the year of {vague[0].label}{where} is known, so its middle was taken for the "
-            "drift.",
-            accepting("years", "that is near enough"),
-            lab=vague[0].lab,
-        )
-    trend = circulation.gain(*repeats[:4], repeats.trend) if repeats.trend is not None else None
-    if trend and not trend.consistent:
-        yield doubt(
-            f"The repeated measurements{where} show a trend ({_p(trend.p)}), and no drift is "
-            "fitted.",
-            *[Answer("the standards drift", {"drift": "linear"})] * (link is None),
-            accepting("trend", "it is chance"),
-        )
-    if (test := reduction.solution.repeats) and not test.consistent:
-        more = circulation.instability(*repeats[:4])
-        stated = reduction.rows[0].measurements[0].standard_uncertainty or 0
-        already = float(reduction.rows[0].u or 0) ** 2 - float(stated) ** 2 if not link else 0.0
-        size = " ".join(
-            filter(None, [plain(significant((more**2 + max(already, 0.0)) ** 0.5)), unit])
-        )
-        yield doubt(
-            f"The repeated measurements{where} scatter more than their uncertainties allow "
-            f"({_p(test.p)}). An instability of {size} would explain it; so might a step, after "
-            f"which the standard is another artefact.{_worst(rows, repeats)}",
-            *[Answer("the standards are that unstable", {"u_transfer": size})] * (link is None),
-            accepting("repeats", "it is chance"),
+            lab=labs[0],
         )
 
 
-def _worst(rows: Sequence[Candidate], repeats: Repeats) -> str:
-    """A slip in one row is a likelier cause than an instability, if it explains everything."""
-    suspects = [rows[i] for i in circulation.culprits(*repeats[:4])]
-    names = [
-        row.label + (f" on {name}" if (name := row.measurements[0].details.artefact) else "")
-        for row in suspects
-    ]
-    if not 0 < len(names) <= 4:
-        return ""
-    return f" So would a slip in the one result of {' or of '.join(names)}: check that first."
-
-
-def check_one_row_each(
-    comparison: Comparison, submissions: Sequence[Submission], link: Link | None
-) -> None:
-    """Outside a circulation, only a mother-file's dated rows can repeat a laboratory."""
-    plain_table = not link.is_ongoing if link else comparison.stored_as in ("table", "")
-    first: dict[str, Measurement] = {}
-    faults = []
-    for s in (s for s in submissions if s.in_reference and (plain_table or not s.measured)):
-        # The BIPM's files have ampoules, and no rows.
-        for row in (row for row in s.measurements if row.value is not None and row.origin.row):
-            if (
-                other := first.setdefault(comparison.current(s.lab), row)
-            ) is not row and row.origin.file:
-                message = f"{s.lab} is also in row {other.origin.row}. " + (
-                    "Keep one row or, if the standards travelled, give the link its 'drift'."
-                    if link
-                    else "Keep one row, mark the one that counts in a column 'in_reference', or "
-                    "tell them apart by a column 'measurand'. A later submission that supersedes "
-                    "an earlier one needs a comparison folder."
-                )
-                faults.append(
-                    Fault.of(Kind.TODO, message, *DRIFT_ANSWERS * (link is None), at=row.origin)
-                )
-    refuse(faults[:1] if not link else faults)
-
-
-def without_a_circulation(
-    comparison: Comparison, candidates: Sequence[Candidate]
-) -> Iterator[Finding]:
-    for link in dict.fromkeys(c.link and c.link.code for c in candidates):
-        own = [c for c in candidates if (c.link and c.link.code) == link]
-        if own[0].link.circulation if own[0].link else comparison.circulation:
-            continue
-        names = sorted(
-            {m.details.artefact for c in own for m in c.measurements if m.details.artefact}
-        )
-        if len(names) > 1 and not comparison.is_sir:
+def _doubt_about_dates(reduction: Reduction, link: Link | None) -> Iterator[Finding]:
+    """Yield a doubt if a drift is fitted to a row of which only the year is known."""
+    if reduction.settings.drift == "none":
+        return
+    for row in reduction.rows:
+        if row.measured and row.measured.precision == "year":
             yield doubt(
-                f"The results{f' of {link}' if link else ''} are on the artefacts "
-                f"{listing(names, 6)}, and were taken as measurements of one value.",
-                *DRIFT_ANSWERS * (link is None),
-                accepting("artefacts", "the artefacts have one value"),
+                f"Only the year of {row.label}{_in_link(link)} is known, so its middle was taken "
+                "for the drift.",
+                accepting("years", "that is near enough"),
+                lab=row.lab,
             )
-    if comparison.rules.name == "none" and not comparison.circulation:
-        dropped = [
-            c.lab for c in candidates if not c.link and c.reference.ground is Ground.SUPERSEDED
-        ]
-        if dropped:
-            yield note(
-                "superseded",
-                f"Only the latest result of {listing(dict.fromkeys(dropped), 12)} is used. If "
-                "these are repeats on a travelling standard, --drift (drift under [circulation]) "
-                "uses them all.",
-            )
+            return
+
+
+def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Finding]:
+    """Yield a doubt if no drift is fitted, but a linear one would be significant."""
+    if arrays.unfitted_drift is None:
+        return
+    test = gain(arrays.y, arrays.v, arrays.lab_index, arrays.design, arrays.unfitted_drift)
+    if test is None or test.consistent:
+        return
+    answers = [] if link else [Answer("the standards drift", {"drift": "linear"})]
+    yield doubt(
+        f"The repeated measurements{_in_link(link)} show a trend ({_p_value_text(test.p)}), and "
+        "no drift is fitted.",
+        *answers,
+        accepting("trend", "it is chance"),
+    )
+
+
+def _doubt_about_scatter(
+    reduction: Reduction, arrays: LeastSquares, unit: str | None, link: Link | None
+) -> Iterator[Finding]:
+    """Yield a doubt if the repeats fail their chi-squared test, and say what would explain it."""
+    test = reduction.solution.repeats
+    if test is None or test.consistent:
+        return
+    u_transfer = plain(significant(_u_transfer_needed(reduction, arrays, link)))
+    if unit:
+        u_transfer += f" {unit}"
+    cause = (
+        f"The repeated measurements{_in_link(link)} scatter more than their uncertainties allow "
+        f"({_p_value_text(test.p)}). An instability of {u_transfer} would explain it; so might a "
+        "step, after which the standard is another artefact."
+    )
+    remedies: list[Remedy | str] = []
+    # A slip in one row is a likelier cause than an instability, if it explains everything.
+    suspects = culprits(arrays.y, arrays.v, arrays.lab_index, arrays.design)
+    if 0 < len(suspects) <= _MOST_SUSPECTS:
+        names = " or of ".join(_label_with_artefact(reduction.rows[i]) for i in suspects)
+        cause += f" So would a slip in the one result of {names}."
+        remedies.append("Check that first.")
+    if link is None:
+        remedies.append(Answer("the standards are that unstable", {"u_transfer": u_transfer}))
+    yield doubt(cause, *remedies, accepting("repeats", "it is chance"))
+
+
+def _u_transfer_needed(reduction: Reduction, arrays: LeastSquares, link: Link | None) -> float:
+    """Return the u_transfer that would make the repeats consistent.
+
+    For the direct results it includes the u_transfer that is already stated, since it is offered
+    as an answer that replaces that one.
+    """
+    u_extra = instability(arrays.y, arrays.v, arrays.lab_index, arrays.design)
+    stated_variance = 0.0
+    if link is None:
+        row = reduction.rows[0]
+        u_reported = row.measurements[0].standard_uncertainty or 0
+        stated_variance = max(float(row.u or 0) ** 2 - float(u_reported) ** 2, 0.0)
+    return float((u_extra**2 + stated_variance) ** 0.5)
+
+
+def _label_with_artefact(row: Candidate) -> str:
+    artefact = row.measurements[0].details.artefact
+    return f"{row.label} on {artefact}" if artefact else row.label

@@ -5,123 +5,155 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.messages import Kind
-from keycomp.model.comparison import Action, Decision
+from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.links import LinkFactor
-from keycomp.model.selection import Candidate, Ground, Ruling
+from keycomp.model.selection import Candidate, Ground, Ruling, Term
 from keycomp.quantities import units
-from keycomp.quantities.notation import last_place
-from keycomp.rules.decisions import Decisions, grounds
+from keycomp.quantities.notation import Quantity, last_place
+from keycomp.rules.decisions import Decisions, citing
+
+_OTHER_IS_SHOWN = Ruling.leave_out(Ground.OTHER_VALUE_STATED, "another value of it is shown")
+_OTHER_IS_IN_KCRV = Ruling.leave_out(
+    Ground.OTHER_VALUE_STATED, "another value of it is in the KCRV"
+)
+# With a link's factor between these, a number's size does not show which table it belongs to.
+_SIMILAR_FROM = Decimal("0.5")
+_SIMILAR_UP_TO = Decimal(2)
 
 
 @dataclass
 class StatedValues:
+    """Applies the stated values to one measurand's results, and gathers doubts in `findings`."""
+
     decisions: Decisions
-    unit: str | None
+    unit: str | None  # The measurand's.
     links: Sequence[LinkFactor] = ()
     findings: list[Finding] = field(default_factory=list)
 
-    def applied(self, c: Candidate) -> Iterator[Candidate]:
-        """One result; or two, where the KCRV's entry is more than a rounding of the shown value."""
-        member = self.taken_for(c, Action.VALUE_FOR_REFERENCE)
-        shown = self.taken_for(c, Action.VALUE_FOR_EQUIVALENCE)
-        if member is shown or not c.reference.used:
+    def applied_to(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Return the results with their stated values. One that has two values may become two."""
+        return [result for candidate in candidates for result in self._results_from(candidate)]
+
+    def _results_from(self, candidate: Candidate) -> Iterator[Candidate]:
+        """Yield one result, or two if the KCRV's value is more than a rounding of the shown one."""
+        member = self.with_value_for(candidate, Action.VALUE_FOR_REFERENCE)
+        shown = self.with_value_for(candidate, Action.VALUE_FOR_EQUIVALENCE)
+        if member is shown or not candidate.reference.used:
             yield shown
-        elif not c.equivalence.used:
+        elif not candidate.equivalence.used:
             yield member
         elif _rounds_to(shown.value, member.value) and _rounds_to(shown.u, member.u):
-            same = (shown.value, shown.u) == (member.value, member.u)
-            yield replace(shown, entry=None if same else member)
+            is_same = (shown.value, shown.u) == (member.value, member.u)
+            yield replace(shown, entry=None if is_same else member)
         else:
-            yield replace(
-                member,
-                equivalence=Ruling(
-                    False, "another value of it is shown", Ground.OTHER_VALUE_STATED
-                ),
-            )
-            yield replace(
-                shown,
-                reference=Ruling(
-                    False, "another value of it is in the KCRV", Ground.OTHER_VALUE_STATED
-                ),
-            )
+            yield replace(member, equivalence=_OTHER_IS_SHOWN)
+            yield replace(shown, reference=_OTHER_IS_IN_KCRV)
 
-    def taken_for(self, c: Candidate, use: Action) -> Candidate:
-        decision = self.decisions.on(c.submission).get(use)
+    def with_value_for(self, candidate: Candidate, action: Action) -> Candidate:
+        """Return the result with the value that a decision with this action states, if any does."""
+        decision = self.decisions.on(candidate.submission).get(action)
         if decision is None or decision.value is None:
-            return c
+            return candidate
         stated = decision.value
-        factor = next((f for f in self.links if f.link is c.link), None)
-        before_link = factor and self._is_in_unit_of_link(c, decision, factor)
-        unit = factor.link.unit if factor and before_link else self.unit
+        factor = self._link_still_to_apply(candidate, stated)
+        unit = factor.link.unit if factor else self.unit
         try:
             scale = units.convert(Decimal(1), stated.unit or unit, unit)
         except InputError as error:
-            raise InputError.of(Kind.TODO, str(error), at=decision.origin) from None
-        why = grounds("stated by decision", decision)
-        c = replace(c, value=stated.value * scale, u=stated.u and stated.u * scale, stated=why)
-        if factor and factor.propagated and before_link:
-            return _through(replace(c, terms=()), factor)
-        c = replace(c, terms=())
-        return factor.applied(c) if factor and before_link else c
+            raise error.at(decision.origin) from None
+        result = replace(
+            candidate,
+            value=stated.value * scale,
+            u=stated.u * scale if stated.u else stated.u,
+            stated=citing(decision, "stated by decision"),
+            terms=(),
+        )
+        if factor is None:
+            return result
+        if factor.propagated:
+            return _through_propagated_link(result, factor)
+        return factor.applied(result)
 
-    def _is_in_unit_of_link(self, c: Candidate, decision: Decision, factor: LinkFactor) -> bool:
-        """A linked result stands in two tables, so a bare number goes by the one that it fits."""
-        stated, link = decision.value, factor.link
-        assert stated is not None
+    def _link_still_to_apply(self, candidate: Candidate, stated: Quantity) -> LinkFactor | None:
+        """Return the result's link if the value is stated as in the linked comparison's table.
+
+        A linked result stands in two tables, so a value may be meant before the link or after it.
+        """
+        factor = next((factor for factor in self.links if factor.link is candidate.link), None)
+        if factor is None:
+            return None
         if factor.offset is not None:  # The unit cannot tell, and its own table is the rule.
-            self._doubt_if_linked_already(c, decision, factor)
-            return True
-        if stated.unit:
-            return not units.factor(stated.unit, self.unit) and link.unit is not None
-        if factor.value == 1 or c.value is None:
+            self._doubt_if_offset_is_included(candidate, stated, factor)
+            is_before_link = True
+        elif stated.unit:
+            is_in_direct_unit = bool(units.factor(stated.unit, self.unit))
+            is_before_link = not is_in_direct_unit and factor.link.unit is not None
+        else:
+            is_before_link = self._is_bare_number_before_link(candidate, stated, factor)
+        return factor if is_before_link else None
+
+    def _is_bare_number_before_link(
+        self, candidate: Candidate, stated: Quantity, factor: LinkFactor
+    ) -> bool:
+        """Return whether a value without a unit fits the linked table better than this one.
+
+        This raises a doubt, unless it clearly belongs to the linked table.
+        """
+        if factor.value == 1 or candidate.value is None:
             return False
-        own = abs(stated.value * factor.value - c.value) < abs(stated.value - c.value)
-        if not own or Decimal("0.5") < factor.value < 2:
-            taken = f"as it stands in the table of {link.code}" if own else "as already linked"
-            message = (
-                f"The value {stated} that a decision states for {c.label} has no unit, and was "
-                f"taken {taken}. Write it with its unit."
-            )
-            self.findings.append(doubt(message, lab=c.lab))
-        return own
+        distance_if_before = abs(stated.value * factor.value - candidate.value)
+        distance_if_after = abs(stated.value - candidate.value)
+        is_before_link = distance_if_before < distance_if_after
+        if not is_before_link:
+            reading = "as already linked"
+        elif _SIMILAR_FROM < factor.value < _SIMILAR_UP_TO:
+            reading = f"as it stands in the table of {factor.link.code}"
+        else:
+            return True
+        cause = (
+            f"The value {stated} that a decision states for {candidate.label} has no unit, and "
+            f"was taken {reading}."
+        )
+        self.findings.append(doubt(cause, "Write it with its unit.", lab=candidate.lab))
+        return is_before_link
 
-    def _doubt_if_linked_already(
-        self, c: Candidate, decision: Decision, factor: LinkFactor
+    def _doubt_if_offset_is_included(
+        self, candidate: Candidate, stated: Quantity, factor: LinkFactor
     ) -> None:
-        stated, link = decision.value, factor.link
-        assert stated is not None and factor.offset is not None
+        """Raise a doubt if the value is nearer to the linked result without the offset added."""
         scale = units.factor(stated.unit, self.unit) if stated.unit else factor.value
-        if not scale or c.value is None:
+        if not scale or candidate.value is None or factor.offset is None:
             return
-        gap = stated.value * scale - c.value
-        if abs(gap) < abs(gap + factor.offset):
-            message = (
-                f"The value {stated} that a decision states for {c.label} was taken as it stands "
-                f"in the table of {link.code}, and the offset was added. If it has the offset "
-                "already, state it without."
+        difference = stated.value * scale - candidate.value
+        if abs(difference) < abs(difference + factor.offset):
+            finding = doubt(
+                f"The value {stated} that a decision states for {candidate.label} was taken as it "
+                f"stands in the table of {factor.link.code}, and the offset was added.",
+                "If it has the offset already, state it without.",
+                accepting(f"stated {candidate.lab}", "it has not"),
+                lab=candidate.lab,
             )
-            self.findings.append(
-                doubt(message, accepting(f"stated {c.lab}", "it has not"), lab=c.lab)
-            )
-
-
-def as_shown(c: Candidate, decisions: Decisions, unit: str | None) -> Candidate:
-    return StatedValues(decisions, unit).taken_for(c, Action.VALUE_FOR_EQUIVALENCE)
+            self.findings.append(finding)
 
 
 def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
-    """By the last digit that was written, which a change of prefix leaves as it is."""
+    """Return whether the two differ by at most half a unit of the last digit of `rounded`.
+
+    That is the last digit that was written, which a change of prefix leaves as it is.
+    """
     if exact is None or rounded is None:
         return False
-    return abs(exact - rounded) <= Decimal(5).scaleb(last_place(rounded) - 1)
+    half_unit = Decimal(5).scaleb(last_place(rounded) - 1)
+    return abs(exact - rounded) <= half_unit
 
 
-def _through(c: Candidate, factor: LinkFactor) -> Candidate:
-    """The stated value as a row of its own, which shares the link's error with the others."""
-    value, u = (c.value or Decimal(0)) * factor.value, (c.u or Decimal(0)) * abs(factor.value)
-    row = replace(c, value=value, u=u, u_sys=None)
-    size = float(value) if factor.offset is None else 1.0
-    terms = (row, 1.0), *((other, size * share) for other, share in factor.terms)
-    return replace(factor.applied(c), terms=terms)
+def _through_propagated_link(result: Candidate, factor: LinkFactor) -> Candidate:
+    """Link a stated value as a row of its own, which shares the link's error with the others."""
+    value = (result.value or Decimal(0)) * factor.value
+    u = (result.u or Decimal(0)) * abs(factor.value)
+    own_row = replace(result, value=value, u=u, u_sys=None)
+    # The error of an offset is absolute, and that of a ratio is relative.
+    sensitivity = float(value) if factor.offset is None else 1.0
+    from_link = [Term(row, sensitivity * coefficient) for row, coefficient in factor.terms]
+    return replace(factor.applied(result), terms=(Term(own_row, 1.0), *from_link))

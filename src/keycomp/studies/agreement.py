@@ -10,14 +10,29 @@ Reservation = Literal["inconsistent", "too few to tell"]
 
 
 def reservation(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Reservation | None:
-    """A slip or a wide scatter can widen every U, and two results cannot check each other."""
-    test = measurand.consistency
-    if test and not test.consistent:
+    """Return why a result within its U may still not agree with the others, if there is a reason.
+
+    A slip or a wide scatter can widen every U, and two results cannot check each other.
+    """
+    fails_test = measurand.consistency and not measurand.consistency.consistent
+    if fails_test or _has_misleading_slip(evaluation, measurand):
         return "inconsistent"
-    off = {f.lab for f in evaluation.findings if f.check == SLIP and f.measurand == measurand.name}
-    # One that is outside the KCRV and beyond its U casts no doubt on the others.
-    if None in off or any(
-        r.lab in off and (r.in_reference or r.equivalent) for r in measurand.results
-    ):
-        return "inconsistent"
-    return "too few to tell" if len(measurand.workings.sample.members) < FEWEST else None
+    if len(measurand.workings.sample.members) < FEWEST:
+        return "too few to tell"
+    return None
+
+
+def _has_misleading_slip(evaluation: Evaluation, measurand: MeasurandEvaluation) -> bool:
+    """Return whether the audit suspects a slip that could make results seem to agree."""
+    suspects = {
+        finding.lab
+        for finding in evaluation.findings
+        if finding.check == SLIP and finding.measurand == measurand.name
+    }
+    if None in suspects:  # The audit could not tell whose slip it is.
+        return True
+    # A suspect that is outside the KCRV and beyond its U casts no doubt on the others.
+    return any(
+        result.lab in suspects and (result.in_reference or result.equivalent)
+        for result in measurand.results
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,13 @@ from keycomp.model.findings import Finding
 from keycomp.model.nuclear import ReferenceValue, SirSettings
 from keycomp.quantities import units
 from keycomp.quantities.notation import as_figure
-from keycomp.sir import efficiency
-from keycomp.sir.efficiency import FEWEST_REFERENCES, Efficiency, each_left_out, efficiency_of
+from keycomp.sir.efficiency import (
+    FEWEST_REFERENCES,
+    Efficiency,
+    Prediction,
+    each_left_out,
+    efficiency_of,
+)
 from keycomp.statistics.sample import Progress
 
 
@@ -23,49 +29,77 @@ class Check:
     u: float
     residual: float
     u_stated: float  # Of the reference value and the emission data.
-    leave_one_out: float | None
+    leave_one_out: float | None  # The deviation of a curve that is fitted without this nuclide.
     u_leave_one_out: float | None
+
+
+class LeaveOneOutError(NamedTuple):
+    """How far the curve misses a reference value that it was not fitted to, relative to it."""
+
+    size: float
+    u: float
 
 
 @dataclass(frozen=True)
 class CheckedCurve:
+    """The efficiency curve, with its check against each reference value."""
+
     fit: Efficiency
     nuclides: tuple[Check, ...]
     findings: tuple[Finding, ...]
 
     @property
-    def errors(self) -> list[tuple[float, float]]:
+    def errors(self) -> list[LeaveOneOutError]:
         """The size of each leave-one-out error, with its uncertainty."""
-        tried = (c for c in self.nuclides if c.leave_one_out is not None)
-        return [(abs(c.leave_one_out or 0), c.u_leave_one_out or 0) for c in tried]
+        return [
+            LeaveOneOutError(abs(check.leave_one_out), check.u_leave_one_out or 0)
+            for check in self.nuclides
+            if check.leave_one_out is not None
+        ]
 
     @property
     def median_leave_one_out(self) -> float | None:
-        return float(np.median([error for error, _ in self.errors])) if self.errors else None
+        """The median size of those errors, or None if there are too few references to test."""
+        sizes = [error.size for error in self.errors]
+        return float(np.median(sizes)) if sizes else None
 
 
 def checks_of(sir: SirSettings, progress: Progress | None) -> tuple[Check, ...]:
-    fit, checks = efficiency_of(sir), []
-    others = each_left_out(fit)
-    for i, (nuclide, value, u) in enumerate(fit.used):
+    """Check each reference value against the curve, and against one that is fitted without it."""
+    curve = efficiency_of(sir)
+    can_leave_one_out = len(curve.used) > FEWEST_REFERENCES
+    curves_without_each = each_left_out(curve)  # Each is fitted only when it is asked for.
+    checks = []
+    for i, (nuclide, stated_value, stated_u) in enumerate(curve.used):
         if progress:
-            progress("Leaving each out", i / len(fit.used))
-        fitted, x, own = fit.predict(nuclide), float(value), float(u) / float(value)
-        error = u_error = None
-        if len(fit.used) > FEWEST_REFERENCES:
-            unseen = next(others).predict(nuclide)
-            error, u_error = unseen.value / x - 1, float(np.hypot(own, unseen.u / unseen.value))
-        stated = float(np.hypot(own, fitted.u_emission))
-        checks.append(Check(nuclide, x, float(u), fitted.value / x - 1, stated, error, u_error))
+            progress("Leaving each out", i / len(curve.used))
+        value = float(stated_value)
+        u_rel = float(stated_u) / value
+        fitted = curve.predict(nuclide)
+        leave_one_out = u_leave_one_out = None
+        if can_leave_one_out:
+            predicted = next(curves_without_each).predict(nuclide)
+            leave_one_out = predicted.value / value - 1
+            u_leave_one_out = float(np.hypot(u_rel, predicted.u / predicted.value))
+        check = Check(
+            nuclide=nuclide,
+            value=value,
+            u=float(stated_u),
+            residual=fitted.value / value - 1,
+            u_stated=float(np.hypot(u_rel, fitted.u_emission)),
+            leave_one_out=leave_one_out,
+            u_leave_one_out=u_leave_one_out,
+        )
+        checks.append(check)
     return tuple(checks)
 
 
 @dataclass(frozen=True)
 class Predicted:
-    """An activity is given in kBq, and a response in the unit of the references."""
+    """What the curve predicts for one nuclide."""
 
     fit: Efficiency
-    workings: efficiency.Prediction
+    workings: Prediction  # In the unit of the references.
     findings: tuple[Finding, ...]
 
     @property
@@ -74,10 +108,12 @@ class Predicted:
 
     @property
     def unit(self) -> str | None:
-        own = self.fit.references.unit
-        return "kBq" if units.factor(own, "kBq") else own
+        """The unit of `value` and `u`: kBq for an activity, and the references' for a response."""
+        reference_unit = self.fit.references.unit
+        return "kBq" if units.factor(reference_unit, "kBq") else reference_unit
 
     def converted(self, figure: float | Decimal) -> float:
+        """Return a figure that is in the unit of the references, in `unit`."""
         return float(units.convert(as_figure(figure), self.fit.references.unit, self.unit))
 
     @property
@@ -90,10 +126,17 @@ class Predicted:
 
     @property
     def u_rel(self) -> dict[str, float]:
-        own = self.workings
-        return {"fit": own.u_fit, "emission": own.u_emission, "scatter": own.u_scatter}
+        """The parts of the relative uncertainty, by their source."""
+        return {
+            "fit": self.workings.u_fit,
+            "emission": self.workings.u_emission,
+            "scatter": self.workings.u_scatter,
+        }
 
     @property
     def left_out(self) -> ReferenceValue | None:
-        """The nuclide's own reference value, which the curve has not seen."""
-        return next((r for r in self.fit.references.values if r.nuclide == self.nuclide), None)
+        """The nuclide's own reference value, if it has one. The curve is fitted without it."""
+        for reference in self.fit.references.values:
+            if reference.nuclide == self.nuclide:
+                return reference
+        return None

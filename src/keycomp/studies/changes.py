@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from keycomp.model.findings import Finding
-from keycomp.model.results import (
-    Evaluation,
-    MeasurandEvaluation,
-    Result,
-)
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.statistics.covariance import Vector
+
+_SAME_WITHIN = 1e-9  # Relative to the figure itself.
+_ZERO_WITHIN = 1e-14  # Relative to the largest figure, for a D that is zero but for round-off.
 
 
 @dataclass(frozen=True)
@@ -26,51 +25,86 @@ class LabChange:
 
 @dataclass(frozen=True)
 class MeasurandChange:
-    """`before` or `after` is None where the measurand is only in the other state."""
+    """One measurand in two states. `before` or `after` is None if that state lacks it."""
 
     before: MeasurandEvaluation | None
     after: MeasurandEvaluation | None
 
     @property
     def labs(self) -> list[LabChange]:
-        states = self.before, self.after
-        was, now = ({r.lab: r for r in m.shown} if m else {} for m in states)
-        old, new = ({r.lab for r in m.results if r.in_reference} if m else set() for m in states)
+        """Each laboratory that is shown in either state, or that enters or leaves the KCRV."""
+        shown_before = _shown_by_lab(self.before)
+        shown_after = _shown_by_lab(self.after)
+        entering = _members(self.after) - _members(self.before)
+        leaving = _members(self.before) - _members(self.after)
         return [
-            LabChange(lab, was.get(lab), now.get(lab), lab in new - old, lab in old - new)
-            for lab in dict.fromkeys([*now, *was, *sorted(old ^ new)])
+            LabChange(
+                lab,
+                before=shown_before.get(lab),
+                after=shown_after.get(lab),
+                enters=lab in entering,
+                leaves=lab in leaving,
+            )
+            for lab in dict.fromkeys([*shown_after, *shown_before, *sorted(entering | leaving)])
         ]
+
+
+def _shown_by_lab(measurand: MeasurandEvaluation | None) -> dict[str, Result]:
+    return {result.lab: result for result in measurand.shown} if measurand else {}
+
+
+def _members(measurand: MeasurandEvaluation | None) -> set[str]:
+    """Return the laboratories that are in the KCRV."""
+    if measurand is None:
+        return set()
+    return {result.lab for result in measurand.results if result.in_reference}
 
 
 @dataclass(frozen=True)
 class Changes:
-    """`before` is None where the earlier state could not be evaluated."""
+    """Two evaluations. `before` is None where the earlier state could not be evaluated."""
 
     before: Evaluation | None
     after: Evaluation
 
     @property
     def measurands(self) -> list[MeasurandChange]:
-        old, new = self.before.measurands if self.before else (), self.after.measurands
-        earlier = {new[0].name: old[0]} if len(old) == len(new) == 1 else {m.name: m for m in old}
-        paired = [MeasurandChange(earlier.pop(m.name, None), m) for m in new]
-        return paired + [MeasurandChange(m, None) for m in earlier.values()]
+        """The measurands paired by name. If each state has only one, its name does not matter."""
+        old = self.before.measurands if self.before else ()
+        new = self.after.measurands
+        if len(old) == len(new) == 1:
+            return [MeasurandChange(old[0], new[0])]
+        unpaired = {measurand.name: measurand for measurand in old}
+        changes = [MeasurandChange(unpaired.pop(after.name, None), after) for after in new]
+        return changes + [MeasurandChange(before, None) for before in unpaired.values()]
 
     @property
     def new_findings(self) -> list[Finding]:
+        """The findings that only the later state has."""
         known = set(self.before.findings if self.before else ())
         return [finding for finding in self.after.findings if finding not in known]
 
 
 def same_figures(a: Evaluation, b: Evaluation) -> bool:
-    """Do they give the same numbers, in the same order, but for the last bits of a float?"""
-
-    def figures(m: MeasurandEvaluation) -> Vector:
-        own = [f for r in m.results for f in (r.value, r.u, r.D or 0, r.U or 0)]
-        own += [m.reference.value, m.reference.u] if m.reference else []
-        return np.concatenate([own, m.pairs.U.ravel() if m.pairs else []])
-
-    return len(a.measurands) == len(b.measurands) and all(
-        x.shape == y.shape and np.allclose(x, y, rtol=1e-9, atol=1e-14 * np.abs(x).max(initial=0))
-        for x, y in zip(map(figures, a.measurands), map(figures, b.measurands), strict=True)
+    """Return whether two evaluations give the same numbers in the same order, but for round-off."""
+    if len(a.measurands) != len(b.measurands):
+        return False
+    return all(
+        _are_close(_figures(in_a), _figures(in_b))
+        for in_a, in_b in zip(a.measurands, b.measurands, strict=True)
     )
+
+
+def _figures(measurand: MeasurandEvaluation) -> Vector:
+    """Return the figures of the results, the reference value and the pairs, as one array."""
+    figures = []
+    for result in measurand.results:
+        figures += [result.value, result.u, result.D or 0, result.U or 0]
+    if measurand.reference:
+        figures += [measurand.reference.value, measurand.reference.u]
+    return np.concatenate([figures, measurand.pairs.U.ravel() if measurand.pairs else []])
+
+
+def _are_close(x: Vector, y: Vector) -> bool:
+    largest = np.abs(x).max(initial=0)
+    return x.shape == y.shape and np.allclose(x, y, rtol=_SAME_WITHIN, atol=_ZERO_WITHIN * largest)

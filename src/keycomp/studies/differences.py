@@ -1,128 +1,181 @@
-"""How two states of a record differ in their inputs and decisions."""
+"""How two states of a record differ in their inputs and decisions.
+
+Each state is listed as items, such as one submission's row or one decision. An item has a label
+that identifies it in both states, and fields that are compared.
+"""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from keycomp.formats.record.from_model import link_entry, row_record, settings_of
 from keycomp.formats.sheets.grid import text_of
 from keycomp.model.comparison import Comparison
+from keycomp.model.submissions import Component, Measurement, Submission
 from keycomp.quantities import units
 
-Items = dict[tuple[str, str], Mapping[str, object]]
+_Fields = Mapping[str, object]
 
 
 @dataclass(frozen=True)
 class Difference:
-    part: str
+    """One item that differs between two states of a record."""
+
+    part: str  # Of the record, such as "Decisions".
     item: str
-    change: str  # added, removed or changed
-    fields: dict[str, tuple[str | None, str | None]]
+    change: str  # "added", "removed" or "changed"
+    fields: dict[str, tuple[str | None, str | None]]  # Each that differs, before and after.
+
+
+class _Item(NamedTuple):
+    """Something in a record that can be added, removed or changed."""
+
+    part: str
+    label_words: Sequence[object]  # Those that are None or empty are left out of the label.
+    fields: _Fields
 
 
 def differences(a: Comparison, b: Comparison) -> Iterator[Difference]:
+    """Yield each item that differs from state a to state b. A change of prefix is no change."""
     unit = b.measurands[0].unit
-    old, new = _items(a, unit), _items(b, unit)
+    old = _fields_by_item(a, unit)
+    new = _fields_by_item(b, unit)
     for key in dict.fromkeys([*new, *old]):
-        was, now = old.get(key, {}), new.get(key, {})
-        fields = {
-            name: (_text(was.get(name)), _text(now.get(name)))
-            for name in dict.fromkeys([*now, *was])
-            if was.get(name) != now.get(name)
-        }
-        if fields or (key in old) != (key in new):
-            change = "added" if key not in old else "removed" if key not in new else "changed"
-            yield Difference(*key, change, fields)
+        part, label = key
+        changed = _changed_fields(old.get(key, {}), new.get(key, {}))
+        if key not in old:
+            yield Difference(part, label, "added", changed)
+        elif key not in new:
+            yield Difference(part, label, "removed", changed)
+        elif changed:
+            yield Difference(part, label, "changed", changed)
 
 
-def _text(value: object) -> str | None:
+def _changed_fields(before: _Fields, after: _Fields) -> dict[str, tuple[str | None, str | None]]:
+    """Return each field that differs, with its text before and after."""
+    return {
+        name: (_as_text(before.get(name)), _as_text(after.get(name)))
+        for name in dict.fromkeys([*after, *before])
+        if before.get(name) != after.get(name)
+    }
+
+
+def _as_text(value: object) -> str | None:
+    """Return a field's value as it is shown, or None if the field is absent."""
+    if value is None:
+        return None
     if isinstance(value, list):
         return ", ".join(map(str, value))
     if isinstance(value, Mapping):
         return ", ".join(f"{key} {item}" for key, item in value.items())
-    return (
-        None
-        if value is None
-        else text_of(value)
-        if isinstance(value, Decimal | bool)
-        else str(value)
-    )
+    if isinstance(value, Decimal | bool):
+        return text_of(value)
+    return str(value)
 
 
-def _items(comparison: Comparison, unit: str | None) -> Items:
-    items: Items = {}
-    counts = Counter[tuple[str, str]]()
-
-    def add(part: str, words: list[object], fields: Mapping[str, object]) -> None:
-        label = " ".join(str(word) for word in words if word)
-        counts[part, label] += 1
-        label += f", no. {counts[part, label]}" * (counts[part, label] > 1)
-        items[part, label] = {
-            name: value for name, value in fields.items() if value not in (None, "")
-        }
-
-    settings: dict[str, Any] = settings_of(comparison)
-    for name, lab in settings.pop("labs", {}).items():
-        add("Laboratories", [name], lab)
-    for entry in settings.pop("decision", []):
-        add(
-            "Decisions",
-            [entry.pop(key, None) for key in ("action", "lab", "measured", "measurand")],
-            entry,
-        )
-    for entry in settings.pop("correlation", []):
-        add("Correlations", [entry.pop("source", None) or _text(entry.pop("labs"))], entry)
-    for entry in settings.pop("correction", []):
-        add("Corrections", [entry.pop("lab"), entry.pop("corrected")], entry)
-    for key, value in settings.items():
-        add("Settings", [key], value if isinstance(value, dict) else {"value": value})
-    tables = [
-        (m.name if m.name != comparison.nuclide else None, m.unit, m.submissions)
-        for m in comparison.measurands
+def _fields_by_item(comparison: Comparison, unit: str | None) -> dict[tuple[str, str], _Fields]:
+    """Return the filled fields of every item, by its part and label. Equal labels are numbered."""
+    items = [
+        *_settings(comparison),
+        *_links(comparison),
+        *_submissions(comparison, unit),
+        *_budgets(comparison),
+        *_releases(comparison),
     ]
+    counts: Counter[tuple[str, str]] = Counter()
+    by_item: dict[tuple[str, str], _Fields] = {}
+    for part, label_words, fields in items:
+        label = " ".join(str(word) for word in label_words if word)
+        counts[part, label] += 1
+        if counts[part, label] > 1:
+            label += f", no. {counts[part, label]}"
+        filled = {name: value for name, value in fields.items() if value not in (None, "")}
+        by_item[part, label] = filled
+    return by_item
+
+
+def _settings(comparison: Comparison) -> Iterator[_Item]:
+    """Yield the items of comparison.toml. A key that makes an item's label is not a field too."""
+    settings: dict[str, Any] = settings_of(comparison)
+    for acronym, entry in settings.pop("labs", {}).items():
+        yield _Item("Laboratories", [acronym], entry)
+    for entry in settings.pop("decision", []):
+        words = [entry.pop(key, None) for key in ("action", "lab", "measured", "measurand")]
+        yield _Item("Decisions", words, entry)
+    for entry in settings.pop("correlation", []):
+        name = entry.pop("source", None) or _as_text(entry.pop("labs"))
+        yield _Item("Correlations", [name], entry)
+    for entry in settings.pop("correction", []):
+        yield _Item("Corrections", [entry.pop("lab"), entry.pop("corrected")], entry)
+    for key, value in settings.items():
+        yield _Item("Settings", [key], value if isinstance(value, dict) else {"value": value})
+
+
+def _links(comparison: Comparison) -> Iterator[_Item]:
     for link in comparison.links:
-        add("Links", [link.code, link.measurand], link_entry(link, "") | {"code": None})
-        tables.append((f"in {link.code}", link.unit, link.results))
-    for where, own_unit, submissions in tables:
-        scale = units.factor(own_unit, unit)
-        for s in submissions:
-            # The order of a submission's rows means nothing.
-            for row in sorted(
-                s.measurements,
-                key=lambda r: (str(r.details.remeasured), r.details.artefact or "", r.value or 0),
-            ):
-                fields = row_record(s, row) | {
-                    "lab": None,
-                    "measured": None,
-                    "unit": unit if scale else own_unit,
-                }
-                fields |= {
-                    name: figure * (scale or 1)
-                    for name, figure in (
-                        ("value", row.value),
-                        ("u", row.u),
-                        ("u_sys", row.details.u_sys),
-                    )
-                    if figure is not None
-                }
-                add(
-                    "Submissions",
-                    [comparison.current(s.lab), s.measured, row.details.artefact, where],
-                    fields,
-                )
+        yield _Item("Links", [link.code, link.measurand], link_entry(link, "") | {"code": None})
+
+
+def _submissions(comparison: Comparison, unit: str | None) -> Iterator[_Item]:
+    """Yield every row, direct and linked, with its figures in `unit` if they convert to it."""
+
+    def rows_of(
+        submissions: Sequence[Submission], table_name: str | None, table_unit: str | None
+    ) -> Iterator[_Item]:
+        """Yield the rows of one table. Its name, if it needs one, ends their labels."""
+        for submission in submissions:
+            lab = comparison.current(submission.lab)
+            for row in sorted(submission.measurements, key=_row_order):
+                words = [lab, submission.measured, row.details.artefact, table_name]
+                yield _Item("Submissions", words, _row_fields(submission, row, table_unit, unit))
+
+    for measurand in comparison.measurands:
+        name = None if measurand.name == comparison.nuclide else measurand.name
+        yield from rows_of(measurand.submissions, name, measurand.unit)
+    for link in comparison.links:
+        yield from rows_of(link.results, f"in {link.code}", link.unit)
+
+
+def _row_order(row: Measurement) -> tuple[str, str, Decimal]:
+    """Return a key to sort a submission's rows by, since their order in the file means nothing."""
+    return str(row.details.remeasured), row.details.artefact or "", row.value or Decimal(0)
+
+
+def _row_fields(
+    submission: Submission, row: Measurement, table_unit: str | None, unit: str | None
+) -> _Fields:
+    """Return a row's cells, except those that make its label."""
+    scale = units.factor(table_unit, unit)
+    fields: dict[str, object] = dict(row_record(submission, row))
+    fields.update(lab=None, measured=None, unit=unit if scale else table_unit)
+    for name, figure in {"value": row.value, "u": row.u, "u_sys": row.details.u_sys}.items():
+        if figure is not None:
+            fields[name] = figure * (scale or 1)
+    return fields
+
+
+def _budgets(comparison: Comparison) -> Iterator[_Item]:
+    """Yield each budget, with a field for each of its components."""
     for budget in comparison.budgets:
-        parts = {
-            c.name: f"{'< ' * c.bound}{c.u.normalize():f} {c.type or ''}".strip()
-            for c in budget.components
-        }
-        add(
-            "Budgets",
-            [budget.lab, budget.comparison, budget.measured, budget.measurand],
-            {**parts, "combined": budget.combined, "unit": budget.unit},
-        )
+        words = [budget.lab, budget.comparison, budget.measured, budget.measurand]
+        components = {component.name: _component_text(component) for component in budget.components}
+        fields = {**components, "combined": budget.combined, "unit": budget.unit}
+        yield _Item("Budgets", words, fields)
+
+
+def _component_text(component: Component) -> str:
+    """Return a component's size and type, such as "0.002 A", or "< 0.001" for a bound."""
+    text = f"{component.u.normalize():f} {component.type or ''}".strip()
+    return f"< {text}" if component.bound else text
+
+
+def _releases(comparison: Comparison) -> Iterator[_Item]:
+    """Yield each stored release, with a field for its KCRV and for each row that it printed."""
     for release in comparison.releases:
-        rows = {" ".join(filter(None, [r.table, r.lab, r.other])): [r.D, r.U] for r in release.rows}
-        add("Published figures", [release.title], {"kcrv": release.kcrv, **rows})
-    return items
+        fields: dict[str, object] = {"kcrv": release.kcrv}
+        for row in release.rows:
+            name = " ".join(filter(None, [row.table, row.lab, row.other]))
+            fields[name] = [row.D, row.U]
+        yield _Item("Published figures", [release.title], fields)

@@ -1,11 +1,14 @@
-"""A comparison's publications in one form, whether the BIPM stored them or keycomp froze them."""
+"""A comparison's publications in one form, whether the BIPM stored them or keycomp froze them.
+
+A *stored* release has the figures as they were printed. A *frozen* one has them unrounded.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.audit.published import true_unit
-from keycomp.model.comparison import Comparison
+from keycomp.model.comparison import Comparison, Display
 from keycomp.model.frozen import FINAL, Frozen, FrozenFigures, FrozenResult
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -25,6 +28,8 @@ class Printed:
 
 @dataclass(frozen=True)
 class Edition:
+    """One publication of a comparison."""
+
     label: str  # For a table or an axis.
     title: str  # For a sentence.
     year: int
@@ -32,67 +37,139 @@ class Edition:
     source: Release | Frozen
 
 
-def _factor(unit: str | None, measurand: MeasurandEvaluation) -> Decimal | None:
+def editions(evaluation: Evaluation) -> list[Edition]:
+    """Return the comparison's publications, the oldest first.
+
+    A draft is no publication, nor is a table without a year that is only there to check against.
+    """
+    comparison = evaluation.comparison
+    published = []
+    if len(evaluation.measurands) == 1:  # A stored release has the figures of one measurand.
+        published += [
+            _stored_edition(comparison, release, evaluation.measurands[0])
+            for release in comparison.releases
+            if release.year
+        ]
+    published += [
+        _frozen_edition(evaluation, release)
+        for release in comparison.frozen
+        if release.stage == FINAL
+    ]
+    return sorted(published, key=lambda edition: edition.year)
+
+
+def _scale_to_today(unit: str | None, measurand: MeasurandEvaluation) -> Decimal | None:
+    """Return the factor from a printed unit to the measurand's, or None if there is none."""
     factor = units.factor(unit or measurand.unit, measurand.unit)
-    return factor and factor.normalize()  # So that a change of prefix adds no digit.
+    return factor.normalize() if factor else None  # So that a change of prefix adds no digit.
 
 
-def _stored(comparison: Comparison, release: Release, measurand: MeasurandEvaluation) -> Edition:
-    kcrv, rows = None, []
-    if (given := release.kcrv) and (f := _factor(true_unit(given, measurand), measurand)):
-        kcrv = Quantity(given.value * f, given.u and given.u * f, measurand.unit)
-    later = comparison.releases[comparison.releases.index(release) + 1 :]
-    # The same table under another KCRV was copied from the later release (Ga-67, 2020).
-    copied = any(
-        len(r.rows) > 1 and r.rows == release.rows and r.kcrv != release.kcrv for r in later
-    )
-    for row in () if copied else release.rows:
-        if not row.other and (f := _factor(row.unit, measurand)):
-            lab = comparison.current(row.lab)
-            rows.append(PublishedRow(lab, row.D * f, row.U * f, table=row.table))
+# Stored releases
+
+
+def _stored_edition(
+    comparison: Comparison, release: Release, measurand: MeasurandEvaluation
+) -> Edition:
+    """Return a stored release as an edition. The label "2020_2" becomes "2020 (2)"."""
+    rows = _stored_rows(comparison, release, measurand)
+    printed = Printed(_stored_kcrv(release, measurand), rows)
     year, _, serial = (release.label or "").partition("_")
     label = f"{year} ({serial})" if serial else year
-    printed = {measurand.name: Printed(kcrv, rows)}
-    return Edition(label, f"the release of {label}", release.year or 0, printed, release)
+    title = f"the release of {label}"
+    return Edition(label, title, release.year or 0, {measurand.name: printed}, release)
 
 
-def _printed(comparison: Comparison, old: FrozenFigures, now: MeasurandEvaluation) -> Printed:
-    """A frozen release keeps its figures unrounded, so they are rounded as its report did."""
-    factor, display = _factor(old.unit, now) or Decimal(1), comparison.display
-    kcrv, rows = None, []
-    if old.kcrv is not None and old.u is not None:
-        value, u = as_figure(old.kcrv) * factor, as_figure(old.u) * factor
-        given = max(0, *(-last_place(figure.normalize()) for figure in (value, u)))
-        kcrv = Quantity(
-            *round_pair(value, u, given if old.method == "assigned" else None), now.unit
-        )
-    shown = units.factor(display.unit or now.unit, now.unit)
-    decimals = display.decimals
-    if decimals is not None:
-        decimals = decimals - shown.adjusted() if shown else None
-    for r in old.results:
-        if r.shown and r.D is not None and r.U is not None:
-            pair = as_figure(r.D) * factor, as_figure(r.U) * factor
-            d, u = rounded if (rounded := round_pair(*pair, decimals))[1] else round_pair(*pair)
-            rows.append(PublishedRow(comparison.current(r.lab), d, u, table=r.comparison))
-    return Printed(kcrv, rows, old.results)
+def _stored_kcrv(release: Release, measurand: MeasurandEvaluation) -> Quantity | None:
+    """Return the release's KCRV in today's unit, or None if it has none that converts."""
+    kcrv = release.kcrv
+    if kcrv is None:
+        return None
+    scale = _scale_to_today(true_unit(kcrv, measurand), measurand)
+    if scale is None:
+        return None
+    return Quantity(kcrv.value * scale, kcrv.u * scale if kcrv.u else kcrv.u, measurand.unit)
 
 
-def _frozen(evaluation: Evaluation, release: Frozen) -> Edition:
-    old, new = {m.name: m for m in release.figures}, evaluation.measurands
-    if len(old) == len(new) == 1:
-        old = {new[0].name: release.figures[0]}
+def _stored_rows(
+    comparison: Comparison, release: Release, measurand: MeasurandEvaluation
+) -> list[PublishedRow]:
+    """Return the release's degrees of equivalence with the KCRV, leaving out any pairs."""
+    if _has_copied_table(comparison, release):
+        return []
+    rows = []
+    for row in release.rows:
+        scale = _scale_to_today(row.unit, measurand)
+        if scale and not row.other:
+            lab = comparison.current(row.lab)
+            rows.append(PublishedRow(lab, row.D * scale, row.U * scale, table=row.table))
+    return rows
+
+
+def _has_copied_table(comparison: Comparison, release: Release) -> bool:
+    """Return whether a later release has the same table under another KCRV.
+
+    The table was then copied back from that later release, as for Ga-67 in 2020.
+    """
+    later_releases = comparison.releases[comparison.releases.index(release) + 1 :]
+    return any(
+        len(later.rows) > 1 and later.rows == release.rows and later.kcrv != release.kcrv
+        for later in later_releases
+    )
+
+
+# Frozen releases
+
+
+def _frozen_edition(evaluation: Evaluation, release: Frozen) -> Edition:
+    """Return a frozen release as an edition. An only measurand may have changed its name since."""
+    measurands = evaluation.measurands
+    figures_of = {figures.name: figures for figures in release.figures}
+    if len(figures_of) == len(measurands) == 1:
+        figures_of = {measurands[0].name: release.figures[0]}
     printed = {
-        m.name: _printed(evaluation.comparison, old[m.name], m) for m in new if m.name in old
+        measurand.name: _as_printed(evaluation.comparison, figures_of[measurand.name], measurand)
+        for measurand in measurands
+        if measurand.name in figures_of
     }
-    version = f" (version {release.version})" * (release.version > 1)
-    label = f"{release.date.day}{version}"
+    label = release.date.day
+    if release.version > 1:
+        label += f" (version {release.version})"
     return Edition(label, f"the final report of {label}", release.date.year, printed, release)
 
 
-def editions(evaluation: Evaluation) -> list[Edition]:
-    """Oldest first. A draft is no publication, nor is a lone table of figures to check against."""
-    comparison, (first, *others) = evaluation.comparison, evaluation.measurands
-    found = [_stored(comparison, r, first) for r in comparison.releases if r.year and not others]
-    found += [_frozen(evaluation, r) for r in comparison.frozen if r.stage == FINAL]
-    return sorted(found, key=lambda edition: edition.year)
+def _as_printed(
+    comparison: Comparison, figures: FrozenFigures, measurand: MeasurandEvaluation
+) -> Printed:
+    """Return a frozen release's figures, rounded as its report rounded them."""
+    scale = _scale_to_today(figures.unit, measurand) or Decimal(1)
+    decimals = _decimals_in(measurand.unit, comparison.display)
+    rows = []
+    for result in figures.results:
+        if result.shown and result.D is not None and result.U is not None:
+            unrounded = as_figure(result.D) * scale, as_figure(result.U) * scale
+            difference, expanded = round_pair(*unrounded, decimals)
+            if expanded == 0:  # The fixed decimals are too few for this row.
+                difference, expanded = round_pair(*unrounded)
+            lab = comparison.current(result.lab)
+            rows.append(PublishedRow(lab, difference, expanded, table=result.comparison))
+    return Printed(_rounded_kcrv(figures, scale, measurand.unit), rows, figures.results)
+
+
+def _rounded_kcrv(figures: FrozenFigures, scale: Decimal, unit: str | None) -> Quantity | None:
+    """Return the frozen KCRV as it was printed. An assigned value keeps all its digits."""
+    if figures.kcrv is None or figures.u is None:
+        return None
+    value = as_figure(figures.kcrv) * scale
+    u = as_figure(figures.u) * scale
+    decimals = None
+    if figures.method == "assigned":
+        decimals = max(0, -last_place(value.normalize()), -last_place(u.normalize()))
+    return Quantity(*round_pair(value, u, decimals), unit)
+
+
+def _decimals_in(unit: str | None, display: Display) -> int | None:
+    """Return the record's fixed number of decimals, as it is in `unit` and not the display unit."""
+    scale = units.factor(display.unit or unit, unit)
+    if display.decimals is None or not scale:
+        return None
+    return display.decimals - scale.adjusted()

@@ -1,20 +1,23 @@
 """Each laboratory's place in the KCRV, and the decision that would change it."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand
 from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.selection import choose, contender
+from keycomp.rules.selection import choose, result_for_reference
 
 
 @dataclass(frozen=True)
 class Membership:
-    """`reversal` is None where every submission was withdrawn or is otherwise set aside."""
+    """Whether one laboratory is in the KCRV."""
 
-    candidate: Candidate
+    candidate: Candidate  # Its result that is in the KCRV, or that would be if it were included.
+    # The decision that would take it out, or bring it in. None if all its results are set aside.
     reversal: Decision | None
 
     @property
@@ -23,20 +26,37 @@ class Membership:
 
 
 def memberships(comparison: Comparison, measurand: Measurand) -> dict[str, Membership]:
-    """By the rules and decisions alone, for each laboratory with a direct result."""
-    decisions, by_lab = Decisions(comparison), dict[str, list[Candidate]]()
+    """Return the membership of each laboratory with a direct result, in alphabetical order.
+
+    It follows from the rules and decisions alone, though a method may leave out further results.
+    """
+    decisions = Decisions(comparison)
+    results_of: dict[str, list[Candidate]] = defaultdict(list)
     for candidate in choose(comparison, measurand, decisions).candidates:
         if candidate.link is None:
-            by_lab.setdefault(candidate.lab, []).append(candidate)
-    name = measurand.name if len(comparison.measurands) > 1 else None
-    found = {}
-    for lab, own in sorted(by_lab.items(), key=lambda item: item[0].casefold()):
-        standing = [c for c in own if not set_aside(comparison, c, decisions)]
-        used = next((c for c in standing if c.reference.used), None)
-        c = used or contender(standing, decisions) or (standing or own)[-1]
-        action = Action.EXCLUDE if used else Action.INCLUDE
-        reversal = Decision(lab, action, c.measured, measurand=name, serial=c.submission.serial)
-        if comparison.circulation:  # The laboratory is in or out with all its rows.
-            reversal = Decision(lab, action, measurand=name)
-        found[lab] = Membership(c, reversal if standing else None)
-    return found
+            results_of[candidate.lab].append(candidate)
+    return {
+        lab: _membership(comparison, measurand, results_of[lab], decisions)
+        for lab in sorted(results_of, key=str.casefold)
+    }
+
+
+def _membership(
+    comparison: Comparison, measurand: Measurand, results: Sequence[Candidate], decisions: Decisions
+) -> Membership:
+    """Return the membership of the laboratory that has these direct results."""
+    valid = [result for result in results if not set_aside(comparison, result, decisions)]
+    if not valid:
+        return Membership(results[-1], reversal=None)
+    member = next((result for result in valid if result.reference.used), None)
+    candidate = member or result_for_reference(valid, decisions) or valid[-1]
+    reversal = Decision(
+        candidate.lab,
+        Action.EXCLUDE if member else Action.INCLUDE,
+        measurand=measurand.name if len(comparison.measurands) > 1 else None,
+    )
+    if not comparison.circulation:  # There, a laboratory is in or out with all its rows.
+        reversal = replace(
+            reversal, measured=candidate.measured, serial=candidate.submission.serial
+        )
+    return Membership(candidate, reversal)

@@ -1,43 +1,70 @@
 """Who has reported, and whose budget is missing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from keycomp.audit.budgets import owners_of
 from keycomp.model.comparison import Comparison
+from keycomp.model.submissions import Measurand, Submission
 
 
 @dataclass(frozen=True)
 class Participant:
-    """Each list names measurands, and goes by the laboratory's latest submission for each."""
+    """What one laboratory has sent.
+
+    The first four lists name measurands, and go by the laboratory's latest submission for each.
+    """
 
     lab: str
-    reported: list[str | None]
-    missing: list[str | None]
-    without_budget: list[str | None]
-    without_value: list[str | None]  # An ampoule that has no equivalent activity yet.
-    links: list[str]
+    reported: list[str | None] = field(default_factory=list)
+    missing: list[str | None] = field(default_factory=list)
+    without_budget: list[str | None] = field(default_factory=list)
+    # Its ampoule has no equivalent activity yet.
+    without_value: list[str | None] = field(default_factory=list)
+    links: list[str] = field(default_factory=list)  # The linked comparisons that it took part in.
 
 
 def participants(comparison: Comparison) -> Iterator[Participant]:
-    budgeted = {id(s) for budget in comparison.budgets for s in owners_of(comparison, budget)}
+    """Yield each laboratory that is listed or has a result, in alphabetical order."""
+    ids_with_budget = {
+        id(submission)
+        for budget in comparison.budgets
+        for submission in owners_of(comparison, budget)
+    }
     for lab in sorted({*comparison.labs, *comparison.entrants}, key=str.casefold):
-        codes = (
-            k.code for k in comparison.links for s in k.results if comparison.current(s.lab) == lab
-        )
-        found = Participant(lab, [], [], [], [], list(dict.fromkeys(codes)))
+        participant = Participant(lab, links=_link_codes(comparison, lab))
         for measurand in comparison.measurands:
-            own = [
-                s
-                for s in measurand.submissions
-                if comparison.current(s.lab) == lab and (not s.is_blank or s.is_awaited)
-            ]
-            (found.reported if own else found.missing).append(measurand.name)
-            if not own:
+            latest = _latest_submission(comparison, measurand, lab)
+            if latest is None:
+                participant.missing.append(measurand.name)
                 continue
-            latest = max(own, key=lambda s: s.measured.day if s.measured else "")
-            if id(latest) not in budgeted and not latest.measurements[0].derived:
-                found.without_budget.append(measurand.name)
+            participant.reported.append(measurand.name)
+            # A value that comes from raw readings brings its own budget.
+            if id(latest) not in ids_with_budget and not latest.measurements[0].derived:
+                participant.without_budget.append(measurand.name)
             if latest.is_blank:
-                found.without_value.append(measurand.name)
-        yield found
+                participant.without_value.append(measurand.name)
+        yield participant
+
+
+def _link_codes(comparison: Comparison, lab: str) -> list[str]:
+    """Return the code of each linked comparison in which the laboratory has a result."""
+    codes = (
+        link.code
+        for link in comparison.links
+        if any(comparison.current(submission.lab) == lab for submission in link.results)
+    )
+    return list(dict.fromkeys(codes))
+
+
+def _latest_submission(comparison: Comparison, measurand: Measurand, lab: str) -> Submission | None:
+    """Return the laboratory's latest submission that has a value, or awaits one from the SIR."""
+    submissions = [
+        submission
+        for submission in measurand.submissions
+        if comparison.current(submission.lab) == lab
+        and (not submission.is_blank or submission.is_awaited)
+    ]
+    return max(
+        submissions, key=lambda entry: entry.measured.day if entry.measured else "", default=None
+    )

@@ -1,5 +1,6 @@
 """Every method on one comparison, and the laboratories whose verdict depends on the choice."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from keycomp.errors import InputError
@@ -8,70 +9,116 @@ from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
-from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.statistics.decision_tree import walk
-from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN
+from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN_TO_USE
 
 
 @dataclass(frozen=True)
 class SideBySide:
-    """One measurand by each method. `refused` has the error of each that could not be used."""
+    """One measurand, evaluated by each method. The dictionaries are keyed by the method's name."""
 
     by_method: dict[str, MeasurandEvaluation]
-    refused: dict[str, str]
+    refused: dict[str, str]  # Why each of the other methods could not be used.
     findings: dict[str, list[Finding]]
-    decision_tree: str | None  # The method that it would choose.
+    decision_tree: str | None  # The method that the Decision Tree would choose.
     # The errors behind `refused`, for a front end to word in its own way.
     refusals: dict[str, InputError] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def first(self) -> MeasurandEvaluation:
+        """The first method's evaluation, for what all share, such as the name and the results."""
         return next(iter(self.by_method.values()))
 
     def discrepant(self, method: str) -> list[str]:
-        return [r.lab for r in self.by_method[method].shown if not r.equivalent]
+        """Return the laboratories for which this method gives abs(D) > U."""
+        return [result.lab for result in self.by_method[method].shown if not result.equivalent]
 
     @property
     def verdicts(self) -> dict[str, list[str]]:
         """For each laboratory, the methods by which abs(D) > U."""
-        beyond = {method: set(self.discrepant(method)) for method in self.by_method}
-        return {r.lab: [m for m in beyond if r.lab in beyond[m]] for r in self.first.shown}
+        discrepant_by = {method: set(self.discrepant(method)) for method in self.by_method}
+        return {
+            result.lab: [method for method, labs in discrepant_by.items() if result.lab in labs]
+            for result in self.first.shown
+        }
 
     @property
     def verdict_depends(self) -> dict[str, list[str]]:
-        return {lab: m for lab, m in self.verdicts.items() if 0 < len(m) < len(self.by_method)}
+        """The `verdicts` of the laboratories that are discrepant by some methods but not all."""
+        return {
+            lab: methods
+            for lab, methods in self.verdicts.items()
+            if 0 < len(methods) < len(self.by_method)
+        }
 
 
 def offered(comparison: Comparison) -> dict[str, str]:
-    """The methods that need nothing more than this comparison has, with when to use each."""
-    names = [name for name in WHEN if name not in METHODS or METHODS[name].estimator]
-    names += [EFFICIENCY_CURVE] * bool(comparison.nuclide) + [comparison.method]
-    return {name: WHEN[name] for name in names}
+    """Return the methods that need nothing more than this comparison has, with when to use each."""
+    from_outside = {name for name, method in METHODS.items() if method.estimator is None}
+    names = [name for name in WHEN_TO_USE if name not in from_outside]
+    if comparison.nuclide:
+        names.append(EFFICIENCY_CURVE)
+    names.append(comparison.method)
+    return {name: WHEN_TO_USE[name] for name in names}
 
 
 def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, ...]:
-    names = [n for n, m in METHODS.items() if m.estimator or n == comparison.reference.method]
-    done, refused = {}, {}
+    """Evaluate each measurand that has a reference value by every method.
+
+    A method whose value comes from outside is included only if it is the record's own.
+    """
+    names = [
+        name
+        for name, method in METHODS.items()
+        if method.estimator or name == comparison.reference.method
+    ]
+    evaluations: dict[str, Evaluation] = {}
+    refusals: dict[str, InputError] = {}
     for name in names:
         try:
-            done[name] = evaluate(comparison, replace(options, method=name, pairs=False))
+            evaluations[name] = evaluate(comparison, replace(options, method=name, pairs=False))
         except InputError as error:
-            refused[name] = error
-    if not done:
-        raise refused[names[0]]
-    found, errors = [], {name: str(error) for name, error in refused.items()}
-    for i, measurand in enumerate(comparison.measurands):
-        if by_method := {n: e.measurands[i] for n, e in done.items() if e.measurands[i].reference}:
-            first = next(iter(by_method.values()))
-            said = {
-                n: [f for f in e.findings if f.measurand == measurand.name] for n, e in done.items()
-            }
-            testable = first.consistency and first.consistency.dof > 1
-            choice = walk(first.workings.sample, first.workings.settings) if testable else None
-            found.append(
-                SideBySide(by_method, errors, said, choice.method if choice else None, refused)
-            )
-    if not found:
-        message = "it takes two results to compare methods. Add more."
-        raise InputError.of(Kind.TODO, message, at=comparison.origin)
-    return tuple(found)
+            # A traceback would keep all the arrays of the failed evaluation alive.
+            refusals[name] = InputError(*error.faults)
+    if not evaluations:
+        raise refusals[names[0]]
+    measurands = (
+        _one_measurand(i, evaluations, refusals) for i in range(len(comparison.measurands))
+    )
+    compared = tuple(measurand for measurand in measurands if measurand is not None)
+    if not compared:
+        cause = "it takes two results to compare methods."
+        raise InputError.of(Kind.UNDETERMINED, cause, "Add more.", at=comparison.origin)
+    return compared
+
+
+def _one_measurand(
+    index: int, evaluations: Mapping[str, Evaluation], refusals: dict[str, InputError]
+) -> SideBySide | None:
+    """Gather one measurand from each evaluation. Return None if none gives it a reference value."""
+    by_method = {}
+    findings = {}
+    for method, evaluation in evaluations.items():
+        measurand = evaluation.measurands[index]
+        if measurand.reference:
+            by_method[method] = measurand
+        findings[method] = [
+            finding for finding in evaluation.findings if finding.measurand == measurand.name
+        ]
+    if not by_method:
+        return None
+    return SideBySide(
+        by_method=by_method,
+        refused={method: str(error) for method, error in refusals.items()},
+        findings=findings,
+        decision_tree=_choice_of_decision_tree(next(iter(by_method.values()))),
+        refusals=refusals,
+    )
+
+
+def _choice_of_decision_tree(measurand: MeasurandEvaluation) -> str | None:
+    """Return the method that the Decision Tree chooses. Its tests need at least three members."""
+    if measurand.consistency is None or measurand.consistency.dof < 2:
+        return None
+    return walk(measurand.workings.sample, measurand.workings.settings).method

@@ -1,10 +1,10 @@
-"""One laboratory across many comparisons."""
+"""One laboratory's degrees of equivalence across many comparisons."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from keycomp.model.comparison import Action, Display
-from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.rules.decisions import Decisions
 from keycomp.studies.agreement import Reservation, reservation
 
@@ -14,77 +14,108 @@ VALID_FOR_YEARS = 15
 
 @dataclass(frozen=True)
 class Standing:
-    """D and U are in `unit`. Where the laboratory has none, `why` says so."""
+    """A laboratory's degree of equivalence for one measurand, or the reason why it has none."""
 
     path: str
-    name: str
+    name: str  # Of the measurand, or else of the comparison.
     lab: str
-    unit: str | None
+    unit: str | None  # Of D and U.
     measured: str | None = None
     comparison: str | None = None
     D: float | None = None
     U: float | None = None
     equivalent: bool | None = None
-    expires: int | None = None
-    why: str | None = None
-    kcrv_differs: bool = False
+    expires: int | None = None  # The year in which the rules stop showing the result.
+    why: str | None = None  # Why there is no D.
+    kcrv_differs: bool = False  # The computed KCRV is not the published one.
     display: Display = field(default_factory=Display, repr=False)
     reservation: Reservation | None = None  # Why `equivalent` may not mean agreement.
     valid_until: str | None = None  # In the SIR, the date on which the result is 15 years old.
 
 
-def _expiry(
-    measurand: MeasurandEvaluation, lab: str, years: int | None, decisions: Decisions
+def standings_across(name: str, evaluations: Mapping[str, Evaluation]) -> list[Standing]:
+    """Return a laboratory's standing for each measurand. The evaluations are keyed by path."""
+    acronyms = _all_acronyms(name, evaluations)
+    standings: list[Standing] = []
+    for path, evaluation in evaluations.items():
+        for lab in sorted({evaluation.comparison.current(acronym) for acronym in acronyms}):
+            standings += _standings_in(evaluation, path, lab)
+    return standings
+
+
+def _all_acronyms(name: str, evaluations: Mapping[str, Evaluation]) -> set[str]:
+    """Return the laboratory's acronyms in all the records, since only some may know of a change."""
+    acronyms = {name}
+    for evaluation in evaluations.values():
+        for current, laboratory in evaluation.comparison.labs.items():
+            if name == current or name in laboratory.formerly:
+                acronyms.update([current, *laboratory.formerly])
+    return acronyms
+
+
+def _standings_in(evaluation: Evaluation, path: str, acronym: str) -> Iterator[Standing]:
+    """Yield the laboratory's standing for each measurand in which it took part."""
+    comparison = evaluation.comparison
+    lab = comparison.current(acronym)
+    decisions = Decisions(comparison)
+    lacks_latest_result = any(
+        finding.check == "missing-result" and finding.lab == lab for finding in evaluation.findings
+    )
+    for measurand in evaluation.measurands:
+        blank = Standing(path, measurand.name or comparison.code or path, lab, measurand.unit)
+        result = next((result for result in measurand.shown if result.lab == lab), None)
+        dates = [one.measured for one in measurand.workings.candidates if one.lab == lab]
+        if result:
+            yield _with_result(blank, result, evaluation, measurand, decisions)
+        elif lacks_latest_result:
+            yield replace(blank, why="its latest result is missing from the file")
+        elif dates:
+            newest = max((date for date in dates if date), default=None)
+            day = newest.day if newest else None
+            yield replace(blank, measured=day, why=measurand.absent.get(lab))
+
+
+def _with_result(
+    blank: Standing,
+    result: Result,
+    evaluation: Evaluation,
+    measurand: MeasurandEvaluation,
+    decisions: Decisions,
+) -> Standing:
+    """Return the standing of a laboratory whose result is shown."""
+    comparison = evaluation.comparison
+    valid_until = _valid_until(result.measured) if comparison.is_sir and result.measured else None
+    return replace(
+        blank,
+        measured=result.measured,
+        comparison=result.comparison,
+        D=result.D,
+        U=result.U,
+        equivalent=result.equivalent,
+        expires=_year_of_expiry(measurand, result.lab, comparison.rules.shown_for_years, decisions),
+        why=None if measurand.reference else "there is no KCRV",
+        kcrv_differs=any(finding.check == "published-kcrv" for finding in evaluation.findings),
+        display=comparison.display,
+        reservation=reservation(evaluation, measurand),
+        valid_until=valid_until,
+    )
+
+
+def _year_of_expiry(
+    measurand: MeasurandEvaluation, lab: str, shown_for_years: int | None, decisions: Decisions
 ) -> int | None:
-    shown = next(c for c in measurand.workings.chosen if c.lab == lab and c.equivalence.used)
-    if not years or not shown.measured or Action.SHOW in decisions.on(shown.submission):
+    """Return the year in which the laboratory's shown result expires, or None if it never does."""
+    shown = next(
+        one for one in measurand.workings.chosen if one.lab == lab and one.equivalence.used
+    )
+    if not shown_for_years or not shown.measured or Action.SHOW in decisions.on(shown.submission):
         return None
-    return shown.measured.year + years
+    return shown.measured.year + shown_for_years
 
 
 def _valid_until(measured: str) -> str:
-    """As exact as the date of measurement. Fifteen years after a leap year is never one."""
-    return f"{int(measured[:4]) + VALID_FOR_YEARS}{measured[4:10]}".replace("-02-29", "-02-28")
-
-
-def standings(path: str, evaluation: Evaluation, name: str) -> Iterator[Standing]:
-    comparison = evaluation.comparison
-    lab, years = comparison.current(name), comparison.rules.shown_for_years
-    differs = any(finding.check == "published-kcrv" for finding in evaluation.findings)
-    decisions = Decisions(comparison)
-    for m in evaluation.measurands:
-        about = (path, m.name or comparison.code or path, lab, m.unit)
-        if result := next((r for r in m.shown if r.lab == lab), None):
-            yield Standing(
-                *about,
-                result.measured,
-                result.comparison,
-                result.D,
-                result.U,
-                result.equivalent,
-                _expiry(m, lab, years, decisions),
-                None if m.reference else "there is no KCRV",
-                differs,
-                comparison.display,
-                reservation(evaluation, m),
-                _valid_until(result.measured) if comparison.is_sir and result.measured else None,
-            )
-        elif any(f.check == "missing-result" and f.lab == lab for f in evaluation.findings):
-            yield Standing(*about, why="its latest result is missing from the file")
-        elif dates := [c.measured for c in m.workings.candidates if c.lab == lab]:
-            newest = max(filter(None, dates), default=None)
-            yield Standing(*about, newest.day if newest else None, why=m.absent.get(lab))
-
-
-def standings_across(name: str, evaluations: Mapping[str, Evaluation]) -> list[Standing]:
-    # One record may know of a renaming that another does not.
-    names = {name}
-    for evaluation in evaluations.values():
-        for new, lab in evaluation.comparison.labs.items():
-            names |= {new, *lab.formerly} if name in (new, *lab.formerly) else set()
-    return [
-        standing
-        for path, evaluation in evaluations.items()
-        for lab in sorted(set(map(evaluation.comparison.current, names)))
-        for standing in standings(path, evaluation, lab)
-    ]
+    """Return the date 15 years after `measured`, which is a year, a month or a day in ISO form."""
+    year, *month_and_day = measured.split("-")
+    if month_and_day == ["02", "29"]:  # Fifteen years after a leap year is never one.
+        month_and_day = ["02", "28"]
+    return "-".join([str(int(year) + VALID_FOR_YEARS), *month_and_day])

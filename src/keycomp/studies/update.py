@@ -1,15 +1,18 @@
 """What an evaluation changes in the comparison's last publication."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import Enum, auto
 
 from keycomp.audit.published import kcrv_agrees, last_digit, latest, misses
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.model.selection import Ground
+from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.rounding import round_to
 from keycomp.studies.editions import Edition, Printed, editions
@@ -17,28 +20,30 @@ from keycomp.studies.editions import Edition, Printed, editions
 
 @dataclass(frozen=True)
 class News:
-    """Of one measurand. `then` is None where the release did not have it."""
+    """What has changed for one measurand since a release. It is false if nothing has."""
 
     measurand: MeasurandEvaluation
-    then: Printed | None
+    then: Printed | None  # None where the release did not have this measurand.
     new: Sequence[Result]  # Results that the release did not have.
     changed: Sequence[Result]  # The laboratory has no new result, but another D or U.
-    expired: Sequence[str]
-    removed: Sequence[str]  # No longer shown, for any other reason than age.
+    expired: Sequence[str]  # Laboratories that are no longer shown, because of their result's age.
+    removed: Sequence[str]  # Those that are no longer shown for any other reason.
     rows: dict[str, PublishedRow]  # What the release printed for each laboratory.
     unsure: Sequence[Result] = ()  # The record does not tell whether the release had them.
 
     @property
     def was(self) -> Quantity | None:
+        """The KCRV that the release printed."""
         return self.then.kcrv if self.then else None
 
     @property
     def moved(self) -> bool:
-        """Does the KCRV or its uncertainty differ in the digits that were printed?"""
-        was, now = self.was, self.measurand.reference
-        if was is None or now is None:
-            return (was is None) != (now is None)
-        return _differs(was.value, was.u, now.value, now.u)
+        """Whether the KCRV or its uncertainty differs in the digits that were printed."""
+        printed = self.was
+        computed = self.measurand.reference
+        if printed is None or computed is None:
+            return (printed is None) != (computed is None)
+        return _differs_as_printed(printed.value, printed.u, computed.value, computed.u)
 
     def __bool__(self) -> bool:
         return bool(self.moved or self.new or self.changed or self.expired or self.removed)
@@ -46,6 +51,8 @@ class News:
 
 @dataclass(frozen=True)
 class Update:
+    """A comparison's earlier publications, and each measurand's news since the last of them."""
+
     earlier: Sequence[Edition]
     news: Sequence[News]
 
@@ -54,125 +61,248 @@ class Update:
         return self.earlier[-1]
 
 
-def _differs(value: Decimal, u: Decimal | None, new_value: float, new_u: float) -> bool:
-    place = last_digit(value, u or value)
-    same_u = u is None or round_to(new_u, place) == u
-    return round_to(new_value, place) != value or not same_u
+def update_of(evaluation: Evaluation) -> Update | None:
+    """Return what the evaluation changes in the last publication, or None if it is the first.
 
-
-def _year(result: Result) -> int:
-    return int(result.measured[:4]) if result.measured else 0
-
-
-def _is_successor(m: MeasurandEvaluation, r: Result, kcrv: Quantity, row: PublishedRow) -> bool:
-    """A stored row has no date, but D + KCRV tells which of a laboratory's results it was."""
-
-    def distance(value: float, u: float) -> float:
-        return abs(value - float(kcrv.value + row.D)) + abs(u - float(row.U) / 2) / 2
-
-    older = (
-        distance(float(c.value), float(c.u))
-        for c in m.workings.candidates
-        if c.lab == r.lab and c.value is not None and c.u is not None
-        if c.measured and c.measured.day < (r.measured or "")
-    )
-    digit = 10.0 ** last_digit(row.D, row.U)
-    fits = abs(r.value - float(kcrv.value + row.D)) <= digit and abs(
-        (r.U or 0) - float(row.U)
-    ) <= max(digit, float(row.U) / 10)
-    return not fits and min(older, default=math.inf) < distance(r.value, r.u)
-
-
-def _news(evaluation: Evaluation, edition: Edition, m: MeasurandEvaluation, year: int) -> News:
-    then, comparison = edition.measurands.get(m.name), evaluation.comparison
-    if then is None:
-        return News(m, None, m.shown, (), (), (), {})
-    shown = {r.lab: r for r in m.shown}
-    rows: dict[str, PublishedRow] = {}
-    for row in then.rows:  # A laboratory may stand in two tables.
-        now = shown.get(row.lab)
-        if row.lab not in rows or (now and row.table == (now.comparison if now.linked else None)):
-            rows[row.lab] = row
-    known = {(comparison.current(r.lab), r.comparison, r.measured) for r in then.results}
-
-    tables = {row.table is not None for row in then.rows}
-
-    def is_new(r: Result) -> bool | None:
-        """None where the record cannot tell."""
-        if known:
-            return (r.lab, r.comparison if r.linked else None, r.measured) not in known
-        if _year(r) > edition.year:
-            return True
-        # The BIPM's files lack some tables, above all the linked ones of older releases.
-        if r.linked not in tables or not r.shown:
-            return None if _year(r) == edition.year or (r.linked and tables) else False
-        row = rows.get(r.lab)
-        return row is None or bool(then.kcrv and _is_successor(m, r, then.kcrv, row))
-
-    rulings = [(r, is_new(r)) for r in m.results if r.shown or r.in_reference]
-    new, unsure = ([r for r, ruling in rulings if ruling is x] for x in (True, None))
-    renewed = {r.lab for r in new if r.shown}
-    changed = [
-        r
-        for r in m.shown
-        if r.lab not in renewed and r.D is not None and r.U is not None
-        if (_differs(rows[r.lab].D, rows[r.lab].U, r.D, r.U) if r.lab in rows else known)
+    A publication that the evaluation reproduces is this one, and not an earlier one.
+    """
+    as_of = evaluation.comparison.as_of
+    earlier = [
+        edition for edition in editions(evaluation) if not as_of or _existed_by(as_of, edition)
     ]
-    gone = [lab for lab in rows if lab not in shown or shown[lab].D is None]
-    expired = [lab for lab in gone if lab not in shown and _too_old(comparison, m, lab, year)]
-    removed = [lab for lab in gone if lab not in expired]
-    return News(m, then, new, changed, expired, removed, rows, unsure)
+    year_published = None
+    while earlier and _is_reproduced(evaluation, earlier[-1]):
+        reproduced = earlier.pop()
+        if isinstance(reproduced.source, Release):
+            year_published = reproduced.year
+            break
+    if not earlier:
+        return None
+    return Update(earlier, _news_since(earlier[-1], evaluation, year_published))
 
 
-def _too_old(comparison: Comparison, m: MeasurandEvaluation, lab: str, year: int) -> bool:
-    """By the rule, or by the `year` of publication, from which the BIPM counts."""
-    limit = comparison.rules.shown_for_years
-    years = [c.measured.year for c in m.workings.candidates if c.lab == lab and c.measured]
-    by_rule = m.absent.get(lab) == f"more than {limit} years old"
-    return by_rule or bool(limit and years and year - max(years) > limit)
+# Which publications are earlier
 
 
-def _all_news(evaluation: Evaluation, edition: Edition, year: int = 0) -> list[News]:
-    return [_news(evaluation, edition, m, year) for m in evaluation.measurands]
+def _existed_by(as_of: Date, edition: Edition) -> bool:
+    """Return whether an edition belongs to the time up to the date of the evaluation."""
+    if isinstance(edition.source, Frozen):
+        # It is frozen some time after the day that it stands for, so its results decide.
+        days = [
+            result.measured or ""
+            for figures in edition.source.figures
+            for result in figures.results
+        ]
+        last_day = max(days, default=edition.source.date.day)
+        return last_day[: len(as_of.day)] <= as_of.day  # `as_of` may be only a year or a month.
+    # The day of a stored release is not known, so `as_of` must cover its whole year.
+    return as_of.day >= f"{edition.year}-12-31" or as_of.day == str(edition.year)
 
 
 def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
-    """A stored release is allowed what the audit allows it: it was rounded in several steps."""
-    found, release = _all_news(evaluation, edition), edition.source
+    """Return whether the evaluation gives what the edition printed."""
+    all_news = _news_since(edition, evaluation)
+    release = edition.source
     if not isinstance(release, Release):
-        return not any(found)
-    news, date = found[0], evaluation.comparison.date
-    same = kcrv_agrees(release, news.measurand) if news.was and news.was.u else not news.moved
-    other_d = (
-        misses((news.rows[r.lab].D, news.rows[r.lab].U), (r.D or 0, r.U or 0), release)[0]
-        for r in news.changed
-    )
-    aged = news.expired and date and date.year > edition.year
+        return not any(all_news)
+    news = all_news[0]  # A stored release has one measurand.
+    comparison = evaluation.comparison
+    has_aged_since = news.expired and comparison.date and comparison.date.year > edition.year
+    if news.new or has_aged_since:
+        return False
     # One of the BIPM's files that misses its own release has lost something. It is no update.
-    as_filed = evaluation.comparison.stored_as.startswith("bipm") and release is latest(evaluation)
-    return not (news.new or aged) and (as_filed or (same and not any(other_d)))
+    if comparison.stored_as.startswith("bipm") and release is latest(evaluation):
+        return True
+    return _has_figures_of(release, news)
 
 
-def _by_then(evaluation: Evaluation) -> Iterator[Edition]:
-    """With `as_of`, none that came later. The day of a stored release is not known."""
-    as_of = evaluation.comparison.as_of
-    for edition in editions(evaluation):
-        if as_of is None:
-            yield edition
-        elif isinstance(edition.source, Frozen):
-            # It is frozen some time after the day that it stands for, so its results decide.
-            days = [r.measured or "" for m in edition.source.figures for r in m.results]
-            if max(days, default=edition.source.date.day)[: len(as_of.day)] <= as_of.day:
-                yield edition
-        elif as_of.day >= f"{edition.year}-12-31" or as_of.day == str(edition.year):
-            yield edition
+def _has_figures_of(release: Release, news: News) -> bool:
+    """Return whether the KCRV and each D are those of a stored release.
+
+    It is allowed what the audit allows it, because it was rounded in several steps.
+    """
+    same_kcrv = kcrv_agrees(release, news.measurand) if news.was and news.was.u else not news.moved
+    if not same_kcrv:
+        return False
+    for result in news.changed:
+        row = news.rows[result.lab]
+        misses_d, _ = misses((row.D, row.U), (result.D or 0, result.U or 0), release)
+        if misses_d:
+            return False
+    return True
 
 
-def update_of(evaluation: Evaluation) -> Update | None:
-    """None for a first publication. One that this evaluation reproduces is not an earlier one."""
-    earlier, year = list(_by_then(evaluation)), 0
-    while earlier and _is_reproduced(evaluation, earlier[-1]):
-        if isinstance((own := earlier.pop()).source, Release):
-            year = own.year
-            break
-    return Update(earlier, _all_news(evaluation, earlier[-1], year)) if earlier else None
+# What is new since a publication
+
+
+class _Novelty(Enum):
+    """Whether a result has arrived since an edition."""
+
+    NEW = auto()
+    OLD = auto()
+    UNKNOWN = auto()  # The record cannot tell.
+
+
+def _news_since(
+    edition: Edition, evaluation: Evaluation, year_published: int | None = None
+) -> list[News]:
+    """Return each measurand's news. `year_published` is this evaluation's, if it is a release."""
+    return [
+        _news_of(measurand, evaluation.comparison, edition, year_published)
+        for measurand in evaluation.measurands
+    ]
+
+
+def _news_of(
+    measurand: MeasurandEvaluation,
+    comparison: Comparison,
+    edition: Edition,
+    year_published: int | None,
+) -> News:
+    """Return what has changed for one measurand since an edition."""
+    printed = edition.measurands.get(measurand.name)
+    if printed is None:
+        return News(measurand, None, measurand.shown, changed=(), expired=(), removed=(), rows={})
+    shown = {result.lab: result for result in measurand.shown}
+    rows = _row_for_each_lab(printed, shown)
+
+    by_novelty: dict[_Novelty, list[Result]] = {novelty: [] for novelty in _Novelty}
+    frozen = {
+        (comparison.current(old.lab), old.comparison, old.measured) for old in printed.results
+    }
+    for result in measurand.results:
+        if not (result.shown or result.in_reference):
+            continue
+        if frozen:
+            is_old = (result.lab, _link_code(result), result.measured) in frozen
+            novelty = _Novelty.OLD if is_old else _Novelty.NEW
+        else:
+            row = rows.get(result.lab)
+            novelty = _novelty_from_table(result, measurand, printed, row, edition.year)
+        by_novelty[novelty].append(result)
+
+    renewed = {result.lab for result in by_novelty[_Novelty.NEW] if result.shown}
+    changed = [
+        result
+        for result in measurand.shown
+        if result.lab not in renewed and _has_changed(result, rows.get(result.lab), printed)
+    ]
+    gone = [lab for lab in rows if lab not in shown or shown[lab].D is None]
+    expired = [
+        lab
+        for lab in gone
+        if lab not in shown and _is_too_old(comparison, measurand, lab, year_published)
+    ]
+    return News(
+        measurand,
+        then=printed,
+        new=by_novelty[_Novelty.NEW],
+        changed=changed,
+        expired=expired,
+        removed=[lab for lab in gone if lab not in expired],
+        rows=rows,
+        unsure=by_novelty[_Novelty.UNKNOWN],
+    )
+
+
+def _link_code(result: Result) -> str | None:
+    """Return the code of a result's linked comparison, or None for a direct result."""
+    return result.comparison if result.linked else None
+
+
+def _row_for_each_lab(printed: Printed, shown: dict[str, Result]) -> dict[str, PublishedRow]:
+    """Return each laboratory's printed row. Of two, take that from the table that shows it now."""
+    rows: dict[str, PublishedRow] = {}
+    for row in printed.rows:
+        is_in_same_table = row.lab in shown and row.table == _link_code(shown[row.lab])
+        if row.lab not in rows or is_in_same_table:
+            rows[row.lab] = row
+    return rows
+
+
+def _novelty_from_table(
+    result: Result,
+    measurand: MeasurandEvaluation,
+    printed: Printed,
+    row: PublishedRow | None,
+    edition_year: int,
+) -> _Novelty:
+    """Judge whether a result is new from an edition's printed rows, which have no dates."""
+    year_measured = int(result.measured[:4]) if result.measured else 0
+    if year_measured > edition_year:
+        return _Novelty.NEW
+    # The BIPM's files lack some tables, above all the linked ones of older releases.
+    has_table_of_its_kind = any(
+        (other.table is not None) == result.linked for other in printed.rows
+    )
+    if not (has_table_of_its_kind and result.shown):
+        if year_measured == edition_year or (result.linked and printed.rows):
+            return _Novelty.UNKNOWN
+        return _Novelty.OLD
+    if row is None or (printed.kcrv and _replaces_printed(result, measurand, printed.kcrv, row)):
+        return _Novelty.NEW
+    return _Novelty.OLD
+
+
+def _replaces_printed(
+    result: Result, measurand: MeasurandEvaluation, kcrv: Quantity, row: PublishedRow
+) -> bool:
+    """Return whether a printed row belongs to an older result of the laboratory than this one.
+
+    A stored row has no date, but D + KCRV tells which of a laboratory's results it was.
+    """
+    printed_value = float(kcrv.value + row.D)
+    printed_expanded = float(row.U)
+    digit = 10.0 ** last_digit(row.D, row.U)
+    value_fits = abs(result.value - printed_value) <= digit
+    expanded_fits = abs((result.U or 0) - printed_expanded) <= max(digit, printed_expanded / 10)
+    if value_fits and expanded_fits:
+        return False
+
+    def distance_from_row(value: float, u: float) -> float:
+        # U / 2 only approximates the result's u, so its difference has half the weight.
+        return abs(value - printed_value) + abs(u - printed_expanded / 2) / 2
+
+    distances_of_older = [
+        distance_from_row(float(other.value), float(other.u))
+        for other in measurand.workings.candidates
+        if other.lab == result.lab and other.value is not None and other.u is not None
+        if other.measured and other.measured.day < (result.measured or "")
+    ]
+    return min(distances_of_older, default=math.inf) < distance_from_row(result.value, result.u)
+
+
+def _has_changed(result: Result, row: PublishedRow | None, printed: Printed) -> bool:
+    """Return whether a result's degree of equivalence is not the one that was printed."""
+    if result.D is None or result.U is None:
+        return False
+    if row is None:
+        # Only a frozen release is complete, so that the lack of a row shows that it had none.
+        return bool(printed.results)
+    return _differs_as_printed(row.D, row.U, result.D, result.U)
+
+
+def _differs_as_printed(value: Decimal, u: Decimal | None, new_value: float, new_u: float) -> bool:
+    """Return whether new figures differ from printed ones when rounded to the same place."""
+    place = last_digit(value, u or value)
+    if round_to(new_value, place) != value:
+        return True
+    return u is not None and round_to(new_u, place) != u
+
+
+def _is_too_old(
+    comparison: Comparison, measurand: MeasurandEvaluation, lab: str, year_published: int | None
+) -> bool:
+    """Return whether age is why a laboratory is not shown.
+
+    keycomp's rule counts from the date of the evaluation. The BIPM counts from the year of
+    publication.
+    """
+    results = [result for result in measurand.workings.candidates if result.lab == lab]
+    results.sort(key=lambda result: result.measured.day if result.measured else "")
+    rulings = [result.equivalence for result in results if not result.equivalence.displaced]
+    if rulings and rulings[-1].ground is Ground.EXPIRED:
+        return True
+    limit = comparison.rules.shown_for_years
+    years = [result.measured.year for result in results if result.measured]
+    return bool(year_published and limit and years and year_published - max(years) > limit)

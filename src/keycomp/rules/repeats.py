@@ -1,0 +1,116 @@
+"""Repeated results in a table that is not declared as a circulation.
+
+They may be a mistake, later submissions, or the measurements of a circulation after all.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from keycomp.english import listing
+from keycomp.errors import refuse
+from keycomp.messages import Advice, Answer, Fault, Kind, Option, RecordKey, Remedy
+from keycomp.model.comparison import Comparison, Link
+from keycomp.model.findings import Finding, accepting, doubt, note
+from keycomp.model.selection import Candidate, Ground
+from keycomp.model.submissions import Measurement, Submission
+
+# The ways to read a table as a circulation. They do not reach the table of a link.
+DRIFT_ANSWERS = (
+    Answer("the standards travelled and are stable", {"drift": "none"}),
+    Answer("they drift", {"drift": "linear"}),
+)
+_REMEDIES_FOR_DIRECT_TABLE: tuple[Remedy | str, ...] = (
+    "Keep one row, mark the one that counts in a column 'in_reference', or tell them apart by a "
+    "column 'measurand'.",
+    "A later submission that supersedes an earlier one needs a comparison folder.",
+    *DRIFT_ANSWERS,
+)
+_REMEDIES_FOR_LINKED_TABLE: tuple[Remedy | str, ...] = (
+    "Keep one row.",
+    Advice("If the standards travelled, give ", RecordKey("link", "drift"), " instead."),
+)
+_MOST_ARTEFACTS_NAMED = 6
+_MOST_LABS_NAMED = 12
+
+
+def require_one_row_each(
+    comparison: Comparison, submissions: Sequence[Submission], link: Link | None = None
+) -> None:
+    """Refuse a laboratory's second row, in the direct results or in those of `link`.
+
+    Only dated rows may repeat a laboratory, and only in a mother-file or an ongoing link.
+    """
+    if link:
+        allows_dated_repeats = link.is_ongoing
+        remedies = _REMEDIES_FOR_LINKED_TABLE
+    else:
+        allows_dated_repeats = comparison.stored_as not in ("table", "")
+        remedies = _REMEDIES_FOR_DIRECT_TABLE
+    first_row_of: dict[str, Measurement] = {}
+    faults = []
+    for submission in submissions:
+        if not submission.in_reference or (allows_dated_repeats and submission.measured):
+            continue
+        for row in submission.measurements:
+            # The BIPM's files have ampoules, and no row numbers.
+            if row.value is None or not row.origin.row:
+                continue
+            first = first_row_of.setdefault(comparison.current(submission.lab), row)
+            if first is not row and row.origin.file:
+                cause = f"{submission.lab} is also in row {first.origin.row}."
+                faults.append(Fault.of(Kind.CONFLICT, cause, *remedies, at=row.origin))
+    # One answer settles all the repeats of a direct table, so the question is asked once.
+    refuse(faults if link else faults[:1])
+
+
+def signs_of_a_circulation(
+    comparison: Comparison, candidates: Sequence[Candidate]
+) -> Iterator[Finding]:
+    """Yield a finding for each sign that a table should have been declared as a circulation."""
+    if not comparison.is_sir:
+        by_table: dict[str | None, list[Candidate]] = defaultdict(list)
+        for candidate in candidates:
+            by_table[candidate.link.code if candidate.link else None].append(candidate)
+        for results in by_table.values():
+            link = results[0].link
+            circulation = link.circulation if link else comparison.circulation
+            if not circulation:
+                yield from _doubt_about_artefacts(results, link)
+    if comparison.rules.name == "none" and not comparison.circulation:
+        yield from _note_on_superseded(candidates)
+
+
+def _doubt_about_artefacts(results: Sequence[Candidate], link: Link | None) -> Iterator[Finding]:
+    """Yield a doubt if one table's results, which are compared directly, name several artefacts."""
+    rows = (row for result in results for row in result.measurements)
+    artefacts = sorted({row.details.artefact for row in rows if row.details.artefact})
+    if len(artefacts) < 2:
+        return
+    subject = f"The results of {link.code}" if link else "The results"
+    answers = () if link else DRIFT_ANSWERS
+    yield doubt(
+        f"{subject} are on the artefacts {listing(artefacts, _MOST_ARTEFACTS_NAMED)}, and were "
+        "taken as measurements of one value.",
+        *answers,
+        accepting("artefacts", "the artefacts have one value"),
+    )
+
+
+def _note_on_superseded(candidates: Sequence[Candidate]) -> Iterator[Finding]:
+    """Yield a note if later results have superseded earlier ones, which a circulation would use."""
+    labs = dict.fromkeys(
+        candidate.lab
+        for candidate in candidates
+        if candidate.link is None and candidate.reference.ground is Ground.SUPERSEDED
+    )
+    if labs:
+        yield note(
+            "superseded",
+            f"Only the latest result of {listing(labs, _MOST_LABS_NAMED)} is used.",
+            Advice(
+                "If these are repeats on a travelling standard, ",
+                Option("drift"),
+                " uses them all.",
+            ),
+            Advice("To use them all in a record, give ", RecordKey("circulation", "drift"), "."),
+        )
