@@ -1,17 +1,23 @@
-"""Each laboratory's D with its U, against the quantity that the measurands' names hold."""
+"""Each laboratory's D with its U, against the quantity that the measurands' names hold.
+
+Measurands named '100 Hz', '1 kHz' and '10 kHz', for example, give one panel for each laboratory,
+with frequency along x.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from keycomp.documents.scale import Scale
 from keycomp.documents.typography import grouped
 from keycomp.graphs import style
+from keycomp.graphs.style import Axes
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities import units
@@ -21,10 +27,16 @@ if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
 
 MOST_PANELS = 60
-_COLUMNS, _PANEL, _MARGINS = 4, 0.95, 0.65  # The heights are in inches.
+
+_COLUMNS = 4
+_PANEL_HEIGHT = 0.95  # Inches.
+_MARGINS = 0.65  # Inches, above and below together.
 _MOST_SERIES = 6
 _MOST_BARS = 40  # More would merge, so U becomes a band.
 _LOGARITHMIC_FROM = 30  # The largest value over the smallest.
+_STAGGER = 0.022  # Between the series, as a fraction of the span of x.
+_MOST_DECADES_WITH_MINOR_TICKS = 4
+_WAVELENGTH_UNITS = ("nm", "µm", "μm", "um")
 _QUANTITIES = {
     "m": "Length",
     "Hz": "Frequency",
@@ -44,125 +56,215 @@ _QUANTITIES = {
 }
 
 
+class SweepPoint(NamedTuple):
+    measurand: MeasurandEvaluation
+    quantity: Named  # What the measurand's name holds.
+
+
 class Sweep(NamedTuple):
     """Measurands whose names share one axis, and whose results share the other."""
 
-    points: Sequence[tuple[MeasurandEvaluation, Named]]
-    scale: Scale
+    points: Sequence[SweepPoint]  # In the order of their quantity.
+    scale: Scale  # Of D and U.
 
     @property
     def labs(self) -> list[str]:
-        found = {result.lab for m, _ in self.points for result in m.shown}
-        return sorted(found, key=lambda lab: (lab.casefold(), lab))
+        """The laboratories that are shown in any of the measurands, in alphabetical order."""
+        labs = {result.lab for point in self.points for result in point.measurand.shown}
+        return sorted(labs, key=lambda lab: (lab.casefold(), lab))
 
     @property
     def logarithmic(self) -> bool:
-        values = sorted({named.value for _, named in self.points})
-        if values[0] <= 0 or values[-1] < _LOGARITHMIC_FROM * values[0]:
+        """Whether the quantity is best drawn on a logarithmic axis."""
+        values = sorted({point.quantity.value for point in self.points})
+        smallest, largest = values[0], values[-1]
+        if smallest <= 0 or largest < _LOGARITHMIC_FROM * smallest:
             return False
         # Even steps over a wide range are still best on a linear axis.
-        return len(values) < 3 or values[(len(values) - 1) // 2] < values[-1] / 4
+        median = values[(len(values) - 1) // 2]
+        return len(values) < 3 or median < largest / 4
 
     @property
     def banded(self) -> bool:
+        """Whether U is drawn as a band, and not as bars."""
         return len(self.points) > _MOST_BARS
 
     @property
     def staggered(self) -> bool:
-        """Bars at the same value would hide each other."""
+        """Whether the series are set slightly apart, so that their bars do not hide each other."""
         return not self.banded and len(_series(self)) > 1
 
 
 def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> list[Sweep]:
-    """One for each kind of unit that the results have, the largest first."""
-    kinds: dict[str | None, list[MeasurandEvaluation]] = {}
-    for m in measurands:
-        if m.reference and m.shown:
-            unit = next((unit for unit in kinds if units.factor(m.unit, unit)), m.unit)
-            kinds.setdefault(unit, []).append(m)
-    found = []
-    for own in kinds.values():
-        if named := varying([m.name or "" for m in own]):
-            points = sorted(((own[i], q) for i, q in named.items()), key=lambda p: p[1].value)
-            stated = [m.unit for m, _ in points]
-            unit = max(dict.fromkeys(stated), key=stated.count)
-            found.append(Sweep(points, Scale.of(unit, comparison.display)))
-    return sorted(found, key=lambda sweep: -len(sweep.points))
+    """Return a sweep for each kind of unit that the results have, the longest first."""
+    all_sweeps = []
+    for group in _by_kind_of_unit(measurands):
+        quantities = varying([measurand.name or "" for measurand in group])
+        if not quantities:
+            continue
+        points = [SweepPoint(group[i], quantity) for i, quantity in quantities.items()]
+        points.sort(key=lambda point: point.quantity.value)
+        unit_counts = Counter(point.measurand.unit for point in points)
+        commonest_unit = max(unit_counts, key=lambda unit: unit_counts[unit])
+        all_sweeps.append(Sweep(points, Scale.of(commonest_unit, comparison.display)))
+    return sorted(all_sweeps, key=lambda sweep: -len(sweep.points))
+
+
+def _by_kind_of_unit(measurands: Sequence[MeasurandEvaluation]) -> list[list[MeasurandEvaluation]]:
+    """Group the measurands that have degrees of equivalence by whether their units convert."""
+    groups: dict[str | None, list[MeasurandEvaluation]] = {}
+    for measurand in measurands:
+        if measurand.reference and measurand.shown:
+            convertible = (unit for unit in groups if units.factor(measurand.unit, unit))
+            groups.setdefault(next(convertible, measurand.unit), []).append(measurand)
+    return list(groups.values())
 
 
 def height_of(panels: int) -> float:
-    return _MARGINS + _PANEL * -(-panels // _COLUMNS) * (2 if panels < _COLUMNS else 1)
+    """Return the graph's height in inches. Panels too few to fill a row are twice as high."""
+    if panels < _COLUMNS:
+        return _MARGINS + 2 * _PANEL_HEIGHT
+    return _MARGINS + _PANEL_HEIGHT * math.ceil(panels / _COLUMNS)
 
 
-def _series(sweep: Sweep) -> dict[str, list[tuple[MeasurandEvaluation, float]]]:
-    """Steel and ceramic, say: what the names hold besides the quantity."""
-    apart = len({named.rest for _, named in sweep.points}) <= min(
-        _MOST_SERIES, len(sweep.points) - 1
-    )
-    place = math.log10 if sweep.logarithmic else float
-    found: dict[str, list[tuple[MeasurandEvaluation, float]]] = {}
-    for m, named in sweep.points:
-        found.setdefault(named.rest * apart, []).append((m, place(named.value)))
-    return found
+def _series(sweep: Sweep) -> dict[str, list[SweepPoint]]:
+    """Group the points by what their names hold besides the quantity, such as steel or ceramic.
+
+    If that would give too many series, or one for each point, they are all one series.
+    """
+    series: dict[str, list[SweepPoint]] = {}
+    for point in sweep.points:
+        series.setdefault(point.quantity.rest, []).append(point)
+    if len(series) > _MOST_SERIES or len(series) == len(sweep.points):
+        return {"": list(sweep.points)}
+    return series
 
 
-def _power_of_ten(power: float, _: object) -> str:
-    whole = round(power)
-    return grouped(f"{Decimal(1).scaleb(whole):f}") if -3 <= whole <= 4 else f"$10^{{{whole}}}$"
+class _Range(NamedTuple):
+    start: float
+    span: float
+
+
+class _Bar(NamedTuple):
+    x: float
+    D: float
+    U: float
 
 
 def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
+    """Draw a panel for each of these laboratories, with the same axes in all of them."""
+    columns = min(_COLUMNS, len(labs))
+    panels = _make_panels(figure, labs, columns)
+    is_logarithmic = sweep.logarithmic
+    to_x = math.log10 if is_logarithmic else float
+    all_x = [to_x(point.quantity.value) for point in sweep.points]
+    x_range = _Range(start=min(all_x), span=max(all_x) - min(all_x))
+
+    series = _series(sweep)
+    step = _STAGGER * x_range.span if sweep.staggered else 0.0
+    legend_lines = {}
+    farthest = 0.0  # Among all laboratories, so that graphs of some of them have the same scale.
+    for number, (name, points) in enumerate(series.items()):
+        offset = step * (number - (len(series) - 1) / 2)
+        x = [to_x(point.quantity.value) + offset for point in points]
+        for lab, bars in _bars_by_lab(points, x, sweep.scale).items():
+            farthest = max(farthest, *(abs(bar.D) + bar.U for bar in bars))
+            if lab in panels:
+                legend_lines[name] = _draw_series(panels[lab], bars, number, banded=sweep.banded)
+
+    for i, (lab, axes) in enumerate(panels.items()):
+        _frame_panel(axes, lab, x_range, farthest)
+        _set_ticks(axes, x_range, is_logarithmic=is_logarithmic)
+        starts_row = i % columns == 0
+        ends_column = i + columns >= len(labs)
+        axes.tick_params(labelsize=7, length=2, labelleft=starts_row, labelbottom=ends_column)
+    _label_figure(figure, sweep, legend_lines)
+
+
+def _make_panels(figure: Graph, labs: Sequence[str], columns: int) -> dict[str, Axes]:
+    """Divide the figure into rows of panels, and return each laboratory's."""
+    grid = list(figure.subplots(math.ceil(len(labs) / columns), columns, squeeze=False).flat)
+    for spare in grid[len(labs) :]:
+        spare.remove()
+    return dict(zip(labs, grid, strict=False))
+
+
+def _bars_by_lab(
+    points: Sequence[SweepPoint], positions: Sequence[float], scale: Scale
+) -> dict[str, list[_Bar]]:
+    """Return each laboratory's D and U at these points, all in the unit of `scale`."""
+    bars: dict[str, list[_Bar]] = {}
+    for (measurand, _), x in zip(points, positions, strict=True):
+        converted = scale.from_unit(measurand.unit).scaled
+        for result in measurand.shown:
+            bar = _Bar(x, converted(result.D or 0), converted(result.U or 0))
+            bars.setdefault(result.lab, []).append(bar)
+    return bars
+
+
+def _draw_series(axes: Axes, bars: Sequence[_Bar], number: int, *, banded: bool) -> Any:
+    """Draw one laboratory's part of the series with this number, and return its line."""
+    marker = style.marker(number)
+    x, D, U = np.array(bars).T
+    if banded and len(bars) > 1:
+        axes.fill_between(x, D - U, D + U, color=marker.colour, alpha=0.25, linewidth=0)
+        (line,) = axes.plot(x, D, color=marker.colour, linewidth=0.6, dashes=(4, number))
+    else:
+        axes.vlines(x, D - U, D + U, color=marker.colour, linewidth=0.8)
+        (line,) = axes.plot(x, D, markeredgewidth=0.7, **marker.properties(2.8))
+    return line
+
+
+def _frame_panel(axes: Axes, lab: str, x_range: _Range, farthest: float) -> None:
+    """Give a panel its line at zero, its limits and its laboratory's name."""
+    start, span = x_range
+    axes.axhline(0, color="black", linewidth=0.7, zorder=1)
+    axes.set_xlim(start - 0.1 * span, start + 1.1 * span)
+    axes.set_ylim(-1.06 * farthest, 1.06 * farthest)
+    axes.set_title(style.label(lab, 22), loc="left", fontsize=8, pad=3, y=1)
+
+
+def _set_ticks(axes: Axes, x_range: _Range, *, is_logarithmic: bool) -> None:
+    """Give a panel the few ticks that it has room for. A logarithmic x holds powers of ten."""
     from matplotlib.ticker import FixedLocator, MaxNLocator
 
-    columns = min(_COLUMNS, len(labs))
-    grid = figure.subplots(-(-len(labs) // columns), columns, squeeze=False)
-    panels = dict(zip(labs, grid.flat, strict=False))
-    for spare in grid.flat[len(labs) :]:
-        spare.remove()
-    series, reach = _series(sweep), 0.0
-    places = [x for points in series.values() for _, x in points]
-    low, span = min(places), max(places) - min(places)
-    keys = {}
-    for n, (name, points) in enumerate(series.items()):
-        aside = 0.022 * span * (n - (len(series) - 1) / 2) * sweep.staggered
-        rows: dict[str, list[tuple[float, float, float]]] = {}
-        for m, x in points:
-            scale = sweep.scale.from_unit(m.unit)
-            for r in m.shown:
-                d, big_u = scale.scaled(r.D or 0), scale.scaled(r.U or 0)
-                reach = max(reach, abs(d) + big_u)
-                rows.setdefault(r.lab, []).append((x + aside, d, big_u))
-        marker = style.marker(n)
-        for lab in rows.keys() & panels.keys():
-            axes, (xs, ds, us) = panels[lab], np.array(rows[lab]).T
-            if sweep.banded and len(xs) > 1:
-                axes.fill_between(xs, ds - us, ds + us, color=marker.colour, alpha=0.25, lw=0)
-                (keys[name],) = axes.plot(xs, ds, color=marker.colour, lw=0.6, dashes=(4, n))
-            else:
-                axes.vlines(xs, ds - us, ds + us, color=marker.colour, linewidth=0.8)
-                (keys[name],) = axes.plot(xs, ds, markeredgewidth=0.7, **marker.properties(2.8))
-    for i, (lab, axes) in enumerate(panels.items()):
-        axes.axhline(0, color="black", linewidth=0.7, zorder=1)
-        axes.set(xlim=(low - 0.1 * span, low + 1.1 * span), ylim=(-1.06 * reach, 1.06 * reach))
-        axes.set_title(style.label(lab, 22), loc="left", fontsize=8, pad=3, y=1)
-        axes.xaxis.set_major_locator(MaxNLocator(3, integer=sweep.logarithmic, min_n_ticks=1))
-        axes.yaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    axes.xaxis.set_major_locator(MaxNLocator(3, integer=is_logarithmic, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    style.si_ticks(axes.yaxis)
+    if not is_logarithmic:
         style.si_ticks(axes.xaxis)
-        style.si_ticks(axes.yaxis)
-        if sweep.logarithmic:
-            axes.xaxis.set_major_formatter(_power_of_ten)
-            if span <= 4:
-                decades = range(math.floor(low) - 1, math.ceil(low + span) + 1)
-                steps = [power + math.log10(step) for power in decades for step in (2, 5)]
-                axes.xaxis.set_minor_locator(FixedLocator(steps))
-        lowest = i + columns >= len(labs)
-        axes.tick_params(labelsize=7, length=2, labelleft=not i % columns, labelbottom=lowest)
-    unit = sweep.points[0][1].unit
-    what = next((word for u, word in _QUANTITIES.items() if units.factor(unit, u)), "Measurand")
-    if unit in ("nm", "µm", "μm", "um"):
-        what = "Wavelength or length"
-    figure.supxlabel(style.quantity_label(what, Scale(unit)), fontsize=8.5)
-    figure.supylabel(style.quantity_label("$D_i$", sweep.scale), fontsize=8.5)
-    if len(keys) > 1:
-        names = [" " + style.label(name or "others") for name in keys]
-        figure.legend(keys.values(), names, loc="outside upper center", ncols=3, frameon=False)
+        return
+    axes.xaxis.set_major_formatter(_power_of_ten)
+    start, span = x_range
+    if span <= _MOST_DECADES_WITH_MINOR_TICKS:
+        decades = range(math.floor(start) - 1, math.ceil(start + span) + 1)
+        ticks = [power + math.log10(multiple) for power in decades for multiple in (2, 5)]
+        axes.xaxis.set_minor_locator(FixedLocator(ticks))
+
+
+def _power_of_ten(x: float, _tick_number: object) -> str:
+    """Return the label of a tick at 10^x, written in full from 0.001 to 10 000."""
+    power = round(x)
+    return grouped(f"{Decimal(1).scaleb(power):f}") if -3 <= power <= 4 else f"$10^{{{power}}}$"
+
+
+def _label_figure(figure: Graph, sweep: Sweep, legend_lines: dict[str, Any]) -> None:
+    """Add the labels that the panels share, and a legend if there are several series."""
+    unit = sweep.points[0].quantity.unit
+    x_label = style.quantity_label(_quantity_name(unit), Scale(unit))
+    figure.supxlabel(x_label, fontsize=style.FONT_SIZE)
+    figure.supylabel(style.quantity_label("$D_i$", sweep.scale), fontsize=style.FONT_SIZE)
+    if len(legend_lines) > 1:
+        names = [style.legend_entry(name or "others", style.LONGEST_LABEL) for name in legend_lines]
+        lines = legend_lines.values()
+        figure.legend(lines, names, loc="outside upper center", ncols=3, frameon=False)
+
+
+def _quantity_name(unit: str | None) -> str:
+    """Guess from its unit what the quantity along x is called."""
+    if unit in _WAVELENGTH_UNITS:
+        return "Wavelength or length"
+    for base_unit, name in _QUANTITIES.items():
+        if units.factor(unit, base_unit):
+            return name
+    return "Measurand"

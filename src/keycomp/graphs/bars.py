@@ -2,121 +2,165 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from keycomp.documents.scale import Scale
 from keycomp.graphs import style
-from keycomp.graphs.style import Axes, Marker
+from keycomp.graphs.style import Axes, Marker, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation, Result
 
+_MOST_LARGE_MARKERS = 30
+_OLD_RESULTS = Marker("s", "black")
 
-def series(
+
+class Series(NamedTuple):
+    """What some results share: an entry in the legend, and its marker."""
+
+    name: str
+    marker: Marker
+
+
+_NOT_IN_REFERENCE = Series("not in the KCRV", Marker("x", "0.3"))
+
+
+class _Bar(NamedTuple):
+    middle: float
+    half_length: float
+
+
+def positions_by_series(
     comparison: Comparison, results: Sequence[Result]
-) -> dict[tuple[str, Marker], list[int]]:
-    """The positions of the results that share a legend entry and a marker."""
-    links = list(dict.fromkeys(r.comparison for r in results if r.linked))
-    limit = comparison.display.old_before
-    found: dict[tuple[str, Marker], list[int]] = {}
-    for i, r in enumerate(results):
-        if limit and r.measured and int(r.measured[:4]) < limit:
-            key = f"before {limit}", style.OLD
-        else:
-            key = (
-                r.comparison or "results",
-                style.marker(links.index(r.comparison) + 1 if r.linked else 0),
-            )
-        found.setdefault(key, []).append(i)
-    return dict(sorted(found.items(), key=lambda item: item[0][1] == style.OLD))
+) -> dict[Series, list[int]]:
+    """Return the positions of each series' results.
+
+    Each comparison is a series. So are the results that the record calls old, which come last.
+    """
+    links = list(dict.fromkeys(result.comparison for result in results if result.linked))
+    old_before = comparison.display.old_before
+    positions: dict[Series, list[int]] = {}
+    old_positions = []
+    for i, result in enumerate(results):
+        if old_before and result.measured and int(_year(result.measured)) < old_before:
+            old_positions.append(i)
+            continue
+        number = 1 + links.index(result.comparison) if result.linked else 0
+        series = Series(result.comparison or "results", style.marker(number))
+        positions.setdefault(series, []).append(i)
+    if old_positions:
+        positions[Series(f"before {old_before}", _OLD_RESULTS)] = old_positions
+    return positions
 
 
-def _bars(
-    axes: Axes,
-    groups: dict[tuple[str, Marker], list[int]],
-    results: Sequence[Result],
-    point: Callable[[Result], tuple[float, float]],
-    inches: float,
+def _year(iso_date: str) -> str:
+    return iso_date[:4]
+
+
+def draw_equivalence(
+    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
 ) -> None:
-    size = 5.5 if len(results) <= 30 else 4.2
-    for (name, marker), index in groups.items():
-        y, bar = zip(*(point(results[i]) for i in index), strict=True)
-        axes.errorbar(
-            index, y, bar, fmt="none", ecolor=marker.colour, elinewidth=1, capsize=size / 2
-        )
-        axes.plot(index, y, label=" " + style.label(name, 40), zorder=3, **marker.properties(size))
-    for i, (a, b) in enumerate(pairwise(results)):
-        if a.comparison != b.comparison:
-            axes.axvline(i + 0.5, color="0.6", linewidth=0.7, linestyle=(0, (4, 3)))
-    counts = Counter(r.lab for r in results)
-    names = [
-        f"{r.lab} {r.measured[:4]}" if counts[r.lab] > 1 and r.measured else r.lab for r in results
-    ]
-    style.name_columns(axes, names, inches - 1.7)
-    style.si_ticks(axes.yaxis)
-    axes.grid(axis="y", color="0.9", linewidth=0.6)
-    axes.set_axisbelow(True)
-
-
-def equivalence(
-    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, inches: float
-) -> None:
+    """Draw each laboratory's D with a bar of ±U, as in the BIPM's reports."""
+    assert measurand.reference is not None
     scale = Scale.of(measurand.unit, comparison.display)
     results = measurand.shown
-    reference = measurand.reference
-    assert reference is not None
-    _bars(
-        axes,
-        series(comparison, results),
-        results,
-        lambda r: (scale.scaled(r.D or 0), scale.scaled(r.U or 0)),
-        inches,
-    )
+    bars = [_Bar(scale.scaled(result.D or 0), scale.scaled(result.U or 0)) for result in results]
+    _draw_bars(axes, bars, positions_by_series(comparison, results))
+    _finish_axes(axes, results, area)
     axes.axhline(0, color="black", linewidth=0.9)
-    reach = 1.08 * max(scale.scaled(abs(r.D or 0) + (r.U or 0)) for r in results) or 1
-    axes.set_ylim(-reach, reach)
+    farthest = max(scale.scaled(abs(result.D or 0) + (result.U or 0)) for result in results)
+    limit = 1.08 * farthest if farthest else 1
+    axes.set_ylim(-limit, limit)
     axes.set_ylabel(style.quantity_label("$D_i$", scale))
-    size = abs(scale.scaled(reference.value))
-    if size > reach / 2:  # Near zero, a relative scale says nothing.
-        power = _relative_power(reach / size)
-        per = 10**power / size
-        right = axes.secondary_yaxis("right", functions=(lambda d: d * per, lambda r: r / per))
-        unit = "%" if power == 2 else f"$10^{{-{power}}}$"
-        divisor = r"$|x_\mathrm{R}|$" if reference.value < 0 else r"$x_\mathrm{R}$"
-        right.set_ylabel(f"($D_i$ / {divisor}) / {unit}")
-        style.si_ticks(right.yaxis)
+    x_R = scale.scaled(measurand.reference.value)
+    if abs(x_R) > limit / 2:  # With a KCRV near zero, a relative scale says nothing.
+        _add_relative_scale(axes, x_R, limit)
     style.legend(axes)
 
 
-def values(
-    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, inches: float
+def _add_relative_scale(axes: Axes, x_R: float, limit: float) -> None:
+    """Add a scale of D / |x_R| on the right of axes that run from -limit to limit."""
+    power = _relative_power(limit / abs(x_R))
+    factor = 10**power / abs(x_R)
+    conversions = (lambda D: D * factor, lambda relative: relative / factor)
+    right = axes.secondary_yaxis("right", functions=conversions)
+    unit = "%" if power == 2 else f"$10^{{-{power}}}$"
+    divisor = r"$|x_\mathrm{R}|$" if x_R < 0 else r"$x_\mathrm{R}$"
+    right.set_ylabel(f"($D_i$ / {divisor}) / {unit}")
+    style.si_ticks(right.yaxis)
+
+
+def _relative_power(largest: float) -> int:
+    """Return n, such that deviations up to `largest` read well in parts in 10^n.
+
+    It is 2 for per cent, and otherwise a multiple of 3.
+    """
+    if largest > 0.01:
+        return 2
+    if largest > 1e-3:
+        return 3
+    return max(6, 3 * math.floor((2 - math.log10(largest)) / 3))
+
+
+def draw_results(
+    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
 ) -> None:
-    scale, results = Scale.of(measurand.unit, comparison.display), measurand.results
-    groups: dict[tuple[str, Marker], list[int]] = {}
-    mixed = any(r.in_reference for r in results)
-    for (name, marker), index in series(comparison, results).items():
-        for i in index:
-            outside = mixed and not results[i].in_reference and not results[i].linked
-            key = ("not in the KCRV", Marker("x", "0.3")) if outside else (name, marker)
-            groups.setdefault(key, []).append(i)
-    nominal = style.Nominal.of([r.value for r in results], max(r.u for r in results), scale)
-    _bars(axes, groups, results, lambda r: (nominal.place(r.value), scale.scaled(r.u)), inches)
+    """Draw each result with a bar of ±u, over the KCRV and its band of ±u_R."""
+    scale = Scale.of(measurand.unit, comparison.display)
+    results = measurand.results
+    largest_u = max(result.u for result in results)
+    nominal = style.Nominal.of([result.value for result in results], largest_u, scale)
+    bars = [_Bar(nominal.position(result.value), scale.scaled(result.u)) for result in results]
+    _draw_bars(axes, bars, _positions_by_membership(comparison, results))
+    _finish_axes(axes, results, area)
     if reference := measurand.reference:
-        middle, u = nominal.place(reference.value), scale.scaled(reference.u)
-        axes.axhspan(
-            middle - u,
-            middle + u,
-            color="0.86",
-            zorder=0.4,
-            label=r" $x_\mathrm{R} \pm u_\mathrm{R}$",
-        )
-        axes.axhline(middle, color="black", linewidth=0.9)
+        x_R = nominal.position(reference.value)
+        u_R = scale.scaled(reference.u)
+        entry = r" $x_\mathrm{R} \pm u_\mathrm{R}$"
+        axes.axhspan(x_R - u_R, x_R + u_R, color="0.86", zorder=0.4, label=entry)
+        axes.axhline(x_R, color="black", linewidth=0.9)
     axes.set_ylabel(nominal.label(r"($x_i \pm u_i$)"))
     style.legend(axes)
 
 
-def _relative_power(reach: float) -> int:
-    """Percent, or the power of a thousand in which a relative deviation reads well."""
-    if reach > 1e-3:
-        return 2 if reach > 0.01 else 3
-    return max(6, 3 * math.floor((2 - math.log10(reach)) / 3))
+def _positions_by_membership(
+    comparison: Comparison, results: Sequence[Result]
+) -> dict[Series, list[int]]:
+    """Return the usual series, but with one more for the direct results outside the KCRV."""
+    has_members = any(result.in_reference for result in results)
+    positions: dict[Series, list[int]] = {}
+    for series, of_series in positions_by_series(comparison, results).items():
+        for i in of_series:
+            is_left_out = has_members and not (results[i].in_reference or results[i].linked)
+            positions.setdefault(_NOT_IN_REFERENCE if is_left_out else series, []).append(i)
+    return positions
+
+
+def _draw_bars(axes: Axes, bars: Sequence[_Bar], positions: dict[Series, list[int]]) -> None:
+    """Draw each bar at its position, with the marker of its series in the middle."""
+    size = 5.5 if len(bars) <= _MOST_LARGE_MARKERS else 4.2
+    for (name, marker), x in positions.items():
+        y = [bars[i].middle for i in x]
+        errors = [bars[i].half_length for i in x]
+        axes.errorbar(
+            x, y, errors, fmt="none", ecolor=marker.colour, elinewidth=1, capsize=size / 2
+        )
+        axes.plot(x, y, label=style.legend_entry(name), zorder=3, **marker.properties(size))
+
+
+def _finish_axes(axes: Axes, results: Sequence[Result], area: PlotArea) -> None:
+    """Name the bars, separate the comparisons by dashed lines, and add the grid."""
+    for i, (left, right) in enumerate(pairwise(results)):
+        if left.comparison != right.comparison:
+            axes.axvline(i + 0.5, color="0.6", linewidth=0.7, linestyle=(0, (4, 3)))
+    counts = Counter(result.lab for result in results)
+    names = []
+    for result in results:
+        if counts[result.lab] > 1 and result.measured:
+            names.append(f"{result.lab} {_year(result.measured)}")
+        else:
+            names.append(result.lab)
+    style.name_columns(axes, names, area.width)
+    style.si_ticks(axes.yaxis)
+    style.light_grid(axes, "y")

@@ -1,113 +1,57 @@
-"""The kinds of graph of an evaluation, and drawing one with a panel for each measurand."""
+"""The kinds of graph of an evaluation, and drawing one: as a figure, or on the user's axes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from keycomp.english import listing
-from keycomp.errors import InputError
-from keycomp.graphs import against_quantity, bars, stability, style
-from keycomp.graphs.matrix_map import matrix_map
-from keycomp.graphs.pomplot import pomplot
-from keycomp.graphs.style import Axes
-from keycomp.messages import Kind
+from keycomp.errors import InputError, require_known
+from keycomp.evaluation.pipeline import evaluate
+from keycomp.graphs import against_quantity, bars, canvases, stability, style
+from keycomp.graphs.canvases import (
+    CHOOSE_MEASURAND,
+    stacked_panels,
+    too_many_panels,
+    users_axes,
+)
+from keycomp.graphs.canvases import canvas as canvas  # MOVED
+from keycomp.graphs.matrix_map import draw_matrix
+from keycomp.graphs.pomplot import draw_pomplot
+from keycomp.graphs.style import Axes, PlotArea
+from keycomp.messages import Advice, Kind, Option
 from keycomp.model.circulation import Artefact
 from keycomp.model.comparison import Comparison
-from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation
 
 if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
 
 _MOST_PANELS = 12
+_MOST_RESULTS_UPRIGHT = 36  # With more, a graph is as wide as a sideways page.
+
+DrawPanel = Callable[[Axes, Comparison, MeasurandEvaluation, PlotArea], None]
+ArtefactPanel = tuple[MeasurandEvaluation, Artefact]
 
 
 class GraphKind(NamedTuple):
-    draw: Callable[[Axes, Comparison, MeasurandEvaluation, float], None] | None
-    height: float | None  # In inches; None for a square.
+    """One kind of graph of an evaluation."""
+
+    draw: DrawPanel | None  # Draws one measurand. None if the panels are not measurands.
+    height: float | None  # Of one panel, in inches. None where the content decides.
     needs_reference: bool = True
 
 
 KINDS = {
-    "equivalence": GraphKind(bars.equivalence, 3.9),
-    "results": GraphKind(bars.values, 3.9, needs_reference=False),
-    "matrix": GraphKind(matrix_map, None, needs_reference=False),
-    "pomplot": GraphKind(pomplot, 5.6),
+    "equivalence": GraphKind(bars.draw_equivalence, 3.9),
+    "results": GraphKind(bars.draw_results, 3.9, needs_reference=False),
+    "matrix": GraphKind(draw_matrix, None, needs_reference=False),
+    "pomplot": GraphKind(draw_pomplot, 5.6),
     "stability": GraphKind(None, stability.HEIGHT),  # Its panels are artefacts.
     "laboratories": GraphKind(None, None),  # Its panels are laboratories.
 }
-
-
-def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float, float]:
-    """One panel's width and height in inches."""
-    names = [result.lab for m in measurands for result in m.results]
-    count = max(len(m.results) for m in measurands)
-    longest = min(30, max(map(len, names), default=0))
-    width = style.WIDE if count > 36 else style.WIDTH
-    height = KINDS[kind].height
-    if height is None:
-        return width, width - 0.9
-    return (
-        (style.WIDTH + 0.1 * longest, height)
-        if kind == "pomplot"
-        else (width, height + 0.05 * max(0, longest - 8))
-    )
-
-
-@contextmanager
-def canvas(width: float, height: float) -> Iterator[Graph]:
-    from keycomp.graphs.figure import Graph, styled
-
-    with styled():
-        yield Graph(figsize=(width, height), layout="constrained")
-
-
-def sweep_graph(sweep: against_quantity.Sweep, labs: Sequence[str]) -> Graph:
-    with canvas(style.WIDTH, against_quantity.height_of(len(labs))) as figure:
-        against_quantity.draw(figure, sweep, labs)
-    return figure
-
-
-def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
-    found = against_quantity.sweeps(comparison, measurands)
-    if not found:
-        raise InputError.of(
-            Kind.TODO,
-            "there is no quantity to draw against. It takes two measurands with a KCRV, named like "
-            "'100 Hz' and '1 kHz', whose results convert to one unit.",
-        )
-    sweep, labs = found[0], found[0].labs
-    if len(labs) > against_quantity.MOST_PANELS:
-        raise InputError.of(Kind.TODO, f"there would be {len(labs)} panels. Choose another --kind.")
-    figure = sweep_graph(sweep, labs)
-    if len(sweep.points) < len(measurands):
-        named = {m.name for m, _ in sweep.points}
-        others = listing((style.label(m.name or "") for m in measurands if m.name not in named), 3)
-        figure.footnote(f"Not drawn: {others}.")
-    return figure
-
-
-def stability_graph(
-    comparison: Comparison, panels: Sequence[tuple[MeasurandEvaluation, Artefact]]
-) -> Graph:
-    several = len({measurand.name for measurand, _ in panels}) > 1
-    if not panels:
-        raise InputError.of(
-            Kind.TODO,
-            "there is no travelling standard to draw. It takes a circulation (--drift) and a KCRV.",
-        )
-    if several and len(panels) > _MOST_PANELS:
-        raise InputError.of(
-            Kind.TODO, f"there would be {len(panels)} panels. Choose one with --measurand."
-        )
-    with canvas(style.WIDTH, stability.HEIGHT * len(panels)) as figure:
-        every = figure.subplots(len(panels), squeeze=False)[:, 0]
-        for axes, (measurand, artefact) in zip(every, panels, strict=True):
-            stability.stability(axes, comparison, measurand, artefact)
-            name = ": ".join(filter(None, [measurand.name, artefact.name]))
-            axes.set_title(style.label(name, 60), loc="left", fontweight="bold", pad=22)
-    return figure
 
 
 def drawn(
@@ -116,33 +60,199 @@ def drawn(
     measurands: Sequence[MeasurandEvaluation],
     height: float | None = None,
 ) -> Graph:
-    """A graph travels without its report, so each panel names its measurand."""
+    """Return a figure with a graph of this kind. `height` replaces that of a measurand's panel."""
     if kind == "laboratories":
         return _laboratories_graph(comparison, measurands)
-    if (draw := KINDS[kind].draw) is None:
-        return stability_graph(comparison, [(m, a) for m in measurands for a in m.artefacts])
-    able = [m for m in measurands if m.shown and (m.reference or not KINDS[kind].needs_reference)]
-    if not able:
-        raise InputError.of(
-            Kind.TODO, "there is no degree of equivalence to draw. It takes two results and a KCRV."
-        )
+    if kind == "stability":
+        return stability_graph(comparison, _artefact_panels(measurands))
+    drawable = _drawable(kind, measurands)
     if len(measurands) > _MOST_PANELS:
+        cause = f"there are {len(measurands)} measurands."
+        raise InputError.of(Kind.TOO_LARGE, cause, CHOOSE_MEASURAND)
+    width, usual_height = size_of(kind, drawable)
+    panel_height = height or usual_height
+    with canvases.canvas(width, panel_height * len(drawable)) as figure:
+        for axes, measurand in zip(stacked_panels(figure, len(drawable)), drawable, strict=True):
+            _draw_measurand(axes, kind, comparison, measurand, _plot_area(kind, measurand, width))
+    return figure
+
+
+def draw_on(ax: Axes, evaluation: Evaluation, kind: str, measurand: str | None = None) -> None:
+    """Draw a graph that has one panel on the user's axes, with a warning if there are doubts.
+
+    `measurand` is a name, which is needed only where there are several. A graph that would have
+    more panels is refused before anything is drawn.
+    """
+    from keycomp.graphs.figure import warn_of_doubts
+
+    doubts = len(evaluation.doubts)
+    comparison = evaluation.comparison
+    if require_known(kind, KINDS, "kind") == "matrix" and not evaluation.options.pairs:
+        evaluation = evaluate(comparison, replace(evaluation.options, pairs=True))
+    measurands = list(evaluation.measurands)
+    if measurand is not None:
+        name = comparison.measurand_named(measurand).name
+        measurands = [each for each in measurands if each.name == name]
+    if kind == "laboratories":
+        raise too_many_panels("laboratory")
+    if kind == "stability":
+        panel = _only_artefact(measurands)
+        with users_axes(ax) as area:
+            title = _draw_artefact(ax, comparison, panel, area.width)
+            warn_of_doubts(ax, doubts, title)
+    else:
+        chosen = _only_measurand(kind, measurands)
+        with users_axes(ax) as area:
+            title = _draw_measurand(ax, kind, comparison, chosen, area)
+            warn_of_doubts(ax, doubts, title)
+
+
+# Graphs whose panels are measurands.
+
+
+def _drawable(kind: str, measurands: Sequence[MeasurandEvaluation]) -> list[MeasurandEvaluation]:
+    """Return the measurands that have what this kind of graph needs. Refuse if none has."""
+    drawable = [measurand for measurand in measurands if measurand.shown]
+    if KINDS[kind].needs_reference:
+        drawable = [measurand for measurand in drawable if measurand.reference]
+    if not drawable:
         raise InputError.of(
-            Kind.TODO, f"there are {len(measurands)} measurands. Choose one with --measurand."
+            Kind.UNDETERMINED,
+            "there is no degree of equivalence to draw. It takes two results and a KCRV.",
         )
-    width, usual = size_of(kind, able)
-    with canvas(width, (height or usual) * len(able)) as figure:
-        for axes, measurand in zip(
-            figure.subplots(len(able), squeeze=False)[:, 0], able, strict=True
-        ):
-            draw(axes, comparison, measurand, width)
-            if measurand.name:
-                rows = -(-len(axes.get_legend_handles_labels()[0]) // 2) if axes.get_legend() else 0
-                axes.set_title(
-                    style.label(measurand.name, 60),
-                    loc="left",
-                    fontweight="bold",
-                    pad=6 + 14 * rows,
-                    y=1,  # Placed, since finding the place would slow the workbench.
-                )
+    return drawable
+
+
+def _only_measurand(kind: str, measurands: Sequence[MeasurandEvaluation]) -> MeasurandEvaluation:
+    """Return the one measurand that can be drawn, or refuse."""
+    drawable = _drawable(kind, measurands)
+    if len(drawable) > 1:
+        raise too_many_panels("measurand", CHOOSE_MEASURAND)
+    return drawable[0]
+
+
+def _longest_name(labs: Sequence[str]) -> int:
+    return min(style.LONGEST_LABEL, max(map(len, labs), default=0))
+
+
+def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float, float]:
+    """Return one panel's width and height in inches, with room for the laboratories' names."""
+    most_results = max(len(measurand.results) for measurand in measurands)
+    letters = _longest_name([result.lab for each in measurands for result in each.results])
+    width = style.WIDE if most_results > _MOST_RESULTS_UPRIGHT else style.WIDTH
+    height = KINDS[kind].height
+    if height is None:  # A square, with its colour bar beside it.
+        return width, width - 0.9
+    if kind == "pomplot":  # The names stand at both sides.
+        return style.WIDTH + 0.1 * letters, height
+    return width, height + 0.05 * max(0, letters - 8)  # The names stand upright below.
+
+
+def _plot_area(kind: str, measurand: MeasurandEvaluation, width: float) -> PlotArea:
+    """Estimate what the labels leave of a panel of this width. matplotlib decides only later."""
+    if kind == "matrix" and measurand.pairs:
+        side = width - 1.3 - 0.06 * _longest_name(measurand.pairs.labs)
+        return PlotArea(side, side)
+    return PlotArea(width - 1.7, height=4.0)  # Only the PomPlot needs the height.
+
+
+def _draw_measurand(
+    axes: Axes, kind: str, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
+) -> Any:
+    """Draw one measurand's panel, and return its title if it has one.
+
+    A graph travels without its report, so each panel names its measurand.
+    """
+    draw = KINDS[kind].draw
+    assert draw is not None
+    draw(axes, comparison, measurand, area)
+    if not measurand.name:
+        return None
+    _, entries = axes.get_legend_handles_labels()
+    legend_rows = math.ceil(len(entries) / 2) if axes.get_legend() else 0
+    # With y given, matplotlib need not search for a place, which would slow the workbench.
+    return style.title(axes, measurand.name, pad=6 + 14 * legend_rows, y=1)
+
+
+# The graph whose panels are artefacts.
+
+
+def _artefact_panels(measurands: Sequence[MeasurandEvaluation]) -> list[ArtefactPanel]:
+    return [(measurand, artefact) for measurand in measurands for artefact in measurand.artefacts]
+
+
+def _no_artefact_refusal() -> InputError:
+    """Return the refusal to draw stability where there is no circulation."""
+    return InputError.of(
+        Kind.UNDETERMINED,
+        "there is no travelling standard to draw. It takes a circulation and a KCRV.",
+        Advice("To evaluate the results as a circulation, give ", Option("drift"), "."),
+    )
+
+
+def _only_artefact(measurands: Sequence[MeasurandEvaluation]) -> ArtefactPanel:
+    """Return the one artefact that can be drawn, or refuse."""
+    panels = _artefact_panels(measurands)
+    if not panels:
+        raise _no_artefact_refusal()
+    if len(panels) == 1:
+        return panels[0]
+    if any(len(measurand.artefacts) == 1 for measurand in measurands):
+        advice = Advice("Choose a measurand that has one artefact, with ", Option("measurand"), ".")
+        raise too_many_panels("artefact", advice)
+    raise too_many_panels("artefact")
+
+
+def stability_graph(comparison: Comparison, panels: Sequence[ArtefactPanel]) -> Graph:
+    """Return a figure with a panel for each of these artefacts."""
+    if not panels:
+        raise _no_artefact_refusal()
+    has_several_measurands = len({measurand.name for measurand, _ in panels}) > 1
+    if has_several_measurands and len(panels) > _MOST_PANELS:
+        advice = Advice("Choose one measurand with ", Option("measurand"), ".")
+        raise InputError.of(Kind.TOO_LARGE, f"there would be {len(panels)} panels.", advice)
+    with canvases.canvas(style.WIDTH, stability.HEIGHT * len(panels)) as figure:
+        for axes, panel in zip(stacked_panels(figure, len(panels)), panels, strict=True):
+            _draw_artefact(axes, comparison, panel, style.PLOT_WIDTH)
+    return figure
+
+
+def _draw_artefact(axes: Axes, comparison: Comparison, panel: ArtefactPanel, width: float) -> Any:
+    """Draw one artefact's panel, and return its title if it has one."""
+    measurand, artefact = panel
+    stability.draw_stability(axes, comparison, measurand, artefact, width)
+    name = ": ".join(part for part in (measurand.name, artefact.name) if part)
+    title = style.title(axes, name, pad=22)
+    return title if name else None
+
+
+# The graph whose panels are laboratories.
+
+
+def sweep_graph(sweep: against_quantity.Sweep, labs: Sequence[str]) -> Graph:
+    """Return a figure with a panel for each of these laboratories."""
+    with canvases.canvas(style.WIDTH, against_quantity.height_of(len(labs))) as figure:
+        against_quantity.draw(figure, sweep, labs)
+    return figure
+
+
+def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
+    """Return the graph of the longest sweep, with a note of any measurands that it leaves out."""
+    sweeps = against_quantity.sweeps(comparison, measurands)
+    if not sweeps:
+        raise InputError.of(
+            Kind.UNDETERMINED,
+            "there is no quantity to draw against. It takes two measurands with a KCRV, named like "
+            "'100 Hz' and '1 kHz', whose results convert to one unit.",
+        )
+    sweep = sweeps[0]
+    labs = sweep.labs
+    if len(labs) > against_quantity.MOST_PANELS:
+        advice = Advice("Choose another graph with ", Option("kind"), ".")
+        raise InputError.of(Kind.TOO_LARGE, f"there would be {len(labs)} panels.", advice)
+    figure = sweep_graph(sweep, labs)
+    in_sweep = {point.measurand.name for point in sweep.points}
+    left_out = [style.label(each.name or "") for each in measurands if each.name not in in_sweep]
+    if left_out:
+        figure.footnote(f"Not drawn: {listing(left_out, most=3)}.")
     return figure

@@ -1,77 +1,105 @@
-"""Pommé's PomPlot: each deviation against its uncertainty, both over the median uncertainty."""
+"""Pommé's PomPlot: each deviation against its uncertainty, both over the median uncertainty.
+
+The uncertainty grows downwards, so the lines |D| = n u(D) spread from the top like a pyramid.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from keycomp.graphs import style
-from keycomp.graphs.bars import series
-from keycomp.graphs.style import Axes
+from keycomp.graphs.bars import positions_by_series
+from keycomp.graphs.style import Axes, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.statistics.covariance import Vector
 
-_LINES = {1: "solid", 2: (0, (5, 3)), 3: (0, (1, 2))}
+_LINE_STYLES = {1: "solid", 2: (0, (5, 3)), 3: (0, (1, 2))}  # By the n of |D| = n u(D).
+_NORMAL_COVERAGE_FACTOR = 1.96  # Where U is half of a 95 % interval, and has no k.
+_LONGEST_NAME = 22
+_LETTER_WIDTH = 5.4  # Points.
+_SPREADING_ROUNDS = 200
 
 
-def pomplot(axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, _: float) -> None:
+def draw_pomplot(
+    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
+) -> None:
+    """Draw a point for each laboratory, and the lines at 1, 2 and 3 standard uncertainties."""
     results = measurand.shown
-    u = np.array([(r.U or 0) / (measurand.k or 1.96) for r in results])
-    typical = float(np.median(u)) or float(u.max()) or 1.0
-    x, y = np.array([r.D or 0 for r in results]) / typical, u / typical
-    depth, reach = 1.15 * max(y.max(), 1), 1.1 * max(np.abs(x).max(), 3)
-    for (name, marker), index in series(comparison, results).items():
+    k = measurand.k or _NORMAL_COVERAGE_FACTOR
+    D = np.array([result.D or 0 for result in results])
+    u = np.array([(result.U or 0) / k for result in results])
+    typical_u = float(np.median(u)) or float(u.max()) or 1.0
+    x = D / typical_u
+    y = u / typical_u
+    x_limit = 1.1 * max(np.abs(x).max(), 3)
+    y_limit = 1.15 * max(y.max(), 1)
+
+    for (name, marker), positions in positions_by_series(comparison, results).items():
+        entry = style.legend_entry(name)
+        axes.plot(x[positions], y[positions], label=entry, zorder=3, **marker.properties(5))
+    for multiple, line_style in _LINE_STYLES.items():
         axes.plot(
-            x[index], y[index], label=" " + style.label(name, 40), zorder=3, **marker.properties(5)
-        )
-    for multiple, dashes in _LINES.items():
-        edge = multiple * depth
-        axes.plot(
-            [-edge, 0, edge],
-            [depth, 0, depth],
+            [-multiple * y_limit, 0, multiple * y_limit],
+            [y_limit, 0, y_limit],
             color="0.3",
             linewidth=0.8,
-            linestyle=dashes,
+            linestyle=line_style,
             label=f" $|D_i|$ = {multiple} $u(D_i)$",
         )
-    axes.set(xlim=(-reach, reach), ylim=(depth, 0))
+    axes.set(xlim=(-x_limit, x_limit), ylim=(y_limit, 0))
     axes.set(xlabel="$D_i$ / median $u(D)$", ylabel="$u(D_i)$ / median $u(D)$")
-    # The names stand in two columns beside the plot, where they cannot cover a point.
-    halves = np.array_split(np.argsort(x, kind="stable"), 2) if len(x) <= style.MOST_LABELS else []
-    longest = max(len(style.label(r.lab, 22)) for r in results)
-    axes.spines["left"].set_position(("outward", 14 + 5.4 * longest))
-    for side, half in enumerate(halves):
-        column = half[np.argsort(y[half], kind="stable")]
-        size = min(7.5, style.label_size(len(column), 4.0))
-        for i, height in zip(
-            column, _spread(y[column] / depth, 1.3 * size / 72 / 4.0), strict=True
-        ):
-            axes.annotate(
-                style.label(results[i].lab, 22),
-                (x[i], y[i]),
-                (1.02 if side else -0.02, 1 - height),
-                textcoords="axes fraction",
-                ha="left" if side else "right",
-                va="center",
-                fontsize=size,
-                arrowprops={
-                    "arrowstyle": "-",
-                    "color": "0.75",
-                    "linewidth": 0.5,
-                    "relpos": (1 - side, 0.5),
-                },
-            )
+
+    names = [style.label(result.lab, _LONGEST_NAME) for result in results]
+    room_for_names = 14 + _LETTER_WIDTH * max(map(len, names))
+    axes.spines["left"].set_position(("outward", room_for_names))
+    if len(names) <= style.MOST_LABELS:
+        _name_points(axes, names, x, y, area)
     axes.spines[["top", "right"]].set_visible(False)
     style.legend(axes, columns=3 if len(axes.lines) < 5 else 2)
 
 
+def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: PlotArea) -> None:
+    """Write the names in two columns beside the plot, where they cannot cover a point."""
+    y_limit, _ = axes.get_ylim()
+    left_half, right_half = np.array_split(np.argsort(x, kind="stable"), 2)
+    for half, on_right in ((left_half, False), (right_half, True)):
+        from_top = half[np.argsort(y[half], kind="stable")]
+        font_size = min(7.5, style.label_size(len(from_top), area.height))
+        line_height = style.LINE_SPACING * font_size / style.POINTS_PER_INCH / area.height
+        depths = _spread(y[from_top] / y_limit, line_height)
+        # The leader starts from the end of the name that is nearer to the plot.
+        leader = {"arrowstyle": "-", "color": "0.75", "linewidth": 0.5}
+        leader["relpos"] = (0 if on_right else 1, 0.5)
+        for i, depth in zip(from_top, depths, strict=True):
+            axes.annotate(
+                names[i],
+                (x[i], y[i]),
+                (1.02 if on_right else -0.02, 1 - depth),
+                textcoords="axes fraction",
+                ha="left" if on_right else "right",
+                va="center",
+                fontsize=font_size,
+                arrowprops=dict(leader),
+            )
+
+
 def _spread(wanted: Vector, gap: float) -> list[float]:
-    """Rising positions from 0 to 1, at least `gap` apart and near the wanted ones."""
-    places = wanted.tolist()
-    for _ in range(200):
-        for i in range(1, len(places)):
-            push = max(0.0, gap - (places[i] - places[i - 1])) / 2
-            places[i - 1], places[i] = places[i - 1] - push, places[i] + push
-    for i in range(len(places)):
-        places[i] = max(places[i], places[i - 1] + gap if i else gap / 2)
-    for i in reversed(range(len(places))):
-        places[i] = min(places[i], places[i + 1] - gap if i + 1 < len(places) else 1 - gap / 2)
-    return list(places)
+    """Return rising positions between 0 and 1, at least `gap` apart and near the wanted ones."""
+    positions: list[float] = wanted.tolist()
+    # Neighbours that are too close push each other apart, which keeps a cluster centred.
+    for _ in range(_SPREADING_ROUNDS):
+        for i in range(1, len(positions)):
+            push = max(0.0, gap - (positions[i] - positions[i - 1])) / 2
+            positions[i - 1] -= push
+            positions[i] += push
+    # A pass from each end then makes the gaps exact, and brings all within the limits.
+    lowest = gap / 2
+    for i in range(len(positions)):
+        positions[i] = max(positions[i], lowest)
+        lowest = positions[i] + gap
+    highest = 1 - gap / 2
+    for i in reversed(range(len(positions))):
+        positions[i] = min(positions[i], highest)
+        highest = positions[i] - gap
+    return positions

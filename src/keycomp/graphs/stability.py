@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,76 +17,140 @@ from keycomp.model.selection import Candidate
 from keycomp.quantities.dates import Date
 
 HEIGHT = 2.7  # Of one artefact's panel, in inches.
+
 _MOST_NAMED = 30
+_LONGEST_NAME = 14
+_CURVE_STEPS = 50
+# The numbers of the markers, which also give the order of the legend.
+_PILOT, _OTHERS, _WITH_REPEATS = 0, 1, 3
+
+
+class _TimeAxis(NamedTuple):
+    """The x axis: real dates where the rows have them, and otherwise the order of the rows."""
+
+    is_dated: bool
+    of_rows: Sequence[Any]  # The x of each row.
+    of_curve: Sequence[Any]  # Where the fitted curve is evaluated,
+    curve_dates: Sequence[Date | None]  # and the date at each of those places.
+
+
+class _Series(NamedTuple):
+    marker_number: int
+    name: str
 
 
 def pilot_of(rows: Sequence[Candidate]) -> str | None:
-    """The laboratory with most measurements, if there is one such."""
-    (lab, most), *others = Counter(row.lab for row in rows).most_common(2)
-    return lab if all(count < most for _, count in others) else None
+    """Return the laboratory that has more measurements than any other, if there is one."""
+    (lab, most), *runner_up = Counter(row.lab for row in rows).most_common(2)
+    return lab if all(count < most for _, count in runner_up) else None
 
 
-def stability(
-    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, artefact: Artefact
+def draw_stability(
+    axes: Axes,
+    comparison: Comparison,
+    measurand: MeasurandEvaluation,
+    artefact: Artefact,
+    width: float,
 ) -> None:
+    """Draw one artefact's measurements and its fitted value, on axes so many inches wide."""
     reduction = measurand.workings.reduction
     assert reduction is not None
-    scale, pilot = Scale.of(measurand.unit, comparison.display), pilot_of(reduction.rows)
-    rows = [r for r in reduction.rows if r.measurements[0].details.artefact == artefact.name]
-    values, us = [float(r.value or 0) for r in rows], [float(r.u or 0) for r in rows]
-    nominal = style.Nominal.of(values, max(us), scale)
-    instants = [r.measured.instant for r in rows if r.measured]
-    x: Sequence[Any]
-    along: Sequence[Any]
-    if dated := len(instants) == len(rows) and len(set(instants)) > 1:
-        import matplotlib.dates
+    scale = Scale.of(measurand.unit, comparison.display)
+    pilot = pilot_of(reduction.rows)
+    rows = [row for row in reduction.rows if row.measurements[0].details.artefact == artefact.name]
+    values = [float(row.value or 0) for row in rows]
+    uncertainties = [float(row.u or 0) for row in rows]
+    nominal = style.Nominal.of(values, max(uncertainties), scale)
+    time = _set_up_time_axis(axes, rows, width)
+    curve = _draw_fit(axes, artefact, time, nominal)
 
-        dates: Any = matplotlib.dates
-        x, span = instants, instants[-1] - instants[0]
-        along = [instants[0] + span * (step / 50) for step in range(-1, 52)]
-        fit = [artefact.change_by(Date.of(instant.date())) for instant in along]
-        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=9))
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    else:
-        x, along = range(len(rows)), [-0.7, len(rows) - 0.3]
-        fit = [artefact.change_by(rows[0].measured)] * 2
-        style.name_columns(axes, [r.lab for r in rows], style.WIDTH - 1)
-    line = nominal.place(artefact.value) + np.array([scale.scaled(change) for change, _ in fit])
-    band = np.array([scale.scaled(u) for _, u in fit])
-    axes.fill_between(along, line - band, line + band, color="0.86", label=" fitted value ± $u$")
-    axes.plot(along, line, color="black", linewidth=0.9)
-    counts = Counter(r.lab for r in reduction.rows)
-    groups: dict[tuple[int, str], list[int]] = {}
-    for i, r in enumerate(rows):
-        repeats = sum(other.lab == r.lab for other in rows) > 1 or (not dated and counts[r.lab] > 1)
-        key = (3, "with repeats") if repeats else (1, "others")
-        groups.setdefault((0, style.label(r.lab)) if r.lab == pilot else key, []).append(i)
-        if dated and r.lab != pilot and len(rows) <= _MOST_NAMED:
-            point, name = (x[i], nominal.place(values[i])), style.label(r.lab, 14)
-            axes.annotate(name, point, (4, 3), textcoords="offset points", fontsize=7)
-    for (series, name), index in sorted(groups.items()):
+    x = time.of_rows
+    y = [nominal.position(value) for value in values]
+    if time.is_dated and len(rows) <= _MOST_NAMED:
+        for i, row in enumerate(rows):
+            if row.lab != pilot:
+                name = style.label(row.lab, _LONGEST_NAME)
+                axes.annotate(name, (x[i], y[i]), (4, 3), textcoords="offset points", fontsize=7)
+    # Without dates, a laboratory that measured another artefact too counts as having repeats.
+    counts = Counter(row.lab for row in (rows if time.is_dated else reduction.rows))
+    for series, positions in sorted(_positions_by_series(rows, pilot, counts).items()):
         axes.errorbar(
-            [x[i] for i in index],
-            [nominal.place(values[i]) for i in index],
-            [scale.scaled(us[i]) for i in index],
+            [x[i] for i in positions],
+            [y[i] for i in positions],
+            [scale.scaled(uncertainties[i]) for i in positions],
             elinewidth=0.9,
-            label=f" {name}",
-            **style.marker(series).properties(4.5),
+            label=style.legend_entry(series.name, style.LONGEST_LABEL),
+            **style.marker(series.marker_number).properties(4.5),
         )
-    if dated and pilot and measurand.reference and any(r.lab == pilot for r in rows):
-        own = float(reduction.results[reduction.position(pilot)].value or 0)
-        shifted, colour = (
-            line + scale.scaled(own - measurand.reference.value),
-            style.marker(0).colour,
-        )
+
+    if time.is_dated and pilot and measurand.reference and pilot in counts:
+        # The same curve, moved by the pilot's D, shows how well the model fits the pilot's rows.
+        pilots_result = float(reduction.results[reduction.position(pilot)].value or 0)
         axes.plot(
-            along,
-            shifted,
+            time.of_curve,
+            curve + scale.scaled(pilots_result - measurand.reference.value),
             "--",
-            color=colour,
+            color=style.marker(_PILOT).colour,
             linewidth=0.9,
-            label=f" fit to {style.label(pilot, 14)}",
+            label=f" fit to {style.label(pilot, _LONGEST_NAME)}",
         )
     axes.set_ylabel(nominal.label(r"($y \pm u$)"))
     style.si_ticks(axes.yaxis)
-    style.legend(axes, 5)
+    style.legend(axes, columns=5)
+
+
+def _set_up_time_axis(axes: Axes, rows: Sequence[Candidate], width: float) -> _TimeAxis:
+    """Label the x axis with dates if all rows have them and they differ, or else with names."""
+    instants = [row.measured.instant for row in rows if row.measured]
+    if len(instants) == len(rows) and len(set(instants)) > 1:
+        return _set_up_dates(axes, instants)
+    style.name_columns(axes, [row.lab for row in rows], width)
+    ends = list(axes.get_xlim())
+    return _TimeAxis(
+        is_dated=False,
+        of_rows=range(len(rows)),
+        of_curve=ends,
+        curve_dates=[rows[0].measured for _ in ends],
+    )
+
+
+def _set_up_dates(axes: Axes, instants: Sequence[datetime]) -> _TimeAxis:
+    """Label the x axis with dates. The curve runs one step beyond the first and the last row."""
+    import matplotlib.dates
+
+    dates: Any = matplotlib.dates  # It has no type annotations.
+    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    span = instants[-1] - instants[0]
+    of_curve = [instants[0] + span * (step / _CURVE_STEPS) for step in range(-1, _CURVE_STEPS + 2)]
+    curve_dates = [Date.of(instant.date()) for instant in of_curve]
+    return _TimeAxis(is_dated=True, of_rows=instants, of_curve=of_curve, curve_dates=curve_dates)
+
+
+def _draw_fit(axes: Axes, artefact: Artefact, time: _TimeAxis, nominal: style.Nominal) -> Any:
+    """Draw the artefact's fitted value with its band of ±u, and return the curve's y values."""
+    fit = [artefact.change_by(date) for date in time.curve_dates]
+    changes = np.array([nominal.scale.scaled(change) for change, _ in fit])
+    u = np.array([nominal.scale.scaled(u) for _, u in fit])
+    curve = nominal.position(artefact.value) + changes
+    x = time.of_curve
+    axes.fill_between(x, curve - u, curve + u, color="0.86", label=" fitted value ± $u$")
+    axes.plot(x, curve, color="black", linewidth=0.9)
+    return curve
+
+
+def _positions_by_series(
+    rows: Sequence[Candidate], pilot: str | None, counts: Counter[str]
+) -> dict[_Series, list[int]]:
+    """Sort the rows into the pilot's, those of laboratories with several, and the others."""
+    positions: dict[_Series, list[int]] = {}
+    for i, row in enumerate(rows):
+        if row.lab == pilot:
+            series = _Series(_PILOT, row.lab)
+        elif counts[row.lab] > 1:
+            series = _Series(_WITH_REPEATS, "with repeats")
+        else:
+            series = _Series(_OTHERS, "others")
+        positions.setdefault(series, []).append(i)
+    return positions
