@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 12
 _MOST_RESULTS_UPRIGHT = 36  # With more, a graph is as wide as a sideways page.
+_MATRIX_SHARE = 0.65  # Of a user's axes. The names and the colour bar may take the rest.
 
 DrawPanel = Callable[[Axes, Comparison, MeasurandEvaluation, PlotArea], None]
 ArtefactPanel = tuple[MeasurandEvaluation, Artefact]
@@ -102,7 +103,9 @@ def draw_on(ax: Axes, evaluation: Evaluation, kind: str, measurand: str | None =
             warn_of_doubts(ax, doubts, title)
     else:
         chosen = _only_measurand(kind, measurands)
-        with users_axes(ax) as area:
+        with users_axes(ax) as whole:
+            side = _MATRIX_SHARE * min(whole)
+            area = PlotArea(side, side) if kind == "matrix" else whole
             title = _draw_measurand(ax, kind, comparison, chosen, area)
             warn_of_doubts(ax, doubts, title)
 

@@ -22,6 +22,8 @@ _FAR_BEYOND = 9  # Stands for any larger ratio, since an infinite one would get 
 _MOST_WITH_FIGURES = 16
 _MOST_WITH_MARKS = 80
 _LARGEST_FIGURE = 99
+_FIGURE_WIDTH = 2  # Roughly, in units of the size of its type.
+_SMALLEST_TYPE = 4.5  # Points.
 
 
 def draw_matrix(
@@ -36,7 +38,7 @@ def draw_matrix(
     font_size = style.label_size(len(pairs.labs) + 1, side)
     _name_rows_and_columns(axes, pairs.labs, side, font_size)
     if len(pairs.labs) <= _MOST_WITH_MARKS:
-        _write_in_cells(axes, ratios, min(font_size, 7.5))
+        _write_in_cells(axes, ratios, side, min(font_size, 7.5))
     axes.figure.colorbar(mesh, ax=axes, extend="max", shrink=0.55, label="$|D_{ij}|$ / $U_{ij}$")
 
 
@@ -82,10 +84,15 @@ def _name_rows_and_columns(axes: Axes, labs: Sequence[str], side: float, font_si
     axes.tick_params(length=0)
 
 
-def _write_in_cells(axes: Axes, ratios: Vector, font_size: float) -> None:
+def _write_in_cells(axes: Axes, ratios: Vector, side: float, font_size: float) -> None:
     """Write the ratio or its sign in each cell off the diagonal."""
+    # A figure must stay within its cell, or its white minus could vanish against the next one.
+    fitting_size = style.POINTS_PER_INCH * side / len(ratios) / _FIGURE_WIDTH
+    has_room = len(ratios) <= _MOST_WITH_FIGURES and fitting_size >= _SMALLEST_TYPE
+    if has_room:
+        font_size = min(font_size, fitting_size)
     for (i, j), ratio in np.ndenumerate(ratios):
-        text = _cell_text(ratio, has_room=len(ratios) <= _MOST_WITH_FIGURES)
+        text = _cell_text(ratio, has_room=has_room)
         if i != j and text:
             colour = "white" if abs(ratio) >= 1 else "black"
             axes.text(
