@@ -12,7 +12,7 @@ from keycomp.studies.standing import Standing
 from keycomp.views.audit import audit_blocks
 from keycomp.views.overview import anomalies
 from keycomp.views.standing import standing_blocks
-from keycomp.views.summary import measurand_blocks, summary
+from keycomp.views.summary import measurand_blocks, reference_blocks, summary
 
 
 def words(blocks):
@@ -71,3 +71,16 @@ def test_a_measurands_blocks_are_its_part_of_the_summary(tmp_path):
     assert second.startswith("second")
     assert "first" not in second
     assert "E_n" in second
+
+
+def test_the_tip_beside_a_kcrv_follows_the_wording():
+    labs = ["A", "B", "C"]
+    common = [{"source": "standard", "labs": labs, "u": "1"}]
+    comparison = keycomp.from_results(labs, [1, 2, 4], [2, 2, 2], correlations=common)
+    evaluation = keycomp.evaluate(comparison, "mean")
+    tips = {TERMINAL: "Use --propagation full to", PYTHON: "Use propagation='full' to"}
+    for wording, tip in tips.items():
+        assert tip in words(reference_blocks(evaluation, evaluation.measurand, wording))
+    for_readers = words(reference_blocks(evaluation, evaluation.measurand, REPORT))
+    assert "leaves out the part common" in for_readers
+    assert "propagation" not in for_readers

@@ -21,7 +21,7 @@ from keycomp.graphs.style import Axes
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities import units
-from keycomp.quantities.in_names import Named, varying
+from keycomp.quantities.in_names import QuantityInName, varying_quantity
 
 if TYPE_CHECKING:
     from keycomp.graphs.figure import Graph
@@ -58,7 +58,7 @@ _QUANTITIES = {
 
 class SweepPoint(NamedTuple):
     measurand: MeasurandEvaluation
-    quantity: Named  # What the measurand's name holds.
+    quantity: QuantityInName  # What the measurand's name holds.
 
 
 class Sweep(NamedTuple):
@@ -99,7 +99,7 @@ def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) ->
     """Return a sweep for each kind of unit that the results have, the longest first."""
     all_sweeps = []
     for group in _by_kind_of_unit(measurands):
-        quantities = varying([measurand.name or "" for measurand in group])
+        quantities = varying_quantity([measurand.name or "" for measurand in group])
         if not quantities:
             continue
         points = [SweepPoint(group[i], quantity) for i, quantity in quantities.items()]

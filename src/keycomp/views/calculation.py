@@ -34,7 +34,7 @@ from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import significant
 from keycomp.statistics.analysis import Fit
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import expanded
 from keycomp.statistics.sample import Sample
@@ -273,7 +273,7 @@ class Calculation:
         Such a law has no exact split, so the last share, `rest`, is what the others leave.
         """
         workings = self._workings
-        common = Common.of(self._sample)
+        common = CommonSources.of(self._sample)
         suffix = ", without the common part" if common.sources else ""
         shares = [
             _Share(workings.chosen[i].label + suffix, float(common.removed.u[i] ** 2))

@@ -73,5 +73,4 @@ def _short_label(column: str) -> str:
     """Return the header of one of the form's columns, in lower case and without its unit."""
     if column == "u_sys":  # Its header is a long phrase, and the symbol is well known.
         return column
-    header, _help = RESULTS[column]
-    return header.partition(" / ")[0].lower()
+    return RESULTS[column].header.partition(" / ")[0].lower()

@@ -1,17 +1,20 @@
 """Sentences about the method that was used, for the terminal, the explanation and the report."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from keycomp.documents.blocks import NO_BREAK_SPACE, Maths, Text, joined, prose
 from keycomp.documents.scale import Scale, figure, fixed, percent
 from keycomp.evaluation.remarks import common_part_left_out, common_uncertainty, unused_correlations
+from keycomp.messages import Advice, Option
+from keycomp.messages.wording import REPORT, Wording
 from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import significant
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.decision_tree import HOMOGENEITY, NORMALITY, SYMMETRY
 from keycomp.statistics.sample import MonteCarlo
+from keycomp.views.findings import with_advice
 
 COMMON_COVARIANCE = (
     "The exception is $C_i$, the result's covariance with the KCRV through the sources common to "
@@ -78,13 +81,14 @@ def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = N
 def reference_details(
     measurand: MeasurandEvaluation,
     scale: Scale,
-    worded: Callable[[str], str] = str,
+    worded: object = None,  # CROSS: unused. Remove it once the report no longer passes it.
     place: int | None = None,
+    wording: Wording = REPORT,
 ) -> Text:
     """Return the sentences that follow a KCRV.
 
     They give its interval, tau, any adjustment, how it treats correlations, and the error of any
-    simulation. `place` is as for `interval`.
+    simulation. `place` is as for `interval`. By default they give no advice, as a report needs.
     """
     reference = measurand.reference
     assert reference is not None
@@ -99,7 +103,7 @@ def reference_details(
         )
     if workings.settings.birge and workings.analysis and workings.method.estimator:
         sentences.append(_birge_sentence(workings, workings.analysis.birge_factor))
-    sentences += _correlation_sentences(workings, scale, worded)
+    sentences += _correlation_sentences(workings, scale, wording)
     if measurand.monte_carlo:
         sentences.append(_monte_carlo_sentence(measurand.monte_carlo, scale))
     return joined(sentences, " ")
@@ -124,12 +128,11 @@ def _birge_sentence(workings: Workings, factor: float) -> Text:
     ]
 
 
-def _correlation_sentences(
-    workings: Workings, scale: Scale, worded: Callable[[str], str]
-) -> Iterator[Text]:
+def _correlation_sentences(workings: Workings, scale: Scale, wording: Wording) -> Iterator[Text]:
     """Yield how the KCRV treats the uncertainty that all its results, or only some, share."""
     if left_out := common_part_left_out(workings):
-        yield worded(left_out)
+        advice = Advice("Use ", Option("propagation", "full"), " to include it.")
+        yield with_advice(left_out, wording, advice)
     elif common := common_uncertainty(workings):
         yield [
             "The KCRV's uncertainty includes ",
@@ -194,7 +197,9 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
             "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
         )
 
-    if method.predictive and Common.of(workings.sample).leaves_correlations(outside_too=True):
+    if method.predictive and CommonSources.of(workings.sample).leaves_correlations(
+        outside_too=True
+    ):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")
     if workings.analysis and workings.analysis.birge_factor > 1:
         factor = figure(workings.analysis.birge_factor, 4)

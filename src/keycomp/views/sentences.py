@@ -57,7 +57,7 @@ def reference_sentence(
     text.append("The brackets hold its standard uncertainty.")
     if method.name == comparison.reference.method and comparison.reference.reason:
         text.append(f" {comparison.reference.reason.rstrip('.')}.")
-    text += [" ", reference_details(measurand, scale)]
+    text += [" ", reference_details(measurand, scale, wording=wording)]
     if comparison.rules.name != "none":
         as_of = f", as of {comparison.as_of}" if comparison.as_of else ""
         text.append(f" Rules: {comparison.rules.name}{as_of}.")

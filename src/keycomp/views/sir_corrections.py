@@ -26,7 +26,8 @@ from keycomp.model.results import Evaluation
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurement
 from keycomp.quantities.rounding import concise
-from keycomp.sir.impurities import Impurities, Term, delay, half_life_of, impurities_of
+from keycomp.sir.decay_correction import delay, half_life_of
+from keycomp.sir.impurities import Impurities, Term, impurities_of
 
 _AMPOULE_OVER_RADIUM = EQUATIONS[0]
 _TO_PARTS_IN_10_000 = 10_000
@@ -50,7 +51,7 @@ def corrections(
     if first.details.impurities:
         yield Heading(f"{candidate.label}: the impurity correction", 2)
         try:
-            yield from _impurity_correction(comparison, candidate, unit)
+            yield from _impurity_correction(comparison, candidate, unit, wording)
         except InputError as error:
             yield _cannot_be_shown(" ".join(error.lines(wording)))
         except ArithmeticError:
@@ -115,7 +116,7 @@ def budget_table(ampoule: Measurement) -> Table:
 
 
 def _impurity_correction(
-    comparison: Comparison, candidate: Candidate, unit: str | None
+    comparison: Comparison, candidate: Candidate, unit: str | None, wording: Wording
 ) -> Iterator[Block]:
     """Yield the correction factor C, each impurity's term in it, and what was left out."""
     ampoule = candidate.measurements[0]
@@ -129,7 +130,7 @@ def _impurity_correction(
         yield _factor_formula(impurities, equivalent_activity)
         yield _terms_table(impurities.terms, equivalent_activity, Scale(unit))
         for term in impurities.terms:
-            yield from map(Paragraph, term.warnings)
+            yield from map(Paragraph, wording.lines(term.faults))
         yield Paragraph(_decay_sentence(comparison, ampoule, days))
     if impurities.left_out:
         yield Paragraph(f"Left out, and not taken as zero: {listing(impurities.left_out)}.")
