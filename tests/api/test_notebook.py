@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import keycomp
 
@@ -103,3 +104,13 @@ def test_every_parameter_is_documented(function):
     entries = re.findall(r"^([\w, ]+) : ", inspect.getdoc(function), re.MULTILINE)
     documented = {name for entry in entries for name in entry.split(", ")}
     assert documented >= set(inspect.signature(function).parameters)
+
+
+def test_plot_draws_on_the_users_axes():
+    figure = Figure(figsize=(9, 3))
+    left, right = figure.subplots(1, 2)
+    assert keycomp.plot(keycomp.evaluate(CO58), ax=right) is figure
+    assert "OMH" in [label.get_text() for label in right.get_xticklabels()]
+    assert not left.has_data() and list(figure.get_size_inches()) == [9, 3]
+    with pytest.raises(keycomp.InputError, match="ax takes one matplotlib Axes, not a Figure"):
+        keycomp.plot(keycomp.evaluate(CO58), ax=figure)

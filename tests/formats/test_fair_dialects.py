@@ -4,8 +4,10 @@ import re
 
 import pytest
 
+import keycomp
+
 from bipm_files import as_fair
-from support import evaluated, refusal, write
+from support import SHARED, evaluated, needs_shared, refusal, write
 
 
 @pytest.mark.parametrize(
@@ -42,3 +44,12 @@ def test_an_earlier_dialect_is_named(tmp_path, root):
 def test_another_namespace_for_quantities_is_named(tmp_path):
     text = as_fair(tmp_path / "a.xml").read_text().replace("ptb.de", "example.org")
     assert "D-SI namespace" in refusal(write(tmp_path / "a.xml", text))
+
+
+@needs_shared
+def test_a_link_that_is_named_by_its_year_alone_keeps_its_results(tmp_path):
+    original = SHARED / "bipm" / "fair" / "Lu-177_database_FAIR.xml"
+    tag = "fromLinkedComparison>"
+    text = original.read_text("utf-8").replace(f"{tag}CCRI(II)-K2.Lu-177<", f"{tag}(2009)<")
+    before, after = (keycomp.load(path) for path in (original, write(tmp_path / "f.xml", text)))
+    assert len(list(after.all_submissions())) == len(list(before.all_submissions())) == 15

@@ -206,3 +206,11 @@ def test_a_workbook_keeps_its_formulas_and_their_values(run, tmp_path):
         (14.5, "n"),
         ("=1+1", "s"),
     ]
+
+
+def test_a_row_without_a_value_takes_no_uncertainty(tmp_path):
+    decision = '[[decision]]\nlab = "C"\naction = "pilot-study"'
+    path = folder(tmp_path / "k1", decision, "lab,value,u\nA,1,1\nB,2,1\nC,,\n")
+    with pytest.raises(keycomp.InputError, match="has no value"):
+        keycomp.correct(path, "C", u=2, reason="It came late.")
+    assert (path / "submissions.csv").read_text().endswith("C,,\n")

@@ -170,7 +170,7 @@ def _classes_of(function: Callable[..., object], parameter: inspect.Parameter) -
     if isinstance(annotation, str):
         try:
             annotation = eval(annotation, function.__globals__)
-        except NameError:  # It names a class of a heavy library, which is not imported to check it.
+        except NameError:  # It names a class of a heavy library, which its function checks itself.
             return [object]
     is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     members = typing.get_args(annotation) if is_union else [annotation]

@@ -15,16 +15,20 @@ from keycomp.api.studies import MethodComparison
 from keycomp.api.written import Written, check_output, write_output
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, Output, render
-from keycomp.errors import require_known
+from keycomp.errors import ArgumentError, require_known
 from keycomp.graphs import ENDINGS
-from keycomp.graphs.drawing import KINDS, drawn
-from keycomp.graphs.efficiency import efficiency_graph
-from keycomp.graphs.methods import methods_graph
+from keycomp.graphs.drawing import KINDS, draw_on, drawn
+from keycomp.graphs.efficiency import draw_efficiency_on, efficiency_graph
+from keycomp.graphs.methods import draw_methods_on, methods_graph
+from keycomp.messages import Fault, Kind
 from keycomp.model.frozen import FINAL, STAGE_NAMES
 from keycomp.report import anonymity
 from keycomp.report.outline import final_report
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from keycomp.graphs.figure import Graph
 
 Drawable = Evaluation | MethodComparison | EfficiencyCurve
@@ -133,7 +137,8 @@ def plot(
     *,
     measurand: str | None = None,
     anonymous: bool = False,
-) -> Graph:
+    ax: Axes | None = None,
+) -> Figure:
     """Draw an evaluation, with a panel for each measurand.
 
     Parameters
@@ -147,6 +152,9 @@ def plot(
         The one measurand to draw.
     anonymous : bool
         Whether to replace the laboratories by codes.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, instead of a new figure. They hold one panel, so where there are
+        several measurands, `measurand` must name one.
 
     Returns
     -------
@@ -159,6 +167,26 @@ def plot(
     >>> figure.axes[0].get_xticklabels()[0].get_text()
     'CMI-IIR'
     """
+    if ax is None:
+        return new_graph(evaluation, kind, measurand, anonymous)
+    from matplotlib.axes import Axes
+
+    if not isinstance(ax, Axes):
+        cause = f"ax takes one matplotlib Axes, not a {type(ax).__name__}."
+        raise ArgumentError(Fault(Kind.INVALID, cause))
+    if isinstance(evaluation, MethodComparison):
+        draw_methods_on(ax, evaluation.measurands, measurand, doubts=len(evaluation.doubts))
+    elif isinstance(evaluation, EfficiencyCurve):
+        draw_efficiency_on(ax, evaluation.fit)
+    else:
+        # The doubts are those of the original, since an anonymous copy may have merged them.
+        shown = replace(for_publication(evaluation, anonymous), findings=evaluation.findings)
+        draw_on(ax, shown, kind, measurand or None)
+    return ax.figure.figure  # The whole figure, also where the axes are in a subfigure.
+
+
+def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous: bool) -> Graph:
+    """Draw on a figure of keycomp's own, which has a panel for each measurand."""
     if isinstance(evaluation, MethodComparison):
         return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
@@ -216,7 +244,7 @@ def write_plot(
     suffix = check_output(path, ENDINGS, overwrite=overwrite)
     if anonymous and isinstance(evaluation, Evaluation):
         evaluation = with_kept_codes(evaluation)
-    figure = plot(evaluation, kind, measurand=measurand, anonymous=anonymous)
+    figure = new_graph(evaluation, kind, measurand, anonymous)
     source = evaluation if isinstance(evaluation, EfficiencyCurve) else evaluation.comparison
     write_output(path, figure.to_bytes(suffix.removeprefix(".")), source.paths, overwrite=overwrite)
     warnings = glyph_warning(missing_glyphs(figure.labels()), "The graph's font")

@@ -171,6 +171,10 @@ def _change_rows(
     """Write the corrections into the rows, check how they read back, and return what changed."""
     table = stored.table
     writer = RowWriter(table)
+    if new.u and not new.values and any(row.value is None for row in rows):
+        cause = f"{new.lab}'s row has no value, so it cannot have an uncertainty."
+        raise InputError.of(Kind.MISSING, cause, "Give the value too.")
+    # Where only other cells change, these values are not written, so a missing one may be 0.
     typed_values = new.values or tuple(f"{row.value or 0:e}" for row in rows)
     results = replace(new, values=typed_values, mark=table.decimal_mark).results(unit)
     log = _ChangeLog()

@@ -132,7 +132,8 @@ def check_size(method: Method, sample: Sample, settings: Settings) -> None:
         raise InputError.of(
             Kind.TOO_LARGE,
             f"{calculation} takes at most {_MOST_RESULTS_IF_COSTLY} results.",
-            "Use reml or pmm.",
+            "Use reml or pmm." if method.is_costly else "",
+            Advice("Give ", Option("leave_one_out", False), ".") if settings.leave_one_out else "",
         )
     if method.is_costly and len(sample) * settings.draws > _MOST_DRAWN_VALUES:
         most_draws = _MOST_DRAWN_VALUES // len(sample)

@@ -14,7 +14,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from keycomp.messages import Advice
-from keycomp.messages.wording import TERMINAL
 from keycomp.specs.method_options import MethodOptions
 from keycomp.statistics.covariance import Covariance, Indices, Mask, Vector
 
@@ -171,15 +170,6 @@ class Estimate:
     law: Law | None = None  # None where u(D) comes from propagation through the weights.
     monte_carlo: MonteCarlo | None = None
     caveats: tuple[Caveat, ...] = ()
-
-    # CROSS: evaluation/remarks.py should make its findings from `caveats`. Then delete this.
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        """The caveats as finished sentences."""
-        return tuple(
-            " ".join([caveat.cause, *map(TERMINAL.advice, caveat.remedies)])
-            for caveat in self.caveats
-        )
 
 
 def around(value: float, half_width: float) -> tuple[float, float]:

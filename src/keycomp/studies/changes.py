@@ -30,6 +30,9 @@ class MeasurandChange:
     before: MeasurandEvaluation | None
     after: MeasurandEvaluation | None
 
+    def __repr__(self) -> str:
+        return "<MeasurandChange: take before, after or labs>"
+
     @property
     def labs(self) -> list[LabChange]:
         """Each laboratory that is shown in either state, or that enters or leaves the KCRV."""

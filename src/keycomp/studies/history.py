@@ -24,6 +24,9 @@ class Replay:
     release: Release
     evaluation: Evaluation | None
 
+    def __repr__(self) -> str:
+        return f"<Replay of {self.release.title}: reproduced={self.reproduced}>"
+
     @property
     def reproduced(self) -> bool | None:
         """Whether the evaluation gives the release's KCRV. None if the release has no KCRV."""

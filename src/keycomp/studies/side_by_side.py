@@ -25,6 +25,10 @@ class SideBySide:
     # The errors behind `refused`, for a front end to word in its own way.
     refusals: dict[str, InputError] = field(default_factory=dict, compare=False, repr=False)
 
+    def __repr__(self) -> str:
+        name = self.first.name or "The measurand"
+        return f"<{name} by {len(self.by_method)} methods: take by_method or verdict_depends>"
+
     @property
     def first(self) -> MeasurandEvaluation:
         """The first method's evaluation, for what all share, such as the name and the results."""

@@ -207,7 +207,8 @@ def _link_code(text: str | None, *, verbatim: bool) -> str | None:
     """Return a linked comparison's code, to which the BIPM adds the year."""
     if text is None or verbatim:
         return text
-    return descriptions.without_year(text)
+    # A code that is only a year is kept as it is, since an empty one would name no link.
+    return descriptions.without_year(text) or text
 
 
 def _references(release: Element, code: str | None) -> list[str]:
