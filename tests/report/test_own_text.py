@@ -6,9 +6,9 @@ import pytest
 
 import keycomp
 from keycomp.documents.blocks import Heading, Nuclide, Paragraph, plain_text, spans
+from keycomp.report.citations import WORKS, WORKS_BY_METHOD
 from keycomp.report.nuclides import with_nuclides
 from keycomp.report.outline import final_report
-from keycomp.report.remarks import without_advice
 from keycomp.statistics.methods import METHODS
 
 from support import EXAMPLES, ROOT, evaluated, folder, of_lists, write
@@ -66,7 +66,7 @@ def test_stored_text_replaces_the_standard_text(name):
 
 def test_replacing_with_nothing_is_refused(tmp_path):
     path = folder(tmp_path, '[report]\nreplaces = ["summary"]\n', THREE)
-    with pytest.raises(keycomp.InputError, match="replaces names summary, where there is no text"):
+    with pytest.raises(keycomp.InputError, match="summary is to be replaced, but there is no text"):
         final_report(evaluated(path))
 
 
@@ -82,11 +82,8 @@ def test_the_references_are_the_works_that_are_cited(name):
 
 
 def test_every_estimator_has_a_source():
-    from keycomp.report.citations import WORKS
-    from keycomp.report.sources import _OF_METHOD
-
-    assert set(_OF_METHOD) == {name for name, method in METHODS.items() if method.estimator}
-    assert {key for keys in _OF_METHOD.values() for key in keys} <= set(WORKS)
+    assert set(WORKS_BY_METHOD) == {name for name, method in METHODS.items() if method.estimator}
+    assert {key for keys in WORKS_BY_METHOD.values() for key in keys} <= set(WORKS)
 
 
 def test_the_efficiency_curve_cites_its_data():
@@ -109,12 +106,6 @@ def test_an_assigned_value_gains_no_digit(tmp_path):
     assert "7041(8)" in section(report, "Summary")[0]
     assert "7041(8)" in section(report, "Conclusion")[0]
     assert "interval is 7025 to 7057." in prose_of(report)  # 7041 ± 1.96 × 8
-
-
-def test_advice_stays_out():
-    assert without_advice("It has not converged. Raise --draws.") == "It has not converged."
-    assert without_advice("It is off. Check its value. It is kept.") == "It is off. It is kept."
-    assert without_advice("It is left out. --propagation full includes it.") == "It is left out."
 
 
 def test_the_summary_of_many_measurands_is_short(tmp_path):

@@ -11,8 +11,7 @@ from keycomp.documents.blocks import Band, Figure, Table, plain_text
 from keycomp.model.frozen import Frozen
 from keycomp.quantities.dates import Date
 from keycomp.report.outline import final_report
-from keycomp.report.update_text import what_is_new
-from keycomp.report.writer import Writer
+from keycomp.report.update import what_is_new
 from keycomp.studies.update import update_of
 
 from support import EXAMPLES, SHARED, evaluated, folder, needs_shared
@@ -27,8 +26,8 @@ def bipm(name, form="json"):
 
 
 def news(evaluation):
-    w = Writer(evaluation)
-    return plain_text(what_is_new(w, w.update)).replace("\u00a0", " ")
+    paragraph = what_is_new(evaluation.comparison, update_of(evaluation))
+    return plain_text(paragraph).replace("\u00a0", " ")
 
 
 def rows_of(report, name):

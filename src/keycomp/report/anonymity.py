@@ -2,234 +2,343 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
 from keycomp.english import listing
 from keycomp.errors import require_known
+from keycomp.messages import NOWHERE, Advice, Command
 from keycomp.model.codes import free_codes, kept_codes
-from keycomp.model.comparison import Circulation, Comparison, Laboratory
-from keycomp.model.findings import DOUBT, doubt
-from keycomp.model.frozen import FINAL
-from keycomp.model.submissions import Submission
-
-_UNQUOTED = (
-    "A cell of the input was not understood. It could name a laboratory, so it is not quoted "
-    "here; keycomp evaluate says which it is, and how to settle it."
+from keycomp.model.comparison import (
+    Circulation,
+    Comparison,
+    Correlation,
+    Decision,
+    Laboratory,
+    Link,
 )
-_WITHHELD = "An earlier report, which an anonymous draft does not name."
+from keycomp.model.findings import DOUBT, WHAT_IF, Finding, doubt
+from keycomp.model.frozen import FINAL, Frozen
+from keycomp.model.submissions import Budget, Submission
+
 T = TypeVar("T")
 MaybeText = TypeVar("MaybeText", str, str | None)
 
+_A_LABORATORY = "[laboratory]"
+_A_COUNTRY = "[country]"
+_WITHHELD_REFERENCE = "An earlier report, which an anonymous draft does not name."
+_MOST_NAMES_IN_A_WARNING = 12
+_LONGEST_CASE_SENSITIVE_NAME = 2  # 'A' or 'IN' is told from a word only by its capitals.
+
 
 def codes_for(comparison: Comparison) -> dict[str, str]:
-    """Those that the record keeps. Any others follow from the inputs, and cannot be retraced."""
-    values = (row.value for s in comparison.all_submissions() for row in s.measurements)
-    secret = "".join(comparison.inputs.values()) or str(sorted(map(str, values)))
-    labs, free = free_codes(comparison)
+    """Return each laboratory's code, in the order of the codes.
+
+    The codes that the record keeps stay. Any others are dealt out in an order that follows from
+    the input files, so that it is the same every time, but cannot be retraced without them.
+    """
+    secret = "".join(comparison.inputs.values())
+    if not secret:  # The comparison was made in Python, and has no files.
+        submissions = comparison.all_submissions()
+        values = (row.value for submission in submissions for row in submission.measurements)
+        secret = str(sorted(map(str, values)))
+    labs, unused_codes = free_codes(comparison)
     labs.sort(key=lambda lab: hashlib.sha256((secret + lab).encode()).digest())
-    codes = kept_codes(comparison) | dict(zip(labs, free, strict=True))
-    return dict(sorted(codes.items(), key=lambda pair: pair[1]))
+    codes = kept_codes(comparison) | dict(zip(labs, unused_codes, strict=True))
+    return {lab: codes[lab] for lab in sorted(codes, key=lambda lab: codes[lab])}
 
 
-class _Disguise:
-    def __init__(self, comparison: Comparison) -> None:
-        self.comparison, self.codes = comparison, codes_for(comparison)
-        # A standard may be named after its owner. The codes keep the names' order, which can
-        # decide the reference artefact.
-        tables = [m.submissions for m in comparison.measurands]
-        tables += [(*link.results, *link.former) for link in comparison.links]
-        rows = (m for table in tables for s in table for m in s.measurements)
-        artefacts = sorted({m.details.artefact for m in rows if m.details.artefact})
-        self.artefacts = {
-            name: f"artefact {i:0{len(str(len(artefacts)))}d}"
-            for i, name in enumerate(artefacts, 1)
-        }
-        self.words = dict(self.codes)
-        for acronym, lab in comparison.labs.items():
-            self.words |= {lab.country: "[country]"} if lab.country else {}
-            names = filter(None, [acronym, *lab.formerly, lab.name])
-            self.words |= dict.fromkeys(names, self.codes.get(acronym, "[laboratory]"))
-        self.folded = {word.casefold(): code for word, code in self.words.items()}
-        # A name as short as 'A' or 'IN' is told from a word only by its capitals.
-        options = (
-            f"(?i:{re.escape(w)})" if len(w) > 2 else re.escape(w)
-            for w in sorted(self.words, key=len, reverse=True)
-        )
-        # The BIPM of BIPM.RI(II)-K1 names the comparison, and a code there would give it away.
-        # So would one in the words with which its files' flags are recorded as decisions.
-        self.pattern = re.compile(
-            r"(?<![^\W_])(?!BIPM's database|BIPM rounds)"
-            rf"(?:{'|'.join(options) or '(?!)'})(?![^\W\d_]|\.[A-Z]+[(-])"
-        )
+def anonymous(comparison: Comparison) -> Comparison:
+    """Return the comparison without anything that tells which laboratory has which result.
 
-    def lab(self, name: str) -> str:
-        return self.codes.get(self.comparison.current(name), "[laboratory]")
-
-    def text(self, text: MaybeText) -> MaybeText:
-        if text is None:
-            return None
-        return self.pattern.sub(lambda m: self.folded.get(m[0].casefold(), "[laboratory]"), text)
-
-    def reason(self, text: str | None) -> str | None:
-        """Not even the code stands for a name: 'the pilot, P06' would give it away."""
-        return text and self.pattern.sub(
-            lambda m: "[country]" if self.text(m[0]) == "[country]" else "[laboratory]", text
-        )
-
-    def names_in(self, text: str | None) -> str:
-        names = dict.fromkeys(self.pattern.findall(" ".join((text or "").split())))
-        return listing(names, 12) if names else ""
-
-    def circulation(self, settings: Circulation | None) -> Circulation | None:
-        if not (settings and settings.artefact and self.artefacts):
-            return settings
-        name = require_known(settings.artefact, self.artefacts, "artefact")
-        return replace(settings, artefact=self.artefacts[name])
-
-    def keyed(self, by_lab: Mapping[str, T]) -> dict[str, T]:
-        return {self.lab(name): item for name, item in by_lab.items()}
-
-    def submissions(self, submissions: Iterable[Submission]) -> tuple[Submission, ...]:
-        """Descriptions go: a laboratory is known by its instruments and its solutions."""
-        hidden = []
-        for s in submissions:
-            names = dict.fromkeys(m.details.ampoule for m in s.measurements)
-            ampoules = {name: name and str(i) for i, name in enumerate(names, 1)}
-            rows = tuple(
-                replace(
-                    m,
-                    details=replace(
-                        m.details,
-                        methods=tuple(map(self.text, m.details.methods)),
-                        method_text=None,
-                        solution=None,
-                        comment=None,
-                        ampoule=ampoules[m.details.ampoule],
-                        artefact=self.artefacts.get(m.details.artefact or ""),
-                        radium_source=self.text(m.details.radium_source),
-                    ),
-                )
-                for m in s.measurements
-            )
-            hidden.append(replace(s, lab=self.lab(s.lab), measurements=rows))
-        return tuple(sorted(hidden, key=lambda s: s.lab))
-
-
-def _references(comparison: Comparison) -> tuple[str, ...]:
-    """This comparison's earlier reports say who measured when. The others keep their numbers."""
-    if comparison.stored_as.startswith("bipm"):
-        return ()
-    codes = list(filter(None, [comparison.code, *(link.code for link in comparison.links)]))
-    return tuple(
-        _WITHHELD if any(code in text for code in codes) else text
-        for text in comparison.report.references
+    The pilot's title, authors and paragraphs stay as they are: see `named_by_the_pilot`.
+    """
+    disguise = _Disguise(comparison)
+    names = disguise.names
+    digests = comparison.inputs.values()
+    return replace(
+        comparison,
+        code=names.coded(comparison.code),
+        circulation=disguise.circulation(comparison.circulation),
+        measurands=tuple(
+            replace(measurand, submissions=disguise.submissions(measurand.submissions))
+            for measurand in comparison.measurands
+        ),
+        labs={
+            disguise.codes[acronym]: Laboratory(defunct=lab.defunct, eligible=lab.eligible)
+            for acronym, lab in comparison.labs.items()
+            if acronym in disguise.codes
+        },
+        decisions=tuple(map(disguise.decision, comparison.decisions)),
+        links=tuple(map(disguise.link, comparison.links)),
+        correlations=tuple(map(disguise.correlation, comparison.correlations)),
+        budgets=disguise.budgets(comparison.budgets),
+        releases=tuple(replace(release, rows=()) for release in comparison.releases),
+        findings=tuple(disguise.findings(comparison.findings)),
+        read_as=(),
+        corrections=(),
+        frozen=tuple(
+            _with_only_kcrvs(release) for release in comparison.frozen if release.stage == FINAL
+        ),
+        reference=replace(comparison.reference, reason=names.hidden(comparison.reference.reason)),
+        report=replace(comparison.report, references=_references(comparison), contributors=()),
+        inputs={f"input {number}": digest for number, digest in enumerate(digests, start=1)},
     )
 
 
 def named_by_the_pilot(comparison: Comparison) -> list[str]:
-    """A warning for each place where the pilot's own words name a laboratory or its country."""
-    d, own = _Disguise(comparison), comparison.report
-    places = {"The title": own.title}
-    places |= {f"The text for '{key}'": text for key, text in own.paragraphs.items()}
-    places |= {f"Reference [{i}]": text for i, text in enumerate(_references(comparison), 1)}
-    warnings = [
-        f"{place} names {names}. The anonymous report prints it as you wrote it, since a code in "
-        "its place could give the key away. Reword it if it reveals too much."
-        for place, text in places.items()
-        if (names := d.names_in(text))
-    ]
+    """Return a warning for each place where the pilot's words name a laboratory or its country."""
+    names = _Names(comparison, codes_for(comparison))
+    warnings = []
+    for place, text in _texts_printed_as_written(comparison).items():
+        if named := names.found_in([text]):
+            warnings.append(
+                f"{place} names {named}. The anonymous report prints it as you wrote it, since a "
+                "code in its place could reveal the key. Reword it if it reveals too much."
+            )
+    for place, texts in _reasons(comparison).items():
+        if named := names.found_in(texts):
+            warnings.append(
+                f"{place} names {named}. It stands beside the results, so the anonymous report "
+                "hides the name. Check that the rest of it does not tell whose code that is."
+            )
+    return warnings
+
+
+def _texts_printed_as_written(comparison: Comparison) -> dict[str, str | None]:
+    """Return the pilot's title, paragraphs and references, by how a warning refers to each."""
+    texts = {"The title": comparison.report.title}
+    for place, text in comparison.report.paragraphs.items():
+        texts[f"The text for '{place}'"] = text
+    for number, text in enumerate(_references(comparison), start=1):
+        texts[f"Reference [{number}]"] = text
+    return texts
+
+
+def _reasons(comparison: Comparison) -> dict[str, list[str | None]]:
+    """Return the pilot's reasons for the method and the decisions, by how a warning calls them."""
     reasons = {"The reason for the method": [comparison.reference.reason]}
-    if not comparison.stored_as.startswith("bipm"):
-        for x in comparison.decisions:
-            reasons.setdefault(f"A decision on {x.lab}", []).extend([x.reason, x.approved])
-    return warnings + [
-        f"{place} names {names}. It stands beside the results, so the anonymous report hides the "
-        "name. Check that the rest of it does not tell whose code that is."
-        for place, texts in reasons.items()
-        if (names := d.names_in("\n".join(filter(None, texts))))
+    if not _is_from_the_bipm_database(comparison):
+        for decision in comparison.decisions:
+            texts = reasons.setdefault(f"A decision on {decision.lab}", [])
+            texts += [decision.reason, decision.approved]
+    return reasons
+
+
+def _is_from_the_bipm_database(comparison: Comparison) -> bool:
+    return comparison.stored_as.startswith("bipm")
+
+
+def _references(comparison: Comparison) -> tuple[str, ...]:
+    """Return the references without this comparison's earlier reports, which say who measured when.
+
+    A placeholder stands for each of those, so that the others keep their numbers.
+    """
+    if _is_from_the_bipm_database(comparison):
+        return ()
+    codes = list(filter(None, [comparison.code, *(link.code for link in comparison.links)]))
+    return tuple(
+        _WITHHELD_REFERENCE if any(code in text for code in codes) else text
+        for text in comparison.report.references
+    )
+
+
+def _with_only_kcrvs(release: Frozen) -> Frozen:
+    """Keep only the KCRVs, which an update needs. A published D would identify its laboratory."""
+    figures = tuple(replace(measurand, results=()) for measurand in release.figures)
+    return replace(release, figures=figures, inputs="")
+
+
+class _Names:
+    """Finds and replaces the names, former names and countries of the laboratories in any text."""
+
+    def __init__(self, comparison: Comparison, codes: Mapping[str, str]) -> None:
+        replacements = dict(codes)
+        for acronym, lab in comparison.labs.items():
+            if lab.country:
+                replacements[lab.country] = _A_COUNTRY
+            for name in filter(None, [acronym, *lab.formerly, lab.name]):
+                replacements[name] = codes.get(acronym, _A_LABORATORY)
+        self._replacements = {name.casefold(): code for name, code in replacements.items()}
+        self._pattern = _pattern_for(replacements)
+
+    def coded(self, text: MaybeText) -> MaybeText:
+        """Return the text with each laboratory's code in place of its name."""
+        if text is None:
+            return None
+        return self._pattern.sub(self._code_for, text)
+
+    def hidden(self, text: str | None) -> str | None:
+        """Return the text without names or even codes: 'the pilot, P06' would reveal the key."""
+        if text is None:
+            return None
+        return self._pattern.sub(self._placeholder_for, text)
+
+    def found_in(self, texts: Iterable[str | None]) -> str:
+        """Return the names that occur in the texts as a list in words, or nothing if none does."""
+        words = " ".join(filter(None, texts)).split()
+        names = dict.fromkeys(self._pattern.findall(" ".join(words)))
+        return listing(names, _MOST_NAMES_IN_A_WARNING)
+
+    def _code_for(self, match: re.Match[str]) -> str:
+        return self._replacements.get(match[0].casefold(), _A_LABORATORY)
+
+    def _placeholder_for(self, match: re.Match[str]) -> str:
+        return _A_COUNTRY if self._code_for(match) == _A_COUNTRY else _A_LABORATORY
+
+
+def _pattern_for(names: Iterable[str]) -> re.Pattern[str]:
+    """Return a pattern that matches any of the names as a whole word, preferring the longest."""
+    alternatives = [
+        f"(?i:{re.escape(name)})" if len(name) > _LONGEST_CASE_SENSITIVE_NAME else re.escape(name)
+        for name in sorted(names, key=len, reverse=True)
     ]
+    any_name = "|".join(alternatives) or "(?!)"  # Without names, nothing matches.
+    not_after_a_letter_or_digit = r"(?<![^\W_])"
+    not_before_a_letter = r"(?![^\W\d_])"
+    # The BIPM of BIPM.RI(II)-K1 names the comparison, and a code there would reveal the BIPM's own.
+    # So would a code in the words with which the flags of its files are recorded as decisions.
+    not_in_a_comparisons_code = r"(?!\.[A-Z]+[(-])"
+    not_in_a_recorded_flag = r"(?!BIPM's database|BIPM rounds)"
+    return re.compile(
+        f"{not_after_a_letter_or_digit}{not_in_a_recorded_flag}(?:{any_name})"
+        f"{not_before_a_letter}{not_in_a_comparisons_code}"
+    )
 
 
-def anonymous(comparison: Comparison) -> Comparison:
-    """The pilot's title, authors and paragraphs stay: see `named_by_the_pilot`."""
-    d = _Disguise(comparison)
+def _artefact_codes(comparison: Comparison) -> dict[str, str]:
+    """Return a code for each travelling standard, since one may be named after its owner.
 
-    def said(text: str | None) -> str | None:
-        """The decisions of a database file are in keycomp's own words, which name the BIPM."""
-        return text if comparison.stored_as.startswith("bipm") else d.reason(text)
+    The codes sort in the order of the names, which can decide the reference artefact.
+    """
+    submissions: list[Submission] = []
+    for measurand in comparison.measurands:
+        submissions += measurand.submissions
+    for link in comparison.links:
+        submissions += [*link.results, *link.former]
+    rows = (row for submission in submissions for row in submission.measurements)
+    names = sorted({row.details.artefact for row in rows if row.details.artefact})
+    width = len(str(len(names)))
+    return {name: f"artefact {number:0{width}d}" for number, name in enumerate(names, start=1)}
 
-    budgets = (
-        replace(
-            b,
-            lab=d.lab(b.lab),
-            comparison=d.text(b.comparison),
-            components=tuple(replace(c, name=d.text(c.name)) for c in b.components),
+
+class _Disguise:
+    """Makes the anonymous version of each part of a comparison."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self._artefact_codes = _artefact_codes(comparison)
+        self.codes = codes_for(comparison)
+        self.names = _Names(comparison, self.codes)
+
+    def lab(self, acronym: str) -> str:
+        """Return the code of a laboratory, by its present or a former acronym."""
+        return self.codes.get(self._comparison.current(acronym), _A_LABORATORY)
+
+    def _keyed_by_code(self, by_lab: Mapping[str, T]) -> dict[str, T]:
+        return {self.lab(acronym): item for acronym, item in by_lab.items()}
+
+    def circulation(self, settings: Circulation | None) -> Circulation | None:
+        """Return a circulation's settings with the code of its reference artefact."""
+        if not (settings and settings.artefact and self._artefact_codes):
+            return settings
+        name = require_known(settings.artefact, self._artefact_codes, "artefact")
+        return replace(settings, artefact=self._artefact_codes[name])
+
+    def submissions(self, submissions: Iterable[Submission]) -> tuple[Submission, ...]:
+        """Return the submissions in the order of their codes, since their own order could tell."""
+        disguised = map(self._submission, submissions)
+        return tuple(sorted(disguised, key=lambda submission: submission.lab))
+
+    def _submission(self, submission: Submission) -> Submission:
+        """Return a submission without its descriptions, and with its ampoules numbered from 1.
+
+        A laboratory can be recognised by its instruments and its solutions.
+        """
+        ampoules = list(dict.fromkeys(row.details.ampoule for row in submission.measurements))
+        rows = []
+        for row in submission.measurements:
+            ampoule = row.details.ampoule
+            details = replace(
+                row.details,
+                methods=tuple(map(self.names.coded, row.details.methods)),
+                method_text=None,
+                solution=None,
+                comment=None,
+                ampoule=str(ampoules.index(ampoule) + 1) if ampoule else ampoule,
+                artefact=self._artefact_codes.get(row.details.artefact or ""),
+                radium_source=self.names.coded(row.details.radium_source),
+            )
+            rows.append(replace(row, details=details))
+        return replace(submission, lab=self.lab(submission.lab), measurements=tuple(rows))
+
+    def decision(self, decision: Decision) -> Decision:
+        """Return a decision on a code, with no name in its reason or its approval."""
+        decision = replace(
+            decision, lab=self.lab(decision.lab), comparison=self.names.coded(decision.comparison)
         )
-        for b in comparison.budgets
-    )
-    return replace(
-        comparison,
-        code=d.text(comparison.code),
-        circulation=d.circulation(comparison.circulation),
-        measurands=tuple(
-            replace(m, submissions=d.submissions(m.submissions)) for m in comparison.measurands
-        ),
-        labs={
-            d.codes[name]: Laboratory(defunct=lab.defunct, eligible=lab.eligible)
-            for name, lab in comparison.labs.items()
-            if name in d.codes
-        },
-        decisions=tuple(
-            replace(
-                x,
-                lab=d.lab(x.lab),
-                reason=said(x.reason),
-                approved=said(x.approved),
-                comparison=d.text(x.comparison),
-            )
-            for x in comparison.decisions
-        ),
-        links=tuple(
-            replace(
-                x,
-                code=d.text(x.code),
-                results=d.submissions(x.results),
-                circulation=d.circulation(x.circulation),
-                former=d.submissions(x.former),
-                through=tuple(sorted(map(d.lab, x.through))),
-                measured=d.keyed(x.measured),
-            )
-            for x in comparison.links
-        ),
-        correlations=tuple(
-            replace(
-                x,
-                source=d.text(x.source),
-                labs=tuple(map(d.lab, x.labs)),
-                measured=d.keyed(x.measured),
-            )
-            for x in comparison.correlations
-        ),
-        budgets=tuple(sorted(budgets, key=lambda budget: budget.lab)),
-        releases=tuple(replace(release, rows=()) for release in comparison.releases),
-        findings=tuple(
-            doubt(_UNQUOTED)
-            if f.check == DOUBT
-            else replace(f, lab=f.lab and d.lab(f.lab), cause=d.text(f.cause), remedies=())
-            for f in comparison.findings
-            if f.check.startswith(("missing-", "what-if", DOUBT))
-        ),
-        read_as=(),
-        corrections=(),
-        # An update needs the published KCRVs. A published D would give its laboratory away.
-        frozen=tuple(
-            replace(x, figures=tuple(replace(m, results=()) for m in x.figures), inputs="")
-            for x in comparison.frozen
-            if x.stage == FINAL
-        ),
-        reference=replace(comparison.reference, reason=d.reason(comparison.reference.reason)),
-        report=replace(comparison.report, references=_references(comparison), contributors=()),
-        inputs={f"input {i}": digest for i, digest in enumerate(comparison.inputs.values(), 1)},
-    )
+        if _is_from_the_bipm_database(self._comparison):
+            return decision  # Its reason is in keycomp's own words, which name the BIPM.
+        return replace(
+            decision,
+            reason=self.names.hidden(decision.reason),
+            approved=self.names.hidden(decision.approved),
+        )
+
+    def link(self, link: Link) -> Link:
+        """Return a link with codes for its laboratories and artefacts."""
+        return replace(
+            link,
+            code=self.names.coded(link.code),
+            results=self.submissions(link.results),
+            circulation=self.circulation(link.circulation),
+            former=self.submissions(link.former),
+            through=tuple(sorted(map(self.lab, link.through))),
+            measured=self._keyed_by_code(link.measured),
+        )
+
+    def correlation(self, correlation: Correlation) -> Correlation:
+        """Return a correlation between codes."""
+        return replace(
+            correlation,
+            source=self.names.coded(correlation.source),
+            labs=tuple(map(self.lab, correlation.labs)),
+            measured=self._keyed_by_code(correlation.measured),
+        )
+
+    def budgets(self, budgets: Iterable[Budget]) -> tuple[Budget, ...]:
+        """Return the budgets in the order of their codes."""
+        return tuple(sorted(map(self._budget, budgets), key=lambda budget: budget.lab))
+
+    def _budget(self, budget: Budget) -> Budget:
+        """Return a budget with codes, also in the names of its components."""
+        return replace(
+            budget,
+            lab=self.lab(budget.lab),
+            comparison=self.names.coded(budget.comparison),
+            components=tuple(
+                replace(component, name=self.names.coded(component.name))
+                for component in budget.components
+            ),
+        )
+
+    def findings(self, findings: Iterable[Finding]) -> Iterator[Finding]:
+        """Yield the findings from reading the input that bear on the figures, without names."""
+        for finding in findings:
+            if finding.check == DOUBT:
+                yield doubt(
+                    "A cell of the input was not understood. It could name a laboratory, so it is "
+                    "not quoted here.",
+                    Advice(
+                        "To see which it is and how to settle it, use ", Command("evaluate"), "."
+                    ),
+                )
+            elif finding.check == WHAT_IF or finding.check.startswith("missing-"):
+                yield replace(
+                    finding,
+                    lab=self.lab(finding.lab) if finding.lab else None,
+                    cause=self.names.coded(finding.cause),
+                    remedies=(),
+                    place=NOWHERE,  # A file, a sheet or a row could tell whose code this is.
+                )

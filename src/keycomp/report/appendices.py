@@ -1,120 +1,214 @@
-"""The uncertainty budgets, and where the report came from."""
+"""What follows the conclusion: acknowledgements, references, and the appendices."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from keycomp.audit.budgets import owners_of
-from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text
+from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text, text_column
 from keycomp.english import listing
+from keycomp.model.comparison import Comparison
+from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Budget
-from keycomp.report.writer import Writer
+from keycomp.report import equivalence
+from keycomp.report.writer import EN_SPACE, Writer
 from keycomp.version import __version__
 from keycomp.views.budgets import component_names, side_by_side, stated_budget
 
-_MOST_COLUMNS = 16
+_MOST_BUDGET_COLUMNS = 16  # In one table, beside the names of the components.
 
 
-def budgets(w: Writer, letters: Iterator[str]) -> None:
-    """Only the budgets of results that the report gives."""
-    given = {id(c.submission) for m in w.evaluation.measurands for c in w.reported(m)}
-    given |= {
-        id(s) for link in w.comparison.links for s in link.results if not w.decisions.removal(s)
-    }
-    shown = [
-        b for b in w.comparison.budgets if any(id(s) in given for s in owners_of(w.comparison, b))
-    ]
-    if shown:
-        w.blocks.append(Heading(f"Appendix {next(letters)}\u2002Uncertainty budgets"))
-        kind = "" if any(budget.unit for budget in shown) else "relative "
-        w.say(f"The components are {kind}standard uncertainties, as the laboratories stated them.")
-    for together in _alike(shown):
-        if len(together) > 1:
-            _side_by_side(w, together)
-            continue
-        (budget,) = together
-        about = [budget.comparison, budget.measurand, budget.measured and budget.measured.day]
-        lab = w.comparison.current(budget.lab)
-        w.table(
-            stated_budget(budget),
-            "Budget",
-            f"The budget of {lab}",
-            *(f", {part}" for part in about if part),
-            ".",
+def write_acknowledgements(writer: Writer) -> None:
+    """Write the pilot's acknowledgements, if there are any."""
+    if "acknowledgements" in writer.comparison.report.paragraphs:
+        writer.blocks.append(Heading("Acknowledgements"))
+        writer.pilots_paragraphs("acknowledgements")
+
+
+def write_references(writer: Writer) -> None:
+    """List the pilot's references and the works that have been cited so far."""
+    if writer.references:
+        writer.blocks.append(Heading("References"))
+    for number, text in enumerate(writer.references, start=1):
+        writer.paragraph(f"[{number}]{EN_SPACE}", writer.pilots_text(text))
+
+
+def write_matrices(writer: Writer) -> None:
+    """Write the appendix with the matrix of each of several measurands."""
+    measurands = list(filter(equivalence.has_pairs, writer.evaluation.measurands))
+    if measurands:
+        writer.appendix("Degrees of equivalence between laboratories")
+    for measurand in measurands:
+        equivalence.write_matrix(writer, measurand)
+        equivalence.write_pair_terms(writer, measurand)
+
+
+# The uncertainty budgets
+
+
+def write_budgets(writer: Writer) -> None:
+    """Write the appendix with the budgets of the results that the report gives."""
+    budgets = _publishable_budgets(writer)
+    if not budgets:
+        return
+    writer.appendix("Uncertainty budgets")
+    relative = "" if any(budget.unit for budget in budgets) else "relative "
+    writer.paragraph(
+        f"The components are {relative}standard uncertainties, as the laboratories stated them."
+    )
+    for group in _grouped_into_tables(budgets):
+        if len(group) == 1:
+            _write_budget(writer, group[0])
+        else:
+            _write_budgets_side_by_side(writer, group)
+
+
+def _publishable_budgets(writer: Writer) -> list[Budget]:
+    """Return the budgets that belong to a submission whose result may be published."""
+    comparison = writer.comparison
+    published: set[int] = set()
+    for measurand in writer.evaluation.measurands:
+        published.update(id(row.submission) for row in writer.reported_rows(measurand))
+    for link in comparison.links:
+        published.update(
+            id(submission)
+            for submission in link.results
+            if not writer.decisions.removal(submission)
         )
+    return [
+        budget
+        for budget in comparison.budgets
+        if any(id(submission) in published for submission in owners_of(comparison, budget))
+    ]
 
 
-def _alike(budgets: Sequence[Budget]) -> Iterator[list[Budget]]:
-    """Those that can share a table: one measurand, the same columns and a component in common."""
-    kinds: dict[tuple[str | None, str | None, str], list[list[Budget]]] = {}
+def _grouped_into_tables(budgets: Sequence[Budget]) -> list[list[Budget]]:
+    """Group the budgets that can share a table.
+
+    They have the same measurand, the same unit and columns, and a component in common.
+    """
+    groups_by_layout: dict[tuple[str | None, str | None, str], list[list[Budget]]] = {}
     for budget in budgets:
-        header, names = stated_budget(budget).header, component_names(budget)
-        tables = kinds.setdefault((budget.measurand, budget.unit, plain_text(header)), [])
-        for table in tables:
-            fits = (len(table) + 1) * (len(header) - 1) <= _MOST_COLUMNS
-            if fits and any(names & component_names(other) for other in table):
-                table.append(budget)
+        header = stated_budget(budget).header
+        groups = groups_by_layout.setdefault(
+            (budget.measurand, budget.unit, plain_text(header)), []
+        )
+        most_budgets = _MOST_BUDGET_COLUMNS // (len(header) - 1)
+        names = component_names(budget)
+        for group in groups:
+            if len(group) < most_budgets and any(names & component_names(other) for other in group):
+                group.append(budget)
                 break
         else:
-            tables.append([budget])
-    for tables in kinds.values():
-        yield from tables
+            groups.append([budget])
+    return [group for groups in groups_by_layout.values() for group in groups]
 
 
-def _side_by_side(w: Writer, budgets: Sequence[Budget]) -> None:
-    labs = [w.comparison.current(b.lab) for b in budgets]
-    names, times = list[str](), Counter(labs)
-    by_comparison: dict[str, list[str]] = {}
-    for lab, b in zip(labs, budgets, strict=True):
-        which = (b.measured.day if b.measured else b.comparison) if times[lab] > 1 else None
-        names.append(f"{lab} ({which})" if which else lab)
-        dated = f"{lab} ({b.measured.day})" if b.measured else lab
-        by_comparison.setdefault(b.comparison or "", []).append(dated)
-    whose = [listing(own) + f" in {code}" * bool(code) for code, own in by_comparison.items()]
-    table = side_by_side(list(map(stated_budget, budgets)), names)
-    # The unit stands once, in the caption, so that the columns are narrow.
-    header: list[Text] = []
-    unit: Text = ""
-    for cell in table.header:
-        header.append(cell[0] if isinstance(cell, list) else cell)
-        if isinstance(cell, list) and cell[1:]:
-            unit = [" ", cell[0], " is in units of ", cell[-1], "."]
-    w.table(
-        replace(table, header=header),
+def _write_budget(writer: Writer, budget: Budget) -> None:
+    """Write one budget as a table of its own."""
+    lab = writer.comparison.current(budget.lab)
+    day = budget.measured.day if budget.measured else None
+    whose = ", ".join(filter(None, [lab, budget.comparison, budget.measurand, day]))
+    writer.table(stated_budget(budget), "Budget", f"The budget of {whose}.")
+
+
+def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> None:
+    """Write budgets with the same columns as one table."""
+    comparison = writer.comparison
+    tables = [stated_budget(budget) for budget in budgets]
+    table, unit_sentence = _with_unit_moved_out(
+        side_by_side(tables, _budget_headings(comparison, budgets))
+    )
+    measurand = budgets[0].measurand
+    writer.table(
+        table,
         "Budget",
-        ["The budgets of ", joined(whose, ", and of ")],
-        f", for {budgets[0].measurand}." if budgets[0].measurand else ".",
-        unit,
+        ["The budgets of ", _whose_budgets(comparison, budgets)],
+        f", for {measurand}." if measurand else ".",
+        unit_sentence,
     )
 
 
-def provenance(w: Writer, letters: Iterator[str], anonymous: bool) -> None:
-    comparison, options = w.comparison, w.evaluation.options
-    adjustments = {**comparison.reference.method_options, **options.method_options}
-    settings = {
-        "Program": f"keycomp {__version__}",
-        "Method": ", ".join(
-            dict.fromkeys(
-                m.workings.method.name + " (by decision-tree)" * bool(m.decision_tree)
-                for m in w.evaluation.measurands
-            )
-        ),
-        "Rules": comparison.rules.name if comparison.rules.name != "none" else None,
-        "As of": comparison.as_of and str(comparison.as_of),
-        "Propagation": options.propagation,
-        **{
-            name.replace("_", " ").capitalize(): str(value).lower()
-            for name, value in adjustments.items()
-        },
-        "Read as": "; ".join(comparison.read_as),
-        "Laboratories": "replaced by codes" if anonymous else None,
-        **{f"SHA-256 of {name}": digest for name, digest in comparison.inputs.items()},
-    }
-    w.blocks.append(Heading(f"Appendix {next(letters)}\u2002Provenance"))
-    w.say(
+def _budget_headings(comparison: Comparison, budgets: Sequence[Budget]) -> list[str]:
+    """Return each budget's laboratory, with a date or a comparison if it has several budgets."""
+    labs = [comparison.current(budget.lab) for budget in budgets]
+    budget_count = Counter(labs)
+    headings = []
+    for lab, budget in zip(labs, budgets, strict=True):
+        which = budget.measured.day if budget.measured else budget.comparison
+        headings.append(f"{lab} ({which})" if which and budget_count[lab] > 1 else lab)
+    return headings
+
+
+def _whose_budgets(comparison: Comparison, budgets: Sequence[Budget]) -> Text:
+    """Return the budgets' laboratories and dates, comparison by comparison."""
+    labels_by_code: dict[str, list[str]] = {}
+    for budget in budgets:
+        lab = comparison.current(budget.lab)
+        label = f"{lab} ({budget.measured.day})" if budget.measured else lab
+        labels_by_code.setdefault(budget.comparison or "", []).append(label)
+    phrases = [
+        f"{listing(labels)} in {code}" if code else listing(labels)
+        for code, labels in labels_by_code.items()
+    ]
+    return joined(phrases, ", and of ")
+
+
+def _with_unit_moved_out(table: Table) -> tuple[Table, Text]:
+    """Return the table with bare symbols as headers, and a sentence that gives the unit once.
+
+    That keeps the columns narrow. A header with a unit is a list: symbol, slash and unit.
+    """
+    header: list[Text] = []
+    unit_sentence: Text = ""
+    for cell in table.header:
+        match cell:
+            case [symbol, _slash, unit]:
+                header.append(symbol)
+                unit_sentence = [" ", symbol, " is in units of ", unit, "."]
+            case _:
+                header.append(cell)
+    return replace(table, header=header), unit_sentence
+
+
+# The provenance
+
+
+def write_provenance(writer: Writer, *, anonymous: bool) -> None:
+    """Write the appendix with the program, the settings and the digests of the input files."""
+    writer.appendix("Provenance")
+    writer.paragraph(
         "The program, settings and input files in ",
-        w.next_table,
+        writer.next_table,
         " reproduce every figure in this report.",
     )
-    rows = [[name, str(value)] for name, value in settings.items() if value]
-    w.table(Table(["Item", "Value"], rows, "ll"), "Provenance", "How this report was made.")
+    items = _provenance_items(writer, anonymous=anonymous)
+    rows = [[name, value] for name, value in items.items() if value]
+    table = Table.of([text_column("Item"), text_column("Value")], rows)
+    writer.table(table, "Provenance", "How this report was made.")
+
+
+def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
+    """Return everything that the figures depend on. An item that does not apply is empty."""
+    comparison = writer.comparison
+    options = writer.evaluation.options
+    methods = dict.fromkeys(map(_method_name, writer.evaluation.measurands))
+    items = {
+        "Program": f"keycomp {__version__}",
+        "Method": ", ".join(methods),
+        "Rules": "" if comparison.rules.name == "none" else comparison.rules.name,
+        "As of": str(comparison.as_of) if comparison.as_of else "",
+        "Propagation": options.propagation,
+    }
+    for name, value in {**comparison.reference.method_options, **options.method_options}.items():
+        items[name.replace("_", " ").capitalize()] = str(value).lower()
+    items["Read as"] = "; ".join(comparison.read_as)
+    items["Laboratories"] = "replaced by codes" if anonymous else ""
+    for name, digest in comparison.inputs.items():
+        items[f"SHA-256 of {name}"] = digest
+    return items
+
+
+def _method_name(measurand: MeasurandEvaluation) -> str:
+    name = measurand.workings.method.name
+    return f"{name} (by decision-tree)" if measurand.decision_tree else name

@@ -1,4 +1,16 @@
-"""The works that a report may cite. Each is listed only where a report cites it."""
+"""The works that a report may cite, and which of them an evaluation rests on.
+
+A work is listed among the references only where the report cites it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from keycomp.model.comparison import Comparison
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.submissions import Measurement
+from keycomp.sir.decay import DecayData, shipped_references
+from keycomp.statistics.methods import EFFICIENCY_CURVE
 
 WORKS = {
     "mra": (
@@ -48,3 +60,90 @@ WORKS = {
         "Journal of Research of NIST 126 (2021) 126007; and the NIST Decision Tree, version 1.0.4."
     ),
 }
+
+WORKS_BY_METHOD = {
+    "mean": ("mean",),
+    "pmm": ("pmm",),
+    "weighted-mean": ("cox",),
+    "dersimonian-laird": ("consensus-builder",),
+    "mandel-paule": ("mandel-paule",),
+    "reml": ("metafor",),
+    "largest-consistent-subset": ("consistent-subset",),
+    "median": ("cox",),
+    "weighted-median": ("decision-tree",),
+    "adaptive-weighted-average": ("consensus-builder", "decision-tree"),
+    "linear-pool": ("consensus-builder",),
+    "hierarchical-gauss": ("decision-tree",),
+    "hierarchical-laplace": ("decision-tree",),
+    "hierarchical-skew-student": ("decision-tree",),
+}
+_DDEP = "DDEP"  # As the column `source` of the decay data names the project.
+
+
+def works_of_method(comparison: Comparison, measurand: MeasurandEvaluation) -> list[str]:
+    """Return the keys of the works behind a KCRV: none if it was not drawn from the results."""
+    method = measurand.workings.method.name
+    if method == "mean" and not comparison.is_sir:
+        keys = ["gum"]  # Its clause 4.2.3 has the same mean and uncertainty.
+    else:
+        keys = list(WORKS_BY_METHOD.get(method, ()))
+    if measurand.decision_tree:
+        keys.append("decision-tree")
+    return keys
+
+
+class Credit(NamedTuple):
+    """Something that the evaluation took from elsewhere."""
+
+    sentence: str  # Without its full stop, since the citation follows.
+    work: str  # A key of `WORKS`.
+
+
+def credits_of(evaluation: Evaluation) -> Iterator[Credit]:
+    """Yield a credit for each set of data, and each convention, that came from elsewhere."""
+    comparison = evaluation.comparison
+    if comparison.stored_as.startswith("bipm"):
+        yield Credit("The results are taken from the BIPM's database", "bipm-database")
+    # The efficiency curve is fitted to the decay data and the reference values of many nuclides.
+    uses_curve = any(
+        measurand.workings.method.name == EFFICIENCY_CURVE for measurand in evaluation.measurands
+    )
+    if uses_curve or _readings_use_ddep(comparison):
+        yield Credit("Decay data are taken from the DDEP and LARA", "ddep")
+    if comparison.sir.references is None and (uses_curve or _impurities_use_bipm(comparison)):
+        yield Credit("Other nuclides' reference values are the BIPM's", "bipm-database")
+    if comparison.is_sir and comparison.correlations:
+        yield Credit("Correlations are treated as for the KCDB", "correlations")
+
+
+def _raw_readings(comparison: Comparison) -> Iterator[Measurement]:
+    """Yield the rows whose result was derived from raw readings."""
+    for submission in comparison.all_submissions():
+        yield from (row for row in submission.measurements if row.derived)
+
+
+def _corrected_impurities(comparison: Comparison) -> set[str]:
+    """Return the nuclides that raw readings are corrected for, as impurities."""
+    return {
+        impurity.nuclide
+        for row in _raw_readings(comparison)
+        for impurity in row.details.impurities
+        if impurity.nuclide and impurity.ratio.value
+    }
+
+
+def _readings_use_ddep(comparison: Comparison) -> bool:
+    """Return whether raw readings are decayed with a half-life that the DDEP evaluated."""
+    nuclides = _corrected_impurities(comparison)
+    if comparison.nuclide and not comparison.half_life and any(_raw_readings(comparison)):
+        nuclides.add(comparison.nuclide)
+    decays = map(DecayData(comparison.sir.decay).get, nuclides)
+    return any(decay and decay.half_life and _DDEP in decay.source for decay in decays)
+
+
+def _impurities_use_bipm(comparison: Comparison) -> bool:
+    """Return whether keycomp has the BIPM's reference value for an impurity of raw readings."""
+    impurities = _corrected_impurities(comparison)
+    if not impurities:
+        return False
+    return any(value.nuclide in impurities for value in shipped_references().values)

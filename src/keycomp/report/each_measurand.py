@@ -1,186 +1,203 @@
 """One of several measurands: its own figures, in one table and one graph where they fit."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 
 from keycomp.documents.blocks import (
     Band,
     Block,
-    Figure,
-    Heading,
+    Formula,
     Maths,
-    Numbered,
     Paragraph,
     Table,
-    Text,
     joined,
-    plain_text,
+    number_column,
     prose,
-    spans,
 )
 from keycomp.documents.scale import Scale, fixed, stated
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
-from keycomp.report import circulation, equivalence, formulas, reference, results
-from keycomp.report.shared_method import has_figures
-from keycomp.report.writer import Writer
-from keycomp.views.circulation import model_sentence
+from keycomp.report import circulation, equivalence, formulas, links, reference, results
+from keycomp.report.tables import FilledColumn, Row, columns_of, keys_of
+from keycomp.report.writer import TableIntroduction, Writer, has_figures
+from keycomp.views.circulation import repeats_sentence
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.tables import equivalence_table, members_table
+from keycomp.views.tables import equivalence_table
 
-_LOWER_BY = 1.5  # Inches, so that a page holds a measurand's text, table and graph, and more.
+# In inches, so that a page holds a measurand's text, table and graph, and more.
+_GRAPH_LOWER_BY = 1.5
+_DECIMALS_OF_A_WEIGHT = 3
 
 
-class Sections:
-    """Writes the measurands in turn, and leaves out what an earlier one has explained."""
+class MeasurandSections:
+    """Writes the measurands in turn, and leaves out what an earlier one has explained.
 
-    def __init__(self, *, brief: bool = True) -> None:
-        self._brief = brief
-        self._pointers: set[str] = set()
-        self._links: dict[tuple[str, ...], str] = {}
+    With `refer_to_earlier_links`, links that were made as for an earlier measurand are not
+    explained again.
+    """
 
-    def write(self, w: Writer, measurand: MeasurandEvaluation) -> None:
-        start = len(w.blocks)
-        _reference_value(w, measurand)
-        if not _one_table_suffices(w, measurand):
-            results.direct_results(w, measurand)
-        results.derived_results(w, measurand)
-        self._linked_results(w, measurand)
-        if reduction := measurand.workings.reduction:
-            at = len(w.blocks)
-            circulation.standards(w, measurand, reduction)
-            w.blocks[at:] = [_without(b, model_sentence(reduction)) for b in w.blocks[at:]]
-        _equivalence(w, measurand)
-        w.blocks[start:] = [
-            _named(block, measurand) for block in w.blocks[start:] if not self._repeats(block)
-        ]
+    def __init__(self, *, refer_to_earlier_links: bool) -> None:
+        self._refer_to_earlier_links = refer_to_earlier_links
+        self._introduced_topics: set[Hashable] = set()
+        self._first_linked_by: dict[tuple[links.LinkMethod, ...], str | None] = {}
 
-    def _repeats(self, block: Block) -> bool:
-        """A paragraph that only introduces a table is needed once."""
-        if not isinstance(block, Paragraph) or has_figures(block.text):
-            return False
-        if not isinstance(next(spans(block.text), None), Numbered):
-            return False
-        known = (wording := _wording(block)) in self._pointers
-        self._pointers.add(wording)
-        return known
+    def write(self, writer: Writer, measurand: MeasurandEvaluation) -> None:
+        """Write a measurand's KCRV, results and degrees of equivalence."""
+        start = len(writer.blocks)
+        with writer.captions_naming(measurand):
+            _write_reference_value(writer, measurand)
+            if not _one_table_suffices(writer, measurand):
+                results.write_direct_results(writer, measurand)
+            results.write_derived_results(writer, measurand)
+            self._write_linked_results(writer, measurand)
+            if reduction := measurand.workings.reduction:
+                writer.paragraph(repeats_sentence(reduction))  # The method's section has the model.
+                circulation.write_standards(writer, measurand, reduction)
+            _write_equivalence(writer, measurand)
+        writer.blocks[start:] = self._without_repeated_introductions(writer.blocks[start:])
 
-    def _linked_results(self, w: Writer, measurand: MeasurandEvaluation) -> None:
-        start = len(w.blocks)
-        results.linked_results(w, measurand)
-        wording = tuple(filter(None, map(_wording, w.blocks[start:])))
-        if wording and wording in self._links and self._brief:
-            w.blocks[start:] = [
-                Paragraph(f"The results are linked in the same way as for {self._links[wording]}."),
-                *(block for block in w.blocks[start:] if not _wording(block)),
+    def _without_repeated_introductions(self, blocks: Sequence[Block]) -> list[Block]:
+        """Return the blocks without the introductions to tables that have been given before."""
+        kept = []
+        for block in blocks:
+            if isinstance(block, TableIntroduction):
+                if block.topic in self._introduced_topics:
+                    continue
+                self._introduced_topics.add(block.topic)
+            kept.append(block)
+        return kept
+
+    def _write_linked_results(self, writer: Writer, measurand: MeasurandEvaluation) -> None:
+        """Write the linked results. If an earlier measurand's explanation holds, refer to it."""
+        start = len(writer.blocks)
+        links.write_linked_results(writer, measurand)
+        first = self._first_linked_by.setdefault(links.link_methods(measurand), measurand.name)
+        if first == measurand.name or not self._refer_to_earlier_links:
+            return
+        blocks = writer.blocks[start:]
+        if any(map(_is_explanation, blocks)):
+            writer.blocks[start:] = [
+                Paragraph(f"The results are linked in the same way as for {first}."),
+                *(block for block in blocks if not _is_explanation(block)),
             ]
-        self._links.setdefault(wording, measurand.name or "")
 
 
-def _wording(block: Block) -> str:
-    """What a paragraph or formula says, whichever table it mentions, unless it has figures."""
-    text = block.text if isinstance(block, Paragraph) else getattr(block, "lines", "")
-    if has_figures(text):
-        return ""
-    return plain_text([span.kind if isinstance(span, Numbered) else span for span in spans(text)])
-
-
-def _without(block: Block, said: Text) -> Block:
-    """The paragraph less its opening, if the method's section has that."""
+def _is_explanation(block: Block) -> bool:
+    """Return whether the block is a paragraph or a formula with none of a measurand's figures."""
     if isinstance(block, Paragraph):
-        parts, opening = list(spans(block.text)), [*spans(said), " "]
-        if parts[: len(opening)] == opening:
-            return Paragraph(parts[len(opening) :])
-    return block
+        return not has_figures(block.text)
+    return isinstance(block, Formula) and not has_figures(block.lines)
 
 
-def _named(block: Block, measurand: MeasurandEvaluation) -> Block:
-    """A table may stand a page away from its heading, so its caption names its measurand."""
-    name = measurand.name or ""
-    if not isinstance(block, Table | Figure) or f" for {name}" in plain_text(block.caption):
-        return block
-    label, stop, *rest = spans(block.caption)
-    return replace(block, caption=[label, stop, name, ". ", rest])
-
-
-def _reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
-    reference.figures(w, measurand)
+def _write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the KCRV, the notes that have this measurand's figures, and who is absent."""
+    reference.write_figures(writer, measurand)
     if notes := [note for note in equivalence_notes(measurand) if has_figures(note)]:
-        w.say(joined(notes, " "))
-    equivalence.absent(w, measurand)
+        writer.paragraph(joined(notes, " "))
+    equivalence.write_absent_labs(writer, measurand)
 
 
-def _is_plain(c: Candidate) -> bool:
-    """Is all that was reported in the result's row of the degrees of equivalence?"""
-    if len(rows := c.submission.measurements) != 1 or c.stated or c.entry:
-        return False
-    d = rows[0].details
-    more = d.mass or d.activity or d.remeasured or d.radium_source or d.u_sir or d.u_sys
-    return (
-        c.equivalence.used
-        and not more
-        and (c.value, c.u) == (rows[0].value, rows[0].standard_uncertainty)
-    )
-
-
-def _one_table_suffices(w: Writer, measurand: MeasurandEvaluation) -> bool:
+def _one_table_suffices(writer: Writer, measurand: MeasurandEvaluation) -> bool:
+    """Return whether the table of degrees of equivalence makes a table of results needless."""
     if measurand.reference is None or measurand.workings.reduction:
         return False
-    return all(_is_plain(c) for c in w.standing(measurand) if not c.link)
+    direct = (result for result in writer.publishable(measurand) if not result.link)
+    return all(map(_fits_one_row, direct))
 
 
-def _equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
+def _fits_one_row(result: Candidate) -> bool:
+    """Return whether the result's row of the degrees of equivalence has all that was reported."""
+    measurements = result.submission.measurements
+    if len(measurements) != 1 or result.stated or result.entry or not result.equivalence.used:
+        return False
+    (row,) = measurements
+    details = row.details
+    has_further_details = (
+        details.mass
+        or details.activity
+        or details.remeasured
+        or details.radium_source
+        or details.u_sir
+        or details.u_sys
+    )
+    is_as_reported = result.value == row.value and result.u == row.standard_uncertainty
+    return is_as_reported and not has_further_details
+
+
+def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the table and the graph. The table has the weights too, if its rows can hold them."""
     if measurand.reference is None:
         return
     workings = measurand.workings
-    members = [c for c in workings.chosen if c.reference.used]
-    apart = any(c.entry or not c.equivalence.used for c in members)
-    if apart and workings.method.estimator:
-        w.table(members_table(measurand), "In the KCRV", "The results in the KCRV.")
-    if measurand.shown:
-        equivalence.table(w, measurand, *_table(w, measurand, weighted=not apart))
-        equivalence.graph(w, measurand, _LOWER_BY)
-        formulas.unilateral_terms(w, measurand)
+    # A member has no row for its weight if it is not shown, or enters the KCRV with other digits.
+    members_need_a_table = any(
+        result.entry or not result.equivalence.used
+        for result in workings.chosen
+        if result.reference.used
+    )
+    if members_need_a_table and workings.method.estimator:
+        reference.write_members(writer, measurand)
+    if not measurand.shown:
+        return
+
+    extra_columns = [_dof_column(measurand)]
+    if not members_need_a_table:
+        extra_columns += _weight_columns(measurand)
+    table = equivalence_table(measurand, equivalence.display_scale(writer, measurand))
+    key = prose("".join(keys_of(extra_columns)))
+    equivalence.write_table(writer, measurand, _inserted_before_d(table, extra_columns), key)
+    equivalence.write_graph(writer, measurand, _GRAPH_LOWER_BY)
+    formulas.write_unilateral_terms(writer, measurand)
 
 
-def _table(w: Writer, measurand: MeasurandEvaluation, *, weighted: bool) -> tuple[Table, Text]:
-    """The degrees of equivalence with each result's part in the KCRV, and the key to that."""
-    workings, own = measurand.workings, Scale(measurand.unit)
-    table = equivalence_table(measurand, Scale.of(measurand.unit, w.comparison.display))
-    weights = workings.estimate.weights if workings.estimate and weighted else None
-    own_u = workings.sample.own_u if weighted and workings.method.estimator else None
-    cells: dict[str, list[Text]] = {}
-    for i, c in enumerate(workings.chosen):
-        if c.equivalence.used:
-            single = len(c.measurements) == 1 and not (c.terms or c.link)
-            cells[c.lab] = [
-                stated(c.measurements[0].dof) if single else "",
-                own.result(0, float(own_u[i]))[1] if own_u is not None and c.reference.used else "",
-                fixed(weights[i], 3) if weights is not None and c.reference.used else "",
-            ]
-    header = [
-        *table.header[:-2],
-        Maths("nu_i"),
-        own.heading("u_own"),
-        Maths("w_i"),
-        *table.header[-2:],
-    ]
-    rows = [
-        row if isinstance(row, Band) else [*row[:-2], *cells[plain_text(row[0])], *row[-2:]]
-        for row in table.rows
-    ]
-    keys = {
-        0: " $nu_i$ is the degrees of freedom of $u_i$.",
-        2: " $w_i$ is the weight in the KCRV.",
-    }
-    key = "".join(text for j, text in keys.items() if any(row[j] for row in cells.values()))
-    return replace(table, header=header, rows=rows, align=table.align + "rrr"), prose(key)
+def _positions_of_shown(measurand: MeasurandEvaluation) -> list[int]:
+    """Return where the shown results are among the chosen ones, in the order of the table."""
+    chosen = measurand.workings.chosen
+    position = {result.lab: i for i, result in enumerate(chosen) if result.equivalence.used}
+    return [position[result.lab] for result in measurand.shown]
 
 
-def matrices(w: Writer, letters: Iterator[str]) -> None:
-    if paired := [m for m in w.evaluation.measurands if equivalence.has_pairs(m)]:
-        title = "Degrees of equivalence between laboratories"
-        w.blocks.append(Heading(f"Appendix {next(letters)}\u2002{title}"))
-    for measurand in paired:
-        equivalence.matrix(w, measurand)
-        equivalence.pair_terms(w, measurand)
+def _dof_column(measurand: MeasurandEvaluation) -> FilledColumn:
+    """Return the degrees of freedom of the shown results that are a single direct measurement."""
+    cells = []
+    for i in _positions_of_shown(measurand):
+        result = measurand.workings.chosen[i]
+        is_single = len(result.measurements) == 1 and not (result.terms or result.link)
+        cells.append(stated(result.measurements[0].dof) if is_single else "")
+    key = " $nu_i$ is the degrees of freedom of $u_i$."
+    return FilledColumn(number_column(Maths("nu_i")), cells, key)
+
+
+def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
+    """Return the members' weights, after the u_own that a circulation takes them from."""
+    workings = measurand.workings
+    scale = Scale(measurand.unit)
+    positions = _positions_of_shown(measurand)
+    is_member = [result.reference.used for result in workings.chosen]
+    columns = []
+    own_u = workings.sample.own_u
+    if own_u is not None and workings.method.estimator:
+        cells = [scale.result(0, float(own_u[i]))[1] if is_member[i] else "" for i in positions]
+        columns.append(FilledColumn(number_column(scale.heading("u_own")), cells))
+    weights = workings.estimate.weights if workings.estimate else None
+    if weights is not None:
+        cells = [
+            fixed(weights[i], _DECIMALS_OF_A_WEIGHT) if is_member[i] else "" for i in positions
+        ]
+        key = " $w_i$ is the weight in the KCRV."
+        columns.append(FilledColumn(number_column(Maths("w_i")), cells, key))
+    return columns
+
+
+def _inserted_before_d(table: Table, extra_columns: Sequence[FilledColumn]) -> Table:
+    """Return the table of degrees of equivalence with more columns before its last two, D and U."""
+    extra_rows = zip(*(filled.cells for filled in extra_columns), strict=True)
+    rows: list[Row] = []
+    for row in table.rows:
+        if isinstance(row, Band):
+            rows.append(row)
+        else:
+            *leading_cells, d_cell, u_cell = row
+            rows.append([*leading_cells, *next(extra_rows), d_cell, u_cell])
+    *leading_columns, d_column, u_column = columns_of(table)
+    columns = [*leading_columns, *(filled.column for filled in extra_columns), d_column, u_column]
+    return Table.of(columns, rows, legend=table.legend)

@@ -2,203 +2,174 @@
 
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import Bullets, Figure, Maths, Table, Text, joined, prose
-from keycomp.documents.scale import Scale, figure, stated
+from keycomp.documents.blocks import Figure, Paragraph, Table, Text, joined, prose
+from keycomp.documents.scale import Scale
 from keycomp.english import listing
-from keycomp.evaluation.remarks import unused_correlations
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report import formulas, reference
-from keycomp.report.formulas import of_which
-from keycomp.report.writer import Writer
+from keycomp.report import formulas
+from keycomp.report.correlations import correlation_items, correlation_statements
+from keycomp.report.phrases import for_measurand
+from keycomp.report.reference import kcrv_and_u, kcrv_equation
+from keycomp.report.writer import Statement, Writer
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.sentences import coverage, used_links
+from keycomp.views.sentences import coverage
 from keycomp.views.tables import equivalence_table, matrix_table
 
-LARGEST_MATRIX = 100  # Laboratories. Its pages grow with the square of that.
+LARGEST_MATRIX = 100  # Laboratories. The number of its pages grows with the square of that.
 DEFINITION = (
     "The degree of equivalence of laboratory $i$, whose result is $x_i$ with the standard "
     "uncertainty $u_i$, is the pair of $D_i = x_i - x_R$ and its expanded uncertainty $U_i$"
 )
-
-
-def degrees_of_equivalence(w: Writer, measurand: MeasurandEvaluation) -> None:
-    scale = Scale.of(measurand.unit, w.comparison.display)
-    unit: Text = [", both in", scale.with_unit("")] if scale.unit else ""
-    if measurand.reference is None and len(measurand.shown) < 2:
-        w.say("There are none, since they take two results.")
-        return
-    if w.is_sir:
-        w.say("The following text introduces the results in the BIPM key comparison database.")
-    if measurand.reference and measurand.shown:
-        value, u = map(scale.with_unit, _kcrv(w, measurand, scale))
-        w.say(
-            ["The reference value of ", w.subject(measurand), " is ", Maths("x_R = "), value],
-            [", with the standard uncertainty ", Maths("u_R = "), u, ". "],
-            [prose(DEFINITION), coverage(measurand), unit, "."],
-        )
-        formulas.unilateral_formulas(w, measurand)
-        formulas.unilateral_terms(w, measurand)
-        if notes := list(equivalence_notes(measurand)):
-            w.say(joined(notes, " "))
-    between_laboratories(w, measurand)
-    correlations(w, measurand)
-    absent(w, measurand)
-    displays(w, measurand, scale)
-    pair_terms(w, measurand)
-
-
-def displays(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> None:
-    if measurand.reference and measurand.shown:
-        w.say(
-            w.next_table, " and ", w.next_figure, " give the degrees of equivalence with the KCRV."
-        )
-        table(w, measurand, equivalence_table(measurand, scale))
-        graph(w, measurand)
-    matrix(w, measurand)
-
-
-def _kcrv(w: Writer, measurand: MeasurandEvaluation, scale: Scale) -> tuple[Text, Text]:
-    assert measurand.reference is not None
-    if scale.factor == 1:
-        return reference.kcrv_pair(w, measurand)
-    return scale.result(measurand.reference.value, measurand.reference.u, digits=2)
+_DEFINITION_FOR_PAIRS = (
+    "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
+    "$D_ij = x_i - x_j$ and its expanded uncertainty"
+)
 
 
 def has_pairs(measurand: MeasurandEvaluation) -> bool:
+    """Return whether there are degrees of equivalence between laboratories."""
     return measurand.pairs is not None and len(measurand.pairs.labs) > 1
 
 
-def _by_formula(measurand: MeasurandEvaluation) -> bool:
+def has_printable_matrix(measurand: MeasurandEvaluation) -> bool:
+    """Return whether there are pairs, and few enough of them to print."""
+    return has_pairs(measurand) and len(measurand.shown) <= LARGEST_MATRIX
+
+
+def _pairs_have_a_formula(measurand: MeasurandEvaluation) -> bool:
+    """Return whether U_ij comes from the law of propagation, and not from a method's own law."""
     analysis = measurand.workings.analysis
     return analysis is None or analysis.fit.propagation is not None
 
 
-def between_laboratories(w: Writer, measurand: MeasurandEvaluation) -> None:
-    if has_pairs(measurand):
-        w.say(
-            prose(
-                "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
-                "$D_ij = x_i - x_j$ and its expanded uncertainty"
-                + ("" if _by_formula(measurand) else " $U_ij$, found in the same way.")
-            )
-        )
-        if _by_formula(measurand):
-            formulas.pair_formula(w, measurand)
+def display_scale(writer: Writer, measurand: MeasurandEvaluation) -> Scale:
+    """Return the unit and the decimals in which the record wants D and U to be shown."""
+    return Scale.of(measurand.unit, writer.comparison.display)
 
 
-def correlations(w: Writer, measurand: MeasurandEvaluation) -> None:
-    if not (found := list(_correlations(w, measurand))):
-        w.say("The results are taken as uncorrelated.")
+def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the whole section for a comparison's only measurand."""
+    if measurand.reference is None and len(measurand.shown) < 2:
+        writer.paragraph("There are none, since they take two results.")
         return
-    w.say(
-        prose(
-            "The covariances $V_ij$ between results come from the following. All other "
-            "correlations are taken as zero."
+    if writer.is_sir:
+        writer.paragraph(
+            "The following text introduces the results in the BIPM key comparison database."
         )
+    if measurand.reference and measurand.shown:
+        _write_definition(writer, measurand)
+        writer.statements(formulas.unilateral_formulas(measurand))
+        formulas.write_unilateral_terms(writer, measurand)
+        if notes := list(equivalence_notes(measurand)):
+            writer.paragraph(joined(notes, " "))
+    writer.statements(pair_statements(measurand))
+    writer.statements(correlation_statements(writer.comparison, measurand))
+    write_absent_labs(writer, measurand)
+    write_table_graph_and_matrix(writer, measurand)
+    write_pair_terms(writer, measurand)
+
+
+def _write_definition(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Give the KCRV in the unit of the table, and define D_i and U_i."""
+    assert measurand.reference is not None
+    scale = display_scale(writer, measurand)
+    if scale.factor == 1:
+        value, u = kcrv_and_u(writer.comparison, measurand)
+    else:
+        value, u = scale.result(measurand.reference.value, measurand.reference.u, digits=2)
+    equation = kcrv_equation(scale.with_unit(value), scale.with_unit(u))
+    unit: Text = [", both in", scale.with_unit("")] if scale.unit else ""
+    writer.paragraph(
+        ["The reference value of ", writer.subject(measurand), " is ", equation, ". "],
+        [prose(DEFINITION), coverage(measurand), unit, "."],
     )
-    w.blocks.append(Bullets(found))
-    if measurand.workings.analysis and (unused := unused_correlations(measurand.workings)):
-        w.say(unused)
 
 
-def absent(w: Writer, measurand: MeasurandEvaluation) -> None:
-    for why in dict.fromkeys((reasons := measurand.absent).values()):
-        labs = [lab for lab in reasons if reasons[lab] == why]
-        w.say(f"No degree of equivalence is given for {listing(labs)}: {why}.")
-
-
-def table(w: Writer, measurand: MeasurandEvaluation, rows: Table, *more: Text) -> None:
-    caption = f"Degrees of equivalence with the KCRV{of_which(w, measurand)}"
-    w.table(rows, "Degrees of equivalence", caption, coverage(measurand), ".", *more)
-
-
-def graph(w: Writer, measurand: MeasurandEvaluation, lower_by: float = 0.0) -> None:
-    width, height = size_of("equivalence", [measurand])
-    height -= lower_by
-    caption = [
-        f"Degrees of equivalence with the KCRV{of_which(w, measurand)}. ",
-        [prose("The bars are $±U_i$"), coverage(measurand), "."],
-    ]
-
-    def image(ending: str) -> bytes:
-        return drawn("equivalence", w.comparison, [measurand], height).to_bytes(ending)
-
-    w.figure(Figure(image, width, height, caption, width > WIDTH))
-
-
-def matrix(w: Writer, measurand: MeasurandEvaluation) -> None:
+def pair_statements(measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield the definition of D_ij and U_ij, if there are pairs."""
     if not has_pairs(measurand):
         return
-    if (count := len(measurand.shown)) > LARGEST_MATRIX:
-        w.say(
-            f"The matrix between the {count} laboratories{of_which(w, measurand)} is too large to "
+    if _pairs_have_a_formula(measurand):
+        yield [Paragraph(prose(_DEFINITION_FOR_PAIRS)), formulas.pair_formula(measurand)]
+    else:
+        yield [Paragraph(prose(f"{_DEFINITION_FOR_PAIRS} $U_ij$, found in the same way."))]
+
+
+def write_absent_labs(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Name the laboratories that have no degree of equivalence, in a paragraph for each reason."""
+    labs_by_reason: dict[str, list[str]] = {}
+    for lab, reason in measurand.absent.items():
+        labs_by_reason.setdefault(reason, []).append(lab)
+    for reason, labs in labs_by_reason.items():
+        writer.paragraph(f"No degree of equivalence is given for {listing(labs)}: {reason}.")
+
+
+def write_table_graph_and_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the three displays that the KCDB publishes, as far as there are any."""
+    if measurand.reference and measurand.shown:
+        writer.paragraph(
+            [writer.next_table, " and ", writer.next_figure],
+            " give the degrees of equivalence with the KCRV.",
+        )
+        table = equivalence_table(measurand, display_scale(writer, measurand))
+        write_table(writer, measurand, table)
+        write_graph(writer, measurand)
+    write_matrix(writer, measurand)
+
+
+def _title(writer: Writer, measurand: MeasurandEvaluation) -> str:
+    return f"Degrees of equivalence with the KCRV{for_measurand(writer.evaluation, measurand)}"
+
+
+def write_table(
+    writer: Writer, measurand: MeasurandEvaluation, table: Table, key: Text = ""
+) -> None:
+    """Write a table of D_i and U_i under its caption. `key` explains any further columns."""
+    caption = [_title(writer, measurand), coverage(measurand), ".", key]
+    writer.table(table, "Degrees of equivalence", caption, names_measurand=True)
+
+
+def write_graph(writer: Writer, measurand: MeasurandEvaluation, lower_by: float = 0.0) -> None:
+    """Write the graph of D_i and U_i, `lower_by` inches less high than usual."""
+    width, usual_height = size_of("equivalence", [measurand])
+    height = usual_height - lower_by
+
+    def image(ending: str) -> bytes:
+        return drawn("equivalence", writer.comparison, [measurand], height).to_bytes(ending)
+
+    caption = [_title(writer, measurand), prose(". The bars are $±U_i$"), coverage(measurand), "."]
+    graph = Figure(image, width, height, caption, landscape=width > WIDTH)
+    writer.figure(graph, names_measurand=True)
+
+
+def write_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the matrix of D_ij and U_ij, or say where it is if it is too large to print."""
+    if not has_pairs(measurand):
+        return
+    which = for_measurand(writer.evaluation, measurand)
+    if not has_printable_matrix(measurand):
+        writer.paragraph(
+            f"The matrix between the {len(measurand.shown)} laboratories{which} is too large to "
             "print. It is part of the evaluation in JSON."
         )
         return
-    scale = Scale.of(measurand.unit, w.comparison.display)
+    scale = display_scale(writer, measurand)
     caption = [
-        f"Degrees of equivalence between laboratories{of_which(w, measurand)}",
+        f"Degrees of equivalence between laboratories{which}",
         [", in", scale.with_unit("")] if scale.unit else "",
         coverage(measurand),
         prose(". The row is laboratory $i$, and the column laboratory $j$."),
     ]
-    w.table(matrix_table(measurand, scale), "Matrix", caption)
+    writer.table(matrix_table(measurand, scale), "Matrix", caption, names_measurand=True)
 
 
-def pair_terms(w: Writer, measurand: MeasurandEvaluation) -> None:
-    printed = has_pairs(measurand) and len(measurand.shown) <= LARGEST_MATRIX
-    if printed and _by_formula(measurand) and any(_correlations(w, measurand)):
-        formulas.pair_covariances(w, measurand)
-
-
-def _correlations(w: Writer, measurand: MeasurandEvaluation) -> Iterator[Text]:
-    covariance = measurand.workings.sample.covariance
-    fitted = any(c.terms for c in measurand.workings.chosen)
-    said: dict[tuple[str, int], list[str]] = {}
-    for i, source in enumerate(covariance.sources):
-        labs = list(
-            dict.fromkeys(covariance.labels[i] for i in source.index[source.s != 0].tolist())
-        )
-        if len(labs) > 1:
-            name = source.name.removeprefix("the ")
-            name = f"measurement of {name}" if name.endswith(", through the fit") else name
-            # A drift or an offset is several sources of one name.
-            said.setdefault((name, 0 if fitted else i), []).extend(labs)
-    for (name, _), labs in said.items():
-        yield f"The {name}, shared by {listing(dict.fromkeys(labs), 20)}."
-    links = {f"link of {factor.link.code}" for factor in used_links(measurand)}
-    for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in links):
-        yield f"The {name}, between its results and those of the linking laboratories."
-    if fitted:
-        yield from _propagated(w, measurand, links)
-        return
-    for pair in covariance.pairs:
-        if pair.name not in links:
-            r = pair.covariance / (covariance.u[pair.i] * covariance.u[pair.j])
-            yield [
-                f"A correlation coefficient between {covariance.labels[pair.i]} and "
-                f"{covariance.labels[pair.j]} of ",
-                figure(r, 3),
-                ".",
-            ]
-
-
-def _propagated(w: Writer, measurand: MeasurandEvaluation, said: set[str]) -> Iterator[Text]:
-    """A fit or a link splits a stated coefficient into terms that are no coefficients."""
-    covariance = measurand.workings.sample.covariance
-    reached: dict[str, set[int]] = {}
-    for pair in (pair for pair in covariance.pairs if pair.name not in said):
-        reached.setdefault(pair.name, set()).update((pair.i, pair.j))
-    for name, positions in reached.items():
-        labs = listing(dict.fromkeys(covariance.labels[i] for i in sorted(positions)), 20)
-        given = [
-            [f"of {listing(c.labs)}, of ", stated(c.r)]
-            for c in w.comparison.correlations
-            if c.r is not None
-            and c.measurand in (None, measurand.name)
-            and name == (c.source or f"correlation of {listing(c.labs)}")
-        ]
-        what: Text = ["correlation coefficient between the measurements ", joined(given, ", and ")]
-        yield ["The ", what if given else name, f", which is propagated to the results of {labs}."]
+def write_pair_terms(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the covariances that the formula for U_ij takes, if its matrix is printed."""
+    if (
+        has_printable_matrix(measurand)
+        and _pairs_have_a_formula(measurand)
+        and any(correlation_items(writer.comparison, measurand))
+    ):
+        formulas.write_covariance_matrix(writer, measurand)

@@ -1,247 +1,385 @@
-"""The formulas that gave U_i and U_ij. With the numbers in the report, each gives that U again."""
+"""The formulas that gave U_i and U_ij. With the numbers in the report, each gives that U again.
+
+The variance of D_i is V_ii + t - 2 c_i + r_i (see `statistics.equivalence.Propagation`). A report
+prints the simplest form of that which holds for each kind of result. The formulas hold none of a
+measurand's own figures, so that several measurands can share them; tables give those figures.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from keycomp.documents.blocks import Formula, Maths, Number, Table, Text, plain_text, prose
+from keycomp.documents.blocks import (
+    Formula,
+    Maths,
+    Number,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import Scale, figure
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report.writer import Writer
+from keycomp.report.phrases import for_measurand
+from keycomp.report.tables import FilledColumn, table_of
+from keycomp.report.writer import Statement, Writer
 from keycomp.statistics.analysis import Analysis
 from keycomp.statistics.common import Common
-from keycomp.statistics.covariance import Mask
+from keycomp.statistics.covariance import Mask, Vector
+from keycomp.statistics.equivalence import Propagation
 from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE
 
-_DIGITS = 4
-KEYS = ("Here ", COMMON_COVARIANCE.partition("$")[0])  # How the keys to formulas open.
+_DIGITS = 4  # Enough for a reader to get U again.
+_ROUND_OFF = 1e-12  # Relative.
 
 
-def _kinds(measurand: MeasurandEvaluation, analysis: Analysis) -> tuple[Mask, Mask]:
-    """The results that are shown, and those of them that meet the KCRV of the others."""
-    shown = np.array([c.equivalence.used for c in measurand.workings.chosen])
-    return shown, shown & np.array([analysis.is_left_out(i) for i in range(len(shown))])
+class _Variance(NamedTuple):
+    """One form of the variance of D_i."""
+
+    terms: str
+    key: str = ""  # The sentence that explains its new symbols.
+    has_common_covariance: bool = False  # Whether C_i is among the terms.
 
 
-def unilateral_formulas(w: Writer, measurand: MeasurandEvaluation) -> None:
-    """Without the measurand's own figures, so that several can share them."""
-    analysis = measurand.workings.analysis
-    if analysis is None or analysis.fit.propagation is None:
-        return
-    shown, left_out = _kinds(measurand, analysis)
-    linked = np.array([c.link is not None for c in measurand.workings.chosen])
-    for lead, formula in _against_the_kcrv(analysis, shown & ~left_out, linked):
-        w.say(prose(lead))
-        w.blocks += [Formula([Maths(formula)])] if formula else []
-    if left_out.any():
-        terms, key, _ = _against_the_others(measurand, analysis, left_out)
-        w.say(
-            prose(
-                "For a laboratory in the KCRV, the reference value $x_Ri$ of the others takes the "
-                "place of $x_R$, and"
+class _Term(NamedTuple):
+    """A term of the formulas that has a figure for each result."""
+
+    symbol: str
+    values: Vector
+    needed: Mask  # The results whose formula has this term.
+
+
+class _OthersReference(NamedTuple):
+    """Under leave-one-out, the reference value x_Ri that one laboratory is compared with."""
+
+    lab: str
+    value: Decimal
+    u: float
+    tau: float
+    covariance: float  # C_i, of x_i with x_Ri.
+
+
+class _Unilateral:
+    """How one measurand's U_i were propagated. The masks run parallel to the chosen results."""
+
+    def __init__(
+        self, measurand: MeasurandEvaluation, analysis: Analysis, propagation: Propagation
+    ) -> None:
+        weights = analysis.fit.estimate.weights
+        assert weights is not None
+        chosen = measurand.workings.chosen
+        self.measurand = measurand
+        self.analysis = analysis
+        self.propagation = propagation
+        self.sample = analysis.fit.sample
+        self.weights = weights
+        self.shown = np.array([result.equivalence.used for result in chosen])
+        left_out = np.array([analysis.is_left_out(i) for i in range(len(chosen))])
+        self.against_others = self.shown & left_out  # Leave-one-out.
+        self.against_kcrv = self.shown & ~left_out
+
+    @cached_property
+    def has_short_form(self) -> bool:
+        """Whether (Vw)_i is just w_i u_i^2: no result is correlated with a member but itself."""
+        correlated = self.propagation.correlated
+        full = self.sample.covariance.dot(self.weights)[correlated]
+        short = (self.weights * self.sample.u**2)[correlated]
+        return bool(np.allclose(full, short, rtol=_ROUND_OFF, atol=0))
+
+    def kinds_of_result(self) -> dict[str, Mask]:
+        """Return the results that share a formula, by the words that lead to that formula."""
+        member = self.sample.member
+        correlated = self.propagation.correlated
+        linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
+        kinds = {
+            "For a result in the KCRV,": member & correlated,
+            "For a direct result that is not in its reference value,": (
+                ~member & ~linked & correlated
+            ),
+            "For a linked result,": ~member & linked & correlated,
+        }
+        if self.weights.any():
+            lead = "For a linked result, which is taken as independent of the KCRV,"
+            kinds[lead] = self.sample.linked & ~correlated
+        else:
+            kinds["The KCRV is taken as independent of the results, so"] = self.shown
+        return {lead: results & self.against_kcrv for lead, results in kinds.items()}
+
+    def variance(self, results: Mask) -> _Variance:
+        """Return the simplest form of the variance of D_i for these results of one kind."""
+        propagation = self.propagation
+        first = int(np.flatnonzero(results)[0])
+        own = _variance_symbol(self.analysis, "i")
+        if propagation.dark:
+            own = f"({own} + tau^2)"
+
+        if not propagation.correlated[first]:
+            if propagation.covariance_with_reference[results].any():
+                return _Variance(f"{own} - 2 C_i + u_R^2", has_common_covariance=True)
+            return _Variance(f"{own} + u_R^2")
+        if self.has_short_form:
+            return self._short_variance(own, first)
+        reference = "w'Vw" if propagation.propagated[first] else "u_R^2"
+        key = "Here $w$ holds the results' weights, and $V$ in $Vw$ their covariances"
+        if propagation.dark:
+            key += ", with $tau^2$ added to the diagonal"
+        return _Variance(f"{own} - 2 (Vw)_i + {reference}", f"{key}.")
+
+    def _short_variance(self, own: str, i: int) -> _Variance:
+        """Return the variance of D_i in terms of the weights alone. `own` is that of x_i."""
+        member = self.sample.member
+        is_propagated = self.propagation.propagated[i]
+        if not (member[i] or is_propagated):
+            return _Variance(f"{own} + u_R^2")
+
+        if member.any() and np.ptp(self.weights[member]) == 0:
+            factor = "(1 - 2/n)"
+            weighted_sum = "(1/n^2) sum"
+            key = "Here $n$ is the number of results in the reference value"
+        else:
+            factor = "(1 - 2 w_i)"
+            weighted_sum = "sum w_j^2"
+            key = "Here $w_i$ is a result's weight in the reference value"
+        if member[i]:
+            own = f"{factor} {own}"
+        if not is_propagated:
+            return _Variance(f"{own} + u_R^2", f"{key}.")
+        return _Variance(
+            f"{own} + {weighted_sum} {_variance_symbol(self.analysis, 'j')}",
+            f"{key}, and the sum runs over those results.",
+        )
+
+    def others_references(self) -> list[_OthersReference]:
+        """Return the reference value of the others for each laboratory that is left out in turn."""
+        workings = self.measurand.workings
+        references = []
+        for i in np.flatnonzero(self.against_others).tolist():
+            fit = self.analysis.fit_for(i)
+            assert fit.propagation is not None
+            reference = _OthersReference(
+                lab=workings.chosen[i].lab,
+                value=workings.origin + Decimal(fit.estimate.value),
+                u=float(fit.propagation.reference_variance[i]) ** 0.5,
+                tau=fit.propagation.dark**0.5,
+                covariance=float(fit.propagation.covariance_with_reference[i]),
             )
-        )
-        w.blocks.append(Formula([Maths(f"U_i = {analysis.k:g} [{terms} + u_Ri^2]^(1/2).")]))
-        w.say(prose(f"Here {key}."))
-    if analysis.birge_factor > 1 and len(analysis.fit.sample.covariance.coupled):
-        w.say(prose(_scaled_covariances(analysis)))
+            references.append(reference)
+        return references
+
+    def covariance_terms(self) -> list[_Term]:
+        """Return the terms of the formulas that a reader cannot take from the other tables."""
+        propagation = self.propagation
+        covariance = propagation.covariance_with_reference
+        correlated = self.against_kcrv & propagation.correlated
+        independent = self.against_kcrv & ~propagation.correlated
+        terms = []
+        if _has_scaled_covariances(self.analysis):
+            terms.append(_Term("V_ii", self.sample.u**2, self.shown))
+        if not self.has_short_form:
+            terms.append(_Term("(Vw)_i", covariance, correlated))
+        if covariance[independent].any():
+            terms.append(_Term("C_i", covariance, independent))
+        if not self.has_short_form:
+            propagated = self.against_kcrv & propagation.propagated
+            terms.append(_Term("w'Vw", propagation.reference_variance, propagated))
+        return [term for term in terms if term.needed.any()]
 
 
-def unilateral_terms(w: Writer, measurand: MeasurandEvaluation) -> None:
-    """The figures that those formulas take, and that no other table has."""
+def _unilateral_of(measurand: MeasurandEvaluation) -> _Unilateral | None:
+    """Return how the U_i were propagated, or None if there are none or no formula gave them."""
     analysis = measurand.workings.analysis
     if analysis is None or analysis.fit.propagation is None:
+        return None
+    return _Unilateral(measurand, analysis, analysis.fit.propagation)
+
+
+def _has_scaled_covariances(analysis: Analysis) -> bool:
+    """Return whether the Birge ratio has scaled results that are correlated."""
+    return analysis.birge_factor != 1 and len(analysis.fit.sample.covariance.coupled) > 0
+
+
+def _variance_symbol(analysis: Analysis | None, index: str) -> str:
+    """Return the symbol for the variance of result `index`, as the method was given it."""
+    if analysis is None or analysis.birge_factor == 1:
+        return f"u_{index}^2"
+    if _has_scaled_covariances(analysis):
+        return f"V_{index}{index}"
+    return f"R_B^2 u_{index}^2"
+
+
+# The formulas
+
+
+def unilateral_formulas(measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield each formula for U_i, with the results that it was used for and the key to it."""
+    unilateral = _unilateral_of(measurand)
+    if unilateral is None:
         return
-    shown, left_out = _kinds(measurand, analysis)
-    if left_out.any():
-        table, scale = _against_the_others(measurand, analysis, left_out)[2], Scale(measurand.unit)
-        unit: Text = [", in", scale.with_unit("")] if scale.unit else ""
-        squared = scale.unit and plain_text(table.header[-1]) == "C_i"
-        w.say(w.next_table, " gives the reference values of the others.")
-        caption = ["The reference values of the others", of_which(w, measurand), unit]
-        w.table(
-            table, "Leave-one-out", caption, prose(" ($C_i$ in its square)" * bool(squared)), "."
+    yield from _formulas_against_the_kcrv(unilateral)
+    if unilateral.against_others.any():
+        yield _formula_against_the_others(unilateral)
+    if _has_scaled_covariances(unilateral.analysis):
+        text = (
+            "The covariance matrix $V$, with $V_ii$ on its diagonal, is the stated one times "
+            "$R_B^2$"
         )
-    _covariances(w, measurand, analysis, shown, shown & ~left_out)
+        if Common.of(unilateral.sample).sources:
+            text += ", but for the part common to all results in the KCRV"
+        yield [Paragraph(prose(f"{text}."))]
 
 
-def of_which(w: Writer, measurand: MeasurandEvaluation) -> str:
-    return f" for {measurand.name}" if len(w.evaluation.measurands) > 1 else ""
+def _formula_for_u(analysis: Analysis, variance: str) -> Formula:
+    return Formula([Maths(f"U_i = {analysis.k:g} [{variance}]^(1/2).")])
 
 
-def pair_formula(w: Writer, measurand: MeasurandEvaluation) -> None:
+def _formulas_against_the_kcrv(unilateral: _Unilateral) -> Iterator[Statement]:
+    """Yield the formula for each kind of result that there is. No key is given twice."""
+    keys_given = set()
+    for lead, results in unilateral.kinds_of_result().items():
+        if not results.any():
+            continue
+        variance = unilateral.variance(results)
+        statement: Statement = [
+            Paragraph(lead),
+            _formula_for_u(unilateral.analysis, variance.terms),
+        ]
+        if variance.has_common_covariance:
+            statement.append(Paragraph(prose(COMMON_COVARIANCE)))
+        if variance.key and variance.key not in keys_given:
+            keys_given.add(variance.key)
+            statement.append(Paragraph(prose(variance.key)))
+        yield statement
+
+
+def _formula_against_the_others(unilateral: _Unilateral) -> Statement:
+    """Return the formula for leave-one-out, with only the terms that are not zero."""
+    references = unilateral.others_references()
+    terms = _variance_symbol(unilateral.analysis, "i")
+    key = "Here $u_Ri$ is the standard uncertainty with which $x_Ri$ enters $D_i$"
+    if any(reference.tau for reference in references):
+        terms += " + tau_i^2"
+        key += "; $tau_i$ is the dark uncertainty of the others"
+    if any(reference.covariance for reference in references):
+        terms += " - 2 C_i"
+        key += "; $C_i$ is the covariance of $x_i$ with $x_Ri$"
+    lead = (
+        "For a laboratory in the KCRV, the reference value $x_Ri$ of the others takes the place "
+        "of $x_R$, and"
+    )
+    return [
+        Paragraph(prose(lead)),
+        _formula_for_u(unilateral.analysis, f"{terms} + u_Ri^2"),
+        Paragraph(prose(f"{key}.")),
+    ]
+
+
+def pair_formula(measurand: MeasurandEvaluation) -> Formula:
+    """Return the formula for U_ij."""
     analysis = measurand.workings.analysis
-    propagation = analysis.fit.propagation if analysis else None
-    terms = f"{_variance(analysis, 'i')} + {_variance(analysis, 'j')}"
-    terms += " - 2 V_ij" * bool(len(measurand.workings.sample.covariance.coupled))
-    terms += " + 2 tau^2" * bool(propagation and propagation.dark)
-    w.blocks.append(Formula([Maths(f"U_ij = {measurand.k:g} ({terms})^(1/2).")]))
+    terms = f"{_variance_symbol(analysis, 'i')} + {_variance_symbol(analysis, 'j')}"
+    if len(measurand.workings.sample.covariance.coupled) > 0:
+        terms += " - 2 V_ij"
+    if analysis and analysis.fit.propagation and analysis.fit.propagation.dark:
+        terms += " + 2 tau^2"
+    return Formula([Maths(f"U_ij = {measurand.k:g} ({terms})^(1/2).")])
 
 
-def pair_covariances(w: Writer, measurand: MeasurandEvaluation) -> None:
-    """Those of a fit or a propagated link cannot be worked out from the other tables."""
+# The figures that the formulas take
+
+
+def write_unilateral_terms(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the figures that the formulas for U_i take, and that no other table has."""
+    unilateral = _unilateral_of(measurand)
+    if unilateral is None:
+        return
+    if references := unilateral.others_references():
+        _write_others_references(writer, measurand, references)
+    if terms := unilateral.covariance_terms():
+        _write_covariance_terms(writer, measurand, terms)
+
+
+def _write_others_references(
+    writer: Writer, measurand: MeasurandEvaluation, references: list[_OthersReference]
+) -> None:
+    """Write the table of each laboratory's own x_R, u_R, tau and C under leave-one-out."""
+    scale = Scale(measurand.unit)
+    values = [scale.result(reference.value, reference.u)[0] for reference in references]
+    taus = [reference.tau for reference in references]
+    covariances = [reference.covariance for reference in references]
+    columns = [
+        FilledColumn(text_column("Laboratory"), [reference.lab for reference in references]),
+        FilledColumn(number_column(Maths("x_Ri")), values),
+        _column_of_figures("u_Ri", [reference.u for reference in references]),
+    ]
+    if any(taus):
+        columns.append(_column_of_figures("tau_i", taus))
+    if any(covariances):
+        columns.append(_column_of_figures("C_i", covariances))
+
+    caption: list[Text] = [
+        "The reference values of the others",
+        for_measurand(writer.evaluation, measurand),
+    ]
+    if scale.unit:
+        caption += [", in", scale.with_unit("")]
+        if any(covariances):
+            caption.append(prose(" ($C_i$ in its square)"))
+    writer.introduce_table("leave-one-out", " gives the reference values of the others.")
+    writer.table(table_of(columns), "Leave-one-out", caption, ".", names_measurand=True)
+
+
+def _column_of_figures(symbol: str, numbers: list[float]) -> FilledColumn:
+    cells = [figure(number, _DIGITS) for number in numbers]
+    return FilledColumn(number_column(Maths(symbol)), cells)
+
+
+def _write_covariance_terms(
+    writer: Writer, measurand: MeasurandEvaluation, terms: list[_Term]
+) -> None:
+    """Write a table with a column for each term, and a row for each result that needs any."""
+    columns = [text_column("Laboratory"), *(number_column(Maths(term.symbol)) for term in terms)]
+    rows: list[list[Text]] = []
+    for i, result in enumerate(measurand.workings.chosen):
+        cells = [figure(term.values[i], _DIGITS + 1) if term.needed[i] else "" for term in terms]
+        if any(cells):
+            rows.append([name_of(result), *cells])
+    caption = _squared_caption(writer, measurand, "The covariance terms of $U_i$")
+    writer.introduce_table("covariances", " gives the terms that come from the covariances.")
+    writer.table(Table.of(columns, rows), "Covariances", caption, names_measurand=True)
+
+
+def write_covariance_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write V_ij if it comes from a fit or a propagated link: no other table then gives it."""
     workings = measurand.workings
-    if not (measurand.pairs and any(c.terms for c in workings.chosen)):
+    if not (measurand.pairs and any(result.terms for result in workings.chosen)):
         return
     sample = workings.analysis.fit.sample if workings.analysis else workings.sample
-    v, labs = sample.covariance.dense(), measurand.pairs.labs
-    at = {c.lab: i for i, c in enumerate(workings.chosen) if c.equivalence.used}
-    v[np.abs(v) < 1e-12 * np.outer(sample.u, sample.u)] = 0.0  # Round-off.
-    rows: list[list[Text]] = [
-        [a, *(figure(v[at[a], at[b]], _DIGITS) if v[at[a], at[b]] else Number("0") for b in labs)]
-        for a in labs
-    ]
-    unit = [", in the square of", Scale(measurand.unit).with_unit("")] if measurand.unit else ""
-    table = Table(["", *[Maths("V_ij")] * len(labs)], rows, "l" + "r" * len(labs), groups=labs)
-    w.table(
-        table,
-        "Covariance matrix",
-        prose("The covariances $V_ij$ between the results"),
-        of_which(w, measurand),
-        unit,
-        ".",
+    matrix = sample.covariance.dense()
+    matrix[np.abs(matrix) < _ROUND_OFF * np.outer(sample.u, sample.u)] = 0.0
+    index = {result.lab: i for i, result in enumerate(workings.chosen) if result.equivalence.used}
+    labs = measurand.pairs.labs
+
+    def cell(lab: str, other: str) -> Text:
+        covariance = matrix[index[lab], index[other]]
+        return figure(covariance, _DIGITS) if covariance else Number("0")
+
+    columns = [text_column(""), *(number_column(Maths("V_ij")) for _ in labs)]
+    rows = [[lab, *(cell(lab, other) for other in labs)] for lab in labs]
+    caption = _squared_caption(writer, measurand, "The covariances $V_ij$ between the results")
+    writer.table(
+        Table.of(columns, rows, groups=labs), "Covariance matrix", caption, names_measurand=True
     )
 
 
-def _variance(analysis: Analysis | None, i: str) -> str:
-    """A result's variance, as the method was given it."""
-    if analysis is None or analysis.birge_factor == 1:
-        return f"u_{i}^2"
-    return f"V_{i}{i}" if len(analysis.fit.sample.covariance.coupled) else f"R_B^2 u_{i}^2"
-
-
-def _scaled_covariances(analysis: Analysis) -> str:
-    lead = "The covariance matrix $V$, with $V_ii$ on its diagonal, is the stated one times $R_B^2$"
-    common = Common.of(analysis.fit.sample).sources
-    return lead + ", but for the part common to all results in the KCRV" * bool(common) + "."
-
-
-def _has_short_form(analysis: Analysis) -> bool:
-    """Is no result correlated with a member other than itself?"""
-    sample, found, w = analysis.fit.sample, analysis.fit.propagation, analysis.fit.estimate.weights
-    assert found is not None
-    assert w is not None
-    vw, own = sample.covariance.dot(w), w * sample.u**2
-    return bool(np.allclose(vw[found.correlated], own[found.correlated], rtol=1e-12, atol=0))
-
-
-def _covariances(
-    w: Writer, measurand: MeasurandEvaluation, analysis: Analysis, listed: Mask, shown: Mask
-) -> None:
-    """The terms that a reader cannot take from the other tables. `shown` meet the whole KCRV."""
-    found, sample = analysis.fit.propagation, analysis.fit.sample
-    assert found is not None
-    c, scaled = found.covariance_with_reference, _variance(analysis, "i") == "V_ii"
-    columns = {
-        "V_ii": (sample.u**2, listed & scaled),
-        "(Vw)_i": (c, shown & found.correlated & (not _has_short_form(analysis))),
-        "C_i": (c, shown & ~found.correlated & bool(c[shown & ~found.correlated].any())),
-        "w'Vw": (
-            found.reference_variance,
-            shown & found.propagated & (not _has_short_form(analysis)),
-        ),
-    }
-    if not (columns := {symbol: pair for symbol, pair in columns.items() if pair[1].any()}):
-        return
-    rows: list[list[Text]] = [
-        [
-            name_of(measurand.workings.chosen[i]),
-            *(figure(term[i], _DIGITS + 1) if used[i] else "" for term, used in columns.values()),
-        ]
-        for i in np.flatnonzero(np.any([used for _, used in columns.values()], axis=0)).tolist()
-    ]
-    unit: Text = ""
+def _squared_caption(writer: Writer, measurand: MeasurandEvaluation, title: str) -> Text:
+    """Return the caption of a table of covariances, whose unit is the square of the results'."""
+    caption = [prose(title), for_measurand(writer.evaluation, measurand)]
     if measurand.unit:
-        unit = [", in the square of", Scale(measurand.unit).with_unit("")]
-    w.say(w.next_table, " gives the terms that come from the covariances.")
-    table = Table(["Laboratory", *map(Maths, columns)], rows, "l" + "r" * len(columns))
-    w.table(
-        table,
-        "Covariances",
-        prose("The covariance terms of $U_i$"),
-        of_which(w, measurand),
-        unit,
-        ".",
-    )
-
-
-def _against_the_kcrv(analysis: Analysis, shown: Mask, linked: Mask) -> Iterator[tuple[str, str]]:
-    """Each formula with the results that it was used for, and the key to any new symbols."""
-    sample, found, w = analysis.fit.sample, analysis.fit.propagation, analysis.fit.estimate.weights
-    assert found is not None
-    assert w is not None
-    inside, correlated, simple = sample.member, found.correlated, _has_short_form(analysis)
-    kinds = {
-        "For a result in the KCRV,": inside & correlated,
-        "For a direct result that is not in its reference value,": ~inside & ~linked & correlated,
-        "For a linked result,": ~inside & linked & correlated,
-        "For a linked result, which is taken as independent of the KCRV,": sample.linked
-        & ~correlated
-        & bool(w.any()),
-        "The KCRV is taken as independent of the results, so": np.full(len(sample), not w.any()),
-    }
-    equal = bool(inside.any()) and np.ptp(w[inside]) == 0
-    variance, key, said = _variance(analysis, "i"), "", {""}
-    if found.dark:
-        variance = f"({variance} + tau^2)"
-    for lead, mask in kinds.items():
-        if not (mask & shown).any():
-            continue
-        i = int(np.flatnonzero(mask & shown)[0])
-        own, spread, common = variance, "u_R^2", False
-        if not correlated[i]:
-            common = bool(found.covariance_with_reference[mask & shown].any())
-            own += " - 2 C_i" * common
-        elif not simple:
-            own, spread = f"{variance} - 2 (Vw)_i", "w'Vw" if found.propagated[i] else spread
-            dark = ", with $tau^2$ added to the diagonal" * bool(found.dark)
-            key = f"Here $w$ holds the results' weights, and $V$ in $Vw$ their covariances{dark}."
-        elif inside[i] or found.propagated[i]:
-            if inside[i]:
-                own = f"(1 - 2/n) {variance}" if equal else f"(1 - 2 w_i) {variance}"
-            if found.propagated[i]:
-                spread = ("(1/n^2) sum " if equal else "sum w_j^2 ") + _variance(analysis, "j")
-            key = (
-                "Here $n$ is the number of results" if equal else "Here $w_i$ is a result's weight"
-            )
-            key += " in the reference value" + (
-                ", and the sum runs over those results." if found.propagated[i] else "."
-            )
-        yield lead, f"U_i = {analysis.k:g} [{own} + {spread}]^(1/2)."
-        if common:
-            yield COMMON_COVARIANCE, ""
-        if key not in said:
-            said.add(key)
-            yield key, ""
-
-
-def _against_the_others(
-    measurand: MeasurandEvaluation, analysis: Analysis, shown: Mask
-) -> tuple[str, str, Table]:
-    """Leave-one-out: the terms of U, their key, and each laboratory's own x_R, tau and C."""
-    scale, rows = Scale(measurand.unit), list[list[Text]]()
-    darks, covariances = [], []
-    for i in np.flatnonzero(shown).tolist():
-        fit = analysis.fit_for(i)
-        found = fit.propagation
-        assert found is not None
-        darks.append(found.dark**0.5)
-        covariances.append(float(found.covariance_with_reference[i]))
-        u = float(found.reference_variance[i]) ** 0.5
-        value = measurand.workings.origin + Decimal(fit.estimate.value)
-        lab = measurand.workings.chosen[i].lab
-        rows.append([lab, scale.result(value, u)[0], figure(u, _DIGITS)])
-    header, terms = ["Laboratory", "$x_Ri$", "$u_Ri$"], _variance(analysis, "i")
-    key = "$u_Ri$ is the standard uncertainty with which $x_Ri$ enters $D_i$"
-    for symbol, term, meaning, column in (
-        ("tau_i", " + tau_i^2", "the dark uncertainty of the others", darks),
-        ("C_i", " - 2 C_i", "the covariance of $x_i$ with $x_Ri$", covariances),
-    ):
-        if any(column):
-            header.append(f"${symbol}$")
-            terms, key = terms + term, f"{key}; ${symbol}$ is {meaning}"
-            for row, number in zip(rows, column, strict=True):
-                row.append(figure(number, _DIGITS))
-    return terms, key, Table(list(map(prose, header)), rows, "l" + "r" * (len(header) - 1))
+        caption += [", in the square of", Scale(measurand.unit).with_unit("")]
+    return [caption, "."]

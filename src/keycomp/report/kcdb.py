@@ -3,39 +3,51 @@
 from dataclasses import replace
 
 from keycomp.documents.blocks import Block, Heading, Report, Table
-from keycomp.documents.scale import Scale
-from keycomp.model.results import Evaluation
-from keycomp.report import equivalence, overview
+from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.report import equivalence, summary
 from keycomp.report.writer import Writer
 
 
 def abstract(evaluation: Evaluation, report: Report) -> Report:
-    """The report's summary, under its title and authors."""
-    w = Writer(evaluation)
-    overview.summary(w)
-    blocks: list[Block] = [Heading("Abstract") if isinstance(b, Heading) else b for b in w.blocks]
-    return replace(report, blocks=blocks)
+    """Return the report's summary as an abstract, under the report's title and authors."""
+    writer = Writer(evaluation)
+    summary.write_summary(writer, heading="Abstract")
+    return replace(report, blocks=writer.blocks)
 
 
 def data(evaluation: Evaluation, report: Report) -> Report:
-    """Only the results that are shown, so none of a laboratory outside the CIPM MRA."""
-    w = Writer(evaluation)
+    """Return each measurand's KCRV and degrees of equivalence, under the report's title.
+
+    It has only the results that are shown, and so none of a laboratory outside the CIPM MRA.
+    """
+    writer = Writer(evaluation)
     for measurand in evaluation.measurands:
-        scale = Scale.of(measurand.unit, w.comparison.display)
-        w.blocks.append(Heading(measurand.name or "Degrees of equivalence"))
-        if reference := measurand.reference:
-            value, u = map(scale.with_unit, scale.result(reference.value, reference.u, digits=2))
-            subject = w.subject(measurand)
-            w.say(
-                "The KCRV of ", subject, " is ", value, ", with the standard uncertainty ", u, "."
-            )
-        else:
-            w.say("There is no key comparison reference value.")
-        start = len(w.blocks)
-        equivalence.displays(w, measurand, scale)
-        if len(evaluation.measurands) > 1:  # A sheet's title then says whose table it holds.
-            w.blocks[start:] = [
-                replace(b, name=f"{measurand.name} {b.name}") if isinstance(b, Table) else b
-                for b in w.blocks[start:]
-            ]
-    return replace(report, blocks=w.blocks)
+        writer.blocks.append(Heading(measurand.name or "Degrees of equivalence"))
+        _write_kcrv(writer, measurand)
+        start = len(writer.blocks)
+        equivalence.write_table_graph_and_matrix(writer, measurand)
+        if writer.has_several_measurands:
+            displays = writer.blocks[start:]
+            writer.blocks[start:] = [_with_sheet_named(block, measurand) for block in displays]
+    return replace(report, blocks=writer.blocks)
+
+
+def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Give the KCRV in the unit of the degrees of equivalence, or say that there is none."""
+    reference = measurand.reference
+    if reference is None:
+        writer.paragraph("There is no key comparison reference value.")
+        return
+    scale = equivalence.display_scale(writer, measurand)
+    value, u = map(scale.with_unit, scale.result(reference.value, reference.u, digits=2))
+    subject = writer.subject(measurand)
+    writer.paragraph(
+        "The KCRV of ", subject, " is ", value, ", with the standard uncertainty ", u, "."
+    )
+
+
+def _with_sheet_named(block: Block, measurand: MeasurandEvaluation) -> Block:
+    """Put the measurand into a table's name, so that its sheet says whose table it holds."""
+    if isinstance(block, Table):
+        return replace(block, name=f"{measurand.name} {block.name}")
+    return block

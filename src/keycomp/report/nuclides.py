@@ -1,51 +1,69 @@
-"""Nuclides in the pilot's own words, told from codes and from numbers with a unit."""
+"""Finding the nuclides in the pilot's own text, without mistaking codes or quantities for them."""
 
 import re
 from collections.abc import Container, Iterator
-from contextlib import suppress
 
 from keycomp.documents.blocks import Nuclide, Text
 from keycomp.errors import InputError
 from keycomp.quantities.nuclides import parse_nuclide
 
-_NAME = re.compile(
-    r"(?<![\w‐‑-])(?<!\d[.,])"
-    r"(?:(?P<first>[A-Z][a-z]?)[‐‑-][1-9]\d{0,2}m?|[1-9]\d{0,2}m?(?P<last>[A-Z][a-z]?)m?)"
-    r"(?!\w|[‐‑.-][\dA-Z])"
+_WORD = re.compile(r"\S+")
+_LIKE_A_NUCLIDE = re.compile(
+    r"""
+    (?<![\w‐‑-]) (?<!\d[.,])                                    # Not within a word or a number.
+    (?: (?P<leading_symbol>[A-Z][a-z]?) [‐‑-] [1-9]\d{0,2} m?   # Co-60, Tc-99m
+      | [1-9]\d{0,2} m? (?P<trailing_symbol>[A-Z][a-z]?) m?     # 60Co, 99mTc, 166Hom
+    )
+    (?!\w|[‐‑.-][\dA-Z])                                        # Not the start of a longer code.
+    """,
+    re.VERBOSE,
 )
-# BIPM.RI(II)-K1.Co-60, a file's name, an address or a DOI.
-_CODE = re.compile(r"[\w)]\.[A-Za-z]|://|[@_\\]|10\.\d{4}")
-# P-30 may be a sample and 50V a voltage, so a lone letter counts only in a nuclide that is in use.
-_IN_USE = re.compile(
+# What marks a word as a code such as BIPM.RI(II)-K1.Co-60, a file's name, an address or a DOI.
+_SIGN_OF_A_CODE = re.compile(r"[\w)]\.[A-Za-z]|://|[@_\\]|10\.\d{4}")
+# P-30 may be a sample and 50V a voltage, so such symbols count only in a nuclide that is in use.
+_NUCLIDES_IN_USE = re.compile(
     r"H-3|C-1[14]|N-13|O-15|F-18|P-3[23]|S-35|K-4[02]|V-4[89]|Y-(8[6-8]|9[01])m?"
     r"|I-(12[3-69]|13[1-5])|W-18[1578]|U-23[2-8]|Pa-23[134]m?"
 )
-_UNITS = ("H", "C", "N", "F", "S", "K", "V", "W", "Pa")
+_ELEMENTS_THAT_ARE_UNITS = ("H", "C", "N", "F", "S", "K", "V", "W", "Pa")
 
 
-def _nuclide(match: re.Match[str], of_activity: bool) -> str | None:
-    element = match["first"] or match["last"]
-    with suppress(InputError):
-        name = parse_nuclide(match[0])
-        symbol = name.partition("-")[0]
-        doubtful = len(symbol) == 1 or symbol in _UNITS
-        if element not in (symbol, symbol + "m") or (doubtful and not _IN_USE.fullmatch(name)):
-            return None
-        return name if of_activity or match["last"] not in _UNITS else None
-    return None
+def with_nuclides(text: str, proper_names: Container[str | None], *, of_activity: bool) -> Text:
+    """Return the text with each nuclide as a `Nuclide` span.
+
+    `proper_names` are those of laboratories and the like, which are never nuclides. 40K is a
+    nuclide only in a comparison `of_activity`, and a temperature elsewhere.
+    """
+    parts: list[Text] = []
+    position = 0
+    for match in _matches_outside_codes(text):
+        if match[0] in proper_names:
+            continue
+        if nuclide := _nuclide_of(match, of_activity=of_activity):
+            parts += [text[position : match.start()], Nuclide(nuclide)]
+            position = match.end()
+    return [*parts, text[position:]] if parts else text
 
 
-def with_nuclides(text: str, names: Container[str | None], *, of_activity: bool) -> Text:
-    """`names` are those of laboratories and the like. 40K is a nuclide only `of_activity`."""
+def _matches_outside_codes(text: str) -> Iterator[re.Match[str]]:
+    """Yield whatever looks like a nuclide, in the words that are not codes."""
+    for word in _WORD.finditer(text):
+        if not _SIGN_OF_A_CODE.search(word[0]):
+            yield from _LIKE_A_NUCLIDE.finditer(text, word.start(), word.end())
 
-    def parts() -> Iterator[Text]:
-        done = 0
-        for word in (w for w in re.finditer(r"\S+", text) if not _CODE.search(w[0])):
-            for match in _NAME.finditer(text, word.start(), word.end()):
-                if match[0] not in names and (name := _nuclide(match, of_activity)):
-                    yield from (text[done : match.start()], Nuclide(name))
-                    done = match.end()
-        yield text[done:]
 
-    found = list(parts())
-    return found if len(found) > 1 else text
+def _nuclide_of(match: re.Match[str], *, of_activity: bool) -> str | None:
+    """Return the standard name of the matched nuclide, or None if it may be something else."""
+    try:
+        nuclide = parse_nuclide(match[0])
+    except InputError:
+        return None
+    element = nuclide.partition("-")[0]
+    if (match["leading_symbol"] or match["trailing_symbol"]) not in (element, f"{element}m"):
+        return None
+    is_ambiguous = len(element) == 1 or element in _ELEMENTS_THAT_ARE_UNITS
+    if is_ambiguous and not _NUCLIDES_IN_USE.fullmatch(nuclide):
+        return None
+    if match["trailing_symbol"] in _ELEMENTS_THAT_ARE_UNITS and not of_activity:
+        return None
+    return nuclide

@@ -1,19 +1,21 @@
-"""The outline of the final report."""
+"""The order of the sections of the final report."""
 
 from keycomp.documents.blocks import Contents, Report
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import (
     appendices,
-    at_a_glance,
     circulation,
-    closing,
     each_measurand,
     equivalence,
+    introduction,
+    links,
     overview,
     participants,
     reference,
     results,
     shared_method,
+    summary,
+    update,
     workbook,
 )
 from keycomp.report.writer import Writer
@@ -28,57 +30,81 @@ STAGES = {
 def final_report(
     evaluation: Evaluation, stage: str | None = None, *, anonymous: bool = False
 ) -> Report:
-    w = Writer(evaluation)
-    several = len(evaluation.measurands) > 1
+    """Return the report of an evaluation, marked with its stage, which is a key of `STAGES`.
+
+    `anonymous` only states that the laboratories have been replaced by codes: the caller does
+    that first, with `anonymity.anonymous`.
+    """
+    writer = Writer(evaluation)
     summarised = len(evaluation.measurands) > workbook.MOST_MEASURANDS
-    overview.summary(w)
+
+    summary.write_summary(writer)
     if summarised:
-        workbook.announce(w)
-    w.blocks += [Contents()] * several
-    overview.introduction(w)
-    if several:
-        at_a_glance.at_a_glance(w, summarised=summarised)
-    participants.participants(w)
-    participants.methods(w)
-    if several:
-        _several(w, summarised=summarised)
+        workbook.write_announcement(writer)
+    if writer.has_several_measurands:
+        _write_several_measurands(writer, summarised=summarised)
     else:
-        _single(w, evaluation.measurands[0])
-    closing.closing(w)
-    letters = iter("ABC")
-    if several and not summarised:
-        each_measurand.matrices(w, letters)
+        _write_single_measurand(writer, evaluation.measurand)
+    if writer.update:
+        update.write_changes(writer, writer.update)
+    summary.write_conclusion(writer)
+
+    appendices.write_acknowledgements(writer)
+    appendices.write_references(writer)
     if not summarised:
-        appendices.budgets(w, letters)
-    appendices.provenance(w, letters, anonymous)
+        if writer.has_several_measurands:
+            appendices.write_matrices(writer)
+        appendices.write_budgets(writer)
+    appendices.write_provenance(writer, anonymous=anonymous)
 
-    title, subtitle = overview.titles(w)
-    authors, code = w.comparison.report.authors, w.comparison.code or ""
-    return Report(title, subtitle, authors, STAGES.get(stage or "", ""), code, w.blocks)
+    title, subtitle = summary.title_and_subtitle(writer)
+    return Report(
+        title,
+        subtitle,
+        authors=writer.comparison.report.authors,
+        stage=STAGES.get(stage or "", ""),
+        running_title=writer.comparison.code or "",
+        blocks=writer.blocks,
+    )
 
 
-def _single(w: Writer, measurand: MeasurandEvaluation) -> None:
-    w.section("Results")
-    results.direct_results(w, measurand)
-    results.derived_results(w, measurand)
-    results.linked_results(w, measurand)
-    w.own("results")
+def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the sections from the introduction to the degrees of equivalence."""
+    introduction.write_introduction(writer)
+    participants.write_participants(writer)
+    participants.write_methods(writer)
+
+    writer.section("Results")
+    results.write_direct_results(writer, measurand)
+    results.write_derived_results(writer, measurand)
+    links.write_linked_results(writer, measurand)
+    writer.pilots_paragraphs("results")
+
     if reduction := measurand.workings.reduction:
-        w.section("Stability of the travelling standards")
-        circulation.standards(w, measurand, reduction)
-    w.section("The key comparison reference value")
-    reference.reference_value(w, measurand)
-    w.own("reference_value")
-    w.section("Degrees of equivalence")
-    equivalence.degrees_of_equivalence(w, measurand)
+        writer.section("Stability of the travelling standards")
+        circulation.write_model_and_test(writer, reduction)
+        circulation.write_standards(writer, measurand, reduction)
+
+    writer.section("The key comparison reference value")
+    reference.write_reference_value(writer, measurand)
+    writer.pilots_paragraphs("reference_value")
+
+    writer.section("Degrees of equivalence")
+    equivalence.write_degrees_of_equivalence(writer, measurand)
 
 
-def _several(w: Writer, *, summarised: bool) -> None:
-    shared_method.method(w, summarised=summarised)
+def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
+    """Write the sections from the contents to the last measurand, with the method only once."""
+    writer.blocks.append(Contents())
+    introduction.write_introduction(writer)
+    overview.write_overview(writer, summarised=summarised)
+    participants.write_participants(writer)
+    participants.write_methods(writer)
+    shared_method.write_method(writer, summarised=summarised)
     if summarised:
         return
-    w.section("The measurands in turn")
-    sections = each_measurand.Sections()
-    for measurand in w.evaluation.measurands:
-        w.section(f"Results for {measurand.name}", 2)  # A bare "6 mm" would run into its number.
-        sections.write(w, measurand)
+    writer.section("The measurands in turn")
+    sections = each_measurand.MeasurandSections(refer_to_earlier_links=True)
+    for measurand in writer.evaluation.measurands:
+        writer.subsection(f"Results for {measurand.name}")  # A bare "6 mm" would join its number.
+        sections.write(writer, measurand)

@@ -1,271 +1,381 @@
 """Who took part, how they measured, and what they sent."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
-from keycomp.documents.blocks import Band, Maths, Nuclide, Table, Text, joined, plain_text
+from keycomp.documents.blocks import (
+    Band,
+    Column,
+    Maths,
+    Nuclide,
+    Table,
+    Text,
+    joined,
+    number_column,
+    plain_text,
+    prose,
+    text_column,
+)
 from keycomp.documents.scale import quantity, stated
 from keycomp.model.acronyms import spelt_out
 from keycomp.model.comparison import Laboratory
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details
-from keycomp.quantities.dates import Date
-from keycomp.report.taking_part import pilot_studies
+from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
 
-Rows = list[Sequence[Text] | Band]
-Cell = Callable[[Sequence[Details]], Text]
 _MOST_IN_A_CELL = 6
 
 
-def _by_comparison(
-    w: Writer, studies: Sequence[Candidate] = ()
-) -> Iterator[tuple[str | None, list[Candidate]]]:
-    """The direct submissions, then each link's; with a heading if there are links."""
-    standing = [c for m in w.evaluation.measurands for c in w.reported(m)]
-    standing += studies
-    codes = dict.fromkeys(c.link.code if c.link else None for c in standing)
-    for code in codes:
-        heading = (code or w.comparison.code or "Direct results") if len(codes) > 1 else None
-        yield heading, [c for c in standing if (c.link.code if c.link else None) == code]
+class _Group(NamedTuple):
+    """The results of this comparison, or those of one linked comparison."""
+
+    heading: str | None  # None if there is no other group.
+    results: list[Candidate]
 
 
-def _by_lab(candidates: Iterable[Candidate]) -> dict[str, list[Candidate]]:
-    found: dict[str, list[Candidate]] = {}
-    for c in candidates:
-        found.setdefault(c.lab, []).append(c)
-    return found
+class _Account(NamedTuple):
+    """What a laboratory stated of one submission, or with several measurands of all of them."""
+
+    heading: str | None  # That of its group.
+    lab: str
+    days: str
+    details: list[Details]  # One for each measurement.
 
 
-def _days(w: Writer, own: Iterable[Candidate]) -> str:
-    days = sorted({c.measured.day for c in own if c.measured})
-    if len(w.evaluation.measurands) > 1 and len(days) > 2:
+def _all_reported_rows(writer: Writer) -> list[Candidate]:
+    measurands = writer.evaluation.measurands
+    return [row for measurand in measurands for row in writer.reported_rows(measurand)]
+
+
+def _by_comparison(writer: Writer, results: Iterable[Candidate]) -> list[_Group]:
+    """Group results by their comparison. The groups have headings only if there are several."""
+    by_code: dict[str | None, list[Candidate]] = {}
+    for result in results:
+        by_code.setdefault(result.link.code if result.link else None, []).append(result)
+    if len(by_code) == 1:
+        return [_Group(None, members) for members in by_code.values()]
+    direct_heading = writer.comparison.code or "Direct results"
+    return [_Group(code or direct_heading, members) for code, members in by_code.items()]
+
+
+def _by_lab(results: Iterable[Candidate]) -> dict[str, list[Candidate]]:
+    by_lab: dict[str, list[Candidate]] = {}
+    for result in results:
+        by_lab.setdefault(result.lab, []).append(result)
+    return by_lab
+
+
+def _days(writer: Writer, results: Iterable[Candidate]) -> str:
+    """Return the days of measurement. Over several measurands, more than two become a period."""
+    days = sorted({result.measured.day for result in results if result.measured})
+    if writer.has_several_measurands and len(days) > 2:
         return f"{days[0]} to {days[-1]}"
     return ", ".join(days)
 
 
-def participants(w: Writer) -> None:
-    rows: Rows = []
-    renamed = False
-    studies = [c for m in w.evaluation.measurands for c in pilot_studies(w, m)]
-    apart = {id(c) for c in studies}
-    for heading, candidates in _by_comparison(w, studies):
-        rows += [Band(heading)] if heading else []
-        for name, own in _by_lab(candidates).items():
-            lab = w.comparison.labs.get(name, Laboratory())
-            days = [_days(w, (c for c in own if id(c) not in apart))]
-            if tried := [c for c in own if id(c) in apart]:
-                days.append(f"{_days(w, tried)} (pilot study)".strip())
-            renamed |= bool(lab.formerly)
-            rows.append(
-                [
-                    name,
-                    ", ".join(lab.formerly),
-                    lab.name or "",
-                    lab.country or "",
-                    lab.region or "",
-                    ", ".join(filter(None, days)),
-                ]
-            )
-    w.section("Participants")
-    plain = [row for row in rows if not isinstance(row, Band)]
-    if not any(any(row[1:]) for row in plain):
-        w.say(
-            "The participants are ",
-            joined([row[0] for row in plain], last=" and ") or "not yet known",
-            ".",
-        )
+# The participants
+
+
+def write_participants(writer: Writer) -> None:
+    """Write the section on the laboratories: a table, or a sentence if only names are known."""
+    measurands = writer.evaluation.measurands
+    pilot_studies = [study for measurand in measurands for study in writer.pilot_studies(measurand)]
+    pilot_study_ids = {id(study) for study in pilot_studies}
+    rows: list[Row] = []
+    acronyms = []
+    has_details = False
+    for group in _by_comparison(writer, _all_reported_rows(writer) + pilot_studies):
+        if group.heading:
+            rows.append(Band(group.heading))
+        for acronym, results in _by_lab(group.results).items():
+            cells = [
+                *_laboratory_cells(writer.comparison.labs.get(acronym, Laboratory())),
+                _days_with_pilot_studies(writer, results, pilot_study_ids),
+            ]
+            rows.append([acronym, *cells])
+            acronyms.append(acronym)
+            has_details = has_details or any(cells)
+
+    writer.section("Participants")
+    if has_details:
+        _write_table_of_participants(writer, rows, acronyms)
     else:
-        w.stock(
-            "participants",
-            w.next_table,
-            " lists the participants.",
-            " Elsewhere in this report, each goes by the acronym in its first column." * renamed,
+        names = joined(acronyms, last=" and ") if acronyms else "not yet known"
+        writer.paragraph("The participants are ", names, ".")
+    _write_contributors(writer, dict.fromkeys(acronyms))
+    writer.pilots_paragraphs("participants")
+
+
+def _laboratory_cells(lab: Laboratory) -> list[str]:
+    return [", ".join(lab.formerly), lab.name or "", lab.country or "", lab.region or ""]
+
+
+def _days_with_pilot_studies(
+    writer: Writer, results: Sequence[Candidate], pilot_study_ids: set[int]
+) -> str:
+    """Return the days of a laboratory's results, and then those of its pilot studies."""
+    days = [_days(writer, (result for result in results if id(result) not in pilot_study_ids))]
+    if studies := [result for result in results if id(result) in pilot_study_ids]:
+        days.append(f"{_days(writer, studies)} (pilot study)".strip())
+    return ", ".join(filter(None, days))
+
+
+def _write_table_of_participants(writer: Writer, rows: list[Row], acronyms: list[str]) -> None:
+    """Write the table. If a laboratory has been renamed, say which of its names is used."""
+    labs = writer.comparison.labs
+    text = " lists the participants."
+    if any(labs[acronym].formerly for acronym in acronyms if acronym in labs):
+        text += " Elsewhere in this report, each is named by the acronym in its first column."
+    writer.standard_paragraph("participants", writer.next_table, text)
+    headers = ["Laboratory", "Formerly", "Name", "Country", "Region", "Measured"]
+    writer.table(
+        Table.of([text_column(header) for header in headers], rows),
+        "Participants",
+        "The participants, and when their results were measured.",
+    )
+
+
+def _write_contributors(writer: Writer, acronyms: Iterable[str]) -> None:
+    """Name the people at these laboratories and at the pilot, as far as the record has them."""
+    labs = writer.comparison.labs
+    rows = [
+        [acronym, ", ".join(labs[acronym].contributors)]
+        for acronym in acronyms
+        if acronym in labs and labs[acronym].contributors
+    ]
+    if rows:
+        writer.paragraph(
+            writer.next_table,
+            " names the people behind the measurements, as far as they are known.",
         )
-        header = ["Laboratory", "Formerly", "Name", "Country", "Region", "Measured"]
-        w.table(
-            Table(header, rows, "llllll"),
-            "Participants",
-            "The participants, and when their results were measured.",
+        table = Table.of([text_column("Laboratory"), text_column("Contributors")], rows)
+        writer.table(table, "Contributors", "Contributors.")
+    if people := writer.comparison.report.contributors:
+        where = "At the BIPM" if writer.is_sir else "At the pilot laboratory"
+        writer.paragraph(
+            f"{where}, ", joined(people, last=" and "), " contributed to the comparison."
         )
-    _contributors(w, dict.fromkeys(plain_text(row[0]) for row in plain))
-    w.own("participants")
 
 
-def _contributors(w: Writer, labs: Iterable[str]) -> None:
-    known = w.comparison.labs
-    rows = [[lab, ", ".join(known[lab].contributors)] for lab in labs if lab in known]
-    if rows := [row for row in rows if row[1]]:
-        w.say(w.next_table, " names the people behind the measurements, as far as they are known.")
-        w.table(Table(["Laboratory", "Contributors"], rows, "ll"), "Contributors", "Contributors.")
-    if own := w.comparison.report.contributors:
-        where = "At the BIPM" if w.is_sir else "At the pilot laboratory"
-        w.say(f"{where}, ", joined(own, last=" and "), " contributed to the comparison.")
+# Their methods and solutions
 
 
-def _distinct(texts: Iterable[Text]) -> Text:
-    """What the rows of a submission state, each thing once."""
-    found = list({plain_text(text): text for text in texts if text}.values())
-    return joined(found, "; ") if len(found) != 1 else found[0]
+def write_methods(writer: Writer) -> None:
+    """Write the section on the laboratories' methods and solutions, if any are stated."""
+    accounts = _accounts(writer)
+    methods = _rows_of(accounts, _method_cells)
+    solutions = _rows_of(accounts, _solution_cells)
+    # Outside the SIR a comment is the pilot's own note, and not part of a submission.
+    comments = _rows_of(accounts, _comment_cells) if writer.is_sir else []
+    if not (methods or solutions or comments or "methods" in writer.comparison.report.paragraphs):
+        return
+
+    writer.section("Methods and solutions" if solutions else "Methods")
+    if methods:
+        _write_table_of_methods(writer, methods, accounts)
+    if writer.is_sir:
+        _write_acronyms(writer, accounts)
+    if solutions:
+        _write_solutions(writer, solutions)
+    if comments:
+        writer.standard_paragraph(
+            "methods", writer.next_table, " gives the comments on the submissions."
+        )
+        table = _table_of_accounts([text_column("Comment")], comments)
+        writer.table(table, "Comments", "Comments on the submissions.")
+    writer.pilots_paragraphs("methods")
 
 
-def _methods(rows: Sequence[Details]) -> Text:
-    """The descriptions, and then the acronyms: a description often covers several of them."""
-    described = "; ".join(dict.fromkeys(d.method_text for d in rows if d.method_text))
-    acronyms = ", ".join(dict.fromkeys(a for d in rows for a in d.methods))
-    return f"{described} ({acronyms})" if described and acronyms else described or acronyms
+def _accounts(writer: Writer) -> list[_Account]:
+    """Return an account of each submission, or with several measurands of each laboratory."""
+    accounts = []
+    for group in _by_comparison(writer, _all_reported_rows(writer)):
+        if writer.has_several_measurands:
+            batches = list(_by_lab(group.results).values())
+        else:
+            batches = [[result] for result in group.results]
+        for results in batches:
+            details = [row.details for result in results for row in result.measurements]
+            accounts.append(
+                _Account(group.heading, results[0].lab, _days(writer, results), details)
+            )
+    return accounts
 
 
-def _each(cell: Callable[[Details], Text]) -> Cell:
-    def cells(rows: Sequence[Details]) -> Text:
-        texts = [cell(d) for d in rows]
-        many = len(set(map(plain_text, texts))) > _MOST_IN_A_CELL
-        return "various" if many else _distinct(texts)
-
-    return cells
-
-
-def _parts(part: Callable[[Details], Decimal | None]) -> Cell:
-    """Where the rows differ, each has its figure, so that the columns can be read together."""
-
-    def cells(rows: Sequence[Details]) -> Text:
-        parts = [part(d) for d in rows]
-        known = [p for p in parts if p is not None]
-        if len(set(known)) < 2:
-            return _percent(known[0]) if known else ""
-        if len(parts) > _MOST_IN_A_CELL:
-            return [_percent(min(known)), " to ", _percent(max(known))]
-        return joined([_percent(p) or "–" for p in parts], "; ")
-
-    return cells
-
-
-def _percent(part: Decimal | None) -> Text:
-    return "" if part is None else stated(part.scaleb(2))
-
-
-def _time(date: Date | None) -> str:
-    return "" if date is None else str(date)
-
-
-def _rows(w: Writer, cells: Sequence[Cell]) -> Rows:
-    """A row for each submission that states any of the cells; of several measurands, each lab."""
-    rows: Rows = []
-    several = len(w.evaluation.measurands) > 1
-    for heading, candidates in _by_comparison(w):
-        own: Rows = []
-        for group in _by_lab(candidates).values() if several else ([c] for c in candidates):
-            details = [m.details for c in group for m in c.measurements]
-            found = [cell(details) for cell in cells]
-            row = [group[0].lab, _days(w, group), *found]
-            own += [row] if any(found) and row not in own else []
-        rows += [Band(heading), *own] if heading and own else own
+def _rows_of(
+    accounts: Iterable[_Account], cells_of: Callable[[Sequence[Details]], list[Text]]
+) -> list[Row]:
+    """Return a row for each account that fills any of the cells, under its group's heading."""
+    rows_by_heading: dict[str | None, list[Row]] = {}
+    for account in accounts:
+        cells = cells_of(account.details)
+        if any(cells):
+            group_rows = rows_by_heading.setdefault(account.heading, [])
+            row = [account.lab, account.days, *cells]
+            if row not in group_rows:
+                group_rows.append(row)
+    rows: list[Row] = []
+    for heading, group_rows in rows_by_heading.items():
+        if heading:
+            rows.append(Band(heading))
+        rows += group_rows
     return rows
 
 
-def _impurities(details: Details) -> Text:
-    return joined(
-        [
-            [[Nuclide(i.nuclide), ":\u00a0"] if i.nuclide else "", quantity(i.ratio)]
-            for i in details.impurities
-        ],
-        "; ",
-    )
+def _table_of_accounts(columns: Sequence[Column], rows: list[Row]) -> Table:
+    """Return a table of rows from `_rows_of`, whose cells stand in these columns."""
+    return Table.of([text_column("Laboratory"), text_column("Measured"), *columns], rows)
 
 
-def methods(w: Writer) -> None:
-    described = _rows(
-        w,
-        [
-            _methods,
-            _each(lambda d: quantity(d.half_life)),
-            _each(lambda d: _time(d.reference_date)),
-            _parts(lambda d: d.u_a),
-            _parts(lambda d: d.u_b),
-        ],
-    )
-    solutions = _rows(w, [_each(lambda d: d.solution or ""), _each(_impurities)])
-    # Outside the SIR a comment is the pilot's own note, and not part of a submission.
-    comments = _rows(w, [_comments]) if w.is_sir else []
-    if not (described or solutions or comments or "methods" in w.comparison.report.paragraphs):
-        return
-    w.section("Methods and solutions" if solutions else "Methods")
-    if described:
-        half_life: Text = ""
-        if w.comparison.half_life:
-            half_life = [
-                " The SIR measurements are corrected for decay with the half-life ",
-                quantity(w.comparison.half_life),
-                ".",
-            ]
-        w.stock(
-            "methods",
-            w.next_table,
-            " gives each laboratory's account of its measurement.",
-            half_life,
-        )
-        header: list[Text] = [
-            "Laboratory",
-            "Measured",
-            "Method",
-            "Half-life",
-            "Reference date (UT)",
+def _write_table_of_methods(writer: Writer, rows: list[Row], accounts: Sequence[_Account]) -> None:
+    """Write each laboratory's method, half-life, reference date, and parts of uncertainty."""
+    text: list[Text] = [writer.next_table, " gives each laboratory's account of its measurement."]
+    if writer.comparison.half_life:
+        text += [
+            " The SIR measurements are corrected for decay with the half-life ",
+            quantity(writer.comparison.half_life),
+            ".",
         ]
-        header += [[Maths(f"u_{kind}"), "\u00a0/\u00a0%"] for kind in "AB"]
-        # A column of numbers does not wrap, so lists of them are set as text.
-        cells = (cell for row in described if not isinstance(row, Band) for cell in row[-2:])
-        parts = "ll" if any(";" in plain_text(cell) for cell in cells) else "rr"
-        w.table(
-            Table(header, described, "lllrl" + parts),
-            "Methods",
-            "Methods, as the laboratories stated them.",
-            _about_parts(described),
-        )
-    acronyms = sorted(
-        {
-            a
-            for _, own in _by_comparison(w)
-            for c in own
-            for m in c.measurements
-            for a in m.details.methods
-        }
-    )
-    if w.is_sir and acronyms:
-        rows = [
-            [acronym, spelt_out(acronym) or "as stated; not in the CCRI(II)'s list"]
-            for acronym in acronyms
-        ]
-        w.table(
-            Table(["Acronym", "Meaning"], rows, "ll"),
-            "Acronyms",
-            "The method acronyms: geometry, each detector with its radiation, and mode.",
-        )
-    if solutions:
-        w.stock("methods", w.next_table, " describes the solutions.")
-        header = ["Laboratory", "Measured", "Solution", "Impurities"]
-        about = (
-            " An impurity's activity is relative to that of the main nuclide at the reference date."
-            * w.is_sir
-        )
-        w.table(Table(header, solutions, "llll"), "Solutions", "The solutions.", about)
-    if comments:
-        w.stock("methods", w.next_table, " gives the comments on the submissions.")
-        header = ["Laboratory", "Measured", "Comment"]
-        w.table(Table(header, comments, "lll"), "Comments", "Comments on the submissions.")
-    w.own("methods")
+    writer.standard_paragraph("methods", *text)
 
-
-def _comments(rows: Sequence[Details]) -> Text:
-    return _distinct(d.comment or "" for d in rows)
-
-
-def _about_parts(rows: Rows) -> Text:
-    if not any(any(row[-2:]) for row in rows if not isinstance(row, Band)):
-        return ""
-    return [
-        " ",
-        Maths("u_A"),
-        " and ",
-        Maths("u_B"),
-        " are the relative standard uncertainties of type A and type B.",
+    parts = [part for account in accounts for part in _parts_of_type_a_and_b(account.details)]
+    # A column of numbers does not wrap, so lists of numbers are set as text.
+    part_column = text_column if any(part.is_listed for part in parts) else number_column
+    columns = [
+        text_column("Method"),
+        number_column("Half-life"),
+        text_column("Reference date (UT)"),
+        part_column([Maths("u_A"), "\u00a0/\u00a0%"]),
+        part_column([Maths("u_B"), "\u00a0/\u00a0%"]),
     ]
+    caption = "Methods, as the laboratories stated them."
+    if any(part.known for part in parts):
+        caption += " $u_A$ and $u_B$ are the relative standard uncertainties of type A and type B."
+    writer.table(_table_of_accounts(columns, rows), "Methods", prose(caption))
+
+
+def _write_acronyms(writer: Writer, accounts: Iterable[_Account]) -> None:
+    """Write the meaning of each method acronym that a laboratory has used."""
+    acronyms: set[str] = set()
+    for account in accounts:
+        for details in account.details:
+            acronyms.update(details.methods)
+    if not acronyms:
+        return
+    rows = [
+        [acronym, spelt_out(acronym) or "as stated; not in the CCRI(II)'s list"]
+        for acronym in sorted(acronyms)
+    ]
+    writer.table(
+        Table.of([text_column("Acronym"), text_column("Meaning")], rows),
+        "Acronyms",
+        "The method acronyms: geometry, each detector with its radiation, and mode.",
+    )
+
+
+def _write_solutions(writer: Writer, rows: list[Row]) -> None:
+    """Write the table of the solutions and their impurities."""
+    writer.standard_paragraph("methods", writer.next_table, " describes the solutions.")
+    caption = "The solutions."
+    if writer.is_sir:
+        caption += (
+            " An impurity's activity is relative to that of the main nuclide at the reference date."
+        )
+    table = _table_of_accounts([text_column("Solution"), text_column("Impurities")], rows)
+    writer.table(table, "Solutions", caption)
+
+
+# The cells of an account
+
+
+class _UncertaintyPart(NamedTuple):
+    """The relative uncertainty of type A, or of type B, of each measurement of an account."""
+
+    values: list[Decimal | None]
+
+    @property
+    def known(self) -> list[Decimal]:
+        return [value for value in self.values if value is not None]
+
+    @property
+    def varies(self) -> bool:
+        return len(set(self.known)) > 1
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether each measurement has its figure, so that the columns can be read together."""
+        return self.varies and len(self.values) <= _MOST_IN_A_CELL
+
+    def cell(self) -> Text:
+        """Return the values in per cent: as a list, as a range, or as the one that they share."""
+        if self.is_listed:
+            return joined(["–" if u is None else _in_percent(u) for u in self.values], "; ")
+        if self.varies:
+            return [_in_percent(min(self.known)), " to ", _in_percent(max(self.known))]
+        return _in_percent(self.known[0]) if self.known else ""
+
+
+def _parts_of_type_a_and_b(rows: Sequence[Details]) -> list[_UncertaintyPart]:
+    return [
+        _UncertaintyPart([row.u_a for row in rows]),
+        _UncertaintyPart([row.u_b for row in rows]),
+    ]
+
+
+def _in_percent(fraction: Decimal) -> Text:
+    return stated(fraction.scaleb(2))
+
+
+def _method_cells(rows: Sequence[Details]) -> list[Text]:
+    """Return the method, the half-life, the reference date, u_A and u_B."""
+    return [
+        _methods(rows),
+        _distinct_or_various([quantity(row.half_life) for row in rows]),
+        _distinct_or_various([str(row.reference_date or "") for row in rows]),
+        *(part.cell() for part in _parts_of_type_a_and_b(rows)),
+    ]
+
+
+def _solution_cells(rows: Sequence[Details]) -> list[Text]:
+    """Return the solution and its impurities."""
+    return [
+        _distinct_or_various([row.solution or "" for row in rows]),
+        _distinct_or_various([_impurities(row) for row in rows]),
+    ]
+
+
+def _comment_cells(rows: Sequence[Details]) -> list[Text]:
+    return [_distinct(row.comment or "" for row in rows)]
+
+
+def _methods(rows: Sequence[Details]) -> str:
+    """Return the descriptions and then the acronyms: one description often covers several."""
+    descriptions = "; ".join(dict.fromkeys(row.method_text for row in rows if row.method_text))
+    acronyms = ", ".join(dict.fromkeys(acronym for row in rows for acronym in row.methods))
+    if descriptions and acronyms:
+        return f"{descriptions} ({acronyms})"
+    return descriptions or acronyms
+
+
+def _impurities(details: Details) -> Text:
+    """Return each impurity with its activity ratio."""
+    items: list[Text] = []
+    for impurity in details.impurities:
+        ratio = quantity(impurity.ratio)
+        items.append([Nuclide(impurity.nuclide), ":\u00a0", ratio] if impurity.nuclide else [ratio])
+    return joined(items, "; ")
+
+
+def _distinct(texts: Iterable[Text]) -> Text:
+    """Return what several measurements state as one cell, with each thing once."""
+    distinct = list({plain_text(text): text for text in texts if text}.values())
+    return distinct[0] if len(distinct) == 1 else joined(distinct, "; ")
+
+
+def _distinct_or_various(texts: Sequence[Text]) -> Text:
+    """Return each of the texts once, or 'various' if they are too many for a cell."""
+    if len(set(map(plain_text, texts))) > _MOST_IN_A_CELL:
+        return "various"
+    return _distinct(texts)

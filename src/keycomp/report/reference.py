@@ -1,184 +1,311 @@
-"""The reference value: its method, its members, and the consistency test.
+"""The reference value: its method, its members, the consistency test, and remarks on them.
 
-With several measurands, `methods` says once how the KCRVs come about, and `figures` gives each.
+One measurand has `write_reference_value`. With several, `write_methods` says once how the KCRVs
+are found, and `write_figures` gives each of them.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.documents.blocks import Formula, Maths, Number, Text, prose
+from keycomp.documents.blocks import Formula, Maths, Number, Text, joined, prose
 from keycomp.documents.scale import Scale, stated
-from keycomp.english import listing
-from keycomp.evaluation.remarks import common_part_left_out, unused_correlations
+from keycomp.english import capitalised, listing
+from keycomp.messages.wording import REPORT, grouped
+from keycomp.model.comparison import Comparison
+from keycomp.model.findings import Finding
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, last_place
 from keycomp.quantities.rounding import is_extreme
-from keycomp.report import sources
-from keycomp.report.remarks import for_readers, without_advice
-from keycomp.report.writer import Writer, counted
+from keycomp.report.citations import works_of_method
+from keycomp.report.phrases import counted, names_of
+from keycomp.report.writer import Writer
 from keycomp.views.circulation import OWN_U
 from keycomp.views.method_text import description, reference_details, tree_sentence
 from keycomp.views.sentences import consistency_sentence
 from keycomp.views.tables import left_out_table, members_table
 
 _PLACE = "reference_value"
-_NONE = "There is no reference value, because fewer than two results qualify for one."
+_NO_KCRV = "There is no reference value, because fewer than two results qualify for one."
+_MOST_NAMES_FOR_A_METHOD = 6
+_MOST_NAMES_WITHOUT_A_KCRV = 12
+
+# The findings that a reader of the report should know of. The others concern only the pilot.
+_CHECKS_FOR_READERS = frozenset(
+    {
+        "bremsstrahlung",
+        "consistency",
+        "convergence",
+        "correlations",
+        "dof",
+        "extrapolation",
+        "half-life-date",
+        "method",
+        "missing-result",
+        "missing-specified-values",
+        "no-decay-data",
+        "outlier",
+        "positrons",
+        "published-kcrv",
+        "readings-data",
+        "superseded",
+        "what-if",
+    }
+)
 
 
-def _assigned(w: Writer, measurand: MeasurandEvaluation) -> Quantity | None:
-    """An assigned value in the measurand's unit, with the digits that it was given."""
-    values, reference = w.comparison.reference.values, measurand.reference
+# The value
+
+
+def _assigned_value(comparison: Comparison, measurand: MeasurandEvaluation) -> Quantity | None:
+    """Return an assigned KCRV in the measurand's unit, with the digits that it was given.
+
+    Return None if the KCRV was not assigned, or if its uncertainty is not the one that was given.
+    """
+    reference = measurand.reference
+    values = comparison.reference.values
     given = values.get(measurand.name) or values.get(None)
     if not (reference and reference.method == "assigned" and given and given.u):
         return None
     factor = (units.factor(given.unit, measurand.unit) or Decimal(1)).normalize()
-    value, u = given.value * factor, given.u * factor
-    return Quantity(value, u) if math.isclose(u, reference.u) else None
+    u = given.u * factor
+    return Quantity(given.value * factor, u) if math.isclose(u, reference.u) else None
 
 
-def kcrv(w: Writer, measurand: MeasurandEvaluation) -> Text:
-    """'7062.0(23) kBq'."""
-    reference, scale = measurand.reference, Scale(measurand.unit)
-    assert reference is not None
-    if (given := _assigned(w, measurand)) and not is_extreme(given.value):
-        return scale.with_unit(Number(str(given)))
-    return scale.concise(reference.value, reference.u)
+def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
+    """Return the KCRV with its uncertainty in brackets and its unit: '7062.0(23) kBq'."""
+    assert measurand.reference is not None
+    scale = Scale(measurand.unit)
+    assigned = _assigned_value(comparison, measurand)
+    if assigned and not is_extreme(assigned.value):
+        return scale.with_unit(Number(str(assigned)))
+    return scale.concise(measurand.reference.value, measurand.reference.u)
 
 
-def kcrv_pair(w: Writer, measurand: MeasurandEvaluation) -> tuple[Text, Text]:
-    reference = measurand.reference
-    assert reference is not None
-    if given := _assigned(w, measurand):
-        return stated(given.value), stated(given.u)
-    return Scale(measurand.unit).result(reference.value, reference.u, digits=2)
+def kcrv_and_u(comparison: Comparison, measurand: MeasurandEvaluation) -> tuple[Text, Text]:
+    """Return the KCRV and its standard uncertainty as two figures, without their unit."""
+    assert measurand.reference is not None
+    if assigned := _assigned_value(comparison, measurand):
+        return stated(assigned.value), stated(assigned.u)
+    return Scale(measurand.unit).result(measurand.reference.value, measurand.reference.u, digits=2)
 
 
-def _details(w: Writer, measurand: MeasurandEvaluation) -> Text:
-    given = _assigned(w, measurand)
-    place = last_place(given.value) if given else None
-    return reference_details(measurand, Scale(measurand.unit), without_advice, place)
+def kcrv_equation(value: Text, u: Text) -> Text:
+    """Return 'x_R = ..., with the standard uncertainty u_R = ...'."""
+    return [Maths("x_R = "), value, ", with the standard uncertainty ", Maths("u_R = "), u]
 
 
-def _rule(w: Writer, measurands: Iterable[MeasurandEvaluation]) -> None:
-    drawn = any(m.workings.method.estimator and not m.workings.reduction for m in measurands)
-    if drawn and w.comparison.rules.name != "none":
-        w.stock(
+def _details(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
+    """Return the KCRV's interval and other details. An assigned value's interval gains no digit."""
+    assigned = _assigned_value(comparison, measurand)
+    place = last_place(assigned.value) if assigned else None
+    return reference_details(measurand, Scale(measurand.unit), place=place)
+
+
+# The remarks
+
+
+def _is_for_readers(finding: Finding) -> bool:
+    """Return whether a report states this finding beside the reference value."""
+    if finding.check == "published-kcrv" and finding.severity == "note":
+        return False  # Newer results have moved the KCRV, which the account of the update says.
+    return finding.check in _CHECKS_FOR_READERS
+
+
+def _remarks(findings: Iterable[Finding]) -> list[str]:
+    """Return the causes of the findings that a reader should know, each once and without advice."""
+    remarks = []
+    for group in grouped(filter(_is_for_readers, findings)):
+        remark = REPORT.say_group(group)
+        # A laboratory's acronym may open the remark, and must keep its case.
+        remarks.append(remark if group[0].lab else capitalised(remark))
+    return list(dict.fromkeys(remarks))
+
+
+def _remarks_beyond_details(
+    measurand: MeasurandEvaluation, findings: Iterable[Finding]
+) -> list[str]:
+    """Return the remarks, without those on correlations if the details of a KCRV have made them."""
+    if measurand.reference:
+        findings = (finding for finding in findings if finding.check != "correlations")
+    return _remarks(findings)
+
+
+# The method
+
+
+def _write_selection_rule(writer: Writer, measurands: Iterable[MeasurandEvaluation]) -> None:
+    """State which result of a laboratory enters the KCRV, if the comparison's rules choose one."""
+    chooses_results = any(
+        measurand.workings.method.estimator and not measurand.workings.reduction
+        for measurand in measurands
+    )
+    if chooses_results and writer.comparison.rules.name != "none":
+        writer.standard_paragraph(
             _PLACE,
             "A laboratory has at most one result in the KCRV: its latest from a primary "
             "standardization, unless a decision says otherwise.",
         )
 
 
-def _method(w: Writer, measurand: MeasurandEvaluation, opening: Text) -> None:
-    """The pilot's text may replace the description, but not the name of the method."""
-    workings, method, settings = (
-        measurand.workings,
-        measurand.workings.method,
-        w.comparison.reference,
-    )
-    full = " Here $u_R$ is instead propagated from the results' covariance matrix." * (
-        w.evaluation.options.propagation == "full"
-        and method.estimator is not None
-        and not workings.reduction
-        and not (method.law or method.random_effects)
-    )
-    reason = settings.reason if method.name == settings.method else None
-    w.say(
-        opening,
-        "" if w.replaced(_PLACE) else prose(f" {description(measurand)}{full}"),
-        [" ", w.worded(reason.rstrip(".")), "."] if reason else "",
-    )
-    if workings.reduction and method.estimator:
-        w.stock(_PLACE, prose(OWN_U))
-
-
-def _named(w: Writer, measurand: MeasurandEvaluation) -> str:
+def _cited_method(writer: Writer, measurand: MeasurandEvaluation) -> str:
+    """Return the method's name with its citation, such as 'the weighted mean [3]'."""
     method = measurand.workings.method
-    return f"{method.article} {method.title}{sources.of_method(w, measurand)}"
+    name = f"{method.article} {method.title}"
+    works = works_of_method(writer.comparison, measurand)
+    return f"{name} {writer.cite(*works)}" if works else name
 
 
-def _remarks(w: Writer, measurand: MeasurandEvaluation, names: Sequence[str | None]) -> list[str]:
-    """Those on these measurands, less what the details of the KCRV say."""
-    workings = measurand.workings
-    said = (common_part_left_out(workings), unused_correlations(workings))
-    return for_readers(
-        f
-        for name in names
-        for f in w.findings_by_measurand.get(name, ())
-        if not (measurand.reference and f.message in said)
-    )
+def _description(writer: Writer, measurand: MeasurandEvaluation) -> Text:
+    """Return the method's description, and say so if full propagation replaces its own u_R."""
+    method = measurand.workings.method
+    text = description(measurand)
+    if (
+        writer.evaluation.options.propagation == "full"
+        and method.estimator
+        and not (measurand.workings.reduction or method.law or method.random_effects)
+    ):
+        text += " Here $u_R$ is instead propagated from the results' covariance matrix."
+    return prose(text)
 
 
-def reference_value(w: Writer, measurand: MeasurandEvaluation) -> None:
-    """All that there is to say of one measurand's KCRV."""
-    method, scale = measurand.workings.method, Scale(measurand.unit)
-    if measurand.reference is None:
-        w.say(_NONE)
+def _write_method(writer: Writer, measurand: MeasurandEvaluation, opening: Text) -> None:
+    """Write the opening that names the method, its description, and the pilot's reason for it.
+
+    The pilot's text may replace the description, but not the name of the method.
+    """
+    method = measurand.workings.method
+    recorded = writer.comparison.reference
+    text = [opening]
+    if not writer.is_replaced(_PLACE):
+        text += [" ", _description(writer, measurand)]
+    if recorded.reason and method.name == recorded.method:
+        text += [" ", writer.pilots_text(recorded.reason.rstrip(".")), "."]
+    writer.paragraph(*text)
+    if measurand.workings.reduction and method.estimator:
+        writer.standard_paragraph(_PLACE, prose(OWN_U))
+
+
+# One measurand
+
+
+def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write all that there is to say of the KCRV of a comparison's only measurand."""
+    if measurand.reference:
+        _write_kcrv(writer, measurand)
     else:
-        _rule(w, [measurand])
-        count = counted(len(measurand.workings.sample.members), "result")
-        members: Text = [f" of {count}, those in ", w.next_table] if method.estimator else ""
-        _method(w, measurand, [f"The KCRV is {_named(w, measurand)}", members, "."])
-        value, u = map(scale.with_unit, kcrv_pair(w, measurand))
-        line = [Maths("x_R = "), value, ", with the standard uncertainty ", Maths("u_R = "), u, "."]
-        w.blocks.append(Formula([line]))
-        w.say(_details(w, measurand))
-        if measurand.decision_tree:
-            w.say(tree_sentence(measurand))
+        writer.paragraph(_NO_KCRV)
     if measurand.consistency:
-        w.say(consistency_sentence(measurand), " The test is taken about their weighted mean.")
-    for remark in _remarks(w, measurand, list(dict.fromkeys([None, measurand.name]))):
-        w.say(remark)
-    if method.estimator is None:
+        writer.paragraph(
+            consistency_sentence(measurand), " The test is taken about their weighted mean."
+        )
+    findings = list(writer.findings_by_measurand.get(None, ()))
+    if measurand.name is not None:
+        findings += writer.findings_by_measurand.get(measurand.name, ())
+    for remark in _remarks_beyond_details(measurand, findings):
+        writer.paragraph(remark)
+
+    if measurand.workings.method.estimator is None:
         return
     if measurand.reference:
-        w.table(members_table(measurand), "In the KCRV", "The results in the KCRV.")
+        write_members(writer, measurand)
     if left_out := left_out_table(measurand):
-        w.table(left_out, "Not in the KCRV", "The results that are not in the KCRV.")
+        writer.table(left_out, "Not in the KCRV", "The results that are not in the KCRV.")
 
 
-def methods(w: Writer) -> None:
-    """Each method once, with the remarks that concern no measurand in particular."""
-    measurands = w.evaluation.measurands
-    by_method: dict[str, list[MeasurandEvaluation]] = {}
-    for m in (m for m in measurands if m.reference):
-        by_method.setdefault(m.workings.method.name, []).append(m)
-    _rule(w, (m for m in measurands if m.reference))
-    if any(m.decision_tree for m in measurands):
-        w.say(f"The NIST Decision Tree {w.cite('decision-tree')} chose each measurand's method.")
-    for group in by_method.values():
-        names = listing((m.name or "" for m in group), 6)
-        whose = "Each KCRV" if len(by_method) == 1 else f"For {names}, the KCRV"
-        _method(w, group[0], f"{whose} is {_named(w, group[0])}.")
-    if without := [m.name or "" for m in measurands if not m.reference]:
-        w.say(f"There is no KCRV for {listing(without, 12)}: fewer than two results qualify.")
-    if any(m.consistency for m in measurands):
-        w.stock(
+def write_members(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the table of the results in the KCRV."""
+    writer.table(members_table(measurand), "In the KCRV", "The results in the KCRV.")
+
+
+def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write how the KCRV was found, and then its value."""
+    workings = measurand.workings
+    _write_selection_rule(writer, [measurand])
+    opening: list[Text] = [f"The KCRV is {_cited_method(writer, measurand)}"]
+    if workings.method.estimator:
+        members = counted(len(workings.sample.members), "result")
+        opening += [f" of {members}, those in ", writer.next_table]
+    _write_method(writer, measurand, [opening, "."])
+
+    value, u = map(Scale(measurand.unit).with_unit, kcrv_and_u(writer.comparison, measurand))
+    writer.blocks.append(Formula([[kcrv_equation(value, u), "."]]))
+    writer.paragraph(_details(writer.comparison, measurand))
+    if measurand.decision_tree:
+        writer.paragraph(tree_sentence(measurand))
+
+
+# Several measurands
+
+
+def write_methods(writer: Writer) -> None:
+    """Write each method once, with the remarks that concern no measurand in particular."""
+    measurands = writer.evaluation.measurands
+    with_kcrv = [measurand for measurand in measurands if measurand.reference]
+    without_kcrv = [measurand for measurand in measurands if not measurand.reference]
+
+    _write_selection_rule(writer, with_kcrv)
+    if any(measurand.decision_tree for measurand in measurands):
+        citation = writer.cite("decision-tree")
+        writer.paragraph(f"The NIST Decision Tree {citation} chose each measurand's method.")
+    _write_each_method(writer, with_kcrv)
+    if without_kcrv:
+        names = listing(names_of(without_kcrv), _MOST_NAMES_WITHOUT_A_KCRV)
+        writer.paragraph(f"There is no KCRV for {names}: fewer than two results qualify.")
+    if any(measurand.consistency for measurand in measurands):
+        writer.standard_paragraph(
             _PLACE,
             prose("The consistency of each measurand's results is tested by $chi^2$"),
             " about their weighted mean, at the 5\u00a0% level.",
         )
-    for remark in for_readers(w.findings_by_measurand.get(None, ())):
-        w.say(remark)
+    for remark in _remarks(writer.findings_by_measurand.get(None, ())):
+        writer.paragraph(remark)
 
 
-def figures(w: Writer, measurand: MeasurandEvaluation) -> None:
-    """One paragraph on a measurand whose method has been stated by `methods`."""
+def _write_each_method(writer: Writer, measurands: Sequence[MeasurandEvaluation]) -> None:
+    """Describe each method once. If there are several, name the measurands of each."""
+    by_method: dict[str, list[MeasurandEvaluation]] = {}
+    for measurand in measurands:
+        by_method.setdefault(measurand.workings.method.name, []).append(measurand)
+    for group in by_method.values():
+        if len(by_method) == 1:
+            subject = "Each KCRV"
+        else:
+            subject = f"For {listing(names_of(group), _MOST_NAMES_FOR_A_METHOD)}, the KCRV"
+        _write_method(writer, group[0], f"{subject} is {_cited_method(writer, group[0])}.")
+
+
+def write_figures(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write one paragraph on the KCRV of a measurand whose method `write_methods` has stated."""
+    sentences = [_kcrv_sentences(writer, measurand) if measurand.reference else _NO_KCRV]
+    if measurand.consistency:
+        sentences.append(consistency_sentence(measurand))
+    if measurand.reference and measurand.workings.method.estimator:
+        sentences += _left_out_sentences(writer, measurand)
+    findings = writer.findings_by_measurand.get(measurand.name, ())
+    sentences += _remarks_beyond_details(measurand, findings)
+    writer.paragraph(joined(sentences, " "))
+
+
+def _kcrv_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Text:
+    """Return the KCRV, the number of results in it, and its details."""
     workings = measurand.workings
-    text: list[Text] = [_NONE]
-    if measurand.reference:
-        count = counted(len(workings.sample.members), "result")
-        text = ["The KCRV is ", kcrv(w, measurand)]
-        text += [f", from {count}" * bool(workings.method.estimator), ". "]
-        text += [_details(w, measurand)]
-        text += [[" ", tree_sentence(measurand)] if measurand.decision_tree else ""]
-    text += [[" ", consistency_sentence(measurand)] if measurand.consistency else ""]
-    left_out: dict[str, list[str]] = {}
-    for c in w.standing(measurand) if measurand.reference and workings.method.estimator else ():
-        if not (c.link or c.reference.used or c.reference.displaced):
-            left_out.setdefault(c.reference.reason, []).append(c.lab)
-    for reason, labs in left_out.items():
-        text += [f" Not in the KCRV: {listing(dict.fromkeys(labs))} ({reason})."]
-    w.say(text, [f" {remark}" for remark in _remarks(w, measurand, [measurand.name])])
+    text: list[Text] = ["The KCRV is ", concise_kcrv(writer.comparison, measurand)]
+    if workings.method.estimator:
+        text.append(f", from {counted(len(workings.sample.members), 'result')}")
+    text += [". ", _details(writer.comparison, measurand)]
+    if measurand.decision_tree:
+        text += [" ", tree_sentence(measurand)]
+    return text
+
+
+def _left_out_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[str]:
+    """Yield a sentence for each reason that keeps laboratories' direct results out of the KCRV."""
+    labs_by_reason: dict[str, list[str]] = {}
+    for candidate in writer.publishable(measurand):
+        ruling = candidate.reference
+        if not (candidate.link or ruling.used or ruling.displaced):
+            labs_by_reason.setdefault(ruling.reason, []).append(candidate.lab)
+    for reason, labs in labs_by_reason.items():
+        yield f"Not in the KCRV: {listing(dict.fromkeys(labs))} ({reason})."

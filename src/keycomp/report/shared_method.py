@@ -1,79 +1,149 @@
-"""How several measurands were evaluated: each method, formula, link and correlation once."""
+"""How several measurands were evaluated: each method, formula, link and correlation once.
 
+A `Topic` gives the statements that are true of one measurand. The report prints each statement
+once, and names the measurands that it applies to unless it applies to all.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
-from keycomp.documents.blocks import Number, Text, prose, spans
+from keycomp.documents.blocks import Block, Paragraph, prose
 from keycomp.english import listing
-from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.comparison import Comparison
+from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import equivalence, formulas, reference
-from keycomp.report.variants import Topic, state, variants
-from keycomp.report.writer import Writer
+from keycomp.report.correlations import correlation_statements
+from keycomp.report.phrases import scope
+from keycomp.report.writer import Statement, Writer, has_figures
 from keycomp.views.circulation import model_sentence
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.sentences import coverage, used_links
 
-_MOST_VARIANTS = 12  # In a report that summarises.
+_MOST_VARIANTS = 12  # Of a topic, in a report that summarises.
 
 
-def has_figures(text: Text) -> bool:
-    return any(isinstance(span, Number) for span in spans(text))
+class Topic(NamedTuple):
+    """A part of the section on the method."""
+
+    title: str
+    statements_for: Callable[[MeasurandEvaluation], Iterable[Statement]]
 
 
-def _standards(w: Writer, measurand: MeasurandEvaluation) -> None:
+class Variant(NamedTuple):
+    """All that a topic says of exactly these measurands."""
+
+    blocks: list[Block]
+    measurands: list[MeasurandEvaluation]
+
+
+def write_method(writer: Writer, *, summarised: bool) -> None:
+    """Write the section on the method of evaluation."""
+    writer.section("Method of evaluation")
+    for topic in _topics_on_results():
+        _write_topic(writer, topic, summarised=summarised)
+    writer.subsection("The reference values")
+    reference.write_methods(writer)
+    writer.pilots_paragraphs("reference_value")
+    for topic in _topics_on_equivalence(writer.comparison):
+        _write_topic(writer, topic, summarised=summarised)
+
+
+def _write_topic(writer: Writer, topic: Topic, *, summarised: bool) -> None:
+    """Write a topic's variants under its title, or nothing if it has no statements."""
+    variants = variants_of(writer.evaluation, topic)
+    if not variants:
+        return
+    writer.subsection(topic.title)
+    if summarised and len(variants) > _MOST_VARIANTS:
+        writer.paragraph("This differs between the measurands. The workbook gives it for each.")
+        return
+    for variant in variants:
+        if names := scope(writer.evaluation, variant.measurands):
+            writer.paragraph(f"The following applies to {names}:")
+        writer.blocks += variant.blocks
+
+
+def variants_of(evaluation: Evaluation, topic: Topic) -> list[Variant]:
+    """Return each statement once, grouped by the measurands it is true of. The widest is first."""
+    # Blocks hold lists and so cannot be hashed. Their repr stands for their whole value.
+    statements: dict[str, Statement] = {}
+    positions_by_statement: dict[str, set[int]] = {}
+    for position, measurand in enumerate(evaluation.measurands):
+        for statement in topic.statements_for(measurand):
+            key = repr(statement)
+            statements[key] = statement
+            positions_by_statement.setdefault(key, set()).add(position)
+
+    blocks_by_positions: dict[frozenset[int], list[Block]] = {}
+    for key, positions in positions_by_statement.items():
+        blocks_by_positions.setdefault(frozenset(positions), []).extend(statements[key])
+    variants = [
+        Variant(blocks, [evaluation.measurands[position] for position in sorted(shared_by)])
+        for shared_by, blocks in blocks_by_positions.items()
+    ]
+    return sorted(variants, key=lambda variant: len(variant.measurands), reverse=True)
+
+
+# The topics
+
+
+def all_topics(comparison: Comparison) -> list[Topic]:
+    """Return every topic, in the order of the report."""
+    return _topics_on_results() + _topics_on_equivalence(comparison)
+
+
+def _topics_on_results() -> list[Topic]:
+    return [Topic("The travelling standards", _standards), Topic("Links", _links)]
+
+
+def _topics_on_equivalence(comparison: Comparison) -> list[Topic]:
+    """Return the topics that follow the reference values."""
+    return [
+        Topic("Degrees of equivalence with the KCRV", _equivalence_with_the_kcrv),
+        Topic("Degrees of equivalence between laboratories", equivalence.pair_statements),
+        Topic("Correlations", partial(_correlations, comparison)),
+    ]
+
+
+def _standards(measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield the model of a circulation's fit."""
     if reduction := measurand.workings.reduction:
-        w.say(model_sentence(reduction))
+        yield [Paragraph(model_sentence(reduction))]
 
 
-def _links(w: Writer, measurand: MeasurandEvaluation) -> None:
+def _links(measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield for each link its kind and its linking laboratories."""
     for factor in used_links(measurand):
+        link = factor.link
         labs = dict.fromkeys(anchor.lab for anchor in factor.direct)
         through = f" through {listing(labs)}" if labs else ""
-        how = f"is linked{through} by {'a factor' if factor.offset is None else 'an offset'}"
-        if factor.link.already_linked:
+        if link.already_linked:
             how = f"was supplied already linked{through}"
-        w.say(f"The comparison {factor.link.code} of {factor.link.year} {how}.")
-
-
-def _with_the_kcrv(w: Writer, measurand: MeasurandEvaluation) -> None:
-    if measurand.reference and measurand.shown:
-        w.say(prose(equivalence.DEFINITION), coverage(measurand), ".")
-        formulas.unilateral_formulas(w, measurand)
-        if measurand.reference.tau == 0:  # How the method treats tau does not depend on its size.
-            measurand = replace(measurand, reference=replace(measurand.reference, tau=1.0))
-        for note in equivalence_notes(measurand):
-            if not has_figures(note):
-                w.say(note)
-
-
-def _correlations(w: Writer, measurand: MeasurandEvaluation) -> None:
-    if len(measurand.results) > 1:
-        equivalence.correlations(w, measurand)
-
-
-_BEFORE: dict[str, Topic] = {"The travelling standards": _standards, "Links": _links}
-_AFTER: dict[str, Topic] = {
-    "Degrees of equivalence with the KCRV": _with_the_kcrv,
-    "Degrees of equivalence between laboratories": equivalence.between_laboratories,
-    "Correlations": _correlations,
-}
-TOPICS = _BEFORE | _AFTER
-
-
-def method(w: Writer, *, summarised: bool) -> None:
-    w.section("Method of evaluation")
-    _topics(w, _BEFORE, summarised=summarised)
-    w.section("The reference values", 2)
-    reference.methods(w)
-    w.own("reference_value")
-    _topics(w, _AFTER, summarised=summarised)
-
-
-def _topics(w: Writer, topics: dict[str, Topic], *, summarised: bool) -> None:
-    for title, topic in topics.items():
-        if not (found := variants(w, topic)):
-            continue
-        w.section(title, 2)
-        if summarised and len(found) > _MOST_VARIANTS:
-            w.say("This differs between the measurands. The workbook gives it for each.")
+        elif factor.offset is None:
+            how = f"is linked{through} by a factor"
         else:
-            state(w, found)
+            how = f"is linked{through} by an offset"
+        yield [Paragraph(f"The comparison {link.code} of {link.year} {how}.")]
+
+
+def _equivalence_with_the_kcrv(measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield the definition of D_i, the formulas for U_i, and the notes that have no figures."""
+    if not (measurand.reference and measurand.shown):
+        return
+    yield [Paragraph([prose(equivalence.DEFINITION), coverage(measurand), "."])]
+    yield from formulas.unilateral_formulas(measurand)
+    if measurand.reference.tau == 0:
+        # How the method treats tau does not depend on its size. A measurand whose tau happens to
+        # be zero gets the same note as the others, so that the note is stated for all.
+        measurand = replace(measurand, reference=replace(measurand.reference, tau=1.0))
+    for note in equivalence_notes(measurand):
+        if not has_figures(note):
+            yield [Paragraph(note)]
+
+
+def _correlations(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield the correlations of a measurand that has two results or more."""
+    if len(measurand.results) > 1:
+        yield from correlation_statements(comparison, measurand)

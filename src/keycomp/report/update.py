@@ -1,109 +1,323 @@
-"""The section of an update: the KCRV over the releases, and the degrees of equivalence."""
+"""What an update has changed since the last release: in the title, the summary and a section."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from keycomp.documents.blocks import Band, Figure, Table, Text
+from keycomp.documents.blocks import Band, Figure, Table, Text, number_column, text_column
 from keycomp.documents.scale import Scale, quantity, stated
+from keycomp.english import listing
 from keycomp.graphs import style
 from keycomp.graphs.releases import HEIGHT, Series, releases_graph
-from keycomp.report.reference import kcrv, kcrv_pair
-from keycomp.report.writer import Writer, capital, counted
+from keycomp.model.comparison import Comparison
+from keycomp.model.results import MeasurandEvaluation, Result
+from keycomp.quantities.notation import Quantity
+from keycomp.report.phrases import counted, laboratories, names_of
+from keycomp.report.reference import concise_kcrv, kcrv_and_u
+from keycomp.report.tables import Row
+from keycomp.report.writer import Writer
+from keycomp.studies.editions import Edition
 from keycomp.studies.update import News, Update
 
-_PRESENT = "This report"
-_NO_RECORD = ("not on record", "")
-_MOST_PANELS, _MOST_ROWS, _MOST_COLUMNS = 3, 40, 3
+_THIS_REPORT = "This report"
+_MOST_LABS = 20  # In one sentence.
+_MOST_MEASURANDS = 6  # In one sentence.
+_MOST_PANELS = 3
+_MOST_ROWS = 40
+_MOST_EARLIER_RELEASES = 3  # As columns of one table.
 
 
-def changes(w: Writer, update: Update) -> None:
-    w.section(f"Changes since {update.last.title}")
-    moved = [news for news in update.news if news.moved]
-    drawn = [_series(update, news) for news in moved or update.news]
-    drawn = [series for series in drawn if len(series.points) > 1]
-    graph: Text = [", and ", w.next_figure, " shows them side by side"] if drawn else ""
-    w.say(w.next_table, " gives the KCRVs of the releases", graph, ".")
+# The sentences of the title and the summary
+
+
+def what_is_new(comparison: Comparison, update: Update) -> Text:
+    """Return the summary's paragraph on new results, the KCRV and the degrees of equivalence."""
+    added = new_results(update)
+    perhaps_added = _results_phrase([result for news in update.news for result in news.unsure])
+    opening = f"This report updates {update.last.title}"
+    if added:
+        opening += f", to include {added}"
+    elif _has_published_rows(update) and not perhaps_added:
+        opening += ", and adds no result"
+    opening += "."
+    if perhaps_added:
+        opening += f" It is not established here whether that release had {perhaps_added}."
+
     if len(update.news) == 1:
-        _history(w, update, update.news[0])
+        kcrv_sentences = _change_of_kcrv(comparison, update.news[0])
     else:
-        _histories(w, update, moved)
-    if panels := drawn[:_MOST_PANELS]:
-        some = f", for the first {counted(len(panels), 'measurand')} of the table"
-        caption = (
-            f"The KCRV over the releases{some * (len(drawn) > len(panels))}. "
-            "The bars are standard uncertainties."
-        ) + " The line is the present KCRV." * all(series.present for series in panels)
-        height = HEIGHT * len(panels)
-        w.figure(
-            Figure(lambda end: releases_graph(panels).to_bytes(end), style.WIDTH, height, caption)
-        )
-    if len(update.news) == 1:
-        _equivalence(w, update, update.news[0])
+        kcrv_sentences = _changes_of_kcrvs(update)
+    return [opening, kcrv_sentences, _changes_of_equivalence(comparison, update)]
 
 
-def _series(update: Update, news: News) -> Series:
-    m = news.measurand
-    points = [
-        (edition.label, float(then.kcrv.value), float(then.kcrv.u or 0))
-        for edition in update.earlier
-        if (then := edition.measurands.get(m.name)) and then.kcrv
+def new_results(update: Update, most_labs: int = _MOST_LABS) -> str:
+    """Return the results that the last release did not have, or nothing if there are none."""
+    return _results_phrase([result for news in update.news for result in news.new], most_labs)
+
+
+def _has_published_rows(update: Update) -> bool:
+    """Return whether the record has any degree of equivalence of the last release."""
+    return any(news.rows for news in update.news)
+
+
+def _distinct_labs(results: Iterable[Result]) -> list[str]:
+    return list(dict.fromkeys(result.lab for result in results))
+
+
+def _results_phrase(results: Sequence[Result], most_labs: int = _MOST_LABS) -> str:
+    """Return 'the 2019 result of A and the 2020 results of B and C', or nothing for no results."""
+    direct = [result for result in results if not result.linked]
+    linked = [result for result in results if result.linked]
+    phrases = _direct_phrases(direct, most_labs) + _linked_phrases(linked, most_labs // 4)
+    texts = [phrase.text for phrase in phrases]
+    if len(texts) > 1 and any(phrase.lists_labs for phrase in phrases):
+        return f"{', '.join(texts[:-1])}, and {texts[-1]}"  # The comma separates the two lists.
+    return listing(texts)
+
+
+class _Phrase(NamedTuple):
+    """Some results in words."""
+
+    text: str
+    lists_labs: bool  # Whether it names several laboratories.
+
+
+def _direct_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
+    """Return a phrase for each year's results, or one that only counts too many laboratories."""
+    lab_count = len(_distinct_labs(results))
+    if lab_count > most_labs:
+        return [_Phrase(f"the results of {laboratories(lab_count)}", lists_labs=False)]
+    by_year: dict[str, list[Result]] = {}
+    for result in results:
+        year = (result.measured or "").partition("-")[0]
+        by_year.setdefault(year, []).append(result)
+    phrases = []
+    for year in sorted(by_year):
+        noun = "results" if len(by_year[year]) > 1 else "result"
+        dated_noun = f"{year} {noun}" if year else noun
+        labs = _distinct_labs(by_year[year])
+        phrases.append(_Phrase(f"the {dated_noun} of {listing(labs)}", lists_labs=len(labs) > 1))
+    return phrases
+
+
+def _linked_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
+    """Return a phrase for each linked comparison, which names its laboratories or counts them."""
+    phrases = []
+    for code in dict.fromkeys(result.comparison for result in results):
+        labs = _distinct_labs(result for result in results if result.comparison == code)
+        noun = "results" if len(labs) > 1 else "result"
+        whose = listing(labs) if len(labs) <= most_labs else laboratories(len(labs))
+        text = f"the linked {noun} of {whose} in {code}"
+        phrases.append(_Phrase(text, lists_labs=1 < len(labs) <= most_labs))
+    return phrases
+
+
+def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
+    """Return the sentence that compares a single measurand's KCRV with the published one."""
+    if news.was is None:
+        return " No KCRV is on record for that release."
+    published = quantity(news.was)
+    if news.measurand.reference is None:
+        return [" The KCRV was ", published, ", and there is now none."]
+    if news.moved:
+        present = concise_kcrv(comparison, news.measurand)
+        return [" The KCRV was ", published, " and is now ", present, "."]
+    return [" The KCRV, which was ", published, ", is unchanged."]
+
+
+def _changes_of_kcrvs(update: Update) -> str:
+    """Return the sentences that say which of several KCRVs have changed, and which are new."""
+    changed = names_of(news.measurand for news in update.news if news.then and news.moved)
+    added = names_of(news.measurand for news in update.news if not news.then)
+    if len(changed) == len(update.news):
+        text = " Every KCRV has changed."
+    elif changed:
+        text = f" The KCRV has changed for {listing(changed, _MOST_MEASURANDS)}."
+    else:
+        text = " No KCRV has changed."
+    if added:
+        text += f" That release did not cover {listing(added, _MOST_MEASURANDS)}."
+    return text
+
+
+def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
+    """Return the sentences on the degrees of equivalence that are new, changed or gone."""
+    if not _has_published_rows(update):
+        if any(news.was for news in update.news):
+            return " The degrees of equivalence are not compared with those of that release."
+        return ""
+    renewed: list[str] = []
+    changed: list[str] = []
+    expired: list[str] = []
+    removed: list[str] = []
+    for news in update.news:
+        renewed += (result.lab for result in news.new if result.shown and result.lab in news.rows)
+        changed += (result.lab for result in news.changed)
+        expired += news.expired
+        removed += news.removed
+
+    where = ", for one measurand or more" if len(update.news) > 1 else ""
+    also = "also " if renewed else ""
+    age = f"after {counted(comparison.rules.shown_for_years or 0, 'year')}{where}"
+    sentences = [
+        _degrees_of(renewed, "now rests on its new result", "now rest on their new results"),
+        _degrees_of(changed, f"has {also}changed{where}", f"have {also}changed{where}"),
+        _degrees_of(expired, f"has expired, {age}", f"have expired, {age}"),
+        _degrees_of(removed, f"is no longer given{where}", f"are no longer given{where}"),
     ]
-    points += [(_PRESENT, m.reference.value, m.reference.u)] if m.reference else []
-    return Series(m.name if len(update.news) > 1 else None, m.unit, points, bool(m.reference))
+    return "".join(sentences) or " No degree of equivalence of that release has changed or expired."
 
 
-def _history(w: Writer, update: Update, news: News) -> None:
-    m, rows = news.measurand, list[Sequence[Text]]()
+def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
+    """Return 'The degree of equivalence of A' with the predicate that fits, or nothing."""
+    names = list(dict.fromkeys(labs))
+    if not names:
+        return ""
+    if len(names) == 1:
+        return f" The degree of equivalence of {names[0]} {singular}."
+    return f" The degrees of equivalence of {listing(names, _MOST_LABS)} {plural}."
+
+
+# The section
+
+
+def write_changes(writer: Writer, update: Update) -> None:
+    """Write the KCRV over the releases and, for a single measurand, the changes in D and U."""
+    writer.section(f"Changes since {update.last.title}")
+    of_interest = [news for news in update.news if news.moved] or update.news
+    histories = (_history_of(update, news.measurand) for news in of_interest)
+    drawable = [series for series in histories if len(series.points) > 1]
+
+    text: list[Text] = [writer.next_table, " gives the KCRVs of the releases"]
+    if drawable:
+        text += [", and ", writer.next_figure, " shows them side by side"]
+    writer.paragraph(*text, ".")
+
+    is_single = len(update.news) == 1
+    if is_single:
+        _write_kcrv_by_release(writer, update, update.news[0].measurand)
+    else:
+        listed = update.news if len(update.news) <= _MOST_ROWS else of_interest[:_MOST_ROWS]
+        _write_kcrvs_by_measurand(writer, update, [news.measurand for news in listed])
+    if drawable:
+        _write_graph(writer, drawable)
+    if is_single:
+        _write_changed_equivalence(writer, update, update.news[0])
+
+
+def _published_kcrv(edition: Edition, measurand: MeasurandEvaluation) -> Quantity | None:
+    printed = edition.measurands.get(measurand.name)
+    return printed.kcrv if printed else None
+
+
+def _history_of(update: Update, measurand: MeasurandEvaluation) -> Series:
+    """Return a measurand's published KCRVs and its present one, for the graph."""
+    points = []
     for edition in update.earlier:
-        was = then.kcrv if (then := edition.measurands.get(m.name)) else None
-        rows.append([edition.label, *(map(stated, (was.value, was.u)) if was else _NO_RECORD)])
-    rows.append([_PRESENT, *(kcrv_pair(w, m) if m.reference else ("none", ""))])
-    scale = Scale(m.unit)
-    table = Table(["Release", scale.heading("x_R"), scale.heading("u_R")], rows, "lrr")
-    w.table(table, "Releases", "The KCRV of each release, with its standard uncertainty.")
+        if kcrv := _published_kcrv(edition, measurand):
+            points.append((edition.label, float(kcrv.value), float(kcrv.u or 0)))
+    if measurand.reference:
+        points.append((_THIS_REPORT, measurand.reference.value, measurand.reference.u))
+    title = measurand.name if len(update.news) > 1 else None
+    return Series(title, measurand.unit, points, present=measurand.reference is not None)
 
 
-def _histories(w: Writer, update: Update, moved: Sequence[News]) -> None:
-    """A row for each measurand; of very many, only for those whose KCRV has changed."""
-    listed = update.news if len(update.news) <= _MOST_ROWS else moved or update.news
-    earlier = update.earlier[-_MOST_COLUMNS:]
-    rows: list[Sequence[Text]] = []
-    for m in (news.measurand for news in listed[:_MOST_ROWS]):
-        then = (edition.measurands.get(m.name) for edition in earlier)
-        was = (quantity(printed.kcrv) if printed and printed.kcrv else "none" for printed in then)
-        rows.append([m.name or "", *was, kcrv(w, m) if m.reference else "none"])
-    header = ["Measurand", *(edition.label for edition in earlier), _PRESENT]
-    which = "each release" if len(earlier) == len(update.earlier) else "the latest releases"
-    part = f", for {len(rows)} of the {len(update.news)} measurands" * (
-        len(rows) < len(update.news)
-    )
-    caption = f"The KCRVs of {which}{part}."
-    w.table(Table(header, rows, "l" + "r" * (len(header) - 1)), "Releases", caption)
+def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
+    """Write the graph of the first few histories, with a panel for each."""
+    panels = histories[:_MOST_PANELS]
+    caption = "The KCRV over the releases"
+    if len(panels) < len(histories):
+        caption += f", for the first {counted(len(panels), 'measurand')} of the table"
+    caption += ". The bars are standard uncertainties."
+    if all(series.present for series in panels):
+        caption += " The line is the present KCRV."
+
+    def image(ending: str) -> bytes:
+        return releases_graph(panels).to_bytes(ending)
+
+    writer.figure(Figure(image, style.WIDTH, HEIGHT * len(panels), caption))
 
 
-def _equivalence(w: Writer, update: Update, news: News) -> None:
+def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandEvaluation) -> None:
+    """Write a single measurand's KCRV, with a row for each release."""
+    rows: list[Row] = []
+    for edition in update.earlier:
+        if kcrv := _published_kcrv(edition, measurand):
+            rows.append([edition.label, stated(kcrv.value), stated(kcrv.u)])
+        else:
+            rows.append([edition.label, "not on record", ""])
+    if measurand.reference:
+        rows.append([_THIS_REPORT, *kcrv_and_u(writer.comparison, measurand)])
+    else:
+        rows.append([_THIS_REPORT, "none", ""])
+    scale = Scale(measurand.unit)
+    columns = [
+        text_column("Release"),
+        number_column(scale.heading("x_R")),
+        number_column(scale.heading("u_R")),
+    ]
+    caption = "The KCRV of each release, with its standard uncertainty."
+    writer.table(Table.of(columns, rows), "Releases", caption)
+
+
+def _write_kcrvs_by_measurand(
+    writer: Writer, update: Update, measurands: Sequence[MeasurandEvaluation]
+) -> None:
+    """Write the KCRVs with a row for each of these measurands, and a column for each release."""
+    editions = update.earlier[-_MOST_EARLIER_RELEASES:]
+    rows: list[Row] = []
+    for measurand in measurands:
+        published = [
+            quantity(_published_kcrv(edition, measurand)) or "none" for edition in editions
+        ]
+        present = concise_kcrv(writer.comparison, measurand) if measurand.reference else "none"
+        rows.append([measurand.name or "", *published, present])
+    columns = [
+        text_column("Measurand"),
+        *(number_column(edition.label) for edition in editions),
+        number_column(_THIS_REPORT),
+    ]
+    releases = "each release" if len(editions) == len(update.earlier) else "the latest releases"
+    caption = f"The KCRVs of {releases}"
+    if len(measurands) < len(update.news):
+        caption += f", for {len(measurands)} of the {len(update.news)} measurands"
+    writer.table(Table.of(columns, rows), "Releases", f"{caption}.")
+
+
+def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> None:
+    """Write the degrees of equivalence that differ from the published ones, beside those."""
     if not news.rows:
         return
-    scale = Scale.of(news.measurand.unit, w.comparison.display)
-    shown, factor = {r.lab: r for r in news.measurand.shown}, scale.factor.normalize()
-    groups = {
-        "with a new result": [r.lab for r in news.new if r.shown],
-        "changed": [r.lab for r in news.changed],
-        "expired": news.expired,
-        "no longer given": news.removed,
+    scale = Scale.of(news.measurand.unit, writer.comparison.display)
+    rows = _changed_rows(news, scale)
+    if not rows:
+        return
+    writer.paragraph(
+        writer.next_table,
+        " lists the degrees of equivalence that differ from those of the last release.",
+    )
+    d_and_u = [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
+    columns = [text_column("Laboratory"), *d_and_u, *d_and_u]
+    table = Table.of(columns, rows, groups=[update.last.label, _THIS_REPORT])
+    writer.table(table, "Changes", f"The degrees of equivalence since {update.last.title}.")
+
+
+def _changed_rows(news: News, scale: Scale) -> list[Row]:
+    """Return each laboratory's published and present D and U, under the kind of its change."""
+    labs_by_change = {
+        "With a new result": [result.lab for result in news.new if result.shown],
+        "Changed": [result.lab for result in news.changed],
+        "Expired": news.expired,
+        "No longer given": news.removed,
     }
-    rows: list[Sequence[Text] | Band] = []
-    for name, labs in groups.items():
-        rows += [Band(capital(name))] * bool(labs)
+    shown = {result.lab: result for result in news.measurand.shown}
+    factor = scale.factor.normalize()
+    rows: list[Row] = []
+    for change, labs in labs_by_change.items():
+        if labs:
+            rows.append(Band(change))
         for lab in labs:
-            old, now = news.rows.get(lab), shown.get(lab)
-            was = (stated(old.D * factor), stated(old.U * factor)) if old else ("", "")
-            rows.append([lab, *was, *(scale.pair(now.D, now.U) if now else ("", ""))])
-    if rows:
-        w.say(
-            w.next_table,
-            " lists the degrees of equivalence that differ from those of the last release.",
-        )
-        pair = [scale.heading("D_i"), scale.heading("U_i")]
-        columns = [update.last.label, _PRESENT]
-        table = Table(["Laboratory", *pair, *pair], rows, "lrrrr", groups=columns)
-        w.table(table, "Changes", f"The degrees of equivalence since {update.last.title}.")
+            old, new = news.rows.get(lab), shown.get(lab)
+            published = (stated(old.D * factor), stated(old.U * factor)) if old else ("", "")
+            present = scale.pair(new.D, new.U) if new else ("", "")
+            rows.append([lab, *published, *present])
+    return rows

@@ -1,11 +1,14 @@
 """The figures that a report of very many measurands leaves to its workbook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
 
 from keycomp.documents.blocks import (
     Band,
     Block,
     Bullets,
+    Column,
     Formula,
     Heading,
     Maths,
@@ -14,17 +17,20 @@ from keycomp.documents.blocks import (
     Paragraph,
     Table,
     Text,
+    number_column,
     plain_text,
     prose,
     spans,
+    text_column,
 )
 from keycomp.documents.scale import Scale, figure, fixed
 from keycomp.documents.summarising import SeeWorkbook
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report import appendices, equivalence, reference
-from keycomp.report.each_measurand import Sections
-from keycomp.report.shared_method import TOPICS
-from keycomp.report.variants import aside, variants
+from keycomp.report import appendices, equivalence
+from keycomp.report.each_measurand import MeasurandSections
+from keycomp.report.reference import kcrv_and_u
+from keycomp.report.shared_method import all_topics, variants_of
+from keycomp.report.tables import Row, columns_of
 from keycomp.report.writer import Writer
 from keycomp.views.overview import measurands_grid
 from keycomp.views.sentences import coverage
@@ -34,177 +40,237 @@ MOST_MEASURANDS = 30  # With a section each. More would fill pages that nobody r
 _MOST_ROWS = 1_000_000  # A sheet has 1 048 576.
 
 
-def announce(w: Writer) -> None:
-    paired = [m for m in w.evaluation.measurands if equivalence.has_pairs(m)]
-    large = any(len(m.shown) > equivalence.LARGEST_MATRIX for m in paired)
-    text = [
-        f"With {len(w.evaluation.measurands)} measurands, this report summarises. Its workbook, "
-        "which is the same report as an xlsx file, has every figure: the results, reference "
-        "values and degrees of equivalence of each measurand",
-        ", and the uncertainty budgets" * bool(w.comparison.budgets),
-        ".",
-        f" Matrices of more than {equivalence.LARGEST_MATRIX} laboratories are only in the "
-        "evaluation in JSON." * large,
-    ]
-    w.blocks.append(SeeWorkbook(text, lambda: _details(w)))
+def write_announcement(writer: Writer) -> None:
+    """Say that the report summarises, and attach the details that only its workbook prints."""
+    measurands = writer.evaluation.measurands
+    text = (
+        f"With {len(measurands)} measurands, this report summarises. Its workbook, which is the "
+        "same report as an xlsx file, has every figure: the results, reference values and degrees "
+        "of equivalence of each measurand"
+    )
+    text += ", and the uncertainty budgets." if writer.comparison.budgets else "."
+    with_pairs = filter(equivalence.has_pairs, measurands)
+    if not all(map(equivalence.has_printable_matrix, with_pairs)):
+        text += (
+            f" Matrices of more than {equivalence.LARGEST_MATRIX} laboratories are only in the "
+            "evaluation in JSON."
+        )
+    writer.blocks.append(SeeWorkbook(text, lambda: _details(writer)))
 
 
-class _Sheets:
+def _details(writer: Writer) -> list[Block]:
+    """Return the sheets with every figure that the summarising report leaves out."""
+    blocks: list[Block] = [Heading("Every figure, measurand by measurand")]
+    blocks += _reference_values_sheet(writer).tables()
+    grid = measurands_grid(writer.evaluation)
+    if grid.rows:
+        blocks.append(grid)
+    for sheet in [*_section_sheets(writer), _pairs_sheet(writer), _method_sheet(writer)]:
+        blocks += sheet.tables()
+    return blocks
+
+
+class _Sheet(NamedTuple):
+    """A table of any length."""
+
+    name: str
+    caption: Text
+    columns: Sequence[Column]
+    rows: list[Row]
+
+    def tables(self) -> Iterator[Table]:
+        """Yield as many tables as the rows need to fit a workbook: none if there are no rows."""
+        for start in range(0, len(self.rows), _MOST_ROWS):
+            rows = self.rows[start : start + _MOST_ROWS]
+            table = Table.of(self.columns, rows, caption=self.caption, name=self.name)
+            yield without_empty_columns(table)
+
+
+# The sections of the measurands
+
+
+def _section_sheets(writer: Writer) -> list[_Sheet]:
+    """Return what a full report would print for each measurand, and the budgets."""
+    stack = _StackedSections()
+    sections = MeasurandSections(refer_to_earlier_links=False)
+    for measurand in writer.evaluation.measurands:
+        scratch = writer.scratch()
+        sections.write(scratch, measurand)
+        equivalence.write_pair_terms(scratch, measurand)
+        stack.add(measurand.name or "", scratch.blocks)
+    scratch = writer.scratch()
+    appendices.write_budgets(scratch)
+    stack.add("", scratch.blocks)
+    return stack.sheets()
+
+
+class _StackedSections:
     """Tables of one kind, one under another, so that 400 measurands do not make 1200 sheets."""
 
     def __init__(self) -> None:
-        self.tables: dict[tuple[str, str], tuple[Table, list[Sequence[Text] | Band]]] = {}
-        self.notes: list[Sequence[Text] | Band] = []
+        self._sheets_by_kind: dict[tuple[str, str], _Sheet] = {}
+        self._notes: list[Row] = []
 
-    def add(self, name: str, blocks: Sequence[Block]) -> None:
+    def add(self, measurand_name: str, blocks: Iterable[Block]) -> None:
+        """Add a measurand's tables to the sheets of their kinds, and its text to the notes."""
         for block in blocks:
             if isinstance(block, Table):
-                self._table(name, block)
-            elif isinstance(block, Paragraph | Formula | Bullets):
-                self.notes += [[name, line] for line in _lines(block)]
-
-    def _table(self, name: str, table: Table) -> None:
-        header = list(table.header)
-        if table.groups:
-            names = (g for g in table.groups for _ in range(table.group_size))
-            header[table.stub :] = [
-                [h, ", ", g] for h, g in zip(header[table.stub :], names, strict=True)
-            ]
-        # The caption tells a measurand's two links apart, and holds the units that no heading does.
-        about = list(spans(table.caption))[2:]
-        shape = Table(
-            ["Measurand", *header, "Part", "Table"], (), f"l{table.align}ll", name=table.name
-        )
-        rows = self.tables.setdefault((table.name, repr(header)), (shape, []))[1]
-        band: Text = ""
-        for row in table.rows:
-            if isinstance(row, Band):
-                band = row.text
+                self._sheet_for(block).rows.extend(_stacked_rows(measurand_name, block))
             else:
-                rows.append([name, *row, band, [about, " ", table.legend] if about else ""])
-                about = []
+                self._notes += ([measurand_name, line] for line in _lines_of(block))
 
-    def blocks(self) -> Iterator[Table]:
-        for shape, rows in self.tables.values():
-            yield from _sheets(
-                shape.name, shape.header, rows, shape.align, f"{shape.name}, for each measurand."
-            )
-        yield from _sheets(
-            "Notes", ["Measurand", "Note"], self.notes, "ll", "Notes on each measurand."
-        )
+    def sheets(self) -> list[_Sheet]:
+        """Return a sheet for each kind of table, and then the notes."""
+        columns = [text_column("Measurand"), text_column("Note")]
+        notes = _Sheet("Notes", "Notes on each measurand.", columns, self._notes)
+        return [*self._sheets_by_kind.values(), notes]
+
+    def _sheet_for(self, table: Table) -> _Sheet:
+        """Return the sheet for tables with this name and these headers, starting it if need be."""
+        own_columns = _ungrouped_columns(table)
+        kind = (table.name, repr([column.header for column in own_columns]))
+        if kind not in self._sheets_by_kind:
+            columns = [
+                text_column("Measurand"),
+                *own_columns,
+                text_column("Part"),
+                text_column("Table"),
+            ]
+            caption = f"{table.name}, for each measurand."
+            self._sheets_by_kind[kind] = _Sheet(table.name, caption, columns, [])
+        return self._sheets_by_kind[kind]
 
 
-def _lines(block: Paragraph | Formula | Bullets) -> Iterator[Text]:
-    lines = (
-        [block.text]
-        if isinstance(block, Paragraph)
-        else block.lines
-        if isinstance(block, Formula)
-        else block.items
-    )
-    for line in lines:  # These tables have no numbers.
+def _ungrouped_columns(table: Table) -> list[Column]:
+    """Return a table's columns, with the name of its group in the header of each."""
+    columns = columns_of(table)
+    if not table.groups:
+        return columns
+    groups = [group for group in table.groups for _ in range(table.group_size)]
+    grouped_columns = [
+        Column([column.header, ", ", group], column.is_numeric)
+        for column, group in zip(columns[table.stub :], groups, strict=True)
+    ]
+    return columns[: table.stub] + grouped_columns
+
+
+def _stacked_rows(measurand_name: str, table: Table) -> Iterator[Row]:
+    """Yield a table's rows, each with its measurand and band, and the first with the caption.
+
+    The caption tells a measurand's two links apart, and holds the units that no heading does.
+    """
+    _number, _full_stop, *caption = spans(table.caption)
+    caption_cell: Text = [caption, " ", table.legend]
+    band: Text = ""
+    for row in table.rows:
+        if isinstance(row, Band):
+            band = row.text
+        else:
+            yield [measurand_name, *row, band, caption_cell]
+            caption_cell = ""
+
+
+def _lines_of(block: Block) -> list[Text]:
+    """Return the lines of a paragraph, a formula or a list. Any other block has none."""
+    lines: Sequence[Text] = []
+    if isinstance(block, Paragraph):
+        lines = [block.text]
+    elif isinstance(block, Formula):
+        lines = block.lines
+    elif isinstance(block, Bullets):
+        lines = block.items
+    return [_without_table_numbers(line) for line in lines]
+
+
+def _without_table_numbers(line: Text) -> Text:
+    """Return the line with 'the table' in place of 'Table 3', since sheets have no numbers."""
+    parts: list[Text] = []
+    for span in spans(line):
+        if isinstance(span, Numbered):
+            parts.append("the table" if parts else "The table")
+        else:
+            parts.append(span)
+    return parts
+
+
+# The other sheets
+
+
+def _reference_values_sheet(writer: Writer) -> _Sheet:
+    """Return each measurand's KCRV and its test of consistency."""
+    kcrv_headers: list[Text] = [Maths("x_R"), Maths("u_R"), "95 % from", "95 % to", Maths("tau")]
+    test_headers: list[Text] = [Maths("chi^2"), "Degrees of freedom", Maths("p")]
+    rows: list[Row] = []
+    for measurand in writer.evaluation.measurands:
+        kcrv_cells: Sequence[Text] = [""] * len(kcrv_headers)
+        if reference := measurand.reference:
+            scale = Scale(measurand.unit)
+            ends = [scale.result(end, reference.u, digits=2)[0] for end in reference.interval95]
+            tau = "" if reference.tau is None else figure(reference.tau)
+            kcrv_cells = [*kcrv_and_u(writer.comparison, measurand), *ends, tau]
+        test_cells: Sequence[Text] = [""] * len(test_headers)
+        if test := measurand.consistency:
+            test_cells = [fixed(test.chi2, 2), Number(str(test.dof)), figure(test.p)]
+        rows.append([measurand.name or "", measurand.unit or "", *kcrv_cells, *test_cells])
+    columns = [
+        text_column("Measurand"),
+        text_column("Unit"),
+        *map(number_column, kcrv_headers + test_headers),
+    ]
+    caption = "The reference values and the tests of consistency."
+    return _Sheet("Reference values", caption, columns, rows)
+
+
+def _pairs_sheet(writer: Writer) -> _Sheet:
+    """Return the degrees of equivalence between laboratories, with a row for each pair."""
+    rows: list[Row] = []
+    for measurand in filter(equivalence.has_printable_matrix, writer.evaluation.measurands):
+        rows += _pair_rows(writer, measurand)
+    columns = [
+        text_column("Measurand"),
+        text_column(prose("Laboratory $i$")),
+        text_column(prose("Laboratory $j$")),
+        number_column(Maths("D_ij")),
+        number_column(Maths("U_ij")),
+        text_column("Unit"),
+        text_column("Coverage"),
+        text_column(Maths("|D_ij| > U_ij")),
+    ]
+    caption = prose("Degrees of equivalence between laboratories, each pair once: $D_ji = -D_ij$.")
+    return _Sheet("Pairs", caption, columns, rows)
+
+
+def _pair_rows(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[Row]:
+    """Yield a row for each pair of a measurand's laboratories."""
+    pairs = measurand.pairs
+    assert pairs is not None
+    scale = equivalence.display_scale(writer, measurand)
+    differences = pairs.D.tolist()
+    uncertainties = pairs.U.tolist()
+    coverage_cell = plain_text(coverage(measurand)).strip(" ()")
+    for i, j in combinations(range(len(pairs.labs)), 2):
+        difference = differences[i][j]
+        uncertainty = uncertainties[i][j]
         yield [
-            ("the table" if i else "The table") if isinstance(span, Numbered) else span
-            for i, span in enumerate(spans(line))
+            measurand.name or "",
+            pairs.labs[i],
+            pairs.labs[j],
+            *scale.pair(difference, uncertainty),
+            scale.unit or "",
+            coverage_cell,
+            "yes" if abs(difference) > uncertainty else "",
         ]
 
 
-def _sheets(
-    name: str,
-    header: Sequence[Text],
-    rows: Sequence[Sequence[Text] | Band],
-    align: str,
-    caption: Text,
-) -> Iterator[Table]:
-    for start in range(0, len(rows), _MOST_ROWS):
-        part = rows[start : start + _MOST_ROWS]
-        yield without_empty_columns(Table(header, part, align, caption, name=name))
-
-
-def _reference_values(w: Writer) -> Iterator[Table]:
-    rows: list[Sequence[Text]] = []
-    for m in w.evaluation.measurands:
-        scale, found, test = Scale(m.unit), m.reference, m.consistency
-        value: Sequence[Text] = [""] * 5
-        if found:
-            ends = [scale.result(end, found.u, digits=2)[0] for end in found.interval95]
-            tau = "" if found.tau is None else figure(found.tau)
-            value = [*reference.kcrv_pair(w, m), *ends, tau]
-        tested: Sequence[Text] = [""] * 3
-        if test:
-            tested = [fixed(test.chi2, 2), Number(str(test.dof)), figure(test.p)]
-        rows.append([m.name or "", m.unit or "", *value, *tested])
-    header: list[Text] = ["Measurand", "Unit", Maths("x_R"), Maths("u_R"), "95 % from", "95 % to"]
-    header += [Maths("tau"), Maths("chi^2"), "Degrees of freedom", Maths("p")]
-    return _sheets(
-        "Reference values",
-        header,
-        rows,
-        "ll" + "r" * 8,
-        "The reference values and the tests of consistency.",
-    )
-
-
-def _pairs(w: Writer, measurand: MeasurandEvaluation) -> Iterator[Sequence[Text]]:
-    pairs, scale = measurand.pairs, Scale.of(measurand.unit, w.comparison.display)
-    assert pairs is not None
-    ds, us, covers = (
-        pairs.D.tolist(),
-        pairs.U.tolist(),
-        plain_text(coverage(measurand)).strip(" ()"),
-    )
-    for i, lab in enumerate(pairs.labs):
-        for j in range(i + 1, len(pairs.labs)):
-            d, big_u = scale.pair(ds[i][j], us[i][j])
-            beyond = "yes" * (abs(ds[i][j]) > us[i][j])
-            yield [
-                measurand.name or "",
-                lab,
-                pairs.labs[j],
-                d,
-                big_u,
-                scale.unit or "",
-                covers,
-                beyond,
-            ]
-
-
-def _methods(w: Writer) -> Iterator[Table]:
-    """Where the measurands differ, what is true of each."""
-    rows: list[Sequence[Text]] = []
-    for title, topic in TOPICS.items():
-        for blocks, own in variants(w, topic):
-            if len(own) < len(w.evaluation.measurands):
-                said = [b for b in blocks if isinstance(b, Paragraph | Formula | Bullets)]
-                text = [[line, " "] for block in said for line in _lines(block)]
-                rows += [[m.name or "", title, text] for m in own]
-    return _sheets(
-        "Method",
-        ["Measurand", "Topic", "Method"],
-        rows,
-        "lll",
-        "The method, where it differs between measurands.",
-    )
-
-
-def _details(w: Writer) -> list[Block]:
-    sheets, sections, pairs = _Sheets(), Sections(brief=False), list[Sequence[Text]]()
-    for measurand in w.evaluation.measurands:
-        sections.write(own := aside(w), measurand)
-        if equivalence.has_pairs(measurand) and len(measurand.shown) <= equivalence.LARGEST_MATRIX:
-            pairs += _pairs(w, measurand)
-            equivalence.pair_terms(own, measurand)
-        sheets.add(measurand.name or "", own.blocks)
-    appendices.budgets(own := aside(w), iter("A"))
-    sheets.add("", own.blocks)
-    header: list[Text] = ["Measurand", prose("Laboratory $i$"), prose("Laboratory $j$")]
-    header += [Maths("D_ij"), Maths("U_ij"), "Unit", "Coverage", Maths("|D_ij| > U_ij")]
-    caption = prose("Degrees of equivalence between laboratories, each pair once: $D_ji = -D_ij$.")
-    return [
-        Heading("Every figure, measurand by measurand"),
-        *_reference_values(w),
-        *([grid] if (grid := measurands_grid(w.evaluation)).rows else []),
-        *sheets.blocks(),
-        *_sheets("Pairs", header, pairs, "lllrrlll", caption),
-        *_methods(w),
-    ]
+def _method_sheet(writer: Writer) -> _Sheet:
+    """Return what is true of each measurand, wherever the method differs between them."""
+    evaluation = writer.evaluation
+    rows: list[Row] = []
+    for topic in all_topics(writer.comparison):
+        for variant in variants_of(evaluation, topic):
+            if len(variant.measurands) == len(evaluation.measurands):
+                continue
+            text = [[line, " "] for block in variant.blocks for line in _lines_of(block)]
+            rows += ([measurand.name or "", topic.title, text] for measurand in variant.measurands)
+    columns = [text_column("Measurand"), text_column("Topic"), text_column("Method")]
+    return _Sheet("Method", "The method, where it differs between measurands.", columns, rows)

@@ -1,8 +1,12 @@
-"""Collecting a report's blocks, with their numbers."""
+"""The `Writer`, which collects a report's blocks and numbers them."""
 
+from __future__ import annotations
+
+import copy
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from keycomp.documents.blocks import (
@@ -10,15 +14,19 @@ from keycomp.documents.blocks import (
     Figure,
     Heading,
     Nuclide,
+    Number,
     Numbered,
     Paragraph,
     Table,
     Text,
+    spans,
 )
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Kind, RecordKey
+from keycomp.model.comparison import Action, Comparison
 from keycomp.model.findings import Finding
+from keycomp.model.links import LinkFactor
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report.citations import WORKS
@@ -29,139 +37,271 @@ from keycomp.studies.update import Update, update_of
 from keycomp.views.circulation import referred_to, reported
 from keycomp.views.tables import without_empty_columns
 
-_WORDS = "no one two three four five six seven eight nine ten eleven twelve"
+EN_SPACE = "\u2002"  # Between the number of a heading or a reference and its text.
+_EMPTY_LINE = re.compile(r"\n\s*\n")
+
+# Blocks that must stay together: a paragraph, the formula or list that it leads to, and the key
+# to that formula. A report of several measurands prints each statement once.
+Statement = list[Block]
+
+
+@dataclass(frozen=True)
+class TableIntroduction(Paragraph):
+    """A paragraph that only introduces a table, so that several measurands need it only once."""
+
+    topic: Hashable  # Equal for introductions that say the same of their tables.
+
+
+def has_figures(text: Text) -> bool:
+    """Return whether the text holds a figure, and so is true of only one measurand."""
+    return any(isinstance(span, Number) for span in spans(text))
 
 
 class Writer:
+    """Collects the blocks of one report, and knows which submissions it may publish.
+
+    A `place` is a key of the record's [report], such as "summary", under which the pilot can add
+    text to the standard text or replace it.
+    """
+
     def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation, self.comparison = evaluation, evaluation.comparison
+        _refuse_empty_replacements(evaluation.comparison)
+        self.evaluation = evaluation
+        self.comparison = evaluation.comparison
         self.decisions = Decisions(self.comparison)
-        self.blocks: list[Block] = []
         self.is_sir = self.comparison.nuclide is not None
-        self._sections = [0, 0]
-        self._tables = self._figures = 0
-        # The pilot's come first: the pilot's text uses their numbers.
+        self.has_several_measurands = len(evaluation.measurands) > 1
+        self.blocks: list[Block] = []
+        # The pilot's references come first, because the pilot's text uses their numbers.
         self.references = list(self.comparison.report.references)
-        own = self.comparison.report
-        if empty := [key for key in own.replaces if not own.paragraphs.get(key, "").strip()]:
-            message = (
-                f"under [report], replaces names {listing(empty)}, where there is no text of "
-                "yours. Write the text, or take the place out of replaces."
-            )
-            raise InputError.of(Kind.TODO, message, at=self.comparison.origin)
+        self._section_count = 0
+        self._subsection_count = 0
+        self._appendix_count = 0
+        self._table_count = 0
+        self._figure_count = 0
+        self._caption_prefix: list[Text] = []
+
+    def scratch(self) -> Writer:
+        """Return a writer whose blocks stay out of the report. It shares the references."""
+        other = copy.copy(self)
+        other.blocks = []
+        return other
+
+    # Headings
+
+    def section(self, title: Text) -> None:
+        """Start a numbered section."""
+        self._section_count += 1
+        self._subsection_count = 0
+        self.blocks.append(Heading([str(self._section_count), EN_SPACE, title]))
+
+    def subsection(self, title: Text) -> None:
+        """Start a numbered part of the current section."""
+        self._subsection_count += 1
+        number = f"{self._section_count}.{self._subsection_count}"
+        self.blocks.append(Heading([number, EN_SPACE, title], level=2))
+
+    def appendix(self, title: str) -> None:
+        """Start an appendix with the next letter."""
+        letter = chr(ord("A") + self._appendix_count)
+        self._appendix_count += 1
+        self.blocks.append(Heading(f"Appendix {letter}{EN_SPACE}{title}"))
+
+    # Text
+
+    def paragraph(self, *text: Text) -> None:
+        """Add a paragraph that is made of these parts."""
+        self.blocks.append(Paragraph(text))
+
+    def statements(self, statements: Iterable[Statement]) -> None:
+        """Add the blocks of each statement."""
+        for statement in statements:
+            self.blocks += statement
+
+    def introduce_table(self, topic: Hashable, *text: Text) -> None:
+        """Add a paragraph that opens with the number of the next table, and has no figures."""
+        self.blocks.append(TableIntroduction((self.next_table, *text), topic))
+
+    def is_replaced(self, place: str) -> bool:
+        """Return whether the pilot's text stands instead of the standard text of this place."""
+        return place in self.comparison.report.replaces
+
+    def standard_paragraph(self, place: str, *text: Text) -> None:
+        """Add a paragraph of standard text, unless the pilot's text replaces it."""
+        if not self.is_replaced(place):
+            self.paragraph(*text)
+
+    def pilots_paragraphs(self, place: str) -> None:
+        """Add the pilot's paragraphs for this place, which are separated by empty lines."""
+        for text in _EMPTY_LINE.split(self.comparison.report.paragraphs.get(place, "")):
+            if text.strip():
+                self.paragraph(self.pilots_text(" ".join(text.split())))
+
+    def pilots_text(self, text: str) -> Text:
+        """Return the pilot's own words, with their nuclides typeset as nuclides."""
+        return with_nuclides(text, self._proper_names, of_activity=self.comparison.is_sir)
+
+    @cached_property
+    def _proper_names(self) -> set[str | None]:
+        """The names of the laboratories and artefacts, which may look like nuclides."""
+        names: set[str | None] = set(self.comparison.entrants)
+        for submission in self.comparison.all_submissions():
+            names.update(row.details.artefact for row in submission.measurements)
+        return names
+
+    def cite(self, *keys: str) -> str:
+        """Return '[3]' or '[3, 4]' for these `WORKS`. A new one joins the references."""
+        numbers = set()
+        for key in keys:
+            work = WORKS[key]
+            if work not in self.references:
+                self.references.append(work)
+            numbers.add(self.references.index(work) + 1)
+        return f"[{', '.join(map(str, sorted(numbers)))}]"
+
+    # Tables and figures
+
+    @property
+    def next_table(self) -> Numbered:
+        """A mention of the table that will be added next."""
+        return Numbered("Table", self._table_count + 1)
+
+    @property
+    def next_figure(self) -> Numbered:
+        """A mention of the figure that will be added next."""
+        return Numbered("Figure", self._figure_count + 1)
+
+    def table(self, table: Table, name: str, *caption: Text, names_measurand: bool = False) -> None:
+        """Add a numbered table without its empty columns. `name` is that of its sheet.
+
+        `names_measurand` says that the caption needs no prefix from `captions_naming`.
+        """
+        if not table.groups:
+            table = without_empty_columns(table)
+        label = self._label(self.next_table, names_measurand=names_measurand)
+        self.blocks.append(replace(table, caption=[*label, caption], name=name))
+        self._table_count += 1
+
+    def figure(self, figure: Figure, *, names_measurand: bool = False) -> None:
+        """Add a numbered figure. `names_measurand` is as for `table`."""
+        label = self._label(self.next_figure, names_measurand=names_measurand)
+        self.blocks.append(replace(figure, caption=[*label, figure.caption]))
+        self._figure_count += 1
+
+    def _label(self, number: Numbered, *, names_measurand: bool) -> list[Text]:
+        """Return the opening of a caption: 'Table 3. ', and perhaps a measurand's name."""
+        label: list[Text] = [replace(number, in_caption=True), ". "]
+        return label if names_measurand else label + self._caption_prefix
+
+    @contextmanager
+    def captions_naming(self, measurand: MeasurandEvaluation) -> Iterator[None]:
+        """Open captions with the measurand's name: a table may be a page away from its heading."""
+        self._caption_prefix = [measurand.name or "", ". "]
+        try:
+            yield
+        finally:
+            self._caption_prefix = []
+
+    # What there is to report
 
     @cached_property
     def update(self) -> Update | None:
+        """What has changed since the last release, or None for a first publication."""
         return update_of(self.evaluation)
 
     @cached_property
     def findings_by_measurand(self) -> dict[str | None, list[Finding]]:
+        """The findings by their measurand's name. Those under None concern none in particular."""
         grouped: dict[str | None, list[Finding]] = {}
         for finding in self.evaluation.findings:
             grouped.setdefault(finding.measurand, []).append(finding)
         return grouped
 
-    @cached_property
-    def _names(self) -> set[str | None]:
-        rows = (m for s in self.comparison.all_submissions() for m in s.measurements)
-        return {*self.comparison.entrants, *(m.details.artefact for m in rows)}
+    def publishable(self, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """Return one candidate for each submission whose result may be published."""
+        return [
+            candidate
+            for candidate in _one_for_each_submission(measurand)
+            if not set_aside(self.comparison, candidate, self.decisions)
+        ]
 
-    def worded(self, text: str) -> Text:
-        """The pilot's own words, with their nuclides set as such."""
-        return with_nuclides(text, self._names, of_activity=self.comparison.is_sir)
+    def reported_rows(self, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """Return the publishable results as the laboratories reported them.
 
-    def replaced(self, key: str) -> bool:
-        return key in self.comparison.report.replaces
-
-    def section(self, text: Text, level: int = 1) -> None:
-        self._sections = (
-            [self._sections[0] + 1, 0] if level == 1 else [self._sections[0], self._sections[1] + 1]
-        )
-        number = ".".join(map(str, self._sections[:level]))
-        self.blocks.append(Heading([number, "\u2002", text], level))
-
-    def say(self, *text: Text) -> None:
-        self.blocks.append(Paragraph(text))
-
-    def stock(self, key: str, *text: Text) -> None:
-        """A standard paragraph of this place, unless the pilot's text replaces it."""
-        if not self.replaced(key):
-            self.say(*text)
-
-    def own(self, key: str) -> None:
-        """The pilot's paragraphs for this place, parted by empty lines."""
-        for text in re.split(r"\n\s*\n", self.comparison.report.paragraphs.get(key, "")):
-            if text.strip():
-                self.say(self.worded(" ".join(text.split())))
-
-    def cite(self, *keys: str) -> str:
-        """'[3]' or '[3, 4]' for these WORKS, which join the references when first cited."""
-        for work in (WORKS[key] for key in keys):
-            if work not in self.references:
-                self.references.append(work)
-        numbers = sorted({self.references.index(WORKS[key]) + 1 for key in keys})
-        return f"[{', '.join(map(str, numbers))}]"
-
-    @property
-    def next_table(self) -> Numbered:
-        return Numbered("Table", self._tables + 1)
-
-    @property
-    def next_figure(self) -> Numbered:
-        return Numbered("Figure", self._figures + 1)
-
-    def table(self, table: Table, name: str, *caption: Text) -> None:
-        trimmed = table if table.groups else without_empty_columns(table)
-        label = replace(self.next_table, in_caption=True)
-        self.blocks.append(replace(trimmed, caption=[label, ". ", caption], name=name))
-        self._tables += 1
-
-    def figure(self, figure: Figure) -> None:
-        label = replace(self.next_figure, in_caption=True)
-        self.blocks.append(replace(figure, caption=[label, ". ", figure.caption]))
-        self._figures += 1
-
-    def standing(self, measurand: MeasurandEvaluation) -> list[Candidate]:
-        """One for each submission, less those whose results are not to be published."""
-        own = {id(c.submission): c for c in measurand.workings.candidates}
-        return [c for c in own.values() if not set_aside(self.comparison, c, self.decisions)]
-
-    def reported(self, measurand: MeasurandEvaluation) -> list[Candidate]:
-        """The same, with a circulation's rows in place of the results that they give."""
-        rows = [row for c in self.standing(measurand) for row in reported(measurand, c)]
-        for factor in (f for f in measurand.workings.links if f.propagated):
-            link, linking = factor.link, {anchor.lab for anchor in factor.direct}
-            theirs = (
-                factor.reduction.rows
-                if factor.reduction
-                else [
-                    replace(combine(self.comparison, s, self.decisions), link=link)
-                    for s in link.results
-                    if not self.decisions.removal(s)
-                ]
-            )
-            rows += [row for row in theirs if row.lab in linking]
+        A circulation's rows stand in place of the results that were fitted to them. A propagated
+        link adds what its linking laboratories measured in the linked comparison.
+        """
+        rows = []
+        for candidate in self.publishable(measurand):
+            rows += reported(measurand, candidate)
+        for factor in measurand.workings.links:
+            if factor.propagated:
+                rows += self._linking_rows(factor)
         return rows
 
+    def _linking_rows(self, factor: LinkFactor) -> list[Candidate]:
+        """Return the linking laboratories' rows in the linked comparison."""
+        if factor.reduction:
+            rows = list(factor.reduction.rows)
+        else:
+            rows = [
+                replace(combine(self.comparison, submission, self.decisions), link=factor.link)
+                for submission in factor.link.results
+                if not self.decisions.removal(submission)
+            ]
+        linking_labs = {anchor.lab for anchor in factor.direct}
+        return [row for row in rows if row.lab in linking_labs]
+
+    def removed_by(self, action: Action, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """Return the direct submissions that were withdrawn, or else those of pilot studies.
+
+        Any that were measured after the date of the evaluation are left out.
+        """
+        as_of = self.comparison.as_of
+        removed = []
+        for candidate in _one_for_each_submission(measurand):
+            if candidate.link:
+                continue
+            decision = self.decisions.removal(candidate.submission)
+            is_later = as_of and candidate.measured and candidate.measured.is_after(as_of)
+            if decision and decision.action is action and not is_later:
+                removed.append(candidate)
+        return removed
+
+    def pilot_studies(self, measurand: MeasurandEvaluation) -> list[Candidate]:
+        """Return the pilot studies. They count as taking part, but no value of them is printed."""
+        return self.removed_by(Action.PILOT_STUDY, measurand)
+
     def subject(self, measurand: MeasurandEvaluation) -> Text:
+        """Return what the KCRV is a value of, such as 'the equivalent activity of Co-58'."""
         if self.comparison.nuclide and measurand.name == self.comparison.nuclide:
             return ["the equivalent activity of ", Nuclide(self.comparison.nuclide)]
         if reduction := measurand.workings.reduction:
-            return " for ".join(filter(None, [measurand.name, referred_to(reduction)]))
+            standard = referred_to(reduction)
+            return f"{measurand.name} for {standard}" if measurand.name else standard
         return measurand.name or "the measurand"
 
 
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    words = _WORDS.split()
-    return (
-        f"{words[number] if number < len(words) else number} "
-        f"{noun if number == 1 else plural or noun + 's'}"
-    )
+def _one_for_each_submission(measurand: MeasurandEvaluation) -> Iterable[Candidate]:
+    """Return the last candidate of each submission. One with two stated values has two."""
+    candidates = measurand.workings.candidates
+    return {id(candidate.submission): candidate for candidate in candidates}.values()
 
 
-def laboratories(labs: Sequence[object] | set[str]) -> str:
-    return counted(len(labs), "laboratory", "laboratories")
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def _refuse_empty_replacements(comparison: Comparison) -> None:
+    """Refuse a record that replaces standard text without giving any text in its place."""
+    report = comparison.report
+    empty = [place for place in report.replaces if not report.paragraphs.get(place, "").strip()]
+    if empty:
+        raise InputError.of(
+            Kind.MISSING,
+            f"the standard text of {listing(empty)} is to be replaced, but there is no text of "
+            "yours for it.",
+            "Write the text.",
+            Advice(
+                "To keep the standard text, remove the place from ",
+                RecordKey("report", "replaces"),
+                ".",
+            ),
+            at=comparison.origin,
+        )

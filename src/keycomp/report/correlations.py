@@ -1,0 +1,121 @@
+"""Where the covariances between a measurand's results come from."""
+
+from collections.abc import Iterable, Iterator
+
+from keycomp.documents.blocks import Bullets, Paragraph, Text, joined, prose
+from keycomp.documents.scale import figure, stated
+from keycomp.english import listing
+from keycomp.evaluation.remarks import unused_correlations
+from keycomp.model.comparison import Comparison, Correlation
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.report.writer import Statement
+from keycomp.statistics.covariance import Covariance, PairTerm, Source
+from keycomp.views.sentences import used_links
+
+_MOST_LABS = 20  # In one item of the list.
+_DIGITS_OF_A_COEFFICIENT = 3
+
+
+def correlation_statements(
+    comparison: Comparison, measurand: MeasurandEvaluation
+) -> Iterator[Statement]:
+    """Yield the list of correlations, and what the method cannot do with them."""
+    items = list(correlation_items(comparison, measurand))
+    if not items:
+        yield [Paragraph("The results are taken as uncorrelated.")]
+        return
+    lead = (
+        "The covariances $V_ij$ between results come from the following. All other correlations "
+        "are taken as zero."
+    )
+    yield [Paragraph(prose(lead)), Bullets(items)]
+    if measurand.workings.analysis and (limitation := unused_correlations(measurand.workings)):
+        yield [Paragraph(limitation)]
+
+
+def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Text]:
+    """Yield a sentence for each shared source, each link and each stated coefficient."""
+    covariance = measurand.workings.sample.covariance
+    is_fitted = any(result.terms for result in measurand.workings.chosen)
+    yield from _shared_sources(covariance, is_fitted=is_fitted)
+
+    link_names = _names_of_links(measurand)
+    for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in link_names):
+        yield f"The {name}, between its results and those of the linking laboratories."
+
+    stated_pairs = [pair for pair in covariance.pairs if pair.name not in link_names]
+    if is_fitted:
+        yield from _propagated_coefficients(comparison, measurand, stated_pairs)
+    else:
+        yield from (_coefficient(covariance, pair) for pair in stated_pairs)
+
+
+def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]:
+    """Yield a sentence for each source of uncertainty that two or more laboratories share."""
+    labs_by_source: dict[tuple[str, int | None], list[str]] = {}
+    for position, source in enumerate(covariance.sources):
+        labs = [covariance.labels[i] for i in source.index[source.s != 0].tolist()]
+        if len(set(labs)) > 1:
+            # In a fit, a drift or an offset is several sources of one name, and is listed once.
+            key = (_noun_for(source), None if is_fitted else position)
+            labs_by_source.setdefault(key, []).extend(labs)
+    for (noun, _position), labs in labs_by_source.items():
+        yield f"The {noun}, shared by {listing(dict.fromkeys(labs), _MOST_LABS)}."
+
+
+def _coefficient(covariance: Covariance, pair: PairTerm) -> Text:
+    """Return the sentence that gives the correlation coefficient of two results."""
+    r = pair.covariance / (covariance.u[pair.i] * covariance.u[pair.j])
+    labs = f"{covariance.labels[pair.i]} and {covariance.labels[pair.j]}"
+    return [
+        f"A correlation coefficient between {labs} of ",
+        figure(r, _DIGITS_OF_A_COEFFICIENT),
+        ".",
+    ]
+
+
+def _propagated_coefficients(
+    comparison: Comparison, measurand: MeasurandEvaluation, pairs: Iterable[PairTerm]
+) -> Iterator[Text]:
+    """Yield each coefficient as it was stated, with the results that it reaches.
+
+    A fit or a link splits a stated coefficient into terms that are not coefficients themselves.
+    """
+    labels = measurand.workings.sample.covariance.labels
+    reached_by_name: dict[str, set[int]] = {}
+    for pair in pairs:
+        reached_by_name.setdefault(pair.name, set()).update((pair.i, pair.j))
+    for name, reached in reached_by_name.items():
+        coefficients = [
+            [f"of {listing(correlation.labs)}, of ", stated(correlation.r)]
+            for correlation in comparison.correlations
+            if correlation.r is not None
+            and correlation.measurand in (None, measurand.name)
+            and _name_of(correlation) == name
+        ]
+        subject: Text = name
+        if coefficients:
+            subject = [
+                "correlation coefficient between the measurements ",
+                joined(coefficients, ", and "),
+            ]
+        labs = listing(dict.fromkeys(labels[i] for i in sorted(reached)), _MOST_LABS)
+        yield ["The ", subject, f", which is propagated to the results of {labs}."]
+
+
+# CROSS: `Source` and `PairTerm` need a typed origin (a link, a stated correlation, a fitted row).
+# Until then, these three functions must agree with the names that `rules.sources` gives them.
+
+
+def _noun_for(source: Source) -> str:
+    """Return a source's name as it follows 'The'."""
+    name = source.name.removeprefix("the ")
+    return f"measurement of {name}" if name.endswith(", through the fit") else name
+
+
+def _names_of_links(measurand: MeasurandEvaluation) -> set[str]:
+    return {f"link of {factor.link.code}" for factor in used_links(measurand)}
+
+
+def _name_of(correlation: Correlation) -> str:
+    return correlation.source or f"correlation of {listing(correlation.labs)}"

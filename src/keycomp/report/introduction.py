@@ -1,0 +1,55 @@
+"""The introduction: what the report gives, and what it takes from elsewhere."""
+
+from keycomp.documents.blocks import Nuclide, prose
+from keycomp.report.citations import credits_of
+from keycomp.report.equivalence import has_pairs
+from keycomp.report.writer import Writer
+
+
+def write_introduction(writer: Writer) -> None:
+    """Write the standard introduction, the pilot's own, and the credits for data."""
+    writer.section("Introduction")
+    if not writer.is_replaced("introduction"):  # Nothing is cited for a paragraph that is left out.
+        if writer.is_sir:
+            _write_principle_of_the_sir(writer)
+        writer.paragraph(
+            f"This report gives {_contents(writer)}. A number in round brackets after a value is "
+            f"the standard uncertainty of its last digits {writer.cite('gum')}."
+        )
+    writer.pilots_paragraphs("introduction")
+    sentences = [
+        f"{credit.sentence} {writer.cite(credit.work)}." for credit in credits_of(writer.evaluation)
+    ]
+    if sentences:
+        writer.paragraph(" ".join(sentences))
+
+
+def _write_principle_of_the_sir(writer: Writer) -> None:
+    """Explain how the International Reference System compares activities."""
+    writer.paragraph(
+        "A laboratory takes part by standardizing a solution and sending it to the BIPM in a "
+        "sealed ampoule. The SIR compares the current that the ampoule produces in an "
+        "ionization chamber with that of a ",
+        Nuclide("Ra-226"),
+        prose(
+            " source. The outcome is the equivalent activity $A_e$: the activity that, by the "
+            "laboratory's standard, would give the same current as the reference source. "
+            "Since that source does not change, results from different years can be compared"
+        ),
+        f" {writer.cite('equivalence')}.",
+    )
+
+
+def _contents(writer: Writer) -> str:
+    """Return what this report gives, which depends on whether it has KCRVs and pairs."""
+    measurands = writer.evaluation.measurands
+    kcrv_count = sum(measurand.reference is not None for measurand in measurands)
+    gives_pairs = any(map(has_pairs, measurands))
+    if kcrv_count == 0:
+        return "the results and the differences between them" if gives_pairs else "the results"
+    values, them = ("values", "them") if kcrv_count > 1 else ("value", "that value")
+    contents = (
+        f"the results, the reference {values}, and the degrees of equivalence "
+        f"{writer.cite('mra')} of the laboratories with {them}"
+    )
+    return f"{contents} and with each other" if gives_pairs else contents

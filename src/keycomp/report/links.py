@@ -1,0 +1,224 @@
+"""The results of linked comparisons, and how each link was made."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from keycomp.documents.blocks import (
+    Formula,
+    Maths,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+)
+from keycomp.documents.scale import Scale, figure, percent, quantity, result_of, stated
+from keycomp.english import listing
+from keycomp.model.circulation import Reduction
+from keycomp.model.links import LinkFactor
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.selection import Candidate
+from keycomp.quantities import units
+from keycomp.report import circulation
+from keycomp.report.writer import Writer
+from keycomp.views.circulation import referred_to
+from keycomp.views.propagated_links import linking_blocks
+from keycomp.views.sentences import stated_factor, used_links
+
+_DIGITS_OF_A_FACTOR = 6
+
+
+class LinkMethod(NamedTuple):
+    """How a link was made for one measurand, apart from its figures.
+
+    Measurands with equal methods share one explanation. So this must hold everything that can
+    differ between measurands in a paragraph of `write_linked_results` that has no figures.
+    """
+
+    code: str
+    linking_results: tuple[str, ...]
+    ratio_count: int
+    is_propagated: bool
+    is_offset: bool
+    has_relative_uncertainty: bool
+    fit: Hashable  # Where the linked comparison is a circulation.
+
+
+def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
+    """Return the method of each link that gives this measurand a result."""
+    return tuple(
+        LinkMethod(
+            code=factor.link.code,
+            linking_results=_linking_results(factor),
+            ratio_count=len(factor.through),
+            is_propagated=factor.propagated,
+            is_offset=factor.offset is not None,
+            has_relative_uncertainty=factor.u_rel is not None,
+            fit=_shape_of_fit(factor.reduction),
+        )
+        for factor in used_links(measurand)
+    )
+
+
+def _shape_of_fit(reduction: Reduction | None) -> Hashable:
+    """Return what the description of a fit depends on, where that description has no figures."""
+    if reduction is None:
+        return None
+    if reduction.solution.repeats or reduction.settings.u_transfer:
+        return bool(reduction.columns)  # The description has figures, so it is always printed.
+    return len(reduction.rows), len(reduction.starts), referred_to(reduction)
+
+
+def _linking_results(factor: LinkFactor) -> tuple[str, ...]:
+    """Return the names of the results that carry a link. A propagated link gives them no date."""
+    return tuple(anchor.lab if factor.propagated else anchor.label for anchor in factor.direct)
+
+
+def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write how each link was made, and the table of its results."""
+    for factor in used_links(measurand):
+        link = factor.link
+        results = [result for result in writer.publishable(measurand) if result.link is link]
+        if factor.propagated:
+            _write_propagated_link(writer, measurand, factor)
+            table = _propagated_results_table(measurand, results)
+        else:
+            symbol = "(A/m)" if writer.is_sir and units.factor(link.unit, "Bq/g") else "y"
+            _write_plain_link(writer, measurand, factor, symbol)
+            table = _plain_results_table(measurand, factor, results, symbol)
+        writer.table(table, "Linked results", f"The results of {link.code}, linked.")
+
+
+def _opening(factor: LinkFactor) -> str:
+    """Return the sentence that names the linked comparison and the results that link it."""
+    how = f"through {listing(_linking_results(factor))}" if factor.direct else "to this one"
+    return f"The comparison {factor.link.code} of {factor.link.year} is linked {how}."
+
+
+def _why_not_shown(result: Candidate) -> str:
+    return "" if result.equivalence.used else result.equivalence.reason
+
+
+# A plain link multiplies each result by a factor L, with one uncertainty for them all.
+
+
+def _write_plain_link(
+    writer: Writer, measurand: MeasurandEvaluation, factor: LinkFactor, symbol: str
+) -> None:
+    """Explain a link by a factor. `symbol` stands for a result as it was reported."""
+    uncertainty = _uncertainty_sentence(factor)
+    if factor.link.already_linked:
+        supplied: Text = ["Its results, in ", writer.next_table, ", were supplied already linked."]
+        writer.paragraph(_opening(factor), " ", supplied, " ", uncertainty)
+        return
+
+    if factor.link.factor:
+        origin = "which was determined separately"
+    else:
+        origin = f"the ratio of the direct result $x_l$ to ${symbol}_l$"
+        if len(factor.through) > 1:
+            origin += ", averaged over the linking laboratories"
+    writer.paragraph(
+        _opening(factor),
+        prose(f" Each of its results ${symbol}_i$ is multiplied by the factor $L$, {origin}:"),
+    )
+    size = _size_of_factor(factor, measurand.unit)
+    writer.blocks.append(
+        Formula([[Maths(f"x_i = {symbol}_i L"), ", with ", Maths("L = "), size, "."]])
+    )
+    writer.paragraph(uncertainty, " ", writer.next_table, " gives the linked results.")
+
+
+def _size_of_factor(factor: LinkFactor, unit: str | None) -> Text:
+    """Return L with its units: as it was stated, unless it also converts a prefix."""
+    link = factor.link
+    if link.factor and units.factor(link.unit, unit) in (None, 1):
+        return stated_factor(factor, unit)
+    ratio_of_units = f"\u00a0{unit} per {link.unit}" if unit and link.unit else ""
+    return [figure(factor.value, _DIGITS_OF_A_FACTOR), ratio_of_units]
+
+
+def _uncertainty_sentence(factor: LinkFactor) -> Text:
+    """Return the sentence that gives the link's uncertainty, or says that none is stated."""
+    if factor.u_rel is not None:
+        opening = ["The link has a relative standard uncertainty of ", percent(factor.u_rel)]
+    elif factor.link.u_link:
+        opening = ["The link has a standard uncertainty of ", quantity(factor.link.u_link)]
+    else:
+        return "The uncertainty of the link is not stated."
+    return [opening, prose(", which is part of each $u_i$.")]
+
+
+def _plain_results_table(
+    measurand: MeasurandEvaluation, factor: LinkFactor, results: list[Candidate], symbol: str
+) -> Table:
+    """Return the linking laboratories and then the others, each as reported and as linked."""
+    scale = Scale(measurand.unit)
+    columns = [
+        text_column("Laboratory"),
+        number_column(Scale(factor.link.unit).heading(f"{symbol}_i")),
+        number_column([Maths("u_rel"), "\u00a0/\u00a0%"]),
+        number_column(scale.heading("x_i")),
+        number_column(scale.heading("u_i")),
+        text_column("Remark"),
+    ]
+    rows: list[list[Text]] = []
+    for linking in factor.through:
+        direct = linking.direct
+        rows.append(
+            [direct.lab, stated(linking.value), "", *result_of(direct), "linking laboratory"]
+        )
+    for result in results:
+        if result.value is None or result.u is None:
+            continue
+        as_reported = ("", "") if factor.link.already_linked else _as_reported(result)
+        rows.append([result.lab, *as_reported, *result_of(result), _why_not_shown(result)])
+    return Table.of(columns, rows)
+
+
+def _as_reported(result: Candidate) -> tuple[Text, Text]:
+    """Return a linked result's own value, and its relative uncertainty in per cent."""
+    row = result.measurements[0]
+    u = row.standard_uncertainty
+    if not (row.value and u):
+        return "", ""
+    return stated(row.value), figure(100 * u / abs(row.value))
+
+
+# A propagated link carries the linking laboratories' own uncertainties into each result.
+
+
+def _write_propagated_link(
+    writer: Writer, measurand: MeasurandEvaluation, factor: LinkFactor
+) -> None:
+    """Write the linked comparison's measurements, any fit to them, and the parts of the link."""
+    code = factor.link.code
+    writer.paragraph(_opening(factor))
+    circulation.write_measurements(writer, measurand, factor.link)
+    if factor.reduction:
+        caption = f"The travelling standards of {code}"
+        if factor.offset is None:
+            caption += ", multiplied by the link's factor"
+        circulation.write_model_and_test(writer, factor.reduction)
+        circulation.write_fitted_terms(writer, factor.reduction, (), measurand.unit, f"{caption}.")
+    explanation, formula, table = linking_blocks(factor, measurand.unit)
+    writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
+    writer.blocks.append(formula)
+    writer.table(table, "Linking laboratories", f"The laboratories that link {code}.")
+
+
+def _propagated_results_table(measurand: MeasurandEvaluation, results: list[Candidate]) -> Table:
+    """Return the table of the results that a propagated link has brought in."""
+    scale = Scale(measurand.unit)
+    columns = [
+        text_column("Laboratory"),
+        number_column(scale.heading("x_i")),
+        number_column(scale.heading("u_i")),
+        text_column("Remark"),
+    ]
+    rows = [
+        [result.lab, *result_of(result), _why_not_shown(result)]
+        for result in results
+        if result.terms
+    ]
+    return Table.of(columns, rows)

@@ -1,0 +1,286 @@
+"""The title, the summary and the conclusion: the outcome of the comparison in a few sentences."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from keycomp.documents.blocks import Heading, Nuclide, Text
+from keycomp.english import capitalised, listing
+from keycomp.messages.wording import REPORT
+from keycomp.model.comparison import Action
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.model.selection import Candidate
+from keycomp.report.phrases import counted, laboratories, named_or_counted, number_in_words
+from keycomp.report.reference import concise_kcrv
+from keycomp.report.update import new_results, what_is_new
+from keycomp.report.writer import Writer
+from keycomp.studies.agreement import reservation
+from keycomp.views.circulation import referred_to
+from keycomp.views.findings import doubts_section
+from keycomp.views.sentences import RESERVATIONS, agreement_sentence, used_links
+
+_MOST_LABS_IN_A_TITLE = 12
+_MOST_LABS_IN_A_VERDICT = 12
+_MOST_LABS_IN_A_JOINT_VERDICT = 6  # On several measurands, where each name has a count.
+
+
+def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
+    """Return the pilot's title over the comparison's code, or else titles made from the record."""
+    comparison = writer.comparison
+    if comparison.report.title:
+        return writer.pilots_text(comparison.report.title), comparison.code or ""
+
+    name = f"key comparison {comparison.code}" if comparison.code else "comparison report"
+    subject: Text = ""
+    if comparison.nuclide:
+        subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
+    elif not writer.has_several_measurands:
+        subject = writer.evaluation.measurand.name or ""
+    if writer.update is None:
+        return capitalised(name), subject
+
+    added = new_results(writer.update, _MOST_LABS_IN_A_TITLE)
+    occasion = f"to include {added}" if added else f"following {writer.update.last.title}"
+    subtitle = [subject, ", ", occasion] if subject else capitalised(occasion)
+    return f"Update of the {name}", subtitle
+
+
+def write_summary(writer: Writer, heading: str = "Summary") -> None:
+    """Write the open doubts, and under the heading who took part and what came of it."""
+    evaluation = writer.evaluation
+    writer.blocks += doubts_section(
+        evaluation.findings, REPORT, name_measurands=writer.has_several_measurands
+    )
+    writer.blocks.append(Heading(heading))
+    if writer.has_several_measurands:
+        text = [_participation_in_all(writer), _outcome_of_all(evaluation)]
+    else:
+        measurand = evaluation.measurand
+        text = [_participation(writer, measurand), _outcome(writer, measurand)]
+    writer.standard_paragraph("summary", *text)
+    if writer.update:
+        writer.standard_paragraph("summary", what_is_new(writer.comparison, writer.update))
+    writer.pilots_paragraphs("summary")
+
+
+def write_conclusion(writer: Writer) -> None:
+    """Write the conclusion. The pilot's text cannot replace its warning of open doubts."""
+    writer.section("Conclusion")
+    writer.standard_paragraph("conclusion", _conclusion(writer))
+    writer.pilots_paragraphs("conclusion")
+    if doubts := writer.evaluation.doubts:
+        verb = "are" if len(doubts) > 1 else "is"
+        writer.paragraph(
+            f"These conclusions are provisional: {counted(len(doubts), 'doubt')} about the input, "
+            f"listed before the summary, {verb} still open."
+        )
+
+
+# Who took part
+
+
+def _direct_rows(writer: Writer, measurand: MeasurandEvaluation) -> list[Candidate]:
+    """Return the reported rows of this comparison itself, without those of linked ones."""
+    return [row for row in writer.reported_rows(measurand) if not row.link]
+
+
+def _when_and_who(rows: Sequence[Candidate]) -> str:
+    """Return the opening of the summary, such as 'From 1980 to 2000, seven laboratories'."""
+    who = laboratories(len({row.lab for row in rows}))
+    years = {row.measured.year for row in rows if row.measured}
+    if not years:
+        return capitalised(who)
+    if len(years) == 1:
+        return f"In {min(years)}, {who}"
+    return f"From {min(years)} to {max(years)}, {who}"
+
+
+def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
+    """Return who took part in a comparison of one measurand, when, and with how much."""
+    pilot_studies = writer.pilot_studies(measurand)
+    rows = _direct_rows(writer, measurand) + pilot_studies
+    who = _when_and_who(rows)
+    nuclide = writer.comparison.nuclide
+    text: list[Text]
+    if nuclide and measurand.name == nuclide:
+        ampoules = {id(row.submission): row.submission.ampoules for row in rows}
+        text = [
+            f"{who} had {counted(sum(ampoules.values()), 'ampoule')} of ",
+            Nuclide(nuclide),
+            " measured in the International Reference System (SIR). ",
+        ]
+    elif measurand.name:
+        text = [f"{who} reported results for {measurand.name}. "]
+    else:
+        text = [f"{who} reported results. "]
+
+    if len(pilot_studies) == 1:
+        text.append("That includes a pilot study, whose result is not given. ")
+    elif pilot_studies:
+        count = number_in_words(len(pilot_studies))
+        text.append(f"That includes {count} pilot studies, whose results are not given. ")
+    if withdrawn := writer.removed_by(Action.WITHDRAW, measurand):
+        text.append(f"The count leaves out {counted(len(withdrawn), 'withdrawn submission')}. ")
+    text += _link_sentences(measurand)
+    return text
+
+
+def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
+    """Yield a sentence for each link that gives degrees of equivalence to further laboratories."""
+    for factor in used_links(measurand):
+        code = factor.link.code
+        count = sum(result.comparison == code for result in measurand.shown)
+        if count == 0:
+            continue
+        if factor.direct:
+            linking_labs = listing(anchor.lab for anchor in factor.direct)
+            subject = f"The comparison {code}, linked through {linking_labs},"
+        else:
+            subject = f"The linked comparison {code}"
+        degrees = "a degree" if count == 1 else "degrees"
+        yield f"{subject} gives {degrees} of equivalence to {laboratories(count)}. "
+
+
+def _participation_in_all(writer: Writer) -> Text:
+    """Return who took part in a comparison of several measurands, and when."""
+    measurands = writer.evaluation.measurands
+    rows_by_measurand = [_direct_rows(writer, measurand) for measurand in measurands]
+    all_rows = [row for rows in rows_by_measurand for row in rows]
+    all_labs = {row.lab for row in all_rows}
+    is_complete = all({row.lab for row in rows} == all_labs for rows in rows_by_measurand)
+
+    text = f"{_when_and_who(all_rows)} reported results for {counted(len(measurands), 'measurand')}"
+    text += ". " if is_complete else ", though not each for all. "
+    linked = [result for result in _shown_results(measurands) if result.linked]
+    codes = (factor.link.code for measurand in measurands for factor in used_links(measurand))
+    for code in dict.fromkeys(codes):
+        labs = {result.lab for result in linked if result.comparison == code}
+        text += (
+            f"The linked comparison {code} gives degrees of equivalence to "
+            f"{laboratories(len(labs))}. "
+        )
+    return text
+
+
+# What came of it
+
+
+def _with_a_kcrv(evaluation: Evaluation) -> list[MeasurandEvaluation]:
+    return [measurand for measurand in evaluation.measurands if measurand.reference]
+
+
+def _shown_results(measurands: Iterable[MeasurandEvaluation]) -> list[Result]:
+    return [result for measurand in measurands for result in measurand.shown]
+
+
+def _outcome(writer: Writer, measurand: MeasurandEvaluation) -> Text:
+    """Return the KCRV of a single measurand, its method, and the verdict."""
+    if measurand.reference is None:
+        return "There is no key comparison reference value, which takes at least two results."
+    workings = measurand.workings
+    method = workings.method
+    if method.estimator:
+        origin = f"the {method.title} of {counted(len(workings.sample.members), 'result')}"
+    else:
+        origin = f"{method.article} {method.title}"
+    if workings.reduction:
+        origin += f", for {referred_to(workings.reduction)}"
+    return [
+        "The key comparison reference value (KCRV) is ",
+        concise_kcrv(writer.comparison, measurand),
+        f", {origin}. {_verdict(writer.evaluation, measurand)}".rstrip(),
+    ]
+
+
+def _outcome_of_all(evaluation: Evaluation) -> str:
+    """Return the methods of several measurands' KCRVs, and the verdict on them all."""
+    methods = [measurand.workings.method for measurand in _with_a_kcrv(evaluation)]
+    if not methods:
+        return "No measurand has a key comparison reference value, which takes two results."
+    titles = {method.name: f"{method.article} {method.title}" for method in methods}
+    text = f"Each key comparison reference value (KCRV) is {' or '.join(titles.values())}."
+    without_kcrv = [measurand for measurand in evaluation.measurands if not measurand.reference]
+    if without_kcrv:
+        names = named_or_counted(evaluation, without_kcrv)
+        text += f" There is none for {names}, where too few results qualify."
+    return f"{text} {_verdict_on_all(evaluation)}".rstrip()
+
+
+def _conclusion(writer: Writer) -> Text:
+    """Return the standard conclusion: the KCRV, who has degrees of equivalence, and the verdict."""
+    evaluation = writer.evaluation
+    with_kcrv = _with_a_kcrv(evaluation)
+    if not with_kcrv:
+        of_any = " of any measurand" if writer.has_several_measurands else ""
+        return (
+            f"Fewer than two results qualify for a KCRV{of_any}, so there is no reference value "
+            "and no degree of equivalence with one."
+        )
+
+    opening: Text
+    if writer.has_several_measurands:
+        if len(with_kcrv) < len(evaluation.measurands):
+            opening = f"There is a KCRV for {named_or_counted(evaluation, with_kcrv)}."
+        else:
+            opening = f"There is a KCRV for each of the {counted(len(with_kcrv), 'measurand')}."
+        verdict = _verdict_on_all(evaluation)
+    else:
+        measurand = evaluation.measurand
+        subject: Text = [" for ", writer.subject(measurand)] if measurand.name else ""
+        opening = ["The KCRV", subject, " is ", concise_kcrv(writer.comparison, measurand), "."]
+        verdict = _verdict(evaluation, measurand)
+    labs = laboratories(len({result.lab for result in _shown_results(with_kcrv)}))
+    return [opening, f" Degrees of equivalence are given for {labs}. {verdict}".rstrip()]
+
+
+def _how_many_exceed(count: int, total: int) -> str:
+    """Return the clause that `count` degrees of equivalence out of `total` have |D| > U."""
+    subject = f"{capitalised(counted(count, 'degree'))} of equivalence"
+    if count == 1:
+        predicate = "is larger than its expanded uncertainty"
+    else:
+        predicate = "are larger than their expanded uncertainties"
+    return f"{subject}, out of {number_in_words(total)}, {predicate}"
+
+
+def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
+    """Return what one measurand's degrees of equivalence show, with any reservation."""
+    discrepant = [result.lab for result in measurand.shown if result.equivalent is False]
+    if not discrepant:
+        return agreement_sentence(evaluation, measurand)
+    how_many = _how_many_exceed(len(discrepant), len(measurand.shown))
+    verdict = f"{how_many}: {listing(discrepant, _MOST_LABS_IN_A_VERDICT)}."
+    if kind := reservation(evaluation, measurand):
+        verdict += f" {capitalised(RESERVATIONS[kind])}."
+    return verdict
+
+
+def _verdict_on_all(evaluation: Evaluation) -> str:
+    """Return the verdict on several measurands, in a length that does not grow with them."""
+    measurands = _with_a_kcrv(evaluation)
+    shown = _shown_results(measurands)
+    discrepancies = Counter(result.lab for result in shown if result.equivalent is False)
+    sentences = []
+    if discrepancies:
+        how_many = _how_many_exceed(discrepancies.total(), len(shown))
+        sentences.append(f"{how_many}: {_whose(discrepancies)}.")
+    elif shown:
+        sentences.append("Every degree of equivalence is within its expanded uncertainty.")
+
+    by_reservation: dict[object, list[MeasurandEvaluation]] = {}
+    for measurand in measurands:
+        by_reservation.setdefault(reservation(evaluation, measurand), []).append(measurand)
+    for kind, clause in RESERVATIONS.items():
+        if kind in by_reservation:
+            sentences.append(f"For {named_or_counted(evaluation, by_reservation[kind])}, {clause}.")
+    return " ".join(sentences)
+
+
+def _whose(discrepancies: Counter[str]) -> str:
+    """Return which laboratories have |D| > U, and how often, where that is not obvious."""
+    lab_count = len(discrepancies)
+    most = max(discrepancies.values())
+    if lab_count > _MOST_LABS_IN_A_JOINT_VERDICT:
+        return f"they belong to {laboratories(lab_count)}, and at most {most} to any one"
+    if most == 1 or lab_count == 1:
+        return listing(discrepancies)
+    return listing(f"{count} of {lab}" for lab, count in discrepancies.most_common())
