@@ -44,13 +44,13 @@ def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
     return f"Update of the {name}", subtitle
 
 
-def write_summary(writer: Writer, heading: str = "Summary") -> None:
-    """Write the open doubts, and under the heading who took part and what came of it."""
+def write_summary(writer: Writer) -> None:
+    """Write the open doubts, and then who took part and what came of it."""
     evaluation = writer.evaluation
     writer.blocks += doubts_section(
         evaluation.findings, REPORT, name_measurands=writer.has_several_measurands
     )
-    writer.blocks.append(Heading(heading))
+    writer.blocks.append(Heading("Summary"))
     if writer.has_several_measurands:
         text = [_participation_in_all(writer), _outcome_of_all(evaluation)]
     else:
