@@ -18,8 +18,8 @@ from keycomp.documents.blocks import (
     Paragraph,
     Table,
     plain_text,
+    with_details,
 )
-from keycomp.documents.summarising import with_details
 from keycomp.report import kcdb
 from keycomp.report.outline import final_report
 

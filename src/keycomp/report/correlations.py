@@ -10,7 +10,7 @@ from keycomp.model.comparison import Comparison, Correlation
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Statement
 from keycomp.statistics.covariance import Covariance, PairTerm, Source
-from keycomp.views.sentences import used_links
+from keycomp.views.links import used_links
 
 _MOST_LABS = 20  # In one item of the list.
 _DIGITS_OF_A_COEFFICIENT = 3

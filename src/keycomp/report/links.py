@@ -22,8 +22,7 @@ from keycomp.quantities import units
 from keycomp.report import circulation
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import referred_to
-from keycomp.views.propagated_links import linking_blocks
-from keycomp.views.sentences import stated_factor, used_links
+from keycomp.views.links import linking_blocks, stated_factor, used_links
 
 _DIGITS_OF_A_FACTOR = 6
 

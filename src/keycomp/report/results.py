@@ -18,7 +18,7 @@ from keycomp.quantities.rounding import significant
 from keycomp.report import circulation
 from keycomp.report.tables import FilledColumn, keys_of, table_of
 from keycomp.report.writer import Writer
-from keycomp.views.corrections import budget_table, equation
+from keycomp.views.sir_corrections import budget_table, equation
 
 _MOST_STATED_DIGITS = 4  # A u_sys with more digits was calculated, and is rounded.
 

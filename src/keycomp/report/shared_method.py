@@ -18,8 +18,9 @@ from keycomp.report.correlations import correlation_statements
 from keycomp.report.phrases import scope
 from keycomp.report.writer import Statement, Writer, has_figures
 from keycomp.views.circulation import model_sentence
+from keycomp.views.links import used_links
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.sentences import coverage, used_links
+from keycomp.views.sentences import coverage
 
 _MOST_VARIANTS = 12  # Of a topic, in a report that summarises.
 

@@ -16,7 +16,8 @@ from keycomp.report.writer import Writer
 from keycomp.studies.agreement import reservation
 from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
-from keycomp.views.sentences import RESERVATIONS, agreement_sentence, used_links
+from keycomp.views.links import used_links
+from keycomp.views.sentences import RESERVATIONS, agreement_sentence
 
 _MOST_LABS_IN_A_TITLE = 12
 _MOST_LABS_IN_A_VERDICT = 12

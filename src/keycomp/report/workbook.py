@@ -15,6 +15,7 @@ from keycomp.documents.blocks import (
     Number,
     Numbered,
     Paragraph,
+    SeeWorkbook,
     Table,
     Text,
     number_column,
@@ -22,9 +23,9 @@ from keycomp.documents.blocks import (
     prose,
     spans,
     text_column,
+    without_empty_columns,
 )
 from keycomp.documents.scale import Scale, figure, fixed
-from keycomp.documents.summarising import SeeWorkbook
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report import appendices, equivalence
 from keycomp.report.each_measurand import MeasurandSections
@@ -34,7 +35,6 @@ from keycomp.report.tables import Row, columns_of
 from keycomp.report.writer import Writer
 from keycomp.views.overview import measurands_grid
 from keycomp.views.sentences import coverage
-from keycomp.views.tables import without_empty_columns
 
 MOST_MEASURANDS = 30  # With a section each. More would fill pages that nobody reads.
 _MOST_ROWS = 1_000_000  # A sheet has 1 048 576.

@@ -20,6 +20,7 @@ from keycomp.documents.blocks import (
     Table,
     Text,
     spans,
+    without_empty_columns,
 )
 from keycomp.english import listing
 from keycomp.errors import InputError
@@ -34,8 +35,7 @@ from keycomp.report.nuclides import with_nuclides
 from keycomp.rules.combining import combine, set_aside
 from keycomp.rules.decisions import Decisions
 from keycomp.studies.update import Update, update_of
-from keycomp.views.circulation import referred_to, reported
-from keycomp.views.tables import without_empty_columns
+from keycomp.views.circulation import referred_to, reported_rows
 
 EN_SPACE = "\u2002"  # Between the number of a heading or a reference and its text.
 _EMPTY_LINE = re.compile(r"\n\s*\n")
@@ -233,7 +233,7 @@ class Writer:
         """
         rows = []
         for candidate in self.publishable(measurand):
-            rows += reported(measurand, candidate)
+            rows += reported_rows(measurand, candidate)
         for factor in measurand.workings.links:
             if factor.propagated:
                 rows += self._linking_rows(factor)
