@@ -17,7 +17,7 @@ from keycomp.documents.scale import Scale, fixed, stated
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report import circulation, equivalence, formulas, links, reference, results
-from keycomp.report.tables import FilledColumn, Row, columns_of, keys_of
+from keycomp.report.tables import FilledColumn, Row, keys_of
 from keycomp.report.writer import TableIntroduction, Writer, has_figures
 from keycomp.views.circulation import repeats_sentence
 from keycomp.views.method_text import equivalence_notes
@@ -198,6 +198,6 @@ def _inserted_before_d(table: Table, extra_columns: Sequence[FilledColumn]) -> T
         else:
             *leading_cells, d_cell, u_cell = row
             rows.append([*leading_cells, *next(extra_rows), d_cell, u_cell])
-    *leading_columns, d_column, u_column = columns_of(table)
+    *leading_columns, d_column, u_column = table.all_columns
     columns = [*leading_columns, *(filled.column for filled in extra_columns), d_column, u_column]
     return Table.of(columns, rows, legend=table.legend)

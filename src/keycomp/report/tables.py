@@ -25,11 +25,3 @@ def table_of(columns: Sequence[FilledColumn]) -> Table:
 def keys_of(columns: Iterable[FilledColumn]) -> list[str]:
     """Return the keys of the columns that will be printed, which are those that are not empty."""
     return [filled.key for filled in columns if filled.key and any(filled.cells)]
-
-
-def columns_of(table: Table) -> list[Column]:
-    """Return the columns of an existing table."""
-    return [
-        Column(header, is_numeric=alignment == "r")
-        for header, alignment in zip(table.header, table.align, strict=True)
-    ]

@@ -31,7 +31,7 @@ from keycomp.report import appendices, equivalence
 from keycomp.report.each_measurand import MeasurandSections
 from keycomp.report.reference import kcrv_and_u
 from keycomp.report.shared_method import all_topics, variants_of
-from keycomp.report.tables import Row, columns_of
+from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
 from keycomp.views.overview import measurands_grid
 from keycomp.views.sentences import coverage
@@ -143,7 +143,7 @@ class _StackedSections:
 
 def _ungrouped_columns(table: Table) -> list[Column]:
     """Return a table's columns, with the name of its group in the header of each."""
-    columns = columns_of(table)
+    columns = table.all_columns
     if not table.groups:
         return columns
     groups = [group for group in table.groups for _ in range(table.group_size)]
