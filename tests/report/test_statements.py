@@ -8,6 +8,7 @@ import pytest
 import keycomp
 from keycomp.api.publishing import public
 from keycomp.documents.blocks import Band, Paragraph, Table, plain_text
+from keycomp.messages.wording import PYTHON
 from keycomp.quantities.rounding import as_stated, bracketed
 from keycomp.report.outline import final_report
 
@@ -133,9 +134,11 @@ def test_advice_to_the_pilot_stays_out(tmp_path):
     lines = (f"L{i},{10 + i % 3 + 8 * (i == 11)},1\n" for i in range(12))
     path = write(tmp_path / "t.csv", "lab,value,u\n" + "".join(lines))
     (finding,) = (f for f in keycomp.evaluate(path).findings if f.check == "outlier")
-    assert "unless a decision" in finding.message
-    assert "L11 is proposed as an outlier" in text(report_of(path))
-    assert "unless a decision" not in text(report_of(path))
+    (advice,) = finding.remedies
+    report = text(report_of(path))
+    assert "L11 is proposed as an outlier" in report
+    assert "decision" in finding.message
+    assert PYTHON.advice(advice) not in report
 
 
 @needs_shared
