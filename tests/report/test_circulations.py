@@ -3,7 +3,7 @@
 import pytest
 
 import keycomp
-from keycomp.api.publishing import public
+from keycomp.api.publishing import for_publication
 from keycomp.documents.blocks import Table, plain_text
 from keycomp.report.outline import final_report
 
@@ -45,7 +45,7 @@ def test_the_graph_has_a_panel_for_each_artefact(drift):
 def test_codes_hide_the_artefacts_and_keep_the_kcrv(tmp_path, named):
     rows = DRIFT.replace("R1", "Pilot1").replace("R2", "Pilot2")
     ours = evaluated(folder(tmp_path, f'[circulation]\ndrift = "linear"\n{named}\n', rows))
-    hidden = public(ours, True)
+    hidden = for_publication(ours, True)
     assert hidden.measurand.reference.value == pytest.approx(ours.measurand.reference.value)
     assert "Pilot" not in repr(final_report(hidden).blocks)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import keycomp
-from keycomp.api.publishing import public
+from keycomp.api.publishing import for_publication
 from keycomp.documents.blocks import Bullets, Paragraph, Table, plain_text
 from keycomp.messages import Advice, Option, Place, answers_of
 from keycomp.messages.wording import PYTHON, TERMINAL
@@ -94,7 +94,7 @@ def test_an_anonymous_draft_does_not_give_the_place_of_a_finding():
     comparison = keycomp.from_results(["NPL", "PTB"], [1, 2], [1, 1])
     finding = note("missing-result", "NPL has no value.", lab="NPL", at=Place("NPL.csv", 3))
     evaluation = keycomp.evaluate(replace(comparison, findings=(finding,)))
-    text = text_of(public(evaluation, anonymous=True))
+    text = text_of(for_publication(evaluation, anonymous=True))
     assert "has no value." in text
     assert "NPL" not in text
 

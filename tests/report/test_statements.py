@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 import keycomp
-from keycomp.api.publishing import public
+from keycomp.api.publishing import for_publication
 from keycomp.documents.blocks import Band, Paragraph, Table, plain_text
 from keycomp.messages.wording import PYTHON
 from keycomp.quantities.rounding import as_stated, bracketed
@@ -176,7 +176,7 @@ def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, conv
     source = CO_60
     if converted:
         keycomp.convert(CO_60, source := tmp_path / "record")
-    report = final_report(public(keycomp.evaluate(source), True), anonymous=True)
+    report = final_report(for_publication(keycomp.evaluate(source), True), anonymous=True)
     cells = (cell for table in tables(report) for row in rows(table) for cell in row)
     everything = " ".join([plain_text(report.title), text(report), *cells])
     assert "85 ampoules" in everything

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import keycomp
-from keycomp.api.publishing import public
+from keycomp.api.publishing import for_publication
 from keycomp.audit.frozen import figures_of
 from keycomp.documents.blocks import Band, Figure, Table, plain_text
 from keycomp.model.frozen import Frozen
@@ -84,7 +84,7 @@ def test_a_wrong_unit_and_a_copied_table_are_not_repeated():
 
 @needs_shared
 def test_an_anonymous_update_prints_no_published_degree_of_equivalence():
-    shown = public(keycomp.evaluate(bipm("Y-88")), anonymous=True)
+    shown = for_publication(keycomp.evaluate(bipm("Y-88")), anonymous=True)
     report = final_report(shown, anonymous=True)
     text = plain_text([report.title, report.subtitle, news(shown)])
     assert "was 6892(5) kBq" in text

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from keycomp.audit.budgets import owners_of
+from keycomp.audit.budgets import submissions_of_budget
 from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text, text_column
 from keycomp.english import listing
 from keycomp.model.comparison import Comparison
@@ -78,7 +78,9 @@ def _publishable_budgets(writer: Writer) -> list[Budget]:
     return [
         budget
         for budget in comparison.budgets
-        if any(id(submission) in published for submission in owners_of(comparison, budget))
+        if any(
+            id(submission) in published for submission in submissions_of_budget(comparison, budget)
+        )
     ]
 
 

@@ -29,7 +29,7 @@ from keycomp.report.phrases import for_measurand
 from keycomp.report.tables import FilledColumn, table_of
 from keycomp.report.writer import Statement, Writer
 from keycomp.statistics.analysis import Analysis
-from keycomp.statistics.common import Common
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import Mask, Vector
 from keycomp.statistics.equivalence import Propagation
 from keycomp.views.circulation import name_of
@@ -229,7 +229,7 @@ def unilateral_formulas(measurand: MeasurandEvaluation) -> Iterator[Statement]:
             "The covariance matrix $V$, with $V_ii$ on its diagonal, is the stated one times "
             "$R_B^2$"
         )
-        if Common.of(unilateral.sample).sources:
+        if CommonSources.of(unilateral.sample).sources:
             text += ", but for the part common to all results in the KCRV"
         yield [Paragraph(prose(f"{text}."))]
 
