@@ -3,6 +3,7 @@
 Usage: python benchmarks/speed.py [WORD]   (only the cases whose name has WORD)
 """
 
+import compileall
 import os
 import random
 import re
@@ -55,7 +56,7 @@ def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
             8,
         ),
         ("2000 results in the terminal", [KEYCOMP, "evaluate", spectrum(scratch, 1, 2000)], 20),
-        ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 4),
+        ("evaluate co-58 --json", [KEYCOMP, "evaluate", "examples/co-58", "--json"], 3),
         ("compare on co60", [KEYCOMP, "compare", "tests/data/peers/co60.csv"], 15),
         ("efficiency, each nuclide left out", [KEYCOMP, "efficiency"], 20),
         (
@@ -193,6 +194,8 @@ def workbench() -> bool:
 
 
 def main(scratch: str, word: str = "") -> int:
+    # As pip does when it installs. A checkout may have none, and would compile on every run.
+    compileall.compile_dir(ROOT / "src", quiet=1)
     met = True
     for name, command, target in cases(scratch):
         if word not in name:

@@ -14,6 +14,7 @@ from keycomp.documents.blocks import Block
 from keycomp.formats.export.json_output import findings_json, to_json
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import FORMAT
+from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.quantities.nuclides import parse_nuclide
@@ -41,6 +42,11 @@ class EfficiencyCurve(Printable, CheckedCurve):
     """
 
     paths: tuple[Path, ...]  # Of the user's own data, which no output may replace.
+
+    @property
+    def doubts(self) -> list[Finding]:
+        """The findings that mean that the user's own data may have been misread."""
+        return [finding for finding in self.findings if finding.check == DOUBT]
 
     def blocks(self, wording: Wording) -> Iterable[Block]:
         return fit_blocks(self, wording)

@@ -177,7 +177,7 @@ def plot(
     if isinstance(evaluation, MethodComparison):
         draw_methods_on(ax, evaluation.measurands, measurand, doubts=len(evaluation.doubts))
     elif isinstance(evaluation, EfficiencyCurve):
-        draw_efficiency_on(ax, evaluation.fit)
+        draw_efficiency_on(ax, evaluation.fit, doubts=len(evaluation.doubts))
     else:
         # The doubts are those of the original, since an anonymous copy may have merged them.
         shown = replace(for_publication(evaluation, anonymous), findings=evaluation.findings)
@@ -190,7 +190,7 @@ def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous:
     if isinstance(evaluation, MethodComparison):
         return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
-        return efficiency_graph(evaluation.fit, evaluation.nuclides)
+        return efficiency_graph(evaluation.fit, evaluation.nuclides).in_doubt(len(evaluation.doubts))
     require_known(kind, KINDS, "kind")
     shown = for_publication(evaluation, anonymous)
     if kind == "matrix" and not shown.options.pairs:
