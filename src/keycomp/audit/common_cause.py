@@ -80,7 +80,7 @@ def merge_differences(
 ) -> list[Finding]:
     """Return the findings, with one in place of all that follow from the same change."""
     # A database file states its own release, so it cannot have moved on unseen.
-    if evaluation.comparison.stored_as.startswith("bipm"):
+    if evaluation.comparison.is_from_bipm:
         return findings
     differences = [f for f in findings if f.check in published.DIFFERENCES]
     others = [f for f in findings if f.check not in published.DIFFERENCES]

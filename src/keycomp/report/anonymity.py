@@ -119,15 +119,11 @@ def _texts_printed_as_written(comparison: Comparison) -> dict[str, str | None]:
 def _reasons(comparison: Comparison) -> dict[str, list[str | None]]:
     """Return the pilot's reasons for the method and the decisions, by how a warning calls them."""
     reasons = {"The reason for the method": [comparison.reference.reason]}
-    if not _is_from_the_bipm_database(comparison):
+    if not comparison.is_from_bipm:
         for decision in comparison.decisions:
             texts = reasons.setdefault(f"A decision on {decision.lab}", [])
             texts += [decision.reason, decision.approved]
     return reasons
-
-
-def _is_from_the_bipm_database(comparison: Comparison) -> bool:
-    return comparison.stored_as.startswith("bipm")
 
 
 def _references(comparison: Comparison) -> tuple[str, ...]:
@@ -135,7 +131,7 @@ def _references(comparison: Comparison) -> tuple[str, ...]:
 
     A placeholder stands for each of those, so that the others keep their numbers.
     """
-    if _is_from_the_bipm_database(comparison):
+    if comparison.is_from_bipm:
         return ()
     codes = list(filter(None, [comparison.code, *(link.code for link in comparison.links)]))
     return tuple(
@@ -278,7 +274,7 @@ class _Disguise:
         decision = replace(
             decision, lab=self.lab(decision.lab), comparison=self.names.coded(decision.comparison)
         )
-        if _is_from_the_bipm_database(self._comparison):
+        if self._comparison.is_from_bipm:
             return decision  # Its reason is in keycomp's own words, which name the BIPM.
         return replace(
             decision,

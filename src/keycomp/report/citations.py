@@ -102,7 +102,7 @@ class Credit(NamedTuple):
 def credits_of(evaluation: Evaluation) -> Iterator[Credit]:
     """Yield a credit for each set of data, and each convention, that came from elsewhere."""
     comparison = evaluation.comparison
-    if comparison.stored_as.startswith("bipm"):
+    if comparison.is_from_bipm:
         yield Credit("The results are taken from the BIPM's database", "bipm-database")
     # The efficiency curve is fitted to the decay data and the reference values of many nuclides.
     uses_curve = any(

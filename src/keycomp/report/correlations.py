@@ -6,10 +6,11 @@ from keycomp.documents.blocks import Bullets, Paragraph, Text, joined, prose
 from keycomp.documents.scale import figure, stated
 from keycomp.english import listing
 from keycomp.evaluation.remarks import unused_correlations
-from keycomp.model.comparison import Comparison, Correlation
+from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Statement
-from keycomp.statistics.covariance import Covariance, PairTerm, Source
+from keycomp.rules.sources import name_of_coefficient, name_of_link, noun_for_source
+from keycomp.statistics.covariance import Covariance, PairTerm
 from keycomp.views.links import used_links
 
 _MOST_LABS = 20  # In one item of the list.
@@ -39,7 +40,7 @@ def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) ->
     is_fitted = any(result.terms for result in measurand.workings.chosen)
     yield from _shared_sources(covariance, is_fitted=is_fitted)
 
-    link_names = _names_of_links(measurand)
+    link_names = {name_of_link(factor.link) for factor in used_links(measurand)}
     for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in link_names):
         yield f"The {name}, between its results and those of the linking laboratories."
 
@@ -57,7 +58,7 @@ def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]
         labs = [covariance.labels[i] for i in source.index[source.s != 0].tolist()]
         if len(set(labs)) > 1:
             # In a fit, a drift or an offset is several sources of one name, and is listed once.
-            key = (_noun_for(source), None if is_fitted else position)
+            key = (noun_for_source(source.name), None if is_fitted else position)
             labs_by_source.setdefault(key, []).extend(labs)
     for (noun, _position), labs in labs_by_source.items():
         yield f"The {noun}, shared by {listing(dict.fromkeys(labs), _MOST_LABS)}."
@@ -91,7 +92,7 @@ def _propagated_coefficients(
             for correlation in comparison.correlations
             if correlation.r is not None
             and correlation.measurand in (None, measurand.name)
-            and _name_of(correlation) == name
+            and name_of_coefficient(correlation) == name
         ]
         subject: Text = name
         if coefficients:
@@ -101,21 +102,3 @@ def _propagated_coefficients(
             ]
         labs = listing(dict.fromkeys(labels[i] for i in sorted(reached)), _MOST_LABS)
         yield ["The ", subject, f", which is propagated to the results of {labs}."]
-
-
-# CROSS: `Source` and `PairTerm` need a typed origin (a link, a stated correlation, a fitted row).
-# Until then, these three functions must agree with the names that `rules.sources` gives them.
-
-
-def _noun_for(source: Source) -> str:
-    """Return a source's name as it follows 'The'."""
-    name = source.name.removeprefix("the ")
-    return f"measurement of {name}" if name.endswith(", through the fit") else name
-
-
-def _names_of_links(measurand: MeasurandEvaluation) -> set[str]:
-    return {f"link of {factor.link.code}" for factor in used_links(measurand)}
-
-
-def _name_of(correlation: Correlation) -> str:
-    return correlation.source or f"correlation of {listing(correlation.labs)}"

@@ -11,11 +11,8 @@ from keycomp.report.writer import Writer
 def abstract(evaluation: Evaluation, report: Report) -> Report:
     """Return the report's summary as an abstract, under the report's title and authors."""
     writer = Writer(evaluation)
-    summary.write_summary(writer)
-    blocks = [
-        Heading("Abstract") if isinstance(block, Heading) else block for block in writer.blocks
-    ]
-    return replace(report, blocks=blocks)
+    summary.write_summary(writer, heading="Abstract")
+    return replace(report, blocks=writer.blocks)
 
 
 def data(evaluation: Evaluation, report: Report) -> Report:

@@ -45,13 +45,13 @@ def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
     return f"Update of the {name}", subtitle
 
 
-def write_summary(writer: Writer) -> None:
+def write_summary(writer: Writer, heading: str = "Summary") -> None:
     """Write the open doubts, and then who took part and what came of it."""
     evaluation = writer.evaluation
     writer.blocks += doubts_section(
         evaluation.findings, REPORT, name_measurands=writer.has_several_measurands
     )
-    writer.blocks.append(Heading("Summary"))
+    writer.blocks.append(Heading(heading))
     if writer.has_several_measurands:
         text = [_participation_in_all(writer), _outcome_of_all(evaluation)]
     else:

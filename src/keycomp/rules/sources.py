@@ -18,7 +18,7 @@ from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
 from keycomp.model.circulation import NamedSum, Reduction
-from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation
+from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation, Link
 from keycomp.model.findings import Finding, doubt, note
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, matrix_of_sums
@@ -28,6 +28,7 @@ from keycomp.quantities.notation import Quantity
 from keycomp.statistics.covariance import Covariance, PairTerm, Source, covariance_of_combinations
 
 _MOST_RESULTS_THROUGH_ROWS = 5000  # Their coefficients over the rows are a dense matrix.
+_THROUGH_THE_FIT = ", through the fit"
 
 
 def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
@@ -128,8 +129,24 @@ def _row_names(rows: Sequence[Candidate], links: Sequence[LinkFactor]) -> list[s
         if factor := link_carried_by.get(candidate.row):
             names.append(_name_in_link(candidate, factor))
         else:
-            names.append(f"{candidate.label}, through the fit")
+            names.append(candidate.label + _THROUGH_THE_FIT)
     return names
+
+
+def name_of_link(link: Link) -> str:
+    """Return the name of the source that all the results of a link share."""
+    return f"link of {link.code}"
+
+
+def name_of_coefficient(correlation: Correlation) -> str:
+    """Return the name of the terms that a stated correlation coefficient adds to V."""
+    return correlation.source or f"correlation of {listing(correlation.labs)}"
+
+
+def noun_for_source(name: str) -> str:
+    """Return a source's name as a noun that can follow "The" in a sentence."""
+    noun = name.removeprefix("the ")
+    return f"measurement of {noun}" if noun.endswith(_THROUGH_THE_FIT) else noun
 
 
 def _name_in_link(row: Candidate, factor: LinkFactor) -> str:
@@ -221,9 +238,7 @@ class _CovarianceBuilder:
         linked = [i for i, result in enumerate(self._results) if result.link is link]
         if link.factor:
             u_rel = float(factor.u_rel or 0)
-            self._parts[_SourceKey(f"link of {link.code}")] = {
-                i: self._x[i] * u_rel for i in linked
-            }
+            self._parts[_SourceKey(name_of_link(link))] = {i: self._x[i] * u_rel for i in linked}
         elif link.u_link_from_sir or not link.already_linked:
             self._add_sir_measurements(factor, linked)
         elif link.u_link:
@@ -251,7 +266,7 @@ class _CovarianceBuilder:
             variance = whole**2 - (self._x[i] * factor.u_half_life) ** 2
             return math.copysign(max(0.0, variance) ** 0.5, whole)
 
-        name = f"link of {factor.link.code}"
+        name = name_of_link(factor.link)
         parts = {i: part_without_half_life(i) for i in linked}
         self._parts[_SourceKey(name)] = parts
         # With equal u_sir, the SIR's measurements would give each linking laboratory this
@@ -287,7 +302,7 @@ class _CovarianceBuilder:
 
     def _add_coefficient(self, correlation: Correlation, r: float) -> None:
         """Add V_ij = r u_i u_j between the results of the correlation's two laboratories."""
-        name = correlation.source or f"correlation of {listing(correlation.labs)}"
+        name = name_of_coefficient(correlation)
         first_lab, second_lab = correlation.labs
         for i in self._indices_named(correlation, first_lab):
             for j in self._indices_named(correlation, second_lab):

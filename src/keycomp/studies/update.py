@@ -111,7 +111,7 @@ def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
     if news.new or has_aged_since:
         return False
     # One of the BIPM's files that misses its own release has lost something. It is no update.
-    if comparison.stored_as.startswith("bipm") and release is latest(evaluation):
+    if comparison.is_from_bipm and release is latest(evaluation):
         return True
     return _has_figures_of(release, news)
 

@@ -81,7 +81,6 @@ def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = N
 def reference_details(
     measurand: MeasurandEvaluation,
     scale: Scale,
-    worded: object = None,  # CROSS: unused. Remove it once the report no longer passes it.
     place: int | None = None,
     wording: Wording = REPORT,
 ) -> Text:
