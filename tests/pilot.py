@@ -1,4 +1,9 @@
-"""What a pilot does on a page of the workbench."""
+"""What a pilot does on a page of the workbench: in a browser, or by plain requests."""
+
+import html
+import re
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 
 def fill(page, **fields):
@@ -14,3 +19,32 @@ def press(page, name):
 def follow(page, name):
     with page.expect_navigation():
         page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def ask(address, route="/", body=None, **headers):
+    """Send a plain request, follow any redirection, and return the response with its `text`."""
+    connection = HTTPConnection(urlsplit(address).netloc)
+    headers = {name.replace("_", "-"): value for name, value in headers.items()}
+    headers.setdefault("Content-Type", "application/x-www-form-urlencoded")
+    connection.request("GET" if body is None else "POST", route, body, headers)
+    response = connection.getresponse()
+    response.data = response.read()
+    response.text = html.unescape(response.data.decode(errors="replace"))
+    connection.close()
+    return ask(address, response.headers["location"]) if response.status == 303 else response
+
+
+def hidden(address, name, route="/"):
+    """Return the value of a page's hidden field."""
+    return re.search(f'name="{name}" value="([^"]*)"', ask(address, route).text)[1]
+
+
+def upload(address, files):
+    """Drop files, given as their bytes by name, on the page "Open"."""
+    part = '--b\r\nContent-Disposition: form-data; name="{}"{}\r\n\r\n'.format
+    body = (part("token", "") + hidden(address, "token", "/open")).encode()
+    for name, data in files.items():
+        body += ("\r\n" + part("files", f'; filename="{name}"')).encode() + data
+    return ask(
+        address, "/upload", body + b"\r\n--b--\r\n", Content_Type="multipart/form-data; boundary=b"
+    )

@@ -7,7 +7,16 @@ if TYPE_CHECKING:
     from keycomp.api.auditing import Audit, Status, check, check_all, status
     from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
     from keycomp.api.collecting import add_forms, write_form
-    from keycomp.api.editing import Recorded, add, ask_to_check, convert, correct, decide, init
+    from keycomp.api.editing import (
+        Recorded,
+        add,
+        ask_to_check,
+        convert,
+        correct,
+        decide,
+        edit,
+        init,
+    )
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
@@ -32,24 +41,42 @@ if TYPE_CHECKING:
     from keycomp.workbench.server import serve
 
 # Each name is imported when it is first used, so that a command pays only for what it runs.
-_HOMES = {
-    "api.auditing": "Audit Status check check_all status",
-    "api.chamber": "EfficiencyCurve Prediction efficiency predict",
-    "api.collecting": "add_forms write_form",
-    "api.releasing": "Released release since_release write_release",
-    "api.editing": "Recorded add ask_to_check correct convert decide init",
-    "api.evaluating": "Evaluation evaluate methods schema",
-    "api.publishing": "plot write_plot write_report",
-    "api.reading": "from_frame from_results load",
-    "api.studies": "Diff History MethodComparison WhatIf compare diff history what_if",
-    "api.written": "Written",
-    "errors": "InputError",
-    "model.comparison": "Comparison",
-    "model.findings": "Finding",
-    "model.results": "MeasurandEvaluation Pairs Reference Result",
-    "statistics.consistency": "Consistency",
-    "version": "__version__",
-    "workbench.server": "serve",
+_NAMES_BY_MODULE = {
+    "api.auditing": ["Audit", "Status", "check", "check_all", "status"],
+    "api.chamber": ["EfficiencyCurve", "Prediction", "efficiency", "predict"],
+    "api.collecting": ["add_forms", "write_form"],
+    "api.editing": [
+        "Recorded",
+        "add",
+        "ask_to_check",
+        "correct",
+        "convert",
+        "decide",
+        "edit",
+        "init",
+    ],
+    "api.evaluating": ["Evaluation", "evaluate", "methods", "schema"],
+    "api.publishing": ["plot", "write_plot", "write_report"],
+    "api.reading": ["from_frame", "from_results", "load"],
+    "api.releasing": ["Released", "release", "since_release", "write_release"],
+    "api.studies": [
+        "Diff",
+        "History",
+        "MethodComparison",
+        "WhatIf",
+        "compare",
+        "diff",
+        "history",
+        "what_if",
+    ],
+    "api.written": ["Written"],
+    "errors": ["InputError"],
+    "model.comparison": ["Comparison"],
+    "model.findings": ["Finding"],
+    "model.results": ["MeasurandEvaluation", "Pairs", "Reference", "Result"],
+    "statistics.consistency": ["Consistency"],
+    "version": ["__version__"],
+    "workbench.server": ["serve"],
 }
 __all__ = [
     "Audit",
@@ -83,6 +110,7 @@ __all__ = [
     "correct",
     "decide",
     "diff",
+    "edit",
     "efficiency",
     "evaluate",
     "from_frame",
@@ -108,9 +136,10 @@ __all__ = [
 if not TYPE_CHECKING:  # A type checker should still catch a misspelt name.
 
     def __getattr__(name: str) -> Any:
-        for home, names in _HOMES.items():
-            if name in names.split():
-                return getattr(importlib.import_module(f"keycomp.{home}"), name)
+        """Import a public name from its module."""
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"keycomp.{module}"), name)
         raise AttributeError(f"module 'keycomp' has no attribute '{name}'")
 
 

@@ -13,7 +13,6 @@ import pytest
 from playwright.sync_api import expect
 
 import keycomp
-from keycomp.workbench.wording import reworded
 
 from support import TRIALS, change, evaluated, folder, write
 
@@ -147,14 +146,11 @@ def test_every_trial_sheet_shows_its_cells_and_no_flag(page, serve):
             assert not FLAG.search(re.sub(r'(?:src|value)="[^"]*"', "", response.text())), path.name
 
 
-@pytest.mark.parametrize(
-    ("message", "shown"),
-    [
-        ("Or give --input-k (input_k under [read]).", "Or set “Coverage factor of U”."),
-        ("two. Choose one with --sheet.", "two. Choose one under “Sheet”."),
-        ("It is left out. --propagation full includes it.", "It is left out."),
-        ("odd. The lab's cell is 'a. --sheet'.", "odd. The lab's cell is 'a. --sheet'."),
-    ],
-)
-def test_a_flag_becomes_its_field(message, shown):
-    assert reworded(message) == shown
+def test_rows_are_left_out_in_the_fields_of_the_reading_options(page, serve, tmp_path):
+    page.goto(serve(write(tmp_path / "t.csv", "lab,value,u\nA,10,1\nB,12,1\nC,20,1\nD,30,1\n")))
+    for lab, kcrv_text in (("D", "14.0(31)"), ("C", "11.0(10)")):
+        page.locator("#reading").evaluate("panel => panel.open = true")
+        page.locator("#options [name=skip_row]").last.fill(lab)
+        page.get_by_role("button", name="Read again").click()
+        expect(page.locator(".kcrv")).to_have_text(kcrv_text)
+    expect(page.locator("#answers")).to_contain_text("Not a result: “D”")

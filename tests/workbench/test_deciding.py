@@ -10,8 +10,6 @@ import pytest
 from playwright.sync_api import expect
 
 import keycomp
-from keycomp.model.record_keys import RECORD_TABLES
-from keycomp.workbench.record_forms import FORMS
 
 from support import example, write
 
@@ -68,12 +66,6 @@ def refused(page, words, button="Show the effect"):
 def kcrv(path, at=0):
     reference = keycomp.evaluate(path).measurands[at].reference
     return pytest.approx((reference.value, reference.u))
-
-
-def test_every_setting_of_an_entry_has_a_field():
-    for form in FORMS.values():
-        if form.part:
-            assert set(RECORD_TABLES[form.part].names) - {f.key for f in form.fields} <= {"code"}
 
 
 def test_participants(page, opened, tmp_path):

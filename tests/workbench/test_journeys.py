@@ -94,7 +94,7 @@ def test_a_file_is_dropped(page, serve):
     kcrv_is(page, "11.0(10)")
 
 
-def test_bad_pasted_cells_are_marked_and_mended(page, serve):
+def test_bad_pasted_cells_are_marked_and_corrected(page, serve):
     page.goto(serve())
     page.fill("textarea", "lab\tvalue\tu\nA\t10\t1\nB\tl2\t1")
     page.get_by_role("button", name="Evaluate").click()
@@ -248,14 +248,14 @@ def test_two_tabs_do_not_disturb_each_other(co58):
 
 
 def test_a_slow_method_does_not_freeze_the_page(co58, monkeypatch):
-    release, evaluate = threading.Event(), tab.evaluate
+    release, evaluate = threading.Event(), tab.audited
 
     def slow(comparison, method=""):
         assert method != "median" or release.wait(60)
         return evaluate(comparison, method)
 
-    monkeypatch.setattr(tab, "evaluate", slow)
-    tab._evaluated.cache_clear()
+    monkeypatch.setattr(tab, "audited", slow)
+    tab._cached_evaluation.cache_clear()
     co58.select_option("#method", "median")
     expect(co58.locator("#status")).to_have_text("Computing…")
     co58.select_option("#method", "weighted-mean")

@@ -1,6 +1,5 @@
 """The guards and the rarer paths, by plain requests to a workbench of the test's own."""
 
-import html
 import io
 import mimetypes
 import re
@@ -8,48 +7,22 @@ import socket
 import subprocess
 import sys
 import zipfile
-from http.client import HTTPConnection
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+from pilot import ask, hidden, upload
 
+from keycomp.api.uploads import unpacked
 from keycomp.errors import InputError
 from keycomp.formats.archives import zipped
 from keycomp.workbench.app import create_app
 from keycomp.workbench.server import listen
 from keycomp.workbench.state import Change, State
-from keycomp.workbench.uploads import unpacked
 
 from bipm_files import SOUND, as_json
 from support import EXAMPLES, change, evaluated, example, folder, write
 
 TABLE = "lab,value,u\nSECRET,10,1\nB,12,1\n"
-
-
-def ask(address, route="/", body=None, **headers):
-    connection = HTTPConnection(urlsplit(address).netloc)
-    headers = {name.replace("_", "-"): value for name, value in headers.items()}
-    headers.setdefault("Content-Type", "application/x-www-form-urlencoded")
-    connection.request("GET" if body is None else "POST", route, body, headers)
-    response = connection.getresponse()
-    response.data = response.read()
-    response.text = html.unescape(response.data.decode(errors="replace"))
-    connection.close()
-    return ask(address, response.headers["location"]) if response.status == 303 else response
-
-
-def hidden(address, name, route="/"):
-    return re.search(f'name="{name}" value="([^"]*)"', ask(address, route).text)[1]
-
-
-def upload(address, files):
-    part = '--b\r\nContent-Disposition: form-data; name="{}"{}\r\n\r\n'.format
-    body = (part("token", "") + hidden(address, "token", "/open")).encode()
-    for name, data in files.items():
-        body += ("\r\n" + part("files", f'; filename="{name}"')).encode() + data
-    return ask(
-        address, "/upload", body + b"\r\n--b--\r\n", Content_Type="multipart/form-data; boundary=b"
-    )
 
 
 def test_the_command_serves_on_loopback():

@@ -1,47 +1,103 @@
-"""Anonymous codes for a report or a graph: those that the record keeps, drawn on first use."""
+"""The codes that stand for laboratories in an anonymous report or graph.
 
-from contextlib import suppress
+They are drawn on first use, and the record keeps them. This module is internal.
+"""
+
 from dataclasses import replace
+from typing import NamedTuple
 
 from keycomp.api.evaluating import Evaluation
+from keycomp.api.record_files import RecordFiles, has_settings
 from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
-from keycomp.formats.input_files import Reading
 from keycomp.model.codes import free_codes, kept_codes
 from keycomp.model.comparison import Comparison, Laboratory
 from keycomp.model.findings import WHAT_IF
-from keycomp.record.draft import Draft, turn_at
-from keycomp.record.freezing import KEEPERS, draw_codes
+from keycomp.record.draft import Draft
+from keycomp.record.freezing import draw_codes
+from keycomp.report.anonymity import codes_for, named_by_the_pilot
+
+_MOST_LABS_NAMED = 6
+
+
+class Anonymity(NamedTuple):
+    """What a pilot should know before sending out an anonymous file."""
+
+    codes: dict[str, str]  # By laboratory.
+    names_in_text: list[str]  # A warning for each place where the pilot's text names somebody.
+
+
+def anonymity_of(comparison: Comparison) -> Anonymity:
+    return Anonymity(codes_for(comparison), named_by_the_pilot(comparison))
+
+
+def labs_without_code(comparison: Comparison) -> list[str]:
+    """Return the laboratories with results for which the record keeps no code yet."""
+    labs, _ = free_codes(comparison)
+    return labs
+
+
+def keep_codes(files: RecordFiles) -> None:
+    """Draw the codes that the record lacks, and save them."""
+    with files.lock():
+        _draw_and_save(Draft(files.path, files.reading()))
+
+
+def _draw_and_save(draft: Draft) -> None:
+    draw_codes(draft)
+    if draft.files:
+        draft.done().save()
 
 
 def with_kept_codes(evaluation: Evaluation) -> Evaluation:
-    """Codes that are missing are drawn and saved. Where that fails, they stay temporary."""
-    own = evaluation.comparison
-    if not (free_codes(own)[0] and own.stored_as in KEEPERS and own.paths):
+    """Return the evaluation with the record's codes, after drawing and saving any that it lacks.
+
+    Where they cannot be saved, the evaluation is returned as it is, and its codes are temporary.
+    """
+    comparison = evaluation.comparison
+    if not labs_without_code(comparison) or not _may_keep_codes(comparison):
         return evaluation
-    if any(finding.check == WHAT_IF for finding in own.findings):  # It never changes the record.
+    try:
+        return replace(evaluation, comparison=_with_codes_saved(comparison))
+    except (InputError, OSError):
         return evaluation
-    with suppress(InputError, OSError), turn_at(own.paths[0]):
-        if own.paths[0].resolve().parent not in examples().values():  # They stay as shipped.
-            draft = Draft(own.paths[0], Reading())
-            if draft.before.inputs == own.inputs:
-                draw_codes(draft)
-                if draft.files:
-                    draft.done().save()
-                own = replace(own, inputs=draft.comparison.inputs)
-            labs = dict(own.labs)
-            for lab, code in kept_codes(draft.comparison).items():
-                labs[lab] = replace(labs.get(lab, Laboratory()), code=code)
-            return replace(evaluation, comparison=replace(own, labs=labs))
-    return evaluation
+
+
+def _may_keep_codes(comparison: Comparison) -> bool:
+    """Return whether its record may be changed. A what-if never does so, and examples stay."""
+    if not has_settings(comparison) or not comparison.paths:
+        return False
+    is_what_if = any(finding.check == WHAT_IF for finding in comparison.findings)
+    is_example = comparison.paths[0].resolve().parent in examples().values()
+    return not is_what_if and not is_example
+
+
+def _with_codes_saved(comparison: Comparison) -> Comparison:
+    """Return the comparison with the codes that its record now has.
+
+    New ones are drawn only if the record is still the one that the comparison was read from.
+    """
+    files = RecordFiles(comparison.paths[0])
+    with files.lock():
+        draft = Draft(files.path, files.reading())
+        if draft.before.inputs == comparison.inputs:
+            _draw_and_save(draft)
+            comparison = replace(comparison, inputs=draft.comparison.inputs)
+        codes = kept_codes(draft.comparison)
+    labs = dict(comparison.labs)
+    for lab, code in codes.items():
+        labs[lab] = replace(labs.get(lab, Laboratory()), code=code)
+    return replace(comparison, labs=labs)
 
 
 def temporary_codes(comparison: Comparison) -> list[str]:
-    """A warning, if any code is not kept."""
-    labs = free_codes(comparison)[0]
-    whose = f" of {listing(labs, 6)}" if kept_codes(comparison) else ""
+    """Return a warning if some of the codes are not kept in the record, and otherwise none."""
+    labs = labs_without_code(comparison)
+    if not labs:
+        return []
+    whose = f" of {listing(labs, _MOST_LABS_NAMED)}" if kept_codes(comparison) else ""
     return [
         f"The codes{whose} are temporary, and change with the inputs. They are kept only in a "
         "folder or a workbook of your own that can be written, and never by a what-if."
-    ] * bool(labs)
+    ]

@@ -1,92 +1,160 @@
 """Reporting forms: one out to each participant, and all of them back into the record."""
 
 import glob
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple
 
+from keycomp.api.arguments import PathLike, public
+from keycomp.api.editing import outcome_paragraph
 from keycomp.api.evaluating import Evaluation, evaluate
-from keycomp.api.reading import PathLike, ReadKeywords, comparison_of, reading_for
+from keycomp.api.reading import comparison_of
+from keycomp.api.record_files import RecordFiles
+from keycomp.api.saving import PreparedEdit, lock_unless
 from keycomp.api.shown import Shown
 from keycomp.api.written import Written, ending_of, write_output
 from keycomp.documents.blocks import Block, Paragraph
 from keycomp.english import suggestion
 from keycomp.errors import InputError
+from keycomp.formats.form.layout import asks_for_activity
 from keycomp.formats.form.reader import Form
 from keycomp.formats.form.writer import form_bytes
 from keycomp.formats.input_files import Reading
 from keycomp.messages import Kind, Place
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
+from keycomp.model.read_options import READ_OPTIONS
 from keycomp.record import collecting
-from keycomp.record.draft import turn_at
 from keycomp.specs import values
 from keycomp.studies.changes import Changes
+from keycomp.studies.participation import Participant, participants
 from keycomp.views.changes import changes
 from keycomp.views.findings import doubts_section
 from keycomp.views.forms import forms_held
 
+_WILDCARDS = "*?["
+_EXCEL_LOCK_PREFIX = "~$"
+
 
 @dataclass(frozen=True, repr=False)
 class Collected(Shown):
-    """What was new in the `forms`, and the evaluations `before` and `after`, if there are any."""
+    """The effect of recording some returned forms.
 
-    forms: tuple[Form, ...]
+    Attributes
+    ----------
+    before, after : Evaluation or None
+        The evaluations without and with the forms. None while the record cannot be evaluated.
+    path : Path
+        The record.
+    written : bool
+        False after a dry run.
+    """
+
+    forms: tuple[Form, ...]  # Each with only what was new in it.
     before: Evaluation | None
     after: Evaluation | None
     path: Path
     written: bool
-    obstacle: str = ""  # Why the record cannot be evaluated yet.
+    obstacle: InputError | None = None  # Why the record cannot be evaluated yet.
 
     def blocks(self, wording: Wording) -> Iterator[Block]:
+        """Yield what the forms hold, and what they change."""
         yield from forms_held(self.forms)
         if self.after:
             yield from doubts_section(self.after.findings, wording)
             yield from changes(Changes(self.before, self.after), wording)
-        else:
-            yield Paragraph(f"The record cannot be evaluated yet: {self.obstacle}")
-        yield Paragraph(f"Wrote {self.path}." if self.written else "Dry run: nothing was written.")
+        if self.obstacle:
+            reasons = "\n".join(self.obstacle.lines(wording))
+            yield Paragraph(f"The record cannot be evaluated yet: {reasons}")
+        yield outcome_paragraph(self.path, written=self.written)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what the command prints with --json."""
         return {
             "path": self.path.as_posix(),
             "written": self.written,
-            "forms": [
-                {"file": f.file, "lab": f.lab, "results": len(f.results), "budgets": len(f.budgets)}
-                for f in self.forms
-            ],
-            "before": self.before and self.before.to_dict(),
-            "after": self.after and self.after.to_dict(),
+            "forms": [_form_json(form) for form in self.forms],
+            "before": self.before.to_dict() if self.before else None,
+            "after": self.after.to_dict() if self.after else None,
         }
 
+    def __repr__(self) -> str:
+        return f"<Collected in {self.path.name}: {'written' if self.written else 'dry run'}>"
 
+
+def _form_json(form: Form) -> dict[str, Any]:
+    """Return whose form it is, and how much was new in it."""
+    return {
+        "file": form.file,
+        "lab": form.lab,
+        "results": len(form.results),
+        "budgets": len(form.budgets),
+    }
+
+
+@public()
 def write_form(
     comparison: Comparison | PathLike, lab: str, path: PathLike, *, overwrite: bool = False
 ) -> Written:
     """Write the Excel form on which a laboratory reports. It holds nobody's result.
 
+    Parameters
+    ----------
+    comparison : Comparison or path
+        The comparison.
+    lab : str
+        The laboratory's acronym.
+    path : path
+        The file to write, whose name ends in .xlsx.
+    overwrite : bool, default False
+        Replace a file that exists.
+
+    Returns
+    -------
+    Written
+        It has a warning if the laboratory is not among the participants so far.
+
+    Examples
+    --------
     >>> print(keycomp.write_form("examples/co-58", "NPL", "NPL.xlsx"), end="")
     Wrote NPL.xlsx.
     """
     ending_of(path, (".xlsx",), overwrite=overwrite)
     record = comparison_of(comparison)
-    lab, known = record.current(values.name(lab)), [*record.labs, *record.entrants]
-    write_output(Path(path), form_bytes(record, lab), record.paths, overwrite=overwrite)
-    new = f"{lab} is not among the participants so far. {suggestion(lab, known)}"
-    return Written((Path(path),), warnings=(new,) if known and lab not in known else ())
+    form = blank_form(record, lab)
+    write_output(Path(path), form.data, record.paths, overwrite=overwrite)
+    known = [*record.labs, *record.entrants]
+    if not known or form.lab in known:
+        return Written((Path(path),))
+    warning = f"{form.lab} is not among the participants so far. {suggestion(form.lab, known)}"
+    return Written((Path(path),), warnings=(warning,))
 
 
+@public(READ_OPTIONS)
 def add_forms(
-    path: PathLike,
-    forms: PathLike | Iterable[PathLike],
-    *,
-    dry_run: bool = False,
-    **options: Unpack[ReadKeywords],
+    path: PathLike, forms: PathLike | Iterable[PathLike], *, dry_run: bool = False, **options: Any
 ) -> Collected:
-    """Check the forms that came back, and record all of them or none. A name may be a pattern.
+    """Check the forms that came back, and record all of them or none.
 
+    Parameters
+    ----------
+    path : path
+        The record.
+    forms : path or list of paths
+        The forms. A name may be a pattern, such as "returned/*.xlsx".
+    dry_run : bool, default False
+        Find the effect, and write nothing.
+
+    Returns
+    -------
+    Collected
+        It has `before`, `after`, `path` and `written`, as a `Recorded` does. `after` is None
+        while the results are too few to evaluate.
+
+    Examples
+    --------
     >>> _ = keycomp.write_form("examples/co-58", "PTB", "PTB.xlsx")
     >>> try:
     ...     keycomp.add_forms("examples/co-58", ["PTB.xlsx"], dry_run=True)
@@ -94,31 +162,75 @@ def add_forms(
     ...     print(error)
     PTB.xlsx: PTB's form is not filled in: it has no result. Ask for the completed one.
     """
-    names = [forms] if isinstance(forms, str) or not isinstance(forms, Iterable) else forms
-    paths = dict.fromkeys(file for name in names for file in _matching(Path(name), Path(path)))
-    files = [(str(file), Reading().read(file)) for file in paths]
-    before, after, obstacle = None, None, ""
-    with nullcontext() if dry_run else turn_at(Path(path)):
-        edit, read = collecting.add_forms(Path(path), files, reading_for(options)[0])
-        with suppress(InputError):
-            before = evaluate(edit.before, pairs=False)
+    files = RecordFiles.named(path, options)
+    returned = [(str(form), Reading().read(form)) for form in _form_paths(forms, files.path)]
+    with lock_unless(files, dry_run=dry_run):
+        prepared = prepare_forms(files, returned)
+        before = prepared.evaluated_before()
+        after = obstacle = None
         try:
-            after = evaluate(edit.after, pairs=False)
+            after = evaluate(prepared.after, pairs=False)
         except InputError as error:
             if before:  # The first forms may be too few to evaluate; later ones must spoil nothing.
                 raise
-            obstacle = str(error)
+            obstacle = error
         if not dry_run:
-            edit.save()
-    return Collected(read, before, after, Path(path), not dry_run, obstacle)
+            prepared.save()
+    return Collected(prepared.forms, before, after, files.path, not dry_run, obstacle)
 
 
-def _matching(name: Path, record: Path) -> list[Path]:
-    """Windows leaves a pattern to the program. Excel's lock files and the record are no forms."""
-    if name.exists() or not {"*", "?", "["} & set(str(name)):
-        found = [name]
-    elif not (found := sorted(map(Path, glob.glob(str(name))))):
-        raise InputError.of(
-            Kind.TODO, "no file matches this pattern. Check the path.", at=Place(str(name))
-        )
-    return [f for f in found if not f.name.startswith("~$") and f.resolve() != record.resolve()]
+def _form_paths(forms: PathLike | Iterable[PathLike], record: Path) -> list[Path]:
+    """Return each form once. Excel's lock files and the record itself are not forms."""
+    names = [forms] if isinstance(forms, str | os.PathLike) else forms
+    paths = dict.fromkeys(path for name in names for path in _expanded(Path(name)))
+    return [
+        path
+        for path in paths
+        if not path.name.startswith(_EXCEL_LOCK_PREFIX) and path.resolve() != record.resolve()
+    ]
+
+
+def _expanded(name: Path) -> list[Path]:
+    """Return the files that match a pattern, since Windows leaves patterns to the program."""
+    if name.exists() or not any(wildcard in str(name) for wildcard in _WILDCARDS):
+        return [name]
+    matches = sorted(map(Path, glob.glob(str(name))))
+    if not matches:
+        cause = "no file matches this pattern."
+        raise InputError.of(Kind.FILE, cause, "Check the path.", at=Place(str(name)))
+    return matches
+
+
+class BlankForm(NamedTuple):
+    lab: str  # Its present acronym.
+    data: bytes
+
+
+def blank_form(record: Comparison, lab: str) -> BlankForm:
+    """Make the workbook on which a laboratory reports."""
+    acronym = record.current(values.name(lab))
+    return BlankForm(acronym, form_bytes(record, acronym))
+
+
+@dataclass(frozen=True)
+class PreparedForms(PreparedEdit):
+    """The edit that records some forms."""
+
+    forms: tuple[Form, ...]  # Each with only what is new in it.
+
+
+def prepare_forms(files: RecordFiles, returned: Iterable[tuple[str, bytes]]) -> PreparedForms:
+    """Prepare recording the returned forms, each given as its name and its bytes."""
+    edit, forms = collecting.add_forms(files.path, returned, files.reading())
+    return PreparedForms(edit, forms)
+
+
+class CollectionProgress(NamedTuple):
+    """Who has reported, and what the forms ask for."""
+
+    participants: list[Participant]
+    asks_for_activity: bool  # In the SIR a laboratory reports an ampoule's activity, not a result.
+
+
+def collection_progress(record: Comparison) -> CollectionProgress:
+    return CollectionProgress(list(participants(record)), asks_for_activity(record))

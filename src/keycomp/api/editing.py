@@ -1,30 +1,44 @@
-"""Starting a record, changing it, and copying it into another format."""
+"""Starting a record, changing it, and copying it into another format.
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext, suppress
+The public functions come first. Each consists of a step further down, which the workbench uses
+too: see `api.saving`.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from tempfile import TemporaryDirectory
+from typing import Any
 
-from keycomp.api.evaluating import Evaluation, evaluate
-from keycomp.api.reading import DateLike, PathLike, ReadKeywords, comparison_of, reading_for
+from keycomp.api import settings
+from keycomp.api.arguments import DateLike, PathLike, public
+from keycomp.api.evaluating import Evaluation
+from keycomp.api.reading import comparison_of
+from keycomp.api.record_files import RecordFiles
+from keycomp.api.saving import PreparedEdit, lock_unless
 from keycomp.api.shown import Shown
 from keycomp.api.written import Written
 from keycomp.documents.blocks import Block, Paragraph
-from keycomp.errors import InputError
+from keycomp.errors import InputError, require_known
+from keycomp.formats import registry
 from keycomp.formats.examples import example_files, example_folder
 from keycomp.formats.export.json_output import evaluation_json
-from keycomp.messages import Kind
+from keycomp.formats.tables.budgets import INFINITE
+from keycomp.messages import Advice, Kind, Option
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.findings import DOUBT
+from keycomp.model.read_options import READ_OPTIONS
+from keycomp.model.record_keys import DECISION
+from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import as_figure
 from keycomp.record import conversion, corrections, editing, storage, template
-from keycomp.record.draft import Edit, turn_at
 from keycomp.record.new_rows import NewSubmission
-from keycomp.specs import values
+from keycomp.specs import SettingTable
+from keycomp.specs import values as parsers
 from keycomp.studies.changes import Changes
 from keycomp.views.changes import changes
 from keycomp.views.findings import doubts_section
@@ -32,69 +46,56 @@ from keycomp.views.letters import request_to_check
 
 Figures = str | float | Decimal | Iterable[str | float | Decimal]
 
+# The tables as `edit` names them. The keys at the top of a record have no heading there.
+_TABLES_BY_NAME = {
+    **{name or "comparison": table for name, table in settings.EDITABLE_TABLES.items()},
+    READ_OPTIONS.name: READ_OPTIONS,
+}
+
 
 @dataclass(frozen=True, repr=False)
 class Recorded(Shown, Changes):
-    """The evaluations `before` and `after` an edit of `path`, and whether it was `written`."""
+    """The effect of a change to a record.
+
+    Attributes
+    ----------
+    before : Evaluation or None
+        The evaluation before the change, or None if the record could not be evaluated then.
+    after : Evaluation
+        The evaluation after the change.
+    path : Path
+        The file that was changed.
+    written : bool
+        False after a dry run.
+    """
 
     after: Evaluation
     path: Path
     written: bool
 
-    def blocks(self, wording: Wording) -> Iterable[Block]:
-        outcome = f"Wrote {self.path}." if self.written else "Dry run: nothing was written."
-        return [
-            *doubts_section(self.after.findings, wording),
-            *changes(self, wording),
-            Paragraph(outcome),
-        ]
+    def blocks(self, wording: Wording) -> Iterator[Block]:
+        yield from doubts_section(self.after.findings, wording)
+        yield from changes(self, wording)
+        yield outcome_paragraph(self.path, written=self.written)
 
     def to_dict(self) -> dict[str, Any]:
-        states = {
-            "before": self.before and evaluation_json(self.before),
+        """Return what the command prints with --json."""
+        return {
+            "path": self.path.as_posix(),
+            "written": self.written,
+            "before": evaluation_json(self.before) if self.before else None,
             "after": self.after.to_dict(),
         }
-        return {"path": self.path.as_posix(), "written": self.written, **states}
+
+    def __repr__(self) -> str:
+        return f"<Recorded in {self.path.name}: {'written' if self.written else 'dry run'}>"
 
 
-def recorded(path: PathLike, prepare: Callable[[], Edit], dry_run: bool) -> Recorded:
-    """Evaluate the changed record, and only then write it."""
-    with nullcontext() if dry_run else turn_at(Path(path)):
-        edit = prepare()
-        after, before = evaluate(edit.after, pairs=False), None
-        with suppress(InputError):  # The edit may be the very one that mends the record.
-            before = evaluate(edit.before, pairs=False)
-        if not dry_run:
-            edit.save()
-    return Recorded(before, after, edit.file, not dry_run)
+def outcome_paragraph(path: Path, *, written: bool) -> Paragraph:
+    return Paragraph(f"Wrote {path}." if written else "Dry run: nothing was written.")
 
 
-def _texts(given: Figures) -> tuple[str, ...]:
-    """A number gets a power of ten, so that no table can take its point to group thousands."""
-    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return tuple(item if isinstance(item, str) else f"{as_figure(item):e}" for item in items)
-
-
-def _new(
-    lab: str,
-    value: Figures,
-    u: Figures,
-    measured: DateLike | None,
-    measurand: str | None,
-    k: float,
-    dof: float | None,
-    cells: Mapping[str, str] | None,
-    order: str | None,
-) -> NewSubmission:
-    if not 0 < k < 100:
-        raise InputError.of(Kind.TODO, f"k = {k} is not a coverage factor. It is usually 2.")
-    date = None if measured is None else values.date(measured, order)
-    others = {column: str(cell) for column, cell in (cells or {}).items()}
-    others |= {} if dof is None or dof == float("inf") else {"dof": _texts(dof)[0]}
-    texts = _texts(value), _texts(u)
-    return NewSubmission(values.name(lab), *texts, date, measurand, others, k=as_figure(k))
-
-
+@public(READ_OPTIONS)
 def add(
     path: PathLike,
     lab: str,
@@ -108,23 +109,55 @@ def add(
     cells: Mapping[str, str] | None = None,
     another_ampoule: bool = False,
     dry_run: bool = False,
-    **options: Unpack[ReadKeywords],
+    **options: Any,
 ) -> Recorded:
-    """Append a submission to a record. Give a list of values for several ampoules.
+    """Append a submission to a record.
 
-    With `k`, the uncertainties are expanded ones.
-    `cells` fills other columns, as in {"primary": "no"}.
+    Parameters
+    ----------
+    path : path
+        The record, or a plain table of results.
+    lab : str
+        The laboratory's acronym.
+    value : float, str or list
+        The result. As text it may have its uncertainty and its unit, as in "16300(60) kBq".
+        Give a list for several ampoules.
+    u : float, str or list, optional
+        The uncertainty, unless `value` has it: one for all the values, or one for each.
+    measured : str, int or date, optional
+        The date of measurement.
+    measurand : str, optional
+        The measurand, where there are several.
+    k : float, default 1
+        The coverage factor of the uncertainties that are given.
+    dof : float, optional
+        The degrees of freedom.
+    cells : dict, optional
+        The contents of other columns, as in {"primary": "no"}.
+    another_ampoule : bool, default False
+        Add to the laboratory's submission of the same day.
+    dry_run : bool, default False
+        Find the effect, and write nothing.
 
+    Returns
+    -------
+    Recorded
+        The evaluations before and after the change.
+
+    Examples
+    --------
     >>> edit = keycomp.add("examples/co-58", "NPL", "16300(60) kBq", measured=2021, dry_run=True)
     >>> edit.after.measurand.result("NPL").value, edit.written
     (16300.0, False)
     """
-    new = _new(lab, value, u, measured, measurand, k, dof, cells, options.get("date_order"))
+    files = RecordFiles.named(path, options)
+    date = _date(measured, files)
+    new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
     new = replace(new, another_ampoule=another_ampoule)
-    reading, _ = reading_for(options)
-    return recorded(path, lambda: editing.add_submission(Path(path), new, reading), dry_run)
+    return _record(files, lambda: prepare_submission(files, new), dry_run=dry_run)
 
 
+@public(READ_OPTIONS)
 def correct(
     path: PathLike,
     lab: str,
@@ -139,29 +172,78 @@ def correct(
     dof: float | None = None,
     cells: Mapping[str, str] | None = None,
     dry_run: bool = False,
-    **options: Unpack[ReadKeywords],
+    **options: Any,
 ) -> Recorded:
-    """Mend a saved result. The record keeps the old one, with today's date and the reason.
+    """Correct a saved result. The record keeps the old one, with today's date and the reason.
 
-    What is not given stays as it is. `comparison` is a link's code, for a result in its table.
+    What is not given stays as it is.
 
+    Parameters
+    ----------
+    path : path
+        The record.
+    lab : str
+        The laboratory's acronym.
+    value : float, str or list, optional
+        The correct value, or one for each ampoule.
+    u : float, str or list, optional
+        The correct uncertainty: one for all the values, or one for each.
+    reason : str
+        Why the result is corrected.
+    measured : str, int or date, optional
+        The submission's date, where the laboratory has several.
+    measurand : str, optional
+        The measurand, where there are several.
+    comparison : str, optional
+        A link's code, for a result in that link.
+    k : float, default 1
+        The coverage factor of the uncertainties that are given.
+    dof : float, optional
+        The correct degrees of freedom.
+    cells : dict, optional
+        The correct contents of other columns, as in {"primary": "no"}.
+    dry_run : bool, default False
+        Find the effect, and write nothing.
+
+    Returns
+    -------
+    Recorded
+        The evaluations before and after the change.
+
+    Examples
+    --------
     >>> edit = keycomp.correct("examples/co-58", "BARC", 556.7, reason="A typo.", dry_run=True)
     >>> round(edit.after.measurand.result("BARC").value)
     16281
     """
-    new = _new(lab, value, u, measured, measurand, k, dof, cells, options.get("date_order"))
-    if not (new.values or new.u or new.others):
-        raise InputError.of(
-            Kind.TODO, "say what is to be corrected: a value, an uncertainty or another cell."
-        )
-    reading, _ = reading_for(options)
-    prepare = partial(corrections.correct, Path(path), new, reason, reading, comparison)
-    return recorded(path, prepare, dry_run)
+    files = RecordFiles.named(path, options)
+    date = _date(measured, files)
+    new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
+    return _record(
+        files, lambda: prepare_correction(files, new, reason, comparison), dry_run=dry_run
+    )
 
 
+@public()
 def ask_to_check(comparison: Comparison | PathLike, lab: str) -> str:
-    """The note that asks a laboratory to check its result, with no hint of size or sign.
+    """Write the note that asks a laboratory to check its result.
 
+    The note gives no hint of the size or the sign of the anomaly.
+
+    Parameters
+    ----------
+    comparison : Comparison or path
+        The comparison.
+    lab : str
+        The laboratory's acronym.
+
+    Returns
+    -------
+    str
+        The text, to copy into a message.
+
+    Examples
+    --------
     >>> print(keycomp.ask_to_check("examples/co-58", "PTB"))
     To PTB: please check your results in the comparison BIPM.RI(II)-K1.Co-58
     ...
@@ -169,6 +251,7 @@ def ask_to_check(comparison: Comparison | PathLike, lab: str) -> str:
     return request_to_check(comparison_of(comparison), lab)
 
 
+@public(READ_OPTIONS)
 def decide(
     path: PathLike,
     lab: str,
@@ -182,30 +265,154 @@ def decide(
     value: str | None = None,
     serial: int | None = None,
     dry_run: bool = False,
-    **options: Unpack[ReadKeywords],
+    **options: Any,
 ) -> Recorded:
-    """Record a decision. The arguments are the keys of [[decision]].
+    """Record a decision about one submission. The arguments are the keys of [[decision]].
 
+    Parameters
+    ----------
+    path : path
+        The record.
+    lab : str
+        The laboratory's acronym.
+    action : str
+        What was decided, such as "exclude", "include" or "withdraw".
+    measured : str, int or date, optional
+        The submission's date, where the laboratory has several.
+    reason : str, optional
+        Why it was decided. The report prints it.
+    approved : str, optional
+        Who approved it, and when.
+    comparison : str, optional
+        A link's code, for a result in that link.
+    measurand : str, optional
+        The measurand. Without it, the decision holds for all.
+    value : str, optional
+        For an action that states a value, such as "7062(9) kBq".
+    serial : int, optional
+        Which submission, where the laboratory has several of that day.
+    dry_run : bool, default False
+        Find the effect, and write nothing.
+
+    Returns
+    -------
+    Recorded
+        The evaluations before and after the change.
+
+    Examples
+    --------
     >>> edit = keycomp.decide("examples/co-58", "NMIJ", "exclude", reason="A leak.", dry_run=True)
     >>> edit.after.measurand.result("NMIJ").in_reference
     False
     """
-    decision = Decision(
-        values.name(lab),
-        Action(values.one_of([known.value for known in Action])(action)),
-        None if measured is None else values.date(measured, options.get("date_order")),
-        reason,
-        approved,
-        comparison,
-        measurand,
-        values.quantity(value) if value else None,
-        1 if serial is None else values.whole(1, 999)(serial),
+    files = RecordFiles.named(path, options)
+    keys = {
+        "lab": lab,
+        "action": action,
+        "reason": reason,
+        "approved": approved,
+        "comparison": comparison,
+        "measurand": measurand,
+        "value": value,
+        "serial": serial,
+    }
+    decision = replace(new_decision(keys), measured=_date(measured, files))
+    return _record(
+        files,
+        lambda: prepare_decision(files, decision, is_serial_given=serial is not None),
+        dry_run=dry_run,
     )
-    reading, _ = reading_for(options)
-    prepare = partial(editing.add_decision, Path(path), decision, reading, serial=bool(serial))
-    return recorded(path, prepare, dry_run)
 
 
+@public()
+def edit(
+    path: PathLike,
+    table: str,
+    values: Mapping[str, Any] | None = None,
+    *,
+    entry: str | int | None = None,
+    remove: bool = False,
+    dry_run: bool = False,
+) -> Recorded:
+    """Set, add or remove settings of a record. Its comments and other settings stay as they are.
+
+    Nothing is written unless the changed record can be evaluated.
+
+    Parameters
+    ----------
+    path : path
+        The record. For the table "read", a plain table of results will do.
+    table : str
+        "comparison" for the keys at the top of the settings, or "reference", "circulation",
+        "display", "report" or "read". Or one of the tables that have entries: "labs",
+        "measurand", "decision", "link" or "correlation".
+    values : dict, optional
+        The keys to set, as the record has them. None as a value removes the key. A laboratory's
+        acronym is the key "lab". A link's "results" are the text of its table, with the header
+        row. A new decision is stored as it is given, so without "measured" it holds for all of
+        the laboratory's results; `decide` ties it to one.
+    entry : str or int, optional
+        The entry to change or remove: a laboratory's acronym, or otherwise its position, counted
+        from 0. Without it, a new entry is added.
+    remove : bool, default False
+        Remove the whole entry.
+    dry_run : bool, default False
+        Find the effect, and write nothing.
+
+    Returns
+    -------
+    Recorded
+        The evaluations before and after the change.
+
+    Examples
+    --------
+    >>> _ = keycomp.init("edited", example="co-58")
+    >>> change = keycomp.edit("edited", "reference", {"method": "weighted-mean"})
+    >>> round(change.after.measurand.reference.value)
+    16328
+    >>> keycomp.edit("edited", "labs", {"lab": "NIST", "country": "United States"}).written
+    True
+    >>> keycomp.edit("edited", "labs", entry="NIST", remove=True).written
+    True
+    """
+    files = RecordFiles.named(path)
+    keys = _TABLES_BY_NAME[require_known(table, _TABLES_BY_NAME, "table to edit named")]
+    new_values = dict(values or {})
+    entry_name = None if entry is None else str(entry)
+    _check_edit(keys, new_values, entry_name, remove=remove)
+
+    def prepare() -> PreparedEdit:
+        if remove and entry_name is not None:
+            return settings.prepare_removal(files, keys.name, entry_name)
+        if keys is READ_OPTIONS:
+            return settings.prepare_answers(files, settings.changed_answers(files, new_values))
+        return settings.prepare_settings(files, keys.name, new_values, entry_name)
+
+    return _record(files, prepare, dry_run=dry_run)
+
+
+def _check_edit(
+    table: SettingTable, values: Mapping[str, Any], entry: str | None, *, remove: bool
+) -> None:
+    """Refuse arguments of `edit` that do not go together, and values of the wrong type."""
+    if (remove or entry is not None) and not settings.has_entries(table.name):
+        advice = "To remove one of its keys, give None as the value."
+        raise InputError.of(Kind.CONFLICT, "this table has no entries.", advice)
+    if remove and entry is None:
+        which = Advice("Give ", Option("entry"), ".")
+        raise InputError.of(Kind.MISSING, "it is not said which entry to remove.", which)
+    if remove and values:
+        cause = "an entry cannot be both changed and removed."
+        raise InputError.of(Kind.CONFLICT, cause, "Leave the values out.")
+    if not remove and not values:
+        raise InputError.of(Kind.MISSING, "this would change nothing.", "Give the keys to set.")
+    for key, value in values.items():
+        setting = settings.setting_named(table, key)
+        if value is not None:
+            setting.parse_keyword(value)
+
+
+@public()
 def init(
     path: PathLike,
     *,
@@ -217,21 +424,46 @@ def init(
     unit: str | None = None,
     overwrite: bool = False,
 ) -> Written:
-    """Start a record from the template or an example: a folder or, by its ending, an .xlsx file.
+    """Start a record: from the template, from an example, or empty with its measurands.
 
-    `measurands` maps each name to its unit, and `unit` serves those that have none.
+    Parameters
+    ----------
+    path : path
+        A new folder or, if the name ends in .xlsx, a workbook.
+    example : str, optional
+        The example to copy, such as "co-58".
+    code : str, optional
+        The comparison's identifier, such as "CCL-K1".
+    field : str, optional
+        The field of metrology, such as "length".
+    nuclide : str, optional
+        For a comparison in the SIR. Its unit is kBq, unless another is given.
+    measurands : dict, optional
+        The name of each measurand, with its unit or None.
+    unit : str, optional
+        The unit of the measurands that have none of their own.
+    overwrite : bool, default False
+        Replace a workbook that exists.
 
+    Returns
+    -------
+    Written
+        The path of the record.
+
+    Examples
+    --------
     >>> print(keycomp.init("mine", example="co-58"), end="")
     Wrote mine.
     """
     path = Path(path)
-    if code or field or nuclide or measurands or unit:
-        if example:
-            raise InputError.of(
-                Kind.TODO, "an example has its own code, field and measurands. Leave them out."
-            )
-        top = {"code": code, "field": field, "nuclide": nuclide}
-        contents = template.started(top, measurands or {}, unit or ("kBq" if nuclide else None))
+    is_described = bool(code or field or nuclide or measurands or unit)
+    if is_described and example:
+        cause = "an example has its own code, field and measurands."
+        raise InputError.of(Kind.CONFLICT, cause, "Leave them out.")
+    if is_described:
+        default_unit = "kBq" if nuclide else None
+        top_keys = {"code": code, "field": field, "nuclide": nuclide}
+        contents = template.started(top_keys, measurands or {}, unit or default_unit)
         conversion.write_new(contents, path, overwrite=overwrite)
     elif not conversion.is_workbook_name(path):
         storage.write_folder(path, example_files(example) if example else template.template_files())
@@ -242,19 +474,149 @@ def init(
     return Written((path,))
 
 
+@public(READ_OPTIONS)
 def convert(
-    path: PathLike,
-    destination: PathLike,
-    *,
-    overwrite: bool = False,
-    **options: Unpack[ReadKeywords],
+    path: PathLike, destination: PathLike, *, overwrite: bool = False, **options: Any
 ) -> Written:
-    """Copy a comparison to a new folder, an .xlsx workbook, or FAIR .xml.
+    """Copy a comparison into another format.
 
+    Parameters
+    ----------
+    path : path
+        The comparison, in any format that keycomp reads.
+    destination : path
+        A new folder or, by the ending of its name, an .xlsx workbook or FAIR .xml.
+    overwrite : bool, default False
+        Replace a file that exists.
+
+    Returns
+    -------
+    Written
+        Its `left_behind` names what the copy does not carry, and its `findings` are the doubts.
+
+    Examples
+    --------
     >>> keycomp.convert("examples/co-58", "co-58.xlsx").left_behind
     ()
     """
-    target, (reading, _) = Path(destination), reading_for(options)
-    left = conversion.convert(Path(path), target, reading, overwrite=overwrite)
-    doubts = tuple(dict.fromkeys(f for f in reading.findings if f.check == DOUBT))
-    return Written((target,), doubts, left_behind=tuple(left))
+    return copy_record(RecordFiles.named(path, options), Path(destination), overwrite=overwrite)
+
+
+def _record(files: RecordFiles, prepare: Callable[[], PreparedEdit], *, dry_run: bool) -> Recorded:
+    """Prepare an edit, evaluate the changed record, and only then write it."""
+    with lock_unless(files, dry_run=dry_run):
+        prepared = prepare()
+        effect = prepared.effect()
+        if not dry_run:
+            prepared.save()
+    return Recorded(effect.before, effect.after, prepared.file, written=not dry_run)
+
+
+def _date(given: DateLike | None, files: RecordFiles) -> Date | None:
+    return None if given is None else parsers.date(given, files.options.date_order)
+
+
+def _as_text(figure: str | float | Decimal) -> str:
+    """Return a figure as text. A power of ten keeps its point from being read as a separator."""
+    return figure if isinstance(figure, str) else f"{as_figure(figure):e}"
+
+
+def _as_texts(given: Figures) -> tuple[str, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return (_as_text(given),)
+    return tuple(map(_as_text, given))
+
+
+def means_infinite(dof: str) -> bool:
+    """Return whether typed degrees of freedom are infinite, which a record leaves unstated."""
+    return re.fullmatch(INFINITE, dof, re.IGNORECASE) is not None
+
+
+def new_submission(
+    lab: str,
+    value: Figures,
+    u: Figures,
+    measured: Date | None,
+    measurand: str | None,
+    *,
+    k: float | Decimal = 1,
+    dof: float | None = None,
+    cells: Mapping[str, str] | None = None,
+) -> NewSubmission:
+    """Gather what was given of a result. The arguments are those of `add`."""
+    parsers.coverage_factor(float(k))
+    other_cells = {column: str(cell) for column, cell in (cells or {}).items()}
+    if dof is not None and dof != math.inf:
+        other_cells["dof"] = _as_text(dof)
+    return NewSubmission(
+        parsers.name(lab),
+        _as_texts(value),
+        _as_texts(u),
+        measured,
+        measurand,
+        other_cells,
+        k=as_figure(k),
+    )
+
+
+def new_decision(keys: Mapping[str, Any]) -> Decision:
+    """Check the keys of a [[decision]]. An optional key that is None or empty is left out."""
+    parsed = {
+        key: DECISION[key].type.parse(value)
+        for key, value in keys.items()
+        if DECISION[key].required or value not in (None, "")
+    }
+    parsed["action"] = Action(parsed["action"])
+    return Decision(**parsed)
+
+
+def prepare_submission(files: RecordFiles, new: NewSubmission) -> PreparedEdit:
+    return PreparedEdit(editing.add_submission(files.path, new, files.reading()))
+
+
+def prepare_correction(
+    files: RecordFiles, new: NewSubmission, reason: str, link: str | None
+) -> PreparedEdit:
+    """Prepare correcting a result. `link` is a link's code, for a result in its table."""
+    if not (new.values or new.u or new.others):
+        advice = "Give a value, an uncertainty or another cell."
+        raise InputError.of(Kind.MISSING, "it is not said what is to be corrected.", advice)
+    return PreparedEdit(corrections.correct(files.path, new, reason, files.reading(), link))
+
+
+def prepare_decision(
+    files: RecordFiles, decision: Decision, *, is_serial_given: bool
+) -> PreparedEdit:
+    """Prepare a decision, tied to one submission so that it does not catch a later one too."""
+    reading = files.reading()
+    return PreparedEdit(editing.add_decision(files.path, decision, reading, serial=is_serial_given))
+
+
+def copy_record(files: RecordFiles, destination: Path, *, overwrite: bool = False) -> Written:
+    """Write a copy of a comparison in the format that the name of `destination` asks for."""
+    if not files.is_on_disk and registry.is_settings(files.path):
+        return _copy_folder_in_memory(files, destination, overwrite=overwrite)
+    reading = files.reading()
+    left_behind = conversion.convert(files.path, destination, reading, overwrite=overwrite)
+    doubts = dict.fromkeys(finding for finding in reading.findings if finding.check == DOUBT)
+    return Written((destination,), tuple(doubts), left_behind=tuple(left_behind))
+
+
+def _copy_folder_in_memory(files: RecordFiles, destination: Path, *, overwrite: bool) -> Written:
+    """Lay the folder out on disk first, since a conversion lists a folder's files there.
+
+    That is done beside the destination, so that confidential files stay out of the system's
+    temporary folder.
+    """
+    top = files.path.parent
+    try:
+        with TemporaryDirectory(prefix=".", dir=destination.parent) as name:
+            folder = Path(name).resolve()
+            for path, data in files.in_memory.items():
+                if path.is_relative_to(top):
+                    storage.write_file(folder / path.relative_to(top), data)
+            on_disk = RecordFiles(folder / files.path.name, files.options, within=(folder,))
+            return copy_record(on_disk, destination, overwrite=overwrite)
+    except OSError as error:
+        cause = f"the folder could not be written to ({error.strerror})."
+        raise InputError.of(Kind.FILE, cause) from None

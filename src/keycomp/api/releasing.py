@@ -7,28 +7,30 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from keycomp.api.arguments import PathLike, public
 from keycomp.api.evaluating import Evaluation, evaluate
-from keycomp.api.publishing import public
-from keycomp.api.reading import PathLike, comparison_of
+from keycomp.api.publishing import public as for_publication
+from keycomp.api.reading import comparison_of
+from keycomp.api.record_files import RecordFiles, has_settings
+from keycomp.api.saving import PreparedEdit
 from keycomp.api.studies import Diff
+from keycomp.api.uploads import NamedFile
 from keycomp.api.written import Written, write_output
 from keycomp.audit.frozen import Shift, figures_of, shifts
-from keycomp.documents.blocks import Block, Heading, Paragraph
+from keycomp.documents.blocks import Block, Heading, Paragraph, Report, SeeWorkbook
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import render
-from keycomp.documents.summarising import SeeWorkbook
-from keycomp.errors import InputError, refuse, require_known
+from keycomp.errors import InputError, require_known
 from keycomp.formats.archives import zipped
-from keycomp.formats.input_files import Reading
 from keycomp.formats.record.frozen_table import packed, unpacked
-from keycomp.messages import Fault, Kind, Place
+from keycomp.messages import Advice, Command, Fault, Kind, Option, Place
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import FINAL, STAGE_NAMES, Frozen, next_version
 from keycomp.quantities.dates import Date
 from keycomp.record import freezing, storage
 from keycomp.record.conversion import fair_release
-from keycomp.record.draft import Draft, Edit, turn_at
+from keycomp.record.draft import Draft
 from keycomp.report import kcdb
 from keycomp.report.anonymity import codes_for, named_by_the_pilot
 from keycomp.report.outline import STAGES, final_report
@@ -36,21 +38,34 @@ from keycomp.studies.differences import differences
 from keycomp.version import __version__
 from keycomp.views.releases import name_of, not_reproduced, shifts_table
 
+_LONGEST_CODE_IN_NAMES = 80
+
 
 @dataclass(frozen=True, repr=False)
 class Released(Written):
-    """The `paths` of a `release`. `differences` are figures that are no longer reproduced."""
+    """The files of a release. It is a `Written` with three more attributes.
+
+    Attributes
+    ----------
+    label : str
+        The name of the release, such as "draft-a-1".
+    release
+        What the record has frozen: its stage, version, date and figures.
+    differences : tuple
+        The frozen figures that are no longer reproduced.
+    """
 
     release: Frozen = field(kw_only=True)
     differences: tuple[Shift, ...] = ()
-    new: bool = True
+    is_new: bool = True  # As opposed to one whose files were written again.
 
     @property
     def label(self) -> str:
         return self.release.label
 
     def blocks(self, wording: Wording) -> Iterator[Block]:
-        state = "is now frozen in the record" if self.new else "was frozen in the record"
+        """Yield what was frozen and written, and any figures that are not reproduced."""
+        state = "is now frozen in the record" if self.is_new else "was frozen in the record"
         yield Paragraph(f"{name_of(self.release)} {state}, as {self.label}.")
         yield from super().blocks(wording)
         if self.differences:
@@ -58,18 +73,33 @@ class Released(Written):
             yield shifts_table(self.differences, "Frozen", "Computed today")
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | _json(self.release, self.differences)
+        """Return what the command prints with --json."""
+        return super().to_dict() | _release_json(self.release, self.differences)
+
+    def __repr__(self) -> str:
+        return f"<Released {self.label}: {len(self.paths)} files>"
 
 
 @dataclass(frozen=True, repr=False)
 class SinceRelease(Diff):
-    """A Diff from a `release` to today. `moved` compares today's figures with the frozen ones."""
+    """A `Diff` from a release to the record as it is today.
+
+    Attributes
+    ----------
+    release
+        What the record has frozen.
+    moved : tuple
+        Today's figures that differ from the frozen ones.
+    differences : tuple
+        The frozen figures that the frozen inputs no longer reproduce.
+    """
 
     release: Frozen
     moved: tuple[Shift, ...]
     differences: tuple[Shift, ...]
 
     def blocks(self, wording: Wording) -> Iterator[Block]:
+        """Yield any figures that are not reproduced, and then what has changed."""
         yield Paragraph(f"From {name_of(self.release)} to the record as it is today.")
         if self.differences:
             yield Paragraph(not_reproduced(self.release, self.differences))
@@ -77,11 +107,16 @@ class SinceRelease(Diff):
         yield from super().blocks(wording)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return what the command prints with --json."""
         moved = {"moved": list(map(asdict, self.moved))}
-        return super().to_dict() | _json(self.release, self.differences) | moved
+        return super().to_dict() | _release_json(self.release, self.differences) | moved
+
+    def __repr__(self) -> str:
+        return f"<Diff since {self.release.label}>"
 
 
-def _json(frozen: Frozen, found: tuple[Shift, ...]) -> dict[str, Any]:
+def _release_json(frozen: Frozen, unreproduced: tuple[Shift, ...]) -> dict[str, Any]:
+    """Return the keys of the JSON that describe a release."""
     return {
         "label": frozen.label,
         "stage": frozen.stage,
@@ -89,8 +124,156 @@ def _json(frozen: Frozen, found: tuple[Shift, ...]) -> dict[str, Any]:
         "date": str(frozen.date),
         "anonymous": frozen.anonymous,
         "figures": list(map(asdict, frozen.figures)),
-        "differences": list(map(asdict, found)),
+        "differences": list(map(asdict, unreproduced)),
     }
+
+
+@public()
+def release(
+    path: PathLike,
+    stage: str,
+    output: PathLike,
+    *,
+    anonymous: bool = False,
+    overwrite: bool = False,
+) -> Released:
+    """Freeze the record's inputs and figures, and write the files to send.
+
+    Parameters
+    ----------
+    path : path
+        The record. Only what is saved in it can be released.
+    stage : str
+        "draft-a", "draft-b" or "final". Each call makes the stage's next version.
+    output : path
+        The folder for the files.
+    anonymous : bool, default False
+        Replace the laboratories by codes, which the record keeps.
+    overwrite : bool, default False
+        Replace files that exist.
+
+    Returns
+    -------
+    Released
+        The paths of the files, and the label of the release.
+
+    Examples
+    --------
+    >>> _ = keycomp.init("to-release", example="co-58")
+    >>> keycomp.release("to-release", "draft-a", "first-draft").label
+    'draft-a-1'
+    """
+    files = RecordFiles.named(path)
+    with files.lock():
+        prepared = prepare_release(files, stage, anonymous=anonymous)
+        _make_room(prepared.issue, Path(output), overwrite=overwrite)
+        prepared.save()
+    try:
+        return _write(prepared.issue, Path(output), overwrite=overwrite, is_new=True)
+    except InputError as error:
+        label = prepared.issue.release.label
+        again = Advice("Write its files with ", Option("again", label), ".")
+        still_frozen = Fault.of(Kind.FILE, f"the record has frozen {label} nevertheless.", again)
+        raise InputError(*error.faults, still_frozen) from None
+
+
+@public()
+def write_release(
+    comparison: Comparison | PathLike,
+    label: str,
+    output: PathLike,
+    *,
+    inputs: bool = False,
+    overwrite: bool = False,
+) -> Released:
+    """Write the files of an earlier release again, from its frozen inputs.
+
+    Parameters
+    ----------
+    comparison : Comparison or path
+        The record.
+    label : str
+        The release, such as "draft-a-1". A stage alone means its latest version.
+    output : path
+        The folder for the files.
+    inputs : bool, default False
+        Add a zip archive of the record as it was then.
+    overwrite : bool, default False
+        Replace files that exist.
+
+    Returns
+    -------
+    Released
+        Its `differences` are the frozen figures that are not reproduced.
+
+    Examples
+    --------
+    >>> _ = keycomp.init("released", example="co-58")
+    >>> _ = keycomp.release("released", "draft-b", "sent")
+    >>> keycomp.write_release("released", "draft-b", "sent-again").differences
+    ()
+    """
+    record = comparison_of(comparison)
+    frozen = release_named(record, label)
+    issue = issue_of(record, frozen)
+    if inputs:
+        archive = frozen_inputs(record, frozen)
+        issue = replace(issue, files=issue.files | {archive.name: archive.data})
+    _make_room(issue, Path(output), overwrite=overwrite)
+    return _write(issue, Path(output), overwrite=overwrite, is_new=False)
+
+
+@public()
+def since_release(comparison: Comparison | PathLike, label: str) -> SinceRelease:
+    """Find what has changed in the inputs and the figures since a release.
+
+    Parameters
+    ----------
+    comparison : Comparison or path
+        The record.
+    label : str
+        The release, such as "draft-a-1". A stage alone means its latest version.
+
+    Returns
+    -------
+    Diff
+        It also has the `release`, the figures that have `moved` since, and as `differences` the
+        frozen figures that are not reproduced.
+
+    Examples
+    --------
+    >>> _ = keycomp.init("moving", example="co-58")
+    >>> _ = keycomp.release("moving", "draft-a", "circulated")
+    >>> keycomp.since_release("moving", "draft-a-1").moved
+    ()
+    """
+    record = comparison_of(comparison)
+    frozen = release_named(record, label)
+    as_released = freezing.thawed(record, frozen)
+    before = evaluate(as_released, pairs=False)
+    after = evaluate(record, pairs=False)
+    return SinceRelease(
+        before,
+        after,
+        inputs=tuple(differences(as_released, record)),
+        release=frozen,
+        moved=tuple(shifts(frozen, after)),
+        differences=tuple(shifts(frozen, before)),
+    )
+
+
+def release_named(record: Comparison, label: str) -> Frozen:
+    """Return the release with this label. A stage alone, such as draft-a, is its latest version."""
+    if not record.frozen:
+        raise InputError.of(Kind.MISSING, "nothing has been released yet.", at=record.origin)
+    latest_by_stage = {frozen.stage: frozen for frozen in record.frozen}
+    known = latest_by_stage | {frozen.label: frozen for frozen in record.frozen}
+    return known[require_known(label, known, "release")]
+
+
+def has_moved_on(frozen: Frozen, evaluation: Evaluation) -> bool:
+    """Return whether any of the evaluation's figures differs from those of the release."""
+    return bool(shifts(frozen, evaluation))
 
 
 @dataclass(frozen=True)
@@ -99,82 +282,102 @@ class Issue:
 
     release: Frozen
     evaluation: Evaluation
-    stem: str
+    stem: str  # What the name of every file starts with.
     files: dict[str, bytes]
     warnings: tuple[str, ...]
-    differences: tuple[Shift, ...]
+    differences: tuple[Shift, ...]  # The frozen figures that are not reproduced.
+
+    def archive(self) -> NamedFile:
+        """Return the files as one zip archive, with the warnings as a file of their own."""
+        files = dict(self.files)
+        if self.warnings:
+            files["read-before-sending.txt"] = "\n".join(self.warnings).encode()
+        return NamedFile(f"{self.stem}.zip", zipped(files))
 
 
-def release_named(record: Comparison, label: str) -> Frozen:
-    """By its label. 'draft-a' alone is the latest version of Draft A."""
-    if not record.frozen:
-        raise InputError.of(Kind.TODO, "nothing has been released yet.", at=record.origin)
-    known = {r.stage: r for r in record.frozen} | {r.label: r for r in record.frozen}
-    return known[require_known(label, known, "release")]
+def frozen_inputs(record: Comparison, frozen: Frozen) -> NamedFile:
+    """Return a zip archive of the record as it was released."""
+    return NamedFile(f"{_stem(record, frozen)}-inputs.zip", zipped(unpacked(frozen)))
 
 
-def has_moved_on(frozen: Frozen, evaluation: Evaluation) -> bool:
-    return bool(shifts(frozen, evaluation))
+def _stem(comparison: Comparison, frozen: Frozen) -> str:
+    code = (comparison.code or "")[:_LONGEST_CODE_IN_NAMES]
+    return re.sub(r"[^A-Za-z0-9]+", "-", f"{code} {frozen.label}").strip("-")
 
 
-def stem_of(record: Comparison, frozen: Frozen) -> str:
-    name = f"{(record.code or '')[:80]} {frozen.label}"
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")
-
-
-def issue(record: Comparison, frozen: Frozen) -> Issue:
+def issue_of(record: Comparison, frozen: Frozen) -> Issue:
+    """Evaluate a release's frozen inputs, and make its files."""
     evaluation = evaluate(freezing.thawed(record, frozen))
-    found = tuple(shifts(frozen, evaluation))
-    shown = public(evaluation, frozen.anonymous)
-    report = final_report(shown, frozen.stage, anonymous=frozen.anonymous)
-    mark = STAGES[frozen.stage].replace(STAGE_NAMES[frozen.stage], f"{frozen.title}, {frozen.date}")
-    if found:  # Such a file must not pass for the one that went out.
-        mark = f"Recomputed, and not as released: {frozen.title}"
-    report = replace(report, stage=mark)
-    documents = {".pdf": report}
-    if frozen.stage == FINAL:
-        documents["-abstract.docx"] = kcdb.abstract(shown, report)
-        documents["-kcdb.xlsx"] = kcdb.data(shown, report)
-    else:
-        documents[".docx"] = report
-    if any(isinstance(block, SeeWorkbook) for block in report.blocks):
-        documents[".xlsx"] = report
-    stem = stem_of(shown.comparison, frozen)
-    outputs = {stem + end: render(d, end[end.index(".") :]) for end, d in documents.items()}
-    files = {name: output.data for name, output in outputs.items()}
-    warnings = [warning for output in outputs.values() for warning in output.warnings]
-    labs = (result.lab for measurand in shown.measurands for result in measurand.shown)
-    warnings = warnings or glyph_warning(missing_glyphs(labs), "The graph's font")
-    if frozen.stage == FINAL and shown.comparison.nuclide:
+    unreproduced = tuple(shifts(frozen, evaluation))
+    published = for_publication(evaluation, frozen.anonymous)
+    # The record's own code may hold an acronym, which an anonymous file's name must not show.
+    stem = _stem(published.comparison, frozen)
+
+    files: dict[str, bytes] = {}
+    warnings: list[str] = []
+    documents = _documents(published, frozen, stem, is_reproduced=not unreproduced)
+    for name, document in documents.items():
+        output = render(document, Path(name).suffix)
+        files[name] = output.data
+        warnings += output.warnings
+    if not warnings:
+        labs = (result.lab for measurand in published.measurands for result in measurand.shown)
+        warnings += glyph_warning(missing_glyphs(labs), "The graph's font")
+    if frozen.stage == FINAL and published.comparison.nuclide:
         try:
-            files[f"{stem}.xml"] = fair_release(shown, frozen.date.year)
+            files[f"{stem}.xml"] = fair_release(published, frozen.date.year)
         except InputError as error:
             warnings.append(f"No FAIR XML was written: {error.fault.cause}")
-    warnings += [not_reproduced(frozen, found)] if found else []
-    warnings += named_by_the_pilot(evaluation.comparison) if frozen.anonymous else []
-    return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), found)
+    if unreproduced:
+        warnings.append(not_reproduced(frozen, unreproduced))
+    if frozen.anonymous:
+        warnings += named_by_the_pilot(evaluation.comparison)
+    return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), unreproduced)
 
 
-def prepared(path: Path, reading: Reading, stage: str, anonymous: bool) -> tuple[Edit, Issue]:
-    """The edit that freezes a release, and its files. Nothing is written."""
-    stage, draft = require_known(stage, STAGES, "stage"), Draft(path, reading)
-    if draft.before.stored_as not in freezing.KEEPERS:
-        message = "this file has no place for releases. Make a folder of it with keycomp convert."
-        raise InputError.of(Kind.TODO, message, at=Place(str(path)))
-    evaluation = evaluate(draft.before)
-    if evaluation.doubts:
-        opening = "nothing is released while a doubt is open. Mend the cell, or keep the answer "
-        doubts = (Fault.of(Kind.TODO, doubt.message) for doubt in evaluation.doubts)
-        refuse(
-            [
-                Fault.of(Kind.TODO, opening + "in the record, under [read].", at=Place(str(path))),
-                *doubts,
-            ]
-        )
-    if not any(m.reference or len(m.shown) > 1 for m in evaluation.measurands):
-        raise InputError.of(
-            Kind.TODO, "there is nothing to release before two results are in.", at=Place(str(path))
-        )
+def _documents(
+    published: Evaluation, frozen: Frozen, stem: str, *, is_reproduced: bool
+) -> dict[str, Report]:
+    """Return the documents that go out at the release's stage, by the names of their files."""
+    report = final_report(published, frozen.stage, anonymous=frozen.anonymous)
+    report = replace(report, stage=_page_mark(frozen, is_reproduced=is_reproduced))
+    documents = {f"{stem}.pdf": report}
+    if frozen.stage == FINAL:
+        documents[f"{stem}-abstract.docx"] = kcdb.abstract(published, report)
+        documents[f"{stem}-kcdb.xlsx"] = kcdb.data(published, report)
+    else:
+        documents[f"{stem}.docx"] = report
+    if any(isinstance(block, SeeWorkbook) for block in report.blocks):
+        documents[f"{stem}.xlsx"] = report
+    return documents
+
+
+def _page_mark(frozen: Frozen, *, is_reproduced: bool) -> str:
+    """Return the mark on every page: that of the stage, with the version and the date."""
+    if not is_reproduced:  # Such a file must not pass for the one that went out.
+        return f"Recomputed, and not as released: {frozen.title}"
+    dated_title = f"{frozen.title}, {frozen.date}"
+    return STAGES[frozen.stage].replace(STAGE_NAMES[frozen.stage], dated_title)
+
+
+@dataclass(frozen=True)
+class PreparedRelease(PreparedEdit):
+    """The edit that freezes a release, and the files to send."""
+
+    issue: Issue
+
+
+def has_figures_to_release(evaluation: Evaluation) -> bool:
+    """Return whether some measurand has a reference value, or two results to compare."""
+    measurands = evaluation.measurands
+    return any(measurand.reference or len(measurand.shown) > 1 for measurand in measurands)
+
+
+def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> PreparedRelease:
+    """Prepare freezing the next version of a stage."""
+    require_known(stage, STAGES, "stage")
+    draft = Draft(files.path, files.reading())
+    evaluation = _releasable_evaluation(draft.before, Place(str(files.path)))
     if anonymous:
         freezing.draw_codes(draft)
     frozen = Frozen(
@@ -187,100 +390,53 @@ def prepared(path: Path, reading: Reading, stage: str, anonymous: bool) -> tuple
         packed(freezing.snapshot(draft)),
     )
     freezing.freeze(draft, frozen)
-    return draft.done(), issue(draft.comparison, frozen)
+    return PreparedRelease(draft.done(), issue_of(draft.comparison, frozen))
 
 
-def _check_room(made: Issue, folder: Path, overwrite: bool) -> None:
-    for name in made.files:
+def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:
+    """Evaluate the record, and refuse it if it cannot be released as it is."""
+    if not has_settings(record):
+        convert = Advice("Make a folder of it with ", Command("convert"), ".")
+        cause = "this file has no place for releases."
+        raise InputError.of(Kind.UNSUPPORTED, cause, convert, at=place)
+    evaluation = evaluate(record)
+    if evaluation.doubts:
+        cause = "nothing is released while a doubt is open."
+        advice = "Correct the cell, or save the answer in the record."
+        doubts = dict.fromkeys(
+            Fault(Kind.AMBIGUOUS, doubt.cause, doubt.remedies, doubt.place)
+            for doubt in evaluation.doubts
+        )
+        raise InputError(Fault.of(Kind.AMBIGUOUS, cause, advice, at=place), *doubts)
+    if not has_figures_to_release(evaluation):
+        cause = "there is nothing to release before two results are in."
+        raise InputError.of(Kind.UNDETERMINED, cause, at=place)
+    return evaluation
+
+
+def _make_room(issue: Issue, folder: Path, *, overwrite: bool) -> None:
+    """Make the folder, and refuse if one of the files may not be written there."""
+    for name in issue.files:
         storage.check_free(folder / name, overwrite=overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        message = f"it cannot be made a folder ({error.strerror}). Nothing was changed."
-        raise InputError.of(Kind.TODO, message, at=Place(str(folder))) from None
+        cause = f"it cannot be made a folder ({error.strerror}). Nothing was changed."
+        raise InputError.of(Kind.FILE, cause, at=Place(str(folder))) from None
 
 
-def _written(made: Issue, folder: Path, overwrite: bool, *, new: bool) -> Released:
-    comparison = made.evaluation.comparison
-    for name, data in made.files.items():
+def _write(issue: Issue, folder: Path, *, overwrite: bool, is_new: bool) -> Released:
+    """Write the files of a release into the folder."""
+    comparison = issue.evaluation.comparison
+    for name, data in issue.files.items():
         write_output(folder / name, data, comparison.paths, overwrite=overwrite)
     return Released(
-        tuple(folder / name for name in made.files),
-        made.evaluation.findings,
-        made.warnings,
-        codes_for(comparison) if made.release.anonymous else {},
+        tuple(folder / name for name in issue.files),
+        issue.evaluation.findings,
+        issue.warnings,
+        codes_for(comparison) if issue.release.anonymous else {},
         several=len(comparison.measurands) > 1,
-        release=made.release,
-        differences=made.differences,
-        new=new,
+        release=issue.release,
+        differences=issue.differences,
+        is_new=is_new,
     )
-
-
-def release(
-    path: PathLike,
-    stage: str,
-    output: PathLike,
-    *,
-    anonymous: bool = False,
-    overwrite: bool = False,
-) -> Released:
-    """Freeze the record's inputs and figures, and write the files to send in the folder `output`.
-
-    `stage` is "draft-a", "draft-b" or "final". Each call makes the stage's next version.
-
-    >>> _ = keycomp.init("to-release", example="co-58")
-    >>> keycomp.release("to-release", "draft-a", "first-draft").label
-    'draft-a-1'
-    """
-    if isinstance(path, Comparison):
-        raise InputError.of(
-            Kind.TODO, "only a saved record is released. Save any trial, and give the path."
-        )
-    with turn_at(Path(path)):
-        edit, made = prepared(Path(path), Reading(), stage, anonymous)
-        _check_room(made, Path(output), overwrite)
-        edit.save()
-    try:
-        return _written(made, Path(output), overwrite, new=True)
-    except InputError as error:
-        label = made.release.label
-        rest = f"the record has frozen {label} all the same. Write its files with --again {label}."
-        raise InputError(*error.faults, Fault.of(Kind.TODO, rest)) from None
-
-
-def write_release(
-    comparison: Comparison | PathLike,
-    label: str,
-    output: PathLike,
-    *,
-    inputs: bool = False,
-    overwrite: bool = False,
-) -> Released:
-    """Write the files of a release again. `inputs` adds a zip of the record as it was then.
-
-    >>> _ = keycomp.init("released", example="co-58")
-    >>> _ = keycomp.release("released", "draft-b", "sent")
-    >>> keycomp.write_release("released", "draft-b", "sent-again").differences
-    ()
-    """
-    record = comparison_of(comparison)
-    made = issue(record, frozen := release_named(record, label))
-    if inputs:
-        made.files[f"{stem_of(record, frozen)}-inputs.zip"] = zipped(unpacked(frozen))
-    _check_room(made, Path(output), overwrite)
-    return _written(made, Path(output), overwrite, new=False)
-
-
-def since_release(comparison: Comparison | PathLike, label: str) -> SinceRelease:
-    """What has changed in the inputs and the figures since a release.
-
-    >>> _ = keycomp.init("moving", example="co-58")
-    >>> _ = keycomp.release("moving", "draft-a", "circulated")
-    >>> keycomp.since_release("moving", "draft-a-1").moved
-    ()
-    """
-    record = comparison_of(comparison)
-    then = freezing.thawed(record, frozen := release_named(record, label))
-    before, after = evaluate(then, pairs=False), evaluate(record, pairs=False)
-    moved, found = (tuple(shifts(frozen, state)) for state in (after, before))
-    return SinceRelease(before, after, tuple(differences(then, record)), frozen, moved, found)

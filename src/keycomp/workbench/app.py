@@ -2,18 +2,20 @@
 
 import mimetypes
 import secrets
+from http import HTTPStatus
 from pathlib import Path
 
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Mount, Route
+from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from keycomp.errors import InputError
-from keycomp.workbench.guards import Guard, posted
+from keycomp.messages import Kind
+from keycomp.workbench.guards import Guard, RunKey
 from keycomp.workbench.pages import (
     answering,
     browsing,
@@ -21,51 +23,48 @@ from keycomp.workbench.pages import (
     correcting,
     downloads,
     opening,
+    overview,
     releasing,
     results,
     saving,
     settings,
     starting,
 )
-from keycomp.workbench.run_key import RunKey
-from keycomp.workbench.shelf import Shelf
+from keycomp.workbench.sources import Sources
 from keycomp.workbench.tab import Unreadable
 from keycomp.workbench.templating import page
 
 # Windows' registry may call a script text/plain, and a browser then refuses to run it.
-_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def _problem(request: Request, error: Exception) -> Response:
-    if isinstance(error, HTTPException):
-        text = "There is no such page." if error.status_code == 404 else error.detail
-        return page(request, "problem", error.status_code, error=InputError(text))
-    return page(request, "problem", 422, error=error)
+def _refusal_page(request: Request, error: Exception) -> Response:
+    return page(request, "problem", error=error)
+
+
+def _http_error_page(request: Request, error: Exception) -> Response:
+    """Show an error of the web framework, such as a wrong address, as a refusal."""
+    assert isinstance(error, HTTPException)
+    if error.status_code == HTTPStatus.NOT_FOUND:
+        refusal = InputError.of(Kind.UNKNOWN, "there is no such page.")
+    else:
+        refusal = InputError.of(Kind.INVALID, error.detail)
+    return page(request, "problem", error.status_code, error=refusal)
 
 
 def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
-    """With a `key`, only those who have it are answered."""
-    for ending, kind in _TYPES.items():
-        mimetypes.add_type(kind, ending)
+    """Make the application that serves `path`. With a `key`, it answers only those who have it."""
+    for ending, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     app = Starlette(
         routes=[
-            Route("/", opening.home),
-            Route("/open", opening.start),
-            Route("/upload", posted(opening.upload), methods=["POST"]),
-            Route("/browse", browsing.comparisons),
-            Route("/lab", browsing.laboratory),
-            Route("/view", results.view),
-            Route("/change", posted(results.change), methods=["POST"]),
-            Route("/explain", results.explain),
-            Route("/methods", results.methods),
-            Route("/save", posted(saving.save), methods=["POST"]),
-            Route("/roles", posted(answering.roles), methods=["POST"]),
-            Route("/answers/save", posted(answering.save), methods=["POST"]),
-            Route("/answers/forget", posted(answering.forget), methods=["POST"]),
-            Route("/downloads", downloads.choices),
-            Route("/download/report", downloads.report),
-            Route("/download/graph", downloads.graph),
-            Route("/download/inputs", downloads.inputs),
+            *opening.ROUTES,
+            *browsing.ROUTES,
+            *overview.ROUTES,
+            *results.ROUTES,
+            *saving.ROUTES,
+            *answering.ROUTES,
+            *downloads.ROUTES,
             *starting.ROUTES,
             *settings.ROUTES,
             *collecting.ROUTES,
@@ -75,10 +74,10 @@ def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
         ],
         exception_handlers={
             Unreadable: opening.unreadable,
-            InputError: _problem,
-            HTTPException: _problem,
+            InputError: _refusal_page,
+            HTTPException: _http_error_page,
         },
     )
-    app.state.shelf = Shelf(path)
+    app.state.sources = Sources(path)
     app.state.token = secrets.token_urlsafe(32)
     return Guard(RunKey(app, port, key) if key else app, port)

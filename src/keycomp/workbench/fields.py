@@ -1,125 +1,224 @@
-"""The kinds of field in a form of settings: how each shows a setting, and reads what is typed."""
+"""The field for a setting, made from its specification.
 
+The specification gives the label, the help, the default, the choices and the parser. This module
+adds a widget for each `Shape`: how such a value is typed, and how a stored one is shown.
+"""
+
+from __future__ import annotations
+
+import datetime
+import json
 import re
+import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from keycomp.errors import InputError
-from keycomp.formats.record.from_model import setting
-from keycomp.formats.record.toml_text import literal, parse_toml
-from keycomp.formats.sheets.delimited import split
-from keycomp.formats.sheets.grid import Rows
-from keycomp.formats.tables.layouts import RESULTS
-from keycomp.messages import Kind
+from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
-from keycomp.specs import values
+from keycomp.specs import Setting, values
+from keycomp.specs.value_types import Shape, ValueType
 
-Choices = Callable[[Comparison], Mapping[str, str]]
+# The words for each value that can be chosen. Those for "" say what holds if none is chosen.
+Choices = Mapping[str, str]
+
+_LIST_SEPARATOR = re.compile(r";|, ")  # A comma without a space may be a decimal mark.
+_LINE_BREAK = re.compile(r"\n")
+_BLANK_LINE = re.compile(r"\n\s*\n")
+# The name may hold "=" too. The value is a table in braces, or else has no "=".
+_NAME_AND_VALUE = re.compile(r"(?P<name>.+?)=\s*(?P<value>\{.*\}|[^=]+)")
+_EXAMPLE_LINES = {Shape.DATE: "NMIJ = 2000-03-14", Shape.QUANTITY: "10 mm = 35(4) nm"}
 
 
 @dataclass(frozen=True)
-class FieldKind:
-    read: Callable[[str], object]
-    show: Callable[[Any], str] = str
+class Widget:
+    """How values of one shape are typed and shown."""
+
+    read: Callable[[str], object] = str.strip  # From the text to what a program would pass.
+    show: Callable[[Any], str] = str  # From a stored value to the text.
     rows: int = 1
+    hint: str = ""
+
+
+def _list_widget(separator: re.Pattern[str], joiner: str, rows: int, hint: str) -> Widget:
+    """Return the widget for items that are split at `separator`, and shown with `joiner`."""
+
+    def read(text: str) -> list[str]:
+        return [item.strip() for item in separator.split(text) if item.strip()]
+
+    def show(stored: object) -> str:
+        return joiner.join(map(str, stored)) if isinstance(stored, list) else str(stored)
+
+    return Widget(read, show, rows, hint)
+
+
+def _by_name_widget(value_type: ValueType) -> Widget:
+    """Return the widget with a line for each name, as in "NMIJ = 2000-03-14"."""
+    item_shape = value_type.item.shape if value_type.item else Shape.TEXT
+    example = _EXAMPLE_LINES.get(item_shape, "name = value")
+    read = partial(_read_by_name, example=example, allows_single=str in value_type.python_types)
+    return Widget(read, _show_by_name, rows=2, hint=f"Write several one to a line: {example}.")
+
+
+def _read_by_name(text: str, *, example: str, allows_single: bool) -> object:
+    """Return the values by name. With `allows_single`, one value without a name will do."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if allows_single and len(lines) == 1 and "=" not in text:
+        return lines[0]
+    by_name: dict[str, object] = {}
+    for line in lines:
+        match = _NAME_AND_VALUE.fullmatch(line)
+        if not match:
+            advice = f"Write each line like {example}."
+            raise InputError.of(Kind.INVALID, f"'{line}' does not fit here.", advice)
+        name = values.name(match["name"])
+        value = match["value"]
+        if name in by_name:
+            raise InputError.of(Kind.CONFLICT, f"'{name}' is given twice.", "Keep one.")
+        by_name[name] = _read_inline_table(value) if value.startswith("{") else value
+    return by_name
+
+
+def _read_inline_table(text: str) -> object:
+    """Parse a table in TOML's braces, such as a link's dates for each measurand."""
+    try:
+        return tomllib.loads(f"table = {text}")["table"]
+    except (ValueError, RecursionError):
+        advice = 'Write it like { "10 mm" = 2000-03-14 }.'
+        raise InputError.of(Kind.INVALID, f"'{text}' does not fit here.", advice) from None
+
+
+def _show_by_name(stored: object) -> str:
+    """Return a line for each name, or a single value as it is."""
+    if not isinstance(stored, dict):
+        return str(stored)
+    return "\n".join(
+        f"{name} = {_inline_table(value) if isinstance(value, dict) else value}"
+        for name, value in stored.items()
+    )
+
+
+def _inline_table(table: Mapping[str, object]) -> str:
+    """Return the text that `_read_inline_table` reads."""
+
+    def literal(value: object) -> str:
+        is_bare = isinstance(value, int | datetime.date)
+        return str(value) if is_bare else json.dumps(str(value), ensure_ascii=False)
+
+    items = ", ".join(f"{literal(name)} = {literal(value)}" for name, value in table.items())
+    return f"{{ {items} }}"
+
+
+def _yes_or_no(stored: object) -> str:
+    return "yes" if values.flag(stored) else "no"
+
+
+_WIDGETS = {
+    Shape.TEXT: Widget(),
+    Shape.FLAG: Widget(values.flag, _yes_or_no),
+    Shape.WHOLE: Widget(),
+    Shape.NUMBER: Widget(),
+    Shape.QUANTITY: Widget(),
+    Shape.DATE: Widget(hint="As year-month-day."),
+    Shape.PATH: Widget(),
+    # The cells are not stripped, since the first may be empty. The stored name is not shown.
+    Shape.TABLE_NAME: Widget(
+        read=str,
+        show=lambda name: "",
+        rows=7,
+        hint="Paste the cells with their header row, such as lab, value, u and unit. "
+        "The saved cells stay unless you paste others.",
+    ),
+    Shape.LIST: _list_widget(_LIST_SEPARATOR, "; ", 1, "Separate several with a semicolon."),
+    Shape.LINES: _list_widget(_LINE_BREAK, "\n", 3, "One to a line."),
+    Shape.PARAGRAPHS: _list_widget(_BLANK_LINE, "\n\n", 4, ""),
+}
+
+
+def widget_for(value_type: ValueType) -> Widget:
+    if value_type.shape is Shape.BY_NAME:
+        return _by_name_widget(value_type)
+    return _WIDGETS[value_type.shape]
+
+
+def named_choices(unchosen: str, *names: str) -> Choices:
+    """Return choices that are shown by their own names. `unchosen` stands for none of them."""
+    return {"": unchosen} | {name: name for name in names}
+
+
+def choices_of(setting: Setting) -> Choices | None:
+    """Return the choices that a specification gives, or None if the value is to be typed."""
+    if setting.type.shape is Shape.FLAG:
+        return named_choices(f"{_yes_or_no(setting.default or False)} (default)", "yes", "no")
+    if not setting.type.choices:
+        return None
+    if setting.required:
+        return named_choices("", *setting.type.choices)
+    unchosen = "The default" if setting.default is None else f"{setting.default} (default)"
+    return named_choices(unchosen, *setting.type.choices)
 
 
 @dataclass(frozen=True)
 class Field:
-    key: str
-    label: str
-    kind: FieldKind
-    hint: str = ""
-    required: bool = False
-    choices: Choices | None = None  # The text of "" says what holds if nothing is chosen.
+    """The field for one setting of a record."""
+
+    setting: Setting
+    is_required: bool = False
+    # In place of the specification's choices, where they depend on the comparison.
+    choices_in: Callable[[Comparison], Choices] | None = None
+
+    @property
+    def key(self) -> str:
+        return self.setting.key
+
+    @property
+    def name(self) -> str:
+        """Its name in the form, which keeps it apart from the parameters of the tab's state."""
+        return f"f.{self.key}"
+
+    @property
+    def label(self) -> str:
+        return self.setting.label
+
+    @property
+    def widget(self) -> Widget:
+        return widget_for(self.setting.type)
+
+    @property
+    def hint(self) -> str:
+        return f"{self.setting.help} {self.widget.hint}".strip()
+
+    @property
+    def placeholder(self) -> str:
+        default = self.setting.default
+        return "" if default in (None, ()) else f"{default} (default)"
+
+    def choices(self, comparison: Comparison) -> Choices | None:
+        return self.choices_in(comparison) if self.choices_in else choices_of(self.setting)
 
     def shown(self, entry: Mapping[str, Any]) -> str:
-        return self.kind.show(entry[self.key]) if self.key in entry else ""
+        """Return the text with which the field starts, for an entry as the record stores it."""
+        return self.widget.show(entry[self.key]) if self.key in entry else ""
 
-    def read(self, text: str) -> object:
-        """None for an empty field, which removes its setting."""
+    def is_changed(self, typed: str, entry: Mapping[str, Any]) -> bool:
+        """Return whether the text differs from what was shown, by more than a browser's doing."""
+        shown = self.shown(entry).replace("\r\n", "\n").strip()
+        if self.widget.rows == 1:  # A browser drops the line breaks of such a field.
+            shown = shown.replace("\n", "")
+        return typed.replace("\r\n", "\n").strip() != shown
+
+    def read(self, typed: str) -> object:
+        """Check the text, and return it as a program would pass it. An empty field gives None."""
+        place = Place(key=self.key)
+        if not typed.strip():
+            if self.is_required:
+                raise InputError.of(Kind.MISSING, "it is empty.", "Fill it in.", at=place)
+            return None
         try:
-            if self.required and not text:
-                raise InputError.of(Kind.TODO, "it is empty. Fill it in.")
-            return self.kind.read(text) if text else None
+            value = self.widget.read(typed.replace("\r\n", "\n"))
         except InputError as error:
-            raise InputError.of(Kind.TODO, f"“{self.label}”: {error}") from None
-
-
-def checked(parser: Callable[[str], object]) -> FieldKind:
-    """Stored as it was typed, so that its digits and its unit stay."""
-
-    def read(text: str) -> str:
-        parser(text)
-        return text
-
-    return FieldKind(read)
-
-
-def _listed(item: Callable[[str], object], between: str, joint: str, rows: int = 1) -> FieldKind:
-    return FieldKind(
-        lambda text: [item(part.strip()) for part in re.split(between, text) if part.strip()],
-        lambda value: joint.join(map(str, value)) if isinstance(value, list) else str(value),
-        rows,
-    )
-
-
-def _named(item: Callable[[str], object], example: str, *, alone: bool = False) -> FieldKind:
-    """A line for each name. With `alone`, one value without a name will do."""
-
-    def read(text: str) -> object:
-        if alone and "=" not in text and "\n" not in text:
-            return item(text)
-        found: dict[str, object] = {}
-        for line in filter(str.strip, text.split("\n")):
-            parts = re.fullmatch(r"(.+?)=\s*(\{.*\}|[^=]+)", line.strip())
-            if not parts:
-                raise InputError.of(
-                    Kind.TODO, f"'{line}' does not fit here. Write each line like {example}."
-                )
-            if (name := values.name(parts[1])) in found:
-                raise InputError.of(Kind.TODO, f"'{name}' stands twice. Keep one.")
-            nested = parts[2].startswith("{")
-            found[name] = parse_toml(f"v = {parts[2]}", name)["v"] if nested else item(parts[2])
-        return found
-
-    def show(value: object) -> str:
-        if not isinstance(value, dict):
-            return str(value)
-        return "\n".join(
-            f"{k} = {literal(v) if isinstance(v, dict) else v}" for k, v in value.items()
-        )
-
-    return FieldKind(read, show, 2)
-
-
-def _date(text: str) -> object:
-    return setting(values.date(text))
-
-
-def _assigned(text: str) -> str:
-    if not values.quantity(text).u:
-        raise InputError.of(
-            Kind.TODO, f"'{text}' has no uncertainty. Write it like 76800(200) kBq."
-        )
-    return text
-
-
-def _cells(text: str) -> Rows:
-    return split(text, "the pasted cells", RESULTS.fit).rows
-
-
-def whole(low: int, high: int) -> FieldKind:
-    return FieldKind(values.whole(low, high))
-
-
-TEXT, NAME, DATE = FieldKind(values.text), FieldKind(values.name), FieldKind(_date)
-NUMBER, YEAR = FieldKind(values.number), FieldKind(values.year)
-QUANTITY, UNCERTAINTY = checked(values.quantity), checked(values.uncertainty)
-FLAG = FieldKind(values.flag, lambda value: "yes" if values.flag(value) else "no")
-NAMES, NUMBERS = _listed(values.name, r";|, ", "; "), _listed(values.number, r";|, ", "; ")
-LINES, PROSE = _listed(str, r"\n", "\n", 3), _listed(str, r"\n\s*\n", "\n\n", 4)
-DATES = _named(_date, "NMIJ = 2000-03-14")
-ASSIGNED = _named(_assigned, "10 mm = 35(4) nm", alone=True)
-CELLS = FieldKind(_cells, lambda name: "", 7)
+            raise error.at(place) from None
+        self.setting.parse(value)
+        return value

@@ -1,8 +1,12 @@
-"""What keeps other web sites, open in the same browser, away from the record."""
+"""What keeps others away from the record.
+
+`Guard` and `post_route` keep out other web sites that are open in the same browser. `RunKey` keeps
+out the computer's other accounts.
+"""
 
 import secrets
-from collections.abc import Callable, Coroutine
-from typing import Any
+from collections.abc import Callable
+from http import HTTPStatus
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, Headers, MutableHeaders
@@ -10,13 +14,15 @@ from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from keycomp.formats.limits import MAX_BYTES
+from keycomp.api.uploads import MAX_UPLOAD_BYTES
+from keycomp.workbench.templating import locked_page, redirect
 
-TOO_LARGE = f"The upload is larger than the limit of {MAX_BYTES // 10**6} MB."
+_DEFAULT_HTTP_PORT = 80
 _MOST_FIELDS = 10_000
-_HEADERS = {
+_SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
         "connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
@@ -27,52 +33,109 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 
-MultiPartParser.spool_max_size = MAX_BYTES  # Confidential files stay out of the temporary folder.
+# Confidential files stay out of the temporary folder.
+MultiPartParser.spool_max_size = MAX_UPLOAD_BYTES
+
+
+def _is_same_secret(given: str, secret: str) -> bool:
+    """Compare in a time that does not tell how much of the secret was right."""
+    return secrets.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
 class Guard:
+    """Refuses requests from other sites and large uploads, and adds the security headers."""
+
     def __init__(self, app: ASGIApp, port: int) -> None:
         self.app = app
-        suffix = "" if port == 80 else f":{port}"
+        suffix = "" if port == _DEFAULT_HTTP_PORT else f":{port}"
         self.hosts = {name + suffix for name in ("127.0.0.1", "localhost")}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_SECURITY_HEADERS)
             await send(message)
 
-        answer = self._refusal(Headers(scope=scope)) or self.app
-        await answer(scope, receive, send_with_headers)
+        respond = self._refusal(Headers(scope=scope)) or self.app
+        await respond(scope, receive, send_with_headers)
 
     def _refusal(self, headers: Headers) -> Response | None:
+        """Return the response that refuses a request, or None if it may pass."""
         # A name that resolves to this computer would let its site read the pages (DNS rebinding).
         host = headers.get("host", "").lower()
         if host not in self.hosts:
-            return PlainTextResponse("The workbench answers only at its own address.", 403)
-        embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site") and (
-            headers.get("sec-fetch-dest") != "document"
-        )
-        if embedded or headers.get("origin", f"http://{host}") != f"http://{host}":
-            return PlainTextResponse("The workbench takes no request from another site.", 403)
+            text = "The workbench answers only at its own address."
+            return PlainTextResponse(text, HTTPStatus.FORBIDDEN)
+        is_from_another_site = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        is_embedded = is_from_another_site and headers.get("sec-fetch-dest") != "document"
+        own_origin = f"http://{host}"
+        if is_embedded or headers.get("origin", own_origin) != own_origin:
+            text = "The workbench takes no request from another site."
+            return PlainTextResponse(text, HTTPStatus.FORBIDDEN)
         if "transfer-encoding" in headers:
-            return PlainTextResponse("An upload must state its length.", 411)
-        if int(headers.get("content-length", 0)) > MAX_BYTES:
-            return PlainTextResponse(TOO_LARGE, 413)
+            return PlainTextResponse("An upload must state its length.", HTTPStatus.LENGTH_REQUIRED)
+        if int(headers.get("content-length", 0)) > MAX_UPLOAD_BYTES:
+            text = f"The upload is larger than the limit of {MAX_UPLOAD_BYTES // 10**6} MB."
+            return PlainTextResponse(text, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
         return None
 
 
-def posted(
-    view: Callable[[Request, FormData], Response],
-) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-    """Check a form's token, then run the view off the event loop."""
+def post_route(path: str, view: Callable[[Request, FormData], Response]) -> Route:
+    """Return the route for a form. It checks the token, then runs the view off the event loop."""
 
     async def endpoint(request: Request) -> Response:
-        async with request.form(max_fields=_MOST_FIELDS, max_part_size=MAX_BYTES) as form:
-            token = str(form.get("token", "")).encode()
-            if not secrets.compare_digest(token, request.app.state.token.encode()):
-                message = "The form is not from this run of the workbench. Reload the page."
-                raise HTTPException(403, message)
+        async with request.form(max_fields=_MOST_FIELDS, max_part_size=MAX_UPLOAD_BYTES) as form:
+            if not _is_same_secret(str(form.get("token", "")), request.app.state.token):
+                text = "The form is not from this run of the workbench. Reload the page."
+                raise HTTPException(HTTPStatus.FORBIDDEN, text)
             return await run_in_threadpool(view, request, form)
 
-    return endpoint
+    return Route(path, endpoint, methods=["POST"])
+
+
+class RunKey:
+    """Answers only those who have the key of this run.
+
+    The key is the first part of the printed address's path. A browser exchanges it for a cookie,
+    so the pages' own links do without it. A client without cookies repeats it before each route.
+    """
+
+    def __init__(self, app: ASGIApp, port: int, key: str) -> None:
+        self.app = app
+        self.key = key
+        self.cookie_name = f"keycomp-{port}"  # Browsers share cookies among a host's ports.
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        first_part, _, rest = scope["path"].removeprefix("/").partition("/")
+        if _is_same_secret(first_part, self.key):
+            await self._admit({**scope, "path": "/" + rest.lstrip("/\\")}, receive, send)
+        elif first_part == "static" or self._has_cookie(scope):
+            await self.app(scope, receive, send)
+        else:
+            is_home = scope["path"] == "/" and scope["method"] in ("GET", "HEAD")
+            status = HTTPStatus.OK if is_home else HTTPStatus.FORBIDDEN
+            await locked_page(status)(scope, receive, send)
+
+    def _has_cookie(self, scope: Scope) -> bool:
+        return _is_same_secret(Request(scope).cookies.get(self.cookie_name, ""), self.key)
+
+    async def _admit(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Answer a request whose path had the key, and hand out the cookie."""
+        request = Request(scope)
+        is_browser = request.headers.get("sec-fetch-dest") == "document"
+
+        async def send_with_key(message: Message) -> None:
+            """Add the cookie, and for a client that may not keep it, the key to a redirection."""
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                cookie = f"{self.cookie_name}={self.key}; Path=/; HttpOnly; SameSite=Lax"
+                headers.append("Set-Cookie", cookie)
+                if not is_browser and headers.get("location", "").startswith("/"):
+                    headers["location"] = f"/{self.key}{headers['location']}"
+            await send(message)
+
+        respond = self.app
+        if is_browser and request.method == "GET":  # The key leaves the address bar.
+            query = scope["query_string"].decode("latin-1")
+            respond = redirect(f"{scope['path']}?{query}" if query else scope["path"])
+        await respond(scope, receive, send_with_key)

@@ -1,67 +1,120 @@
-"""What a tab is looking at. All of it is in the address, so tabs share nothing."""
+"""What a browser's tab is looking at. All of it is in the address, so tabs share nothing."""
 
 from __future__ import annotations
 
 import json
-from dataclasses import astuple, dataclass, field, fields, replace
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 from urllib.parse import urlencode
 
-from starlette.datastructures import ImmutableMultiDict
+from starlette.datastructures import FormData, ImmutableMultiDict, UploadFile
 
+from keycomp.api.trials import EXCLUDE, INCLUDE, TRY, Trial
+from keycomp.api.uploads import NamedFile
 from keycomp.errors import InputError
 from keycomp.messages import Answer, Kind
-from keycomp.model.read_options import ReadOptions
+from keycomp.model.read_options import READ_OPTIONS, ReadOptions
+from keycomp.specs import Setting
+from keycomp.specs.value_types import Shape
 
-TRY = "try"
-_KINDS = (TRY, "include", "exclude")
-_NUMBERS = {"input_k": float, "excel_epoch": int, "header_row": int}
+Parameters = ImmutableMultiDict[str, Any]  # Those of an address, or of a posted form.
+Pair = tuple[str, str]  # One parameter's name and text.
 
-Form = ImmutableMultiDict[str, Any]
+_TEXT_PARAMETERS = ("source", "version", "measurand", "method", "graph")
+# A reading option of these shapes is given by repeating its parameter, once for each item.
+REPEATED_SHAPES = (Shape.LIST, Shape.LINES, Shape.BY_NAME)
 
 
-def field_of(form: Form, name: str) -> str:
+def field_of(form: Parameters, name: str) -> str:
+    """Return the text of one field, which is empty if the form lacks it."""
     value = form.get(name)
     return value.strip() if isinstance(value, str) else ""
 
 
-@dataclass(frozen=True)
-class Change:
-    """A step away from the saved state, as it was typed."""
+def fields_of(form: Parameters, name: str) -> list[str]:
+    """Return the texts of all the fields with this name."""
+    return [str(value) for value in form.getlist(name)]
 
-    kind: str
-    lab: str
-    measurand: str = ""
-    value: str = ""
-    u: str = ""
-    date: str = ""
-    artefact: str = ""
-    k: str = ""  # The coverage factor of `u`.
-    dof: str = ""
+
+def files_of(form: FormData) -> list[NamedFile]:
+    """Return the files that were chosen or dropped."""
+    uploads = (upload for upload in form.getlist("files") if isinstance(upload, UploadFile))
+    return [NamedFile(upload.filename, upload.file.read()) for upload in uploads if upload.filename]
+
+
+def damaged_address() -> InputError:
+    return InputError.of(Kind.INVALID, "this address is damaged.", "Open the comparison again.")
+
+
+class Change(Trial):
+    """A trial as an address holds it: a JSON list of its fields, without empty ones at the end."""
 
     @classmethod
     def parse(cls, text: str) -> Change:
+        """Return the change that `str` made this text of."""
         try:
             change = cls(*map(str, json.loads(text)))
         except (ValueError, TypeError, RecursionError):
-            change = None
-        if change is None or change.kind not in _KINDS:
-            raise InputError.of(Kind.TODO, "this address is damaged. Open the comparison again.")
+            raise damaged_address() from None
+        if change.kind not in (TRY, INCLUDE, EXCLUDE):
+            raise damaged_address()
         return change
 
     def __str__(self) -> str:
-        parts = list(astuple(self))
-        while len(parts) > 2 and not parts[-1]:
-            parts.pop()
-        return json.dumps(parts, separators=(",", ":"))
+        kind, lab, *optional = astuple(self)
+        while optional and not optional[-1]:
+            optional.pop()
+        return json.dumps([kind, lab, *optional], separators=(",", ":"))
 
-    def same_lab(self, other: Change) -> bool:
+    def is_on_same_lab(self, other: Change) -> bool:
         return (self.lab, self.measurand) == (other.lab, other.measurand)
+
+    def is_on_same_row(self, other: Change) -> bool:
+        """Return whether the two differ at most in their figures."""
+        mine = (self.kind, self.date, self.artefact)
+        return self.is_on_same_lab(other) and mine == (other.kind, other.date, other.artefact)
+
+
+def parameter_of(option: Setting) -> str:
+    """Return a reading option's name in an address."""
+    return "column" if option.key == "columns" else option.key
+
+
+def option_texts(options: ReadOptions, option: Setting) -> list[str]:
+    """Return a reading option's value as the texts of its parameters. A default has none."""
+    value = getattr(options, option.key)
+    if value == option.default:
+        return []
+    if option.type.shape is Shape.BY_NAME:
+        items = value.items() if isinstance(value, dict) else value
+        return [f"{name}={item}" for name, item in items]
+    if option.type.shape in REPEATED_SHAPES:
+        return list(map(str, value))
+    if option.type.shape is Shape.FLAG:
+        return ["yes" if value else "no"]
+    return [str(value)]
+
+
+def _option_value(form: Parameters, option: Setting) -> object:
+    """Return what the parameters give for a reading option, unchecked, or None if nothing."""
+    name = parameter_of(option)
+    if option.type.shape not in REPEATED_SHAPES:
+        return field_of(form, name) or None
+    texts = [text for text in fields_of(form, name) if text.strip()]
+    if option.type.shape is not Shape.BY_NAME:
+        return texts or None
+    pairs = [text.split("=", 1) for text in texts if "=" in text]
+    if not pairs:
+        return None
+    return pairs if option.key == "columns" else dict(pairs)  # A role may have several columns.
 
 
 @dataclass(frozen=True)
 class State:
-    source: str
+    """The comparison on screen, how it is read, and the unsaved changes to it."""
+
+    source: str  # Its key among the `Sources`.
     version: str = ""  # Of the files that the figures on screen came from.
     measurand: str = ""
     method: str = ""
@@ -70,61 +123,62 @@ class State:
     read: ReadOptions = field(default_factory=ReadOptions)
 
     @classmethod
-    def parse(cls, form: Form) -> State:
-        options: dict[str, Any] = {
-            "columns": [str(c).split("=", 1) for c in form.getlist("column") if "=" in str(c)]
-        }
-        for f in fields(ReadOptions):
-            if f.default == () and f.name != "columns":
-                options[f.name] = form.getlist(f.name)
-            elif f.default is None and (text := field_of(form, f.name)):
-                try:
-                    options[f.name] = _NUMBERS.get(f.name, str)(text)
-                except ValueError:
-                    raise InputError.of(
-                        Kind.TODO, f"'{text}' is not a number. Correct {f.name}."
-                    ) from None
-        texts: dict[str, Any] = {
-            f.name: field_of(form, f.name) for f in fields(cls) if f.type == "str"
-        }
-        changes = tuple(Change.parse(str(text)) for text in form.getlist("change"))
+    def parse(cls, form: Parameters) -> State:
+        """Return the state that an address, or a form's hidden fields, hold."""
+        texts: dict[str, Any] = {name: field_of(form, name) for name in _TEXT_PARAMETERS}
+        changes = tuple(map(Change.parse, fields_of(form, "change")))
+        options = {option.key: _option_value(form, option) for option in READ_OPTIONS}
         return cls(**texts, changes=changes, read=ReadOptions.of(options))
 
-    def pairs(self, *skip: str) -> list[tuple[str, str]]:
-        named = {name: value for name, value in vars(self).items() if isinstance(value, str)}
-        read = vars(self.read) | {"columns": (), "column": tuple(map("=".join, self.read.columns))}
-        every = named | read | {"change": self.changes}
-        pairs = [
-            (k, v) for k, own in every.items() for v in (own if isinstance(own, tuple) else [own])
-        ]
-        return [(name, str(value)) for name, value in pairs if value and name not in skip]
+    def pairs(self, *without: str) -> list[Pair]:
+        """Return the state as parameters, less those for which a form has fields of its own."""
+        return [(name, text) for name, text in self._parameters() if text and name not in without]
 
-    def url(self, route: str = "/view", *more: tuple[str, str], **changed: Any) -> str:
-        return f"{route}?{urlencode([*replace(self, **changed).pairs(), *more], safe=':/,')}"
+    def _parameters(self) -> Iterator[Pair]:
+        """Yield every parameter of the state, even if it is empty."""
+        for name in _TEXT_PARAMETERS:
+            yield name, getattr(self, name)
+        for option in READ_OPTIONS:
+            for text in option_texts(self.read, option):
+                yield parameter_of(option), text
+        for change in self.changes:
+            yield "change", str(change)
+
+    def url(self, route: str = "/view", *more: Pair, **changed: Any) -> str:
+        """Return the address of a route, for this state with some of its fields changed."""
+        parameters = [*replace(self, **changed).pairs(), *more]
+        return f"{route}?{urlencode(parameters, safe=':/,')}"
+
+    def url_after_save(self, route: str, *more: Pair) -> str:
+        """Return an address without the version, which the save has just made out of date."""
+        return self.url(route, *more, version="")
 
     def answered(self, answer: Answer) -> State:
         return replace(self, read=ReadOptions.of(answer.options).over(self.read))
 
-    def plus(self, change: Change) -> State:
-        """A new result replaces all earlier steps on its laboratory, and a tick the last tick."""
-        kept = (
-            c
-            for c in self.changes
-            if not c.same_lab(change) or (c.kind == TRY and change.kind != TRY)
-        )
+    def with_change(self, change: Change) -> State:
+        """Add a change in the place of those that it makes void.
+
+        A new result replaces every earlier change to its laboratory. An inclusion or an exclusion
+        replaces the earlier one, and leaves a new result as it is.
+        """
+
+        def is_replaced(earlier: Change) -> bool:
+            return earlier.is_on_same_lab(change) and (change.is_result or not earlier.is_result)
+
+        kept = (earlier for earlier in self.changes if not is_replaced(earlier))
         return replace(self, changes=(*kept, change))
 
-    def plus_row(self, change: Change) -> State:
-        """In a circulation, a new result replaces only the trial of the same date and artefact."""
-        row = replace(change, value="", u="", k="", dof="")
-        kept = (c for c in self.changes if replace(c, value="", u="", k="", dof="") != row)
+    def with_row(self, change: Change) -> State:
+        """Add a result to a circulation. It replaces only a trial of the same date and artefact."""
+        kept = (earlier for earlier in self.changes if not earlier.is_on_same_row(change))
         return replace(self, changes=(*kept, change))
 
-    def minus(self, change: Change) -> State:
-        """Ticks on a trial result go with it."""
-        kept = (
-            c
-            for c in self.changes
-            if c != change and not (change.kind == TRY and c.kind != TRY and c.same_lab(change))
-        )
+    def without_change(self, change: Change) -> State:
+        """Take a change back. The inclusion or exclusion of a new result goes with that result."""
+
+        def depends_on_it(other: Change) -> bool:
+            return change.is_result and not other.is_result and other.is_on_same_lab(change)
+
+        kept = (other for other in self.changes if other != change and not depends_on_it(other))
         return replace(self, changes=tuple(kept))

@@ -1,1 +1,1 @@
-"""The pages, each a function from a request to a response."""
+"""The pages. Each module has functions from a request to a response, and their `ROUTES`."""

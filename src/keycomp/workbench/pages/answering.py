@@ -4,71 +4,84 @@ from dataclasses import replace
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 
+from keycomp.api.saving import Effect
+from keycomp.api.settings import prepare_keeping_options, stored_answers, write_answers_unchecked
+from keycomp.api.trials import audited
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.model.read_options import ReadOptions
-from keycomp.record import storage
-from keycomp.record.answers import add_answers, saved_answers, with_answers
-from keycomp.record.draft import turn_at
-from keycomp.studies.changes import same_figures
-from keycomp.workbench.answers import each_answer
-from keycomp.workbench.pages.results import show
-from keycomp.workbench.pages.saving import CHANGED_MEANWHILE, on_disk
-from keycomp.workbench.state import State, field_of
-from keycomp.workbench.tab import Tab, evaluate
-from keycomp.workbench.templating import shelf_of
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.pages.results import show_results
+from keycomp.workbench.reading_panel import given_answers
+from keycomp.workbench.state import State, field_of, fields_of
+from keycomp.workbench.tab import Tab
+from keycomp.workbench.templating import redirect, sources_of
 
 
-def roles(_: Request, form: FormData) -> Response:
-    """The form has each column's key, the role that was shown, and the role now chosen."""
+def pick_roles(_: Request, form: FormData) -> Response:
+    """Take the header row, or the columns' roles, that were picked in the table of cells."""
     state = State.parse(form)
-    read = state.read
     if field_of(form, "header_row") != field_of(form, "was_header_row"):
-        read = replace(read, columns=())  # They named cells of the other row.
-    else:
-        lists = (map(str, form.getlist(name)) for name in ("key", "was_role", "role"))
-        for key, was, role in zip(*lists, strict=False):
-            if role != was:
-                read = replace(read, columns=tuple(c for c in read.columns if c[1] != key))
-                read = ReadOptions(columns=((role, key),) * bool(role)).over(read)
-    return RedirectResponse(state.url(read=read), 303)
+        options = replace(state.read, columns=())  # They named cells of the other row.
+        return redirect(state.url(read=options))
+    options = state.read
+    keys = fields_of(form, "key")
+    shown_roles = fields_of(form, "was_role")
+    picked_roles = fields_of(form, "role")
+    for key, shown, picked in zip(keys, shown_roles, picked_roles, strict=False):
+        if picked != shown:
+            options = _with_role(options, key, picked)
+    return redirect(state.url(read=options))
 
 
-def save(request: Request, form: FormData) -> Response:
-    shelf, state = shelf_of(request), State.parse(form)
-    item = on_disk(shelf.item(state.source))
+def _with_role(options: ReadOptions, column: str, role: str) -> ReadOptions:
+    """Return the options with this role for a column. An empty one leaves it to keycomp."""
+    others = tuple((other, header) for other, header in options.columns if header != column)
+    options = replace(options, columns=others)
+    return ReadOptions(columns=((role, column),)).over(options) if role else options
+
+
+def save_answers(request: Request, form: FormData) -> Response:
+    """Save the address's reading options under [read], if they then give the same figures."""
+    sources = sources_of(request)
+    state = State.parse(form)
+    files = sources.find_on_disk(state.source).files
     try:
-        with turn_at(item.path):
-            tab = Tab(shelf, state)
-            edit = add_answers(item.path, item.reading(state.read))
-            if state.version != tab.state.version or edit.digests != tab.reading.digests:
-                raise InputError(CHANGED_MEANWHILE)
-            if not same_figures(*(evaluate(c, state.method) for c in (edit.before, edit.after))):
+        with files.lock():
+            tab = Tab(sources, state)
+            prepared = tab.prepare(prepare_keeping_options)
+            on_screen = audited(tab.record, state.method)
+            if Effect(on_screen, audited(prepared.after, state.method)).changes_figures:
                 raise InputError.of(
-                    Kind.TODO,
-                    "once saved, these answers would give other figures, so nothing was written. "
+                    Kind.CONFLICT,
+                    "once saved, these answers would give other figures, so nothing was written.",
                     "Download the inputs instead.",
                 )
-            edit.save()
+            prepared.save()
     except InputError as error:
-        return show(request, state, error=error)
-    rest = replace(state, version="", read=ReadOptions())
-    return RedirectResponse(rest.url("/view", ("saved", "answers")), 303)
+        return show_results(request, state, error=error)
+    state = replace(state, read=ReadOptions())
+    return redirect(state.url_after_save("/view", ("saved", "answers")))
 
 
-def forget(request: Request, form: FormData) -> Response:
-    """The record may be unreadable before or after, so this edit is not evaluated."""
+def remove_answer(request: Request, form: FormData) -> Response:
+    """Remove one saved answer, which the form names by its text."""
     state = State.parse(form)
-    item = on_disk(shelf_of(request).item(state.source))
-    with turn_at(item.path):
-        reading = item.reading(ReadOptions())
-        saved = {a.text: a.rest for a in each_answer(saved_answers(item.path, reading))}
-        if (rest := saved.get(field_of(form, "saving"))) is None:
-            raise InputError.of(
-                Kind.TODO, "the record no longer has that answer. Go back and reload the page."
-            )
-        for file, data in with_answers(item.path, rest, reading).items():
-            storage.write_file(file, data, overwrite=True)
-    return RedirectResponse(state.url("/view", ("saved", "removal"), version=""), 303)
+    files = sources_of(request).find_on_disk(state.source).files
+    with files.lock():
+        saved = {answer.text: answer for answer in given_answers(stored_answers(files))}
+        answer = saved.get(field_of(form, "saving"))
+        if answer is None:
+            cause = "the record no longer has that answer."
+            raise InputError.of(Kind.STALE, cause, "Go back and reload the page.")
+        write_answers_unchecked(files, answer.without_it)
+    return redirect(state.url_after_save("/view", ("saved", "removal")))
+
+
+ROUTES = [
+    post_route("/roles", pick_roles),
+    post_route("/answers/save", save_answers),
+    post_route("/answers/forget", remove_answer),
+]

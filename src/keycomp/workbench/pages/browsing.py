@@ -1,114 +1,157 @@
-"""A folder of many comparisons, by nuclide and by laboratory."""
+"""A folder or an upload of many comparisons: the list of them, and one laboratory in them all."""
 
 from collections import Counter
-from pathlib import Path
+from collections.abc import Iterable
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Route
 
-from keycomp.documents.blocks import Block, Paragraph, Text
+from keycomp.api.catalogue import Catalogue
+from keycomp.api.evaluating import Evaluation
+from keycomp.documents.blocks import Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
-from keycomp.formats import registry
-from keycomp.formats.catalogue import one_copy_each
 from keycomp.messages import Kind
-from keycomp.model.findings import DOUBT
-from keycomp.model.read_options import ReadOptions
-from keycomp.model.results import Evaluation
-from keycomp.studies.standing import standings_across
 from keycomp.views.standing import standing_blocks
 from keycomp.workbench.pages.overview import first_page
+from keycomp.workbench.remedies import WORKBENCH
 from keycomp.workbench.state import State
-from keycomp.workbench.tab import evaluate
-from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.wording import WORKBENCH, reworded
-
-Found = dict[str, tuple[str, Evaluation]]  # By key, with the file's name.
+from keycomp.workbench.templating import page, sources_of
 
 
-def _catalogue(request: Request) -> tuple[Found, list[tuple[str, str, str]]]:
-    """One copy of each comparison; and the address, name and first fault of the unreadable."""
-    shelf, batch = shelf_of(request), request.query_params.get("batch")
-    read, unread = {}, []
-    for item in shelf.uploaded(batch) if batch else shelf.records():
-        try:
-            comparison = registry.load(item.path, item.reading(ReadOptions()))
-            read[Path(item.name)] = item, evaluate(comparison)
-        except InputError as error:
-            unread.append((State(item.key).url(), item.name, error.fault.cause))
-    copies = (
-        read[path] for path, _ in one_copy_each((p, e.comparison) for p, (_, e) in read.items())
-    )
-    return {item.key: (item.name, evaluation) for item, evaluation in copies}, unread
+class _Link(NamedTuple):
+    url: str
+    text: str
 
 
-def _in_doubt(found: Found) -> dict[str, str]:
-    """The address and the name of each comparison that has a doubt."""
-    return {
-        first_page(State(key), evaluation.comparison): name
-        for key, (name, evaluation) in found.items()
-        if any(finding.check == DOUBT for finding in evaluation.findings)
-    }
+class _ComparisonRow(NamedTuple):
+    """One line in the list of comparisons."""
+
+    url: str
+    title: str
+    code: str
+    kcrv: Text
+    differs_from_stored: bool
+    is_in_doubt: bool
+    labs_shown: int
+    faults: int
+    file: str
 
 
-def _kcrv(evaluation: Evaluation) -> Text:
-    first, count = evaluation.measurands[0], len(evaluation.measurands)
-    if count > 1:
-        return f"{count} measurands"
-    scale = Scale.of(first.unit, evaluation.comparison.display)
-    return scale.concise(first.reference.value, first.reference.u) if first.reference else "none"
+class _Browsed:
+    """The comparisons of the upload that the address names, or else those that are served."""
+
+    def __init__(self, request: Request) -> None:
+        self.batch = request.query_params.get("batch", "")
+        sources = sources_of(request)
+        listed = sources.uploaded(self.batch) if self.batch else sources.records()
+        self._keys = {source.name: source.key for source in listed}
+        self.catalogue = Catalogue({source.name: source.files for source in listed})
+
+    def state(self, name: str, measurand: str = "") -> State:
+        return State(self._keys[name], measurand=measurand)
+
+    def first_page(self, name: str) -> str:
+        return first_page(self.state(name), self.catalogue.evaluations[name].comparison)
+
+    def in_doubt(self, names: Iterable[str]) -> list[_Link]:
+        """Return a link to each of these comparisons that has a doubt."""
+        evaluations = self.catalogue.evaluations
+        return [_Link(self.first_page(name), name) for name in names if evaluations[name].doubts]
 
 
 def comparisons(request: Request) -> Response:
-    found, unread = _catalogue(request)
+    """List the comparisons, their laboratories, and the files that could not be evaluated."""
+    browsed = _Browsed(request)
+    evaluations = browsed.catalogue.evaluations
     rows = [
-        {
-            "url": first_page(State(key), e.comparison),
-            "title": e.comparison.nuclide or e.comparison.code or name,
-            "code": e.comparison.code or "",
-            "kcrv": _kcrv(e),
-            "differs": any(finding.check == "published-kcrv" for finding in e.findings),
-            "shown": len({r.lab for m in e.measurands for r in m.shown}),
-            "faults": sum(finding.severity == "fault" for finding in e.findings),
-            "file": name,
-        }
-        for key, (name, e) in found.items()
+        _row(name, browsed.first_page(name), evaluation) for name, evaluation in evaluations.items()
     ]
-    counts = Counter(
-        lab
-        for _, e in found.values()
-        for lab in {c.lab for m in e.measurands for c in m.workings.candidates}
-    )
-    batch = request.query_params.get("batch", "")
+    counts = Counter(lab for evaluation in evaluations.values() for lab in _labs_in(evaluation))
     labs = [
-        (f"/lab?{urlencode({'name': lab, 'batch': batch})}", lab, counts[lab])
+        _Link(f"/lab?{urlencode({'name': lab, 'batch': browsed.batch})}", lab)
         for lab in sorted(counts, key=str.casefold)
     ]
-    return page(request, "browse", rows=rows, labs=labs, unread=unread, doubted=_in_doubt(found))
+    refused = {
+        _Link(browsed.state(name).url(), name): error.fault
+        for name, error in browsed.catalogue.refusals.items()
+    }
+    return page(
+        request,
+        "browse",
+        rows=rows,
+        labs=labs,
+        counts=counts,
+        refused=refused,
+        doubted=browsed.in_doubt(evaluations),
+    )
 
 
-def _reworded(block: Block) -> Block:
-    if isinstance(block, Paragraph) and isinstance(block.text, str):
-        return Paragraph(reworded(block.text))
-    return block
+def _row(name: str, url: str, evaluation: Evaluation) -> _ComparisonRow:
+    """Return a comparison's line in the list."""
+    comparison = evaluation.comparison
+    shown = {result.lab for measurand in evaluation.measurands for result in measurand.shown}
+    findings = evaluation.findings
+    return _ComparisonRow(
+        url=url,
+        title=comparison.nuclide or comparison.code or name,
+        code=comparison.code or "",
+        kcrv=_kcrv(evaluation),
+        differs_from_stored=any(finding.check == "published-kcrv" for finding in findings),
+        is_in_doubt=bool(evaluation.doubts),
+        labs_shown=len(shown),
+        faults=sum(finding.severity == "fault" for finding in findings),
+        file=name,
+    )
+
+
+def _kcrv(evaluation: Evaluation) -> Text:
+    """Return the reference value, or the number of measurands if there are several."""
+    if len(evaluation.measurands) > 1:
+        return f"{len(evaluation.measurands)} measurands"
+    (measurand,) = evaluation.measurands
+    if measurand.reference is None:
+        return "none"
+    scale = Scale.of(measurand.unit, evaluation.comparison.display)
+    return scale.concise(measurand.reference.value, measurand.reference.u)
+
+
+def _labs_in(evaluation: Evaluation) -> set[str]:
+    measurands = evaluation.measurands
+    return {candidate.lab for each in measurands for candidate in each.workings.candidates}
 
 
 def laboratory(request: Request) -> Response:
-    lab, (found, _) = request.query_params.get("name", ""), _catalogue(request)
-    standings = standings_across(lab, {key: e for key, (_, e) in found.items()})
+    """Show one laboratory's degrees of equivalence in all the comparisons."""
+    lab = request.query_params.get("name", "")
+    browsed = _Browsed(request)
+    standings = browsed.catalogue.standings_of(lab)
     if not standings:
-        raise InputError.of(
-            Kind.TODO, f"there is no result from '{lab}'. Choose a laboratory from the list."
-        )
+        cause = f"there is no result from '{lab}'."
+        raise InputError.of(Kind.UNKNOWN, cause, "Choose a laboratory from the list.")
 
-    def explain(about: tuple[str, ...]) -> str:
-        name, key, measurand = about
-        return State(key, measurand=measurand).url("/explain", ("lab", name))
+    def explanation_url(about: tuple[str, ...]) -> str:
+        acronym, name, measurand = about
+        return browsed.state(name, measurand).url("/explain", ("lab", acronym))
 
-    links = [(State(s.path, measurand=s.name).url(), s.name) for s in standings]
-    blocks = [_reworded(block) for block in standing_blocks(lab, standings, WORKBENCH)]
-    doubted = _in_doubt({s.path: found[s.path] for s in standings})
+    heading, *blocks = standing_blocks(lab, standings, WORKBENCH)
+    links = [
+        _Link(browsed.state(standing.path, standing.name).url(), standing.name)
+        for standing in standings
+    ]
     return page(
-        request, "laboratory", lab=lab, blocks=blocks, explain=explain, links=links, doubted=doubted
+        request,
+        "laboratory",
+        lab=lab,
+        heading=heading,
+        blocks=blocks,
+        explain=explanation_url,
+        links=links,
+        doubted=browsed.in_doubt(dict.fromkeys(standing.path for standing in standings)),
     )
+
+
+ROUTES = [Route("/browse", comparisons), Route("/lab", laboratory)]

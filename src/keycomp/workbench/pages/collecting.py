@@ -1,168 +1,158 @@
-"""Reporting forms out and in, and who has reported."""
+"""The page "Collect": reporting forms out and in, one typed result, and who has reported."""
 
 import base64
 import re
-from pathlib import Path
+from collections.abc import Iterable
+from decimal import Decimal
 from urllib.parse import quote
 
-from starlette.datastructures import FormData, UploadFile
+from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from keycomp.api.collecting import blank_form, collection_progress, prepare_forms
+from keycomp.api.editing import means_infinite, new_submission, prepare_submission
+from keycomp.api.saving import PreparedEdit
+from keycomp.api.trials import typed_date
+from keycomp.api.uploads import NamedFile, unpacked
+from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
-from keycomp.formats.form.layout import asks_for_activity
-from keycomp.formats.form.reader import Form
-from keycomp.formats.form.writer import form_bytes
-from keycomp.formats.input_files import Reading
-from keycomp.formats.tables.budgets import INFINITE
-from keycomp.formats.tables.uncertainty_columns import single
 from keycomp.messages import Kind
 from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.record.collecting import add_forms
-from keycomp.record.draft import Draft, Edit
-from keycomp.record.editing import append_submission
-from keycomp.record.new_rows import NewSubmission
-from keycomp.specs import values
-from keycomp.studies.differences import differences
-from keycomp.studies.participation import participants
+from keycomp.quantities.notation import Quantity
 from keycomp.views.changes import input_changes
 from keycomp.views.forms import forms_held
-from keycomp.workbench.edits import edited
-from keycomp.workbench.guards import posted
-from keycomp.workbench.state import State, field_of
-from keycomp.workbench.tab import Tab, typed_date
-from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.uploads import unpacked
+from keycomp.workbench.confirming import confirm_and_save
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.state import Pair, State, field_of, fields_of, files_of
+from keycomp.workbench.tab import Tab
+from keycomp.workbench.templating import page, sources_of, tab_of
 
-_SAVED = {"forms": "The forms are recorded.", "result": "The result is recorded."}
-_CELLS = ("dof", "artefact", "u_sys", "u_sir", "primary")
-
-
-def show(
-    request: Request,
-    state: State,
-    *,
-    error: InputError | None = None,
-    typed: FormData | None = None,
-) -> Response:
-    tab = Tab(shelf_of(request), state)
-    return page(
-        request,
-        "collect",
-        422 if error else 200,
-        tab=tab,
-        error=error,
-        typed=typed or {},
-        notice=_SAVED.get(request.query_params.get("saved", "")),
-        participants=list(participants(tab.record)),
-        of_activity=asks_for_activity(tab.record),
-    )
+_OTHER_COLUMNS = ("dof", "artefact", "u_sys", "u_sir", "primary")  # Each has a field of its name.
 
 
 def collect(request: Request) -> Response:
-    return show(request, State.parse(request.query_params))
+    return _show(request, State.parse(request.query_params), error=None, typed=FormData())
 
 
-def empty_form(request: Request) -> Response:
-    record = Tab(shelf_of(request), State.parse(request.query_params)).record
-    lab = record.current(_lab(field_of(request.query_params, "lab")))
-    name = quote(re.sub(r"[^\w.()-]+", "-", f"{record.code or 'form'} {lab}"))
+def _show(request: Request, state: State, *, error: InputError | None, typed: FormData) -> Response:
+    tab = Tab(sources_of(request), state)
+    progress = collection_progress(tab.record)
+    return page(request, "collect", tab=tab, error=error, typed=typed, progress=progress)
+
+
+def download_form(request: Request) -> Response:
+    """Return a laboratory's blank form, under a name that may have any letters."""
+    record = tab_of(request).record
+    form = blank_form(record, _required_lab(field_of(request.query_params, "lab")))
+    name = quote(re.sub(r"[^\w.()-]+", "-", f"{record.code or 'form'} {form.lab}"))
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}.xlsx"}
-    return Response(form_bytes(record, lab), media_type="application/octet-stream", headers=headers)
+    return Response(form.data, media_type="application/octet-stream", headers=headers)
 
 
-def _lab(text: str) -> str:
-    if not text:
-        raise InputError.of(Kind.TODO, "the laboratory is missing. Give its acronym.")
-    return values.name(text)
+def _required_lab(typed: str) -> str:
+    if not typed:
+        raise InputError.of(Kind.MISSING, "the laboratory is missing.", "Give its acronym.")
+    return typed
 
 
-def _returned(form: FormData) -> dict[str, bytes]:
-    """Dropped now, or else carried by the page that showed them, so that nothing waits on disk."""
-    files = [
-        (f.filename, f.file.read())
-        for f in form.getlist("files")
-        if isinstance(f, UploadFile) and f.filename
-    ]
-    for held in form.getlist("held"):
-        name, _, data = str(held).rpartition(":")
-        try:
-            files.append((name, base64.urlsafe_b64decode(data)))
-        except ValueError:
-            raise InputError.of(
-                Kind.TODO, "the forms did not arrive whole. Drop them in again."
-            ) from None
+def record_forms(request: Request, form: FormData) -> Response:
+    """Show what the returned forms hold, and record them once that is confirmed."""
+    try:
+        returned = _returned_files(form)
+    except InputError as error:
+        return _show(request, State.parse(form), error=error, typed=form)
+    return confirm_and_save(
+        request,
+        form,
+        lambda tab: prepare_forms(tab.files, returned.items()),
+        _show,
+        title="The returned forms",
+        then="/collect",
+        notice="forms",
+        describe=lambda prepared: forms_held(prepared.forms),
+        carried=() if "held" in form else _as_hidden_fields(returned),
+    )
+
+
+def _returned_files(form: FormData) -> dict[str, bytes]:
+    """Return the forms that were dropped just now, or that the page of their effect carried."""
+    files = [*files_of(form), *map(_from_hidden_field, fields_of(form, "held"))]
     if not files:
-        raise InputError.of(Kind.TODO, "there is no form. Choose the files that came back.")
+        raise InputError.of(Kind.MISSING, "there is no form.", "Choose the files that came back.")
     return unpacked(files)
 
 
-def returned_forms(request: Request, form: FormData) -> Response:
-    read, held = list[Form](), list[tuple[str, str]]()
+def _as_hidden_fields(files: dict[str, bytes]) -> list[Pair]:
+    """Return files for a page to carry, so that nothing waits on the disk to be confirmed."""
+    return [
+        ("held", f"{name}:{base64.urlsafe_b64encode(data).decode()}")
+        for name, data in files.items()
+    ]
 
-    def prepare(path: Path, reading: Reading) -> Edit:
-        files = _returned(form).items()
-        if "held" not in form:
-            held.extend(("held", f"{n}:{base64.urlsafe_b64encode(d).decode()}") for n, d in files)
-        edit, read[:] = add_forms(path, files, reading)
-        return edit
 
-    return edited(
+def _from_hidden_field(text: str) -> NamedFile:
+    """Return a file that `_as_hidden_fields` has encoded."""
+    name, _, encoded = text.rpartition(":")
+    try:
+        return NamedFile(name, base64.urlsafe_b64decode(encoded))
+    except ValueError:
+        cause = "the forms did not arrive whole."
+        raise InputError.of(Kind.FILE, cause, "Drop them in again.") from None
+
+
+def record_result(request: Request, form: FormData) -> Response:
+    """Show the effect of one typed result, and record it once that is confirmed."""
+    return confirm_and_save(
         request,
         form,
-        prepare,
-        show,
-        title="The returned forms",
-        then="/collect",
-        saved="forms",
-        about=lambda edit: forms_held(read),
-        more=held,
-    )
-
-
-def _typed_result(form: FormData, mark: str | None) -> NewSubmission:
-    """Several ampoules are parted by semicolons."""
-    figures, expanded = (
-        tuple(filter(None, map(str.strip, field_of(form, name).split(";"))))
-        for name in ("value", "U")
-    )
-    if not (figures and expanded and field_of(form, "k")):
-        raise InputError.of(
-            Kind.TODO, "a result needs its value, its uncertainty U and the coverage factor k."
-        )
-    if not 1 <= single(k := parse_alone(field_of(form, "k"), mark)) < 100 or k.unit:
-        raise InputError.of(Kind.TODO, f"k = {k} is not a coverage factor. It is usually 2.")
-    others = {name: text for name in _CELLS if (text := field_of(form, name))}
-    if re.fullmatch(INFINITE, others.get("dof", ""), re.IGNORECASE):
-        del others["dof"]
-    lab, date = _lab(field_of(form, "lab")), typed_date(field_of(form, "measured"))
-    return NewSubmission(
-        lab, figures, expanded, date, field_of(form, "of") or None, others, k=k.value
-    )
-
-
-def one_result(request: Request, form: FormData) -> Response:
-    def prepare(path: Path, reading: Reading) -> Edit:
-        draft = Draft(path, reading)
-        append_submission(draft, _typed_result(form, draft.before.decimal_mark))
-        return draft.done()
-
-    return edited(
-        request,
-        form,
-        prepare,
-        show,
+        lambda tab: _prepare_result(tab, form),
+        _show,
         title=f"A result from {field_of(form, 'lab')}",
         then="/collect",
-        saved="result",
-        about=lambda edit: input_changes(list(differences(edit.before, edit.after))),
+        notice="result",
+        describe=_input_changes,
     )
+
+
+def _input_changes(prepared: PreparedEdit) -> Iterable[Block]:
+    return input_changes(prepared.input_differences())
+
+
+def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
+    """Prepare adding the result that was typed."""
+    values = _for_each_ampoule(field_of(form, "value"))
+    expanded = _for_each_ampoule(field_of(form, "U"))
+    if not (values and expanded and field_of(form, "k")):
+        cause = "a result needs its value, its uncertainty U and the coverage factor k."
+        raise InputError.of(Kind.MISSING, cause)
+    k = _coverage_factor(field_of(form, "k"), tab.record.decimal_mark)
+    cells = {name: field_of(form, name) for name in _OTHER_COLUMNS if field_of(form, name)}
+    if means_infinite(cells.get("dof", "")):
+        del cells["dof"]
+    lab = _required_lab(field_of(form, "lab"))
+    measured = typed_date(field_of(form, "measured"))
+    measurand = field_of(form, "of") or None
+    new = new_submission(lab, values, expanded, measured, measurand, k=k, cells=cells)
+    return prepare_submission(tab.files, new)
+
+
+def _for_each_ampoule(typed: str) -> list[str]:
+    return [figure.strip() for figure in typed.split(";") if figure.strip()]
+
+
+def _coverage_factor(typed: str, decimal_mark: str | None) -> Decimal:
+    """Parse the k of a reported U, which is a plain number and at least 1."""
+    k = parse_alone(typed, decimal_mark)
+    if k != Quantity(k.value) or not 1 <= k.value < 100:
+        raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
+    return k.value
 
 
 ROUTES = [
     Route("/collect", collect),
-    Route("/collect/form", empty_form),
-    Route("/collect/forms", posted(returned_forms), methods=["POST"]),
-    Route("/collect/result", posted(one_result), methods=["POST"]),
+    Route("/collect/form", download_form),
+    post_route("/collect/forms", record_forms),
+    post_route("/collect/result", record_result),
 ]

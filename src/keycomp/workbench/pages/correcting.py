@@ -1,176 +1,192 @@
-"""Mending a saved result, and asking a laboratory to check one."""
+"""The page "Correct": correcting a saved result, and asking a laboratory to check one."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from keycomp.documents.blocks import Block
+import keycomp
+from keycomp.api.editing import new_submission, prepare_correction
+from keycomp.api.saving import PreparedEdit
 from keycomp.errors import InputError
-from keycomp.formats.input_files import Reading
 from keycomp.messages import Kind
+from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities.decimal_mark import parse_alone
 from keycomp.quantities.notation import Quantity
-from keycomp.record import corrections
-from keycomp.record.draft import Edit
-from keycomp.record.new_rows import NewSubmission
-from keycomp.views.letters import request_to_check
-from keycomp.views.mended import corrections_table
+from keycomp.views.changes import corrections_table
 from keycomp.views.overview import anomalies
-from keycomp.workbench.edits import edited
-from keycomp.workbench.guards import posted
+from keycomp.workbench.confirming import confirm_and_save
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.remedies import WORKBENCH
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.templating import page, sources_of
 
 
 @dataclass(frozen=True)
-class _Saved:
+class _SavedResult:
     """What one correction concerns: a submission, or in a circulation its rows on one artefact."""
 
     lab: str
     submission: Submission
-    rows: tuple[Measurement, ...]
+    artefact: str | None
     unit: str | None
-    link: str | None
+    link: str | None  # The code of the link whose table has it.
+
+    @property
+    def rows(self) -> list[Measurement]:
+        rows = self.submission.measurements
+        return [row for row in rows if row.details.artefact == self.artefact]
 
     @property
     def key(self) -> str:
-        """By what it is, not by its place, which another save could shift."""
-        s = self.submission
-        parts = (self.lab, s.measured, s.serial, self.rows[0].details.artefact, self.link)
+        """Its name in an address: what it is, and not its position, which a save could shift."""
+        submission = self.submission
+        parts = (self.lab, submission.measured, submission.serial, self.artefact, self.link)
         return "|".join(str(part or "") for part in parts)
 
     @property
-    def about(self) -> str:
-        s = self.submission
-        serial = f"submission {s.serial}" * (s.serial > 1)
-        day = s.measured.day if s.measured else ""
-        return ", ".join(filter(None, [day, serial, self.rows[0].details.artefact, self.link]))
+    def description(self) -> str:
+        """What tells it from the laboratory's other results."""
+        submission = self.submission
+        day = submission.measured.day if submission.measured else None
+        serial = f"submission {submission.serial}" if submission.serial > 1 else None
+        return ", ".join(filter(None, [day, serial, self.artefact, self.link]))
 
     @property
     def figures(self) -> list[str]:
-        return [
-            row.instead or "no value"
-            if row.value is None
-            else Quantity(row.value, row.u, self.unit).with_own_digits
-            for row in self.rows
-        ]
+        return [self._figure(row) for row in self.rows]
+
+    def _figure(self, row: Measurement) -> str:
+        if row.value is None:
+            return row.instead or "no value"
+        return Quantity(row.value, row.u, self.unit).with_own_digits
 
 
-def _saved(tab: Tab) -> dict[str, _Saved]:
-    record, measurand = tab.record, tab.record.measurands[tab.position]
-    tables: list[tuple[tuple[Submission, ...], str | None, str | None]]
-    tables = [(measurand.submissions, measurand.unit, None)]
-    tables += [(link.results, link.unit, link.code) for link in record.links_of(measurand)]
-    found: dict[str, _Saved] = {}
-    for submissions, unit, link in tables:
-        for s in submissions:
-            for artefact in dict.fromkeys(row.details.artefact for row in s.measurements):
-                rows = tuple(row for row in s.measurements if row.details.artefact == artefact)
-                one = _Saved(record.current(s.lab), s, rows, unit, link)
-                found[one.key] = one
-    return dict(sorted(found.items(), key=lambda item: (item[1].lab.casefold(), item[0])))
+def _saved_results(tab: Tab) -> dict[str, _SavedResult]:
+    """Return the direct and the linked results for the measurand on screen, by their keys."""
+    record = tab.record
+    measurand = record.measurands[tab.position]
+    results = list(_results_in(record, measurand.submissions, measurand.unit, None))
+    for link in record.links_of(measurand):
+        results += _results_in(record, link.results, link.unit, link.code)
+    results.sort(key=lambda result: (result.lab.casefold(), result.key))
+    return {result.key: result for result in results}
 
 
-def show(
-    request: Request, state: State, *, error: InputError | None = None, typed: FormData
-) -> Response:
-    tab = Tab(shelf_of(request), state)
-    saved, asked = _saved(tab), request.query_params.get("ask", "")
-    return page(
-        request,
-        "correct",
-        422 if error else 200,
-        tab=tab,
-        error=error,
-        typed=typed,
-        done=request.query_params.get("saved") == "correction",
-        saved=saved,
-        chosen=saved.get(field_of(typed, "result") or request.query_params.get("result", "")),
-        anomalous=anomalies(tab.saved) if tab.saved else {},
-        labs=sorted(tab.record.entrants, key=str.casefold),
-        asked=asked,
-        note=asked and request_to_check(tab.record, asked),
-        corrections=[corrections_table(tab.record.corrections)] * bool(tab.record.corrections),
-    )
+def _results_in(
+    record: Comparison, submissions: Iterable[Submission], unit: str | None, link: str | None
+) -> Iterator[_SavedResult]:
+    """Yield the results of one table: one for each submission and artefact."""
+    for submission in submissions:
+        for artefact in dict.fromkeys(row.details.artefact for row in submission.measurements):
+            yield _SavedResult(record.current(submission.lab), submission, artefact, unit, link)
 
 
 def corrections_page(request: Request) -> Response:
-    return show(request, State.parse(request.query_params), typed=FormData())
+    return _show(request, State.parse(request.query_params), error=None, typed=FormData())
 
 
-def _coverage_factor(text: str, *, needed: bool) -> Decimal:
-    """It has no default, since a U that is taken for a u would be wrong by half."""
-    if needed and not text:
-        raise InputError.of(
-            Kind.TODO, "an uncertainty needs its coverage factor. Give 1 for a standard one."
-        )
-    k = parse_alone(text.replace(",", "."), ".") if text else Quantity(Decimal(1))
+def _show(request: Request, state: State, *, error: InputError | None, typed: FormData) -> Response:
+    """Show the results, with the form or the note for the one that the request names."""
+    tab = Tab(sources_of(request), state)
+    record = tab.record
+    results = _saved_results(tab)
+    chosen = field_of(typed, "result") or request.query_params.get("result", "")
+    asked = request.query_params.get("ask", "")
+    evaluation = tab.saved_evaluation
+    return page(
+        request,
+        "correct",
+        tab=tab,
+        error=error,
+        typed=typed,
+        results=results,
+        chosen=results.get(chosen),
+        anomalous=anomalies(evaluation, WORKBENCH) if evaluation else {},
+        labs=sorted(record.entrants, key=str.casefold),
+        asked=asked,
+        note=keycomp.ask_to_check(record, asked) if asked else "",
+        corrections=[corrections_table(record.corrections)] if record.corrections else [],
+    )
+
+
+def save_correction(request: Request, form: FormData) -> Response:
+    """Show the effect of a correction, and save it once that is confirmed."""
+    return confirm_and_save(
+        request,
+        form,
+        lambda tab: _prepare(tab, form),
+        _show,
+        title="Correct a result",
+        then="/correct",
+        notice="correction",
+        describe=lambda prepared: [corrections_table(prepared.after.corrections[-1:])],
+    )
+
+
+def _prepare(tab: Tab, form: FormData) -> PreparedEdit:
+    """Prepare the correction that was typed. A field that is left empty stays as it is."""
+    saved = _saved_results(tab).get(field_of(form, "result"))
+    if saved is None:
+        cause = "the record has no such result."
+        raise InputError.of(Kind.UNKNOWN, cause, "Choose one from the list.")
+    rows = saved.rows
+    values = [field_of(form, f"value{index}") for index in range(len(rows))]
+    uncertainties = [field_of(form, f"u{index}") for index in range(len(rows))]
+    k = _coverage_factor(field_of(form, "k"), has_uncertainty=any(uncertainties))
+    dof = field_of(form, "dof")
+    if not (any(values) or any(uncertainties) or dof):
+        cause = "it is not said what is to be corrected."
+        raise InputError.of(Kind.MISSING, cause, "Give a value, an uncertainty or both.")
+
+    # The serial number and the artefact say which rows are meant.
+    cells = {"serial": str(saved.submission.serial), "artefact": saved.artefact, "dof": dof}
+    new = new_submission(
+        saved.lab,
+        _filled_in(values, [row.value for row in rows]),
+        _filled_in(uncertainties, [None if row.u is None else row.u * k for row in rows]),
+        saved.submission.measured,
+        tab.measurand_name,
+        k=k,
+        cells={name: text for name, text in cells.items() if text},
+    )
+    return prepare_correction(tab.files, new, field_of(form, "reason"), saved.link)
+
+
+def _filled_in(typed: Sequence[str], saved: Sequence[Decimal | None]) -> list[str | Decimal]:
+    """Return a figure for every row, typed or else as saved. Return none if none was typed."""
+    if not any(typed):
+        return []
+    figures: list[str | Decimal] = []
+    for text, saved_figure in zip(typed, saved, strict=True):
+        figure = text or saved_figure
+        if figure is None:
+            cause = "a row has no such figure to keep."
+            raise InputError.of(Kind.MISSING, cause, "Give one for each row.")
+        figures.append(figure)
+    return figures
+
+
+def _coverage_factor(typed: str, *, has_uncertainty: bool) -> Decimal:
+    """Parse k. It has no default, since a U that is taken for a u would be wrong by half."""
+    if has_uncertainty and not typed:
+        cause = "an uncertainty needs its coverage factor."
+        raise InputError.of(Kind.MISSING, cause, "Give 1 for a standard one.")
+    if not typed:
+        return Decimal(1)
+    k = parse_alone(typed.replace(",", "."), ".")
     if k != Quantity(k.value) or not 0 < k.value < 100:
-        raise InputError.of(Kind.TODO, f"k = {text} is not a coverage factor. It is usually 2.")
-    if k.value != 1 and not needed:
-        raise InputError.of(
-            Kind.TODO, "a coverage factor belongs to an uncertainty. Give that too."
-        )
+        raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
+    if k.value != 1 and not has_uncertainty:
+        cause = "a coverage factor belongs to an uncertainty."
+        raise InputError.of(Kind.MISSING, cause, "Give that too.")
     return k.value
 
 
-def _mended(tab: Tab, form: FormData) -> tuple[NewSubmission, str | None]:
-    """A field that is left empty stays as it is."""
-    if (old := _saved(tab).get(field_of(form, "result"))) is None:
-        raise InputError.of(Kind.TODO, "the record has no such result. Choose one from the list.")
-    values, us = (
-        [field_of(form, f"{name}{i}") for i in range(len(old.rows))] for name in ("value", "u")
-    )
-    k, dof = _coverage_factor(field_of(form, "k"), needed=any(us)), field_of(form, "dof")
-    if not (any(values) or any(us) or dof):
-        raise InputError.of(
-            Kind.TODO, "say what is to be corrected: a value, an uncertainty or both."
-        )
-
-    def filled(typed: list[str], stated: list[Decimal | None]) -> tuple[str, ...]:
-        if not any(typed):
-            return ()
-        if any(not text and was is None for text, was in zip(typed, stated, strict=True)):
-            raise InputError.of(
-                Kind.TODO, "a row has no such figure to keep. Give one for each row."
-            )
-        return tuple(text or f"{was:e}" for text, was in zip(typed, stated, strict=True))
-
-    which = {"serial": str(old.submission.serial), "artefact": old.rows[0].details.artefact}
-    new = NewSubmission(
-        old.lab,
-        filled(values, [row.value for row in old.rows]),
-        filled(us, [row.u and row.u * k for row in old.rows]),
-        old.submission.measured,
-        tab.record.measurands[tab.position].name,
-        {name: text for name, text in (which | {"dof": dof}).items() if text},
-        k=k,
-    )
-    return new, old.link
-
-
-def correct(request: Request, form: FormData) -> Response:
-    def prepare(path: Path, reading: Reading) -> Edit:
-        new, link = _mended(Tab(shelf_of(request), State.parse(form)), form)
-        return corrections.correct(path, new, field_of(form, "reason"), reading, link)
-
-    def about(edit: Edit) -> list[Block]:
-        return [corrections_table(edit.after.corrections[-1:])]
-
-    title = "Correct a result"
-    return edited(
-        request, form, prepare, show, title=title, then="/correct", saved="correction", about=about
-    )
-
-
-ROUTES = [
-    Route("/correct", corrections_page),
-    Route("/correct/save", posted(correct), methods=["POST"]),
-]
+ROUTES = [Route("/correct", corrections_page), post_route("/correct/save", save_correction)]

@@ -1,144 +1,116 @@
-"""The report, the graph, and the inputs that reproduce them."""
+"""The page "Download": the report, the graph, and the inputs that reproduce them."""
 
-import os
 import re
 from collections.abc import Collection
-from dataclasses import replace
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
+from starlette.routing import Route
 
-from keycomp.api.codes import temporary_codes
-from keycomp.api.publishing import plot, public, rendered
+import keycomp
+from keycomp.api.codes import anonymity_of, keep_codes, labs_without_code, temporary_codes
+from keycomp.api.downloads import Downloads, page_marks
+from keycomp.api.publishing import public as for_publication
+from keycomp.api.uploads import NamedFile
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
 from keycomp.errors import InputError, require_known
-from keycomp.formats.archives import zipped
 from keycomp.graphs import ENDINGS
 from keycomp.messages import Kind
-from keycomp.model.codes import free_codes
-from keycomp.model.frozen import FINAL
-from keycomp.model.read_options import ReadOptions
-from keycomp.record import bundles
-from keycomp.record.answers import add_answers
-from keycomp.record.draft import Draft, turn_at
-from keycomp.record.freezing import KEEPERS, draw_codes
-from keycomp.report.anonymity import codes_for, named_by_the_pilot
-from keycomp.report.outline import STAGES
-from keycomp.studies.changes import same_figures
-from keycomp.workbench.edits import on_disk
-from keycomp.workbench.pages.results import GRAPHS, graph_kind, graphs_of, tab_of
+from keycomp.model.frozen import FINAL, STAGE_NAMES
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.pages.results import GRAPHS, graph_kind, graphs_of
 from keycomp.workbench.state import State
-from keycomp.workbench.tab import CHANGED_ON_DISK, Tab, evaluate
-from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.tab import Tab
+from keycomp.workbench.templating import attachment, page, redirect, sources_of, tab_of
+
+_LONGEST_CODE_IN_NAMES = 80
 
 
-def _is_trial(tab: Tab) -> bool:
-    """An answer that is not saved, such as a row left out, is a trial too."""
-    return tab.changed or bool(tab.item.root and tab.state.read.given())
-
-
-def choices(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
-    codes, trial = codes_for(tab.comparison), _is_trial(tab)
-    keeps = not tab.unwritable and tab.record.stored_as in KEEPERS
-    undrawn = keeps and bool(free_codes(tab.record)[0])
+def downloads(request: Request) -> Response:
+    """Offer the files, and say what to know before an anonymous one is sent."""
+    tab = tab_of(request).require_fresh()
+    anonymity = anonymity_of(tab.comparison)
+    can_draw_codes = tab.is_writable and tab.has_settings and bool(labs_without_code(tab.record))
     return page(
         request,
         "downloads",
         tab=tab,
-        stages={stage: mark for stage, mark in STAGES.items() if stage != FINAL or not trial},
+        stages=page_marks(is_trial=_is_trial(tab)),
         graphs=graphs_of(tab),
         kind=graph_kind(tab),
-        codes=codes,
-        undrawn=undrawn,
-        named=named_by_the_pilot(tab.comparison),
-        temporary=[] if undrawn else temporary_codes(tab.comparison),
-        warnings=glyph_warning(missing_glyphs(codes), "The font of the graphs and the PDF"),
+        anonymity=anonymity,
+        can_draw_codes=can_draw_codes,
+        temporary=[] if can_draw_codes else temporary_codes(tab.comparison),
+        warnings=glyph_warning(
+            missing_glyphs(anonymity.codes), "The font of the graphs and the PDF"
+        ),
     )
 
 
-def _choice(request: Request, name: str, known: Collection[str]) -> str:
-    return require_known(request.query_params.get(name, ""), known, name)
+def draw_codes(request: Request, form: FormData) -> Response:
+    """Draw and save the codes. They have a button of their own, as a download changes nothing."""
+    state = State.parse(form)
+    keep_codes(sources_of(request).find_on_disk(state.source).files.with_options(state.read))
+    return redirect(state.url_after_save("/downloads"))
+
+
+def download_inputs(request: Request) -> Response:
+    return attachment(_downloads_of(tab_of(request).require_fresh()).inputs())
+
+
+def download_report(request: Request) -> Response:
+    """Return the report of what is on screen."""
+    tab = tab_of(request).require_fresh()
+    suffix = _chosen(request, "format", RENDERERS)
+    stage = _chosen(request, "stage", ["", *STAGE_NAMES])
+    if stage == FINAL and _is_trial(tab):
+        raise InputError.of(
+            Kind.CONFLICT,
+            "a trial cannot be marked as the final report.",
+            "Save the changes and the method in the record first, or mark it as a draft.",
+        )
+    anonymous = "anonymous" in request.query_params
+    return attachment(_downloads_of(tab).report(suffix, stage, anonymous=anonymous))
+
+
+def download_graph(request: Request) -> Response:
+    """Return a graph of the measurand on screen."""
+    tab = tab_of(request).require_fresh()
+    suffix = _chosen(request, "format", ENDINGS)
+    kind = _chosen(request, "kind", GRAPHS)
+    anonymous = "anonymous" in request.query_params
+    graph = keycomp.plot(tab.narrowed(for_publication(tab.evaluation, anonymous)), kind)
+    data = graph.to_bytes(suffix.removeprefix("."))
+    return attachment(NamedFile(f"{_stem(tab)}-{kind}{suffix}", data))
+
+
+def _is_trial(tab: Tab) -> bool:
+    """Return whether the figures are not the record's. An unsaved answer counts as a trial too."""
+    return tab.is_changed or (tab.source.is_on_disk and tab.has_unsaved_answers)
+
+
+def _chosen(request: Request, parameter: str, known: Collection[str]) -> str:
+    return require_known(request.query_params.get(parameter, ""), known, parameter)
+
+
+def _downloads_of(tab: Tab) -> Downloads:
+    return Downloads(tab.opened, tab.evaluation, tab.is_changed, _stem(tab))
 
 
 def _stem(tab: Tab) -> str:
-    what_if = "what-if" * bool(tab.state.changes)
-    name = f"{(tab.record.code or 'comparison')[:80]} {what_if} {tab.state.method}"
-    return re.sub(r"[^A-Za-z0-9-]+", "-", name).strip("-") or "comparison"
+    """Return the start of a file's name, which tells a trial from the record."""
+    code = (tab.record.code or "comparison")[:_LONGEST_CODE_IN_NAMES]
+    what_if = "what-if" if tab.state.changes else ""
+    stem = re.sub(r"[^A-Za-z0-9-]+", "-", f"{code} {what_if} {tab.state.method}").strip("-")
+    return stem or "comparison"
 
 
-def attachment(name: str, data: bytes) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(data, media_type="application/octet-stream", headers=headers)
-
-
-def _originals(tab: Tab) -> dict[str, bytes] | None:
-    """The user's files, with any new answers under [read], if they give what is on screen."""
-    reading = tab.item.reading(tab.state.read)
-    files = bundles.original_files(tab.item.path, list(tab.reading.digests), reading)
-    if reading.digests != tab.reading.digests:
-        raise InputError.of(Kind.TODO, f"{CHANGED_ON_DISK}. Go back and reload it.")
-    if tab.changed or files is None:
-        return None
-    if tab.state.read == ReadOptions():
-        return files
-    try:
-        edit = add_answers(tab.item.path, tab.item.reading(tab.state.read))
-        same = same_figures(tab.evaluation, evaluate(edit.after))
-    except InputError:  # Not every format has a place for answers.
-        return None
-    return files | {file.name: data for file, data in edit.files.items()} if same else None
-
-
-def _regenerated(tab: Tab) -> dict[str, bytes]:
-    return bundles.regenerated_files(tab.evaluation, changed=tab.changed)
-
-
-def inputs(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
-    files, stem = _originals(tab) or _regenerated(tab), _stem(tab)
-    names = {f"{stem}/{name}".replace(os.sep, "/"): data for name, data in files.items()}
-    return attachment(f"{stem}-inputs.zip", zipped(names))
-
-
-def draw(request: Request, form: FormData) -> Response:
-    """A download changes no record, so the codes are drawn by a button of their own."""
-    state = State.parse(form)
-    item = on_disk(shelf_of(request).item(state.source))
-    with turn_at(item.path):
-        draw_codes(draft := Draft(item.path, item.reading(state.read)))
-        if draft.files:
-            draft.done().save()
-    return RedirectResponse(replace(state, version="").url("/downloads"), 303)
-
-
-def report(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
-    suffix, stage = _choice(request, "format", RENDERERS), _choice(request, "stage", ["", *STAGES])
-    if stage == FINAL and _is_trial(tab):
-        raise InputError.of(
-            Kind.TODO,
-            "a trial cannot be marked as the final report. Save the changes and the method in the "
-            "record first, or mark it as a draft.",
-        )
-    evaluation = public(tab.evaluation, hidden := "anonymous" in request.query_params)
-    # The provenance must name the files that give these figures.
-    if (files := _originals(tab)) is None or tab.state.read != ReadOptions():
-        files = files or _regenerated(tab)
-        traced = bundles.traced_to(evaluation.comparison, files, named=not hidden)
-        evaluation = replace(evaluation, comparison=traced)
-    output = rendered(evaluation, suffix, stage, hidden)
-    name = f"{_stem(tab)}-report"
-    if output.beside:
-        return attachment(f"{name}.zip", zipped({name + suffix: output.data, **output.beside}))
-    return attachment(name + suffix, output.data)
-
-
-def graph(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
-    suffix, kind = _choice(request, "format", ENDINGS), _choice(request, "kind", GRAPHS)
-    hidden = "anonymous" in request.query_params
-    data = plot(tab.narrowed(public(tab.evaluation, hidden)), kind).to_bytes(suffix[1:])
-    return attachment(f"{_stem(tab)}-{kind}{suffix}", data)
+ROUTES = [
+    Route("/downloads", downloads),
+    Route("/download/report", download_report),
+    Route("/download/graph", download_graph),
+    Route("/download/inputs", download_inputs),
+    post_route("/release/codes", draw_codes),
+]

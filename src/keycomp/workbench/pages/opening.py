@@ -1,82 +1,91 @@
 """Getting a comparison on screen: the first page, uploads, and files that cannot be read."""
 
 from dataclasses import replace
+from http import HTTPStatus
 from pathlib import Path
 
-from starlette.datastructures import FormData, UploadFile
+from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
+from starlette.routing import Route
 
-from keycomp.api.evaluating import methods
+import keycomp
+from keycomp.api.record_files import example_names
+from keycomp.api.uploads import NamedFile, unpacked
 from keycomp.errors import InputError
-from keycomp.formats.examples import examples
 from keycomp.messages import Message, answers_of
-from keycomp.workbench.pages import browsing, overview, results
-from keycomp.workbench.panel import panel
-from keycomp.workbench.shelf import PASTED
-from keycomp.workbench.state import State
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.pages.browsing import comparisons
+from keycomp.workbench.pages.overview import first_page, show_overview
+from keycomp.workbench.pages.results import show_results
+from keycomp.workbench.reading_panel import reading_panel
+from keycomp.workbench.sources import PASTED
+from keycomp.workbench.state import State, files_of
 from keycomp.workbench.tab import Tab, Unreadable
-from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.uploads import unpacked
+from keycomp.workbench.templating import page, redirect, sources_of
 
 
 def home(request: Request) -> Response:
-    shelf = shelf_of(request)
-    if shelf.path is None:
-        return start(request)
-    if shelf.many:
-        return browsing.comparisons(request)
+    """Show what is served: the list of many comparisons, one comparison, or the page "Open"."""
+    sources = sources_of(request)
+    if sources.path is None:
+        return open_page(request)
+    if sources.serves_many:
+        return comparisons(request)
+    (record,) = sources.records()
     try:
-        tab = Tab(shelf, State(shelf.records()[0].key))
-        if len(tab.record.measurands) > 1:
-            return overview.show(request, tab)
-        return results.show(request, tab.state)
+        tab = Tab(sources, State(record.key))
+        if tab.has_several_measurands:
+            return show_overview(request, tab)
+        return show_results(request, tab.state)
     except Unreadable as error:
-        return unreadable(request, error, 200)
+        return unreadable(request, error, HTTPStatus.OK)
 
 
-def start(request: Request, error: InputError | None = None, pasted: str = "") -> Response:
-    links = {name: State(f"example:{name}").url() for name in examples()}
-    return page(request, "open", 422 if error else 200, examples=links, error=error, pasted=pasted)
+def open_page(request: Request, error: InputError | None = None, pasted: str = "") -> Response:
+    examples = {name: State(f"example:{name}").url() for name in example_names()}
+    return page(request, "open", examples=examples, error=error, pasted=pasted)
 
 
 def upload(request: Request, form: FormData) -> Response:
-    shelf, pasted = shelf_of(request), str(form.get("pasted", ""))
-    given = [
-        (file.filename, file.file.read())
-        for file in form.getlist("files")
-        if isinstance(file, UploadFile) and file.filename
-    ]
+    """Hold dropped files or pasted cells in memory, and go to the page that shows them."""
+    sources = sources_of(request)
+    pasted = str(form.get("pasted", ""))
+    files = files_of(form)
+    if not files and pasted.strip():
+        files = [NamedFile(PASTED, pasted.encode())]
     try:
-        batch = shelf.hold(unpacked(given or [(PASTED, pasted.encode())] * bool(pasted.strip())))
+        batch = sources.hold(unpacked(files))
     except InputError as error:
-        return start(request, error, pasted)
-    items = shelf.uploaded(batch)
-    if len(items) != 1:
-        return RedirectResponse(f"/browse?batch={batch}", 303)
-    state = State(items[0].key)
+        return open_page(request, error, pasted)
+    uploaded = sources.uploaded(batch)
+    if len(uploaded) != 1:
+        return redirect(f"/browse?batch={batch}")
+    state = State(uploaded[0].key)
     try:
-        address = overview.first_page(state, Tab(shelf, state).record)
+        return redirect(first_page(state, Tab(sources, state).record))
     except InputError:  # That page says why, and takes the answers.
-        address = state.url()
-    return RedirectResponse(address, 303)
+        return redirect(state.url())
 
 
-def unreadable(request: Request, error: Exception, status: int = 422) -> Response:
+def unreadable(request: Request, error: Exception, status: int | None = None) -> Response:
+    """Show why the files cannot be evaluated, with their cells and the ways to read them."""
     assert isinstance(error, Unreadable)
-    item, reading = error.item, error.reading
-    state = replace(error.state, version="")  # No figure is on screen that could be out of date.
-    doubts = [finding for finding in reading.findings if answers_of(finding)]
-    faults: list[Message] = [*error.faults, *doubts]
+    doubts = [finding for finding in error.opened.findings if answers_of(finding)]
+    marked: list[Message] = [*dict.fromkeys(error.faults), *doubts]
+    pasted = error.source.files.in_memory.get(Path(PASTED), b"")
     return page(
         request,
         "unreadable",
         status,
-        item=item,
-        state=state,
+        source=error.source,
+        state=replace(error.state, version=""),  # No figure is on screen that could be out of date.
         error=error,
-        doubts=list(dict.fromkeys(doubts)),
-        panel=panel(item, state, reading, list(dict.fromkeys(faults))),
-        methods=[(name, name) for name in methods()],
-        pasted=item.files.get(Path(PASTED), b"").decode(errors="replace"),
+        doubts=doubts,
+        panel=reading_panel(error.opened, marked),
+        methods=[(name, name) for name in keycomp.methods()],
+        pasted=pasted.decode(errors="replace"),
     )
+
+
+ROUTES = [Route("/", home), Route("/open", open_page), post_route("/upload", upload)]

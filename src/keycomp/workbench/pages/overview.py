@@ -1,7 +1,8 @@
-"""The first page of a comparison with several measurands."""
+"""The page "Overview", which comes first in a comparison with several measurands."""
 
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Route
 
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import drawn
@@ -12,40 +13,52 @@ from keycomp.views.overview import laboratories_grid, reference_values_table
 from keycomp.views.sentences import read_as_sentence
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.templating import page, tab_of
 
 
 def first_page(state: State, comparison: Comparison) -> str:
+    """Return the address at which a comparison is first shown."""
     return state.url("/overview" if len(comparison.measurands) > 1 else "/view")
 
 
 def overview(request: Request) -> Response:
-    return show(request, Tab(shelf_of(request), State.parse(request.query_params)))
+    return show_overview(request, tab_of(request))
 
 
-def _along_the_quantity(evaluation: Evaluation) -> bytes:
-    try:
-        return drawn("laboratories", evaluation.comparison, evaluation.measurands).to_bytes("svg")
-    except InputError:  # The measurands' names are not quantities.
-        return b""
-
-
-def show(request: Request, tab: Tab) -> Response:
+def show_overview(request: Request, tab: Tab) -> Response:
+    """Show all the reference values, and every laboratory against every measurand."""
     evaluation = tab.evaluation
+    comparison = evaluation.comparison
+    slips = [
+        finding
+        for finding in evaluation.findings
+        if finding.severity == "fault" and finding.check != DOUBT
+    ]
+
+    def explanation_url(about: tuple[str, ...]) -> str:
+        return tab.state.url("/explain", ("lab", about[0]), measurand=about[1])
+
     return page(
         request,
         "overview",
         tab=tab,
         doubts=evaluation.doubts,
-        read_as=read_as_sentence(evaluation.comparison) if evaluation.comparison.read_as else "",
+        read_as=read_as_sentence(comparison) if comparison.read_as else "",
         references=reference_values_table(evaluation),
         grid=laboratories_grid(evaluation),
-        picture=_along_the_quantity(evaluation),
-        links=[tab.state.url(measurand=m.name or "") for m in evaluation.measurands],
-        faults=[
-            finding
-            for finding in evaluation.findings
-            if finding.severity == "fault" and finding.check != DOUBT
-        ],
-        explain=lambda about: tab.state.url("/explain", ("lab", about[0]), measurand=about[1]),
+        picture=_graph_along_the_measurands(evaluation),
+        links=[tab.state.url(measurand=each.name or "") for each in evaluation.measurands],
+        slips=slips,
+        explain=explanation_url,
     )
+
+
+def _graph_along_the_measurands(evaluation: Evaluation) -> bytes | None:
+    """Return each laboratory's D against the measurand, if the measurands' names are quantities."""
+    try:
+        return drawn("laboratories", evaluation.comparison, evaluation.measurands).to_bytes("svg")
+    except InputError:
+        return None
+
+
+ROUTES = [Route("/overview", overview)]

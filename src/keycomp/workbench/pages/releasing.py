@@ -1,127 +1,131 @@
-"""Drafts and the final report: freezing one, its files, and what has changed since."""
+"""The page "Release": freezing a draft or the final report, its files, and what changed since."""
 
 import datetime
-from dataclasses import replace
+from http import HTTPStatus
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 
+import keycomp
 from keycomp.api.releasing import (
+    frozen_inputs,
+    has_figures_to_release,
     has_moved_on,
-    issue,
-    prepared,
+    issue_of,
+    prepare_release,
     release_named,
-    since_release,
-    stem_of,
 )
 from keycomp.errors import InputError, require_known
-from keycomp.formats.archives import zipped
-from keycomp.formats.record.frozen_table import unpacked
+from keycomp.messages import Fault, Kind
 from keycomp.model.codes import kept_codes
+from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import STAGE_NAMES, Frozen, next_version
 from keycomp.quantities.dates import Date
-from keycomp.record.draft import turn_at
-from keycomp.record.freezing import KEEPERS
 from keycomp.views.releases import files_of
-from keycomp.workbench.edits import CHANGED_MEANWHILE, on_disk
-from keycomp.workbench.guards import posted
-from keycomp.workbench.pages.downloads import attachment, draw
-from keycomp.workbench.pages.results import tab_of
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.remedies import WORKBENCH
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.wording import WORKBENCH
+from keycomp.workbench.templating import attachment, page, redirect, sources_of, tab_of
 
 
-def _obstacle(tab: Tab) -> str:
-    """Why nothing can be released now, if that is so."""
-    if tab.unwritable:
-        return tab.unwritable
-    if tab.record.stored_as not in KEEPERS:
-        return "a plain table has no place for releases. Save it as a new record."
-    if tab.changed:
-        return "nothing is released while a trial is unsaved. Save or undo it under Results."
-    if tab.state.read.given():
-        return "nothing is released while answers are unsaved. Save them under Results."
+def _obstacle(tab: Tab) -> Fault | None:
+    """Return why nothing can be released now, or None if something can."""
+    if tab.why_unwritable:
+        return tab.why_unwritable
+    if not tab.has_settings:
+        cause = "a plain table has no place for releases."
+        return Fault.of(Kind.UNSUPPORTED, cause, "Save it as a new record.")
+    if tab.is_changed:
+        cause = "nothing is released while a trial is unsaved."
+        return Fault.of(Kind.CONFLICT, cause, "Save or undo it under Results.")
+    if tab.has_unsaved_answers:
+        cause = "nothing is released while answers are unsaved."
+        return Fault.of(Kind.CONFLICT, cause, "Save them under Results.")
     if tab.evaluation.doubts:
-        return "nothing is released while a doubt is open. Settle it first."
-    if not any(m.reference or len(m.shown) > 1 for m in tab.evaluation.measurands):
-        return "there is nothing to release before two results are in."
-    return ""
+        cause = "nothing is released while a doubt is open."
+        return Fault.of(Kind.AMBIGUOUS, cause, "Settle it first.")
+    if not has_figures_to_release(tab.evaluation):
+        return Fault.of(Kind.UNDETERMINED, "there is nothing to release before two results are in.")
+    return None
 
 
-def _show(request: Request, tab: Tab, error: InputError | None = None, label: str = "") -> Response:
-    record, saved, today = tab.record, tab.saved, Date.of(datetime.date.today())
-    coming = (Frozen(stage, next_version(record.frozen, stage), today) for stage in STAGE_NAMES)
+def releases(request: Request) -> Response:
+    return _show(request, tab_of(request), error=None)
+
+
+def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
+    """Show the releases so far, and the form for the next."""
+    record = tab.record
+    today = tab.saved_evaluation
+    findings = today.findings if today else ()
+    by_label = {frozen.label: frozen for frozen in record.frozen}
+    moved_on = [frozen.label for frozen in record.frozen if today and has_moved_on(frozen, today)]
     return page(
         request,
         "release",
-        400 if error else 200,
+        HTTPStatus.BAD_REQUEST if error else HTTPStatus.OK,
         tab=tab,
         error=error,
         obstacle=_obstacle(tab),
-        stages=[(r, files_of(r.stage, sir=bool(record.nuclide))) for r in coming],
-        names=STAGE_NAMES,
-        chosen=record.frozen[-1].stage if record.frozen else "draft-a",
-        faults=[f for f in (saved.findings if saved else ()) if f.severity == "fault"],
-        releases=[(r, saved and has_moved_on(r, saved)) for r in reversed(record.frozen)],
-        made=next((r for r in record.frozen if r.label == label), None),
+        next_releases=_next_releases(record),
+        stage_names=STAGE_NAMES,
+        chosen_stage=record.frozen[-1].stage if record.frozen else "draft-a",
+        faults=[finding for finding in findings if finding.severity == "fault"],
+        has_figures=today is not None,
+        moved_on=moved_on,
+        just_released=by_label.get(request.query_params.get("released", "")),
         codes=sorted((code, lab) for lab, code in kept_codes(record).items()),
     )
 
 
-def releases(request: Request) -> Response:
-    return _show(request, tab_of(request), label=request.query_params.get("released", ""))
+def _next_releases(record: Comparison) -> dict[str, str]:
+    """Return the title of each stage's next version, with the files that it would have."""
+    today = Date.of(datetime.date.today())
+    coming = (Frozen(stage, next_version(record.frozen, stage), today) for stage in STAGE_NAMES)
+    return {frozen.title: files_of(frozen.stage, sir=bool(record.nuclide)) for frozen in coming}
 
 
 def freeze(request: Request, form: FormData) -> Response:
-    shelf, state = shelf_of(request), State.parse(form)
+    """Freeze a release in the record. Its files are made when they are downloaded."""
+    sources = sources_of(request)
+    state = State.parse(form)
+    stage = field_of(form, "stage")
+    anonymous = "anonymous" in form
     try:
-        item = on_disk(shelf.item(state.source))
-        with turn_at(item.path):
-            tab = Tab(shelf, state)
+        with sources.find_on_disk(state.source).files.lock():
+            tab = Tab(sources, state)
             if obstacle := _obstacle(tab):
                 raise InputError(obstacle)
-            stage, reading = field_of(form, "stage"), item.reading(state.read)
-            edit, made = prepared(item.path, reading, stage, "anonymous" in form)
-            if state.version != tab.state.version or edit.digests != tab.reading.digests:
-                raise InputError(CHANGED_MEANWHILE)
-            edit.save()
+            prepared = tab.prepare(lambda files: prepare_release(files, stage, anonymous=anonymous))
+            prepared.save()
     except InputError as error:
-        return _show(request, Tab(shelf, state), error)
-    address = replace(state, version="").url("/release", ("released", made.release.label))
-    return RedirectResponse(address, 303)
+        return _show(request, Tab(sources, state), error)
+    return redirect(state.url_after_save("/release", ("released", prepared.issue.release.label)))
 
 
-def files(request: Request) -> Response:
+def download_release(request: Request) -> Response:
+    """Return a release's files to send, or its frozen inputs."""
     record = tab_of(request).record
     frozen = release_named(record, request.query_params.get("label", ""))
-    stem = stem_of(record, frozen)
-    if (
-        require_known(request.query_params.get("what", "files"), ("files", "inputs"), "part")
-        == "inputs"
-    ):
-        return attachment(f"{stem}-inputs.zip", zipped(unpacked(frozen)))
-    made = issue(record, frozen)
-    notes = {"read-before-sending.txt": "\n".join(made.warnings).encode()} if made.warnings else {}
-    # An anonymous release's own name is free of acronyms, which the record's code may not be.
-    return attachment(f"{made.stem}.zip", zipped(made.files | notes))
+    part = require_known(request.query_params.get("what", "files"), ("files", "inputs"), "part")
+    if part == "inputs":
+        return attachment(frozen_inputs(record, frozen))
+    return attachment(issue_of(record, frozen).archive())
 
 
-def compare(request: Request) -> Response:
+def compare_with_today(request: Request) -> Response:
     tab = tab_of(request)
-    since = since_release(tab.record, request.query_params.get("label", ""))
-    return page(
-        request, "since", tab=tab, frozen=since.release, blocks=list(since.blocks(WORKBENCH))
-    )
+    since = keycomp.since_release(tab.record, request.query_params.get("label", ""))
+    blocks = list(since.blocks(WORKBENCH))
+    return page(request, "since", tab=tab, frozen=since.release, blocks=blocks)
 
 
-ROUTES: list[Route] = [
+ROUTES = [
     Route("/release", releases),
-    Route("/release/freeze", posted(freeze), methods=["POST"]),
-    Route("/release/codes", posted(draw), methods=["POST"]),
-    Route("/release/files", files),
-    Route("/release/compare", compare),
+    post_route("/release/freeze", freeze),
+    Route("/release/files", download_release),
+    Route("/release/compare", compare_with_today),
 ]

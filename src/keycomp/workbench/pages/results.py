@@ -1,33 +1,35 @@
-"""A comparison on screen: its results, changes to it, explanations, and all the methods."""
+"""A comparison on screen: its results, trials on it, explanations, and all the methods."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
+from starlette.routing import Route
 
-from keycomp.api.publishing import plot
-from keycomp.api.studies import compare
+import keycomp
+from keycomp.api.saving import Effect
+from keycomp.api.trials import EXCLUDE, INCLUDE, TRY, contributors
+from keycomp.documents.blocks import Block, Heading
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import KINDS, drawn
-from keycomp.messages import Kind, answers_of
+from keycomp.messages import Fault, Kind, answers_of
 from keycomp.model.findings import DOUBT
 from keycomp.specs import values
-from keycomp.studies.changes import Changes
-from keycomp.studies.membership import memberships
-from keycomp.studies.side_by_side import offered
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
 from keycomp.views.sentences import read_as_sentence
 from keycomp.views.side_by_side import side_by_side_blocks, usable
-from keycomp.workbench.panel import panel
-from keycomp.workbench.state import TRY, Change, State, field_of
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.reading_panel import reading_panel
+from keycomp.workbench.remedies import WORKBENCH
+from keycomp.workbench.state import Change, State, field_of, fields_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
-from keycomp.workbench.wording import WORKBENCH
+from keycomp.workbench.templating import page, redirect, sources_of, tab_of
 
 GRAPHS = {
     "equivalence": "Degrees of equivalence",
@@ -37,123 +39,173 @@ GRAPHS = {
     "stability": "Stability",
 }
 _WIDEST_MATRIX = 60
-NOTICES = {
-    "undone": "The last save is undone.",
-    "decision": "The decision is saved.",
-    "submission": "The submission is saved.",
-    "edit": "The change is saved.",
-    "answers": "The answers are saved.",
-    "removal": "The answer is removed from the record.",
-}
-_TRIAL = ("lab", "value", "u", "date", "artefact", "k", "dof")
+_TRIAL_FIELDS = ("lab", "value", "u", "date", "artefact", "k", "dof")  # As `Change` names them.
 
 
-def tab_of(request: Request) -> Tab:
-    return Tab(shelf_of(request), State.parse(request.query_params))
+class _Picture(NamedTuple):
+    kind: str
+    svg: bytes = b""
+    refusal: Fault | None = None  # Why there is no graph of this kind.
 
 
 def graphs_of(tab: Tab) -> dict[str, str]:
-    return {k: text for k, text in GRAPHS.items() if k != "stability" or tab.measurand.artefacts}
+    """Return the kinds of graph to offer, with their titles. Only a circulation has stability."""
+    has_artefacts = bool(tab.measurand.artefacts)
+    return {kind: title for kind, title in GRAPHS.items() if kind != "stability" or has_artefacts}
 
 
 def graph_kind(tab: Tab) -> str:
+    """Return the kind of graph to show: the one that was asked for, if it can be drawn."""
     kind = tab.state.graph if tab.state.graph in graphs_of(tab) else "equivalence"
-    return "results" if KINDS[kind].needs_reference and not tab.measurand.reference else kind
+    if KINDS[kind].needs_reference and not tab.measurand.reference:
+        return "results"
+    return kind
 
 
-def view(request: Request) -> Response:
-    saved = request.query_params.get("saved")
-    return show(request, State.parse(request.query_params), notice=NOTICES.get(saved or "", ""))
+def _picture(tab: Tab) -> _Picture:
+    kind = graph_kind(tab)
+    try:
+        return _Picture(kind, drawn(kind, tab.comparison, [tab.measurand]).to_bytes("svg"))
+    except InputError as error:
+        return _Picture(kind, refusal=error.fault)
 
 
-def show(
+def _without_title(blocks: list[Block]) -> list[Block]:
+    """Drop the heading that a view starts with, for a page that has its own."""
+    return blocks[1:] if blocks and isinstance(blocks[0], Heading) else blocks
+
+
+def figure_changes(effect: Effect) -> list[Block]:
+    """Return the change of the KCRV, and then those of the degrees of equivalence."""
+    return _without_title(list(changes(effect, WORKBENCH, findings=False)))
+
+
+def _unsaved_changes(tab: Tab) -> list[Block]:
+    if not tab.is_changed:
+        return []
+    saved = tab.saved_evaluation
+    before = tab.narrowed(saved) if saved else None
+    return figure_changes(Effect(before, tab.narrowed(tab.evaluation)))
+
+
+def results(request: Request) -> Response:
+    return show_results(request, State.parse(request.query_params))
+
+
+def show_results(
     request: Request,
     state: State,
     *,
-    notice: str = "",
     error: InputError | None = None,
     typed: Mapping[str, str] | None = None,
 ) -> Response:
-    """`typed` puts back what was in a form that was refused."""
-    tab = Tab(shelf_of(request), state)
-    evaluation, measurand, comparison = tab.evaluation, tab.measurand, tab.comparison
-    scale, kind = Scale.of(measurand.unit, comparison.display), graph_kind(tab)
-    try:
-        picture, no_picture = drawn(kind, comparison, [measurand]).to_bytes("svg"), ""
-    except InputError as refusal:
-        picture, no_picture = b"", str(refusal)
-    own, saved = tab.narrowed(evaluation), tab.saved if tab.changed else None
-    reference, wide = measurand.reference, len(measurand.shown) > _WIDEST_MATRIX
-    fit = measurand.workings.reduction
+    """Show the page "Results". After an `error`, `typed` puts back what was in the form."""
+    tab = Tab(sources_of(request), state)
+    comparison = tab.comparison
+    measurand = tab.measurand
+    scale = Scale.of(measurand.unit, comparison.display)
+    reference = measurand.reference
+    is_too_wide = len(measurand.shown) > _WIDEST_MATRIX
+    circulation_fit = measurand.workings.reduction
+
+    def explanation_url(labs: tuple[str, ...]) -> str:
+        return tab.state.url("/explain", *(("lab", lab) for lab in labs))
+
     return page(
         request,
         "view",
-        422 if error else 200,
         tab=tab,
-        notice=notice,
         error=error,
         typed=typed or {},
-        kcrv=reference and scale.concise(reference.value, reference.u),
-        reference=summary.reference_blocks(evaluation, measurand),
+        kcrv=scale.concise(reference.value, reference.u) if reference else None,
+        reference=summary.reference_blocks(tab.evaluation, measurand, WORKBENCH),
         read_as=read_as_sentence(comparison) if comparison.read_as else "",
-        panel=panel(tab.item, tab.state, tab.reading, [d for d in tab.doubts if answers_of(d)]),
-        changes=list(
-            changes(Changes(saved and tab.narrowed(saved), own), WORKBENCH, findings=False)
-        )[1:],
-        picture=picture,
-        no_picture=no_picture,
+        panel=reading_panel(tab.opened, [doubt for doubt in tab.doubts if answers_of(doubt)]),
+        changes=_unsaved_changes(tab),
+        picture=_picture(tab),
         graphs=graphs_of(tab),
-        kind=kind,
         equivalence=summary.equivalence_blocks(measurand, scale),
-        matrix=None if wide else summary.matrix_blocks(measurand, scale),
+        matrix=None if is_too_wide else summary.matrix_blocks(measurand, scale),
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,
-        places=memberships(comparison, comparison.measurands[tab.position]),
+        contributors=contributors(comparison, comparison.measurands[tab.position]),
         methods=usable(tab.record),
         standards=summary.standards_blocks(measurand),
-        artefacts=[name for name in fit.starts if name] if fit else [],
-        explain=lambda labs: tab.state.url("/explain", *(("lab", lab) for lab in labs)),
+        artefacts=list(filter(None, circulation_fit.starts)) if circulation_fit else [],
+        explain=explanation_url,
     )
 
 
-def change(request: Request, form: FormData) -> Response:
-    shelf, before = shelf_of(request), State.parse(form)
+def try_change(request: Request, form: FormData) -> Response:
+    """Put the method, the ticks and any new result of the controls into the address."""
+    sources = sources_of(request)
+    before = State.parse(form)
+    unchanged = Tab(sources, replace(before, changes=()))
+    measurand = (unchanged.measurand_name or "") if unchanged.has_several_measurands else ""
     state = replace(before, method=field_of(form, "new_method"))
-    tab = Tab(shelf, replace(before, changes=()))
-    several = len(tab.record.measurands) > 1
-    measurand = (tab.record.measurands[tab.position].name or "") * several
-    was, now = (set(map(str, form.getlist(name))) for name in ("was_member", "member"))
-    for lab in sorted(was ^ now):
-        state = state.plus(Change("include" if lab in now else "exclude", lab, measurand))
-    typed = {name: field_of(form, name) for name in _TRIAL}
+    state = _with_ticks(state, form, measurand)
+    typed = {name: field_of(form, name) for name in _TRIAL_FIELDS}
     try:
         if "try" in form:
-            lab = typed["lab"] and tab.record.current(values.name(typed["lab"]))
-            trial = Change(TRY, lab, measurand, *map(typed.__getitem__, _TRIAL[1:]))
-            state = state.plus_row(trial) if tab.record.circulation else state.plus(trial)
-        tab = Tab(shelf, state)
-        tab.evaluation  # noqa: B018 - refuse here, while the form can still be put back.
+            state = _with_result(state, unchanged, typed, measurand)
+        tab = Tab(sources, state)
+        _ = tab.evaluation  # Any refusal must come here, while the form can still be put back.
     except InputError as error:
-        return show(request, before, error=error, typed=typed)
-    return RedirectResponse(tab.state.url(version=before.version), 303)
+        return show_results(request, before, error=error, typed=typed)
+    return redirect(tab.state.url(version=before.version))
+
+
+def _with_ticks(state: State, form: FormData, measurand: str) -> State:
+    """Add an inclusion or an exclusion for each laboratory whose tick was changed."""
+    was_ticked = set(fields_of(form, "was_member"))
+    is_ticked = set(fields_of(form, "member"))
+    for lab in sorted(was_ticked ^ is_ticked):
+        state = state.with_change(Change(INCLUDE if lab in is_ticked else EXCLUDE, lab, measurand))
+    return state
+
+
+def _with_result(state: State, tab: Tab, typed: Mapping[str, str], measurand: str) -> State:
+    """Add the result that was typed, under its laboratory's present acronym."""
+    change = Change(kind=TRY, measurand=measurand, **typed)
+    if change.lab:
+        change = replace(change, lab=tab.record.current(values.name(change.lab)))
+    return state.with_row(change) if tab.record.circulation else state.with_change(change)
 
 
 def explain(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
+    """Show where the degree of equivalence of one laboratory, or of a pair, comes from."""
+    tab = tab_of(request).require_fresh()
     labs = request.query_params.getlist("lab")[:2] or [""]
-    own = tab.narrowed(tab.evaluation)
-    others = tuple(f for f in own.findings if f.check != DOUBT)  # The page has the doubts.
-    blocks = explanation(replace(own, findings=others), labs, WORKBENCH)
+    evaluation = tab.narrowed(tab.evaluation)
+    # The page has the doubts already.
+    findings = tuple(finding for finding in evaluation.findings if finding.check != DOUBT)
+    blocks = explanation(replace(evaluation, findings=findings), labs, WORKBENCH)
     return page(request, "explain", tab=tab, blocks=blocks)
 
 
-def methods(request: Request) -> Response:
-    tab = tab_of(request).unchanged_on_disk()
-    name, every = tab.record.measurands[tab.position].name, compare(tab.comparison)
-    found = replace(every, measurands=tuple(m for m in every.measurands if m.first.name == name))
-    if not found.measurands:
-        raise InputError.of(Kind.TODO, "it takes two results to compare methods. Add more.")
-    used = {name: offered(tab.record)[name] for name in found.measurands[0].by_method}
-    blocks = list(side_by_side_blocks(found.comparison, found.measurands[0], WORKBENCH))[1:]
-    picture = plot(found).to_bytes("svg")
-    return page(request, "methods", tab=tab, blocks=blocks, picture=picture, methods=used)
+def compare_methods(request: Request) -> Response:
+    """Show the measurand on screen by every method."""
+    tab = tab_of(request).require_fresh()
+    compared = keycomp.compare(tab.comparison)
+    on_screen = tuple(each for each in compared.measurands if each.first.name == tab.measurand_name)
+    if not on_screen:
+        cause = "it takes two results to compare methods."
+        raise InputError.of(Kind.UNDETERMINED, cause, "Add more.")
+    side_by_side = on_screen[0]
+    when_to_use = keycomp.methods()
+    return page(
+        request,
+        "methods",
+        tab=tab,
+        blocks=_without_title(list(side_by_side_blocks(tab.comparison, side_by_side, WORKBENCH))),
+        picture=keycomp.plot(replace(compared, measurands=on_screen)).to_bytes("svg"),
+        methods={name: when_to_use[name] for name in side_by_side.by_method},
+    )
+
+
+ROUTES = [
+    Route("/view", results),
+    post_route("/change", try_change),
+    Route("/explain", explain),
+    Route("/methods", compare_methods),
+]

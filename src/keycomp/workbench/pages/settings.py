@@ -1,10 +1,8 @@
-"""The page of a record's settings, and the edit that each of its forms makes."""
+"""The page "Decide": a record's settings, and the edit that each of its forms makes."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 from starlette.datastructures import FormData
@@ -12,160 +10,171 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from keycomp.api.editing import new_decision, prepare_decision
+from keycomp.api.record_files import RecordFiles
+from keycomp.api.saving import PreparedEdit
+from keycomp.api.settings import Entry, prepare_removal, prepare_settings, stored_entries
 from keycomp.documents.blocks import Block, Bullets, Paragraph
 from keycomp.errors import InputError, refuse
-from keycomp.formats.input_files import Reading
-from keycomp.formats.record.entries import read_decision
-from keycomp.formats.record.sections import Section
 from keycomp.messages import Fault, Kind
-from keycomp.record.draft import Draft, Edit
-from keycomp.record.editing import add_decision
-from keycomp.record.entries import change_entry, entries_of
-from keycomp.studies.differences import differences
+from keycomp.model.comparison import Comparison
 from keycomp.views.changes import input_changes
-from keycomp.workbench import state as states
-from keycomp.workbench.edits import edited
-from keycomp.workbench.fields import CELLS
-from keycomp.workbench.guards import posted
-from keycomp.workbench.pages.results import NOTICES
-from keycomp.workbench.pages.saving import take_back
-from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, Form
-from keycomp.workbench.state import State, field_of
+from keycomp.workbench.confirming import confirm_and_save
+from keycomp.workbench.fields import Field
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.pages.saving import require_reason
+from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, SettingsForm
+from keycomp.workbench.state import Parameters, State, damaged_address, field_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
+from keycomp.workbench.templating import page, sources_of
 
-_GONE = "that entry changed on disk, or is gone, so nothing was written. Open it again."
-
-
-def _aim(typed: states.Form) -> tuple[Form, str | None]:
-    """The form, and its entry: None for a new one."""
-    if (form := FORMS.get(field_of(typed, "form"))) is None:
-        raise InputError.of(Kind.TODO, "this address is damaged. Open the comparison again.")
-    return form, "" if form.single else field_of(typed, "at") or None
+Entries = dict[str, dict[str, Entry]]  # By table, and then by acronym or position.
 
 
-def _mark(form: Form, entry: Mapping[str, Any]) -> str:
-    """Tells an entry from one that has since taken its position."""
-    return hashlib.sha256(repr(form.summary(entry)).encode()).hexdigest()[:16]
+@dataclass(frozen=True)
+class _Target:
+    """The form that a request names, and the entry that it is about."""
+
+    form_name: str
+    at: str | None  # The entry's acronym or position. None for a new one, or if there are none.
+
+    @classmethod
+    def named_in(cls, parameters: Parameters) -> "_Target":
+        """Return the target that the parameters `form` and `at` name."""
+        name = field_of(parameters, "form")
+        if name not in FORMS:
+            raise damaged_address()
+        at = field_of(parameters, "at") if FORMS[name].has_entries else ""
+        return cls(name, at or None)
+
+    @property
+    def form(self) -> SettingsForm:
+        return FORMS[self.form_name]
+
+    @property
+    def is_new(self) -> bool:
+        return self.form.has_entries and self.at is None
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return self.form.fields_for(is_new=self.is_new)
+
+    def entry_in(self, entries: Entries) -> Entry | None:
+        """Return the entry as it is stored: empty if it is new, and None if it is gone."""
+        return {} if self.is_new else entries[self.form.table].get(self.at or "")
+
+    def fingerprint(self, entry: Entry) -> str:
+        """Return a text that tells an entry from another that has since taken its position."""
+        return hashlib.sha256(repr(self.form.summary(entry)).encode()).hexdigest()[:16]
 
 
-def _text(typed: str) -> str:
-    return typed.replace("\r\n", "\n").strip()
+def _entry_is_gone() -> InputError:
+    cause = "that entry changed on disk, or is gone, so nothing was written."
+    return InputError.of(Kind.STALE, cause, "Open it again.")
 
 
-def _typed(form: Form, at: str | None, entry: Mapping[str, Any], sent: FormData) -> dict[str, Any]:
-    """Only what was changed, so that the rest stays as the user wrote it."""
-    keys, faults = {}, list[Fault]()
-    for field in form.fields_for(at):
-        raw = sent.get(f"f.{field.key}", field.shown(entry))
-        text, was = _text(str(raw)), _text(field.shown(entry))
-        if field.kind.rows == 1:  # A browser drops the line breaks of such a field.
-            was = was.replace("\n", "")
-        if text != was or (field.required and field.key not in entry):
-            try:  # The first of some pasted cells may be empty.
-                keys[field.key] = field.read(str(raw) if text and field.kind is CELLS else text)
+def settings_page(request: Request) -> Response:
+    state = replace(State.parse(request.query_params), version="")
+    return _show(request, state, error=None, typed=request.query_params)
+
+
+def _show(
+    request: Request, state: State, *, error: InputError | None, typed: Parameters
+) -> Response:
+    """Show the one form that `typed` names, with what was typed in it, or else all the settings."""
+    tab = Tab(sources_of(request), state)
+    try:
+        entries = stored_entries(tab.files)
+    except InputError:  # A plain table or a BIPM file has no settings.
+        entries = {}
+    if "form" not in typed or not entries or not tab.is_writable:
+        return page(request, "record", tab=tab, error=error, forms=FORMS, entries=entries)
+
+    target = _Target.named_in(typed)
+    entry = target.entry_in(entries)
+    if entry is None:
+        gone = _entry_is_gone()
+        return page(request, "record", tab=tab, error=gone, forms=FORMS, entries=entries)
+    return page(
+        request,
+        "record_form",
+        tab=tab,
+        error=error,
+        target=target,
+        fingerprint=typed.get("was", target.fingerprint(entry)),
+        texts={field.key: typed.get(field.name, field.shown(entry)) for field in target.fields},
+    )
+
+
+def save_settings(request: Request, form: FormData) -> Response:
+    """Show the effect of one form, and save it once that is confirmed."""
+    target = _Target.named_in(form)
+    return confirm_and_save(
+        request,
+        form,
+        lambda tab: _prepare(tab.files, target, form),
+        _show,
+        title=target.form.heading(is_new=target.is_new, is_removal="remove" in form),
+        then="/record",
+        describe=_input_changes,
+    )
+
+
+def _prepare(files: RecordFiles, target: _Target, form: FormData) -> PreparedEdit:
+    """Prepare the edit that a form asks for, as `keycomp.edit` or `keycomp.decide` would."""
+    entry = target.entry_in(stored_entries(files))
+    if entry is None or (not target.is_new and field_of(form, "was") != target.fingerprint(entry)):
+        raise _entry_is_gone()
+    table = target.form.table
+    if "remove" in form and target.at:
+        return prepare_removal(files, table, target.at)
+    values = _changed_values(target, entry, form)
+    if table == "decision" and target.is_new:
+        return _prepare_new_decision(files, values)
+    return prepare_settings(files, table, values, target.at)
+
+
+def _changed_values(target: _Target, entry: Entry, form: FormData) -> dict[str, Any]:
+    """Read only the fields that were changed, so that the rest stays as the user wrote it."""
+    values = {}
+    faults: list[Fault] = []
+    for field in target.fields:
+        typed = str(form.get(field.name, field.shown(entry)))
+        is_lacking = field.is_required and field.key not in entry
+        if field.is_changed(typed, entry) or is_lacking:
+            try:
+                values[field.key] = field.read(typed)
             except InputError as error:
                 faults += error.faults
     refuse(faults)
-    return keys
+    return values
 
 
-def _new_decision(path: Path, reading: Reading, keys: Mapping[str, Any]) -> Edit:
-    section = Section({k: v for k, v in keys.items() if v is not None}, "the decision", [])
-    decision = read_decision(section)
-    refuse(section.faults)
-    assert decision is not None
-    return add_decision(path, decision, reading, serial="serial" in keys)
+def _prepare_new_decision(files: RecordFiles, values: dict[str, Any]) -> PreparedEdit:
+    """Prepare a decision on one submission or, if the form says so, on all of a laboratory's."""
+    require_reason(values.get("reason"))
+    is_for_every_result = values.pop(EVERY_RESULT.key, False)
+    if not is_for_every_result:
+        return prepare_decision(files, new_decision(values), is_serial_given="serial" in values)
+    if "measured" in values or "serial" in values:
+        cause = "a decision is for all results, or for one date."
+        raise InputError.of(Kind.CONFLICT, cause, "Choose one.")
+    return prepare_settings(files, "decision", values)
 
 
-def _prepared(path: Path, reading: Reading, sent: FormData) -> Edit:
-    (form, at), draft = _aim(sent), Draft(path, reading)
-    entry = {} if at is None else entries_of(draft, draft.settings, form.part).get(at)
-    if entry is None or (at is not None and field_of(sent, "was") != _mark(form, entry)):
-        raise InputError(_GONE)
-    if "remove" in sent and at:
-        change_entry(draft, form.part, at, None)
-        return draft.done()
-    keys = _typed(form, at, entry, sent)
-    if form.part == "decision" and at is None:
-        if not keys.get("reason"):
-            raise InputError.of(
-                Kind.TODO, "a decision needs its reason, which goes into the report. Give one."
-            )
-        if not keys.pop(EVERY_RESULT, False):
-            return _new_decision(path, reading, keys)
-        if keys.get("measured") or keys.get("serial"):
-            raise InputError.of(
-                Kind.TODO, "a decision is for all results, or for one date. Choose one."
-            )
-    if keys:
-        change_entry(draft, form.part, at, keys)
-    return draft.done()
+def _input_changes(prepared: PreparedEdit) -> Iterator[Block]:
+    """Yield the changes in the inputs without their headings, and the measurands if they change."""
+    for block in input_changes(prepared.input_differences()):
+        if isinstance(block, Bullets):
+            yield block
+    measurands = _measurands_with_units(prepared.after)
+    if measurands != _measurands_with_units(prepared.before):
+        yield Paragraph(f"The measurands will be: {measurands}.")
 
 
-def _inputs(edit: Edit) -> Iterator[Block]:
-    if found := list(differences(edit.before, edit.after)):
-        yield from (block for block in input_changes(found) if isinstance(block, Bullets))
-    listed = [
-        [f"{m.name or ''} ({m.unit or 'no unit'})" for m in c.measurands]
-        for c in (edit.before, edit.after)
-    ]
-    if listed[0] != listed[1]:
-        yield Paragraph(f"The measurands will be: {', '.join(listed[1])}.")
+def _measurands_with_units(comparison: Comparison) -> str:
+    measurands = comparison.measurands
+    return ", ".join(f"{each.name or ''} ({each.unit or 'no unit'})" for each in measurands)
 
 
-def save(request: Request, sent: FormData) -> Response:
-    form, at = _aim(sent)
-    verb = "Add a" if at is None else "Remove a" if "remove" in sent else "Change a"
-    return edited(
-        request,
-        sent,
-        lambda path, reading: _prepared(path, reading, sent),
-        show,
-        title=f"Change {form.noun}" if form.single else f"{verb} {form.noun}",
-        then="/record",
-        about=_inputs,
-    )
-
-
-def show(
-    request: Request, state: State, *, error: InputError | None, typed: states.Form
-) -> Response:
-    """All the settings; or the one form that `typed` names, with what was typed in it."""
-    tab = Tab(shelf_of(request), state)
-    entries: dict[str, dict[str, Mapping[str, Any]]] = {}
-    with suppress(InputError):  # A plain table or a BIPM file has no settings.
-        draft = Draft(tab.item.path, tab.item.reading(state.read))
-        settings = draft.settings
-        entries = {name: entries_of(draft, settings, f.part) for name, f in FORMS.items()}
-    context: dict[str, object] = {"tab": tab, "error": error}
-    status = 422 if error else 200
-    if "form" in typed and entries and not tab.unwritable:
-        (form, at), name = _aim(typed), field_of(typed, "form")
-        if (entry := {} if at is None else entries[name].get(at)) is not None:
-            aim = [("form", name), ("at", at or ""), ("was", typed.get("was", _mark(form, entry)))]
-            texts = {f.key: typed.get(f"f.{f.key}", f.shown(entry)) for f in form.fields_for(at)}
-            context |= {"form": form, "at": at, "aim": aim, "texts": texts, "entry": entry}
-            return page(request, "record_form", status, **context)
-        context["error"] = InputError(_GONE)
-    return page(
-        request,
-        "record",
-        status,
-        forms=FORMS,
-        entries=entries,
-        notice=NOTICES.get(field_of(typed, "saved")),
-        **context,
-    )
-
-
-def settings(request: Request) -> Response:
-    asked = request.query_params
-    return show(request, replace(State.parse(asked), version=""), error=None, typed=asked)
-
-
-ROUTES = [
-    Route("/record", settings),
-    Route("/record/save", posted(save), methods=["POST"]),
-    Route("/undo", posted(take_back), methods=["POST"]),
-]
+ROUTES = [Route("/record", settings_page), post_route("/record/save", save_settings)]

@@ -1,123 +1,101 @@
 """Starting a new record in the folder that is served: an empty one, or a copy of what is open."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 
-from keycomp.api.editing import init
+import keycomp
+from keycomp.api.editing import copy_record
 from keycomp.errors import InputError
-from keycomp.formats import registry
 from keycomp.messages import Kind
-from keycomp.model.read_options import ReadOptions
-from keycomp.record import storage
-from keycomp.record.conversion import convert
-from keycomp.workbench.guards import posted
-from keycomp.workbench.pages.overview import overview
-from keycomp.workbench.shelf import Item, Shelf
+from keycomp.workbench.guards import post_route
+from keycomp.workbench.sources import Sources, record_key
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, shelf_of
-
-_TYPED = ("code", "field", "nuclide", "measurands", "unit", "name", "kind")
+from keycomp.workbench.templating import page, redirect, sources_of, tab_of
 
 
-def new(
-    request: Request, error: InputError | None = None, typed: Mapping[str, str] | None = None
-) -> Response:
-    return page(request, "new", 422 if error else 200, error=error, typed=typed or {})
+def new_page(request: Request) -> Response:
+    return page(request, "new", error=None, typed={})
 
 
-def _measurands(text: str) -> dict[str, str | None]:
-    """One to a line, with its own unit after a semicolon, or in the next cell if pasted."""
-    found: dict[str, str | None] = {}
-    for line in filter(str.strip, text.splitlines()):
-        name, *units = (" ".join(p.split()) for p in line.rstrip().replace("\t", ";").split(";"))
-        if not name or len(units) > 1:
-            raise InputError.of(
-                Kind.TODO, f"'{line}' is not a measurand and its unit. Write it as 1 kg; mg."
-            )
-        if name.casefold() in map(str.casefold, found):
-            raise InputError.of(
-                Kind.TODO, f"the measurand '{name}' is there twice. Give each its own name."
-            )
-        found[name] = "".join(units) or None
-    return found
-
-
-def _place(shelf: Shelf, typed: Mapping[str, str]) -> Path:
-    # A comparison's identifier is a good name, but may hold a stroke.
-    name = typed["name"] or typed["code"].replace("/", "-")
-    return shelf.new_place(name, workbook=typed["kind"] == "workbook")
-
-
-def create(request: Request, form: FormData) -> Response:
-    shelf, typed = shelf_of(request), {name: field_of(form, name) for name in _TYPED}
+def start_record(request: Request, form: FormData) -> Response:
+    """Make an empty record, and go to the page that collects its results."""
     try:
-        measurands, path = _measurands(typed["measurands"]), _place(shelf, typed)
-        if not (measurands or typed["nuclide"]):
-            raise InputError.of(Kind.TODO, "say what is measured. Give at least one measurand.")
-        code, field, nuclide, unit = (
-            typed[name] or None for name in ("code", "field", "nuclide", "unit")
+        measurands = _measurands(field_of(form, "measurands"))
+        path = _new_path(sources_of(request), form)
+        nuclide = field_of(form, "nuclide") or None
+        if not measurands and not nuclide:
+            cause = "it is not said what is measured."
+            raise InputError.of(Kind.MISSING, cause, "Give at least one measurand.")
+        keycomp.init(
+            path,
+            code=field_of(form, "code") or None,
+            field=field_of(form, "field") or None,
+            nuclide=nuclide,
+            measurands=measurands,
+            unit=field_of(form, "unit") or None,
         )
-        init(path, code=code, field=field, nuclide=nuclide, measurands=measurands, unit=unit)
     except InputError as error:
-        return new(request, error, typed)
-    return RedirectResponse(State(shelf.key_of(path)).url("/collect"), 303)
+        return page(request, "new", error=error, typed=form)
+    return redirect(State(record_key(path.name)).url("/collect"))
 
 
-def _keeping(
-    request: Request, state: State, error: InputError | None, typed: Mapping[str, str]
-) -> Response:
-    tab = Tab(shelf_of(request), state)
-    return page(request, "keep", 422 if error else 200, tab=tab, error=error, typed=typed, left=[])
+def _measurands(typed: str) -> dict[str, str | None]:
+    """Read one measurand to a line, with any unit after a semicolon or in the next pasted cell."""
+    units_by_name: dict[str, str | None] = {}
+    for line in filter(str.strip, typed.splitlines()):
+        cells = line.rstrip().replace("\t", ";").split(";")
+        name, *units = (" ".join(cell.split()) for cell in cells)
+        if not name or len(units) > 1:
+            cause = f"'{line}' is not a measurand and its unit."
+            raise InputError.of(Kind.INVALID, cause, "Write it as 1 kg; mg.")
+        if name.casefold() in map(str.casefold, units_by_name):
+            cause = f"the measurand '{name}' is there twice."
+            raise InputError.of(Kind.CONFLICT, cause, "Give each its own name.")
+        units_by_name[name] = units[0] if units and units[0] else None
+    return units_by_name
 
 
-def offer_to_keep(request: Request) -> Response:
-    return _keeping(request, State.parse(request.query_params), None, {})
+def _new_path(sources: Sources, form: FormData) -> Path:
+    # A comparison's identifier is a good name, but may hold a slash.
+    name = field_of(form, "name") or field_of(form, "code").replace("/", "-")
+    return sources.new_path(name, is_workbook=field_of(form, "kind") == "workbook")
 
 
-def _copy(item: Item, options: ReadOptions, path: Path) -> list[str]:
-    """What the copy does not carry."""
-    if item.root or not registry.is_settings(item.path):
-        return convert(item.path, path, item.reading(options), overwrite=False)
-    # A folder is copied with all its files, which are listed on a disk. They are laid out in the
-    # served folder, since confidential files stay out of the temporary one.
+def copy_page(request: Request) -> Response:
+    return page(request, "keep", tab=tab_of(request), error=None, typed={}, left_behind=())
+
+
+def save_copy(request: Request, form: FormData) -> Response:
+    """Save what is open as a new record.
+
+    The answers go into the copy. Trials stay in the address, where each can then be saved.
+    """
+    sources = sources_of(request)
+    state = State.parse(form)
+    tab = Tab(sources, state)
     try:
-        with TemporaryDirectory(prefix=".", dir=path.parent) as name:
-            root, top = Path(name).resolve(), item.path.parent
-            for file in (file for file in item.files if file.is_relative_to(top)):
-                storage.write_file(root / file.relative_to(top), item.files[file])
-            return _copy(Item(item.key, item.name, root / item.path.name, root), options, path)
-    except OSError as error:
-        raise InputError.of(
-            Kind.TODO, f"the folder could not be written to ({error.strerror})."
-        ) from None
-
-
-def keep(request: Request, form: FormData) -> Response:
-    """The answers go into the copy. Trials stay in the address, where each can then be saved."""
-    shelf, state = shelf_of(request), State.parse(form)
-    typed = {name: field_of(form, name) for name in _TYPED}
-    try:
-        item, path = Tab(shelf, state).unchanged_on_disk().item, _place(shelf, typed)
-        left = _copy(item, state.read, path)
+        tab.require_fresh()
+        path = _new_path(sources, form)
+        left_behind = copy_record(tab.files, path).left_behind
     except InputError as error:
-        return _keeping(request, state, error, typed)
-    kept = State(shelf.key_of(path), "", state.measurand, state.method, changes=state.changes)
-    if left:
-        return page(request, "keep", tab=Tab(shelf, kept), error=None, typed={}, left=left)
-    return RedirectResponse(kept.url(), 303)
+        return page(request, "keep", tab=tab, error=error, typed=form, left_behind=())
+    in_copy = State(
+        record_key(path.name), measurand=state.measurand, method=state.method, changes=state.changes
+    )
+    if not left_behind:
+        return redirect(in_copy.url())
+    copy = Tab(sources, in_copy)
+    return page(request, "keep", tab=copy, error=None, typed={}, left_behind=left_behind)
 
 
 ROUTES = [
-    Route("/new", new),
-    Route("/new/save", posted(create), methods=["POST"]),
-    Route("/keep", offer_to_keep),
-    Route("/keep/save", posted(keep), methods=["POST"]),
-    Route("/overview", overview),
+    Route("/new", new_page),
+    post_route("/new/save", start_record),
+    Route("/keep", copy_page),
+    post_route("/keep/save", save_copy),
 ]

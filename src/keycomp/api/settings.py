@@ -1,0 +1,210 @@
+"""Listing and changing a record's settings, for `keycomp.edit` and the workbench's forms.
+
+Values come as a program would pass them. Each is checked against its specification in
+`model.record_keys`, and stored in the form that a person would write. This module is internal.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from keycomp.api.record_files import RecordFiles
+from keycomp.api.saving import PreparedEdit
+from keycomp.english import suggestion
+from keycomp.errors import InputError, refuse, require_known
+from keycomp.formats import registry
+from keycomp.formats.record.from_model import setting as toml_value
+from keycomp.formats.sheets.delimited import split
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.messages import Fault, Kind, Place
+from keycomp.model import record_keys
+from keycomp.model.read_options import READ_OPTIONS, ReadOptions
+from keycomp.record import storage
+from keycomp.record.answers import saved_answers, with_answers
+from keycomp.record.draft import Draft, Edit
+from keycomp.record.entries import change_entry, entries_of
+from keycomp.specs import Setting, SettingTable, values
+from keycomp.specs.value_types import NAME, Shape, ValueType
+
+Entry = Mapping[str, Any]
+
+# A record stores it as the name of the entry under [labs], and not as one of its keys.
+ACRONYM = Setting("lab", NAME, "Acronym", required=True)
+
+
+def _editable(table: SettingTable, *first: Setting) -> SettingTable:
+    return SettingTable(table.name, *first, *(setting for setting in table if not setting.internal))
+
+
+# What a user may change, by table. Corrections and releases have functions of their own.
+EDITABLE_TABLES = {
+    table.name: table
+    for table in (
+        _editable(record_keys.COMPARISON),
+        _editable(record_keys.MEASURAND),
+        _editable(record_keys.LABORATORY, ACRONYM),
+        _editable(record_keys.REFERENCE),
+        _editable(record_keys.DECISION),
+        _editable(record_keys.LINK),
+        _editable(record_keys.CORRELATION),
+        _editable(record_keys.CIRCULATION),
+        _editable(record_keys.DISPLAY),
+        _editable(record_keys.REPORT),
+    )
+}
+
+
+def has_entries(table: str) -> bool:
+    """Return whether a table may stand many times in a record, as [[link]] does."""
+    return record_keys.RECORD_TABLES[table] in record_keys.REPEATED_TABLES
+
+
+def stored_entries(files: RecordFiles) -> dict[str, dict[str, Entry]]:
+    """Return the entries of each editable table, with their values as the record has them.
+
+    A laboratory is found by its acronym, any other entry by its position, and a table that stands
+    only once by the empty text. A format that has no settings is refused.
+    """
+    draft = Draft(files.path, files.reading())
+    settings = draft.settings
+    return {table: entries_of(draft, settings, table) for table in EDITABLE_TABLES}
+
+
+def prepare_settings(
+    files: RecordFiles, table: str, changes: Entry, entry: str | None = None
+) -> PreparedEdit:
+    """Prepare setting keys in a table or in one of its entries. None removes a key.
+
+    In a table that has entries, a new one is added unless `entry` names one.
+    """
+    draft = Draft(files.path, files.reading())
+    if entry is not None:
+        _require_entry(draft, table, entry)
+    stored = _stored_values(EDITABLE_TABLES[table], changes)
+    if has_entries(table):
+        _check_required(EDITABLE_TABLES[table], stored, is_new=entry is None)
+    if stored:
+        change_entry(draft, table, entry, stored)
+    return PreparedEdit(draft.done())
+
+
+def prepare_removal(files: RecordFiles, table: str, entry: str) -> PreparedEdit:
+    """Prepare removing one entry of a table, such as a link."""
+    draft = Draft(files.path, files.reading())
+    _require_entry(draft, table, entry)
+    change_entry(draft, table, entry, None)
+    return PreparedEdit(draft.done())
+
+
+def _require_entry(draft: Draft, table: str, entry: str) -> None:
+    require_known(entry, entries_of(draft, draft.settings, table), "entry")
+
+
+def _check_required(table: SettingTable, stored: Entry, *, is_new: bool) -> None:
+    """Refuse a new entry that lacks a required key, and a change that removes one."""
+    refuse(
+        Fault.of(Kind.MISSING, "it is missing.", "Give it a value.", at=Place(key=setting.key))
+        for setting in table
+        if setting.required
+        and stored.get(setting.key) is None
+        and (is_new or setting.key in stored)
+    )
+
+
+def setting_named(table: SettingTable, key: str) -> Setting:
+    """Return the specification of a key, and refuse a key that the table does not offer."""
+    if key not in table:
+        cause = f"there is no setting '{key}' that can be changed in this table."
+        raise InputError.of(Kind.UNKNOWN, cause, suggestion(key, table.names))
+    return table[key]
+
+
+def _stored_values(table: SettingTable, changes: Entry) -> dict[str, Any]:
+    """Check the values, and return them as they are to be stored. All faults are raised at once."""
+    stored: dict[str, Any] = {}
+    faults: list[Fault] = []
+    for key, value in changes.items():
+        setting = setting_named(table, key)
+        try:
+            stored[key] = None if value is None else _stored(setting.type, value)
+        except InputError as error:
+            faults += error.at(Place(key=key)).faults
+    refuse(faults)
+    return stored
+
+
+def _stored(value_type: ValueType, value: Any) -> object:
+    """Check one value, and return it as it is to be stored."""
+    parsed = value_type.parse(value)
+    if value_type.item is not None:
+        return _stored_items(value_type.shape, value_type.item, value)
+    if value_type.shape is Shape.TABLE_NAME:
+        # The value is the table's text. It is given a file or a sheet when it is entered.
+        return split(value, "the pasted cells", RESULTS.fit).rows
+    if value_type.shape is Shape.QUANTITY:
+        # As it was typed, so that its digits and its unit stay.
+        return value if isinstance(value, str) else values.number(value)
+    if value_type.shape is Shape.NUMBER:
+        return values.number(value)
+    return toml_value(parsed)
+
+
+def _stored_items(shape: Shape, item_type: ValueType, value: Any) -> object:
+    """Return a list, or some values by name, with each item as it is to be stored."""
+    if isinstance(value, Mapping):
+        return {values.name(name): _stored(item_type, item) for name, item in value.items()}
+    if shape is Shape.BY_NAME:  # A single value, which needs no name.
+        return _stored(item_type, value)
+    if shape is Shape.LINES and isinstance(value, str):
+        value = [line for line in value.splitlines() if line.strip()]
+    items = value if isinstance(value, list | tuple | set) else [value]
+    return [_stored(item_type, item) for item in items]
+
+
+# The answers to doubts stand under [read]. They differ from the other settings in two ways: a
+# plain table has them too, in a file beside it, and the record may be unreadable without them.
+
+
+def stored_answers(files: RecordFiles) -> ReadOptions:
+    """Return the reading options that are saved. A format with no place for them is refused."""
+    return saved_answers(files.path, files.with_options(ReadOptions()).reading())
+
+
+def changed_answers(files: RecordFiles, changes: Entry) -> ReadOptions:
+    """Return the saved reading options with these keys replaced. None removes a key."""
+    for key in changes:
+        setting_named(READ_OPTIONS, key)
+    return ReadOptions.of({**stored_answers(files).given(), **changes})
+
+
+def prepare_answers(files: RecordFiles, answers: ReadOptions) -> PreparedEdit:
+    """Prepare making [read] hold these options and no others."""
+    files = files.with_options(ReadOptions())
+    old_reading = files.reading()
+    new_files = with_answers(files.path, answers, old_reading)
+    new_reading = replace(files, in_memory={**files.in_memory, **new_files}).reading()
+    after = registry.load(files.path, new_reading)
+    unchanged = {
+        path: digest for path, digest in new_reading.digests.items() if path not in new_files
+    }
+    digests = unchanged | old_reading.digests
+    with suppress(InputError):
+        before = registry.load(files.path, files.reading())
+        return PreparedEdit(Edit(new_files, before, after, digests))
+    return PreparedEdit(Edit(new_files, after, after, digests), was_readable=False)
+
+
+def prepare_keeping_options(files: RecordFiles) -> PreparedEdit:
+    """Prepare adding the options by which the files are now read to those under [read]."""
+    return prepare_answers(files, files.options.over(stored_answers(files)))
+
+
+def write_answers_unchecked(files: RecordFiles, answers: ReadOptions) -> None:
+    """Make [read] hold these options, even if the record cannot be read with them.
+
+    A user who takes back a wrong answer must be able to do so before giving the right one.
+    """
+    reading = files.with_options(ReadOptions()).reading()
+    for path, data in with_answers(files.path, answers, reading).items():
+        storage.write_file(path, data, overwrite=True)

@@ -1,0 +1,105 @@
+"""A posted form's way to the record: prepare the edit, show its effect, and save it when asked.
+
+    def rename(request: Request, form: FormData) -> Response:
+        def prepare(tab: Tab) -> PreparedEdit:
+            return prepare_settings(tab.files, "report", {"title": field_of(form, "title")})
+
+        return confirm_and_save(request, form, prepare, show, title="A new title", then="/record")
+
+The form holds `token` and `tab.state.pairs()` as hidden fields. The page of the effect posts the
+same text fields to the same route, with the button "confirmed" or "back".
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Protocol
+
+from starlette.datastructures import FormData
+from starlette.requests import Request
+from starlette.responses import Response
+
+from keycomp.api.saving import Effect, lock_unless
+from keycomp.api.trials import audited
+from keycomp.documents.blocks import Block, Paragraph, Table
+from keycomp.errors import InputError
+from keycomp.views.changes import changes
+from keycomp.views.findings import doubts_section, findings_section
+from keycomp.workbench.remedies import WORKBENCH
+from keycomp.workbench.state import Pair, State
+from keycomp.workbench.tab import Prepared, Tab
+from keycomp.workbench.templating import page, redirect, sources_of
+
+_BUTTONS = ("confirmed", "back")
+
+
+class ShowForm(Protocol):
+    """Draws a form's page again, with what was typed in it and why it was refused."""
+
+    def __call__(
+        self, request: Request, state: State, /, *, error: InputError | None, typed: FormData
+    ) -> Response: ...
+
+
+def confirm_and_save(
+    request: Request,
+    form: FormData,
+    prepare: Callable[[Tab], Prepared],
+    show_form: ShowForm,
+    *,
+    title: str,
+    then: str,
+    describe: Callable[[Prepared], Iterable[Block]],
+    notice: str = "edit",
+    carried: Iterable[Pair] = (),
+) -> Response:
+    """Show what a form would change, or save it if the user has confirmed that.
+
+    `describe` says what changes in the inputs, above the effect on the figures. After the save the
+    browser goes to the route `then`, which shows the `notice` of that name. Uploaded files cannot
+    be posted again, so they must be `carried` as more hidden fields.
+    """
+    sources = sources_of(request)
+    state = State.parse(form)
+    if "back" in form:
+        return show_form(request, state, error=None, typed=form)
+    is_confirmed = "confirmed" in form
+    try:
+        with lock_unless(sources.find(state.source).files, dry_run=not is_confirmed):
+            tab = Tab(sources, replace(state, changes=(), method=""))
+            if tab.why_unwritable:
+                raise InputError(tab.why_unwritable)
+            prepared = tab.prepare(lambda _: prepare(tab))
+            effect = prepared.effect(audited)  # What cannot be evaluated is not written.
+            if is_confirmed:
+                prepared.save()
+                return redirect(state.url_after_save(then, ("saved", notice)))
+        return page(
+            request,
+            "effect",
+            tab=tab,
+            title=title,
+            current=then,
+            action=request.url.path,
+            fields=[*_text_fields(form), *carried],
+            blocks=[*describe(prepared), *_effect_blocks(effect)],
+        )
+    except InputError as error:
+        return show_form(request, state, error=error, typed=form)
+
+
+def _text_fields(form: FormData) -> list[Pair]:
+    fields = form.multi_items()
+    return [(name, text) for name, text in fields if isinstance(text, str) and name not in _BUTTONS]
+
+
+def _effect_blocks(effect: Effect) -> list[Block]:
+    """Return the doubts, the changes in the figures, and the findings that are new."""
+    figures = list(changes(effect, WORKBENCH, findings=False))
+    # A new title should not print that nothing changes once for each of twelve measurands.
+    if not effect.changes_figures and not any(isinstance(block, Table) for block in figures):
+        figures = [Paragraph("No KCRV and no degree of equivalence changes.")]
+    return [
+        *doubts_section(effect.after.findings, WORKBENCH),
+        *figures,
+        *findings_section(effect.new_findings, WORKBENCH),
+    ]
