@@ -89,7 +89,7 @@ def test_an_answer_makes_a_plain_table_readable(tmp_path):
         (["reference"], {}, "would change nothing"),
         (["reference"], {"remove": True}, "has no entries"),
         (["link"], {"remove": True}, "which entry"),
-        (["link", {"year": 2020}], {}, "key 'code': it is missing"),
+        (["link", {"year": 2020}], {}, "code: it is missing"),
         (["link", {"year": 2020}], {"entry": 0}, "no entry '0'"),
         (["labs", {"name": "x"}], {"entry": "A", "remove": True}, "both changed and removed"),
         (["labs"], {"entry": "A", "remove": True}, "has results"),

@@ -63,7 +63,7 @@ def test_a_key_is_named_by_its_field():
     assert said(WORKBENCH, Place(key="seed")) == "“Seed”: it is odd."
     assert said(WORKBENCH, Place("a.toml", key="seed")) == "a.toml: “Seed” (key 'seed'): it is odd."
     assert said(WorkbenchWording("decision"), Place(key="value")) == "“Stated value”: it is odd."
-    assert said(WORKBENCH, Place(key="value")) == "key 'value': it is odd."
+    assert said(WORKBENCH, Place(key="value")) == "value: it is odd."
 
 
 def test_one_cause_is_shown_once_with_its_rows_and_one_set_of_answers():

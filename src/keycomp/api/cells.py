@@ -19,38 +19,11 @@ from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.messages import Message
-from keycomp.model.read_options import IGNORE, ReadOptions
+from keycomp.model.read_options import ReadOptions
 
 _MOST_ROWS = 40  # From the header on. Further down, only the rows with faults are shown.
 _MOST_COLUMNS = 60
 _MOST_FAULTS = 200  # In one sheet.
-
-_COMMON_ROLES = {
-    "lab": "laboratory",
-    "value": "value",
-    "u": "standard uncertainty",
-    "U": "expanded uncertainty",
-    "u_rel": "relative standard uncertainty",
-    "U_rel": "relative expanded uncertainty",
-    "k": "coverage factor",
-    "in_reference": "in the KCRV (yes or no)",
-    "excluded": "left out (yes or no)",
-    "measured": "date of measurement",
-    "measurand": "measurand",
-    "unit": "unit",
-    "comment": "comment",
-    IGNORE: "not used",
-    "dof": "degrees of freedom",
-    "u_a": "type A uncertainty",
-    "u_b": "type B uncertainty",
-    "u_sys": "systematic uncertainty",
-    "u_sir": "uncertainty of the SIR",
-    "uncertainty_rel": "relative uncertainty",
-}
-# The label of every role that a column of results can have, the common ones first.
-ROLES = _COMMON_ROLES | {
-    role: role.replace("_", " ") for role in RESULTS.names if role not in _COMMON_ROLES
-}
 
 
 class MarkedCell(NamedTuple):

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from keycomp.api.arguments import PathLike, public
 from keycomp.api.editing import outcome_paragraph
 from keycomp.api.evaluating import Evaluation, evaluate
+from keycomp.api.printable import Printable
 from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit, lock_unless
-from keycomp.api.shown import Shown
-from keycomp.api.written import Written, ending_of, write_output
+from keycomp.api.written import Written, check_output, write_output
 from keycomp.documents.blocks import Block, Paragraph
 from keycomp.english import suggestion
 from keycomp.errors import InputError
@@ -39,7 +39,7 @@ _EXCEL_LOCK_PREFIX = "~$"
 
 
 @dataclass(frozen=True, repr=False)
-class Collected(Shown):
+class Collected(Printable):
     """The effect of recording some returned forms.
 
     Attributes
@@ -121,7 +121,7 @@ def write_form(
     >>> print(keycomp.write_form("examples/co-58", "NPL", "NPL.xlsx"), end="")
     Wrote NPL.xlsx.
     """
-    ending_of(path, (".xlsx",), overwrite=overwrite)
+    check_output(path, (".xlsx",), overwrite=overwrite)
     record = comparison_of(comparison)
     form = blank_form(record, lab)
     write_output(Path(path), form.data, record.paths, overwrite=overwrite)

@@ -8,8 +8,7 @@ import os
 from dataclasses import dataclass, replace
 
 from keycomp.api.evaluating import Evaluation
-from keycomp.api.publishing import public as for_publication
-from keycomp.api.publishing import rendered
+from keycomp.api.publishing import for_publication, rendered
 from keycomp.api.record_files import Opened, changed_on_disk
 from keycomp.api.saving import Effect
 from keycomp.api.settings import prepare_keeping_options

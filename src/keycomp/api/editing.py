@@ -16,10 +16,10 @@ from typing import Any
 from keycomp.api import settings
 from keycomp.api.arguments import DateLike, PathLike, public
 from keycomp.api.evaluating import Evaluation
+from keycomp.api.printable import Printable
 from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit, lock_unless
-from keycomp.api.shown import Shown
 from keycomp.api.written import Written
 from keycomp.documents.blocks import Block, Paragraph
 from keycomp.errors import InputError, require_known
@@ -54,7 +54,7 @@ _TABLES_BY_NAME = {
 
 
 @dataclass(frozen=True, repr=False)
-class Recorded(Shown, Changes):
+class Recorded(Printable, Changes):
     """The effect of a change to a record.
 
     Attributes
@@ -463,7 +463,7 @@ def init(
     if is_described:
         default_unit = "kBq" if nuclide else None
         top_keys = {"code": code, "field": field, "nuclide": nuclide}
-        contents = template.started(top_keys, measurands or {}, unit or default_unit)
+        contents = template.empty_record(top_keys, measurands or {}, unit or default_unit)
         conversion.write_new(contents, path, overwrite=overwrite)
     elif not conversion.is_workbook_name(path):
         storage.write_folder(path, example_files(example) if example else template.template_files())

@@ -26,8 +26,8 @@ from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.read_options import ReadOptions
-from keycomp.record.draft import turn_at
-from keycomp.record.freezing import KEEPERS
+from keycomp.record.draft import lock_record
+from keycomp.record.settings_edits import RECORD_FORMATS
 
 _VERSION_LENGTH = 16
 # Of two TOML files, a record has this key, and the answers beside a plain table do not.
@@ -97,7 +97,7 @@ class RecordFiles:
 
     def lock(self) -> AbstractContextManager[None]:
         """Wait for any other keycomp that writes this record, and keep it out meanwhile."""
-        return turn_at(self.path) if self.is_on_disk else nullcontext()
+        return lock_record(self.path) if self.is_on_disk else nullcontext()
 
 
 class Opened:
@@ -137,7 +137,7 @@ def changed_on_disk(*, while_saving: bool) -> InputError:
 
 def has_settings(comparison: Comparison) -> bool:
     """Return whether it is stored in a format with a place for decisions, codes and releases."""
-    return comparison.stored_as in KEEPERS
+    return comparison.stored_as in RECORD_FORMATS
 
 
 def example_names() -> list[str]:

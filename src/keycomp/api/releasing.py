@@ -9,7 +9,7 @@ from typing import Any
 
 from keycomp.api.arguments import PathLike, public
 from keycomp.api.evaluating import Evaluation, evaluate
-from keycomp.api.publishing import public as for_publication
+from keycomp.api.publishing import for_publication
 from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles, has_settings
 from keycomp.api.saving import PreparedEdit
@@ -249,7 +249,7 @@ def since_release(comparison: Comparison | PathLike, label: str) -> SinceRelease
     """
     record = comparison_of(comparison)
     frozen = release_named(record, label)
-    as_released = freezing.thawed(record, frozen)
+    as_released = freezing.as_released(record, frozen)
     before = evaluate(as_released, pairs=False)
     after = evaluate(record, pairs=False)
     return SinceRelease(
@@ -307,7 +307,7 @@ def _stem(comparison: Comparison, frozen: Frozen) -> str:
 
 def issue_of(record: Comparison, frozen: Frozen) -> Issue:
     """Evaluate a release's frozen inputs, and make its files."""
-    evaluation = evaluate(freezing.thawed(record, frozen))
+    evaluation = evaluate(freezing.as_released(record, frozen))
     unreproduced = tuple(shifts(frozen, evaluation))
     published = for_publication(evaluation, frozen.anonymous)
     # The record's own code may hold an acronym, which an anonymous file's name must not show.

@@ -17,12 +17,17 @@ from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
+from keycomp.model.columns import RESULT_COLUMNS
 from keycomp.model.comparison import Comparison
+from keycomp.model.read_options import IGNORE
 from keycomp.specs import Setting, values
 from keycomp.specs.value_types import Shape, ValueType
 
 # The words for each value that can be chosen. Those for "" say what holds if none is chosen.
 Choices = Mapping[str, str]
+
+# The choices for the role of a column in a table of results.
+ROLES = {IGNORE: "not used"} | {column.name: column.label for column in RESULT_COLUMNS}
 
 _LIST_SEPARATOR = re.compile(r";|, ")  # A comma without a space may be a decimal mark.
 _LINE_BREAK = re.compile(r"\n")

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from keycomp.api.cells import ROLES, Sheet, marked_sheets
+from keycomp.api.cells import Sheet, marked_sheets
 from keycomp.api.record_files import Opened
 from keycomp.api.settings import stored_answers
 from keycomp.errors import InputError
 from keycomp.messages import Message
 from keycomp.model.read_options import READ_OPTIONS, ReadOptions
 from keycomp.specs import Setting
-from keycomp.workbench.fields import Choices, choices_of
+from keycomp.workbench.fields import ROLES, Choices, choices_of
 from keycomp.workbench.state import REPEATED_SHAPES, option_texts, parameter_of
 
 _CHOSEN_AT_THE_CELLS = ("header_row", "columns")  # These are picked in the table of cells.

@@ -8,16 +8,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from keycomp.api.cells import ROLES
 from keycomp.api.settings import EDITABLE_TABLES
 from keycomp.english import capitalised, listing
 from keycomp.messages import Answer, Command, Fault, Message, Option, RecordKey, answers_of
 from keycomp.messages.wording import Wording, grouped
 from keycomp.model.findings import Finding
 from keycomp.model.read_options import READ_OPTIONS
+from keycomp.workbench.fields import ROLES
+from keycomp.workbench.record_forms import FORMS
 
 # The tables whose every setting has a field.
 _TABLES = {READ_OPTIONS.name: READ_OPTIONS, **EDITABLE_TABLES}
+_FORM_TITLES = {form.table: form.title for form in FORMS.values()}
 # An option has the field of the key with its name, in the first of these tables that has one.
 _TABLES_OF_OPTIONS = ("read", "decision", "reference", "")
 # The options whose key of that name is another thing, and those that are no key at all.
@@ -70,6 +72,8 @@ class WorkbenchWording(Wording):
         """Return the key's field. A key that has none can still be written in the user's file."""
         if key.table == READ_OPTIONS.name and key.name in READ_OPTIONS:
             return self.option(Option(key.name, key.value))
+        if not key.table and key.name in _FORM_TITLES:  # It names a whole table, such as [labs].
+            return f"“{_FORM_TITLES[key.name]}” on the page “Decide”"
         label = _label(key.table, key.name)
         return _field_with(label, key.value) if label else super().record_key(key)
 

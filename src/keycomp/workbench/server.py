@@ -12,7 +12,7 @@ import uvicorn
 
 from keycomp.api.arguments import PathLike, public
 from keycomp.errors import InputError
-from keycomp.graphs.drawing import canvas
+from keycomp.graphs.canvases import canvas
 from keycomp.messages import Advice, Kind, Option
 from keycomp.workbench.app import create_app
 

@@ -19,8 +19,7 @@ from keycomp.api.uploads import NamedFile, unpacked
 from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
 from keycomp.messages import Kind
-from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, parse_alone
 from keycomp.views.changes import input_changes
 from keycomp.views.forms import forms_held
 from keycomp.workbench.confirming import confirm_and_save

@@ -16,8 +16,7 @@ from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Measurement, Submission
-from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, parse_alone
 from keycomp.views.changes import corrections_table
 from keycomp.views.overview import anomalies
 from keycomp.workbench.confirming import confirm_and_save

@@ -11,7 +11,7 @@ from starlette.routing import Route
 import keycomp
 from keycomp.api.codes import anonymity_of, keep_codes, labs_without_code, temporary_codes
 from keycomp.api.downloads import Downloads, page_marks
-from keycomp.api.publishing import public as for_publication
+from keycomp.api.publishing import for_publication
 from keycomp.api.uploads import NamedFile
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS

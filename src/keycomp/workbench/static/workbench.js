@@ -2,82 +2,111 @@
 "use strict";
 
 const statusLine = document.getElementById("status");
-const GONE = "The workbench does not answer. Start it again, and reload this page.";
-let pending = null;
-let shown = location.search;
+const NO_ANSWER = "The workbench does not answer. Start it again, and reload this page.";
+const SCROLLING_PARTS = [".controls", ".members", ".sheet .table"];
+const BYTES_OF_HEADERS = 500; // What each file adds to an upload, at most.
 
-const parse = async (response) => new DOMParser().parseFromString(await response.text(), "text/html");
+let pending = null; // The request that is under way: its controller, and whether it tries a result.
+let queryOnScreen = location.search;
 
+async function pageOf(response) {
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+// Fetch a page, posting `body` if there is one, and show it in the place of this one.
 // The newest request wins, so the controls stay usable while a slow method runs.
 async function update(address, body) {
-  const saving = Boolean(body?.has("saving"));
-  if (pending?.trial && body && !saving) body.set("try", "");
-  pending?.abort();
-  const request = (pending = Object.assign(new AbortController(), { trial: body?.has("try") }));
+  const isSaving = Boolean(body?.has("saving"));
+  // A result that is still being tried must not be lost with the request that is now abandoned.
+  if (pending?.isTrial && body && !isSaving) body.set("try", "");
+  pending?.controller.abort();
+  const controller = new AbortController();
+  const isTrial = Boolean(body?.has("try"));
+  pending = { controller, isTrial };
+
   const main = document.querySelector("main");
-  main.inert = saving; // A write is never abandoned halfway.
+  main.inert = isSaving; // A write is never abandoned halfway.
   main.setAttribute("aria-busy", "true");
-  statusLine.textContent = saving ? "Saving…" : "Computing…";
+  statusLine.textContent = isSaving ? "Saving…" : "Computing…";
   try {
-    const response = await fetch(address, { method: body ? "POST" : "GET", body, signal: request.signal });
-    const page = await parse(response);
-    if (request.signal.aborted) return;
+    const response = await fetch(address, { method: body ? "POST" : "GET", body, signal: controller.signal });
+    const page = await pageOf(response);
+    if (controller.signal.aborted) return;
     pending = null;
-    replaceMain(main, page.querySelector("main"), response.ok && request.trial);
+    replaceMain(main, page.querySelector("main"), { clearTrial: response.ok && isTrial });
     if (response.redirected || !body) history.pushState(null, "", response.url);
-    shown = location.search;
+    queryOnScreen = location.search;
     document.title = page.title;
     statusLine.textContent = "";
   } catch {
     // The old figures stay dimmed, since they no longer match the controls.
-    if (!request.signal.aborted) statusLine.textContent = GONE;
+    if (!controller.signal.aborted) statusLine.textContent = NO_ANSWER;
   }
 }
 
-function replaceMain(old, fresh, trialIsDone) {
-  const focused = document.activeElement?.id;
-  const scrolled = [".controls", ".members", ".sheet .table"].map((part) => {
-    const { scrollLeft = 0, scrollTop = 0 } = old.querySelector(part) ?? {};
-    return [part, scrollLeft, scrollTop];
+// Swap the page's content, and keep what was typed, opened, scrolled to and focused.
+function replaceMain(old, fresh, { clearTrial }) {
+  const focusedId = document.activeElement?.id;
+  const scrollPositions = SCROLLING_PARTS.map((selector) => {
+    const part = old.querySelector(selector);
+    return { selector, left: part?.scrollLeft ?? 0, top: part?.scrollTop ?? 0 };
   });
-  for (const input of old.querySelectorAll("input[id]:not([name=member])")) {
-    const twin = fresh.ownerDocument.getElementById(input.id);
-    if (!twin || (trialIsDone && input.closest(".trial"))) continue;
-    twin.value = input.value;
-    twin.checked = input.checked;
-  }
-  for (const part of old.querySelectorAll("details[id][open]")) {
-    fresh.ownerDocument.getElementById(part.id)?.setAttribute("open", "");
-  }
   const { scrollX, scrollY } = window;
+  copyUsersInput(old, fresh.ownerDocument, { clearTrial });
   old.replaceWith(fresh);
   window.scrollTo(scrollX, scrollY);
-  for (const [part, left, top] of scrolled) fresh.querySelector(part)?.scrollTo(left, top);
-  // A refusal is no news to someone who is still picking the roles of the columns.
-  const picking = fresh.querySelector(".sheet")?.contains(document.getElementById(focused));
-  const news = picking ? null : fresh.querySelector(".notice[tabindex]");
-  (news ?? document.getElementById(focused) ?? fresh).focus({ preventScroll: !news });
+  for (const { selector, left, top } of scrollPositions) fresh.querySelector(selector)?.scrollTo(left, top);
+  moveFocus(fresh, document.getElementById(focusedId));
 }
 
+// The ticks of the KCRV are not copied: they show the state that the new page has.
+function copyUsersInput(old, newPage, { clearTrial }) {
+  for (const input of old.querySelectorAll("input[id]:not([name=member])")) {
+    const newInput = newPage.getElementById(input.id);
+    if (!newInput || (clearTrial && input.closest(".trial"))) continue;
+    newInput.value = input.value;
+    newInput.checked = input.checked;
+  }
+  for (const part of old.querySelectorAll("details[id][open]")) {
+    newPage.getElementById(part.id)?.setAttribute("open", "");
+  }
+}
+
+// Focus a new notice, or else the control that had the focus.
+function moveFocus(main, control) {
+  // A refusal is no news to someone who is still picking the roles of the columns.
+  const isPickingRoles = main.querySelector(".sheet")?.contains(control);
+  const notice = isPickingRoles ? null : main.querySelector(".notice[tabindex]");
+  if (notice) {
+    notice.focus();
+  } else {
+    (control ?? main).focus({ preventScroll: true });
+  }
+}
+
+// Show an explanation, or why there is none, in the dialog.
 async function explain(address) {
   const dialog = document.getElementById("explanation");
   try {
-    const part = (await parse(await fetch(address))).querySelector(".explanation, .notice.bad");
+    const part = (await pageOf(await fetch(address))).querySelector(".explanation, .notice.bad");
     part.classList.remove("card");
     dialog.querySelector("div").replaceChildren(part);
     dialog.showModal();
     dialog.scrollTop = 0;
   } catch {
-    statusLine.textContent = GONE;
+    statusLine.textContent = NO_ANSWER;
   }
 }
 
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
-  if (link.matches(".explain, [data-live]")) {
+  if (link.matches(".explain")) {
     event.preventDefault();
-    link.matches(".explain") ? explain(link.href) : update(link.href);
+    explain(link.href);
+  } else if (link.matches("[data-live]")) {
+    event.preventDefault();
+    update(link.href);
   } else if (link.pathname === "/methods") {
     statusLine.textContent = "Computing every method…";
   }
@@ -96,14 +125,17 @@ document.addEventListener("change", ({ target }) => {
 });
 
 // The address holds the state, so going back is loading it. A jump within the page is not.
-window.addEventListener("popstate", () => location.search === shown || location.reload());
+window.addEventListener("popstate", () => {
+  if (location.search !== queryOnScreen) location.reload();
+});
 window.addEventListener("pageshow", () => (statusLine.textContent = ""));
 
 const uploadForm = document.getElementById("upload");
 
+// Send files through the page's form, unless they are too large.
 function upload(files) {
   const limit = Number(uploadForm.dataset.limit);
-  if (files.reduce((sum, file) => sum + file.size + 500, 0) > limit) {
+  if (files.reduce((sum, file) => sum + file.size + BYTES_OF_HEADERS, 0) > limit) {
     statusLine.textContent = `The files are larger than the limit of ${limit / 1e6} MB.`;
   } else if (files.length) {
     const chosen = new DataTransfer();
@@ -114,18 +146,19 @@ function upload(files) {
   }
 }
 
+// Return the files in a dropped file or folder, each named by its path. Hidden ones are left out.
 async function filesIn(entry) {
   if (entry.isFile) {
     const file = await new Promise((done, failed) => entry.file(done, failed));
     return [new File([file], entry.fullPath.slice(1))];
   }
   const reader = entry.createReader();
-  const next = () => new Promise((done, failed) => reader.readEntries(done, failed));
-  const found = [];
-  for (let batch = await next(); batch.length; batch = await next()) {
-    for (const child of batch) if (!child.name.startsWith(".")) found.push(...(await filesIn(child)));
+  const nextBatch = () => new Promise((done, failed) => reader.readEntries(done, failed));
+  const files = [];
+  for (let batch = await nextBatch(); batch.length; batch = await nextBatch()) {
+    for (const child of batch) if (!child.name.startsWith(".")) files.push(...(await filesIn(child)));
   }
-  return found;
+  return files;
 }
 
 if (uploadForm) {
