@@ -1,4 +1,4 @@
-"""The input files of one comparison: access to them, and what their reading noticed."""
+"""The input files of one comparison: access to them, and what was noticed in reading them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from unicodedata import normalize
 
-from keycomp.english import suggestion
+from keycomp.english import nearest
 from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import journal
 from keycomp.formats.limits import MAX_BYTES, too_large
@@ -23,16 +23,23 @@ BACKSLASHES = (
     "Between double quotation marks a backslash starts an escape, such as \\t for a tab. "
     "Write a path with forward slashes, or between single quotation marks."
 )
-# What TOML makes of a Windows path such as "data\results.csv".
-_ESCAPES = {8: r"\b", 9: r"\t", 10: r"\n", 12: r"\f", 13: r"\r"}
-_KEY = 20  # A long cell is accepted by its start, which must have so many characters.
+# TOML turns a Windows path such as "data\results.csv" into one with a control character in it.
+_CONTROLS_AS_ESCAPES = str.maketrans(
+    {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
+)
+# The doubt about a long cell is accepted by the start of that cell.
+_SHORTEST_ACCEPTED_START = 20
+_LONGEST_OFFERED_START = 40
+_BYTES_TO_RECOGNISE = 20_000
 
 
 @dataclass
 class Reading:
+    """The state of one reading of a comparison: its options, its files and its findings."""
+
     options: ReadOptions = field(default_factory=ReadOptions)
     findings: list[Finding] = field(default_factory=list)
-    digests: dict[Path, str] = field(default_factory=dict)
+    digests: dict[Path, str] = field(default_factory=dict)  # The SHA-256 of each file read.
     # Files as they would be after an edit that is not yet written.
     overlay: dict[Path, bytes] = field(default_factory=dict)
     # The only places on disk that may be read. None allows all, and () none.
@@ -47,100 +54,127 @@ class Reading:
     def doubt(self, cell: str, question: Fault, harmless: str, lab: str | None = None) -> None:
         """Record that a cell might change a figure, unless the user has accepted it.
 
-        The question quotes the cell, says what was done with it, and has the other answers.
-        `harmless` says when it was rightly read, and follows 'If'; empty if no such answer fits.
+        `question` quotes the cell, says what was done with it, and has the other answers.
+        `harmless` says when the cell was read correctly, and follows "If". If it is empty, the
+        user is not offered the answer that accepts the cell.
         """
-        start = " ".join(cell.split())
-        if any(
-            start == text or (start.startswith(text) and len(text) >= _KEY)
-            for text in self.options.accept
-        ):
+        text = " ".join(cell.split())
+        if self._is_accepted(text):
             return
-        key = start if len(start) <= 2 * _KEY else start[: 2 * _KEY].rstrip()
         remedies = list(question.remedies)
         if harmless:
-            remedies.append(accepting(key, harmless))
+            remedies.append(accepting(text[:_LONGEST_OFFERED_START].rstrip(), harmless))
         self.findings.append(doubt(question.cause, *remedies, lab=lab, at=question.place))
 
-    def check_options_used(self) -> None:
-        """A misspelt header or name would otherwise leave in what the user meant to leave out."""
-        options = self.options
-        named = [("column", h) for role, h in options.columns if role != IGNORE]
-        named += [("row", key) for key in (*options.skip_row, *options.leave_out)]
-        refuse(
-            Fault.of(
-                Kind.TODO,
-                f"the reading options name the {kind} '{key}', which no table has. Correct it.",
-            )
-            for kind, key in named
-            if key not in self.used
+    def _is_accepted(self, text: str) -> bool:
+        """Return whether the user has accepted this text, whole or by a long enough start."""
+        return any(
+            text == key or (len(key) >= _SHORTEST_ACCEPTED_START and text.startswith(key))
+            for key in self.options.accept
         )
+
+    def check_options_used(self) -> None:
+        """Refuse options that name a column or a row which no table has.
+
+        A misspelt name would otherwise leave in what the user meant to leave out.
+        """
+        headers = [header for role, header in self.options.columns if role != IGNORE]
+        rows = [*self.options.skip_row, *self.options.leave_out]
+        faults = []
+        for noun, names in (("column", headers), ("row", rows)):
+            for name in names:
+                if name not in self.used:
+                    cause = f"the reading options name the {noun} '{name}', which no table has."
+                    faults.append(Fault.of(Kind.UNKNOWN, cause, "Correct it."))
+        refuse(faults)
 
     def may_read(self, path: Path) -> bool:
-        return self.within is None or any(
-            Path(os.path.realpath(path)).is_relative_to(place) for place in self.within
-        )
+        """Return whether the path, with its links resolved, is in a place that may be read."""
+        if self.within is None:
+            return True
+        return any(Path(os.path.realpath(path)).is_relative_to(place) for place in self.within)
 
     def has(self, path: Path) -> bool:
+        """Return whether there is such a file, in the overlay or where the disk may be read."""
         return path in self.overlay or (self.may_read(path) and os.path.isfile(path))
 
     def read(self, path: Path) -> bytes:
-        if self.within == ():
-            path = Path(os.path.normpath(path))
-        if not str(path).isascii() and not self.has(path):  # macOS stores accents decomposed.
-            forms = (Path(normalize(form, str(path))) for form in ("NFC", "NFD"))
-            path = next(filter(self.has, forms), path)
+        """Return a file's bytes, from the overlay or else from the disk, and record its digest."""
+        path = self._as_stored(path)
         data = self.overlay[path] if path in self.overlay else self._from_disk(path)
         if len(data) > MAX_BYTES:
             raise too_large(str(path))
         self.digests[path] = hashlib.sha256(data).hexdigest()
         return data
 
+    def _as_stored(self, path: Path) -> Path:
+        """Return the spelling of the path under which the file is to be found."""
+        if self.within == ():  # No disk is there to resolve '..'.
+            path = Path(os.path.normpath(path))
+        if str(path).isascii() or self.has(path):
+            return path
+        # macOS stores accented letters decomposed, and other systems composed.
+        spellings = (Path(normalize(form, str(path))) for form in ("NFC", "NFD"))
+        return next(filter(self.has, spellings), path)
+
     def _from_disk(self, path: Path) -> bytes:
-        if str(path).translate(_ESCAPES) != str(path) and not self.has(path):
-            shown = str(path).translate(_ESCAPES)
-            raise InputError.of(Kind.TODO, f"there is no such file. {BACKSLASHES}", at=Place(shown))
-        if self.within == ():
-            message = "it is not among the files that were given. Give them all together."
-            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
-        if "\0" not in str(path) and not self.may_read(path):
-            message = "it lies outside the folder that was opened. Put a copy inside."
-            raise InputError.of(Kind.TODO, message, at=Place(str(path)))
+        """Read a file, up to one byte beyond the limit, after completing any interrupted save."""
+        self._check_may_open(path)
+        place = Place(str(path))
         try:
             journal.complete(Path(os.path.realpath(path)).parent)
             with path.open("rb") as stream:
                 return stream.read(MAX_BYTES + 1)
-        except InputError:
+        except InputError:  # It is a ValueError, and must not be caught as one below.
             raise
         except FileNotFoundError:
-            raise InputError.of(
-                Kind.TODO, f"there is no such file. {_nearby(path)}", at=Place(str(path))
-            ) from None
+            remedy = _remedy_for_missing(path)
+            raise InputError.of(Kind.FILE, "there is no such file.", remedy, at=place) from None
         except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or str(error)
-            message = f"it cannot be read ({cause}). Check the path and its permissions."
-            raise InputError.of(Kind.TODO, message, at=Place(str(path))) from None
+            reason = getattr(error, "strerror", None) or str(error)
+            remedy = "Check the path and its permissions."
+            cause = f"it cannot be read ({reason})."
+            raise InputError.of(Kind.FILE, cause, remedy, at=place) from None
+
+    def _check_may_open(self, path: Path) -> None:
+        """Refuse a path that TOML's escapes have spoilt, or that is outside the allowed places."""
+        name = str(path)
+        as_typed = name.translate(_CONTROLS_AS_ESCAPES)
+        if as_typed != name and not self.has(path):
+            cause = "there is no such file."
+            raise InputError.of(Kind.FILE, cause, BACKSLASHES, at=Place(as_typed))
+        if self.within == ():
+            cause = "it is not among the files that were given."
+            raise InputError.of(Kind.FILE, cause, "Give them all together.", at=Place(name))
+        # A path with a null character cannot be resolved. It is refused when it is opened.
+        if "\0" not in name and not self.may_read(path):
+            cause = "it lies outside the folder that was opened."
+            raise InputError.of(Kind.FILE, cause, "Put a copy inside.", at=Place(name))
 
 
-def _nearby(path: Path) -> str:
+def _remedy_for_missing(path: Path) -> str:
+    """Return advice on a file that does not exist, naming a similar one beside it if any."""
     try:
-        mend = suggestion(path.name, (other.name for other in path.parent.iterdir()))
+        similar = nearest(path.name, (other.name for other in path.parent.iterdir()))
     except OSError:
-        mend = ""
-    return mend if mend.startswith("Did") else "Check the path."
+        similar = None
+    return f"Did you mean '{similar}'?" if similar else "Check the path."
 
 
 @dataclass(frozen=True)
 class Source:
+    """The file that the user named, whose format is still to be recognised."""
+
     path: Path
     data: bytes
 
     @cached_property
     def start(self) -> str:
-        """The first characters, whatever the encoding."""
-        return self.data[:20_000].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+        """The first ASCII characters, whatever the encoding. UTF-16's null bytes are dropped."""
+        first_bytes = self.data[:_BYTES_TO_RECOGNISE].replace(b"\0", b"")
+        return first_bytes.decode("ascii", "ignore").lstrip()
 
     @cached_property
     def sheets(self) -> list[Grid]:
-        """None, unless it is a workbook."""
+        """The file's sheets, of which there are none unless it is a workbook."""
         return read_sheets(self.data, str(self.path)) if is_workbook(self.data) else []

@@ -1,39 +1,58 @@
 """A record's contents, apart from how they are stored: settings, comments, and tables of cells."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from keycomp.formats.sheets.grid import Rows
+from keycomp.model import record_keys as keys
+from keycomp.specs import SettingTable
+from keycomp.specs.value_types import Shape
 
+# Comments by the path of their entry, such as ("code",), ("labs", "NPL") or ("decision", 0). The
+# empty path has those that belong to no entry.
 Comments = dict[tuple[str | int, ...], str]
 
 
 @dataclass
+class Settings:
+    """The settings as TOML would give them, with their comments."""
+
+    content: dict[str, object] = field(default_factory=dict)
+    comments: Comments = field(default_factory=dict)
+
+
+@dataclass
 class Contents:
-    """`tables` are keyed by title, and the settings refer to them by title."""
+    """All that a record holds. The settings refer to the `tables` by their titles."""
 
     settings: Settings
     tables: dict[str, Rows]
-    left_behind: list[str] = field(default_factory=list)
+    left_behind: list[str] = field(default_factory=list)  # What its source had and it has not.
+
+
+def keys_naming_tables(table: SettingTable) -> list[str]:
+    """Return those of these keys whose value is the name of a table, or a list of such names."""
+    return [
+        setting.key
+        for setting in table
+        if (setting.type.item or setting.type).shape is Shape.TABLE_NAME
+    ]
 
 
 def table_references(
     content: dict[str, Any], *, nuclear: bool = False
 ) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each place in the settings that names a table."""
-    places = [(content, key) for key in ("submissions", "budgets", "published")]
-    places += [(content.get("sir", {}), key) for key in ("decay_data", "references")] * nuclear
-    places += [(link, "results") for link in content.get("link", [])]
-    places += [(release, "table") for release in content.get("release", [])]
-    return ((owner, key) for owner, key in places if key in owner)
+    """Yield each setting that names a table, as the dictionary that holds it and its key.
 
-
-@dataclass
-class Settings:
-    """The settings as TOML would give them, with the comment on each entry by its path."""
-
-    content: dict[str, object] = field(default_factory=dict)
-    comments: Comments = field(default_factory=dict)
+    The tables of nuclear data, which [sir] names, are included only if `nuclear` is true.
+    """
+    sections = [(content, keys.COMPARISON)]
+    if nuclear:
+        sections.append((content.get("sir", {}), keys.SIR))
+    for table in (keys.LINK, keys.RELEASE):
+        sections += [(entry, table) for entry in content.get(table.name, [])]
+    for section, table in sections:
+        for key in keys_naming_tables(table):
+            if key in section:
+                yield section, key

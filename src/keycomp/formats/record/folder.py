@@ -1,7 +1,7 @@
 """A comparison folder: comparison.toml beside its tables."""
 
+import copy
 from pathlib import Path
-from typing import Any
 
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
@@ -15,14 +15,16 @@ from keycomp.formats.tables.locating import open_grid
 from keycomp.model.comparison import Comparison
 
 SETTINGS_FILE = "comparison.toml"
-PUBLISHED_FILE = "published.csv"
+PUBLISHED_FILE = "published.csv"  # It is found by this name, and so needs no setting.
 
 
 def table_path(settings_path: Path, name: str) -> Path:
+    """Return the path of a table that the settings name, perhaps with Windows' backslashes."""
     return settings_path.parent / name.replace("\\", "/")
 
 
 def read_folder(source: Source, reading: Reading) -> Comparison:
+    """Read the comparison whose file of settings is `source`."""
     path = source.path
 
     def open_table(name: str, layout: Layout) -> Grid:
@@ -36,19 +38,23 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
 
 
 def folder_files(contents: Contents) -> dict[str, bytes]:
-    content: dict[str, Any] = dict(contents.settings.content)
-    for part in content.keys() & {"link", "release"}:
-        content[part] = [dict(entry) for entry in content[part]]
-    if "sir" in content:
-        content["sir"] = dict(content["sir"])
-    for owner, key in table_references(content, nuclear=True):
-        owner[key] += ".csv"
-    if content.get("published") == PUBLISHED_FILE:  # It is found by its name.
+    """Return the files of a folder with these contents, by their names."""
+    files = {f"{title}.csv": csv_bytes(_padded(rows)) for title, rows in contents.tables.items()}
+    files[SETTINGS_FILE] = to_toml(_with_file_names(contents.settings)).encode()
+    return files
+
+
+def _with_file_names(settings: Settings) -> Settings:
+    """Return a copy of the settings that names each table by its file, and not by its title."""
+    content = copy.deepcopy(settings.content)
+    for section, key in table_references(content, nuclear=True):
+        section[key] += ".csv"
+    if content.get("published") == PUBLISHED_FILE:
         del content["published"]
-    files = {f"{title}.csv": csv_bytes(_squared(rows)) for title, rows in contents.tables.items()}
-    return files | {SETTINGS_FILE: to_toml(Settings(content, contents.settings.comments)).encode()}
+    return Settings(content, settings.comments)
 
 
-def _squared(rows: Rows) -> Rows:
+def _padded(rows: Rows) -> Rows:
+    """Return the rows, filled up with empty cells to one length. An empty row stays empty."""
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) if row else row for row in rows]

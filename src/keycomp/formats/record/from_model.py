@@ -1,289 +1,327 @@
-"""A Comparison as settings and tables, for one that was not read from any."""
+"""A Comparison as the settings and tables of a record, for one that was not read from a record."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 from keycomp.formats.nuclear.writer import decay_rows, reference_rows
-from keycomp.formats.record.contents import Contents, Settings
+from keycomp.formats.record.contents import Contents, Settings, keys_naming_tables
+from keycomp.formats.record.toml_text import toml_date
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES
 from keycomp.formats.sheets.grid import Cell, Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables.budgets import RELATIVE, budget_records
+from keycomp.model import record_keys as keys
+from keycomp.model.columns import WRITTEN_COLUMNS, Content, Details, ResultColumn
 from keycomp.model.comparison import (
     FORMAT,
-    RATIO,
     Comparison,
     Correlation,
     Decision,
-    Laboratory,
     Link,
+    ReferenceSettings,
+    ReportText,
 )
 from keycomp.model.nuclear import SirSettings
+from keycomp.model.releases import Release
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.specs import SettingTable
 
-_SIR_KEYS = ("equation", "radium_reference_date", "radium_half_life")
+# What a record cannot hold of one of the BIPM's files.
 LEFT_OF_A_DATABASE = (
     "the file's addresses, sources of half-lives, editors and notes on releases and, of FAIR XML, "
     "the chemical identifiers"
 )
-Record = Mapping[str, object]
+Record = Mapping[str, object]  # A row of a table, by its headers.
+
+# The power of ten that turns a fraction into each unit in which relative uncertainties are written.
+_POWERS = {"": 0, "%": 2, "1e-4": 4}
+_PUBLISHED_HEADER = ("release", "kcrv", "comparison", "lab_i", "lab_j", "D", "U")
 
 
-def setting(value: object) -> object:
-    if isinstance(value, Date) and value.precision == "month":
-        return value.day
+def as_setting(value: object) -> object:
+    """Return a value of the model as one of the types that TOML has."""
     if isinstance(value, Date):
-        return {"year": value.year, "day": value.instant.date()}.get(value.precision, value.instant)
+        # TOML has no month, so it is written as text: "2004-03".
+        return value.day if value.precision == "month" else toml_date(value)
     if isinstance(value, Mapping):
-        return {key: setting(item) for key, item in value.items()}
+        return {key: as_setting(item) for key, item in value.items()}
     if isinstance(value, float):
         return as_figure(value)
     if isinstance(value, tuple):
         return list(value)
-    return str(value) if isinstance(value, Quantity | str) else value
+    if isinstance(value, Quantity | str):  # A StrEnum becomes plain text too.
+        return str(value)
+    return value
 
 
-def given(**entries: object) -> dict[str, object]:
-    """Settings without those that are absent or empty."""
+setting = as_setting  # MOVED
+
+
+def given(**values: object) -> dict[str, object]:
+    """Return these values as settings, without those that are None or empty."""
     return {
-        k: setting(v) for k, v in entries.items() if v is not None and v not in ((), {}, [], "")
+        key: as_setting(value)
+        for key, value in values.items()
+        if value is not None and value not in ((), {}, [], "")
     }
 
 
-def decision_entry(d: Decision) -> dict[str, object]:
-    return given(
-        lab=d.lab,
-        measured=d.measured,
-        serial=d.serial if d.serial > 1 else None,
-        action=d.action,
-        value=d.value,
-        reason=d.reason,
-        approved=d.approved,
-        comparison=d.comparison,
-        measurand=d.measurand,
+def _entry(
+    table: SettingTable, part: object, first: Sequence[str] = (), **values: object
+) -> dict[str, object]:
+    """Return a part of the model as settings, with each key of `table` that is not at its default.
+
+    A key's value is in `values`, or else is the part's attribute of that name; but the model does
+    not know the names of tables. The keys in `first` are written before the others.
+    """
+    values = dict.fromkeys(keys_naming_tables(table)) | values
+    stated = {}
+    for key in dict.fromkeys([*first, *table.names]):
+        value = values[key] if key in values else getattr(part, key)
+        if value != table[key].default:
+            stated[key] = value
+    return given(**stated)
+
+
+def decision_entry(decision: Decision) -> dict[str, object]:
+    """Return a decision as one [[decision]]."""
+    return _entry(
+        keys.DECISION,
+        decision,
+        first=("lab", "measured", "serial", "action", "value"),
+        serial=decision.serial if decision.serial > 1 else None,
     )
 
 
 def link_entry(link: Link, results: str) -> dict[str, object]:
-    return given(
-        code=link.code,
-        year=link.year,
+    """Return a link as one [[link]], whose results are in the table with the title `results`."""
+    return _entry(
+        keys.LINK,
+        link,
+        first=("code", "year", "results", "through", "factor"),
         results=results,
-        through=link.through,
-        factor=link.factor,
-        already_linked=link.already_linked or None,
-        u_link="u_sir" if link.u_link_from_sir else link.u_link,
-        measured=link.measured,
-        measurand=link.measurand,
-        kind=link.kind if link.kind != RATIO else None,
-        **(vars(link.circulation) if link.circulation else {}),
+        u_link=keys.FROM_SIR if link.u_link_from_sir else link.u_link,
+        drift=link.circulation.drift if link.circulation else None,
+        u_transfer=link.circulation.u_transfer if link.circulation else None,
     )
 
 
-def _correlation(c: Correlation) -> dict[str, object]:
-    factors = c.factors if any(f != 1 for f in c.factors) else None
+def _correlation_entry(correlation: Correlation) -> dict[str, object]:
+    has_factors = any(factor != 1 for factor in correlation.factors)
+    return _entry(keys.CORRELATION, correlation, factor=correlation.factors if has_factors else None)
+
+
+def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
     return given(
-        source=c.source,
-        labs=c.labs,
-        u=c.u,
-        factor=factors,
-        r=c.r,
-        measured=c.measured,
-        measurand=c.measurand,
+        method=reference.method,
+        value=reference.values.get(None, reference.values),  # A single value has the name None.
+        reason=reference.reason,
+        **reference.method_options,
     )
 
 
-def _laboratory(lab: Laboratory) -> dict[str, object]:
-    return given(**{k: v for k, v in asdict(lab).items() if v != getattr(Laboratory(), k)})
+def _report_entry(report: ReportText) -> dict[str, object]:
+    paragraphs: dict[str, Any] = {place: report.paragraphs.get(place) for place in keys.REPORT_PLACES}
+    return _entry(keys.REPORT, report, **paragraphs)
+
+
+def _sir_entry(sir: SirSettings) -> dict[str, object]:
+    """Return those constants of the measurement equation that are not the usual ones."""
+    usual = SirSettings()
+    constants = [key for key in keys.SIR.names if key not in keys_naming_tables(keys.SIR)]
+    return given(
+        **{key: getattr(sir, key) for key in constants if getattr(sir, key) != getattr(usual, key)}
+    )
 
 
 def settings_of(comparison: Comparison) -> dict[str, object]:
-    """All but the keys that name tables."""
-    reference, report = comparison.reference, comparison.report
-    return given(
+    """Return a comparison's settings, but for its links and the keys that name tables."""
+    rules, circulation = comparison.rules, comparison.circulation
+    top = _entry(
+        keys.COMPARISON,
+        comparison,
         format=FORMAT,
-        code=comparison.code,
         field=comparison.subject_field,
-        nuclide=comparison.nuclide,
-        half_life=comparison.half_life,
-        rules=comparison.rules.name,
-        shown_for_years=None if comparison.rules.is_standard else comparison.rules.shown_for_years,
-        as_of=comparison.as_of,
-        reference=given(
-            method=reference.method,
-            value=reference.values.get(None, reference.values),
-            reason=reference.reason,
-            **reference.method_options,
-        ),
-        circulation=comparison.circulation and given(**vars(comparison.circulation)),
-        display=given(**asdict(comparison.display)),
-        report=given(
-            title=report.title,
-            authors=report.authors,
-            contributors=report.contributors,
-            references=report.references,
-            replaces=report.replaces,
-            **report.paragraphs,
-        ),
-        sir=given(
-            **{
-                key: own
-                for key in _SIR_KEYS
-                if (own := getattr(comparison.sir, key)) != getattr(SirSettings(), key)
-            }
-        ),
-        labs={name: _laboratory(lab) for name, lab in comparison.labs.items()},
+        rules=rules.name,
+        shown_for_years=None if rules.is_standard else rules.shown_for_years,
+    )
+    return top | given(
+        reference=_reference_entry(comparison.reference),
+        circulation=_entry(keys.CIRCULATION, circulation) if circulation else None,
+        display=_entry(keys.DISPLAY, comparison.display),
+        report=_report_entry(comparison.report),
+        sir=_sir_entry(comparison.sir),
+        labs={name: _entry(keys.LABORATORY, lab) for name, lab in comparison.labs.items()},
         decision=list(map(decision_entry, comparison.decisions)),
         correction=[given(**vars(correction)) for correction in comparison.corrections],
-        correlation=list(map(_correlation, comparison.correlations)),
+        correlation=list(map(_correlation_entry, comparison.correlations)),
     )
 
 
 def contents_from(comparison: Comparison) -> Contents:
-    content = settings_of(comparison) | {"submissions": "submissions"}
-    tables = {"submissions": _results(comparison.measurands, comparison.nuclide)}
-    for key, rows in (("budgets", _budgets(comparison)), ("published", _published(comparison))):
-        if len(rows) > 1:
-            content[key], tables[key] = key, rows
-    if any(m.name != comparison.nuclide and not m.submissions for m in comparison.measurands):
-        content |= given(measurand=[given(name=m.name, unit=m.unit) for m in comparison.measurands])
+    """Return the settings and all the tables of a record of this comparison."""
+    measurands = comparison.measurands
+    tables = {"submissions": _result_rows(measurands, comparison.nuclide)}
+    for title, rows in (
+        ("budgets", _budget_rows(comparison)),
+        ("published", _published_rows(comparison)),
+    ):
+        if len(rows) > 1:  # It has more than a header.
+            tables[title] = rows
+    content = settings_of(comparison) | {title: title for title in tables}
+
+    # A measurand without results is in no row, so it would be lost if it were not listed.
+    if any(m.name != comparison.nuclide and not m.submissions for m in measurands):
+        content["measurand"] = [_entry(keys.MEASURAND, measurand) for measurand in measurands]
+
     links = []
     for link in comparison.links:
-        title = sheet_title(
-            f"{link.code.split('.')[0].split('(')[0]}-{link.year}".lower(),
-            [*RESERVED_TITLES, *tables],
-        )
-        tables[title] = _results([Measurand(None, link.unit, link.results)], None)
+        title = sheet_title(_short_name(link), [*RESERVED_TITLES, *tables])
+        tables[title] = _result_rows([Measurand(None, link.unit, link.results)], None)
         links.append(link_entry(link, title))
-    left = [LEFT_OF_A_DATABASE] * comparison.stored_as.startswith("bipm")
-    contents = Contents(Settings(content | given(link=links)), tables, left)
+    content |= given(link=links)
+
+    left_behind = [LEFT_OF_A_DATABASE] if comparison.is_from_bipm else []
+    contents = Contents(Settings(content), tables, left_behind)
     add_nuclear_tables(contents, comparison.sir)
     return contents
 
 
+def _short_name(link: Link) -> str:
+    """Return a link's organiser and year, such as 'apmp-2000' for APMP.RI(II)-K2.Co-58."""
+    organiser = link.code.partition(".")[0].partition("(")[0]
+    return f"{organiser}-{link.year}".lower()
+
+
 def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
-    """One row of a mother-file, with the headers of all but the value and u."""
-    d = row.details
-
-    def scaled(part: Decimal | None, power: int) -> Decimal | None:
-        return None if part is None else part.scaleb(power)
-
-    return {
+    """Return one row of a mother-file, by its headers. Those of the value and u have no unit."""
+    values = {
         "lab": submission.lab,
-        "measured": d.own_time or submission.measured,
+        "measured": row.details.own_time or submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
-        "remeasured": d.remeasured,
-        "value": None if row.derived else row.instead or row.value,
-        "u": None if row.derived else row.u,
-        "u_sys": d.u_sys,
-        "artefact": d.artefact,
-        "ampoule": d.ampoule,
+        "value": row.instead or row.value,
+        "u": row.u,
         "dof": row.dof,
         "primary": None if submission.primary else False,
-        "excluded": False if submission.marked else None if submission.in_reference else True,
-        "u_a / %": scaled(d.u_a, 2),
-        "u_b / %": scaled(d.u_b, 2),
-        "u_sir / 1e-4": None if row.derived else scaled(d.u_sir, 4),
-        **{
-            name: getattr(d, name)
-            for name in (
-                "activity",
-                "reference_date",
-                "mass",
-                "radium_source",
-                "half_life",
-                "current_ratio",
-                "radium_ratio",
-            )
-        },
-        "method": "; ".join(d.methods),
-        "method_text": d.method_text,
-        "impurities": "; ".join(map(str, d.impurities)),
-        "solution": d.solution,
-        "comment": d.comment,
+        "excluded": _excluded_flag(submission),
+    }
+    if row.derived:  # These are computed again from the raw readings.
+        values |= {"value": None, "u": None, "u_sir": None}
+    return {
+        column.written_header: (
+            values[column.name] if column.name in values else _detail(row.details, column)
+        )
+        for column in WRITTEN_COLUMNS
     }
 
 
-def _table(records: Iterable[Record], always: tuple[str, ...]) -> Rows:
-    found = list(records)
+def _excluded_flag(submission: Submission) -> bool | None:
+    """Return the cell under 'excluded'. It says no only where the source said so explicitly."""
+    if submission.marked:
+        return False
+    return None if submission.in_reference else True
+
+
+def _detail(details: Details, column: ResultColumn) -> object:
+    """Return what is written in one of the descriptive columns."""
+    value = getattr(details, column.attribute)
+    if isinstance(value, tuple):
+        return "; ".join(map(str, value))
+    if value is not None and column.content is Content.RELATIVE_UNCERTAINTY:
+        return value.scaleb(_POWERS[column.written_unit])
+    return value
+
+
+def _rows_of(records: Iterable[Record], always: Sequence[str]) -> Rows:
+    """Return records as a table, without its empty columns other than those in `always`."""
+    records = list(records)
+    if not records:
+        return [[*always]]
     header = [
-        k
-        for k in (found[0] if found else always)
-        if k in always or any(r[k] not in (None, "") for r in found)
+        key
+        for key in records[0]
+        if key in always or any(record[key] not in (None, "") for record in records)
     ]
-
-    def cell(value: object) -> Cell:
-        return (
-            value
-            if isinstance(value, Decimal | Date | bool)
-            else ""
-            if value is None
-            else str(value)
-        )
-
-    return [list(header), *([cell(record[key]) for key in header] for record in found)]
-
-
-def _results(measurands: Iterable[Measurand], nuclide: str | None) -> Rows:
-    parts = list(measurands)
-    common = parts[0].unit if len({m.unit for m in parts}) == 1 else None
-    rows = _table(
-        (
-            {
-                "measurand": None if m.name == nuclide else m.name,
-                **row_record(s, row),
-                "unit": None if common else m.unit,
-            }
-            for m in parts
-            for s in m.submissions
-            for row in s.measurements
-        ),
-        always=("lab", "value", "u"),
-    )
-    if common:
-        unit = f"({common})" if "/" in common else common
-        rows[0] = [f"{name} / {unit}" if name in ("value", "u") else name for name in rows[0]]
+    rows: Rows = [[*header]]
+    for record in records:
+        rows.append([_as_cell(record[key]) for key in header])
     return rows
 
 
-def _budgets(comparison: Comparison) -> Rows:
+def _as_cell(value: object) -> Cell:
+    if value is None:
+        return ""
+    return value if isinstance(value, Decimal | Date | bool) else str(value)
+
+
+def _result_rows(measurands: Sequence[Measurand], nuclide: str | None) -> Rows:
+    """Return a table of results. A unit that all share is in the header, and not in each row."""
+    units = {measurand.unit for measurand in measurands}
+    shared_unit = units.pop() if len(units) == 1 else None
+    records = []
+    for measurand in measurands:
+        name = None if measurand.name == nuclide else measurand.name
+        unit = None if shared_unit else measurand.unit
+        for submission in measurand.submissions:
+            for row in submission.measurements:
+                records.append({"measurand": name, **row_record(submission, row), "unit": unit})
+    rows = _rows_of(records, always=("lab", "value", "u"))
+    if shared_unit:
+        divisor = f"({shared_unit})" if "/" in shared_unit else shared_unit
+        rows[0] = [f"{key} / {divisor}" if key in ("value", "u") else key for key in rows[0]]
+    return rows
+
+
+def _budget_rows(comparison: Comparison) -> Rows:
     records = (record for budget in comparison.budgets for record in budget_records(budget))
-    return _table(records, always=("lab", RELATIVE))
+    return _rows_of(records, always=("lab", RELATIVE))
 
 
-def _published(comparison: Comparison) -> Rows:
-    def records() -> Iterator[Record]:
-        for release in comparison.releases:
-            blank = dict.fromkeys(["release", "kcrv", "comparison", "lab_i", "lab_j", "D", "U"])
-            own: dict[str, object] = {**blank, "release": release.label}
-            if release.kcrv or not release.rows:
-                yield own | {"kcrv": release.kcrv}
-            for row in release.rows:
-                d, u = (Quantity(figure, None, row.unit) for figure in (row.D, row.U))
-                yield own | {
-                    "comparison": row.table,
-                    "lab_i": row.lab,
-                    "lab_j": row.other,
-                    "D": d,
-                    "U": u,
-                }
+def _published_rows(comparison: Comparison) -> Rows:
+    records = (record for release in comparison.releases for record in _published_records(release))
+    return _rows_of(records, always=("lab_i", "D", "U"))
 
-    return _table(records(), always=("lab_i", "D", "U"))
+
+def _published_records(release: Release) -> Iterator[Record]:
+    """Yield a row for a release's KCRV, and one for each of its degrees of equivalence."""
+    blank: dict[str, object] = dict.fromkeys(_PUBLISHED_HEADER)
+    blank["release"] = release.label
+    if release.kcrv or not release.rows:  # Even a release with no figures needs a row.
+        yield blank | {"kcrv": release.kcrv}
+    for row in release.rows:
+        yield blank | {
+            "comparison": row.table,
+            "lab_i": row.lab,
+            "lab_j": row.other,
+            "D": Quantity(row.D, unit=row.unit),
+            "U": Quantity(row.U, unit=row.unit),
+        }
 
 
 def add_nuclear_tables(contents: Contents, sir: SirSettings) -> None:
-    """In place of the files that [sir] names, which may be in LARA's format."""
-    tables = {"decay_data": decay_rows(sir.decay) if sir.decay else None}
-    tables["references"] = reference_rows(sir.references) if sir.references else None
-    for key, rows in tables.items():
-        section = contents.settings.content.setdefault("sir", {}) if rows else None
-        if rows and isinstance(section, dict):
-            old = section.get(key, [])
-            for name in old if isinstance(old, list) else [old]:
-                contents.tables.pop(str(name).removesuffix(".csv"), None)
-                contents.left_behind = [left for left in contents.left_behind if left != name]
-            section[key] = sheet_title(key.replace("_", "-"), [*RESERVED_TITLES, *contents.tables])
-            contents.tables[section[key]] = rows
+    """Put the user's nuclear data into the record as tables.
+
+    They replace the files that [sir] names, which may be in LARA's format.
+    """
+    if sir.decay:
+        _replace_nuclear_table(contents, "decay_data", decay_rows(sir.decay))
+    if sir.references:
+        _replace_nuclear_table(contents, "references", reference_rows(sir.references))
+
+
+def _replace_nuclear_table(contents: Contents, key: str, rows: Rows) -> None:
+    """Make this key of [sir] name a new table with these rows, and drop those that it named."""
+    section = contents.settings.content.setdefault("sir", {})
+    if not isinstance(section, dict):
+        return
+    named = section.get(key, [])
+    old_names = named if isinstance(named, list) else [named]
+    for name in old_names:
+        contents.tables.pop(str(name).removesuffix(".csv"), None)
+    contents.left_behind = [left for left in contents.left_behind if left not in old_names]
+    title = sheet_title(key.replace("_", "-"), [*RESERVED_TITLES, *contents.tables])
+    section[key] = title
+    contents.tables[title] = rows

@@ -1,103 +1,140 @@
-"""The table of one release: its figures, and then its inputs. keycomp alone writes it."""
+"""The table of one release: its figures, and then its inputs. keycomp alone writes it.
+
+The column `item` says what a row is: a measurand's "kcrv", one "result" for that measurand, or
+a piece of the "inputs", which are the record of that day as a zip file in Base64.
+"""
 
 import base64
 import math
-import zlib
 from collections.abc import Mapping
 from dataclasses import replace
-from zipfile import BadZipFile
 
 from keycomp.errors import InputError
-from keycomp.formats.archives import members_of, zipped
-from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
+from keycomp.formats.sheets.grid import Grid, Rows, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.messages import Kind, Place
 from keycomp.model.frozen import Frozen, FrozenFigures, FrozenResult
 
-_HEADER = "item measurand unit method lab comparison measured value u D U in_reference shown inputs"
-_COLUMNS = _HEADER.split()
-FROZEN = Layout({"item": "", "inputs": ""}, ("item", "inputs"), "item, inputs", obeys=False)
-_CHUNK = 8000  # Characters; a spreadsheet's cell holds 32 767.
-_GUARD = "z"  # Before each piece, so that no spreadsheet takes it for a number or a formula.
+FROZEN = Layout({"item": "", "inputs": ""}, required=("item", "inputs"), example="item, inputs")
+
+_COLUMNS = [
+    *("item", "measurand", "unit", "method", "lab", "comparison", "measured"),
+    *("value", "u", "D", "U", "in_reference", "shown", "inputs"),
+]
+_FIGURE_COLUMNS = ("value", "u", "D", "U")
+_PIECE_LENGTH = 8000  # Characters; a spreadsheet's cell holds 32 767.
+_PIECE_PREFIX = "z"  # So that no spreadsheet takes a piece for a number or a formula.
 _RESTORE = "Restore this table from a backup."
 
 
 def packed(files: Mapping[str, bytes]) -> str:
+    """Return files, given by their names, as the text that a release keeps as its inputs."""
+    from keycomp.formats.archives import zipped  # Reading the figures needs no zipfile.
+
     return base64.b64encode(zipped(dict(files))).decode()
 
 
 def unpacked(release: Frozen) -> dict[str, bytes]:
+    """Return the files from which a release was made, by their names."""
+    import zlib
+    from zipfile import BadZipFile
+
+    from keycomp.formats.archives import members_of
+
     try:
         return dict(members_of(base64.b64decode(release.inputs, validate=True)))
     except (ValueError, BadZipFile, zlib.error):
-        raise InputError.of(
-            Kind.TODO, f"the inputs of {release.label} are damaged. {_RESTORE}"
-        ) from None
+        cause = f"the inputs of {release.label} are damaged."
+        raise InputError.of(Kind.FILE, cause, _RESTORE) from None
 
 
 def frozen_rows(release: Frozen) -> Rows:
-    """Every cell is text, so that no digit is lost in a workbook."""
+    """Return a release's table. Every cell is text, so that no digit is lost in a workbook."""
     records: list[dict[str, object]] = []
-    for m in release.figures:
-        own = {"measurand": m.name, "unit": m.unit, "method": m.method}
-        records.append({"item": "kcrv", **own, "value": m.kcrv, "u": m.u})
-        records += [{"item": "result", "measurand": m.name, **vars(r)} for r in m.results]
-    records += [
-        {"item": "inputs", "inputs": _GUARD + release.inputs[i : i + _CHUNK]}
-        for i in range(0, len(release.inputs), _CHUNK)
-    ]
+    for figures in release.figures:
+        records.append(
+            {
+                "item": "kcrv",
+                "measurand": figures.name,
+                "unit": figures.unit,
+                "method": figures.method,
+                "value": figures.kcrv,
+                "u": figures.u,
+            }
+        )
+        for result in figures.results:
+            records.append({"item": "result", "measurand": figures.name, **vars(result)})
+    for start in range(0, len(release.inputs), _PIECE_LENGTH):
+        piece = release.inputs[start : start + _PIECE_LENGTH]
+        records.append({"item": "inputs", "inputs": _PIECE_PREFIX + piece})
 
-    def text(value: object) -> Cell:
-        return "" if value is None else text_of(value) if isinstance(value, bool) else str(value)
+    rows: Rows = [[*_COLUMNS]]
+    for record in records:
+        rows.append([_as_text(record.get(column)) for column in _COLUMNS])
+    return rows
 
-    return [list(_COLUMNS), *([text(record.get(key)) for key in _COLUMNS] for record in records)]
 
-
-def _number(text: str) -> float:
-    if not math.isfinite(number := float(text.replace(",", "."))):
-        raise ValueError(text)
-    return number
+def _as_text(value: object) -> str:
+    if value is None:
+        return ""
+    return text_of(value) if isinstance(value, bool) else str(value)
 
 
 def with_table(release: Frozen, grid: Grid) -> Frozen:
+    """Return the release with the figures and the inputs that its table holds."""
     rows = [[text_of(cell) for cell in row] for row in grid.rows]
     if not rows or rows[0][: len(_COLUMNS)] != _COLUMNS:
-        raise InputError.of(
-            Kind.TODO, f"these are not the headers of a release. {_RESTORE}", at=Place(grid.name)
-        )
+        cause = "these are not the headers of a release."
+        raise InputError.of(Kind.FILE, cause, _RESTORE, at=Place(grid.name))
     measurands: list[FrozenFigures] = []
     results: dict[str | None, list[FrozenResult]] = {}
     pieces = []
     for number, cells in enumerate(rows[1:], grid.first_row + 1):
-        row = {key: cell for key, cell in zip(_COLUMNS, cells, strict=False) if cell}
-        name = row.get("measurand")
+        row = {column: cell for column, cell in zip(_COLUMNS, cells, strict=False) if cell}
         try:
-            figure = {key: _number(row[key]) for key in ("value", "u", "D", "U") if key in row}
+            figures = {key: _finite_number(row[key]) for key in _FIGURE_COLUMNS if key in row}
             if row.get("item") == "kcrv":
-                kcrv = figure.get("value"), figure.get("u")
-                measurands.append(
-                    FrozenFigures(name, row.get("unit"), row.get("method"), *kcrv, ())
-                )
-                results[name] = []
+                measurands.append(_measurand_without_results(row, figures))
+                results[row.get("measurand")] = []
             elif row.get("item") == "result":
-                result = FrozenResult(
-                    row["lab"],
-                    row.get("comparison"),
-                    row.get("measured"),
-                    figure["value"],
-                    figure["u"],
-                    figure.get("D"),
-                    figure.get("U"),
-                    row["in_reference"] == "yes",
-                    row["shown"] == "yes",
-                )
-                results[name].append(result)
+                results[row.get("measurand")].append(_result(row, figures))
             elif row:
-                pieces.append(row["inputs"].removeprefix(_GUARD))
-        except (KeyError, ValueError):
-            message = f"this row of {release.label} is not as it was frozen. {_RESTORE}"
-            raise InputError.of(
-                Kind.TODO, message, at=Place(f"{grid.name}, row {number}")
-            ) from None
-    figures = tuple(replace(m, results=tuple(results[m.name])) for m in measurands)
-    return replace(release, figures=figures, inputs="".join(pieces))
+                pieces.append(row["inputs"].removeprefix(_PIECE_PREFIX))
+        except (KeyError, ValueError):  # A cell is missing, or is not a number.
+            cause = f"this row of {release.label} is not as it was frozen."
+            raise InputError.of(Kind.FILE, cause, _RESTORE, at=Place(grid.name, number)) from None
+    complete = tuple(replace(m, results=tuple(results[m.name])) for m in measurands)
+    return replace(release, figures=complete, inputs="".join(pieces))
+
+
+def _finite_number(text: str) -> float:
+    """Parse a figure, which a spreadsheet program may have saved with a decimal comma."""
+    number = float(text.replace(",", "."))
+    if not math.isfinite(number):
+        raise ValueError(text)
+    return number
+
+
+def _measurand_without_results(row: dict[str, str], figures: dict[str, float]) -> FrozenFigures:
+    return FrozenFigures(
+        name=row.get("measurand"),
+        unit=row.get("unit"),
+        method=row.get("method"),
+        kcrv=figures.get("value"),
+        u=figures.get("u"),
+        results=(),
+    )
+
+
+def _result(row: dict[str, str], figures: dict[str, float]) -> FrozenResult:
+    return FrozenResult(
+        lab=row["lab"],
+        comparison=row.get("comparison"),
+        measured=row.get("measured"),
+        value=figures["value"],
+        u=figures["u"],
+        D=figures.get("D"),
+        U=figures.get("U"),
+        in_reference=row["in_reference"] == "yes",
+        shown=row["shown"] == "yes",
+    )

@@ -9,20 +9,18 @@ from keycomp.english import suggestion
 from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record import entries
-from keycomp.formats.record.frozen_table import FROZEN, with_table
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.tables.budgets import read_budgets
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS
-from keycomp.formats.tables.published import read_published
 from keycomp.formats.tables.results import read_results
 from keycomp.messages import Fault, Kind
 from keycomp.model import record_keys as keys
 from keycomp.model.comparison import RULES, Comparison, Display, Link
 from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import Decay, SirSettings
-from keycomp.model.submissions import Measurand
+from keycomp.model.releases import Release
+from keycomp.model.submissions import Budget, Measurand
 from keycomp.quantities import units
 from keycomp.specs import values
 
@@ -44,9 +42,8 @@ def read_comparison(
         comparison,
         measurands=tuple(tables.measurands(comparison)),
         links=tuple(tables.links()),
-        budgets=tables.read(top, "budgets", BUDGETS, partial(read_budgets, reading=reading)) or (),
-        releases=tables.read(top, "published", PUBLISHED, partial(read_published, reading=reading))
-        or (),
+        budgets=tables.budgets(),
+        releases=tables.published_releases(),
         frozen=tuple(tables.frozen_releases()),
         sir=tables.with_nuclear_data(comparison.sir),
     )
@@ -91,7 +88,10 @@ def _raise_carried_doubts(section: Section, reading: Reading) -> None:
 
 
 class _NamedTables:
-    """Reads the tables that a record's settings name. Their faults join those of the settings."""
+    """Reads the tables that a record's settings name. Their faults join those of the settings.
+
+    The reader of a table that a record need not have is imported only if this record has it.
+    """
 
     def __init__(self, top: Section, open_table: OpenTable, reading: Reading) -> None:
         self._top = top
@@ -145,8 +145,30 @@ class _NamedTables:
                 own = entries.read_link(section, measurand)
                 yield replace(own, unit=part.unit, results=part.submissions, measurand=measurand)
 
+    def budgets(self) -> tuple[Budget, ...]:
+        """Read the table of uncertainty budgets, if there is one."""
+        if "budgets" not in self._top.content:
+            return ()
+        from keycomp.formats.tables.budgets import read_budgets
+
+        reader = partial(read_budgets, reading=self._reading)
+        return self.read(self._top, "budgets", BUDGETS, reader) or ()
+
+    def published_releases(self) -> tuple[Release, ...]:
+        """Read the table of published figures, if there is one."""
+        if "published" not in self._top.content:
+            return ()
+        from keycomp.formats.tables.published import read_published
+
+        reader = partial(read_published, reading=self._reading)
+        return self.read(self._top, "published", PUBLISHED, reader) or ()
+
     def frozen_releases(self) -> list[Frozen]:
         """Read each [[release]] with its table of frozen figures."""
+        if "release" not in self._top.content:
+            return []
+        from keycomp.formats.record.frozen_table import FROZEN, with_table
+
         by_label: dict[str, Frozen] = {}
         for section in self._top.sections("release"):
             release = entries.read_release(section)

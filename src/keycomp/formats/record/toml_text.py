@@ -1,4 +1,4 @@
-"""Settings to and from TOML text, with their comments."""
+"""Settings to and from TOML text, with their comments, which `tomllib` drops."""
 
 import datetime
 import json
@@ -7,112 +7,167 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.input_files import BACKSLASHES
 from keycomp.formats.record.contents import Comments, Settings
 from keycomp.messages import Kind, Place
+from keycomp.quantities.dates import Date
 
+# Strings and comments are single tokens, so that a bracket or a # in them means nothing.
 _TOKEN = re.compile(
-    r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|.''', re.DOTALL
+    "|".join(
+        [
+            r'"""(?:\\.|[^\\])*?"{3,5}',  # A multi-line string, which may end in quotation marks.
+            r"'''.*?'{3,5}",  # A multi-line literal string.
+            r'"(?:\\.|[^"\\])*"',  # A string.
+            r"'[^']*'",  # A literal string.
+            r"#[^\n]*",  # A comment.
+            r".",
+        ]
+    ),
+    re.DOTALL,
 )
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+_FORBIDDEN_IN_COMMENT = re.compile(r"[\x00-\x08\x7f]")
+_OTHER_LINE_END = re.compile(r"\r\n?")
+_BACKSLASH_IN_STRING = re.compile(r'"[^"]*\\')
+_LINE_OF_ERROR = re.compile(r"at line ([0-9]+)")  # Before Python 3.14, only tomllib's text has it.
+_ENTRY_DEPTH = 2  # A comment belongs to a table's key or item, and to nothing within that.
+
+
+def toml_date(date: Date) -> int | datetime.date:
+    """Return a date as TOML holds it: a year as a number, a day as a date, and else an instant."""
+    if date.precision == "year":
+        return date.year
+    return date.instant.date() if date.precision == "day" else date.instant
 
 
 def literal(value: object) -> str:
+    """Return a value in TOML's notation, on one line."""
     if isinstance(value, bool):
-        return str(value).lower()
+        return "true" if value else "false"
     if isinstance(value, int | Decimal):
         return str(value)
     if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(literal, value))}]"
+        return "[" + ", ".join(map(literal, value)) + "]"
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(assignment(k, v) for k, v in value.items())} }}" if value else "{}"
-    # JSON's escapes are all valid in a TOML string.
+        items = ", ".join(assignment(key, item) for key, item in value.items())
+        return f"{{ {items} }}" if items else "{}"
+    # JSON's escapes are all valid in a TOML string. TOML needs one more, for the character DEL.
     return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def assignment(key: str, value: object) -> str:
-    return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else literal(key)} = {literal(value)}"
+    """Return the line 'key = value', with the key in quotation marks if it needs them."""
+    written_key = key if _BARE_KEY.fullmatch(key) else literal(key)
+    return f"{written_key} = {literal(value)}"
 
 
 def to_toml(settings: Settings) -> str:
-    def commented(*path: str | int) -> list[str]:
-        text = re.sub(r"[\x00-\x08\x7f]", "", settings.comments.get(path, ""))
+    """Return the settings as the text of a TOML file, with each comment above its entry."""
+
+    def comment_lines(*path: str | int) -> list[str]:
+        text = _FORBIDDEN_IN_COMMENT.sub("", settings.comments.get(path, ""))
         return [f"# {line}".rstrip() for line in text.splitlines()]
 
-    lines, tables = commented(), []
+    top_lines = comment_lines()
+    table_lines: list[str] = []  # They come last, since a key after a header belongs to its table.
     for key, value in settings.content.items():
         if isinstance(value, dict):
-            tables += ["", f"[{key}]"]
+            table_lines += ["", f"[{key}]"]
             for name, item in value.items():
-                tables += [*commented(key, name), assignment(name, item)]
+                table_lines += [*comment_lines(key, name), assignment(name, item)]
         elif isinstance(value, list) and all(isinstance(entry, dict) for entry in value):
-            for i, entry in enumerate(value):
-                tables += ["", *commented(key, i), f"[[{key}]]"]
-                tables += [assignment(name, item) for name, item in entry.items()]
+            for index, entry in enumerate(value):
+                table_lines += ["", *comment_lines(key, index), f"[[{key}]]"]
+                table_lines += [assignment(name, item) for name, item in entry.items()]
         else:
-            lines += [*commented(key), assignment(key, value)]
-    return "\n".join([*lines, *tables, ""])
+            top_lines += [*comment_lines(key), assignment(key, value)]
+    return "\n".join([*top_lines, *table_lines, ""])
 
 
-def _statements(text: str) -> Iterator[tuple[str, list[str]]]:
-    """Each header or assignment, with the comments above it and inside it."""
-    code, comments, depth = "", [], 0
-    for token in _TOKEN.findall(re.sub(r"\r\n?", "\n", text) + "\n"):
+class _Statement(NamedTuple):
+    """A header or an assignment, with the comments above it and inside it."""
+
+    code: str
+    comments: list[str]
+
+
+def _statements(text: str) -> Iterator[_Statement]:
+    """Yield each statement of valid TOML, and last an empty one with the closing comments."""
+    code = ""
+    comments: list[str] = []
+    open_brackets = 0
+    for token in _TOKEN.findall(_OTHER_LINE_END.sub("\n", text) + "\n"):
         if token.startswith("#"):
             comments.append(token[1:].removeprefix(" ").rstrip())
             continue
         code += token
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
-        if token == "\n" and not depth and code.strip():
-            yield code.strip(), comments
+        if token in ("[", "{"):
+            open_brackets += 1
+        elif token in ("]", "}"):
+            open_brackets -= 1
+        elif token == "\n" and not open_brackets and code.strip():
+            yield _Statement(code.strip(), comments)
             code, comments = "", []
-    yield "", comments
+    yield _Statement("", comments)
 
 
-def _path(statement: str) -> list[str]:
-    node, path = tomllib.loads(statement), []
+def _keys_of(code: str) -> list[str | int]:
+    """Return the keys that a statement names, outermost first: labs and NPL for [labs.NPL]."""
+    keys: list[str | int] = []
+    node = tomllib.loads(code)
     while isinstance(node, dict) and node:
-        path.append(next(iter(node)))
-        node = node[path[-1]]
-    return path
+        key, node = next(iter(node.items()))
+        keys.append(key)
+    return keys
 
 
 def comments_in(text: str) -> Comments:
-    """Comments by the entry that they stand at: a key, a laboratory, a decision and so on."""
-    found: Comments = {}
-    table: list[str | int] = []
-    counts, waiting = Counter[str](), list[str]()
-    for statement, comments in _statements(text):
-        waiting += comments
-        path: list[str | int] = [*_path(statement)]
-        if statement.startswith("["):
-            name = str(path[0])
-            counts[name] += statement.startswith("[[") and len(path) == 1
-            owner = table = [name, counts[name] - 1] if counts[name] else path
-            if len(owner) < 2:
+    """Return a TOML text's comments by their entries: a key, a laboratory, a decision and so on."""
+    comments: Comments = {}
+    table: list[str | int] = []  # The path of the table that the last header opened.
+    items_so_far = Counter[str | int]()  # For each list of tables, such as [[decision]].
+    unplaced: list[str] = []
+    for statement in _statements(text):
+        unplaced += statement.comments
+        keys = _keys_of(statement.code)
+        if statement.code.startswith("["):
+            name = keys[0]
+            if statement.code.startswith("[[") and len(keys) == 1:
+                items_so_far[name] += 1
+            table = [name, items_so_far[name] - 1] if items_so_far[name] else keys
+            if len(table) < _ENTRY_DEPTH:
                 continue  # A comment above [labs] goes to its first entry.
+            path = table
         else:
-            owner = table + path if statement else []
-        key = tuple(owner[:2])
-        found[key] = "\n".join(filter(None, [found.get(key), "\n".join(waiting)]))
-        waiting = []
-    return found
+            path = table + keys if statement.code else []
+        entry = tuple(path[:_ENTRY_DEPTH])
+        comments[entry] = "\n".join(filter(None, [comments.get(entry), "\n".join(unplaced)]))
+        unplaced = []
+    return comments
 
 
 def parse_toml(text: str, name: str) -> dict[str, object]:
+    """Parse TOML, keeping the digits of its numbers. `name` is the place of any fault."""
+    text = _OTHER_LINE_END.sub("\n", text)
     try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text), parse_float=Decimal)
+        return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        mend = "Text needs straight quotation marks, and so does a key with spaces or accents."
-        line = re.search(r"at line ([0-9]+)", str(error))
-        lines = re.split(r"\r\n?|\n", text)
-        if re.search(
-            r'"[^"]*\\', lines[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]
-        ):
-            mend = BACKSLASHES
-        raise InputError.of(
-            Kind.TODO, f"it is not valid TOML: {error}. {mend}", at=Place(name)
-        ) from None
+        if _BACKSLASH_IN_STRING.search(_faulty_line(text, error)):
+            remedy = BACKSLASHES
+        else:
+            remedy = "Text needs straight quotation marks, and so does a key with spaces or accents."
+        cause = f"it is not valid TOML: {error}."
+        raise InputError.of(Kind.INVALID, cause, remedy, at=Place(name)) from None
+
+
+def _faulty_line(text: str, error: Exception) -> str:
+    """Return the line that tomllib's error names, or else the last line that is not empty."""
+    if match := _LINE_OF_ERROR.search(str(error)):
+        return text.split("\n")[int(match[1]) - 1]
+    return text.rstrip().split("\n")[-1]

@@ -1,9 +1,16 @@
-"""A whole comparison in one workbook: a sheet for each table, and sheets for the settings."""
+"""A whole comparison in one workbook: a sheet for each table, and sheets for the settings.
+
+The settings are divided into parts, named as in `model.record_keys`. Each repeated table, such as
+"decision", has a sheet with a row for each entry. All other settings are the part "", whose sheet
+has a row for each key.
+"""
 
 import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from keycomp.english import nearest
 from keycomp.errors import InputError, refuse
@@ -11,7 +18,7 @@ from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.contents import Settings
 from keycomp.formats.record.sections import Located
 from keycomp.formats.record.settings import read_comparison
-from keycomp.formats.record.toml_text import parse_toml
+from keycomp.formats.record.toml_text import parse_toml, toml_date
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import COMMENT, LAB, RESULTS
@@ -23,13 +30,17 @@ from keycomp.formats.tables.locating import (
 )
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Fault, Kind, Place
+from keycomp.messages.wording import place_text
 from keycomp.model.comparison import Comparison
-from keycomp.model.record_keys import RECORD_TABLES, TOP_KEYS
+from keycomp.model.record_keys import READ, RECORD_TABLES, REPEATED_TABLES, TOP_KEYS
 from keycomp.quantities.dates import Date
+from keycomp.specs import SettingTable
+from keycomp.specs.value_types import Shape
 
-# The part of the settings that each sheet holds, and the titles that it goes by.
+MAIN_PART = ""
+# The titles that each part's sheet may have. keycomp writes the first.
 SHEETS: dict[str, tuple[str, ...]] = {
-    "": ("settings", "comparison"),
+    MAIN_PART: ("settings", "comparison"),
     "labs": ("labs", "laboratories"),
     "decision": ("decisions", "decision"),
     "link": ("links", "link"),
@@ -41,203 +52,320 @@ SHEETS: dict[str, tuple[str, ...]] = {
 # A user's own sheet may have one of these titles, so it counts only with all its columns.
 OPTIONAL_PARTS = ("measurand", "correction", "release")
 RESERVED_TITLES = [title for titles in SHEETS.values() for title in titles]
-LIST_KEYS = ("formerly", "through", "labs", "factor", "contributors")
-_LITERAL_KEYS = ("measured", "value", "columns", "skip_row", "leave_out", "accept", "doubts")
-_REQUIRED = {
-    "labs": ("lab",),
-    "decision": ("lab", "action"),
-    "link": ("code",),
-    "correlation": ("labs",),
-    "measurand": ("name", "unit"),
-    "correction": ("lab", "corrected", "was", "now", "reason"),
-    "release": ("stage", "version", "date", "table"),
-}
-_DEFAULT_TABLES = {
+# The titles by which a table is found when no setting names it.
+_DEFAULT_TITLES = {
     "submissions": ("submissions", "results"),
     "budgets": ("budgets",),
     "published": ("published",),
 }
 
 
+def _keys_shaped(shape: Shape, tables: Iterable[SettingTable]) -> set[str]:
+    return {setting.key for table in tables for setting in table if setting.type.shape is shape}
+
+
+# Keys whose cell is a list, with semicolons between its items.
+LIST_KEYS = _keys_shaped(Shape.LIST, REPEATED_TABLES)
+# Keys whose cell may be in TOML's notation, as in { NPL = 1991 } or ["a", "b"].
+_TOML_KEYS = (
+    LIST_KEYS
+    | _keys_shaped(Shape.LIST, [READ])
+    | _keys_shaped(Shape.BY_NAME, RECORD_TABLES.values())
+)
+_LIST_SEPARATOR = re.compile(r";|, ")
+
+# The columns that mark a sheet's header row, where these are not just the part's required keys.
+_HEADER_COLUMNS = {
+    "labs": ("lab",),
+    "link": ("code",),
+    "correlation": ("labs",),
+    "measurand": ("name", "unit"),
+}
+_ALIASES = {"lab": LAB, "comment": COMMENT, "measured": "date"}
+# The columns that are read as a table's dates are: in any order of day and month, or as numbers.
+_DATE_COLUMNS = {"decision": "measured", "release": "date"}
+_KEY_HEADERS = ("key", "name", "setting")  # Of the column of keys, in the order of preference.
+
+
 def columns_of(part: str) -> list[str]:
-    return ["lab"] * (part == "labs") + RECORD_TABLES[part].names + ["comment"]
+    """Return the headers of the sheet that has a row for each entry of this part."""
+    columns = [*RECORD_TABLES[part].names, "comment"]
+    # In TOML, a laboratory's acronym is the name of its table and not one of its keys.
+    return ["lab", *columns] if part == "labs" else columns
+
+
+def _required_columns(part: str) -> tuple[str, ...]:
+    required_keys = tuple(setting.key for setting in RECORD_TABLES[part] if setting.required)
+    return _HEADER_COLUMNS.get(part, required_keys)
 
 
 def layout_of(part: str) -> Layout:
-    aliases = {"lab": LAB, "comment": COMMENT, "measured": "date"}
-    names = {name: aliases.get(name, "") for name in columns_of(part)}
-    return Layout(names, _REQUIRED[part], ", ".join(names))
+    """Return the layout of the sheet that has a row for each entry of this part."""
+    names = {name: _ALIASES.get(name, "") for name in columns_of(part)}
+    return Layout(names, _required_columns(part), example=", ".join(names))
 
 
 def sheet_for(titles: tuple[str, ...], sheets: list[Grid]) -> Grid | None:
-    return next((s for t in titles for s in sheets if s.title.strip().casefold() == t), None)
+    """Return the sheet with the first of these titles, given in lower case, that any sheet has."""
+    for title, sheet in product(titles, sheets):
+        if sheet.title.strip().casefold() == title:
+            return sheet
+    return None
 
 
 def sheet_of(part: str, sheets: list[Grid]) -> Grid | None:
+    """Return the sheet that holds this part of the settings, if there is one."""
     sheet = sheet_for(SHEETS[part], sheets)
-    if sheet and part in OPTIONAL_PARTS:
-        header = {text_of(cell) for cell in (sheet.rows or [[]])[0]}
-        return sheet if set(_REQUIRED[part]) <= header <= {*columns_of(part), ""} else None
-    return sheet
+    if sheet is None or part not in OPTIONAL_PARTS:
+        return sheet
+    headers = set(map(text_of, sheet.rows[0])) if sheet.rows else set()
+    has_its_columns = set(_required_columns(part)) <= headers <= {*columns_of(part), ""}
+    return sheet if has_its_columns else None
 
 
 def holds_comparison(sheets: list[Grid]) -> bool:
-    """Is it more than a table of results? A sheet of results may itself be called 'comparison'."""
-    settings, decisions = (sheet_for(SHEETS[part], sheets) for part in ("", "decision"))
-    keys = {_key(cell) for row in (settings.rows[:100] if settings else []) for cell in row[:3]}
-    results = sheet_for(_DEFAULT_TABLES["submissions"][:1], sheets)
-    others = any(sheet_of(part, sheets) for part in SHEETS if part)
-    return bool(
-        decisions
-        or (results and others)
-        or keys & {"format", "submissions", "rules"}
-        or (results and keys & set(TOP_KEYS))
-    )
+    """Return whether a workbook is a record, and not only a table of results.
+
+    The title of the settings is no proof, since a sheet of results may be called 'comparison'.
+    """
+    keys = _apparent_keys(sheet_for(SHEETS[MAIN_PART], sheets))
+    if sheet_for(SHEETS["decision"], sheets) or keys & {"format", "submissions", "rules"}:
+        return True
+    if not sheet_for(("submissions",), sheets):
+        return False
+    has_entries = any(sheet_of(part, sheets) for part in SHEETS if part != MAIN_PART)
+    return has_entries or not keys.isdisjoint(TOP_KEYS)
+
+
+def _apparent_keys(sheet: Grid | None) -> set[str]:
+    """Return the cells in the top left corner of a sheet, spelt as keys."""
+    if sheet is None:
+        return set()
+    return {_as_key(cell) for row in sheet.rows[:100] for cell in row[:3]}
 
 
 def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
-    """The sheet that a setting names, with or without the ending that its file had."""
-    stem = PurePosixPath(reference).stem
-    return sheet_for((reference.casefold(), stem.casefold()), sheets) or sheet_named(
-        sheets, reference, name
-    )
+    """Return the sheet that a setting names, with or without the ending that its file had."""
+    titles = (reference.casefold(), PurePosixPath(reference).stem.casefold())
+    return sheet_for(titles, sheets) or sheet_named(sheets, reference, name)
 
 
 def read_workbook(source: Source, reading: Reading) -> Comparison:
+    """Read the comparison whose whole record is the workbook `source`."""
     sheets, name = source.sheets, str(source.path)
     used = [sheet_of(part, sheets) for part in SHEETS]
-    hidden: list[Grid] = []
+    hidden_results: list[Grid] = []
 
     def open_table(reference: str, layout: Layout) -> Grid:
-        used.append(sheet := table_sheet(sheets, reference, name))
+        sheet = table_sheet(sheets, reference, name)
+        used.append(sheet)
         grid = in_long_form(sheet, layout, reading)
         if layout is RESULTS and sheet.looks.hidden:
-            hidden.append(grid)
+            hidden_results.append(grid)
         return grid
 
     comparison = read_comparison(read_settings(sheets, reading).content, name, open_table, reading)
-    unused = [s for s in sheets if s.rows and not any(s is other for other in used)]
-    known = [
-        t[0] for part, t in SHEETS.items() if not (sheet_for(t, sheets) or part in OPTIONAL_PARTS)
-    ]
-    refuse(
-        Fault.of(
-            Kind.TODO,
-            f"no sheet has this name, so it would go unused. Did you mean '{match}'?",
-            at=Place(sheet.name),
-        )
-        for sheet in unused
-        if (match := nearest(sheet.title, known, 0.82))
-    )
-    for grid, sheet in product(hidden, unused):
-        if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
-            cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
-            reading.doubt(
-                grid.title, Fault.of(Kind.TODO, cause, at=Place(grid.name)), "it is the right one"
-            )
+    unused = [sheet for sheet in sheets if sheet.rows and all(sheet is not other for other in used)]
+    refuse(_misspelt_titles(unused, sheets))
+    _doubt_hidden_results(hidden_results, unused, reading)
     mention_unused(unused, reading)
     return comparison
 
 
+def _misspelt_titles(unused: list[Grid], sheets: list[Grid]) -> Iterator[Fault]:
+    """Yield a fault for each unused sheet whose title is nearly that of a part with no sheet."""
+    absent = [
+        titles[0]
+        for part, titles in SHEETS.items()
+        if part not in OPTIONAL_PARTS and not sheet_for(titles, sheets)
+    ]
+    for sheet in unused:
+        if match := nearest(sheet.title, absent, cutoff=0.82):
+            cause = "no sheet has this name, so it would go unused."
+            yield Fault.of(Kind.UNKNOWN, cause, f"Did you mean '{match}'?", at=Place(sheet.name))
+
+
+def _doubt_hidden_results(hidden: list[Grid], unused: list[Grid], reading: Reading) -> None:
+    """Doubt results from a hidden sheet, if the user may be looking at others on a visible one."""
+    for grid, sheet in product(hidden, unused):
+        if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
+            cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
+            question = Fault.of(Kind.AMBIGUOUS, cause, at=Place(grid.name))
+            reading.doubt(grid.title, question, "it is the right one")
+
+
 def read_settings(sheets: list[Grid], reading: Reading) -> Settings:
+    """Return a workbook's settings and their comments, as a TOML file would give them."""
     settings = Settings()
     for part in SHEETS:
-        if (sheet := sheet_of(part, sheets)) and sheet.rows:
-            if part:
-                _entries(part, sheet, settings, reading)
-            else:
-                _pairs(sheet, settings)
-    for key, titles in _DEFAULT_TABLES.items():
+        sheet = sheet_of(part, sheets)
+        if sheet is None or not sheet.rows:
+            continue
+        if part == MAIN_PART:
+            _read_main_sheet(sheet, settings)
+        else:
+            _read_entries(part, sheet, settings, reading)
+    for key, titles in _DEFAULT_TITLES.items():
         if sheet := sheet_for(titles, sheets):
             settings.content.setdefault(key, sheet.title)
     return settings
 
 
-def _key(cell: Cell) -> str:
-    return re.sub(r"[ -]", "_", text_of(cell).casefold())
+class _KeyRow(NamedTuple):
+    """A row of the main sheet of settings."""
+
+    key: Cell
+    value: Cell
+    comment: str  # All the row's other cells.
+    place: Place
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """The key, after its table if it has one: 'display.unit' is unit under [display]."""
+        return tuple(_as_key(self.key).split(".", 1))
 
 
-def _pairs(sheet: Grid, settings: Settings) -> None:
-    """Rows of key, value and comment. 'display.unit' is the key unit under [display]."""
-    start = min(next(i for i, cell in enumerate(row) if cell != "") for row in sheet.rows if row)
-    at = (start, start + 1)
+def _key_rows(sheet: Grid) -> Iterator[_KeyRow]:
+    """Yield the rows of the main sheet, other than its header.
+
+    The keys and values are in the first two columns in use, until a header says otherwise.
+    """
+    key_column = min(_first_filled(row) for row in sheet.rows if row)
+    value_column = key_column + 1
     for number, row in enumerate(sheet.rows, 1):
-        words = [_key(cell) for cell in row]
-        if "value" in words and (heading := {"key", "setting", "name"} & set(words)):
-            at = (words.index(min(heading)), words.index("value"))
+        words = [_as_key(cell) for cell in row]
+        key_header = next((header for header in _KEY_HEADERS if header in words), None)
+        if key_header and "value" in words:
+            key_column, value_column = words.index(key_header), words.index("value")
             continue
-        key, value = (row[i] if i < len(row) else "" for i in at)
-        rest = [cell for i, cell in enumerate(row) if i not in at]
-        path = tuple(_key(key).split(".", 1))
-        comment = "\n".join(_lines(cell) for cell in rest if cell != "")
-        if text_of(value) == "":
-            if path[0] not in TOP_KEYS or comment:
-                remark = " ".join(filter(None, [_lines(key), comment]))
-                settings.comments[()] = "\n".join(filter(None, [settings.comments.get(()), remark]))
-            continue
-        place = f"{sheet.name}, row {number}"
-        if not path[0]:
-            raise InputError.of(
-                Kind.TODO, f"the value '{text_of(value)}' has no key. Give it one.", at=Place(place)
-            )
-        table = settings.content.setdefault(path[0], {}) if len(path) > 1 else settings.content
-        if not isinstance(table, dict) or path[-1] in table:
-            raise InputError.of(
-                Kind.TODO, f"'{text_of(key)}' is set twice. Keep one.", at=Place(place)
-            )
-        table[path[-1]] = _value(path[-1], value, place)
-        settings.comments[(*path,)] = comment
+        cells = dict(enumerate(row))
+        key = cells.pop(key_column, "")
+        value = cells.pop(value_column, "")
+        comment = "\n".join(_multiline_text(cell) for cell in cells.values() if cell != "")
+        yield _KeyRow(key, value, comment, Place(sheet.name, number))
 
 
-def _entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> None:
+def _first_filled(row: Sequence[Cell]) -> int:
+    return next(index for index, cell in enumerate(row) if cell != "")
+
+
+def _read_main_sheet(sheet: Grid, settings: Settings) -> None:
+    """Add the sheet's keys to the settings. A row without a value is kept as a comment."""
+    for row in _key_rows(sheet):
+        is_unset_key = row.path[0] in TOP_KEYS and not row.comment
+        if text_of(row.value):
+            _set_key(row, settings)
+        elif not is_unset_key:
+            remark = " ".join(filter(None, [_multiline_text(row.key), row.comment]))
+            settings.comments[()] = "\n".join(filter(None, [settings.comments.get(()), remark]))
+
+
+def _set_key(row: _KeyRow, settings: Settings) -> None:
+    """Add a row's value and comment to the settings. Refuse a key that is absent or repeated."""
+    path = row.path
+    if not path[0]:
+        cause = f"the value '{text_of(row.value)}' has no key."
+        raise InputError.of(Kind.MISSING, cause, "Give it one.", at=row.place)
+    key = path[-1]
+    table = settings.content.setdefault(path[0], {}) if len(path) > 1 else settings.content
+    if not isinstance(table, dict) or key in table:
+        cause = f"'{text_of(row.key)}' is set twice."
+        raise InputError.of(Kind.CONFLICT, cause, "Keep one.", at=row.place)
+    table[key] = _setting_value(key, row.value, row.place)
+    settings.comments[path] = row.comment
+
+
+def _read_entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> None:
+    """Add the entries of one part to the settings, one from each row of its sheet."""
     table = Table(sheet, layout_of(part), reading, remarks=False)
-    columns = {name: table.parse(name, lambda cell: cell) for name in table.columns}
-    if (dated := {"decision": "measured", "release": "date"}.get(part)) and dated in columns:
-        columns[dated] = list(table.dates(dated))
-    for header in table.others:
-        if match := nearest(header, (n for n in columns_of(part) if n not in columns), 0.8):
-            table.header_fault("", f"there is no column '{header}'. Did you mean '{match}'?")
-    table.finish()
+    columns = _checked_columns(part, table)
     entries: dict[str | int, Located] = {}
     for position, number in enumerate(table.numbers):
-        entry = Located(f"{sheet.name}, row {number}")
-        raw = table.raw_row(position)
-        for key, cells in columns.items():
-            if (cell := cells[position]) is not None:
-                written = raw[table.columns[key].index] if isinstance(cell, str) else cell
-                entry[key] = _value(key, written, entry.place, table.columns[key].unit)
-        notes = [f"{h}: {text_of(raw[i])}" for h, i in table.others.items() if text_of(raw[i])]
-        comment = "\n".join(filter(None, [str(entry.pop("comment", "")), *notes]))
+        place = Place(sheet.name, number)
+        entry = _entry(table, columns, position, place)
+        remarks = [str(entry.pop("comment", "")), *_unknown_cells(table, position)]
+        # Laboratories are kept by their acronyms, and all other entries in a list.
         label = text_of(str(entry.pop("lab", ""))) if part == "labs" else position
         if label == "" or label in entries:
-            raise InputError.of(
-                Kind.TODO,
-                "each row needs a laboratory of its own. Name one.",
-                at=Place(entry.place),
-            )
-        entries[label], settings.comments[part, label] = entry, comment
+            kind = Kind.CONFLICT if label else Kind.MISSING
+            cause = "each row needs a laboratory of its own."
+            raise InputError.of(kind, cause, "Name one.", at=place)
+        entries[label] = entry
+        settings.comments[part, label] = "\n".join(filter(None, remarks))
     if entries:
         settings.content[part] = entries if part == "labs" else list(entries.values())
 
 
-def _lines(cell: Cell) -> str:
+def _checked_columns(part: str, table: Table) -> Mapping[str, Sequence[Cell | None]]:
+    """Return the cells of each known column, with None for an empty one. Refuse faulty ones."""
+    columns: dict[str, Sequence[Cell | None]] = {
+        name: table.parse(name, lambda cell: cell) for name in table.columns
+    }
+    date_column = _DATE_COLUMNS.get(part)
+    if date_column in columns:
+        columns[date_column] = table.dates(date_column)
+    absent = [name for name in columns_of(part) if name not in columns]
+    for header in table.others:
+        if match := nearest(header, absent, cutoff=0.8):
+            cause = f"there is no column '{header}'."
+            table.header_fault("", cause, f"Did you mean '{match}'?", kind=Kind.UNKNOWN)
+    table.finish()
+    return columns
+
+
+def _entry(
+    table: Table, columns: Mapping[str, Sequence[Cell | None]], position: int, place: Place
+) -> Located:
+    """Return the settings in the row at this position."""
+    entry = Located(place_text(place))
+    raw_row = table.raw_row(position)
+    for key, cells in columns.items():
+        cell, column = cells[position], table.columns[key]
+        if isinstance(cell, str):
+            cell = raw_row[column.index]  # A text keeps its line breaks.
+        if cell is not None:
+            entry[key] = _setting_value(key, cell, place, column.unit)
+    return entry
+
+
+def _unknown_cells(table: Table, position: int) -> Iterator[str]:
+    """Yield 'header: text' for each of a row's cells in an unknown column."""
+    row = table.raw_row(position)
+    for header, index in table.others.items():
+        if text := text_of(row[index]):
+            yield f"{header}: {text}"
+
+
+def _as_key(cell: Cell) -> str:
+    """Return a cell spelt as a key: 'Half-life' and 'half life' are half_life."""
+    return text_of(cell).casefold().replace(" ", "_").replace("-", "_")
+
+
+def _multiline_text(cell: Cell) -> str:
+    """Return a cell as text. Unlike `text_of`, keep its line breaks."""
     return cell.strip() if isinstance(cell, str) else text_of(cell)
 
 
-def _value(key: str, cell: Cell, place: str, unit: str | None = None) -> object:
+def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) -> object:
+    """Return a cell as the value that TOML would give. A bare number takes its header's `unit`."""
     if isinstance(cell, Broken):
-        raise InputError.of(Kind.TODO, cell.problem, at=Place(f"{place}, key '{key}'"))
+        raise InputError(cell.fault.at(place._replace(key=key)))
     if isinstance(cell, Date):
-        return {"year": cell.year, "day": cell.instant.date()}.get(cell.precision, cell.instant)
+        return toml_date(cell)
     if unit and isinstance(cell, Decimal | str) and text_of(cell)[-1:].isdigit():
         return f"{text_of(cell)} {unit}"
     if isinstance(cell, Decimal):
-        return int(cell) if cell.is_finite() and cell == cell.to_integral() else cell
+        is_whole = cell.is_finite() and cell == cell.to_integral()
+        return int(cell) if is_whole else cell
     if isinstance(cell, bool):
         return cell
-    text = _lines(cell)
-    if key in (*LIST_KEYS, *_LITERAL_KEYS) and text[0] + text[-1] in ("[]", "{}"):
-        return parse_toml(f"value = {text}", place)["value"]
+    return _text_value(key, _multiline_text(cell), place)
+
+
+def _text_value(key: str, text: str, place: Place) -> object:
+    """Return a cell's text as a list or a table, if its key takes one, and otherwise as it is."""
+    if key in _TOML_KEYS and text[0] + text[-1] in ("[]", "{}"):
+        return parse_toml(f"value = {text}", place_text(place))["value"]
     if key in LIST_KEYS:
-        return [item.strip() for item in re.split(r";|, ", text) if item.strip()]
+        return [item.strip() for item in _LIST_SEPARATOR.split(text) if item.strip()]
     return text

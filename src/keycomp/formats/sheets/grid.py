@@ -32,6 +32,23 @@ Rows = list[list[Cell]]
 CellAddress = tuple[int, int]  # A row and a column, from 0.
 
 
+@dataclass(frozen=True)
+class FormatEffect:
+    """What a number format does to a number that is not read with it. One field is set."""
+
+    added_text: str = ""
+    divisor: int | None = None
+    hides: bool = False
+
+    def __str__(self) -> str:
+        """Return the effect in words that follow "a number format that"."""
+        if self.hides:
+            return "hides it"
+        if self.divisor:
+            return f"shows it divided by {self.divisor}"
+        return f"adds '{self.added_text}'"
+
+
 @dataclass
 class Looks:
     """What a workbook shows of a sheet's cells, or hides, beyond their values."""
@@ -43,8 +60,7 @@ class Looks:
     # Footnote marks: superscripts that were taken off their cells.
     marks: dict[CellAddress, str] = field(default_factory=dict)
     notes: dict[CellAddress, str] = field(default_factory=dict)  # Pop-up notes.
-    # What a cell's number format does that is not read, such as "hides it".
-    formats: dict[CellAddress, str] = field(default_factory=dict)
+    formats: dict[CellAddress, FormatEffect] = field(default_factory=dict)
     # The first and last cell of each merge. Its value fills its first column, and nothing else;
     # but not from a header, nor into a row that is otherwise empty.
     merged: list[tuple[CellAddress, CellAddress]] = field(default_factory=list)

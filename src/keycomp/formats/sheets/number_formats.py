@@ -12,7 +12,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from keycomp.formats.sheets.grid import Cell
+from keycomp.formats.sheets.grid import Cell, FormatEffect
 from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.units import is_known, standard_spelling
 
@@ -65,12 +65,12 @@ class _Section(NamedTuple):
     power: int = 0  # Of ten, from the stored number to the figure in `unit`.
     decimals: int = 0
     unit: str | None = None
-    unread: str = ""  # What else the format does, which the figure does not show.
+    unread: FormatEffect | None = None  # What else the format does.
     condition: _Condition | None = None
 
 
-def formatted(value: float, code: str) -> tuple[Cell, str]:
-    """Return a stored number as a cell, and in words what else its format does, if anything.
+def formatted(value: float, code: str) -> tuple[Cell, FormatEffect | None]:
+    """Return a stored number as a cell, and what else its format does, if anything.
 
     The cell has all the stored digits, with the trailing zeros and the unit that the format adds.
     """
@@ -151,16 +151,15 @@ def _interpret(digits: str, literal: str, *, is_percentage: bool) -> _Section:
         other_text = text.replace("%", "").strip()
         return _Section(power=2, decimals=decimals, unit="%", unread=_adds(other_text))
     if not digits:
-        return _Section(unread="" if literal.strip() else "hides it")
+        return _Section(unread=None if literal.strip() else FormatEffect(hides=True))
     if text in _MULTIPLE_LETTERS.get(divisor_power, ()):  # 1.5k is the stored 1500.
         return _Section()
     if text in _RATIOS or (is_known(text) and literal not in _FOOTNOTE_LETTERS):
         return _Section(power=-divisor_power, decimals=decimals, unit=standard_spelling(text))
     if divisor_power:
-        return _Section(unread=f"shows it divided by {10**divisor_power}")
+        return _Section(unread=FormatEffect(divisor=10**divisor_power))
     return _Section(decimals=decimals, unit="%" if "%" in text else None, unread=_adds(text))
 
 
-def _adds(text: str) -> str:
-    # CROSS: tables/doubts/looks.py compares these words. It needs the added text as a value.
-    return f"adds '{text}'" if text else ""
+def _adds(text: str) -> FormatEffect | None:
+    return FormatEffect(added_text=text) if text else None

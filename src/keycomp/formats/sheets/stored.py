@@ -12,7 +12,7 @@ from keycomp.formats.limits import (
     too_long,
     too_many_cells,
 )
-from keycomp.formats.sheets.grid import Cell, Grid
+from keycomp.formats.sheets.grid import Cell, FormatEffect, Grid
 from keycomp.formats.sheets.merges import resolve_merges
 from keycomp.formats.sheets.number_formats import formatted
 from keycomp.formats.sheets.rich_text import Font, Run, without_marks
@@ -27,7 +27,7 @@ class StyledCell(NamedTuple):
     cell: Cell
     is_struck: bool = False
     mark: str = ""  # Its footnote marks.
-    unread_format: str = ""  # What its number format does that is not read.
+    unread_format: FormatEffect | None = None  # What its number format does that is not read.
 
 
 def styled_number(value: float, code: str, font: Font) -> StyledCell:

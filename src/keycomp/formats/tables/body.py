@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
+
 
 from keycomp.english import nearest
-from keycomp.errors import MAX_FAULTS, refuse
+from keycomp.errors import MAX_FAULTS, InputError, refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import MAX_ROWS, too_long
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
@@ -16,10 +16,14 @@ from keycomp.formats.tables.cells import NOTHING
 from keycomp.formats.tables.header_faults import require
 from keycomp.formats.tables.headers import ABSENT, UNCERTAINTIES, Column, Header, Layout
 from keycomp.formats.tables.loose_columns import borne_out
-from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.formats.tables.shapes.moved import Reshaped, place_in
 from keycomp.messages import Answer, Fault, Kind, Place, Remedy
-from keycomp.model.findings import Finding, note
+from keycomp.model.findings import note, slip
 from keycomp.model.read_options import IGNORE, SHARED_ROLES
+
+
+# So many causes are kept, each with all its rows. An error shows only the first of them.
+MOST_CAUSES = 2 * MAX_FAULTS
 
 
 class Body:
@@ -59,6 +63,8 @@ class Body:
         self._take_body(remarks)
         self.width = max([len(self.header), *map(len, self._rows)])
         self.others: dict[str, int] = {}  # The unknown columns, by header.
+        self.misspelt: dict[str, str] = {}  # The known name that an unknown header is near to.
+        self.unused: list[int] = []  # The indices of the columns that are ignored or unknown.
         self._mention_others()
         self._doubt_k_of_values()
 
@@ -118,17 +124,19 @@ class Body:
             row = [text_of(cell) if isinstance(cell, str) else cell for cell in raw]
             filled = [cell for cell in row if cell != ""]
             if row == self.header and after_title:
-                message = "a second table starts here. Join them, with a column 'measurand'."
-                self.faults.append(Fault.of(Kind.TODO, message, at=Place(self.grid.name, number)))
+                cause = "a second table starts here."
+                remedy = "Join the tables, with a column 'measurand'."
+                self.faults.append(Fault.of(Kind.UNSUPPORTED, cause, remedy, at=self.place(number)))
             elif not filled or row == self.header or all(_is_rule(cell) for cell in filled):
                 after_gap = bool(self._rows)
             elif self._is_named(self.reading.options.skip_row, row, number):
-                self.remark("skipped-row", f"row {number} is skipped, as asked.")
+                self.remark("skipped-row", "the row is skipped, as asked.", row=number)
             elif remarks and _is_remark(filled, after_gap):
                 after_title, text = bool(self._rows), ",".join(map(text_of, filled))
                 self.around[number] = _joined(filled)
                 if not text.startswith("#") or re.search(r",\s*[0-9]", text):
-                    self.remark("skipped-row", f"row {number} was taken for a note and skipped.")
+                    cause = "the row was taken for a note and skipped."
+                    self.remark("skipped-row", cause, row=number)
             elif self._rows or not remarks or not self._take_units(row):
                 after_gap = after_title = False
                 self._rows.append(row)
@@ -169,11 +177,9 @@ class Body:
             return Place(*self.grid.origin(self.numbers[position]))
         return Place(self.grid.name, self.numbers[position])
 
-    def _located(self, fault: Fault) -> Fault:
-        return self.grid.located(fault) if isinstance(self.grid, Reshaped) else fault
-
-    def _renumbered(self, message: str) -> str:
-        return self.grid.renumbered(message) if isinstance(self.grid, Reshaped) else message
+    def place(self, row: int | None = None, column: str | None = None) -> Place:
+        """Return where the grid's row with this number, and its column with this header, stand."""
+        return place_in(self.grid, row, column)
 
     def is_left_out(self, position: int) -> bool:
         keys = self.reading.options.leave_out
@@ -188,14 +194,16 @@ class Body:
 
     def _check_width(self, row: list[Cell], width: int) -> None:
         if self.grid.separator in (",", " ", "  ") and any(row[width:]):
-            message = (
-                "the row has more cells than the header. Put a cell that holds the "
-                "separator in quotation marks, or separate the columns by semicolons."
+            self.fault(
+                len(self._rows) - 1,
+                None,
+                "the row has more cells than the header.",
+                "Put a cell that holds the separator in quotation marks, or separate the columns "
+                "by semicolons.",
             )
-            self.fault(len(self._rows) - 1, None, message)
         elif self.grid.separator in (" ", "  ") and len(row) < width:
-            message = "a cell is empty, and spaces do not show which. Put a dash in it."
-            self.fault(len(self._rows) - 1, None, message)
+            cause = "a cell is empty, and spaces do not show which."
+            self.fault(len(self._rows) - 1, None, cause, "Put a dash in it.", kind=Kind.AMBIGUOUS)
 
     def _take_units(self, row: list[Cell]) -> bool:
         found = unit_rows.below(self.layout, self.columns, row)
@@ -221,67 +229,95 @@ class Body:
         for index in range(self.width):
             header = self.header[index] if index < len(self.header) else ""
             if index in self.ignored:
-                self.remark(
-                    "ignored-column", f"the column '{header or index + 1}' is not used, as asked."
-                )
-            if index in known:
+                cause = f"the column '{header or index + 1}' is not used, as asked."
+                self.remark("ignored-column", cause)
+            elif index in known:
                 continue
-            if header:
-                self.others[header] = index
-                unused = (name for name in self.layout.names if name not in self.columns)
-                near = nearest(re.split(r"\s*[/(\[]", header)[0], unused, 0.8)
-                message = f"the column '{header}' is not one that keycomp knows, and is not used."
-                if near:
-                    self.remark("unknown-column", f"{message} Did you mean '{near}'?", fault=True)
-                else:
-                    self.remark("unknown-column", message)
+            elif header:
+                self._mention_unknown(index, header)
             elif any(index < len(row) and row[index] != "" for row in self._rows):
                 self.remark("unknown-column", f"column {index + 1} has no header and is not used.")
+            else:
+                continue
+            self.unused.append(index)
 
-    def remark(self, check: str, message: str, *, fault: bool = False) -> None:
-        message = f"In {Path(self.grid.name).name}, {self._renumbered(message)}"
-        self.reading.findings.append(Finding(check, message) if fault else note(check, message))
+    def _mention_unknown(self, index: int, header: str) -> None:
+        """Note an unknown column. It is a probable slip if it is nearly one that is absent."""
+        self.others[header] = index
+        absent = (name for name in self.layout.names if name not in self.columns)
+        cause = f"the column '{header}' is not one that keycomp knows, and is not used."
+        if near := nearest(re.split(r"\s*[/(\[]", header)[0], absent, 0.8):
+            self.misspelt[header] = near
+            self.remark("unknown-column", cause, f"Did you mean '{near}'?", fault=True)
+        else:
+            self.remark("unknown-column", cause)
 
-    def fault(self, position: int, name: str | None, message: str, *answers: Remedy) -> None:
+    def remark(
+        self,
+        check: str,
+        cause: str,
+        *remedies: Remedy | str,
+        row: int | None = None,
+        fault: bool = False,
+    ) -> None:
+        """Record a note on the table, or with `fault` a probable slip. `row` is a row's number."""
+        make = slip if fault else note
+        self.reading.findings.append(make(check, cause, *remedies, at=self.place(row)))
+
+    def fault(
+        self,
+        position: int,
+        name: str | None,
+        cause: str,
+        *remedies: Remedy | str,
+        kind: Kind = Kind.INVALID,
+    ) -> None:
+        """Record a fault of the row at this position, in the column with this name if given."""
         self.failed.add(position)
         header = self.columns[name].header if name in self.columns else name
-        self.faults.append(
-            Fault.of(
-                Kind.TODO,
-                message,
-                *answers,
-                at=Place(self.grid.name, self.numbers[position], header),
-            )
-        )
+        place = self.place(self.numbers[position], header)
+        self.faults.append(Fault.of(kind, cause, *remedies, at=place))
 
-    def header_fault(self, name: str, message: str, *answers: Remedy) -> None:
+    def add_error(self, position: int, name: str | None, error: InputError) -> None:
+        """Record the faults of an error that was raised about a cell, at that cell's place."""
+        for fault in error.faults:
+            self.fault(position, name, fault.cause, *fault.remedies, kind=fault.kind)
+
+    def header_fault(
+        self, name: str, cause: str, *remedies: Remedy | str, kind: Kind = Kind.INVALID
+    ) -> None:
+        """Record a fault of the header, in the column with this name if there is one."""
         header = self.columns[name].header if name in self.columns else None
         row = (self.header_index + self.grid.first_row) or None
-        self.faults.append(
-            Fault.of(Kind.TODO, message, *answers, at=Place(self.grid.name, row, header))
-        )
+        self.faults.append(Fault.of(kind, cause, *remedies, at=self.place(row, header)))
 
     def doubt(
         self,
         cell: str,
         cause: str,
-        *answers: Answer,
+        *remedies: Remedy | str,
         row: int | None = None,
         column: str | None = None,
         harmless: str = "it changes nothing",
     ) -> None:
-        """`row` is a number as the file shows it, and `column` a header."""
-        question = Fault.of(
-            Kind.TODO, self._renumbered(cause), *answers, at=Place(self.grid.name, row, column)
-        )
-        self.reading.doubt(cell, self._located(question), harmless)
+        """Put a cell in doubt, as `Reading.doubt` does. `row` is a number, `column` a header."""
+        question = Fault.of(Kind.AMBIGUOUS, cause, *remedies, at=self.place(row, column))
+        self.reading.doubt(cell, question, harmless)
 
     def finish(self) -> None:
-        refuse(
-            sorted(map(self._located, self.faults), key=lambda fault: fault.place.row or 0)[
-                : 2 * MAX_FAULTS
-            ]
-        )
+        """Raise the faults, if there are any, in the order of their rows.
+
+        Only the first causes are kept. Each keeps all its rows, since its message lists them.
+        """
+        causes: set[tuple[object, ...]] = set()
+        kept = []
+        for fault in sorted(self.faults, key=lambda fault: fault.place.row or 0):
+            cause = (fault.kind, fault.cause, fault.place.file, fault.place.column)
+            if len(causes) < MOST_CAUSES:
+                causes.add(cause)
+            if cause in causes:
+                kept.append(fault)
+        refuse(kept)
 
     def cells(self, name: str) -> list[Cell]:
         if name not in self.columns:

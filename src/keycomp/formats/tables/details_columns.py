@@ -1,71 +1,84 @@
-"""The columns of a mother-file that describe an ampoule and its measurement."""
+"""Reading the columns that describe a row's measurement, as `model.columns` declares them."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import is_relative, single
 from keycomp.messages import Kind
-from keycomp.model.submissions import NO_DETAILS, Details
+from keycomp.model.columns import DETAIL_COLUMNS, Content, Details, ResultColumn
+from keycomp.model.submissions import NO_DETAILS
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
 from keycomp.specs.values import check_half_life
 
-PARTS = ("u_a", "u_b", "u_sir")
-RATIOS = ("current_ratio", "radium_ratio")
-QUANTITIES = ("activity", "mass", "half_life", *RATIOS)
-DATES = ("remeasured", "reference_date")
-TEXTS = ("radium_source", "method_text", "solution", "comment", "artefact", "ampoule")
+# The relative uncertainties whose quadrature sum is u, where a row does not state u itself.
+PARTS = tuple(c.name for c in DETAIL_COLUMNS if c.content is Content.RELATIVE_UNCERTAINTY)
+# CROSS: record/extraction.py should use model.columns.DATE_COLUMNS, which has 'measured' too.
+DATES = tuple(c.name for c in DETAIL_COLUMNS if c.content is Content.DATE)
 
 
 class DetailsColumns:
+    """The descriptive columns that a table has, from which each row's `Details` are made."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._parts = {name: table.quantities(name) for name in PARTS if name in table.columns}
-        read: dict[str, list[object]] = {}
-        for names, reader in (
-            (QUANTITIES, table.quantities),
-            (DATES, table.dates),
-            (TEXTS, table.texts),
-        ):
-            read |= {name: list(reader(name)) for name in names if name in table.columns}
-        if "method" in table.columns:
-            read["methods"] = list(table.parse("method", lambda cell: _methods(text_of(cell))))
-        if "impurities" in table.columns:
-            read["impurities"] = list(
-                table.parse("impurities", lambda c: parse_impurities(text_of(c)))
-            )
-        self._read = read
+        # u_sys is left to `ResultRows`, since it must be checked against the row's uncertainty.
+        self._parsed = [
+            (column, _parse_column(table, column))
+            for column in DETAIL_COLUMNS
+            if column.name in table.columns and column.name != "u_sys"
+        ]
 
     def of(self, position: int, value: Decimal | None, unit: str | None) -> Details:
-        given = {
-            n: cell for n, column in self._read.items() if (cell := column[position]) is not None
-        }
-        name = "half_life"
-        try:
-            if isinstance(half_life := given.get(name), Quantity):
-                check_half_life(half_life)
-            for name in RATIOS:
-                if isinstance(ratio := given.get(name), Quantity):
-                    given[name] = _pure_number(ratio)
-            for name, column in self._parts.items():
-                if (part := column[position]) is not None:
-                    share, k = _relative(name, part, value, unit), self._table.columns[name].k
-                    given[name] = share / k if share and k else share
-        except InputError as error:
-            self._table.fault(position, name, str(error))
-        return Details(**given) if given else NO_DETAILS  # type: ignore[arg-type]
+        """Return the details of the row at this position, whose result is `value` in `unit`."""
+        fields = {}
+        for column, cells in self._parsed:
+            if (cell := cells[position]) is None:
+                continue
+            try:
+                fields[column.attribute] = self._checked(column, cell, value, unit)
+            except InputError as error:
+                self._table.add_error(position, column.name, error)
+        return Details(**fields) if fields else NO_DETAILS
+
+    def _checked(
+        self, column: ResultColumn, cell: Any, value: Decimal | None, unit: str | None
+    ) -> Any:
+        """Return a parsed cell as `Details` holds it. Refuse one that its column cannot hold."""
+        if column.content is Content.HALF_LIFE:
+            check_half_life(cell)
+        elif column.content is Content.RATIO:
+            return _pure_number(cell)
+        elif column.content is Content.RELATIVE_UNCERTAINTY:
+            relative = _relative(column.name, cell, value, unit)
+            k = self._table.columns[column.name].k
+            return relative / k if relative and k else relative
+        return cell
+
+
+def _parse_column(table: Table, column: ResultColumn) -> Sequence[object]:
+    """Return the values of a column's cells, with None for each that is empty or faulty."""
+    if column.is_numeric:
+        return table.quantities(column.name)
+    if column.content is Content.DATE:
+        return table.dates(column.name)
+    if column.content is Content.METHODS:
+        return table.parse(column.name, lambda cell: _methods(text_of(cell)))
+    if column.content is Content.IMPURITIES:
+        return table.parse(column.name, lambda cell: parse_impurities(text_of(cell)))
+    return table.texts(column.name)
 
 
 def _pure_number(ratio: Quantity) -> Quantity:
     size = Decimal(1) if ratio.unit in (None, "1") else units.ratio(ratio.unit)
     if size is None or ratio.bound:
-        raise InputError.of(
-            Kind.TODO, f"'{ratio}' is not a ratio of two currents. Write it like 0.8312(4)."
-        )
+        raise InputError.of(Kind.INVALID, f"'{ratio}' is not a ratio of two currents.", "Write it like 0.8312(4).")
     return Quantity(ratio.value * size, ratio.u and ratio.u * size)
 
 
@@ -76,15 +89,11 @@ def _methods(text: str) -> tuple[str, ...]:
 
 def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None) -> Decimal | None:
     if single(part) < 0:
-        raise InputError.of(Kind.TODO, "the uncertainty is negative. Give its size.")
+        raise InputError.of(Kind.INVALID, "the uncertainty is negative.", "Give it without a sign.")
     if part.unit is None and unit is not None:
-        raise InputError.of(
-            Kind.TODO, f"it could be relative or absolute. Write '{name} / %' or '{name} / {unit}'."
-        )
+        raise InputError.of(Kind.AMBIGUOUS, "it could be relative or absolute.", f"Write '{name} / %' or '{name} / {unit}'.")
     if is_relative(part.unit, unit):
         return part.value * (units.ratio(part.unit) or 1)
     if value == 0:
-        raise InputError.of(
-            Kind.TODO, "a value of 0 cannot take its uncertainty in parts. Give u instead."
-        )
+        raise InputError.of(Kind.UNSUPPORTED, 'a value of 0 cannot take its uncertainty in parts.', 'Give u instead.')
     return None if value is None else units.convert(part.value, part.unit, unit) / abs(value)

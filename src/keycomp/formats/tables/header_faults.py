@@ -1,4 +1,4 @@
-"""Refusing a header that lacks a column or has one twice, with the answers that would mend it."""
+"""Refusing a header that lacks a column or has one twice, with the answers that would fix it."""
 
 import re
 from itertools import product
@@ -8,8 +8,8 @@ from keycomp.errors import InputError, refuse
 from keycomp.formats.limits import HEADER_WITHIN
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import NUMBER, Column, Header, Layout
-from keycomp.formats.tables.shapes.moved import Reshaped
-from keycomp.messages import Answer, Fault, Kind, Place
+from keycomp.formats.tables.shapes.moved import place_in
+from keycomp.messages import Answer, Fault, Kind, Place, Remedy
 from keycomp.model.read_options import IGNORE
 
 _MOST_ANSWERS = 4
@@ -19,47 +19,42 @@ _MEANINGS = {"lab": "names the laboratories", "value": "holds the values"}
 def require(grid: Grid, layout: Layout, header: Header, shared: tuple[str, ...]) -> None:
     """Any number of columns may have a role in `shared`."""
     if not any(text_of(cell) for cells in grid.rows for cell in cells):
-        raise InputError.of(
-            Kind.TODO, f"it is empty. A header looks like: {layout.example}", at=Place(grid.name)
-        )
+        raise InputError.of(Kind.MISSING, 'it is empty.', f'A header looks like: {layout.example}', at=Place(grid.name))
     if (layout.header_row or 0) > len(grid.rows):
-        message = f"the header cannot be in row {layout.header_row}: the last is {len(grid.rows)}."
-        raise InputError.of(Kind.TODO, f"{message} Correct the number.", at=Place(grid.name))
+        cause = f"the header cannot be in row {layout.header_row}: the last is {len(grid.rows)}."
+        raise InputError.of(Kind.INVALID, cause, "Correct the number.", at=Place(grid.name))
     if layout.missing(header.columns):
-        raise InputError(_located(grid, _missing(grid, layout, header)))
+        raise InputError(_missing(grid, layout, header))
     by_name: dict[str, list[Column]] = {}
     for column in header.columns:
         by_name.setdefault(column.name, []).append(column)
     refuse(
-        _located(grid, _twice(grid, layout, header, same))
+        _twice(grid, layout, header, same)
         for name, same in by_name.items()
         if same[1:] and name not in shared
     )
 
 
-def _located(grid: Grid, fault: Fault) -> Fault:
-    return grid.located(fault) if isinstance(grid, Reshaped) else fault
-
-
 def _twice(grid: Grid, layout: Layout, header: Header, same: list[Column]) -> Fault:
     name = same[0].name
-    cause = f"this and '{same[0].header}' both give {name}."
-    answers = [
-        Answer(
-            f"{_shown(header, c.index)} is the one to use",
-            {"columns": {name: _key(header, c.index)}},
-        )
-        for c in same[:_MOST_ANSWERS] * layout.obeys
-    ]
+    remedies: list[Remedy | str] = []
+    if layout.obeys:
+        remedies += [
+            Answer(
+                f"{_shown(header, column.index)} is the one to use",
+                {"columns": {name: _key(header, column.index)}},
+            )
+            for column in same[:_MOST_ANSWERS]
+        ]
     if len({column.given for column in same}) > 1:
-        cause, answers = f"{cause} Give that role to one column only.", []
+        remedies = ["Give that role to one column only."]
     elif same[0].given:  # One header, which several columns have.
-        cause += " Name the column by its number instead."
-    elif not answers:
-        cause += " Rename one."
-    return Fault.of(
-        Kind.TODO, cause, *tuple(answers), at=Place(grid.name, header.last + 1, same[1].header)
-    )
+        remedies.append("Name the column by its number instead.")
+    elif not remedies:
+        remedies = ["Rename one."]
+    cause = f"this and '{same[0].header}' both give {name}."
+    place = place_in(grid, header.last + 1, same[1].header)
+    return Fault.of(Kind.CONFLICT, cause, *remedies, at=place)
 
 
 def _missing(grid: Grid, layout: Layout, header: Header) -> Fault:
@@ -67,24 +62,23 @@ def _missing(grid: Grid, layout: Layout, header: Header) -> Fault:
         header = _by_shape(grid, layout) or header
     missing, texts = layout.missing(header.columns), [text for text in header.texts if text]
     names = listing(f"'{name}'" for name in missing or layout.required)
-    message = f"there is no column {names}."
-    if texts:
-        found = listing((f"'{text[:40]}'" for text in texts), 20)
-        message += (
-            f" The headers found are {found}."
-            if texts[1:]
-            else f" The only header found is {found}."
-        )
+    cause = f"there is no column {names}."
+    found = listing((f"'{text[:40]}'" for text in texts), 20)
+    if len(texts) > 1:
+        cause += f" The headers found are {found}."
+    elif texts:
+        cause += f" The only header found is {found}."
     if absent := [given for given, role in layout.given if role.name in missing]:
-        message += f" None is '{absent[0]}', which the reading options name."
+        cause += f" None is '{absent[0]}', which the reading options name."
     answers = _answers(grid, layout, header, missing) if layout.obeys and missing else []
     labels = (re.split(r"\s*[/(\[]", text)[0] for text in texts)
+    advice = ""
     if missing and (near := nearest(missing[0], labels, 0.7)):
-        message += f" Did you mean '{missing[0]}' by '{near}'?"
+        advice = f"Did you mean '{missing[0]}' by '{near}'?"
     elif not answers:
-        message += f" A header looks like: {layout.example}"
+        advice = f"A header looks like: {layout.example}"
     row = header.last + 1 if header.columns or answers else None
-    return Fault.of(Kind.TODO, message, *tuple(answers), at=Place(grid.name, row))
+    return Fault.of(Kind.MISSING, cause, advice, *answers, at=place_in(grid, row))
 
 
 def _by_shape(grid: Grid, layout: Layout) -> Header | None:

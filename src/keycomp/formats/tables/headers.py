@@ -80,8 +80,8 @@ class Layout:
             return Column(IGNORE, ABSENT, role)
         if column := self.known(ABSENT, role):
             return column
-        mend = suggestion(role, [IGNORE, *self.names])
-        raise InputError.of(Kind.TODO, f"'{role}' is not a role that a column can have. {mend}")
+        remedy = suggestion(role, [IGNORE, *self.names])
+        raise InputError.of(Kind.UNKNOWN, f"'{role}' is not a role that a column can have.", remedy)
 
     @cached_property
     def by_alias(self) -> dict[str, str]:

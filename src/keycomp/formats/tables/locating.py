@@ -12,9 +12,9 @@ from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
-from keycomp.formats.tables.shapes.by_sheet import joined
+
 from keycomp.formats.tables.shapes.moved import Spot, is_figure
-from keycomp.formats.tables.shapes.reshaping import holds_results, is_long, reshaped
+from keycomp.formats.tables.shapes.long import holds_results, is_long, reshaped
 from keycomp.messages import Answer, Fault, Kind, Place
 from keycomp.model.findings import note
 
@@ -48,7 +48,7 @@ def text_grid(text: str, name: str, layout: Layout, reading: Reading) -> Grid:
 
 
 def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading) -> Grid:
-    """The sheet that --sheet names, or else those with such a table. Visible ones come first."""
+    """The sheet that the options name, or else those with such a table. Visible ones come first."""
     if wanted := reading.options.sheet:
         return in_long_form(sheet_named(sheets, wanted, name), layout, reading)
     filled, told = [sheet for sheet in sheets if sheet.rows], _told(layout, name, reading)
@@ -63,13 +63,13 @@ def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading
     if len(chosen) == 1:
         grid = in_long_form(chosen[0], layout, reading)
     elif layout is RESULTS and _visible(chosen):
+        from keycomp.formats.tables.shapes.by_sheet import joined  # Few workbooks need it.
+
         grid = joined(chosen, name, told, reading)
     else:
         titles = listing(f"'{sheet.title}'" for sheet in chosen)
         answers = tuple(Answer(f"'{s.title}' counts", {"sheet": s.title}) for s in chosen)
-        raise InputError.of(
-            Kind.TODO, f"the sheets {titles} all hold results.", *answers, at=Place(name)
-        )
+        raise InputError.of(Kind.AMBIGUOUS, f'the sheets {titles} all hold results.', *answers, at=Place(name))
     unused = [sheet for sheet in filled if all(sheet is not own for own in chosen)]
     if layout is RESULTS:
         _doubt_the_choice(grid, chosen, unused, told, reading)
@@ -87,7 +87,7 @@ def _doubt_the_choice(
     if chosen[0].looks.hidden:
         cause = f"the results were read from the sheet '{chosen[0].title}', which is hidden."
         others = (Answer(f"they are in '{s.title}'", {"sheet": s.title}) for s in _visible(unused))
-        question = Fault.of(Kind.TODO, cause, *tuple(others), at=Place(grid.name))
+        question = Fault.of(Kind.AMBIGUOUS, cause, *others, at=Place(grid.name))
         reading.doubt(chosen[0].title, question, "it is the right one")
         return
     for sheet in unused:
@@ -95,8 +95,8 @@ def _doubt_the_choice(
             what = "hidden sheet" if sheet.looks.hidden else "sheet"
             cause = f"the {what} '{sheet.title}' is not used, but it could hold results."
             answer = Answer("the results are there", {"sheet": sheet.title})
-            question = Fault.of(Kind.TODO, cause, *(answer,), at=Place(sheet.name))
-            reading.doubt(sheet.title, question, "it is rightly left aside")
+            question = Fault.of(Kind.AMBIGUOUS, cause, answer, at=Place(sheet.name))
+            reading.doubt(sheet.title, question, "it is correct not to use it")
 
 
 def could_hold_results(sheet: Grid, used: Grid, layout: Layout) -> bool:
@@ -126,5 +126,5 @@ def sheet_named(sheets: list[Grid], title: str, name: str) -> Grid:
     for sheet in sheets:
         if sheet.title.strip().casefold() == title.strip().casefold():
             return sheet
-    mend = suggestion(title, (sheet.title for sheet in sheets))
-    raise InputError.of(Kind.TODO, f"there is no sheet '{title}'. {mend}", at=Place(name))
+    remedy = suggestion(title, (sheet.title for sheet in sheets))
+    raise InputError.of(Kind.UNKNOWN, f"there is no sheet '{title}'.", remedy, at=Place(name))

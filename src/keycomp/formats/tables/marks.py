@@ -17,8 +17,8 @@ def ambiguous(text: str) -> InputError:
     answers = tuple(
         Answer(f"the decimal mark is a {m}", {"decimal": m}) for m in ("comma", "point")
     )
-    message = f"'{text}' is ambiguous: its mark could be decimal or could group thousands."
-    return InputError.of(Kind.TODO, message, *answers)
+    cause = f"'{text}' is ambiguous: its mark could be decimal or could group thousands."
+    return InputError.of(Kind.AMBIGUOUS, cause, *answers)
 
 
 class ColumnMarks:

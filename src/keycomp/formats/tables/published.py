@@ -25,7 +25,7 @@ def read_published(grid: Grid, reading: Reading) -> tuple[Release, ...]:
             big_u = units.convert(u.value, u.unit or d.unit, d.unit)
             rows[label].append(PublishedRow(lab, d.value, big_u, d.unit, others[i], codes[i]))
         elif (lab or d or u) and i not in table.failed:
-            table.fault(i, None, "a row needs lab_i, with D and U in one unit. Complete it.")
+            table.fault(i, None, "a row needs lab_i, with D and U in one unit.", "Complete it.")
     table.finish()
     releases = [Release(label, stated.get(label), tuple(own)) for label, own in rows.items()]
     return tuple(sorted(releases, key=lambda release: release.year or 9999))

@@ -5,7 +5,9 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
-from keycomp.errors import MAX_FAULTS, InputError
+from keycomp.english import listing
+from keycomp.formats.tables.body import MOST_CAUSES
+from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import uncertainty_columns
 from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
@@ -62,20 +64,7 @@ class ResultRows:
         in_parts = {"u_a", "u_b", "current_ratio"} & set(table.columns)
         in_values = any(value and value.u is not None for value in self._values)
         if not (stated or in_parts or in_values or table.faults):
-            others = [
-                finding.message for finding in table.reading.findings if "column" in finding.check
-            ]
-            message = (
-                "there is no uncertainty. Add a column u, or U with k. Results without "
-                "uncertainties are proficiency testing, which keycomp does not evaluate."
-            )
-            answers = (
-                Answer(f"{c.title} holds standard uncertainties", {"columns": {"u": c.key}})
-                for c in other_columns(table)[:8]
-                if c.numbers and min(c.numbers) > 0
-            )
-            table.header_fault("", " ".join([message, *others]), *answers)
-            table.finish()
+            self._refuse_without_uncertainty()
         if any(
             isinstance(cell, str) and in_two_parts(cell) for cell in table.cells("value")[:1000]
         ):
@@ -87,9 +76,35 @@ class ResultRows:
         ):
             table.remark(
                 "unit",
-                "the values are in % too, so the uncertainties are taken as absolute. "
+                "the values are in % too, so the uncertainties are taken as absolute.",
                 "For relative ones, name the column u_rel.",
             )
+
+    def _refuse_without_uncertainty(self) -> None:
+        """Refuse a table that has no uncertainties, naming the columns that might hold them."""
+        table = self._table
+        cause = "there is no uncertainty."
+        headers = dict(enumerate(table.header))
+        unused = [f"'{headers[i]}'" if headers.get(i) else str(i + 1) for i in table.unused]
+        if len(unused) == 1:
+            cause += f" The column {unused[0]} is not used."
+        elif unused:
+            cause += f" The columns {listing(unused, 20)} are not used."
+        table.header_fault(
+            "",
+            cause,
+            *(f"Did you mean '{name}' by '{header}'?" for header, name in table.misspelt.items()),
+            "Add a column u, or U with k.",
+            "Results without uncertainties are proficiency testing, which keycomp does not "
+            "evaluate.",
+            *(
+                Answer(f"{column.title} holds standard uncertainties", {"columns": {"u": column.key}})
+                for column in other_columns(table)[:8]
+                if column.numbers and min(column.numbers) > 0
+            ),
+            kind=Kind.MISSING,
+        )
+        table.finish()
 
     def _in_reference(self) -> list[bool]:
         table = self._table
@@ -109,7 +124,7 @@ class ResultRows:
         return roles_that_tell_apart(self._table)
 
     def ways_to_skip(self, position: int) -> list[Answer]:
-        if len(self._table.faults) > 2 * MAX_FAULTS:  # Finding a key takes a pass over the rows.
+        if len(self._table.faults) > MOST_CAUSES:  # The rest are then listed together, in one line.
             return []
         key = self._table.row_key(position)
         return [Answer("this row is not a result", {"skip_row": [key]})] * self._table.is_main
@@ -118,14 +133,16 @@ class ResultRows:
         table, lab = self._table, self._labs[position]
         if lab is None:
             if position not in table.failed:
-                message = "the laboratory is missing. Name it in every row."
-                table.fault(position, "lab", message, *self.ways_to_skip(position))
+                remedies = ("Name it in every row.", *self.ways_to_skip(position))
+                cause = "the laboratory is missing."
+                table.fault(position, "lab", cause, *remedies, kind=Kind.MISSING)
             return None
         if _SUMMARY.fullmatch(lab):
-            message = f"'{lab}' is a summary, not a laboratory. Remove the row."
-            table.fault(position, "lab", message, *self.ways_to_skip(position))
+            cause = f"'{lab}' is a summary, not a laboratory."
+            table.fault(position, "lab", cause, "Remove the row.", *self.ways_to_skip(position))
         if self.measurands[position] is None and self._named_measurands:
-            table.fault(position, "measurand", "the measurand is missing. Name it in every row.")
+            cause = "the measurand is missing."
+            table.fault(position, "measurand", cause, "Name it in every row.", kind=Kind.MISSING)
         measurement = self._measurement(position)
         return Submission(
             lab,
@@ -159,12 +176,12 @@ class ResultRows:
             return replace(measurement, instead=self._instead[position] or None)
         if position not in table.failed and self._uncertainties.usable:
             if value is None and not self._mother_file:
-                mend = (
+                remedy = (
                     "Raw readings need a comparison folder."
                     if details.current_ratio
                     else "Give it, or remove the row."
                 )
-                table.fault(position, "value", f"the value is missing. {mend}")
+                table.fault(position, "value", "the value is missing.", remedy, kind=Kind.MISSING)
             elif (
                 value is None
                 and details.current_ratio
@@ -173,13 +190,13 @@ class ResultRows:
                 table.fault(
                     position,
                     None,
-                    "u and u_sir follow from raw readings. Leave them empty, and write each "
-                    "ratio like 0.8312(4).",
+                    "u and u_sir follow from raw readings.", "Leave them empty, and write each ratio like 0.8312(4).", kind=Kind.CONFLICT,
                 )
             elif value is not None and u is None and not (details.u_a or details.u_b):
                 name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
-                message = "the uncertainty is missing. Every result needs one."
-                table.fault(position, name, message, *self.ways_to_skip(position))
+                remedies = ("Every result needs one.", *self.ways_to_skip(position))
+                cause = "the uncertainty is missing."
+                table.fault(position, name, cause, *remedies, kind=Kind.MISSING)
         return measurement
 
     def _u_sys(
@@ -192,22 +209,22 @@ class ResultRows:
             own = replace(given, unit=given.unit or stated.unit)
             u_sys = absolute(own, row.value or Decimal(0), unit) / (table.columns["u_sys"].k or 1)
         except InputError as error:
-            table.fault(position, "u_sys", str(error))
+            table.add_error(position, "u_sys", error)
             return None
         if 0 <= u_sys <= (row.standard_uncertainty or u_sys):
             return u_sys
         header = table.columns["u_sys"].header
-        cause = f"u_sys is a part of u, so it cannot be {given}. It was not used; correct it."
+        cause = f"u_sys is a part of u, so it cannot be {given}. It was not used."
         ignore = Answer("the column is something else", {"columns": {"ignore": header}})
         table.doubt(
-            str(given), cause, ignore, row=table.numbers[position], column=header, harmless=""
+            str(given), cause, "Correct it.", ignore, row=table.numbers[position], column=header, harmless=""
         )
         return None
 
     def _in_row_unit(self, position: int, stated: Quantity, unit: str) -> Quantity:
         if stated.unit not in (None, unit):
-            message = f"the value is in {stated.unit}, but its row says {unit}. Keep one."
-            self._table.fault(position, "unit", message)
+            cause = f"the value is in {stated.unit}, but its row says {unit}."
+            self._table.fault(position, "unit", cause, "Keep one.", kind=Kind.CONFLICT)
         return replace(stated, unit=unit)
 
     def _value(self, position: int, stated: Quantity) -> Decimal | None:
@@ -215,22 +232,16 @@ class ResultRows:
         unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
         try:
             if stated.bound:
-                raise InputError.of(
-                    Kind.TODO, f"'{stated}' is a limit, not a result. Give a value."
-                )
+                raise InputError.of(Kind.INVALID, f"'{stated}' is a limit, not a result.", "Give a value.")
             if (
                 stated.u is not None
                 and stated.unit == "%"
                 and not (header_unit or self._row_units[position])
             ):
-                raise InputError.of(
-                    Kind.TODO,
-                    "the % could be the unit or could make the uncertainty relative. "
-                    "Put the unit in the header, and the uncertainty in a column of its own.",
-                )
+                raise InputError.of(Kind.AMBIGUOUS, 'the % could be the unit or could make the uncertainty relative.', 'Put the unit in the header, and the uncertainty in a column of its own.')
             return units.convert(stated.value, stated.unit, unit)
         except InputError as error:
-            self._table.fault(position, "value", str(error))
+            self._table.add_error(position, "value", error)
             return None
 
     def _degrees_of_freedom(self, position: int) -> Decimal | None:
@@ -238,10 +249,7 @@ class ResultRows:
             return None
         try:
             if single(dof) < 1 or dof.unit:
-                raise InputError.of(
-                    Kind.TODO,
-                    f"'{dof}' degrees of freedom are impossible. Give 1 or more, or none.",
-                )
+                raise InputError.of(Kind.INVALID, f"'{dof}' degrees of freedom are impossible.", "Give 1 or more, or none.")
         except InputError as error:
-            self._table.fault(position, "dof", str(error))
+            self._table.add_error(position, "dof", error)
         return dof.value

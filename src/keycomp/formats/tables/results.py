@@ -5,25 +5,24 @@ from dataclasses import replace
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.tables import details_columns, uncertainty_columns
+
 from keycomp.formats.tables.doubts.examine import examine
 from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.result_rows import ResultRows
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Answer, Command, Kind, Place, Remedy
+from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.submissions import Measurand, Submission
-from keycomp.rules.stability import DRIFT_ANSWERS
 
-NUMERIC = (
-    "value",
-    "k",
-    "dof",
-    *uncertainty_columns.COLUMNS,
-    *details_columns.PARTS,
-    "u_sys",
-    *details_columns.QUANTITIES,
+
+NUMERIC = NUMERIC_COLUMNS  # MOVED
+
+# CROSS: rules/stability.py has these too. Both should take them from model/read_options.py.
+_DRIFT_ANSWERS = (
+    Answer("the standards travelled and are stable", {"drift": "none"}),
+    Answer("they drift", {"drift": "linear"}),
 )
 
 
@@ -31,14 +30,12 @@ def read_results(
     grid: Grid, reading: Reading, *, mother_file: bool, circulation: bool = False
 ) -> tuple[Measurand, ...]:
     """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
-    table = Table(grid, RESULTS, reading, NUMERIC)
+    table = Table(grid, RESULTS, reading, NUMERIC_COLUMNS)
     reading.decimal_mark = reading.decimal_mark or table.decimal_mark
     if not len(table) and mother_file:  # A new comparison.
         return (Measurand(None, table.columns["value"].unit, ()),)
     if not len(table):
-        raise InputError.of(
-            Kind.TODO, "there are no results under the header. Add them.", at=Place(grid.name)
-        )
+        raise InputError.of(Kind.MISSING, 'there are no results under the header.', 'Add them.', at=Place(grid.name))
     rows = ResultRows(table, mother_file)
     # Whether repeats are a circulation's can still be said when the table is evaluated.
     told_apart = "artefact" in table.columns or "measured" in table.columns
@@ -59,31 +56,19 @@ def read_results(
             and key == row.lab
             and not (circulation or (repeats and "artefact" in table.columns))
         ):
-            mend = (
-                "Give each submission its date in 'measured'."
-                if mother_file
-                else "Keep one row, mark the one that counts in a column 'in_reference', or tell "
-                "them apart by a column 'measurand'. Several submissions need a comparison folder "
-                "(keycomp init)."
-            )
-            message = f"{row.lab} is also in row {same[0].origin.row}. {mend}"
-            table.fault(
-                position,
-                "lab",
-                message,
-                *rows.ways_apart,
-                *DRIFT_ANSWERS * (told_apart and table.is_main),
-                *rows.ways_to_skip(position),
-            )
+            remedies = [*_advice_on_second_row(mother_file=mother_file), *rows.ways_apart]
+            if told_apart and table.is_main:
+                remedies += _DRIFT_ANSWERS
+            remedies += rows.ways_to_skip(position)
+            cause = f"{row.lab} is also in row {same[0].origin.row}."
+            table.fault(position, "lab", cause, *remedies, kind=Kind.CONFLICT)
         elif same and row.primary != same[0].primary:
-            message = f"this and row {same[0].origin.row} are one submission. Mark them alike."
-            table.fault(position, "primary", message)
+            cause = f"this and row {same[0].origin.row} are one submission."
+            table.fault(position, "primary", cause, "Mark both in the same way.", kind=Kind.CONFLICT)
         same.append(row)
     table.finish()
     if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
-        raise InputError.of(
-            Kind.TODO, "no row has a result. Check the column of the values.", at=Place(grid.name)
-        )
+        raise InputError.of(Kind.MISSING, 'no row has a result.', 'Check the column of the values.', at=Place(grid.name))
     examine(Subject(table, results, rows.marks))
     reading.read_as.append(read_as(table))
     return tuple(
@@ -94,6 +79,19 @@ def read_results(
         )
         for name, submissions in grouped.items()
     )
+
+
+def _advice_on_second_row(*, mother_file: bool) -> list[Remedy]:
+    """Return the advice for a laboratory that is in two rows which nothing distinguishes."""
+    if mother_file:
+        return [Advice("Give each submission its date in 'measured'.")]
+    return [
+        Advice(
+            "Keep one row, mark the one that counts in a column 'in_reference', or distinguish "
+            "them by a column 'measurand'."
+        ),
+        Advice("Several submissions need a comparison folder (", Command("init"), ")."),
+    ]
 
 
 def _joined(rows: list[Submission]) -> Submission:

@@ -19,9 +19,7 @@ _K_IS_TWO = Answer("k is 2", {"input_k": 2})
 def single(quantity: Quantity) -> Decimal:
     """A figure that must be neither a bound nor uncertain itself."""
     if quantity.bound or quantity.u is not None:
-        raise InputError.of(
-            Kind.TODO, f"'{quantity}' must be a single number here. Write just that."
-        )
+        raise InputError.of(Kind.INVALID, f"'{quantity}' must be a single number here.", "Write just that.")
     return quantity.value
 
 
@@ -30,11 +28,7 @@ def is_relative(u_unit: str | None, unit: str | None) -> bool:
     if u_unit == unit or units.ratio(u_unit) is None:
         return False
     if units.ratio(unit) not in (None, 1) and u_unit != "%":
-        raise InputError.of(
-            Kind.TODO,
-            f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative. "
-            "Give it in the values' unit, or name the column u_rel.",
-        )
+        raise InputError.of(Kind.AMBIGUOUS, f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative.", "Give it in the values' unit, or name the column u_rel.")
     return True
 
 
@@ -42,9 +36,7 @@ def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = 
     if relative or is_relative(u.unit, unit):
         size = units.ratio(u.unit or "1") or units.quotient(u.unit)
         if size is None:
-            raise InputError.of(
-                Kind.TODO, f"'{u.unit}' is not a relative unit. Use %, or name the column u."
-            )
+            raise InputError.of(Kind.INVALID, f"'{u.unit}' is not a relative unit.", "Use %, or name the column u.")
         return abs(value) * single(u) * size
     if (
         units.ratio(unit) is None
@@ -84,7 +76,7 @@ class Uncertainties:
                 roles = {"u" + name[1:]: key_of(table, table.columns[name].index)}
                 standard = [Answer("it is a standard one", {"columns": roles})]
                 standard *= not set(roles) & set(table.columns)
-                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), *standard)
+                table.header_fault(name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.MISSING)
             elif (
                 hinted
                 and name not in ("u", "u_rel")
@@ -92,7 +84,7 @@ class Uncertainties:
             ):
                 cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
                 standard = [Answer("they are standard ones", {"input_k": 1})]
-                table.header_fault(name, f"{cause} {_NEEDS_K}", *self._ways_to_k(), *standard)
+                table.header_fault(name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.AMBIGUOUS)
         return len(table.faults) == before
 
     def _ways_to_k(self) -> list[Answer]:
@@ -126,67 +118,54 @@ class Uncertainties:
                 if (quantity := column[position]) is not None:
                     cell_unit = stated.unit or unit
                     if name == "uncertainty_rel" and quantity.unit is None:
-                        raise InputError.of(
-                            Kind.TODO,
-                            "it could be a fraction or a percentage. Add '/ %' or '/ 1' to "
-                            "the header.",
-                        )
+                        raise InputError.of(Kind.AMBIGUOUS, "it could be a fraction or a percentage.", "Add '/ %' or '/ 1' to the header.")
                     if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
                         u = units.convert(single(quantity), cell_unit, unit)
                     else:
                         u = absolute(quantity, value, unit, relative=name.endswith("_rel"))
                     found[name] = _with_step(u / self._coverage(position, name), quantity.value)
         except InputError as error:
-            fault = error.faults[0]
-            self._table.fault(position, name, fault.cause, *fault.remedies)
+            self._table.add_error(position, name, error)
             return None
         if not found:
             return None
         name, (u, step) = min(found.items(), key=lambda item: item[1][1])
         if any(abs(other - u) > (step + its) / 2 for other, its in found.values()):
             names = listing(f"'{self._table.columns[n].header}'" for n in found)
-            self._table.fault(position, name, f"{names} give different uncertainties. Keep one.")
+            cause = f"{names} give different uncertainties."
+            self._table.fault(position, name, cause, "Keep one.", kind=Kind.CONFLICT)
         return u
 
     def _coverage(self, position: int, name: str) -> Decimal:
         in_header, cell = self._table.columns[name].k, self._k[position]
         k = None if cell is None else single(cell)
         if any(factor is not None and not 0 < factor < 100 for factor in (k, in_header)):
-            raise InputError.of(Kind.TODO, "k is not a possible coverage factor. It is usually 2.")
+            raise InputError.of(Kind.INVALID, 'k is not a possible coverage factor.', 'It is usually 2.')
         expanded = name.startswith("U")
         if self._has_expanded and not expanded:
             return in_header or Decimal(1)
         if in_header and k and in_header != k:
-            raise InputError.of(
-                Kind.TODO, f"the header has k = {in_header} and the row k = {k}. Keep one."
-            )
+            raise InputError.of(Kind.CONFLICT, f'the header has k = {in_header} and the row k = {k}.', 'Keep one.')
         if name in ("u", "u_rel") and not in_header:
             # The option is for the tables of a record that need it, and a link's u does not.
             if (k or (self._option if self._table.is_main else None) or 1) != 1:
-                message = (
-                    f"u is a standard uncertainty, but k = {k or self._option} is given for it. "
-                    "Name the column U if it is expanded; otherwise remove k."
-                )
+                cause = f"u is a standard uncertainty, but k = {k or self._option} is given for it."
+                advice = "Name the column U if it is expanded; otherwise remove k."
                 roles = {"U" + name[1:]: key_of(self._table, self._table.columns[name].index)}
                 answer = Answer("it is expanded", {"columns": roles})
-                raise InputError.of(Kind.TODO, message, *(answer,))
+                raise InputError.of(Kind.CONFLICT, cause, advice, answer)
             return Decimal(1)
         factor = in_header or k or self._option
         if factor is None and (expanded or "k" in self._table.columns):
-            message = f"the coverage factor k is missing. {_NEEDS_K}"
-            raise InputError.of(Kind.TODO, message, *(_K_IS_TWO,))
+            cause = "the coverage factor k is missing."
+            raise InputError.of(Kind.MISSING, cause, _NEEDS_K, _K_IS_TWO)
         return factor or Decimal(1)
 
 
 def _with_step(u: Decimal, written: Decimal) -> tuple[Decimal, Decimal]:
     """An uncertainty, with what one unit in its last written digit is worth."""
     if written <= 0:
-        raise InputError.of(
-            Kind.TODO,
-            f"the uncertainty is {'negative' if written else 'zero'}. Give one above zero.",
-        )
+        raise InputError.of(Kind.INVALID, f"the uncertainty is {'negative' if written else 'zero'}.", "Give one above zero.")
     if not u:
-        raise InputError.of(
-            Kind.TODO, "a relative uncertainty of the value 0 is zero. Give an absolute one."
-        )
+        raise InputError.of(Kind.INVALID, 'a relative uncertainty of the value 0 is zero.', 'Give an absolute one.')
     return u, u / written * Decimal(1).scaleb(last_place(written))

@@ -6,7 +6,7 @@ Pop-up notes are judged by their words, with the other remarks.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from keycomp.formats.sheets.grid import CellAddress, Looks, text_of
+from keycomp.formats.sheets.grid import CellAddress, FormatEffect, Looks, text_of
 from keycomp.formats.tables.headers import Column
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Answer
@@ -75,14 +75,15 @@ def _additions(table: Table, cell: _Used) -> Iterator[tuple[str, str]]:
     looks = table.grid.looks
     if mark := looks.marks.get(cell.place):
         yield f"mark {mark}", _marked(table, mark)
-    shown = looks.formats.get(cell.place)
-    if shown and cell.column.name not in _WORDS and not _is_own_unit(table, shown):
-        yield f"format {shown}", f"has a number format that {shown}, but was read as it is stored"
+    effect = looks.formats.get(cell.place)
+    if effect and cell.column.name not in _WORDS and not _adds_own_unit(table, effect):
+        # The short name is a key that records store under `accept`, so its words cannot change.
+        yield f"format {effect}", f"has a number format that {effect}, but was read as it is stored"
 
 
-def _is_own_unit(table: Table, shown: str) -> bool:
-    unit = table.columns["value"].unit
-    return unit is not None and shown == f"adds '{unit}'"
+def _adds_own_unit(table: Table, effect: FormatEffect) -> bool:
+    """Return whether a number format only adds the unit that the values' header has."""
+    return bool(effect.added_text) and effect.added_text == table.columns["value"].unit
 
 
 def _marked(table: Table, mark: str) -> str:
@@ -99,7 +100,7 @@ def _ask(table: Table, cells: list[_Used], label: str, what: str) -> None:
         Answer(f"{this} to stay out of the reference value", {"leave_out": keys}),
         Answer(f"{this} withdrawn", {"skip_row": keys}),
     ]
-    others = "" if one else f" The same holds in {len(cells) - 1} more rows."
+    others = "" if one else f" The same is true in {len(cells) - 1} more rows."
     table.doubt(
         f"{keys[0] if one else f'{len(cells)} rows'}: {label}",
         f"'{first.text}' {what}.{others}",
@@ -152,14 +153,14 @@ def _ask_of_column(table: Table, column: Column, label: str, cause: str) -> None
         cause,
         *answers,
         column=column.header,
-        harmless="the column is right as read",
+        harmless="the column was read correctly",
     )
 
 
 def _mention_covered(table: Table) -> None:
     if covered := table.grid.looks.covered:
         (i, _), cell = next(iter(covered.items()))
-        message = (
-            f"what lies unseen under merged cells is not used: '{text_of(cell)}' in row {i + 1}"
-        )
-        table.remark("merged-cells", message + (", and more." if len(covered) > 1 else "."))
+        row = table.place(i + table.grid.first_row).row
+        more = ", and more" if len(covered) > 1 else ""
+        cause = f"what is hidden under merged cells is not used: '{text_of(cell)}' in row {row}"
+        table.remark("merged-cells", f"{cause}{more}.")

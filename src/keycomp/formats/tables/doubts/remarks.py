@@ -11,14 +11,14 @@ from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of
 from keycomp.formats.tables.doubts import vocabulary
 from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
 from keycomp.formats.tables.doubts.vocabulary import folded, speaks_of_leaving_out
-from keycomp.messages import Answer
+from keycomp.messages import Answer, Remedy
 from keycomp.quantities import units
 
 _FACTOR = re.compile(
     r"(?:(?<![a-z])[kк] ?[=≈:]|fa[ck]teur\D{0,20}|fa[ck]tor\D{0,20}) ?([1-4](?:[.,][0-9]+)?)(?!\d)"
     r"|(?<![\w.,])([1-3])[- ]?(?:σ|sigma|s\.?d\b|standard dev)"
 )
-_OWN_K = " If the laboratories differ in this, add a column k."
+_OWN_K = "If the laboratories differ in this, add a column k."
 _IN_UNIT = re.compile(r"\b(?:in|en|em|w|в) ([^\s,;()]+)")
 _RELATIVE = re.compile(r"relativ|per ?cent|prozent|(?:in|en|as) %")
 
@@ -81,9 +81,8 @@ def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True
     is_title = is_title and not relative
     if cause := _about_coverage(subject, plain, subject.rows, is_title=is_title, text=text):
         # The footnote of a mark is about the marked rows, and an option would change them all.
-        answers = _coverage_answers(subject, plain) * (number not in subject.explained)
-        cause += _OWN_K * (number in subject.explained)
-        table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
+        remedies = [_OWN_K] if number in subject.explained else _coverage_answers(subject, plain)
+        table.doubt(text, f"{quoted(text)} {cause}", *remedies, row=number)
     own = subject.uncertainty
     if (
         own
@@ -110,11 +109,9 @@ def _about_unit(subject: Subject, text: str, number: int) -> None:
     said = [unit for unit in map(units.standard_spelling, said) if units.is_known(unit)]
     unit = table.columns["value"].unit or next(iter(said), None)
     if any(units.factor(other, unit) not in (None, 1) for other in said):
-        cause = (
-            f"names another unit, but '{own.header}' was taken in the unit of the values. "
-            "Write each column's unit in its header."
-        )
-        table.doubt(text, f"{quoted(text)} {cause}", row=number)
+        cause = f"names another unit, but '{own.header}' was taken in the unit of the values."
+        remedy = "Write each column's unit in its header."
+        table.doubt(text, f"{quoted(text)} {cause}", remedy, row=number)
 
 
 def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
@@ -123,16 +120,19 @@ def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
     table, plain = subject.table, folded(text[:2000])
     counting = [row for row in rows if row.counts]
     labs = listing(dict.fromkeys(row.lab for row in counting or rows), 5)
+    remedies: list[Remedy | str] = []
     if counting and speaks_of_leaving_out(plain):
         cause = f"speaks of leaving out, but nothing kept {labs} from the reference value."
-        answers = subject.leaving_out(f"that leaves out {labs}", counting)
+        remedies += subject.leaving_out(f"that leaves out {labs}", counting)
     elif cause := _about_coverage(subject, plain, rows):
-        answers = _coverage_answers(subject, plain) * (len(rows) == len(subject.rows))
-        cause += _OWN_K * (not answers and "k" not in table.columns)
+        if len(rows) == len(subject.rows):
+            remedies += _coverage_answers(subject, plain)
+        if not remedies and "k" not in table.columns:
+            remedies.append(_OWN_K)
     else:
         return
     number = table.numbers[(counting or rows)[0].position]
-    table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number, column=header or None)
+    table.doubt(text, f"{quoted(text)} {cause}", *remedies, row=number, column=header or None)
 
 
 def _factors(plain: str) -> list[float]:

@@ -28,11 +28,13 @@ def _borrowed_role(subject: Subject, own: Column) -> None:
     table = subject.table
     said = table.layout.known(own.index, own.header)
     if not table.is_main and said and said.name in ("u", "u_rel") and own.name[0] == "U":
-        cause = (
-            f"'{own.header}' was taken as expanded in this linked table too. If that is meant for "
-            "the main table alone, name its column by number, like '#3'."
+        table.doubt(
+            f"linked {own.header}",
+            f"'{own.header}' was taken as expanded in this linked table too.",
+            "If that is meant for the main table alone, name its column by number, like '#3'.",
+            column=own.header,
+            harmless="it is expanded",
         )
-        table.doubt(f"linked {own.header}", cause, column=own.header, harmless="it is expanded")
 
 
 def _percentages(subject: Subject, own: Column) -> None:
@@ -52,7 +54,7 @@ def _percentages(subject: Subject, own: Column) -> None:
         if not any("%" in str(cell) for cell in table.cells(own.name)[:SAMPLE]):
             roles = {f"{own.name} / %": key_of(table, own.index)}
             answer = Answer("they are in %", {"columns": roles})
-            table.doubt(own.header, cause, answer, column=own.header, harmless="that is so")
+            table.doubt(own.header, cause, answer, column=own.header, harmless="that is correct")
 
 
 def _power_of_ten(subject: Subject, own: Column) -> None:
@@ -60,8 +62,6 @@ def _power_of_ten(subject: Subject, own: Column) -> None:
     table, value = subject.table, subject.table.columns["value"]
     bare = not value.unit and "unit" not in table.columns and not is_named(table, own.index)
     if bare and units.ratio(own.unit) and _POWER_OF_TEN.search(own.header):
-        cause = (
-            f"'{own.header}' was taken as relative to the values. If it is absolute, write the "
-            "uncertainties on the scale of the values."
-        )
-        table.doubt(own.header, cause, column=own.header, harmless="it is relative")
+        cause = f"'{own.header}' was taken as relative to the values."
+        remedy = "If it is absolute, write the uncertainties on the scale of the values."
+        table.doubt(own.header, cause, remedy, column=own.header, harmless="it is relative")

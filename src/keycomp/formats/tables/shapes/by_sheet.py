@@ -6,7 +6,8 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import ABSENT, Layout
 from keycomp.formats.tables.shapes.moved import Line, Spot, filled, spots_of
-from keycomp.formats.tables.shapes.reshaping import reshaped, with_notes
+from keycomp.formats.tables.shapes.long import reshaped
+from keycomp.formats.tables.shapes.reshaping import with_notes
 from keycomp.formats.tables.shapes.stacking import Block, Strip, header_for, stacked, versions_among
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Answer, Fault, Kind, Place
@@ -21,14 +22,14 @@ def joined(sheets: list[Grid], name: str, layout: Layout, reading: Reading) -> G
     blocks = [_block(reshaped(s, layout, reading), layout, reading, notes) for s in sheets]
     if any(block.of("measurand") for block in blocks):
         raise InputError.of(
-            Kind.TODO, f"the sheets {titles} all hold results.", *answers, at=Place(name)
+            Kind.AMBIGUOUS, f"the sheets {titles} all hold results.", *answers, at=Place(name)
         )
     if versions_among(blocks):
         cause = f"the sheets {titles} all hold results, and may be versions of one table."
         asking = Reading(reading.options)
         key = " and ".join(sheet.title for sheet in sheets)
         asking.doubt(
-            key, Fault.of(Kind.TODO, cause, *answers, at=Place(name)), "each is a measurand"
+            key, Fault.of(Kind.AMBIGUOUS, cause, *answers, at=Place(name)), "each is a measurand"
         )
         if asking.findings:
             remedies = asking.findings[0].remedies

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, text_of
-from keycomp.messages import Fault, Place
+from keycomp.messages import Place
 
 
 class Spot(NamedTuple):
@@ -81,25 +81,20 @@ class Reshaped(Grid):
             return self.name, None
         return spot.sheet.name, max(0, spot.place[0] + spot.sheet.first_row) or None
 
-    def located(self, fault: Fault) -> Fault:
-        """The same fault, at the row and column of the user's file."""
-        place = fault.place
+    def place_in_file(self, place: Place) -> Place:
+        """Return the row and column of the user's file from which a place of this grid came."""
         if place.row is None:
-            return fault
+            return place
         file, row = self.origin(place.row, place.column)
         spot = self.spot(place.row, place.column)
         column = (spot.heading or place.column) if place.column or self.across else None
-        return fault.at(Place(file, row, column))
+        return Place(file, row, column)
 
-    def renumbered(self, message: str) -> str:
-        """With the file's numbers for the rows that it speaks of, outside quotations."""
 
-        def own(match: re.Match[str]) -> str:
-            if not match[1] or not 0 < int(match[1]) <= len(self.lines):
-                return match[0]
-            return f"row {self.origin(int(match[1]))[1] or match[1]}"
-
-        return re.sub(r"(?<!\w)'[^']*'|\brow ([0-9]+)", own, message)
+def place_in(grid: Grid, row: int | None = None, column: str | None = None) -> Place:
+    """Return where a row and a column of a grid stand in the user's file, whatever its shape."""
+    place = Place(grid.name, row, column)
+    return grid.place_in_file(place) if isinstance(grid, Reshaped) else place
 
 
 def assembled(

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
+from keycomp.formats.tables.shapes.long import is_long
 from keycomp.english import listing
 from keycomp.errors import refuse
 from keycomp.formats.input_files import Reading
 from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.sheets.grid import Grid, text_of
+from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.shapes.across import turned
 from keycomp.formats.tables.shapes.moved import (
@@ -28,45 +29,14 @@ from keycomp.formats.tables.shapes.stacking import (
 )
 from keycomp.formats.tables.shapes.wide import Wide, find_wide
 from keycomp.messages import Answer, Fault, Kind, Place
-from keycomp.model.read_options import IGNORE, SHARED_ROLES, ReadOptions
+from keycomp.model.read_options import IGNORE, ReadOptions
 from keycomp.quantities import units
 
 _ACROSS = "a column for each laboratory"
 
 
-def is_long(grid: Grid, layout: Layout) -> bool:
-    """Whether it has a complete header that gives no role twice."""
-    columns = layout.find_header(grid.rows)[1]
-    roles = [column.name for column in columns if column.name not in SHARED_ROLES]
-    return not layout.missing(columns) and len(set(roles)) == len(roles)
-
-
-def is_plainly_long(grid: Grid, layout: Layout) -> bool:
-    """Its header is one row of firm names, and figures come next."""
-    header = layout.header(grid.rows)
-    own = [text_of(cell) for row in grid.rows[header.last : header.last + 1] for cell in row]
-    after = grid.rows[header.last + 1 : header.last + 2]
-    return (
-        is_long(grid, layout)
-        and layout.is_firm(header.columns)
-        and own == header.texts
-        and all(any(is_figure(Spot(cell)) for cell in row) for row in after)
-    )
-
-
-def holds_results(grid: Grid, layout: Layout) -> bool:
-    """In any shape. Only the first rows are looked at."""
-    if layout.fit(grid.rows)[0]:
-        return True
-    start = replace(grid, rows=grid.rows[: 2 * HEADER_WITHIN])
-    found = reshaped(start, layout, Reading())
-    return found is not start and replace(layout, header_row=None).fit(found.rows)[0]
-
-
-def reshaped(grid: Grid, layout: Layout, reading: Reading) -> Grid:
-    """The grid itself if it is long already, or in no shape that is known."""
-    if is_plainly_long(grid, layout):
-        return grid
+def from_other_shape(grid: Grid, layout: Layout, reading: Reading) -> Grid:
+    """The grid itself if it is long after all, or in no shape that is known."""
     start = spots_of(grid, 2 * HEADER_WITHIN)
     if sum(_could_be_a_result(spot) for line in start for spot in line) < 2:
         return grid
@@ -110,12 +80,10 @@ def _check_widths(grid: Grid, wide: Wide) -> None:
         return
     strips = [strip for block in wide.blocks for strip in block.strips]
     width = 1 + max(strip.head.place[1] for strip in strips if strip.head.text)
-    message = (
-        "the row's cells do not line up with the header. Put a dash in an empty cell, and a cell "
-        "that holds the separator in quotation marks."
-    )
+    cause = "the row's cells do not line up with the header."
+    remedy = "Put a dash in an empty cell, and a cell that holds the separator in quotation marks."
     refuse(
-        Fault.of(Kind.TODO, message, at=Place(grid.name, i + grid.first_row))
+        Fault.of(Kind.INVALID, cause, remedy, at=Place(grid.name, i + grid.first_row))
         for i in (spot.place[0] for spot in strips[0].cells)
         if any(grid.rows[i][width:]) or (grid.separator != "," and len(grid.rows[i]) < width)
     )
@@ -175,14 +143,14 @@ def _doubt_the_wide(grid: Grid, wide: Wide, blocks: list[Block], reading: Readin
             for name in names
             if len(names) == 2
         )
-        question = Fault.of(Kind.TODO, cause, *answers, at=Place(grid.name))
+        question = Fault.of(Kind.AMBIGUOUS, cause, *answers, at=Place(grid.name))
         reading.doubt(" and ".join(names), question, "they are different measurands")
     for strip in wide.trailing:
         if strip.role in ("in_reference", "excluded", "primary"):
             cause = (
-                f"'{strip.head.text}' was taken to hold for every measurand, but may be meant for "
-                f"'{blocks[-1].name.text}' alone. If so, write that name above it."
+                f"'{strip.head.text}' was taken to apply to every measurand, but may be meant for "
+                f"'{blocks[-1].name.text}' alone."
             )
-            reading.doubt(
-                strip.head.text, Fault.of(Kind.TODO, cause, at=Place(grid.name)), "it holds for all"
-            )
+            remedy = "If so, write that name above it."
+            question = Fault.of(Kind.AMBIGUOUS, cause, remedy, at=Place(grid.name))
+            reading.doubt(strip.head.text, question, "it applies to all")
