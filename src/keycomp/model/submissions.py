@@ -77,7 +77,7 @@ class Submission:
             by_session[row.details.remeasured].add(ampoule or index)
             if ampoule:
                 named.add(ampoule)
-        return max(len(ampoules) for ampoules in (named, *by_session.values()))
+        return max(len(named), *map(len, by_session.values()))
 
     @property
     def origin(self) -> Place:

@@ -111,10 +111,13 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
 
 def _correlation_entry(correlation: Correlation) -> dict[str, object]:
     has_factors = any(factor != 1 for factor in correlation.factors)
-    return _entry(keys.CORRELATION, correlation, factor=correlation.factors if has_factors else None)
+    return _entry(
+        keys.CORRELATION, correlation, factor=correlation.factors if has_factors else None
+    )
 
 
 def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
+    """Return [reference]: the method, any assigned values, and the options that are stated."""
     return given(
         method=reference.method,
         value=reference.values.get(None, reference.values),  # A single value has the name None.
@@ -124,7 +127,9 @@ def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
 
 
 def _report_entry(report: ReportText) -> dict[str, object]:
-    paragraphs: dict[str, Any] = {place: report.paragraphs.get(place) for place in keys.REPORT_PLACES}
+    paragraphs: dict[str, Any] = {
+        place: report.paragraphs.get(place) for place in keys.REPORT_PLACES
+    }
     return _entry(keys.REPORT, report, **paragraphs)
 
 
@@ -139,7 +144,8 @@ def _sir_entry(sir: SirSettings) -> dict[str, object]:
 
 def settings_of(comparison: Comparison) -> dict[str, object]:
     """Return a comparison's settings, but for its links and the keys that name tables."""
-    rules, circulation = comparison.rules, comparison.circulation
+    rules = comparison.rules
+    circulation = comparison.circulation
     top = _entry(
         keys.COMPARISON,
         comparison,

@@ -116,6 +116,7 @@ def _finite_number(text: str) -> float:
 
 
 def _measurand_without_results(row: dict[str, str], figures: dict[str, float]) -> FrozenFigures:
+    """Return what a row "kcrv" holds. Its figures are empty where there was no KCRV."""
     return FrozenFigures(
         name=row.get("measurand"),
         unit=row.get("unit"),
@@ -127,6 +128,7 @@ def _measurand_without_results(row: dict[str, str], figures: dict[str, float]) -
 
 
 def _result(row: dict[str, str], figures: dict[str, float]) -> FrozenResult:
+    """Return what a row "result" holds. Raise KeyError if a cell that it needs is empty."""
     return FrozenResult(
         lab=row["lab"],
         comparison=row.get("comparison"),

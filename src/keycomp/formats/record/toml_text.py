@@ -161,7 +161,9 @@ def parse_toml(text: str, name: str) -> dict[str, object]:
         if _BACKSLASH_IN_STRING.search(_faulty_line(text, error)):
             remedy = BACKSLASHES
         else:
-            remedy = "Text needs straight quotation marks, and so does a key with spaces or accents."
+            remedy = (
+                "Text needs straight quotation marks, and so does a key with spaces or accents."
+            )
         cause = f"it is not valid TOML: {error}."
         raise InputError.of(Kind.INVALID, cause, remedy, at=Place(name)) from None
 

@@ -152,11 +152,13 @@ def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
 
 def read_workbook(source: Source, reading: Reading) -> Comparison:
     """Read the comparison whose whole record is the workbook `source`."""
-    sheets, name = source.sheets, str(source.path)
+    sheets = source.sheets
+    name = str(source.path)
     used = [sheet_of(part, sheets) for part in SHEETS]
     hidden_results: list[Grid] = []
 
     def open_table(reference: str, layout: Layout) -> Grid:
+        """Return the table that a setting names, and record that its sheet is used."""
         sheet = table_sheet(sheets, reference, name)
         used.append(sheet)
         grid = in_long_form(sheet, layout, reading)
@@ -236,7 +238,8 @@ def _key_rows(sheet: Grid) -> Iterator[_KeyRow]:
         words = [_as_key(cell) for cell in row]
         key_header = next((header for header in _KEY_HEADERS if header in words), None)
         if key_header and "value" in words:
-            key_column, value_column = words.index(key_header), words.index("value")
+            key_column = words.index(key_header)
+            value_column = words.index("value")
             continue
         cells = dict(enumerate(row))
         key = cells.pop(key_column, "")
@@ -320,7 +323,8 @@ def _entry(
     entry = Located(place_text(place))
     raw_row = table.raw_row(position)
     for key, cells in columns.items():
-        cell, column = cells[position], table.columns[key]
+        cell = cells[position]
+        column = table.columns[key]
         if isinstance(cell, str):
             cell = raw_row[column.index]  # A text keeps its line breaks.
         if cell is not None:

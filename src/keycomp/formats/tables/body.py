@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-
 from keycomp.english import nearest
 from keycomp.errors import MAX_FAULTS, InputError, refuse
 from keycomp.formats.input_files import Reading
@@ -20,7 +19,6 @@ from keycomp.formats.tables.shapes.moved import Reshaped, place_in
 from keycomp.messages import Answer, Fault, Kind, Place, Remedy
 from keycomp.model.findings import note, slip
 from keycomp.model.read_options import IGNORE, SHARED_ROLES
-
 
 # So many causes are kept, each with all its rows. An error shows only the first of them.
 MOST_CAUSES = 2 * MAX_FAULTS

@@ -96,7 +96,11 @@ def with_line(budget: Budget, line: Line) -> Budget:
         scale = units.factor(unit, budget.unit)
         if scale is None or (unit is None) != (budget.unit is None):
             have, want = (f"in {u}" if u else "relative" for u in (unit, budget.unit))
-            raise InputError.of(Kind.CONFLICT, f"this line is {have}, and those above it are {want}.", "Give them in the same way, or give each its sensitivity and the result_unit.")
+            raise InputError.of(
+                Kind.CONFLICT,
+                f"this line is {have}, and those above it are {want}.",
+                "Give them in the same way, or give each its sensitivity and the result_unit.",
+            )
         if scale != 1:
             c = part.sensitivity and part.sensitivity * scale
             part, unit = replace(part, u=part.u * scale, sensitivity=c), budget.unit
@@ -110,22 +114,42 @@ def _component(line: Line) -> tuple[Component, str | None]:
     u, unit = line.u, line.result_unit and units.standard_spelling(line.result_unit)
     assert u is not None
     if u.value < 0 or u.u is not None:
-        raise InputError.of(Kind.INVALID, f"'{u}' is not a standard uncertainty.", "Give one number, not below zero.")
+        raise InputError.of(
+            Kind.INVALID,
+            f"'{u}' is not a standard uncertainty.",
+            "Give one number, not below zero.",
+        )
     c, dof = (single(q) if q else None for q in (line.sensitivity, line.dof))
     if line.dof and (line.dof.value < 1 or line.dof.unit):
-        raise InputError.of(Kind.INVALID, f"'{dof}' degrees of freedom are impossible.", "Give 1 or more, or none.")
+        raise InputError.of(
+            Kind.INVALID, f"'{dof}' degrees of freedom are impossible.", "Give 1 or more, or none."
+        )
     if line.sensitivity and line.sensitivity.unit:
-        raise InputError.of(Kind.INVALID, f"the sensitivity '{line.sensitivity}' has a unit.", "Give just the number.")
+        raise InputError.of(
+            Kind.INVALID,
+            f"the sensitivity '{line.sensitivity}' has a unit.",
+            "Give just the number.",
+        )
     if unit is None and (size := units.ratio(u.unit)):
         u = Quantity(u.value * size, bound=u.bound)
     elif unit is None and u.unit is None:
-        raise InputError.of(Kind.MISSING, f"'{u}' is not a relative uncertainty, and has no unit.", "Name the column 'u / %' or 'u / 1e-4', or give it a unit, as in 'u / nm'.")
+        raise InputError.of(
+            Kind.MISSING,
+            f"'{u}' is not a relative uncertainty, and has no unit.",
+            "Name the column 'u / %' or 'u / 1e-4', or give it a unit, as in 'u / nm'.",
+        )
     elif unit is None and c is not None:
-        raise InputError.of(Kind.MISSING, f'the unit of {u} times its sensitivity is not stated.', 'Add a column result_unit.')
+        raise InputError.of(
+            Kind.MISSING,
+            f"the unit of {u} times its sensitivity is not stated.",
+            "Add a column result_unit.",
+        )
     elif c is None:
         unit = unit or u.unit
         if units.factor(u.unit or unit, unit) is None or is_relative(u.unit or unit, unit):
-            raise InputError.of(Kind.MISSING, f'{u} is not in {unit}, so it needs a sensitivity coefficient.')
+            raise InputError.of(
+                Kind.MISSING, f"{u} is not in {unit}, so it needs a sensitivity coefficient."
+            )
         u = Quantity(units.convert(u.value, u.unit or unit, unit), bound=u.bound)
     size, stated = (u.value, None) if c is None else (abs(c) * u.value, u)
     return Component(line.name or "", line.type, size, u.bound, c, stated, dof), unit
@@ -157,5 +181,9 @@ def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
 def evaluation_type(cell: Cell) -> str:
     kind = text_of(cell).upper().removeprefix("TYPE").strip()
     if not re.fullmatch(r"A|B|A ?(?:[+/,&]|AND) ?B", kind):
-        raise InputError.of(Kind.INVALID, f"'{text_of(cell)}' is not a type of evaluation.", "Write A or B, or nothing.")
+        raise InputError.of(
+            Kind.INVALID,
+            f"'{text_of(cell)}' is not a type of evaluation.",
+            "Write A or B, or nothing.",
+        )
     return kind if len(kind) == 1 else "A+B"

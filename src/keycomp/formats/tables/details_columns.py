@@ -78,7 +78,9 @@ def _parse_column(table: Table, column: ResultColumn) -> Sequence[object]:
 def _pure_number(ratio: Quantity) -> Quantity:
     size = Decimal(1) if ratio.unit in (None, "1") else units.ratio(ratio.unit)
     if size is None or ratio.bound:
-        raise InputError.of(Kind.INVALID, f"'{ratio}' is not a ratio of two currents.", "Write it like 0.8312(4).")
+        raise InputError.of(
+            Kind.INVALID, f"'{ratio}' is not a ratio of two currents.", "Write it like 0.8312(4)."
+        )
     return Quantity(ratio.value * size, ratio.u and ratio.u * size)
 
 
@@ -91,9 +93,17 @@ def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None
     if single(part) < 0:
         raise InputError.of(Kind.INVALID, "the uncertainty is negative.", "Give it without a sign.")
     if part.unit is None and unit is not None:
-        raise InputError.of(Kind.AMBIGUOUS, "it could be relative or absolute.", f"Write '{name} / %' or '{name} / {unit}'.")
+        raise InputError.of(
+            Kind.AMBIGUOUS,
+            "it could be relative or absolute.",
+            f"Write '{name} / %' or '{name} / {unit}'.",
+        )
     if is_relative(part.unit, unit):
         return part.value * (units.ratio(part.unit) or 1)
     if value == 0:
-        raise InputError.of(Kind.UNSUPPORTED, 'a value of 0 cannot take its uncertainty in parts.', 'Give u instead.')
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            "a value of 0 cannot take its uncertainty in parts.",
+            "Give u instead.",
+        )
     return None if value is None else units.convert(part.value, part.unit, unit) / abs(value)

@@ -19,7 +19,12 @@ _MEANINGS = {"lab": "names the laboratories", "value": "holds the values"}
 def require(grid: Grid, layout: Layout, header: Header, shared: tuple[str, ...]) -> None:
     """Any number of columns may have a role in `shared`."""
     if not any(text_of(cell) for cells in grid.rows for cell in cells):
-        raise InputError.of(Kind.MISSING, 'it is empty.', f'A header looks like: {layout.example}', at=Place(grid.name))
+        raise InputError.of(
+            Kind.MISSING,
+            "it is empty.",
+            f"A header looks like: {layout.example}",
+            at=Place(grid.name),
+        )
     if (layout.header_row or 0) > len(grid.rows):
         cause = f"the header cannot be in row {layout.header_row}: the last is {len(grid.rows)}."
         raise InputError.of(Kind.INVALID, cause, "Correct the number.", at=Place(grid.name))

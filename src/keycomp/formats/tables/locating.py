@@ -12,9 +12,8 @@ from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
-
-from keycomp.formats.tables.shapes.moved import Spot, is_figure
 from keycomp.formats.tables.shapes.long import holds_results, is_long, reshaped
+from keycomp.formats.tables.shapes.moved import Spot, is_figure
 from keycomp.messages import Answer, Fault, Kind, Place
 from keycomp.model.findings import note
 
@@ -69,7 +68,9 @@ def choose_sheet(sheets: list[Grid], name: str, layout: Layout, reading: Reading
     else:
         titles = listing(f"'{sheet.title}'" for sheet in chosen)
         answers = tuple(Answer(f"'{s.title}' counts", {"sheet": s.title}) for s in chosen)
-        raise InputError.of(Kind.AMBIGUOUS, f'the sheets {titles} all hold results.', *answers, at=Place(name))
+        raise InputError.of(
+            Kind.AMBIGUOUS, f"the sheets {titles} all hold results.", *answers, at=Place(name)
+        )
     unused = [sheet for sheet in filled if all(sheet is not own for own in chosen)]
     if layout is RESULTS:
         _doubt_the_choice(grid, chosen, unused, told, reading)

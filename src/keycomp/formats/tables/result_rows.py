@@ -6,11 +6,11 @@ from decimal import Decimal
 from functools import cached_property
 
 from keycomp.english import listing
-from keycomp.formats.tables.body import MOST_CAUSES
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import uncertainty_columns
 from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
+from keycomp.formats.tables.body import MOST_CAUSES
 from keycomp.formats.tables.column_contents import other_columns
 from keycomp.formats.tables.details_columns import DetailsColumns
 from keycomp.formats.tables.doubts.marked import take_marks
@@ -18,7 +18,7 @@ from keycomp.formats.tables.doubts.parts_per import settle_parts_per
 from keycomp.formats.tables.doubts.second_rows import roles_that_tell_apart
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import Uncertainties, absolute, single
-from keycomp.messages import Answer, Kind
+from keycomp.messages import Advice, Answer, Kind, Remedy
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, in_two_parts
@@ -98,7 +98,9 @@ class ResultRows:
             "Results without uncertainties are proficiency testing, which keycomp does not "
             "evaluate.",
             *(
-                Answer(f"{column.title} holds standard uncertainties", {"columns": {"u": column.key}})
+                Answer(
+                    f"{column.title} holds standard uncertainties", {"columns": {"u": column.key}}
+                )
                 for column in other_columns(table)[:8]
                 if column.numbers and min(column.numbers) > 0
             ),
@@ -133,7 +135,7 @@ class ResultRows:
         table, lab = self._table, self._labs[position]
         if lab is None:
             if position not in table.failed:
-                remedies = ("Name it in every row.", *self.ways_to_skip(position))
+                remedies: list[Remedy] = [Advice("Name it in every row."), *self.ways_to_skip(position)]
                 cause = "the laboratory is missing."
                 table.fault(position, "lab", cause, *remedies, kind=Kind.MISSING)
             return None
@@ -190,11 +192,13 @@ class ResultRows:
                 table.fault(
                     position,
                     None,
-                    "u and u_sir follow from raw readings.", "Leave them empty, and write each ratio like 0.8312(4).", kind=Kind.CONFLICT,
+                    "u and u_sir follow from raw readings.",
+                    "Leave them empty, and write each ratio like 0.8312(4).",
+                    kind=Kind.CONFLICT,
                 )
             elif value is not None and u is None and not (details.u_a or details.u_b):
                 name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
-                remedies = ("Every result needs one.", *self.ways_to_skip(position))
+                remedies: list[Remedy] = [Advice("Every result needs one."), *self.ways_to_skip(position)]
                 cause = "the uncertainty is missing."
                 table.fault(position, name, cause, *remedies, kind=Kind.MISSING)
         return measurement
@@ -217,7 +221,13 @@ class ResultRows:
         cause = f"u_sys is a part of u, so it cannot be {given}. It was not used."
         ignore = Answer("the column is something else", {"columns": {"ignore": header}})
         table.doubt(
-            str(given), cause, "Correct it.", ignore, row=table.numbers[position], column=header, harmless=""
+            str(given),
+            cause,
+            "Correct it.",
+            ignore,
+            row=table.numbers[position],
+            column=header,
+            harmless="",
         )
         return None
 
@@ -232,13 +242,19 @@ class ResultRows:
         unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
         try:
             if stated.bound:
-                raise InputError.of(Kind.INVALID, f"'{stated}' is a limit, not a result.", "Give a value.")
+                raise InputError.of(
+                    Kind.INVALID, f"'{stated}' is a limit, not a result.", "Give a value."
+                )
             if (
                 stated.u is not None
                 and stated.unit == "%"
                 and not (header_unit or self._row_units[position])
             ):
-                raise InputError.of(Kind.AMBIGUOUS, 'the % could be the unit or could make the uncertainty relative.', 'Put the unit in the header, and the uncertainty in a column of its own.')
+                raise InputError.of(
+                    Kind.AMBIGUOUS,
+                    "the % could be the unit or could make the uncertainty relative.",
+                    "Put the unit in the header, and the uncertainty in a column of its own.",
+                )
             return units.convert(stated.value, stated.unit, unit)
         except InputError as error:
             self._table.add_error(position, "value", error)
@@ -249,7 +265,11 @@ class ResultRows:
             return None
         try:
             if single(dof) < 1 or dof.unit:
-                raise InputError.of(Kind.INVALID, f"'{dof}' degrees of freedom are impossible.", "Give 1 or more, or none.")
+                raise InputError.of(
+                    Kind.INVALID,
+                    f"'{dof}' degrees of freedom are impossible.",
+                    "Give 1 or more, or none.",
+                )
         except InputError as error:
             self._table.add_error(position, "dof", error)
         return dof.value

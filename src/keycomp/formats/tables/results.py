@@ -5,7 +5,6 @@ from dataclasses import replace
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
-
 from keycomp.formats.tables.doubts.examine import examine
 from keycomp.formats.tables.doubts.subject import Row, Subject
 from keycomp.formats.tables.layouts import RESULTS
@@ -15,7 +14,6 @@ from keycomp.formats.tables.table import Table
 from keycomp.messages import Advice, Answer, Command, Kind, Place, Remedy
 from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.submissions import Measurand, Submission
-
 
 NUMERIC = NUMERIC_COLUMNS  # MOVED
 
@@ -35,7 +33,9 @@ def read_results(
     if not len(table) and mother_file:  # A new comparison.
         return (Measurand(None, table.columns["value"].unit, ()),)
     if not len(table):
-        raise InputError.of(Kind.MISSING, 'there are no results under the header.', 'Add them.', at=Place(grid.name))
+        raise InputError.of(
+            Kind.MISSING, "there are no results under the header.", "Add them.", at=Place(grid.name)
+        )
     rows = ResultRows(table, mother_file)
     # Whether repeats are a circulation's can still be said when the table is evaluated.
     told_apart = "artefact" in table.columns or "measured" in table.columns
@@ -64,11 +64,18 @@ def read_results(
             table.fault(position, "lab", cause, *remedies, kind=Kind.CONFLICT)
         elif same and row.primary != same[0].primary:
             cause = f"this and row {same[0].origin.row} are one submission."
-            table.fault(position, "primary", cause, "Mark both in the same way.", kind=Kind.CONFLICT)
+            table.fault(
+                position, "primary", cause, "Mark both in the same way.", kind=Kind.CONFLICT
+            )
         same.append(row)
     table.finish()
     if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
-        raise InputError.of(Kind.MISSING, 'no row has a result.', 'Check the column of the values.', at=Place(grid.name))
+        raise InputError.of(
+            Kind.MISSING,
+            "no row has a result.",
+            "Check the column of the values.",
+            at=Place(grid.name),
+        )
     examine(Subject(table, results, rows.marks))
     reading.read_as.append(read_as(table))
     return tuple(

@@ -86,11 +86,17 @@ class Table(Body):
         def quantity(cell: Cell) -> Quantity | None:
             if isinstance(cell, Decimal):
                 if cell.is_finite() and 0 < abs(cell) * 10 < least:
-                    raise InputError.of(Kind.AMBIGUOUS, "other cells here are formatted as percentages or with a unit, and this "
-"one is not.", "Give them all the same format.")
+                    raise InputError.of(
+                        Kind.AMBIGUOUS,
+                        "other cells here are formatted as percentages or with a unit, and this "
+                        "one is not.",
+                        "Give them all the same format.",
+                    )
                 return Quantity(in_range(cell), None, unit)
             if isinstance(cell, Date | bool):
-                raise InputError.of(Kind.INVALID, f'the cell holds {text_of(cell)}, not a number.', 'Type it again.')
+                raise InputError.of(
+                    Kind.INVALID, f"the cell holds {text_of(cell)}, not a number.", "Type it again."
+                )
             if absent and re.fullmatch(absent, text_of(cell), re.IGNORECASE):
                 return None
             found = cell if isinstance(cell, Quantity) else marks.parse(str(cell))
@@ -103,7 +109,9 @@ class Table(Body):
                 and ratio(own) != ratio(unit)
                 and isinstance(cell, Quantity)
             ):
-                raise InputError.of(Kind.CONFLICT, f'the cell is a percentage, under the unit {unit}.', 'Keep one.')
+                raise InputError.of(
+                    Kind.CONFLICT, f"the cell is a percentage, under the unit {unit}.", "Keep one."
+                )
             return Quantity(found.value, found.u, own or unit, found.bound)
 
         values = self.parse(name, quantity)
@@ -132,6 +140,8 @@ class Table(Body):
                 self.fault(
                     position,
                     name,
-                    "other rows say yes and none says no, so this could be either.", "Write yes or no.", kind=Kind.AMBIGUOUS,
+                    "other rows say yes and none says no, so this could be either.",
+                    "Write yes or no.",
+                    kind=Kind.AMBIGUOUS,
                 )
         return [default and not ticked if flag is None else flag for flag in found]

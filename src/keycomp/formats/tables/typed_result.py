@@ -18,11 +18,17 @@ def typed_result(
     scale = units.convert(Decimal(1), own_unit or unit, unit)
     value, u = stated.value * scale, None if stated.u is None else stated.u * scale
     if stated.bound or (u_text and u is not None):
-        raise InputError.of(Kind.INVALID, f"'{text}' must be a value, with its uncertainty given once.")
+        raise InputError.of(
+            Kind.INVALID, f"'{text}' must be a value, with its uncertainty given once."
+        )
     if u_text:
         given = parse_alone(u_text.strip(), mark)
         if given.unit is None and scale != 1:
-            raise InputError.of(Kind.AMBIGUOUS, f'the uncertainty {u_text} could be in {own_unit} or {unit}.', 'Give its unit.')
+            raise InputError.of(
+                Kind.AMBIGUOUS,
+                f"the uncertainty {u_text} could be in {own_unit} or {unit}.",
+                "Give its unit.",
+            )
         u = absolute(given, value, unit)
         u = u.normalize() if units.ratio(given.unit) else u
     return value, u

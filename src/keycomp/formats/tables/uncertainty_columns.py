@@ -19,7 +19,9 @@ _K_IS_TWO = Answer("k is 2", {"input_k": 2})
 def single(quantity: Quantity) -> Decimal:
     """A figure that must be neither a bound nor uncertain itself."""
     if quantity.bound or quantity.u is not None:
-        raise InputError.of(Kind.INVALID, f"'{quantity}' must be a single number here.", "Write just that.")
+        raise InputError.of(
+            Kind.INVALID, f"'{quantity}' must be a single number here.", "Write just that."
+        )
     return quantity.value
 
 
@@ -28,7 +30,11 @@ def is_relative(u_unit: str | None, unit: str | None) -> bool:
     if u_unit == unit or units.ratio(u_unit) is None:
         return False
     if units.ratio(unit) not in (None, 1) and u_unit != "%":
-        raise InputError.of(Kind.AMBIGUOUS, f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative.", "Give it in the values' unit, or name the column u_rel.")
+        raise InputError.of(
+            Kind.AMBIGUOUS,
+            f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative.",
+            "Give it in the values' unit, or name the column u_rel.",
+        )
     return True
 
 
@@ -36,7 +42,9 @@ def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = 
     if relative or is_relative(u.unit, unit):
         size = units.ratio(u.unit or "1") or units.quotient(u.unit)
         if size is None:
-            raise InputError.of(Kind.INVALID, f"'{u.unit}' is not a relative unit.", "Use %, or name the column u.")
+            raise InputError.of(
+                Kind.INVALID, f"'{u.unit}' is not a relative unit.", "Use %, or name the column u."
+            )
         return abs(value) * single(u) * size
     if (
         units.ratio(unit) is None
@@ -76,7 +84,9 @@ class Uncertainties:
                 roles = {"u" + name[1:]: key_of(table, table.columns[name].index)}
                 standard = [Answer("it is a standard one", {"columns": roles})]
                 standard *= not set(roles) & set(table.columns)
-                table.header_fault(name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.MISSING)
+                table.header_fault(
+                    name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.MISSING
+                )
             elif (
                 hinted
                 and name not in ("u", "u_rel")
@@ -84,7 +94,9 @@ class Uncertainties:
             ):
                 cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
                 standard = [Answer("they are standard ones", {"input_k": 1})]
-                table.header_fault(name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.AMBIGUOUS)
+                table.header_fault(
+                    name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.AMBIGUOUS
+                )
         return len(table.faults) == before
 
     def _ways_to_k(self) -> list[Answer]:
@@ -118,7 +130,11 @@ class Uncertainties:
                 if (quantity := column[position]) is not None:
                     cell_unit = stated.unit or unit
                     if name == "uncertainty_rel" and quantity.unit is None:
-                        raise InputError.of(Kind.AMBIGUOUS, "it could be a fraction or a percentage.", "Add '/ %' or '/ 1' to the header.")
+                        raise InputError.of(
+                            Kind.AMBIGUOUS,
+                            "it could be a fraction or a percentage.",
+                            "Add '/ %' or '/ 1' to the header.",
+                        )
                     if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
                         u = units.convert(single(quantity), cell_unit, unit)
                     else:
@@ -140,12 +156,16 @@ class Uncertainties:
         in_header, cell = self._table.columns[name].k, self._k[position]
         k = None if cell is None else single(cell)
         if any(factor is not None and not 0 < factor < 100 for factor in (k, in_header)):
-            raise InputError.of(Kind.INVALID, 'k is not a possible coverage factor.', 'It is usually 2.')
+            raise InputError.of(
+                Kind.INVALID, "k is not a possible coverage factor.", "It is usually 2."
+            )
         expanded = name.startswith("U")
         if self._has_expanded and not expanded:
             return in_header or Decimal(1)
         if in_header and k and in_header != k:
-            raise InputError.of(Kind.CONFLICT, f'the header has k = {in_header} and the row k = {k}.', 'Keep one.')
+            raise InputError.of(
+                Kind.CONFLICT, f"the header has k = {in_header} and the row k = {k}.", "Keep one."
+            )
         if name in ("u", "u_rel") and not in_header:
             # The option is for the tables of a record that need it, and a link's u does not.
             if (k or (self._option if self._table.is_main else None) or 1) != 1:
@@ -165,7 +185,13 @@ class Uncertainties:
 def _with_step(u: Decimal, written: Decimal) -> tuple[Decimal, Decimal]:
     """An uncertainty, with what one unit in its last written digit is worth."""
     if written <= 0:
-        raise InputError.of(Kind.INVALID, f"the uncertainty is {'negative' if written else 'zero'}.", "Give one above zero.")
+        raise InputError.of(
+            Kind.INVALID,
+            f"the uncertainty is {'negative' if written else 'zero'}.",
+            "Give one above zero.",
+        )
     if not u:
-        raise InputError.of(Kind.INVALID, 'a relative uncertainty of the value 0 is zero.', 'Give an absolute one.')
+        raise InputError.of(
+            Kind.INVALID, "a relative uncertainty of the value 0 is zero.", "Give an absolute one."
+        )
     return u, u / written * Decimal(1).scaleb(last_place(written))

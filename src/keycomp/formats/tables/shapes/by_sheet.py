@@ -5,8 +5,8 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid, text_of
 from keycomp.formats.tables.headers import ABSENT, Layout
-from keycomp.formats.tables.shapes.moved import Line, Spot, filled, spots_of
 from keycomp.formats.tables.shapes.long import reshaped
+from keycomp.formats.tables.shapes.moved import Line, Spot, filled, spots_of
 from keycomp.formats.tables.shapes.reshaping import with_notes
 from keycomp.formats.tables.shapes.stacking import Block, Strip, header_for, stacked, versions_among
 from keycomp.formats.tables.table import Table

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-from keycomp.formats.tables.shapes.long import is_long
 from keycomp.english import listing
 from keycomp.errors import refuse
 from keycomp.formats.input_files import Reading
@@ -11,6 +10,7 @@ from keycomp.formats.limits import HEADER_WITHIN
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.shapes.across import turned
+from keycomp.formats.tables.shapes.long import is_long
 from keycomp.formats.tables.shapes.moved import (
     Line,
     Reshaped,
