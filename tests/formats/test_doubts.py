@@ -181,7 +181,7 @@ def test_a_refusal_about_k_has_answers_that_work(tmp_path, text):
     with pytest.raises(InputError) as refusal:
         doubts(path)
     fault = refusal.value.faults[0]
-    assert "--" not in fault.message
+    assert "--" not in fault.cause
     figures = [doubts(path, **answer.options)[0].reference.u for answer in answers_of(fault)]
     assert figures[0] == pytest.approx(HALVED[1])
 

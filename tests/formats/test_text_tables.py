@@ -124,40 +124,40 @@ def test_the_order_of_a_date_is_decided_by_its_column(tmp_path, cells, days):
 
 
 @pytest.mark.parametrize(
-    ("text", "flag", "option", "expected"),
+    ("text", "advice", "option", "expected"),
     [
-        ("lab;value;u\nA;1,234;1", "--decimal", {"decimal": "comma"}, (1.234, 1, None)),
-        ("lab;value;u\nA;1,234;1", "--decimal", {"decimal": "point"}, (1234, 1, None)),
-        ("lab;value;u\nA;16.266;58", "--decimal", {"decimal": "comma"}, (16266, 58, None)),
-        ("lab,value,U\nA,1,4", "--input-k", {"input_k": 2}, (1, 2, None)),
+        ("lab;value;u\nA;1,234;1", "give decimal=", {"decimal": "comma"}, (1.234, 1, None)),
+        ("lab;value;u\nA;1,234;1", "give decimal=", {"decimal": "point"}, (1234, 1, None)),
+        ("lab;value;u\nA;16.266;58", "give decimal=", {"decimal": "comma"}, (16266, 58, None)),
+        ("lab,value,U\nA,1,4", "give input_k=", {"input_k": 2}, (1, 2, None)),
         (
             "k = 2 throughout\nlab,value,Uncertainty\nA,1,4",
-            "--input-k",
+            "give input_k=",
             {"input_k": 2},
             (1, 2, None),
         ),
         (
             "lab,value,u,date\nA,1,1,06/07/2021",
-            "--date-order",
+            "give date_order=",
             {"date_order": "dmy"},
             (1, 1, "2021-07-06"),
         ),
         (
             "lab,value,u,date\nA,1,1,43891",
-            "--excel-epoch",
+            "give excel_epoch=",
             {"excel_epoch": 1900},
             (1, 1, "2020-03-01"),
         ),
         (
             "lab,value,u,date\nA,1,1,43891",
-            "--excel-epoch",
+            "give excel_epoch=",
             {"excel_epoch": 1904},
             (1, 1, "2024-03-02"),
         ),
     ],
 )
-def test_doubt_is_refused_with_the_option_that_settles_it(tmp_path, text, flag, option, expected):
-    assert flag in refusal(write(tmp_path / "t.csv", text))
+def test_doubt_is_refused_with_the_option_that_settles_it(tmp_path, text, advice, option, expected):
+    assert advice in refusal(write(tmp_path / "t.csv", text))
     (result,) = read(tmp_path, text, **option)
     assert (result.value, result.u, result.measured) == expected
 
@@ -210,10 +210,32 @@ def test_refusals(tmp_path, text, words):
 
 
 def test_all_faults_come_at_once_up_to_twenty(tmp_path):
-    rows = "".join(f"L{i},{'x' if i % 2 else 1},0\n" for i in range(30))
+    rows = "".join(f"L{i},x{i},1\n" for i in range(30))
     lines = refusal(write(tmp_path / "t.csv", "lab,value,u\n" + rows)).splitlines()
     assert [f"row {n}," in line for n, line in enumerate(lines[:20], 2)] == [True] * 20
     assert "more faults" in lines[20]
+
+
+def test_every_row_of_a_cause_is_counted(tmp_path):
+    rows = "".join(f"L{i},1,{0 if i < 500 else -1}\n" for i in range(600))
+    zero, negative = refusal(write(tmp_path / "t.csv", "lab,value,u\n" + rows)).splitlines()
+    assert "rows 2 to 501, column 'u': the uncertainty is zero." in zero
+    assert "rows 502 to 601, column 'u': the uncertainty is negative." in negative
+
+
+def test_a_table_without_uncertainties_names_its_unused_columns(tmp_path):
+    path = write(tmp_path / "t.csv", "lab,value,uncertainy,colour\nA,1,1,red\n")
+    with pytest.raises(keycomp.InputError) as error:
+        keycomp.load(path)
+    cause = "there is no uncertainty. The columns 'uncertainy' and 'colour' are not used."
+    assert (error.value.fault.kind, error.value.fault.cause) == ("missing", cause)
+    assert "Did you mean 'uncertainty' by 'uncertainy'?" in str(error.value)
+
+
+def test_a_note_on_a_wide_table_has_the_row_of_the_file(tmp_path):
+    text = "lab,Pb,u,Cd,u\nA,10.1,0.2,3,0.1\nB,10.3,0.2,3.2,0.1\nC,15,1,9,1\n"
+    comparison = keycomp.load(write(tmp_path / "t.csv", text), skip_row="C")
+    assert {f.place.row for f in comparison.findings if f.check == "skipped-row"} == {4}
 
 
 def test_an_unknown_column_is_mentioned(tmp_path):
@@ -232,7 +254,7 @@ def test_limits(tmp_path):
         stream.truncate(50_000_001)
     assert "50 MB" in refusal(tmp_path / "b.csv")
     path = write(tmp_path / "c.csv", "lab,value,u\n" + "".join(f"L{i},1,1\n" for i in range(2001)))
-    assert "--no-pairs" in refusal(path)
+    assert "pairs=False" in refusal(path)
     assert len(evaluated(path, pairs=False).measurand.results) == 2001
 
 

@@ -8,7 +8,7 @@ from formats.workbook_makers import Styled
 
 import keycomp
 from keycomp.formats.sheets import stored
-from keycomp.formats.sheets.grid import Looks, text_of
+from keycomp.formats.sheets.grid import FormatEffect, Looks, text_of
 from keycomp.formats.sheets.number_formats import formatted
 from keycomp.formats.sheets.rich_text import Run, without_marks
 from keycomp.formats.sheets.workbooks import read_sheets
@@ -58,7 +58,7 @@ def test_the_looks_are_the_same_in_each_format(make):
         hidden_columns={2},
         struck={(2, 0)},
         marks={(1, 1): "2"},
-        formats={(2, 1): "adds '*'"},
+        formats={(2, 1): FormatEffect(added_text="*")},
         merged=[((1, 2), (2, 2))],
         covered={(2, 2): 7},
     )
@@ -78,7 +78,7 @@ def test_the_looks_are_the_same_in_each_format(make):
 def test_each_answer_settles_a_doubtful_row(make, row, hidden, words):
     path = make([HEADER, *THREE, row], hidden_rows=hidden)
     mean, (doubt,) = outcome(path)
-    assert (mean, doubt.row) == (12, 5)
+    assert (mean, doubt.place.row) == (12, 5)
     assert words in doubt.message
     assert [outcome(path, **a.options) for a in answers_of(doubt)] == [(11, []), (11, []), (12, [])]
 
@@ -175,7 +175,7 @@ def test_superscripts(written, text, mark):
 )
 def test_number_formats(value, code, text, unread):
     cell, rest = formatted(value, code)
-    assert (text_of(cell), rest) == (text, unread)
+    assert (text_of(cell), str(rest or "")) == (text, unread)
 
 
 def test_cells_are_limited(make, monkeypatch):

@@ -7,6 +7,9 @@ To add a column that describes a measurement with text, a date or a quantity, de
 `Details`, and describe it in the manual's table of columns.
 """
 
+# `_column` returns a dataclasses.field, and not a default that instances would share.
+# ruff: noqa: RUF009
+
 from __future__ import annotations
 
 import dataclasses

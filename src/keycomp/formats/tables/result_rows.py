@@ -135,7 +135,10 @@ class ResultRows:
         table, lab = self._table, self._labs[position]
         if lab is None:
             if position not in table.failed:
-                remedies: list[Remedy] = [Advice("Name it in every row."), *self.ways_to_skip(position)]
+                remedies: list[Remedy] = [
+                    Advice("Name it in every row."),
+                    *self.ways_to_skip(position),
+                ]
                 cause = "the laboratory is missing."
                 table.fault(position, "lab", cause, *remedies, kind=Kind.MISSING)
             return None
@@ -198,7 +201,10 @@ class ResultRows:
                 )
             elif value is not None and u is None and not (details.u_a or details.u_b):
                 name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
-                remedies: list[Remedy] = [Advice("Every result needs one."), *self.ways_to_skip(position)]
+                remedies: list[Remedy] = [
+                    Advice("Every result needs one."),
+                    *self.ways_to_skip(position),
+                ]
                 cause = "the uncertainty is missing."
                 table.fault(position, name, cause, *remedies, kind=Kind.MISSING)
         return measurement

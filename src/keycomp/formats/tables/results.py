@@ -17,7 +17,7 @@ from keycomp.model.submissions import Measurand, Submission
 
 NUMERIC = NUMERIC_COLUMNS  # MOVED
 
-# CROSS: rules/stability.py has these too. Both should take them from model/read_options.py.
+# CROSS: rules/repeats.py has these too. Both should take them from model/read_options.py.
 _DRIFT_ANSWERS = (
     Answer("the standards travelled and are stable", {"drift": "none"}),
     Answer("they drift", {"drift": "linear"}),

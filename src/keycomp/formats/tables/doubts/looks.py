@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from keycomp.formats.sheets.grid import CellAddress, FormatEffect, Looks, text_of
 from keycomp.formats.tables.headers import Column
+from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Answer
 from keycomp.model.read_options import IGNORE
@@ -100,15 +101,29 @@ def _ask(table: Table, cells: list[_Used], label: str, what: str) -> None:
         Answer(f"{this} to stay out of the reference value", {"leave_out": keys}),
         Answer(f"{this} withdrawn", {"skip_row": keys}),
     ]
-    others = "" if one else f" The same is true in {len(cells) - 1} more rows."
+    if one:
+        extent = _naming_measurand(table, first.position)
+    else:
+        extent = f" The same is true in {len(cells) - 1} more rows."
     table.doubt(
         f"{keys[0] if one else f'{len(cells)} rows'}: {label}",
-        f"'{first.text}' {what}.{others}",
+        f"'{first.text}' {what}.{extent}",
         *answers if all(keys) and len(cells) < len(table) else (),
         row=table.numbers[first.position],
         column=first.column.header,
         harmless=f"{this} to count as read",
     )
+
+
+def _naming_measurand(table: Table, position: int) -> str:
+    """Return a sentence that names the measurand, where a row of the file has several results.
+
+    Without it their doubts would have one cause and one place, and all but one would be dropped.
+    """
+    if not isinstance(table.grid, Reshaped) or "measurand" not in table.columns:
+        return ""
+    measurand = text_of(table.cells("measurand")[position])
+    return f" This concerns the measurand '{measurand}'." if measurand else ""
 
 
 def _keys(table: Table, positions: list[int]) -> list[str]:
