@@ -46,7 +46,15 @@ def test_each_front_end_words_the_remedies():
 
 @pytest.mark.parametrize(
     ("rows", "text"),
-    [([3], "row 3"), ([4, 3], "rows 3 and 4"), ([2, 3, 4, 5, 8, 9], "rows 2 to 5, 8 and 9")],
+    [
+        ([3], "row 3"),
+        ([4, 3], "rows 3 and 4"),
+        ([2, 3, 4, 5, 8, 9], "rows 2 to 5, 8 and 9"),
+        (
+            [*range(1, 25, 2), 30, 31, 32],
+            "rows 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23 and others, 15 in all",
+        ),
+    ],
 )
 def test_rows_are_listed_as_ranges(rows, text):
     assert rows_text(rows) == text
@@ -89,8 +97,9 @@ def test_every_remedy_names_something_that_exists():
     flags = set(all_flags())
     functions = [getattr(keycomp, name) for name in keycomp.__all__ if name[0].islower()]
     keywords = {name for f in functions for name in inspect.signature(f).parameters}
+    only_in_python = {"ax", *inspect.signature(keycomp.edit).parameters}
     for name, *_ in named("Option"):
-        assert {flag_of(name), flag_of(f"no_{name}")} & flags, name
+        assert {flag_of(name), flag_of(f"no_{name}")} & flags or name in only_in_python, name
         assert name in keywords or "()" in PYTHON.option(Option(name)), name
     for name, *_ in named("Command"):
         owner, function = PYTHON.command(Command(name)).removesuffix("()").split(".")

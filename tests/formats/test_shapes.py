@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import keycomp
+from keycomp.messages import answers_of
+
+from support import write
 
 # Weighted means of two results with equal u: the middle, with u / sqrt(2).
 PB, CD = (10.2, 0.2 / 2**0.5), (3.1, 0.1 / 2**0.5)
@@ -187,3 +190,13 @@ def test_a_hidden_row_of_a_wide_table_stays_a_doubt_in_a_copy(run, read, tmp_pat
     assert run("convert", path, tmp_path / "copy").status == 0
     for doubts in (read(path)[1], read(tmp_path / "copy")[1]):
         assert ["row 4" in doubt for doubt in doubts] == [True, True]
+
+
+def test_the_answer_for_a_marked_cell_of_a_wide_table_leaves_out_that_result(tmp_path):
+    lines = [f"L{n},10.{n},0.2,20.{n}{'*' if n == 1 else ''},0.2" for n in range(1, 10)]
+    path = write(tmp_path / "t.csv", "\n".join(["lab,Pb,u(Pb),Cd,u(Cd)", *lines]))
+    (doubt,) = keycomp.evaluate(path).doubts
+    (answer,) = (a for a in answers_of(doubt) if "leave_out" in a.options)
+    measurands = keycomp.evaluate(keycomp.load(path, **answer.options)).measurands
+    left_out = [(m.name, r.lab) for m in measurands for r in m.results if not r.in_reference]
+    assert left_out == [("Cd", "L1")]

@@ -6,10 +6,11 @@ import pytest
 
 import keycomp
 from keycomp.api.publishing import for_publication
-from keycomp.documents.blocks import Bullets, Paragraph, Table, plain_text
+from keycomp.documents.blocks import Bullets, Heading, Paragraph, Table, plain_text
 from keycomp.messages import Advice, Option, Place, answers_of
 from keycomp.messages.wording import PYTHON, TERMINAL
 from keycomp.model.findings import note
+from keycomp.report.kcdb import abstract
 from keycomp.report.outline import final_report
 
 from support import ROOT, folder, of_lists, write
@@ -128,3 +129,10 @@ def test_a_caption_names_its_measurand_whatever_the_name(tmp_path):
     tables = [block for block in blocks if isinstance(block, Table) and block.name == "Corrections"]
     # The caption ends in "for that", which does not name the measurand t.
     assert [plain_text(table.caption).split(". ")[1] for table in tables] == ["t", "p"]
+
+
+def test_an_abstract_keeps_the_heading_of_its_doubts(tmp_path):
+    evaluation = with_a_doubt(tmp_path)
+    blocks = abstract(evaluation, final_report(evaluation)).blocks
+    headings = [plain_text(block.text) for block in blocks if isinstance(block, Heading)]
+    assert [heading.partition(":")[0] for heading in headings] == ["In doubt", "Abstract"]

@@ -51,8 +51,10 @@ def rows_text(rows: Iterable[int]) -> str:
     ranges: list[str] = []
     for run in runs:
         ranges += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
-    noun = "row" if len(numbers) == 1 else "rows"
-    return f"{noun} {listing(ranges, _MOST_ROW_RANGES)}"
+    if len(ranges) > _MOST_ROW_RANGES:
+        first_ones = ", ".join(ranges[:_MOST_ROW_RANGES])
+        return f"rows {first_ones} and others, {len(numbers)} in all"
+    return f"row {ranges[0]}" if len(numbers) == 1 else f"rows {listing(ranges)}"
 
 
 def place_text(place: Place, rows: Sequence[int] = ()) -> str:

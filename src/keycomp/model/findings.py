@@ -32,7 +32,7 @@ class Finding:
     lab: str | None = None
     severity: Literal["fault", "note"] = "fault"
     measurand: str | None = None
-    remedies: tuple[Remedy, ...] = field(default=(), compare=False)
+    remedies: tuple[Remedy, ...] = field(default=(), hash=False)  # An answer holds a dict.
     place: Place = NOWHERE
 
     @property

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Answer, Kind
 from keycomp.model.comparison import DRIFTS, Comparison
 from keycomp.quantities.dates import EPOCHS, ORDERS
 from keycomp.quantities.decimal_mark import DECIMAL_MARKS
@@ -31,6 +31,11 @@ from keycomp.specs.value_types import (
 
 IGNORE = "ignore"
 SHARED_ROLES = (IGNORE, "comment")  # Any number of columns can have these roles.
+# The ways to read the main table as a circulation. They do not reach the table of a link.
+DRIFT_ANSWERS = (
+    Answer("the standards travelled and are stable", {"drift": "none"}),
+    Answer("they drift", {"drift": "linear"}),
+)
 
 
 def _cell_texts(value: object) -> tuple[str, ...]:

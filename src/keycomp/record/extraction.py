@@ -30,7 +30,6 @@ from keycomp.formats.record.workbook_reader import (
 )
 from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.tables import details_columns
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.tables.locating import in_long_form, open_grid
@@ -38,13 +37,13 @@ from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.messages.wording import statement
+from keycomp.model.columns import DATE_COLUMNS
 from keycomp.model.comparison import FORMAT
 from keycomp.quantities.decimal_mark import marks_in
 from keycomp.quantities.notation import Quantity
 from keycomp.record.carried_options import options_for_copy, store_options
 
 _NUMBER_COLUMNS = (*NUMERIC, "D", "kcrv")
-_DATE_COLUMNS = ("measured", *details_columns.DATES)
 # The layout of a table, by the key that names it in the settings.
 _LAYOUTS = {
     "submissions": RESULTS,
@@ -210,7 +209,7 @@ def _parsed_cells(table: Table, name: str) -> Sequence[Cell | None]:
             None if quantity is None else _unambiguous_number(cell, quantity, unit)
             for cell, quantity in zip(table.cells(name), table.quantities(name), strict=True)
         ]
-    if name in _DATE_COLUMNS:
+    if name in DATE_COLUMNS:
         return table.dates(name)
     return []
 

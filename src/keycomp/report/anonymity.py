@@ -4,12 +4,13 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from keycomp.english import listing
 from keycomp.errors import require_known
 from keycomp.messages import NOWHERE, Advice, Command
 from keycomp.model.codes import free_codes, kept_codes
+from keycomp.model.columns import DETAIL_COLUMNS, Content, Details
 from keycomp.model.comparison import (
     Circulation,
     Comparison,
@@ -219,6 +220,14 @@ def _artefact_codes(comparison: Comparison) -> dict[str, str]:
     return {name: f"artefact {number:0{width}d}" for number, name in enumerate(names, start=1)}
 
 
+def _without_texts(details: Details) -> Details:
+    """Return the details with every column of free text emptied, as any could name its author."""
+    empty: dict[str, Any] = {
+        column.attribute: None for column in DETAIL_COLUMNS if column.content is Content.TEXT
+    }
+    return replace(details, **empty)
+
+
 class _Disguise:
     """Makes the anonymous version of each part of a comparison."""
 
@@ -257,11 +266,8 @@ class _Disguise:
         for row in submission.measurements:
             ampoule = row.details.ampoule
             details = replace(
-                row.details,
+                _without_texts(row.details),
                 methods=tuple(map(self.names.coded, row.details.methods)),
-                method_text=None,
-                solution=None,
-                comment=None,
                 ampoule=str(ampoules.index(ampoule) + 1) if ampoule else ampoule,
                 artefact=self._artefact_codes.get(row.details.artefact or ""),
                 radium_source=self.names.coded(row.details.radium_source),

@@ -8,17 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from keycomp.english import listing
 from keycomp.errors import refuse
-from keycomp.messages import Advice, Answer, Fault, Kind, Option, RecordKey, Remedy
+from keycomp.messages import Advice, Fault, Kind, Option, RecordKey, Remedy
 from keycomp.model.comparison import Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt, note
+from keycomp.model.read_options import DRIFT_ANSWERS
 from keycomp.model.selection import Candidate, Ground
 from keycomp.model.submissions import Measurement, Submission
 
-# The ways to read a table as a circulation. They do not reach the table of a link.
-DRIFT_ANSWERS = (
-    Answer("the standards travelled and are stable", {"drift": "none"}),
-    Answer("they drift", {"drift": "linear"}),
-)
 _REMEDIES_FOR_DIRECT_TABLE: tuple[Remedy | str, ...] = (
     "Keep one row, mark the one that counts in a column 'in_reference', or tell them apart by a "
     "column 'measurand'.",

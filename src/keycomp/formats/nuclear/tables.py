@@ -12,7 +12,7 @@ from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties, single
-from keycomp.messages import Advice, Kind
+from keycomp.messages import Kind
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
     LOWEST_ENERGY,
@@ -33,17 +33,22 @@ _NO_EMISSIONS = "none"  # The type in the row of a nuclide that emits nothing.
 _MOST_INTENSITY = 400  # Percent. Annihilation gives 200 %, and an x-ray cascade some more.
 
 
-# CROSS: Table.fault and Table.header_fault take no Kind, so the faults recorded here lack theirs.
 def _nuclides(table: Table) -> list[str | None]:
     """Return each row's nuclide, and record a fault for each row without one."""
     nuclides = table.parse("nuclide", lambda cell: parse_nuclide(text_of(cell)))
     for position, nuclide in enumerate(nuclides):
         if nuclide is None and position not in table.failed:
             table.fault(
-                position, "nuclide", "the nuclide is missing.", Advice("Name it in every row.")
+                position,
+                "nuclide",
+                "the nuclide is missing.",
+                "Name it in every row.",
+                kind=Kind.MISSING,
             )
     if not nuclides:
-        table.header_fault("", "there is nothing under the header.", Advice("Add the nuclides."))
+        table.header_fault(
+            "", "there is nothing under the header.", "Add the nuclides.", kind=Kind.MISSING
+        )
     return nuclides
 
 
@@ -62,14 +67,20 @@ def read_reference_table(grid: Grid, reading: Reading) -> References:
         scale = units.factor(stated.unit or unit, unit) if stated else None
         if stated is None or stated.value <= 0 or stated.bound or not scale:
             cause = "it must be above zero, and in the unit of the others."
-            table.fault(position, "value", cause, Advice("Correct it."))
+            table.fault(position, "value", cause, "Correct it.")
         elif nuclide in references:
-            table.fault(position, "nuclide", f"{nuclide} appears twice.", Advice("Keep one."))
+            table.fault(
+                position, "nuclide", f"{nuclide} appears twice.", "Keep one.", kind=Kind.CONFLICT
+            )
         elif u := uncertainties.of(position, stated, stated.value * scale, unit):
             references[nuclide] = ReferenceValue(nuclide, stated.value * scale, u)
         elif position not in table.failed:
             table.fault(
-                position, "value", "the uncertainty is missing.", Advice("Every value needs one.")
+                position,
+                "value",
+                "the uncertainty is missing.",
+                "Every value needs one.",
+                kind=Kind.MISSING,
             )
     table.finish()
     are_responses = bool(_PER_ACTIVITY.search(unit or "") or _RESPONSE_HEADER.match(column.header))
@@ -108,11 +119,11 @@ def read_decay_table(grid: Grid, reading: Reading) -> list[Decay]:
             if row.states_emissions:
                 _add_line(row, emissions.setdefault(row.nuclide, []))
         except InputError as error:
-            table.fault(row.position, None, error.fault.cause, *error.fault.remedies)
+            table.add_error(row.position, None, error)
     for nuclide, rows in rows_by_nuclide.items():
         if len({row.half_life for row in rows if row.half_life}) > 1:
             cause = f"{nuclide} has two half-lives."
-            table.fault(rows[-1].position, "half_life", cause, Advice("Keep one."))
+            table.fault(rows[-1].position, "half_life", cause, "Keep one.", kind=Kind.CONFLICT)
     table.finish()
     return [
         Decay(

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.messages import Fault, Kind
-from keycomp.messages.wording import PYTHON
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.text import tidy_text
@@ -18,11 +17,6 @@ class Broken:
 
     text: str
     fault: Fault  # Without a place. Whoever needs the cell's value raises it.
-
-    @property
-    def problem(self) -> str:  # CROSS: delete this once its users raise `fault`.
-        """The fault in words."""
-        return PYTHON.say(self.fault)
 
 
 # A Quantity is a cell formatted as a percentage, or with a unit. An empty cell is "".

@@ -11,17 +11,12 @@ from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.read_as import read_as
 from keycomp.formats.tables.result_rows import ResultRows
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Advice, Answer, Command, Kind, Place, Remedy
+from keycomp.messages import Advice, Command, Kind, Place, Remedy
 from keycomp.model.columns import NUMERIC_COLUMNS
+from keycomp.model.read_options import DRIFT_ANSWERS
 from keycomp.model.submissions import Measurand, Submission
 
 NUMERIC = NUMERIC_COLUMNS  # MOVED
-
-# CROSS: rules/repeats.py has these too. Both should take them from model/read_options.py.
-_DRIFT_ANSWERS = (
-    Answer("the standards travelled and are stable", {"drift": "none"}),
-    Answer("they drift", {"drift": "linear"}),
-)
 
 
 def read_results(
@@ -58,7 +53,7 @@ def read_results(
         ):
             remedies = [*_advice_on_second_row(mother_file=mother_file), *rows.ways_apart]
             if told_apart and table.is_main:
-                remedies += _DRIFT_ANSWERS
+                remedies += DRIFT_ANSWERS
             remedies += rows.ways_to_skip(position)
             cause = f"{row.lab} is also in row {same[0].origin.row}."
             table.fault(position, "lab", cause, *remedies, kind=Kind.CONFLICT)

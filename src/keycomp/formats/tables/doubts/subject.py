@@ -64,7 +64,7 @@ class Subject:
             dict.fromkeys(
                 row.lab
                 if meant[row.lab] == self._rows_of_lab[row.lab] or not self.table.is_main
-                else f"row {self.table.numbers[row.position]}"
+                else self.table.row_key(row.position)
                 for row in rows
             )
         )
