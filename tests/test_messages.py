@@ -12,7 +12,7 @@ from keycomp.cli.commands import COMMANDS
 from keycomp.cli.parser import Parser
 from keycomp.messages import Advice, Answer, Command, Fault, Kind, Option, Place, RecordKey
 from keycomp.messages.wording import PYTHON, REPORT, TERMINAL, flag_of, rows_text
-from keycomp.model.record_keys import RECORD_TABLES
+from keycomp.model.record_keys import RECORD_TABLES, TOP_KEYS
 
 from support import EXAMPLES, ROOT
 
@@ -105,7 +105,8 @@ def test_every_remedy_names_something_that_exists():
         owner, function = PYTHON.command(Command(name)).removesuffix("()").split(".")
         assert name in COMMANDS and hasattr(getattr(keycomp, owner, keycomp), function)
     for table, *key in named("RecordKey"):
-        assert all(name in RECORD_TABLES[table] for name in key), (table, key)
+        known = RECORD_TABLES[table].names if table else TOP_KEYS
+        assert all(name in known for name in key), (table, key)
 
 
 def test_only_the_command_line_spells_a_flag():

@@ -1,5 +1,6 @@
 """The entry point: choose the command, run it, and turn errors into an exit status."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -23,8 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
-        # The process is ours. Imports make many objects and no garbage, so collect less often.
+        # The process is ours. Imports make many objects and no garbage, so collect less often,
+        # and not at all while it exits.
         gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=errors_for(stream.encoding))
