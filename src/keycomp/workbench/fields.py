@@ -64,7 +64,7 @@ def _by_name_widget(value_type: ValueType) -> Widget:
     item_shape = value_type.item.shape if value_type.item else Shape.TEXT
     example = _EXAMPLE_LINES.get(item_shape, "name = value")
     read = partial(_read_by_name, example=example, allows_single=str in value_type.python_types)
-    return Widget(read, _show_by_name, rows=2, hint=f"Write several one to a line: {example}.")
+    return Widget(read, _show_by_name, rows=2, hint=f"Write each on its own line, like {example}.")
 
 
 def _read_by_name(text: str, *, example: str, allows_single: bool) -> object:
