@@ -14,7 +14,7 @@ from keycomp.api.saving import PreparedEdit
 from keycomp.english import suggestion
 from keycomp.errors import InputError, refuse, require_known
 from keycomp.formats import registry
-from keycomp.formats.record.from_model import setting as toml_value
+from keycomp.formats.record.from_model import as_setting
 from keycomp.formats.sheets.delimited import split
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.messages import Fault, Kind, Place
@@ -147,7 +147,7 @@ def _stored(value_type: ValueType, value: Any) -> object:
         return value if isinstance(value, str) else values.number(value)
     if value_type.shape is Shape.NUMBER:
         return values.number(value)
-    return toml_value(parsed)
+    return as_setting(parsed)
 
 
 def _stored_items(shape: Shape, item_type: ValueType, value: Any) -> object:

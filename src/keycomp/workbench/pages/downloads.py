@@ -8,10 +8,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-import keycomp
 from keycomp.api.codes import anonymity_of, keep_codes, labs_without_code, temporary_codes
 from keycomp.api.downloads import Downloads, page_marks
-from keycomp.api.publishing import for_publication
+from keycomp.api.publishing import for_publication, new_graph
 from keycomp.api.uploads import NamedFile
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
@@ -81,7 +80,9 @@ def download_graph(request: Request) -> Response:
     suffix = _chosen(request, "format", ENDINGS)
     kind = _chosen(request, "kind", GRAPHS)
     anonymous = "anonymous" in request.query_params
-    graph = keycomp.plot(tab.narrowed(for_publication(tab.evaluation, anonymous)), kind)
+    # The codes are put in before the other measurands are dropped.
+    on_screen = tab.narrowed(for_publication(tab.evaluation, anonymous))
+    graph = new_graph(on_screen, kind, measurand=None, anonymous=False)
     data = graph.to_bytes(suffix.removeprefix("."))
     return attachment(NamedFile(f"{_stem(tab)}-{kind}{suffix}", data))
 

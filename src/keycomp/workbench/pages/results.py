@@ -16,6 +16,7 @@ from keycomp.documents.blocks import Block, Heading
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import KINDS, drawn
+from keycomp.graphs.methods import methods_graph
 from keycomp.messages import Fault, Kind, answers_of
 from keycomp.model.findings import DOUBT
 from keycomp.specs import values
@@ -192,13 +193,15 @@ def compare_methods(request: Request) -> Response:
         cause = "it takes two results to compare methods."
         raise InputError.of(Kind.UNDETERMINED, cause, "Add more.")
     side_by_side = on_screen[0]
+    doubts = replace(compared, measurands=on_screen).doubts
+    graph = methods_graph(on_screen).in_doubt(len(doubts))
     when_to_use = keycomp.methods()
     return page(
         request,
         "methods",
         tab=tab,
         blocks=_without_title(list(side_by_side_blocks(tab.comparison, side_by_side, WORKBENCH))),
-        picture=keycomp.plot(replace(compared, measurands=on_screen)).to_bytes("svg"),
+        picture=graph.to_bytes("svg"),
         methods={name: when_to_use[name] for name in side_by_side.by_method},
     )
 
