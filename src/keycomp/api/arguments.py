@@ -32,6 +32,7 @@ _TYPE_NAMES = {
     str: "text",
     int: "a whole number",
     float: "a number",
+    Decimal: "a number",
     os.PathLike: "a path",
     datetime.date: "a date",
     Iterable: "a list",
@@ -155,7 +156,7 @@ def _checked(function: Callable[..., object], parameter: inspect.Parameter, valu
     if os.PathLike in wanted:
         wanted.remove(str)
     names = [_TYPE_NAMES.get(k, f"a keycomp.{k.__name__}") for k in wanted if k is not type(None)]
-    alternatives = " or ".join(names)
+    alternatives = " or ".join(dict.fromkeys(names))
     shown = repr(value)
     if len(shown) > _LONGEST_SHOWN:
         shown = f"a {type(value).__name__}"

@@ -7,6 +7,7 @@ give the same figures, and the report names those. This module is internal.
 import os
 from dataclasses import dataclass, replace
 
+from keycomp.model.frozen import STAGE_NAMES
 from keycomp.api.evaluating import Evaluation
 from keycomp.api.publishing import for_publication, rendered
 from keycomp.api.record_files import Opened, changed_on_disk
@@ -18,12 +19,12 @@ from keycomp.errors import InputError
 from keycomp.formats.archives import zipped
 from keycomp.model.frozen import FINAL
 from keycomp.record import bundles
-from keycomp.report.outline import STAGES
+from keycomp.report.outline import page_mark
 
 
 def page_marks(*, is_trial: bool) -> dict[str, str]:
     """Return the mark of each stage that a report may have. A trial is never the final report."""
-    return {stage: mark for stage, mark in STAGES.items() if not (is_trial and stage == FINAL)}
+    return {stage: page_mark(stage) for stage in STAGE_NAMES if not (is_trial and stage == FINAL)}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 from keycomp.api.arguments import DateLike, PathLike, public  # MOVED
 from keycomp.formats import registry
@@ -171,8 +171,3 @@ def from_frame(
 
     comparison = frames.read_frame(frame, Reading(ReadOptions.of(options)))
     return lists.with_settings(comparison, correlations, reference)
-
-
-class ReadKeywords(TypedDict, total=False):  # CROSS: goes when its last user does
-    decimal: Any
-    date_order: Any

@@ -33,7 +33,7 @@ from keycomp.record.conversion import fair_release
 from keycomp.record.draft import Draft
 from keycomp.report import kcdb
 from keycomp.report.anonymity import codes_for, named_by_the_pilot
-from keycomp.report.outline import STAGES, final_report
+from keycomp.report.outline import final_report, page_mark
 from keycomp.studies.differences import differences
 from keycomp.version import __version__
 from keycomp.views.releases import name_of, not_reproduced, shifts_table
@@ -357,7 +357,7 @@ def _page_mark(frozen: Frozen, *, is_reproduced: bool) -> str:
     if not is_reproduced:  # Such a file must not pass for the one that went out.
         return f"Recomputed, and not as released: {frozen.title}"
     dated_title = f"{frozen.title}, {frozen.date}"
-    return STAGES[frozen.stage].replace(STAGE_NAMES[frozen.stage], dated_title)
+    return page_mark(frozen.stage, dated_title)
 
 
 @dataclass(frozen=True)
@@ -375,7 +375,7 @@ def has_figures_to_release(evaluation: Evaluation) -> bool:
 
 def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> PreparedRelease:
     """Prepare freezing the next version of a stage."""
-    require_known(stage, STAGES, "stage")
+    require_known(stage, STAGE_NAMES, "stage")
     draft = Draft(files.path, files.reading())
     evaluation = _releasable_evaluation(draft.before, Place(str(files.path)))
     if anonymous:

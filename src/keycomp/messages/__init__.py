@@ -36,7 +36,6 @@ class Kind(StrEnum):
     TOO_LARGE = "too-large"  # The input exceeds one of keycomp's limits.
     FILE = "file"  # A file is absent, damaged or locked, or cannot be written.
     STALE = "stale"  # The files have changed since they were read.
-    TODO = "todo"
 
 
 class Place(NamedTuple):

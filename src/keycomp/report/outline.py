@@ -1,5 +1,6 @@
 """The order of the sections of the final report."""
 
+from keycomp.model.frozen import STAGE_NAMES
 from keycomp.documents.blocks import Contents, Report
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import (
@@ -20,17 +21,19 @@ from keycomp.report import (
 )
 from keycomp.report.writer import Writer
 
-STAGES = {
-    "draft-a": "Draft A: confidential to the participants",
-    "draft-b": "Draft B: not yet approved",
-    "final": "Final report",
-}
+_CAVEATS = {"draft-a": "confidential to the participants", "draft-b": "not yet approved"}
+
+
+def page_mark(stage: str, title: str | None = None) -> str:
+    """Return the mark on every page: the stage's name, or else `title`, and a draft's caveat."""
+    name = title or STAGE_NAMES[stage]
+    return f"{name}: {_CAVEATS[stage]}" if stage in _CAVEATS else name
 
 
 def final_report(
     evaluation: Evaluation, stage: str | None = None, *, anonymous: bool = False
 ) -> Report:
-    """Return the report of an evaluation, marked with its stage, which is a key of `STAGES`.
+    """Return the report of an evaluation, marked with its stage, which is a key of `STAGE_NAMES`.
 
     `anonymous` only states that the laboratories have been replaced by codes: the caller does
     that first, with `anonymity.anonymous`.
@@ -62,7 +65,7 @@ def final_report(
         title,
         subtitle,
         authors=writer.comparison.report.authors,
-        stage=STAGES.get(stage or "", ""),
+        stage=page_mark(stage) if stage else "",
         running_title=writer.comparison.code or "",
         blocks=writer.blocks,
     )

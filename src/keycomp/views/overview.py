@@ -29,7 +29,7 @@ def labs_outside(measurand: MeasurandEvaluation) -> list[str]:
 
 def anomalies(
     evaluation: Evaluation,
-    wording: Wording = TERMINAL,  # CROSS: the workbench should pass its own wording.
+    wording: Wording,
 ) -> dict[str, list[str]]:
     """Return, by laboratory, the reasons to ask it to check. They are for the pilot alone."""
     has_several = len(evaluation.measurands) > 1

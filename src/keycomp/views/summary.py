@@ -80,7 +80,7 @@ def _matrix_too_large(wording: Wording) -> str:
 def reference_blocks(
     evaluation: Evaluation,
     measurand: MeasurandEvaluation,
-    wording: Wording = TERMINAL,  # CROSS: the workbench should pass its own wording.
+    wording: Wording,
 ) -> Iterator[Block]:
     """Yield the paragraphs on the KCRV, the consistency of the results, and the links."""
     yield Paragraph(sentences.reference_sentence(evaluation, measurand, wording))

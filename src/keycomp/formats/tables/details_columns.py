@@ -19,7 +19,7 @@ from keycomp.specs.values import check_half_life
 
 # The relative uncertainties whose quadrature sum is u, where a row does not state u itself.
 PARTS = tuple(c.name for c in DETAIL_COLUMNS if c.content is Content.RELATIVE_UNCERTAINTY)
-# CROSS: record/extraction.py should use model.columns.DATE_COLUMNS, which has 'measured' too.
+
 
 
 class DetailsColumns:
