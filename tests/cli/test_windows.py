@@ -8,9 +8,9 @@ import unicodedata
 
 import pytest
 
+from keycomp.api.uploads import unpacked
 from keycomp.cli.spelling import errors_for, with_exponents
 from keycomp.formats.archives import zipped
-from keycomp.workbench.uploads import unpacked
 
 from support import write
 

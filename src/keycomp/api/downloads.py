@@ -7,7 +7,6 @@ give the same figures, and the report names those. This module is internal.
 import os
 from dataclasses import dataclass, replace
 
-from keycomp.model.frozen import STAGE_NAMES
 from keycomp.api.evaluating import Evaluation
 from keycomp.api.publishing import for_publication, rendered
 from keycomp.api.record_files import Opened, changed_on_disk
@@ -17,7 +16,7 @@ from keycomp.api.trials import audited
 from keycomp.api.uploads import NamedFile
 from keycomp.errors import InputError
 from keycomp.formats.archives import zipped
-from keycomp.model.frozen import FINAL
+from keycomp.model.frozen import FINAL, STAGE_NAMES
 from keycomp.record import bundles
 from keycomp.report.outline import page_mark
 

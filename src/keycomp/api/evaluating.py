@@ -19,7 +19,7 @@ from keycomp.model.options import EVALUATION_OPTIONS, Options
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.specs import SettingTable
 from keycomp.specs.method_options import METHOD_OPTIONS
-from keycomp.statistics.methods import WHEN
+from keycomp.statistics.methods import WHEN_TO_USE
 from keycomp.statistics.sample import Progress
 
 if TYPE_CHECKING:
@@ -226,7 +226,7 @@ def methods() -> dict[str, str]:
     >>> keycomp.methods()["weighted-mean"]
     'The results are consistent and their uncertainties are trusted.'
     """
-    return dict(WHEN)
+    return dict(WHEN_TO_USE)
 
 
 @public()

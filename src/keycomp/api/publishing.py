@@ -47,9 +47,6 @@ def for_publication(evaluation: Evaluation, anonymous: bool) -> Evaluation:
     return evaluate_with(anonymity.anonymous(evaluation.comparison), evaluation.options)
 
 
-public = for_publication  # MOVED
-
-
 def _written(
     evaluation: Evaluation, paths: list[Path], warnings: list[str], *, anonymous: bool
 ) -> Written:
@@ -190,7 +187,9 @@ def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous:
     if isinstance(evaluation, MethodComparison):
         return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
-        return efficiency_graph(evaluation.fit, evaluation.nuclides).in_doubt(len(evaluation.doubts))
+        return efficiency_graph(evaluation.fit, evaluation.nuclides).in_doubt(
+            len(evaluation.doubts)
+        )
     require_known(kind, KINDS, "kind")
     shown = for_publication(evaluation, anonymous)
     if kind == "matrix" and not shown.options.pairs:

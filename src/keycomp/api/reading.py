@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from keycomp.api.arguments import DateLike, PathLike, public  # MOVED
+from keycomp.api.arguments import DateLike, PathLike, public
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
 from keycomp.model.comparison import Comparison

@@ -29,7 +29,7 @@ from keycomp.model.comparison import FORMAT, Comparison
 from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.options import EVALUATION_OPTIONS, Options
 from keycomp.model.read_options import READ_OPTIONS
-from keycomp.sir.revision import revised
+from keycomp.sir.revision import with_half_life
 from keycomp.specs import SettingTable, values
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.sample import Progress
@@ -39,10 +39,10 @@ from keycomp.studies.changes import Changes
 from keycomp.studies.differences import Difference, differences
 from keycomp.studies.side_by_side import SideBySide, side_by_side
 from keycomp.views.changes import changes, input_changes
-from keycomp.views.corrections import revisions
 from keycomp.views.findings import doubts_section
 from keycomp.views.history import history_blocks
 from keycomp.views.side_by_side import side_by_side_blocks
+from keycomp.views.sir_corrections import revisions
 from keycomp.views.summary import summary
 
 NewResult = str | Sequence[float]  # "16300(60) kBq", or a value and its standard uncertainty.
@@ -407,7 +407,7 @@ def what_if(
     """
     date_order = options.pop("date_order", None)
     recorded = comparison_of(comparison)
-    varied = revised(recorded, values.half_life(half_life)) if half_life else recorded
+    varied = with_half_life(recorded, values.half_life(half_life)) if half_life else recorded
     for lab, result in _new_results(results):
         varied = _with_new_result(varied, lab, result, measurand, date_order)
     for lab in _names(without):

@@ -86,9 +86,6 @@ def check_output(path: PathLike, endings: Collection[str], *, overwrite: bool) -
     return ending
 
 
-ending_of = check_output  # MOVED
-
-
 def write_output(path: Path, data: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
     """Write a file atomically. One of the `inputs` is never replaced, even with `overwrite`."""
     if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):

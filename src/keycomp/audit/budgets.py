@@ -71,9 +71,6 @@ def submissions_of_budget(comparison: Comparison, budget: Budget) -> list[Submis
     return [s for s in submissions if comparison.current(s.lab) == lab and has_its_date(s)]
 
 
-owners_of = submissions_of_budget  # MOVED
-
-
 def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
     """Check one budget. Its stated combined uncertainty, if it has one, stands for its sum."""
     lab = comparison.current(budget.lab)

@@ -110,9 +110,6 @@ def release_to_reproduce(evaluation: Evaluation) -> Release | None:
     return release
 
 
-latest = release_to_reproduce  # MOVED
-
-
 def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, float] | None:
     """Return today's D and U for a published row, in its unit; None if they are not shown."""
     measurand = evaluation.measurands[0]

@@ -22,8 +22,6 @@ from keycomp.quantities.rounding import (
     unpadded,
 )
 
-SPACE = NO_BREAK_SPACE  # MOVED
-
 
 @dataclass(frozen=True)
 class Scale:

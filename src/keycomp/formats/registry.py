@@ -21,7 +21,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.read_options import with_options
 from keycomp.model.validation import validate
-from keycomp.quantities.decimal_mark import DECIMAL_MARKS
+from keycomp.quantities.notation import DECIMAL_MARKS
 from keycomp.sir.readings import with_derived_values
 
 FOREIGN = "foreign"  # JSON or XML that is not the BIPM's.

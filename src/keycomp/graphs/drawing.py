@@ -17,7 +17,6 @@ from keycomp.graphs.canvases import (
     too_many_panels,
     users_axes,
 )
-from keycomp.graphs.canvases import canvas as canvas  # MOVED
 from keycomp.graphs.matrix_map import draw_matrix
 from keycomp.graphs.pomplot import draw_pomplot
 from keycomp.graphs.style import Axes, PlotArea

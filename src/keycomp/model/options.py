@@ -6,10 +6,10 @@ from typing import Any
 
 from keycomp.specs import SettingTable, declare
 from keycomp.specs.value_types import choice
-from keycomp.statistics.methods import WHEN
+from keycomp.statistics.methods import WHEN_TO_USE
 from keycomp.statistics.sample import Progress, Settings
 
-METHOD = replace(choice(WHEN, "method"), metavar="NAME")
+METHOD = replace(choice(WHEN_TO_USE, "method"), metavar="NAME")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from keycomp.errors import InputError
 from keycomp.messages import Answer, Kind
 from keycomp.model.comparison import DRIFTS, Comparison
 from keycomp.quantities.dates import EPOCHS, ORDERS
-from keycomp.quantities.decimal_mark import DECIMAL_MARKS
+from keycomp.quantities.notation import DECIMAL_MARKS
 from keycomp.quantities.text import tidy_text
 from keycomp.specs import Setting, SettingTable, declare, values
 from keycomp.specs.value_types import (

@@ -165,9 +165,6 @@ def from_day_number(day_number: float, epoch: int) -> Date:
     return Date.of(instant.date() if day_number == int(day_number) else instant)
 
 
-from_serial = from_day_number  # MOVED
-
-
 def parse_date_or_day_number(
     text: str, orders: list[str] | None = None, epoch: int | None = None
 ) -> Date:

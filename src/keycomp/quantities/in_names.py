@@ -72,10 +72,6 @@ def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
     return best
 
 
-Named = QuantityInName  # MOVED
-varying = varying_quantity  # MOVED
-
-
 def _are_consecutive_integers(values: set[Decimal]) -> bool:
     are_integers = all(value == int(value) for value in values)
     return are_integers and max(values) - min(values) == len(values) - 1

@@ -161,9 +161,6 @@ def split_two_uncertainties(text: str) -> list[str]:
     return [match["value"] + u + match["end"] for u in match.group("first", "second")]
 
 
-in_two_parts = split_two_uncertainties  # MOVED
-
-
 def parse_quantity(text: str, mark: str = ".") -> Quantity:
     """Parse '5980.8(64) kBq', '16 266 ± 51', '6.5 × 10-4' or '< 1'. `mark` is the decimal mark.
 

@@ -122,6 +122,3 @@ def _accepting_key(doubt: Finding) -> str:
         if keys := answer.options.get("accept"):
             return str(keys[0])
     return doubt.cause[:_KEY_LENGTH].strip()
-
-
-for_the_copy = options_for_copy  # MOVED

@@ -21,10 +21,10 @@ from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import in_long_form, open_grid
-from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Advice, Command, Kind, Place
+from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.comparison import Comparison
 from keycomp.record import storage, table_edits, undo
 from keycomp.record.settings_edits import RECORD_FORMATS, settings_in, with_entry, with_settings
@@ -174,7 +174,7 @@ class Draft:
                 Advice("Or make a folder of it with ", Command("convert"), "."),
                 at=Place(grid.name),
             )
-        return StoredTable(file, Table(grid, layout, reading, NUMERIC))
+        return StoredTable(file, Table(grid, layout, reading, NUMERIC_COLUMNS))
 
     def add_rows(
         self, stored: StoredTable, rows: Sequence[Row], new_headers: Sequence[str] = ()
@@ -202,6 +202,3 @@ def lock_record(path: Path) -> AbstractContextManager[None]:
     """Return a context that waits for any other writer of this record, and keeps others out."""
     folder = registry.main_file(path).resolve().parent
     return storage.locked(folder) if folder.is_dir() else nullcontext()
-
-
-turn_at = lock_record  # MOVED

@@ -220,6 +220,3 @@ def _name_measurand_in_rows(draft: Draft, name: str) -> None:
         new_headers = ["measurand"]
     if positions:
         draft.change_rows(stored, {position: {index: name} for position in positions}, new_headers)
-
-
-TABLES = SINGLE_PARTS  # MOVED

@@ -33,17 +33,15 @@ from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
 from keycomp.formats.tables.locating import in_long_form, open_grid
-from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.messages.wording import statement
-from keycomp.model.columns import DATE_COLUMNS
+from keycomp.model.columns import DATE_COLUMNS, NUMERIC_COLUMNS
 from keycomp.model.comparison import FORMAT
-from keycomp.quantities.decimal_mark import marks_in
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, marks_in
 from keycomp.record.carried_options import options_for_copy, store_options
 
-_NUMBER_COLUMNS = (*NUMERIC, "D", "kcrv")
+_NUMBER_COLUMNS = (*NUMERIC_COLUMNS, "D", "kcrv")
 # The layout of a table, by the key that names it in the settings.
 _LAYOUTS = {
     "submissions": RESULTS,

@@ -1,4 +1,3 @@
-# ruff: noqa: F401
 """Keeping a release, and the laboratories' anonymous codes, in the record.
 
 A release is "frozen": its figures and a snapshot of the record are stored in a table of their own,
@@ -20,7 +19,6 @@ from keycomp.model.frozen import Frozen
 from keycomp.model.record_keys import LABORATORY, RELEASE
 from keycomp.record.conversion import contents_of, copy_in_memory, load_files
 from keycomp.record.draft import Draft
-from keycomp.record.settings_edits import RECORD_FORMATS as KEEPERS  # MOVED
 
 
 def draw_codes(draft: Draft) -> None:
@@ -68,6 +66,3 @@ def as_released(record: Comparison, release: Frozen) -> Comparison:
     """Return the record as it was at this release, with the releases that came before it."""
     earlier = record.frozen[: record.frozen.index(release)]
     return replace(load_files(unpacked(release)), frozen=earlier, paths=record.paths)
-
-
-thawed = as_released  # MOVED

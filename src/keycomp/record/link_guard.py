@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.record.from_model import setting
+from keycomp.formats.record.from_model import as_setting
 from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.comparison import Comparison, Link
 from keycomp.model.record_keys import LINK
 from keycomp.quantities.dates import Date, parse_date
 from keycomp.record.settings_edits import settings_in, with_entry
-from keycomp.rules.carriers import all_carriers, pin
+from keycomp.rules.carriers import all_carriers, named_carrier_date
 from keycomp.rules.decisions import Decisions
 
 
@@ -72,7 +72,7 @@ def pinned_links(path: Path, before: Comparison, lab: str, reading: Reading) -> 
         old_pins = entry.get("measured", {})
         pins = {name: date for name, date in old_pins.items() if before.current(name) != lab}
         distinct_days = set(days.values())
-        pins[lab] = setting(days if len(distinct_days) > 1 else distinct_days.pop())
+        pins[lab] = as_setting(days if len(distinct_days) > 1 else distinct_days.pop())
         data = with_entry(source, LINK.name, {"measured": pins}, reading, position)
         source = replace(source, data=data)
         files[source.path] = data
@@ -104,7 +104,7 @@ def _days_to_pin(
         if submission is None or submission.measured is None:
             continue
         days[measurand] = parse_date(submission.measured.day)
-        pinned = pin(comparison, link, lab)
+        pinned = named_carrier_date(comparison, link, lab)
         if pinned is None or pinned.day != submission.measured.day:
             is_pinned = False
     return {} if is_pinned else days

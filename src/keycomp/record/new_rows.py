@@ -13,16 +13,15 @@ from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.headers import ABSENT, Column
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.results import NUMERIC
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
 from keycomp.messages import Kind, Place
+from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import Quantity, as_figure, parse_alone
 
 _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
@@ -197,7 +196,7 @@ class RowWriter:
         if column.name in _MAIN_COLUMNS:
             cause = f"'{name}' has an option of its own, or follows from one."
             raise InputError.of(Kind.CONFLICT, cause, "Use that.")
-        if column.name in NUMERIC:
+        if column.name in NUMERIC_COLUMNS:
             return self._parse_number(column, text)
         if column.name in _DATE_COLUMNS:
             return cells.date(text)
@@ -233,6 +232,3 @@ def _in_unit_of_column(
         raise InputError.of(Kind.UNSUPPORTED, cause, "Edit it by hand.")
     relative = (uncertainty / abs(value) / fraction).normalize()
     return limit_digits(relative + 0)  # Adding 0 turns 2E+1 into 20.
-
-
-short = limit_digits  # MOVED

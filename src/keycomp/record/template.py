@@ -218,6 +218,3 @@ def _with_unit(name: str, unit: str | None) -> str:
     if not unit:
         return name
     return f"{name} / ({unit})" if "/" in unit else f"{name} / {unit}"
-
-
-started = empty_record  # MOVED

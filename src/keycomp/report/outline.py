@@ -1,7 +1,7 @@
 """The order of the sections of the final report."""
 
-from keycomp.model.frozen import STAGE_NAMES
 from keycomp.documents.blocks import Contents, Report
+from keycomp.model.frozen import STAGE_NAMES
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import (
     appendices,

@@ -65,9 +65,6 @@ def named_carrier_date(comparison: Comparison, link: Link, lab: str) -> Date | N
     return None
 
 
-pin = named_carrier_date  # MOVED
-
-
 def _possible_carriers(
     comparison: Comparison, measurand: Measurand, link: Link, acronym: str, decisions: Decisions
 ) -> list[Candidate]:

@@ -1,4 +1,3 @@
-# ruff: noqa: F401
 """Doubts that a circulation's repeated measurements raise about the model that was fitted."""
 
 from collections import Counter
@@ -12,7 +11,6 @@ from keycomp.model.comparison import Link
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.selection import Candidate
 from keycomp.quantities.rounding import plain, significant
-from keycomp.rules.repeats import DRIFT_ANSWERS  # MOVED
 from keycomp.statistics.circulation import culprits, gain, instability
 from keycomp.statistics.covariance import Indices, Vector
 

@@ -21,8 +21,6 @@ from keycomp.quantities import units
 from keycomp.quantities.nuclides import Impurity
 from keycomp.sir import decay_correction
 from keycomp.sir.decay import DecayData, shipped_references
-from keycomp.sir.decay_correction import delay as delay  # MOVED
-from keycomp.sir.decay_correction import half_life_of as half_life_of  # MOVED
 
 _U_REL_OF_BOUND = 3**-0.5  # The root mean square of a value between zero and the bound.
 

@@ -42,9 +42,6 @@ def with_half_life(comparison: Comparison, half_life: Quantity) -> Comparison:
     return replace(rederived, findings=tuple(dict.fromkeys(findings)))
 
 
-revised = with_half_life  # MOVED
-
-
 def _direct_rows(comparison: Comparison) -> Iterator[tuple[Submission, Measurement]]:
     for measurand in comparison.measurands:
         for submission in measurand.submissions:

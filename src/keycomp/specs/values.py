@@ -16,8 +16,7 @@ from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date, parse_date_or_day_number
-from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.quantities.notation import Quantity, as_figure, in_range
+from keycomp.quantities.notation import Quantity, as_figure, in_range, parse_alone
 from keycomp.quantities.text import parse_yes_no, tidy_text
 
 T = TypeVar("T")

@@ -320,4 +320,3 @@ METHODS = {method.name: method for method in _ALL}
 # Every name that a user can choose. The decision tree is not a method, but chooses one.
 WHEN_TO_USE = {name: method.when_to_use for name, method in METHODS.items()}
 WHEN_TO_USE[DECISION_TREE] = "Let the NIST Decision Tree's three tests choose the method."
-WHEN = WHEN_TO_USE  # MOVED

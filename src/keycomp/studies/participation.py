@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from keycomp.audit.budgets import owners_of
+from keycomp.audit.budgets import submissions_of_budget
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Measurand, Submission
 
@@ -29,7 +29,7 @@ def participants(comparison: Comparison) -> Iterator[Participant]:
     ids_with_budget = {
         id(submission)
         for budget in comparison.budgets
-        for submission in owners_of(comparison, budget)
+        for submission in submissions_of_budget(comparison, budget)
     }
     for lab in sorted({*comparison.labs, *comparison.entrants}, key=str.casefold):
         participant = Participant(lab, links=_link_codes(comparison, lab))

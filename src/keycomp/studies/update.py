@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 
-from keycomp.audit.published import kcrv_agrees, last_digit, latest, misses
+from keycomp.audit.published import kcrv_agrees, last_digit, misses, release_to_reproduce
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
 from keycomp.model.releases import PublishedRow, Release
@@ -111,7 +111,7 @@ def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
     if news.new or has_aged_since:
         return False
     # One of the BIPM's files that misses its own release has lost something. It is no update.
-    if comparison.is_from_bipm and release is latest(evaluation):
+    if comparison.is_from_bipm and release is release_to_reproduce(evaluation):
         return True
     return _has_figures_of(release, news)
 

@@ -67,9 +67,6 @@ def reported_rows(measurand: MeasurandEvaluation, candidate: Candidate) -> list[
     return [replace(row, equivalence=UNDECIDED) for row in rows]
 
 
-reported = reported_rows  # MOVED
-
-
 def name_of(candidate: Candidate) -> str:
     """Return a result's label. One from a circulation has no single date to put in it."""
     return candidate.lab if candidate.terms and not candidate.link else candidate.label

@@ -15,7 +15,7 @@ from keycomp.documents.blocks import (
     without_empty_columns,
 )
 from keycomp.documents.scale import Scale, fixed
-from keycomp.messages.wording import TERMINAL, Wording
+from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 

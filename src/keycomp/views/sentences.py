@@ -8,8 +8,6 @@ from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.statistics.consistency import SIGNIFICANCE
 from keycomp.studies.agreement import Reservation, reservation
 from keycomp.views import circulation
-from keycomp.views.links import stated_factor as stated_factor  # MOVED
-from keycomp.views.links import used_links as used_links  # MOVED
 from keycomp.views.method_text import chi_squared, reference_details
 
 # Why |D| <= U for every laboratory may not mean that they agree.

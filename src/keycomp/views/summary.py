@@ -14,7 +14,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale
 from keycomp.messages import Advice, Command, Option
-from keycomp.messages.wording import TERMINAL, Wording
+from keycomp.messages.wording import Wording
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.views import circulation, sentences, tables

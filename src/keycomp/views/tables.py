@@ -15,7 +15,7 @@ from keycomp.documents.blocks import (
     prose,
     text_column,
 )
-from keycomp.documents.blocks import without_empty_columns as without_empty_columns  # MOVED
+from keycomp.documents.blocks import without_empty_columns as without_empty_columns
 from keycomp.documents.scale import Scale, fixed, result_of
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.views import circulation

@@ -40,9 +40,6 @@ def to_json(value: Any) -> Any:
     return value
 
 
-plain = to_json  # MOVED
-
-
 def evaluation_json(evaluation: Evaluation) -> Json:
     """Return what `keycomp evaluate --json` prints."""
     return {

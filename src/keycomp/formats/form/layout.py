@@ -91,6 +91,3 @@ def columns_for(comparison: Comparison) -> list[str]:
     if comparison.is_sir:
         return ["measurand", "measured", "value", *common, "method", "primary", "comment"]
     return ["measurand", "measured", "value", *common, "comment"]
-
-
-OF_AN_AMPOULE = AMPOULE_COLUMNS  # MOVED

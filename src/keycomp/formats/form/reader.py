@@ -21,8 +21,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Budget, Measurand
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.decimal_mark import parse_alone
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, parse_alone
 from keycomp.quantities.nuclides import parse_impurities
 from keycomp.specs.values import check_half_life
 

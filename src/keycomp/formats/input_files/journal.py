@@ -218,10 +218,3 @@ def complete(folder: Path) -> None:
             "To take the files as they are, check them and delete this one.",
             at=Place(str(journal)),
         ) from None
-
-
-JOURNAL = JOURNAL_NAME  # MOVED
-STAGED = STAGED_SUFFIX  # MOVED
-stored = read_if_present  # MOVED
-sync = sync_folder  # MOVED
-journal_of = journal_bytes  # MOVED

@@ -12,8 +12,7 @@ from typing import NamedTuple
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
 from keycomp.model.nuclear import LOWEST_ENERGY, Emission
-from keycomp.quantities.decimal_mark import marks_in
-from keycomp.quantities.notation import parse_quantity
+from keycomp.quantities.notation import marks_in, parse_quantity
 from keycomp.quantities.nuclides import parse_nuclide
 
 GET_AGAIN = "Get the file again."

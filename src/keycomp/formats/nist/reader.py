@@ -80,9 +80,6 @@ def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
     return grid
 
 
-as_nist_means_it = apply_nist_conventions  # MOVED
-
-
 def _with_header(grid: Grid, reading: Reading) -> Grid:
     """Give the Consensus Builder's bare rows their header, and labels if they have none."""
     texts = [_trimmed_texts(row) for row in grid.rows]

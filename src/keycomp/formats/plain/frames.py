@@ -9,7 +9,7 @@ from typing import Any
 
 from keycomp.errors import ArgumentError
 from keycomp.formats.input_files import Reading
-from keycomp.formats.nist.reader import as_nist_means_it
+from keycomp.formats.nist.reader import apply_nist_conventions
 from keycomp.formats.plain.lists import as_decimal
 from keycomp.formats.plain.reader import from_grid
 from keycomp.formats.sheets.grid import Cell, Grid, Rows
@@ -23,7 +23,7 @@ from keycomp.model.read_options import with_options
 
 def read_frame(frame: Any, reading: Reading) -> Comparison:
     """Read a DataFrame as a table of results."""
-    grid = as_nist_means_it(in_long_form(_grid_of(frame), RESULTS, reading), reading)
+    grid = apply_nist_conventions(in_long_form(_grid_of(frame), RESULTS, reading), reading)
     comparison = from_grid(grid, reading)
     reading.check_options_used()
     comparison = replace(

@@ -19,8 +19,7 @@ from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Correlation
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities import units
-from keycomp.quantities.decimal_mark import marks_in, parse_alone
-from keycomp.quantities.notation import as_figure, in_range
+from keycomp.quantities.notation import as_figure, in_range, marks_in, parse_alone
 from keycomp.quantities.text import parse_yes_no, tidy_text
 from keycomp.statistics.covariance import Vector
 

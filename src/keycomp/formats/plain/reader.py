@@ -2,7 +2,7 @@
 
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.nist.reader import as_nist_means_it, is_ncb, ncb_grid
+from keycomp.formats.nist.reader import apply_nist_conventions, is_ncb, ncb_grid
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import choose_sheet, text_grid
@@ -20,11 +20,11 @@ def results_grid(source: Source, reading: Reading) -> Grid:
     """Return the cells of the file's table of results, be it a workbook, text or NIST's .ncb."""
     name = str(source.path)
     if source.sheets:
-        return as_nist_means_it(choose_sheet(source.sheets, name, RESULTS, reading), reading)
+        return apply_nist_conventions(choose_sheet(source.sheets, name, RESULTS, reading), reading)
     text = decode(source.data, name, reading).text
     if is_ncb(text):
         return ncb_grid(text, name)
-    return as_nist_means_it(text_grid(text, name, RESULTS, reading), reading)
+    return apply_nist_conventions(text_grid(text, name, RESULTS, reading), reading)
 
 
 def read_plain(source: Source, reading: Reading) -> Comparison:

@@ -57,9 +57,6 @@ def as_setting(value: object) -> object:
     return value
 
 
-setting = as_setting  # MOVED
-
-
 def given(**values: object) -> dict[str, object]:
     """Return these values as settings, without those that are None or empty."""
     return {

@@ -9,7 +9,7 @@ from keycomp.formats.sheets.grid import Grid, Looks, error_cell
 from keycomp.formats.sheets.number_formats import shows_time
 from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font, Run
 from keycomp.formats.sheets.stored import GridBuilder, StyledCell, styled_number, styled_text
-from keycomp.quantities.dates import Date, from_serial
+from keycomp.quantities.dates import Date, from_day_number
 
 _SUPERSCRIPT = 1  # A font's escapement.
 # Only between these day numbers, from 1901 to about 2173, does a date's format make a date.
@@ -61,7 +61,7 @@ def _read_cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
         return styled_number(cell.value, code, font)
     if not _DAY_BEFORE_FIRST_DATE < cell.value < _DAY_AFTER_LAST_DATE:
         return styled_number(cell.value, "", font)
-    date = from_serial(cell.value, _epoch(book))
+    date = from_day_number(cell.value, _epoch(book))
     if date.precision == "day" and shows_time(code):  # The cell shows midnight.
         date = Date.of(date.instant.replace(hour=0))
     return StyledCell(date, font.is_struck)

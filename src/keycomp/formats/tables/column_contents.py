@@ -12,8 +12,7 @@ from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.table import Table
 from keycomp.quantities import units
-from keycomp.quantities.decimal_mark import marks_in
-from keycomp.quantities.notation import parse_quantity
+from keycomp.quantities.notation import marks_in, parse_quantity
 from keycomp.quantities.text import TICKS
 
 SAMPLE = 300  # So many cells show what kind of numbers a column holds.

@@ -21,7 +21,6 @@ from keycomp.specs.values import check_half_life
 PARTS = tuple(c.name for c in DETAIL_COLUMNS if c.content is Content.RELATIVE_UNCERTAINTY)
 
 
-
 class DetailsColumns:
     """The descriptive columns that a table has, from which each row's `Details` are made."""
 

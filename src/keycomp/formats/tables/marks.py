@@ -7,8 +7,7 @@ from decimal import Decimal
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell
 from keycomp.messages import Answer, Kind
-from keycomp.quantities.decimal_mark import marks_in
-from keycomp.quantities.notation import Quantity, parse_quantity
+from keycomp.quantities.notation import Quantity, marks_in, parse_quantity
 
 _NONE: frozenset[str] = frozenset()
 

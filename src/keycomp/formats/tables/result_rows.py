@@ -21,7 +21,7 @@ from keycomp.formats.tables.uncertainty_columns import Uncertainties, absolute, 
 from keycomp.messages import Advice, Answer, Kind, Remedy
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, in_two_parts
+from keycomp.quantities.notation import Quantity, split_two_uncertainties
 from keycomp.specs.values import whole
 
 _SUMMARY = re.compile(
@@ -66,7 +66,8 @@ class ResultRows:
         if not (stated or in_parts or in_values or table.faults):
             self._refuse_without_uncertainty()
         if any(
-            isinstance(cell, str) and in_two_parts(cell) for cell in table.cells("value")[:1000]
+            isinstance(cell, str) and split_two_uncertainties(cell)
+            for cell in table.cells("value")[:1000]
         ):
             table.remark("unit", "the two parts of each uncertainty were added in quadrature.")
         if (own := table.columns.get("u")) and re.match(r"U_?C\b", own.header):

@@ -16,8 +16,6 @@ from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.read_options import DRIFT_ANSWERS
 from keycomp.model.submissions import Measurand, Submission
 
-NUMERIC = NUMERIC_COLUMNS  # MOVED
-
 
 def read_results(
     grid: Grid, reading: Reading, *, mother_file: bool, circulation: bool = False

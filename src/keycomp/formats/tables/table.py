@@ -16,8 +16,7 @@ from keycomp.formats.tables.marks import ColumnMarks
 from keycomp.messages import Kind
 from keycomp.quantities import text
 from keycomp.quantities.dates import Date, common_orders
-from keycomp.quantities.decimal_mark import DECIMAL_MARKS, marks_in
-from keycomp.quantities.notation import Quantity, in_range
+from keycomp.quantities.notation import DECIMAL_MARKS, Quantity, in_range, marks_in
 from keycomp.quantities.units import ratio, standard_spelling
 
 T = TypeVar("T")

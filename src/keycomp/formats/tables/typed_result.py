@@ -6,7 +6,7 @@ from keycomp.errors import InputError
 from keycomp.formats.tables.uncertainty_columns import absolute
 from keycomp.messages import Kind
 from keycomp.quantities import units
-from keycomp.quantities.decimal_mark import parse_alone
+from keycomp.quantities.notation import parse_alone
 
 
 def typed_result(

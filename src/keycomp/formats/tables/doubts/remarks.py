@@ -36,6 +36,12 @@ def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
             _of_rows(subject, text, [at[number]], "".join(table.header[column : column + 1]))
         elif index <= table.header_index or number in table.around:
             _of_table(subject, text, number, is_title=False)
+    _doubt_comments(subject, columns)
+
+
+def _doubt_comments(subject: Subject, columns: Sequence[OtherColumn]) -> None:
+    """Look for remarks on single rows, in the comment columns and in these unknown ones."""
+    table = subject.table
     comments: list[tuple[str, Sequence[str | None]]] = [(c.header, c.texts) for c in columns]
     methods = [column for column in table.columns.values() if column.name == "method"]
     for own in (column for column in (*table.comments, *methods) if not column.given):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, text_of
+from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, Looks, text_of
 from keycomp.messages import Place
 
 
@@ -110,19 +110,24 @@ def assembled(
             if sheet is None:
                 continue
             grid.places[i, j], own = place, sheet.looks
-            if place in own.struck:
-                looks.struck.add((i, j))
-            if place in own.formats:
-                looks.formats[i, j] = own.formats[place]
-            if place in own.marks:
-                looks.marks[i, j] = own.marks[place]
-            if place in own.notes:
-                looks.notes[i, j] = own.notes[place]
-            if place in own.covered:
-                looks.covered[i, j] = own.covered[place]
+            _copy_looks(own, place, looks, (i, j))
             if place[0] in own.hidden_rows or place[1] in own.hidden_columns:
                 if i > header and j == anchor:
                     looks.hidden_rows.add(i)
                 elif i == header and j != anchor:
                     looks.hidden_columns.add(j)
     return grid
+
+
+def _copy_looks(source: Looks, old: CellAddress, target: Looks, new: CellAddress) -> None:
+    """Give a cell that has moved the strike, format, mark and note that it had in its sheet."""
+    if old in source.struck:
+        target.struck.add(new)
+    if old in source.formats:
+        target.formats[new] = source.formats[old]
+    if old in source.marks:
+        target.marks[new] = source.marks[old]
+    if old in source.notes:
+        target.notes[new] = source.notes[old]
+    if old in source.covered:
+        target.covered[new] = source.covered[old]

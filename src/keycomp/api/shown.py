@@ -1,1 +1,0 @@
-from keycomp.api.printable import Printable as Shown  # MOVED

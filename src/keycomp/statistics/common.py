@@ -1,2 +1,0 @@
-# ruff: noqa: F401
-from keycomp.statistics.common_sources import CommonSources as Common  # MOVED

@@ -1,1 +1,0 @@
-from keycomp.views.changes import corrections_table as corrections_table  # MOVED

@@ -1,1 +1,0 @@
-from keycomp.views.links import linking_blocks as linking_blocks  # MOVED

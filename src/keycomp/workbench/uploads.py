@@ -1,1 +1,0 @@
-from keycomp.api.uploads import unpacked as unpacked  # MOVED
