@@ -39,7 +39,11 @@ def trial(rng, n, tau=0.0, shared=0.0, dof=np.inf, slips=()):
     covariance = Covariance([""] * n, u, (Source("shared", half, np.full(len(half), shared)),))
     every = np.ones(n, dtype=bool)
     found = screen(Sample(x, covariance, np.full(n, dof), every, ~every), every, n)
-    return found.off == tuple(range(len(slips))) if slips else bool(found.off or found.disputed)
+    return (
+        found.discrepant == tuple(range(len(slips)))
+        if slips
+        else bool(found.discrepant or found.disputed)
+    )
 
 
 def main(count):

@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 import keycomp
 from keycomp.cli.commands import COMMANDS
+from keycomp.documents.renderers import text
+from keycomp.messages.wording import PYTHON, TERMINAL
 
 from support import EXAMPLES, write
 
@@ -69,7 +71,8 @@ def test_every_command_has_a_function():
 def test_a_result_is_what_its_command_prints(run, arguments, call):
     result = call()
     assert result.to_dict() == json.loads(run(*arguments, "--json").out)
-    assert str(result) == run(*arguments).out
+    assert text.render(result.blocks(TERMINAL)) == run(*arguments).out
+    assert str(result) == text.render(result.blocks(PYTHON))
     assert "<table" in result._repr_html_()
 
 
@@ -94,7 +97,7 @@ def test_a_result_is_what_its_command_prints(run, arguments, call):
 def test_the_same_errors(run, arguments, call):
     with pytest.raises(keycomp.InputError) as caught:
         call()
-    assert run(*arguments).err == f"keycomp: {caught.value}\n"
+    assert run(*arguments).err == f"keycomp: {caught.value.lines(TERMINAL)[0]}\n"
 
 
 def test_a_graph_is_a_figure_that_shows_in_a_notebook(tmp_path):
@@ -110,8 +113,8 @@ def test_a_report_replaces_no_file_unasked_and_never_an_input():
     keycomp.convert(CO58, "k1.xlsx")
     evaluation = keycomp.evaluate("k1.xlsx")
     written = keycomp.write_report(evaluation, "r.html", anonymous=True, stage="draft-a")
-    text = written.paths[0].read_text("utf-8")
-    assert written.codes["OMH"] in text and "OMH" not in text and "Draft A" in text
+    page = written.paths[0].read_text("utf-8")
+    assert written.codes["OMH"] in page and "OMH" not in page and "Draft A" in page
     with pytest.raises(keycomp.InputError, match="exists already"):
         keycomp.write_report(evaluation, "r.html")
     with pytest.raises(keycomp.InputError, match="it is an input"):

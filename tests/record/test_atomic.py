@@ -102,7 +102,7 @@ def several(path):
     draft.put({path / "submissions.csv": (TABLE + "C,14,1\n").encode()})
     draft.put({path / "kept" / "one" / "copy.csv": b"a,b\n"})
     draft.set("", {"code": "K1"})
-    return draft.done()
+    return draft.to_edit()
 
 
 def contents(path, hidden=True):

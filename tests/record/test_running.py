@@ -74,7 +74,7 @@ def test_entries_are_added_changed_and_removed(record):
         draft = Draft(record, Reading())
         for step in steps:
             step(draft)
-        draft.done().save()
+        draft.to_edit().save()
         return keycomp.load(record)
 
     def link(draft):
@@ -82,13 +82,15 @@ def test_entries_are_added_changed_and_removed(record):
             "regional", [["lab", "value", "u"], ["A", "0", "2"], ["X", "1", "2"]]
         )
         keys = {"code": "R", "year": 2026, "results": name, "through": ["A"], "kind": "offset"}
-        draft.enter("link", keys | {"measurand": "1 mm"})
+        draft.set_entry("link", keys | {"measurand": "1 mm"})
 
     ours = saved(
         link,
-        lambda d: d.enter("labs", {"country": "Here", "name": "Alfa"}, "A"),
-        lambda d: d.enter("labs", {}, "Z"),
-        lambda d: d.enter("correlation", {"labs": ["A", "B"], "u": "1 nm", "measurand": "1 mm"}),
+        lambda d: d.set_entry("labs", {"country": "Here", "name": "Alfa"}, "A"),
+        lambda d: d.set_entry("labs", {}, "Z"),
+        lambda d: d.set_entry(
+            "correlation", {"labs": ["A", "B"], "u": "1 nm", "measurand": "1 mm"}
+        ),
         lambda d: d.set("report", {"conclusion": "One.\n\nTwo.", "authors": ["A. Pilot"]}),
         lambda d: d.set("", {"code": "L-K2", "as_of": datetime.date(2030, 1, 1)}),
     )
@@ -99,10 +101,10 @@ def test_entries_are_added_changed_and_removed(record):
         {"conclusion": "One.\n\nTwo."},
     )
     ours = saved(
-        lambda d: d.enter("labs", {"country": None}, "A"),
-        lambda d: d.enter("labs", None, "Z"),
-        lambda d: d.enter("correlation", None, 0),
-        lambda d: d.enter("link", {"year": 2025}, 0),
+        lambda d: d.set_entry("labs", {"country": None}, "A"),
+        lambda d: d.set_entry("labs", None, "Z"),
+        lambda d: d.set_entry("correlation", None, 0),
+        lambda d: d.set_entry("link", {"year": 2025}, 0),
         lambda d: d.set("", {"as_of": None}),
     )
     assert (

@@ -13,7 +13,9 @@ from keycomp.statistics.methods import METHODS
 from support import TRIALS, evaluated, folder
 
 LABS = list("ABCDEF")
-LINEAR = [name for name, method in METHODS.items() if method.estimator and not method.law]
+LINEAR = [
+    name for name, method in METHODS.items() if method.estimator and not method.interval_source
+]
 OPTIONS = [
     {},
     {"leave_one_out": True},

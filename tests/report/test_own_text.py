@@ -47,11 +47,11 @@ def nuclides(text):
     ],
 )
 def test_nuclides_are_told_from_codes_and_units(text, expected):
-    assert nuclides(with_nuclides(text, {"Ag-110"}, of_activity=True)) == expected
+    assert nuclides(with_nuclides(text, {"Ag-110"}, reports_activity=True)) == expected
 
 
 def test_forty_kelvin_is_no_nuclide_in_another_field():
-    assert with_nuclides("at 40K and 14C", (), of_activity=False) == "at 40K and 14C"
+    assert with_nuclides("at 40K and 14C", (), reports_activity=False) == "at 40K and 14C"
 
 
 @pytest.mark.parametrize("name", ["replaced-text", "replaced-text.xlsx"])

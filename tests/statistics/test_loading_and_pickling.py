@@ -71,7 +71,7 @@ def test_the_workings_survive_pickling_without_the_progress_function(method):
 
 def test_a_law_that_still_has_its_draws_survives_pickling():
     for method in METHODS.values():
-        if method.law:
+        if method.interval_source:
             analysis = analyse(method, sample(), Settings(draws=1000, progress=lambda *_: None))
             assert pickle.loads(pickle.dumps(analysis)).fit.spread(2) == analysis.fit.spread(2)
 

@@ -53,7 +53,7 @@ class EfficiencyCurve(Printable, CheckedCurve):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `keycomp efficiency --json` prints."""
-        energy = np.geomspace(*self.fit.energies, _CURVE_POINTS)
+        energy = np.geomspace(*self.fit.energy_range, _CURVE_POINTS)
         value, u_rel = (column.tolist() for column in self.fit.at(energy))
         gain, u_gain = self.fit.positron_factor
         return {

@@ -47,7 +47,7 @@ def keep_codes(files: RecordFiles) -> None:
 def _draw_and_save(draft: Draft) -> None:
     draw_codes(draft)
     if draft.files:
-        draft.done().save()
+        draft.to_edit().save()
 
 
 def with_kept_codes(evaluation: Evaluation) -> Evaluation:

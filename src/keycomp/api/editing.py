@@ -578,7 +578,7 @@ def prepare_correction(
     files: RecordFiles, new: NewSubmission, reason: str, link: str | None
 ) -> PreparedEdit:
     """Prepare correcting a result. `link` is a link's code, for a result in its table."""
-    if not (new.values or new.u or new.others):
+    if not (new.values or new.u or new.other_cells):
         advice = "Give a value, an uncertainty or another cell."
         raise InputError.of(Kind.MISSING, "it is not said what is to be corrected.", advice)
     return PreparedEdit(corrections.correct(files.path, new, reason, files.reading(), link))

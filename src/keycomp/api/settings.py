@@ -86,7 +86,7 @@ def prepare_settings(
         _check_required(EDITABLE_TABLES[table], stored, is_new=entry is None)
     if stored:
         change_entry(draft, table, entry, stored)
-    return PreparedEdit(draft.done())
+    return PreparedEdit(draft.to_edit())
 
 
 def prepare_removal(files: RecordFiles, table: str, entry: str) -> PreparedEdit:
@@ -94,7 +94,7 @@ def prepare_removal(files: RecordFiles, table: str, entry: str) -> PreparedEdit:
     draft = Draft(files.path, files.reading())
     _require_entry(draft, table, entry)
     change_entry(draft, table, entry, None)
-    return PreparedEdit(draft.done())
+    return PreparedEdit(draft.to_edit())
 
 
 def _require_entry(draft: Draft, table: str, entry: str) -> None:

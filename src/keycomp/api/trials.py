@@ -127,7 +127,7 @@ class Trial:
         """Return the value and its uncertainty as text, with any coverage factor divided out."""
         if not (self.lab and self.value and self.k):
             return self.value, self.u
-        submission = replace(self._submission(None, {}), mark=comparison.decimal_mark)
+        submission = replace(self._submission(None, {}), decimal_mark=comparison.decimal_mark)
         ((value, u),) = submission.results(self.measurand_in(comparison).unit)
         # With a power of ten, no table can take the point for a separator of thousands.
         return f"{value:e}", f"{u:e}" if u else ""

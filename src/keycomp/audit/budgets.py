@@ -179,7 +179,7 @@ def _uncertainty_of_deviation(row: Measurement, unit: str | None) -> _Uncertaint
     The value is then a deviation from a nominal value, and u is itself the relative uncertainty.
     """
     numerator, _, denominator = (unit or "").partition("/")
-    fraction = units.ratio(unit)
+    fraction = units.size_of_ratio(unit)
     if not fraction and denominator:
         fraction = units.factor(numerator, denominator)
     if not fraction or row.u is None:

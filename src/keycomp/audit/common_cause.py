@@ -131,7 +131,7 @@ def _rows_against_kcrv(release: Release) -> list[PublishedRow]:
 def _earlier_state(evaluation: Evaluation, release: Release) -> _State | None:
     """Search for a state of the record that gives the published figures, or all but a few."""
     workings = evaluation.measurands[0].workings
-    is_slow = workings.method.law or len(workings.candidates) > _MOST_SUBMISSIONS
+    is_slow = workings.method.interval_source or len(workings.candidates) > _MOST_SUBMISSIONS
     # A KCRV without its table is too easily hit by chance to be searched for.
     if is_slow or len(release.rows) < _MANY_ROWS:
         return None
@@ -281,7 +281,7 @@ def _labs_that_stand_out(evaluation: Evaluation, rows: list[_Row], corrected: se
         last_digit = 10.0 ** published.last_digit(row.printed.D, row.printed.U)
         if abs(row.shift - common_shift) > _STANDS_OUT * last_digit:
             labs.add(row.lab)
-    linking = {result.lab for factor in measurand.workings.links for result in factor.direct}
+    linking = {result.lab for factor in measurand.workings.links for result in factor.anchors}
     if linking & (labs | corrected):
         labs -= linked  # They only follow the linking laboratory that changed.
     return labs

@@ -20,7 +20,7 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
         for factor in measurand.workings.links:
             test = factor.agreement
             if test and test.p < _SIGNIFICANCE_LEVEL:
-                labs = [result.lab for result in factor.direct]
+                labs = [result.lab for result in factor.anchors]
                 yield slip(
                     "link-disagreement",
                     f"The linking laboratories {listing(labs)} disagree on {factor.link.code}: "

@@ -305,7 +305,7 @@ def _shares_unstated_link(measurand: MeasurandEvaluation, labs: list[str]) -> bo
     pair = set(labs)
     for factor in measurand.workings.links:
         linked = {r.lab for r in measurand.shown if r.comparison == factor.link.code}
-        linking = {result.lab for result in factor.direct}
+        linking = {result.lab for result in factor.anchors}
         is_unstated = factor.u_rel is None and factor.link.u_link is None
         if is_unstated and pair <= linked | linking and pair & linked:
             return True

@@ -91,8 +91,8 @@ def _slips_of(evaluation: Evaluation, workings: Workings, tests: int) -> Iterato
         return
     screened = screen(workings.sample, pool, tests)
     rest = screened.rest
-    for rank, index in enumerate(screened.off):
-        distance = plain(significant(float(rest.error[index]), 2))
+    for rank, index in enumerate(screened.discrepant):
+        distance = plain(significant(float(rest.normalized_error[index]), 2))
         cause = (
             f"{results[index].label} is out of line: it lies {distance} standard uncertainties "
             f"from the mean of the {rest.kept.sum()} results that belong together."
@@ -149,12 +149,14 @@ def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
     """Yield every possible slip in any one of the numbers that a result was made from."""
     result = workings.chosen[index]
     value = result.value or Decimal(0)
-    numbers = [value] if result.stated else [row.value for row in result.measurements if row.value]
+    numbers = (
+        [value] if result.why_stated else [row.value for row in result.measurements if row.value]
+    )
     total = sum(numbers, Decimal(0))
     if not total or (workings.reduction and not result.link):
         return
     offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
-    if offset and result.stated:  # The value is no longer the number that was typed.
+    if offset and result.why_stated:  # The value is no longer the number that was typed.
         return
     u = float(workings.sample.u[index])
     u_d = float(rest.u_d[index])

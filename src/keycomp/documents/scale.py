@@ -156,7 +156,7 @@ def quantity(given: Quantity | None) -> Text:
     if given is None:
         return ""
     number = Scale(given.unit).with_unit(Number(str(Quantity(given.value, given.u))))
-    return ["<" + NO_BREAK_SPACE, number] if given.bound else number
+    return ["<" + NO_BREAK_SPACE, number] if given.is_upper_limit else number
 
 
 def result_of(result: Candidate) -> tuple[Text, Text]:
@@ -167,7 +167,7 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
     is_calculated = result.terms or (result.link and not result.link.already_linked)
     if is_calculated:
         return Scale(None).result(value, u)
-    entry = result.entry
+    entry = result.rounded_for_reference
     if entry and _rounds_to(value, entry.value) and _rounds_to(u, entry.u):
         return stated_result(entry.value, entry.u)
     measurements = [
@@ -175,7 +175,7 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
         for measurement in result.measurements
         if measurement.value is not None and measurement.standard_uncertainty is not None
     ]
-    if result.stated or len(measurements) < 2:
+    if result.why_stated or len(measurements) < 2:
         return stated_result(value, u)
     mean_value, mean_u = round_result(value, u)
     values, uncertainties = zip(*measurements, strict=True)

@@ -28,7 +28,7 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
             w[reduction.position(result.lab)] = weight
 
     # The vector (x_R, b), and its covariance.
-    of_parameters = solution.of_parameters * workings.analysis.birge_factor**2
+    of_parameters = solution.covariance_of_parameters * workings.analysis.birge_factor**2
     with_reference = -w @ solution.leverage @ of_parameters
     joint_values = np.append(estimate.value, solution.parameters)
     joint_covariance = np.block(
@@ -57,10 +57,10 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
 
 def _polynomial_selector(reduction: Reduction, artefact: str | None, degree: int) -> Vector:
     """Return the matrix that takes (x_R, b) to an artefact's coefficient of each power of time."""
-    selector = np.zeros((degree + 1, 1 + len(reduction.columns)))
+    selector = np.zeros((degree + 1, 1 + len(reduction.parameters)))
     selector[0, 0] = 1.0  # The constant term is x_R, plus the artefact's difference if it has one.
     for power in range(degree + 1):
         parameter = Parameter(artefact, power)
-        if parameter in reduction.columns:
-            selector[power, 1 + reduction.columns.index(parameter)] = 1.0
+        if parameter in reduction.parameters:
+            selector[power, 1 + reduction.parameters.index(parameter)] = 1.0
     return selector

@@ -63,9 +63,9 @@ def _require_method_for_circulation(name: str) -> None:
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
     """Return the workings with only the members that the method keeps, if it chooses among them."""
-    if workings.method.subset is None or len(workings.sample.members) < _FEWEST_MEMBERS:
+    if workings.method.choose_subset is None or len(workings.sample.members) < _FEWEST_MEMBERS:
         return workings
-    is_kept, remarks = workings.method.subset(workings.sample)
+    is_kept, remarks = workings.method.choose_subset(workings.sample)
     findings += [note("method", remark) for remark in remarks]
     replacements = {
         id(result): replace(result, reference=_OUTSIDE_SUBSET)
@@ -117,7 +117,7 @@ def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
     """Yield a doubt if the record does not say which of several artefacts has the given value."""
     if reduction and len(reduction.starts) > 1 and not reduction.settings.artefact:
         yield doubt(
-            f"The assigned value was taken as that of {reduction.reference}, one of "
+            f"The assigned value was taken as that of {reduction.reference_artefact}, one of "
             f"{len(reduction.starts)} artefacts.",
             Advice("Name its ", RecordKey("circulation", "artefact"), "."),
             accepting("assigned", "that is the one"),
@@ -140,7 +140,7 @@ def _predicted_value(
         )
     try:
         efficiency, prediction = predict(comparison.sir, comparison.nuclide)
-        if efficiency.references.responses:
+        if efficiency.references.are_responses:
             cause = "the references must be equivalent activities."
             raise InputError.of(Kind.UNSUPPORTED, cause, "Give them in kBq.")
         scale = units.convert(Decimal(1), efficiency.references.unit, measurand.unit)

@@ -57,7 +57,7 @@ def _options_without_effect(workings: Workings) -> Iterator[Finding]:
         option = METHOD_OPTIONS[key]
         if getattr(settings, key) != option.default and not _has_effect(key, workings):
             subjects.append(_OPTION_SUBJECTS.get(key, f"The option '{option.label}'"))
-    if settings.full_propagation and method.law:
+    if settings.full_propagation and method.interval_source:
         subjects.append("Full propagation")
     for subject in subjects:
         yield note("option", f"{subject} has no effect on the {method.title}.")
@@ -75,7 +75,7 @@ def _has_effect(key: str, workings: Workings) -> bool:
     if key == "knapp_hartung":
         return workings.reduction is None
     if key == "dark_uncertainty":
-        return method.random_effects
+        return method.has_random_effects
     if key in ("leave_one_out", "birge"):
         return method.estimator is not None
     return True
@@ -105,7 +105,7 @@ def common_part_left_out(workings: Workings) -> str | None:
     """Return a sentence saying that u_R lacks the part common to all members, if it does."""
     method = workings.method
     is_from_scatter = (
-        method.propagates
+        method.u_from_scatter
         and not workings.settings.full_propagation
         and np.ptp(workings.sample.members.x) > 0
     )
@@ -136,14 +136,16 @@ def unused_correlations(workings: Workings) -> str | None:
         return None
     common = CommonSources.of(workings.sample)
     # A method with a law of its own may miss a correlation with a result outside it too.
-    if not common.leaves_correlations(outside_too=bool(method.law)):
+    if not common.leaves_correlations(outside_too=bool(method.interval_source)):
         return None
     beyond_common = ", beyond the part common to all" if common.sources else ""
     text = (
         f"The {method.title} cannot use the correlations between the results{beyond_common}: "
-        f"{method.without_correlations}."
+        f"{method.note_on_correlations}."
     )
-    is_propagated = method.subset or (workings.settings.full_propagation and not method.law)
+    is_propagated = method.choose_subset or (
+        workings.settings.full_propagation and not method.interval_source
+    )
     if not is_propagated:
         text += " The KCRV's uncertainty does not allow for them."
     return text
@@ -198,7 +200,7 @@ def _note_on_symmetry_test(workings: Workings) -> Iterator[Finding]:
 def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Finding]:
     """Yield a finding for each member that fails the method's test for outliers, if it has one."""
     method = analysis.method
-    test = method.outliers
+    test = method.outlier_test
     if test is None:
         return
     sample = evaluated.workings.sample
@@ -209,7 +211,7 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     # Neither a common source nor the Birge ratio may widen the uncertainties that the test uses.
     # So the method is fitted again if the analysis had either.
     if not method.takes_common_sources:
-        sample = CommonSources.of(sample).removed
+        sample = CommonSources.of(sample).sample_without
     fitted = analysis.fit
     if sample is not fitted.sample:
         fitted = fit(method, sample, analysis.settings)

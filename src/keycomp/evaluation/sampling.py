@@ -27,8 +27,10 @@ def centred_sample(
     sample = Sample(_centred(chosen, origin), covariance, dof, is_member, is_linked)
     if reduction:
         sample = replace(sample, own_u=_own_uncertainties(chosen, reduction))
-    if any(result.entry for result in chosen):
-        sample = replace(sample, entries=_members_as_entered(chosen, sample.members, origin))
+    if any(result.rounded_for_reference for result in chosen):
+        sample = replace(
+            sample, rounded_members=_members_as_entered(chosen, sample.members, origin)
+        )
     return origin, sample
 
 
@@ -52,7 +54,7 @@ def _degrees_of_freedom(result: Candidate) -> float:
 def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vector:
     """Return each result's u without what a circulation's fit adds. The weights come from these."""
     labs = [result.lab for result in reduction.results]
-    u_of_lab = dict(zip(labs, reduction.own_u, strict=True))
+    u_of_lab = dict(zip(labs, reduction.rms_u, strict=True))
     return np.array(
         [float(result.u or 0) if result.link else u_of_lab[result.lab] for result in chosen]
     )
@@ -60,7 +62,7 @@ def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vec
 
 def _members_as_entered(chosen: Sequence[Candidate], members: Sample, origin: Decimal) -> Sample:
     """Return the members with the rounded figures that a decision states for the KCRV."""
-    entries = [result.entry or result for result in chosen if result.reference.used]
+    entries = [result.rounded_for_reference or result for result in chosen if result.reference.used]
     u = np.array([float(entry.u or 0) for entry in entries])
     covariance = replace(members.covariance, u=u)
     return replace(members, x=_centred(entries, origin), covariance=covariance)

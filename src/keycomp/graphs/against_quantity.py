@@ -74,7 +74,7 @@ class Sweep(NamedTuple):
         return sorted(labs, key=lambda lab: (lab.casefold(), lab))
 
     @property
-    def logarithmic(self) -> bool:
+    def is_logarithmic(self) -> bool:
         """Whether the quantity is best drawn on a logarithmic axis."""
         values = sorted({point.quantity.value for point in self.points})
         smallest, largest = values[0], values[-1]
@@ -85,14 +85,14 @@ class Sweep(NamedTuple):
         return len(values) < 3 or median < largest / 4
 
     @property
-    def banded(self) -> bool:
+    def is_banded(self) -> bool:
         """Whether U is drawn as a band, and not as bars."""
         return len(self.points) > _MOST_BARS
 
     @property
-    def staggered(self) -> bool:
+    def is_staggered(self) -> bool:
         """Whether the series are set slightly apart, so that their bars do not hide each other."""
-        return not self.banded and len(_series(self)) > 1
+        return not self.is_banded and len(_series(self)) > 1
 
 
 def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> list[Sweep]:
@@ -155,13 +155,13 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
     """Draw a panel for each of these laboratories, with the same axes in all of them."""
     columns = min(_COLUMNS, len(labs))
     panels = _make_panels(figure, labs, columns)
-    is_logarithmic = sweep.logarithmic
+    is_logarithmic = sweep.is_logarithmic
     to_x = math.log10 if is_logarithmic else float
     all_x = [to_x(point.quantity.value) for point in sweep.points]
     x_range = _Range(start=min(all_x), span=max(all_x) - min(all_x))
 
     series = _series(sweep)
-    step = _STAGGER * x_range.span if sweep.staggered else 0.0
+    step = _STAGGER * x_range.span if sweep.is_staggered else 0.0
     legend_lines = {}
     farthest = 0.0  # Among all laboratories, so that graphs of some of them have the same scale.
     for number, (name, points) in enumerate(series.items()):
@@ -170,7 +170,7 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
         for lab, bars in _bars_by_lab(points, x, sweep.scale).items():
             farthest = max(farthest, *(abs(bar.D) + bar.U for bar in bars))
             if lab in panels:
-                legend_lines[name] = _draw_series(panels[lab], bars, number, banded=sweep.banded)
+                legend_lines[name] = _draw_series(panels[lab], bars, number, banded=sweep.is_banded)
 
     for i, (lab, axes) in enumerate(panels.items()):
         _frame_panel(axes, lab, x_range, farthest)

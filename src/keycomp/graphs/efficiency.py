@@ -36,7 +36,7 @@ class _Curve(NamedTuple):
     @classmethod
     def of(cls, efficiency: Efficiency) -> _Curve:
         """Sample the curve, with its shape normalised to 1 at `_NORMALISED_AT`."""
-        lowest, highest = efficiency.energies
+        lowest, highest = efficiency.energy_range
         energy = np.geomspace(0.9 * lowest, 1.1 * highest, _CURVE_POINTS)
         value, u_rel = efficiency.at(energy)
         (normal_value,), _ = efficiency.at(np.array([_NORMALISED_AT]))

@@ -26,7 +26,9 @@ class Series(NamedTuple):
     name: str | None
     unit: str | None
     points: Sequence[tuple[str, float, float]]  # Each release's label, its KCRV and that one's u.
-    present: bool  # Whether the last point is the present KCRV, which is then made to stand out.
+    ends_at_present: (
+        bool  # Whether the last point is the present KCRV, which is then made to stand out.
+    )
 
 
 def releases_graph(panels: Sequence[Series]) -> Graph:
@@ -42,10 +44,10 @@ def _draw_releases(axes: Axes, series: Series) -> None:
     labels, values, uncertainties = zip(*series.points, strict=True)
     nominal = style.Nominal.of(values, max(uncertainties), Scale(series.unit))
     for x, (value, u) in enumerate(zip(values, uncertainties, strict=True)):
-        is_present = series.present and x == len(values) - 1
+        is_present = series.ends_at_present and x == len(values) - 1
         marker = style.marker(0 if is_present else 1)
         axes.errorbar(x, nominal.position(value), u, elinewidth=0.9, **marker.properties(5))
-    if series.present:
+    if series.ends_at_present:
         axes.axhline(nominal.position(values[-1]), color="0.6", linewidth=0.7, zorder=0)
     style.name_columns(axes, labels, style.PLOT_WIDTH)
     if _fit_horizontally(labels):

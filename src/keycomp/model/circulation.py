@@ -43,17 +43,17 @@ class Reduction:
 
     settings: Circulation
     rows: tuple[Candidate, ...]  # The rows that are fitted. Their u includes u_transfer.
-    results: tuple[Candidate, ...]  # On `reference` at `at`, in the order of the solution.
-    own_u: tuple[float, ...]  # For each laboratory, the root mean square of its rows' u.
+    results: tuple[Candidate, ...]  # On `reference_artefact` at `at`, in the order of the solution.
+    rms_u: tuple[float, ...]  # For each laboratory, the root mean square of its rows' u.
     starts: dict[str | None, Date | None]  # Each artefact, with the origin of its polynomial.
-    reference: str | None  # The artefact that the results are referred to.
-    columns: tuple[Parameter, ...]  # What each column of the design matrix stands for.
+    reference_artefact: str | None  # The artefact that the results are referred to.
+    parameters: tuple[Parameter, ...]  # What each column of the design matrix stands for.
     solution: Solution
 
     @property
     def at(self) -> Date | None:
         """The date that the results are referred to."""
-        return self.starts[self.reference]
+        return self.starts[self.reference_artefact]
 
     def position(self, lab: str) -> int:
         """Return the laboratory's index in `results` and in the solution."""
@@ -62,7 +62,7 @@ class Reduction:
     def corrections(self, lab: str) -> Corrections:
         """Return what is added to the laboratory's mean, for the drift and to join the loops."""
         parts = -self.solution.leverage[self.position(lab)] * self.solution.parameters
-        is_drift = np.array([parameter.power > 0 for parameter in self.columns], dtype=bool)
+        is_drift = np.array([parameter.power > 0 for parameter in self.parameters], dtype=bool)
         return Corrections(float(parts[is_drift].sum()), float(parts[~is_drift].sum()))
 
     def parameter_names(self, link_code: str | None = None) -> list[str]:
@@ -73,7 +73,7 @@ class Reduction:
         where = "" if link_code is None else f" in {link_code}"
         return [
             f"the drift{where}" if parameter.power else f"the joining of the loops{where}"
-            for parameter in self.columns
+            for parameter in self.parameters
         ]
 
     def parameter_sums(self, link_code: str | None = None) -> list[NamedSum]:

@@ -36,8 +36,8 @@ class LinkFactor:
     value: Decimal  # L. For an offset link it only converts the unit.
     u_rel: Decimal | None  # The relative uncertainty of L, where that is known.
     through: tuple[LinkingResult, ...]
-    direct: tuple[Candidate, ...]  # The linking laboratories' results in this comparison.
-    half_life: tuple[float, ...] = ()  # For each of `direct`, its relative half-life uncertainty.
+    anchors: tuple[Candidate, ...]  # The linking laboratories' results in this comparison.
+    half_life: tuple[float, ...] = ()  # For each of `anchors`, its relative half-life uncertainty.
     # A propagated link carries its laboratories' own uncertainties, in place of the SIR's.
     propagated: bool = False
     offset: Decimal | None = None  # h
@@ -80,5 +80,5 @@ class LinkFactor:
         """Each linking laboratory's u_sir, without its part of the half-life source."""
         return [
             math.sqrt(max(0.0, float(result.u_sir or 0) ** 2 - u_half_life**2))
-            for result, u_half_life in zip(self.direct, self.half_life, strict=True)
+            for result, u_half_life in zip(self.anchors, self.half_life, strict=True)
         ]

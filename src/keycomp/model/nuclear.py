@@ -82,12 +82,13 @@ class ReferenceValue(NamedTuple):
 class References:
     """The reference values of a chamber.
 
-    They are equivalent activities or, with `responses`, their inverse: a current for unit activity.
+    They are equivalent activities or, with `are_responses`, their inverse: a current for unit
+    activity.
     """
 
     values: tuple[ReferenceValue, ...]
     unit: str | None
-    responses: bool = False
+    are_responses: bool = False
     source: str = field(default="", compare=False)
 
 

@@ -261,7 +261,7 @@ class Evaluation:
         record = self.comparison
         recorded = record.reference.method_options
         asked = dict(self.options.method_options)
-        has_own_intervals = any(m.workings.method.law for m in self.measurands)
+        has_own_intervals = any(m.workings.method.interval_source for m in self.measurands)
         if asked.get("k") == 2 and "k" not in recorded and not has_own_intervals:
             del asked["k"]  # It is what the record gives without a k.
         return (

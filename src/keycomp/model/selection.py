@@ -115,14 +115,16 @@ class Candidate:
     link: Link | None = None  # None for a direct result.
     reference: Ruling = UNDECIDED  # Whether it is in the KCRV.
     equivalence: Ruling = UNDECIDED  # Whether its degree of equivalence is shown.
-    stated: str | None = None  # Why the value is not the mean of the measurements.
-    entry: Candidate | None = None  # This result as it enters the KCRV, where that is rounded.
+    why_stated: str | None = None  # Why the value is not the mean of the measurements.
+    rounded_for_reference: Candidate | None = (
+        None  # This result as it enters the KCRV, where that is rounded.
+    )
     u_sys: Decimal | None = None
     # A result from a circulation, or through a propagated link, is this sum over rows.
     terms: Terms = field(default=(), compare=False, repr=False)
 
     @property
-    def row(self) -> tuple[int, ...]:
+    def row_key(self) -> tuple[int, ...]:
         """A key for the table's rows behind this result, which later rulings do not change.
 
         It is made of object identities, so it must not be stored.
@@ -169,16 +171,16 @@ def matrix_of_sums(
     others follow in the order in which the sums mention them.
     """
     rows = list(first_rows)
-    column_of = {candidate.row: column for column, candidate in enumerate(first_rows)}
+    column_of = {candidate.row_key: column for column, candidate in enumerate(first_rows)}
     for terms in sums:
         for candidate, _ in terms:
-            if candidate.row not in column_of:
-                column_of[candidate.row] = len(rows)
+            if candidate.row_key not in column_of:
+                column_of[candidate.row_key] = len(rows)
                 rows.append(candidate)
     matrix = np.zeros((len(sums), len(rows)))
     for i, terms in enumerate(sums):
         for candidate, coefficient in terms:
-            matrix[i, column_of[candidate.row]] += coefficient
+            matrix[i, column_of[candidate.row_key]] += coefficient
     return rows, matrix
 
 

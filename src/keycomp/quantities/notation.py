@@ -72,7 +72,7 @@ class Quantity:
     value: Decimal
     u: Decimal | None = None
     unit: str | None = None
-    bound: bool = False  # Whether the value is only an upper limit.
+    is_upper_limit: bool = False  # Whether the value is only an upper limit.
 
     def __str__(self) -> str:
         if self.u is None:
@@ -80,7 +80,7 @@ class Quantity:
         else:
             decimals = max(0, -last_place(self.value), -last_place(self.u))
             text = f"{self.value:.{decimals}f}({self.u.scaleb(decimals):.0f})"
-        if self.bound:
+        if self.is_upper_limit:
             text = f"< {text}"
         return f"{text} {self.unit}" if self.unit else text
 
@@ -187,7 +187,7 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
         value=in_range(value.scaleb(exponent)),
         u=None if u is None else in_range(u.scaleb(exponent)),
         unit=match["unit"],
-        bound=bool(match["bound"]),
+        is_upper_limit=bool(match["bound"]),
     )
 
 

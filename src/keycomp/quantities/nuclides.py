@@ -82,10 +82,10 @@ def _parse_impurity(item: str) -> Impurity:
     figure = (named["ratio"] if named else item).rstrip(",")
     # No ratio is in the thousands, so a comma can only be the decimal mark.
     ratio = parse_quantity(figure, "," if "," in figure else ".")
-    if units.ratio(ratio.unit) is None or ratio.value < 0:
+    if units.size_of_ratio(ratio.unit) is None or ratio.value < 0:
         cause = f"'{item}' is not an activity ratio."
         raise InputError.of(Kind.INVALID, cause, "Write it like Co-57: 0.22(2) %.")
     value = units.convert(ratio.value, ratio.unit, "%")
     u = None if ratio.u is None else units.convert(ratio.u, ratio.unit, "%")
     nuclide = parse_nuclide(named["nuclide"]) if named else None
-    return Impurity(nuclide, Quantity(value, u, "%", ratio.bound))
+    return Impurity(nuclide, Quantity(value, u, "%", ratio.is_upper_limit))

@@ -54,7 +54,7 @@ _IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 _KILOBECQUEREL_IN_ANY_CASE = re.compile(r"\bkbq\b", re.IGNORECASE)
 
 
-def ratio(unit: str | None) -> Decimal | None:
+def size_of_ratio(unit: str | None) -> Decimal | None:
     """Return the size of a unit of relative uncertainty, such as % or 1e-4, or else None."""
     text = plain_signs(unit or "")
     if text.lower() in _RATIO_POWERS:
@@ -69,8 +69,8 @@ def _parse_unit(unit: str) -> _ParsedUnit | None:
 
     Nothing cancels: mg/kg must not pass for a relative uncertainty, nor for mmol/mol.
     """
-    if (size_of_ratio := ratio(unit)) is not None:
-        return _ParsedUnit((), size_of_ratio)
+    if (ratio := size_of_ratio(unit)) is not None:
+        return _ParsedUnit((), ratio)
     numerator, slash, denominator = plain_signs(unit).partition("/")
     products = [(numerator, 1)]
     if slash:
@@ -107,7 +107,7 @@ def is_known(unit: str | None) -> bool:
     return parsed is not None and bool(parsed.dimension)
 
 
-def quotient(unit: str | None) -> Decimal | None:
+def size_of_quotient(unit: str | None) -> Decimal | None:
     """Return the size of a unit whose parts cancel, such as µV/V, or else None."""
     numerator, slash, denominator = (unit or "").partition("/")
     if not slash or _parse_unit(numerator) is None:

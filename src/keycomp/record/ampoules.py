@@ -32,8 +32,8 @@ def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str |
     writer = RowWriter(stored.table)
     rows = []
     for ampoule in ampoules:
-        comment = f"{AWAITED} {ampoule.others.get('comment', '')}".strip()
-        marked = replace(ampoule, others={**ampoule.others, "comment": comment})
+        comment = f"{AWAITED} {ampoule.other_cells.get('comment', '')}".strip()
+        marked = replace(ampoule, other_cells={**ampoule.other_cells, "comment": comment})
         rows.append(writer.shared_cells(marked, unit))
     draft.add_rows(stored, rows, writer.new_headers)
 
@@ -45,12 +45,12 @@ def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> 
     stored = draft.table()
     table = stored.table
     writer = RowWriter(table)
-    results = replace(new, mark=table.decimal_mark).results(unit)
+    results = replace(new, decimal_mark=table.decimal_mark).results(unit)
     changed_rows: dict[int, Row] = {}
     for row, result in zip(awaited.measurements, results, strict=True):
         comment = (row.details.comment or "").removeprefix(AWAITED).strip()
         cells: dict[int, Cell] = {table.columns["comment"].index: comment or CLEAR}
-        cells |= writer.other_cells(new.others)
+        cells |= writer.other_cells(new.other_cells)
         if new.measured:
             cells[table.columns["measured"].index] = new.measured
         cells |= writer.result_cells(result, unit)

@@ -43,7 +43,7 @@ def add_forms(
     if budgets:
         append_budgets(draft, budgets)
     check_links_stay(draft.before, draft.comparison)
-    return draft.done(), forms
+    return draft.to_edit(), forms
 
 
 def _read_forms(files: Iterable[tuple[str, bytes]], record: Comparison) -> tuple[Form, ...]:
@@ -103,7 +103,7 @@ def _new_results(form: Form, record: Comparison) -> list[Reported]:
         measured_item: object = row.measurand
         if record.circulation:
             measured_item = (row.measurand, row.cells.get("artefact"), row.date)
-        if measured_item in seen and not form.of_activity:  # There may be several ampoules.
+        if measured_item in seen and not form.reports_activity:  # There may be several ampoules.
             cause = "a row above is for the same measurement."
             faults.append(Fault.of(Kind.CONFLICT, cause, "Keep one.", at=row.origin))
         seen.add(measured_item)
@@ -130,7 +130,7 @@ def _is_same_measurement(
     record: Comparison, form: Form, row: Reported, saved: Measurement, saved_date: Date | None
 ) -> bool:
     """Return whether a form's row and a saved row of that laboratory report one measurement."""
-    if form.of_activity:
+    if form.reports_activity:
         return _is_same_day(saved.details.reference_date, row.date)
     if record.circulation:
         is_same_artefact = saved.details.artefact == row.cells.get("artefact")
@@ -150,7 +150,7 @@ def _is_same_day(first: Date | None, second: Date | None) -> bool:
 def _has_same_figures(form: Form, row: Reported, saved: Measurement) -> bool:
     """Return whether a saved row has the value and the uncertainty that the form states."""
     stated_u = row.U / row.k
-    if form.of_activity:
+    if form.reports_activity:
         activity = saved.details.activity
         if activity is None:
             return False
@@ -245,7 +245,7 @@ def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
             new = _as_typed(form, row, table.decimal_mark)
             if not rows_name_measurand:
                 new = replace(new, measurand=None)
-            if form.of_activity:
+            if form.reports_activity:
                 # The ampoules of a form are one submission, so they all get the first one's date.
                 group = ampoules.setdefault((form.lab, row.measurand), [])
                 measured = group[0].measured if group else _without_time(row.date)
@@ -261,7 +261,7 @@ def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
 def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
     """Return a form's row as a user would type it for a table with this decimal mark."""
     cells = dict(row.cells)
-    if form.of_activity:
+    if form.reports_activity:
         cells["activity"] = Quantity(row.value, limit_digits(row.U / row.k), row.unit)
         cells["reference_date"] = str(row.date)
     texts = {
@@ -275,6 +275,6 @@ def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
         u=(f"{row.U:e}",),
         measured=row.date,
         measurand=row.measurand,
-        others=texts,
+        other_cells=texts,
         k=row.k,
     )

@@ -84,8 +84,8 @@ def correct(
         measurand=measurand.name if len(before.measurands) > 1 else None,
         comparison=link.code if link else None,
     )
-    draft.enter(CORRECTION.name, given(**vars(correction)))
-    return draft.done()
+    draft.set_entry(CORRECTION.name, given(**vars(correction)))
+    return draft.to_edit()
 
 
 def _submissions_of(
@@ -148,17 +148,17 @@ def _is_selected(row: _SavedRow, new: NewSubmission) -> bool:
     if new.measured is not None and not (measured and measured.matches(new.measured)):
         return False
     details = row.measurement.details
-    remeasured = new.others.get("remeasured")
+    remeasured = new.other_cells.get("remeasured")
     return (
-        new.others.get("serial") in (None, str(row.submission.serial))
-        and new.others.get("artefact") in (None, details.artefact)
+        new.other_cells.get("serial") in (None, str(row.submission.serial))
+        and new.other_cells.get("artefact") in (None, details.artefact)
         and (remeasured is None or details.remeasured == values.date(remeasured))
     )
 
 
 def _other_texts(new: NewSubmission) -> dict[str, str]:
     """Return the cells to be corrected besides the value and its uncertainty."""
-    return {name: text for name, text in new.others.items() if name not in _SELECTING_COLUMNS}
+    return {name: text for name, text in new.other_cells.items() if name not in _SELECTING_COLUMNS}
 
 
 def _change_rows(
@@ -176,7 +176,7 @@ def _change_rows(
         raise InputError.of(Kind.MISSING, cause, "Give the value too.")
     # Where only other cells change, these values are not written, so a missing one may be 0.
     typed_values = new.values or tuple(f"{row.value or 0:e}" for row in rows)
-    results = replace(new, values=typed_values, mark=table.decimal_mark).results(unit)
+    results = replace(new, values=typed_values, decimal_mark=table.decimal_mark).results(unit)
     log = _ChangeLog()
     changed_rows: dict[int, Row] = {}
     new_results: dict[int, NewResult] = {}  # By the number of their row.

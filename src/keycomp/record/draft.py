@@ -71,7 +71,7 @@ class StoredTable(NamedTuple):
 class Draft:
     """A record with changes that are not yet written.
 
-    Each step sees the files as the steps before it left them. `done` turns the steps into an
+    Each step sees the files as the steps before it left them. `to_edit` turns the steps into an
     `Edit`. `before` is the comparison as it is stored, and `comparison` as it would now be.
     """
 
@@ -119,7 +119,7 @@ class Draft:
         source = self.source
         self.put({source.path: with_settings(source, table, keys, self.reading())})
 
-    def enter(
+    def set_entry(
         self, part: str, keys: Mapping[str, object] | None, at: int | str | None = None
     ) -> None:
         """Add an entry such as a link, or change the one `at`. If `keys` is None, remove it.
@@ -191,7 +191,7 @@ class Draft:
         changed = table_edits.with_changed_rows(data, stored.table, rows, new_headers)
         self.put({stored.file: changed})
 
-    def done(self) -> Edit:
+    def to_edit(self) -> Edit:
         """Return the steps as one edit, after reading the changed record back."""
         if not self.files:
             raise InputError.of(Kind.INVALID, "this would change nothing.")

@@ -26,7 +26,7 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
     """Return the edit that adds one submission to a record."""
     draft = Draft(path, reading)
     append_submission(draft, new)
-    return draft.done()
+    return draft.to_edit()
 
 
 def append_submission(draft: Draft, new: NewSubmission) -> None:
@@ -53,7 +53,7 @@ def append_submissions(draft: Draft, submissions: Sequence[NewSubmission]) -> No
 
     stored = draft.table()
     table = stored.table
-    submissions = [replace(new, mark=table.decimal_mark) for new in submissions]
+    submissions = [replace(new, decimal_mark=table.decimal_mark) for new in submissions]
     rows_name_measurand = "measurand" in table.columns or len(before.measurands) > 1
     writer = RowWriter(table)
     rows = []
@@ -86,7 +86,7 @@ def _check_date(
             remedy = Advice("Give ", Option("measured"), ".")
             raise InputError.of(Kind.MISSING, "the rules need the submission's date.", remedy)
         return
-    if before.circulation or new.another_ampoule or "remeasured" in new.others:
+    if before.circulation or new.another_ampoule or "remeasured" in new.other_cells:
         return  # A second row of the same day is intended.
     for old in measurand.submissions:
         if old is completes or before.current(old.lab) != before.current(new.lab):
@@ -153,9 +153,9 @@ def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bo
     draft = Draft(path, reading)
     decision = _tied_to_submission(draft.before, decision, is_serial_given=serial)
     _check_not_repeated(draft.before, decision)
-    draft.enter(DECISION.name, decision_entry(decision))
+    draft.set_entry(DECISION.name, decision_entry(decision))
     check_links_stay(draft.before, draft.comparison)
-    return draft.done()
+    return draft.to_edit()
 
 
 def _check_not_repeated(before: Comparison, new: Decision) -> None:

@@ -72,7 +72,7 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
         return
     if part == LINK.name and keys and keys.get("results"):
         keys = {**keys, "results": _add_link_table(draft, position, keys, keys["results"])}
-    draft.enter(part, keys, position)
+    draft.set_entry(part, keys, position)
     if part == DECISION.name:
         check_links_stay(draft.before, draft.comparison)
 
@@ -99,7 +99,7 @@ def _remove_laboratory(draft: Draft, acronym: str | None) -> None:
     if acronym in draft.comparison.entrants:
         cause = f"{acronym} has results, so it stays."
         raise InputError.of(Kind.CONFLICT, cause, "A decision can withdraw them.")
-    draft.enter(LABORATORY.name, None, acronym)
+    draft.set_entry(LABORATORY.name, None, acronym)
 
 
 def _change_laboratory(draft: Draft, old_acronym: str | None, keys: Keys) -> None:
@@ -118,8 +118,8 @@ def _change_laboratory(draft: Draft, old_acronym: str | None, keys: Keys) -> Non
             former = dict.fromkeys([*_as_list(new_keys.get("formerly")), old_acronym])
             new_keys["formerly"] = [name for name in former if name != acronym]
         if old_acronym in comparison.labs:
-            draft.enter(LABORATORY.name, None, old_acronym)
-    draft.enter(LABORATORY.name, new_keys, acronym)
+            draft.set_entry(LABORATORY.name, None, old_acronym)
+    draft.set_entry(LABORATORY.name, new_keys, acronym)
 
 
 def _as_list(names: str | list[str] | None) -> list[str]:
@@ -149,14 +149,14 @@ def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> 
             raise InputError.of(Kind.MISSING, cause, "Give it one, then add another.")
         if not (keys and keys.get("name")):
             raise InputError.of(Kind.MISSING, "the measurand has no name.", "Give it one.")
-        draft.enter(MEASURAND.name, given(unit=first.unit) | dict(keys))
+        draft.set_entry(MEASURAND.name, given(unit=first.unit) | dict(keys))
         return
     if len(measurands) == 1 and position is None:
         _name_measurand_everywhere(draft, str(first.name))
     if not is_listed:
         for measurand in measurands:
-            draft.enter(MEASURAND.name, _measurand_entry(measurand))
-    draft.enter(MEASURAND.name, keys, position)
+            draft.set_entry(MEASURAND.name, _measurand_entry(measurand))
+    draft.set_entry(MEASURAND.name, keys, position)
 
 
 def _check_measurand_change(draft: Draft, measurand: Measurand, keys: Keys | None) -> None:
@@ -201,7 +201,7 @@ def _name_measurand_everywhere(draft: Draft, name: str) -> None:
     for part in _PARTS_FOR_A_MEASURAND:
         for position, entry in enumerate(settings.get(part, [])):
             if "measurand" not in entry:
-                draft.enter(part, {"measurand": name}, position)
+                draft.set_entry(part, {"measurand": name}, position)
     if None in comparison.reference.values:  # An assigned value that names no measurand.
         draft.set(REFERENCE.name, {"value": {name: settings[REFERENCE.name]["value"]}})
 

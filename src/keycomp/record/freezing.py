@@ -26,7 +26,7 @@ def draw_codes(draft: Draft) -> None:
     labs, codes = free_codes(draft.comparison)
     secrets.SystemRandom().shuffle(codes)
     for lab, code in zip(labs, codes, strict=True):
-        draft.enter(LABORATORY.name, {"code": code}, lab)
+        draft.set_entry(LABORATORY.name, {"code": code}, lab)
 
 
 def snapshot(draft: Draft) -> dict[str, bytes]:
@@ -55,7 +55,7 @@ def freeze(draft: Draft, release: Frozen) -> None:
         program=release.program,
         table=table_name,
     )
-    draft.enter(RELEASE.name, entry)
+    draft.set_entry(RELEASE.name, entry)
     read_back = draft.comparison.frozen
     if not read_back or read_back[-1] != release:
         cause = "the release would not read back the same, so nothing was written."

@@ -81,10 +81,10 @@ def _relative_cell(table: Table, cell: Cell) -> Cell:
         return cell
     u = cell if isinstance(cell, Quantity) else Quantity(cell)
     column_unit = table.columns["u"].unit
-    unit = column_unit if units.ratio(column_unit) else "%"
+    unit = column_unit if units.size_of_ratio(column_unit) else "%"
     value = units.convert(u.value, _RELATIVE_UNIT, unit)
     u = replace(u, value=value, unit=None if unit == column_unit else unit)
-    return u if u.bound or u.unit else u.value
+    return u if u.is_upper_limit or u.unit else u.value
 
 
 def redate_budgets(draft: Draft, lab: str, old_date: Date, new_date: Date) -> None:

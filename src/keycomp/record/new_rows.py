@@ -63,16 +63,16 @@ class NewSubmission:
     u: tuple[str, ...] = ()  # Empty, or one for all the values, or one for each.
     measured: Date | None = None
     measurand: str | None = None
-    others: Mapping[str, str] = field(default_factory=dict)  # Further cells, by their column.
+    other_cells: Mapping[str, str] = field(default_factory=dict)  # Further cells, by their column.
     another_ampoule: bool = False  # Whether it joins a submission that is there already.
-    mark: str | None = None  # The decimal mark of the table, or of the option.
+    decimal_mark: str | None = None  # The decimal mark of the table, or of the option.
     k: Decimal = Decimal(1)  # The coverage factor of the uncertainties as they were typed.
 
     def results(self, unit: str | None) -> list[NewResult]:
         """Return each ampoule's value and standard uncertainty, in `unit`."""
         results = []
         for typed_value, typed_u in zip(self.values, self._u_for_each_value(), strict=True):
-            value, u = typed_result(typed_value, typed_u, unit, self.mark)
+            value, u = typed_result(typed_value, typed_u, unit, self.decimal_mark)
             if u and self.k != 1:
                 u = limit_digits(u / self.k)
             results.append(NewResult(value, u))
@@ -127,7 +127,7 @@ class RowWriter:
             by_name["measurand"] = new.measurand
         if unit and "unit" in columns:
             by_name["unit"] = unit
-        return self._by_index(by_name) | self.other_cells(new.others)
+        return self._by_index(by_name) | self.other_cells(new.other_cells)
 
     def other_cells(self, texts: Mapping[str, str]) -> dict[int, Cell]:
         """Return the cells for texts that the user has typed, each under a column's name."""
@@ -208,10 +208,10 @@ class RowWriter:
         `named` is the column as the user has named it, perhaps with a unit, as in "mass / g".
         """
         typed = parse_alone(text.strip(), self.table.decimal_mark)
-        quantity = Quantity(typed.value, typed.u, typed.unit or named.unit, typed.bound)
+        quantity = Quantity(typed.value, typed.u, typed.unit or named.unit, typed.is_upper_limit)
         column_unit = self.table.columns.get(named.name, named).unit
         unit = quantity.unit or column_unit
-        if quantity.u is None and not quantity.bound and units.factor(unit, column_unit):
+        if quantity.u is None and not quantity.is_upper_limit and units.factor(unit, column_unit):
             return units.convert(quantity.value, unit, column_unit)
         return quantity
 
@@ -221,10 +221,10 @@ def _in_unit_of_column(
 ) -> Decimal:
     """Express an uncertainty, given in the value's `unit`, as its column does. That may be in %."""
     # What a 1 in the column is as a fraction of the value, such as 0.01 for %. None if absolute.
-    fraction = units.ratio(column.unit or "1") if column.name.endswith("_rel") else None
+    fraction = units.size_of_ratio(column.unit or "1") if column.name.endswith("_rel") else None
     if fraction is None and column.unit in (None, unit):
         return uncertainty
-    fraction = fraction or units.ratio(column.unit)
+    fraction = fraction or units.size_of_ratio(column.unit)
     if fraction is None:
         return units.convert(uncertainty, unit, column.unit)
     if not value:

@@ -29,7 +29,7 @@ class Save:
         """The files that the save wrote."""
         return tuple(self.earlier)
 
-    def changed(self) -> list[Path]:
+    def changed_files(self) -> list[Path]:
         """Return the record's files that are no longer as the save left them."""
         return [
             path
@@ -62,7 +62,7 @@ def save(main: Path, files: Mapping[Path, bytes], read: Mapping[Path, str]) -> N
 def last_save(path: Path) -> Save | None:
     """Return the save that `undo` would take back, or None if the record has changed since."""
     last = _last_saves.get(_main_file(path))
-    return last if last and not last.changed() else None
+    return last if last and not last.changed_files() else None
 
 
 def undo(path: Path) -> Save:
@@ -72,7 +72,7 @@ def undo(path: Path) -> Save:
         last = _last_saves.get(main)
         if last is None:
             raise InputError.of(Kind.MISSING, "there is no save to undo.", at=Place(str(path)))
-        if changed := last.changed():
+        if changed := last.changed_files():
             cause = "it has changed since the last save, and undoing that would lose the change."
             raise InputError.of(Kind.STALE, cause, at=Place(str(changed[0])))
         storage.write_files(last.earlier, main)

@@ -74,7 +74,7 @@ def write_fitted_terms(
     caption: str,
 ) -> None:
     """Write the table of the artefacts' values and drifts, if the fit gives any."""
-    if not (artefacts or reduction.columns):
+    if not (artefacts or reduction.parameters):
         return
     writer.introduce_table(
         "fitted terms",

@@ -107,7 +107,12 @@ def _one_table_suffices(writer: Writer, measurand: MeasurandEvaluation) -> bool:
 def _fits_one_row(result: Candidate) -> bool:
     """Return whether the result's row of the degrees of equivalence has all that was reported."""
     measurements = result.submission.measurements
-    if len(measurements) != 1 or result.stated or result.entry or not result.equivalence.used:
+    if (
+        len(measurements) != 1
+        or result.why_stated
+        or result.rounded_for_reference
+        or not result.equivalence.used
+    ):
         return False
     (row,) = measurements
     details = row.details
@@ -130,7 +135,7 @@ def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     workings = measurand.workings
     # A member has no row for its weight if it is not shown, or enters the KCRV with other digits.
     members_need_a_table = any(
-        result.entry or not result.equivalence.used
+        result.rounded_for_reference or not result.equivalence.used
         for result in workings.chosen
         if result.reference.used
     )

@@ -87,15 +87,15 @@ class _Unilateral:
     @cached_property
     def has_short_form(self) -> bool:
         """Whether (Vw)_i is just w_i u_i^2: no result is correlated with a member but itself."""
-        correlated = self.propagation.correlated
+        correlated = self.propagation.is_correlated
         full = self.sample.covariance.dot(self.weights)[correlated]
         short = (self.weights * self.sample.u**2)[correlated]
         return bool(np.allclose(full, short, rtol=_ROUND_OFF, atol=0))
 
     def kinds_of_result(self) -> dict[str, Mask]:
         """Return the results that share a formula, by the words that lead to that formula."""
-        member = self.sample.member
-        correlated = self.propagation.correlated
+        member = self.sample.is_member
+        correlated = self.propagation.is_correlated
         linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
         kinds = {
             "For a result in the KCRV,": member & correlated,
@@ -106,7 +106,7 @@ class _Unilateral:
         }
         if self.weights.any():
             lead = "For a linked result, which is taken as independent of the KCRV,"
-            kinds[lead] = self.sample.linked & ~correlated
+            kinds[lead] = self.sample.is_linked & ~correlated
         else:
             kinds["The KCRV is taken as independent of the results, so"] = self.shown
         return {lead: results & self.against_kcrv for lead, results in kinds.items()}
@@ -116,25 +116,25 @@ class _Unilateral:
         propagation = self.propagation
         first = int(np.flatnonzero(results)[0])
         own = _variance_symbol(self.analysis, "i")
-        if propagation.dark:
+        if propagation.dark_variance:
             own = f"({own} + tau^2)"
 
-        if not propagation.correlated[first]:
+        if not propagation.is_correlated[first]:
             if propagation.covariance_with_reference[results].any():
                 return _Variance(f"{own} - 2 C_i + u_R^2", has_common_covariance=True)
             return _Variance(f"{own} + u_R^2")
         if self.has_short_form:
             return self._short_variance(own, first)
-        reference = "w'Vw" if propagation.propagated[first] else "u_R^2"
+        reference = "w'Vw" if propagation.is_propagated[first] else "u_R^2"
         key = "Here $w$ holds the results' weights, and $V$ in $Vw$ their covariances"
-        if propagation.dark:
+        if propagation.dark_variance:
             key += ", with $tau^2$ added to the diagonal"
         return _Variance(f"{own} - 2 (Vw)_i + {reference}", f"{key}.")
 
     def _short_variance(self, own: str, i: int) -> _Variance:
         """Return the variance of D_i in terms of the weights alone. `own` is that of x_i."""
-        member = self.sample.member
-        is_propagated = self.propagation.propagated[i]
+        member = self.sample.is_member
+        is_propagated = self.propagation.is_propagated[i]
         if not (member[i] or is_propagated):
             return _Variance(f"{own} + u_R^2")
 
@@ -166,7 +166,7 @@ class _Unilateral:
                 lab=workings.chosen[i].lab,
                 value=workings.origin + Decimal(fit.estimate.value),
                 u=float(fit.propagation.reference_variance[i]) ** 0.5,
-                tau=fit.propagation.dark**0.5,
+                tau=fit.propagation.dark_variance**0.5,
                 covariance=float(fit.propagation.covariance_with_reference[i]),
             )
             references.append(reference)
@@ -176,8 +176,8 @@ class _Unilateral:
         """Return the terms of the formulas that a reader cannot take from the other tables."""
         propagation = self.propagation
         covariance = propagation.covariance_with_reference
-        correlated = self.against_kcrv & propagation.correlated
-        independent = self.against_kcrv & ~propagation.correlated
+        correlated = self.against_kcrv & propagation.is_correlated
+        independent = self.against_kcrv & ~propagation.is_correlated
         terms = []
         if _has_scaled_covariances(self.analysis):
             terms.append(_Term("V_ii", self.sample.u**2, self.shown))
@@ -186,7 +186,7 @@ class _Unilateral:
         if covariance[independent].any():
             terms.append(_Term("C_i", covariance, independent))
         if not self.has_short_form:
-            propagated = self.against_kcrv & propagation.propagated
+            propagated = self.against_kcrv & propagation.is_propagated
             terms.append(_Term("w'Vw", propagation.reference_variance, propagated))
         return [term for term in terms if term.needed.any()]
 
@@ -201,7 +201,9 @@ def _unilateral_of(measurand: MeasurandEvaluation) -> _Unilateral | None:
 
 def _has_scaled_covariances(analysis: Analysis) -> bool:
     """Return whether the Birge ratio has scaled results that are correlated."""
-    return analysis.birge_factor != 1 and len(analysis.fit.sample.covariance.coupled) > 0
+    return (
+        analysis.birge_factor != 1 and len(analysis.fit.sample.covariance.correlated_positions) > 0
+    )
 
 
 def _variance_symbol(analysis: Analysis | None, index: str) -> str:
@@ -283,9 +285,9 @@ def pair_formula(measurand: MeasurandEvaluation) -> Formula:
     """Return the formula for U_ij."""
     analysis = measurand.workings.analysis
     terms = f"{_variance_symbol(analysis, 'i')} + {_variance_symbol(analysis, 'j')}"
-    if len(measurand.workings.sample.covariance.coupled) > 0:
+    if len(measurand.workings.sample.covariance.correlated_positions) > 0:
         terms += " - 2 V_ij"
-    if analysis and analysis.fit.propagation and analysis.fit.propagation.dark:
+    if analysis and analysis.fit.propagation and analysis.fit.propagation.dark_variance:
         terms += " + 2 tau^2"
     return Formula([Maths(f"U_ij = {measurand.k:g} ({terms})^(1/2).")])
 

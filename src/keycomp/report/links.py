@@ -64,13 +64,13 @@ def _shape_of_fit(reduction: Reduction | None) -> Hashable:
     if reduction is None:
         return None
     if reduction.solution.repeats or reduction.settings.u_transfer:
-        return bool(reduction.columns)  # The description has figures, so it is always printed.
+        return bool(reduction.parameters)  # The description has figures, so it is always printed.
     return len(reduction.rows), len(reduction.starts), referred_to(reduction)
 
 
 def _linking_results(factor: LinkFactor) -> tuple[str, ...]:
     """Return the names of the results that carry a link. A propagated link gives them no date."""
-    return tuple(anchor.lab if factor.propagated else anchor.label for anchor in factor.direct)
+    return tuple(anchor.lab if factor.propagated else anchor.label for anchor in factor.anchors)
 
 
 def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None:
@@ -90,7 +90,7 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
 
 def _opening(factor: LinkFactor) -> str:
     """Return the sentence that names the linked comparison and the results that link it."""
-    how = f"through {listing(_linking_results(factor))}" if factor.direct else "to this one"
+    how = f"through {listing(_linking_results(factor))}" if factor.anchors else "to this one"
     return f"The comparison {factor.link.code} of {factor.link.year} is linked {how}."
 
 

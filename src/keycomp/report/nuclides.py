@@ -28,18 +28,20 @@ _NUCLIDES_IN_USE = re.compile(
 _ELEMENTS_THAT_ARE_UNITS = ("H", "C", "N", "F", "S", "K", "V", "W", "Pa")
 
 
-def with_nuclides(text: str, proper_names: Container[str | None], *, of_activity: bool) -> Text:
+def with_nuclides(
+    text: str, proper_names: Container[str | None], *, reports_activity: bool
+) -> Text:
     """Return the text with each nuclide as a `Nuclide` span.
 
     `proper_names` are those of laboratories and the like, which are never nuclides. 40K is a
-    nuclide only in a comparison `of_activity`, and a temperature elsewhere.
+    nuclide only in a comparison `reports_activity`, and a temperature elsewhere.
     """
     parts: list[Text] = []
     position = 0
     for match in _matches_outside_codes(text):
         if match[0] in proper_names:
             continue
-        if nuclide := _nuclide_of(match, of_activity=of_activity):
+        if nuclide := _nuclide_of(match, reports_activity=reports_activity):
             parts += [text[position : match.start()], Nuclide(nuclide)]
             position = match.end()
     return [*parts, text[position:]] if parts else text
@@ -52,7 +54,7 @@ def _matches_outside_codes(text: str) -> Iterator[re.Match[str]]:
             yield from _LIKE_A_NUCLIDE.finditer(text, word.start(), word.end())
 
 
-def _nuclide_of(match: re.Match[str], *, of_activity: bool) -> str | None:
+def _nuclide_of(match: re.Match[str], *, reports_activity: bool) -> str | None:
     """Return the standard name of the matched nuclide, or None if it may be something else."""
     try:
         nuclide = parse_nuclide(match[0])
@@ -64,6 +66,6 @@ def _nuclide_of(match: re.Match[str], *, of_activity: bool) -> str | None:
     is_ambiguous = len(element) == 1 or element in _ELEMENTS_THAT_ARE_UNITS
     if is_ambiguous and not _NUCLIDES_IN_USE.fullmatch(nuclide):
         return None
-    if match["trailing_symbol"] in _ELEMENTS_THAT_ARE_UNITS and not of_activity:
+    if match["trailing_symbol"] in _ELEMENTS_THAT_ARE_UNITS and not reports_activity:
         return None
     return nuclide

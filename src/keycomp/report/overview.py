@@ -105,12 +105,12 @@ def _sweep_caption(writer: Writer, sweep: Sweep) -> Text:
     caption: list[Text] = ["Each laboratory's degrees of equivalence against the measurand"]
     if names := scope(writer.evaluation, measurands):
         caption.append(f", for {names}")
-    if sweep.logarithmic:
+    if sweep.is_logarithmic:
         caption.append(", on a logarithmic axis")
-    caption.append(prose(". The band is $±U_i$" if sweep.banded else ". The bars are $±U_i$"))
+    caption.append(prose(". The band is $±U_i$" if sweep.is_banded else ". The bars are $±U_i$"))
     if len({measurand.k for measurand in measurands}) == 1:
         caption.append(coverage(measurands[0]))
     caption.append(".")
-    if sweep.staggered:
+    if sweep.is_staggered:
         caption.append(" The series are set slightly apart.")
     return caption

@@ -164,7 +164,9 @@ def _description(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     if (
         writer.evaluation.options.propagation == "full"
         and method.estimator
-        and not (measurand.workings.reduction or method.law or method.random_effects)
+        and not (
+            measurand.workings.reduction or method.interval_source or method.has_random_effects
+        )
     ):
         text += " Here $u_R$ is instead propagated from the results' covariance matrix."
     return prose(text)

@@ -96,7 +96,8 @@ def _introduce_results(
         "with the mean of their uncertainties, since they are not independent."
     )
     has_exceptions = any(
-        result.stated or (result.entry and result.entry.stated)
+        result.why_stated
+        or (result.rounded_for_reference and result.rounded_for_reference.why_stated)
         for result in measurand.workings.chosen
     )
     if has_exceptions:
@@ -185,11 +186,11 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
     scale = Scale(measurand.unit)
     clauses_by_use_and_reason: dict[tuple[str, str], list[Text]] = {}
     for result in measurand.workings.chosen:
-        for version in filter(None, [result, result.entry]):
+        for version in filter(None, [result, result.rounded_for_reference]):
             uses = _uses_of(version, result)
-            if not (version.stated and uses):
+            if not (version.why_stated and uses):
                 continue
-            clauses = clauses_by_use_and_reason.setdefault((uses, version.stated), [])
+            clauses = clauses_by_use_and_reason.setdefault((uses, version.why_stated), [])
             verb = " as " if clauses else " is taken as "
             value = scale.concise_result(version.value or 0, version.u or 0)
             clauses.append([result.label, verb, value])
@@ -200,7 +201,7 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
 def _uses_of(version: Candidate, result: Candidate) -> str:
     """Return what `version` is used for. It is the result itself, or its entry in the KCRV."""
     uses = []
-    if result.reference.used and version is (result.entry or result):
+    if result.reference.used and version is (result.rounded_for_reference or result):
         uses.append("the KCRV")
     if result.equivalence.used and version is result:
         uses.append("the degree of equivalence")

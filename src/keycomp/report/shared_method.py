@@ -118,7 +118,7 @@ def _links(measurand: MeasurandEvaluation) -> Iterator[Statement]:
     """Yield for each link its kind and its linking laboratories."""
     for factor in used_links(measurand):
         link = factor.link
-        labs = dict.fromkeys(anchor.lab for anchor in factor.direct)
+        labs = dict.fromkeys(anchor.lab for anchor in factor.anchors)
         through = f" through {listing(labs)}" if labs else ""
         if link.already_linked:
             how = f"was supplied already linked{through}"

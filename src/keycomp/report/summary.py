@@ -132,8 +132,8 @@ def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
         count = sum(result.comparison == code for result in measurand.shown)
         if count == 0:
             continue
-        if factor.direct:
-            linking_labs = listing(anchor.lab for anchor in factor.direct)
+        if factor.anchors:
+            linking_labs = listing(anchor.lab for anchor in factor.anchors)
             subject = f"The comparison {code}, linked through {linking_labs},"
         else:
             subject = f"The linked comparison {code}"

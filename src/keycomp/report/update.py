@@ -113,9 +113,9 @@ def _linked_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
 
 def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
     """Return the sentence that compares a single measurand's KCRV with the published one."""
-    if news.was is None:
+    if news.printed_kcrv is None:
         return " No KCRV is on record for that release."
-    published = quantity(news.was)
+    published = quantity(news.printed_kcrv)
     if news.measurand.reference is None:
         return [" The KCRV was ", published, ", and there is now none."]
     if news.moved:
@@ -126,8 +126,8 @@ def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
 
 def _changes_of_kcrvs(update: Update) -> str:
     """Return the sentences that say which of several KCRVs have changed, and which are new."""
-    changed = names_of(news.measurand for news in update.news if news.then and news.moved)
-    added = names_of(news.measurand for news in update.news if not news.then)
+    changed = names_of(news.measurand for news in update.news if news.printed and news.moved)
+    added = names_of(news.measurand for news in update.news if not news.printed)
     if len(changed) == len(update.news):
         text = " Every KCRV has changed."
     elif changed:
@@ -142,7 +142,7 @@ def _changes_of_kcrvs(update: Update) -> str:
 def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
     """Return the sentences on the degrees of equivalence that are new, changed or gone."""
     if not _has_published_rows(update):
-        if any(news.was for news in update.news):
+        if any(news.printed_kcrv for news in update.news):
             return " The degrees of equivalence are not compared with those of that release."
         return ""
     renewed: list[str] = []
@@ -218,7 +218,7 @@ def _history_of(update: Update, measurand: MeasurandEvaluation) -> Series:
     if measurand.reference:
         points.append((_THIS_REPORT, measurand.reference.value, measurand.reference.u))
     title = measurand.name if len(update.news) > 1 else None
-    return Series(title, measurand.unit, points, present=measurand.reference is not None)
+    return Series(title, measurand.unit, points, ends_at_present=measurand.reference is not None)
 
 
 def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
@@ -228,7 +228,7 @@ def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
     if len(panels) < len(histories):
         caption += f", for the first {counted(len(panels), 'measurand')} of the table"
     caption += ". The bars are standard uncertainties."
-    if all(series.present for series in panels):
+    if all(series.ends_at_present for series in panels):
         caption += " The line is the present KCRV."
 
     def image(ending: str) -> bytes:

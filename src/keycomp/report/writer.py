@@ -139,7 +139,7 @@ class Writer:
 
     def pilots_text(self, text: str) -> Text:
         """Return the pilot's own words, with their nuclides typeset as nuclides."""
-        return with_nuclides(text, self._proper_names, of_activity=self.comparison.is_sir)
+        return with_nuclides(text, self._proper_names, reports_activity=self.comparison.is_sir)
 
     @cached_property
     def _proper_names(self) -> set[str | None]:
@@ -249,7 +249,7 @@ class Writer:
                 for submission in factor.link.results
                 if not self.decisions.removal(submission)
             ]
-        linking_labs = {anchor.lab for anchor in factor.direct}
+        linking_labs = {anchor.lab for anchor in factor.anchors}
         return [row for row in rows if row.lab in linking_labs]
 
     def removed_by(self, action: Action, measurand: MeasurandEvaluation) -> list[Candidate]:

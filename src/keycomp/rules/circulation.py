@@ -128,10 +128,10 @@ def fit_circulation(
         settings=table.settings,
         rows=tuple(rows),
         results=tuple(results),
-        own_u=tuple(rms_u),
+        rms_u=tuple(rms_u),
         starts=design.starts,
-        reference=design.reference,
-        columns=design.parameters,
+        reference_artefact=design.reference,
+        parameters=design.parameters,
         solution=solution,
     )
     arrays = LeastSquares(y, v, design.lab_index, design.matrix, design.unfitted_drift())
@@ -290,7 +290,9 @@ def _require_independent_parts(
     if np.linalg.eigvalsh(covariance.correlation())[0] >= _SINGULAR_EIGENVALUE:
         return
     labs = dict.fromkeys(
-        row.lab for i, row in enumerate(rows) if covariance.own[i] < _NO_OWN_VARIANCE * v[i, i]
+        row.lab
+        for i, row in enumerate(rows)
+        if covariance.unshared_variance[i] < _NO_OWN_VARIANCE * v[i, i]
     )
     raise InputError.of(
         Kind.UNDETERMINED,

@@ -175,7 +175,7 @@ class _Linker:
         """Complete a propagated link. The `unusable` results are converted only to be listed."""
         from keycomp.rules.propagated_links import propagate
 
-        factor = replace(factor, half_life=(0.0,) * len(factor.direct))
+        factor = replace(factor, half_life=(0.0,) * len(factor.anchors))
         factor, results = propagate(
             self._comparison, self._measurand, factor, rescaled, self._reduction
         )
@@ -265,7 +265,7 @@ def _mean_ratio(
     mean = sum((result.ratio for result in through), Decimal(0)) / len(through)
     if mean == 0:
         raise no_ratio
-    return LinkFactor(link, mean, u_rel=None, through=tuple(through), direct=tuple(anchors))
+    return LinkFactor(link, mean, u_rel=None, through=tuple(through), anchors=tuple(anchors))
 
 
 def _unit_conversion(link: Link, measurand: Measurand, anchors: Sequence[Candidate]) -> LinkFactor:
@@ -276,7 +276,7 @@ def _unit_conversion(link: Link, measurand: Measurand, anchors: Sequence[Candida
         how = "already linked" if link.already_linked else "joined by an offset"
         cause = f"the results are {how}: {error.fault.cause}"
         raise InputError.of(Kind.CONFLICT, cause, *error.fault.remedies, at=link.origin) from None
-    return LinkFactor(link, scale, u_rel=None, through=(), direct=tuple(anchors))
+    return LinkFactor(link, scale, u_rel=None, through=(), anchors=tuple(anchors))
 
 
 def _stated_factor(link: Link, stated: Quantity, measurand: Measurand) -> LinkFactor:
@@ -300,7 +300,7 @@ def _stated_factor(link: Link, stated: Quantity, measurand: Measurand) -> LinkFa
     elif link.unit and measurand.unit:
         scale = units.factor(link.unit, measurand.unit)
     u_rel = (stated.u or 0) / stated.value
-    return LinkFactor(link, stated.value * (scale or 1), u_rel, through=(), direct=())
+    return LinkFactor(link, stated.value * (scale or 1), u_rel, through=(), anchors=())
 
 
 def _with_sir_uncertainty(
@@ -313,16 +313,16 @@ def _with_sir_uncertainty(
     link = factor.link
     if link.factor:
         return factor
-    half_life = tuple(_u_half_life(comparison, measurand, anchor) for anchor in factor.direct)
+    half_life = tuple(_u_half_life(comparison, measurand, anchor) for anchor in factor.anchors)
     factor = replace(factor, half_life=half_life)
-    count = len(factor.direct)
+    count = len(factor.anchors)
     u_rel = None
     if link.already_linked and not link.u_link_from_sir:
         if link.u_link:
             u_rel = relative_size(link.u_link, link.unit or measurand.unit)
     elif any(half_life):  # That part is common to the anchors, so it does not average down.
         u_rel = as_figure(math.hypot(math.hypot(*factor.u_sir) / count, factor.u_half_life))
-    elif u_sir := [anchor.u_sir for anchor in factor.direct if anchor.u_sir is not None]:
+    elif u_sir := [anchor.u_sir for anchor in factor.anchors if anchor.u_sir is not None]:
         u_rel = sum((u**2 for u in u_sir), Decimal(0)).sqrt() / count
     return replace(factor, u_rel=u_rel)
 
@@ -363,7 +363,9 @@ def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
     """Return a note if the record leaves out an uncertainty that this kind of link uses."""
     link = factor.link
     if factor.propagated:
-        labs = [anchor.lab for anchor in factor.direct if not anchor.terms and anchor.u_sys is None]
+        labs = [
+            anchor.lab for anchor in factor.anchors if not anchor.terms and anchor.u_sys is None
+        ]
         if not labs:
             return None
         return note(
@@ -380,7 +382,7 @@ def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
             f"{link.code} states no u_link, so its results are taken as uncorrelated with each "
             "other and with the linking laboratories. U of those pairs may be too large.",
         )
-    labs = [anchor.lab for anchor in factor.direct if anchor.u_sir is None]
+    labs = [anchor.lab for anchor in factor.anchors if anchor.u_sir is None]
     if not labs:
         return None
     return note(

@@ -58,7 +58,7 @@ def propagate(
     `reduction` is the fit behind this comparison's results, if it is a circulation.
     """
     counterparts = [
-        next(result for result in regional if result.lab == anchor.lab) for anchor in factor.direct
+        next(result for result in regional if result.lab == anchor.lab) for anchor in factor.anchors
     ]
     coefficients = _coefficients(factor, counterparts, regional, reduction)
     rows = coefficients.rows
@@ -92,10 +92,10 @@ def _coefficients(
 ) -> _Coefficients:
     """Express all the results that the link involves over one list of rows."""
     groups = [
-        [anchor.as_terms for anchor in factor.direct],
+        [anchor.as_terms for anchor in factor.anchors],
         [result.as_terms for result in counterparts],
         [result.as_terms for result in regional],
-        [_uncorrected(anchor, reduction) for anchor in factor.direct],
+        [_uncorrected(anchor, reduction) for anchor in factor.anchors],
         [_uncorrected(result, factor.reduction) for result in counterparts],
     ]
     rows, matrix = matrix_of_sums([terms for group in groups for terms in group])
@@ -107,7 +107,7 @@ def _uncorrected(result: Candidate, reduction: Reduction | None) -> Terms:
     """Return the mean of what the laboratory measured, before a circulation corrected it."""
     if reduction is None:
         return result.as_terms
-    return sum_over(reduction.rows, reduction.solution.means[reduction.position(result.lab)])
+    return sum_over(reduction.rows, reduction.solution.to_means[reduction.position(result.lab)])
 
 
 def _estimate_link(
@@ -115,7 +115,7 @@ def _estimate_link(
 ) -> tuple[LinkFactor, Vector]:
     """Return the completed factor, and the coefficients of h or of the relative error of L."""
     is_offset = factor.link.kind == OFFSET
-    x = [anchor.value or Decimal(0) for anchor in factor.direct]
+    x = [anchor.value or Decimal(0) for anchor in factor.anchors]
     # What each linking laboratory alone gives for the link, and the error of that. The weights
     # leave out the fitted drift and loops, whose share depends on the date that results refer to.
     if is_offset:
@@ -165,7 +165,7 @@ def _linking_results(
 ) -> tuple[LinkingResult, ...]:
     """Return each linking laboratory's part, with y_l and its ratio no longer rescaled."""
     results = []
-    for i, anchor in enumerate(factor.direct):
+    for i, anchor in enumerate(factor.anchors):
         estimate = estimates[i]
         u = float(np.sqrt(variances[i]))
         if factor.link.kind != OFFSET:

@@ -36,7 +36,7 @@ def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
 
     `unit` is that of the values: beside values in %, an uncertainty of 0.1 % is absolute.
     """
-    ratio = units.ratio(u.unit)
+    ratio = units.size_of_ratio(u.unit)
     if ratio is None or u.unit == unit:
         return None
     return u.value * ratio
@@ -123,10 +123,12 @@ def _fitted_parameters(links: Sequence[LinkFactor], reduction: Reduction | None)
 
 def _row_names(rows: Sequence[Candidate], links: Sequence[LinkFactor]) -> list[str]:
     """Return the name that each row's own error has as a source, where it reaches other results."""
-    link_carried_by = {candidate.row: factor for factor in links for candidate, _ in factor.terms}
+    link_carried_by = {
+        candidate.row_key: factor for factor in links for candidate, _ in factor.terms
+    }
     names = []
     for candidate in rows:
-        if factor := link_carried_by.get(candidate.row):
+        if factor := link_carried_by.get(candidate.row_key):
             names.append(_name_in_link(candidate, factor))
         else:
             names.append(candidate.label + _THROUGH_THE_FIT)
@@ -249,10 +251,10 @@ class _CovarianceBuilder:
 
     def _add_sir_measurements(self, factor: LinkFactor, linked: Sequence[int]) -> None:
         """Add each linking ampoule's measurement in the SIR, which reaches every linked result."""
-        for anchor, u_sir in zip(factor.direct, factor.u_sir, strict=True):
+        for anchor, u_sir in zip(factor.anchors, factor.u_sir, strict=True):
             parts = self._parts[_SourceKey(f"SIR measurement of {anchor.label}")]
             for i in linked:
-                parts[i] = self._x[i] * u_sir / len(factor.direct)  # (10)
+                parts[i] = self._x[i] * u_sir / len(factor.anchors)  # (10)
             for i in self._indices_of_submission(anchor):
                 parts[i] = self._x[i] * u_sir
 
@@ -271,7 +273,7 @@ class _CovarianceBuilder:
         self._parts[_SourceKey(name)] = parts
         # With equal u_sir, the SIR's measurements would give each linking laboratory this
         # covariance with each linked result, and none with the other linking laboratories.
-        for anchor in factor.direct:
+        for anchor in factor.anchors:
             for j in self._indices_of_submission(anchor):
                 s_j = part_without_half_life(j)
                 self._pairs += [PairTerm(name, i, j, s_i * s_j) for i, s_i in parts.items()]

@@ -11,7 +11,7 @@ from keycomp.model.comparison import Link
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.selection import Candidate
 from keycomp.quantities.rounding import plain, significant
-from keycomp.statistics.circulation import culprits, gain, instability
+from keycomp.statistics.circulation import discrepant_rows, extra_terms_test, instability
 from keycomp.statistics.covariance import Indices, Vector
 
 _SMALLEST_P_PRINTED = 0.0001
@@ -88,7 +88,9 @@ def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Find
     """Yield a doubt if no drift is fitted, but a linear one would be significant."""
     if arrays.unfitted_drift is None:
         return
-    test = gain(arrays.y, arrays.v, arrays.lab_index, arrays.design, arrays.unfitted_drift)
+    test = extra_terms_test(
+        arrays.y, arrays.v, arrays.lab_index, arrays.design, arrays.unfitted_drift
+    )
     if test is None or test.consistent:
         return
     answers = [] if link else [Answer("the standards drift", {"drift": "linear"})]
@@ -117,7 +119,7 @@ def _doubt_about_scatter(
     )
     remedies: list[Remedy | str] = []
     # A slip in one row is a likelier cause than an instability, if it explains everything.
-    suspects = culprits(arrays.y, arrays.v, arrays.lab_index, arrays.design)
+    suspects = discrepant_rows(arrays.y, arrays.v, arrays.lab_index, arrays.design)
     if 0 < len(suspects) <= _MOST_SUSPECTS:
         names = " or of ".join(_label_with_artefact(reduction.rows[i]) for i in suspects)
         cause += f" So would a slip in the one result of {names}."

@@ -45,7 +45,7 @@ class StatedValues:
             yield member
         elif _rounds_to(shown.value, member.value) and _rounds_to(shown.u, member.u):
             is_same = (shown.value, shown.u) == (member.value, member.u)
-            yield replace(shown, entry=None if is_same else member)
+            yield replace(shown, rounded_for_reference=None if is_same else member)
         else:
             yield replace(member, equivalence=_OTHER_IS_SHOWN)
             yield replace(shown, reference=_OTHER_IS_IN_KCRV)
@@ -66,7 +66,7 @@ class StatedValues:
             candidate,
             value=stated.value * scale,
             u=stated.u * scale if stated.u else stated.u,
-            stated=citing(decision, "stated by decision"),
+            why_stated=citing(decision, "stated by decision"),
             terms=(),
         )
         if factor is None:

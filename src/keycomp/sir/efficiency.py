@@ -91,7 +91,7 @@ class Efficiency:
     observations: Observations  # The same values, as the fit takes them.
     curves: tuple[Curve, ...]  # The best first.
     weights: Vector
-    energies: tuple[float, float]  # keV: the range that the references cover.
+    energy_range: tuple[float, float]  # keV: the range that the references cover.
     findings: tuple[Finding, ...]
 
     @property
@@ -166,7 +166,7 @@ class Efficiency:
         total_variance = self.widening * (self.scatter**2 + stated_variance)
         return Prediction(
             nuclide,
-            value=float(np.exp(log_response if self.references.responses else -log_response)),
+            value=float(np.exp(log_response if self.references.are_responses else -log_response)),
             u_fit=float(u_fit),
             u_emission=emission_variance**0.5,
             u_scatter=float(np.sqrt(total_variance - stated_variance)),
@@ -224,7 +224,7 @@ class Efficiency:
         self, nuclide: str, spectrum: Spectrum, shares: Vector, bremsstrahlung: float
     ) -> Iterator[Finding]:
         """Warn where much of a response comes from photons that the curve models poorly."""
-        low, high = self.energies
+        low, high = self.energy_range
         is_outside = (spectrum.energy < 0.9 * low) | (spectrum.energy > 1.1 * high)  # By 10 %.
         extrapolated = float(shares[is_outside].sum())
         if extrapolated > _MOST_EXTRAPOLATED:
@@ -347,7 +347,7 @@ def _fit_efficiency(
     log_values = np.log([float(reference.value) for reference in used])
     observations = Observations(
         spectra,
-        log_response=log_values if references.responses else -log_values,
+        log_response=log_values if references.are_responses else -log_values,
         u_rel=np.array([float(reference.u / reference.value) for reference in used]),
     )
     all_nuclides = np.arange(len(used))
@@ -395,7 +395,7 @@ def _combine(
         observations,
         curves=tuple(curves[: len(weights)]),
         weights=weights / weights.sum(),
-        energies=_energy_range(best, observations),
+        energy_range=_energy_range(best, observations),
         findings=(*findings, *_outliers(references, decay, used, best)),
     )
 

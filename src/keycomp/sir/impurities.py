@@ -56,7 +56,7 @@ class Omission(NamedTuple):
     @property
     def is_general_limit(self) -> bool:
         """Whether it is only an upper limit for no nuclide in particular, such as '< 0.01 %'."""
-        return self.impurity.nuclide is None and bool(self.impurity.ratio.bound)
+        return self.impurity.nuclide is None and bool(self.impurity.ratio.is_upper_limit)
 
 
 @dataclass(frozen=True)
@@ -72,14 +72,14 @@ class Impurities:
         return tuple(omission.reason for omission in self.omissions)
 
     @property
-    def per_activity(self) -> tuple[float, float]:
+    def sum_and_u(self) -> tuple[float, float]:
         """sum(r_k(t) / A_e,k), and its uncertainty."""
-        total = sum(term.size for term in self.terms if not term.impurity.ratio.bound)
+        total = sum(term.size for term in self.terms if not term.impurity.ratio.is_upper_limit)
         return total, math.hypot(*(term.size * term.u_rel for term in self.terms))
 
     def factor(self, equivalent_activity: float) -> tuple[float, float]:
         """Return C and its uncertainty, for a main nuclide with this equivalent activity."""
-        total, u = self.per_activity
+        total, u = self.sum_and_u
         return 1 + total * equivalent_activity, u * equivalent_activity
 
 
@@ -120,7 +120,9 @@ def impurities_of(
             omissions.append(Omission(impurity, f"{nuclide}: {clause}"))
             continue
         rate, u_rate = decay_constant(decay.half_life)
-        u_stated = _U_REL_OF_BOUND if stated.bound else float((stated.u or 0) / stated.value)
+        u_stated = (
+            _U_REL_OF_BOUND if stated.is_upper_limit else float((stated.u or 0) / stated.value)
+        )
         term = Term(
             impurity,
             ratio=float(stated.value) / 100 * math.exp((main_rate - rate) * days),
@@ -136,7 +138,7 @@ def impurities_of(
 def _equivalent_activity(sir: SirSettings, nuclide: str, unit: str | None) -> _EquivalentActivity:
     """Return a nuclide's reference value or, if it has none, the efficiency curve's prediction."""
     references = sir.references or shipped_references()
-    if references.responses:
+    if references.are_responses:
         raise InputError.of(
             Kind.UNSUPPORTED, "the references must be equivalent activities.", "Give them in kBq."
         )

@@ -60,7 +60,7 @@ def derive_value(
     uncorrected = activity * decay_factor / ratios
 
     impurities = impurities_of(comparison, details, readings.days, unit)
-    impurity_sum, u_impurity_sum = impurities.per_activity
+    impurity_sum, u_impurity_sum = impurities.sum_and_u
     if uncorrected * impurity_sum >= 1:
         raise InputError.of(
             Kind.CONFLICT,
@@ -114,7 +114,7 @@ def _readings_of(details: Details, measured: Date | None, sir: SirSettings) -> _
             "raw readings need the date at which the radium is taken.",
             Advice("Give ", RecordKey("sir", "radium_reference_date"), "."),
         )
-    if min(activity.value, current_ratio.value, radium_ratio.value) <= 0 or activity.bound:
+    if min(activity.value, current_ratio.value, radium_ratio.value) <= 0 or activity.is_upper_limit:
         raise InputError.of(
             Kind.INVALID, "the activity and the ratios must be values above zero.", "Correct them."
         )

@@ -86,7 +86,7 @@ def quantity(value: object) -> Quantity:
     """Parse a number, perhaps with its uncertainty and its unit, such as "7062(9) kBq"."""
     if isinstance(value, str):
         found = parse_alone(value.strip())
-        if not found.bound:
+        if not found.is_upper_limit:
             unit = found.unit and units.standard_spelling(found.unit)
             return Quantity(found.value, found.u, unit)
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
@@ -122,7 +122,7 @@ def uncertainty(value: object) -> Quantity:
 
 def check_half_life(found: Quantity) -> Quantity:
     """Return the quantity if it is a positive time with its unit, and otherwise refuse it."""
-    if units.factor(found.unit, "d") is None or found.value <= 0 or found.bound:
+    if units.factor(found.unit, "d") is None or found.value <= 0 or found.is_upper_limit:
         raise InputError.of(
             Kind.INVALID,
             f"'{found}' is not a half-life.",

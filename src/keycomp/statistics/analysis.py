@@ -63,7 +63,7 @@ class Analysis:
             return equivalence.pairs_by_law(self.fit.estimate.law, index, self.settings)
         assert self.fit.propagation is not None
         results = self.fit.sample.subset(index)
-        u = equivalence.pairs_by_propagation(results, self.fit.propagation.dark)
+        u = equivalence.pairs_by_propagation(results, self.fit.propagation.dark_variance)
         return _propagated_k(self.settings) * u
 
     def without_draws(self) -> Analysis:
@@ -198,7 +198,7 @@ def _compare_with_others(
     """Return the reference value without the laboratory of result i, and the spread of D_i."""
     others = _without_lab_of(sample, i)
     if method.own_leave_one_out:
-        return method.own_leave_one_out(CommonSources.of(others).removed, i, settings)
+        return method.own_leave_one_out(CommonSources.of(others).sample_without, i, settings)
     fit_to_others = fit(method, others, settings)
     return fit_to_others.estimate.value, fit_to_others.spread(i)
 
@@ -226,23 +226,23 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
         return Fit(sample, estimate, None)
     weights = estimate.weights
     assert weights is not None
-    tau = (estimate.tau or 0.0) if method.random_effects else 0.0
+    tau = (estimate.tau or 0.0) if method.has_random_effects else 0.0
 
     if given is None and sample.own_u is not None:
         # A circulation's estimator has seen only the laboratories' own uncertainties, and not V.
         propagate_reference = True
         u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
         estimate = replace(estimate, u=float(u), interval=None, caveats=())
-    elif given is None and settings.full_propagation and not method.random_effects:
+    elif given is None and settings.full_propagation and not method.has_random_effects:
         propagate_reference = True
         estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
     else:
         # The u_R of a random-effects method contains tau, so it cannot serve a U without tau.
-        leaves_tau_out = method.random_effects and not settings.dark_uncertainty
-        propagate_reference = method.propagates or leaves_tau_out
+        leaves_tau_out = method.has_random_effects and not settings.dark_uncertainty
+        propagate_reference = method.u_from_scatter or leaves_tau_out
 
     # A u_R from the scatter alone holds no common source, so there is none to cancel.
-    common = 0.0 if method.propagates else CommonSources.of(sample).covariance_with(weights)
+    common = 0.0 if method.u_from_scatter else CommonSources.of(sample).covariance_with(weights)
     propagation = equivalence.propagate(
         sample,
         estimate,
@@ -262,7 +262,7 @@ def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
     if method.takes_common_sources:
         return _run_estimator(method, sample, settings)
     common = CommonSources.of(sample)
-    return common.added_to(_run_estimator(method, common.removed, settings))
+    return common.added_to(_run_estimator(method, common.sample_without, settings))
 
 
 def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estimate:
@@ -273,7 +273,7 @@ def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estima
     assert method.estimator is not None
     if not method.is_costly:
         return method.estimator(sample, settings)
-    order = np.lexsort((sample.dof, sample.member, sample.u, sample.x))  # By x first.
+    order = np.lexsort((sample.dof, sample.is_member, sample.u, sample.x))  # By x first.
     sorted_position = np.argsort(order)
     estimate = method.estimator(sample.subset(order), settings)
     if estimate.weights is not None:

@@ -29,18 +29,18 @@ _RANK_TOLERANCE = 1e-6
 class Solution:
     """The fitted parameters b, and the matrices that lead from the rows y to the results x."""
 
-    means: Vector  # H, which takes y to the laboratories' means.
+    to_means: Vector  # H, which takes y to the laboratories' means.
     leverage: Vector  # H A: how far each mean moves with each parameter.
     to_parameters: Vector  # The matrix that takes y to b.
     covariance_of_means: Vector
-    of_parameters: Vector  # The covariance of b.
+    covariance_of_parameters: Vector  # The covariance of b.
     parameters: Vector  # b
     repeats: Consistency | None  # None where nothing is measured more often than it must be.
 
     @property
     def to_results(self) -> Vector:
         """The matrix that takes y to x."""
-        return self.means - self.leverage @ self.to_parameters
+        return self.to_means - self.leverage @ self.to_parameters
 
 
 class _WithinLabs(NamedTuple):
@@ -76,11 +76,11 @@ def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
     chi2 = float(np.sum((within.y - within.design @ parameters) ** 2))
     dof = len(y) - len(within.to_means) - design.shape[1]
     return Solution(
-        means=within.to_means,
+        to_means=within.to_means,
         leverage=within.to_means @ design,
         to_parameters=inverse @ within.transform,
         covariance_of_means=within.covariance_of_means,
-        of_parameters=inverse @ inverse.T,
+        covariance_of_parameters=inverse @ inverse.T,
         parameters=parameters,
         repeats=consistency_from(chi2, dof) if dof else None,
     )
@@ -102,7 +102,7 @@ def undetermined(lab: Indices, design: Vector) -> Indices:
     return np.flatnonzero((np.abs(null_space) > _LEAST_COMPONENT).any(axis=1))
 
 
-def gain(
+def extra_terms_test(
     y: Vector, v: Vector, lab: Indices, design: Vector, extra_columns: Vector
 ) -> Consistency | None:
     """Test that the terms of extra columns are zero, by the fall in chi-squared that they bring.
@@ -139,7 +139,7 @@ def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
     return bisect(lambda u: reduced_chi_squared(u) - 1, 0.0, highest)
 
 
-def culprits(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indices:
+def discrepant_rows(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indices:
     """Return the rows without any one of which the repeats would pass their test.
 
     Leaving a row out lowers chi-squared by the square of its normalized residual.

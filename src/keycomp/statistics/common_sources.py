@@ -41,7 +41,7 @@ class CommonSources:
     def of(cls, sample: Sample) -> CommonSources:
         """Find the sources that move all members alike, and then what all pairs still share."""
         covariance = sample.covariance
-        member = sample.member
+        member = sample.is_member
         is_circulation = sample.own_u is not None  # Its V is propagated whole.
         if is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
             return cls(sample, (), covariance)
@@ -67,7 +67,7 @@ class CommonSources:
     @cached_property
     def _precision_weights(self) -> Vector:
         """The members' weights 1 / u^2, normalised, where u is without the common sources."""
-        u = self.rest.u[self.sample.member]
+        u = self.rest.u[self.sample.is_member]
         precision = (u.min() / u) ** 2
         return self.sample.over_all_results(precision / precision.sum())
 
@@ -89,7 +89,7 @@ class CommonSources:
         return covariance
 
     @cached_property
-    def removed(self) -> Sample:
+    def sample_without(self) -> Sample:
         """The sample with each common source reduced by its mean m over the members.
 
         That changes the variance of no difference. A result outside the reference value that
@@ -109,7 +109,7 @@ class CommonSources:
         return self._rebuilt_sample(factor, self.sources)
 
     def added_to(self, estimate: Estimate) -> Estimate:
-        """Return an estimate made from `removed`, with the common sources in its u and interval."""
+        """Add the common sources to the u and the interval of an estimate from `sample_without`."""
         if not self.sources:
             return estimate
         u_common = self.variance(estimate.weights) ** 0.5
@@ -125,16 +125,16 @@ class CommonSources:
 
         With `outside_too`, a correlation with a result that is not a member also counts.
         """
-        sample = self.removed
+        sample = self.sample_without
         covariance = sample.covariance if outside_too else sample.members.covariance
-        coupled = covariance.coupled
+        coupled = covariance.correlated_positions
         if not len(coupled):
             return False
         if not self.sources or len(coupled) > DENSE_LIMIT:
             return True
         r = covariance.subset(coupled).correlation() - np.eye(len(coupled))
         if outside_too:
-            r = r[sample.member[coupled]]
+            r = r[sample.is_member[coupled]]
         return bool((np.abs(r) > _NEGLIGIBLE).any())
 
     def _rebuilt_sample(self, factor: float, added: tuple[Source, ...]) -> Sample:
@@ -150,20 +150,20 @@ class CommonSources:
             (*(replace(source, s=factor * source.s) for source in rest.sources), *added),
             tuple(replace(pair, covariance=factor**2 * pair.covariance) for pair in rest.pairs),
         )
-        entries = sample.entries
+        entries = sample.rounded_members
         if entries is not None:  # The members' rounded uncertainties are treated in the same way.
-            members = np.flatnonzero(sample.member)
+            members = np.flatnonzero(sample.is_member)
             common_variance = sum(source.s[members] ** 2 for source in self.sources)
             u_rest = _u_without(entries.u, common_variance)
             u = np.sqrt((factor * u_rest) ** 2 + added_variance[members])
             entries = replace(entries, covariance=replace(covariance.subset(members), u=u))
         own_u = None if sample.own_u is None else factor * sample.own_u
-        return replace(sample, covariance=covariance, entries=entries, own_u=own_u)
+        return replace(sample, covariance=covariance, rounded_members=entries, own_u=own_u)
 
 
 def _are_all_correlated(covariance: Covariance, member: Mask) -> bool:
     """Return whether every member is correlated with some other result."""
-    return bool(member[covariance.coupled].sum() == member.sum())
+    return bool(member[covariance.correlated_positions].sum() == member.sum())
 
 
 def _u_without(u: Vector, variance: Vector | float) -> Vector:
@@ -177,7 +177,7 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
     It is of one size for all, or in proportion to u as with one r for all pairs: whichever
     explains more. If two members are not positively correlated, there is no such source.
     """
-    coupled = covariance.coupled
+    coupled = covariance.correlated_positions
     u = covariance.u
     if len(coupled) > DENSE_LIMIT or not _are_all_correlated(covariance, member):
         return None
@@ -218,7 +218,7 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
 
 def _covariance_without(covariance: Covariance, s: Vector) -> Covariance:
     """Return V - s s', with what is left off the diagonal held pair by pair."""
-    coupled = covariance.coupled
+    coupled = covariance.correlated_positions
     block = covariance.subset(coupled)
     remainder = block.dense() - np.outer(s[coupled], s[coupled])
     is_significant = np.abs(remainder) > ROUND_OFF * np.outer(block.u, block.u)

@@ -88,7 +88,7 @@ class OutlierTest:
         """Return the normalized error of each proposed result, by its position in the sample."""
         if self.after_chi_squared and (consistency is None or consistency.consistent):
             return {}
-        members = np.flatnonzero(sample.member)
+        members = np.flatnonzero(sample.is_member)
         scale = u_d[members]
         if self.scale_from_weight and estimate.weights is not None:
             scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[members] - 1, 0.0))

@@ -64,7 +64,7 @@ class Covariance:
     pairs: tuple[PairTerm, ...] = ()
 
     @cached_property
-    def own(self) -> Vector:
+    def unshared_variance(self) -> Vector:
         """The variance of each result that comes from no shared source."""
         variance = self.u**2
         for source in self.sources:
@@ -72,7 +72,7 @@ class Covariance:
         return variance
 
     @cached_property
-    def coupled(self) -> Indices:
+    def correlated_positions(self) -> Indices:
         """The positions of the results that are correlated with some other result."""
         is_correlated = np.zeros(len(self.u), dtype=bool)
         for source in self.sources:
@@ -102,7 +102,7 @@ class Covariance:
 
     def dense(self) -> Vector:
         """Return V as a matrix."""
-        matrix = np.diag(self.own)
+        matrix = np.diag(self.unshared_variance)
         for source in self.sources:
             matrix[np.ix_(source.index, source.index)] += np.outer(source.s, source.s)
         for pair in self.pairs:
@@ -120,7 +120,7 @@ class Covariance:
 
     def dot(self, w: Vector) -> Vector:
         """Return the product V w, without forming V."""
-        product = self.own * w
+        product = self.unshared_variance * w
         for source in self.sources:
             product[source.index] += source.s * (source.s @ w[source.index])
         for pair in self.pairs:
@@ -131,7 +131,7 @@ class Covariance:
         """Return the standard uncertainty (w'Vw)^(1/2) of the sum w'x."""
         return float(np.sqrt(max(0.0, float(w @ self.dot(w)))))
 
-    def split(self, a: Vector, b: Vector) -> tuple[Vector, dict[str, float]]:
+    def terms_by_source(self, a: Vector, b: Vector) -> tuple[Vector, dict[str, float]]:
         """Return the terms of a'Vb: those of the unshared variances, and the others by name."""
         shared: dict[str, float] = {}
         for source in self.sources:
@@ -140,18 +140,18 @@ class Covariance:
         for pair in self.pairs:
             term = float(pair.covariance * (a[pair.i] * b[pair.j] + a[pair.j] * b[pair.i]))
             shared[pair.name] = shared.get(pair.name, 0.0) + term
-        return self.own * a * b, shared
+        return self.unshared_variance * a * b, shared
 
     def solve(self, b: Vector) -> Vector:
         """Return V^-1 b. Refuse fully correlated results, for which V has no inverse."""
         solution = b / self.u**2
-        if len(self.coupled):
-            block = self.subset(self.coupled)
-            scaled = b[self.coupled] / block.u
-            if len(self.coupled) <= DENSE_LIMIT:
-                solution[self.coupled] = block._solve_by_eigenvectors(scaled) / block.u
+        if len(self.correlated_positions):
+            block = self.subset(self.correlated_positions)
+            scaled = b[self.correlated_positions] / block.u
+            if len(self.correlated_positions) <= DENSE_LIMIT:
+                solution[self.correlated_positions] = block._solve_by_eigenvectors(scaled) / block.u
             else:
-                solution[self.coupled] = block._solve_iteratively(scaled) / block.u
+                solution[self.correlated_positions] = block._solve_iteratively(scaled) / block.u
         return solution
 
     def _solve_by_eigenvectors(self, b: Vector) -> Vector:
@@ -167,7 +167,7 @@ class Covariance:
         from scipy.sparse.linalg import LinearOperator, cg
 
         # Scaled by the unshared variances V is the identity plus low rank, so few steps are needed.
-        unshared_fraction = np.maximum(self.own / self.u**2, ROUND_OFF)
+        unshared_fraction = np.maximum(self.unshared_variance / self.u**2, ROUND_OFF)
         preconditioner = diags_array(1 / unshared_fraction)
         correlation = LinearOperator((len(b), len(b)), lambda v: self.dot(v / self.u) / self.u)
         solution, failed = cg(correlation, b, rtol=1e-11, maxiter=2000, M=preconditioner)
@@ -193,18 +193,18 @@ class Covariance:
 
     def verify(self) -> None:
         """Refuse a matrix that no set of measurements could have."""
-        overdrawn = np.flatnonzero(self.own < -ROUND_OFF * self.u**2).tolist()
+        overdrawn = np.flatnonzero(self.unshared_variance < -ROUND_OFF * self.u**2).tolist()
         # One fault more than is shown lets the error say that there are more.
         refuse(self._shared_exceeds_whole(i) for i in overdrawn[: MAX_FAULTS + 1])
         if not self.pairs:
             return  # Sources alone cannot give a negative eigenvalue.
-        if len(self.coupled) > DENSE_LIMIT:
+        if len(self.correlated_positions) > DENSE_LIMIT:
             raise InputError.of(
                 Kind.TOO_LARGE,
                 f"stated coefficients can be checked for at most {DENSE_LIMIT} correlated results.",
                 "Describe the correlation as a shared source instead.",
             )
-        block = self.subset(self.coupled)
+        block = self.subset(self.correlated_positions)
         eigenvalues, vectors = np.linalg.eigh(block.correlation())
         if eigenvalues[0] < -ROUND_OFF:
             raise InputError.of(
@@ -218,7 +218,7 @@ class Covariance:
     def _shared_exceeds_whole(self, i: int) -> Fault:
         """Make the fault that result i shares more uncertainty than it has."""
         names = listing(f"'{source.name}'" for source in self.sources if i in source.index)
-        u_shared = np.sqrt(self.u[i] ** 2 - self.own[i])
+        u_shared = np.sqrt(self.u[i] ** 2 - self.unshared_variance[i])
         return Fault.of(
             Kind.CONFLICT,
             f"{self.labels[i]}: the shared uncertainty from {names} is {u_shared:.4g}, more than "
@@ -288,7 +288,7 @@ def _loadings(base: Covariance, combinations: Vector) -> Vector:
     shared = np.zeros((len(base.u), len(base.sources)))
     for j, source in enumerate(base.sources):
         shared[source.index, j] = source.s
-    u_unshared = np.sqrt(np.maximum(base.own, 0.0))
+    u_unshared = np.sqrt(np.maximum(base.unshared_variance, 0.0))
     return np.hstack([combinations * u_unshared, combinations @ shared])
 
 

@@ -42,7 +42,7 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
             "Choose a method yourself.",
         )
     homogeneity = chi_squared_test(members.x, members.covariance).p
-    u = CommonSources.of(sample).removed.members.u
+    u = CommonSources.of(sample).sample_without.members.u
     normality = shapiro_wilk_p((members.x - median_of(members.x)) / u)
     symmetry = symmetry_p(members.x, settings)
 

@@ -19,12 +19,12 @@ COVERAGE_FACTOR = 2
 class Propagation:
     """The terms of u^2(D_i) = V_ii + t - 2 c_i + r_i, for a reference value w'x."""
 
-    dark: float  # t: tau^2 where it is in U, and otherwise 0.
+    dark_variance: float  # t: tau^2 where it is in U, and otherwise 0.
     covariance_with_reference: Vector  # c
     reference_variance: Vector  # r
     # Where c_i is (Vw)_i + t w_i. Elsewhere, by convention, it holds only the common sources.
-    correlated: Mask
-    propagated: Mask  # Where r_i is w'Vw + t w'w. Elsewhere it is the method's own u_R^2.
+    is_correlated: Mask
+    is_propagated: Mask  # Where r_i is w'Vw + t w'w. Elsewhere it is the method's own u_R^2.
     u: Vector  # u(D)
 
 
@@ -52,7 +52,7 @@ def propagate(
     elif full_propagation:
         correlated = np.ones(len(sample), dtype=bool)
     else:
-        correlated = ~sample.linked
+        correlated = ~sample.is_linked
     propagated = correlated & propagate_reference
     c = np.where(correlated, vw, common_covariance)
     r = np.where(propagated, w @ vw, estimate.u**2)

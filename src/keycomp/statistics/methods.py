@@ -91,17 +91,17 @@ class Method:
     estimator: Estimator | None
     _: KW_ONLY
     article: str = "the"
-    law: str = ""
-    outliers: OutlierTest | None = None
+    interval_source: str = ""
+    outlier_test: OutlierTest | None = None
     uses_correlations: Callable[[Sample], bool] = _never
-    without_correlations: str = "its value ignores them; the degrees of equivalence allow for them"
+    note_on_correlations: str = "its value ignores them; the degrees of equivalence allow for them"
     takes_common_sources: bool = False
     uses_dof: bool = False
-    predictive: bool = False
-    random_effects: bool = False
-    propagates: bool = False
+    is_predictive: bool = False
+    has_random_effects: bool = False
+    u_from_scatter: bool = False
     is_costly: bool = False
-    subset: Callable[[Sample], tuple[Mask, tuple[str, ...]]] | None = None
+    choose_subset: Callable[[Sample], tuple[Mask, tuple[str, ...]]] | None = None
     own_leave_one_out: Callable[[Sample, int, Settings], tuple[float, Spread]] | None = None
 
     def uses(self, option: str) -> bool:
@@ -112,7 +112,7 @@ class Method:
     @property
     def serves_circulations(self) -> bool:
         """Whether it is a weighted sum, through which the drift's uncertainty can be propagated."""
-        return not (self.law or self.subset or self.name == EFFICIENCY_CURVE)
+        return not (self.interval_source or self.choose_subset or self.name == EFFICIENCY_CURVE)
 
 
 def _random_effects(
@@ -128,7 +128,7 @@ def _random_effects(
         estimator,
         uses_correlations=_always,
         takes_common_sources=True,
-        random_effects=True,
+        has_random_effects=True,
     )
 
 
@@ -147,13 +147,13 @@ def _hierarchical(
         f"Each laboratory has an effect of its own, drawn from a {distribution} distribution of "
         f"scale $tau$, with the priors of the NIST Decision Tree. {how_it_is_computed}",
         estimator,
-        law="the posterior predictive distribution of a laboratory's difference from the "
-        "reference value",
+        interval_source="the posterior predictive distribution of a laboratory's difference "
+        "from the reference value",
         uses_correlations=uses_correlations,
-        without_correlations="only the pairs allow for them",
+        note_on_correlations="only the pairs allow for them",
         uses_dof=True,
-        predictive=True,
-        random_effects=True,
+        is_predictive=True,
+        has_random_effects=True,
         is_costly=True,
     )
 
@@ -170,9 +170,9 @@ _ALL = (
         "Its standard uncertainty is $s / n^(1/2)$, where $s$ is the standard deviation of the "
         "$n$ results.",
         LazyFunction("means", "mean"),
-        outliers=OutlierTest(4),
+        outlier_test=OutlierTest(4),
         takes_common_sources=True,
-        propagates=True,
+        u_from_scatter=True,
     ),
     Method(
         "pmm",
@@ -182,7 +182,7 @@ _ALL = (
         "$n$ results. The dark uncertainty $tau$ is the least that makes the results consistent "
         "(Mandel and Paule). The power moderates the influence of the smallest uncertainties.",
         LazyFunction("means", "power_moderated_mean"),
-        outliers=OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
+        outlier_test=OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
     ),
     Method(
         "weighted-mean",
@@ -191,7 +191,7 @@ _ALL = (
         "Its weights are those of least squares, so proportional to $1 / u_i^2$ for uncorrelated "
         "results, and its uncertainty is propagated from theirs.",
         LazyFunction("means", "weighted_mean"),
-        outliers=OutlierTest(2.5),
+        outlier_test=OutlierTest(2.5),
         takes_common_sources=True,
         uses_correlations=_always,
     ),
@@ -222,10 +222,10 @@ _ALL = (
         "A few results are discrepant, and the rest are trusted.",
         "The subset is the largest that passes the $chi^2$ test at the 5\u00a0% level (Cox).",
         LazyFunction("means", "weighted_mean"),
-        without_correlations="the subset is chosen without them; its mean allows for them",
+        note_on_correlations="the subset is chosen without them; its mean allows for them",
         takes_common_sources=True,
         is_costly=True,
-        subset=LazyFunction("consistent_subset", "largest_consistent_subset"),
+        choose_subset=LazyFunction("consistent_subset", "largest_consistent_subset"),
     ),
     Method(
         "median",
@@ -234,7 +234,7 @@ _ALL = (
         "The results are drawn many times from Gaussian distributions. The value and its "
         "uncertainty are the mean and standard deviation of the medians (Cox's procedure B).",
         LazyFunction("medians", "median"),
-        law="the differences between the drawn results and their median",
+        interval_source="the differences between the drawn results and their median",
         uses_correlations=_always,
         is_costly=True,
     ),
@@ -245,8 +245,9 @@ _ALL = (
         "Its weights are $1 / u_i^2$, and its uncertainty comes from the bootstrap of the NIST "
         "Decision Tree.",
         LazyFunction("medians", "weighted_median"),
-        law="the bootstrap of the median, together with each laboratory's own uncertainty",
-        without_correlations="only the pairs allow for them",
+        interval_source="the bootstrap of the median, together with each laboratory's own "
+        "uncertainty",
+        note_on_correlations="only the pairs allow for them",
         uses_dof=True,
         is_costly=True,
     ),
@@ -256,10 +257,10 @@ _ALL = (
         "DerSimonian-Laird with the bootstrap intervals of NIST's programs.",
         "It is the DerSimonian-Laird mean, with weights proportional to $1 / (u_i^2 + tau^2)$.",
         LazyFunction("adaptive", "adaptive_weighted_average"),
-        law="a parametric bootstrap, which allows for the uncertainty of $tau$ and for finite "
-        "degrees of freedom",
+        interval_source="a parametric bootstrap, which allows for the uncertainty of $tau$ and "
+        "for finite degrees of freedom",
         uses_dof=True,
-        random_effects=True,
+        has_random_effects=True,
         is_costly=True,
         own_leave_one_out=LazyFunction("adaptive", "leave_one_out"),
     ),
@@ -270,8 +271,8 @@ _ALL = (
         "It is the mean of an equal mixture of the laboratories' distributions, and its "
         "uncertainty is that mixture's standard deviation.",
         LazyFunction("linear_pool", "linear_pool"),
-        law="draws from each laboratory's distribution and from the pool",
-        without_correlations="only the pairs allow for them, and only in part",
+        interval_source="draws from each laboratory's distribution and from the pool",
+        note_on_correlations="only the pairs allow for them, and only in part",
         uses_dof=True,
         is_costly=True,
     ),

@@ -34,9 +34,9 @@ class Sample:
     x: Vector
     covariance: Covariance
     dof: Vector  # Infinite where none are stated.
-    member: Mask
-    linked: Mask  # Results of another comparison, which convention takes as independent of x_R.
-    entries: Sample | None = None  # The members, where they enter x_R with rounded values.
+    is_member: Mask
+    is_linked: Mask  # Results of another comparison, which convention takes as independent of x_R.
+    rounded_members: Sample | None = None  # The members, where they enter x_R with rounded values.
     # In a circulation, the laboratories' own uncertainties. The weights come from these, since
     # weights from V would depend on the artefact and the date to which x is referred.
     own_u: Vector | None = None
@@ -50,31 +50,37 @@ class Sample:
 
     def subset(self, index: Indices) -> Sample:
         """Return the results at these positions, in this order."""
-        member = self.member[index]
+        member = self.is_member[index]
         entries = None
-        if self.entries is not None:
-            position_among_members = np.cumsum(self.member) - 1
-            entries = self.entries.subset(position_among_members[index[member]])
+        if self.rounded_members is not None:
+            position_among_members = np.cumsum(self.is_member) - 1
+            entries = self.rounded_members.subset(position_among_members[index[member]])
         return Sample(
             x=self.x[index],
             covariance=self.covariance.subset(index),
             dof=self.dof[index],
-            member=member,
-            linked=self.linked[index],
-            entries=entries,
+            is_member=member,
+            is_linked=self.is_linked[index],
+            rounded_members=entries,
             own_u=None if self.own_u is None else self.own_u[index],
         )
 
     @cached_property
     def members(self) -> Sample:
         """The members alone, with the values with which they enter the reference value."""
-        return self.subset(np.flatnonzero(self.member)) if self.entries is None else self.entries
+        return (
+            self.subset(np.flatnonzero(self.is_member))
+            if self.rounded_members is None
+            else self.rounded_members
+        )
 
     @cached_property
     def uncorrelated(self) -> Sample:
         """The same results and uncertainties, with every correlation set to zero."""
-        entries = None if self.entries is None else self.entries.uncorrelated
-        return replace(self, covariance=Covariance(self.covariance.labels, self.u), entries=entries)
+        entries = None if self.rounded_members is None else self.rounded_members.uncorrelated
+        return replace(
+            self, covariance=Covariance(self.covariance.labels, self.u), rounded_members=entries
+        )
 
     @cached_property
     def correlation(self) -> Vector:
@@ -87,14 +93,14 @@ class Sample:
 
     def keeping(self, kept: Mask) -> Sample:
         """Return the same results, of which only those in `kept` remain members."""
-        index = np.flatnonzero(kept[self.member])
-        entries = None if self.entries is None else self.entries.subset(index)
-        return replace(self, member=self.member & kept, entries=entries)
+        index = np.flatnonzero(kept[self.is_member])
+        entries = None if self.rounded_members is None else self.rounded_members.subset(index)
+        return replace(self, is_member=self.is_member & kept, rounded_members=entries)
 
     def over_all_results(self, member_weights: Vector) -> Vector:
         """Return a weight for every result: these for the members, and zero for the others."""
         weights = np.zeros(len(self))
-        weights[self.member] = member_weights
+        weights[self.is_member] = member_weights
         return weights
 
 

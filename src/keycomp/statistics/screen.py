@@ -33,7 +33,7 @@ class Rest:
     mean: float
     tau: float  # The dark uncertainty of the kept results.
     u_d: Vector  # u(x_i - mean)
-    error: Vector  # The normalized error, abs(x_i - mean) / u_d.
+    normalized_error: Vector  # The normalized error, abs(x_i - mean) / u_d.
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Screening:
     """The outcome of the screen, with results given by their positions in the sample."""
 
     rest: Rest
-    off: tuple[int, ...]  # These are out of line.
+    discrepant: tuple[int, ...]  # These are out of line.
     disputed: tuple[int, ...]  # Some of these are out of line, but nothing says which.
 
 
@@ -56,11 +56,11 @@ def screen(sample: Sample, pool: Mask, tests: int) -> Screening:
     while True:
         rest = _fit_rest(sample, variance, kept)
         is_significant = _as_normal_deviates(sample, variance, rest) > normal_limit
-        is_far = ~kept & (rest.error > LIMIT) & is_significant
+        is_far = ~kept & (rest.normalized_error > LIMIT) & is_significant
         joining = pool & ~kept & ~is_far
         has_majority = 2 * kept.sum() > pool.sum()
         if not joining.any() and not has_majority:
-            joining = pool & ~kept & (rest.error < _LIMIT_WITHOUT_MAJORITY)
+            joining = pool & ~kept & (rest.normalized_error < _LIMIT_WITHOUT_MAJORITY)
         if not joining.any():
             return _review_suspects(sample, variance, pool, rest, np.flatnonzero(is_far))
         kept = kept | joining
@@ -138,7 +138,7 @@ def _fit_rest(sample: Sample, variance: Vector, kept: Mask) -> Rest:
 def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
     """Return the normal deviate that is as rare as each error, given the degrees of freedom."""
     if np.isinf(sample.dof).all():
-        return rest.error
+        return rest.normalized_error
     w = np.where(rest.kept, 1 / (variance + rest.tau**2), 0.0)
     contributions = (w / w.sum()) ** 2 * variance
     variance_of_mean = contributions.sum()
@@ -149,7 +149,9 @@ def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
     inverse_dof += inverse_dof_of_mean * (variance_of_mean / total) ** 2
     dof = 1 / np.maximum(inverse_dof, 1e-9)
     # Wallace's approximation to Student's t.
-    return np.asarray((8 * dof + 1) / (8 * dof + 3) * np.sqrt(dof * np.log1p(rest.error**2 / dof)))
+    return np.asarray(
+        (8 * dof + 1) / (8 * dof + 3) * np.sqrt(dof * np.log1p(rest.normalized_error**2 / dof))
+    )
 
 
 def _review_suspects(

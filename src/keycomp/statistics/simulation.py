@@ -30,7 +30,7 @@ def in_chunks(settings: Settings, result_count: int) -> Iterator[tuple[slice, in
 def draw_errors(covariance: Covariance, generator: np.random.Generator, count: int) -> Vector:
     """Draw Gaussian errors with the covariance V, a row for each result."""
     z = generator.standard_normal((len(covariance.u), count))
-    coupled = covariance.coupled
+    coupled = covariance.correlated_positions
     if len(coupled):
         # The symmetric root exists for a singular matrix too, and varies smoothly with it.
         eigenvalues, vectors = np.linalg.eigh(covariance.subset(coupled).correlation())

@@ -23,7 +23,7 @@ class News:
     """What has changed for one measurand since a release. It is false if nothing has."""
 
     measurand: MeasurandEvaluation
-    then: Printed | None  # None where the release did not have this measurand.
+    printed: Printed | None  # None where the release did not have this measurand.
     new: Sequence[Result]  # Results that the release did not have.
     changed: Sequence[Result]  # The laboratory has no new result, but another D or U.
     expired: Sequence[str]  # Laboratories that are no longer shown, because of their result's age.
@@ -32,14 +32,14 @@ class News:
     unsure: Sequence[Result] = ()  # The record does not tell whether the release had them.
 
     @property
-    def was(self) -> Quantity | None:
+    def printed_kcrv(self) -> Quantity | None:
         """The KCRV that the release printed."""
-        return self.then.kcrv if self.then else None
+        return self.printed.kcrv if self.printed else None
 
     @property
     def moved(self) -> bool:
         """Whether the KCRV or its uncertainty differs in the digits that were printed."""
-        printed = self.was
+        printed = self.printed_kcrv
         computed = self.measurand.reference
         if printed is None or computed is None:
             return (printed is None) != (computed is None)
@@ -121,7 +121,11 @@ def _has_figures_of(release: Release, news: News) -> bool:
 
     It is allowed what the audit allows it, because it was rounded in several steps.
     """
-    same_kcrv = kcrv_agrees(release, news.measurand) if news.was and news.was.u else not news.moved
+    same_kcrv = (
+        kcrv_agrees(release, news.measurand)
+        if news.printed_kcrv and news.printed_kcrv.u
+        else not news.moved
+    )
     if not same_kcrv:
         return False
     for result in news.changed:
@@ -195,7 +199,7 @@ def _news_of(
     ]
     return News(
         measurand,
-        then=printed,
+        printed=printed,
         new=by_novelty[_Novelty.NEW],
         changed=changed,
         expired=expired,

@@ -89,7 +89,7 @@ def _component_row(budget: Budget, component: Component) -> _Row:
     return _Row(
         name=component.name,
         evaluation_type=component.type or "",
-        contribution=quantity(Quantity(u, bound=component.bound)),
+        contribution=quantity(Quantity(u, is_upper_limit=component.bound)),
         dof=stated(component.dof) if component.dof else _INFINITY,
         input_uncertainty=input_uncertainty,
         sensitivity=sensitivity,

@@ -93,11 +93,12 @@ class _UnilateralTerms(NamedTuple):
         return cls(
             variance=fit.sample.u[i] ** 2,
             weight=weight,
-            covariance=propagation.covariance_with_reference[i] - propagation.dark * weight,
-            tau_squared=propagation.dark,
+            covariance=propagation.covariance_with_reference[i]
+            - propagation.dark_variance * weight,
+            tau_squared=propagation.dark_variance,
             reference_variance=propagation.reference_variance[i],
-            is_correlated=propagation.correlated[i],
-            is_propagated=propagation.propagated[i],
+            is_correlated=propagation.is_correlated[i],
+            is_propagated=propagation.is_propagated[i],
         )
 
     @property
@@ -159,7 +160,7 @@ class Calculation:
             return
         fit = analysis.fit_for(i)  # With leave-one-out, it is not the fit of the KCRV.
         terms = _UnilateralTerms.of(fit, i)
-        yield Paragraph(_convention(terms, is_linked=self._sample.linked[i]))
+        yield Paragraph(_convention(terms, is_linked=self._sample.is_linked[i]))
         if terms.only_common_covariance:
             yield Paragraph(prose(COMMON_COVARIANCE))
         yield from self._worked(_Difference("i", x, fit.estimate.value, u, U), terms.formula())
@@ -216,7 +217,7 @@ class Calculation:
         sample = self._sample
         analysis = self._workings.analysis
         propagation = analysis.fit.propagation if analysis else None
-        dark_variance = 2 * propagation.dark if propagation else 0.0
+        dark_variance = 2 * propagation.dark_variance if propagation else 0.0
         contrast = self._unit_vector(i) - self._unit_vector(j)
         u = float(np.sqrt(sample.covariance.uncertainty(contrast) ** 2 + dark_variance))
         U = (self.measurand.k or 0) * u
@@ -276,10 +277,10 @@ class Calculation:
         common = CommonSources.of(self._sample)
         suffix = ", without the common part" if common.sources else ""
         shares = [
-            _Share(workings.chosen[i].label + suffix, float(common.removed.u[i] ** 2))
+            _Share(workings.chosen[i].label + suffix, float(common.sample_without.u[i] ** 2))
             for i in indices
         ]
-        includes_tau = workings.method.random_effects and workings.settings.dark_uncertainty
+        includes_tau = workings.method.has_random_effects and workings.settings.dark_uncertainty
         if includes_tau and workings.estimate:
             tau = workings.estimate.tau or 0
             shares.append(_Share("dark uncertainty, as estimated", len(indices) * tau**2))
@@ -288,7 +289,7 @@ class Calculation:
     def _shares_of_product(self, a: Vector, b: Vector) -> list[_Share]:
         """Split a'Vb into each result's unshared part and each shared source."""
         covariance = self._sample.covariance
-        unshared, by_source = covariance.split(a, b)
+        unshared, by_source = covariance.terms_by_source(a, b)
         shares = [
             _Share(f"{name_of(self._workings.chosen[i])}, not shared", float(unshared[i]))
             for i in np.flatnonzero(unshared)

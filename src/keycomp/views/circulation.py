@@ -87,7 +87,7 @@ def _has_drift(reduction: Reduction) -> bool:
 
 def referred_to(reduction: Reduction) -> str:
     """Return what the results are referred to: 'R1 on 2020-01-15', or 'R1' without a drift."""
-    artefact = reduction.reference or "the travelling standard"
+    artefact = reduction.reference_artefact or "the travelling standard"
     if reduction.at and _has_drift(reduction):
         return f"{artefact} on {reduction.at.day}"
     return artefact
@@ -130,7 +130,7 @@ def artefacts_table(reduction: Reduction, artefacts: Sequence[Artefact], unit: s
         value_header = "Value"
     else:
         coefficients = _fitted_coefficients(reduction)
-        value_header = f"Less {reduction.reference or 'itself'}"
+        value_header = f"Less {reduction.reference_artefact or 'itself'}"
     per_unit = Scale(unit).per_unit
     columns = [
         text_column("Artefact"),
@@ -164,9 +164,11 @@ def _evaluated_coefficients(artefacts: Sequence[Artefact]) -> _Coefficients:
 def _fitted_coefficients(reduction: Reduction) -> _Coefficients:
     """Return the fit's parameters, in which the reference artefact has the value zero."""
     solution = reduction.solution
-    variances = solution.of_parameters.diagonal()
-    coefficients: _Coefficients = {(reduction.reference, _VALUE): "0"}
-    for key, value, variance in zip(reduction.columns, solution.parameters, variances, strict=True):
+    variances = solution.covariance_of_parameters.diagonal()
+    coefficients: _Coefficients = {(reduction.reference_artefact, _VALUE): "0"}
+    for key, value, variance in zip(
+        reduction.parameters, solution.parameters, variances, strict=True
+    ):
         coefficients[key] = Scale(None).concise(float(value), float(variance) ** 0.5)
     return coefficients
 
@@ -261,7 +263,7 @@ def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) ->
     addends = [steps.mean]
     for name, correction in (
         ("The correction for the drift", steps.drift),
-        (f"The joining of the loops, to bring it to {reduction.reference}", steps.joining),
+        (f"The joining of the loops, to bring it to {reduction.reference_artefact}", steps.joining),
     ):
         if correction:
             lines.append([name, ": ", scale.with_unit(correction)])
@@ -274,5 +276,5 @@ def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) ->
 
 def own_u_sentence(reduction: Reduction, lab: str, unit: str | None) -> Text:
     """Return the sentence that gives the uncertainty from which a laboratory's weight comes."""
-    u_own = reduction.own_u[reduction.position(lab)]
+    u_own = reduction.rms_u[reduction.position(lab)]
     return [prose("Its $u_own$ is "), Scale(unit).amount(u_own, 3), "."]

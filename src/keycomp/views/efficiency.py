@@ -29,7 +29,7 @@ _PREDICTION_SOURCES = ("the fit", "the emission data", "the excess scatter, and 
 def fit_blocks(checked: CheckedCurve, wording: Wording) -> Iterator[Block]:
     """Yield the fitted curve in words, and how well it gives each reference value."""
     efficiency = checked.fit
-    lowest, highest = efficiency.energies
+    lowest, highest = efficiency.energy_range
     yield from doubts_section(checked.findings, wording)
     yield Heading("The efficiency curve")
     yield Paragraph(f"{data_used(efficiency)} They cover {lowest:.0f} keV to {highest:.0f} keV.")
@@ -120,7 +120,7 @@ def _leave_one_out_sentence(checked: CheckedCurve) -> Text:
 def prediction_blocks(predicted: Predicted, wording: Wording) -> Iterator[Block]:
     """Yield the value that the curve predicts for a nuclide, and the parts of its uncertainty."""
     scale = Scale(predicted.unit)
-    name = "response" if predicted.fit.references.responses else "equivalent activity"
+    name = "response" if predicted.fit.references.are_responses else "equivalent activity"
     yield from doubts_section(predicted.findings, wording)
     yield Heading(f"{predicted.nuclide}: the predicted {name}")
     value = scale.concise(predicted.value, predicted.u)

@@ -158,7 +158,7 @@ def _derivation_from_rows(measurand: MeasurandEvaluation, result: Candidate) -> 
     for factor in workings.links:
         if factor.link is result.link:
             yield from links.propagated_derivation(factor, result, unit)
-        elif not result.link and any(linking.lab == result.lab for linking in factor.direct):
+        elif not result.link and any(linking.lab == result.lab for linking in factor.anchors):
             yield Paragraph(f"{result.lab} carries the link of {factor.link.code}.")
 
 
@@ -167,11 +167,13 @@ def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Blo
     measurements = result.measurements
     if remeasured := measurements[0].details.remeasured:
         yield Paragraph(f"The values are those of the remeasurement on {remeasured.day}.")
-    if result.stated:
+    if result.why_stated:
         yield _stated_value(f"{result.label} is ", result, scale)
-    if result.entry and result.entry.stated:
-        yield _stated_value(f"{result.label} enters the KCRV as ", result.entry, scale)
-    if len(measurements) > 1 and not result.stated:
+    if result.rounded_for_reference and result.rounded_for_reference.why_stated:
+        yield _stated_value(
+            f"{result.label} enters the KCRV as ", result.rounded_for_reference, scale
+        )
+    if len(measurements) > 1 and not result.why_stated:
         ampoules = [
             scale.concise_result(ampoule.value or 0, ampoule.standard_uncertainty or 0)
             for ampoule in measurements
@@ -192,7 +194,7 @@ def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Blo
 def _stated_value(opening: str, result: Candidate, scale: Scale) -> Paragraph:
     """Return the sentence on a value that is not the mean of its measurements, with the reason."""
     value = scale.concise_result(result.value or 0, result.u or 0)
-    return Paragraph([opening, value, f", {result.stated}."])
+    return Paragraph([opening, value, f", {result.why_stated}."])
 
 
 def _part_in_links(measurand: MeasurandEvaluation, result: Candidate) -> Iterator[Block]:
@@ -200,5 +202,5 @@ def _part_in_links(measurand: MeasurandEvaluation, result: Candidate) -> Iterato
     for factor in measurand.workings.links:
         if factor.link is result.link:
             yield from links.factor_derivation(factor, result, measurand.unit)
-        elif any(linking.submission is result.submission for linking in factor.direct):
+        elif any(linking.submission is result.submission for linking in factor.anchors):
             yield Paragraph(f"{result.label} carries the link of {factor.link.code}.")

@@ -31,7 +31,7 @@ def forms_held(forms: Sequence[Form]) -> Iterator[Block]:
         for budget in form.budgets:
             caption = f"The budget for {budget.measurand}" if budget.measurand else "The budget"
             yield replace(stated_budget(budget), caption=caption)
-    if any(form.of_activity and form.results for form in forms):
+    if any(form.reports_activity and form.results for form in forms):
         yield Paragraph(
             "These are the ampoules' activities. Each counts once you add its equivalent activity."
         )
@@ -47,8 +47,8 @@ def _results_table(form: Form) -> Table:
     """Return a form's results as they were stated, with their other cells in the last column."""
     columns = [
         text_column("Measurand"),
-        text_column("Reference date" if form.of_activity else "Date"),
-        number_column("Activity" if form.of_activity else "Value"),
+        text_column("Reference date" if form.reports_activity else "Date"),
+        number_column("Activity" if form.reports_activity else "Value"),
         number_column(Maths("U")),
         text_column("Unit"),
         number_column(Maths("k")),

@@ -42,8 +42,8 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     unit = measurand.unit
     name = f"{link.code} ({link.year})"
     through = ""
-    if factor.direct:
-        through = f" through {listing(linking.lab for linking in factor.direct)}"
+    if factor.anchors:
+        through = f" through {listing(linking.lab for linking in factor.anchors)}"
     uncertainty: Text = ""
     if factor.u_rel is not None:
         uncertainty = [", with a relative uncertainty of ", percent(factor.u_rel)]
@@ -97,7 +97,7 @@ def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -
     if link.already_linked:
         yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
         return
-    if result.stated:
+    if result.why_stated:
         return
     reported = result.measurements[0]
     assert reported.value is not None

@@ -53,7 +53,7 @@ def description(measurand: MeasurandEvaluation) -> str:
     if not (measurand.workings.reduction and method.estimator):
         return method.description
     weights = _CIRCULATION_WEIGHTS.get(method.name, method.description.replace("u_i", "u_own"))
-    variance = "w'Vw + tau^2 w'w" if method.random_effects else "w'Vw"
+    variance = "w'Vw + tau^2 w'w" if method.has_random_effects else "w'Vw"
     return (
         f"{weights} Its uncertainty is propagated through the weights $w$ from the results' "
         f"covariance matrix $V$, which includes the fit: $u_R^2 = {variance}$."
@@ -182,21 +182,24 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each way in which D and U differ from plain propagation."""
     workings = measurand.workings
     method = workings.method
-    if method.law and measurand.k is None:
-        yield prose(f"$U$ is the half-width of a 95{NO_BREAK_SPACE}% interval from {method.law}.")
-    elif method.law:
-        yield prose(f"$U$ is $k$ times the standard deviation of {method.law}.")
+    if method.interval_source and measurand.k is None:
+        yield prose(
+            f"$U$ is the half-width of a 95{NO_BREAK_SPACE}% interval "
+            f"from {method.interval_source}."
+        )
+    elif method.interval_source:
+        yield prose(f"$U$ is $k$ times the standard deviation of {method.interval_source}.")
 
-    if method.random_effects and workings.settings.dark_uncertainty:
+    if method.has_random_effects and workings.settings.dark_uncertainty:
         yield prose("$U$ includes the dark uncertainty.")
-    elif method.random_effects:
+    elif method.has_random_effects:
         yield prose("$U$ leaves the dark uncertainty out.")
     elif measurand.reference and measurand.reference.tau:
         yield prose(
             "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
         )
 
-    if method.predictive and CommonSources.of(workings.sample).leaves_correlations(
+    if method.is_predictive and CommonSources.of(workings.sample).leaves_correlations(
         outside_too=True
     ):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")

@@ -130,7 +130,7 @@ def _en_cell(result: Result | None, measurand: str) -> Text:
     if result is None or result.En is None:
         return _ABSENT
     text = fixed(result.En, 2).text
-    return Number(text, about=(result.lab, measurand), marked=result.equivalent is False)
+    return Number(text, explained_by=(result.lab, measurand), marked=result.equivalent is False)
 
 
 def laboratories_grid(evaluation: Evaluation) -> Table:

@@ -59,7 +59,7 @@ def reference_sentence(
     if comparison.rules.name != "none":
         as_of = f", as of {comparison.as_of}" if comparison.as_of else ""
         text.append(f" Rules: {comparison.rules.name}{as_of}.")
-    if evaluation.options.propagation == "full" and not method.law:
+    if evaluation.options.propagation == "full" and not method.interval_source:
         text.append(" Uncertainties are propagated from the full covariance matrix.")
     return text
 

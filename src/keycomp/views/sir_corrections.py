@@ -162,7 +162,9 @@ def _terms_table(terms: Sequence[Term], equivalent_activity: float, scale: Scale
             quantity(term.impurity.ratio),
             figure(100 * term.ratio, 3),
             figure(term.equivalent_activity, 4),
-            "bound" if term.impurity.ratio.bound else figure(term.size * equivalent_activity),
+            "bound"
+            if term.impurity.ratio.is_upper_limit
+            else figure(term.size * equivalent_activity),
             term.source,
         ]
         for term in terms

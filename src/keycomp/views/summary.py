@@ -112,7 +112,7 @@ def _fit_blocks(
     """Yield a circulation's model and its test, and the artefacts if anything is known of them."""
     model = circulation.model_sentence(reduction)
     yield Paragraph([model, " ", circulation.repeats_sentence(reduction)])
-    if artefacts or reduction.columns:
+    if artefacts or reduction.parameters:
         yield without_empty_columns(circulation.artefacts_table(reduction, artefacts, unit))
 
 

@@ -44,7 +44,7 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
         [
             result.lab,
             circulation.period(measurand, result),
-            *result_of(result.entry or result),
+            *result_of(result.rounded_for_reference or result),
             "" if own_u is None else scale.uncertainty(float(own_u[i])),
             "" if weights is None else fixed(weights[i], 3),
         ]

@@ -174,8 +174,10 @@ def _cells(
         if _is_short_and_hyphenated(cell):
             classes += " short"
         content = inline(cell)
-        if explain and isinstance(cell, Number) and cell.about:
-            content = f'<a class="explain" href="{escape(explain(cell.about))}">{content}</a>'
+        if explain and isinstance(cell, Number) and cell.explained_by:
+            content = (
+                f'<a class="explain" href="{escape(explain(cell.explained_by))}">{content}</a>'
+            )
         cells.append(f'<{tag} class="{classes}">{content}</{tag}>')
     return "".join(cells)
 

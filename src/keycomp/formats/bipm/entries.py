@@ -113,7 +113,7 @@ def assemble(database: Database) -> tuple[Comparison, dict[Entry, Submission]]:
 
 def value_and_u(quantity: Quantity, unit: str | None, origin: Place) -> tuple[Decimal, Decimal]:
     """Return an equivalent activity and its standard uncertainty, converted to `unit`."""
-    if quantity.u is None or quantity.u <= 0 or quantity.bound:
+    if quantity.u is None or quantity.u <= 0 or quantity.is_upper_limit:
         cause = f"the equivalent activity {quantity} lacks a standard uncertainty."
         raise InputError.of(Kind.MISSING, cause, "Add it.", at=origin)
     try:

@@ -59,7 +59,7 @@ def _as_already_linked(factor: LinkFactor, unit: str | None) -> Link:
         already_linked=True,
         u_link=u_link,
         u_link_from_sir=link.u_link_from_sir or factor_was_computed,
-        measured={result.lab: result.measured for result in factor.direct if result.measured},
+        measured={result.lab: result.measured for result in factor.anchors if result.measured},
         measurand=None,
     )
 

@@ -254,7 +254,7 @@ def _add_measurements(
 
 def _in_dsi_unit(quantity: Quantity | None) -> Quantity | None:
     """Return a quantity that D-SI can hold, or None. It has no year, so years become days."""
-    if quantity is None or quantity.bound:
+    if quantity is None or quantity.is_upper_limit:
         return None
     if dsi_unit(quantity.unit):
         return quantity

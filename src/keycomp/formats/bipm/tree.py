@@ -389,7 +389,13 @@ class _ResultFields:
         """Return the item in its key's unit, if it is a positive figure with no unit of its own."""
         quantity = leniently(_quantity, self.item(key_start))
         unit = self.node.unit(key_start)
-        if not quantity or not unit or quantity.value <= 0 or quantity.unit or quantity.bound:
+        if (
+            not quantity
+            or not unit
+            or quantity.value <= 0
+            or quantity.unit
+            or quantity.is_upper_limit
+        ):
             return None
         return replace(quantity, unit=unit)
 

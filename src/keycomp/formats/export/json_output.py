@@ -89,7 +89,7 @@ def _link_json(factor: LinkFactor) -> Json:
     has_factor = not factor.link.already_linked and factor.offset is None
     return {
         "code": factor.link.code,
-        "through": [anchor.lab for anchor in factor.direct],
+        "through": [anchor.lab for anchor in factor.anchors],
         "factor": float(factor.value) if has_factor else None,
         "u_rel": None if factor.u_rel is None else float(factor.u_rel),
         "kind": factor.link.kind,

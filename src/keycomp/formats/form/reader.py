@@ -56,7 +56,7 @@ class Form:
     lab: str
     results: tuple[Reported, ...]
     budgets: tuple[Budget, ...]
-    of_activity: bool  # Whether its values are the activities of ampoules for the SIR.
+    reports_activity: bool  # Whether its values are the activities of ampoules for the SIR.
 
 
 def read_form(data: bytes, file: str, comparison: Comparison) -> Form:
@@ -81,8 +81,8 @@ def read_form(data: bytes, file: str, comparison: Comparison) -> Form:
     if not (reader.results or reader.budgets):
         cause = f"{reader.lab}'s form is not filled in: it has no result."
         raise InputError.of(Kind.MISSING, cause, "Ask for the completed one.", at=Place(file))
-    of_activity = layout.asks_for_activity(comparison)
-    return Form(file, reader.lab, tuple(reader.results), tuple(reader.budgets), of_activity)
+    reports_activity = layout.asks_for_activity(comparison)
+    return Form(file, reader.lab, tuple(reader.results), tuple(reader.budgets), reports_activity)
 
 
 def _holds_results(sheet: Grid) -> bool:
@@ -348,9 +348,9 @@ def _measurand_named(name: str | None, comparison: Comparison) -> Measurand:
 
 def _read_result(row: _Row, comparison: Comparison) -> Reported:
     """Read one row of results, and convert it to its measurand's unit."""
-    of_activity = "activity" in row.columns
+    reports_activity = "activity" in row.columns
     measurand = _measurand_named(row.optional("measurand", text_of), comparison)
-    stated = row.required("activity" if of_activity else "value", _parse_quantity)
+    stated = row.required("activity" if reports_activity else "value", _parse_quantity)
     unit = _unit_of_row(row, stated, measurand)
     scale = units.convert(Decimal(1), unit, measurand.unit)
     value = single(stated) * scale
@@ -371,7 +371,7 @@ def _read_result(row: _Row, comparison: Comparison) -> Reported:
         others["u_sys"] = Quantity(u_sys, unit=measurand.unit)
 
     _check_required_cells(row, comparison, measurand)
-    date = _read_date(row, "reference_date" if of_activity else "measured", comparison)
+    date = _read_date(row, "reference_date" if reports_activity else "measured", comparison)
     return Reported(measurand.name, measurand.unit, value, expanded_u, k, date, others, row.origin)
 
 

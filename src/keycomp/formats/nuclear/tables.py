@@ -65,7 +65,7 @@ def read_reference_table(grid: Grid, reading: Reading) -> References:
         if nuclide is None or position in table.failed or not uncertainties.usable:
             continue
         scale = units.factor(stated.unit or unit, unit) if stated else None
-        if stated is None or stated.value <= 0 or stated.bound or not scale:
+        if stated is None or stated.value <= 0 or stated.is_upper_limit or not scale:
             cause = "it must be above zero, and in the unit of the others."
             table.fault(position, "value", cause, "Correct it.")
         elif nuclide in references:

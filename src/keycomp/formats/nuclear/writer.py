@@ -42,7 +42,7 @@ def _daughters_text(decay: Decay) -> str:
 def reference_rows(references: References) -> Rows:
     """Return a table with a row for each reference value."""
     unit = f" / ({references.unit})" if references.unit else ""
-    quantity = "response" if references.responses else "value"
+    quantity = "response" if references.are_responses else "value"
     header: list[Cell] = ["nuclide", f"{quantity}{unit}", f"u{unit}"]
     rows: Rows = [[nuclide, value, u] for nuclide, value, u in references.values]
     return [header, *rows]

@@ -130,8 +130,8 @@ def _component(line: Line) -> tuple[Component, str | None]:
             f"the sensitivity '{line.sensitivity}' has a unit.",
             "Give just the number.",
         )
-    if unit is None and (size := units.ratio(u.unit)):
-        u = Quantity(u.value * size, bound=u.bound)
+    if unit is None and (size := units.size_of_ratio(u.unit)):
+        u = Quantity(u.value * size, is_upper_limit=u.is_upper_limit)
     elif unit is None and u.unit is None:
         raise InputError.of(
             Kind.MISSING,
@@ -150,9 +150,9 @@ def _component(line: Line) -> tuple[Component, str | None]:
             raise InputError.of(
                 Kind.MISSING, f"{u} is not in {unit}, so it needs a sensitivity coefficient."
             )
-        u = Quantity(units.convert(u.value, u.unit or unit, unit), bound=u.bound)
+        u = Quantity(units.convert(u.value, u.unit or unit, unit), is_upper_limit=u.is_upper_limit)
     size, stated = (u.value, None) if c is None else (abs(c) * u.value, u)
-    return Component(line.name or "", line.type, size, u.bound, c, stated, dof), unit
+    return Component(line.name or "", line.type, size, u.is_upper_limit, c, stated, dof), unit
 
 
 def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
@@ -161,7 +161,7 @@ def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
     for c in (*budget.components, *total):
         u = c.stated or Quantity(c.u, unit=budget.unit)
         size = u.value if budget.unit else u.value.scaleb(4)
-        cell = Quantity(size, bound=True) if c.bound else size
+        cell = Quantity(size, is_upper_limit=True) if c.bound else size
         yield {
             "lab": budget.lab,
             "comparison": budget.comparison,

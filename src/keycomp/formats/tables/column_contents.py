@@ -61,7 +61,7 @@ class OtherColumn:
             return "%"
         found = re.search(r"(?:/|\bin )\s*(.+)$|[(\[](.+)[)\]]$|(%)$", self.header)
         text = units.standard_spelling(found[found.lastindex or 0]) if found else None
-        return text if units.is_known(text) or units.ratio(text) or text == "°C" else None
+        return text if units.is_known(text) or units.size_of_ratio(text) or text == "°C" else None
 
     @property
     def holds_coverage_factors(self) -> bool:
@@ -111,5 +111,5 @@ def _number(text: str) -> float | None:
         found = parse_quantity(text, min(marks_in(text), default=".")[-1])
     except InputError:
         return None
-    is_number = not found.unit or units.is_known(found.unit) or units.ratio(found.unit)
+    is_number = not found.unit or units.is_known(found.unit) or units.size_of_ratio(found.unit)
     return float(found.value) if is_number else None

@@ -74,8 +74,8 @@ def _parse_column(table: Table, column: ResultColumn) -> Sequence[object]:
 
 
 def _pure_number(ratio: Quantity) -> Quantity:
-    size = Decimal(1) if ratio.unit in (None, "1") else units.ratio(ratio.unit)
-    if size is None or ratio.bound:
+    size = Decimal(1) if ratio.unit in (None, "1") else units.size_of_ratio(ratio.unit)
+    if size is None or ratio.is_upper_limit:
         raise InputError.of(
             Kind.INVALID, f"'{ratio}' is not a ratio of two currents.", "Write it like 0.8312(4)."
         )
@@ -97,7 +97,7 @@ def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None
             f"Write '{name} / %' or '{name} / {unit}'.",
         )
     if is_relative(part.unit, unit):
-        return part.value * (units.ratio(part.unit) or 1)
+        return part.value * (units.size_of_ratio(part.unit) or 1)
     if value == 0:
         raise InputError.of(
             Kind.UNSUPPORTED,

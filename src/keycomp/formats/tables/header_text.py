@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-from keycomp.quantities.units import ratio, standard_spelling
+from keycomp.quantities.units import size_of_ratio, standard_spelling
 
 LONGEST = 120
 
@@ -105,6 +105,6 @@ def unit_of(text: str) -> str | None:
     unit = standard_spelling(text)
     # 'u × 10^4' heads figures that have been multiplied, so their unit is 1e-4.
     if match := re.fullmatch(r"[×x]\s?(10\^?[0-9⁰¹²³⁴-⁹]|100)", unit):
-        size = Decimal(100) if match[1] == "100" else ratio(match[1])
+        size = Decimal(100) if match[1] == "100" else size_of_ratio(match[1])
         return f"1e-{size.adjusted()}" if size else unit
     return unit or None

@@ -40,7 +40,7 @@ def _uncertainty(table: Table) -> str:
         k = f"k = {column.k or (option if expanded else None) or 1:g}"
         if "k" in table.columns and expanded and not column.k:
             k = f"k from '{table.columns['k'].header}'"
-        in_ratio = units.ratio(column.unit) and column.unit != table.columns["value"].unit
+        in_ratio = units.size_of_ratio(column.unit) and column.unit != table.columns["value"].unit
         relative = ", relative" * bool(name.endswith("_rel") or in_ratio)
         described.append(f"'{column.header}'{_in(table, name)}{relative}, with {k}")
     return f"uncertainties from {' and '.join(described)}"

@@ -248,7 +248,7 @@ class ResultRows:
         header_unit = self._table.columns["value"].unit
         unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
         try:
-            if stated.bound:
+            if stated.is_upper_limit:
                 raise InputError.of(
                     Kind.INVALID, f"'{stated}' is a limit, not a result.", "Give a value."
                 )

@@ -17,7 +17,7 @@ from keycomp.messages import Kind
 from keycomp.quantities import text
 from keycomp.quantities.dates import Date, common_orders
 from keycomp.quantities.notation import DECIMAL_MARKS, Quantity, in_range, marks_in
-from keycomp.quantities.units import ratio, standard_spelling
+from keycomp.quantities.units import size_of_ratio, standard_spelling
 
 T = TypeVar("T")
 
@@ -103,15 +103,15 @@ class Table(Body):
             if (
                 own
                 and unit
-                and ratio(own)
-                and ratio(unit)
-                and ratio(own) != ratio(unit)
+                and size_of_ratio(own)
+                and size_of_ratio(unit)
+                and size_of_ratio(own) != size_of_ratio(unit)
                 and isinstance(cell, Quantity)
             ):
                 raise InputError.of(
                     Kind.CONFLICT, f"the cell is a percentage, under the unit {unit}.", "Keep one."
                 )
-            return Quantity(found.value, found.u, own or unit, found.bound)
+            return Quantity(found.value, found.u, own or unit, found.is_upper_limit)
 
         values = self.parse(name, quantity)
         if marks.grouped:

@@ -17,7 +17,7 @@ def typed_result(
     own_unit = stated.unit and units.standard_spelling(stated.unit)
     scale = units.convert(Decimal(1), own_unit or unit, unit)
     value, u = stated.value * scale, None if stated.u is None else stated.u * scale
-    if stated.bound or (u_text and u is not None):
+    if stated.is_upper_limit or (u_text and u is not None):
         raise InputError.of(
             Kind.INVALID, f"'{text}' must be a value, with its uncertainty given once."
         )
@@ -30,5 +30,5 @@ def typed_result(
                 "Give its unit.",
             )
         u = absolute(given, value, unit)
-        u = u.normalize() if units.ratio(given.unit) else u
+        u = u.normalize() if units.size_of_ratio(given.unit) else u
     return value, u

@@ -18,7 +18,7 @@ _K_IS_TWO = Answer("k is 2", {"input_k": 2})
 
 def single(quantity: Quantity) -> Decimal:
     """A figure that must be neither a bound nor uncertain itself."""
-    if quantity.bound or quantity.u is not None:
+    if quantity.is_upper_limit or quantity.u is not None:
         raise InputError.of(
             Kind.INVALID, f"'{quantity}' must be a single number here.", "Write just that."
         )
@@ -27,9 +27,9 @@ def single(quantity: Quantity) -> Decimal:
 
 def is_relative(u_unit: str | None, unit: str | None) -> bool:
     """Beside values in %, an uncertainty in % is in their unit."""
-    if u_unit == unit or units.ratio(u_unit) is None:
+    if u_unit == unit or units.size_of_ratio(u_unit) is None:
         return False
-    if units.ratio(unit) not in (None, 1) and u_unit != "%":
+    if units.size_of_ratio(unit) not in (None, 1) and u_unit != "%":
         raise InputError.of(
             Kind.AMBIGUOUS,
             f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative.",
@@ -40,16 +40,16 @@ def is_relative(u_unit: str | None, unit: str | None) -> bool:
 
 def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = False) -> Decimal:
     if relative or is_relative(u.unit, unit):
-        size = units.ratio(u.unit or "1") or units.quotient(u.unit)
+        size = units.size_of_ratio(u.unit or "1") or units.size_of_quotient(u.unit)
         if size is None:
             raise InputError.of(
                 Kind.INVALID, f"'{u.unit}' is not a relative unit.", "Use %, or name the column u."
             )
         return abs(value) * single(u) * size
     if (
-        units.ratio(unit) is None
+        units.size_of_ratio(unit) is None
         and not units.factor(u.unit or unit, unit)
-        and (size := units.quotient(u.unit))
+        and (size := units.size_of_quotient(u.unit))
     ):
         return abs(value) * single(u) * size
     return units.convert(single(u), u.unit or unit, unit)

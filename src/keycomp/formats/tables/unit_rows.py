@@ -92,7 +92,7 @@ def unused_units(columns: Columns, row: Sequence[Cell]) -> list[tuple[Column, st
 
 
 def _is_unit(unit: str | None) -> bool:
-    return units.is_known(unit) or units.ratio(unit) not in (None, 1)
+    return units.is_known(unit) or units.size_of_ratio(unit) not in (None, 1)
 
 
 def _cells(layout: Layout, columns: Columns, row: Sequence[Cell]) -> tuple[str, dict[str, str]]:
@@ -143,7 +143,9 @@ def _merged(columns: Columns, found: Mapping[str, Column | None]) -> Columns:
 
 
 def _goes_with(unit: str | None, value: Column) -> bool:
-    return bool(units.factor(unit, value.unit) or units.ratio(unit) or units.quotient(unit))
+    return bool(
+        units.factor(unit, value.unit) or units.size_of_ratio(unit) or units.size_of_quotient(unit)
+    )
 
 
 def _is_number(unit: str | None) -> bool:

@@ -31,7 +31,7 @@ def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
             tau = np.sqrt(_draw_tau_squared(sample.members, generator, count))
             x += tau * generator.standard_normal(x.shape)
         variances = _draw_variances(sample.members, generator, count)
-        means[chunk] = _dersimonian_laird_means(x[sample.member], variances)
+        means[chunk] = _dersimonian_laird_means(x[sample.is_member], variances)
         deviations[:, chunk] = x - means[chunk]
     deviations -= deviations.mean(axis=1, keepdims=True)
 
@@ -39,7 +39,7 @@ def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
     dark_variance = (estimate.tau or 0.0) ** 2 if settings.dark_uncertainty else 0.0
     covariance_with_mean = sample.covariance.dot(estimate.weights)
     variance_of_d = sample.u**2 + dark_variance + means.var() - 2 * covariance_with_mean
-    outside = np.flatnonzero(~sample.member).tolist()
+    outside = np.flatnonzero(~sample.is_member).tolist()
     u_outside = {i: float(np.sqrt(max(0.0, variance_of_d[i]))) for i in outside}
     return replace(
         estimate,

@@ -28,7 +28,7 @@ class ChosenSubset(NamedTuple):
 
 def largest_consistent_subset(sample: Sample) -> ChosenSubset:
     """Among the largest subsets that pass the test, choose the one of least chi-squared."""
-    members = CommonSources.of(sample).removed.members
+    members = CommonSources.of(sample).sample_without.members
     unit = median_of(members.u)
     x = members.x / unit
     u = members.u / unit
@@ -50,8 +50,8 @@ def largest_consistent_subset(sample: Sample) -> ChosenSubset:
                 "Another subset of that size is consistent too. This one has the least chi-squared."
             )
             break
-    kept = sample.member.copy()
-    kept[sample.member] = best
+    kept = sample.is_member.copy()
+    kept[sample.is_member] = best
     return ChosenSubset(kept, tuple(statements))
 
 

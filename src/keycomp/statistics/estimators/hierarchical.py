@@ -32,7 +32,7 @@ _TRIAL_HALF_WIDTHS = 5000
 
 def hierarchical_gauss(sample: Sample, settings: Settings) -> Estimate:
     """Return the posterior mean of mu, where the laboratory effects are Gaussian."""
-    has_correlations = len(sample.members.covariance.coupled) > 0
+    has_correlations = len(sample.members.covariance.correlated_positions) > 0
     # V is known only if every sigma_i is.
     use_correlations = has_correlations and sample.members_have_infinite_dof()
     return _estimate(sample, settings, _log_gauss, use_correlations=use_correlations)
@@ -207,7 +207,7 @@ class _Posterior:
 
     def _with_sigma(self, i: int) -> _SigmaPosterior:
         """Return the posterior over mu, tau and sigma_i. Outside the fit, sigma_i is u_i."""
-        if not self.sample.member[i] or self.sample.dof[i] > DOF_OF_KNOWN_SIGMA:
+        if not self.sample.is_member[i] or self.sample.dof[i] > DOF_OF_KNOWN_SIGMA:
             return _SigmaPosterior(self.p[..., None], self.sample.u[[i]] ** 2)
         log_joint, sigma = self._log_joint(self.sample, i)
         joint = np.exp(log_joint - log_joint.max(axis=2, keepdims=True))

@@ -73,7 +73,7 @@ def _draw_from_pool(
     sample: Sample, generator: np.random.Generator, count: int, without: int | None = None
 ) -> Vector:
     """Draw equally from each member's distribution, except that at the position `without`."""
-    pooled = [i for i in np.flatnonzero(sample.member).tolist() if i != without]
+    pooled = [i for i in np.flatnonzero(sample.is_member).tolist() if i != without]
     count_of_each = math.ceil(count / len(pooled))
     draws = [
         sample.x[i] + sample.u[i] * draw_scaled_t(generator, sample.dof[i], count_of_each)
@@ -99,10 +99,10 @@ class _PoolLaw(DrawnLaw):
         count = self.settings.draws
         generator = np.random.default_rng([self.settings.seed, 1])  # A second, independent stream.
         rows = np.empty((len(sample), count))
-        for i in np.flatnonzero(sample.member).tolist():
+        for i in np.flatnonzero(sample.is_member).tolist():
             rows[i] = _draw_from_pool(sample, generator, count, without=i)
             rows[i] -= _draw_from_pool(sample, generator, count, without=i)
-        outside = np.flatnonzero(~sample.member)
+        outside = np.flatnonzero(~sample.is_member)
         rows[outside] = draw_errors(sample.covariance.subset(outside), generator, count)
         for i in outside.tolist():
             dof = sample.dof[i]

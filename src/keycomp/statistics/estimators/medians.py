@@ -32,7 +32,7 @@ def median(sample: Sample, settings: Settings) -> Estimate:
     for chunk, count in in_chunks(settings, len(sample)):
         errors = draw_errors(sample.covariance, generator, count)
         deviations[:, chunk] = errors
-        medians[chunk] = np.median(sample.members.x[:, None] + errors[sample.member], axis=0)
+        medians[chunk] = np.median(sample.members.x[:, None] + errors[sample.is_member], axis=0)
     value = float(medians.mean())
     u = float(medians.std())
     always_median = _nearly_always_the_median(sample, deviations, medians)
@@ -67,7 +67,7 @@ def median(sample: Sample, settings: Settings) -> Estimate:
 
 def _nearly_always_the_median(sample: Sample, errors: Vector, medians: Vector) -> list[int]:
     """Return the positions of the members that are themselves the median in nearly every draw."""
-    positions = np.flatnonzero(sample.member).tolist()
+    positions = np.flatnonzero(sample.is_member).tolist()
     return [
         i
         for i, x in zip(positions, sample.members.x, strict=True)

@@ -36,7 +36,7 @@ class RotatedResults:
 
     def __init__(self, members: Sample) -> None:
         covariance = members.covariance
-        self._coupled = covariance.coupled
+        self._coupled = covariance.correlated_positions
         if len(self._coupled) > DENSE_LIMIT:
             raise InputError.of(
                 Kind.TOO_LARGE,

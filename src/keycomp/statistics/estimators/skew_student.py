@@ -183,8 +183,8 @@ class _PredictiveLaw:
 
     def _variance(self, i: int) -> Vector:
         """Return sigma_i^2 in each draw. Outside the fit it is u_i^2."""
-        if self.sample.member[i]:
-            members_before = int(self.sample.member[:i].sum())
+        if self.sample.is_member[i]:
+            members_before = int(self.sample.is_member[:i].sum())
             return self.member_variances[:, members_before]
         return np.full(len(self.weights), self.sample.u[i] ** 2)
 

@@ -26,7 +26,11 @@ def settle_parts_per(table: Table) -> None:
         column, cells = table.columns[name], table.cells(name)
         own = column.unit or text_of(cells[0]).rpartition(" ")[2]
         spelt = next((s for s in _SPELT.get(own.lower(), ()) if units.factor(s, unit)), None)
-        if not spelt and own.lower() in _SPELT and units.quotient(unit) == units.ratio(own):
+        if (
+            not spelt
+            and own.lower() in _SPELT
+            and units.size_of_quotient(unit) == units.size_of_ratio(own)
+        ):
             spelt = unit
         if own == "%" and _PER_HUNDRED.fullmatch(unit or ""):
             spelt = unit

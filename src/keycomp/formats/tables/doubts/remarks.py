@@ -93,7 +93,7 @@ def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True
     if (
         own
         and not (own.unit or own.name.endswith("_rel") or is_named(table, own.index))
-        and not units.ratio(table.columns["value"].unit)
+        and not units.size_of_ratio(table.columns["value"].unit)
         and relative
         and "%" not in str(table.cells(own.name)[0])
     ):

@@ -40,7 +40,7 @@ def _borrowed_role(subject: Subject, own: Column) -> None:
 def _percentages(subject: Subject, own: Column) -> None:
     table = subject.table
     results = [(float(r.value), float(r.u)) for r in subject.rows[:SAMPLE] if r.u and r.value]
-    if not results or units.ratio(own.unit or "1") != 1:
+    if not results or units.size_of_ratio(own.unit or "1") != 1:
         return
     values = [value for value, _ in results]
     share = statistics.median(u / abs(value) for value, u in results)
@@ -61,7 +61,7 @@ def _power_of_ten(subject: Subject, own: Column) -> None:
     """Beside bare values, 'u (x10^-3)' is as likely to be absolute as relative."""
     table, value = subject.table, subject.table.columns["value"]
     bare = not value.unit and "unit" not in table.columns and not is_named(table, own.index)
-    if bare and units.ratio(own.unit) and _POWER_OF_TEN.search(own.header):
+    if bare and units.size_of_ratio(own.unit) and _POWER_OF_TEN.search(own.header):
         cause = f"'{own.header}' was taken as relative to the values."
         remedy = "If it is absolute, write the uncertainties on the scale of the values."
         table.doubt(own.header, cause, remedy, column=own.header, harmless="it is relative")

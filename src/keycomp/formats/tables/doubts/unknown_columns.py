@@ -102,7 +102,7 @@ def _units(subject: Subject, column: OtherColumn) -> Suspicion | None:
 
 
 def _is_unit(text: str) -> bool:
-    return len(text) < 30 and bool(units.is_known(text) or units.ratio(text))
+    return len(text) < 30 and bool(units.is_known(text) or units.size_of_ratio(text))
 
 
 def _value(subject: Subject, column: OtherColumn) -> Suspicion | None:
@@ -145,11 +145,11 @@ def _uncertainty(subject: Subject, column: OtherColumn) -> Suspicion | None:
         return None
     unit, size = table.columns["value"].unit, _typical(column.numbers)
     u, value = _typical(row.u for row in rows), _typical(row.value for row in rows)
-    if column.unit not in (None, unit) and (ratio := units.ratio(column.unit)):
+    if column.unit not in (None, unit) and (ratio := units.size_of_ratio(column.unit)):
         sizes = [size * float(ratio) * value]
     elif column.unit and unit:
         sizes = [size * float(units.factor(column.unit, unit) or 0)]
-    elif own and (ratio := units.ratio(own.unit)):
+    elif own and (ratio := units.size_of_ratio(own.unit)):
         sizes = [size, size * float(ratio) * value]
     else:
         sizes = [size, size * float(units.factor(own and own.unit, unit) or 1)]
