@@ -94,6 +94,8 @@ def test_a_labelled_matrix_may_have_another_order():
             {"covariance": [[1, 0.5], [0.5, 1]], "correlations": [{"labs": ["A", "B"], "r": 0.1}]},
             "count twice",
         ),
+        ({"u": np.eye(2)}, "Give a covariance matrix as covariance"),
+        ({"U": [1, 1]}, "divide U by its coverage factor"),
         ({"u": {"B": 1, "A": 2}}, "not a dict"),
         ({"u": [1, 1], "in_reference": [True, 0.5]}, "neither yes nor no"),
     ],
@@ -101,3 +103,22 @@ def test_a_labelled_matrix_may_have_another_order():
 def test_what_cannot_be_results_is_refused(keywords, words):
     with pytest.raises(keycomp.InputError, match=words):
         keycomp.from_results("AB", [1, 2], **keywords)
+
+
+def test_a_series_is_matched_by_its_labels():
+    values, u = pd.Series(X, list("ABC")), pd.Series([1, 2, 3], list("ABC"))
+    found = keycomp.evaluate(keycomp.from_results("ABC", values.sort_values(), u[::-1])).measurand
+    assert [(r.lab, r.value, r.u) for r in found.results] == list(zip("ABC", X, u, strict=True))
+    frame = pd.DataFrame({"lab": list("ABC"), "x": X, "u": [1, 2, 3]})
+    with pytest.raises(keycomp.InputError, match="labels in different orders"):
+        keycomp.from_results(frame.lab, frame.x.sort_values(), frame.u)
+    frame = frame.sort_values("x")
+    assert (
+        keycomp.evaluate(keycomp.from_results(frame.lab, frame.x, frame.u)).measurand.result("C").u
+        == 3
+    )
+
+
+def test_names_that_are_alike_are_two_laboratories():
+    found = keycomp.evaluate(keycomp.from_results(["A", "a"], [1, 2], [1, 1])).measurand
+    assert [r.lab for r in found.results] == ["A", "a"]

@@ -15,6 +15,7 @@ from typing import Any, ParamSpec, TypeVar
 from keycomp.english import listing, nearest
 from keycomp.errors import ArgumentError
 from keycomp.messages import Fault, Kind
+from keycomp.model.comparison import Comparison
 from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS
 from keycomp.specs import Setting, SettingTable
 
@@ -63,6 +64,7 @@ def public(*tables: SettingTable) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
         @functools.wraps(function)
         def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+            """Check one call's arguments, and pass them on by their names."""
             given = _bound(function.__qualname__, signature, args, kwargs)
             arguments = {
                 parameter.name: _checked(function, parameter, given[parameter.name])
@@ -141,6 +143,10 @@ def _instead_of(keyword: str, name: str, signature: inspect.Signature) -> str:
     is_for_loading = keyword in READ_OPTIONS or keyword in NUCLEAR_OPTIONS or keyword == "as_of"
     if is_for_loading and signature.parameters.keys() & {"comparison", "a"}:
         return f"Give it to keycomp.load, as in keycomp.{name}(keycomp.load(path, {keyword}=...))."
+    if keyword == "U" and "u" in signature.parameters:  # Offering u would double every U.
+        if "k" in signature.parameters:
+            return "Give an expanded uncertainty as u, together with its coverage factor k."
+        return "It takes standard uncertainties as u, so divide U by its coverage factor."
     if match := nearest(keyword, signature.parameters):
         return f"Did you mean '{match}'?"
     return f"See help(keycomp.{name})."
@@ -154,13 +160,15 @@ def _checked(function: Callable[..., object], parameter: inspect.Parameter, valu
     if _is_a(value, float) and str in wanted and os.PathLike not in wanted:
         return str(value)  # A laboratory may be called 7, and a code may be 2019.
     if os.PathLike in wanted:
-        wanted.remove(str)
+        wanted.remove(str)  # "A path" says it already.
     names = [_TYPE_NAMES.get(k, f"a keycomp.{k.__name__}") for k in wanted if k is not type(None)]
     alternatives = " or ".join(dict.fromkeys(names))
     shown = repr(value)
-    if len(shown) > _LONGEST_SHOWN:
+    if len(shown) > _LONGEST_SHOWN or "\n" in shown:
         shown = f"a {type(value).__name__}"
-    raise _refusal(Kind.INVALID, f"{parameter.name} takes {alternatives}, not {shown}.")
+    is_frame_for_comparison = type(value).__name__ == "DataFrame" and Comparison in wanted
+    remedy = "Make a comparison of it with keycomp.from_frame." if is_frame_for_comparison else ""
+    raise _refusal(Kind.INVALID, f"{parameter.name} takes {alternatives}, not {shown}.", remedy)
 
 
 def _classes_of(function: Callable[..., object], parameter: inspect.Parameter) -> list[Any]:

@@ -5,7 +5,6 @@ They show a user how a table was read, or why it was refused. This module is int
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 from keycomp.api.record_files import Opened
@@ -19,6 +18,7 @@ from keycomp.formats.tables.headers import Layout
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.messages import Message
+from keycomp.messages.wording import without_folders
 from keycomp.model.read_options import ReadOptions
 
 _MOST_ROWS = 40  # From the header on. Further down, only the rows with faults are shown.
@@ -72,11 +72,12 @@ def marked_sheets(opened: Opened, faults: Sequence[Message]) -> Iterator[Sheet]:
     for name, table in tables.items():
         its_faults = [fault for fault in faults if fault.place.file == name][:_MOST_FAULTS]
         is_main = name == name_with_roles or name in main_names
+        # After a refusal that came before any table was opened, any of them could be the one.
         if table.grid.rows and (is_main or its_faults or nothing_was_opened):
             header = _header(table)
             rows = list(_marked_rows(table, header, its_faults))
             columns = _column_roles(header, layout) if name == name_with_roles else []
-            yield Sheet(_without_folders(name), rows, columns, len(table.grid.rows) - len(rows))
+            yield Sheet(without_folders(name), rows, columns, len(table.grid.rows) - len(rows))
 
 
 def _layout(options: ReadOptions) -> Layout:
@@ -137,11 +138,6 @@ def _grids_in_files(opened: Opened, layout: Layout) -> Iterator[Grid]:
                 yield from source.sheets
             else:
                 yield split(decode(source.data, str(path), again).text, str(path), layout.fit)
-
-
-def _without_folders(table_name: str) -> str:
-    path, separator, sheet = table_name.partition(", sheet '")  # A title may hold a slash.
-    return Path(path).name + separator + sheet
 
 
 def _texts(cells: Sequence[Cell], width: int) -> list[str]:

@@ -544,7 +544,7 @@ def new_submission(
     cells: Mapping[str, str] | None = None,
 ) -> NewSubmission:
     """Gather what was given of a result. The arguments are those of `add`."""
-    parsers.coverage_factor(float(k))
+    parsers.coverage_factor(float(k))  # Only to refuse a bad one: `k` keeps its exact digits.
     other_cells = {column: str(cell) for column, cell in (cells or {}).items()}
     if dof is not None and dof != math.inf:
         other_cells["dof"] = _as_text(dof)

@@ -92,6 +92,8 @@ def from_results(
 ) -> Comparison:
     """Build a comparison from lists or arrays, which have one item for each laboratory.
 
+    A pandas Series whose index holds the laboratories' names may have them in any order.
+
     Parameters
     ----------
     labs : list of str

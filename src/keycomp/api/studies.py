@@ -370,7 +370,9 @@ def what_if(
 ) -> WhatIf:
     """Evaluate with new results, without some laboratories, or with another half-life.
 
-    Nothing is written.
+    Nothing is written. A new result is a new submission: it replaces the laboratory's earlier ones,
+    counts in the reference value even if those were excluded, and has none of their stated
+    correlations. In a circulation it is one more measurement instead.
 
     Parameters
     ----------

@@ -65,7 +65,7 @@ class Trial:
         return comparison.measurand_named(self.measurand or None)
 
     def decision_in(self, comparison: Comparison) -> Decision | None:
-        """Return the decision that includes or excludes the laboratory, or None if it is so."""
+        """Return the decision that includes or excludes the laboratory, if one is needed."""
         return what_if.reversal(comparison, self.lab, self.kind, self.measurand or None)
 
     def applied_to(self, comparison: Comparison) -> Comparison:
@@ -125,7 +125,8 @@ class Trial:
 
     def _value_and_standard_u(self, comparison: Comparison) -> tuple[str, str]:
         """Return the value and its uncertainty as text, with any coverage factor divided out."""
-        if not (self.lab and self.value and self.k):
+        is_incomplete = not (self.lab and self.value)  # The what-if then says what is missing.
+        if is_incomplete or not self.k:
             return self.value, self.u
         submission = replace(self._submission(None, {}), decimal_mark=comparison.decimal_mark)
         ((value, u),) = submission.results(self.measurand_in(comparison).unit)

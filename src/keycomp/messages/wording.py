@@ -72,13 +72,18 @@ def place_text(place: Place, rows: Sequence[int] = ()) -> str:
     return ", ".join(parts)
 
 
+def without_folders(table_name: str) -> str:
+    """Return a table's name without its file's folders, as in: k1.xlsx, sheet 'Pb/Cd'."""
+    path, separator, sheet = table_name.partition(", sheet '")  # A title may hold a slash.
+    return os.path.basename(path) + separator + sheet
+
+
 def statement(message: Message, rows: Sequence[int] = ()) -> str:
     """Return a message's place and cause without its remedies, as a report prints it."""
     place = message.place
     if place.file and not isinstance(message, Fault):
         # A finding goes into reports, and a path means nothing to their readers.
-        path, comma, sheet = place.file.partition(", sheet '")  # A title may hold a slash.
-        place = place._replace(file=f"In {os.path.basename(path)}{comma}{sheet}")
+        place = place._replace(file=f"In {without_folders(place.file)}")
     where = place_text(place, rows)
     return f"{where}: {message.cause}" if where else message.cause
 

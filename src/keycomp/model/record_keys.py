@@ -79,14 +79,18 @@ def _unit(value: object) -> str:
 
 
 def _assigned_value(value: object) -> Quantity:
+    """Parse a reference value that comes from outside, which must have its uncertainty."""
+    remedy = 'Write it like "76800(200) kBq".'
+    if isinstance(value, list | tuple):
+        raise InputError.of(Kind.INVALID, "a list does not fit here.", remedy)
     found = values.quantity(value)
     if not found.u:
-        cause = f"'{value}' has no uncertainty."
-        raise InputError.of(Kind.MISSING, cause, 'Write it like "76800(200) kBq".')
+        raise InputError.of(Kind.MISSING, f"'{value}' has no uncertainty.", remedy)
     return found
 
 
 def _link_factor(value: object) -> Quantity:
+    """Parse a link's known factor, which must be positive and have its uncertainty."""
     # A workbook gives a list under the header 'factor', since a correlation may have several.
     found = values.quantity(value[0] if isinstance(value, list) and len(value) == 1 else value)
     if found.u is None or found.value <= 0:

@@ -16,7 +16,7 @@ from keycomp.formats.record.entries import read_correlation, read_reference
 from keycomp.formats.record.sections import Section
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.messages import Fault, Kind, Place
-from keycomp.model.comparison import Comparison, Correlation
+from keycomp.model.comparison import Comparison, Correlation, Laboratory
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import as_figure, in_range, marks_in, parse_alone
@@ -55,10 +55,13 @@ def read_lists(
     if (columns["u"] is None) == (covariance is None):
         cause = "from_results takes either u or covariance."
         raise ArgumentError(Fault.of(Kind.INVALID, cause, "Give one of the two."))
-    lists = _as_equal_lists({"lab": labs, **columns})
+    given = {"lab": labs, **columns}
+    lists = _as_equal_lists(given)
+    names = [tidy_text(str(lab)) for lab in lists["lab"]]
+    for name, order in _orders_of_series(given, names).items():
+        lists[name] = [lists[name][position] for position in order]
     correlations: list[Correlation] = []
     if covariance is not None:
-        names = [tidy_text(str(lab)) for lab in lists["lab"]]
         matrix = _checked_matrix(covariance, names)
         lists["u"] = list(np.sqrt(np.diag(matrix)))
         correlations = _coefficients(matrix, names)
@@ -67,6 +70,8 @@ def read_lists(
     submissions = rows.submissions()
     return Comparison(
         (Measurand(None, rows.unit, submissions),),
+        # Listed, since names that are alike, such as A and a, would otherwise be taken for a slip.
+        labs={name: Laboratory() for name in names},
         correlations=tuple(correlations),
         origin=Place(_LISTS),
     )
@@ -105,6 +110,10 @@ def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str,
         if name != "lab" and isinstance(items, Mapping | set | frozenset | str):
             cause = f"{name} takes a list or an array, not a {type(items).__name__}."
             raise ArgumentError(Fault(Kind.INVALID, cause))
+        if getattr(items, "ndim", 1) > 1:
+            cause = f"{name} takes one item for each laboratory, not a matrix."
+            remedy = "Give a covariance matrix as covariance." if name == "u" else ""
+            raise ArgumentError(Fault.of(Kind.INVALID, cause, remedy))
         lists[name] = list(items)
     if isinstance(columns["lab"], set | frozenset):
         cause = "labs takes a list, not a set, which has no order."
@@ -116,6 +125,32 @@ def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str,
     if not lists["lab"]:
         raise InputError.of(Kind.MISSING, "the lists are empty.", "Give at least one result.")
     return lists
+
+
+def _orders_of_series(given: Mapping[str, Any], labs: list[str]) -> dict[str, list[int]]:
+    """Return, for each pandas Series with labels, the position of each laboratory's item in it.
+
+    Labels that are the laboratories' names say whose each item is. Other labels, such as the row
+    numbers of a data frame, must be in the same order in every Series, since that is all that
+    ties the items together.
+    """
+    labels = {
+        name: [tidy_text(str(label)) for label in items.index]
+        for name, items in given.items()
+        if hasattr(items, "iloc")
+    }
+    are_distinct = len(set(labs)) == len(labs)
+    by_name = {
+        name: [index.index(lab) for lab in labs]
+        for name, index in labels.items()
+        if name != "lab" and are_distinct and sorted(index) == sorted(labs)
+    }
+    by_position = [name for name in labels if name not in by_name]
+    for one, other in combinations(by_position, 2):
+        if labels[one] != labels[other] and sorted(labels[one]) == sorted(labels[other]):
+            cause = f"the Series for {one} and for {other} have their labels in different orders."
+            raise InputError.of(Kind.AMBIGUOUS, cause, "Sort them alike, or give lists.")
+    return by_name
 
 
 class _Rows:
