@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+import keycomp
+
 from bipm_files import SOUND, as_json, submission
 from support import EXAMPLES, evaluated, write
 
@@ -59,3 +61,28 @@ def test_a_what_if_result_is_read_with_the_tables_decimal_mark(run, tmp_path):
     assert "ambiguous" in run("evaluate", table, "--with", "C=1.252(3)").err
     # The mean of 10.5, 10.5 and 13.5, whose standard deviation is 1.
     assert "11.5(10)" in run("evaluate", table, "--method", "mean", "--with", "C=13,500(5)").out
+
+
+def test_a_result_without_its_uncertainty_gets_an_example_that_python_accepts():
+    comparison = keycomp.from_results(["A", "B"], [7060, 7070], [10, 10], unit="kBq")
+    with pytest.raises(keycomp.InputError, match=r'An example is "7065\(12\) kBq"'):
+        keycomp.what_if(comparison, {"E": 10})
+    trial = keycomp.what_if(comparison, {"E": "7065(12) kBq"})
+    assert trial.after.measurand.result("E").value == 7065
+
+
+def test_the_command_line_says_where_the_laboratory_goes(run):
+    refused = run("evaluate", EXAMPLES / "co-58", "--with", "16300(60) kBq")
+    words = " ".join(refused.err.split())
+    assert "needs the name of its laboratory" in words
+    assert '"NPL=7065(12) kBq"' in words
+
+
+def test_converting_is_advised_only_where_there_is_a_file(tmp_path):
+    def refusal_of(comparison):
+        with pytest.raises(keycomp.InputError, match="half-life") as caught:
+            keycomp.what_if(comparison, half_life="70.85(3) d")
+        return str(caught.value)
+
+    assert "convert" in refusal_of(write(tmp_path / "t.csv", "lab,value,u\nA,1,1\nB,2,1\n"))
+    assert "convert" not in refusal_of(keycomp.from_results(["A", "B"], [1, 2], [1, 1]))

@@ -24,6 +24,7 @@ from keycomp.model.results import Evaluation
 from keycomp.model.submissions import Budget, Component, Measurement, Submission
 from keycomp.quantities import units
 
+_PURE_NUMBER = "1"  # The unit of a quantity that has none.
 _EXACT_ZERO = Decimal("0E-20")  # A plain 0 would stand for anything up to 0.5.
 
 
@@ -82,7 +83,8 @@ def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
     def shown(uncertainty: _Uncertainty) -> str:
         if budget.unit is None:
             return percent(uncertainty.u)
-        return f"{uncertainty.u:.3g} {budget.unit}".removesuffix(" 1")
+        figure = f"{uncertainty.u:.3g}"
+        return figure if budget.unit == _PURE_NUMBER else f"{figure} {budget.unit}"
 
     summed = _Uncertainty(quadrature(map(_contribution, budget.components)), float(budget.total))
     combined = summed if budget.combined is None else _Uncertainty.of(budget.combined)
@@ -133,11 +135,13 @@ def _uncertainties_of_results(
             for row in submission.measurements:
                 relative += _relative_uncertainties(row)
         return relative
-    convertible = [(row, unit) for row, unit in rows if units.factor(unit or "1", budget_unit)]
+    convertible = [
+        (row, unit) for row, unit in rows if units.factor(unit or _PURE_NUMBER, budget_unit)
+    ]
     absolute: list[_Uncertainty] = []
     # If no row is convertible, the attempt raises the error that says why.
     for row, unit in convertible or rows:
-        absolute += _absolute_uncertainties(row, unit or "1", budget_unit)
+        absolute += _absolute_uncertainties(row, unit or _PURE_NUMBER, budget_unit)
     return absolute
 
 
@@ -167,7 +171,7 @@ def _absolute_uncertainties(
     if row.value is None:
         return
     scale = float(units.convert(Decimal(1), unit, budget_unit))
-    if row.u is not None and not row.details.u_sir:
+    if row.u is not None and not row.details.u_sir:  # Otherwise u has the SIR's part in it too.
         yield _Uncertainty.of(row.u).times(scale)
     size = abs(float(row.value)) * scale
     yield from (relative.times(size) for relative in _relative_uncertainties(row))
@@ -198,6 +202,7 @@ def _relative_uncertainties(row: Measurement) -> Iterator[_Uncertainty]:
         interval = relative_interval(activity.u, activity.value)
         yield _Uncertainty(interval, float(activity.u / abs(activity.value)))
     if row.u is not None and row.value:
+        # The laboratory's part is what remains of u when u_sir is taken out in quadrature.
         total = relative_interval(row.u, row.value)
         sir = rounding_interval(details.u_sir or _EXACT_ZERO)
         low = math.sqrt(max(0, total.low**2 - sir.high**2))

@@ -78,7 +78,11 @@ class _Row(NamedTuple):
 def merge_differences(
     evaluation: Evaluation, release: Release, findings: list[Finding]
 ) -> list[Finding]:
-    """Return the findings, with one in place of all that follow from the same change."""
+    """Return the findings, with the differences from `release` put down to one cause if possible.
+
+    If an earlier state of the record reproduces the release, they become a note of what has
+    changed since. Otherwise the pattern of the differing rows may show the cause.
+    """
     # A database file states its own release, so it cannot have moved on unseen.
     if evaluation.comparison.is_from_bipm:
         return findings
@@ -87,8 +91,10 @@ def merge_differences(
     state = _earlier_state(evaluation, release)
     if state is None:
         return _merged_by_pattern(evaluation, release, differences, others) or findings
-    # Only the full audit looks at the rows. It still reports what the earlier state gets wrong.
-    if any(finding.check != "published-kcrv" for finding in differences):
+    # An ordinary evaluation checks only the KCRV, so a finding on a row comes from the full audit.
+    row_checks = (published.ROW_DIFFERS, published.WRONGLY_FLAGGED)
+    is_full_audit = any(finding.check in row_checks for finding in differences)
+    if is_full_audit:  # It must still report what the earlier state leaves unexplained.
         earlier = evaluate(state.comparison, evaluation.options)
         others += [*published.stored_kcrv(earlier), *published.stored_rows(earlier)]
     return _with_moved_on_note(evaluation, release, others, listing(state.changes))
@@ -131,19 +137,21 @@ def _rows_against_kcrv(release: Release) -> list[PublishedRow]:
 def _earlier_state(evaluation: Evaluation, release: Release) -> _State | None:
     """Search for a state of the record that gives the published figures, or all but a few."""
     workings = evaluation.measurands[0].workings
-    is_slow = workings.method.interval_source or len(workings.candidates) > _MOST_SUBMISSIONS
+    method_simulates = bool(workings.method.interval_source)
+    is_slow = method_simulates or len(workings.candidates) > _MOST_SUBMISSIONS
     # A KCRV without its table is too easily hit by chance to be searched for.
     if is_slow or len(release.rows) < _MANY_ROWS:
         return None
     today = _State(evaluation.comparison, (), _count_wrong_figures(evaluation, release))
     best = today
     followed = [today]
+    is_only_one_row_wrong = today.wrong_figures <= _FIGURES_PER_ROW  # Then one step is tried.
     for _ in range(_MOST_STEPS):
         earlier = [s for state in followed for s in _states_before(state, evaluation, release)]
         followed = sorted(earlier, key=lambda state: state.wrong_figures)[:_STATES_FOLLOWED]
         if followed and followed[0].wrong_figures < best.wrong_figures:
             best = followed[0]
-        if best.wrong_figures == 0 or today.wrong_figures <= _FIGURES_PER_ROW:
+        if best.wrong_figures == 0 or is_only_one_row_wrong:
             break
     if best is today or best.wrong_figures * _LEAST_IMPROVEMENT > today.wrong_figures:
         return None
@@ -248,25 +256,26 @@ def _merged_by_pattern(
         for correction in comparison.corrections
         if correction.corrected.year >= (release.year or 0)
     }
+    # With no rows to compare, any correction may be the cause.
     correction_matters = bool(corrected & differing) if rows else bool(corrected)
     if len(differing) < _MANY_ROWS and not correction_matters:
         return None
     suspects = _labs_that_stand_out(evaluation, rows, corrected) - corrected
     if corrected and not suspects:
-        flags = [finding for finding in differences if finding.check == "flag"]
+        flags = [finding for finding in differences if finding.check == published.WRONGLY_FLAGGED]
         change = f"a correction for {listing(sorted(corrected))}"
         return _with_moved_on_note(evaluation, release, others + flags, change)
-    if any(finding.check == "published-kcrv" for finding in differences):
-        return None  # That is the one fault already.
+    if any(finding.check == published.KCRV_DIFFERS for finding in differences):
+        return None  # `stored_rows` has already put the rows down to the KCRV.
     if not suspects:  # All D have moved alike, so it may be an uncertainty that changed.
         suspects = {max(rows, key=lambda row: row.relative_change_of_u).lab}
 
-    faults = [f for f in differences if f.check == "published" and f.severity == "fault"]
+    faults = [f for f in differences if f.check == published.ROW_DIFFERS and f.severity == "fault"]
     causes = _faults_of_suspects(evaluation, release, faults, suspects)
     merged = [*others, *(f for f in differences if f not in faults), *causes]
     if following := sorted(differing - {finding.lab for finding in causes}):
         cause = f"The rows of {_named(following)} differ too, probably for the same cause."
-        merged.append(note("published", cause))
+        merged.append(note(published.ROW_DIFFERS, cause))
     return merged
 
 

@@ -33,7 +33,9 @@ def ages(evaluation: Evaluation) -> Iterator[Finding]:
     if comparison.as_of:
         year = comparison.as_of.year
     else:
-        year = max([comparison.date.year, *(r.year for r in comparison.releases if r.year)])
+        # The BIPM counts from the year of publication, which may follow the last measurement.
+        release_years = [release.year for release in comparison.releases if release.year]
+        year = max([comparison.date.year, *release_years])
     decisions = Decisions(comparison)
     for measurand in evaluation.measurands:
         for result in measurand.workings.candidates:

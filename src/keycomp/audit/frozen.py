@@ -145,7 +145,11 @@ def changes_since_release(evaluation: Evaluation) -> Changes | None:
 
 
 def since_release(evaluation: Evaluation) -> Iterator[Finding]:
-    """Note the changes since the last release. One unexplained edit of a final one is a fault."""
+    """Note the changes since the last release.
+
+    After a final report, it is a fault if just one result has been overwritten, and its
+    laboratory has no correction or decision to explain that.
+    """
     changes = changes_since_release(evaluation)
     if changes is None:
         return

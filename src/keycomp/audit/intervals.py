@@ -45,9 +45,11 @@ def rounding_interval(u: Decimal) -> Interval:
 
 def relative_interval(u: Decimal, value: Decimal) -> Interval:
     """Return the interval of u / |value|, whether u was typed as a fraction or in a unit."""
-    # Decimal division undoes the reader's product digit for digit, so a short quotient was typed.
+    # A u that was typed as a fraction is stored as fraction * value. Dividing then gives back the
+    # typed digits, which are fewer than those of u. Any other u gives a long quotient.
     relative = u / abs(value)
-    if len(relative.as_tuple().digits) < len(u.as_tuple().digits):
+    was_typed_as_fraction = len(relative.as_tuple().digits) < len(u.as_tuple().digits)
+    if was_typed_as_fraction:
         return rounding_interval(relative)
     return rounding_interval(u).times(1 / abs(float(value)))
 

@@ -27,7 +27,7 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
                     f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
                     lab=labs[0],
                 )
-            if not factor.propagated:
+            if not factor.propagated:  # A propagated link has the test above instead.
                 yield from _disagreeing_pairs(factor)
 
 

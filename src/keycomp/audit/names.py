@@ -13,8 +13,10 @@ _LEAST_SIMILARITY = 0.85  # Of a name to the listed one that it is taken for, on
 def laboratory_names(evaluation: Evaluation) -> Iterator[Finding]:
     """Compare the laboratories that have results with the record's list of laboratories."""
     comparison = evaluation.comparison
-    # Anonymous codes alone make no list of participants.
-    if all(lab.code and lab == Laboratory(code=lab.code) for lab in comparison.labs.values()):
+    lists_only_codes = all(
+        lab.code and lab == Laboratory(code=lab.code) for lab in comparison.labs.values()
+    )
+    if lists_only_codes:  # The codes of an anonymous draft make no list of participants.
         return
     yield from _misspelt_laboratories(comparison)
     entrants = set(comparison.entrants)

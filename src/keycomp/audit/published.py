@@ -15,7 +15,12 @@ from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import concise, round_to
 
 # The checks whose findings say that the evaluation differs from the release.
-DIFFERENCES = ("published", "published-kcrv", "flag")
+ROW_DIFFERS = "published"
+KCRV_DIFFERS = "published-kcrv"
+WRONGLY_FLAGGED = "flag"  # A laboratory is shown here and not there, or the other way round.
+DIFFERENCES = (ROW_DIFFERS, KCRV_DIFFERS, WRONGLY_FLAGGED)
+
+MISSING_RESULT = "missing-result"
 
 # In units of the last printed digit.
 REPORT_TOLERANCE = Decimal("0.65")  # A report was computed from unrounded inputs.
@@ -48,7 +53,7 @@ def misses(
     stored: tuple[Decimal, Decimal], computed: tuple[float, float], release: Release
 ) -> Misses:
     """Compare a computed value and its uncertainty with the stored ones, to their last digit."""
-    tolerance = RELEASE_TOLERANCE if release.label else REPORT_TOLERANCE
+    tolerance = REPORT_TOLERANCE if release.is_lone_table else RELEASE_TOLERANCE
     allowed = tolerance.scaleb(last_digit(*stored)) * _SLACK
     stored_value, stored_u = stored
     value, u = computed
@@ -100,7 +105,8 @@ def release_to_reproduce(evaluation: Evaluation) -> Release | None:
     options = evaluation.options
     if not comparison.releases or len(evaluation.measurands) > 1:
         return None
-    if options != Options(pairs=options.pairs):
+    has_other_options = options != Options(pairs=options.pairs)  # The pairs change no figure.
+    if has_other_options:
         return None
     if any(finding.check == WHAT_IF for finding in comparison.findings):
         return None
@@ -135,7 +141,7 @@ def was_published(evaluation: Evaluation, result: Candidate) -> bool:
     measurand = evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return False
-    if not result.equivalence.used:
+    if not result.equivalence.used:  # It has no row, so only the KCRV can tell.
         return kcrv_agrees(release, measurand)
     rows = [
         row
@@ -144,14 +150,17 @@ def was_published(evaluation: Evaluation, result: Candidate) -> bool:
         and not row.other
         and row.table in (None, _table_of(result))
     ]
-    if any(not list(row_findings(evaluation, release, row)) for row in rows):
+    is_a_row_reproduced = any(not list(row_findings(evaluation, release, row)) for row in rows)
+    if is_a_row_reproduced:
         return True
     # The KCRV is evidence only if it depends on the result. An assigned value is reproduced
     # whatever the results are, and a median hardly feels one, so it cannot outweigh a wrong row.
     workings = measurand.workings
-    if not result.reference.used or workings.method.estimator is None:
+    kcrv_is_from_outside = workings.method.estimator is None
+    if not result.reference.used or kcrv_is_from_outside:
         return False
-    if rows and (workings.estimate is None or workings.estimate.law is not None):
+    kcrv_is_weighted_sum = workings.estimate is not None and workings.estimate.law is None
+    if rows and not kcrv_is_weighted_sum:
         return False
     return kcrv_agrees(release, measurand)
 
@@ -168,9 +177,9 @@ def stored_kcrv(evaluation: Evaluation) -> Iterator[Finding]:
     computed = f"{concise(reference.value, reference.u)} {measurand.unit}" if reference else "none"
     cause = f"The KCRV of {release.title} is {release.kcrv}, but the submissions give {computed}."
     if _has_newer_results(measurand, release):
-        yield note("published-kcrv", f"{cause} Some of them are newer than that release.")
+        yield note(KCRV_DIFFERS, f"{cause} Some of them are newer than that release.")
     else:
-        yield slip("published-kcrv", cause, "A submission or a specified value may be missing.")
+        yield slip(KCRV_DIFFERS, cause, "A submission or a specified value may be missing.")
 
 
 def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
@@ -184,7 +193,7 @@ def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
         lab = evaluation.comparison.current(row.lab)
         if row.table in tables and _is_missing(measurand, release, row, lab):
             cause = f"{lab} is printed in {release.title}, but that submission is missing."
-            yield slip("missing-result", cause, lab=lab)
+            yield slip(MISSING_RESULT, cause, lab=lab)
 
 
 def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
@@ -196,19 +205,19 @@ def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
     tables = _tables_with_results(measurand)
     for table in sorted({row.table for row in release.rows} - tables, key=str):
         cause = f"The table of {table} has no shown result behind it, and is not checked."
-        yield note("published", cause)
+        yield note(ROW_DIFFERS, cause)
     rows = [row for row in release.rows if row.table in tables]
     findings = [finding for row in rows for finding in row_findings(evaluation, release, row)]
-    if release.label:  # A lone table of printed figures need not be complete.
+    if not release.is_lone_table:  # A lone table need not be complete.
         findings += _unprinted_results(evaluation, release, rows)
 
     if findings and _has_newer_results(measurand, release):
-        yield note("published", f"Results are newer than {release.title}, so its table differs.")
+        yield note(ROW_DIFFERS, f"Results are newer than {release.title}, so its table differs.")
     elif release.kcrv and not kcrv_agrees(release, measurand):
         # One cause, which is reported already, would otherwise raise an alarm in every row.
-        yield from (finding for finding in findings if finding.check != "published")
-        if labs := dict.fromkeys(f.lab or "" for f in findings if f.check == "published"):
-            yield note("published", f"As the KCRV differs, so do the rows of {listing(labs)}.")
+        yield from (finding for finding in findings if finding.check != ROW_DIFFERS)
+        if labs := dict.fromkeys(f.lab or "" for f in findings if f.check == ROW_DIFFERS):
+            yield note(ROW_DIFFERS, f"As the KCRV differs, so do the rows of {listing(labs)}.")
     else:
         yield from findings
 
@@ -218,10 +227,16 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
     measurand = evaluation.measurands[0]
     labs = [evaluation.comparison.current(name) for name in (row.lab, row.other) if name]
     shown = {result.lab for result in measurand.shown}
-    reason = "not flagged for a degree of equivalence" if release.label else "not shown here"
+    reason = (
+        "not shown here" if release.is_lone_table else "not flagged for a degree of equivalence"
+    )
     for lab in labs:
         if lab not in shown and not _is_missing(measurand, release, row, lab):
-            yield slip("flag", f"{lab} is printed in {release.title}, but it is {reason}.", lab=lab)
+            yield slip(
+                WRONGLY_FLAGGED,
+                f"{lab} is printed in {release.title}, but it is {reason}.",
+                lab=lab,
+            )
     unit = row.unit or measurand.unit
     if units.factor(measurand.unit, unit) is None:
         yield slip("unit", f"The unit {row.unit} of {release.title} is not that of the results.")
@@ -242,14 +257,14 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
     d, u = computed
     wrong = misses((row.D, row.U), computed, release)
     if wrong.value:
-        yield slip("published", difference("D", row.D, d), lab=labs[0])
+        yield slip(ROW_DIFFERS, difference("D", row.D, d), lab=labs[0])
     if wrong.uncertainty:
         cause = difference("U", row.U, u)
         if u > row.U and _shares_unstated_link(measurand, labs):
             cause += " It needs the link's uncertainty, which is not stated."
-            yield note("published", cause, lab=labs[0])
+            yield note(ROW_DIFFERS, cause, lab=labs[0])
         else:
-            yield slip("published", cause, lab=labs[0])
+            yield slip(ROW_DIFFERS, cause, lab=labs[0])
 
 
 def _unprinted_results(
@@ -263,7 +278,7 @@ def _unprinted_results(
         table = result.comparison if result.linked else None
         if lab not in printed_labs and table in printed_tables:
             yield slip(
-                "flag",
+                WRONGLY_FLAGGED,
                 f"{lab} is flagged for a degree of equivalence, but {release.title} does not "
                 "print it.",
                 lab=lab,
@@ -293,7 +308,7 @@ def _is_missing(
     results = [result for result in measurand.workings.candidates if result.lab == lab]
     if any(result.equivalence.used for result in results):
         return False
-    if not release.label:  # A lone table does not say which comparison a row is from.
+    if release.is_lone_table:  # It does not say which comparison a row is from.
         return not results
     return all(_table_of(result) != row.table for result in results)
 
@@ -307,6 +322,7 @@ def _shares_unstated_link(measurand: MeasurandEvaluation, labs: list[str]) -> bo
         linked = {r.lab for r in measurand.shown if r.comparison == factor.link.code}
         linking = {result.lab for result in factor.anchors}
         is_unstated = factor.u_rel is None and factor.link.u_link is None
-        if is_unstated and pair <= linked | linking and pair & linked:
+        shares_link = pair.issubset(linked | linking) and not pair.isdisjoint(linked)
+        if is_unstated and shares_link:
             return True
     return False

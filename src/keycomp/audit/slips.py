@@ -44,7 +44,7 @@ class _Hint(NamedTuple):
 def value_units(evaluation: Evaluation) -> Iterator[Finding]:
     """Check that the SIR's values are activities, and that no result is off by a power of ten."""
     comparison = evaluation.comparison
-    expects_activity = comparison.nuclide and comparison.rules.name != "none"
+    expects_activity = comparison.nuclide and comparison.rules.are_of_sir
     for measurand in evaluation.measurands:
         if expects_activity and not units.factor(measurand.unit, "Bq"):
             cause = f"The values' unit, {measurand.unit or 'none'}, is not one of activity."
@@ -149,14 +149,16 @@ def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
     """Yield every possible slip in any one of the numbers that a result was made from."""
     result = workings.chosen[index]
     value = result.value or Decimal(0)
+    value_is_stated = bool(result.why_stated)  # It is then not the mean of its rows.
     numbers = (
-        [value] if result.why_stated else [row.value for row in result.measurements if row.value]
+        [value] if value_is_stated else [row.value for row in result.measurements if row.value]
     )
     total = sum(numbers, Decimal(0))
-    if not total or (workings.reduction and not result.link):
+    is_fitted_in_circulation = workings.reduction and not result.link
+    if not total or is_fitted_in_circulation:  # Its value is then not in proportion to `total`.
         return
     offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
-    if offset and result.why_stated:  # The value is no longer the number that was typed.
+    if offset and value_is_stated:  # The value is no longer the number that was typed.
         return
     u = float(workings.sample.u[index])
     u_d = float(rest.u_d[index])
@@ -164,8 +166,9 @@ def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
 
     def deviation(typed: Decimal, meant: Decimal) -> float:
         """Return how far the result would lie from the others, had `meant` been typed."""
-        # value / total holds the mean over ampoules, and the factor of any link.
-        corrected = value - workings.origin + (meant - typed) * ((value - offset) / total)
+        # This covers both the mean over the ampoules and the factor of any link.
+        sensitivity = (value - offset) / total
+        corrected = value - workings.origin + (meant - typed) * sensitivity
         return abs(float(corrected) - rest.mean)
 
     for typed in numbers:
@@ -223,7 +226,7 @@ def without_false_outliers(evaluation: Evaluation, findings: Sequence[Finding]) 
         if finding.check == SLIP and finding.lab:
             labs_with_slips[finding.measurand].add(finding.lab)
     faulty = {(f.measurand, f.lab) for f in findings if f.check == SLIP and f.severity == "fault"}
-    dragged = {
+    dragged = {  # The measurands with a slip inside the KCRV.
         measurand.name
         for measurand in evaluation.measurands
         if measurand.name in labs_with_slips

@@ -61,7 +61,8 @@ def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
         for row in release.rows:
             figures.setdefault(_Table(index, row.table), []).append((row.lab, row.D, row.U))
     for first, second in combinations(figures, 2):
-        if len(figures[first]) < 2 or figures[first] != figures[second]:
+        has_several_rows = len(figures[first]) > 1
+        if not has_several_rows or figures[first] != figures[second]:
             continue
         earlier = comparison.releases[first.release_index]
         later = comparison.releases[second.release_index]

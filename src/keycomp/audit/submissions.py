@@ -13,7 +13,8 @@ from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 
-SIR_BEGAN = 1976  # Its record has trial measurements from the year before.
+SIR_BEGAN = 1976
+_FIRST_TRIALS = SIR_BEGAN - 1  # Its record has trial measurements from the year before.
 # Fifteen half-lives leave 3e-5 of the activity: too little to send an ampoule for.
 _MOST_HALF_LIVES = 15
 _HALF_A_YEAR = 183  # Days: the most by which a date that is only a year can be off.
@@ -50,9 +51,11 @@ def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
         summed = quadrature(map(rounding_interval, parts))
         if stated.overlaps(summed):
             continue
-        # With a part unstated, or a link's share in it, u can only be too small.
+        # u may rightly exceed the sum if a part is unstated, or if it includes a link's share.
         has_all_parts = None not in all_parts and (details.u_a or details.u_b)
-        if stated.high < summed.low or (has_all_parts and id(submission) not in linked):
+        must_equal_sum = has_all_parts and id(submission) not in linked
+        is_too_small = stated.high < summed.low
+        if is_too_small or must_equal_sum:
             yield slip(
                 "uncertainty-sum",
                 f"{label} states u = {percent(row.u / abs(row.value), 3)}, but its u_a, u_b and "
@@ -68,12 +71,12 @@ def dates(evaluation: Evaluation) -> Iterator[Finding]:
     for lab, label, submission, row in _entries(evaluation):
         measured = submission.measured
         details = row.details
-        in_sir = comparison.rules.name != "none" and id(submission) in direct
+        in_sir = comparison.rules.are_of_sir and id(submission) in direct
         if measured is None:
             if in_sir:
                 yield slip("date", f"{lab} has no date, so its age is unknown.", lab=lab)
             continue
-        if in_sir and measured.year < SIR_BEGAN - 1:
+        if in_sir and measured.year < _FIRST_TRIALS:
             yield slip("date", f"{label} is dated before the SIR began in {SIR_BEGAN}.", lab=lab)
         if details.remeasured and measured.is_after(details.remeasured):
             cause = f"{label} is remeasured earlier, on {details.remeasured.day}."

@@ -72,7 +72,7 @@ class Reduction:
         """
         where = "" if link_code is None else f" in {link_code}"
         return [
-            f"the drift{where}" if parameter.power else f"the joining of the loops{where}"
+            f"the drift{where}" if parameter.power > 0 else f"the joining of the loops{where}"
             for parameter in self.parameters
         ]
 

@@ -21,6 +21,7 @@ from keycomp.quantities.notation import Quantity
 
 FORMAT = 1
 HALF_LIFE = "half-life"
+_FORMATS_WITH_SETTINGS = ("folder", "workbook")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Rules:
     def is_standard(self) -> bool:
         """Whether the record leaves the rules of this name as they are."""
         return self == RULES[self.name]
+
+    @property
+    def are_of_sir(self) -> bool:
+        """Whether they are one of the SIR's sets of rules, which choose among dated submissions."""
+        return self.name != "none"
 
 
 RULES = {
@@ -145,7 +151,7 @@ class Link:
 
     @property
     def is_ongoing(self) -> bool:
-        """Whether a laboratory may take part again: it may, if no result is needed for the link."""
+        """Whether a laboratory may have several results in it, as it may if none makes the link."""
         return self.already_linked or self.factor is not None
 
 
@@ -257,7 +263,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         count = sum(len(measurand.submissions) for measurand in self.measurands)
-        return f"<Comparison {self.code or 'without a code'}: {count} submissions>"
+        noun = "submission" if count == 1 else "submissions"
+        return f"<Comparison {self.code or 'without a code'}: {count} {noun}>"
 
     @cached_property
     def _current_acronyms(self) -> dict[str, str]:
@@ -281,12 +288,17 @@ class Comparison:
     @property
     def is_sir(self) -> bool:
         """Whether it is a comparison of radioactivity in the BIPM's SIR."""
-        return self.nuclide is not None or self.rules.name != "none"
+        return self.nuclide is not None or self.rules.are_of_sir
 
     @property
     def is_from_bipm(self) -> bool:
         """Whether it was read from one of the files of the BIPM's database."""
         return self.stored_as.startswith("bipm")
+
+    @property
+    def has_settings(self) -> bool:
+        """Whether it is stored in a format with a place for settings, such as [labs]."""
+        return self.stored_as in _FORMATS_WITH_SETTINGS
 
     def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
         """Return the comparison with this drift and u_transfer. None keeps the record's own."""

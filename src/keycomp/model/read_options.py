@@ -59,6 +59,7 @@ def _roles(value: object) -> tuple[tuple[str, str], ...]:
 
 
 def _epoch(value: object) -> int:
+    """Parse 1900 or 1904, which may come as text or as a float."""
     return int(values.one_of(map(str, EPOCHS))(str(value).removesuffix(".0")))
 
 
@@ -176,8 +177,10 @@ READ_OPTIONS = SettingTable.declared_in(ReadOptions, "read")
 
 
 def _paths(value: object) -> tuple[Any, ...]:
-    is_many = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(map(PATH.parse, value if is_many and isinstance(value, Iterable) else [value]))
+    """Parse one path or several."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(PATH.parse, value))
+    return (PATH.parse(value),)
 
 
 NUCLEAR_OPTIONS = SettingTable(

@@ -31,6 +31,11 @@ class Release:
     rows: tuple[PublishedRow, ...] = ()
 
     @property
+    def is_lone_table(self) -> bool:
+        """Whether it is only a table of printed figures, and not one of a series of releases."""
+        return not self.label
+
+    @property
     def year(self) -> int | None:
         """The year that the label starts with, if it does."""
         start = (self.label or "")[:4]

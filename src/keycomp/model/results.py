@@ -229,7 +229,8 @@ class MeasurandEvaluation:
         kcrv = "no reference value"
         if self.reference:
             kcrv = f"reference {self.reference.value:.10g} {self.unit or ''}".rstrip()
-        return f"<MeasurandEvaluation{name}: {len(self.results)} results, {kcrv}>"
+        noun = "result" if len(self.results) == 1 else "results"
+        return f"<MeasurandEvaluation{name}: {len(self.results)} {noun}, {kcrv}>"
 
 
 @dataclass(frozen=True)
@@ -262,13 +263,14 @@ class Evaluation:
         recorded = record.reference.method_options
         asked = dict(self.options.method_options)
         has_own_intervals = any(m.workings.method.interval_source for m in self.measurands)
-        if asked.get("k") == 2 and "k" not in recorded and not has_own_intervals:
-            del asked["k"]  # It is what the record gives without a k.
-        return (
-            self.options.method not in (None, record.method)
-            or Settings(**{**recorded, **asked}) != Settings(**recorded)
-            or any(finding.check == WHAT_IF for finding in record.findings)
-        )
+        record_implies_k_2 = "k" not in recorded and not has_own_intervals
+        if record_implies_k_2 and asked.get("k") == 2:
+            del asked["k"]  # Asking for it changes nothing.
+
+        has_other_method = self.options.method not in (None, record.method)
+        has_other_options = Settings(**{**recorded, **asked}) != Settings(**recorded)
+        is_what_if = any(finding.check == WHAT_IF for finding in record.findings)
+        return has_other_method or has_other_options or is_what_if
 
     def acronym(self, name: str) -> str:
         """Return a laboratory's current acronym, or refuse a name that has no result here."""

@@ -116,9 +116,8 @@ class Candidate:
     reference: Ruling = UNDECIDED  # Whether it is in the KCRV.
     equivalence: Ruling = UNDECIDED  # Whether its degree of equivalence is shown.
     why_stated: str | None = None  # Why the value is not the mean of the measurements.
-    rounded_for_reference: Candidate | None = (
-        None  # This result as it enters the KCRV, where that is rounded.
-    )
+    # This result as it enters the KCRV, where that is rounded.
+    rounded_for_reference: Candidate | None = None
     u_sys: Decimal | None = None
     # A result from a circulation, or through a propagated link, is this sum over rows.
     terms: Terms = field(default=(), compare=False, repr=False)
@@ -165,23 +164,23 @@ Terms = tuple[Term, ...]
 def matrix_of_sums(
     sums: Sequence[Terms], first_rows: Sequence[Candidate] = ()
 ) -> tuple[list[Candidate], Vector]:
-    """Return the distinct rows that the sums are over, and the matrix of their coefficients.
+    """Write weighted sums of results as a matrix. Return the distinct results, and that matrix.
 
-    Element [i, j] is the coefficient of row j in sum i. The rows start with `first_rows`, and the
-    others follow in the order in which the sums mention them.
+    Element [i, j] is the coefficient of result j in sum i, so the sums are matrix @ results.
+    The results start with `first_rows`, and the others follow as the sums mention them.
     """
-    rows = list(first_rows)
+    results = list(first_rows)
     column_of = {candidate.row_key: column for column, candidate in enumerate(first_rows)}
     for terms in sums:
         for candidate, _ in terms:
             if candidate.row_key not in column_of:
-                column_of[candidate.row_key] = len(rows)
-                rows.append(candidate)
-    matrix = np.zeros((len(sums), len(rows)))
+                column_of[candidate.row_key] = len(results)
+                results.append(candidate)
+    matrix = np.zeros((len(sums), len(results)))
     for i, terms in enumerate(sums):
         for candidate, coefficient in terms:
             matrix[i, column_of[candidate.row_key]] += coefficient
-    return rows, matrix
+    return results, matrix
 
 
 def sum_over(rows: Sequence[Candidate], coefficients: Vector) -> Terms:

@@ -68,16 +68,15 @@ class Submission:
     def ampoules(self) -> int:
         """How many ampoules were sent. Neither a second method nor a remeasurement adds one.
 
-        A row that names no ampoule counts as one of its own, among the rows of its session.
+        A remeasurement need not name its ampoule, or cover them all. So the count is that of the
+        fullest day of measurement, unless all the rows together name more ampoules than that.
         """
-        named: set[str] = set()
-        by_session: dict[Date | None, set[str | int]] = defaultdict(set)
-        for index, row in enumerate(self.measurements):
-            ampoule = row.details.ampoule
-            by_session[row.details.remeasured].add(ampoule or index)
-            if ampoule:
-                named.add(ampoule)
-        return max(len(named), *map(len, by_session.values()))
+        rows_by_day: dict[Date | None, list[Measurement]] = defaultdict(list)
+        for row in self.measurements:
+            rows_by_day[row.details.remeasured].append(row)  # None for the first measurement.
+        most_on_one_day = max(_count_ampoules(rows) for rows in rows_by_day.values())
+        names = {row.details.ampoule for row in self.measurements if row.details.ampoule}
+        return max(most_on_one_day, len(names))
 
     @property
     def origin(self) -> Place:
@@ -85,9 +84,16 @@ class Submission:
         return self.measurements[0].origin
 
 
+def _count_ampoules(rows: list[Measurement]) -> int:
+    """Count the ampoules in one day's rows. A row that names none is an ampoule of its own."""
+    names = {row.details.ampoule for row in rows if row.details.ampoule}
+    unnamed_rows = [row for row in rows if not row.details.ampoule]
+    return len(names) + len(unnamed_rows)
+
+
 @dataclass(frozen=True)
 class Measurand:
-    """A quantity that was compared, with all its submissions. The only one needs no name."""
+    """A quantity that was compared, with all its submissions. It needs no name if it is alone."""
 
     name: str | None
     unit: str | None

@@ -88,6 +88,7 @@ def _rival_spellings(comparison: Comparison) -> Iterator[Fault]:
     """Yield a fault for each second spelling: 'PTB' and 'ptb' would count as two laboratories."""
     listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
     spelling_of = {_spelling_key(acronym): acronym for acronym in listed}
+    list_both = Advice("If they are two laboratories, list both under ", RecordKey("", "labs"), ".")
     for submission in comparison.all_submissions():
         first = spelling_of.setdefault(_spelling_key(submission.lab), submission.lab)
         if first != submission.lab and submission.lab not in listed:
@@ -95,9 +96,7 @@ def _rival_spellings(comparison: Comparison) -> Iterator[Fault]:
                 Kind.AMBIGUOUS,
                 f"'{submission.lab}' is another spelling of '{first}'.",
                 "Use one spelling.",
-                Advice(
-                    "If they are two laboratories, list both under ", RecordKey("", "labs"), "."
-                ),
+                list_both if comparison.has_settings else "",
                 at=submission.origin,
             )
 
@@ -123,7 +122,8 @@ def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission])
         lab = comparison.current(submission.lab)
         occasion = (submission.measured.day, submission.serial) if submission.measured else None
         earlier = occasions_of[lab]
-        if earlier and (occasion is None or occasion in earlier or None in earlier):
+        either_is_undated = occasion is None or None in earlier
+        if earlier and (either_is_undated or occasion in earlier):
             yield Fault.of(
                 Kind.CONFLICT,
                 f"{lab} appears twice.",

@@ -67,7 +67,7 @@ def half_life_effect(
             Advice("Give ", RecordKey("", "half_life"), " with its uncertainty, like 44.5(1) d."),
             at=source.origin,
         )
-    _, u_lambda = decay_constant(comparison.half_life)  # (11)
+    _, u_lambda = decay_constant(comparison.half_life)  # Equation 11.
     delays = [delay(row.details, result.measured) for row in result.measurements]
     known = [days for days in delays if days is not None]
-    return sum(known) / len(known) * u_lambda if known else None  # (12)
+    return sum(known) / len(known) * u_lambda if known else None  # Equation 12.

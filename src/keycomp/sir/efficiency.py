@@ -108,6 +108,7 @@ class Efficiency:
     def positron_factor(self) -> tuple[float, float]:
         """The relative gain of the 511 keV response per MeV of the end point, with its u."""
         values = np.array([[curve.parameters[POSITRON]] for curve in self.curves])
+        # The gain is itself a parameter, so its derivatives are a row of the identity matrix.
         derivatives = [np.eye(len(curve.parameters))[[POSITRON]] for curve in self.curves]
         gain = self._average(values, derivatives)
         return gain.mean.item(), gain.u.item()
@@ -212,7 +213,8 @@ class Efficiency:
     ) -> tuple[float, float]:
         """Return the bremsstrahlung's share of a response, and the variance that it adds.
 
-        The share is that at the expected size. What a curve leaves out of it is uncertainty.
+        Each curve multiplies the modelled bremsstrahlung by a fitted scale. The share is what it
+        would be at a scale of 1, and the part that a curve's scale omits counts as uncertainty.
         """
         scales = np.exp([curve.parameters[BREMSSTRAHLUNG] for curve in self.curves])
         fitted = np.array([shares[spectrum.bremsstrahlung].sum() for shares in shares_by_curve])
@@ -356,6 +358,7 @@ def _fit_efficiency(
 
 
 def _left_out_of_fit(reference: ReferenceValue, without_data: str) -> Finding:
+    """Note that a reference value is not used. `without_data` is "it" or "its daughter X"."""
     return note(
         "no-decay-data",
         f"{reference.nuclide} is left out of the fit: there are no photon data for {without_data}.",
@@ -364,7 +367,7 @@ def _left_out_of_fit(reference: ReferenceValue, without_data: str) -> Finding:
 
 def _candidates(reference_count: int) -> list[Candidate]:
     """Return the candidate curves that so many reference values can determine."""
-    degrees = _DEGREES[: reference_count - _SPARE_REFERENCES]
+    degrees = [degree for degree in _DEGREES if degree + _SPARE_REFERENCES <= reference_count]
     return [Candidate(*form) for form in product(degrees, _WALL_POWERS, _BREMSSTRAHLUNG_SCALES)]
 
 

@@ -61,7 +61,11 @@ class Observations:
 def fit(
     observations: Observations, candidates: Sequence[Candidate], subsets: Indices
 ) -> list[list[Curve]]:
-    """Return a curve for each candidate, for each row of `subsets`, which lists the nuclides."""
+    """Fit every candidate to every subset of the nuclides. Return a list of curves for each subset.
+
+    A subset is a row of indices into the observations. The fit and the choice of the excess
+    scatter depend on each other, so they are made in turn.
+    """
     count = len(candidates)
     fits = _Fits(observations, list(candidates) * len(subsets), np.repeat(subsets, count, axis=0))
     fits.solve()
@@ -76,7 +80,7 @@ class _Response(NamedTuple):
     """The response to one nuclide, for each fit."""
 
     log_response: Vector
-    derivatives: Vector  # By the factors.
+    derivatives: Vector  # With respect to the factors.
     variance: Vector  # Relative, from the emission data.
 
 
@@ -84,7 +88,7 @@ class _Linearisation(NamedTuple):
     """The model about the present parameters, for each fit and each of its nuclides."""
 
     residuals: Vector
-    derivatives: Vector  # By the parameters.
+    derivatives: Vector  # With respect to the parameters.
     variance: Vector  # From the reference values and the emission data.
 
 

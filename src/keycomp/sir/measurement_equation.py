@@ -53,6 +53,7 @@ def derive_value(
     rate, u_rate = decay_constant(half_life_of(comparison).half_life)
     radium_rate, u_radium_rate = decay_constant(sir.radium_half_life)
 
+    # R F divides the activity, unless the ratios are stated the other way up.
     exponent = 1 if sir.equation == AMPOULE_OVER_RADIUM else -1
     ratios = float(readings.current_ratio.value * readings.radium_ratio.value) ** exponent
     activity = float(units.convert(readings.activity.value, readings.activity.unit, unit))
@@ -134,10 +135,14 @@ def _relative_u(quantity: Quantity) -> float:
 
 
 def _laboratory_uncertainty(details: Details, activity: Quantity) -> float:
-    """Return the relative uncertainty of the activity: from u_a and u_b, or else its own."""
-    u = math.hypot(float(details.u_a or 0), float(details.u_b or 0))
-    if details.u_a is None or details.u_b is None:  # One part alone is not the whole.
-        u = max(u, _relative_u(activity))
+    """Return the activity's relative standard uncertainty, from its type A and type B parts.
+
+    With a part missing, their sum is only a lower limit. The uncertainty that is written with
+    the activity, as in 3726(13), is then used if it is larger.
+    """
+    u_from_parts = math.hypot(float(details.u_a or 0), float(details.u_b or 0))
+    has_both_parts = details.u_a is not None and details.u_b is not None
+    u = u_from_parts if has_both_parts else max(u_from_parts, _relative_u(activity))
     if not u:
         raise InputError.of(
             Kind.MISSING,
@@ -163,7 +168,8 @@ def _weak_inputs(lab: str, readings: _Readings, rate: float, u_lab: float) -> It
             lab=lab,
         )
     decay_in_half_a_day = math.expm1(rate / 2)
-    if decay_in_half_a_day > 2 * u_lab and not readings.dates_have_times:
+    expanded_u_lab = 2 * u_lab
+    if decay_in_half_a_day > expanded_u_lab and not readings.dates_have_times:
         yield slip(
             "date",
             f"A date of {lab}'s readings has no time, so 12:00 UT is taken. Half a day changes the "

@@ -21,6 +21,8 @@ from keycomp.sir.decay_correction import delay
 from keycomp.sir.readings import with_derived_values
 
 _MOST_NAMED = 12
+_LARGEST_REVISION = 2  # The factor on the half-life from which a wrong unit is suspected.
+_LARGEST_LOG_FACTOR = 1  # Of a result's rescaling. A revision does more only with a wrong date.
 
 
 def with_half_life(comparison: Comparison, half_life: Quantity) -> Comparison:
@@ -55,17 +57,19 @@ def _has_stored_value(row: Measurement) -> bool:
 def _change_of_decay_constant(comparison: Comparison, half_life: Quantity) -> float:
     """Return lambda' - lambda per day, or refuse if the old half-life is unknown or far off."""
     old = comparison.half_life
-    if old is None and not all(row.derived for _, row in _direct_rows(comparison)):
+    all_from_raw_readings = all(row.derived for _, row in _direct_rows(comparison))
+    if old is None and not all_from_raw_readings:
+        convert = Advice("Use ", Command("convert"), " to make such a folder.")
         raise InputError.of(
             Kind.MISSING,
             "the half-life that the stored results used is not stated.",
             Advice("Give ", RecordKey("", "half_life"), " in a comparison folder."),
-            Advice("Use ", Command("convert"), " to make such a folder."),
+            convert if comparison.paths else "",  # One that was built in Python has no file.
             at=comparison.origin,
         )
     new_rate, _ = decay_constant(half_life)
     old_rate, _ = decay_constant(old or half_life)
-    if not 0.5 < new_rate / old_rate < 2:
+    if not 1 / _LARGEST_REVISION < new_rate / old_rate < _LARGEST_REVISION:
         raise InputError.of(
             Kind.CONFLICT, f"{half_life} is too far from {old} to be a revision.", "Check its unit."
         )
@@ -86,7 +90,7 @@ def _rescaled_row(submission: Submission, row: Measurement, rate_change: float) 
     days = delay(row.details, submission.measured)
     if row.value is None or row.derived or days is None:
         return row
-    if abs(rate_change * days) > 1:
+    if abs(rate_change * days) > _LARGEST_LOG_FACTOR:
         raise InputError.of(
             Kind.INVALID,
             "it is many half-lives from its reference date.",

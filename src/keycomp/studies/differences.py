@@ -114,8 +114,10 @@ def _settings(comparison: Comparison) -> Iterator[_Item]:
 
 
 def _links(comparison: Comparison) -> Iterator[_Item]:
+    """Yield the settings of each link. Its results are listed with the submissions."""
     for link in comparison.links:
-        yield _Item("Links", [link.code, link.measurand], link_entry(link, "") | {"code": None})
+        fields = link_entry(link, "") | {"code": None}  # The code is in the label already.
+        yield _Item("Links", [link.code, link.measurand], fields)
 
 
 def _submissions(comparison: Comparison, unit: str | None) -> Iterator[_Item]:

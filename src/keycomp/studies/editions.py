@@ -121,7 +121,7 @@ def _has_copied_table(comparison: Comparison, release: Release) -> bool:
 
 
 def _frozen_edition(evaluation: Evaluation, release: Frozen) -> Edition:
-    """Return a frozen release as an edition. An only measurand may have changed its name since."""
+    """Return a frozen release as an edition. A sole measurand is matched even if renamed."""
     measurands = evaluation.measurands
     figures_of = {figures.name: figures for figures in release.figures}
     if len(figures_of) == len(measurands) == 1:
@@ -168,7 +168,10 @@ def _rounded_kcrv(figures: FrozenFigures, scale: Decimal, unit: str | None) -> Q
 
 
 def _decimals_in(unit: str | None, display: Display) -> int | None:
-    """Return the record's fixed number of decimals, as it is in `unit` and not the display unit."""
+    """Return the record's fixed number of decimals for figures in `unit`, if it fixes one.
+
+    It is stated for the display unit: 3 decimals in MBq are 0 decimals in kBq.
+    """
     scale = units.factor(display.unit or unit, unit)
     if display.decimals is None or not scale:
         return None

@@ -101,7 +101,7 @@ def _at_end_of(year: int, comparison: Comparison, options: Options) -> Evaluatio
 
 def replays(comparison: Comparison) -> list[Replay]:
     """Recompute each stored release that has a year. The last should be today's evaluation."""
-    if len(comparison.measurands) != 1:
+    if len(comparison.measurands) != 1:  # A stored release has the figures of one measurand.
         return []
     replayed = []
     for release in comparison.releases:

@@ -123,6 +123,9 @@ def _one_measurand(
 
 def _choice_of_decision_tree(measurand: MeasurandEvaluation) -> str | None:
     """Return the method that the Decision Tree chooses. Its tests need at least three members."""
-    if measurand.consistency is None or measurand.consistency.dof < 2:
+    if measurand.consistency is None:
+        return None
+    member_count = measurand.consistency.dof + 1
+    if member_count < 3:
         return None
     return walk(measurand.workings.sample, measurand.workings.settings).method

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from keycomp.audit.published import KCRV_DIFFERS, MISSING_RESULT
 from keycomp.model.comparison import Action, Display
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.rules.decisions import Decisions
@@ -59,7 +60,7 @@ def _standings_in(evaluation: Evaluation, path: str, acronym: str) -> Iterator[S
     lab = comparison.current(acronym)
     decisions = Decisions(comparison)
     lacks_latest_result = any(
-        finding.check == "missing-result" and finding.lab == lab for finding in evaluation.findings
+        finding.check == MISSING_RESULT and finding.lab == lab for finding in evaluation.findings
     )
     for measurand in evaluation.measurands:
         blank = Standing(path, measurand.name or comparison.code or path, lab, measurand.unit)
@@ -94,7 +95,7 @@ def _with_result(
         equivalent=result.equivalent,
         expires=_year_of_expiry(measurand, result.lab, comparison.rules.shown_for_years, decisions),
         why=None if measurand.reference else "there is no KCRV",
-        kcrv_differs=any(finding.check == "published-kcrv" for finding in evaluation.findings),
+        kcrv_differs=any(finding.check == KCRV_DIFFERS for finding in evaluation.findings),
         display=comparison.display,
         reservation=reservation(evaluation, measurand),
         valid_until=valid_until,

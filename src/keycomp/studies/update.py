@@ -70,6 +70,8 @@ def update_of(evaluation: Evaluation) -> Update | None:
     earlier = [
         edition for edition in editions(evaluation) if not as_of or _existed_by(as_of, edition)
     ]
+    # Several frozen versions may have these figures. Of the stored releases, only the last one
+    # that is reproduced is taken for this evaluation.
     year_published = None
     while earlier and _is_reproduced(evaluation, earlier[-1]):
         reproduced = earlier.pop()
@@ -96,7 +98,8 @@ def _existed_by(as_of: Date, edition: Edition) -> bool:
         last_day = max(days, default=edition.source.date.day)
         return last_day[: len(as_of.day)] <= as_of.day  # `as_of` may be only a year or a month.
     # The day of a stored release is not known, so `as_of` must cover its whole year.
-    return as_of.day >= f"{edition.year}-12-31" or as_of.day == str(edition.year)
+    is_that_whole_year = as_of.day == str(edition.year)
+    return is_that_whole_year or as_of.day >= f"{edition.year}-12-31"
 
 
 def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
@@ -119,13 +122,12 @@ def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
 def _has_figures_of(release: Release, news: News) -> bool:
     """Return whether the KCRV and each D are those of a stored release.
 
-    It is allowed what the audit allows it, because it was rounded in several steps.
+    They are compared with the audit's tolerance, because a release was rounded in several steps.
     """
-    same_kcrv = (
-        kcrv_agrees(release, news.measurand)
-        if news.printed_kcrv and news.printed_kcrv.u
-        else not news.moved
-    )
+    if news.printed_kcrv and news.printed_kcrv.u:
+        same_kcrv = kcrv_agrees(release, news.measurand)
+    else:  # The audit's comparison needs an uncertainty.
+        same_kcrv = not news.moved
     if not same_kcrv:
         return False
     for result in news.changed:
@@ -171,14 +173,15 @@ def _news_of(
     rows = _row_for_each_lab(printed, shown)
 
     by_novelty: dict[_Novelty, list[Result]] = {novelty: [] for novelty in _Novelty}
-    frozen = {
+    # Only a frozen release lists its results. For a stored one, this is empty.
+    released_results = {
         (comparison.current(old.lab), old.comparison, old.measured) for old in printed.results
     }
     for result in measurand.results:
         if not (result.shown or result.in_reference):
             continue
-        if frozen:
-            is_old = (result.lab, _link_code(result), result.measured) in frozen
+        if released_results:
+            is_old = (result.lab, _link_code(result), result.measured) in released_results
             novelty = _Novelty.OLD if is_old else _Novelty.NEW
         else:
             row = rows.get(result.lab)
@@ -239,10 +242,11 @@ def _novelty_from_table(
     has_table_of_its_kind = any(
         (other.table is not None) == result.linked for other in printed.rows
     )
-    if not (has_table_of_its_kind and result.shown):
-        if year_measured == edition_year or (result.linked and printed.rows):
-            return _Novelty.UNKNOWN
-        return _Novelty.OLD
+    would_have_a_row = has_table_of_its_kind and result.shown
+    if not would_have_a_row:
+        may_be_later_that_year = year_measured == edition_year
+        may_be_linked_since = result.linked and printed.rows
+        return _Novelty.UNKNOWN if may_be_later_that_year or may_be_linked_since else _Novelty.OLD
     if row is None or (printed.kcrv and _replaces_printed(result, measurand, printed.kcrv, row)):
         return _Novelty.NEW
     return _Novelty.OLD
@@ -307,6 +311,10 @@ def _is_too_old(
     rulings = [result.equivalence for result in results if not result.equivalence.displaced]
     if rulings and rulings[-1].ground is Ground.EXPIRED:
         return True
+
     limit = comparison.rules.shown_for_years
     years = [result.measured.year for result in results if result.measured]
-    return bool(year_published and limit and years and year_published - max(years) > limit)
+    if not (year_published and limit and years):
+        return False
+    age_at_publication = year_published - max(years)
+    return age_at_publication > limit

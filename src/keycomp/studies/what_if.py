@@ -96,14 +96,20 @@ def with_typed_result(
     """
     measurand = comparison.measurand_named(name)
     value_text, u_text = typed
+    if not lab.strip():
+        raise InputError.of(
+            Kind.MISSING,
+            "a new result needs the name of its laboratory.",
+            'On the command line, put that first, as in "NPL=7065(12) kBq".',
+        )
     value = u = None
-    if lab.strip() and value_text.strip():
+    if value_text.strip():
         value, u = typed_result(value_text, u_text, measurand.unit, comparison.decimal_mark)
     if value is None or u is None or u <= 0:
         raise InputError.of(
             Kind.MISSING if value is None or u is None else Kind.INVALID,
-            "a new result needs a laboratory, a value and its uncertainty above zero.",
-            'An example is "NPL=7065(12) kBq".',
+            "a new result needs a value, and its uncertainty above zero.",
+            'An example is "7065(12) kBq".',
         )
     if comparison.circulation:
         row = Measurement(value, u, details=Details(artefact=artefact))
@@ -127,8 +133,9 @@ def with_result(
     rows = (Measurement(value, u),)
     earlier = _submissions_of(comparison, measurand, lab)
     date = _date_for_new_submission(comparison, lab, earlier, measured)
-    keeps_history = comparison.rules.name != "none" or comparison.links
-    if date and keeps_history and all(submission.measured for submission in earlier):
+    keeps_history = comparison.rules.are_of_sir or comparison.links
+    earlier_are_dated = all(submission.measured for submission in earlier)
+    if keeps_history and date and earlier_are_dated:
         kept = earlier
         new = Submission(lab, date, rows, serial=_next_serial(earlier, date))
         submissions = [*measurand.submissions, new]
@@ -232,7 +239,7 @@ def _confined_to(
             and (decision.measured is None or not kept)
         )
 
-    name = measurand.name if len(comparison.measurands) > 1 else None
+    name_if_needed = measurand.name if len(comparison.measurands) > 1 else None
     other_measurands = [
         other
         for other in comparison.measurands
@@ -245,7 +252,7 @@ def _confined_to(
         if not needs_rewriting(decision):
             unchanged.append(decision)
             continue
-        here = replace(decision, measurand=decision.measurand or name)
+        here = replace(decision, measurand=decision.measurand or name_if_needed)
         on_kept += [replace(here, measured=one.measured, serial=one.serial) for one in kept]
         if decision.measurand is None:
             on_other_measurands += [
@@ -272,7 +279,7 @@ def _correlations_without(
                 if other is not measurand:
                     yield replace(correlation, measurand=other.name)
         kept = [i for i, name in enumerate(correlation.labs) if comparison.current(name) != lab]
-        if len(kept) > 1:
+        if len(kept) > 1:  # It takes two to be correlated.
             labs = tuple(correlation.labs[i] for i in kept)
             yield replace(
                 correlation,
@@ -286,7 +293,7 @@ def _correlations_without(
 def _links_with_same_carriers(
     comparison: Comparison, measurand: Measurand, lab: str, *, is_replaced: bool
 ) -> tuple[Link, ...]:
-    """Return the links, each tied to the laboratory's submission that carries it now.
+    """Return the links, each tied to the submission of `lab` through which it is made now.
 
     Otherwise the new submission could take over a link, and move every linked result.
     """
@@ -301,7 +308,11 @@ def _links_with_same_carriers(
 
 
 def _tied_to(carrier: Candidate, link: Link, comparison: Comparison, *, is_replaced: bool) -> Link:
-    """Return the link with its carrier named by date, or with a copy of one that is replaced."""
+    """Return the link, fixed so that it is still made through `carrier`, a direct result.
+
+    The link names that result by its date. If it has none, or is about to be replaced, the link
+    keeps a copy of it instead.
+    """
     if carrier.measured and not is_replaced:
         dates_of_others = {
             acronym: date

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
 from keycomp.model.nuclear import LOWEST_ENERGY, Emission
-from keycomp.quantities.notation import marks_in, parse_quantity
+from keycomp.quantities.notation import DOUBTFUL_COMMA, marks_in, parse_quantity
 from keycomp.quantities.nuclides import parse_nuclide
 
 GET_AGAIN = "Get the file again."
@@ -62,7 +62,7 @@ def _folded(text: str) -> str:
 
 def parse_figure(text: str) -> Decimal:
     """Parse a bare number that is not negative. A comma in it is always a decimal mark."""
-    may_have_decimal_comma = marks_in(text) & {",", "?,"}
+    may_have_decimal_comma = marks_in(text) & {",", DOUBTFUL_COMMA}
     quantity = parse_quantity(text, "," if may_have_decimal_comma else ".")
     if quantity.unit or quantity.u is not None or quantity.value < 0:
         raise InputError.of(Kind.INVALID, f"'{text}' is not a figure of a LARA file.", GET_AGAIN)
@@ -90,8 +90,9 @@ class Selection:
                 return cls("gamma" in types, "x" in types, threshold, int(announced["count"]))
             if _NO_EMISSIONS.match(row.label):
                 words = _words(row.label)
-                if words & {"selected", "selectionnee"} and "type" not in words:
-                    return cls(gamma_rays=False, x_rays=False)  # A threshold hid every line.
+                threshold_hid_all = words & {"selected", "selectionnee"} and "type" not in words
+                if threshold_hid_all:
+                    return cls(gamma_rays=False, x_rays=False)
                 types = _types_named(row.label)
                 return cls("gamma" in types, "x" in types, count=0)
         return cls(threshold=hidden)
@@ -113,7 +114,8 @@ def _words(text: str) -> set[str]:
 
 def _types_named(title: str) -> set[str]:
     """Return the types of emission that a title names. One that names none has all the photons."""
-    return _words(title) & {"x", "gamma", "alpha", "beta", "electron"} or {"x", "gamma"}
+    named = _words(title) & {"x", "gamma", "alpha", "beta", "electron"}
+    return named or {"x", "gamma"}
 
 
 def _hidden_by_threshold(row: Row) -> str:

@@ -22,7 +22,8 @@ _BARE_COLUMNS = ("lab", "value", "u", "dof")  # Of rows with no header. Only two
 
 def is_ncb(text: str) -> bool:
     """Return whether a text starts like a .ncb file, with a line such as "NICOB version=1.2"."""
-    return text.lstrip()[:5].upper() == "NICOB" and "=" in text[:40]
+    start = text.lstrip()[: len("NICOB")]
+    return start.upper() == "NICOB" and "=" in text[:40]
 
 
 def ncb_grid(text: str, name: str) -> Grid:
@@ -69,7 +70,10 @@ def _numbered_labs(count: int) -> list[str]:
 
 
 def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
-    """Return a grid of NIST's with a header and with its exclusions, and any other unchanged."""
+    """Return a grid in one of NIST's forms as an ordinary table, and any other grid unchanged.
+
+    Rows with no header get one, and minus signs before names become a column in_reference.
+    """
     header_index, columns = RESULTS.told(reading.options).find_header(grid.rows)
     if RESULTS.missing(columns):
         return _with_header(grid, reading)
@@ -117,12 +121,15 @@ def _bare_columns(rows: list[list[str]], file_name: str) -> tuple[str, ...]:
 
     The laboratory and the degrees of freedom may each be absent.
     """
+    # With or without a laboratory before it, the second cell is a number: the value or its u.
     if not rows or len(rows[0]) < 2 or not _NUMBER.fullmatch(rows[0][1]):
         return ()
     width = max(map(len, rows))
     first_cells = [row[0] for row in rows]
-    if width < len(_BARE_COLUMNS) and all(map(_NUMBER.fullmatch, first_cells)):
-        if width == 3 and first_cells == [str(number) for number in range(1, len(rows) + 1)]:
+    starts_with_values = width < len(_BARE_COLUMNS) and all(map(_NUMBER.fullmatch, first_cells))
+    if starts_with_values:
+        counts_from_one = first_cells == [str(number) for number in range(1, len(rows) + 1)]
+        if width == 3 and counts_from_one:  # It could be "lab, value, u" or "value, u, dof".
             raise InputError.of(
                 Kind.AMBIGUOUS,
                 "1, 2, ... could be labels or values.",
