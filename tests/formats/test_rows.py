@@ -93,6 +93,23 @@ def test_rows_can_be_skipped_or_left_out_by_name_or_number(tmp_path):
     assert evaluated(path).measurand.reference.value == 11
 
 
+@pytest.mark.parametrize("option", ["skip_row", "leave_out"])
+def test_a_bare_row_number_is_refused_with_the_way_to_name_a_row(run, tmp_path, option):
+    path = write(tmp_path / "t.csv", TWO + "C,20,1\n")
+    remedy = "Name a row by its laboratory, or as 'row 4'."
+    with pytest.raises(keycomp.InputError) as caught:
+        keycomp.load(path, **{option: [4]})
+    assert remedy in str(caught.value)
+    assert remedy in run("evaluate", path, "--" + option.replace("_", "-"), "4").err
+    followed = keycomp.evaluate(keycomp.load(path, **{option: ["row 4"]}))
+    assert followed.measurand.reference.value == 11
+
+
+def test_an_unknown_row_is_refused_with_the_way_to_name_a_row(tmp_path):
+    with pytest.raises(keycomp.InputError, match="by its laboratory, or as 'row 3'"):
+        keycomp.load(write(tmp_path / "t.csv", TWO), skip_row="Z")
+
+
 @pytest.mark.parametrize(
     ("text", "day"),
     [

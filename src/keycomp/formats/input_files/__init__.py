@@ -31,6 +31,7 @@ _CONTROLS_AS_ESCAPES = str.maketrans(
 _SHORTEST_ACCEPTED_START = 20
 _LONGEST_OFFERED_START = 40
 _BYTES_TO_RECOGNISE = 20_000
+_ROW_NUMBER_AS_EXAMPLE = "3"
 
 
 @dataclass
@@ -50,6 +51,11 @@ class Reading:
     main: str = ""  # The name of the first table of results, which row numbers in options mean.
     read_as: list[str] = field(default_factory=list)  # For each table of results, what was used.
     used: set[str] = field(default_factory=set)  # The headers and rows that options have found.
+
+    @property
+    def is_in_memory_only(self) -> bool:
+        """Whether nothing on disk may be read, so that the overlay has all the files there are."""
+        return self.within == ()
 
     def doubt(self, cell: str, question: Fault, harmless: str, lab: str | None = None) -> None:
         """Record that a cell might change a figure, unless the user has accepted it.
@@ -78,14 +84,15 @@ class Reading:
 
         A misspelt name would otherwise leave in what the user meant to leave out.
         """
-        headers = [header for role, header in self.options.columns if role != IGNORE]
-        rows = [*self.options.skip_row, *self.options.leave_out]
         faults = []
-        for noun, names in (("column", headers), ("row", rows)):
-            for name in names:
-                if name not in self.used:
-                    cause = f"the reading options name the {noun} '{name}', which no table has."
-                    faults.append(Fault.of(Kind.UNKNOWN, cause, "Correct it."))
+        for role, header in self.options.columns:
+            if role != IGNORE and header not in self.used:
+                faults.append(_not_in_any_table("column", header, "Correct it."))
+        for row in (*self.options.skip_row, *self.options.leave_out):
+            if row not in self.used:
+                number = row if row.isdecimal() else _ROW_NUMBER_AS_EXAMPLE
+                remedy = f"Name a row by its laboratory, or as 'row {number}'."
+                faults.append(_not_in_any_table("row", row, remedy))
         refuse(faults)
 
     def may_read(self, path: Path) -> bool:
@@ -100,20 +107,23 @@ class Reading:
 
     def read(self, path: Path) -> bytes:
         """Return a file's bytes, from the overlay or else from the disk, and record its digest."""
-        path = self._as_stored(path)
+        if self.is_in_memory_only:
+            # A file system would resolve 'a/../b.csv', but the overlay knows it only as 'b.csv'.
+            path = Path(os.path.normpath(path))
+        path = self._with_accents_as_stored(path)
         data = self.overlay[path] if path in self.overlay else self._from_disk(path)
         if len(data) > MAX_BYTES:
             raise too_large(str(path))
         self.digests[path] = hashlib.sha256(data).hexdigest()
         return data
 
-    def _as_stored(self, path: Path) -> Path:
-        """Return the spelling of the path under which the file is to be found."""
-        if self.within == ():  # No disk is there to resolve '..'.
-            path = Path(os.path.normpath(path))
+    def _with_accents_as_stored(self, path: Path) -> Path:
+        """Return the path in the Unicode form under which the file exists, or else unchanged.
+
+        macOS stores 'é' as a letter and an accent (NFD), and other systems as one character (NFC).
+        """
         if str(path).isascii() or self.has(path):
             return path
-        # macOS stores accented letters decomposed, and other systems composed.
         spellings = (Path(normalize(form, str(path))) for form in ("NFC", "NFD"))
         return next(filter(self.has, spellings), path)
 
@@ -137,19 +147,25 @@ class Reading:
             raise InputError.of(Kind.FILE, cause, remedy, at=place) from None
 
     def _check_may_open(self, path: Path) -> None:
-        """Refuse a path that TOML's escapes have spoilt, or that is outside the allowed places."""
+        """Refuse a path whose backslashes TOML took for escapes, or that may not be read."""
         name = str(path)
         as_typed = name.translate(_CONTROLS_AS_ESCAPES)
-        if as_typed != name and not self.has(path):
+        has_control_character = as_typed != name
+        if has_control_character and not self.has(path):
             cause = "there is no such file."
             raise InputError.of(Kind.FILE, cause, BACKSLASHES, at=Place(as_typed))
-        if self.within == ():
+        if self.is_in_memory_only:
             cause = "it is not among the files that were given."
             raise InputError.of(Kind.FILE, cause, "Give them all together.", at=Place(name))
         # A path with a null character cannot be resolved. It is refused when it is opened.
         if "\0" not in name and not self.may_read(path):
             cause = "it lies outside the folder that was opened."
             raise InputError.of(Kind.FILE, cause, "Put a copy inside.", at=Place(name))
+
+
+def _not_in_any_table(noun: str, name: str, remedy: str) -> Fault:
+    cause = f"the reading options name the {noun} '{name}', which no table has."
+    return Fault.of(Kind.UNKNOWN, cause, remedy)
 
 
 def _remedy_for_missing(path: Path) -> str:
