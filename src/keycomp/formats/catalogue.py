@@ -13,8 +13,9 @@ from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 
 _ENDINGS = (".json", ".xml", ".xlsx", ".xls", ".ods", ".csv", ".tsv", ".ncb")
-# The JSON has the specified values, and the duplicate keys that both XML forms have lost.
-_PREFERRED = ("bipm-fair", "bipm-xml", "bipm-json")
+# From the least complete to the most. The JSON has the specified values, and the duplicate keys
+# that both XML forms have lost.
+_BIPM_FORMATS = ("bipm-fair", "bipm-xml", "bipm-json")
 
 
 def is_collection(path: Path) -> bool:
@@ -54,12 +55,14 @@ def _holds_results(path: Path) -> bool:
     """Return whether a file looks like a comparison, and not like some other data beside one."""
     try:
         source = registry.open_source(path, Reading())
-        kind = registry.format_of(source).name
-        if kind != "table":
-            return kind != registry.FOREIGN
+        format_name = registry.format_of(source).name
+        if format_name == registry.FOREIGN:
+            return False
+        if format_name != registry.PLAIN_TABLE:  # A record, or one of the BIPM's files.
+            return True
         if os.path.isfile(registry.answers_file(path)):  # Its columns may be named there.
             return True
-        has_header, *_ = RESULTS.fit(results_grid(source, Reading()).rows)
+        has_header, _ = RESULTS.fit(results_grid(source, Reading()).rows)
         return has_header
     except InputError:
         return True  # A damaged file is to be reported, not skipped.
@@ -73,12 +76,19 @@ def one_copy_each(loaded: Iterable[tuple[Path, Comparison]]) -> list[tuple[Path,
     """
 
     def merit(comparison: Comparison) -> tuple[int, int]:
-        years = [release.year or 0 for release in comparison.releases]
-        return max(years, default=0), _PREFERRED.index(comparison.stored_as)
+        newest_release = max((release.year or 0 for release in comparison.releases), default=0)
+        completeness = _BIPM_FORMATS.index(comparison.stored_as)
+        return newest_release, completeness
+
+    def by_subject_then_path(item: tuple[Path, Comparison]) -> tuple[str, Path]:
+        path, comparison = item
+        return comparison.nuclide or comparison.code or "", path
 
     best: dict[object, tuple[Path, Comparison]] = {}
     for path, comparison in loaded:
-        key = comparison.code if comparison.stored_as in _PREFERRED and comparison.code else path
-        if key not in best or merit(comparison) > merit(best[key][1]):
+        may_have_copies = comparison.stored_as in _BIPM_FORMATS and comparison.code
+        key = comparison.code if may_have_copies else path
+        _, best_so_far = best.get(key, (None, None))
+        if best_so_far is None or merit(comparison) > merit(best_so_far):
             best[key] = path, comparison
-    return sorted(best.values(), key=lambda item: (item[1].nuclide or item[1].code or "", item[0]))
+    return sorted(best.values(), key=by_subject_then_path)

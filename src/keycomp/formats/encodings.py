@@ -134,7 +134,8 @@ def _utf16_without_mark(data: bytes) -> str | None:
     characters = len(sample) / 2
     first_zeros = sample[0::2].count(0)
     second_zeros = sample[1::2].count(0)
-    if characters < 2 or max(first_zeros, second_zeros) <= characters / 2:
+    most_have_a_zero = max(first_zeros, second_zeros) > characters / 2
+    if characters < 2 or not most_have_a_zero:
         return None
     return "utf-16-le" if second_zeros > first_zeros else "utf-16-be"
 
@@ -146,7 +147,8 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
     """
     text = data.decode("utf-8", "replace")
     non_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    if non_ascii > _NON_ASCII_PER_BAD_BYTE * text.count(_REPLACEMENT):
+    bad_bytes = text.count(_REPLACEMENT)
+    if non_ascii > _NON_ASCII_PER_BAD_BYTE * bad_bytes:
         row = text[: text.index(_REPLACEMENT)].count("\n") + 1
         cause = "it is UTF-8, but this row has a byte that is not."
         raise InputError.of(Kind.INVALID, cause, "Type the row again.", at=Place(name, row))

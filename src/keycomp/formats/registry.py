@@ -25,6 +25,7 @@ from keycomp.quantities.notation import DECIMAL_MARKS
 from keycomp.sir.readings import with_derived_values
 
 FOREIGN = "foreign"  # JSON or XML that is not the BIPM's.
+PLAIN_TABLE = "table"  # A table of results alone, without settings.
 Adjust = Callable[[SirSettings], SirSettings]
 
 _STARTS_AS_XML = re.compile(r"<[?!]|<\w+[^>]*>\s*<")
@@ -80,7 +81,7 @@ FORMATS = (
     Format("folder", lambda source: is_settings(source.path), "record.folder", "read_folder"),
     Format("workbook", _is_record_workbook, "record.workbook_reader", "read_workbook"),
     Format(FOREIGN, _is_json_or_xml, "registry", "refuse_foreign"),
-    Format("table", lambda _: True, "plain.reader", "read_plain"),
+    Format(PLAIN_TABLE, lambda _: True, "plain.reader", "read_plain"),
 )
 
 
@@ -127,7 +128,8 @@ def _add_saved_answers(path: Path, reading: Reading) -> None:
     if not reading.has(path):
         return
     settings = parse_toml(decode(reading.read(path), str(path), Reading()).text, str(path))
-    if "submissions" in settings:  # It is a record, which only happens to have that name.
+    is_record = "submissions" in settings
+    if is_record:  # It only happens to be named as a file of answers is.
         return
     top = Section(settings, str(path), [])
     check_format(top)
@@ -144,11 +146,12 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     source = open_source(path, reading)
     file_format = format_of(source)
     answers = answers_file(source.path)
-    if file_format.name == "table":
+    if file_format.name == PLAIN_TABLE:
         _add_saved_answers(answers, reading)
     comparison = with_options(file_format.read(source, reading), reading.options)
     reading.check_options_used()
-    if answers in reading.digests:
+    answers_were_read = answers in reading.digests
+    if answers_were_read:
         reading.read_as.append(f"the options in {answers.name}")
     validate(comparison)
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))

@@ -101,7 +101,10 @@ def method_acronyms(text: str | None) -> tuple[str, ...]:
 
 
 def method_description(text: str | None, index: int, count: int) -> str | None:
-    """Return the words for one of `count` methods, or all the text unless it lists as many."""
+    """Return the description of method number `index`, from 0, in a text that lists `count`.
+
+    If the text cannot be split into that many, return all of it.
+    """
     if text and text.endswith("/>"):  # A scrap of the plain XML, in one FAIR file.
         return None
     description = typeset_prose(text)

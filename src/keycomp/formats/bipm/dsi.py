@@ -113,7 +113,8 @@ def unit_symbol(unit: str) -> str:
     for factor in re.finditer(_DSI_FACTOR, text):
         power = int(factor["power"] or 1)
         factors.append((_SYMBOL_OF_NAME[factor["name"]], -power if factor["per"] else power))
-    if [power for _, power in factors] == [1, -1]:
+    is_simple_quotient = [power for _, power in factors] == [1, -1]
+    if is_simple_quotient:
         return "/".join(symbol for symbol, _ in factors)
     return " ".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in factors)
 
@@ -177,14 +178,14 @@ def write_real(real: Element, quantity: Quantity, coverage: Coverage | None = No
     uncertainty = _add(real, "measurementUncertaintyUnivariate")
     if coverage is None:
         _add_fields(_add(uncertainty, "standardMU"), valueStandardMU=u)
-    elif coverage.k and coverage.k >= 1:  # The schema has no smaller factor.
+    elif coverage.k and coverage.k >= 1:  # The schema allows no smaller factor.
         _add_fields(
             _add(uncertainty, "expandedMU"),
             valueExpandedMU=u,
             coverageFactor=coverage.k,
             coverageProbability=coverage.probability,
         )
-    else:
+    else:  # There is no k, or it is below 1.
         _add_fields(
             _add(uncertainty, "coverageIntervalMU"),
             valueStandardMU=u / coverage.k if coverage.k else coverage.u,

@@ -62,6 +62,11 @@ class Entry:
         return f"{self.lab} ({self.measured.day})"
 
     @property
+    def records_decisions(self) -> bool:
+        """Whether keycomp wrote it with its decisions, even if there were none to write."""
+        return self.decisions is not None
+
+    @property
     def is_flagged(self) -> bool:
         return self.flagged_for_reference or self.flagged_for_equivalence
 
@@ -92,6 +97,7 @@ def assemble(database: Database) -> tuple[Comparison, dict[Entry, Submission]]:
     direct = tuple(submission for entry, submission in submissions.items() if entry.link is None)
     nuclide = leniently(parse_nuclide, database.nuclide)
     latest = database.releases[-1] if database.releases else Release(None)
+    # Results are shown in the unit of the latest published table, if they convert to it.
     display_unit = next((row.unit for row in latest.rows if units.factor(unit, row.unit)), None)
     comparison = Comparison(
         measurands=(Measurand(nuclide, unit, direct),),
@@ -195,8 +201,12 @@ def _name_of_rules(latest: Release, entries: list[Entry]) -> str:
 def _laboratories(entries: list[Entry]) -> dict[str, Laboratory]:
     """Return what all the entries together say of each laboratory, in order of acronym."""
     labs: dict[str, Laboratory] = {}
-    # The former acronyms come from a laboratory's first entry, so empty descriptions go last.
-    for entry in sorted(entries, key=lambda entry: (entry.lab, entry.laboratory == Laboratory())):
+
+    def by_lab_with_undescribed_last(entry: Entry) -> tuple[str, bool]:
+        return entry.lab, entry.laboratory == Laboratory()
+
+    # The former acronyms are taken from the first entry, so it should be one that says something.
+    for entry in sorted(entries, key=by_lab_with_undescribed_last):
         stated = entry.laboratory
         known = labs.get(entry.lab, stated)
         labs[entry.lab] = replace(

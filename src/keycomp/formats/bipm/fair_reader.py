@@ -52,7 +52,8 @@ def read_fair(source: Source, reading: Reading) -> Comparison:
     extras = _extras(root, name)
     database = _read_database(root, name, extras)
     comparison, submissions = assemble(database)
-    if extras.content:
+    is_by_keycomp = bool(extras.content)
+    if is_by_keycomp:
         comparison = _with_settings(comparison, extras)
     else:
         _note_missing_specified_values(database.entries, reading)
@@ -110,7 +111,8 @@ def _read_database(root: Element, name: str, extras: Section) -> Database:
     code = _text(_first(root, "generalInformation"), "comparisonCode")
     database = Database(name, _nuclide(root, code), code)
     is_by_keycomp = bool(extras.content)
-    verbatim = extras.get("edition", values.whole(EDITION, EDITION)) is not None
+    edition = extras.get("edition", values.whole(EDITION, EDITION))  # Any other is a fault.
+    verbatim = edition == EDITION
     faults: list[Fault] = []
     for element in root.iter(f"{KC}release", f"{KC}submission"):
         origin = Place(f"{name}, line {element.sourceline}")
@@ -188,7 +190,8 @@ def _with_distinct_labels(releases: list[Release]) -> list[Release]:
 def _release(element: Element, *, is_by_keycomp: bool, verbatim: bool) -> Release:
     """Return a release, with the complete rows of all its tables.
 
-    U is converted to k = 2, except in keycomp's own files, whose settings give the U they state.
+    U is converted to k = 2. In keycomp's own files it stays as it is stated, since an evaluation
+    with their settings has that same coverage.
     """
     rows = []
     for table in element.iter(f"{KC}degreesOfEquivalence"):
@@ -255,7 +258,7 @@ def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
         specified_for_reference=extras.get("value-for-reference", values.quantity),
         specified_for_equivalence=extras.get("value-for-equivalence", values.quantity),
         is_called_pilot_study=descriptions.names_pilot_study(*comments),
-        primary=extras.get("primary", values.flag) is not False,
+        primary=extras.get("primary", values.flag) is not False,  # True unless it is stated.
         serial=extras.get("serial", values.whole(1, _MOST_SUBMISSIONS_IN_A_DAY)) or 0,
         in_reference=extras.get("in_reference", values.flag) is not False,
         decisions=decisions if verbatim else None,
@@ -347,12 +350,15 @@ class _SirMeasurement:
         return list(self.submission.iter(KC + tag))
 
     def _of_same_solution(self, tag: str) -> list[Element]:
-        """Return the submission's elements with this tag that are about any of our solutions."""
+        """Return the submission's elements with this tag that are about this result's solutions."""
         ids = {(element.text or "").strip() for element in self.element.iter(f"{KC}solutionID")}
         return [element for element in self._all(tag) if _text(element, "solutionID") in ids]
 
     def _standardizations(self) -> list[Element]:
-        """Return the laboratory's measurements: by position if the lists match, or by solution."""
+        """Return the laboratory's own measurements that are behind this result.
+
+        If it lists as many as the BIPM does, they are paired in order, and otherwise by solution.
+        """
         standardizations = self._all("measurement")
         sir_measurements = self._all("bipmMeasurement")
         if len(standardizations) == len(sir_measurements):
@@ -391,7 +397,8 @@ class _SirMeasurement:
     def _quantity(self, parent: Element | None, tag: str) -> Quantity | None:
         """Return a descriptive quantity, or None if it is absent or faulty.
 
-        The BIPM stores these uncertainties unscaled, or as a percentage, so they are not read.
+        The BIPM stores these uncertainties unscaled, or as a percentage, so they are read only
+        from keycomp's own files. In the BIPM's, a value that is not positive counts as absent.
         """
         try:
             quantity = read_real(_first(parent, tag))

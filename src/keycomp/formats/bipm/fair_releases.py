@@ -15,7 +15,7 @@ _USUAL_COVERAGE = Coverage(Decimal(USUAL_K))
 
 
 def releases_of(evaluation: Evaluation) -> list[Release]:
-    """Return the dated releases or, if there is none, the present figures as one."""
+    """Return the stored releases that have a year, or else the present figures as one release."""
     measurand = evaluation.measurands[0]
     dated = [release for release in evaluation.comparison.releases if release.year]
     if dated:
@@ -26,7 +26,10 @@ def releases_of(evaluation: Evaluation) -> list[Release]:
 
 
 def _as_written(release: Release, measurand: MeasurandEvaluation) -> Release:
-    """Return a release with a unit on every figure, and without pairs, which FAIR XML lacks."""
+    """Return a release with a unit on every figure.
+
+    The rows that compare a laboratory with an `other` are left out: FAIR XML has no place for them.
+    """
     kcrv = release.kcrv
     if kcrv and not kcrv.unit:
         kcrv = replace(kcrv, unit=true_unit(kcrv, measurand))
@@ -57,6 +60,7 @@ def coverages(evaluation: Evaluation, release: Release) -> dict[PublishedRow, Co
     k = evaluation.measurands[0].k
     if k is None:
         return _interval_coverages(evaluation, release, u_D)
+    # As in `releases_of`: if any stored release has a year, only stored ones are written.
     is_stored = any(stored.year for stored in evaluation.comparison.releases)
     if is_stored and _is_nearer_usual_k(u_D, k):
         return dict.fromkeys(release.rows, _USUAL_COVERAGE)
@@ -90,7 +94,7 @@ def _interval_coverages(
 ) -> dict[PublishedRow, Coverage]:
     """Return the coverages where the method gives intervals, and no coverage factor.
 
-    A row is taken for such an interval only if the evaluation gives its U again.
+    A row counts as such an interval only if the evaluation reproduces its U. Any other is at k = 2.
     """
     coverage = dict.fromkeys(release.rows, _USUAL_COVERAGE)
     for row, u in u_D.items():

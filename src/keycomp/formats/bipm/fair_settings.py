@@ -22,7 +22,8 @@ def settings_for(evaluation: Evaluation, written: Sequence[Candidate]) -> dict[s
     measurand = evaluation.measurands[0]
     absent_labs = set(comparison.entrants) - {candidate.lab for candidate in written}
     stated_values = comparison.reference.values
-    stated_value = stated_values.get(measurand.name, stated_values.get(None))
+    value_for_any_measurand = stated_values.get(None)
+    stated_value = stated_values.get(measurand.name, value_for_any_measurand)
     correlations = [
         _in_unit_of_results(correlation, evaluation)
         for correlation in _correlations_among(written, comparison)
@@ -47,7 +48,7 @@ def _as_already_linked(factor: LinkFactor, unit: str | None) -> Link:
     """Return a link as it applies to the written results, to which its factor has been applied."""
     link = factor.link
     u_link = link.u_link
-    if link.factor:
+    if link.factor:  # The stated factor is dropped, so its uncertainty is kept as u_link.
         u_link = Quantity(as_figure(100 * float(factor.u_rel or 0)), unit="%")
     if u_link and not u_link.unit:
         # The results are written in the comparison's unit, so a bare u_link must name its own.
@@ -65,7 +66,11 @@ def _as_already_linked(factor: LinkFactor, unit: str | None) -> Link:
 
 
 def _in_unit_of_results(correlation: Correlation, evaluation: Evaluation) -> Correlation:
-    """Convert a shared u that is in the unit of one linked table, as that table's results are."""
+    """Return the correlation with its shared u on the scale of the results as they are written.
+
+    A u that only the results of one linked comparison share may be in that comparison's unit. It
+    is then multiplied by the link's factor, as they are. Any other is left as it is.
+    """
     measurand = evaluation.measurands[0]
     u = correlation.u
     if u is None or units.factor(u.unit, measurand.unit):
@@ -79,7 +84,8 @@ def _in_unit_of_results(correlation: Correlation, evaluation: Evaluation) -> Cor
     }
     for factor in measurand.workings.links:
         link = factor.link
-        if link_ids != {id(link)}:
+        is_shared_only_within_link = link_ids == {id(link)}
+        if not is_shared_only_within_link:
             continue
         if to_link_unit := units.factor(u.unit or link.unit, link.unit):
             size = as_figure(float(u.value * to_link_unit * abs(factor.value)))
@@ -108,7 +114,8 @@ def _correlations_among(
             if any(_refers_to(correlation, lab, candidate, comparison) for candidate in written)
         )
         fewest_labs = 1 if correlation.is_half_life else 2
-        if labs == correlation.labs:
+        all_are_written = labs == correlation.labs
+        if all_are_written:
             yield replace(correlation, measurand=None)
         elif len(labs) >= fewest_labs:
             factors = zip(correlation.labs, correlation.factors, strict=False)

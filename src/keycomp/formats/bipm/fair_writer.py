@@ -73,8 +73,8 @@ def _refuse_unsupported(evaluation: Evaluation) -> None:
             "Name a nuclide, and give the values in kBq or MBq.",
             at=comparison.origin,
         )
-    has_other_link = any(link.circulation or link.kind == OFFSET for link in comparison.links)
-    if comparison.circulation or has_other_link:
+    has_unsupported_link = any(link.circulation or link.kind == OFFSET for link in comparison.links)
+    if comparison.circulation or has_unsupported_link:
         raise InputError.of(
             Kind.UNSUPPORTED,
             "FAIR XML has no place for a circulation of travelling standards, or for an offset "
@@ -157,7 +157,10 @@ def _add_submission(
         serial=submission.serial if submission.serial > 1 else None,
         primary=None if submission.primary else False,
         in_reference=None if submission.in_reference else False,
-        decision=[_decision_entry(*item, unit) for item in written_decisions.items()],
+        decision=[
+            _decision_entry(action, decision, unit)
+            for action, decision in written_decisions.items()
+        ],
     )
     _add_extras(element, extras)
     laboratory = _add(element, "laboratory")
@@ -170,7 +173,8 @@ def _add_submission(
     _add(element, "doeValid", any(each.equivalence.used for each in candidates))
     has_specified_value = any(decision.value for decision in written_decisions.values())
     activities = _equivalent_activities(candidate, unit, has_specified_value=has_specified_value)
-    _add_measurements(element, candidate, activities, f"{candidate.lab}-{candidate.measured.year}")
+    solution_id_stem = f"{candidate.lab}-{candidate.measured.year}"
+    _add_measurements(element, candidate, activities, solution_id_stem)
 
 
 def _decisions_to_write(candidate: Candidate, decisions: Decisions) -> dict[Action, Decision]:
@@ -212,7 +216,8 @@ def _equivalent_activities(
     scale = units.convert(Decimal(1), link.unit or unit, unit) if link else 1
     values = [value * scale for value, _ in pairs]
     uncertainties = [u * scale for _, u in pairs]
-    if len(pairs) > 1 and not has_specified_value:
+    reader_takes_their_mean = len(pairs) > 1 and not has_specified_value
+    if reader_takes_their_mean:
         values = _padded_to_digits_of_mean(values)
         uncertainties = _padded_to_digits_of_mean(uncertainties)
     return [Quantity(value, u, unit) for value, u in zip(values, uncertainties, strict=True)]
@@ -236,14 +241,16 @@ def _add_measurements(
     solutions = _add(submission, "radioactiveSolutions")
     standardizations = _add(submission, "laboratoryMeasurements")
     sir_measurements = _add(submission, "bipmMeasurements")
-    solution_ids: dict[str | int, str] = {}
-    results = zip(candidate.measurements, activities, strict=False)
-    for index, (measurement, activity) in enumerate(results):
-        ampoule = measurement.details.ampoule or index
-        if ampoule not in solution_ids:
-            solution_ids[ampoule] = f"{id_stem}-{len(solution_ids) + 1}"
-            _add_solution(solutions, measurement.details, solution_ids[ampoule])
-        solution_id = solution_ids[ampoule]
+    solution_ids: dict[str, str] = {}  # By the ampoule's name.
+    # There are fewer activities than measurements if these are incomplete, or were linked as one.
+    for measurement, activity in zip(candidate.measurements, activities, strict=False):
+        ampoule = measurement.details.ampoule
+        solution_id = solution_ids.get(ampoule) if ampoule else None
+        if solution_id is None:  # A new ampoule. One without a name is always new.
+            solution_id = f"{id_stem}-{len(solutions) + 1}"
+            _add_solution(solutions, measurement.details, solution_id)
+        if ampoule:
+            solution_ids[ampoule] = solution_id
         _add_standardization(standardizations, measurement.details, solution_id)
         _add_sir_measurement(sir_measurements, measurement, activity, solution_id, candidate.link)
     if candidate.link and not activities:  # Only a measurement can name the linked comparison.

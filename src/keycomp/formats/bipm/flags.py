@@ -31,7 +31,7 @@ _EQUIVALENCE = "a degree of equivalence"
 class _Selection:
     """The entries that the rules consider, and those of them that the rules use."""
 
-    lab_of: dict[Entry, str] = field(default_factory=dict)  # The laboratory's present acronym.
+    present_acronyms: dict[Entry, str] = field(default_factory=dict)  # Of each one's laboratory.
     for_reference: set[Entry] = field(default_factory=set)
     for_equivalence: set[Entry] = field(default_factory=set)
 
@@ -50,25 +50,37 @@ def with_flags(
 ) -> Comparison:
     """Return the comparison with the decisions that make its evaluation follow the flags.
 
-    First come the decisions that each entry needs by itself. The rules are then applied, and
-    overruled for each laboratory where they choose otherwise than the flags.
+    A laboratory whose recorded decisions already give its flags keeps those. For the others, each
+    entry first gets the decisions that it needs by itself. The rules are then applied, and are
+    overruled wherever they choose otherwise than the flags.
     """
-    settled_labs = _labs_whose_decisions_hold(comparison, submissions, reading)
+    labs_as_recorded = _labs_whose_decisions_hold(comparison, submissions, reading)
+    unit = comparison.measurands[0].unit  # One of the BIPM's files has a single measurand.
     decisions: list[Decision] = []
     for entry in submissions:
-        if entry.lab in settled_labs:
+        if entry.lab in labs_as_recorded:
             decisions += _recorded_decisions(entry)
         else:
-            decisions += _decisions_on_entry(entry, comparison.measurands[0].unit, reading)
+            decisions += _decisions_on_entry(entry, unit, reading)
+
     by_rules = _select(comparison, decisions, submissions)
-    entries_by_lab: dict[str, list[Entry]] = defaultdict(list)
-    for entry, lab in by_rules.lab_of.items():
-        if entry.results and entry.lab not in settled_labs and not entry.is_pilot_study:
-            entries_by_lab[lab].append(entry)
-    for entries in entries_by_lab.values():
+    for entries in _competing_entries(by_rules, except_labs=labs_as_recorded):
         decisions += _decisions_for_reference(entries, by_rules, reading)
         decisions += _decisions_for_equivalence(entries, by_rules, comparison, reading)
     return replace(comparison, decisions=tuple(decisions))
+
+
+def _competing_entries(selection: _Selection, except_labs: set[str]) -> list[list[Entry]]:
+    """Return for each laboratory the entries of which one may be chosen to represent it.
+
+    Entries under a former acronym compete with those under the present one.
+    """
+    by_present_acronym: dict[str, list[Entry]] = defaultdict(list)
+    for entry, present_acronym in selection.present_acronyms.items():
+        can_be_used = entry.results and not entry.is_pilot_study
+        if can_be_used and entry.lab not in except_labs:
+            by_present_acronym[present_acronym].append(entry)
+    return list(by_present_acronym.values())
 
 
 def _select(
@@ -81,7 +93,7 @@ def _select(
     selection = _Selection()
     for candidate in choose(decided, decided.measurands[0], Decisions(decided)).candidates:
         entry = entry_of[id(candidate.submission)]
-        selection.lab_of[entry] = candidate.lab
+        selection.present_acronyms[entry] = candidate.lab
         if candidate.reference.used:
             selection.for_reference.add(entry)
         if candidate.equivalence.used:
@@ -106,17 +118,18 @@ def _labs_whose_decisions_hold(
     added a submission, and then the flags hold.
     """
     entries = list(submissions)
-    labs = {entry.lab for entry in entries if entry.decisions is not None}
+    labs = {entry.lab for entry in entries if entry.records_decisions}
     if not labs:
         return labs
     decisions = [decision for entry in entries for decision in _recorded_decisions(entry)]
     for entry in entries:
-        if entry.decisions is None and not entry.results:
+        if not entry.records_decisions and not entry.results:
             decisions.append(_decision(entry, Action.WITHDRAW, "it has no result"))
     selection = _select(comparison, decisions, submissions)
-    changed_labs = labs & {
-        entry.lab for entry in entries if entry.decisions is None or not selection.matches(entry)
-    }
+    added_or_reflagged = [
+        entry for entry in entries if not entry.records_decisions or not selection.matches(entry)
+    ]
+    changed_labs = labs & {entry.lab for entry in added_or_reflagged}
     for lab in sorted(changed_labs):
         cause = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
         reading.findings.append(note("flag", cause, lab=lab))
@@ -157,11 +170,12 @@ def _decisions_on_entry(entry: Entry, unit: str | None, reading: Reading) -> lis
             )
             reading.findings.append(slip("missing-result", cause, lab=entry.lab))
         return [_decision(entry, Action.WITHDRAW, f"{_DATABASE} has no result for it")]
-    if entry.decisions is None:
+    if not entry.records_decisions:
         return [*_value_for_equivalence(entry, unit), *_value_for_reference(entry, unit)]
     # The flags overrule what keycomp recorded, apart from the values, of which they say nothing.
     decisions = [decision for decision in _recorded_decisions(entry) if decision.value]
-    if entry.flagged_for_reference and not entry.in_reference and not entry.link:
+    is_marked_as_excluded = not entry.in_reference
+    if entry.flagged_for_reference and is_marked_as_excluded and not entry.link:
         decisions.append(_decision(entry, Action.INCLUDE, "flagged for the KCRV"))
     return decisions
 
@@ -189,7 +203,7 @@ def _value_for_equivalence(entry: Entry, unit: str | None) -> Iterator[Decision]
 
 def _value_for_reference(entry: Entry, unit: str | None) -> Iterator[Decision]:
     """Yield the decision for a value that is specified, or for a mean that rounding changes."""
-    if entry.link:
+    if entry.link:  # A linked result never enters the KCRV.
         return
     if entry.specified_for_reference:
         value = _converted(entry.specified_for_reference, unit, entry)
@@ -223,13 +237,13 @@ def _decisions_for_reference(
             reading.findings.append(slip("flag", cause, lab=entry.lab))
     direct = [entry for entry in entries if not entry.link]
     flagged = [entry for entry in direct if entry.flagged_for_reference]
-    member = _latest_flagged(flagged, _KCRV, reading)
-    if member is None:
+    wanted = _latest_flagged(flagged, _KCRV, reading)
+    if wanted is None:
         for entry in direct:
             if entry.primary:  # The rules already leave out any other.
                 yield _decision(entry, Action.EXCLUDE, f"not flagged for {_KCRV} in {_DATABASE}")
-    elif member not in by_rules.for_reference:
-        yield _decision(member, Action.USE_FOR_REFERENCE, f"flagged for {_KCRV} in {_DATABASE}")
+    elif wanted not in by_rules.for_reference:
+        yield _decision(wanted, Action.USE_FOR_REFERENCE, f"flagged for {_KCRV} in {_DATABASE}")
 
 
 def _decisions_for_equivalence(
@@ -250,7 +264,8 @@ def _decisions_for_equivalence(
 def _latest_flagged(flagged: list[Entry], use: str, reading: Reading) -> Entry | None:
     """Return the latest of a laboratory's entries that are flagged for one use.
 
-    Within a year, a direct result outranks a linked one. It is a slip if there are several.
+    Within a year, a direct result outranks a linked one. Several are reported as an error in
+    the file.
     """
     if not flagged:
         return None

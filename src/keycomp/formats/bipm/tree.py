@@ -169,7 +169,7 @@ def _read_tree(root: Node, name: str, reading: Reading) -> Comparison:
 
 
 def _nuclide_member(root: Node, name: str) -> tuple[str, Node]:
-    """Return the nuclide's name and its member, and refuse a file that has not just one."""
+    """Return the nuclide's name and its member, and refuse a file with none or several."""
     parts = [
         (key, value)
         for key, value in root.members
@@ -279,7 +279,7 @@ def _entry(key: str, node: Node, origin: Place, reading: Reading) -> Entry:
     for_reference = _specified_activity(node, "key")
     for_equivalence = _specified_activity(node, "degree")
     specified = for_equivalence or for_reference
-    if not activities and specified:
+    if not activities and specified:  # The specified value then stands in for the result.
         activities = [specified]
     retained = node.text("number of the equivalent")
     return Entry(
@@ -353,7 +353,10 @@ def _link_code(status: str) -> str | None:
     A status that names the K1 comparison first is that of a direct result.
     """
     link = _LINK_CODE.search(status)
-    if not link or _K1_CODE.search(status[: link.start()]):
+    if not link:
+        return None
+    names_k1_first = _K1_CODE.search(status[: link.start()])
+    if names_k1_first:
         return None
     return descriptions.without_year(link["named"] or link["bare"])
 
@@ -389,15 +392,10 @@ class _ResultFields:
         """Return the item in its key's unit, if it is a positive figure with no unit of its own."""
         quantity = leniently(_quantity, self.item(key_start))
         unit = self.node.unit(key_start)
-        if (
-            not quantity
-            or not unit
-            or quantity.value <= 0
-            or quantity.unit
-            or quantity.is_upper_limit
-        ):
+        if not quantity or not unit:
             return None
-        return replace(quantity, unit=unit)
+        is_bare_figure = not quantity.unit and not quantity.is_upper_limit
+        return replace(quantity, unit=unit) if is_bare_figure and quantity.value > 0 else None
 
     def relative_uncertainty(self, key_start: str, power_of_ten: int) -> Decimal | None:
         """Return the item as a fraction, unless it is negative or is not a number."""
@@ -416,7 +414,8 @@ def _details(fields: _ResultFields) -> Details:
     method_count = fields.count // ampoule_count
     method_index, ampoule_index = divmod(fields.index, ampoule_count)
     acronyms = node.items("acronym(s)")
-    acronym = acronyms[method_index] if len(acronyms) == method_count else node.text("acronym(s)")
+    has_one_for_each_method = len(acronyms) == method_count
+    acronym = acronyms[method_index] if has_one_for_each_method else node.text("acronym(s)")
     description = node.text("description of")
     impurities, remark_on_impurities = descriptions.impurities_or_remark(
         node.text("relative activity of impurities")
@@ -463,7 +462,10 @@ def _solution(node: Node) -> str | None:
 
 
 def _ampoule_count(node: Node, result_count: int) -> int:
-    """Return how many ampoules gave these results: as the file says, or as it lists masses."""
+    """Return how many ampoules gave these results.
+
+    The file's words decide, and then its number of masses. Failing both, each result is an ampoule.
+    """
     particularities = (node.text("particularities") or "").casefold()
     mass_count = len(node.items("mass of"))
     if _ONE_AMPOULE.match(particularities):

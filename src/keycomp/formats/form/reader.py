@@ -62,14 +62,14 @@ class Form:
 def read_form(data: bytes, file: str, comparison: Comparison) -> Form:
     """Read a form for this comparison. The faults of all its rows are raised together."""
     sheets = read_sheets(data, file) if is_workbook(data) else []
-    front = next(filter(_holds_results, sheets), None)
-    if front is None:
+    results_sheet = next(filter(_holds_results, sheets), None)
+    if results_sheet is None:
         remedy = "Send the laboratory its form, and use that."
         raise InputError.of(Kind.INVALID, "it is not a reporting form.", remedy, at=Place(file))
-    _check_code(front, file, comparison)
-    stated_lab = _entry_beside(front, layout.LABORATORY)
+    _check_code(results_sheet, file, comparison)
+    stated_lab = _entry_beside(results_sheet, layout.LABORATORY)
     if not stated_lab:
-        raise _empty(layout.LABORATORY, "Fill it in.").at(Place(front.name))
+        raise _empty(layout.LABORATORY, "Fill it in.").at(Place(results_sheet.name))
 
     reader = _SheetReader(comparison, stated_lab)
     for sheet in sheets:
@@ -105,9 +105,9 @@ def _entry_beside(sheet: Grid, label: str) -> str | None:
     return None
 
 
-def _check_code(front: Grid, file: str, comparison: Comparison) -> None:
+def _check_code(results_sheet: Grid, file: str, comparison: Comparison) -> None:
     """Refuse a form that was made for another comparison."""
-    code = _entry_beside(front, layout.COMPARISON) or ""
+    code = _entry_beside(results_sheet, layout.COMPARISON) or ""
     if code != text_of(comparison.code or ""):
         unnamed = "a comparison without a code"
         cause = f"it is a form for {code or unnamed}, not for {comparison.code or unnamed}."
@@ -176,7 +176,8 @@ class _SheetReader:
             self._add_fault(Kind.CONFLICT, cause, "Use a file for each.", Place(sheet.name))
         columns = {name: layout.RESULTS[name] for name in layout.columns_for(self._comparison)}
         for row in self._filled_rows(sheet, columns):
-            if _RESULT_COLUMNS.intersection(row.cells):
+            has_result = not _RESULT_COLUMNS.isdisjoint(row.cells)
+            if has_result:
                 with self._gathering_faults(row.origin):
                     self.results.append(_read_result(row, self._comparison))
 
@@ -232,7 +233,8 @@ class _SheetReader:
             by_name = {name_by_index[j]: sheet.rows[i][j] for j in filled}
             origin = Place(sheet.name, i + 1)
             is_marked = any((i, j) in looks.struck or (i, j) in looks.marks for j in filled)
-            if _FIGURE_COLUMNS.intersection(by_name) and (is_marked or i in looks.hidden_rows):
+            has_figure = not _FIGURE_COLUMNS.isdisjoint(by_name)
+            if has_figure and (is_marked or i in looks.hidden_rows):
                 cause = "the row is hidden, struck out or has a raised mark."
                 remedy = "Clear it, or type it without formatting."
                 self._add_fault(Kind.AMBIGUOUS, cause, remedy, origin)
@@ -390,8 +392,12 @@ def _unit_of_row(row: _Row, value: Quantity, measurand: Measurand) -> str | None
 def _check_required_cells(row: _Row, comparison: Comparison, measurand: Measurand) -> None:
     """Refuse a row that leaves out what this kind of comparison needs besides the figures."""
     if comparison.circulation:
-        saved = (each for submission in measurand.submissions for each in submission.measurements)
-        if any(each.details.artefact for each in saved):
+        record_names_artefacts = any(
+            measurement.details.artefact
+            for submission in measurand.submissions
+            for measurement in submission.measurements
+        )
+        if record_names_artefacts:
             row.required("artefact", text_of)
     elif comparison.is_sir:
         row.required("primary", cells.flag)  # It settles whether the result enters the KCRV.
@@ -414,6 +420,7 @@ def _unit_of_contributions(sheet: Grid, measurand: Measurand) -> str | None:
     if not unit:
         raise _empty(layout.CONTRIBUTIONS, "Pick a unit from its list.")
     measurand_unit = measurand.unit or layout.PURE_NUMBER
+    # A bare % means "of the value", unless the measurand is itself in %.
     if unit == layout.RELATIVE or (unit == "%" and measurand_unit != "%"):
         return None
     # This refuses a unit that does not fit the measurand.
@@ -431,20 +438,21 @@ def _read_budget_line(row: _Row, budget_unit: str | None) -> Line:
     implied_unit = "%" if budget_unit is None else None
     u = replace(u, unit=u.unit or column_unit or implied_unit)
     sensitivity = row.optional("sensitivity", _parse_quantity)
-    _check_sheet_summed_it(row, u, sensitivity, budget_unit)
+    _refuse_if_summed_differently(row, u, sensitivity, budget_unit)
     name = row.required("component", text_of)
     evaluation = row.optional("type", evaluation_type)
     return Line(name, evaluation, u, sensitivity, row.optional("dof", _parse_dof), budget_unit)
 
 
-def _check_sheet_summed_it(
+def _refuse_if_summed_differently(
     row: _Row, u: Quantity, sensitivity: Quantity | None, budget_unit: str | None
 ) -> None:
-    """Refuse a component that the sheet's own sum has counted as another figure than is read.
+    """Refuse a component that the form's own formula counts differently than keycomp would.
 
-    The laboratory has seen that sum, and the sheet converts no unit.
+    That formula converts no unit, and the laboratory has checked its budget by the sum it shows.
     """
-    if budget_unit is None:
+    is_relative_budget = budget_unit is None
+    if is_relative_budget:
         if u.unit != "%":
             remedy = f"Use %, or pick a unit beside '{layout.CONTRIBUTIONS}'."
             raise InputError.of(Kind.CONFLICT, f"{u} is not a percentage.", remedy)

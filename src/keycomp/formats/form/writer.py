@@ -131,7 +131,8 @@ class _FormWriter:
         unit_cell = (_UNIT_ROW, _ENTRY_COLUMN)  # It is both the first and the last of the range.
         sheet.data_validation(*unit_cell, *unit_cell, self._list_rule([unit, layout.RELATIVE]))
 
-        self._write_table(sheet, layout.BUDGET, [{}] * _BUDGET_LINES, {"type": ["A", "B"]})
+        empty_rows: list[dict[str, str]] = [{}] * _BUDGET_LINES
+        self._write_table(sheet, layout.BUDGET, empty_rows, choices={"type": ["A", "B"]})
         self._write_contributions(sheet)
         self._write_sums(sheet)
 
@@ -140,8 +141,9 @@ class _FormWriter:
         sheet = self._book.file.add_worksheet(_LISTS_TITLE)
         sheet.hide()
         for column, choices in enumerate(self._lists):
+            are_numbers = choices == _COVERAGE_FACTORS
             for row, choice in enumerate(choices):
-                cell = Decimal(choice) if choices == _COVERAGE_FACTORS else choice
+                cell = Decimal(choice) if are_numbers else choice
                 self._book.write(sheet, row, column, cell)
 
     def _add_sheet(
@@ -267,7 +269,7 @@ def _expected_rows(comparison: Comparison) -> list[dict[str, str]]:
     rows = []
     for measurand in comparison.measurands:
         artefacts = _artefacts_of(measurand) if comparison.circulation else []
-        for artefact in artefacts or [""]:
+        for artefact in artefacts or [""]:  # Without artefacts, the measurand still gets its row.
             row = {
                 "measurand": measurand.name or "",
                 "unit": measurand.unit or "",

@@ -9,9 +9,9 @@ from keycomp.model import record_keys as keys
 from keycomp.specs import SettingTable
 from keycomp.specs.value_types import Shape
 
-# Comments by the path of their entry, such as ("code",), ("labs", "NPL") or ("decision", 0). The
-# empty path has those that belong to no entry.
+# Comments by the path of their entry, such as ("code",), ("labs", "NPL") or ("decision", 0).
 Comments = dict[tuple[str | int, ...], str]
+NO_ENTRY = ()  # The path of the comments that belong to no entry.
 
 
 @dataclass
@@ -33,11 +33,12 @@ class Contents:
 
 def keys_naming_tables(table: SettingTable) -> list[str]:
     """Return those of these keys whose value is the name of a table, or a list of such names."""
-    return [
-        setting.key
-        for setting in table
-        if (setting.type.item or setting.type).shape is Shape.TABLE_NAME
-    ]
+    naming = []
+    for setting in table:
+        type_of_one_value = setting.type.item or setting.type  # A list has the type of its items.
+        if type_of_one_value.shape is Shape.TABLE_NAME:
+            naming.append(setting.key)
+    return naming
 
 
 def table_references(

@@ -42,7 +42,7 @@ def check_format(top: Section) -> None:
 def read_options(section: Section) -> ReadOptions:
     """Read the reading options under [read]."""
     found = section.read(keys.READ)
-    found.pop("doubts", None)
+    found.pop("doubts", None)  # They are not options. `settings` reports them.
     return ReadOptions(**found)
 
 
@@ -72,7 +72,8 @@ def read_circulation(section: Section) -> Circulation | None:
     """Read [circulation]. None means that no standard travelled."""
     if not section.content:
         return None
-    return Circulation(**{"drift": "none"} | section.read(keys.CIRCULATION))
+    found: dict[str, Any] = {"drift": "none"} | section.read(keys.CIRCULATION)
+    return Circulation(**found)
 
 
 def read_correction(section: Section) -> Correction | None:
@@ -114,15 +115,18 @@ def read_decision(section: Section) -> Decision | None:
 
 def read_link(section: Section, measurand: str | None = None) -> Link:
     """Read one [[link]] without its results. `measurand` picks among dates given by measurand."""
+    # If the code or the year is missing, `read` records the fault, and these stand in for them.
     found: dict[str, Any] = {"code": "", "year": 0} | section.read(keys.LINK)
     found.pop("results", None)
     if found.get("u_link") == keys.FROM_SIR:
         found |= {"u_link": None, "u_link_from_sir": True}
-    dates = {
-        lab: date.get(measurand or "") if isinstance(date, dict) else date
-        for lab, date in found.get("measured", {}).items()
-    }
-    found["measured"] = {lab: date for lab, date in dates.items() if date}
+    dates = {}
+    for lab, stated in found.get("measured", {}).items():
+        is_by_measurand = isinstance(stated, dict)
+        date = stated.get(measurand or "") if is_by_measurand else stated
+        if date:
+            dates[lab] = date
+    found["measured"] = dates
 
     drift, u_transfer = found.pop("drift", None), found.pop("u_transfer", None)
     if u_transfer and "drift" not in section.content:

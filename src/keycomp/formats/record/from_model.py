@@ -71,9 +71,10 @@ def _entry(
 ) -> dict[str, object]:
     """Return a part of the model as settings, with each key of `table` that is not at its default.
 
-    A key's value is in `values`, or else is the part's attribute of that name; but the model does
-    not know the names of tables. The keys in `first` are written before the others.
+    A key's value is in `values`, or else is the part's attribute of that name. The keys in `first`
+    are written before the others.
     """
+    # The model has no attribute for the name of a table, so such a key is None unless it is given.
     values = dict.fromkeys(keys_naming_tables(table)) | values
     stated = {}
     for key in dict.fromkeys([*first, *table.names]):
@@ -134,9 +135,8 @@ def _sir_entry(sir: SirSettings) -> dict[str, object]:
     """Return those constants of the measurement equation that are not the usual ones."""
     usual = SirSettings()
     constants = [key for key in keys.SIR.names if key not in keys_naming_tables(keys.SIR)]
-    return given(
-        **{key: getattr(sir, key) for key in constants if getattr(sir, key) != getattr(usual, key)}
-    )
+    unusual = [key for key in constants if getattr(sir, key) != getattr(usual, key)]
+    return given(**{key: getattr(sir, key) for key in unusual})
 
 
 def settings_of(comparison: Comparison) -> dict[str, object]:
@@ -174,6 +174,7 @@ def contents_from(comparison: Comparison) -> Contents:
     ):
         if len(rows) > 1:  # It has more than a header.
             tables[title] = rows
+    # Each of these tables has the same title as the key that names it.
     content = settings_of(comparison) | {title: title for title in tables}
 
     # A measurand without results is in no row, so it would be lost if it were not listed.
@@ -200,12 +201,12 @@ def _short_name(link: Link) -> str:
 
 
 def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
-    """Return one row of a mother-file, by its headers. Those of the value and u have no unit."""
+    """Return one row of a record's results, by its headers, with no unit in 'value' and 'u'."""
     values = {
         "lab": submission.lab,
         "measured": row.details.own_time or submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
-        "value": row.instead or row.value,
+        "value": row.instead or row.value,  # The first is a text such as '<LOD'.
         "u": row.u,
         "dof": row.dof,
         "primary": None if submission.primary else False,
@@ -222,8 +223,8 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
 
 
 def _excluded_flag(submission: Submission) -> bool | None:
-    """Return the cell under 'excluded'. It says no only where the source said so explicitly."""
-    if submission.marked:
+    """Return the cell under 'excluded', or None to leave it empty."""
+    if submission.marked:  # Its source said explicitly that it is in the KCRV.
         return False
     return None if submission.in_reference else True
 

@@ -98,7 +98,7 @@ def with_table(release: Frozen, grid: Grid) -> Frozen:
                 results[row.get("measurand")] = []
             elif row.get("item") == "result":
                 results[row.get("measurand")].append(_result(row, figures))
-            elif row:
+            elif row:  # A piece of the inputs. An empty row is passed over.
                 pieces.append(row["inputs"].removeprefix(_PIECE_PREFIX))
         except (KeyError, ValueError):  # A cell is missing, or is not a number.
             cause = f"this row of {release.label} is not as it was frozen."

@@ -34,7 +34,7 @@ def read_comparison(
     """Read a whole record. The faults of its settings and of all its tables are raised together."""
     top = Section(settings, place, [])
     reading.options = reading.options.over(entries.read_options(top.section("read")))
-    _raise_carried_doubts(top.section("read"), reading)
+    _repeat_carried_doubts(top.section("read"), reading)
     comparison = read_settings_alone(top)
 
     tables = _NamedTables(top, open_table, reading)
@@ -55,10 +55,11 @@ def read_settings_alone(top: Section) -> Comparison:
     """Read all the settings that need no table, as a comparison without results."""
     entries.check_format(top)
     found = top.read(keys.COMPARISON, also_allowed=keys.TOP_KEYS)
-    rules = RULES[found.get("rules", "sir-2013" if "nuclide" in found else "none")]
+    default_rules = "sir-2013" if "nuclide" in found else "none"
+    rules = RULES[found.get("rules", default_rules)]
     sir = top.section("sir").read(keys.SIR)
-    for table_name in ("decay_data", "references"):
-        sir.pop(table_name, None)
+    for key in ("decay_data", "references"):  # They name tables, which `_NamedTables` reads.
+        sir.pop(key, None)
     return Comparison(
         measurands=(),
         code=found.get("code"),
@@ -80,8 +81,8 @@ def read_settings_alone(top: Section) -> Comparison:
     )
 
 
-def _raise_carried_doubts(section: Section, reading: Reading) -> None:
-    """Raise again the open doubts about the file that this record was converted from."""
+def _repeat_carried_doubts(section: Section, reading: Reading) -> None:
+    """Report again the unanswered doubts about the file that this record was converted from."""
     doubts = section.get("doubts", keys.READ["doubts"].type.parse) or {}
     for cell, cause in doubts.items():
         reading.doubt(cell, Fault(Kind.AMBIGUOUS, cause), "that has been checked")
@@ -139,11 +140,13 @@ class _NamedTables:
                 circulation=bool(link.circulation),
             )
             for part in self.read(section, "results", RESULTS, reader) or ():
-                if link.measurand and part.name not in (None, link.measurand):
+                is_of_another_measurand = link.measurand and part.name not in (None, link.measurand)
+                if is_of_another_measurand:
                     continue
                 measurand = link.measurand or part.name
-                own = entries.read_link(section, measurand)
-                yield replace(own, unit=part.unit, results=part.submissions, measurand=measurand)
+                # The link is read again, since its dates may be given for each measurand.
+                dated = entries.read_link(section, measurand)
+                yield replace(dated, unit=part.unit, results=part.submissions, measurand=measurand)
 
     def budgets(self) -> tuple[Budget, ...]:
         """Read the table of uncertainty budgets, if there is one."""
@@ -205,12 +208,14 @@ def _in_declared_order(found: list[Measurand], top: Section) -> list[Measurand]:
     if not sections:
         return found
     with_results = {m.name: m for m in found if m.submissions}
+    # A table that has no result yet may still give a unit in its header.
     default_unit = None if with_results else found[0].unit
     declared: dict[str | None, Measurand] = {}
     for section in sections:
         entry = section.read(keys.MEASURAND)
         name, unit = entry.get("name"), entry.get("unit")
-        if len(sections) == 1 and None in with_results:  # The rows need not name the only one.
+        rows_name_no_measurand = None in with_results
+        if rows_name_no_measurand and len(sections) == 1:  # They are of the only one listed.
             with_results = {name: with_results[None]}
         measurand = with_results.get(name) or Measurand(name, unit or default_unit, ())
         if name in declared:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.input_files import BACKSLASHES
-from keycomp.formats.record.contents import Comments, Settings
+from keycomp.formats.record.contents import NO_ENTRY, Comments, Settings
 from keycomp.messages import Kind, Place
 from keycomp.quantities.dates import Date
 
@@ -74,7 +74,7 @@ def to_toml(settings: Settings) -> str:
         text = _FORBIDDEN_IN_COMMENT.sub("", settings.comments.get(path, ""))
         return [f"# {line}".rstrip() for line in text.splitlines()]
 
-    top_lines = comment_lines()
+    top_lines = comment_lines(*NO_ENTRY)
     table_lines: list[str] = []  # They come last, since a key after a header belongs to its table.
     for key, value in settings.content.items():
         if isinstance(value, dict):
@@ -138,16 +138,21 @@ def comments_in(text: str) -> Comments:
         keys = _keys_of(statement.code)
         if statement.code.startswith("["):
             name = keys[0]
-            if statement.code.startswith("[[") and len(keys) == 1:
+            opens_next_item = statement.code.startswith("[[") and len(keys) == 1
+            if opens_next_item:
                 items_so_far[name] += 1
-            table = [name, items_so_far[name] - 1] if items_so_far[name] else keys
+            is_within_an_item = items_so_far[name] > 0
+            table = [name, items_so_far[name] - 1] if is_within_an_item else keys
             if len(table) < _ENTRY_DEPTH:
                 continue  # A comment above [labs] goes to its first entry.
             path = table
-        else:
-            path = table + keys if statement.code else []
+        elif statement.code:  # An assignment.
+            path = table + keys
+        else:  # The comments at the end of the file belong to no entry.
+            path = []
         entry = tuple(path[:_ENTRY_DEPTH])
-        comments[entry] = "\n".join(filter(None, [comments.get(entry), "\n".join(unplaced)]))
+        earlier = comments.get(entry)
+        comments[entry] = "\n".join(filter(None, [earlier, "\n".join(unplaced)]))
         unplaced = []
     return comments
 

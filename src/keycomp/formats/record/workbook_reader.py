@@ -15,7 +15,7 @@ from typing import NamedTuple
 from keycomp.english import nearest
 from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.record.contents import Settings
+from keycomp.formats.record.contents import NO_ENTRY, Settings
 from keycomp.formats.record.sections import Located
 from keycomp.formats.record.settings import read_comparison
 from keycomp.formats.record.toml_text import parse_toml, toml_date
@@ -85,6 +85,10 @@ _ALIASES = {"lab": LAB, "comment": COMMENT, "measured": "date"}
 # The columns that are read as a table's dates are: in any order of day and month, or as numbers.
 _DATE_COLUMNS = {"decision": "measured", "release": "date"}
 _KEY_HEADERS = ("key", "name", "setting")  # Of the column of keys, in the order of preference.
+_KEYS_THAT_MARK_A_RECORD = ("format", "submissions", "rules")
+# The top left corner of a sheet, in which keys are looked for to tell whether it has settings.
+_CORNER_ROWS = 100
+_CORNER_COLUMNS = 3
 
 
 def columns_of(part: str) -> list[str]:
@@ -119,8 +123,9 @@ def sheet_of(part: str, sheets: list[Grid]) -> Grid | None:
     if sheet is None or part not in OPTIONAL_PARTS:
         return sheet
     headers = set(map(text_of, sheet.rows[0])) if sheet.rows else set()
-    has_its_columns = set(_required_columns(part)) <= headers <= {*columns_of(part), ""}
-    return sheet if has_its_columns else None
+    has_required_columns = headers.issuperset(_required_columns(part))
+    has_no_other_column = headers.issubset({*columns_of(part), ""})
+    return sheet if has_required_columns and has_no_other_column else None
 
 
 def holds_comparison(sheets: list[Grid]) -> bool:
@@ -129,8 +134,9 @@ def holds_comparison(sheets: list[Grid]) -> bool:
     The title of the settings is no proof, since a sheet of results may be called 'comparison'.
     """
     keys = _apparent_keys(sheet_for(SHEETS[MAIN_PART], sheets))
-    if sheet_for(SHEETS["decision"], sheets) or keys & {"format", "submissions", "rules"}:
+    if sheet_for(SHEETS["decision"], sheets) or not keys.isdisjoint(_KEYS_THAT_MARK_A_RECORD):
         return True
+    # Any weaker sign counts only beside a sheet that has a record's title for its results.
     if not sheet_for(("submissions",), sheets):
         return False
     has_entries = any(sheet_of(part, sheets) for part in SHEETS if part != MAIN_PART)
@@ -141,7 +147,7 @@ def _apparent_keys(sheet: Grid | None) -> set[str]:
     """Return the cells in the top left corner of a sheet, spelt as keys."""
     if sheet is None:
         return set()
-    return {_as_key(cell) for row in sheet.rows[:100] for cell in row[:3]}
+    return {_as_key(cell) for row in sheet.rows[:_CORNER_ROWS] for cell in row[:_CORNER_COLUMNS]}
 
 
 def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
@@ -255,12 +261,13 @@ def _first_filled(row: Sequence[Cell]) -> int:
 def _read_main_sheet(sheet: Grid, settings: Settings) -> None:
     """Add the sheet's keys to the settings. A row without a value is kept as a comment."""
     for row in _key_rows(sheet):
-        is_unset_key = row.path[0] in TOP_KEYS and not row.comment
+        is_bare_key = row.path[0] in TOP_KEYS and not row.comment  # It says nothing, if left unset.
         if text_of(row.value):
             _set_key(row, settings)
-        elif not is_unset_key:
+        elif not is_bare_key:
             remark = " ".join(filter(None, [_multiline_text(row.key), row.comment]))
-            settings.comments[()] = "\n".join(filter(None, [settings.comments.get(()), remark]))
+            earlier = settings.comments.get(NO_ENTRY)
+            settings.comments[NO_ENTRY] = "\n".join(filter(None, [earlier, remark]))
 
 
 def _set_key(row: _KeyRow, settings: Settings) -> None:
@@ -270,7 +277,9 @@ def _set_key(row: _KeyRow, settings: Settings) -> None:
         cause = f"the value '{text_of(row.value)}' has no key."
         raise InputError.of(Kind.MISSING, cause, "Give it one.", at=row.place)
     key = path[-1]
-    table = settings.content.setdefault(path[0], {}) if len(path) > 1 else settings.content
+    is_under_a_table = len(path) > 1
+    table = settings.content.setdefault(path[0], {}) if is_under_a_table else settings.content
+    # If it is no dictionary, the table's name has been set as a plain key.
     if not isinstance(table, dict) or key in table:
         cause = f"'{text_of(row.key)}' is set twice."
         raise InputError.of(Kind.CONFLICT, cause, "Keep one.", at=row.place)
@@ -356,7 +365,8 @@ def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) 
         raise InputError(cell.fault.at(place._replace(key=key)))
     if isinstance(cell, Date):
         return toml_date(cell)
-    if unit and isinstance(cell, Decimal | str) and text_of(cell)[-1:].isdigit():
+    is_bare_number = isinstance(cell, Decimal | str) and text_of(cell)[-1:].isdigit()
+    if unit and is_bare_number:
         return f"{text_of(cell)} {unit}"
     if isinstance(cell, Decimal):
         is_whole = cell.is_finite() and cell == cell.to_integral()
@@ -368,7 +378,8 @@ def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) 
 
 def _text_value(key: str, text: str, place: Place) -> object:
     """Return a cell's text as a list or a table, if its key takes one, and otherwise as it is."""
-    if key in _TOML_KEYS and text[0] + text[-1] in ("[]", "{}"):
+    is_bracketed = text[:1] + text[-1:] in ("[]", "{}")
+    if key in _TOML_KEYS and is_bracketed:
         return parse_toml(f"value = {text}", place_text(place))["value"]
     if key in LIST_KEYS:
         return [item.strip() for item in _LIST_SEPARATOR.split(text) if item.strip()]

@@ -68,7 +68,8 @@ def _write_sheet(book: Book, title: str, rows: Rows, hints: Mapping[str, str]) -
 def _header_index(rows: Rows) -> int:
     """Return the index of the header. Only a table of results may have titles above it."""
     index, columns = RESULTS.find_header(rows)
-    return 0 if RESULTS.missing(columns) else index
+    is_table_of_results = not RESULTS.missing(columns)
+    return index if is_table_of_results else 0
 
 
 def _column_widths(rows: Rows) -> dict[int, int]:
@@ -82,7 +83,7 @@ def _column_widths(rows: Rows) -> dict[int, int]:
 
 def setting_cell(key: str, value: Any) -> Cell:
     """Return the cell from which `workbook_reader` will read this value of this key."""
-    if key in LIST_KEYS and isinstance(value, str) and value:
+    if key in LIST_KEYS and isinstance(value, str) and value:  # A single item, written bare.
         value = [value]
     if isinstance(value, list):
         return _list_cell(key, value)
@@ -120,6 +121,7 @@ def _main_rows(settings: Settings) -> Rows:
         rows.append([".".join(path), setting_cell(path[-1], value), comment])
         written.add(path)
     for comment_path, comment in settings.comments.items():
+        # A path such as ("labs", "NPL") or ("decision", 0) is that of a row on its part's sheet.
         is_on_another_sheet = len(comment_path) == 2 and comment_path[0] in SHEETS
         if comment and comment_path not in written and not is_on_another_sheet:
             rows.append(["", "", comment])

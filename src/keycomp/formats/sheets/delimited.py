@@ -51,7 +51,8 @@ def split(text: str, name: str, judge: Judge) -> Grid:
 def _refuse_too_many_rows(text: str, name: str) -> None:
     """Refuse a text with too many filled lines, before any memory is spent on its cells."""
     most = MAX_ROWS + HEADER_WITHIN
-    if max(text.count("\n"), text.count("\r")) > most:
+    line_ends = max(text.count("\n"), text.count("\r"))
+    if line_ends > most:  # Only then is the slower count of the filled lines needed.
         lines_beyond_limit = islice(re.finditer(_FILLED_LINE, text), most, None)
         if any(lines_beyond_limit):
             raise too_long(name)
@@ -139,8 +140,9 @@ def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
     is_complete, known_columns = judge(rows)
     if known_columns <= 1:  # A line that was not split at all can pass for one known column.
         known_columns = 0
-    in_every_row = separator in (";", "\t") and all(len(row) > 1 for row in rows if any(row))
-    return _Merit(is_complete, known_columns, in_every_row)
+    splits_every_row = all(len(row) > 1 for row in rows if any(row))
+    is_tab_or_semicolon = separator in ("\t", ";")
+    return _Merit(is_complete, known_columns, is_tab_or_semicolon and splits_every_row)
 
 
 def _guarded_text(cell: Cell) -> str:

@@ -40,7 +40,7 @@ def _clear_covered_cells(
     for row_index in range(top, min(bottom + 1, len(grid.rows))):
         row = grid.rows[row_index]
         columns = range(left, min(right + 1, len(row)))
-        count_cells(max(1, len(columns)))
+        count_cells(max(1, len(columns)))  # Visiting a row is work, even if it has no such cell.
         for column in columns:
             address = (row_index, column)
             if address != first and row[column] != "":
@@ -72,10 +72,11 @@ def _header_rows(grid: Grid) -> set[int]:
     widest = 0
     for row_index, row in enumerate(grid.rows):
         width = sum(cell != "" for cell in row)
-        if any(map(_is_figure, row)):
-            if width > _MOST_CELLS_IN_A_TITLE:
-                break
-        elif width > widest:
+        has_figure = any(map(_is_figure, row))
+        is_first_result = has_figure and width > _MOST_CELLS_IN_A_TITLE
+        if is_first_result:
+            break
+        if not has_figure and width > widest:
             headers.add(row_index)
             widest = width
     return headers

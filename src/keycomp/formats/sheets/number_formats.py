@@ -78,8 +78,10 @@ def formatted(value: float, code: str) -> tuple[Cell, FormatEffect | None]:
     figure = as_figure(value)
     if section.power:
         figure = figure.scaleb(section.power)
-    if section.decimals and figure.is_finite() and -last_place(figure) < section.decimals:
-        figure = Decimal(f"{figure:.{section.decimals}f}")
+    if section.decimals and figure.is_finite():
+        stored_decimals = -last_place(figure)
+        if stored_decimals < section.decimals:  # Zeros are added, but nothing is rounded.
+            figure = Decimal(f"{figure:.{section.decimals}f}")
     cell = Quantity(figure, unit=section.unit) if section.unit else figure
     return cell, section.unread
 
@@ -97,7 +99,8 @@ def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
     """
     if len(sections) == 1:
         return sections[0]
-    positive = _Condition(">" if len(sections) == _MOST_NUMERIC_SECTIONS else ">=", 0.0)
+    zero_has_own_section = len(sections) == _MOST_NUMERIC_SECTIONS
+    positive = _Condition(">" if zero_has_own_section else ">=", 0.0)
     negative = _Condition("<", 0.0)
     for section, default in zip(sections[:-1], (positive, negative), strict=False):
         if (section.condition or default).holds_for(value):
@@ -128,7 +131,7 @@ def _parse_section(tokens: list[str]) -> _Section:
     for token in tokens:
         if match := _CONDITION.fullmatch(token):
             condition = _Condition(match["sign"], float(match["limit"]))
-        elif token.startswith(('"', "\\")):
+        elif token.startswith(('"', "\\")):  # Quoted text, or an escaped character.
             literal += token[1:].removesuffix('"')
         elif _DIGIT_TOKEN.fullmatch(token):
             digits += token
@@ -150,14 +153,16 @@ def _interpret(digits: str, literal: str, *, is_percentage: bool) -> _Section:
     if is_percentage:
         other_text = text.replace("%", "").strip()
         return _Section(power=2, decimals=decimals, unit="%", unread=_adds(other_text))
-    if not digits:
+    if not digits:  # The format shows only its own text, or nothing at all.
         return _Section(unread=None if literal.strip() else FormatEffect(hides=True))
     if text in _MULTIPLE_LETTERS.get(divisor_power, ()):  # 1.5k is the stored 1500.
         return _Section()
-    if text in _RATIOS or (is_known(text) and literal not in _FOOTNOTE_LETTERS):
+    is_unit = is_known(text) and literal not in _FOOTNOTE_LETTERS
+    if is_unit or text in _RATIOS:
         return _Section(power=-divisor_power, decimals=decimals, unit=standard_spelling(text))
     if divisor_power:
         return _Section(unread=FormatEffect(divisor=10**divisor_power))
+    # A quoted % among other text is still the unit.
     return _Section(decimals=decimals, unit="%" if "%" in text else None, unread=_adds(text))
 
 

@@ -74,9 +74,10 @@ class _SheetReader:
         cells = self._filled_cells(row, row_indexes.start)
         if not cells:  # A sheet ends with one empty row that is repeated a million times.
             return
-        # More rows than this are refused anyway, and should be refused for their number.
+        # The count is capped so that far too many rows are refused as such, and not as cells.
         row_count = min(row_indexes.stop - row_indexes.start, 2 * MAX_ROWS)
-        self._builder.require_room_for(row_count * (max(cells) + 1))
+        width = max(cells) + 1
+        self._builder.require_room_for(row_count * width)
         for row_index in row_indexes:
             for column, styled in cells.items():
                 self._builder.put(row_index, column, styled)
@@ -104,8 +105,10 @@ class _SheetReader:
     def _record_merge_and_note(self, cell: Element, address: CellAddress) -> None:
         """Record the merge that starts at a cell, and the cell's pop-up note."""
         top, left = address
-        last = (top + _count(cell, "rows-spanned") - 1, left + _count(cell, "columns-spanned") - 1)
-        if last != address:
+        height = _count(cell, "rows-spanned")
+        width = _count(cell, "columns-spanned")
+        if height > 1 or width > 1:
+            last = (top + height - 1, left + width - 1)
             self._looks.merged.append((address, last))
         for note in cell.iterchildren(f"{_OFFICE}annotation"):
             runs = _paragraph_runs(note, PLAIN_FONT, self._styles)
@@ -126,7 +129,7 @@ def _count(element: Element, what: str) -> int:
 
 
 def _with_columns(elements: Iterator[Element]) -> Iterator[tuple[range, Element]]:
-    """Yield each element with the columns over which it is repeated, up to the last one read."""
+    """Yield each element with the columns over which it is repeated, up to MAX_COLUMNS."""
     start = 0
     for element in elements:
         end = min(start + _count(element, "columns-repeated"), MAX_COLUMNS)
@@ -168,7 +171,8 @@ def _read_cell(cell: Element, style: str, styles: Styles) -> StyledCell:
     shown = "".join(run.text for run in runs)
     if cell.get(f"{_CALC}value-type") == "error" or (formula and shown.startswith(_ERROR_STARTS)):
         return StyledCell(error_cell(shown), font.is_struck)
-    if formula and value_type is None and cell.find(f"{_TEXT}p") is None:
+    has_paragraph = cell.find(f"{_TEXT}p") is not None
+    if formula and value_type is None and not has_paragraph:
         return StyledCell(uncalculated(formula.removeprefix("of:")))
     if value_type in ("float", "currency", "percentage"):
         code = styles.format_code(style)

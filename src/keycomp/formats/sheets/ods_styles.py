@@ -68,7 +68,7 @@ class Styles:
     def _code(self, number_format: Element) -> str:
         """Return a format's code: a section for each of its conditions, and then its own."""
         sections = []
-        for case in number_format.iterchildren(f"{_STYLE}map"):
+        for case in number_format.iterchildren(f"{_STYLE}map"):  # A condition, and its format.
             applied = self._number_formats.get(case.get(f"{_STYLE}apply-style-name"))
             if applied is not None:
                 condition = case.get(f"{_STYLE}condition", "")  # Such as 'value()!=0'.
@@ -102,7 +102,7 @@ def _section_code(number_format: Element) -> str:
             code += "General"
         elif kind == "text-content":
             code += "@"
-    return code or '""'
+    return code or '""'  # A format that shows nothing. An empty code would mean no format.
 
 
 def _digits_code(number: Element) -> str:

@@ -59,8 +59,9 @@ PLAIN_FONT = Font()
 def without_marks(runs: Iterable[Run]) -> tuple[str, str]:
     """Return the text, and the footnote marks that were taken off it, joined by commas."""
     pieces = _joined_by_height(runs)
-    if not any(piece.text.strip() for piece in pieces if not piece.is_superscript):
-        return "".join(piece.text for piece in pieces), ""  # There is nothing to be marked.
+    is_all_raised = not any(piece.text.strip() for piece in pieces if not piece.is_superscript)
+    if is_all_raised:  # There is no text for a footnote mark to belong to.
+        return "".join(piece.text for piece in pieces), ""
     text = ""
     marks = []
     for piece, following in zip(pieces, [*pieces[1:], Run("")], strict=True):

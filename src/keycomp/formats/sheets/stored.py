@@ -107,7 +107,8 @@ class GridBuilder:
             self._count_cells(missing_rows * _CELLS_PER_EMPTY_ROW)
             grid.rows += [[] for _ in range(missing_rows)]
         row = grid.rows[row_index]
-        if not row:
+        is_first_cell_of_row = not row
+        if is_first_cell_of_row:
             self._filled_rows += 1
             if self._filled_rows > MAX_ROWS + HEADER_WITHIN:
                 raise too_long(grid.name)

@@ -59,7 +59,8 @@ def _read_cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
     code = book.format_map[style.format_key].format_str or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         return styled_number(cell.value, code, font)
-    if not _DAY_BEFORE_FIRST_DATE < cell.value < _DAY_AFTER_LAST_DATE:
+    is_plausible_date = _DAY_BEFORE_FIRST_DATE < cell.value < _DAY_AFTER_LAST_DATE
+    if not is_plausible_date:  # It is read as a plain number, without its format.
         return styled_number(cell.value, "", font)
     date = from_day_number(cell.value, _epoch(book))
     if date.precision == "day" and shows_time(code):  # The cell shows midnight.

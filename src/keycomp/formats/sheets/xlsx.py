@@ -82,7 +82,7 @@ class _WorkbookReader:
 
     def read(self) -> list[Grid]:
         """Return a grid for each sheet that is not a chart."""
-        # Missing parts are kept here: a missing sheet is damage, and must not pass for a chart.
+        # Not `_present_parts`: a sheet whose part is missing must fail, and not pass for a chart.
         worksheets = related_parts(
             WORKBOOK_PART, "worksheet", self._archive.NameToInfo, self._parse
         )
@@ -151,10 +151,13 @@ class _WorkbookReader:
         style = self._styles.get(int(cell.get("s") or 0), _PLAIN_STYLE)
         children = {child.tag.rpartition("}")[2]: child for child in cell}
         value = children["v"].text if "v" in children else None
-        if "f" in children and cell_type == _NUMBER and self._is_uncalculated(value):
-            return StyledCell(uncalculated("=" + (children["f"].text or "...")))
-        if "is" in children:
-            return _string_cell(_string_parts(children["is"]), style)
+        formula = children.get("f")
+        inline_string = children.get("is")
+        if formula is not None and cell_type == _NUMBER and self._is_uncalculated(value):
+            # A formula that was filled down has its text only in its first cell.
+            return StyledCell(uncalculated("=" + (formula.text or "...")))
+        if inline_string is not None:
+            return _string_cell(_string_parts(inline_string), style)
         if not value:
             return StyledCell("")
         if cell_type == _SHARED_STRING:
@@ -201,8 +204,9 @@ class _WorkbookReader:
 
 def _is_hidden(row_or_column: Element) -> bool:
     """Return whether a row or a column is hidden, or has no height or no width."""
-    size = float(row_or_column.get("ht", row_or_column.get("width", 1)))
-    return row_or_column.get("hidden") in _TRUE or size == 0
+    height_or_width = row_or_column.get("ht", row_or_column.get("width"))
+    has_no_size = height_or_width is not None and float(height_or_width) == 0
+    return row_or_column.get("hidden") in _TRUE or has_no_size
 
 
 def _cell_styles(root: Element) -> Iterator[_Style]:
@@ -234,11 +238,12 @@ def _string_parts(string: Element) -> list[_StringPart]:
     """Return the parts of a shared string, an inline string or a note's text."""
     parts = []
     for element in string.iterchildren("{*}t", "{*}r"):
-        if element.tag.endswith("t"):
-            parts.append(_StringPart(_unescaped(element.text or ""), None))
-        else:
+        is_run = element.tag.endswith("r")
+        if is_run:
             font = next(map(_font, element.iterchildren("{*}rPr")), None)
             parts.append(_StringPart(_unescaped(element.findtext("{*}t") or ""), font))
+        else:
+            parts.append(_StringPart(_unescaped(element.text or ""), None))
     return parts
 
 

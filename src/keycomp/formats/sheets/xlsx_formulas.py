@@ -60,9 +60,10 @@ def expand_shared_formulas(package: Package) -> None:
         element = formula.cell.find(f"{MAIN}f")
         if element.get("t") != "shared":
             continue
-        group = (formula.title, element.get("si"))
+        group = (formula.title, element.get("si"))  # Cells with one "shared index" share it.
         reference = formula.position.reference
-        if element.text:
+        is_first_of_group = bool(element.text)
+        if is_first_of_group:
             translators.setdefault(group, Translator("=" + element.text, reference))
         elif group in translators:
             element.text = translators[group].translate_formula(reference).removeprefix("=")
@@ -133,7 +134,10 @@ def _inputs(formula: Formula, named_areas: dict[_Name, list[SheetArea]]) -> list
 def _selected_areas(
     name: str, selection: str, named_areas: dict[_Name, list[SheetArea]]
 ) -> list[SheetArea]:
-    """Return the columns that are selected from a table or, in any doubt, all that is so named."""
+    """Return the areas of the columns that `selection`, such as '[value]', picks from a table.
+
+    If it picks none, an unknown one or a range of them, return the whole area that has this name.
+    """
     columns = [_Name(name, column) for column in _SELECTED_COLUMN.findall(selection)]
     are_known = all(column in named_areas for column in columns)
     if columns and are_known and _COLUMN_RANGE not in selection:
@@ -151,13 +155,14 @@ def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None
             formula.cell.remove(formula.cell.find(f"{MAIN}v"))
             formula.cell.attrib.pop("t", None)
     package.drop_calculation_chain()
-    values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in _all_formulas(package)]
-    if not values:
+    formulas = _all_formulas(package)
+    if not formulas:
         return
     settings = _calculation_settings(package.workbook)
     settings.set("calcId", "0")  # Excel recalculates what an older version of it calculated.
-    # Beside the explicit request, a true 0 would read as a library's stand-in for no value.
-    if not any(_ZERO.fullmatch(value) for value in values):
+    # Under fullCalcOnLoad, `xlsx` takes a stored 0 for a placeholder, and would refuse a true one.
+    stored_values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in formulas]
+    if not any(map(_ZERO.fullmatch, stored_values)):
         settings.set("fullCalcOnLoad", "1")
 
 

@@ -67,7 +67,9 @@ class Package:
     def add_sheet(self, title: str) -> None:
         """Add an empty sheet, and list it in the workbook, its relationships and its types."""
         sheets = self.workbook.find(f"{MAIN}sheets")
-        number = 1 + max(len(self.members), *(int(sheet.get("sheetId")) for sheet in sheets))
+        sheet_ids = [int(sheet.get("sheetId")) for sheet in sheets]
+        # The number is the sheet's id, and it also names the new member of the archive.
+        number = 1 + max(len(self.members), *sheet_ids)
         part_id = f"added{number}"
         target = f"worksheets/{part_id}.xml"
         part = f"xl/{target}"
@@ -78,7 +80,8 @@ class Package:
         )
         relationships = self.root(_RELATIONSHIPS_PART)
         kind = f"{_RELATIONSHIPS}/worksheet"
-        etree.SubElement(relationships, relationships[0].tag, Id=part_id, Type=kind, Target=target)
+        relationship_tag = relationships[0].tag
+        etree.SubElement(relationships, relationship_tag, Id=part_id, Type=kind, Target=target)
         content_types = self.root(_CONTENT_TYPES_PART)
         etree.SubElement(
             content_types,

@@ -32,8 +32,9 @@ def with_cells(
 ) -> bytes:
     """Return the workbook with cells set by row and column, from 0. An absent sheet is added.
 
-    Room is made for `new_rows` if `insert` asks, or if something lies there. The `needed` cells
-    are read afterwards, so none of them may be a formula that the change outdates.
+    A cell that is given as "" is left as it is. `new_rows` are the rows that the caller is adding.
+    What lies there is moved down if `insert` asks, or if it is a merge or a table's totals. The
+    `needed` cells are read afterwards, so none of them may be a formula that the change outdates.
     """
     package = Package(data)
     if title not in package.sheet_parts:
@@ -42,39 +43,46 @@ def with_cells(
     for dimension in sheet.findall(f"{MAIN}dimension"):  # It is optional, and would be outdated.
         sheet.remove(dimension)
     xlsx_formulas.expand_shared_formulas(package)
-    if new_rows:
-        rows = xlsx_ranges.NewRows(first=new_rows.start + 1, last=new_rows.stop)
+    new_row_numbers = [index + 1 for index in new_rows]  # From here on, rows count from 1.
+    if new_row_numbers:
+        rows = xlsx_ranges.NewRows(first=new_row_numbers[0], last=new_row_numbers[-1])
         if insert or xlsx_ranges.are_occupied(package, title, rows):
             xlsx_ranges.insert_rows(package, title, rows)
-    changes = {
-        Position(row + 1, column + 1): cell
-        for (row, column), cell in sorted(cells.items())
-        if cell != ""
-    }
+    changes = {_position(address): cell for address, cell in sorted(cells.items()) if cell != ""}
     _refuse_change_to_array_formula(sheet, title, changes)
     _unmerge(sheet, changes)
-    _set_cells(package, title, changes, new_rows)
+    _set_cells(sheet, changes, _plain_styles(package))
+    _unhide_rows(sheet, {position.row for position in changes}.intersection(new_row_numbers))
+    xlsx_ranges.grow_tables_and_filter(package, title, _visible_texts(changes))
     outdated = xlsx_formulas.dependent_formulas(package, title, changes)
-    _refuse_if_needed(outdated, title, needed)
+    _refuse_outdating(set(map(_position, needed)), title, outdated)
     xlsx_formulas.request_recalculation(package, outdated)
     return package.to_bytes()
 
 
+def _position(address: CellAddress) -> Position:
+    """Return the position, counted from 1 as in the file, of an address counted from 0."""
+    row, column = address
+    return Position(row + 1, column + 1)
+
+
 def _set_cells(
-    package: Package, title: str, changes: Mapping[Position, Cell], new_rows: range
+    sheet: Element, changes: Mapping[Position, Cell], plain_styles: Collection[str]
 ) -> None:
-    """Set the cells, show the new rows if they were hidden, and let tables take the cells in."""
-    sheet = package.sheet(title)
-    plain_styles = _plain_styles(package)
-    texts = {}
     for position, cell in changes.items():
-        element = _cell_element(sheet, position)
-        _set_content(element, cell, plain_styles)
-        if position.row - 1 in new_rows:
-            element.getparent().attrib.pop("hidden", None)
-        if text := text_of(cell):
-            texts[position] = text
-    xlsx_ranges.grow_tables_and_filter(package, title, texts)
+        _set_content(_cell_element(sheet, position), cell, plain_styles)
+
+
+def _unhide_rows(sheet: Element, row_numbers: Collection[int]) -> None:
+    """Show these rows, so that what was added to them can be seen."""
+    for row in sheet.iterfind(f"{MAIN}sheetData/{MAIN}row"):
+        if int(row.get("r")) in row_numbers:
+            row.attrib.pop("hidden", None)
+
+
+def _visible_texts(changes: Mapping[Position, Cell]) -> dict[Position, str]:
+    """Return the text of each changed cell that is not blank."""
+    return {position: text for position, cell in changes.items() if (text := text_of(cell))}
 
 
 def _refuse_change_to_array_formula(
@@ -83,19 +91,19 @@ def _refuse_change_to_array_formula(
     """Refuse to set a cell that is one of several which a single formula fills."""
     for formula in sheet.iterfind(f".//{MAIN}f[@ref]"):
         reference = formula.get("ref")
-        if ":" in reference and any(Area.of(reference).holds(position) for position in changed):
+        fills_several_cells = ":" in reference
+        if fills_several_cells and any(Area.of(reference).holds(position) for position in changed):
             cause = f"the cells {reference} of the sheet '{title}' are one array formula."
             remedy = "Make the change in a spreadsheet program."
             raise InputError.of(Kind.UNSUPPORTED, cause, remedy)
 
 
-def _refuse_if_needed(
-    outdated: Iterable[xlsx_formulas.Formula], title: str, needed: Collection[CellAddress]
+def _refuse_outdating(
+    needed: Collection[Position], title: str, outdated: Iterable[xlsx_formulas.Formula]
 ) -> None:
-    """Refuse a change that would leave a needed cell without its value."""
+    """Refuse the change if a needed cell of this sheet is a formula that would lose its value."""
     for formula in outdated:
-        row, column = formula.position
-        if formula.title == title and (row - 1, column - 1) in needed:
+        if formula.title == title and formula.position in needed:
             raise InputError.of(
                 Kind.UNSUPPORTED,
                 f"cell {formula.position.reference} of the sheet '{title}' is calculated from what "
@@ -112,9 +120,11 @@ def _unmerge(sheet: Element, changed: Collection[Position]) -> None:
     filled = [position for position, cell in cells_of(sheet) if len(cell)]
     for area, merge in xlsx_ranges.merges(sheet):
         inside = [position for position in changed if area.holds(position)]
-        is_harmless = inside == [area.first] and area.top == area.bottom
-        if not inside or is_harmless:
+        is_one_row = area.top == area.bottom
+        changes_only_shown_cell = inside == [area.first]
+        if not inside or (is_one_row and changes_only_shown_cell):
             continue
+        # A row with nothing of its own only made the merge taller, and so gets no copy.
         rows_with_other_cells = {
             position.row
             for position in filled
@@ -167,7 +177,7 @@ def _cell_element(sheet: Element, position: Position) -> Element:
 
 
 def _find_or_insert(parent: Element, tag: str, reference: str) -> Element:
-    """Return the row or cell with this reference, inserted in its order if it is absent."""
+    """Return the <row> or the cell <c> with this reference, inserted in order if it is absent."""
     wanted = _ordinal(reference)
     index = 0
     # The search starts at the end, where most additions are made.

@@ -22,10 +22,15 @@ class NewRows(NamedTuple):
     first: int  # Counted from 1.
     last: int
 
+    @property
+    def size(self) -> int:
+        """How many they are."""
+        return self.last - self.first + 1
+
     def moved_row(self, row: int) -> int:
         """Return the number that an existing row has once the new rows are inserted."""
         if row >= self.first:
-            row += self.last - self.first + 1
+            row += self.size
         return min(row, LAST_ROW)
 
     def moved_area(self, area: Area) -> Area:
@@ -44,7 +49,8 @@ def are_occupied(package: Package, title: str, rows: NewRows) -> bool:
     for table in package.attachments(title, "table"):
         if _rows_of_totals(table):
             area = Area.of(table.get("ref"))
-            obstacles.append(area._replace(top=area.bottom))
+            last_row = area._replace(top=area.bottom)
+            obstacles.append(last_row)
     return any(area.top <= rows.last and area.bottom >= rows.first for area in obstacles)
 
 
@@ -96,7 +102,7 @@ def _move_declared_areas(package: Package, title: str, move: Move) -> None:
         roots += package.attachments(title, kind)
     for root in roots:
         for element in root.iter(etree.Element):
-            for attribute in ("ref", "sqref"):
+            for attribute in ("ref", "sqref"):  # One area, and a sequence of them.
                 if reference := element.get(attribute):
                     element.set(attribute, with_moved_rows(reference, title, title, move))
             if element.tag.endswith("}sqref"):
@@ -105,20 +111,21 @@ def _move_declared_areas(package: Package, title: str, move: Move) -> None:
 
 def _move_drawings(package: Package, title: str, rows: NewRows) -> None:
     """Move down each chart or picture whose top edge moves. Its anchor counts rows from 0."""
-    row_count = rows.last - rows.first + 1
+    first_new_index = rows.first - 1
     for drawing in package.attachments(title, "drawing"):
         for anchor in drawing:
             top_index = anchor.findtext("{*}from/{*}row")
-            if top_index and int(top_index) + 1 >= rows.first:
+            if top_index and int(top_index) >= first_new_index:
                 for edge in anchor.iterfind("{*}*/{*}row"):
-                    edge.text = str(int(edge.text) + row_count)
+                    edge.text = str(int(edge.text) + rows.size)
 
 
 def _move_note_boxes(package: Package, title: str, rows: NewRows) -> None:
     """Move the boxes of pop-up notes. Their part counts rows from 0, and is not always XML."""
 
     def moved(match: re.Match[bytes]) -> bytes:
-        new_index = rows.moved_row(int(match["index"]) + 1) - 1
+        old_number = int(match["index"]) + 1
+        new_index = rows.moved_row(old_number) - 1
         return match["tag"] + str(new_index).encode()
 
     for part in package.related(package.sheet_parts[title], "vmlDrawing").values():
@@ -126,7 +133,10 @@ def _move_note_boxes(package: Package, title: str, rows: NewRows) -> None:
 
 
 def grow_tables_and_filter(package: Package, title: str, texts: Mapping[Position, str]) -> None:
-    """Let the sheet's tables and filter take in the cells that were set, given as their text."""
+    """Extend the sheet's tables and its filter over new cells that adjoin them.
+
+    `texts` has the text of each cell that was set. A table is what Excel formats as one.
+    """
     for table in package.attachments(title, "table"):
         _grow_table(package, title, table, texts)
     for sheet_filter in package.sheet(title).iterfind(f"{MAIN}autoFilter"):
@@ -144,7 +154,7 @@ def _grow_table(
     """Extend a table, its filter, its list of columns, and the references to all its rows."""
     whole = Area.of(table.get("ref"))
     totals = _rows_of_totals(table)
-    old = whole._replace(bottom=whole.bottom - totals)
+    old = whole._replace(bottom=whole.bottom - totals)  # Its header and its data.
     new = _grown(old, texts)
     # A table with totals has already grown downwards, when rows were inserted above them.
     bottom = whole.bottom if totals else new.bottom
@@ -174,7 +184,8 @@ def _extending(table: Area, new_bottom: int) -> Move:
     """Return the move by which a reference to all of a table's rows takes in its new ones."""
 
     def move(area: Area) -> Area:
-        has_all_rows = area.top <= table.top + 1 and area.bottom == table.bottom
+        first_below_header = table.top + 1
+        has_all_rows = area.top <= first_below_header and area.bottom == table.bottom
         is_inside = table.left <= area.left and area.right <= table.right
         return area._replace(bottom=new_bottom) if has_all_rows and is_inside else area
 

@@ -35,7 +35,8 @@ def fits_number_cell(cell: Cell) -> TypeGuard[Decimal]:
 def number_format(figure: Decimal) -> str:
     """Return the format that shows all the digits of a figure, its trailing zeros too."""
     if abs(figure.adjusted()) > _MOST_POWER_WITHOUT_EXPONENT:
-        return "0." + "0" * max(1, len(figure.as_tuple().digits) - 1) + "E+00"
+        digits_after_first = len(figure.as_tuple().digits) - 1
+        return "0." + "0" * max(1, digits_after_first) + "E+00"
     decimals = -last_place(figure)
     return "0." + "0" * decimals if decimals > 0 else "0"
 
