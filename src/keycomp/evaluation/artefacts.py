@@ -24,15 +24,15 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
     solution = reduction.solution
     w = np.zeros(len(reduction.results))
     for result, weight in zip(workings.chosen, estimate.weights, strict=True):
-        if weight:
+        if weight:  # A linked result has no weight, and no position in this fit.
             w[reduction.position(result.lab)] = weight
 
     # The vector (x_R, b), and its covariance.
-    of_parameters = solution.covariance_of_parameters * workings.analysis.birge_factor**2
-    with_reference = -w @ solution.leverage @ of_parameters
+    parameter_covariance = solution.covariance_of_parameters * workings.analysis.birge_factor**2
+    cross_covariance = -w @ solution.leverage @ parameter_covariance  # cov(x_R, b)
     joint_values = np.append(estimate.value, solution.parameters)
     joint_covariance = np.block(
-        [[estimate.u**2, with_reference], [with_reference[:, None], of_parameters]]
+        [[estimate.u**2, cross_covariance], [cross_covariance[:, None], parameter_covariance]]
     )
 
     degree = DRIFTS.index(reduction.settings.drift)

@@ -90,12 +90,11 @@ def _results(
     analysis = workings.analysis
     weights = for_each_result(workings.estimate.weights if workings.estimate else None)
     differences = for_each_result(analysis.D if analysis else None)
-    standard = for_each_result(analysis.u if analysis else None)
-    expanded = for_each_result(analysis.U if analysis else None)
-    has_members = workings.method.estimator is not None  # A value from outside has none.
-    size = abs(reference.value) if reference else 0.0
+    standard_u = for_each_result(analysis.u if analysis else None)
+    expanded_u = for_each_result(analysis.U if analysis else None)
+    reference_size = abs(reference.value) if reference else 0.0
     for i, candidate in enumerate(workings.chosen):
-        in_reference = candidate.reference.used and has_members
+        in_reference = candidate.reference.used and not workings.method.is_external
         if not (in_reference or candidate.equivalence.used):
             continue
         value = candidate.value or Decimal(0)
@@ -110,11 +109,11 @@ def _results(
             shown=candidate.equivalence.used,
             linked=candidate.link is not None,
             D=differences[i],
-            U=expanded[i],
-            u_D=standard[i],
-            En=_ratio(differences[i], expanded[i]),
-            D_rel=_ratio(differences[i], size),
-            U_rel=_ratio(expanded[i], size),
+            U=expanded_u[i],
+            u_D=standard_u[i],
+            En=_ratio(differences[i], expanded_u[i]),
+            D_rel=_ratio(differences[i], reference_size),
+            U_rel=_ratio(expanded_u[i], reference_size),
             value_text=plain(value),
         )
 

@@ -62,10 +62,10 @@ def _evaluate_one(
     chosen = tuple(one for one in candidates if one.reference.used or one.equivalence.used)
 
     # Their values x and their covariance V.
-    covariance, on_covariance = covariance_through_rows(
+    covariance, covariance_findings = covariance_through_rows(
         comparison, measurand, chosen, links, reduction
     )
-    findings += on_covariance
+    findings += covariance_findings
     origin, sample = centred_sample(chosen, covariance, reduction)
 
     # The reference value and the degrees of equivalence. These steps add to `findings`.

@@ -34,8 +34,7 @@ _OUTSIDE_SUBSET = Ruling.leave_out(
 
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
     """Return the method of that name, or the one that the Decision Tree chooses, with its path."""
-    is_circulation = sample.own_u is not None
-    if is_circulation:
+    if sample.is_circulation:
         _require_method_for_circulation(name)
     tree = None
     if name != DECISION_TREE:
@@ -98,7 +97,7 @@ def analysis_of(
     """Return the reference value with each D and U, or None if there are too few members."""
     method = workings.method
     sample = workings.sample
-    if method.estimator is not None:
+    if not method.is_external:
         if len(sample.members) < _FEWEST_MEMBERS:
             return None
         return analyse(method, sample, workings.settings, None)
@@ -115,10 +114,13 @@ def analysis_of(
 
 def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
     """Yield a doubt if the record does not say which of several artefacts has the given value."""
-    if reduction and len(reduction.starts) > 1 and not reduction.settings.artefact:
+    if reduction is None or reduction.settings.artefact:
+        return
+    artefact_count = len(reduction.starts)
+    if artefact_count > 1:
         yield doubt(
             f"The assigned value was taken as that of {reduction.reference_artefact}, one of "
-            f"{len(reduction.starts)} artefacts.",
+            f"{artefact_count} artefacts.",
             Advice("Name its ", RecordKey("circulation", "artefact"), "."),
             accepting("assigned", "that is the one"),
         )

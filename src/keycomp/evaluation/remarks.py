@@ -53,11 +53,12 @@ def _options_without_effect(workings: Workings) -> Iterator[Finding]:
     method = workings.method
     settings = workings.settings
     subjects = []
+    # Every option once, starting with those that have a subject of their own.
     for key in dict.fromkeys([*_OPTION_SUBJECTS, *METHOD_OPTIONS.names]):
         option = METHOD_OPTIONS[key]
         if getattr(settings, key) != option.default and not _has_effect(key, workings):
             subjects.append(_OPTION_SUBJECTS.get(key, f"The option '{option.label}'"))
-    if settings.full_propagation and method.interval_source:
+    if settings.full_propagation and method.has_own_intervals:
         subjects.append("Full propagation")
     for subject in subjects:
         yield note("option", f"{subject} has no effect on the {method.title}.")
@@ -73,11 +74,12 @@ def _has_effect(key: str, workings: Workings) -> bool:
     if not method.uses(key):
         return False
     if key == "knapp_hartung":
-        return workings.reduction is None
+        is_circulation = workings.reduction is not None  # Its u_R is always propagated.
+        return not is_circulation
     if key == "dark_uncertainty":
         return method.has_random_effects
     if key in ("leave_one_out", "birge"):
-        return method.estimator is not None
+        return not method.is_external
     return True
 
 
@@ -96,7 +98,7 @@ def _notes_on_correlations(workings: Workings) -> Iterator[Finding]:
 
 def common_uncertainty(workings: Workings) -> float:
     """Return the part of u_R that comes from the sources common to all members."""
-    if workings.estimate is None or workings.method.estimator is None:
+    if workings.estimate is None or workings.method.is_external:
         return 0.0
     return float(CommonSources.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
 
@@ -107,7 +109,7 @@ def common_part_left_out(workings: Workings) -> str | None:
     is_from_scatter = (
         method.u_from_scatter
         and not workings.settings.full_propagation
-        and np.ptp(workings.sample.members.x) > 0
+        and np.ptp(workings.sample.members.x) > 0  # For identical values u_R is propagated.
     )
     if not (is_from_scatter and common_uncertainty(workings)):
         return None
@@ -123,7 +125,7 @@ def unused_correlations(workings: Workings) -> str | None:
     They are those that hold between only some of the results.
     """
     method = workings.method
-    if method.estimator is None:
+    if method.is_external:
         return None
     if workings.reduction:
         if not _has_stated_correlations(workings):
@@ -135,18 +137,17 @@ def unused_correlations(workings: Workings) -> str | None:
     if method.uses_correlations(workings.sample):
         return None
     common = CommonSources.of(workings.sample)
-    # A method with a law of its own may miss a correlation with a result outside it too.
-    if not common.leaves_correlations(outside_too=bool(method.interval_source)):
+    # Propagation allows for correlations with non-members. A method's own intervals may not.
+    if not common.leaves_correlations(outside_too=method.has_own_intervals):
         return None
     beyond_common = ", beyond the part common to all" if common.sources else ""
     text = (
         f"The {method.title} cannot use the correlations between the results{beyond_common}: "
         f"{method.note_on_correlations}."
     )
-    is_propagated = method.choose_subset or (
-        workings.settings.full_propagation and not method.interval_source
-    )
-    if not is_propagated:
+    is_mean_of_subset = method.choose_subset is not None  # That mean allows for correlations.
+    is_fully_propagated = workings.settings.full_propagation and not method.has_own_intervals
+    if not (is_mean_of_subset or is_fully_propagated):
         text += " The KCRV's uncertainty does not allow for them."
     return text
 
@@ -204,9 +205,8 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     if test is None:
         return
     sample = evaluated.workings.sample
-    if (
-        sample.own_u is not None
-    ):  # In a circulation, only u(D) is the same on every artefact and date.
+    if sample.is_circulation:
+        # The scale must be u(D): no other is the same on every artefact and at every date.
         test = replace(test, scale_from_weight=False, after_chi_squared=True)
     # Neither a common source nor the Birge ratio may widen the uncertainties that the test uses.
     # So the method is fitted again if the analysis had either.

@@ -22,7 +22,8 @@ def centred_sample(
     origin = _middle_value(chosen)
     dof = np.array([_degrees_of_freedom(result) for result in chosen])
     is_member = np.array([result.reference.used for result in chosen], dtype=bool)
-    # Only the SIR's convention takes a linked result as independent of the reference value.
+    # Only the SIR's convention takes a linked result as independent of the reference value. A
+    # result of a propagated link, which has terms, does not count as linked here.
     is_linked = np.array([result.link is not None and not result.terms for result in chosen], bool)
     sample = Sample(_centred(chosen, origin), covariance, dof, is_member, is_linked)
     if reduction:
@@ -47,7 +48,10 @@ def _centred(results: Sequence[Candidate], origin: Decimal) -> Vector:
 
 
 def _degrees_of_freedom(result: Candidate) -> float:
-    """Return the least that its rows state, since one solution's ampoules share their budget."""
+    """Return the fewest degrees of freedom that the result's rows state, or else infinity.
+
+    They do not add up, since one solution's ampoules share their uncertainty budget.
+    """
     return min((float(row.dof) for row in result.measurements if row.dof), default=np.inf)
 
 

@@ -21,6 +21,9 @@ _YEARS = range(1800, 2200)
 _FIRST_SHORT_YEAR_OF_1900S = 50  # So 50 is 1950, and 49 is 2049.
 _MONTHS = "january february march april may june july august september october november december"
 _SHORTEST_MONTH_NAME = 3
+# A spreadsheet's day number must lie between these: past its first year, in five digits or less.
+_DAY_NUMBER_ABOVE = 366
+_DAY_NUMBER_BELOW = 100_000
 _HOW_TO_WRITE = "Write it as year-month-day: 2021-07-06."
 
 _DASHES = re.compile("[−–‐‑]")
@@ -104,8 +107,8 @@ class Date:
         """
         this_day = self.day
         other_day = other.day
-        known = min(len(this_day), len(other_day))
-        return this_day[:known] > other_day[:known]
+        shared_length = min(len(this_day), len(other_day))  # ISO dates sort as text.
+        return this_day[:shared_length] > other_day[:shared_length]
 
     def matches(self, other: Date) -> bool:
         """Return whether the two could be the same day."""
@@ -159,7 +162,7 @@ def common_orders(texts: list[str]) -> list[str]:
 
 def from_day_number(day_number: float, epoch: int) -> Date:
     """Return the date for a spreadsheet's count of days. A whole number has no time of day."""
-    if not 366 < day_number < 100_000:
+    if not _DAY_NUMBER_ABOVE < day_number < _DAY_NUMBER_BELOW:
         raise InputError.of(Kind.INVALID, f"{day_number:g} is not a date.", _HOW_TO_WRITE)
     instant = EPOCHS[epoch] + timedelta(seconds=round(day_number * SECONDS_PER_DAY))
     return Date.of(instant.date() if day_number == int(day_number) else instant)
@@ -277,7 +280,8 @@ def _year_or_month(text: str) -> Date | None:
     parts = _SEPARATORS.split(text.strip("-/., "))
     known = [part for part in parts if not _UNKNOWN_PART.fullmatch(part)]
     years = [part for part in known if _FULL_YEAR.fullmatch(part)]
-    if len(years) != 1 or len(known) > 2 or len(parts) > 3:
+    has_more_than_year_and_month = len(known) > 2 or len(parts) > 3
+    if len(years) != 1 or has_more_than_year_and_month:
         return None
     [year] = years
     known.remove(year)

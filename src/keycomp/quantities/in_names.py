@@ -54,7 +54,7 @@ def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
     The keys are the positions of the names that hold it. There are none if no quantity varies.
     """
     best: dict[int, QuantityInName] = {}
-    most_values = 1
+    most_values = 1  # A quantity with a single value does not vary.
     for as_written in _quantities_by_kind(names).values():
         stated_units = [quantity.unit for quantity in as_written.values()]
         unit = max(dict.fromkeys(stated_units), key=stated_units.count)  # The most frequent.
@@ -65,8 +65,9 @@ def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
             for i, quantity in as_written.items()
         }
         values = {quantity.value for quantity in converted.values()}
-        only_counts = unit is None and _are_consecutive_integers(values)
-        if len(values) > most_values and not only_counts:
+        # Names such as 1, 2 and 3 only number their items.
+        is_numbering = unit is None and _are_consecutive_integers(values)
+        if len(values) > most_values and not is_numbering:
             best = converted
             most_values = len(values)
     return best
@@ -121,5 +122,10 @@ def _quantities_in(name: str, comma: _Comma) -> Iterator[QuantityInName]:
             if comma is _Comma.GROUPING:
                 figure = figure.replace(",", "")
         value = Decimal(figure.replace(",", ".")).scaleb(int(match["power"] or 0))
-        rest = " ".join(f"{before} {after}".split()).replace("( )", "").strip(" ,;:=@")
-        yield QuantityInName(value, unit, _DANGLING_AT.sub("", rest))
+        yield QuantityInName(value, unit, _rest_of_name(before, after))
+
+
+def _rest_of_name(before: str, after: str) -> str:
+    """Join the text around a quantity, without the brackets, punctuation or 'at' left stranded."""
+    joined = " ".join(f"{before} {after}".split())
+    return _DANGLING_AT.sub("", joined.replace("( )", "").strip(" ,;:=@"))

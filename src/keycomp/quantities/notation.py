@@ -90,9 +90,10 @@ class Quantity:
 
         A u that came from a percentage would lengthen the value, so it is given separately.
         """
-        if self.u is None or last_place(self.u) >= min(0, last_place(self.value)):
+        last_place_written = min(0, last_place(self.value))
+        if self.u is None or last_place(self.u) >= last_place_written:
             return str(self)
-        u = Context(prec=4).plus(self.u).normalize()
+        u = Context(prec=4).plus(self.u).normalize()  # To four significant digits at most.
         return f"{Quantity(self.value, unit=self.unit)}, u = {Quantity(u, unit=self.unit)}"
 
 
@@ -153,7 +154,8 @@ def plain_signs(text: str) -> str:
 def split_two_uncertainties(text: str) -> list[str]:
     """Return ['5 ± 3', '5 ± 4'] for '5 ± 3 ± 4', and an empty list unless there are two."""
     text = plain_signs(text)
-    if len(text) >= _LONGEST_NUMBER or text.count("±") + text.count("(") < 2:
+    could_have_two = text.count("±") + text.count("(") >= 2
+    if len(text) >= _LONGEST_NUMBER or not could_have_two:
         return []
     match = _TWO_UNCERTAINTIES.fullmatch(text)
     if not match:
@@ -210,7 +212,9 @@ def _parse_uncertainty(text: str, match: re.Match[str], value: Decimal, mark: st
         if mark in match["u"]:
             return u.scaleb(_exponent(match["value_power"]))
         return u.scaleb(last_place(value))
-    if match["u_power"] and not match["value_power"] and not _is_written_to_place_of(value, u):
+    # In '1.9 ± 0.4e-4' the power may be meant for both, unless the value's digits show otherwise.
+    only_u_has_power = match["u_power"] and not match["value_power"]
+    if only_u_has_power and not _is_written_to_place_of(value, u):
         raise InputError.of(
             Kind.AMBIGUOUS,
             f"in '{text}' the power of ten could belong to both numbers or to the second alone.",
@@ -284,7 +288,8 @@ def _mark_of(digits: str, *, has_power: bool) -> str | None:
     if not marks:
         return None
     last = marks[-1]
-    if len(marks) > 1 and len(set(marks)) == 1:
+    is_one_mark_repeated = len(marks) > 1 and len(set(marks)) == 1
+    if is_one_mark_repeated:
         # A repeated mark can only group thousands, so the other one is the decimal mark.
         other = "." if last == "," else ","
         return other if _GROUPED_IN_THREES.fullmatch(digits) else None

@@ -54,6 +54,7 @@ def parse_nuclide(text: str) -> str:
 def _is_possible(element: str, mass: int) -> bool:
     """Return whether the mass number suits the element. So '99mo' is Mo-99, and not O-99m."""
     z = _ATOMIC_NUMBERS.get(element)
+    # The bounds are a rough band around the mass numbers of the known nuclides.
     return z is not None and 1.5 * z - 1 <= mass <= 2.8 * z + 2
 
 

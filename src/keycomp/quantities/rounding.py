@@ -18,7 +18,7 @@ _MOST_STATED_DIGITS_OF_U = 3
 def round_to(number: float | Decimal, place: int) -> Decimal:
     """Round to the digit worth 10**place. A result of zero has no sign."""
     figure = as_figure(number)
-    if not isinstance(number, Decimal):
+    if not isinstance(number, Decimal):  # A float's binary noise must not decide a half.
         figure = figure.quantize(Decimal(1).scaleb(place - _NOISE_DIGITS), context=_WIDE)
     rounded = figure.quantize(Decimal(1).scaleb(place), context=_WIDE)
     return rounded.copy_abs() if rounded.is_zero() else rounded
@@ -58,8 +58,11 @@ def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
     """
     rounded_value, rounded_u = round_result(value, u)
     u_is_short = len(u.as_tuple().digits) <= _MOST_STATED_DIGITS_OF_U
-    u_is_whole = last_place(u) >= 0 and not is_extreme(u)
-    if u_is_short or u_is_whole:
+    # An integer such as 1234 is taken as typed. An extreme u, such as 1.2345e12, has no decimals
+    # only because it is so large, so that says nothing of where its digits came from.
+    u_is_plain_integer = last_place(u) >= 0 and not is_extreme(u)
+    u_was_stated = u_is_short or u_is_plain_integer
+    if u_was_stated:
         finest_stated_place = min(last_place(u), u.adjusted() - _STATED_DIGITS)
         value_was_stated = last_place(value) >= finest_stated_place
         return (value if value_was_stated else rounded_value), u
@@ -76,7 +79,7 @@ def unpadded(figure: Decimal, place: int) -> Decimal:
 
 
 def is_extreme(figure: Decimal) -> bool:
-    """Return whether writing the figure out would need more padding zeros than can be counted."""
+    """Return whether the figure, written out, would have too many zeros to count at a glance."""
     has_many_trailing_zeros = last_place(figure) > 6
     has_many_leading_zeros = figure.adjusted() < -6 and last_place(figure) < -8
     return has_many_trailing_zeros or has_many_leading_zeros
@@ -103,7 +106,8 @@ def bracketed(value: Decimal, u: Decimal) -> str:
     power = largest.adjusted() if is_extreme(largest) else 0
     value = value.scaleb(-power, _WIDE)
     u = u.scaleb(-power)
-    if last_place(value) < 0 <= last_place(u):
+    only_value_has_decimals = last_place(value) < 0 <= last_place(u)
+    if only_value_has_decimals:
         u = round_to(u, last_place(value))  # A u of 1 in '10.5(1)' would be read as 0.1.
     if last_place(u) == last_place(value):
         u = u.scaleb(max(0, -last_place(u)))  # In units of the last decimal.

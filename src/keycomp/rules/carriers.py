@@ -74,11 +74,12 @@ def _possible_carriers(
     def of_this_lab(submissions: Sequence[Submission]) -> list[Submission]:
         return [entry for entry in submissions if comparison.current(entry.lab) == lab]
 
+    # A submission that a what-if has replaced still carries the link.
     submissions = of_this_lab(link.former) or of_this_lab(measurand.submissions)
     if not submissions:
-        entrants = (comparison.current(entry.lab) for entry in measurand.submissions)
+        known_labs = (comparison.current(entry.lab) for entry in measurand.submissions)
         cause = f"'{acronym}' has no submission to link through."
-        raise InputError.of(Kind.UNKNOWN, cause, suggestion(acronym, entrants), at=link.origin)
+        raise InputError.of(Kind.UNKNOWN, cause, suggestion(acronym, known_labs), at=link.origin)
     named_date = named_carrier_date(comparison, link, lab)
     if named_date:
         submissions = _measured_on(named_date, submissions)
@@ -118,7 +119,8 @@ def findings_on_carriers(
     for acronym in link.through:
         carrier, *others = _possible_carriers(comparison, measurand, link, acronym, decisions)
         years = abs(carrier.measured.year - link.year) if carrier.measured else 0
-        if years > _MOST_YEARS_FROM_LINK and link.kind != OFFSET:
+        is_ratio = link.kind != OFFSET
+        if is_ratio and years > _MOST_YEARS_FROM_LINK:
             yield slip(
                 "link-date",
                 f"{link.code} of {link.year} is linked through {carrier.label}, {years} years "
@@ -126,7 +128,7 @@ def findings_on_carriers(
                 "Check that this is the submission that carried the link.",
                 lab=carrier.lab,
             )
-        if link.already_linked:
+        if link.already_linked:  # Its values do not depend on which submission carries it.
             continue
         if others and carrier.measured:
             entry = f'{{ "{carrier.lab}" = {carrier.measured.day} }}'

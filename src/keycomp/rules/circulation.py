@@ -111,10 +111,12 @@ def fit_circulation(
 
     results = []
     rms_u = []
+    # Each laboratory's result is a weighted sum of all the rows, with these coefficients.
     for i, coefficients in enumerate(solution.to_results):
         lab_rows = [rows[j] for j in np.flatnonzero(design.lab_index == i)]
         latest = lab_rows[-1]
-        rms_u.append(float(np.sqrt(np.mean([float(row.u or 0) ** 2 for row in lab_rows]))))
+        variances = [float(row.u or 0) ** 2 for row in lab_rows]
+        rms_u.append(float(np.sqrt(np.mean(variances))))
         result = replace(
             latest,
             value=middle + as_figure(float(coefficients @ y)),
@@ -232,7 +234,7 @@ def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Ca
     """
     rows = candidate.submission.measurements
     for row in rows:
-        if row.value is None and len(rows) > 1:
+        if row.value is None and len(rows) > 1:  # A blank row is refused only if it is alone.
             continue
         u = row.standard_uncertainty
         if row.value is None or u is None:
@@ -271,7 +273,8 @@ def _doubt_about_transfer_unit(comparison: Comparison, table: _Table) -> Iterato
     u_transfer = table.settings.u_transfer
     if not u_transfer or not u_transfer.value or u_transfer.unit:
         return
-    if table.link and (table.link.unit or table.link.measurand):
+    link_has_one_unit = table.link and (table.link.unit or table.link.measurand)
+    if link_has_one_unit:
         return
     unit_names = {measurand.unit or "no unit" for measurand in comparison.measurands}
     if len(unit_names) > 1:
@@ -406,7 +409,7 @@ class _Design:
             artefacts_of[row.lab].add(_artefact(row))
         joined: set[str | None] = set()
         reached = {self.reference}
-        while reached != joined:
+        while reached != joined:  # Until a pass through the laboratories reaches no new artefact.
             joined = set(reached)
             for artefacts in artefacts_of.values():
                 if artefacts & joined:

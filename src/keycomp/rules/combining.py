@@ -46,7 +46,8 @@ def _one_session(
     if use_latest and past_dates:
         return remeasured_on(past_dates[-1])
     # If every row is a remeasurement, the earliest stands for the first measurement.
-    return remeasured_on(None) or remeasured_on(dates[0])
+    first_measurement = remeasured_on(None)
+    return first_measurement or remeasured_on(dates[0])
 
 
 def _mean(figures: Sequence[Decimal | None]) -> Decimal | None:

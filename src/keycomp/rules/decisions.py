@@ -125,12 +125,15 @@ class Decisions:
                 yield Fault.of(Kind.UNKNOWN, f"{cause} Its submission has no date.", leave_out)
             return
         measurand_count = len({id(entry.measurand) for entry in matches})
-        if len(matches) == measurand_count:
+        is_one_for_each_measurand = len(matches) == measurand_count
+        if is_one_for_each_measurand:
             return
         if decision.action in _FOR_ONE_SUBMISSION:
             give_date = Advice("Give ", _DATE_KEY, f", one of {days}.")
             yield Fault.of(Kind.AMBIGUOUS, f"{lab} has several submissions.", give_date)
         elif decision.measured and not self._comparison.circulation:
+            # Any other action may cover all of a laboratory's submissions, or several rows of a
+            # circulation. Otherwise a date must single one out.
             cause = f"'{decision.measured}' fits several of {lab}'s submissions: {days}."
             yield Fault.of(Kind.AMBIGUOUS, cause)
 
@@ -148,8 +151,9 @@ class Decisions:
                     if opposed := _action_against(choice, by_action):
                         cause = f"{lab} has {choice} and {opposed} at once."
                         yield Fault.of(Kind.CONFLICT, cause, "Keep one.", at=place)
-                    purpose = (measurand.name, choice is Action.USE_FOR_REFERENCE)
-                    if chosen.setdefault(purpose, submission) is not submission:
+                    is_for_reference = choice is Action.USE_FOR_REFERENCE
+                    first_chosen = chosen.setdefault((measurand.name, is_for_reference), submission)
+                    if first_chosen is not submission:
                         cause = f"{lab} has {choice} for two submissions."
                         yield Fault.of(Kind.CONFLICT, cause, "Keep one.", at=place)
 
@@ -258,7 +262,7 @@ def citing(decision: Decision, outcome: str) -> str:
     text = outcome
     if decision.reason:
         text += f": {decision.reason.rstrip('.')}"
-    if decision.approved == _BIPM_DATABASE:
+    if decision.approved == _BIPM_DATABASE:  # That is where it was found, and not an approval.
         text += f" in {decision.approved}"
     elif decision.approved and decision.approved != UNRECORDED:
         text += f" (approved: {decision.approved})"

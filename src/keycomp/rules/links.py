@@ -92,6 +92,7 @@ class _Linker:
         linking_labs = {anchor.lab for anchor in anchors}
         without_result = set(map(self._comparison.current, link.through)) - linking_labs
         as_of = self._comparison.as_of
+        # As of an earlier date, a linking laboratory without a result may not have measured yet.
         if as_of and (without_result or _is_completed_after(as_of, link, anchors)):
             cause = f"{link.code} could not yet be linked on {as_of}, and is left out."
             self.linked.findings.append(note("link-later", cause))
@@ -124,12 +125,13 @@ class _Linker:
     def _make(self, link: Link, anchors: list[Candidate]) -> tuple[LinkFactor, list[Candidate]]:
         """Return the link's factor, and its results on the scale of this comparison."""
         regional = self._regional_results(link)
+        # A circulation's fit has already dropped the unusable rows.
         usable = [result for result in regional if link.circulation or self._is_usable(result)]
-        # Where a laboratory has several rows, one that counts carries the link.
+        # Rows that count go first, since a laboratory's first row carries the link.
         usable.sort(key=lambda result: not result.submission.in_reference)
         factor = _factor_of(link, self._measurand, anchors, usable)
 
-        # Only a circulation has yet ruled on its results. What it leaves out is not looked at.
+        # So far only a circulation's results have rulings. Those outside its KCRV are skipped.
         direct = [
             result
             for result in self._direct
@@ -175,6 +177,7 @@ class _Linker:
         """Complete a propagated link. The `unusable` results are converted only to be listed."""
         from keycomp.rules.propagated_links import propagate
 
+        # Only a link by the SIR's convention has a half-life part of its own.
         factor = replace(factor, half_life=(0.0,) * len(factor.anchors))
         factor, results = propagate(
             self._comparison, self._measurand, factor, rescaled, self._reduction
@@ -196,9 +199,13 @@ def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candida
         return False
     if link.kind == OFFSET or link.circulation or comparison.circulation:
         return True
-    if any(anchor.u_sir is not None for anchor in anchors):
+    # For a plain ratio, a stated u_sir asks for the SIR's convention. Failing that, a stated u_sys
+    # asks for propagation, even in the SIR.
+    states_u_sir = any(anchor.u_sir is not None for anchor in anchors)
+    states_u_sys = any(anchor.u_sys is not None for anchor in anchors)
+    if states_u_sir:
         return False
-    return not comparison.is_sir or any(anchor.u_sys is not None for anchor in anchors)
+    return states_u_sys or not comparison.is_sir
 
 
 def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
@@ -311,7 +318,7 @@ def _with_sir_uncertainty(
     For results that are already linked, the record may state it instead.
     """
     link = factor.link
-    if link.factor:
+    if link.factor:  # A stated factor comes with its uncertainty.
         return factor
     half_life = tuple(_u_half_life(comparison, measurand, anchor) for anchor in factor.anchors)
     factor = replace(factor, half_life=half_life)
@@ -321,7 +328,8 @@ def _with_sir_uncertainty(
         if link.u_link:
             u_rel = relative_size(link.u_link, link.unit or measurand.unit)
     elif any(half_life):  # That part is common to the anchors, so it does not average down.
-        u_rel = as_figure(math.hypot(math.hypot(*factor.u_sir) / count, factor.u_half_life))
+        u_independent = math.hypot(*factor.u_sir) / count
+        u_rel = as_figure(math.hypot(u_independent, factor.u_half_life))
     elif u_sir := [anchor.u_sir for anchor in factor.anchors if anchor.u_sir is not None]:
         u_rel = sum((u**2 for u in u_sir), Decimal(0)).sqrt() / count
     return replace(factor, u_rel=u_rel)
@@ -363,6 +371,7 @@ def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
     """Return a note if the record leaves out an uncertainty that this kind of link uses."""
     link = factor.link
     if factor.propagated:
+        # An anchor with terms is a circulation's result: its rows hold the u_sys, and it has none.
         labs = [
             anchor.lab for anchor in factor.anchors if not anchor.terms and anchor.u_sys is None
         ]

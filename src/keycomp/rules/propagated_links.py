@@ -34,7 +34,10 @@ _LEAST_VARIANCE = 1e-12
 
 
 class _Coefficients(NamedTuple):
-    """Results as sums over `rows`. Each matrix has a line for a result, and a column for a row."""
+    """Results as sums over the tables' `rows`.
+
+    In each matrix, element [i, j] is the coefficient of `rows[j]` in result i.
+    """
 
     rows: list[Candidate]
     x: Vector  # The linking laboratories' results in this comparison.
@@ -128,9 +131,12 @@ def _estimate_link(
         uncorrected = _errors_of_ratios(
             x, y, coefficients.x_uncorrected, coefficients.y_uncorrected
         )
-    least_variances = _LEAST_VARIANCE * np.einsum("ij,j->i", uncorrected**2, v.diagonal())
-    variances = np.maximum(np.einsum("ij,jk,ik->i", uncorrected, v, uncorrected), least_variances)
-    weights = 1 / variances / np.sum(1 / variances) if is_offset else np.full(len(x), 1 / len(x))
+    variances_if_independent = np.einsum("ij,j->i", uncorrected**2, v.diagonal())
+    least_variances = _LEAST_VARIANCE * variances_if_independent
+    propagated_variances = np.einsum("ij,jk,ik->i", uncorrected, v, uncorrected)  # Each c' V c.
+    variances = np.maximum(propagated_variances, least_variances)
+    equal_weights = np.full(len(x), 1 / len(x))
+    weights = 1 / variances / np.sum(1 / variances) if is_offset else equal_weights
 
     link_error = weights @ errors
     u = _standard_uncertainty(link_error, v)
@@ -146,6 +152,7 @@ def _estimate_link(
     if is_offset:
         offset = estimates[0] + as_figure(float(weights @ deviations))
         return replace(factor, offset=offset, u_offset=u), link_error
+    # The y_l are already multiplied by L, so the mean ratio is 1 and its u is relative.
     return replace(factor, u_rel=as_figure(u)), link_error
 
 
@@ -185,7 +192,7 @@ def _agreement(estimates: Vector, covariance: Vector) -> Consistency | None:
     """Return the chi-squared test of the differences between the linking laboratories."""
     if len(estimates) < 2:
         return None
-    contrasts = np.diff(np.eye(len(estimates)), axis=0)
+    contrasts = np.diff(np.eye(len(estimates)), axis=0)  # Each estimate less the one before it.
     differences = contrasts @ estimates
     weighted = np.linalg.solve(contrasts @ covariance @ contrasts.T, differences)
     chi2 = max(0.0, float(differences @ weighted))

@@ -40,7 +40,9 @@ def require_one_row_each(
         allows_dated_repeats = link.is_ongoing
         remedies = _REMEDIES_FOR_LINKED_TABLE
     else:
-        allows_dated_repeats = comparison.stored_as not in ("table", "")
+        is_lone_table = comparison.stored_as == "table"
+        is_built_in_python = not comparison.stored_as
+        allows_dated_repeats = not (is_lone_table or is_built_in_python)
         remedies = _REMEDIES_FOR_DIRECT_TABLE
     first_row_of: dict[str, Measurement] = {}
     faults = []
@@ -72,7 +74,8 @@ def signs_of_a_circulation(
             circulation = link.circulation if link else comparison.circulation
             if not circulation:
                 yield from _doubt_about_artefacts(results, link)
-    if comparison.rules.name == "none" and not comparison.circulation:
+    has_sir_rules = comparison.rules.name != "none"  # Under those, superseding is the normal case.
+    if not has_sir_rules and not comparison.circulation:
         yield from _note_on_superseded(candidates)
 
 

@@ -105,8 +105,14 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:
     """Return whether a result of that date is too old to be shown, by the comparison's rules."""
     limit = comparison.rules.shown_for_years
-    today = comparison.date
-    return bool(limit and today and measured and today.years_since(measured) > limit)
+    if not (limit and comparison.date and measured):
+        return False
+    return comparison.date.years_since(measured) > limit
+
+
+def _has_sir_rules(comparison: Comparison) -> bool:
+    """Return whether one of the SIR's sets of rules applies."""
+    return comparison.rules.name != "none"
 
 
 def _missing_figures(candidates: Sequence[Candidate]) -> Iterator[Fault]:
@@ -127,7 +133,7 @@ def _with_rulings(
     comparison: Comparison, candidates: list[Candidate], decisions: Decisions
 ) -> list[Candidate]:
     """Return every candidate with its two rulings, in the order of the tables and the graph."""
-    if comparison.rules.name != "none":
+    if _has_sir_rules(comparison):
         candidates = _in_sir_order(candidates)
     ruled = list(candidates)
     positions_of: dict[str, list[int]] = defaultdict(list)
@@ -181,9 +187,9 @@ def _chosen_by_decision(
 
 
 def _latest_marked(results: Sequence[Candidate]) -> Candidate | None:
-    """Return the latest result that a row marked as not counting may not displace.
+    """Return the latest result that is marked as counting, or that counts and has no date.
 
-    That is a row which is marked as counting, or one which counts and has no date.
+    Such a result is used even if the laboratory has a later row that is marked as not counting.
     """
     marked = [
         candidate
@@ -239,7 +245,7 @@ def _reference_rulings(results: Sequence[Candidate], decisions: Decisions) -> li
     for candidate in results:
         if candidate.link:
             ruling = _LINKED
-        elif candidate.terms:  # The circulation has ruled on all the laboratory's rows.
+        elif candidate.terms:  # A circulation's result, which got its ruling in the fit.
             ruling = candidate.reference
         elif exclusion := exclusion_of(candidate.submission, decisions):
             ruling = exclusion
@@ -313,7 +319,7 @@ def _shown_by_rule(comparison: Comparison, results: Sequence[Candidate]) -> _Cho
     newest = _newest(results)
     # The SIR shows the latest result, in the KCRV or not. Elsewhere a mark decides both.
     is_marked_out = newest.link is None and not newest.submission.in_reference
-    if comparison.rules.name == "none" and is_marked_out and (marked := _latest_marked(results)):
+    if not _has_sir_rules(comparison) and is_marked_out and (marked := _latest_marked(results)):
         return _Choice(marked, _MARKED)
     return _Choice(newest, _LATEST)
 
@@ -334,7 +340,7 @@ def _newest(results: Sequence[Candidate]) -> Candidate:
 
 
 def _decision_to_hide(result: Candidate, decisions: Decisions) -> Decision | None:
-    """Return a decision that hides the result, or one of its laboratory's rows behind it."""
+    """Return a decision that hides the result, or any own row from which it was computed."""
     for row, _ in result.as_terms:
         is_own_row = row.lab == result.lab and row.link is result.link
         if is_own_row and (decision := decisions.on(row.submission).get(Action.HIDE)):

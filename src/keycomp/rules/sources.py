@@ -79,13 +79,14 @@ def covariance_through_rows(
         raise InputError.of(Kind.TOO_LARGE, cause, "Split the table.", at=comparison.origin)
 
     parameters = _fitted_parameters(links, reduction)
-    # A result that is no sum is a row itself. Of a submission's two stated values, the shown one
-    # carries a link, so it comes last, and a sum that mentions the submission finds that one.
-    single = [i for i, result in enumerate(results) if not result.terms]
-    single.sort(key=lambda i: results[i].equivalence.used)
+    # A result that is no sum serves as its own row, and these rows come first.
+    own_rows = [i for i, result in enumerate(results) if not result.terms]
+    # Stated values can make two results of one submission, of which the shown one carries a link.
+    # A sum that mentions the submission finds the later of the two, so shown results go last.
+    own_rows.sort(key=lambda i: results[i].equivalence.used)
     sums = [result.terms for result in results] + [parameter.terms for parameter in parameters]
-    rows, matrix = matrix_of_sums(sums, first_rows=[results[i] for i in single])
-    for column, i in enumerate(single):
+    rows, matrix = matrix_of_sums(sums, first_rows=[results[i] for i in own_rows])
+    for column, i in enumerate(own_rows):
         matrix[i, column] = 1.0
     of_results = matrix[: len(results)]
     of_parameters = matrix[len(results) :]
@@ -224,6 +225,8 @@ class _CovarianceBuilder:
             return float(fraction) * float(self._x[i])
         unit = direct_unit
         scale = Decimal(1)
+        # A u that is not in a unit of the direct results is on the scale of the linked table, so
+        # the link's factor applies to it.
         if table and (u.unit is None or not units.factor(u.unit, direct_unit)):
             unit = table_unit
             scale = abs(table.value)
@@ -254,7 +257,7 @@ class _CovarianceBuilder:
         for anchor, u_sir in zip(factor.anchors, factor.u_sir, strict=True):
             parts = self._parts[_SourceKey(f"SIR measurement of {anchor.label}")]
             for i in linked:
-                parts[i] = self._x[i] * u_sir / len(factor.anchors)  # (10)
+                parts[i] = self._x[i] * u_sir / len(factor.anchors)  # Equation (10).
             for i in self._indices_of_submission(anchor):
                 parts[i] = self._x[i] * u_sir
 
@@ -317,14 +320,15 @@ class _CovarianceBuilder:
             for acronym, factor in zip(correlation.labs, correlation.factors, strict=True)
             for i in self._indices_named(correlation, acronym)
         }
-        link_ids = {id(self._results[i].link) for i in factor_of}
+        link_ids = {id(self._results[i].link) for i in factor_of}  # id(None) for direct results.
         linked_tables = [table for table in self._links if id(table.link) in link_ids]
         # The u belongs to a linked table only if all the results that share it come from there.
         table = linked_tables[0] if linked_tables and len(link_ids) == 1 else None
-        if u.unit is None and table is None and len(factor_of) > 1:
+        is_shared = len(factor_of) > 1
+        if is_shared and u.unit is None and table is None:
             self._doubt_if_unit_is_unclear(correlation, linked_tables)
         self._parts[_SourceKey(correlation.source or "shared component", number)] = {
-            i: factor * self._part_in(i, u, correlation.origin, table)  # (6)
+            i: factor * self._part_in(i, u, correlation.origin, table)  # Equation (6).
             for i, factor in factor_of.items()
         }
 
@@ -352,8 +356,8 @@ class _CovarianceBuilder:
     def _applies_within(self, correlation: Correlation, measurand: Measurand) -> bool:
         """Return whether two or more of the correlation's laboratories measured this measurand."""
         current = self._comparison.current
-        entrants = {current(submission.lab) for submission in measurand.submissions}
-        return len(entrants & set(map(current, correlation.labs))) > 1
+        participants = {current(submission.lab) for submission in measurand.submissions}
+        return len(participants & set(map(current, correlation.labs))) > 1
 
     def _add_half_life(self, source: Correlation) -> None:
         """Add the half-life's part in each direct result. A linked one has it from its link."""
@@ -362,19 +366,20 @@ class _CovarianceBuilder:
         comparison = self._comparison
         for i, result in enumerate(self._results):
             if result.link:
-                if not result.link.through and not source.labs:
+                covers_all_labs = not source.labs
+                if covers_all_labs and not result.link.through:
                     self._note_no_half_life(result, "is linked through no laboratory that is named")
                 continue
             covering = comparison.half_life_source(
                 self._measurand.name, result.lab, result.measured
             )
-            if covering is not source:
+            if covering is not source:  # The result has another half-life source, or none.
                 continue
             effect = half_life_effect(comparison, source, result)
             if effect is None:
                 self._note_no_half_life(result, "lacks a reference_date or a date of measurement")
             else:
-                self._parts[_SourceKey(HALF_LIFE)][i] = self._x[i] * effect  # (12)
+                self._parts[_SourceKey(HALF_LIFE)][i] = self._x[i] * effect  # Equation (12).
 
     def _note_no_half_life(self, result: Candidate, why: str) -> None:
         cause = f"{result.label} {why}, so it is left out of the half-life correlation."

@@ -81,7 +81,7 @@ def _doubt_about_dates(reduction: Reduction, link: Link | None) -> Iterator[Find
                 accepting("years", "that is near enough"),
                 lab=row.lab,
             )
-            return
+            return  # One acceptance covers all such rows.
 
 
 def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Finding]:
@@ -138,6 +138,7 @@ def _u_transfer_needed(reduction: Reduction, arrays: LeastSquares, link: Link | 
     u_extra = instability(arrays.y, arrays.v, arrays.lab_index, arrays.design)
     stated_variance = 0.0
     if link is None:
+        # A fitted row's u is the reported u with the stated u_transfer added in quadrature.
         row = reduction.rows[0]
         u_reported = row.measurements[0].standard_uncertainty or 0
         stated_variance = max(float(row.u or 0) ** 2 - float(u_reported) ** 2, 0.0)

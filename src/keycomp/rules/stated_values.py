@@ -39,7 +39,8 @@ class StatedValues:
         """Yield one result, or two if the KCRV's value is more than a rounding of the shown one."""
         member = self.with_value_for(candidate, Action.VALUE_FOR_REFERENCE)
         shown = self.with_value_for(candidate, Action.VALUE_FOR_EQUIVALENCE)
-        if member is shown or not candidate.reference.used:
+        has_no_stated_value = member is shown
+        if has_no_stated_value or not candidate.reference.used:
             yield shown
         elif not candidate.equivalence.used:
             yield member
@@ -83,7 +84,8 @@ class StatedValues:
         factor = next((factor for factor in self.links if factor.link is candidate.link), None)
         if factor is None:
             return None
-        if factor.offset is not None:  # The unit cannot tell, and its own table is the rule.
+        if factor.offset is not None:
+            # Both tables have the same kind of unit, so the value is always taken as unlinked.
             self._doubt_if_offset_is_included(candidate, stated, factor)
             is_before_link = True
         elif stated.unit:
@@ -109,7 +111,7 @@ class StatedValues:
             reading = "as already linked"
         elif _SIMILAR_FROM < factor.value < _SIMILAR_UP_TO:
             reading = f"as it stands in the table of {factor.link.code}"
-        else:
+        else:  # The two scales are so far apart that the number's size leaves no doubt.
             return True
         cause = (
             f"The value {stated} that a decision states for {candidate.label} has no unit, and "
@@ -126,7 +128,8 @@ class StatedValues:
         if not scale or candidate.value is None or factor.offset is None:
             return
         difference = stated.value * scale - candidate.value
-        if abs(difference) < abs(difference + factor.offset):
+        fits_better_without_offset = abs(difference) < abs(difference + factor.offset)
+        if fits_better_without_offset:
             finding = doubt(
                 f"The value {stated} that a decision states for {candidate.label} was taken as it "
                 f"stands in the table of {factor.link.code}, and the offset was added.",

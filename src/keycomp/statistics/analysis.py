@@ -23,7 +23,7 @@ _FEWEST_TO_LEAVE_ONE_OUT = 3
 
 @dataclass(frozen=True)
 class Fit:
-    """An estimate from a sample, with its propagation unless it has a law of its own."""
+    """An estimate from a sample, with its propagation unless it has its own distribution."""
 
     sample: Sample
     estimate: Estimate
@@ -67,7 +67,7 @@ class Analysis:
         return _propagated_k(self.settings) * u
 
     def without_draws(self) -> Analysis:
-        """Return the analysis in a form that is small enough to keep for many measurands."""
+        """Return the analysis without its Monte Carlo draws, which are too large to keep."""
         if self.fit.estimate.law is None:
             return self
         law = _RecomputedLaw(self.method, self.fit.sample, self.settings.without_progress())
@@ -156,19 +156,19 @@ def analyse(
         if ratio > 1:
             # Chi-squared is blind to the common sources, so it is no reason to enlarge them.
             scaled = CommonSources.of(sample).with_rest_scaled(ratio)
-            return replace(_analyse_as_it_is(method, scaled, settings, None), birge_factor=ratio)
-    return _analyse_as_it_is(method, sample, settings, given)
+            return replace(_fit_and_compare(method, scaled, settings, None), birge_factor=ratio)
+    return _fit_and_compare(method, sample, settings, given)
 
 
-def _analyse_as_it_is(
+def _fit_and_compare(
     method: Method, sample: Sample, settings: Settings, given: Estimate | None
 ) -> Analysis:
-    """Analyse a sample without scaling its uncertainties."""
-    whole = fit(method, sample, settings, given)
-    if whole.propagation and not settings.leave_one_out:
-        D = sample.x - whole.estimate.value
-        u = whole.propagation.u
-        return Analysis(method, settings, whole, D, u, _propagated_k(settings) * u)
+    """Fit the reference value and compare each result with it. Birge scaling comes earlier."""
+    fit_to_all = fit(method, sample, settings, given)
+    if fit_to_all.propagation and not settings.leave_one_out:
+        D = sample.x - fit_to_all.estimate.value
+        u = fit_to_all.propagation.u
+        return Analysis(method, settings, fit_to_all, D, u, _propagated_k(settings) * u)
 
     if settings.leave_one_out and given is None and len(sample.members) < _FEWEST_TO_LEAVE_ONE_OUT:
         raise InputError.of(
@@ -184,12 +184,12 @@ def _analyse_as_it_is(
         if _is_left_out(method, sample, settings, i):
             reference, spread = _compare_with_others(method, sample, settings.without_progress(), i)
         else:
-            reference = whole.estimate.value
-            spread = whole.spread(i)
+            reference = fit_to_all.estimate.value
+            spread = fit_to_all.spread(i)
         D[i] = sample.x[i] - reference
         u[i] = spread.u
         U[i] = expanded(spread, settings)
-    return Analysis(method, settings, whole, D, u, U)
+    return Analysis(method, settings, fit_to_all, D, u, U)
 
 
 def _compare_with_others(
@@ -205,7 +205,7 @@ def _compare_with_others(
 
 def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
     """Return whether leave-one-out takes a member out of the reference value for result i."""
-    if not settings.leave_one_out or method.estimator is None:
+    if not settings.leave_one_out or method.is_external:
         return False
     return len(_without_lab_of(sample, i).members) < len(sample.members)
 
@@ -228,7 +228,8 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
     assert weights is not None
     tau = (estimate.tau or 0.0) if method.has_random_effects else 0.0
 
-    if given is None and sample.own_u is not None:
+    # With `propagate_reference`, u(D) takes the propagated w'Vw in place of the method's u_R^2.
+    if given is None and sample.is_circulation:
         # A circulation's estimator has seen only the laboratories' own uncertainties, and not V.
         propagate_reference = True
         u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
@@ -242,11 +243,13 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
         propagate_reference = method.u_from_scatter or leaves_tau_out
 
     # A u_R from the scatter alone holds no common source, so there is none to cancel.
-    common = 0.0 if method.u_from_scatter else CommonSources.of(sample).covariance_with(weights)
+    common_covariance = (
+        0.0 if method.u_from_scatter else CommonSources.of(sample).covariance_with(weights)
+    )
     propagation = equivalence.propagate(
         sample,
         estimate,
-        common,
+        common_covariance,
         dark_variance=tau**2 if settings.dark_uncertainty else 0.0,
         propagate_reference=propagate_reference,
         full_propagation=settings.full_propagation,
@@ -256,7 +259,7 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
 
 def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
     """Run the estimator on that part of the covariance which it is meant to see."""
-    if sample.own_u is not None:  # A circulation.
+    if sample.own_u is not None:  # A circulation is weighted by the laboratories' own u alone.
         independent = Covariance(sample.covariance.labels, sample.own_u)
         return _run_estimator(method, replace(sample, covariance=independent, own_u=None), settings)
     if method.takes_common_sources:

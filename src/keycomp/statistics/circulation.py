@@ -21,6 +21,7 @@ from keycomp.statistics.numerics import bisect
 
 _SINGULAR = 1e-9  # A relative size that counts as zero.
 _ZERO_EIGENVALUE = _SINGULAR**1.5
+_LEAST_COLUMN_LENGTH = 1e-300  # Keeps a column of zeros from being divided by zero.
 _LEAST_COMPONENT = 1e-4  # Of a unit vector, for a parameter to be involved in it.
 _RANK_TOLERANCE = 1e-6
 
@@ -71,10 +72,12 @@ def _within_labs(y: Vector, v: Vector, lab: Indices, design: Vector) -> _WithinL
 def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
     """Fit the model, and test whether the repeated measurements agree with it."""
     within = _within_labs(y, v, lab, design)
-    inverse = np.linalg.pinv(within.design) if within.design.size else within.design.T
+    has_parameters = within.design.size > 0
+    inverse = np.linalg.pinv(within.design) if has_parameters else within.design.T
     parameters = inverse @ within.y
     chi2 = float(np.sum((within.y - within.design @ parameters) ** 2))
-    dof = len(y) - len(within.to_means) - design.shape[1]
+    lab_count = len(within.to_means)
+    dof = len(y) - lab_count - design.shape[1]
     return Solution(
         to_means=within.to_means,
         leverage=within.to_means @ design,
@@ -89,13 +92,13 @@ def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
 def _contrasts(lab: Indices, design: Vector) -> Vector:
     """Return the design with its columns scaled to unit length, less each laboratory's mean."""
     z = _lab_indicators(lab)
-    scaled = design / np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    scaled = design / np.maximum(np.linalg.norm(design, axis=0), _LEAST_COLUMN_LENGTH)
     lab_means = z.T @ scaled / z.sum(axis=0)[:, None]
     return np.asarray(scaled - z @ lab_means)
 
 
 def undetermined(lab: Indices, design: Vector) -> Indices:
-    """Return the parameters that cannot be told apart from the laboratories' own effects."""
+    """Return the columns of A whose parameters cannot be told from the laboratories' effects."""
     contrasts = _contrasts(lab, design)
     eigenvalues, vectors = np.linalg.eigh(contrasts.T @ contrasts)
     null_space = vectors[:, eigenvalues < _ZERO_EIGENVALUE]
@@ -111,7 +114,8 @@ def extra_terms_test(
     """
     parameter_count = design.shape[1]
     wider = np.hstack([design, extra_columns])
-    dof = int(np.linalg.matrix_rank(_contrasts(lab, wider), tol=_RANK_TOLERANCE)) - parameter_count
+    determined_count = int(np.linalg.matrix_rank(_contrasts(lab, wider), tol=_RANK_TOLERANCE))
+    dof = determined_count - parameter_count
     if dof < 1:
         return None
     within = _within_labs(y, v, lab, wider)
@@ -135,12 +139,12 @@ def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
     def reduced_chi_squared(u: float) -> float:
         return float(np.mean(squares / (variances + u**2)))
 
-    highest = float(np.sqrt(squares.mean()))
+    highest = float(np.sqrt(squares.mean()))  # This u would explain all the scatter by itself.
     return bisect(lambda u: reduced_chi_squared(u) - 1, 0.0, highest)
 
 
 def discrepant_rows(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indices:
-    """Return the rows without any one of which the repeats would pass their test.
+    """Return each row whose removal alone would let the repeats pass their chi-squared test.
 
     Leaving a row out lowers chi-squared by the square of its normalized residual.
     """
@@ -152,8 +156,8 @@ def discrepant_rows(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indic
     squared_lengths = (effects**2).sum(axis=0)
     tested = np.flatnonzero(squared_lengths * v.diagonal() > _SINGULAR)
 
-    falls = (residuals @ effects[:, tested]) ** 2 / squared_lengths[tested]
-    chi2_without_row = np.maximum(residuals @ residuals - falls, 0.0).tolist()
+    chi2_decrease = (residuals @ effects[:, tested]) ** 2 / squared_lengths[tested]
+    chi2_without_row = np.maximum(residuals @ residuals - chi2_decrease, 0.0).tolist()
     lab_count = lab.max() + 1
     dof = (len(y) - 1) - lab_count - design.shape[1]
     passes = [dof > 0 and consistency_from(chi2, dof).consistent for chi2 in chi2_without_row]

@@ -39,11 +39,11 @@ class CommonSources:
 
     @classmethod
     def of(cls, sample: Sample) -> CommonSources:
-        """Find the sources that move all members alike, and then what all pairs still share."""
+        """Find the sources that move all members one way, and then what all pairs still share."""
         covariance = sample.covariance
         member = sample.is_member
-        is_circulation = sample.own_u is not None  # Its V is propagated whole.
-        if is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
+        # A circulation's V is propagated whole, so nothing need be split from it.
+        if sample.is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
             return cls(sample, (), covariance)
 
         all_results = np.arange(len(sample))
@@ -51,7 +51,8 @@ class CommonSources:
         others = []
         for source in covariance.sources:
             s = source.over_all(len(sample))
-            if (s[member] > 0).all() or (s[member] < 0).all():
+            moves_all_one_way = (s[member] > 0).all() or (s[member] < 0).all()
+            if moves_all_one_way:
                 common.append(Source(source.name, all_results, s))
             else:
                 others.append(source)
@@ -127,14 +128,16 @@ class CommonSources:
         """
         sample = self.sample_without
         covariance = sample.covariance if outside_too else sample.members.covariance
-        coupled = covariance.correlated_positions
-        if not len(coupled):
+        correlated = covariance.correlated_positions
+        if not len(correlated):
             return False
-        if not self.sources or len(coupled) > DENSE_LIMIT:
+        if not self.sources:  # Nothing was removed, so the correlations stand as they were stated.
             return True
-        r = covariance.subset(coupled).correlation() - np.eye(len(coupled))
+        if len(correlated) > DENSE_LIMIT:  # Too many to form their matrix and look.
+            return True
+        r = covariance.subset(correlated).correlation() - np.eye(len(correlated))
         if outside_too:
-            r = r[sample.is_member[coupled]]
+            r = r[sample.is_member[correlated]]
         return bool((np.abs(r) > _NEGLIGIBLE).any())
 
     def _rebuilt_sample(self, factor: float, added: tuple[Source, ...]) -> Sample:
@@ -150,15 +153,15 @@ class CommonSources:
             (*(replace(source, s=factor * source.s) for source in rest.sources), *added),
             tuple(replace(pair, covariance=factor**2 * pair.covariance) for pair in rest.pairs),
         )
-        entries = sample.rounded_members
-        if entries is not None:  # The members' rounded uncertainties are treated in the same way.
+        rounded = sample.rounded_members
+        if rounded is not None:  # The members' rounded uncertainties are treated in the same way.
             members = np.flatnonzero(sample.is_member)
             common_variance = sum(source.s[members] ** 2 for source in self.sources)
-            u_rest = _u_without(entries.u, common_variance)
+            u_rest = _u_without(rounded.u, common_variance)
             u = np.sqrt((factor * u_rest) ** 2 + added_variance[members])
-            entries = replace(entries, covariance=replace(covariance.subset(members), u=u))
+            rounded = replace(rounded, covariance=replace(covariance.subset(members), u=u))
         own_u = None if sample.own_u is None else factor * sample.own_u
-        return replace(sample, covariance=covariance, rounded_members=entries, own_u=own_u)
+        return replace(sample, covariance=covariance, rounded_members=rounded, own_u=own_u)
 
 
 def _are_all_correlated(covariance: Covariance, member: Mask) -> bool:
@@ -177,13 +180,13 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
     It is of one size for all, or in proportion to u as with one r for all pairs: whichever
     explains more. If two members are not positively correlated, there is no such source.
     """
-    coupled = covariance.correlated_positions
+    correlated = covariance.correlated_positions
     u = covariance.u
-    if len(coupled) > DENSE_LIMIT or not _are_all_correlated(covariance, member):
+    if len(correlated) > DENSE_LIMIT or not _are_all_correlated(covariance, member):
         return None
     # From here on a source is relative to u, so that s s' can be compared with correlations.
-    r = covariance.subset(coupled).correlation()
-    inside = member[coupled]
+    r = covariance.subset(correlated).correlation()
+    inside = member[correlated]
     r_members = r[np.ix_(inside, inside)]
     off_diagonal = ~np.eye(len(r_members), dtype=bool)
     if r_members[off_diagonal].min() <= ROUND_OFF:
@@ -192,11 +195,11 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
 
     def largest_multiple(shape: Vector) -> Vector:
         """Return the largest source of this shape that leaves no correlation negative."""
-        square = float((r_members / np.outer(shape, shape))[off_diagonal].min())
+        squared_multiple = float((r_members / np.outer(shape, shape))[off_diagonal].min())
         limit = 1 / float(shape @ inverse @ shape)  # Beyond it, the rest is no covariance matrix.
-        if square > limit * (1 + 1e-9):
-            square = 0.99 * limit
-        return np.asarray(shape * np.sqrt(square))
+        if squared_multiple > limit * (1 + 1e-9):  # Beyond it by more than round-off.
+            squared_multiple = 0.99 * limit  # At the limit itself, the rest would be singular.
+        return np.asarray(shape * np.sqrt(squared_multiple))
 
     def mean_correlation_left(s: Vector) -> float:
         # Rounded, so that noise does not choose between two shapes that explain the same.
@@ -206,24 +209,27 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
     in_proportion_to_u = largest_multiple(np.ones(len(r_members)))
     s_members = min(of_one_size, in_proportion_to_u, key=mean_correlation_left)
 
-    # Another result has as much of it as it shares with every member, where that is possible.
+    # A result that is no member has as much of the source as it shares with every member.
     s = np.maximum((r[:, inside] / s_members).min(axis=1), 0.0)
     s[inside] = s_members
-    if np.linalg.eigvalsh(r - np.outer(s, s))[0] < _LEAST_EIGENVALUE:
+    rest_is_impossible = np.linalg.eigvalsh(r - np.outer(s, s))[0] < _LEAST_EIGENVALUE
+    if rest_is_impossible:  # Such results then get what their regression on the members gives.
         s[~inside] = r[np.ix_(~inside, inside)] @ inverse @ s_members
     source = np.zeros(len(u))
-    source[coupled] = s * u[coupled]
+    source[correlated] = s * u[correlated]
     return source
 
 
 def _covariance_without(covariance: Covariance, s: Vector) -> Covariance:
     """Return V - s s', with what is left off the diagonal held pair by pair."""
-    coupled = covariance.correlated_positions
-    block = covariance.subset(coupled)
-    remainder = block.dense() - np.outer(s[coupled], s[coupled])
+    correlated = covariance.correlated_positions
+    block = covariance.subset(correlated)
+    remainder = block.dense() - np.outer(s[correlated], s[correlated])
     is_significant = np.abs(remainder) > ROUND_OFF * np.outer(block.u, block.u)
     pairs = tuple(
-        PairTerm("other correlations", int(coupled[i]), int(coupled[j]), float(remainder[i, j]))
+        PairTerm(
+            "other correlations", int(correlated[i]), int(correlated[j]), float(remainder[i, j])
+        )
         for i, j in np.argwhere(np.triu(is_significant, 1))
     )
     return Covariance(covariance.labels, _u_without(covariance.u, s**2), (), pairs)

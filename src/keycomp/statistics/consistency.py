@@ -93,5 +93,6 @@ class OutlierTest:
         if self.scale_from_weight and estimate.weights is not None:
             scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[members] - 1, 0.0))
         distance = np.abs(sample.x[members] - estimate.value)
+        # A scale of 0 gives no normalized error, so that result cannot be tested.
         beyond = np.flatnonzero((distance > self.limit * scale) & (scale > 0))
         return {int(members[i]): float(distance[i] / scale[i]) for i in beyond}

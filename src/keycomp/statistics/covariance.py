@@ -145,13 +145,15 @@ class Covariance:
     def solve(self, b: Vector) -> Vector:
         """Return V^-1 b. Refuse fully correlated results, for which V has no inverse."""
         solution = b / self.u**2
-        if len(self.correlated_positions):
-            block = self.subset(self.correlated_positions)
-            scaled = b[self.correlated_positions] / block.u
-            if len(self.correlated_positions) <= DENSE_LIMIT:
-                solution[self.correlated_positions] = block._solve_by_eigenvectors(scaled) / block.u
+        correlated = self.correlated_positions
+        if len(correlated):
+            # V = diag(u) R diag(u), so their correlation matrix R is solved for b / u.
+            block = self.subset(correlated)
+            scaled = b[correlated] / block.u
+            if len(correlated) <= DENSE_LIMIT:
+                solution[correlated] = block._solve_by_eigenvectors(scaled) / block.u
             else:
-                solution[self.correlated_positions] = block._solve_iteratively(scaled) / block.u
+                solution[correlated] = block._solve_iteratively(scaled) / block.u
         return solution
 
     def _solve_by_eigenvectors(self, b: Vector) -> Vector:
@@ -193,9 +195,9 @@ class Covariance:
 
     def verify(self) -> None:
         """Refuse a matrix that no set of measurements could have."""
-        overdrawn = np.flatnonzero(self.unshared_variance < -ROUND_OFF * self.u**2).tolist()
+        sharing_too_much = np.flatnonzero(self.unshared_variance < -ROUND_OFF * self.u**2).tolist()
         # One fault more than is shown lets the error say that there are more.
-        refuse(self._shared_exceeds_whole(i) for i in overdrawn[: MAX_FAULTS + 1])
+        refuse(self._shared_exceeds_whole(i) for i in sharing_too_much[: MAX_FAULTS + 1])
         if not self.pairs:
             return  # Sources alone cannot give a negative eigenvalue.
         if len(self.correlated_positions) > DENSE_LIMIT:
@@ -256,11 +258,13 @@ def covariance_of_combinations(
 
     direction_count = 0
     if directions:
-        rows = np.array([row for _, row in directions])
-        basis = np.linalg.qr(_loadings(base, rows).T).Q
+        coefficients = np.array([of_direction for _, of_direction in directions])
+        # QR makes each direction's error independent of the errors of those before it.
+        basis = np.linalg.qr(_loadings(base, coefficients).T).Q
         direction_count = basis.shape[1]
         along = loadings @ basis
-        loadings = np.hstack([along, loadings - along @ basis.T])
+        remainder = loadings - along @ basis.T
+        loadings = np.hstack([along, remainder])
         source_names = [name for name, _ in directions[:direction_count]] + source_names
 
     pairs: list[PairTerm] = []

@@ -58,5 +58,6 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
     else:
         path = ("not homogeneous", "symmetric", shape)
         method = "hierarchical-gauss" if is_normal else "hierarchical-laplace"
-    seed = settings.seed if len(members) > MOST_TO_ENUMERATE else None
+    symmetry_was_simulated = len(members) > MOST_TO_ENUMERATE
+    seed = settings.seed if symmetry_was_simulated else None
     return TreePath(homogeneity, normality, symmetry, path, method, seed)

@@ -47,7 +47,8 @@ def propagate(
     w = estimate.weights
     assert w is not None
     vw = sample.covariance.dot(w) + dark_variance * w
-    if not w.any():  # The reference value comes from outside the comparison.
+    reference_is_external = not w.any()
+    if reference_is_external:
         correlated = np.zeros(len(sample), dtype=bool)
     elif full_propagation:
         correlated = np.ones(len(sample), dtype=bool)

@@ -49,6 +49,7 @@ class _Proposal:
     def draw(self, generator: np.random.Generator, count: int) -> Vector:
         """Draw points, one in each row."""
         component = generator.integers(len(self.scales), size=count)
+        # A normal variable times (dof / chi^2)^(1/2) has Student's distribution.
         stretch = np.sqrt(_PROPOSAL_DOF / generator.chisquare(_PROPOSAL_DOF, count))
         normal = generator.standard_normal((count, len(self.shape))) @ self.shape.T
         radius = self.scales[component] * stretch
@@ -57,10 +58,10 @@ class _Proposal:
     def log_density(self, points: Vector) -> Vector:
         """Return the logarithm of the density at each point, up to a constant."""
         dimensions = len(self.shape)
-        white_points = np.linalg.solve(self.shape, points.T)
-        white_centres = np.linalg.solve(self.shape, self.centres.T)
+        whitened_points = np.linalg.solve(self.shape, points.T)
+        whitened_centres = np.linalg.solve(self.shape, self.centres.T)
         squared_distance = sum(
-            np.subtract.outer(white_points[axis], white_centres[axis]) ** 2
+            np.subtract.outer(whitened_points[axis], whitened_centres[axis]) ** 2
             for axis in range(dimensions)
         )
         base = 1 + squared_distance / self.scales**2 / _PROPOSAL_DOF
@@ -117,7 +118,7 @@ def sample_posterior(
     generator: np.random.Generator,
     settings: Settings,
 ) -> WeightedDraws:
-    """Draw until the points are worth an eighth of the draws allowed, or those are used up.
+    """Draw until the effective size is an eighth of `settings.draws`, or that many are drawn.
 
     `centre` and `spread` are a first guess at the location and the width of each parameter.
     """
@@ -126,7 +127,7 @@ def sample_posterior(
     points = []
     log_weights = []
     extras = []
-    done = 0.0  # The draws that are used up, or what they are worth if that is more.
+    done = 0.0  # Progress towards whichever of the two ends is nearer, counted in draws.
     while done < settings.draws:
         settings.progress("Sampling", done / settings.draws)
         batch = proposal.draw(generator, _BATCH)
@@ -135,7 +136,8 @@ def sample_posterior(
         log_weights.append(log_posterior - proposal.log_density(batch))
         extras.append(batch_extras)
         weights = _normalised(np.concatenate(log_weights))
-        done = max(_DRAWS_PER_EFFECTIVE_DRAW * effective_size(weights), len(weights))
+        drawn_count = len(weights)
+        done = max(_DRAWS_PER_EFFECTIVE_DRAW * effective_size(weights), drawn_count)
     return WeightedDraws(np.concatenate(points), weights, np.concatenate(extras))
 
 

@@ -56,28 +56,28 @@ class Method:
         For the report, with formulas between dollar signs.
     estimator
         None where the value comes from outside the comparison's results.
-    law
+    interval_source
         In words, where the method's own 95 % intervals come from. Empty if U is propagated.
-    outliers
+    outlier_test
         The test that proposes outliers, if it has one.
     uses_correlations
         Tells whether the estimator allows for the correlations of a given sample.
-    without_correlations
+    note_on_correlations
         What the report says of the correlations if it does not.
     takes_common_sources
         Whether the estimator is given the whole of V. If not, the sources common to all members
         are removed first, and added to its u afterwards.
     uses_dof
         Whether it uses the degrees of freedom.
-    predictive
+    is_predictive
         Whether U_i is that of a new result, which is correlated with no other.
-    random_effects
+    has_random_effects
         Whether the dark uncertainty tau is in U, unless that is turned off.
-    propagates
+    u_from_scatter
         Whether u_R comes from the scatter alone, so that u^2(D_i) takes w'Vw in place of u_R^2.
     is_costly
         Whether its cost grows faster than the number of results.
-    subset
+    choose_subset
         For a method that chooses among the members: returns those to keep, and sentences on that.
     own_leave_one_out
         For a method that does not simply refit without result i: returns the value of the
@@ -110,9 +110,19 @@ class Method:
         return not only_for or self.name in only_for
 
     @property
+    def is_external(self) -> bool:
+        """Whether the reference value comes from outside the comparison's results."""
+        return self.estimator is None
+
+    @property
+    def has_own_intervals(self) -> bool:
+        """Whether U comes from the method's own distribution, and not from propagation."""
+        return bool(self.interval_source)
+
+    @property
     def serves_circulations(self) -> bool:
         """Whether it is a weighted sum, through which the drift's uncertainty can be propagated."""
-        return not (self.interval_source or self.choose_subset or self.name == EFFICIENCY_CURVE)
+        return not (self.has_own_intervals or self.choose_subset or self.name == EFFICIENCY_CURVE)
 
 
 def _random_effects(

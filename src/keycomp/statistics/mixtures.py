@@ -15,10 +15,14 @@ _MOST_STEPS = 100
 
 
 def mixture_spread(p: Vector, shift: Vector | float, variance: Vector) -> Spread:
-    """Return the spread about zero of the mixture sum(p N(shift, variance))."""
+    """Return the spread of the mixture sum(p N(shift, variance)).
+
+    Its u is the mixture's standard deviation, and its 95 % interval is centred on zero.
+    """
     p, shift, variance = (array.ravel() for array in np.broadcast_arrays(p, shift, variance))
     p = p / p.sum()
-    u = float(np.sqrt(max(0.0, float(p @ (shift**2 + variance) - (p @ shift) ** 2))))
+    mixture_variance = float(p @ (shift**2 + variance) - (p @ shift) ** 2)
+    u = float(np.sqrt(max(0.0, mixture_variance)))
     if u == 0:
         return Spread(0.0, 0.0)
     kept = p > _NEGLIGIBLE_PROBABILITY / len(p)
@@ -32,7 +36,7 @@ def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
 
     low = 0.0
     high = 5 * float(np.sqrt(p @ (shift**2 + sd**2)))  # Chebyshev's bound.
-    h = 2 * float(p @ np.hypot(shift, sd))
+    h = 2 * float(p @ np.hypot(shift, sd))  # The first guess.
     for _ in range(_MOST_STEPS):
         above = (h - shift) / sd
         below = (h + shift) / sd
@@ -45,7 +49,8 @@ def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
             low = h
         densities = (np.exp(-(above**2) / 2) + np.exp(-(below**2) / 2)) / sd
         slope = float(p @ densities) / np.sqrt(2 * np.pi)
-        if slope > 1e-12 / u and low < h - excess / slope < high:
+        is_steep_enough = slope > 1e-12 / u  # To be divided by.
+        if is_steep_enough and low < h - excess / slope < high:
             h = h - excess / slope
         else:
             h = (low + high) / 2
@@ -59,7 +64,8 @@ def binned_by_variance(p: Vector, variance: Vector) -> tuple[Vector, Vector]:
     """
     p, variance = np.broadcast_arrays(p, variance)
     rows = len(p)
-    if p[0].size <= _VARIANCE_BINS:
+    components_per_row = p[0].size
+    if components_per_row <= _VARIANCE_BINS:
         return p.reshape(rows, -1), variance.reshape(rows, -1)
     logarithm = np.log(np.maximum(variance, _LEAST_RELATIVE_VARIANCE * variance.max() + TINY))
     span = float(np.ptp(logarithm)) or 1.0

@@ -45,23 +45,28 @@ class Sample:
     def u(self) -> Vector:
         return self.covariance.u
 
+    @property
+    def is_circulation(self) -> bool:
+        """Whether the results come from a fit to measurements of travelling standards."""
+        return self.own_u is not None
+
     def __len__(self) -> int:
         return len(self.x)
 
     def subset(self, index: Indices) -> Sample:
         """Return the results at these positions, in this order."""
-        member = self.is_member[index]
-        entries = None
+        is_member = self.is_member[index]
+        rounded_members = None
         if self.rounded_members is not None:
             position_among_members = np.cumsum(self.is_member) - 1
-            entries = self.rounded_members.subset(position_among_members[index[member]])
+            rounded_members = self.rounded_members.subset(position_among_members[index[is_member]])
         return Sample(
             x=self.x[index],
             covariance=self.covariance.subset(index),
             dof=self.dof[index],
-            is_member=member,
+            is_member=is_member,
             is_linked=self.is_linked[index],
-            rounded_members=entries,
+            rounded_members=rounded_members,
             own_u=None if self.own_u is None else self.own_u[index],
         )
 
@@ -77,9 +82,9 @@ class Sample:
     @cached_property
     def uncorrelated(self) -> Sample:
         """The same results and uncertainties, with every correlation set to zero."""
-        entries = None if self.rounded_members is None else self.rounded_members.uncorrelated
+        rounded = None if self.rounded_members is None else self.rounded_members.uncorrelated
         return replace(
-            self, covariance=Covariance(self.covariance.labels, self.u), rounded_members=entries
+            self, covariance=Covariance(self.covariance.labels, self.u), rounded_members=rounded
         )
 
     @cached_property
@@ -94,8 +99,8 @@ class Sample:
     def keeping(self, kept: Mask) -> Sample:
         """Return the same results, of which only those in `kept` remain members."""
         index = np.flatnonzero(kept[self.is_member])
-        entries = None if self.rounded_members is None else self.rounded_members.subset(index)
-        return replace(self, is_member=self.is_member & kept, rounded_members=entries)
+        rounded = None if self.rounded_members is None else self.rounded_members.subset(index)
+        return replace(self, is_member=self.is_member & kept, rounded_members=rounded)
 
     def over_all_results(self, member_weights: Vector) -> Vector:
         """Return a weight for every result: these for the members, and zero for the others."""
@@ -137,7 +142,7 @@ class Spread(NamedTuple):
 
 
 class Law(Protocol):
-    """The distribution of the degrees of equivalence, for a method that has one of its own."""
+    """The probability distribution of the degrees of equivalence, where a method has its own."""
 
     def unilateral(self, i: int) -> Spread:
         """Return the spread of D_i = x_i - x_R."""

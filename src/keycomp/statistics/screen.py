@@ -33,7 +33,7 @@ class Rest:
     mean: float
     tau: float  # The dark uncertainty of the kept results.
     u_d: Vector  # u(x_i - mean)
-    normalized_error: Vector  # The normalized error, abs(x_i - mean) / u_d.
+    normalized_error: Vector  # abs(x_i - mean) / u_d
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ def screen(sample: Sample, pool: Mask, tests: int) -> Screening:
         joining = pool & ~kept & ~is_far
         has_majority = 2 * kept.sum() > pool.sum()
         if not joining.any() and not has_majority:
+            # Half of the pool or less cannot overrule the others, unless they are very far off.
             joining = pool & ~kept & (rest.normalized_error < _LIMIT_WITHOUT_MAJORITY)
         if not joining.any():
             return _review_suspects(sample, variance, pool, rest, np.flatnonzero(is_far))
@@ -85,8 +86,8 @@ def _best_half(x: Vector, variance: Vector, pool: Mask) -> Mask:
     index = np.flatnonzero(pool)
     values = x[index]
     # This floor keeps one very small u from drawing the centre to itself.
-    second_smallest = np.partition(variance[index], 1)[1]
-    squared_scale = variance[index] + second_smallest
+    second_smallest_variance = np.partition(variance[index], 1)[1]
+    squared_scale = variance[index] + second_smallest_variance
     greatest_loss = np.log1p(_LIMIT_WITHOUT_MAJORITY**2)
 
     def total_loss(centre: float) -> float:
@@ -94,9 +95,12 @@ def _best_half(x: Vector, variance: Vector, pool: Mask) -> Mask:
         # All that are far off count nearly alike, so that their number decides and not their u.
         return float((np.minimum(loss, greatest_loss) + loss / 100).sum())
 
-    ranks = np.linspace(0, len(index) - 1, min(len(index), _MOST_TRIAL_CENTRES)).round().astype(int)
-    centre = min(np.sort(values)[ranks], key=total_loss)
-    nearest_first = np.lexsort((values, squared_scale, (values - centre) ** 2 / squared_scale))
+    trial_count = min(len(index), _MOST_TRIAL_CENTRES)
+    trial_ranks = np.linspace(0, len(index) - 1, trial_count).round().astype(int)
+    centre = min(np.sort(values)[trial_ranks], key=total_loss)
+    squared_distance = (values - centre) ** 2 / squared_scale
+    # The last key sorts first. The others break ties, so that the order of the rows does not.
+    nearest_first = np.lexsort((values, squared_scale, squared_distance))
     half = (len(index) + 1) // 2
     kept = np.zeros(len(x), dtype=bool)
     kept[index[nearest_first[:half]]] = True
@@ -157,11 +161,12 @@ def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
 def _review_suspects(
     sample: Sample, variance: Vector, pool: Mask, rest: Rest, suspects: Indices
 ) -> Screening:
-    """Decide for each result that is far from the rest whether it is off, or only disputed.
+    """Decide for each suspect, a result far from the rest, whether it is discrepant or disputed.
 
-    Its opponents are the witnesses, the most precise of the rest, that disagree with it. Its
-    allies are the suspects in the pool that agree with it, itself included. It is disputed if
-    it has opponents, but no more than allies. A witness with a large u takes neither side.
+    The witnesses are the most precise results of the rest. A suspect's opponents are the witnesses
+    that disagree with it, and its allies are the suspects in the pool that agree with it, itself
+    included. It is only disputed if it has opponents, but no more of them than allies. A witness
+    whose u is too large to disagree takes neither side.
     """
     if not len(suspects) or len(suspects) > _MOST_SUSPECTS_TO_REVIEW:
         return Screening(rest, tuple(suspects.tolist()), ())
@@ -172,16 +177,16 @@ def _review_suspects(
     variances = sample.covariance.subset(index).variances_of_differences()
     disagree = squared_differences > _DISAGREEMENT**2 * variances
 
-    off = []
+    discrepant = []
     disputed: set[int] = set()
     for row, suspect in enumerate(suspects.tolist()):
-        with_suspects, with_witnesses = np.split(disagree[row], [len(suspects)])
-        opponents = witnesses[with_witnesses]
-        ally_count = np.count_nonzero(~with_suspects & pool[suspects])
+        against_suspects, against_witnesses = np.split(disagree[row], [len(suspects)])
+        opponents = witnesses[against_witnesses]
+        ally_count = np.count_nonzero(~against_suspects & pool[suspects])
         # If every witness is an opponent, the whole of the rest is counted against it.
         is_outvoted = len(opponents) == len(witnesses) and len(kept) > ally_count
         if 0 < len(opponents) <= ally_count and not is_outvoted:
             disputed |= {suspect, *opponents.tolist()}
         else:
-            off.append(suspect)
-    return Screening(rest, tuple(off), tuple(sorted(disputed)))
+            discrepant.append(suspect)
+    return Screening(rest, tuple(discrepant), tuple(sorted(disputed)))

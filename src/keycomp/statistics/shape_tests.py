@@ -31,6 +31,7 @@ _LOG_SD_FROM_12 = (0.0030302, -0.082676, -0.4803)
 
 def _shapiro_wilk_weights(n: int) -> Vector:
     """Return Royston's approximation to the weights a of n sorted values."""
+    # Blom's normal scores, (rank - 3/8) / (n + 1/4), where the rank is i + 1.
     scores = np.array([NormalDist().inv_cdf((i + 0.625) / (n + 0.25)) for i in range(n)])
     a = scores / np.sqrt(scores @ scores)
     if n == 3:
@@ -83,7 +84,10 @@ def _asymmetry(rows: Vector) -> Vector:
 
 
 def symmetry_p(x: Vector, settings: Settings) -> float:
-    """Return the fraction of changes of sign about the mean that look at least as skew as x."""
+    """Return the p-value of the test of symmetry.
+
+    It is the fraction of the ways to change the signs of x - mean that look at least as skew as x.
+    """
     n = len(x)
     centred = np.sort(x) - x.mean()
     observed = _asymmetry(centred[None])[0] - 1e-9  # So that a tie counts, despite rounding.
@@ -92,8 +96,8 @@ def symmetry_p(x: Vector, settings: Settings) -> float:
         signs = 2 * bits - 1
         return float(np.mean(_asymmetry(signs * centred) >= observed))
     generator = np.random.default_rng(settings.seed)
-    as_skew = 0
+    as_skew_count = 0
     for _, count in in_chunks(settings, n):
         signs = 2 * generator.integers(2, size=(count, n)) - 1
-        as_skew += int(np.sum(_asymmetry(signs * centred) >= observed))
-    return as_skew / settings.draws
+        as_skew_count += int(np.sum(_asymmetry(signs * centred) >= observed))
+    return as_skew_count / settings.draws

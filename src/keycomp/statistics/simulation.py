@@ -30,12 +30,12 @@ def in_chunks(settings: Settings, result_count: int) -> Iterator[tuple[slice, in
 def draw_errors(covariance: Covariance, generator: np.random.Generator, count: int) -> Vector:
     """Draw Gaussian errors with the covariance V, a row for each result."""
     z = generator.standard_normal((len(covariance.u), count))
-    coupled = covariance.correlated_positions
-    if len(coupled):
+    correlated = covariance.correlated_positions
+    if len(correlated):
         # The symmetric root exists for a singular matrix too, and varies smoothly with it.
-        eigenvalues, vectors = np.linalg.eigh(covariance.subset(coupled).correlation())
+        eigenvalues, vectors = np.linalg.eigh(covariance.subset(correlated).correlation())
         root = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
-        z[coupled] = root @ z[coupled]
+        z[correlated] = root @ z[correlated]
     z *= covariance.u[:, None]
     return z
 
@@ -81,8 +81,9 @@ def monte_carlo_errors(
 ) -> MonteCarlo:
     """Return a simulation's errors. That of U is the largest among a few rows of `deviations`."""
     stride = math.ceil(len(deviations) / _MOST_RESULTS_CHECKED)
+    checked_rows = deviations[::stride]
     relative_error_of_U = max(
-        batch_error(half_width, row) / (half_width(row) or 1.0) for row in deviations[::stride]
+        batch_error(half_width, row) / (half_width(row) or 1.0) for row in checked_rows
     )
     return MonteCarlo(settings.seed, settings.draws, value_error, u_error, relative_error_of_U)
 
