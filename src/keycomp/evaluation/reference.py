@@ -137,7 +137,7 @@ def _predicted_value(
             Kind.MISSING,
             "the efficiency curve needs the comparison's one nuclide.",
             Advice("Give ", RecordKey("", "nuclide"), " in a comparison folder."),
-            Advice("You can make such a folder with ", Command("convert"), "."),
+            _how_to_make_folder(comparison),
             at=comparison.origin,
         )
     try:
@@ -157,6 +157,13 @@ def _predicted_value(
     return Decimal(prediction.value) * scale, Decimal(prediction.u) * scale
 
 
+def _how_to_make_folder(comparison: Comparison) -> Advice:
+    """Return how to get a comparison folder. Without a file, there is nothing to convert."""
+    if comparison.paths:
+        return Advice("You can make such a folder with ", Command("convert"), ".")
+    return Advice("You can start such a folder with ", Command("init"), ".")
+
+
 def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:
     """Return the value and u that the record assigns, in the measurand's unit."""
     values = comparison.reference.values
@@ -165,13 +172,10 @@ def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decim
     if stated is None and not has_several_measurands:  # The only one need not be named.
         stated = values.get(None)
     if stated is None or stated.u is None:
-        example = '"76800(200) kBq"'
-        if has_several_measurands:
-            example = f'{{ "{measurand.name}" = {example}, ... }}'
         raise InputError.of(
             Kind.MISSING,
             "the method 'assigned' needs a value with its standard uncertainty.",
-            Advice("Give ", RecordKey("reference", "value"), f", such as {example}."),
+            _how_to_assign_value(comparison, measurand),
             at=comparison.origin,
         )
     try:
@@ -182,3 +186,20 @@ def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decim
             Kind.CONFLICT, cause, *error.fault.remedies, at=comparison.origin
         ) from None
     return stated.value * scale, stated.u * scale
+
+
+def _how_to_assign_value(comparison: Comparison, measurand: Measurand) -> Advice:
+    """Return where to state the value: in the record, or as an argument if there is no file."""
+    has_several_measurands = len(comparison.measurands) > 1
+    if comparison.paths:
+        value = '"76800(200) kBq"'
+        if has_several_measurands:
+            value = f'{{ "{measurand.name}" = {value}, ... }}'
+        return Advice("Give ", RecordKey("reference", "value"), f", such as {value}.")
+    value = '"10.0(1)"'
+    if has_several_measurands:
+        value = f'{{"{measurand.name}": {value}, ...}}'
+    return Advice(
+        "Give from_results or from_frame the argument reference, as in "
+        f'reference={{"method": "assigned", "value": {value}}}.'
+    )
