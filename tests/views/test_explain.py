@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+import keycomp
 from support import EXAMPLES, evaluated
 
 
@@ -40,3 +41,30 @@ def test_the_shares_add_up_to_the_variance_that_is_reported(name, method, propag
         ):
             total = re.search(r"total +(\S+) +100.0", evaluation.explain(result.lab, other))
             assert float(total[1]) == pytest.approx((big_u / 2) ** 2, rel=5e-5)
+
+
+def _explanation_of_a(method, **options):
+    results = keycomp.from_results("ABCDE", [10.1, 10.4, 9.7, 10, 11.2], [0.1, 0.2, 0.15, 0.3, 0.2])
+    return " ".join(keycomp.evaluate(results, method, **options).explain("A").split())
+
+
+def test_leave_one_out_tells_the_kcrv_from_the_reference_value_of_the_others():
+    words = _explanation_of_a("weighted-mean", leave_one_out=True)
+    assert "KCRV = 10.178" in words
+    assert "has the weight 0.4865 in the KCRV" in words  # 100 / (100 + 25 + 44.4 + 11.1 + 25)
+    assert "has no weight in the reference value of the other results." in words
+    assert "D_i = x_i - x_Ri = 10.1000 - 10.2526" in words
+    assert not re.search(r"\b[xu]_R\b", words)
+
+
+def test_leave_one_out_names_the_others_for_a_method_without_a_formula():
+    words = _explanation_of_a("median", leave_one_out=True)
+    assert "the KCRV is replaced by x_Ri, the reference value of the other results" in words
+    assert "D_i = x_i - x_Ri =" in words
+
+
+def test_without_leave_one_out_the_reference_value_is_the_kcrv():
+    words = _explanation_of_a("weighted-mean")
+    assert "w_i = 0.4865 in the reference value." in words
+    assert "D_i = x_i - x_R =" in words
+    assert "other results" not in words

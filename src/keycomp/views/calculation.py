@@ -7,6 +7,7 @@ With V the results' covariance matrix and w the weights of the reference value,
 
 For some methods u_R^2 stands in place of w'Vw, and for some results the covariance C_i in place of
 (Vw)_i: see `statistics.equivalence`. A method with a law of its own has no such formula.
+Under leave-one-out, w holds the weights of x_Ri, the reference value of the other results.
 """
 
 from collections.abc import Iterator
@@ -42,6 +43,7 @@ from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE, equivalence_notes
 
 _VARIANCE_DIGITS = 5
+_WEIGHT_DIGITS = 4
 _MOST_SHARES = 25
 # These two are fractions of the total variance.
 _ROUND_OFF = 1e-13
@@ -62,10 +64,23 @@ class _VarianceFormula(NamedTuple):
     numbers: Text
 
 
+class _Reference(NamedTuple):
+    """What a result is compared with, in words and in symbols."""
+
+    name: str
+    symbol: str
+    variance_symbol: str
+
+
+_KCRV = _Reference("the reference value", "x_R", "u_R^2")
+_OF_THE_OTHERS = _Reference("the reference value of the other results", "x_Ri", "u_Ri^2")
+
+
 class _Difference(NamedTuple):
     """A degree of equivalence D = x - y, with x and y counted from the workings' origin."""
 
     subscript: Literal["i", "ij"]
+    y_symbol: str
     x: float
     y: float
     u: float
@@ -110,7 +125,7 @@ class _UnilateralTerms(NamedTuple):
         """Whether the result is taken as independent, except for the sources common to all."""
         return bool(self.covariance) and not self.is_correlated
 
-    def formula(self) -> _VarianceFormula:
+    def formula(self, reference: _Reference) -> _VarianceFormula:
         """Return the formula for u^2(D_i), without the terms that do not apply."""
         symbols = "V_ii"
         numbers: list[Text] = [_variance(self.variance)]
@@ -120,7 +135,7 @@ class _UnilateralTerms(NamedTuple):
         if self.tau_squared:
             symbols += " + (1 - 2 w_i) tau^2"
             numbers += [" + ", _variance(self.dark_variance)]
-        symbols += " + w'Vw" if self.is_propagated else " + u_R^2"
+        symbols += " + w'Vw" if self.is_propagated else f" + {reference.variance_symbol}"
         numbers += [" + ", _variance(self.reference_variance)]
         return _VarianceFormula(symbols, numbers)
 
@@ -151,22 +166,39 @@ class Calculation:
         assert analysis is not None
         yield Heading("The degree of equivalence", 2)
         yield from map(Paragraph, equivalence_notes(self.measurand))
+        reference = _KCRV
+        if analysis.is_left_out(i):
+            reference = _OF_THE_OTHERS
+            yield Paragraph(self._leave_one_out_sentence(i))
         x = self._sample.x[i]
         u, U = analysis.u[i], analysis.U[i]
         if analysis.fit.propagation is None:
-            yield from self._worked(_Difference("i", x, x - analysis.D[i], u, U))
-            rest = "the reference value, less its covariance with this result"
+            yield from self._worked(_Difference("i", reference.symbol, x, x - analysis.D[i], u, U))
+            rest = f"{reference.name}, less its covariance with this result"
             yield from self._shares_section(self._shares_under_law([i], u, rest))
             return
         fit = analysis.fit_for(i)  # With leave-one-out, it is not the fit of the KCRV.
         terms = _UnilateralTerms.of(fit, i)
-        yield Paragraph(_convention(terms, is_linked=self._sample.is_linked[i]))
+        yield Paragraph(_convention(terms, reference, is_linked=self._sample.is_linked[i]))
         if terms.only_common_covariance:
             yield Paragraph(prose(COMMON_COVARIANCE))
-        yield from self._worked(_Difference("i", x, fit.estimate.value, u, U), terms.formula())
-        yield from self._shares_section(self._unilateral_shares(fit, i, terms))
+        difference = _Difference("i", reference.symbol, x, fit.estimate.value, u, U)
+        yield from self._worked(difference, terms.formula(reference))
+        yield from self._shares_section(self._unilateral_shares(fit, i, terms, reference))
 
-    def _unilateral_shares(self, fit: Fit, i: int, terms: _UnilateralTerms) -> list[_Share]:
+    def _leave_one_out_sentence(self, i: int) -> Text:
+        """Return the sentence that result i is not compared with the KCRV, in which it may be."""
+        estimate = self._workings.estimate
+        opening: Text = "The laboratory has a result in the KCRV"
+        if estimate and estimate.weights is not None and estimate.weights[i]:
+            weight = figure(estimate.weights[i], _WEIGHT_DIGITS)
+            opening = ["The result has the weight ", weight, " in the KCRV"]
+        others = f"${_OF_THE_OTHERS.symbol}$, {_OF_THE_OTHERS.name}"
+        return [opening, prose(f". In what follows, the KCRV is replaced by {others}.")]
+
+    def _unilateral_shares(
+        self, fit: Fit, i: int, terms: _UnilateralTerms, reference: _Reference
+    ) -> list[_Share]:
         """Split u^2(D_i) by source.
 
         With e the unit vector of result i, these are the terms of (e - w)'V(e - w), or of
@@ -179,8 +211,8 @@ class Calculation:
             shares = self._shares_of_product(e - w, e - w)
         else:
             shares = self._shares_of_product(e, e - 2 * w if terms.is_correlated else e)
-            reference: Text = ["the reference value, ", Maths("u_R^2")]
-            shares.append(_Share(reference, float(terms.reference_variance)))
+            source: Text = [f"{reference.name}, ", Maths(reference.variance_symbol)]
+            shares.append(_Share(source, float(terms.reference_variance)))
             if terms.only_common_covariance:
                 cancelled = float(-2 * terms.covariance)
                 shares.append(_Share("the common sources, which cancel", cancelled))
@@ -206,7 +238,7 @@ class Calculation:
         if law:
             u, half_width = law.bilateral(i, j)
             U = expanded((u, half_width), self._workings.settings)
-            yield from self._worked(_Difference("ij", sample.x[i], sample.x[j], u, U))
+            yield from self._worked(_Difference("ij", "x_j", sample.x[i], sample.x[j], u, U))
             rest = "correlation, and the method's other terms"
             yield from self._shares_section(self._shares_under_law([i, j], u, rest))
         else:
@@ -230,7 +262,7 @@ class Calculation:
             symbols += " + 2 tau^2"
             numbers += [" + ", _variance(dark_variance)]
             shares.append(_Share("dark uncertainty", dark_variance))
-        difference = _Difference("ij", sample.x[i], sample.x[j], u, U)
+        difference = _Difference("ij", "x_j", sample.x[i], sample.x[j], u, U)
         yield from self._worked(difference, _VarianceFormula(symbols, numbers))
         yield from self._shares_section(shares)
 
@@ -238,7 +270,7 @@ class Calculation:
         self, difference: _Difference, variance: _VarianceFormula | None = None
     ) -> Iterator[Block]:
         """Yield the lines for D, u(D) and U with spare digits, and then D and U as rounded."""
-        subscript, x, y, u, U = difference
+        subscript, y_symbol, x, y, u, U = difference
         decimals = -last_place(significant(u or abs(x - y) or 1.0, 4))
 
         def with_unit(number: float) -> Text:
@@ -246,8 +278,7 @@ class Calculation:
 
         minuend = fixed(self._workings.origin + Decimal(x), decimals)
         subtrahend = _bracketed_if_negative(fixed(self._workings.origin + Decimal(y), decimals))
-        other = "x_j" if subscript == "ij" else "x_R"
-        definition = Maths(f"D_{subscript} = x_i - {other} = ")
+        definition = Maths(f"D_{subscript} = x_i - {y_symbol} = ")
         lines: list[Text] = [
             [definition, minuend, Maths(" - "), subtrahend, " = ", with_unit(x - y)]
         ]
@@ -361,18 +392,18 @@ def _bracketed_if_negative(number: Number) -> Text:
     return ["(", number, ")"] if number.text.startswith("-") else number
 
 
-def _convention(terms: _UnilateralTerms, *, is_linked: bool) -> Text:
+def _convention(terms: _UnilateralTerms, reference: _Reference, *, is_linked: bool) -> Text:
     """Return the sentences that say how the result relates to the reference value."""
     if not terms.is_correlated:
         subject = "By the published convention a linked result" if is_linked else "The result"
-        return prose(f"{subject} is independent of the reference value. $V_ii$ is its variance.")
-    weight: Text = "The result has no weight in the reference value. "
+        return prose(f"{subject} is independent of {reference.name}. $V_ii$ is its variance.")
+    weight: Text = f"The result has no weight in {reference.name}. "
     if terms.weight:
-        w_i: Text = [Maths("w_i = "), figure(terms.weight, 4)]
-        weight = ["The result has the weight ", w_i, " in the reference value. "]
+        w_i: Text = [Maths("w_i = "), figure(terms.weight, _WEIGHT_DIGITS)]
+        weight = ["The result has the weight ", w_i, f" in {reference.name}. "]
     symbols = (
         "$V$ is the results' covariance matrix, "
-        "$(Vw)_i$ is this result's covariance with the reference value"
+        f"$(Vw)_i$ is this result's covariance with {reference.name}"
     )
     if terms.is_propagated:
         symbols += ", and $w'Vw$ is the variance that the results' uncertainties give that value"
