@@ -3,6 +3,7 @@ import re
 import pytest
 
 import keycomp
+
 from support import EXAMPLES, evaluated
 
 

@@ -31,6 +31,8 @@ _A_COUNTRY = "[country]"
 _WITHHELD_REFERENCE = "An earlier report, which an anonymous draft does not name."
 _MOST_NAMES_IN_A_WARNING = 12
 _LONGEST_CASE_SENSITIVE_NAME = 2  # 'A' or 'IN' is told from a word only by its capitals.
+# The findings that the input lacks something on which the figures depend.
+_CHECKS_FOR_MISSING_INPUT = ("missing-result", "missing-specified-values")
 
 
 def codes_for(comparison: Comparison) -> dict[str, str]:
@@ -39,7 +41,7 @@ def codes_for(comparison: Comparison) -> dict[str, str]:
     The codes that the record keeps stay. Any others are dealt out in an order that follows from
     the input files, so that it is the same every time, but cannot be retraced without them.
     """
-    secret = "".join(comparison.inputs.values())
+    secret = "".join(comparison.inputs.values())  # The files' SHA-256 digests.
     if not secret:  # The comparison was made in Python, and has no files.
         submissions = comparison.all_submissions()
         values = (row.value for submission in submissions for row in submission.measurements)
@@ -120,7 +122,7 @@ def _texts_printed_as_written(comparison: Comparison) -> dict[str, str | None]:
 def _reasons(comparison: Comparison) -> dict[str, list[str | None]]:
     """Return the pilot's reasons for the method and the decisions, by how a warning calls them."""
     reasons = {"The reason for the method": [comparison.reference.reason]}
-    if not comparison.is_from_bipm:
+    if not comparison.is_from_bipm:  # There, the decisions are in keycomp's words, not the pilot's.
         for decision in comparison.decisions:
             texts = reasons.setdefault(f"A decision on {decision.lab}", [])
             texts += [decision.reason, decision.approved]
@@ -130,7 +132,8 @@ def _reasons(comparison: Comparison) -> dict[str, list[str | None]]:
 def _references(comparison: Comparison) -> tuple[str, ...]:
     """Return the references without this comparison's earlier reports, which say who measured when.
 
-    A placeholder stands for each of those, so that the others keep their numbers.
+    A placeholder stands for each of those, so that the others keep their numbers. A comparison from
+    the BIPM's files keeps no reference at all.
     """
     if comparison.is_from_bipm:
         return ()
@@ -174,8 +177,9 @@ class _Names:
 
     def found_in(self, texts: Iterable[str | None]) -> str:
         """Return the names that occur in the texts as a list in words, or nothing if none does."""
-        words = " ".join(filter(None, texts)).split()
-        names = dict.fromkeys(self._pattern.findall(" ".join(words)))
+        all_text = " ".join(filter(None, texts))
+        single_spaced = " ".join(all_text.split())  # A name may be broken over two lines.
+        names = dict.fromkeys(self._pattern.findall(single_spaced))
         return listing(names, _MOST_NAMES_IN_A_WARNING)
 
     def _code_for(self, match: re.Match[str]) -> str:
@@ -252,7 +256,7 @@ class _Disguise:
         return replace(settings, artefact=self._artefact_codes[name])
 
     def submissions(self, submissions: Iterable[Submission]) -> tuple[Submission, ...]:
-        """Return the submissions in the order of their codes, since their own order could tell."""
+        """Return the submissions in the order of their codes: the input's order may be known."""
         disguised = map(self._submission, submissions)
         return tuple(sorted(disguised, key=lambda submission: submission.lab))
 
@@ -326,7 +330,10 @@ class _Disguise:
         )
 
     def findings(self, findings: Iterable[Finding]) -> Iterator[Finding]:
-        """Yield the findings from reading the input that bear on the figures, without names."""
+        """Yield the doubts, the what-if changes and the missing inputs, without names.
+
+        These bear on the figures. Every other finding from reading the input is dropped.
+        """
         for finding in findings:
             if finding.check == DOUBT:
                 yield doubt(
@@ -336,7 +343,7 @@ class _Disguise:
                         "To see which it is and how to settle it, use ", Command("evaluate"), "."
                     ),
                 )
-            elif finding.check == WHAT_IF or finding.check.startswith("missing-"):
+            elif finding.check == WHAT_IF or finding.check in _CHECKS_FOR_MISSING_INPUT:
                 yield replace(
                     finding,
                     lab=self.lab(finding.lab) if finding.lab else None,

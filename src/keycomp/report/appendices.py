@@ -66,11 +66,11 @@ def write_budgets(writer: Writer) -> None:
 def _publishable_budgets(writer: Writer) -> list[Budget]:
     """Return the budgets that belong to a submission whose result may be published."""
     comparison = writer.comparison
-    published: set[int] = set()
+    published_ids: set[int] = set()
     for measurand in writer.evaluation.measurands:
-        published.update(id(row.submission) for row in writer.reported_rows(measurand))
+        published_ids.update(id(row.submission) for row in writer.reported_rows(measurand))
     for link in comparison.links:
-        published.update(
+        published_ids.update(
             id(submission)
             for submission in link.results
             if not writer.decisions.removal(submission)
@@ -79,7 +79,8 @@ def _publishable_budgets(writer: Writer) -> list[Budget]:
         budget
         for budget in comparison.budgets
         if any(
-            id(submission) in published for submission in submissions_of_budget(comparison, budget)
+            id(submission) in published_ids
+            for submission in submissions_of_budget(comparison, budget)
         )
     ]
 
@@ -95,10 +96,12 @@ def _grouped_into_tables(budgets: Sequence[Budget]) -> list[list[Budget]]:
         groups = groups_by_layout.setdefault(
             (budget.measurand, budget.unit, plain_text(header)), []
         )
-        most_budgets = _MOST_BUDGET_COLUMNS // (len(header) - 1)
+        columns_per_budget = len(header) - 1  # The names of the components are printed once.
+        most_budgets = _MOST_BUDGET_COLUMNS // columns_per_budget
         names = component_names(budget)
         for group in groups:
-            if len(group) < most_budgets and any(names & component_names(other) for other in group):
+            shares_a_component = any(names & component_names(other) for other in group)
+            if shares_a_component and len(group) < most_budgets:
                 group.append(budget)
                 break
         else:

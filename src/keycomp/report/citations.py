@@ -110,7 +110,8 @@ def credits_of(evaluation: Evaluation) -> Iterator[Credit]:
     )
     if uses_curve or _readings_use_ddep(comparison):
         yield Credit("Decay data are taken from the DDEP and LARA", "ddep")
-    if comparison.sir.references is None and (uses_curve or _impurities_use_bipm(comparison)):
+    has_own_reference_values = comparison.sir.references is not None
+    if not has_own_reference_values and (uses_curve or _impurities_use_bipm(comparison)):
         yield Credit("Other nuclides' reference values are the BIPM's", "bipm-database")
     if comparison.is_sir and comparison.correlations:
         yield Credit("Correlations are treated as for the KCDB", "correlations")
@@ -135,7 +136,8 @@ def _corrected_impurities(comparison: Comparison) -> set[str]:
 def _readings_use_ddep(comparison: Comparison) -> bool:
     """Return whether raw readings are decayed with a half-life that the DDEP evaluated."""
     nuclides = _corrected_impurities(comparison)
-    if comparison.nuclide and not comparison.half_life and any(_raw_readings(comparison)):
+    main_half_life_is_looked_up = not comparison.half_life and any(_raw_readings(comparison))
+    if comparison.nuclide and main_half_life_is_looked_up:
         nuclides.add(comparison.nuclide)
     decays = map(DecayData(comparison.sir.decay).get, nuclides)
     return any(decay and decay.half_life and _DDEP in decay.source for decay in decays)
@@ -145,5 +147,5 @@ def _impurities_use_bipm(comparison: Comparison) -> bool:
     """Return whether keycomp has the BIPM's reference value for an impurity of raw readings."""
     impurities = _corrected_impurities(comparison)
     if not impurities:
-        return False
+        return False  # Without loading the reference values.
     return any(value.nuclide in impurities for value in shipped_references().values)

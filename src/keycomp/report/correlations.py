@@ -37,6 +37,7 @@ def correlation_statements(
 def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each shared source, each link and each stated coefficient."""
     covariance = measurand.workings.sample.covariance
+    # A result has terms if it comes from a circulation's fit or through a propagated link.
     is_fitted = any(result.terms for result in measurand.workings.chosen)
     yield from _shared_sources(covariance, is_fitted=is_fitted)
 
@@ -55,7 +56,8 @@ def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]
     """Yield a sentence for each source of uncertainty that two or more laboratories share."""
     labs_by_source: dict[tuple[str, int | None], list[str]] = {}
     for position, source in enumerate(covariance.sources):
-        labs = [covariance.labels[i] for i in source.index[source.s != 0].tolist()]
+        affected_results = source.index[source.s != 0].tolist()
+        labs = [covariance.labels[i] for i in affected_results]
         if len(set(labs)) > 1:
             # In a fit, a drift or an offset is several sources of one name, and is listed once.
             key = (noun_for_source(source.name), None if is_fitted else position)

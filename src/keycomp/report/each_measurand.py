@@ -70,13 +70,14 @@ class MeasurandSections:
         """Write the linked results. If an earlier measurand's explanation holds, refer to it."""
         start = len(writer.blocks)
         links.write_linked_results(writer, measurand)
-        first = self._first_linked_by.setdefault(links.link_methods(measurand), measurand.name)
-        if first == measurand.name or not self._refer_to_earlier_links:
+        methods = links.link_methods(measurand)
+        first_linked_alike = self._first_linked_by.setdefault(methods, measurand.name)
+        if first_linked_alike == measurand.name or not self._refer_to_earlier_links:
             return
         blocks = writer.blocks[start:]
         if any(map(_is_explanation, blocks)):
             writer.blocks[start:] = [
-                Paragraph(f"The results are linked in the same way as for {first}."),
+                Paragraph(f"The results are linked in the same way as for {first_linked_alike}."),
                 *(block for block in blocks if not _is_explanation(block)),
             ]
 
@@ -173,7 +174,7 @@ def _dof_column(measurand: MeasurandEvaluation) -> FilledColumn:
 
 
 def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
-    """Return the members' weights, after the u_own that a circulation takes them from."""
+    """Return the columns of u_own (in a circulation) and of the weights, filled for members."""
     workings = measurand.workings
     scale = Scale(measurand.unit)
     positions = _positions_of_shown(measurand)
@@ -181,7 +182,7 @@ def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
     columns = []
     own_u = workings.sample.own_u
     if own_u is not None and workings.method.estimator:
-        cells = [scale.result(0, float(own_u[i]))[1] if is_member[i] else "" for i in positions]
+        cells = [scale.uncertainty(float(own_u[i])) if is_member[i] else "" for i in positions]
         columns.append(FilledColumn(number_column(scale.heading("u_own")), cells))
     weights = workings.estimate.weights if workings.estimate else None
     if weights is not None:

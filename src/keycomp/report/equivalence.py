@@ -75,7 +75,8 @@ def _write_definition(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Give the KCRV in the unit of the table, and define D_i and U_i."""
     assert measurand.reference is not None
     scale = display_scale(writer, measurand)
-    if scale.factor == 1:
+    is_in_measurands_unit = scale.factor == 1
+    if is_in_measurands_unit:
         value, u = kcrv_and_u(writer.comparison, measurand)
     else:
         value, u = scale.result(measurand.reference.value, measurand.reference.u, digits=2)
@@ -170,6 +171,6 @@ def write_pair_terms(writer: Writer, measurand: MeasurandEvaluation) -> None:
     if (
         has_printable_matrix(measurand)
         and _pairs_have_a_formula(measurand)
-        and any(correlation_items(writer.comparison, measurand))
+        and any(correlation_items(writer.comparison, measurand))  # Otherwise every V_ij is zero.
     ):
         formulas.write_covariance_matrix(writer, measurand)

@@ -42,7 +42,7 @@ _ROUND_OFF = 1e-12  # Relative.
 class _Variance(NamedTuple):
     """One form of the variance of D_i."""
 
-    terms: str
+    terms: str  # Such as 'u_i^2 + u_R^2'.
     key: str = ""  # The sentence that explains its new symbols.
     has_common_covariance: bool = False  # Whether C_i is among the terms.
 
@@ -86,7 +86,7 @@ class _Unilateral:
 
     @cached_property
     def has_short_form(self) -> bool:
-        """Whether (Vw)_i is just w_i u_i^2: no result is correlated with a member but itself."""
+        """Whether (Vw)_i is just w_i u_i^2, as when no result is correlated with another member."""
         correlated = self.propagation.is_correlated
         full = self.sample.covariance.dot(self.weights)[correlated]
         short = (self.weights * self.sample.u**2)[correlated]
@@ -104,7 +104,8 @@ class _Unilateral:
             ),
             "For a linked result,": ~member & linked & correlated,
         }
-        if self.weights.any():
+        kcrv_is_from_results = self.weights.any()
+        if kcrv_is_from_results:
             lead = "For a linked result, which is taken as independent of the KCRV,"
             kinds[lead] = self.sample.is_linked & ~correlated
         else:
@@ -114,7 +115,7 @@ class _Unilateral:
     def variance(self, results: Mask) -> _Variance:
         """Return the simplest form of the variance of D_i for these results of one kind."""
         propagation = self.propagation
-        first = int(np.flatnonzero(results)[0])
+        first = int(np.flatnonzero(results)[0])  # It stands for all of its kind.
         own = _variance_symbol(self.analysis, "i")
         if propagation.dark_variance:
             own = f"({own} + tau^2)"
@@ -138,7 +139,8 @@ class _Unilateral:
         if not (member[i] or is_propagated):
             return _Variance(f"{own} + u_R^2")
 
-        if member.any() and np.ptp(self.weights[member]) == 0:
+        has_equal_weights = member.any() and np.ptp(self.weights[member]) == 0
+        if has_equal_weights:
             factor = "(1 - 2/n)"
             weighted_sum = "(1/n^2) sum"
             key = "Here $n$ is the number of results in the reference value"
@@ -363,7 +365,8 @@ def write_covariance_matrix(writer: Writer, measurand: MeasurandEvaluation) -> N
         return
     sample = workings.analysis.fit.sample if workings.analysis else workings.sample
     matrix = sample.covariance.dense()
-    matrix[np.abs(matrix) < _ROUND_OFF * np.outer(sample.u, sample.u)] = 0.0
+    is_round_off = np.abs(matrix) < _ROUND_OFF * np.outer(sample.u, sample.u)
+    matrix[is_round_off] = 0.0
     index = {result.lab: i for i, result in enumerate(workings.chosen) if result.equivalence.used}
     labs = measurand.pairs.labs
 

@@ -40,7 +40,7 @@ class LinkMethod(NamedTuple):
     is_propagated: bool
     is_offset: bool
     has_relative_uncertainty: bool
-    fit: Hashable  # Where the linked comparison is a circulation.
+    fit: Hashable  # From `_shape_of_fit`. None unless the linked comparison is a circulation.
 
 
 def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
@@ -60,11 +60,14 @@ def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
 
 
 def _shape_of_fit(reduction: Reduction | None) -> Hashable:
-    """Return what the description of a fit depends on, where that description has no figures."""
+    """Return a key that is equal for two fits if their paragraphs without figures are the same."""
     if reduction is None:
         return None
-    if reduction.solution.repeats or reduction.settings.u_transfer:
-        return bool(reduction.parameters)  # The description has figures, so it is always printed.
+    model_has_figures = reduction.solution.repeats or reduction.settings.u_transfer
+    if model_has_figures:
+        # The model is then printed for each measurand. What remains to be shared is the sentence
+        # that introduces the table of fitted terms, if there are any.
+        return bool(reduction.parameters)
     return len(reduction.rows), len(reduction.starts), referred_to(reduction)
 
 
@@ -82,7 +85,8 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
             _write_propagated_link(writer, measurand, factor)
             table = _propagated_results_table(measurand, results)
         else:
-            symbol = "(A/m)" if writer.is_sir and units.factor(link.unit, "Bq/g") else "y"
+            is_activity_per_mass = writer.is_sir and units.factor(link.unit, "Bq/g")
+            symbol = "(A/m)" if is_activity_per_mass else "y"
             _write_plain_link(writer, measurand, factor, symbol)
             table = _plain_results_table(measurand, factor, results, symbol)
         writer.table(table, "Linked results", f"The results of {link.code}, linked.")
@@ -131,7 +135,8 @@ def _write_plain_link(
 def _size_of_factor(factor: LinkFactor, unit: str | None) -> Text:
     """Return L with its units: as it was stated, unless it also converts a prefix."""
     link = factor.link
-    if link.factor and units.factor(link.unit, unit) in (None, 1):
+    converts_a_prefix = units.factor(link.unit, unit) not in (None, 1)  # None: unlike units.
+    if link.factor and not converts_a_prefix:
         return stated_factor(factor, unit)
     ratio_of_units = f"\u00a0{unit} per {link.unit}" if unit and link.unit else ""
     return [figure(factor.value, _DIGITS_OF_A_FACTOR), ratio_of_units]

@@ -34,7 +34,7 @@ def with_nuclides(
     """Return the text with each nuclide as a `Nuclide` span.
 
     `proper_names` are those of laboratories and the like, which are never nuclides. 40K is a
-    nuclide only in a comparison `reports_activity`, and a temperature elsewhere.
+    nuclide if the comparison is of activity (`reports_activity`), and a temperature elsewhere.
     """
     parts: list[Text] = []
     position = 0
@@ -61,11 +61,13 @@ def _nuclide_of(match: re.Match[str], *, reports_activity: bool) -> str | None:
     except InputError:
         return None
     element = nuclide.partition("-")[0]
-    if (match["leading_symbol"] or match["trailing_symbol"]) not in (element, f"{element}m"):
-        return None
+    written_symbol = match["leading_symbol"] or match["trailing_symbol"]
+    if written_symbol not in (element, f"{element}m"):
+        return None  # The parser ignores case, and has read another element than is written.
     is_ambiguous = len(element) == 1 or element in _ELEMENTS_THAT_ARE_UNITS
     if is_ambiguous and not _NUCLIDES_IN_USE.fullmatch(nuclide):
         return None
-    if match["trailing_symbol"] in _ELEMENTS_THAT_ARE_UNITS and not reports_activity:
+    may_be_a_quantity = match["trailing_symbol"] in _ELEMENTS_THAT_ARE_UNITS  # Such as 40K.
+    if may_be_a_quantity and not reports_activity:
         return None
     return nuclide

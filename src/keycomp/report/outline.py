@@ -97,7 +97,10 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
 
 
 def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
-    """Write the sections from the contents to the last measurand, with the method only once."""
+    """Write the sections from the contents to the last measurand, with the method only once.
+
+    A `summarised` report has too many measurands for a section each: its workbook has those.
+    """
     writer.blocks.append(Contents())
     introduction.write_introduction(writer)
     overview.write_overview(writer, summarised=summarised)

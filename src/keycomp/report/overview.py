@@ -1,4 +1,4 @@
-"""Several measurands at once: all KCRVs, each laboratory's ratios, and D along a quantity."""
+"""Several measurands at once: all KCRVs, each laboratory's E_n, and D along a quantity."""
 
 import math
 from collections.abc import Sequence
@@ -19,17 +19,18 @@ _PANELS_ON_A_PAGE = 24
 
 
 def write_overview(writer: Writer, *, summarised: bool) -> None:
-    """Write the section that shows all the measurands at once."""
+    """Write the section that shows all the measurands at once: KCRVs, E_n, and graphs of D.
+
+    `summarised` means that the measurands are too many for a column each.
+    """
     measurands = writer.evaluation.measurands
     writer.section("Overview of the results")
     _write_reference_values(writer)
-    if any(measurand.reference and measurand.shown for measurand in measurands):
-        _write_ratios(writer, summarised=summarised)
+    has_degrees_of_equivalence = any(each.reference and each.shown for each in measurands)
+    if has_degrees_of_equivalence:
+        _write_en_values(writer, summarised=summarised)
     for sweep in against_quantity.sweeps(writer.comparison, measurands):
-        labs = sweep.labs
-        if len(labs) <= against_quantity.MOST_PANELS:
-            for start in range(0, len(labs), _PANELS_ON_A_PAGE):
-                _write_sweep(writer, sweep, labs[start : start + _PANELS_ON_A_PAGE])
+        _write_sweep(writer, sweep)
     writer.pilots_paragraphs("results")
 
 
@@ -50,7 +51,7 @@ def _write_reference_values(writer: Writer) -> None:
     writer.table(replace(table, rows=rows), "KCRVs", "The reference values.")
 
 
-def _write_ratios(writer: Writer, *, summarised: bool) -> None:
+def _write_en_values(writer: Writer, *, summarised: bool) -> None:
     """Write each laboratory's E_n for every measurand, or if `summarised` over them all."""
     writer.standard_paragraph(
         "results",
@@ -77,17 +78,30 @@ def _upright_parts(grid: Table) -> list[Table]:
 
     A sideways page would leave the two pages around it half empty.
     """
-    count = len(grid.groups)
-    sizes = {math.ceil(count / part_count) for part_count in range(1, count + 1)}
-    for size in sorted(sizes, reverse=True):
+    count = len(grid.groups)  # One for each measurand.
+    part_sizes = {math.ceil(count / part_count) for part_count in range(1, count + 1)}
+    for size in sorted(part_sizes, reverse=True):
         parts = [grid.part(start, min(start + size, count)) for start in range(0, count, size)]
         if not any(isinstance(block, Table) and block.landscape for block in layout.paged(parts)):
             return parts
-    return [grid]
+    return [grid]  # Not even a single measurand fits upright.
 
 
-def _write_sweep(writer: Writer, sweep: Sweep, labs: Sequence[str]) -> None:
-    """Write a figure of D against the measurand, with a panel for each of these laboratories."""
+def _write_sweep(writer: Writer, sweep: Sweep) -> None:
+    """Write the graphs of D against a quantity in the measurands' names, such as frequency.
+
+    Each laboratory has a panel. With more laboratories than `keycomp plot` draws panels for,
+    the report has no such graph either.
+    """
+    labs = sweep.labs
+    if len(labs) > against_quantity.MOST_PANELS:
+        return
+    for start in range(0, len(labs), _PANELS_ON_A_PAGE):
+        _write_page_of_sweep(writer, sweep, labs[start : start + _PANELS_ON_A_PAGE])
+
+
+def _write_page_of_sweep(writer: Writer, sweep: Sweep, labs: Sequence[str]) -> None:
+    """Write one figure of a sweep, with a panel for each of these laboratories."""
 
     def image(ending: str) -> bytes:
         return sweep_graph(sweep, labs).to_bytes(ending)

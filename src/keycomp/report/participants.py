@@ -36,7 +36,10 @@ class _Group(NamedTuple):
 
 
 class _Account(NamedTuple):
-    """What a laboratory stated of one submission, or with several measurands of all of them."""
+    """What a laboratory stated about how it measured: a row of the tables of methods.
+
+    It covers one submission or, if there are several measurands, all of the laboratory's.
+    """
 
     heading: str | None  # That of its group.
     lab: str
@@ -189,7 +192,7 @@ def write_methods(writer: Writer) -> None:
 
 
 def _accounts(writer: Writer) -> list[_Account]:
-    """Return an account of each submission, or with several measurands of each laboratory."""
+    """Return an account for each submission or, if there are several measurands, each lab."""
     accounts = []
     for group in _by_comparison(writer, _all_reported_rows(writer)):
         if writer.has_several_measurands:
@@ -305,7 +308,7 @@ class _UncertaintyPart(NamedTuple):
 
     @property
     def is_listed(self) -> bool:
-        """Whether each measurement has its figure, so that the columns can be read together."""
+        """Whether the cell lists a figure for each measurement, so that u_A and u_B pair up."""
         return self.varies and len(self.values) <= _MOST_IN_A_CELL
 
     def cell(self) -> Text:

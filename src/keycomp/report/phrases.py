@@ -51,11 +51,12 @@ def named_or_counted(evaluation: Evaluation, measurands: Sequence[MeasurandEvalu
 
 
 def scope(evaluation: Evaluation, measurands: Iterable[MeasurandEvaluation]) -> str:
-    """Return some of the measurands in the fewest words, or nothing if they are all of them."""
+    """Return 'A and B' or 'every measurand except C', or nothing if no measurand is left out."""
     names = dict.fromkeys(names_of(measurands))
     others = [name for name in names_of(evaluation.measurands) if name not in names]
     if not others:
         return ""
-    if len(others) < len(names) and len(names) > 2:
+    exceptions_are_shorter = len(others) < len(names) and len(names) > 2
+    if exceptions_are_shorter:
         return f"every measurand except {listing(others, _MOST_NAMES_IN_A_SCOPE)}"
     return listing(names, _MOST_NAMES_IN_A_SCOPE)

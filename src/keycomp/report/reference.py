@@ -65,19 +65,24 @@ def _assigned_value(comparison: Comparison, measurand: MeasurandEvaluation) -> Q
     """
     reference = measurand.reference
     values = comparison.reference.values
-    given = values.get(measurand.name) or values.get(None)
+    given = values.get(measurand.name) or values.get(None)  # None: for any measurand.
     if not (reference and reference.method == "assigned" and given and given.u):
         return None
+    # Without trailing zeros, the factor adds no digits to the value.
     factor = (units.factor(given.unit, measurand.unit) or Decimal(1)).normalize()
     u = given.u * factor
     return Quantity(given.value * factor, u) if math.isclose(u, reference.u) else None
 
 
 def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
-    """Return the KCRV with its uncertainty in brackets and its unit: '7062.0(23) kBq'."""
+    """Return the KCRV with its uncertainty in brackets and its unit: '7062.0(23) kBq'.
+
+    An assigned value keeps the digits that it was given. Any other is rounded to two digits of u.
+    """
     assert measurand.reference is not None
     scale = Scale(measurand.unit)
     assigned = _assigned_value(comparison, measurand)
+    # `str` writes out every zero, so a value that needs a power of ten is left to `concise`.
     if assigned and not is_extreme(assigned.value):
         return scale.with_unit(Number(str(assigned)))
     return scale.concise(measurand.reference.value, measurand.reference.u)
@@ -97,7 +102,10 @@ def kcrv_equation(value: Text, u: Text) -> Text:
 
 
 def _details(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
-    """Return the KCRV's interval and other details. An assigned value's interval gains no digit."""
+    """Return the KCRV's interval and other details.
+
+    The interval of an assigned value has no more decimals than that value was given with.
+    """
     assigned = _assigned_value(comparison, measurand)
     place = last_place(assigned.value) if assigned else None
     return reference_details(measurand, Scale(measurand.unit), place=place)
@@ -126,8 +134,8 @@ def _remarks(findings: Iterable[Finding]) -> list[str]:
 def _remarks_beyond_details(
     measurand: MeasurandEvaluation, findings: Iterable[Finding]
 ) -> list[str]:
-    """Return the remarks, without those on correlations if the details of a KCRV have made them."""
-    if measurand.reference:
+    """Return the remarks on the findings that `_details` has not already stated."""
+    if measurand.reference:  # Its details say how the KCRV treats correlations.
         findings = (finding for finding in findings if finding.check != "correlations")
     return _remarks(findings)
 
@@ -161,13 +169,14 @@ def _description(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     """Return the method's description, and say so if full propagation replaces its own u_R."""
     method = measurand.workings.method
     text = description(measurand)
-    if (
-        writer.evaluation.options.propagation == "full"
-        and method.estimator
-        and not (
-            measurand.workings.reduction or method.interval_source or method.has_random_effects
-        )
-    ):
+    is_full_propagation = writer.evaluation.options.propagation == "full"
+    description_of_u_holds = (
+        not method.estimator
+        or measurand.workings.reduction  # Its description says already that u_R is propagated.
+        or method.interval_source
+        or method.has_random_effects
+    )
+    if is_full_propagation and not description_of_u_holds:
         text += " Here $u_R$ is instead propagated from the results' covariance matrix."
     return prose(text)
 
@@ -182,7 +191,8 @@ def _write_method(writer: Writer, measurand: MeasurandEvaluation, opening: Text)
     text = [opening]
     if not writer.is_replaced(_PLACE):
         text += [" ", _description(writer, measurand)]
-    if recorded.reason and method.name == recorded.method:
+    is_recorded_method = method.name == recorded.method  # The reason is for no other.
+    if recorded.reason and is_recorded_method:
         text += [" ", writer.pilots_text(recorded.reason.rstrip(".")), "."]
     writer.paragraph(*text)
     if measurand.workings.reduction and method.estimator:
@@ -202,7 +212,7 @@ def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> Non
         writer.paragraph(
             consistency_sentence(measurand), " The test is taken about their weighted mean."
         )
-    findings = list(writer.findings_by_measurand.get(None, ()))
+    findings = list(writer.findings_by_measurand.get(None, ()))  # On the comparison as a whole.
     if measurand.name is not None:
         findings += writer.findings_by_measurand.get(measurand.name, ())
     for remark in _remarks_beyond_details(measurand, findings):

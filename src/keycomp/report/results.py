@@ -191,7 +191,7 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
             if not (version.why_stated and uses):
                 continue
             clauses = clauses_by_use_and_reason.setdefault((uses, version.why_stated), [])
-            verb = " as " if clauses else " is taken as "
+            verb = " as " if clauses else " is taken as "  # 'A is taken as 1 and B as 2'.
             value = scale.concise_result(version.value or 0, version.u or 0)
             clauses.append([result.label, verb, value])
     for (uses, reason), clauses in clauses_by_use_and_reason.items():
@@ -201,7 +201,8 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
 def _uses_of(version: Candidate, result: Candidate) -> str:
     """Return what `version` is used for. It is the result itself, or its entry in the KCRV."""
     uses = []
-    if result.reference.used and version is (result.rounded_for_reference or result):
+    entry_in_kcrv = result.rounded_for_reference or result
+    if result.reference.used and version is entry_in_kcrv:
         uses.append("the KCRV")
     if result.equivalence.used and version is result:
         uses.append("the degree of equivalence")

@@ -103,9 +103,10 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     nuclide = writer.comparison.nuclide
     text: list[Text]
     if nuclide and measurand.name == nuclide:
-        ampoules = {id(row.submission): row.submission.ampoules for row in rows}
+        ampoules_by_submission = {id(row.submission): row.submission.ampoules for row in rows}
+        ampoule_count = sum(ampoules_by_submission.values())
         text = [
-            f"{who} had {counted(sum(ampoules.values()), 'ampoule')} of ",
+            f"{who} had {counted(ampoule_count, 'ampoule')} of ",
             Nuclide(nuclide),
             " measured in the International Reference System (SIR). ",
         ]
@@ -263,7 +264,7 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
     sentences = []
     if discrepancies:
         how_many = _how_many_exceed(discrepancies.total(), len(shown))
-        sentences.append(f"{how_many}: {_whose(discrepancies)}.")
+        sentences.append(f"{how_many}: {_discrepant_labs(discrepancies)}.")
     elif shown:
         sentences.append("Every degree of equivalence is within its expanded uncertainty.")
 
@@ -276,12 +277,13 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
     return " ".join(sentences)
 
 
-def _whose(discrepancies: Counter[str]) -> str:
+def _discrepant_labs(discrepancies: Counter[str]) -> str:
     """Return which laboratories have |D| > U, and how often, where that is not obvious."""
     lab_count = len(discrepancies)
     most = max(discrepancies.values())
     if lab_count > _MOST_LABS_IN_A_JOINT_VERDICT:
         return f"they belong to {laboratories(lab_count)}, and at most {most} to any one"
-    if most == 1 or lab_count == 1:
+    counts_are_obvious = most == 1 or lab_count == 1  # The sentence has given the total.
+    if counts_are_obvious:
         return listing(discrepancies)
     return listing(f"{count} of {lab}" for lab, count in discrepancies.most_common())

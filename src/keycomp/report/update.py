@@ -21,8 +21,8 @@ from keycomp.studies.update import News, Update
 _THIS_REPORT = "This report"
 _MOST_LABS = 20  # In one sentence.
 _MOST_MEASURANDS = 6  # In one sentence.
-_MOST_PANELS = 3
-_MOST_ROWS = 40
+_MOST_PANELS = 3  # In the graph of the releases, which has one for each measurand.
+_MOST_ROWS = 40  # In the table of the releases, which has one for each measurand.
 _MOST_EARLIER_RELEASES = 3  # As columns of one table.
 
 
@@ -42,16 +42,20 @@ def what_is_new(comparison: Comparison, update: Update) -> Text:
     if perhaps_added:
         opening += f" It is not established here whether that release had {perhaps_added}."
 
-    if len(update.news) == 1:
-        kcrv_sentences = _change_of_kcrv(comparison, update.news[0])
+    if _has_several_measurands(update):
+        kcrv_sentences: Text = _changes_of_kcrvs(update)
     else:
-        kcrv_sentences = _changes_of_kcrvs(update)
+        kcrv_sentences = _change_of_kcrv(comparison, update.news[0])
     return [opening, kcrv_sentences, _changes_of_equivalence(comparison, update)]
 
 
 def new_results(update: Update, most_labs: int = _MOST_LABS) -> str:
     """Return the results that the last release did not have, or nothing if there are none."""
     return _results_phrase([result for news in update.news for result in news.new], most_labs)
+
+
+def _has_several_measurands(update: Update) -> bool:
+    return len(update.news) > 1  # Every measurand has its `News`, even if nothing has changed.
 
 
 def _has_published_rows(update: Update) -> bool:
@@ -67,7 +71,8 @@ def _results_phrase(results: Sequence[Result], most_labs: int = _MOST_LABS) -> s
     """Return 'the 2019 result of A and the 2020 results of B and C', or nothing for no results."""
     direct = [result for result in results if not result.linked]
     linked = [result for result in results if result.linked]
-    phrases = _direct_phrases(direct, most_labs) + _linked_phrases(linked, most_labs // 4)
+    most_labs_per_link = most_labs // 4
+    phrases = _direct_phrases(direct, most_labs) + _linked_phrases(linked, most_labs_per_link)
     texts = [phrase.text for phrase in phrases]
     if len(texts) > 1 and any(phrase.lists_labs for phrase in phrases):
         return f"{', '.join(texts[:-1])}, and {texts[-1]}"  # The comma separates the two lists.
@@ -82,7 +87,7 @@ class _Phrase(NamedTuple):
 
 
 def _direct_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
-    """Return a phrase for each year's results, or one that only counts too many laboratories."""
+    """Return a phrase for each year's results, or only a count if the labs are too many."""
     lab_count = len(_distinct_labs(results))
     if lab_count > most_labs:
         return [_Phrase(f"the results of {laboratories(lab_count)}", lists_labs=False)]
@@ -155,7 +160,7 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
         expired += news.expired
         removed += news.removed
 
-    where = ", for one measurand or more" if len(update.news) > 1 else ""
+    where = ", for one measurand or more" if _has_several_measurands(update) else ""
     also = "also " if renewed else ""
     age = f"after {counted(comparison.rules.shown_for_years or 0, 'year')}{where}"
     sentences = [
@@ -183,7 +188,8 @@ def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
 def write_changes(writer: Writer, update: Update) -> None:
     """Write the KCRV over the releases and, for a single measurand, the changes in D and U."""
     writer.section(f"Changes since {update.last.title}")
-    of_interest = [news for news in update.news if news.moved] or update.news
+    with_changed_kcrv = [news for news in update.news if news.moved]
+    of_interest = with_changed_kcrv or update.news
     histories = (_history_of(update, news.measurand) for news in of_interest)
     drawable = [series for series in histories if len(series.points) > 1]
 
@@ -192,7 +198,7 @@ def write_changes(writer: Writer, update: Update) -> None:
         text += [", and ", writer.next_figure, " shows them side by side"]
     writer.paragraph(*text, ".")
 
-    is_single = len(update.news) == 1
+    is_single = not _has_several_measurands(update)
     if is_single:
         _write_kcrv_by_release(writer, update, update.news[0].measurand)
     else:
@@ -210,15 +216,18 @@ def _published_kcrv(edition: Edition, measurand: MeasurandEvaluation) -> Quantit
 
 
 def _history_of(update: Update, measurand: MeasurandEvaluation) -> Series:
-    """Return a measurand's published KCRVs and its present one, for the graph."""
+    """Return a measurand's published KCRVs and its present one, as (label, value, u) to plot."""
     points = []
     for edition in update.earlier:
         if kcrv := _published_kcrv(edition, measurand):
-            points.append((edition.label, float(kcrv.value), float(kcrv.u or 0)))
+            u = float(kcrv.u or 0)  # A KCRV that was published without one has no bar.
+            points.append((edition.label, float(kcrv.value), u))
     if measurand.reference:
         points.append((_THIS_REPORT, measurand.reference.value, measurand.reference.u))
-    title = measurand.name if len(update.news) > 1 else None
-    return Series(title, measurand.unit, points, ends_at_present=measurand.reference is not None)
+    panel_title = measurand.name if _has_several_measurands(update) else None
+    return Series(
+        panel_title, measurand.unit, points, ends_at_present=measurand.reference is not None
+    )
 
 
 def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
@@ -310,7 +319,7 @@ def _changed_rows(news: News, scale: Scale) -> list[Row]:
         "No longer given": news.removed,
     }
     shown = {result.lab: result for result in news.measurand.shown}
-    factor = scale.factor.normalize()
+    factor = scale.factor.normalize()  # Without trailing zeros, it adds no digits to D and U.
     rows: list[Row] = []
     for change, labs in labs_by_change.items():
         if labs:

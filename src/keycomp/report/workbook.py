@@ -187,7 +187,8 @@ def _without_table_numbers(line: Text) -> Text:
     parts: list[Text] = []
     for span in spans(line):
         if isinstance(span, Numbered):
-            parts.append("the table" if parts else "The table")
+            opens_the_line = not parts
+            parts.append("The table" if opens_the_line else "the table")
         else:
             parts.append(span)
     return parts
@@ -247,7 +248,7 @@ def _pair_rows(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[Row]:
     scale = equivalence.display_scale(writer, measurand)
     differences = pairs.D.tolist()
     uncertainties = pairs.U.tolist()
-    coverage_cell = plain_text(coverage(measurand)).strip(" ()")
+    coverage_cell = plain_text(coverage(measurand)).strip(" ()")  # 'k = 2' or '95 %'.
     for i, j in combinations(range(len(pairs.labs)), 2):
         difference = differences[i][j]
         uncertainty = uncertainties[i][j]
@@ -269,7 +270,7 @@ def _method_sheet(writer: Writer) -> _Sheet:
     for topic in all_topics(writer.comparison):
         for variant in variants_of(evaluation, topic):
             if len(variant.measurands) == len(evaluation.measurands):
-                continue
+                continue  # It is true of them all.
             text = [[line, " "] for block in variant.blocks for line in _lines_of(block)]
             rows += ([measurand.name or "", topic.title, text] for measurand in variant.measurands)
     columns = [text_column("Measurand"), text_column("Topic"), text_column("Method")]

@@ -69,6 +69,7 @@ class Writer:
         self.evaluation = evaluation
         self.comparison = evaluation.comparison
         self.decisions = Decisions(self.comparison)
+        # Narrower than `Comparison.is_sir`, which also holds for its rules without a nuclide.
         self.is_sir = self.comparison.nuclide is not None
         self.has_several_measurands = len(evaluation.measurands) > 1
         self.blocks: list[Block] = []
@@ -176,7 +177,7 @@ class Writer:
 
         `names_measurand` says that the caption needs no prefix from `captions_naming`.
         """
-        if not table.groups:
+        if not table.groups:  # Every group must keep the same columns.
             table = without_empty_columns(table)
         label = self._label(self.next_table, names_measurand=names_measurand)
         self.blocks.append(replace(table, caption=[*label, caption], name=name))
@@ -253,7 +254,7 @@ class Writer:
         return [row for row in rows if row.lab in linking_labs]
 
     def removed_by(self, action: Action, measurand: MeasurandEvaluation) -> list[Candidate]:
-        """Return the direct submissions that were withdrawn, or else those of pilot studies.
+        """Return the direct submissions that `action` removes: WITHDRAW or PILOT_STUDY.
 
         Any that were measured after the date of the evaluation are left out.
         """

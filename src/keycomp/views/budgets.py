@@ -69,7 +69,7 @@ def _power_of_ten(budget: Budget) -> int:
 
 def _per_unit(budget: Budget) -> list[Text]:
     """Return what follows the symbol in the header of the contributions, such as ' / nm'."""
-    if budget.unit == "1":
+    if budget.unit == "1":  # Absolute, but of a quantity without a dimension.
         return []
     solidus = f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}"
     if not budget.unit:
@@ -85,7 +85,7 @@ def _component_row(budget: Budget, component: Component) -> _Row:
     if component.stated and component.sensitivity is not None:
         input_uncertainty = quantity(component.stated)
         sensitivity = stated(component.sensitivity)
-        u = Context(prec=3).plus(u)  # It is their product, which has too many digits.
+        u = Context(prec=3).plus(u)  # Round their product to three significant digits.
     return _Row(
         name=component.name,
         evaluation_type=component.type or "",
@@ -97,7 +97,11 @@ def _component_row(budget: Budget, component: Component) -> _Row:
 
 
 def _total_rows(budget: Budget) -> Iterator[_Row]:
-    """Yield the quadrature sum of each type of component, and then the total."""
+    """Yield the quadrature sum of each type of component, and then the total.
+
+    A plain relative budget (no unit, sensitivities or degrees of freedom) has a total only if it
+    states one.
+    """
     power = _power_of_ten(budget)
     for evaluation_type in ("A", "B"):
         contributions = [
@@ -165,16 +169,17 @@ def side_by_side(tables: Sequence[Table], names: Sequence[Text]) -> Table:
 
     columns = tables[0].all_columns
     all_rows = [row for budget in budgets for row in budget.values()]
-    filled = [j for j in range(1, len(columns)) if any(row[j] for row in all_rows)]
+    # Column 0 has the names, which are printed once. Each budget repeats the rest that are in use.
+    repeated = [j for j in range(1, len(columns)) if any(row[j] for row in all_rows)]
     blank_row = [""] * len(columns)
     rows = []
     for key in keys:
         cells = [labels[key]]
         for budget in budgets:
-            cells += [budget.get(key, blank_row)[j] for j in filled]
+            cells += [budget.get(key, blank_row)[j] for j in repeated]
         rows.append(cells)
 
-    group = [columns[j] for j in filled]
+    group = [columns[j] for j in repeated]
     totals = sum(key.section != _Section.COMPONENTS for key in keys)
     return Table.of([columns[0], *group * len(tables)], rows, groups=names, totals=totals)
 

@@ -6,7 +6,8 @@ With V the results' covariance matrix and w the weights of the reference value,
     u^2(D_ij) = V_ii + V_jj - 2 V_ij + 2 tau^2
 
 For some methods u_R^2 stands in place of w'Vw, and for some results the covariance C_i in place of
-(Vw)_i: see `statistics.equivalence`. A method with a law of its own has no such formula.
+(Vw)_i: see `statistics.equivalence`. A method with a law of its own, which is a probability
+distribution for D in place of propagation, has no such formula.
 Under leave-one-out, w holds the weights of x_Ri, the reference value of the other results.
 """
 
@@ -105,11 +106,11 @@ class _UnilateralTerms(NamedTuple):
         assert propagation is not None
         assert fit.estimate.weights is not None
         weight = fit.estimate.weights[i]
+        dark_covariance = propagation.dark_variance * weight  # It goes into (1 - 2 w_i) tau^2.
         return cls(
             variance=fit.sample.u[i] ** 2,
             weight=weight,
-            covariance=propagation.covariance_with_reference[i]
-            - propagation.dark_variance * weight,
+            covariance=propagation.covariance_with_reference[i] - dark_covariance,
             tau_squared=propagation.dark_variance,
             reference_variance=propagation.reference_variance[i],
             is_correlated=propagation.is_correlated[i],
@@ -158,6 +159,7 @@ class Calculation:
         return analysis.fit.sample if analysis else self._workings.sample
 
     def _unit_vector(self, i: int) -> Vector:
+        """Return the vector with 1 for result i, and 0 for every other."""
         return np.eye(1, len(self._workings.sample), i).ravel()
 
     def unilateral(self, i: int) -> Iterator[Block]:
@@ -271,7 +273,8 @@ class Calculation:
     ) -> Iterator[Block]:
         """Yield the lines for D, u(D) and U with spare digits, and then D and U as rounded."""
         subscript, y_symbol, x, y, u, U = difference
-        decimals = -last_place(significant(u or abs(x - y) or 1.0, 4))
+        magnitude = u or abs(x - y) or 1.0  # The first that is not zero is shown to four digits.
+        decimals = -last_place(significant(magnitude, 4))
 
         def with_unit(number: float) -> Text:
             return Scale(self.measurand.unit).with_unit(fixed(number, decimals))
@@ -325,7 +328,7 @@ class Calculation:
             _Share(f"{name_of(self._workings.chosen[i])}, not shared", float(unshared[i]))
             for i in np.flatnonzero(unshared)
         ]
-        # A source that is involved is listed even if it cancels exactly.
+        # A source that reaches a result in `a` is listed even if it cancels exactly.
         involved = {
             source.name for source in covariance.sources if (source.s * a[source.index]).any()
         }

@@ -84,7 +84,8 @@ def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale
         before = _degree_of_equivalence(lab.before, old_scale)
         after = _degree_of_equivalence(lab.after, scale)
         remarks = list(_remarks(lab))
-        if remarks or list(map(plain_text, before)) != list(map(plain_text, after)):
+        figures_differ = list(map(plain_text, before)) != list(map(plain_text, after))
+        if remarks or figures_differ:
             rows.append([lab.lab, *before, *after, "; ".join(remarks)])
             has_figures = has_figures or any(before) or any(after)
     if not rows:

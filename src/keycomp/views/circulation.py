@@ -60,7 +60,10 @@ def rows_behind(measurand: MeasurandEvaluation, candidate: Candidate) -> list[Ca
 
 
 def reported_rows(measurand: MeasurandEvaluation, candidate: Candidate) -> list[Candidate]:
-    """Return a result's rows for `rows_table`, where only a row that is left out has a remark."""
+    """Return a result's rows for `rows_table`, which prints each row's ruling as a remark.
+
+    A row that went into a fit or a propagated link needs no remark, so its ruling is cleared.
+    """
     rows = rows_behind(measurand, candidate)
     if not candidate.terms:
         return rows
@@ -69,7 +72,8 @@ def reported_rows(measurand: MeasurandEvaluation, candidate: Candidate) -> list[
 
 def name_of(candidate: Candidate) -> str:
     """Return a result's label. One from a circulation has no single date to put in it."""
-    return candidate.lab if candidate.terms and not candidate.link else candidate.label
+    is_from_own_circulation = candidate.terms and not candidate.link
+    return candidate.lab if is_from_own_circulation else candidate.label
 
 
 def period(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
@@ -96,8 +100,8 @@ def referred_to(reduction: Reduction) -> str:
 def model_sentence(reduction: Reduction) -> Text:
     """Return the sentences that say what is fitted, and with which model."""
     settings = reduction.settings
-    count = len(reduction.starts)
-    artefacts = f"{count} artefacts" if count > 1 else "one artefact"
+    artefact_count = len(reduction.starts)
+    artefacts = f"{artefact_count} artefacts" if artefact_count > 1 else "one artefact"
     drift = f"a {settings.drift} drift" if _has_drift(reduction) else "no drift"
     text: list[Text] = [
         f"The {len(reduction.rows)} measurements of {artefacts} are fitted by least squares, with "
@@ -227,10 +231,11 @@ def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
     drift, joining = map(as_figure, reduction.corrections(result.lab))
     decimals = -last_place(significant(result.u or 1, u_digits))
     value = result.value or as_figure(0)
+    has_several_artefacts = len(reduction.starts) > 1
     return _Steps(
         mean=fixed(value - drift - joining, decimals),
         drift=fixed(drift, decimals) if _has_drift(reduction) else "",
-        joining=fixed(joining, decimals) if len(reduction.starts) > 1 else "",
+        joining=fixed(joining, decimals) if has_several_artefacts else "",
         result=fixed(value, decimals),
     )
 

@@ -54,7 +54,7 @@ def _model_sentence(efficiency: Efficiency) -> Text:
         f"{NO_BREAK_SPACE}keV. The excess scatter is ",
         percent(efficiency.scatter),
         ", and uncertainties are widened by the factor ",
-        fixed(efficiency.widening**0.5, 2),
+        fixed(efficiency.widening**0.5, 2),  # `widening` is the factor on the variance.
         " to cover the leave-one-out errors.",
     ]
 

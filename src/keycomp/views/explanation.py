@@ -119,7 +119,8 @@ def _submission_value(measurand: MeasurandEvaluation, candidate: Candidate) -> T
     """Return a submission's value with its uncertainty, or nothing if it has no meaningful one."""
     if candidate.value is None or candidate.u is None:
         return ""
-    if circulation.reduction_of(measurand, candidate) and not candidate.terms:
+    was_fitted = bool(candidate.terms)
+    if circulation.reduction_of(measurand, candidate) and not was_fitted:
         # Rows left out of a circulation may be on several artefacts, so their mean says nothing.
         return ""
     return Scale(measurand.unit).concise_result(candidate.value, candidate.u)

@@ -1,6 +1,6 @@
 """The letter that asks a laboratory to check its result.
 
-The CIPM's guide to comparisons has it tell neither the size nor the sign of the anomaly, so it
+By the CIPM's guide to comparisons, it may tell neither the size nor the sign of the anomaly. So it
 holds nothing but what that laboratory itself reported.
 """
 

@@ -98,7 +98,7 @@ def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -
         yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
         return
     if result.why_stated:
-        return
+        return  # Its value is a stated one, and was not calculated with the factor.
     reported = result.measurements[0]
     assert reported.value is not None
     assert result.value is not None
@@ -215,7 +215,8 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
     for linking in factor.through:
         u = linking.direct.u or 0  # It sets the last place of both results.
         x_l, _ = scale.result(linking.direct.value or 0, u)
-        y_l, _ = linked_scale.result(linking.value, u / abs(factor.value))
+        u_on_linked_scale = u / abs(factor.value)
+        y_l, _ = linked_scale.result(linking.value, u_on_linked_scale)
         ratio_and_u = scale.result(linking.ratio, linking.u or 0)
         rows.append([linking.direct.lab, x_l, y_l, *ratio_and_u, fixed(linking.weight or 0, 3)])
     return Table.of(columns, rows)
@@ -229,6 +230,7 @@ def propagated_derivation(
     assert x is not None
     h = factor.offset
     if factor.reduction:
+        # The fit of a link by a factor is already on this comparison's scale.
         symbol = "y_i L" if h is None else "y_i"
         yield from circulation.derivation(factor.reduction, result.lab, unit, symbol)
     account = linking_blocks(factor, unit)

@@ -48,7 +48,10 @@ def chi_squared(test: Consistency) -> Text:
 
 
 def description(measurand: MeasurandEvaluation) -> str:
-    """Describe the method as it was applied, for `prose`. A circulation takes only its weights."""
+    """Describe the method as it was applied, with formulas between dollar signs.
+
+    A circulation takes only the weights from the method, and propagates u_R itself.
+    """
     method = measurand.workings.method
     if not (measurand.workings.reduction and method.estimator):
         return method.description
@@ -70,6 +73,7 @@ def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = N
     assert reference is not None
     ends: list[Text] = []
     for end in reference.interval95:
+        # A higher place is a coarser one: the value was given with fewer decimals than u needs.
         if place is not None and place > last_place(significant(reference.u)):
             ends.append(fixed(end, -place))
         else:
@@ -178,6 +182,11 @@ def _test_result(name: str, p: float, limit: float) -> Text:
     return [f"{name} ", p_value(p, 3), f" (limit {limit:g})"]
 
 
+def _has_partial_correlations(workings: Workings) -> bool:
+    """Return whether a member of the KCRV is correlated other than by what all members share."""
+    return CommonSources.of(workings.sample).leaves_correlations(outside_too=True)
+
+
 def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each way in which D and U differ from plain propagation."""
     workings = measurand.workings
@@ -199,9 +208,7 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
             "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
         )
 
-    if method.is_predictive and CommonSources.of(workings.sample).leaves_correlations(
-        outside_too=True
-    ):
+    if method.is_predictive and _has_partial_correlations(workings):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")
     if workings.analysis and workings.analysis.birge_factor > 1:
         factor = figure(workings.analysis.birge_factor, 4)

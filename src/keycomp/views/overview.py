@@ -20,6 +20,7 @@ from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 
 _ABSENT = "\N{EN DASH}"
+_CHECKS_AGAINST_A_PUBLICATION = ("published", "published-kcrv")
 
 
 def labs_outside(measurand: MeasurandEvaluation) -> list[str]:
@@ -50,7 +51,7 @@ def anomalies(
 
 def _is_for_the_laboratory(finding: Finding) -> bool:
     """Return whether it is a slip. A difference from a published figure is the pilot's matter."""
-    return finding.severity == "fault" and "published" not in finding.check
+    return finding.severity == "fault" and finding.check not in _CHECKS_AGAINST_A_PUBLICATION
 
 
 def reference_values_table(evaluation: Evaluation) -> Table:
@@ -126,7 +127,7 @@ class _Grid(NamedTuple):
 
 
 def _en_cell(result: Result | None, measurand: str) -> Text:
-    """Return a result's E_n, as a figure that knows its laboratory and its measurand."""
+    """Return a result's E_n, tagged with the laboratory and measurand that would explain it."""
     if result is None or result.En is None:
         return _ABSENT
     text = fixed(result.En, 2).text

@@ -41,7 +41,8 @@ def _figure_cell(shift: Shift, value: float | None, uncertainty: float | None) -
     if value is None or uncertainty is None:
         return "none"
     scale = Scale(shift.unit)
-    if shift.lab is None:
+    is_kcrv = shift.lab is None
+    if is_kcrv:
         return scale.concise(value, uncertainty)
     D, U = scale.pair(value, uncertainty)
     return [D, " ± ", scale.with_unit(U)]

@@ -78,7 +78,8 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     assert test is not None
     subject = "Consistency"
     if measurand.workings.method.estimator is None:  # No result is in such a KCRV.
-        subject += f" of the {test.dof + 1} results that qualify for a KCRV"
+        result_count = test.dof + 1
+        subject += f" of the {result_count} results that qualify for a KCRV"
     verdict = "consistent" if test.consistent else "not consistent"
     return [
         [f"{subject}: ", chi_squared(test)],

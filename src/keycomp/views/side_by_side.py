@@ -24,6 +24,7 @@ from keycomp.studies.side_by_side import SideBySide, offered
 from keycomp.views.method_text import interval
 from keycomp.views.sentences import title
 
+# These findings are quoted for each method. For others, a note only lists the methods concerned.
 _CHECKS_GIVEN_IN_FULL = ("convergence", "method")
 
 
@@ -98,7 +99,8 @@ def _notes(study: SideBySide, wording: Wording) -> Iterator[str]:
         yield f"These cannot use the correlations fully: {listing(methods)}."
     if methods := _methods_with_finding(study, "dof"):
         yield f"These do not use the degrees of freedom: {listing(methods)}."
-    if seeds := {each.monte_carlo.seed for each in study.by_method.values() if each.monte_carlo}:
+    simulations = [each.monte_carlo for each in study.by_method.values() if each.monte_carlo]
+    if seeds := {simulation.seed for simulation in simulations}:
         yield f"The simulations have the seed {min(seeds)}."
 
 

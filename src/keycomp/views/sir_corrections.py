@@ -156,19 +156,22 @@ def _terms_table(terms: Sequence[Term], equivalent_activity: float, scale: Scale
         number_column("Term"),
         text_column("Data"),
     ]
-    rows: list[list[Text]] = [
-        [
-            term.impurity.nuclide or "",
-            quantity(term.impurity.ratio),
-            figure(100 * term.ratio, 3),
-            figure(term.equivalent_activity, 4),
-            "bound"
-            if term.impurity.ratio.is_upper_limit
-            else figure(term.size * equivalent_activity),
-            term.source,
-        ]
-        for term in terms
-    ]
+    rows: list[list[Text]] = []
+    for term in terms:
+        stated_ratio = term.impurity.ratio
+        in_factor = (
+            "bound" if stated_ratio.is_upper_limit else figure(term.size * equivalent_activity)
+        )
+        rows.append(
+            [
+                term.impurity.nuclide or "",
+                quantity(stated_ratio),
+                figure(100 * term.ratio, 3),
+                figure(term.equivalent_activity, 4),
+                in_factor,
+                term.source,
+            ]
+        )
     return Table.of(columns, rows)
 
 

@@ -55,7 +55,8 @@ def measurand_blocks(
     scale = Scale.of(measurand.unit, comparison.display)
     yield Heading(sentences.title(comparison, measurand))
     yield from reference_blocks(evaluation, measurand, wording)
-    if comparison.read_as and measurand.name == evaluation.measurands[0].name:
+    is_first_measurand = measurand.name == evaluation.measurands[0].name
+    if comparison.read_as and is_first_measurand:  # It holds for all, and is said once.
         yield Paragraph(sentences.read_as_sentence(comparison))
     yield from standards_blocks(measurand)
     yield from membership_blocks(measurand)

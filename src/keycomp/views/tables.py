@@ -59,11 +59,15 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     candidates = measurand.workings.candidates
     # A submission may have one value for the KCRV and another for its degree of equivalence.
     # The second is then not a result that was left out.
-    members = {id(each.submission) for each in candidates if each.reference.used and not each.terms}
+    member_ids = {
+        id(each.submission) for each in candidates if each.reference.used and not each.terms
+    }
     rows = [
         [candidate.lab, circulation.period(measurand, candidate), candidate.reference.reason]
         for candidate in candidates
-        if not (candidate.reference.used or candidate.link or id(candidate.submission) in members)
+        if not (
+            candidate.reference.used or candidate.link or id(candidate.submission) in member_ids
+        )
     ]
     if any(candidate.link for candidate in candidates):
         rows.append(["Linked results", "", "they never enter the KCRV"])
@@ -96,7 +100,8 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
 
 def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
     """Return D and U as fractions of the KCRV if `relative`, and E_n = D / U if `en`."""
-    power = _relative_power(max(abs(result.U_rel or 0) for result in measurand.shown))
+    largest_U_rel = max(abs(result.U_rel or 0) for result in measurand.shown)
+    power = _relative_power(largest_U_rel)
     scale = Scale(None, Decimal(10**power))
     unit = "%" if power == 2 else f"10^-{power}"
     divisor = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
