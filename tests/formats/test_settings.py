@@ -84,3 +84,9 @@ tables = st.lists(st.lists(cells, max_size=5).map(";".join), max_size=4).map("\n
 def test_any_table_gives_a_result_or_our_error(tmp_path, start, text):
     with suppress(keycomp.InputError):
         assert "nan" not in str(evaluated(write(tmp_path / "t.csv", start + text))).split()
+
+
+def test_only_a_record_is_advised_to_list_two_spellings(tmp_path):
+    record = folder(tmp_path / "k1", "", "lab,value,u\nA,1,1\na,2,1\n")
+    assert "list both under labs" in refusal(record)
+    assert "list both" not in refusal(record / "submissions.csv")

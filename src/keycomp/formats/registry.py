@@ -153,6 +153,7 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     answers_were_read = answers in reading.digests
     if answers_were_read:
         reading.read_as.append(f"the options in {answers.name}")
+    comparison = replace(comparison, stored_as=file_format.name)
     validate(comparison)
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
     reading.findings += findings
@@ -160,7 +161,6 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
         comparison,
         findings=tuple(dict.fromkeys(reading.findings)),
         inputs=_digests_by_name(reading, source.path.parent),
-        stored_as=file_format.name,
         read_as=tuple(dict.fromkeys(reading.read_as)),
         paths=tuple(file.absolute() for file in reading.digests),
         decimal_mark=reading.decimal_mark or DECIMAL_MARKS.get(reading.options.decimal or ""),

@@ -75,7 +75,7 @@ def _misspelt_laboratories(comparison: Comparison, entrants: Collection[str]) ->
             )
 
 
-def _spelling_key(acronym: str) -> str:
+def spelling_key(acronym: str) -> str:
     """Return an acronym without its case, its accents and the separators between its parts."""
     if not acronym.isascii():
         decomposed = unicodedata.normalize("NFKD", acronym)
@@ -87,10 +87,10 @@ def _spelling_key(acronym: str) -> str:
 def _rival_spellings(comparison: Comparison) -> Iterator[Fault]:
     """Yield a fault for each second spelling: 'PTB' and 'ptb' would count as two laboratories."""
     listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
-    spelling_of = {_spelling_key(acronym): acronym for acronym in listed}
+    spelling_of = {spelling_key(acronym): acronym for acronym in listed}
     list_both = Advice("If they are two laboratories, list both under ", RecordKey("", "labs"), ".")
     for submission in comparison.all_submissions():
-        first = spelling_of.setdefault(_spelling_key(submission.lab), submission.lab)
+        first = spelling_of.setdefault(spelling_key(submission.lab), submission.lab)
         if first != submission.lab and submission.lab not in listed:
             yield Fault.of(
                 Kind.AMBIGUOUS,

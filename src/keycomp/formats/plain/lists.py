@@ -1,6 +1,7 @@
 """Building a comparison from Python lists. They are checked, and nothing in them is guessed."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -18,6 +19,7 @@ from keycomp.formats.tables.typed_result import typed_result
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Correlation, Laboratory
 from keycomp.model.submissions import Measurand, Measurement, Submission
+from keycomp.model.validation import spelling_key
 from keycomp.quantities import units
 from keycomp.quantities.notation import as_figure, in_range, marks_in, parse_alone
 from keycomp.quantities.text import parse_yes_no, tidy_text
@@ -70,8 +72,7 @@ def read_lists(
     submissions = rows.submissions()
     return Comparison(
         (Measurand(None, rows.unit, submissions),),
-        # Listed, since names that are alike, such as A and a, would otherwise be taken for a slip.
-        labs={name: Laboratory() for name in names},
+        labs={name: Laboratory() for name in _lookalikes(names)},
         correlations=tuple(correlations),
         origin=Place(_LISTS),
     )
@@ -125,6 +126,12 @@ def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str,
     if not lists["lab"]:
         raise InputError.of(Kind.MISSING, "the lists are empty.", "Give at least one result.")
     return lists
+
+
+def _lookalikes(labs: list[str]) -> list[str]:
+    """Return names such as A and a, which are refused as a misspelling unless they are listed."""
+    counts = Counter(map(spelling_key, set(labs)))
+    return [lab for lab in labs if counts[spelling_key(lab)] > 1]
 
 
 def _orders_of_series(given: Mapping[str, Any], labs: list[str]) -> dict[str, list[int]]:
