@@ -22,9 +22,8 @@ class Number:
     """A figure that is already rounded: '-0.14', '16250(39)', '6.5e-4'."""
 
     text: str
-    explained_by: tuple[
-        str, ...
-    ] = ()  # For a D or U, the names that a link to its explanation needs.
+    # For a D or U, the names that a link to its explanation needs.
+    explained_by: tuple[str, ...] = ()
     marked: bool = False  # Shown after MARK, which its table's legend explains.
 
 

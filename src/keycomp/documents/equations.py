@@ -92,7 +92,7 @@ class _Part(NamedTuple):
 
 
 def displayed(line: Text, threshold: Threshold = "symbol") -> Iterator[Piece]:
-    """Yield a line of a `Formula`. Between its words, symbols, figures and units join up."""
+    """Yield a line of a `Formula`. Adjacent symbols, figures and units may form one equation."""
     for _, stretch in groupby(_parts(line), key=lambda part: bool(part.nodes)):
         yield from _displayed_stretch(list(stretch), threshold)
 
@@ -105,7 +105,7 @@ def _displayed_stretch(parts: list[_Part], threshold: Threshold) -> Iterator[Pie
     if not (has_formula and _is_equation(built_up, threshold)):
         yield from pieces([part.span for part in parts], threshold)
         return
-    if row[0] == maths.SPACE:
+    if row[0] == maths.SPACE:  # An equation loses the spaces at its ends, so they are put back.
         yield Run(" ")
     yield Equation(built_up, displayed=True)
     if row[-1] == maths.SPACE:
@@ -141,7 +141,7 @@ def _literal_nodes(span: Span) -> Row:
     nodes: list[Node] = []
     for run in runs(span):
         atom = Atom(run.text, "number" if isinstance(span, Number) else "words")
-        if run.script and nodes:
+        if run.script and nodes:  # A power, of ten or of a unit.
             nodes[-1] = Scripts((nodes[-1],), sup=(atom,))
         else:
             nodes.append(atom)

@@ -116,10 +116,12 @@ def _extents(table: Table) -> list[_Extent]:
     longest_word = _LONGEST_WORD_WITH_GROUPS if table.groups else _LONGEST_WORD
     extents = []
     for j, indent in enumerate(indents(table)):
-        cells = [_word_widths(row[j]) for row in rows]
-        cells.append([width * _HEADER_TYPE for width in _word_widths(table.header[j])])
-        widest_word = min(max(map(max, cells)), longest_word)
-        widest_cell = max(map(sum, cells))
+        word_widths_by_cell = [_word_widths(row[j]) for row in rows]
+        in_header = [width * _HEADER_TYPE for width in _word_widths(table.header[j])]
+        word_widths_by_cell.append(in_header)
+        widest_word = max(width for widths in word_widths_by_cell for width in widths)
+        widest_word = min(widest_word, longest_word)
+        widest_cell = max(sum(widths) for widths in word_widths_by_cell)
         extents.append(
             _Extent(widest_word + 2 * PADDING + indent, widest_cell + 2 * PADDING + indent)
         )
@@ -127,7 +129,10 @@ def _extents(table: Table) -> list[_Extent]:
 
 
 def _fixed_under_groups(table: Table, extents: list[_Extent]) -> list[_Extent]:
-    """Give each grouped column one width, at which it does not wrap and its group's name fits."""
+    """Give each grouped column one width, at which it does not wrap and its group's name fits.
+
+    The first column, which labels the rows, gets one width too.
+    """
     extents = list(extents)
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
         widest_word = max(_word_widths(name)) * _GROUP_NAME_TYPE
@@ -207,9 +212,11 @@ def kept_with_next(table: Table) -> list[bool]:
     rows_at_end = max(_FEWEST_ROWS, table.totals + 2)  # Totals keep two ordinary rows with them.
     kept = []
     for i, row in enumerate(table.rows):
-        is_near_an_end = i < _FEWEST_ROWS - 1 or i >= count - rows_at_end
+        rows_so_far = i + 1
+        rows_to_come = count - rows_so_far
+        is_near_an_end = rows_so_far < _FEWEST_ROWS or rows_to_come < rows_at_end
         must_stay = count <= SHORT_TABLE or is_near_an_end or isinstance(row, Band)
-        kept.append(must_stay and i < count - 1)
+        kept.append(must_stay and rows_to_come > 0)
     return kept
 
 
@@ -280,7 +287,7 @@ def _fitted(table: Table) -> Iterator[Table]:
 
 
 def _split(table: Table, widths: list[float]) -> Iterator[Table]:
-    """Yield a table in parts, each with the stub and with as many groups as fit."""
+    """Yield a table in parts, each with the columns that label the rows and some of the groups."""
     stub_width = sum(widths[: table.stub])
     group_widths = [sum(widths[j] for j in columns) for columns in table.group_ranges]
     sideways = stub_width + max(group_widths) > PORTRAIT * _SQUEEZE
@@ -298,7 +305,8 @@ def _groups_per_part(widths: list[float], room: float) -> int:
     """Return the number of groups in each part, for as few parts of equal length as will fit."""
     for parts in range(1, len(widths)):
         step = math.ceil(len(widths) / parts)
-        if all(sum(widths[i : i + step]) <= room for i in range(0, len(widths), step)):
+        part_widths = [sum(widths[i : i + step]) for i in range(0, len(widths), step)]
+        if max(part_widths) <= room:
             return step
     return 1
 

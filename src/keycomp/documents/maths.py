@@ -181,7 +181,7 @@ def nested(nodes: Iterable[Node]) -> Row:
             opening = open_brackets.pop()
             body = tuple(row[opening.position + 1 :])
             row[opening.position :] = [Fenced(opening.mark, body, mark)]
-        elif isinstance(node, Scripts) and not node.base and row:
+        elif isinstance(node, Scripts) and not node.base and row:  # An index, after its base.
             row[-1] = _with_index(row[-1], node)
         else:
             if mark in _CLOSING:
@@ -229,7 +229,8 @@ def _built_up_node(node: Node, *, fractions: bool) -> Node:
     # A subscript makes its base one symbol, as in (A/m)_i, which must not become a fraction.
     base = tuple(_built_up_node(part, fractions=fractions and not node.sub) for part in node.base)
     if base and node.sup == _ONE_HALF:
-        return Root((Scripts(base, node.sub),) if node.sub else _without_brackets(base))
+        radicand = (Scripts(base, node.sub),) if node.sub else _without_brackets(base)
+        return Root(radicand)
     return replace(node, base=base)
 
 
@@ -270,7 +271,7 @@ def _with_fractions(nodes: list[Node]) -> list[Node]:
                 i += len(denominator)
                 continue
         starts_product = not row or _ends_product(row[-1])
-        row.append(_bare_fraction(node) if starts_product else node)
+        row.append(_fraction_without_brackets(node) if starts_product else node)
     return row
 
 
@@ -292,7 +293,7 @@ def _first_factor(nodes: list[Node]) -> list[Node]:
     return nodes
 
 
-def _bare_fraction(node: Node) -> Node:
+def _fraction_without_brackets(node: Node) -> Node:
     """Return a fraction in brackets without them, and any other node as it is."""
     inside = _without_brackets([node])
     return inside[0] if len(inside) == 1 and isinstance(inside[0], Fraction) else node

@@ -52,7 +52,7 @@ class Scale:
         return exact(as_figure(number) * self.factor)
 
     def pair(self, value: float | None, u: float | None, *about: str) -> tuple[Text, Text]:
-        """Return D and U to the same last place. `about` is as in `Number`."""
+        """Return D and U to the same last place. `about` is their `Number.explained_by`."""
         if value is None or u is None:
             return "", ""
         rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u), self.decimals)
@@ -78,6 +78,7 @@ class Scale:
 
     def concise_result(self, value: float | Decimal, u: float | Decimal) -> Text:
         """Return a laboratory's result as '16263(119) kBq'. An input keeps its own digits."""
+        # Inputs are Decimals, and calculated figures are floats.
         if isinstance(value, Decimal) and isinstance(u, Decimal) and self.factor == 1:
             rounded = as_stated(value, u)
         else:
@@ -135,7 +136,8 @@ def digits_for(value: float | Decimal, u: float | Decimal | None, least: int = 6
     """Return how many significant digits a value needs to reach the second digit of its u."""
     if not u:
         return least
-    return max(least, as_figure(value).adjusted() - as_figure(u).adjusted() + 2)
+    digits_before_first_of_u = as_figure(value).adjusted() - as_figure(u).adjusted()
+    return max(least, digits_before_first_of_u + 2)
 
 
 def stated(number: Decimal | None) -> Text:
@@ -167,15 +169,17 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
     is_calculated = result.terms or (result.link and not result.link.already_linked)
     if is_calculated:
         return Scale(None).result(value, u)
-    entry = result.rounded_for_reference
-    if entry and _rounds_to(value, entry.value) and _rounds_to(u, entry.u):
-        return stated_result(entry.value, entry.u)
+    # Where the KCRV takes the same result with fewer digits, every table shows those.
+    in_kcrv = result.rounded_for_reference
+    if in_kcrv and _rounds_to(value, in_kcrv.value) and _rounds_to(u, in_kcrv.u):
+        return stated_result(in_kcrv.value, in_kcrv.u)
     measurements = [
         as_stated(measurement.value, measurement.standard_uncertainty)
         for measurement in result.measurements
         if measurement.value is not None and measurement.standard_uncertainty is not None
     ]
-    if result.why_stated or len(measurements) < 2:
+    is_mean = len(measurements) > 1 and not result.why_stated
+    if not is_mean:
         return stated_result(value, u)
     mean_value, mean_u = round_result(value, u)
     values, uncertainties = zip(*measurements, strict=True)
@@ -188,4 +192,5 @@ def _rounds_to(number: Decimal, rounded: Decimal | None) -> bool:
 
 def _mean_as_shown(mean: Decimal, terms: tuple[Decimal, ...]) -> Text:
     """Return a mean, with more places than its terms have only where those are not zeros."""
-    return stated(unpadded(mean, min(map(last_place, terms))))
+    finest_place = min(map(last_place, terms))
+    return stated(unpadded(mean, finest_place))

@@ -78,11 +78,13 @@ class Sweep(NamedTuple):
         """Whether the quantity is best drawn on a logarithmic axis."""
         values = sorted({point.quantity.value for point in self.points})
         smallest, largest = values[0], values[-1]
-        if smallest <= 0 or largest < _LOGARITHMIC_FROM * smallest:
+        is_narrow_range = largest < _LOGARITHMIC_FROM * smallest
+        if smallest <= 0 or is_narrow_range:
             return False
         # Even steps over a wide range are still best on a linear axis.
         median = values[(len(values) - 1) // 2]
-        return len(values) < 3 or median < largest / 4
+        is_crowded_at_low_end = median < largest / 4
+        return len(values) < 3 or is_crowded_at_low_end
 
     @property
     def is_banded(self) -> bool:
@@ -116,7 +118,8 @@ def _by_kind_of_unit(measurands: Sequence[MeasurandEvaluation]) -> list[list[Mea
     for measurand in measurands:
         if measurand.reference and measurand.shown:
             convertible = (unit for unit in groups if units.factor(measurand.unit, unit))
-            groups.setdefault(next(convertible, measurand.unit), []).append(measurand)
+            unit_of_group = next(convertible, measurand.unit)  # Its own, if it starts a group.
+            groups.setdefault(unit_of_group, []).append(measurand)
     return list(groups.values())
 
 
@@ -165,7 +168,8 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
     legend_lines = {}
     farthest = 0.0  # Among all laboratories, so that graphs of some of them have the same scale.
     for number, (name, points) in enumerate(series.items()):
-        offset = step * (number - (len(series) - 1) / 2)
+        steps_from_middle = number - (len(series) - 1) / 2
+        offset = step * steps_from_middle
         x = [to_x(point.quantity.value) + offset for point in points]
         for lab, bars in _bars_by_lab(points, x, sweep.scale).items():
             farthest = max(farthest, *(abs(bar.D) + bar.U for bar in bars))
@@ -208,7 +212,8 @@ def _draw_series(axes: Axes, bars: Sequence[_Bar], number: int, *, banded: bool)
     x, D, U = np.array(bars).T
     if banded and len(bars) > 1:
         axes.fill_between(x, D - U, D + U, color=marker.colour, alpha=0.25, linewidth=0)
-        (line,) = axes.plot(x, D, color=marker.colour, linewidth=0.6, dashes=(4, number))
+        dash_and_gap = (4, number)  # The first series is solid, and each later one has wider gaps.
+        (line,) = axes.plot(x, D, color=marker.colour, linewidth=0.6, dashes=dash_and_gap)
     else:
         axes.vlines(x, D - U, D + U, color=marker.colour, linewidth=0.8)
         (line,) = axes.plot(x, D, markeredgewidth=0.7, **marker.properties(2.8))
@@ -225,7 +230,7 @@ def _frame_panel(axes: Axes, lab: str, x_range: _Range, farthest: float) -> None
 
 
 def _set_ticks(axes: Axes, x_range: _Range, *, is_logarithmic: bool) -> None:
-    """Give a panel the few ticks that it has room for. A logarithmic x holds powers of ten."""
+    """Give a panel the few ticks that it has room for. If logarithmic, x is a log10."""
     from matplotlib.ticker import FixedLocator, MaxNLocator
 
     axes.xaxis.set_major_locator(MaxNLocator(3, integer=is_logarithmic, min_n_ticks=1))

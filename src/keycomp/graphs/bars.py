@@ -11,6 +11,7 @@ from keycomp.graphs import style
 from keycomp.graphs.style import Axes, Marker, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation, Result
+from keycomp.statistics.covariance import Vector
 
 _MOST_LARGE_MARKERS = 30
 _OLD_RESULTS = Marker("s", "black")
@@ -46,6 +47,7 @@ def positions_by_series(
         if old_before and result.measured and int(_year(result.measured)) < old_before:
             old_positions.append(i)
             continue
+        # The direct results take the first marker, and each link one of the next.
         number = 1 + links.index(result.comparison) if result.linked else 0
         series = Series(result.comparison or "results", style.marker(number))
         positions.setdefault(series, []).append(i)
@@ -79,12 +81,23 @@ def draw_equivalence(
     style.legend(axes)
 
 
+class _RelativeScale(NamedTuple):
+    """Converts between D and its relative value. Unlike lambdas, its methods can be pickled."""
+
+    factor: float
+
+    def from_absolute(self, D: Vector) -> Vector:
+        return D * self.factor
+
+    def to_absolute(self, relative: Vector) -> Vector:
+        return relative / self.factor
+
+
 def _add_relative_scale(axes: Axes, x_R: float, limit: float) -> None:
     """Add a scale of D / |x_R| on the right of axes that run from -limit to limit."""
     power = _relative_power(limit / abs(x_R))
-    factor = 10**power / abs(x_R)
-    conversions = (lambda D: D * factor, lambda relative: relative / factor)
-    right = axes.secondary_yaxis("right", functions=conversions)
+    scale = _RelativeScale(factor=10**power / abs(x_R))
+    right = axes.secondary_yaxis("right", functions=(scale.from_absolute, scale.to_absolute))
     unit = "%" if power == 2 else f"$10^{{-{power}}}$"
     divisor = r"$|x_\mathrm{R}|$" if x_R < 0 else r"$x_\mathrm{R}$"
     right.set_ylabel(f"($D_i$ / {divisor}) / {unit}")
@@ -100,7 +113,8 @@ def _relative_power(largest: float) -> int:
         return 2
     if largest > 1e-3:
         return 3
-    return max(6, 3 * math.floor((2 - math.log10(largest)) / 3))
+    power_that_gives_100 = 2 - math.log10(largest)
+    return max(6, 3 * math.floor(power_that_gives_100 / 3))
 
 
 def draw_results(
@@ -157,7 +171,7 @@ def _finish_axes(axes: Axes, results: Sequence[Result], area: PlotArea) -> None:
     counts = Counter(result.lab for result in results)
     names = []
     for result in results:
-        if counts[result.lab] > 1 and result.measured:
+        if counts[result.lab] > 1 and result.measured:  # The year tells its bars apart.
             names.append(f"{result.lab} {_year(result.measured)}")
         else:
             names.append(result.lab)

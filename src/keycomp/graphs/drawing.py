@@ -87,7 +87,8 @@ def draw_on(ax: Axes, evaluation: Evaluation, kind: str, measurand: str | None =
 
     doubts = len(evaluation.doubts)
     comparison = evaluation.comparison
-    if require_known(kind, KINDS, "kind") == "matrix" and not evaluation.options.pairs:
+    require_known(kind, KINDS, "kind")
+    if kind == "matrix" and not evaluation.options.pairs:
         evaluation = evaluate(comparison, replace(evaluation.options, pairs=True))
     measurands = list(evaluation.measurands)
     if measurand is not None:
@@ -133,27 +134,30 @@ def _only_measurand(kind: str, measurands: Sequence[MeasurandEvaluation]) -> Mea
     return drawable[0]
 
 
-def _longest_name(labs: Sequence[str]) -> int:
+def _letters_in_longest_label(labs: Sequence[str]) -> int:
     return min(style.LONGEST_LABEL, max(map(len, labs), default=0))
 
 
 def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float, float]:
     """Return one panel's width and height in inches, with room for the laboratories' names."""
     most_results = max(len(measurand.results) for measurand in measurands)
-    letters = _longest_name([result.lab for each in measurands for result in each.results])
+    letters = _letters_in_longest_label(
+        [result.lab for each in measurands for result in each.results]
+    )
     width = style.WIDE if most_results > _MOST_RESULTS_UPRIGHT else style.WIDTH
     height = KINDS[kind].height
     if height is None:  # A square, with its colour bar beside it.
         return width, width - 0.9
     if kind == "pomplot":  # The names stand at both sides.
         return style.WIDTH + 0.1 * letters, height
-    return width, height + 0.05 * max(0, letters - 8)  # The names stand upright below.
+    room_for_long_names = 0.05 * max(0, letters - 8)  # The names stand upright below.
+    return width, height + room_for_long_names
 
 
 def _plot_area(kind: str, measurand: MeasurandEvaluation, width: float) -> PlotArea:
     """Estimate what the labels leave of a panel of this width. matplotlib decides only later."""
     if kind == "matrix" and measurand.pairs:
-        side = width - 1.3 - 0.06 * _longest_name(measurand.pairs.labs)
+        side = width - 1.3 - 0.06 * _letters_in_longest_label(measurand.pairs.labs)
         return PlotArea(side, side)
     return PlotArea(width - 1.7, height=4.0)  # Only the PomPlot needs the height.
 
@@ -172,8 +176,9 @@ def _draw_measurand(
         return None
     _, entries = axes.get_legend_handles_labels()
     legend_rows = math.ceil(len(entries) / 2) if axes.get_legend() else 0
+    points_above_axes = 6 + 14 * legend_rows  # The title stands above the legend.
     # With y given, matplotlib need not search for a place, which would slow the workbench.
-    return style.title(axes, measurand.name, pad=6 + 14 * legend_rows, y=1)
+    return style.title(axes, measurand.name, pad=points_above_axes, y=1)
 
 
 # The graph whose panels are artefacts.
@@ -210,6 +215,7 @@ def stability_graph(comparison: Comparison, panels: Sequence[ArtefactPanel]) -> 
     if not panels:
         raise _no_artefact_refusal()
     has_several_measurands = len({measurand.name for measurand, _ in panels}) > 1
+    # One measurand's artefacts are all drawn, since no option could choose among them.
     if has_several_measurands and len(panels) > _MOST_PANELS:
         advice = Advice("Choose one measurand with ", Option("measurand"), ".")
         raise InputError.of(Kind.TOO_LARGE, f"there would be {len(panels)} panels.", advice)

@@ -39,8 +39,9 @@ class _Curve(NamedTuple):
         lowest, highest = efficiency.energy_range
         energy = np.geomspace(0.9 * lowest, 1.1 * highest, _CURVE_POINTS)
         value, u_rel = efficiency.at(energy)
-        (normal_value,), _ = efficiency.at(np.array([_NORMALISED_AT]))
-        return cls(energy, value / energy / (normal_value / _NORMALISED_AT), u_rel)
+        (normalising_value,), _ = efficiency.at(np.array([_NORMALISED_AT]))
+        shape = value / energy / (normalising_value / _NORMALISED_AT)
+        return cls(energy, shape, u_rel)
 
 
 def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check]) -> Graph:

@@ -44,7 +44,7 @@ def draw_matrix(
 
 def _ratios(pairs: Pairs) -> Vector:
     """Return D / U. Where U is zero, it is infinite unless D is zero too."""
-    without_uncertainty = np.where(pairs.D, np.copysign(np.inf, pairs.D), 0.0)
+    without_uncertainty = np.where(pairs.D != 0, np.copysign(np.inf, pairs.D), 0.0)
     ratios: Vector = np.divide(pairs.D, pairs.U, out=without_uncertainty, where=pairs.U > 0)
     return ratios
 
@@ -94,7 +94,8 @@ def _write_in_cells(axes: Axes, ratios: Vector, side: float, font_size: float) -
     for (i, j), ratio in np.ndenumerate(ratios):
         text = _cell_text(ratio, has_room=has_room)
         if i != j and text:
-            colour = "white" if abs(ratio) >= 1 else "black"
+            is_dark_cell = abs(ratio) >= 1
+            colour = "white" if is_dark_cell else "black"
             axes.text(
                 j,
                 i,

@@ -29,7 +29,7 @@ def draw_pomplot(
     k = measurand.k or _NORMAL_COVERAGE_FACTOR
     D = np.array([result.D or 0 for result in results])
     u = np.array([(result.U or 0) / k for result in results])
-    typical_u = float(np.median(u)) or float(u.max()) or 1.0
+    typical_u = float(np.median(u)) or float(u.max()) or 1.0  # A divisor, so never zero.
     x = D / typical_u
     y = u / typical_u
     x_limit = 1.1 * max(np.abs(x).max(), 3)
@@ -56,7 +56,8 @@ def draw_pomplot(
     if len(names) <= style.MOST_LABELS:
         _name_points(axes, names, x, y, area)
     axes.spines[["top", "right"]].set_visible(False)
-    style.legend(axes, columns=3 if len(axes.lines) < 5 else 2)
+    has_several_series = len(axes.lines) > len(_LINE_STYLES) + 1
+    style.legend(axes, columns=2 if has_several_series else 3)
 
 
 def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: PlotArea) -> None:
@@ -67,6 +68,7 @@ def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: P
         from_top = half[np.argsort(y[half], kind="stable")]
         font_size = min(7.5, style.label_size(len(from_top), area.height))
         line_height = style.LINE_SPACING * font_size / style.POINTS_PER_INCH / area.height
+        # These and `line_height` are fractions of the plot's height.
         depths = _spread(y[from_top] / y_limit, line_height)
         # The leader starts from the end of the name that is nearer to the plot.
         leader = {"arrowstyle": "-", "color": "0.75", "linewidth": 0.5}

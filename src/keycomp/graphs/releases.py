@@ -26,9 +26,7 @@ class Series(NamedTuple):
     name: str | None
     unit: str | None
     points: Sequence[tuple[str, float, float]]  # Each release's label, its KCRV and that one's u.
-    ends_at_present: (
-        bool  # Whether the last point is the present KCRV, which is then made to stand out.
-    )
+    ends_at_present: bool  # Whether the last point is the present KCRV, which then stands out.
 
 
 def releases_graph(panels: Sequence[Series]) -> Graph:
@@ -59,7 +57,10 @@ def _draw_releases(axes: Axes, series: Series) -> None:
 
 
 def _fit_horizontally(labels: Sequence[str]) -> bool:
-    """Return whether the labels fit unturned. `name_columns` allows for wide capitals only."""
+    """Return whether the labels fit side by side without being turned.
+
+    `name_columns` assumes wide capitals, so it turns some labels that would fit.
+    """
     lengths = [len(label) for label in labels]
     if sum(lengths) > _MOST_LETTERS:
         return False

@@ -41,8 +41,10 @@ class _Series(NamedTuple):
 
 def pilot_of(rows: Sequence[Candidate]) -> str | None:
     """Return the laboratory that has more measurements than any other, if there is one."""
-    (lab, most), *runner_up = Counter(row.lab for row in rows).most_common(2)
-    return lab if all(count < most for _, count in runner_up) else None
+    counts = Counter(row.lab for row in rows)
+    most = max(counts.values())
+    labs_with_most = [lab for lab, count in counts.items() if count == most]
+    return labs_with_most[0] if len(labs_with_most) == 1 else None
 
 
 def draw_stability(
@@ -66,9 +68,9 @@ def draw_stability(
 
     x = time.of_rows
     y = [nominal.position(value) for value in values]
-    if time.is_dated and len(rows) <= _MOST_NAMED:
+    if time.is_dated and len(rows) <= _MOST_NAMED:  # Without dates, the axis has the names.
         for i, row in enumerate(rows):
-            if row.lab != pilot:
+            if row.lab != pilot:  # The legend names the pilot.
                 name = style.label(row.lab, _LONGEST_NAME)
                 axes.annotate(name, (x[i], y[i]), (4, 3), textcoords="offset points", fontsize=7)
     # Without dates, a laboratory that measured another artefact too counts as having repeats.
@@ -83,7 +85,8 @@ def draw_stability(
             **style.marker(series.marker_number).properties(4.5),
         )
 
-    if time.is_dated and pilot and measurand.reference and pilot in counts:
+    has_pilots_rows = any(row.lab == pilot for row in rows)
+    if time.is_dated and pilot and has_pilots_rows and measurand.reference:
         # The same curve, moved by the pilot's D, shows how well the model fits the pilot's rows.
         pilots_result = float(reduction.results[reduction.position(pilot)].value or 0)
         axes.plot(
@@ -123,7 +126,8 @@ def _set_up_dates(axes: Axes, instants: Sequence[datetime]) -> _TimeAxis:
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     span = instants[-1] - instants[0]
-    of_curve = [instants[0] + span * (step / _CURVE_STEPS) for step in range(-1, _CURVE_STEPS + 2)]
+    fractions_of_span = [step / _CURVE_STEPS for step in range(-1, _CURVE_STEPS + 2)]
+    of_curve = [instants[0] + span * fraction for fraction in fractions_of_span]
     curve_dates = [Date.of(instant.date()) for instant in of_curve]
     return _TimeAxis(is_dated=True, of_rows=instants, of_curve=of_curve, curve_dates=curve_dates)
 

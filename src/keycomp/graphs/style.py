@@ -75,7 +75,8 @@ def label(name: str, longest: int = LONGEST_LABEL) -> str:
     """
     text = printable(name)
     if len(text) > longest:
-        text = text[: longest - _ENDING_KEPT - 1] + "…" + text[-_ENDING_KEPT:]
+        ending = "…" + text[-_ENDING_KEPT:]
+        text = text[: longest - len(ending)] + ending
     return text.replace("$", r"\$")
 
 
@@ -120,13 +121,9 @@ def name_columns(axes: Axes, names: Sequence[str], inches: float) -> None:
 
 def si_ticks(axis: Any) -> None:
     """Label an axis in full, with a true minus and grouped digits, and rarely a power of ten."""
-    from matplotlib.ticker import ScalarFormatter
+    from keycomp.graphs.ticks import GroupedFormatter
 
-    class Grouped(ScalarFormatter):
-        def __call__(self, x: float, pos: int | None = None) -> str:
-            return grouped(super().__call__(x, pos))
-
-    formatter = Grouped(useOffset=False)
+    formatter = GroupedFormatter(useOffset=False)
     formatter.set_powerlimits((-5, 8))
     axis.set_major_formatter(formatter)
 
@@ -170,7 +167,8 @@ class Nominal(NamedTuple):
         figures = [as_figure(scale.scaled(value)) for value in values]
         span = max(figures) - min(figures) + as_figure(scale.scaled(u))
         if span * _MOST_RESOLVED < abs(figures[0]):
-            return cls(round_to(figures[0], span.adjusted() + 1), scale)
+            place_above_span = span.adjusted() + 1  # Only the digits below it are left to show.
+            return cls(round_to(figures[0], place_above_span), scale)
         return cls(Decimal(0), scale)
 
     def position(self, value: float) -> float:

@@ -61,7 +61,8 @@ def with_answers(path: Path, options: ReadOptions, reading: Reading) -> dict[Pat
     """Return the one file to write, so that [read] holds these options and no others."""
     keys = _changed_keys(saved_answers(path, reading), options)
     source, is_beside_table = _answers_file(path, reading)
-    if reading.within and not reading.may_read(source.path):
+    is_confined_to_folder = bool(reading.within)
+    if is_confined_to_folder and not reading.may_read(source.path):
         cause = "it leads outside the folder that was opened, so nothing was written."
         raise InputError.of(Kind.FILE, cause, "Remove it.", at=Place(str(source.path)))
     if is_beside_table:

@@ -25,7 +25,8 @@ _KEY_LENGTH = 40  # Of the key under which a doubt is stored, if it has no key o
 
 def options_for_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
     """Return the options as they apply to a copy of the main table, whose rows may have moved."""
-    if not grid.adapted and grid.first_row == 1:
+    rows_keep_their_numbers = not grid.adapted and grid.first_row == 1
+    if rows_keep_their_numbers:
         return options
     header_index = grid.header if isinstance(grid, Reshaped) else 0
     headers = {text for row in grid.rows[: header_index + 1] for text in row}
@@ -52,9 +53,10 @@ def _renumbered(keys: tuple[str, ...], grid: Grid) -> tuple[str, ...]:
             renumbered.append(f"row {result.group(1)}")
         elif not ROW_BY_NUMBER.fullmatch(key):  # It names a laboratory.
             renumbered.append(key)
-    for number in range(1, len(grid.rows) + 1):
-        if f"row {_number_in_source(grid, number)}" in keys:
-            renumbered.append(f"row {number}")
+    # The keys such as "row 7" that remain give numbers in the source.
+    for number_in_copy in range(1, len(grid.rows) + 1):
+        if f"row {_number_in_source(grid, number_in_copy)}" in keys:
+            renumbered.append(f"row {number_in_copy}")
     return tuple(renumbered)
 
 

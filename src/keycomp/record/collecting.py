@@ -100,6 +100,7 @@ def _new_results(form: Form, record: Comparison) -> list[Reported]:
     faults = []
     seen: set[object] = set()
     for row in form.results:
+        # What a form may report only once: a measurand, or in a circulation each artefact and date.
         measured_item: object = row.measurand
         if record.circulation:
             measured_item = (row.measurand, row.cells.get("artefact"), row.date)
@@ -158,6 +159,7 @@ def _has_same_figures(form: Form, row: Reported, saved: Measurement) -> bool:
         if not scale:
             return False
         value: Decimal | None = activity.value * scale
+        # An activity that was saved without an uncertainty is compared by its value alone.
         u: Decimal | None = activity.u * scale if activity.u else stated_u
     else:
         value = saved.value
@@ -178,10 +180,12 @@ def _as_recorded(
         cause = f"it has a budget{_for_measurand(budget.measurand)}, but no result."
         raise InputError.of(Kind.MISSING, cause, "Give the result.", at=Place(form.file))
     date = None
-    if record.is_sir and not record.circulation:
-        date = _latest_saved_date(record, form, submissions, rows[0] if rows else None)
-        if date is None:
-            date = next((row.date for row in new_results if row in rows), None)
+    may_submit_again = record.is_sir and not record.circulation
+    if may_submit_again:
+        first_row = rows[0] if rows else None
+        saved_date = _latest_saved_date(record, form, submissions, first_row)
+        date_on_form = next((row.date for row in new_results if row in rows), None)
+        date = saved_date or date_on_form
     measurand = budget.measurand if len(record.measurands) > 1 else None
     return replace(budget, measured=_without_time(date), measurand=measurand)
 
@@ -189,7 +193,7 @@ def _as_recorded(
 def _latest_saved_date(
     record: Comparison, form: Form, submissions: Sequence[Submission], row: Reported | None
 ) -> Date | None:
-    """Return the date of the latest submission that holds `row`, or without a row of any."""
+    """Return the date of the latest submission that holds `row`. If that is None, of them all."""
     dates = [
         submission.measured
         for submission in submissions

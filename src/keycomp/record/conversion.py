@@ -69,7 +69,8 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
 def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
     """Read a comparison from files that are in memory alone. `name` is that of the main one."""
     overlay = {Path(file_name): data for file_name, data in files.items()}
-    return registry.load(Path(name), Reading(overlay=overlay, within=()))
+    nowhere_on_disk = ()
+    return registry.load(Path(name), Reading(overlay=overlay, within=nowhere_on_disk))
 
 
 def copy_in_memory(source: Comparison, contents: Contents, *, as_workbook: bool = False) -> Copy:
@@ -166,4 +167,5 @@ def fair_release(evaluation: Evaluation, year: int) -> bytes:
     unreleased = replace(comparison, releases=(), as_of=Date.of(year))
     present = releases_of(replace(evaluation, comparison=unreleased))
     releases = (*earlier, *(replace(release, label=label) for release in present))
-    return _fair_copy(replace(evaluation, comparison=replace(comparison, releases=releases))).data
+    released = replace(comparison, releases=releases)
+    return _fair_copy(replace(evaluation, comparison=released)).data

@@ -109,7 +109,8 @@ def _link_meant(
     }
     if code and code != comparison.code:
         return links[require_known(code, links, f"result from {lab} in")]
-    if _submissions_of(comparison, lab, measurand.submissions) or not links:
+    has_direct_result = bool(_submissions_of(comparison, lab, measurand.submissions))
+    if has_direct_result or not links:
         return None
     if len(links) > 1:
         remedy = Advice("Give ", Option("comparison"), f": {listing(links)}.")
@@ -134,7 +135,8 @@ def _rows_meant(lab: str, submissions: Sequence[Submission], new: NewSubmission)
     if not rows:
         raise InputError.of(Kind.UNKNOWN, f"{lab} has no such result here. Its dates are {dates}.")
     selected = [row.submission for row in rows]
-    if len({each.measured.day if each.measured else None for each in selected}) > 1:
+    selected_days = {each.measured.day if each.measured else None for each in selected}
+    if len(selected_days) > 1:
         raise several_submissions(lab, dates)
     if len({each.serial for each in selected}) > 1:
         remedy = Advice("Give ", Option("cells", {"serial": "N"}), ".")
@@ -174,8 +176,9 @@ def _change_rows(
     if new.u and not new.values and any(row.value is None for row in rows):
         cause = f"{new.lab}'s row has no value, so it cannot have an uncertainty."
         raise InputError.of(Kind.MISSING, cause, "Give the value too.")
-    # Where only other cells change, these values are not written, so a missing one may be 0.
-    typed_values = new.values or tuple(f"{row.value or 0:e}" for row in rows)
+    # A row without a value gets here only if just its other cells change, so its 0 is not written.
+    saved_values = tuple(f"{row.value or 0:e}" for row in rows)
+    typed_values = new.values or saved_values
     results = replace(new, values=typed_values, decimal_mark=table.decimal_mark).results(unit)
     log = _ChangeLog()
     changed_rows: dict[int, Row] = {}
@@ -210,8 +213,8 @@ def _result_cells(
 ) -> dict[int, Cell]:
     """Return the cells of a corrected result. If it has no uncertainty, the old one is kept.
 
-    One in a column of its own stays as it was written, relative or not. One in the value's cell
-    must be written again.
+    An old uncertainty in a column of its own stays as it was written, relative or not. One in the
+    value's cell, as in 14.50(29), must be written again.
     """
     if not result.u:
         has_u_column = any(name in writer.table.columns for name in UNCERTAINTY_COLUMNS)

@@ -136,7 +136,8 @@ class Draft:
         The name is as near to `wanted` as the names in use allow.
         """
         source = self.source
-        if source.sheets:
+        is_workbook = bool(source.sheets)
+        if is_workbook:
             taken = [sheet.title for sheet in source.sheets]
             title = sheet_title(wanted, [*_RESERVED_NAMES, *taken])
             cells = {(i, j): cell for i, row in enumerate(rows) for j, cell in enumerate(row)}

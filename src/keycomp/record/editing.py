@@ -82,7 +82,8 @@ def _check_date(
     change an old result. `completes` is the awaited submission whose rows the new one fills.
     """
     if new.measured is None:
-        if before.rules.name != "none":
+        rules_need_dates = before.rules.name != "none"
+        if rules_need_dates:
             remedy = Advice("Give ", Option("measured"), ".")
             raise InputError.of(Kind.MISSING, "the rules need the submission's date.", remedy)
         return
@@ -170,7 +171,7 @@ def _check_not_repeated(before: Comparison, new: Decision) -> None:
             cause = "this decision is recorded already."
             raise InputError.of(Kind.CONFLICT, cause, "Edit it there.", at=old.origin)
         if old.action is OPPOSITES.get(new.action):
-            return
+            return  # It has reversed any earlier decision like the new one.
 
 
 class _Target(NamedTuple):
@@ -208,7 +209,7 @@ def _tied_to_submission(
     dates = sorted(by_day.values())
     if len(dates) > 1 and not decision.measured:
         raise several_submissions(lab, listing(date.day for date in dates))
-    if len(dates) != 1:
+    if len(dates) != 1:  # There is no one day to tie it to.
         return decision
     serials = sorted({submission.serial for submission in submissions})
     if len(serials) > 1:

@@ -54,7 +54,10 @@ def entries_of(draft: Draft, settings: Keys, part: str) -> dict[str, Keys]:
 
 
 def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> None:
-    """Set `keys` in the entry `at`, or in a new one. None removes a key, or the whole entry."""
+    """Set `keys` in the entry `at`, or in a new one if `at` is None.
+
+    A key whose value is None is removed. If `keys` itself is None, the whole entry is.
+    """
     if part in SINGLE_PARTS:
         draft.set(part, keys or {})
         if part == REFERENCE.name and keys and keys.get("value"):
@@ -143,15 +146,17 @@ def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> 
         _check_measurand_change(draft, measurands[position], keys)
     is_listed = bool(draft.settings.get(MEASURAND.name))
     first = measurands[0]
-    if len(measurands) == 1 and first.name is None and not is_listed:
-        if position is None and first.submissions:
+    is_addition = position is None
+    has_only_an_unnamed_one = len(measurands) == 1 and first.name is None and not is_listed
+    if has_only_an_unnamed_one:  # The new entry describes that one.
+        if is_addition and first.submissions:
             cause = "the first measurand has no name."
             raise InputError.of(Kind.MISSING, cause, "Give it one, then add another.")
         if not (keys and keys.get("name")):
             raise InputError.of(Kind.MISSING, "the measurand has no name.", "Give it one.")
         draft.set_entry(MEASURAND.name, given(unit=first.unit) | dict(keys))
         return
-    if len(measurands) == 1 and position is None:
+    if len(measurands) == 1 and is_addition:
         _name_measurand_everywhere(draft, str(first.name))
     if not is_listed:
         for measurand in measurands:

@@ -126,7 +126,8 @@ def from_table(source: Source, reading: Reading) -> Contents:
     contents = _named_tables(settings, lambda _name, _layout: grid, reading).contents
     sheet_names = {grid.name}
     if isinstance(grid, Reshaped):  # It may have been put together from several sheets.
-        sheet_names |= {spot.sheet.name for line in grid.lines for spot in line if spot.sheet}
+        origins = [origin for line in grid.lines for origin in line]
+        sheet_names |= {origin.sheet.name for origin in origins if origin.sheet}
     taken = [sheet for sheet in source.sheets if sheet.name in sheet_names]
     _add_other_sheets(contents, source, taken)
     return contents
@@ -161,8 +162,8 @@ def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -
     contents = Contents(settings, {})
     titles: dict[str, str] = {}  # By the table's name in the source.
     options = reading.options
-    for owner, key in table_references(settings.content):
-        name = str(owner[key])
+    for entry, key in table_references(settings.content):
+        name = str(entry[key])
         if name not in titles:
             layout = _LAYOUTS[key]
             grid = open_table(name, layout)
@@ -174,7 +175,7 @@ def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -
             titles[name] = _add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
             if key == "submissions":
                 options = options_for_copy(options, grid)
-        owner[key] = titles[name]
+        entry[key] = titles[name]
     store_options(settings, options)
     return _NamedTables(contents, list(titles))
 
@@ -187,7 +188,8 @@ def _unambiguous_rows(grid: Grid, layout: Layout, reading: Reading) -> Rows:
     for name, column in table.columns.items():
         for number, cell in zip(table.numbers, _parsed_cells(table, name), strict=False):
             if cell is not None:
-                rows[number - grid.first_row][column.index] = cell
+                row_index = number - grid.first_row
+                rows[row_index][column.index] = cell
     return rows
 
 
@@ -216,8 +218,10 @@ def _unambiguous_number(cell: Cell, quantity: Quantity, column_unit: str | None)
     """Return a bare number, or else text with a decimal point. The user's text stays if it can."""
     if quantity.unit == column_unit:
         quantity = replace(quantity, unit=None)
-    if quantity == Quantity(quantity.value):
+    is_bare_number = quantity == Quantity(quantity.value)
+    if is_bare_number:
         return quantity.value
-    if isinstance(cell, str) and "," not in cell and marks_in(cell) <= {"."}:
+    is_unambiguous_text = isinstance(cell, str) and "," not in cell and marks_in(cell) <= {"."}
+    if is_unambiguous_text:
         return cell
     return str(quantity)

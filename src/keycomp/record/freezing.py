@@ -34,7 +34,7 @@ def snapshot(draft: Draft) -> dict[str, bytes]:
     comparison, contents = contents_of(draft.path, draft.reading())
     settings = contents.settings.content
     settings.pop(RELEASE.name, None)
-    used = {owner[key] for owner, key in table_references(settings, nuclear=True)}
+    used = {entry[key] for entry, key in table_references(settings, nuclear=True)}
     used.add(PUBLISHED_FILE.removesuffix(".csv"))  # It is found by its name alone.
     contents.tables = {title: rows for title, rows in contents.tables.items() if title in used}
     copy = copy_in_memory(comparison, contents)

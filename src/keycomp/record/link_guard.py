@@ -72,7 +72,8 @@ def pinned_links(path: Path, before: Comparison, lab: str, reading: Reading) -> 
         old_pins = entry.get("measured", {})
         pins = {name: date for name, date in old_pins.items() if before.current(name) != lab}
         distinct_days = set(days.values())
-        pins[lab] = as_setting(days if len(distinct_days) > 1 else distinct_days.pop())
+        differs_by_measurand = len(distinct_days) > 1
+        pins[lab] = as_setting(days if differs_by_measurand else distinct_days.pop())
         data = with_entry(source, LINK.name, {"measured": pins}, reading, position)
         source = replace(source, data=data)
         files[source.path] = data

@@ -50,7 +50,8 @@ def losses(original: Evaluation, copy: Evaluation) -> Iterator[str]:
     yield from _lost_from_releases(original, copy.comparison)
     yield from _lost_from_history(source, copy.comparison)
     yield from _differences_in_audit(original, copy)
-    if source.releases and source.stored_as not in ("folder", "workbook", "table"):
+    is_from_database = source.releases and source.stored_as not in ("folder", "workbook", "table")
+    if is_from_database:
         yield LEFT_OF_A_DATABASE
     yield _ONLY_KEYCOMP_READS
 
@@ -177,13 +178,15 @@ def _lost_from_releases(original: Evaluation, copy: Comparison) -> Iterator[str]
             for copied in copy.releases
         )
         if is_copied:
-            if any(row.other for row in release.rows):
+            has_pairs = any(row.other for row in release.rows)
+            if has_pairs:
                 yield f"the degrees of equivalence between pairs in {release.title}"
         elif release.year:
             yield f"the label or some figures of {release.title}"
-        else:
+        else:  # FAIR XML holds only the releases that have a year.
             yield release.title
-    if original.measurand.k != 2 and any(release.year and release.rows for release in releases):
+    has_published_rows = any(release.year and release.rows for release in releases)
+    if has_published_rows and original.measurand.k != 2:
         yield (
             "the coverage of the published U, which the record does not state. It is written as "
             "that of this evaluation, or as k = 2 where the figures fit that better"

@@ -84,7 +84,8 @@ def _relative_cell(table: Table, cell: Cell) -> Cell:
     unit = column_unit if units.size_of_ratio(column_unit) else "%"
     value = units.convert(u.value, _RELATIVE_UNIT, unit)
     u = replace(u, value=value, unit=None if unit == column_unit else unit)
-    return u if u.is_upper_limit or u.unit else u.value
+    is_bare_number = not (u.is_upper_limit or u.unit)
+    return u.value if is_bare_number else u
 
 
 def redate_budgets(draft: Draft, lab: str, old_date: Date, new_date: Date) -> None:

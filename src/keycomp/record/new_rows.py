@@ -26,7 +26,7 @@ from keycomp.quantities.notation import Quantity, as_figure, parse_alone
 _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
 _USUAL_K = Decimal(2)
-# The columns that are filled from the fields of a `NewSubmission`, and not from its `others`.
+# The columns that are filled from the fields of a `NewSubmission`, and not from `other_cells`.
 _MAIN_COLUMNS = ("lab", "value", "k", "measured", "measurand", "unit", *UNCERTAINTY_COLUMNS)
 _DATE_COLUMNS = ("remeasured", "reference_date")
 _TICK_COLUMNS = ("primary", "in_reference")
@@ -145,7 +145,8 @@ class RowWriter:
             return self._by_index(by_name)
 
         u_name = next((name for name in UNCERTAINTY_COLUMNS if name in columns), None)
-        k, is_k_in_row = self._coverage_factor(columns[u_name or "value"])
+        column_with_u = columns[u_name] if u_name else columns["value"]
+        k, is_k_in_row = self._coverage_factor(column_with_u)
         if is_k_in_row:
             by_name["k"] = k
         if u_name is None:  # The uncertainty stands in the value's cell, as in 14.50(29).
@@ -156,7 +157,8 @@ class RowWriter:
 
     def _coverage_factor(self, column: Column) -> tuple[Decimal, bool]:
         """Return the k of a column's uncertainties, and whether each row must state it."""
-        if column.name in ("u", "u_rel"):
+        holds_standard_uncertainties = column.name in ("u", "u_rel")
+        if holds_standard_uncertainties:
             return column.k or Decimal(1), False
         if "k" in self.table.columns:
             return column.k or _USUAL_K, True
@@ -211,7 +213,8 @@ class RowWriter:
         quantity = Quantity(typed.value, typed.u, typed.unit or named.unit, typed.is_upper_limit)
         column_unit = self.table.columns.get(named.name, named).unit
         unit = quantity.unit or column_unit
-        if quantity.u is None and not quantity.is_upper_limit and units.factor(unit, column_unit):
+        is_single_figure = quantity.u is None and not quantity.is_upper_limit
+        if is_single_figure and units.factor(unit, column_unit):
             return units.convert(quantity.value, unit, column_unit)
         return quantity
 
@@ -224,7 +227,7 @@ def _in_unit_of_column(
     fraction = units.size_of_ratio(column.unit or "1") if column.name.endswith("_rel") else None
     if fraction is None and column.unit in (None, unit):
         return uncertainty
-    fraction = fraction or units.size_of_ratio(column.unit)
+    fraction = fraction or units.size_of_ratio(column.unit)  # "u / %" is relative too.
     if fraction is None:
         return units.convert(uncertainty, unit, column.unit)
     if not value:

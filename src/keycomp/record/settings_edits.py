@@ -207,13 +207,14 @@ class _SettingsSheet:
 
 def _locate_settings(rows: Rows) -> _SettingsSheet:
     """Find each key and its value, by the same rules as the workbook's reader."""
-    first_column = min((j for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
+    filled_columns = {j for row in rows for j, cell in enumerate(row) if cell != ""}
+    first_column = min(filled_columns, default=0)
     sheet = _SettingsSheet(key_column=first_column, value_column=first_column + 1)
     for i, row in enumerate(rows):
         words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
         key_headers = _KEY_HEADERS.intersection(words)
         if key_headers and "value" in words:  # A header sets the columns of the rows below it.
-            sheet.key_column = words.index(min(key_headers))
+            sheet.key_column = words.index(min(key_headers))  # Of several, the first by alphabet.
             sheet.value_column = words.index("value")
             continue
         key = words[sheet.key_column] if sheet.key_column < len(words) else ""
@@ -254,7 +255,7 @@ def _workbook_with_entry(
 ) -> bytes:
     """Return the workbook with an entry's row added, changed or emptied. See `with_entry`."""
     texts = {key: _cell_text(key, value) for key, value in (keys or {}).items()}
-    if isinstance(at, str) and keys is not None:
+    if isinstance(at, str) and keys is not None:  # A laboratory's row holds its acronym too.
         texts = {"lab": at, **texts}
     sheet = sheet_of(part, source.sheets)
     if sheet is None:
@@ -270,7 +271,7 @@ def _workbook_with_entry(
     row = {indices[key]: text for key, text in texts.items() if key in indices}
     position = _position_of_lab(table, at) if isinstance(at, str) else at
     if position is None:
-        new_row = {index: text.strip() for index, text in row.items()}
+        new_row = {index: text.strip() for index, text in row.items()}  # This turns CLEAR into "".
         return table_edits.with_new_rows(source.data, table, [new_row], new_headers)
     if keys is None:
         row = dict.fromkeys(range(table.width), CLEAR)
@@ -303,5 +304,5 @@ def _with_first_entry(source: Source, part: str, title: str, texts: Mapping[str,
     cells: dict[CellAddress, Cell] = {}
     for index, (header, text) in enumerate(columns.items()):
         cells[0, index] = header.strip()
-        cells[1, index] = text.strip()
+        cells[1, index] = text.strip()  # This turns CLEAR into "".
     return table_edits.with_cells(source.data, str(source.path), title, cells)

@@ -85,7 +85,8 @@ def copy_permissions(model: Path, path: Path) -> None:
         if path.stat().st_gid != status.st_gid:
             # The file has our own group instead, which gets only the rights that everybody has.
             rights_of_everybody = mode & stat.S_IRWXO
-            mode = (mode & ~stat.S_IRWXG) | (rights_of_everybody << 3)
+            as_group_rights = rights_of_everybody << 3
+            mode = (mode & ~stat.S_IRWXG) | as_group_rights
     if sys.platform == "linux":
         with suppress(OSError):
             os.setxattr(path, _ACCESS_LIST, os.getxattr(model, _ACCESS_LIST))
@@ -156,7 +157,8 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
     """
     target = path.resolve()
     stage_inside = target.is_dir()
-    with _staging_path(target / "new" if stage_inside else target) as staging:
+    sibling_of_staging = target / "new" if stage_inside else target
+    with _staging_path(sibling_of_staging) as staging:
         staging.mkdir(parents=True)
         for name, data in files.items():
             _create_file(staging / name, data)
@@ -164,7 +166,8 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
             if not target.exists():
                 os.rename(staging, target)
             elif stage_inside and _has_only_hidden_files(target):
-                for name in sorted(files, key=lambda name: name.endswith(".toml")):
+                settings_last = sorted(files, key=lambda name: name.endswith(".toml"))
+                for name in settings_last:
                     os.rename(staging / name, target / name)
             else:
                 remedy = "Name a new or empty folder."
@@ -238,7 +241,8 @@ class _JournalledSave:
         It gets the target's permissions or, for a new file, those of the record's main file.
         """
         place = next(parent for parent in target.parents if parent.exists())
-        if place.is_relative_to(self.folder) and place.stat().st_dev == self.folder.stat().st_dev:
+        is_on_same_disk = place.stat().st_dev == self.folder.stat().st_dev
+        if place.is_relative_to(self.folder) and is_on_same_disk:
             place = self.folder  # So that a sub-folder holds nothing but its own files.
         path = place / f"{self._prefix}{secrets.token_hex(4)}{journal.STAGED_SUFFIX}"
         model = next((file for file in (target, self.main) if file.exists()), None)
@@ -256,7 +260,10 @@ class _JournalledSave:
                 os.replace(rollback_journal, self._journal)
             # If the rollback's journal could not be put in place, this tries the save again.
             journal.complete(self.folder)
-            if any(digest_of(read_if_present(move.target)) != move.new_digest for move in moves):
+            is_saved_after_all = all(
+                digest_of(read_if_present(move.target)) == move.new_digest for move in moves
+            )
+            if not is_saved_after_all:
                 raise
         # The save is made. If its journal cannot be removed, the next reader clears it.
         with suppress(OSError):

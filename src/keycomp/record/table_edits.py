@@ -97,6 +97,10 @@ def _require_xlsx(data: bytes, name: str) -> None:
         raise not_editable(name)
 
 
+def _index_in_sheet(row_number: int) -> int:
+    return row_number - 1
+
+
 def _edited_workbook(
     data: bytes,
     table: Table,
@@ -109,13 +113,17 @@ def _edited_workbook(
     _require_xlsx(data, grid.name)
     from keycomp.formats.sheets import xlsx_patch
 
-    first_new_index = _last_row_number(table)  # Indices count from 0, and numbers from 1.
-    rows_by_index = {table.numbers[position] - 1: row for position, row in changed_rows.items()}
+    first_new_index = _index_in_sheet(_last_row_number(table)) + 1
+    rows_by_index = {
+        _index_in_sheet(table.numbers[position]): row for position, row in changed_rows.items()
+    }
     rows_by_index.update(enumerate(new_rows, first_new_index))
     rows_by_index[table.header_index] = dict(enumerate(new_headers, table.width))
     cells = {(i, j): cell for i, row in rows_by_index.items() for j, cell in row.items()}
     cells_that_are_read = {
-        (number - 1, column.index) for number in table.numbers for column in table.columns.values()
+        (_index_in_sheet(number), column.index)
+        for number in table.numbers
+        for column in table.columns.values()
     }
     return xlsx_patch.with_cells(
         data,
@@ -156,15 +164,16 @@ def _edited_text(
         ending = csv_text([[*padding, *new_headers]], separator, newline)
         row_texts[table.header_index] = row_texts[table.header_index].rstrip("\r\n") + ending
     for position, row in changed_rows.items():
-        row_texts[table.numbers[position] - 1] = row_text(row, table.raw_row(position))
+        row_texts[_index_in_sheet(table.numbers[position])] = row_text(row, table.raw_row(position))
     if new_rows:
-        last = _last_row_number(table) - 1
+        last = _index_in_sheet(_last_row_number(table))
         if not row_texts[last].endswith(("\r", "\n")):
             row_texts[last] += newline
         row_texts[last] += "".join(map(row_text, new_rows))
 
     text = "".join(row_texts)
-    if decoded.encoding == "utf-8" and data.isascii() and not text.isascii():
+    ceases_to_be_ascii = data.isascii() and not text.isascii()
+    if decoded.encoding == "utf-8" and ceases_to_be_ascii:
         decoded = decoded._replace(bom=codecs.BOM_UTF8)  # Or Excel would take it for a code page.
     return encode_like(text, decoded, name)
 
@@ -191,12 +200,14 @@ def _last_row_number(table: Table) -> int:
     matches = (ROW_BY_NUMBER.fullmatch(key) for key in skipped)
     skipped_numbers = [int(match.group(1)) for match in matches if match]
     last = table.numbers[-1] if table.numbers else _last_heading_number(table)
-    return min(max([last, *skipped_numbers]), len(table.grid.rows))
+    last_in_use = max([last, *skipped_numbers])
+    return min(last_in_use, len(table.grid.rows))  # An option may name a row beyond the end.
 
 
 def _last_heading_number(table: Table) -> int:
     """Return, for a table with no data, the number of its header or of a row of units below it."""
-    rows = enumerate(table.grid.rows[table.header_index :], table.header_index + 1)
+    header_number = table.header_index + 1
+    rows = enumerate(table.grid.rows[table.header_index :], header_number)
     return max(
         number for number, row in rows if any(map(text_of, row)) and number not in table.around
     )

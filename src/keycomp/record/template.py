@@ -192,7 +192,8 @@ def empty_record(
     unit by its name, and `unit` serves those that have none.
     """
     units = {name: own_unit or unit for name, own_unit in measurands.items()}
-    header = _header(list(units.values()) or [unit], for_sir=bool(top.get("nuclide")))
+    unit_of_each = list(units.values()) if units else [unit]  # There is always one measurand.
+    header = _header(unit_of_each, for_sir=bool(top.get("nuclide")))
     entries = [given(name=name, unit=units[name]) for name in units]
     content = given(format=FORMAT, **top, submissions="submissions", measurand=entries)
     return Contents(Settings(content), {"submissions": [header]})

@@ -65,7 +65,8 @@ def confirm_and_save(
     is_confirmed = "confirmed" in form
     try:
         with lock_unless(sources.find(state.source).files, dry_run=not is_confirmed):
-            tab = Tab(sources, replace(state, changes=(), method=""))
+            without_trials = replace(state, changes=(), method="")
+            tab = Tab(sources, without_trials)
             if tab.why_unwritable:
                 raise InputError(tab.why_unwritable)
             prepared = tab.prepare(lambda _: prepare(tab))
@@ -96,7 +97,8 @@ def _effect_blocks(effect: Effect) -> list[Block]:
     """Return the doubts, the changes in the figures, and the findings that are new."""
     figures = list(changes(effect, WORKBENCH, findings=False))
     # A new title should not print that nothing changes once for each of twelve measurands.
-    if not effect.changes_figures and not any(isinstance(block, Table) for block in figures):
+    has_table = any(isinstance(block, Table) for block in figures)
+    if not (effect.changes_figures or has_table):
         figures = [Paragraph("No KCRV and no degree of equivalence changes.")]
     return [
         *doubts_section(effect.after.findings, WORKBENCH),

@@ -63,7 +63,8 @@ def _by_name_widget(value_type: ValueType) -> Widget:
     """Return the widget with a line for each name, as in "NMIJ = 2000-03-14"."""
     item_shape = value_type.item.shape if value_type.item else Shape.TEXT
     example = _EXAMPLE_LINES.get(item_shape, "name = value")
-    read = partial(_read_by_name, example=example, allows_single=str in value_type.python_types)
+    allows_single = str in value_type.python_types
+    read = partial(_read_by_name, example=example, allows_single=allows_single)
     return Widget(read, _show_by_name, rows=2, hint=f"Write each on its own line, like {example}.")
 
 
@@ -208,7 +209,7 @@ class Field:
         return self.widget.show(entry[self.key]) if self.key in entry else ""
 
     def is_changed(self, typed: str, entry: Mapping[str, Any]) -> bool:
-        """Return whether the text differs from what was shown, by more than a browser's doing."""
+        """Return whether the text differs from what was shown, apart from what browsers alter."""
         shown = self.shown(entry).replace("\r\n", "\n").strip()
         if self.widget.rows == 1:  # A browser drops the line breaks of such a field.
             shown = shown.replace("\n", "")

@@ -67,12 +67,13 @@ class Guard:
             text = "The workbench answers only at its own address."
             return PlainTextResponse(text, HTTPStatus.FORBIDDEN)
         is_from_another_site = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        # Another site may link to a page, but may not load it as a frame, a script or an image.
         is_embedded = is_from_another_site and headers.get("sec-fetch-dest") != "document"
         own_origin = f"http://{host}"
         if is_embedded or headers.get("origin", own_origin) != own_origin:
             text = "The workbench takes no request from another site."
             return PlainTextResponse(text, HTTPStatus.FORBIDDEN)
-        if "transfer-encoding" in headers:
+        if "transfer-encoding" in headers:  # Sent in chunks, it would escape the limit below.
             return PlainTextResponse("An upload must state its length.", HTTPStatus.LENGTH_REQUIRED)
         if int(headers.get("content-length", 0)) > MAX_UPLOAD_BYTES:
             text = f"The upload is larger than the limit of {MAX_UPLOAD_BYTES // 10**6} MB."
@@ -108,7 +109,9 @@ class RunKey:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         first_part, _, rest = scope["path"].removeprefix("/").partition("/")
         if _is_same_secret(first_part, self.key):
-            await self._admit({**scope, "path": "/" + rest.lstrip("/\\")}, receive, send)
+            # In a redirection, a path that started with "//" or "/\" would name another site.
+            path_without_key = "/" + rest.lstrip("/\\")
+            await self._admit({**scope, "path": path_without_key}, receive, send)
         elif first_part == "static" or self._has_cookie(scope):
             await self.app(scope, receive, send)
         else:

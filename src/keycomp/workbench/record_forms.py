@@ -109,7 +109,11 @@ def fields_for_table(table: SettingTable, leading: Sequence[str] = ()) -> tuple[
     # A table that stands only once is removed by emptying it, so none of its fields is required.
     can_require = has_entries(table.name)
     return tuple(
-        Field(table[key], can_require and table[key].required, _CHOICES.get((table.name, key)))
+        Field(
+            table[key],
+            is_required=can_require and table[key].required,
+            choices_in=_CHOICES.get((table.name, key)),
+        )
         for key in keys
     )
 

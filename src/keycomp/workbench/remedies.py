@@ -65,7 +65,8 @@ class WorkbenchWording(Wording):
         if option.name == "columns":
             return _column_roles(option.value)
         labels = (_label(table, option.name) for table in _TABLES_OF_OPTIONS)
-        label = _OPTION_LABELS.get(option.name) or next(filter(None, labels), None)
+        label_of_key = next((label for label in labels if label), None)
+        label = _OPTION_LABELS.get(option.name) or label_of_key
         return _field_with(label, option.value) if label else None
 
     def record_key(self, key: RecordKey) -> str | None:

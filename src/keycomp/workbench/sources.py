@@ -48,7 +48,7 @@ def record_key(name: str) -> str:
 
 
 def _folded(name: str) -> str:
-    """Return a file's name as a system compares it that ignores case and the form of accents."""
+    """Return a file's name without what some systems ignore: case, and how accents are coded."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
@@ -100,7 +100,10 @@ class Sources:
 
     def _find_record(self, name: str) -> Source | None:
         """Return the record at this path below the served folder. A single one has no name."""
-        if self.path is None or bool(name) != self.serves_many:
+        if self.path is None:
+            return None
+        needs_name = self.serves_many
+        if bool(name) != needs_name:
             return None
         if "\0" in name or ".." in Path(name).parts:
             return None

@@ -79,10 +79,12 @@ class Tab:
         effective = []
         for change in asked.changes:
             changed = change.applied_to(self.comparison)
-            if changed is not self.comparison:
+            has_effect = changed is not self.comparison
+            if has_effect:
                 effective.append(change)
                 self.comparison = changed
-        method = "" if asked.method == self.record.method else asked.method
+        is_records_own_method = asked.method == self.record.method
+        method = "" if is_records_own_method else asked.method
         version = self.opened.version
         self.state = replace(asked, version=version, method=method, changes=tuple(effective))
 
@@ -128,7 +130,8 @@ class Tab:
         if not self.source.is_on_disk:
             cause = "this comparison has no record on disk to save to."
             return Fault.of(Kind.UNSUPPORTED, cause, "Save it as a new record.")
-        if self.record.stored_as.startswith("bipm"):
+        is_bipm_file = self.record.stored_as.startswith("bipm")
+        if is_bipm_file:
             cause = "the BIPM's files are never changed."
             return Fault.of(Kind.UNSUPPORTED, cause, "Save this one as a new record.")
         return None
@@ -201,7 +204,10 @@ class Tab:
 
     @property
     def findings(self) -> list[Finding]:
-        """The audit's findings on the measurand on screen, faults first, without the doubts."""
+        """The audit's findings on the measurand on screen, faults first, without the doubts.
+
+        Those about the record itself come from its saved evaluation, and not from a trial.
+        """
         on_screen = self.narrowed(self.evaluation).findings
         findings = [finding for finding in on_screen if not _is_of_the_record(finding)]
         if saved := self.saved_evaluation:

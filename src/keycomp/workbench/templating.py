@@ -37,7 +37,7 @@ _NOTICES = {
 
 
 def _blocks(blocks: Iterable[Block], explain: html.Explain | None = None) -> Markup:
-    return Markup(html.fragment(blocks, 1, explain))
+    return Markup(html.fragment(blocks, top_level=1, explain=explain))
 
 
 def _inline(text: Text) -> Markup:

@@ -233,7 +233,8 @@ def _add_figure(document: Any, figure: Figure) -> None:
     paragraph = document.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
     paragraph.paragraph_format.space_before = _GAP
-    scale = min(1, max(_SMALLEST_FIGURE_SCALE, _TALLEST_FIGURE / figure.height))
+    scale_to_fit = _TALLEST_FIGURE / figure.height
+    scale = min(1, max(_SMALLEST_FIGURE_SCALE, scale_to_fit))
     _add_picture(paragraph, layout.scaled(figure, scale))
     _add_paragraph(document, "Caption", markup.text_runs(figure.caption))
 

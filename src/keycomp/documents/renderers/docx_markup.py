@@ -174,6 +174,7 @@ class TableWriter:
         self._widths = [round(_TWIPS_PER_POINT * width) for width in layout.column_widths(table)]
         self._indents = layout.indents(table)
         self._scale = layout.type_scale(table)
+        # The size of the type in Word's unit, or None to leave it to the style.
         self._half_points = None if self._scale == 1 else int(2 * TABLE_TYPE * self._scale)
         self._shaded_columns: set[int] = set()
         for number, columns in enumerate(table.group_ranges):

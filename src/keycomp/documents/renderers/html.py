@@ -27,7 +27,9 @@ from keycomp.documents.renderers.maths import mathml
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import unstyled
 
-Explain = Callable[[tuple[str, ...]], str]  # From `Number.about` to its explanation's address.
+Explain = Callable[
+    [tuple[str, ...]], str
+]  # From `Number.explained_by` to its explanation's address.
 
 _LONGEST_UNBROKEN_CELL = 17  # Letters.
 

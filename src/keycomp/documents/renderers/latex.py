@@ -158,6 +158,7 @@ def _table(table: Table) -> Iterator[str]:
     scale = layout.type_scale(table)
     padding = layout.PADDING * scale
     widths = [width - 2 * padding for width in layout.column_widths(table)]
+    # A sideways table starts a page anyway. Any other does so unless these lines fit on this one.
     first_lines = min(len(table.rows), layout.SHORT_TABLE) + _LINES_ABOVE_ROWS
     yield "" if table.landscape else rf"\medskip\room{{{first_lines}}}"
     yield rf"{{\small {_inline(table.caption)}\par}}\nopagebreak"
@@ -188,7 +189,8 @@ def _group_names(table: Table, widths: Sequence[float], padding: float) -> str:
     """Return the row in which each group's name is centred over its columns."""
     cells = ["" for _ in range(table.stub)]
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
-        width = sum(widths[j] for j in columns) + 2 * padding * (len(columns) - 1)
+        between_columns = 2 * padding * (len(columns) - 1)
+        width = sum(widths[j] for j in columns) + between_columns
         bold = rf"\bfseries {_inline(name)}"
         cells.append(rf"\multicolumn{{{len(columns)}}}{{C{{{width:.1f}pt}}}}{{{bold}}}")
     return " & ".join(cells) + r" \\"

@@ -65,7 +65,9 @@ _CYRILLIC_FONT = r"""\DeclareFontFamily{U}{wncy}{}
 # \letter{code point}{replacement} teaches any engine how to set a character.
 _LETTER_COMMAND = r"""\newcommand{\letter}[2]{\ifPDFTeX\DeclareUnicodeCharacter{#1}{#2}\else
   \catcode"#1=13 \begingroup\lccode`\~="#1 \lowercase{\endgroup\protected\def~}{#2}\fi}"""
+_LAST_ASCII = "~"  # Of the printable characters.
 # LaTeX itself knows Latin-1 and Latin Extended-A, except for a few letters, and a little more.
+_FIRST_LATIN, _LAST_LATIN = "¡", "ſ"
 _UNKNOWN_LATIN = "ĦħĸĿŀŉŦŧſ"
 _ALSO_KNOWN = "–—‘’“”„…‰€†‡•ȘșȚț"
 _SCRIPT_COMMANDS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
@@ -80,7 +82,8 @@ def escaped(text: str) -> str:
 def maths_command(text: str) -> str | None:
     """Return the command in maths mode for a sign or a Greek letter, or None for other text."""
     unicode_name = unicodedata.name(text, "") if len(text) == 1 else ""
-    if greek := _GREEK_UNICODE_NAME.fullmatch(unicode_name.replace("LAMDA", "LAMBDA")):
+    unicode_name = unicode_name.replace("LAMDA", "LAMBDA")  # Unicode spells it without the b.
+    if greek := _GREEK_UNICODE_NAME.fullmatch(unicode_name):
         name = greek["name"].lower() if greek["case"] == "SMALL" else greek["name"].capitalize()
         if name in _GREEK_COMMANDS.split():
             return "\\" + name
@@ -98,7 +101,7 @@ def declarations(source: str) -> Declarations:
     """Return the lines that teach LaTeX the letters in this source."""
     lines = []
     missing = []
-    for letter in sorted(character for character in set(source) if character > "~"):
+    for letter in sorted(character for character in set(source) if character > _LAST_ASCII):
         replacement = _replacement(letter)
         if replacement is None and not _is_known_to_latex(letter):
             replacement = _substitute(letter)
@@ -111,7 +114,8 @@ def declarations(source: str) -> Declarations:
 
 
 def _is_known_to_latex(letter: str) -> bool:
-    return ("¡" <= letter <= "ſ" and letter not in _UNKNOWN_LATIN) or letter in _ALSO_KNOWN
+    is_latin = _FIRST_LATIN <= letter <= _LAST_LATIN
+    return (is_latin and letter not in _UNKNOWN_LATIN) or letter in _ALSO_KNOWN
 
 
 def _replacement(letter: str) -> str | None:

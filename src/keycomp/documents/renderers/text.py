@@ -155,7 +155,8 @@ def _grouped_table(table: Table, width: int) -> Iterator[str]:
     """Yield a table with as many groups side by side as fit. The rest follow in further parts."""
     widths = _natural_widths(_text_rows(table))
     widest_label = width // 3  # A longer stub or name of a group wraps.
-    stub_width = min(sum(widths[: table.stub]) + len(_COLUMN_GAP) * table.stub, widest_label)
+    unwrapped_stub_width = sum(widths[: table.stub]) + len(_COLUMN_GAP) * table.stub
+    stub_width = min(unwrapped_stub_width, widest_label)
     group_widths = []
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
         of_cells = sum(widths[j] for j in columns) + len(_GAP_IN_GROUP) * (len(columns) - 1)
@@ -173,7 +174,10 @@ def _grouped_table(table: Table, width: int) -> Iterator[str]:
 def _groups_that_fit(widths: Sequence[int], room: int) -> int:
     """Return how many groups, counting from the first, fit side by side. One always does."""
     count = 1
-    while count < len(widths) and sum(widths[: count + 1]) + len(_GROUP_GAP) * count < room:
+    while count < len(widths):
+        width_with_one_more = sum(widths[: count + 1]) + len(_GROUP_GAP) * count
+        if width_with_one_more >= room:
+            break
         count += 1
     return count
 
@@ -202,6 +206,7 @@ def _grouped_part(table: Table, stub_width: int, group_widths: Sequence[int]) ->
         cells = _aligned(row, widths, columns)
         groups = [_GAP_IN_GROUP.join(cells[group.start : group.stop]) for group in group_ranges]
         # The figures stand on the last line of a label that wraps.
-        *first_lines, last_line = _wrap(_COLUMN_GAP.join(cells[: table.stub]), stub_width) or [""]
+        label = _COLUMN_GAP.join(cells[: table.stub])
+        *first_lines, last_line = _wrap(label, stub_width) or [""]
         yield from first_lines
         yield line(last_line, groups)

@@ -34,6 +34,7 @@ Sheet = Any  # XlsxWriter's worksheet, which has no type annotations.
 
 _A4 = 9  # Excel's number for this size of paper.
 _HIDE_ON_SCREEN_AND_PAPER = 2
+_ANY_NUMBER_OF_PAGES = 0
 _LONGEST_RUNNING_TITLE = 100
 _FONT_SIZE = 11
 _TEXT_WIDTH = 76  # Of the only column on the first sheet.
@@ -141,7 +142,7 @@ class _ReportWriter:
         sheet.hide_gridlines(_HIDE_ON_SCREEN_AND_PAPER)
         sheet.set_paper(_A4)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, _ANY_NUMBER_OF_PAGES)
         # In a header, & starts a code, such as &L for the left side.
         title = unstyled(self._report.running_title).replace("&", "&&")[:_LONGEST_RUNNING_TITLE]
         sheet.set_header(f"&L{title}&R{self._report.stage}")
@@ -160,12 +161,14 @@ def _write_table(book: Book, sheet: Sheet, table: Table) -> None:
         if isinstance(row, Band):
             _write(book, sheet, i, 0, row.text, bold=True)
         else:
-            lines = 1 + max(map(_length, row)) // (_LONGEST_LINE_IN_CELL + 1)
+            longest_cell = max(map(_length, row))
+            lines = 1 + longest_cell // (_LONGEST_LINE_IN_CELL + 1)
             sheet.set_row(i, _LINE_HEIGHT * lines)
     sheet.freeze_panes(header_row + 1, table.stub if table.groups else 0)
     sheet.repeat_rows(_FIRST_ROW_UNDER_CAPTION, header_row)
     if len(table.groups) > _GROUPS_PER_PAGE:
-        sheet.fit_to_pages(math.ceil(len(table.groups) / _GROUPS_PER_PAGE), 0)
+        pages_wide = math.ceil(len(table.groups) / _GROUPS_PER_PAGE)
+        sheet.fit_to_pages(pages_wide, _ANY_NUMBER_OF_PAGES)
         sheet.repeat_columns(0, table.stub - 1)
 
 
@@ -212,7 +215,7 @@ def _write(book: Book, sheet: Sheet, row: int, column: int, text: Text, **style:
     if len(parts) > 1 and any(run.script for run in parts):
         fragments = _rich_fragments(book, parts, style)
         error_code = sheet.write_rich_string(row, column, *fragments, book.style(**style))
-        if error_code == 0:
+        if error_code == 0:  # Otherwise the text is written without its indices.
             return
     book.write(sheet, row, column, characters, **style)
 
@@ -228,11 +231,14 @@ def _display_format(value: Decimal, *, marked: bool) -> str | None:
         return None
     digits = number_format(value)
     if is_grouped:
-        whole_digits = "0" * (power % 3 + 1) + "\\ 000" * (power // 3)
-        digits = whole_digits + digits[len("0") :]
+        leading_digits = "0" * (power % 3 + 1)
+        groups_of_three = "\\ 000" * (power // 3)  # A backslash makes the next character literal.
+        decimals = digits[len("0") :]
+        digits = leading_digits + groups_of_three + decimals
     mark = f'"{MARK.strip()}"' if marked else ""
     positive = mark + digits
-    return f"{positive};{mark}\\{MINUS}{digits}" if value < 0 else positive
+    negative = f"{mark}\\{MINUS}{digits}"
+    return f"{positive};{negative}" if value < 0 else positive
 
 
 def _rich_fragments(book: Book, parts: list[Run], style: dict[str, object]) -> list[object]:

@@ -27,12 +27,12 @@ def pick_roles(_: Request, form: FormData) -> Response:
         options = replace(state.read, columns=())  # They named cells of the other row.
         return redirect(state.url(read=options))
     options = state.read
-    keys = fields_of(form, "key")
+    columns = fields_of(form, "key")
     shown_roles = fields_of(form, "was_role")
     picked_roles = fields_of(form, "role")
-    for key, shown, picked in zip(keys, shown_roles, picked_roles, strict=False):
+    for column, shown, picked in zip(columns, shown_roles, picked_roles, strict=False):
         if picked != shown:
-            options = _with_role(options, key, picked)
+            options = _with_role(options, column, picked)
     return redirect(state.url(read=options))
 
 

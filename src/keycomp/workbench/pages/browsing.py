@@ -134,8 +134,8 @@ def laboratory(request: Request) -> Response:
         raise InputError.of(Kind.UNKNOWN, cause, "Choose a laboratory from the list.")
 
     def explanation_url(about: tuple[str, ...]) -> str:
-        acronym, name, measurand = about
-        return browsed.state(name, measurand).url("/explain", ("lab", acronym))
+        acronym, file, measurand = about
+        return browsed.state(file, measurand).url("/explain", ("lab", acronym))
 
     heading, *blocks = standing_blocks(lab, standings, WORKBENCH)
     links = [

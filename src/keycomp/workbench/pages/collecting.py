@@ -62,6 +62,7 @@ def record_forms(request: Request, form: FormData) -> Response:
         returned = _returned_files(form)
     except InputError as error:
         return _show(request, State.parse(form), error=error, typed=form)
+    is_carried_already = "held" in form
     return confirm_and_save(
         request,
         form,
@@ -71,7 +72,7 @@ def record_forms(request: Request, form: FormData) -> Response:
         then="/collect",
         notice="forms",
         describe=lambda prepared: forms_held(prepared.forms),
-        carried=() if "held" in form else _as_hidden_fields(returned),
+        carried=() if is_carried_already else _as_hidden_fields(returned),
     )
 
 
@@ -121,15 +122,15 @@ def _input_changes(prepared: PreparedEdit) -> Iterable[Block]:
 
 def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
     """Prepare adding the result that was typed."""
-    values = _for_each_ampoule(field_of(form, "value"))
-    expanded = _for_each_ampoule(field_of(form, "U"))
+    values = _figures_by_ampoule(field_of(form, "value"))
+    expanded = _figures_by_ampoule(field_of(form, "U"))
     if not (values and expanded and field_of(form, "k")):
         cause = "a result needs its value, its uncertainty U and the coverage factor k."
         raise InputError.of(Kind.MISSING, cause)
     k = _coverage_factor(field_of(form, "k"), tab.record.decimal_mark)
     cells = {name: field_of(form, name) for name in _OTHER_COLUMNS if field_of(form, name)}
     if means_infinite(cells.get("dof", "")):
-        del cells["dof"]
+        del cells["dof"]  # An empty cell means infinite.
     lab = _required_lab(field_of(form, "lab"))
     measured = typed_date(field_of(form, "measured"))
     measurand = field_of(form, "of") or None
@@ -137,14 +138,15 @@ def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
     return prepare_submission(tab.files, new)
 
 
-def _for_each_ampoule(typed: str) -> list[str]:
+def _figures_by_ampoule(typed: str) -> list[str]:
     return [figure.strip() for figure in typed.split(";") if figure.strip()]
 
 
 def _coverage_factor(typed: str, decimal_mark: str | None) -> Decimal:
     """Parse the k of a reported U, which is a plain number and at least 1."""
     k = parse_alone(typed, decimal_mark)
-    if k != Quantity(k.value) or not 1 <= k.value < 100:
+    is_bare_number = k == Quantity(k.value)
+    if not is_bare_number or not 1 <= k.value < 100:
         raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
     return k.value
 

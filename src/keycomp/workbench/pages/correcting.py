@@ -146,10 +146,12 @@ def _prepare(tab: Tab, form: FormData) -> PreparedEdit:
 
     # The serial number and the artefact say which rows are meant.
     cells = {"serial": str(saved.submission.serial), "artefact": saved.artefact, "dof": dof}
+    # The typed uncertainties are expanded by k, so those that are kept must be too.
+    saved_uncertainties = [None if row.u is None else row.u * k for row in rows]
     new = new_submission(
         saved.lab,
         _filled_in(values, [row.value for row in rows]),
-        _filled_in(uncertainties, [None if row.u is None else row.u * k for row in rows]),
+        _filled_in(uncertainties, saved_uncertainties),
         saved.submission.measured,
         tab.measurand_name,
         k=k,
@@ -159,7 +161,7 @@ def _prepare(tab: Tab, form: FormData) -> PreparedEdit:
 
 
 def _filled_in(typed: Sequence[str], saved: Sequence[Decimal | None]) -> list[str | Decimal]:
-    """Return a figure for every row, typed or else as saved. Return none if none was typed."""
+    """Return a figure for every row, typed or else as saved. If none was typed, return []."""
     if not any(typed):
         return []
     figures: list[str | Decimal] = []
@@ -180,7 +182,8 @@ def _coverage_factor(typed: str, *, has_uncertainty: bool) -> Decimal:
     if not typed:
         return Decimal(1)
     k = parse_alone(typed.replace(",", "."), ".")
-    if k != Quantity(k.value) or not 0 < k.value < 100:
+    is_bare_number = k == Quantity(k.value)
+    if not is_bare_number or not 0 < k.value < 100:
         raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
     if k.value != 1 and not has_uncertainty:
         cause = "a coverage factor belongs to an uncertainty."

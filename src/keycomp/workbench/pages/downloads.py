@@ -82,7 +82,7 @@ def download_graph(request: Request) -> Response:
     anonymous = "anonymous" in request.query_params
     # The codes are put in before the other measurands are dropped.
     on_screen = tab.narrowed(for_publication(tab.evaluation, anonymous))
-    graph = new_graph(on_screen, kind, measurand=None, anonymous=False)
+    graph = new_graph(on_screen, kind, measurand=None, anonymous=False)  # It has its codes now.
     data = graph.to_bytes(suffix.removeprefix("."))
     return attachment(NamedFile(f"{_stem(tab)}-{kind}{suffix}", data))
 

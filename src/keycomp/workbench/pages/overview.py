@@ -29,14 +29,15 @@ def show_overview(request: Request, tab: Tab) -> Response:
     """Show all the reference values, and every laboratory against every measurand."""
     evaluation = tab.evaluation
     comparison = evaluation.comparison
-    slips = [
+    faults = [
         finding
         for finding in evaluation.findings
         if finding.severity == "fault" and finding.check != DOUBT
     ]
 
     def explanation_url(about: tuple[str, ...]) -> str:
-        return tab.state.url("/explain", ("lab", about[0]), measurand=about[1])
+        lab, measurand = about[:2]
+        return tab.state.url("/explain", ("lab", lab), measurand=measurand)
 
     return page(
         request,
@@ -48,7 +49,7 @@ def show_overview(request: Request, tab: Tab) -> Response:
         grid=laboratories_grid(evaluation),
         picture=_graph_along_the_measurands(evaluation),
         links=[tab.state.url(measurand=each.name or "") for each in evaluation.measurands],
-        slips=slips,
+        slips=faults,
         explain=explanation_url,
     )
 

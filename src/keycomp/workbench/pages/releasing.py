@@ -59,10 +59,10 @@ def releases(request: Request) -> Response:
 def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
     """Show the releases so far, and the form for the next."""
     record = tab.record
-    today = tab.saved_evaluation
-    findings = today.findings if today else ()
+    present = tab.saved_evaluation
+    findings = present.findings if present else ()
     by_label = {frozen.label: frozen for frozen in record.frozen}
-    moved_on = [frozen.label for frozen in record.frozen if today and has_moved_on(frozen, today)]
+    outdated = [each.label for each in record.frozen if present and has_moved_on(each, present)]
     return page(
         request,
         "release",
@@ -74,8 +74,8 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
         stage_names=STAGE_NAMES,
         chosen_stage=record.frozen[-1].stage if record.frozen else "draft-a",
         faults=[finding for finding in findings if finding.severity == "fault"],
-        has_figures=today is not None,
-        moved_on=moved_on,
+        has_figures=present is not None,
+        moved_on=outdated,
         just_released=by_label.get(request.query_params.get("released", "")),
         codes=sorted((code, lab) for lab, code in kept_codes(record).items()),
     )

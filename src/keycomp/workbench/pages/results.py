@@ -138,11 +138,13 @@ def show_results(
 
 
 def try_change(request: Request, form: FormData) -> Response:
-    """Put the method, the ticks and any new result of the controls into the address."""
+    """Put the method, the ticked members of the KCRV and any typed result into the address."""
     sources = sources_of(request)
     before = State.parse(form)
     unchanged = Tab(sources, replace(before, changes=()))
-    measurand = (unchanged.measurand_name or "") if unchanged.has_several_measurands else ""
+    measurand = ""  # A change names its measurand only where there are several.
+    if unchanged.has_several_measurands:
+        measurand = unchanged.measurand_name or ""
     state = replace(before, method=field_of(form, "new_method"))
     state = _with_ticks(state, form, measurand)
     typed = {name: field_of(form, name) for name in _TRIAL_FIELDS}
@@ -153,15 +155,17 @@ def try_change(request: Request, form: FormData) -> Response:
         _ = tab.evaluation  # Any refusal must come here, while the form can still be put back.
     except InputError as error:
         return show_results(request, before, error=error, typed=typed)
+    # With the version that the user saw, the next page can tell if the files have changed since.
     return redirect(tab.state.url(version=before.version))
 
 
 def _with_ticks(state: State, form: FormData, measurand: str) -> State:
     """Add an inclusion or an exclusion for each laboratory whose tick was changed."""
-    was_ticked = set(fields_of(form, "was_member"))
-    is_ticked = set(fields_of(form, "member"))
-    for lab in sorted(was_ticked ^ is_ticked):
-        state = state.with_change(Change(INCLUDE if lab in is_ticked else EXCLUDE, lab, measurand))
+    ticked_before = set(fields_of(form, "was_member"))
+    ticked_now = set(fields_of(form, "member"))
+    for lab in sorted(ticked_before.symmetric_difference(ticked_now)):
+        kind = INCLUDE if lab in ticked_now else EXCLUDE
+        state = state.with_change(Change(kind, lab, measurand))
     return state
 
 
@@ -176,7 +180,7 @@ def _with_result(state: State, tab: Tab, typed: Mapping[str, str], measurand: st
 def explain(request: Request) -> Response:
     """Show where the degree of equivalence of one laboratory, or of a pair, comes from."""
     tab = tab_of(request).require_fresh()
-    labs = request.query_params.getlist("lab")[:2] or [""]
+    labs = request.query_params.getlist("lab")[:2] or [""]  # "" is refused like any unknown name.
     evaluation = tab.narrowed(tab.evaluation)
     # The page has the doubts already.
     findings = tuple(finding for finding in evaluation.findings if finding.check != DOUBT)

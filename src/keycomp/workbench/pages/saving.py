@@ -34,9 +34,10 @@ def save_trial(request: Request, form: FormData) -> Response:
             tab = Tab(sources, state)
             prepared = tab.prepare(lambda _: _prepare_change(tab, change, typed))
             as_saved = audited(prepared.after)
-            surprise = Effect(audited(change.applied_to(tab.record)), as_saved)
-            if surprise.changes_figures and "confirmed" not in form:
-                blocks = figure_changes(surprise)
+            as_tried = audited(change.applied_to(tab.record))
+            difference = Effect(as_tried, as_saved)
+            if difference.changes_figures and "confirmed" not in form:
+                blocks = figure_changes(difference)
                 return page(request, "confirm", tab=tab, typed=typed, blocks=blocks)
             prepared.save()
     except InputError as error:
@@ -81,7 +82,7 @@ def undo(request: Request, form: FormData) -> Response:
     except InputError as error:
         return show_results(request, state, error=error)
     try:
-        Tab(sources, state)
+        Tab(sources, state)  # This applies the unsaved changes, to see whether they still can be.
     except InputError:  # What was being tried rested on that save.
         state = replace(state, changes=())
     route = "/record" if field_of(form, "then") == "/record" else "/view"

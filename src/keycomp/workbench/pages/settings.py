@@ -123,7 +123,10 @@ def save_settings(request: Request, form: FormData) -> Response:
 def _prepare(files: RecordFiles, target: _Target, form: FormData) -> PreparedEdit:
     """Prepare the edit that a form asks for, as `keycomp.edit` or `keycomp.decide` would."""
     entry = target.entry_in(stored_entries(files))
-    if entry is None or (not target.is_new and field_of(form, "was") != target.fingerprint(entry)):
+    if entry is None:
+        raise _entry_is_gone()
+    is_as_shown = target.is_new or field_of(form, "was") == target.fingerprint(entry)
+    if not is_as_shown:
         raise _entry_is_gone()
     table = target.form.table
     if "remove" in form and target.at:

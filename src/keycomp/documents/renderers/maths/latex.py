@@ -58,12 +58,12 @@ def _in_maths_mode(atom: Atom) -> str | None:
     if text.isascii() and atom.kind in ("variable", "operator"):
         return text
     if command := maths_command(text):
-        return command + " "
+        return command + " "  # Or a letter after it would become part of its name.
     if atom.kind == "name":
         return rf"\mathrm{{{text}}}"
     if text.isascii() and text.replace(".", "").isdigit():
         return text
     magnitude = text.removeprefix(MINUS)
     if text.startswith(MINUS) and magnitude.isdigit():
-        return f"{{-{magnitude}}}"
+        return f"{{-{magnitude}}}"  # In braces, the minus is not spaced as a subtraction.
     return None
