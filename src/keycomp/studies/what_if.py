@@ -350,7 +350,7 @@ def _with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> 
         how = "in place of its result"
     else:
         u_sys = _u_sys_like(lab_rows[-1].measurement, new_row) if lab_rows else None
-        artefact = _artefact_for_new_row(measurand, lab, new_row.details.artefact)
+        artefact = _artefact_for_new_row(measurand, new_row.details.artefact)
         added = replace(new_row, details=Details(artefact=artefact, u_sys=u_sys))
         submissions = [*measurand.submissions, replace(new, measurements=(added,))]
         how = "as a further result"
@@ -373,13 +373,13 @@ def _row_to_replace(
     if len(fitting) <= 1:
         return fitting[0] if fitting else None
     submission, measurement = fitting[-1]
-    example = f"{lab}=RESULT"
+    example = "12.6(5)"
     if submission.measured:
         example += f" @{submission.measured.day}"
     if measurement.details.artefact:
         example += f" on {measurement.details.artefact}"
     cause = f"{lab} has {len(fitting)} such results."
-    raise InputError.of(Kind.AMBIGUOUS, cause, f'Say which, as in "{example}".')
+    raise InputError.of(Kind.AMBIGUOUS, cause, f'Say which after the figures, as in "{example}".')
 
 
 def _with_figures_replaced(measurand: Measurand, old: _Row, new: Measurement) -> list[Submission]:
@@ -399,7 +399,7 @@ def _u_sys_like(model: Measurement, new: Measurement) -> Decimal | None:
     return share * (new.u or 0)
 
 
-def _artefact_for_new_row(measurand: Measurand, lab: str, named: str | None) -> str | None:
+def _artefact_for_new_row(measurand: Measurand, named: str | None) -> str | None:
     """Return the artefact of an added row. It need not be named if the table has only one."""
     artefacts = {
         row.details.artefact
@@ -416,5 +416,5 @@ def _artefact_for_new_row(measurand: Measurand, lab: str, named: str | None) -> 
     raise InputError.of(
         Kind.AMBIGUOUS,
         "the new result names no artefact.",
-        f'Say which artefact, as in "{lab}=RESULT on {known[0]}".',
+        f'Say which artefact, as in "12.6(5) on {known[0]}".',
     )
