@@ -59,15 +59,16 @@ def public(*tables: SettingTable) -> Callable[[Callable[P, R]], Callable[P, R]]:
             if parameter.kind is not parameter.VAR_KEYWORD
         ]
         taken = {parameter.name for parameter in named}
-        options = SettingTable("", *(s for table in tables for s in table if s.key not in taken))
+        settings = [setting for table in tables for setting in table]
+        options = SettingTable("", *(setting for setting in settings if setting.key not in taken))
         signature = _signature_with(function, named, options)
 
         @functools.wraps(function)
         def checked(*args: P.args, **kwargs: P.kwargs) -> R:
             """Check one call's arguments, and pass them on by their names."""
-            given = _bound(function.__qualname__, signature, args, kwargs)
+            given = _arguments_by_name(function.__qualname__, signature, args, kwargs)
             arguments = {
-                parameter.name: _checked(function, parameter, given[parameter.name])
+                parameter.name: _type_checked(function, parameter, given[parameter.name])
                 for parameter in named
                 if parameter.name in given
             }
@@ -100,12 +101,12 @@ def _docstring_with(docstring: str, options: SettingTable) -> str:
     """Return a numpydoc docstring with the options as its section "Other Parameters"."""
     if not options.names:
         return docstring
-    section = "\n".join(["Other Parameters", "----------------", *map(_described, options)])
+    section = "\n".join(["Other Parameters", "----------------", *map(_docstring_entry, options)])
     before, heading, after = docstring.partition("Returns\n-------")
     return f"{before.rstrip()}\n\n{section}\n\n{heading}{after}"
 
 
-def _described(option: Setting) -> str:
+def _docstring_entry(option: Setting) -> str:
     """Return an option's entry in a numpydoc docstring."""
     text = option.help
     if option.type.choices:
@@ -123,14 +124,14 @@ def _described(option: Setting) -> str:
     return f"{option.key} : {option.type.python_name}, optional\n{wrapped}"
 
 
-def _bound(
+def _arguments_by_name(
     name: str, signature: inspect.Signature, args: tuple[object, ...], kwargs: Mapping[str, object]
 ) -> Mapping[str, object]:
     """Return a call's arguments by their names, or refuse a call that does not fit."""
     for keyword in kwargs:
         if keyword not in signature.parameters:
             cause = f"keycomp.{name} has no keyword '{keyword}'."
-            raise _refusal(Kind.UNKNOWN, cause, _instead_of(keyword, name, signature))
+            raise _refusal(Kind.UNKNOWN, cause, _remedy_for_unknown(keyword, name, signature))
     try:
         return signature.bind(*args, **kwargs).arguments
     except TypeError as error:
@@ -138,10 +139,11 @@ def _bound(
         raise _refusal(Kind.INVALID, cause, f"See help(keycomp.{name}).") from None
 
 
-def _instead_of(keyword: str, name: str, signature: inspect.Signature) -> str:
+def _remedy_for_unknown(keyword: str, name: str, signature: inspect.Signature) -> str:
     """Return the remedy for a keyword that a function does not have."""
     is_for_loading = keyword in READ_OPTIONS or keyword in NUCLEAR_OPTIONS or keyword == "as_of"
-    if is_for_loading and signature.parameters.keys() & {"comparison", "a"}:
+    takes_a_comparison = bool(signature.parameters.keys() & {"comparison", "a"})  # diff(a, b)
+    if is_for_loading and takes_a_comparison:
         return f"Give it to keycomp.load, as in keycomp.{name}(keycomp.load(path, {keyword}=...))."
     if keyword == "U" and "u" in signature.parameters:  # Offering u would double every U.
         if "k" in signature.parameters:
@@ -152,12 +154,13 @@ def _instead_of(keyword: str, name: str, signature: inspect.Signature) -> str:
     return f"See help(keycomp.{name})."
 
 
-def _checked(function: Callable[..., object], parameter: inspect.Parameter, value: Any) -> Any:
+def _type_checked(function: Callable[..., object], parameter: inspect.Parameter, value: Any) -> Any:
     """Return a named argument if it has the type of its annotation, and otherwise refuse it."""
     wanted = _classes_of(function, parameter)
     if any(_is_a(value, kind) for kind in wanted):
         return value
-    if _is_a(value, float) and str in wanted and os.PathLike not in wanted:
+    takes_plain_text = str in wanted and os.PathLike not in wanted
+    if takes_plain_text and _is_a(value, float):
         return str(value)  # A laboratory may be called 7, and a code may be 2019.
     if os.PathLike in wanted:
         wanted.remove(str)  # "A path" says it already.
@@ -192,7 +195,7 @@ def _classes_of(function: Callable[..., object], parameter: inspect.Parameter) -
 def _is_a(value: object, kind: type) -> bool:
     """Return whether a value can serve as this type. NumPy's scalars serve as Python's do."""
     is_truth_value = type(value).__name__ in ("bool", "bool_")
-    if kind is bool:
+    if kind is bool:  # 0, 1 and None are common ways to write a truth value.
         return is_truth_value or value is None or isinstance(value, numbers.Integral)
     if kind is int:
         return isinstance(value, numbers.Integral) and not is_truth_value

@@ -49,7 +49,7 @@ def _for_each_comparison(
             yield path, error
 
 
-def _unreadable(same_faults: Sequence[Fault], prefix: str = "") -> Finding:
+def _unreadable_finding(same_faults: Sequence[Fault], prefix: str = "") -> Finding:
     """Turn a cause that stopped one file from being read into a finding that names the file."""
     fault = same_faults[0]
     rows = [each.place.row for each in same_faults if each.place.row is not None]
@@ -60,7 +60,10 @@ class Findings(tuple[Finding, ...]):
     """A tuple of findings, which a notebook shows as a list."""
 
     def _repr_html_(self) -> str:
-        blocks = [*doubts_section(self, PYTHON), *findings_section(self, PYTHON, True)]
+        blocks = [
+            *doubts_section(self, PYTHON),
+            *findings_section(self, PYTHON, name_measurands=True),
+        ]
         return as_html(blocks or [Paragraph("Nothing was found.")])
 
 
@@ -158,8 +161,10 @@ def check_all(
     findings = {}
     for path, outcome in _for_each_comparison(paths_of(paths), audit, progress):
         if isinstance(outcome, InputError):
-            outcome = tuple(map(_unreadable, grouped(outcome.faults)[:MAX_FAULTS]))
-        findings[path] = outcome
+            faults_by_cause = grouped(outcome.faults)[:MAX_FAULTS]
+            findings[path] = tuple(map(_unreadable_finding, faults_by_cause))
+        else:
+            findings[path] = outcome
     return Audit(findings)
 
 
@@ -237,13 +242,14 @@ def status(
     unreadable: list[Finding] = []
     for file, outcome in _for_each_comparison([Path(path)], evaluated, progress):
         if isinstance(outcome, InputError):
-            unreadable.append(_unreadable([outcome.fault], "Left out: "))
+            unreadable.append(_unreadable_finding([outcome.fault], "Left out: "))
         else:
             evaluations[file] = outcome
 
+    # The database may have several files for one nuclide, of which only the best counts.
     copies = one_copy_each((file, one.comparison) for file, one in evaluations.items())
     results = standings_across(lab, {file.as_posix(): evaluations[file] for file, _ in copies})
-    if not results and not unreadable:
+    if not results and not unreadable:  # An unreadable file might hold the laboratory's result.
         labs = sorted({name for _, comparison in copies for name in comparison.entrants})
         cause = f"there is no result from '{lab}'."
         raise InputError.of(Kind.UNKNOWN, cause, suggestion(lab, labs))

@@ -26,6 +26,7 @@ class Catalogue:
                 evaluations[name] = audited(Opened(files).load())
             except InputError as error:
                 self.refusals[name] = error
+        # one_copy_each goes by paths, and a path may not spell its name as it was given.
         names = {Path(name): name for name in evaluations}
         best = one_copy_each((path, evaluations[name].comparison) for path, name in names.items())
         self.evaluations = {names[path]: evaluations[names[path]] for path, _ in best}

@@ -67,6 +67,7 @@ def marked_sheets(opened: Opened, faults: Sequence[Message]) -> Iterator[Sheet]:
     layout = _layout(opened.reading.options)
     tables = _tables_as_written(opened, layout, faults)
     main_names = [name for name in _main_names(opened.reading) if name in tables]
+    # The roles of the columns are shown once: on the first main table, or else the first of all.
     name_with_roles = next(iter(main_names or tables), None)
     nothing_was_opened = not opened.reading.grids
     for name, table in tables.items():
@@ -81,6 +82,7 @@ def marked_sheets(opened: Opened, faults: Sequence[Message]) -> Iterator[Sheet]:
 
 
 def _layout(options: ReadOptions) -> Layout:
+    """Return the layout of a table of results, with the roles that the options give to columns."""
     try:
         return RESULTS.told(options)
     except InputError:  # A misspelt role, which the refusal names.
@@ -116,28 +118,31 @@ def _tables_as_written(
     tables = {name: _Table(*table) for name, table in reading.grids.items()}
     moved = {name for name, table in tables.items() if table.grid.adapted}
     if _reshaped_main(reading) is not None:
-        del tables[reading.main]
+        del tables[reading.main]  # No file has it. The sheets that it was made from are shown.
     unopened = {fault.place.file for fault in faults} - tables.keys()
+    nothing_was_opened = not reading.grids
     if moved or unopened or not tables:
         wanted = {*_main_names(reading), *moved, *unopened}
         for grid in _grids_in_files(opened, layout):
-            if grid.name in wanted or not reading.grids:
-                tables[grid.name] = _Table(grid, layout.find_header(grid.rows)[0])
+            if grid.name in wanted or nothing_was_opened:
+                header_index, _ = layout.find_header(grid.rows)
+                tables[grid.name] = _Table(grid, header_index)
     return tables
 
 
 def _grids_in_files(opened: Opened, layout: Layout) -> Iterator[Grid]:
     """Yield the tables among the files that were read, before any cell was moved."""
-    again = opened.files.with_options(opened.reading.options).reading()
+    second_reading = opened.files.with_options(opened.reading.options).reading()
     for path in opened.reading.digests:
         with suppress(InputError):
-            source = Source(path, again.read(path))
+            source = Source(path, second_reading.read(path))
             if registry.format_of(source).name not in ("table", "workbook"):
                 continue
             if source.sheets:
                 yield from source.sheets
             else:
-                yield split(decode(source.data, str(path), again).text, str(path), layout.fit)
+                text = decode(source.data, str(path), second_reading).text
+                yield split(text, str(path), layout.fit)
 
 
 def _texts(cells: Sequence[Cell], width: int) -> list[str]:
@@ -147,6 +152,7 @@ def _texts(cells: Sequence[Cell], width: int) -> list[str]:
 
 
 def _header(table: _Table) -> list[str]:
+    """Return a header for each column that is shown. It is empty where the table has none."""
     rows = table.grid.rows
     width = min(_MOST_COLUMNS, max(map(len, rows)))
     return _texts(rows[table.header_index] if table.header_index < len(rows) else [], width)
@@ -157,7 +163,8 @@ def _column_roles(header: list[str], layout: Layout) -> list[ColumnRole]:
     recognised = {column.index: column for column in layout.columns(header)}
     roles = []
     for index, text in enumerate(header):
-        key = text if text and header.count(text) == 1 else f"#{index + 1}"
+        has_unique_header = bool(text) and header.count(text) == 1
+        key = text if has_unique_header else f"#{index + 1}"
         column = recognised.get(index)
         if column:
             roles.append(ColumnRole(column.given or key, column.name))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from keycomp.api.evaluating import Evaluation
-from keycomp.api.record_files import RecordFiles, has_settings
+from keycomp.api.record_files import RecordFiles
 from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.formats.examples import examples
@@ -46,7 +46,8 @@ def keep_codes(files: RecordFiles) -> None:
 
 def _draw_and_save(draft: Draft) -> None:
     draw_codes(draft)
-    if draft.files:
+    has_changes = bool(draft.files)
+    if has_changes:
         draft.to_edit().save()
 
 
@@ -65,8 +66,8 @@ def with_kept_codes(evaluation: Evaluation) -> Evaluation:
 
 
 def _may_keep_codes(comparison: Comparison) -> bool:
-    """Return whether its record may be changed. A what-if never does so, and examples stay."""
-    if not has_settings(comparison) or not comparison.paths:
+    """Return whether codes may be saved in its record: never for a what-if or an example."""
+    if not comparison.has_settings or not comparison.paths:
         return False
     is_what_if = any(finding.check == WHAT_IF for finding in comparison.findings)
     is_example = comparison.paths[0].resolve().parent in examples().values()

@@ -176,7 +176,9 @@ def add_forms(
             obstacle = error
         if not dry_run:
             prepared.save()
-    return Collected(prepared.forms, before, after, files.path, not dry_run, obstacle)
+    return Collected(
+        prepared.forms, before, after, files.path, written=not dry_run, obstacle=obstacle
+    )
 
 
 def _form_paths(forms: PathLike | Iterable[PathLike], record: Path) -> list[Path]:

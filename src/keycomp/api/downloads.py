@@ -45,7 +45,8 @@ class Downloads:
         """Return the report, in a zip archive if it needs other files beside it."""
         published = for_publication(self.evaluation, anonymous)
         originals = self._original_files()
-        if originals is None or self.opened.files.options.given():
+        has_unsaved_answers = bool(self.opened.files.options.given())
+        if originals is None or has_unsaved_answers:
             # The provenance must name the files that give these figures.
             files = originals or self._regenerated_files()
             traced = bundles.traced_to(published.comparison, files, named=not anonymous)
@@ -57,7 +58,10 @@ class Downloads:
         return NamedFile(name + suffix, output.data)
 
     def _original_files(self) -> dict[str, bytes] | None:
-        """Return the user's files with any new answers, or None if they give other figures."""
+        """Return the user's own files, with any unsaved answers to doubts written into them.
+
+        Return None if they would give other figures, or if one lies outside the record's folder.
+        """
         record_files = self.opened.files
         digests = self.opened.reading.digests
         reading = record_files.reading()
@@ -66,7 +70,8 @@ class Downloads:
             raise changed_on_disk(while_saving=False)
         if self.is_changed or originals is None:
             return None
-        if not record_files.options.given():
+        has_unsaved_answers = bool(record_files.options.given())
+        if not has_unsaved_answers:
             return originals
         try:
             answered = prepare_keeping_options(record_files)

@@ -1,7 +1,7 @@
 """Starting a record, changing it, and copying it into another format.
 
-The public functions come first. Each consists of a step further down, which the workbench uses
-too: see `api.saving`.
+The public functions come first. Those that change a record call a `prepare_...` function, which
+the workbench uses too: see `api.saving`.
 """
 
 import math
@@ -154,7 +154,7 @@ def add(
     date = _date(measured, files)
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
     new = replace(new, another_ampoule=another_ampoule)
-    return _record(files, lambda: prepare_submission(files, new), dry_run=dry_run)
+    return _apply_edit(files, lambda: prepare_submission(files, new), dry_run=dry_run)
 
 
 @public(READ_OPTIONS)
@@ -219,7 +219,7 @@ def correct(
     files = RecordFiles.named(path, options)
     date = _date(measured, files)
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
-    return _record(
+    return _apply_edit(
         files, lambda: prepare_correction(files, new, reason, comparison), dry_run=dry_run
     )
 
@@ -317,7 +317,7 @@ def decide(
         "serial": serial,
     }
     decision = replace(new_decision(keys), measured=_date(measured, files))
-    return _record(
+    return _apply_edit(
         files,
         lambda: prepare_decision(files, decision, is_serial_given=serial is not None),
         dry_run=dry_run,
@@ -376,19 +376,20 @@ def edit(
     True
     """
     files = RecordFiles.named(path)
-    keys = _TABLES_BY_NAME[require_known(table, _TABLES_BY_NAME, "table to edit named")]
+    require_known(table, _TABLES_BY_NAME, "table to edit named")
+    specification = _TABLES_BY_NAME[table]
     new_values = dict(values or {})
     entry_name = None if entry is None else str(entry)
-    _check_edit(keys, new_values, entry_name, remove=remove)
+    _check_edit(specification, new_values, entry_name, remove=remove)
 
     def prepare() -> PreparedEdit:
         if remove and entry_name is not None:
-            return settings.prepare_removal(files, keys.name, entry_name)
-        if keys is READ_OPTIONS:
+            return settings.prepare_removal(files, specification.name, entry_name)
+        if specification is READ_OPTIONS:
             return settings.prepare_answers(files, settings.changed_answers(files, new_values))
-        return settings.prepare_settings(files, keys.name, new_values, entry_name)
+        return settings.prepare_settings(files, specification.name, new_values, entry_name)
 
-    return _record(files, prepare, dry_run=dry_run)
+    return _apply_edit(files, prepare, dry_run=dry_run)
 
 
 def _check_edit(
@@ -502,7 +503,9 @@ def convert(
     return copy_record(RecordFiles.named(path, options), Path(destination), overwrite=overwrite)
 
 
-def _record(files: RecordFiles, prepare: Callable[[], PreparedEdit], *, dry_run: bool) -> Recorded:
+def _apply_edit(
+    files: RecordFiles, prepare: Callable[[], PreparedEdit], *, dry_run: bool
+) -> Recorded:
     """Prepare an edit, evaluate the changed record, and only then write it."""
     with lock_unless(files, dry_run=dry_run):
         prepared = prepare()
@@ -517,7 +520,7 @@ def _date(given: DateLike | None, files: RecordFiles) -> Date | None:
 
 
 def _as_text(figure: str | float | Decimal) -> str:
-    """Return a figure as text. A power of ten keeps its point from being read as a separator."""
+    """Return a figure as text. With an exponent, its point cannot be read as grouping digits."""
     return figure if isinstance(figure, str) else f"{as_figure(figure):e}"
 
 

@@ -118,7 +118,7 @@ class Evaluation(Printable, results.Evaluation):
     def blocks(
         self, wording: Wording, *, relative: bool = False, en: bool = False
     ) -> Iterable[Block]:
-        """Return the summary. `relative` adds D and U over the KCRV, and `en` adds D / U."""
+        """Return the summary. `relative` adds D / KCRV and U / KCRV, and `en` adds D / U."""
         from keycomp.views.summary import summary
 
         return summary(self, wording, relative=relative, en=en)
@@ -201,7 +201,7 @@ def evaluate(
     >>> round(reference.value, 1), round(reference.u, 1)
     (16250.3, 38.6)
     """
-    comparison = comparison_of(comparison).circulating(options.get("drift"), None)
+    comparison = comparison_of(comparison).circulating(options.get("drift"), u_transfer=None)
     return evaluate_with(comparison, options_for(method, pairs, options, progress))
 
 

@@ -64,7 +64,7 @@ def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: 
     if stage:
         require_known(stage, STAGE_NAMES, "stage")
     output = render(final_report(evaluation, stage, anonymous=anonymous), suffix)
-    if not output.warnings:
+    if not output.warnings:  # A PDF has warned already of the letters that its font lacks.
         labs = (result.lab for measurand in evaluation.measurands for result in measurand.shown)
         output.warnings = glyph_warning(missing_glyphs(labs), "The graph's font")
     if stage == FINAL and evaluation.trial:
@@ -187,9 +187,8 @@ def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous:
     if isinstance(evaluation, MethodComparison):
         return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
-        return efficiency_graph(evaluation.fit, evaluation.nuclides).in_doubt(
-            len(evaluation.doubts)
-        )
+        graph = efficiency_graph(evaluation.fit, evaluation.nuclides)
+        return graph.in_doubt(len(evaluation.doubts))
     require_known(kind, KINDS, "kind")
     shown = for_publication(evaluation, anonymous)
     if kind == "matrix" and not shown.options.pairs:

@@ -27,7 +27,6 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
 from keycomp.model.read_options import ReadOptions
 from keycomp.record.draft import lock_record
-from keycomp.record.settings_edits import RECORD_FORMATS
 
 _VERSION_LENGTH = 16
 # Of two TOML files, a record has this key, and the answers beside a plain table do not.
@@ -81,7 +80,8 @@ class RecordFiles:
 
     @property
     def is_on_disk(self) -> bool:
-        return self.within != ()
+        is_held_in_memory = self.within == ()  # Nothing on disk may be read: see `held`.
+        return not is_held_in_memory
 
     @property
     def is_allowed(self) -> bool:
@@ -137,7 +137,7 @@ def changed_on_disk(*, while_saving: bool) -> InputError:
 
 def has_settings(comparison: Comparison) -> bool:
     """Return whether it is stored in a format with a place for decisions, codes and releases."""
-    return comparison.stored_as in RECORD_FORMATS
+    return comparison.has_settings
 
 
 def example_names() -> list[str]:
@@ -150,7 +150,7 @@ def is_folder_of_many(path: Path) -> bool:
 
 
 def comparisons_under(folder: Path) -> list[Path]:
-    """Return the comparisons below a folder, except those that a link leads out of it to."""
+    """Return the comparisons below a folder, but none that a symbolic link puts outside it."""
     try:
         return comparisons_in(folder, Reading(within=(folder.resolve(),)).may_read)
     except InputError:  # There are none.
@@ -172,6 +172,7 @@ def comparisons_among(contents: Mapping[Path, bytes]) -> list[Path]:
 
 
 def _answers_files(contents: Mapping[Path, bytes]) -> Iterable[Path]:
+    """Yield the TOML files that hold the answers to doubts about a plain table beside them."""
     for path in map(registry.answers_file, contents):
         if path in contents and not _SUBMISSIONS_KEY.search(contents[path]):
             yield path

@@ -11,7 +11,7 @@ from keycomp.api.arguments import PathLike, public
 from keycomp.api.evaluating import Evaluation, evaluate
 from keycomp.api.publishing import for_publication
 from keycomp.api.reading import comparison_of
-from keycomp.api.record_files import RecordFiles, has_settings
+from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit
 from keycomp.api.studies import Diff
 from keycomp.api.uploads import NamedFile
@@ -166,7 +166,7 @@ def release(
     files = RecordFiles.named(path)
     with files.lock():
         prepared = prepare_release(files, stage, anonymous=anonymous)
-        _make_room(prepared.issue, Path(output), overwrite=overwrite)
+        _prepare_folder(prepared.issue, Path(output), overwrite=overwrite)
         prepared.save()
     try:
         return _write(prepared.issue, Path(output), overwrite=overwrite, is_new=True)
@@ -219,7 +219,7 @@ def write_release(
     if inputs:
         archive = frozen_inputs(record, frozen)
         issue = replace(issue, files=issue.files | {archive.name: archive.data})
-    _make_room(issue, Path(output), overwrite=overwrite)
+    _prepare_folder(issue, Path(output), overwrite=overwrite)
     return _write(issue, Path(output), overwrite=overwrite, is_new=False)
 
 
@@ -301,6 +301,7 @@ def frozen_inputs(record: Comparison, frozen: Frozen) -> NamedFile:
 
 
 def _stem(comparison: Comparison, frozen: Frozen) -> str:
+    """Return what the names of a release's files start with, such as CCL-K1-draft-a-1."""
     code = (comparison.code or "")[:_LONGEST_CODE_IN_NAMES]
     return re.sub(r"[^A-Za-z0-9]+", "-", f"{code} {frozen.label}").strip("-")
 
@@ -320,7 +321,7 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
         output = render(document, Path(name).suffix)
         files[name] = output.data
         warnings += output.warnings
-    if not warnings:
+    if not warnings:  # The PDF may have warned already of the letters that its font lacks.
         labs = (result.lab for measurand in published.measurands for result in measurand.shown)
         warnings += glyph_warning(missing_glyphs(labs), "The graph's font")
     if frozen.stage == FINAL and published.comparison.nuclide:
@@ -347,7 +348,8 @@ def _documents(
         documents[f"{stem}-kcdb.xlsx"] = kcdb.data(published, report)
     else:
         documents[f"{stem}.docx"] = report
-    if any(isinstance(block, SeeWorkbook) for block in report.blocks):
+    refers_to_workbook = any(isinstance(block, SeeWorkbook) for block in report.blocks)
+    if refers_to_workbook:
         documents[f"{stem}.xlsx"] = report
     return documents
 
@@ -395,7 +397,7 @@ def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> Prepa
 
 def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:
     """Evaluate the record, and refuse it if it cannot be released as it is."""
-    if not has_settings(record):
+    if not record.has_settings:
         convert = Advice("Make a folder of it with ", Command("convert"), ".")
         cause = "this file has no place for releases."
         raise InputError.of(Kind.UNSUPPORTED, cause, convert, at=place)
@@ -414,7 +416,7 @@ def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:
     return evaluation
 
 
-def _make_room(issue: Issue, folder: Path, *, overwrite: bool) -> None:
+def _prepare_folder(issue: Issue, folder: Path, *, overwrite: bool) -> None:
     """Make the folder, and refuse if one of the files may not be written there."""
     for name in issue.files:
         storage.check_free(folder / name, overwrite=overwrite)

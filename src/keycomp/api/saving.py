@@ -24,7 +24,7 @@ from keycomp.studies.differences import Difference, differences
 
 @dataclass(frozen=True)
 class Effect(Changes):
-    """The evaluations before and after a change. `before` is None if there could be none."""
+    """The evaluations before and after a change. `before` is None if it cannot be evaluated."""
 
     before: Evaluation | None
     after: Evaluation
@@ -34,7 +34,7 @@ class Effect(Changes):
         return self.before is None or not same_figures(self.before, self.after)
 
 
-def _without_pairs(comparison: Comparison) -> Evaluation:
+def _evaluate_without_pairs(comparison: Comparison) -> Evaluation:
     return evaluate(comparison, pairs=False)
 
 
@@ -66,7 +66,7 @@ class PreparedEdit:
         return list(differences(self.before, self.after))
 
     def evaluated_before(
-        self, evaluator: Callable[[Comparison], Evaluation] = _without_pairs
+        self, evaluator: Callable[[Comparison], Evaluation] = _evaluate_without_pairs
     ) -> Evaluation | None:
         """Evaluate the record as it was. That may fail, since the edit may be what fixes it."""
         if self.was_readable:
@@ -74,7 +74,9 @@ class PreparedEdit:
                 return evaluator(self.before)
         return None
 
-    def effect(self, evaluator: Callable[[Comparison], Evaluation] = _without_pairs) -> Effect:
+    def effect(
+        self, evaluator: Callable[[Comparison], Evaluation] = _evaluate_without_pairs
+    ) -> Effect:
         """Evaluate both states, and refuse the edit if the changed record cannot be evaluated."""
         after = evaluator(self.after)
         return Effect(self.evaluated_before(evaluator), after)
@@ -95,7 +97,7 @@ def last_saved_at(files: RecordFiles) -> datetime | None:
 
 
 def undo_save(files: RecordFiles, saved_at: str) -> None:
-    """Undo the last save, provided that it is still the one of this time, in ISO format."""
+    """Undo the last save, provided that it is the one made at `saved_at`, an ISO time."""
     last = last_saved_at(files)
     if last is None or last.isoformat() != saved_at:
         cause = "the record has changed since that save, so nothing was undone."

@@ -34,6 +34,7 @@ ACRONYM = Setting("lab", NAME, "Acronym", required=True)
 
 
 def _editable(table: SettingTable, *first: Setting) -> SettingTable:
+    """Return the table without its internal settings, and with `first` in front of the others."""
     return SettingTable(table.name, *first, *(setting for setting in table if not setting.internal))
 
 
@@ -103,12 +104,12 @@ def _require_entry(draft: Draft, table: str, entry: str) -> None:
 
 def _check_required(table: SettingTable, stored: Entry, *, is_new: bool) -> None:
     """Refuse a new entry that lacks a required key, and a change that removes one."""
+    # An entry that exists keeps the keys that the change does not mention.
+    to_check = [setting for setting in table if is_new or setting.key in stored]
     refuse(
         Fault.of(Kind.MISSING, "it is missing.", "Give it a value.", at=Place(key=setting.key))
-        for setting in table
-        if setting.required
-        and stored.get(setting.key) is None
-        and (is_new or setting.key in stored)
+        for setting in to_check
+        if setting.required and stored.get(setting.key) is None
     )
 
 
@@ -185,6 +186,7 @@ def prepare_answers(files: RecordFiles, answers: ReadOptions) -> PreparedEdit:
     new_files = with_answers(files.path, answers, old_reading)
     new_reading = replace(files, in_memory={**files.in_memory, **new_files}).reading()
     after = registry.load(files.path, new_reading)
+    # The digests are of the files as they are on disk now, so not of the new contents.
     unchanged = {
         path: digest for path, digest in new_reading.digests.items() if path not in new_files
     }
@@ -192,6 +194,7 @@ def prepare_answers(files: RecordFiles, answers: ReadOptions) -> PreparedEdit:
     with suppress(InputError):
         before = registry.load(files.path, files.reading())
         return PreparedEdit(Edit(new_files, before, after, digests))
+    # The record cannot be read without the new answers, so `after` stands in for `before`.
     return PreparedEdit(Edit(new_files, after, after, digests), was_readable=False)
 
 

@@ -156,7 +156,8 @@ def compare(
     16328
     """
     comparison = comparison_of(comparison)
-    measurands = side_by_side(comparison, options_for(None, False, options, progress))
+    how = options_for(method=None, pairs=False, keywords=options, progress=progress)
+    measurands = side_by_side(comparison, how)
     return MethodComparison(comparison, tuple(_printable(one, comparison) for one in measurands))
 
 
@@ -209,7 +210,7 @@ class History(Printable, past.History):
         }
 
     def _measurands_json(self, evaluation: results.Evaluation | None) -> list[Json]:
-        """Return each reference value of one time, with the chosen laboratory's result."""
+        """Return a past evaluation's reference values, with the chosen laboratory's results."""
         if evaluation is None:
             return []
         return [
@@ -451,7 +452,8 @@ def _with_new_result(
 
 def _pair_as_text(pair: Iterable[object]) -> tuple[str, str]:
     """Write a value and its u so that they read the same whatever the record's decimal mark."""
-    items = [] if isinstance(pair, Mapping | set | frozenset) else list(pair)
+    is_ordered = not isinstance(pair, Mapping | set | frozenset)
+    items = list(pair) if is_ordered else []
     numbers = [x for x in items if isinstance(x, Real | Decimal) and not isinstance(x, bool)]
     if len(items) != 2 or len(numbers) != 2:
         cause = f"a new result is a value and its standard uncertainty, not {pair!r}."

@@ -85,7 +85,10 @@ class Trial:
         return _with_dof_in_new_row(comparison, changed, dof) if dof else changed
 
     def row_added_to(self, circulation: Comparison) -> Measurement | None:
-        """Return the row that the result adds, or None if it replaces one, as saving never does."""
+        """Return the row that the result adds to a circulation.
+
+        Return None if the result is refused, or if it replaces a row, which saving cannot do.
+        """
         try:
             after = self.measurand_in(self.applied_to(circulation)).submissions
         except InputError:
@@ -131,7 +134,8 @@ class Trial:
         submission = replace(self._submission(None, {}), decimal_mark=comparison.decimal_mark)
         ((value, u),) = submission.results(self.measurand_in(comparison).unit)
         # With a power of ten, no table can take the point for a separator of thousands.
-        return f"{value:e}", f"{u:e}" if u else ""
+        u_text = f"{u:e}" if u else ""
+        return f"{value:e}", u_text
 
     def _circulation_cells(self, record: Comparison) -> dict[str, str]:
         """Return the artefact and the u_sys with which the result was tried."""
@@ -150,6 +154,7 @@ class Trial:
 
 def _with_dof_in_new_row(before: Comparison, after: Comparison, dof: Decimal) -> Comparison:
     """Return `after` with these degrees of freedom in the row that `before` does not have."""
+    # By identity, since the new row may equal an old one.
     old_rows = {id(row) for old in before.all_submissions() for row in old.measurements}
 
     def with_dof(submission: Submission) -> Submission:

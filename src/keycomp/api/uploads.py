@@ -86,7 +86,8 @@ def _files_in(upload: NamedFile) -> list[NamedFile]:
         return [upload]
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-            if _WORKBOOK_MEMBERS & set(archive.namelist()):
+            is_workbook = not _WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
+            if is_workbook:
                 return [upload]
             return _members(archive, upload.name)
     except InputError:
@@ -121,8 +122,9 @@ def _decoded_name(member: zipfile.ZipInfo, settings: bytes) -> str:
     It is then UTF-8 from macOS or Linux, or in some code page of Windows. Of those, the one is
     taken in which the record's `settings` name the file.
     """
-    has_second_name = member.filename != member.orig_filename.replace(os.sep, "/")
-    if member.flag_bits & _UTF8_FLAG or has_second_name:
+    # An archive may give a Unicode name in an extra field. Newer versions of zipfile then use it.
+    has_unicode_name = member.filename != member.orig_filename.replace(os.sep, "/")
+    if member.flag_bits & _UTF8_FLAG or has_unicode_name:
         return member.filename
     stored = member.orig_filename.encode("cp437")  # zipfile has decoded it as this.
     with suppress(UnicodeDecodeError):

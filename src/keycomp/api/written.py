@@ -34,7 +34,7 @@ class Written(Printable):
     warnings : tuple of str
         What to look at before the files are sent.
     codes : dict
-        For an anonymous file, each laboratory's code. The file does not hold this key.
+        For an anonymous file, each laboratory's code. The file itself does not reveal them.
     left_behind : tuple of str
         What a conversion could not copy.
     """

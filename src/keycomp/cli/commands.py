@@ -12,7 +12,7 @@ class Command(NamedTuple):
 
     module: str  # Within keycomp.cli.
     purpose: str
-    examples: tuple[str, ...]  # The words that follow its name.
+    examples: tuple[str, ...]  # Each is what follows the command's name in one example.
 
 
 def _command(module: str, purpose: str, *examples: str) -> Command:

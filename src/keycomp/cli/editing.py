@@ -17,7 +17,17 @@ from keycomp.model.record_keys import COMPARISON, CORRECTION, DECISION
 # The keys of a decision that `decide` has besides those that it shares with `add`.
 _DECISION_KEYS = [key for key in DECISION.names if key not in ("lab", "measured", "measurand")]
 # What `add` takes for a typed result, and so not together with returned forms.
-_TYPED = ("lab", "measured", "measurand", "value", "u", "expanded", "k", "dof", "cells")
+_TYPED_RESULT_ARGUMENTS = (
+    "lab",
+    "measured",
+    "measurand",
+    "value",
+    "u",
+    "expanded",
+    "k",
+    "dof",
+    "cells",
+)
 
 
 def init_options(parser: Parser) -> None:
@@ -43,8 +53,8 @@ def init(arguments: Namespace) -> None:
         units_by_measurand[name.strip()] = unit or None
     keywords = flags.keywords(arguments, "example", "code", "field", "nuclide", "unit", "overwrite")
     (path,) = keycomp.init(arguments.output, measurands=units_by_measurand, **keywords).paths
-    first = "" if arguments.example else "enter the results, or use keycomp add. Then: "
-    print(f"Wrote {path}. Next: {first}keycomp evaluate {path}")
+    first_step = "" if arguments.example else "enter the results, or use keycomp add. Then: "
+    print(f"Wrote {path}. Next: {first_step}keycomp evaluate {path}")
 
 
 def form_options(parser: Parser) -> None:
@@ -92,7 +102,9 @@ def _add_result_flags(parser: Parser) -> None:
 def _result_keywords(arguments: Namespace) -> dict[str, Any]:
     """Return the keywords for the flags of `_add_result_flags`."""
     has_k = arguments.k is not None
-    if bool(arguments.expanded) != has_k or (arguments.expanded and arguments.u):
+    has_expanded = bool(arguments.expanded)
+    has_both_uncertainties = has_expanded and bool(arguments.u)
+    if has_expanded != has_k or has_both_uncertainties:
         cause = "give --u for a standard uncertainty, or --U together with --k."
         raise InputError.of(Kind.CONFLICT, cause)
     cells = {}
@@ -125,13 +137,15 @@ def add_options(parser: Parser) -> None:
 def add(arguments: Namespace) -> None:
     """Add the results of returned forms to the record, or else the one result that was typed."""
     if arguments.forms:
-        if arguments.another_ampoule or any(flags.keywords(arguments, *_TYPED).values()):
+        if arguments.another_ampoule or any(
+            flags.keywords(arguments, *_TYPED_RESULT_ARGUMENTS).values()
+        ):
             cause = "a form says who measured what."
             raise InputError.of(Kind.CONFLICT, cause, "Give --from alone, or leave it out.")
         keywords = flags.keywords(arguments, "path", "forms", "dry_run")
         show_result(arguments, keycomp.add_forms(**keywords, **flags.reading_keywords(arguments)))
         return
-    for name in ("lab", "value"):
+    for name in ("lab", "value"):  # argparse cannot require them, since forms do without.
         if not getattr(arguments, name):
             cause = f"the following arguments are required: --{name}."
             raise InputError.of(Kind.MISSING, cause, "See 'keycomp add --help'.")

@@ -46,7 +46,8 @@ def evaluate(arguments: Namespace) -> None:
     with progress_bar() as progress:
         how = flags.method_keywords(arguments)
         how |= {"pairs": not arguments.no_pairs, "progress": progress}
-        if arguments.results or arguments.without or arguments.half_life:
+        is_what_if = bool(arguments.results or arguments.without or arguments.half_life)
+        if is_what_if:
             trial = keycomp.what_if(comparison, **_what_if_keywords(arguments), **how)
         evaluation = trial.after if trial else keycomp.evaluate(comparison, **how)
 

@@ -1,6 +1,6 @@
 """The flags that several commands share, and the keyword arguments that they become.
 
-The flags of settings are made from their specifications, so nothing here names a single one.
+The flag of a setting is made from its specification: see `keycomp.specs`.
 """
 
 import re
@@ -23,7 +23,11 @@ from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.specs.value_types import Shape
 
 # The equals sign between a role and a header. In 'U (k=2)=Err' the first one belongs to the role.
-_BETWEEN_ROLE_AND_HEADER = re.compile(r"(?<!k)(?<!k )=|=(?! ?[0-9.,]+ ?[),=\]])")
+_BETWEEN_ROLE_AND_HEADER = re.compile(
+    r"""(?<!k)(?<!k[ ])=                  # one that does not follow a k,
+      | =(?![ ]?[0-9.,]+[ ]?[),=\]])      # or that no coverage factor follows""",
+    re.VERBOSE,
+)
 
 
 def add_setting(group: Any, setting: Setting, **overrides: Any) -> None:

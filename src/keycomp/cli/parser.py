@@ -37,7 +37,7 @@ class Parser(ArgumentParser):
         )
         self.name = name
         self._rare_groups: list[Any] = []
-        self._two_ways: list[_FlagOrPositional] = []
+        self._flags_or_positionals: list[_FlagOrPositional] = []
 
     def error(self, message: str) -> NoReturn:
         raise InputError.of(Kind.INVALID, f"{message}.", f"See '{self.prog} --help'.")
@@ -65,7 +65,7 @@ class Parser(ArgumentParser):
             self.add_argument(f"{flag.dest}{n}", nargs="?", type=flag.type or str, help=SUPPRESS)
             for n in range(most)
         ]
-        self._two_ways.append(_FlagOrPositional(flag, positionals, required))
+        self._flags_or_positionals.append(_FlagOrPositional(flag, positionals, required))
 
     def parsed(self, words: Sequence[str]) -> Namespace:
         """Parse the words that follow the command's name. Call it once, after all are declared."""
@@ -73,19 +73,21 @@ class Parser(ArgumentParser):
         self.add_argument("-h", "--help", action="help", help=SUPPRESS)
         self.add_argument("--help-all", action="store_true", help=SUPPRESS)
         if "--help-all" in words:
-            self._rare_groups.clear()
+            self._rare_groups.clear()  # No group is rare now, so the help describes them all.
             words = ["--help"]
         arguments, unknown = self.parse_known_intermixed_args(self._with_patterns_expanded(words))
         if unknown:
             self._refuse_unknown(unknown[0])
-        for argument in self._two_ways:
+        for argument in self._flags_or_positionals:
             setattr(arguments, argument.flag.dest, self._value_of(argument, arguments))
         return arguments
 
     def _short_usage(self) -> str:
         """Return a line of usage that spells out only the required arguments."""
         required = [action for action in self._actions if action.required]
-        required += [argument.flag for argument in self._two_ways if argument.is_required]
+        required += [
+            argument.flag for argument in self._flags_or_positionals if argument.is_required
+        ]
         words = [" ".join([*action.option_strings[:1], str(action.metavar)]) for action in required]
         return " ".join([self.prog, *words, "[options]"])
 
@@ -115,6 +117,7 @@ class Parser(ArgumentParser):
         previous = ""
         for word in words:
             option = self._option_string_actions.get(previous)
+            # argparse's nargs is None or "?" for an option that takes a single value.
             is_value_of_option = option is not None and option.nargs in (None, "?")
             if is_value_of_option or word.startswith("-"):
                 expanded.append(word)
@@ -149,5 +152,6 @@ def _matching_paths(word: str) -> list[str]:
     if ("*" not in word and "?" not in word) or os.path.lexists(word):
         return [word]
     paths = glob.glob(word.replace("[", "[[]"))  # Brackets are part of a name, not of a pattern.
+    # Excel keeps a lock file, ~$NAME, beside each workbook that is open.
     without_lock_files = [path for path in paths if not os.path.basename(path).startswith("~$")]
     return sorted(without_lock_files) or [word]

@@ -5,7 +5,8 @@ import re
 import unicodedata
 
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
-# Each sign's stand-ins, best first. The first for mu is the micro sign, which code pages have.
+# Each sign's stand-ins, best first and separated by spaces. The first for mu is the micro sign,
+# which code pages have.
 _STAND_INS = {
     "\u03bc": "\u00b5 u",
     "\u00b5": "\u03bc u",

@@ -50,7 +50,10 @@ def rows_text(rows: Iterable[int]) -> str:
             runs.append([number])
     ranges: list[str] = []
     for run in runs:
-        ranges += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
+        if len(run) > 2:
+            ranges.append(f"{run[0]} to {run[-1]}")
+        else:
+            ranges += map(str, run)
     if len(ranges) > _MOST_ROW_RANGES:
         first_ones = ", ".join(ranges[:_MOST_ROW_RANGES])
         return f"rows {first_ones} and others, {len(numbers)} in all"
@@ -81,7 +84,8 @@ def without_folders(table_name: str) -> str:
 def statement(message: Message, rows: Sequence[int] = ()) -> str:
     """Return a message's place and cause without its remedies, as a report prints it."""
     place = message.place
-    if place.file and not isinstance(message, Fault):
+    is_finding = not isinstance(message, Fault)
+    if place.file and is_finding:
         # A finding goes into reports, and a path means nothing to their readers.
         place = place._replace(file=f"In {without_folders(place.file)}")
     where = place_text(place, rows)
@@ -222,9 +226,11 @@ def _with_argument(flag: str, text: str) -> str:
     """Return the flag with its argument, quoted so that the usual shells leave it as it is."""
     # After a space, an argument that starts with a dash would be taken for a flag.
     separator = "=" if text.lstrip("\"'").startswith("-") else " "
-    if re.search(r'["$`!\\]', text):
+    is_unsafe_in_double_quotes = re.search(r'["$`!\\]', text)
+    is_safe_without_quotes = re.fullmatch(r"[\w.=/-]+", text)
+    if is_unsafe_in_double_quotes:
         text = shlex.quote(text)
-    elif not re.fullmatch(r"[\w.=/-]+", text):
+    elif not is_safe_without_quotes:
         text = f'"{text}"'
     return f"{flag}{separator}{text}"
 

@@ -92,7 +92,9 @@ def _assigned_value(value: object) -> Quantity:
 def _link_factor(value: object) -> Quantity:
     """Parse a link's known factor, which must be positive and have its uncertainty."""
     # A workbook gives a list under the header 'factor', since a correlation may have several.
-    found = values.quantity(value[0] if isinstance(value, list) and len(value) == 1 else value)
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    found = values.quantity(value)
     if found.u is None or found.value <= 0:
         cause = "a factor is above 0 and has its standard uncertainty."
         raise InputError.of(Kind.INVALID, cause, 'Write it like "12173(20)".')

@@ -41,7 +41,8 @@ class Setting:
     def parse_keyword(self, value: object) -> Any:
         """Return the checked value of a Python keyword, which must also have a fitting type."""
         if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-            value = value.tolist()
+            value = value.tolist()  # An array becomes a list, and a scalar becomes Python's own.
+        # To Python a bool is an int, so True would otherwise pass for a number.
         is_stray_bool = isinstance(value, bool) and self.type.shape is not Shape.FLAG
         if is_stray_bool or not isinstance(value, self.type.python_types):
             wanted = "True or False" if self.type.shape is Shape.FLAG else self.type.python_name
@@ -90,6 +91,7 @@ class SettingTable:
         parsed = {}
         for setting in self:
             value = keywords.get(setting.key)
-            if value is not None and not (isinstance(value, str) and not value):
+            is_empty_text = isinstance(value, str) and not value
+            if value is not None and not is_empty_text:
                 parsed[setting.key] = setting.parse_keyword(value)
         return parsed

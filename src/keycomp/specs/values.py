@@ -23,7 +23,7 @@ T = TypeVar("T")
 Parser = Callable[[object], T]
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
-_MOST_DIGITS = 100
+_MOST_DIGITS = 100  # int() raises an error for very long text.
 
 
 def does_not_fit(value: object, wanted: str) -> InputError:
@@ -87,7 +87,7 @@ def quantity(value: object) -> Quantity:
     if isinstance(value, str):
         found = parse_alone(value.strip())
         if not found.is_upper_limit:
-            unit = found.unit and units.standard_spelling(found.unit)
+            unit = units.standard_spelling(found.unit) if found.unit else found.unit
             return Quantity(found.value, found.u, unit)
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return Quantity(in_range(as_figure(value)))
@@ -149,7 +149,7 @@ def encoding(value: object) -> str:
     """Parse the name of a text encoding that Python knows."""
     found = text(value)
     try:
-        "a".encode(codecs.lookup(found).name)
+        "a".encode(codecs.lookup(found).name)  # The lookup alone would pass codecs such as hex.
     except (LookupError, ValueError):
         cause = f"there is no encoding '{found}'."
         raise InputError.of(Kind.UNKNOWN, cause, "Use one like utf-8 or cp1250.") from None

@@ -16,7 +16,7 @@ COLUMNS = [
 
 
 def result_rows(evaluation: Evaluation, wording: Wording) -> Iterator[tuple[object, ...]]:
-    """Yield a row of `COLUMNS` for each result. Every row has the doubts, so none can miss them."""
+    """Yield a row of `COLUMNS` for each result. Each has the doubts, so no reader misses them."""
     doubts = " ".join(wording.lines(evaluation.doubts)) or None
     for measurand in evaluation.measurands:
         reference = measurand.reference

@@ -36,11 +36,12 @@ def read_frame(frame: Any, reading: Reading) -> Comparison:
 
 
 def _grid_of(frame: Any) -> Grid:
-    """Return a frame's headers and cells. An index that holds names becomes a column."""
+    """Return a frame's headers and cells. An index with a header or of text becomes a column."""
     if not (hasattr(frame, "columns") and hasattr(frame, "iloc")):
         cause = f"frame takes a pandas DataFrame, not a {type(frame).__name__}."
         raise ArgumentError(Fault.of(Kind.INVALID, cause, "For lists, use keycomp.from_results."))
-    if any(frame.index.names):
+    index_has_header = any(frame.index.names)
+    if index_has_header:
         frame = frame.reset_index(allow_duplicates=True)
     elif frame.index.inferred_type == "string":
         frame = frame.reset_index(names="name", allow_duplicates=True)

@@ -31,6 +31,7 @@ _LISTS = "the lists"
 _MATRIX = Place("covariance")
 # How far a correlation coefficient may be off through rounding, as in a matrix of float32.
 _ROUND_OFF = 1e-6
+_MOST_LABS_NAMED = 6
 
 
 def as_decimal(number: Real | Decimal) -> Decimal:
@@ -144,7 +145,7 @@ def _orders_of_series(given: Mapping[str, Any], labs: list[str]) -> dict[str, li
     labels = {
         name: [tidy_text(str(label)) for label in items.index]
         for name, items in given.items()
-        if hasattr(items, "iloc")
+        if hasattr(items, "iloc")  # It is a Series.
     }
     are_distinct = len(set(labs)) == len(labs)
     by_name = {
@@ -154,10 +155,16 @@ def _orders_of_series(given: Mapping[str, Any], labs: list[str]) -> dict[str, li
     }
     by_position = [name for name in labels if name not in by_name]
     for one, other in combinations(by_position, 2):
-        if labels[one] != labels[other] and sorted(labels[one]) == sorted(labels[other]):
+        have_same_labels = sorted(labels[one]) == sorted(labels[other])
+        if have_same_labels and labels[one] != labels[other]:
             cause = f"the Series for {one} and for {other} have their labels in different orders."
             raise InputError.of(Kind.AMBIGUOUS, cause, "Sort them alike, or give lists.")
     return by_name
+
+
+def _place_of(index: int, list_name: str | None = None) -> Place:
+    """Return the place of the items at an index. Messages count the rows from 1."""
+    return Place(_LISTS, row=index + 1, column=list_name)
 
 
 class _Rows:
@@ -178,8 +185,11 @@ class _Rows:
         first_rows: dict[str, int | None] = {}
         for submission in submissions:
             lab, origin = submission.lab, submission.origin
-            if submission.in_reference and first_rows.setdefault(lab, origin.row) != origin.row:
-                cause = f"{lab} is also in row {first_rows[lab]}."
+            if not submission.in_reference:  # Only one of a laboratory's results may count.
+                continue
+            first_row = first_rows.setdefault(lab, origin.row)
+            if first_row != origin.row:
+                cause = f"{lab} is also in row {first_row}."
                 remedy = "Keep one result, or mark the one that counts with in_reference."
                 self._faults.append(Fault.of(Kind.CONFLICT, cause, remedy, at=origin))
         refuse(self._faults)
@@ -189,16 +199,21 @@ class _Rows:
         """Return the submission at this index of the lists, or None if an item is faulty."""
         faults_before = len(self._faults)
         lab = self._item("lab", index, _lab_name)
-        value, u = self._item("value", index, self._value) or (None, None)
+        value, u_in_value = self._item("value", index, self._value) or (None, None)
+        u = None
         if value is not None:
-            u = self._item("u", index, lambda item: self._uncertainty(item, value, u))
+            u = self._item("u", index, lambda item: self._uncertainty(item, value, u_in_value))
         dof = self._item("dof", index, _degrees_of_freedom)
-        is_member = self._item("in_reference", index, _yes_or_no)
+        in_reference = self._item("in_reference", index, _yes_or_no)  # None if it is not said.
         if lab is None or len(self._faults) > faults_before:
             return None
-        measurement = Measurement(value, u, dof, origin=Place(_LISTS, index + 1))
+        measurement = Measurement(value, u, dof, origin=_place_of(index))
         return Submission(
-            lab, None, (measurement,), in_reference=is_member is not False, marked=is_member is True
+            lab,
+            None,
+            (measurement,),
+            in_reference=in_reference is not False,
+            marked=in_reference is True,
         )
 
     def _item(self, name: str, index: int, parse: Callable[[Any], T]) -> T | None:
@@ -208,7 +223,7 @@ class _Rows:
         try:
             return parse(self._lists[name][index])
         except InputError as error:
-            self._faults += error.at(Place(_LISTS, index + 1, name)).faults
+            self._faults += error.at(_place_of(index, name)).faults
             return None
 
     def _value(self, item: object) -> tuple[Decimal, Decimal | None]:
@@ -226,7 +241,7 @@ class _Rows:
             raise InputError.of(Kind.CONFLICT, cause, "Give it once.")
         u = in_value
         if u is None and isinstance(item, str) and item.strip():
-            # In this form the value has no mark that could be misread.
+            # The value goes with it, as u may be relative. Without a mark it cannot be misread.
             _, u = typed_result(without_mark(value), item, self.unit, self._decimal_mark)
         if u is None:
             u = _number(item, "uncertainty")
@@ -293,12 +308,13 @@ def _checked_matrix(covariance: Any, labs: list[str]) -> Vector:
     if len(set(labs)) < n:
         cause = "it needs a different name for each result."
         raise InputError.of(Kind.CONFLICT, cause, "Rename one of the laboratories.", at=_MATRIX)
-    if hasattr(covariance, "columns") and hasattr(covariance, "index"):
+    is_data_frame = hasattr(covariance, "columns") and hasattr(covariance, "index")
+    if is_data_frame:
         matrix = matrix[np.ix_(_order(covariance.index, labs), _order(covariance.columns, labs))]
     if not np.isfinite(matrix).all():
         raise InputError.of(Kind.INVALID, "an entry is missing or infinite.", at=_MATRIX)
     if not_positive := [lab for lab, v in zip(labs, np.diag(matrix), strict=True) if v <= 0]:
-        cause = f"the variance of {listing(not_positive, 6)} is not above zero."
+        cause = f"the variance of {listing(not_positive, _MOST_LABS_NAMED)} is not above zero."
         raise InputError.of(Kind.INVALID, cause, "The diagonal holds each u squared.", at=_MATRIX)
     return matrix
 
@@ -310,7 +326,7 @@ def _order(labels: Any, labs: list[str]) -> list[int]:
         return [names.index(lab) for lab in labs]
     if list(labels) == list(range(len(labs))):  # pandas' own numbering, which names nobody.
         return list(labels)
-    cause = f"its labels {listing(names, 6)} are not the laboratories' names."
+    cause = f"its labels {listing(names, _MOST_LABS_NAMED)} are not the laboratories' names."
     raise InputError.of(Kind.CONFLICT, cause, "Correct them, or give an array.", at=_MATRIX)
 
 
@@ -322,7 +338,8 @@ def _coefficients(matrix: Vector, labs: list[str]) -> list[Correlation]:
         i, j = np.unravel_index(np.abs(r - r.T).argmax(), r.shape)
         cause = f"it is not symmetric: its two entries for {labs[i]} and {labs[j]} differ."
         raise InputError.of(Kind.INVALID, cause, at=_MATRIX)
-    if np.linalg.eigvalsh(r)[0] < -_ROUND_OFF:
+    least_eigenvalue = np.linalg.eigvalsh(r)[0]
+    if least_eigenvalue < -_ROUND_OFF:
         cause = "it is not positive semi-definite, so no measurements could have it."
         raise InputError.of(Kind.INVALID, cause, "Check its sizes and signs.", at=_MATRIX)
     r = np.clip((r + r.T) / 2, -1, 1)

@@ -83,9 +83,10 @@ def _draw_tau_squared(members: Sample, generator: np.random.Generator, count: in
     s1, s2, s3 = (float(np.sum(w**power)) for power in (1, 2, 3))
     q = float(w @ (x - w @ x / s1) ** 2)
     c = s1 - s2 / s1
-    tau2 = (q - n + 1) / c  # It may be negative here.
+    tau2 = (q - n + 1) / c  # DerSimonian and Laird's tau^2, before it is cut off at zero.
     variance_of_q = 2 * (n - 1) + 4 * c * tau2 + 2 * (s2 - 2 * s3 / s1 + s2**2 / s1**2) * tau2**2
-    if q > 1e-12 and variance_of_q > 1e-12 * q**2:
+    q_has_spread = q > 1e-12 and variance_of_q > 1e-12 * q**2
+    if q_has_spread:  # Draw from the gamma distribution with the mean q and that variance.
         drawn_q = generator.gamma(q**2 / variance_of_q, variance_of_q / q, count)
     else:  # The gamma distribution has shrunk to a point.
         drawn_q = np.full(count, q)
@@ -98,11 +99,11 @@ def _draw_variances(members: Sample, generator: np.random.Generator, count: int)
     If all are infinite, nothing is drawn and one column serves every draw.
     """
     variances = members.u[:, None] ** 2
-    uncertain = np.flatnonzero(np.isfinite(members.dof))
-    if len(uncertain):
-        dof = members.dof[uncertain, None]
+    with_finite_dof = np.flatnonzero(np.isfinite(members.dof))
+    if len(with_finite_dof):
+        dof = members.dof[with_finite_dof, None]
         variances = np.repeat(variances, count, axis=1)
-        variances[uncertain] *= dof / generator.chisquare(dof, (len(uncertain), count))
+        variances[with_finite_dof] *= dof / generator.chisquare(dof, (len(with_finite_dof), count))
     return variances
 
 

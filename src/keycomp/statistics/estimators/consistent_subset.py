@@ -23,7 +23,7 @@ class ChosenSubset(NamedTuple):
     """Which of all the results stay members, and what should be said of that choice."""
 
     kept: Mask
-    statements: tuple[str, ...]  # Each is the cause of a finding. None gives advice.
+    statements: tuple[str, ...]  # Each becomes the cause of a finding, so it gives no advice.
 
 
 def largest_consistent_subset(sample: Sample) -> ChosenSubset:
@@ -82,7 +82,7 @@ def _trial_means(x: Vector, u: Vector) -> Vector:
     unequal = u[i] != u[j]
     beyond = (x[i] * u[j] - x[j] * u[i])[unequal] / (u[j] - u[i])[unequal]
     crossings = np.unique(np.clip(np.concatenate([x, between, beyond]), x.min(), x.max()))
-    if len(crossings) == 1:
+    if len(crossings) == 1:  # All the values are equal.
         return np.asarray(crossings)
     return np.asarray((crossings[:-1] + crossings[1:]) / 2)
 
@@ -94,7 +94,9 @@ def _chi_squared_by_size(x: Vector, u: Vector, means: Vector) -> Vector:
     offsets = np.take_along_axis(offsets, order, axis=1)
     w = u[order] ** -2.0
     about_trial_mean = np.cumsum(w * offsets**2, axis=1)
-    return about_trial_mean - np.cumsum(w * offsets, axis=1) ** 2 / np.cumsum(w, axis=1)
+    # Chi-squared is wanted about each subset's own weighted mean, where it is less by this much.
+    excess = np.cumsum(w * offsets, axis=1) ** 2 / np.cumsum(w, axis=1)
+    return about_trial_mean - excess
 
 
 def _nearest(x: Vector, u: Vector, mean: float, size: int) -> Mask:

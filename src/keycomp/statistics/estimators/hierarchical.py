@@ -33,7 +33,7 @@ _TRIAL_HALF_WIDTHS = 5000
 def hierarchical_gauss(sample: Sample, settings: Settings) -> Estimate:
     """Return the posterior mean of mu, where the laboratory effects are Gaussian."""
     has_correlations = len(sample.members.covariance.correlated_positions) > 0
-    # V is known only if every sigma_i is.
+    # The covariance matrix is known only if every sigma_i is, which takes infinite dof.
     use_correlations = has_correlations and sample.members_have_infinite_dof()
     return _estimate(sample, settings, _log_gauss, use_correlations=use_correlations)
 
@@ -128,7 +128,11 @@ class _Axis:
         return float(np.interp(COVERAGE, covered, trials))
 
     def narrowed(self, p: Vector, *, recentre: bool) -> _Axis:
-        """Return the axis without the ends that add nothing, even to the second moment."""
+        """Return the axis without the ends that add nothing, even to the second moment.
+
+        With `recentre` it is finest about the median. Otherwise its centre stays, as that of tau
+        does at zero.
+        """
         moment = p * (1 + ((self.nodes - self.centre) / self.scale) ** 2)
         needed = np.flatnonzero((p > 1e-9 * p.max()) | (moment > 1e-7 * moment.max()))
         ends = np.clip([needed[0] - 1.0, needed[-1] + 2.0], 0, self.count)  # With a step to spare.
@@ -205,8 +209,8 @@ class _Posterior:
         r = results.x[i] - self.mu.nodes[:, None, None]
         return self.log_density(r, self.tau.nodes[:, None], sigma) + np.log(p_of_sigma), sigma
 
-    def _with_sigma(self, i: int) -> _SigmaPosterior:
-        """Return the posterior over mu, tau and sigma_i. Outside the fit, sigma_i is u_i."""
+    def _posterior_with_sigma(self, i: int) -> _SigmaPosterior:
+        """Return the posterior over mu, tau and sigma_i. For a non-member, sigma_i is u_i."""
         if not self.sample.is_member[i] or self.sample.dof[i] > DOF_OF_KNOWN_SIGMA:
             return _SigmaPosterior(self.p[..., None], self.sample.u[[i]] ** 2)
         log_joint, sigma = self._log_joint(self.sample, i)
@@ -221,7 +225,7 @@ class _Posterior:
 
     def unilateral(self, i: int) -> Spread:
         """Return the spread about D_i of x_i - mu + N(0, tau^2 + sigma_i^2)."""
-        posterior = self._with_sigma(i)
+        posterior = self._posterior_with_sigma(i)
         self._keep_for_pairs(i, posterior)
         variance = posterior.variance + self._dark_variance[:, None]
         p, variance = binned_by_variance(posterior.p, variance)
@@ -234,7 +238,7 @@ class _Posterior:
         """
         for k in (i, j):
             if k not in self._sigma_given_tau:
-                self._keep_for_pairs(k, self._with_sigma(k))
+                self._keep_for_pairs(k, self._posterior_with_sigma(k))
         p_i, variance_i = self._sigma_given_tau[i]
         p_j, variance_j = self._sigma_given_tau[j]
         p = self.p_of_tau[:, None, None] * p_i[:, :, None] * p_j[:, None, :]

@@ -112,7 +112,10 @@ class _PoolLaw(DrawnLaw):
         return DrawnLaw(rows)
 
     def bilateral(self, i: int, j: int) -> Spread:
-        """Return at least what the two results' uncertainties give, which a large pool dilutes."""
+        """Return the drawn spread of the pair, or that from their stated uncertainties if larger.
+
+        The draws come from the whole pool, which dilutes the two results' own uncertainties.
+        """
         drawn = self._law_of_pairs.bilateral(i, j)
         pair = self.sample.covariance.subset(np.array([i, j]))
         u_stated = pair.uncertainty(np.array([1.0, -1.0]))

@@ -47,6 +47,7 @@ def median(sample: Sample, settings: Settings) -> Estimate:
             "its D no interval. Its U comes from its own uncertainty instead."
         )
         caveats.append(Caveat(cause))
+        # The first will do: two results are the median so often only if their draws are equal.
         rows_with_interval = np.delete(deviations, always_median[0], axis=0)
     monte_carlo = monte_carlo_errors(
         rows_with_interval,
@@ -99,7 +100,8 @@ def weighted_median(sample: Sample, settings: Settings) -> Estimate:
     caveats = []
     u = half_width(shifts, _ONE_SIGMA)
     if u == 0:
-        u = float(shifts.std()) or float(members.u.min())
+        sd = float(shifts.std())
+        u = sd if sd > 0 else float(members.u.min())  # With no scatter at all, u must not be 0.
         cause = "Most resamples have one median, so u is their standard deviation instead."
         caveats.append(Caveat(cause))
     u_error = batch_error(lambda batch: half_width(batch, _ONE_SIGMA), shifts)

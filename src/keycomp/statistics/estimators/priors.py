@@ -80,6 +80,8 @@ class Priors:
         z = scale * np.sinh(t)
         sigma = u * np.exp(z)
         log_likelihood = -dof * (z + np.exp(-2 * z) / 2)
-        log_p = log_likelihood + z - np.log1p((sigma / self.sigma_scale) ** 2)
+        log_prior = -np.log1p((sigma / self.sigma_scale) ** 2)
+        # The term z and the factor cosh(t) turn a density in sigma into one in t.
+        log_p = log_likelihood + z + log_prior
         p = np.exp(log_p - log_p.max()) * np.cosh(t)
         return sigma, p / p.sum()

@@ -1,6 +1,7 @@
 """The weighted mean with a dark uncertainty tau: least squares with the covariance V + tau^2 I.
 
-The three methods differ only in how they find tau. W stands for (V + tau^2 I)^-1.
+The three methods differ only in how they find tau. V is the covariance matrix of the results, and
+W stands for (V + tau^2 I)^-1.
 """
 
 from collections.abc import Callable
@@ -36,8 +37,8 @@ class RotatedResults:
 
     def __init__(self, members: Sample) -> None:
         covariance = members.covariance
-        self._coupled = covariance.correlated_positions
-        if len(self._coupled) > DENSE_LIMIT:
+        self._correlated = covariance.correlated_positions
+        if len(self._correlated) > DENSE_LIMIT:
             raise InputError.of(
                 Kind.TOO_LARGE,
                 f"this method takes at most {DENSE_LIMIT} correlated results.",
@@ -50,11 +51,11 @@ class RotatedResults:
         self.variance = (members.u / self.unit) ** 2
 
         covariance.solve(self.a)  # Refuses results that are fully correlated.
-        block = covariance.subset(self._coupled).dense() / self.unit**2
+        block = covariance.subset(self._correlated).dense() / self.unit**2
         eigenvalues, self._eigenvectors = np.linalg.eigh(block)
-        self.variance[self._coupled] = eigenvalues
-        self.y[self._coupled] = self._eigenvectors.T @ self.y[self._coupled]
-        self.a[self._coupled] = self._eigenvectors.T @ self.a[self._coupled]
+        self.variance[self._correlated] = eigenvalues
+        self.y[self._correlated] = self._eigenvectors.T @ self.y[self._correlated]
+        self.a[self._correlated] = self._eigenvectors.T @ self.a[self._correlated]
 
     def fit(self, tau: float) -> _LeastSquares:
         """Fit the mean, with tau^2 added to every variance."""
@@ -72,7 +73,7 @@ class RotatedResults:
         """Return the weights of the mean for the original results, before their rotation."""
         fit = self.fit(tau)
         weights = fit.precisions * self.a / fit.precision_of_mean
-        weights[self._coupled] = self._eigenvectors @ weights[self._coupled]
+        weights[self._correlated] = self._eigenvectors @ weights[self._correlated]
         return weights
 
     def slope_of_expected_q(self, fit: _LeastSquares) -> float:
@@ -147,7 +148,8 @@ def reml_tau(results: RotatedResults) -> float:
     is_falling = [descent(tau) > 0 for tau in grid]
     candidates = [0.0]
     for i in range(len(grid) - 1):
-        if is_falling[i] and not is_falling[i + 1]:
+        brackets_a_minimum = is_falling[i] and not is_falling[i + 1]
+        if brackets_a_minimum:
             minimum = bisect(descent, grid[i], grid[i + 1])
             if minimum > 1e-6 * smallest_u:  # A smaller one cannot be told from zero.
                 candidates.append(minimum)

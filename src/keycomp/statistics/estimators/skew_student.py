@@ -46,7 +46,7 @@ _PENALTY_BEYOND_BOUNDS = 1e4  # On the logarithm of the posterior.
 _LOG_G_NODES = 40
 _SIGMA_NODES = 400
 _GOLDEN_RATIO = 0.618034  # Its multiples, modulo 1, cover the unit interval evenly.
-_LEAST_EXPONENT = -60  # Underflow is slow.
+_LEAST_EXPONENT = -60  # Exponents are cut off here, since arithmetic that underflows is slow.
 _PHI_TABLE_BOUND = 9
 _PHI_TABLE_STEPS = 2048  # In each unit.
 
@@ -55,7 +55,7 @@ _ENOUGH_EFFECTIVE_DRAWS = 1000
 _BATCHES = 10  # For the Monte Carlo error of U.
 
 
-def _single(numbers: ArrayLike) -> Vector:
+def _float32(numbers: ArrayLike) -> Vector:
     """Return the numbers in single precision.
 
     That is three times as quick, and its rounding is far below the Monte Carlo error.
@@ -69,7 +69,7 @@ def _phi_table() -> Vector:
     from scipy.special import ndtr
 
     midpoints = np.arange(2 * _PHI_TABLE_BOUND * _PHI_TABLE_STEPS) + 0.5
-    return _single(ndtr(midpoints / _PHI_TABLE_STEPS - _PHI_TABLE_BOUND))
+    return _float32(ndtr(midpoints / _PHI_TABLE_STEPS - _PHI_TABLE_BOUND))
 
 
 def _phi(z: Vector) -> Vector:
@@ -132,22 +132,22 @@ class _Model:
         high = np.log(2 + 14 / half_nu)
         step = (high - low) / _LOG_G_NODES
         first_node = low + step * self.generator.random((count, 1))
-        log_g = _single(first_node) + _single(step) * _single(np.arange(_LOG_G_NODES))
+        log_g = _float32(first_node) + _float32(step) * _float32(np.arange(_LOG_G_NODES))
         drawn_variances = self._draw_relative_variances(i, count)
         sigma_squared = np.ones((1, 1)) if drawn_variances is None else drawn_variances
 
         # In this unit, and with exp(nu / 2) taken out, single precision holds all that counts.
         unit = np.abs(r) + 1 + tau
-        effect_variance = np.exp(_single(2 * np.log(tau / unit)) - log_g)
-        error_variance = _single(np.maximum(sigma_squared / unit**2, 1e-30))
+        effect_variance = np.exp(_float32(2 * np.log(tau / unit)) - log_g)
+        error_variance = _float32(np.maximum(sigma_squared / unit**2, 1e-30))
         precision = 1 / (effect_variance + error_variance)
-        z_squared = _single((r / unit) ** 2) * precision
-        exponent = _single(half_nu) * (log_g + 1 - np.exp(log_g)) - z_squared / 2
+        z_squared = _float32((r / unit) ** 2) * precision
+        exponent = _float32(half_nu) * (log_g + 1 - np.exp(log_g)) - z_squared / 2
         terms = np.exp(np.maximum(exponent, _LEAST_EXPONENT)) * np.sqrt(precision)
         # The skew-normal's factor: Phi(z delta [effect / (total - effect delta^2)]^(1/2)).
-        symmetric_variance = effect_variance * _single(1 - delta**2) + error_variance
+        symmetric_variance = effect_variance * _float32(1 - delta**2) + error_variance
         slant = np.sqrt(z_squared * effect_variance / symmetric_variance)
-        terms *= _phi(_single(np.sign(r) * delta) * slant)
+        terms *= _phi(_float32(np.sign(r) * delta) * slant)
         total = terms.sum(axis=1)
         likelihood = total * ((high - low) * np.exp(-half_nu) / unit)[:, 0]
 
@@ -164,8 +164,11 @@ class _Model:
         sigma, p = self.priors.sigma_nodes(u, self.members.dof[i], _SIGMA_NODES)
         if len(sigma) == 1:
             return None
+        # Evenly spread probabilities with a random start, which become quantiles of sigma.
         levels = (np.arange(_LOG_G_NODES) * _GOLDEN_RATIO + self.generator.random((count, 1))) % 1
-        return np.asarray((np.interp(levels, np.cumsum(p) - p / 2, sigma) / u) ** 2)
+        probability_below = np.cumsum(p) - p / 2
+        drawn_sigma = np.interp(levels, probability_below, sigma)
+        return np.asarray((drawn_sigma / u) ** 2)
 
 
 @dataclass(frozen=True)
@@ -182,13 +185,14 @@ class _PredictiveLaw:
     member_variances: Vector  # sigma_i^2, a column for each member.
 
     def _variance(self, i: int) -> Vector:
-        """Return sigma_i^2 in each draw. Outside the fit it is u_i^2."""
+        """Return sigma_i^2 in each draw. For a non-member it is u_i^2."""
         if self.sample.is_member[i]:
             members_before = int(self.sample.is_member[:i].sum())
             return self.member_variances[:, members_before]
         return np.full(len(self.weights), self.sample.u[i] ** 2)
 
     def unilateral(self, i: int, draws: slice = slice(None)) -> Spread:
+        """Return the spread of D_i, from all the posterior's draws or from a batch of them."""
         variance = self.dark_variance + self._variance(i)
         return mixture_spread(self.weights[draws], self.shifts[draws], variance[draws])
 
@@ -214,6 +218,7 @@ def _draw_posterior(members: Sample, priors: Priors, settings: Settings) -> Weig
     """Draw (xi, ln tau, a, ln nu), with the members' sigma^2 as the extras of each point."""
     generator = np.random.default_rng(settings.seed)
     model = _Model(members, priors, generator)
+    # A rough first guess at each parameter's centre and spread, from which the sampling starts.
     spread_of_xi = min(priors.mu_scale, priors.tau_scale + priors.sigma_scale)
     centre = np.array([np.median(members.x), np.log(priors.tau_scale) - 0.7, 0.0, 0.0])
     spread = np.array([spread_of_xi, 1.3, _SKEW_SD, 0.7])
@@ -238,10 +243,11 @@ def hierarchical_skew_student(sample: Sample, settings: Settings) -> Estimate:
     xi, log_tau, a, _ = draws.points[kept].T
     tau = np.exp(log_tau)
 
+    # The mean of a skew-normal effect in each draw: xi + (2 / pi)^(1/2) tau delta.
     means = xi + np.sqrt(2 / np.pi) * tau * a / np.hypot(1, a)
     value = float(w @ means)
-    squares = (xi - w @ xi) ** 2
-    u = float(np.sqrt(w @ squares))
+    squared_deviations_of_xi = (xi - w @ xi) ** 2
+    u = float(np.sqrt(w @ squared_deviations_of_xi))
     lower, upper = weighted_quantiles(xi, w, TAIL_LEVELS)
     [median_tau] = weighted_quantiles(tau, w, [0.5]).tolist()
     dark_variance = tau**2 if settings.dark_uncertainty else np.zeros(len(tau))
@@ -250,7 +256,7 @@ def hierarchical_skew_student(sample: Sample, settings: Settings) -> Estimate:
         settings.seed,
         draws=len(draws.weights),
         value_error=float(np.sqrt(w**2 @ (means - value) ** 2)),
-        u_error=float(np.sqrt(w**2 @ (squares - u**2) ** 2)) / (2 * u),
+        u_error=float(np.sqrt(w**2 @ (squared_deviations_of_xi - u**2) ** 2)) / (2 * u),
         relative_error_of_U=law.relative_error_of_U(),
     )
     return Estimate(
