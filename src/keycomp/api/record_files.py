@@ -135,11 +135,6 @@ def changed_on_disk(*, while_saving: bool) -> InputError:
     return InputError.of(Kind.STALE, f"{cause}.", "Go back and reload it.")
 
 
-def has_settings(comparison: Comparison) -> bool:
-    """Return whether it is stored in a format with a place for decisions, codes and releases."""
-    return comparison.has_settings
-
-
 def example_names() -> list[str]:
     return list(examples())
 

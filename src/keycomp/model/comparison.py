@@ -21,7 +21,7 @@ from keycomp.quantities.notation import Quantity
 
 FORMAT = 1
 HALF_LIFE = "half-life"
-_FORMATS_WITH_SETTINGS = ("folder", "workbook")
+RECORD_FORMATS = ("folder", "workbook")
 
 
 @dataclass(frozen=True)
@@ -298,7 +298,7 @@ class Comparison:
     @property
     def has_settings(self) -> bool:
         """Whether it is stored in a format with a place for settings, such as [labs]."""
-        return self.stored_as in _FORMATS_WITH_SETTINGS
+        return self.stored_as in RECORD_FORMATS
 
     def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
         """Return the comparison with this drift and u_transfer. None keeps the record's own."""

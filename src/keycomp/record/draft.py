@@ -25,9 +25,9 @@ from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Advice, Command, Kind, Place
 from keycomp.model.columns import NUMERIC_COLUMNS
-from keycomp.model.comparison import Comparison
+from keycomp.model.comparison import RECORD_FORMATS, Comparison
 from keycomp.record import storage, table_edits, undo
-from keycomp.record.settings_edits import RECORD_FORMATS, settings_in, with_entry, with_settings
+from keycomp.record.settings_edits import settings_in, with_entry, with_settings
 from keycomp.record.table_edits import Row
 
 # A table with one of these names would be read as a part of the record without being named.

@@ -28,12 +28,12 @@ from keycomp.formats.sheets.grid import Cell, CellAddress, Rows, text_of
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Kind, Place
 from keycomp.model import record_keys
+from keycomp.model.comparison import RECORD_FORMATS
 from keycomp.record import table_edits
 from keycomp.record.table_edits import CLEAR
 
 Keys = Mapping[str, object]
 
-RECORD_FORMATS = ("folder", "workbook")  # Only these have settings, and so releases and codes.
 _TOP = record_keys.COMPARISON.name  # The name of the table of keys at the top of the settings.
 _KEY_HEADERS = {"key", "setting", "name"}  # What may head the keys on a sheet of settings.
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from keycomp.api.evaluating import Evaluation
-from keycomp.api.record_files import Opened, RecordFiles, changed_on_disk, has_settings
+from keycomp.api.record_files import Opened, RecordFiles, changed_on_disk
 from keycomp.api.saving import PreparedEdit, last_saved_at
 from keycomp.api.trials import audited
 from keycomp.errors import InputError
@@ -114,7 +114,7 @@ class Tab:
 
     @property
     def has_settings(self) -> bool:
-        return has_settings(self.record)
+        return self.record.has_settings
 
     @property
     def is_plain_table(self) -> bool:
