@@ -122,3 +122,15 @@ def test_a_series_is_matched_by_its_labels():
 def test_names_that_are_alike_are_two_laboratories():
     found = keycomp.evaluate(keycomp.from_results(["A", "a"], [1, 2], [1, 1])).measurand
     assert [r.lab for r in found.results] == ["A", "a"]
+
+
+@pytest.mark.parametrize("labels", [["npl", "ptb", "nist"], ["LNE", "NPL", "NIST"]])
+def test_labels_that_contradict_the_positions_are_refused(labels):
+    with pytest.raises(keycomp.InputError, match="values has the label"):
+        keycomp.from_results(["NIST", "PTB", "NPL"], pd.Series(X, labels), [1, 1, 1])
+
+
+@pytest.mark.parametrize("index", [None, ["bottle 1", "bottle 2", "bottle 3"]])
+def test_labels_that_name_nobody_leave_the_positions(index):
+    found = keycomp.evaluate(keycomp.from_results([2, 0, 1], pd.Series(X, index), [1, 1, 1]))
+    assert found.measurand.result("2").value == X[0]

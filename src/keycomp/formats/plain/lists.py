@@ -110,10 +110,10 @@ def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str,
             continue
         # A set has no order, a dictionary would give its keys, and "12" would give 1 and 2.
         if name != "lab" and isinstance(items, Mapping | set | frozenset | str):
-            cause = f"{name} takes a list or an array, not a {type(items).__name__}."
+            cause = f"{_argument(name)} takes a list or an array, not a {type(items).__name__}."
             raise ArgumentError(Fault(Kind.INVALID, cause))
         if getattr(items, "ndim", 1) > 1:
-            cause = f"{name} takes one item for each laboratory, not a matrix."
+            cause = f"{_argument(name)} takes one item for each laboratory, not a matrix."
             remedy = "Give a covariance matrix as covariance." if name == "u" else ""
             raise ArgumentError(Fault.of(Kind.INVALID, cause, remedy))
         lists[name] = list(items)
@@ -121,7 +121,7 @@ def _as_equal_lists(columns: Mapping[str, Iterable[object] | None]) -> dict[str,
         cause = "labs takes a list, not a set, which has no order."
         raise ArgumentError(Fault(Kind.INVALID, cause))
     if len({len(items) for items in lists.values()}) > 1:
-        counts = ", ".join(f"{len(items)} for {name}" for name, items in lists.items())
+        counts = ", ".join(f"{len(items)} for {_argument(name)}" for name, items in lists.items())
         cause = f"the lists differ in length: {counts}."
         raise InputError.of(Kind.CONFLICT, cause, "Give one item for each laboratory.")
     if not lists["lab"]:
@@ -136,30 +136,59 @@ def _lookalikes(labs: list[str]) -> list[str]:
 
 
 def _orders_of_series(given: Mapping[str, Any], labs: list[str]) -> dict[str, list[int]]:
-    """Return, for each pandas Series with labels, the position of each laboratory's item in it.
+    """Return the position of each laboratory's item, for each Series that their names label.
 
-    Labels that are the laboratories' names say whose each item is. Other labels, such as the row
-    numbers of a data frame, must be in the same order in every Series, since that is all that
-    ties the items together.
+    Any other Series is taken by position, as a list is. It is refused if its labels show that the
+    positions would give an item to the wrong laboratory.
     """
-    labels = {
-        name: [tidy_text(str(label)) for label in items.index]
-        for name, items in given.items()
-        if hasattr(items, "iloc")  # It is a Series.
-    }
-    are_distinct = len(set(labs)) == len(labs)
-    by_name = {
-        name: [index.index(lab) for lab in labs]
-        for name, index in labels.items()
-        if name != "lab" and are_distinct and sorted(index) == sorted(labs)
-    }
-    by_position = [name for name in labels if name not in by_name]
-    for one, other in combinations(by_position, 2):
-        have_same_labels = sorted(labels[one]) == sorted(labels[other])
+    labels = {name: list(items.index) for name, items in given.items() if _is_series(items)}
+    orders = {}
+    for name, index in labels.items():
+        # Columns of one frame belong together row by row, whatever their index is.
+        is_beside_labs = index == labels.get("lab")
+        if is_beside_labs or _is_default_numbering(index):
+            continue
+        names = [tidy_text(str(label)) for label in index]
+        if len(set(labs)) == len(labs) and sorted(names) == sorted(labs):
+            orders[name] = [names.index(lab) for lab in labs]
+        else:
+            _refuse_misplaced_labels(name, index, labs)
+    for one, other in combinations([name for name in labels if name not in orders], 2):
+        have_same_labels = Counter(labels[one]) == Counter(labels[other])
         if have_same_labels and labels[one] != labels[other]:
-            cause = f"the Series for {one} and for {other} have their labels in different orders."
+            names_text = f"{_argument(one)} and for {_argument(other)}"
+            cause = f"the Series for {names_text} have their labels in different orders."
             raise InputError.of(Kind.AMBIGUOUS, cause, "Sort them alike, or give lists.")
-    return by_name
+    return orders
+
+
+def _is_series(items: object) -> bool:
+    return hasattr(items, "iloc")  # Asked so, since pandas need not be installed.
+
+
+def _is_default_numbering(labels: Iterable[object]) -> bool:
+    """Return whether these are the labels 0, 1, 2, ... that pandas gives when nobody gives any."""
+    return all(label == position for position, label in enumerate(labels))
+
+
+def _refuse_misplaced_labels(name: str, index: list[object], labs: list[str]) -> None:
+    """Refuse a Series in which a label names one laboratory, at the position of another."""
+    spellings = [spelling_key(lab) for lab in labs]
+    for label, lab in zip(index, labs, strict=True):
+        if not isinstance(label, str):
+            continue
+        if spelling_key(label) in spellings and spelling_key(label) != spelling_key(lab):
+            raise InputError.of(
+                Kind.CONFLICT,
+                f"{_argument(name)} has the label '{label}' where labs has '{lab}', and its labels "
+                "are not exactly the laboratories' names.",
+                "Correct the labels, or give a list in the order of labs.",
+            )
+
+
+def _argument(column: str) -> str:
+    """Return the argument of `from_results` that gives a column."""
+    return {"lab": "labs", "value": "values"}.get(column, column)
 
 
 def _place_of(index: int, list_name: str | None = None) -> Place:
@@ -322,10 +351,10 @@ def _checked_matrix(covariance: Any, labs: list[str]) -> Vector:
 def _order(labels: Any, labs: list[str]) -> list[int]:
     """Return the position of each laboratory along one axis of a labelled matrix."""
     names = [tidy_text(str(label)) for label in labels]
+    if _is_default_numbering(labels):
+        return list(range(len(labs)))
     if sorted(names) == sorted(labs):
         return [names.index(lab) for lab in labs]
-    if list(labels) == list(range(len(labs))):  # pandas' own numbering, which names nobody.
-        return list(labels)
     cause = f"its labels {listing(names, _MOST_LABS_NAMED)} are not the laboratories' names."
     raise InputError.of(Kind.CONFLICT, cause, "Correct them, or give an array.", at=_MATRIX)
 
