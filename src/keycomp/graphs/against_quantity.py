@@ -79,12 +79,13 @@ class Sweep(NamedTuple):
         values = sorted({point.quantity.value for point in self.points})
         smallest, largest = values[0], values[-1]
         is_narrow_range = largest < _LOGARITHMIC_FROM * smallest
-        if smallest <= 0 or is_narrow_range:
+        if smallest <= 0 or is_narrow_range:  # Only positive values have a logarithm.
             return False
         # Even steps over a wide range are still best on a linear axis.
         median = values[(len(values) - 1) // 2]
         is_crowded_at_low_end = median < largest / 4
-        return len(values) < 3 or is_crowded_at_low_end
+        too_few_to_show_steps = len(values) < 3
+        return too_few_to_show_steps or is_crowded_at_low_end
 
     @property
     def is_banded(self) -> bool:
@@ -98,9 +99,14 @@ class Sweep(NamedTuple):
 
 
 def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> list[Sweep]:
-    """Return a sweep for each kind of unit that the results have, the longest first."""
+    """Return a sweep for each kind of unit that the results have, the longest first.
+
+    A sweep is the measurands that one graph can show: their names hold a quantity that varies, and
+    their results convert to one unit.
+    """
     all_sweeps = []
     for group in _by_kind_of_unit(measurands):
+        # By the position of each name that holds the quantity. The other measurands are left out.
         quantities = varying_quantity([measurand.name or "" for measurand in group])
         if not quantities:
             continue
@@ -113,11 +119,16 @@ def sweeps(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) ->
 
 
 def _by_kind_of_unit(measurands: Sequence[MeasurandEvaluation]) -> list[list[MeasurandEvaluation]]:
-    """Group the measurands that have degrees of equivalence by whether their units convert."""
+    """Group the measurands that have degrees of equivalence by whether their units convert.
+
+    Results in nm and in µm can share a y axis, for example, but not with results in ohms.
+    """
     groups: dict[str | None, list[MeasurandEvaluation]] = {}
     for measurand in measurands:
         if measurand.reference and measurand.shown:
-            convertible = (unit for unit in groups if units.factor(measurand.unit, unit))
+            convertible = (
+                unit for unit in groups if units.factor(measurand.unit, unit) is not None
+            )
             unit_of_group = next(convertible, measurand.unit)  # Its own, if it starts a group.
             groups.setdefault(unit_of_group, []).append(measurand)
     return list(groups.values())
@@ -166,7 +177,9 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
     series = _series(sweep)
     step = _STAGGER * x_range.span if sweep.is_staggered else 0.0
     legend_lines = {}
-    farthest = 0.0  # Among all laboratories, so that graphs of some of them have the same scale.
+    # The largest |D| + U of any laboratory, drawn here or not, so that all pages have one scale.
+    farthest = 0.0
+    # The series, such as steel and ceramic, are shifted along x so that their bars do not overlap.
     for number, (name, points) in enumerate(series.items()):
         steps_from_middle = number - (len(series) - 1) / 2
         offset = step * steps_from_middle
@@ -207,7 +220,11 @@ def _bars_by_lab(
 
 
 def _draw_series(axes: Axes, bars: Sequence[_Bar], number: int, *, banded: bool) -> Any:
-    """Draw one laboratory's part of the series with this number, and return its line."""
+    """Draw one laboratory's part of the series with this number, and return its line.
+
+    `number` chooses the marker. With `banded`, U is a band around a line, because bars would be too
+    many to tell apart. The line is returned for the legend.
+    """
     marker = style.marker(number)
     x, D, U = np.array(bars).T
     if banded and len(bars) > 1:
@@ -216,25 +233,28 @@ def _draw_series(axes: Axes, bars: Sequence[_Bar], number: int, *, banded: bool)
         (line,) = axes.plot(x, D, color=marker.colour, linewidth=0.6, dashes=dash_and_gap)
     else:
         axes.vlines(x, D - U, D + U, color=marker.colour, linewidth=0.8)
-        (line,) = axes.plot(x, D, markeredgewidth=0.7, **marker.properties(2.8))
+        (line,) = axes.plot(x, D, markeredgewidth=0.7, **marker.properties(size=2.8))
     return line
 
 
 def _frame_panel(axes: Axes, lab: str, x_range: _Range, farthest: float) -> None:
-    """Give a panel its line at zero, its limits and its laboratory's name."""
+    """Give a panel its line at zero, its limits and its laboratory's name.
+
+    `farthest` is the largest |D| + U. The limits leave a margin around the data.
+    """
     start, span = x_range
     axes.axhline(0, color="black", linewidth=0.7, zorder=1)
     axes.set_xlim(start - 0.1 * span, start + 1.1 * span)
     axes.set_ylim(-1.06 * farthest, 1.06 * farthest)
-    axes.set_title(style.label(lab, 22), loc="left", fontsize=8, pad=3, y=1)
+    axes.set_title(style.label(lab, longest=22), loc="left", fontsize=8, pad=3, y=1)
 
 
 def _set_ticks(axes: Axes, x_range: _Range, *, is_logarithmic: bool) -> None:
     """Give a panel the few ticks that it has room for. If logarithmic, x is a log10."""
     from matplotlib.ticker import FixedLocator, MaxNLocator
 
-    axes.xaxis.set_major_locator(MaxNLocator(3, integer=is_logarithmic, min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=is_logarithmic, min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(nbins=4, symmetric=True))
     style.si_ticks(axes.yaxis)
     if not is_logarithmic:
         style.si_ticks(axes.xaxis)
@@ -242,6 +262,7 @@ def _set_ticks(axes: Axes, x_range: _Range, *, is_logarithmic: bool) -> None:
     axes.xaxis.set_major_formatter(_power_of_ten)
     start, span = x_range
     if span <= _MOST_DECADES_WITH_MINOR_TICKS:
+        # Minor ticks at 2 and 5 times each power of ten, and beyond the data to fill the margins.
         decades = range(math.floor(start) - 1, math.ceil(start + span) + 1)
         ticks = [power + math.log10(multiple) for power in decades for multiple in (2, 5)]
         axes.xaxis.set_minor_locator(FixedLocator(ticks))
@@ -266,10 +287,14 @@ def _label_figure(figure: Graph, sweep: Sweep, legend_lines: dict[str, Any]) -> 
 
 
 def _quantity_name(unit: str | None) -> str:
-    """Guess from its unit what the quantity along x is called."""
+    """Guess from its unit what the quantity along x is called.
+
+    It labels the axis: kHz gives 'Frequency', and a unit that is not known gives 'Measurand'.
+    """
     if unit in _WAVELENGTH_UNITS:
         return "Wavelength or length"
     for base_unit, name in _QUANTITIES.items():
-        if units.factor(unit, base_unit):
+        converts_to_base_unit = units.factor(unit, base_unit) is not None
+        if converts_to_base_unit:
             return name
     return "Measurand"

@@ -38,9 +38,12 @@ def positions_by_series(
     """Return the positions of each series' results.
 
     Each comparison is a series. So are the results that the record calls old, which come last.
+
+    A series is the results that share a marker and an entry in the legend, and a position is an
+    index in `results`.
     """
     links = list(dict.fromkeys(result.comparison for result in results if result.linked))
-    old_before = comparison.display.old_before
+    old_before = comparison.display.old_before  # A year, or None to mark no result as old.
     positions: dict[Series, list[int]] = {}
     old_positions = []
     for i, result in enumerate(results):
@@ -72,7 +75,7 @@ def draw_equivalence(
     _finish_axes(axes, results, area)
     axes.axhline(0, color="black", linewidth=0.9)
     farthest = max(scale.scaled(abs(result.D or 0) + (result.U or 0)) for result in results)
-    limit = 1.08 * farthest if farthest else 1
+    limit = 1.08 * farthest if farthest else 1  # A margin, and a range even if all are zero.
     axes.set_ylim(-limit, limit)
     axes.set_ylabel(style.quantity_label("$D_i$", scale))
     x_R = scale.scaled(measurand.reference.value)
@@ -94,7 +97,10 @@ class _RelativeScale(NamedTuple):
 
 
 def _add_relative_scale(axes: Axes, x_R: float, limit: float) -> None:
-    """Add a scale of D / |x_R| on the right of axes that run from -limit to limit."""
+    """Add a scale of D / |x_R| on the right of axes that run from -limit to limit.
+
+    It is in per cent or in parts in a power of ten, whichever gives handy figures.
+    """
     power = _relative_power(limit / abs(x_R))
     scale = _RelativeScale(factor=10**power / abs(x_R))
     right = axes.secondary_yaxis("right", functions=(scale.from_absolute, scale.to_absolute))
@@ -113,6 +119,7 @@ def _relative_power(largest: float) -> int:
         return 2
     if largest > 1e-3:
         return 3
+    # The largest multiple of 3 at which `largest` reads as 100 or less, but no less than 6.
     power_that_gives_100 = 2 - math.log10(largest)
     return max(6, 3 * math.floor(power_that_gives_100 / 3))
 
@@ -124,6 +131,7 @@ def draw_results(
     scale = Scale.of(measurand.unit, comparison.display)
     results = measurand.results
     largest_u = max(result.u for result in results)
+    # If all values start with the same many digits, the axis leaves out a round nominal value.
     nominal = style.Nominal.of([result.value for result in results], largest_u, scale)
     bars = [_Bar(nominal.position(result.value), scale.scaled(result.u)) for result in results]
     _draw_bars(axes, bars, _positions_by_membership(comparison, results))
@@ -141,7 +149,11 @@ def draw_results(
 def _positions_by_membership(
     comparison: Comparison, results: Sequence[Result]
 ) -> dict[Series, list[int]]:
-    """Return the usual series, but with one more for the direct results outside the KCRV."""
+    """Return the usual series, but with one more for the direct results outside the KCRV.
+
+    The usual series are one for each comparison, each with the indices of its results. If no result
+    is in the KCRV, as with an assigned value, none is marked as outside it.
+    """
     has_members = any(result.in_reference for result in results)
     positions: dict[Series, list[int]] = {}
     for series, of_series in positions_by_series(comparison, results).items():
@@ -153,7 +165,7 @@ def _positions_by_membership(
 
 def _draw_bars(axes: Axes, bars: Sequence[_Bar], positions: dict[Series, list[int]]) -> None:
     """Draw each bar at its position, with the marker of its series in the middle."""
-    size = 5.5 if len(bars) <= _MOST_LARGE_MARKERS else 4.2
+    size = 5.5 if len(bars) <= _MOST_LARGE_MARKERS else 4.2  # Of a marker, in points.
     for (name, marker), x in positions.items():
         y = [bars[i].middle for i in x]
         errors = [bars[i].half_length for i in x]

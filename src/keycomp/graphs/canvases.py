@@ -51,7 +51,8 @@ def users_axes(axes: Axes) -> Iterator[PlotArea]:
     with styled():
         restyle(axes)
         yield PlotArea(axes.bbox.width / figure.dpi, axes.bbox.height / figure.dpi)
-        for added in _all_axes(axes):  # A colour bar, or a second scale.
+        # Axes that the drawing has added, such as a colour bar, need keycomp's size of type too.
+        for added in _all_axes(axes):
             if added not in earlier:
                 set_font_size(added)
 
@@ -62,7 +63,10 @@ def _all_axes(axes: Axes) -> list[Axes]:
 
 
 def too_many_panels(each: str, *remedies: Advice) -> InputError:
-    """Return the refusal to draw on one Axes a graph that has a panel for `each` of something."""
+    """Return the refusal to draw on one Axes a graph that has a panel for `each` of something.
+
+    `each` is a noun, such as "measurand". The `remedies` come before the general advice.
+    """
     return InputError.of(
         Kind.UNSUPPORTED,
         f"this graph has a panel for each {each}, so it cannot be drawn on one Axes.",

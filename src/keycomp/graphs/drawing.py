@@ -88,6 +88,7 @@ def draw_on(ax: Axes, evaluation: Evaluation, kind: str, measurand: str | None =
     doubts = len(evaluation.doubts)
     comparison = evaluation.comparison
     require_known(kind, KINDS, "kind")
+    # The matrix needs the degrees of equivalence between pairs, which this evaluation left out.
     if kind == "matrix" and not evaluation.options.pairs:
         evaluation = evaluate(comparison, replace(evaluation.options, pairs=True))
     measurands = list(evaluation.measurands)
@@ -127,7 +128,10 @@ def _drawable(kind: str, measurands: Sequence[MeasurandEvaluation]) -> list[Meas
 
 
 def _only_measurand(kind: str, measurands: Sequence[MeasurandEvaluation]) -> MeasurandEvaluation:
-    """Return the one measurand that can be drawn, or refuse."""
+    """Return the one measurand that can be drawn, or refuse.
+
+    The user's axes hold only one panel.
+    """
     drawable = _drawable(kind, measurands)
     if len(drawable) > 1:
         raise too_many_panels("measurand", CHOOSE_MEASURAND)
@@ -146,20 +150,26 @@ def size_of(kind: str, measurands: Sequence[MeasurandEvaluation]) -> tuple[float
     )
     width = style.WIDE if most_results > _MOST_RESULTS_UPRIGHT else style.WIDTH
     height = KINDS[kind].height
-    if height is None:  # A square, with its colour bar beside it.
-        return width, width - 0.9
+    if height is None:  # The matrix is a square, with its colour bar beside it.
+        colour_bar_width = 0.9
+        return width, width - colour_bar_width
+    inches_per_letter = 0.05
     if kind == "pomplot":  # The names stand at both sides.
-        return style.WIDTH + 0.1 * letters, height
-    room_for_long_names = 0.05 * max(0, letters - 8)  # The names stand upright below.
+        return style.WIDTH + 2 * inches_per_letter * letters, height
+    letters_that_fit = 8  # In the usual height, where the names stand upright below the axes.
+    room_for_long_names = inches_per_letter * max(0, letters - letters_that_fit)
     return width, height + room_for_long_names
 
 
 def _plot_area(kind: str, measurand: MeasurandEvaluation, width: float) -> PlotArea:
     """Estimate what the labels leave of a panel of this width. matplotlib decides only later."""
     if kind == "matrix" and measurand.pairs:
-        side = width - 1.3 - 0.06 * _letters_in_longest_label(measurand.pairs.labs)
+        colour_bar_and_margins = 1.3  # Inches, like all these sizes.
+        room_for_names = 0.06 * _letters_in_longest_label(measurand.pairs.labs)
+        side = width - colour_bar_and_margins - room_for_names
         return PlotArea(side, side)
-    return PlotArea(width - 1.7, height=4.0)  # Only the PomPlot needs the height.
+    room_for_y_labels = 1.7
+    return PlotArea(width - room_for_y_labels, height=4.0)  # Only the PomPlot needs the height.
 
 
 def _draw_measurand(
@@ -175,8 +185,9 @@ def _draw_measurand(
     if not measurand.name:
         return None
     _, entries = axes.get_legend_handles_labels()
-    legend_rows = math.ceil(len(entries) / 2) if axes.get_legend() else 0
-    points_above_axes = 6 + 14 * legend_rows  # The title stands above the legend.
+    legend_columns, points_per_row, gap = 2, 14, 6
+    legend_rows = math.ceil(len(entries) / legend_columns) if axes.get_legend() else 0
+    points_above_axes = gap + points_per_row * legend_rows  # The title stands above the legend.
     # With y given, matplotlib need not search for a place, which would slow the workbench.
     return style.title(axes, measurand.name, pad=points_above_axes, y=1)
 
@@ -198,7 +209,11 @@ def _no_artefact_refusal() -> InputError:
 
 
 def _only_artefact(measurands: Sequence[MeasurandEvaluation]) -> ArtefactPanel:
-    """Return the one artefact that can be drawn, or refuse."""
+    """Return the one artefact that can be drawn, or refuse.
+
+    The user's axes hold only one panel. The refusal advises choosing a measurand only if that would
+    leave a single artefact.
+    """
     panels = _artefact_panels(measurands)
     if not panels:
         raise _no_artefact_refusal()
@@ -230,7 +245,7 @@ def _draw_artefact(axes: Axes, comparison: Comparison, panel: ArtefactPanel, wid
     measurand, artefact = panel
     stability.draw_stability(axes, comparison, measurand, artefact, width)
     name = ": ".join(part for part in (measurand.name, artefact.name) if part)
-    title = style.title(axes, name, pad=22)
+    title = style.title(axes, name, pad=22)  # In points, to stand above the legend.
     return title if name else None
 
 
@@ -245,7 +260,11 @@ def sweep_graph(sweep: against_quantity.Sweep, labs: Sequence[str]) -> Graph:
 
 
 def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEvaluation]) -> Graph:
-    """Return the graph of the longest sweep, with a note of any measurands that it leaves out."""
+    """Return the graph of the longest sweep, with a note of any measurands that it leaves out.
+
+    A sweep is a set of measurands whose names hold a quantity, such as '100 Hz' and '1 kHz'. Each
+    laboratory has a panel of its D against that quantity.
+    """
     sweeps = against_quantity.sweeps(comparison, measurands)
     if not sweeps:
         raise InputError.of(

@@ -35,7 +35,10 @@ class _Curve(NamedTuple):
 
     @classmethod
     def of(cls, efficiency: Efficiency) -> _Curve:
-        """Sample the curve, with its shape normalised to 1 at `_NORMALISED_AT`."""
+        """Sample the curve, with its shape normalised to 1 at `_NORMALISED_AT`.
+
+        The shape is efficiency over energy. The samples run 10 % beyond the data at each end.
+        """
         lowest, highest = efficiency.energy_range
         energy = np.geomspace(0.9 * lowest, 1.1 * highest, _CURVE_POINTS)
         value, u_rel = efficiency.at(energy)
@@ -47,7 +50,7 @@ class _Curve(NamedTuple):
 def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check]) -> Graph:
     """Return a figure with three panels: the curve, its band enlarged, and each nuclide's error."""
     curve = _Curve.of(efficiency)
-    with canvas(style.WIDTH, 7.4) as figure:
+    with canvas(style.WIDTH, height=7.4) as figure:
         top, middle, bottom = figure.subplots(3, height_ratios=[3, 1.3, 2.2])
         _draw_curve(top, curve)
         _draw_band(middle, curve)
@@ -56,7 +59,10 @@ def efficiency_graph(efficiency: Efficiency, checks: Sequence[Check]) -> Graph:
 
 
 def draw_efficiency_on(ax: Axes, efficiency: Efficiency, *, doubts: int = 0) -> None:
-    """Draw the main panel, the curve with its band, on the user's axes."""
+    """Draw the main panel, the curve with its band, on the user's axes.
+
+    If there are `doubts`, open questions about the input, a warning above it gives their number.
+    """
     from keycomp.graphs.figure import warn_of_doubts
 
     with users_axes(ax):
@@ -69,6 +75,7 @@ def _draw_curve(axes: Axes, curve: _Curve) -> None:
     """Draw the shape of the curve, within its band."""
     colour = style.marker(1).colour
     axes.plot(curve.energy, curve.shape, color=colour, linewidth=1.2, label=" fitted curve")
+    # The relative uncertainty is that of the logarithm, so the band is a factor either way.
     low = curve.shape * np.exp(-_K * curve.u_rel)
     high = curve.shape * np.exp(_K * curve.u_rel)
     axes.fill_between(curve.energy, low, high, color="0.8", label=f" band, $k$ = {_K}")
@@ -78,10 +85,13 @@ def _draw_curve(axes: Axes, curve: _Curve) -> None:
 
 
 def _draw_band(axes: Axes, curve: _Curve) -> None:
-    """Draw the band alone, in per cent. The limits cut it off where it widens at the ends."""
+    """Draw the band alone, in per cent. The limits cut it off where it widens at the ends.
+
+    The band is the curve's expanded uncertainty, which is hard to see at the scale of the curve.
+    """
     half_width = 100 * _K * curve.u_rel
     axes.fill_between(curve.energy, -half_width, half_width, color="0.8")
-    limit = 3.5 * np.median(half_width)
+    limit = 3.5 * np.median(half_width)  # The median is not affected by the wide ends.
     axes.set(xlabel=_ENERGY_LABEL, ylabel="band / %", ylim=(-limit, limit))
     _set_energy_axis(axes, curve.energy)
 
@@ -99,7 +109,9 @@ def _draw_errors(axes: Axes, checks: Sequence[Check]) -> None:
     """Draw each nuclide's residual, and its error when it is left out of the fit, in per cent."""
     residuals = [100 * check.residual for check in checks]
     positions = np.arange(len(checks))
-    axes.plot(positions - _STAGGER, residuals, label=" residual", **style.marker(0).properties(4))
+    axes.plot(
+        positions - _STAGGER, residuals, label=" residual", **style.marker(0).properties(size=4)
+    )
     left_out = {i: check for i, check in enumerate(checks) if check.leave_one_out is not None}
     if left_out:
         axes.errorbar(
@@ -108,7 +120,7 @@ def _draw_errors(axes: Axes, checks: Sequence[Check]) -> None:
             [100 * _K * (check.u_leave_one_out or 0) for check in left_out.values()],
             elinewidth=0.9,
             label=f" left out, $k$ = {_K}",
-            **style.marker(1).properties(4),
+            **style.marker(1).properties(size=4),
         )
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_ylabel("(curve / reference − 1) / %")

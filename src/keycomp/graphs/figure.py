@@ -34,7 +34,10 @@ _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are shared by all th
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Use keycomp's own style within the block, whatever the user's matplotlibrc says."""
+    """Use keycomp's own style within the block, whatever the user's matplotlibrc says.
+
+    matplotlib's settings are shared by all threads, so only one thread is in the block at a time.
+    """
     with (
         _ONE_AT_A_TIME,
         matplotlib.style.context(["default", _SETTINGS]),
@@ -68,12 +71,16 @@ def _doubt_warning(count: int) -> str:
 
 
 def warn_of_doubts(axes: Axes, count: int, title: Text | None) -> None:
-    """Do for a user's axes what `Graph.in_doubt` does: warn above their title or legend."""
+    """Write a warning above a user's axes if doubts about the input could change the graph.
+
+    `count` is the number of doubts: things in the input that can be read in two ways.
+    """
     if not count:
         return
     axes.annotate(
         _doubt_warning(count),
-        (0, 1),
+        # At the left edge of the axes, and on top of the highest of title, legend and axes.
+        xy=(0, 1),
         xycoords=("axes fraction", title or axes.get_legend() or axes),
         xytext=(0, 4),
         textcoords="offset points",
@@ -94,7 +101,8 @@ class Graph(Figure):
         """Return the graph as "svg", "png" or "pdf". The same graph gives the same bytes."""
         stream = io.BytesIO()
         metadata = _METADATA[file_format]
-        if file_format == "svg":  # savefig would draw it twice, and the workbench waits for this.
+        # For speed in the browser's pages, SVG bypasses savefig, which would draw the graph twice.
+        if file_format == "svg":
             from matplotlib.backends.backend_svg import FigureCanvasSVG
 
             with styled():

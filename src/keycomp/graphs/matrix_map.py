@@ -24,6 +24,7 @@ _MOST_WITH_MARKS = 80
 _LARGEST_FIGURE = 99
 _FIGURE_WIDTH = 2  # Roughly, in units of the size of its type.
 _SMALLEST_TYPE = 4.5  # Points.
+_LARGEST_TYPE = 7.5  # Points.
 
 
 def draw_matrix(
@@ -35,10 +36,10 @@ def draw_matrix(
     ratios = _ratios(pairs)
     mesh = _draw_cells(axes, ratios)
     side = min(area)
-    font_size = style.label_size(len(pairs.labs) + 1, side)
+    font_size = style.label_size(len(pairs.labs) + 1, side)  # As the columns' names have it.
     _name_rows_and_columns(axes, pairs.labs, side, font_size)
     if len(pairs.labs) <= _MOST_WITH_MARKS:
-        _write_in_cells(axes, ratios, side, min(font_size, 7.5))
+        _write_in_cells(axes, ratios, side, min(font_size, _LARGEST_TYPE))
     axes.figure.colorbar(mesh, ax=axes, extend="max", shrink=0.55, label="$|D_{ij}|$ / $U_{ij}$")
 
 
@@ -50,13 +51,17 @@ def _ratios(pairs: Pairs) -> Vector:
 
 
 def _draw_cells(axes: Axes, ratios: Vector) -> Any:
-    """Shade each cell by the size of its ratio, and return the mesh of cells."""
+    """Shade each cell by the size of its ratio, and return the mesh of cells.
+
+    The mesh is for the colour bar. The diagonal is masked, and so gets the shade for "bad" values.
+    A dense matrix has no lines between its cells, and is a bitmap even in a vector file.
+    """
     from matplotlib.colors import BoundaryNorm, ListedColormap
 
     count = len(ratios)
     is_dense = count > _MOST_WITH_MARKS
     diagonal = np.eye(count, dtype=bool)
-    edges = np.arange(count + 1) - 0.5
+    edges = np.arange(count + 1) - 0.5  # Each cell is centred on its index.
     return axes.pcolormesh(
         edges,
         edges,
@@ -70,7 +75,10 @@ def _draw_cells(axes: Axes, ratios: Vector) -> Any:
 
 
 def _name_rows_and_columns(axes: Axes, labs: Sequence[str], side: float, font_size: float) -> None:
-    """Label both axes, with the first laboratory at the top left as in the table."""
+    """Label both axes, with the first laboratory at the top left as in the table.
+
+    `side` is that of the square, in inches. Names too many to be legible are left out.
+    """
     style.name_columns(axes, labs, side)
     names = [style.label(lab) for lab in labs] if len(labs) <= style.MOST_LABELS else []
     axes.set_yticks(range(len(names)), names, fontsize=font_size)
@@ -86,7 +94,7 @@ def _name_rows_and_columns(axes: Axes, labs: Sequence[str], side: float, font_si
 
 def _write_in_cells(axes: Axes, ratios: Vector, side: float, font_size: float) -> None:
     """Write the ratio or its sign in each cell off the diagonal."""
-    # A figure must stay within its cell, or its white minus could vanish against the next one.
+    # A number must stay within its cell: a white minus sign would vanish over a pale neighbour.
     fitting_size = style.POINTS_PER_INCH * side / len(ratios) / _FIGURE_WIDTH
     has_room = len(ratios) <= _MOST_WITH_FIGURES and fitting_size >= _SMALLEST_TYPE
     if has_room:
@@ -104,7 +112,7 @@ def _write_in_cells(axes: Axes, ratios: Vector, side: float, font_size: float) -
                 va="center",
                 fontsize=font_size,
                 color=colour,
-                in_layout=False,
+                in_layout=False,  # The layout need not measure text that is inside the axes.
             )
 
 

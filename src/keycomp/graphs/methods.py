@@ -67,6 +67,7 @@ def _draw_methods(axes: Axes, study: SideBySide) -> None:
     references = [each.reference for each in study.by_method.values() if each.reference]
     values = [reference.value for reference in references]
     u = np.array([reference.u for reference in references])
+    # If all values start with the same many digits, the axis leaves out a round nominal value.
     nominal = style.Nominal.of(values, float(u.max()), Scale(study.first.unit))
     x = np.array([nominal.position(value) for value in values])
     intervals = [reference.interval95 for reference in references]
@@ -77,7 +78,7 @@ def _draw_methods(axes: Axes, study: SideBySide) -> None:
     marker = style.marker(1)
     axes.hlines(rows, lows, highs, color=marker.colour, linewidth=1, label=" 95 % interval")
     axes.hlines(rows, x - u, x + u, color=marker.colour, linewidth=4, label=r" $\pm u_\mathrm{R}$")
-    axes.plot(x, rows, **marker.properties(5))
+    axes.plot(x, rows, **marker.properties(size=5))
     axes.set_yticks(rows, [reference.method for reference in references])
     axes.set_ylim(len(rows) - 0.4, -0.6)  # The first method is at the top.
     axes.set_xlabel(nominal.label(r"$x_\mathrm{R}$"))

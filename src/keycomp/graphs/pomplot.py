@@ -26,18 +26,19 @@ def draw_pomplot(
 ) -> None:
     """Draw a point for each laboratory, and the lines at 1, 2 and 3 standard uncertainties."""
     results = measurand.shown
-    k = measurand.k or _NORMAL_COVERAGE_FACTOR
+    k = measurand.k or _NORMAL_COVERAGE_FACTOR  # Without a k, U is half of a 95 % interval.
     D = np.array([result.D or 0 for result in results])
     u = np.array([(result.U or 0) / k for result in results])
     typical_u = float(np.median(u)) or float(u.max()) or 1.0  # A divisor, so never zero.
     x = D / typical_u
     y = u / typical_u
+    # With a margin, the axes reach at least 3 median uncertainties sideways and 1 downwards.
     x_limit = 1.1 * max(np.abs(x).max(), 3)
     y_limit = 1.15 * max(y.max(), 1)
 
     for (name, marker), positions in positions_by_series(comparison, results).items():
         entry = style.legend_entry(name)
-        axes.plot(x[positions], y[positions], label=entry, zorder=3, **marker.properties(5))
+        axes.plot(x[positions], y[positions], label=entry, zorder=3, **marker.properties(size=5))
     for multiple, line_style in _LINE_STYLES.items():
         axes.plot(
             [-multiple * y_limit, 0, multiple * y_limit],
@@ -51,18 +52,20 @@ def draw_pomplot(
     axes.set(xlabel="$D_i$ / median $u(D)$", ylabel="$u(D_i)$ / median $u(D)$")
 
     names = [style.label(result.lab, _LONGEST_NAME) for result in results]
-    room_for_names = 14 + _LETTER_WIDTH * max(map(len, names))
+    room_for_names = 14 + _LETTER_WIDTH * max(map(len, names))  # In points.
+    # The y axis moves out, so that the left column of names fits between it and the plot.
     axes.spines["left"].set_position(("outward", room_for_names))
     if len(names) <= style.MOST_LABELS:
         _name_points(axes, names, x, y, area)
     axes.spines[["top", "right"]].set_visible(False)
+    # Each series of points is one of `axes.lines`, as is each line of the pyramid.
     has_several_series = len(axes.lines) > len(_LINE_STYLES) + 1
     style.legend(axes, columns=2 if has_several_series else 3)
 
 
 def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: PlotArea) -> None:
     """Write the names in two columns beside the plot, where they cannot cover a point."""
-    y_limit, _ = axes.get_ylim()
+    y_limit, _ = axes.get_ylim()  # The y axis runs downwards, so its largest value comes first.
     left_half, right_half = np.array_split(np.argsort(x, kind="stable"), 2)
     for half, on_right in ((left_half, False), (right_half, True)):
         from_top = half[np.argsort(y[half], kind="stable")]
@@ -70,14 +73,14 @@ def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: P
         line_height = style.LINE_SPACING * font_size / style.POINTS_PER_INCH / area.height
         # These and `line_height` are fractions of the plot's height.
         depths = _spread(y[from_top] / y_limit, line_height)
-        # The leader starts from the end of the name that is nearer to the plot.
+        # The leader is the line to a name's point, from the end of the name nearer to the plot.
         leader = {"arrowstyle": "-", "color": "0.75", "linewidth": 0.5}
         leader["relpos"] = (0 if on_right else 1, 0.5)
         for i, depth in zip(from_top, depths, strict=True):
             axes.annotate(
                 names[i],
-                (x[i], y[i]),
-                (1.02 if on_right else -0.02, 1 - depth),
+                xy=(x[i], y[i]),
+                xytext=(1.02 if on_right else -0.02, 1 - depth),  # Just outside the axes.
                 textcoords="axes fraction",
                 ha="left" if on_right else "right",
                 va="center",
@@ -87,7 +90,10 @@ def _name_points(axes: Axes, names: Sequence[str], x: Vector, y: Vector, area: P
 
 
 def _spread(wanted: Vector, gap: float) -> list[float]:
-    """Return rising positions between 0 and 1, at least `gap` apart and near the wanted ones."""
+    """Return rising positions between 0 and 1, at least `gap` apart and near the wanted ones.
+
+    That keeps the names in a column from overlapping. `wanted` must be sorted.
+    """
     positions: list[float] = wanted.tolist()
     # Neighbours that are too close push each other apart, which keeps a cluster centred.
     for _ in range(_SPREADING_ROUNDS):

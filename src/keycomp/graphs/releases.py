@@ -40,11 +40,12 @@ def releases_graph(panels: Sequence[Series]) -> Graph:
 def _draw_releases(axes: Axes, series: Series) -> None:
     """Draw a bar for each release, and a line across them at the present KCRV."""
     labels, values, uncertainties = zip(*series.points, strict=True)
+    # If all values start with the same many digits, the axis leaves out a round nominal value.
     nominal = style.Nominal.of(values, max(uncertainties), Scale(series.unit))
     for x, (value, u) in enumerate(zip(values, uncertainties, strict=True)):
         is_present = series.ends_at_present and x == len(values) - 1
         marker = style.marker(0 if is_present else 1)
-        axes.errorbar(x, nominal.position(value), u, elinewidth=0.9, **marker.properties(5))
+        axes.errorbar(x, nominal.position(value), u, elinewidth=0.9, **marker.properties(size=5))
     if series.ends_at_present:
         axes.axhline(nominal.position(values[-1]), color="0.6", linewidth=0.7, zorder=0)
     style.name_columns(axes, labels, style.PLOT_WIDTH)

@@ -40,7 +40,11 @@ class _Series(NamedTuple):
 
 
 def pilot_of(rows: Sequence[Candidate]) -> str | None:
-    """Return the laboratory that has more measurements than any other, if there is one."""
+    """Return the laboratory that has more measurements than any other, if there is one.
+
+    That is taken to be the pilot, which measures a travelling standard repeatedly to follow its
+    drift.
+    """
     counts = Counter(row.lab for row in rows)
     most = max(counts.values())
     labs_with_most = [lab for lab, count in counts.items() if count == most]
@@ -55,13 +59,14 @@ def draw_stability(
     width: float,
 ) -> None:
     """Draw one artefact's measurements and its fitted value, on axes so many inches wide."""
-    reduction = measurand.workings.reduction
+    reduction = measurand.workings.reduction  # The circulation's fit, with every measurement.
     assert reduction is not None
     scale = Scale.of(measurand.unit, comparison.display)
     pilot = pilot_of(reduction.rows)
     rows = [row for row in reduction.rows if row.measurements[0].details.artefact == artefact.name]
     values = [float(row.value or 0) for row in rows]
     uncertainties = [float(row.u or 0) for row in rows]
+    # If all values start with the same many digits, the axis leaves out a round nominal value.
     nominal = style.Nominal.of(values, max(uncertainties), scale)
     time = _set_up_time_axis(axes, rows, width)
     curve = _draw_fit(axes, artefact, time, nominal)
@@ -72,7 +77,9 @@ def draw_stability(
         for i, row in enumerate(rows):
             if row.lab != pilot:  # The legend names the pilot.
                 name = style.label(row.lab, _LONGEST_NAME)
-                axes.annotate(name, (x[i], y[i]), (4, 3), textcoords="offset points", fontsize=7)
+                axes.annotate(
+                    name, (x[i], y[i]), xytext=(4, 3), textcoords="offset points", fontsize=7
+                )
     # Without dates, a laboratory that measured another artefact too counts as having repeats.
     counts = Counter(row.lab for row in (rows if time.is_dated else reduction.rows))
     for series, positions in sorted(_positions_by_series(rows, pilot, counts).items()):
@@ -82,7 +89,7 @@ def draw_stability(
             [scale.scaled(uncertainties[i]) for i in positions],
             elinewidth=0.9,
             label=style.legend_entry(series.name, style.LONGEST_LABEL),
-            **style.marker(series.marker_number).properties(4.5),
+            **style.marker(series.marker_number).properties(size=4.5),
         )
 
     has_pilots_rows = any(row.lab == pilot for row in rows)
@@ -103,7 +110,11 @@ def draw_stability(
 
 
 def _set_up_time_axis(axes: Axes, rows: Sequence[Candidate], width: float) -> _TimeAxis:
-    """Label the x axis with dates if all rows have them and they differ, or else with names."""
+    """Label the x axis with dates if all rows have them and they differ, or else with names.
+
+    Return the x of each row, and the places at which to draw the fitted curve. Without dates that
+    curve is a level line between the two ends of the axis. `width` is in inches.
+    """
     instants = [row.measured.instant for row in rows if row.measured]
     if len(instants) == len(rows) and len(set(instants)) > 1:
         return _set_up_dates(axes, instants)
@@ -118,7 +129,11 @@ def _set_up_time_axis(axes: Axes, rows: Sequence[Candidate], width: float) -> _T
 
 
 def _set_up_dates(axes: Axes, instants: Sequence[datetime]) -> _TimeAxis:
-    """Label the x axis with dates. The curve runs one step beyond the first and the last row."""
+    """Label the x axis with dates. The curve runs one step beyond the first and the last row.
+
+    `instants` are the times of the rows, in order. Return them with the evenly spaced times at
+    which the fitted curve is drawn.
+    """
     import matplotlib.dates
 
     dates: Any = matplotlib.dates  # It has no type annotations.
@@ -134,6 +149,7 @@ def _set_up_dates(axes: Axes, instants: Sequence[datetime]) -> _TimeAxis:
 
 def _draw_fit(axes: Axes, artefact: Artefact, time: _TimeAxis, nominal: style.Nominal) -> Any:
     """Draw the artefact's fitted value with its band of ±u, and return the curve's y values."""
+    # For each date: how far the artefact has drifted from `artefact.value`, and its u then.
     fit = [artefact.change_by(date) for date in time.curve_dates]
     changes = np.array([nominal.scale.scaled(change) for change, _ in fit])
     u = np.array([nominal.scale.scaled(u) for _, u in fit])
@@ -147,7 +163,11 @@ def _draw_fit(axes: Axes, artefact: Artefact, time: _TimeAxis, nominal: style.No
 def _positions_by_series(
     rows: Sequence[Candidate], pilot: str | None, counts: Counter[str]
 ) -> dict[_Series, list[int]]:
-    """Sort the rows into the pilot's, those of laboratories with several, and the others."""
+    """Sort the rows into the pilot's, those of laboratories with several, and the others.
+
+    Each of these series has its own marker. Return the indices of its rows. `counts` has each
+    laboratory's number of measurements.
+    """
     positions: dict[_Series, list[int]] = {}
     for i, row in enumerate(rows):
         if row.lab == pilot:

@@ -89,8 +89,12 @@ def legend_entry(name: str, longest: int = _LONGEST_LEGEND_ENTRY) -> str:
 
 
 def quantity_label(symbol: str, scale: Scale) -> str:
-    """Return the label of an axis, such as '$D_i$ / (kBq g⁻¹)'."""
-    per_unit = scale.per_unit.replace("\\", "⧵")  # A backslash could escape the symbol's dollar.
+    """Return the label of an axis, such as '$D_i$ / (kBq g⁻¹)'.
+
+    A known unit gets superscript characters for its powers. Any other is printed as it was written.
+    """
+    # A look-alike replaces any backslash, which matplotlib could take as escaping a dollar sign.
+    per_unit = scale.per_unit.replace("\\", "⧵")
     if is_known(scale.unit):
         per_unit = "".join(
             run.text.translate(_SUPERSCRIPTS) if run.script else run.text
@@ -106,8 +110,8 @@ def label_size(count: int, inches: float) -> float:
 
 def name_columns(axes: Axes, names: Sequence[str], inches: float) -> None:
     """Name the positions 0, 1, ... of an x axis of this length, turning the names if need be."""
-    axes.set_xlim(-0.7, len(names) - 0.3)
-    if len(names) > MOST_LABELS:
+    axes.set_xlim(-0.7, len(names) - 0.3)  # A margin of 0.7 beyond the first and the last.
+    if len(names) > MOST_LABELS:  # They would be too small to read.
         axes.set_xticks([])
         axes.set_xlabel("Laboratories, in the order of the table")
         return
@@ -115,7 +119,7 @@ def name_columns(axes: Axes, names: Sequence[str], inches: float) -> None:
     widest_label = max(map(len, labels), default=0) * FONT_SIZE * _WIDE_LETTER
     column_width = POINTS_PER_INCH * inches / (len(names) + 0.4)  # As the limits above give it.
     rotation = 0 if widest_label < column_width else 90
-    size = label_size(len(names) + 1, inches)
+    size = label_size(len(names) + 1, inches)  # One more, to allow for the margins.
     axes.set_xticks(range(len(names)), labels, rotation=rotation, fontsize=size)
 
 
@@ -124,7 +128,7 @@ def si_ticks(axis: Any) -> None:
     from keycomp.graphs.ticks import GroupedFormatter
 
     formatter = GroupedFormatter(useOffset=False)
-    formatter.set_powerlimits((-5, 8))
+    formatter.set_powerlimits((-5, 8))  # A power of ten only for sizes beyond 10^-5 and 10^8.
     axis.set_major_formatter(formatter)
 
 
@@ -163,7 +167,11 @@ class Nominal(NamedTuple):
 
     @classmethod
     def of(cls, values: Sequence[float], u: float, scale: Scale) -> "Nominal":
-        """Choose the nominal value for an axis with these values, whose longest bar is `u`."""
+        """Choose the nominal value for an axis with these values, whose longest bar is `u`.
+
+        Values such as 10 000 000.12 and 10 000 000.15 would give ticks too long to print, so their
+        common leading digits are subtracted. Ordinary values get a nominal value of zero.
+        """
         figures = [as_figure(scale.scaled(value)) for value in values]
         span = max(figures) - min(figures) + as_figure(scale.scaled(u))
         if span * _MOST_RESOLVED < abs(figures[0]):

@@ -46,7 +46,9 @@ def codes_for(comparison: Comparison) -> dict[str, str]:
         submissions = comparison.all_submissions()
         values = (row.value for submission in submissions for row in submission.measurements)
         secret = str(sorted(map(str, values)))
+    # The laboratories that have no code yet, and as many codes that are not taken.
     labs, unused_codes = free_codes(comparison)
+    # Sorting by a hash shuffles them, so that a code says nothing about a name.
     labs.sort(key=lambda lab: hashlib.sha256((secret + lab).encode()).digest())
     codes = kept_codes(comparison) | dict(zip(labs, unused_codes, strict=True))
     return {lab: codes[lab] for lab in sorted(codes, key=lambda lab: codes[lab])}
@@ -68,6 +70,7 @@ def anonymous(comparison: Comparison) -> Comparison:
             replace(measurand, submissions=disguise.submissions(measurand.submissions))
             for measurand in comparison.measurands
         ),
+        # Names and countries go. The two flags stay, as they decide who is shown.
         labs={
             disguise.codes[acronym]: Laboratory(defunct=lab.defunct, eligible=lab.eligible)
             for acronym, lab in comparison.labs.items()
@@ -77,8 +80,10 @@ def anonymous(comparison: Comparison) -> Comparison:
         links=tuple(map(disguise.link, comparison.links)),
         correlations=tuple(map(disguise.correlation, comparison.correlations)),
         budgets=disguise.budgets(comparison.budgets),
+        # A published row has a laboratory's name beside its D and U.
         releases=tuple(replace(release, rows=()) for release in comparison.releases),
         findings=tuple(disguise.findings(comparison.findings)),
+        # These two list the input's columns and the corrections to it, and so may quote it.
         read_as=(),
         corrections=(),
         frozen=tuple(
@@ -86,6 +91,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         ),
         reference=replace(comparison.reference, reason=names.hidden(comparison.reference.reason)),
         report=replace(comparison.report, references=_references(comparison), contributors=()),
+        # A file may be named after a laboratory.
         inputs={f"input {number}": digest for number, digest in enumerate(digests, start=1)},
     )
 
@@ -134,6 +140,9 @@ def _references(comparison: Comparison) -> tuple[str, ...]:
 
     A placeholder stands for each of those, so that the others keep their numbers. A comparison from
     the BIPM's files keeps no reference at all.
+
+    A reference counts as an earlier report if it has the code of this comparison or of a linked
+    one.
     """
     if comparison.is_from_bipm:
         return ()
@@ -145,7 +154,11 @@ def _references(comparison: Comparison) -> tuple[str, ...]:
 
 
 def _with_only_kcrvs(release: Frozen) -> Frozen:
-    """Keep only the KCRVs, which an update needs. A published D would identify its laboratory."""
+    """Return a frozen release without its laboratories' results, for an anonymous report.
+
+    A report that updates the release needs its KCRVs. A published degree of equivalence would
+    identify its laboratory.
+    """
     figures = tuple(replace(measurand, results=()) for measurand in release.figures)
     return replace(release, figures=figures, inputs="")
 
@@ -154,6 +167,7 @@ class _Names:
     """Finds and replaces the names, former names and countries of the laboratories in any text."""
 
     def __init__(self, comparison: Comparison, codes: Mapping[str, str]) -> None:
+        """Note what replaces each name: its laboratory's code in `codes`, or a placeholder."""
         replacements = dict(codes)
         for acronym, lab in comparison.labs.items():
             if lab.country:
@@ -251,7 +265,7 @@ class _Disguise:
     def circulation(self, settings: Circulation | None) -> Circulation | None:
         """Return a circulation's settings with the code of its reference artefact."""
         if not (settings and settings.artefact and self._artefact_codes):
-            return settings
+            return settings  # There is no artefact's name to replace.
         name = require_known(settings.artefact, self._artefact_codes, "artefact")
         return replace(settings, artefact=self._artefact_codes[name])
 
@@ -265,6 +279,7 @@ class _Disguise:
 
         A laboratory can be recognised by its instruments and its solutions.
         """
+        # An ampoule's new number is its position in this list of the distinct names.
         ampoules = list(dict.fromkeys(row.details.ampoule for row in submission.measurements))
         rows = []
         for row in submission.measurements:
@@ -280,12 +295,14 @@ class _Disguise:
         return replace(submission, lab=self.lab(submission.lab), measurements=tuple(rows))
 
     def decision(self, decision: Decision) -> Decision:
-        """Return a decision on a code, with no name in its reason or its approval."""
+        """Return a decision with its laboratory's code, and no name in its reason or approval."""
         decision = replace(
             decision, lab=self.lab(decision.lab), comparison=self.names.coded(decision.comparison)
         )
         if self._comparison.is_from_bipm:
-            return decision  # Its reason is in keycomp's own words, which name the BIPM.
+            # keycomp wrote this reason for a flag in the BIPM's database. It names the BIPM only
+            # as the keeper of that database, and so can stay.
+            return decision
         return replace(
             decision,
             reason=self.names.hidden(decision.reason),
@@ -299,13 +316,13 @@ class _Disguise:
             code=self.names.coded(link.code),
             results=self.submissions(link.results),
             circulation=self.circulation(link.circulation),
-            former=self.submissions(link.former),
-            through=tuple(sorted(map(self.lab, link.through))),
+            former=self.submissions(link.former),  # Linking results that a what-if has replaced.
+            through=tuple(sorted(map(self.lab, link.through))),  # The linking laboratories.
             measured=self._keyed_by_code(link.measured),
         )
 
     def correlation(self, correlation: Correlation) -> Correlation:
-        """Return a correlation between codes."""
+        """Return a correlation with a code wherever it names a laboratory."""
         return replace(
             correlation,
             source=self.names.coded(correlation.source),

@@ -52,7 +52,8 @@ def write_budgets(writer: Writer) -> None:
     if not budgets:
         return
     writer.appendix("Uncertainty budgets")
-    relative = "" if any(budget.unit for budget in budgets) else "relative "
+    has_absolute_budget = any(budget.unit for budget in budgets)  # A relative one has no unit.
+    relative = "" if has_absolute_budget else "relative "
     writer.paragraph(
         f"The components are {relative}standard uncertainties, as the laboratories stated them."
     )
@@ -64,11 +65,16 @@ def write_budgets(writer: Writer) -> None:
 
 
 def _publishable_budgets(writer: Writer) -> list[Budget]:
-    """Return the budgets that belong to a submission whose result may be published."""
+    """Return the budgets that belong to a submission whose result may be published.
+
+    The budget of a withdrawn submission or of a pilot study must stay out of the report, as its
+    result does.
+    """
     comparison = writer.comparison
     published_ids: set[int] = set()
     for measurand in writer.evaluation.measurands:
         published_ids.update(id(row.submission) for row in writer.reported_rows(measurand))
+    # A linked comparison's budgets count even if their results are not reported here.
     for link in comparison.links:
         published_ids.update(
             id(submission)
@@ -89,6 +95,8 @@ def _grouped_into_tables(budgets: Sequence[Budget]) -> list[list[Budget]]:
     """Group the budgets that can share a table.
 
     They have the same measurand, the same unit and columns, and a component in common.
+
+    A group is closed when another budget would make its table too wide.
     """
     groups_by_layout: dict[tuple[str | None, str | None, str], list[list[Budget]]] = {}
     for budget in budgets:
@@ -135,7 +143,10 @@ def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> No
 
 
 def _budget_headings(comparison: Comparison, budgets: Sequence[Budget]) -> list[str]:
-    """Return each budget's laboratory, with a date or a comparison if it has several budgets."""
+    """Return each budget's laboratory, with a date or a comparison if it has several budgets.
+
+    These head the columns of budgets that stand side by side, so they must tell them apart.
+    """
     labs = [comparison.current(budget.lab) for budget in budgets]
     budget_count = Counter(labs)
     headings = []
@@ -146,7 +157,11 @@ def _budget_headings(comparison: Comparison, budgets: Sequence[Budget]) -> list[
 
 
 def _whose_budgets(comparison: Comparison, budgets: Sequence[Budget]) -> Text:
-    """Return the budgets' laboratories and dates, comparison by comparison."""
+    """Return the budgets' laboratories and dates, grouped by the code of their comparison.
+
+    It completes the caption 'The budgets of ...', as in 'A (2019-03-01) and B, and of C in K2'. A
+    budget of this comparison itself has no code.
+    """
     labels_by_code: dict[str, list[str]] = {}
     for budget in budgets:
         lab = comparison.current(budget.lab)
@@ -205,9 +220,10 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
         "As of": str(comparison.as_of) if comparison.as_of else "",
         "Propagation": options.propagation,
     }
+    # The method's options. One given for this evaluation overrides that of the record.
     for name, value in {**comparison.reference.method_options, **options.method_options}.items():
         items[name.replace("_", " ").capitalize()] = str(value).lower()
-    items["Read as"] = "; ".join(comparison.read_as)
+    items["Read as"] = "; ".join(comparison.read_as)  # The input's columns that were used.
     items["Laboratories"] = "replaced by codes" if anonymous else ""
     for name, digest in comparison.inputs.items():
         items[f"SHA-256 of {name}"] = digest
@@ -215,5 +231,6 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
 
 
 def _method_name(measurand: MeasurandEvaluation) -> str:
+    """Return the name of the KCRV's method, and say so if the NIST Decision Tree chose it."""
     name = measurand.workings.method.name
     return f"{name} (by decision-tree)" if measurand.decision_tree else name

@@ -24,6 +24,7 @@ def write_measurements(
     """Write the table of every measurement of this comparison, or of a linked one."""
     rows = [row for row in writer.reported_rows(measurand) if row.link is link]
     code = link.code if link else None
+    # A linked comparison's rows are as it reported them, and so in its own unit if it has one.
     unit = link.unit if link and link.unit else measurand.unit
     of_link = f" of {code}" if link else ""
     writer.introduce_table(
@@ -45,7 +46,12 @@ def write_model_and_test(writer: Writer, reduction: Reduction) -> None:
 
 
 def write_standards(writer: Writer, measurand: MeasurandEvaluation, reduction: Reduction) -> None:
-    """Write the fitted terms, the graphs of stability, and the corrections to the results."""
+    """Write the fitted terms, the graphs of stability, and the corrections to the results.
+
+    `reduction` is the fit to a circulation's measurements, which gives one result for each
+    laboratory. The artefacts are its travelling standards.
+    """
+    # Their values are on the KCRV's scale, so there are none unless that is a weighted sum.
     artefacts = measurand.artefacts
     caption = "The travelling standards"
     if artefacts:
@@ -73,7 +79,11 @@ def write_fitted_terms(
     unit: str | None,
     caption: str,
 ) -> None:
-    """Write the table of the artefacts' values and drifts, if the fit gives any."""
+    """Write the table of the artefacts' values and drifts, if the fit gives any.
+
+    `artefacts` are the standards with their values on the scale of the KCRV, and may be empty. The
+    fit's `parameters` are its drifts and the differences between artefacts.
+    """
     if not (artefacts or reduction.parameters):
         return
     writer.introduce_table(
@@ -87,7 +97,10 @@ def write_fitted_terms(
 def _write_stability_graph(
     writer: Writer, measurand: MeasurandEvaluation, artefacts: Sequence[Artefact]
 ) -> None:
-    """Write a figure with a panel for each of these artefacts."""
+    """Write a figure with a panel for each of these artefacts.
+
+    The figure is drawn only when the report is rendered, in the file format that is then wanted.
+    """
     panels = [(measurand, artefact) for artefact in artefacts]
 
     def image(ending: str) -> bytes:

@@ -83,11 +83,12 @@ _DDEP = "DDEP"  # As the column `source` of the decay data names the project.
 def works_of_method(comparison: Comparison, measurand: MeasurandEvaluation) -> list[str]:
     """Return the keys of the works behind a KCRV: none if it was not drawn from the results."""
     method = measurand.workings.method.name
+    # The usual source for the mean is a report of the SIR, so other fields cite the GUM.
     if method == "mean" and not comparison.is_sir:
         keys = ["gum"]  # Its clause 4.2.3 has the same mean and uncertainty.
     else:
         keys = list(WORKS_BY_METHOD.get(method, ()))
-    if measurand.decision_tree:
+    if measurand.decision_tree:  # The NIST Decision Tree chose the method.
         keys.append("decision-tree")
     return keys
 
@@ -110,6 +111,7 @@ def credits_of(evaluation: Evaluation) -> Iterator[Credit]:
     )
     if uses_curve or _readings_use_ddep(comparison):
         yield Credit("Decay data are taken from the DDEP and LARA", "ddep")
+    # Unless the record gives other nuclides' reference values, keycomp uses the BIPM's.
     has_own_reference_values = comparison.sir.references is not None
     if not has_own_reference_values and (uses_curve or _impurities_use_bipm(comparison)):
         yield Credit("Other nuclides' reference values are the BIPM's", "bipm-database")
@@ -124,7 +126,10 @@ def _raw_readings(comparison: Comparison) -> Iterator[Measurement]:
 
 
 def _corrected_impurities(comparison: Comparison) -> set[str]:
-    """Return the nuclides that raw readings are corrected for, as impurities."""
+    """Return the nuclides that raw readings are corrected for, as impurities.
+
+    An impurity counts if it names a nuclide and its activity ratio is not zero.
+    """
     return {
         impurity.nuclide
         for row in _raw_readings(comparison)
@@ -134,17 +139,25 @@ def _corrected_impurities(comparison: Comparison) -> set[str]:
 
 
 def _readings_use_ddep(comparison: Comparison) -> bool:
-    """Return whether raw readings are decayed with a half-life that the DDEP evaluated."""
+    """Return whether raw readings are decayed with a half-life that the DDEP evaluated.
+
+    The report must then credit the Decay Data Evaluation Project (DDEP). The half-lives of
+    impurities are looked up, and so is that of the main nuclide unless the comparison states it.
+    """
     nuclides = _corrected_impurities(comparison)
     main_half_life_is_looked_up = not comparison.half_life and any(_raw_readings(comparison))
     if comparison.nuclide and main_half_life_is_looked_up:
         nuclides.add(comparison.nuclide)
-    decays = map(DecayData(comparison.sir.decay).get, nuclides)
+    decay_data = DecayData(user_data=comparison.sir.decay)  # keycomp's, overlaid with the user's.
+    decays = map(decay_data.get, nuclides)
     return any(decay and decay.half_life and _DDEP in decay.source for decay in decays)
 
 
 def _impurities_use_bipm(comparison: Comparison) -> bool:
-    """Return whether keycomp has the BIPM's reference value for an impurity of raw readings."""
+    """Return whether keycomp has the BIPM's reference value for an impurity of raw readings.
+
+    The correction for that impurity then rests on the BIPM's value, which the report must credit.
+    """
     impurities = _corrected_impurities(comparison)
     if not impurities:
         return False  # Without loading the reference values.

@@ -30,17 +30,21 @@ def correlation_statements(
         "are taken as zero."
     )
     yield [Paragraph(prose(lead)), Bullets(items)]
-    if measurand.workings.analysis and (limitation := unused_correlations(measurand.workings)):
+    has_kcrv = measurand.workings.analysis is not None
+    if has_kcrv and (limitation := unused_correlations(measurand.workings)):
         yield [Paragraph(limitation)]
 
 
 def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each shared source, each link and each stated coefficient."""
     covariance = measurand.workings.sample.covariance
-    # A result has terms if it comes from a circulation's fit or through a propagated link.
+    # A result from a circulation's fit or a propagated link is a weighted sum of measurements,
+    # which are its `terms`.
     is_fitted = any(result.terms for result in measurand.workings.chosen)
     yield from _shared_sources(covariance, is_fitted=is_fitted)
 
+    # Each of `covariance.pairs` is a covariance of two results, named after its cause: a link, or a
+    # coefficient that the record states.
     link_names = {name_of_link(factor.link) for factor in used_links(measurand)}
     for name in dict.fromkeys(pair.name for pair in covariance.pairs if pair.name in link_names):
         yield f"The {name}, between its results and those of the linking laboratories."
@@ -53,13 +57,18 @@ def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) ->
 
 
 def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]:
-    """Yield a sentence for each source of uncertainty that two or more laboratories share."""
+    """Yield a sentence for each source of uncertainty that two or more laboratories share.
+
+    `is_fitted` says that results come from a circulation's fit or through a propagated link.
+    """
     labs_by_source: dict[tuple[str, int | None], list[str]] = {}
     for position, source in enumerate(covariance.sources):
+        # A source moves the results at the positions `index` by the amounts `s`.
         affected_results = source.index[source.s != 0].tolist()
         labs = [covariance.labels[i] for i in affected_results]
         if len(set(labs)) > 1:
             # In a fit, a drift or an offset is several sources of one name, and is listed once.
+            # Elsewhere the position keeps two sources of the same name apart.
             key = (noun_for_source(source.name), None if is_fitted else position)
             labs_by_source.setdefault(key, []).extend(labs)
     for (noun, _position), labs in labs_by_source.items():
@@ -93,10 +102,10 @@ def _propagated_coefficients(
             [f"of {listing(correlation.labs)}, of ", stated(correlation.r)]
             for correlation in comparison.correlations
             if correlation.r is not None
-            and correlation.measurand in (None, measurand.name)
+            and correlation.measurand in (None, measurand.name)  # None: every measurand.
             and name_of_coefficient(correlation) == name
         ]
-        subject: Text = name
+        subject: Text = name  # This stays if no stated coefficient has that name.
         if coefficients:
             subject = [
                 "correlation coefficient between the measurements ",

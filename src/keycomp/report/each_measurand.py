@@ -67,7 +67,11 @@ class MeasurandSections:
         return kept
 
     def _write_linked_results(self, writer: Writer, measurand: MeasurandEvaluation) -> None:
-        """Write the linked results. If an earlier measurand's explanation holds, refer to it."""
+        """Write the linked results. If an earlier measurand's explanation holds, refer to it.
+
+        The section is written in full. If an earlier measurand was linked in the same way, its
+        explanatory blocks are then replaced by one sentence that names that measurand.
+        """
         start = len(writer.blocks)
         links.write_linked_results(writer, measurand)
         methods = links.link_methods(measurand)
@@ -83,14 +87,21 @@ class MeasurandSections:
 
 
 def _is_explanation(block: Block) -> bool:
-    """Return whether the block is a paragraph or a formula with none of a measurand's figures."""
+    """Return whether the block is a paragraph or a formula with none of a measurand's figures.
+
+    Such a block reads the same for other measurands, and so need not be repeated.
+    """
     if isinstance(block, Paragraph):
         return not has_figures(block.text)
     return isinstance(block, Formula) and not has_figures(block.lines)
 
 
 def _write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the KCRV, the notes that have this measurand's figures, and who is absent."""
+    """Write the KCRV, the notes that have this measurand's figures, and who is absent.
+
+    The notes on D and U that have no figures are in the section on the method. A laboratory is
+    absent if it has no degree of equivalence.
+    """
     reference.write_figures(writer, measurand)
     if notes := [note for note in equivalence_notes(measurand) if has_figures(note)]:
         writer.paragraph(joined(notes, " "))
@@ -98,8 +109,12 @@ def _write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> No
 
 
 def _one_table_suffices(writer: Writer, measurand: MeasurandEvaluation) -> bool:
-    """Return whether the table of degrees of equivalence makes a table of results needless."""
-    if measurand.reference is None or measurand.workings.reduction:
+    """Return whether the table of degrees of equivalence makes a table of results needless.
+
+    Without a KCRV there is no such table. A circulation needs a table of all its measurements.
+    """
+    is_circulation = measurand.workings.reduction is not None
+    if measurand.reference is None or is_circulation:
         return False
     direct = (result for result in writer.publishable(measurand) if not result.link)
     return all(map(_fits_one_row, direct))
@@ -110,13 +125,14 @@ def _fits_one_row(result: Candidate) -> bool:
     measurements = result.submission.measurements
     if (
         len(measurements) != 1
-        or result.why_stated
-        or result.rounded_for_reference
-        or not result.equivalence.used
+        or result.why_stated  # Another value is stated in place of the measured one.
+        or result.rounded_for_reference  # It enters the KCRV with other digits.
+        or not result.equivalence.used  # It has no degree of equivalence, and so no row.
     ):
         return False
     (row,) = measurements
     details = row.details
+    # Only the table of results has columns for these.
     has_further_details = (
         details.mass
         or details.activity
@@ -130,7 +146,11 @@ def _fits_one_row(result: Candidate) -> bool:
 
 
 def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the table and the graph. The table has the weights too, if its rows can hold them."""
+    """Write the table and the graph of D and U, with the weights if the table can hold them.
+
+    A member is a result in the KCRV. A method has an estimator if it draws the KCRV from the
+    results; otherwise there are no weights to give.
+    """
     if measurand.reference is None:
         return
     workings = measurand.workings
@@ -151,19 +171,27 @@ def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     table = equivalence_table(measurand, equivalence.display_scale(writer, measurand))
     key = prose("".join(keys_of(extra_columns)))
     equivalence.write_table(writer, measurand, _inserted_before_d(table, extra_columns), key)
-    equivalence.write_graph(writer, measurand, _GRAPH_LOWER_BY)
+    equivalence.write_graph(writer, measurand, lower_by=_GRAPH_LOWER_BY)
     formulas.write_unilateral_terms(writer, measurand)
 
 
 def _positions_of_shown(measurand: MeasurandEvaluation) -> list[int]:
-    """Return where the shown results are among the chosen ones, in the order of the table."""
+    """Return the index in `workings.chosen` of each row of the table of D and U.
+
+    The shown results are those with a degree of equivalence. `workings.chosen` also has those that
+    are only in the KCRV, and gives the order of arrays such as the weights.
+    """
     chosen = measurand.workings.chosen
     position = {result.lab: i for i, result in enumerate(chosen) if result.equivalence.used}
     return [position[result.lab] for result in measurand.shown]
 
 
 def _dof_column(measurand: MeasurandEvaluation) -> FilledColumn:
-    """Return the degrees of freedom of the shown results that are a single direct measurement."""
+    """Return the column of degrees of freedom for the table of D and U.
+
+    The degrees of freedom are stated for a measurement. They do not hold for a mean of several, for
+    a fitted result (which has `terms`) or for a linked one, so those cells are empty.
+    """
     cells = []
     for i in _positions_of_shown(measurand):
         result = measurand.workings.chosen[i]
@@ -174,7 +202,12 @@ def _dof_column(measurand: MeasurandEvaluation) -> FilledColumn:
 
 
 def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
-    """Return the columns of u_own (in a circulation) and of the weights, filled for members."""
+    """Return the columns of u_own (in a circulation) and of the weights, filled for members.
+
+    A member is a result in the KCRV. u_own is the root mean square of the uncertainties of a
+    laboratory's measurements, from which a circulation's weights come. A column is left out if the
+    method has no such figures.
+    """
     workings = measurand.workings
     scale = Scale(measurand.unit)
     positions = _positions_of_shown(measurand)
@@ -199,7 +232,7 @@ def _inserted_before_d(table: Table, extra_columns: Sequence[FilledColumn]) -> T
     extra_rows = zip(*(filled.cells for filled in extra_columns), strict=True)
     rows: list[Row] = []
     for row in table.rows:
-        if isinstance(row, Band):
+        if isinstance(row, Band):  # A heading across the table, which has no cells.
             rows.append(row)
         else:
             *leading_cells, d_cell, u_cell = row

@@ -39,8 +39,11 @@ def has_printable_matrix(measurand: MeasurandEvaluation) -> bool:
 
 
 def _pairs_have_a_formula(measurand: MeasurandEvaluation) -> bool:
-    """Return whether U_ij comes from the law of propagation, and not from a method's own law."""
-    analysis = measurand.workings.analysis
+    """Return whether U_ij comes from the law of propagation, which the report can print.
+
+    A Bayesian or Monte Carlo method takes U_ij from its own distribution, so no formula gives it.
+    """
+    analysis = measurand.workings.analysis  # None without a KCRV: the pairs are then propagated.
     return analysis is None or analysis.fit.propagation is not None
 
 
@@ -51,6 +54,7 @@ def display_scale(writer: Writer, measurand: MeasurandEvaluation) -> Scale:
 
 def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write the whole section for a comparison's only measurand."""
+    # There is neither a KCRV nor a pair of laboratories to compare.
     if measurand.reference is None and len(measurand.shown) < 2:
         writer.paragraph("There are none, since they take two results.")
         return
@@ -76,7 +80,7 @@ def _write_definition(writer: Writer, measurand: MeasurandEvaluation) -> None:
     assert measurand.reference is not None
     scale = display_scale(writer, measurand)
     is_in_measurands_unit = scale.factor == 1
-    if is_in_measurands_unit:
+    if is_in_measurands_unit:  # An assigned KCRV then keeps the digits that it was given.
         value, u = kcrv_and_u(writer.comparison, measurand)
     else:
         value, u = scale.result(measurand.reference.value, measurand.reference.u, digits=2)
@@ -127,13 +131,19 @@ def _title(writer: Writer, measurand: MeasurandEvaluation) -> str:
 def write_table(
     writer: Writer, measurand: MeasurandEvaluation, table: Table, key: Text = ""
 ) -> None:
-    """Write a table of D_i and U_i under its caption. `key` explains any further columns."""
+    """Write a table of D_i and U_i under its caption.
+
+    `key` is text for the caption, which explains any further columns.
+    """
     caption = [_title(writer, measurand), coverage(measurand), ".", key]
     writer.table(table, "Degrees of equivalence", caption, names_measurand=True)
 
 
 def write_graph(writer: Writer, measurand: MeasurandEvaluation, lower_by: float = 0.0) -> None:
-    """Write the graph of D_i and U_i, `lower_by` inches less high than usual."""
+    """Write the graph of D_i and U_i, `lower_by` inches less high than usual.
+
+    It is drawn only when the report is rendered, in the file format that is then wanted.
+    """
     width, usual_height = size_of("equivalence", [measurand])
     height = usual_height - lower_by
 
@@ -167,7 +177,10 @@ def write_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
 
 
 def write_pair_terms(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the covariances that the formula for U_ij takes, if its matrix is printed."""
+    """Write the covariances that the formula for U_ij takes, if its matrix is printed.
+
+    With them, a reader can calculate each U_ij again.
+    """
     if (
         has_printable_matrix(measurand)
         and _pairs_have_a_formula(measurand)

@@ -36,6 +36,7 @@ from keycomp.views.circulation import name_of
 from keycomp.views.method_text import COMMON_COVARIANCE
 
 _DIGITS = 4  # Enough for a reader to get U again.
+_DIGITS_OF_A_TERM = _DIGITS + 1  # In the table of the covariance terms of U_i.
 _ROUND_OFF = 1e-12  # Relative.
 
 
@@ -71,8 +72,9 @@ class _Unilateral:
     def __init__(
         self, measurand: MeasurandEvaluation, analysis: Analysis, propagation: Propagation
     ) -> None:
+        """Sort the shown results by what each is compared with: the KCRV, or the others' value."""
         weights = analysis.fit.estimate.weights
-        assert weights is not None
+        assert weights is not None  # Only a weighted sum of the results is propagated.
         chosen = measurand.workings.chosen
         self.measurand = measurand
         self.analysis = analysis
@@ -86,14 +88,22 @@ class _Unilateral:
 
     @cached_property
     def has_short_form(self) -> bool:
-        """Whether (Vw)_i is just w_i u_i^2, as when no result is correlated with another member."""
-        correlated = self.propagation.is_correlated
+        """Whether (Vw)_i is just w_i u_i^2, as when no result is correlated with another member.
+
+        (Vw)_i is the covariance of result i with the KCRV. If it is that simple, the formulas need
+        only the weights, and no matrix.
+        """
+        correlated = self.propagation.is_correlated  # The results whose formula has (Vw)_i.
         full = self.sample.covariance.dot(self.weights)[correlated]
         short = (self.weights * self.sample.u**2)[correlated]
         return bool(np.allclose(full, short, rtol=_ROUND_OFF, atol=0))
 
     def kinds_of_result(self) -> dict[str, Mask]:
-        """Return the results that share a formula, by the words that lead to that formula."""
+        """Return the results that share a formula, by the words that lead to that formula.
+
+        A result is `correlated` if its U_i allows for its covariance with the KCRV. By convention a
+        linked result's does not, unless full propagation is asked for. A kind may have no results.
+        """
         member = self.sample.is_member
         correlated = self.propagation.is_correlated
         linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
@@ -113,19 +123,26 @@ class _Unilateral:
         return {lead: results & self.against_kcrv for lead, results in kinds.items()}
 
     def variance(self, results: Mask) -> _Variance:
-        """Return the simplest form of the variance of D_i for these results of one kind."""
+        """Return the simplest form of the variance of D_i for these results of one kind.
+
+        `results` is a mask. The variance is that of x_i, less twice its covariance with the KCRV,
+        plus that of the KCRV.
+        """
         propagation = self.propagation
         first = int(np.flatnonzero(results)[0])  # It stands for all of its kind.
         own = _variance_symbol(self.analysis, "i")
-        if propagation.dark_variance:
+        if propagation.dark_variance:  # tau^2, which is zero unless U includes it.
             own = f"({own} + tau^2)"
 
+        # A result that is taken as independent of the KCRV may still share with it the sources that
+        # are common to all its members. That covariance is C_i.
         if not propagation.is_correlated[first]:
             if propagation.covariance_with_reference[results].any():
                 return _Variance(f"{own} - 2 C_i + u_R^2", has_common_covariance=True)
             return _Variance(f"{own} + u_R^2")
         if self.has_short_form:
             return self._short_variance(own, first)
+        # The KCRV's variance is either propagated from the results, or the method's own.
         reference = "w'Vw" if propagation.is_propagated[first] else "u_R^2"
         key = "Here $w$ holds the results' weights, and $V$ in $Vw$ their covariances"
         if propagation.dark_variance:
@@ -133,7 +150,12 @@ class _Unilateral:
         return _Variance(f"{own} - 2 (Vw)_i + {reference}", f"{key}.")
 
     def _short_variance(self, own: str, i: int) -> _Variance:
-        """Return the variance of D_i in terms of the weights alone. `own` is that of x_i."""
+        """Return the variance of D_i in terms of the weights alone. `own` is that of x_i.
+
+        Result i stands for its kind. A member of the KCRV is correlated with it through its own
+        weight, which gives the factor (1 - 2 w_i). The KCRV's variance is a sum over the members if
+        it `is_propagated`, and otherwise the method's own u_R^2.
+        """
         member = self.sample.is_member
         is_propagated = self.propagation.is_propagated[i]
         if not (member[i] or is_propagated):
@@ -166,6 +188,7 @@ class _Unilateral:
             assert fit.propagation is not None
             reference = _OthersReference(
                 lab=workings.chosen[i].lab,
+                # The fit is to values from which `origin` has been subtracted.
                 value=workings.origin + Decimal(fit.estimate.value),
                 u=float(fit.propagation.reference_variance[i]) ** 0.5,
                 tau=fit.propagation.dark_variance**0.5,
@@ -175,7 +198,12 @@ class _Unilateral:
         return references
 
     def covariance_terms(self) -> list[_Term]:
-        """Return the terms of the formulas that a reader cannot take from the other tables."""
+        """Return the terms of the formulas that a reader cannot take from the other tables.
+
+        V_ii is needed where the Birge ratio has scaled correlated results. (Vw)_i and w'Vw are
+        needed where the weights alone do not give them. C_i is needed where a result that is taken
+        as independent of the KCRV shares a common source with it.
+        """
         propagation = self.propagation
         covariance = propagation.covariance_with_reference
         correlated = self.against_kcrv & propagation.is_correlated
@@ -202,14 +230,22 @@ def _unilateral_of(measurand: MeasurandEvaluation) -> _Unilateral | None:
 
 
 def _has_scaled_covariances(analysis: Analysis) -> bool:
-    """Return whether the Birge ratio has scaled results that are correlated."""
+    """Return whether the Birge ratio has scaled results that are correlated.
+
+    A result's variance may then differ from R_B^2 u_i^2, since a part that is common to all is not
+    scaled. The formulas write it as V_ii.
+    """
     return (
         analysis.birge_factor != 1 and len(analysis.fit.sample.covariance.correlated_positions) > 0
     )
 
 
 def _variance_symbol(analysis: Analysis | None, index: str) -> str:
-    """Return the symbol for the variance of result `index`, as the method was given it."""
+    """Return the symbol for the variance of result `index`, as the method was given it.
+
+    `index` is the subscript, 'i' or 'j'. The variance is u_i^2 unless the Birge ratio R_B has
+    scaled the uncertainties. `analysis` is None if there is no KCRV.
+    """
     if analysis is None or analysis.birge_factor == 1:
         return f"u_{index}^2"
     if _has_scaled_covariances(analysis):
@@ -262,7 +298,11 @@ def _formulas_against_the_kcrv(unilateral: _Unilateral) -> Iterator[Statement]:
 
 
 def _formula_against_the_others(unilateral: _Unilateral) -> Statement:
-    """Return the formula for leave-one-out, with only the terms that are not zero."""
+    """Return the formula for leave-one-out, with only the terms that are not zero.
+
+    Under leave-one-out, a laboratory in the KCRV is compared with the reference value of the
+    others.
+    """
     references = unilateral.others_references()
     terms = _variance_symbol(unilateral.analysis, "i")
     key = "Here $u_Ri$ is the standard uncertainty with which $x_Ri$ enters $D_i$"
@@ -284,7 +324,7 @@ def _formula_against_the_others(unilateral: _Unilateral) -> Statement:
 
 
 def pair_formula(measurand: MeasurandEvaluation) -> Formula:
-    """Return the formula for U_ij."""
+    """Return the formula for U_ij, with a covariance and tau only where they apply."""
     analysis = measurand.workings.analysis
     terms = f"{_variance_symbol(analysis, 'i')} + {_variance_symbol(analysis, 'j')}"
     if len(measurand.workings.sample.covariance.correlated_positions) > 0:
@@ -313,7 +353,8 @@ def _write_others_references(
 ) -> None:
     """Write the table of each laboratory's own x_R, u_R, tau and C under leave-one-out."""
     scale = Scale(measurand.unit)
-    values = [scale.result(reference.value, reference.u)[0] for reference in references]
+    rounded = [scale.result(reference.value, reference.u) for reference in references]
+    values = [value for value, _u in rounded]
     taus = [reference.tau for reference in references]
     covariances = [reference.covariance for reference in references]
     columns = [
@@ -350,7 +391,9 @@ def _write_covariance_terms(
     columns = [text_column("Laboratory"), *(number_column(Maths(term.symbol)) for term in terms)]
     rows: list[list[Text]] = []
     for i, result in enumerate(measurand.workings.chosen):
-        cells = [figure(term.values[i], _DIGITS + 1) if term.needed[i] else "" for term in terms]
+        cells = [
+            figure(term.values[i], _DIGITS_OF_A_TERM) if term.needed[i] else "" for term in terms
+        ]
         if any(cells):
             rows.append([name_of(result), *cells])
     caption = _squared_caption(writer, measurand, "The covariance terms of $U_i$")
@@ -361,8 +404,10 @@ def _write_covariance_terms(
 def write_covariance_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write V_ij if it comes from a fit or a propagated link: no other table then gives it."""
     workings = measurand.workings
-    if not (measurand.pairs and any(result.terms for result in workings.chosen)):
+    has_fitted_results = any(result.terms for result in workings.chosen)  # Sums of measurements.
+    if not (measurand.pairs and has_fitted_results):
         return
+    # The sample of the KCRV's analysis, if there is one, includes any scaling by the Birge ratio.
     sample = workings.analysis.fit.sample if workings.analysis else workings.sample
     matrix = sample.covariance.dense()
     is_round_off = np.abs(matrix) < _ROUND_OFF * np.outer(sample.u, sample.u)
@@ -371,6 +416,7 @@ def write_covariance_matrix(writer: Writer, measurand: MeasurandEvaluation) -> N
     labs = measurand.pairs.labs
 
     def cell(lab: str, other: str) -> Text:
+        """Return the covariance of two laboratories' results, rounded for the table."""
         covariance = matrix[index[lab], index[other]]
         return figure(covariance, _DIGITS) if covariance else Number("0")
 

@@ -9,7 +9,8 @@ from keycomp.report.writer import Writer
 def write_introduction(writer: Writer) -> None:
     """Write the standard introduction, the pilot's own, and the credits for data."""
     writer.section("Introduction")
-    if not writer.is_replaced("introduction"):  # Nothing is cited for a paragraph that is left out.
+    # `cite` adds to the references, so it must not run if the pilot's text replaces this one.
+    if not writer.is_replaced("introduction"):
         if writer.is_sir:
             _write_principle_of_the_sir(writer)
         writer.paragraph(
@@ -41,7 +42,11 @@ def _write_principle_of_the_sir(writer: Writer) -> None:
 
 
 def _contents(writer: Writer) -> str:
-    """Return what this report gives, which depends on whether it has KCRVs and pairs."""
+    """Return what this report gives, which depends on whether it has KCRVs and pairs.
+
+    It completes the sentence 'This report gives ...'. Pairs are the degrees of equivalence between
+    two laboratories.
+    """
     measurands = writer.evaluation.measurands
     kcrv_count = sum(measurand.reference is not None for measurand in measurands)
     gives_pairs = any(map(has_pairs, measurands))

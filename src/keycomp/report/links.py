@@ -44,7 +44,10 @@ class LinkMethod(NamedTuple):
 
 
 def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
-    """Return the method of each link that gives this measurand a result."""
+    """Return the method of each link that gives this measurand a result.
+
+    If two measurands have equal methods, the report explains their links only once.
+    """
     return tuple(
         LinkMethod(
             code=factor.link.code,
@@ -60,14 +63,22 @@ def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
 
 
 def _shape_of_fit(reduction: Reduction | None) -> Hashable:
-    """Return a key that is equal for two fits if their paragraphs without figures are the same."""
+    """Return a key that is equal for two fits if their paragraphs without figures are the same.
+
+    `reduction` is the fit to a linked circulation, or None if the linked comparison is not one. The
+    key tells whether two measurands can share one explanation of the link.
+    """
     if reduction is None:
         return None
+    # The account of the model quotes the test of any repeated measurements, and any uncertainty of
+    # transfer.
     model_has_figures = reduction.solution.repeats or reduction.settings.u_transfer
     if model_has_figures:
         # The model is then printed for each measurand. What remains to be shared is the sentence
         # that introduces the table of fitted terms, if there are any.
         return bool(reduction.parameters)
+    # What the model's sentence states: the numbers of measurements and of artefacts, and what the
+    # results are referred to.
     return len(reduction.rows), len(reduction.starts), referred_to(reduction)
 
 
@@ -77,7 +88,11 @@ def _linking_results(factor: LinkFactor) -> tuple[str, ...]:
 
 
 def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write how each link was made, and the table of its results."""
+    """Write how each link was made, and the table of its results.
+
+    A plain link multiplies the results by one factor. A propagated link also carries the linking
+    laboratories' own uncertainties into each result.
+    """
     for factor in used_links(measurand):
         link = factor.link
         results = [result for result in writer.publishable(measurand) if result.link is link]
@@ -85,7 +100,8 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
             _write_propagated_link(writer, measurand, factor)
             table = _propagated_results_table(measurand, results)
         else:
-            is_activity_per_mass = writer.is_sir and units.factor(link.unit, "Bq/g")
+            converts_to_bq_per_g = units.factor(link.unit, "Bq/g") is not None
+            is_activity_per_mass = writer.is_sir and converts_to_bq_per_g
             symbol = "(A/m)" if is_activity_per_mass else "y"
             _write_plain_link(writer, measurand, factor, symbol)
             table = _plain_results_table(measurand, factor, results, symbol)
@@ -115,7 +131,7 @@ def _write_plain_link(
         writer.paragraph(_opening(factor), " ", supplied, " ", uncertainty)
         return
 
-    if factor.link.factor:
+    if factor.link.factor:  # The record states L, so no linking laboratory gave it.
         origin = "which was determined separately"
     else:
         origin = f"the ratio of the direct result $x_l$ to ${symbol}_l$"
@@ -133,7 +149,11 @@ def _write_plain_link(
 
 
 def _size_of_factor(factor: LinkFactor, unit: str | None) -> Text:
-    """Return L with its units: as it was stated, unless it also converts a prefix."""
+    """Return L with its units: as it was stated, unless it also converts a prefix.
+
+    `factor.value` is the L that was applied, which includes any conversion such as from kBq to MBq.
+    `link.factor` is the L that the record states, if it states one. `unit` is the measurand's.
+    """
     link = factor.link
     converts_a_prefix = units.factor(link.unit, unit) not in (None, 1)  # None: unlike units.
     if link.factor and not converts_a_prefix:
@@ -167,7 +187,7 @@ def _plain_results_table(
         text_column("Remark"),
     ]
     rows: list[list[Text]] = []
-    for linking in factor.through:
+    for linking in factor.through:  # Each has a direct result, and a value in the linked one.
         direct = linking.direct
         rows.append(
             [direct.lab, stated(linking.value), "", *result_of(direct), "linking laboratory"]
@@ -175,13 +195,17 @@ def _plain_results_table(
     for result in results:
         if result.value is None or result.u is None:
             continue
+        # Results that were supplied already linked have no value from before the link.
         as_reported = ("", "") if factor.link.already_linked else _as_reported(result)
         rows.append([result.lab, *as_reported, *result_of(result), _why_not_shown(result)])
     return Table.of(columns, rows)
 
 
 def _as_reported(result: Candidate) -> tuple[Text, Text]:
-    """Return a linked result's own value, and its relative uncertainty in per cent."""
+    """Return a linked result's own value, and its relative uncertainty in per cent.
+
+    Both cells are empty if the value or its uncertainty is missing or zero.
+    """
     row = result.measurements[0]
     u = row.standard_uncertainty
     if not (row.value and u):
@@ -199,12 +223,14 @@ def _write_propagated_link(
     code = factor.link.code
     writer.paragraph(_opening(factor))
     circulation.write_measurements(writer, measurand, factor.link)
-    if factor.reduction:
+    if factor.reduction:  # The linked comparison is a circulation, and this is its fit.
         caption = f"The travelling standards of {code}"
-        if factor.offset is None:
+        if factor.offset is None:  # The link is by a factor, and not by an offset.
             caption += ", multiplied by the link's factor"
         circulation.write_model_and_test(writer, factor.reduction)
-        circulation.write_fitted_terms(writer, factor.reduction, (), measurand.unit, f"{caption}.")
+        circulation.write_fitted_terms(
+            writer, factor.reduction, artefacts=(), unit=measurand.unit, caption=f"{caption}."
+        )
     explanation, formula, table = linking_blocks(factor, measurand.unit)
     writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
     writer.blocks.append(formula)
@@ -223,6 +249,6 @@ def _propagated_results_table(measurand: MeasurandEvaluation, results: list[Cand
     rows = [
         [result.lab, *result_of(result), _why_not_shown(result)]
         for result in results
-        if result.terms
+        if result.terms  # The link has made each result that it carried a sum of such terms.
     ]
     return Table.of(columns, rows)

@@ -48,7 +48,10 @@ def with_nuclides(
 
 
 def _matches_outside_codes(text: str) -> Iterator[re.Match[str]]:
-    """Yield whatever looks like a nuclide, in the words that are not codes."""
+    """Yield whatever looks like a nuclide, in the words that are not codes.
+
+    The Co-60 of 'BIPM.RI(II)-K1.Co-60', or of a file's name, must stay as it is written.
+    """
     for word in _WORD.finditer(text):
         if not _SIGN_OF_A_CODE.search(word[0]):
             yield from _LIKE_A_NUCLIDE.finditer(text, word.start(), word.end())
@@ -62,8 +65,10 @@ def _nuclide_of(match: re.Match[str], *, reports_activity: bool) -> str | None:
         return None
     element = nuclide.partition("-")[0]
     written_symbol = match["leading_symbol"] or match["trailing_symbol"]
+    # The m of a metastable state may follow the symbol, as in 166Hom.
     if written_symbol not in (element, f"{element}m"):
         return None  # The parser ignores case, and has read another element than is written.
+    # P-30 may be a sample and 50V a voltage, so these count only as well-known nuclides.
     is_ambiguous = len(element) == 1 or element in _ELEMENTS_THAT_ARE_UNITS
     if is_ambiguous and not _NUCLIDES_IN_USE.fullmatch(nuclide):
         return None

@@ -25,7 +25,10 @@ _CAVEATS = {"draft-a": "confidential to the participants", "draft-b": "not yet a
 
 
 def page_mark(stage: str, title: str | None = None) -> str:
-    """Return the mark on every page: the stage's name, or else `title`, and a draft's caveat."""
+    """Return the mark on every page: `title` or else the stage's name, and a draft's caveat.
+
+    An example is 'Draft A: confidential to the participants'.
+    """
     name = title or STAGE_NAMES[stage]
     return f"{name}: {_CAVEATS[stage]}" if stage in _CAVEATS else name
 
@@ -39,6 +42,7 @@ def final_report(
     that first, with `anonymity.anonymous`.
     """
     writer = Writer(evaluation)
+    # With too many measurands for a section each, the details go into a workbook.
     summarised = len(evaluation.measurands) > workbook.MOST_MEASURANDS
 
     summary.write_summary(writer)
@@ -83,7 +87,7 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
     links.write_linked_results(writer, measurand)
     writer.pilots_paragraphs("results")
 
-    if reduction := measurand.workings.reduction:
+    if reduction := measurand.workings.reduction:  # The fit, if it is a circulation.
         writer.section("Stability of the travelling standards")
         circulation.write_model_and_test(writer, reduction)
         circulation.write_standards(writer, measurand, reduction)
@@ -112,5 +116,6 @@ def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
     writer.section("The measurands in turn")
     sections = each_measurand.MeasurandSections(refer_to_earlier_links=True)
     for measurand in writer.evaluation.measurands:
-        writer.subsection(f"Results for {measurand.name}")  # A bare "6 mm" would join its number.
+        # With the name alone, section 6.1 on "6 mm" would be headed "6.1 6 mm".
+        writer.subsection(f"Results for {measurand.name}")
         sections.write(writer, measurand)

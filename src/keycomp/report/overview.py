@@ -77,12 +77,15 @@ def _upright_parts(grid: Table) -> list[Table]:
     """Split the grid into as few equal parts as fit an upright page.
 
     A sideways page would leave the two pages around it half empty.
+
+    The grid has a group of columns for each measurand, and is split between those.
     """
     count = len(grid.groups)  # One for each measurand.
     part_sizes = {math.ceil(count / part_count) for part_count in range(1, count + 1)}
     for size in sorted(part_sizes, reverse=True):
         parts = [grid.part(start, min(start + size, count)) for start in range(0, count, size)]
-        if not any(isinstance(block, Table) and block.landscape for block in layout.paged(parts)):
+        laid_out = layout.paged(parts)  # This turns a table that is too wide to landscape.
+        if not any(isinstance(block, Table) and block.landscape for block in laid_out):
             return parts
     return [grid]  # Not even a single measurand fits upright.
 
@@ -101,7 +104,11 @@ def _write_sweep(writer: Writer, sweep: Sweep) -> None:
 
 
 def _write_page_of_sweep(writer: Writer, sweep: Sweep, labs: Sequence[str]) -> None:
-    """Write one figure of a sweep, with a panel for each of these laboratories."""
+    """Write one figure of a sweep, with a panel for each of these laboratories.
+
+    A sweep is a graph of D against a quantity in the measurands' names, such as frequency. It is
+    drawn only when the report is rendered.
+    """
 
     def image(ending: str) -> bytes:
         return sweep_graph(sweep, labs).to_bytes(ending)
@@ -114,15 +121,19 @@ def _write_page_of_sweep(writer: Writer, sweep: Sweep, labs: Sequence[str]) -> N
 
 
 def _sweep_caption(writer: Writer, sweep: Sweep) -> Text:
-    """Return the caption that says which measurands are drawn, and how."""
+    """Return the caption that says which measurands are drawn, and how.
+
+    A sweep is a graph of D against a quantity in the measurands' names, such as frequency.
+    """
     measurands = [measurand for measurand, _position in sweep.points]
     caption: list[Text] = ["Each laboratory's degrees of equivalence against the measurand"]
-    if names := scope(writer.evaluation, measurands):
+    if names := scope(writer.evaluation, measurands):  # Empty if all of them are drawn.
         caption.append(f", for {names}")
     if sweep.is_logarithmic:
         caption.append(", on a logarithmic axis")
     caption.append(prose(". The band is $±U_i$" if sweep.is_banded else ". The bars are $±U_i$"))
-    if len({measurand.k for measurand in measurands}) == 1:
+    has_one_coverage_factor = len({measurand.k for measurand in measurands}) == 1
+    if has_one_coverage_factor:
         caption.append(coverage(measurands[0]))
     caption.append(".")
     if sweep.is_staggered:

@@ -53,7 +53,11 @@ def _all_reported_rows(writer: Writer) -> list[Candidate]:
 
 
 def _by_comparison(writer: Writer, results: Iterable[Candidate]) -> list[_Group]:
-    """Group results by their comparison. The groups have headings only if there are several."""
+    """Group results by their comparison. The groups have headings only if there are several.
+
+    A result is either direct, that is of this comparison, or from a linked one. A linked comparison
+    is headed by its code.
+    """
     by_code: dict[str | None, list[Candidate]] = {}
     for result in results:
         by_code.setdefault(result.link.code if result.link else None, []).append(result)
@@ -64,6 +68,7 @@ def _by_comparison(writer: Writer, results: Iterable[Candidate]) -> list[_Group]
 
 
 def _by_lab(results: Iterable[Candidate]) -> dict[str, list[Candidate]]:
+    """Group results by their laboratory, in the order in which each first appears."""
     by_lab: dict[str, list[Candidate]] = {}
     for result in results:
         by_lab.setdefault(result.lab, []).append(result)
@@ -84,6 +89,7 @@ def _days(writer: Writer, results: Iterable[Candidate]) -> str:
 def write_participants(writer: Writer) -> None:
     """Write the section on the laboratories: a table, or a sentence if only names are known."""
     measurands = writer.evaluation.measurands
+    # A laboratory with a pilot study has taken part, although that result is not published.
     pilot_studies = [study for measurand in measurands for study in writer.pilot_studies(measurand)]
     pilot_study_ids = {id(study) for study in pilot_studies}
     rows: list[Row] = []
@@ -118,7 +124,11 @@ def _laboratory_cells(lab: Laboratory) -> list[str]:
 def _days_with_pilot_studies(
     writer: Writer, results: Sequence[Candidate], pilot_study_ids: set[int]
 ) -> str:
-    """Return the days of a laboratory's results, and then those of its pilot studies."""
+    """Return the days of a laboratory's results, and then those of its pilot studies.
+
+    An example is '2004-03-01, 2001-05-10 (pilot study)'. `pilot_study_ids` has the `id()` of each
+    result that is a pilot study.
+    """
     days = [_days(writer, (result for result in results if id(result) not in pilot_study_ids))]
     if studies := [result for result in results if id(result) in pilot_study_ids]:
         days.append(f"{_days(writer, studies)} (pilot study)".strip())
@@ -178,7 +188,7 @@ def write_methods(writer: Writer) -> None:
     writer.section("Methods and solutions" if solutions else "Methods")
     if methods:
         _write_table_of_methods(writer, methods, accounts)
-    if writer.is_sir:
+    if writer.is_sir:  # Its methods are named by the CCRI(II)'s acronyms.
         _write_acronyms(writer, accounts)
     if solutions:
         _write_solutions(writer, solutions)
@@ -192,7 +202,11 @@ def write_methods(writer: Writer) -> None:
 
 
 def _accounts(writer: Writer) -> list[_Account]:
-    """Return an account for each submission or, if there are several measurands, each lab."""
+    """Return an account for each submission or, if there are several measurands, each lab.
+
+    An account is what a laboratory stated about how it measured, and makes a row of the tables of
+    methods. A row for each of several measurands would mostly repeat the others.
+    """
     accounts = []
     for group in _by_comparison(writer, _all_reported_rows(writer)):
         if writer.has_several_measurands:
@@ -210,7 +224,11 @@ def _accounts(writer: Writer) -> list[_Account]:
 def _rows_of(
     accounts: Iterable[_Account], cells_of: Callable[[Sequence[Details]], list[Text]]
 ) -> list[Row]:
-    """Return a row for each account that fills any of the cells, under its group's heading."""
+    """Return a row for each account that fills any of the cells, under its group's heading.
+
+    An account is what a laboratory stated about how it measured. `cells_of` picks from it the cells
+    for one table, such as that of the solutions. Equal rows are given once.
+    """
     rows_by_heading: dict[str | None, list[Row]] = {}
     for account in accounts:
         cells = cells_of(account.details)
@@ -321,6 +339,7 @@ class _UncertaintyPart(NamedTuple):
 
 
 def _parts_of_type_a_and_b(rows: Sequence[Details]) -> list[_UncertaintyPart]:
+    """Return the measurements' relative uncertainties of type A, and then those of type B."""
     return [
         _UncertaintyPart([row.u_a for row in rows]),
         _UncertaintyPart([row.u_b for row in rows]),
@@ -332,7 +351,10 @@ def _in_percent(fraction: Decimal) -> Text:
 
 
 def _method_cells(rows: Sequence[Details]) -> list[Text]:
-    """Return the method, the half-life, the reference date, u_A and u_B."""
+    """Return a laboratory's cells in the table of methods, from its measurements' details.
+
+    They are the method, the half-life, the reference date, u_A and u_B.
+    """
     return [
         _methods(rows),
         _distinct_or_various([quantity(row.half_life) for row in rows]),
@@ -342,7 +364,7 @@ def _method_cells(rows: Sequence[Details]) -> list[Text]:
 
 
 def _solution_cells(rows: Sequence[Details]) -> list[Text]:
-    """Return the solution and its impurities."""
+    """Return a laboratory's cells in the table of solutions: the solution and its impurities."""
     return [
         _distinct_or_various([row.solution or "" for row in rows]),
         _distinct_or_various([_impurities(row) for row in rows]),
@@ -354,7 +376,10 @@ def _comment_cells(rows: Sequence[Details]) -> list[Text]:
 
 
 def _methods(rows: Sequence[Details]) -> str:
-    """Return the descriptions and then the acronyms: one description often covers several."""
+    """Return the measurements' methods as one cell: 'description (acronym, acronym)'.
+
+    Each is given once. The acronyms follow in brackets, as one description often covers several.
+    """
     descriptions = "; ".join(dict.fromkeys(row.method_text for row in rows if row.method_text))
     acronyms = ", ".join(dict.fromkeys(acronym for row in rows for acronym in row.methods))
     if descriptions and acronyms:
@@ -363,7 +388,7 @@ def _methods(rows: Sequence[Details]) -> str:
 
 
 def _impurities(details: Details) -> Text:
-    """Return each impurity with its activity ratio."""
+    """Return a measurement's impurities as one cell: 'nuclide: activity ratio; ...'."""
     items: list[Text] = []
     for impurity in details.impurities:
         ratio = quantity(impurity.ratio)

@@ -51,7 +51,10 @@ def named_or_counted(evaluation: Evaluation, measurands: Sequence[MeasurandEvalu
 
 
 def scope(evaluation: Evaluation, measurands: Iterable[MeasurandEvaluation]) -> str:
-    """Return 'A and B' or 'every measurand except C', or nothing if no measurand is left out."""
+    """Return 'A and B' or 'every measurand except C', or nothing if no measurand is left out.
+
+    It says which of the evaluation's measurands a statement or a graph applies to.
+    """
     names = dict.fromkeys(names_of(measurands))
     others = [name for name in names_of(evaluation.measurands) if name not in names]
     if not others:

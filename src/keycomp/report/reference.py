@@ -62,14 +62,17 @@ def _assigned_value(comparison: Comparison, measurand: MeasurandEvaluation) -> Q
     """Return an assigned KCRV in the measurand's unit, with the digits that it was given.
 
     Return None if the KCRV was not assigned, or if its uncertainty is not the one that was given.
+
+    An assigned KCRV is one that the pilot gives, in place of one that is drawn from the results.
     """
     reference = measurand.reference
     values = comparison.reference.values
     given = values.get(measurand.name) or values.get(None)  # None: for any measurand.
     if not (reference and reference.method == "assigned" and given and given.u):
         return None
-    # Without trailing zeros, the factor adds no digits to the value.
-    factor = (units.factor(given.unit, measurand.unit) or Decimal(1)).normalize()
+    # A value whose unit does not convert, as when it has none, is taken as it stands.
+    conversion = units.factor(given.unit, measurand.unit) or Decimal(1)
+    factor = conversion.normalize()  # A factor of 1000.0 would add digits that 1E+3 does not.
     u = given.u * factor
     return Quantity(given.value * factor, u) if math.isclose(u, reference.u) else None
 
@@ -82,14 +85,18 @@ def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text
     assert measurand.reference is not None
     scale = Scale(measurand.unit)
     assigned = _assigned_value(comparison, measurand)
-    # `str` writes out every zero, so a value that needs a power of ten is left to `concise`.
+    # `str` would write out every zero of a very large or very small value. `concise` gives such a
+    # value a power of ten.
     if assigned and not is_extreme(assigned.value):
         return scale.with_unit(Number(str(assigned)))
     return scale.concise(measurand.reference.value, measurand.reference.u)
 
 
 def kcrv_and_u(comparison: Comparison, measurand: MeasurandEvaluation) -> tuple[Text, Text]:
-    """Return the KCRV and its standard uncertainty as two figures, without their unit."""
+    """Return the KCRV and its standard uncertainty as two figures, without their unit.
+
+    A value that the pilot has assigned keeps its digits. Any other is rounded to two digits of u.
+    """
     assert measurand.reference is not None
     if assigned := _assigned_value(comparison, measurand):
         return stated(assigned.value), stated(assigned.u)
@@ -117,7 +124,9 @@ def _details(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
 def _is_for_readers(finding: Finding) -> bool:
     """Return whether a report states this finding beside the reference value."""
     if finding.check == "published-kcrv" and finding.severity == "note":
-        return False  # Newer results have moved the KCRV, which the account of the update says.
+        # As a mere note, this means that newer results have moved the KCRV from the published one.
+        # The report's account of the update says so already.
+        return False
     return finding.check in _CHECKS_FOR_READERS
 
 
@@ -134,8 +143,12 @@ def _remarks(findings: Iterable[Finding]) -> list[str]:
 def _remarks_beyond_details(
     measurand: MeasurandEvaluation, findings: Iterable[Finding]
 ) -> list[str]:
-    """Return the remarks on the findings that `_details` has not already stated."""
-    if measurand.reference:  # Its details say how the KCRV treats correlations.
+    """Return the remarks on the findings that `_details` has not already stated.
+
+    `_details` is the text that follows a KCRV. It says how that KCRV treats correlations, so a
+    finding on those is dropped if there is a KCRV.
+    """
+    if measurand.reference:
         findings = (finding for finding in findings if finding.check != "correlations")
     return _remarks(findings)
 
@@ -145,6 +158,8 @@ def _remarks_beyond_details(
 
 def _write_selection_rule(writer: Writer, measurands: Iterable[MeasurandEvaluation]) -> None:
     """State which result of a laboratory enters the KCRV, if the comparison's rules choose one."""
+    # Nothing is chosen if the KCRV comes from outside the results (there is no estimator), or if a
+    # circulation's fit (the reduction) combines all of a laboratory's measurements.
     chooses_results = any(
         measurand.workings.method.estimator and not measurand.workings.reduction
         for measurand in measurands
@@ -166,15 +181,18 @@ def _cited_method(writer: Writer, measurand: MeasurandEvaluation) -> str:
 
 
 def _description(writer: Writer, measurand: MeasurandEvaluation) -> Text:
-    """Return the method's description, and say so if full propagation replaces its own u_R."""
+    """Return the method's description, and say so if full propagation replaces its own u_R.
+
+    Full propagation takes u_R from the results' covariance matrix, but not for every method.
+    """
     method = measurand.workings.method
     text = description(measurand)
     is_full_propagation = writer.evaluation.options.propagation == "full"
     description_of_u_holds = (
-        not method.estimator
-        or measurand.workings.reduction  # Its description says already that u_R is propagated.
-        or method.interval_source
-        or method.has_random_effects
+        not method.estimator  # The KCRV and its u_R come from outside the results.
+        or measurand.workings.reduction  # A circulation's description says that u_R is propagated.
+        or method.interval_source  # The method keeps the u_R of its own distribution.
+        or method.has_random_effects  # It keeps its own u_R, which includes the dark uncertainty.
     )
     if is_full_propagation and not description_of_u_holds:
         text += " Here $u_R$ is instead propagated from the results' covariance matrix."
@@ -191,10 +209,12 @@ def _write_method(writer: Writer, measurand: MeasurandEvaluation, opening: Text)
     text = [opening]
     if not writer.is_replaced(_PLACE):
         text += [" ", _description(writer, measurand)]
-    is_recorded_method = method.name == recorded.method  # The reason is for no other.
+    # The reason is for the record's method, and this evaluation may have used another.
+    is_recorded_method = method.name == recorded.method
     if recorded.reason and is_recorded_method:
         text += [" ", writer.pilots_text(recorded.reason.rstrip(".")), "."]
     writer.paragraph(*text)
+    # In a circulation, say which uncertainties the weights come from.
     if measurand.workings.reduction and method.estimator:
         writer.standard_paragraph(_PLACE, prose(OWN_U))
 
@@ -219,7 +239,7 @@ def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> Non
         writer.paragraph(remark)
 
     if measurand.workings.method.estimator is None:
-        return
+        return  # The KCRV comes from outside, so no result is in it or left out of it.
     if measurand.reference:
         write_members(writer, measurand)
     if left_out := left_out_table(measurand):
@@ -236,7 +256,7 @@ def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     workings = measurand.workings
     _write_selection_rule(writer, [measurand])
     opening: list[Text] = [f"The KCRV is {_cited_method(writer, measurand)}"]
-    if workings.method.estimator:
+    if workings.method.estimator:  # The KCRV is drawn from the results.
         members = counted(len(workings.sample.members), "result")
         opening += [f" of {members}, those in ", writer.next_table]
     _write_method(writer, measurand, [opening, "."])
@@ -293,7 +313,8 @@ def write_figures(writer: Writer, measurand: MeasurandEvaluation) -> None:
     sentences = [_kcrv_sentences(writer, measurand) if measurand.reference else _NO_KCRV]
     if measurand.consistency:
         sentences.append(consistency_sentence(measurand))
-    if measurand.reference and measurand.workings.method.estimator:
+    kcrv_is_from_results = measurand.reference and measurand.workings.method.estimator
+    if kcrv_is_from_results:
         sentences += _left_out_sentences(writer, measurand)
     findings = writer.findings_by_measurand.get(measurand.name, ())
     sentences += _remarks_beyond_details(measurand, findings)
@@ -304,7 +325,7 @@ def _kcrv_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     """Return the KCRV, the number of results in it, and its details."""
     workings = measurand.workings
     text: list[Text] = ["The KCRV is ", concise_kcrv(writer.comparison, measurand)]
-    if workings.method.estimator:
+    if workings.method.estimator:  # The KCRV is drawn from the results.
         text.append(f", from {counted(len(workings.sample.members), 'result')}")
     text += [". ", _details(writer.comparison, measurand)]
     if measurand.decision_tree:
@@ -316,7 +337,8 @@ def _left_out_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Itera
     """Yield a sentence for each reason that keeps laboratories' direct results out of the KCRV."""
     labs_by_reason: dict[str, list[str]] = {}
     for candidate in writer.publishable(measurand):
-        ruling = candidate.reference
+        ruling = candidate.reference  # Whether the result is in the KCRV, and why.
+        # A result is displaced if another of its laboratory's is used, which needs no mention.
         if not (candidate.link or ruling.used or ruling.displaced):
             labs_by_reason.setdefault(ruling.reason, []).append(candidate.lab)
     for reason, labs in labs_by_reason.items():

@@ -40,7 +40,7 @@ class _Repetition(Enum):
 
 def write_direct_results(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write the table of what the participants reported, and how it becomes their results."""
-    if measurand.workings.reduction:
+    if measurand.workings.reduction:  # A circulation has its own table of measurements.
         circulation.write_measurements(writer, measurand)
         return
     results = [result for result in writer.publishable(measurand) if not result.link]
@@ -73,6 +73,7 @@ def _has_several_methods(result: Candidate) -> bool:
 
 
 def _repetition_in(result: Candidate, *, is_sir: bool) -> _Repetition:
+    """Return why a submission has several measurements. Only the SIR has ampoules."""
     if not is_sir:
         return _Repetition.MEASUREMENTS
     return _Repetition.METHODS if _has_several_methods(result) else _Repetition.AMPOULES
@@ -95,6 +96,8 @@ def _introduce_results(
         f" gives the results. Where a submission has {cases}, its result is the mean of the values "
         "with the mean of their uncertainties, since they are not independent."
     )
+    # `why_stated` is set where a value is not that mean. A result may also have a rounded version
+    # that enters the KCRV, with a reason of its own.
     has_exceptions = any(
         result.why_stated
         or (result.rounded_for_reference and result.rounded_for_reference.why_stated)
@@ -102,11 +105,15 @@ def _introduce_results(
     )
     if has_exceptions:
         text += " The exceptions follow the table."
+    # The topic holds all that the text depends on, so that equal introductions are given once.
     writer.introduce_table(("results", tuple(repetitions), has_exceptions), text)
 
 
 def _descriptive_columns(lines: Sequence[_Line]) -> list[FilledColumn]:
-    """Return the columns that say who measured what, and when."""
+    """Return the columns that say who measured what, and when.
+
+    Some apply only to the SIR, such as its radium reference source. Empty columns are not printed.
+    """
     details = [line.measurement.details for line in lines]
     return [
         FilledColumn(text_column("Laboratory"), [line.result.lab for line in lines]),
@@ -151,7 +158,10 @@ def _value_columns(lines: Sequence[_Line], scale: Scale, symbol: str) -> list[Fi
 
 
 def _quantity_column(symbol: str, quantities: Sequence[Quantity | None], key: str) -> FilledColumn:
-    """Return a column of quantities, with their unit in the header if they all have the same."""
+    """Return a column of quantities, with their unit in the header if they all have the same.
+
+    Otherwise each cell has its own unit. `key` explains the symbol in the table's caption.
+    """
     units = {given.unit for given in quantities if given}
     if len(units) > 1:
         return FilledColumn(number_column(Maths(symbol)), list(map(quantity, quantities)), key)
@@ -175,14 +185,22 @@ def _in_parts_per_10000(fraction: Decimal | None) -> Text:
 
 
 def _shared_uncertainty(u_sys: Decimal | None) -> Text:
-    """Return u_sys as it was stated, or rounded if it has too many digits."""
+    """Return u_sys as it was stated, or rounded if it has too many digits.
+
+    u_sys is the part of the uncertainty that a laboratory's measurements share. One with many
+    digits was calculated, and not stated.
+    """
     if u_sys and len(u_sys.as_tuple().digits) > _MOST_STATED_DIGITS:
         u_sys = significant(u_sys)
     return stated(u_sys)
 
 
 def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """State the results that are not the mean of their rows, in one sentence for each reason."""
+    """State the results that are not the mean of their rows, in one sentence for each reason.
+
+    Such a result has `why_stated`, the reason for its value. Where a rounded version of a result
+    enters the KCRV, the two versions are considered separately.
+    """
     scale = Scale(measurand.unit)
     clauses_by_use_and_reason: dict[tuple[str, str], list[Text]] = {}
     for result in measurand.workings.chosen:
@@ -199,7 +217,11 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
 
 
 def _uses_of(version: Candidate, result: Candidate) -> str:
-    """Return what `version` is used for. It is the result itself, or its entry in the KCRV."""
+    """Return in words what one version of a result is used for.
+
+    `version` is `result` itself, or the rounded copy that enters the KCRV in its place. The answer
+    is 'the KCRV', 'the degree of equivalence', both, or nothing.
+    """
     uses = []
     entry_in_kcrv = result.rounded_for_reference or result
     if result.reference.used and version is entry_in_kcrv:
@@ -210,7 +232,10 @@ def _uses_of(version: Candidate, result: Candidate) -> str:
 
 
 def _write_remeasurements(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """State each remeasurement that is used, with the reason of the decision to use it."""
+    """State each remeasurement that is used, with the reason of the decision to use it.
+
+    A remeasurement is a later measurement of the same ampoule in the SIR.
+    """
     for result in measurand.workings.chosen:
         remeasured = result.measurements[0].details.remeasured
         if not remeasured:
@@ -228,7 +253,7 @@ def write_derived_results(writer: Writer, measurand: MeasurandEvaluation) -> Non
         _Line(result, row)
         for result in writer.reported_rows(measurand)
         for row in result.measurements
-        if row.derived
+        if row.derived  # keycomp has calculated its value from the SIR's readings.
     ]
     if not lines:
         return

@@ -40,7 +40,11 @@ class Variant(NamedTuple):
 
 
 def write_method(writer: Writer, *, summarised: bool) -> None:
-    """Write the section on the method of evaluation."""
+    """Write the section on the method of evaluation.
+
+    `summarised` means that the measurands are too many for a section each, and that the report's
+    workbook has the details.
+    """
     writer.section("Method of evaluation")
     for topic in _topics_on_results():
         _write_topic(writer, topic, summarised=summarised)
@@ -52,7 +56,11 @@ def write_method(writer: Writer, *, summarised: bool) -> None:
 
 
 def _write_topic(writer: Writer, topic: Topic, *, summarised: bool) -> None:
-    """Write a topic's variants under its title, or nothing if it has no statements."""
+    """Write a topic's variants under its title, or nothing if it has no statements.
+
+    A variant is what the topic says of one set of measurands. A `summarised` report leaves the
+    details to its workbook, and so refers to that if the variants are many.
+    """
     variants = variants_of(writer.evaluation, topic)
     if not variants:
         return
@@ -61,13 +69,16 @@ def _write_topic(writer: Writer, topic: Topic, *, summarised: bool) -> None:
         writer.paragraph("This differs between the measurands. The workbook gives it for each.")
         return
     for variant in variants:
-        if names := scope(writer.evaluation, variant.measurands):
+        if names := scope(writer.evaluation, variant.measurands):  # Empty if it applies to all.
             writer.paragraph(f"The following applies to {names}:")
         writer.blocks += variant.blocks
 
 
 def variants_of(evaluation: Evaluation, topic: Topic) -> list[Variant]:
-    """Return each statement once, grouped by the measurands it is true of. The widest is first."""
+    """Return each of a topic's statements once, grouped by the measurands it is true of.
+
+    The group that is true of the most measurands comes first.
+    """
     # Blocks hold lists and so cannot be hashed. Their repr stands for their whole value.
     statements: dict[str, Statement] = {}
     positions_by_statement: dict[str, set[int]] = {}
@@ -118,7 +129,7 @@ def _links(measurand: MeasurandEvaluation) -> Iterator[Statement]:
     """Yield for each link its kind and its linking laboratories."""
     for factor in used_links(measurand):
         link = factor.link
-        labs = dict.fromkeys(anchor.lab for anchor in factor.anchors)
+        labs = dict.fromkeys(anchor.lab for anchor in factor.anchors)  # The linking labs.
         through = f" through {listing(labs)}" if labs else ""
         if link.already_linked:
             how = f"was supplied already linked{through}"
@@ -136,10 +147,11 @@ def _equivalence_with_the_kcrv(measurand: MeasurandEvaluation) -> Iterator[State
     yield [Paragraph([prose(equivalence.DEFINITION), coverage(measurand), "."])]
     yield from formulas.unilateral_formulas(measurand)
     if measurand.reference.tau == 0:
-        # How the method treats tau does not depend on its size. A measurand whose tau happens to
-        # be zero gets the same note as the others, so that the note is stated for all.
+        # The note on how the method treats the dark uncertainty tau is given only if tau is not
+        # zero, but it is true of every measurand. Any other tau brings it out, and is not printed.
         measurand = replace(measurand, reference=replace(measurand.reference, tau=1.0))
     for note in equivalence_notes(measurand):
+        # A note with figures goes into the measurand's own section.
         if not has_figures(note):
             yield [Paragraph(note)]
 

@@ -36,7 +36,7 @@ def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
         subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
     elif not writer.has_several_measurands:
         subject = writer.evaluation.measurand.name or ""
-    if writer.update is None:
+    if writer.update is None:  # Nothing has been published before.
         return capitalised(name), subject
 
     added = new_results(writer.update, _MOST_LABS_IN_A_TITLE)
@@ -46,7 +46,10 @@ def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
 
 
 def write_summary(writer: Writer, heading: str = "Summary") -> None:
-    """Write the open doubts, and then who took part and what came of it."""
+    """Write the open doubts, and then who took part and what came of it.
+
+    A doubt is something in the input that can be read in two ways, and could change the figures.
+    """
     evaluation = writer.evaluation
     writer.blocks += doubts_section(
         evaluation.findings, REPORT, name_measurands=writer.has_several_measurands
@@ -102,7 +105,9 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     who = _when_and_who(rows)
     nuclide = writer.comparison.nuclide
     text: list[Text]
-    if nuclide and measurand.name == nuclide:
+    is_measured_in_the_sir = measurand.name == nuclide
+    if nuclide and is_measured_in_the_sir:
+        # Several rows may come from one submission, whose ampoules must count only once.
         ampoules_by_submission = {id(row.submission): row.submission.ampoules for row in rows}
         ampoule_count = sum(ampoules_by_submission.values())
         text = [
@@ -133,7 +138,7 @@ def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
         count = sum(result.comparison == code for result in measurand.shown)
         if count == 0:
             continue
-        if factor.anchors:
+        if factor.anchors:  # The linking laboratories' results. A stated factor needs none.
             linking_labs = listing(anchor.lab for anchor in factor.anchors)
             subject = f"The comparison {code}, linked through {linking_labs},"
         else:
@@ -180,11 +185,11 @@ def _outcome(writer: Writer, measurand: MeasurandEvaluation) -> Text:
         return "There is no key comparison reference value, which takes at least two results."
     workings = measurand.workings
     method = workings.method
-    if method.estimator:
+    if method.estimator:  # The KCRV is drawn from the results, and not given from outside.
         origin = f"the {method.title} of {counted(len(workings.sample.members), 'result')}"
     else:
         origin = f"{method.article} {method.title}"
-    if workings.reduction:
+    if workings.reduction:  # A circulation's KCRV holds for one artefact, and perhaps one date.
         origin += f", for {referred_to(workings.reduction)}"
     return [
         "The key comparison reference value (KCRV) is ",
@@ -245,7 +250,11 @@ def _how_many_exceed(count: int, total: int) -> str:
 
 
 def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
-    """Return what one measurand's degrees of equivalence show, with any reservation."""
+    """Return what one measurand's degrees of equivalence show, with any reservation.
+
+    A result is discrepant if |D| > U. A reservation is a reason why the others may still not agree:
+    the results are inconsistent, or too few to tell.
+    """
     discrepant = [result.lab for result in measurand.shown if result.equivalent is False]
     if not discrepant:
         return agreement_sentence(evaluation, measurand)
@@ -257,7 +266,11 @@ def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
 
 
 def _verdict_on_all(evaluation: Evaluation) -> str:
-    """Return the verdict on several measurands, in a length that does not grow with them."""
+    """Return the verdict on several measurands, in a length that does not grow with them.
+
+    It counts the results with |D| > U. Then it gives any reservations, which are reasons why the
+    other results may still not agree, with the measurands that each applies to.
+    """
     measurands = _with_a_kcrv(evaluation)
     shown = _shown_results(measurands)
     discrepancies = Counter(result.lab for result in shown if result.equivalent is False)
@@ -278,7 +291,11 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
 
 
 def _discrepant_labs(discrepancies: Counter[str]) -> str:
-    """Return which laboratories have |D| > U, and how often, where that is not obvious."""
+    """Return which laboratories have |D| > U, and how often, where that is not obvious.
+
+    `discrepancies` counts each laboratory's measurands with |D| > U. The text follows a sentence
+    that gives their total, and is such as 'A and B' or '3 of A and 1 of B'.
+    """
     lab_count = len(discrepancies)
     most = max(discrepancies.values())
     if lab_count > _MOST_LABS_IN_A_JOINT_VERDICT:

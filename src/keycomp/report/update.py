@@ -32,10 +32,12 @@ _MOST_EARLIER_RELEASES = 3  # As columns of one table.
 def what_is_new(comparison: Comparison, update: Update) -> Text:
     """Return the summary's paragraph on new results, the KCRV and the degrees of equivalence."""
     added = new_results(update)
+    # A result is unsure if the record does not tell whether the last release had it.
     perhaps_added = _results_phrase([result for news in update.news for result in news.unsure])
     opening = f"This report updates {update.last.title}"
     if added:
         opening += f", to include {added}"
+    # That nothing is new can be said only if the last release's results are on record.
     elif _has_published_rows(update) and not perhaps_added:
         opening += ", and adds no result"
     opening += "."
@@ -71,7 +73,7 @@ def _results_phrase(results: Sequence[Result], most_labs: int = _MOST_LABS) -> s
     """Return 'the 2019 result of A and the 2020 results of B and C', or nothing for no results."""
     direct = [result for result in results if not result.linked]
     linked = [result for result in results if result.linked]
-    most_labs_per_link = most_labs // 4
+    most_labs_per_link = most_labs // 4  # Each of several links may bring a list of its own.
     phrases = _direct_phrases(direct, most_labs) + _linked_phrases(linked, most_labs_per_link)
     texts = [phrase.text for phrase in phrases]
     if len(texts) > 1 and any(phrase.lists_labs for phrase in phrases):
@@ -93,7 +95,7 @@ def _direct_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
         return [_Phrase(f"the results of {laboratories(lab_count)}", lists_labs=False)]
     by_year: dict[str, list[Result]] = {}
     for result in results:
-        year = (result.measured or "").partition("-")[0]
+        year = (result.measured or "").partition("-")[0]  # Of an ISO date. Empty without one.
         by_year.setdefault(year, []).append(result)
     phrases = []
     for year in sorted(by_year):
@@ -105,7 +107,10 @@ def _direct_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
 
 
 def _linked_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
-    """Return a phrase for each linked comparison, which names its laboratories or counts them."""
+    """Return a phrase for each linked comparison, which names its laboratories or counts them.
+
+    An example is 'the linked results of A and B in K2'. More than `most_labs` are only counted.
+    """
     phrases = []
     for code in dict.fromkeys(result.comparison for result in results):
         labs = _distinct_labs(result for result in results if result.comparison == code)
@@ -123,7 +128,7 @@ def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
     published = quantity(news.printed_kcrv)
     if news.measurand.reference is None:
         return [" The KCRV was ", published, ", and there is now none."]
-    if news.moved:
+    if news.moved:  # It differs in the digits that were published.
         present = concise_kcrv(comparison, news.measurand)
         return [" The KCRV was ", published, " and is now ", present, "."]
     return [" The KCRV, which was ", published, ", is unchanged."]
@@ -131,6 +136,7 @@ def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
 
 def _changes_of_kcrvs(update: Update) -> str:
     """Return the sentences that say which of several KCRVs have changed, and which are new."""
+    # `printed` is what the last release gave for a measurand, and None if it did not cover it.
     changed = names_of(news.measurand for news in update.news if news.printed and news.moved)
     added = names_of(news.measurand for news in update.news if not news.printed)
     if len(changed) == len(update.news):
@@ -155,6 +161,7 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
     expired: list[str] = []
     removed: list[str] = []
     for news in update.news:
+        # `rows` has the laboratories that had a degree of equivalence in the last release.
         renewed += (result.lab for result in news.new if result.shown and result.lab in news.rows)
         changed += (result.lab for result in news.changed)
         expired += news.expired
@@ -162,6 +169,7 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
 
     where = ", for one measurand or more" if _has_several_measurands(update) else ""
     also = "also " if renewed else ""
+    # A result expires when it is older than the rules allow. This is used only if one has.
     age = f"after {counted(comparison.rules.shown_for_years or 0, 'year')}{where}"
     sentences = [
         _degrees_of(renewed, "now rests on its new result", "now rest on their new results"),
@@ -173,7 +181,11 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
 
 
 def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
-    """Return 'The degree of equivalence of A' with the predicate that fits, or nothing."""
+    """Return a sentence such as 'The degree of equivalence of A has changed.'
+
+    `singular` ends the sentence for one laboratory, as in 'has changed', and `plural` for several.
+    Without laboratories there is no sentence. It starts with a space, to follow another.
+    """
     names = list(dict.fromkeys(labs))
     if not names:
         return ""
@@ -189,7 +201,7 @@ def write_changes(writer: Writer, update: Update) -> None:
     """Write the KCRV over the releases and, for a single measurand, the changes in D and U."""
     writer.section(f"Changes since {update.last.title}")
     with_changed_kcrv = [news for news in update.news if news.moved]
-    of_interest = with_changed_kcrv or update.news
+    of_interest = with_changed_kcrv or update.news  # All the measurands, if no KCRV has changed.
     histories = (_history_of(update, news.measurand) for news in of_interest)
     drawable = [series for series in histories if len(series.points) > 1]
 
@@ -202,6 +214,7 @@ def write_changes(writer: Writer, update: Update) -> None:
     if is_single:
         _write_kcrv_by_release(writer, update, update.news[0].measurand)
     else:
+        # If the measurands are too many for the table, those whose KCRV changed are preferred.
         listed = update.news if len(update.news) <= _MOST_ROWS else of_interest[:_MOST_ROWS]
         _write_kcrvs_by_measurand(writer, update, [news.measurand for news in listed])
     if drawable:
@@ -211,6 +224,7 @@ def write_changes(writer: Writer, update: Update) -> None:
 
 
 def _published_kcrv(edition: Edition, measurand: MeasurandEvaluation) -> Quantity | None:
+    """Return the KCRV that an earlier release gave for this measurand, if it is on record."""
     printed = edition.measurands.get(measurand.name)
     return printed.kcrv if printed else None
 
@@ -231,7 +245,11 @@ def _history_of(update: Update, measurand: MeasurandEvaluation) -> Series:
 
 
 def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
-    """Write the graph of the first few histories, with a panel for each."""
+    """Write the graph of the first few histories, with a panel for each.
+
+    A history is one measurand's KCRV over the releases. The graph is drawn only when the report is
+    rendered.
+    """
     panels = histories[:_MOST_PANELS]
     caption = "The KCRV over the releases"
     if len(panels) < len(histories):
@@ -295,7 +313,7 @@ def _write_kcrvs_by_measurand(
 def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> None:
     """Write the degrees of equivalence that differ from the published ones, beside those."""
     if not news.rows:
-        return
+        return  # The last release's degrees of equivalence are not on record.
     scale = Scale.of(news.measurand.unit, writer.comparison.display)
     rows = _changed_rows(news, scale)
     if not rows:
@@ -319,7 +337,9 @@ def _changed_rows(news: News, scale: Scale) -> list[Row]:
         "No longer given": news.removed,
     }
     shown = {result.lab: result for result in news.measurand.shown}
-    factor = scale.factor.normalize()  # Without trailing zeros, it adds no digits to D and U.
+    # This converts the published D and U to the table's unit. Normalised, as 1E+3 and not 1000.0,
+    # it adds no digits to them.
+    factor = scale.factor.normalize()
     rows: list[Row] = []
     for change, labs in labs_by_change.items():
         if labs:

@@ -55,6 +55,7 @@ def write_announcement(writer: Writer) -> None:
             f" Matrices of more than {equivalence.LARGEST_MATRIX} laboratories are only in the "
             "evaluation in JSON."
         )
+    # The details are given as a function, so that they are made only if a workbook is written.
     writer.blocks.append(SeeWorkbook(text, lambda: _details(writer)))
 
 
@@ -90,7 +91,11 @@ class _Sheet(NamedTuple):
 
 
 def _section_sheets(writer: Writer) -> list[_Sheet]:
-    """Return what a full report would print for each measurand, and the budgets."""
+    """Return what a full report would print for each measurand, and the budgets.
+
+    Each section is written to a scratch writer, whose blocks stay out of the report. Its tables are
+    then stacked, so that one sheet holds those of all the measurands.
+    """
     stack = _StackedSections()
     sections = MeasurandSections(refer_to_earlier_links=False)
     for measurand in writer.evaluation.measurands:
@@ -100,7 +105,7 @@ def _section_sheets(writer: Writer) -> list[_Sheet]:
         stack.add(measurand.name or "", scratch.blocks)
     scratch = writer.scratch()
     appendices.write_budgets(scratch)
-    stack.add("", scratch.blocks)
+    stack.add(measurand_name="", blocks=scratch.blocks)
     return stack.sheets()
 
 
@@ -128,21 +133,26 @@ class _StackedSections:
     def _sheet_for(self, table: Table) -> _Sheet:
         """Return the sheet for tables with this name and these headers, starting it if need be."""
         own_columns = _ungrouped_columns(table)
+        # Headers may be lists, which cannot be hashed, so their repr is the key.
         kind = (table.name, repr([column.header for column in own_columns]))
         if kind not in self._sheets_by_kind:
             columns = [
                 text_column("Measurand"),
                 *own_columns,
-                text_column("Part"),
-                text_column("Table"),
+                text_column("Part"),  # The heading under which the row stood in its table.
+                text_column("Table"),  # That table's caption.
             ]
             caption = f"{table.name}, for each measurand."
-            self._sheets_by_kind[kind] = _Sheet(table.name, caption, columns, [])
+            self._sheets_by_kind[kind] = _Sheet(table.name, caption, columns, rows=[])
         return self._sheets_by_kind[kind]
 
 
 def _ungrouped_columns(table: Table) -> list[Column]:
-    """Return a table's columns, with the name of its group in the header of each."""
+    """Return a table's columns, with the name of its group in the header of each.
+
+    A group is a heading over several columns, for which a stacked sheet has no row. The first
+    `stub` columns label the rows, and are in no group.
+    """
     columns = table.all_columns
     if not table.groups:
         return columns
@@ -158,8 +168,10 @@ def _stacked_rows(measurand_name: str, table: Table) -> Iterator[Row]:
     """Yield a table's rows, each with its measurand and band, and the first with the caption.
 
     The caption tells a measurand's two links apart, and holds the units that no heading does.
+
+    A band is a heading across the table, which applies to the rows below it.
     """
-    _number, _full_stop, *caption = spans(table.caption)
+    _number, _full_stop, *caption = spans(table.caption)  # It opens with 'Table 3' and '. '.
     caption_cell: Text = [caption, " ", table.legend]
     band: Text = ""
     for row in table.rows:
@@ -206,7 +218,9 @@ def _reference_values_sheet(writer: Writer) -> _Sheet:
         kcrv_cells: Sequence[Text] = [""] * len(kcrv_headers)
         if reference := measurand.reference:
             scale = Scale(measurand.unit)
-            ends = [scale.result(end, reference.u, digits=2)[0] for end in reference.interval95]
+            # The ends of the interval are rounded as the KCRV is, by two digits of its u.
+            rounded = [scale.result(end, reference.u, digits=2) for end in reference.interval95]
+            ends = [end for end, _u in rounded]
             tau = "" if reference.tau is None else figure(reference.tau)
             kcrv_cells = [*kcrv_and_u(writer.comparison, measurand), *ends, tau]
         test_cells: Sequence[Text] = [""] * len(test_headers)
@@ -264,7 +278,10 @@ def _pair_rows(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[Row]:
 
 
 def _method_sheet(writer: Writer) -> _Sheet:
-    """Return what is true of each measurand, wherever the method differs between them."""
+    """Return what is true of each measurand, wherever the method differs between them.
+
+    The report itself states what is true of them all, but may refer to this sheet for the rest.
+    """
     evaluation = writer.evaluation
     rows: list[Row] = []
     for topic in all_topics(writer.comparison):

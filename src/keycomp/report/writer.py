@@ -83,7 +83,10 @@ class Writer:
         self._caption_prefix: list[Text] = []
 
     def scratch(self) -> Writer:
-        """Return a writer whose blocks stay out of the report. It shares the references."""
+        """Return a writer whose blocks stay out of the report. It shares the references.
+
+        It serves to write sections whose tables go into the workbook.
+        """
         other = copy.copy(self)
         other.blocks = []
         return other
@@ -120,7 +123,10 @@ class Writer:
             self.blocks += statement
 
     def introduce_table(self, topic: Hashable, *text: Text) -> None:
-        """Add a paragraph that opens with the number of the next table, and has no figures."""
+        """Add a paragraph that opens with the number of the next table, and has no figures.
+
+        A report of several measurands prints only the first introduction with each `topic`.
+        """
         self.blocks.append(TableIntroduction((self.next_table, *text), topic))
 
     def is_replaced(self, place: str) -> bool:
@@ -133,7 +139,10 @@ class Writer:
             self.paragraph(*text)
 
     def pilots_paragraphs(self, place: str) -> None:
-        """Add the pilot's paragraphs for this place, which are separated by empty lines."""
+        """Add the pilot's paragraphs for this place, which are separated by empty lines.
+
+        A `place` is a part of the report for which the record may have text, such as "summary".
+        """
         for text in _EMPTY_LINE.split(self.comparison.report.paragraphs.get(place, "")):
             if text.strip():
                 self.paragraph(self.pilots_text(" ".join(text.split())))
@@ -177,7 +186,8 @@ class Writer:
 
         `names_measurand` says that the caption needs no prefix from `captions_naming`.
         """
-        if not table.groups:  # Every group must keep the same columns.
+        # Columns under group headings all stay, since the groups must have equally many.
+        if not table.groups:
             table = without_empty_columns(table)
         label = self._label(self.next_table, names_measurand=names_measurand)
         self.blocks.append(replace(table, caption=[*label, caption], name=name))
@@ -219,7 +229,11 @@ class Writer:
         return grouped
 
     def publishable(self, measurand: MeasurandEvaluation) -> list[Candidate]:
-        """Return one candidate for each submission whose result may be published."""
+        """Return one candidate for each submission whose result may be published.
+
+        That leaves out withdrawn submissions, pilot studies, those without a result, and those
+        measured after the date of the evaluation.
+        """
         return [
             candidate
             for candidate in _one_for_each_submission(measurand)
@@ -241,10 +255,14 @@ class Writer:
         return rows
 
     def _linking_rows(self, factor: LinkFactor) -> list[Candidate]:
-        """Return the linking laboratories' rows in the linked comparison."""
-        if factor.reduction:
+        """Return the linking laboratories' rows in the linked comparison.
+
+        The report gives them because a propagated link is calculated from them.
+        """
+        if factor.reduction:  # The linked comparison is a circulation, whose fit has its rows.
             rows = list(factor.reduction.rows)
         else:
+            # One result for each submission that is neither withdrawn nor a pilot study.
             rows = [
                 replace(combine(self.comparison, submission, self.decisions), link=factor.link)
                 for submission in factor.link.results
@@ -278,19 +296,27 @@ class Writer:
         if self.comparison.nuclide and measurand.name == self.comparison.nuclide:
             return ["the equivalent activity of ", Nuclide(self.comparison.nuclide)]
         if reduction := measurand.workings.reduction:
+            # A circulation's KCRV holds for one artefact, and with a drift for one date.
             standard = referred_to(reduction)
             return f"{measurand.name} for {standard}" if measurand.name else standard
         return measurand.name or "the measurand"
 
 
 def _one_for_each_submission(measurand: MeasurandEvaluation) -> Iterable[Candidate]:
-    """Return the last candidate of each submission. One with two stated values has two."""
+    """Return the last candidate of each submission.
+
+    A candidate is a submission reduced to one value. A submission has two if decisions state two
+    values for it, and the report must list it only once.
+    """
     candidates = measurand.workings.candidates
     return {id(candidate.submission): candidate for candidate in candidates}.values()
 
 
 def _refuse_empty_replacements(comparison: Comparison) -> None:
-    """Refuse a record that replaces standard text without giving any text in its place."""
+    """Refuse a record that replaces standard text without giving any text in its place.
+
+    That part of the report would otherwise be left empty without a word.
+    """
     report = comparison.report
     empty = [place for place in report.replaces if not report.paragraphs.get(place, "").strip()]
     if empty:
