@@ -241,7 +241,11 @@ class Table:
         return [range(start, start + size) for start in range(self.stub, len(self.header), size)]
 
     def part(self, start: int, stop: int) -> Table:
-        """Return a table of the stub and the groups from `start` up to, but without, `stop`."""
+        """Return a table of the stub and the groups from `start` up to, but without, `stop`.
+
+        The stub is the columns that label the rows. A table too wide for a page is printed in such
+        parts.
+        """
         kept = list(range(self.stub))
         for group in self.group_ranges[start:stop]:
             kept += group

@@ -62,7 +62,11 @@ def _inline_formula(formula: Maths, threshold: Threshold) -> tuple[Piece, ...]:
 
 
 def _is_equation(row: Row, threshold: Threshold) -> bool:
-    """Return whether a formula reaches the threshold for being set as an equation."""
+    """Return whether a formula reaches the threshold for being set as an equation.
+
+    With 'symbol' any formula does. With 'statement' it takes a relation such as 'a = b', or a part
+    above another. With 'two dimensions' only the latter does.
+    """
     if threshold == "symbol":
         return bool(row)
     if threshold == "statement" and _is_statement(row):
@@ -98,7 +102,11 @@ def displayed(line: Text, threshold: Threshold = "symbol") -> Iterator[Piece]:
 
 
 def _displayed_stretch(parts: list[_Part], threshold: Threshold) -> Iterator[Piece]:
-    """Yield neighbouring parts as one equation if they make one, and otherwise as text."""
+    """Yield neighbouring parts as one equation if they make one, and otherwise as text.
+
+    They make one if they include a `Maths` span, and not only figures or words, and if they reach
+    the format's threshold for equations.
+    """
     row = maths.nested(node for part in parts for node in part.nodes)
     built_up = maths.built_up(row, fractions=True)
     has_formula = any(isinstance(part.span, Maths) for part in parts)
@@ -113,7 +121,11 @@ def _displayed_stretch(parts: list[_Part], threshold: Threshold) -> Iterator[Pie
 
 
 def _parts(line: Text) -> Iterator[_Part]:
-    """Yield each span of a line that is not empty, with its nodes."""
+    """Yield each span of a line that is not empty, with its nodes.
+
+    The nodes are what the span would be in an equation. Formulas, figures, units and bare
+    arithmetic such as ') / 2 = ' have some. Words have none, and so end an equation.
+    """
     previous: Span = ""
     for span in spans(line):
         if span == "":
@@ -130,7 +142,11 @@ def _parts(line: Text) -> Iterator[_Part]:
 
 
 def _is_unit(span: Span, previous: Span) -> bool:
-    """Return whether a span is a unit: a known one, or text that is tied to its figure."""
+    """Return whether a span is a unit: a known one, or text that is tied to its figure.
+
+    A unit that keycomp does not know is a plain string. It is recognized by the no-break space
+    after the figure, which is either a span of its own or the start of this one.
+    """
     if isinstance(span, Unit) or previous == NO_BREAK_SPACE:
         return True
     return isinstance(previous, Number) and isinstance(span, str) and span[0] == NO_BREAK_SPACE

@@ -21,6 +21,7 @@ def missing_glyphs(texts: Iterable[str]) -> list[str]:
     letters = sorted(letter for letter in set("".join(texts)) if _may_be_missing(letter))
     if not letters:
         return []
+    # Imported only when needed, since matplotlib is slow to load.
     from matplotlib.ft2font import FT2Font
 
     known = FT2Font(str(font_folder() / "DejaVuSans.ttf")).get_charmap()

@@ -55,7 +55,10 @@ _BISECTIONS = 30
 
 
 def _letter_width(letter: str) -> float:
-    """Estimate a width in ems, generously: a reader's machine may substitute another font."""
+    """Estimate a width in ems, generously: a reader's machine may substitute another font.
+
+    The classes are wide signs, narrow letters, square letters, capitals, digits and the rest.
+    """
     if letter in "−+=<>#":
         return 0.8
     if letter in " .,:;()[]|!ijlft'-\u00a0\u202f/":
@@ -74,7 +77,10 @@ def _word_widths(text: Text) -> list[float]:
 
 @lru_cache(maxsize=4096)  # A table is measured several times.
 def _cached_word_widths(text: tuple[Span, ...]) -> list[float]:
-    """Do the work of `_word_widths`, for spans that can be hashed."""
+    """Return the width of each word in a table's type. The spans are a tuple, to be cached.
+
+    Subscripts and superscripts count as smaller type. Only an ordinary space ends a word.
+    """
     widths = [0.0]
     for run in runs(unbroken(text)):
         size = _INDEX_TYPE if run.script else 1
@@ -111,7 +117,11 @@ class _Extent(NamedTuple):
 
 
 def _extents(table: Table) -> list[_Extent]:
-    """Measure each column of a table."""
+    """Return the least and the natural width of each column of a table.
+
+    The least width fits the longest word, unless that is so long that it may be broken. The natural
+    width fits the widest cell on one line. Both include the header and the padding.
+    """
     rows = table.data_rows
     longest_word = _LONGEST_WORD_WITH_GROUPS if table.groups else _LONGEST_WORD
     extents = []
@@ -137,6 +147,7 @@ def _fixed_under_groups(table: Table, extents: list[_Extent]) -> list[_Extent]:
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
         widest_word = max(_word_widths(name)) * _GROUP_NAME_TYPE
         needed = min(widest_word, _LONGEST_WORD_WITH_GROUPS) + 2 * PADDING
+        # If the group's name is wider than its columns, they share the difference equally.
         lacking = max(0.0, needed - sum(extents[j].natural for j in columns))
         for j in columns:
             extents[j] = _Extent.fixed(extents[j].natural + lacking / len(columns))
@@ -153,7 +164,11 @@ def _page_width(table: Table) -> float:
 
 
 def column_widths(table: Table) -> list[float]:
-    """Return the width of each column, with its padding."""
+    """Return the width of each column, with its padding.
+
+    If every cell fits on one line, the columns get that width and a little slack. If not even the
+    longest words fit, all the columns shrink in proportion. Otherwise the text wraps.
+    """
     extents = _extents(table)
     page = _page_width(table)
     natural = sum(extent.natural for extent in extents)
@@ -174,6 +189,7 @@ def _wrapped_widths(table: Table, extents: list[_Extent], page: float) -> list[f
     the page is found by bisection.
     """
     fullnesses = [_fullness(cells) for cells in zip(table.header, *table.data_rows, strict=True)]
+    # A fullness is at least 1, so at the factor `high` every column has its natural width.
     low = 0.0
     high = max(extent.natural for extent in extents)
     for _ in range(_BISECTIONS):
@@ -207,7 +223,11 @@ def is_shaded_group(number: int) -> bool:
 
 
 def kept_with_next(table: Table) -> list[bool]:
-    """Return, for each row, whether the page must not end after it."""
+    """Return, for each row, whether the page must not end after it.
+
+    A short table is never split. A longer one keeps a few rows together at its start and at its
+    end, and keeps a band, which is a heading, with the row under it.
+    """
     count = len(table.rows)
     rows_at_end = max(_FEWEST_ROWS, table.totals + 2)  # Totals keep two ordinary rows with them.
     kept = []
@@ -259,6 +279,8 @@ def paged(blocks: Sequence[Block]) -> Iterator[Block]:
     """Fit each block to an upright page if possible, since turning leaves two pages part empty.
 
     A wide figure shrinks. A wide table is split between its groups, or without groups is turned.
+
+    A table's legend moves into its caption, where no page break can separate the two.
     """
     for block in blocks:
         if isinstance(block, Figure) and block.width * _POINTS_PER_INCH > PORTRAIT:
@@ -276,7 +298,11 @@ def scaled(figure: Figure, factor: float) -> Figure:
 
 
 def _fitted(table: Table) -> Iterator[Table]:
-    """Yield a table as it fits on pages: upright, in parts, or sideways."""
+    """Yield a table as it fits on pages: upright, in parts, or sideways.
+
+    A table that is only a little too wide, by up to `_SQUEEZE`, stays upright in smaller type. A
+    wider one is split between its groups of columns if it has any, and is otherwise turned.
+    """
     widths = _least_widths(table)
     if sum(widths) <= PORTRAIT * _SQUEEZE:
         yield replace(table, landscape=False)
@@ -287,7 +313,11 @@ def _fitted(table: Table) -> Iterator[Table]:
 
 
 def _split(table: Table, widths: list[float]) -> Iterator[Table]:
-    """Yield a table in parts, each with the columns that label the rows and some of the groups."""
+    """Yield a table in parts, each with the columns that label the rows and some of the groups.
+
+    `widths` are the least widths of its columns. The pages are turned only if even one group is too
+    wide for an upright page, allowing for slightly smaller type (`_SQUEEZE`).
+    """
     stub_width = sum(widths[: table.stub])
     group_widths = [sum(widths[j] for j in columns) for columns in table.group_ranges]
     sideways = stub_width + max(group_widths) > PORTRAIT * _SQUEEZE
@@ -308,11 +338,15 @@ def _groups_per_part(widths: list[float], room: float) -> int:
         part_widths = [sum(widths[i : i + step]) for i in range(0, len(widths), step)]
         if max(part_widths) <= room:
             return step
-    return 1
+    return 1  # Each group gets a part of its own, whether it fits or not.
 
 
 def _with_label_as_mention(caption: Text) -> Text:
-    """Return the caption for a later part of a table. Only the first part defines its label."""
+    """Return the caption for a later part of a table. Only the first part defines its label.
+
+    Each part repeats 'Table 3'. If each also defined it, the number would be counted again and
+    links to it would have several targets.
+    """
     return [
         replace(span, in_caption=False) if isinstance(span, Numbered) else span
         for span in spans(caption)
@@ -320,7 +354,10 @@ def _with_label_as_mention(caption: Text) -> Text:
 
 
 def _without_blank_rows(part: Table) -> Table:
-    """Drop the rows that are empty in this part, such as a component of other budgets only."""
+    """Drop the rows that are empty in this part, such as a component of other budgets only.
+
+    A row is empty if it has only its label, in the `stub` columns. Bands and totals always stay.
+    """
     rows = [
         row
         for i, row in enumerate(part.rows)

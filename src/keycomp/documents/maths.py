@@ -132,7 +132,12 @@ def tokens(source: str) -> Iterator[Node]:
 
 
 def _index(script: str, index: str) -> Scripts:
-    """Return the subscript that follows '_', or the superscript that follows '^'."""
+    """Return the subscript that follows '_', or the superscript that follows '^'.
+
+    Letters, as in 'u_R', are one subscript, unless they name a Greek letter. Anything else is a
+    formula of its own, whose brackets only group it, as in '^(1/2)'. The base is left empty, for
+    `nested` to fill in.
+    """
     if script == "_" and index.isalpha() and index not in _GREEK:
         return Scripts((), sub=_letter_subscript(index))
     row = parse(index.removeprefix("(").removesuffix(")"))
@@ -140,7 +145,11 @@ def _index(script: str, index: str) -> Scripts:
 
 
 def _letter_subscript(index: str) -> Row:
-    """Set a running index in italic, and a descriptive one upright (ISO 80000-1, 7.1.2)."""
+    """Set a running index in italic, and a descriptive one upright (ISO 80000-1, 7.1.2).
+
+    A running index is one or two of the letters i to m, as in 'D_ij'. In 'x_Ri' the R, for
+    'reference', is descriptive and the i is running.
+    """
     match = _RUNNING_INDEX.fullmatch(index)
     if not match:
         return (Atom(index, "name"),)
@@ -152,12 +161,16 @@ def _word(word: str) -> Atom:
     """Return the atom for Latin letters: a variable, a Greek letter, or a name such as 'exp'."""
     if word == "sum":
         return SIGMA
+    # One or two letters are a variable or a product, as in 'Vw'. A longer word is a name.
     is_variable = word not in _UPRIGHT_WORDS and (word in _GREEK or len(word) <= _LONGEST_PRODUCT)
     return Atom(_GREEK.get(word, word), "variable" if is_variable else "name")
 
 
 def _other(text: str) -> Atom:
-    """Return the atom for a space, a letter that is not Latin, a sign or a mark."""
+    """Return the atom for a space, a letter that is not Latin, a sign or a mark.
+
+    A sign that is typed in ASCII gets its proper character: '*' becomes '×', and '<=' becomes '≤'.
+    """
     if text.isspace():
         return SPACE
     if text.isalpha():
@@ -178,6 +191,7 @@ def nested(nodes: Iterable[Node]) -> Row:
     for node in nodes:
         mark = node.text if isinstance(node, Atom) and node.kind == "mark" else ""
         if open_brackets and mark == _CLOSING[open_brackets[-1].mark]:
+            # This closes the latest open bracket. All from that bracket on becomes one node.
             opening = open_brackets.pop()
             body = tuple(row[opening.position + 1 :])
             row[opening.position :] = [Fenced(opening.mark, body, mark)]
@@ -221,7 +235,11 @@ def _without_needless_spaces(nodes: list[Node]) -> list[Node]:
 
 
 def _built_up_node(node: Node, *, fractions: bool) -> Node:
-    """Build up what is inside a node, and turn the power 1/2 into a root."""
+    """Build up what is inside a node, and turn the power 1/2 into a root.
+
+    To build up is to set in two dimensions. '(a + b)^(1/2)' becomes a root over 'a + b', which
+    needs no brackets. `fractions` says whether a solidus becomes a fraction too.
+    """
     if isinstance(node, Fenced):
         return replace(node, body=built_up(node.body, fractions=fractions))
     if not isinstance(node, Scripts):
@@ -235,7 +253,10 @@ def _built_up_node(node: Node, *, fractions: bool) -> Node:
 
 
 def _without_brackets(nodes: Sequence[Node]) -> Row:
-    """Remove brackets around the whole, which the bar of a fraction or root makes needless."""
+    """Remove brackets around the whole, which the bar of a fraction or root makes needless.
+
+    The bars of an absolute value have a meaning, so they stay.
+    """
     if len(nodes) == 1 and isinstance(nodes[0], Fenced) and nodes[0].left != "|":
         return nodes[0].body
     return tuple(nodes)
@@ -254,7 +275,10 @@ def _takes_argument(node: Node) -> bool:
 
 
 def _with_fractions(nodes: list[Node]) -> list[Node]:
-    """Set the product before each solidus over the one factor after it, as arithmetic reads it."""
+    """Set the product before each solidus over the one factor after it, as arithmetic reads it.
+
+    In 'a b / c d', the fraction is 'a b' over 'c', and 'd' follows it.
+    """
     row: list[Node] = []
     i = 0
     while i < len(nodes):
@@ -264,19 +288,25 @@ def _with_fractions(nodes: list[Node]) -> list[Node]:
             start = _start_of_last_product(row)
             numerator = row[start:]
             denominator = _first_factor(nodes[i:])
-            # The argument of 'sum' or 'ln' follows a space, and must not be separated from it.
+            # In 'a / sum w' the first factor is only 'sum'. A fraction would separate it from its
+            # argument, so the solidus stays.
             if numerator and denominator and not _takes_argument(denominator[-1]):
                 fraction = Fraction(_without_brackets(numerator), _without_brackets(denominator))
                 row[start:] = [fraction]
                 i += len(denominator)
                 continue
+        # '(a / b) c' needs no brackets once the fraction is built up. After a factor they stay.
         starts_product = not row or _ends_product(row[-1])
         row.append(_fraction_without_brackets(node) if starts_product else node)
     return row
 
 
 def _start_of_last_product(row: list[Node]) -> int:
-    """Return where the product at the end of a row starts. It stays inside any sum."""
+    """Return the index at which the product at the end of a row starts.
+
+    The product is the numerator of a fraction. It starts after the last sign, punctuation or
+    summation sign, and after any space there: in 'a + b c' and in 'sum b c' it is 'b c'.
+    """
     start = len(row)
     while start > 0 and not (_ends_product(row[start - 1]) or _is_sigma(row[start - 1])):
         start -= 1
@@ -300,7 +330,11 @@ def _fraction_without_brackets(node: Node) -> Node:
 
 
 def _with_sums(nodes: list[Node]) -> Row:
-    """Turn each summation sign into a `Sum` over the product that follows it."""
+    """Turn each summation sign into a `Sum` over the product that follows it.
+
+    In 'sum w x + c', the sum runs over 'w x'. Further sums, inside or after it, are found by
+    recursion.
+    """
     position = next((i for i, node in enumerate(nodes) if _is_sigma(node)), None)
     if position is None:
         return tuple(nodes)

@@ -37,7 +37,11 @@ class Scale:
 
     @classmethod
     def of(cls, unit: str | None, display: Display) -> Scale:
-        """Return the display's scale for numbers in `unit`, if they can be converted to it."""
+        """Return the display's scale for numbers in `unit`, if they can be converted to it.
+
+        `display` holds the unit and the decimals that the record asks for. If its unit is of
+        another kind, such as kBq for a length, the numbers stay in their own unit.
+        """
         shown_unit = display.unit or unit
         factor = units.factor(unit, shown_unit)
         return cls(unit) if factor is None else cls(shown_unit, factor, display.decimals)
@@ -52,7 +56,11 @@ class Scale:
         return exact(as_figure(number) * self.factor)
 
     def pair(self, value: float | None, u: float | None, *about: str) -> tuple[Text, Text]:
-        """Return D and U to the same last place. `about` is their `Number.explained_by`."""
+        """Return D and U, rounded to the same last place.
+
+        `about` holds the names, such as a laboratory's, by which a page links the figures to their
+        explanation. Both cells are empty if there is no degree of equivalence.
+        """
         if value is None or u is None:
             return "", ""
         rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u), self.decimals)
@@ -79,6 +87,7 @@ class Scale:
     def concise_result(self, value: float | Decimal, u: float | Decimal) -> Text:
         """Return a laboratory's result as '16263(119) kBq'. An input keeps its own digits."""
         # Inputs are Decimals, and calculated figures are floats.
+        # A change of unit makes an input a calculated figure too.
         if isinstance(value, Decimal) and isinstance(u, Decimal) and self.factor == 1:
             rounded = as_stated(value, u)
         else:
@@ -101,6 +110,7 @@ class Scale:
         """Return the header of a column of numbers: 'D_i / MBq', or 'x_i / (kBq/g)'."""
         if not self.unit:
             return Maths(symbol)
+        # Keep the symbol and its unit on one line.
         per_unit = self.per_unit.replace(" / ", f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}", 1)
         return [Maths(symbol), self._unit_span(per_unit)]
 
@@ -133,11 +143,20 @@ def percent(fraction: float | Decimal, digits: int = 2) -> Text:
 
 
 def digits_for(value: float | Decimal, u: float | Decimal | None, least: int = 6) -> int:
-    """Return how many significant digits a value needs to reach the second digit of its u."""
+    """Return how many significant digits a value needs to reach the second digit of its u.
+
+    For 1234.5678 with u = 0.0012 that is 8. It is never fewer than `least`.
+    """
     if not u:
         return least
+    # `adjusted` is the power of ten of a number's first digit.
     digits_before_first_of_u = as_figure(value).adjusted() - as_figure(u).adjusted()
     return max(least, digits_before_first_of_u + 2)
+
+
+def decimals_for(number: float | Decimal, digits: int) -> int:
+    """Return the decimal places that show so many significant digits: 3 for two of 0.0123."""
+    return -last_place(significant(number, digits))
 
 
 def stated(number: Decimal | None) -> Text:
@@ -162,13 +181,18 @@ def quantity(given: Quantity | None) -> Text:
 
 
 def result_of(result: Candidate) -> tuple[Text, Text]:
-    """Return a result's x and u in the measurand's unit, with the digits it has in every table."""
+    """Return a result's x and u in the measurand's unit, with the digits it has in every table.
+
+    A figure that the laboratory stated keeps its digits. One that keycomp calculated, by a fit, a
+    link or a mean of ampoules, is rounded by its uncertainty.
+    """
     value, u = result.value, result.u
     if value is None or u is None:
         return "", ""
+    # `terms` marks a fitted result. Results that were published already linked are inputs.
     is_calculated = result.terms or (result.link and not result.link.already_linked)
     if is_calculated:
-        return Scale(None).result(value, u)
+        return Scale(unit=None).result(value, u)
     # Where the KCRV takes the same result with fewer digits, every table shows those.
     in_kcrv = result.rounded_for_reference
     if in_kcrv and _rounds_to(value, in_kcrv.value) and _rounds_to(u, in_kcrv.u):
@@ -178,6 +202,7 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
         for measurement in result.measurements
         if measurement.value is not None and measurement.standard_uncertainty is not None
     ]
+    # `why_stated` is set where a stated value replaces the mean of the measurements.
     is_mean = len(measurements) > 1 and not result.why_stated
     if not is_mean:
         return stated_result(value, u)

@@ -58,12 +58,14 @@ def runs(text: Text) -> Iterator[Run]:
         elif isinstance(span, Unit):
             yield from _unit_runs(span.symbols)
         elif isinstance(span, Nuclide):
+            # 'Co-60' is set as a raised 60, then Co.
             element, _, mass_number = span.name.partition("-")
             yield Run(mass_number, script="sup")
             yield Run(element)
         elif isinstance(span, Numbered):
             yield Run(span.text)
         elif span:
+            # Literal text may be a user's, with characters that would corrupt the file.
             yield Run(_UNPRINTABLE.sub(" ", span))
 
 
@@ -81,7 +83,10 @@ def grouped(figure: str) -> str:
 
 
 def _grouped_number(number: re.Match[str]) -> str:
-    """Group the digits of one match of `_DECIMAL_NUMBER`."""
+    """Group the digits of one match of `_DECIMAL_NUMBER`.
+
+    '12345.67891' becomes '12 345.678 91', with thin spaces. Up to four digits stay together.
+    """
     whole = number["whole"]
     decimals = number["decimals"]
     if len(whole) > _MOST_UNGROUPED_DIGITS:
@@ -106,12 +111,12 @@ def _unbroken_words(words: str) -> str:
 
 def _number_runs(number: Number) -> Iterator[Run]:
     """Yield a number after its mark, with an exponent such as e-4 set as a power of ten."""
-    if number.marked:
+    if number.marked:  # The mark is the asterisk for |D| > U.
         yield Run(MARK.strip())
     mantissa, _, exponent = number.text.partition("e")
     if exponent:
         yield Run(f"{grouped(mantissa)}{NO_BREAK_SPACE}×{NO_BREAK_SPACE}10")
-        yield _superscript(str(int(exponent)))
+        yield _superscript(str(int(exponent)))  # Without a plus sign or leading zeros.
     else:
         yield Run(grouped(mantissa))
 
@@ -121,7 +126,10 @@ def _superscript(power: str) -> Run:
 
 
 def _unit_runs(symbols: str) -> Iterator[Run]:
-    """Yield a unit with its powers raised, and with its factors kept on one line."""
+    """Yield a unit with its powers raised, and with its factors kept on one line.
+
+    In 'kBq g-1', the space becomes a no-break space and the -1 a superscript.
+    """
     symbols = _SPACE_BETWEEN_FACTORS.sub(NO_BREAK_SPACE, symbols)
     start = 0
     for match in _UNIT_POWER.finditer(symbols):
@@ -132,7 +140,11 @@ def _unit_runs(symbols: str) -> Iterator[Run]:
 
 
 def _formula_runs(row: Row, script: Script = "") -> Iterator[Run]:
-    """Yield a formula as `maths.parse` gives it, which has no fractions, roots or sums."""
+    """Yield a formula as `maths.parse` gives it, which has no fractions, roots or sums.
+
+    Only variables are italic. `script` says whether this row is itself a subscript or a
+    superscript.
+    """
     for node in row:
         if isinstance(node, Atom):
             yield Run(node.text, italic=node.kind == "variable", script=script)

@@ -19,7 +19,11 @@ from keycomp.views.method_text import counted
 
 
 def audit_blocks(results: Mapping[Path, Sequence[Finding]], wording: Wording) -> Iterator[Block]:
-    """Yield each comparison's findings, one line for each cause, and then the totals."""
+    """Yield each comparison's findings, one line for each cause, and then the totals.
+
+    `results` has the findings of each file that was checked. A fault is a probable slip, and a note
+    is only for information.
+    """
     for path, findings in results.items():
         if findings:
             yield Heading(str(path), 2)
@@ -34,7 +38,10 @@ def audit_blocks(results: Mapping[Path, Sequence[Finding]], wording: Wording) ->
 
 
 def _line(group: Sequence[Finding], wording: Wording) -> str:
-    """Return the line for findings that differ only in their row."""
+    """Return one line for a group of findings that have the same cause in different rows.
+
+    For example: 'FAULT [name of the check] Measurand: what is wrong'.
+    """
     first = group[0]
     severity = "Note" if first.severity == "note" else "FAULT"
     return f"{severity} [{first.check}] {with_measurand(group, wording)}"

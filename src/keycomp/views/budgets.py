@@ -36,11 +36,16 @@ class _Row(NamedTuple):
 
 
 def stated_budget(budget: Budget) -> Table:
-    """Return a budget's components as they were stated, followed by their sums."""
+    """Return a budget's components as they were stated, followed by their sums.
+
+    The columns for sensitivity coefficients and degrees of freedom appear only if the laboratory
+    gave some.
+    """
     components = [_component_row(budget, component) for component in budget.components]
     totals = list(_total_rows(budget))
     has_sensitivities = _has_sensitivities(budget)
 
+    # Each key is the field of `_Row` that fills the column.
     columns = {"name": text_column("Component"), "evaluation_type": text_column("Type")}
     if has_sensitivities:
         columns["input_uncertainty"] = number_column(Maths("u(x_i)"))
@@ -72,14 +77,18 @@ def _per_unit(budget: Budget) -> list[Text]:
     if budget.unit == "1":  # Absolute, but of a quantity without a dimension.
         return []
     solidus = f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}"
-    if not budget.unit:
+    if not budget.unit:  # A relative budget.
         return [solidus, Maths(f"10^-{_RELATIVE_POWER}")]
     return [solidus, f"({budget.unit})" if "/" in budget.unit else budget.unit]
 
 
 def _component_row(budget: Budget, component: Component) -> _Row:
-    """Return the row of one component."""
-    u = component.u.scaleb(_power_of_ten(budget))
+    """Return the row of one component.
+
+    Where the laboratory gave an input's uncertainty u(x) and a sensitivity c, both are shown, and
+    the contribution is the calculated |c| u(x). No degrees of freedom means infinitely many.
+    """
+    u = component.u.scaleb(_power_of_ten(budget))  # A relative u becomes parts in 10^4.
     input_uncertainty: Text = ""
     sensitivity: Text = ""
     if component.stated and component.sensitivity is not None:
@@ -99,8 +108,9 @@ def _component_row(budget: Budget, component: Component) -> _Row:
 def _total_rows(budget: Budget) -> Iterator[_Row]:
     """Yield the quadrature sum of each type of component, and then the total.
 
-    A plain relative budget (no unit, sensitivities or degrees of freedom) has a total only if it
-    states one.
+    The total is the laboratory's own if it states one. Otherwise it is calculated, except for a
+    plain relative budget (no unit, sensitivities or degrees of freedom), which then has none. A
+    component that is only an upper bound enters no sum.
     """
     power = _power_of_ten(budget)
     for evaluation_type in ("A", "B"):
@@ -127,7 +137,7 @@ def _rounded_sum(total: float) -> Text:
 def _effective_dof(budget: Budget) -> str:
     """Return the effective degrees of freedom, rounded down (JCGM 100:2008, G.4.1)."""
     dof = budget.effective_dof
-    if not dof:
+    if not dof:  # No component has a finite number of them.
         return _INFINITY
     return str(math.floor(round(dof, 9)))  # The inner rounding keeps 8.999999999999 from being 8.
 
@@ -159,12 +169,17 @@ class _RowKey(NamedTuple):
 
 
 def side_by_side(tables: Sequence[Table], names: Sequence[Text]) -> Table:
-    """Join budgets that have the same columns in one table, with a group of columns for each."""
+    """Join budgets that have the same columns in one table, with a group of columns for each.
+
+    `tables` come from `stated_budget`, and `names` head their groups. Components of the same name
+    share a row, which is blank for a budget that lacks the component.
+    """
     budgets = [_rows_by_key(table) for table in tables]
     labels: dict[_RowKey, Text] = {}
     for budget in budgets:
         for key, row in budget.items():
-            labels.setdefault(key, row[0])
+            labels.setdefault(key, row[0])  # The name as the first budget to have it spells it.
+    # The components in the order in which they first appear, the sums of A and B, the total.
     keys = sorted(labels, key=lambda key: (key.section, key.evaluation_type))
 
     columns = tables[0].all_columns
@@ -185,7 +200,10 @@ def side_by_side(tables: Sequence[Table], names: Sequence[Text]) -> Table:
 
 
 def _rows_by_key(table: Table) -> dict[_RowKey, Sequence[Text]]:
-    """Return the rows of a table from `stated_budget`, each under its key."""
+    """Return the rows of a table from `stated_budget`, each under its key.
+
+    The keys let `side_by_side` find the same row in another laboratory's budget.
+    """
     rows = {}
     occurrences = Counter[str]()
     for i, row in enumerate(table.data_rows):
@@ -194,7 +212,7 @@ def _rows_by_key(table: Table) -> dict[_RowKey, Sequence[Text]]:
         if i < table.first_total:
             occurrences[name] += 1
             key = _RowKey(_Section.COMPONENTS, name, occurrence=occurrences[name])
-        elif evaluation_type:
+        elif evaluation_type:  # Among the totals, only the sums of type A and B have a type.
             key = _RowKey(_Section.SUMS_BY_TYPE, name, evaluation_type)
         else:
             key = _RowKey(_Section.TOTAL, name)

@@ -31,10 +31,8 @@ from keycomp.documents.blocks import (
     prose,
     text_column,
 )
-from keycomp.documents.scale import Scale, figure, fixed
+from keycomp.documents.scale import Scale, decimals_for, figure, fixed
 from keycomp.model.results import MeasurandEvaluation, Workings
-from keycomp.quantities.notation import last_place
-from keycomp.quantities.rounding import significant
 from keycomp.statistics.analysis import Fit
 from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import Vector
@@ -106,7 +104,9 @@ class _UnilateralTerms(NamedTuple):
         assert propagation is not None
         assert fit.estimate.weights is not None
         weight = fit.estimate.weights[i]
-        dark_covariance = propagation.dark_variance * weight  # It goes into (1 - 2 w_i) tau^2.
+        # The stored covariance includes w_i tau^2. The formula shows that in (1 - 2 w_i) tau^2,
+        # so it is taken out of the covariance here.
+        dark_covariance = propagation.dark_variance * weight
         return cls(
             variance=fit.sample.u[i] ** 2,
             weight=weight,
@@ -127,7 +127,11 @@ class _UnilateralTerms(NamedTuple):
         return bool(self.covariance) and not self.is_correlated
 
     def formula(self, reference: _Reference) -> _VarianceFormula:
-        """Return the formula for u^2(D_i), without the terms that do not apply."""
+        """Return the formula for u^2(D_i), without the terms that do not apply.
+
+        `is_correlated` says that the covariance with the reference value is the full (Vw)_i, and
+        not only C_i from the common sources. `is_propagated` says that w'Vw stands for u_R^2.
+        """
         symbols = "V_ii"
         numbers: list[Text] = [_variance(self.variance)]
         if self.is_correlated or self.covariance:
@@ -169,13 +173,14 @@ class Calculation:
         yield Heading("The degree of equivalence", 2)
         yield from map(Paragraph, equivalence_notes(self.measurand))
         reference = _KCRV
-        if analysis.is_left_out(i):
+        if analysis.is_left_out(i):  # Leave-one-out.
             reference = _OF_THE_OTHERS
             yield Paragraph(self._leave_one_out_sentence(i))
         x = self._sample.x[i]
         u, U = analysis.u[i], analysis.U[i]
-        if analysis.fit.propagation is None:
-            yield from self._worked(_Difference("i", reference.symbol, x, x - analysis.D[i], u, U))
+        if analysis.fit.propagation is None:  # The method has a law, so u(D) has no formula.
+            reference_value = x - analysis.D[i]
+            yield from self._worked(_Difference("i", reference.symbol, x, reference_value, u, U))
             rest = f"{reference.name}, less its covariance with this result"
             yield from self._shares_section(self._shares_under_law([i], u, rest))
             return
@@ -189,7 +194,11 @@ class Calculation:
         yield from self._shares_section(self._unilateral_shares(fit, i, terms, reference))
 
     def _leave_one_out_sentence(self, i: int) -> Text:
-        """Return the sentence that result i is not compared with the KCRV, in which it may be."""
+        """Return the sentences that say what replaces the KCRV for result i.
+
+        Under leave-one-out it is compared with the reference value of the other laboratories. The
+        KCRV may hold this result, whose weight is then given, or another of the same laboratory.
+        """
         estimate = self._workings.estimate
         opening: Text = "The laboratory has a result in the KCRV"
         if estimate and estimate.weights is not None and estimate.weights[i]:
@@ -212,6 +221,7 @@ class Calculation:
         if terms.is_propagated:
             shares = self._shares_of_product(e - w, e - w)
         else:
+            # A result that is taken as independent of the reference value has only e'Ve = V_ii.
             shares = self._shares_of_product(e, e - 2 * w if terms.is_correlated else e)
             source: Text = [f"{reference.name}, ", Maths(reference.variance_symbol)]
             shares.append(_Share(source, float(terms.reference_variance)))
@@ -234,6 +244,8 @@ class Calculation:
             relation = ["The two results have the correlation coefficient ", figure(r), "."]
         yield Heading("The degree of equivalence", 2)
         yield Paragraph([relation, " The reference value plays no part."])
+        # The method was given another sample only if the Birge ratio scaled the uncertainties. The
+        # notes on U concern a pair only then, or under a law.
         is_scaled = sample is not self._workings.sample
         if law or is_scaled:
             yield from map(Paragraph, equivalence_notes(self.measurand))
@@ -251,10 +263,12 @@ class Calculation:
         sample = self._sample
         analysis = self._workings.analysis
         propagation = analysis.fit.propagation if analysis else None
+        # Each of the two results has its own tau^2. Without a KCRV there is no analysis, and no
+        # tau.
         dark_variance = 2 * propagation.dark_variance if propagation else 0.0
         contrast = self._unit_vector(i) - self._unit_vector(j)
         u = float(np.sqrt(sample.covariance.uncertainty(contrast) ** 2 + dark_variance))
-        U = (self.measurand.k or 0) * u
+        U = (self.measurand.k or 0) * u  # k is None only under a law, which does not come here.
 
         symbols = "V_ii + V_jj - 2 V_ij"
         numbers: list[Text] = [_variance(sample.u[i] ** 2), " + ", _variance(sample.u[j] ** 2)]
@@ -271,14 +285,19 @@ class Calculation:
     def _worked(
         self, difference: _Difference, variance: _VarianceFormula | None = None
     ) -> Iterator[Block]:
-        """Yield the lines for D, u(D) and U with spare digits, and then D and U as rounded."""
+        """Yield the lines for D, u(D) and U with spare digits, and then D and U as rounded.
+
+        The spare digits let a reader check the arithmetic. `variance` is None for a method with a
+        law of its own, whose u(D) is then only stated.
+        """
         subscript, y_symbol, x, y, u, U = difference
-        magnitude = u or abs(x - y) or 1.0  # The first that is not zero is shown to four digits.
-        decimals = -last_place(significant(magnitude, 4))
+        # Every figure gets the decimals that show four digits of u, or of D if u is zero.
+        decimals = decimals_for(u or abs(x - y) or 1.0, digits=4)
 
         def with_unit(number: float) -> Text:
             return Scale(self.measurand.unit).with_unit(fixed(number, decimals))
 
+        # The statistics subtract an origin from every value, to keep their precision. Add it back.
         minuend = fixed(self._workings.origin + Decimal(x), decimals)
         subtrahend = _bracketed_if_negative(fixed(self._workings.origin + Decimal(y), decimals))
         definition = Maths(f"D_{subscript} = x_i - {y_symbol} = ")
@@ -303,9 +322,11 @@ class Calculation:
         yield Paragraph(["Rounded: ", D_text, ", ", U_text, "."])
 
     def _shares_under_law(self, indices: list[int], u: float, rest: str) -> list[_Share]:
-        """Split u^2 for a method that has a law of its own.
+        """Split u^2 for a method that takes D from a distribution, and not from propagation.
 
-        Such a law has no exact split, so the last share, `rest`, is what the others leave.
+        `indices` are the one or two results in D. Each gives its own variance, less the part common
+        to all results, and its tau^2. A law has no exact split, so a last share holds what these
+        leave of u^2. `rest` describes that share.
         """
         workings = self._workings
         common = CommonSources.of(self._sample)
@@ -321,14 +342,18 @@ class Calculation:
         return [*shares, _Share(f"the rest: {rest}", float(u**2) - _total(shares))]
 
     def _shares_of_product(self, a: Vector, b: Vector) -> list[_Share]:
-        """Split a'Vb into each result's unshared part and each shared source."""
+        """Split a'Vb into each result's unshared part and each shared source.
+
+        `a` and `b` have a coefficient for each result. With a = b, this is the variance of a'x.
+        """
         covariance = self._sample.covariance
         unshared, by_source = covariance.terms_by_source(a, b)
         shares = [
             _Share(f"{name_of(self._workings.chosen[i])}, not shared", float(unshared[i]))
             for i in np.flatnonzero(unshared)
         ]
-        # A source that reaches a result in `a` is listed even if it cancels exactly.
+        # A source adds `source.s` to the results at `source.index`. One that affects a result
+        # in `a` is listed even if its share is zero, so that the reader sees that it cancels.
         involved = {
             source.name for source in covariance.sources if (source.s * a[source.index]).any()
         }
@@ -342,7 +367,8 @@ class Calculation:
         total = _total(shares)
         if total <= 0:
             return
-        if any(result.terms for result in self._workings.chosen):  # A fit leaves no exact zeros.
+        has_fitted_results = any(result.terms for result in self._workings.chosen)
+        if has_fitted_results:  # A fit leaves round-off where a share should be zero. Drop those.
             shares = [share for share in shares if abs(share.variance) > _ROUND_OFF * total]
         shares = _largest_first(shares)
         columns = [
@@ -396,7 +422,10 @@ def _bracketed_if_negative(number: Number) -> Text:
 
 
 def _convention(terms: _UnilateralTerms, reference: _Reference, *, is_linked: bool) -> Text:
-    """Return the sentences that say how the result relates to the reference value."""
+    """Return the sentences that say how the result relates to the reference value.
+
+    They stand before the formula for u^2(D_i), and define the symbols that it will use.
+    """
     if not terms.is_correlated:
         subject = "By the published convention a linked result" if is_linked else "The result"
         return prose(f"{subject} is independent of {reference.name}. $V_ii$ is its variance.")

@@ -39,6 +39,7 @@ def changes(study: Changes, wording: Wording, *, findings: bool = True) -> Itera
             yield Paragraph(f"The measurand {old.name} is gone.")
             continue
         scale = Scale.of(new.unit, comparison.display)
+        # The unit may have changed. Show the old figures in the new one, where they convert to it.
         old_scale = scale.from_unit(old.unit) if old else scale
         yield Heading(f"{title(comparison, new)}: what changes")
         yield Paragraph(_reference_change(old, new, old_scale, scale))
@@ -60,7 +61,11 @@ def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
 def _reference_change(
     old: MeasurandEvaluation | None, new: MeasurandEvaluation, old_scale: Scale, scale: Scale
 ) -> Text:
-    """Return the sentence that says how the KCRV changes."""
+    """Return the sentence that says how the KCRV changes.
+
+    `old` is None for a new measurand. The size of the change is given only if both KCRVs exist and
+    are shown in the same unit.
+    """
     old_reference = old.reference if old else None
     if new.reference is None and old_reference is None:
         return "There is no KCRV yet: it takes two results."
@@ -68,6 +73,7 @@ def _reference_change(
         return ["The KCRV does not change: ", _kcrv(new, scale), "."]
     text: list[Text] = ["The KCRV goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
     if old_reference and new.reference and old_scale.unit == scale.unit:
+        # Subtract as decimals, so that the difference has no binary round-off.
         before = as_figure(old_scale.scaled(old_reference.value))
         after = as_figure(scale.scaled(new.reference.value))
         shift = float(after - before)
@@ -84,6 +90,7 @@ def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale
         before = _degree_of_equivalence(lab.before, old_scale)
         after = _degree_of_equivalence(lab.after, scale)
         remarks = list(_remarks(lab))
+        # Compare the rounded figures, so that a change too small to be seen makes no row.
         figures_differ = list(map(plain_text, before)) != list(map(plain_text, after))
         if remarks or figures_differ:
             rows.append([lab.lab, *before, *after, "; ".join(remarks)])
@@ -94,6 +101,7 @@ def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale
     for when in (" before", " after"):
         columns += [number_column([Maths("D"), when]), number_column([Maths("U"), when])]
     columns.append(text_column("Change"))
+    # The caption is dropped if the rows have only remarks, and no D or U.
     caption = f"Degrees of equivalence, in {scale.unit}" if scale.unit else "Degrees of equivalence"
     return without_empty_columns(Table.of(columns, rows, caption=caption if has_figures else ""))
 
@@ -103,12 +111,16 @@ def _degree_of_equivalence(result: Result | None, scale: Scale) -> tuple[Text, T
 
 
 def _remarks(change: LabChange) -> Iterator[str]:
-    """Yield what changes for a laboratory, other than its figures."""
+    """Yield what changes for a laboratory, other than its figures.
+
+    `before` and `after` are its shown results, and None where it has no degree of equivalence.
+    """
     before, after = change.before, change.after
     if before and after:
         if (before.measured, before.linked) != (after.measured, after.linked):
             yield "another result"
-        if before.U and after.U and before.equivalent != after.equivalent:
+        both_have_verdicts = before.U and after.U  # There is no U without a KCRV.
+        if both_have_verdicts and before.equivalent != after.equivalent:
             yield "|D| is now within U" if after.equivalent else "|D| is now above U"
     elif after:
         yield "newly shown"
@@ -140,7 +152,7 @@ def _difference_line(difference: Difference) -> str:
             f"{name} from {old or 'nothing'} to {new or 'nothing'}"
             for name, (old, new) in difference.fields.items()
         ]
-    else:
+    else:  # Added or removed, so each field has one value. The first few identify the item.
         fields = [f"{name} {old or new}" for name, (old, new) in difference.fields.items()]
         fields = fields[:_MOST_FIELDS]
     subject = f"{difference.change.capitalize()} {difference.item}"

@@ -21,12 +21,12 @@ from keycomp.documents.blocks import (
     prose,
     text_column,
 )
-from keycomp.documents.scale import Scale, fixed, quantity, stated
+from keycomp.documents.scale import Scale, decimals_for, fixed, quantity, stated
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import UNDECIDED, Candidate
 from keycomp.model.submissions import Measurement
-from keycomp.quantities.notation import as_figure, last_place
+from keycomp.quantities.notation import as_figure
 from keycomp.quantities.rounding import significant
 from keycomp.views.method_text import chi_squared
 
@@ -42,7 +42,10 @@ _Coefficients = dict[tuple[str | None, int], Text]  # By artefact and power of t
 
 
 def reduction_of(measurand: MeasurandEvaluation, candidate: Candidate) -> Reduction | None:
-    """Return the circulation that a submission is part of: this comparison's, or its link's."""
+    """Return the circulation that a submission is part of: this comparison's, or its link's.
+
+    The result is the circulation's fit, or None if that comparison is not a circulation.
+    """
     if candidate.link is None:
         return measurand.workings.reduction
     for factor in measurand.workings.links:
@@ -77,9 +80,12 @@ def name_of(candidate: Candidate) -> str:
 
 
 def period(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
-    """Return the day on which a result was measured, or the first and last days of its rows."""
+    """Return the day on which a result was measured, or the first and last days of its rows.
+
+    It is empty if no date is known.
+    """
     days = [row.measured.day for row in rows_behind(measurand, candidate) if row.measured]
-    if not days:
+    if not days:  # A linked result may have only its link's year, which its rows do not have.
         return candidate.measured.day if candidate.measured else ""
     first, last = days[0], days[-1]
     return first if first == last else f"{first} to {last}"
@@ -100,7 +106,7 @@ def referred_to(reduction: Reduction) -> str:
 def model_sentence(reduction: Reduction) -> Text:
     """Return the sentences that say what is fitted, and with which model."""
     settings = reduction.settings
-    artefact_count = len(reduction.starts)
+    artefact_count = len(reduction.starts)  # `starts` has a date for each artefact.
     artefacts = f"{artefact_count} artefacts" if artefact_count > 1 else "one artefact"
     drift = f"a {settings.drift} drift" if _has_drift(reduction) else "no drift"
     text: list[Text] = [
@@ -144,6 +150,7 @@ def artefacts_table(reduction: Reduction, artefacts: Sequence[Artefact], unit: s
         number_column(["Term per year squared", per_unit]),
     ]
     rows = []
+    # `start` is the date on which the artefact has this value. Without a drift it does not matter.
     for name, start in reduction.starts.items():
         day = start.day if start and _has_drift(reduction) else ""
         cells = [coefficients.get((name, power), "") for power in (_VALUE, _DRIFT, _CURVATURE)]
@@ -152,7 +159,11 @@ def artefacts_table(reduction: Reduction, artefacts: Sequence[Artefact], unit: s
 
 
 def _evaluated_coefficients(artefacts: Sequence[Artefact]) -> _Coefficients:
-    """Return the artefacts' coefficients, whose uncertainties include any Birge factor."""
+    """Return the artefacts' coefficients, whose uncertainties include any Birge factor.
+
+    They are formatted as '1.234(5)', by artefact and power of time. A term that the model of the
+    drift does not have is left out.
+    """
     coefficients: _Coefficients = {}
     for artefact in artefacts:
         for power, value, u in (
@@ -161,19 +172,22 @@ def _evaluated_coefficients(artefacts: Sequence[Artefact]) -> _Coefficients:
             (_CURVATURE, artefact.curvature, artefact.u_curvature),
         ):
             if value is not None and u is not None:
-                coefficients[artefact.name, power] = Scale(None).concise(value, u)
+                coefficients[artefact.name, power] = Scale(unit=None).concise(value, u)
     return coefficients
 
 
 def _fitted_coefficients(reduction: Reduction) -> _Coefficients:
-    """Return the fit's parameters, in which the reference artefact has the value zero."""
+    """Return the fit's parameters as '1.234(5)', by artefact and power of time.
+
+    The values are differences from the reference artefact, so its own is exactly zero.
+    """
     solution = reduction.solution
     variances = solution.covariance_of_parameters.diagonal()
     coefficients: _Coefficients = {(reduction.reference_artefact, _VALUE): "0"}
     for key, value, variance in zip(
         reduction.parameters, solution.parameters, variances, strict=True
     ):
-        coefficients[key] = Scale(None).concise(float(value), float(variance) ** 0.5)
+        coefficients[key] = Scale(unit=None).concise(float(value), float(variance) ** 0.5)
     return coefficients
 
 
@@ -198,7 +212,11 @@ def rows_table(rows: Iterable[Candidate], unit: str | None) -> Table:
 
 
 def _measurement_cells(row: Candidate, measurement: Measurement, scale: Scale) -> list[Text]:
-    """Return one row of `rows_table`."""
+    """Return one row of `rows_table`.
+
+    Figures keep the digits that the laboratory gave, unless they have so many that they must have
+    been calculated. u_sys is the part of u that the laboratory's measurements share.
+    """
     details = measurement.details
     u = measurement.standard_uncertainty
     value_and_u = (stated(measurement.value), stated(u))
@@ -207,9 +225,9 @@ def _measurement_cells(row: Candidate, measurement: Measurement, scale: Scale) -
     u_sys = details.u_sys
     if u_sys and _is_calculated(u_sys):
         u_sys = significant(u_sys)
-    date = details.when(row.measured)
+    date = details.when(row.measured)  # The measurement's own date, or else its submission's.
     day = date.day if date else ""
-    remark = row.equivalence.reason
+    remark = row.equivalence.reason  # Why the row is not fitted. It is empty for one that is.
     return [row.lab, details.artefact or "", day, *value_and_u, stated(u_sys), remark]
 
 
@@ -227,9 +245,13 @@ class _Steps(NamedTuple):
 
 
 def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
-    """Return a result's steps, rounded to the place of `u_digits` digits of its uncertainty."""
+    """Return a result's steps, rounded to the place of `u_digits` digits of its uncertainty.
+
+    result = mean + drift + joining, where 'joining' corrects for the differences between the
+    artefacts. The mean is worked back from the other three.
+    """
     drift, joining = map(as_figure, reduction.corrections(result.lab))
-    decimals = -last_place(significant(result.u or 1, u_digits))
+    decimals = decimals_for(result.u or 1, u_digits)  # Without an uncertainty, round as for 1.
     value = result.value or as_figure(0)
     has_several_artefacts = len(reduction.starts) > 1
     return _Steps(
@@ -241,7 +263,10 @@ def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
 
 
 def corrections_table(reduction: Reduction, unit: str | None) -> Table:
-    """Return each laboratory's mean, the corrections that are added to it, and its result."""
+    """Return each laboratory's mean, the corrections that are added to it, and its result.
+
+    'Joining' corrects for the differences between the artefacts, where there are several.
+    """
     scale = Scale(unit)
     columns = [
         text_column("Laboratory"),
@@ -270,7 +295,7 @@ def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) ->
         ("The correction for the drift", steps.drift),
         (f"The joining of the loops, to bring it to {reduction.reference_artefact}", steps.joining),
     ):
-        if correction:
+        if correction:  # It is empty if the fit has no such term.
             lines.append([name, ": ", scale.with_unit(correction)])
             addends.append(["(", correction, ")"])
     addition: Text = [joined(addends, " + "), " = "] if len(addends) > 1 else ""
@@ -282,4 +307,4 @@ def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) ->
 def own_u_sentence(reduction: Reduction, lab: str, unit: str | None) -> Text:
     """Return the sentence that gives the uncertainty from which a laboratory's weight comes."""
     u_own = reduction.rms_u[reduction.position(lab)]
-    return [prose("Its $u_own$ is "), Scale(unit).amount(u_own, 3), "."]
+    return [prose("Its $u_own$ is "), Scale(unit).amount(u_own, digits=3), "."]

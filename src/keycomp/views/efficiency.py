@@ -1,4 +1,8 @@
-"""The efficiency curve's fit and its predictions."""
+"""The efficiency curve's fit and its predictions.
+
+The curve gives an ionization chamber's response to a photon of energy E. It is fitted to the
+reference values of measured nuclides, and can then predict the value of another nuclide.
+"""
 
 import math
 from collections.abc import Iterator
@@ -42,7 +46,7 @@ def fit_blocks(checked: CheckedCurve, wording: Wording) -> Iterator[Block]:
 
 def _model_sentence(efficiency: Efficiency) -> Text:
     """Return the form of the curve that has most weight, and what is added to its uncertainty."""
-    best = efficiency.curves[0]
+    best = efficiency.curves[0]  # The fit averages several curves, and lists the heaviest first.
     weight = f"{100 * efficiency.weights[0]:.0f}{NO_BREAK_SPACE}%"
     return [
         prose(
@@ -73,7 +77,10 @@ def _positron_sentence(efficiency: Efficiency) -> Text:
 
 
 def _residuals_table(checked: CheckedCurve) -> Table:
-    """Return each reference value against the curve, and against a curve fitted without it."""
+    """Return each reference value against the curve, and against a curve fitted without it.
+
+    Each of the two deviations is followed by its own uncertainty, so 'u / %' comes twice.
+    """
     scale = Scale(checked.fit.references.unit)
     columns = [
         text_column("Nuclide"),
@@ -107,7 +114,7 @@ def _leave_one_out_sentence(checked: CheckedCurve) -> Text:
     median = checked.median_leave_one_out
     if median is None:
         return "There are too few nuclides to leave one out."
-    errors = checked.errors
+    errors = checked.errors  # For each nuclide, the size of its leave-one-out error, and its u.
     covered = sum(error <= 2 * u for error, u in errors)
     return [
         "A residual is the curve's value over the reference value, less 1. Left out is the same "
@@ -120,6 +127,7 @@ def _leave_one_out_sentence(checked: CheckedCurve) -> Text:
 def prediction_blocks(predicted: Predicted, wording: Wording) -> Iterator[Block]:
     """Yield the value that the curve predicts for a nuclide, and the parts of its uncertainty."""
     scale = Scale(predicted.unit)
+    # The prediction is the same kind of quantity as the values that the curve was fitted to.
     name = "response" if predicted.fit.references.are_responses else "equivalent activity"
     yield from doubts_section(predicted.findings, wording)
     yield Heading(f"{predicted.nuclide}: the predicted {name}")
@@ -129,6 +137,8 @@ def prediction_blocks(predicted: Predicted, wording: Wording) -> Iterator[Block]
     parts = zip(_PREDICTION_SOURCES, predicted.u_rel.values(), strict=True)
     rows = [[source, _in_percent(u)] for source, u in parts]
     yield Table.of([text_column("From"), number_column("u / %")], rows)
+    # A nuclide that has been measured is predicted without its own value, which is then shown for
+    # comparison.
     if left_out := predicted.left_out:
         value = scale.concise(predicted.converted(left_out.value), predicted.converted(left_out.u))
         yield Paragraph(["Its own reference value, ", value, ", is left out of the fit."])

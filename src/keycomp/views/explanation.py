@@ -31,6 +31,7 @@ from keycomp.views.sir_corrections import corrections
 def explanation(evaluation: Evaluation, names: Sequence[str], wording: Wording) -> list[Block]:
     """Explain one laboratory against the KCRV, or two against each other, in every measurand."""
     comparison = evaluation.comparison
+    # A laboratory may be named by a former acronym, so two names can mean the same one.
     labs = [evaluation.acronym(name) for name in names]
     if len(set(labs)) < len(labs):
         raise InputError.of(
@@ -61,7 +62,11 @@ def _submissions_of(measurand: MeasurandEvaluation, lab: str) -> list[Candidate]
 def _calculation(
     evaluation: Evaluation, measurand: MeasurandEvaluation, labs: list[str], wording: Wording
 ) -> Iterator[Block]:
-    """Yield the calculation of the degree of equivalence, or say that there is none."""
+    """Yield the calculation of the degree of equivalence, or say that there is none.
+
+    One laboratory is compared with the KCRV, and two with each other.
+    """
+    # For each laboratory that has a degree of equivalence, the index of the result behind it.
     index_of = {
         result.lab: i
         for i, result in enumerate(measurand.workings.chosen)
@@ -89,7 +94,7 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     ]
     rows = []
     for candidate in _submissions_of(measurand, lab):
-        if measurand.workings.method.estimator:
+        if measurand.workings.method.estimator:  # An assigned value, for example, has none.
             in_reference = _verdict(candidate.reference)
         else:
             in_reference = "no: the KCRV is not computed from the results"
@@ -119,8 +124,9 @@ def _submission_value(measurand: MeasurandEvaluation, candidate: Candidate) -> T
     """Return a submission's value with its uncertainty, or nothing if it has no meaningful one."""
     if candidate.value is None or candidate.u is None:
         return ""
-    was_fitted = bool(candidate.terms)
-    if circulation.reduction_of(measurand, candidate) and not was_fitted:
+    is_in_circulation = circulation.reduction_of(measurand, candidate) is not None
+    was_fitted = bool(candidate.terms)  # The fit gives a result as a sum of terms over its rows.
+    if is_in_circulation and not was_fitted:
         # Rows left out of a circulation may be on several artefacts, so their mean says nothing.
         return ""
     return Scale(measurand.unit).concise_result(candidate.value, candidate.u)
@@ -135,7 +141,7 @@ def _result_section(
     for result in measurand.workings.chosen:
         if result.lab != lab:
             continue
-        if result.terms:
+        if result.terms:  # It is a weighted sum of rows, from a circulation or a propagated link.
             yield from _derivation_from_rows(measurand, result)
         else:
             yield from _derivation_from_submission(result, Scale(measurand.unit))
@@ -144,27 +150,36 @@ def _result_section(
 
 
 def _derivation_from_rows(measurand: MeasurandEvaluation, result: Candidate) -> Iterator[Block]:
-    """Yield the derivation of a result that comes from a circulation or a propagated link."""
+    """Yield the derivation of a result that comes from a circulation or a propagated link.
+
+    It shows the rows as reported, then the fit of a circulation (the `reduction`), and then the
+    link that the result comes through or helps to make.
+    """
     workings = measurand.workings
     unit = measurand.unit
     rows = []
     for candidate in _submissions_of(measurand, result.lab):
-        if candidate.link is result.link:
+        if candidate.link is result.link:  # From the same comparison. None is this one.
             rows += circulation.reported_rows(measurand, candidate)
     link_unit = result.link.unit if result.link else None
     yield without_empty_columns(circulation.rows_table(rows, link_unit or unit))
     if workings.reduction and not result.link:
-        yield from circulation.derivation(workings.reduction, result.lab, unit, "x_i")
+        yield from circulation.derivation(workings.reduction, result.lab, unit, symbol="x_i")
         yield Paragraph(circulation.own_u_sentence(workings.reduction, result.lab, unit))
     for factor in workings.links:
+        is_linking_lab = any(linking.lab == result.lab for linking in factor.anchors)
         if factor.link is result.link:
             yield from links.propagated_derivation(factor, result, unit)
-        elif not result.link and any(linking.lab == result.lab for linking in factor.anchors):
+        elif not result.link and is_linking_lab:
             yield Paragraph(f"{result.lab} carries the link of {factor.link.code}.")
 
 
 def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Block]:
-    """Yield how a submission's measurements became one value and one uncertainty."""
+    """Yield how a submission's measurements became one value and one uncertainty.
+
+    The value is normally their mean. `why_stated` is the reason why another value is used instead,
+    and `rounded_for_reference` is the result as it enters the KCRV, where that differs.
+    """
     measurements = result.measurements
     if remeasured := measurements[0].details.remeasured:
         yield Paragraph(f"The values are those of the remeasurement on {remeasured.day}.")
@@ -199,7 +214,11 @@ def _stated_value(opening: str, result: Candidate, scale: Scale) -> Paragraph:
 
 
 def _part_in_links(measurand: MeasurandEvaluation, result: Candidate) -> Iterator[Block]:
-    """Yield how a result was linked, or which links are made through it."""
+    """Yield how a result was linked, or which links are made through it.
+
+    A link brings in the results of another comparison. Its `anchors` are the results, in this
+    comparison, of the laboratories that took part in both.
+    """
     for factor in measurand.workings.links:
         if factor.link is result.link:
             yield from links.factor_derivation(factor, result, measurand.unit)

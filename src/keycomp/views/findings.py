@@ -13,7 +13,10 @@ _MOST_FINDINGS = 50
 def doubts_section(
     findings: Iterable[Finding], wording: Wording, name_measurands: bool = False
 ) -> Iterator[Block]:
-    """Yield the doubts among the findings under their heading, or nothing if there are none."""
+    """Yield the doubts among the findings under their heading, or nothing if there are none.
+
+    A doubt is a finding which means that the figures may be wrong, so callers put this first.
+    """
     if doubts := [finding for finding in findings if finding.check == DOUBT]:
         yield Heading("In doubt: the figures may be wrong until this is settled", 2)
         yield _bullets(doubts, wording, name_measurands=name_measurands)
@@ -31,7 +34,10 @@ def findings_section(
 
 
 def grouped_by_measurand(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """Gather the findings that differ only in their row, keeping the measurands separate."""
+    """Gather the findings that differ only in their row, keeping the measurands separate.
+
+    Each group can then be reported in one line, and not once for every row of the input.
+    """
     by_measurand: dict[str | None, list[Finding]] = {}
     for finding in findings:
         by_measurand.setdefault(finding.measurand, []).append(finding)
@@ -59,7 +65,7 @@ def _bullets(findings: Sequence[Finding], wording: Wording, *, name_measurands: 
         lines = [with_measurand(group, wording) for group in grouped_by_measurand(findings)]
     else:
         lines = wording.lines(findings)
-    items = list(dict.fromkeys(lines))
+    items = list(dict.fromkeys(lines))  # In order, without repeats.
     if len(items) > _MOST_FINDINGS:
         rest = f"There are {len(items) - _MOST_FINDINGS} more."
         advice = Advice("All are listed by ", Option("json"), ".")

@@ -31,6 +31,8 @@ def forms_held(forms: Sequence[Form]) -> Iterator[Block]:
         for budget in form.budgets:
             caption = f"The budget for {budget.measurand}" if budget.measurand else "The budget"
             yield replace(stated_budget(budget), caption=caption)
+    # In the SIR a laboratory reports an ampoule's activity. The result that is compared, the
+    # equivalent activity, comes later from the BIPM's measurement of that ampoule.
     if any(form.reports_activity and form.results for form in forms):
         yield Paragraph(
             "These are the ampoules' activities. Each counts once you add its equivalent activity."

@@ -26,7 +26,11 @@ _VERDICTS = {True: "reproduced", False: "not reproduced", None: "no KCRV stored"
 
 
 def history_blocks(history: History, wording: Wording) -> Iterator[Block]:
-    """Yield each measurand year by year, its stored releases, and one laboratory's part."""
+    """Yield each measurand year by year, its stored releases, and one laboratory's part.
+
+    A release is an earlier publication whose figures the record stores. `history.lab` is the
+    laboratory that the user asked about, if any.
+    """
     yield from doubts_section(history.today.findings, wording)
     for index, measurand in enumerate(history.today.measurands):
         yield Heading(f"{title(history.today.comparison, measurand)}: history")
@@ -57,6 +61,7 @@ def _year_by_year(history: History, index: int) -> Iterator[Block]:
     ]
     rows: list[list[Text]] = []
     for year, evaluation in history.years.items():
+        # The submissions up to that year could not be evaluated.
         if evaluation is None:
             rows.append([str(year), "", "cannot be computed", "", "", ""])
             continue
@@ -75,7 +80,11 @@ def _year_by_year(history: History, index: int) -> Iterator[Block]:
 
 
 def _submitted_in(year: int, measurand: MeasurandEvaluation) -> str:
-    """Return the laboratories that have a direct submission in this year."""
+    """Return the laboratories that have a direct submission in this year.
+
+    A direct submission is one to this comparison, and not to a linked one. A laboratory that
+    submitted twice is named once.
+    """
     labs = [
         candidate.lab
         for candidate in measurand.workings.candidates
@@ -100,8 +109,9 @@ def _stored_releases(history: History, scale: Scale) -> Iterator[Block]:
         previous = replay
     yield Heading("Stored releases", 2)
     yield Table.of(columns, rows)
+    # The releases are in order of date, so these are all but the latest.
     older = history.releases[:-1]
-    if any(replay.reproduced is False for replay in older):
+    if any(replay.reproduced is False for replay in older):  # None means that no KCRV is stored.
         yield Paragraph(
             "An older release is recomputed from the submissions up to the year before it. "
             "Its real membership and cut-off date are not recorded, and a KCRV was often "
@@ -110,7 +120,11 @@ def _stored_releases(history: History, scale: Scale) -> Iterator[Block]:
 
 
 def _release_row(replay: Replay, previous: Replay | None, scale: Scale) -> list[Text]:
-    """Return one row of the table of stored releases."""
+    """Return a release's stored KCRV, the recomputed one, and whether the two agree.
+
+    A `Replay` is a release with today's evaluation of it, which is None if none can be made. A KCRV
+    is 'carried over' if the release repeats that of the release before.
+    """
     release = replay.release
     measurand = replay.evaluation.measurands[0] if replay.evaluation else None
     recomputed = _kcrv(measurand, scale) if measurand else "none"
@@ -127,8 +141,9 @@ def _laboratory_in_releases(history: History) -> Iterator[Block]:
     for release, row, computed, reproduced in history.printed_rows():
         recomputed: list[Text] = ["", ""]
         if computed:
-            decimals = -last_digit(row.D, row.U)
-            recomputed = [fixed(number, decimals) for number in computed]
+            # Round as the release did, so that the figures can be compared digit by digit.
+            stored_decimals = -last_digit(row.D, row.U)  # A last digit of 10^-2 is 2 decimals.
+            recomputed = [fixed(number, stored_decimals) for number in computed]
         stored = [stated(row.D), stated(row.U)]
         verdict = _VERDICTS[reproduced]
         rows.append([release.label or "", *stored, *recomputed, row.unit or "", verdict])

@@ -35,8 +35,9 @@ def request_to_check(comparison: Comparison, name: str) -> str:
 
     It lists every measurand, since naming only some would hint at where the anomaly lies.
     """
-    lab = require_known(comparison.current(name), comparison.entrants, "result from")
-    lines = dict.fromkeys(_result_lines(comparison, lab))
+    acronym = comparison.current(name)  # `name` may be a former one.
+    lab = require_known(acronym, comparison.entrants, "result from")  # Refuses an unknown name.
+    lines = dict.fromkeys(_result_lines(comparison, lab))  # In order, without repeats.
     return _LETTER.format(
         lab=lab,
         comparison=f"the comparison {comparison.code}" if comparison.code else "our comparison",
@@ -45,7 +46,10 @@ def request_to_check(comparison: Comparison, name: str) -> str:
 
 
 def _result_lines(comparison: Comparison, lab: str) -> Iterator[str]:
-    """Yield a line for each of the laboratory's measurements, direct or linked."""
+    """Yield a line for each of the laboratory's measurements, direct or linked.
+
+    A line is '- measurand, artefact, date: value', without the parts that are not known.
+    """
     tables = [(each.name, each.unit, each.submissions) for each in comparison.measurands]
     tables += [(link.code, link.unit, link.results) for link in comparison.links]
     for title, unit, submissions in tables:
@@ -65,10 +69,12 @@ def _reported_value(
 ) -> Quantity | None:
     """Return the figure that the laboratory itself reported, if the record has it."""
     if comparison.nuclide:
-        # An equivalent activity is the SIR's result, and could be set against the KCRV.
+        # In the SIR the value is what the BIPM measured, and the laboratory could compare it with
+        # the published KCRV. What it reported is only the activity of its ampoule.
         return measurement.details.activity
     if measurement.value is None:
         return None
+    # An uncertainty that was only calculated from its parts was not reported, so it is left out.
     u = measurement.standard_uncertainty if measurement.u else None
     return Quantity(measurement.value, u, unit)
 

@@ -1,7 +1,9 @@
 """Links in words: how the results of another comparison are brought into this one.
 
 A linked result is x_i = y_i L, or x_i = y_i + h. In the SIR the factor L has only the uncertainty
-of the SIR's own measurements. A propagated link carries that of its linking laboratories.
+of the SIR's own measurements. A propagated link carries that of its linking laboratories, which
+are those that took part in both comparisons. A `LinkFactor` lists their results in this comparison
+as `anchors`, and their pairs of results as `through`. Its `link` is what the record says.
 """
 
 from collections.abc import Iterator
@@ -37,7 +39,11 @@ def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
 
 
 def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
-    """Return the sentence that says through whom, and by how much, a comparison is linked."""
+    """Return the sentence that says through whom, and by how much, a comparison is linked.
+
+    There are three cases: the results were published already on this scale, the record states the
+    factor, or the factor or offset was calculated from the linking laboratories.
+    """
     link = factor.link
     unit = measurand.unit
     name = f"{link.code} ({link.year})"
@@ -56,7 +62,7 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     if factor.offset is not None:
         means: list[Text] = [" by the offset ", _offset(factor, unit)]
     else:
-        value = [figure(factor.value, 6), _factor_unit(factor, unit)]
+        value = [figure(factor.value, digits=6), _factor_unit(factor, unit)]
         means = [" by the factor ", Maths("L"), " = ", value, uncertainty]
     return [f"{name} is linked{through}", means, ".", _agreement(factor)]
 
@@ -65,7 +71,8 @@ def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
     """Return a factor as it was written, with its unit if it converts between unlike units."""
     link = factor.link
     assert link.factor is not None
-    are_unlike = unit and link.unit and units.factor(link.unit, unit) is None
+    is_convertible = units.factor(link.unit, unit) is not None  # As Bq is to kBq, but not Bq/g.
+    are_unlike = unit and link.unit and not is_convertible
     return [quantity(link.factor), _factor_unit(factor, unit) if are_unlike else ""]
 
 
@@ -78,7 +85,7 @@ def _offset(factor: LinkFactor, unit: str | None) -> Text:
     """Return 'h = ...', with the offset's uncertainty if it has one."""
     scale = Scale(unit)
     h = factor.offset or 0
-    value = scale.concise(h, factor.u_offset) if factor.u_offset else scale.amount(h, 6)
+    value = scale.concise(h, factor.u_offset) if factor.u_offset else scale.amount(h, digits=6)
     return [Maths("h"), " = ", value]
 
 
@@ -92,7 +99,11 @@ def _agreement(factor: LinkFactor) -> Text:
 
 
 def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -> Iterator[Block]:
-    """Yield the calculation of a result that is linked by a factor which is not propagated."""
+    """Yield the calculation of a result that is linked by a factor which is not propagated.
+
+    It says what the laboratory reported, y, and where L comes from. Then it works out L, x_i = y L
+    and, where the relative uncertainties of y and L are both known, u_i.
+    """
     link = factor.link
     if link.already_linked:
         yield Paragraph(f"The result comes from {link.code}, where it was given already linked.")
@@ -120,12 +131,16 @@ def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -
         u_rel = reported.standard_uncertainty / abs(reported.value)
         root: Text = ["[", _squared(u_rel), " + ", _squared(factor.u_rel), "]", Maths("^(1/2)")]
         lines += _factor_uncertainty_lines(factor, factor.u_rel)
-        lines.append([Maths("u_i = x_i * "), root, " = ", scale.amount(result.u or 0, 4)])
+        lines.append([Maths("u_i = x_i * "), root, " = ", scale.amount(result.u or 0, digits=4)])
     yield Formula(lines)
 
 
 def _factor_line(factor: LinkFactor, unit: str | None, digits: int) -> Text:
-    """Return the line that gives L as the mean of the linking laboratories' ratios."""
+    """Return the line that gives L as the mean of the linking laboratories' ratios.
+
+    For example, 'L = (x_1 / y_1 + x_2 / y_2) / 2 = 1.25', in figures. A factor that the record
+    states is followed by its unit, since there may be no ratios to show it.
+    """
     ratios: list[Text] = [
         [stated(linking.direct.value), " / ", stated(linking.value)] for linking in factor.through
     ]
@@ -141,7 +156,12 @@ def _factor_line(factor: LinkFactor, unit: str | None, digits: int) -> Text:
 
 
 def _factor_uncertainty_lines(factor: LinkFactor, u_rel: Decimal) -> Iterator[Text]:
-    """Yield the lines that give u(L) / L from the SIR's uncertainty for each linking result."""
+    """Yield the lines that give u(L) / L from the SIR's uncertainty for each linking result.
+
+    L is the mean of n ratios, so their independent uncertainties are added in quadrature and
+    divided by n. The half-life's part is common to them all, and is added once. `u_rel` is the
+    result, which was calculated elsewhere: this only shows the working.
+    """
     count = len(factor.through)
     squares = joined([_squared(u) for u in factor.u_sir], " + ")
     working: Text
@@ -151,7 +171,7 @@ def _factor_uncertainty_lines(factor: LinkFactor, u_rel: Decimal) -> Iterator[Te
         working = ["{", of_mean, " + ", _squared(u_half_life), "}", Maths("^(1/2) = ")]
     elif count == 1:
         working = Maths("u_SIR = ")
-    elif factor.link.factor:
+    elif factor.link.factor:  # A stated factor is not a mean, so there is no working to show.
         working = ""
     else:
         working = ["[", squares, "]", Maths("^(1/2)"), f" / {count} = "]
@@ -215,6 +235,7 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
     for linking in factor.through:
         u = linking.direct.u or 0  # It sets the last place of both results.
         x_l, _ = scale.result(linking.direct.value or 0, u)
+        # y = x / L, so this rounds y_l to the same relative precision as x_l.
         u_on_linked_scale = u / abs(factor.value)
         y_l, _ = linked_scale.result(linking.value, u_on_linked_scale)
         ratio_and_u = scale.result(linking.ratio, linking.u or 0)
@@ -225,12 +246,16 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
 def propagated_derivation(
     factor: LinkFactor, result: Candidate, unit: str | None
 ) -> Iterator[Block]:
-    """Yield the calculation of a result that comes through a propagated link."""
+    """Yield the calculation of a result that comes through a propagated link.
+
+    It shows any fit of the linked comparison's circulation, then how the link is made, and last x_i
+    = y_i L or x_i = y_i + h in figures. There y_i is worked back from x_i.
+    """
     x = result.value
     assert x is not None
-    h = factor.offset
-    if factor.reduction:
-        # The fit of a link by a factor is already on this comparison's scale.
+    h = factor.offset  # None for a link by a factor.
+    if factor.reduction:  # The linked comparison is a circulation, and this is its fit.
+        # With a factor, the fit's figures are already multiplied by L.
         symbol = "y_i L" if h is None else "y_i"
         yield from circulation.derivation(factor.reduction, result.lab, unit, symbol)
     account = linking_blocks(factor, unit)

@@ -53,8 +53,10 @@ def description(measurand: MeasurandEvaluation) -> str:
     A circulation takes only the weights from the method, and propagates u_R itself.
     """
     method = measurand.workings.method
-    if not (measurand.workings.reduction and method.estimator):
+    is_circulation = measurand.workings.reduction is not None
+    if not (is_circulation and method.estimator):  # Without an estimator there are no weights.
         return method.description
+    # In a circulation the weights come from u_own, the uncertainty of a laboratory's own rows.
     weights = _CIRCULATION_WEIGHTS.get(method.name, method.description.replace("u_i", "u_own"))
     variance = "w'Vw + tau^2 w'w" if method.has_random_effects else "w'Vw"
     return (
@@ -73,9 +75,10 @@ def interval(measurand: MeasurandEvaluation, scale: Scale, place: int | None = N
     assert reference is not None
     ends: list[Text] = []
     for end in reference.interval95:
-        # A higher place is a coarser one: the value was given with fewer decimals than u needs.
-        if place is not None and place > last_place(significant(reference.u)):
-            ends.append(fixed(end, -place))
+        # A higher place is a coarser one: the value was given with fewer decimals than the two
+        # digits of u need.
+        if place is not None and place > last_place(significant(reference.u, digits=2)):
+            ends.append(fixed(end, decimals=-place))
         else:
             rounded, _ = scale.result(end, reference.u, digits=2)
             ends.append(rounded)
@@ -104,6 +107,7 @@ def reference_details(
         sentences.append(
             [prose("The dark uncertainty is $tau$ = "), scale.amount(reference.tau), "."]
         )
+    # Scaling by the Birge ratio matters only to a KCRV that is estimated from the results.
     if workings.settings.birge and workings.analysis and workings.method.estimator:
         sentences.append(_birge_sentence(workings, workings.analysis.birge_factor))
     sentences += _correlation_sentences(workings, scale, wording)
@@ -119,20 +123,24 @@ def _has_knapp_hartung(workings: Workings) -> bool:
 
 
 def _birge_sentence(workings: Workings, factor: float) -> Text:
-    """Return how the uncertainties were scaled, where scaling by the Birge ratio is on."""
+    """Return how the uncertainties were scaled, where scaling by the Birge ratio is on.
+
+    `factor` is the Birge ratio, or exactly 1 if that is not above 1: uncertainties never shrink.
+    """
     if factor == 1:
         return "The Birge ratio does not exceed 1, so the uncertainties are not scaled."
     return [
         "The results' uncertainties",
         ", but for the part common to all," if common_uncertainty(workings) else "",
         prose(" are multiplied by the Birge ratio $R_B$ = "),
-        figure(factor, 4),
+        figure(factor, digits=4),
         " before the method is applied.",
     ]
 
 
 def _correlation_sentences(workings: Workings, scale: Scale, wording: Wording) -> Iterator[Text]:
     """Yield how the KCRV treats the uncertainty that all its results, or only some, share."""
+    # This is a sentence, for a method that takes u_R from the scatter of the results alone.
     if left_out := common_part_left_out(workings):
         advice = Advice("Use ", Option("propagation", "full"), " to include it.")
         yield with_advice(left_out, wording, advice)
@@ -142,6 +150,7 @@ def _correlation_sentences(workings: Workings, scale: Scale, wording: Wording) -
             scale.amount(common),
             " that is common to all its results, and cancels in their differences.",
         ]
+    # These are sentences on correlations between only some results, which the method cannot use.
     if unused := unused_correlations(workings):
         yield unused
 
@@ -150,10 +159,10 @@ def _monte_carlo_sentence(simulation: MonteCarlo, scale: Scale) -> Text:
     """Return how much of the figures is the noise of a simulation, and how to repeat it."""
     errors: list[Text] = []
     if simulation.value_error:
-        errors.append([scale.amount(simulation.value_error, 1), " in the value"])
+        errors.append([scale.amount(simulation.value_error, digits=1), " in the value"])
     if simulation.u_error:
-        errors.append([scale.amount(simulation.u_error, 1), " in its uncertainty"])
-    errors.append([percent(simulation.relative_error_of_U, 1), prose(" in $U$")])
+        errors.append([scale.amount(simulation.u_error, digits=1), " in its uncertainty"])
+    errors.append([percent(simulation.relative_error_of_U, digits=1), prose(" in $U$")])
     return [
         "The Monte Carlo error is about ",
         joined(errors, last=" and "),
@@ -191,6 +200,8 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each way in which D and U differ from plain propagation."""
     workings = measurand.workings
     method = workings.method
+    # `interval_source` names the distribution from which a method takes U in place of propagation.
+    # U is then its 95 % interval, unless a coverage factor k was asked for.
     if method.interval_source and measurand.k is None:
         yield prose(
             f"$U$ is the half-width of a 95{NO_BREAK_SPACE}% interval "
@@ -208,10 +219,11 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
             "$U$ leaves the dark uncertainty out: $tau$ acts only through the weights and $u_R$."
         )
 
+    # A predictive method gives the U_i of a new result, which is correlated with no other.
     if method.is_predictive and _has_partial_correlations(workings):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")
     if workings.analysis and workings.analysis.birge_factor > 1:
-        factor = figure(workings.analysis.birge_factor, 4)
+        factor = figure(workings.analysis.birge_factor, digits=4)
         yield [prose("$U$ is from the uncertainties as scaled by the Birge ratio, "), factor, "."]
     if workings.settings.leave_one_out and method.estimator:
         yield (

@@ -32,7 +32,11 @@ def anomalies(
     evaluation: Evaluation,
     wording: Wording,
 ) -> dict[str, list[str]]:
-    """Return, by laboratory, the reasons to ask it to check. They are for the pilot alone."""
+    """Return, by laboratory, the reasons to ask it to check. They are for the pilot alone.
+
+    A reason is |D| > U, or a probable slip that the checks found in its data. The laboratory itself
+    may not be told the size or the sign of an anomaly.
+    """
     has_several = len(evaluation.measurands) > 1
     measurands_outside: dict[str, list[str]] = {}
     for measurand in evaluation.measurands:
@@ -77,7 +81,11 @@ def reference_values_table(evaluation: Evaluation) -> Table:
 def _reference_value_row(
     measurand: MeasurandEvaluation, scale: Scale, *, name_method: bool
 ) -> list[Text]:
-    """Return one row of `reference_values_table`."""
+    """Return one row of `reference_values_table`.
+
+    `name_method` is set where the measurands have different methods. The count of results is blank
+    for a KCRV that is not estimated from them, such as an assigned value.
+    """
     reference = measurand.reference
     method = measurand.workings.method
     members = sum(result.in_reference for result in measurand.results)
@@ -90,6 +98,7 @@ def _reference_value_row(
         method.title if name_method and reference else "",
         Number(str(members)) if method.estimator else "",
         *consistency,
+        # A line may break between laboratories, but not within a name.
         ", ".join(lab.replace(" ", NO_BREAK_SPACE) for lab in labs_outside(measurand)),
     ]
 
@@ -127,7 +136,11 @@ class _Grid(NamedTuple):
 
 
 def _en_cell(result: Result | None, measurand: str) -> Text:
-    """Return a result's E_n, tagged with the laboratory and measurand that would explain it."""
+    """Return a result's E_n as a cell, tagged with its laboratory and measurand.
+
+    A page uses the tag to link the figure to its explanation. The figure is marked if |D| > U, and
+    is a dash if there is no E_n.
+    """
     if result is None or result.En is None:
         return _ABSENT
     text = fixed(result.En, 2).text
@@ -148,7 +161,9 @@ def measurands_grid(evaluation: Evaluation) -> Table:
     grid = _Grid.of(evaluation)
     columns = [text_column("Measurand"), *map(number_column, grid.labs)]
     rows = [
-        [name, *cells] for name, cells in zip(grid.measurands, grid.cells, strict=True) if cells
+        [name, *cells]
+        for name, cells in zip(grid.measurands, grid.cells, strict=True)
+        if cells  # There are none if no laboratory is shown at all.
     ]
     caption = "Measurands by laboratories."
     return Table.of(columns, rows, caption=caption, name="Overview", legend=grid.legend)
@@ -164,7 +179,7 @@ def laboratories_table(evaluation: Evaluation) -> Table:
     by_lab: dict[str, list[_NamedResult]] = {}
     for measurand in evaluation.measurands:
         for result in measurand.shown:
-            if result.equivalent is not None:
+            if result.equivalent is not None:  # It is None for a measurand without a KCRV.
                 by_lab.setdefault(result.lab, []).append(_NamedResult(measurand.name or "", result))
     columns = [
         text_column("Laboratory"),

@@ -13,7 +13,11 @@ def name_of(release: Frozen) -> str:
 
 
 def files_of(stage: str, *, sir: bool) -> str:
-    """Return the sentence that says which files a release at this stage writes."""
+    """Return the sentence that says which files a release at this stage writes.
+
+    `sir` says whether the comparison is one of the SIR, the BIPM's system for radionuclides. The
+    KCDB is the BIPM's database, to which only a final report goes.
+    """
     if stage != FINAL:
         return "The report as PDF and Word."
     rest = ", a workbook and FAIR XML" if sir else " and a workbook"
@@ -21,7 +25,11 @@ def files_of(stage: str, *, sir: bool) -> str:
 
 
 def shifts_table(shifts: Sequence[Shift], was: str, now: str) -> Table:
-    """Return the figures that have moved. `was` and `now` are the headers of the two states."""
+    """Return the figures that have moved. `was` and `now` are the headers of the two states.
+
+    A shift is a KCRV, or a laboratory's D and U, that differs from what a release froze. The
+    measurands are named only if there are several.
+    """
     name_measurands = len({shift.measurand for shift in shifts}) > 1
     columns = [text_column("Figure"), number_column(was), number_column(now)]
     if name_measurands:
@@ -37,7 +45,10 @@ def shifts_table(shifts: Sequence[Shift], was: str, now: str) -> Table:
 
 
 def _figure_cell(shift: Shift, value: float | None, uncertainty: float | None) -> Text:
-    """Return a KCRV with its u in brackets, or a laboratory's D ± U."""
+    """Return a KCRV with its u in brackets, or a laboratory's D ± U.
+
+    `value` is None if the figure does not exist in that state, as for a new laboratory.
+    """
     if value is None or uncertainty is None:
         return "none"
     scale = Scale(shift.unit)

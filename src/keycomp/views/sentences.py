@@ -47,18 +47,20 @@ def reference_sentence(
     method = measurand.workings.method
     scale = Scale.of(measurand.unit, comparison.display)
     text: list[Text] = ["KCRV = ", scale.concise(reference.value, reference.u)]
-    if scale.unit != measurand.unit:
+    if scale.unit != measurand.unit:  # It is displayed in another unit, so give both.
         text += [" = ", Scale(measurand.unit).concise(reference.value, reference.u)]
     text.append(f", {_kind_of_reference(measurand)}. ")
-    if reduction := measurand.workings.reduction:
+    if reduction := measurand.workings.reduction:  # A circulation: say which artefact, and when.
         text.append(f"It is the value of {circulation.referred_to(reduction)}. ")
     text.append("The brackets hold its standard uncertainty.")
+    # The record's reason for its method does not apply if the user has asked for another.
     if method.name == comparison.reference.method and comparison.reference.reason:
         text.append(f" {comparison.reference.reason.rstrip('.')}.")
     text += [" ", reference_details(measurand, scale, wording=wording)]
     if comparison.rules.name != "none":
         as_of = f", as of {comparison.as_of}" if comparison.as_of else ""
         text.append(f" Rules: {comparison.rules.name}{as_of}.")
+    # A method with an `interval_source` takes U from a distribution, and propagates nothing.
     if evaluation.options.propagation == "full" and not method.interval_source:
         text.append(" Uncertainties are propagated from the full covariance matrix.")
     return text
@@ -77,14 +79,16 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     test = measurand.consistency
     assert test is not None
     subject = "Consistency"
-    if measurand.workings.method.estimator is None:  # No result is in such a KCRV.
+    # A KCRV without an estimator, such as an assigned value, has no results in it. So say which
+    # ones were tested.
+    if measurand.workings.method.estimator is None:
         result_count = test.dof + 1
         subject += f" of the {result_count} results that qualify for a KCRV"
     verdict = "consistent" if test.consistent else "not consistent"
     return [
         [f"{subject}: ", chi_squared(test)],
         [", Birge ratio ", fixed(test.birge_ratio, 2)],
-        [f". The results are {verdict} at the ", percent(SIGNIFICANCE, 1), " level."],
+        [f". The results are {verdict} at the ", percent(SIGNIFICANCE, digits=1), " level."],
     ]
 
 
@@ -93,7 +97,8 @@ def agreement_sentence(
 ) -> str:
     """Return the sentence that all results agree with the KCRV, or nothing if some do not.
 
-    It always includes any reservation. With `only_in_doubt` it is empty unless there is one.
+    A reservation is a reason why |D| <= U may not mean agreement, such as too few results. The
+    sentence always includes it. With `only_in_doubt` the sentence is empty unless there is one.
     """
     if not measurand.shown or not all(result.equivalent for result in measurand.shown):
         return ""

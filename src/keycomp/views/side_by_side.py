@@ -34,6 +34,7 @@ def side_by_side_blocks(
     """Yield one measurand's KCRV by every method, the verdicts that differ, and the notes."""
     yield Heading(f"{title(comparison, study.first)}: the methods side by side")
     yield _methods_table(study)
+    # The footnote to the asterisk on the method that NIST's Decision Tree would choose.
     if study.decision_tree:
         yield Paragraph("* The choice of decision-tree.")
     yield Heading("Verdicts that depend on the method", 2)
@@ -44,7 +45,11 @@ def side_by_side_blocks(
 
 
 def _methods_table(study: SideBySide) -> Table:
-    """Return each method's KCRV, and how many laboratories it puts outside U."""
+    """Return each method's KCRV, and how many laboratories it puts outside U.
+
+    tau is the dark uncertainty, which only some methods estimate. An asterisk marks the method that
+    NIST's Decision Tree would choose.
+    """
     scale = Scale(study.first.unit)
     columns = [
         text_column("Method"),
@@ -74,6 +79,7 @@ def _verdicts(study: SideBySide) -> Iterator[Block]:
         yield Table.of([text_column("Laboratory"), text_column(prose("$|D| > U$ by"))], rows)
     else:
         yield Paragraph("None.")
+    # `verdicts` has, for each laboratory, the methods by which |D| > U.
     always_outside = [
         lab for lab, methods in study.verdicts.items() if len(methods) == len(study.by_method)
     ]
@@ -88,7 +94,10 @@ def _method_list(study: SideBySide, methods: list[str]) -> str:
 
 
 def _notes(study: SideBySide, wording: Wording) -> Iterator[str]:
-    """Yield why some methods were refused, and what the others could not take into account."""
+    """Yield why some methods were refused, and what the others could not take into account.
+
+    The last note gives the seed of any simulations, so that they can be repeated.
+    """
     for method, error in study.refusals.items():
         yield f"{method}: {' '.join(error.lines(wording))}"
     for method, findings in study.findings.items():
@@ -114,7 +123,11 @@ def _methods_with_finding(study: SideBySide, check: str) -> list[str]:
 
 
 def usable(comparison: Comparison) -> dict[str, str]:
-    """Return the methods to offer, with when to use each. A circulation refuses some of them."""
+    """Return the methods to offer for this comparison, with when to use each.
+
+    The fit of a circulation's travelling standards must be propagated through the KCRV's weights,
+    so only a method that is a weighted sum can serve there.
+    """
     methods = offered(comparison)
     if not comparison.circulation:
         return methods

@@ -1,4 +1,10 @@
-"""The SIR's corrections to a submission: its impurities, its raw readings, a new half-life."""
+"""The SIR's corrections to a submission: its impurities, its raw readings, a new half-life.
+
+The SIR is the BIPM's ionization chamber for comparing radionuclides. It measures an ampoule against
+a radium source, and its result is the equivalent activity A_e. Impurities add to the current, and
+the factor C = 1 + sum r_k(t) A_e / A_k corrects for that. Here r_k(t) is impurity k's activity over
+the main nuclide's on the day of measurement, and A_k is its own equivalent activity.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -40,10 +46,10 @@ def corrections(
     """Yield how a submission's value follows from its readings, and its impurity correction."""
     # A submission's ampoules share their solution, so the first has the impurities of them all.
     first = candidate.measurements[0]
-    if candidate.link or first.value is None:
+    if candidate.link or first.value is None:  # The SIR did not measure it, or gave no value.
         return
     for ampoule in candidate.measurements:
-        if ampoule.derived:
+        if ampoule.derived:  # Its value was calculated here from raw readings, and not stated.
             yield Heading(f"{candidate.label}: from the readings", 2)
             yield from equation(comparison)
             yield _readings(ampoule, unit)
@@ -54,7 +60,7 @@ def corrections(
             yield from _impurity_correction(comparison, candidate, unit, wording)
         except InputError as error:
             yield _cannot_be_shown(" ".join(error.lines(wording)))
-        except ArithmeticError:
+        except ArithmeticError:  # The exponential of the decay has left the range of a float.
             yield _cannot_be_shown("the dates are too far apart.")
 
 
@@ -63,7 +69,11 @@ def _cannot_be_shown(reason: str) -> Paragraph:
 
 
 def equation(comparison: Comparison) -> Iterator[Block]:
-    """Yield the SIR's measurement equation, and what its symbols mean."""
+    """Yield the SIR's measurement equation, and what its symbols mean.
+
+    The record says which way up its ratios of currents are. The SIR has five radium sources, and
+    every result is referred to source 5.
+    """
     sir = comparison.sir
     half_life, source = half_life_of(comparison)
     if sir.equation == _AMPOULE_OVER_RADIUM:
@@ -109,6 +119,7 @@ def budget_table(ampoule: Measurement) -> Table:
     rows: list[list[Text]] = [
         [component.name, figure(component.u * _TO_PARTS_IN_10_000)] for component in ampoule.derived
     ]
+    # A derived value always has both figures. The fallbacks only stand in for None in their types.
     u_rel = (ampoule.u or 0) / (ampoule.value or 1)
     rows.append(["combined", figure(u_rel * _TO_PARTS_IN_10_000)])
     columns = [text_column("Component"), number_column(Maths("u / 10^-4"))]
@@ -129,7 +140,7 @@ def _impurity_correction(
         equivalent_activity = float(ampoule.value or 0)
         yield _factor_formula(impurities, equivalent_activity)
         yield _terms_table(impurities.terms, equivalent_activity, Scale(unit))
-        for term in impurities.terms:
+        for term in impurities.terms:  # `faults` are reasons to doubt a predicted A_k.
             yield from map(Paragraph, wording.lines(term.faults))
         yield Paragraph(_decay_sentence(comparison, ampoule, days))
     if impurities.left_out:
@@ -139,7 +150,7 @@ def _impurity_correction(
 def _factor_formula(impurities: Impurities, equivalent_activity: float) -> Formula:
     """Return the correction factor with its uncertainty, and again to three decimals."""
     factor, u = impurities.factor(equivalent_activity)
-    if u > 10**-_FACTOR_DECIMALS:
+    if u > 10**-_FACTOR_DECIMALS:  # A smaller uncertainty is beyond the decimals that are shown.
         value = Number(concise(factor, u))
     else:
         value = fixed(factor, _FACTOR_DECIMALS)
@@ -159,6 +170,7 @@ def _terms_table(terms: Sequence[Term], equivalent_activity: float, scale: Scale
     rows: list[list[Text]] = []
     for term in terms:
         stated_ratio = term.impurity.ratio
+        # `size` is r_k(t) / A_k. An upper limit adds nothing to C, only to its uncertainty.
         in_factor = (
             "bound" if stated_ratio.is_upper_limit else figure(term.size * equivalent_activity)
         )
@@ -166,8 +178,8 @@ def _terms_table(terms: Sequence[Term], equivalent_activity: float, scale: Scale
             [
                 term.impurity.nuclide or "",
                 quantity(stated_ratio),
-                figure(100 * term.ratio, 3),
-                figure(term.equivalent_activity, 4),
+                figure(100 * term.ratio, digits=3),
+                figure(term.equivalent_activity, digits=4),
                 in_factor,
                 term.source,
             ]
@@ -176,7 +188,11 @@ def _terms_table(terms: Sequence[Term], equivalent_activity: float, scale: Scale
 
 
 def _decay_sentence(comparison: Comparison, ampoule: Measurement, days: float) -> Text:
-    """Return how the ratios were decayed, and whether the correction is applied here."""
+    """Return how the ratios were decayed, and whether the correction is applied here.
+
+    `days` run from the laboratory's reference date to the SIR's measurement. Only a value that is
+    `derived` from raw readings is corrected by keycomp.
+    """
     half_life, source = half_life_of(comparison)
     if ampoule.derived:
         applied = "It is part of the value above."
@@ -197,7 +213,8 @@ def revisions(before: Evaluation, after: Evaluation) -> Iterator[Block]:
             old_value = old_values.get(result.label)
             if result.value and old_value:
                 change = fixed((result.value / old_value - 1) * _TO_PARTS_IN_10_000, 1)
-                rows.append([result.label, figure(old_value, 6), figure(result.value, 6), change])
+                values = [figure(old_value, digits=6), figure(result.value, digits=6)]
+                rows.append([result.label, *values, change])
         per_unit = Scale(new.unit).per_unit
         columns = [
             text_column("Result"),

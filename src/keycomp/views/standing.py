@@ -27,7 +27,10 @@ _KCRV_DIFFERS_MARK = "*"
 
 
 def standing_blocks(lab: str, standings: Sequence[Standing], wording: Wording) -> Iterator[Block]:
-    """Yield the laboratory's degrees of equivalence, and the comparisons in which it has none."""
+    """Yield the laboratory's degrees of equivalence, and the comparisons in which it has none.
+
+    A `Standing` is the laboratory's outcome for one measurand of one comparison.
+    """
     shown = [standing for standing in standings if standing.D is not None]
     absent = [standing for standing in standings if standing.D is None]
     yield Heading(f"{lab}: {counted(len(shown), 'degree')} of equivalence")
@@ -45,7 +48,11 @@ def standing_blocks(lab: str, standings: Sequence[Standing], wording: Wording) -
 
 
 def _equivalence_table(shown: Sequence[Standing]) -> Table:
-    """Return a row for each degree of equivalence, with how long it remains valid."""
+    """Return a row for each degree of equivalence, with how long it remains valid.
+
+    'Expires' is the year in which the record's rules stop showing the result. The last column is
+    the day on which the BIPM's period of validity ends, which only results in the SIR have.
+    """
     columns = [
         text_column("Measurand"),
         text_column("Measured"),
@@ -60,7 +67,11 @@ def _equivalence_table(shown: Sequence[Standing]) -> Table:
 
 
 def _row(standing: Standing) -> list[Text]:
-    """Return one row of the table, with the marks that its notes explain."""
+    """Return one row of the table, with the marks that its notes explain.
+
+    The name is marked if the computed KCRV is not the published one. The verdict is marked if there
+    is a reservation: a reason why |D| <= U may not mean agreement.
+    """
     scale = Scale.of(standing.unit, standing.display)
     name = standing.name
     if standing.kcrv_differs:
@@ -71,6 +82,7 @@ def _row(standing: Standing) -> list[Text]:
     return [
         name,
         standing.measured or "",
+        # The laboratory, file and measurand let a page link D and U to their explanation.
         *scale.pair(standing.D, standing.U, standing.lab, standing.path, standing.name),
         scale.unit or "",
         verdict,

@@ -56,7 +56,8 @@ def measurand_blocks(
     yield Heading(sentences.title(comparison, measurand))
     yield from reference_blocks(evaluation, measurand, wording)
     is_first_measurand = measurand.name == evaluation.measurands[0].name
-    if comparison.read_as and is_first_measurand:  # It holds for all, and is said once.
+    # How the input's columns were understood holds for every measurand, so it is said once.
+    if comparison.read_as and is_first_measurand:
         yield Paragraph(sentences.read_as_sentence(comparison))
     yield from standards_blocks(measurand)
     yield from membership_blocks(measurand)
@@ -89,6 +90,7 @@ def reference_blocks(
         yield Paragraph(tree_sentence(measurand))
     if measurand.consistency:
         yield Paragraph(sentences.consistency_sentence(measurand))
+    # Warn if every |D| <= U although the results are inconsistent, or too few to tell.
     if reservation := sentences.agreement_sentence(evaluation, measurand, only_in_doubt=True):
         yield Paragraph(reservation)
     for factor in used_links(measurand):
@@ -96,7 +98,11 @@ def reference_blocks(
 
 
 def standards_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
-    """Yield a section on each circulation: this comparison's own, and those of its links."""
+    """Yield a section on each circulation: this comparison's own, and those of its links.
+
+    In a circulation the laboratories measure travelling standards, and a `reduction` is the fit to
+    those measurements. The standards' own values are evaluated only for this comparison.
+    """
     heading = "The travelling standards"
     if reduction := measurand.workings.reduction:
         yield Heading(heading, 2)
@@ -104,13 +110,17 @@ def standards_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     for factor in used_links(measurand):
         if factor.reduction:
             yield Heading(f"{heading} of {factor.link.code}", 2)
-            yield from _fit_blocks(factor.reduction, (), measurand.unit)
+            yield from _fit_blocks(factor.reduction, artefacts=(), unit=measurand.unit)
 
 
 def _fit_blocks(
     reduction: Reduction, artefacts: Sequence[Artefact], unit: str | None
 ) -> Iterator[Block]:
-    """Yield a circulation's model and its test, and the artefacts if anything is known of them."""
+    """Yield a circulation's model and its test, and the artefacts if anything is known of them.
+
+    `artefacts` is empty in a link, or without a KCRV. The table then shows the fit's parameters, of
+    which there are none for a single artefact without drift.
+    """
     model = circulation.model_sentence(reduction)
     yield Paragraph([model, " ", circulation.repeats_sentence(reduction)])
     if artefacts or reduction.parameters:
@@ -120,12 +130,13 @@ def _fit_blocks(
 def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     """Yield the results that are in the KCRV and those that are not, if it comes from results."""
     workings = measurand.workings
-    if workings.method.estimator is None:
+    if workings.method.estimator is None:  # An assigned value, for example.
         return
     if len(workings.sample.members) > 0:
+        # A single result may qualify, and still be too few to give a KCRV.
         yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
         yield tables.members_table(measurand)
-        if workings.reduction:
+        if workings.reduction:  # In a circulation the table has a column u_own to explain.
             yield Paragraph(prose(circulation.OWN_U))
     if left_out := tables.left_out_table(measurand):
         yield Heading("Not in the KCRV", 2)
@@ -135,7 +146,10 @@ def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
 def equivalence_blocks(
     measurand: MeasurandEvaluation, scale: Scale, *, relative: bool = False, en: bool = False
 ) -> Iterator[Block]:
-    """Yield the degrees of equivalence, and the laboratories that have none."""
+    """Yield the degrees of equivalence, and the laboratories that have none.
+
+    `relative` adds D and U as fractions of the KCRV, and `en` adds E_n = D / U.
+    """
     if measurand.reference and measurand.shown:
         yield Heading(["Degrees of equivalence", sentences.coverage(measurand)], 2)
         yield tables.equivalence_table(measurand, scale)

@@ -37,13 +37,14 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
     scale = Scale(measurand.unit)
     workings = measurand.workings
     weights = workings.estimate.weights if workings.estimate else None
-    own_u = workings.sample.own_u
+    own_u = workings.sample.own_u  # Only in a circulation, where the weights come from it.
     columns = _result_columns(measurand)
     columns += [number_column(scale.heading("u_own")), number_column("Weight")]
     rows = [
         [
             result.lab,
             circulation.period(measurand, result),
+            # The rounded form, if the KCRV takes the result with fewer digits.
             *result_of(result.rounded_for_reference or result),
             "" if own_u is None else scale.uncertainty(float(own_u[i])),
             "" if weights is None else fixed(weights[i], 3),
@@ -57,8 +58,9 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
 def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     """Return the submissions that are not in the KCRV, with the reasons, or None if all are."""
     candidates = measurand.workings.candidates
-    # A submission may have one value for the KCRV and another for its degree of equivalence.
-    # The second is then not a result that was left out.
+    # A submission appears twice if it has one value for the KCRV and another for its degree of
+    # equivalence. The second must not be listed as left out. A fitted result, which has `terms`,
+    # does not count here, so that rows which its fit did not use are still listed.
     member_ids = {
         id(each.submission) for each in candidates if each.reference.used and not each.terms
     }
@@ -69,6 +71,7 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
             candidate.reference.used or candidate.link or id(candidate.submission) in member_ids
         )
     ]
+    # The results of linked comparisons all have the same reason, so they share one row.
     if any(candidate.link for candidate in candidates):
         rows.append(["Linked results", "", "they never enter the KCRV"])
     if not rows:
@@ -78,7 +81,11 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
 
 
 def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
-    """Return the results with their D and U. If some are linked, each comparison has a band."""
+    """Return the results with their D and U. If some are linked, each comparison has a band.
+
+    A band is a heading across the table, here with the code of the comparison that the rows under
+    it come from. D has an asterisk where |D| > U.
+    """
     columns = _result_columns(measurand)
     columns += [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
     candidates = {each.lab: each for each in measurand.workings.chosen if each.equivalence.used}
@@ -90,9 +97,10 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
             current_comparison = result.comparison
             rows.append(Band(current_comparison or ""))
         candidate = candidates[result.lab]
+        # A result with `terms` is calculated from several rows, so it may span several days.
         measured = circulation.period(measurand, candidate) if candidate.terms else result.measured
         D, U = scale.pair(result.D, result.U, result.lab)
-        if result.equivalent is False:
+        if result.equivalent is False:  # None means that there is no KCRV to judge by.
             D = _marked(D)
         rows.append([result.lab, measured or "", *result_of(candidate), D, U])
     return _with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
@@ -102,8 +110,10 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
     """Return D and U as fractions of the KCRV if `relative`, and E_n = D / U if `en`."""
     largest_U_rel = max(abs(result.U_rel or 0) for result in measurand.shown)
     power = _relative_power(largest_U_rel)
-    scale = Scale(None, Decimal(10**power))
+    scale = Scale(unit=None, factor=Decimal(10**power))
     unit = "%" if power == 2 else f"10^-{power}"
+    # The fractions are of the KCRV's size, so that U stays positive. The header says so only where
+    # it matters.
     divisor = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
     columns = [
         text_column("Laboratory"),
@@ -122,7 +132,11 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
 
 
 def _relative_power(largest_U_rel: float) -> int:
-    """Choose between per cent, parts in 10^6 and parts in 10^9, and return that power of ten."""
+    """Choose between per cent, parts in 10^6 and parts in 10^9, and return that power of ten.
+
+    The coarsest is taken in which the largest relative U is above 0.1, so that the figures do not
+    start with a row of zeros.
+    """
     if largest_U_rel > 1e-3:
         return 2
     return 6 if largest_U_rel > 1e-7 else 9
@@ -140,6 +154,7 @@ def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
             if i == j:
                 row += ["", ""]
                 continue
+            # The two names let a page link the figures to their explanation.
             D_ij, U_ij = scale.pair(D[i][j], U[i][j], lab, other)
             row += [_marked(D_ij) if abs(D[i][j]) > U[i][j] else D_ij, U_ij]
         rows.append(row)
@@ -154,7 +169,10 @@ def _marked(cell: Text) -> Text:
 
 
 def _with_legend(table: Table, subscript: str) -> Table:
-    """Return the table with a legend that explains the mark, if any of its figures has one."""
+    """Return the table with a legend that explains the mark, if any of its figures has one.
+
+    The mark is the asterisk for |D| > U. `subscript` is 'i' against the KCRV, and 'ij' for pairs.
+    """
     cells = (cell for row in table.data_rows for cell in row)
     if not any(isinstance(cell, Number) and cell.marked for cell in cells):
         return table

@@ -92,12 +92,14 @@ def render(report: Report) -> Output:
     _add_title(document, report)
     blocks = list(layout.paged(report.blocks))
     for position, block in enumerate(blocks):
+        # In Word only a new section can have another orientation.
         if layout.turns_page(blocks, position):
             _orient(document.add_section(), sideways=layout.is_sideways(block))
         _add_block(document, blocks, position)
     _set_properties(document.core_properties, report)
     stream = io.BytesIO()
     document.save(stream)
+    # Repacking drops the zip's timestamps, so that the same report gives the same bytes.
     return Output(repacked(stream.getvalue()))
 
 
@@ -111,6 +113,7 @@ def _define_styles(document: Any) -> None:
     styles["Formula"].paragraph_format.left_indent = Mm(10)
     styles["toc 2"].paragraph_format.left_indent = Mm(5)
     for name in _CONTENTS_STYLES:
+        # In the contents, a line of dots leads to the page number at the right margin.
         tab_stops = styles[name].paragraph_format.tab_stops
         tab_stops.add_tab_stop(_TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
     styles["Normal"].paragraph_format.widow_control = True
@@ -119,7 +122,10 @@ def _define_styles(document: Any) -> None:
 
 
 def _restyle(style: Any, wanted: _Style) -> None:
-    """Replace the template's formatting of one style."""
+    """Replace the template's formatting of one style.
+
+    python-docx starts from a template whose styles have their own fonts, colours and borders.
+    """
     for element in style.element.xpath(_TEMPLATE_FORMATTING):
         element.getparent().remove(element)
     style.font.name = _FONT
@@ -151,7 +157,11 @@ def _orient(section: Any, *, sideways: bool) -> None:
 
 
 def _set_properties(properties: Any, report: Report) -> None:
-    """Set the file's title and authors, and clear what the template says about itself."""
+    """Set the file's title and authors, and clear what the template says about itself.
+
+    Word limits the length of a property. The dates are fixed, so that the same report always gives
+    the same bytes.
+    """
     properties.title = unstyled(report.title)[:_LONGEST_PROPERTY]
     properties.author = unstyled("; ".join(report.authors))[:_LONGEST_PROPERTY]
     properties.comments = ""
@@ -215,9 +225,10 @@ def _add_contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
     lines = markup.contents_lines(headings, depth)
     for heading, line in zip(headings.values(), lines, strict=True):
         paragraph = _add_paragraph(document, f"toc {heading.level}", line)
-        # This stop has no dots, which would lead nowhere until the numbers are filled in.
+        # Override the style's dotted tab stop: until Word fills the page numbers in, the dots
+        # would lead to nothing.
         paragraph.paragraph_format.tab_stops.add_tab_stop(_TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
-    # The schema fixes the place of the setting: it must come before all of these.
+    # Word's schema fixes the order of settings: updateFields must come before any of these three.
     following = document.settings.element.xpath("w:hdrShapeDefaults | w:footnotePr | w:compat")
     following[0].addprevious(parse_xml(f'<w:updateFields {markup.NAMESPACES} w:val="true"/>'))
 
@@ -233,6 +244,8 @@ def _add_figure(document: Any, figure: Figure) -> None:
     paragraph = document.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
     paragraph.paragraph_format.space_before = _GAP
+    # Text cannot flow past a graph that waits for the next page, so a tall one would leave a gap.
+    # It is shrunk, but only so far, and is never enlarged.
     scale_to_fit = _TALLEST_FIGURE / figure.height
     scale = min(1, max(_SMALLEST_FIGURE_SCALE, scale_to_fit))
     _add_picture(paragraph, layout.scaled(figure, scale))
@@ -242,6 +255,8 @@ def _add_figure(document: Any, figure: Figure) -> None:
 def _add_picture(paragraph: Any, figure: Figure) -> None:
     """Add a graph as SVG, which stays sharp, with a PNG for programs that cannot show SVG."""
     shape = paragraph.add_run().add_picture(io.BytesIO(figure.image("png")), Inches(figure.width))
+    # python-docx cannot add an SVG. So it is stored as a further file in the archive, and the PNG's
+    # image element (a:blip) gets an extension that points to it.
     package = paragraph.part.package
     part_name = package.next_partname("/word/media/graph%d.svg")
     svg = Part(part_name, "image/svg+xml", figure.image("svg"), package)

@@ -45,7 +45,10 @@ def title_runs(text: Text) -> str:
 
 
 def formula_line(line: Text) -> str:
-    """Return one line of a `Formula`."""
+    """Return one line of a `Formula`.
+
+    A line that is a single equation is set as a displayed one, with full-size fractions and sums.
+    """
     parts = list(displayed(line, _EQUATIONS_FROM))
     if len(parts) == 1 and isinstance(parts[0], Equation):
         return omml.equation_paragraph(parts[0])
@@ -73,7 +76,9 @@ def _run(run: Run, *, bold: bool, half_points: int | None) -> str:
     if run.script:
         properties += f'<w:vertAlign w:val="{_VERTICAL_ALIGNMENTS[run.script]}"/>'
     text = escape(run.text)
-    if not _DATE.fullmatch(text):  # Among other words, a date could break at a hyphen.
+    # Keep a date within a sentence from breaking at its hyphens. One that stands alone, as in a
+    # table's cell, keeps ordinary hyphens.
+    if not _DATE.fullmatch(text):
         text = _DATE.sub(lambda date: date[0].replace("-", _NO_BREAK_HYPHEN), text)
     return f'<w:r><w:rPr>{properties}</w:rPr><w:t xml:space="preserve">{text}</w:t></w:r>'
 
@@ -105,7 +110,11 @@ def _bookmarked(prefix: str, number: int, content: str) -> str:
 
 
 def _label(label: Numbered) -> str:
-    """Return 'Table 3'. A caption counts with SEQ in a bookmark, which a mention repeats by REF."""
+    """Return 'Table 3' as fields, so that Word renumbers it when the pilot edits the report.
+
+    In a caption the number is a SEQ field, which Word counts, inside a bookmark. A mention in the
+    text is a REF field, which repeats that bookmark and links to it.
+    """
     bookmark = _FIRST_BOOKMARK[label.kind] + label.number
     if not label.in_caption:
         return _field(rf"REF _Ref{bookmark} \h", label.text)
@@ -129,6 +138,8 @@ def contents_lines(headings: dict[int, Heading], depth: int) -> list[str]:
         content = text_runs(heading.text) + page
         lines.append(f'<w:hyperlink w:anchor="_Toc{position}">{content}</w:hyperlink>')
     if lines:
+        # The switches: o takes these levels of heading, h makes links, and z hides the page numbers
+        # in Word's web view.
         lines[0] = _field_start(rf'TOC \o "1-{depth}" \h \z') + lines[0]
         lines[-1] += _field_mark("end")
     return lines
@@ -171,6 +182,7 @@ class TableWriter:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._alignments = ["right" if each.is_numeric else "left" for each in table.all_columns]
+        # In twips, which are twentieths of a point.
         self._widths = [round(_TWIPS_PER_POINT * width) for width in layout.column_widths(table)]
         self._indents = layout.indents(table)
         self._scale = layout.type_scale(table)
@@ -195,11 +207,14 @@ class TableWriter:
         )
 
     def _header_rows(self) -> Iterator[str]:
-        """Yield the names of the groups, if there are any, and the headers of the columns."""
+        """Yield the names of the groups, if there are any, and the headers of the columns.
+
+        The first row starts with an empty cell over the stub, the columns that label the rows.
+        """
         table = self._table
         if table.groups:
-            cells = [_Cell("", "left", table.stub)]
-            cells += [_Cell(name, "center", table.group_size) for name in table.groups]
+            cells = [_Cell("", "left", span=table.stub)]
+            cells += [_Cell(name, "center", span=table.group_size) for name in table.groups]
             yield self._row(cells, _RowStyle(is_header=True, bold=True))
         yield self._row(self._cells(table.header), _RowStyle(is_header=True, rule_below=True))
 
@@ -209,7 +224,8 @@ class TableWriter:
         kept_with_next = layout.kept_with_next(table)
         for i, row in enumerate(table.rows):
             if isinstance(row, Band):
-                yield self._row([_Cell(row.text, "left", len(table.header))], _RowStyle(bold=True))
+                across_all_columns = _Cell(row.text, "left", span=len(table.header))
+                yield self._row([across_all_columns], _RowStyle(bold=True))
             else:
                 precedes_totals = table.totals > 0 and i + 1 == table.first_total
                 style = _RowStyle(rule_below=precedes_totals, keep_with_next=kept_with_next[i])
@@ -220,7 +236,10 @@ class TableWriter:
         return [_Cell(text, alignment) for text, alignment in pairs]
 
     def _row(self, cells: Sequence[_Cell], style: _RowStyle) -> str:
-        """Return a row that no page break can split."""
+        """Return a row that no page break can split.
+
+        A header row is marked as such (tblHeader), so that Word repeats it on every page.
+        """
         properties = "<w:cantSplit/><w:tblHeader/>" if style.is_header else "<w:cantSplit/>"
         content = []
         column = 0
@@ -237,9 +256,9 @@ class TableWriter:
         properties = f'<w:tcW w:w="{width}" w:type="dxa"/>'
         if cell.span > 1:
             properties += f'<w:gridSpan w:val="{cell.span}"/>'
-        if style.rule_below:
+        if style.rule_below:  # Its thickness is in eighths of a point.
             properties += '<w:tcBorders><w:bottom w:val="single" w:sz="4"/></w:tcBorders>'
-        if column in self._shaded_columns:
+        if column in self._shaded_columns:  # Light grey, behind every other group of columns.
             properties += '<w:shd w:val="clear" w:fill="F3F3F3"/>'
         if style.is_header:
             properties += '<w:vAlign w:val="bottom"/>'
@@ -250,6 +269,7 @@ class TableWriter:
         properties = '<w:pStyle w:val="TableText"/>'
         if style.keep_with_next:
             properties += "<w:keepNext/>"
+        # A column of text is indented after one of figures, so that the two do not run together.
         if self._indents[column] and cell.span == 1:
             indent = _TWIPS_PER_POINT * self._scale * self._indents[column]
             properties += f'<w:ind w:left="{indent:.0f}"/>'

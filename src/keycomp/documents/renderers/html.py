@@ -37,6 +37,7 @@ _LONGEST_UNBROKEN_CELL = 17  # Letters.
 def render(report: Report) -> Output:
     """Render a report as one file that fetches nothing."""
     css = (files("keycomp.documents.renderers") / "report.css").read_text("utf-8")
+    # In print, every page has the stage, such as 'Draft A', at its top and its number at its foot.
     css += f'@page {{ @top-right {{ content: "{report.stage}"; font-weight: bold; }} '
     css += "@bottom-center { content: counter(page); } }"
     lines = [
@@ -106,7 +107,11 @@ def _piece(piece: Piece) -> str:
 
 
 def _block(block: Block, top_level: int = 2, explain: Explain | None = None) -> str:
-    """Render one block. The contents are left out, since only a whole report has anchors."""
+    """Render one block. The contents are left out, since only a whole report has anchors.
+
+    `top_level` is the number in the tag of a level-1 heading. `explain` gives the address that a D
+    or U in a table links to.
+    """
     if isinstance(block, Contents):
         return ""
     if isinstance(block, Heading):
@@ -152,7 +157,11 @@ def _table(table: Table, explain: Explain | None) -> Iterator[str]:
 
 
 def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
-    """Yield the shading of every other group, the groups' names and the columns' headers."""
+    """Yield the shading of every other group, the groups' names and the columns' headers.
+
+    A group is several columns under one name. The first `stub` columns label the rows, and belong
+    to no group. The last line opens the table's body.
+    """
     if table.groups:
         shading = f'<col span="{table.stub}">'
         names = f'<th colspan="{table.stub}"></th>'
@@ -169,7 +178,11 @@ def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
 def _cells(
     tag: str, row: Sequence[Text], columns: Sequence[Column], explain: Explain | None
 ) -> str:
-    """Render the cells of one row, each with the classes that align it and keep it on one line."""
+    """Render the cells of one row, each with the classes that align it and keep it on one line.
+
+    `tag` is 'th' or 'td'. `explain` gives the address of the page that explains a D or U, which
+    then becomes a link.
+    """
     cells = []
     for cell, column in zip(row, columns, strict=True):
         classes = "r" if column.is_numeric else "l"

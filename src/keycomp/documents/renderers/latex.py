@@ -55,9 +55,9 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 
 def render(report: Report) -> Output:
     """Render a report as one source file, with its graphs as PDF files beside it."""
-    images: dict[str, bytes] = {}
+    images: dict[str, bytes] = {}  # `_body` fills it, by file name.
     source = "\n\n".join([*_opening(report), *_body(report, images), "\\end{document}\n"])
-    letters = declarations(source)
+    letters = declarations(source)  # What the preamble needs for the letters that are not ASCII.
     data = "\n".join([_PREAMBLE, *letters.preamble, source]).encode()
     return Output(data, images, glyph_warning(letters.missing, "A basic TeX Live"))
 
@@ -79,7 +79,10 @@ def _opening(report: Report) -> Iterator[str]:
 
 
 def _body(report: Report, images: dict[str, bytes]) -> Iterator[str]:
-    """Yield the source of each block, and add the files of its figures to `images`."""
+    """Yield the source of each block, and add the files of its figures to `images`.
+
+    Neighbouring blocks that need a turned page share one landscape environment, with a page each.
+    """
     for is_sideways, blocks in groupby(layout.paged(report.blocks), layout.is_sideways):
         sources = [_block(block, images) for block in blocks]
         if is_sideways:
@@ -112,7 +115,10 @@ def _piece(piece: Piece) -> str:
 
 
 def _label(label: Numbered) -> str:
-    """Return 'Table 3' as LaTeX counts it, so that the numbers follow when the pilot edits."""
+    """Return 'Table 3' as LaTeX counts it, so that the numbers follow when the pilot edits.
+
+    A caption steps the counter and defines the label. A mention in the text only refers to it.
+    """
     if not label.in_caption:
         return rf"{label.kind}~\ref{{{label.anchor}}}"
     counter = f"report{label.kind.lower()}"
@@ -126,6 +132,8 @@ def _block(block: Block, images: dict[str, bytes]) -> str:
         depth = rf"\setcounter{{tocdepth}}{{{block.depth}}}"
         return depth + r"{\setlength{\parskip}{0pt}\tableofcontents}"
     if isinstance(block, Heading):
+        # The starred command adds no number of its own, and no line to the contents, so that line
+        # is added here.
         section = "sub" * (block.level - 1) + "section"
         title = _inline(block.text)
         return rf"\{section}*{{{title}}}\addcontentsline{{toc}}{{{section}}}{{{title}}}"
@@ -157,8 +165,10 @@ def _table(table: Table) -> Iterator[str]:
     """Yield a table under its caption, as a longtable that repeats its header on every page."""
     scale = layout.type_scale(table)
     padding = layout.PADDING * scale
+    # LaTeX adds the padding to a column's width itself.
     widths = [width - 2 * padding for width in layout.column_widths(table)]
-    # A sideways table starts a page anyway. Any other does so unless these lines fit on this one.
+    # The preamble's \room starts a new page unless the caption, the header and the first rows fit
+    # on this one. A sideways table starts a page anyway.
     first_lines = min(len(table.rows), layout.SHORT_TABLE) + _LINES_ABOVE_ROWS
     yield "" if table.landscape else rf"\medskip\room{{{first_lines}}}"
     yield rf"{{\small {_inline(table.caption)}\par}}\nopagebreak"
@@ -186,7 +196,11 @@ def _column_type(column: Column, width: float) -> str:
 
 
 def _group_names(table: Table, widths: Sequence[float], padding: float) -> str:
-    """Return the row in which each group's name is centred over its columns."""
+    """Return the row in which each group's name is centred over its columns.
+
+    `widths` are without the padding on each side of a column. The cells over the stub, the columns
+    that label the rows, are empty.
+    """
     cells = ["" for _ in range(table.stub)]
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
         between_columns = 2 * padding * (len(columns) - 1)
@@ -197,7 +211,10 @@ def _group_names(table: Table, widths: Sequence[float], padding: float) -> str:
 
 
 def _table_rows(table: Table) -> Iterator[str]:
-    """Yield the rows. A star after the line break forbids a page break there."""
+    """Yield the rows. A star after the line break forbids a page break there.
+
+    A band is a heading across all the columns. A rule stands above the first row of totals.
+    """
     kept_with_next = layout.kept_with_next(table)
     for i, row in enumerate(table.rows):
         if isinstance(row, Band):

@@ -74,13 +74,21 @@ _SCRIPT_COMMANDS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 
 
 def escaped(text: str) -> str:
-    """Return LaTeX source that prints exactly this text."""
+    """Return LaTeX source that prints exactly this text.
+
+    Special characters become commands. Doubled hyphens, commas and apostrophes get {} between them,
+    since TeX would join them into a dash or a quotation mark.
+    """
     source = "".join(_ESCAPES.get(character, character) for character in text)
     return _FIRST_OF_LIGATURE.sub(r"\1{}", source)
 
 
 def maths_command(text: str) -> str | None:
-    """Return the command in maths mode for a sign or a Greek letter, or None for other text."""
+    """Return the command in maths mode for a sign or a Greek letter, or None for other text.
+
+    A Greek letter's command is taken from its Unicode name, such as GREEK SMALL LETTER TAU. TeX has
+    none for those that look like Latin letters.
+    """
     unicode_name = unicodedata.name(text, "") if len(text) == 1 else ""
     unicode_name = unicode_name.replace("LAMDA", "LAMBDA")  # Unicode spells it without the b.
     if greek := _GREEK_UNICODE_NAME.fullmatch(unicode_name):
@@ -98,7 +106,11 @@ class Declarations(NamedTuple):
 
 
 def declarations(source: str) -> Declarations:
-    """Return the lines that teach LaTeX the letters in this source."""
+    """Return the lines that teach LaTeX the letters in this source.
+
+    Each line maps a character's code point to the source that sets it. A letter that cannot be set
+    gets a substitute, and is listed as missing so that the user can be warned.
+    """
     lines = []
     missing = []
     for letter in sorted(character for character in set(source) if character > _LAST_ASCII):
@@ -129,6 +141,7 @@ def _replacement(letter: str) -> str | None:
 
 def _index_replacement(letter: str) -> str | None:
     """Return the source for a raised or lowered character such as ², or else None."""
+    # Unicode decomposes ² as '<super> 0032': a tag, and the plain character's code in hexadecimal.
     match unicodedata.decomposition(letter).split():
         case [tag, code_point] if tag in _SCRIPT_COMMANDS:
             base = chr(int(code_point, 16))
@@ -138,7 +151,10 @@ def _index_replacement(letter: str) -> str | None:
 
 
 def _substitute(letter: str) -> str:
-    """Return the source for a letter without its accents, or a question mark if that fails too."""
+    """Return the source for a letter without its accents, or a question mark if that fails too.
+
+    It is the last resort for a letter that LaTeX cannot set. NFKD puts the bare letter first.
+    """
     base = unicodedata.normalize("NFKD", letter)[0]
     if base.isascii() and base.isalpha():
         return base

@@ -67,7 +67,7 @@ def render(report: Report) -> Output:
     """Render a report with only the fonts that are installed with keycomp."""
     import typst
 
-    images: dict[str, bytes] = {}
+    images: dict[str, bytes] = {}  # `_body` fills it, by file name.
     source = "\n\n".join([_setup(report), maths.SETUP, *_title(report), *_body(report, images)])
     data = typst.compile(
         {"main.typ": source.encode(), **images},  # type: ignore[call-overload]
@@ -80,6 +80,8 @@ def render(report: Report) -> Output:
 
 def _setup(report: Report) -> str:
     """Return the settings of the document, with its metadata and the header of its pages."""
+    # These are the items of a Typst array, where even a single one needs its comma. A name with
+    # control characters is left out of the metadata.
     authors = [string_literal(author) + "," for author in report.authors if author.isprintable()]
     return _SETUP.format(
         title=string_literal(unstyled(report.title)),
@@ -130,7 +132,11 @@ def _piece(piece: Piece) -> str:
 
 
 def _block(block: Block, images: dict[str, bytes], *, stays_with_next: bool) -> str:
-    """Return the source of one block."""
+    """Return the source of one block.
+
+    A figure's file is added to `images`. `stays_with_next` keeps a paragraph on the same page as
+    the next block, which Typst calls sticky.
+    """
     if isinstance(block, Contents):
         return (
             '#block(sticky: true, above: 1.5em, text(size: 12.5pt, strong("Contents")))\n'
@@ -167,7 +173,8 @@ def _figure(figure: Figure, file_name: str) -> str:
     body = f"{picture} + {caption}"
     if figure.height <= _TALLEST_FIXED_FIGURE:
         return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
-    # At the foot, it neither precedes its mention nor stands over the rest of another table.
+    # A tall figure could leave a large gap, so it floats and the text flows past it. It goes to the
+    # foot of a page: at the top it could precede its mention, or interrupt a table.
     return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
 
 
@@ -190,11 +197,13 @@ def _table(table: Table) -> Iterator[str]:
     )
     yield f"inset: ({insets}),"
     if table.groups:
+        # Shade every other group of columns light grey. x is the column's index, and the first
+        # `stub` columns, which label the rows, belong to no group.
         group_number = f"calc.div-euclid(x - {table.stub}, {table.group_size})"
         yield f"fill: (x, y) => if x >= {table.stub} and calc.even({group_number}) {{ luma(243) }},"
     yield from _table_header(table)
     yield from _table_rows(table)
-    yield "rule)]"
+    yield "rule)]"  # The line under the table, which _SETUP defines, and the closing brackets.
 
 
 def _array_items(items: Iterable[str]) -> str:
@@ -207,7 +216,11 @@ def _alignment(column: Column) -> str:
 
 
 def _table_header(table: Table) -> Iterator[str]:
-    """Yield the rows that are repeated on every page: the groups' names and the headers."""
+    """Yield the rows that are repeated on every page: the groups' names and the headers.
+
+    `rule` and `thin` are horizontal lines. `tie(1)` fills a row's cell in the table's extra last
+    column, which has no width. `_SETUP` defines all three.
+    """
     yield "table.header(rule,"
     if table.groups:
         yield f"table.cell(colspan: {table.stub}, []),"
@@ -223,7 +236,11 @@ def _table_header(table: Table) -> Iterator[str]:
 
 
 def _table_rows(table: Table) -> Iterator[str]:
-    """Yield the rows, with a tie beside each stretch of them that must stay on one page."""
+    """Yield the rows, with a tie beside each stretch of them that must stay on one page.
+
+    A tie is an unbreakable cell in an extra last column of no width, which spans those rows. `thin`
+    is the line above the totals. `_SETUP` defines both.
+    """
     kept_with_next = layout.kept_with_next(table)
     for i, row in enumerate(table.rows):
         yield "thin," if i == table.first_total else ""
@@ -234,5 +251,6 @@ def _table_rows(table: Table) -> Iterator[str]:
             yield _array_items(map(_content, row))
         starts_stretch = i == 0 or not kept_with_next[i - 1]
         if starts_stretch:
+            # There is always one: the table's last row is never kept with a next.
             last_of_stretch = kept_with_next.index(False, i)
             yield f"tie({last_of_stretch - i + 1}),"

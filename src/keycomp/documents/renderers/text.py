@@ -48,6 +48,7 @@ def render(blocks: Iterable[Block], width: int = 80) -> str:
         lines += _block_lines(block, width)
         is_subheading = isinstance(block, Heading) and block.level > 1
         needs_blank_line = not is_subheading
+    # No-break spaces were only needed while the lines were wrapped.
     return "".join(line.rstrip() + "\n" for line in lines).replace(NO_BREAK_SPACE, " ")
 
 
@@ -73,10 +74,10 @@ def _block_lines(block: Block, width: int) -> Iterator[str]:
         yield from _wrap(block.text, width)
     elif isinstance(block, Formula):
         for line in block.lines:
-            yield from _wrap(line, width, " " * 4, " " * 8)
+            yield from _wrap(line, width, first_indent=" " * 4, later_indent=" " * 8)
     elif isinstance(block, Bullets):
         for item in block.items:
-            yield from _wrap(item, width, "- ", "  ")
+            yield from _wrap(item, width, first_indent="- ", later_indent="  ")
     elif isinstance(block, Table):
         if block.caption:
             yield from _wrap([block.caption, ":"], width)
@@ -126,7 +127,7 @@ def _plain_table(table: Table, width: int) -> Iterator[str]:
     columns = table.all_columns
     widths = _narrowed(_natural_widths(rows), columns, width)
     for row in rows:
-        if isinstance(row, str):
+        if isinstance(row, str):  # A band: a heading for the rows under it.
             yield from _wrap(row + ":", width)
             continue
         wrapped_cells = [
@@ -138,7 +139,10 @@ def _plain_table(table: Table, width: int) -> Iterator[str]:
 
 
 def _narrowed(widths: list[int], columns: Sequence[Column], room: int) -> list[int]:
-    """Narrow the widest column of text, again and again, until the table fits or none can give."""
+    """Narrow the widest column of text, again and again, until the table fits or none can give.
+
+    Columns of numbers keep their width, since a figure must not wrap.
+    """
     widths = list(widths)
     text_columns = [j for j, column in enumerate(columns) if not column.is_numeric]
     excess = sum(widths) + len(_COLUMN_GAP) * (len(widths) - 1) - room
@@ -152,7 +156,11 @@ def _narrowed(widths: list[int], columns: Sequence[Column], room: int) -> list[i
 
 
 def _grouped_table(table: Table, width: int) -> Iterator[str]:
-    """Yield a table with as many groups side by side as fit. The rest follow in further parts."""
+    """Yield a table with as many groups side by side as fit. The rest follow in further parts.
+
+    A group is several columns under one name, such as a laboratory's D and U. Every part repeats
+    the stub, the columns that label the rows.
+    """
     widths = _natural_widths(_text_rows(table))
     widest_label = width // 3  # A longer stub or name of a group wraps.
     unwrapped_stub_width = sum(widths[: table.stub]) + len(_COLUMN_GAP) * table.stub
@@ -186,11 +194,13 @@ def _grouped_part(table: Table, stub_width: int, group_widths: Sequence[int]) ->
     """Yield the names of some groups, and under them the header and the rows."""
 
     def line(label: str, groups: Iterable[str]) -> str:
+        """Return one line: the row's label on the left, then each group's text to the right."""
         padded = [
             _padded(group, width, to_right=True)
             for group, width in zip(groups, group_widths, strict=True)
         ]
-        return _padded(label, stub_width + 1, to_right=False) + _GROUP_GAP.join(padded)
+        label_width = stub_width + 1  # So that a space follows even the longest label.
+        return _padded(label, label_width, to_right=False) + _GROUP_GAP.join(padded)
 
     names = [_wrap(name, width) for name, width in zip(table.groups, group_widths, strict=True)]
     for line_of_names in zip_longest(*names, fillvalue=""):
@@ -200,7 +210,7 @@ def _grouped_part(table: Table, stub_width: int, group_widths: Sequence[int]) ->
     columns = table.all_columns
     group_ranges = table.group_ranges
     for row in rows:
-        if isinstance(row, str):
+        if isinstance(row, str):  # A band: a heading for the rows under it.
             yield row + ":"
             continue
         cells = _aligned(row, widths, columns)

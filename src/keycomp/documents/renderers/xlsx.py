@@ -38,6 +38,9 @@ _ANY_NUMBER_OF_PAGES = 0
 _LONGEST_RUNNING_TITLE = 100
 _FONT_SIZE = 11
 _TEXT_WIDTH = 76  # Of the only column on the first sheet.
+_TYPE_OF_COLUMN_WIDTHS = 12  # A column's width is counted in characters of about this size.
+_LINE_SPACING = 1.36  # A line's height over the size of its type.
+_PARAGRAPH_GAP = 6
 
 _FIRST_ROW_UNDER_CAPTION = 2
 _LINE_HEIGHT = 15
@@ -90,8 +93,9 @@ class _ReportWriter:
     def add_block(self, block: Block) -> None:
         """Add a block. The contents are left out, since the sheets' tabs do their job."""
         if isinstance(block, Heading):
-            self._next_row += 1
-            self._add_line(block.text, font_size=14 - block.level, bold=True)
+            self._next_row += 1  # A blank row above it.
+            font_size = 14 - block.level  # A point smaller for each level.
+            self._add_line(block.text, font_size=font_size, bold=True)
         elif isinstance(block, Paragraph):
             self._add_line(block.text)
         elif isinstance(block, Formula):
@@ -123,10 +127,10 @@ class _ReportWriter:
         """Write text in the next row of the first sheet, and make the row high enough for it."""
         style = {"text_wrap": True, "valign": "vcenter", "font_size": font_size, **style}
         _write(self._book, self._text_sheet, self._next_row, 0, text, **style)
-        # A column's width is counted in characters of about 12 points.
-        lines = 1 + _length(text) * font_size // (12 * _TEXT_WIDTH)
-        line_height = 1.36 * font_size
-        self._text_sheet.set_row(self._next_row, line_height * lines + 6)
+        # Estimate the lines into which the text wraps. Larger type fits fewer characters on each.
+        lines = 1 + _length(text) * font_size // (_TYPE_OF_COLUMN_WIDTHS * _TEXT_WIDTH)
+        line_height = _LINE_SPACING * font_size
+        self._text_sheet.set_row(self._next_row, line_height * lines + _PARAGRAPH_GAP)
         self._next_row += 1
 
     def _new_captioned_sheet(self, name: str, caption: Text) -> Sheet:
@@ -142,8 +146,8 @@ class _ReportWriter:
         sheet.hide_gridlines(_HIDE_ON_SCREEN_AND_PAPER)
         sheet.set_paper(_A4)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, _ANY_NUMBER_OF_PAGES)
-        # In a header, & starts a code, such as &L for the left side.
+        sheet.fit_to_pages(width=1, height=_ANY_NUMBER_OF_PAGES)
+        # In a header, & starts a code, such as &L for the left side. && is a literal ampersand.
         title = unstyled(self._report.running_title).replace("&", "&&")[:_LONGEST_RUNNING_TITLE]
         sheet.set_header(f"&L{title}&R{self._report.stage}")
         return sheet
@@ -161,11 +165,14 @@ def _write_table(book: Book, sheet: Sheet, table: Table) -> None:
         if isinstance(row, Band):
             _write(book, sheet, i, 0, row.text, bold=True)
         else:
+            # Make the row high enough for its longest cell, which wraps.
             longest_cell = max(map(_length, row))
             lines = 1 + longest_cell // (_LONGEST_LINE_IN_CELL + 1)
             sheet.set_row(i, _LINE_HEIGHT * lines)
+    # A table with groups is wide, so the columns that label its rows stay in view too.
     sheet.freeze_panes(header_row + 1, table.stub if table.groups else 0)
     sheet.repeat_rows(_FIRST_ROW_UNDER_CAPTION, header_row)
+    # On one page its type would be too small. Print it across several, each with the labels.
     if len(table.groups) > _GROUPS_PER_PAGE:
         pages_wide = math.ceil(len(table.groups) / _GROUPS_PER_PAGE)
         sheet.fit_to_pages(pages_wide, _ANY_NUMBER_OF_PAGES)
@@ -176,7 +183,7 @@ def _write_group_names(book: Book, sheet: Sheet, table: Table) -> None:
     """Write each group's name, centred over its columns."""
     row = _FIRST_ROW_UNDER_CAPTION
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
-        if len(columns) > 1:
+        if len(columns) > 1:  # A single cell cannot be merged. The name is written afterwards.
             sheet.merge_range(row, columns[0], row, columns[-1], "", book.style())
         _write(book, sheet, row, columns[0], name, bold=True, align="center")
 
@@ -206,13 +213,15 @@ def _write(book: Book, sheet: Sheet, row: int, column: int, text: Text, **style:
     characters = "".join(run.text for run in parts)
     if isinstance(text, Number) and _PLAIN_NUMBER.fullmatch(text.text):
         value = Decimal(text.text)
-        # A marked figure that is too long for a number's cell must keep its mark as text.
+        # The asterisk for |D| > U normally goes into the number format. A figure with more digits
+        # than Excel holds is stored as text, where a format has no effect, so it needs its own.
         as_text = text.marked and len(value.as_tuple().digits) > _MOST_DIGITS
         if display_format := _display_format(value, marked=text.marked and not as_text):
             style["num_format"] = display_format
         book.write(sheet, row, column, characters if as_text else value, **style)
         return
-    if len(parts) > 1 and any(run.script for run in parts):
+    has_indices = any(run.script for run in parts)
+    if has_indices and len(parts) > 1:  # XlsxWriter refuses rich text of a single run.
         fragments = _rich_fragments(book, parts, style)
         error_code = sheet.write_rich_string(row, column, *fragments, book.style(**style))
         if error_code == 0:  # Otherwise the text is written without its indices.
@@ -225,12 +234,12 @@ def _display_format(value: Decimal, *, marked: bool) -> str | None:
 
     The spaces, the true minus and the mark are all in the format, so the cell stays a number.
     """
-    power = value.adjusted()
+    power = value.adjusted()  # Of ten, of the first digit.
     is_grouped = power in _GROUPED_POWERS
     if not (is_grouped or value < 0 or marked):
         return None
-    digits = number_format(value)
-    if is_grouped:
+    digits = number_format(value)  # Such as '0.00'.
+    if is_grouped:  # Spell out the whole part: for 12345.67 the format shows as '00 000.00'.
         leading_digits = "0" * (power % 3 + 1)
         groups_of_three = "\\ 000" * (power // 3)  # A backslash makes the next character literal.
         decimals = digits[len("0") :]
@@ -238,11 +247,13 @@ def _display_format(value: Decimal, *, marked: bool) -> str | None:
     mark = f'"{MARK.strip()}"' if marked else ""
     positive = mark + digits
     negative = f"{mark}\\{MINUS}{digits}"
+    # Excel uses the part after a semicolon for negative numbers.
     return f"{positive};{negative}" if value < 0 else positive
 
 
 def _rich_fragments(book: Book, parts: list[Run], style: dict[str, object]) -> list[object]:
     """Return each run's format followed by its text, as `write_rich_string` takes them."""
+    # A run's format replaces the cell's font, so it repeats the cell's weight and size.
     font = {key: value for key, value in style.items() if key in ("bold", "font_size")}
     fragments: list[object] = []
     for run in parts:

@@ -33,6 +33,7 @@ def _node(node: Node) -> str:
         return rf"\frac{{{_row(node.above)}}}{{{_row(node.below)}}}"
     if isinstance(node, Root):
         return rf"\sqrt{{{_row(node.body)}}}"
+    # The only other kind of node is a `Sum`.
     return rf"\sum{_scripts(node.sub, node.sup)} {_row(node.body)}"
 
 
@@ -51,7 +52,11 @@ def _atom(atom: Atom) -> str:
 
 
 def _in_maths_mode(atom: Atom) -> str | None:
-    """Return the source of a sign, a letter, a name or a simple number, and otherwise None."""
+    """Return the source of a sign, a letter, a name or a simple number, and otherwise None.
+
+    None means that maths mode would set it wrongly, as with punctuation or a figure whose digits
+    are grouped by spaces. The caller then sets it as text.
+    """
     text = atom.text
     if text in _SIGNS:
         return _SIGNS[text]

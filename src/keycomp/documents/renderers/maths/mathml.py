@@ -29,6 +29,7 @@ def _node(node: Node) -> str:
         return f"<mfrac>{_row(node.above)}{_row(node.below)}</mfrac>"
     if isinstance(node, Root):
         return f"<msqrt>{_row(node.body)}</msqrt>"
+    # The only other kind of node is a `Sum`.
     return _with_scripts("<mo>∑</mo>", node.sub, node.sup) + _row(node.body)
 
 
@@ -46,12 +47,13 @@ def _with_scripts(base: str, sub: Row, sup: Row) -> str:
 def _atom(atom: Atom) -> str:
     """Return the element for an atom's kind."""
     text = escape(atom.text)
-    if atom.kind == "space":
+    if atom.kind == "space":  # A thin space, as between factors.
         return '<mspace width="0.17em"></mspace>'
-    if atom.kind == "variable":  # Only an identifier of one letter is italic.
+    if atom.kind == "variable":  # MathML sets <mi> in italic only if it has one letter.
         return "".join(f"<mi>{letter}</mi>" for letter in text)
     if atom.kind == "name":
         return f'<mi mathvariant="normal">{text}</mi>'
     if atom.kind == "operator":
+        # A solidus is set closer than other operators.
         return '<mo lspace="0.1em" rspace="0.1em">/</mo>' if text == "/" else f"<mo>{text}</mo>"
     return f"<mn>{text}</mn>" if atom.kind == "number" else f"<mtext>{text}</mtext>"

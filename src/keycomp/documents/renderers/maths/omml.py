@@ -26,7 +26,11 @@ def _element(tag: str, row: Row) -> str:
 
 
 def _with_loose_signs_as_text(row: Row) -> list[Node]:
-    """Turn a sign that lacks an operand into text, since LibreOffice marks it as an error."""
+    """Turn a sign that lacks an operand into text, since LibreOffice marks it as an error.
+
+    A fragment such as 'x_i =' or '/ 10' has such a sign at one end. A leading plus or minus needs
+    nothing before it, so it stays a sign.
+    """
     nodes = list(row)
     if not nodes:
         return nodes
@@ -56,7 +60,11 @@ def _node(node: Node) -> str:
 
 
 def _run(atom: Atom) -> str:
-    """Return an atom. As normal text a figure keeps its spaces, and a name stays upright."""
+    """Return an atom as a run of an equation.
+
+    Variables and operators, except the solidus, are left to the editor's own italics and spacing.
+    The rest is marked as normal text, so that a figure keeps its spaces and a name stays upright.
+    """
     text = "\N{THIN SPACE}" if atom.kind == "space" else escape(atom.text)
     is_maths = atom.kind in ("variable", "operator") and atom.text != "/"
     properties = _FONT if is_maths else _NORMAL_TEXT + _FONT

@@ -43,13 +43,15 @@ def _node(node: Node) -> str:
         return f"math.frac({_row(node.above)}, {_row(node.below)})"
     if isinstance(node, Root):
         return f"math.sqrt({_row(node.body)})"
+    # The only other kind of node is a `Sum`.
     return f"{_with_scripts(_sign('∑'), node.sub, node.sup)} + {_row(node.body)}"
 
 
 def _atom(atom: Atom) -> str:
     """Return an atom, set by one of the functions that `SETUP` defines."""
-    if atom.kind == "space":
+    if atom.kind == "space":  # A thin space, as between factors.
         return "h(0.17em)"
+    # A solidus is set as upright text, without the space that Typst puts around a sign.
     if atom.kind == "operator" and atom.text != "/":
         return _sign(atom.text)
     function = "variable" if atom.kind == "variable" else "upright"
