@@ -61,7 +61,10 @@ _UNKNOWN = "??"
 
 
 def acronym_problem(acronym: str) -> str | None:
-    """Return what is wrong with an acronym, in words that follow it, or None if it is valid."""
+    """Return what is wrong with a method's acronym, or None if it is valid.
+
+    The words are to follow the acronym in a message: for 4P-PC they are "has 2 parts, not six".
+    """
     codes = acronym.split("-")
     if len(codes) != len(_PARTS):
         noun = "part" if len(codes) == 1 else "parts"

@@ -1,4 +1,8 @@
-"""A circulation of travelling standards, solved."""
+"""A circulation of travelling standards, solved.
+
+The standards (*artefacts*) go from one laboratory to the next, each in its own *loop*. A fit to all
+the rows gives their drift and their differences, and so one result for each laboratory.
+"""
 
 from __future__ import annotations
 
@@ -61,6 +65,8 @@ class Reduction:
 
     def corrections(self, lab: str) -> Corrections:
         """Return what is added to the laboratory's mean, for the drift and to join the loops."""
+        # Leverage times parameter is how far that parameter has moved the laboratory's mean. The
+        # correction undoes it.
         parts = -self.solution.leverage[self.position(lab)] * self.solution.parameters
         is_drift = np.array([parameter.power > 0 for parameter in self.parameters], dtype=bool)
         return Corrections(float(parts[is_drift].sum()), float(parts[~is_drift].sum()))
@@ -77,7 +83,11 @@ class Reduction:
         ]
 
     def parameter_sums(self, link_code: str | None = None) -> list[NamedSum]:
-        """Return each fitted parameter as a sum over the rows, under its name as a source."""
+        """Return each fitted parameter as a sum over the rows, under its name as a source.
+
+        The fit is linear, so each parameter is a weighted sum of the measurements. Those weights
+        let its uncertainty be listed separately, as that of the drift or of joining the loops.
+        """
         names = self.parameter_names(link_code)
         return [
             NamedSum(name, sum_over(self.rows, coefficients))
@@ -101,8 +111,13 @@ class Artefact:
     covariance: Vector = field(repr=False, compare=False)  # Of value, drift and curvature.
 
     def change_by(self, date: Date | None) -> tuple[float, float]:
-        """Return how far it has moved from `value` by a date, and the u of its value then."""
+        """Return how far the standard has drifted from `value` by a date, and its value's u then.
+
+        Its value is value + drift t + curvature t**2, at t years after `start`. Without both dates,
+        t is 0.
+        """
         t = date.years_since(self.start) if date and self.start else 0.0
+        # 1, t and t**2, as far as they were fitted: the sensitivities to those coefficients.
         powers = t ** np.arange(len(self.covariance))
         change = (self.drift or 0.0) * t + (self.curvature or 0.0) * t**2
         return change, float(np.sqrt(powers @ self.covariance @ powers))

@@ -24,7 +24,10 @@ def kept_codes(comparison: Comparison) -> dict[str, str]:
 
 
 def free_codes(comparison: Comparison) -> FreeCodes:
-    """Return the laboratories that still need a code, and the codes to share out among them."""
+    """Return the laboratories that still need a code, and the codes to share out among them.
+
+    The codes are like P01 and P02. They avoid the codes that the record keeps, and real acronyms.
+    """
     entrants = comparison.entrants
     kept = kept_codes(comparison)
     labs = [lab for lab in entrants if lab not in kept]
@@ -37,7 +40,11 @@ def free_codes(comparison: Comparison) -> FreeCodes:
 
 
 def _first_letter(entrants: list[str]) -> str:
-    """Return a letter with which a code will not look like a laboratory's real name."""
+    """Return the letter that starts every code, so that no code looks like a real acronym.
+
+    P is passed over if a laboratory is really called P7, for example. If every letter is in such
+    use, the last one has to serve.
+    """
     for letter in _LETTERS:
         if not any(re.fullmatch(rf"{letter}[0-9]+", lab) for lab in entrants):
             return letter

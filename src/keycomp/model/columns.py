@@ -191,7 +191,10 @@ class Details:
 
 
 def _declared_columns() -> tuple[ResultColumn, ...]:
-    """Return the columns that the fields of `Details` declare."""
+    """Return the columns that the fields of `Details` declare, completed with the fields' names.
+
+    `_column` stores a column in its field's metadata, but cannot know what that field is called.
+    """
     columns = []
     for field in dataclasses.fields(Details):
         if column := field.metadata.get("column"):

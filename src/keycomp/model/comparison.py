@@ -100,7 +100,11 @@ class Decision:
     origin: Place = field(default=NOWHERE, compare=False)
 
     def fits_date_of(self, submission: Submission) -> bool:
-        """Return whether the submission has the decision's date. With no date, any will do."""
+        """Return whether the submission has the decision's date. With no date, any will do.
+
+        A date of "2004" matches any day of that year. The serial number tells apart the submissions
+        that a laboratory made on one day.
+        """
         if self.measured is None:
             return True
         if submission.measured is None:
@@ -301,13 +305,18 @@ class Comparison:
         return self.stored_as in RECORD_FORMATS
 
     def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
-        """Return the comparison with this drift and u_transfer. None keeps the record's own."""
+        """Return the comparison as a circulation of travelling standards, with these settings.
+
+        `drift` is the model of their drift, and `u_transfer` their instability between
+        laboratories. None keeps the record's own. Only a drift makes a circulation of a comparison
+        that is not one, so u_transfer alone is refused there.
+        """
         if self.circulation is None and drift is None:
             if u_transfer:
                 remedy = Advice("Give ", Option("drift"), " too.")
                 raise InputError.of(Kind.MISSING, "u_transfer belongs to a circulation.", remedy)
             return self
-        recorded = self.circulation or Circulation("none")
+        recorded = self.circulation or Circulation(drift="none")
         circulation = replace(
             recorded, drift=drift or recorded.drift, u_transfer=u_transfer or recorded.u_transfer
         )
@@ -330,7 +339,12 @@ class Comparison:
     def half_life_source(
         self, measurand: str | None, lab: str, measured: Date | None
     ) -> Correlation | None:
-        """Return the half-life correlation that covers a laboratory's result, if there is one."""
+        """Return the half-life correlation that covers a laboratory's result, if there is one.
+
+        Results that were corrected for decay with one half-life share its error. The record may
+        limit that correlation to a measurand, to some laboratories, and to one date for each of
+        those. `lab` is the current acronym, whereas the record may use a former one.
+        """
         for correlation in self.correlations:
             if not correlation.is_half_life or correlation.measurand not in (None, measurand):
                 continue
@@ -339,8 +353,8 @@ class Comparison:
             written = next((name for name in correlation.labs if self.current(name) == lab), None)
             if written is None:
                 continue
-            date = correlation.measured.get(written)
-            if date is None or (measured is not None and measured.matches(date)):
+            only_date = correlation.measured.get(written)
+            if only_date is None or (measured is not None and measured.matches(only_date)):
                 return correlation
         return None
 
@@ -371,12 +385,18 @@ class Comparison:
         return max(filter(None, dates), default=None)
 
     def _submissions_not_removed(self) -> Iterator[Submission]:
-        """Yield the submissions that have a result, and are neither withdrawn nor pilot studies."""
+        """Yield the submissions that have a result, and are neither withdrawn nor pilot studies.
+
+        The others are treated as never made, so they must not move the date of the evaluation.
+        """
         removals = [decision for decision in self.decisions if decision.action in REMOVALS]
         direct_labs = {self.current(s.lab) for m in self.measurands for s in m.submissions}
 
         def is_removed(submission: Submission, code: str | None, measurand: str | None) -> bool:
-            """Return whether a removal names this submission of the comparison `code`."""
+            """Return whether a decision withdraws the submission, or makes it a pilot study.
+
+            `code` and `measurand` say which table it is in: this comparison's, or a link's.
+            """
             lab = self.current(submission.lab)
             # A decision that names no link is on a laboratory's direct results, if it has any.
             default_code = self.code if lab in direct_labs else code

@@ -45,21 +45,26 @@ class Finding:
         return PYTHON.say(self)
 
     def __repr__(self) -> str:
-        return f"<Finding {self.check} ({self.severity}): {self.message}>"
+        for_measurand = f" for {self.measurand}" if self.measurand else ""
+        return f"<Finding {self.check} ({self.severity}){for_measurand}: {self.message}>"
 
 
 def slip(
     check: str, cause: str, *remedies: Remedy | str, lab: str | None = None, at: Place = NOWHERE
 ) -> Finding:
-    """Make a finding that is probably a mistake in the record."""
-    return Finding(check, cause, lab, "fault", remedies=remedies_of(remedies), place=at)
+    """Make a finding that is probably a mistake in the record.
+
+    `check` is the kind of finding, such as "link-date". `cause` says what is so, and the `remedies`
+    say what to do about it.
+    """
+    return Finding(check, cause, lab, severity="fault", remedies=remedies_of(remedies), place=at)
 
 
 def note(
     check: str, cause: str, *remedies: Remedy | str, lab: str | None = None, at: Place = NOWHERE
 ) -> Finding:
     """Make a finding that states a limit or an assumption."""
-    return Finding(check, cause, lab, "note", remedies=remedies_of(remedies), place=at)
+    return Finding(check, cause, lab, severity="note", remedies=remedies_of(remedies), place=at)
 
 
 def doubt(
@@ -75,6 +80,10 @@ def accepting(key: str, when: str) -> Answer:
 
 
 def is_accepted(finding: Finding, accepted: Collection[str]) -> bool:
-    """Return whether the user has settled this doubt by accepting one of its keys."""
+    """Return whether the user has settled this doubt by accepting one of its keys.
+
+    A doubt offers answers, each with the reading options that it would set. Its keys are those that
+    an answer would put in the option `accept`, and `accepted` is what the user has put there.
+    """
     keys = (key for answer in answers_of(finding) for key in answer.options.get("accept", ()))
     return any(key in accepted for key in keys)

@@ -47,10 +47,14 @@ class LinkFactor:
     terms: Terms = field(default=(), repr=False)  # h, or the relative error of L, over rows.
 
     def applied(self, result: Candidate) -> Candidate:
-        """Return a result of the linked comparison as a result of this comparison."""
+        """Return a result of the linked comparison as a result of this comparison.
+
+        Its value y becomes y L + h, where L is `self.value` and h is any offset. Its u gains the
+        link's uncertainty, and if it has no date it gets the link's year.
+        """
         value = None
         if result.value is not None:
-            value = result.value * self.value  # (7)
+            value = result.value * self.value  # Equation (7).
             if self.offset:
                 value += self.offset
         u = None
@@ -60,8 +64,9 @@ class LinkFactor:
         return replace(result, value=value, u=u, link=self.link, measured=measured)
 
     def _with_link_uncertainty(self, u: Decimal, value: Decimal | None) -> Decimal:
-        """Return u with the link's uncertainty added in quadrature.
+        """Return a linked result's u with the link's own uncertainty added in quadrature.
 
+        That of an offset is absolute, and that of a factor is relative to the result's `value`.
         Results that were published as already linked contain it, so nothing is added to them.
         """
         if self.u_offset:
@@ -72,12 +77,16 @@ class LinkFactor:
 
     @property
     def u_half_life(self) -> float:
-        """The part of the half-life source that L has, relative and with its sign."""
+        """The relative error of L from the half-life, with its sign: the linking results' mean."""
         return sum(self.half_life) / len(self.half_life) if self.half_life else 0.0
 
     @property
     def u_sir(self) -> list[float]:
-        """Each linking laboratory's u_sir, without its part of the half-life source."""
+        """The relative uncertainty of each linking result's measurement in the SIR.
+
+        The part that comes from the half-life is taken out in quadrature. All the results share
+        that part, so it is counted separately, as `u_half_life`.
+        """
         return [
             math.sqrt(max(0.0, float(result.u_sir or 0) ** 2 - u_half_life**2))
             for result, u_half_life in zip(self.anchors, self.half_life, strict=True)

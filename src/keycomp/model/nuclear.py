@@ -48,7 +48,8 @@ class Decay:
     def positron_end_point(self) -> float | None:
         """The mean end point of the positrons in keV, or None if it is not known.
 
-        It is that of the beta line with half the intensity of the annihilation photons.
+        The data list positrons and electrons alike as 'beta'. Each positron gives two annihilation
+        photons, so theirs is the beta line with half the intensity of those photons.
         """
         lines = self.emissions or ()
         photons = sum(line.intensity for line in lines if line.type == "annihilation")

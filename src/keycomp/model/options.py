@@ -31,7 +31,11 @@ class Options:
     progress: Progress | None = field(default=None, compare=False)
 
     def settings(self, recorded: Mapping[str, Any]) -> Settings:
-        """Return every option's value: the caller's, or else the `recorded` one, or its default."""
+        """Return the settings for the statistical method, such as its coverage factor.
+
+        Each is the caller's, or else the one that the comparison's record states (`recorded`), or
+        else its default.
+        """
         given = {**recorded, **self.method_options}
         settings = Settings(**given, full_propagation=self.propagation == "full")
         return replace(settings, progress=self.progress) if self.progress else settings

@@ -39,7 +39,10 @@ DRIFT_ANSWERS = (
 
 
 def _cell_texts(value: object) -> tuple[str, ...]:
-    """Parse the text of one cell or of several. Empty texts are dropped."""
+    """Parse an option that quotes one cell of a table, or several. Empty texts are dropped.
+
+    A number counts as its text, but a mapping is refused.
+    """
     if isinstance(value, Mapping):
         raise values.does_not_fit(value, "text in quotation marks")
     texts = values.several(lambda item: tidy_text(str(item)))(value)
@@ -47,8 +50,12 @@ def _cell_texts(value: object) -> tuple[str, ...]:
 
 
 def _roles(value: object) -> tuple[tuple[str, str], ...]:
-    """Parse the columns' roles as (role, header) pairs. A role may have a list of headers."""
+    """Parse the option `columns`, a mapping or a list of pairs, as (role, header) pairs.
+
+    A role may have several headers, so {"ignore": ["A", "B"]} gives two pairs.
+    """
     items = value.items() if isinstance(value, Mapping) else value
+    # Anything that is not iterable is wrapped, so that the check below refuses it.
     pairs: list[Any] = list(items) if isinstance(items, Iterable) else [items]
     if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
         cause = 'columns maps a role to its header, as in { value = "A" }.'
@@ -59,7 +66,7 @@ def _roles(value: object) -> tuple[tuple[str, str], ...]:
 
 
 def _epoch(value: object) -> int:
-    """Parse 1900 or 1904, which may come as text or as a float."""
+    """Parse the year from which a workbook counts days: 1900 or 1904, as text or as a float."""
     return int(values.one_of(map(str, EPOCHS))(str(value).removesuffix(".0")))
 
 
@@ -85,7 +92,9 @@ class ReadOptions:
         replace(NAME, parse=values.encoding), "Encoding", "The text's encoding, such as cp1250."
     )
     input_k: float | None = declare(
-        COVERAGE_FACTOR, "Coverage factor of U", "The coverage factor of a column U."
+        COVERAGE_FACTOR,
+        "Coverage factor of U",
+        "The coverage factor of a column U in the file that is read.",
     )
     excel_epoch: int | None = declare(
         _EPOCH, "Day numbers", "The first year of dates that are given as day numbers."
@@ -140,7 +149,11 @@ class ReadOptions:
         return cls(**{key: READ_OPTIONS[key].parse(value) for key, value in stated.items()})
 
     def given(self) -> dict[str, Any]:
-        """Return the options that are set, as a record stores them and `of` takes them."""
+        """Return the options that are set, as a record stores them and `of` takes them.
+
+        Tuples become lists. The (role, header) pairs of `columns` become a mapping from each role
+        to its header, or to a list if it has several.
+        """
         stated = {
             key: list(value) if isinstance(value, tuple) else value
             for key, value in vars(self).items()
@@ -161,9 +174,14 @@ class ReadOptions:
         Lists are joined. A column has one role, and most roles have one column, so an earlier
         pair of the two is dropped if these options name either of them.
         """
+        # A shared role, such as "ignore", may have any number of columns.
         roles = {role for role, _ in self.columns if role not in SHARED_ROLES}
         headers = {header for _, header in self.columns}
-        kept = tuple((r, h) for r, h in earlier.columns if r not in roles and h not in headers)
+        kept = tuple(
+            (role, header)
+            for role, header in earlier.columns
+            if role not in roles and header not in headers
+        )
         merged = vars(earlier) | {"columns": kept}
         for key, value in vars(self).items():
             if isinstance(value, tuple):

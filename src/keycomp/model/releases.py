@@ -47,13 +47,19 @@ class Release:
         return f"the release of {self.label}" if self.label else "the published table"
 
     def carries_over(self, before: "Release") -> bool:
-        """Return whether the KCRV is that of the release before, to the coarser last digit."""
+        """Return whether this release only repeats the KCRV of the release before.
+
+        It may be printed in another unit or with fewer digits. So the value and u need agree only
+        to half a unit in the last digit of the more coarsely printed u.
+        """
         new, old = self.kcrv, before.kcrv
         if new is None or old is None or new.u is None or old.u is None:
             return False
         # A KCRV without a unit is taken to be in that of the other.
         scale = units.factor(old.unit or new.unit, new.unit or old.unit) or Decimal(1)
-        coarser_place = max(last_place(new.u), last_place(old.u) + scale.adjusted())
+        # A place is the power of ten of the last digit: -2 for 0.10. Both are in the new unit.
+        old_place = last_place(old.u) + scale.adjusted()
+        coarser_place = max(last_place(new.u), old_place)
         half_digit = Decimal("0.5").scaleb(coarser_place)
         return (
             abs(new.value - old.value * scale) <= half_digit

@@ -68,7 +68,8 @@ class Result:
         Whether it counts in the reference value, whether its degree of equivalence is published,
         and whether it comes from a linked comparison.
     D : float or None
-        Its difference from the reference value.
+        Its difference from the reference value. Under `leave_one_out`, the D of a member of the
+        reference value is its difference from the reference value of the other results.
     U, u_D : float or None
         The expanded and the standard uncertainty of D.
     En : float or None
@@ -208,14 +209,20 @@ class MeasurandEvaluation:
 
     @property
     def absent(self) -> dict[str, str]:
-        """For each laboratory with no degree of equivalence, the rule that keeps it out."""
+        """For each laboratory with no degree of equivalence, the rule that keeps it out.
+
+        The rule is given in words, such as "more than 20 years old".
+        """
         candidates = self.workings.candidates
         reasons = {}
         # In order of date, so that the reason for a laboratory's latest result is the one kept.
         for candidate in sorted(candidates, key=lambda c: c.measured.day if c.measured else ""):
-            if not candidate.equivalence.displaced:
+            # "Superseded" and the like would not say why the laboratory as a whole is absent.
+            gave_way_to_another_result = candidate.equivalence.displaced
+            if not gave_way_to_another_result:
                 reasons[candidate.lab] = candidate.equivalence.reason
         shown = {result.lab for result in self.shown}
+        # Every laboratory has a reason, since the result that its others gave way to has one.
         return {c.lab: reasons[c.lab] for c in candidates if c.lab not in shown}
 
     def result(self, lab: str) -> Result:
@@ -247,7 +254,9 @@ class Evaluation:
         """The only measurand. With several it raises an error, and does not pick one."""
         if len(self.measurands) > 1:
             raise InputError.of(
-                Kind.AMBIGUOUS, "there are several measurands.", "Take one from `measurands`."
+                Kind.AMBIGUOUS,
+                "there are several measurands.",
+                "`measurands` is a tuple: take one by its position, or search it by `name`.",
             )
         return self.measurands[0]
 
@@ -258,10 +267,14 @@ class Evaluation:
 
     @property
     def trial(self) -> bool:
-        """Whether the record alone gives other figures: after a what-if, or by another method."""
+        """Whether the record alone gives other figures: after a what-if, or by another method.
+
+        Other options of the method count too. A trial cannot be released as the final report.
+        """
         record = self.comparison
         recorded = record.reference.method_options
         asked = dict(self.options.method_options)
+        # U has k = 2 unless the record states k, or the method gives its own 95 % intervals.
         has_own_intervals = any(m.workings.method.interval_source for m in self.measurands)
         record_implies_k_2 = "k" not in recorded and not has_own_intervals
         if record_implies_k_2 and asked.get("k") == 2:

@@ -184,7 +184,10 @@ def matrix_of_sums(
 
 
 def sum_over(rows: Sequence[Candidate], coefficients: Vector) -> Terms:
-    """Return the sum with these coefficients, without the terms that are only round-off."""
+    """Return a weighted sum of a table's rows, as a (row, coefficient) term for each.
+
+    A coefficient that is tiny beside the largest is round-off from a fit, and its term is left out.
+    """
     sizes = np.abs(coefficients)
     kept = np.flatnonzero(sizes > _ROUND_OFF * sizes.max())
     return tuple(Term(rows[j], float(coefficients[j])) for j in kept.tolist())

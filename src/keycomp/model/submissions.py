@@ -32,13 +32,17 @@ class Measurement:
 
     @property
     def standard_uncertainty(self) -> Decimal | None:
-        """u as stated, or else from the quadrature sum of the relative u_a, u_b and u_sir."""
+        """u as stated, or else from the quadrature sum of its relative parts, or else None.
+
+        Those are the laboratory's type A and type B uncertainties, and that of the measurement in
+        the SIR.
+        """
         if self.u is not None or self.value is None:
             return self.u
         parts = (self.details.u_a, self.details.u_b, self.details.u_sir)
         relative_variance = sum((part * part for part in parts if part), Decimal(0))
         u = abs(self.value) * relative_variance.sqrt()
-        return u or None
+        return u or None  # A sum of 0 means that no uncertainty was given.
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,6 +62,7 @@ def _misspelt_laboratories(comparison: Comparison, entrants: Collection[str]) ->
     figures, if it were spelt correctly, is refused.
     """
     for acronym, lab in comparison.labs.items():
+        # A defunct or ineligible laboratory is not shown, and former acronyms merge results.
         affects_figures = lab.defunct or not lab.eligible or lab.formerly
         if acronym in entrants or not affects_figures:
             continue
@@ -76,16 +77,24 @@ def _misspelt_laboratories(comparison: Comparison, entrants: Collection[str]) ->
 
 
 def spelling_key(acronym: str) -> str:
-    """Return an acronym without its case, its accents and the separators between its parts."""
+    """Return an acronym without its case, its accents and the separators between its parts.
+
+    Spellings of one name then compare equal: "LNE-LNHB" and "lne lnhb" both give "lnelnhb". An
+    acronym that has nothing but separators is kept.
+    """
     if not acronym.isascii():
         decomposed = unicodedata.normalize("NFKD", acronym)
         acronym = "".join(char for char in decomposed if not unicodedata.combining(char))
-        acronym = acronym.replace("–", "-")
+        acronym = acronym.replace("–", "-")  # An en dash counts as a hyphen.
     return _SEPARATOR.sub("", acronym.casefold()) or acronym
 
 
 def _rival_spellings(comparison: Comparison) -> Iterator[Fault]:
-    """Yield a fault for each second spelling: 'PTB' and 'ptb' would count as two laboratories."""
+    """Yield a fault for each second spelling: 'PTB' and 'ptb' would count as two laboratories.
+
+    Two spellings are allowed if the record's list of laboratories has both. The advice to list them
+    is given only for a format that can hold such a list.
+    """
     listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
     spelling_of = {spelling_key(acronym): acronym for acronym in listed}
     list_both = Advice("If they are two laboratories, list both under ", RecordKey("", "labs"), ".")
@@ -108,12 +117,17 @@ def _repeated_submissions(comparison: Comparison) -> Iterator[Fault]:
         for measurand in comparison.measurands:
             yield from _repeats_in_table(comparison, measurand.submissions)
     for link in comparison.links:
+        # Only an ongoing link may have several results of a laboratory, told apart by date.
         if link.is_ongoing:
             yield from _repeats_in_table(comparison, link.results)
 
 
 def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission]) -> Iterator[Fault]:
-    """Yield a fault where two submissions of a laboratory share a date, or one has none."""
+    """Yield a fault where two submissions of a laboratory share a date, or one has none.
+
+    The rules could not then tell which is the latest. Two of one day are allowed if their serial
+    numbers differ.
+    """
     occasions_of: dict[str, set[tuple[str, int] | None]] = defaultdict(set)
     for submission in submissions:
         # A row that is marked out, or is blank, cannot be mistaken for the one that counts.
@@ -138,6 +152,7 @@ def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission])
 
 def _link_faults(comparison: Comparison) -> Iterator[Fault]:
     """Yield the faults of each link in turn. A code may be used once for each measurand."""
+    # No link may take the code of the comparison itself. None stands for no named measurand.
     used_codes = {(comparison.code, measurand.name) for measurand in comparison.measurands}
     used_codes.add((comparison.code, None))
     for link in comparison.links:
@@ -152,7 +167,12 @@ def _link_faults(comparison: Comparison) -> Iterator[Fault]:
 
 
 def _ways_of_linking_faults(link: Link) -> Iterator[Fault]:
-    """Yield a fault if the link has no way to be made, or has settings of two different ways."""
+    """Yield a fault if the link has no way to be made, or has settings of two different ways.
+
+    There are three ways: `through` laboratories that took part in both comparisons, by a known
+    `factor`, or with results that are `already_linked`. Only the first computes the link, so only
+    it can have an offset or a drift.
+    """
     has_offset_or_drift = link.kind == OFFSET or link.circulation
     if link.factor and (link.through or link.already_linked):
         yield Fault.of(
@@ -245,7 +265,11 @@ def _has_submission_on(comparison: Comparison, acronym: str, date: Date) -> bool
 
 
 def _correlation_size_faults(comparison: Comparison, correlation: Correlation) -> Iterator[Fault]:
-    """Yield the faults in how a correlation states its size: as r, or as a shared u."""
+    """Yield the faults in how a correlation states its size.
+
+    It gives either a coefficient r for two laboratories, or a shared u with a multiplying factor
+    for each laboratory. That of the half-life needs neither, since its size is computed.
+    """
     place = correlation.origin
     labs = [comparison.current(lab) for lab in correlation.labs]
     if correlation.r is not None:
@@ -276,6 +300,7 @@ def _repeated_correlations(comparison: Comparison) -> Iterator[Fault]:
         labs = frozenset(map(comparison.current, correlation.labs))
         # Two results can share several sources, but have only one r, whatever it is called.
         source = correlation.source if correlation.r is None else None
+        # `measured` is a dict of dates, which a set can hold only as text.
         identity = (labs, source, correlation.measurand, str(correlation.measured))
         if identity in seen:
             yield Fault.of(
@@ -306,7 +331,10 @@ def _display_unit_faults(comparison: Comparison) -> Iterator[Fault]:
     """Yield a fault if the unit for display suits none of the measurands."""
     display_unit = comparison.display.unit
     value_units = [measurand.unit for measurand in comparison.measurands]
-    if display_unit and not any(units.factor(unit, display_unit) for unit in value_units):
+    if not display_unit:
+        return
+    some_unit_converts = any(units.factor(unit, display_unit) for unit in value_units)
+    if not some_unit_converts:
         yield Fault.of(
             Kind.CONFLICT,
             f"the display unit '{display_unit}' does not convert from that of the values "

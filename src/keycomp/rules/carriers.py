@@ -1,7 +1,8 @@
 """The submissions that carry a link: one direct submission of each linking laboratory.
 
-It is the one that the link names by its date, or else the one nearest to the link's year. Which
-result of the laboratory is in the KCRV, or is shown, makes no difference.
+A linking laboratory took part both in this comparison (*directly*) and in the linked one. Its
+*carrier* is the submission that the link names by its date, or else the one nearest to the link's
+year. Which result of the laboratory is in the KCRV, or is shown, makes no difference.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,10 +34,15 @@ class Carrier(NamedTuple):
 def carriers_of(
     comparison: Comparison, measurand: Measurand, link: Link, decisions: Decisions
 ) -> list[Candidate]:
-    """Return each linking laboratory's result, with the value of its degree of equivalence."""
+    """Return the result of each linking laboratory that carries the link.
+
+    If a decision states a value for that result's degree of equivalence, the link uses that value
+    in place of the measured one.
+    """
     carriers = []
     for acronym in link.through:
-        carrier = _possible_carriers(comparison, measurand, link, acronym, decisions)[0]
+        nearest_first = _possible_carriers(comparison, measurand, link, acronym, decisions)
+        carrier = nearest_first[0]
         if Action.VALUE_FOR_EQUIVALENCE in decisions.on(carrier.submission):
             from keycomp.rules.stated_values import StatedValues
 
@@ -68,13 +74,17 @@ def named_carrier_date(comparison: Comparison, link: Link, lab: str) -> Date | N
 def _possible_carriers(
     comparison: Comparison, measurand: Measurand, link: Link, acronym: str, decisions: Decisions
 ) -> list[Candidate]:
-    """Return the laboratory's results that could carry the link, the nearest to its year first."""
+    """Return the laboratory's results that could carry the link, the nearest to its year first.
+
+    Such a result has a value, is neither withdrawn nor a pilot study, and has the date that the
+    link names, if it names one. A laboratory that has none is refused.
+    """
     lab = comparison.current(acronym)
 
     def of_this_lab(submissions: Sequence[Submission]) -> list[Submission]:
         return [entry for entry in submissions if comparison.current(entry.lab) == lab]
 
-    # A submission that a what-if has replaced still carries the link.
+    # `link.former` keeps any submission that a what-if has replaced. It still carries the link.
     submissions = of_this_lab(link.former) or of_this_lab(measurand.submissions)
     if not submissions:
         known_labs = (comparison.current(entry.lab) for entry in measurand.submissions)
@@ -100,13 +110,18 @@ def _possible_carriers(
     mid_year = Date.of(link.year)
 
     def days_from_link(result: Candidate) -> float:
+        """Return the days from the middle of the link's year, or 0 if the result has no date."""
         return abs((result.measured or mid_year).days_since(mid_year))
 
     return sorted(results, key=lambda result: (days_from_link(result), result.label))
 
 
 def _measured_on(date: Date, submissions: Sequence[Submission]) -> list[Submission]:
-    """Return the submissions that fit a date, preferring those whose date is written like it."""
+    """Return the submissions that fit a date, preferring those whose date is written like it.
+
+    So "2004" picks a submission that is dated only 2004 if there is one, and otherwise all those of
+    that year.
+    """
     fitting = [entry for entry in submissions if entry.measured and entry.measured.matches(date)]
     exact = [entry for entry in fitting if entry.measured and entry.measured.day == date.day]
     return exact or fitting
@@ -115,7 +130,11 @@ def _measured_on(date: Date, submissions: Sequence[Submission]) -> list[Submissi
 def findings_on_carriers(
     comparison: Comparison, measurand: Measurand, link: Link, decisions: Decisions
 ) -> Iterator[Finding]:
-    """Yield a finding wherever the submission or value that carries a link may not be meant."""
+    """Yield a finding wherever the submission or value that carries a link may not be meant.
+
+    That is so if it is years away from the link, if keycomp had to choose among several, or if a
+    decision states a value for it that the link does not use.
+    """
     for acronym in link.through:
         carrier, *others = _possible_carriers(comparison, measurand, link, acronym, decisions)
         years = abs(carrier.measured.year - link.year) if carrier.measured else 0

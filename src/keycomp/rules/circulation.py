@@ -1,5 +1,9 @@
 """From a circulation's rows to one result for each laboratory.
 
+In a circulation, travelling standards (*artefacts*) go from one laboratory to the next, and may
+drift. A row is one measurement of one of them. `u_transfer` is their instability between visits,
+and `u_sys` is the part of u that one laboratory's rows share.
+
 This module decides which rows are fitted, and builds the design matrix. The model and its
 solution are in `statistics.circulation`.
 """
@@ -92,14 +96,18 @@ def fit_circulation(
     link: Link | None = None,
     scale: Decimal = Decimal(1),
 ) -> CirculationFit:
-    """Fit the direct results, or those of `link`, which `scale` brings to the measurand's unit."""
+    """Fit a circulation by least squares, to get one comparable result for each laboratory.
+
+    The fit takes out the artefacts' drift and their differences. It is of the measurand's direct
+    results, or of those of `link`, which `scale` brings to the measurand's unit.
+    """
     table = _table_of(comparison, measurand, link)
     partition = _partition(comparison, table.submissions, decisions)
     if not partition.fitted:
-        return CirculationFit(None, partition.unfitted, [])
+        return CirculationFit(reduction=None, unfitted=partition.unfitted, findings=[])
     rows = _sorted_rows(partition.fitted, table, scale)
 
-    covariance, findings = covariance_of(comparison, measurand, rows, ())
+    covariance, findings = covariance_of(comparison, measurand, rows, links=())
     findings += _doubt_about_transfer_unit(comparison, table)
     design = _Design(table, rows)
     # A middle value is subtracted in decimal, so that the floats lose no leading digits.
@@ -114,14 +122,14 @@ def fit_circulation(
     # Each laboratory's result is a weighted sum of all the rows, with these coefficients.
     for i, coefficients in enumerate(solution.to_results):
         lab_rows = [rows[j] for j in np.flatnonzero(design.lab_index == i)]
-        latest = lab_rows[-1]
+        latest = lab_rows[-1]  # The result takes its date and its submission from this row.
         variances = [float(row.u or 0) ** 2 for row in lab_rows]
         rms_u.append(float(np.sqrt(np.mean(variances))))
         result = replace(
             latest,
             value=middle + as_figure(float(coefficients @ y)),
             u=as_figure(float(np.sqrt(coefficients @ v @ coefficients))),
-            u_sys=None,
+            u_sys=None,  # The rows in `terms` hold it.
             reference=partition.outside_reference.get(latest.lab, _IN_REFERENCE),
             terms=sum_over(rows, coefficients),
         )
@@ -142,7 +150,11 @@ def fit_circulation(
 
 
 def _table_of(comparison: Comparison, measurand: Measurand, link: Link | None) -> _Table:
-    """Return the link's table, or without a link the measurand's own."""
+    """Return the rows to fit and their settings: the link's, or else the measurand's own.
+
+    It is called only for a table that is a circulation. A link that states no unit has the
+    measurand's.
+    """
     qualifier = f" for {measurand.name}" if len(comparison.measurands) > 1 else ""
     if link:
         assert link.circulation is not None
@@ -152,7 +164,12 @@ def _table_of(comparison: Comparison, measurand: Measurand, link: Link | None) -
     settings = comparison.circulation
     assert settings is not None
     return _Table(
-        measurand.submissions, settings, measurand.unit, None, comparison.origin, qualifier
+        measurand.submissions,
+        settings,
+        measurand.unit,
+        link=None,
+        origin=comparison.origin,
+        qualifier=qualifier,
     )
 
 
@@ -195,7 +212,10 @@ def _partition(
 
 
 def _one_row_decisions(submissions: Sequence[Submission], decisions: Decisions) -> Iterator[Fault]:
-    """Yield a fault for each decision that has no meaning in a circulation."""
+    """Yield a fault for each decision that picks one row of a laboratory, or states its value.
+
+    That has no meaning in a circulation, where a laboratory's result comes from all its rows.
+    """
     for submission in submissions:
         for decision in decisions.on(submission).values():
             if decision.action in _ONE_ROW_ACTIONS:
@@ -218,7 +238,10 @@ def _why_not_counting(submission: Submission, decisions: Decisions) -> Ruling | 
 
 
 def _sorted_rows(fitted: Sequence[Candidate], table: _Table, scale: Decimal) -> list[Candidate]:
-    """Return all the rows to fit, sorted so that their order in the table decides nothing."""
+    """Return all the rows to fit, sorted so that their order in the table decides nothing.
+
+    Too many are refused, because the fit needs their whole covariance matrix.
+    """
     rows = [row for candidate in fitted for row in _rows_of(candidate, table, scale)]
     if len(rows) > DENSE_LIMIT:
         cause = f"a circulation may have {DENSE_LIMIT} rows for a measurand."
@@ -231,6 +254,8 @@ def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Ca
     """Yield each row of a submission as a result of its own, with u_transfer in its u.
 
     Rows of one day are repeats here, and not ampoules to be averaged.
+
+    `scale` converts the figures to the measurand's unit, for the table of a link.
     """
     rows = candidate.submission.measurements
     for row in rows:
@@ -255,7 +280,11 @@ def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Ca
 
 
 def _u_transfer(table: _Table, value: Decimal) -> Decimal:
-    """Return the standard's instability for a row of this value, in the table's unit."""
+    """Return the standard's instability for a row of this value, in the table's unit.
+
+    The record may state it as relative ("0.01 %"), or as absolute. A bare number is in the table's
+    unit.
+    """
     stated = table.settings.u_transfer
     if not stated:
         return Decimal(0)
@@ -265,14 +294,19 @@ def _u_transfer(table: _Table, value: Decimal) -> Decimal:
     try:
         return units.convert(stated.value, stated.unit or table.unit, table.unit)
     except InputError as error:
+        # The unit does not convert. Point to the setting that has it.
         raise error.at(table.origin._replace(key="u_transfer")) from None
 
 
 def _doubt_about_transfer_unit(comparison: Comparison, table: _Table) -> Iterator[Finding]:
-    """Yield a doubt if a u_transfer without a unit serves measurands in different units."""
+    """Yield a doubt if a u_transfer without a unit serves measurands in different units.
+
+    A bare 0.2 would be 0.2 mg for one measurand and 0.2 g for another, which is hardly meant.
+    """
     u_transfer = table.settings.u_transfer
     if not u_transfer or not u_transfer.value or u_transfer.unit:
         return
+    # A link that states its unit, or serves one measurand, leaves no such doubt.
     link_has_one_unit = table.link and (table.link.unit or table.link.measurand)
     if link_has_one_unit:
         return
@@ -290,8 +324,10 @@ def _require_independent_parts(
     table: _Table, rows: Sequence[Candidate], covariance: Covariance, v: Vector
 ) -> None:
     """Refuse rows that are fully correlated, since their covariance matrix has no inverse."""
-    if np.linalg.eigvalsh(covariance.correlation())[0] >= _SINGULAR_EIGENVALUE:
+    smallest_eigenvalue = np.linalg.eigvalsh(covariance.correlation())[0]
+    if smallest_eigenvalue >= _SINGULAR_EIGENVALUE:
         return
+    # Name the laboratories that have a row with almost no variance of its own.
     labs = dict.fromkeys(
         row.lab
         for i, row in enumerate(rows)
@@ -326,9 +362,13 @@ class _Design:
     """
 
     def __init__(self, table: _Table, rows: Sequence[Candidate]) -> None:
+        """Build the matrix: a column for each term of each artefact's drift, and for its offset.
+
+        An offset is an artefact's difference from the reference artefact, so that one has none.
+        """
         self._table = table
         self._rows = rows
-        self._degree = DRIFTS.index(table.settings.drift)
+        self._degree = DRIFTS.index(table.settings.drift)  # 0 none, 1 linear, 2 quadratic.
         self._has_artefacts = any(_artefact(row) for row in rows)
         refuse(self._incomplete_rows())
 
@@ -336,7 +376,7 @@ class _Design:
         self.lab_index = np.array([index_of[row.lab] for row in rows], dtype=np.intp)
         self.starts = self._first_days()
         self.reference = self._reference_artefact()
-        if table.settings.at:
+        if table.settings.at:  # The record names the date that the results are referred to.
             self.starts[self.reference] = table.settings.at
         self._require_joined_loops()
 
@@ -345,19 +385,27 @@ class _Design:
             for power in range(1, self._degree + 1)
             for artefact in self.starts
         ]
-        offsets = [Parameter(artefact, 0) for artefact in self.starts if artefact != self.reference]
+        offsets = [
+            Parameter(artefact, power=0) for artefact in self.starts if artefact != self.reference
+        ]
         self.parameters = (*drifts, *offsets)
         self.matrix = self._columns_for(self.parameters)
         self._require_determined_drift()
 
     def unfitted_drift(self) -> Vector | None:
-        """Return the columns of a linear drift, if none is fitted and every row has its date."""
+        """Return the columns of a linear drift, if none is fitted and every row has its date.
+
+        They serve to test whether the repeats show a trend that the model has left out.
+        """
         if self._degree > 0 or not all(row.measured for row in self._rows):
             return None
-        return self._columns_for([Parameter(artefact, 1) for artefact in self.starts])
+        return self._columns_for([Parameter(artefact, power=1) for artefact in self.starts])
 
     def _incomplete_rows(self) -> Iterator[Fault]:
-        """Yield a fault for each row that lacks an artefact or a date that the fit needs."""
+        """Yield a fault for each row that lacks an artefact or a date that the fit needs.
+
+        If any row names its artefact, all must. Dates are needed only if a drift is fitted.
+        """
         for row in self._rows:
             if self._has_artefacts and not _artefact(row):
                 missing = "artefact"
@@ -373,7 +421,11 @@ class _Design:
             )
 
     def _first_days(self) -> dict[str | None, Date | None]:
-        """Return the day on which each artefact was first measured, the earliest first."""
+        """Return the day on which each artefact was first measured, the earliest first.
+
+        An artefact's drift is counted from that day. The key is None where the table names no
+        artefacts.
+        """
         first_days: dict[str | None, Date | None] = {}
         for row in sorted(self._rows, key=lambda row: (_instant(row), _artefact(row) or "")):
             day = Date.of(row.measured.instant.date()) if row.measured else None
@@ -381,14 +433,22 @@ class _Design:
         return first_days
 
     def _reference_artefact(self) -> str | None:
-        """Return the artefact that the settings name, or else the first that was measured."""
+        """Return the artefact that all results are referred to.
+
+        It is the one that the settings name, or else the first that was measured. It is None if the
+        table names no artefacts.
+        """
         named = self._table.settings.artefact
         if named and self._has_artefacts:
             return require_known(named, [str(artefact) for artefact in self.starts], "artefact")
         return next(iter(self.starts))
 
     def _columns_for(self, parameters: Sequence[Parameter]) -> Vector:
-        """Return a column for each parameter: t**power in its artefact's rows, and 0 elsewhere."""
+        """Return a column of the design matrix for each parameter of an artefact's polynomial.
+
+        It is t**power in that artefact's rows, and 0 elsewhere. t is in years since the artefact's
+        start.
+        """
         artefacts = [_artefact(row) for row in self._rows]
         t = np.array([self._years_since_start(row) for row in self._rows])
         columns = []
@@ -403,7 +463,10 @@ class _Design:
         return row.measured.years_since(start) if row.measured and start else 0.0
 
     def _require_joined_loops(self) -> None:
-        """Refuse artefacts that no chain of laboratories connects to the reference artefact."""
+        """Refuse artefacts that no chain of laboratories connects to the reference artefact.
+
+        The difference between two artefacts is known only through a laboratory that measured both.
+        """
         artefacts_of: dict[str, set[str | None]] = defaultdict(set)
         for row in self._rows:
             artefacts_of[row.lab].add(_artefact(row))
@@ -427,9 +490,11 @@ class _Design:
 
     def _require_determined_drift(self) -> None:
         """Refuse a drift that cannot be told apart from the differences between laboratories."""
+        # `undetermined` gives the columns of the design matrix that the rows cannot fix.
         parameters = [self.parameters[j] for j in undetermined(self.lab_index, self.matrix)]
         if not parameters:
             return
+        # A power above 0 is a term of the drift. Power 0 is an artefact's offset.
         artefacts = dict.fromkeys(
             parameter.artefact or "the standard" for parameter in parameters if parameter.power > 0
         )

@@ -17,6 +17,9 @@ def combine(comparison: Comparison, submission: Submission, decisions: Decisions
     """Return the submission as one result: the mean value of its rows, with their mean u.
 
     The uncertainty does not average down, because one solution's ampoules are not independent.
+
+    If the ampoules were measured again later, only one of those sessions is averaged: the first,
+    unless a decision asks for the remeasurement.
     """
     rows = submission.measurements
     if len(rows) > 1:
@@ -36,7 +39,11 @@ def combine(comparison: Comparison, submission: Submission, decisions: Decisions
 def _one_session(
     rows: tuple[Measurement, ...], as_of: Date | None, *, use_latest: bool
 ) -> tuple[Measurement, ...]:
-    """Return the rows of the ampoules' first measurement, or of their latest up to `as_of`."""
+    """Return the rows of the ampoules' first measurement, or of their latest up to `as_of`.
+
+    A row of the first measurement has no `remeasured` date. `as_of` is the date of the evaluation,
+    after which measurements are ignored.
+    """
 
     def remeasured_on(date: Date | None) -> tuple[Measurement, ...]:
         return tuple(row for row in rows if row.details.remeasured == date)
@@ -61,7 +68,10 @@ def _mean(figures: Sequence[Decimal | None]) -> Decimal | None:
 
 
 def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions) -> Ruling | None:
-    """Return why the evaluation goes on as if this submission had never been made, if it does."""
+    """Return why the evaluation goes on as if this submission had never been made, if it does.
+
+    It may be later than the date of the evaluation, withdrawn, a pilot study, or without a value.
+    """
     as_of = comparison.as_of
     if as_of and candidate.measured and candidate.measured.is_after(as_of):
         return Ruling.leave_out(Ground.TOO_LATE, f"later than the date of this evaluation, {as_of}")
@@ -70,14 +80,17 @@ def set_aside(comparison: Comparison, candidate: Candidate, decisions: Decisions
             return Ruling.leave_out(Ground.WITHDRAWN, citing(removal, "withdrawn"))
         return Ruling.leave_out(Ground.PILOT_STUDY, citing(removal, "a pilot study"))
     if candidate.submission.is_blank:
-        cell_text = candidate.measurements[0].instead
+        cell_text = candidate.measurements[0].instead  # In place of a value, such as "<LOD".
         reason = f"no result ('{cell_text}')" if cell_text else "no result"
         return Ruling.leave_out(Ground.NO_RESULT, reason)
     return None
 
 
 def exclusion_of(submission: Submission, decisions: Decisions) -> Ruling | None:
-    """Return the ruling if a decision, or its row's mark, keeps a submission out of the KCRV."""
+    """Return the ruling if a decision, or its row's mark, keeps a submission out of the KCRV.
+
+    A decision to include it overrides the mark in the table.
+    """
     by_action = decisions.on(submission)
     if exclusion := by_action.get(Action.EXCLUDE):
         reason = citing(exclusion, "excluded by decision")

@@ -1,4 +1,9 @@
-"""Matching a record's decisions to the submissions that they are about."""
+"""Matching a record's decisions to the submissions that they are about.
+
+A *decision* overrides the rules for a laboratory, with an action such as "exclude". It may be
+narrowed by a date, a measurand and a comparison. A submission is *direct* if it was made to this
+comparison, and *linked* if it comes from another.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,6 +48,7 @@ class Decisions:
     """
 
     def __init__(self, comparison: Comparison) -> None:
+        """File each decision under the id() of its submissions, and refuse any that are faulty."""
         self.doubts: list[Finding] = []
         self._comparison = comparison
         self._by_submission: dict[int, dict[Action, Decision]] = defaultdict(dict)
@@ -92,7 +98,7 @@ class Decisions:
         self.doubts += _doubts_about_value(decision, lab, matches)
         for entry in matches:
             by_action = self._by_submission[id(entry.submission)]
-            if decision.action in OPPOSITES:  # The later decision holds.
+            if decision.action in OPPOSITES:  # Of an inclusion and an exclusion, the later holds.
                 by_action.pop(OPPOSITES[decision.action], None)
             by_action[decision.action] = decision
             yield from _action_faults(decision.action, lab, entry)
@@ -113,7 +119,11 @@ class Decisions:
     def _date_faults(
         self, decision: Decision, lab: str, entries: Sequence[_Entry], matches: Sequence[_Entry]
     ) -> Iterator[Fault]:
-        """Yield a fault if the decision's date matches no submission, or too many."""
+        """Yield a fault if the decision's date matches no submission, or too many.
+
+        `entries` are the laboratory's submissions that it could be about, and `matches` are those
+        that fit its date. One match for each measurand is not too many.
+        """
         dates = [entry.submission.measured for entry in entries]
         days = listing(sorted({date.day for date in dates if date}))
         if not matches:
@@ -128,6 +138,7 @@ class Decisions:
         is_one_for_each_measurand = len(matches) == measurand_count
         if is_one_for_each_measurand:
             return
+        # These actions choose a submission or change its value, so they need exactly one.
         if decision.action in _FOR_ONE_SUBMISSION:
             give_date = Advice("Give ", _DATE_KEY, f", one of {days}.")
             yield Fault.of(Kind.AMBIGUOUS, f"{lab} has several submissions.", give_date)
@@ -138,7 +149,11 @@ class Decisions:
             yield Fault.of(Kind.AMBIGUOUS, cause)
 
     def _contradictions(self) -> Iterator[Fault]:
-        """Yield a fault for each choice of a submission that another decision contradicts."""
+        """Yield a fault for each choice of a submission that another decision contradicts.
+
+        A submission cannot be both chosen and withdrawn, for example, and two of one laboratory
+        cannot be chosen for the same purpose.
+        """
         for lab, entries in self._entries_of.items():
             # For each measurand, one submission may be chosen for the KCRV, and one to be shown.
             chosen: dict[tuple[str | None, bool], Submission] = {}
@@ -208,6 +223,7 @@ def _value_faults(decision: Decision) -> Iterator[Fault]:
 
 def _action_faults(action: Action, lab: str, entry: _Entry) -> Iterator[Fault]:
     """Yield a fault if the action cannot be applied to this submission."""
+    # A linked result is never in the KCRV, and has no remeasurement in the SIR.
     if entry.link and action in _FOR_DIRECT_RESULTS:
         cause = f"{action} does not apply to a linked result."
         yield Fault.of(Kind.UNSUPPORTED, cause, "Remove it.")
@@ -221,7 +237,10 @@ def _action_faults(action: Action, lab: str, entry: _Entry) -> Iterator[Fault]:
 def _doubts_about_value(
     decision: Decision, lab: str, matches: Sequence[_Entry]
 ) -> Iterator[Finding]:
-    """Yield a doubt if one stated value replaces results in several measurands."""
+    """Yield a doubt if one stated value replaces results in several measurands.
+
+    One value can hardly be right for them all, so the decision probably lacks its measurand.
+    """
     measurands = {entry.measurand.name for entry in matches}
     if decision.action in VALUE_ACTIONS and len(measurands) > 1:
         yield doubt(
@@ -233,7 +252,12 @@ def _doubts_about_value(
 
 
 def _action_against(choice: Action, by_action: Mapping[Action, Decision]) -> Action | None:
-    """Return another action on the same submission that contradicts its being chosen, if any."""
+    """Return another action on the same submission that contradicts its being chosen, if any.
+
+    `by_action` has that submission's decisions. A withdrawal or a pilot study contradicts any
+    choice. An exclusion can contradict a choice for the KCRV, and hiding contradicts a choice to
+    show it.
+    """
     for removal in REMOVALS:
         if removal in by_action:
             return removal
@@ -249,7 +273,7 @@ def _is_excluded_by_mistake(by_action: Mapping[Action, Decision]) -> bool:
     """
     if Action.EXCLUDE not in by_action:
         return False
-    order = list(by_action)
+    order = list(by_action)  # As the decisions stand in the record.
     follows_choice = order.index(Action.EXCLUDE) > order.index(Action.USE_FOR_REFERENCE)
     return not (follows_choice and by_action[Action.EXCLUDE].reason)
 
@@ -262,7 +286,9 @@ def citing(decision: Decision, outcome: str) -> str:
     text = outcome
     if decision.reason:
         text += f": {decision.reason.rstrip('.')}"
-    if decision.approved == _BIPM_DATABASE:  # That is where it was found, and not an approval.
+    # A decision that was only a flag in the BIPM's database has one of two placeholders as its
+    # approval. One says where it was found, and `UNRECORDED` says nothing worth printing.
+    if decision.approved == _BIPM_DATABASE:
         text += f" in {decision.approved}"
     elif decision.approved and decision.approved != UNRECORDED:
         text += f" (approved: {decision.approved})"

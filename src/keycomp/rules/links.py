@@ -4,8 +4,13 @@ A link to the SIR multiplies them by L, the mean over the linking laboratories o
 and L has the uncertainty of the SIR's measurements alone. See Michotte and Ratel, "Correlations
 taken into account in the KCDB", part B. Any other link is completed by `propagated_links`.
 
-An *anchor* is a linking laboratory's result in this comparison. The *regional* results are those
-of the linked comparison.
+A *linking laboratory* took part in both, and an *anchor* is its result in this comparison. The
+*regional* results are those of the linked comparison. A link may instead be an offset, or have a
+factor that the record states, or have results that were published as *already linked*.
+
+`u_sir` is the relative uncertainty of a measurement in the SIR. `u_sys` is the part of u that one
+laboratory's results share. A *circulation* is a comparison of travelling standards, in which a fit
+to all the rows gives each laboratory's result.
 """
 
 import math
@@ -87,7 +92,11 @@ class _Linker:
         self.linked = Linked()
 
     def add(self, link: Link) -> None:
-        """Make one link, unless it lies after the date of the evaluation."""
+        """Make one link, and add its factor and its results to `self.linked`.
+
+        In an evaluation as of an earlier date, a link that could not yet be made is left out with a
+        note.
+        """
         anchors = self._anchors(link)
         linking_labs = {anchor.lab for anchor in anchors}
         without_result = set(map(self._comparison.current, link.through)) - linking_labs
@@ -113,6 +122,7 @@ class _Linker:
         """Return the direct results that carry the link, and report any that are doubtful."""
         comparison = self._comparison
         if comparison.circulation:  # A laboratory has one result there, from all its rows.
+            # `terms` are the rows that a fit made a result from.
             fitted = {result.lab: result for result in self._direct if result.terms}
             labs = map(comparison.current, link.through)
             return [fitted[lab] for lab in labs if lab in fitted]
@@ -123,7 +133,11 @@ class _Linker:
         return anchors
 
     def _make(self, link: Link, anchors: list[Candidate]) -> tuple[LinkFactor, list[Candidate]]:
-        """Return the link's factor, and its results on the scale of this comparison."""
+        """Return the link's factor, and its results on the scale of this comparison.
+
+        The link's uncertainty is either that of the SIR's measurements (or a stated one), or is
+        propagated from the linking laboratories' own.
+        """
         regional = self._regional_results(link)
         # A circulation's fit has already dropped the unusable rows.
         usable = [result for result in regional if link.circulation or self._is_usable(result)]
@@ -131,7 +145,8 @@ class _Linker:
         usable.sort(key=lambda result: not result.submission.in_reference)
         factor = _factor_of(link, self._measurand, anchors, usable)
 
-        # So far only a circulation's results have rulings. Those outside its KCRV are skipped.
+        # Results outside the KCRV should raise no doubt about the ratio. But only a circulation's
+        # have been ruled in or out so far, so all that are undecided are kept.
         direct = [
             result
             for result in self._direct
@@ -149,7 +164,10 @@ class _Linker:
         return self._propagate(factor, rescaled, unusable)
 
     def _regional_results(self, link: Link) -> list[Candidate]:
-        """Return the linked comparison's results, in its own unit."""
+        """Return the linked comparison's results, in its own unit.
+
+        Each is the mean of a submission's rows or, in a circulation, a laboratory's fitted result.
+        """
         if link.circulation:
             from keycomp.rules.circulation import fit_circulation
 
@@ -162,7 +180,12 @@ class _Linker:
         return not (self._decisions.removal(result.submission) or result.submission.is_blank)
 
     def _propagate_circulation(self, factor: LinkFactor) -> tuple[LinkFactor, list[Candidate]]:
-        """Fit a linked circulation again, with its rows times the factor, and propagate that."""
+        """Complete the link of a regional circulation, and return it with the linked results.
+
+        The first fit was in the regional unit, and served only to find the factor. Propagation
+        needs the rows on this comparison's scale, so they are multiplied by the factor and fitted
+        again.
+        """
         from keycomp.rules.circulation import fit_circulation
 
         fit = fit_circulation(
@@ -174,7 +197,11 @@ class _Linker:
     def _propagate(
         self, factor: LinkFactor, rescaled: list[Candidate], unusable: list[Candidate]
     ) -> tuple[LinkFactor, list[Candidate]]:
-        """Complete a propagated link. The `unusable` results are converted only to be listed."""
+        """Propagate the linking laboratories' uncertainties to the link and to its results.
+
+        `rescaled` are the regional results, already multiplied by the factor. The `unusable` ones,
+        such as withdrawn results, take no part: they are converted only to be listed.
+        """
         from keycomp.rules.propagated_links import propagate
 
         # Only a link by the SIR's convention has a half-life part of its own.
@@ -188,15 +215,16 @@ class _Linker:
 def _is_completed_after(as_of: Date, link: Link, anchors: Sequence[Candidate]) -> bool:
     """Return whether the link's year, or a measurement that the link needs, is after `as_of`."""
     dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
-    if link.circulation:
+    if link.circulation:  # Its fit needs all its rows.
         dates += [submission.measured for submission in link.results]
     return any(date and date.is_after(as_of) for date in dates)
 
 
 def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candidate]) -> bool:
     """Return whether the link carries the linking laboratories' uncertainties, not the SIR's."""
-    if link.already_linked or link.factor:
+    if link.already_linked or link.factor:  # The link is given, and is not computed here.
         return False
+    # The SIR's convention covers only a ratio between single measurements.
     if link.kind == OFFSET or link.circulation or comparison.circulation:
         return True
     # For a plain ratio, a stated u_sir asks for the SIR's convention. Failing that, a stated u_sys
@@ -209,7 +237,10 @@ def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candida
 
 
 def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
-    """Return a regional result times the factor, without any uncertainty from the link."""
+    """Return a regional result times the factor, without any uncertainty from the link.
+
+    This puts it on the scale of this comparison. The link's uncertainty is propagated afterwards.
+    """
     if result.value is None or result.u is None:
         cause = f"{result.lab} needs a value and its uncertainty."
         raise InputError.of(Kind.MISSING, cause, at=result.submission.origin)
@@ -228,7 +259,11 @@ def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
 def _factor_of(
     link: Link, measurand: Measurand, anchors: Sequence[Candidate], regional: Sequence[Candidate]
 ) -> LinkFactor:
-    """Return the link's factor L. Only a stated factor has its uncertainty yet."""
+    """Return the link's factor L. Only a stated factor has its uncertainty yet.
+
+    Results that are already linked, or that will get an offset, need no ratio. Their L only
+    converts the unit.
+    """
     if link.factor:
         return _stated_factor(link, link.factor, measurand)
     if link.already_linked or not anchors:
@@ -291,8 +326,11 @@ def _stated_factor(link: Link, stated: Quantity, measurand: Measurand) -> LinkFa
 
     L is a pure number between units of one kind, and is otherwise in one unit per the other. It
     may be written with a unit only if the linked results have none.
+
+    A factor of "2 MBq" becomes 2000 for a measurand in kBq. A pure number between results in MBq
+    and a measurand in kBq is multiplied by 1000 too. Units of different kinds leave it as it is.
     """
-    scale = None
+    scale = None  # `units.factor` also gives None, for units that do not convert.
     if stated.unit is not None:
         scale = units.factor(stated.unit, measurand.unit)
         if link.unit or scale is None:
@@ -315,7 +353,9 @@ def _with_sir_uncertainty(
 ) -> LinkFactor:
     """Return the factor with its relative uncertainty, which is that of the SIR's measurements.
 
-    For results that are already linked, the record may state it instead.
+    L is a mean over n anchors, so this is sqrt(sum of u_sir**2) / n. For results that are already
+    linked, the record's `u_link` stands instead, unless it asks for u_sir. It is None if nothing is
+    stated.
     """
     link = factor.link
     if link.factor:  # A stated factor comes with its uncertainty.
@@ -336,7 +376,11 @@ def _with_sir_uncertainty(
 
 
 def _u_half_life(comparison: Comparison, measurand: Measurand, anchor: Candidate) -> float:
-    """Return the anchor's relative part of the half-life correlation, or 0 if it has none."""
+    """Return the anchor's relative part of the half-life correlation, or 0 if it has none.
+
+    That part is the relative error that the half-life's uncertainty causes in its correction for
+    decay. It is also 0 if the dates for that correction are missing.
+    """
     source = comparison.half_life_source(measurand.name, anchor.lab, anchor.measured)
     if source is None:
         return 0.0
@@ -349,7 +393,10 @@ def _u_half_life(comparison: Comparison, measurand: Measurand, anchor: Candidate
 
 
 def _doubt_about_ratio(link: Link, results: Sequence[Candidate]) -> Iterator[Finding]:
-    """Yield a doubt if a ratio is taken between what look like deviations from a nominal value."""
+    """Yield a doubt if a ratio is taken between what look like deviations from a nominal value.
+
+    Such values lie around zero, where a ratio is unstable and an offset is probably meant.
+    """
     if link.kind == OFFSET or link.already_linked or link.factor:
         return
     figures = [(result.value, result.u or 0) for result in results if result.value is not None]
@@ -368,7 +415,11 @@ def _doubt_about_ratio(link: Link, results: Sequence[Candidate]) -> Iterator[Fin
 
 
 def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
-    """Return a note if the record leaves out an uncertainty that this kind of link uses."""
+    """Return a note if the record leaves out an uncertainty that this kind of link uses.
+
+    A propagated link uses u_sys, results that are already linked use u_link, and any other link
+    uses u_sir. The note says which way U may be wrong without it.
+    """
     link = factor.link
     if factor.propagated:
         # An anchor with terms is a circulation's result: its rows hold the u_sys, and it has none.

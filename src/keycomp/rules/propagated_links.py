@@ -8,6 +8,10 @@ laboratory's two results share, its u_sys, cancels in both.
 
 Every quantity here is held as its coefficients c over the rows of both tables. With V the
 covariance matrix of those rows, its variance is c' V c.
+
+In the code, the x_l are the *anchors* and the y_l their *counterparts*. The *regional* results are
+all those of the linked comparison. A *reduction* is the fit that corrects a circulation of
+travelling standards for their drift and their differences.
 """
 
 from collections.abc import Sequence
@@ -93,7 +97,11 @@ def _coefficients(
     regional: Sequence[Candidate],
     reduction: Reduction | None,
 ) -> _Coefficients:
-    """Express all the results that the link involves over one list of rows."""
+    """Express all the results that the link involves over one list of rows.
+
+    They then share one covariance matrix. The five groups are stacked into one matrix, which is
+    split again into the fields of `_Coefficients`, in the same order.
+    """
     groups = [
         [anchor.as_terms for anchor in factor.anchors],
         [result.as_terms for result in counterparts],
@@ -107,16 +115,25 @@ def _coefficients(
 
 
 def _uncorrected(result: Candidate, reduction: Reduction | None) -> Terms:
-    """Return the mean of what the laboratory measured, before a circulation corrected it."""
+    """Return the mean of what the laboratory measured, as a weighted sum of rows.
+
+    This is its result before a circulation's corrections for drift and for the artefacts. Outside a
+    circulation there are none, and it is the result itself.
+    """
     if reduction is None:
         return result.as_terms
-    return sum_over(reduction.rows, reduction.solution.to_means[reduction.position(result.lab)])
+    weights_in_mean = reduction.solution.to_means[reduction.position(result.lab)]
+    return sum_over(reduction.rows, weights_in_mean)
 
 
 def _estimate_link(
     factor: LinkFactor, y: Sequence[Decimal], coefficients: _Coefficients, v: Vector
 ) -> tuple[LinkFactor, Vector]:
-    """Return the completed factor, and the coefficients of h or of the relative error of L."""
+    """Combine the linking laboratories' estimates into the offset h, or the u of the ratio L.
+
+    Return the completed factor, and the coefficients of h or of the relative error of L. `y` has
+    the values y_l, already multiplied by the factor, and `v` is the rows' covariance matrix.
+    """
     is_offset = factor.link.kind == OFFSET
     x = [anchor.value or Decimal(0) for anchor in factor.anchors]
     # What each linking laboratory alone gives for the link, and the error of that. The weights
@@ -132,6 +149,7 @@ def _estimate_link(
             x, y, coefficients.x_uncorrected, coefficients.y_uncorrected
         )
     variances_if_independent = np.einsum("ij,j->i", uncorrected**2, v.diagonal())
+    # This floor keeps a weight finite where x_l and y_l share all their uncertainty.
     least_variances = _LEAST_VARIANCE * variances_if_independent
     propagated_variances = np.einsum("ij,jk,ik->i", uncorrected, v, uncorrected)  # Each c' V c.
     variances = np.maximum(propagated_variances, least_variances)
@@ -170,7 +188,11 @@ def _linking_results(
     weights: Vector,
     variances: Vector,
 ) -> tuple[LinkingResult, ...]:
-    """Return each linking laboratory's part, with y_l and its ratio no longer rescaled."""
+    """Return each linking laboratory's own estimate of the link, with its weight and u.
+
+    The link was estimated from y_l times the factor. That is undone here, so that y_l is shown as
+    in the linked comparison's table, and a ratio as x_l / y_l.
+    """
     results = []
     for i, anchor in enumerate(factor.anchors):
         estimate = estimates[i]
@@ -189,7 +211,10 @@ def _standard_uncertainty(coefficients: Vector, v: Vector) -> float:
 
 
 def _agreement(estimates: Vector, covariance: Vector) -> Consistency | None:
-    """Return the chi-squared test of the differences between the linking laboratories."""
+    """Test by chi-squared whether the linking laboratories' estimates of the link agree.
+
+    If they do, their differences are zero within the covariance. One estimate alone gives None.
+    """
     if len(estimates) < 2:
         return None
     contrasts = np.diff(np.eye(len(estimates)), axis=0)  # Each estimate less the one before it.

@@ -34,7 +34,9 @@ def require_one_row_each(
 ) -> None:
     """Refuse a laboratory's second row, in the direct results or in those of `link`.
 
-    Only dated rows may repeat a laboratory, and only in a mother-file or an ongoing link.
+    It would be unclear which row counts. Dated rows may repeat a laboratory where a later
+    submission supersedes an earlier one: in a full record, or in a link that is ongoing. A row that
+    is marked as not counting is always allowed.
     """
     if link:
         allows_dated_repeats = link.is_ongoing
@@ -50,11 +52,12 @@ def require_one_row_each(
         if not submission.in_reference or (allows_dated_repeats and submission.measured):
             continue
         for row in submission.measurements:
-            # The BIPM's files have ampoules, and no row numbers.
+            # Only rows of a table are checked. The BIPM's files list ampoules, with no row numbers.
             if row.value is None or not row.origin.row:
                 continue
             first = first_row_of.setdefault(comparison.current(submission.lab), row)
-            if first is not row and row.origin.file:
+            is_from_a_file = bool(row.origin.file)
+            if first is not row and is_from_a_file:
                 cause = f"{submission.lab} is also in row {first.origin.row}."
                 faults.append(Fault.of(Kind.CONFLICT, cause, *remedies, at=row.origin))
     # One answer settles all the repeats of a direct table, so the question is asked once.
@@ -64,7 +67,11 @@ def require_one_row_each(
 def signs_of_a_circulation(
     comparison: Comparison, candidates: Sequence[Candidate]
 ) -> Iterator[Finding]:
-    """Yield a finding for each sign that a table should have been declared as a circulation."""
+    """Yield a finding for each sign that a table should have been declared as a circulation.
+
+    One sign is that its rows name several artefacts, and the other that a laboratory has repeated
+    results. Neither counts under the SIR's rules, where laboratories send their own ampoules.
+    """
     if not comparison.is_sir:
         by_table: dict[str | None, list[Candidate]] = defaultdict(list)
         for candidate in candidates:
@@ -80,12 +87,16 @@ def signs_of_a_circulation(
 
 
 def _doubt_about_artefacts(results: Sequence[Candidate], link: Link | None) -> Iterator[Finding]:
-    """Yield a doubt if one table's results, which are compared directly, name several artefacts."""
+    """Yield a doubt if one table's results, which are compared directly, name several artefacts.
+
+    Different artefacts seldom have the same value, and only a circulation allows for that.
+    """
     rows = (row for result in results for row in result.measurements)
     artefacts = sorted({row.details.artefact for row in rows if row.details.artefact})
     if len(artefacts) < 2:
         return
     subject = f"The results of {link.code}" if link else "The results"
+    # These answers set the reading option `drift`, which does not reach a link's table.
     answers = () if link else DRIFT_ANSWERS
     yield doubt(
         f"{subject} are on the artefacts {listing(artefacts, _MOST_ARTEFACTS_NAMED)}, and were "

@@ -2,6 +2,11 @@
 
 In the SIR's terms, this is the step from the mother-file to the KCRV file. The code for
 circulations, links and stated values is imported only for a comparison that has them.
+
+A *candidate* is one submission as a single result. It gets two *rulings*, each a yes or no with its
+reason: `reference` for the KCRV, and `equivalence` for showing its degree of equivalence. A
+*decision* in the record overrides the rules, and a row of the table may be *marked* as counting in
+the KCRV or not. A *linked* result comes from another comparison, and is never in the KCRV.
 """
 
 from collections import defaultdict
@@ -62,7 +67,11 @@ class _Choice(NamedTuple):
 
 
 def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -> Selection:
-    """Make a measurand's direct and linked results, apply the rules, then any stated values."""
+    """Return every result of a measurand, with whether it is in the KCRV and is shown.
+
+    The direct results are made first, and then the linked ones. The rules are applied to both, and
+    last come any values that decisions state in place of measured ones.
+    """
     reduction: Reduction | None = None
     unfitted: list[Candidate] = []
     findings: list[Finding] = []
@@ -103,7 +112,10 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
 
 
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:
-    """Return whether a result of that date is too old to be shown, by the comparison's rules."""
+    """Return whether a result of that date is too old to be shown, by the comparison's rules.
+
+    Its age is counted to the date of the evaluation. Without a limit or a date, nothing expires.
+    """
     limit = comparison.rules.shown_for_years
     if not (limit and comparison.date and measured):
         return False
@@ -132,13 +144,18 @@ def _missing_figures(candidates: Sequence[Candidate]) -> Iterator[Fault]:
 def _with_rulings(
     comparison: Comparison, candidates: list[Candidate], decisions: Decisions
 ) -> list[Candidate]:
-    """Return every candidate with its two rulings, in the order of the tables and the graph."""
+    """Return every candidate with its two rulings, in the order of the tables and the graph.
+
+    Submissions that are set aside, such as withdrawn ones, are ruled out first. The rest are judged
+    laboratory by laboratory, since only one result of each is used.
+    """
     if _has_sir_rules(comparison):
         candidates = _in_sir_order(candidates)
     ruled = list(candidates)
     positions_of: dict[str, list[int]] = defaultdict(list)
     for position, candidate in enumerate(candidates):
-        if candidate.equivalence.is_decided:  # A linked circulation has ruled on it.
+        # A row that the fit of a linked circulation left out has its rulings already.
+        if candidate.equivalence.is_decided:
             continue
         if ruling := set_aside(comparison, candidate, decisions):
             ruled[position] = replace(candidate, reference=ruling, equivalence=ruling)
@@ -156,11 +173,15 @@ def _with_rulings(
 
 
 def _in_sir_order(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Return the direct results by date, and then each link's results by acronym."""
+    """Return the direct results by date, and then each link's results by acronym.
+
+    This is the order of the SIR's tables and graphs. The links follow each other by year.
+    """
 
     def sort_key(candidate: Candidate) -> tuple[object, ...]:
         link = candidate.link
         within_group = (link.year, link.code) if link else _recency(candidate)
+        # False sorts before True, so the direct results come first.
         return link is not None, within_group, candidate.lab.casefold(), candidate.lab
 
     return sorted(candidates, key=sort_key)
@@ -201,7 +222,11 @@ def _latest_marked(results: Sequence[Candidate]) -> Candidate | None:
 
 
 def _displaced_by(chosen: Candidate, *, by_decision: bool) -> Ruling:
-    """Return the ruling on a result in whose place `chosen` is used."""
+    """Return the ruling on a result in whose place `chosen` is used.
+
+    The reason names `chosen` by its linked comparison, or else by its date if it has one.
+    `by_decision` is whether a decision chose it, and not its being the latest.
+    """
     if chosen.link:
         occasion = chosen.link.code
     elif chosen.measured:
@@ -235,11 +260,15 @@ def result_for_reference(results: Sequence[Candidate], decisions: Decisions) -> 
     latest = max(eligible, key=_recency)
     if latest.submission.in_reference or Action.INCLUDE in decisions.on(latest.submission):
         return latest
+    # The table marks the latest row as not counting, so look for one that it marks as counting.
     return _latest_marked(eligible) or latest
 
 
 def _reference_rulings(results: Sequence[Candidate], decisions: Decisions) -> list[Ruling]:
-    """Return for each of a laboratory's results whether it is in the KCRV."""
+    """Return for each of a laboratory's results whether it is in the KCRV.
+
+    At most one is. Each of the others gets the first reason that applies to it.
+    """
     chosen = result_for_reference(results, decisions)
     rulings = []
     for candidate in results:
@@ -252,6 +281,7 @@ def _reference_rulings(results: Sequence[Candidate], decisions: Decisions) -> li
         elif candidate is chosen:
             ruling = _why_in_reference(chosen, results, decisions)
         elif chosen is None or not candidate.submission.primary:
+            # `chosen` is None if the laboratory has no direct primary result at all.
             ruling = NOT_PRIMARY
         else:
             by_decision = Action.USE_FOR_REFERENCE in decisions.on(chosen.submission)
@@ -263,7 +293,11 @@ def _reference_rulings(results: Sequence[Candidate], decisions: Decisions) -> li
 def _why_in_reference(
     chosen: Candidate, results: Sequence[Candidate], decisions: Decisions
 ) -> Ruling:
-    """Return the ruling on the laboratory's result that is in the KCRV."""
+    """Return the ruling that says why `chosen`, of a laboratory's `results`, is in the KCRV.
+
+    A decision is cited first. Otherwise it is the only result, or the latest primary one, or the
+    one that counts because the table marks a later row as not counting.
+    """
     if inclusion := decisions.on(chosen.submission).get(Action.INCLUDE):
         return Ruling.use(Ground.INCLUDED_BY_DECISION, citing(inclusion, "included by decision"))
     if choice := _chosen_by_decision(results, Action.USE_FOR_REFERENCE, decisions):
@@ -283,7 +317,11 @@ def _why_in_reference(
 def _equivalence_rulings(
     comparison: Comparison, results: Sequence[Candidate], decisions: Decisions
 ) -> list[Ruling]:
-    """Return for each of a laboratory's results whether its degree of equivalence is shown."""
+    """Return for each of a laboratory's results whether its degree of equivalence is shown.
+
+    At most one is: the one that a decision chooses, or else as a rule the latest. If that one is
+    hidden or too old, no other takes its place.
+    """
     laboratory = comparison.labs.get(results[0].lab, _UNLISTED_LAB)
     if laboratory.defunct:
         return [_DEFUNCT for _ in results]
@@ -314,6 +352,8 @@ def _shown_by_rule(comparison: Comparison, results: Sequence[Candidate]) -> _Cho
     """Return the result that is shown where no decision chooses one."""
     if len(results) == 1:
         only = results[0]
+        # `terms` are the rows that a result is computed from. A direct result has several only if
+        # it is fitted to the measurements of travelling standards.
         is_fit_to_repeats = len(only.terms) > 1 and only.link is None
         return _Choice(only, _FITTED if is_fit_to_repeats else _ONLY)
     newest = _newest(results)
@@ -325,7 +365,11 @@ def _shown_by_rule(comparison: Comparison, results: Sequence[Candidate]) -> _Cho
 
 
 def _newest(results: Sequence[Candidate]) -> Candidate:
-    """Return the newest result. A linked one is preferred only if it is newer for certain."""
+    """Return the newest result. A linked one is preferred only if it is newer for certain.
+
+    A linked result is often dated only by its year. So a direct result of that same year is
+    preferred.
+    """
     direct = [candidate for candidate in results if candidate.link is None]
     linked = [candidate for candidate in results if candidate.link]
     if not direct or not linked:
@@ -340,7 +384,11 @@ def _newest(results: Sequence[Candidate]) -> Candidate:
 
 
 def _decision_to_hide(result: Candidate, decisions: Decisions) -> Decision | None:
-    """Return a decision that hides the result, or any own row from which it was computed."""
+    """Return a decision that hides the result, or any own row from which it was computed.
+
+    A fitted or linked result is a weighted sum of rows, some of them from other laboratories or
+    from another comparison. Hiding one of those does not hide this result.
+    """
     for row, _ in result.as_terms:
         is_own_row = row.lab == result.lab and row.link is result.link
         if is_own_row and (decision := decisions.on(row.submission).get(Action.HIDE)):

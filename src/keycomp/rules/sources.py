@@ -3,6 +3,10 @@
 A source is one error of unit size. Its *part* s_i in result i is what it adds to that result, so
 it contributes s_i s_j to V_ij.
 
+A *link* brings the results of another comparison onto this one's scale. Its *anchors* are the
+results here of the laboratories that took part in both. A *reduction* is the fit to a circulation
+of travelling standards. Both can make a result a weighted sum of rows, which are its `terms`.
+
 Equation numbers are those of Michotte and Ratel, "Correlations taken into account in the KCDB".
 """
 
@@ -48,11 +52,15 @@ def covariance_of(
     results: Sequence[Candidate],
     links: Sequence[LinkFactor],
 ) -> tuple[Covariance, list[Finding]]:
-    """Return the covariance of results that are each one submission or one row, with findings."""
+    """Return the covariance of results that are each one submission or one row, with findings.
+
+    It has what a laboratory's own rows share, what each link adds, and the correlations that the
+    record states.
+    """
     builder = _CovarianceBuilder(comparison, measurand, results, links)
     builder.add_systematic_parts()
     for factor in links:
-        if not factor.propagated:
+        if not factor.propagated:  # A propagated link's error is in its results' terms instead.
             builder.add_link(factor)
     for number, correlation in enumerate(comparison.correlations):
         if correlation.measurand in (None, measurand.name):
@@ -87,12 +95,13 @@ def covariance_through_rows(
     sums = [result.terms for result in results] + [parameter.terms for parameter in parameters]
     rows, matrix = matrix_of_sums(sums, first_rows=[results[i] for i in own_rows])
     for column, i in enumerate(own_rows):
-        matrix[i, column] = 1.0
+        matrix[i, column] = 1.0  # Result i is 1 times its own row.
     of_results = matrix[: len(results)]
     of_parameters = matrix[len(results) :]
 
     row_covariance, findings = covariance_of(comparison, measurand, rows, links)
     labs = [result.lab for result in results]
+    # These let the fitted parameters, such as the drift, be listed as sources of their own.
     directions = [
         (parameter.name, coefficients)
         for parameter, coefficients in zip(parameters, of_parameters, strict=True)
@@ -104,7 +113,10 @@ def covariance_through_rows(
 
 
 def names_of_fitted_sources(links: Sequence[LinkFactor], reduction: Reduction | None) -> set[str]:
-    """Return the names of the sources that a fit or a propagated link makes, and nobody states."""
+    """Return the names of the sources that a fit or a propagated link makes, and nobody states.
+
+    Examples are "the drift" and "the offset of K2, through PTB".
+    """
     names = set(reduction.parameter_names()) if reduction else set()
     for factor in links:
         if factor.reduction:
@@ -114,7 +126,10 @@ def names_of_fitted_sources(links: Sequence[LinkFactor], reduction: Reduction | 
 
 
 def _fitted_parameters(links: Sequence[LinkFactor], reduction: Reduction | None) -> list[NamedSum]:
-    """Return the parameters of the comparison's circulation, and of each linked circulation."""
+    """Return the parameters of the comparison's circulation, and of each linked circulation.
+
+    They are the drifts and the differences between artefacts, each as a named sum over rows.
+    """
     parameters = reduction.parameter_sums() if reduction else []
     for factor in links:
         if factor.reduction:
@@ -123,7 +138,11 @@ def _fitted_parameters(links: Sequence[LinkFactor], reduction: Reduction | None)
 
 
 def _row_names(rows: Sequence[Candidate], links: Sequence[LinkFactor]) -> list[str]:
-    """Return the name that each row's own error has as a source, where it reaches other results."""
+    """Return the name that each row's own error has as a source, where it reaches other results.
+
+    A row reaches them by carrying a link, as "the offset of K2, through PTB", or otherwise through
+    a circulation's fit, as "PTB (2004-03-01), through the fit".
+    """
     link_carried_by = {
         candidate.row_key: factor for factor in links for candidate, _ in factor.terms
     }
@@ -192,6 +211,7 @@ class _CovarianceBuilder:
 
     def build(self) -> Covariance:
         """Return the covariance, or refuse it if no set of measurements could have it."""
+        # Each source has the indices of the results that it reaches, and its part in each.
         sources = tuple(
             Source(key.name, np.array(list(parts), dtype=np.intp), np.array(list(parts.values())))
             for key, parts in self._parts.items()
@@ -209,7 +229,7 @@ class _CovarianceBuilder:
         """Add V_kl = u_sys,k u_sys,l between the rows of one laboratory, in whichever table."""
         for lab, indices in self._indices_of.items():
             parts = {i: float(u_sys) for i in indices if (u_sys := self._results[i].u_sys)}
-            if len(parts) > 1:
+            if len(parts) > 1:  # A single row shares it with nothing, and has it in its u.
                 self._parts[_SourceKey(f"systematic part of {lab}")] = parts
 
     def _part_in(self, i: int, u: Quantity, origin: Place, table: LinkFactor | None) -> float:
@@ -227,7 +247,8 @@ class _CovarianceBuilder:
         scale = Decimal(1)
         # A u that is not in a unit of the direct results is on the scale of the linked table, so
         # the link's factor applies to it.
-        if table and (u.unit is None or not units.factor(u.unit, direct_unit)):
+        is_in_direct_unit = u.unit is not None and bool(units.factor(u.unit, direct_unit))
+        if table and not is_in_direct_unit:
             unit = table_unit
             scale = abs(table.value)
         try:
@@ -238,7 +259,12 @@ class _CovarianceBuilder:
     # Links
 
     def add_link(self, factor: LinkFactor) -> None:
-        """Add what the results of a link share, with each other and with the linking results."""
+        """Add what the results of a link share, with each other and with the linking results.
+
+        The error comes from a factor that the record states, or from the SIR's measurements of the
+        linking ampoules, or from the `u_link` that is stated for results that are already linked.
+        The half-life's part is added to the source that the direct results share.
+        """
         link = factor.link
         linked = [i for i, result in enumerate(self._results) if result.link is link]
         if link.factor:
@@ -253,7 +279,11 @@ class _CovarianceBuilder:
             self._parts[_SourceKey(HALF_LIFE)].update(parts)
 
     def _add_sir_measurements(self, factor: LinkFactor, linked: Sequence[int]) -> None:
-        """Add each linking ampoule's measurement in the SIR, which reaches every linked result."""
+        """Add each linking ampoule's measurement in the SIR, which reaches every linked result.
+
+        The link's factor is a mean over the n ampoules. So each one's relative error u_sir is
+        divided by n in a linked result, and is whole in the ampoule's own result.
+        """
         for anchor, u_sir in zip(factor.anchors, factor.u_sir, strict=True):
             parts = self._parts[_SourceKey(f"SIR measurement of {anchor.label}")]
             for i in linked:
@@ -267,6 +297,7 @@ class _CovarianceBuilder:
         """Add the u_link that the record states for results that are already linked."""
 
         def part_without_half_life(i: int) -> float:
+            """Return u_link in result i, less the half-life's part, which is a separate source."""
             whole = self._part_in(i, u_link, factor.link.origin, factor)
             variance = whole**2 - (self._x[i] * factor.u_half_life) ** 2
             return math.copysign(max(0.0, variance) ** 0.5, whole)
@@ -314,7 +345,11 @@ class _CovarianceBuilder:
                 self._pairs.append(PairTerm(name, i, j, r * self._u[i] * self._u[j]))
 
     def _add_shared_uncertainty(self, correlation: Correlation, u: Quantity, number: int) -> None:
-        """Add a source whose part in each laboratory's results is u times its factor."""
+        """Add a source whose part in each laboratory's results is u times its factor.
+
+        `number` is the correlation's position in the record, which keeps it apart from another of
+        the same name.
+        """
         factor_of = {
             i: float(factor)
             for acronym, factor in zip(correlation.labs, correlation.factors, strict=True)
@@ -338,6 +373,7 @@ class _CovarianceBuilder:
         """Raise a doubt if a shared u without a unit applies to results in different units."""
         unit = self._measurand.unit
         possible = {unit} | {table.link.unit or unit for table in linked_tables}
+        # A correlation that names no measurand applies to all, and their units may differ.
         if correlation.measurand is None:
             possible |= {
                 measurand.unit
@@ -360,7 +396,11 @@ class _CovarianceBuilder:
         return len(participants & set(map(current, correlation.labs))) > 1
 
     def _add_half_life(self, source: Correlation) -> None:
-        """Add the half-life's part in each direct result. A linked one has it from its link."""
+        """Add the error that the half-life gives each direct result, through its decay correction.
+
+        A linked result has its part from the linking laboratories, in `add_link`. Where the part
+        cannot be computed, a note says that the result is left out.
+        """
         from keycomp.sir.decay_correction import half_life_effect
 
         comparison = self._comparison

@@ -1,4 +1,10 @@
-"""Doubts that a circulation's repeated measurements raise about the model that was fitted."""
+"""Doubts that a circulation's repeated measurements raise about the model that was fitted.
+
+In a circulation, travelling standards go from one laboratory to the next. `u_transfer` is their
+instability between visits, and `u_sys` is the part of u that one laboratory's rows share. A
+*reduction* is the finished fit. A *doubt* offers the user answers: a reading option that changes
+the model, or `accepting` it as it is.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -93,6 +99,7 @@ def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Find
     )
     if test is None or test.consistent:
         return
+    # The answer sets a reading option, which does not reach the table of a link.
     answers = [] if link else [Answer("the standards drift", {"drift": "linear"})]
     yield doubt(
         f"The repeated measurements{_in_link(link)} show a trend ({_p_value_text(test.p)}), and "
@@ -109,7 +116,8 @@ def _doubt_about_scatter(
     test = reduction.solution.repeats
     if test is None or test.consistent:
         return
-    u_transfer = plain(significant(_u_transfer_needed(reduction, arrays, link)))
+    u_needed = _u_transfer_needed(reduction, arrays, link)
+    u_transfer = plain(significant(u_needed, digits=2))
     if unit:
         u_transfer += f" {unit}"
     cause = (
@@ -124,7 +132,7 @@ def _doubt_about_scatter(
         names = " or of ".join(_label_with_artefact(reduction.rows[i]) for i in suspects)
         cause += f" So would a slip in the one result of {names}."
         remedies.append("Check that first.")
-    if link is None:
+    if link is None:  # The answer sets a reading option, which does not reach a link's table.
         remedies.append(Answer("the standards are that unstable", {"u_transfer": u_transfer}))
     yield doubt(cause, *remedies, accepting("repeats", "it is chance"))
 

@@ -1,4 +1,9 @@
-"""Values that a decision puts in place of the mean of a submission's rows."""
+"""Values that a decision puts in place of the mean of a submission's rows.
+
+A decision states a value either for the KCRV or for the degree of equivalence that is shown. A
+*linked* result comes from another comparison's table, and a factor or an offset brings it onto this
+one's scale. A value for it may be written as it is before that link, or after it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -36,7 +41,11 @@ class StatedValues:
         return [result for candidate in candidates for result in self._results_from(candidate)]
 
     def _results_from(self, candidate: Candidate) -> Iterator[Candidate]:
-        """Yield one result, or two if the KCRV's value is more than a rounding of the shown one."""
+        """Yield one result, or two if the KCRV's value is more than a rounding of the shown one.
+
+        `member` has the value for the KCRV, and `shown` the value for the degree of equivalence. A
+        result that serves only one of these purposes needs only that value.
+        """
         member = self.with_value_for(candidate, Action.VALUE_FOR_REFERENCE)
         shown = self.with_value_for(candidate, Action.VALUE_FOR_EQUIVALENCE)
         has_no_stated_value = member is shown
@@ -52,7 +61,11 @@ class StatedValues:
             yield replace(shown, reference=_OTHER_IS_IN_KCRV)
 
     def with_value_for(self, candidate: Candidate, action: Action) -> Candidate:
-        """Return the result with the value that a decision with this action states, if any does."""
+        """Return the result with the value that a decision with this action states, if any does.
+
+        The value is converted to the measurand's unit. If it is written as in a linked comparison's
+        table, the link is applied to it.
+        """
         decision = self.decisions.on(candidate.submission).get(action)
         if decision is None or decision.value is None:
             return candidate
@@ -68,7 +81,7 @@ class StatedValues:
             value=stated.value * scale,
             u=stated.u * scale if stated.u else stated.u,
             why_stated=citing(decision, "stated by decision"),
-            terms=(),
+            terms=(),  # It is no longer a sum over measured rows.
         )
         if factor is None:
             return result
@@ -89,6 +102,7 @@ class StatedValues:
             self._doubt_if_offset_is_included(candidate, stated, factor)
             is_before_link = True
         elif stated.unit:
+            # The unit decides: one that does not convert to the measurand's is the linked table's.
             is_in_direct_unit = bool(units.factor(stated.unit, self.unit))
             is_before_link = not is_in_direct_unit and factor.link.unit is not None
         else:
@@ -100,8 +114,10 @@ class StatedValues:
     ) -> bool:
         """Return whether a value without a unit fits the linked table better than this one.
 
-        This raises a doubt, unless it clearly belongs to the linked table.
+        The reading that comes nearer to the measured result, which is already linked, is taken.
+        This raises a doubt, unless the value clearly belongs to the linked table.
         """
+        # With a factor of 1 both readings are the same. With no result, nothing can be compared.
         if factor.value == 1 or candidate.value is None:
             return False
         distance_if_before = abs(stated.value * factor.value - candidate.value)
@@ -123,7 +139,12 @@ class StatedValues:
     def _doubt_if_offset_is_included(
         self, candidate: Candidate, stated: Quantity, factor: LinkFactor
     ) -> None:
-        """Raise a doubt if the value is nearer to the linked result without the offset added."""
+        """Raise a doubt if a stated value seems to have the link's offset in it already.
+
+        The offset is always added to it, and would then count twice. The sign of that is a value
+        that is nearer to the measured, linked result before the offset is added than after.
+        """
+        # A bare number is in the linked table's unit, which an offset link's factor converts.
         scale = units.factor(stated.unit, self.unit) if stated.unit else factor.value
         if not scale or candidate.value is None or factor.offset is None:
             return
@@ -152,7 +173,11 @@ def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
 
 
 def _through_propagated_link(result: Candidate, factor: LinkFactor) -> Candidate:
-    """Link a stated value as a row of its own, which shares the link's error with the others."""
+    """Apply to a stated value a link whose error is a weighted sum of measured rows.
+
+    The result's `terms` are then the stated value, as an independent row, and the link's rows.
+    Those correlate it with the other results of the link.
+    """
     value = (result.value or Decimal(0)) * factor.value
     u = (result.u or Decimal(0)) * abs(factor.value)
     own_row = replace(result, value=value, u=u, u_sys=None)

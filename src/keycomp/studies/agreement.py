@@ -23,7 +23,11 @@ def reservation(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Reser
 
 
 def _has_misleading_slip(evaluation: Evaluation, measurand: MeasurandEvaluation) -> bool:
-    """Return whether the audit suspects a slip that could make results seem to agree."""
+    """Return whether the audit suspects a slip that could make results seem to agree.
+
+    A slip is a mistake such as a wrong unit. In the KCRV it can widen every U. Outside it, it
+    misleads only if that result itself has abs(D) <= U.
+    """
     suspects = {
         finding.lab
         for finding in evaluation.findings

@@ -1,4 +1,8 @@
-"""The efficiency curve against the reference values, and one prediction from it."""
+"""The efficiency curve against the reference values, and one prediction from it.
+
+The curve is an ionization chamber's response against photon energy. It is fitted to the reference
+values of some nuclides, and predicts the value of any nuclide from its emissions.
+"""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -65,7 +69,11 @@ class CheckedCurve:
 
 
 def checks_of(sir: SirSettings, progress: Progress | None) -> tuple[Check, ...]:
-    """Check each reference value against the curve, and against one that is fitted without it."""
+    """Check each reference value against the curve, and against one that is fitted without it.
+
+    The second check shows how well the curve predicts a nuclide that it has not seen. It is skipped
+    if too few references would remain for a fit.
+    """
     curve = efficiency_of(sir)
     can_leave_one_out = len(curve.used) > FEWEST_REFERENCES
     curves_without_each = each_left_out(curve)  # Each is fitted only when it is asked for.
@@ -110,7 +118,8 @@ class Predicted:
     def unit(self) -> str | None:
         """The unit of `value` and `u`: kBq for an activity, and the references' for a response."""
         reference_unit = self.fit.references.unit
-        return "kBq" if units.factor(reference_unit, "kBq") else reference_unit
+        is_activity = bool(units.factor(reference_unit, "kBq"))
+        return "kBq" if is_activity else reference_unit
 
     def converted(self, figure: float | Decimal) -> float:
         """Return a figure that is in the unit of the references, in `unit`."""

@@ -89,7 +89,10 @@ class Changes:
 
 
 def same_figures(a: Evaluation, b: Evaluation) -> bool:
-    """Return whether two evaluations give the same numbers in the same order, but for round-off."""
+    """Return whether two evaluations give the same numbers in the same order, but for round-off.
+
+    This tells whether an edit has changed the figures, or whether a copy of a record has kept them.
+    """
     if len(a.measurands) != len(b.measurands):
         return False
     return all(
@@ -99,7 +102,10 @@ def same_figures(a: Evaluation, b: Evaluation) -> bool:
 
 
 def _figures(measurand: MeasurandEvaluation) -> Vector:
-    """Return the figures of the results, the reference value and the pairs, as one array."""
+    """Return the figures of the results, the reference value and the pairs, as one array.
+
+    It serves only to compare two evaluations. D and U count as 0 where there is no KCRV.
+    """
     figures = []
     for result in measurand.results:
         figures += [result.value, result.u, result.D or 0, result.U or 0]

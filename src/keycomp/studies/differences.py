@@ -38,7 +38,10 @@ class _Item(NamedTuple):
 
 
 def differences(a: Comparison, b: Comparison) -> Iterator[Difference]:
-    """Yield each item that differs from state a to state b. A change of prefix is no change."""
+    """Yield each item that is added, removed or changed from state a to state b.
+
+    Both states' results are put in one unit first, so that 1 MBq and 1000 kBq do not differ.
+    """
     unit = b.measurands[0].unit
     old = _fields_by_item(a, unit)
     new = _fields_by_item(b, unit)
@@ -76,7 +79,11 @@ def _as_text(value: object) -> str | None:
 
 
 def _fields_by_item(comparison: Comparison, unit: str | None) -> dict[tuple[str, str], _Fields]:
-    """Return the filled fields of every item, by its part and label. Equal labels are numbered."""
+    """Return the filled fields of every item, by its part and label. Equal labels are numbered.
+
+    The keys, such as ("Decisions", "exclude PTB"), match the items of two states. A second item
+    with that label becomes "exclude PTB, no. 2". `unit` is the one in which results are compared.
+    """
     items = [
         *_settings(comparison),
         *_links(comparison),
@@ -116,7 +123,9 @@ def _settings(comparison: Comparison) -> Iterator[_Item]:
 def _links(comparison: Comparison) -> Iterator[_Item]:
     """Yield the settings of each link. Its results are listed with the submissions."""
     for link in comparison.links:
-        fields = link_entry(link, "") | {"code": None}  # The code is in the label already.
+        # An empty field is not compared. The code is in the label already, and `results` is only
+        # the title of a table.
+        fields = link_entry(link, results="") | {"code": None}
         yield _Item("Links", [link.code, link.measurand], fields)
 
 
@@ -134,6 +143,7 @@ def _submissions(comparison: Comparison, unit: str | None) -> Iterator[_Item]:
                 yield _Item("Submissions", words, _row_fields(submission, row, table_unit, unit))
 
     for measurand in comparison.measurands:
+        # A measurand that is named after the comparison's nuclide adds nothing to a label.
         name = None if measurand.name == comparison.nuclide else measurand.name
         yield from rows_of(measurand.submissions, name, measurand.unit)
     for link in comparison.links:
@@ -148,7 +158,11 @@ def _row_order(row: Measurement) -> tuple[str, str, Decimal]:
 def _row_fields(
     submission: Submission, row: Measurement, table_unit: str | None, unit: str | None
 ) -> _Fields:
-    """Return a row's cells, except those that make its label."""
+    """Return a row's cells for comparing, without the laboratory and date that label it.
+
+    Its figures are converted from `table_unit` to `unit`. If those do not convert, they stay as
+    they are.
+    """
     scale = units.factor(table_unit, unit)
     fields: dict[str, object] = dict(row_record(submission, row))
     fields.update(lab=None, measured=None, unit=unit if scale else table_unit)

@@ -84,6 +84,7 @@ def _stored_kcrv(release: Release, measurand: MeasurandEvaluation) -> Quantity |
     kcrv = release.kcrv
     if kcrv is None:
         return None
+    # A stored KCRV may be labelled with the wrong prefix. `true_unit` goes by its size.
     scale = _scale_to_today(true_unit(kcrv, measurand), measurand)
     if scale is None:
         return None
@@ -93,13 +94,19 @@ def _stored_kcrv(release: Release, measurand: MeasurandEvaluation) -> Quantity |
 def _stored_rows(
     comparison: Comparison, release: Release, measurand: MeasurandEvaluation
 ) -> list[PublishedRow]:
-    """Return the release's degrees of equivalence with the KCRV, leaving out any pairs."""
+    """Return the release's degrees of equivalence with the KCRV, leaving out any pairs.
+
+    They are put in today's unit and under today's acronyms. A row whose unit does not convert is
+    left out. So is a whole table that the BIPM's file has copied from a later release, since this
+    one did not print it.
+    """
     if _has_copied_table(comparison, release):
         return []
     rows = []
     for row in release.rows:
         scale = _scale_to_today(row.unit, measurand)
-        if scale and not row.other:
+        is_pair = bool(row.other)  # D is then against another laboratory.
+        if scale and not is_pair:
             lab = comparison.current(row.lab)
             rows.append(PublishedRow(lab, row.D * scale, row.U * scale, table=row.table))
     return rows
@@ -112,6 +119,7 @@ def _has_copied_table(comparison: Comparison, release: Release) -> bool:
     """
     later_releases = comparison.releases[comparison.releases.index(release) + 1 :]
     return any(
+        # A single row is too little to show that a table was copied.
         len(later.rows) > 1 and later.rows == release.rows and later.kcrv != release.kcrv
         for later in later_releases
     )
@@ -140,7 +148,10 @@ def _frozen_edition(evaluation: Evaluation, release: Frozen) -> Edition:
 def _as_printed(
     comparison: Comparison, figures: FrozenFigures, measurand: MeasurandEvaluation
 ) -> Printed:
-    """Return a frozen release's figures, rounded as its report rounded them."""
+    """Return a frozen release's figures, rounded as its report rounded them.
+
+    They are stored unrounded, but an update must be compared with what readers saw.
+    """
     scale = _scale_to_today(figures.unit, measurand) or Decimal(1)
     decimals = _decimals_in(measurand.unit, comparison.display)
     rows = []
@@ -161,9 +172,11 @@ def _rounded_kcrv(figures: FrozenFigures, scale: Decimal, unit: str | None) -> Q
         return None
     value = as_figure(figures.kcrv) * scale
     u = as_figure(figures.u) * scale
-    decimals = None
+    decimals = None  # The rounding then goes by the size of u.
     if figures.method == "assigned":
-        decimals = max(0, -last_place(value.normalize()), -last_place(u.normalize()))
+        # `last_place` is the power of ten of the last digit: -2 for 1.25, which has 2 decimals.
+        finest_place = min(last_place(value.normalize()), last_place(u.normalize()))
+        decimals = max(0, -finest_place)
     return Quantity(*round_pair(value, u, decimals), unit)
 
 
@@ -175,4 +188,4 @@ def _decimals_in(unit: str | None, display: Display) -> int | None:
     scale = units.factor(display.unit or unit, unit)
     if display.decimals is None or not scale:
         return None
-    return display.decimals - scale.adjusted()
+    return display.decimals - scale.adjusted()  # adjusted() is the power of ten: 3 for 1000.

@@ -56,10 +56,14 @@ class History:
     lab: str | None  # The laboratory whose degrees of equivalence are followed, if any.
 
     def printed_rows(self) -> Iterator[PrintedRow]:
-        """Yield the laboratory's degree of equivalence in each release that printed one."""
+        """Yield the laboratory's degree of equivalence in each release that printed one.
+
+        Each comes with its recomputed D and U, and with whether they match the printed digits.
+        """
         for replay in self.releases:
             for row in replay.release.rows:
-                if row.other or self.today.comparison.current(row.lab) != self.lab:
+                is_pair = bool(row.other)  # D is then against another laboratory.
+                if is_pair or self.today.comparison.current(row.lab) != self.lab:
                     continue
                 computed = computed_row(replay.evaluation, row) if replay.evaluation else None
                 reproduced = computed is not None and not any(
@@ -87,7 +91,7 @@ def by_year(comparison: Comparison, options: Options) -> dict[int, Evaluation | 
 def _at_end_of(year: int, comparison: Comparison, options: Options) -> Evaluation | None:
     """Evaluate the comparison as it stood at the end of a year, or return None if that fails."""
     as_of = Date.of(date(year, 12, 31))
-    if comparison.as_of:
+    if comparison.as_of:  # Never look beyond the date of the evaluation itself.
         as_of = min(as_of, comparison.as_of)
     # Hiding a result says how it stands today, not how it stood then.
     decisions = tuple(
@@ -120,9 +124,11 @@ def _as_for_release(comparison: Comparison, release: Release, year: int) -> Eval
     Past membership and cut-off dates are not recorded, so one rule serves for every release: the
     submissions up to the year before it, with the links that it prints, by the method of its time.
     """
+    # The BIPM changed from the unweighted mean to the power-moderated mean (pmm).
     method_of_its_time = "pmm" if year > LAST_YEAR_OF_THE_MEAN else "mean"
-    options = Options(comparison.reference.method or method_of_its_time, pairs=False)
-    # A link that the release does not print replaced none of its direct results.
+    options = Options(method=comparison.reference.method or method_of_its_time, pairs=False)
+    # A linked result can supersede a direct one. So a link that the release does not print is
+    # dropped, and with it the decisions on its results, which would have nothing to match.
     printed_tables = {row.table for row in release.rows}
     unprinted = {link.code for link in comparison.links} - printed_tables
     then = replace(

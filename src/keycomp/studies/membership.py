@@ -44,7 +44,12 @@ def memberships(comparison: Comparison, measurand: Measurand) -> dict[str, Membe
 def _membership(
     comparison: Comparison, measurand: Measurand, results: Sequence[Candidate], decisions: Decisions
 ) -> Membership:
-    """Return the membership of the laboratory that has these direct results."""
+    """Return a laboratory's place in the KCRV, given its direct results, and how to reverse it.
+
+    The result that stands for it is the one in the KCRV, or else the one that the rules would take
+    but for an exclusion, or else its last. If all are set aside, as withdrawn ones are, no decision
+    to include it would help.
+    """
     valid = [result for result in results if not set_aside(comparison, result, decisions)]
     if not valid:
         return Membership(results[-1], reversal=None)
@@ -55,7 +60,9 @@ def _membership(
         Action.EXCLUDE if member else Action.INCLUDE,
         measurand=measurand.name if len(comparison.measurands) > 1 else None,
     )
-    if not comparison.circulation:  # There, a laboratory is in or out with all its rows.
+    # The decision names one submission, except in a circulation of travelling standards, where a
+    # laboratory is in or out with all its rows.
+    if not comparison.circulation:
         reversal = replace(
             reversal, measured=candidate.measured, serial=candidate.submission.serial
         )

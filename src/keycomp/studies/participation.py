@@ -25,7 +25,10 @@ class Participant:
 
 
 def participants(comparison: Comparison) -> Iterator[Participant]:
-    """Yield each laboratory that is listed or has a result, in alphabetical order."""
+    """Yield what each laboratory has sent and still owes, in alphabetical order.
+
+    This covers those that the record lists, and any others that have a result.
+    """
     ids_with_budget = {
         id(submission)
         for budget in comparison.budgets
@@ -40,7 +43,8 @@ def participants(comparison: Comparison) -> Iterator[Participant]:
                 continue
             participant.reported.append(measurand.name)
             # A value that comes from raw readings brings its own budget.
-            if id(latest) not in ids_with_budget and not latest.measurements[0].derived:
+            has_derived_budget = bool(latest.measurements[0].derived)
+            if id(latest) not in ids_with_budget and not has_derived_budget:
                 participant.without_budget.append(measurand.name)
             if latest.is_blank:
                 participant.without_value.append(measurand.name)

@@ -58,7 +58,11 @@ class SideBySide:
 
 
 def offered(comparison: Comparison) -> dict[str, str]:
-    """Return the methods that need nothing more than this comparison has, with when to use each."""
+    """Return the methods that need nothing more than this comparison has, with when to use each.
+
+    A method without an estimator takes its value from outside the results. Of those, the efficiency
+    curve needs only a nuclide, and the record's own method has what it needs.
+    """
     from_outside = {name for name, method in METHODS.items() if method.estimator is None}
     names = [name for name in WHEN_TO_USE if name not in from_outside]
     if comparison.nuclide:
@@ -71,6 +75,9 @@ def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, 
     """Evaluate each measurand that has a reference value by every method.
 
     A method whose value comes from outside is included only if it is the record's own.
+
+    A method that refuses the data is reported beside the others. If all refuse, the first one's
+    error is raised.
     """
     names = [
         name
@@ -122,10 +129,13 @@ def _one_measurand(
 
 
 def _choice_of_decision_tree(measurand: MeasurandEvaluation) -> str | None:
-    """Return the method that the Decision Tree chooses. Its tests need at least three members."""
+    """Return the method that NIST's Decision Tree chooses, or None if it cannot be applied.
+
+    Its tests need at least three results in the KCRV.
+    """
     if measurand.consistency is None:
         return None
-    member_count = measurand.consistency.dof + 1
+    member_count = measurand.consistency.dof + 1  # n results have n - 1 degrees of freedom.
     if member_count < 3:
         return None
     return walk(measurand.workings.sample, measurand.workings.settings).method

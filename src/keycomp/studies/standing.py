@@ -35,7 +35,10 @@ class Standing:
 
 
 def standings_across(name: str, evaluations: Mapping[str, Evaluation]) -> list[Standing]:
-    """Return a laboratory's standing for each measurand. The evaluations are keyed by path."""
+    """Return a laboratory's standing for each measurand. The evaluations are keyed by path.
+
+    `name` may be any acronym that it has had. Each record is searched for all of them.
+    """
     acronyms = _all_acronyms(name, evaluations)
     standings: list[Standing] = []
     for path, evaluation in evaluations.items():
@@ -55,10 +58,14 @@ def _all_acronyms(name: str, evaluations: Mapping[str, Evaluation]) -> set[str]:
 
 
 def _standings_in(evaluation: Evaluation, path: str, acronym: str) -> Iterator[Standing]:
-    """Yield the laboratory's standing for each measurand in which it took part."""
+    """Yield the laboratory's standing for each measurand in which it took part.
+
+    Where no result of it is shown, the standing says why, with the date of its newest one.
+    """
     comparison = evaluation.comparison
     lab = comparison.current(acronym)
     decisions = Decisions(comparison)
+    # The audit has found that the file lacks a result of this laboratory.
     lacks_latest_result = any(
         finding.check == MISSING_RESULT and finding.lab == lab for finding in evaluation.findings
     )
@@ -83,7 +90,11 @@ def _with_result(
     measurand: MeasurandEvaluation,
     decisions: Decisions,
 ) -> Standing:
-    """Return the standing of a laboratory whose result is shown."""
+    """Return the standing of a laboratory whose result is shown.
+
+    `blank` has only the names and the unit. This adds D and U, how long they last, and any reason
+    to distrust them.
+    """
     comparison = evaluation.comparison
     valid_until = _valid_until(result.measured) if comparison.is_sir and result.measured else None
     return replace(
@@ -105,7 +116,11 @@ def _with_result(
 def _year_of_expiry(
     measurand: MeasurandEvaluation, lab: str, shown_for_years: int | None, decisions: Decisions
 ) -> int | None:
-    """Return the year in which the laboratory's shown result expires, or None if it never does."""
+    """Return the year in which the laboratory's shown result expires, or None if it never does.
+
+    It never does if the rules set no limit, if it has no date, or if a decision to "show" it
+    overrides the limit. The laboratory must have a shown result.
+    """
     shown = next(
         one for one in measurand.workings.chosen if one.lab == lab and one.equivalence.used
     )
@@ -115,7 +130,10 @@ def _year_of_expiry(
 
 
 def _valid_until(measured: str) -> str:
-    """Return the date 15 years after `measured`, which is a year, a month or a day in ISO form."""
+    """Return the date 15 years after `measured`, which is a year, a month or a day in ISO form.
+
+    That is how long the BIPM says that a result in the SIR is valid. "2004-03" gives "2019-03".
+    """
     year, *month_and_day = measured.split("-")
     if month_and_day == ["02", "29"]:  # Fifteen years after a leap year is never one.
         month_and_day = ["02", "28"]

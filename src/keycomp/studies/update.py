@@ -1,4 +1,9 @@
-"""What an evaluation changes in the comparison's last publication."""
+"""What an evaluation changes in the comparison's last publication.
+
+An *edition* is one publication. It is either a *stored* `Release` from the BIPM's files, which has
+only a year and the printed figures, or a report that keycomp has `Frozen`, which also lists its
+results with their dates.
+"""
 
 import math
 from collections.abc import Sequence
@@ -103,17 +108,23 @@ def _existed_by(as_of: Date, edition: Edition) -> bool:
 
 
 def _is_reproduced(evaluation: Evaluation, edition: Edition) -> bool:
-    """Return whether the evaluation gives what the edition printed."""
+    """Return whether the evaluation gives what the edition printed.
+
+    If it does, the edition is this evaluation's own publication, and the news must be counted from
+    the one before.
+    """
     all_news = _news_since(edition, evaluation)
     release = edition.source
     if not isinstance(release, Release):
         return not any(all_news)
     news = all_news[0]  # A stored release has one measurand.
     comparison = evaluation.comparison
+    # A result that has expired by a year later than the release's shows that this is an update.
     has_aged_since = news.expired and comparison.date and comparison.date.year > edition.year
     if news.new or has_aged_since:
         return False
-    # One of the BIPM's files that misses its own release has lost something. It is no update.
+    # A BIPM file stands for its own latest release. If its figures differ without a new result,
+    # the file has lost some input, and that is no update.
     if comparison.is_from_bipm and release is release_to_reproduce(evaluation):
         return True
     return _has_figures_of(release, news)
@@ -165,10 +176,22 @@ def _news_of(
     edition: Edition,
     year_published: int | None,
 ) -> News:
-    """Return what has changed for one measurand since an edition."""
+    """Return what has changed for one measurand since an edition.
+
+    Each result is first judged to be new or old. A laboratory without a new one may still have
+    another D or U, and one that the edition printed may no longer be shown.
+    """
     printed = edition.measurands.get(measurand.name)
     if printed is None:
-        return News(measurand, None, measurand.shown, changed=(), expired=(), removed=(), rows={})
+        return News(
+            measurand,
+            printed=None,
+            new=measurand.shown,
+            changed=(),
+            expired=(),
+            removed=(),
+            rows={},
+        )
     shown = {result.lab: result for result in measurand.shown}
     rows = _row_for_each_lab(printed, shown)
 
@@ -218,7 +241,11 @@ def _link_code(result: Result) -> str | None:
 
 
 def _row_for_each_lab(printed: Printed, shown: dict[str, Result]) -> dict[str, PublishedRow]:
-    """Return each laboratory's printed row. Of two, take that from the table that shows it now."""
+    """Return each laboratory's printed row. Of two, take that from the table that shows it now.
+
+    A release can print a laboratory twice: among the direct results, and in a linked comparison's
+    table. `row.table` is that comparison's code, or None.
+    """
     rows: dict[str, PublishedRow] = {}
     for row in printed.rows:
         is_in_same_table = row.lab in shown and row.table == _link_code(shown[row.lab])
@@ -234,7 +261,13 @@ def _novelty_from_table(
     row: PublishedRow | None,
     edition_year: int,
 ) -> _Novelty:
-    """Judge whether a result is new from an edition's printed rows, which have no dates."""
+    """Judge whether a result is new from an edition's printed rows, which have no dates.
+
+    `row` is the laboratory's own, if it has one. The result is new if it was measured after the
+    edition's year, or if it should have a row and has none, or if that row is of an older result.
+    Where no row is to be expected, only its year can tell.
+    """
+    # The year 0 puts a result without a date before every edition.
     year_measured = int(result.measured[:4]) if result.measured else 0
     if year_measured > edition_year:
         return _Novelty.NEW
@@ -261,13 +294,16 @@ def _replaces_printed(
     """
     printed_value = float(kcrv.value + row.D)
     printed_expanded = float(row.U)
-    digit = 10.0 ** last_digit(row.D, row.U)
+    digit = 10.0 ** last_digit(row.D, row.U)  # One unit in the last printed place.
     value_fits = abs(result.value - printed_value) <= digit
-    expanded_fits = abs((result.U or 0) - printed_expanded) <= max(digit, printed_expanded / 10)
+    # U also depends on the KCRV, which may have changed since. So it need only fit within 10 %.
+    expanded_tolerance = max(digit, printed_expanded / 10)
+    expanded_fits = abs((result.U or 0) - printed_expanded) <= expanded_tolerance
     if value_fits and expanded_fits:
         return False
 
     def distance_from_row(value: float, u: float) -> float:
+        """Return how badly a result with this value and u fits the printed row."""
         # U / 2 only approximates the result's u, so its difference has half the weight.
         return abs(value - printed_value) + abs(u - printed_expanded / 2) / 2
 
@@ -292,6 +328,7 @@ def _has_changed(result: Result, row: PublishedRow | None, printed: Printed) -> 
 
 def _differs_as_printed(value: Decimal, u: Decimal | None, new_value: float, new_u: float) -> bool:
     """Return whether new figures differ from printed ones when rounded to the same place."""
+    # The power of ten of the last printed digit. Without a u, the value alone decides.
     place = last_digit(value, u or value)
     if round_to(new_value, place) != value:
         return True
@@ -305,9 +342,14 @@ def _is_too_old(
 
     keycomp's rule counts from the date of the evaluation. The BIPM counts from the year of
     publication.
+
+    So a result is too old if either count says so. `year_published` is None unless this evaluation
+    reproduces one of the BIPM's releases.
     """
     results = [result for result in measurand.workings.candidates if result.lab == lab]
     results.sort(key=lambda result: result.measured.day if result.measured else "")
+    # A result that gave way to another of the laboratory (`displaced`) does not say why none is
+    # shown. The latest of the rest does.
     rulings = [result.equivalence for result in results if not result.equivalence.displaced]
     if rulings and rulings[-1].ground is Ground.EXPIRED:
         return True

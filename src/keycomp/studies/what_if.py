@@ -1,6 +1,10 @@
 """A comparison as it would be with another result, or with other laboratories in the KCRV.
 
 Each public function returns a changed copy, with a finding that says what was supposed.
+
+A *decision* in the record overrides the rules for a laboratory's results. A *link* joins another
+comparison to this one, through submissions that *carry* it. In a *circulation* of travelling
+standards (*artefacts*), a laboratory may have several rows, and all of them are fitted.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,6 +35,7 @@ _REASON = "what if"  # Of a decision that is only supposed.
 def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
     """Take a laboratory out of the KCRV. It keeps its degree of equivalence and its links."""
     lab = require_known(comparison.current(name), comparison.entrants, "result from")
+    # A decision that chooses one of its results for the KCRV would contradict the exclusion.
     decisions = _decisions_except(comparison, lab, measurand, [Action.USE_FOR_REFERENCE])
     exclusion = Decision(lab, Action.EXCLUDE, reason=_REASON, measurand=measurand)
     varied = replace(comparison, decisions=(*decisions, exclusion))
@@ -40,7 +45,11 @@ def without(comparison: Comparison, name: str, measurand: str | None = None) -> 
 def reversal(
     comparison: Comparison, lab: str, action: str, measurand: str | None
 ) -> Decision | None:
-    """Return the decision to include or exclude a laboratory, or None if it changes nothing."""
+    """Return the decision to include or exclude a laboratory, or None if it changes nothing.
+
+    `action` is "include" or "exclude". `membership.reversal` is the decision that would turn the
+    laboratory's present place around, so it is returned only if it is that action.
+    """
     membership = memberships(comparison, comparison.measurand_named(measurand)).get(lab)
     if membership and membership.reversal and membership.reversal.action == action:
         return membership.reversal
@@ -71,6 +80,7 @@ def _decisions_except(
     """
 
     def is_dropped(decision: Decision) -> bool:
+        """Return whether it takes one of `actions` on `lab`, and can apply to `measurand`."""
         is_in_scope = not measurand or decision.measurand in (None, measurand)
         is_on_lab = comparison.current(decision.lab) == lab
         return is_on_lab and is_in_scope and decision.action in actions
@@ -133,6 +143,8 @@ def with_result(
     rows = (Measurement(value, u),)
     earlier = _submissions_of(comparison, measurand, lab)
     date = _date_for_new_submission(comparison, lab, earlier, measured)
+    # The earlier submissions stay where the SIR's rules choose among them, or a link may need one.
+    # That takes dates, to show which is the latest.
     keeps_history = comparison.rules.are_of_sir or comparison.links
     earlier_are_dated = all(submission.measured for submission in earlier)
     if keeps_history and date and earlier_are_dated:
@@ -144,6 +156,7 @@ def with_result(
         others = [one for one in measurand.submissions if comparison.current(one.lab) != lab]
         submissions = [*others, Submission(lab, measured, rows)]
 
+    # Drop any decision that prefers one of its earlier submissions to the latest.
     decisions = _decisions_except(comparison, lab, measurand.name, CHOICES)
     if earlier:
         decisions = _confined_to(kept, decisions, comparison, measurand, lab)
@@ -178,9 +191,10 @@ def _amount_text(value: Decimal, u: Decimal, unit: str | None) -> str:
 def _date_for_new_submission(
     comparison: Comparison, lab: str, earlier: Sequence[Submission], measured: Date | None
 ) -> Date | None:
-    """Return a date that makes a new submission the laboratory's latest, or refuse `measured`.
+    """Return a date that makes a new submission the laboratory's latest, so that it is used.
 
-    If none is given, it is the date of the evaluation.
+    `measured` is the user's date, which is refused if it cannot do that. If none is given, the date
+    of the evaluation is taken. None is returned if the record has no dates either.
     """
     date = measured or comparison.date
     if date is None:
@@ -231,7 +245,11 @@ def _confined_to(
     """
 
     def needs_rewriting(decision: Decision) -> bool:
-        """Return whether it would reach the new submission, or is about a replaced one."""
+        """Return whether a decision would reach the new submission, or is on a replaced one.
+
+        It must be on this laboratory's direct results for this measurand. Without a date it covers
+        the new submission too. With one, it has lost its subject if no earlier one is `kept`.
+        """
         return (
             comparison.current(decision.lab) == lab
             and decision.comparison in (None, comparison.code)
@@ -296,6 +314,8 @@ def _links_with_same_carriers(
     """Return the links, each tied to the submission of `lab` through which it is made now.
 
     Otherwise the new submission could take over a link, and move every linked result.
+
+    `is_replaced` is whether the laboratory's earlier submissions are being taken out of the record.
     """
     tied = {
         id(carrier.link): _tied_to(
@@ -336,7 +356,11 @@ class _Row(NamedTuple):
 
 
 def _with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> Comparison:
-    """Put a row in place of the laboratory's one row of that date and artefact, or else add it."""
+    """Put a row in place of the laboratory's one row of that date and artefact, or else add it.
+
+    `new` holds that one row. An added row has the same share of systematic uncertainty (u_sys) as
+    the laboratory's last row, since the user gives only a value and u.
+    """
     lab = comparison.current(new.lab)
     (new_row,) = new.measurements
     lab_rows = [
@@ -365,6 +389,7 @@ def _row_to_replace(
     """Return the row that fits whichever of the date and artefact are given. Refuse several."""
 
     def fits(row: _Row) -> bool:
+        """Return whether the row has the date and the artefact. None matches any."""
         date = row.submission.measured
         fits_date = measured is None or bool(date and date.matches(measured))
         return fits_date and artefact in (None, row.measurement.details.artefact)
@@ -373,6 +398,7 @@ def _row_to_replace(
     if len(fitting) <= 1:
         return fitting[0] if fitting else None
     submission, measurement = fitting[-1]
+    # The figures are only an illustration. The date and the artefact show how to name this row.
     example = "12.6(5)"
     if submission.measured:
         example += f" @{submission.measured.day}"
@@ -392,7 +418,10 @@ def _with_figures_replaced(measurand: Measurand, old: _Row, new: Measurement) ->
 
 
 def _u_sys_like(model: Measurement, new: Measurement) -> Decimal | None:
-    """Return a u_sys for the new row that is the same share of its u as in the `model` row."""
+    """Return a u_sys for the new row that is the same share of its u as in the `model` row.
+
+    u_sys is the part of u that a laboratory's rows share, and a what-if does not state it.
+    """
     if model.details.u_sys is None:
         return None
     share = model.details.u_sys / (model.standard_uncertainty or Decimal(1))
@@ -407,7 +436,7 @@ def _artefact_for_new_row(measurand: Measurand, named: str | None) -> str | None
         for row in submission.measurements
     }
     known = sorted(artefact for artefact in artefacts if artefact)
-    if not known:
+    if not known:  # The table names no artefacts, so there is nothing to check against.
         return named
     if named:
         return require_known(named, known, "artefact")
