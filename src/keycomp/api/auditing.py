@@ -50,16 +50,22 @@ def _for_each_comparison(
 
 
 def _unreadable_finding(same_faults: Sequence[Fault], prefix: str = "") -> Finding:
-    """Turn a cause that stopped one file from being read into a finding that names the file."""
+    """Turn a cause that stopped one file from being read into a finding that names the file.
+
+    The file can then be listed among the others' findings. `same_faults` differ only in their
+    row, so one finding names all the rows. Its text starts with `prefix`.
+    """
     fault = same_faults[0]
     rows = [each.place.row for each in same_faults if each.place.row is not None]
-    return slip("unreadable", prefix + statement(fault, rows), *fault.remedies)
+    check_name = "unreadable"
+    return slip(check_name, prefix + statement(fault, rows), *fault.remedies)
 
 
 class Findings(tuple[Finding, ...]):
     """A tuple of findings, which a notebook shows as a list."""
 
     def _repr_html_(self) -> str:
+        """Return the HTML for a notebook: the doubts about the reading, then the other findings."""
         blocks = [
             *doubts_section(self, PYTHON),
             *findings_section(self, PYTHON, name_measurands=True),
@@ -87,6 +93,8 @@ def check(comparison: Comparison | PathLike) -> tuple[Finding, ...]:
     'budget-sum'
     """
     comparison = comparison_of(comparison)
+    # The pairs are computed only if there are published ones to check. A published row with an
+    # `other` laboratory is a degree of equivalence between two laboratories.
     has_published_pairs = any(row.other for release in comparison.releases for row in release.rows)
     evaluation = evaluate_with(comparison, Options(pairs=has_published_pairs), audit=True)
     return Findings(evaluation.findings)
@@ -242,11 +250,11 @@ def status(
     unreadable: list[Finding] = []
     for file, outcome in _for_each_comparison([Path(path)], evaluated, progress):
         if isinstance(outcome, InputError):
-            unreadable.append(_unreadable_finding([outcome.fault], "Left out: "))
+            unreadable.append(_unreadable_finding([outcome.fault], prefix="Left out: "))
         else:
             evaluations[file] = outcome
 
-    # The database may have several files for one nuclide, of which only the best counts.
+    # The BIPM publishes one comparison in several files. Only the newest and fullest counts.
     copies = one_copy_each((file, one.comparison) for file, one in evaluations.items())
     results = standings_across(lab, {file.as_posix(): evaluations[file] for file, _ in copies})
     if not results and not unreadable:  # An unreadable file might hold the laboratory's result.

@@ -19,6 +19,7 @@ class Catalogue:
     """
 
     def __init__(self, comparisons: Mapping[str, RecordFiles]) -> None:
+        """Evaluate each comparison. One that fails is noted, so that it does not hide the rest."""
         self.refusals: dict[str, InputError] = {}
         evaluations: dict[str, Evaluation] = {}
         for name, files in comparisons.items():
@@ -26,7 +27,8 @@ class Catalogue:
                 evaluations[name] = audited(Opened(files).load())
             except InputError as error:
                 self.refusals[name] = error
-        # one_copy_each goes by paths, and a path may not spell its name as it was given.
+        # The BIPM publishes one comparison in several files, and `one_copy_each` picks the newest
+        # and fullest. It takes and returns paths, so `names` leads back to the names as given.
         names = {Path(name): name for name in evaluations}
         best = one_copy_each((path, evaluations[name].comparison) for path, name in names.items())
         self.evaluations = {names[path]: evaluations[names[path]] for path, _ in best}

@@ -63,9 +63,13 @@ class _Table(NamedTuple):
 
 
 def marked_sheets(opened: Opened, faults: Sequence[Message]) -> Iterator[Sheet]:
-    """Yield the main table of results, and any other table that has one of the faults."""
+    """Yield the main table of results, and any other table that has one of the faults.
+
+    Each has the faults marked in its cells, for a page that shows how the files were read.
+    """
     layout = _layout(opened.reading.options)
     tables = _tables_as_written(opened, layout, faults)
+    # There are several main tables if the results were put together from several sheets.
     main_names = [name for name in _main_names(opened.reading) if name in tables]
     # The roles of the columns are shown once: on the first main table, or else the first of all.
     name_with_roles = next(iter(main_names or tables), None)
@@ -90,10 +94,13 @@ def _layout(options: ReadOptions) -> Layout:
 
 
 def _reshaped_main(reading: Reading) -> Reshaped | None:
-    """Return the main table if keycomp put it together from cells in other places."""
+    """Return the main table of results if keycomp put it together from cells in other places.
+
+    Return None if it stands in the file as it was read, or if the reading failed before it.
+    """
     if reading.main not in reading.grids:
         return None
-    grid, _ = reading.grids[reading.main]
+    grid, _header_index = reading.grids[reading.main]
     return grid if isinstance(grid, Reshaped) else None
 
 
@@ -102,6 +109,7 @@ def _main_names(reading: Reading) -> list[str]:
     reshaped = _reshaped_main(reading)
     if reshaped is None:
         return [reading.main]
+    # Each cell of a reshaped table has an origin, which says where it was taken from.
     origins = (origin for line in reshaped.lines for origin in line)
     return list(dict.fromkeys(origin.sheet.name for origin in origins if origin.sheet))
 
@@ -116,6 +124,7 @@ def _tables_as_written(
     """
     reading = opened.reading
     tables = {name: _Table(*table) for name, table in reading.grids.items()}
+    # An `adapted` grid no longer has its cells where the file has them.
     moved = {name for name, table in tables.items() if table.grid.adapted}
     if _reshaped_main(reading) is not None:
         del tables[reading.main]  # No file has it. The sheets that it was made from are shown.
@@ -124,6 +133,7 @@ def _tables_as_written(
     if moved or unopened or not tables:
         wanted = {*_main_names(reading), *moved, *unopened}
         for grid in _grids_in_files(opened, layout):
+            # If no table was opened, it is not known which one matters, so all are taken.
             if grid.name in wanted or nothing_was_opened:
                 header_index, _ = layout.find_header(grid.rows)
                 tables[grid.name] = _Table(grid, header_index)
@@ -131,16 +141,20 @@ def _tables_as_written(
 
 
 def _grids_in_files(opened: Opened, layout: Layout) -> Iterator[Grid]:
-    """Yield the tables among the files that were read, before any cell was moved."""
+    """Yield the tables among the files that were read, before any cell was moved.
+
+    Each file is read again. One that is not a table or a workbook, or cannot be read, is skipped.
+    """
     second_reading = opened.files.with_options(opened.reading.options).reading()
-    for path in opened.reading.digests:
+    paths_read = opened.reading.digests.keys()
+    for path in paths_read:
         with suppress(InputError):
             source = Source(path, second_reading.read(path))
             if registry.format_of(source).name not in ("table", "workbook"):
                 continue
             if source.sheets:
                 yield from source.sheets
-            else:
+            else:  # Text such as CSV, which is one table.
                 text = decode(source.data, str(path), second_reading).text
                 yield split(text, str(path), layout.fit)
 
@@ -159,7 +173,11 @@ def _header(table: _Table) -> list[str]:
 
 
 def _column_roles(header: list[str], layout: Layout) -> list[ColumnRole]:
-    """Return the role of each column, with the key by which an option could give it another."""
+    """Return the role of each column, with the key by which an option could give it another.
+
+    A role is what the column holds, such as the values. The key is the column's header or, where
+    that is empty or repeated, its position, as in #3.
+    """
     recognised = {column.index: column for column in layout.columns(header)}
     roles = []
     for index, text in enumerate(header):
@@ -167,9 +185,10 @@ def _column_roles(header: list[str], layout: Layout) -> list[ColumnRole]:
         key = text if has_unique_header else f"#{index + 1}"
         column = recognised.get(index)
         if column:
-            roles.append(ColumnRole(column.given or key, column.name))
+            # If an option gave the role, `given` is how it named the column, and that key is kept.
+            roles.append(ColumnRole(column.given or key, role=column.name))
         else:
-            roles.append(ColumnRole(key, ""))
+            roles.append(ColumnRole(key, role=""))
     return roles
 
 
@@ -177,7 +196,7 @@ def _marked_rows(
     table: _Table, header: list[str], faults: Sequence[Message]
 ) -> Iterator[MarkedRow]:
     """Yield the first rows of a table, and all the later ones that have a fault."""
-    first_row = table.grid.first_row
+    first_row = table.grid.first_row  # The number that the file gives to the row at index 0.
     by_row: dict[int, list[Message]] = {}
     for fault in faults:
         if fault.place.row:
@@ -191,7 +210,11 @@ def _marked_rows(
 
 
 def _marked_row(table: _Table, index: int, header: list[str], faults: list[Message]) -> MarkedRow:
-    """Return one row, with each fault in its cell if it names one of the columns."""
+    """Return one row, with each fault in its cell if it names one of the columns.
+
+    Its other faults go with the row as a whole. Superscripts, struck-out cells and hidden rows are
+    kept, so that the row looks as it does in the spreadsheet.
+    """
     grid = table.grid
     cells = [
         MarkedCell(

@@ -53,17 +53,18 @@ class EfficiencyCurve(Printable, CheckedCurve):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `keycomp efficiency --json` prints."""
+        # The curve is given as points, evenly spaced in the logarithm of the energy.
         energy = np.geomspace(*self.fit.energy_range, _CURVE_POINTS)
         value, u_rel = (column.tolist() for column in self.fit.at(energy))
-        gain, u_gain = self.fit.positron_factor
+        per_mev, u_per_mev = self.fit.positron_factor
         return {
             "format": FORMAT,
             "unit": self.fit.references.unit,
             "data": curve.data_used(self.fit),
             "excess_scatter": self.fit.scatter,
             "positron_factor": {
-                "per_MeV": gain,
-                "u": u_gain,
+                "per_MeV": per_mev,
+                "u": u_per_mev,
                 "rests_on": list(self.fit.positron_emitters),
             },
             "median_leave_one_out": self.median_leave_one_out,
@@ -95,10 +96,12 @@ def efficiency(*, progress: Progress | None = None, **options: Any) -> Efficienc
     True
     """
     reading, with_users_data = reading_for(options)
+    # keycomp's own reference values and decay data, replaced by any that the options name.
     sir = with_users_data(SirSettings())
     fit = curve.efficiency_of(sir)
     findings = (*fit.findings, *reading.findings)
-    return EfficiencyCurve(fit, checks_of(sir, progress), findings, tuple(reading.digests))
+    paths_read = tuple(reading.digests)
+    return EfficiencyCurve(fit, checks_of(sir, progress), findings, paths_read)
 
 
 class Prediction(Printable, Predicted):
@@ -156,5 +159,7 @@ def predict(nuclide: str, **options: Any) -> Prediction:
     """
     name = parse_nuclide(nuclide)
     reading, with_users_data = reading_for(options)
-    fit, prediction = curve.predict(with_users_data(SirSettings()), name)
+    # keycomp's own reference values and decay data, replaced by any that the options name.
+    sir = with_users_data(SirSettings())
+    fit, prediction = curve.predict(sir, name)
     return Prediction(fit, prediction, (*prediction.findings, *fit.findings, *reading.findings))

@@ -45,8 +45,9 @@ def keep_codes(files: RecordFiles) -> None:
 
 
 def _draw_and_save(draft: Draft) -> None:
+    """Give a code to each laboratory that lacks one, and write the record only if one did."""
     draw_codes(draft)
-    has_changes = bool(draft.files)
+    has_changes = bool(draft.files)  # A draft holds only the files that it has changed.
     if has_changes:
         draft.to_edit().save()
 
@@ -66,7 +67,11 @@ def with_kept_codes(evaluation: Evaluation) -> Evaluation:
 
 
 def _may_keep_codes(comparison: Comparison) -> bool:
-    """Return whether codes may be saved in its record: never for a what-if or an example."""
+    """Return whether codes may be saved in the record that the comparison was read from.
+
+    It must have been read from files with a place for settings. A what-if writes nothing, and the
+    examples that come with keycomp are never changed.
+    """
     if not comparison.has_settings or not comparison.paths:
         return False
     is_what_if = any(finding.check == WHAT_IF for finding in comparison.findings)
@@ -82,8 +87,10 @@ def _with_codes_saved(comparison: Comparison) -> Comparison:
     files = RecordFiles(comparison.paths[0])
     with files.lock():
         draft = Draft(files.path, files.reading())
-        if draft.before.inputs == comparison.inputs:
+        is_unchanged = draft.before.inputs == comparison.inputs  # The digests of the files.
+        if is_unchanged:
             _draw_and_save(draft)
+            # A report lists the digests, which saving the codes has changed.
             comparison = replace(comparison, inputs=draft.comparison.inputs)
         codes = kept_codes(draft.comparison)
     labs = dict(comparison.labs)
@@ -93,7 +100,10 @@ def _with_codes_saved(comparison: Comparison) -> Comparison:
 
 
 def temporary_codes(comparison: Comparison) -> list[str]:
-    """Return a warning if some of the codes are not kept in the record, and otherwise none."""
+    """Return a warning if some of the codes are not kept in the record, and otherwise none.
+
+    The warning names the laboratories only if others do have their codes kept.
+    """
     labs = labs_without_code(comparison)
     if not labs:
         return []

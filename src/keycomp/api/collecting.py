@@ -126,6 +126,7 @@ def write_form(
     form = blank_form(record, lab)
     write_output(Path(path), form.data, record.paths, overwrite=overwrite)
     known = [*record.labs, *record.entrants]
+    # A record that names no laboratory yet gives no ground to suspect a misspelling.
     if not known or form.lab in known:
         return Written((Path(path),))
     warning = f"{form.lab} is not among the participants so far. {suggestion(form.lab, known)}"
@@ -171,7 +172,9 @@ def add_forms(
         try:
             after = evaluate(prepared.after, pairs=False)
         except InputError as error:
-            if before:  # The first forms may be too few to evaluate; later ones must spoil nothing.
+            # The first forms may be too few to evaluate, and are recorded all the same. But a
+            # record that could be evaluated before must not be spoilt.
+            if before:
                 raise
             obstacle = error
         if not dry_run:
@@ -182,7 +185,11 @@ def add_forms(
 
 
 def _form_paths(forms: PathLike | Iterable[PathLike], record: Path) -> list[Path]:
-    """Return each form once. Excel's lock files and the record itself are not forms."""
+    """Return the path of each returned form once, with patterns such as *.xlsx expanded.
+
+    A pattern may also match the record itself, or the lock file that Excel keeps beside an open
+    workbook. Those are left out.
+    """
     names = [forms] if isinstance(forms, str | os.PathLike) else forms
     paths = dict.fromkeys(path for name in names for path in _expanded(Path(name)))
     return [
@@ -193,7 +200,10 @@ def _form_paths(forms: PathLike | Iterable[PathLike], record: Path) -> list[Path
 
 
 def _expanded(name: Path) -> list[Path]:
-    """Return the files that match a pattern, since Windows leaves patterns to the program."""
+    """Return the files that match a pattern, since Windows leaves patterns to the program.
+
+    A name that has no wildcard, or that a file really has, is returned as it is.
+    """
     if name.exists() or not any(wildcard in str(name) for wildcard in _WILDCARDS):
         return [name]
     matches = sorted(map(Path, glob.glob(str(name))))

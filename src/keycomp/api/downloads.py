@@ -42,18 +42,23 @@ class Downloads:
         return NamedFile(f"{self.stem}-inputs.zip", zipped(members))
 
     def report(self, suffix: str, stage: str, *, anonymous: bool) -> NamedFile:
-        """Return the report, in a zip archive if it needs other files beside it."""
+        """Return the report, in a zip archive if it needs other files beside it.
+
+        `suffix` chooses the format, as in ".pdf", and `stage` the mark on the pages, as in
+        "draft-a".
+        """
         published = for_publication(self.evaluation, anonymous)
         originals = self._original_files()
         has_unsaved_answers = bool(self.opened.files.options.given())
         if originals is None or has_unsaved_answers:
-            # The provenance must name the files that give these figures.
+            # The report lists the digests of its inputs. Those must be of the files that `inputs`
+            # hands out, since the files as they were read do not give these figures.
             files = originals or self._regenerated_files()
             traced = bundles.traced_to(published.comparison, files, named=not anonymous)
             published = replace(published, comparison=traced)
         output = rendered(published, suffix, stage, anonymous)
         name = f"{self.stem}-report"
-        if output.beside:
+        if output.beside:  # Such as the graphs of a LaTeX report.
             return NamedFile(f"{name}.zip", zipped({name + suffix: output.data, **output.beside}))
         return NamedFile(name + suffix, output.data)
 
@@ -66,14 +71,16 @@ class Downloads:
         digests = self.opened.reading.digests
         reading = record_files.reading()
         originals = bundles.original_files(record_files.path, list(digests), reading)
-        if reading.digests != digests:
+        if reading.digests != digests:  # The files are no longer those that were evaluated.
             raise changed_on_disk(while_saving=False)
+        # The user's files hold none of the trials.
         if self.is_changed or originals is None:
             return None
         has_unsaved_answers = bool(record_files.options.given())
         if not has_unsaved_answers:
             return originals
         try:
+            # Write the answers into copies in memory, and see whether the figures stay.
             answered = prepare_keeping_options(record_files)
             effect = Effect(self.evaluation, audited(answered.after))
         except InputError:  # Not every format has a place for answers.

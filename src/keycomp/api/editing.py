@@ -113,6 +113,9 @@ def add(
 ) -> Recorded:
     """Append a submission to a record.
 
+    Reading options, such as `input_k`, hold for this call only, unless they are saved with
+    `edit(path, "read", ...)`.
+
     Parameters
     ----------
     path : path
@@ -129,7 +132,8 @@ def add(
     measurand : str, optional
         The measurand, where there are several.
     k : float, default 1
-        The coverage factor of the uncertainties that are given.
+        The coverage factor of the new uncertainty. Give it here, and not as `input_k`, which only
+        says how to read a column U that the record already has.
     dof : float, optional
         The degrees of freedom.
     cells : dict, optional
@@ -178,6 +182,9 @@ def correct(
 
     What is not given stays as it is.
 
+    Reading options, such as `input_k`, hold for this call only, unless they are saved with
+    `edit(path, "read", ...)`.
+
     Parameters
     ----------
     path : path
@@ -197,7 +204,8 @@ def correct(
     comparison : str, optional
         A link's code, for a result in that link.
     k : float, default 1
-        The coverage factor of the uncertainties that are given.
+        The coverage factor of the new uncertainty. Give it here, and not as `input_k`, which only
+        says how to read a column U that the record already has.
     dof : float, optional
         The correct degrees of freedom.
     cells : dict, optional
@@ -316,6 +324,7 @@ def decide(
         "value": value,
         "serial": serial,
     }
+    # The date is parsed apart from the other keys, since it depends on the option date_order.
     decision = replace(new_decision(keys), measured=_date(measured, files))
     return _apply_edit(
         files,
@@ -383,6 +392,7 @@ def edit(
     _check_edit(specification, new_values, entry_name, remove=remove)
 
     def prepare() -> PreparedEdit:
+        """Prepare the kind of edit that was asked for: a removal, reading options, or settings."""
         if remove and entry_name is not None:
             return settings.prepare_removal(files, specification.name, entry_name)
         if specification is READ_OPTIONS:
@@ -395,7 +405,10 @@ def edit(
 def _check_edit(
     table: SettingTable, values: Mapping[str, Any], entry: str | None, *, remove: bool
 ) -> None:
-    """Refuse arguments of `edit` that do not go together, and values of the wrong type."""
+    """Refuse arguments of `edit` that do not go together, and values of the wrong type.
+
+    An entry is one item of a table that has many, such as one laboratory under [labs].
+    """
     if (remove or entry is not None) and not settings.has_entries(table.name):
         advice = "To remove one of its keys, give None as the value."
         raise InputError.of(Kind.CONFLICT, "this table has no entries.", advice)
@@ -410,7 +423,7 @@ def _check_edit(
     for key, value in values.items():
         setting = settings.setting_named(table, key)
         if value is not None:
-            setting.parse_keyword(value)
+            setting.parse_keyword(value)  # Only to refuse a bad value.
 
 
 @public()
@@ -461,14 +474,14 @@ def init(
     if is_described and example:
         cause = "an example has its own code, field and measurands."
         raise InputError.of(Kind.CONFLICT, cause, "Leave them out.")
-    if is_described:
+    if is_described:  # An empty record with this description, as a folder or a workbook.
         default_unit = "kBq" if nuclide else None
         top_keys = {"code": code, "field": field, "nuclide": nuclide}
         contents = template.empty_record(top_keys, measurands or {}, unit or default_unit)
         conversion.write_new(contents, path, overwrite=overwrite)
-    elif not conversion.is_workbook_name(path):
+    elif not conversion.is_workbook_name(path):  # A folder, from the example or the template.
         storage.write_folder(path, example_files(example) if example else template.template_files())
-    elif example:
+    elif example:  # The examples are folders, so a workbook is converted from one.
         convert(example_folder(example), path, overwrite=overwrite)
     else:
         storage.write_file(path, template.template_workbook(), overwrite=overwrite)
@@ -506,7 +519,11 @@ def convert(
 def _apply_edit(
     files: RecordFiles, prepare: Callable[[], PreparedEdit], *, dry_run: bool
 ) -> Recorded:
-    """Prepare an edit, evaluate the changed record, and only then write it."""
+    """Prepare an edit, evaluate the changed record, and only then write it.
+
+    So an edit after which the record could not be evaluated is refused. `prepare` is called under
+    the record's lock, so that nobody else writes between the reading and the saving.
+    """
     with lock_unless(files, dry_run=dry_run):
         prepared = prepare()
         effect = prepared.effect()
@@ -520,11 +537,15 @@ def _date(given: DateLike | None, files: RecordFiles) -> Date | None:
 
 
 def _as_text(figure: str | float | Decimal) -> str:
-    """Return a figure as text. With an exponent, its point cannot be read as grouping digits."""
+    """Return a figure as text. Text is left as it was typed.
+
+    A number is written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
+    """
     return figure if isinstance(figure, str) else f"{as_figure(figure):e}"
 
 
 def _as_texts(given: Figures) -> tuple[str, ...]:
+    """Return one figure, or a list with one for each ampoule, as a tuple of texts."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         return (_as_text(given),)
     return tuple(map(_as_text, given))
@@ -546,10 +567,14 @@ def new_submission(
     dof: float | None = None,
     cells: Mapping[str, str] | None = None,
 ) -> NewSubmission:
-    """Gather what was given of a result. The arguments are those of `add`."""
+    """Gather what was given of a result, for adding it or correcting it.
+
+    The arguments are those of `add`. The figures are kept as text, to be read later with the
+    record's own unit and decimal mark.
+    """
     parsers.coverage_factor(float(k))  # Only to refuse a bad one: `k` keeps its exact digits.
     other_cells = {column: str(cell) for column, cell in (cells or {}).items()}
-    if dof is not None and dof != math.inf:
+    if dof is not None and dof != math.inf:  # In a record, an empty cell means infinite.
         other_cells["dof"] = _as_text(dof)
     return NewSubmission(
         parsers.name(lab),
@@ -563,7 +588,10 @@ def new_submission(
 
 
 def new_decision(keys: Mapping[str, Any]) -> Decision:
-    """Check the keys of a [[decision]]. An optional key that is None or empty is left out."""
+    """Make a decision from the keys of a record's [[decision]], and refuse a bad value.
+
+    An optional key that is None or empty is left out, and so has its default.
+    """
     parsed = {
         key: DECISION[key].type.parse(value)
         for key, value in keys.items()
@@ -580,7 +608,10 @@ def prepare_submission(files: RecordFiles, new: NewSubmission) -> PreparedEdit:
 def prepare_correction(
     files: RecordFiles, new: NewSubmission, reason: str, link: str | None
 ) -> PreparedEdit:
-    """Prepare correcting a result. `link` is a link's code, for a result in its table."""
+    """Prepare correcting a saved result with the figures in `new`, which must have some.
+
+    `link` is the code of a linked comparison, if the result stands in that one's table.
+    """
     if not (new.values or new.u or new.other_cells):
         advice = "Give a value, an uncertainty or another cell."
         raise InputError.of(Kind.MISSING, "it is not said what is to be corrected.", advice)
@@ -590,13 +621,18 @@ def prepare_correction(
 def prepare_decision(
     files: RecordFiles, decision: Decision, *, is_serial_given: bool
 ) -> PreparedEdit:
-    """Prepare a decision, tied to one submission so that it does not catch a later one too."""
+    """Prepare a decision, tied to one submission so that it does not catch a later one too.
+
+    The serial number tells apart a laboratory's submissions of one day. `is_serial_given` says
+    whether the user chose the decision's, or it is only the default.
+    """
     reading = files.reading()
     return PreparedEdit(editing.add_decision(files.path, decision, reading, serial=is_serial_given))
 
 
 def copy_record(files: RecordFiles, destination: Path, *, overwrite: bool = False) -> Written:
     """Write a copy of a comparison in the format that the name of `destination` asks for."""
+    # An uploaded folder, or an example: its settings file and its tables are only in memory.
     if not files.is_on_disk and registry.is_settings(files.path):
         return _copy_folder_in_memory(files, destination, overwrite=overwrite)
     reading = files.reading()
@@ -606,9 +642,10 @@ def copy_record(files: RecordFiles, destination: Path, *, overwrite: bool = Fals
 
 
 def _copy_folder_in_memory(files: RecordFiles, destination: Path, *, overwrite: bool) -> Written:
-    """Lay the folder out on disk first, since a conversion lists a folder's files there.
+    """Copy a record that is a folder held in memory, such as an upload, to `destination`.
 
-    That is done beside the destination, so that confidential files stay out of the system's
+    A conversion lists a folder's files on disk, so they are first written to a hidden temporary
+    folder. That lies beside the destination, so that confidential files stay out of the system's
     temporary folder.
     """
     top = files.path.parent
@@ -616,7 +653,7 @@ def _copy_folder_in_memory(files: RecordFiles, destination: Path, *, overwrite: 
         with TemporaryDirectory(prefix=".", dir=destination.parent) as name:
             folder = Path(name).resolve()
             for path, data in files.in_memory.items():
-                if path.is_relative_to(top):
+                if path.is_relative_to(top):  # An upload may hold other records too.
                     storage.write_file(folder / path.relative_to(top), data)
             on_disk = RecordFiles(folder / files.path.name, files.options, within=(folder,))
             return copy_record(on_disk, destination, overwrite=overwrite)

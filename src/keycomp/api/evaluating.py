@@ -31,7 +31,11 @@ DRIFT_OPTION = SettingTable("circulation", READ_OPTIONS["drift"])
 def options_for(
     method: str | None, pairs: bool, keywords: Mapping[str, Any], progress: Progress | None = None
 ) -> Options:
-    """Return how to evaluate, from the keywords of a public function."""
+    """Return how to evaluate, from the keywords of a public function.
+
+    `keywords` mixes the options of the evaluation with those of the methods. Each table of settings
+    picks out and checks its own.
+    """
     return Options(
         **EVALUATION_OPTIONS.parse_keywords({**keywords, "method": method}),
         pairs=bool(pairs),
@@ -79,7 +83,11 @@ class PrintableMeasurand(Printable, results.MeasurandEvaluation):
 def printable_measurand(
     measurand: results.MeasurandEvaluation, evaluation: results.Evaluation
 ) -> PrintableMeasurand:
-    """Return a measurand of this evaluation in the form that prints as tables."""
+    """Return a measurand of this evaluation in the form that prints as tables.
+
+    The printed summary needs a whole evaluation, so the measurand is given one of itself alone.
+    """
+    # A finding that names no measurand is about all of them.
     findings = tuple(f for f in evaluation.findings if f.measurand in (None, measurand.name))
     alone = results.Evaluation(evaluation.comparison, evaluation.options, (measurand,), findings)
     figures = {f.name: getattr(measurand, f.name) for f in fields(results.MeasurandEvaluation)}
@@ -161,7 +169,7 @@ class Evaluation(Printable, results.Evaluation):
 
         blocks = explanation(self, [lab] if other is None else [lab, other], PYTHON)
         text = Explanation(as_text(blocks))
-        text.blocks = blocks
+        text.blocks = blocks  # For a notebook, which shows them as HTML.
         return text
 
     def __repr__(self) -> str:
@@ -201,6 +209,8 @@ def evaluate(
     >>> round(reference.value, 1), round(reference.u, 1)
     (16250.3, 38.6)
     """
+    # `drift` replaces the record's model of how a travelling standard drifts. With None, the
+    # record's own drift and u_transfer stay.
     comparison = comparison_of(comparison).circulating(options.get("drift"), u_transfer=None)
     return evaluate_with(comparison, options_for(method, pairs, options, progress))
 

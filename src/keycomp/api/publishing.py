@@ -50,23 +50,35 @@ def for_publication(evaluation: Evaluation, anonymous: bool) -> Evaluation:
 def _written(
     evaluation: Evaluation, paths: list[Path], warnings: list[str], *, anonymous: bool
 ) -> Written:
-    """Say what was written of an evaluation, with the key to its codes if it is anonymous."""
+    """Return the summary of the files written, with the key to the codes if they are anonymous.
+
+    It also warns of codes that the record does not keep, since those may differ next time.
+    """
     codes = {}
     if anonymous:
         codes = anonymity.codes_for(evaluation.comparison)
         warnings = warnings + temporary_codes(evaluation.comparison)
-    several = len(evaluation.measurands) > 1
-    return Written(tuple(paths), evaluation.findings, tuple(warnings), codes, several=several)
+    has_several_measurands = len(evaluation.measurands) > 1
+    return Written(
+        tuple(paths), evaluation.findings, tuple(warnings), codes, several=has_several_measurands
+    )
 
 
 def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: bool) -> Output:
-    """Return the bytes of a report. The evaluation must have come from `for_publication`."""
+    """Return a report's bytes in the format of `suffix`, with warnings to read before sending.
+
+    The evaluation must have come from `for_publication`, which puts in the codes of an anonymous
+    report. `stage`, such as "draft-a", is marked on every page.
+    """
     if stage:
         require_known(stage, STAGE_NAMES, "stage")
     output = render(final_report(evaluation, stage, anonymous=anonymous), suffix)
-    if not output.warnings:  # A PDF has warned already of the letters that its font lacks.
+    # The graphs are labelled with acronyms, whose letters their font may lack. A PDF that has
+    # warnings has said so already.
+    if not output.warnings:
         labs = (result.lab for measurand in evaluation.measurands for result in measurand.shown)
         output.warnings = glyph_warning(missing_glyphs(labs), "The graph's font")
+    # A trial is a what-if, or an evaluation by another method than the record's.
     if stage == FINAL and evaluation.trial:
         output.warnings = [*output.warnings, _FINAL_BUT_UNSAVED]
     return output
@@ -121,6 +133,7 @@ def write_report(
         write_output(file, data, inputs, overwrite=True)
     write_output(path, output.data, inputs, overwrite=overwrite)
 
+    # The pilot's own text is printed as it is, so a name in it would defeat the codes.
     warnings = anonymity.named_by_the_pilot(evaluation.comparison) if anonymous else []
     return _written(
         evaluation, [path, *companions], warnings + output.warnings, anonymous=anonymous
@@ -183,7 +196,11 @@ def plot(
 
 
 def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous: bool) -> Graph:
-    """Draw on a figure of keycomp's own, which has a panel for each measurand."""
+    """Draw on a figure of keycomp's own, which has a panel for each measurand.
+
+    A graph may be passed on without the text that lists the doubts about its input, so `in_doubt`
+    writes a warning above it if there are any.
+    """
     if isinstance(evaluation, MethodComparison):
         return methods_graph(evaluation.measurands).in_doubt(len(evaluation.doubts))
     if isinstance(evaluation, EfficiencyCurve):
@@ -191,7 +208,7 @@ def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous:
         return graph.in_doubt(len(evaluation.doubts))
     require_known(kind, KINDS, "kind")
     shown = for_publication(evaluation, anonymous)
-    if kind == "matrix" and not shown.options.pairs:
+    if kind == "matrix" and not shown.options.pairs:  # The matrix shows the pairs.
         shown = evaluate_with(shown.comparison, replace(shown.options, pairs=True))
     measurands = list(shown.measurands)
     if measurand:
@@ -243,6 +260,7 @@ def write_plot(
     if anonymous and isinstance(evaluation, Evaluation):
         evaluation = with_kept_codes(evaluation)
     figure = new_graph(evaluation, kind, measurand, anonymous)
+    # Its `paths` are the input files, which the graph must not replace.
     source = evaluation if isinstance(evaluation, EfficiencyCurve) else evaluation.comparison
     write_output(path, figure.to_bytes(suffix.removeprefix(".")), source.paths, overwrite=overwrite)
     warnings = glyph_warning(missing_glyphs(figure.labels()), "The graph's font")

@@ -33,6 +33,7 @@ def reading_for(options: Mapping[str, Any]) -> tuple[Reading, registry.Adjust]:
     decay_data = paths_of(options.get("decay_data"))
 
     def with_users_data(sir: SirSettings) -> SirSettings:
+        """Return the SIR's data with the user's reference values and decay data put in, if any."""
         if not (references or decay_data):
             return sir
         from keycomp.formats.nuclear.reader import with_own_data

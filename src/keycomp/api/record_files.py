@@ -58,12 +58,15 @@ class RecordFiles:
 
     @classmethod
     def confined(cls, path: Path, opened: Path) -> RecordFiles:
-        """Return the files at `path`, which may refer to nothing outside what the user `opened`."""
-        if not opened.is_file():
+        """Return the files at `path`, which may refer to nothing outside what the user `opened`.
+
+        A record names other files, so one from somebody else could otherwise read any file.
+        """
+        if not opened.is_file():  # A folder.
             return cls(path, within=(opened.resolve(),))
-        if registry.is_settings(opened):
+        if registry.is_settings(opened):  # Such as comparison.toml, whose tables lie beside it.
             return cls(path, within=(opened.parent.resolve(),))
-        # A table that is opened alone brings the file of its answers with it.
+        # A table that is opened alone keeps its saved reading options in a file beside it.
         answers = registry.answers_file(opened.parent.resolve() / opened.name)
         return cls(path, within=(opened.resolve(), answers))
 
@@ -127,7 +130,10 @@ class Opened:
 
 
 def changed_on_disk(*, while_saving: bool) -> InputError:
-    """Return the refusal for files that are no longer those which the user has seen."""
+    """Return the refusal for files that are no longer those which the user has seen.
+
+    The workbench raises it when a file was edited between showing a page and acting on it.
+    """
     cause = "the files changed on disk after this page was shown"
     if while_saving:
         advice = "Check the figures, and save again."
@@ -167,7 +173,11 @@ def comparisons_among(contents: Mapping[Path, bytes]) -> list[Path]:
 
 
 def _answers_files(contents: Mapping[Path, bytes]) -> Iterable[Path]:
-    """Yield the TOML files that hold the answers to doubts about a plain table beside them."""
+    """Yield the TOML files that hold the answers to doubts about a plain table beside them.
+
+    The answers are saved reading options. A TOML file that has the key `submissions` is a record's
+    settings instead, even if its name fits.
+    """
     for path in map(registry.answers_file, contents):
         if path in contents and not _SUBMISSIONS_KEY.search(contents[path]):
             yield path

@@ -166,11 +166,13 @@ def release(
     files = RecordFiles.named(path)
     with files.lock():
         prepared = prepare_release(files, stage, anonymous=anonymous)
+        # Before the save, so that nothing is frozen if the files have nowhere to go.
         _prepare_folder(prepared.issue, Path(output), overwrite=overwrite)
         prepared.save()
     try:
         return _write(prepared.issue, Path(output), overwrite=overwrite, is_new=True)
     except InputError as error:
+        # The release is saved by now, and calling this again would freeze another version.
         label = prepared.issue.release.label
         again = Advice("Write its files with ", Option("again", label), ".")
         still_frozen = Fault.of(Kind.FILE, f"the record has frozen {label} nevertheless.", again)
@@ -266,6 +268,7 @@ def release_named(record: Comparison, label: str) -> Frozen:
     """Return the release with this label. A stage alone, such as draft-a, is its latest version."""
     if not record.frozen:
         raise InputError.of(Kind.MISSING, "nothing has been released yet.", at=record.origin)
+    # The releases are in order, so the last of each stage is the one that stays.
     latest_by_stage = {frozen.stage: frozen for frozen in record.frozen}
     known = latest_by_stage | {frozen.label: frozen for frozen in record.frozen}
     return known[require_known(label, known, "release")]
@@ -307,7 +310,11 @@ def _stem(comparison: Comparison, frozen: Frozen) -> str:
 
 
 def issue_of(record: Comparison, frozen: Frozen) -> Issue:
-    """Evaluate a release's frozen inputs, and make its files."""
+    """Evaluate a release's frozen inputs, and make its files.
+
+    The record keeps a release's inputs and figures but not its files, so they are made anew each
+    time. Any frozen figure that today's keycomp does not reproduce gets a warning.
+    """
     evaluation = evaluate(freezing.as_released(record, frozen))
     unreproduced = tuple(shifts(frozen, evaluation))
     published = for_publication(evaluation, frozen.anonymous)
@@ -321,9 +328,12 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
         output = render(document, Path(name).suffix)
         files[name] = output.data
         warnings += output.warnings
-    if not warnings:  # The PDF may have warned already of the letters that its font lacks.
+    # The graphs are labelled with acronyms, whose letters their font may lack. A PDF that has
+    # warnings has said so already.
+    if not warnings:
         labs = (result.lab for measurand in published.measurands for result in measurand.shown)
         warnings += glyph_warning(missing_glyphs(labs), "The graph's font")
+    # FAIR XML is the BIPM's machine-readable format for comparisons of radionuclides.
     if frozen.stage == FINAL and published.comparison.nuclide:
         try:
             files[f"{stem}.xml"] = fair_release(published, frozen.date.year)
@@ -331,7 +341,7 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
             warnings.append(f"No FAIR XML was written: {error.fault.cause}")
     if unreproduced:
         warnings.append(not_reproduced(frozen, unreproduced))
-    if frozen.anonymous:
+    if frozen.anonymous:  # The pilot's own text may name a laboratory despite the codes.
         warnings += named_by_the_pilot(evaluation.comparison)
     return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), unreproduced)
 
@@ -339,7 +349,11 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
 def _documents(
     published: Evaluation, frozen: Frozen, stem: str, *, is_reproduced: bool
 ) -> dict[str, Report]:
-    """Return the documents that go out at the release's stage, by the names of their files."""
+    """Return the documents that go out at the release's stage, by the names of their files.
+
+    A draft goes out as PDF and Word. The final report goes out as PDF, with the abstract and the
+    data for the BIPM's key comparison database (KCDB). The ending of a name chooses the format.
+    """
     report = final_report(published, frozen.stage, anonymous=frozen.anonymous)
     report = replace(report, stage=_page_mark(frozen, is_reproduced=is_reproduced))
     documents = {f"{stem}.pdf": report}
@@ -348,6 +362,7 @@ def _documents(
         documents[f"{stem}-kcdb.xlsx"] = kcdb.data(published, report)
     else:
         documents[f"{stem}.docx"] = report
+    # A report with too many figures for its pages leaves the details to a workbook.
     refers_to_workbook = any(isinstance(block, SeeWorkbook) for block in report.blocks)
     if refers_to_workbook:
         documents[f"{stem}.xlsx"] = report
@@ -376,7 +391,11 @@ def has_figures_to_release(evaluation: Evaluation) -> bool:
 
 
 def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> PreparedRelease:
-    """Prepare freezing the next version of a stage."""
+    """Prepare freezing the next version of a stage.
+
+    The record gets the figures and a packed copy of its inputs, from which the release's files can
+    be made again. Nothing is written yet.
+    """
     require_known(stage, STAGE_NAMES, "stage")
     draft = Draft(files.path, files.reading())
     evaluation = _releasable_evaluation(draft.before, Place(str(files.path)))
@@ -396,7 +415,11 @@ def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> Prepa
 
 
 def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:
-    """Evaluate the record, and refuse it if it cannot be released as it is."""
+    """Evaluate the record, and refuse it if it cannot be released as it is.
+
+    It needs a place for settings, where the release is kept; no open doubt about how it was read,
+    since the figures may then be wrong; and some figures to publish.
+    """
     if not record.has_settings:
         convert = Advice("Make a folder of it with ", Command("convert"), ".")
         cause = "this file has no place for releases."
@@ -417,7 +440,10 @@ def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:
 
 
 def _prepare_folder(issue: Issue, folder: Path, *, overwrite: bool) -> None:
-    """Make the folder, and refuse if one of the files may not be written there."""
+    """Make the folder for a release's files, and refuse if one of them may not be written.
+
+    All are checked before any is written, so that a refusal leaves no partial set.
+    """
     for name in issue.files:
         storage.check_free(folder / name, overwrite=overwrite)
     try:
@@ -428,15 +454,18 @@ def _prepare_folder(issue: Issue, folder: Path, *, overwrite: bool) -> None:
 
 
 def _write(issue: Issue, folder: Path, *, overwrite: bool, is_new: bool) -> Released:
-    """Write the files of a release into the folder."""
+    """Write the files of a release into the folder, and return what to tell the user of them.
+
+    `is_new` is False where the files of an earlier release are written again.
+    """
     comparison = issue.evaluation.comparison
     for name, data in issue.files.items():
         write_output(folder / name, data, comparison.paths, overwrite=overwrite)
     return Released(
-        tuple(folder / name for name in issue.files),
-        issue.evaluation.findings,
-        issue.warnings,
-        codes_for(comparison) if issue.release.anonymous else {},
+        paths=tuple(folder / name for name in issue.files),
+        findings=issue.evaluation.findings,
+        warnings=issue.warnings,
+        codes=codes_for(comparison) if issue.release.anonymous else {},
         several=len(comparison.measurands) > 1,
         release=issue.release,
         differences=issue.differences,

@@ -68,7 +68,10 @@ class PreparedEdit:
     def evaluated_before(
         self, evaluator: Callable[[Comparison], Evaluation] = _evaluate_without_pairs
     ) -> Evaluation | None:
-        """Evaluate the record as it was. That may fail, since the edit may be what fixes it."""
+        """Evaluate the record as it was before the edit, or return None if that is impossible.
+
+        It is no error, since the edit may be what fixes the record.
+        """
         if self.was_readable:
             with suppress(InputError):
                 return evaluator(self.before)
@@ -97,7 +100,11 @@ def last_saved_at(files: RecordFiles) -> datetime | None:
 
 
 def undo_save(files: RecordFiles, saved_at: str) -> None:
-    """Undo the last save, provided that it is the one made at `saved_at`, an ISO time."""
+    """Undo the last save, provided that it is the one made at `saved_at`, an ISO time.
+
+    `saved_at` is the save that the user saw. Somebody else may have saved since, and that must
+    stay.
+    """
     last = last_saved_at(files)
     if last is None or last.isoformat() != saved_at:
         cause = "the record has changed since that save, so nothing was undone."

@@ -94,7 +94,7 @@ def prepare_removal(files: RecordFiles, table: str, entry: str) -> PreparedEdit:
     """Prepare removing one entry of a table, such as a link."""
     draft = Draft(files.path, files.reading())
     _require_entry(draft, table, entry)
-    change_entry(draft, table, entry, None)
+    change_entry(draft, table, entry, keys=None)  # None removes the whole entry.
     return PreparedEdit(draft.to_edit())
 
 
@@ -103,7 +103,10 @@ def _require_entry(draft: Draft, table: str, entry: str) -> None:
 
 
 def _check_required(table: SettingTable, stored: Entry, *, is_new: bool) -> None:
-    """Refuse a new entry that lacks a required key, and a change that removes one."""
+    """Refuse a new entry that lacks a required key, and a change that removes one.
+
+    `stored` has the keys that are being set, with None for a key that is being removed.
+    """
     # An entry that exists keeps the keys that the change does not mention.
     to_check = [setting for setting in table if is_new or setting.key in stored]
     refuse(
@@ -122,7 +125,10 @@ def setting_named(table: SettingTable, key: str) -> Setting:
 
 
 def _stored_values(table: SettingTable, changes: Entry) -> dict[str, Any]:
-    """Check the values, and return them as they are to be stored. All faults are raised at once."""
+    """Check changed settings, and return them as the record is to store them.
+
+    None, which removes a key, stays None. All faults are raised at once, each under its key.
+    """
     stored: dict[str, Any] = {}
     faults: list[Fault] = []
     for key, value in changes.items():
@@ -136,13 +142,15 @@ def _stored_values(table: SettingTable, changes: Entry) -> dict[str, Any]:
 
 
 def _stored(value_type: ValueType, value: Any) -> object:
-    """Check one value, and return it as it is to be stored."""
+    """Check one setting's value, and return it as a person would write it in a record."""
     parsed = value_type.parse(value)
-    if value_type.item is not None:
+    if value_type.item is not None:  # A list, or values by name.
         return _stored_items(value_type.shape, value_type.item, value)
     if value_type.shape is Shape.TABLE_NAME:
-        # The value is the table's text. It is given a file or a sheet when it is entered.
-        return split(value, "the pasted cells", RESULTS.fit).rows
+        # The record stores a table's name, but the user gives its text. The rows are returned,
+        # and `change_entry` later puts them in a file or a sheet and stores the name of that.
+        name_in_messages = "the pasted cells"
+        return split(value, name_in_messages, RESULTS.fit).rows
     if value_type.shape is Shape.QUANTITY:
         # As it was typed, so that its digits and its unit stay.
         return value if isinstance(value, str) else values.number(value)
@@ -152,7 +160,11 @@ def _stored(value_type: ValueType, value: Any) -> object:
 
 
 def _stored_items(shape: Shape, item_type: ValueType, value: Any) -> object:
-    """Return a list, or some values by name, with each item as it is to be stored."""
+    """Return a list, or some values by name, with each item as it is to be stored.
+
+    A list may be given as a single item or, if its shape is LINES, as one text with a line for
+    each.
+    """
     if isinstance(value, Mapping):
         return {values.name(name): _stored(item_type, item) for name, item in value.items()}
     if shape is Shape.BY_NAME:  # A single value, which needs no name.
@@ -175,18 +187,23 @@ def stored_answers(files: RecordFiles) -> ReadOptions:
 def changed_answers(files: RecordFiles, changes: Entry) -> ReadOptions:
     """Return the saved reading options with these keys replaced. None removes a key."""
     for key in changes:
-        setting_named(READ_OPTIONS, key)
+        setting_named(READ_OPTIONS, key)  # Only to refuse an unknown key.
     return ReadOptions.of({**stored_answers(files).given(), **changes})
 
 
 def prepare_answers(files: RecordFiles, answers: ReadOptions) -> PreparedEdit:
-    """Prepare making [read] hold these options and no others."""
-    files = files.with_options(ReadOptions())
+    """Prepare making the record's table [read] hold these reading options and no others.
+
+    The record is read with the new files laid over the old ones in memory, so options with which it
+    cannot be read are refused before anything is written.
+    """
+    files = files.with_options(ReadOptions())  # Only what is saved must count from here on.
     old_reading = files.reading()
     new_files = with_answers(files.path, answers, old_reading)
     new_reading = replace(files, in_memory={**files.in_memory, **new_files}).reading()
     after = registry.load(files.path, new_reading)
-    # The digests are of the files as they are on disk now, so not of the new contents.
+    # The digests tell later whether the files have changed since the edit was prepared. So they
+    # must be of the files as they are on disk now, and not of the new contents.
     unchanged = {
         path: digest for path, digest in new_reading.digests.items() if path not in new_files
     }

@@ -69,7 +69,10 @@ class Trial:
         return what_if.reversal(comparison, self.lab, self.kind, self.measurand or None)
 
     def applied_to(self, comparison: Comparison) -> Comparison:
-        """Return the changed comparison, or the very same object if the step changes nothing."""
+        """Return the changed comparison, or the very same object if the step changes nothing.
+
+        Callers test with `is` whether the step had any effect.
+        """
         if not self.is_result:
             decision = self.decision_in(comparison)
             return what_if.with_decision(comparison, decision) if decision else comparison
@@ -81,11 +84,11 @@ class Trial:
             self.measurand or None,
             self.artefact or None,
         )
-        dof = self._degrees_of_freedom()
+        dof = self._degrees_of_freedom()  # The what-if takes none, so they are put in afterwards.
         return _with_dof_in_new_row(comparison, changed, dof) if dof else changed
 
     def row_added_to(self, circulation: Comparison) -> Measurement | None:
-        """Return the row that the result adds to a circulation.
+        """Return the row that this result adds to a comparison of travelling standards.
 
         Return None if the result is refused, or if it replaces a row, which saving cannot do.
         """
@@ -94,20 +97,25 @@ class Trial:
         except InputError:
             return None
         if len(after) > len(self.measurand_in(circulation).submissions):
-            return after[-1].measurements[0]
+            added = after[-1]  # A new submission comes last, and has one row.
+            return added.measurements[0]
         return None
 
     def prepare_result(
         self, files: RecordFiles, record: Comparison, measured: str, *, is_primary: bool
     ) -> PreparedEdit:
-        """Prepare saving the result as a submission with the date `measured`."""
+        """Prepare saving the tried result as a submission with the date `measured`.
+
+        `is_primary` says that it comes from a primary standardization, as a record assumes by
+        default.
+        """
         cells = {} if is_primary else {"primary": "no"}
-        if record.circulation:
+        if record.circulation:  # A comparison of travelling standards needs more columns.
             cells |= self._circulation_cells(record)
         return prepare_submission(files, self._submission(typed_date(measured), cells))
 
     def _degrees_of_freedom(self) -> Decimal | None:
-        """Return the degrees of freedom, or None if they are infinite."""
+        """Return the typed degrees of freedom, or None if they are infinite or were not typed."""
         if not self.dof or means_infinite(self.dof):
             return None
         dof = values.number(self.dof)
@@ -120,6 +128,8 @@ class Trial:
         """Return the result as `add` would make it, with these cells in other columns."""
         if dof := self._degrees_of_freedom():
             is_whole = dof % 1 == 0
+            # A fraction is written as 1.234e+0, since a table with decimal commas would read
+            # "1.234" as 1234.
             cells = {"dof": f"{dof:.0f}" if is_whole else f"{dof:e}", **cells}
         k = values.number(self.k or 1)
         measurand = self.measurand or None
@@ -127,18 +137,28 @@ class Trial:
         return new_submission(self.lab, self.value, u, measured, measurand, k=k, cells=cells)
 
     def _value_and_standard_u(self, comparison: Comparison) -> tuple[str, str]:
-        """Return the value and its uncertainty as text, with any coverage factor divided out."""
+        """Return the typed value and its standard uncertainty, as the texts that a what-if takes.
+
+        A what-if has no coverage factor, so if k was typed, the uncertainty is divided by it here.
+        """
         is_incomplete = not (self.lab and self.value)  # The what-if then says what is missing.
         if is_incomplete or not self.k:
             return self.value, self.u
-        submission = replace(self._submission(None, {}), decimal_mark=comparison.decimal_mark)
+        # It is parsed as a submission, so that the trial has the figures that saving it would give.
+        submission = self._submission(measured=None, cells={})
+        submission = replace(submission, decimal_mark=comparison.decimal_mark)
         ((value, u),) = submission.results(self.measurand_in(comparison).unit)
-        # With a power of ten, no table can take the point for a separator of thousands.
+        # Written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
         u_text = f"{u:e}" if u else ""
         return f"{value:e}", u_text
 
     def _circulation_cells(self, record: Comparison) -> dict[str, str]:
-        """Return the artefact and the u_sys with which the result was tried."""
+        """Return the further cells that saving this result in a circulation needs, by column.
+
+        They are the artefact that was measured and u_sys, the part of u that all the laboratory's
+        rows share. Both are taken from the row as it was tried, so that saving gives the same
+        figures.
+        """
         row = self.row_added_to(record)
         if row is None:
             cause = "this trial changes a measurement in the record."
@@ -147,6 +167,7 @@ class Trial:
         if row.details.artefact:
             cells["artefact"] = row.details.artefact
         if row.details.u_sys is not None:
+            # Written as the record writes numbers, and without the noise in a float's last digits.
             size = f"{row.details.u_sys:.12g}".replace(".", record.decimal_mark or ".")
             cells["u_sys"] = f"{size} {self.measurand_in(record).unit or ''}"
         return cells
@@ -158,6 +179,7 @@ def _with_dof_in_new_row(before: Comparison, after: Comparison, dof: Decimal) ->
     old_rows = {id(row) for old in before.all_submissions() for row in old.measurements}
 
     def with_dof(submission: Submission) -> Submission:
+        """Return the submission with the degrees of freedom set in any row that is new."""
         rows = submission.measurements
         changed = (row if id(row) in old_rows else replace(row, dof=dof) for row in rows)
         return replace(submission, measurements=tuple(changed))
@@ -180,7 +202,10 @@ class Contributor(NamedTuple):
 
 
 def contributors(comparison: Comparison, measurand: Measurand) -> list[Contributor]:
-    """Return each laboratory's place in the KCRV, by the rules and the decisions alone."""
+    """Return each laboratory's place in the KCRV, by the rules and the decisions alone.
+
+    The workbench lists them with a tick each, by which the user tries one in or out.
+    """
     return [
         Contributor(
             lab,

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from keycomp.errors import InputError
-from keycomp.formats.limits import MAX_BYTES, too_large
+from keycomp.formats.limits import MAX_BYTES, too_large_unpacked
 from keycomp.messages import Kind, Place
 
 MAX_UPLOAD_BYTES = MAX_BYTES  # All the files of an upload together may be as large as one input.
@@ -50,7 +50,11 @@ class NamedFile(NamedTuple):
 
 
 def unpacked(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
-    """Return the files by their relative names, with each zip archive replaced by its members."""
+    """Return the files by their relative names, with each zip archive replaced by its members.
+
+    Hidden files and lock files are left out. It refuses an upload that is too large once unpacked,
+    that has two different files of one name, or that has no file left.
+    """
     files: dict[str, bytes] = {}
     size = 0
     for upload_name, upload_data in uploads:
@@ -58,7 +62,7 @@ def unpacked(uploads: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
             name = _relative_name(file.name)
             size += len(file.data)
             if size > MAX_UPLOAD_BYTES:
-                raise too_large(upload_name, ", unpacked,")
+                raise too_large_unpacked(upload_name)
             if any(part.startswith(_IGNORED_PREFIXES) for part in name.split("/")):
                 continue
             if name in files and files[name] != file.data:
@@ -99,17 +103,21 @@ def _files_in(upload: NamedFile) -> list[NamedFile]:
 
 
 def _members(archive: zipfile.ZipFile, archive_name: str) -> list[NamedFile]:
-    """Read an archive's files, once their number and their stated sizes are within the limits."""
+    """Read an archive's files, once their number and their stated sizes are within the limits.
+
+    The limits keep a small archive from filling the memory when it is unpacked.
+    """
     members = [member for member in archive.infolist() if not member.is_dir()]
     if len(members) > _MOST_MEMBERS:
         cause = f"it has more than {_MOST_MEMBERS} files."
         raise InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=Place(archive_name))
     if sum(member.file_size for member in members) > MAX_UPLOAD_BYTES:
-        raise too_large(archive_name, ", unpacked,")
+        raise too_large_unpacked(archive_name)
     contents = {}
     for member in members:
         with archive.open(member) as stream:
-            contents[member] = stream.read(member.file_size)
+            contents[member] = stream.read(member.file_size)  # No more than was stated.
+    # A record's TOML settings name its other files, which shows how their names are encoded.
     settings = b"\n".join(
         data for member, data in contents.items() if ".toml" in member.filename.lower()
     )
@@ -128,10 +136,10 @@ def _decoded_name(member: zipfile.ZipInfo, settings: bytes) -> str:
         return member.filename
     stored = member.orig_filename.encode("cp437")  # zipfile has decoded it as this.
     with suppress(UnicodeDecodeError):
-        return stored.decode()
+        return stored.decode("utf-8")
     for code_page in _CODE_PAGES:
         name = stored.decode(code_page, "replace")
         base_name = posixpath.basename(name.replace("\\", "/"))
         if base_name.encode() in settings:
             return name
-    return stored.decode(_CODE_PAGES[0])
+    return stored.decode(_CODE_PAGES[0])  # The settings do not name it, so take the most likely.

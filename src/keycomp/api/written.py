@@ -52,7 +52,7 @@ class Written(Printable):
         yield Paragraph(f"Wrote {listing([str(main), *(path.name for path in beside)])}.")
         yield from doubts_section(self.findings, wording, self.several)
         yield from findings_section(self.findings, wording, self.several)
-        if self.codes:
+        if self.codes:  # The file is anonymous.
             yield Heading("The key, which is not in the file", 2)
             rows = [[code, lab] for lab, code in self.codes.items()]
             yield Table.of([text_column("Code"), text_column("Laboratory")], rows)

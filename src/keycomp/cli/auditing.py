@@ -9,6 +9,7 @@ from keycomp.cli.parser import Parser
 
 
 def check_options(parser: Parser) -> None:
+    """Declare the arguments of `check`, which looks for slips in one comparison or many."""
     meaning = "a comparison, or a folder of many"
     parser.add_argument("paths", nargs="+", metavar="PATH", help=meaning)
     flags.add_json(parser)
@@ -41,6 +42,7 @@ def history(arguments: Namespace) -> None:
 
 
 def diff_options(parser: Parser) -> None:
+    """Declare the arguments of `diff`, which compares two states of a comparison."""
     parser.add_argument("before", metavar="A", help="the earlier state")
     parser.add_argument("after", metavar="B", help="the later state, in any format")
     flags.add_json(parser)
@@ -56,6 +58,7 @@ def diff(arguments: Namespace) -> None:
 
 
 def status_options(parser: Parser) -> None:
+    """Declare the arguments of `status`, which follows one laboratory through a folder."""
     parser.add_argument("path", metavar="DIR", help="a folder of comparisons")
     flags.add_lab(parser, "a laboratory, by its current or a former acronym")
     flags.add_json(parser)

@@ -11,9 +11,10 @@ from keycomp.graphs import ENDINGS
 
 
 def efficiency_options(parser: Parser) -> None:
+    """Declare the arguments of `efficiency`, which fits the ionization chamber's curve."""
     flags.add_json(parser)
     flags.add_output(parser, ENDINGS)
-    flags.add_nuclear(parser, usual=True)
+    flags.add_nuclear(parser, in_main_help=True)
     flags.add_reading(parser)
 
 
@@ -30,9 +31,10 @@ def efficiency(arguments: Namespace) -> None:
 
 
 def predict_options(parser: Parser) -> None:
+    """Declare the arguments of `predict`, which finds a nuclide's equivalent activity."""
     parser.add_argument("nuclide", metavar="NUCLIDE", help="such as Yb-169")
     flags.add_json(parser)
-    flags.add_nuclear(parser, usual=True)
+    flags.add_nuclear(parser, in_main_help=True)
     flags.add_reading(parser)
 
 

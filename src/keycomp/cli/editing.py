@@ -48,6 +48,7 @@ def init_options(parser: Parser) -> None:
 def init(arguments: Namespace) -> None:
     """Start a record, and say what to do next."""
     units_by_measurand = {}
+    # Each is NAME or NAME=UNIT.
     for item in arguments.measurand:
         name, _, unit = item.partition("=")
         units_by_measurand[name.strip()] = unit or None
@@ -100,7 +101,11 @@ def _add_result_flags(parser: Parser) -> None:
 
 
 def _result_keywords(arguments: Namespace) -> dict[str, Any]:
-    """Return the keywords for the flags of `_add_result_flags`."""
+    """Return --value, --u or --U, --k, --dof and --set as keywords of `add` or `correct`.
+
+    Those functions take either kind of uncertainty as `u`, with k = 1 for a standard one. So --U
+    needs --k, and --k is refused without --U.
+    """
     has_k = arguments.k is not None
     has_expanded = bool(arguments.expanded)
     has_both_uncertainties = has_expanded and bool(arguments.u)
@@ -137,9 +142,8 @@ def add_options(parser: Parser) -> None:
 def add(arguments: Namespace) -> None:
     """Add the results of returned forms to the record, or else the one result that was typed."""
     if arguments.forms:
-        if arguments.another_ampoule or any(
-            flags.keywords(arguments, *_TYPED_RESULT_ARGUMENTS).values()
-        ):
+        has_typed_result = any(flags.keywords(arguments, *_TYPED_RESULT_ARGUMENTS).values())
+        if has_typed_result or arguments.another_ampoule:
             cause = "a form says who measured what."
             raise InputError.of(Kind.CONFLICT, cause, "Give --from alone, or leave it out.")
         keywords = flags.keywords(arguments, "path", "forms", "dry_run")
@@ -154,6 +158,7 @@ def add(arguments: Namespace) -> None:
 
 
 def correct_options(parser: Parser) -> None:
+    """Declare the arguments of `correct`: which result, its new figures, and the reason."""
     _add_submission_flags(parser)
     _add_result_flags(parser)
     flags.add_setting(parser, CORRECTION["reason"], required=True)
@@ -179,6 +184,7 @@ def ask(arguments: Namespace) -> None:
 def decide_options(parser: Parser) -> None:
     """Declare the arguments of `decide`, which has a flag for each key of a decision."""
     _add_submission_flags(parser)
+    # --action is declared apart, since it is required and its help lists the choices.
     action = DECISION["action"]
     actions = ", ".join(action.type.choices)
     flags.add_setting(parser, action, required=True, metavar="ACTION", help=actions)
@@ -193,6 +199,7 @@ def decide(arguments: Namespace) -> None:
 
 
 def convert_options(parser: Parser) -> None:
+    """Declare the arguments of `convert`: the comparison, and where its copy goes."""
     flags.add_path(parser)
     meaning = "a new folder, an .xlsx file, or .xml for FAIR XML"
     parser.add_flag_or_positional("-o", "--output", metavar="DEST", help=meaning)

@@ -59,11 +59,15 @@ def evaluate(arguments: Namespace) -> None:
     if arguments.json:
         show_result(arguments, evaluation)
     else:
+        # A trial prints what it changed too.
         show((trial or evaluation).blocks(TERMINAL, relative=arguments.relative, en=arguments.en))
 
 
 def _what_if_keywords(arguments: Namespace) -> dict[str, Any]:
-    """Return the supposed changes, with each LAB=RESULT split in two."""
+    """Return the flags that suppose changes, as keywords of `keycomp.what_if`.
+
+    Each --with is split in two: "NPL=7065(12) kBq" gives ("NPL", "7065(12) kBq").
+    """
     results = []
     for item in arguments.results:
         lab, _, result = item.rpartition("=")
@@ -85,7 +89,8 @@ def explain(arguments: Namespace) -> None:
     with progress_bar() as progress:
         how = flags.method_keywords(arguments)
         evaluation = keycomp.evaluate(comparison, pairs=False, progress=progress, **how)
-    # A script may pass an empty second name. If all are empty, the first is refused as unknown.
+    # Empty names are dropped, since a script may pass one for "no second laboratory". If none is
+    # left, "" is passed on, to be refused like any unknown name.
     labs = [lab for lab in arguments.lab if lab] or [""]
     show(explanation(evaluation, labs, TERMINAL))
 

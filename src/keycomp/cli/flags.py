@@ -31,7 +31,11 @@ _BETWEEN_ROLE_AND_HEADER = re.compile(
 
 
 def add_setting(group: Any, setting: Setting, **overrides: Any) -> None:
-    """Add a setting's flag to a parser or to one of its groups."""
+    """Add a setting's flag to a parser or to one of its groups.
+
+    The shape of its value decides how argparse takes it: as --x and --no-x, as a number, or as a
+    flag that may be repeated. `overrides` are passed to `add_argument`, and win.
+    """
     shape = setting.type.shape
     keywords: dict[str, Any] = {"dest": setting.key, "help": _help_of(setting)}
     if shape is Shape.FLAG:
@@ -42,7 +46,7 @@ def add_setting(group: Any, setting: Setting, **overrides: Any) -> None:
         keywords["type"] = _number
     elif shape is Shape.LIST:
         keywords["action"] = "append"
-    elif shape is Shape.BY_NAME:
+    elif shape is Shape.BY_NAME:  # Given once for each name, as in --column value=A.
         keywords |= {"action": "append", "type": _role_and_header}
     group.add_argument(flag_of(setting.key), **keywords | overrides)
 
@@ -54,7 +58,7 @@ def _help_of(setting: Setting) -> str:
         text += " (the default)"
     elif setting.default:
         text += f" (by default {setting.default})"
-    return text.replace("%", "%%")
+    return text.replace("%", "%%")  # argparse takes a single % for a placeholder.
 
 
 def _number(text: str) -> object:
@@ -66,7 +70,10 @@ def _number(text: str) -> object:
 
 
 def _role_and_header(text: str) -> tuple[str, str]:
-    """Split an argument such as value=A."""
+    """Split an argument of --column into the column's role and its header.
+
+    "value=A" gives ("value", "A"), and "U (k=2)=Err" gives ("U (k=2)", "Err").
+    """
     role, *header = _BETWEEN_ROLE_AND_HEADER.split(text, maxsplit=1)
     if not header or not header[0].strip():
         raise ArgumentTypeError(f"'{text}' needs a role and a header, as in value=A")
@@ -81,22 +88,25 @@ def add_path(parser: Parser) -> None:
 
 
 def add_reading(parser: Parser) -> None:
-    """Add the flags that say how to read a file."""
+    """Add the flags that say how to read a file, in two groups that --help only names."""
     travelling = parser.rare_group("travelling standards")
     in_doubt = parser.rare_group("where a file is in doubt")
     for setting in READ_OPTIONS:
         add_setting(travelling if setting.key in CIRCULATION else in_doubt, setting)
 
 
-def add_nuclear(parser: Parser, *, usual: bool = False) -> None:
-    """Add the flags for the user's own nuclear data. Unless `usual`, --help only names them."""
-    group = parser if usual else parser.rare_group("your own nuclear data")
+def add_nuclear(parser: Parser, *, in_main_help: bool = False) -> None:
+    """Add the flags for the user's own nuclear data. By default --help only names them."""
+    group = parser if in_main_help else parser.rare_group("your own nuclear data")
     for setting in NUCLEAR_OPTIONS:
         add_setting(group, setting)
 
 
 def add_evaluation(parser: Parser, *, with_method: bool = True) -> None:
-    """Add PATH, and the flags that say how to read and evaluate it."""
+    """Add PATH, and the flags that say how to read and evaluate it.
+
+    `with_method` is False for a command that uses every method, and so has no --method.
+    """
     if with_method:
         meaning = "one that keycomp methods lists; by default the comparison's own"
         add_setting(parser, EVALUATION_OPTIONS["method"], help=meaning)
@@ -123,7 +133,8 @@ def add_force(parser: Parser, meaning: str = "replace the file if it exists") ->
 
 def add_output(parser: Parser, endings: Collection[str], *, required: bool = False) -> None:
     """Add the file to write, and --force."""
-    # An optional file needs its flag, or a stray argument would be written to.
+    # An optional file must be given with -o. Otherwise a stray word on the command line would be
+    # taken for the name of a file to write.
     add = parser.add_flag_or_positional if required else parser.add_argument
     meaning = f"the file to write: {', '.join(endings)}"
     add("-o", "--output", type=Path, metavar="FILE", help=meaning)
@@ -136,7 +147,11 @@ def keywords(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def setting_keywords(arguments: Namespace, settings: Iterable[Setting]) -> dict[str, Any]:
-    """Return those of these settings that were given. A bad value is refused under its flag."""
+    """Return those of these settings that were given. A bad value is refused under its flag.
+
+    The values are returned as they were typed. They are parsed here only so that a refusal names
+    the flag, where the public function would name its keyword.
+    """
     given = {}
     for setting in settings:
         value = getattr(arguments, setting.key, None)

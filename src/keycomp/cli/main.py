@@ -24,10 +24,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
-        # The process is ours. Imports make many objects and no garbage, so collect less often,
-        # and not at all while it exits.
+        # keycomp is the whole program here, so it may tune the garbage collector for speed.
+        # Imports make many objects and no garbage: collect less often, and not at all at exit.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    # A letter that the output's encoding lacks is written as a stand-in, such as +/-.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=errors_for(stream.encoding))
@@ -39,6 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             aside(f"keycomp: {line}")
         return _BAD_INPUT
     except BrokenPipeError:  # The program that reads the output, such as head, has had enough.
+        # Python flushes the output again at exit, which would fail too unless it goes nowhere.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
@@ -50,7 +52,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str]) -> int:
-    """Import the module of the command that the first argument names, and call it."""
+    """Import the module of the command that the first argument names, and call it.
+
+    The module has a function NAME, which may return an exit status, and NAME_options to declare the
+    arguments, unless there are none.
+    """
     if not arguments:
         sys.stderr.write(overview())
         return _BAD_INPUT

@@ -22,7 +22,10 @@ _WIDTH_OF_A_PIPE = 80
 
 
 def show(blocks: Iterable[Block]) -> None:
-    """Print paragraphs and tables at the terminal's width."""
+    """Print paragraphs and tables at the terminal's width.
+
+    The width is kept within readable bounds, and is fixed if the output goes to a file or a pipe.
+    """
     from keycomp.documents.renderers import text
 
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_OF_A_PIPE
@@ -32,7 +35,7 @@ def show(blocks: Iterable[Block]) -> None:
 
 def show_result(arguments: Namespace, result: Any) -> None:
     """Print what a public function returned: as JSON if --json was given, or else for people."""
-    if getattr(arguments, "json", False):
+    if getattr(arguments, "json", False):  # Not every command has the flag.
         from keycomp.formats.export.json_output import dumps
 
         print(dumps(result.to_dict()))
@@ -58,7 +61,7 @@ class _ProgressBar:
         self._bar: Any = None
 
     def update(self, task: str, fraction: float) -> None:
-        """Say what is being done, and the fraction of it that is done."""
+        """Show what is being done and the fraction that is done. The bar starts once it is due."""
         if self._bar is None and self._is_watched and time.monotonic() >= self._appears_at:
             from rich.console import Console
             from rich.progress import Progress

@@ -27,13 +27,14 @@ class Parser(ArgumentParser):
     """The parser of one command. It raises `InputError` where argparse would exit."""
 
     def __init__(self, name: str, command: Command) -> None:
+        """Start the parser of `keycomp NAME`, whose help opens with its purpose and examples."""
         examples = "\n".join(f"  keycomp {name} {words}".rstrip() for words in command.examples)
         super().__init__(
             f"keycomp {name}",
             description=f"{capitalised(command.purpose)}.\n\nexamples:\n{examples}",
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,
-            add_help=False,
+            add_help=False,  # `parsed` adds --help, hidden from the list of options.
         )
         self.name = name
         self._rare_groups: list[Any] = []
@@ -61,6 +62,8 @@ class Parser(ArgumentParser):
         """
         keywords["help"] += f"; {flags[0]} may be left out"
         flag = self.add_argument(*flags, action="append", default=[], **keywords)
+        # argparse has no such argument, so hidden optional positionals stand beside the flag.
+        # `_value_of` joins the two after parsing.
         positionals = [
             self.add_argument(f"{flag.dest}{n}", nargs="?", type=flag.type or str, help=SUPPRESS)
             for n in range(most)
@@ -92,13 +95,18 @@ class Parser(ArgumentParser):
         return " ".join([self.prog, *words, "[options]"])
 
     def _refuse_unknown(self, word: str) -> NoReturn:
+        """Refuse a word that the command does not take: a misspelt flag, or one word too many."""
         remedy = "Put names with spaces in quotes."
         if word.startswith("-"):
             remedy = suggestion(word, self._option_string_actions)
         raise InputError.of(Kind.UNKNOWN, f"{self.name} does not take '{word}'.", remedy)
 
     def _value_of(self, argument: _FlagOrPositional, arguments: Namespace) -> object:
-        """Join what was given for an argument by position with what was given with its flag."""
+        """Join what was given for an argument by position with what was given with its flag.
+
+        Return a list if it takes several values, and otherwise the one value or None. Too many are
+        refused, and so is none for a required argument.
+        """
         most = len(argument.positionals)
         by_position = [getattr(arguments, action.dest) for action in argument.positionals]
         given = [value for value in by_position if value is not None]
@@ -112,7 +120,10 @@ class Parser(ArgumentParser):
         return given[0] if given else None
 
     def _with_patterns_expanded(self, words: Sequence[str]) -> list[str]:
-        """Expand patterns such as *.json, which the shells of Windows leave to the program."""
+        """Expand patterns such as *.json, which the shells of Windows leave to the program.
+
+        The single value of an option is left alone, since it is not a list of files.
+        """
         expanded: list[str] = []
         previous = ""
         for word in words:
@@ -136,7 +147,10 @@ class Parser(ArgumentParser):
 
 
 def _flags_of_group(group: Any) -> str:
-    """Return a group's title and its flags, as a wrapped paragraph."""
+    """Return a group's title and its flags, as a wrapped paragraph.
+
+    It is all that --help says of a group of rarely needed options.
+    """
     flags = ", ".join(action.option_strings[0] for action in group._group_actions)
     return textwrap.fill(
         f"{group.title}: {flags}",

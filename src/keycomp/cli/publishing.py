@@ -50,6 +50,7 @@ def report(arguments: Namespace) -> None:
 
 
 def plot_options(parser: Parser) -> None:
+    """Declare the arguments of `plot`: what to evaluate, the file, and the kind of graph."""
     _add_evaluation_and_output(parser, ENDINGS)
     add = parser.add_argument
     add("--kind", choices=list(KINDS), default="equivalence", help="by default, D_i with U_i")

@@ -8,6 +8,7 @@ from keycomp.workbench.server import DEFAULT_PORT
 
 
 def serve_options(parser: Parser) -> None:
+    """Declare the arguments of `serve`, which runs the workbench in a browser."""
     add = parser.add_argument
     add("path", nargs="?", metavar="PATH", help="a comparison, or a folder of many")
     meaning = f"by default {DEFAULT_PORT}; 0 takes any free one"

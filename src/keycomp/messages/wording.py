@@ -30,7 +30,10 @@ _MOST_ROW_RANGES = 12
 
 
 def grouped(messages: Iterable[M]) -> list[list[M]]:
-    """Gather the messages that differ only in their row, in the order of their first rows."""
+    """Gather the messages that differ only in their row, in the order of their first rows.
+
+    A fault that repeats down a column can then be reported once, with all its rows.
+    """
     groups: dict[object, list[M]] = {}
     for message in messages:
         key = (message.kind, message.cause, message.place._replace(row=None))
@@ -42,7 +45,7 @@ def grouped(messages: Iterable[M]) -> list[list[M]]:
 def rows_text(rows: Iterable[int]) -> str:
     """Return 'row 3', or for several rows 'rows 2 to 5, 8 and 9'."""
     numbers = sorted(set(rows))
-    runs: list[list[int]] = []
+    runs: list[list[int]] = []  # Each holds consecutive numbers.
     for number in numbers:
         if runs and number == runs[-1][-1] + 1:
             runs[-1].append(number)
@@ -50,7 +53,7 @@ def rows_text(rows: Iterable[int]) -> str:
             runs.append([number])
     ranges: list[str] = []
     for run in runs:
-        if len(run) > 2:
+        if len(run) > 2:  # Two rows read better as "8 and 9" than as a range.
             ranges.append(f"{run[0]} to {run[-1]}")
         else:
             ranges += map(str, run)
@@ -61,7 +64,10 @@ def rows_text(rows: Iterable[int]) -> str:
 
 
 def place_text(place: Place, rows: Sequence[int] = ()) -> str:
-    """Return a place in words. `rows`, if given, stands instead of the place's own row."""
+    """Return a place in words, such as: results.csv, rows 2 to 5, column 'u'.
+
+    `rows`, if given, stands instead of the place's own row.
+    """
     if not rows and place.row is not None:
         rows = [place.row]
     parts = [place.file] if place.file else []
@@ -111,7 +117,11 @@ class Wording(ABC):
         return f"{text} under [{key.table}]" if key.table else text
 
     def advice(self, advice: Advice) -> str:
-        """Return the sentence, or an empty one if it names a control that is not offered."""
+        """Return a piece of advice as a sentence, with this front end's names for the controls.
+
+        A control is an option, a key of the record or a command. If this front end lacks one, the
+        advice cannot be followed there, so the sentence is empty.
+        """
         words = []
         for part in advice.parts:
             word = part if isinstance(part, str) else self._control(part)
@@ -121,7 +131,11 @@ class Wording(ABC):
         return "".join(words)
 
     def answers(self, answers: Sequence[Answer]) -> str:
-        """Return the sentences that say which options each answer needs."""
+        """Return the sentences that say how to settle a doubt about reading a file.
+
+        Each answer gives one like "If it is expanded, give --input-k 2." A last one says where a
+        record can keep those options.
+        """
         ways = [f"If {a.meaning}, give {self.options(a.options)}." for a in answers]
         keys = dict.fromkeys(key for answer in answers for key in answer.options)
         return f"{' '.join(ways)} (In a record: {listing(keys)} under [read].)"
@@ -151,6 +165,7 @@ class Wording(ABC):
         return [self.say_group(group) for group in grouped(messages)]
 
     def _control(self, control: Control) -> str | None:
+        """Return this front end's words for an option, key or command, or None if it lacks it."""
         if isinstance(control, Option):
             return self.option(control)
         if isinstance(control, RecordKey):
@@ -173,6 +188,7 @@ class PythonWording(Wording):
     """Words an option as a keyword, and a command as its function."""
 
     def option(self, option: Option) -> str:
+        """Return the option as Python has it: "input_k=2", or "the keyword input_k"."""
         if option.name in _NOT_KEYWORDS:
             return _NOT_KEYWORDS[option.name]
         if option.value is None:
@@ -212,7 +228,10 @@ class TerminalWording(Wording):
 
 
 def _arguments(value: object) -> Iterator[str]:
-    """Yield one argument for each time that a flag must be given to pass this value."""
+    """Yield one argument for each time that a flag must be given to pass this value.
+
+    A list needs the flag once for each item, and {"value": "A"} gives "value=A".
+    """
     if isinstance(value, Mapping):
         for name, item in value.items():
             yield from (f"{name}={text}" for text in _arguments(item))
@@ -226,6 +245,8 @@ def _with_argument(flag: str, text: str) -> str:
     """Return the flag with its argument, quoted so that the usual shells leave it as it is."""
     # After a space, an argument that starts with a dash would be taken for a flag.
     separator = "=" if text.lstrip("\"'").startswith("-") else " "
+    # Double quotes are preferred, since cmd.exe knows no others. But a POSIX shell still interprets
+    # these characters inside them.
     is_unsafe_in_double_quotes = re.search(r'["$`!\\]', text)
     is_safe_without_quotes = re.fullmatch(r"[\w.=/-]+", text)
     if is_unsafe_in_double_quotes:

@@ -39,7 +39,11 @@ class Setting:
             raise error.at(Place(key=self.key)) from None
 
     def parse_keyword(self, value: object) -> Any:
-        """Return the checked value of a Python keyword, which must also have a fitting type."""
+        """Return the checked value of a Python keyword, which must also have a fitting type.
+
+        It is stricter than `parse`, which takes text for any type because files and fields give
+        text.
+        """
         if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
             value = value.tolist()  # An array becomes a list, and a scalar becomes Python's own.
         # To Python a bool is an int, so True would otherwise pass for a number.

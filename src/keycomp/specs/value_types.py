@@ -102,6 +102,7 @@ def lines_of(item: ValueType) -> ValueType:
     """Return the type of a list that may also be given as one text, with a line for each item."""
 
     def parse(value: object) -> tuple[Any, ...]:
+        """Parse a list, or a text with an item on each line. Empty lines are dropped."""
         items = values.text(value).splitlines() if isinstance(value, str) else value
         if isinstance(items, list):
             items = [line for line in items if line]
@@ -124,6 +125,7 @@ def by_name(item: ValueType, *, or_single: bool = False) -> ValueType:
     """
 
     def parse(value: object) -> Mapping[Any, Any]:
+        """Parse the values by name, or where that is allowed a single one under the name None."""
         if or_single and not isinstance(value, Mapping):
             return {None: item.parse(value)}
         return values.mapping(item.parse)(value)

@@ -23,6 +23,7 @@ T = TypeVar("T")
 Parser = Callable[[object], T]
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
+_COVERAGE_FACTOR_LIMIT = 100  # Far above any real one, so only a slip reaches it.
 _MOST_DIGITS = 100  # int() raises an error for very long text.
 
 
@@ -59,6 +60,7 @@ def whole(low: int, high: int | None = None) -> Parser[int]:
     wanted = f"a whole number from {low}" + ("" if high is None else f" to {high}")
 
     def parse(value: object) -> int:
+        """Return the value as an integer. Refuse it unless it is whole and within the limits."""
         found = _as_integer(value)
         if found is None or found < low or (high is not None and found > high):
             raise does_not_fit(value, wanted)
@@ -68,9 +70,12 @@ def whole(low: int, high: int | None = None) -> Parser[int]:
 
 
 def _as_integer(value: object) -> int | None:
-    """Return the integer that a number or its digits stand for, or None if there is none."""
+    """Return the integer that a number or its digits stand for, or None if there is none.
+
+    "12" and 12.0 both give 12. True gives None, although Python counts it as an int.
+    """
     if isinstance(value, str):
-        written = value.replace("−", "-")
+        written = value.replace("−", "-")  # The typographic minus sign.
         digits = written.removeprefix("-")
         is_integer = digits.isascii() and digits.isdigit() and len(digits) < _MOST_DIGITS
         return int(written) if is_integer else None
@@ -83,7 +88,10 @@ year = whole(_FIRST_YEAR, _LAST_YEAR)
 
 
 def quantity(value: object) -> Quantity:
-    """Parse a number, perhaps with its uncertainty and its unit, such as "7062(9) kBq"."""
+    """Parse a number, perhaps with its uncertainty and its unit, such as "7062(9) kBq".
+
+    The unit is given its standard spelling. An upper limit, such as "<5", is refused.
+    """
     if isinstance(value, str):
         found = parse_alone(value.strip())
         if not found.is_upper_limit:
@@ -91,6 +99,7 @@ def quantity(value: object) -> Quantity:
             return Quantity(found.value, found.u, unit)
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return Quantity(in_range(as_figure(value)))
+    # Any other kind of real number, such as a Fraction or one of NumPy's.
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         return quantity(float(value))
     raise does_not_fit(value, "a number")
@@ -107,7 +116,7 @@ def number(value: object) -> Decimal:
 def coverage_factor(value: object) -> float:
     """Parse a coverage factor k."""
     k = value if isinstance(value, float) else float(number(value))
-    if not 0 < k < 100:
+    if not 0 < k < _COVERAGE_FACTOR_LIMIT:
         raise InputError.of(Kind.INVALID, f"{k:g} is not a coverage factor.", "It is usually 2.")
     return k
 
@@ -115,14 +124,16 @@ def coverage_factor(value: object) -> float:
 def uncertainty(value: object) -> Quantity:
     """Parse a standard uncertainty, which may be absolute or relative."""
     found = quantity(value)
-    if found.u is not None or found.value < 0:
+    has_own_uncertainty = found.u is not None  # As in "12(3)", which is a result.
+    if has_own_uncertainty or found.value < 0:
         raise does_not_fit(value, 'a standard uncertainty, such as "0.3 %" or "12 kBq"')
     return found
 
 
 def check_half_life(found: Quantity) -> Quantity:
     """Return the quantity if it is a positive time with its unit, and otherwise refuse it."""
-    if units.factor(found.unit, "d") is None or found.value <= 0 or found.is_upper_limit:
+    is_time = units.factor(found.unit, "d") is not None  # Its unit converts to days.
+    if not is_time or found.value <= 0 or found.is_upper_limit:
         raise InputError.of(
             Kind.INVALID,
             f"'{found}' is not a half-life.",
@@ -149,7 +160,9 @@ def encoding(value: object) -> str:
     """Parse the name of a text encoding that Python knows."""
     found = text(value)
     try:
-        "a".encode(codecs.lookup(found).name)  # The lookup alone would pass codecs such as hex.
+        # Encode a sample, since the lookup alone would pass codecs such as hex, which are not
+        # encodings of text.
+        "a".encode(codecs.lookup(found).name)
     except (LookupError, ValueError):
         cause = f"there is no encoding '{found}'."
         raise InputError.of(Kind.UNKNOWN, cause, "Use one like utf-8 or cp1250.") from None
@@ -161,6 +174,7 @@ def one_of(known: Iterable[str], what: str = "") -> Parser[str]:
     words = tuple(known)
 
     def parse(value: object) -> str:
+        """Return the word in lower case. An unknown one is refused, with a suggestion."""
         word = text(value).casefold()
         if word not in words:
             cause = f"there is no {what} '{value}'." if what else f"'{value}' is not known."

@@ -44,7 +44,7 @@ def _refusal_page(request: Request, error: Exception) -> Response:
 
 def _http_error_page(request: Request, error: Exception) -> Response:
     """Show an error of the web framework, such as a wrong address, as a refusal."""
-    assert isinstance(error, HTTPException)
+    assert isinstance(error, HTTPException)  # It is registered for no other kind.
     if error.status_code == HTTPStatus.NOT_FOUND:
         refusal = InputError.of(Kind.UNKNOWN, "there is no such page.")
     else:
@@ -79,5 +79,6 @@ def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
         },
     )
     app.state.sources = Sources(path)
+    # Every posted form must hold this token, which another site cannot know.
     app.state.token = secrets.token_urlsafe(32)
     return Guard(RunKey(app, port, key) if key else app, port)

@@ -60,11 +60,12 @@ def confirm_and_save(
     """
     sources = sources_of(request)
     state = State.parse(form)
-    if "back" in form:
+    if "back" in form:  # The user saw the effect, and wants to change what was typed.
         return show_form(request, state, error=None, typed=form)
     is_confirmed = "confirmed" in form
     try:
         with lock_unless(sources.find(state.source).files, dry_run=not is_confirmed):
+            # The edit is to the saved record, so unsaved trials must not enter its effect.
             without_trials = replace(state, changes=(), method="")
             tab = Tab(sources, without_trials)
             if tab.why_unwritable:
@@ -89,6 +90,7 @@ def confirm_and_save(
 
 
 def _text_fields(form: FormData) -> list[Pair]:
+    """Return what was typed, for the page of the effect to post again. Buttons are left out."""
     fields = form.multi_items()
     return [(name, text) for name, text in fields if isinstance(text, str) and name not in _BUTTONS]
 
@@ -96,7 +98,7 @@ def _text_fields(form: FormData) -> list[Pair]:
 def _effect_blocks(effect: Effect) -> list[Block]:
     """Return the doubts, the changes in the figures, and the findings that are new."""
     figures = list(changes(effect, WORKBENCH, findings=False))
-    # A new title should not print that nothing changes once for each of twelve measurands.
+    # If no figure changes, as with a new title, say so once and not for each measurand.
     has_table = any(isinstance(block, Table) for block in figures)
     if not (effect.changes_figures or has_table):
         figures = [Paragraph("No KCRV and no degree of equivalence changes.")]

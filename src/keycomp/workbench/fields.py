@@ -63,13 +63,18 @@ def _by_name_widget(value_type: ValueType) -> Widget:
     """Return the widget with a line for each name, as in "NMIJ = 2000-03-14"."""
     item_shape = value_type.item.shape if value_type.item else Shape.TEXT
     example = _EXAMPLE_LINES.get(item_shape, "name = value")
+    # A type that takes plain text besides a dictionary allows one value without a name.
     allows_single = str in value_type.python_types
     read = partial(_read_by_name, example=example, allows_single=allows_single)
     return Widget(read, _show_by_name, rows=2, hint=f"Write each on its own line, like {example}.")
 
 
 def _read_by_name(text: str, *, example: str, allows_single: bool) -> object:
-    """Return the values by name. With `allows_single`, one value without a name will do."""
+    """Parse a field with a line like "NMIJ = 2000-03-14" for each name into a dictionary.
+
+    A value in braces is a TOML table. With `allows_single`, one value without a name will do, and
+    is returned as text. `example` is a good line, for a refusal to show.
+    """
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if allows_single and len(lines) == 1 and "=" not in text:
         return lines[0]
@@ -97,7 +102,10 @@ def _read_inline_table(text: str) -> object:
 
 
 def _show_by_name(stored: object) -> str:
-    """Return a line for each name, or a single value as it is."""
+    """Return a stored setting as its field's text: a line "name = value" for each name.
+
+    A single value, which was stored without a name, is shown as it is.
+    """
     if not isinstance(stored, dict):
         return str(stored)
     return "\n".join(
@@ -107,9 +115,10 @@ def _show_by_name(stored: object) -> str:
 
 
 def _inline_table(table: Mapping[str, object]) -> str:
-    """Return the text that `_read_inline_table` reads."""
+    """Return a dictionary in TOML's braces, such as { "10 mm" = 2000-03-14 }, for a field."""
 
     def literal(value: object) -> str:
+        # TOML writes these without quotes. All else is quoted, as JSON and TOML both do it.
         is_bare = isinstance(value, int | datetime.date)
         return str(value) if is_bare else json.dumps(str(value), ensure_ascii=False)
 
@@ -155,7 +164,11 @@ def named_choices(unchosen: str, *names: str) -> Choices:
 
 
 def choices_of(setting: Setting) -> Choices | None:
-    """Return the choices that a specification gives, or None if the value is to be typed."""
+    """Return the choices that a specification gives, or None if the value is to be typed.
+
+    Each value is mapped to its words. The first, "", leaves the setting unset, and its words name
+    the default if there is one.
+    """
     if setting.type.shape is Shape.FLAG:
         return named_choices(f"{_yes_or_no(setting.default or False)} (default)", "yes", "no")
     if not setting.type.choices:
@@ -209,7 +222,10 @@ class Field:
         return self.widget.show(entry[self.key]) if self.key in entry else ""
 
     def is_changed(self, typed: str, entry: Mapping[str, Any]) -> bool:
-        """Return whether the text differs from what was shown, apart from what browsers alter."""
+        """Return whether the text differs from what was shown, apart from what browsers alter.
+
+        Only changed fields are saved, so that the rest of the record stays as the user wrote it.
+        """
         shown = self.shown(entry).replace("\r\n", "\n").strip()
         if self.widget.rows == 1:  # A browser drops the line breaks of such a field.
             shown = shown.replace("\n", "")
@@ -226,5 +242,5 @@ class Field:
             value = self.widget.read(typed.replace("\r\n", "\n"))
         except InputError as error:
             raise error.at(place) from None
-        self.setting.parse(value)
+        self.setting.parse(value)  # Only to refuse a bad value.
         return value

@@ -46,11 +46,14 @@ class Guard:
     """Refuses requests from other sites and large uploads, and adds the security headers."""
 
     def __init__(self, app: ASGIApp, port: int) -> None:
+        """Wrap the application, and note the Host headers that name it on this computer."""
         self.app = app
-        suffix = "" if port == _DEFAULT_HTTP_PORT else f":{port}"
+        suffix = "" if port == _DEFAULT_HTTP_PORT else f":{port}"  # Browsers leave out port 80.
         self.hosts = {name + suffix for name in ("127.0.0.1", "localhost")}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Answer one request: refuse it or pass it on, and add the security headers either way."""
+
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_SECURITY_HEADERS)
@@ -66,9 +69,11 @@ class Guard:
         if host not in self.hosts:
             text = "The workbench answers only at its own address."
             return PlainTextResponse(text, HTTPStatus.FORBIDDEN)
+        # "same-site" includes a page on another port of this computer.
         is_from_another_site = headers.get("sec-fetch-site") in ("cross-site", "same-site")
         # Another site may link to a page, but may not load it as a frame, a script or an image.
         is_embedded = is_from_another_site and headers.get("sec-fetch-dest") != "document"
+        # A request without an Origin header, such as a followed link, passes this test.
         own_origin = f"http://{host}"
         if is_embedded or headers.get("origin", own_origin) != own_origin:
             text = "The workbench takes no request from another site."
@@ -85,6 +90,7 @@ def post_route(path: str, view: Callable[[Request, FormData], Response]) -> Rout
     """Return the route for a form. It checks the token, then runs the view off the event loop."""
 
     async def endpoint(request: Request) -> Response:
+        """Run the view on a posted form, if its secret token shows that it came from our page."""
         async with request.form(max_fields=_MOST_FIELDS, max_part_size=MAX_UPLOAD_BYTES) as form:
             if not _is_same_secret(str(form.get("token", "")), request.app.state.token):
                 text = "The form is not from this run of the workbench. Reload the page."
@@ -107,6 +113,11 @@ class RunKey:
         self.cookie_name = f"keycomp-{port}"  # Browsers share cookies among a host's ports.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass on a request that has the key in its path or its cookie, and lock out any other.
+
+        The static files hold nothing of the record, and need no key. Without the key, the home page
+        is the locked page with status 200, and every other address is forbidden.
+        """
         first_part, _, rest = scope["path"].removeprefix("/").partition("/")
         if _is_same_secret(first_part, self.key):
             # In a redirection, a path that started with "//" or "/\" would name another site.
@@ -123,8 +134,13 @@ class RunKey:
         return _is_same_secret(Request(scope).cookies.get(self.cookie_name, ""), self.key)
 
     async def _admit(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """Answer a request whose path had the key, and hand out the cookie."""
+        """Answer a request whose path had the key, and hand out the cookie.
+
+        `scope` has the path without the key. A browser is redirected to that path, and relies on
+        the cookie from then on. Any other client gets the page at once.
+        """
         request = Request(scope)
+        # Browsers send this header when they open a page. Programs such as curl do not.
         is_browser = request.headers.get("sec-fetch-dest") == "document"
 
         async def send_with_key(message: Message) -> None:

@@ -57,11 +57,15 @@ class ReadingPanel(NamedTuple):
 
 
 def reading_panel(opened: Opened, faults: Sequence[Message]) -> ReadingPanel:
-    """Return the panel for a reading, with these faults marked in the cells."""
+    """Return the panel for a reading, with these faults marked in the cells.
+
+    An answer is a reading option. The `unsaved` ones are in the address, and the `saved` ones in
+    the record.
+    """
     unsaved = opened.files.options
     try:
         saved = stored_answers(opened.files)
-    except InputError:
+    except InputError:  # Such as for a format that has no place for answers.
         saved = None
     options = (option for option in READ_OPTIONS if option.key not in _CHOSEN_AT_THE_CELLS)
     return ReadingPanel(
@@ -80,15 +84,19 @@ def _option_field(option: Setting, given: ReadOptions) -> OptionField:
     """Return the field for a reading option, filled with what the address gives."""
     texts = option_texts(given, option)
     if not texts or option.type.shape in REPEATED_SHAPES:
-        texts.append("")
+        texts.append("")  # An empty box, for a first value or for one more item.
     choices = choices_of(option)
     if choices:
+        # Choosing nothing leaves it to keycomp to find out from the file.
         choices = {**choices, "": "as found", **_CHOICE_WORDS.get(option.key, {})}
     return OptionField(parameter_of(option), option.label, option.help, texts, choices)
 
 
 def given_answers(options: ReadOptions) -> Iterator[GivenAnswer]:
-    """Yield each option that is set, and of a list each item by itself."""
+    """Yield each option that is set, and of a list each item by itself.
+
+    Each comes with its text for the page, and the options that remain if it is taken back.
+    """
     for option in READ_OPTIONS:
         value = getattr(options, option.key)
         if isinstance(value, tuple):
@@ -96,12 +104,14 @@ def given_answers(options: ReadOptions) -> Iterator[GivenAnswer]:
                 others = tuple(other for other in value if other != item)
                 yield GivenAnswer(_item_text(option, item), _replaced(options, option, others))
         elif value != option.default:
+            # A coverage factor is shown as 2, and not as 2.0.
             shown = f"{value:g}" if isinstance(value, float) else option_texts(options, option)[0]
             without_it = _replaced(options, option, option.default)
             yield GivenAnswer(f"{option.label}: {shown}", without_it)
 
 
 def _item_text(option: Setting, item: Any) -> str:
+    """Return the words for one item of an option that is a list, such as: Column “A”: Value."""
     if option.key == "columns":
         role, header = item
         return f"Column “{header}”: {ROLES.get(role, role)}"

@@ -54,7 +54,10 @@ class SettingsForm:
         return f"Remove a {self.noun}" if is_removal else f"Change a {self.noun}"
 
     def summary(self, entry: Mapping[str, Any]) -> list[ShownSetting]:
-        """Return each setting that an entry has. A table of results is shown by its name."""
+        """Return the label and the text of each setting that an entry has, for listing it.
+
+        The field for a table of results always starts empty, so the stored name is shown instead.
+        """
         settings = (
             ShownSetting(field.label, field.shown(entry) or str(entry.get(field.key, "")))
             for field in self.fields
@@ -126,7 +129,11 @@ def _form(
     leading: Sequence[str] = (),
     if_new: Sequence[Setting] = (),
 ) -> SettingsForm:
-    """Make the form for a table. `if_new` are settings of the form's own, for a new entry."""
+    """Make the form for one table of the record's settings, with a field for each of its keys.
+
+    The `leading` keys come first. `if_new` are further fields, which are no keys of the record and
+    are asked only when an entry is added. `SettingsForm` describes the other arguments.
+    """
     fields = fields_for_table(EDITABLE_TABLES[table], leading)
     return SettingsForm(table, title, noun, if_empty, fields, tuple(map(Field, if_new)))
 

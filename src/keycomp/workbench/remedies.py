@@ -64,14 +64,21 @@ class WorkbenchWording(Wording):
         """Return the option's field with any value, or None if there is no such field."""
         if option.name == "columns":
             return _column_roles(option.value)
+        # An option has the field of the record's key of the same name, unless it has a label of
+        # its own.
         labels = (_label(table, option.name) for table in _TABLES_OF_OPTIONS)
         label_of_key = next((label for label in labels if label), None)
         label = _OPTION_LABELS.get(option.name) or label_of_key
         return _field_with(label, option.value) if label else None
 
     def record_key(self, key: RecordKey) -> str | None:
-        """Return the key's field. A key that has none can still be written in the user's file."""
-        if key.table == READ_OPTIONS.name and key.name in READ_OPTIONS:
+        """Return the words that point to a setting of the record: the label of its field.
+
+        A key that has no field is named as it is written in the file, where the user can still set
+        it.
+        """
+        is_reading_option = key.table == READ_OPTIONS.name and key.name in READ_OPTIONS
+        if is_reading_option:
             return self.option(Option(key.name, key.value))
         if not key.table and key.name in _FORM_TITLES:  # It names a whole table, such as [labs].
             return f"“{_FORM_TITLES[key.name]}” on the page “Decide”"
@@ -85,9 +92,10 @@ class WorkbenchWording(Wording):
         return ""  # They are buttons: see `shown`.
 
     def say(self, message: Message, rows: Sequence[int] = ()) -> str:
-        """Return the whole message, with the key of its place as the label of the field."""
+        """Return the whole message. One about a setting names its field instead of its key."""
         key = message.place.key
         label = self._label_of_key(key) if key else None
+        # Both are dataclasses, which `replace` below needs.
         if label and isinstance(message, Fault | Finding):
             # With a file, the user may have to find the key in it.
             field = f"“{label}” (key '{key}')" if message.place.file else f"“{label}”"
@@ -100,13 +108,17 @@ class WorkbenchWording(Wording):
         shown = []
         for group in grouped(messages):
             text = self.say_group(group)
+            # A file's name must keep its case, so it gets no capital letter.
             starts_with_file = isinstance(group[0], Fault) and group[0].place.file
             sentence = text if starts_with_file else as_sentence(text)
             shown.append(ShownMessage(sentence, answers_of(group[0])))
         return shown
 
     def _label_of_key(self, key: str) -> str | None:
-        """Return the label of the key's field, or None if it has none or that is ambiguous."""
+        """Return the label of the key's field, or None if it has none or that is ambiguous.
+
+        The table whose form is on screen comes first. Otherwise all that have the key must agree.
+        """
         if self._table is not None and (label := _label(self._table, key)):
             return label
         labels = {table[key].label for table in _TABLES.values() if key in table}
@@ -119,6 +131,7 @@ WORKBENCH = WorkbenchWording()
 def as_sentence(text: str) -> str:
     """Give a cause a capital letter, unless it starts with a symbol or a name like t.csv."""
     first_word = text.partition(" ")[0]
+    # A single letter is a symbol, such as u or k, unless it is the article.
     is_word = first_word == "a" or (first_word.isalpha() and len(first_word) > 1)
     return capitalised(text) if is_word else text
 
@@ -146,7 +159,10 @@ def _as_typed(value: object) -> str:
 
 
 def _column_roles(roles: Any) -> str:
-    """Word the option `columns`, which has no field: a role is picked above each column."""
+    """Word the option `columns`, which has no field: a role is picked above each column.
+
+    `roles` maps each role to a column's header. It is None where a remedy names only the option.
+    """
     if not isinstance(roles, Mapping):
         return "the roles in the lists above the columns"
     return listing(

@@ -46,8 +46,8 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
     keycomp.errors.InputError: 99999 is not a port. Give one from 1024 to 65535.
     """
     with listen(port) as listener:
-        port = listener.getsockname()[1]
-        key = secrets.token_hex(16)
+        port = listener.getsockname()[1]  # The real one, if 0 was asked for.
+        key = secrets.token_hex(16)  # It keeps out the computer's other accounts.
         config = uvicorn.Config(
             create_app(Path(path) if path else None, port, key),
             log_level="warning",
@@ -67,7 +67,10 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
 
 
 def listen(port: int) -> socket.socket:
-    """Open the port, for this computer alone."""
+    """Open the port, for this computer alone.
+
+    A port that cannot be opened is refused with advice, instead of an OSError.
+    """
     if not 0 <= port <= _LAST_PORT:
         advice = f"Give one from 1024 to {_LAST_PORT}."
         raise InputError.of(Kind.INVALID, f"{port} is not a port.", advice)
@@ -96,6 +99,7 @@ def _run_until_interrupted(server: uvicorn.Server, listener: socket.socket) -> N
     stopped = threading.Event()
 
     def run() -> None:
+        """Serve until told to exit, and signal the end even if the server fails."""
         try:
             server.run([listener])
         finally:
@@ -106,4 +110,4 @@ def _run_until_interrupted(server: uvicorn.Server, listener: socket.socket) -> N
         while not stopped.wait(timeout=0.5):  # Windows delivers Ctrl+C only between waits.
             pass
     server.should_exit = True
-    stopped.wait(timeout=5)
+    stopped.wait(timeout=5)  # Let it finish its open requests, but do not hang on them.

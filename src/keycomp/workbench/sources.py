@@ -56,6 +56,7 @@ class Sources:
     """The comparisons of one run of the workbench. `path` is the file or folder that it serves."""
 
     def __init__(self, path: Path | None) -> None:
+        """Start with no uploads, and refuse a path that does not exist. None serves no records."""
         if path and not os.path.exists(path):
             cause = "there is no such file or folder."
             advice = "Check the path, or make the folder first."
@@ -66,7 +67,11 @@ class Sources:
         self._uploads_lock = threading.Lock()
 
     def find(self, key: str) -> Source:
-        """Return the comparison with this key, which comes from an address and may be anything."""
+        """Return the comparison with this key, which comes from an address and may be anything.
+
+        A key is "example:NAME", "upload:BATCH/NAME" or "record:NAME". One that names nothing is
+        refused.
+        """
         kind, _, name = key.partition(":")
         source = None
         if kind == "example":
@@ -94,12 +99,16 @@ class Sources:
         if served is None:
             return []
         if not self.serves_many:
-            return [_record(served, "")]
+            return [_record(served, name="")]  # A record that is served alone needs no name.
         names = (path.relative_to(served).as_posix() for path in comparisons_under(served))
         return [_record(served, name) for name in names]
 
     def _find_record(self, name: str) -> Source | None:
-        """Return the record at this path below the served folder. A single one has no name."""
+        """Return the record at the path `name` in the served folder, or None if it is not allowed.
+
+        The name comes from an address, so it must not lead out of the folder. It must be empty if a
+        single record is served, and must not be if many are.
+        """
         if self.path is None:
             return None
         needs_name = self.serves_many
@@ -128,7 +137,10 @@ class Sources:
         return self.path / name
 
     def hold(self, files: dict[str, bytes]) -> str:
-        """Keep an upload in memory, and return its batch. The oldest go when there is too much."""
+        """Keep an upload in memory, and return its batch: the random name that addresses use.
+
+        The oldest uploads are dropped when all together take too much memory.
+        """
         batch = f"upload:{secrets.token_hex(8)}"
         with self._uploads_lock:
             self._uploads[batch] = {Path(name): data for name, data in files.items()}
@@ -141,7 +153,10 @@ class Sources:
         return sum(len(data) for files in self._uploads.values() for data in files.values())
 
     def uploaded(self, batch: str) -> list[Source]:
-        """Return the comparisons among the files of one upload."""
+        """Return the comparisons among the files of one upload.
+
+        `batch` is the name that `hold` gave it. It may have been dropped since, to make room.
+        """
         contents = self._uploads.get(batch)
         if contents is None:
             cause = "those files are no longer in memory."

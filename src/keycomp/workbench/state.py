@@ -52,7 +52,10 @@ class Change(Trial):
 
     @classmethod
     def parse(cls, text: str) -> Change:
-        """Return the change that `str` made this text of."""
+        """Return the change in an address's parameter, such as ["exclude","NPL"].
+
+        Anybody can edit an address, so text that is no such list is refused.
+        """
         try:
             change = cls(*map(str, json.loads(text)))
         except (ValueError, TypeError, RecursionError):
@@ -62,6 +65,7 @@ class Change(Trial):
         return change
 
     def __str__(self) -> str:
+        """Return the JSON list for an address, shortened by dropping empty fields at its end."""
         kind, lab, *optional = astuple(self)
         while optional and not optional[-1]:
             optional.pop()
@@ -82,11 +86,15 @@ def parameter_of(option: Setting) -> str:
 
 
 def option_texts(options: ReadOptions, option: Setting) -> list[str]:
-    """Return a reading option's value as the texts of its parameters. A default has none."""
+    """Return a reading option's value as the texts of its parameters. A default has none.
+
+    A list gives one text for each item, and values by name give texts like "value=A".
+    """
     value = getattr(options, option.key)
     if value == option.default:
         return []
     if option.type.shape is Shape.BY_NAME:
+        # `columns` is kept as pairs, since a role may have several columns.
         items = value.items() if isinstance(value, dict) else value
         return [f"{name}={item}" for name, item in items]
     if option.type.shape in REPEATED_SHAPES:
@@ -97,7 +105,11 @@ def option_texts(options: ReadOptions, option: Setting) -> list[str]:
 
 
 def _option_value(form: Parameters, option: Setting) -> object:
-    """Return what the parameters give for a reading option, unchecked, or None if nothing."""
+    """Return what the parameters give for a reading option, unchecked, or None if nothing.
+
+    It undoes `option_texts`: a repeated parameter gives a list, and texts like "value=A" give
+    values by name.
+    """
     name = parameter_of(option)
     if option.type.shape not in REPEATED_SHAPES:
         return field_of(form, name) or None

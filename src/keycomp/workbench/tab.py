@@ -69,11 +69,12 @@ class Tab:
     """
 
     def __init__(self, sources: Sources, asked: State) -> None:
+        """Read the files that the address names, and apply its unsaved changes in their order."""
         self.source = sources.find(asked.source)
         self.files = self.source.files.with_options(asked.read)
         self.opened = Opened(self.files)
         self.record = self._load(asked)
-        self._version_shown = asked.version
+        self._version_shown = asked.version  # Of the files behind the page that the user saw.
 
         self.comparison = self.record
         effective = []
@@ -83,13 +84,17 @@ class Tab:
             if has_effect:
                 effective.append(change)
                 self.comparison = changed
+        # Choosing the method that the record has anyway is no change, which "" stands for.
         is_records_own_method = asked.method == self.record.method
         method = "" if is_records_own_method else asked.method
         version = self.opened.version
         self.state = replace(asked, version=version, method=method, changes=tuple(effective))
 
     def _load(self, asked: State) -> Comparison:
-        """Read the record, and refuse one that is too large for a page."""
+        """Read the record, and refuse one that is too large for a page.
+
+        A failure is raised as `Unreadable`, whose page shows the cells and the ways to read them.
+        """
         try:
             record = self.opened.load()
         except InputError as error:
@@ -130,7 +135,7 @@ class Tab:
         if not self.source.is_on_disk:
             cause = "this comparison has no record on disk to save to."
             return Fault.of(Kind.UNSUPPORTED, cause, "Save it as a new record.")
-        is_bipm_file = self.record.stored_as.startswith("bipm")
+        is_bipm_file = self.record.stored_as.startswith("bipm")  # The name of its format.
         if is_bipm_file:
             cause = "the BIPM's files are never changed."
             return Fault.of(Kind.UNSUPPORTED, cause, "Save this one as a new record.")
@@ -145,10 +150,11 @@ class Tab:
         return last_saved_at(self.files)
 
     def can_save(self, change: Change) -> bool:
-        """Return whether the files have a place for a change."""
+        """Return whether a trial could be saved in the files, so that the page may offer that."""
         if not self.is_writable:
             return False
         if self.record.circulation and change.is_result:
+            # In a comparison of travelling standards, saving can add a row but not replace one.
             return change.row_added_to(self.record) is not None
         if not self.is_plain_table:
             return True
@@ -163,7 +169,11 @@ class Tab:
         return self
 
     def prepare(self, step: Callable[[RecordFiles], Prepared]) -> Prepared:
-        """Prepare an edit, and refuse it unless it starts from the files that the user has seen."""
+        """Prepare an edit, and refuse it unless it starts from the files that the user has seen.
+
+        The files are compared twice: with the version of the page that the user saw, and after
+        `step` has read them again, in case they changed in between.
+        """
         if self._version_shown == self.state.version:
             prepared = step(self.files)
             if prepared.starts_from(self.opened):
@@ -172,7 +182,10 @@ class Tab:
 
     @property
     def evaluation(self) -> Evaluation:
-        """The evaluation on screen, with the unsaved changes."""
+        """The evaluation on screen, with the unsaved changes.
+
+        If it fails without any change, the files are to blame, and `Unreadable` is raised.
+        """
         try:
             return _evaluation_of(self.comparison, self.state)
         except InputError as error:
@@ -212,15 +225,18 @@ class Tab:
         findings = [finding for finding in on_screen if not _is_of_the_record(finding)]
         if saved := self.saved_evaluation:
             findings += filter(_is_of_the_record, self.narrowed(saved).findings)
+        # The page shows the doubts and the unsaved changes in places of their own.
         listed = (finding for finding in findings if finding.check not in (WHAT_IF, DOUBT))
         return sorted(listed, key=lambda finding: finding.severity != "fault")
 
     @property
     def doubts(self) -> list[Finding]:
-        """The doubts that bear on the measurand on screen."""
+        """The warnings that the figures of the measurand on screen may be wrong."""
         try:
             findings = self.narrowed(self.evaluation).findings
-        except InputError:  # The methods can be compared even if the chosen one fails.
+        except InputError:
+            # The page that compares the methods is shown even if the chosen method fails. It then
+            # has the doubts from reading the files.
             findings = self.record.findings
         return [finding for finding in findings if finding.check == DOUBT]
 
@@ -230,6 +246,6 @@ class Tab:
         findings = tuple(
             finding
             for finding in evaluation.findings
-            if finding.measurand in (None, measurand.name)
+            if finding.measurand in (None, measurand.name)  # None: it is about all of them.
         )
         return replace(evaluation, measurands=(measurand,), findings=findings)

@@ -93,7 +93,11 @@ def tab_of(request: Request) -> Tab:
 
 
 def page(request: Request, template: str, status: int | None = None, **context: object) -> Response:
-    """Fill a template. Unless a `status` is given, a page with an `error` is a refusal."""
+    """Fill a template. Unless a `status` is given, a page with an `error` is a refusal.
+
+    Every template also gets the token for its forms, the comparisons that can be opened, and the
+    notice of a save that the address reports.
+    """
     if status is None:
         status = _REFUSED if context.get("error") else HTTPStatus.OK
     text = _TEMPLATES.get_template(f"{template}.html").render(

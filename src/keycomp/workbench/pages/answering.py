@@ -21,10 +21,15 @@ from keycomp.workbench.templating import redirect, sources_of
 
 
 def pick_roles(_: Request, form: FormData) -> Response:
-    """Take the header row, or the columns' roles, that were picked in the table of cells."""
+    """Take the header row, or the columns' roles, that were picked in the table of cells.
+
+    They go into the address as reading options. The fields named was_... hold what the page showed,
+    so only what the user changed becomes an option.
+    """
     state = State.parse(form)
     if field_of(form, "header_row") != field_of(form, "was_header_row"):
-        options = replace(state.read, columns=())  # They named cells of the other row.
+        # The roles picked so far name their columns by the old header row, so they are dropped.
+        options = replace(state.read, columns=())
         return redirect(state.url(read=options))
     options = state.read
     columns = fields_of(form, "key")
@@ -37,9 +42,13 @@ def pick_roles(_: Request, form: FormData) -> Response:
 
 
 def _with_role(options: ReadOptions, column: str, role: str) -> ReadOptions:
-    """Return the options with this role for a column. An empty one leaves it to keycomp."""
+    """Return the options with this role for a column, in place of any that it had.
+
+    With an empty role the column has no option, and keycomp goes by its header.
+    """
     others = tuple((other, header) for other, header in options.columns if header != column)
     options = replace(options, columns=others)
+    # `over` also takes the role away from another column, if only one column can have it.
     return ReadOptions(columns=((role, column),)).over(options) if role else options
 
 
@@ -62,12 +71,15 @@ def save_answers(request: Request, form: FormData) -> Response:
             prepared.save()
     except InputError as error:
         return show_results(request, state, error=error)
-    state = replace(state, read=ReadOptions())
+    state = replace(state, read=ReadOptions())  # The record has them now, so the address need not.
     return redirect(state.url_after_save("/view", ("saved", "answers")))
 
 
 def remove_answer(request: Request, form: FormData) -> Response:
-    """Remove one saved answer, which the form names by its text."""
+    """Remove one reading option from those saved in the record.
+
+    The field "saving" names it by the text that the page showed for it.
+    """
     state = State.parse(form)
     files = sources_of(request).find_on_disk(state.source).files
     with files.lock():

@@ -45,6 +45,7 @@ class _Browsed:
     """The comparisons of the upload that the address names, or else those that are served."""
 
     def __init__(self, request: Request) -> None:
+        """Evaluate them all. The parameter `batch`, if there is one, names an upload."""
         self.batch = request.query_params.get("batch", "")
         sources = sources_of(request)
         listed = sources.uploaded(self.batch) if self.batch else sources.records()
@@ -70,6 +71,7 @@ def comparisons(request: Request) -> Response:
     rows = [
         _row(name, browsed.first_page(name), evaluation) for name, evaluation in evaluations.items()
     ]
+    # For each laboratory, the number of comparisons in which it has a result.
     counts = Counter(lab for evaluation in evaluations.values() for lab in _labs_in(evaluation))
     labs = [
         _Link(f"/lab?{urlencode({'name': lab, 'batch': browsed.batch})}", lab)
@@ -97,9 +99,11 @@ def _row(name: str, url: str, evaluation: Evaluation) -> _ComparisonRow:
     findings = evaluation.findings
     return _ComparisonRow(
         url=url,
+        # A comparison of radioactivity is known by its nuclide, and a plain table by its file.
         title=comparison.nuclide or comparison.code or name,
         code=comparison.code or "",
         kcrv=_kcrv(evaluation),
+        # That check reports a KCRV that differs from the published one that the files store.
         differs_from_stored=any(finding.check == "published-kcrv" for finding in findings),
         is_in_doubt=bool(evaluation.doubts),
         labs_shown=len(shown),
@@ -109,7 +113,10 @@ def _row(name: str, url: str, evaluation: Evaluation) -> _ComparisonRow:
 
 
 def _kcrv(evaluation: Evaluation) -> Text:
-    """Return the reference value, or the number of measurands if there are several."""
+    """Return the text for the list's column of reference values, such as 16 250(39) kBq.
+
+    A comparison with several measurands has no single one, so their number is given instead.
+    """
     if len(evaluation.measurands) > 1:
         return f"{len(evaluation.measurands)} measurands"
     (measurand,) = evaluation.measurands
@@ -120,6 +127,7 @@ def _kcrv(evaluation: Evaluation) -> Text:
 
 
 def _labs_in(evaluation: Evaluation) -> set[str]:
+    """Return every laboratory with a result, even one that the rules leave out."""
     measurands = evaluation.measurands
     return {candidate.lab for each in measurands for candidate in each.workings.candidates}
 
@@ -134,6 +142,7 @@ def laboratory(request: Request) -> Response:
         raise InputError.of(Kind.UNKNOWN, cause, "Choose a laboratory from the list.")
 
     def explanation_url(about: tuple[str, ...]) -> str:
+        """Return the address that explains the figure in one row of the table."""
         acronym, file, measurand = about
         return browsed.state(file, measurand).url("/explain", ("lab", acronym))
 

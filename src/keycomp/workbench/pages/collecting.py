@@ -45,6 +45,8 @@ def download_form(request: Request) -> Response:
     """Return a laboratory's blank form, under a name that may have any letters."""
     record = tab_of(request).record
     form = blank_form(record, _required_lab(field_of(request.query_params, "lab")))
+    # Punctuation that a file's name may not have becomes hyphens. `filename*` takes the rest as
+    # percent-encoded UTF-8.
     name = quote(re.sub(r"[^\w.()-]+", "-", f"{record.code or 'form'} {form.lab}"))
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}.xlsx"}
     return Response(form.data, media_type="application/octet-stream", headers=headers)
@@ -62,6 +64,8 @@ def record_forms(request: Request, form: FormData) -> Response:
         returned = _returned_files(form)
     except InputError as error:
         return _show(request, State.parse(form), error=error, typed=form)
+    # A browser cannot post the same upload twice, so the page of the effect carries the files in
+    # hidden fields named "held". They must not be added a second time.
     is_carried_already = "held" in form
     return confirm_and_save(
         request,
@@ -85,7 +89,10 @@ def _returned_files(form: FormData) -> dict[str, bytes]:
 
 
 def _as_hidden_fields(files: dict[str, bytes]) -> list[Pair]:
-    """Return files for a page to carry, so that nothing waits on the disk to be confirmed."""
+    """Return uploaded files as hidden fields, each with the text NAME:BASE64.
+
+    The page that asks for confirmation posts them again, so they need not be kept on the disk.
+    """
     return [
         ("held", f"{name}:{base64.urlsafe_b64encode(data).decode()}")
         for name, data in files.items()
@@ -93,7 +100,7 @@ def _as_hidden_fields(files: dict[str, bytes]) -> list[Pair]:
 
 
 def _from_hidden_field(text: str) -> NamedFile:
-    """Return a file that `_as_hidden_fields` has encoded."""
+    """Return the uploaded file that a page has carried in a hidden field, as NAME:BASE64."""
     name, _, encoded = text.rpartition(":")
     try:
         return NamedFile(name, base64.urlsafe_b64decode(encoded))
@@ -121,7 +128,10 @@ def _input_changes(prepared: PreparedEdit) -> Iterable[Block]:
 
 
 def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
-    """Prepare adding the result that was typed."""
+    """Prepare adding the result that was typed: its value, its U and the k of that.
+
+    Several ampoules are typed with semicolons between their figures.
+    """
     values = _figures_by_ampoule(field_of(form, "value"))
     expanded = _figures_by_ampoule(field_of(form, "U"))
     if not (values and expanded and field_of(form, "k")):
@@ -133,6 +143,7 @@ def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
         del cells["dof"]  # An empty cell means infinite.
     lab = _required_lab(field_of(form, "lab"))
     measured = typed_date(field_of(form, "measured"))
+    # The field is named "of", since "measurand" is the one that the tab has on screen.
     measurand = field_of(form, "of") or None
     new = new_submission(lab, values, expanded, measured, measurand, k=k, cells=cells)
     return prepare_submission(tab.files, new)
@@ -145,7 +156,7 @@ def _figures_by_ampoule(typed: str) -> list[str]:
 def _coverage_factor(typed: str, decimal_mark: str | None) -> Decimal:
     """Parse the k of a reported U, which is a plain number and at least 1."""
     k = parse_alone(typed, decimal_mark)
-    is_bare_number = k == Quantity(k.value)
+    is_bare_number = k == Quantity(k.value)  # It has no unit and no uncertainty.
     if not is_bare_number or not 1 <= k.value < 100:
         raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
     return k.value

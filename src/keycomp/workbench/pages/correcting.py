@@ -51,9 +51,10 @@ class _SavedResult:
 
     @property
     def description(self) -> str:
-        """What tells it from the laboratory's other results."""
+        """What tells it from the laboratory's other results, such as "2004-03-01, submission 2"."""
         submission = self.submission
         day = submission.measured.day if submission.measured else None
+        # The serial number counts a laboratory's submissions of one day.
         serial = f"submission {submission.serial}" if submission.serial > 1 else None
         return ", ".join(filter(None, [day, serial, self.artefact, self.link]))
 
@@ -62,6 +63,7 @@ class _SavedResult:
         return [self._figure(row) for row in self.rows]
 
     def _figure(self, row: Measurement) -> str:
+        """Return a row's value as it is saved, or what its cell says instead, such as <LOD."""
         if row.value is None:
             return row.instead or "no value"
         return Quantity(row.value, row.u, self.unit).with_own_digits
@@ -71,7 +73,7 @@ def _saved_results(tab: Tab) -> dict[str, _SavedResult]:
     """Return the direct and the linked results for the measurand on screen, by their keys."""
     record = tab.record
     measurand = record.measurands[tab.position]
-    results = list(_results_in(record, measurand.submissions, measurand.unit, None))
+    results = list(_results_in(record, measurand.submissions, measurand.unit, link=None))
     for link in record.links_of(measurand):
         results += _results_in(record, link.results, link.unit, link.code)
     results.sort(key=lambda result: (result.lab.casefold(), result.key))
@@ -81,7 +83,10 @@ def _saved_results(tab: Tab) -> dict[str, _SavedResult]:
 def _results_in(
     record: Comparison, submissions: Iterable[Submission], unit: str | None, link: str | None
 ) -> Iterator[_SavedResult]:
-    """Yield the results of one table: one for each submission and artefact."""
+    """Yield the results of one table: one for each submission and artefact.
+
+    `link` is the code of the linked comparison whose table it is, or None for the direct results.
+    """
     for submission in submissions:
         for artefact in dict.fromkeys(row.details.artefact for row in submission.measurements):
             yield _SavedResult(record.current(submission.lab), submission, artefact, unit, link)
@@ -92,10 +97,15 @@ def corrections_page(request: Request) -> Response:
 
 
 def _show(request: Request, state: State, *, error: InputError | None, typed: FormData) -> Response:
-    """Show the results, with the form or the note for the one that the request names."""
+    """Show the page "Correct", which lists the saved results.
+
+    The parameter `result` opens the form that corrects one, and `ask` shows the note that asks a
+    laboratory to check its result. After an `error`, `typed` puts back what was in the form.
+    """
     tab = Tab(sources_of(request), state)
     record = tab.record
     results = _saved_results(tab)
+    # A posted form names the result in a field, and a link in the address.
     chosen = field_of(typed, "result") or request.query_params.get("result", "")
     asked = request.query_params.get("ask", "")
     evaluation = tab.saved_evaluation
@@ -125,6 +135,7 @@ def save_correction(request: Request, form: FormData) -> Response:
         title="Correct a result",
         then="/correct",
         notice="correction",
+        # The new correction is the last in the record's list.
         describe=lambda prepared: [corrections_table(prepared.after.corrections[-1:])],
     )
 
@@ -161,7 +172,11 @@ def _prepare(tab: Tab, form: FormData) -> PreparedEdit:
 
 
 def _filled_in(typed: Sequence[str], saved: Sequence[Decimal | None]) -> list[str | Decimal]:
-    """Return a figure for every row, typed or else as saved. If none was typed, return []."""
+    """Return a figure for every row of a result: the typed one, or else the saved one.
+
+    A correction takes either a figure for each row or none. So if none was typed, return [], which
+    leaves them all as they are.
+    """
     if not any(typed):
         return []
     figures: list[str | Decimal] = []
@@ -175,14 +190,19 @@ def _filled_in(typed: Sequence[str], saved: Sequence[Decimal | None]) -> list[st
 
 
 def _coverage_factor(typed: str, *, has_uncertainty: bool) -> Decimal:
-    """Parse k. It has no default, since a U that is taken for a u would be wrong by half."""
+    """Parse the k that was typed with a corrected uncertainty. It is 1 if neither was typed.
+
+    An uncertainty must have its k, since an expanded one that was taken for a standard one would be
+    twice too large.
+    """
     if has_uncertainty and not typed:
         cause = "an uncertainty needs its coverage factor."
         raise InputError.of(Kind.MISSING, cause, "Give 1 for a standard one.")
     if not typed:
         return Decimal(1)
-    k = parse_alone(typed.replace(",", "."), ".")
-    is_bare_number = k == Quantity(k.value)
+    with_decimal_point = typed.replace(",", ".")
+    k = parse_alone(with_decimal_point, ".")
+    is_bare_number = k == Quantity(k.value)  # It has no unit and no uncertainty.
     if not is_bare_number or not 0 < k.value < 100:
         raise InputError.of(Kind.INVALID, f"{typed} is not a coverage factor.", "It is usually 2.")
     if k.value != 1 and not has_uncertainty:

@@ -31,6 +31,9 @@ def downloads(request: Request) -> Response:
     """Offer the files, and say what to know before an anonymous one is sent."""
     tab = tab_of(request).require_fresh()
     anonymity = anonymity_of(tab.comparison)
+    acronyms = anonymity.codes.keys()
+    # Codes stand for the laboratories in an anonymous file. If the record can keep the missing
+    # ones, the page offers to draw them. Otherwise it warns that they are temporary.
     can_draw_codes = tab.is_writable and tab.has_settings and bool(labs_without_code(tab.record))
     return page(
         request,
@@ -42,9 +45,7 @@ def downloads(request: Request) -> Response:
         anonymity=anonymity,
         can_draw_codes=can_draw_codes,
         temporary=[] if can_draw_codes else temporary_codes(tab.comparison),
-        warnings=glyph_warning(
-            missing_glyphs(anonymity.codes), "The font of the graphs and the PDF"
-        ),
+        warnings=glyph_warning(missing_glyphs(acronyms), "The font of the graphs and the PDF"),
     )
 
 
@@ -63,7 +64,7 @@ def download_report(request: Request) -> Response:
     """Return the report of what is on screen."""
     tab = tab_of(request).require_fresh()
     suffix = _chosen(request, "format", RENDERERS)
-    stage = _chosen(request, "stage", ["", *STAGE_NAMES])
+    stage = _chosen(request, "stage", ["", *STAGE_NAMES])  # "" marks no stage on the pages.
     if stage == FINAL and _is_trial(tab):
         raise InputError.of(
             Kind.CONFLICT,
@@ -80,7 +81,7 @@ def download_graph(request: Request) -> Response:
     suffix = _chosen(request, "format", ENDINGS)
     kind = _chosen(request, "kind", GRAPHS)
     anonymous = "anonymous" in request.query_params
-    # The codes are put in before the other measurands are dropped.
+    # The codes are put in first, since that evaluates the whole comparison again.
     on_screen = tab.narrowed(for_publication(tab.evaluation, anonymous))
     graph = new_graph(on_screen, kind, measurand=None, anonymous=False)  # It has its codes now.
     data = graph.to_bytes(suffix.removeprefix("."))
@@ -101,7 +102,11 @@ def _downloads_of(tab: Tab) -> Downloads:
 
 
 def _stem(tab: Tab) -> str:
-    """Return the start of a file's name, which tells a trial from the record."""
+    """Return the start of a download's name, such as CCL-K1 or CCL-K1-what-if-median.
+
+    Unsaved changes and another method show in it, so that a trial cannot pass for the record. It is
+    plain ASCII, as the header of a download needs.
+    """
     code = (tab.record.code or "comparison")[:_LONGEST_CODE_IN_NAMES]
     what_if = "what-if" if tab.state.changes else ""
     stem = re.sub(r"[^A-Za-z0-9-]+", "-", f"{code} {what_if} {tab.state.method}").strip("-")

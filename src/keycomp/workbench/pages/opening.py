@@ -39,6 +39,7 @@ def home(request: Request) -> Response:
             return show_overview(request, tab)
         return show_results(request, tab.state)
     except Unreadable as error:
+        # The request itself was in order, so the home page does not get a refusal's status.
         return unreadable(request, error, HTTPStatus.OK)
 
 
@@ -59,20 +60,22 @@ def upload(request: Request, form: FormData) -> Response:
     except InputError as error:
         return open_page(request, error, pasted)
     uploaded = sources.uploaded(batch)
-    if len(uploaded) != 1:
+    if len(uploaded) != 1:  # Only a single comparison can be opened at once. Others are listed.
         return redirect(f"/browse?batch={batch}")
     state = State(uploaded[0].key)
     try:
         return redirect(first_page(state, Tab(sources, state).record))
-    except InputError:  # That page says why, and takes the answers.
+    except InputError:  # The page of results then says why, and asks how to read the files.
         return redirect(state.url())
 
 
 def unreadable(request: Request, error: Exception, status: int | None = None) -> Response:
     """Show why the files cannot be evaluated, with their cells and the ways to read them."""
-    assert isinstance(error, Unreadable)
+    assert isinstance(error, Unreadable)  # It is registered as the handler of no other kind.
+    # What the reading noticed before it failed, where a reading option could settle it.
     doubts = [finding for finding in error.opened.findings if answers_of(finding)]
     marked: list[Message] = [*dict.fromkeys(error.faults), *doubts]
+    # Pasted cells are shown again, to be corrected. It is empty for any other source.
     pasted = error.source.files.in_memory.get(Path(PASTED), b"")
     return page(
         request,

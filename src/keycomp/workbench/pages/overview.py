@@ -29,6 +29,7 @@ def show_overview(request: Request, tab: Tab) -> Response:
     """Show all the reference values, and every laboratory against every measurand."""
     evaluation = tab.evaluation
     comparison = evaluation.comparison
+    # The probable slips. The doubts have a section of their own.
     faults = [
         finding
         for finding in evaluation.findings
@@ -36,6 +37,7 @@ def show_overview(request: Request, tab: Tab) -> Response:
     ]
 
     def explanation_url(about: tuple[str, ...]) -> str:
+        """Return the address that explains one cell of the grid: a laboratory and a measurand."""
         lab, measurand = about[:2]
         return tab.state.url("/explain", ("lab", lab), measurand=measurand)
 
@@ -55,7 +57,10 @@ def show_overview(request: Request, tab: Tab) -> Response:
 
 
 def _graph_along_the_measurands(evaluation: Evaluation) -> bytes | None:
-    """Return each laboratory's D against the measurand, if the measurands' names are quantities."""
+    """Return an SVG graph of each laboratory's degree of equivalence D against the measurand.
+
+    It needs measurands whose names are quantities, such as "10 mm". Otherwise return None.
+    """
     try:
         return drawn("laboratories", evaluation.comparison, evaluation.measurands).to_bytes("svg")
     except InputError:

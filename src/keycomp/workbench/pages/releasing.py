@@ -32,7 +32,10 @@ from keycomp.workbench.templating import attachment, page, redirect, sources_of,
 
 
 def _obstacle(tab: Tab) -> Fault | None:
-    """Return why nothing can be released now, or None if something can."""
+    """Return why nothing can be released now, or None if something can.
+
+    A release freezes only what is saved in the record, so the page must show just that.
+    """
     if tab.why_unwritable:
         return tab.why_unwritable
     if not tab.has_settings:
@@ -57,11 +60,12 @@ def releases(request: Request) -> Response:
 
 
 def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
-    """Show the releases so far, and the form for the next."""
+    """Show the page "Release": the releases so far, and the form for the next."""
     record = tab.record
     present = tab.saved_evaluation
     findings = present.findings if present else ()
     by_label = {frozen.label: frozen for frozen in record.frozen}
+    # The releases whose figures differ from those that the record gives today.
     outdated = [each.label for each in record.frozen if present and has_moved_on(each, present)]
     return page(
         request,
@@ -72,6 +76,7 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
         obstacle=_obstacle(tab),
         next_releases=_next_releases(record),
         stage_names=STAGE_NAMES,
+        # The form starts at the stage of the last release, or else at the first stage.
         chosen_stage=record.frozen[-1].stage if record.frozen else "draft-a",
         faults=[finding for finding in findings if finding.severity == "fault"],
         has_figures=present is not None,
@@ -84,6 +89,7 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
 def _next_releases(record: Comparison) -> dict[str, str]:
     """Return the title of each stage's next version, with the files that it would have."""
     today = Date.of(datetime.date.today())
+    # These are never saved. They are made only for their titles.
     coming = (Frozen(stage, next_version(record.frozen, stage), today) for stage in STAGE_NAMES)
     return {frozen.title: files_of(frozen.stage, sir=bool(record.nuclide)) for frozen in coming}
 

@@ -56,7 +56,10 @@ def graphs_of(tab: Tab) -> dict[str, str]:
 
 
 def graph_kind(tab: Tab) -> str:
-    """Return the kind of graph to show: the one that was asked for, if it can be drawn."""
+    """Return the kind of graph to show: the one in the address, or else the default.
+
+    Without a reference value some kinds cannot be drawn, and the plain results are shown instead.
+    """
     kind = tab.state.graph if tab.state.graph in graphs_of(tab) else "equivalence"
     if KINDS[kind].needs_reference and not tab.measurand.reference:
         return "results"
@@ -64,6 +67,7 @@ def graph_kind(tab: Tab) -> str:
 
 
 def _picture(tab: Tab) -> _Picture:
+    """Draw the page's graph. If that is refused, return why, so that the rest is still shown."""
     kind = graph_kind(tab)
     try:
         return _Picture(kind, drawn(kind, tab.comparison, [tab.measurand]).to_bytes("svg"))
@@ -82,6 +86,7 @@ def figure_changes(effect: Effect) -> list[Block]:
 
 
 def _unsaved_changes(tab: Tab) -> list[Block]:
+    """Return what the unsaved trials change in the figures of the measurand on screen."""
     if not tab.is_changed:
         return []
     saved = tab.saved_evaluation
@@ -107,7 +112,10 @@ def show_results(
     scale = Scale.of(measurand.unit, comparison.display)
     reference = measurand.reference
     is_too_wide = len(measurand.shown) > _WIDEST_MATRIX
+    # Only a comparison of travelling standards has this fit. Its `starts` has a key for each
+    # artefact, which is None for one without a name.
     circulation_fit = measurand.workings.reduction
+    named_artefacts = list(filter(None, circulation_fit.starts)) if circulation_fit else []
 
     def explanation_url(labs: tuple[str, ...]) -> str:
         return tab.state.url("/explain", *(("lab", lab) for lab in labs))
@@ -132,13 +140,17 @@ def show_results(
         contributors=contributors(comparison, comparison.measurands[tab.position]),
         methods=usable(tab.record),
         standards=summary.standards_blocks(measurand),
-        artefacts=list(filter(None, circulation_fit.starts)) if circulation_fit else [],
+        artefacts=named_artefacts,
         explain=explanation_url,
     )
 
 
 def try_change(request: Request, form: FormData) -> Response:
-    """Put the method, the ticked members of the KCRV and any typed result into the address."""
+    """Put the method, the ticked members of the KCRV and any typed result into the address.
+
+    Nothing is saved: the address holds all the trials. If they cannot be evaluated, the page is
+    shown as it was, with the reason and with what was typed.
+    """
     sources = sources_of(request)
     before = State.parse(form)
     unchanged = Tab(sources, replace(before, changes=()))
@@ -149,7 +161,7 @@ def try_change(request: Request, form: FormData) -> Response:
     state = _with_ticks(state, form, measurand)
     typed = {name: field_of(form, name) for name in _TRIAL_FIELDS}
     try:
-        if "try" in form:
+        if "try" in form:  # The button beside the fields of a new result was pressed.
             state = _with_result(state, unchanged, typed, measurand)
         tab = Tab(sources, state)
         _ = tab.evaluation  # Any refusal must come here, while the form can still be put back.
@@ -160,7 +172,11 @@ def try_change(request: Request, form: FormData) -> Response:
 
 
 def _with_ticks(state: State, form: FormData, measurand: str) -> State:
-    """Add an inclusion or an exclusion for each laboratory whose tick was changed."""
+    """Add an inclusion or an exclusion for each laboratory whose tick was changed.
+
+    A tick puts a laboratory in the KCRV. The hidden fields "was_member" hold the ticks as they were
+    shown, and "member" holds them as they were posted.
+    """
     ticked_before = set(fields_of(form, "was_member"))
     ticked_now = set(fields_of(form, "member"))
     for lab in sorted(ticked_before.symmetric_difference(ticked_now)):
@@ -170,7 +186,11 @@ def _with_ticks(state: State, form: FormData, measurand: str) -> State:
 
 
 def _with_result(state: State, tab: Tab, typed: Mapping[str, str], measurand: str) -> State:
-    """Add the result that was typed, under its laboratory's present acronym."""
+    """Return the state with a trial of the typed result, under its laboratory's present acronym.
+
+    In a circulation a laboratory may measure many times, so the result is one more row. Elsewhere
+    it replaces the laboratory's earlier trials.
+    """
     change = Change(kind=TRY, measurand=measurand, **typed)
     if change.lab:
         change = replace(change, lab=tab.record.current(values.name(change.lab)))
@@ -182,7 +202,7 @@ def explain(request: Request) -> Response:
     tab = tab_of(request).require_fresh()
     labs = request.query_params.getlist("lab")[:2] or [""]  # "" is refused like any unknown name.
     evaluation = tab.narrowed(tab.evaluation)
-    # The page has the doubts already.
+    # The page shows the doubts by itself, so the explanation must not repeat them.
     findings = tuple(finding for finding in evaluation.findings if finding.check != DOUBT)
     blocks = explanation(replace(evaluation, findings=findings), labs, WORKBENCH)
     return page(request, "explain", tab=tab, blocks=blocks)
@@ -192,6 +212,8 @@ def compare_methods(request: Request) -> Response:
     """Show the measurand on screen by every method."""
     tab = tab_of(request).require_fresh()
     compared = keycomp.compare(tab.comparison)
+    # `first` is the evaluation by the first method, which has the measurand's name. A measurand
+    # without a reference value is not among those compared.
     on_screen = tuple(each for each in compared.measurands if each.first.name == tab.measurand_name)
     if not on_screen:
         cause = "it takes two results to compare methods."

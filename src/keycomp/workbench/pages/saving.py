@@ -42,6 +42,7 @@ def save_trial(request: Request, form: FormData) -> Response:
             prepared.save()
     except InputError as error:
         return show_results(request, state, error=error, typed=typed)
+    # The change is in the record now, so it leaves the address. The other trials stay.
     state = replace(state, changes=tuple(other for other in state.changes if other != change))
     notice = "submission" if change.is_result else "decision"
     return redirect(state.url_after_save("/view", ("saved", notice)))
@@ -55,13 +56,20 @@ def require_reason(reason: object) -> None:
 
 
 def _prepare_change(tab: Tab, change: Change, typed: Mapping[str, str]) -> PreparedEdit:
-    """Prepare a new result as a submission, and an inclusion or exclusion as a decision."""
+    """Prepare a new result as a submission, and an inclusion or exclusion as a decision.
+
+    `typed` has what the user added on saving: a result's date and whether its method is secondary,
+    or a decision's reason and approval.
+    """
     if change.is_result:
         is_primary = not typed["secondary"]
         return change.prepare_result(
             tab.files, tab.record, typed["measured"], is_primary=is_primary
         )
-    if any(other.is_result and other.is_on_same_lab(change) for other in tab.state.changes):
+    is_about_unsaved_result = any(
+        other.is_result and other.is_on_same_lab(change) for other in tab.state.changes
+    )
+    if is_about_unsaved_result:
         cause = f"this is about a result of {change.lab} that is not saved."
         raise InputError.of(Kind.CONFLICT, cause, "Save it first.")
     require_reason(typed["reason"])
@@ -69,6 +77,7 @@ def _prepare_change(tab: Tab, change: Change, typed: Mapping[str, str]) -> Prepa
     if decision is None:
         raise InputError.of(Kind.CONFLICT, "the record has this already.", "Undo the change.")
     decision = replace(decision, reason=typed["reason"], approved=typed["approved"] or None)
+    # `decision_in` has chosen the very submission, so its serial number is no mere default.
     return prepare_decision(tab.files, decision, is_serial_given=True)
 
 
@@ -85,6 +94,7 @@ def undo(request: Request, form: FormData) -> Response:
         Tab(sources, state)  # This applies the unsaved changes, to see whether they still can be.
     except InputError:  # What was being tried rested on that save.
         state = replace(state, changes=())
+    # Go back to the page that had the button. Only these two are allowed, whatever was posted.
     route = "/record" if field_of(form, "then") == "/record" else "/view"
     return redirect(state.url(route, ("saved", "undone")))
 

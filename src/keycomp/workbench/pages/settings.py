@@ -40,7 +40,7 @@ class _Target:
 
     @classmethod
     def named_in(cls, parameters: Parameters) -> "_Target":
-        """Return the target that the parameters `form` and `at` name."""
+        """Return the target that a request names, as in form=links&at=0 for the first link."""
         name = field_of(parameters, "form")
         if name not in FORMS:
             raise damaged_address()
@@ -87,6 +87,7 @@ def _show(
         entries = stored_entries(tab.files)
     except InputError:  # A plain table or a BIPM file has no settings.
         entries = {}
+    # No form was asked for, or none could be saved.
     if "form" not in typed or not entries or not tab.is_writable:
         return page(request, "record", tab=tab, error=error, forms=FORMS, entries=entries)
 
@@ -101,6 +102,8 @@ def _show(
         tab=tab,
         error=error,
         target=target,
+        # A form that is shown again keeps the fingerprint of the entry as it was first shown, so
+        # that a change on disk since then is still noticed.
         fingerprint=typed.get("was", target.fingerprint(entry)),
         texts={field.key: typed.get(field.name, field.shown(entry)) for field in target.fields},
     )
@@ -125,6 +128,8 @@ def _prepare(files: RecordFiles, target: _Target, form: FormData) -> PreparedEdi
     entry = target.entry_in(stored_entries(files))
     if entry is None:
         raise _entry_is_gone()
+    # An entry is named by its position, which another may have taken since the form was shown. The
+    # field "was" has the fingerprint of the one that the user saw.
     is_as_shown = target.is_new or field_of(form, "was") == target.fingerprint(entry)
     if not is_as_shown:
         raise _entry_is_gone()
@@ -143,6 +148,7 @@ def _changed_values(target: _Target, entry: Entry, form: FormData) -> dict[str, 
     faults: list[Fault] = []
     for field in target.fields:
         typed = str(form.get(field.name, field.shown(entry)))
+        # A required field that was left empty is read too, so that it is refused.
         is_lacking = field.is_required and field.key not in entry
         if field.is_changed(typed, entry) or is_lacking:
             try:
@@ -162,6 +168,7 @@ def _prepare_new_decision(files: RecordFiles, values: dict[str, Any]) -> Prepare
     if "measured" in values or "serial" in values:
         cause = "a decision is for all results, or for one date."
         raise InputError.of(Kind.CONFLICT, cause, "Choose one.")
+    # Stored without a date, a decision holds for all of the laboratory's results.
     return prepare_settings(files, "decision", values)
 
 

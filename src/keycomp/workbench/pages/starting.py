@@ -28,7 +28,7 @@ def start_record(request: Request, form: FormData) -> Response:
         measurands = _measurands(field_of(form, "measurands"))
         path = _new_path(sources_of(request), form)
         nuclide = field_of(form, "nuclide") or None
-        if not measurands and not nuclide:
+        if not measurands and not nuclide:  # A nuclide says by itself what is measured.
             cause = "it is not said what is measured."
             raise InputError.of(Kind.MISSING, cause, "Give at least one measurand.")
         keycomp.init(
@@ -45,7 +45,10 @@ def start_record(request: Request, form: FormData) -> Response:
 
 
 def _measurands(typed: str) -> dict[str, str | None]:
-    """Read one measurand to a line, with any unit after a semicolon or in the next pasted cell."""
+    """Read one measurand to a line, with any unit after a semicolon or in the next pasted cell.
+
+    Return each name with its unit or None: the line "1 kg; mg" gives {"1 kg": "mg"}.
+    """
     units_by_name: dict[str, str | None] = {}
     for line in filter(str.strip, typed.splitlines()):
         cells = line.rstrip().replace("\t", ";").split(";")
@@ -87,7 +90,7 @@ def save_copy(request: Request, form: FormData) -> Response:
     in_copy = State(
         record_key(path.name), measurand=state.measurand, method=state.method, changes=state.changes
     )
-    if not left_behind:
+    if not left_behind:  # Otherwise a page first lists what the copy could not carry.
         return redirect(in_copy.url())
     copy = Tab(sources, in_copy)
     return page(request, "keep", tab=copy, error=None, typed={}, left_behind=left_behind)
