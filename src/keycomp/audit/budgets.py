@@ -1,4 +1,9 @@
-"""Checks of uncertainty budgets: against their own sums, and against their results."""
+"""Checks of uncertainty budgets: against their own sums, and against their results.
+
+Stated figures are rounded, so each is compared as the interval of the values that round to it. In
+the SIR, the BIPM measures each laboratory's ampoule. A result's u there includes the BIPM's
+relative uncertainty u_sir, which is no part of the laboratory's budget.
+"""
 
 from __future__ import annotations
 
@@ -50,9 +55,10 @@ def budgets(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def submissions_of_budget(comparison: Comparison, budget: Budget) -> list[Submission]:
-    """Return the submissions that a budget may belong to.
+    """Return the submissions, direct or linked, that a budget may belong to.
 
-    An undated budget may be that of any of its laboratory's submissions.
+    They are those of its laboratory that match its measurand, its comparison's code and its date.
+    Any of these three that the budget does not state matches every submission.
     """
     measurands = [m for m in comparison.measurands if budget.measurand in (None, m.name)]
     submissions: list[Submission] = []
@@ -78,9 +84,11 @@ def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
     name = f"{lab}'s budget in {budget.comparison}" if budget.comparison else f"{lab}'s budget"
 
     def wrong_sum(cause: str, *remedies: Remedy) -> Finding:
+        """Return the fault that this budget disagrees with its components or its result."""
         return replace(slip("budget-sum", cause, *remedies, lab=lab), measurand=budget.measurand)
 
     def shown(uncertainty: _Uncertainty) -> str:
+        """Return an uncertainty as text in the budget's unit, or in percent if it has none."""
         if budget.unit is None:
             return percent(uncertainty.u)
         figure = f"{uncertainty.u:.3g}"
@@ -103,6 +111,7 @@ def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
         cause = f"{name} cannot be compared with its result: {error.fault.cause}"
         yield wrong_sum(cause, *error.fault.remedies)
         return
+    # The budget does not say which of the results it is for, so one that agrees is enough.
     if of_results and not any(u.interval.overlaps(combined.interval) for u in of_results):
         yield wrong_sum(
             f"{name} gives {shown(combined)}, but its result has {shown(of_results[-1])}."
@@ -110,15 +119,18 @@ def _check_budget(comparison: Comparison, budget: Budget) -> Iterator[Finding]:
 
 
 def _contribution(component: Component) -> Interval:
-    """Return the interval of what a component contributes to the combined uncertainty."""
-    if component.bound:
+    """Return the range that a component's contribution may have had before it was rounded.
+
+    With a sensitivity coefficient c, the contribution is u = |c| u(x), and `stated` is u(x).
+    """
+    if component.bound:  # Its u is only an upper bound, as in '< 0.01'.
         return Interval(0, float(component.u))
     if component.sensitivity is None:
         return rounding_interval(component.u)
     if component.stated and component.sensitivity:
-        # The product has digits that nobody stated, so it is the input that was rounded.
+        # It is u(x) that was typed and rounded; the digits of u come from the multiplication.
         return rounding_interval(component.stated.value).times(abs(float(component.sensitivity)))
-    return Interval(0, 0)
+    return Interval(0, 0)  # The coefficient is zero, or there is no u(x) for it to multiply.
 
 
 def _uncertainties_of_results(
@@ -136,10 +148,12 @@ def _uncertainties_of_results(
                 relative += _relative_uncertainties(row)
         return relative
     convertible = [
-        (row, unit) for row, unit in rows if units.factor(unit or _PURE_NUMBER, budget_unit)
+        (row, unit)
+        for row, unit in rows
+        if units.factor(unit or _PURE_NUMBER, budget_unit) is not None
     ]
     absolute: list[_Uncertainty] = []
-    # If no row is convertible, the attempt raises the error that says why.
+    # If no row's unit converts, all are tried, so that the conversion raises its InputError.
     for row, unit in convertible or rows:
         absolute += _absolute_uncertainties(row, unit or _PURE_NUMBER, budget_unit)
     return absolute
@@ -151,6 +165,7 @@ def _rows_with_units(
     """Yield each row of the submissions, with the unit of the table that it stands in."""
     tables = [(measurand.unit, measurand.submissions) for measurand in comparison.measurands]
     tables += [(link.unit, link.results) for link in comparison.links]
+    # By identity, since equal submissions may stand in tables with different units.
     wanted = set(map(id, submissions))
     for unit, table in tables:
         for submission in table:
@@ -161,7 +176,12 @@ def _rows_with_units(
 def _absolute_uncertainties(
     row: Measurement, unit: str, budget_unit: str
 ) -> Iterator[_Uncertainty]:
-    """Yield the laboratory's uncertainty in a budget's unit; in the SIR, also its activity's."""
+    """Yield, in a budget's unit, each uncertainty of a row that the budget might add up to.
+
+    A budget may be for the row's value, which is in `unit`. In the SIR it may instead be for the
+    activity that the laboratory measured in its ampoule. Each of the two may have a stated u, and
+    has the laboratory's relative uncertainty times its size.
+    """
     activity = row.details.activity
     if activity and (factor := units.factor(activity.unit, budget_unit)):
         if activity.u:
@@ -183,16 +203,20 @@ def _uncertainty_of_deviation(row: Measurement, unit: str | None) -> _Uncertaint
     The value is then a deviation from a nominal value, and u is itself the relative uncertainty.
     """
     numerator, _, denominator = (unit or "").partition("/")
-    fraction = units.size_of_ratio(unit)
-    if not fraction and denominator:
-        fraction = units.factor(numerator, denominator)
-    if not fraction or row.u is None:
+    size_of_unit = units.size_of_ratio(unit)  # 1e-6 for ppm.
+    if not size_of_unit and denominator:
+        size_of_unit = units.factor(numerator, denominator)  # 1e-6 for µV/V; None for Bq/g.
+    if not size_of_unit or row.u is None:
         return None
-    return _Uncertainty.of(row.u, fraction)
+    return _Uncertainty.of(row.u, size_of_unit)
 
 
 def _relative_uncertainties(row: Measurement) -> Iterator[_Uncertainty]:
-    """Yield the laboratory's relative uncertainty, without the SIR's, in each way it is given."""
+    """Yield the laboratory's relative uncertainty, without the SIR's, in each way it is given.
+
+    It may be given as relative type A and type B parts, as the u of the ampoule's activity in a row
+    that has no value yet, or as the u of the row's value.
+    """
     details = row.details
     activity = row.details.activity
     if parts := [part for part in (details.u_a, details.u_b) if part is not None]:

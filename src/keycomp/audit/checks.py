@@ -41,7 +41,10 @@ def _budgets(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _full_audit(evaluation: Evaluation) -> Iterator[Finding]:
-    """Run the checks that an ordinary evaluation leaves out."""
+    """Run the checks that an ordinary evaluation leaves out.
+
+    They look at older releases, at every published row, and at the details of each submission.
+    """
     from keycomp.audit import decisions, frozen, published, stored_releases, submissions
 
     checks: tuple[Check, ...] = (
@@ -76,7 +79,11 @@ ALL: tuple[Check, ...] = (*WITH_EVERY_EVALUATION, _full_audit)
 
 
 def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
-    """Return the evaluation's findings with those of the checks: faults first, and each once."""
+    """Return the evaluation's findings with those of the checks: faults first, and each once.
+
+    Findings that only follow from another, or that the latest published release explains, are
+    merged or made notes, so that the user is led to the cause.
+    """
     findings = list(evaluation.findings)
     for check in checks:
         findings += check(evaluation)
@@ -87,16 +94,21 @@ def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
 
 
 def _weighed_against_release(evaluation: Evaluation, findings: list[Finding]) -> list[Finding]:
-    """Return the findings, with those that the latest release explains merged or made notes."""
+    """Return the findings, revised in the light of the latest published release.
+
+    Many differences from the release are replaced by their common cause, if one is found. If its
+    KCRV is reproduced, proposed outliers become notes instead of faults.
+    """
     from keycomp.audit import published
 
     release = published.release_to_reproduce(evaluation)
-    if release is None:
+    if release is None:  # As in a what-if, which is meant to differ from the release.
         return findings
     if any(f.check in published.DIFFERENCES and f.severity == "fault" for f in findings):
         from keycomp.audit import common_cause
 
         findings = common_cause.merge_differences(evaluation, release, findings)
+    # There is a release to reproduce only if there is just one measurand.
     if published.kcrv_agrees(release, evaluation.measurands[0]):
         # The committee has seen these results and kept them.
         findings = [replace(f, severity="note") if f.check == "outlier" else f for f in findings]

@@ -83,7 +83,8 @@ def merge_differences(
     If an earlier state of the record reproduces the release, they become a note of what has
     changed since. Otherwise the pattern of the differing rows may show the cause.
     """
-    # A database file states its own release, so it cannot have moved on unseen.
+    # A file of the BIPM's database holds its results and its latest release together, so a
+    # difference between them is a fault of the file, and not a later edit by the user.
     if evaluation.comparison.is_from_bipm:
         return findings
     differences = [f for f in findings if f.check in published.DIFFERENCES]
@@ -105,7 +106,9 @@ def _with_moved_on_note(
 ) -> list[Finding]:
     """Return the findings with one note that the record has moved on from `release` by `change`.
 
-    If the findings already note a change since a frozen release, the new note includes that.
+    `change` is a phrase such as "a new result of NPL". Another check writes a similar note about
+    the last release that keycomp itself froze. If that note is among the findings, it is folded
+    into the new one, so that the user is told only once.
     """
     cause = f"The record has moved on from {release.title}, by {change}."
     is_noted = any(finding.check == MOVED_ON for finding in findings)
@@ -119,7 +122,10 @@ def _named(labs: Iterable[str]) -> str:
 
 
 def _shown_rows(evaluation: Evaluation, release: Release) -> list[_Row]:
-    """Return the release's rows against the KCRV whose laboratories are still shown."""
+    """Pair each published degree of equivalence with today's D and U, so they can be compared.
+
+    Rows between two laboratories are left out, and so are laboratories that are no longer shown.
+    """
     rows = []
     for printed in _rows_against_kcrv(release):
         if computed := published.computed_row(evaluation, printed):
@@ -128,6 +134,7 @@ def _shown_rows(evaluation: Evaluation, release: Release) -> list[_Row]:
 
 
 def _rows_against_kcrv(release: Release) -> list[PublishedRow]:
+    """Return the distinct rows that compare a laboratory with the KCRV, and not with another."""
     return list(dict.fromkeys(row for row in release.rows if not row.other))
 
 
@@ -135,7 +142,11 @@ def _rows_against_kcrv(release: Release) -> list[PublishedRow]:
 
 
 def _earlier_state(evaluation: Evaluation, release: Release) -> _State | None:
-    """Search for a state of the record that gives the published figures, or all but a few."""
+    """Search for a state of the record that gives the published figures, or all but a few.
+
+    It undoes one change at a time, and goes on from the few states with the fewest wrong figures.
+    Return None if the search would be too slow, or finds no state much better than today's.
+    """
     workings = evaluation.measurands[0].workings
     method_simulates = bool(workings.method.interval_source)
     is_slow = method_simulates or len(workings.candidates) > _MOST_SUBMISSIONS
@@ -145,7 +156,8 @@ def _earlier_state(evaluation: Evaluation, release: Release) -> _State | None:
     today = _State(evaluation.comparison, (), _count_wrong_figures(evaluation, release))
     best = today
     followed = [today]
-    is_only_one_row_wrong = today.wrong_figures <= _FIGURES_PER_ROW  # Then one step is tried.
+    # So small a difference is put down to a single change, or to none.
+    is_only_one_row_wrong = today.wrong_figures <= _FIGURES_PER_ROW
     for _ in range(_MOST_STEPS):
         earlier = [s for state in followed for s in _states_before(state, evaluation, release)]
         followed = sorted(earlier, key=lambda state: state.wrong_figures)[:_STATES_FOLLOWED]
@@ -153,37 +165,46 @@ def _earlier_state(evaluation: Evaluation, release: Release) -> _State | None:
             best = followed[0]
         if best.wrong_figures == 0 or is_only_one_row_wrong:
             break
-    if best is today or best.wrong_figures * _LEAST_IMPROVEMENT > today.wrong_figures:
+    improves_too_little = best.wrong_figures * _LEAST_IMPROVEMENT > today.wrong_figures
+    if best is today or improves_too_little:
         return None
     return best
 
 
 def _states_before(state: _State, evaluation: Evaluation, release: Release) -> Iterator[_State]:
-    """Yield each state that is one step earlier, and that can be evaluated."""
+    """Yield each state that undoes one more change, scored against the published figures."""
+    # The score does not use the degrees of equivalence between pairs, so none are computed.
     options = replace(evaluation.options, pairs=False)
     for step in _steps_back(state.comparison, release):
         try:
             wrong_figures = _count_wrong_figures(evaluate(step.comparison, options), release)
-        except InputError:
+        except InputError:  # The record cannot be evaluated without what was undone.
             continue
         yield _State(step.comparison, (*state.changes, step.change), wrong_figures)
 
 
 def _count_wrong_figures(evaluation: Evaluation, release: Release) -> int:
-    """Return how many of the release's figures the evaluation does not reproduce."""
+    """Return how many of the release's figures the evaluation does not reproduce.
+
+    This is the score of a state in the search. Each D and U counts as one figure.
+    """
     count = 0
     for row in _rows_against_kcrv(release):
         if computed := published.computed_row(evaluation, row):
             count += sum(published.misses((row.D, row.U), computed, release))
-        else:
+        else:  # The laboratory is printed, but not shown today.
             count += _FIGURES_PER_ROW
     if release.kcrv and not published.kcrv_agrees(release, evaluation.measurands[0]):
-        count += _FIGURES_PER_ROW
+        count += _FIGURES_PER_ROW  # The KCRV and its u count like one row.
     return count
 
 
 def _steps_back(comparison: Comparison, release: Release) -> Iterator[_StepBack]:
-    """Yield the record as it was before each change that is commonly made to one."""
+    """Yield the record as it was before each change that is commonly made to one.
+
+    A record does not say when an entry was added. New ones are usually appended, so it is the last
+    decisions, link and correlation that are removed.
+    """
     for submissions in _possibly_new_submissions(comparison, release):
         yield _without_submissions(comparison, submissions)
     decisions = comparison.decisions
@@ -204,8 +225,13 @@ def _steps_back(comparison: Comparison, release: Release) -> Iterator[_StepBack]
 def _possibly_new_submissions(
     comparison: Comparison, release: Release
 ) -> Iterator[list[Submission]]:
-    """Yield the last submissions in the table, the newest by date, and those not printed."""
+    """Yield each group of submissions that may have been added since the release.
+
+    These are the last one, two, ... in the table, the newest one, two, ... by date, and all those
+    of the laboratories that the release does not print.
+    """
     submissions = list(comparison.measurands[0].submissions)
+    # `day` is text such as "2004-03-17", so an undated submission sorts as the oldest.
     by_date = sorted(submissions, key=lambda s: s.measured.day if s.measured else "")
     most = min(_MOST_UNDONE_AT_ONCE, len(submissions) - 2)  # A KCRV needs two results.
     for count in range(1, most + 1):
@@ -219,10 +245,13 @@ def _possibly_new_submissions(
 
 
 def _without_submissions(comparison: Comparison, removed: list[Submission]) -> _StepBack:
-    """Return the record without these submissions, and without the decisions on them."""
+    """Return the record as it was before these submissions came, with that change in words.
+
+    The decisions on them go too, since they would otherwise refer to no submission.
+    """
     current = comparison.current
     removed_ids = set(map(id, removed))
-    measurand = comparison.measurands[0]
+    measurand = comparison.measurands[0]  # Releases are checked only if there is just one.
     kept = tuple(s for s in measurand.submissions if id(s) not in removed_ids)
     decisions = tuple(
         decision
@@ -251,6 +280,8 @@ def _merged_by_pattern(
     comparison = evaluation.comparison
     rows = _shown_rows(evaluation, release)
     differing = {row.lab for row in rows if row.differs(release)}
+    # The laboratories with a correction that may be later than the release. If the release has no
+    # year, any correction may be.
     corrected = {
         comparison.current(correction.lab)
         for correction in comparison.corrections
@@ -262,6 +293,7 @@ def _merged_by_pattern(
         return None
     suspects = _labs_that_stand_out(evaluation, rows, corrected) - corrected
     if corrected and not suspects:
+        # A correction explains changed figures, but not a change in who is shown.
         flags = [finding for finding in differences if finding.check == published.WRONGLY_FLAGGED]
         change = f"a correction for {listing(sorted(corrected))}"
         return _with_moved_on_note(evaluation, release, others + flags, change)
@@ -270,6 +302,7 @@ def _merged_by_pattern(
     if not suspects:  # All D have moved alike, so it may be an uncertainty that changed.
         suspects = {max(rows, key=lambda row: row.relative_change_of_u).lab}
 
+    # Only the suspects' rows remain faults. One note stands for all the other differing rows.
     faults = [f for f in differences if f.check == published.ROW_DIFFERS and f.severity == "fault"]
     causes = _faults_of_suspects(evaluation, release, faults, suspects)
     merged = [*others, *(f for f in differences if f not in faults), *causes]
@@ -280,10 +313,15 @@ def _merged_by_pattern(
 
 
 def _labs_that_stand_out(evaluation: Evaluation, rows: list[_Row], corrected: set[str]) -> set[str]:
-    """Return the laboratories whose D has not moved by the same amount as most of the others."""
+    """Return the laboratories whose D has not moved by the same amount as most of the others.
+
+    A changed result shifts the KCRV, and so every other D alike; its own D moves differently.
+    `corrected` are the laboratories whose results are known to have been corrected.
+    """
     measurand = evaluation.measurands[0]
     linked = {result.lab for result in measurand.shown if result.linked}
     direct_rows = [row for row in rows if row.lab not in linked]
+    # Linked results also move with their link, so they are used only if there are no others.
     common_shift = median(row.shift for row in direct_rows or rows) if rows else 0.0
     labs = set()
     for row in rows:
@@ -299,7 +337,11 @@ def _labs_that_stand_out(evaluation: Evaluation, rows: list[_Row], corrected: se
 def _faults_of_suspects(
     evaluation: Evaluation, release: Release, faults: list[Finding], suspects: set[str]
 ) -> list[Finding]:
-    """Return each suspect's first fault against the KCRV or, if none has one, the first of all."""
+    """Choose the few faults to report: one for each laboratory suspected of being the cause.
+
+    It is the suspect's first fault in a row against the KCRV, and not against another laboratory.
+    If no suspect has one, the first fault of all is kept, so that the difference is still a fault.
+    """
     about_pairs = {
         finding
         for row in release.rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from keycomp.audit.published import WRONGLY_FLAGGED
 from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import Evaluation
@@ -9,7 +10,7 @@ from keycomp.rules.decisions import Decisions
 
 
 def approvals(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the exclusions that are in force, and record no approval."""
+    """Find the decisions that keep a result out of the KCRV, but do not say who approved that."""
     comparison = evaluation.comparison
     decisions = Decisions(comparison)
     for decision in comparison.decisions:
@@ -30,7 +31,7 @@ def ages(evaluation: Evaluation) -> Iterator[Finding]:
     limit = comparison.rules.shown_for_years
     if limit is None or comparison.date is None:
         return
-    if comparison.as_of:
+    if comparison.as_of:  # The record states the date at which it is evaluated.
         year = comparison.as_of.year
     else:
         # The BIPM counts from the year of publication, which may follow the last measurement.
@@ -42,9 +43,10 @@ def ages(evaluation: Evaluation) -> Iterator[Finding]:
             if result.measured is None:
                 continue
             age = year - result.measured.year
-            if age > limit and result.equivalence.used:
+            is_shown = result.equivalence.used
+            if age > limit and is_shown:
                 cause = f"{result.label} is shown, though {age} years old in {year}."
-                yield slip("flag", cause, lab=result.lab)
+                yield slip(WRONGLY_FLAGGED, cause, lab=result.lab)
             elif age < limit and Action.HIDE in decisions.on(result.submission):
                 cause = f"{result.label} is not shown, though only {age} years old in {year}."
-                yield note("flag", cause, lab=result.lab)
+                yield note(WRONGLY_FLAGGED, cause, lab=result.lab)

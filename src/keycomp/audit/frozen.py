@@ -47,9 +47,13 @@ class Changes:
         return f"the release {self.release.label} of {self.release.date}"
 
     def sentence(self, subject: str) -> str:
-        """Return the sentence that says what has changed. `subject` names the record."""
+        """Return the sentence that says what has changed, starting with `subject`.
+
+        For example: "The record has moved on from the release final of 2024-05-01, in the KCRV."
+        """
         changed = []
-        if any(shift.lab is None for shift in self.shifts):
+        kcrv_has_moved = any(shift.lab is None for shift in self.shifts)
+        if kcrv_has_moved:
             changed.append("the KCRV")
         if labs := dict.fromkeys(shift.lab for shift in self.shifts if shift.lab):
             changed.append(f"the degrees of equivalence of {listing(labs, _MOST_LABS_NAMED)}")
@@ -62,7 +66,10 @@ def figures_of(evaluation: Evaluation) -> tuple[FrozenFigures, ...]:
 
 
 def _frozen_figures(measurand: MeasurandEvaluation) -> FrozenFigures:
-    """Return one measurand's KCRV and results, in the form that a release stores."""
+    """Return one measurand's KCRV and results, in the form that a release stores.
+
+    A measurand may have no KCRV. Its method, value and u are then None.
+    """
     reference = measurand.reference
     return FrozenFigures(
         name=measurand.name,
@@ -75,10 +82,10 @@ def _frozen_figures(measurand: MeasurandEvaluation) -> FrozenFigures:
 
 
 def _frozen_result(result: Result) -> FrozenResult:
-    """Return one result in the form that a release stores."""
+    """Return one result in the form that a release stores, for comparison with later figures."""
     return FrozenResult(
         lab=result.lab,
-        comparison=result.comparison if result.linked else None,
+        comparison=result.comparison if result.linked else None,  # None marks a direct result.
         measured=result.measured,
         value=result.value,
         u=result.u,
@@ -90,14 +97,19 @@ def _frozen_result(result: Result) -> FrozenResult:
 
 
 def shifts(release: Frozen, evaluation: Evaluation) -> list[Shift]:
-    """Return the figures that differ from a release's, in today's units and acronyms."""
+    """Return the figures that differ from a release's, in today's units and acronyms.
+
+    A measurand or a laboratory that is in only one of the two counts as changed, with an empty
+    figure on the other side.
+    """
     released = {figures.name: figures for figures in release.figures}
     current = {figures.name: figures for figures in figures_of(evaluation)}
     differences = []
+    # `newest` is today's measurand, or the released one if it has since been removed.
     for name, newest in (released | current).items():
         before = _by_laboratory(evaluation.comparison, released.get(name), newest.unit)
         after = _by_laboratory(evaluation.comparison, current.get(name), newest.unit)
-        for lab in after | before:
+        for lab in after | before:  # The laboratory None stands for the KCRV.
             was = before.get(lab, Figure())
             now = after.get(lab, Figure())
             if not _is_unchanged(was, now):
@@ -108,9 +120,14 @@ def shifts(release: Frozen, evaluation: Evaluation) -> list[Shift]:
 def _by_laboratory(
     comparison: Comparison, figures: FrozenFigures | None, unit: str | None
 ) -> dict[str | None, Figure]:
-    """Return each shown laboratory's D and U, and under None the KCRV and its u, in `unit`."""
+    """Return each shown laboratory's D and U, and under None the KCRV and its u, in `unit`.
+
+    This puts released and current figures into one form, with today's acronyms, to be compared.
+    `figures` is None for a measurand that one side does not have.
+    """
     if figures is None:
         return {}
+    # If the units do not convert, the figures are compared as they stand.
     factor = float(units.factor(figures.unit, unit) or 1)
 
     def converted(*numbers: float | None) -> Figure:
@@ -130,13 +147,17 @@ def _is_unchanged(was: Figure, now: Figure) -> bool:
     def is_close(old: float | None, new: float | None) -> bool:
         if old is None or new is None:
             return old == new
+        # rel_tol allows for a float's last digits where the uncertainty is absent or tiny.
         return math.isclose(old, new, rel_tol=1e-14, abs_tol=tolerance)
 
     return is_close(was.value, now.value) and is_close(was.uncertainty, now.uncertainty)
 
 
 def changes_since_release(evaluation: Evaluation) -> Changes | None:
-    """Return what has changed since the last release, or None if nothing has or in a what-if."""
+    """Return the figures that have changed since the last release, or None if none has.
+
+    It is also None for a trial, such as a what-if or another method, which is meant to differ.
+    """
     if not evaluation.comparison.frozen or evaluation.trial:
         return None
     release = evaluation.comparison.frozen[-1]
@@ -170,16 +191,21 @@ def since_release(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _labs_with_edited_results(release: Frozen, evaluation: Evaluation) -> Iterator[str]:
-    """Yield the laboratory of each direct result with its released date, but another value or u."""
+    """Yield the laboratories whose results have been overwritten since the release.
+
+    A result with the same date as a released one, but another value or u, was edited and is not a
+    new submission. Linked results are passed over, since they change with their link.
+    """
     released = {
         (figures.name, figures.unit, result.lab, result.measured): Figure(result.value, result.u)
         for figures in release.figures
         for result in figures.results
-        if not result.comparison
+        if not result.comparison  # Only a linked result names a comparison.
     }
     for measurand in evaluation.measurands:
-        if measurand.workings.reduction:
-            continue  # In a circulation, each result depends on all the others.
+        is_circulation = measurand.workings.reduction is not None
+        if is_circulation:
+            continue  # Its results come from one fit, so each changes with any of the others.
         for result in measurand.results:
             was = released.get((measurand.name, measurand.unit, result.lab, result.measured))
             if was and not result.linked and not _is_unchanged(was, Figure(result.value, result.u)):

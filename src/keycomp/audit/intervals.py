@@ -34,7 +34,7 @@ def rounding_interval(u: Decimal) -> Interval:
     Uncertainties are given to two figures, so trailing zeros beyond those are only padding:
     420 may be 415 to 425.
     """
-    place = last_place(u)
+    place = last_place(u)  # The power of ten of the last written digit: -2 for 0.42.
     if u:
         last_nonzero_place = last_place(u.normalize())
         second_figure_place = u.adjusted() - 1
@@ -44,7 +44,11 @@ def rounding_interval(u: Decimal) -> Interval:
 
 
 def relative_interval(u: Decimal, value: Decimal) -> Interval:
-    """Return the interval of u / |value|, whether u was typed as a fraction or in a unit."""
+    """Return the interval of u / |value|, whether u was typed as a fraction or in a unit.
+
+    The rounding that counts is that of the typed figure: 0.5 % allows 0.45 % to 0.55 %, however
+    many digits the u computed from it has.
+    """
     # A u that was typed as a fraction is stored as fraction * value. Dividing then gives back the
     # typed digits, which are fewer than those of u. Any other u gives a long quotient.
     relative = u / abs(value)

@@ -15,24 +15,34 @@ _LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would 
 
 
 def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the links whose laboratories disagree, all together or in pairs."""
+    """Find the links whose laboratories disagree, all together or in pairs.
+
+    A linking laboratory took part in both comparisons, so each gives its own estimate of the link
+    between them. If these disagree, every linked result is in doubt.
+    """
     for measurand in evaluation.measurands:
         for factor in measurand.workings.links:
-            test = factor.agreement
+            test = factor.agreement  # A chi-squared test of those estimates, if there is one.
             if test and test.p < _SIGNIFICANCE_LEVEL:
-                labs = [result.lab for result in factor.anchors]
+                labs = [result.lab for result in factor.anchors]  # The linking laboratories.
                 yield slip(
                     "link-disagreement",
                     f"The linking laboratories {listing(labs)} disagree on {factor.link.code}: "
                     f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
                     lab=labs[0],
                 )
-            if not factor.propagated:  # A propagated link has the test above instead.
+            # A propagated link carries its laboratories' own uncertainties, and has the test
+            # above. Any other rests on the SIR's uncertainties, and is tested pair by pair.
+            if not factor.propagated:
                 yield from _disagreeing_pairs(factor)
 
 
 def _disagreeing_pairs(factor: LinkFactor) -> Iterator[Finding]:
-    """Find each two linking laboratories whose factors differ by more than the limit."""
+    """Find each two linking laboratories whose factors differ by more than the limit.
+
+    A laboratory's own factor is the ratio of its results in the two comparisons. Both the
+    difference and its uncertainty are relative.
+    """
     for first, second in combinations(factor.through, 2):
         difference = abs(float((first.ratio - second.ratio) / factor.value))
         u = math.hypot(_relative_u_of_ratio(first), _relative_u_of_ratio(second))
@@ -47,11 +57,13 @@ def _disagreeing_pairs(factor: LinkFactor) -> Iterator[Finding]:
 
 
 def _relative_u_of_ratio(linking: LinkingResult) -> float:
-    """Return the SIR's relative uncertainty or, where that is not stated, the whole result's.
+    """Return the relative uncertainty of the ratio of a linking laboratory's two results.
 
-    A laboratory's own uncertainty is in both its results, and cancels in their ratio.
+    The laboratory's own uncertainty is in both results, and cancels. What remains is u_sir, that of
+    the BIPM's measurement in the SIR. If that is not stated, the whole result's stands in.
     """
     direct = linking.direct
     if direct.u_sir:
         return float(direct.u_sir)
+    # A missing u counts as zero, and a value of zero is not divided by.
     return float(direct.u or 0) / abs(float(direct.value or 1))

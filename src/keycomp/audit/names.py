@@ -11,12 +11,18 @@ _LEAST_SIMILARITY = 0.85  # Of a name to the listed one that it is taken for, on
 
 
 def laboratory_names(evaluation: Evaluation) -> Iterator[Finding]:
-    """Compare the laboratories that have results with the record's list of laboratories."""
+    """Find the names that differ between the results and the record's list of laboratories.
+
+    A misspelt name in the results counts as a laboratory of its own. One in the list leaves a mark
+    such as 'defunct' or 'not eligible' without effect.
+    """
     comparison = evaluation.comparison
     lists_only_codes = all(
         lab.code and lab == Laboratory(code=lab.code) for lab in comparison.labs.values()
     )
-    if lists_only_codes:  # The codes of an anonymous draft make no list of participants.
+    # Entries that only give a laboratory its code for an anonymous draft are not meant as a
+    # list of the participants.
+    if lists_only_codes:
         return
     yield from _misspelt_laboratories(comparison)
     entrants = set(comparison.entrants)
@@ -30,11 +36,13 @@ def _misspelt_laboratories(comparison: Comparison) -> Iterator[Finding]:
     """Find the unlisted laboratories whose names resemble a listed one."""
     direct = {comparison.current(s.lab) for m in comparison.measurands for s in m.submissions}
     unlisted = sorted(direct - set(comparison.labs))
-    # An unlisted name is suspect only if the list has at least two thirds of the laboratories.
-    if len(unlisted) * 3 > len(direct):
+    # A list that lacks over a third of the laboratories is not meant to be complete.
+    is_list_partial = len(unlisted) * 3 > len(direct)
+    if is_list_partial:
         return
     listed = [name for acronym, lab in comparison.labs.items() for name in (acronym, *lab.formerly)]
     for name in unlisted:
+        # Swapped letters, as in NLP for NPL, leave a short acronym too unlike for `nearest`.
         anagram = next((other for other in listed if sorted(other) == sorted(name)), None)
         if match := anagram or nearest(name, listed, cutoff=_LEAST_SIMILARITY):
             yield slip(
@@ -47,7 +55,11 @@ def _misspelt_laboratories(comparison: Comparison) -> Iterator[Finding]:
 
 
 def method_acronyms(evaluation: Evaluation) -> Iterator[Finding]:
-    """Check the acronyms of measurement methods against the CCRI(II)'s list."""
+    """Check the acronyms of measurement methods against the CCRI(II)'s list.
+
+    In radioactivity (the SIR), a method is named by a code such as 4P-PC-BP-NA-GR-CO, whose parts
+    must come from that committee's list.
+    """
     comparison = evaluation.comparison
     if not comparison.is_sir:
         return  # Other fields name their methods as they like.

@@ -1,4 +1,9 @@
-"""The figures of the latest published release against the recomputed ones."""
+"""The figures of the latest published release against the recomputed ones.
+
+A release is checked only in a comparison with one measurand, hence `measurands[0]`. It has a table
+of direct results, whose code is None, and may have one for each linked comparison. A "lone table"
+is a single report's printed figures, and not one of a series of releases.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -39,10 +44,12 @@ class Misses(NamedTuple):
 def last_digit(value: Decimal, u: Decimal) -> int:
     """Return the power of ten of the last printed digit: the finer of the value's and u's.
 
-    Zeros that only pad a whole u beyond two figures do not count.
+    It sets the tolerance for a published figure. Uncertainties are given to two figures, so zeros
+    that only pad a whole u beyond those do not count: 1.23(4) gives -2, and 16200(400) gives 1.
     """
     place = min(last_place(value), last_place(u))
-    if place >= 0 and u:
+    are_whole_numbers = place >= 0
+    if are_whole_numbers and u:
         last_nonzero_place = min(last_place(figure.normalize()) for figure in (value, u) if figure)
         second_figure_place = u.adjusted() - 1
         place = max(place, min(last_nonzero_place, second_figure_place))
@@ -52,7 +59,10 @@ def last_digit(value: Decimal, u: Decimal) -> int:
 def misses(
     stored: tuple[Decimal, Decimal], computed: tuple[float, float], release: Release
 ) -> Misses:
-    """Compare a computed value and its uncertainty with the stored ones, to their last digit."""
+    """Return which of a computed value and its uncertainty differ from the published ones.
+
+    Each may be off by a tolerance, which is given in units of the last printed digit.
+    """
     tolerance = REPORT_TOLERANCE if release.is_lone_table else RELEASE_TOLERANCE
     allowed = tolerance.scaleb(last_digit(*stored)) * _SLACK
     stored_value, stored_u = stored
@@ -66,14 +76,21 @@ def misses(
 def in_unit(
     figures: tuple[float, float], unit: str | None, wanted: str | None
 ) -> tuple[float, float]:
-    """Return a value and its uncertainty in the wanted unit, or unchanged if that is impossible."""
+    """Return a value and its uncertainty in the `wanted` unit, that of a published figure.
+
+    They are unchanged if no unit is wanted, or if the units do not convert.
+    """
     value, u = figures
     factor = float(units.factor(unit, wanted or unit) or 1)
     return value * factor, u * factor
 
 
 def true_unit(kcrv: Quantity, measurand: MeasurandEvaluation) -> str | None:
-    """Return the unit in which a stored KCRV has the size of the results, whatever its label."""
+    """Return the unit in which a stored KCRV has the size of the results, whatever its label.
+
+    Some published KCRVs of activity have no unit, or the wrong multiple of the becquerel. The label
+    is tried first, and is also the answer if no unit fits.
+    """
     sizes = sorted(abs(result.value) for result in measurand.results)
     median = sizes[len(sizes) // 2] if sizes else 0.0
     labelled = kcrv.unit or measurand.unit
@@ -92,7 +109,7 @@ def kcrv_agrees(release: Release, measurand: MeasurandEvaluation) -> bool:
         return False
     stored = (kcrv.value, kcrv.u)
     computed = in_unit((reference.value, reference.u), measurand.unit, true_unit(kcrv, measurand))
-    # 16250(40) may have been rounded to one figure of its uncertainty.
+    # Trailing zeros may be rounding: 16250(40) is reproduced by 16253(37), rounded to tens.
     coarsest = min(last_place(figure.normalize()) for figure in stored)
     if coarsest > 0 and tuple(round_to(figure, coarsest) for figure in computed) == stored:
         return True
@@ -100,7 +117,11 @@ def kcrv_agrees(release: Release, measurand: MeasurandEvaluation) -> bool:
 
 
 def release_to_reproduce(evaluation: Evaluation) -> Release | None:
-    """Return the latest release, or None if this evaluation was asked to differ from it."""
+    """Return the latest release, which this evaluation should reproduce; otherwise None.
+
+    There is none to reproduce if the user asked for other options, a what-if, or an earlier date.
+    Nor is there with several measurands, since a release does not say which it is for.
+    """
     comparison = evaluation.comparison
     options = evaluation.options
     if not comparison.releases or len(evaluation.measurands) > 1:
@@ -125,7 +146,7 @@ def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, floa
     if lab not in shown:
         return None
     d, u = shown[lab].D, shown[lab].U
-    if row.other:
+    if row.other:  # The row compares two laboratories, and not one with the KCRV.
         other = current(row.other)
         if other not in shown or measurand.pairs is None:
             return None
@@ -136,12 +157,17 @@ def computed_row(evaluation: Evaluation, row: PublishedRow) -> tuple[float, floa
 
 
 def was_published(evaluation: Evaluation, result: Candidate) -> bool:
-    """Return whether the latest release had this very result: in its table, or in its KCRV."""
+    """Return whether the latest release had this very result: in its table, or in its KCRV.
+
+    A result that looks like a typing slip is less suspect if the published figures were computed
+    from it. The evidence is that its row, or a KCRV that depends on it, is reproduced.
+    """
     release = release_to_reproduce(evaluation)
     measurand = evaluation.measurands[0]
     if release is None or measurand.reference is None:
         return False
-    if not result.equivalence.used:  # It has no row, so only the KCRV can tell.
+    is_shown = result.equivalence.used
+    if not is_shown:  # It has no row, so only the KCRV can tell.
         return kcrv_agrees(release, measurand)
     rows = [
         row
@@ -157,8 +183,10 @@ def was_published(evaluation: Evaluation, result: Candidate) -> bool:
     # whatever the results are, and a median hardly feels one, so it cannot outweigh a wrong row.
     workings = measurand.workings
     kcrv_is_from_outside = workings.method.estimator is None
-    if not result.reference.used or kcrv_is_from_outside:
+    is_in_kcrv = result.reference.used
+    if not is_in_kcrv or kcrv_is_from_outside:
         return False
+    # An estimate has a `law` only if its uncertainties cannot be propagated through weights.
     kcrv_is_weighted_sum = workings.estimate is not None and workings.estimate.law is None
     if rows and not kcrv_is_weighted_sum:
         return False
@@ -166,7 +194,10 @@ def was_published(evaluation: Evaluation, result: Candidate) -> bool:
 
 
 def stored_kcrv(evaluation: Evaluation) -> Iterator[Finding]:
-    """Check that the submissions give the KCRV of the latest release."""
+    """Check that the submissions give the KCRV of the latest release.
+
+    A difference is a fault, or only a note if results have come in since the release.
+    """
     release = release_to_reproduce(evaluation)
     measurand = evaluation.measurands[0]
     if release is None or release.kcrv is None or release.kcrv.u is None:
@@ -191,13 +222,17 @@ def missing_submissions(evaluation: Evaluation) -> Iterator[Finding]:
     tables = _tables_with_results(measurand)
     for row in release.rows:
         lab = evaluation.comparison.current(row.lab)
+        # A linked table with no shown result at all gets one note from `stored_rows` instead.
         if row.table in tables and _is_missing(measurand, release, row, lab):
             cause = f"{lab} is printed in {release.title}, but that submission is missing."
             yield slip(MISSING_RESULT, cause, lab=lab)
 
 
 def stored_rows(evaluation: Evaluation) -> Iterator[Finding]:
-    """Check the degrees of equivalence of the latest release, and who is printed in it."""
+    """Check the degrees of equivalence of the latest release, and who is printed in it.
+
+    Differences that have a known cause, either newer results or another KCRV, become one note.
+    """
     release = release_to_reproduce(evaluation)
     measurand = evaluation.measurands[0]
     if release is None or measurand.reference is None:
@@ -227,10 +262,12 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
     measurand = evaluation.measurands[0]
     labs = [evaluation.comparison.current(name) for name in (row.lab, row.other) if name]
     shown = {result.lab for result in measurand.shown}
+    # The BIPM's database, which has series of releases, marks a shown result with a flag.
     reason = (
         "not shown here" if release.is_lone_table else "not flagged for a degree of equivalence"
     )
     for lab in labs:
+        # A laboratory whose submission is missing is reported by `missing_submissions`.
         if lab not in shown and not _is_missing(measurand, release, row, lab):
             yield slip(
                 WRONGLY_FLAGGED,
@@ -238,7 +275,8 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
                 lab=lab,
             )
     unit = row.unit or measurand.unit
-    if units.factor(measurand.unit, unit) is None:
+    is_convertible = units.factor(measurand.unit, unit) is not None
+    if not is_convertible:
         yield slip("unit", f"The unit {row.unit} of {release.title} is not that of the results.")
         return
     computed = computed_row(evaluation, row)
@@ -246,7 +284,7 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
         return
 
     def difference(symbol: str, stored: Decimal, value: float) -> str:
-        """Say that the stored D or U is not the computed one."""
+        """Say that the published D or U, named by `symbol`, is not the computed `value`."""
         one_digit_finer = last_digit(row.D, row.U) - 1
         figure = f"{round_to(value, one_digit_finer):f} {unit or ''}".strip()
         return (
@@ -260,6 +298,8 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
         yield slip(ROW_DIFFERS, difference("D", row.D, d), lab=labs[0])
     if wrong.uncertainty:
         cause = difference("U", row.U, u)
+        # What a link adds to both results of a pair cancels in their difference. If it is not
+        # stated it cannot be taken out, so a larger U is no fault.
         if u > row.U and _shares_unstated_link(measurand, labs):
             cause += " It needs the link's uncertainty, which is not stated."
             yield note(ROW_DIFFERS, cause, lab=labs[0])
@@ -270,12 +310,15 @@ def row_findings(evaluation: Evaluation, release: Release, row: PublishedRow) ->
 def _unprinted_results(
     evaluation: Evaluation, release: Release, rows: list[PublishedRow]
 ) -> Iterator[Finding]:
-    """Find the shown results that are not among the rows, although their table is printed."""
+    """Find the results that are shown today, but that the release's `rows` leave out.
+
+    A result is passed over if the release does not have its table at all.
+    """
     printed_labs = {evaluation.comparison.current(row.lab) for row in rows}
     printed_tables = {row.table for row in rows}
     shown = {result.lab: result for result in evaluation.measurands[0].shown}
     for lab, result in shown.items():
-        table = result.comparison if result.linked else None
+        table = result.comparison if result.linked else None  # None is the direct table.
         if lab not in printed_labs and table in printed_tables:
             yield slip(
                 WRONGLY_FLAGGED,
@@ -296,7 +339,11 @@ def _tables_with_results(measurand: MeasurandEvaluation) -> set[str | None]:
 
 
 def _has_newer_results(measurand: MeasurandEvaluation, release: Release) -> bool:
-    """Return whether any result was measured in a later year than that of the release."""
+    """Return whether any result was measured in a later year than that of the release.
+
+    The release cannot have included such a result, so it is expected to differ.
+    """
+    # `measured` is text that starts with the year, such as "2004-03-17".
     years = [int(result.measured[:4]) for result in measurand.results if result.measured]
     return release.year is not None and max(years, default=0) > release.year
 
@@ -304,9 +351,13 @@ def _has_newer_results(measurand: MeasurandEvaluation, release: Release) -> bool
 def _is_missing(
     measurand: MeasurandEvaluation, release: Release, row: PublishedRow, lab: str
 ) -> bool:
-    """Return whether the record has no submission of `lab` that a published row could be of."""
+    """Return whether the record has no submission of `lab` that a published row could be of.
+
+    This tells a submission that was never entered from one that is there, but not shown.
+    """
     results = [result for result in measurand.workings.candidates if result.lab == lab]
-    if any(result.equivalence.used for result in results):
+    has_shown_result = any(result.equivalence.used for result in results)
+    if has_shown_result:
         return False
     if release.is_lone_table:  # It does not say which comparison a row is from.
         return not results
@@ -314,13 +365,18 @@ def _is_missing(
 
 
 def _shares_unstated_link(measurand: MeasurandEvaluation, labs: list[str]) -> bool:
-    """Return whether `labs` are a pair that is correlated by a link with no stated uncertainty."""
+    """Return whether `labs` are a pair that is correlated by a link with no stated uncertainty.
+
+    They are if both results came through that link, or if one did and the other laboratory made the
+    link. Their published U then allows for a correlation that cannot be recomputed.
+    """
     if len(labs) != 2:
         return False
     pair = set(labs)
     for factor in measurand.workings.links:
         linked = {r.lab for r in measurand.shown if r.comparison == factor.link.code}
         linking = {result.lab for result in factor.anchors}
+        # Neither computed from the linking laboratories, nor given in the record.
         is_unstated = factor.u_rel is None and factor.link.u_link is None
         shares_link = pair.issubset(linked | linking) and not pair.isdisjoint(linked)
         if is_unstated and shares_link:

@@ -44,19 +44,23 @@ class _Hint(NamedTuple):
 def value_units(evaluation: Evaluation) -> Iterator[Finding]:
     """Check that the SIR's values are activities, and that no result is off by a power of ten."""
     comparison = evaluation.comparison
+    # The SIR, the BIPM's comparison of radionuclides, gives equivalent activities.
     expects_activity = comparison.nuclide and comparison.rules.are_of_sir
     for measurand in evaluation.measurands:
-        if expects_activity and not units.factor(measurand.unit, "Bq"):
+        is_activity = units.factor(measurand.unit, "Bq") is not None
+        if expects_activity and not is_activity:
             cause = f"The values' unit, {measurand.unit or 'none'}, is not one of activity."
             yield note("unit", cause)
         yield from _powers_of_ten(measurand)
 
 
 def _powers_of_ten(measurand: MeasurandEvaluation) -> Iterator[Finding]:
-    """Find the results that differ from the median by a power of ten."""
+    """Find the results that differ from the median by a power of ten, as in a wrong unit."""
     workings = measurand.workings
-    # A row that a circulation has not fitted may be on another artefact.
-    comparable = workings.chosen if workings.reduction else workings.candidates
+    # Where artefacts circulate, an unused result may be for another artefact, of another size.
+    # There only the results that are used or shown (`chosen`) are compared; elsewhere, all are.
+    is_circulation = workings.reduction is not None
+    comparable = workings.chosen if is_circulation else workings.candidates
     nonzero = [(result, float(result.value)) for result in comparable if result.value]
     if len(nonzero) < _FEWEST_FOR_MEDIAN:
         return
@@ -77,6 +81,8 @@ def _powers_of_ten(measurand: MeasurandEvaluation) -> Iterator[Finding]:
 
 def slips(evaluation: Evaluation) -> Iterator[Finding]:
     """Find the results that are out of line with the majority, or that contradict each other."""
+    # Each result that is used or shown is one test. The more there are, the stricter the limit must
+    # be to keep false alarms rare.
     tests = sum(len(measurand.workings.chosen) for measurand in evaluation.measurands)
     for measurand in evaluation.measurands:
         for finding in _slips_of(evaluation, measurand.workings, tests):
@@ -84,13 +90,17 @@ def slips(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _slips_of(evaluation: Evaluation, workings: Workings, tests: int) -> Iterator[Finding]:
-    """Screen one measurand. `tests` counts the results of all, to limit the false alarms."""
+    """Find one measurand's results that are out of line, or that contradict each other.
+
+    Where a typing slip would explain a result, the finding suggests it. `tests` is the number of
+    results in all the measurands, which the screen needs to limit its false alarms.
+    """
     results = workings.chosen
     pool = _comparison_pool(results)
     if pool.sum() < FEWEST:
         return
     screened = screen(workings.sample, pool, tests)
-    rest = screened.rest
+    rest = screened.rest  # The results that agree, and each result's distance from their mean.
     for rank, index in enumerate(screened.discrepant):
         distance = plain(significant(float(rest.normalized_error[index]), 2))
         cause = (
@@ -114,6 +124,7 @@ def _comparison_pool(results: Sequence[Candidate]) -> Mask:
     Linked results share any slip in their link, so they are taken only if the direct ones are
     too few.
     """
+    # If several results come from one submission, the last of them stands for it.
     index_by_submission = {id(result.submission): index for index, result in enumerate(results)}
     pool = np.zeros(len(results), dtype=bool)
     pool[list(index_by_submission.values())] = True
@@ -122,7 +133,10 @@ def _comparison_pool(results: Sequence[Candidate]) -> Mask:
 
 
 def _finding(evaluation: Evaluation, results: list[Candidate], cause: str) -> Finding:
-    """Return a fault about the results, or only a note if they were published or are excluded."""
+    """Return a fault about the results, or only a note if they were published or are excluded.
+
+    In those cases the values have been looked at already, or cannot harm the KCRV.
+    """
     from keycomp.audit.published import was_published
 
     lab = results[0].lab if len(results) == 1 else None
@@ -146,7 +160,12 @@ def _likeliest_hint(workings: Workings, rest: Rest, index: int) -> _Hint | None:
 
 
 def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
-    """Yield every possible slip in any one of the numbers that a result was made from."""
+    """Yield every possible slip in any one of the numbers that a result was made from.
+
+    The result is `workings.chosen[index]`, and `rest` describes the results that agree. Each hint
+    undoes a swap of two digits or a shift of the decimal point, and says how far from the rest the
+    result would then lie. There are none if the effect of a typed number cannot be worked out.
+    """
     result = workings.chosen[index]
     value = result.value or Decimal(0)
     value_is_stated = bool(result.why_stated)  # It is then not the mean of its rows.
@@ -154,20 +173,24 @@ def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
         [value] if value_is_stated else [row.value for row in result.measurements if row.value]
     )
     total = sum(numbers, Decimal(0))
+    # `reduction` is the fit to all the measurements of a circulating artefact.
     is_fitted_in_circulation = workings.reduction and not result.link
     if not total or is_fitted_in_circulation:  # Its value is then not in proportion to `total`.
         return
+    # What the result's link adds to it: 0 for a direct result, or a link by a factor.
     offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
     if offset and value_is_stated:  # The value is no longer the number that was typed.
         return
     u = float(workings.sample.u[index])
-    u_d = float(rest.u_d[index])
+    u_d = float(rest.u_d[index])  # The uncertainty of its deviation from the rest's mean.
     usual_u = float(np.median(workings.sample.u[rest.kept]))
 
     def deviation(typed: Decimal, meant: Decimal) -> float:
         """Return how far the result would lie from the others, had `meant` been typed."""
-        # This covers both the mean over the ampoules and the factor of any link.
+        # The result is offset + sensitivity * (the sum of the typed numbers). The sensitivity is
+        # 1/n for a mean of n ampoules, times the factor of any link.
         sensitivity = (value - offset) / total
+        # `rest.mean` is counted from `origin`, so the corrected value must be too.
         corrected = value - workings.origin + (meant - typed) * sensitivity
         return abs(float(corrected) - rest.mean)
 
@@ -192,13 +215,18 @@ def _u_d_after_shift(u_d: float, u: float, usual_u: float, places: int) -> float
     Its u is taken to have slipped too, if moving that makes it more like the others'.
     """
     shifted_u = u * 10.0**places
-    if abs(math.log(shifted_u / usual_u)) < abs(math.log(u / usual_u)):
+    u_slipped_too = abs(math.log(shifted_u / usual_u)) < abs(math.log(u / usual_u))
+    if u_slipped_too:
+        # In the deviation's variance, the result's own part u² gives way to the shifted one.
         return math.sqrt(max(u_d**2 - u**2, 0.0) + shifted_u**2)
     return u_d
 
 
 def _digit_swaps(number: Decimal) -> Iterator[tuple[Decimal, bool]]:
-    """Yield the number with each two digits exchanged, and whether the two are neighbours."""
+    """Yield the number with each two digits exchanged, and whether the two are neighbours.
+
+    These are what may have been meant: 12.3 gives 21.3 and 13.2 (neighbours), and 32.1 (not).
+    """
     text = f"{number:f}"
     positions = [position for position, character in enumerate(text) if character.isdigit()]
     for first, second in combinations(range(len(positions)), 2):

@@ -39,12 +39,13 @@ class _BetterFit(NamedTuple):
 
 def kcrv_units(evaluation: Evaluation) -> Iterator[Finding]:
     """Find the stored KCRVs that have no unit, or the wrong one."""
-    if len(evaluation.measurands) != 1:
+    if len(evaluation.measurands) != 1:  # A release does not say which measurand it is for.
         return
     for release in evaluation.comparison.releases:
         kcrv = release.kcrv
         if kcrv is None:
             continue
+        # The unit in which the KCRV has the size of the results.
         unit = true_unit(kcrv, evaluation.measurands[0])
         if kcrv.unit is None and unit:
             yield note("unit", f"The KCRV of {release.title} has no unit; it is in {unit}.")
@@ -54,14 +55,18 @@ def kcrv_units(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find identical tables: within a release, or in two releases with different KCRVs."""
+    """Find identical tables: within a release, or in two releases with different KCRVs.
+
+    Each D is counted from the KCRV, so a table cannot stay the same when the KCRV moves. Such a
+    table was copied by mistake.
+    """
     comparison = evaluation.comparison
     figures: dict[_Table, list[tuple[str, Decimal, Decimal]]] = {}
     for index, release in enumerate(comparison.releases):
         for row in release.rows:
             figures.setdefault(_Table(index, row.table), []).append((row.lab, row.D, row.U))
     for first, second in combinations(figures, 2):
-        has_several_rows = len(figures[first]) > 1
+        has_several_rows = len(figures[first]) > 1  # One row alone may be equal by chance.
         if not has_several_rows or figures[first] != figures[second]:
             continue
         earlier = comparison.releases[first.release_index]
@@ -81,7 +86,11 @@ def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _kcrvs_differ(earlier: Release, later: Release) -> bool:
-    """Return whether the KCRVs differ by more than the earlier one's standard uncertainty."""
+    """Return whether the KCRVs differ by more than the earlier one's standard uncertainty.
+
+    That is enough to show in a table of degrees of equivalence. Without both KCRVs and that
+    uncertainty, no difference can be shown.
+    """
     if earlier.kcrv is None or later.kcrv is None or not earlier.kcrv.u:
         return False
     return abs(earlier.kcrv.value - later.kcrv.value) > earlier.kcrv.u
@@ -96,8 +105,9 @@ def printed_too_early(evaluation: Evaluation) -> Iterator[Finding]:
         year = _year_of(submission)
         first_year[lab] = min(year, first_year.get(lab, year))
     for release in _dated_releases(evaluation):
-        release_year = release.year or 0
+        release_year = release.year or 0  # Never 0: these releases all have a year.
         for lab in dict.fromkeys(comparison.current(row.lab) for row in _direct_rows(release)):
+            # A laboratory with no submission gets the year 0, and so is not reported here.
             if first_year.get(lab, 0) > release_year:
                 yield slip(
                     "misfiled-table",
@@ -119,7 +129,12 @@ def printed_too_early(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def misfiled_tables(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the direct tables that are stored under the wrong release, or swapped."""
+    """Find the direct tables that are stored under the wrong release, or swapped.
+
+    A row's D is a result less the KCRV, so the rows show which release's KCRV a table goes with.
+    The direct table is that of the comparison's own results, as against the linked ones.
+    """
+    # An evaluation as of an earlier date may lack results that the later tables were made from.
     if evaluation.comparison.as_of is not None:
         return
     releases = _dated_releases(evaluation)
@@ -151,7 +166,11 @@ def misfiled_tables(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _better_fit(evaluation: Evaluation, releases: list[Release], index: int) -> _BetterFit | None:
-    """Return the other release that the direct table of `releases[index]` belongs to, if any."""
+    """Return the other release that the direct table of `releases[index]` belongs to, if any.
+
+    That is the release whose KCRV gives the D of most of the rows, provided that the table's own
+    KCRV gives no more than half. A short table, or one without a KCRV, is not judged.
+    """
     rows = _direct_rows(releases[index])
     if len(rows) < _FEWEST_ROWS or not releases[index].kcrv:
         return None
@@ -167,7 +186,11 @@ def _better_fit(evaluation: Evaluation, releases: list[Release], index: int) -> 
 def _count_explained_rows(
     evaluation: Evaluation, rows: Sequence[PublishedRow], release: Release
 ) -> int:
-    """Count the rows whose D is a result that the laboratory had by then, less this KCRV."""
+    """Count the rows that fit this release's KCRV, to judge whether they belong to it.
+
+    A row fits if KCRV + D equals, to the last printed digit, a result that its laboratory had by
+    the release's year. All figures are converted to the measurand's unit.
+    """
     measurand = evaluation.measurands[0]
     kcrv = release.kcrv
     if kcrv is None:
@@ -178,6 +201,7 @@ def _count_explained_rows(
     values_by_lab = _values_by_then(evaluation, release.year or 0)
     count = 0
     for row in rows:
+        # A row whose unit does not convert is taken to be in the KCRV's.
         row_scale = units.factor(row.unit or measurand.unit, measurand.unit) or kcrv_scale
         allowed = row_scale.scaleb(last_digit(row.D, row.U))
         implied = kcrv.value * kcrv_scale + row.D * row_scale
@@ -188,21 +212,27 @@ def _count_explained_rows(
 
 
 def _values_by_then(evaluation: Evaluation, year: int) -> dict[str, list[Decimal]]:
-    """Return each laboratory's results up to a year, with those of its single ampoules."""
+    """Return each laboratory's values up to a year, from which a published D may have come.
+
+    A result may be the mean of several ampoules, and an old table may have used just one of them.
+    """
     values_by_lab: dict[str, list[Decimal]] = {}
     for result in evaluation.measurands[0].workings.candidates:
         if result.measured is None or result.measured.year > year:
             continue
         values = [result.value]
-        if not result.link:
+        if not result.link:  # A linked result's rows are on the other comparison's scale.
             values += [row.value for row in result.measurements]
         values_by_lab.setdefault(result.lab, []).extend(x for x in values if x is not None)
     return values_by_lab
 
 
 def carried_over(evaluation: Evaluation) -> Iterator[Finding]:
-    """Note each run of releases that repeat the KCRV of an earlier one."""
-    runs: list[list[Release]] = []
+    """Note each run of releases that repeat the KCRV of an earlier one.
+
+    Such a KCRV was not computed anew from the results of its release.
+    """
+    runs: list[list[Release]] = []  # Each is a release, and then those that repeat its KCRV.
     for before, release in pairwise(_dated_releases(evaluation)):
         if not release.carries_over(before):
             continue

@@ -39,7 +39,11 @@ def _entries(evaluation: Evaluation) -> Iterator[_Entry]:
 
 
 def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
-    """Check that each row's u is the sum in quadrature of its u_a, u_b and u_sir."""
+    """Check that each row's u is the sum in quadrature of its u_a, u_b and u_sir.
+
+    These parts are relative: the laboratory's type A and type B uncertainties, and that of the
+    BIPM's measurement in the SIR. Figures are compared as the intervals that their rounding allows.
+    """
     linked = {id(s) for link in evaluation.comparison.links for s in link.results}
     for lab, label, submission, row in _entries(evaluation):
         details = row.details
@@ -52,6 +56,7 @@ def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
         if stated.overlaps(summed):
             continue
         # u may rightly exceed the sum if a part is unstated, or if it includes a link's share.
+        # A u_a and a u_b that are both zero count as unstated.
         has_all_parts = None not in all_parts and (details.u_a or details.u_b)
         must_equal_sum = has_all_parts and id(submission) not in linked
         is_too_small = stated.high < summed.low
@@ -65,7 +70,11 @@ def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def dates(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the dates that are missing, impossible, or far from their reference dates."""
+    """Find the dates that are missing, impossible, or far from their reference dates.
+
+    A reference date is the one at which a laboratory states the activity of its ampoule. Only
+    results in the SIR itself must have a date, since they are shown only up to a certain age.
+    """
     comparison = evaluation.comparison
     direct = {id(s) for measurand in comparison.measurands for s in measurand.submissions}
     for lab, label, submission, row in _entries(evaluation):
@@ -81,6 +90,7 @@ def dates(evaluation: Evaluation) -> Iterator[Finding]:
         if details.remeasured and measured.is_after(details.remeasured):
             cause = f"{label} is remeasured earlier, on {details.remeasured.day}."
             yield slip("date", cause, lab=lab)
+        # The laboratory's own half-life serves if the comparison states none.
         half_life = comparison.half_life or details.half_life
         if details.reference_date and half_life and _is_time(half_life):
             elapsed = _least_days_between(measured, details.reference_date) / _days(half_life)
@@ -100,6 +110,7 @@ def _least_days_between(measured: Date, reference_date: Date) -> float:
 
 
 def _is_time(quantity: Quantity) -> bool:
+    """Return whether a quantity's unit is one of time, and so converts to days."""
     return bool(units.factor(quantity.unit, "d"))
 
 
@@ -133,7 +144,11 @@ def half_lives(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def duplicates(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the rows that are repeated within a submission, or copied from another."""
+    """Find the rows that are repeated within a submission, or copied from another.
+
+    A row is one ampoule. Its mass of solution is weighed to many digits, so the same mass and
+    result under another laboratory or date must be a copy.
+    """
     times_seen: Counter[tuple[int, Measurement]] = Counter()
     first_label: dict[object, str] = {}
     for lab, label, submission, row in _entries(evaluation):
@@ -141,7 +156,7 @@ def duplicates(evaluation: Evaluation) -> Iterator[Finding]:
             continue
         mass = row.details.mass
         times_seen[id(submission), row] += 1
-        if times_seen[id(submission), row] == 2:
+        if times_seen[id(submission), row] == 2:  # Reported once, however often it recurs.
             # Two ampoules can give one result, but hardly with one mass.
             make_finding = slip if mass else note
             yield make_finding("duplicate", f"{label} has the same row twice.", lab=lab)

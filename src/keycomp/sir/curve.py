@@ -28,7 +28,10 @@ _LOG_SPAN = np.log([16.0, 4000.0])  # keV; the polynomial is held constant outsi
 
 
 def chebyshev(energy: Vector, degree: int) -> Vector:
-    """Return the polynomial's basis, T_n(x) = cos(n arccos x), with a row for each energy."""
+    """Return the polynomial's basis, T_n(x) = cos(n arccos x), with a row for each energy.
+
+    x is ln E, mapped from the span of energies onto [-1, 1], where these polynomials are defined.
+    """
     x = np.clip(2 * (np.log(energy) - _LOG_SPAN[0]) / np.ptp(_LOG_SPAN) - 1, -1, 1)
     return np.cos(np.outer(np.arccos(x), np.arange(degree + 1)))
 
@@ -66,6 +69,8 @@ class Curve:
         basis = chebyshev(energy, self.degree)
         wall = (np.exp(self.parameters[WALL]) / energy) ** self.power
         zeros = np.zeros(len(energy))
+        # By the coefficients, a, ln E_0 and the bremsstrahlung's scale. The efficiency itself
+        # depends on neither a nor that scale, which `responses` applies to single lines.
         derivatives = np.column_stack([basis, zeros, -self.power * wall, zeros])
         return np.log(energy) + basis @ self.parameters[COEFFICIENTS] - wall, derivatives
 
@@ -76,6 +81,7 @@ class Curve:
         is_bremsstrahlung = np.concatenate([spectrum.bremsstrahlung for spectrum in spectra])
         end_point = np.concatenate([spectrum.positron_end_point for spectrum in spectra])
         sizes = [len(spectrum.energy) for spectrum in spectra]
+        # Where each spectrum's lines begin in the shared arrays. `reduceat` works on each such run.
         starts = np.cumsum([0, *sizes[:-1]])
 
         log_eps, derivatives = self.log_efficiency(energy)
@@ -90,6 +96,7 @@ class Curve:
         relative_sum = np.add.reduceat(np.exp(log_lines - np.repeat(strongest, sizes)), starts)
         log_response = strongest + np.log(relative_sum)
         shares = np.exp(log_lines - np.repeat(log_response, sizes))
+        # The derivative of the log of a sum is the lines' derivatives, weighted by their shares.
         return Responses(
             log_response,
             np.add.reduceat(shares[:, None] * derivatives, starts),

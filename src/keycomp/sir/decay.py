@@ -59,11 +59,14 @@ class _ShippedDecay(Mapping[str, Decay]):
         return len(set(_ROW_START.findall(self._text)))
 
     def _rows_of(self, nuclide: str) -> list[_Row]:
-        """Return a nuclide's rows, which the table keeps together."""
+        """Return a nuclide's rows, or raise KeyError if it has none.
+
+        The table keeps them together, so they are cut out of its text without parsing the rest.
+        """
         row_start = f"\n{nuclide},"
         if not _ROW_START.fullmatch(row_start) or row_start not in self._text:
             raise KeyError(nuclide)
-        first_row = self._text.index(row_start) + 1
+        first_row = self._text.index(row_start) + 1  # Past the line break.
         last_row = self._text.rindex(row_start) + 1
         end = self._text.index("\n", last_row)
         return [_Row(*cells) for cells in csv.reader(self._text[first_row:end].splitlines())]
@@ -73,6 +76,7 @@ def _decay_of(rows: list[_Row]) -> Decay:
     """Parse one nuclide's rows of the shipped table."""
     first = rows[0]
     daughters = []
+    # The cell is such as "Ba-137m: 94.4 %", with "; " between the daughters.
     for item in first.daughters.split("; "):
         name, _, share = item.removesuffix(" %").partition(": ")
         if share:  # Otherwise the cell says "none".
@@ -102,7 +106,11 @@ def shipped_decay() -> Mapping[str, Decay]:
 
 @cache
 def shipped_references() -> References:
-    """Return the SIR's reference values that ship with keycomp."""
+    """Return the SIR's reference values that ship with keycomp.
+
+    Each is a nuclide's equivalent activity: the activity that gives the same current in the SIR's
+    ionization chamber as its radium source.
+    """
     lines = _data_file("references.csv").splitlines()
     _header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     values = (ReferenceValue(nuclide, Decimal(value), Decimal(u)) for nuclide, value, u, *_ in rows)
@@ -147,7 +155,7 @@ class DecayData:
     user_data: tuple[Decay, ...] = ()
 
     def get(self, nuclide: str) -> Decay | None:
-        """Return a nuclide's data, or None if there are none."""
+        """Return a nuclide's shipped data, overridden by the user's; None if neither has any."""
         decay = shipped_decay().get(nuclide)
         for entry in self.user_data:
             if entry.nuclide == nuclide:
@@ -155,16 +163,26 @@ class DecayData:
         return decay
 
     def chain(self, nuclide: str) -> Chain | None:
-        """Return a nuclide with its daughters, or None if it has no emission data itself."""
+        """Return a nuclide with its daughters, or None if it has no emission data itself.
+
+        A chamber sees the daughters' photons too. Only daughters that decay fast enough to be in
+        equilibrium with the nuclide are included.
+        """
         parent = self.get(nuclide)
         if parent is None or parent.emissions is None:
             return None
+        # A parent without a half-life is taken to decay far more slowly than its daughters.
         parent_rate, _ = decay_constant(parent.half_life) if parent.half_life else (0.0, 0.0)
         members: list[Member] = []
         missing: list[str] = []
 
         def add_with_daughters(decay: Decay, activity: float, depth: int) -> None:
-            """Add a nuclide, and then each daughter at its equilibrium activity (Bateman)."""
+            """Add a nuclide to `members`, and then each daughter at its equilibrium activity.
+
+            Activities are relative to that of the chain's parent. By Bateman's equation, a
+            daughter's is what feeds it, times rate / (rate - parent_rate). A daughter without data
+            goes into `missing`, unless its branch is negligible. `depth` counts the generations.
+            """
             members.append(Member(decay, activity))
             if depth >= _DEEPEST_CHAIN:
                 return
@@ -184,12 +202,16 @@ class DecayData:
 
 
 def _overlaid(base: Decay, new: Decay) -> Decay:
-    """Return the new data, with whatever they do not state taken from `base`."""
+    """Return the new data, with whatever they do not state taken from `base`.
+
+    So a user can give only a half-life, say, and keep the shipped emissions.
+    """
     source = new.source
     if new.half_life is None or new.emissions is None:
-        # Both sources are then named, with the gap of the one whose emissions are used.
+        # Both sources are then named. A source's name ends with the lines that it lacks, as in
+        # "DDEP, lacking x-rays", and only the gap of the one whose emissions are used applies.
         gap = base.lacks if new.emissions is None else new.lacks
-        new_name = source_lacking(new.source, lines="")
+        new_name = source_lacking(new.source, lines="")  # The name without its gap.
         source = source_lacking(f"{new_name}, over {base.source}", gap)
     return Decay(
         new.nuclide,

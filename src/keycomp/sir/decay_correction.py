@@ -45,7 +45,11 @@ def half_life_of(comparison: Comparison) -> SourcedHalfLife:
 
 
 def delay(details: Details, measured: Date | None) -> float | None:
-    """Return the signed days from the reference date to the SIR measurement; None if unknown."""
+    """Return the signed days from the reference date to the SIR measurement; None if unknown.
+
+    The laboratory states its activity at the reference date, so this is the time over which decay
+    is corrected. A date that is only a year or a month is too coarse for that.
+    """
     when = details.when(measured)
     reference = details.reference_date
     if when is None or reference is None or not (when.has_day and reference.has_day):
@@ -59,6 +63,9 @@ def half_life_effect(
     """Return dt u(lambda), the signed relative uncertainty that the half-life gives a result.
 
     dt is the mean delay of the result's ampoules. Return None if none has both its dates.
+
+    Results that were corrected with one half-life are correlated through it. `source` is the
+    record's entry that asks for this correlation, and only locates the error.
     """
     if comparison.half_life is None or comparison.half_life.u is None:
         raise InputError.of(

@@ -115,9 +115,13 @@ class Efficiency:
 
     @cached_property
     def positron_emitters(self) -> tuple[str, ...]:
-        """The reference nuclides on which the positrons' factor rests."""
+        """The reference nuclides on which the positrons' factor rests.
+
+        That factor scales the response to annihilation photons, so only nuclides that owe a
+        significant share of their response to such photons can determine it.
+        """
         spectra = self.observations.spectra
-        line_shares = self.curves[0].responses(spectra).line_shares
+        line_shares = self.curves[0].responses(spectra).line_shares  # By the best curve.
         return tuple(
             reference.nuclide
             for reference, spectrum, shares in zip(self.used, spectra, line_shares, strict=True)
@@ -126,7 +130,11 @@ class Efficiency:
 
     @property
     def positron_basis(self) -> str:
-        """A sentence that says which nuclides the positrons' factor rests on."""
+        """A sentence that says which nuclides the positrons' factor rests on.
+
+        It follows a sentence about that factor on the response to 511 keV photons, and tells the
+        reader how far to trust it.
+        """
         nuclides = self.positron_emitters
         if not nuclides:
             return "No reference nuclide fixes that factor, so it mainly adds to the uncertainty."
@@ -135,14 +143,22 @@ class Efficiency:
         return f"That factor rests on {listing(nuclides)}."
 
     def at(self, energy: Vector) -> tuple[Vector, Vector]:
-        """Return the efficiency, the response to one photon per decay, and its relative u."""
+        """Return the efficiency, the response to one photon per decay, and its relative u.
+
+        There is one of each for every energy, in keV. The curves are averaged as logarithms, whose
+        uncertainty is the relative one, and that is widened to cover the leave-one-out errors.
+        """
         by_curve = [curve.log_efficiency(energy) for curve in self.curves]
         values = np.array([log_eps for log_eps, _ in by_curve])
         average = self._average(values, [derivatives for _, derivatives in by_curve])
         return np.exp(average.mean), average.u * self.widening**0.5
 
     def predict(self, nuclide: str) -> Prediction:
-        """Return the value of a nuclide in equilibrium with its daughters."""
+        """Predict the reference value of a nuclide in equilibrium with its daughters.
+
+        The value is the chamber's response if the references are responses. Otherwise it is the
+        equivalent activity, which is the reciprocal of the response.
+        """
         chain = self._chain_of(nuclide)
         spectrum = Spectrum.of(chain)
         if len(spectrum.energy) == 0 or spectrum.energy.max() < _SOFTEST_VISIBLE:
@@ -159,11 +175,13 @@ class Efficiency:
         log_response = average.mean[0]
         u_fit = average.u[0]
         shares_by_curve = [response.line_shares[0] for response in responses]
-        shares = self.weights @ np.array(shares_by_curve)
+        shares = self.weights @ np.array(shares_by_curve)  # Each line's share of the response.
 
         bremsstrahlung, omitted_variance = self._bremsstrahlung(spectrum, shares_by_curve)
         emission_variance = float(spectrum.variance(shares) + omitted_variance)
         stated_variance = u_fit**2 + emission_variance
+        # The references scatter about the curve by more than their uncertainties explain, and this
+        # nuclide will too. All that this adds to the stated variance is reported as u_scatter.
         total_variance = self.widening * (self.scatter**2 + stated_variance)
         return Prediction(
             nuclide,
@@ -180,7 +198,11 @@ class Efficiency:
         )
 
     def _average(self, values: Vector, derivatives: list[Vector]) -> _Average:
-        """Average `values`, a row for each curve, given their derivatives by its parameters."""
+        """Average `values`, a row for each curve, and give the uncertainty of that average.
+
+        `derivatives` has each curve's Jacobian J of its row by its parameters. The variance is that
+        within each curve, the diagonal of J C J^T, plus the spread between the curves.
+        """
         within = [
             np.einsum("ij,jk,ik->i", jacobian, curve.covariance, jacobian)
             for jacobian, curve in zip(derivatives, self.curves, strict=True)
@@ -218,6 +240,8 @@ class Efficiency:
         """
         scales = np.exp([curve.parameters[BREMSSTRAHLUNG] for curve in self.curves])
         fitted = np.array([shares[spectrum.bremsstrahlung].sum() for shares in shares_by_curve])
+        # These two are relative to a curve's fitted response, so its whole response at a scale
+        # of 1 would be 1 + omitted.
         expected = fitted / scales
         omitted = expected * (1 - scales)
         return float(self.weights @ (expected / (1 + omitted))), float(self.weights @ omitted**2)
@@ -225,9 +249,14 @@ class Efficiency:
     def _limits_of_model(
         self, nuclide: str, spectrum: Spectrum, shares: Vector, bremsstrahlung: float
     ) -> Iterator[Finding]:
-        """Warn where much of a response comes from photons that the curve models poorly."""
+        """Warn where much of a response comes from photons that the curve models poorly.
+
+        `shares` is each line's share of the response, and `bremsstrahlung` that of all the
+        bremsstrahlung.
+        """
         low, high = self.energy_range
-        is_outside = (spectrum.energy < 0.9 * low) | (spectrum.energy > 1.1 * high)  # By 10 %.
+        # A line within 10 % of the fitted range does not count as extrapolated.
+        is_outside = (spectrum.energy < 0.9 * low) | (spectrum.energy > 1.1 * high)
         extrapolated = float(shares[is_outside].sum())
         if extrapolated > _MOST_EXTRAPOLATED:
             yield slip(
@@ -242,6 +271,7 @@ class Efficiency:
                 f"About {100 * bremsstrahlung:.0f} % of the response to {nuclide} is "
                 "bremsstrahlung, which is modelled only roughly.",
             )
+        # The annihilation lines for which the positrons' greatest energy is known.
         has_end_point = spectrum.positron_end_point > 0
         if shares[has_end_point].sum() > _SIGNIFICANT_LINE:
             yield note(
@@ -274,6 +304,7 @@ def _gaps_in_data(nuclide: str, chain: Chain) -> Iterator[Finding]:
 
 def efficiency_of(sir: SirSettings, without: str | None = None) -> Efficiency:
     """Return the curve fitted to the reference values, less that of the nuclide `without`."""
+    # The user's own reference values, if there are any, replace the SIR's.
     references = sir.references or shipped_references()
     if not any(reference.nuclide == without for reference in references.values):
         without = None  # So that the cached fit to all the values is used.
@@ -290,9 +321,14 @@ def predict(sir: SirSettings, nuclide: str) -> tuple[Efficiency, Prediction]:
 
 
 def each_left_out(whole: Efficiency) -> Iterator[Efficiency]:
-    """Yield, for each nuclide used, a new fit without it, the choice of candidates included."""
+    """Yield, for each reference nuclide in turn, the efficiency curve fitted without it.
+
+    This tests how well the curve predicts a nuclide that it has not seen. The candidates are
+    weighted anew each time, so that the nuclide has no influence at all.
+    """
     count = len(whole.used)
     candidates = _candidates(count - 1)
+    # Row i has the indices of all the nuclides but the i-th.
     subsets = np.array([np.delete(np.arange(count), index) for index in range(count)])
     for start in range(0, count, _BATCH_SIZE):
         batch = subsets[start : start + _BATCH_SIZE]
@@ -349,6 +385,7 @@ def _fit_efficiency(
     log_values = np.log([float(reference.value) for reference in used])
     observations = Observations(
         spectra,
+        # An equivalent activity is the reciprocal of a response.
         log_response=log_values if references.are_responses else -log_values,
         u_rel=np.array([float(reference.u / reference.value) for reference in used]),
     )
@@ -366,7 +403,11 @@ def _left_out_of_fit(reference: ReferenceValue, without_data: str) -> Finding:
 
 
 def _candidates(reference_count: int) -> list[Candidate]:
-    """Return the candidate curves that so many reference values can determine."""
+    """Return the candidate curves that so many reference values can determine.
+
+    Each combines a polynomial's degree, a power for the absorption in the wall, and bremsstrahlung
+    switched on or off.
+    """
     degrees = [degree for degree in _DEGREES if degree + _SPARE_REFERENCES <= reference_count]
     return [Candidate(*form) for form in product(degrees, _WALL_POWERS, _BREMSSTRAHLUNG_SCALES)]
 
@@ -389,6 +430,8 @@ def _combine(
             "Check their units.",
             "A column 'value' falls as the current rises; name it 'response' if it rises.",
         )
+    # A score is a log probability, so these are probabilities relative to the best curve's. They
+    # are in falling order, so the curves that are kept are the first ones.
     weights = np.exp([curve.score - best.score for curve in curves])
     weights = weights[weights > _LEAST_WEIGHT]
     return Efficiency(
@@ -404,7 +447,11 @@ def _combine(
 
 
 def _energy_range(curve: Curve, observations: Observations) -> tuple[float, float]:
-    """Return the lowest and highest energy of the lines that matter to a reference nuclide."""
+    """Return the lowest and highest energy of the lines that matter to a reference nuclide.
+
+    The curve is supported by measurements only between these, in keV. Bremsstrahlung does not
+    count, since its lines are only a rough model.
+    """
     line_shares = curve.responses(observations.spectra).line_shares
     energies = np.concatenate(
         [
@@ -422,7 +469,8 @@ def _outliers(
     with_user_data = {entry.nuclide for entry in decay.user_data}
     for reference, deviation in zip(used, curve.deviations, strict=True):
         if deviation > _OUTLIER_LIMIT:
-            # The shipped values hold no slip, though another's slip may pull the curve from them.
+            # Only what the user gave can be mistyped. A shipped value with shipped decay data may
+            # be far off merely because a user's wrong value has pulled the curve away.
             is_shipped = reference in shipped_references().values
             if not is_shipped or reference.nuclide in with_user_data:
                 yield slip(

@@ -67,6 +67,7 @@ def fit(
     scatter depend on each other, so they are made in turn.
     """
     count = len(candidates)
+    # One fit for each subset and candidate: all the candidates of the first subset, and so on.
     fits = _Fits(observations, list(candidates) * len(subsets), np.repeat(subsets, count, axis=0))
     fits.solve()
     for _ in range(_SCATTER_ROUNDS):
@@ -110,6 +111,11 @@ class _NuclideModel:
     """
 
     def __init__(self, spectrum: Spectrum, degree: int, powers: Indices) -> None:
+        """Compute once the parts of ln(P eps) = constant + terms . factors that no fit changes.
+
+        `terms` has a row for each line, and a column for each factor: the polynomial's basis,
+        the positrons' end point, whether it is bremsstrahlung, and E^-power for each of `powers`.
+        """
         energy = spectrum.energy
         self.spectrum = spectrum
         self.constant = np.log(energy * spectrum.probability)
@@ -123,8 +129,13 @@ class _NuclideModel:
         )
 
     def response(self, factors: Vector) -> _Response:
-        """Return the sum over the lines, for each row of factors."""
+        """Return the nuclide's log response, summed over its lines, for each row of factors.
+
+        Its derivatives by the factors are the lines' terms, weighted by their shares of the
+        response.
+        """
         log_lines = factors @ self.terms.T + self.constant
+        # The lines are summed relative to the strongest, so that no exponential overflows.
         strongest = log_lines.max(axis=1, keepdims=True)
         shares = np.exp(np.maximum(log_lines - strongest, _LOG_SHARE_FLOOR))
         total = shares.sum(axis=1, keepdims=True)
@@ -142,6 +153,7 @@ class _Fits:
     def __init__(
         self, observations: Observations, candidates: Sequence[Candidate], nuclides: Indices
     ) -> None:
+        """Set up fit i of `candidates[i]` to the nuclides `nuclides[i]`, starting at its prior."""
         self.observations = observations
         self.nuclides = nuclides
         fit_count = len(nuclides)
@@ -151,7 +163,7 @@ class _Fits:
         highest_degree = int(degrees.max())
         self.power = np.array([candidate.power for candidate in candidates])
         powers = np.array(sorted(set(self.power)))
-        self.has_power = self.power[:, None] == powers
+        self.has_power = self.power[:, None] == powers  # Marks each fit's own power.
         self.models = [_NuclideModel(s, highest_degree, powers) for s in observations.spectra]
 
         coefficient_count = highest_degree + 1
@@ -159,6 +171,7 @@ class _Fits:
             [_COEFFICIENT_SD] * coefficient_count + [_POSITRON_SD, _WALL_SD, _BREMSSTRAHLUNG_SD]
         )
         parameter_count = len(self.prior_sd)
+        # The coefficients beyond a fit's own degree are not free, and stay at zero.
         self.is_free = np.ones((fit_count, parameter_count), dtype=bool)
         self.is_free[:, :coefficient_count] = np.arange(coefficient_count) <= degrees[:, None]
         self.prior_mean = np.zeros((fit_count, parameter_count))
@@ -180,6 +193,7 @@ class _Fits:
         nuclides = self.nuclides[fits]
         # A line's log response is linear in -E_0^power, as it is in the other parameters.
         wall_factors = -np.exp(power * parameters[:, WALL, None]) * self.has_power[fits]
+        # In the order of the models' terms: the coefficients and a, the bremsstrahlung, the wall.
         factors = np.column_stack(
             [parameters[:, :WALL], parameters[:, BREMSSTRAHLUNG], wall_factors]
         )
@@ -205,8 +219,12 @@ class _Fits:
         )
 
     def solve(self) -> None:
-        """Fit by Gauss-Newton, with steps short enough to stay where the linearisation holds."""
-        active = self.all_fits
+        """Fit by Gauss-Newton, with steps short enough to stay where the linearisation holds.
+
+        It updates `parameters` and `covariance`. Each value is weighted by its variance plus the
+        excess scatter, and the normal priors act as further observations of the parameters.
+        """
+        active = self.all_fits  # The fits that have not yet converged.
         for _ in range(_MOST_STEPS):
             residuals, derivatives, variance = self.linearise(active)
             total_variance = variance + self.scatter[active, None] ** 2
@@ -215,6 +233,7 @@ class _Fits:
             pull_of_prior = (self.parameters - self.prior_mean)[active] / self.prior_sd**2
             step = _matvec(covariance, _matvec(weighted, residuals) - pull_of_prior)
 
+            # A step that exceeds either limit is shortened by the factor of its excess.
             response_change = np.abs(_matvec(derivatives, step)).max(axis=1)
             parameter_change = np.abs(step[:, [WALL, BREMSSTRAHLUNG]]).max(axis=1)
             overshoot = np.maximum(
@@ -235,6 +254,7 @@ class _Fits:
         """
         residuals, derivatives, variance = self.linearise(self.all_fits)
         r = residuals + _matvec(derivatives, self.parameters - self.prior_mean)  # About the prior.
+        # K is what the parameters' priors allow the values to vary by, plus their own variances.
         from_prior = (derivatives * prior_sd**2) @ derivatives.swapaxes(1, 2)
         from_data = variance[:, None] * np.eye(variance.shape[1])
         eigenvalues, eigenvectors = np.linalg.eigh(from_prior + from_data)
@@ -245,6 +265,7 @@ class _Fits:
         rotated = _matvec(eigenvectors.swapaxes(1, 2), r)
         solved = eigenvectors @ (inverse_eigenvalues * rotated[..., None])  # K^-1 r
         squared_deviations = solved**2 / precision
+        # The sum of the normal log densities of the leave-one-out residuals, less a constant.
         scores = (np.log(precision) - squared_deviations).sum(axis=1) / 2
         best = scores.argmax(axis=1)
         return _CrossValidation(
@@ -254,10 +275,14 @@ class _Fits:
         )
 
     def curves(self) -> list[Curve]:
-        """Return the fitted curves, each judged both with its positrons' factor and without."""
+        """Return the fitted curves, each judged both with its positrons' factor and without.
+
+        That factor rests on few nuclides, so it must not narrow the uncertainty of all the others.
+        A curve therefore takes the larger scatter and misfit of the two.
+        """
         with_factor = self.cross_validate(self.prior_sd)
         sd_without_factor = self.prior_sd.copy()
-        sd_without_factor[POSITRON] = 0
+        sd_without_factor[POSITRON] = 0  # A prior of no width holds the parameter at zero.
         without_factor = self.cross_validate(sd_without_factor)
         misfit = np.maximum(
             (with_factor.deviations**2).mean(axis=1), (without_factor.deviations**2).mean(axis=1)

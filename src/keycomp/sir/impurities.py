@@ -95,7 +95,11 @@ class _EquivalentActivity(NamedTuple):
 def impurities_of(
     comparison: Comparison, details: Details, days: float, unit: str | None
 ) -> Impurities:
-    """Return the correction for a row's impurities, `days` after its reference date."""
+    """Return the correction for a row's impurities, `days` after its reference date.
+
+    An impurity that cannot be corrected for is listed as an omission, with the reason. `unit` is
+    that of the results, in which the impurities' equivalent activities are needed.
+    """
     decay_data = DecayData(comparison.sir.decay)
     main_half_life, _ = decay_correction.half_life_of(comparison)
     main_rate, u_main_rate = decay_constant(main_half_life)
@@ -103,7 +107,7 @@ def impurities_of(
     omissions: list[Omission] = []
     for impurity in details.impurities:
         nuclide = impurity.nuclide
-        stated = impurity.ratio
+        stated = impurity.ratio  # In percent of the main activity, at the reference date.
         if nuclide is None:
             omissions.append(Omission(impurity, f"{stated} names no nuclide"))
             continue
@@ -111,7 +115,7 @@ def impurities_of(
         if decay is None or decay.half_life is None:
             omissions.append(Omission(impurity, f"{nuclide} has no decay data"))
             continue
-        if not stated.value:
+        if not stated.value:  # It is stated as zero, so there is nothing to correct.
             continue
         try:
             activity = _equivalent_activity(comparison.sir, nuclide, unit)
@@ -123,6 +127,8 @@ def impurities_of(
         u_stated = (
             _U_REL_OF_BOUND if stated.is_upper_limit else float((stated.u or 0) / stated.value)
         )
+        # The ratio changes over the delay, since the two nuclides decay at different rates. Both
+        # half-lives therefore add to its uncertainty.
         term = Term(
             impurity,
             ratio=float(stated.value) / 100 * math.exp((main_rate - rate) * days),
@@ -136,7 +142,11 @@ def impurities_of(
 
 
 def _equivalent_activity(sir: SirSettings, nuclide: str, unit: str | None) -> _EquivalentActivity:
-    """Return a nuclide's reference value or, if it has none, the efficiency curve's prediction."""
+    """Return an impurity's A_e,k in `unit`, which says how strongly the chamber responds to it.
+
+    It is the nuclide's reference value or, if it has none, the efficiency curve's prediction. The
+    reference values are the user's own if there are any, and otherwise the SIR's.
+    """
     references = sir.references or shipped_references()
     if references.are_responses:
         raise InputError.of(

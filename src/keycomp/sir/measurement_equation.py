@@ -72,7 +72,10 @@ def derive_value(
     correction = 1 / (1 - uncorrected * impurity_sum)
     value = as_figure(uncorrected * correction)
 
-    # All these uncertainties are relative.
+    # All these uncertainties are relative. A_e = uncorrected / (1 - uncorrected * impurity_sum),
+    # so a relative change of `uncorrected` changes A_e by `correction` times as much. The main
+    # nuclide's half-life is in the impurities' ratios too, which cancels that factor. The
+    # laboratory's part is taken as it is stated.
     u_lab = _laboratory_uncertainty(details, readings.activity)
     sir_parts = {
         "current ratio": correction * _relative_u(readings.current_ratio),
@@ -97,7 +100,10 @@ def derive_value(
 
 
 def _readings_of(details: Details, measured: Date | None, sir: SirSettings) -> _Readings:
-    """Return a row's readings, or refuse them if they are incomplete or impossible."""
+    """Return a row's readings, or refuse them if they are incomplete or impossible.
+
+    `measured` is the date of the row's submission, which serves unless the row has its own.
+    """
     activity = details.activity
     current_ratio = details.current_ratio
     radium_ratio = details.radium_ratio
@@ -153,7 +159,11 @@ def _laboratory_uncertainty(details: Details, activity: Quantity) -> float:
 
 
 def _weak_inputs(lab: str, readings: _Readings, rate: float, u_lab: float) -> Iterator[Finding]:
-    """Find the inputs that make the derived uncertainty too small."""
+    """Find the inputs that make the derived uncertainty too small.
+
+    `rate` is the decay constant per day, and `u_lab` the relative uncertainty that is used for the
+    laboratory's activity.
+    """
     ratios = {"current_ratio": readings.current_ratio, "radium_ratio": readings.radium_ratio}
     for column, ratio in ratios.items():
         if ratio.u is None and ratio.value != 1:  # F is 1 exactly for source 5.
@@ -167,6 +177,8 @@ def _weak_inputs(lab: str, readings: _Readings, rate: float, u_lab: float) -> It
             f"give {100 * u_lab:.2g} %.",
             lab=lab,
         )
+    # A date without a time is taken as noon, and so may be half a day off. That matters if the
+    # decay in that time exceeds the laboratory's expanded uncertainty (k = 2).
     decay_in_half_a_day = math.expm1(rate / 2)
     expanded_u_lab = 2 * u_lab
     if decay_in_half_a_day > expanded_u_lab and not readings.dates_have_times:
@@ -184,6 +196,7 @@ def _data_used(comparison: Comparison, lab: str, impurities: Impurities) -> Iter
     cause = f"Raw readings are decayed with the half-life {half_life} ({source})."
     yield note("readings-data", cause)
     for omission in impurities.omissions:
+        # A limit such as '< 0.01 %' on impurities in general reports none, so it is no fault.
         make_finding = note if omission.is_general_limit else slip
         cause = f"{lab}'s impurity correction is incomplete: {omission.reason}."
         yield make_finding("no-decay-data", cause, lab=lab)

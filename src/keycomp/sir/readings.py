@@ -19,7 +19,11 @@ def is_raw(row: Measurement) -> bool:
 
 
 def with_derived_values(comparison: Comparison) -> tuple[Comparison, list[Finding]]:
-    """Return the comparison with a value for each row of raw readings, and what was noticed."""
+    """Return the comparison with a value for each row of raw readings, and what was noticed.
+
+    Raw readings are an ampoule's activity and its current ratios in the SIR's chamber. If any row
+    cannot be derived, the faults of all such rows are raised together.
+    """
     findings: list[Finding] = []
     has_raw_rows = False
     for submission in (s for measurand in comparison.measurands for s in measurand.submissions):
@@ -51,14 +55,17 @@ def _derive_measurand(
     unit = measurand.unit or _unit_of_first_activity(measurand)
 
     def derived(submission: Submission, row: Measurement) -> Measurement:
-        """Return the row with its value. If that fails, record the fault and keep the row."""
+        """Return a row of raw readings with its value derived, and any other row unchanged.
+
+        If that fails, the fault is added to `faults`, so that the remaining rows are still tried.
+        """
         if not is_raw(row):
             return row
         try:
             return derive_value(comparison, submission, row, unit, findings)
         except InputError as error:
             faults.extend(error.at(row.origin).faults)
-        except ArithmeticError:
+        except ArithmeticError:  # exp(lambda t) overflows if the dates are far apart.
             cause = "the decay correction is too large to compute."
             faults.append(Fault.of(Kind.UNDETERMINED, cause, "Check the dates.", at=row.origin))
         return row

@@ -57,6 +57,7 @@ def _has_stored_value(row: Measurement) -> bool:
 def _change_of_decay_constant(comparison: Comparison, half_life: Quantity) -> float:
     """Return lambda' - lambda per day, or refuse if the old half-life is unknown or far off."""
     old = comparison.half_life
+    # Values from raw readings are derived again, so they need no old half-life.
     all_from_raw_readings = all(row.derived for _, row in _direct_rows(comparison))
     if old is None and not all_from_raw_readings:
         convert = Advice("Use ", Command("convert"), " to make such a folder.")
@@ -68,7 +69,7 @@ def _change_of_decay_constant(comparison: Comparison, half_life: Quantity) -> fl
             at=comparison.origin,
         )
     new_rate, _ = decay_constant(half_life)
-    old_rate, _ = decay_constant(old or half_life)
+    old_rate, _ = decay_constant(old or half_life)  # With no old one, the change is zero.
     if not 1 / _LARGEST_REVISION < new_rate / old_rate < _LARGEST_REVISION:
         raise InputError.of(
             Kind.CONFLICT, f"{half_life} is too far from {old} to be a revision.", "Check its unit."
@@ -86,7 +87,11 @@ def _rescaled(measurand: Measurand, rate_change: float) -> Measurand:
 
 
 def _rescaled_row(submission: Submission, row: Measurement, rate_change: float) -> Measurement:
-    """Return the row with its value and u rescaled, if it has a stored value and both its dates."""
+    """Return the row with its value and u rescaled, if it has a stored value and both its dates.
+
+    `rate_change` is lambda' - lambda, per day. A value that is `derived` from raw readings is left
+    alone here, since it is derived again with the new half-life.
+    """
     days = delay(row.details, submission.measured)
     if row.value is None or row.derived or days is None:
         return row
@@ -114,7 +119,11 @@ def _revision_findings(comparison: Comparison, half_life: Quantity) -> Iterator[
 
 
 def _unrevised(comparison: Comparison) -> list[str]:
-    """Describe the results that keep their values, since their decay correction is not known."""
+    """Describe the results that keep their values, since their decay correction is not known.
+
+    Either a date is missing, or the figure was given ready-made: already on this comparison's
+    scale, through a stated link factor, or as a value that a decision states.
+    """
     undated_labs = dict.fromkeys(
         comparison.current(submission.lab)
         for submission, row in _direct_rows(comparison)

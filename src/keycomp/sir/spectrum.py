@@ -56,6 +56,8 @@ class Spectrum:
     @classmethod
     def of(cls, chain: Chain) -> Spectrum:
         """Gather the lines of all the members of a chain."""
+        # A row for each line. The reshape keeps the columns even if there are no lines, and the
+        # fields that are not floats get their types back below.
         table = np.array(list(_lines(chain)), dtype=float).reshape(-1, len(_Line._fields))
         column = dict(zip(_Line._fields, table.T, strict=True))
         return cls(
@@ -74,6 +76,8 @@ class Spectrum:
 
         `shares` holds each line's share of the response, or a row of them for each of several.
         """
+        # Independent parts add in quadrature. What a group of lines has in common adds linearly
+        # within the group, and then in quadrature between the groups.
         independent = shares**2 @ self._independent_variance
         return np.asarray(independent + ((shares @ self._u_by_group) ** 2).sum(axis=-1))
 
@@ -91,7 +95,11 @@ class Spectrum:
 
 
 def _lines(chain: Chain) -> Iterator[_Line]:
-    """Yield the photon lines of a chain, per decay of its parent."""
+    """Yield the photon lines of a chain, per decay of its parent.
+
+    The lines of one type from one nuclide get the same group number, since their intensities are
+    correlated. A beta emission gives lines of bremsstrahlung.
+    """
     groups: dict[tuple[str, str], int] = {}
     for decay, activity in chain.members:
         for emission in decay.emissions or ():
@@ -113,17 +121,23 @@ def _lines(chain: Chain) -> Iterator[_Line]:
 
 
 def _photons(emission: Emission, activity: float) -> Iterator[tuple[float, float, float]]:
-    """Yield the energy, probability and relative u of a photon, or of a beta's bremsstrahlung."""
+    """Yield the energy, probability and relative u of a photon, or of a beta's bremsstrahlung.
+
+    `activity` is the emitter's, relative to the chain's parent. An emission's intensity is in
+    percent. A beta's energy is its end point, below which its continuous bremsstrahlung is modelled
+    as a line in each of several bins.
+    """
     energy = float(emission.energy)
     probability = activity * float(emission.intensity) / 100
     if emission.type != "beta":
         u_rel = float(emission.u / emission.intensity) if emission.u else _U_REL_UNSTATED
         yield energy, probability, u_rel
         return
-    # The energy radiated in each bin, over the energy of one photon there.
+    # A beta radiates _RADIATED * energy², which _SHAPE shares out among the bins. A bin's part
+    # over the energy of one photon there, energy * _FRACTIONS, is its number of photons.
     photons = probability * _RADIATED * energy * _SHAPE / _SHAPE.sum() / _FRACTIONS
     for photon_energy, number in zip(energy * _FRACTIONS, photons, strict=True):
-        if photon_energy > LOWEST_ENERGY:
+        if photon_energy > LOWEST_ENERGY:  # No chamber sees a softer photon.
             yield photon_energy, number, _U_REL_BREMSSTRAHLUNG
 
 
@@ -141,8 +155,8 @@ def _positron_end_point(decay: Decay) -> float:
         return abs(sum(float(beta.intensity) for beta in choice) - positrons)
 
     best = min([betas, *([beta] for beta in betas)], key=mismatch)
-    if mismatch(best) >= _SAME_INTENSITY * positrons:
+    if mismatch(best) >= _SAME_INTENSITY * positrons:  # No choice accounts for the photons.
         return 0.0
     energies = [float(beta.energy) for beta in best]
     intensities = [float(beta.intensity) for beta in best]
-    return float(np.average(energies, weights=intensities)) / 1000
+    return float(np.average(energies, weights=intensities)) / 1000  # From keV to MeV.

@@ -62,6 +62,7 @@ def _folded(text: str) -> str:
 
 def parse_figure(text: str) -> Decimal:
     """Parse a bare number that is not negative. A comma in it is always a decimal mark."""
+    # A doubtful comma, as in "1,234", could elsewhere be a separator of thousands.
     may_have_decimal_comma = marks_in(text) & {",", DOUBTFUL_COMMA}
     quantity = parse_quantity(text, "," if may_have_decimal_comma else ".")
     if quantity.unit or quantity.u is not None or quantity.value < 0:
@@ -80,21 +81,32 @@ class Selection:
 
     @classmethod
     def of(cls, rows: list[Row]) -> Selection:
-        """Read the selection from the thresholds, and from the title of the table."""
+        """Read the selection from the thresholds, and from the title of the table.
+
+        The title is such as "gamma emissions (4 lines out of 9)". A file with no lines has a
+        sentence that says so in its place. With neither, all types are taken to be listed.
+        """
         hidden = " and ".join(filter(None, map(_hidden_by_threshold, rows)))
         for row in rows:
             if announced := _LINE_COUNT.match(row.label):
                 types = _types_named(announced["title"])
                 # Without "out of", the thresholds hid nothing.
                 threshold = hidden if announced["total"] else ""
-                return cls("gamma" in types, "x" in types, threshold, int(announced["count"]))
+                return cls(
+                    gamma_rays="gamma" in types,
+                    x_rays="x" in types,
+                    threshold=threshold,
+                    count=int(announced["count"]),
+                )
             if _NO_EMISSIONS.match(row.label):
                 words = _words(row.label)
+                # A sentence that no emission is "selected", with no word of a "type", means that a
+                # threshold hid every line. The file then says nothing about the nuclide's photons.
                 threshold_hid_all = words & {"selected", "selectionnee"} and "type" not in words
                 if threshold_hid_all:
                     return cls(gamma_rays=False, x_rays=False)
                 types = _types_named(row.label)
-                return cls("gamma" in types, "x" in types, count=0)
+                return cls(gamma_rays="gamma" in types, x_rays="x" in types, count=0)
         return cls(threshold=hidden)
 
     @property
@@ -119,7 +131,12 @@ def _types_named(title: str) -> set[str]:
 
 
 def _hidden_by_threshold(row: Row) -> str:
-    """Describe the lines that a row's threshold hides; "" if it is no threshold, or harmless."""
+    """Describe the lines that a threshold row hides, such as "lines under 2 %"; otherwise "".
+
+    LARA lets its user hide weak or soft lines. An energy threshold is harmless, and gives "", if no
+    chamber could see the lines below it.
+    """
+    # For the message, "0,5%" becomes "0.5 %".
     threshold = row.cells[1].replace(",", ".").replace("%", " %")
     if _INTENSITY_THRESHOLD.match(row.label):
         return f"lines under {' '.join(threshold.split())}"
@@ -157,13 +174,14 @@ def photons_by_emitter(
     `head` is the file's own nuclide, the first of its chain.
     """
     photons = _listed_photons(rows, head, file_name)
+    # A count other than the one in the table's title shows that the file is damaged.
     count = sum(1 for row in rows if _is_emission(row))
     if selection.count is not None and count != selection.count:
         cause = f"it announces {selection.count} lines and holds {count}."
         raise InputError.of(Kind.FILE, cause, GET_AGAIN, at=Place(file_name))
     # A shell's total counts only where its x-rays are not listed singly.
     itemised_shells = {photon.shell for photon in photons if not photon.is_shell_total}
-    by_emitter: dict[str, list[Emission]] = {head: []}
+    by_emitter: dict[str, list[Emission]] = {head: []}  # The head is listed even without lines.
     for photon in sorted(photons, key=lambda photon: photon.emission.energy):
         if not (photon.is_shell_total and photon.shell in itemised_shells):
             by_emitter.setdefault(photon.emitter, []).append(photon.emission)
@@ -176,7 +194,11 @@ def _is_emission(row: Row) -> bool:
 
 
 def _listed_photons(rows: list[Row], head: str, file_name: str) -> list[_ListedPhoton]:
-    """Read the photon lines. A chain's file names their emitters in a column, or in sections."""
+    """Read the photon lines. A chain's file names their emitters in a column, or in sections.
+
+    A line that has neither belongs to `head`, the file's own nuclide. The column is headed
+    "Parent", and a section starts with a row such as "------ Sc-44 ------".
+    """
     photons = []
     section_nuclide = head
     parent_column: int | None = None
@@ -206,7 +228,10 @@ def _cell(cells: list[str], column: int | None) -> str:
 
 
 def _parse_photon(cells: list[str]) -> Emission | None:
-    """Parse a row of the table. Return None for a particle, or a photon that cannot count."""
+    """Parse a row of the table as a photon, or return None if a chamber's response ignores it.
+
+    That is so for a particle, a line with no intensity, and a photon too soft to leave an ampoule.
+    """
     code = cells[_TYPE]
     photon_type = "x" if code.upper().startswith("X") else _PHOTON_TYPES.get(code.lower())
     if photon_type is None:
@@ -230,7 +255,11 @@ def _parse_energy(text: str) -> Decimal:
 
 
 def _merged(lines: list[Emission]) -> list[Emission]:
-    """Add up the transitions that have the same figures, since a table may not repeat a row."""
+    """Merge identical lines into one, with their intensities and uncertainties added up.
+
+    Two transitions can have the same figures. Written as two rows of keycomp's own table of decay
+    data, they would be refused as a line that is listed twice.
+    """
     return [
         line._replace(intensity=count * line.intensity, u=count * line.u if line.u else line.u)
         for line, count in Counter(lines).items()

@@ -68,13 +68,17 @@ class LaraFile:
 
     @property
     def has_lines(self) -> bool:
-        """Whether the file can be believed to list the nuclide's gamma rays, even if none."""
+        """Whether the file can be believed to list the nuclide's gamma rays, even if none.
+
+        If not, its emissions count as unknown, which is not the same as having none.
+        """
         if not self.selection.gamma_rays:
             return False
         if "part. eval" in self.evaluation and not self.photons[self.nuclide]:
             return False  # A partial evaluation, which left the photons out.
-        if self.selection.count == 0 and self.selection.x_rays:
-            # An empty table is believed of beta decay alone: any other mode emits something.
+        lists_no_photon_at_all = self.selection.count == 0 and self.selection.x_rays
+        if lists_no_photon_at_all:
+            # Only beta-minus decay can be without photons: any other mode emits some.
             return self._is_all_beta_minus
         return True
 
@@ -91,9 +95,10 @@ class LaraFile:
 
     def decay(self, source: str) -> Decay:
         """Return the decay data of the head nuclide, credited to `source`."""
-        daughters = []
+        daughters = []  # Only those that decay in turn, and so may add photons.
         for _, daughter, percent in self.branches:
             if daughter not in stable_nuclides():
+                # For a few parents, LARA names the ground state although the isomer is formed.
                 is_isomer = (self.nuclide, daughter) in _TO_THE_ISOMER
                 daughters.append((f"{daughter}m" if is_isomer else daughter, percent))
         emissions = (*self.photons[self.nuclide], *self._beta_lines()) if self.has_lines else None
@@ -103,12 +108,15 @@ class LaraFile:
     def _beta_lines(self) -> list[Emission]:
         """Return a line for the electrons, and one for the positrons, if there are any.
 
-        LARA has no beta branches, so the mean end point is taken as Q less the gamma energy.
+        They are needed to model the bremsstrahlung. LARA has no beta branches, so the mean end
+        point is taken as the decay energy Q less the mean gamma energy per decay. Intensities are
+        in percent, and energies in keV.
         """
         photons = self.photons[self.nuclide]
         gammas = [line for line in photons if line.type == "gamma"]
         gamma_energy = sum((line.energy * line.intensity / 100 for line in gammas), Decimal(0))
         annihilation = [line for line in photons if line.type == "annihilation"]
+        # Each positron gives two annihilation photons, and costs two electron masses out of Q+.
         positrons = sum((line.intensity / 2 for line in annihilation), Decimal(0))
         electrons = sum((b.percent for b in self.branches if b.is_beta_minus), Decimal(0))
         lines = []
@@ -123,7 +131,10 @@ class LaraFile:
 
 
 def is_lara(grid: Grid) -> bool:
-    """Return whether a grid starts like a LARA file."""
+    """Return whether a grid starts like a LARA file.
+
+    It does if its first rows have the labels "Element" and "Half-life (unit)", or the French ones.
+    """
     top = replace(grid, rows=grid.rows[:_ROWS_TO_RECOGNISE])
     labels = [row.label for row in _rows(top)]
     return "element" in labels and any(map(_HALF_LIFE_LABEL.match, labels))
@@ -137,7 +148,10 @@ def read_lara(grid: Grid) -> Decay:
 
 
 def parse_lara(grid: Grid) -> LaraFile:
-    """Parse a grid for which `is_lara` holds."""
+    """Parse a LARA file: its labelled rows at the top, and then its table of emissions.
+
+    The caller must have checked the grid with `is_lara`, which ensures that it has a half-life.
+    """
     rows = _rows(grid)
     try:
         fields = _labelled_fields(rows)
@@ -149,6 +163,7 @@ def parse_lara(grid: Grid) -> LaraFile:
     except InputError as error:
         raise error.at(Place(grid.name)) from None
     photons = photons_by_emitter(rows, nuclide, selection, grid.name)
+    # The row "Reference" says who evaluated the data, and when.
     evaluation = fields["reference"][0] if "reference" in fields else ""
     return LaraFile(nuclide, half_life, branches, q_values, evaluation, selection, photons)
 
@@ -160,20 +175,29 @@ def _rows(grid: Grid) -> list[Row]:
     """
     texts = {n: [text_of(cell) for cell in row] for n, row in enumerate(grid.rows, start=1) if row}
     top = list(texts.values())[:_ROWS_TO_FIND_SEPARATOR]
-    if grid.separator != ";" and any(";" in cells[0] for cells in top):
+    was_split_wrongly = grid.separator != ";" and any(";" in cells[0] for cells in top)
+    if was_split_wrongly:
         texts = {n: _split_again(cells, grid.separator or ",") for n, cells in texts.items()}
     return [Row(number, cells + _PADDING) for number, cells in texts.items()]
 
 
 def _split_again(cells: list[str], wrong_separator: str) -> list[str]:
-    """Join the cells of a row that was split wrongly, and split it at its semicolons."""
-    line = wrong_separator.join(cells).rstrip(",")
+    """Join the cells of a row that was split wrongly, and split it at its semicolons.
+
+    A split at commas turns "Qalpha ; 5637,8" into ["Qalpha ; 5637", "8"], and this gives ["Qalpha",
+    "5637,8"].
+    """
+    line = wrong_separator.join(cells).rstrip(",")  # Empty cells at the end leave commas.
     line = _COMMA_BEFORE_NAME.sub(", ", line)  # The first split dropped these spaces.
     return _SEMICOLON.split(line)
 
 
 def _labelled_fields(rows: list[Row]) -> dict[str, list[str]]:
-    """Return the cells after each label, from its first row. Refuse all but one whole file."""
+    """Return the cells that follow each label, by that label in lower case.
+
+    "Nuclide ; Co-60" gives "nuclide": ["Co-60", ...]. If a label recurs, its first row counts. A
+    file that is cut short, or is several files joined, is refused.
+    """
     labels = [_FROM_FRENCH.get(row.label, row.label) for row in rows]
     has_last_line = any(label.startswith("==") for label in labels)
     if "nuclide" not in labels or not has_last_line:
@@ -189,7 +213,8 @@ def _labelled_fields(rows: list[Row]) -> dict[str, list[str]]:
 
 
 def _half_life(fields: dict[str, list[str]]) -> Quantity:
-    """Parse the first half-life. A file repeats it in seconds."""
+    """Parse the first half-life, which has a value and an uncertainty. The second is in seconds."""
+    # The label is such as "half-life (a)". `is_lara` has made sure that there is one.
     label = next(match for name in fields if (match := _HALF_LIFE_LABEL.match(name)))
     value_text, u_text, *_ = fields[label.string]
     value = parse_figure(value_text)
@@ -204,12 +229,15 @@ def _branches(cells: list[str]) -> list[Branch]:
     return [
         Branch(mode, parse_nuclide(daughter), parse_figure(percent))
         for mode, daughter, percent in triples
-        if mode
+        if mode  # The row ends in empty cells.
     ]
 
 
 def _q_values(rows: list[Row]) -> dict[str, Decimal]:
-    """Parse the rows of decay energies, in which labels and figures alternate."""
+    """Return the decay energies in keV by their labels, from rows such as "Q- ; 2823.07".
+
+    A row may have several, with labels and figures alternating.
+    """
     q_values = {}
     for row in rows:
         if row.cells[0].startswith("Q"):

@@ -35,12 +35,17 @@ def ncb_grid(text: str, name: str) -> Grid:
     columns = _ncb_columns(settings, name)
     rows: list[list[Cell]] = [list(columns)]
     rows += [list(row) for row in zip(*columns.values(), strict=True)]
+    # The header is not the file's own, so it is row 0, and the grid is marked as adapted.
     grid = Grid(name, rows, first_row=0, adapted=True)
     return _with_exclusions(grid, header_index=0, lab_column=list(columns).index("lab"))
 
 
 def _ncb_columns(settings: dict[str, str], file_name: str) -> dict[str, list[str]]:
-    """Return the lists of a .ncb file by keycomp's names for them, all of the same length."""
+    """Return the lists of a .ncb file by keycomp's names for them, all of the same length.
+
+    "mean=1.2, 1.4" becomes "value": ["1.2", "1.4"]. Laboratories without names are numbered, and
+    the file's one unit is repeated for each.
+    """
     given = {key: value for key, value in settings.items() if value not in _NCB_NOT_GIVEN}
     columns = {
         column: [item.strip() for item in given[key].rstrip(", ").split(",")]
@@ -74,8 +79,10 @@ def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
 
     Rows with no header get one, and minus signs before names become a column in_reference.
     """
+    # Look for a header of results, heeding any header row or columns that the user has named.
     header_index, columns = RESULTS.told(reading.options).find_header(grid.rows)
-    if RESULTS.missing(columns):
+    has_no_header = bool(RESULTS.missing(columns))
+    if has_no_header:
         return _with_header(grid, reading)
     by_name = {column.name: column for column in columns}
     is_decision_tree = by_name["value"].header.casefold() == _DECISION_TREE_VALUES
@@ -85,7 +92,11 @@ def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
 
 
 def _with_header(grid: Grid, reading: Reading) -> Grid:
-    """Give the Consensus Builder's bare rows their header, and labels if they have none."""
+    """Give the Consensus Builder's bare rows their header, and labels if they have none.
+
+    The grid is returned unchanged if its rows are not of that form. A note tells the user how the
+    columns were taken.
+    """
     texts = [_trimmed_texts(row) for row in grid.rows]
     filled = [row for row in texts if row]
     columns = _bare_columns(filled, grid.name)
@@ -103,7 +114,7 @@ def _with_header(grid: Grid, reading: Reading) -> Grid:
         labels = iter(_numbered_labs(len(filled)))
         rows = [["lab", *columns]]
         for row, row_texts in zip(grid.rows, texts, strict=True):
-            rows.append([next(labels), *row] if row_texts else row)
+            rows.append([next(labels), *row] if row_texts else row)  # A blank row gets none.
     with_header = Grid(grid.name, rows, grid.separator, first_row=0, adapted=True)
     return _with_exclusions(with_header, header_index=0, lab_column=0)
 
@@ -137,11 +148,15 @@ def _bare_columns(rows: list[list[str]], file_name: str) -> tuple[str, ...]:
                 at=Place(file_name),
             )
         return _BARE_COLUMNS[1 : width + 1]  # There are no labels.
+    # With labels, the rows are "lab, value, u" or "lab, value, u, dof".
     return _BARE_COLUMNS[:width] if width in (3, 4) else ()
 
 
 def _with_exclusions(grid: Grid, header_index: int, lab_column: int) -> Grid:
-    """Turn the minus signs before laboratories' names into a first column, in_reference."""
+    """Turn the minus signs before laboratories' names into a first column, in_reference.
+
+    The row "-NPL, 1.2" becomes "no, NPL, 1.2". A grid with no such sign is returned unchanged.
+    """
     header, *body = grid.rows[header_index:]
     labs = [text_of(row[lab_column]) if lab_column < len(row) else "" for row in body]
     if not any(lab.startswith("-") for lab in labs):

@@ -21,7 +21,11 @@ from keycomp.model.nuclear import Decay, References, SirSettings
 def with_own_data(
     references: Path | None, decay: Iterable[Path], reading: Reading, sir: SirSettings
 ) -> SirSettings:
-    """Return the settings with these reference values in place of theirs, and these decay data."""
+    """Return the SIR's settings with the user's files of nuclear data read into them.
+
+    A table of `references` replaces any reference values that the settings have. The `decay` data
+    are added after theirs, and so take precedence.
+    """
     if references:
         grid = open_grid(reading.read(references), str(references), REFERENCES, reading)
         sir = replace(sir, references=read_references(grid, reading))
@@ -61,7 +65,11 @@ def read_decay(grid: Grid, reading: Reading) -> list[Decay]:
 
 
 def _gaps_in_lara_file(decay: Decay, file_name: str) -> Iterator[Finding]:
-    """Warn if a LARA file was made with only some of the emissions selected."""
+    """Warn if a LARA file was made with only some of the emissions selected.
+
+    LARA is the LNHB's web service of decay data. Photons that a file omits are missing from the
+    chamber's predicted response too.
+    """
     advice = "Ask LARA for all emissions, with no threshold."
     if decay.emissions is None:
         cause = (

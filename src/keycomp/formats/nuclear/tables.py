@@ -37,7 +37,8 @@ def _nuclides(table: Table) -> list[str | None]:
     """Return each row's nuclide, and record a fault for each row without one."""
     nuclides = table.parse("nuclide", lambda cell: parse_nuclide(text_of(cell)))
     for position, nuclide in enumerate(nuclides):
-        if nuclide is None and position not in table.failed:
+        has_fault_already = position in table.failed  # As for a name that cannot be parsed.
+        if nuclide is None and not has_fault_already:
             table.fault(
                 position,
                 "nuclide",
@@ -53,15 +54,21 @@ def _nuclides(table: Table) -> list[str | None]:
 
 
 def read_reference_table(grid: Grid, reading: Reading) -> References:
-    """Read a table with a value and its uncertainty for each nuclide."""
+    """Read a table with a value and its uncertainty for each nuclide.
+
+    The values calibrate an ionization chamber. They are equivalent activities, or responses
+    (current per activity) if the unit or the header says so. All the faults are raised together.
+    """
     table = Table(grid, REFERENCES, reading, ("value", "k", *COLUMNS))
     nuclides = _nuclides(table)
     values = table.quantities("value")
     uncertainties = Uncertainties(table)
     column = table.columns["value"]
+    # All values are converted to the header's unit or, if it has none, to the first value's.
     unit = column.unit or next((value.unit for value in values if value), None)
     references: dict[str, ReferenceValue] = {}
     for position, (nuclide, stated) in enumerate(zip(nuclides, values, strict=True)):
+        # In each of these cases, a fault of the row or of the header is recorded already.
         if nuclide is None or position in table.failed or not uncertainties.usable:
             continue
         scale = units.factor(stated.unit or unit, unit) if stated else None
@@ -74,7 +81,7 @@ def read_reference_table(grid: Grid, reading: Reading) -> References:
             )
         elif u := uncertainties.of(position, stated, stated.value * scale, unit):
             references[nuclide] = ReferenceValue(nuclide, stated.value * scale, u)
-        elif position not in table.failed:
+        elif position not in table.failed:  # Otherwise its u is faulty, and not missing.
             table.fault(
                 position,
                 "value",
@@ -116,6 +123,7 @@ def read_decay_table(grid: Grid, reading: Reading) -> list[Decay]:
         try:
             if row.half_life:
                 check_half_life(row.half_life)
+            # A nuclide that gets no list has unknown emissions; an empty list means none.
             if row.states_emissions:
                 _add_line(row, emissions.setdefault(row.nuclide, []))
         except InputError as error:
@@ -167,7 +175,10 @@ def _parse_type(cell: Cell) -> str:
 
 
 def _parse_daughters(cell: Cell) -> tuple[tuple[str, Decimal], ...]:
-    """Parse daughters with their percentages, which are written as impurities are."""
+    """Parse a cell such as "Ga-68: 100 %" into each daughter and its percentage of the decays.
+
+    Impurities are written in the same way, so their parser is used.
+    """
     daughters = []
     for item in parse_impurities(text_of(cell)):
         if not item.nuclide:
@@ -211,6 +222,8 @@ def _emission(row: _DecayRow) -> Emission:
         raise InputError.of(
             Kind.INVALID, f"{intensity} is too many photons for a decay.", "Check its decimal mark."
         )
+    # The column u, in the intensity's unit unless it has its own, takes precedence over an
+    # uncertainty that is written with the intensity, as in 85.1(2).
     u = intensity.u
     if row.u:
         u = units.convert(single(row.u), row.u.unit or intensity.unit, "%")

@@ -22,7 +22,11 @@ def decay_rows(decays: Iterable[Decay]) -> Rows:
 
 
 def _line_cells(decay: Decay) -> Rows:
-    """Return the cells of each line, or of one empty line if the nuclide has none."""
+    """Return the cells of each emission line: its type, energy, intensity and u.
+
+    A nuclide without lines still needs a row for its other data. Its type is then blank if the
+    emissions are unknown, and "none" if it is known to emit nothing.
+    """
     if decay.emissions is None:
         return [["", "", "", ""]]
     if not decay.emissions:
@@ -34,6 +38,7 @@ def _line_cells(decay: Decay) -> Rows:
 
 
 def _daughters_text(decay: Decay) -> str:
+    """Return a cell such as "Ga-68: 100 %"; "none" for no daughters, and "" if unknown."""
     if decay.daughters is None:
         return ""
     return "; ".join(f"{name}: {percent:f} %" for name, percent in decay.daughters) or _NONE

@@ -32,7 +32,11 @@ class Contents:
 
 
 def keys_naming_tables(table: SettingTable) -> list[str]:
-    """Return those of these keys whose value is the name of a table, or a list of such names."""
+    """Return the keys of a section of the settings whose values name tables of data.
+
+    An example is `results` in [[link]]. Such a key refers to a file or a sheet, and so is treated
+    apart from the keys that hold their own values.
+    """
     naming = []
     for setting in table:
         type_of_one_value = setting.type.item or setting.type  # A list has the type of its items.
@@ -47,6 +51,8 @@ def table_references(
     """Yield each setting that names a table, as the dictionary that holds it and its key.
 
     The tables of nuclear data, which [sir] names, are included only if `nuclear` is true.
+
+    A caller can thus read or replace each name, as `section[key]`.
     """
     sections = [(content, keys.COMPARISON)]
     if nuclear:

@@ -50,6 +50,7 @@ def read_reference(section: Section) -> ReferenceSettings:
     """Read [reference]: the method, its options, and any assigned values."""
     found = section.read(keys.REFERENCE)
     assigned = found.pop("value", {})
+    # An assigned value is a KCRV given from outside, which only the method "assigned" uses.
     if assigned and "method" not in section.content:
         section.fault(
             "value",
@@ -57,12 +58,18 @@ def read_reference(section: Section) -> ReferenceSettings:
             "no method is named, so it would go unused.",
             Advice("Set ", RecordKey("reference", "method", "assigned"), "."),
         )
-    method, reason = found.pop("method", None), found.pop("reason", None)
+    method = found.pop("method", None)
+    reason = found.pop("reason", None)
+    # Every key that remains is an option of the method.
     return ReferenceSettings(method, assigned, reason, method_options=found)
 
 
 def read_report(section: Section) -> ReportText:
-    """Read the pilot's own text under [report]."""
+    """Read the pilot's own text under [report].
+
+    Keys that name a place in the report hold paragraphs to be inserted there. They are gathered
+    into `paragraphs`, and each other key is an attribute of its own.
+    """
     found = section.read(keys.REPORT)
     texts = {place: found.pop(place) for place in keys.REPORT_PLACES if place in found}
     return ReportText(**found, paragraphs={place: text for place, text in texts.items() if text})
@@ -72,6 +79,7 @@ def read_circulation(section: Section) -> Circulation | None:
     """Read [circulation]. None means that no standard travelled."""
     if not section.content:
         return None
+    # Unless the record names a model of drift, the standard is taken to be stable.
     found: dict[str, Any] = {"drift": "none"} | section.read(keys.CIRCULATION)
     return Circulation(**found)
 
@@ -87,15 +95,18 @@ def read_release(section: Section) -> Frozen | None:
     found = section.read_whole(keys.RELEASE)
     if not found:
         return None
-    del found["table"]
+    del found["table"]  # It only names the table of frozen figures, which the caller reads.
     return Frozen(**found)
 
 
 def read_laboratories(section: Section) -> dict[str, Laboratory]:
-    """Read [labs], which has a table for each acronym."""
+    """Read [labs], which has a table for each acronym.
+
+    A laboratory's `code` stands for its name in an anonymous draft, so no two may share one.
+    """
     labs: dict[str, Laboratory] = {}
     for acronym in section.content:
-        entry = section.section(acronym, acronym)
+        entry = section.section(acronym, label=acronym)
         lab = Laboratory(**entry.read(keys.LABORATORY))
         if lab.code and any(other.code == lab.code for other in labs.values()):
             cause = f"another laboratory has the code '{lab.code}'."
@@ -117,9 +128,11 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
     """Read one [[link]] without its results. `measurand` picks among dates given by measurand."""
     # If the code or the year is missing, `read` records the fault, and these stand in for them.
     found: dict[str, Any] = {"code": "", "year": 0} | section.read(keys.LINK)
-    found.pop("results", None)
+    found.pop("results", None)  # It names the table that gives the results and their unit later.
+    # In place of a figure, u_link may be a word that says to take it from the SIR's results.
     if found.get("u_link") == keys.FROM_SIR:
         found |= {"u_link": None, "u_link_from_sir": True}
+    # `measured` says by its date which submission of each linking laboratory makes the link.
     dates = {}
     for lab, stated in found.get("measured", {}).items():
         is_by_measurand = isinstance(stated, dict)
@@ -128,7 +141,10 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
             dates[lab] = date
     found["measured"] = dates
 
-    drift, u_transfer = found.pop("drift", None), found.pop("u_transfer", None)
+    # These two keys describe a standard that travelled in the linked comparison. The uncertainty
+    # of its transfer may be given only together with the model of its drift.
+    drift = found.pop("drift", None)
+    u_transfer = found.pop("u_transfer", None)
     if u_transfer and "drift" not in section.content:
         section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
     circulation = Circulation(drift or "none", u_transfer) if drift or u_transfer else None
@@ -136,7 +152,11 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
 
 
 def read_correlation(section: Section) -> Correlation:
-    """Read one [[correlation]]. A single factor holds for each of its laboratories."""
+    """Read one [[correlation]], a source of uncertainty that several laboratories share.
+
+    `factor` multiplies the shared u for each laboratory. A single one holds for them all, and the
+    default is 1.
+    """
     found = section.read(keys.CORRELATION)
     if "factor" in section.content and "u" not in section.content:
         cause = "it multiplies a shared u, and there is none."

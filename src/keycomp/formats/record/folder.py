@@ -32,6 +32,7 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
         return open_grid(reading.read(table), str(table), layout, reading)
 
     settings = parse_toml(decode(source.data, str(path), reading).text, str(path))
+    # A table of published figures with the usual name is read even if no setting names it.
     if reading.has(path.with_name(PUBLISHED_FILE)):
         settings.setdefault("published", PUBLISHED_FILE)
     return read_comparison(settings, str(path), open_table, reading)
@@ -50,7 +51,7 @@ def _with_file_names(settings: Settings) -> Settings:
     for section, key in table_references(content, nuclear=True):
         section[key] += ".csv"
     if content.get("published") == PUBLISHED_FILE:
-        del content["published"]
+        del content["published"]  # A file of this name is found without a setting.
     return Settings(content, settings.comments)
 
 

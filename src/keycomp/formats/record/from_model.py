@@ -85,7 +85,10 @@ def _entry(
 
 
 def decision_entry(decision: Decision) -> dict[str, object]:
-    """Return a decision as one [[decision]]."""
+    """Return a decision as one [[decision]] of the settings.
+
+    `serial` tells apart a laboratory's submissions of one day, and is left out for the first.
+    """
     return _entry(
         keys.DECISION,
         decision,
@@ -95,7 +98,11 @@ def decision_entry(decision: Decision) -> dict[str, object]:
 
 
 def link_entry(link: Link, results: str) -> dict[str, object]:
-    """Return a link as one [[link]], whose results are in the table with the title `results`."""
+    """Return a link as one [[link]], whose results are in the table with the title `results`.
+
+    The keywords are the settings that the model holds in another form: `u_link` may be a word in
+    place of a figure, and the link's circulation is written as two keys.
+    """
     return _entry(
         keys.LINK,
         link,
@@ -108,6 +115,7 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
 
 
 def _correlation_entry(correlation: Correlation) -> dict[str, object]:
+    """Return one [[correlation]]. Its factors are left out if all are the default, 1."""
     has_factors = any(factor != 1 for factor in correlation.factors)
     return _entry(
         keys.CORRELATION, correlation, factor=correlation.factors if has_factors else None
@@ -118,13 +126,15 @@ def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
     """Return [reference]: the method, any assigned values, and the options that are stated."""
     return given(
         method=reference.method,
-        value=reference.values.get(None, reference.values),  # A single value has the name None.
+        # Assigned values are kept by measurand. One kept under None is written as a plain value.
+        value=reference.values.get(None, reference.values),
         reason=reference.reason,
         **reference.method_options,
     )
 
 
 def _report_entry(report: ReportText) -> dict[str, object]:
+    """Return [report], in which each place for the pilot's own paragraphs is a key."""
     paragraphs: dict[str, Any] = {
         place: report.paragraphs.get(place) for place in keys.REPORT_PLACES
     }
@@ -132,7 +142,10 @@ def _report_entry(report: ReportText) -> dict[str, object]:
 
 
 def _sir_entry(sir: SirSettings) -> dict[str, object]:
-    """Return those constants of the measurement equation that are not the usual ones."""
+    """Return [sir], with those constants of the SIR's equation that differ from the defaults.
+
+    The keys that name tables of nuclear data are added later, by `add_nuclear_tables`.
+    """
     usual = SirSettings()
     constants = [key for key in keys.SIR.names if key not in keys_naming_tables(keys.SIR)]
     unusual = [key for key in constants if getattr(sir, key) != getattr(usual, key)]
@@ -149,6 +162,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
         format=FORMAT,
         field=comparison.subject_field,
         rules=rules.name,
+        # Written only if the record overrides the named rules.
         shown_for_years=None if rules.is_standard else rules.shown_for_years,
     )
     return top | given(
@@ -177,17 +191,22 @@ def contents_from(comparison: Comparison) -> Contents:
     # Each of these tables has the same title as the key that names it.
     content = settings_of(comparison) | {title: title for title in tables}
 
-    # A measurand without results is in no row, so it would be lost if it were not listed.
+    # A measurand without results is in no row, so it would be lost if it were not listed. One
+    # that is named after the nuclide is implied by the key `nuclide`.
     if any(m.name != comparison.nuclide and not m.submissions for m in measurands):
         content["measurand"] = [_entry(keys.MEASURAND, measurand) for measurand in measurands]
 
     links = []
     for link in comparison.links:
+        # A title that is valid for a sheet, and is not taken.
         title = sheet_title(_short_name(link), [*RESERVED_TITLES, *tables])
-        tables[title] = _result_rows([Measurand(None, link.unit, link.results)], None)
+        tables[title] = _result_rows(
+            [Measurand(name=None, unit=link.unit, submissions=link.results)], nuclide=None
+        )
         links.append(link_entry(link, title))
     content |= given(link=links)
 
+    # What the record cannot hold, so that the user can be told.
     left_behind = [LEFT_OF_A_DATABASE] if comparison.is_from_bipm else []
     contents = Contents(Settings(content), tables, left_behind)
     add_nuclear_tables(contents, comparison.sir)
@@ -201,12 +220,17 @@ def _short_name(link: Link) -> str:
 
 
 def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
-    """Return one row of a record's results, by its headers, with no unit in 'value' and 'u'."""
+    """Return one row of a record's results, by its headers, with no unit in 'value' and 'u'.
+
+    A submission may have several rows, one for each ampoule. None leaves a cell empty, which is how
+    defaults are written: the first serial number of a day, and a primary standard.
+    """
     values = {
         "lab": submission.lab,
+        # A row may have a time of its own within the submission's day.
         "measured": row.details.own_time or submission.measured,
         "serial": Decimal(submission.serial) if submission.serial > 1 else None,
-        "value": row.instead or row.value,  # The first is a text such as '<LOD'.
+        "value": row.instead or row.value,  # `instead` is a text such as '<LOD'.
         "u": row.u,
         "dof": row.dof,
         "primary": None if submission.primary else False,
@@ -223,24 +247,31 @@ def row_record(submission: Submission, row: Measurement) -> dict[str, object]:
 
 
 def _excluded_flag(submission: Submission) -> bool | None:
-    """Return the cell under 'excluded', or None to leave it empty."""
-    if submission.marked:  # Its source said explicitly that it is in the KCRV.
+    """Return the cell under 'excluded': True for a submission that is kept out of the KCRV.
+
+    One that is in the KCRV gets None, an empty cell, since that is the default.
+    """
+    if submission.marked:  # Its source said explicitly that it is in, and that is preserved.
         return False
     return None if submission.in_reference else True
 
 
 def _detail(details: Details, column: ResultColumn) -> object:
-    """Return what is written in one of the descriptive columns."""
+    """Return a row's cell in one of the descriptive columns, such as its methods or its u_a."""
     value = getattr(details, column.attribute)
     if isinstance(value, tuple):
         return "; ".join(map(str, value))
     if value is not None and column.content is Content.RELATIVE_UNCERTAINTY:
+        # The model holds a fraction, and the column is in a unit such as %.
         return value.scaleb(_POWERS[column.written_unit])
     return value
 
 
 def _rows_of(records: Iterable[Record], always: Sequence[str]) -> Rows:
-    """Return records as a table, without its empty columns other than those in `always`."""
+    """Return records as a table, without its empty columns other than those in `always`.
+
+    Each record maps headers to values, and all have the same headers.
+    """
     records = list(records)
     if not records:
         return [[*always]]
@@ -262,7 +293,11 @@ def _as_cell(value: object) -> Cell:
 
 
 def _result_rows(measurands: Sequence[Measurand], nuclide: str | None) -> Rows:
-    """Return a table of results. A unit that all share is in the header, and not in each row."""
+    """Return a table of results. A unit that all share is in the header, and not in each row.
+
+    A measurand that is named after the `nuclide` is left unnamed, since a reader gives it that
+    name.
+    """
     units = {measurand.unit for measurand in measurands}
     shared_unit = units.pop() if len(units) == 1 else None
     records = []
@@ -274,6 +309,7 @@ def _result_rows(measurands: Sequence[Measurand], nuclide: str | None) -> Rows:
                 records.append({"measurand": name, **row_record(submission, row), "unit": unit})
     rows = _rows_of(records, always=("lab", "value", "u"))
     if shared_unit:
+        # The headers become "value / kBq", or "value / (kBq/g)".
         divisor = f"({shared_unit})" if "/" in shared_unit else shared_unit
         rows[0] = [f"{key} / {divisor}" if key in ("value", "u") else key for key in rows[0]]
     return rows
@@ -290,7 +326,11 @@ def _published_rows(comparison: Comparison) -> Rows:
 
 
 def _published_records(release: Release) -> Iterator[Record]:
-    """Yield a row for a release's KCRV, and one for each of its degrees of equivalence."""
+    """Yield a row for a release's KCRV, and one for each of its degrees of equivalence.
+
+    Every row has all the columns. `comparison` is the code of a linked table, and `lab_j` the
+    second laboratory of a pair; both are otherwise empty.
+    """
     blank: dict[str, object] = dict.fromkeys(_PUBLISHED_HEADER)
     blank["release"] = release.label
     if release.kcrv or not release.rows:  # Even a release with no figures needs a row.
@@ -319,12 +359,13 @@ def add_nuclear_tables(contents: Contents, sir: SirSettings) -> None:
 def _replace_nuclear_table(contents: Contents, key: str, rows: Rows) -> None:
     """Make this key of [sir] name a new table with these rows, and drop those that it named."""
     section = contents.settings.content.setdefault("sir", {})
-    if not isinstance(section, dict):
+    if not isinstance(section, dict):  # Malformed settings are reported when they are read.
         return
     named = section.get(key, [])
     old_names = named if isinstance(named, list) else [named]
     for name in old_names:
         contents.tables.pop(str(name).removesuffix(".csv"), None)
+    # The old files' data are in the new table, so they no longer count as lost.
     contents.left_behind = [left for left in contents.left_behind if left not in old_names]
     title = sheet_title(key.replace("_", "-"), [*RESERVED_TITLES, *contents.tables])
     section[key] = title

@@ -49,7 +49,11 @@ def unpacked(release: Frozen) -> dict[str, bytes]:
 
 
 def frozen_rows(release: Frozen) -> Rows:
-    """Return a release's table. Every cell is text, so that no digit is lost in a workbook."""
+    """Return a release's table. Every cell is text, so that no digit is lost in a workbook.
+
+    Each measurand has a row for its KCRV and one for each result. The packed inputs follow, cut
+    into pieces that fit a cell.
+    """
     records: list[dict[str, object]] = []
     for figures in release.figures:
         records.append(
@@ -75,13 +79,17 @@ def frozen_rows(release: Frozen) -> Rows:
 
 
 def _as_text(value: object) -> str:
+    """Return a cell as text: "yes" or "no" for a truth value, and every digit of a float."""
     if value is None:
         return ""
     return text_of(value) if isinstance(value, bool) else str(value)
 
 
 def with_table(release: Frozen, grid: Grid) -> Frozen:
-    """Return the release with the figures and the inputs that its table holds."""
+    """Return the release with the figures and the inputs that its table holds.
+
+    keycomp wrote the table, so anything unexpected in it is damage, and is refused.
+    """
     rows = [[text_of(cell) for cell in row] for row in grid.rows]
     if not rows or rows[0][: len(_COLUMNS)] != _COLUMNS:
         cause = "these are not the headers of a release."
@@ -89,6 +97,7 @@ def with_table(release: Frozen, grid: Grid) -> Frozen:
     measurands: list[FrozenFigures] = []
     results: dict[str | None, list[FrozenResult]] = {}
     pieces = []
+    # `number` is the row's number as the user sees it. `row` has only the cells that are filled.
     for number, cells in enumerate(rows[1:], grid.first_row + 1):
         row = {column: cell for column, cell in zip(_COLUMNS, cells, strict=False) if cell}
         try:
@@ -128,7 +137,10 @@ def _measurand_without_results(row: dict[str, str], figures: dict[str, float]) -
 
 
 def _result(row: dict[str, str], figures: dict[str, float]) -> FrozenResult:
-    """Return what a row "result" holds. Raise KeyError if a cell that it needs is empty."""
+    """Return what a row "result" holds. Raise KeyError if a cell that it needs is empty.
+
+    D and U may be empty, and `comparison` is filled only for a linked result.
+    """
     return FrozenResult(
         lab=row["lab"],
         comparison=row.get("comparison"),

@@ -72,11 +72,16 @@ class Section:
         return found if is_whole else None
 
     def section(self, key: str, label: str | None = None) -> Section:
-        """Return the table under a key, which is empty if the key is absent."""
+        """Return the table under a key, which is empty if the key is absent.
+
+        `label` names it in messages, in place of "[key]".
+        """
         place = f"{self.place}, {label or f'[{key}]'}"
+        # A row of a sheet is passed on as it is, since parsing would copy it and lose its place.
         if isinstance(row := self.content.get(key), Located):
             return Section(row, place, self.faults)
-        return Section(self.get(key, values.mapping(lambda value: value)) or {}, place, self.faults)
+        any_table = values.mapping(lambda value: value)  # It checks only that this is a table.
+        return Section(self.get(key, any_table) or {}, place, self.faults)
 
     def sections(self, key: str) -> Iterator[Section]:
         """Yield each table of the list under a key, such as each [[decision]]."""

@@ -32,7 +32,8 @@ def read_comparison(
     settings: Mapping[str, object], place: str, open_table: OpenTable, reading: Reading
 ) -> Comparison:
     """Read a whole record. The faults of its settings and of all its tables are raised together."""
-    top = Section(settings, place, [])
+    top = Section(settings, place, faults=[])
+    # [read] says how to read the tables, so it comes first. The caller's options override it.
     reading.options = reading.options.over(entries.read_options(top.section("read")))
     _repeat_carried_doubts(top.section("read"), reading)
     comparison = read_settings_alone(top)
@@ -55,6 +56,8 @@ def read_settings_alone(top: Section) -> Comparison:
     """Read all the settings that need no table, as a comparison without results."""
     entries.check_format(top)
     found = top.read(keys.COMPARISON, also_allowed=keys.TOP_KEYS)
+    # A record that names a nuclide is taken to be of the SIR, the BIPM's comparison of
+    # radionuclides, and follows its rules unless it names others.
     default_rules = "sir-2013" if "nuclide" in found else "none"
     rules = RULES[found.get("rules", default_rules)]
     sir = top.section("sir").read(keys.SIR)
@@ -82,10 +85,14 @@ def read_settings_alone(top: Section) -> Comparison:
 
 
 def _repeat_carried_doubts(section: Section, reading: Reading) -> None:
-    """Report again the unanswered doubts about the file that this record was converted from."""
+    """Report again the unanswered doubts about the file that this record was converted from.
+
+    A doubt is a cell that could have been read in another way. Conversion keeps only one reading,
+    so it stores the doubts under [read], where they stay until the user has checked them.
+    """
     doubts = section.get("doubts", keys.READ["doubts"].type.parse) or {}
     for cell, cause in doubts.items():
-        reading.doubt(cell, Fault(Kind.AMBIGUOUS, cause), "that has been checked")
+        reading.doubt(cell, Fault(Kind.AMBIGUOUS, cause), harmless="that has been checked")
 
 
 class _NamedTables:
@@ -107,6 +114,7 @@ class _NamedTables:
         return self._read_named(name, layout, reader) if name else None
 
     def _read_named(self, name: str, layout: Layout, reader: Callable[[Grid], T]) -> T | None:
+        """Open and read a table. If it is faulty, record its faults and return None."""
         try:
             return reader(self._open_table(name, layout))
         except InputError as error:
@@ -122,20 +130,26 @@ class _NamedTables:
         reader = partial(
             read_results,
             reading=self._reading,
-            mother_file=True,
+            mother_file=True,  # A laboratory may have several submissions, each of several rows.
             circulation=bool(comparison.circulation),
         )
         found = self.read(top, "submissions", RESULTS, reader) or ()
+        # A table that names no measurand is for the comparison's nuclide, if it has one.
         named = [replace(m, name=m.name or comparison.nuclide) for m in found]
         return _in_declared_order(named, top) if named else []
 
     def links(self) -> Iterator[Link]:
-        """Yield a link for each measurand in the table of each [[link]]."""
+        """Yield a link for each measurand in the table of each [[link]].
+
+        A link brings in the results of another comparison. Its table may cover several measurands,
+        of which the setting `measurand` can choose one.
+        """
         for section in self._top.sections("link"):
             link = entries.read_link(section)
             reader = partial(
                 read_results,
                 reading=self._reading,
+                # Whether a laboratory may have several submissions in the table.
                 mother_file=link.is_ongoing,
                 circulation=bool(link.circulation),
             )
@@ -167,7 +181,11 @@ class _NamedTables:
         return self.read(self._top, "published", PUBLISHED, reader) or ()
 
     def frozen_releases(self) -> list[Frozen]:
-        """Read each [[release]] with its table of frozen figures."""
+        """Read each [[release]] with its table of frozen figures.
+
+        These are the drafts and reports that keycomp itself released. Faults are recorded and not
+        raised, so a release whose table is faulty is returned without its figures.
+        """
         if "release" not in self._top.content:
             return []
         from keycomp.formats.record.frozen_table import FROZEN, with_table
@@ -213,14 +231,16 @@ def _in_declared_order(found: list[Measurand], top: Section) -> list[Measurand]:
     declared: dict[str | None, Measurand] = {}
     for section in sections:
         entry = section.read(keys.MEASURAND)
-        name, unit = entry.get("name"), entry.get("unit")
+        name = entry.get("name")
+        unit = entry.get("unit")
         rows_name_no_measurand = None in with_results
         if rows_name_no_measurand and len(sections) == 1:  # They are of the only one listed.
             with_results = {name: with_results[None]}
         measurand = with_results.get(name) or Measurand(name, unit or default_unit, ())
         if name in declared:
             section.fault("name", Kind.CONFLICT, f"'{name}' is listed twice.", "Keep one.")
-        if unit and measurand.unit and not units.factor(measurand.unit, unit):
+        units_conflict = unit and measurand.unit and units.factor(measurand.unit, unit) is None
+        if units_conflict:
             cause = f"the results are in {measurand.unit}, not {unit}."
             section.fault("unit", Kind.CONFLICT, cause, "Correct one of them.")
         declared[name] = replace(measurand, name=name, unit=measurand.unit or unit)

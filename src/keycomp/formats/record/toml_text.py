@@ -71,6 +71,7 @@ def to_toml(settings: Settings) -> str:
     """Return the settings as the text of a TOML file, with each comment above its entry."""
 
     def comment_lines(*path: str | int) -> list[str]:
+        """Return the comment of the entry at this path as lines that start with "#"."""
         text = _FORBIDDEN_IN_COMMENT.sub("", settings.comments.get(path, ""))
         return [f"# {line}".rstrip() for line in text.splitlines()]
 
@@ -81,6 +82,7 @@ def to_toml(settings: Settings) -> str:
             table_lines += ["", f"[{key}]"]
             for name, item in value.items():
                 table_lines += [*comment_lines(key, name), assignment(name, item)]
+        # A list of tables, such as [[decision]].
         elif isinstance(value, list) and all(isinstance(entry, dict) for entry in value):
             for index, entry in enumerate(value):
                 table_lines += ["", *comment_lines(key, index), f"[[{key}]]"]
@@ -98,7 +100,10 @@ class _Statement(NamedTuple):
 
 
 def _statements(text: str) -> Iterator[_Statement]:
-    """Yield each statement of valid TOML, and last an empty one with the closing comments."""
+    """Yield each statement of valid TOML, and last an empty one with the closing comments.
+
+    A statement ends at the first line break outside all brackets, since a list may span lines.
+    """
     code = ""
     comments: list[str] = []
     open_brackets = 0
@@ -120,6 +125,7 @@ def _statements(text: str) -> Iterator[_Statement]:
 def _keys_of(code: str) -> list[str | int]:
     """Return the keys that a statement names, outermost first: labs and NPL for [labs.NPL]."""
     keys: list[str | int] = []
+    # One statement parses to nested dictionaries, such as {"labs": {"NPL": {}}}.
     node = tomllib.loads(code)
     while isinstance(node, dict) and node:
         key, node = next(iter(node.items()))
@@ -128,11 +134,16 @@ def _keys_of(code: str) -> list[str | int]:
 
 
 def comments_in(text: str) -> Comments:
-    """Return a TOML text's comments by their entries: a key, a laboratory, a decision and so on."""
+    """Return a TOML text's comments by their entries: a key, a laboratory, a decision and so on.
+
+    This lets a record be rewritten or converted without losing them. A comment belongs to the
+    statement that it is in or above. The entries are paths, such as ("code",), ("labs", "NPL") and
+    ("decision", 0).
+    """
     comments: Comments = {}
     table: list[str | int] = []  # The path of the table that the last header opened.
     items_so_far = Counter[str | int]()  # For each list of tables, such as [[decision]].
-    unplaced: list[str] = []
+    unplaced: list[str] = []  # Comments that are still waiting for their entry.
     for statement in _statements(text):
         unplaced += statement.comments
         keys = _keys_of(statement.code)
@@ -163,6 +174,7 @@ def parse_toml(text: str, name: str) -> dict[str, object]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
+        # A Windows path in double quotation marks fails, since a backslash starts an escape.
         if _BACKSLASH_IN_STRING.search(_faulty_line(text, error)):
             remedy = BACKSLASHES
         else:

@@ -89,6 +89,9 @@ _KEYS_THAT_MARK_A_RECORD = ("format", "submissions", "rules")
 # The top left corner of a sheet, in which keys are looked for to tell whether it has settings.
 _CORNER_ROWS = 100
 _CORNER_COLUMNS = 3
+# How like a known name, on a scale of 0 to 1, an unknown one must be to count as a misspelling.
+_SIMILAR_TITLE = 0.82
+_SIMILAR_HEADER = 0.8
 
 
 def columns_of(part: str) -> list[str]:
@@ -122,6 +125,8 @@ def sheet_of(part: str, sheets: list[Grid]) -> Grid | None:
     sheet = sheet_for(SHEETS[part], sheets)
     if sheet is None or part not in OPTIONAL_PARTS:
         return sheet
+    # A user's own sheet may happen to have an optional part's title, such as "corrections". So such
+    # a sheet counts only if its headers are the part's.
     headers = set(map(text_of, sheet.rows[0])) if sheet.rows else set()
     has_required_columns = headers.issuperset(_required_columns(part))
     has_no_other_column = headers.issubset({*columns_of(part), ""})
@@ -133,6 +138,7 @@ def holds_comparison(sheets: list[Grid]) -> bool:
 
     The title of the settings is no proof, since a sheet of results may be called 'comparison'.
     """
+    # A sheet of decisions, or a key such as "format" among the settings, is proof enough.
     keys = _apparent_keys(sheet_for(SHEETS[MAIN_PART], sheets))
     if sheet_for(SHEETS["decision"], sheets) or not keys.isdisjoint(_KEYS_THAT_MARK_A_RECORD):
         return True
@@ -160,13 +166,18 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
     """Read the comparison whose whole record is the workbook `source`."""
     sheets = source.sheets
     name = str(source.path)
+    # The sheets that are read are tracked, so that the user can be told of those that are not.
     used = [sheet_of(part, sheets) for part in SHEETS]
     hidden_results: list[Grid] = []
 
     def open_table(reference: str, layout: Layout) -> Grid:
-        """Return the table that a setting names, and record that its sheet is used."""
+        """Return the table that a setting names, and record that its sheet is used.
+
+        Results from a hidden sheet are recorded too, since the user may not expect them to be read.
+        """
         sheet = table_sheet(sheets, reference, name)
         used.append(sheet)
+        # A table laid out in another way is rearranged to have one result in each row.
         grid = in_long_form(sheet, layout, reading)
         if layout is RESULTS and sheet.looks.hidden:
             hidden_results.append(grid)
@@ -181,14 +192,17 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
 
 
 def _misspelt_titles(unused: list[Grid], sheets: list[Grid]) -> Iterator[Fault]:
-    """Yield a fault for each unused sheet whose title is nearly that of a part with no sheet."""
+    """Yield a fault for each unused sheet whose title is nearly that of a part with no sheet.
+
+    A sheet called "decisons" would otherwise be ignored, with all the decisions on it.
+    """
     absent = [
         titles[0]
         for part, titles in SHEETS.items()
         if part not in OPTIONAL_PARTS and not sheet_for(titles, sheets)
     ]
     for sheet in unused:
-        if match := nearest(sheet.title, absent, cutoff=0.82):
+        if match := nearest(sheet.title, absent, cutoff=_SIMILAR_TITLE):
             cause = "no sheet has this name, so it would go unused."
             yield Fault.of(Kind.UNKNOWN, cause, f"Did you mean '{match}'?", at=Place(sheet.name))
 
@@ -199,7 +213,7 @@ def _doubt_hidden_results(hidden: list[Grid], unused: list[Grid], reading: Readi
         if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
             cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
             question = Fault.of(Kind.AMBIGUOUS, cause, at=Place(grid.name))
-            reading.doubt(grid.title, question, "it is the right one")
+            reading.doubt(grid.title, question, harmless="it is the right one")
 
 
 def read_settings(sheets: list[Grid], reading: Reading) -> Settings:
@@ -213,6 +227,7 @@ def read_settings(sheets: list[Grid], reading: Reading) -> Settings:
             _read_main_sheet(sheet, settings)
         else:
             _read_entries(part, sheet, settings, reading)
+    # A table that no setting names is found by its usual title.
     for key, titles in _DEFAULT_TITLES.items():
         if sheet := sheet_for(titles, sheets):
             settings.content.setdefault(key, sheet.title)
@@ -261,7 +276,8 @@ def _first_filled(row: Sequence[Cell]) -> int:
 def _read_main_sheet(sheet: Grid, settings: Settings) -> None:
     """Add the sheet's keys to the settings. A row without a value is kept as a comment."""
     for row in _key_rows(sheet):
-        is_bare_key = row.path[0] in TOP_KEYS and not row.comment  # It says nothing, if left unset.
+        # A known key with neither a value nor a comment is just unset, and no remark to keep.
+        is_bare_key = row.path[0] in TOP_KEYS and not row.comment
         if text_of(row.value):
             _set_key(row, settings)
         elif not is_bare_key:
@@ -272,7 +288,7 @@ def _read_main_sheet(sheet: Grid, settings: Settings) -> None:
 
 def _set_key(row: _KeyRow, settings: Settings) -> None:
     """Add a row's value and comment to the settings. Refuse a key that is absent or repeated."""
-    path = row.path
+    path = row.path  # Such as ("code",), or ("display", "unit") for a key under a table.
     if not path[0]:
         cause = f"the value '{text_of(row.value)}' has no key."
         raise InputError.of(Kind.MISSING, cause, "Give it one.", at=row.place)
@@ -289,12 +305,14 @@ def _set_key(row: _KeyRow, settings: Settings) -> None:
 
 def _read_entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> None:
     """Add the entries of one part to the settings, one from each row of its sheet."""
+    # Every row is an entry: none is skipped as a footnote, as it may be in a table of results.
     table = Table(sheet, layout_of(part), reading, remarks=False)
     columns = _checked_columns(part, table)
     entries: dict[str | int, Located] = {}
     for position, number in enumerate(table.numbers):
         place = Place(sheet.name, number)
         entry = _entry(table, columns, position, place)
+        # Cells in the user's own columns are kept as part of the entry's comment.
         remarks = [str(entry.pop("comment", "")), *_unknown_cells(table, position)]
         # Laboratories are kept by their acronyms, and all other entries in a list.
         label = text_of(str(entry.pop("lab", ""))) if part == "labs" else position
@@ -309,16 +327,21 @@ def _read_entries(part: str, sheet: Grid, settings: Settings, reading: Reading) 
 
 
 def _checked_columns(part: str, table: Table) -> Mapping[str, Sequence[Cell | None]]:
-    """Return the cells of each known column, with None for an empty one. Refuse faulty ones."""
+    """Return the cells of each known column, with None for an empty one. Refuse faulty ones.
+
+    An unknown header that resembles an absent column is refused as a misspelling, since its cells
+    would otherwise be taken for comments.
+    """
     columns: dict[str, Sequence[Cell | None]] = {
         name: table.parse(name, lambda cell: cell) for name in table.columns
     }
+    # Dates are read as a whole column, which settles the order of day and month.
     date_column = _DATE_COLUMNS.get(part)
     if date_column in columns:
         columns[date_column] = table.dates(date_column)
     absent = [name for name in columns_of(part) if name not in columns]
     for header in table.others:
-        if match := nearest(header, absent, cutoff=0.8):
+        if match := nearest(header, absent, cutoff=_SIMILAR_HEADER):
             cause = f"there is no column '{header}'."
             table.header_fault("", cause, f"Did you mean '{match}'?", kind=Kind.UNKNOWN)
     table.finish()
@@ -328,14 +351,17 @@ def _checked_columns(part: str, table: Table) -> Mapping[str, Sequence[Cell | No
 def _entry(
     table: Table, columns: Mapping[str, Sequence[Cell | None]], position: int, place: Place
 ) -> Located:
-    """Return the settings in the row at this position."""
+    """Return one row of a sheet as an entry of the settings, without its empty cells.
+
+    The entry knows its `place`, so that a later fault can point to the row.
+    """
     entry = Located(place_text(place))
     raw_row = table.raw_row(position)
     for key, cells in columns.items():
         cell = cells[position]
         column = table.columns[key]
         if isinstance(cell, str):
-            cell = raw_row[column.index]  # A text keeps its line breaks.
+            cell = raw_row[column.index]  # The parsed text has lost its line breaks.
         if cell is not None:
             entry[key] = _setting_value(key, cell, place, column.unit)
     return entry
@@ -361,7 +387,7 @@ def _multiline_text(cell: Cell) -> str:
 
 def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) -> object:
     """Return a cell as the value that TOML would give. A bare number takes its header's `unit`."""
-    if isinstance(cell, Broken):
+    if isinstance(cell, Broken):  # It could not be read, like a formula that shows an error.
         raise InputError(cell.fault.at(place._replace(key=key)))
     if isinstance(cell, Date):
         return toml_date(cell)
@@ -369,6 +395,7 @@ def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) 
     if unit and is_bare_number:
         return f"{text_of(cell)} {unit}"
     if isinstance(cell, Decimal):
+        # A spreadsheet has one type of number, but a setting such as a year must be an integer.
         is_whole = cell.is_finite() and cell == cell.to_integral()
         return int(cell) if is_whole else cell
     if isinstance(cell, bool):
@@ -377,7 +404,10 @@ def _setting_value(key: str, cell: Cell, place: Place, unit: str | None = None) 
 
 
 def _text_value(key: str, text: str, place: Place) -> object:
-    """Return a cell's text as a list or a table, if its key takes one, and otherwise as it is."""
+    """Return a cell's text as a list or a table, if its key takes one, and otherwise as it is.
+
+    Such a cell is in TOML's notation, as in { NPL = 1991 }, or is a plain list, as in "NPL; PTB".
+    """
     is_bracketed = text[:1] + text[-1:] in ("[]", "{}")
     if key in _TOML_KEYS and is_bracketed:
         return parse_toml(f"value = {text}", place_text(place))["value"]

@@ -37,6 +37,7 @@ def workbook_bytes(contents: Contents, hints: Mapping[str, str]) -> bytes:
     """
     settings = contents.settings
     sheets = {_MAIN_TITLE: _main_rows(settings), **contents.tables}
+    # The usual parts, such as the decisions, get a sheet even if empty, ready to be filled in.
     for part, titles in SHEETS.items():
         is_needed = part not in OPTIONAL_PARTS or part in settings.content
         if part != MAIN_PART and is_needed:
@@ -49,7 +50,10 @@ def workbook_bytes(contents: Contents, hints: Mapping[str, str]) -> bytes:
 
 
 def _write_sheet(book: Book, title: str, rows: Rows, hints: Mapping[str, str]) -> None:
-    """Add a sheet whose header is bold and stays in view, and whose columns fit their cells."""
+    """Add a sheet whose header is bold and stays in view, and whose columns fit their cells.
+
+    A header, or a key in the first column, gets a pop-up note if `hints` has one for 'title.name'.
+    """
     page = book.file.add_worksheet(title)
     header = _header_index(rows)
     body_style = _SETTING_STYLE if title == _MAIN_TITLE else {}
@@ -97,7 +101,11 @@ def setting_cell(key: str, value: Any) -> Cell:
 
 
 def _list_cell(key: str, items: list[object]) -> str:
-    """Return a list as plain text where that will be read back, and else in TOML's notation."""
+    """Return a list as plain text where that will be read back, and else in TOML's notation.
+
+    Laboratories, for example, become "NPL; PTB". A list under [report] has a line for each item, or
+    a blank line between the items if they are paragraphs.
+    """
     texts = list(map(str, items))
     if key in LIST_KEYS:
         return "; ".join(texts) if all(map(_is_plain_item, texts)) else literal(items)
@@ -148,6 +156,8 @@ def _entry_rows(part: str, settings: Settings) -> Rows:
     header = columns_of(part)
     rows: Rows = [[*header]]
     for label, entry in by_label.items():
+        # A laboratory's acronym fills the column "lab". Other entries have their own "lab", which
+        # overrides this, or have no such column.
         values = {"lab": label, **entry, "comment": settings.comments.get((part, label), "")}
         rows.append([setting_cell(key, values.get(key, "")) for key in header])
     return rows
