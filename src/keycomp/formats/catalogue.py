@@ -24,7 +24,10 @@ def is_collection(path: Path) -> bool:
 
 
 def comparisons_in(path: Path, allowed: Callable[[Path], bool] = lambda _: True) -> list[Path]:
-    """Return the path itself or, for a folder of many, every `allowed` comparison below it."""
+    """Return the path itself or, for a folder of many, every `allowed` comparison below it.
+
+    `allowed` says of each file and sub-folder whether it may be looked at.
+    """
     if not is_collection(path):
         return [path]
     if found := list(_walk(path, allowed)):
@@ -43,7 +46,8 @@ def _walk(folder: Path, allowed: Callable[[Path], bool]) -> Iterator[Path]:
         if path.name.startswith((".", "~$")) or not allowed(path):
             continue
         if path.is_dir():
-            if not is_collection(path):
+            is_one_comparison = not is_collection(path)  # It has a comparison.toml.
+            if is_one_comparison:
                 yield path
             elif not path.is_symlink():  # A link could lead round in a circle.
                 yield from _walk(path, allowed)
@@ -56,14 +60,16 @@ def _holds_results(path: Path) -> bool:
     try:
         source = registry.open_source(path, Reading())
         format_name = registry.format_of(source).name
-        if format_name == registry.FOREIGN:
+        if format_name == registry.FOREIGN:  # JSON or XML that is not the BIPM's.
             return False
         if format_name != registry.PLAIN_TABLE:  # A record, or one of the BIPM's files.
             return True
-        if os.path.isfile(registry.answers_file(path)):  # Its columns may be named there.
+        # Reading options saved beside a table may name columns that would not be recognised.
+        if os.path.isfile(registry.answers_file(path)):
             return True
-        has_header, _ = RESULTS.fit(results_grid(source, Reading()).rows)
-        return has_header
+        rows = results_grid(source, Reading()).rows
+        has_header_of_results, _ = RESULTS.fit(rows)
+        return has_header_of_results
     except InputError:
         return True  # A damaged file is to be reported, not skipped.
 
@@ -87,6 +93,7 @@ def one_copy_each(loaded: Iterable[tuple[Path, Comparison]]) -> list[tuple[Path,
     best: dict[object, tuple[Path, Comparison]] = {}
     for path, comparison in loaded:
         may_have_copies = comparison.stored_as in _BIPM_FORMATS and comparison.code
+        # Copies share their code. Any other file is keyed by its path, so it has no rival.
         key = comparison.code if may_have_copies else path
         _, best_so_far = best.get(key, (None, None))
         if best_so_far is None or merit(comparison) > merit(best_so_far):

@@ -74,6 +74,7 @@ def decode(data: bytes, name: str, reading: Reading) -> Decoded:
     UTF-16, UTF-8 and the code pages are tried in this order.
     """
     decoded = _decode_by_best_evidence(data, name, reading)
+    # Old programs end a text file with Ctrl-Z, which is not part of the text.
     text = decoded.text.rstrip(_DOS_END_OF_FILE)
     if re.search(_CONTROL_CHARACTER, text):
         cause = "it is not a text file or a workbook."
@@ -96,11 +97,15 @@ def _decode_by_best_evidence(data: bytes, name: str, reading: Reading) -> Decode
 
 
 def _decode_as(encoding: str, data: bytes, name: str, bom: bytes = b"") -> Decoded:
-    """Decode the bytes in one encoding, and refuse them if they are not text in it."""
+    """Decode the bytes in one encoding, and refuse them if they are not text in it.
+
+    `bom` is the byte-order mark that the data start with, if any. `name` is the file's.
+    """
     try:
         return Decoded(data.removeprefix(bom).decode(encoding), encoding, bom)
     except ValueError:
-        # A byte-order mark outranks the option, so no answer would help there.
+        # Other encodings are offered as values for the `encoding` option. A byte-order mark
+        # outranks that option, so with one they would not help.
         answers = [] if bom else _possible_encodings(data)
         cause = f"it is not {encoding} text."
         raise InputError.of(
@@ -118,7 +123,10 @@ def _decodings(data: bytes, encodings: Iterable[str]) -> dict[str, str]:
 
 
 def _possible_encodings(data: bytes) -> list[Answer]:
-    """Return an answer for each of the first few encodings that can decode these bytes."""
+    """Return the first few encodings that can decode these bytes, to offer in a refusal.
+
+    Each is an `Answer`: a statement that the user may confirm, with the option that it sets.
+    """
     possible = _decodings(data, ("utf-8", *_CODE_PAGES, "cp850", "mac-roman"))
     answers = [Answer(f"it is {encoding} text", {"encoding": encoding}) for encoding in possible]
     return answers[:_MOST_ANSWERS]
@@ -135,7 +143,8 @@ def _utf16_without_mark(data: bytes) -> str | None:
     first_zeros = sample[0::2].count(0)
     second_zeros = sample[1::2].count(0)
     most_have_a_zero = max(first_zeros, second_zeros) > characters / 2
-    if characters < 2 or not most_have_a_zero:
+    is_too_short_to_tell = characters < 2
+    if is_too_short_to_tell or not most_have_a_zero:
         return None
     return "utf-16-le" if second_zeros > first_zeros else "utf-16-be"
 
@@ -148,7 +157,9 @@ def _refuse_damaged_utf8(data: bytes, name: str) -> None:
     text = data.decode("utf-8", "replace")
     non_ascii = len(text) - len(text.encode("ascii", "ignore"))
     bad_bytes = text.count(_REPLACEMENT)
-    if non_ascii > _NON_ASCII_PER_BAD_BYTE * bad_bytes:
+    # In text from a code page, nearly every byte beyond ASCII would be a bad one.
+    is_mostly_valid_utf8 = non_ascii > _NON_ASCII_PER_BAD_BYTE * bad_bytes
+    if is_mostly_valid_utf8:
         row = text[: text.index(_REPLACEMENT)].count("\n") + 1
         cause = "it is UTF-8, but this row has a byte that is not."
         raise InputError.of(Kind.INVALID, cause, "Type the row again.", at=Place(name, row))
@@ -171,6 +182,7 @@ def _decode_by_code_page(data: bytes, name: str, reading: Reading) -> Decoded:
         return len(re.findall(_SIGNS_OF_WRONG_CODE_PAGE[page], samples[page]))
 
     best = min(texts, key=signs_of_being_wrong)
+    # The guess matters only if a word has an accent. The user can check it by that word.
     if word := re.search(_ACCENTED_WORD, samples[best]):
         cause = f"{Path(name).name} is not UTF-8 and was read as {best}."
         remedy = Advice(

@@ -41,6 +41,7 @@ class Format(NamedTuple):
     function: str
 
     def read(self, source: Source, reading: Reading) -> Comparison:
+        """Import this format's reader, and return the comparison that it finds in the file."""
         module = importlib.import_module(f"keycomp.formats.{self.module}")
         reader: Callable[[Source, Reading], Comparison] = getattr(module, self.function)
         return reader(source, reading)
@@ -52,6 +53,7 @@ def is_settings(path: Path) -> bool:
 
 
 def _is_record_workbook(source: Source) -> bool:
+    """Return whether the file is a workbook with a whole comparison, not only a table."""
     if not source.sheets:
         return False
     from keycomp.formats.record.workbook_reader import holds_comparison
@@ -108,7 +110,8 @@ def main_file(path: Path) -> Path:
 
 
 def open_source(path: Path, reading: Reading) -> Source:
-    """Return the bytes of the main file at this path, which may exist only in memory as yet."""
+    """Return the file to read first, with its bytes: the path itself, or a folder's settings."""
+    # The overlay holds files that are not yet written, so the disk cannot be asked about them.
     file = path if path in reading.overlay else main_file(path)
     return Source(file, reading.read(file))
 
@@ -124,15 +127,19 @@ def answers_file(table: Path) -> Path:
 
 
 def _add_saved_answers(path: Path, reading: Reading) -> None:
-    """Add the reading options that are saved in this file, if it exists, to the caller's own."""
+    """Add the reading options that are saved in this file, if it exists, to the caller's own.
+
+    `path` is the file beside a plain table, such as results.csv.toml, whose [read] section says how
+    to read that table. Where both give an option, the caller's holds.
+    """
     if not reading.has(path):
         return
     settings = parse_toml(decode(reading.read(path), str(path), Reading()).text, str(path))
     is_record = "submissions" in settings
     if is_record:  # It only happens to be named as a file of answers is.
         return
-    top = Section(settings, str(path), [])
-    check_format(top)
+    top = Section(settings, str(path), faults=[])
+    check_format(top)  # The key `format` gives the version of the file's layout.
     top.allow(["format", "read"])
     reading.options = reading.options.over(read_options(top.section("read")))
     refuse(top.faults)
@@ -145,16 +152,17 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     """
     source = open_source(path, reading)
     file_format = format_of(source)
-    answers = answers_file(source.path)
+    answers = answers_file(source.path)  # It holds a plain table's saved reading options.
     if file_format.name == PLAIN_TABLE:
         _add_saved_answers(answers, reading)
     comparison = with_options(file_format.read(source, reading), reading.options)
     reading.check_options_used()
-    answers_were_read = answers in reading.digests
+    answers_were_read = answers in reading.digests  # Every file that was read has a digest.
     if answers_were_read:
         reading.read_as.append(f"the options in {answers.name}")
     comparison = replace(comparison, stored_as=file_format.name)
     validate(comparison)
+    # Where the record has the SIR's raw readings, the results are computed from them.
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
     reading.findings += findings
     return replace(
@@ -163,12 +171,16 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
         inputs=_digests_by_name(reading, source.path.parent),
         read_as=tuple(dict.fromkeys(reading.read_as)),
         paths=tuple(file.absolute() for file in reading.digests),
+        # The mark of the first table of results or, if none was found, the one in the options.
         decimal_mark=reading.decimal_mark or DECIMAL_MARKS.get(reading.options.decimal or ""),
     )
 
 
 def _digests_by_name(reading: Reading, folder: Path) -> dict[str, str]:
-    """Return the SHA-256 of each file that was read, by a name that is the same on any computer."""
+    """Return the SHA-256 of each file that was read, by a name that is the same on any computer.
+
+    The name is the path within `folder`, or the bare file name for a file outside it.
+    """
     return {
         file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: digest
         for file, digest in reading.digests.items()

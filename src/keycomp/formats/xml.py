@@ -36,7 +36,10 @@ def parse_xml(data: bytes, name: str, *, instructions: bool = False) -> Element:
 
 
 def stream_xml(data: bytes, name: str, *tags: str) -> Iterator[Element]:
-    """Yield the elements with these tags. Each is emptied after its turn, to save memory."""
+    """Yield the elements with these tags. Each is emptied after its turn, to save memory.
+
+    `name` is the file's, for messages. A document with entities is refused after its last element.
+    """
     from lxml import etree
 
     events = etree.iterparse(
@@ -60,6 +63,7 @@ def _refuse_entities(root: Element, name: str) -> None:
 
     dtd = root.getroottree().docinfo.internalDTD
     uses_entity = next(root.iter(etree.Entity), None) is not None
-    if uses_entity or (dtd and dtd.entities()):
+    declares_entity = dtd and dtd.entities()
+    if uses_entity or declares_entity:
         cause = "it uses XML entities, which are never expanded."
         raise InputError.of(Kind.UNSUPPORTED, cause, "Write their text out.", at=Place(name))

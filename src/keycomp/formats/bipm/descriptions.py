@@ -50,7 +50,8 @@ def leniently(parse: Callable[[str], T], text: str | None) -> T | None:
 def plain_number(text: str) -> Decimal:
     """Parse a number, and refuse one that has an uncertainty, a unit or a '<'."""
     quantity = parse_quantity(text)
-    if quantity != Quantity(quantity.value):
+    is_value_alone = quantity == Quantity(quantity.value)
+    if not is_value_alone:
         raise InputError.of(Kind.INVALID, f"'{text}' is not a plain number.", "Correct it.")
     return quantity.value
 
@@ -72,7 +73,10 @@ def without_year(code: str) -> str:
 
 
 def people(texts: Iterable[str | None]) -> tuple[str, ...]:
-    """Return the names in these lists, each once, whether or not a space follows its initials."""
+    """Return the names in these lists of people, each once.
+
+    A space is put after initials, so that 'A.Smith' and 'A. Smith' count as one name.
+    """
     names = []
     for text in texts:
         for name in re.split(r"[,;]| and ", plain_text(text) or ""):
@@ -82,9 +86,11 @@ def people(texts: Iterable[str | None]) -> tuple[str, ...]:
 
 
 def names_pilot_study(*texts: str | None) -> bool:
-    """Return whether a clause calls the result a pilot study.
+    """Return whether a clause of these comments on a result calls it a pilot study.
 
-    A clause does not count if it denies that, or speaks of another result.
+    The files have no flag for that, and the value of one is not to be printed. A clause does not
+    count if it denies that ('not a pilot study'), or speaks of another result ('after the pilot
+    study').
     """
     for text in texts:
         for clause in re.split("[.,;]", text or ""):
@@ -105,11 +111,12 @@ def method_description(text: str | None, index: int, count: int) -> str | None:
 
     If the text cannot be split into that many, return all of it.
     """
-    if text and text.endswith("/>"):  # A scrap of the plain XML, in one FAIR file.
+    if text and text.endswith("/>"):  # One of the BIPM's files has a stray XML tag here.
         return None
     description = typeset_prose(text)
     if description is None or count <= 1:
         return description
+    # Split at commas alone, and then at 'and' too, until that gives the right number.
     for separator in _METHOD_SEPARATORS:
         methods = [item.strip() for item in re.split(separator, description)]
         if len(methods) != count:
@@ -132,11 +139,15 @@ class Amounts(NamedTuple):
 def solution_description(
     composition: str | None, *, solvent: Amounts, carrier: Amounts, density: Amounts
 ) -> str | None:
-    """Return what the four fields say of a solution as one text, or None if they say nothing."""
+    """Return what the four fields say of a solution as one text, or None if they say nothing.
+
+    For example, 'CoCl₂ in HCl; solvent HCl 0.1 mol/dm³; no carrier'.
+    """
     clauses = [typeset_chemical(composition)]
     for name, (text, unit) in {"solvent": solvent, "carrier": carrier, "density": density}.items():
         if text is None or text.strip().casefold() in _NO_INFORMATION:
             continue
+        # `plain_text` gives None for a field that is only a dash or TeX markup.
         items = re.split(_COMMA_AFTER_AN_AMOUNT, text) if plain_text(text) else []
         amounts = ", ".join(_amount_in_words(item, unit) for item in items)
         clauses.append(f"{name} {amounts}".replace("carrier none", "no carrier"))
@@ -144,7 +155,11 @@ def solution_description(
 
 
 def _amount_in_words(item: str, unit: str | None) -> str:
-    """Return 'HCl 0.1 mol/dm³' for 'HCl: 0.1'. The substance or the amount may be absent."""
+    """Return 'HCl 0.1 mol/dm³' for 'HCl: 0.1'. The substance or the amount may be absent.
+
+    `unit` is that of the whole field. It is added only to an amount that ends in a figure, and so
+    has no unit of its own.
+    """
     substance, _, amount = (part.strip() for part in item.rpartition(":"))
     if not substance and not re.match(_START_OF_AN_AMOUNT, amount):  # It is only a substance.
         return typeset_chemical(amount) or ""
@@ -161,7 +176,11 @@ def _unit_with_slash(unit: str) -> str:
 
 
 def impurities_or_remark(text: str | None) -> tuple[tuple[Impurity, ...], str | None]:
-    """Return the impurities that a text lists or, if it cannot be parsed, the text as a remark."""
+    """Return the impurities that a text lists or, if it cannot be parsed, the text as a remark.
+
+    The result is the pair (impurities, remark). Free words are so kept for the result's comment,
+    but a blank, a dash or 'Not reported' gives neither.
+    """
     impurities = leniently(parse_impurities, text)
     if impurities is not None:
         return impurities, None

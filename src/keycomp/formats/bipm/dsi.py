@@ -73,9 +73,10 @@ def normal_probability(k: Decimal) -> Decimal:
     if k == USUAL_K:
         return _USUAL_PROBABILITY
     exact = Decimal(math.erf(float(k) / math.sqrt(2)))
-    rounded = round(exact, 4)
+    rounded = round(exact, 4)  # Such as 0.9973, for k = 3.
     if rounded < 1:
         return rounded
+    # For a large k, four decimals would give 1. Nine are kept, and at most 0.999999999.
     return min(exact, 1 - _FINEST_PROBABILITY).quantize(_FINEST_PROBABILITY, ROUND_DOWN)
 
 
@@ -85,6 +86,7 @@ def dsi_unit(unit: str | None) -> str | None:
         return None
     numerator, _, denominator = plain_signs(unit).partition("/")
     text = ""
+    # D-SI writes a quotient as a product, in which the denominator's powers are negative.
     for symbols, sign in ((numerator, 1), (denominator, -1)):
         for factor in re.finditer(_SYMBOL_FACTOR, symbols):
             name = _dsi_name(factor["symbol"])
@@ -96,9 +98,10 @@ def dsi_unit(unit: str | None) -> str | None:
 
 
 def _dsi_name(symbol: str) -> str | None:
-    """Return the name of the unit that equals this one, however its symbol is written."""
+    """Return the D-SI name of a unit, however its symbol is written, or None if it has none."""
     for known_symbol, name in _NAME_OF_SYMBOL.items():
-        if units.factor(symbol, known_symbol) == 1:
+        is_same_unit = units.factor(symbol, known_symbol) == 1
+        if is_same_unit:
             return name
     return None
 
@@ -113,14 +116,17 @@ def unit_symbol(unit: str) -> str:
     for factor in re.finditer(_DSI_FACTOR, text):
         power = int(factor["power"] or 1)
         factors.append((_SYMBOL_OF_NAME[factor["name"]], -power if factor["per"] else power))
-    is_simple_quotient = [power for _, power in factors] == [1, -1]
+    is_simple_quotient = [power for _, power in factors] == [1, -1]  # Such as kBq/g.
     if is_simple_quotient:
         return "/".join(symbol for symbol, _ in factors)
     return " ".join(symbol if power == 1 else f"{symbol}^{power}" for symbol, power in factors)
 
 
 def _field(real: Element | None, tag: str) -> str:
-    """Return the text of the first element with this tag inside a quantity, or ""."""
+    """Return the text of the first element with this tag inside a D-SI quantity, or "".
+
+    D-SI calls a quantity with a value, a unit and perhaps an uncertainty a `real`.
+    """
     if real is None:
         return ""
     return (real.findtext(f".//{DSI}{tag}") or "").strip()
@@ -132,14 +138,19 @@ def _expanded_text(real: Element | None) -> str:
 
 
 def read_real(real: Element | None, k: int = 1) -> Quantity | None:
-    """Return a D-SI quantity, with its uncertainty converted to the coverage factor k."""
+    """Return the quantity in a D-SI element, or None if it has no value.
+
+    Its uncertainty is converted to the coverage factor k, so by default it is a standard one. An
+    uncertainty that states no factor is taken to be standard.
+    """
     value = _field(real, "value")
     if not value:
         return None
     stated_k = plain_number(_field(real, "coverageFactor") or "1")
     if stated_k <= 0:
         raise InputError.of(Kind.INVALID, f"{stated_k} is not a coverage factor.", "Correct it.")
-    # The last of these tags occurs in a coverageInterval.
+    # An expanded uncertainty, or else a standard one. Within a coverage interval, the tag of that
+    # may be standardUnc. MU stands for measurement uncertainty.
     stated_u = (
         _expanded_text(real) or _field(real, "valueStandardMU") or _field(real, "standardUnc")
     )
@@ -166,7 +177,11 @@ def read_real_as_expanded(real: Element | None) -> Quantity | None:
 
 
 def write_real(real: Element, quantity: Quantity, coverage: Coverage | None = None) -> None:
-    """Fill an element with a quantity, whose uncertainty is expanded if a coverage is given."""
+    """Fill an element with a quantity in D-SI: its value, its unit and any uncertainty.
+
+    Without a `coverage`, `quantity.u` is written as a standard uncertainty. With one, it is an
+    expanded uncertainty, or the half-width of an interval where no factor can be written.
+    """
     value, u = quantity.value, quantity.u
     unit = dsi_unit(quantity.unit)
     if unit is None:

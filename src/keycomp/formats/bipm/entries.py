@@ -90,15 +90,22 @@ class Database:
 
 
 def assemble(database: Database) -> tuple[Comparison, dict[Entry, Submission]]:
-    """Return the comparison before any decision is made, and the submission of each entry."""
+    """Return the comparison before any decision is made, and the submission of each entry.
+
+    An entry is a submission as the file has it, with the BIPM's flags for the KCRV and for a degree
+    of equivalence. `flags.with_flags` needs the mapping to turn those into decisions.
+    """
     unit = _commonest_unit(database)
     _number_entries_of_one_day(database.entries)
     submissions = {entry: _submission(entry, unit) for entry in database.entries}
     direct = tuple(submission for entry, submission in submissions.items() if entry.link is None)
     nuclide = leniently(parse_nuclide, database.nuclide)
-    latest = database.releases[-1] if database.releases else Release(None)
+    latest = database.releases[-1] if database.releases else Release(label=None)
     # Results are shown in the unit of the latest published table, if they convert to it.
-    display_unit = next((row.unit for row in latest.rows if units.factor(unit, row.unit)), None)
+    convertible_units = (
+        row.unit for row in latest.rows if units.factor(unit, row.unit) is not None
+    )
+    display_unit = next(convertible_units, None)
     comparison = Comparison(
         measurands=(Measurand(nuclide, unit, direct),),
         code=database.code,
@@ -118,7 +125,11 @@ def assemble(database: Database) -> tuple[Comparison, dict[Entry, Submission]]:
 
 
 def value_and_u(quantity: Quantity, unit: str | None, origin: Place) -> tuple[Decimal, Decimal]:
-    """Return an equivalent activity and its standard uncertainty, converted to `unit`."""
+    """Return an equivalent activity and its standard uncertainty, converted to `unit`.
+
+    A result that has no positive uncertainty, or is only an upper limit, cannot be evaluated. It is
+    refused at `origin`, its place in the file.
+    """
     if quantity.u is None or quantity.u <= 0 or quantity.is_upper_limit:
         cause = f"the equivalent activity {quantity} lacks a standard uncertainty."
         raise InputError.of(Kind.MISSING, cause, "Add it.", at=origin)
@@ -131,7 +142,10 @@ def value_and_u(quantity: Quantity, unit: str | None, origin: Place) -> tuple[De
 
 
 def _commonest_unit(database: Database) -> str | None:
-    """Return the unit of most of the results, and refuse a file that has no result."""
+    """Return the unit of most of the results, and refuse a file that has no result.
+
+    A comparison has one unit, so the other results will be converted to this one.
+    """
     counts = Counter(
         result.equivalent_activity.unit for entry in database.entries for result in entry.results
     )
@@ -142,7 +156,11 @@ def _commonest_unit(database: Database) -> str | None:
 
 
 def _number_entries_of_one_day(entries: list[Entry]) -> None:
-    """Give each entry that has no serial number the next one of its laboratory, link and day."""
+    """Give each entry that has no serial number the next one of its laboratory, link and day.
+
+    A decision names its submission by laboratory and date, so the serial is needed to tell two of
+    one day apart. Only files that keycomp wrote state it; in others it is 0 until now.
+    """
     highest: dict[object, int] = defaultdict(int)
     for entry in entries:
         group = (entry.lab, entry.link, entry.measured.day)
@@ -152,13 +170,16 @@ def _number_entries_of_one_day(entries: list[Entry]) -> None:
 
 
 def _submission(entry: Entry, unit: str | None) -> Submission:
-    """Return an entry as a submission. One without a result gets a single empty measurement."""
+    """Return an entry of the file as a submission, with its results converted to `unit`.
+
+    An entry without a result gets one empty measurement, so that it is still listed.
+    """
     measurements = []
     for result in entry.results:
         value, u = value_and_u(result.equivalent_activity, unit, entry.origin)
         measurements.append(Measurement(value, u, result.dof, result.details, entry.origin))
     if not measurements:
-        measurements.append(Measurement(None, None, origin=entry.origin))
+        measurements.append(Measurement(value=None, u=None, origin=entry.origin))
     return Submission(
         entry.lab,
         entry.measured,
@@ -172,7 +193,11 @@ def _submission(entry: Entry, unit: str | None) -> Submission:
 def _links(
     submissions: dict[Entry, Submission], unit: str | None, origin: Place
 ) -> tuple[Link, ...]:
-    """Return the linked comparisons, whose results the BIPM stores as equivalent activities."""
+    """Return the linked comparisons that the entries name, each with its submissions.
+
+    The BIPM stores their results as equivalent activities, already on the SIR's scale, so no
+    linking factor is applied. A link is dated by its earliest measurement.
+    """
     entries_by_code: dict[str, list[Entry]] = defaultdict(list)
     for entry in submissions:
         if entry.link:
@@ -191,7 +216,12 @@ def _links(
 
 
 def _name_of_rules(latest: Release, entries: list[Entry]) -> str:
-    """Return the present rules, unless the latest release and all the results are older."""
+    """Return which of the SIR's sets of rules applies, since the files do not say.
+
+    Up to 2013 the BIPM's KCRV was the unweighted mean ('sir-2003'). That applies only if the latest
+    release and all the results are so old. Otherwise, or with no dated release, the present rules
+    apply ('sir-2013').
+    """
     if not latest.year:
         return "sir-2013"
     newest = max(latest.year, *(entry.measured.year for entry in entries))
@@ -217,6 +247,7 @@ def _laboratories(entries: list[Entry]) -> dict[str, Laboratory]:
             contributors=tuple(dict.fromkeys(known.contributors + stated.contributors)),
         )
     # An old acronym that is also in use, or that two laboratories claim, would merge them.
+    # So count each acronym's claims, as a present or a former one, and keep it only if it has one.
     claims = Counter(labs.keys())
     for lab in labs.values():
         claims.update(lab.formerly)

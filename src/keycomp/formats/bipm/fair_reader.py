@@ -45,17 +45,18 @@ _PERCENT = -2  # As a power of ten.
 
 
 def read_fair(source: Source, reading: Reading) -> Comparison:
-    """Return the comparison that a FAIR file holds."""
+    """Return the comparison that a FAIR file holds, with its flags turned into decisions."""
     name = str(source.path)
     root = parse_xml(source.data, name, instructions=True)
     _refuse_other_dialects(root, name)
     extras = _extras(root, name)
     database = _read_database(root, name, extras)
     comparison, submissions = assemble(database)
-    is_by_keycomp = bool(extras.content)
+    is_by_keycomp = bool(extras.content)  # No other program writes extras.
     if is_by_keycomp:
         comparison = _with_settings(comparison, extras)
     else:
+        # The BIPM's FAIR files lack some values that its JSON has.
         _note_missing_specified_values(database.entries, reading)
     return with_flags(comparison, submissions, reading)
 
@@ -79,7 +80,10 @@ def _child_text(parent: Element, tag: str) -> str | None:
 
 
 def _extras(element: Element, place: str) -> Section:
-    """Return the settings in keycomp's processing instructions directly inside an element."""
+    """Return the TOML settings that keycomp wrote directly inside an element, if any.
+
+    They are in processing instructions, <?keycomp ...?>. `place` names the file in messages.
+    """
     instructions = [child for child in element if getattr(child, "target", None) == EXTRAS_TARGET]
     text = "".join(instruction.text or "" for instruction in instructions)
     return Section(parse_toml(text, place) if text else {}, place, faults=[])
@@ -96,7 +100,7 @@ def _refuse_other_dialects(root: Element, name: str) -> None:
             "Get the BIPM's present file.",
             at=Place(name),
         )
-    has_values = _first(root, "value", namespace="{*}") is not None
+    has_values = _first(root, "value", namespace="{*}") is not None  # In any namespace.
     if has_values and _first(root, "value", namespace=DSI) is None:
         raise InputError.of(
             Kind.UNSUPPORTED,
@@ -111,7 +115,9 @@ def _read_database(root: Element, name: str, extras: Section) -> Database:
     code = _text(_first(root, "generalInformation"), "comparisonCode")
     database = Database(name, _nuclide(root, code), code)
     is_by_keycomp = bool(extras.content)
-    edition = extras.get("edition", values.whole(EDITION, EDITION))  # Any other is a fault.
+    # The version of the extras. Older files state none, and any but the present one is a fault.
+    edition = extras.get("edition", values.whole(low=EDITION, high=EDITION))
+    # keycomp's present files need none of the corrections that the BIPM's texts do.
     verbatim = edition == EDITION
     faults: list[Fault] = []
     for element in root.iter(f"{KC}release", f"{KC}submission"):
@@ -124,6 +130,7 @@ def _read_database(root: Element, name: str, extras: Section) -> Database:
             else:
                 database.entries.append(_entry(element, origin, verbatim=verbatim))
         except InputError as error:
+            # A fault that does not yet say where it is gets this element's line.
             faults += [fault if fault.place.file else fault.at(origin) for fault in error.faults]
     refuse(faults)
     database.releases.sort(key=lambda release: release.year or 0)
@@ -132,13 +139,20 @@ def _read_database(root: Element, name: str, extras: Section) -> Database:
 
 
 def _nuclide(root: Element, code: str | None) -> str:
-    """Return the end of the nuclide's web address, or else the end of the comparison's code."""
+    """Return the nuclide's name: the end of its web address, or else of the comparison's code.
+
+    Both '.../nucl/Co-60' and 'BIPM.RI(II)-K1.Co-60' give 'Co-60'.
+    """
     address = _text(root, "siDigitalFrameworkRadionuclide") or ""
     return address.split("/")[-1] or (code or "").split(".")[-1]
 
 
 def _note_missing_specified_values(entries: list[Entry], reading: Reading) -> None:
-    """Note the degrees of equivalence that may differ from the BIPM's for lack of a value."""
+    """Note the degrees of equivalence that may differ from the BIPM's for lack of a value.
+
+    Of a submission's several results, the BIPM may retain one or specify another value. Its FAIR
+    files do not say so, and the mean is then used.
+    """
     labels = [
         entry.label for entry in entries if len(entry.results) > 1 and entry.flagged_for_equivalence
     ]
@@ -153,14 +167,17 @@ def _note_missing_specified_values(entries: list[Entry], reading: Reading) -> No
 
 def _with_settings(comparison: Comparison, extras: Section) -> Comparison:
     """Return the comparison that the extras describe, with the results and releases of the XML."""
+    # The edition is the version of the extras, and not one of a comparison's settings.
     content = {key: value for key, value in extras.content.items() if key != "edition"}
     settings = read_settings_alone(Section(content, extras.place, extras.faults))
     described_links = {link.code: link for link in map(read_link, extras.sections("link"))}
     refuse(extras.faults)
+    # The XML has each link's results. The extras, where they describe it, have the rest.
     links = [
         replace(described_links.get(link.code, link), unit=link.unit, results=link.results)
         for link in comparison.links
     ]
+    # If the extras describe no laboratories, the XML's former acronyms must still be kept.
     renamed_labs = {name: lab for name, lab in comparison.labs.items() if lab.formerly}
     return replace(
         settings,
@@ -188,10 +205,11 @@ def _with_distinct_labels(releases: list[Release]) -> list[Release]:
 
 
 def _release(element: Element, *, is_by_keycomp: bool, verbatim: bool) -> Release:
-    """Return a release, with the complete rows of all its tables.
+    """Return a release: a published KCRV, with the complete rows of all its tables.
 
     U is converted to k = 2. In keycomp's own files it stays as it is stated, since an evaluation
-    with their settings has that same coverage.
+    with their settings has that same coverage. With `verbatim`, acronyms and codes are read as they
+    are, without the corrections that the BIPM's need.
     """
     rows = []
     for table in element.iter(f"{KC}degreesOfEquivalence"):
@@ -200,14 +218,19 @@ def _release(element: Element, *, is_by_keycomp: bool, verbatim: bool) -> Releas
             lab = _text(row, "acronym")
             real = _first(row, "result")
             result = read_real_as_expanded(real) if is_by_keycomp else read_real(real, USUAL_K)
-            if lab and lab != "?" and result and result.u is not None:
+            names_lab = lab != "?"  # The BIPM's placeholder for a missing acronym.
+            if lab and names_lab and result and result.u is not None:
                 acronym = lab if verbatim else descriptions.acronym(lab)
                 rows.append(PublishedRow(acronym, result.value, result.u, result.unit, table=link))
-    return Release(_child_text(element, "year"), read_real(_first(element, "kcrv")), tuple(rows))
+    kcrv = read_real(_first(element, "kcrv"))
+    return Release(label=_child_text(element, "year"), kcrv=kcrv, rows=tuple(rows))
 
 
 def _link_code(text: str | None, *, verbatim: bool) -> str | None:
-    """Return a linked comparison's code, to which the BIPM adds the year."""
+    """Return a linked comparison's code, without the year in brackets that the BIPM adds.
+
+    `verbatim` says that keycomp wrote the code, which is then kept as it is.
+    """
     if text is None or verbatim:
         return text
     # A code that is only a year is kept as it is, since an empty one would name no link.
@@ -235,7 +258,12 @@ def _required_text(submission: Element, tag: str) -> str:
 
 
 def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
-    """Return the entry for a <submission>."""
+    """Return the entry for a <submission>: its laboratory, date, results and two flags.
+
+    The flags say whether it is in the KCRV, and whether its degree of equivalence is shown.
+    `verbatim` says that keycomp wrote the file, so that its texts need no correction and its extras
+    hold all the decisions.
+    """
     lab = _required_text(submission, "acronym")
     year = _required_text(submission, "year")
     reference_flag = _required_text(submission, "inKCRV")
@@ -248,6 +276,7 @@ def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
     comments = [comment.text for comment in submission.iter(f"{KC}comments")]
     entry = Entry(
         lab=lab if verbatim else descriptions.acronym(lab),
+        # The schema has only a year. keycomp's own files add the full date.
         measured=extras.get("measured", values.date) or Date.of(values.year(year[:4])),
         origin=origin,
         flagged_for_reference=cells.flag(reference_flag),
@@ -259,8 +288,10 @@ def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
         specified_for_equivalence=extras.get("value-for-equivalence", values.quantity),
         is_called_pilot_study=descriptions.names_pilot_study(*comments),
         primary=extras.get("primary", values.flag) is not False,  # True unless it is stated.
+        # It separates the submissions of one day. A 0 is replaced by the next number later.
         serial=extras.get("serial", values.whole(1, _MOST_SUBMISSIONS_IN_A_DAY)) or 0,
         in_reference=extras.get("in_reference", values.flag) is not False,
+        # An empty list says that there are none. None says that only the flags are known.
         decisions=decisions if verbatim else None,
     )
     refuse(extras.faults)
@@ -268,7 +299,10 @@ def _entry(submission: Element, origin: Place, *, verbatim: bool) -> Entry:
 
 
 def _decisions(extras: Section, lab: str) -> list[Decision]:
-    """Return the decisions in a submission's extras, which do not repeat the laboratory."""
+    """Return the decisions in a submission's extras, which do not repeat the laboratory.
+
+    A faulty decision is skipped here, and its fault is added to those of `extras`.
+    """
     decisions = []
     for section in extras.sections("decision"):
         content = {**section.content, "lab": lab}
@@ -278,7 +312,11 @@ def _decisions(extras: Section, lab: str) -> list[Decision]:
 
 
 def _results(submission: Element, extras: Section, *, verbatim: bool) -> list[SirResult]:
-    """Return a submission's results. Faults in their own extras are added to those of `extras`."""
+    """Return a submission's results: each <bipmMeasurement> that has an equivalent activity.
+
+    Faults in their own extras are added to those of `extras`, the submission's, to be refused
+    together. `verbatim` says that keycomp wrote the texts, so that they need no correction.
+    """
     results = []
     for element in submission.iter(f"{KC}bipmMeasurement"):
         activity = read_real(_first(element, "sirResult"))
@@ -294,6 +332,7 @@ def _results(submission: Element, extras: Section, *, verbatim: bool) -> list[Si
 
 def _with_extra_details(details: Details, extras: Section) -> Details:
     """Return the details, with what a result's extras add to them or state more exactly."""
+    # The relative uncertainties of Type A and Type B. A stated 0 counts, so `or` will not do.
     u_a = extras.get("u_a", values.number)
     u_b = extras.get("u_b", values.number)
     return replace(
@@ -322,6 +361,7 @@ class _SirMeasurement:
     def details(self) -> Details:
         """Return the description of this result, gathered from the three lists."""
         standardizations = self._standardizations()
+        # The first of the laboratory's own measurements gives the date, half-life and method.
         first = standardizations[0] if standardizations else None
         # Several standardizations behind one SIR result have no single activity or budget.
         only = first if len(standardizations) == 1 else None
@@ -335,8 +375,9 @@ class _SirMeasurement:
             activity=self._quantity(only, "measurementResult"),
             reference_date=leniently(parse_date, _text(first, "referenceDate")),
             mass=self._quantity(solution, "mass"),
+            # Only the BIPM's texts may hold TeX. keycomp's own are read verbatim.
             radium_source=radium_source if self.verbatim else plain_text(radium_source),
-            half_life=self._quantity(first, "evaluation"),
+            half_life=self._quantity(first, "evaluation"),  # The tag inside <halfLife>.
             methods=self._method_acronyms(),
             method_text=self._method_text(_text(first, "description")),
             impurities=impurities,
@@ -355,9 +396,10 @@ class _SirMeasurement:
         return [element for element in self._all(tag) if _text(element, "solutionID") in ids]
 
     def _standardizations(self) -> list[Element]:
-        """Return the laboratory's own measurements that are behind this result.
+        """Return the laboratory's own measurements that are behind this SIR result.
 
-        If it lists as many as the BIPM does, they are paired in order, and otherwise by solution.
+        If the submission lists as many of them as of the BIPM's measurements, the two lists are
+        paired in order. Otherwise they are matched by their solution.
         """
         standardizations = self._all("measurement")
         sir_measurements = self._all("bipmMeasurement")
@@ -374,7 +416,11 @@ class _SirMeasurement:
         return [element for element in everything if _text(element, "solutionID") == solution_id]
 
     def _ampoule_number(self) -> str | None:
-        """Return the number of this result's ampoule, or None if that has no other result."""
+        """Return the number, from 1, of this result's ampoule among those of the submission.
+
+        It serves only to group the results of one ampoule by several methods. So it is None if the
+        ampoule has no other result.
+        """
         if len(self._results_of_ampoule()) == 1:
             return None
         ids = [_text(element, "solutionID") for element in self._all("bipmMeasurement")]
@@ -388,17 +434,18 @@ class _SirMeasurement:
 
     def _method_text(self, description: str | None) -> str | None:
         """Return this result's part of a description that may list all the ampoule's methods."""
-        if self.verbatim:
+        if self.verbatim:  # keycomp writes a description for each result.
             return description
         results = self._results_of_ampoule()
         index = results.index(self.element)
         return descriptions.method_description(description, index, len(results))
 
     def _quantity(self, parent: Element | None, tag: str) -> Quantity | None:
-        """Return a descriptive quantity, or None if it is absent or faulty.
+        """Return a descriptive quantity, such as a mass, or None if it is absent or faulty.
 
-        The BIPM stores these uncertainties unscaled, or as a percentage, so they are read only
-        from keycomp's own files. In the BIPM's, a value that is not positive counts as absent.
+        The BIPM stores these uncertainties unscaled, or as a percentage, so they are read only from
+        keycomp's own files, which are `verbatim`. In the BIPM's, a value that is not positive
+        counts as absent.
         """
         try:
             quantity = read_real(_first(parent, tag))
@@ -412,6 +459,9 @@ class _SirMeasurement:
 def _relative_uncertainty(
     parent: Element | None, tag: str, power_of_ten: int = 0
 ) -> Decimal | None:
-    """Return a relative uncertainty as a fraction, unless it is negative or is not a number."""
+    """Return a relative uncertainty as a fraction, unless it is negative or is not a number.
+
+    `power_of_ten` is that of the figure's unit: -2 for a percentage.
+    """
     figure = leniently(descriptions.plain_number, _text(parent, tag))
     return None if figure is None or figure < 0 else figure.scaleb(power_of_ten)

@@ -41,6 +41,8 @@ def fair_xml(evaluation: Evaluation) -> bytes:
     _refuse_unsupported(evaluation)
     comparison = evaluation.comparison
     decisions = Decisions(comparison)
+    # Withdrawn results, pilot studies, blank rows and those later than the evaluation's date are
+    # set aside. A candidate is a submission with what the rules made of it.
     written = [
         candidate
         for candidate in evaluation.measurands[0].workings.candidates
@@ -65,7 +67,8 @@ def fair_xml(evaluation: Evaluation) -> bytes:
 def _refuse_unsupported(evaluation: Evaluation) -> None:
     """Refuse a comparison that FAIR XML cannot hold."""
     comparison = evaluation.comparison
-    is_activity = units.factor(evaluation.measurands[0].unit, "Bq")
+    factor_to_becquerels = units.factor(evaluation.measurands[0].unit, "Bq")
+    is_activity = factor_to_becquerels is not None
     if not comparison.nuclide or len(evaluation.measurands) > 1 or not is_activity:
         raise InputError.of(
             Kind.UNSUPPORTED,
@@ -94,7 +97,7 @@ def _add(parent: Element, tag: str, content: object = None) -> Element:
     elif content is not None:
         try:
             element.text = str(content)
-        except ValueError:
+        except ValueError:  # lxml refuses control characters.
             cause = f"XML cannot hold a character of {content!r}."
             raise InputError.of(Kind.INVALID, cause, "Remove it.") from None
     return element
@@ -104,15 +107,16 @@ def _add_extras(parent: Element, extras: Mapping[str, object]) -> None:
     """Add settings, if there are any, as TOML in a processing instruction."""
     if extras:
         text = to_toml(Settings(dict(extras)))
-        text = text.replace("?>", "?\\u003E")  # It would end the instruction.
+        # '?>' would end the instruction, so its '>' is written as TOML's escape for it.
+        text = text.replace("?>", "?\\u003E")
         parent.append(etree.ProcessingInstruction(EXTRAS_TARGET, text))
 
 
 def _add_general_information(root: Element, comparison: Comparison) -> None:
-    """Add the comparison's code, its nuclide and its pilot."""
+    """Add the comparison's code, its nuclide and its pilot, which for the SIR is the BIPM."""
     general = _add(root, "generalInformation")
     _add(general, "comparisonCode", comparison.code or "")
-    _add(general, "serviceCategoryID", "")
+    _add(general, "serviceCategoryID", "")  # keycomp has no value for it.
     _add(general, "siDigitalFrameworkRadionuclide", f"{_NUCLIDES_ADDRESS}/{comparison.nuclide}")
     _add(_add(general, "pilot"), "acronym", "BIPM")
 
@@ -120,17 +124,19 @@ def _add_general_information(root: Element, comparison: Comparison) -> None:
 def _add_release(parent: Element, release: Release, evaluation: Evaluation) -> None:
     """Add a release, with one table for the direct results and one for each linked comparison."""
     element = _add(parent, "release")
-    _add(element, "doi", "")
+    _add(element, "doi", "")  # A release in keycomp has no DOI.
     _add(element, "year", release.year)
     if release.kcrv:
         write_real(_add(element, "kcrv"), release.kcrv)
     link_years = {link.code: link.year for link in evaluation.comparison.links}
     coverage = coverages(evaluation, release)
+    # A row's table is the code of its linked comparison, or None for a direct result.
     for link_code in dict.fromkeys(row.table for row in release.rows):
         table = _add(element, "degreesOfEquivalence")
         if link_code:
             link = _add(table, "linkedComparison")
             _add(link, "comparisonCode", link_code)
+            # A link that the comparison does not list gets the release's year.
             _add(link, "year", link_years.get(link_code, release.year))
             _add(link, "doi", "")
         for row in release.rows:
@@ -143,7 +149,11 @@ def _add_release(parent: Element, release: Release, evaluation: Evaluation) -> N
 def _add_submission(
     parent: Element, candidates: list[Candidate], evaluation: Evaluation, decisions: Decisions
 ) -> None:
-    """Add one submission. It has a second candidate if its two uses take different values."""
+    """Add one submission, with its flags, its decisions and its measurements.
+
+    A candidate is the submission reduced to one value. There are two if the KCRV and the degree of
+    equivalence take different values, and a flag is set if either is so used.
+    """
     candidate = candidates[0]
     submission = candidate.submission
     unit = evaluation.measurands[0].unit
@@ -152,6 +162,7 @@ def _add_submission(
         raise InputError.of(Kind.MISSING, cause, "Give it.", at=submission.origin)
     written_decisions = _decisions_to_write(candidate, decisions)
     element = _add(parent, "submission")
+    # `given` omits a None, so only what differs from the reader's defaults is written.
     extras = given(
         measured=candidate.measured,
         serial=submission.serial if submission.serial > 1 else None,
@@ -178,7 +189,11 @@ def _add_submission(
 
 
 def _decisions_to_write(candidate: Candidate, decisions: Decisions) -> dict[Action, Decision]:
-    """Return a submission's decisions, without one for a remeasurement that is not written."""
+    """Return the decisions on a submission, by their action.
+
+    Only the measurements that are used are written. If none of them is a remeasurement, a decision
+    to use one would refer to nothing in the file, so it is left out.
+    """
     is_remeasured = any(measurement.details.remeasured for measurement in candidate.measurements)
     return {
         action: decision
@@ -190,7 +205,7 @@ def _decisions_to_write(candidate: Candidate, decisions: Decisions) -> dict[Acti
 def _decision_entry(action: Action, decision: Decision, unit: str | None) -> Mapping[str, object]:
     """Return a decision as settings. Its place in the file says which submission it is on."""
     value = decision.value
-    if value and not value.unit:
+    if value and not value.unit:  # A bare value is in `unit`, the comparison's.
         value = replace(value, unit=unit)
     return given(action=action, value=value, reason=decision.reason, approved=decision.approved)
 
@@ -201,6 +216,8 @@ def _equivalent_activities(
     """Return the result of each ampoule in `unit`, or none at all if any is incomplete.
 
     A result that keycomp has linked is written as its one linked value.
+
+    `has_specified_value` says that a decision gives a value to use in place of their mean.
     """
     link = candidate.link
     if link and not link.already_linked:
@@ -213,19 +230,24 @@ def _equivalent_activities(
         if measurement.value is None or not u:
             return []
         pairs.append((measurement.value, u))
+    # Results that came already linked may be in their link's own unit.
     scale = units.convert(Decimal(1), link.unit or unit, unit) if link else 1
     values = [value * scale for value, _ in pairs]
     uncertainties = [u * scale for _, u in pairs]
     reader_takes_their_mean = len(pairs) > 1 and not has_specified_value
-    if reader_takes_their_mean:
+    if reader_takes_their_mean:  # It rounds that to their last digit, as the BIPM does.
         values = _padded_to_digits_of_mean(values)
         uncertainties = _padded_to_digits_of_mean(uncertainties)
     return [Quantity(value, u, unit) for value, u in zip(values, uncertainties, strict=True)]
 
 
 def _padded_to_digits_of_mean(figures: list[Decimal]) -> list[Decimal]:
-    """Add trailing zeros, so that a reader who rounds the mean to the last digit loses nothing."""
+    """Add trailing zeros, so that a reader who rounds the mean to the last digit loses nothing.
+
+    10 and 11 become 10.0 and 11.0, since their mean is 10.5. No figure is shortened.
+    """
     mean = sum(figures, Decimal(0)) / len(figures)
+    # A place is a digit's power of ten. A mean that never ends is cut to its first digits.
     finest_place = mean.adjusted() - (_MOST_DIGITS_OF_A_MEAN - 1)
     place = max(last_place(mean.normalize()), finest_place)
     return [round_to(figure, min(place, last_place(figure))) for figure in figures]
@@ -260,20 +282,23 @@ def _add_measurements(
 
 
 def _in_dsi_unit(quantity: Quantity | None) -> Quantity | None:
-    """Return a quantity that D-SI can hold, or None. It has no year, so years become days."""
+    """Return a quantity as D-SI, the XML form of the SI, can hold it, or else None.
+
+    D-SI has no upper limits. Nor has it the year, so a time in a unit that it lacks becomes days.
+    """
     if quantity is None or quantity.is_upper_limit:
         return None
     if dsi_unit(quantity.unit):
         return quantity
-    days = units.factor(quantity.unit, "d")
-    if not days:
+    days_per_unit = units.factor(quantity.unit, "d")
+    if not days_per_unit:  # It is not a time.
         return None
-    u = quantity.u * days if quantity.u else quantity.u
-    return Quantity(quantity.value * days, u, "d")
+    u = quantity.u * days_per_unit if quantity.u else quantity.u
+    return Quantity(quantity.value * days_per_unit, u, "d")
 
 
 def _add_solution(parent: Element, details: Details, solution_id: str) -> None:
-    """Add the solution in one ampoule."""
+    """Add the solution in one ampoule: its id, its mass if that can be written, its impurities."""
     solution = _add(parent, "radioactiveSolution")
     _add(solution, "solutionID", solution_id)
     if mass := _in_dsi_unit(details.mass):
@@ -285,7 +310,7 @@ def _add_standardization(parent: Element, details: Details, solution_id: str) ->
     """Add the laboratory's own measurement of a solution."""
     element = _add(parent, "measurement")
     if details.reference_date:
-        _add(element, "referenceDate", details.reference_date.instant.isoformat() + "Z")
+        _add(element, "referenceDate", details.reference_date.instant.isoformat() + "Z")  # In UT.
     _add(element, "solutionID", solution_id)
     if half_life := _in_dsi_unit(details.half_life):
         write_real(_add(_add(element, "halfLife"), "evaluation"), half_life)
@@ -296,7 +321,7 @@ def _add_standardization(parent: Element, details: Details, solution_id: str) ->
     if stated_activity := _in_dsi_unit(details.activity):
         activity = _add(element, "activity")
         write_real(_add(activity, "measurementResult"), stated_activity)
-        # These two are percentages.
+        # keycomp holds these as fractions, and the file as percentages.
         if details.u_a is not None:
             _add(activity, "relStdUncertTypeA", details.u_a.scaleb(2))
         if details.u_b is not None:
@@ -329,7 +354,7 @@ def _add_sir_measurement(
 
 
 def _measurement_extras(measurement: Measurement) -> Mapping[str, object]:
-    """Return what the schema's elements cannot say of a measurement."""
+    """Return what the schema's elements cannot say of a measurement, without any empty values."""
     details = measurement.details
     extras = given(
         remeasured=details.remeasured,
@@ -337,8 +362,11 @@ def _measurement_extras(measurement: Measurement) -> Mapping[str, object]:
         dof=measurement.dof,
         ampoule=details.ampoule,
     )
+    # The schema's referenceDate is an instant, and cannot say that only a day or a year is known.
     if details.reference_date and details.reference_date.precision in ("year", "day"):
-        extras |= given(reference_date=details.reference_date)  # xs:dateTime makes it an instant.
-    if not _in_dsi_unit(details.activity):  # The schema has these only beside an activity.
+        extras |= given(reference_date=details.reference_date)
+    # The schema has the Type A and Type B uncertainties only beside an activity.
+    activity_is_written = _in_dsi_unit(details.activity) is not None
+    if not activity_is_written:
         extras |= given(u_a=details.u_a, u_b=details.u_b)
     return extras

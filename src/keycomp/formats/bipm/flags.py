@@ -3,6 +3,10 @@
 The files flag each submission for the KCRV and for a degree of equivalence. A decision is made
 only where the flags depart from the rules, so that a later submission supersedes an earlier one as
 usual. The reasons of the decisions are stored in a converted record.
+
+An entry is a submission as the file has it. A decision overrides the rules that choose which
+results are used. What is odd in the flags is reported as a finding: a `slip` if it is probably a
+mistake in the file, and otherwise a `note`.
 """
 
 from collections import defaultdict
@@ -25,6 +29,7 @@ from keycomp.rules.selection import choose, is_expired
 _DATABASE = "the BIPM's database"
 _KCRV = "the KCRV"
 _EQUIVALENCE = "a degree of equivalence"
+_FLAG_CHECK = "flag"  # The name of the check under which findings about flags are listed.
 
 
 @dataclass
@@ -36,7 +41,7 @@ class _Selection:
     for_equivalence: set[Entry] = field(default_factory=set)
 
     def matches(self, entry: Entry) -> bool:
-        """Return whether an entry is used for just what it is flagged for."""
+        """Return whether the rules use an entry for just what the file flags it for."""
         in_reference = entry in self.for_reference
         is_shown = entry in self.for_equivalence
         return (
@@ -53,6 +58,8 @@ def with_flags(
     A laboratory whose recorded decisions already give its flags keeps those. For the others, each
     entry first gets the decisions that it needs by itself. The rules are then applied, and are
     overruled wherever they choose otherwise than the flags.
+
+    Only a file that keycomp wrote has recorded decisions.
     """
     labs_as_recorded = _labs_whose_decisions_hold(comparison, submissions, reading)
     unit = comparison.measurands[0].unit  # One of the BIPM's files has a single measurand.
@@ -74,6 +81,8 @@ def _competing_entries(selection: _Selection, except_labs: set[str]) -> list[lis
     """Return for each laboratory the entries of which one may be chosen to represent it.
 
     Entries under a former acronym compete with those under the present one.
+
+    Entries without a result, pilot studies, and the laboratories in `except_labs` are left out.
     """
     by_present_acronym: dict[str, list[Entry]] = defaultdict(list)
     for entry, present_acronym in selection.present_acronyms.items():
@@ -86,7 +95,10 @@ def _competing_entries(selection: _Selection, except_labs: set[str]) -> list[lis
 def _select(
     comparison: Comparison, decisions: Iterable[Decision], submissions: Mapping[Entry, Submission]
 ) -> _Selection:
-    """Return what the rules choose once these decisions are made."""
+    """Return which entries the rules would use and show, once these decisions are made.
+
+    This trial lets the caller see where the rules still depart from the file's flags.
+    """
     decided = replace(comparison, decisions=tuple(decisions))
     # Two submissions may be equal in every field, so they are told apart by identity.
     entry_of = {id(submission): entry for entry, submission in submissions.items()}
@@ -102,7 +114,10 @@ def _select(
 
 
 def _recorded_decisions(entry: Entry) -> list[Decision]:
-    """Return the decisions that keycomp wrote into an entry, made to refer to that entry."""
+    """Return the decisions that keycomp wrote into an entry, made to refer to that entry.
+
+    In the file they stand inside their submission, so they do not state its date, link or serial.
+    """
     return [
         replace(decision, measured=entry.measured, comparison=entry.link, serial=entry.serial)
         for decision in entry.decisions or ()
@@ -123,6 +138,7 @@ def _labs_whose_decisions_hold(
         return labs
     decisions = [decision for entry in entries for decision in _recorded_decisions(entry)]
     for entry in entries:
+        # An entry that another program added without a result is withdrawn for this trial too.
         if not entry.records_decisions and not entry.results:
             decisions.append(_decision(entry, Action.WITHDRAW, "it has no result"))
     selection = _select(comparison, decisions, submissions)
@@ -132,7 +148,7 @@ def _labs_whose_decisions_hold(
     changed_labs = labs & {entry.lab for entry in added_or_reflagged}
     for lab in sorted(changed_labs):
         cause = f"The flags of {lab} do not follow from the file's decisions. The flags are used."
-        reading.findings.append(note("flag", cause, lab=lab))
+        reading.findings.append(note(_FLAG_CHECK, cause, lab=lab))
     return labs - changed_labs
 
 
@@ -153,14 +169,14 @@ def _decision(entry: Entry, action: Action, reason: str, value: Quantity | None 
 
 def _decisions_on_entry(entry: Entry, unit: str | None, reading: Reading) -> list[Decision]:
     """Return the decisions that an entry needs, whatever else its laboratory has submitted."""
-    if entry.is_pilot_study:
+    if entry.is_pilot_study:  # A comment calls it one, and it is not flagged for any use.
         return [_decision(entry, Action.PILOT_STUDY, f"so described in {_DATABASE}")]
     if entry.is_called_pilot_study:
         cause = (
             f"The file's comment on {entry.label} speaks of a pilot study, yet the result is "
             "flagged for use. The flags are followed, so its value is printed."
         )
-        reading.findings.append(slip("flag", cause, lab=entry.lab))
+        reading.findings.append(slip(_FLAG_CHECK, cause, lab=entry.lab))
     if not entry.results:
         if entry.is_flagged:
             use = _KCRV if entry.flagged_for_reference else _EQUIVALENCE
@@ -168,14 +184,16 @@ def _decisions_on_entry(entry: Entry, unit: str | None, reading: Reading) -> lis
                 f"{entry.label} is flagged for {use}, but its equivalent activity is missing from "
                 "the file. The results here are computed without it."
             )
-            reading.findings.append(slip("missing-result", cause, lab=entry.lab))
+            reading.findings.append(slip(check="missing-result", cause=cause, lab=entry.lab))
         return [_decision(entry, Action.WITHDRAW, f"{_DATABASE} has no result for it")]
-    if not entry.records_decisions:
+    if not entry.records_decisions:  # The entry is not one that keycomp wrote.
         return [*_value_for_equivalence(entry, unit), *_value_for_reference(entry, unit)]
-    # The flags overrule what keycomp recorded, apart from the values, of which they say nothing.
+    # keycomp wrote this entry, but its laboratory's flags no longer follow from the decisions. The
+    # flags hold. Only decisions that specify a value are kept, since flags say nothing of values.
     decisions = [decision for decision in _recorded_decisions(entry) if decision.value]
     is_marked_as_excluded = not entry.in_reference
     if entry.flagged_for_reference and is_marked_as_excluded and not entry.link:
+        # The flag outranks the mark, except for a linked result, which never enters the KCRV.
         decisions.append(_decision(entry, Action.INCLUDE, "flagged for the KCRV"))
     return decisions
 
@@ -186,7 +204,11 @@ def _converted(quantity: Quantity, unit: str | None, entry: Entry) -> Quantity:
 
 
 def _value_for_equivalence(entry: Entry, unit: str | None) -> Iterator[Decision]:
-    """Yield the decision for a value that is specified, or for one result retained of several."""
+    """Yield a decision if the degree of equivalence is not to use the mean of the results.
+
+    The file may specify another value, or say which one of several results is retained, counting
+    from 1. `unit` is the comparison's.
+    """
     if entry.specified_for_equivalence:
         value = _converted(entry.specified_for_equivalence, unit, entry)
         yield _decision(entry, Action.VALUE_FOR_EQUIVALENCE, f"specified in {_DATABASE}", value)
@@ -195,14 +217,18 @@ def _value_for_equivalence(entry: Entry, unit: str | None) -> Iterator[Decision]
         if not 1 <= entry.retained <= count:
             cause = f"measurement {entry.retained} is retained, of {count}."
             raise InputError.of(Kind.INVALID, cause, "Correct it.", at=entry.origin)
-        if count > 1:
+        if count > 1:  # A lone result is used in any case.
             value = _converted(entry.results[entry.retained - 1].equivalent_activity, unit, entry)
             reason = f"measurement {entry.retained} is retained in {_DATABASE}"
             yield _decision(entry, Action.VALUE_FOR_EQUIVALENCE, reason, value)
 
 
 def _value_for_reference(entry: Entry, unit: str | None) -> Iterator[Decision]:
-    """Yield the decision for a value that is specified, or for a mean that rounding changes."""
+    """Yield a decision if the KCRV is not to use the exact mean of an entry's results.
+
+    The file may specify another value. If it does not, the BIPM uses the mean rounded to the
+    results' last digit, and that is followed so as to reproduce its KCRV.
+    """
     if entry.link:  # A linked result never enters the KCRV.
         return
     if entry.specified_for_reference:
@@ -230,17 +256,21 @@ def _rounded_mean(figures: Sequence[Decimal]) -> Decimal:
 def _decisions_for_reference(
     entries: list[Entry], by_rules: _Selection, reading: Reading
 ) -> Iterator[Decision]:
-    """Yield the decisions that put one laboratory's flagged entry, or none, into the KCRV."""
+    """Yield the decisions that put one laboratory's flagged entry, or none, into the KCRV.
+
+    `entries` are all that laboratory's, and `by_rules` is what the rules would choose unaided. If
+    none is flagged they are excluded, since the rules would otherwise choose one.
+    """
     for entry in entries:
         if entry.link and entry.flagged_for_reference:
             cause = f"{entry.label} is flagged for the KCRV, which a linked result never enters."
-            reading.findings.append(slip("flag", cause, lab=entry.lab))
+            reading.findings.append(slip(_FLAG_CHECK, cause, lab=entry.lab))
     direct = [entry for entry in entries if not entry.link]
     flagged = [entry for entry in direct if entry.flagged_for_reference]
     wanted = _latest_flagged(flagged, _KCRV, reading)
     if wanted is None:
         for entry in direct:
-            if entry.primary:  # The rules already leave out any other.
+            if entry.primary:  # The rules already leave out a result that is not primary.
                 yield _decision(entry, Action.EXCLUDE, f"not flagged for {_KCRV} in {_DATABASE}")
     elif wanted not in by_rules.for_reference:
         yield _decision(wanted, Action.USE_FOR_REFERENCE, f"flagged for {_KCRV} in {_DATABASE}")
@@ -249,23 +279,27 @@ def _decisions_for_reference(
 def _decisions_for_equivalence(
     entries: list[Entry], by_rules: _Selection, comparison: Comparison, reading: Reading
 ) -> Iterator[Decision]:
-    """Yield the decision, if one is needed, that shows one laboratory's flagged entry or none."""
+    """Yield the decision, if one is needed, that shows one laboratory's flagged entry or none.
+
+    `entries` are all that laboratory's, and `by_rules` is what the rules would choose unaided.
+    """
     flagged = [entry for entry in entries if entry.flagged_for_equivalence]
     wanted = _latest_flagged(flagged, _EQUIVALENCE, reading)
     shown = next((entry for entry in entries if entry in by_rules.for_equivalence), None)
     if wanted is None and shown:
         yield _decision(shown, Action.HIDE, f"not flagged for {_EQUIVALENCE} in {_DATABASE}")
     elif wanted and wanted is not shown:
+        # The rules hide a result that is too old, and only the action SHOW overrides that.
         expired = is_expired(comparison, wanted.measured)
         action = Action.SHOW if expired else Action.USE_FOR_EQUIVALENCE
         yield _decision(wanted, action, f"flagged for {_EQUIVALENCE} in {_DATABASE}")
 
 
 def _latest_flagged(flagged: list[Entry], use: str, reading: Reading) -> Entry | None:
-    """Return the latest of a laboratory's entries that are flagged for one use.
+    """Return the latest of a laboratory's entries that are flagged for one use, if any is.
 
-    Within a year, a direct result outranks a linked one. Several are reported as an error in
-    the file.
+    Within a year, a direct result outranks a linked one. Only one entry should be flagged, so
+    several are reported. `use` names the use in that message, such as 'the KCRV'.
     """
     if not flagged:
         return None
@@ -276,5 +310,5 @@ def _latest_flagged(flagged: list[Entry], use: str, reading: Reading) -> Entry |
     if len(flagged) > 1:
         labels = " and ".join(entry.label for entry in flagged)
         cause = f"{labels} are all flagged for {use}. Only the latest is used."
-        reading.findings.append(slip("flag", cause, lab=latest.lab))
+        reading.findings.append(slip(_FLAG_CHECK, cause, lab=latest.lab))
     return latest

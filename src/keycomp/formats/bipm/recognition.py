@@ -20,9 +20,12 @@ def is_xml(source: Source) -> bool:
 
 
 def is_fair(source: Source) -> bool:
-    """Return whether the file is FAIR XML. The schema itself names the same namespace."""
+    """Return whether the file is the BIPM's FAIR XML, which is in the namespace KC_Schema.
+
+    The schema that defines the format names that namespace too, but holds no comparison.
+    """
     start = source.start
-    is_schema = 'XMLSchema"' in start
+    is_schema = 'XMLSchema"' in start  # A data file has only 'XMLSchema-instance'.
     return start.startswith("<") and "KC_Schema" in start and not is_schema
 
 

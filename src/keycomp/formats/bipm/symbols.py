@@ -111,18 +111,20 @@ def _citation_in_words(citation: re.Match[str]) -> str:
     """Return 'Woods 2000' for the key 'Woods_2000', in brackets unless it is part of a sentence.
 
     The files have no bibliography, so the key is all that names the work.
+
+    It is part of a sentence if a word such as 'in' or 'see' comes before it.
     """
     name = citation["key"]
-    if report := re.fullmatch(_KEY_OF_A_REPORT, name):
+    if report := re.fullmatch(_KEY_OF_A_REPORT, name):  # Such as 'KCRV_2003'.
         name = f"the report of {report['year']}"
-    elif " " not in name:
+    elif " " not in name:  # A key with a space is already in words.
         name = re.sub(_BREAK_IN_A_KEY, " ", name)
     preposition = citation["preposition"]
     return f"{preposition} {name}" if preposition else f" ({name})"
 
 
 def _accented_letter(match: re.Match[str]) -> str:
-    """Return the letter with its accent, as one character where Unicode has one."""
+    """Return a letter with a TeX accent as Unicode, in one character where there is one: 'é'."""
     accent = match["sign"] or match["command"]
     letter = match["letter"]
     if accent == "c" and letter in "aeAE":  # The files write a cedilla for the Polish ogonek.
@@ -136,7 +138,10 @@ def _script(match: re.Match[str]) -> str:
 
 
 def _printed_command(command: re.Match[str]) -> str:
-    """Return a command's symbol, nothing for a change of style, and the name of any other."""
+    """Return what a TeX command prints: 'α' for alpha, and nothing for a style such as textbf.
+
+    An unknown command gives its own name, so that no word is lost.
+    """
     name = command["name"]
     if name in _SYMBOL_COMMANDS:
         return _SYMBOL_COMMANDS[name]
@@ -184,7 +189,8 @@ def typeset_chemical(text: str | None) -> str | None:
 
 
 def _ion_symbol(ion: re.Match[str]) -> str:
-    """Return the element with its charge raised. A charge of 1 is written as the sign alone."""
+    """Return 'Co²⁺' for a match of 'Co2+', 'Co+2' or 'Co++'. A charge of 1 is the sign alone."""
+    # The digit before the plus sign, or the one after it, or else the count of the signs.
     charge = ion["before"] or ion["after"] or str(len(ion["signs"]))
     superscript = "+" if charge == "1" else f"{charge}+"
     return ion["element"] + superscript.translate(_TO_SUPERSCRIPT)

@@ -3,7 +3,9 @@
 Beside its general information, a file has one member, which is named after the nuclide. That holds
 a member for each release ('Key comparison ...(2020)'), each linked table ('Linked comparison ...')
 and each submission ('Data from NPL-2021'). A submission's fields are lists that are separated by
-commas, with an item for each result.
+commas, with an item for each result. A member is looked up by the start of its key, in lower case.
+
+A `slip` is a finding that reports a probable mistake in the file, without stopping the reading.
 """
 
 from __future__ import annotations
@@ -94,6 +96,7 @@ class Node:
         return [key.casefold() for key, _ in self.members]
 
     def _find(self, key_start: str) -> _Member:
+        """Return the first member whose key starts so, in lower case, or else an empty one."""
         for index, key in enumerate(self._folded_keys):
             if key.startswith(key_start):
                 return _Member(*self.members[index])
@@ -109,6 +112,7 @@ def read_json(source: Source, reading: Reading) -> Comparison:
     name = str(source.path)
     text = decode(source.data, name, reading).text
     try:  # Numbers stay text, because trailing zeros carry their precision.
+        # strict=False allows a line break or a tab inside a string.
         root = json.loads(
             text, object_pairs_hook=Node, parse_float=str, parse_int=str, strict=False
         )
@@ -127,7 +131,11 @@ def read_xml(source: Source, reading: Reading) -> Comparison:
 
 
 def _as_json_value(element: Element) -> object:
-    """Return an element as the JSON has it. A key is a name, or a tag with _ for each space."""
+    """Return an XML element as the JSON has it, so that one reader serves both forms.
+
+    An element without children is its text. Any other is a node, whose keys are its children's
+    `name` attributes or, without those, their tags with a space for each underscore.
+    """
     if len(element) == 0:
         return element.text
     members = []
@@ -148,6 +156,7 @@ def _read_tree(root: Node, name: str, reading: Reading) -> Comparison:
         origin = Place(f"{name}, '{key}'")
         try:
             if key.startswith(_RELEASE_KEY_START):
+                # A release that does not name the comparison leaves the name found so far.
                 database.code = plain_text(node.text("name of the")) or database.code
                 database.releases.append(_release(key, node, reading))
                 database.references.append(plain_text(node.text("reference of the")))
@@ -161,6 +170,7 @@ def _read_tree(root: Node, name: str, reading: Reading) -> Comparison:
         except InputError as error:
             faults += error.at(origin).faults
     refuse(faults)
+    # If no release names it, the code is that of the SIR's comparison for this nuclide.
     database.code = database.code or f"BIPM.RI(II)-K1.{nuclide}"
     database.releases = _in_order_with_linked_rows(database.releases, linked_rows)
     _report_duplicate_keys(body, reading)
@@ -175,6 +185,7 @@ def _nuclide_member(root: Node, name: str) -> tuple[str, Node]:
         for key, value in root.members
         if isinstance(value, Node) and not key.startswith("General")
     ]
+    # An older layout has members named after comparisons, data or releases at this level.
     if outdated := [key for key, _ in parts if _KEY_OF_EARLIER_DIALECT.search(key)]:
         raise InputError.of(
             Kind.UNSUPPORTED,
@@ -193,7 +204,10 @@ def _nuclide_member(root: Node, name: str) -> tuple[str, Node]:
 def _in_order_with_linked_rows(
     releases: list[Release], linked_rows: list[PublishedRow]
 ) -> list[Release]:
-    """Return the distinct releases by year. The linked tables belong to the latest."""
+    """Return the distinct releases by year, with the linked comparisons' rows in the latest.
+
+    The file keeps the tables of linked comparisons apart from the releases.
+    """
     if not releases:
         return []
     *earlier, latest = sorted(dict.fromkeys(releases), key=lambda release: release.year or 0)
@@ -210,7 +224,7 @@ def _report_duplicate_keys(body: Node, reading: Reading) -> None:
                 f"The key '{key}' is a duplicate: it occurs {count} times. All are read here, "
                 "but an ordinary JSON parser keeps only the last."
             )
-            reading.findings.append(slip("duplicate-key", cause, lab=lab))
+            reading.findings.append(slip(check="duplicate-key", cause=cause, lab=lab))
 
 
 def _without_ties(text: str) -> str:
@@ -234,21 +248,23 @@ def _release(key: str, node: Node, reading: Reading) -> Release:
     """Return a release: its year, its KCRV, and its table of degrees of equivalence."""
     kcrv_text = node.text("key comparison reference value") or ""
     kcrv = leniently(_quantity, kcrv_text)
+    # Words alone say that there is no KCRV. Only a figure that cannot be used is reported.
     has_figure = re.search("[0-9]", kcrv_text)
     if has_figure and not (kcrv and kcrv.u):
         cause = (
             f"The KCRV of '{key}' is '{kcrv_text}', not a value with its uncertainty, so it cannot "
             "be checked."
         )
-        reading.findings.append(slip("published-kcrv", cause))
+        reading.findings.append(slip(check="published-kcrv", cause=cause))
     label = node.text("year of publication")
-    if not label and (in_key := _LABEL_IN_RELEASE_KEY.search(key)):
+    if not label and (in_key := _LABEL_IN_RELEASE_KEY.search(key)):  # As in '...(2020)'.
         label = in_key["label"]
     return Release(label, kcrv, _published_rows(node, link=None))
 
 
 def _published_rows(node: Node, link: str | None) -> tuple[PublishedRow, ...]:
     """Return the complete rows of a release's table, or of that of the linked comparison `link`."""
+    # The files write '?' for a unit or a laboratory that is missing.
     unit = (node.text("unit") or "").strip("? ") or None
     rows = []
     for lab, row in node.child("degrees of equivalence").members:
@@ -276,11 +292,12 @@ def _entry(key: str, node: Node, origin: Place, reading: Reading) -> Entry:
         raise InputError.of(Kind.MISSING, cause, "Give both as true or false.")
     lab = descriptions.acronym(key_parts["lab"])
     activities = _equivalent_activities(node)
-    for_reference = _specified_activity(node, "key")
-    for_equivalence = _specified_activity(node, "degree")
+    for_reference = _specified_activity(node, use="key")  # For the key comparison reference value.
+    for_equivalence = _specified_activity(node, use="degree")  # For the degree of equivalence.
     specified = for_equivalence or for_reference
     if not activities and specified:  # The specified value then stands in for the result.
         activities = [specified]
+    # Which of several results is used for the degree of equivalence, counted from 1.
     retained = node.text("number of the equivalent")
     return Entry(
         lab=lab,
@@ -318,6 +335,7 @@ def _equivalent_activities(node: Node) -> list[Quantity]:
         )
         raise InputError.of(Kind.CONFLICT, cause, "Give one for each.")
     unit = node.unit("equivalent activity measured")
+    # The uncertainties' key may name another unit. They are converted to that of the values.
     unit_of_u = node.unit("combined standard uncertainty") or unit
     scale = units.convert(Decimal(1), unit_of_u, unit)
     return [
@@ -327,7 +345,11 @@ def _equivalent_activities(node: Node) -> list[Quantity]:
 
 
 def _specified_activity(node: Node, use: str) -> Quantity | None:
-    """Return the value specified for one use: "key" for the KCRV, or "degree" for a DoE."""
+    """Return the value that the BIPM specifies in place of a submission's results, if any.
+
+    `use` is the next word of the member's key: "key" for the KCRV, or "degree" for the degree of
+    equivalence. A value without a unit has that of the results.
+    """
     text = node.text(f"specified equivalent activity for the {use}")
     if not text:
         return None
@@ -351,6 +373,9 @@ def _link_code(status: str) -> str | None:
     """Return the linked comparison that a submission's status names, if any.
 
     A status that names the K1 comparison first is that of a direct result.
+
+    The K1 comparison is the SIR's own. A status that names it first is that of a direct result,
+    whatever else it mentions.
     """
     link = _LINK_CODE.search(status)
     if not link:
@@ -358,18 +383,22 @@ def _link_code(status: str) -> str | None:
     names_k1_first = _K1_CODE.search(status[: link.start()])
     if names_k1_first:
         return None
+    # The code follows the words 'linked comparison', or else is known by its form alone.
     return descriptions.without_year(link["named"] or link["bare"])
 
 
 def _date_of_measurement(node: Node, lab: str, year_in_key: int, reading: Reading) -> Date:
-    """Return the first date of a submission's measurement, or its key's year if it has none."""
+    """Return the first date of a submission's measurement, or its key's year if it has none.
+
+    `year_in_key` is the 2021 of 'Data from NPL-2021'. A date in another year is used, but reported.
+    """
     dates = re.split(" and |,", node.text("date of the measurement") or "")
     date = leniently(_date, dates[0])
     if date is None:
         return Date.of(year_in_key)
     if date.year != year_in_key:
         cause = f"{lab}'s submission of {year_in_key} is dated {date.day}."
-        reading.findings.append(slip("date", cause, lab=lab))
+        reading.findings.append(slip(check="date", cause=cause, lab=lab))
     return date
 
 
@@ -382,14 +411,21 @@ class _ResultFields:
     count: int
 
     def item(self, key_start: str) -> str | None:
-        """Return this result's item. A lone item is for all; other lengths cannot be matched."""
+        """Return this result's item of a list, or None if it cannot be told which that is.
+
+        A lone item applies to all the results. Otherwise there must be one for each.
+        """
         items = self.node.items(key_start)
         if len(items) == 1:
             return items[0]
         return items[self.index] if len(items) == self.count else None
 
     def quantity(self, key_start: str) -> Quantity | None:
-        """Return the item in its key's unit, if it is a positive figure with no unit of its own."""
+        """Return this result's item, such as a mass, in the unit that ends the member's key.
+
+        It is only descriptive, so anything but a positive figure with no unit of its own gives
+        None.
+        """
         quantity = leniently(_quantity, self.item(key_start))
         unit = self.node.unit(key_start)
         if not quantity or not unit:
@@ -398,7 +434,10 @@ class _ResultFields:
         return replace(quantity, unit=unit) if is_bare_figure and quantity.value > 0 else None
 
     def relative_uncertainty(self, key_start: str, power_of_ten: int) -> Decimal | None:
-        """Return the item as a fraction, unless it is negative or is not a number."""
+        """Return the item as a fraction, unless it is negative or is not a number.
+
+        `power_of_ten` is that of the item's unit: -2 for a percentage.
+        """
         figure = leniently(_number, self.item(key_start))
         return None if figure is None or figure < 0 else figure.scaleb(power_of_ten)
 
@@ -415,6 +454,7 @@ def _details(fields: _ResultFields) -> Details:
     method_index, ampoule_index = divmod(fields.index, ampoule_count)
     acronyms = node.items("acronym(s)")
     has_one_for_each_method = len(acronyms) == method_count
+    # If the acronyms cannot be paired with the methods, each result gets them all.
     acronym = acronyms[method_index] if has_one_for_each_method else node.text("acronym(s)")
     description = node.text("description of")
     impurities, remark_on_impurities = descriptions.impurities_or_remark(
@@ -462,9 +502,11 @@ def _solution(node: Node) -> str | None:
 
 
 def _ampoule_count(node: Node, result_count: int) -> int:
-    """Return how many ampoules gave these results.
+    """Return how many ampoules gave these results, which the file does not state as a number.
 
-    The file's words decide, and then its number of masses. Failing both, each result is an ampoule.
+    Results outnumber ampoules if each was measured by several methods. The remark on
+    particularities decides, if it starts with 'one sample', 'several' or the like. Next comes the
+    number of masses, if it divides the results evenly. Failing both, each result is an ampoule.
     """
     particularities = (node.text("particularities") or "").casefold()
     mass_count = len(node.items("mass of"))

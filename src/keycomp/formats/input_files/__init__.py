@@ -58,22 +58,30 @@ class Reading:
         return self.within == ()
 
     def doubt(self, cell: str, question: Fault, harmless: str, lab: str | None = None) -> None:
-        """Record that a cell might change a figure, unless the user has accepted it.
+        """Record a doubt: a warning that a cell may have been misread, which might change a figure.
 
-        `question` quotes the cell, says what was done with it, and has the other answers.
-        `harmless` says when the cell was read correctly, and follows "If". If it is empty, the
-        user is not offered the answer that accepts the cell.
+        `question` quotes the cell, says what was done with it, and offers other ways to read it.
+        The user settles the doubt by listing the cell's text under the option `accept`, and it is
+        then not recorded again.
+
+        `harmless` says when the cell was read correctly, and follows "If" in the advice to accept
+        it. If it is empty, that advice is not given.
         """
         text = " ".join(cell.split())
         if self._is_accepted(text):
             return
         remedies = list(question.remedies)
         if harmless:
-            remedies.append(accepting(text[:_LONGEST_OFFERED_START].rstrip(), harmless))
+            start_of_text = text[:_LONGEST_OFFERED_START].rstrip()  # Short enough to type.
+            remedies.append(accepting(key=start_of_text, when=harmless))
         self.findings.append(doubt(question.cause, *remedies, lab=lab, at=question.place))
 
     def _is_accepted(self, text: str) -> bool:
-        """Return whether the user has accepted this text, whole or by a long enough start."""
+        """Return whether the option `accept` lists a doubtful cell's text, to say it is harmless.
+
+        The start of a long text is enough. A short entry must be the whole text, or it could match
+        other cells too.
+        """
         return any(
             text == key or (len(key) >= _SHORTEST_ACCEPTED_START and text.startswith(key))
             for key in self.options.accept
@@ -83,13 +91,18 @@ class Reading:
         """Refuse options that name a column or a row which no table has.
 
         A misspelt name would otherwise leave in what the user meant to leave out.
+
+        Call this after all the tables are read. Their readers add each name that they find to
+        `used`.
         """
         faults = []
         for role, header in self.options.columns:
-            if role != IGNORE and header not in self.used:
+            must_exist = role != IGNORE  # A column that is only to be ignored may be absent.
+            if must_exist and header not in self.used:
                 faults.append(_not_in_any_table("column", header, "Correct it."))
         for row in (*self.options.skip_row, *self.options.leave_out):
             if row not in self.used:
+                # The advice shows the user's own number if a bare one was given: 'row 7' for '7'.
                 number = row if row.isdecimal() else _ROW_NUMBER_AS_EXAMPLE
                 remedy = f"Name a row by its laboratory, or as 'row {number}'."
                 faults.append(_not_in_any_table("row", row, remedy))
@@ -106,7 +119,11 @@ class Reading:
         return path in self.overlay or (self.may_read(path) and os.path.isfile(path))
 
     def read(self, path: Path) -> bytes:
-        """Return a file's bytes, from the overlay or else from the disk, and record its digest."""
+        """Return a file's bytes, from the overlay or else from the disk, and record its digest.
+
+        The overlay holds files as they would be after an edit that is not yet written. The digest
+        lets a result say exactly which files it came from.
+        """
         if self.is_in_memory_only:
             # A file system would resolve 'a/../b.csv', but the overlay knows it only as 'b.csv'.
             path = Path(os.path.normpath(path))
@@ -128,7 +145,10 @@ class Reading:
         return next(filter(self.has, spellings), path)
 
     def _from_disk(self, path: Path) -> bytes:
-        """Read a file, up to one byte beyond the limit, after completing any interrupted save."""
+        """Read a file, after completing any save of its folder that was interrupted.
+
+        At most one byte beyond the limit is read, which is enough to show that it is too large.
+        """
         self._check_may_open(path)
         place = Place(str(path))
         try:
@@ -147,14 +167,19 @@ class Reading:
             raise InputError.of(Kind.FILE, cause, remedy, at=place) from None
 
     def _check_may_open(self, path: Path) -> None:
-        """Refuse a path whose backslashes TOML took for escapes, or that may not be read."""
+        """Refuse a path that may not be read from the disk, or whose backslashes were lost.
+
+        In TOML, a backslash between double quotation marks starts an escape. So a Windows path to
+        'results.csv' in a folder arrives with a carriage return in place of the backslash and the
+        r.
+        """
         name = str(path)
         as_typed = name.translate(_CONTROLS_AS_ESCAPES)
         has_control_character = as_typed != name
         if has_control_character and not self.has(path):
             cause = "there is no such file."
             raise InputError.of(Kind.FILE, cause, BACKSLASHES, at=Place(as_typed))
-        if self.is_in_memory_only:
+        if self.is_in_memory_only:  # The caller has already looked among the files in memory.
             cause = "it is not among the files that were given."
             raise InputError.of(Kind.FILE, cause, "Give them all together.", at=Place(name))
         # A path with a null character cannot be resolved. It is refused when it is opened.
@@ -186,7 +211,10 @@ class Source:
 
     @cached_property
     def start(self) -> str:
-        """The first ASCII characters, whatever the encoding. UTF-16's null bytes are dropped."""
+        """The file's first ASCII characters, by which its format is recognised.
+
+        The encoding is not yet known. Dropping null bytes makes UTF-16 look like the others.
+        """
         first_bytes = self.data[:_BYTES_TO_RECOGNISE].replace(b"\0", b"")
         return first_bytes.decode("ascii", "ignore").lstrip()
 

@@ -80,6 +80,7 @@ def _system_lock(folder: Path) -> Iterator[None]:
     if sys.platform == "win32":
         from filelock import FileLock
 
+        # Windows cannot lock a folder itself, so a file in it is locked.
         with FileLock(folder / _WINDOWS_LOCK_NAME):
             yield
     else:
@@ -134,8 +135,10 @@ def _read_journal(folder: Path) -> list[Move]:
 def _is_allowed(folder: Path, move: Move) -> bool:
     """Return whether a move from a journal is one that a save in this folder could have made.
 
-    A folder that somebody sent must not be able to change a file elsewhere. So a target outside
-    the folder is allowed only if its staged file already lies beside it.
+    A folder that somebody sent must not be able to change a file elsewhere. So a target outside the
+    folder is allowed only if its staged file already lies beside it.
+
+    A staged file holds a target's new contents. A move that has none removes its target.
     """
     is_inside = move.target.is_relative_to(folder)
     if move.staged is None:
@@ -151,7 +154,7 @@ def carry_out(folder: Path, moves: Sequence[Move]) -> None:
     """
     pending = _pending(moves)
     for move in pending:
-        if move.staged:
+        if move.staged:  # The file with the new contents. Without one, the target is removed.
             _make_subfolders(folder, move.target)
             os.replace(move.staged, move.target)
         else:
@@ -159,12 +162,17 @@ def carry_out(folder: Path, moves: Sequence[Move]) -> None:
     for move in moves:
         if not move.staged:
             _remove_empty_subfolders(folder, move.target)
+    # The renamings must be on the disk before the caller deletes the journal.
     for parent in {move.target.parent for move in pending}:
         sync_folder(parent)
 
 
 def _pending(moves: Sequence[Move]) -> list[Move]:
-    """Return the moves that have not been made yet. Their targets must still be the old files."""
+    """Return the moves that have not been made yet, as the digest of each target shows.
+
+    A target that is neither the old file nor the new one was edited by somebody else. That raises
+    `EditedDuringSaveError`, so that the edit is not overwritten.
+    """
     pending = []
     for move in moves:
         digest = digest_of(read_if_present(move.target))
@@ -207,9 +215,10 @@ def complete(folder: Path) -> None:
             if journal.exists():  # It is gone if the writer that we waited for has finished.
                 carry_out(folder, _read_journal(folder))
                 journal.unlink()
+                # Staged files that no journal lists, from saves that never got so far.
                 for leftover in folder.glob(f".*{STAGED_SUFFIX}"):
                     leftover.unlink()
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError) as error:  # A damaged journal gives the last two.
         reason = getattr(error, "strerror", None) or error
         raise InputError.of(
             Kind.FILE,

@@ -31,10 +31,11 @@ _SIGNED_FIGURE = re.compile(r"[-+]?[0-9.,]*(?:\([0-9.,]+\))?(?:[eE][-+]?[0-9]+)?
 
 
 def split(text: str, name: str, judge: Judge) -> Grid:
-    """Split a text into cells.
+    """Split a text into cells. `name` is the file's, for messages.
 
-    The separator is the one that Excel's sep= line names, or else the one that gives the header
-    which `judge` finds best.
+    The separator is the one that a first line such as 'sep=;' names, as Excel allows. Without that
+    line each separator is tried, and `judge` says of the rows that it gives whether they have a
+    complete header, and how many of its columns are known.
     """
     _refuse_too_many_rows(text, name)
     sep_line = _EXCEL_SEP_LINE.match(text)
@@ -50,8 +51,8 @@ def split(text: str, name: str, judge: Judge) -> Grid:
 
 def _refuse_too_many_rows(text: str, name: str) -> None:
     """Refuse a text with too many filled lines, before any memory is spent on its cells."""
-    most = MAX_ROWS + HEADER_WITHIN
-    line_ends = max(text.count("\n"), text.count("\r"))
+    most = MAX_ROWS + HEADER_WITHIN  # Titles and notes may stand above the table's own rows.
+    line_ends = max(text.count("\n"), text.count("\r"))  # LF, CR or both may end a line.
     if line_ends > most:  # Only then is the slower count of the filled lines needed.
         lines_beyond_limit = islice(re.finditer(_FILLED_LINE, text), most, None)
         if any(lines_beyond_limit):
@@ -59,7 +60,10 @@ def _refuse_too_many_rows(text: str, name: str) -> None:
 
 
 def _read_rows(text: str, separator: str, name: str) -> Rows:
-    """Return all the rows, and refuse quotation marks that leave their ends in doubt."""
+    """Return all the rows, and refuse quotation marks that leave their ends in doubt.
+
+    Text after a closing mark, as in `"NPL" (UK)`, is tolerated if no row can have been lost.
+    """
     rows: Rows = []
     try:
         for row in _split_lines(text, separator, strict=True):
@@ -92,9 +96,9 @@ def _read_leniently(text: str, separator: str) -> Rows | None:
 def _split_lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     """Return an iterator over the rows. `strict` makes faulty quoting a csv.Error."""
     lines = io.StringIO(text, newline="")
-    if separator == ALIGNED:
+    if separator == ALIGNED:  # Columns are two or more spaces apart, so a cell may have one.
         return (re.split(_ALIGNED_GAP, line.strip()) for line in lines)
-    if separator == SPACED:
+    if separator == SPACED:  # Each word is a cell, with any unit, bracket or ± that follows it.
         return (re.findall(_SPACED_CELL, line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
@@ -128,11 +132,15 @@ def _best_separator(start: str, judge: Judge) -> str:
     spaces = best_of([ALIGNED, SPACED])
     if spaces and merit(spaces).has_complete_header:
         return spaces
+    # No separator gives a complete header, so the best delimiter that occurs at all is taken.
     return delimiter or SPACED
 
 
 def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
-    """Judge the rows that a separator gives, as far down as a header may stand."""
+    """Return how well a separator splits the start of a text, for comparing it with others.
+
+    `judge` looks for a header in the rows, which are read only as far down as one may stand.
+    """
     try:
         rows = list(islice(_split_lines(start, separator, strict=False), HEADER_WITHIN))
     except csv.Error:
@@ -140,6 +148,7 @@ def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
     is_complete, known_columns = judge(rows)
     if known_columns <= 1:  # A line that was not split at all can pass for one known column.
         known_columns = 0
+    # To break a tie: a tab or a semicolon outranks a comma, which may be a decimal mark.
     splits_every_row = all(len(row) > 1 for row in rows if any(row))
     is_tab_or_semicolon = separator in ("\t", ";")
     return _Merit(is_complete, known_columns, is_tab_or_semicolon and splits_every_row)
@@ -151,6 +160,7 @@ def _guarded_text(cell: Cell) -> str:
     A spreadsheet takes a leading apostrophe to mean text, and keycomp drops it on reading.
     """
     text = cell if isinstance(cell, str) else text_of(cell)
+    # A number such as -1.5(2) also starts as a formula may, but it is left as it is.
     if text.lstrip().startswith(FORMULA_STARTS) and not _SIGNED_FIGURE.fullmatch(text):
         return "'" + text.lstrip()
     return text
@@ -160,7 +170,8 @@ def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",", newline: str 
     """Return the rows as delimited text."""
     lines = []
     for row in rows:
-        # The writer keeps its own line end, CR LF, so that it quotes a cell with either of them.
+        # The csv module quotes a cell that has a character of its line end. So each row is
+        # written with the default, CR LF, which covers both, and that is then replaced.
         stream = io.StringIO()
         csv.writer(stream, delimiter=separator).writerow(map(_guarded_text, row))
         lines.append(stream.getvalue().removesuffix("\r\n") + newline)

@@ -97,7 +97,8 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, Decimal):
-        return f"{cell:f}" if abs(cell.adjusted()) < _LEAST_POWER_WITH_EXPONENT else str(cell)
-    if isinstance(cell, Broken):
+        needs_exponent = abs(cell.adjusted()) >= _LEAST_POWER_WITH_EXPONENT
+        return str(cell) if needs_exponent else f"{cell:f}"
+    if isinstance(cell, Broken):  # An error such as #DIV/0!, or a formula with no value.
         return cell.text
     return str(cell)

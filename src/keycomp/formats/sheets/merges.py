@@ -13,7 +13,12 @@ _MOST_CELLS_IN_A_TITLE = 2  # A row with a figure and more cells than this is a 
 
 
 def resolve_merges(grid: Grid, count_cells: CountCells) -> None:
-    """Empty the cells that each merge covers, and copy its value down its first column."""
+    """Empty the cells that each merge covers, and copy its value down its first column.
+
+    So a laboratory's name that is merged over three rows of results is read in all three. A header
+    is not copied, since it would spoil a row of units below it. `count_cells` is told of the work
+    done, and raises if the workbook is too large.
+    """
     if not grid.looks.merged:
         return
     for first, last in grid.looks.merged:
@@ -22,6 +27,7 @@ def resolve_merges(grid: Grid, count_cells: CountCells) -> None:
     # A row with nothing of its own only makes the row above it taller, and so gets no copy.
     is_filled = [any(cell != "" for cell in row) for row in grid.rows]
     for (top, left), (bottom, _) in grid.looks.merged:
+        # Rows are only as long as their last filled cell, so an empty merge may lie beyond them.
         has_first_cell = top < len(grid.rows) and left < len(grid.rows[top])
         if not has_first_cell or top in header_rows:
             continue
@@ -33,7 +39,12 @@ def resolve_merges(grid: Grid, count_cells: CountCells) -> None:
 def _clear_covered_cells(
     grid: Grid, first: CellAddress, last: CellAddress, count_cells: CountCells
 ) -> None:
-    """Move what lies unseen under a merge out of the rows, into the grid's `looks.covered`."""
+    """Move what lies unseen under a merge out of the rows, into the grid's `looks.covered`.
+
+    A file may keep old values in the cells of a merge, though only its first is shown. They must
+    not be read as data. `first` and `last` are the merge's corners, and `count_cells` raises if the
+    workbook is too large.
+    """
     top, left = first
     bottom, right = last
     looks = grid.looks
@@ -46,13 +57,18 @@ def _clear_covered_cells(
             if address != first and row[column] != "":
                 looks.covered[address] = row[column]
                 row[column] = ""
+                # What was recorded of its appearance no longer applies to the empty cell.
                 looks.struck.discard(address)
                 looks.marks.pop(address, None)
                 looks.formats.pop(address, None)
 
 
 def _copy_down(grid: Grid, source: CellAddress, row_index: int, count_cells: CountCells) -> None:
-    """Copy a cell into a lower row of its column. If it is struck through, so is the copy."""
+    """Copy a merge's value into a lower row of its column, which is lengthened if need be.
+
+    If the value is struck through, so is the copy. `count_cells` is told of the cells that are
+    added, and raises if the workbook is too large.
+    """
     top, column = source
     row = grid.rows[row_index]
     missing = max(0, column + 1 - len(row))
@@ -64,9 +80,10 @@ def _copy_down(grid: Grid, source: CellAddress, row_index: int, count_cells: Cou
 
 
 def _header_rows(grid: Grid) -> set[int]:
-    """Return the rows above the results that have only words, and more cells than any before.
+    """Return the indexes of the rows that may be headers, whose merges are not copied down.
 
-    A header that is merged downwards is not copied, since it would spoil a row of units.
+    Such a row stands above the first result, has only words, and has more filled cells than any
+    such row before it. A copy of a header would spoil a row of units below it.
     """
     headers = set()
     widest = 0

@@ -73,13 +73,16 @@ def formatted(value: float, code: str) -> tuple[Cell, FormatEffect | None]:
     """Return a stored number as a cell, and what else its format does, if anything.
 
     The cell has all the stored digits, with the trailing zeros and the unit that the format adds.
+
+    So 0.015 with the code '0.00%' becomes 1.50 %. The second item is an effect that the cell does
+    not reflect, such as added words or hiding the number.
     """
     section = _section_for(value, _parse_code(code))
     figure = as_figure(value)
-    if section.power:
+    if section.power:  # The format scales the number, as a percentage does by 10².
         figure = figure.scaleb(section.power)
     if section.decimals and figure.is_finite():
-        stored_decimals = -last_place(figure)
+        stored_decimals = -last_place(figure)  # The last place of 0.25 is -2.
         if stored_decimals < section.decimals:  # Zeros are added, but nothing is rounded.
             figure = Decimal(f"{figure:.{section.decimals}f}")
     cell = Quantity(figure, unit=section.unit) if section.unit else figure
@@ -102,6 +105,7 @@ def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
     zero_has_own_section = len(sections) == _MOST_NUMERIC_SECTIONS
     positive = _Condition(">" if zero_has_own_section else ">=", 0.0)
     negative = _Condition("<", 0.0)
+    # A section with no condition of its own gets the usual one for its position.
     for section, default in zip(sections[:-1], (positive, negative), strict=False):
         if (section.condition or default).holds_for(value):
             return section
@@ -110,7 +114,10 @@ def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
 
 @lru_cache(maxsize=1024)
 def _parse_code(code: str) -> tuple[_Section, ...]:
-    """Return those sections of a format that are for numbers. One with an @ is for text."""
+    """Return those sections of a format that are for numbers, or else the General format.
+
+    They are among the first three. A fourth section, or one with an @, is for text.
+    """
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(code):
         if token == ";":
@@ -124,7 +131,11 @@ def _parse_code(code: str) -> tuple[_Section, ...]:
 
 
 def _parse_section(tokens: list[str]) -> _Section:
-    """Sort a section's tokens into its condition, its digits and its literal text."""
+    """Return what one section of a format does to a number, given the section's tokens.
+
+    They are first sorted into its condition, its digits and its literal text. In `[>=1000]0.0"
+    kBq"` these are '>=1000', '0.0' and ' kBq'.
+    """
     condition = None
     digits = ""
     literal = ""
@@ -137,7 +148,7 @@ def _parse_section(tokens: list[str]) -> _Section:
             digits += token
         elif not token.startswith(("_", "*", "[")):  # Padding, colours and locales say nothing.
             literal += token
-    section = _interpret(digits, literal, is_percentage="%" in tokens)
+    section = _interpret(digits, literal, is_percentage="%" in tokens)  # Not a quoted %.
     return section._replace(condition=condition)
 
 
@@ -145,9 +156,13 @@ def _interpret(digits: str, literal: str, *, is_percentage: bool) -> _Section:
     """Return what a section with these digits, such as '0.00,', and this literal text does.
 
     Only an unquoted % makes a percentage, which shows the stored number times 100.
+
+    In the result, `power` is the power of ten from the stored number to the figure in `unit`, and
+    `unread` is any effect that the cell will not reflect.
     """
     fixed = _FIXED_DECIMALS.fullmatch(digits)
     decimals = len(fixed["zeros"]) if fixed else 0
+    # Each comma after the digits divides the number that is shown by 10³.
     divisor_power = 3 * len(_SCALING_COMMA.findall(digits))
     text = literal.strip(_PUNCTUATION)
     if is_percentage:
@@ -155,8 +170,10 @@ def _interpret(digits: str, literal: str, *, is_percentage: bool) -> _Section:
         return _Section(power=2, decimals=decimals, unit="%", unread=_adds(other_text))
     if not digits:  # The format shows only its own text, or nothing at all.
         return _Section(unread=None if literal.strip() else FormatEffect(hides=True))
-    if text in _MULTIPLE_LETTERS.get(divisor_power, ()):  # 1.5k is the stored 1500.
+    letter_undoes_division = text in _MULTIPLE_LETTERS.get(divisor_power, ())
+    if letter_undoes_division:  # What is shown as 1.5k is the stored 1500.
         return _Section()
+    # With no space before it, 'a' or 'd' more often marks a footnote than years or days.
     is_unit = is_known(text) and literal not in _FOOTNOTE_LETTERS
     if is_unit or text in _RATIOS:
         return _Section(power=-divisor_power, decimals=decimals, unit=standard_spelling(text))

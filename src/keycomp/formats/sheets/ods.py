@@ -39,7 +39,7 @@ def read_ods(content: bytes, shared_styles: bytes | None, name: str) -> list[Gri
 
 
 def _epoch(root: Element) -> int:
-    """Return the year from which the file counts its days."""
+    """Return the year from which the file counts its days: 1904 if it says so, or else 1900."""
     null_date = root.find(f".//{TABLE}null-date")
     if null_date is not None and "1904" in null_date.get(f"{TABLE}date-value", ""):
         return 1904
@@ -74,7 +74,8 @@ class _SheetReader:
         cells = self._filled_cells(row, row_indexes.start)
         if not cells:  # A sheet ends with one empty row that is repeated a million times.
             return
-        # The count is capped so that far too many rows are refused as such, and not as cells.
+        # A row that is repeated far too often should get the message "too many rows", from `put`,
+        # and not "too many cells" here. So the count is capped, well above the limit on rows.
         row_count = min(row_indexes.stop - row_indexes.start, 2 * MAX_ROWS)
         width = max(cells) + 1
         self._builder.require_room_for(row_count * width)
@@ -92,6 +93,7 @@ class _SheetReader:
             self._record_merge_and_note(element, (row_index, columns.start))
             if not _has_content(element):
                 continue
+            # A cell's style is its own, or else its row's default, or else its column's.
             stated_style = element.get(f"{TABLE}style-name") or row.get(_DEFAULT_STYLE)
             by_style: dict[str, StyledCell] = {}  # A repeated cell is read once for each style.
             for column in columns:
@@ -149,16 +151,19 @@ def _paragraph_runs(parent: Element, font: Font, styles: Styles) -> list[Run]:
 
 
 def _runs(element: Element, font: Font, styles: Styles) -> Iterator[Run]:
-    """Yield the text of a paragraph or of a span inside it, where `font` surrounds it."""
+    """Yield the text of a paragraph or of a span inside it, in pieces of one font each.
+
+    `font` is that of the surrounding text, which the element's own style may change.
+    """
     if style := element.get(f"{_TEXT}style-name"):
         font = styles.font(style, font)
-    if element.tag in _WHITE_SPACE_TAGS:
+    if element.tag in _WHITE_SPACE_TAGS:  # Spaces, a tab or a line break.
         yield Run(" ", font.is_superscript)
     elif element.text:
         yield font.run(element.text)
     for child in element:
         yield from _runs(child, font, styles)
-        if child.tail:
+        if child.tail:  # The text after the child, which is in this element's font again.
             yield font.run(child.tail)
 
 
@@ -169,27 +174,36 @@ def _read_cell(cell: Element, style: str, styles: Styles) -> StyledCell:
     font = styles.font(style)
     runs = _paragraph_runs(cell, font, styles)
     shown = "".join(run.text for run in runs)
-    if cell.get(f"{_CALC}value-type") == "error" or (formula and shown.startswith(_ERROR_STARTS)):
+    is_marked_as_error = cell.get(f"{_CALC}value-type") == "error"  # LibreOffice's extension.
+    formula_shows_error = formula and shown.startswith(_ERROR_STARTS)
+    if is_marked_as_error or formula_shows_error:
         return StyledCell(error_cell(shown), font.is_struck)
     has_paragraph = cell.find(f"{_TEXT}p") is not None
-    if formula and value_type is None and not has_paragraph:
+    has_stored_value = value_type is not None or has_paragraph
+    if formula and not has_stored_value:
+        # The prefix only names the formula's language, OpenFormula.
         return StyledCell(uncalculated(formula.removeprefix("of:")))
     if value_type in ("float", "currency", "percentage"):
         code = styles.format_code(style)
         is_percentage = value_type == "percentage"
+        # If the style does not give the number's format, it is worked out from the shown text.
         if code in _CODES_THAT_SAY_NOTHING or (is_percentage and "%" not in code):
             code = _code_that_shows(shown, is_percentage=is_percentage)
         return styled_number(float(cell.get(f"{_OFFICE}value")), code, font)
     if value_type == "date":
         when = datetime.fromisoformat(cell.get(f"{_OFFICE}date-value"))
-        return StyledCell(date_cell(when, timed=":" in shown), font.is_struck)
+        shows_time = ":" in shown
+        return StyledCell(date_cell(when, timed=shows_time), font.is_struck)
     if value_type == "boolean":
         return StyledCell(cell.get(f"{_OFFICE}boolean-value") == "true", font.is_struck)
     return styled_text(runs)
 
 
 def _code_that_shows(shown: str, *, is_percentage: bool) -> str:
-    """Work out a number's format from the text that is shown, where its style gives none."""
+    """Work out a number's format from the text that is shown, where its style gives none.
+
+    The text '1.50' gives the code '0.00', so that the trailing zero is kept.
+    """
     match = _SHOWN_DECIMALS.fullmatch(shown)
     digits = "0." + "0" * len(match["decimals"]) if match else "0"
     if is_percentage:

@@ -21,6 +21,7 @@ class Styles:
     """The styles of a file, by their names. Of two with one name, the later root's holds."""
 
     def __init__(self, roots: Iterable[Element]) -> None:
+        """Index the styles and number formats under the roots of the file's XML members."""
         self._number_formats: dict[str, Element] = {}
         self._stated_properties: dict[str, dict[str, str]] = {}
         self._cached_properties: dict[str, dict[str, str]] = {}
@@ -58,15 +59,21 @@ class Styles:
         if name not in self._cached_properties:
             properties: dict[str, str] = {}
             ancestor = name
+            # The walk is bounded, since parents may form a ring in a damaged file. Beyond the
+            # last ancestor, nothing more is found.
             for _ in range(_MOST_ANCESTORS):
                 stated = self._stated_properties.get(ancestor, {})
-                properties = stated | properties
+                properties = stated | properties  # The nearer style's value holds.
                 ancestor = stated.get("parent-style-name", "")
             self._cached_properties[name] = properties
         return self._cached_properties[name]
 
     def _code(self, number_format: Element) -> str:
-        """Return a format's code: a section for each of its conditions, and then its own."""
+        """Return a number format as an Excel code, so that one parser serves every kind of file.
+
+        The code has a section for each of the format's conditions, and then its own:
+        '[>=0]0.00;0.0'.
+        """
         sections = []
         for case in number_format.iterchildren(f"{_STYLE}map"):  # A condition, and its format.
             applied = self._number_formats.get(case.get(f"{_STYLE}apply-style-name"))
@@ -87,7 +94,7 @@ def _properties_stated_in(style: Element) -> dict[str, str]:
 
 
 def _section_code(number_format: Element) -> str:
-    """Return a format, without its conditions, as one section of an Excel code."""
+    """Return a format, without its conditions, as one section of an Excel code: '0.00" kBq"'."""
     code = ""
     for part in number_format.iterchildren(f"{_NUMBER}*"):
         kind = part.tag.removeprefix(_NUMBER)
@@ -99,16 +106,17 @@ def _section_code(number_format: Element) -> str:
         elif kind == "number":
             code += _digits_code(part)
         elif kind in ("scientific-number", "fraction"):
-            code += "General"
+            code += "General"  # The number is read as it is stored.
         elif kind == "text-content":
-            code += "@"
+            code += "@"  # Excel's placeholder for a cell's text.
     return code or '""'  # A format that shows nothing. An empty code would mean no format.
 
 
 def _digits_code(number: Element) -> str:
     """Return a code such as '0.00,': the decimals always shown, and a comma for each 1000."""
     places = number.get(f"{_NUMBER}decimal-places", 0)
+    # Where no minimum is stated, all the places are always shown. The cap stops an absurd count.
     decimals = min(_MOST_DECIMALS, int(number.get(f"{_NUMBER}min-decimal-places", places)))
     digits = "0." + "0" * decimals if decimals else "0"
-    divisor: str = number.get(f"{_NUMBER}display-factor", "")
+    divisor: str = number.get(f"{_NUMBER}display-factor", "")  # Such as '1000000'.
     return digits + "," * divisor.count("000")

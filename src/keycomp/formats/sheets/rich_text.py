@@ -57,7 +57,12 @@ PLAIN_FONT = Font()
 
 
 def without_marks(runs: Iterable[Run]) -> tuple[str, str]:
-    """Return the text, and the footnote marks that were taken off it, joined by commas."""
+    """Return the text, and the footnote marks that were taken off it, joined by commas.
+
+    A raised 'a' after '12.3' is a mark, and gives ('12.3', 'a'). A superscript stays in the text if
+    it is an exponent or part of a word, as in 10³, cm³ or ⁶⁰Co. A run is a piece of the text in one
+    font.
+    """
     pieces = _joined_by_height(runs)
     is_all_raised = not any(piece.text.strip() for piece in pieces if not piece.is_superscript)
     if is_all_raised:  # There is no text for a footnote mark to belong to.
@@ -89,7 +94,11 @@ def _joined_by_height(runs: Iterable[Run]) -> list[Run]:
 
 
 def _context(before: str, superscript: str, after: str) -> str:
-    """Return 'before^superscript^after', with each part cut short to keep the search quick."""
+    """Return 'before^superscript^after', in which patterns can tell what a superscript is.
+
+    Each part is cut short to keep the search quick. A ^ in the text around it becomes a space, so
+    that it is not taken for one of the two markers.
+    """
     before = before[-_CONTEXT_LENGTH:].replace("^", " ")
     after = after[:_CONTEXT_LENGTH].replace("^", " ")
     return f"{before}^{superscript.strip()[:_SUPERSCRIPT_LENGTH]}^{after}"

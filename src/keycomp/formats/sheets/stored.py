@@ -39,7 +39,7 @@ def styled_number(value: float, code: str, font: Font) -> StyledCell:
 def styled_text(runs: Sequence[Run]) -> StyledCell:
     """Return the cell for a text. It counts as struck through if any visible part of it is."""
     is_struck = any(run.is_struck and run.text.strip() for run in runs)
-    if len(runs) == 1:
+    if len(runs) == 1:  # All in one font, so no part of it is a raised footnote mark.
         return StyledCell(runs[0].text, is_struck)
     text, mark = without_marks(runs)
     return StyledCell(text, is_struck, mark)
@@ -76,7 +76,11 @@ class GridBuilder:
             raise too_many_cells(self._grids[-1].name)
 
     def put(self, row_index: int, column: int, styled: StyledCell) -> None:
-        """Put a cell into the current sheet, unless it is empty or beyond the last column."""
+        """Put a cell into the current sheet, unless it is empty or beyond the last column.
+
+        What its style adds is recorded in the sheet's `looks`: striking through, footnote marks,
+        and any effect of its number format that its value does not reflect.
+        """
         if styled.cell == "" or column >= MAX_COLUMNS:
             return
         grid = self._grids[-1]
@@ -101,7 +105,10 @@ class GridBuilder:
         self._cell_count += cells
 
     def _extend_to(self, grid: Grid, row_index: int, column: int) -> None:
-        """Add empty rows and cells until the grid has a cell at this address."""
+        """Add empty rows and cells until the grid has a cell at this address.
+
+        What is added counts towards the limits, so that one distant cell cannot exhaust the memory.
+        """
         missing_rows = row_index + 1 - len(grid.rows)
         if missing_rows > 0:
             self._count_cells(missing_rows * _CELLS_PER_EMPTY_ROW)
@@ -110,6 +117,7 @@ class GridBuilder:
         is_first_cell_of_row = not row
         if is_first_cell_of_row:
             self._filled_rows += 1
+            # Titles and notes may stand above the table's own rows.
             if self._filled_rows > MAX_ROWS + HEADER_WITHIN:
                 raise too_long(grid.name)
         missing_cells = column + 1 - len(row)
@@ -119,7 +127,11 @@ class GridBuilder:
 
 
 def _trim(grid: Grid) -> None:
-    """Cut off empty cells and rows at the ends, and forget hidden ones that hide nothing."""
+    """Cut off the empty cells and rows at a sheet's ends.
+
+    A hidden row that is empty, or a hidden column beyond the last cell, conceals nothing. So it is
+    no longer listed as hidden.
+    """
     rows, looks = grid.rows, grid.looks
     for row in rows:
         while row and row[-1] == "":

@@ -81,7 +81,7 @@ def _read_zipped(data: bytes, name: str) -> list[Grid]:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise too_large_unpacked(name)
         members = archive.namelist()
-        if "content.xml" in members:
+        if "content.xml" in members:  # OpenDocument. A text or a drawing gives no sheets.
             from keycomp.formats.sheets.ods import read_ods
 
             styles = archive.read("styles.xml") if "styles.xml" in members else None
@@ -100,6 +100,8 @@ def _read_zipped(data: bytes, name: str) -> list[Grid]:
 def _unreadable(data: bytes, name: str, error: Exception) -> InputError:
     """Return the refusal of a file on which a reader failed, naming its kind if that is known."""
     if data.startswith(_OLE_SIGNATURE):
+        # Word files and encrypted workbooks start as xls does. They are told by the name of a
+        # stream inside them, which such a file stores in UTF-16.
         for stream, other_file in _BY_OLE_STREAM.items():
             if stream.encode("utf-16-le") in data:
                 return other_file.refusal(name)

@@ -29,7 +29,7 @@ def read_xls(data: bytes, name: str) -> list[Grid]:
     builder = GridBuilder(name, _epoch(book))
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)
-        grid = builder.start_sheet(sheet.name, hidden=bool(sheet.visibility))
+        grid = builder.start_sheet(sheet.name, hidden=bool(sheet.visibility))  # 0 is visible.
         _record_looks(sheet, grid.looks)
         for row in range(sheet.nrows):
             for column, value in enumerate(sheet.row_values(row)):
@@ -46,7 +46,7 @@ def _epoch(book: Any) -> int:
 def _read_cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
     """Return the cell at an address, by the type that xlrd gives it."""
     cell = sheet.cell(row, column)
-    style = book.xf_list[cell.xf_index]
+    style = book.xf_list[cell.xf_index]  # XF, for extended format, is xls's name for a style.
     font = _font(book, style.font_index)
     if cell.ctype == xlrd.XL_CELL_ERROR:
         error_text = xlrd.error_text_from_code.get(cell.value, "#N/A")
@@ -59,11 +59,13 @@ def _read_cell(book: Any, sheet: Any, row: int, column: int) -> StyledCell:
     code = book.format_map[style.format_key].format_str or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         return styled_number(cell.value, code, font)
+    # xlrd calls any number with a date's format a date. Its value is then a count of days.
     is_plausible_date = _DAY_BEFORE_FIRST_DATE < cell.value < _DAY_AFTER_LAST_DATE
     if not is_plausible_date:  # It is read as a plain number, without its format.
         return styled_number(cell.value, "", font)
     date = from_day_number(cell.value, _epoch(book))
-    if date.precision == "day" and shows_time(code):  # The cell shows midnight.
+    # A whole number gives a day without a time. If the cell shows a time, that is midnight.
+    if date.precision == "day" and shows_time(code):
         date = Date.of(date.instant.replace(hour=0))
     return StyledCell(date, font.is_struck)
 
@@ -80,6 +82,7 @@ def _runs(book: Any, text: str, font: Font, font_changes: list[tuple[int, int]])
 
 
 def _font(book: Any, index: int) -> Font:
+    """Return the workbook's font with this index, or a plain one if the file lacks it."""
     if index >= len(book.font_list):
         return PLAIN_FONT
     font = book.font_list[index]
@@ -95,6 +98,7 @@ def _record_looks(sheet: Any, looks: Looks) -> None:
         index for index, column in sheet.colinfo_map.items() if column.hidden or not column.width
     }
     looks.notes = {address: note.text for address, note in sheet.cell_note_map.items()}
+    # xlrd gives the row and the column after a merge. Here it is its first and its last cell.
     looks.merged = [
         ((top, left), (row_after - 1, column_after - 1))
         for top, row_after, left, column_after in sheet.merged_cells

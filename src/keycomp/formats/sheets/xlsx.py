@@ -65,6 +65,7 @@ class _WorkbookReader:
     """Reads a workbook's sheets, with the strings and styles that they share."""
 
     def __init__(self, archive: ZipFile, name: str) -> None:
+        """Read what all the sheets need: the settings, the shared strings and the styles."""
         self._archive = archive
         self._name = name
         self._root = self._parse(WORKBOOK_PART)
@@ -82,11 +83,13 @@ class _WorkbookReader:
 
     def read(self) -> list[Grid]:
         """Return a grid for each sheet that is not a chart."""
-        # Not `_present_parts`: a sheet whose part is missing must fail, and not pass for a chart.
+        # A part is a member of the zip archive. Missing ones are kept in this list, so that a
+        # damaged file fails when the sheet is read, and the sheet is not skipped as a chart is.
         worksheets = related_parts(
             WORKBOOK_PART, "worksheet", self._archive.NameToInfo, self._parse
         )
         for sheet in self._root.iterfind("{*}sheets/{*}sheet"):
+            # The attribute r:id, whose namespace differs between ordinary and Strict files.
             part_id = next((value for key, value in sheet.items() if key.endswith("}id")), "")
             if part_id in worksheets:
                 hidden = sheet.get("state", "visible") != "visible"
@@ -128,13 +131,14 @@ class _WorkbookReader:
 
     def _read_row(self, row: Element, row_index: int) -> None:
         """Read a row's cells. One that has no reference follows the one before it."""
-        column = -1
+        column = -1  # So that a first cell without a reference is in column 0.
         for cell in row.iterchildren("{*}c"):
             if reference := cell.get("r"):
                 _, column = _address(reference)
             else:
                 column += 1
-            if len(cell):
+            has_content = len(cell) > 0  # A cell with no child element has only a style.
+            if has_content:
                 self._builder.put(row_index, column, self._read_cell(cell))
 
     def _read_notes(self, sheet_part: str, looks: Looks) -> None:
@@ -143,12 +147,14 @@ class _WorkbookReader:
             for note in self._parse(part).iterfind(".//{*}comment"):
                 text = "".join(piece.text for body in note for piece in _string_parts(body))
                 first_cell, _, _ = note.get("ref").partition(":")
+                # Excel starts a threaded comment with a notice for its older versions.
                 looks.notes[_address(first_cell)] = _THREAD_PREAMBLE.sub("", text)
 
     def _read_cell(self, cell: Element) -> StyledCell:
         """Return what a <c> element holds, in the light of its type and its style."""
         cell_type = cell.get("t", _NUMBER)
         style = self._styles.get(int(cell.get("s") or 0), _PLAIN_STYLE)
+        # By their tags without the namespace, which differs between ordinary and Strict files.
         children = {child.tag.rpartition("}")[2]: child for child in cell}
         value = children["v"].text if "v" in children else None
         formula = children.get("f")
@@ -160,9 +166,10 @@ class _WorkbookReader:
             return _string_cell(_string_parts(inline_string), style)
         if not value:
             return StyledCell("")
-        if cell_type == _SHARED_STRING:
+        if cell_type == _SHARED_STRING:  # The value is an index into the workbook's strings.
             return _string_cell(self._shared_strings[int(value)], style)
         if cell_type == _NUMBER and not style.is_date:
+            # A float would lose digits of a very long whole number.
             number = int(value) if value.lstrip("-").isdigit() else float(value)
             return styled_number(number, style.format_code, style.font)
         return StyledCell(self._other_value(cell_type, value, style), style.font.is_struck)
@@ -196,7 +203,7 @@ class _WorkbookReader:
             else:
                 when = from_excel(float(value), epoch, is_timedelta_format(format_code))
         except (OverflowError, ValueError):
-            return error_cell("#VALUE!")
+            return error_cell("#VALUE!")  # No date has this value, so the cell is an error.
         if isinstance(when, date):
             return date_cell(when, timed=shows_time(format_code))
         return str(when)
@@ -230,12 +237,16 @@ def _font(font: Element) -> Font:
     strikes = font.iterchildren("{*}strike")
     return Font(
         is_superscript=any(alignment.get("val") == "superscript" for alignment in alignments),
+        # A bare <strike/> means that it is turned on.
         is_struck=any(strike.get("val", "1") in _TRUE for strike in strikes),
     )
 
 
 def _string_parts(string: Element) -> list[_StringPart]:
-    """Return the parts of a shared string, an inline string or a note's text."""
+    """Return the pieces of a shared string, an inline string or a note's text.
+
+    Each has its own font, or None where it is in the cell's font.
+    """
     parts = []
     for element in string.iterchildren("{*}t", "{*}r"):
         is_run = element.tag.endswith("r")
@@ -264,5 +275,6 @@ def _address(reference: str) -> CellAddress:
     row_number = int(reference[len(letters) :])
     column_number = 0
     for letter in letters.replace("$", "").upper():
+        # The letters are digits in base 26, with A for 1: Z is 26, and AA is 27.
         column_number = 26 * column_number + ord(letter) - ord("A") + 1
     return row_number - 1, column_number - 1

@@ -41,10 +41,11 @@ class _Name(NamedTuple):
 
 
 def _all_formulas(package: Package) -> list[Formula]:
-    """Return the formulas of every sheet. A sheet that has none is left untouched."""
+    """Return every cell that has a formula, an <f> element, in every sheet."""
     formulas = []
     for title in package.sheet_parts:
         sheet = package.sheet(title)
+        # `cells_of` writes positions into a sheet, so one without formulas is spared that.
         if sheet.find(f".//{MAIN}f") is None:
             continue
         for position, cell in cells_of(sheet):
@@ -54,7 +55,11 @@ def _all_formulas(package: Package) -> list[Formula]:
 
 
 def expand_shared_formulas(package: Package) -> None:
-    """Give each cell its own formula. One that was filled down is stored only in its first cell."""
+    """Give each cell its own formula, so that one can be changed without harming the others.
+
+    A formula that was filled down is stored only in its first cell, and the others refer to it.
+    Each now gets the text, with its references shifted: =A1*2 becomes =A2*2 one row down.
+    """
     translators: dict[tuple[str, str], Translator] = {}
     for formula in _all_formulas(package):
         element = formula.cell.find(f"{MAIN}f")
@@ -67,12 +72,16 @@ def expand_shared_formulas(package: Package) -> None:
             translators.setdefault(group, Translator("=" + element.text, reference))
         elif group in translators:
             element.text = translators[group].translate_formula(reference).removeprefix("=")
+        # These mark it as shared: its type, its shared index, and the area that shares it.
         for attribute in ("t", "si", "ref"):
             element.attrib.pop(attribute, None)
 
 
 def dependent_formulas(package: Package, title: str, cells: Iterable[Position]) -> list[Formula]:
-    """Return the formulas that depend on these cells of a sheet, directly or through others."""
+    """Return the formulas that depend on these cells of a sheet, directly or through others.
+
+    Their stored values become outdated when the cells change. `title` is the sheet's.
+    """
     named_areas = _named_areas(package)
     unaffected = [(formula, _inputs(formula, named_areas)) for formula in _all_formulas(package)]
     changed = [(title.casefold(), position) for position in cells]
@@ -101,7 +110,11 @@ def _holds_any(areas: Iterable[SheetArea], cells: Sequence[tuple[str, Position]]
 
 
 def _named_areas(package: Package) -> dict[_Name, list[SheetArea]]:
-    """Return the areas of the workbook's defined names, its tables, and their columns."""
+    """Return the areas of the workbook's defined names, its tables, and their columns.
+
+    A formula may use such a name in place of a reference. The names are in lower case, since a
+    formula may write them in either.
+    """
     areas: dict[_Name, list[SheetArea]] = {}
     for defined in package.workbook.iter(f"{MAIN}definedName"):
         name = _Name(defined.get("name").casefold())
@@ -112,7 +125,8 @@ def _named_areas(package: Package) -> dict[_Name, list[SheetArea]]:
             table_name = table.get("displayName").casefold()
             whole = Area.of(table.get("ref"))
             areas[_Name(table_name)] = [SheetArea(sheet, whole)]
-            for number, column in enumerate(table.iter(f"{MAIN}tableColumn"), whole.left):
+            columns = table.iter(f"{MAIN}tableColumn")
+            for number, column in enumerate(columns, start=whole.left):
                 name = _Name(table_name, column.get("name").casefold())
                 areas[name] = [SheetArea(sheet, whole._replace(left=number, right=number))]
     return areas
@@ -122,9 +136,10 @@ def _inputs(formula: Formula, named_areas: dict[_Name, list[SheetArea]]) -> list
     """Return the areas that a formula reads, by reference or by name."""
     inputs = list(areas_in(formula.text, formula.title))
     row = formula.position.row
+    # In results[[#This Row],[value]], the name is a table's, and the brackets select from it.
     for name, selection in _NAME.findall(formula.text.casefold()):
         for sheet, area in _selected_areas(name, selection, named_areas):
-            if "#this row" in selection:
+            if "#this row" in selection:  # Only the row in which the formula stands.
                 inputs.append(SheetArea(sheet, area._replace(top=row, bottom=row)))
             else:
                 inputs.append(SheetArea(sheet, area))
@@ -153,24 +168,26 @@ def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None
     for formula in outdated:
         if formula.cell.findtext(f"{MAIN}v"):
             formula.cell.remove(formula.cell.find(f"{MAIN}v"))
-            formula.cell.attrib.pop("t", None)
-    package.drop_calculation_chain()
+            formula.cell.attrib.pop("t", None)  # The type of the value <v> that was removed.
+    package.drop_calculation_chain()  # It may list a cell whose formula was overwritten.
     formulas = _all_formulas(package)
     if not formulas:
         return
     settings = _calculation_settings(package.workbook)
     settings.set("calcId", "0")  # Excel recalculates what an older version of it calculated.
-    # Under fullCalcOnLoad, `xlsx` takes a stored 0 for a placeholder, and would refuse a true one.
+    # Libraries that cannot calculate store 0 and set fullCalcOnLoad, so keycomp's reader takes
+    # that pair for a missing value. The flag is therefore not set if a formula truly gives 0.
     stored_values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in formulas]
     if not any(map(_ZERO.fullmatch, stored_values)):
         settings.set("fullCalcOnLoad", "1")
 
 
 def _calculation_settings(workbook: Element) -> Element:
-    """Return the workbook's <calcPr>, which is added if it is absent."""
+    """Return the workbook's settings for calculation, <calcPr>, which are added if absent."""
     settings = workbook.find(f"{MAIN}calcPr")
     if settings is None:
         settings = etree.Element(f"{MAIN}calcPr")
+        # The schema fixes the order of the elements. One of these, <sheets>, is always there.
         earlier = [
             element
             for element in workbook

@@ -29,10 +29,11 @@ class Package:
     """An xlsx file whose parts are parsed on demand, and edited in place."""
 
     def __init__(self, data: bytes) -> None:
+        """Unpack a workbook, and find the part, or member of the archive, that holds each sheet."""
         self.members = members_of(data)
         self._roots: dict[str, Element] = {}
         self._before_editing: dict[str, bytes] = {}  # Each root as it would have been written.
-        if not self.workbook.tag.startswith(MAIN):
+        if not self.workbook.tag.startswith(MAIN):  # The Strict variant has another namespace.
             cause = "a Strict Open XML workbook cannot be edited."
             raise InputError.of(Kind.UNSUPPORTED, cause, "Save it as ordinary xlsx.")
         worksheets = self.related(WORKBOOK_PART, "worksheet")
@@ -68,7 +69,8 @@ class Package:
         """Add an empty sheet, and list it in the workbook, its relationships and its types."""
         sheets = self.workbook.find(f"{MAIN}sheets")
         sheet_ids = [int(sheet.get("sheetId")) for sheet in sheets]
-        # The number is the sheet's id, and it also names the new member of the archive.
+        # The number is the sheet's id, so it must exceed the others. It also names the new part,
+        # and is beyond the count of parts so that an existing one is unlikely to have that name.
         number = 1 + max(len(self.members), *sheet_ids)
         part_id = f"added{number}"
         target = f"worksheets/{part_id}.xml"
@@ -80,7 +82,7 @@ class Package:
         )
         relationships = self.root(_RELATIONSHIPS_PART)
         kind = f"{_RELATIONSHIPS}/worksheet"
-        relationship_tag = relationships[0].tag
+        relationship_tag = relationships[0].tag  # <Relationship>, with its namespace.
         etree.SubElement(relationships, relationship_tag, Id=part_id, Type=kind, Target=target)
         content_types = self.root(_CONTENT_TYPES_PART)
         etree.SubElement(
@@ -97,6 +99,7 @@ class Package:
         """
         for part_id, part in self.related(WORKBOOK_PART, "calcChain").items():
             del self.members[part]
+            # The part is also listed among the relationships and among the content types.
             for entry in (*self.root(_RELATIONSHIPS_PART), *self.root(_CONTENT_TYPES_PART)):
                 if entry.get("Id") == part_id or entry.get("PartName") == f"/{part}":
                     entry.getparent().remove(entry)

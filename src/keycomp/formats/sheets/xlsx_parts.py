@@ -15,6 +15,7 @@ def related_parts(
 
     `parse` returns the root of a member. A part that is returned may be missing from the archive.
     """
+    # What xl/workbook.xml refers to is listed in xl/_rels/workbook.xml.rels, and so on.
     folder, file = posixpath.split(part)
     relationships_part = f"{folder}/_rels/{file}.rels"
     if relationships_part not in members:
@@ -23,5 +24,7 @@ def related_parts(
     for relationship in parse(relationships_part):
         if relationship.get("Type", "").endswith("/" + kind):
             path = posixpath.normpath(posixpath.join(folder, relationship.get("Target")))
-            paths[relationship.get("Id")] = path.lstrip("/")
+            paths[relationship.get("Id")] = path.lstrip(
+                "/"
+            )  # No member's name starts with a slash.
     return paths

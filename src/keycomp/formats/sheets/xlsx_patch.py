@@ -30,11 +30,15 @@ def with_cells(
     insert: bool = False,
     needed: Collection[CellAddress] = (),
 ) -> bytes:
-    """Return the workbook with cells set by row and column, from 0. An absent sheet is added.
+    """Return the workbook with cells set by row and column, from 0, on the sheet `title`.
 
-    A cell that is given as "" is left as it is. `new_rows` are the rows that the caller is adding.
-    What lies there is moved down if `insert` asks, or if it is a merge or a table's totals. The
-    `needed` cells are read afterwards, so none of them may be a formula that the change outdates.
+    An absent sheet is added. A cell that is given as "" is left as it is.
+
+    `new_rows` are the rows that the caller is adding. What lies there is moved down if `insert`
+    asks, or if it is a merge or a table's totals.
+
+    `needed` are the cells that the caller will read afterwards. keycomp calculates no formulas, so
+    the change is refused if one of them is a formula that depends on it.
     """
     package = Package(data)
     if title not in package.sheet_parts:
@@ -52,7 +56,8 @@ def with_cells(
     _refuse_change_to_array_formula(sheet, title, changes)
     _unmerge(sheet, changes)
     _set_cells(sheet, changes, _plain_styles(package))
-    _unhide_rows(sheet, {position.row for position in changes}.intersection(new_row_numbers))
+    filled_new_rows = {position.row for position in changes}.intersection(new_row_numbers)
+    _unhide_rows(sheet, filled_new_rows)
     xlsx_ranges.grow_tables_and_filter(package, title, _visible_texts(changes))
     outdated = xlsx_formulas.dependent_formulas(package, title, changes)
     _refuse_outdating(set(map(_position, needed)), title, outdated)
@@ -69,6 +74,7 @@ def _position(address: CellAddress) -> Position:
 def _set_cells(
     sheet: Element, changes: Mapping[Position, Cell], plain_styles: Collection[str]
 ) -> None:
+    """Write the cells into the sheet. Each keeps its style only if that is in `plain_styles`."""
     for position, cell in changes.items():
         _set_content(_cell_element(sheet, position), cell, plain_styles)
 
@@ -89,6 +95,7 @@ def _refuse_change_to_array_formula(
     sheet: Element, title: str, changed: Collection[Position]
 ) -> None:
     """Refuse to set a cell that is one of several which a single formula fills."""
+    # An array formula's attribute `ref` is the area that it fills, such as B2:B9.
     for formula in sheet.iterfind(f".//{MAIN}f[@ref]"):
         reference = formula.get("ref")
         fills_several_cells = ":" in reference
@@ -101,7 +108,11 @@ def _refuse_change_to_array_formula(
 def _refuse_outdating(
     needed: Collection[Position], title: str, outdated: Iterable[xlsx_formulas.Formula]
 ) -> None:
-    """Refuse the change if a needed cell of this sheet is a formula that would lose its value."""
+    """Refuse a change that would leave a cell which the caller must read without a value.
+
+    `needed` are those cells, on the sheet `title`. `outdated` are the formulas that depend on the
+    change, whose stored values will be removed.
+    """
     for formula in outdated:
         if formula.title == title and formula.position in needed:
             raise InputError.of(
@@ -117,7 +128,7 @@ def _unmerge(sheet: Element, changed: Collection[Position]) -> None:
 
     The other rows of the merge keep the value that they had, each in a cell of its own.
     """
-    filled = [position for position, cell in cells_of(sheet) if len(cell)]
+    filled = [position for position, cell in cells_of(sheet) if len(cell) > 0]  # Has content.
     for area, merge in xlsx_ranges.merges(sheet):
         inside = [position for position in changed if area.holds(position)]
         is_one_row = area.top == area.bottom
@@ -136,12 +147,15 @@ def _unmerge(sheet: Element, changed: Collection[Position]) -> None:
         all_merges = merge.getparent()
         all_merges.remove(merge)
         all_merges.set("count", str(len(all_merges)))
-        if len(all_merges) == 0:
+        if len(all_merges) == 0:  # The schema allows no empty list of merges.
             sheet.remove(all_merges)
 
 
 def _copy_cell(source: Element, target: Element) -> None:
-    """Replace a cell by a copy of another. Of a formula that has a value, copy only the value."""
+    """Replace a cell by a copy of another, which keeps the target's reference `r`.
+
+    Of a formula <f> that has a value <v>, only the value is copied.
+    """
     copy = deepcopy(source)
     copy.set("r", target.get("r"))
     if copy.findtext(f"{MAIN}v"):
@@ -162,6 +176,7 @@ def _plain_styles(package: Package) -> set[str]:
             for number, font in enumerate(root.iterfind(f"{MAIN}fonts/{MAIN}font"))
             if list(font.iter(f"{MAIN}strike", f"{MAIN}vertAlign"))
         }
+        # The <xf> elements are the styles, to which cells refer by their position.
         for number, style in enumerate(root.iterfind(f"{MAIN}cellXfs/{MAIN}xf")):
             is_general = style.get("numFmtId", _GENERAL_FORMAT_ID) == _GENERAL_FORMAT_ID
             if is_general and int(style.get("fontId", 0)) not in meaningful_fonts:
@@ -200,18 +215,23 @@ def _ordinal(reference: str) -> int:
 
 
 def _set_content(element: Element, cell: Cell, plain_styles: Collection[str]) -> None:
-    """Make a cell hold a number or a text. It keeps its style only if that is a plain one."""
+    """Make a cell's <c> element hold a number or a text, in place of all that it held.
+
+    It keeps its style only if that is one of `plain_styles`. Another could change the meaning of
+    the new content, for example by showing a number as a date.
+    """
     reference = element.get("r")
     style = element.get("s")
     element.clear()
     element.set("r", reference)
     if style in plain_styles:
         element.set("s", style)
-    if fits_number_cell(cell):
+    if fits_number_cell(cell):  # A number with more digits than Excel keeps is written as text.
         etree.SubElement(element, f"{MAIN}v").text = str(cell)
         return
     text = cell.strip() if isinstance(cell, str) else text_of(cell)
     if text:
+        # The text is stored in the cell itself, so the workbook's shared strings need no change.
         element.set("t", "inlineStr")
         inline_string = etree.SubElement(element, f"{MAIN}is")
         etree.SubElement(inline_string, f"{MAIN}t").text = _UNWRITABLE_CHARACTER.sub("", text)

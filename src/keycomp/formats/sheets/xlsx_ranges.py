@@ -28,7 +28,10 @@ class NewRows(NamedTuple):
         return self.last - self.first + 1
 
     def moved_row(self, row: int) -> int:
-        """Return the number that an existing row has once the new rows are inserted."""
+        """Return the number that an existing row has once the new rows are inserted.
+
+        It is never beyond a sheet's last row, at which a reference to a whole column ends.
+        """
         if row >= self.first:
             row += self.size
         return min(row, LAST_ROW)
@@ -44,7 +47,10 @@ def merges(sheet: Element) -> list[tuple[Area, Element]]:
 
 
 def are_occupied(package: Package, title: str, rows: NewRows) -> bool:
-    """Return whether a merge or a table's row of totals, even an empty one, lies in these rows."""
+    """Return whether a merge or a table's row of totals, even an empty one, lies in these rows.
+
+    If so, the new rows cannot simply be written there, and must be inserted.
+    """
     obstacles = [area for area, _ in merges(package.sheet(title))]
     for table in package.attachments(title, "table"):
         if _rows_of_totals(table):
@@ -64,7 +70,8 @@ def insert_rows(package: Package, title: str, rows: NewRows) -> None:
     _move_references_in_formulas(package, title, rows.moved_area)
     for table in package.attachments(title, "table"):
         area = Area.of(table.get("ref"))
-        # Rows that are inserted just above a table's totals join the table.
+        # Rows that are inserted just above a table's totals join the table. So a reference to
+        # all its data, as in SUM(B2:B9), is extended over them.
         if area.bottom == rows.first and _rows_of_totals(table):
             above_totals = area._replace(bottom=rows.first - 1)
             _move_references_in_formulas(package, title, _extending(above_totals, rows.last))
@@ -78,9 +85,13 @@ def _rows_of_totals(table: Element) -> int:
 
 
 def _move_references_in_formulas(package: Package, title: str, move: Move) -> None:
-    """Move the references to one sheet in all formulas: of names, charts, sheets and tables."""
+    """Move the references to the sheet `title` in all formulas: of names, charts, sheets, tables.
+
+    `move` returns the new place of an area.
+    """
 
     def move_in(root: Element, formula_sheet: str) -> None:
+        """Move those under `root`. A reference that names no sheet means `formula_sheet`."""
         for formula in root.iter(*("{*}" + tag for tag in _FORMULA_TAGS)):
             if formula.text:
                 formula.text = with_moved_rows(formula.text, formula_sheet, title, move)
@@ -96,7 +107,14 @@ def _move_references_in_formulas(package: Package, title: str, move: Move) -> No
 
 
 def _move_declared_areas(package: Package, title: str, move: Move) -> None:
-    """Move the areas of a sheet's merges, filters, validations, formats, tables and notes."""
+    """Move the areas of a sheet's merges, filters, validations, formats, tables and notes.
+
+    `move` returns the new place of an area, after rows were inserted in the sheet `title`.
+    """
+
+    def moved(reference: str) -> str:
+        return with_moved_rows(reference, formula_sheet=title, changed_sheet=title, move=move)
+
     roots = [package.sheet(title)]
     for kind in ("table", "comments", "threadedComment"):
         roots += package.attachments(title, kind)
@@ -104,9 +122,9 @@ def _move_declared_areas(package: Package, title: str, move: Move) -> None:
         for element in root.iter(etree.Element):
             for attribute in ("ref", "sqref"):  # One area, and a sequence of them.
                 if reference := element.get(attribute):
-                    element.set(attribute, with_moved_rows(reference, title, title, move))
-            if element.tag.endswith("}sqref"):
-                element.text = with_moved_rows(element.text, title, title, move)
+                    element.set(attribute, moved(reference))
+            if element.tag.endswith("}sqref"):  # Excel's extensions make it an element.
+                element.text = moved(element.text)
 
 
 def _move_drawings(package: Package, title: str, rows: NewRows) -> None:
@@ -116,12 +134,16 @@ def _move_drawings(package: Package, title: str, rows: NewRows) -> None:
         for anchor in drawing:
             top_index = anchor.findtext("{*}from/{*}row")
             if top_index and int(top_index) >= first_new_index:
-                for edge in anchor.iterfind("{*}*/{*}row"):
+                for edge in anchor.iterfind("{*}*/{*}row"):  # Its top <from> and bottom <to>.
                     edge.text = str(int(edge.text) + rows.size)
 
 
 def _move_note_boxes(package: Package, title: str, rows: NewRows) -> None:
-    """Move the boxes of pop-up notes. Their part counts rows from 0, and is not always XML."""
+    """Move the boxes of pop-up notes down with their cells, when rows are inserted.
+
+    They are in a drawing of the old VML kind, which counts rows from 0. It is not always
+    well-formed XML, so its bytes are edited with a pattern.
+    """
 
     def moved(match: re.Match[bytes]) -> bytes:
         old_number = int(match["index"]) + 1
@@ -144,16 +166,22 @@ def grow_tables_and_filter(package: Package, title: str, texts: Mapping[Position
         new = _grown(old, texts)
         sheet_filter.set("ref", str(new))
         for name in package.workbook.iter(f"{MAIN}definedName"):
-            if name.get("name") == _FILTER_NAME:
-                name.text = with_moved_rows(name.text, "", title, _extending(old, new.bottom))
+            if name.get("name") == _FILTER_NAME:  # Excel repeats a filter's area under this name.
+                move = _extending(old, new.bottom)
+                name.text = with_moved_rows(
+                    name.text, formula_sheet="", changed_sheet=title, move=move
+                )
 
 
 def _grow_table(
     package: Package, title: str, table: Element, texts: Mapping[Position, str]
 ) -> None:
-    """Extend a table, its filter, its list of columns, and the references to all its rows."""
+    """Extend a table over the cells that were set beside or below it, whose text is in `texts`.
+
+    Its filter, its list of columns, and the references to all its rows grow with it.
+    """
     whole = Area.of(table.get("ref"))
-    totals = _rows_of_totals(table)
+    totals = _rows_of_totals(table)  # How many rows of totals it ends with.
     old = whole._replace(bottom=whole.bottom - totals)  # Its header and its data.
     new = _grown(old, texts)
     # A table with totals has already grown downwards, when rows were inserted above them.
@@ -171,7 +199,10 @@ def _grow_table(
 
 
 def _grown(area: Area, texts: Mapping[Position, str]) -> Area:
-    """Return the area with the headers set directly to its right, and the rows directly below."""
+    """Return a table's area, extended over the cells in `texts` that continue it.
+
+    A cell directly to the right of its header adds a column, and one directly below adds a row.
+    """
     while Position(area.top, area.right + 1) in texts:
         area = area._replace(right=area.right + 1)
     rows = {row for row, column in texts if area.left <= column <= area.right}
@@ -181,9 +212,14 @@ def _grown(area: Area, texts: Mapping[Position, str]) -> Area:
 
 
 def _extending(table: Area, new_bottom: int) -> Move:
-    """Return the move by which a reference to all of a table's rows takes in its new ones."""
+    """Return a function that extends references to a table's rows down to `new_bottom`.
+
+    If the table A1:C9 gains a row, B2:B9 becomes B2:B10. A reference to only some of its rows, or
+    to columns outside it, stays as it is.
+    """
 
     def move(area: Area) -> Area:
+        """Return the area extended to the new bottom if it spans all the table's data rows."""
         first_below_header = table.top + 1
         has_all_rows = area.top <= first_below_header and area.bottom == table.bottom
         is_inside = table.left <= area.left and area.right <= table.right

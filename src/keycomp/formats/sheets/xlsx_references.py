@@ -81,13 +81,18 @@ def areas_in(formula: str, formula_sheet: str) -> Iterator[SheetArea]:
 
 
 def with_moved_rows(formula: str, formula_sheet: str, changed_sheet: str, move: Move) -> str:
-    """Return the formula with new rows for each area on the changed sheet. Its $ signs stay."""
+    """Return the formula with each area on `changed_sheet` in the rows that `move` gives it.
+
+    If a row is inserted above them, $B$2:$B$9 becomes $B$3:$B$10. A reference that names no sheet
+    means `formula_sheet`, on which the formula stands.
+    """
 
     def moved(token: re.Match[str]) -> str:
         """Return a token, with the new top and bottom in place of the numbers of its area."""
         if not token["area"] or _sheet_of(token, formula_sheet) != changed_sheet.casefold():
             return token[0]
         area = move(Area.of(token["area"]))
+        # The only digits in a reference are its rows: first the top, then any bottom.
         new_rows = iter((area.top, area.bottom))
         new_reference = re.sub("[0-9]+", lambda _: str(next(new_rows)), token["area"])
         return token[0].removesuffix(token["area"]) + new_reference
@@ -96,8 +101,11 @@ def with_moved_rows(formula: str, formula_sheet: str, changed_sheet: str, move: 
 
 
 def _sheet_of(token: re.Match[str], formula_sheet: str) -> str:
-    """Return the title, without its quotes and in lower case, of the sheet that a token means."""
+    """Return the title, unquoted and in lower case, of the sheet that a matched reference means.
+
+    One that names no sheet means `formula_sheet`, on which the formula stands.
+    """
     title = token["sheet"] or formula_sheet
     if title.startswith("'"):
-        title = title[1:-1].replace("''", "'")
+        title = title[1:-1].replace("''", "'")  # Between quotes, an apostrophe is doubled.
     return title.casefold()

@@ -33,11 +33,14 @@ def fits_number_cell(cell: Cell) -> TypeGuard[Decimal]:
 
 
 def number_format(figure: Decimal) -> str:
-    """Return the format that shows all the digits of a figure, its trailing zeros too."""
+    """Return the format that shows all the digits of a figure, its trailing zeros too.
+
+    For 1.50 it is '0.00'. A very large or very small figure is shown with an exponent.
+    """
     if abs(figure.adjusted()) > _MOST_POWER_WITHOUT_EXPONENT:
         digits_after_first = len(figure.as_tuple().digits) - 1
         return "0." + "0" * max(1, digits_after_first) + "E+00"
-    decimals = -last_place(figure)
+    decimals = -last_place(figure)  # The last place of 1.50 is -2.
     return "0." + "0" * decimals if decimals > 0 else "0"
 
 
@@ -70,10 +73,11 @@ class Book:
 
     def write(self, page: Any, row: int, column: int, cell: Cell, **style: object) -> None:
         """Write a cell to a worksheet: in its own type if Excel can hold that, or else as text."""
-        if fits_number_cell(cell):
+        if fits_number_cell(cell):  # Excel keeps only 15 digits.
             style = {"num_format": number_format(cell)} | style
             page.write_number(row, column, float(cell), self.style(**style))
         elif isinstance(cell, Date) and cell.has_day and cell.year >= _FIRST_YEAR:
+            # A month or a year alone is not written here, nor a date before Excel's calendar holds.
             when = cell.instant if cell.precision == "time" else cell.instant.date()
             date_style = self.style(num_format=_date_format(cell), **style)
             page.write_datetime(row, column, when, date_style)
@@ -81,7 +85,7 @@ class Book:
             page.write_boolean(row, column, cell, self.style(**style))
         elif cell != "":
             page.write_string(row, column, _writable_text(cell), self.style(**style))
-        elif style:
+        elif style:  # An empty cell is written only for the sake of its style.
             page.write_blank(row, column, None, self.style(**style))
 
 
@@ -105,8 +109,12 @@ def new_book(stream: io.BytesIO) -> Iterator[Book]:
 
 
 def sheet_title(wanted: str, taken: Iterable[str]) -> str:
-    """Return the nearest title that Excel allows, with a number added if it is already taken."""
-    stem = re.sub(_FORBIDDEN_IN_TITLE, "-", wanted).strip("'. ") or "table"
+    """Return the nearest title that Excel allows, with a number added if it is already taken.
+
+    Excel ignores case in comparing titles, and keeps the title 'History' for itself.
+    """
+    allowed = re.sub(_FORBIDDEN_IN_TITLE, "-", wanted).strip("'. ")
+    stem = allowed or "table"  # A title cannot be empty.
     unavailable = {title.casefold() for title in (*taken, _RESERVED_TITLE)}
     title = stem[:_LONGEST_TITLE]
     number = 1
