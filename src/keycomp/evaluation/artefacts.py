@@ -17,7 +17,11 @@ from keycomp.statistics.covariance import Vector
 
 
 def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
-    """Yield each artefact of a circulation, if the reference value is a weighted sum."""
+    """Yield each travelling standard's value and drift, with their uncertainties.
+
+    `reduction` is the fit to the measurements of the standards. Nothing is yielded unless there is
+    a reference value w'x, since its covariance with the fitted parameters needs the weights.
+    """
     estimate = workings.estimate
     if workings.analysis is None or estimate is None or estimate.weights is None:
         return
@@ -27,7 +31,8 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
         if weight:  # A linked result has no weight, and no position in this fit.
             w[reduction.position(result.lab)] = weight
 
-    # The vector (x_R, b), and its covariance.
+    # The vector (x_R, b), and its covariance. If the Birge ratio has enlarged the results'
+    # uncertainties, it enlarges those of b too. `leverage` is H A.
     parameter_covariance = solution.covariance_of_parameters * workings.analysis.birge_factor**2
     cross_covariance = -w @ solution.leverage @ parameter_covariance  # cov(x_R, b)
     joint_values = np.append(estimate.value, solution.parameters)
@@ -35,7 +40,8 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
         [[estimate.u**2, cross_covariance], [cross_covariance[:, None], parameter_covariance]]
     )
 
-    degree = DRIFTS.index(reduction.settings.drift)
+    degree = DRIFTS.index(reduction.settings.drift)  # 0 for none, 1 for linear, 2 for quadratic.
+    # Each artefact's value is a polynomial in the time since its `start`.
     for name, start in reduction.starts.items():
         selector = _polynomial_selector(reduction, name, degree)
         covariance = selector @ joint_covariance @ selector.T
@@ -43,6 +49,7 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
         u = np.sqrt(covariance.diagonal()).tolist()
         yield Artefact(
             name=name,
+            # The origin was subtracted from all values before the calculation.
             value=exact(workings.origin + as_figure(coefficients[0])),
             u=u[0],
             at=start.day if start else None,
@@ -56,7 +63,11 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
 
 
 def _polynomial_selector(reduction: Reduction, artefact: str | None, degree: int) -> Vector:
-    """Return the matrix that takes (x_R, b) to an artefact's coefficient of each power of time."""
+    """Return the matrix that takes (x_R, b) to an artefact's coefficient of each power of time.
+
+    The artefact's value is a polynomial of this degree in time. Each row picks the fitted parameter
+    for one power, if there is one. Column 0 stands for x_R, and the others for b.
+    """
     selector = np.zeros((degree + 1, 1 + len(reduction.parameters)))
     selector[0, 0] = 1.0  # The constant term is x_R, plus the artefact's difference if it has one.
     for power in range(degree + 1):

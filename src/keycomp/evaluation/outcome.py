@@ -30,7 +30,11 @@ def measurand_evaluation(
     consistency: Consistency | None,
     options: Options,
 ) -> MeasurandEvaluation:
-    """Return a measurand's figures, on the scale of its input values."""
+    """Gather a measurand's published figures: its reference value, results and pairs.
+
+    `workings` holds the calculation, in which a common origin was subtracted from every value. The
+    figures here have it added back. `workings.analysis` is None if there is no reference value.
+    """
     reference = _reference(workings)
     return MeasurandEvaluation(
         name=measurand.name,
@@ -55,8 +59,9 @@ def _reference(workings: Workings) -> Reference | None:
     estimate = workings.estimate
     if estimate is None:
         return None
+    # A method without an interval of its own gets that of a normal distribution.
     low, high = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
-    origin = workings.origin
+    origin = workings.origin  # It was subtracted from every value before the calculation.
     value = _uncentred(estimate.value, origin, estimate.u)
     return Reference(
         method=workings.method.name,
@@ -69,9 +74,10 @@ def _reference(workings: Workings) -> Reference | None:
 
 
 def _uncentred(centred: float, origin: Decimal, u: float) -> float:
-    """Return a value with the origin added back.
+    """Return a computed value with the origin added back, which was subtracted to keep digits.
 
-    It keeps more digits than a float's only if its uncertainty u is so small that they count.
+    Usually a plain float will do. If the uncertainty u is so small that further digits count,
+    `exact` gives a float that also carries them for display.
     """
     value = float(origin + Decimal(centred))
     if u > _FLOAT_SUFFICES * abs(value):
@@ -82,7 +88,10 @@ def _uncentred(centred: float, origin: Decimal, u: float) -> float:
 def _results(
     comparison: Comparison, workings: Workings, reference: Reference | None
 ) -> Iterator[Result]:
-    """Yield each result that is shown, or that the reference value is computed from."""
+    """Yield each result that is shown, or that the reference value is computed from.
+
+    Each has its degree of equivalence D, with U. These are None if there is no reference value.
+    """
 
     def for_each_result(array: Vector | None) -> Sequence[float | None]:
         return [None] * len(workings.chosen) if array is None else array.tolist()
@@ -94,12 +103,15 @@ def _results(
     expanded_u = for_each_result(analysis.U if analysis else None)
     reference_size = abs(reference.value) if reference else 0.0
     for i, candidate in enumerate(workings.chosen):
+        # The rules say whether a result qualifies for the reference value, and whether its degree
+        # of equivalence is shown. But a value from outside is computed from no result.
         in_reference = candidate.reference.used and not workings.method.is_external
         if not (in_reference or candidate.equivalence.used):
             continue
         value = candidate.value or Decimal(0)
         yield Result(
             lab=candidate.lab,
+            # A linked result was measured in another comparison, and bears that one's code.
             comparison=candidate.link.code if candidate.link else comparison.code,
             measured=candidate.measured.day if candidate.measured else None,
             value=exact(value),
@@ -135,17 +147,19 @@ def _pairs(comparison: Comparison, workings: Workings) -> Pairs:
             at=comparison.origin,
         )
     shown = workings.sample.subset(indices)
-    if workings.analysis:
+    if workings.analysis:  # There is a reference value, whose method also gives the pairs' U.
         expanded = workings.analysis.pairs(indices)
     else:
-        expanded = _k_without_reference(workings) * pairs_by_propagation(shown, 0.0)
+        u = pairs_by_propagation(shown, dark_variance=0.0)
+        expanded = _k_without_reference(workings) * u
     return Pairs(tuple(shown.covariance.labels), np.subtract.outer(shown.x, shown.x), expanded)
 
 
 def _artefacts(workings: Workings) -> tuple[Artefact, ...]:
     """Return the travelling standards, if the comparison is a circulation."""
-    if workings.reduction is None:
+    if workings.reduction is None:  # Only a circulation has this fit to its measurements.
         return ()
+    # Imported here, so that other comparisons do not spend the time to load it.
     from keycomp.evaluation.artefacts import artefacts
 
     return tuple(artefacts(workings, workings.reduction))

@@ -27,7 +27,11 @@ from keycomp.rules.sources import covariance_through_rows
 
 
 def evaluate(comparison: Comparison, options: Options) -> Evaluation:
-    """Evaluate each measurand of a comparison. Doubts that the user has accepted are dropped."""
+    """Evaluate each measurand of a comparison. Doubts that the user has accepted are dropped.
+
+    A doubt is a finding that asks the user to confirm an assumption. The record lists those that
+    have been confirmed in `comparison.accepted`.
+    """
     validate(comparison)
     decisions = Decisions(comparison)
     evaluations = []
@@ -58,6 +62,8 @@ def _evaluate_one(
 
     # The results that are in the KCRV or are shown. A reference value from outside needs no
     # members, but the results that could have set it are still tested for consistency.
+    # `links` bring in other comparisons' results, and `reduction` is any fit to travelling
+    # standards.
     candidates, links, findings, reduction = choose(comparison, measurand, decisions)
     chosen = tuple(one for one in candidates if one.reference.used or one.equivalence.used)
 

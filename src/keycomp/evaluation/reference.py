@@ -33,13 +33,18 @@ _OUTSIDE_SUBSET = Ruling.leave_out(
 
 
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
-    """Return the method of that name, or the one that the Decision Tree chooses, with its path."""
+    """Return the method of that name, or the one that the Decision Tree chooses, with its path.
+
+    The path is None unless the tree's tests were made. A method that cannot serve these results, or
+    that would take too long, is refused.
+    """
     if sample.is_circulation:
         _require_method_for_circulation(name)
     tree = None
     if name != DECISION_TREE:
         method = METHODS[name]
     elif len(sample.members) < _FEWEST_MEMBERS:
+        # There will be no reference value, and nothing can be tested. A method is still named.
         method = METHODS[_METHOD_WITHOUT_TESTS]
     else:
         tree = walk(sample, settings)
@@ -49,7 +54,11 @@ def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Metho
 
 
 def _require_method_for_circulation(name: str) -> None:
-    """Refuse a method that is not a weighted sum of the results."""
+    """Refuse a method that is not a weighted sum of the results.
+
+    In a circulation, standards travel between the laboratories and their drift is fitted. The
+    uncertainty of that fit can reach the reference value only through weights.
+    """
     suitable = [method.name for method in METHODS.values() if method.serves_circulations]
     if name not in suitable:
         raise InputError.of(
@@ -61,11 +70,17 @@ def _require_method_for_circulation(name: str) -> None:
 
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
-    """Return the workings with only the members that the method keeps, if it chooses among them."""
+    """Let a method such as the largest consistent subset drop results from the reference value.
+
+    Return the workings with each dropped result marked as left out, with that reason. For a method
+    that makes no such choice, or with too few results to choose from, they are unchanged.
+    """
     if workings.method.choose_subset is None or len(workings.sample.members) < _FEWEST_MEMBERS:
         return workings
     is_kept, remarks = workings.method.choose_subset(workings.sample)
-    findings += [note("method", remark) for remark in remarks]
+    findings += [note(check="method", cause=remark) for remark in remarks]
+    # `candidates` (all results) and `chosen` (those used or shown) hold the same objects, so a
+    # dropped result is replaced in both by its identity.
     replacements = {
         id(result): replace(result, reference=_OUTSIDE_SUBSET)
         for result, kept in zip(workings.chosen, is_kept, strict=True)
@@ -80,12 +95,16 @@ def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
 
 
 def consistency_of(sample: Sample, findings: list[Finding]) -> Consistency | None:
-    """Return the chi-squared test of the members, or None if it cannot be made."""
+    """Return the chi-squared test of the members, or None if it cannot be made.
+
+    The members are the results that qualify for the reference value.
+    """
     if len(sample.members) < _FEWEST_MEMBERS:
         return None
     try:
         return chi_squared_test(sample.members.x, sample.members.covariance)
     except InputError as error:
+        # Fully correlated results cannot be tested, but some methods can still evaluate them.
         cause = f"There is no chi-squared test: {error.fault.cause}"
         findings.append(note("consistency", cause, *error.fault.remedies))
         return None
@@ -100,7 +119,7 @@ def analysis_of(
     if not method.is_external:
         if len(sample.members) < _FEWEST_MEMBERS:
             return None
-        return analyse(method, sample, workings.settings, None)
+        return analyse(method, sample, workings.settings, given=None)
 
     # The value comes from outside the comparison, so no result has any weight in it.
     if method.name == EFFICIENCY_CURVE:
@@ -108,40 +127,52 @@ def analysis_of(
     else:
         value, u = _assigned_value(comparison, measurand)
     findings += _doubt_about_artefact(workings.reduction)
-    external = Estimate(float(value - workings.origin), float(u), np.zeros(len(sample)))
-    return analyse(method, sample, workings.settings, external)
+    centred_value = float(value - workings.origin)  # The sample's values are less this origin too.
+    external = Estimate(centred_value, float(u), weights=np.zeros(len(sample)))
+    return analyse(method, sample, workings.settings, given=external)
 
 
 def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
-    """Yield a doubt if the record does not say which of several artefacts has the given value."""
+    """Yield a doubt if the record does not say which travelling standard has the assigned value.
+
+    `reduction` is the fit that refers all results to one such artefact, or None if none travelled.
+    The assigned value is taken as that artefact's, so a wrong guess would shift every D.
+    """
     if reduction is None or reduction.settings.artefact:
         return
-    artefact_count = len(reduction.starts)
+    artefact_count = len(reduction.starts)  # It has a starting date for each artefact.
     if artefact_count > 1:
         yield doubt(
             f"The assigned value was taken as that of {reduction.reference_artefact}, one of "
             f"{artefact_count} artefacts.",
             Advice("Name its ", RecordKey("circulation", "artefact"), "."),
-            accepting("assigned", "that is the one"),
+            accepting(key="assigned", when="that is the one"),
         )
 
 
 def _predicted_value(
     comparison: Comparison, measurand: Measurand, findings: list[Finding]
 ) -> tuple[Decimal, Decimal]:
-    """Return the value and u that the efficiency curve predicts, in the measurand's unit."""
+    """Return the value and u that the efficiency curve predicts, in the measurand's unit.
+
+    The curve is that of the SIR, the BIPM's ionization chamber. It is fitted to the reference
+    values of other nuclides, and predicts this nuclide's equivalent activity.
+    """
     from keycomp.sir.efficiency import data_used, predict
 
     if comparison.nuclide is None or measurand.name != comparison.nuclide:
         raise InputError.of(
             Kind.MISSING,
             "the efficiency curve needs the comparison's one nuclide.",
+            # The empty table name stands for the top level of the record.
             Advice("Give ", RecordKey("", "nuclide"), " in a comparison folder."),
             _how_to_make_folder(comparison),
             at=comparison.origin,
         )
     try:
         efficiency, prediction = predict(comparison.sir, comparison.nuclide)
+        # A curve fitted to responses (current per activity) would predict the inverse of an
+        # activity.
         if efficiency.references.are_responses:
             cause = "the references must be equivalent activities."
             raise InputError.of(Kind.UNSUPPORTED, cause, "Give them in kBq.")
@@ -152,21 +183,21 @@ def _predicted_value(
             fault if fault.place.file else fault.at(comparison.origin) for fault in error.faults
         ]
         raise InputError(*faults) from None
-    findings.append(note("method", data_used(efficiency, prediction)))
+    findings.append(note(check="method", cause=data_used(efficiency, prediction)))
     findings += [*prediction.findings, *efficiency.findings]
     return Decimal(prediction.value) * scale, Decimal(prediction.u) * scale
 
 
 def _how_to_make_folder(comparison: Comparison) -> Advice:
     """Return how to get a comparison folder. Without a file, there is nothing to convert."""
-    if comparison.paths:
+    if comparison.paths:  # The files that it was read from.
         return Advice("You can make such a folder with ", Command("convert"), ".")
     return Advice("You can start such a folder with ", Command("init"), ".")
 
 
 def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:
     """Return the value and u that the record assigns, in the measurand's unit."""
-    values = comparison.reference.values
+    values = comparison.reference.values  # By measurand, or under None if none is named.
     has_several_measurands = len(comparison.measurands) > 1
     stated = values.get(measurand.name) if measurand.name else None
     if stated is None and not has_several_measurands:  # The only one need not be named.
@@ -179,6 +210,7 @@ def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decim
             at=comparison.origin,
         )
     try:
+        # A value without a unit is taken to be in the measurand's.
         scale = units.convert(Decimal(1), stated.unit or measurand.unit, measurand.unit)
     except InputError as error:
         cause = f"the assigned value has the wrong unit: {error.fault.cause}"
@@ -191,7 +223,7 @@ def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decim
 def _how_to_assign_value(comparison: Comparison, measurand: Measurand) -> Advice:
     """Return where to state the value: in the record, or as an argument if there is no file."""
     has_several_measurands = len(comparison.measurands) > 1
-    if comparison.paths:
+    if comparison.paths:  # It was read from files, so the example is in TOML and not in Python.
         value = '"76800(200) kBq"'
         if has_several_measurands:
             value = f'{{ "{measurand.name}" = {value}, ... }}'

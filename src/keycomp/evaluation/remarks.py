@@ -29,10 +29,10 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     """Yield all that should be said of a measurand's reference value, or of its having none."""
     workings = evaluated.workings
     analysis = workings.analysis
-    if analysis is None:
+    if analysis is None:  # Fewer than two results qualify for the reference value.
         count = "only one result" if len(workings.sample.members) else "no result"
         cause = f"There is no reference value: {count} qualifies, and two are needed."
-        yield note("no-reference", cause)
+        yield note(check="no-reference", cause=cause)
         return
     estimate = analysis.fit.estimate
     for caveat in estimate.caveats:
@@ -58,28 +58,31 @@ def _options_without_effect(workings: Workings) -> Iterator[Finding]:
         option = METHOD_OPTIONS[key]
         if getattr(settings, key) != option.default and not _has_effect(key, workings):
             subjects.append(_OPTION_SUBJECTS.get(key, f"The option '{option.label}'"))
+    # Such a method takes U from its own distribution, so it propagates nothing.
     if settings.full_propagation and method.has_own_intervals:
         subjects.append("Full propagation")
     for subject in subjects:
-        yield note("option", f"{subject} has no effect on the {method.title}.")
+        yield note(check="option", cause=f"{subject} has no effect on the {method.title}.")
 
 
 def _has_effect(key: str, workings: Workings) -> bool:
-    """Return whether the method uses an option here.
+    """Return whether the option `key` can change this evaluation, so that the user is told if not.
 
-    The option's specification decides that, with its `only_for`. The cases below are the further
-    conditions that a list of methods does not express.
+    Each option lists the methods that it is for, which `method.uses` consults. The cases below are
+    the further conditions that such a list does not express.
     """
     method = workings.method
     if not method.uses(key):
         return False
     if key == "knapp_hartung":
-        is_circulation = workings.reduction is not None  # Its u_R is always propagated.
+        # The adjustment scales the method's u_R. With travelling standards, a propagated u_R
+        # replaces that one.
+        is_circulation = workings.reduction is not None
         return not is_circulation
     if key == "dark_uncertainty":
-        return method.has_random_effects
+        return method.has_random_effects  # Only these methods have a dark uncertainty in U.
     if key in ("leave_one_out", "birge"):
-        return not method.is_external
+        return not method.is_external  # Neither applies to a value from outside the comparison.
     return True
 
 
@@ -93,18 +96,27 @@ def _notes_on_correlations(workings: Workings) -> Iterator[Finding]:
             "correlations", cause, Advice("Use ", Option("propagation", "full"), " to include it.")
         )
     if cause := unused_correlations(workings):
-        yield note("correlations", cause)
+        yield note(check="correlations", cause=cause)
 
 
 def common_uncertainty(workings: Workings) -> float:
-    """Return the part of u_R that comes from the sources common to all members."""
+    """Return the part of u_R that comes from the sources common to all members.
+
+    Such a source is, for example, one standard that all results in the reference value are
+    traceable to. A value from outside the comparison, or none, has no such part.
+    """
     if workings.estimate is None or workings.method.is_external:
         return 0.0
     return float(CommonSources.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
 
 
 def common_part_left_out(workings: Workings) -> str | None:
-    """Return a sentence saying that u_R lacks the part common to all members, if it does."""
+    """Return a sentence saying that u_R lacks the part common to all members, if it does.
+
+    That happens with the unweighted mean. Its u_R is s / n^(1/2), and an error that all results
+    share does not show in their scatter s. Full propagation replaces that u_R by one that includes
+    it.
+    """
     method = workings.method
     is_from_scatter = (
         method.u_from_scatter
@@ -125,9 +137,9 @@ def unused_correlations(workings: Workings) -> str | None:
     They are those that hold between only some of the results.
     """
     method = workings.method
-    if method.is_external:
+    if method.is_external:  # The value does not come from the results.
         return None
-    if workings.reduction:
+    if workings.reduction:  # With travelling standards, no method's weights use correlations.
         if not _has_stated_correlations(workings):
             return None
         return (
@@ -153,7 +165,12 @@ def unused_correlations(workings: Workings) -> str | None:
 
 
 def _has_stated_correlations(workings: Workings) -> bool:
-    """Return whether a circulation's members are correlated by more than its fit and its links."""
+    """Return whether a circulation's members are correlated by more than its fit and its links.
+
+    Fitting the travelling standards' drift, or linking to another comparison, correlates results by
+    itself. Only the correlations that the user has stated call for a note that the weights ignore
+    them.
+    """
     covariance = workings.sample.members.covariance
     fitted = names_of_fitted_sources(workings.links, workings.reduction)
     return bool(covariance.pairs) or any(source.name not in fitted for source in covariance.sources)
@@ -167,8 +184,8 @@ def _note_on_degrees_of_freedom(workings: Workings) -> Iterator[Finding]:
     method = workings.method
     if np.isfinite(workings.sample.dof).any() and not method.uses_dof:
         yield note(
-            "dof",
-            f"The degrees of freedom are not used with the {method.title}: each stated "
+            check="dof",
+            cause=f"The degrees of freedom are not used with the {method.title}: each stated "
             "uncertainty is taken as exactly known.",
         )
 
@@ -181,20 +198,24 @@ def _finding_on_convergence(estimate: Estimate) -> Iterator[Finding]:
     reference_is_noisy = max(error.value_error, error.u_error) > _MONTE_CARLO_LIMIT * estimate.u
     if reference_is_noisy or error.relative_error_of_U > _MONTE_CARLO_LIMIT:
         yield slip(
-            "convergence",
+            "convergence",  # The name of the check.
             "The simulation has not converged: its error is over 3 % of u or U.",
             Advice("Raise ", Option("draws"), "."),
         )
 
 
 def _note_on_symmetry_test(workings: Workings) -> Iterator[Finding]:
-    """Yield a note if the Decision Tree's manual would have taken another path than its program."""
+    """Yield a note if the Decision Tree's manual would have taken another path than its program.
+
+    keycomp follows the program. The two differ where the p-value of the test of symmetry lies
+    between the manual's level, 0.01, and the program's, 0.05.
+    """
     tree = workings.tree
     if tree and "asymmetric" in tree.path and tree.symmetry_p >= _SYMMETRY_LEVEL_IN_MANUAL:
         yield note(
-            "method",
-            "The Decision Tree's program rejects symmetry below p = 0.05, as here; its manual "
-            "says 0.01.",
+            check="method",
+            cause="The Decision Tree's program rejects symmetry below p = 0.05, as here; its "
+            "manual says 0.01.",
         )
 
 
@@ -206,21 +227,23 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
         return
     sample = evaluated.workings.sample
     if sample.is_circulation:
-        # The scale must be u(D): no other is the same on every artefact and at every date.
+        # With travelling standards, D is compared with u(D) and only after a failed chi-squared
+        # test. A scale from the weights would depend on the artefact and date that are chosen.
         test = replace(test, scale_from_weight=False, after_chi_squared=True)
-    # Neither a common source nor the Birge ratio may widen the uncertainties that the test uses.
-    # So the method is fitted again if the analysis had either.
+    # The test must use the uncertainties that bear on the scatter: without a source common to all
+    # results, unless the method allows for it, and not enlarged by the Birge ratio. If the
+    # analysis was of a sample with either, the method is fitted again.
     if not method.takes_common_sources:
         sample = CommonSources.of(sample).sample_without
     fitted = analysis.fit
     if sample is not fitted.sample:
         fitted = fit(method, sample, analysis.settings)
-    assert fitted.propagation is not None
+    assert fitted.propagation is not None  # Only weighted sums have a test for outliers.
     proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)
     for i, normalized_error in proposed.items():
         result = evaluated.workings.chosen[i]
         yield slip(
-            "outlier",
+            "outlier",  # The name of the check.
             f"{result.label} is proposed as an outlier: its normalized error is "
             f"{normalized_error:.1f}, above {test.limit:g}. It stays in the reference value.",
             "Only a decision can exclude it.",

@@ -18,16 +18,20 @@ def centred_sample(
     """Return a middle value, and the sample of the results with that value subtracted.
 
     The subtraction is done in decimal, so that the floats lose no digits to a large common part.
+
+    `reduction` is the fit to travelling standards, if the comparison has any.
     """
     origin = _middle_value(chosen)
     dof = np.array([_degrees_of_freedom(result) for result in chosen])
     is_member = np.array([result.reference.used for result in chosen], dtype=bool)
-    # Only the SIR's convention takes a linked result as independent of the reference value. A
-    # result of a propagated link, which has terms, does not count as linked here.
+    # `is_linked` marks the results of other comparisons that the BIPM's convention takes as
+    # independent of the reference value. It leaves out those with `terms`, which are known as sums
+    # of measurements, so that their covariances are propagated.
     is_linked = np.array([result.link is not None and not result.terms for result in chosen], bool)
     sample = Sample(_centred(chosen, origin), covariance, dof, is_member, is_linked)
     if reduction:
         sample = replace(sample, own_u=_own_uncertainties(chosen, reduction))
+    # A decision may have a result enter the reference value rounded, while its D uses all digits.
     if any(result.rounded_for_reference for result in chosen):
         sample = replace(
             sample, rounded_members=_members_as_entered(chosen, sample.members, origin)
@@ -36,7 +40,10 @@ def centred_sample(
 
 
 def _middle_value(chosen: Sequence[Candidate]) -> Decimal:
-    """Return the members' median value, or any result's value if there are no members."""
+    """Return a value near the results, to be subtracted from them all before they become floats.
+
+    It is the middle one of those in the reference value, or of all results if none is in it.
+    """
     values = sorted(result.value or Decimal(0) for result in chosen if result.reference.used)
     if not values:
         values = [result.value or Decimal(0) for result in chosen]
@@ -50,13 +57,19 @@ def _centred(results: Sequence[Candidate], origin: Decimal) -> Vector:
 def _degrees_of_freedom(result: Candidate) -> float:
     """Return the fewest degrees of freedom that the result's rows state, or else infinity.
 
-    They do not add up, since one solution's ampoules share their uncertainty budget.
+    A result may be the mean of several rows, one for each ampoule of a solution. Their degrees of
+    freedom do not add up, since the ampoules share one uncertainty budget.
     """
     return min((float(row.dof) for row in result.measurements if row.dof), default=np.inf)
 
 
 def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vector:
-    """Return each result's u without what a circulation's fit adds. The weights come from these."""
+    """Return each result's u without what the fit to the travelling standards adds to it.
+
+    The weights come from these, so that they do not depend on the artefact and the date that the
+    results are referred to. A laboratory's own u is the root mean square over its measurements in
+    the fit, `reduction`. A result from a linked comparison is not in that fit, and keeps its u.
+    """
     labs = [result.lab for result in reduction.results]
     u_of_lab = dict(zip(labs, reduction.rms_u, strict=True))
     return np.array(
@@ -65,7 +78,11 @@ def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vec
 
 
 def _members_as_entered(chosen: Sequence[Candidate], members: Sample, origin: Decimal) -> Sample:
-    """Return the members with the rounded figures that a decision states for the KCRV."""
+    """Return the results in the reference value, with the figures with which they enter it.
+
+    A recorded decision may state a rounded value and u for that purpose. A result without such a
+    decision keeps its own. `origin` is subtracted from the values, as in the rest of the sample.
+    """
     entries = [result.rounded_for_reference or result for result in chosen if result.reference.used]
     u = np.array([float(entry.u or 0) for entry in entries])
     covariance = replace(members.covariance, u=u)

@@ -63,7 +63,10 @@ class Date:
 
     @classmethod
     def of(cls, when: date | int) -> Date:
-        """Make a date from a year, a `date`, or a `datetime`, which without a zone is in UT."""
+        """Make a date from a year, a `date`, or a `datetime`, which without a zone is in UT.
+
+        A year stands for its middle, noon on 2 July, and a day for its noon.
+        """
         if isinstance(when, int):
             return cls(datetime(when, 7, 2, 12), "year")
         if not isinstance(when, datetime):
@@ -121,7 +124,7 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
     `orders` are the orders of day, month and year that its column allows: see `common_orders`.
     """
     by_order = _possible_dates(text)
-    if orders is None:
+    if orders is None:  # The date stands alone. An empty list means that no order suits its column.
         orders = common_orders([text])
     is_same_in_every_order = len(by_order) == len(ORDERS) and len(set(by_order.values())) == 1
     if is_same_in_every_order and not orders:
@@ -135,6 +138,7 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
             "Write them all as year-month-day.",
         )
     if len(dates) > 1:
+        # Each answer offers the user one meaning, with the setting that would choose it.
         answers = (
             Answer(f"it means {meaning.day}", {"date_order": order})
             for order, meaning in allowed.items()
@@ -146,7 +150,11 @@ def parse_date(text: str, orders: list[str] | None = None) -> Date:
 
 
 def common_orders(texts: list[str]) -> list[str]:
-    """Return the orders of day, month and year in which all of a column's dates can be read."""
+    """Return the orders of day, month and year in which all of a column's dates can be read.
+
+    03/04/2021 alone allows 'dmy' and 'mdy', but 25/04/2021 in the same column leaves only 'dmy'.
+    The list is empty if the dates contradict each other.
+    """
     orders = list(ORDERS)
     for text in texts:
         try:
@@ -161,7 +169,11 @@ def common_orders(texts: list[str]) -> list[str]:
 
 
 def from_day_number(day_number: float, epoch: int) -> Date:
-    """Return the date for a spreadsheet's count of days. A whole number has no time of day."""
+    """Return the date for a spreadsheet's count of days. A whole number has no time of day.
+
+    `epoch` is the spreadsheet's date system, 1900 or 1904. A number that would fall in its first
+    year, or that has over five digits, is refused as unlikely to be a date.
+    """
     if not _DAY_NUMBER_ABOVE < day_number < _DAY_NUMBER_BELOW:
         raise InputError.of(Kind.INVALID, f"{day_number:g} is not a date.", _HOW_TO_WRITE)
     instant = EPOCHS[epoch] + timedelta(seconds=round(day_number * SECONDS_PER_DAY))
@@ -176,6 +188,7 @@ def parse_date_or_day_number(
         return parse_date(text, orders)
     day_number = float(text.replace(",", "."))
     if epoch is None:
+        # The systems are four years apart, so the user is offered each meaning with its setting.
         answers = (
             Answer(f"it means {from_day_number(day_number, year).day}", {"excel_epoch": year})
             for year in EPOCHS
@@ -187,7 +200,11 @@ def parse_date_or_day_number(
 
 @lru_cache(maxsize=4096)
 def _possible_dates(text: str) -> dict[str, Date]:
-    """Return every date that the text can mean, by the order of its parts that gives it."""
+    """Return every date that the text can mean, by the order of its parts that gives it.
+
+    '03/04/2021' gives 3 April for 'dmy' and 4 March for 'mdy'. A date without a day, such as
+    '1995-03', is the same in every order. A text that is no date is refused.
+    """
     clean = " ".join(_DASHES.sub("-", text).split())
     if year_or_month := _year_or_month(clean.lower()):
         return dict.fromkeys(ORDERS, year_or_month)
@@ -201,7 +218,10 @@ def _possible_dates(text: str) -> dict[str, Date]:
 
 
 def _possible_days(text: str) -> dict[str, date]:
-    """Return every day that a text in lower case and without a time can mean, by its order."""
+    """Return every day that a text in lower case and without a time can mean, by its order.
+
+    '03/04/2021' gives 3 April for 'dmy' and 4 March for 'mdy'. A text that is no day gives nothing.
+    """
     match = _THREE_PARTS.fullmatch(_WITHOUT_SEPARATORS.sub(r"\1-\2-\3", text))
     if not match:
         return {}
@@ -222,7 +242,11 @@ def _possible_days(text: str) -> dict[str, date]:
 
 
 def _calendar_day(*, year: str, month: str, day: str) -> date | None:
-    """Return the day that the three parts name, or None if there is no such day."""
+    """Return the day that the three parts name, or None if there is no such day.
+
+    The parts are as typed: the year in two or four digits, and the month as a number or a name. An
+    implausible year gives None too, so that a wrong order of the parts is ruled out.
+    """
     if not year.isdigit() or len(year) not in (2, 4) or len(day) > 2:
         return None
     full_year = int(year)
@@ -250,12 +274,12 @@ def _month_number(part: str) -> int | None:
 
 def _with_time(day: date, time: re.Match[str] | None) -> Date:
     """Return the date in UT for a day and the match of its time, if it has one."""
-    if time is None or time["hour"] is None:
+    if time is None or time["hour"] is None:  # The match has no hour if only 'UT' follows the day.
         return Date.of(day)
     hour = int(time["hour"])
     minute = int(time["minute"] or time["minute_after_h"] or 0)
     second = int(time["second"] or 0)
-    if time["am_pm"]:
+    if time["am_pm"]:  # 12 AM is hour 0, and 12 PM is hour 12.
         hour = hour % 12 + (12 if time["am_pm"].upper() == "PM" else 0)
     # 24:00 is the end of the day, and second 60 is a leap second.
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60:
@@ -276,7 +300,11 @@ def _offset_from_ut(zone: str | None) -> timedelta:
 
 
 def _year_or_month(text: str) -> Date | None:
-    """Parse a date without a day: '1995', '??/??/1995', '1995-03', '00.03.1995' or 'march 1995'."""
+    """Parse a date without a day: '1995', '??/??/1995', '1995-03', '00.03.1995' or 'march 1995'.
+
+    Question marks, zeros and the like stand for a part that is not known. Return None for any other
+    text, such as a full date.
+    """
     parts = _SEPARATORS.split(text.strip("-/., "))
     known = [part for part in parts if not _UNKNOWN_PART.fullmatch(part)]
     years = [part for part in known if _FULL_YEAR.fullmatch(part)]
@@ -288,10 +316,10 @@ def _year_or_month(text: str) -> Date | None:
     if not known:
         return Date.of(int(year))
     [month] = known
-    # Beside an unknown part, a number that is not in the middle could be a day whose month is lost.
+    # In '03/??/1995' the 03 could be the day, so only the year is certain.
     if len(parts) == 3 and month.isdigit() and parts[1] != month:
         return Date.of(int(year))
     month_number = _month_number(month) if _MONTH.fullmatch(month) else None
     if month_number is None:
         return None
-    return Date(datetime(int(year), month_number, 15, 12), "month")
+    return Date(datetime(int(year), month_number, day=15, hour=12), "month")  # Its middle.

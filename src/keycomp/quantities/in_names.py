@@ -51,6 +51,7 @@ class _Kind(NamedTuple):
 def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
     """Return the quantity that takes most different values among the names, in one unit.
 
+    For ['1 V at 1 kHz', '1 V at 50 kHz'] it is the frequency, which a graph can take as its axis.
     The keys are the positions of the names that hold it. There are none if no quantity varies.
     """
     best: dict[int, QuantityInName] = {}
@@ -79,21 +80,35 @@ def _are_consecutive_integers(values: set[Decimal]) -> bool:
 
 
 def _quantities_by_kind(names: Sequence[str]) -> dict[_Kind, dict[int, QuantityInName]]:
-    """Return all the quantities in the names, by their kind and then by their name's position."""
+    """Return all the quantities in the names, by their kind and then by their name's position.
+
+    Quantities are of one kind if their units convert, as Hz and kHz do, so that they can be
+    compared between names. A second such quantity in the same name is of a kind of its own.
+    """
     comma = _role_of_comma(names)
     by_kind: dict[_Kind, dict[int, QuantityInName]] = {}
     for i, name in enumerate(names):
         units_in_name: list[str | None] = []
         for quantity in _quantities_in(name, comma):
-            convertible = (kind.unit for kind in by_kind if units.factor(quantity.unit, kind.unit))
+            # Use the unit of an earlier kind that this converts to, or else start a new kind.
+            convertible = (kind.unit for kind in by_kind if _converts(quantity.unit, kind.unit))
             unit = next(convertible, quantity.unit)
-            by_kind.setdefault(_Kind(unit, units_in_name.count(unit)), {})[i] = quantity
+            kind = _Kind(unit, occurrence=units_in_name.count(unit))
+            by_kind.setdefault(kind, {})[i] = quantity
             units_in_name.append(unit)
     return by_kind
 
 
+def _converts(source: str | None, target: str | None) -> bool:
+    return units.factor(source, target) is not None
+
+
 def _role_of_comma(names: Sequence[str]) -> _Comma:
-    """Return what the comma of 1,000 does, as far as the other figures in the names show it."""
+    """Return what the comma of 1,000 does, as far as the other figures in the names show it.
+
+    A figure such as 0,5 shows that commas are decimal. Failing that, one such as 0.5 shows that the
+    point is, so that a comma groups thousands.
+    """
     figures = [figure for name in names for figure in _FIGURE_WITH_MARK.findall(name)]
     if any("," in figure and not _DOUBTFUL_COMMA.fullmatch(figure) for figure in figures):
         return _Comma.DECIMAL
@@ -103,7 +118,11 @@ def _role_of_comma(names: Sequence[str]) -> _Comma:
 
 
 def _quantities_in(name: str, comma: _Comma) -> Iterator[QuantityInName]:
-    """Yield each quantity in a name. A number without a unit counts only if it stands alone."""
+    """Yield each quantity in a name. A number without a unit counts only if it stands alone.
+
+    `comma` says how to read a figure such as 1,000. If that is unknown, the figure is skipped.
+    """
+    # '10⁻³' becomes '10^-3', so that the power stays apart from the 10.
     text = _BEFORE_SUPERSCRIPT_POWER.sub("^", name).translate(_TO_ASCII).strip()
     for match in _QUANTITY.finditer(text):
         before = text[: match.start()]
@@ -112,9 +131,9 @@ def _quantities_in(name: str, comma: _Comma) -> Iterator[QuantityInName]:
         if unit is None and (before or after):
             continue
         if unit and not (units.is_known(unit) or unit in _OTHER_UNITS.split()):
-            continue
+            continue  # The word after the number is no unit, as in '2 samples'.
         if _START_OF_RANGE_OR_PRODUCT.search(before):
-            continue
+            continue  # The 20 mm of '10 × 20 mm' is not a quantity by itself.
         figure = match["figure"].replace(" ", "")
         if _DOUBTFUL_COMMA.fullmatch(figure):
             if comma is _Comma.UNKNOWN:

@@ -75,6 +75,7 @@ class Quantity:
     is_upper_limit: bool = False  # Whether the value is only an upper limit.
 
     def __str__(self) -> str:
+        """Return the concise notation, as in '5980.8(64) kBq': u counts in the last decimal."""
         if self.u is None:
             text = f"{self.value:f}"
         else:
@@ -88,7 +89,9 @@ class Quantity:
     def with_own_digits(self) -> str:
         """The quantity as text in which the value has just the digits that were written.
 
-        A u that came from a percentage would lengthen the value, so it is given separately.
+        Usually that is '50.3(2) g'. But a u that came from a percentage has more decimals than the
+        value, which the brackets would pad with zeros. It is then given apart: '50.3 g, u = 0.1006
+        g'.
         """
         last_place_written = min(0, last_place(self.value))
         if self.u is None or last_place(self.u) >= last_place_written:
@@ -107,7 +110,11 @@ class _FloatWithDigits(float):
 
 
 def exact(figure: Decimal) -> float:
-    """Return the nearest float, from which `as_figure` gives all the digits back."""
+    """Return the nearest float, from which `as_figure` gives all the digits back.
+
+    A value with more than about 16 digits can so be computed with as a float, and yet be shown in
+    full.
+    """
     number = float(figure)
     if as_figure(number) == figure:
         return number
@@ -119,9 +126,10 @@ def exact(figure: Decimal) -> float:
 def as_figure(number: float | Decimal) -> Decimal:
     """Return the shortest decimal that gives a float back, which is what its author typed."""
     if isinstance(number, _FloatWithDigits):
-        return number.figure
+        return number.figure  # `exact` kept these digits, which are more than a float holds.
     if isinstance(number, Decimal | int):
         return Decimal(number)
+    # repr writes 5 as '5.0', which would claim a decimal that nobody typed.
     return Decimal(repr(float(number)).removesuffix(".0"))
 
 
@@ -152,9 +160,13 @@ def plain_signs(text: str) -> str:
 
 
 def split_two_uncertainties(text: str) -> list[str]:
-    """Return ['5 ± 3', '5 ± 4'] for '5 ± 3 ± 4', and an empty list unless there are two."""
+    """Split a value with two uncertainties into two texts that can be parsed as usual.
+
+    '5 ± 3 ± 4 g' gives ['5 ± 3 g', '5 ± 4 g']. Any text without exactly two gives an empty list.
+    """
     text = plain_signs(text)
     could_have_two = text.count("±") + text.count("(") >= 2
+    # The pattern is slow, so it is not tried on long texts or on those that cannot match.
     if len(text) >= _LONGEST_NUMBER or not could_have_two:
         return []
     match = _TWO_UNCERTAINTIES.fullmatch(text)
@@ -168,7 +180,7 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
 
     Two uncertainties of one value are combined in quadrature.
     """
-    if mark == "." and _PLAIN_NUMBER.fullmatch(text):
+    if mark == "." and _PLAIN_NUMBER.fullmatch(text):  # A quick way for the usual case.
         return Quantity(Decimal(text))
     if parts := split_two_uncertainties(text):
         first, second = (parse_quantity(part, mark) for part in parts)
@@ -184,6 +196,7 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
     u = None if match["u"] is None else _parse_uncertainty(text, match, value, mark)
     if match["sign"] and match["sign"].startswith("-"):
         value = value.copy_negate()
+    # A power of ten after both numbers applies to both, as in (1.9 ± 0.4)e-4.
     exponent = _exponent(match["common_power"])
     return Quantity(
         value=in_range(value.scaleb(exponent)),
@@ -194,7 +207,10 @@ def parse_quantity(text: str, mark: str = ".") -> Quantity:
 
 
 def _has_balanced_brackets(match: re.Match[str]) -> bool:
-    """Return whether a matched quantity has no bracket, or one that is both opened and closed."""
+    """Return whether a matched quantity has no bracket, or one that is both opened and closed.
+
+    The one closing bracket may belong to '(1.9 ± 0.4)' or to '1.9(4)', but not to both.
+    """
     opens_before_value = bool(match["open"])
     opens_before_u = match["before_u"] == "("
     if match["close"]:
@@ -203,7 +219,11 @@ def _has_balanced_brackets(match: re.Match[str]) -> bool:
 
 
 def _parse_uncertainty(text: str, match: re.Match[str], value: Decimal, mark: str) -> Decimal:
-    """Return the absolute u of a matched quantity, before any power of ten common to both."""
+    """Return the absolute u of a matched quantity, before any power of ten common to both.
+
+    `match` holds the parts of `text`, and `mark` is the decimal mark. '50.3(2)', '50.3(0.2)' and
+    '50.3 ± 0.2' all give 0.2, and '50(1 %)' gives 0.5.
+    """
     u = _parse_digits(match["u"], mark).scaleb(_exponent(match["u_power"]))
     if match["percent"]:
         return value * u / 100
@@ -229,7 +249,11 @@ def _is_written_to_place_of(value: Decimal, u: Decimal) -> bool:
 
 
 def _parse_digits(digits: str, mark: str) -> Decimal:
-    """Return the figure for digits with this decimal mark, and perhaps with groups of three."""
+    """Return the figure for digits with this decimal mark: 1234.5 for '1 234,5' and a comma.
+
+    Separators that do not make groups of three are refused, since one may be meant as a decimal
+    mark.
+    """
     whole, _, fraction = digits.partition(mark)
     if not (_WHOLE_PART[mark].fullmatch(whole) and _FRACTION.fullmatch(fraction)):
         name = "comma" if mark == "," else "point"
@@ -268,7 +292,11 @@ def marks_in(cell: object) -> frozenset[str]:
 
 
 def _marks_in_quantity(text: str) -> set[str]:
-    """Return what the value and the uncertainties in a text show of their decimal marks."""
+    """Return what the value and the uncertainties in a text show of their decimal marks.
+
+    This is evidence for which mark a table uses. '1,5 ± 0,2' gives {","}, and a text that is not a
+    number gives nothing. A mark that could also group thousands is reported as doubtful.
+    """
     if parts := split_two_uncertainties(text):
         first, second = parts
         return _marks_in_quantity(first) | _marks_in_quantity(second)
@@ -283,7 +311,11 @@ def _marks_in_quantity(text: str) -> set[str]:
 
 
 def _mark_of(digits: str, *, has_power: bool) -> str | None:
-    """Return the decimal mark that these digits show, if any."""
+    """Return the decimal mark that these digits show, if any.
+
+    '1,5' and '1.234,5' show a comma, and '1,234,567' shows a point. '1,234' could be read either
+    way, and gives `DOUBTFUL_COMMA`. `has_power` says that a power of ten follows the digits.
+    """
     marks = [character for character in digits if character in ".,"]
     if not marks:
         return None
@@ -300,7 +332,12 @@ def _mark_of(digits: str, *, has_power: bool) -> str | None:
 
 
 def parse_alone(text: str, mark: str | None = None) -> Quantity:
-    """Parse a number that has no table around it. `mark` is its author's usual decimal mark."""
+    """Parse a number that has no table around it. `mark` is its author's usual decimal mark.
+
+    With no other cells to show the decimal mark, the text itself decides where it can, as '1,5'
+    does. '1,234' and '1.234' cannot. They are read as decimals if that is the usual mark, by
+    default the point, and are otherwise refused.
+    """
     marks = marks_in(text)
     for sure_mark in (",", "."):
         if sure_mark in marks:

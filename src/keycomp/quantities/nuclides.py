@@ -40,6 +40,7 @@ def is_element(symbol: str) -> bool:
 
 def parse_nuclide(text: str) -> str:
     """Return a nuclide's standard name: 'Ho-166m' for '166mHo', '¹⁶⁶Hoᵐ' or 'ho166m'."""
+    # NFKC turns superscripts into ordinary digits and letters.
     bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text)).lower()
     for spelling in _SPELLINGS:
         if match := spelling.fullmatch(bare):
@@ -52,7 +53,10 @@ def parse_nuclide(text: str) -> str:
 
 
 def _is_possible(element: str, mass: int) -> bool:
-    """Return whether the mass number suits the element. So '99mo' is Mo-99, and not O-99m."""
+    """Return whether the mass number suits the element. So '99mo' is Mo-99, and not O-99m.
+
+    The test need only be good enough to tell such spellings apart.
+    """
     z = _ATOMIC_NUMBERS.get(element)
     # The bounds are a rough band around the mass numbers of the known nuclides.
     return z is not None and 1.5 * z - 1 <= mass <= 2.8 * z + 2
@@ -78,12 +82,16 @@ def parse_impurities(text: str) -> tuple[Impurity, ...]:
 
 
 def _parse_impurity(item: str) -> Impurity:
-    """Parse one activity ratio, with or without its nuclide, and convert it to percent."""
+    """Parse one activity ratio, with or without its nuclide, and convert it to percent.
+
+    'Co-57: 0.22(2) %' and '< 500 ppm' are examples. The unit must be that of a ratio.
+    """
     named = _NAMED_RATIO.fullmatch(item)
     figure = (named["ratio"] if named else item).rstrip(",")
     # No ratio is in the thousands, so a comma can only be the decimal mark.
     ratio = parse_quantity(figure, "," if "," in figure else ".")
-    if units.size_of_ratio(ratio.unit) is None or ratio.value < 0:
+    has_unit_of_ratio = units.size_of_ratio(ratio.unit) is not None
+    if not has_unit_of_ratio or ratio.value < 0:
         cause = f"'{item}' is not an activity ratio."
         raise InputError.of(Kind.INVALID, cause, "Write it like Co-57: 0.22(2) %.")
     value = units.convert(ratio.value, ratio.unit, "%")

@@ -18,7 +18,8 @@ _MOST_STATED_DIGITS_OF_U = 3
 def round_to(number: float | Decimal, place: int) -> Decimal:
     """Round to the digit worth 10**place. A result of zero has no sign."""
     figure = as_figure(number)
-    if not isinstance(number, Decimal):  # A float's binary noise must not decide a half.
+    if not isinstance(number, Decimal):
+        # A computed 0.05 may be 0.04999999999999716. Rounding far to the right first restores it.
         figure = figure.quantize(Decimal(1).scaleb(place - _NOISE_DIGITS), context=_WIDE)
     rounded = figure.quantize(Decimal(1).scaleb(place), context=_WIDE)
     return rounded.copy_abs() if rounded.is_zero() else rounded
@@ -40,7 +41,7 @@ def round_pair(
     """Round u to significant digits, or to `decimals` places, and the value to the same place."""
     if decimals is not None:
         return round_to(value, -decimals), round_to(u, -decimals)
-    if u == 0:
+    if u == 0:  # There is no place to round the value to.
         return as_figure(value), Decimal(0)
     rounded_u = significant(u, digits)
     return round_to(value, last_place(rounded_u)), rounded_u
@@ -54,7 +55,9 @@ def round_result(value: float | Decimal, u: float | Decimal) -> tuple[Decimal, D
 def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
     """Return an input's value and u for display. They keep their digits, and gain none.
 
-    A figure is rounded only if it has so many digits that a calculation must have left them.
+    A figure is rounded only if it has so many digits that a calculation, such as a spreadsheet's
+    formula, must have left them. So 10.523 ± 0.05 stays, but 10.523456789 ± 0.0512345 becomes
+    10.523 ± 0.051.
     """
     rounded_value, rounded_u = round_result(value, u)
     u_is_short = len(u.as_tuple().digits) <= _MOST_STATED_DIGITS_OF_U
@@ -63,15 +66,20 @@ def as_stated(value: Decimal, u: Decimal) -> tuple[Decimal, Decimal]:
     u_is_plain_integer = last_place(u) >= 0 and not is_extreme(u)
     u_was_stated = u_is_short or u_is_plain_integer
     if u_was_stated:
+        # A typed value ends where u does, or at most a few digits past the first digit of u.
         finest_stated_place = min(last_place(u), u.adjusted() - _STATED_DIGITS)
         value_was_stated = last_place(value) >= finest_stated_place
         return (value if value_was_stated else rounded_value), u
+    # u is rounded. So is the value, unless that would append zeros which nobody stated.
     rounding_would_pad = last_place(value) > last_place(rounded_value)
     return (value if rounding_would_pad else rounded_value), rounded_u
 
 
 def unpadded(figure: Decimal, place: int) -> Decimal:
-    """Return the figure without its trailing zeros after the digit worth 10**place."""
+    """Return the figure without its trailing zeros after the digit worth 10**place.
+
+    With place -2, 1.50000 becomes 1.50, and 1.50300 becomes 1.503. No other digit is lost.
+    """
     if not figure.is_zero():
         last_nonzero_place = last_place(figure.normalize(_WIDE))
         place = min(place, last_nonzero_place)
@@ -79,7 +87,10 @@ def unpadded(figure: Decimal, place: int) -> Decimal:
 
 
 def is_extreme(figure: Decimal) -> bool:
-    """Return whether the figure, written out, would have too many zeros to count at a glance."""
+    """Return whether the figure, written out, would have too many zeros to count at a glance.
+
+    1.2e8 and 1.2e-8 are extreme, but 1.2e6 and 1.2e-6 are not.
+    """
     has_many_trailing_zeros = last_place(figure) > 6
     has_many_leading_zeros = figure.adjusted() < -6 and last_place(figure) < -8
     return has_many_trailing_zeros or has_many_leading_zeros
@@ -103,6 +114,7 @@ def bracketed(value: Decimal, u: Decimal) -> str:
     if u.is_zero():
         return plain(value)
     largest = max(abs(value), u)
+    # Very large or small figures share a power of ten, as in '6.67430(15)e-11'.
     power = largest.adjusted() if is_extreme(largest) else 0
     value = value.scaleb(-power, _WIDE)
     u = u.scaleb(-power)

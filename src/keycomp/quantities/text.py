@@ -24,7 +24,11 @@ NO = frozenset(_NO.split())
 
 
 def tidy_text(text: str) -> str:
-    """Return text without stray spaces, invisible characters or a formula's guarding apostrophe."""
+    """Return text without stray spaces, invisible characters or a formula's guarding apostrophe.
+
+    A spreadsheet takes a cell that starts with =, +, - or @ for a formula, unless an apostrophe is
+    put before it. That apostrophe is no part of the text.
+    """
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     text = " ".join(text.split())

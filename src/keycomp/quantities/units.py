@@ -55,7 +55,10 @@ _KILOBECQUEREL_IN_ANY_CASE = re.compile(r"\bkbq\b", re.IGNORECASE)
 
 
 def size_of_ratio(unit: str | None) -> Decimal | None:
-    """Return the size of a unit of relative uncertainty, such as % or 1e-4, or else None."""
+    """Return the size of a unit of relative uncertainty: 0.01 for '%', 0.0001 for '1e-4'.
+
+    Return None for any other unit.
+    """
     text = plain_signs(unit or "")
     if text.lower() in _RATIO_POWERS:
         return Decimal(1).scaleb(_RATIO_POWERS[text.lower()])
@@ -67,6 +70,7 @@ def size_of_ratio(unit: str | None) -> Decimal | None:
 def _parse_unit(unit: str) -> _ParsedUnit | None:
     """Return a unit's dimension and size, or None if it is only a label.
 
+    'kBq/g' has the dimension (('Bq', 1), ('g', -1)) and the size 1000.
     Nothing cancels: mg/kg must not pass for a relative uncertainty, nor for mmol/mol.
     """
     if (ratio := size_of_ratio(unit)) is not None:
@@ -108,8 +112,12 @@ def is_known(unit: str | None) -> bool:
 
 
 def size_of_quotient(unit: str | None) -> Decimal | None:
-    """Return the size of a unit whose parts cancel, such as µV/V, or else None."""
+    """Return the size of a unit whose parts cancel, such as 1e-6 for µV/V, or else None.
+
+    An uncertainty in such a unit may be a relative one.
+    """
     numerator, slash, denominator = (unit or "").partition("/")
+    # `factor` gives 1 for two equal labels too, so the numerator must be a unit that is understood.
     if not slash or _parse_unit(numerator) is None:
         return None
     return factor(numerator.strip(), denominator.strip())

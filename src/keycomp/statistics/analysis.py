@@ -30,7 +30,7 @@ class Fit:
     propagation: Propagation | None
 
     def spread(self, i: int) -> Spread:
-        """Return the spread of D_i."""
+        """Return the u and half-width of D_i: by propagation, or from the method's distribution."""
         if self.propagation:
             u = float(self.propagation.u[i])
             return Spread(u, COVERAGE_FACTOR * u)
@@ -59,7 +59,7 @@ class Analysis:
 
     def pairs(self, index: Indices) -> Vector:
         """Return the matrix of U_ij between the results at these positions."""
-        if self.fit.estimate.law:
+        if self.fit.estimate.law:  # The method has its own distribution of the differences.
             return equivalence.pairs_by_law(self.fit.estimate.law, index, self.settings)
         assert self.fit.propagation is not None
         results = self.fit.sample.subset(index)
@@ -67,7 +67,11 @@ class Analysis:
         return _propagated_k(self.settings) * u
 
     def without_draws(self) -> Analysis:
-        """Return the analysis without its Monte Carlo draws, which are too large to keep."""
+        """Return the analysis without its Monte Carlo draws, which are too large to keep.
+
+        They are held by the estimate's `law`, its distribution of the degrees of equivalence. That
+        is replaced by one that computes them again, from the same seed, when it is asked.
+        """
         if self.fit.estimate.law is None:
             return self
         law = _RecomputedLaw(self.method, self.fit.sample, self.settings.without_progress())
@@ -79,7 +83,7 @@ class Analysis:
         return _is_left_out(self.method, self.fit.sample, self.settings, i)
 
     def fit_for(self, i: int) -> Fit:
-        """Return the fit that result i is compared with."""
+        """Return the fit that result i is compared with: under leave-one-out, that of the rest."""
         if self.is_left_out(i):
             return fit(self.method, _without_lab_of(self.fit.sample, i), self.settings)
         return self.fit
@@ -126,12 +130,17 @@ def _propagated_k(settings: Settings) -> float:
 
 
 def check_size(method: Method, sample: Sample, settings: Settings) -> None:
-    """Refuse a calculation that would take too long, or too much memory."""
+    """Refuse a calculation that would take too long, or too much memory.
+
+    Both a costly method and leave-one-out, which fits again for each laboratory, take a time that
+    grows faster than the number of results. A simulation also keeps every draw of every result.
+    """
     if (method.is_costly or settings.leave_one_out) and len(sample) > _MOST_RESULTS_IF_COSTLY:
         calculation = method.name if method.is_costly else "leave-one-out"
         raise InputError.of(
             Kind.TOO_LARGE,
             f"{calculation} takes at most {_MOST_RESULTS_IF_COSTLY} results.",
+            # An empty remedy is dropped, so only those that apply are shown.
             "Use reml or pmm." if method.is_costly else "",
             Advice("Give ", Option("leave_one_out", False), ".") if settings.leave_one_out else "",
         )
@@ -151,20 +160,29 @@ def analyse(
 
     `given` is a reference value from outside the comparison, for a method without an estimator.
     """
+    # The option `birge` enlarges the uncertainties by the Birge ratio, where the results scatter
+    # more than those explain. It does not apply to a value from outside.
     if settings.birge and given is None:
         ratio = chi_squared_test(sample.members.x, sample.members.covariance).birge_ratio
         if ratio > 1:
             # Chi-squared is blind to the common sources, so it is no reason to enlarge them.
             scaled = CommonSources.of(sample).with_rest_scaled(ratio)
-            return replace(_fit_and_compare(method, scaled, settings, None), birge_factor=ratio)
+            return replace(
+                _fit_and_compare(method, scaled, settings, given=None), birge_factor=ratio
+            )
     return _fit_and_compare(method, sample, settings, given)
 
 
 def _fit_and_compare(
     method: Method, sample: Sample, settings: Settings, given: Estimate | None
 ) -> Analysis:
-    """Fit the reference value and compare each result with it. Birge scaling comes earlier."""
+    """Fit the reference value, and return it with each result's difference D from it, u(D) and U.
+
+    `given` is a reference value from outside, which is used in place of a fitted one. Under
+    leave-one-out, each laboratory is compared with the reference value of the others.
+    """
     fit_to_all = fit(method, sample, settings, given)
+    # The usual case: one propagation has given every u(D), so no loop over the results is needed.
     if fit_to_all.propagation and not settings.leave_one_out:
         D = sample.x - fit_to_all.estimate.value
         u = fit_to_all.propagation.u
@@ -198,22 +216,28 @@ def _compare_with_others(
     """Return the reference value without the laboratory of result i, and the spread of D_i."""
     others = _without_lab_of(sample, i)
     if method.own_leave_one_out:
+        # The method has its own procedure. It is given no common sources, which cancel in D_i.
         return method.own_leave_one_out(CommonSources.of(others).sample_without, i, settings)
     fit_to_others = fit(method, others, settings)
     return fit_to_others.estimate.value, fit_to_others.spread(i)
 
 
 def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
-    """Return whether leave-one-out takes a member out of the reference value for result i."""
+    """Return whether leave-one-out takes a member out of the reference value for result i.
+
+    It does so if the laboratory of result i has a result in the reference value. A value from
+    outside the comparison holds no result, so there is nothing to take out.
+    """
     if not settings.leave_one_out or method.is_external:
         return False
     return len(_without_lab_of(sample, i).members) < len(sample.members)
 
 
 def _without_lab_of(sample: Sample, i: int) -> Sample:
-    """Return the sample in which no result of the laboratory of result i is a member.
+    """Return the sample with the laboratory of result i taken out of the reference value.
 
-    The laboratory's member may be another result than the one that is shown.
+    All its results are taken out, since the one in the reference value may be another than result
+    i.
     """
     labels = sample.covariance.labels
     return sample.keeping(np.array([label != labels[i] for label in labels]))
@@ -222,19 +246,22 @@ def _without_lab_of(sample: Sample, i: int) -> Sample:
 def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | None = None) -> Fit:
     """Estimate the reference value unless it is given, and propagate it to each u(D_i)."""
     estimate = given or _estimate(method, sample, settings)
-    if estimate.law:
-        return Fit(sample, estimate, None)
+    if estimate.law:  # The method has its own distribution of each D_i, so nothing is propagated.
+        return Fit(sample, estimate, propagation=None)
     weights = estimate.weights
     assert weights is not None
+    # The power-moderated mean has a dark uncertainty tau too, but only for its weights and u_R.
     tau = (estimate.tau or 0.0) if method.has_random_effects else 0.0
 
     # With `propagate_reference`, u(D) takes the propagated w'Vw in place of the method's u_R^2.
     if given is None and sample.is_circulation:
-        # A circulation's estimator has seen only the laboratories' own uncertainties, and not V.
+        # With travelling standards, the estimator has seen only the laboratories' own u, and not
+        # their covariance matrix V. So its u_R, interval and caveats do not hold.
         propagate_reference = True
         u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
         estimate = replace(estimate, u=float(u), interval=None, caveats=())
     elif given is None and settings.full_propagation and not method.has_random_effects:
+        # The user has asked for u_R to be propagated from V, in place of the method's own.
         propagate_reference = True
         estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
     else:
@@ -258,8 +285,14 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
 
 
 def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
-    """Run the estimator on that part of the covariance which it is meant to see."""
-    if sample.own_u is not None:  # A circulation is weighted by the laboratories' own u alone.
+    """Return the method's reference value, with the covariances handled as that method needs.
+
+    Some estimators allow for sources of uncertainty that are common to all results. Any other would
+    wrongly average them down, so it is run without them and they are added to its u afterwards.
+    """
+    if sample.own_u is not None:
+        # With travelling standards the weights come from the laboratories' own u alone. Weights
+        # from the full covariance would depend on the artefact and date that x is referred to.
         independent = Covariance(sample.covariance.labels, sample.own_u)
         return _run_estimator(method, replace(sample, covariance=independent, own_u=None), settings)
     if method.takes_common_sources:
@@ -269,9 +302,11 @@ def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
 
 
 def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estimate:
-    """Call the estimator. The costly ones, which include all that draw, get sorted results.
+    """Call the estimator, so that the order of the results does not change what it draws.
 
-    Then neither the order of the rows nor their names change what is drawn.
+    The costly methods, which include all that use random draws, are given the results sorted by
+    their figures. The weights and the distribution (`law`) that they return are put back in the
+    original order.
     """
     assert method.estimator is not None
     if not method.is_costly:

@@ -61,10 +61,12 @@ def _lab_indicators(lab: Indices) -> Vector:
 
 def _within_labs(y: Vector, v: Vector, lab: Indices, design: Vector) -> _WithinLabs:
     """Eliminate the laboratories' results x, which leaves ordinary least squares for b."""
+    # Multiplying by this makes the rows' errors independent, and of unit variance.
     whiten = np.linalg.inv(np.linalg.cholesky(v))
     z = whiten @ _lab_indicators(lab)
     covariance_of_means: Vector = np.asarray(np.linalg.inv(z.T @ z))
     to_means = covariance_of_means @ z.T @ whiten
+    # It subtracts from each row its laboratory's mean, and then whitens.
     transform = whiten - z @ to_means
     return _WithinLabs(transform, transform @ design, transform @ y, to_means, covariance_of_means)
 
@@ -72,6 +74,7 @@ def _within_labs(y: Vector, v: Vector, lab: Indices, design: Vector) -> _WithinL
 def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
     """Fit the model, and test whether the repeated measurements agree with it."""
     within = _within_labs(y, v, lab, design)
+    # One artefact without a drift has no parameters b. The inverse is then an empty matrix.
     has_parameters = within.design.size > 0
     inverse = np.linalg.pinv(within.design) if has_parameters else within.design.T
     parameters = inverse @ within.y
@@ -90,7 +93,11 @@ def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
 
 
 def _contrasts(lab: Indices, design: Vector) -> Vector:
-    """Return the design with its columns scaled to unit length, less each laboratory's mean."""
+    """Return the design with its columns scaled to unit length, less each laboratory's mean.
+
+    What remains is how each column varies within the laboratories, which alone can determine its
+    parameter. The scaling lets one tolerance serve columns in any unit.
+    """
     z = _lab_indicators(lab)
     scaled = design / np.maximum(np.linalg.norm(design, axis=0), _LEAST_COLUMN_LENGTH)
     lab_means = z.T @ scaled / z.sum(axis=0)[:, None]
@@ -98,7 +105,11 @@ def _contrasts(lab: Indices, design: Vector) -> Vector:
 
 
 def undetermined(lab: Indices, design: Vector) -> Indices:
-    """Return the columns of A whose parameters cannot be told from the laboratories' effects."""
+    """Return the columns of A whose parameters cannot be told from the laboratories' effects.
+
+    A drift is one, for example, if no laboratory measured at two dates. They are the parameters
+    involved in a combination of columns that is constant within every laboratory.
+    """
     contrasts = _contrasts(lab, design)
     eigenvalues, vectors = np.linalg.eigh(contrasts.T @ contrasts)
     null_space = vectors[:, eigenvalues < _ZERO_EIGENVALUE]
@@ -111,6 +122,8 @@ def extra_terms_test(
     """Test that the terms of extra columns are zero, by the fall in chi-squared that they bring.
 
     Return None if the measurements cannot determine any of those terms.
+
+    This shows, for example, whether a drift that is not fitted should be.
     """
     parameter_count = design.shape[1]
     wider = np.hstack([design, extra_columns])
@@ -121,6 +134,7 @@ def extra_terms_test(
     within = _within_labs(y, v, lab, wider)
 
     def explained_by(columns: Vector) -> float:
+        """Return by how much fitting these columns lowers chi-squared."""
         coefficients, *_ = np.linalg.lstsq(columns, within.y, rcond=_SINGULAR)
         return float(np.sum((columns @ coefficients) ** 2))
 
@@ -129,7 +143,11 @@ def extra_terms_test(
 
 
 def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
-    """Return the u, added in quadrature to every row, that brings chi-squared down to its dof."""
+    """Return the u, added in quadrature to every row, that brings chi-squared down to its dof.
+
+    It is how unstable the standards would have to be, to explain the scatter of repeated
+    measurements.
+    """
     unknowns = np.hstack([_lab_indicators(lab), design])
     # The combinations of rows that depend on no unknown, rotated so that they are independent.
     contrasts = np.linalg.svd(unknowns).U[:, unknowns.shape[1] :]
@@ -160,5 +178,6 @@ def discrepant_rows(y: Vector, v: Vector, lab: Indices, design: Vector) -> Indic
     chi2_without_row = np.maximum(residuals @ residuals - chi2_decrease, 0.0).tolist()
     lab_count = lab.max() + 1
     dof = (len(y) - 1) - lab_count - design.shape[1]
+    # With no degree of freedom left there is no test to pass.
     passes = [dof > 0 and consistency_from(chi2, dof).consistent for chi2 in chi2_without_row]
     return np.asarray(tested[np.array(passes, dtype=bool)])

@@ -39,12 +39,16 @@ class CommonSources:
 
     @classmethod
     def of(cls, sample: Sample) -> CommonSources:
-        """Find the sources that move all members one way, and then what all pairs still share."""
+        """Split from a sample's covariance what all members (the results in the KCRV) share.
+
+        That is each stated source that moves all members in one direction, and then the source that
+        is implied if every two members are still positively correlated.
+        """
         covariance = sample.covariance
         member = sample.is_member
-        # A circulation's V is propagated whole, so nothing need be split from it.
+        # With travelling standards V is propagated whole, so nothing need be split from it.
         if sample.is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
-            return cls(sample, (), covariance)
+            return cls(sample, sources=(), rest=covariance)
 
         all_results = np.arange(len(sample))
         common = []
@@ -83,7 +87,11 @@ class CommonSources:
         return sum(float(w @ source.s) ** 2 for source in self.sources)
 
     def covariance_with(self, weights: Vector) -> Vector:
-        """Return what the common sources add to each result's covariance with w'x."""
+        """Return what the common sources add to each result's covariance with w'x.
+
+        Each source s adds s_i (w's) for result i. This is the term by which it cancels in x_i -
+        w'x.
+        """
         covariance = np.zeros(len(weights))
         for source in self.sources:
             covariance += source.s * (weights @ source.s)
@@ -91,10 +99,11 @@ class CommonSources:
 
     @cached_property
     def sample_without(self) -> Sample:
-        """The sample with each common source reduced by its mean m over the members.
+        """The sample for an estimator that must not see the common sources.
 
-        That changes the variance of no difference. A result outside the reference value that
-        lacks the source is left with -m, as it must be.
+        Each source s becomes s - m, where m is its weighted mean over the results in the reference
+        value. That changes the variance of no difference. A result outside the reference value that
+        lacks the source is left with -m, since the source does not cancel in its D.
         """
         if not self.sources:
             return self.sample
@@ -103,7 +112,7 @@ class CommonSources:
             s = source.s - self._precision_weights @ source.s
             index = np.flatnonzero(np.abs(s) > ROUND_OFF * np.abs(source.s).max())
             remainders.append(Source(source.name, index, s[index]))
-        return self._rebuilt_sample(1.0, tuple(remainders))
+        return self._rebuilt_sample(factor=1.0, added=tuple(remainders))
 
     def with_rest_scaled(self, factor: float) -> Sample:
         """Return the sample with every uncertainty multiplied, except the common sources."""
@@ -115,7 +124,7 @@ class CommonSources:
             return estimate
         u_common = self.variance(estimate.weights) ** 0.5
         interval = estimate.interval
-        if interval:
+        if interval:  # Each side grows in quadrature, so a lopsided interval stays lopsided.
             sides = np.subtract(interval, estimate.value)
             below, above = np.hypot(sides, NORMAL_95 * u_common).tolist()
             interval = estimate.value - below, estimate.value + above
@@ -124,7 +133,9 @@ class CommonSources:
     def leaves_correlations(self, *, outside_too: bool) -> bool:
         """Return whether members are still correlated once the common sources are removed.
 
-        With `outside_too`, a correlation with a result that is not a member also counts.
+        If so, a method that takes results as independent ignores something, and the user is told.
+        With `outside_too`, a member's correlation with a result outside the reference value also
+        counts.
         """
         sample = self.sample_without
         covariance = sample.covariance if outside_too else sample.members.covariance
@@ -136,12 +147,17 @@ class CommonSources:
         if len(correlated) > DENSE_LIMIT:  # Too many to form their matrix and look.
             return True
         r = covariance.subset(correlated).correlation() - np.eye(len(correlated))
-        if outside_too:
+        if outside_too:  # Keep the members' rows: two non-members' correlation does not count.
             r = r[sample.is_member[correlated]]
+        # Removing a relative source leaves slight correlations, since its size differs a little.
         return bool((np.abs(r) > _NEGLIGIBLE).any())
 
     def _rebuilt_sample(self, factor: float, added: tuple[Source, ...]) -> Sample:
-        """Return the sample with the covariance factor^2 rest + the sum of s s' over `added`."""
+        """Return the sample with the covariance factor^2 rest + the sum of s s' over `added`.
+
+        `rest` is the covariance without the common sources. This serves both to scale the rest
+        alone, and to replace the common sources by others.
+        """
         sample = self.sample
         rest = self.rest
         added_variance = np.zeros(len(sample))
@@ -154,12 +170,15 @@ class CommonSources:
             tuple(replace(pair, covariance=factor**2 * pair.covariance) for pair in rest.pairs),
         )
         rounded = sample.rounded_members
-        if rounded is not None:  # The members' rounded uncertainties are treated in the same way.
+        # Members may enter the reference value with rounded figures. Their u is rebuilt likewise.
+        if rounded is not None:
             members = np.flatnonzero(sample.is_member)
             common_variance = sum(source.s[members] ** 2 for source in self.sources)
             u_rest = _u_without(rounded.u, common_variance)
             u = np.sqrt((factor * u_rest) ** 2 + added_variance[members])
             rounded = replace(rounded, covariance=replace(covariance.subset(members), u=u))
+        # With travelling standards, the weights come from the laboratories' own u, so that scales
+        # too.
         own_u = None if sample.own_u is None else factor * sample.own_u
         return replace(sample, covariance=covariance, rounded_members=rounded, own_u=own_u)
 
@@ -175,10 +194,12 @@ def _u_without(u: Vector, variance: Vector | float) -> Vector:
 
 
 def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
-    """Return the s of the source that positive covariances of all pairs of members amount to.
+    """Return the common source s that is implied if every two members have a positive covariance.
 
-    It is of one size for all, or in proportion to u as with one r for all pairs: whichever
-    explains more. If two members are not positively correlated, there is no such source.
+    Such covariances, as from one r stated for all pairs, act like a common source although none is
+    named. Two shapes are tried, s of one size for all and s in proportion to u, and the one that
+    explains more correlation is taken. Return None if two members are not positively correlated, or
+    if the results are too many to form their matrix.
     """
     correlated = covariance.correlated_positions
     u = covariance.u
@@ -194,7 +215,11 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
     inverse = np.linalg.pinv(r_members, hermitian=True)
 
     def largest_multiple(shape: Vector) -> Vector:
-        """Return the largest source of this shape that leaves no correlation negative."""
+        """Return the largest s = c shape that can be taken out of the members' correlations R.
+
+        R - s s' must have no negative entry off the diagonal, and must still be a covariance
+        matrix. `r_members` is R, and `inverse` is its inverse.
+        """
         squared_multiple = float((r_members / np.outer(shape, shape))[off_diagonal].min())
         limit = 1 / float(shape @ inverse @ shape)  # Beyond it, the rest is no covariance matrix.
         if squared_multiple > limit * (1 + 1e-9):  # Beyond it by more than round-off.
@@ -221,7 +246,12 @@ def _implied_source(covariance: Covariance, member: Mask) -> Vector | None:
 
 
 def _covariance_without(covariance: Covariance, s: Vector) -> Covariance:
-    """Return V - s s', with what is left off the diagonal held pair by pair."""
+    """Return V - s s', with what is left off the diagonal held pair by pair.
+
+    This takes out a common source s that was only implied by the correlations. It belongs to no one
+    named source, so the remainder cannot keep their names. Entries that are only round-off are
+    dropped.
+    """
     correlated = covariance.correlated_positions
     block = covariance.subset(correlated)
     remainder = block.dense() - np.outer(s[correlated], s[correlated])
@@ -232,4 +262,4 @@ def _covariance_without(covariance: Covariance, s: Vector) -> Covariance:
         )
         for i, j in np.argwhere(np.triu(is_significant, 1))
     )
-    return Covariance(covariance.labels, _u_without(covariance.u, s**2), (), pairs)
+    return Covariance(covariance.labels, _u_without(covariance.u, s**2), sources=(), pairs=pairs)

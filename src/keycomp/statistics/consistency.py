@@ -85,12 +85,18 @@ class OutlierTest:
     def proposed(
         self, sample: Sample, estimate: Estimate, u_d: Vector, consistency: Consistency | None
     ) -> dict[int, float]:
-        """Return the normalized error of each proposed result, by its position in the sample."""
+        """Return the normalized error of each proposed result, by its position in the sample.
+
+        The normalized error is abs(x_i - x_R) over its scale, which is u(D_i), given as `u_d`. Only
+        results in the reference value are tested. Some tests apply only once the chi-squared test,
+        `consistency`, has been made and has failed.
+        """
         if self.after_chi_squared and (consistency is None or consistency.consistent):
             return {}
         members = np.flatnonzero(sample.is_member)
         scale = u_d[members]
         if self.scale_from_weight and estimate.weights is not None:
+            # The power-moderated mean's test has its own scale, u_R (1/w_i - 1)^(1/2).
             scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[members] - 1, 0.0))
         distance = np.abs(sample.x[members] - estimate.value)
         # A scale of 0 gives no normalized error, so that result cannot be tested.

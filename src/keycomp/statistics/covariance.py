@@ -76,6 +76,7 @@ class Covariance:
         """The positions of the results that are correlated with some other result."""
         is_correlated = np.zeros(len(self.u), dtype=bool)
         for source in self.sources:
+            # A source that moves only one result correlates it with no other.
             if np.count_nonzero(source.s) > 1:
                 is_correlated[source.index] = True
         for pair in self.pairs:
@@ -132,7 +133,11 @@ class Covariance:
         return float(np.sqrt(max(0.0, float(w @ self.dot(w)))))
 
     def terms_by_source(self, a: Vector, b: Vector) -> tuple[Vector, dict[str, float]]:
-        """Return the terms of a'Vb: those of the unshared variances, and the others by name."""
+        """Split the covariance a'Vb of the sums a'x and b'x by cause, for an uncertainty budget.
+
+        Return the term from each result's unshared variance, and the term from each source or
+        stated pair by its name. Together they add up to a'Vb.
+        """
         shared: dict[str, float] = {}
         for source in self.sources:
             term = float((source.s @ a[source.index]) * (source.s @ b[source.index]))
@@ -144,6 +149,7 @@ class Covariance:
 
     def solve(self, b: Vector) -> Vector:
         """Return V^-1 b. Refuse fully correlated results, for which V has no inverse."""
+        # For an uncorrelated result, V holds only u^2.
         solution = b / self.u**2
         correlated = self.correlated_positions
         if len(correlated):
@@ -159,6 +165,8 @@ class Covariance:
     def _solve_by_eigenvectors(self, b: Vector) -> Vector:
         """Return R^-1 b, where R is the correlation matrix."""
         eigenvalues, vectors = np.linalg.eigh(self.correlation())
+        # The least eigenvalue comes first. If it is zero, R has no inverse, and its eigenvector
+        # shows which results are the cause.
         if eigenvalues[0] > ROUND_OFF:
             return np.asarray(vectors @ (vectors.T @ b / eigenvalues))
         raise self._fully_correlated(vectors[:, 0])
@@ -173,7 +181,7 @@ class Covariance:
         preconditioner = diags_array(1 / unshared_fraction)
         correlation = LinearOperator((len(b), len(b)), lambda v: self.dot(v / self.u) / self.u)
         solution, failed = cg(correlation, b, rtol=1e-11, maxiter=2000, M=preconditioner)
-        if failed:
+        if failed:  # R is taken as singular. Results with nothing unshared are named as the cause.
             raise self._fully_correlated(1 / unshared_fraction)
         return np.asarray(solution)
 
@@ -187,19 +195,26 @@ class Covariance:
         )
 
     def _main_labs(self, vector: Vector) -> str:
-        """Return in words the laboratories whose components of the vector are not small."""
+        """List, for an error message, the laboratories whose components are not small.
+
+        The vector has a component for each result, which says how much it is involved in the error.
+        """
         sizes = np.abs(vector)
         large = np.flatnonzero(sizes > _LEAST_COMPONENT_NAMED * sizes.max())
         labs = dict.fromkeys(self.labels[i] for i in large.tolist())
         return listing(labs, most=MOST_LABS_NAMED)
 
     def verify(self) -> None:
-        """Refuse a matrix that no set of measurements could have."""
+        """Refuse a matrix that no set of measurements could have.
+
+        No result may share more variance than it has, and no combination of results may have a
+        negative variance, which would show as a negative eigenvalue.
+        """
         sharing_too_much = np.flatnonzero(self.unshared_variance < -ROUND_OFF * self.u**2).tolist()
         # One fault more than is shown lets the error say that there are more.
         refuse(self._shared_exceeds_whole(i) for i in sharing_too_much[: MAX_FAULTS + 1])
         if not self.pairs:
-            return  # Sources alone cannot give a negative eigenvalue.
+            return  # Only covariances stated for pairs can give a negative eigenvalue.
         if len(self.correlated_positions) > DENSE_LIMIT:
             raise InputError.of(
                 Kind.TOO_LARGE,
@@ -252,6 +267,7 @@ def covariance_of_combinations(
         Named combinations of x, such as a fitted drift. Whatever moves with one of them, and not
         with an earlier one, is gathered into a single source of its name.
     """
+    # loadings[i, j] is what the independent error j adds to the combination i.
     loadings = _loadings(base, matrix)
     source_names = [*names, *(source.name for source in base.sources)]
     variance = (loadings**2).sum(axis=1)
@@ -267,6 +283,7 @@ def covariance_of_combinations(
         loadings = np.hstack([along, remainder])
         source_names = [name for name, _ in directions[:direction_count]] + source_names
 
+    # Covariances stated for pairs are not among the loadings, so they are propagated separately.
     pairs: list[PairTerm] = []
     for pair in base.pairs:
         variance += 2 * pair.covariance * matrix[:, pair.i] * matrix[:, pair.j]
@@ -285,9 +302,11 @@ def covariance_of_combinations(
 
 
 def _loadings(base: Covariance, combinations: Vector) -> Vector:
-    """Return what each independent error of unit size adds to each combination.
+    """Return the matrix L of what each independent error of unit size adds to each combination.
 
-    There is a column for each result's unshared error, and then one for each source.
+    `combinations` has a row of coefficients for each sum of results. L has the same rows, with a
+    column for each result's unshared error and then one for each source. So L L' is the covariance
+    of the combinations, apart from any covariances stated for pairs.
     """
     shared = np.zeros((len(base.u), len(base.sources)))
     for j, source in enumerate(base.sources):
@@ -297,7 +316,11 @@ def _loadings(base: Covariance, combinations: Vector) -> Vector:
 
 
 def _pair_terms_of_combinations(pair: PairTerm, matrix: Vector) -> list[PairTerm]:
-    """Return the covariances between the combinations that one stated pair gives rise to."""
+    """Return the covariances between the combinations that one stated pair gives rise to.
+
+    `matrix` is M, with a row of coefficients for each combination of results. A covariance c of the
+    results i and j gives the combinations a and b the covariance c (M_ai M_bj + M_aj M_bi).
+    """
     of_first = matrix[:, pair.i]
     of_second = matrix[:, pair.j]
     affected = np.flatnonzero(np.hypot(of_first, of_second) > _NEGLIGIBLE)
@@ -305,5 +328,6 @@ def _pair_terms_of_combinations(pair: PairTerm, matrix: Vector) -> list[PairTerm
     block += block.T
     return [
         PairTerm(pair.name, int(affected[i]), int(affected[j]), float(block[i, j]))
+        # The nonzero entries above the diagonal, so each two combinations once.
         for i, j in np.argwhere(np.triu(block, 1))
     ]

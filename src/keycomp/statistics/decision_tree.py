@@ -30,7 +30,10 @@ class TreePath:
 
 
 def walk(sample: Sample, settings: Settings) -> TreePath:
-    """Test the members for homogeneity, normality and symmetry, and so choose a method."""
+    """Test the members for homogeneity, normality and symmetry, and so choose a method.
+
+    The members are the results in the reference value. The branches are those of NIST's program.
+    """
     # Every evaluation imports this module for `TreePath`, but few make the tests.
     from keycomp.statistics.shape_tests import MOST_TO_ENUMERATE, shapiro_wilk_p, symmetry_p
 
@@ -42,6 +45,8 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
             "Choose a method yourself.",
         )
     homogeneity = chi_squared_test(members.x, members.covariance).p
+    # Normality is tested on each distance from the median, in units of its u. A source common to
+    # all members causes no scatter, so it is left out of that u.
     u = CommonSources.of(sample).sample_without.members.u
     normality = shapiro_wilk_p((members.x - median_of(members.x)) / u)
     symmetry = symmetry_p(members.x, settings)

@@ -37,17 +37,20 @@ def propagate(
     propagate_reference: bool,
     full_propagation: bool,
 ) -> Propagation:
-    """Propagate the covariance of the results to each D_i = x_i - w'x.
+    """Return each u(D_i), for D_i = x_i - w'x, with the terms that it is made of.
 
-    By the published convention a linked result is independent of the reference value, but for
-    `common_covariance`, its covariance through the sources that all members share.
-    `full_propagation` drops that convention. With `propagate_reference`, the other results take
-    w'Vw in place of u_R^2 (Appendix 2 of the BIPM's reports, A-8 to A-14).
+    u^2(D_i) = u_i^2 + tau^2 - 2 c_i + r_i, where tau^2 is `dark_variance`, c_i is the covariance of
+    x_i with the reference value, and r_i is the variance of the reference value.
+
+    By the published convention a result from a linked comparison is independent of the reference
+    value, but for `common_covariance`, its covariance through the sources that all members share.
+    `full_propagation` drops that convention. With `propagate_reference`, r_i of the other results
+    is w'Vw and not the method's own u_R^2 (Appendix 2 of the BIPM's reports, A-8 to A-14).
     """
     w = estimate.weights
     assert w is not None
     vw = sample.covariance.dot(w) + dark_variance * w
-    reference_is_external = not w.any()
+    reference_is_external = not w.any()  # An assigned value gives no result any weight.
     if reference_is_external:
         correlated = np.zeros(len(sample), dtype=bool)
     elif full_propagation:
@@ -85,7 +88,11 @@ def pairs_by_propagation(sample: Sample, dark_variance: float) -> Vector:
 
 
 def pairs_by_law(law: Law, index: Indices, settings: Settings) -> Vector:
-    """Return the matrix of the expanded uncertainties U_ij between the results at `index`."""
+    """Return the matrix of the expanded uncertainties U_ij between the results at `index`.
+
+    `law` is the method's own distribution of the differences x_i - x_j, which gives their
+    intervals.
+    """
     positions = index.tolist()
     count = len(positions)
     pair_count = math.comb(count, 2)

@@ -47,7 +47,7 @@ class _Proposal:
     shape: Vector  # The Cholesky factor of the matrix that each component scales.
 
     def draw(self, generator: np.random.Generator, count: int) -> Vector:
-        """Draw points, one in each row."""
+        """Draw points from the mixture, one in each row, each from a component chosen at random."""
         component = generator.integers(len(self.scales), size=count)
         # A normal variable times (dof / chi^2)^(1/2) has Student's distribution.
         stretch = np.sqrt(_PROPOSAL_DOF / generator.chisquare(_PROPOSAL_DOF, count))
@@ -56,7 +56,11 @@ class _Proposal:
         return np.asarray(self.centres[component] + radius[:, None] * normal)
 
     def log_density(self, points: Vector) -> Vector:
-        """Return the logarithm of the density at each point, up to a constant."""
+        """Return the logarithm of the density at each point, up to a constant.
+
+        It is the mean of the components' Student densities. A drawn point's importance weight is
+        the posterior over this density.
+        """
         dimensions = len(self.shape)
         whitened_points = np.linalg.solve(self.shape, points.T)
         whitened_centres = np.linalg.solve(self.shape, self.centres.T)
@@ -81,7 +85,12 @@ def effective_size(weights: Vector) -> float:
 
 
 def _fit_proposal(points: Vector, log_weights: Vector, generator: np.random.Generator) -> _Proposal:
-    """Return a proposal that resembles the weighted points."""
+    """Return a distribution to draw from next, which resembles the weighted points.
+
+    It is a mixture with the shape of their covariance. Narrow components lie near points chosen by
+    weight, pulled a little towards the mean, and follow the posterior. Wide ones lie at the mean,
+    and cover its tails.
+    """
     # Flatten the weights until enough points count to show the posterior's shape.
     weights = _normalised(log_weights)
     while effective_size(weights) < _FEWEST_POINTS_TO_FIT:
@@ -97,7 +106,12 @@ def _fit_proposal(points: Vector, log_weights: Vector, generator: np.random.Gene
 
 
 def _adapt(proposal: _Proposal, target: Target, generator: np.random.Generator) -> _Proposal:
-    """Refit the proposal to its own weighted draws, until it is close to the posterior."""
+    """Refit the proposal to its own weighted draws, until it is close to the posterior.
+
+    The proposal is the distribution that points are drawn from, and `target` gives their log
+    posterior. The closer the two are, the more even are the weights, and so the larger is a batch's
+    effective size. If that is not reached, the last proposal is returned.
+    """
     good_batches = 0
     for _ in range(_MOST_ADAPTATIONS):
         points = proposal.draw(generator, _BATCH)
@@ -118,11 +132,13 @@ def sample_posterior(
     generator: np.random.Generator,
     settings: Settings,
 ) -> WeightedDraws:
-    """Draw until the effective size is an eighth of `settings.draws`, or that many are drawn.
+    """Return weighted draws from the posterior whose logarithm `target` gives.
 
-    `centre` and `spread` are a first guess at the location and the width of each parameter.
+    `centre` and `spread` are a first guess at the location and the width of each parameter. Drawing
+    stops when the points are worth an eighth of `settings.draws` in equally weighted draws, or at
+    the latest when `settings.draws` points have been drawn.
     """
-    first_guess = _Proposal(centre[None], np.ones(1), np.diag(spread))
+    first_guess = _Proposal(centres=centre[None], scales=np.ones(1), shape=np.diag(spread))
     proposal = _adapt(first_guess, target, generator)
     points = []
     log_weights = []

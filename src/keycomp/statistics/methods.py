@@ -128,14 +128,19 @@ class Method:
 def _random_effects(
     name: str, title: str, when_to_use: str, how_tau_is_found: str, estimator: Estimator
 ) -> Method:
-    """Make the entry of a weighted mean with a dark uncertainty."""
+    """Make the table's entry for a weighted mean with a dark uncertainty tau.
+
+    These methods differ only in how they find tau, which the sentence `how_tau_is_found` says for
+    the report. All use least squares with the whole covariance matrix, so they allow for
+    correlations and common sources by themselves.
+    """
     return Method(
         name,
         title,
         when_to_use,
-        "Its weights are those of least squares with the variances $u_i^2 + tau^2$. "
+        description="Its weights are those of least squares with the variances $u_i^2 + tau^2$. "
         f"{how_tau_is_found}",
-        estimator,
+        estimator=estimator,
         uses_correlations=_always,
         takes_common_sources=True,
         has_random_effects=True,
@@ -149,20 +154,26 @@ def _hierarchical(
     estimator: Estimator,
     uses_correlations: Callable[[Sample], bool] = _never,
 ) -> Method:
-    """Make the entry of a Bayesian model whose laboratory effects have this distribution."""
+    """Make the entry of a Bayesian model whose laboratory effects have this distribution.
+
+    The three such methods share their priors and their kind of interval. The texts are for the
+    report, with formulas between dollar signs. `uses_correlations` tells whether the estimator
+    allows for a given sample's correlations.
+    """
     return Method(
-        f"hierarchical-{distribution.lower()}",
-        f"hierarchical {distribution} estimate",
-        when_to_use,
-        f"Each laboratory has an effect of its own, drawn from a {distribution} distribution of "
-        f"scale $tau$, with the priors of the NIST Decision Tree. {how_it_is_computed}",
-        estimator,
+        name=f"hierarchical-{distribution.lower()}",
+        title=f"hierarchical {distribution} estimate",
+        when_to_use=when_to_use,
+        description=f"Each laboratory has an effect of its own, drawn from a {distribution} "
+        "distribution of scale $tau$, with the priors of the NIST Decision Tree. "
+        f"{how_it_is_computed}",
+        estimator=estimator,
         interval_source="the posterior predictive distribution of a laboratory's difference "
         "from the reference value",
         uses_correlations=uses_correlations,
         note_on_correlations="only the pairs allow for them",
         uses_dof=True,
-        is_predictive=True,
+        is_predictive=True,  # U is that of a new result from the laboratory.
         has_random_effects=True,
         is_costly=True,
     )

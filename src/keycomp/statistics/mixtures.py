@@ -18,6 +18,8 @@ def mixture_spread(p: Vector, shift: Vector | float, variance: Vector) -> Spread
     """Return the spread of the mixture sum(p N(shift, variance)).
 
     Its u is the mixture's standard deviation, and its 95 % interval is centred on zero.
+
+    Each component has the probability p, the mean `shift` and the variance `variance`.
     """
     p, shift, variance = (array.ravel() for array in np.broadcast_arrays(p, shift, variance))
     p = p / p.sum()
@@ -25,18 +27,24 @@ def mixture_spread(p: Vector, shift: Vector | float, variance: Vector) -> Spread
     u = float(np.sqrt(max(0.0, mixture_variance)))
     if u == 0:
         return Spread(0.0, 0.0)
+    # Improbable components are dropped to save time. Each sd is kept above zero, as a divisor.
     kept = p > _NEGLIGIBLE_PROBABILITY / len(p)
     sd = np.sqrt(np.maximum(variance[kept], _LEAST_RELATIVE_VARIANCE * u**2))
     return Spread(u, _half_width(p[kept], shift[kept], sd, u))
 
 
 def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
-    """Solve P(abs(z) < h) = 0.95 for h by Newton's method, and bisect where a step goes astray."""
+    """Return the h for which the interval from -h to h holds 95 % of a mixture of normals.
+
+    The components have the probabilities p, the means `shift` and the standard deviations sd; u is
+    that of the whole mixture. Newton's method is used, with bisection where a step would leave the
+    bounds on h.
+    """
     from scipy.special import ndtr
 
     low = 0.0
-    high = 5 * float(np.sqrt(p @ (shift**2 + sd**2)))  # Chebyshev's bound.
-    h = 2 * float(p @ np.hypot(shift, sd))  # The first guess.
+    high = 5 * float(np.sqrt(p @ (shift**2 + sd**2)))  # By Chebyshev, this holds at least 96 %.
+    h = 2 * float(p @ np.hypot(shift, sd))  # A first guess: about right for a single normal.
     for _ in range(_MOST_STEPS):
         above = (h - shift) / sd
         below = (h + shift) / sd
@@ -49,7 +57,7 @@ def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
             low = h
         densities = (np.exp(-(above**2) / 2) + np.exp(-(below**2) / 2)) / sd
         slope = float(p @ densities) / np.sqrt(2 * np.pi)
-        is_steep_enough = slope > 1e-12 / u  # To be divided by.
+        is_steep_enough = slope > 1e-12 / u  # A flatter slope is not safe to divide by.
         if is_steep_enough and low < h - excess / slope < high:
             h = h - excess / slope
         else:
@@ -58,17 +66,19 @@ def _half_width(p: Vector, shift: Vector, sd: Vector, u: float) -> float:
 
 
 def binned_by_variance(p: Vector, variance: Vector) -> tuple[Vector, Vector]:
-    """Merge each row's components into narrow bins of variance, so that there are fewer.
+    """Merge components of nearly equal variance, so that a mixture is quicker to integrate.
 
-    Return each bin's probability and mean variance, with the same rows as before.
+    Each row (the first axis) holds the probabilities p and the variances of components with one
+    mean. Return each bin's probability and mean variance, with the same rows as before.
     """
     p, variance = np.broadcast_arrays(p, variance)
     rows = len(p)
     components_per_row = p[0].size
     if components_per_row <= _VARIANCE_BINS:
         return p.reshape(rows, -1), variance.reshape(rows, -1)
+    # The bins are of equal width in ln(variance). The floor keeps that finite for a variance of 0.
     logarithm = np.log(np.maximum(variance, _LEAST_RELATIVE_VARIANCE * variance.max() + TINY))
-    span = float(np.ptp(logarithm)) or 1.0
+    span = float(np.ptp(logarithm)) or 1.0  # If all are equal, any span puts them in the first bin.
     bins = ((logarithm - logarithm.min()) * ((_VARIANCE_BINS - 1) / span)).astype(np.intp)
     # Each row gets bin numbers of its own, so that one count serves all rows.
     numbers = (bins.reshape(rows, -1) + _VARIANCE_BINS * np.arange(rows)[:, None]).ravel()

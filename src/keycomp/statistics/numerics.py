@@ -46,12 +46,17 @@ def t95(dof: int) -> float:
     if dof > _MOST_DOF_FOR_EXACT_T:
         z = NORMAL_95  # The asymptotic expansion: Abramowitz and Stegun 26.7.5.
         return z + (z**3 + z) / (4 * dof) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * dof**2)
+    # Solve for the angle in t = dof^(1/2) tan(theta), which unlike t has finite bounds.
     theta = bisect(lambda angle: COVERAGE - _t_coverage(angle, dof), 0.0, math.pi / 2)
     return math.sqrt(dof) * math.tan(theta)
 
 
 def _t_coverage(theta: float, dof: int) -> float:
-    """Return P(abs(t) < dof^(1/2) tan(theta)), by Abramowitz and Stegun 26.7.3 and 26.7.4."""
+    """Return P(abs(t) < dof^(1/2) tan(theta)), by Abramowitz and Stegun 26.7.3 and 26.7.4.
+
+    t has Student's distribution. For whole degrees of freedom the probability is a finite series in
+    powers of cos(theta): odd powers for odd dof, and even powers for even dof.
+    """
     is_odd = dof % 2 == 1
     term = math.cos(theta) if is_odd else 1.0
     series = 0.0

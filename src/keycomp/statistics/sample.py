@@ -58,6 +58,7 @@ class Sample:
         is_member = self.is_member[index]
         rounded_members = None
         if self.rounded_members is not None:
+            # The rounded copies exist for the members only, so their positions count only members.
             position_among_members = np.cumsum(self.is_member) - 1
             rounded_members = self.rounded_members.subset(position_among_members[index[is_member]])
         return Sample(
@@ -72,7 +73,10 @@ class Sample:
 
     @cached_property
     def members(self) -> Sample:
-        """The members alone, with the values with which they enter the reference value."""
+        """The results that the reference value is computed from, as a sample of their own.
+
+        Where a decision has them enter it with rounded figures, these are the rounded ones.
+        """
         return (
             self.subset(np.flatnonzero(self.is_member))
             if self.rounded_members is None
@@ -97,13 +101,16 @@ class Sample:
         return bool(np.isinf(self.members.dof).all())
 
     def keeping(self, kept: Mask) -> Sample:
-        """Return the same results, of which only those in `kept` remain members."""
+        """Return the same results, of which only those in `kept` stay in the reference value."""
         index = np.flatnonzero(kept[self.is_member])
         rounded = None if self.rounded_members is None else self.rounded_members.subset(index)
         return replace(self, is_member=self.is_member & kept, rounded_members=rounded)
 
     def over_all_results(self, member_weights: Vector) -> Vector:
-        """Return a weight for every result: these for the members, and zero for the others."""
+        """Return a weight for every result: these for the members, and zero for the others.
+
+        An estimator weights only the results in the reference value, but w'x runs over all results.
+        """
         weights = np.zeros(len(self))
         weights[self.is_member] = member_weights
         return weights

@@ -20,6 +20,8 @@ LIMIT = 4.0  # Standard uncertainties of the difference.
 FALSE_ALARMS = 0.01  # At most, for a whole comparison of consistent results.
 _LIMIT_WITHOUT_MAJORITY = 10.0  # Where the rest would be no more than half of the pool.
 _DISAGREEMENT = 2.0  # Two results disagree beyond this many u of their difference.
+_FAR_OFF = _LIMIT_WITHOUT_MAJORITY  # In u. Results beyond it count alike in choosing a centre.
+_TIE_BREAK_DIVISOR = 100  # Makes a loss so small that it decides only between near ties.
 _MOST_TRIAL_CENTRES = 25
 _MOST_WITNESSES = 20
 _MOST_SUSPECTS_TO_REVIEW = 200
@@ -51,10 +53,12 @@ def screen(sample: Sample, pool: Mask, tests: int) -> Screening:
     `tests` counts the results of the whole comparison, since each could give a false alarm.
     """
     variance = _variance_without_common_part(sample.covariance)
-    normal_limit = -NormalDist().inv_cdf(FALSE_ALARMS / 2 / tests)  # Bonferroni
+    # Bonferroni's limit: the chance of a false alarm is shared among the tests and the two tails.
+    normal_limit = -NormalDist().inv_cdf(FALSE_ALARMS / 2 / tests)
     kept = _best_half(sample.x, variance, pool)
     while True:
         rest = _fit_rest(sample, variance, kept)
+        # With few degrees of freedom a large error can be chance, so it must be improbable too.
         is_significant = _as_normal_deviates(sample, variance, rest) > normal_limit
         is_far = ~kept & (rest.normalized_error > LIMIT) & is_significant
         joining = pool & ~kept & ~is_far
@@ -70,30 +74,36 @@ def screen(sample: Sample, pool: Mask, tests: int) -> Screening:
 def _variance_without_common_part(covariance: Covariance) -> Vector:
     """Return u_i^2 less what is common to all results, which cancels in every difference."""
     variance = covariance.u**2
+    # Of each source that moves every result, the part that they all have is the least s^2.
     common = sum(
         float(np.min(source.s**2))
         for source in covariance.sources
         if len(source.index) == len(variance)
     )
-    return np.maximum(variance - common, ROUND_OFF * variance)
+    return np.maximum(variance - common, ROUND_OFF * variance)  # Never 0: it is a divisor.
 
 
 def _best_half(x: Vector, variance: Vector, pool: Mask) -> Mask:
-    """Return the half of the pool that is nearest to the value of greatest Cauchy likelihood.
+    """Return the half of the pool that agree best, from which the search for slips starts.
 
-    Results that are far off hardly move that value.
+    `pool` marks the results to choose from. Some of their values are tried as the centre, and the
+    half nearest to the best centre is returned. The best has the least Cauchy loss, ln(1 + z^2)
+    summed over the distances z in units of u, which results that are far off hardly influence.
     """
     index = np.flatnonzero(pool)
     values = x[index]
     # This floor keeps one very small u from drawing the centre to itself.
     second_smallest_variance = np.partition(variance[index], 1)[1]
     squared_scale = variance[index] + second_smallest_variance
-    greatest_loss = np.log1p(_LIMIT_WITHOUT_MAJORITY**2)
+    greatest_loss = np.log1p(_FAR_OFF**2)
 
     def total_loss(centre: float) -> float:
+        """Return how badly the values fit this centre: the sum of their capped Cauchy losses."""
         loss = np.log1p((values - centre) ** 2 / squared_scale)
-        # All that are far off count nearly alike, so that their number decides and not their u.
-        return float((np.minimum(loss, greatest_loss) + loss / 100).sum())
+        # With the cap, the number of results that are far off decides, and not their u.
+        capped_loss = np.minimum(loss, greatest_loss)
+        tie_break = loss / _TIE_BREAK_DIVISOR  # Among equals, the centre nearer to them wins.
+        return float((capped_loss + tie_break).sum())
 
     trial_count = min(len(index), _MOST_TRIAL_CENTRES)
     trial_ranks = np.linspace(0, len(index) - 1, trial_count).round().astype(int)
@@ -116,20 +126,25 @@ class _WeightedMean(NamedTuple):
 
 
 def _weighted_mean(sample: Sample, variance: Vector, kept: Mask, tau2: float) -> _WeightedMean:
-    """Weight the kept results by 1 / (variance + tau^2).
+    """Return the weights of the kept results' mean, and the variance of each x_i less that mean.
 
-    Any weights give a correct u_d, since V is propagated whole. So V need not be inverted.
+    The weights are in proportion to 1 / (variance + tau^2), where tau is the dark uncertainty. They
+    need not be the optimal ones, which would need V^-1: the covariance matrix V is propagated
+    whole, so the variance is right for any weights.
     """
     w = np.where(kept, 1 / (variance + tau2), 0.0)
     w /= w.sum()
     vw = sample.covariance.dot(w)
-    return _WeightedMean(w, np.maximum(sample.u**2 - 2 * vw + w @ vw, 0.0), 1 - 2 * w + w @ w)
+    stated = np.maximum(sample.u**2 - 2 * vw + w @ vw, 0.0)  # u^2(x_i - w'x) from V alone.
+    tau_factor = 1 - 2 * w + w @ w  # The same for independent errors of variance 1.
+    return _WeightedMean(w, stated, tau_factor)
 
 
 def _fit_rest(sample: Sample, variance: Vector, kept: Mask) -> Rest:
     """Compare every result with the mean of the kept ones, allowing for their own scatter."""
-    # The dark uncertainty, by the method of moments as in DerSimonian and Laird.
-    w, stated, tau_factor = _weighted_mean(sample, variance, kept, 0.0)
+    # The dark uncertainty tau, by the method of moments as in DerSimonian and Laird. Each squared
+    # residual is expected to be stated + tau^2 tau_factor. The floors keep divisors above zero.
+    w, stated, tau_factor = _weighted_mean(sample, variance, kept, tau2=0.0)
     excess = float(w @ ((sample.x - w @ sample.x) ** 2 - stated))
     tau2 = max(0.0, excess / max(float(w @ tau_factor), ROUND_OFF))
     if tau2 > 0:
@@ -140,7 +155,11 @@ def _fit_rest(sample: Sample, variance: Vector, kept: Mask) -> Rest:
 
 
 def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
-    """Return the normal deviate that is as rare as each error, given the degrees of freedom."""
+    """Return the normal deviate that is as rare as each error, given the degrees of freedom.
+
+    With few degrees of freedom, a normalized error follows Student's t and is often large by
+    chance. After this conversion, one limit serves every result.
+    """
     if np.isinf(sample.dof).all():
         return rest.normalized_error
     w = np.where(rest.kept, 1 / (variance + rest.tau**2), 0.0)
@@ -151,7 +170,7 @@ def _as_normal_deviates(sample: Sample, variance: Vector, rest: Rest) -> Vector:
     inverse_dof_of_mean = ((contributions / variance_of_mean) ** 2 / sample.dof).sum()
     inverse_dof = (variance / total) ** 2 / sample.dof
     inverse_dof += inverse_dof_of_mean * (variance_of_mean / total) ** 2
-    dof = 1 / np.maximum(inverse_dof, 1e-9)
+    dof = 1 / np.maximum(inverse_dof, 1e-9)  # The formula below cannot take infinity.
     # Wallace's approximation to Student's t.
     return np.asarray(
         (8 * dof + 1) / (8 * dof + 3) * np.sqrt(dof * np.log1p(rest.normalized_error**2 / dof))
@@ -169,7 +188,8 @@ def _review_suspects(
     whose u is too large to disagree takes neither side.
     """
     if not len(suspects) or len(suspects) > _MOST_SUSPECTS_TO_REVIEW:
-        return Screening(rest, tuple(suspects.tolist()), ())
+        # The review compares every two suspects. If they are too many, all count as discrepant.
+        return Screening(rest, discrepant=tuple(suspects.tolist()), disputed=())
     kept = np.flatnonzero(rest.kept)
     witnesses = kept[np.argsort(variance[kept], kind="stable")[:_MOST_WITNESSES]]
     index = np.concatenate([suspects, witnesses])

@@ -30,7 +30,11 @@ _LOG_SD_FROM_12 = (0.0030302, -0.082676, -0.4803)
 
 
 def _shapiro_wilk_weights(n: int) -> Vector:
-    """Return Royston's approximation to the weights a of n sorted values."""
+    """Return the weights a of n sorted values in the Shapiro-Wilk statistic W.
+
+    In Royston's approximation they are the normal scores, scaled to unit length. Up to two at each
+    end are corrected by his polynomials; how many depends on n.
+    """
     # Blom's normal scores, (rank - 3/8) / (n + 1/4), where the rank is i + 1.
     scores = np.array([NormalDist().inv_cdf((i + 0.625) / (n + 0.25)) for i in range(n)])
     a = scores / np.sqrt(scores @ scores)
@@ -56,12 +60,14 @@ def shapiro_wilk_p(values: Vector) -> float:
         return 1.0  # Identical values say nothing against normality.
     n = len(values)
     z = np.sort(values) - values.mean()
+    # W is near 1 for normal values, and smaller otherwise.
     W = float((_shapiro_wilk_weights(n) @ z) ** 2 / (z @ z))
     if W >= 1:
         return 1.0
     if n == 3:  # Exact: Shapiro and Wilk, Biometrika 52 (1965) 591.
         return max(0.0, 6 / math.pi * math.asin(math.sqrt(W)) - 2)
-    # Royston transforms W to a variable y that is nearly normal.
+    # Royston transforms W to a variable y that is nearly normal, and p is its upper tail. The
+    # coefficients, and the change of formula after n = 11, are those of his fits.
     if n <= 11:
         y = -math.log(0.459 * n - 2.273 - math.log(1 - W))
         mean = np.polyval(_MEAN_UP_TO_11, n)
@@ -77,6 +83,8 @@ def _asymmetry(rows: Vector) -> Vector:
     """Return abs(mean - median) / mean(abs(x - median)) for each row.
 
     This is the statistic of Miao, Gel and Gastwirth, without its constant factors.
+
+    It is zero for a symmetric row, and for one of identical values.
     """
     offsets = rows - np.median(rows, axis=1, keepdims=True)
     spread = np.abs(offsets).mean(axis=1)
@@ -95,6 +103,7 @@ def symmetry_p(x: Vector, settings: Settings) -> float:
         bits = (np.arange(2**n)[:, None] >> np.arange(n)) & 1  # Every pattern of n bits.
         signs = 2 * bits - 1
         return float(np.mean(_asymmetry(signs * centred) >= observed))
+    # The patterns are too many to try them all, so a random sample of them is taken.
     generator = np.random.default_rng(settings.seed)
     as_skew_count = 0
     for _, count in in_chunks(settings, n):

@@ -19,7 +19,10 @@ _MOST_RESULTS_CHECKED = 5  # For the Monte Carlo error of U.
 
 
 def in_chunks(settings: Settings, result_count: int) -> Iterator[tuple[slice, int]]:
-    """Yield the slice and the number of draws of each piece that fits the processor's cache."""
+    """Split the draws into chunks that fit the processor's cache, and report the progress.
+
+    Yield each chunk's slice of all the draws, and the number of draws in it.
+    """
     step = max(_FEWEST_DRAWS_IN_A_CHUNK, _VALUES_IN_A_CHUNK // result_count)
     for start in range(0, settings.draws, step):
         settings.progress("Drawing", start / settings.draws)
@@ -41,9 +44,10 @@ def draw_errors(covariance: Covariance, generator: np.random.Generator, count: i
 
 
 def t_scale(dof: float) -> float:
-    """Return the standard deviation of Student's t.
+    """Return the standard deviation of Student's t, by which t is divided to have unit variance.
 
-    For dof <= 2 there is none, and the NIST Consensus Builder's substitute is returned.
+    For dof <= 2 there is none. The empirical formula that the NIST Consensus Builder uses in its
+    place is then returned, with that program's coefficients.
     """
     if math.isinf(dof):
         return 1.0
@@ -79,11 +83,18 @@ def batch_error(statistic: Callable[[Vector], float], draws: Vector) -> float:
 def monte_carlo_errors(
     deviations: Vector, settings: Settings, *, value_error: float = 0.0, u_error: float = 0.0
 ) -> MonteCarlo:
-    """Return a simulation's errors. That of U is the largest among a few rows of `deviations`."""
+    """Return the standard errors that a finite number of draws leaves in a method's figures.
+
+    `deviations` has a row of draws for each degree of equivalence. To save time, the relative error
+    of U is the largest among a few evenly spaced rows. The errors of the reference value and of its
+    u are passed through; they stay zero where those figures are not simulated.
+    """
     stride = math.ceil(len(deviations) / _MOST_RESULTS_CHECKED)
     checked_rows = deviations[::stride]
     relative_error_of_U = max(
-        batch_error(half_width, row) / (half_width(row) or 1.0) for row in checked_rows
+        # The 1.0 avoids 0 / 0 for a row whose draws are zero.
+        batch_error(half_width, row) / (half_width(row) or 1.0)
+        for row in checked_rows
     )
     return MonteCarlo(settings.seed, settings.draws, value_error, u_error, relative_error_of_U)
 
@@ -98,6 +109,7 @@ class DrawnLaw:
         return spread_of(self.deviations[i])
 
     def bilateral(self, i: int, j: int) -> Spread:
+        """Return the spread of x_i - x_j, from only the first draws, since pairs are many."""
         draws = self.deviations[:, :_DRAWS_FOR_A_PAIR]
         difference = draws[i] - draws[j]
         return spread_of(difference - difference.mean())
@@ -110,6 +122,7 @@ class PartlyNormalLaw(DrawnLaw):
     normal_u: dict[int, float]  # u(D_i) of those results, by their positions.
 
     def unilateral(self, i: int) -> Spread:
+        """Return the spread of D_i: normal if its u was given, and otherwise from its draws."""
         if i in self.normal_u:
             return Spread.normal(self.normal_u[i])
         return super().unilateral(i)

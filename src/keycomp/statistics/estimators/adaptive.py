@@ -19,7 +19,11 @@ from keycomp.statistics.simulation import (
 
 
 def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
-    """Return the DerSimonian-Laird mean, with each U from simulated repeats of the comparison."""
+    """Return the DerSimonian-Laird mean, with each U from simulated repeats of the comparison.
+
+    Each repeat draws the results' errors, a dark uncertainty tau and the stated variances, and
+    computes the mean again. So U allows for tau and each u being only estimates.
+    """
     estimate = dersimonian_laird(sample.uncorrelated, settings)
     assert estimate.weights is not None
     generator = np.random.default_rng(settings.seed)
@@ -35,7 +39,7 @@ def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
         deviations[:, chunk] = x - means[chunk]
     deviations -= deviations.mean(axis=1, keepdims=True)
 
-    # A result that is not a member gets its u(D) by propagation, and not from its draws.
+    # A result outside the reference value gets its u(D) by propagation, and not from its draws.
     dark_variance = (estimate.tau or 0.0) ** 2 if settings.dark_uncertainty else 0.0
     covariance_with_mean = sample.covariance.dot(estimate.weights)
     variance_of_d = sample.u**2 + dark_variance + means.var() - 2 * covariance_with_mean
@@ -49,15 +53,17 @@ def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
 
 
 def leave_one_out(others: Sample, i: int, settings: Settings) -> tuple[float, Spread]:
-    """Return the mean of the others and the spread of D_i, as the Consensus Builder finds them.
+    """Return the mean of the other laboratories, and the spread of result i's difference from it.
 
-    `others` holds all the results, but result i is not among its members.
+    `others` holds all the results, but result i is not among those in the reference value. As in
+    the NIST Consensus Builder, the mean's u has the Knapp-Hartung adjustment for the observed
+    scatter, and the errors of the result and of the mean are drawn from Student's t.
     """
     estimate = dersimonian_laird(others.uncorrelated, replace(settings, knapp_hartung=True))
     assert estimate.weights is not None
     generator = np.random.default_rng(settings.seed)
     count = settings.draws
-    # It is drawn even where it is not used, so that the later draws are the same.
+    # tau^2 is drawn even if U is to leave it out, so that the option changes no later draw.
     tau_squared = _draw_tau_squared(others.members, generator, count)
     if not settings.dark_uncertainty:
         tau_squared = np.zeros(count)
@@ -75,15 +81,21 @@ def leave_one_out(others: Sample, i: int, settings: Settings) -> tuple[float, Sp
 
 
 def _draw_tau_squared(members: Sample, generator: np.random.Generator, count: int) -> Vector:
-    """Draw tau^2, from the gamma approximation to the distribution of Cochran's Q."""
+    """Draw values of tau^2, so that the bootstrap allows for tau being only an estimate.
+
+    Cochran's Q, the chi-squared about the weighted mean, is drawn from a gamma distribution with
+    its observed value as the mean. Each draw gives tau^2 = max(0, (Q - n + 1) / c), by DerSimonian
+    and Laird.
+    """
     n = len(members)
-    unit = median_of(members.u)
+    unit = median_of(members.u)  # In this unit, the powers of the weights stay in range.
     x = members.x / unit
     w = (unit / members.u) ** 2
     s1, s2, s3 = (float(np.sum(w**power)) for power in (1, 2, 3))
     q = float(w @ (x - w @ x / s1) ** 2)
     c = s1 - s2 / s1
     tau2 = (q - n + 1) / c  # DerSimonian and Laird's tau^2, before it is cut off at zero.
+    # The variance of Q in the random-effects model with that tau^2.
     variance_of_q = 2 * (n - 1) + 4 * c * tau2 + 2 * (s2 - 2 * s3 / s1 + s2**2 / s1**2) * tau2**2
     q_has_spread = q > 1e-12 and variance_of_q > 1e-12 * q**2
     if q_has_spread:  # Draw from the gamma distribution with the mean q and that variance.
@@ -108,7 +120,11 @@ def _draw_variances(members: Sample, generator: np.random.Generator, count: int)
 
 
 def _dersimonian_laird_means(x: Vector, variances: Vector) -> Vector:
-    """Return the DerSimonian-Laird mean of each column."""
+    """Return the DerSimonian-Laird mean of each column.
+
+    A column is one simulated comparison. Its mean has the weights 1 / (variance + tau^2), with
+    tau^2 = max(0, (Q - n + 1) / c), where Q is chi-squared about the plain weighted mean.
+    """
     # The weights, and so Q and c, are scaled by the least variance to keep them in range.
     least = variances.min(axis=0)
     w = least / variances

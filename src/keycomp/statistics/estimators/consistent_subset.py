@@ -27,12 +27,18 @@ class ChosenSubset(NamedTuple):
 
 
 def largest_consistent_subset(sample: Sample) -> ChosenSubset:
-    """Among the largest subsets that pass the test, choose the one of least chi-squared."""
+    """Among the largest subsets that pass the test, choose the one of least chi-squared.
+
+    The test is the chi-squared test about the subset's weighted mean. Return which results stay in
+    the reference value, with sentences for the user if any were dropped or another subset would do.
+    """
+    # A source common to all results causes no scatter, so it is left out of their u.
     members = CommonSources.of(sample).sample_without.members
     unit = median_of(members.u)
     x = members.x / unit
     u = members.u / unit
     means = _trial_means(x, u)
+    # The trial means are taken in pieces, to bound the memory that is used.
     pieces = np.array_split(means, 1 + len(means) * len(x) // _VALUES_AT_ONCE)
     size = _largest_consistent_size(x, u, pieces)
     chi2 = np.concatenate([_chi_squared_by_size(x, u, piece)[:, size - 1] for piece in pieces])
@@ -42,6 +48,7 @@ def largest_consistent_subset(sample: Sample) -> ChosenSubset:
     statements = []
     if size < len(x):
         statements.append(f"The {len(x)} results together are not consistent; {size} of them are.")
+    # Look for a different subset that also passes. The trials are in order of rising chi-squared.
     for trial in other_trials:
         if not _passes(chi2[trial], size):
             break
@@ -61,7 +68,10 @@ def _passes(chi2: float, size: int) -> bool:
 
 
 def _largest_consistent_size(x: Vector, u: Vector, pieces_of_means: list[Vector]) -> int:
-    """Return the greatest number of results that are consistent about any of the trial means."""
+    """Return the greatest number of results that are consistent about any of the trial means.
+
+    The means come in pieces only to save memory. A subset needs at least two results to be tested.
+    """
     least_by_piece = [_chi_squared_by_size(x, u, means).min(axis=0) for means in pieces_of_means]
     least_chi2 = np.min(least_by_piece, axis=0)
     for size in range(len(x), 1, -1):
@@ -81,6 +91,7 @@ def _trial_means(x: Vector, u: Vector) -> Vector:
     between = (x[i] * u[j] + x[j] * u[i]) / (u[i] + u[j])
     unequal = u[i] != u[j]
     beyond = (x[i] * u[j] - x[j] * u[i])[unequal] / (u[j] - u[i])[unequal]
+    # A weighted mean lies between the least and the greatest value, so no m outside them is needed.
     crossings = np.unique(np.clip(np.concatenate([x, between, beyond]), x.min(), x.max()))
     if len(crossings) == 1:  # All the values are equal.
         return np.asarray(crossings)

@@ -52,14 +52,17 @@ def _log_gauss(r: Vector, tau: Vector, sigma: Vector) -> Vector:
 def _log_laplace(r: Vector, tau: Vector, sigma: Vector) -> Vector:
     """Return the log density of r = x_i - mu for a Laplace effect, up to a constant.
 
-    The density is k exp(k^2 sigma^2 / 2) [exp(-kr) Phi(r/sigma - k sigma) + the same in -r].
+    The density is k exp(k^2 sigma^2 / 2) [exp(-kr) Phi(r/sigma - k sigma) + the same in -r],
+    with k = 2^(1/2) / tau: a Laplace effect of standard deviation tau, plus a normal error sigma.
     """
     from scipy.special import erfcx
 
     k = np.sqrt(2) / tau
     z = np.abs(r) / sigma
     b = k * sigma
-    # With erfcx both terms share the factor exp(-z^2 / 2), and no large exponents cancel.
+    # With erfcx(t) = exp(t^2) erfc(t) both terms share the factor exp(-z^2 / 2), and no large
+    # exponents cancel. erfcx overflows for negative t, so where z > b the first term is rewritten
+    # by erfc(-t) = 2 - erfc(t). That gives `in_tail`.
     near = erfcx(np.abs(b - z) / np.sqrt(2))
     far = erfcx((b + z) / np.sqrt(2))
     in_tail = b * (b / 2 - z) + np.log(2 + np.exp(-((b - z) ** 2) / 2) * (far - near))
@@ -105,7 +108,9 @@ class _Axis:
     def distribution_function(self, p: Vector) -> tuple[Vector, Vector]:
         """Return the values of a finer grid, and the probability below each.
 
-        The interpolation is trigonometric. p is mirrored for it, which makes it periodic.
+        `p` is the probability of each node of this axis. The nodes are too coarse for quantiles, so
+        p is interpolated by padding its Fourier series. It is mirrored first, which makes it
+        periodic.
         """
         fine_count = _FINE_STEPS * self.count
         mirrored = np.concatenate([p, np.flip(p)])
@@ -121,23 +126,29 @@ class _Axis:
         return [float(quantile) for quantile in np.interp(levels, below, values)]
 
     def half_width(self, p: Vector, mean: float, sd: float) -> float:
-        """Return half the width of the interval about the mean that holds 95 %."""
+        """Return half the width of the interval about the mean that holds 95 %.
+
+        `p` is the probability of each node of this axis. The coverage of many trial half-widths is
+        computed, and the answer is interpolated between them.
+        """
         values, below = self.distribution_function(p)
-        trials = np.linspace(0, 5 * sd, _TRIAL_HALF_WIDTHS)  # Up to Chebyshev's bound.
+        trials = np.linspace(0, 5 * sd, _TRIAL_HALF_WIDTHS)  # By Chebyshev, 5 sd hold over 95 %.
         covered = np.interp(mean + trials, values, below) - np.interp(mean - trials, values, below)
         return float(np.interp(COVERAGE, covered, trials))
 
     def narrowed(self, p: Vector, *, recentre: bool) -> _Axis:
-        """Return the axis without the ends that add nothing, even to the second moment.
+        """Return a shorter axis with as many nodes, which resolves the posterior better.
 
-        With `recentre` it is finest about the median. Otherwise its centre stays, as that of tau
-        does at zero.
+        `p` is the probability of each node. The ends are cut off where they add nothing, either to
+        the probability or to the variance. With `recentre` the new axis is finest about the median.
+        Otherwise its centre stays, as that of tau does at zero.
         """
         moment = p * (1 + ((self.nodes - self.centre) / self.scale) ** 2)
         needed = np.flatnonzero((p > 1e-9 * p.max()) | (moment > 1e-7 * moment.max()))
         ends = np.clip([needed[0] - 1.0, needed[-1] + 2.0], 0, self.count)  # With a step to spare.
         low, high = self._values_at(ends).tolist()
         lower_quartile, median, upper_quartile = self.quantiles(p, [0.25, 0.5, 0.75])
+        # The scale is the reach of the axis's fine part, so it is taken from the quartiles.
         if recentre:
             return _Axis(median, (upper_quartile - lower_quartile) / 2, low, high, self.count)
         return _Axis(self.centre, min(self.scale, lower_quartile), low, high, self.count)
@@ -166,12 +177,14 @@ class _Posterior:
 
     @cached_property
     def p(self) -> Vector:
-        """The probability of each node (mu, tau)."""
+        """The posterior probability of each node (mu, tau): prior x cell size x likelihood."""
         members = self.sample.members
         mu = self.mu.nodes[:, None]
         tau = self.tau.nodes
         log_p = self.priors.log_density(mu, tau) + self.mu.log_steps[:, None] + self.tau.log_steps
         if self.use_correlations:
+            # Along the eigenvectors of their covariance matrix the results are independent, as
+            # y = a mu + error. Those figures are in multiples of `unit`.
             rotated = RotatedResults(members)
             unit = rotated.unit
             for y, a, variance in zip(rotated.y, rotated.a, rotated.variance, strict=True):
@@ -210,10 +223,16 @@ class _Posterior:
         return self.log_density(r, self.tau.nodes[:, None], sigma) + np.log(p_of_sigma), sigma
 
     def _posterior_with_sigma(self, i: int) -> _SigmaPosterior:
-        """Return the posterior over mu, tau and sigma_i. For a non-member, sigma_i is u_i."""
+        """Return the joint posterior of mu, tau and result i's true uncertainty sigma_i.
+
+        sigma_i has the single value u_i if the result is not in the fit, or has so many degrees of
+        freedom that u_i is exact.
+        """
         if not self.sample.is_member[i] or self.sample.dof[i] > DOF_OF_KNOWN_SIGMA:
             return _SigmaPosterior(self.p[..., None], self.sample.u[[i]] ** 2)
         log_joint, sigma = self._log_joint(self.sample, i)
+        # p(mu, tau) is shared out over sigma_i in proportion to this. The largest term is taken out
+        # so that the sum does not underflow.
         joint = np.exp(log_joint - log_joint.max(axis=2, keepdims=True))
         return _SigmaPosterior(joint * (self.p / joint.sum(axis=2))[..., None], sigma**2)
 
@@ -224,7 +243,11 @@ class _Posterior:
         self._sigma_given_tau[i] = _SigmaPosterior(given_tau, posterior.variance)
 
     def unilateral(self, i: int) -> Spread:
-        """Return the spread about D_i of x_i - mu + N(0, tau^2 + sigma_i^2)."""
+        """Return the spread of the degree of equivalence D_i, as predicted for a new result.
+
+        That is the spread about D_i of x_i - mu + N(0, tau^2 + sigma_i^2), mixed over the
+        posterior.
+        """
         posterior = self._posterior_with_sigma(i)
         self._keep_for_pairs(i, posterior)
         variance = posterior.variance + self._dark_variance[:, None]
@@ -232,9 +255,10 @@ class _Posterior:
         return mixture_spread(p, self.mu.nodes[:, None] - self.mean, variance)
 
     def bilateral(self, i: int, j: int) -> Spread:
-        """Return the spread of N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j).
+        """Return the spread of the difference x_i - x_j, mixed over the posterior.
 
-        mu cancels, so the axes here are tau, sigma_i and sigma_j.
+        At each node it is N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j), where r is
+        the results' correlation. mu cancels, so the axes here are tau, sigma_i and sigma_j.
         """
         for k in (i, j):
             if k not in self._sigma_given_tau:
@@ -247,12 +271,16 @@ class _Posterior:
             variance_i[:, None] + variance_j - 2 * r * np.sqrt(np.outer(variance_i, variance_j))
         )
         variance = of_sigmas + 2 * self._dark_variance[:, None, None]
-        p, variance = binned_by_variance(p[None], variance[None])
-        return mixture_spread(p, 0.0, variance)
+        p, variance = binned_by_variance(p[None], variance[None])  # As one row: all have mean 0.
+        return mixture_spread(p, shift=0.0, variance=variance)
 
 
 def _widest_axes(sample: Sample, priors: Priors) -> tuple[_Axis, _Axis]:
-    """Return first axes for mu and tau, which are wide enough for any posterior."""
+    """Return first axes for mu and tau, which are wide enough for any posterior.
+
+    The factors 100 and 1000 are only generous margins: the axes are narrowed afterwards. Each axis
+    is finest within `scale` of its centre, so that is put where the posterior is expected.
+    """
     members = sample.members
     smallest_u = float(members.u.min())
     reach = 1000 * float(np.ptp(members.x) + min(smallest_u, 100 * priors.mu_scale))
@@ -278,7 +306,11 @@ def _widest_axes(sample: Sample, priors: Priors) -> tuple[_Axis, _Axis]:
 def _estimate(
     sample: Sample, settings: Settings, log_density: LogDensity, *, use_correlations: bool
 ) -> Estimate:
-    """Integrate the posterior on ever narrower grids, and summarise it on the last."""
+    """Return the posterior mean of mu as the reference value, with its u and the median of tau.
+
+    `log_density` is that of a result's distance from mu, which sets the model. The first grid is
+    very wide. The posterior on each grid shows where to put the next, finer one.
+    """
     priors = Priors.of(sample.members)
     mu, tau = _widest_axes(sample, priors)
     posterior = _Posterior(
@@ -295,7 +327,7 @@ def _estimate(
     return Estimate(
         value,
         u,
-        weights=None,
+        weights=None,  # The value is not a weighted sum of the results.
         tau=median_tau,
         interval=around(value, mu.half_width(posterior.p_of_mu, value, u)),
         law=posterior,

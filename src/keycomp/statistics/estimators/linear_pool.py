@@ -33,7 +33,12 @@ _NO_FINITE_VARIANCE = Caveat(
 
 
 def linear_pool(sample: Sample, settings: Settings) -> Estimate:
-    """Return the mean and the standard deviation of the mixture of the members' distributions."""
+    """Return the mean and the standard deviation of the mixture of the members' distributions.
+
+    The members are the results in the reference value. Each has Student's distribution about its x,
+    with its u and its degrees of freedom. The spread of each D comes from draws: one from the
+    result's distribution, less one from the pool.
+    """
     members = sample.members
     value = float(members.x.mean())
     generator = np.random.default_rng(settings.seed)
@@ -51,20 +56,26 @@ def linear_pool(sample: Sample, settings: Settings) -> Estimate:
         interval=(lower, upper),
         law=_PoolLaw(deviations, sample, settings),
         monte_carlo=monte_carlo_errors(deviations, settings),
+        # Student's t has no finite variance with two degrees of freedom or fewer.
         caveats=(_NO_FINITE_VARIANCE,) if members.dof.min() <= 2 else (),
     )
 
 
 def _quantile_of_pool(members: Sample, level: float) -> float:
-    """Return a quantile of the mixture, from the distribution functions and not from draws."""
+    """Return the value below which the fraction `level` of the mixture lies.
+
+    It is solved from the members' Student distribution functions, so it has no Monte Carlo error.
+    """
     from scipy.special import stdtr
 
+    # With this scale, each member's distribution has the standard deviation u.
     scale = members.u / [t_scale(dof) for dof in members.dof]
     dof = np.minimum(members.dof, NEARLY_INFINITE_DOF)
 
     def probability_below(value: float) -> float:
         return float(stdtr(dof, (value - members.x) / scale).mean())
 
+    # So far beyond every result that the quantile lies between -bound and bound.
     bound = float(np.abs(members.x).max() + 100 * members.u.max())
     return bisect(lambda value: level - probability_below(value), -bound, bound)
 
@@ -79,6 +90,7 @@ def _draw_from_pool(
         sample.x[i] + sample.u[i] * draw_scaled_t(generator, sample.dof[i], count_of_each)
         for i in pooled
     ]
+    # Shuffle first, so that the surplus from rounding up is not all cut from the last member.
     return generator.permutation(np.concatenate(draws))[:count]
 
 
@@ -91,9 +103,10 @@ class _PoolLaw(DrawnLaw):
 
     @cached_property
     def _law_of_pairs(self) -> DrawnLaw:
-        """Draws for the pairs: for a member, the difference of two from the pool of the others.
+        """A row of simulated deviations for each result. A pair's is the difference of two rows.
 
-        A result that is not a member is in no pool, so it is drawn from its own distribution.
+        For a result in the pool, the row is the difference of two draws from the pool of the
+        others. For any other, it is a draw of its own error less one from the whole pool.
         """
         sample = self.sample
         count = self.settings.draws

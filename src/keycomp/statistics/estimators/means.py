@@ -18,7 +18,7 @@ def mean(sample: Sample, settings: Settings) -> Estimate:
     x = sample.members.x
     n = len(x)
     weights = sample.over_all_results(np.full(n, 1 / n))
-    if np.ptp(x) == 0:
+    if np.ptp(x) == 0:  # s would be 0, so u_R is propagated from the stated uncertainties.
         u = sample.covariance.uncertainty(weights)
         return Estimate(float(x[0]), u, weights, caveats=(_IDENTICAL_VALUES,))
     value = float(x.mean())
@@ -35,15 +35,21 @@ def weighted_mean(sample: Sample, settings: Settings) -> Estimate:
 
 
 def power_moderated_mean(sample: Sample, settings: Settings) -> Estimate:
-    """Return the mean that the CCRI(II) has used since 2013 (Pommé and Keightley)."""
+    """Return the mean that the CCRI(II) has used since 2013 (Pommé and Keightley).
+
+    It lies between the weighted and the unweighted mean, and trusts the stated uncertainties less
+    when the results are few or disagree.
+    """
     members = sample.members
     x = members.x
     n = len(x)
+    # The dark uncertainty tau of Mandel and Paule, which is found in multiples of `results.unit`.
     results = RotatedResults(members.uncorrelated)
     tau = results.unit * mandel_paule_tau(results)
-    alpha = 2 - 3 / n
+    alpha = 2 - 3 / n  # The power of u in the weights: 2 is the weighted mean, 0 the unweighted.
     variance = members.u**2 + tau**2
-    typical_variance = max(float(x.var(ddof=1)), n / float(np.sum(1 / variance)))  # S^2
+    # S^2, the variance of a typical result: from the scatter or from the uncertainties, if larger.
+    typical_variance = max(float(x.var(ddof=1)), n / float(np.sum(1 / variance)))
     # g_i = (u_i^2 + tau^2)^(-alpha/2) S^(alpha-2), and u_R^2 = 1 / sum(g)
     g = (variance / typical_variance) ** (-alpha / 2) / typical_variance
     weights = g / g.sum()

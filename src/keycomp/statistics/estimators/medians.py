@@ -25,7 +25,11 @@ _TIE_TOLERANCE = 1e-12  # Of the total weight.
 
 
 def median(sample: Sample, settings: Settings) -> Estimate:
-    """Return the mean and the standard deviation of the medians of Gaussian draws."""
+    """Return the mean and the standard deviation of the medians of Gaussian draws.
+
+    Every result is drawn many times, and the median of those in the reference value is taken in
+    each draw. The same draws give the distribution of each degree of equivalence D.
+    """
     generator = np.random.default_rng(settings.seed)
     deviations = np.empty((len(sample), settings.draws))
     medians = np.empty(settings.draws)
@@ -36,9 +40,11 @@ def median(sample: Sample, settings: Settings) -> Estimate:
     value = float(medians.mean())
     u = float(medians.std())
     always_median = _nearly_always_the_median(sample, deviations, medians)
+    # So far these were the results' errors. Less the median's error, they are the errors of each D.
     deviations -= medians - value
 
     caveats = []
+    # The Monte Carlo error of U is estimated only from rows whose U comes from the draws.
     rows_with_interval = deviations
     if always_median:
         labs = listing(sample.covariance.labels[i] for i in always_median)
@@ -67,7 +73,11 @@ def median(sample: Sample, settings: Settings) -> Estimate:
 
 
 def _nearly_always_the_median(sample: Sample, errors: Vector, medians: Vector) -> list[int]:
-    """Return the positions of the members that are themselves the median in nearly every draw."""
+    """Return the positions of the members that are themselves the median in nearly every draw.
+
+    For such a result x_i less the median is nearly always zero, so the draws give its D no usable
+    interval. `errors` has a row of draws for each result.
+    """
     positions = np.flatnonzero(sample.is_member).tolist()
     return [
         i
@@ -89,6 +99,8 @@ def weighted_median(sample: Sample, settings: Settings) -> Estimate:
     members = sample.members
     generator = np.random.default_rng(settings.seed)
     value = float(_weighted_medians(members.x[None], _precisions(members.u)[None])[0])
+    # As in the Decision Tree, few distinct values are given random errors instead of being
+    # resampled.
     can_resample = len(np.unique(members.x)) >= _ENOUGH_TO_RESAMPLE
     draw_medians = _resampled_medians if can_resample else _parametric_medians
     shifts = np.empty(settings.draws)  # Of the bootstrap's medians from the value.
@@ -98,6 +110,7 @@ def weighted_median(sample: Sample, settings: Settings) -> Estimate:
         deviations[:, chunk] = draw_errors(sample.covariance, generator, count) - shifts[chunk]
 
     caveats = []
+    # u is half the interval that holds 68 % of the bootstrap's medians.
     u = half_width(shifts, _ONE_SIGMA)
     if u == 0:
         sd = float(shifts.std())
@@ -129,7 +142,11 @@ def _resampled_medians(members: Sample, generator: np.random.Generator, count: i
 
 
 def _parametric_medians(members: Sample, generator: np.random.Generator, count: int) -> Vector:
-    """Draw weighted medians of the results with Laplace errors, where too few can be resampled."""
+    """Draw weighted medians of the results, each with a random Laplace error added.
+
+    This is the Decision Tree's bootstrap for results that are too few to resample. The scale of
+    each error is drawn too, since u is uncertain with finite degrees of freedom.
+    """
     shape = (count, len(members))
     dof = np.minimum(members.dof, NEARLY_INFINITE_DOF)
     # The Decision Tree's scale is near u / 2, so these errors have the standard deviation 0.71 u.
@@ -139,11 +156,15 @@ def _parametric_medians(members: Sample, generator: np.random.Generator, count: 
 
 
 def _weighted_medians(x: Vector, weights: Vector) -> Vector:
-    """Return each row's first value past half the weight; at exactly half, the mean of two."""
+    """Return the weighted median of each row: the first value, in order, past half the weight.
+
+    If the weight up to a value is exactly half, it is the mean of that value and the next.
+    """
     order = np.argsort(x, axis=1)
     x = np.take_along_axis(x, order, axis=1)
     cumulative = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1)
     cumulative /= cumulative[:, -1:]
+    # These two positions are the same, except at such a tie.
     lower = (cumulative < 0.5 - _TIE_TOLERANCE).sum(axis=1)
     upper = (cumulative < 0.5 + _TIE_TOLERANCE).sum(axis=1)
     rows = np.arange(len(x))

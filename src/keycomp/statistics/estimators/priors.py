@@ -43,7 +43,12 @@ class Priors:
 
     @classmethod
     def of(cls, members: Sample) -> Priors:
-        """Take the priors' centre and scales from the results, as the Decision Tree does."""
+        """Take the priors' centre and scales from the results, as the Decision Tree does.
+
+        That of mu comes from their mean and standard deviation, that of tau from their median
+        absolute deviation (MAD), and that of sigma from their median u. A scale of zero would be no
+        prior, so identical values get a substitute and a caveat.
+        """
         x = members.x
         median_u = median_of(members.u)
         sd = float(x.std(ddof=1))
@@ -59,6 +64,7 @@ class Priors:
 
     def log_density(self, mu: Vector, tau: Vector) -> Vector:
         """Return the logarithm of the prior density of mu and tau, up to a constant."""
+        # Student's t with three degrees of freedom for mu, and the half-Cauchy for tau.
         of_mu = -2 * np.log1p(((mu - self.mu_centre) / self.mu_scale) ** 2 / 3)
         of_tau = -np.log1p((tau / self.tau_scale) ** 2)
         return of_mu + of_tau
@@ -66,11 +72,14 @@ class Priors:
     def sigma_nodes(self, u: float, dof: float, count: int) -> tuple[Vector, Vector]:
         """Return values of a laboratory's true sigma, and their probabilities given its stated u.
 
-        The model is that dof u^2 / sigma^2 has a chi-squared distribution.
+        With finite degrees of freedom u only estimates sigma: dof u^2 / sigma^2 has a chi-squared
+        distribution. A sum over these `count` values then stands for the integral over sigma.
         """
         if dof > DOF_OF_KNOWN_SIGMA:
             return np.array([u]), np.array([1.0])
-        # z = ln(sigma / u) falls steeply below zero, and above it only as fast as sigma^-(dof + 1).
+        # The nodes span six standard deviations of z = ln(sigma / u) on each side. Its density
+        # falls steeply below zero, and is nil by -2.2. Above zero it falls only as
+        # sigma^-(dof + 1), so the nodes go on at least until that is e^-14, about a millionth.
         sd_of_z = 1 / math.sqrt(2 * dof)
         lowest = -min(6 * sd_of_z, 2.2)
         highest = max(6 * sd_of_z, 14 / (dof + 1))

@@ -36,6 +36,11 @@ class RotatedResults:
     """
 
     def __init__(self, members: Sample) -> None:
+        """Rotate the correlated results so that they are independent. The others stay as they are.
+
+        A fit for each trial tau then needs no matrix, since tau^2 just adds to every variance. `y`
+        holds the rotated values, `variance` their variances, and `a` the rotated vector of ones.
+        """
         covariance = members.covariance
         self._correlated = covariance.correlated_positions
         if len(self._correlated) > DENSE_LIMIT:
@@ -58,7 +63,7 @@ class RotatedResults:
         self.a[self._correlated] = self._eigenvectors.T @ self.a[self._correlated]
 
     def fit(self, tau: float) -> _LeastSquares:
-        """Fit the mean, with tau^2 added to every variance."""
+        """Fit mu in y = a mu + error by least squares, with tau^2 added to each variance."""
         precisions = 1 / (self.variance + tau**2)
         precision_of_mean = float(precisions @ self.a**2)
         mu = precisions @ (self.a * self.y) / precision_of_mean
@@ -127,12 +132,14 @@ def mandel_paule_tau(results: RotatedResults) -> float:
 
 
 def reml_tau(results: RotatedResults) -> float:
-    """Return the tau that minimises the deviance -ln|W| + ln 1'W1 + r'Wr.
+    """Return the tau of restricted maximum likelihood (REML).
 
-    There can be several minima. All are located on a grid, refined, and compared.
+    It minimises the deviance -ln|W| + ln 1'W1 + r'Wr, where r holds the residuals about the mean.
+    There can be several minima. All are located on a grid, refined, and compared with tau = 0.
     """
 
     def deviance(tau: float) -> float:
+        """Return -2 ln of the restricted likelihood of tau, up to a constant."""
         precisions, precision_of_mean, residuals = results.fit(tau)
         log_determinant = np.log(precisions).sum()
         return float(-log_determinant + np.log(precision_of_mean) + precisions @ residuals**2)
@@ -143,6 +150,7 @@ def reml_tau(results: RotatedResults) -> float:
         return float(fit.precisions**2 @ fit.residuals**2 - results.slope_of_expected_q(fit))
 
     smallest_u, largest_u = np.sqrt([results.variance.min(), results.variance.max()])
+    # The grid runs from a tau too small to matter to one well above any that the scatter allows.
     highest = 4 * max(results.scatter, largest_u)
     grid = [0.0, *np.geomspace(1e-3 * smallest_u, highest, _REML_GRID_POINTS)]
     is_falling = [descent(tau) > 0 for tau in grid]
@@ -168,8 +176,10 @@ def _random_effects_mean(
     u = results.unit * results.fit(tau).precision_of_mean ** -0.5
     interval = None
     if settings.knapp_hartung:
+        # Knapp and Hartung scale u^2 by the observed scatter, Q / (n - 1), and take the interval
+        # from Student's t.
         dof = results.n - 1
-        # The scatter says nothing of the common sources, so they stay as they are.
+        # The scatter says nothing of sources common to all results, so their part is not scaled.
         common_variance = min(u**2, CommonSources.of(sample).variance(weights))
         # Never below the plain u, which identical values would otherwise take to zero.
         adjusted_variance = (u**2 - common_variance) * max(1.0, results.q(tau) / dof)

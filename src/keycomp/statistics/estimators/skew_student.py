@@ -65,7 +65,10 @@ def _float32(numbers: ArrayLike) -> Vector:
 
 @cache
 def _phi_table() -> Vector:
-    """Return the normal distribution function in the middle of each step of the table."""
+    """Return the normal distribution function at evenly spaced z, for `_phi` to look up.
+
+    Each entry is for the middle of its step, so that looking up without interpolation has no bias.
+    """
     from scipy.special import ndtr
 
     midpoints = np.arange(2 * _PHI_TABLE_BOUND * _PHI_TABLE_STEPS) + 0.5
@@ -90,11 +93,17 @@ class _Model:
     generator: np.random.Generator
 
     def log_posterior(self, points: Vector) -> tuple[Vector, Vector]:
-        """Return the log posterior at each point, and a draw of each member's sigma^2 there."""
+        """Return the log posterior at each point, and a draw of each member's sigma^2 there.
+
+        A point is a row (xi, ln tau, a, ln nu): the location, scale, skew and degrees of freedom of
+        the laboratory effects. sigma is a result's true standard uncertainty; its draws are kept
+        for the degrees of equivalence.
+        """
         from scipy.special import gammaln
 
         xi, log_tau, a, unbounded_log_nu = np.hsplit(points, 4)
         log_relative_tau = log_tau - np.log(self.priors.tau_scale)
+        # Extreme points would overflow. They are computed at the bounds, and penalised at the end.
         log_nu = np.clip(unbounded_log_nu, *_LOG_NU_BOUNDS)
         is_beyond = (np.abs(log_relative_tau) > _LOG_TAU_BOUND) | (log_nu != unbounded_log_nu)
         log_relative_tau = np.clip(log_relative_tau, -_LOG_TAU_BOUND, _LOG_TAU_BOUND)
@@ -120,20 +129,23 @@ class _Model:
     ) -> tuple[Vector, Vector]:
         """Return the likelihood of member i at each point, and a draw of its sigma^2 there.
 
-        The nodes in ln G have a random offset, and sigma is drawn for each node. The sum over
-        them is then unbiased.
+        The arguments are columns, with a row for each point. The skew-normal density of x_i is
+        integrated over ln G by a sum. Its nodes have a random offset, and the result's true
+        uncertainty sigma is drawn for each node, so that the sum is unbiased.
         """
         count = len(xi)
         u = self.members.u[i]
         r = (self.members.x[i] - xi) / u  # From here on, all is in multiples of u.
         tau = tau / u
-        # The range of ln G outside which the terms are negligible.
+        # The range of ln G outside which the terms are negligible. Below it the effect is far
+        # wider than r, and above it the density of G has died away. 13 and 14 set the margins.
         low = -2 * np.log1p((np.abs(r) + 1) / tau) - 13 / (1 + 2 * half_nu)
         high = np.log(2 + 14 / half_nu)
         step = (high - low) / _LOG_G_NODES
         first_node = low + step * self.generator.random((count, 1))
         log_g = _float32(first_node) + _float32(step) * _float32(np.arange(_LOG_G_NODES))
         drawn_variances = self._draw_relative_variances(i, count)
+        # Nothing is drawn if sigma is known to be u, which is 1 in this unit.
         sigma_squared = np.ones((1, 1)) if drawn_variances is None else drawn_variances
 
         # In this unit, and with exp(nu / 2) taken out, single precision holds all that counts.
@@ -142,6 +154,7 @@ class _Model:
         error_variance = _float32(np.maximum(sigma_squared / unit**2, 1e-30))
         precision = 1 / (effect_variance + error_variance)
         z_squared = _float32((r / unit) ** 2) * precision
+        # The exponents of the gamma density of G and of the normal density of r, together.
         exponent = _float32(half_nu) * (log_g + 1 - np.exp(log_g)) - z_squared / 2
         terms = np.exp(np.maximum(exponent, _LEAST_EXPONENT)) * np.sqrt(precision)
         # The skew-normal's factor: Phi(z delta [effect / (total - effect delta^2)]^(1/2)).
@@ -149,6 +162,8 @@ class _Model:
         slant = np.sqrt(z_squared * effect_variance / symmetric_variance)
         terms *= _phi(_float32(np.sign(r) * delta) * slant)
         total = terms.sum(axis=1)
+        # The range of ln G stands for the step, up to a constant. The rest undoes the scaling
+        # above.
         likelihood = total * ((high - low) * np.exp(-half_nu) / unit)[:, 0]
 
         if drawn_variances is None:
@@ -159,7 +174,11 @@ class _Model:
         return likelihood, u**2 * drawn_variances[np.arange(count), node]
 
     def _draw_relative_variances(self, i: int, count: int) -> Vector | None:
-        """Draw (sigma_i / u_i)^2 for each point and node. Return None if sigma_i is known."""
+        """Draw (sigma_i / u_i)^2, where sigma_i is the true uncertainty that u_i estimates.
+
+        There is a row for each of `count` points, and a column for each node in ln G. Return None
+        if result i has so many degrees of freedom that sigma_i is u_i.
+        """
         u = self.members.u[i]
         sigma, p = self.priors.sigma_nodes(u, self.members.dof[i], _SIGMA_NODES)
         if len(sigma) == 1:
@@ -185,7 +204,7 @@ class _PredictiveLaw:
     member_variances: Vector  # sigma_i^2, a column for each member.
 
     def _variance(self, i: int) -> Vector:
-        """Return sigma_i^2 in each draw. For a non-member it is u_i^2."""
+        """Return result i's true variance sigma_i^2 in each draw. Outside the fit, it is u_i^2."""
         if self.sample.is_member[i]:
             members_before = int(self.sample.is_member[:i].sum())
             return self.member_variances[:, members_before]
@@ -197,14 +216,18 @@ class _PredictiveLaw:
         return mixture_spread(self.weights[draws], self.shifts[draws], variance[draws])
 
     def bilateral(self, i: int, j: int) -> Spread:
-        """Return the spread of N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j)."""
+        """Return the spread of the difference x_i - x_j, mixed over the posterior's draws.
+
+        In each draw it is N(0, 2 tau^2 + sigma_i^2 + sigma_j^2 - 2 r sigma_i sigma_j), where sigma
+        is a result's true uncertainty and r is their correlation.
+        """
         variance_i = self._variance(i)
         variance_j = self._variance(j)
         r = self.sample.correlation[i, j]
         of_sigmas = variance_i + variance_j - 2 * r * np.sqrt(variance_i * variance_j)
         variance = of_sigmas + 2 * self.dark_variance
-        p, variance = binned_by_variance(self.weights[None], variance[None])
-        return mixture_spread(p, 0.0, variance)
+        p, variance = binned_by_variance(self.weights[None], variance[None])  # Fewer, for speed.
+        return mixture_spread(p, shift=0.0, variance=variance)
 
     def relative_error_of_U(self) -> float:
         """Return the Monte Carlo error of the most precise result's U, from batches of draws."""
@@ -219,6 +242,7 @@ def _draw_posterior(members: Sample, priors: Priors, settings: Settings) -> Weig
     generator = np.random.default_rng(settings.seed)
     model = _Model(members, priors, generator)
     # A rough first guess at each parameter's centre and spread, from which the sampling starts.
+    # The sampler adapts to the posterior, so the figures need only be of the right size.
     spread_of_xi = min(priors.mu_scale, priors.tau_scale + priors.sigma_scale)
     centre = np.array([np.median(members.x), np.log(priors.tau_scale) - 0.7, 0.0, 0.0])
     spread = np.array([spread_of_xi, 1.3, _SKEW_SD, 0.7])
@@ -235,7 +259,11 @@ def _convergence_caveats(weights: Vector) -> tuple[Caveat, ...]:
 
 
 def hierarchical_skew_student(sample: Sample, settings: Settings) -> Estimate:
-    """Return the posterior mean of xi plus a term for the skew, with the uncertainty of xi."""
+    """Return the posterior mean of xi plus a term for the skew, with the uncertainty of xi.
+
+    xi is the location of the laboratory effects. That the value includes the skew, while u and the
+    width of the interval are those of xi alone, follows the Decision Tree.
+    """
     priors = Priors.of(sample.members)
     draws = _draw_posterior(sample.members, priors, settings)
     kept = draws.weights > _NEGLIGIBLE_WEIGHT
@@ -252,6 +280,7 @@ def hierarchical_skew_student(sample: Sample, settings: Settings) -> Estimate:
     [median_tau] = weighted_quantiles(tau, w, [0.5]).tolist()
     dark_variance = tau**2 if settings.dark_uncertainty else np.zeros(len(tau))
     law = _PredictiveLaw(sample, w, xi - value, dark_variance, draws.extras[kept])
+    # The standard errors of weighted means. That of u is that of u^2, divided by 2 u.
     monte_carlo = MonteCarlo(
         settings.seed,
         draws=len(draws.weights),
