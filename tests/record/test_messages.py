@@ -7,13 +7,14 @@ from forms import filled
 
 import keycomp
 from keycomp.formats.input_files.journal import JOURNAL_NAME
-from keycomp.messages import Kind
+from keycomp.messages import Kind, answers_of
 from keycomp.messages.wording import PYTHON, TERMINAL
 from keycomp.record import storage
 
 from support import example, folder, write
 
 TABLE = "lab,value,u\nA,10,1\nB,12,1\n"
+PLAIN = "lab,value,u\nA,10,0.2\nB,10.3,0.3\nC,9.9,0.2\n"
 
 
 def refusal(function, *arguments, **keywords):
@@ -66,3 +67,58 @@ def test_rows_of_a_form_that_share_a_fault_are_named_together(tmp_path):
 def test_the_template_names_no_flag(tmp_path):
     keycomp.init(tmp_path / "new")
     assert "--" not in (tmp_path / "new" / "comparison.toml").read_text()
+
+
+def test_a_second_result_in_a_plain_table_names_only_the_saved_row(run, tmp_path):
+    path = write(tmp_path / "u.csv", PLAIN)
+    status, _, err = run("add", path, "--lab", "A", "--value", "10.1(2)")
+    words = " ".join(err.split())
+    assert (status, path.read_text()) == (2, PLAIN)
+    assert "row 2: A has a result already." in words
+    assert "In a record, keycomp correct changes a result." in words
+    assert "row 5" not in words
+    assert "--skip-row" not in words
+
+
+def test_a_second_submission_needs_a_record_and_the_advice_can_be_followed(tmp_path):
+    path = write(tmp_path / "u.csv", PLAIN)
+    fault = refusal(keycomp.add, path, "A", 10.1, 0.2, measured=2024)
+    advice = PYTHON.remedies(fault)
+    assert advice.startswith("A second submission needs a record, which keycomp.convert() makes.")
+    assert not answers_of(fault)
+
+    record = tmp_path / "record"
+    keycomp.convert(path, record)
+    keycomp.correct(record, "A", 10.2, reason="A slip.")
+    fault = refusal(keycomp.add, record, "A", 11, 2, measured=2024)
+    assert "type the saved result's date into the table's file" in PYTHON.remedies(fault)
+    write(record / "submissions.csv", "lab,value,u,measured\nA,10.2,0.2,2023\nB,10.3,0.3,\n")
+    keycomp.add(record, "A", 11, 2, measured=2024)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("D", 10), "the uncertainty is missing."),
+        (("Mean", 10, 1), "'Mean' is a summary, not a laboratory."),
+        (("D", [10, 11], 1), "D has several values."),
+    ],
+)
+def test_a_refused_row_has_no_number_and_no_reading_option(tmp_path, arguments, cause):
+    fault = refusal(keycomp.add, write(tmp_path / "u.csv", PLAIN), *arguments)
+    assert (fault.cause, fault.place.row, answers_of(fault)) == (cause, None, ())
+
+
+def test_a_saved_date_is_changed_in_the_file(tmp_path):
+    path = folder(tmp_path, "", TABLE)
+    fault = refusal(keycomp.correct, path, "A", cells={"measured": "2023"}, reason="It was absent.")
+    assert fault.cause == "a correction cannot change 'measured'."
+    assert PYTHON.remedies(fault) == "A saved result's date is changed in the table's file."
+
+
+def test_a_plain_table_with_dates_takes_a_second_row_only_as_a_circulation(tmp_path):
+    dated = "lab,value,u,measured\nA,10,0.2,2023-01-05\nB,10.3,0.3,2023-02-05\n"
+    path = write(tmp_path / "u.csv", dated)
+    fault = refusal(keycomp.add, path, "A", 10.1, 0.2, measured="2023-03-05")
+    assert (fault.cause, fault.place.row, answers_of(fault)) == ("A has a result already.", 2, ())
+    assert keycomp.add(path, "A", 10.1, 0.2, measured="2023-03-05", drift="none").written

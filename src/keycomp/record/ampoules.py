@@ -27,7 +27,10 @@ def awaited_from(comparison: Comparison, measurand: Measurand, lab: str) -> Subm
 
 
 def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str | None) -> None:
-    """Add a row for each ampoule, without a value and marked as awaited."""
+    """Add a row for each ampoule, without a value and marked as awaited.
+
+    `unit` is that of their measurand, for a table that states it in each row.
+    """
     stored = draft.table()
     writer = RowWriter(stored.table)
     rows = []
@@ -39,7 +42,11 @@ def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str |
 
 
 def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> None:
-    """Put the SIR's date and equivalent activities in the rows that wait for them."""
+    """Put the SIR's date and equivalent activities in the rows that wait for them.
+
+    `new` has one value for each row of `awaited`, in order. The mark is taken off each comment. The
+    rows are then read back, and the edit is refused if they do not give those values.
+    """
     _check_one_value_each(awaited, new)
     unit = draft.comparison.measurand_named(new.measurand).unit
     stored = draft.table()
@@ -54,9 +61,10 @@ def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> 
         if new.measured:
             cells[table.columns["measured"].index] = new.measured
         cells |= writer.result_cells(result, unit)
-        changed_rows[table.numbers.index(row.origin.row or 0)] = cells
+        position = table.numbers.index(row.origin.row or 0)  # A saved row always has a number.
+        changed_rows[position] = cells
     draft.change_rows(stored, changed_rows, writer.new_headers)
-    if awaited.measured and new.measured:
+    if awaited.measured and new.measured:  # A budget finds its submission by the date.
         redate_budgets(draft, awaited.lab, awaited.measured, new.measured)
 
     submissions = draft.comparison.measurand_named(new.measurand).submissions

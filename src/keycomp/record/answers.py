@@ -46,19 +46,24 @@ def saved_answers(path: Path, reading: Reading) -> ReadOptions:
     name = str(source.path)
     if is_beside_table:
         settings = parse_toml(decode(source.data, name, Reading()).text, name)
-        if "submissions" in settings:
+        is_another_record = "submissions" in settings  # It merely has the answers file's name.
+        if is_another_record:
             cause = "it is a record, so the table's answers cannot go there."
             raise InputError.of(Kind.CONFLICT, cause, "Open it instead.", at=Place(name))
     else:
         settings = settings_in(source, reading)
-    top = Section(settings, name, [])
+    top = Section(settings, name, [])  # The empty list gathers the faults, as `top.faults`.
     options = read_options(top.section(READ.name))
     refuse(top.faults)
     return options
 
 
 def with_answers(path: Path, options: ReadOptions, reading: Reading) -> dict[Path, bytes]:
-    """Return the one file to write, so that [read] holds these options and no others."""
+    """Return the one file to write, so that [read] holds these options and no others.
+
+    Where reading is confined to a folder, a file that leads out of it, as a symbolic link may, is
+    refused.
+    """
     keys = _changed_keys(saved_answers(path, reading), options)
     source, is_beside_table = _answers_file(path, reading)
     is_confined_to_folder = bool(reading.within)
@@ -72,7 +77,7 @@ def with_answers(path: Path, options: ReadOptions, reading: Reading) -> dict[Pat
 
 def _changed_keys(old: ReadOptions, new: ReadOptions) -> dict[str, object]:
     """Return the keys of [read] that differ, with their new values. None removes a key."""
-    old_values = old.given()
+    old_values = old.given()  # Only the options that are set, by their keys.
     new_values = new.given()
     changed: dict[str, object] = {}
     for key in old_values | new_values:

@@ -28,12 +28,15 @@ def original_files(path: Path, files: list[Path], reading: Reading) -> dict[str,
 def regenerated_files(evaluation: Evaluation, *, changed: bool) -> dict[str, bytes]:
     """Return the files of a new folder, which is checked to give the evaluation's figures.
 
-    `changed` says that the evaluation is of a trial, and not of the comparison as it is stored.
+    `changed` says that the evaluation is of a what-if, and not of the comparison as it is stored.
+    The files let a report's reader repeat the evaluation without giving any option.
     """
     comparison = evaluation.comparison
     if changed:  # The published figures are no check on a changed comparison.
         comparison = replace(comparison, releases=())
-    if method := evaluation.options.method:  # The files must name it, as no option goes with them.
+    if method := evaluation.options.method:
+        # The method was chosen by an option, so the files must name it. The record's reason was
+        # for its own method.
         reference = replace(comparison.reference, method=method, reason=None)
         comparison = replace(comparison, reference=reference)
     files = folder_files(contents_from(comparison))

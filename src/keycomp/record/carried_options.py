@@ -24,11 +24,16 @@ _KEY_LENGTH = 40  # Of the key under which a doubt is stored, if it has no key o
 
 
 def options_for_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
-    """Return the options as they apply to a copy of the main table, whose rows may have moved."""
+    """Return the options as they apply to a copy of the main table, whose rows may have moved.
+
+    A table that was rearranged to be read is copied in its new shape. So an option that names a row
+    or a column by its place must be renumbered or dropped.
+    """
     rows_keep_their_numbers = not grid.adapted and grid.first_row == 1
     if rows_keep_their_numbers:
         return options
     header_index = grid.header if isinstance(grid, Reshaped) else 0
+    # The cells down to the header, among which an option's column must still be found.
     headers = {text for row in grid.rows[: header_index + 1] for text in row}
     columns = tuple(
         (role, header)
@@ -46,7 +51,11 @@ def options_for_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
 
 
 def _renumbered(keys: tuple[str, ...], grid: Grid) -> tuple[str, ...]:
-    """Return an option's names of rows, with the numbers that those rows have in the copy."""
+    """Return an option's names of rows, with the numbers that those rows have in the copy.
+
+    A key is a laboratory, "row 7" for a row of the source file, or "result 7" for a row of the
+    rearranged table. That table is what is copied, so "result 7" becomes "row 7".
+    """
     renumbered = []
     for key in keys:
         if result := _RESULT_BY_NUMBER.fullmatch(key):
@@ -61,7 +70,10 @@ def _renumbered(keys: tuple[str, ...], grid: Grid) -> tuple[str, ...]:
 
 
 def _number_in_source(grid: Grid, number: int) -> int | None:
-    """Return the number that a row of the copy had in the user's file."""
+    """Return the number that a row of the copy had in the user's file.
+
+    A `Reshaped` grid was rearranged into one row for each result, and knows where each came from.
+    """
     if isinstance(grid, Reshaped):
         _, row = grid.origin(number)
         return row
@@ -69,9 +81,14 @@ def _number_in_source(grid: Grid, number: int) -> int | None:
 
 
 def store_options(settings: Settings, options: ReadOptions) -> None:
-    """Replace [read] by the options that a copy needs. Some move to [circulation]."""
+    """Replace [read] by the options that a copy needs. Some move to [circulation].
+
+    Those on how to decode the source, such as its decimal mark, are dropped: a copy can be read in
+    only one way. Those on a travelling standard, such as its drift, are settings of [circulation]
+    in a record.
+    """
     read = {key: value for key, value in options.given().items() if key not in _SETTLED_BY_COPYING}
-    if options.input_k:
+    if options.input_k:  # It is a float, and settings hold decimal figures.
         read["input_k"] = as_figure(options.input_k)
     of_circulation = {key: read.pop(key) for key in CIRCULATION.names if key in read}
     if of_circulation:
@@ -85,6 +102,7 @@ def store_options(settings: Settings, options: ReadOptions) -> None:
 def match_doubts(settings: Settings, source: Comparison, copy: Comparison) -> bool:
     """Change the copy's settings so that it has the source's doubts. Return whether they changed.
 
+    A doubt is the reader's question about a cell that it may have misread.
     A doubt about a hidden row or a second sheet leaves no trace in the copy's cells, so it is
     written down. A doubt that only the copying has caused is accepted.
     """
@@ -115,7 +133,7 @@ def _open_doubts(comparison: Comparison) -> dict[str, str]:
 
 
 def _accepting_key(doubt: Finding) -> str:
-    """Return the text that accepts a doubt.
+    """Return the text that, listed under `accept` in [read], marks a doubt as harmless.
 
     Some doubts can be answered but not accepted. In the copy, which no longer has the cells in
     question, such a doubt is accepted by the start of its cause.

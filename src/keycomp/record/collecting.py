@@ -67,7 +67,10 @@ def _read_forms(files: Iterable[tuple[str, bytes]], record: Comparison) -> tuple
 
 
 def _check_spelling_of_lab(form: Form, record: Comparison) -> None:
-    """Refuse an acronym that differs from a participant's only in its capitals."""
+    """Refuse an acronym that differs from a participant's only in its capitals.
+
+    It is most likely a slip, and would be recorded as a second laboratory.
+    """
     participants = [*record.labs, *record.entrants]
     similar = [lab for lab in participants if lab.casefold() == form.lab.casefold()]
     if similar and form.lab not in similar:
@@ -104,7 +107,8 @@ def _new_results(form: Form, record: Comparison) -> list[Reported]:
         measured_item: object = row.measurand
         if record.circulation:
             measured_item = (row.measurand, row.cells.get("artefact"), row.date)
-        if measured_item in seen and not form.reports_activity:  # There may be several ampoules.
+        may_repeat = form.reports_activity  # Such a form has a row for each ampoule.
+        if measured_item in seen and not may_repeat:
             cause = "a row above is for the same measurement."
             faults.append(Fault.of(Kind.CONFLICT, cause, "Keep one.", at=row.origin))
         seen.add(measured_item)
@@ -114,7 +118,7 @@ def _new_results(form: Form, record: Comparison) -> list[Reported]:
             for submission in _saved_submissions(record, form.lab, row.measurand)
             for saved in submission.measurements
             if _is_same_measurement(
-                record, form, row, saved, saved.details.when(submission.measured)
+                record, form, row, saved, saved_date=saved.details.when(submission.measured)
             )
         ]
         if not saved_rows:
@@ -130,7 +134,13 @@ def _new_results(form: Form, record: Comparison) -> list[Reported]:
 def _is_same_measurement(
     record: Comparison, form: Form, row: Reported, saved: Measurement, saved_date: Date | None
 ) -> bool:
-    """Return whether a form's row and a saved row of that laboratory report one measurement."""
+    """Return whether a form's row and a saved row of that laboratory report one measurement.
+
+    An ampoule is known by its activity's reference date, since the laboratory does not know when
+    the SIR measures it. In a circulation of travelling standards, a measurement is known by its
+    artefact and day. In the SIR, where laboratories submit again over the years, it is known by its
+    day.
+    """
     if form.reports_activity:
         return _is_same_day(saved.details.reference_date, row.date)
     if record.circulation:
@@ -149,14 +159,18 @@ def _is_same_day(first: Date | None, second: Date | None) -> bool:
 
 
 def _has_same_figures(form: Form, row: Reported, saved: Measurement) -> bool:
-    """Return whether a saved row has the value and the uncertainty that the form states."""
+    """Return whether a saved row has the value and the uncertainty that the form states.
+
+    If so, the form only repeats what is recorded. A form for the SIR states an ampoule's activity,
+    so it is compared with the saved activity, in the form's unit, and not with the result.
+    """
     stated_u = row.U / row.k
     if form.reports_activity:
         activity = saved.details.activity
         if activity is None:
             return False
         scale = units.factor(activity.unit, row.unit)
-        if not scale:
+        if not scale:  # The units do not convert.
             return False
         value: Decimal | None = activity.value * scale
         # An activity that was saved without an uncertainty is compared by its value alone.
@@ -172,7 +186,9 @@ def _as_recorded(
 ) -> Budget:
     """Return a form's budget with the date and the measurand that the record would give it.
 
-    It is dated where a laboratory may submit again, so that it stays with its own submission.
+    In the SIR a laboratory may submit again years later, so a budget is dated to stay with its own
+    submission. In a circulation of travelling standards, one budget serves all its measurements.
+    The measurand is named only if there are several. `new_results` are the form's unsaved rows.
     """
     rows = [row for row in form.results if row.measurand == budget.measurand]
     submissions = _saved_submissions(record, form.lab, budget.measurand)
@@ -185,6 +201,8 @@ def _as_recorded(
         first_row = rows[0] if rows else None
         saved_date = _latest_saved_date(record, form, submissions, first_row)
         date_on_form = next((row.date for row in new_results if row in rows), None)
+        # If the result was saved earlier, the record's date holds: it may be the SIR's, which the
+        # form lacks. If the result comes with this form, it will be saved with the form's date.
         date = saved_date or date_on_form
     measurand = budget.measurand if len(record.measurands) > 1 else None
     return replace(budget, measured=_without_time(date), measurand=measurand)
@@ -193,7 +211,11 @@ def _as_recorded(
 def _latest_saved_date(
     record: Comparison, form: Form, submissions: Sequence[Submission], row: Reported | None
 ) -> Date | None:
-    """Return the date of the latest submission that holds `row`. If that is None, of them all."""
+    """Return the date of the latest saved submission to which a form's budget can belong.
+
+    `row` is a result on the form, or None if the form has only a budget for this measurand. The
+    date is None if no dated submission fits.
+    """
     dates = [
         submission.measured
         for submission in submissions
@@ -212,7 +234,7 @@ def _is_recorded(budget: Budget, measurand: str | None, form: Form, record: Comp
     for saved in record.budgets:
         is_for_same_result = (
             record.current(saved.lab) == form.lab
-            and saved.comparison in (None, record.code)
+            and saved.comparison in (None, record.code)  # Not that of a linked comparison.
             and saved.measurand in (budget.measurand, measurand)
             and _without_time(saved.measured) == budget.measured
         )
@@ -239,7 +261,10 @@ def _without_time(date: Date | None) -> Date | None:
 
 
 def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
-    """Add the forms' results to the table of submissions. Activities go in as awaited ampoules."""
+    """Add the forms' results to the table of submissions. Activities go in as awaited ampoules.
+
+    An "awaited" ampoule is a row without a value, which the SIR's measurement completes later.
+    """
     table = draft.table().table
     rows_name_measurand = "measurand" in table.columns or len(draft.before.measurands) > 1
     results = []
@@ -263,7 +288,10 @@ def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
 
 
 def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
-    """Return a form's row as a user would type it for a table with this decimal mark."""
+    """Return a form's row as a user would type it for a table with this decimal mark.
+
+    A form's results can then be added by the same code, and with the same checks, as typed ones.
+    """
     cells = dict(row.cells)
     if form.reports_activity:
         cells["activity"] = Quantity(row.value, limit_digits(row.U / row.k), row.unit)
@@ -274,7 +302,7 @@ def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
     }
     return NewSubmission(
         form.lab,
-        # With a power of ten, no table can take the point for a separator of thousands.
+        # Written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
         values=(f"{row.value:e}",),
         u=(f"{row.U:e}",),
         measured=row.date,

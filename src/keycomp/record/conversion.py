@@ -47,7 +47,10 @@ class Copy(NamedTuple):
 
 
 def is_workbook_name(path: Path) -> bool:
-    """Return whether the path names a workbook and not a folder. Refuse other kinds of file."""
+    """Return whether the path names a workbook and not a folder. Refuse other kinds of file.
+
+    A name such as out.csv is refused, since the user would not expect a folder of that name.
+    """
     if path.suffix.lower() in _FILE_ENDINGS:
         cause = f"a comparison is not written as {path.suffix}."
         remedy = "Name a folder, or an .xlsx file."
@@ -56,13 +59,17 @@ def is_workbook_name(path: Path) -> bool:
 
 
 def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
-    """Return a stored comparison, and its settings and tables in a form that can be written."""
+    """Return a stored comparison, and its settings and tables in a form that can be written.
+
+    A folder, workbook or table keeps the user's own cells and comments. Any other format is written
+    anew from what was read.
+    """
     comparison = registry.load(path, reading)
     if comparison.stored_as not in _EXTRACTORS:
         return comparison, contents_from(comparison)
     source = registry.open_source(path, reading)
     contents = _EXTRACTORS[comparison.stored_as](source, reading)
-    add_nuclear_tables(contents, comparison.sir)
+    add_nuclear_tables(contents, comparison.sir)  # The decay data that [sir] names.
     return comparison, contents
 
 
@@ -74,9 +81,14 @@ def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Compari
 
 
 def copy_in_memory(source: Comparison, contents: Contents, *, as_workbook: bool = False) -> Copy:
-    """Write the contents as a folder or a workbook in memory, with the doubts of their source."""
+    """Write the contents as a folder or a workbook in memory, with the doubts of their source.
+
+    A doubt is the reader's question about a cell. Which ones the copy raises is known only by
+    reading it, so it is written a second time if its settings had to be changed to match.
+    """
 
     def write_and_read() -> Copy:
+        """Write the contents as they now are to files in memory, and read those back."""
         if as_workbook:
             files = {_WORKBOOK_NAME: workbook_bytes(contents, HINTS)}
             return Copy(files, load_files(files, _WORKBOOK_NAME))
@@ -110,7 +122,10 @@ def _copy_differs(source: Place) -> InputError:
 
 
 def write_new(contents: Contents, destination: Path, *, overwrite: bool) -> None:
-    """Write a new folder or workbook, after checking that it can be read."""
+    """Write a new folder or workbook, after checking that it can be read.
+
+    The check is the call of `load_files`, which raises an error before anything is on disk.
+    """
     if is_workbook_name(destination):
         data = workbook_bytes(contents, HINTS)
         load_files({destination.name: data}, destination.name)
@@ -156,7 +171,11 @@ def _convert_to_fair(comparison: Comparison, destination: Path, *, overwrite: bo
 
 
 def fair_release(evaluation: Evaluation, year: int) -> bytes:
-    """Return FAIR XML whose latest release, of this year, has the figures of this evaluation."""
+    """Return FAIR XML whose latest release, of this year, has the figures of this evaluation.
+
+    A release is a published set of figures. The earlier ones are kept, except those without a year,
+    which FAIR XML cannot hold. A second release of one year is labelled as "2024_2".
+    """
     from keycomp.formats.bipm.fair_releases import releases_of
 
     comparison = evaluation.comparison

@@ -12,7 +12,7 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
-from keycomp.messages import Advice, Kind, Option
+from keycomp.messages import Advice, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Correction, Link
 from keycomp.model.record_keys import CORRECTION, LINK
 from keycomp.model.submissions import Measurand, Measurement, Submission
@@ -26,6 +26,8 @@ from keycomp.specs import values
 
 # Among the other cells of a correction, these say which rows are meant. They are not changed.
 _SELECTING_COLUMNS = ("serial", "artefact", "remeasured")
+# A correction's own arguments for these columns only select a result. Each has its name in words.
+_IDENTIFYING_COLUMNS = {"measured": "date", "lab": "laboratory", "measurand": "measurand"}
 
 
 class _SavedRow(NamedTuple):
@@ -72,7 +74,7 @@ def correct(
     if draft.comparison == before and log.was == log.now:
         cause = f"{lab}'s result is that already, so there is nothing to correct."
         raise InputError.of(Kind.CONFLICT, cause)
-    if _other_texts(new):  # The same cell of several rows is mentioned once.
+    if _other_texts(new):  # Such a cell is logged for each row, so drop the repeats.
         log = _ChangeLog(list(dict.fromkeys(log.was)), list(dict.fromkeys(log.now)))
     correction = Correction(
         lab=lab,
@@ -84,7 +86,7 @@ def correct(
         measurand=measurand.name if len(before.measurands) > 1 else None,
         comparison=link.code if link else None,
     )
-    draft.set_entry(CORRECTION.name, given(**vars(correction)))
+    draft.set_entry(CORRECTION.name, given(**vars(correction)))  # Its fields that are set.
     return draft.to_edit()
 
 
@@ -119,7 +121,10 @@ def _link_meant(
 
 
 def _table_name(settings: Mapping[str, Any], link: Link) -> str | None:
-    """Return the name that the settings give to a link's table of results."""
+    """Return the name that the settings give to a link's table of results.
+
+    The model of a link does not keep that name, so its [[link]] is found by its code.
+    """
     for entry in settings.get(LINK.name, ()):
         if LINK["code"].parse(entry["code"]) == link.code:
             return str(entry["results"])
@@ -127,7 +132,11 @@ def _table_name(settings: Mapping[str, Any], link: Link) -> str | None:
 
 
 def _rows_meant(lab: str, submissions: Sequence[Submission], new: NewSubmission) -> list[_SavedRow]:
-    """Return the rows that `new` selects, in the table's order. They must be of one submission."""
+    """Return the rows that `new` selects, in the table's order. They must be of one submission.
+
+    A submission has a row for each ampoule. Submissions differ in their day or, within a day, in
+    their serial number; if several fit, the error asks for that.
+    """
     rows = [_SavedRow(each, row) for each in submissions for row in each.measurements]
     rows = [row for row in rows if _is_selected(row, new)]
     all_days = dict.fromkeys(each.measured.day for each in submissions if each.measured)
@@ -145,7 +154,11 @@ def _rows_meant(lab: str, submissions: Sequence[Submission], new: NewSubmission)
 
 
 def _is_selected(row: _SavedRow, new: NewSubmission) -> bool:
-    """Return whether the row has the date and each of the selecting cells that `new` gives."""
+    """Return whether the row has the date and each of the selecting cells that `new` gives.
+
+    What `new` does not give matches any row. `remeasured` is the date on which the same ampoule was
+    measured again.
+    """
     measured = row.submission.measured
     if new.measured is not None and not (measured and measured.matches(new.measured)):
         return False
@@ -176,7 +189,10 @@ def _change_rows(
     if new.u and not new.values and any(row.value is None for row in rows):
         cause = f"{new.lab}'s row has no value, so it cannot have an uncertainty."
         raise InputError.of(Kind.MISSING, cause, "Give the value too.")
-    # A row without a value gets here only if just its other cells change, so its 0 is not written.
+    _check_identity_stays(writer, new)
+    # Without new values the saved ones are used, since a relative uncertainty needs its value.
+    # They are written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
+    # The 0 for a row without a value is never written: only its other cells can change.
     saved_values = tuple(f"{row.value or 0:e}" for row in rows)
     typed_values = new.values or saved_values
     results = replace(new, values=typed_values, decimal_mark=table.decimal_mark).results(unit)
@@ -184,8 +200,8 @@ def _change_rows(
     changed_rows: dict[int, Row] = {}
     new_results: dict[int, NewResult] = {}  # By the number of their row.
     for row, result in zip(rows, results, strict=True):
-        number = row.origin.row or 0
-        position = table.numbers.index(number)
+        number = row.origin.row or 0  # In the sheet. A row from a table always has one.
+        position = table.numbers.index(number)  # Among the rows of data.
         cells = writer.other_cells(_other_texts(new))
         _log_cells(log, writer, position, cells)
         if new.values or new.u:
@@ -208,6 +224,20 @@ def _change_rows(
     return log
 
 
+def _check_identity_stays(writer: RowWriter, new: NewSubmission) -> None:
+    """Refuse to correct a cell that says which result a row is, such as its date."""
+    for name in _other_texts(new):
+        column = writer.recognise(name)
+        if column and column.name in _IDENTIFYING_COLUMNS:
+            what = _IDENTIFYING_COLUMNS[column.name]
+            raise InputError.of(
+                Kind.CONFLICT,
+                f"a correction cannot change '{name}'.",
+                f"A saved result's {what} is changed in the table's file.",
+                at=Place(writer.table.grid.name),
+            )
+
+
 def _result_cells(
     writer: RowWriter, old: Measurement, result: NewResult, unit: str | None
 ) -> dict[int, Cell]:
@@ -227,10 +257,16 @@ def _result_text(row: Measurement, unit: str | None) -> str:
 
 
 def _log_cells(log: _ChangeLog, writer: RowWriter, position: int, cells: Row) -> None:
-    """Add the old and the new text of each changed cell to the log, after its header."""
+    """Add the old and the new text of each changed cell to the log, after its header.
+
+    An entry reads "primary: no". `position` is that of the row among the table's data, and `cells`
+    has its new cells by column index.
+    """
     table = writer.table
     for index, cell in cells.items():
-        if index < table.width:
+        is_existing_column = index < table.width
+        if is_existing_column:
+            # A row may be wider than the header, so a column may have none.
             header = table.header[index] if index < len(table.header) else ""
             old_text = text_of(table.raw_row(position)[index])
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,15 +23,17 @@ from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.locating import in_long_form, open_grid
 from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Advice, Command, Kind, Place
+from keycomp.messages import Advice, Answer, Command, Fault, Kind, Option, Place, Remedy
 from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.comparison import RECORD_FORMATS, Comparison
+from keycomp.model.read_options import ReadOptions
 from keycomp.record import storage, table_edits, undo
 from keycomp.record.settings_edits import settings_in, with_entry, with_settings
 from keycomp.record.table_edits import Row
 
 # A table with one of these names would be read as a part of the record without being named.
 _RESERVED_NAMES = (*RESERVED_TITLES, "published")
+_READING_OPTIONS = frozenset(option.name for option in fields(ReadOptions))
 
 
 @dataclass(frozen=True)
@@ -77,12 +79,14 @@ class Draft:
 
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path = path
-        self._given_options = reading.options  # Loading adds the record's own to `reading`.
+        # Kept before loading, which adds the options that the record holds to `reading`.
+        self._given_options = reading.options
         self._first_reading = reading
         self.before = registry.load(path, reading)
-        self._digests = dict(reading.digests)
+        self._digests = dict(reading.digests)  # To notice a change on disk before saving.
         self.files: dict[Path, bytes] = {}
         self._comparison: Comparison | None = self.before  # None if it must be read again.
+        self._unsaved_rows: dict[str | None, range] = {}  # Their numbers, by their table's name.
 
     def reading(self) -> Reading:
         """Return a new reading of the draft's files, with the options that the record holds."""
@@ -99,8 +103,25 @@ class Draft:
         """The comparison as it would now be. Asking for it checks that the files can be read."""
         if self._comparison is None:
             reading = replace(self.reading(), options=self._given_options)
-            self._comparison = registry.load(self.path, reading)
+            try:
+                self._comparison = registry.load(self.path, reading)
+            except InputError as error:
+                raise InputError(*map(self._as_fault_of_edit, error.faults)) from None
         return self._comparison
+
+    def _as_fault_of_edit(self, fault: Fault) -> Fault:
+        """Return a fault of the edited files, without what does not apply to the saved ones.
+
+        The saved files could be read, so no reading option is the remedy. And the user cannot
+        look up the number of a row that only this draft has.
+        """
+        unsaved = self._unsaved_rows.get(fault.place.file, range(0))
+        cause = table_edits.ROW_BY_NUMBER.sub(
+            lambda row: "a new row" if int(row[1]) in unsaved else row[0], fault.cause
+        )
+        place = fault.place._replace(row=None) if fault.place.row in unsaved else fault.place
+        remedies = [remedy for remedy in fault.remedies if not _offers_reading_option(remedy)]
+        return Fault.of(fault.kind, cause, *remedies, at=place)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -108,7 +129,7 @@ class Draft:
         return settings_in(self.source, self.reading())
 
     def put(self, files: Mapping[Path, bytes]) -> None:
-        """Give these files new contents."""
+        """Give these files new contents in memory. The comparison must then be read again."""
         for file, data in files.items():
             self.files.pop(file, None)  # So that the file changed last comes last.
             self.files[file] = data
@@ -144,21 +165,27 @@ class Draft:
             data = table_edits.with_cells(source.data, str(source.path), title, cells)
             self.put({source.path: data})
             return title
+        # A folder's tables follow the rules for sheet titles too. The overlay has unsaved files.
         taken = [path.stem for path in (*source.path.parent.glob("*"), *self.reading().overlay)]
         name = sheet_title(wanted, [*_RESERVED_NAMES, *taken]) + ".csv"
         self.put({source.path.with_name(name): csv_bytes(rows)})
         return name
 
     def table(self, name: str | None = None, layout: Layout = RESULTS) -> StoredTable:
-        """Open a table for editing, by its name in the settings. The default is the submissions."""
+        """Open a table for editing, by its name in the settings. The default is the submissions.
+
+        `layout` says which columns to expect. A table that had to be rearranged to be read, such as
+        one with a column for each laboratory, is refused: its rows are not those of the file.
+        """
         source = self.source
         reading = self.reading()
         file = source.path
         stored_as = registry.format_of(source).name
-        if stored_as == "table":
+        if stored_as == "table":  # A plain table of results, without settings.
             grid = results_grid(source, reading)
         elif stored_as in RECORD_FORMATS:
-            reading.main = self._first_reading.main  # Row numbers in options mean that table.
+            # An option such as skip_row="row 7" must still mean the main table of results.
+            reading.main = self._first_reading.main
             name = (name or str(self.settings["submissions"])).strip()
             if stored_as == "folder":
                 file = table_path(source.path, name)
@@ -183,6 +210,10 @@ class Draft:
         """Add rows, and any columns that they need, to a table that was just opened."""
         data = self.reading().read(stored.file)
         self.put({stored.file: table_edits.with_new_rows(data, stored.table, rows, new_headers)})
+        name = stored.table.grid.name
+        first = table_edits.last_row_number(stored.table) + 1
+        first_unsaved = self._unsaved_rows[name].start if name in self._unsaved_rows else first
+        self._unsaved_rows[name] = range(first_unsaved, first + len(rows))
 
     def change_rows(
         self, stored: StoredTable, rows: Mapping[int, Row], new_headers: Sequence[str] = ()
@@ -199,7 +230,17 @@ class Draft:
         return Edit(self.files, self.before, self.comparison, self._digests, self.source.path)
 
 
+def _offers_reading_option(remedy: Remedy) -> bool:
+    """Return whether the remedy is to read the file in another way, as by skipping a row."""
+    if isinstance(remedy, Answer):
+        return True
+    return any(isinstance(part, Option) and part.name in _READING_OPTIONS for part in remedy.parts)
+
+
 def lock_record(path: Path) -> AbstractContextManager[None]:
-    """Return a context that waits for any other writer of this record, and keeps others out."""
+    """Return a context that waits for any other writer of this record, and keeps others out.
+
+    If the record's folder does not exist there is nothing to lock, and reading it will say so.
+    """
     folder = registry.main_file(path).resolve().parent
     return storage.locked(folder) if folder.is_dir() else nullcontext()

@@ -9,7 +9,7 @@ from keycomp.english import listing, suggestion
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import decision_entry
-from keycomp.messages import Advice, Kind, Option, Place
+from keycomp.messages import Advice, Command, Fault, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.record_keys import DECISION
 from keycomp.model.submissions import Measurand, Measurement, Submission
@@ -18,6 +18,7 @@ from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
 from keycomp.rules.decisions import OPPOSITES
+from keycomp.rules.repeats import require_one_row_each
 
 _MOST_LISTED = 12
 
@@ -25,12 +26,22 @@ _MOST_LISTED = 12
 def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
     """Return the edit that adds one submission to a record."""
     draft = Draft(path, reading)
-    append_submission(draft, new)
+    try:
+        append_submission(draft, new)
+        _check_no_dated_repeat(draft.comparison)
+    except InputError as error:
+        faults = (_explain_repeat(fault, draft.before, new) for fault in error.faults)
+        raise InputError(*dict.fromkeys(faults)) from None
     return draft.to_edit()
 
 
 def append_submission(draft: Draft, new: NewSubmission) -> None:
-    """Add a submission to the draft. If its ampoules are awaited, complete their rows instead."""
+    """Add a submission to the draft. If its ampoules are awaited, complete their rows instead.
+
+    An ampoule is "awaited" when its row was recorded without a value, for the SIR to measure. Any
+    link that the laboratory carries is first pinned to its present submission, so that the new
+    result cannot move it.
+    """
     before = draft.comparison
     measurand = before.measurand_named(new.measurand)
     awaited = None if new.another_ampoule else awaited_from(before, measurand, new.lab)
@@ -44,10 +55,15 @@ def append_submission(draft: Draft, new: NewSubmission) -> None:
 
 
 def append_submissions(draft: Draft, submissions: Sequence[NewSubmission]) -> None:
-    """Add rows for several submissions in one step, so that the record is read back only once."""
+    """Add rows for several submissions in one step, so that the record is read back only once.
+
+    The edit is refused if it would move a link to another submission, or if any row would then be
+    read differently from what was meant.
+    """
     before = draft.comparison
     for new in submissions:
         _check_date(before, before.measurand_named(new.measurand), new)
+    # Name in each link the submission that it uses now, so that a new one cannot take its place.
     for lab in dict.fromkeys(before.current(new.lab) for new in submissions):
         draft.put(pinned_links(draft.path, draft.comparison, lab, draft.reading()))
 
@@ -70,6 +86,67 @@ def append_submissions(draft: Draft, submissions: Sequence[NewSubmission]) -> No
         raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(stored.file)))
 
 
+def _check_no_dated_repeat(after: Comparison) -> None:
+    """Refuse a laboratory's second row in a plain table, unless it is a circulation's repeat.
+
+    With different dates such rows can be read, but not evaluated. Refusing them here lets the
+    refusal speak of the edit, and not of a file that has both rows.
+    """
+    if after.stored_as == "table" and not after.circulation:
+        for measurand in after.measurands:
+            require_one_row_each(after, measurand.submissions)
+
+
+def _explain_repeat(fault: Fault, before: Comparison, new: NewSubmission) -> Fault:
+    """Reword the reader's refusal of a laboratory's second row. Return any other fault as it is.
+
+    The reader's advice is for a file that has both rows, but the new one is not in the file.
+    """
+    lab = before.current(new.lab)
+    is_repeat = fault.cause.startswith((f"{new.lab} is also in ", f"{lab} appears twice"))
+    if not is_repeat:
+        return fault
+    # A row that is marked out, or has no result, may be repeated.
+    saved = [
+        old
+        for old in before.measurand_named(new.measurand).submissions
+        if before.current(old.lab) == lab and old.in_reference and not old.is_blank
+    ]
+    if saved:
+        remedies = _ways_past_saved_result(before, saved[0], new)
+        cause = f"{lab} has a result already."
+        return Fault.of(Kind.CONFLICT, cause, *remedies, at=saved[0].origin)
+    if len(new.values) > 1:
+        remedy = Advice("Give ", Option("measured"), ", so that they are one submission.")
+        if before.stored_as == "table":
+            remedy = Advice("They need a record, which ", Command("convert"), " makes.")
+        return Fault.of(Kind.CONFLICT, f"{lab} has several values.", remedy)
+    return fault
+
+
+def _ways_past_saved_result(
+    before: Comparison, saved: Submission, new: NewSubmission
+) -> list[Advice]:
+    """Return how to change a laboratory's saved result, and how to add a second one beside it."""
+    if before.stored_as == "table":  # It has no settings, so it cannot keep a correction either.
+        return [
+            Advice("A second submission needs a record, which ", Command("convert"), " makes."),
+            Advice("In a record, ", Command("correct"), " changes a result."),
+            Advice("In this plain table, change it in the file."),
+        ]
+    ways = [Advice("To change it, use ", Command("correct"), ".")]
+    if saved.measured is None:
+        ways.append(
+            Advice(
+                "Before a second submission, type the saved result's date into the table's file, "
+                "in the column 'measured'."
+            )
+        )
+    if new.measured is None:
+        ways.append(Advice("For a second submission, give ", Option("measured"), "."))
+    return ways
+
+
 def _check_date(
     before: Comparison,
     measurand: Measurand,
@@ -87,7 +164,9 @@ def _check_date(
             remedy = Advice("Give ", Option("measured"), ".")
             raise InputError.of(Kind.MISSING, "the rules need the submission's date.", remedy)
         return
-    if before.circulation or new.another_ampoule or "remeasured" in new.other_cells:
+    # In a circulation of travelling standards, a laboratory may measure several on one day.
+    is_remeasurement = "remeasured" in new.other_cells  # Of an ampoule that is there already.
+    if before.circulation or new.another_ampoule or is_remeasurement:
         return  # A second row of the same day is intended.
     for old in measurand.submissions:
         if old is completes or before.current(old.lab) != before.current(new.lab):
@@ -110,7 +189,11 @@ class _RowAsRead(NamedTuple):
 
 
 def _rows_by_number(comparison: Comparison) -> dict[int | None, _RowAsRead]:
-    """Return the rows of the comparison's own table of results, by their numbers."""
+    """Return the rows of the comparison's own table of results, by their numbers.
+
+    They serve to compare each row before and after an edit, so each comes with all that it
+    inherits.
+    """
     rows = {}
     for measurand in comparison.measurands:
         for submission in measurand.submissions:
@@ -130,11 +213,16 @@ def _rows_by_number(comparison: Comparison) -> dict[int | None, _RowAsRead]:
 def _reads_as_meant(
     before: Comparison, after: Comparison, submissions: Sequence[NewSubmission]
 ) -> bool:
-    """Return whether the old rows read as they did, and the new ones as they were meant."""
+    """Return whether the old rows read as they did, and the new ones as they were meant.
+
+    How a table is read, such as its decimal mark or its unit, is judged from all its rows. So a new
+    row can change the meaning of the others.
+    """
     old_rows = _rows_by_number(before)
     all_rows = _rows_by_number(after)
     if any(all_rows.get(number) != row for number, row in old_rows.items()):
         return False
+    # A row's number is None only if it is not from a table; `or 0` makes the key sortable.
     new_numbers = sorted(all_rows.keys() - old_rows.keys(), key=lambda number: number or 0)
     new_rows = [all_rows[number].measurement for number in new_numbers]
     intended = []
@@ -149,7 +237,8 @@ def _reads_as_meant(
 def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bool = True) -> Edit:
     """Return the edit that records a decision.
 
-    `serial` says whether the decision's serial number was given, or is only the default.
+    `serial` says whether the decision's serial number was given, or is only the default. That
+    number tells apart a laboratory's submissions of one day.
     """
     draft = Draft(path, reading)
     decision = _tied_to_submission(draft.before, decision, is_serial_given=serial)
@@ -162,11 +251,13 @@ def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bo
 def _check_not_repeated(before: Comparison, new: Decision) -> None:
     """Refuse a decision that is recorded already, unless a later one has reversed it."""
     subject = (before.current(new.lab), new.comparison, new.measurand)
-    for old in reversed(before.decisions):
+    for old in reversed(before.decisions):  # The latest first, since it is the one in force.
         if (before.current(old.lab), old.comparison, old.measurand) != subject:
             continue
-        if old.measured is not None and (old.measured, old.serial) != (new.measured, new.serial):
-            continue  # It is about another submission. One without a date is about all.
+        is_about_all_submissions = old.measured is None
+        is_about_same_submission = (old.measured, old.serial) == (new.measured, new.serial)
+        if not (is_about_all_submissions or is_about_same_submission):
+            continue
         if old.action is new.action:
             cause = "this decision is recorded already."
             raise InputError.of(Kind.CONFLICT, cause, "Edit it there.", at=old.origin)
@@ -187,7 +278,8 @@ def _tied_to_submission(
 ) -> Decision:
     """Return the decision with the date and serial number of the submission that it is about.
 
-    Without them it would also apply to any submission that the laboratory makes later.
+    Without them it would also apply to any submission that the laboratory makes later. The
+    serial number tells apart submissions of one day. A decision that fits several is refused.
     """
     lab = comparison.current(decision.lab)
     if lab not in comparison.entrants:
@@ -199,9 +291,10 @@ def _tied_to_submission(
         if not targets:
             cause = f"{lab} has no such submission with the serial {decision.serial}."
             raise InputError.of(Kind.UNKNOWN, cause)
-    if decision.value:
+    if decision.value:  # It states a value to use for the submission.
         _check_one_measurand(targets)
-    if comparison.circulation and not decision.measured:  # It is about the whole laboratory.
+    # In a circulation of travelling standards, an undated decision is about the whole laboratory.
+    if comparison.circulation and not decision.measured:
         return decision
 
     submissions = [target.submission for target in targets]
@@ -209,7 +302,7 @@ def _tied_to_submission(
     dates = sorted(by_day.values())
     if len(dates) > 1 and not decision.measured:
         raise several_submissions(lab, listing(date.day for date in dates))
-    if len(dates) != 1:  # There is no one day to tie it to.
+    if len(dates) != 1:  # None is dated, or the given year or month covers several days.
         return decision
     serials = sorted({submission.serial for submission in submissions})
     if len(serials) > 1:
@@ -241,12 +334,13 @@ def _targets_of(comparison: Comparison, decision: Decision) -> list[_Target]:
     ]
     lab = comparison.current(decision.lab)
     targets = [target for target in targets if comparison.current(target.submission.lab) == lab]
-    if decision.measurand:
+    if decision.measurand:  # A target without a measurand's name fits any.
         targets = [target for target in targets if target.measurand in (None, decision.measurand)]
     if decision.comparison:
         targets = [target for target in targets if target.code == decision.comparison]
-    elif direct := [target for target in targets if target.code == comparison.code]:
-        targets = direct  # A result in a link is meant only if the laboratory has no other.
+    else:  # A result in a linked comparison is meant only if the laboratory has no direct one.
+        direct = [target for target in targets if target.code == comparison.code]
+        targets = direct or targets
     if decision.measured:
         targets = [
             target

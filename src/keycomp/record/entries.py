@@ -40,7 +40,7 @@ def entries_of(draft: Draft, settings: Keys, part: str) -> dict[str, Keys]:
     The laboratories and measurands that only the results name are included.
     """
     comparison = draft.comparison
-    if part == COMPARISON.name:
+    if part == COMPARISON.name:  # Its keys stand at the top of the settings.
         return {"": settings}
     if part in SINGLE_PARTS:
         return {"": settings.get(part, {})}
@@ -74,9 +74,10 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
         _change_measurand(draft, position, keys)
         return
     if part == LINK.name and keys and keys.get("results"):
+        # "results" comes as rows. They are stored as a table, and the entry gets its name.
         keys = {**keys, "results": _add_link_table(draft, position, keys, keys["results"])}
     draft.set_entry(part, keys, position)
-    if part == DECISION.name:
+    if part == DECISION.name:  # It might withdraw the submission on which a link rests.
         check_links_stay(draft.before, draft.comparison)
 
 
@@ -94,11 +95,13 @@ def _add_link_table(draft: Draft, position: int | None, keys: Keys, rows: Rows) 
     """
     old_keys = {} if position is None else draft.settings[LINK.name][position]
     code = str(keys.get("code") or old_keys["code"])
+    # Safe as a file's name: "APMP.RI(II)-K2" becomes "APMP-RI-II--K2".
     name = "".join(letter if letter.isalnum() else "-" for letter in code).strip("-")
     return draft.add_table(name, rows)
 
 
 def _remove_laboratory(draft: Draft, acronym: str | None) -> None:
+    """Remove a laboratory's entry from [labs], unless it has results."""
     if acronym in draft.comparison.entrants:
         cause = f"{acronym} has results, so it stays."
         raise InputError.of(Kind.CONFLICT, cause, "A decision can withdraw them.")
@@ -106,7 +109,11 @@ def _remove_laboratory(draft: Draft, acronym: str | None) -> None:
 
 
 def _change_laboratory(draft: Draft, old_acronym: str | None, keys: Keys) -> None:
-    """Add or change a laboratory. The key "lab" gives it an acronym, which may be a new one."""
+    """Add or change a laboratory. The key "lab" gives it an acronym, which may be a new one.
+
+    A renamed laboratory keeps its other keys. If it has results, its old acronym is added to
+    "formerly", by which those rows are still found to be its own.
+    """
     comparison = draft.comparison
     entries = entries_of(draft, draft.settings, LABORATORY.name)
     new_keys = dict(keys)
@@ -120,7 +127,7 @@ def _change_laboratory(draft: Draft, old_acronym: str | None, keys: Keys) -> Non
         if old_acronym in comparison.entrants:  # Its results keep the acronym that they came with.
             former = dict.fromkeys([*_as_list(new_keys.get("formerly")), old_acronym])
             new_keys["formerly"] = [name for name in former if name != acronym]
-        if old_acronym in comparison.labs:
+        if old_acronym in comparison.labs:  # Remove the entry under the old acronym.
             draft.set_entry(LABORATORY.name, None, old_acronym)
     draft.set_entry(LABORATORY.name, new_keys, acronym)
 
@@ -140,6 +147,7 @@ def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> 
     """Add, change or remove a measurand.
 
     If the record does not list its measurands yet, those that the results name are listed first.
+    A `position` of None adds one, and `keys` of None removes the one at `position`.
     """
     measurands = draft.comparison.measurands
     if position is not None:
@@ -148,7 +156,7 @@ def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> 
     first = measurands[0]
     is_addition = position is None
     has_only_an_unnamed_one = len(measurands) == 1 and first.name is None and not is_listed
-    if has_only_an_unnamed_one:  # The new entry describes that one.
+    if has_only_an_unnamed_one:  # The entry then names that measurand, and adds none.
         if is_addition and first.submissions:
             cause = "the first measurand has no name."
             raise InputError.of(Kind.MISSING, cause, "Give it one, then add another.")
@@ -165,7 +173,10 @@ def _change_measurand(draft: Draft, position: int | None, keys: Keys | None) -> 
 
 
 def _check_measurand_change(draft: Draft, measurand: Measurand, keys: Keys | None) -> None:
-    """Refuse to remove the last measurand, or to change what recorded results depend on."""
+    """Refuse to remove the last measurand, or to change what recorded results depend on.
+
+    `keys` has the settings that change, or is None for a removal.
+    """
     if keys is None:
         if measurand.submissions:
             raise InputError.of(Kind.CONFLICT, "this measurand has results, so it stays.")
@@ -186,7 +197,10 @@ def _check_measurand_change(draft: Draft, measurand: Measurand, keys: Keys | Non
 
 
 def _results_depend_on_name(draft: Draft) -> bool:
-    """Return whether results find their measurand by name: in their rows, or as the nuclide."""
+    """Return whether results find their measurand by name: in their rows, or as the nuclide.
+
+    If they do, renaming the measurand would part it from its results.
+    """
     comparison = draft.comparison
     if len(comparison.measurands) > 1 or comparison.nuclide:
         return True
@@ -207,7 +221,8 @@ def _name_measurand_everywhere(draft: Draft, name: str) -> None:
         for position, entry in enumerate(settings.get(part, [])):
             if "measurand" not in entry:
                 draft.set_entry(part, {"measurand": name}, position)
-    if None in comparison.reference.values:  # An assigned value that names no measurand.
+    # Assigned reference values are keyed by measurand, and by None if they name none.
+    if None in comparison.reference.values:
         draft.set(REFERENCE.name, {"value": {name: settings[REFERENCE.name]["value"]}})
 
 

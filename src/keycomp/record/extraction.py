@@ -63,15 +63,20 @@ _WORKBOOK_EXTRAS = {
 
 
 def from_folder(source: Source, reading: Reading) -> Contents:
-    """Return a folder's contents, with any other CSV files that lie in it."""
+    """Return a folder's contents, with any other CSV files that lie in it.
+
+    Files that are not tables are named in `left_behind`. Hidden ones are passed over.
+    """
     text = decode(source.data, str(source.path), reading).text
     settings = Settings(parse_toml(text, str(source.path)), comments_in(text))
 
     def open_table(name: str, layout: Layout) -> Grid:
+        """Read a table's file, by the name that the settings give it."""
         path = table_path(source.path, name)
         return open_grid(reading.read(path), str(path), layout, reading)
 
     contents, table_names = _named_tables(settings, open_table, reading)
+    # Where a table is a workbook, only the sheet that was read is copied.
     unused_sheets = [finding for finding in reading.findings if finding.check == "unused-sheet"]
     contents.left_behind += dict.fromkeys(map(statement, unused_sheets))
 
@@ -88,7 +93,11 @@ def from_folder(source: Source, reading: Reading) -> Contents:
 
 
 def _rows_of_other_file(path: Path, open_table: OpenTable, reading: Reading) -> Rows | None:
-    """Return the rows of a file that the settings do not name, or None if it is not a table."""
+    """Return the rows of a file that the settings do not name, or None if it is not a table.
+
+    It is the user's own table, so it is copied without being interpreted, except that plain numbers
+    become numbers, as a workbook should hold them.
+    """
     if path.suffix.lower() not in (".csv", ".tsv"):
         return None
     try:
@@ -123,9 +132,11 @@ def from_table(source: Source, reading: Reading) -> Contents:
     """Return a plain table as the contents of a record, with any other sheets of its file."""
     grid = results_grid(source, reading)
     settings = Settings({"format": FORMAT, "submissions": "submissions"})
+    # These settings name only one table, so whichever is asked for, it is this grid.
     contents = _named_tables(settings, lambda _name, _layout: grid, reading).contents
     sheet_names = {grid.name}
     if isinstance(grid, Reshaped):  # It may have been put together from several sheets.
+        # `lines` says for each of its cells where in the file that came from.
         origins = [origin for line in grid.lines for origin in line]
         sheet_names |= {origin.sheet.name for origin in origins if origin.sheet}
     taken = [sheet for sheet in source.sheets if sheet.name in sheet_names]
@@ -134,7 +145,11 @@ def from_table(source: Source, reading: Reading) -> Contents:
 
 
 def _add_other_sheets(contents: Contents, source: Source, taken: Sequence[Grid | None]) -> None:
-    """Add the sheets that are not yet `taken`, and note what else of the workbook is lost."""
+    """Add the sheets that are not yet `taken`, and note what else of the workbook is lost.
+
+    Only cell values are copied. Formulas, pop-up notes and charts are looked for in the file's XML,
+    so that the user can be told that the copy lacks them.
+    """
     for sheet in source.sheets:
         if sheet.rows and not any(sheet is other for other in taken):
             _add_table(contents, sheet.title, sheet.rows)
@@ -158,7 +173,12 @@ class _NamedTables(NamedTuple):
 
 
 def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -> _NamedTables:
-    """Gather the tables that the settings name, and change the settings to name their copies."""
+    """Gather the tables that the settings name, and change the settings to name their copies.
+
+    Each table gets a title that suits both a sheet and a file: "data/apmp.csv" becomes "apmp". A
+    table that is named twice is copied once. The reading options are stored in the settings too,
+    adjusted to the copy.
+    """
     contents = Contents(settings, {})
     titles: dict[str, str] = {}  # By the table's name in the source.
     options = reading.options
@@ -167,7 +187,7 @@ def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -
         if name not in titles:
             layout = _LAYOUTS[key]
             grid = open_table(name, layout)
-            if layout is FROZEN:  # As text, since a workbook would round its numbers.
+            if layout is FROZEN:  # A release's figures stay text, as a workbook would round them.
                 rows: Rows = [[text_of(cell) for cell in row] for row in grid.rows]
             else:
                 rows = _unambiguous_rows(grid, layout, reading)
@@ -181,11 +201,16 @@ def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -
 
 
 def _unambiguous_rows(grid: Grid, layout: Layout, reading: Reading) -> Rows:
-    """Return the grid's rows with its numbers and dates parsed, to read alike in any format."""
-    # The first reading has recorded this table's findings already.
+    """Return the grid's rows with its numbers and dates parsed, to read alike in any format.
+
+    For example "1,5" becomes the number 1.5, so the copy needs no option for its decimal mark or
+    its order of day and month.
+    """
+    # The findings go to a list that is thrown away, since the first reading has recorded them.
     table = Table(grid, layout, replace(reading, findings=[]), _NUMBER_COLUMNS)
     rows = [[_without_apostrophe(cell) for cell in row] for row in grid.rows]
     for name, column in table.columns.items():
+        # Not strict, since a column of text has no parsed cells.
         for number, cell in zip(table.numbers, _parsed_cells(table, name), strict=False):
             if cell is not None:
                 row_index = number - grid.first_row
@@ -215,7 +240,11 @@ def _parsed_cells(table: Table, name: str) -> Sequence[Cell | None]:
 
 
 def _unambiguous_number(cell: Cell, quantity: Quantity, column_unit: str | None) -> Cell:
-    """Return a bare number, or else text with a decimal point. The user's text stays if it can."""
+    """Return a numeric cell in a form that is read alike whatever the table's decimal mark.
+
+    `quantity` is what `cell` was read as. "1,5" becomes the number 1.5, "1,5(2)" becomes "1.5(2)",
+    and "1.5 ± 0.2" stays. A unit that the header states already is not repeated.
+    """
     if quantity.unit == column_unit:
         quantity = replace(quantity, unit=None)
     is_bare_number = quantity == Quantity(quantity.value)

@@ -22,7 +22,10 @@ from keycomp.record.draft import Draft
 
 
 def draw_codes(draft: Draft) -> None:
-    """Give a random anonymous code to each laboratory that has none. A kept code never changes."""
+    """Give a random anonymous code to each laboratory that has none. A kept code never changes.
+
+    The codes are shuffled, so that their order does not reveal the laboratories.
+    """
     labs, codes = free_codes(draft.comparison)
     secrets.SystemRandom().shuffle(codes)
     for lab, code in zip(labs, codes, strict=True):
@@ -30,10 +33,15 @@ def draw_codes(draft: Draft) -> None:
 
 
 def snapshot(draft: Draft) -> dict[str, bytes]:
-    """Return the record as a folder's files, without its releases and its unused tables."""
+    """Return the record as a folder's files, without its releases and its unused tables.
+
+    A release stores these files, so that it can be evaluated again as it was. They are read back,
+    and refused unless they give the same comparison.
+    """
     comparison, contents = contents_of(draft.path, draft.reading())
     settings = contents.settings.content
     settings.pop(RELEASE.name, None)
+    # The titles of the tables that the settings name, with those of the decay data.
     used = {entry[key] for entry, key in table_references(settings, nuclear=True)}
     used.add(PUBLISHED_FILE.removesuffix(".csv"))  # It is found by its name alone.
     contents.tables = {title: rows for title, rows in contents.tables.items() if title in used}
@@ -45,7 +53,10 @@ def snapshot(draft: Draft) -> dict[str, bytes]:
 
 
 def freeze(draft: Draft, release: Frozen) -> None:
-    """Add the release to the record: a table of its figures, and a [[release]] that names it."""
+    """Add the release to the record: a table of its figures, and a [[release]] that names it.
+
+    The record is read back, and the edit is refused unless its last release is exactly this one.
+    """
     table_name = draft.add_table(f"release-{release.label}", frozen_rows(release))
     entry = given(
         stage=release.stage,

@@ -65,17 +65,19 @@ def pinned_links(path: Path, before: Comparison, lab: str, reading: Reading) -> 
         return {}
     files = {}
     source = registry.open_source(path, reading)
+    # A [[link]]'s key "measured" holds its pins: for each laboratory a date, or one by measurand.
     for position, entry in enumerate(settings_in(source, reading)[LINK.name]):
         days = _days_to_pin(before, _links_of_entry(before, entry), lab, carrying)
         if not days:
             continue
         old_pins = entry.get("measured", {})
+        # Keep the other laboratories' pins. This one's may stand under a former acronym.
         pins = {name: date for name, date in old_pins.items() if before.current(name) != lab}
         distinct_days = set(days.values())
         differs_by_measurand = len(distinct_days) > 1
         pins[lab] = as_setting(days if differs_by_measurand else distinct_days.pop())
         data = with_entry(source, LINK.name, {"measured": pins}, reading, position)
-        source = replace(source, data=data)
+        source = replace(source, data=data)  # The next entry is changed on top of this one.
         files[source.path] = data
     return files
 
@@ -103,8 +105,8 @@ def _days_to_pin(
         measurand = comparison.measurand_named(link.measurand).name
         submission = carrying.get(_Carrier(measurand, link.code, lab))
         if submission is None or submission.measured is None:
-            continue
-        days[measurand] = parse_date(submission.measured.day)
+            continue  # It does not carry this link, or has no date by which to pin it.
+        days[measurand] = parse_date(submission.measured.day)  # Without the time of day.
         pinned = named_carrier_date(comparison, link, lab)
         if pinned is None or pinned.day != submission.measured.day:
             is_pinned = False
@@ -120,7 +122,7 @@ def check_links_stay(before: Comparison, after: Comparison) -> None:
         (measurand.name, after.current(each.lab), _SubmissionId(each.measured, each.serial))
         for measurand in after.measurands
         for each in measurand.submissions
-        if decisions.removal(each)
+        if decisions.removal(each)  # It is withdrawn, or declared a pilot study.
     }
     for carrier, submission in carrying_before.items():
         is_removed = (carrier.measurand, carrier.lab, submission) in removed

@@ -45,11 +45,13 @@ def losses(original: Evaluation, copy: Evaluation) -> Iterator[str]:
     source = original.comparison
     yield from _lost_settings(original, copy)
     yield from _lost_from_submissions(source, copy.comparison)
+    # The copy holds a link's results on this comparison's scale, not as they were measured.
     if codes := [link.code for link in source.links if not link.already_linked]:
         yield f"the own values and factor of {listing(codes)}: results are stored already linked"
     yield from _lost_from_releases(original, copy.comparison)
     yield from _lost_from_history(source, copy.comparison)
     yield from _differences_in_audit(original, copy)
+    # The BIPM's database files have releases, and details that keycomp never reads.
     is_from_database = source.releases and source.stored_as not in ("folder", "workbook", "table")
     if is_from_database:
         yield LEFT_OF_A_DATABASE
@@ -61,11 +63,12 @@ def _lost_settings(original: Evaluation, copy: Evaluation) -> Iterator[str]:
     source = original.comparison
     copied = copy.comparison
     for field in fields(Comparison):
-        if not field.compare or field.name in _COMPARED_IN_PARTS:
+        is_bookkeeping = not field.compare  # Such as the paths that were read.
+        if is_bookkeeping or field.name in _COMPARED_IN_PARTS:
             continue
         if getattr(source, field.name) != getattr(copied, field.name):
             yield _FIELD_DESCRIPTIONS.get(field.name, f"the setting '{field.name}'")
-    if original.measurand.name not in (None, copy.measurand.name):
+    if original.measurand.name not in (None, copy.measurand.name):  # No name is no loss.
         yield f"the measurand's name, {original.measurand.name}"
     if labs := [name for name, lab in source.labs.items() if copied.labs.get(name) != lab]:
         yield f"what [labs] says of {listing(labs)}"
@@ -83,7 +86,11 @@ def _submissions_by_label(comparison: Comparison) -> dict[str, Submission]:
 
 
 def _label(comparison: Comparison, submission: Submission, link: Link | None) -> str:
-    """Return a label such as "NPL (1991-06-20, serial 2)", with the code of any link."""
+    """Return a label such as "NPL (1991-06-20, serial 2)", with the code of any link.
+
+    It names a submission to the user, and pairs it with its copy. An undated result of a linked
+    comparison takes that comparison's year. The serial number tells apart submissions of one day.
+    """
     parts = []
     if submission.measured:
         parts.append(submission.measured.day)
@@ -97,7 +104,11 @@ def _label(comparison: Comparison, submission: Submission, link: Link | None) ->
 
 
 def _lost_from_submissions(source: Comparison, copy: Comparison) -> Iterator[str]:
-    """Yield each kind of loss among the submissions once, with those that it concerns."""
+    """Yield each kind of loss among the submissions once, with those that it concerns.
+
+    An example is "the column 'comment', in whole or in part: NPL (1991-06-20)". A submission may be
+    absent from the copy, or lack a decision, or lack some of its cells.
+    """
     copies = _submissions_by_label(copy)
     decisions = Decisions(source)
     copied_decisions = Decisions(copy)
@@ -119,7 +130,11 @@ def _lost_from_submissions(source: Comparison, copy: Comparison) -> Iterator[str
 
 
 def _kind_of_absent(submission: Submission, source: Comparison, decisions: Decisions) -> str:
-    """Return the kind of submission that this is, given that the copy does not have it."""
+    """Return the kind of submission that this is, given that the copy does not have it.
+
+    FAIR XML leaves out three kinds, so one that is neither of the first two is of the third.
+    `as_of` is the date up to which the comparison is evaluated.
+    """
     if decisions.removal(submission):
         return "withdrawn results and pilot studies"
     if source.as_of and submission.measured and submission.measured.is_after(source.as_of):
@@ -130,12 +145,17 @@ def _kind_of_absent(submission: Submission, source: Comparison, decisions: Decis
 def _lost_from_submission(
     submission: Submission, copy: Submission, *, is_linked: bool
 ) -> Iterator[str]:
-    """Yield what the copy of one submission lacks. A linked one is meant to have other values."""
+    """Yield what the copy of one submission lacks.
+
+    A linked submission is copied with its values on this comparison's scale, so they are not
+    compared.
+    """
     if submission.lab != copy.lab:
         yield "the former acronym under which a result was submitted"
     rows = list(submission.measurements)
     if len(rows) > len(copy.measurements):
         yield "measurements that were not used, or were averaged for a link"
+        # Keep the rows that were copied, found by their dates of remeasurement, to pair them up.
         copied_dates = {row.details.remeasured for row in copy.measurements}
         rows = [row for row in rows if row.details.remeasured in copied_dates]
     for row, copied_row in zip(rows, copy.measurements, strict=False):
@@ -153,7 +173,8 @@ def _differing_columns(
         yield "dof"
     for field in fields(Details):
         detail = getattr(row.details, field.name)
-        if detail not in (None, ()) and not _is_same(detail, getattr(copy.details, field.name)):
+        is_stated = detail not in (None, ())
+        if is_stated and not _is_same(detail, getattr(copy.details, field.name)):
             yield field.name
 
 
@@ -178,6 +199,7 @@ def _lost_from_releases(original: Evaluation, copy: Comparison) -> Iterator[str]
             for copied in copy.releases
         )
         if is_copied:
+            # A row with an `other` laboratory is a pair, and FAIR XML holds no pairs.
             has_pairs = any(row.other for row in release.rows)
             if has_pairs:
                 yield f"the degrees of equivalence between pairs in {release.title}"
@@ -186,6 +208,7 @@ def _lost_from_releases(original: Evaluation, copy: Comparison) -> Iterator[str]
         else:  # FAIR XML holds only the releases that have a year.
             yield release.title
     has_published_rows = any(release.year and release.rows for release in releases)
+    # FAIR XML states a k for each published U. It is in doubt only if the evaluation's is not 2.
     if has_published_rows and original.measurand.k != 2:
         yield (
             "the coverage of the published U, which the record does not state. It is written as "
@@ -200,7 +223,11 @@ def _figures_of(release: Release) -> object:
 
 
 def _lost_from_history(source: Comparison, copy: Comparison) -> Iterator[str]:
-    """Yield the years in which the copy's history is absent, or has other figures."""
+    """Yield the years in which the copy's history is absent, or has other figures.
+
+    The history is the comparison evaluated as it stood in each year. A year that cannot be
+    evaluated has None.
+    """
     history = by_year(source, Options(pairs=False))
     copied_history = by_year(copy, Options(pairs=False))
     if absent := [str(year) for year in history if year not in copied_history]:
@@ -222,7 +249,10 @@ def _kcrv_text(evaluation: Evaluation | None) -> str:
 
 
 def _differences_in_audit(original: Evaluation, copy: Evaluation) -> Iterator[str]:
-    """Yield the faults that the audit finds in only one of the original and the copy."""
+    """Yield the faults that the audit finds in only one of the original and the copy.
+
+    Such a difference shows that the copy has lost or changed something that the audit checks.
+    """
     in_original = _audit_faults(original)
     in_copy = _audit_faults(copy)
     for where, faults, others in (

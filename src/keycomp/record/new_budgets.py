@@ -22,7 +22,11 @@ _RELATIVE_UNIT = "1e-4"  # Of the figures that `budget_records` gives under RELA
 
 
 def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
-    """Add budgets to the record's table of them, which is made if there is none."""
+    """Add budgets to the record's table of them, which is made if there is none.
+
+    The record is then read back, and the edit is refused unless it gives the old budgets and the
+    new ones exactly.
+    """
     if draft.before.stored_as == "table":
         raise InputError.of(
             Kind.UNSUPPORTED,
@@ -54,6 +58,7 @@ def _rows_for(table: Table, budgets: Sequence[Budget]) -> tuple[list[Row], list[
     new_headers: list[str] = []
 
     def index_of(name: str) -> int:
+        """Return a column's index. One that the table lacks is added after its last."""
         if name in table.columns:
             return table.columns[name].index
         if name not in new_headers:
@@ -65,9 +70,11 @@ def _rows_for(table: Table, budgets: Sequence[Budget]) -> tuple[list[Row], list[
         for record in budget_records(budget):
             row: dict[int, Cell] = {}
             for name, cell in record.items():
-                if not isinstance(cell, Cell):  # This line of the budget has nothing there.
+                if not isinstance(cell, Cell):  # None: the component has nothing in this column.
                     continue
-                if name == RELATIVE:
+                if (
+                    name == RELATIVE
+                ):  # That is "u / 1e-4", but this table's u may have another unit.
                     row[index_of("u")] = _relative_cell(table, cell)
                 else:
                     row[index_of(name)] = cell
@@ -76,7 +83,11 @@ def _rows_for(table: Table, budgets: Sequence[Budget]) -> tuple[list[Row], list[
 
 
 def _relative_cell(table: Table, cell: Cell) -> Cell:
-    """Return a relative uncertainty in its column's unit, or with "%" if that is not relative."""
+    """Return a relative uncertainty in its column's unit, or with "%" if that is not relative.
+
+    `cell` is in parts in 10^4. So 25 becomes 0.25 under "u / %", and "0.25 %" under "u / kBq". A
+    cell that is not a figure stays as it is.
+    """
     if not isinstance(cell, Decimal | Quantity):
         return cell
     u = cell if isinstance(cell, Quantity) else Quantity(cell)
@@ -89,7 +100,11 @@ def _relative_cell(table: Table, cell: Cell) -> Cell:
 
 
 def redate_budgets(draft: Draft, lab: str, old_date: Date, new_date: Date) -> None:
-    """Change the date of a laboratory's budgets, so that they stay with their submission."""
+    """Change the date of a laboratory's budgets, so that they stay with their submission.
+
+    A budget is matched to its submission by laboratory and date, so this is needed whenever a
+    submission's date changes.
+    """
     if not draft.comparison.budgets:
         return
     stored = _budgets_table(draft)

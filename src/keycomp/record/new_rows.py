@@ -73,7 +73,7 @@ class NewSubmission:
         results = []
         for typed_value, typed_u in zip(self.values, self._u_for_each_value(), strict=True):
             value, u = typed_result(typed_value, typed_u, unit, self.decimal_mark)
-            if u and self.k != 1:
+            if u and self.k != 1:  # It was typed as an expanded uncertainty.
                 u = limit_digits(u / self.k)
             results.append(NewResult(value, u))
         return results
@@ -115,7 +115,11 @@ class RowWriter:
         return [shared | self.result_cells(result, unit) for result in new.results(unit)]
 
     def shared_cells(self, new: NewSubmission, unit: str | None) -> dict[int, Cell]:
-        """Return the cells that all rows of a submission have: all but the value and its u."""
+        """Return the cells that all rows of a submission have: all but the value and its u.
+
+        They are keyed by the index of their column. A new result is primary and counts in the
+        reference value, unless its `other_cells` say otherwise.
+        """
         columns = self.table.columns
         by_name: dict[str, Cell] = {"lab": new.lab}
         for name in _TICK_COLUMNS:
@@ -134,7 +138,12 @@ class RowWriter:
         return {self._index_of(name): self._parse_other(name, text) for name, text in texts.items()}
 
     def result_cells(self, result: NewResult, unit: str | None) -> dict[int, Cell]:
-        """Return the cells that state a result in `unit`, in the way that this table states one."""
+        """Return the cells that state a result in `unit`, in the way that this table states one.
+
+        The unit goes in the value's cell only if no header or column states it. The standard
+        uncertainty is multiplied by the table's coverage factor, and is made relative if its column
+        is.
+        """
         columns = self.table.columns
         table_states_unit = columns["value"].unit or "unit" in columns
         unit_in_cell = None if table_states_unit else unit
@@ -156,7 +165,12 @@ class RowWriter:
         return self._by_index(by_name)
 
     def _coverage_factor(self, column: Column) -> tuple[Decimal, bool]:
-        """Return the k of a column's uncertainties, and whether each row must state it."""
+        """Return the k of a column's uncertainties, and whether each row must state it.
+
+        The k in the header, as in "U (k = 2)", comes first. Without it, a table with a column k
+        gets the usual 2 there. Any other is written with the k by which it is read: the option
+        input_k, or 1.
+        """
         holds_standard_uncertainties = column.name in ("u", "u_rel")
         if holds_standard_uncertainties:
             return column.k or Decimal(1), False
@@ -167,8 +181,12 @@ class RowWriter:
     def _by_index(self, by_name: Mapping[str, Cell]) -> dict[int, Cell]:
         return {self._index_of(name): cell for name, cell in by_name.items()}
 
-    def _recognise(self, name: str) -> Column | None:
-        """Return what a header would mean, to keycomp or by the user's reading options."""
+    def recognise(self, name: str) -> Column | None:
+        """Return what a header would mean, to keycomp or by the user's reading options.
+
+        None means that keycomp does not use such a column. Only the meaning is wanted, so the
+        column's index is a placeholder.
+        """
         return RESULTS.column(0, name) or self.table.layout.column(_NO_INDEX, name)
 
     def _index_of(self, name: str) -> int:
@@ -177,11 +195,12 @@ class RowWriter:
         A column that keycomp knows is added if the table lacks it. Any other name is refused.
         """
         table = self.table
-        known = self._recognise(name)
+        known = self.recognise(name)
+        # A column that the reader only implies, and the file lacks, has the index ABSENT.
         if known and known.name in table.columns and table.columns[known.name].index != ABSENT:
             return table.columns[known.name].index
         headers = [header.casefold() for header in table.header]
-        if name.casefold() in headers:
+        if name.casefold() in headers:  # One of the user's own columns.
             return headers.index(name.casefold())
         if known is None:
             remedy = suggestion(name, [*table.header, *RESULTS.names])
@@ -191,9 +210,13 @@ class RowWriter:
         return table.width + self.new_headers.index(name)
 
     def _parse_other(self, name: str, text: str) -> Cell:
-        """Return typed text as a number, a date or text, whichever its column holds."""
-        column = self._recognise(name)
-        if column is None:
+        """Return typed text as a number, a date or text, whichever its column holds.
+
+        `name` is the column's name or header. The laboratory, date, value and the like are refused
+        here, since they have arguments of their own.
+        """
+        column = self.recognise(name)
+        if column is None:  # One of the user's own columns.
             return text_of(text)
         if column.name in _MAIN_COLUMNS:
             cause = f"'{name}' has an option of its own, or follows from one."
@@ -208,13 +231,15 @@ class RowWriter:
         """Return a plain number in the unit of the table's column, or else a whole quantity.
 
         `named` is the column as the user has named it, perhaps with a unit, as in "mass / g".
+        A figure with an uncertainty, a limit or a unit that does not convert stays a quantity.
         """
         typed = parse_alone(text.strip(), self.table.decimal_mark)
         quantity = Quantity(typed.value, typed.u, typed.unit or named.unit, typed.is_upper_limit)
         column_unit = self.table.columns.get(named.name, named).unit
         unit = quantity.unit or column_unit
         is_single_figure = quantity.u is None and not quantity.is_upper_limit
-        if is_single_figure and units.factor(unit, column_unit):
+        fits_column_unit = units.factor(unit, column_unit) is not None
+        if is_single_figure and fits_column_unit:
             return units.convert(quantity.value, unit, column_unit)
         return quantity
 
@@ -223,9 +248,10 @@ def _in_unit_of_column(
     uncertainty: Decimal, value: Decimal, unit: str | None, column: Column
 ) -> Decimal:
     """Express an uncertainty, given in the value's `unit`, as its column does. That may be in %."""
-    # What a 1 in the column is as a fraction of the value, such as 0.01 for %. None if absolute.
-    fraction = units.size_of_ratio(column.unit or "1") if column.name.endswith("_rel") else None
-    if fraction is None and column.unit in (None, unit):
+    # `fraction` is what a 1 in the column is of the value, such as 0.01 for %. None if absolute.
+    is_named_relative = column.name.endswith("_rel")
+    fraction = units.size_of_ratio(column.unit or "1") if is_named_relative else None
+    if fraction is None and column.unit in (None, unit):  # Even % is absolute beside values in %.
         return uncertainty
     fraction = fraction or units.size_of_ratio(column.unit)  # "u / %" is relative too.
     if fraction is None:

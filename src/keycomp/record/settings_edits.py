@@ -63,7 +63,7 @@ def with_entry(
     """
     if _record_format(source, part) == "workbook":
         return _workbook_with_entry(source, part, keys, reading, at)
-    if isinstance(at, str):
+    if isinstance(at, str):  # A laboratory's acronym.
         return _toml_with_named_entry(source, part, keys, reading, at)
     if at is None:
         return _toml_with_new_entry(source, part, keys or {}, reading)
@@ -106,7 +106,8 @@ def toml_with_settings(source: Source, table: str, keys: Keys, reading: Reading)
     if table == _TOP:
         _set_keys(document, keys)
     else:
-        if table not in document and _without_none(keys):
+        sets_any_key = bool(_without_none(keys))  # Removals alone need no new table.
+        if table not in document and sets_any_key:
             document[table] = tomlkit.table()
         _set_keys(document.get(table, {}), keys)
     return _document_bytes(document, decoded, name)
@@ -117,13 +118,17 @@ def _toml_with_named_entry(
 ) -> bytes:
     """Return the TOML file with a laboratory's entry added, changed or removed."""
     entries = settings_in(source, reading).get(part, {})
+    # The file's key may differ from the acronym as it is read, as by spaces around it.
     stored_key = next((key for key in entries if text_of(key) == acronym), acronym)
     entry = None if keys is None else _without_none({**entries.get(stored_key, {}), **keys})
     return toml_with_settings(source, part, {stored_key: entry}, reading)
 
 
 def _toml_with_new_entry(source: Source, part: str, keys: Keys, reading: Reading) -> bytes:
-    """Return the TOML file with an entry added, as plain text at its end if that is possible."""
+    """Return the TOML file with an entry added, as plain text at its end if that is possible.
+
+    Appending text leaves every earlier byte as it was, and does not need tomlkit.
+    """
     name = str(source.path)
     decoded = decode(source.data, name, reading)
     entry = _without_none(keys)
@@ -136,7 +141,7 @@ def _toml_with_new_entry(source: Source, part: str, keys: Keys, reading: Reading
     if _is_valid_toml(text):
         return table_edits.encode_like(text, decoded, name)
 
-    # The entries stand in an inline array, which a header cannot extend.
+    # The file has its entries as `part = [{...}]`, which a [[part]] header cannot extend.
     import tomlkit
 
     document = _editable_document(decoded.text)
@@ -172,7 +177,11 @@ def _document_bytes(document: Any, original: Decoded, name: str) -> bytes:
 
 
 def _set_keys(table: Any, keys: Keys) -> None:
-    """Set or remove keys in a table of a tomlkit document."""
+    """Set or remove keys in a table of a tomlkit document.
+
+    A value of None removes its key. Any other is parsed from keycomp's own TOML text for it, so
+    that it is written as keycomp writes it elsewhere.
+    """
     import tomlkit
 
     for key, value in keys.items():
@@ -184,8 +193,9 @@ def _set_keys(table: Any, keys: Keys) -> None:
 
 
 def _is_valid_toml(text: str) -> bool:
+    """Return whether the text can be parsed as TOML."""
     try:
-        parse_toml(text, "")
+        parse_toml(text, "")  # The file's name is only for the message, which is not shown.
     except InputError:
         return False
     return True
@@ -206,11 +216,16 @@ class _SettingsSheet:
 
 
 def _locate_settings(rows: Rows) -> _SettingsSheet:
-    """Find each key and its value, by the same rules as the workbook's reader."""
+    """Find each key and its value, by the same rules as the workbook's reader.
+
+    An edit can then change the very cell that is read. Without a header, the keys are in the first
+    column that is used, and the values in the next.
+    """
     filled_columns = {j for row in rows for j, cell in enumerate(row) if cell != ""}
     first_column = min(filled_columns, default=0)
     sheet = _SettingsSheet(key_column=first_column, value_column=first_column + 1)
     for i, row in enumerate(rows):
+        # As keys are spelt: "Half-life" and "half life" both become "half_life".
         words = [re.sub(r"[ -]", "_", text_of(cell).casefold()) for cell in row]
         key_headers = _KEY_HEADERS.intersection(words)
         if key_headers and "value" in words:  # A header sets the columns of the rows below it.
@@ -219,14 +234,19 @@ def _locate_settings(rows: Rows) -> _SettingsSheet:
             continue
         key = words[sheet.key_column] if sheet.key_column < len(words) else ""
         has_value = sheet.value_column < len(words) and words[sheet.value_column] != ""
-        if has_value or key not in sheet.key_cells:  # Of two rows for a key, one may be empty.
+        # If a key stands in two rows, the one with a value is the one that is read.
+        if has_value or key not in sheet.key_cells:
             sheet.key_cells[key] = (i, sheet.key_column)
             sheet.value_cells[key] = (i, sheet.value_column)
     return sheet
 
 
 def _workbook_with_settings(source: Source, table: str, keys: Keys) -> bytes:
-    """Return the workbook with these keys set on its sheet of settings, which is made if absent."""
+    """Return the workbook with these keys set on its sheet of settings, which is made if absent.
+
+    A key of a table is written as "display.unit". A key that is there is changed in its row, or its
+    row is emptied if the value is None. A new key gets a row at the end.
+    """
     sheet = sheet_for(SHEETS[_TOP], source.sheets)
     rows = sheet.rows if sheet else []
     places = _locate_settings(rows)
@@ -253,7 +273,12 @@ def _workbook_with_settings(source: Source, table: str, keys: Keys) -> bytes:
 def _workbook_with_entry(
     source: Source, part: str, keys: Keys | None, reading: Reading, at: int | str | None
 ) -> bytes:
-    """Return the workbook with an entry's row added, changed or emptied. See `with_entry`."""
+    """Return the workbook with an entry, such as a link, added, changed or removed.
+
+    Each entry of `part` is a row on that part's sheet, with a column for each key. `at` is the
+    entry's position or a laboratory's acronym, or None for a new entry. If `keys` is None, the row
+    is emptied. A missing sheet or column is added. The text CLEAR empties a cell.
+    """
     texts = {key: _cell_text(key, value) for key, value in (keys or {}).items()}
     if isinstance(at, str) and keys is not None:  # A laboratory's row holds its acronym too.
         texts = {"lab": at, **texts}
@@ -264,7 +289,7 @@ def _workbook_with_entry(
     if not sheet.rows:
         return _with_first_entry(source, part, sheet.title, texts)
 
-    table = Table(sheet, layout_of(part), reading, remarks=False)
+    table = Table(sheet, layout_of(part), reading, remarks=False)  # No row is taken for a note.
     new_headers = [key for key, text in texts.items() if key not in table.columns and text != CLEAR]
     indices = {key: column.index for key, column in table.columns.items()}
     indices |= {key: index for index, key in enumerate(new_headers, table.width)}
@@ -292,14 +317,20 @@ def _position_of_lab(table: Table, acronym: str) -> int | None:
 
 
 def _check_title_is_free(source: Source, part: str) -> None:
-    """Refuse to add the sheet for `part` if a sheet of the user's own has its title."""
+    """Refuse to add the sheet for `part` if a sheet of the user's own has its title.
+
+    It is called when no sheet is read as `part`, so any sheet with that title is something else.
+    """
     if sheet_for(SHEETS[part], source.sheets):
         cause = f"keycomp needs the title '{_sheet_title(part)}' for a sheet."
         raise InputError.of(Kind.CONFLICT, cause, "Rename yours.", at=Place(str(source.path)))
 
 
 def _with_first_entry(source: Source, part: str, title: str, texts: Mapping[str, str]) -> bytes:
-    """Return the workbook with the full header and one entry on a new or empty sheet."""
+    """Return the workbook with the full header and one entry on a new or empty sheet.
+
+    The header has every key that such an entry can have, so that the user can fill in more.
+    """
     columns = {**dict.fromkeys(columns_of(part), ""), **texts}
     cells: dict[CellAddress, Cell] = {}
     for index, (header, text) in enumerate(columns.items()):

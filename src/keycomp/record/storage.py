@@ -85,10 +85,10 @@ def copy_permissions(model: Path, path: Path) -> None:
         if path.stat().st_gid != status.st_gid:
             # The file has our own group instead, which gets only the rights that everybody has.
             rights_of_everybody = mode & stat.S_IRWXO
-            as_group_rights = rights_of_everybody << 3
+            as_group_rights = rights_of_everybody << 3  # The group's bits are the next three.
             mode = (mode & ~stat.S_IRWXG) | as_group_rights
     if sys.platform == "linux":
-        with suppress(OSError):
+        with suppress(OSError):  # The model may have no access control list.
             os.setxattr(path, _ACCESS_LIST, os.getxattr(model, _ACCESS_LIST))
     with suppress(PermissionError):  # Some shared drives have no modes.
         path.chmod(mode)
@@ -157,6 +157,7 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
     """
     target = path.resolve()
     stage_inside = target.is_dir()
+    # An existing folder is filled from a staging folder inside it. "new" only lends it a name.
     sibling_of_staging = target / "new" if stage_inside else target
     with _staging_path(sibling_of_staging) as staging:
         staging.mkdir(parents=True)
@@ -187,7 +188,7 @@ def write_files(files: FileContents, main: Path | None = None) -> dict[Path, byt
     new = {path.resolve(): data for path, data in files.items()}
     save = _JournalledSave((main or list(files)[-1]).resolve())
     with locked(save.folder):
-        journal.complete(save.folder)
+        journal.complete(save.folder)  # Finish any earlier save that was interrupted.
         try:
             for path in new:
                 check_replaceable(path)
@@ -211,10 +212,14 @@ class _JournalledSave:
         self.main = main
         self.folder = main.parent
         self._journal = self.folder / journal.JOURNAL_NAME
-        self._prefix = _hidden_prefix(main)
+        self._prefix = _hidden_prefix(main)  # Of the names of all its staged files.
 
     def replace(self, old: FileContents, new: FileContents) -> None:
-        """Change the files from their `old` contents to the `new`."""
+        """Change the files from their `old` contents to the `new`.
+
+        Several files cannot be renamed in one step. So a journal lists the moves first, and the
+        next reader finishes them if this program is killed. A second journal lists the moves back.
+        """
         moves = self._staged_moves(old, new)
         if len(moves) == 1:  # A single renaming is atomic without a journal.
             journal.carry_out(self.folder, moves)
@@ -228,7 +233,11 @@ class _JournalledSave:
         self._commit(moves, forward_journal, rollback_journal)
 
     def _staged_moves(self, before: FileContents, after: FileContents) -> list[Move]:
-        """Stage the contents `after`, and return the moves that would put them in place."""
+        """Stage the contents `after`, and return the moves that would put them in place.
+
+        Each move has the digests of its file before and after, by which an interrupted save can
+        later tell what was done, and whether someone has edited the file since.
+        """
         moves = []
         for target, data in after.items():
             staged = None if data is None else self._stage(target, data)
@@ -240,6 +249,7 @@ class _JournalledSave:
 
         It gets the target's permissions or, for a new file, those of the record's main file.
         """
+        # The target's folder may not exist yet, so take the nearest one above it that does.
         place = next(parent for parent in target.parents if parent.exists())
         is_on_same_disk = place.stat().st_dev == self.folder.stat().st_dev
         if place.is_relative_to(self.folder) and is_on_same_disk:

@@ -84,7 +84,7 @@ def _edited(
 ) -> bytes:
     """Return the edited workbook or text file. Refuse one whose layout could not be kept."""
     grid = table.grid
-    if grid.adapted:  # Its rows are not those of the file.
+    if grid.adapted:  # It was rearranged to be read, so its rows are not those of the file.
         raise not_editable(grid.name)
     if is_workbook(data):
         return _edited_workbook(data, table, changed_rows, new_rows, new_headers)
@@ -92,7 +92,10 @@ def _edited(
 
 
 def _require_xlsx(data: bytes, name: str) -> None:
-    """Refuse a workbook in any other format than .xlsx, which is a ZIP archive."""
+    """Refuse a workbook in any other format than .xlsx, which is a ZIP archive.
+
+    An .ods file is a ZIP archive too, but has no part named xl/workbook.xml.
+    """
     if not data.startswith(b"PK") or b"xl/workbook.xml" not in data:
         raise not_editable(name)
 
@@ -113,13 +116,15 @@ def _edited_workbook(
     _require_xlsx(data, grid.name)
     from keycomp.formats.sheets import xlsx_patch
 
-    first_new_index = _index_in_sheet(_last_row_number(table)) + 1
+    first_new_index = _index_in_sheet(last_row_number(table)) + 1
     rows_by_index = {
         _index_in_sheet(table.numbers[position]): row for position, row in changed_rows.items()
     }
     rows_by_index.update(enumerate(new_rows, first_new_index))
+    # The new headers go to the right of the table's last column.
     rows_by_index[table.header_index] = dict(enumerate(new_headers, table.width))
     cells = {(i, j): cell for i, row in rows_by_index.items() for j, cell in row.items()}
+    new_row_indices = range(first_new_index, first_new_index + len(new_rows))
     cells_that_are_read = {
         (_index_in_sheet(number), column.index)
         for number in table.numbers
@@ -129,7 +134,7 @@ def _edited_workbook(
         data,
         grid.title,
         cells,
-        range(first_new_index, first_new_index + len(new_rows)),
+        new_rows=new_row_indices,
         insert=first_new_index < len(grid.rows),  # Notes below the table move down.
         needed=cells_that_are_read,
     )
@@ -153,20 +158,22 @@ def _edited_text(
     width = table.width + len(new_headers)
 
     def row_text(row: Row, old_cells: Sequence[Cell] = ()) -> str:
+        """Return a CSV line of the table's full width: the old cells, with `row` set over them."""
         cells = [*old_cells, *[""] * (width - len(old_cells))]
         for index, cell in row.items():
             cells[index] = "" if cell == CLEAR else _with_decimal_mark(cell, table.decimal_mark)
         return csv_text([cells], separator, newline)
 
     if new_headers:
-        # The extra empty cell makes the text start with a separator.
+        # Empty cells fill a header that is shorter than the rows. One more makes the appended
+        # text start with a separator.
         padding = [""] * (table.width - len(table.header) + 1)
         ending = csv_text([[*padding, *new_headers]], separator, newline)
         row_texts[table.header_index] = row_texts[table.header_index].rstrip("\r\n") + ending
     for position, row in changed_rows.items():
         row_texts[_index_in_sheet(table.numbers[position])] = row_text(row, table.raw_row(position))
     if new_rows:
-        last = _index_in_sheet(_last_row_number(table))
+        last = _index_in_sheet(last_row_number(table))
         if not row_texts[last].endswith(("\r", "\n")):
             row_texts[last] += newline
         row_texts[last] += "".join(map(row_text, new_rows))
@@ -174,14 +181,18 @@ def _edited_text(
     text = "".join(row_texts)
     ceases_to_be_ascii = data.isascii() and not text.isascii()
     if decoded.encoding == "utf-8" and ceases_to_be_ascii:
-        decoded = decoded._replace(bom=codecs.BOM_UTF8)  # Or Excel would take it for a code page.
+        decoded = decoded._replace(bom=codecs.BOM_UTF8)  # Excel needs it to see UTF-8.
     return encode_like(text, decoded, name)
 
 
 def _split_rows(text: str, separator: str) -> list[str]:
-    """Split CSV text into the exact text of each row. A quoted cell can span several lines."""
+    """Split CSV text into the exact text of each row, so that unchanged rows can be written back.
+
+    Splitting at line ends would not do, since a quoted cell can span several lines.
+    """
     lines = list(io.StringIO(text, newline=""))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    # After each row, `line_num` is the number of lines that have been read so far.
     boundaries = [0, *(reader.line_num for _ in reader)]
     return ["".join(lines[start:end]) for start, end in pairwise(boundaries)]
 
@@ -191,11 +202,12 @@ def _with_decimal_mark(cell: Cell, mark: str) -> Cell:
     return text_of(cell).replace(".", mark) if isinstance(cell, Decimal | Quantity) else cell
 
 
-def _last_row_number(table: Table) -> int:
+def last_row_number(table: Table) -> int:
     """Return the number of the row after which new rows go.
 
     They go below any row that a reading option skips by its number, so that it keeps that number.
     """
+    # Row numbers in options refer to the main table of results alone.
     skipped = table.reading.options.skip_row if table.is_main else ()
     matches = (ROW_BY_NUMBER.fullmatch(key) for key in skipped)
     skipped_numbers = [int(match.group(1)) for match in matches if match]
@@ -205,9 +217,11 @@ def _last_row_number(table: Table) -> int:
 
 
 def _last_heading_number(table: Table) -> int:
-    """Return, for a table with no data, the number of its header or of a row of units below it."""
+    """Return, for a table with no data, the number of its header or of a row of units below it.
+
+    The first row of data goes right below that row.
+    """
     header_number = table.header_index + 1
     rows = enumerate(table.grid.rows[table.header_index :], header_number)
-    return max(
-        number for number, row in rows if any(map(text_of, row)) and number not in table.around
-    )
+    notes = table.around  # The titles and notes above and below the table, by their row numbers.
+    return max(number for number, row in rows if any(map(text_of, row)) and number not in notes)

@@ -163,11 +163,11 @@ def template_files() -> dict[str, bytes]:
     ]
     current_table = COMPARISON
     for example in _EXAMPLES:
-        if example.table is not current_table:
+        if example.table is not current_table:  # The examples are in the order of their tables.
             current_table = example.table
             lines += ["", f"# [{current_table.name}]"]
         assignment = f"{example.key} = {example.toml_value}"
-        lines.append(f"# {assignment:32} # {example.hint}")
+        lines.append(f"# {assignment:32} # {example.hint}")  # Padded, so that the hints line up.
     settings = "\n".join(lines) + "\n" + _EXAMPLE_ENTRIES
     return {"submissions.csv": csv_bytes([list(_COLUMNS)]), SETTINGS_FILE: settings.encode()}
 
@@ -200,7 +200,12 @@ def empty_record(
 
 
 def _header(units: list[str | None], *, for_sir: bool) -> list[Cell]:
-    """Return the header of the submissions, given the unit of each measurand."""
+    """Return the header of the submissions, given the unit of each measurand.
+
+    A unit that all share goes in the headers; different units need a column. The SIR has columns
+    for its own share of the uncertainty and for the method, where other fields have degrees of
+    freedom.
+    """
     header: list[Cell] = ["lab"]
     if len(units) > 1:
         header.append("measurand")

@@ -48,7 +48,8 @@ def _main_file(path: Path) -> Path:
 def save(main: Path, files: Mapping[Path, bytes], read: Mapping[Path, str]) -> None:
     """Write the files, and remember what they held so that `undo` can restore it.
 
-    `read` has the digests of the record's files as they were read.
+    `read` has the digests of the record's files as they were read. They are kept, with those of
+    the new contents, so that `undo` can tell whether anything has been edited since.
     """
     earlier = storage.write_files(files, main)
     digests = {**read, **{path: digest_of(data) for path, data in files.items()}}

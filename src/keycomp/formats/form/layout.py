@@ -72,17 +72,28 @@ BUDGET = {
 AMPOULE_COLUMNS = ("mass", "half_life", "method", "primary", "solution", "impurities")
 
 
+def is_activity_unit(unit: str | None) -> bool:
+    """Return whether the unit converts to becquerels, as kBq does and kBq/g does not."""
+    return units.factor(unit, "Bq") is not None
+
+
 def asks_for_activity(comparison: Comparison) -> bool:
     """Return whether the form asks for each ampoule's activity instead of a result.
 
-    In the SIR a laboratory knows its ampoule's activity, but not the equivalent activity.
+    In the SIR a laboratory knows its ampoule's activity, but not the equivalent activity, which
+    is the result. With travelling standards (a circulation), it measures the result itself.
     """
-    in_becquerels = all(units.factor(measurand.unit, "Bq") for measurand in comparison.measurands)
+    in_becquerels = all(is_activity_unit(measurand.unit) for measurand in comparison.measurands)
     return comparison.is_sir and in_becquerels and not comparison.circulation
 
 
 def columns_for(comparison: Comparison) -> list[str]:
-    """Return the names of the columns on this comparison's sheet of results, in their order."""
+    """Return the names of the columns on this comparison's sheet of results, in their order.
+
+    A circulation of travelling standards asks which artefact was measured, and for the uncertainty
+    that a laboratory's rows share. The SIR asks for the method, since only primary ones enter the
+    KCRV.
+    """
     common = ["unit", "U", "k", "dof"]
     if asks_for_activity(comparison):
         return ["measurand", "activity", *common, "reference_date", *AMPOULE_COLUMNS, "comment"]

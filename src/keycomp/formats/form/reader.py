@@ -90,7 +90,11 @@ def _holds_results(sheet: Grid) -> bool:
 
 
 def _holds_budget(sheet: Grid) -> bool:
-    """Return whether the sheet is a budget. Either of two signs is enough, in case one is lost."""
+    """Return whether the sheet is an uncertainty budget.
+
+    The signs are the label of the contributions' unit and the header of the sensitivity
+    coefficients. Either is enough, in case the laboratory has deleted the other.
+    """
     if _entry_beside(sheet, layout.CONTRIBUTIONS) is not None:
         return True
     return any(layout.BUDGET["sensitivity"].header in row for row in sheet.rows)
@@ -132,7 +136,7 @@ class _Row:
         if cell is None:
             return None
         try:
-            if isinstance(cell, Broken):
+            if isinstance(cell, Broken):  # An error such as #DIV/0!, or a formula with no value.
                 raise InputError(cell.fault)
             return parse(cell)
         except InputError as error:
@@ -162,7 +166,11 @@ class _SheetReader:
 
     @contextmanager
     def _gathering_faults(self, place: Place) -> Iterator[None]:
-        """Keep an error's faults for later, at this place and in the column that each names."""
+        """Keep an error's faults for later, at this place and in the column that each names.
+
+        The error is not raised, so that the rest of the form is read and all its faults are
+        reported at once.
+        """
         try:
             yield
         except InputError as error:
@@ -189,7 +197,9 @@ class _SheetReader:
         with self._gathering_faults(Place(sheet.name)):
             measurand = _measurand_named(_entry_beside(sheet, layout.MEASURAND), self._comparison)
             unit = _unit_of_contributions(sheet, measurand)
-            budget = Budget(self.lab, self._comparison.code, (), measurand=measurand.name)
+            budget = Budget(
+                self.lab, self._comparison.code, components=(), measurand=measurand.name
+            )
             for row in lines:
                 with self._gathering_faults(row.origin):
                     budget = with_line(budget, _read_budget_line(row, unit))
@@ -199,7 +209,11 @@ class _SheetReader:
             self.budgets.append(budget)
 
     def _budget_lines(self, sheet: Grid) -> list[_Row]:
-        """Return the rows of a budget that state a standard uncertainty."""
+        """Return the rows of a budget that state a standard uncertainty.
+
+        The form computes each contribution from that uncertainty, and only the uncertainty is read.
+        A contribution that was typed over its formula would be lost, so it is a fault.
+        """
         rows = list(self._filled_rows(sheet, layout.BUDGET))
         for row in rows:
             has_contribution = isinstance(row.cells.get("contribution"), Decimal | Quantity)
@@ -221,17 +235,18 @@ class _SheetReader:
             for j, text in enumerate(texts[header_index])
             if text in name_by_header
         }
-        looks = sheet.looks
+        looks = sheet.looks  # How the cells are shown: hidden, struck out or specially formatted.
         for i in range(header_index + 1, len(texts)):
             filled = [
                 j
                 for j, text in enumerate(texts[i])
-                if j in name_by_index and text not in cells.NOTHING
+                if j in name_by_index and text not in cells.NOTHING  # Not empty, nor a dash.
             ]
             if not filled:
                 continue
             by_name = {name_by_index[j]: sheet.rows[i][j] for j in filled}
             origin = Place(sheet.name, i + 1)
+            # `marks` are superscripts, which may be footnotes or powers.
             is_marked = any((i, j) in looks.struck or (i, j) in looks.marks for j in filled)
             has_figure = not _FIGURE_COLUMNS.isdisjoint(by_name)
             if has_figure and (is_marked or i in looks.hidden_rows):
@@ -246,7 +261,10 @@ class _SheetReader:
 
 
 def _find_header(sheet_name: str, texts: list[list[str]], columns: Mapping[str, FormColumn]) -> int:
-    """Return the index of the row that has most of the headers. It must have each exactly once."""
+    """Return the index of the row that has most of the headers. It must have each exactly once.
+
+    It is searched for, since the laboratory may have inserted rows above it.
+    """
     headers = [column.header for column in columns.values()]
     index = max(range(len(texts)), key=lambda i: len(set(headers).intersection(texts[i])))
     for header in headers:
@@ -297,14 +315,17 @@ def _parse_dof(cell: Cell) -> Quantity | None:
     if re.fullmatch(INFINITE, text_of(cell), re.IGNORECASE):
         return None
     dof = _parse_quantity(cell)
-    if single(dof) < 1 or dof.unit:
+    number = single(dof)  # This refuses a limit, or a figure with an uncertainty.
+    if number < 1 or dof.unit:
         raise InputError.of(Kind.INVALID, f"{dof} is impossible.", "Give 1 or more, or none.")
     return dof
 
 
 def _parse_coverage_factor(cell: Cell) -> Decimal:
+    """Parse a coverage factor, which must be a plain number of a plausible size."""
     k = _parse_quantity(cell)
-    if not 1 <= single(k) < _IMPOSSIBLE_K or k.unit:
+    number = single(k)  # This refuses a limit, or a figure with an uncertainty.
+    if not 1 <= number < _IMPOSSIBLE_K or k.unit:
         raise InputError.of(Kind.INVALID, f"{k} is not a coverage factor.", "It is usually 2.")
     return k.value
 
@@ -354,8 +375,8 @@ def _read_result(row: _Row, comparison: Comparison) -> Reported:
     measurand = _measurand_named(row.optional("measurand", text_of), comparison)
     stated = row.required("activity" if reports_activity else "value", _parse_quantity)
     unit = _unit_of_row(row, stated, measurand)
-    scale = units.convert(Decimal(1), unit, measurand.unit)
-    value = single(stated) * scale
+    scale = units.convert(Decimal(1), unit, measurand.unit)  # From the row's unit.
+    value = single(stated) * scale  # `single` refuses a limit, or a value with an uncertainty.
     parse_uncertainty = partial(_parse_uncertainty, value=stated.value, unit=unit)
     expanded_u = row.required("U", parse_uncertainty) * scale
     k = row.required("k", _parse_coverage_factor)
@@ -364,6 +385,7 @@ def _read_result(row: _Row, comparison: Comparison) -> Reported:
     for name, parse in _OTHER_COLUMNS.items():
         if parsed := row.optional(name, parse):
             others[name] = parsed
+    # u_sys is the part of the standard uncertainty that all the laboratory's rows share.
     stated_u_sys = row.optional("u_sys", partial(parse_uncertainty, may_be_zero=True))
     if stated_u_sys is not None:
         u_sys = stated_u_sys * scale
@@ -390,7 +412,11 @@ def _unit_of_row(row: _Row, value: Quantity, measurand: Measurand) -> str | None
 
 
 def _check_required_cells(row: _Row, comparison: Comparison, measurand: Measurand) -> None:
-    """Refuse a row that leaves out what this kind of comparison needs besides the figures."""
+    """Refuse a row that leaves out what this kind of comparison needs besides the figures.
+
+    In a circulation of travelling standards, that is which artefact was measured, if the saved
+    results name theirs. In the SIR it is whether the method is primary.
+    """
     if comparison.circulation:
         record_names_artefacts = any(
             measurement.details.artefact
@@ -404,7 +430,11 @@ def _check_required_cells(row: _Row, comparison: Comparison, measurand: Measuran
 
 
 def _read_date(row: _Row, name: str, comparison: Comparison) -> Date | None:
-    """Read the row's date. The SIR needs one, and so does the fit of a drift."""
+    """Read the date in the column `name`, and refuse a row that needs one and has none.
+
+    The SIR orders a laboratory's submissions by date, and a travelling standard's drift is fitted
+    against time. Elsewhere the date may be left out.
+    """
     has_drift = comparison.circulation is not None and comparison.circulation.drift != "none"
     if comparison.is_sir or has_drift:
         return row.required(name, cells.date)
@@ -435,7 +465,7 @@ def _read_budget_line(row: _Row, budget_unit: str | None) -> Line:
     if u.unit and column_unit and u.unit != column_unit:
         cause = f"the uncertainty is in {u.unit}, but its row says {column_unit}."
         raise InputError.of(Kind.CONFLICT, cause, "Keep one.")
-    implied_unit = "%" if budget_unit is None else None
+    implied_unit = "%" if budget_unit is None else None  # For a bare number.
     u = replace(u, unit=u.unit or column_unit or implied_unit)
     sensitivity = row.optional("sensitivity", _parse_quantity)
     _refuse_if_summed_differently(row, u, sensitivity, budget_unit)
@@ -457,9 +487,12 @@ def _refuse_if_summed_differently(
             remedy = f"Use %, or pick a unit beside '{layout.CONTRIBUTIONS}'."
             raise InputError.of(Kind.CONFLICT, f"{u} is not a percentage.", remedy)
     elif sensitivity is None:
-        if units.factor(u.unit or budget_unit, budget_unit) != 1:
+        is_in_budget_unit = units.factor(u.unit or budget_unit, budget_unit) == 1
+        if not is_in_budget_unit:
             cause = f"{u} is not in {budget_unit}, so it needs a sensitivity coefficient."
             raise InputError.of(Kind.MISSING, cause)
-    elif isinstance(row.cells["u"], Quantity) and u.unit == "%":  # The sheet holds 0.01 for 1 %.
+    elif isinstance(row.cells["u"], Quantity) and u.unit == "%":
+        # The cell is formatted as a percentage. For 1 %, the formula would multiply the
+        # sensitivity by 0.01, and keycomp by 1.
         cause = "the uncertainty is formatted as a percentage."
         raise InputError.of(Kind.AMBIGUOUS, cause, "Type the plain number.")

@@ -11,7 +11,6 @@ from keycomp.formats.form.layout import FormColumn
 from keycomp.formats.sheets.xlsx_writer import Book, new_book, sheet_title
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Measurand
-from keycomp.quantities import units
 
 Worksheet = Any  # Of xlsxwriter, which has no type annotations.
 
@@ -102,6 +101,7 @@ class _FormWriter:
         }
         sheet = self._add_sheet("Results", "Report of results", advice, labels)
         rows = _expected_rows(comparison)
+        # The drop-down list of each column that has one.
         choices = {
             "measurand": [measurand.name for measurand in comparison.measurands if measurand.name],
             "artefact": sorted({row["artefact"] for row in rows} - {""}),
@@ -126,6 +126,7 @@ class _FormWriter:
         sheet = self._add_sheet(title, "Uncertainty budget", advice, labels)
 
         unit = measurand.unit or layout.PURE_NUMBER
+        # An ampoule's activity is not the measurand, so its budget starts as a relative one.
         preset_unit = layout.RELATIVE if layout.asks_for_activity(self._comparison) else unit
         self._book.write(sheet, _UNIT_ROW, _ENTRY_COLUMN, preset_unit, **_ENTRY_STYLE)
         unit_cell = (_UNIT_ROW, _ENTRY_COLUMN)  # It is both the first and the last of the range.
@@ -137,11 +138,15 @@ class _FormWriter:
         self._write_sums(sheet)
 
     def add_lists_sheet(self) -> None:
-        """Add the hidden sheet with the choices of all the lists. It must be added last."""
+        """Add the hidden sheet that holds the choices of each drop-down list in a column.
+
+        The other sheets must be added first, since their drop-down lists are gathered as they are
+        written.
+        """
         sheet = self._book.file.add_worksheet(_LISTS_TITLE)
         sheet.hide()
         for column, choices in enumerate(self._lists):
-            are_numbers = choices == _COVERAGE_FACTORS
+            are_numbers = choices == _COVERAGE_FACTORS  # All other lists are of text.
             for row, choice in enumerate(choices):
                 cell = Decimal(choice) if are_numbers else choice
                 self._book.write(sheet, row, column, cell)
@@ -180,12 +185,16 @@ class _FormWriter:
             style = _ENTRY_STYLE | {"num_format": _NUMBER_FORMATS.get(name, "General")}
             for row, texts in enumerate(rows, first_row):
                 self._book.write(sheet, row, index, texts.get(name, ""), **style)
-            if column.hint:
+            if column.hint:  # Only a computed column has none. A hint is part of a cell's rule.
                 rule = self._rule_for(name, choices.get(name, ())) | {"input_message": column.hint}
                 sheet.data_validation(first_row, index, _LAST_ROW, index, rule)
 
     def _rule_for(self, name: str, choices: Sequence[str]) -> dict[str, object]:
-        """Return the rule by which the spreadsheet program checks what is typed in a column."""
+        """Return the rule by which the spreadsheet program checks what is typed in a column.
+
+        It is a drop-down list, or a warning below a minimum. Any other column gets a rule that
+        allows everything, since only a rule can carry the column's hint.
+        """
         if choices:
             return self._list_rule(choices, is_closed=name in _CLOSED_LISTS)
         if name in _MINIMUMS:
@@ -212,14 +221,18 @@ class _FormWriter:
         return {"validate": "list", "source": source, "show_error": is_closed}
 
     def _write_contributions(self, sheet: Worksheet) -> None:
-        """Write the formula |c u| in each ruled line of a budget. An empty c counts as 1."""
+        """Write the formula |c u| in each ruled line of a budget. An empty c counts as 1.
+
+        u is the component's standard uncertainty, and c its sensitivity coefficient. A line without
+        u shows nothing.
+        """
         column = list(layout.BUDGET).index("contribution")
         first_row = _HEADER_ROW + 1
         for row in range(first_row, first_row + _BUDGET_LINES):
             u = f"{_budget_letter('u')}{row + 1}"
             c = f"{_budget_letter('sensitivity')}{row + 1}"
             formula = f'=IF(ISNUMBER({u}),ABS({u}*{_number_or(c, 1)}),"")'
-            sheet.write_formula(row, column, formula, self._book.style(**_BOX_STYLE), "")
+            sheet.write_formula(row, column, formula, self._book.style(**_BOX_STYLE), value="")
 
     def _write_sums(self, sheet: Worksheet) -> None:
         """Write the formulas for a budget's combined uncertainty and its degrees of freedom.
@@ -237,14 +250,20 @@ class _FormWriter:
         self._write_sum(sheet, _COMBINED_U_ROW, f"SQRT(SUM({contribution}^2))", "General")
         # Welch-Satterthwaite: JCGM 100:2008, equation G.2b.
         u_c = xl_rowcol_to_cell(_COMBINED_U_ROW, _ENTRY_COLUMN)
+        # A component without degrees of freedom has infinitely many, and so adds 0.
         denominator = f"SUM(IF(ISNUMBER({dof}),{contribution}^4/{_number_or(dof, 1)},0))"
         effective_dof = f'IF({denominator}>0,{u_c}^4/{denominator},"∞")'
         self._write_sum(sheet, _EFFECTIVE_DOF_ROW, effective_dof, "0.0")
 
     def _write_sum(self, sheet: Worksheet, row: int, formula: str, number_format: str) -> None:
+        """Write one of a budget's sums beside its label.
+
+        It is an array formula, since it works on whole columns. It shows nothing until it is
+        calculated.
+        """
         style = self._book.style(**_BOX_STYLE, bold=True, align="right", num_format=number_format)
         cell = (row, _ENTRY_COLUMN)
-        sheet.write_array_formula(*cell, *cell, f"{{={formula}}}", style, "")
+        sheet.write_array_formula(*cell, *cell, f"{{={formula}}}", style, value="")
 
 
 def _budget_letter(name: str) -> str:
@@ -264,7 +283,11 @@ def _number_or(cells: str, default: int) -> str:
 
 
 def _expected_rows(comparison: Comparison) -> list[dict[str, str]]:
-    """Return the cells that are filled in beforehand: a row for each result that is expected."""
+    """Return the cells that are filled in beforehand: a row for each result that is expected.
+
+    Each measurand gets one row, or one for each travelling standard of a circulation. Where the
+    form asks for activities it gets more, since a laboratory may send several ampoules.
+    """
     copies = _AMPOULE_ROWS if layout.asks_for_activity(comparison) else 1
     rows = []
     for measurand in comparison.measurands:
@@ -289,7 +312,7 @@ def _unit_choices(comparison: Comparison) -> list[str]:
     """Return the measurands' units. For an activity, all its usual multiples are offered."""
     choices = []
     for measurand in comparison.measurands:
-        if units.factor(measurand.unit, "Bq"):
+        if layout.is_activity_unit(measurand.unit):
             choices += _ACTIVITY_UNITS
         elif measurand.unit:
             choices.append(measurand.unit)
