@@ -20,9 +20,9 @@ def test_rows_that_are_set_aside_raise_nothing(tmp_path, more, as_of):
 @pytest.mark.parametrize(
     ("right", "wrong", "named"),
     [
-        ("13.80", "31.80", "of Pilot (2021-04-09) on R1: check"),
+        ("13.80", "31.80", "of Pilot (2021-04-09) on R1. Check"),
         # Two rows of one laboratory can only be tested against each other.
-        ("14.10", "41.10", "of D (2021-01-24) on R1 or of D (2021-01-24) on R2: check"),
+        ("14.10", "41.10", "of D (2021-01-24) on R1 or of D (2021-01-24) on R2. Check"),
     ],
 )
 def test_a_slip_in_one_row_is_named(tmp_path, right, wrong, named):

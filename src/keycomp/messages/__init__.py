@@ -31,6 +31,7 @@ class Kind(StrEnum):
     UNKNOWN = "unknown"  # A name refers to nothing that exists.
     AMBIGUOUS = "ambiguous"  # The input can be understood in more than one way.
     CONFLICT = "conflict"  # Two inputs contradict or repeat each other.
+    SECOND_RESULT = "second-result"  # A laboratory has a further row that nothing tells apart.
     UNDETERMINED = "undetermined"  # The results are too few, or too extreme, for the calculation.
     UNSUPPORTED = "unsupported"  # keycomp does not do this, or not with this kind of input.
     TOO_LARGE = "too-large"  # The input exceeds one of keycomp's limits.

@@ -139,7 +139,7 @@ def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission])
         either_is_undated = occasion is None or None in earlier
         if earlier and (either_is_undated or occasion in earlier):
             yield Fault.of(
-                Kind.CONFLICT,
+                Kind.SECOND_RESULT,
                 f"{lab} appears twice.",
                 "Give each submission its own date in the column 'measured'.",
                 at=submission.origin,

@@ -115,13 +115,13 @@ class Draft:
         The saved files could be read, so no reading option is the remedy. And the user cannot
         look up the number of a row that only this draft has.
         """
-        unsaved = self._unsaved_rows.get(fault.place.file, range(0))
-        cause = table_edits.ROW_BY_NUMBER.sub(
-            lambda row: "a new row" if int(row[1]) in unsaved else row[0], fault.cause
-        )
-        place = fault.place._replace(row=None) if fault.place.row in unsaved else fault.place
+        place = fault.place if self.is_saved_row(fault.place) else fault.place._replace(row=None)
         remedies = [remedy for remedy in fault.remedies if not _offers_reading_option(remedy)]
-        return Fault.of(fault.kind, cause, *remedies, at=place)
+        return Fault.of(fault.kind, fault.cause, *remedies, at=place)
+
+    def is_saved_row(self, place: Place) -> bool:
+        """Return whether the place is a row that the files had before this draft added any."""
+        return place.row is not None and place.row not in self._unsaved_rows.get(place.file, ())
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
         append_submission(draft, new)
         _check_no_dated_repeat(draft.comparison)
     except InputError as error:
-        faults = (_explain_repeat(fault, draft.before, new) for fault in error.faults)
+        faults = (_explain_repeat(fault, draft, new) for fault in error.faults)
         raise InputError(*dict.fromkeys(faults)) from None
     return draft.to_edit()
 
@@ -97,15 +97,15 @@ def _check_no_dated_repeat(after: Comparison) -> None:
             require_one_row_each(after, measurand.submissions)
 
 
-def _explain_repeat(fault: Fault, before: Comparison, new: NewSubmission) -> Fault:
-    """Reword the reader's refusal of a laboratory's second row. Return any other fault as it is.
+def _explain_repeat(fault: Fault, draft: Draft, new: NewSubmission) -> Fault:
+    """Replace the refusal of the new row as a second result. Return any other fault as it is.
 
     The reader's advice is for a file that has both rows, but the new one is not in the file.
     """
-    lab = before.current(new.lab)
-    is_repeat = fault.cause.startswith((f"{new.lab} is also in ", f"{lab} appears twice"))
-    if not is_repeat:
+    if fault.kind is not Kind.SECOND_RESULT or draft.is_saved_row(fault.place):
         return fault
+    before = draft.before
+    lab = before.current(new.lab)
     # A row that is marked out, or has no result, may be repeated.
     saved = [
         old

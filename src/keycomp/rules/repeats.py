@@ -59,7 +59,7 @@ def require_one_row_each(
             is_from_a_file = bool(row.origin.file)
             if first is not row and is_from_a_file:
                 cause = f"{submission.lab} is also in row {first.origin.row}."
-                faults.append(Fault.of(Kind.CONFLICT, cause, *remedies, at=row.origin))
+                faults.append(Fault.of(Kind.SECOND_RESULT, cause, *remedies, at=row.origin))
     # One answer settles all the repeats of a direct table, so the question is asked once.
     refuse(faults if link else faults[:1])
 

@@ -54,7 +54,7 @@ def read_results(
                 remedies += DRIFT_ANSWERS
             remedies += rows.ways_to_skip(position)
             cause = f"{row.lab} is also in row {same[0].origin.row}."
-            table.fault(position, "lab", cause, *remedies, kind=Kind.CONFLICT)
+            table.fault(position, "lab", cause, *remedies, kind=Kind.SECOND_RESULT)
         elif same and row.primary != same[0].primary:
             cause = f"this and row {same[0].origin.row} are one submission."
             table.fault(
