@@ -117,3 +117,9 @@ def test_results_survive_pickle_and_have_short_reprs(tmp_path):
         copy = pickle.loads(pickle.dumps(result))
         assert (str(copy), copy.to_dict()) == (str(result), result.to_dict())
         assert len(repr(result)) < 80
+
+
+def test_input_k_for_a_new_result_is_pointed_to_k(tmp_path):
+    (tmp_path / "t.csv").write_text("lab,value,u\nA,10,0.2\nB,10.3,0.3\n")
+    with pytest.raises(keycomp.InputError, match="give the keyword k instead of"):
+        keycomp.add(tmp_path / "t.csv", "C", 10.1, 0.4, input_k=2)

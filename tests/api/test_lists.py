@@ -134,3 +134,16 @@ def test_labels_that_contradict_the_positions_are_refused(labels):
 def test_labels_that_name_nobody_leave_the_positions(index):
     found = keycomp.evaluate(keycomp.from_results([2, 0, 1], pd.Series(X, index), [1, 1, 1]))
     assert found.measurand.result("2").value == X[0]
+
+
+def test_a_matrix_with_labels_on_one_axis_is_reordered_on_both():
+    order = [1, 2, 0]
+    frame = pd.DataFrame(V[np.ix_(order, order)], columns=list("BCA"))
+    plain, labelled = (keycomp.from_results("ABC", X, covariance=m) for m in (V, frame))
+    assert keycomp.evaluate(plain).to_dict() == keycomp.evaluate(labelled).to_dict()
+
+
+@pytest.mark.parametrize(("unit", "doubts"), [("µV/V", 1), ("mg/kg", 1), ("V", 0)])
+def test_ppm_beside_a_ratio_is_in_doubt(unit, doubts):
+    comparison = keycomp.from_results("AB", [10, 10], ["0.1 ppm", "0.2 ppm"], unit=unit)
+    assert len(keycomp.evaluate(comparison).doubts) == doubts

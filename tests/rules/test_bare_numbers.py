@@ -48,7 +48,7 @@ def test_several_measurands_in_several_units(tmp_path):
     change(path / "comparison.toml", 'u="0.015"', 'u="0.015"\nmeasurand="1 kg"')
     assert not doubts(evaluated(path))
     for value in ("0.16(3)", "0.16(3) mg"):
-        with pytest.raises(keycomp.InputError, match="Give --measurand: 1 kg and 1 g"):
+        with pytest.raises(keycomp.InputError, match="keyword measurand: 1 kg and 1 g"):
             keycomp.decide(path, "B", "value-for-reference", value=value)
     change(
         path / "comparison.toml",

@@ -167,7 +167,7 @@ def _remedy_for_unknown(keyword: str, name: str, signature: inspect.Signature) -
     if is_for_loading and takes_a_comparison:
         return f"Give it to keycomp.load, as in keycomp.{name}(keycomp.load(path, {keyword}=...))."
     # "Did you mean 'u'?" would lead the user to pass an expanded uncertainty as a standard one.
-    if keyword == "U" and "u" in signature.parameters:
+    if keyword in ("U", "k") and "u" in signature.parameters:
         if "k" in signature.parameters:
             return "Give an expanded uncertainty as u, together with its coverage factor k."
         return "It takes standard uncertainties as u, so divide U by its coverage factor."

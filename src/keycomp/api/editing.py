@@ -7,6 +7,7 @@ the workbench uses too: see `api.saving`.
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -27,7 +28,7 @@ from keycomp.formats import registry
 from keycomp.formats.examples import example_files, example_folder
 from keycomp.formats.export.json_output import evaluation_json
 from keycomp.formats.tables.budgets import INFINITE
-from keycomp.messages import Advice, Kind, Option
+from keycomp.messages import Advice, Kind, Option, answers_of
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.findings import DOUBT
@@ -158,7 +159,8 @@ def add(
     date = _date(measured, files)
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
     new = replace(new, another_ampoule=another_ampoule)
-    return _apply_edit(files, lambda: prepare_submission(files, new), dry_run=dry_run)
+    with _advising_k(files, k):
+        return _apply_edit(files, lambda: prepare_submission(files, new), dry_run=dry_run)
 
 
 @public(READ_OPTIONS)
@@ -227,9 +229,10 @@ def correct(
     files = RecordFiles.named(path, options)
     date = _date(measured, files)
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
-    return _apply_edit(
-        files, lambda: prepare_correction(files, new, reason, comparison), dry_run=dry_run
-    )
+    with _advising_k(files, k):
+        return _apply_edit(
+            files, lambda: prepare_correction(files, new, reason, comparison), dry_run=dry_run
+        )
 
 
 @public()
@@ -530,6 +533,31 @@ def _apply_edit(
         if not dry_run:
             prepared.save()
     return Recorded(effect.before, effect.after, prepared.file, written=not dry_run)
+
+
+@contextmanager
+def _advising_k(files: RecordFiles, k: float) -> Iterator[None]:
+    """Add a remedy to a refusal, if `input_k` may have been given for the new result's `k`.
+
+    The reader's own remedy would have the whole file's uncertainties divided by it.
+    """
+    try:
+        yield
+    except InputError as error:
+        if files.options.input_k is None or k != 1:
+            raise
+        advice = Advice(
+            "If you meant the coverage factor of the new uncertainty, give ",
+            Option("k"),
+            " instead of ",
+            Option("input_k"),
+            ", which is about the file's column.",
+        )
+        faults = (
+            replace(fault, remedies=(advice, *fault.remedies)) if answers_of(fault) else fault
+            for fault in error.faults
+        )
+        raise InputError(*faults) from None
 
 
 def _date(given: DateLike | None, files: RecordFiles) -> Date | None:

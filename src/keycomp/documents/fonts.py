@@ -10,10 +10,15 @@ _MOST_LETTERS_NAMED = 8
 
 
 def font_folder() -> Path:
-    """Return the folder of matplotlib's fonts, without the cost of importing matplotlib."""
+    """Return the folder of the fonts that ship with matplotlib.
+
+    Reports use them, so that they look the same on every computer. The package is only located,
+    since importing it is slow.
+    """
     spec = find_spec("matplotlib")
-    package_file = spec.origin if spec else None
-    return Path(package_file or "").parent / "mpl-data" / "fonts" / "ttf"
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("keycomp needs matplotlib. Run: pip install matplotlib")
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
 
 
 def missing_glyphs(texts: Iterable[str]) -> list[str]:

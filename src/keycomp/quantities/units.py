@@ -142,3 +142,27 @@ def standard_spelling(unit: str) -> str:
     if _IN_BRACKETS.fullmatch(unit):
         unit = unit[1:-1].strip()
     return _KILOBECQUEREL_IN_ANY_CASE.sub("kBq", unit)
+
+
+# What chemists may mean by these, besides a fraction of the value.
+_PARTS_PER = {
+    "ppm": ("mg/kg", "µmol/mol", "µL/L", "mg/L"),
+    "ppb": ("µg/kg", "nmol/mol", "nL/L", "µg/L"),
+    "‰": ("mg/g", "mmol/mol"),
+}
+_PER_HUNDRED = re.compile(r"g ?/ ?100 ?g|cg/g|cmol/mol|[a-z. -]+%|% ?\(?[a-z/]+\)?")
+
+
+def absolute_meaning(u_unit: str, value_unit: str | None) -> str | None:
+    """Return the absolute unit that an uncertainty's relative unit could also stand for, if any.
+
+    Beside values in mg/kg or µV/V, "0.1 ppm" may be 0.1 of that unit, and not 1e-7 of the value.
+    """
+    if u_unit == "%":
+        return value_unit if _PER_HUNDRED.fullmatch(value_unit or "") else None
+    if u_unit.lower() not in _PARTS_PER:
+        return None
+    for meaning in _PARTS_PER[u_unit.lower()]:
+        if factor(meaning, value_unit) is not None:
+            return meaning
+    return value_unit if size_of_quotient(value_unit) == size_of_ratio(u_unit) else None

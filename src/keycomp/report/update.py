@@ -153,6 +153,8 @@ def _changes_of_kcrvs(update: Update) -> str:
 def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
     """Return the sentences on the degrees of equivalence that are new, changed or gone."""
     if not _has_published_rows(update):
+        # A release of which only the KCRV is stored is compared in that alone, and the text says
+        # so. If nothing of it is stored, the report compares nothing, and needs no such sentence.
         if any(news.printed_kcrv for news in update.news):
             return " The degrees of equivalence are not compared with those of that release."
         return ""
@@ -169,7 +171,7 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
 
     where = ", for one measurand or more" if _has_several_measurands(update) else ""
     also = "also " if renewed else ""
-    # A result expires when it is older than the rules allow. This is used only if one has.
+    # Under rules with no limit of age nothing expires, so "after 0 years" is never printed.
     age = f"after {counted(comparison.rules.shown_for_years or 0, 'year')}{where}"
     sentences = [
         _degrees_of(renewed, "now rests on its new result", "now rest on their new results"),

@@ -18,6 +18,7 @@ from keycomp.formats.record.sections import Section
 from keycomp.formats.tables.typed_result import typed_result
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Correlation, Laboratory
+from keycomp.model.findings import Finding, doubt
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.model.validation import spelling_key
 from keycomp.quantities import units
@@ -75,6 +76,7 @@ def read_lists(
         (Measurand(None, rows.unit, submissions),),
         labs={name: Laboratory() for name in _lookalikes(names)},
         correlations=tuple(correlations),
+        findings=tuple(rows.doubts),
         origin=Place(_LISTS),
     )
 
@@ -201,6 +203,7 @@ class _Rows:
 
     def __init__(self, lists: Mapping[str, list[Any]], unit: str | None) -> None:
         self.unit = unit
+        self.doubts: list[Finding] = []
         self._lists = lists
         self._faults: list[Fault] = []
         # A figure may come as text. One like "1,25" then settles what "1,234" means.
@@ -220,7 +223,7 @@ class _Rows:
             if first_row != origin.row:
                 cause = f"{lab} is also in row {first_row}."
                 remedy = "Keep one result, or mark the one that counts with in_reference."
-                self._faults.append(Fault.of(Kind.CONFLICT, cause, remedy, at=origin))
+                self._faults.append(Fault.of(Kind.SECOND_RESULT, cause, remedy, at=origin))
         refuse(self._faults)
         return submissions
 
@@ -272,12 +275,27 @@ class _Rows:
         if u is None and isinstance(item, str) and item.strip():
             # The value goes with it, as u may be relative. Without a mark it cannot be misread.
             _, u = typed_result(without_mark(value), item, self.unit, self._decimal_mark)
+            self._doubt_if_maybe_absolute(item)
         if u is None:
             u = _number(item, "uncertainty")
         if u <= 0:
             cause = f"the uncertainty is {'zero' if u == 0 else 'negative'}."
             raise InputError.of(Kind.INVALID, cause, "Every result needs one above zero.")
         return u
+
+    def _doubt_if_maybe_absolute(self, u_text: str) -> None:
+        """Raise a doubt about text such as "0.1 ppm" beside values in mg/kg, as a table does."""
+        u_unit = parse_alone(u_text.strip(), self._decimal_mark).unit
+        meaning = units.absolute_meaning(u_unit, self.unit) if u_unit else None
+        if meaning is None or u_unit == self.unit:
+            return
+        cause = (
+            f"Beside values in {self.unit}, an uncertainty in {u_unit} may be absolute. "
+            "It was taken as relative."
+        )
+        finding = doubt(cause, f"Give u as a number in {self.unit}.")
+        if finding not in self.doubts:
+            self.doubts.append(finding)
 
 
 def without_mark(number: Decimal) -> str:
@@ -339,7 +357,10 @@ def _checked_matrix(covariance: Any, labs: list[str]) -> Vector:
         raise InputError.of(Kind.CONFLICT, cause, "Rename one of the laboratories.", at=_MATRIX)
     is_data_frame = hasattr(covariance, "columns") and hasattr(covariance, "index")
     if is_data_frame:
-        matrix = matrix[np.ix_(_order(covariance.index, labs), _order(covariance.columns, labs))]
+        # If only one axis has labels, as after read_csv, the other is in the same order.
+        rows = covariance.columns if _is_default_numbering(covariance.index) else covariance.index
+        columns = rows if _is_default_numbering(covariance.columns) else covariance.columns
+        matrix = matrix[np.ix_(_order(rows, labs), _order(columns, labs))]
     if not np.isfinite(matrix).all():
         raise InputError.of(Kind.INVALID, "an entry is missing or infinite.", at=_MATRIX)
     if not_positive := [lab for lab, v in zip(labs, np.diag(matrix), strict=True) if v <= 0]:

@@ -25,6 +25,7 @@ from keycomp.model.comparison import (
 )
 from keycomp.model.frozen import Frozen
 from keycomp.model.read_options import ReadOptions
+from keycomp.quantities.notation import Quantity
 
 
 def check_format(top: Section) -> None:
@@ -140,15 +141,28 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
         if date:
             dates[lab] = date
     found["measured"] = dates
-
-    # These two keys describe a standard that travelled in the linked comparison. The uncertainty
-    # of its transfer may be given only together with the model of its drift.
-    drift = found.pop("drift", None)
-    u_transfer = found.pop("u_transfer", None)
-    if u_transfer and "drift" not in section.content:
-        section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
-    circulation = Circulation(drift or "none", u_transfer) if drift or u_transfer else None
+    circulation = _circulation_of_link(
+        section, found.pop("drift", None), found.pop("u_transfer", None)
+    )
     return Link(**found, unit=None, results=(), circulation=circulation, origin=section.origin)
+
+
+def _circulation_of_link(
+    section: Section, drift: str | None, u_transfer: Quantity | None
+) -> Circulation | None:
+    """Return how standards travelled in a linked comparison, or None if the link does not say.
+
+    A link need not have `drift`, but its `u_transfer` is valid only together with one.
+    """
+    if drift is not None:
+        return Circulation(drift, u_transfer)
+    if u_transfer is None:
+        return None
+    is_drift_faulty = "drift" in section.content  # Then `read` has recorded that fault already.
+    if not is_drift_faulty:
+        section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
+    # The record will be refused. This only lets its table be read, to find its other faults too.
+    return Circulation("none", u_transfer)
 
 
 def read_correlation(section: Section) -> Correlation:
