@@ -1,6 +1,5 @@
 """Small helpers for writing English sentences."""
 
-import difflib
 from collections.abc import Iterable
 
 _MOST_SUGGESTED = 20
@@ -23,6 +22,8 @@ def capitalised(text: str) -> str:
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """Return the known word that `word` is most likely a misspelling of, if any is close."""
+    import difflib  # Late, since only a refusal needs it.
+
     by_folded = {name.casefold(): name for name in known}
     matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None

@@ -56,7 +56,7 @@ class Explanation(str):
         return as_html(self.blocks)
 
 
-@dataclass(frozen=True, repr=False, kw_only=True)
+@dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class PrintableMeasurand(Printable, results.MeasurandEvaluation):
     """One measurand of an evaluation, which knows enough of the whole to print itself."""
 

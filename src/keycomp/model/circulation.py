@@ -41,7 +41,7 @@ class NamedSum(NamedTuple):
     terms: Terms
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reduction:
     """A circulation solved: from its rows to one result for each laboratory."""
 

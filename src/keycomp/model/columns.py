@@ -50,7 +50,7 @@ _NUMERIC_CONTENTS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ResultColumn:
     """A column that a table of results may have."""
 

@@ -135,7 +135,7 @@ class Pairs:
         return f"<Pairs of {len(self.labs)} laboratories: take D, U or between(lab_i, lab_j)>"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Workings:
     """The steps behind a measurand's figures, for explaining them."""
 

@@ -43,7 +43,7 @@ _USE_AN_OFFSET = Advice(
 )
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Linked:
     """The links that were made for one measurand, and the results that they bring."""
 

@@ -18,7 +18,7 @@ from keycomp.messages import Fault, Kind, Place
 from keycomp.specs.value_types import Shape, ValueType
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setting:
     """Something that a user can set."""
 

@@ -32,7 +32,7 @@ class Shape(Enum):
     BY_NAME = auto()  # A value for each of some names.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ValueType:
     """How a setting's value is read and checked."""
 

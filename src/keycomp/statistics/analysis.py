@@ -21,7 +21,7 @@ _MOST_DRAWN_VALUES = 60_000_000  # Results times draws.
 _FEWEST_TO_LEAVE_ONE_OUT = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """An estimate from a sample, with its propagation unless it has its own distribution."""
 
@@ -38,7 +38,7 @@ class Fit:
         return self.estimate.law.unilateral(i)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The fit to all members, and each result's degree of equivalence D with its u and U."""
 
@@ -89,7 +89,7 @@ class Analysis:
         return self.fit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _ReorderedLaw:
     """The law of a sorted sample, addressed by the positions that the results had before."""
 
@@ -104,7 +104,7 @@ class _ReorderedLaw:
         return self.law.bilateral(first, second)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _RecomputedLaw:
     """A law that keeps no draws: the seed gives the same ones again when they are asked for."""
 

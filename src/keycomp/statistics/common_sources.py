@@ -29,7 +29,7 @@ _NEGLIGIBLE = 0.01  # A correlation coefficient, as a relative source leaves bet
 _LEAST_EIGENVALUE = -1e-8  # Of a correlation matrix that is valid but for rounding.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CommonSources:
     """A sample's covariance, split as V = rest + the sum of s s' over the common sources."""
 

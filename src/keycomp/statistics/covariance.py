@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-9  # A contribution to a combination, as a fraction of its u.
 _LEAST_COMPONENT_NAMED = 0.05  # As a fraction of the largest component of a vector.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """One shared cause of uncertainty: it moves the results at `index` by `s`."""
 
@@ -54,7 +54,7 @@ class PairTerm:
     covariance: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Covariance:
     """The matrix V: each result's whole standard uncertainty, and what the results share."""
 

@@ -15,7 +15,7 @@ from keycomp.statistics.sample import Estimate, Law, Sample, Settings
 COVERAGE_FACTOR = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Propagation:
     """The terms of u^2(D_i) = V_ii + t - 2 c_i + r_i, for a reference value w'x."""
 

@@ -24,7 +24,7 @@ TAIL_LEVELS = ((1 - COVERAGE) / 2, (1 + COVERAGE) / 2)  # Of a probabilistically
 Progress = Callable[[str, float], None]  # Takes what is being done, and the fraction that is done.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """All the results that get a degree of equivalence.
 
@@ -176,7 +176,7 @@ class Caveat(NamedTuple):
     remedies: tuple[Advice, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """A reference value, with what its method knows about it."""
 

@@ -27,7 +27,7 @@ _MOST_WITNESSES = 20
 _MOST_SUSPECTS_TO_REVIEW = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Rest:
     """The weighted mean of the `kept` results, and each result's distance from it."""
 
@@ -38,7 +38,7 @@ class Rest:
     normalized_error: Vector  # abs(x_i - mean) / u_d
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Screening:
     """The outcome of the screen, with results given by their positions in the sample."""
 

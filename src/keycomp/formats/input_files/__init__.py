@@ -34,7 +34,7 @@ _BYTES_TO_RECOGNISE = 20_000
 _ROW_NUMBER_AS_EXAMPLE = "3"
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """The state of one reading of a comparison: its options, its files and its findings."""
 
@@ -202,7 +202,7 @@ def _remedy_for_missing(path: Path) -> str:
     return f"Did you mean '{similar}'?" if similar else "Check the path."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """The file that the user named, whose format is still to be recognised."""
 

@@ -30,7 +30,7 @@ def is_named(table: Table, index: int) -> bool:
     return index in table.ignored or any(c.given and c.index == index for c in known)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class OtherColumn:
     index: int
     header: str

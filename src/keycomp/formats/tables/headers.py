@@ -47,7 +47,7 @@ class Header(NamedTuple):
     depth: int = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Layout:
     """A kind of table: each column's other names, and the columns that mark the header row."""
 

@@ -25,7 +25,7 @@ class Row(NamedTuple):
     counts: bool
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Subject:
     table: Table
     rows: list[Row]  # Those with a result.
