@@ -147,3 +147,9 @@ def test_a_matrix_with_labels_on_one_axis_is_reordered_on_both():
 def test_ppm_beside_a_ratio_is_in_doubt(unit, doubts):
     comparison = keycomp.from_results("AB", [10, 10], ["0.1 ppm", "0.2 ppm"], unit=unit)
     assert len(keycomp.evaluate(comparison).doubts) == doubts
+
+
+def test_a_numbered_matrix_beside_sorted_columns_is_refused():
+    frame = pd.DataFrame({"lab": list("ABC"), "x": X}).sort_values("x")
+    with pytest.raises(keycomp.InputError, match="labels in different orders"):
+        keycomp.from_results(frame.lab, frame.x, covariance=pd.DataFrame(V))

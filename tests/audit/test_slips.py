@@ -135,3 +135,10 @@ def test_false_alarms_are_under_five_percent(case):
 def test_advice_is_kept_out_of_the_cause():
     (finding,) = slips(of_lists([10.0, 10.1, 9.9, 23.0], [0.1] * 4).findings)
     assert finding.message == f"{finding.cause} Check it against its source."
+
+
+@pytest.mark.parametrize(("u", "has_tau"), [(0.05, True), (0.5, False)])
+def test_a_distance_that_includes_dark_uncertainty_says_so(u, has_tau):
+    comparison = keycomp.from_results("ABCDE", [10.1, 10.3, 9.9, 10.0, 20.0], [u] * 5)
+    (finding,) = (f for f in keycomp.evaluate(comparison).findings if "out of line" in f.message)
+    assert ("dark uncertainty" in finding.message) == has_tau

@@ -651,11 +651,13 @@ def prepare_decision(
 ) -> PreparedEdit:
     """Prepare a decision, tied to one submission so that it does not catch a later one too.
 
-    The serial number tells apart a laboratory's submissions of one day. `is_serial_given` says
-    whether the user chose the decision's, or it is only the default.
+    The serial number tells apart a laboratory's submissions of one day. `decision.serial` is 1
+    unless the user gave another, so `is_serial_given` says whether that 1 was really given.
     """
     reading = files.reading()
-    return PreparedEdit(editing.add_decision(files.path, decision, reading, serial=is_serial_given))
+    return PreparedEdit(
+        editing.add_decision(files.path, decision, reading, is_serial_given=is_serial_given)
+    )
 
 
 def copy_record(files: RecordFiles, destination: Path, *, overwrite: bool = False) -> Written:

@@ -116,13 +116,6 @@ class Evaluation(Printable, results.Evaluation):
         Those findings that mean that the figures may be wrong.
     """
 
-    @classmethod
-    def of(cls, evaluation: results.Evaluation) -> Evaluation:
-        """Wrap what the pipeline returns, without its progress callback, which may not pickle."""
-        evaluation = replace(evaluation, options=replace(evaluation.options, progress=None))
-        measurands = tuple(printable_measurand(m, evaluation) for m in evaluation.measurands)
-        return cls(evaluation.comparison, evaluation.options, measurands, evaluation.findings)
-
     def blocks(
         self, wording: Wording, *, relative: bool = False, en: bool = False
     ) -> Iterable[Block]:
@@ -176,6 +169,16 @@ class Evaluation(Printable, results.Evaluation):
         return f"<Evaluation of {self.comparison.code or 'a table of results'}>"
 
 
+def printable_evaluation(evaluation: results.Evaluation) -> Evaluation:
+    """Return what the pipeline gave as the public `Evaluation`, which prints as tables.
+
+    The user's progress callback is dropped, since it may be a function that cannot be pickled.
+    """
+    evaluation = replace(evaluation, options=replace(evaluation.options, progress=None))
+    measurands = tuple(printable_measurand(m, evaluation) for m in evaluation.measurands)
+    return Evaluation(evaluation.comparison, evaluation.options, measurands, evaluation.findings)
+
+
 @public(EVALUATION_OPTIONS, METHOD_OPTIONS, DRIFT_OPTION)
 def evaluate(
     comparison: Comparison | PathLike,
@@ -219,7 +222,7 @@ def evaluate_with(comparison: Comparison, options: Options, *, audit: bool = Fal
     """Evaluate, and run the checks that go with every evaluation, or with `audit` all of them."""
     evaluation = pipeline.evaluate(comparison, options)
     findings = checks.run(evaluation, checks.ALL if audit else checks.WITH_EVERY_EVALUATION)
-    return Evaluation.of(replace(evaluation, findings=findings))
+    return printable_evaluation(replace(evaluation, findings=findings))
 
 
 @public()

@@ -13,6 +13,7 @@ from keycomp.api.evaluating import (
     Evaluation,
     evaluate,
     options_for,
+    printable_evaluation,
     printable_measurand,
     results_frame,
 )
@@ -260,11 +261,11 @@ def history(
     today = evaluate(comparison, method, pairs=False, progress=progress, **options)
     acronym = today.acronym(lab) if lab else None
     years = {
-        year: Evaluation.of(evaluation) if evaluation else None
+        year: printable_evaluation(evaluation) if evaluation else None
         for year, evaluation in past.by_year(today.comparison, today.options).items()
     }
     releases = [
-        replace(replay, evaluation=Evaluation.of(replay.evaluation))
+        replace(replay, evaluation=printable_evaluation(replay.evaluation))
         if replay.evaluation
         else replay
         for replay in past.replays(today.comparison)

@@ -107,6 +107,8 @@ def _slips_of(evaluation: Evaluation, workings: Workings, tests: int) -> Iterato
             f"{results[index].label} is out of line: it lies {distance} standard uncertainties "
             f"from the mean of the {rest.kept.sum()} results that belong together."
         )
+        if rest.tau > 0:
+            cause += " That uncertainty includes their dark uncertainty."
         if rank < _MOST_HINTS and (hint := _likeliest_hint(workings, rest, index)):
             cause += f" {hint.description} would bring it into line."
         yield _finding(evaluation, [results[index]], cause)

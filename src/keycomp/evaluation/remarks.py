@@ -227,8 +227,9 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
         return
     sample = evaluated.workings.sample
     if sample.is_circulation:
-        # With travelling standards, D is compared with u(D) and only after a failed chi-squared
-        # test. A scale from the weights would depend on the artefact and date that are chosen.
+        # The power-moderated mean's test derives its yardstick from u_R. Here u_R depends on the
+        # artefact and the date to which the results are referred, which are a free choice. u(D)
+        # does not, so D is compared with that, and only after a failed chi-squared test.
         test = replace(test, scale_from_weight=False, after_chi_squared=True)
     # The test must use the uncertainties that bear on the scatter: without a source common to all
     # results, unless the method allows for it, and not enlarged by the Birge ratio. If the
@@ -236,7 +237,8 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     if not method.takes_common_sources:
         sample = CommonSources.of(sample).sample_without
     fitted = analysis.fit
-    if sample is not fitted.sample:
+    was_fitted_to_this_sample = fitted.sample is sample  # Scaling or setting aside makes a copy.
+    if not was_fitted_to_this_sample:
         fitted = fit(method, sample, analysis.settings)
     assert fitted.propagation is not None  # Only weighted sums have a test for outliers.
     proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)

@@ -234,14 +234,16 @@ def _reads_as_meant(
     )
 
 
-def add_decision(path: Path, decision: Decision, reading: Reading, *, serial: bool = True) -> Edit:
+def add_decision(
+    path: Path, decision: Decision, reading: Reading, *, is_serial_given: bool = True
+) -> Edit:
     """Return the edit that records a decision.
 
-    `serial` says whether the decision's serial number was given, or is only the default. That
-    number tells apart a laboratory's submissions of one day.
+    `is_serial_given` says whether the decision's serial number was given, or is only the default.
+    That number tells apart a laboratory's submissions of one day.
     """
     draft = Draft(path, reading)
-    decision = _tied_to_submission(draft.before, decision, is_serial_given=serial)
+    decision = _tied_to_submission(draft.before, decision, is_serial_given=is_serial_given)
     _check_not_repeated(draft.before, decision)
     draft.set_entry(DECISION.name, decision_entry(decision))
     check_links_stay(draft.before, draft.comparison)

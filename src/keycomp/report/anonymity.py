@@ -354,8 +354,8 @@ class _Disguise:
         for finding in findings:
             if finding.check == DOUBT:
                 yield doubt(
-                    "A cell of the input was not understood. It could name a laboratory, so it is "
-                    "not quoted here.",
+                    "Something in the input is in doubt. It could name a laboratory, so it is not "
+                    "quoted here.",
                     Advice(
                         "To see which it is and how to settle it, use ", Command("evaluate"), "."
                     ),

@@ -200,7 +200,7 @@ def _without_table_numbers(line: Text) -> Text:
     for span in spans(line):
         if isinstance(span, Numbered):
             opens_the_line = not parts
-            parts.append("The table" if opens_the_line else "the table")
+            parts.append(f"{'The' if opens_the_line else 'the'} {span.kind.lower()}")
         else:
             parts.append(span)
     return parts

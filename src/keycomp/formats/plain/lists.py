@@ -66,6 +66,7 @@ def read_lists(
         lists[name] = [lists[name][position] for position in order]
     correlations: list[Correlation] = []
     if covariance is not None:
+        _refuse_reordered_series(given, covariance)
         matrix = _checked_matrix(covariance, names)
         lists["u"] = list(np.sqrt(np.diag(matrix)))
         correlations = _coefficients(matrix, names)
@@ -340,6 +341,24 @@ def _degrees_of_freedom(item: object) -> Decimal | None:
 
 def _yes_or_no(item: object) -> bool | None:
     return None if item is None else parse_yes_no(str(item).strip())
+
+
+def _refuse_reordered_series(given: Mapping[str, Any], covariance: Any) -> None:
+    """Refuse a frame that is numbered 0, 1, 2, ... beside a Series with those numbers shuffled.
+
+    The Series was probably sorted after the matrix was made, so their positions no longer agree.
+    """
+    if not hasattr(covariance, "columns"):
+        return
+    if not all(map(_is_default_numbering, (covariance.index, covariance.columns))):
+        return
+    for name, items in given.items():
+        if not _is_series(items) or _is_default_numbering(items.index):
+            continue
+        if Counter(items.index) == Counter(covariance.index):
+            cause = f"it and {_argument(name)} have their labels in different orders."
+            remedy = "Label it with the laboratories' names, or give an array in the order of labs."
+            raise InputError.of(Kind.AMBIGUOUS, cause, remedy, at=_MATRIX)
 
 
 def _checked_matrix(covariance: Any, labs: list[str]) -> Vector:
