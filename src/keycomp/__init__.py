@@ -7,15 +7,14 @@ if TYPE_CHECKING:
     from keycomp.api.auditing import Audit, Status, check, check_all, status
     from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
     from keycomp.api.collecting import add_forms, write_form
+    from keycomp.api.creating import convert, init
     from keycomp.api.editing import (
         Recorded,
         add,
         ask_to_check,
-        convert,
         correct,
         decide,
         edit,
-        init,
     )
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
@@ -45,15 +44,14 @@ _NAMES_BY_MODULE = {
     "api.auditing": ["Audit", "Status", "check", "check_all", "status"],
     "api.chamber": ["EfficiencyCurve", "Prediction", "efficiency", "predict"],
     "api.collecting": ["add_forms", "write_form"],
+    "api.creating": ["convert", "init"],
     "api.editing": [
         "Recorded",
         "add",
         "ask_to_check",
         "correct",
-        "convert",
         "decide",
         "edit",
-        "init",
     ],
     "api.evaluating": ["Evaluation", "evaluate", "methods", "schema"],
     "api.publishing": ["plot", "write_plot", "write_report"],

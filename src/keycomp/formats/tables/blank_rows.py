@@ -44,7 +44,7 @@ def take_blank_rows(table: Table) -> dict[int, str]:
                 if name in table.columns and text_of(table.cells(name)[i]) == cell:
                     table.cells(name)[i] = ""
     _doubt_the_unusual(table, found)
-    return {i: text * bool(text.strip("-–—−‒")) for i, text in found.items()}
+    return {i: text if text.strip("-–—−‒") else "" for i, text in found.items()}
 
 
 def _doubt_the_unusual(table: Table, found: dict[int, str]) -> None:

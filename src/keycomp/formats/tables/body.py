@@ -152,7 +152,8 @@ class Body:
         own.add(self._with_measurand(row))
         if isinstance(self.grid, Reshaped) and self.is_main and not self.grid.across:
             file, in_file = self.grid.origin(number)
-            own.add(f"row {in_file}" * (file == self.grid.name))
+            if file == self.grid.name:
+                own.add(f"row {in_file}")
         self.reading.used |= (found := own.intersection(keys))
         return bool(found)
 

@@ -242,7 +242,9 @@ class Layout:
             return top or low
         own = self.known(index, low)
         # 'g' under 'Result' is its unit; 'U' under 'Uncertainty' says which kind it is.
-        forms = [f"{top} {low}", f"{low} {top}", *[low] * bool(own and own.name != "unit")]
+        forms = [f"{top} {low}", f"{low} {top}"]
+        if own and own.name != "unit":
+            forms.append(low)
         for text in forms:
             if self.known(index, text):
                 return text

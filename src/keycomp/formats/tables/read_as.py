@@ -24,7 +24,7 @@ def read_as(table: Table) -> str:
 def _in(table: Table, name: str) -> str:
     if unit := table.columns[name].unit:
         return f" in {unit}"
-    return " in each row's unit" * (name == "value" and "unit" in table.columns)
+    return " in each row's unit" if name == "value" and "unit" in table.columns else ""
 
 
 def _uncertainty(table: Table) -> str:
@@ -41,7 +41,7 @@ def _uncertainty(table: Table) -> str:
         if "k" in table.columns and expanded and not column.k:
             k = f"k from '{table.columns['k'].header}'"
         in_ratio = units.size_of_ratio(column.unit) and column.unit != table.columns["value"].unit
-        relative = ", relative" * bool(name.endswith("_rel") or in_ratio)
+        relative = ", relative" if name.endswith("_rel") or in_ratio else ""
         described.append(f"'{column.header}'{_in(table, name)}{relative}, with {k}")
     return f"uncertainties from {' and '.join(described)}"
 

@@ -8,7 +8,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 import keycomp
-from keycomp.api.editing import copy_record
+from keycomp.api.creating import copy_record
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.workbench.guards import post_route

@@ -227,7 +227,8 @@ def _about_leaving_out(subject: Subject, text: str, number: int) -> None:
     for lab in labs[:3]:
         rest = {"accept": [text[:40].rstrip()]} if named and labs[1:] else {}
         own = [row for row in counting if row.lab == lab]
-        answers += subject.leaving_out(f"it means {lab}{' alone' * bool(rest)}", own, **rest)
+        meaning = f"it means {lab} alone" if rest else f"it means {lab}"
+        answers += subject.leaving_out(meaning, own, **rest)
     who = listing(labs, 5) if named else "any laboratory"
     cause = f"speaks of leaving out, but nothing kept {who} from the reference value."
     subject.table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)

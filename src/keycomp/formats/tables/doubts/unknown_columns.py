@@ -161,13 +161,14 @@ def _uncertainty(subject: Subject, column: OtherColumn) -> Suspicion | None:
     if own and min(column.numbers) > 0 and all(column.texts[r.position] for r in subject.rows):
         key, options = key_of(table, own.index), table.reading.options
         standard = not (own.k or options.input_k or "k" in table.columns)
-        if standard and not sided and own.name in ("u", "uncertainty"):
+        has_parts = "u_a" in table.columns or "u_b" in table.columns
+        if standard and not sided and not has_parts and own.name in ("u", "uncertainty"):
             meaning = "it is a second standard uncertainty, to be added in quadrature"
             parts = {
                 _part("u_a", own.unit or unit): key,
                 _part("u_b", column.unit or own.unit or unit): column.key,
             }
-            answers += [_roles(meaning, **parts)] * (not {"u_a", "u_b"} & set(table.columns))
+            answers.append(_roles(meaning, **parts))
         if not (options.input_k or "k" in table.columns):
             answers.append(_roles("it is the standard uncertainty", u=column.key, ignore=key))
     if own and sided:
