@@ -8,7 +8,7 @@ import keycomp
 from keycomp.messages.wording import TERMINAL
 from keycomp.specs.method_options import METHOD_OPTIONS
 
-from support import EXAMPLES, evaluated
+from support import TRIALS, evaluated
 
 
 def option_notes(method, **options):
@@ -44,9 +44,10 @@ def test_the_note_follows_from_an_options_specification(monkeypatch):
     assert option_notes("mean") == option_notes("reml", seed=5) == []
 
 
-def test_a_circulation_has_no_knapp_hartung_adjustment():
-    findings = evaluated(EXAMPLES / "circulation", "reml", knapp_hartung=True).findings
-    assert any(finding.check == "option" for finding in findings)
+@pytest.mark.parametrize("method", ["pmm", "largest-consistent-subset", "weighted-median"])
+def test_a_method_that_cannot_use_a_circulations_correlations_says_so(method):
+    findings = evaluated(TRIALS / "errors" / "source-within-u-sys", method, draws=1000).findings
+    assert any("cannot use the correlations" in finding.cause for finding in findings)
 
 
 def test_a_cause_names_no_flag_and_its_remedy_does():

@@ -12,7 +12,7 @@ def test_a_circulation_is_answered_tried_and_saved(serve, page, tmp_path):
     page.click("#graph-stability")
     page.wait_for_selector("#graph-stability[aria-current]")
     assert "referred to R1 on 2020-01-15" in page.inner_text("#standards")
-    assert "median" not in page.inner_text("#method")
+    assert "median" in page.inner_text("#method")
     for name, text in {"lab": "A", "value": "-3.1", "u": "0.98", "date": "2021-05-01"}.items():
         page.fill(f"#{name}", text)
     page.select_option("#artefact", "R2")

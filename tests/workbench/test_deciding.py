@@ -163,8 +163,8 @@ def test_drift(page, opened, tmp_path):
     path = opened(example(tmp_path, "circulation"))
     fill(page, "Change the drift", drift="none", u_transfer="0.5")
     save(page, "The KCRV goes from")
-    circulation = keycomp.load(path).circulation
-    assert (circulation.drift, circulation.u_transfer.value) == ("none", Decimal("0.5"))
+    record = keycomp.load(path)
+    assert (record.circulation.drift, record.u_transfer.value) == ("none", Decimal("0.5"))
 
 
 def test_the_report_and_the_code(page, opened, tmp_path):

@@ -109,8 +109,8 @@ def add(
 ) -> Recorded:
     """Append a submission to a record.
 
-    Reading options, such as `input_k`, hold for this call only, unless they are saved with
-    `edit(path, "read", ...)`.
+    The reading options `input_k`, `decimal`, `date_order` and `columns` are saved under [read] if
+    the new cells need them. Any other holds for this call only.
 
     Parameters
     ----------
@@ -179,8 +179,8 @@ def correct(
 
     What is not given stays as it is.
 
-    Reading options, such as `input_k`, hold for this call only, unless they are saved with
-    `edit(path, "read", ...)`.
+    The reading options `input_k`, `decimal`, `date_order` and `columns` are saved under [read] if
+    the new cells need them. Any other holds for this call only.
 
     Parameters
     ----------

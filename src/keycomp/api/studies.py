@@ -27,7 +27,7 @@ from keycomp.messages import Fault, Kind
 from keycomp.messages.wording import TERMINAL, Wording
 from keycomp.model import results
 from keycomp.model.comparison import FORMAT, Comparison
-from keycomp.model.findings import DOUBT, Finding
+from keycomp.model.findings import DOUBT, WHAT_IF, Finding, note
 from keycomp.model.options import EVALUATION_OPTIONS, Options
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.sir.revision import with_half_life
@@ -373,8 +373,8 @@ def what_if(
     """Evaluate with new results, without some laboratories, or with another half-life.
 
     Nothing is written. A new result is a new submission: it replaces the laboratory's earlier ones,
-    counts in the reference value even if those were excluded, and has none of their stated
-    correlations. In a circulation it is one more measurement instead.
+    counts in the reference value even if those were excluded, and has the correlations that name
+    the laboratory. In a circulation it is one more measurement, or replaces the one that it names.
 
     Parameters
     ----------
@@ -421,7 +421,16 @@ def what_if(
     before = None
     with suppress(InputError):  # The change may be the very one that corrects the record.
         before = evaluate(recorded, method, pairs=False, progress=progress, **options)
+    if varied is not recorded and before and _has_same_results(before, after):
+        idle = note(
+            WHAT_IF, "What is supposed changes no result, and none enters or leaves the KCRV."
+        )
+        after = replace(after, findings=(*after.findings, idle))
     return WhatIf(before, after)
+
+
+def _has_same_results(before: Evaluation, after: Evaluation) -> bool:
+    return [m.results for m in before.measurands] == [m.results for m in after.measurands]
 
 
 def _names(given: str | Iterable[str]) -> list[str]:

@@ -25,6 +25,7 @@ from keycomp.record.new_rows import NewSubmission
 from keycomp.specs import values
 from keycomp.studies import what_if
 from keycomp.studies.membership import memberships
+from keycomp.studies.side_by_side import offered
 
 TRY = "try"
 INCLUDE = "include"
@@ -37,6 +38,11 @@ def audited(comparison: Comparison, method: str = "") -> Evaluation:
     pairs = len(comparison.entrants) <= MOST_PAIRED
     options = Options(METHOD.parse(method) if method else None, pairs=pairs)
     return evaluate_with(comparison, options, audit=True)
+
+
+def methods_for(comparison: Comparison) -> dict[str, str]:
+    """Return the methods that can be tried on this comparison, with when to use each."""
+    return offered(comparison)
 
 
 def typed_date(text: str) -> Date | None:

@@ -40,6 +40,15 @@ def _budgets(evaluation: Evaluation) -> Iterator[Finding]:
         yield from budgets.budgets(evaluation)
 
 
+def _decisions(evaluation: Evaluation) -> Iterator[Finding]:
+    """Check that each decision has an effect, if there are any outside the SIR's rules."""
+    comparison = evaluation.comparison
+    if comparison.decisions and not comparison.rules.are_of_sir:
+        from keycomp.audit.idle_decisions import idle_decisions
+
+        yield from idle_decisions(evaluation)
+
+
 def _full_audit(evaluation: Evaluation) -> Iterator[Finding]:
     """Run the checks that an ordinary evaluation leaves out.
 
@@ -72,6 +81,7 @@ WITH_EVERY_EVALUATION: tuple[Check, ...] = (
     slips.slips,
     _links,
     _budgets,
+    _decisions,
     names.method_acronyms,
     names.laboratory_names,
 )

@@ -13,7 +13,7 @@ from keycomp.audit.published import last_digit, true_unit
 from keycomp.english import listing
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.releases import PublishedRow, Release
-from keycomp.model.results import Evaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
 
@@ -77,7 +77,7 @@ def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
                 f"In {earlier.title}, the linked tables of {first.code or comparison.code} and "
                 f"{second.code or comparison.code} are identical: one is a copy.",
             )
-        elif _kcrvs_differ(earlier, later):
+        elif _kcrvs_differ(earlier, later, evaluation.measurands[0]):
             yield slip(
                 "copied-table",
                 f"The releases of {earlier.label} and {later.label} have different KCRVs and the "
@@ -85,15 +85,18 @@ def copied_tables(evaluation: Evaluation) -> Iterator[Finding]:
             )
 
 
-def _kcrvs_differ(earlier: Release, later: Release) -> bool:
+def _kcrvs_differ(earlier: Release, later: Release, measurand: MeasurandEvaluation) -> bool:
     """Return whether the KCRVs differ by more than the earlier one's standard uncertainty.
 
-    That is enough to show in a table of degrees of equivalence. Without both KCRVs and that
-    uncertainty, no difference can be shown.
+    That is enough to show in a table of degrees of equivalence. Without both KCRVs in units that
+    convert, and that uncertainty, no difference can be shown.
     """
     if earlier.kcrv is None or later.kcrv is None or not earlier.kcrv.u:
         return False
-    return abs(earlier.kcrv.value - later.kcrv.value) > earlier.kcrv.u
+    scale = units.factor(true_unit(later.kcrv, measurand), true_unit(earlier.kcrv, measurand))
+    if scale is None:
+        return False
+    return abs(earlier.kcrv.value - later.kcrv.value * scale) > earlier.kcrv.u
 
 
 def printed_too_early(evaluation: Evaluation) -> Iterator[Finding]:

@@ -190,7 +190,9 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
     if value is None or u is None:
         return "", ""
     # `terms` marks a fitted result. Results that were published already linked are inputs.
-    is_calculated = result.terms or (result.link and not result.link.already_linked)
+    is_calculated = (
+        result.terms or result.u_transfer or (result.link and not result.link.already_linked)
+    )
     if is_calculated:
         return Scale(unit=None).result(value, u)
     # Where the KCRV takes the same result with fewer digits, every table shows those.

@@ -10,24 +10,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from keycomp.model.circulation import Artefact, Parameter, Reduction
-from keycomp.model.comparison import DRIFTS
 from keycomp.model.results import Workings
 from keycomp.quantities.notation import as_figure, exact
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import Vector
 
 
 def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
     """Yield each travelling standard's value and drift, with their uncertainties.
 
-    `reduction` is the fit to the measurements of the standards. Nothing is yielded unless there is
-    a reference value w'x, since its covariance with the fitted parameters needs the weights.
+    `reduction` is the fit to the measurements of the standards. Nothing is yielded without a
+    reference value. A method without weights has those with which the fit's error returns to u_R.
     """
     estimate = workings.estimate
-    if workings.analysis is None or estimate is None or estimate.weights is None:
+    if workings.analysis is None or estimate is None:
         return
+    weights = estimate.weights
+    if weights is None:
+        weights = CommonSources.of(workings.analysis.fit.sample).precision_weights
     solution = reduction.solution
     w = np.zeros(len(reduction.results))
-    for result, weight in zip(workings.chosen, estimate.weights, strict=True):
+    for result, weight in zip(workings.chosen, weights, strict=True):
         if weight:  # A linked result has no weight, and no position in this fit.
             w[reduction.position(result.lab)] = weight
 
@@ -40,9 +43,10 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
         [[estimate.u**2, cross_covariance], [cross_covariance[:, None], parameter_covariance]]
     )
 
-    degree = DRIFTS.index(reduction.settings.drift)  # 0 for none, 1 for linear, 2 for quadratic.
     # Each artefact's value is a polynomial in the time since its `start`.
     for name, start in reduction.starts.items():
+        degree = reduction.settings.degree_of(name)
+        origin = workings.origin + reduction.nominal_offsets[name]
         selector = _polynomial_selector(reduction, name, degree)
         covariance = selector @ joint_covariance @ selector.T
         coefficients = (selector @ joint_values).tolist()
@@ -50,7 +54,7 @@ def artefacts(workings: Workings, reduction: Reduction) -> Iterator[Artefact]:
         yield Artefact(
             name=name,
             # The origin was subtracted from all values before the calculation.
-            value=exact(workings.origin + as_figure(coefficients[0])),
+            value=exact(origin + as_figure(coefficients[0])),
             u=u[0],
             at=start.day if start else None,
             drift=coefficients[1] if degree >= 1 else None,

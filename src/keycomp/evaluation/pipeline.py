@@ -9,11 +9,12 @@ from keycomp.evaluation.outcome import measurand_evaluation
 from keycomp.evaluation.reference import (
     analysis_of,
     consistency_of,
+    doubt_about_unused_value,
     resolve_method,
     with_method_subset,
 )
 from keycomp.evaluation.remarks import remarks_on
-from keycomp.evaluation.sampling import centred_sample
+from keycomp.evaluation.sampling import centred_sample, own_uncertainties
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, is_accepted
@@ -35,7 +36,7 @@ def evaluate(comparison: Comparison, options: Options) -> Evaluation:
     validate(comparison)
     decisions = Decisions(comparison)
     evaluations = []
-    findings = list(comparison.findings)
+    findings = [*comparison.findings, *doubt_about_unused_value(comparison, options.method)]
     for measurand in comparison.measurands:
         try:
             # An overflow must stop the work, and not become an infinite or undefined figure.
@@ -71,11 +72,13 @@ def _evaluate_one(
     covariance, covariance_findings = covariance_through_rows(
         comparison, measurand, chosen, links, reduction
     )
-    findings += covariance_findings
-    origin, sample = centred_sample(chosen, covariance, reduction)
+    findings += [finding for finding in covariance_findings if finding not in findings]
+    origin, sample = centred_sample(chosen, covariance)
 
     # The reference value and the degrees of equivalence. These steps add to `findings`.
     method, tree = resolve_method(options.method or comparison.method, sample, settings)
+    if reduction and not method.has_own_intervals:  # The method is a weighted sum.
+        sample = replace(sample, own_u=own_uncertainties(chosen, reduction))
     workings = Workings(
         method, settings, candidates, chosen, links, origin, sample, tree, reduction=reduction
     )

@@ -9,7 +9,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.messages import Advice, Command, Kind, RecordKey
 from keycomp.model.circulation import Reduction
@@ -25,6 +24,7 @@ from keycomp.statistics.decision_tree import TreePath, walk
 from keycomp.statistics.methods import DECISION_TREE, EFFICIENCY_CURVE, METHODS, Method
 from keycomp.statistics.sample import Estimate, Sample, Settings
 
+_ASSIGNED = "assigned"
 _FEWEST_MEMBERS = 2  # For a reference value that is computed from the results, and for any test.
 _METHOD_WITHOUT_TESTS = "adaptive-weighted-average"  # Where the Decision Tree has too few members.
 _OUTSIDE_SUBSET = Ruling.leave_out(
@@ -35,11 +35,9 @@ _OUTSIDE_SUBSET = Ruling.leave_out(
 def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Method, TreePath | None]:
     """Return the method of that name, or the one that the Decision Tree chooses, with its path.
 
-    The path is None unless the tree's tests were made. A method that cannot serve these results, or
-    that would take too long, is refused.
+    The path is None unless the tree's tests were made. A method that would take too long is
+    refused.
     """
-    if sample.is_circulation:
-        _require_method_for_circulation(name)
     tree = None
     if name != DECISION_TREE:
         method = METHODS[name]
@@ -51,22 +49,6 @@ def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Metho
         method = METHODS[tree.method]
     check_size(method, sample, settings)
     return method, tree
-
-
-def _require_method_for_circulation(name: str) -> None:
-    """Refuse a method that is not a weighted sum of the results.
-
-    In a circulation, standards travel between the laboratories and their drift is fitted. The
-    uncertainty of that fit can reach the reference value only through weights.
-    """
-    suitable = [method.name for method in METHODS.values() if method.serves_circulations]
-    if name not in suitable:
-        raise InputError.of(
-            Kind.UNSUPPORTED,
-            f"the method '{name}' cannot be used for a circulation, whose fit must be propagated "
-            "through fixed weights.",
-            f"Use one of {listing(suitable)}.",
-        )
 
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
@@ -130,6 +112,20 @@ def analysis_of(
     centred_value = float(value - workings.origin)  # The sample's values are less this origin too.
     external = Estimate(centred_value, float(u), weights=np.zeros(len(sample)))
     return analyse(method, sample, workings.settings, given=external)
+
+
+def doubt_about_unused_value(comparison: Comparison, method: str | None) -> Iterator[Finding]:
+    """Yield a doubt if the record assigns a value, and its own method does not use that.
+
+    `method` is any that was asked for in place of the record's.
+    """
+    if comparison.reference.values and method is None and comparison.method != _ASSIGNED:
+        yield doubt(
+            f"The record assigns a reference value, which its method '{comparison.method}' does "
+            "not use.",
+            Advice("To use it, give ", RecordKey("reference", "method", _ASSIGNED), "."),
+            accepting("unused value", "it is not to be used"),
+        )
 
 
 def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.rules.sources import names_of_fitted_sources
 from keycomp.specs.method_options import METHOD_OPTIONS
-from keycomp.statistics.analysis import Analysis, fit
+from keycomp.statistics.analysis import Analysis, fit, propagates_u
 from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.sample import Estimate
 
@@ -74,11 +74,6 @@ def _has_effect(key: str, workings: Workings) -> bool:
     method = workings.method
     if not method.uses(key):
         return False
-    if key == "knapp_hartung":
-        # The adjustment scales the method's u_R. With travelling standards, a propagated u_R
-        # replaces that one.
-        is_circulation = workings.reduction is not None
-        return not is_circulation
     if key == "dark_uncertainty":
         return method.has_random_effects  # Only these methods have a dark uncertainty in U.
     if key in ("leave_one_out", "birge"):
@@ -120,7 +115,7 @@ def common_part_left_out(workings: Workings) -> str | None:
     method = workings.method
     is_from_scatter = (
         method.u_from_scatter
-        and not workings.settings.full_propagation
+        and not propagates_u(method, workings.sample, workings.settings)
         and np.ptp(workings.sample.members.x) > 0  # For identical values u_R is propagated.
     )
     if not (is_from_scatter and common_uncertainty(workings)):
@@ -139,13 +134,8 @@ def unused_correlations(workings: Workings) -> str | None:
     method = workings.method
     if method.is_external:  # The value does not come from the results.
         return None
-    if workings.reduction:  # With travelling standards, no method's weights use correlations.
-        if not _has_stated_correlations(workings):
-            return None
-        return (
-            "The weights of a circulation come from the laboratories' own uncertainties, "
-            "without the correlations between them. Every uncertainty allows for those."
-        )
+    if workings.sample.own_u is not None:
+        return _correlations_outside_weights(workings)
     if method.uses_correlations(workings.sample):
         return None
     common = CommonSources.of(workings.sample)
@@ -164,16 +154,30 @@ def unused_correlations(workings: Workings) -> str | None:
     return text
 
 
-def _has_stated_correlations(workings: Workings) -> bool:
-    """Return whether a circulation's members are correlated by more than its fit and its links.
+def _correlations_outside_weights(workings: Workings) -> str | None:
+    """Return sentences on the correlations that a weighted sum does not use in a circulation.
 
-    Fitting the travelling standards' drift, or linking to another comparison, correlates results by
-    itself. Only the correlations that the user has stated call for a note that the weights ignore
-    them.
+    The weights never use those that the fit makes, so only stated ones call for a note. But a
+    method that finds tau or a subset as if the results were independent ignores both kinds there.
     """
-    covariance = workings.sample.members.covariance
+    method = workings.method
+    common = CommonSources.of(workings.sample)
+    sentences = []
+    rest = common.rest.subset(np.flatnonzero(workings.sample.is_member))
     fitted = names_of_fitted_sources(workings.links, workings.reduction)
-    return bool(covariance.pairs) or any(source.name not in fitted for source in covariance.sources)
+    if rest.pairs or any(one.name not in fitted and len(one.index) > 1 for one in rest.sources):
+        sentences.append(
+            "The weights of a circulation come from the laboratories' own uncertainties, "
+            "without the correlations between them. Every uncertainty allows for those."
+        )
+    assumes_independence = method.choose_subset or not method.takes_common_sources
+    if assumes_independence and common.leaves_correlations(outside_too=False):
+        step = "the subset is chosen" if method.choose_subset else "its dark uncertainty is found"
+        sentences.append(
+            f"The {method.title} cannot use the correlations between the results: {step} without "
+            "them."
+        )
+    return " ".join(sentences) or None
 
 
 # Other limits of the method
@@ -226,16 +230,13 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     if test is None:
         return
     sample = evaluated.workings.sample
-    if sample.is_circulation:
-        # The power-moderated mean's test derives its yardstick from u_R. Here u_R depends on the
-        # artefact and the date to which the results are referred, which are a free choice. u(D)
-        # does not, so D is compared with that, and only after a failed chi-squared test.
-        test = replace(test, scale_from_weight=False, after_chi_squared=True)
     # The test must use the uncertainties that bear on the scatter: without a source common to all
     # results, unless the method allows for it, and not enlarged by the Birge ratio. If the
     # analysis was of a sample with either, the method is fitted again.
     if not method.takes_common_sources:
         sample = CommonSources.of(sample).sample_without
+    if test.scale_from_weight and sample.own_u is not None:
+        sample = replace(sample, own_u=None)  # The scale must be that of the fitted results.
     fitted = analysis.fit
     was_fitted_to_this_sample = fitted.sample is sample  # Scaling or setting aside makes a copy.
     if not was_fitted_to_this_sample:

@@ -12,14 +12,10 @@ from keycomp.statistics.covariance import Covariance, Vector
 from keycomp.statistics.sample import Sample
 
 
-def centred_sample(
-    chosen: Sequence[Candidate], covariance: Covariance, reduction: Reduction | None
-) -> tuple[Decimal, Sample]:
+def centred_sample(chosen: Sequence[Candidate], covariance: Covariance) -> tuple[Decimal, Sample]:
     """Return a middle value, and the sample of the results with that value subtracted.
 
     The subtraction is done in decimal, so that the floats lose no digits to a large common part.
-
-    `reduction` is the fit to travelling standards, if the comparison has any.
     """
     origin = _middle_value(chosen)
     dof = np.array([_degrees_of_freedom(result) for result in chosen])
@@ -29,8 +25,6 @@ def centred_sample(
     # of measurements, so that their covariances are propagated.
     is_linked = np.array([result.link is not None and not result.terms for result in chosen], bool)
     sample = Sample(_centred(chosen, origin), covariance, dof, is_member, is_linked)
-    if reduction:
-        sample = replace(sample, own_u=_own_uncertainties(chosen, reduction))
     # A decision may have a result enter the reference value rounded, while its D uses all digits.
     if any(result.rounded_for_reference for result in chosen):
         sample = replace(
@@ -57,14 +51,18 @@ def _centred(results: Sequence[Candidate], origin: Decimal) -> Vector:
 def _degrees_of_freedom(result: Candidate) -> float:
     """Return the fewest degrees of freedom that the result's rows state, or else infinity.
 
-    A result may be the mean of several rows, one for each ampoule of a solution. Their degrees of
-    freedom do not add up, since the ampoules share one uncertainty budget.
+    A result may be the mean of several rows, such as ampoules of a solution or repeats. Their
+    degrees of freedom do not add up, since the rows share one uncertainty budget.
     """
-    return min((float(row.dof) for row in result.measurements if row.dof), default=np.inf)
+    rows = list(result.measurements)
+    for term, _ in result.terms:
+        if term.lab == result.lab and term.link is result.link:
+            rows += term.measurements
+    return min((float(row.dof) for row in rows if row.dof), default=np.inf)
 
 
-def _own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vector:
-    """Return each result's u without what the fit to the travelling standards adds to it.
+def own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vector:
+    """Return each laboratory's own uncertainty in a circulation.
 
     The weights come from these, so that they do not depend on the artefact and the date that the
     results are referred to. A laboratory's own u is the root mean square over its measurements in

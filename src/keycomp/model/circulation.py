@@ -7,6 +7,7 @@ the rows gives their drift and their differences, and so one result for each lab
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,10 +15,13 @@ import numpy as np
 from keycomp.model.comparison import Circulation
 from keycomp.model.selection import Candidate, Terms, sum_over
 from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.statistics.covariance import Vector
 
 if TYPE_CHECKING:
     from keycomp.statistics.circulation import Solution
+
+_DECIMALS_OF_A_SHARE = 12  # Beyond these, an artefact's share in a mean is round-off.
 
 
 class Parameter(NamedTuple):
@@ -30,8 +34,8 @@ class Parameter(NamedTuple):
 class Corrections(NamedTuple):
     """What the fit adds to a laboratory's mean, to refer it to one artefact and one date."""
 
-    drift: float
-    loops: float  # For the differences between the artefacts.
+    drift: Decimal
+    loops: Decimal  # For the differences between the artefacts.
 
 
 class NamedSum(NamedTuple):
@@ -46,6 +50,7 @@ class Reduction:
     """A circulation solved: from its rows to one result for each laboratory."""
 
     settings: Circulation
+    u_transfer: Quantity | None  # As the record states it.
     rows: tuple[Candidate, ...]  # The rows that are fitted. Their u includes u_transfer.
     results: tuple[Candidate, ...]  # On `reference_artefact` at `at`, in the order of the solution.
     rms_u: tuple[float, ...]  # For each laboratory, the root mean square of its rows' u.
@@ -53,6 +58,9 @@ class Reduction:
     reference_artefact: str | None  # The artefact that the results are referred to.
     parameters: tuple[Parameter, ...]  # What each column of the design matrix stands for.
     solution: Solution
+    # Each artefact's middle value less that of the reference artefact. It is taken off the rows
+    # exactly before the fit, so the solution's differences between artefacts lack it.
+    nominal_offsets: dict[str | None, Decimal]
 
     @property
     def at(self) -> Date | None:
@@ -67,9 +75,30 @@ class Reduction:
         """Return what is added to the laboratory's mean, for the drift and to join the loops."""
         # Leverage times parameter is how far that parameter has moved the laboratory's mean. The
         # correction undoes it.
-        parts = -self.solution.leverage[self.position(lab)] * self.solution.parameters
-        is_drift = np.array([parameter.power > 0 for parameter in self.parameters], dtype=bool)
-        return Corrections(float(parts[is_drift].sum()), float(parts[~is_drift].sum()))
+        leverages = self.solution.leverage[self.position(lab)].tolist()
+        drift = loops = Decimal(0)
+        for parameter, leverage, value in zip(
+            self.parameters, leverages, self.parameter_values, strict=True
+        ):
+            if parameter.power > 0:
+                drift -= as_figure(leverage) * value
+            else:
+                loops -= as_figure(round(leverage, _DECIMALS_OF_A_SHARE)) * value
+        return Corrections(drift, loops)
+
+    @property
+    def parameter_values(self) -> list[Decimal]:
+        """The value of each of `parameters`, with all its digits."""
+        fitted = map(as_figure, self.solution.parameters.tolist())
+        return [
+            value if parameter.power > 0 else value + self.nominal_offsets[parameter.artefact]
+            for parameter, value in zip(self.parameters, fitted, strict=True)
+        ]
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether a drift is fitted for any artefact."""
+        return any(parameter.power > 0 for parameter in self.parameters)
 
     def parameter_names(self, link_code: str | None = None) -> list[str]:
         """Return each fitted parameter's name as a source of uncertainty.

@@ -126,10 +126,25 @@ class Circulation:
     artefact and its first day.
     """
 
-    drift: str
-    u_transfer: Quantity | None = None  # The standards' instability between two visits.
+    drift: str | Mapping[str, str]  # One of `DRIFTS` for all the artefacts, or one for each.
     artefact: str | None = None
     at: Date | None = None
+
+    def drift_of(self, artefact: str | None) -> str:
+        """Return the model of an artefact's drift."""
+        if isinstance(self.drift, str):
+            return self.drift
+        return self.drift.get(artefact or "", "none")
+
+    def degree_of(self, artefact: str | None) -> int:
+        """Return the degree of an artefact's polynomial in time: 0 if it is stable."""
+        return DRIFTS.index(self.drift_of(artefact))
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether a drift is fitted for any artefact."""
+        drifts = [self.drift] if isinstance(self.drift, str) else self.drift.values()
+        return any(drift != "none" for drift in drifts)
 
 
 @dataclass(frozen=True)
@@ -152,6 +167,7 @@ class Link:
     # Direct submissions that a what-if has replaced, but through which the link is still made.
     former: tuple[Submission, ...] = ()
     factor: Quantity | None = None  # A known L with its uncertainty, in place of `through`.
+    u_transfer: Quantity | None = None  # That of the linked comparison's own table.
 
     @property
     def is_ongoing(self) -> bool:
@@ -252,6 +268,8 @@ class Comparison:
     sir: SirSettings = field(default_factory=SirSettings)
     report: ReportText = field(default_factory=ReportText)
     circulation: Circulation | None = None
+    # The standards' instability or inhomogeneity, which the rows of one visit share.
+    u_transfer: Quantity | None = None
     subject_field: str | None = None  # Such as "length". It is only printed.
     corrections: tuple[Correction, ...] = ()
     frozen: tuple[Frozen, ...] = ()  # The drafts and final reports, oldest first.
@@ -305,22 +323,16 @@ class Comparison:
         return self.stored_as in RECORD_FORMATS
 
     def circulating(self, drift: str | None, u_transfer: Quantity | None) -> "Comparison":
-        """Return the comparison as a circulation of travelling standards, with these settings.
+        """Return the comparison with this drift of its standards, and this u_transfer.
 
-        `drift` is the model of their drift, and `u_transfer` their instability between
-        laboratories. None keeps the record's own. Only a drift makes a circulation of a comparison
-        that is not one, so u_transfer alone is refused there.
+        None keeps the record's own. A drift makes a circulation of a comparison that is not one.
         """
-        if self.circulation is None and drift is None:
-            if u_transfer:
-                remedy = Advice("Give ", Option("drift"), " too.")
-                raise InputError.of(Kind.MISSING, "u_transfer belongs to a circulation.", remedy)
+        if drift is None and u_transfer is None:
             return self
-        recorded = self.circulation or Circulation(drift="none")
-        circulation = replace(
-            recorded, drift=drift or recorded.drift, u_transfer=u_transfer or recorded.u_transfer
-        )
-        return replace(self, circulation=circulation)
+        circulation = self.circulation
+        if drift:
+            circulation = replace(circulation, drift=drift) if circulation else Circulation(drift)
+        return replace(self, circulation=circulation, u_transfer=u_transfer or self.u_transfer)
 
     def measurand_named(self, name: str | None) -> Measurand:
         """Return the measurand with this name. Where there is only one, the name may be None."""

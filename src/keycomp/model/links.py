@@ -52,16 +52,18 @@ class LinkFactor:
         Its value y becomes y L + h, where L is `self.value` and h is any offset. Its u gains the
         link's uncertainty, and if it has no date it gets the link's year.
         """
-        value = None
-        if result.value is not None:
-            value = result.value * self.value  # Equation (7).
-            if self.offset:
-                value += self.offset
-        u = None
-        if result.u is not None:
-            u = self._with_link_uncertainty(result.u * abs(self.value), value)
-        measured = result.measured or Date.of(self.link.year)
-        return replace(result, value=value, u=u, link=self.link, measured=measured)
+        result = result.scaled(self.value)  # Equation (7).
+        value = result.value
+        if value is not None and self.offset:
+            value += self.offset
+        return replace(
+            result,
+            value=value,
+            u=None if result.u is None else self._with_link_uncertainty(result.u, value),
+            u_reported=result.own_u,
+            link=self.link,
+            measured=result.measured or Date.of(self.link.year),
+        )
 
     def _with_link_uncertainty(self, u: Decimal, value: Decimal | None) -> Decimal:
         """Return a linked result's u with the link's own uncertainty added in quadrature.

@@ -7,10 +7,11 @@ attribute in `model.comparison`, unless `formats.record` says otherwise.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
-from keycomp.model.comparison import LINK_KINDS, RATIO, RULES, Action
+from keycomp.model.comparison import DRIFTS, LINK_KINDS, RATIO, RULES, Action
 from keycomp.model.frozen import STAGE_NAMES
 from keycomp.model.nuclear import EQUATIONS
 from keycomp.model.options import METHOD
@@ -105,6 +106,17 @@ def _link_uncertainty(value: object) -> Quantity | str:
     return FROM_SIR if value == FROM_SIR else values.uncertainty(value)
 
 
+_DRIFT_BY_ARTEFACT = by_name(choice(DRIFTS, "drift"), or_single=True)
+
+
+def _drift(value: object) -> str | dict[str, str]:
+    """Parse one model of drift for all the artefacts, or a table with one for each."""
+    drifts: dict[Any, str] = _DRIFT_BY_ARTEFACT.parse(value)
+    if not drifts:
+        raise values.does_not_fit(value, "the drift of each artefact")
+    return drifts.get(None, drifts)
+
+
 def _date_or_dates_by_measurand(value: object) -> Date | dict[str, Date]:
     return values.mapping(values.date)(value) if isinstance(value, Mapping) else values.date(value)
 
@@ -123,6 +135,12 @@ _WHICH_SUBMISSIONS = Setting(
     by_name(DATE),
     "Which submissions",
     "The date of the submission that is meant, for each laboratory that has several.",
+)
+_DRIFT = replace(
+    READ_OPTIONS["drift"],
+    type=replace(_DRIFT_BY_ARTEFACT, parse=_drift),
+    help="How the travelling standards change with time: none, linear or quadratic. Give one for "
+    "all the artefacts, or one for each.",
 )
 
 COMPARISON = SettingTable(
@@ -154,7 +172,7 @@ READ = SettingTable(
 
 CIRCULATION = SettingTable(
     "circulation",
-    replace(READ_OPTIONS["drift"], required=True),
+    _DRIFT,
     replace(READ_OPTIONS["u_transfer"], type=UNCERTAINTY),
     Setting("artefact", NAME, "Reference artefact", "Without it, the first artefact."),
     Setting("at", DATE, "Reference date", "Without it, that artefact's first day."),
@@ -263,7 +281,7 @@ LINK = SettingTable(
     replace(_WHICH_SUBMISSIONS, type=by_name(replace(DATE, parse=_date_or_dates_by_measurand))),
     _MEASURAND,
     Setting("kind", choice(LINK_KINDS), "Linked by", default=RATIO),
-    READ_OPTIONS["drift"],
+    _DRIFT,
     CIRCULATION["u_transfer"],
     Setting(
         "factor",

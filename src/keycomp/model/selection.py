@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import Enum, auto
 from typing import NamedTuple
@@ -118,9 +118,43 @@ class Candidate:
     why_stated: str | None = None  # Why the value is not the mean of the measurements.
     # This result as it enters the KCRV, where that is rounded.
     rounded_for_reference: Candidate | None = None
-    u_sys: Decimal | None = None
+    # The named parts of u. What they leave of it is shared only through the record's correlations.
+    u_sys: Decimal | None = None  # Shared by all the rows of the laboratory.
+    u_transfer: Decimal | None = None  # Shared by the rows of one visit.
+    u_reported: Decimal | None = None  # u before a u_transfer or a link added to it, if one did.
     # A result from a circulation, or through a propagated link, is this sum over rows.
     terms: Terms = field(default=(), compare=False, repr=False)
+
+    @property
+    def own_u(self) -> Decimal | None:
+        """The uncertainty that the laboratory itself gives, without a u_transfer or a link's."""
+        return self.u_reported or self.u
+
+    @property
+    def artefact(self) -> str | None:
+        """The travelling standard that was measured, if the table names it."""
+        return self.measurements[0].details.artefact
+
+    @property
+    def visit(self) -> tuple[object, ...]:
+        """A key that the rows of one visit share: one table, laboratory, artefact and day."""
+        day = self.measured.day if self.measured else None
+        return self.link.code if self.link else None, self.lab, self.artefact, day
+
+    def scaled(self, factor: Decimal) -> Candidate:
+        """Return the result times a factor, with every part of its uncertainty."""
+
+        def times(figure: Decimal | None, multiplier: Decimal) -> Decimal | None:
+            return None if figure is None else figure * multiplier
+
+        return replace(
+            self,
+            value=times(self.value, factor),
+            u=times(self.u, abs(factor)),
+            u_reported=times(self.u_reported, abs(factor)),
+            u_transfer=times(self.u_transfer, abs(factor)),
+            u_sys=times(self.u_sys, factor),  # Its sign says which way that error moves the row.
+        )
 
     @property
     def row_key(self) -> tuple[int, ...]:

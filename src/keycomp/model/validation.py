@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from keycomp.english import listing, nearest, suggestion
 from keycomp.errors import refuse
 from keycomp.messages import Advice, Fault, Kind, RecordKey
-from keycomp.model.comparison import HALF_LIFE, OFFSET, Comparison, Correlation, Link
+from keycomp.model.comparison import HALF_LIFE, OFFSET, Circulation, Comparison, Correlation, Link
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
@@ -34,6 +34,7 @@ def validate(comparison: Comparison) -> None:
     faults += _repeated_correlations(comparison)
     faults += _unknown_measurands(comparison)
     faults += _display_unit_faults(comparison)
+    faults += _drift_faults(comparison)
     refuse(faults)
 
 
@@ -226,6 +227,35 @@ def _link_name_faults(comparison: Comparison, link: Link) -> Iterator[Fault]:
                 f"the link gives a date for '{lab}', which is not a linking laboratory.",
                 Advice("Correct ", RecordKey("link", "measured"), "."),
             )
+
+
+def _drift_faults(comparison: Comparison) -> Iterator[Fault]:
+    """Yield a fault where a drift is given for each artefact, and the names are not the table's."""
+    direct = (entry for measurand in comparison.measurands for entry in measurand.submissions)
+    if comparison.circulation:
+        faults = _drift_name_faults(comparison.circulation, direct)
+        yield from (fault.at(comparison.origin) for fault in faults)
+    for link in comparison.links:
+        if link.circulation:  # One [[link]] gives a link for each of its measurands.
+            parts = (other for other in comparison.links if other.origin == link.origin)
+            linked = (entry for part in parts for entry in part.results)
+            faults = _drift_name_faults(link.circulation, linked)
+            yield from (fault.at(link.origin) for fault in faults)
+
+
+def _drift_name_faults(settings: Circulation, submissions: Iterable[Submission]) -> Iterator[Fault]:
+    """Yield a fault for each artefact that has no drift, and each drift that has no artefact."""
+    if isinstance(settings.drift, str):
+        return
+    rows = [row for submission in submissions for row in submission.measurements]
+    artefacts = dict.fromkeys(row.details.artefact for row in rows if row.details.artefact)
+    for name in settings.drift:
+        if rows and name not in artefacts:
+            cause = f"a drift is given for '{name}', which is the artefact of no row."
+            yield Fault.of(Kind.UNKNOWN, cause, suggestion(name, artefacts))
+    if missing := [name for name in artefacts if name not in settings.drift]:
+        cause = f"no drift is given for {listing(missing)}."
+        yield Fault.of(Kind.MISSING, cause, "Give one for each artefact, or one for all.")
 
 
 # Correlations

@@ -4,6 +4,7 @@ A record has [read] among its settings. A plain table has no settings, so its an
 small TOML file beside it.
 """
 
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -15,12 +16,15 @@ from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record.entries import read_options
 from keycomp.formats.record.sections import Section
 from keycomp.formats.record.toml_text import parse_toml
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Kind, Option, Place
 from keycomp.model.comparison import FORMAT
 from keycomp.model.read_options import ReadOptions
 from keycomp.model.record_keys import READ
-from keycomp.record.draft import Edit
+from keycomp.record.draft import Draft, Edit
 from keycomp.record.settings_edits import settings_in, toml_with_settings, with_settings
+
+# The options that decide how a figure or a date is written into a table, as well as how it is read.
+_OPTIONS_FOR_CELLS = ("input_k", "decimal", "date_order", "columns")
 
 
 class _AnswersFile(NamedTuple):
@@ -99,3 +103,37 @@ def add_answers(path: Path, reading: Reading) -> Edit:
     files = with_answers(path, given_options.over(saved_answers(path, reading)), reading)
     after = registry.load(path, Reading(overlay=reading.overlay | files, within=reading.within))
     return Edit(files, before, after, digests)
+
+
+def keep_options_for_cells(draft: Draft) -> None:
+    """Save with a draft the given options without which its new cells would read otherwise.
+
+    A u that was written into a column U as 2 u, because of input_k = 2, means that u only together
+    with the option. An option that contradicts a saved one is refused, since to save it would
+    change the other rows.
+    """
+    others = draft.given_options.given()
+    for_cells = ReadOptions.of({key: others.pop(key, None) for key in _OPTIONS_FOR_CELLS})
+    if not for_cells.given():
+        return
+    reading = draft.reading()
+    without = Reading(ReadOptions.of(others), overlay=reading.overlay, within=reading.within)
+    with suppress(InputError):  # The record may be unreadable without them.
+        if registry.load(draft.path, without) == draft.comparison:
+            return
+    saved = saved_answers(draft.path, draft.reading())
+    merged = for_cells.over(saved)
+    for key in for_cells.given():
+        old = getattr(saved, key)
+        new = getattr(merged, key)
+        is_kept = set(old) <= set(new) if key == "columns" else old in (None, new)
+        if not is_kept:
+            raise InputError.of(
+                Kind.CONFLICT,
+                "an option contradicts the one that the record is read with, so the new figures "
+                "would later read otherwise.",
+                Advice("Leave out ", Option(key), ", or change the saved one first."),
+            )
+    changed = dict(draft.files)
+    draft.put(with_answers(draft.path, merged, draft.reading()))
+    draft.put({file: draft.files[file] for file in changed})  # They stay the last to be changed.

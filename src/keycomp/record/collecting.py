@@ -20,6 +20,7 @@ from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.record.ampoules import append_ampoules
+from keycomp.record.answers import keep_options_for_cells
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import append_submissions
 from keycomp.record.link_guard import check_links_stay
@@ -43,6 +44,7 @@ def add_forms(
     if budgets:
         append_budgets(draft, budgets)
     check_links_stay(draft.before, draft.comparison)
+    keep_options_for_cells(draft)
     return draft.to_edit(), forms
 
 

@@ -16,8 +16,11 @@ from keycomp.messages import Advice, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Correction, Link
 from keycomp.model.record_keys import CORRECTION, LINK
 from keycomp.model.submissions import Measurand, Measurement, Submission
+from keycomp.quantities import units
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, parse_alone
+from keycomp.quantities.uncertainties import split_coverage_factor
+from keycomp.record.answers import keep_options_for_cells
 from keycomp.record.draft import Draft, Edit, StoredTable
 from keycomp.record.editing import several_submissions
 from keycomp.record.new_rows import NewResult, NewSubmission, RowWriter, misread_row
@@ -87,6 +90,7 @@ def correct(
         comparison=link.code if link else None,
     )
     draft.set_entry(CORRECTION.name, given(**vars(correction)))  # Its fields that are set.
+    keep_options_for_cells(draft)
     return draft.to_edit()
 
 
@@ -205,7 +209,9 @@ def _change_rows(
         cells = writer.other_cells(_other_texts(new))
         _log_cells(log, writer, position, cells)
         if new.values or new.u:
-            cells |= _result_cells(writer, row, result, unit)
+            row_unit = writer.unit_of_row(position) or unit
+            _require_units(new, row_unit, unit, table.decimal_mark)
+            cells |= _result_cells(writer, row, result, unit, row_unit)
             log.was.append(_result_text(row, unit))
             new_results[number] = result
         changed_rows[position] = cells
@@ -239,17 +245,33 @@ def _check_identity_stays(writer: RowWriter, new: NewSubmission) -> None:
 
 
 def _result_cells(
-    writer: RowWriter, old: Measurement, result: NewResult, unit: str | None
+    writer: RowWriter, old: Measurement, result: NewResult, unit: str | None, row_unit: str | None
 ) -> dict[int, Cell]:
     """Return the cells of a corrected result. If it has no uncertainty, the old one is kept.
 
     An old uncertainty in a column of its own stays as it was written, relative or not. One in the
-    value's cell, as in 14.50(29), must be written again.
+    value's cell, as in 14.50(29), must be written again. The figures are in the measurand's
+    `unit`, and are written in the row's own, which its other cells have too.
     """
     if not result.u:
         has_u_column = any(name in writer.table.columns for name in UNCERTAINTY_COLUMNS)
         result = result._replace(u=None if has_u_column else old.u)
-    return writer.result_cells(result, unit)
+    value = units.convert(result.value, unit, row_unit)
+    u = result.u and units.convert(result.u, unit, row_unit)
+    return writer.result_cells(NewResult(value, u), row_unit)
+
+
+def _require_units(
+    new: NewSubmission, row_unit: str | None, unit: str | None, mark: str | None
+) -> None:
+    """Refuse a bare number for a row that is not in its measurand's unit: it could be in either."""
+    if units.factor(row_unit, unit) == 1:
+        return
+    for text in (*new.values, *new.u):
+        figures, _ = split_coverage_factor(text)
+        if parse_alone(figures, mark).unit is None:
+            cause = f"{text} could be in {row_unit}, as {new.lab}'s row is, or in {unit}."
+            raise InputError.of(Kind.AMBIGUOUS, cause, "Give its unit.")
 
 
 def _result_text(row: Measurement, unit: str | None) -> str:

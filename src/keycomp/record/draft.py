@@ -80,7 +80,7 @@ class Draft:
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path = path
         # Kept before loading, which adds the options that the record holds to `reading`.
-        self._given_options = reading.options
+        self.given_options = reading.options
         self._first_reading = reading
         self.before = registry.load(path, reading)
         self._digests = dict(reading.digests)  # To notice a change on disk before saving.
@@ -102,7 +102,7 @@ class Draft:
     def comparison(self) -> Comparison:
         """The comparison as it would now be. Asking for it checks that the files can be read."""
         if self._comparison is None:
-            reading = replace(self.reading(), options=self._given_options)
+            reading = replace(self.reading(), options=self.given_options)
             try:
                 self._comparison = registry.load(self.path, reading)
             except InputError as error:

@@ -14,6 +14,7 @@ from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.record_keys import DECISION
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.record.ampoules import awaited_from, complete_ampoules
+from keycomp.record.answers import keep_options_for_cells
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
@@ -32,6 +33,7 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
     except InputError as error:
         faults = (_explain_repeat(fault, draft, new) for fault in error.faults)
         raise InputError(*dict.fromkeys(faults)) from None
+    keep_options_for_cells(draft)
     return draft.to_edit()
 
 

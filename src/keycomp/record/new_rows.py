@@ -14,7 +14,6 @@ from keycomp.formats.tables import cells
 from keycomp.formats.tables.headers import ABSENT, Column
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.typed_result import typed_result
 from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
 from keycomp.messages import Kind, Place
 from keycomp.model.columns import NUMERIC_COLUMNS
@@ -22,6 +21,7 @@ from keycomp.model.submissions import Measurement
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure, parse_alone
+from keycomp.quantities.uncertainties import relative_size, typed_result
 
 _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
@@ -72,10 +72,11 @@ class NewSubmission:
         """Return each ampoule's value and standard uncertainty, in `unit`."""
         results = []
         for typed_value, typed_u in zip(self.values, self._u_for_each_value(), strict=True):
-            value, u = typed_result(typed_value, typed_u, unit, self.decimal_mark)
-            if u and self.k != 1:  # It was typed as an expanded uncertainty.
-                u = limit_digits(u / self.k)
-            results.append(NewResult(value, u))
+            typed = typed_result(typed_value, typed_u, unit, self.decimal_mark)
+            u = typed.standard_uncertainty(self.k)
+            if u and u != typed.u:  # It was typed as an expanded uncertainty.
+                u = limit_digits(u)
+            results.append(NewResult(typed.value, u))
         return results
 
     def _u_for_each_value(self) -> list[str | None]:
@@ -163,6 +164,16 @@ class RowWriter:
         else:
             by_name[u_name] = _in_unit_of_column(result.u * k, result.value, unit, columns[u_name])
         return self._by_index(by_name)
+
+    def unit_of_row(self, position: int) -> str | None:
+        """Return the unit of a saved row's figures, which may differ from that of other rows."""
+        table = self.table
+        if "unit" in table.columns and (unit := text_of(table.cells("unit")[position])):
+            return units.standard_spelling(unit)
+        if table.columns["value"].unit:
+            return table.columns["value"].unit
+        value = table.quantities("value")[position]
+        return value.unit if value else None
 
     def _coverage_factor(self, column: Column) -> tuple[Decimal, bool]:
         """Return the k of a column's uncertainties, and whether each row must state it.
@@ -253,7 +264,7 @@ def _in_unit_of_column(
     fraction = units.size_of_ratio(column.unit or "1") if is_named_relative else None
     if fraction is None and column.unit in (None, unit):  # Even % is absolute beside values in %.
         return uncertainty
-    fraction = fraction or units.size_of_ratio(column.unit)  # "u / %" is relative too.
+    fraction = fraction or relative_size(column.unit, unit)  # "u / %" is relative too.
     if fraction is None:
         return units.convert(uncertainty, unit, column.unit)
     if not value:

@@ -263,11 +263,20 @@ class _Disguise:
         return {self.lab(acronym): item for acronym, item in by_lab.items()}
 
     def circulation(self, settings: Circulation | None) -> Circulation | None:
-        """Return a circulation's settings with the code of its reference artefact."""
-        if not (settings and settings.artefact and self._artefact_codes):
-            return settings  # There is no artefact's name to replace.
-        name = require_known(settings.artefact, self._artefact_codes, "artefact")
-        return replace(settings, artefact=self._artefact_codes[name])
+        """Return a circulation's settings with the codes of the artefacts that they name."""
+        codes = self._artefact_codes
+        if not (settings and codes):
+            return settings
+
+        def code_of(artefact: str) -> str:
+            return codes[require_known(artefact, codes, "artefact")]
+
+        drift = settings.drift
+        if not isinstance(drift, str):
+            drift = dict(sorted((code_of(name), model) for name, model in drift.items()))
+        return replace(
+            settings, drift=drift, artefact=settings.artefact and code_of(settings.artefact)
+        )
 
     def submissions(self, submissions: Iterable[Submission]) -> tuple[Submission, ...]:
         """Return the submissions in the order of their codes: the input's order may be known."""

@@ -6,6 +6,7 @@ from keycomp.documents.blocks import Block, Heading, Report, Table
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import equivalence, summary
 from keycomp.report.writer import Writer
+from keycomp.views.method_text import equivalence_notes
 
 
 def abstract(evaluation: Evaluation, report: Report) -> Report:
@@ -44,6 +45,11 @@ def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     writer.paragraph(
         "The KCRV of ", subject, " is ", value, ", with the standard uncertainty ", u, "."
     )
+    # These options change what D and U mean, which a reader of the tables alone could not tell.
+    settings = measurand.workings.settings
+    if settings.leave_one_out or settings.birge or not settings.dark_uncertainty:
+        for sentence in equivalence_notes(measurand):
+            writer.paragraph(sentence)
 
 
 def _with_sheet_named(block: Block, measurand: MeasurandEvaluation) -> Block:

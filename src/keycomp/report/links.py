@@ -72,14 +72,14 @@ def _shape_of_fit(reduction: Reduction | None) -> Hashable:
         return None
     # The account of the model quotes the test of any repeated measurements, and any uncertainty of
     # transfer.
-    model_has_figures = reduction.solution.repeats or reduction.settings.u_transfer
+    model_has_figures = reduction.solution.repeats or reduction.u_transfer
     if model_has_figures:
         # The model is then printed for each measurand. What remains to be shared is the sentence
         # that introduces the table of fitted terms, if there are any.
         return bool(reduction.parameters)
     # What the model's sentence states: the numbers of measurements and of artefacts, and what the
     # results are referred to.
-    return len(reduction.rows), len(reduction.starts), referred_to(reduction)
+    return len(reduction.rows), reduction.parameters, referred_to(reduction)
 
 
 def _linking_results(factor: LinkFactor) -> tuple[str, ...]:

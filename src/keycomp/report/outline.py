@@ -20,6 +20,7 @@ from keycomp.report import (
     workbook,
 )
 from keycomp.report.writer import Writer
+from keycomp.views.circulation import transfer_paragraphs
 
 _CAVEATS = {"draft-a": "confidential to the participants", "draft-b": "not yet approved"}
 
@@ -85,6 +86,7 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
     results.write_direct_results(writer, measurand)
     results.write_derived_results(writer, measurand)
     links.write_linked_results(writer, measurand)
+    writer.blocks += transfer_paragraphs(writer.comparison, measurand)
     writer.pilots_paragraphs("results")
 
     if reduction := measurand.workings.reduction:  # The fit, if it is a circulation.

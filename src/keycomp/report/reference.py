@@ -215,7 +215,7 @@ def _write_method(writer: Writer, measurand: MeasurandEvaluation, opening: Text)
         text += [" ", writer.pilots_text(recorded.reason.rstrip(".")), "."]
     writer.paragraph(*text)
     # In a circulation, say which uncertainties the weights come from.
-    if measurand.workings.reduction and method.estimator:
+    if measurand.workings.sample.own_u is not None and method.estimator:
         writer.standard_paragraph(_PLACE, prose(OWN_U))
 
 

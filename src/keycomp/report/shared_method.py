@@ -17,7 +17,7 @@ from keycomp.report import equivalence, formulas, reference
 from keycomp.report.correlations import correlation_statements
 from keycomp.report.phrases import scope
 from keycomp.report.writer import Statement, Writer, has_figures
-from keycomp.views.circulation import model_sentence
+from keycomp.views.circulation import model_sentence, transfer_paragraphs
 from keycomp.views.links import used_links
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.sentences import coverage
@@ -46,7 +46,7 @@ def write_method(writer: Writer, *, summarised: bool) -> None:
     workbook has the details.
     """
     writer.section("Method of evaluation")
-    for topic in _topics_on_results():
+    for topic in _topics_on_results(writer.comparison):
         _write_topic(writer, topic, summarised=summarised)
     writer.subsection("The reference values")
     reference.write_methods(writer)
@@ -103,11 +103,14 @@ def variants_of(evaluation: Evaluation, topic: Topic) -> list[Variant]:
 
 def all_topics(comparison: Comparison) -> list[Topic]:
     """Return every topic, in the order of the report."""
-    return _topics_on_results() + _topics_on_equivalence(comparison)
+    return _topics_on_results(comparison) + _topics_on_equivalence(comparison)
 
 
-def _topics_on_results() -> list[Topic]:
-    return [Topic("The travelling standards", _standards), Topic("Links", _links)]
+def _topics_on_results(comparison: Comparison) -> list[Topic]:
+    return [
+        Topic("The travelling standards", partial(_standards, comparison)),
+        Topic("Links", _links),
+    ]
 
 
 def _topics_on_equivalence(comparison: Comparison) -> list[Topic]:
@@ -119,10 +122,12 @@ def _topics_on_equivalence(comparison: Comparison) -> list[Topic]:
     ]
 
 
-def _standards(measurand: MeasurandEvaluation) -> Iterator[Statement]:
-    """Yield the model of a circulation's fit."""
+def _standards(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Statement]:
+    """Yield the model of a circulation's fit, and any u_transfer that no fit accounts for."""
     if reduction := measurand.workings.reduction:
         yield [Paragraph(model_sentence(reduction))]
+    for paragraph in transfer_paragraphs(comparison, measurand):
+        yield [paragraph]
 
 
 def _links(measurand: MeasurandEvaluation) -> Iterator[Statement]:

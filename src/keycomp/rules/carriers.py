@@ -16,7 +16,7 @@ from keycomp.model.findings import Finding, note, slip
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Measurand, Submission
 from keycomp.quantities.dates import Date
-from keycomp.rules.combining import combine
+from keycomp.rules.combining import ResultsTable, combine
 from keycomp.rules.decisions import Decisions
 
 # A sample may wait a year or two for its measurement. Longer, and it is probably another one.
@@ -39,14 +39,15 @@ def carriers_of(
     If a decision states a value for that result's degree of equivalence, the link uses that value
     in place of the measured one.
     """
+    table = ResultsTable.of(comparison, measurand, link=None)
     carriers = []
     for acronym in link.through:
         nearest_first = _possible_carriers(comparison, measurand, link, acronym, decisions)
-        carrier = nearest_first[0]
+        carrier = table.with_transfer(nearest_first[0])
         if Action.VALUE_FOR_EQUIVALENCE in decisions.on(carrier.submission):
             from keycomp.rules.stated_values import StatedValues
 
-            stated_values = StatedValues(decisions, measurand.unit)
+            stated_values = StatedValues(comparison, measurand, decisions)
             carrier = stated_values.with_value_for(carrier, Action.VALUE_FOR_EQUIVALENCE)
         carriers.append(carrier)
     return carriers

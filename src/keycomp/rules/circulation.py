@@ -9,10 +9,11 @@ solution are in `statistics.circulation`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -21,24 +22,25 @@ from keycomp.english import listing
 from keycomp.errors import InputError, refuse, require_known
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.circulation import Parameter, Reduction
-from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison, Link
-from keycomp.model.findings import Finding, accepting, doubt
+from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison
+from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, Ground, Ruling, sum_over
 from keycomp.model.submissions import Measurand, Submission
-from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import as_figure
 from keycomp.rules.combining import (
+    NOT_COUNTING,
     NOT_PRIMARY,
+    ReducedTable,
+    ResultsTable,
     combine,
-    counts_as_primary,
-    exclusion_of,
+    excluded_by,
     set_aside,
 )
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.sources import covariance_of, relative_size
+from keycomp.rules.sources import covariance_of
 from keycomp.rules.stability import LeastSquares, doubts_about_fit
-from keycomp.statistics.circulation import solve, undetermined
+from keycomp.statistics.circulation import gathered_by_lab, numbered, solve, undetermined
 from keycomp.statistics.covariance import DENSE_LIMIT, Covariance, Vector
 
 # These actions prefer one row of a laboratory, whereas a circulation fits them all.
@@ -55,31 +57,6 @@ _NO_OWN_VARIANCE = 1e-9  # A row with less than this fraction unshared is named 
 _MOST_ARTEFACTS_NAMED = 12
 
 
-@dataclass(frozen=True)
-class CirculationFit:
-    """A circulation's solution, with the submissions that were left out of it."""
-
-    reduction: Reduction | None  # None where there is no row to fit.
-    unfitted: list[Candidate]  # Each has its rulings, which give the reason.
-    findings: list[Finding]
-
-    @property
-    def results(self) -> list[Candidate]:
-        """One result for each laboratory that has a fitted row."""
-        return list(self.reduction.results) if self.reduction else []
-
-
-class _Table(NamedTuple):
-    """The table that is fitted: a measurand's direct results, or those of one of its links."""
-
-    submissions: tuple[Submission, ...]
-    settings: Circulation
-    unit: str | None
-    link: Link | None
-    origin: Place  # Where its settings are.
-    qualifier: str  # Says which table is meant in a message, such as " of K2 for 1 kg".
-
-
 @dataclass
 class _Partition:
     """A table's submissions, divided into those that are fitted and those that are not."""
@@ -87,55 +64,66 @@ class _Partition:
     fitted: list[Candidate] = field(default_factory=list)
     unfitted: list[Candidate] = field(default_factory=list)
     outside_reference: dict[str, Ruling] = field(default_factory=dict)  # By laboratory.
+    # The laboratories of which every visit is excluded. Each still gets a result from its rows, as
+    # an excluded laboratory does, but those rows say nothing of the drift or the loops.
+    only_corrected: set[str] = field(default_factory=set)
 
 
 def fit_circulation(
     comparison: Comparison,
     measurand: Measurand,
     decisions: Decisions,
-    link: Link | None = None,
-    scale: Decimal = Decimal(1),
-) -> CirculationFit:
+    table: ResultsTable,
+    scale: Decimal,
+) -> ReducedTable:
     """Fit a circulation by least squares, to get one comparable result for each laboratory.
 
-    The fit takes out the artefacts' drift and their differences. It is of the measurand's direct
-    results, or of those of `link`, which `scale` brings to the measurand's unit.
+    The fit takes out the artefacts' drift and their differences. `scale` brings the rows of a
+    linked table to the scale of the measurand.
     """
-    table = _table_of(comparison, measurand, link)
+    settings = table.circulation
+    assert settings is not None
     partition = _partition(comparison, table.submissions, decisions)
     if not partition.fitted:
-        return CirculationFit(reduction=None, unfitted=partition.unfitted, findings=[])
+        return ReducedTable(results=[], unfitted=partition.unfitted, findings=[])
     rows = _sorted_rows(partition.fitted, table, scale)
 
-    covariance, findings = covariance_of(comparison, measurand, rows, links=())
-    findings += _doubt_about_transfer_unit(comparison, table)
-    design = _Design(table, rows)
-    # A middle value is subtracted in decimal, so that the floats lose no leading digits.
-    middle = sorted(row.value or Decimal(0) for row in rows)[len(rows) // 2]
-    y = np.array([float((row.value or 0) - middle) for row in rows])
+    # All that the sources need to know of a link is its scale.
+    links = [LinkFactor(table.link, scale, None, (), (), propagated=True)] if table.link else []
+    covariance, findings = covariance_of(comparison, measurand, rows, links)
+    qualifier = f" of {table.link.code}" if table.link else ""
+    if len(comparison.measurands) > 1:
+        qualifier += f" for {measurand.name}"
+    design = _Design(settings, rows, partition.only_corrected, table.origin, qualifier)
+    # Each artefact's middle value is subtracted in decimal, so that the floats lose no digits.
+    middles = {artefact: _middle_value(rows, artefact) for artefact in design.starts}
+    middle = middles[design.reference]
+    y = np.array([float((row.value or 0) - middles[row.artefact]) for row in rows])
     v = covariance.dense()
     _require_independent_parts(table, rows, covariance, v)
-    solution = solve(y, v, design.lab_index, design.matrix)
+    solution = solve(y, v, design.effect_index, design.matrix)
+    solution = gathered_by_lab(solution, v, design.lab_of_effect)
 
     results = []
     rms_u = []
     # Each laboratory's result is a weighted sum of all the rows, with these coefficients.
-    for i, coefficients in enumerate(solution.to_results):
-        lab_rows = [rows[j] for j in np.flatnonzero(design.lab_index == i)]
-        latest = lab_rows[-1]  # The result takes its date and its submission from this row.
-        variances = [float(row.u or 0) ** 2 for row in lab_rows]
-        rms_u.append(float(np.sqrt(np.mean(variances))))
+    for lab, coefficients in zip(design.labs, solution.to_results, strict=True):
+        lab_rows = [row for row in rows if row.lab == lab]
+        rms_u.append(float(np.sqrt(np.mean([float(row.u or 0) ** 2 for row in lab_rows]))))
         result = replace(
-            latest,
+            lab_rows[-1],  # The result takes its date and its submission from the latest row.
             value=middle + as_figure(float(coefficients @ y)),
             u=as_figure(float(np.sqrt(coefficients @ v @ coefficients))),
-            u_sys=None,  # The rows in `terms` hold it.
-            reference=partition.outside_reference.get(latest.lab, _IN_REFERENCE),
+            u_sys=None,  # The rows in `terms` hold the parts of u.
+            u_transfer=None,
+            u_reported=None,
+            reference=partition.outside_reference.get(lab, _IN_REFERENCE),
             terms=sum_over(rows, coefficients),
         )
         results.append(result)
     reduction = Reduction(
-        settings=table.settings,
+        settings=settings,
+        u_transfer=table.u_transfer,
         rows=tuple(rows),
         results=tuple(results),
         rms_u=tuple(rms_u),
@@ -143,34 +131,16 @@ def fit_circulation(
         reference_artefact=design.reference,
         parameters=design.parameters,
         solution=solution,
+        nominal_offsets={artefact: value - middle for artefact, value in middles.items()},
     )
-    arrays = LeastSquares(y, v, design.lab_index, design.matrix, design.unfitted_drift())
-    findings += doubts_about_fit(reduction, arrays, measurand.unit, link)
-    return CirculationFit(reduction, partition.unfitted, findings)
+    arrays = LeastSquares(y, v, design.effect_index, design.matrix, design.unfitted_drift())
+    findings += doubts_about_fit(reduction, arrays, table, scale)
+    return ReducedTable(results, partition.unfitted, findings, reduction)
 
 
-def _table_of(comparison: Comparison, measurand: Measurand, link: Link | None) -> _Table:
-    """Return the rows to fit and their settings: the link's, or else the measurand's own.
-
-    It is called only for a table that is a circulation. A link that states no unit has the
-    measurand's.
-    """
-    qualifier = f" for {measurand.name}" if len(comparison.measurands) > 1 else ""
-    if link:
-        assert link.circulation is not None
-        unit = link.unit or measurand.unit
-        qualifier = f" of {link.code}{qualifier}"
-        return _Table(link.results, link.circulation, unit, link, link.origin, qualifier)
-    settings = comparison.circulation
-    assert settings is not None
-    return _Table(
-        measurand.submissions,
-        settings,
-        measurand.unit,
-        link=None,
-        origin=comparison.origin,
-        qualifier=qualifier,
-    )
+def _middle_value(rows: Sequence[Candidate], artefact: str | None) -> Decimal:
+    values = sorted(row.value or Decimal(0) for row in rows if row.artefact == artefact)
+    return values[len(values) // 2]
 
 
 # Which rows are fitted
@@ -179,11 +149,7 @@ def _table_of(comparison: Comparison, measurand: Measurand, link: Link | None) -
 def _partition(
     comparison: Comparison, submissions: Sequence[Submission], decisions: Decisions
 ) -> _Partition:
-    """Decide which submissions are fitted, and which laboratories are outside the KCRV.
-
-    A result that does not count is left out of the fit if its laboratory has others that do.
-    Otherwise the whole laboratory is outside the KCRV, and its repeats still serve the fit.
-    """
+    """Decide which submissions are fitted, and which laboratories are outside the KCRV."""
     refuse(_one_row_decisions(submissions, decisions))
     partition = _Partition()
     by_lab: dict[str, list[Candidate]] = defaultdict(list)
@@ -195,19 +161,22 @@ def _partition(
             by_lab[candidate.lab].append(candidate)
 
     for lab, candidates in by_lab.items():
-        objections = [_why_not_counting(one.submission, decisions) for one in candidates]
-        if all(objections):
-            # The first in alphabetical order is given, so the table's order decides nothing.
-            reasons = filter(None, objections)
-            partition.outside_reference[lab] = min(reasons, key=lambda ruling: ruling.reason)
-            partition.fitted += candidates
-            continue
-        for candidate, objection in zip(candidates, objections, strict=True):
-            if objection is None:
+        # Of a laboratory's submissions, those with the least objection to them are fitted.
+        objections = [_objection_to(one.submission, decisions) for one in candidates]
+        least = min(objection.rank for objection in objections)
+        reasons = []
+        for candidate, (rank, reason) in zip(candidates, objections, strict=True):
+            if rank == least:
                 partition.fitted.append(candidate)
+                reasons.append(reason)
             else:
-                ruling = Ruling.leave_out(Ground.NOT_FITTED, f"not fitted: {objection.reason}")
+                ruling = Ruling.leave_out(Ground.NOT_FITTED, f"not fitted: {reason.reason}")
                 partition.unfitted.append(replace(candidate, reference=ruling, equivalence=ruling))
+        if least is not _Rank.NONE:
+            # The first in alphabetical order is given, so the table's order decides nothing.
+            partition.outside_reference[lab] = min(reasons, key=lambda ruling: ruling.reason)
+        if least is _Rank.VISIT_EXCLUDED:
+            partition.only_corrected.add(lab)
     return partition
 
 
@@ -227,17 +196,55 @@ def _one_row_decisions(submissions: Sequence[Submission], decisions: Decisions) 
                 )
 
 
-def _why_not_counting(submission: Submission, decisions: Decisions) -> Ruling | None:
-    """Return why a submission may not contribute to the KCRV, or None if it may."""
-    if exclusion := exclusion_of(submission, decisions):
-        return exclusion
-    return None if counts_as_primary(submission, decisions) else NOT_PRIMARY
+class _Rank(IntEnum):
+    """How much stands against a submission."""
+
+    NONE = 0
+    LABORATORY_EXCLUDED = 1  # Its rows are sound, and serve the fit.
+    NOT_COUNTING = 2  # The table marks it so, or as not primary.
+    VISIT_EXCLUDED = 3
+
+
+class _Objection(NamedTuple):
+    rank: _Rank
+    ruling: Ruling
+
+
+def _objection_to(submission: Submission, decisions: Decisions) -> _Objection:
+    """Return what stands against a submission's counting in the KCRV.
+
+    An exclusion with a date is of a visit, and one without is of the laboratory. To include a
+    laboratory that was excluded does not bring back a visit that was.
+    """
+    of_visit = of_lab = None
+    is_included = False
+    for decision in decisions.history(submission):
+        if decision.action is Action.EXCLUDE and decision.measured:
+            of_visit = decision
+        elif decision.action is Action.EXCLUDE:
+            of_lab = decision
+        elif decision.action is Action.INCLUDE:
+            if decision.measured or not of_lab:
+                of_visit = None
+            of_lab = None
+            is_included = True
+    if of_visit:
+        return _Objection(_Rank.VISIT_EXCLUDED, excluded_by(of_visit))
+    if not (is_included or submission.in_reference):
+        return _Objection(_Rank.NOT_COUNTING, excluded_by(of_lab) if of_lab else NOT_COUNTING)
+    if not (is_included or submission.primary):
+        return _Objection(_Rank.NOT_COUNTING, excluded_by(of_lab) if of_lab else NOT_PRIMARY)
+    if of_lab:
+        return _Objection(_Rank.LABORATORY_EXCLUDED, excluded_by(of_lab))
+    return _Objection(_Rank.NONE, _IN_REFERENCE)
 
 
 # The rows and their uncertainties
 
 
-def _sorted_rows(fitted: Sequence[Candidate], table: _Table, scale: Decimal) -> list[Candidate]:
+def _sorted_rows(
+    fitted: Sequence[Candidate], table: ResultsTable, scale: Decimal
+) -> list[Candidate]:
     """Return all the rows to fit, sorted so that their order in the table decides nothing.
 
     Too many are refused, because the fit needs their whole covariance matrix.
@@ -246,11 +253,11 @@ def _sorted_rows(fitted: Sequence[Candidate], table: _Table, scale: Decimal) -> 
     if len(rows) > DENSE_LIMIT:
         cause = f"a circulation may have {DENSE_LIMIT} rows for a measurand."
         raise InputError.of(Kind.TOO_LARGE, cause, "Split it.", at=table.origin)
-    rows.sort(key=lambda row: (_instant(row), row.lab, _artefact(row) or "", row.value, row.u))
+    rows.sort(key=lambda row: (_instant(row), row.lab, row.artefact or "", row.value, row.u))
     return rows
 
 
-def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Candidate]:
+def _rows_of(candidate: Candidate, table: ResultsTable, scale: Decimal) -> Iterator[Candidate]:
     """Yield each row of a submission as a result of its own, with u_transfer in its u.
 
     Rows of one day are repeats here, and not ampoules to be averaged.
@@ -265,63 +272,20 @@ def _rows_of(candidate: Candidate, table: _Table, scale: Decimal) -> Iterator[Ca
         if row.value is None or u is None:
             cause = f"{candidate.label} needs a value and its uncertainty."
             raise InputError.of(Kind.MISSING, cause, at=row.origin)
-        if u_transfer := _u_transfer(table, row.value):
-            u = (u**2 + u_transfer**2).sqrt()
-        u_sys = row.details.u_sys
-        yield replace(
+        reported = replace(
             candidate,
             measured=row.details.when(candidate.measured),
             measurements=(row,),
-            value=row.value * scale,
-            u=u * abs(scale),
-            u_sys=u_sys * scale if u_sys else u_sys,
+            value=row.value,
+            u=u,
+            u_sys=row.details.u_sys,
             link=table.link,
         )
-
-
-def _u_transfer(table: _Table, value: Decimal) -> Decimal:
-    """Return the standard's instability for a row of this value, in the table's unit.
-
-    The record may state it as relative ("0.01 %"), or as absolute. A bare number is in the table's
-    unit.
-    """
-    stated = table.settings.u_transfer
-    if not stated:
-        return Decimal(0)
-    fraction = relative_size(stated, table.unit)
-    if fraction is not None:
-        return fraction * value
-    try:
-        return units.convert(stated.value, stated.unit or table.unit, table.unit)
-    except InputError as error:
-        # The unit does not convert. Point to the setting that has it.
-        raise error.at(table.origin._replace(key="u_transfer")) from None
-
-
-def _doubt_about_transfer_unit(comparison: Comparison, table: _Table) -> Iterator[Finding]:
-    """Yield a doubt if a u_transfer without a unit serves measurands in different units.
-
-    A bare 0.2 would be 0.2 mg for one measurand and 0.2 g for another, which is hardly meant.
-    """
-    u_transfer = table.settings.u_transfer
-    if not u_transfer or not u_transfer.value or u_transfer.unit:
-        return
-    # A link that states its unit, or serves one measurand, leaves no such doubt.
-    link_has_one_unit = table.link and (table.link.unit or table.link.measurand)
-    if link_has_one_unit:
-        return
-    unit_names = {measurand.unit or "no unit" for measurand in comparison.measurands}
-    if len(unit_names) > 1:
-        yield doubt(
-            f"u_transfer = {u_transfer} has no unit, and the measurands are in "
-            f"{listing(sorted(unit_names))}. Each took it in its own unit.",
-            "Write its unit.",
-            accepting("u_transfer", "that is meant"),
-        )
+        yield table.with_transfer(reported).scaled(scale)
 
 
 def _require_independent_parts(
-    table: _Table, rows: Sequence[Candidate], covariance: Covariance, v: Vector
+    table: ResultsTable, rows: Sequence[Candidate], covariance: Covariance, v: Vector
 ) -> None:
     """Refuse rows that are fully correlated, since their covariance matrix has no inverse."""
     smallest_eigenvalue = np.linalg.eigvalsh(covariance.correlation())[0]
@@ -337,7 +301,7 @@ def _require_independent_parts(
         Kind.UNDETERMINED,
         f"the rows of {listing(labs) or 'some laboratories'} share all their uncertainty, so they "
         "could not differ.",
-        "u_sys must be less than u, or there must be a u_transfer.",
+        "u_sys must be less than u, unless a u_transfer sets their visits apart.",
         at=table.origin,
     )
 
@@ -345,10 +309,6 @@ def _require_independent_parts(
 def _instant(row: Candidate) -> datetime:
     """Return when a row was measured. One without a date sorts last."""
     return row.measured.instant if row.measured else datetime.max
-
-
-def _artefact(row: Candidate) -> str | None:
-    return row.measurements[0].details.artefact
 
 
 # The design matrix
@@ -361,29 +321,46 @@ class _Design:
     no constant term, and starts on the date that the results are referred to.
     """
 
-    def __init__(self, table: _Table, rows: Sequence[Candidate]) -> None:
+    def __init__(
+        self,
+        settings: Circulation,
+        rows: Sequence[Candidate],
+        only_corrected: Collection[str],
+        origin: Place,
+        qualifier: str,
+    ) -> None:
         """Build the matrix: a column for each term of each artefact's drift, and for its offset.
 
         An offset is an artefact's difference from the reference artefact, so that one has none.
+        The rows of the laboratories `only_corrected` must not determine any of these. A refusal
+        points to `origin`, and names the table by a `qualifier` such as " of K2 for 1 kg".
         """
-        self._table = table
+        self._settings = settings
         self._rows = rows
-        self._degree = DRIFTS.index(table.settings.drift)  # 0 none, 1 linear, 2 quadratic.
-        self._has_artefacts = any(_artefact(row) for row in rows)
+        self._only_corrected = only_corrected
+        self._origin = origin
+        self._qualifier = qualifier
+        self._has_artefacts = any(row.artefact for row in rows)
         refuse(self._incomplete_rows())
 
-        index_of = {lab: i for i, lab in enumerate(dict.fromkeys(row.lab for row in rows))}
-        self.lab_index = np.array([index_of[row.lab] for row in rows], dtype=np.intp)
+        # A laboratory has one effect. A row that is only corrected has an effect of its own.
+        effects = [
+            (row.lab, j if row.lab in only_corrected else None) for j, row in enumerate(rows)
+        ]
+        self.effect_index = numbered(effects)
+        self.lab_of_effect = numbered([lab for lab, _ in dict.fromkeys(effects)])
+        self.labs = list(dict.fromkeys(row.lab for row in rows))
         self.starts = self._first_days()
         self.reference = self._reference_artefact()
-        if table.settings.at:  # The record names the date that the results are referred to.
-            self.starts[self.reference] = table.settings.at
+        if settings.at:  # The record names the date that the results are referred to.
+            self.starts[self.reference] = settings.at
         self._require_joined_loops()
 
         drifts = [
             Parameter(artefact, power)
-            for power in range(1, self._degree + 1)
+            for power in range(1, len(DRIFTS))
             for artefact in self.starts
+            if power <= settings.degree_of(artefact)
         ]
         offsets = [
             Parameter(artefact, power=0) for artefact in self.starts if artefact != self.reference
@@ -393,13 +370,17 @@ class _Design:
         self._require_determined_drift()
 
     def unfitted_drift(self) -> Vector | None:
-        """Return the columns of a linear drift, if none is fitted and every row has its date.
+        """Return the columns of a linear drift of the stable artefacts whose rows all have dates.
 
         They serve to test whether the repeats show a trend that the model has left out.
         """
-        if self._degree > 0 or not all(row.measured for row in self._rows):
-            return None
-        return self._columns_for([Parameter(artefact, power=1) for artefact in self.starts])
+        undated = {row.artefact for row in self._rows if not row.measured}
+        slopes = [
+            Parameter(artefact, power=1)
+            for artefact in self.starts
+            if self._settings.degree_of(artefact) == 0 and artefact not in undated
+        ]
+        return self._columns_for(slopes) if slopes else None
 
     def _incomplete_rows(self) -> Iterator[Fault]:
         """Yield a fault for each row that lacks an artefact or a date that the fit needs.
@@ -407,9 +388,9 @@ class _Design:
         If any row names its artefact, all must. Dates are needed only if a drift is fitted.
         """
         for row in self._rows:
-            if self._has_artefacts and not _artefact(row):
+            if self._has_artefacts and not row.artefact:
                 missing = "artefact"
-            elif self._degree > 0 and not row.measured:
+            elif self._settings.degree_of(row.artefact) > 0 and not row.measured:
                 missing = "date"
             else:
                 continue
@@ -427,9 +408,13 @@ class _Design:
         artefacts.
         """
         first_days: dict[str | None, Date | None] = {}
-        for row in sorted(self._rows, key=lambda row: (_instant(row), _artefact(row) or "")):
+
+        def sort_key(row: Candidate) -> tuple[bool, datetime, str]:
+            return row.lab in self._only_corrected, _instant(row), row.artefact or ""
+
+        for row in sorted(self._rows, key=sort_key):
             day = Date.of(row.measured.instant.date()) if row.measured else None
-            first_days.setdefault(_artefact(row), day)
+            first_days.setdefault(row.artefact, day)
         return first_days
 
     def _reference_artefact(self) -> str | None:
@@ -438,7 +423,7 @@ class _Design:
         It is the one that the settings name, or else the first that was measured. It is None if the
         table names no artefacts.
         """
-        named = self._table.settings.artefact
+        named = self._settings.artefact
         if named and self._has_artefacts:
             return require_known(named, [str(artefact) for artefact in self.starts], "artefact")
         return next(iter(self.starts))
@@ -449,7 +434,7 @@ class _Design:
         It is t**power in that artefact's rows, and 0 elsewhere. t is in years since the artefact's
         start.
         """
-        artefacts = [_artefact(row) for row in self._rows]
+        artefacts = [row.artefact for row in self._rows]
         t = np.array([self._years_since_start(row) for row in self._rows])
         columns = []
         for parameter in parameters:
@@ -459,7 +444,7 @@ class _Design:
         return np.array(columns).reshape(len(parameters), len(t)).T
 
     def _years_since_start(self, row: Candidate) -> float:
-        start = self.starts[_artefact(row)]
+        start = self.starts[row.artefact]
         return row.measured.years_since(start) if row.measured and start else 0.0
 
     def _require_joined_loops(self) -> None:
@@ -467,9 +452,9 @@ class _Design:
 
         The difference between two artefacts is known only through a laboratory that measured both.
         """
-        artefacts_of: dict[str, set[str | None]] = defaultdict(set)
-        for row in self._rows:
-            artefacts_of[row.lab].add(_artefact(row))
+        artefacts_of: dict[int, set[str | None]] = defaultdict(set)
+        for effect, row in zip(self.effect_index.tolist(), self._rows, strict=True):
+            artefacts_of[effect].add(row.artefact)
         joined: set[str | None] = set()
         reached = {self.reference}
         while reached != joined:  # Until a pass through the laboratories reaches no new artefact.
@@ -483,26 +468,25 @@ class _Design:
             raise InputError.of(
                 Kind.UNDETERMINED,
                 f"nothing joins {listing(separate, _MOST_ARTEFACTS_NAMED)} to {joined_names}"
-                f"{self._table.qualifier}. That needs a laboratory that measured an artefact of "
+                f"{self._qualifier}. That needs a laboratory that measured an artefact of "
                 "each.",
-                at=self._table.origin,
+                at=self._origin,
             )
 
     def _require_determined_drift(self) -> None:
         """Refuse a drift that cannot be told apart from the differences between laboratories."""
         # `undetermined` gives the columns of the design matrix that the rows cannot fix.
-        parameters = [self.parameters[j] for j in undetermined(self.lab_index, self.matrix)]
+        parameters = [self.parameters[j] for j in undetermined(self.effect_index, self.matrix)]
         if not parameters:
             return
         # A power above 0 is a term of the drift. Power 0 is an artefact's offset.
-        artefacts = dict.fromkeys(
-            parameter.artefact or "the standard" for parameter in parameters if parameter.power > 0
-        )
+        drifting = [parameter.artefact for parameter in parameters if parameter.power > 0]
+        degree = max(map(self._settings.degree_of, drifting), default=1)
+        artefacts = dict.fromkeys(artefact or "the standard" for artefact in drifting)
         raise InputError.of(
             Kind.UNDETERMINED,
-            f"nothing determines the {self._table.settings.drift} drift of {listing(artefacts)}"
-            f"{self._table.qualifier}. That needs a laboratory that measured it on "
-            f"{self._degree + 1} dates.",
+            f"nothing determines the {DRIFTS[degree]} drift of {listing(artefacts)}"
+            f"{self._qualifier}. That needs a laboratory that measured it on {degree + 1} dates.",
             "Add such results, or choose a lower drift.",
-            at=self._table.origin,
+            at=self._origin,
         )

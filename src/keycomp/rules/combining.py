@@ -1,16 +1,101 @@
-"""What is settled for each submission alone: its one result, and whether it may count at all."""
+"""From the rows of a table to results, and whether each may count at all.
+
+The comparison's own table and every linked one take the same way, through `reduce_table`. Each row
+has a u with named parts (see `Candidate`). A circulation's rows are then fitted together, and any
+other table has one result for each submission.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
-from keycomp.model.comparison import Action, Comparison
+from keycomp.messages import Place
+from keycomp.model.circulation import Reduction
+from keycomp.model.comparison import Action, Circulation, Comparison, Decision, Link
+from keycomp.model.findings import Finding
 from keycomp.model.selection import Candidate, Ground, Ruling
-from keycomp.model.submissions import Measurement, Submission
+from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
+from keycomp.quantities.notation import Quantity
 from keycomp.rules.decisions import Decisions, citing
+from keycomp.rules.repeats import require_one_row_each
 
 NOT_PRIMARY = Ruling.leave_out(Ground.NOT_PRIMARY, "not a primary standardization")
-_NOT_COUNTING = Ruling.leave_out(Ground.MARKED_AS_NOT_COUNTING, "marked as not counting")
+NOT_COUNTING = Ruling.leave_out(Ground.MARKED_AS_NOT_COUNTING, "marked as not counting")
+
+
+class ResultsTable(NamedTuple):
+    """A measurand's direct results, or those of one of its links, with their settings."""
+
+    submissions: tuple[Submission, ...]
+    unit: str | None
+    circulation: Circulation | None
+    u_transfer: Quantity | None
+    link: Link | None
+    origin: Place  # Where its settings are.
+
+    @classmethod
+    def of(cls, comparison: Comparison, measurand: Measurand, link: Link | None) -> "ResultsTable":
+        """Return the link's table, or else the direct one. A link with no unit has the direct's."""
+        if link:
+            unit = link.unit or measurand.unit
+            return cls(link.results, unit, link.circulation, link.u_transfer, link, link.origin)
+        return cls(
+            measurand.submissions,
+            measurand.unit,
+            comparison.circulation,
+            comparison.u_transfer,
+            link=None,
+            origin=comparison.origin,
+        )
+
+    def with_transfer(self, row: Candidate) -> Candidate:
+        """Return a result as it was reported, with any u_transfer added in quadrature to its u."""
+        if self.u_transfer is None or row.value is None or row.u is None:
+            return row
+        from keycomp.rules.transfer import transfer_uncertainty
+
+        part = transfer_uncertainty(self, row.value)
+        if not part:
+            return row
+        return replace(row, u=(row.u**2 + part**2).sqrt(), u_reported=row.u, u_transfer=part)
+
+
+class ReducedTable(NamedTuple):
+    """The results that a table gives."""
+
+    results: list[Candidate]
+    unfitted: list[Candidate]  # The submissions that a fit leaves out. Their rulings say why.
+    findings: list[Finding]
+    reduction: Reduction | None = None  # The fit, if the table is a circulation with any row.
+
+
+def reduce_table(
+    comparison: Comparison,
+    measurand: Measurand,
+    decisions: Decisions,
+    link: Link | None = None,
+    scale: Decimal = Decimal(1),
+) -> ReducedTable:
+    """Return the measurand's direct results, or those of `link`, multiplied by `scale`."""
+    table = ResultsTable.of(comparison, measurand, link)
+    if table.circulation:
+        from keycomp.rules.circulation import fit_circulation
+
+        reduced = fit_circulation(comparison, measurand, decisions, table, scale)
+    else:
+        require_one_row_each(comparison, table.submissions, link)
+        combined = (combine(comparison, entry, decisions) for entry in table.submissions)
+        results = list(map(table.with_transfer, combined))
+        if scale != 1:
+            results = [result.scaled(scale) for result in results]
+        reduced = ReducedTable(results, unfitted=[], findings=[])
+    if table.u_transfer:
+        from keycomp.rules.transfer import doubts_about_transfer
+
+        reduced.findings.extend(doubts_about_transfer(comparison, table))
+    return reduced
 
 
 def combine(comparison: Comparison, submission: Submission, decisions: Decisions) -> Candidate:
@@ -93,11 +178,15 @@ def exclusion_of(submission: Submission, decisions: Decisions) -> Ruling | None:
     """
     by_action = decisions.on(submission)
     if exclusion := by_action.get(Action.EXCLUDE):
-        reason = citing(exclusion, "excluded by decision")
-        return Ruling.leave_out(Ground.EXCLUDED_BY_DECISION, reason)
+        return excluded_by(exclusion)
     if not submission.in_reference and Action.INCLUDE not in by_action:
-        return _NOT_COUNTING
+        return NOT_COUNTING
     return None
+
+
+def excluded_by(decision: Decision) -> Ruling:
+    """Return the ruling that a decision keeps a result out of the KCRV."""
+    return Ruling.leave_out(Ground.EXCLUDED_BY_DECISION, citing(decision, "excluded by decision"))
 
 
 def counts_as_primary(submission: Submission, decisions: Decisions) -> bool:

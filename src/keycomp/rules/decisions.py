@@ -52,6 +52,7 @@ class Decisions:
         self.doubts: list[Finding] = []
         self._comparison = comparison
         self._by_submission: dict[int, dict[Action, Decision]] = defaultdict(dict)
+        self._history: dict[int, list[Decision]] = defaultdict(list)
         if not comparison.decisions:
             return
         self._entries_of = _entries_by_lab(comparison)
@@ -64,6 +65,19 @@ class Decisions:
     def on(self, submission: Submission) -> dict[Action, Decision]:
         """Return the decisions on a submission by their actions, in the order of the record."""
         return self._by_submission.get(id(submission), {})
+
+    def history(self, submission: Submission) -> list[Decision]:
+        """Return every decision on a submission in order, even one that a later one replaces."""
+        return self._history.get(id(submission), [])
+
+    def subjects(self, decision: Decision, among: Sequence[Submission]) -> list[Submission]:
+        """Return those of the submissions that a decision is about."""
+        return [one for one in among if any(found is decision for found in self.history(one))]
+
+    @property
+    def state_values(self) -> bool:
+        """Whether any decision states a value in place of a measured one."""
+        return any(decision.action in VALUE_ACTIONS for decision in self._comparison.decisions)
 
     def in_force(self, decision: Decision) -> bool:
         """Return whether the decision holds for some submission, and no later one replaces it."""
@@ -101,6 +115,7 @@ class Decisions:
             if decision.action in OPPOSITES:  # Of an inclusion and an exclusion, the later holds.
                 by_action.pop(OPPOSITES[decision.action], None)
             by_action[decision.action] = decision
+            self._history[id(entry.submission)].append(decision)
             yield from _action_faults(decision.action, lab, entry)
 
     def _in_scope(self, decision: Decision, entries: list[_Entry]) -> list[_Entry]:

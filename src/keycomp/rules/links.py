@@ -17,12 +17,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.circulation import Reduction
-from keycomp.model.comparison import OFFSET, Comparison, Link
+from keycomp.model.comparison import OFFSET, Action, Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.links import LinkFactor, LinkingResult
 from keycomp.model.selection import Candidate
@@ -31,10 +32,11 @@ from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.rules.carriers import carriers_of, findings_on_carriers
-from keycomp.rules.combining import combine
+from keycomp.rules.combining import reduce_table, set_aside
 from keycomp.rules.decisions import Decisions
-from keycomp.rules.repeats import require_one_row_each
-from keycomp.rules.sources import relative_size
+
+if TYPE_CHECKING:
+    from keycomp.rules.stated_values import StatedValues
 
 _NEAR_ZERO = 5  # A value within this many standard uncertainties of 0 gives a doubtful ratio.
 _THROUGH_KEY = RecordKey("link", "through")
@@ -90,6 +92,13 @@ class _Linker:
         self._direct = direct
         self._reduction = reduction
         self.linked = Linked()
+        self._stated: StatedValues | None = None
+        if decisions.state_values:
+            from keycomp.rules import stated_values
+
+            self._stated = stated_values.StatedValues(
+                comparison, measurand, decisions, self.linked.findings
+            )
 
     def add(self, link: Link) -> None:
         """Make one link, and add its factor and its results to `self.linked`.
@@ -102,7 +111,7 @@ class _Linker:
         without_result = set(map(self._comparison.current, link.through)) - linking_labs
         as_of = self._comparison.as_of
         # As of an earlier date, a linking laboratory without a result may not have measured yet.
-        if as_of and (without_result or _is_completed_after(as_of, link, anchors)):
+        if as_of and (without_result or self._is_completed_after(as_of, link, anchors)):
             cause = f"{link.code} could not yet be linked on {as_of}, and is left out."
             self.linked.findings.append(note("link-later", cause))
             return
@@ -117,6 +126,27 @@ class _Linker:
         self.linked.factors.append(factor)
         # A linking laboratory is represented by its direct result.
         self.linked.candidates += [result for result in results if result.lab not in linking_labs]
+
+    def _is_completed_after(self, as_of: Date, link: Link, anchors: Sequence[Candidate]) -> bool:
+        """Return whether the link's year, or a measurement that it needs, is after `as_of`."""
+
+        def is_later(date: Date | None) -> bool:
+            return bool(date and date.is_after(as_of))
+
+        if any(map(is_later, [Date.of(link.year), *(anchor.measured for anchor in anchors)])):
+            return True
+        later = [entry for entry in link.results if is_later(entry.measured)]
+        if link.is_ongoing or not later:  # An ongoing link is not computed from its own table.
+            return False
+        try:
+            results = self._regional_results(link)
+        except InputError as error:
+            if error.fault.kind is Kind.UNDETERMINED:  # The fit needs the later rows.
+                return True
+            raise
+        measured = {result.lab for result in results if self._is_usable(result)}
+        awaited = {self._comparison.current(entry.lab) for entry in later} - measured
+        return any(anchor.lab in awaited for anchor in anchors)
 
     def _anchors(self, link: Link) -> list[Candidate]:
         """Return the direct results that carry the link, and report any that are doubtful."""
@@ -138,13 +168,29 @@ class _Linker:
         The link's uncertainty is either that of the SIR's measurements (or a stated one), or is
         propagated from the linking laboratories' own.
         """
-        regional = self._regional_results(link)
-        # A circulation's fit has already dropped the unusable rows.
-        usable = [result for result in regional if link.circulation or self._is_usable(result)]
-        # Rows that count go first, since a laboratory's first row carries the link.
-        usable.sort(key=lambda result: not result.submission.in_reference)
-        factor = _factor_of(link, self._measurand, anchors, usable)
+        measured = self._regional_results(link)
+        linking_labs = {anchor.lab for anchor in anchors}
+        regional = measured
+        if stated := self._stated:  # The linking laboratories' values come first: they make L.
+            regional = [
+                stated.in_linked_table(row, link) if row.lab in linking_labs else row
+                for row in regional
+            ]
+        factor = _factor_of(link, self._measurand, anchors, self._usable(regional))
+        if stated:
+            regional = [
+                row if row.lab in linking_labs else stated.before_link(row, factor)
+                for row in regional
+            ]
+        self._check_rows(link, self._usable(regional), linking_labs)
+        factor, results = self._complete(factor, regional)
+        if stated:
+            for row in measured:
+                stated.doubt_if_offset_is_included(row, factor)
+        return factor, results
 
+    def _check_rows(self, link: Link, usable: list[Candidate], linking_labs: set[str]) -> None:
+        """Raise a doubt if a ratio does not suit the values, or an excluded row makes the link."""
         # Results outside the KCRV should raise no doubt about the ratio. But only a circulation's
         # have been ruled in or out so far, so all that are undecided are kept.
         direct = [
@@ -154,12 +200,23 @@ class _Linker:
         ]
         self.linked.findings += _doubt_about_ratio(link, [*direct, *usable])
 
-        if not _is_propagated(self._comparison, link, anchors):
+        if link.is_ongoing:  # It is not computed from its own table.
+            return
+        for lab in sorted(linking_labs):
+            row = next(row for row in usable if row.lab == lab)
+            if Action.EXCLUDE in self._decisions.on(row.submission):
+                self.linked.findings.append(_doubt_about_exclusion(link, lab))
+
+    def _complete(
+        self, factor: LinkFactor, regional: list[Candidate]
+    ) -> tuple[LinkFactor, list[Candidate]]:
+        """Return the factor with its uncertainty, and the regional results linked by it."""
+        if not _is_propagated(self._comparison, factor.link, factor.anchors):
             factor = _with_sir_uncertainty(self._comparison, self._measurand, factor)
             return factor, [factor.applied(result) for result in regional]
-        if link.circulation:
+        if factor.link.circulation:
             return self._propagate_circulation(factor)
-        rescaled = [_rescaled(result, factor) for result in usable]
+        rescaled = [_rescaled(result, factor) for result in self._usable(regional)]
         unusable = [result for result in regional if not self._is_usable(result)]
         return self._propagate(factor, rescaled, unusable)
 
@@ -168,16 +225,25 @@ class _Linker:
 
         Each is the mean of a submission's rows or, in a circulation, a laboratory's fitted result.
         """
+        # A fit is made in the measurand's unit where it can be, as the shared sources are.
+        scale = None
         if link.circulation:
-            from keycomp.rules.circulation import fit_circulation
-
-            return fit_circulation(self._comparison, self._measurand, self._decisions, link).results
-        require_one_row_each(self._comparison, link.results, link)
-        return [combine(self._comparison, entry, self._decisions) for entry in link.results]
+            scale = units.factor(link.unit, self._measurand.unit)
+        reduced = reduce_table(
+            self._comparison, self._measurand, self._decisions, link, scale or Decimal(1)
+        )
+        if not link.circulation:  # A circulation is fitted again, and has its findings then.
+            self.linked.findings += reduced.findings
+        return [row.scaled(1 / scale) for row in reduced.results] if scale else reduced.results
 
     def _is_usable(self, result: Candidate) -> bool:
-        """Return whether a result has a value, and is neither withdrawn nor a pilot study."""
-        return not (self._decisions.removal(result.submission) or result.submission.is_blank)
+        """Return whether a result has a value, and is not set aside as a withdrawn one is."""
+        return set_aside(self._comparison, result, self._decisions) is None
+
+    def _usable(self, regional: Sequence[Candidate]) -> list[Candidate]:
+        """Return the usable results, with those that count first: a first row carries the link."""
+        usable = filter(self._is_usable, regional)
+        return sorted(usable, key=lambda result: not result.submission.in_reference)
 
     def _propagate_circulation(self, factor: LinkFactor) -> tuple[LinkFactor, list[Candidate]]:
         """Complete the link of a regional circulation, and return it with the linked results.
@@ -186,9 +252,7 @@ class _Linker:
         needs the rows on this comparison's scale, so they are multiplied by the factor and fitted
         again.
         """
-        from keycomp.rules.circulation import fit_circulation
-
-        fit = fit_circulation(
+        fit = reduce_table(
             self._comparison, self._measurand, self._decisions, factor.link, factor.value
         )
         self.linked.findings += fit.findings
@@ -212,14 +276,6 @@ class _Linker:
         return factor, results + [factor.applied(result) for result in unusable]
 
 
-def _is_completed_after(as_of: Date, link: Link, anchors: Sequence[Candidate]) -> bool:
-    """Return whether the link's year, or a measurement that the link needs, is after `as_of`."""
-    dates = [Date.of(link.year), *(anchor.measured for anchor in anchors)]
-    if link.circulation:  # Its fit needs all its rows.
-        dates += [submission.measured for submission in link.results]
-    return any(date and date.is_after(as_of) for date in dates)
-
-
 def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candidate]) -> bool:
     """Return whether the link carries the linking laboratories' uncertainties, not the SIR's."""
     if link.already_linked or link.factor:  # The link is given, and is not computed here.
@@ -228,12 +284,13 @@ def _is_propagated(comparison: Comparison, link: Link, anchors: Sequence[Candida
     if link.kind == OFFSET or link.circulation or comparison.circulation:
         return True
     # For a plain ratio, a stated u_sir asks for the SIR's convention. Failing that, a stated u_sys
-    # asks for propagation, even in the SIR.
+    # or u_transfer asks for propagation, even in the SIR.
     states_u_sir = any(anchor.u_sir is not None for anchor in anchors)
     states_u_sys = any(anchor.u_sys is not None for anchor in anchors)
     if states_u_sir:
         return False
-    return states_u_sys or not comparison.is_sir
+    has_transfer = bool(link.u_transfer or comparison.u_transfer)
+    return states_u_sys or has_transfer or not comparison.is_sir
 
 
 def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
@@ -244,13 +301,7 @@ def _rescaled(result: Candidate, factor: LinkFactor) -> Candidate:
     if result.value is None or result.u is None:
         cause = f"{result.lab} needs a value and its uncertainty."
         raise InputError.of(Kind.MISSING, cause, at=result.submission.origin)
-    return replace(
-        result,
-        value=result.value * factor.value,
-        u=result.u * abs(factor.value),
-        u_sys=result.u_sys * factor.value if result.u_sys else result.u_sys,
-        link=factor.link,
-    )
+    return replace(result.scaled(factor.value), link=factor.link)
 
 
 # The factor
@@ -366,7 +417,10 @@ def _with_sir_uncertainty(
     u_rel = None
     if link.already_linked and not link.u_link_from_sir:
         if link.u_link:
-            u_rel = relative_size(link.u_link, link.unit or measurand.unit)
+            from keycomp.quantities.uncertainties import relative_size
+
+            size = relative_size(link.u_link.unit, link.unit or measurand.unit)
+            u_rel = size * link.u_link.value if size else None
     elif any(half_life):  # That part is common to the anchors, so it does not average down.
         u_independent = math.hypot(*factor.u_sir) / count
         u_rel = as_figure(math.hypot(u_independent, factor.u_half_life))
@@ -411,6 +465,17 @@ def _doubt_about_ratio(link: Link, results: Sequence[Candidate]) -> Iterator[Fin
         "from a nominal value do.",
         _USE_AN_OFFSET,
         accepting(f"ratio {link.code}", "a ratio is meant"),
+    )
+
+
+def _doubt_about_exclusion(link: Link, lab: str) -> Finding:
+    """Return the doubt that a linking laboratory's regional result is excluded, to no effect."""
+    return doubt(
+        f"The result of {lab} in {link.code} is excluded, and still carries the link. An exclusion "
+        "only keeps a result out of the KCRV, which no linked result enters.",
+        Advice(f"To link without {lab}, remove it from ", _THROUGH_KEY, "."),
+        accepting(f"linking {lab}", "it is to carry the link"),
+        lab=lab,
     )
 
 

@@ -26,13 +26,13 @@ from keycomp.model.submissions import Measurand
 from keycomp.quantities.dates import Date
 from keycomp.rules.combining import (
     NOT_PRIMARY,
-    combine,
     counts_as_primary,
     exclusion_of,
+    reduce_table,
     set_aside,
 )
-from keycomp.rules.decisions import VALUE_ACTIONS, Decisions, citing
-from keycomp.rules.repeats import require_one_row_each, signs_of_a_circulation
+from keycomp.rules.decisions import Decisions, citing
+from keycomp.rules.repeats import signs_of_a_circulation
 
 _UNLISTED_LAB = Laboratory()
 
@@ -72,20 +72,7 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
     The direct results are made first, and then the linked ones. The rules are applied to both, and
     last come any values that decisions state in place of measured ones.
     """
-    reduction: Reduction | None = None
-    unfitted: list[Candidate] = []
-    findings: list[Finding] = []
-    if comparison.circulation:
-        from keycomp.rules.circulation import fit_circulation
-
-        fit = fit_circulation(comparison, measurand, decisions)
-        results = fit.results
-        reduction = fit.reduction
-        unfitted = fit.unfitted
-        findings += fit.findings
-    else:
-        require_one_row_each(comparison, measurand.submissions)
-        results = [combine(comparison, entry, decisions) for entry in measurand.submissions]
+    results, unfitted, findings, reduction = reduce_table(comparison, measurand, decisions)
 
     linked = None
     if comparison.links:
@@ -96,12 +83,10 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
     factors = tuple(linked.factors) if linked else ()
 
     candidates = _with_rulings(comparison, results, decisions) + unfitted
-    if any(decision.action in VALUE_ACTIONS for decision in comparison.decisions):
+    if decisions.state_values:
         from keycomp.rules.stated_values import StatedValues
 
-        stated_values = StatedValues(decisions, measurand.unit, factors)
-        candidates = stated_values.applied_to(candidates)
-        findings += stated_values.findings
+        candidates = StatedValues(comparison, measurand, decisions).applied_to(candidates)
     refuse(_missing_figures(candidates))
 
     if linked:

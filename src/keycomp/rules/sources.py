@@ -1,7 +1,14 @@
 """The covariance of the chosen results, built from the sources of uncertainty that they share.
 
 A source is one error of unit size. Its *part* s_i in result i is what it adds to that result, so
-it contributes s_i s_j to V_ij.
+it contributes s_i s_j to V_ij. A row's variance is made of these parts:
+
+| Part | Shared by |
+|---|---|
+| A named source, or a stated r | The rows that it names. r applies to the laboratories' own u |
+| u_sys | All the rows of a laboratory. It contains that laboratory's named sources |
+| u_transfer | The rows of one visit: one laboratory, artefact and day |
+| The rest of u | Nothing |
 
 A *link* brings the results of another comparison onto this one's scale. Its *anchors* are the
 results here of the laboratories that took part in both. A *reduction* is the fit to a circulation
@@ -12,7 +19,7 @@ Equation numbers are those of Michotte and Ratel, "Correlations taken into accou
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -23,27 +30,36 @@ from keycomp.errors import InputError
 from keycomp.messages import Kind, Place
 from keycomp.model.circulation import NamedSum, Reduction
 from keycomp.model.comparison import HALF_LIFE, Comparison, Correlation, Link
-from keycomp.model.findings import Finding, doubt, note
+from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, matrix_of_sums
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
-from keycomp.statistics.covariance import Covariance, PairTerm, Source, covariance_of_combinations
+from keycomp.statistics.covariance import (
+    ROUND_OFF,
+    Covariance,
+    Direction,
+    PairTerm,
+    Source,
+    covariance_of_combinations,
+)
 
 _MOST_RESULTS_THROUGH_ROWS = 5000  # Their coefficients over the rows are a dense matrix.
+_SAME_SCALE = 0.01  # A link whose factor is this near to 1 leaves an uncertainty as it is.
 _THROUGH_THE_FIT = ", through the fit"
 
 
-def relative_size(u: Quantity, unit: str | None) -> Decimal | None:
-    """Return an uncertainty as a fraction of the value, or None if it is absolute.
+def doubt_if_ambiguous(setting: str, u: Quantity, unit: str | None) -> Iterator[Finding]:
+    """Yield a doubt if a setting's uncertainty could be absolute or relative beside this unit."""
+    from keycomp.quantities.uncertainties import ambiguity
 
-    `unit` is that of the values: beside values in %, an uncertainty of 0.1 % is absolute.
-    """
-    ratio = units.size_of_ratio(u.unit)
-    if ratio is None or u.unit == unit:
-        return None
-    return u.value * ratio
+    if unclear := ambiguity(u, unit):
+        yield doubt(
+            f"For {setting} = {u}: {unclear.cause} It was taken as relative.",
+            unclear.remedy,
+            accepting(f"relative {u}", "it is to stay as written"),
+        )
 
 
 def covariance_of(
@@ -59,13 +75,15 @@ def covariance_of(
     """
     builder = _CovarianceBuilder(comparison, measurand, results, links)
     builder.add_systematic_parts()
+    builder.add_visits()
     for factor in links:
         if not factor.propagated:  # A propagated link's error is in its results' terms instead.
             builder.add_link(factor)
     for number, correlation in enumerate(comparison.correlations):
         if correlation.measurand in (None, measurand.name):
             builder.add_correlation(correlation, number)
-    return builder.build(), builder.findings
+    builder.take_sources_out_of_systematic_parts()
+    return builder.build(), list(dict.fromkeys(builder.findings))
 
 
 def covariance_through_rows(
@@ -102,9 +120,10 @@ def covariance_through_rows(
     row_covariance, findings = covariance_of(comparison, measurand, rows, links)
     labs = [result.lab for result in results]
     # These let the fitted parameters, such as the drift, be listed as sources of their own.
+    own_count = len(reduction.parameters) if reduction else 0  # They come before the links'.
     directions = [
-        (parameter.name, coefficients)
-        for parameter, coefficients in zip(parameters, of_parameters, strict=True)
+        Direction(parameter.name, of_parameters[j], is_fitted=j < own_count)
+        for j, parameter in enumerate(parameters)
     ]
     covariance = covariance_of_combinations(
         row_covariance, of_results, labs, _row_names(rows, links), directions
@@ -184,6 +203,11 @@ class _SourceKey(NamedTuple):
 
     name: str
     correlation_number: int | None = None
+    visit: tuple[object, ...] = ()
+
+
+def _systematic_key(lab: str) -> _SourceKey:
+    return _SourceKey(f"systematic part of {lab}")
 
 
 class _CovarianceBuilder:
@@ -230,7 +254,46 @@ class _CovarianceBuilder:
         for lab, indices in self._indices_of.items():
             parts = {i: float(u_sys) for i in indices if (u_sys := self._results[i].u_sys)}
             if len(parts) > 1:  # A single row shares it with nothing, and has it in its u.
-                self._parts[_SourceKey(f"systematic part of {lab}")] = parts
+                self._parts[_systematic_key(lab)] = parts
+
+    def add_visits(self) -> None:
+        """Add V_kl = u_transfer,k u_transfer,l between the rows of one visit."""
+        visits: dict[tuple[object, ...], dict[int, float]] = defaultdict(dict)
+        for i, result in enumerate(self._results):
+            if result.u_transfer:
+                visits[result.visit][i] = float(result.u_transfer)
+        for visit, parts in visits.items():
+            if len(parts) > 1:
+                label = self._results[next(iter(parts))].label
+                self._parts[_SourceKey(f"transfer to {label}", visit=visit)] = parts
+
+    def take_sources_out_of_systematic_parts(self) -> None:
+        """Let a laboratory's u_sys contain the named sources that reach all its rows.
+
+        With a_k for u_sys and S_kl for the sum of s_k s_l over those sources, two rows then covary
+        by max(a_k a_l, S_kl), and not by the sum.
+        """
+        named = [parts for key, parts in self._parts.items() if key.correlation_number is not None]
+        if not named:
+            return
+        for lab in self._indices_of:
+            systematic = self._parts.get(_systematic_key(lab), {})
+            rows = list(systematic)
+            within = [[parts[i] for i in rows] for parts in named if parts.keys() >= set(rows)]
+            if not (rows and within):
+                continue
+            a = np.array(list(systematic.values()))
+            of_sources = np.array(within).T @ np.array(within)
+            t = np.sign(a) * np.sqrt(np.maximum(a**2 - of_sources.diagonal(), 0.0))
+            systematic.update(zip(rows, t.tolist(), strict=True))
+            # What is left of u_sys, t, gives that exactly unless the parts differ from row to row.
+            whole = np.outer(a, a)
+            greater = np.where(np.abs(whole) >= np.abs(of_sources), whole, of_sources)
+            missing = greater - of_sources - np.outer(t, t)
+            self._pairs += [
+                PairTerm(_systematic_key(lab).name, rows[i], rows[j], float(missing[i, j]))
+                for i, j in np.argwhere(np.triu(np.abs(missing) > ROUND_OFF * np.abs(whole), 1))
+            ]
 
     def _part_in(self, i: int, u: Quantity, origin: Place, table: LinkFactor | None) -> float:
         """Return the part that a relative or an absolute uncertainty has in result i.
@@ -238,11 +301,12 @@ class _CovarianceBuilder:
         `table` is the link whose table the uncertainty belongs to, or None for the direct results.
         A bare number is in the unit of that table.
         """
+        from keycomp.quantities.uncertainties import relative_size
+
         direct_unit = self._measurand.unit
         table_unit = (table.link.unit if table else None) or direct_unit
-        fraction = relative_size(u, table_unit)
-        if fraction is not None:
-            return float(fraction) * float(self._x[i])
+        if size := relative_size(u.unit, table_unit):
+            return float(u.value * size) * float(self._x[i])
         unit = direct_unit
         scale = Decimal(1)
         # A u that is not in a unit of the direct results is on the scale of the linked table, so
@@ -302,6 +366,8 @@ class _CovarianceBuilder:
             variance = whole**2 - (self._x[i] * factor.u_half_life) ** 2
             return math.copysign(max(0.0, variance) ** 0.5, whole)
 
+        unit = factor.link.unit or self._measurand.unit
+        self.findings += doubt_if_ambiguous("u_link", u_link, unit)
         name = name_of_link(factor.link)
         parts = {i: part_without_half_life(i) for i in linked}
         self._parts[_SourceKey(name)] = parts
@@ -337,12 +403,16 @@ class _CovarianceBuilder:
         return [i for i in indices if (day := self._results[i].measured) and day.matches(date)]
 
     def _add_coefficient(self, correlation: Correlation, r: float) -> None:
-        """Add V_ij = r u_i u_j between the results of the correlation's two laboratories."""
+        """Add V_ij = r u_i u_j between the results of the correlation's two laboratories.
+
+        Each u is the laboratory's own, without what a u_transfer or a link has added to it.
+        """
         name = name_of_coefficient(correlation)
         first_lab, second_lab = correlation.labs
         for i in self._indices_named(correlation, first_lab):
             for j in self._indices_named(correlation, second_lab):
-                self._pairs.append(PairTerm(name, i, j, r * self._u[i] * self._u[j]))
+                u_i, u_j = (float(self._results[index].own_u or 0) for index in (i, j))
+                self._pairs.append(PairTerm(name, i, j, r * u_i * u_j))
 
     def _add_shared_uncertainty(self, correlation: Correlation, u: Quantity, number: int) -> None:
         """Add a source whose part in each laboratory's results is u times its factor.
@@ -362,6 +432,10 @@ class _CovarianceBuilder:
         is_shared = len(factor_of) > 1
         if is_shared and u.unit is None and table is None:
             self._doubt_if_unit_is_unclear(correlation, linked_tables)
+        if is_shared:
+            unit = (table.link.unit if table else None) or self._measurand.unit
+            self.findings += doubt_if_ambiguous("the shared u", u, unit)
+            self._doubt_if_scale_is_unclear(correlation, u, linked_tables)
         self._parts[_SourceKey(correlation.source or "shared component", number)] = {
             i: factor * self._part_in(i, u, correlation.origin, table)  # Equation (6).
             for i, factor in factor_of.items()
@@ -388,6 +462,26 @@ class _CovarianceBuilder:
                 f"{unit or 'the unit of the direct results'}."
             )
             self.findings.append(doubt(cause, "Write its unit."))
+
+    def _doubt_if_scale_is_unclear(
+        self, correlation: Correlation, u: Quantity, linked_tables: Sequence[LinkFactor]
+    ) -> None:
+        """Raise a doubt if an absolute shared u has a unit of two tables on different scales."""
+        unit = self._measurand.unit
+        if u.unit is None or units.factor(u.unit, unit) is None:
+            return
+        for table in linked_tables:
+            conversion = units.factor(table.link.unit or unit, unit)
+            # Without anchors or a stated factor, the link is still being found.
+            is_made = bool(table.anchors or table.link.factor)
+            if is_made and conversion and abs(table.value / conversion - 1) > _SAME_SCALE:
+                finding = doubt(
+                    f"The shared u = {u} of {listing(correlation.labs)} was taken on the scale of "
+                    f"this comparison, and not on that of the table of {table.link.code}.",
+                    "Give it as a relative one, which is the same on both.",
+                    accepting(f"scale of {u}", "that is meant"),
+                )
+                self.findings.append(finding)
 
     def _applies_within(self, correlation: Correlation, measurand: Measurand) -> bool:
         """Return whether two or more of the correlation's laboratories measured this measurand."""

@@ -8,16 +8,20 @@ the model, or `accepting` it as it is.
 
 from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from keycomp.english import listing
-from keycomp.messages import Answer, Remedy
+from keycomp.messages import Advice, Answer, RecordKey, Remedy
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import Link
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.selection import Candidate
 from keycomp.quantities.rounding import plain, significant
-from keycomp.statistics.circulation import discrepant_rows, extra_terms_test, instability
+from keycomp.rules.combining import ResultsTable
+from keycomp.statistics.circulation import discrepant_rows, extra_terms_test, instability, numbered
 from keycomp.statistics.covariance import Indices, Vector
 
 _SMALLEST_P_PRINTED = 0.0001
@@ -36,17 +40,18 @@ class LeastSquares(NamedTuple):
 
 
 def doubts_about_fit(
-    reduction: Reduction, arrays: LeastSquares, unit: str | None, link: Link | None
+    reduction: Reduction, arrays: LeastSquares, table: ResultsTable, scale: Decimal
 ) -> Iterator[Finding]:
-    """Yield the doubts about a circulation: the comparison's own, or that of `link`.
+    """Yield the doubts about a circulation: the comparison's own, or that of a link.
 
     A link's circulation is set in the record, where no reading option reaches. So its doubts can
-    only be accepted.
+    only be accepted. The rows of the fit are those of `table` times `scale`.
     """
+    link = table.link
     yield from _doubt_about_independence(reduction, link)
     yield from _doubt_about_dates(reduction, link)
-    yield from _doubt_about_trend(arrays, link)
-    yield from _doubt_about_scatter(reduction, arrays, unit, link)
+    yield from _doubt_about_trend(reduction, arrays, link)
+    yield from _doubt_about_scatter(reduction, arrays, table, scale)
 
 
 def _in_link(link: Link | None) -> str:
@@ -77,10 +82,9 @@ def _doubt_about_independence(reduction: Reduction, link: Link | None) -> Iterat
 
 def _doubt_about_dates(reduction: Reduction, link: Link | None) -> Iterator[Finding]:
     """Yield a doubt if a drift is fitted to a row of which only the year is known."""
-    if reduction.settings.drift == "none":
-        return
     for row in reduction.rows:
-        if row.measured and row.measured.precision == "year":
+        has_drift = reduction.settings.degree_of(row.artefact) > 0
+        if has_drift and row.measured and row.measured.precision == "year":
             yield doubt(
                 f"Only the year of {row.label}{_in_link(link)} is known, so its middle was taken "
                 "for the drift.",
@@ -90,7 +94,9 @@ def _doubt_about_dates(reduction: Reduction, link: Link | None) -> Iterator[Find
             return  # One acceptance covers all such rows.
 
 
-def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Finding]:
+def _doubt_about_trend(
+    reduction: Reduction, arrays: LeastSquares, link: Link | None
+) -> Iterator[Finding]:
     """Yield a doubt if no drift is fitted, but a linear one would be significant."""
     if arrays.unfitted_drift is None:
         return
@@ -99,60 +105,69 @@ def _doubt_about_trend(arrays: LeastSquares, link: Link | None) -> Iterator[Find
     )
     if test is None or test.consistent:
         return
-    # The answer sets a reading option, which does not reach the table of a link.
-    answers = [] if link else [Answer("the standards drift", {"drift": "linear"})]
+    # The answer sets a reading option, which reaches all the artefacts, and no link's table.
+    has_answer = link is None and not reduction.has_drift
+    answers = [Answer("the standards drift", {"drift": "linear"})] if has_answer else []
+    subject = " of the stable artefacts" if reduction.has_drift else ""
     yield doubt(
-        f"The repeated measurements{_in_link(link)} show a trend ({_p_value_text(test.p)}), and "
-        "no drift is fitted.",
+        f"The repeated measurements{subject}{_in_link(link)} show a trend "
+        f"({_p_value_text(test.p)}), and no drift is fitted.",
         *answers,
         accepting("trend", "it is chance"),
     )
 
 
 def _doubt_about_scatter(
-    reduction: Reduction, arrays: LeastSquares, unit: str | None, link: Link | None
+    reduction: Reduction, arrays: LeastSquares, table: ResultsTable, scale: Decimal
 ) -> Iterator[Finding]:
     """Yield a doubt if the repeats fail their chi-squared test, and say what would explain it."""
     test = reduction.solution.repeats
     if test is None or test.consistent:
         return
-    u_needed = _u_transfer_needed(reduction, arrays, link)
-    u_transfer = plain(significant(u_needed, digits=2))
-    if unit:
-        u_transfer += f" {unit}"
+    link = table.link
     cause = (
         f"The repeated measurements{_in_link(link)} scatter more than their uncertainties allow "
-        f"({_p_value_text(test.p)}). An instability of {u_transfer} would explain it; so might a "
-        "step, after which the standard is another artefact."
+        f"({_p_value_text(test.p)})."
     )
+    u_transfer = None
+    if u_needed := _u_transfer_needed(reduction, arrays):
+        figure = plain(significant(u_needed / abs(float(scale)), digits=2))
+        u_transfer = f"{figure} {table.unit}" if table.unit else figure
+        cause += (
+            f" An instability of {u_transfer} would explain it; so might a step, after which the "
+            "standard is another artefact."
+        )
+    else:
+        cause += " No instability would explain it, since the rows of one visit disagree."
     remedies: list[Remedy | str] = []
     # A slip in one row is a likelier cause than an instability, if it explains everything.
     suspects = discrepant_rows(arrays.y, arrays.v, arrays.lab_index, arrays.design)
     if 0 < len(suspects) <= _MOST_SUSPECTS:
         names = " or of ".join(_label_with_artefact(reduction.rows[i]) for i in suspects)
-        cause += f" So would a slip in the one result of {names}."
+        cause += (
+            f" So would a slip in the one result of {names}."
+            if u_transfer
+            else f" A slip in the one result of {names} would."
+        )
         remedies.append("Check that first.")
-    if link is None:  # The answer sets a reading option, which does not reach a link's table.
+    if u_transfer and link:  # An answer sets a reading option, which reaches no link's table.
+        key = RecordKey("link", "u_transfer", u_transfer)
+        remedies.append(Advice("If the standards are that unstable, give ", key, "."))
+    elif u_transfer:
         remedies.append(Answer("the standards are that unstable", {"u_transfer": u_transfer}))
     yield doubt(cause, *remedies, accepting("repeats", "it is chance"))
 
 
-def _u_transfer_needed(reduction: Reduction, arrays: LeastSquares, link: Link | None) -> float:
-    """Return the u_transfer that would make the repeats consistent.
+def _u_transfer_needed(reduction: Reduction, arrays: LeastSquares) -> float | None:
+    """Return the u_transfer that would make the repeats consistent, or None if none would.
 
-    For the direct results it includes the u_transfer that is already stated, since it is offered
-    as an answer that replaces that one.
+    It is the whole, and so is to take the place of any that is stated already.
     """
-    u_extra = instability(arrays.y, arrays.v, arrays.lab_index, arrays.design)
-    stated_variance = 0.0
-    if link is None:
-        # A fitted row's u is the reported u with the stated u_transfer added in quadrature.
-        row = reduction.rows[0]
-        u_reported = row.measurements[0].standard_uncertainty or 0
-        stated_variance = max(float(row.u or 0) ** 2 - float(u_reported) ** 2, 0.0)
-    return float((u_extra**2 + stated_variance) ** 0.5)
+    visit = numbered([row.visit for row in reduction.rows])
+    stated = np.array([float(row.u_transfer or 0) for row in reduction.rows])
+    v_without = arrays.v - np.outer(stated, stated) * np.equal.outer(visit, visit)
+    return instability(arrays.y, v_without, arrays.lab_index, arrays.design, visit)
 
 
 def _label_with_artefact(row: Candidate) -> str:
-    artefact = row.measurements[0].details.artefact
-    return f"{row.label} on {artefact}" if artefact else row.label
+    return f"{row.label} on {row.artefact}" if row.artefact else row.label

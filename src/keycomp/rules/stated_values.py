@@ -2,7 +2,8 @@
 
 A decision states a value either for the KCRV or for the degree of equivalence that is shown. A
 *linked* result comes from another comparison's table, and a factor or an offset brings it onto this
-one's scale. A value for it may be written as it is before that link, or after it.
+one's scale. A value for it may be written as it is before that link, or after it. One that
+is written before it takes the place of the measured value before the link is made.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,12 +11,14 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from keycomp.errors import InputError
-from keycomp.model.comparison import Action
+from keycomp.model.comparison import OFFSET, Action, Comparison, Decision, Link
 from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.links import LinkFactor
-from keycomp.model.selection import Candidate, Ground, Ruling, Term
+from keycomp.model.selection import Candidate, Ground, Ruling
+from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, last_place
+from keycomp.rules.combining import ResultsTable
 from keycomp.rules.decisions import Decisions, citing
 
 _OTHER_IS_SHOWN = Ruling.leave_out(Ground.OTHER_VALUE_STATED, "another value of it is shown")
@@ -31,9 +34,9 @@ _SIMILAR_UP_TO = Decimal(2)
 class StatedValues:
     """Applies the stated values to one measurand's results, and gathers doubts in `findings`."""
 
+    comparison: Comparison
+    measurand: Measurand
     decisions: Decisions
-    unit: str | None  # The measurand's.
-    links: Sequence[LinkFactor] = ()
     findings: list[Finding] = field(default_factory=list)
 
     def applied_to(self, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -53,7 +56,7 @@ class StatedValues:
             yield shown
         elif not candidate.equivalence.used:
             yield member
-        elif _rounds_to(shown.value, member.value) and _rounds_to(shown.u, member.u):
+        elif _rounds_to(shown.value, member.value) and _rounds_to(shown.own_u, member.own_u):
             is_same = (shown.value, shown.u) == (member.value, member.u)
             yield replace(shown, rounded_for_reference=None if is_same else member)
         else:
@@ -63,102 +66,109 @@ class StatedValues:
     def with_value_for(self, candidate: Candidate, action: Action) -> Candidate:
         """Return the result with the value that a decision with this action states, if any does.
 
-        The value is converted to the measurand's unit. If it is written as in a linked comparison's
-        table, the link is applied to it.
+        The value is on this comparison's scale. A linked result may have got it before its link.
         """
         decision = self.decisions.on(candidate.submission).get(action)
-        if decision is None or decision.value is None:
+        if decision is None or (candidate.link and candidate.why_stated):
             return candidate
-        stated = decision.value
-        factor = self._link_still_to_apply(candidate, stated)
-        unit = factor.link.unit if factor else self.unit
-        try:
-            scale = units.convert(Decimal(1), stated.unit or unit, unit)
-        except InputError as error:
-            raise error.at(decision.origin) from None
-        result = replace(
-            candidate,
-            value=stated.value * scale,
-            u=stated.u * scale if stated.u else stated.u,
-            why_stated=citing(decision, "stated by decision"),
-            terms=(),  # It is no longer a sum over measured rows.
-        )
-        if factor is None:
-            return result
-        if factor.propagated:
-            return _through_propagated_link(result, factor)
-        return factor.applied(result)
+        table = ResultsTable.of(self.comparison, self.measurand, link=None)
+        if candidate.link:  # A value that is already linked has its whole uncertainty.
+            table = table._replace(u_transfer=None)
+        return _typed_into(table, candidate, decision)
 
-    def _link_still_to_apply(self, candidate: Candidate, stated: Quantity) -> LinkFactor | None:
-        """Return the result's link if the value is stated as in the linked comparison's table.
+    def in_linked_table(self, row: Candidate, link: Link) -> Candidate:
+        """Return a result of a linked table, with any value that is stated for it in that table."""
+        decision = self.decisions.on(row.submission).get(Action.VALUE_FOR_EQUIVALENCE)
+        if decision is None:
+            return row
+        return _typed_into(ResultsTable.of(self.comparison, self.measurand, link), row, decision)
 
-        A linked result stands in two tables, so a value may be meant before the link or after it.
+    def before_link(self, row: Candidate, factor: LinkFactor) -> Candidate:
+        """Return a result of a linked table, with its stated value if that is not yet linked."""
+        decision = self.decisions.on(row.submission).get(Action.VALUE_FOR_EQUIVALENCE)
+        if decision and decision.value and self._is_before_link(row, decision.value, factor):
+            return self.in_linked_table(row, factor.link)
+        return row
+
+    def _is_before_link(self, row: Candidate, stated: Quantity, factor: LinkFactor) -> bool:
+        """Return whether a value is stated as in the linked table, where `row` is the measured one.
+
+        Under an offset it always is. Otherwise its unit decides, if that fits only one of the two
+        tables. Failing that, the reading that comes nearer to the measured result is taken.
         """
-        factor = next((factor for factor in self.links if factor.link is candidate.link), None)
-        if factor is None:
-            return None
-        if factor.offset is not None:
-            # Both tables have the same kind of unit, so the value is always taken as unlinked.
-            self._doubt_if_offset_is_included(candidate, stated, factor)
-            is_before_link = True
-        elif stated.unit:
-            # The unit decides: one that does not convert to the measurand's is the linked table's.
-            is_in_direct_unit = bool(units.factor(stated.unit, self.unit))
-            is_before_link = not is_in_direct_unit and factor.link.unit is not None
-        else:
-            is_before_link = self._is_bare_number_before_link(candidate, stated, factor)
-        return factor if is_before_link else None
-
-    def _is_bare_number_before_link(
-        self, candidate: Candidate, stated: Quantity, factor: LinkFactor
-    ) -> bool:
-        """Return whether a value without a unit fits the linked table better than this one.
-
-        The reading that comes nearer to the measured result, which is already linked, is taken.
-        This raises a doubt, unless the value clearly belongs to the linked table.
-        """
-        # With a factor of 1 both readings are the same. With no result, nothing can be compared.
-        if factor.value == 1 or candidate.value is None:
-            return False
-        distance_if_before = abs(stated.value * factor.value - candidate.value)
-        distance_if_after = abs(stated.value - candidate.value)
-        is_before_link = distance_if_before < distance_if_after
-        if not is_before_link:
-            reading = "as already linked"
-        elif _SIMILAR_FROM < factor.value < _SIMILAR_UP_TO:
-            reading = f"as it stands in the table of {factor.link.code}"
-        else:  # The two scales are so far apart that the number's size leaves no doubt.
+        unit = self.measurand.unit
+        table_unit = factor.link.unit or unit
+        to_table = units.factor(stated.unit or table_unit, table_unit)
+        to_direct = units.factor(stated.unit or unit, unit)
+        if factor.link.kind == OFFSET or to_direct is None:
             return True
-        cause = (
-            f"The value {stated} that a decision states for {candidate.label} has no unit, and "
-            f"was taken {reading}."
-        )
-        self.findings.append(doubt(cause, "Write it with its unit.", lab=candidate.lab))
-        return is_before_link
+        if to_table is None or row.value is None:
+            return False
+        ratio = to_table * factor.value / to_direct  # Of the two readings.
+        if ratio == 1:
+            return True
+        measured = row.value * factor.value
+        if_after = stated.value * to_direct
+        is_before = abs(if_after * ratio - measured) < abs(if_after - measured)
+        scales_are_similar = _SIMILAR_FROM < ratio < _SIMILAR_UP_TO
+        if scales_are_similar or not (is_before or stated.unit):
+            self.findings.append(_doubt_about_scale(row, stated, factor.link, is_before=is_before))
+        return is_before
 
-    def _doubt_if_offset_is_included(
-        self, candidate: Candidate, stated: Quantity, factor: LinkFactor
-    ) -> None:
-        """Raise a doubt if a stated value seems to have the link's offset in it already.
+    def doubt_if_offset_is_included(self, row: Candidate, factor: LinkFactor) -> None:
+        """Raise a doubt if the value stated for a linked table's `row` seems to have the offset.
 
         The offset is always added to it, and would then count twice. The sign of that is a value
         that is nearer to the measured, linked result before the offset is added than after.
         """
-        # A bare number is in the linked table's unit, which an offset link's factor converts.
-        scale = units.factor(stated.unit, self.unit) if stated.unit else factor.value
-        if not scale or candidate.value is None or factor.offset is None:
+        decision = self.decisions.on(row.submission).get(Action.VALUE_FOR_EQUIVALENCE)
+        if decision is None or row.value is None or factor.offset is None:
             return
-        difference = stated.value * scale - candidate.value
-        fits_better_without_offset = abs(difference) < abs(difference + factor.offset)
-        if fits_better_without_offset:
+        stated = self.in_linked_table(row, factor.link).value or Decimal(0)
+        change = (stated - row.value) * factor.value
+        if abs(change - factor.offset) < abs(change):
+            code = factor.link.code
             finding = doubt(
-                f"The value {stated} that a decision states for {candidate.label} was taken as it "
-                f"stands in the table of {factor.link.code}, and the offset was added.",
+                f"The value {decision.value} that a decision states for {row.lab} in {code} was "
+                f"taken as it stands in the table of {code}, and the offset was added.",
                 "If it has the offset already, state it without.",
-                accepting(f"stated {candidate.lab}", "it has not"),
-                lab=candidate.lab,
+                accepting(f"stated {row.lab}", "it has not"),
+                lab=row.lab,
             )
             self.findings.append(finding)
+
+
+def _typed_into(table: ResultsTable, row: Candidate, decision: Decision) -> Candidate:
+    """Return a result as it would be with the decision's value and u typed into its row."""
+    stated = decision.value
+    assert stated is not None
+    try:
+        scale = units.convert(Decimal(1), stated.unit or table.unit, table.unit)
+    except InputError as error:
+        raise error.at(decision.origin) from None
+    typed = replace(
+        row,
+        value=stated.value * scale,
+        u=stated.u * scale if stated.u else stated.u,
+        u_reported=None,
+        u_transfer=None,
+        why_stated=citing(decision, "stated by decision"),
+        terms=(),  # It is no longer a sum over measured rows.
+    )
+    return table.with_transfer(typed)
+
+
+def _doubt_about_scale(row: Candidate, stated: Quantity, link: Link, *, is_before: bool) -> Finding:
+    """Return the doubt that a stated value could be meant before its link as well as after."""
+    reading = f"as it stands in the table of {link.code}" if is_before else "as already linked"
+    why = "has a unit of both tables" if stated.unit else "has no unit"
+    return doubt(
+        f"The value {stated} that a decision states for {row.lab} in {link.code} {why}, and was "
+        f"taken {reading}.",
+        "Otherwise correct the linked table." if stated.unit else "Write it with its unit.",
+        accepting(f"stated {row.lab}", "that is meant"),
+        lab=row.lab,
+    )
 
 
 def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
@@ -170,18 +180,3 @@ def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
         return False
     half_unit = Decimal(5).scaleb(last_place(rounded) - 1)
     return abs(exact - rounded) <= half_unit
-
-
-def _through_propagated_link(result: Candidate, factor: LinkFactor) -> Candidate:
-    """Apply to a stated value a link whose error is a weighted sum of measured rows.
-
-    The result's `terms` are then the stated value, as an independent row, and the link's rows.
-    Those correlate it with the other results of the link.
-    """
-    value = (result.value or Decimal(0)) * factor.value
-    u = (result.u or Decimal(0)) * abs(factor.value)
-    own_row = replace(result, value=value, u=u, u_sys=None)
-    # The error of an offset is absolute, and that of a ratio is relative.
-    sensitivity = float(value) if factor.offset is None else 1.0
-    from_link = [Term(row, sensitivity * coefficient) for row, coefficient in factor.terms]
-    return replace(factor.applied(result), terms=(Term(own_row, 1.0), *from_link))

@@ -5,9 +5,10 @@ It is then a flag, a keyword, a key under [reference], a field in the workbench 
 yes-or-no option, a key of `settings` in the JSON.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
-from keycomp.specs import SettingTable, declare
+from keycomp.specs import SettingTable, declare, values
 from keycomp.specs.value_types import COVERAGE_FACTOR, FLAG, whole
 
 
@@ -16,7 +17,7 @@ class MethodOptions:
     """The value of every option of the methods."""
 
     k: float | None = declare(
-        COVERAGE_FACTOR,
+        replace(COVERAGE_FACTOR, parse=partial(values.coverage_factor, is_chosen=True)),
         "Coverage factor",
         "The coverage factor of U. Without it, U has k = 2 or is the method's own 95 % interval.",
     )

@@ -23,7 +23,6 @@ T = TypeVar("T")
 Parser = Callable[[object], T]
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2199
-_COVERAGE_FACTOR_LIMIT = 100  # Far above any real one, so only a slip reaches it.
 _MOST_DIGITS = 100  # int() raises an error for very long text.
 
 
@@ -113,21 +112,28 @@ def number(value: object) -> Decimal:
     return found.value
 
 
-def coverage_factor(value: object) -> float:
-    """Parse a coverage factor k."""
+def coverage_factor(value: object, *, is_chosen: bool = False) -> float:
+    """Parse a coverage factor k: one that was reported, or one that `is_chosen` for the output."""
+    from keycomp.quantities.uncertainties import check_coverage_factor
+
     k = value if isinstance(value, float) else float(number(value))
-    if not 0 < k < _COVERAGE_FACTOR_LIMIT:
-        raise InputError.of(Kind.INVALID, f"{k:g} is not a coverage factor.", "It is usually 2.")
+    check_coverage_factor(k, is_chosen=is_chosen)
     return k
 
 
 def uncertainty(value: object) -> Quantity:
-    """Parse a standard uncertainty, which may be absolute or relative."""
-    found = quantity(value)
+    """Parse an absolute or a relative uncertainty, and return it as a standard one.
+
+    It is a standard one already, unless it states a coverage factor, as in "0.6 mg (k = 2)".
+    """
+    from keycomp.quantities.uncertainties import split_coverage_factor
+
+    figures, k = split_coverage_factor(value) if isinstance(value, str) else (value, None)
+    found = quantity(figures)
     has_own_uncertainty = found.u is not None  # As in "12(3)", which is a result.
     if has_own_uncertainty or found.value < 0:
         raise does_not_fit(value, 'a standard uncertainty, such as "0.3 %" or "12 kBq"')
-    return found
+    return Quantity(found.value / k, unit=found.unit) if k else found
 
 
 def check_half_life(found: Quantity) -> Quantity:

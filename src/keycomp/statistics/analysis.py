@@ -11,7 +11,7 @@ from keycomp.messages import Advice, Kind, Option
 from keycomp.statistics import equivalence
 from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.consistency import chi_squared_test
-from keycomp.statistics.covariance import Covariance, Indices, Vector
+from keycomp.statistics.covariance import Indices, Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, Propagation, expanded
 from keycomp.statistics.methods import Method
 from keycomp.statistics.sample import Estimate, Law, Sample, Settings, Spread
@@ -243,6 +243,17 @@ def _without_lab_of(sample: Sample, i: int) -> Sample:
     return sample.keeping(np.array([label != labels[i] for label in labels]))
 
 
+def propagates_u(method: Method, sample: Sample, settings: Settings) -> bool:
+    """Return whether u_R is (w'Vw)^(1/2), in place of the method's own.
+
+    The user may ask for that. It is also a circulation's convention for the unweighted mean, since
+    the scatter of the results does not show what the fit adds to them all.
+    """
+    if method.has_random_effects or method.has_own_intervals or method.is_external:
+        return False
+    return settings.full_propagation or (method.u_from_scatter and sample.own_u is not None)
+
+
 def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | None = None) -> Fit:
     """Estimate the reference value unless it is given, and propagate it to each u(D_i)."""
     estimate = given or _estimate(method, sample, settings)
@@ -254,16 +265,11 @@ def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | No
     tau = (estimate.tau or 0.0) if method.has_random_effects else 0.0
 
     # With `propagate_reference`, u(D) takes the propagated w'Vw in place of the method's u_R^2.
-    if given is None and sample.is_circulation:
-        # With travelling standards, the estimator has seen only the laboratories' own u, and not
-        # their covariance matrix V. So its u_R, interval and caveats do not hold.
-        propagate_reference = True
-        u = np.hypot(sample.covariance.uncertainty(weights), tau * np.linalg.norm(weights))
-        estimate = replace(estimate, u=float(u), interval=None, caveats=())
-    elif given is None and settings.full_propagation and not method.has_random_effects:
-        # The user has asked for u_R to be propagated from V, in place of the method's own.
+    if given is None and propagates_u(method, sample, settings):
         propagate_reference = True
         estimate = replace(estimate, u=sample.covariance.uncertainty(weights), interval=None)
+        if sample.own_u is not None:  # No caveat about the method's own u_R holds.
+            estimate = replace(estimate, caveats=())
     else:
         # The u_R of a random-effects method contains tau, so it cannot serve a U without tau.
         leaves_tau_out = method.has_random_effects and not settings.dark_uncertainty
@@ -290,15 +296,11 @@ def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
     Some estimators allow for sources of uncertainty that are common to all results. Any other would
     wrongly average them down, so it is run without them and they are added to its u afterwards.
     """
-    if sample.own_u is not None:
-        # With travelling standards the weights come from the laboratories' own u alone. Weights
-        # from the full covariance would depend on the artefact and date that x is referred to.
-        independent = Covariance(sample.covariance.labels, sample.own_u)
-        return _run_estimator(method, replace(sample, covariance=independent, own_u=None), settings)
     if method.takes_common_sources:
         return _run_estimator(method, sample, settings)
     common = CommonSources.of(sample)
-    return common.added_to(_run_estimator(method, common.sample_without, settings))
+    estimate = _run_estimator(method, common.sample_without, settings)
+    return common.added_to(common.with_fitted_variances(estimate))
 
 
 def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estimate:

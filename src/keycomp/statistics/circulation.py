@@ -10,7 +10,8 @@ measured on average. It is uncorrelated with b, which only repeated measurements
 In every function here, `v` is V, `design` is A, and `lab` numbers each row's laboratory from 0.
 """
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,6 @@ class Solution:
     to_means: Vector  # H, which takes y to the laboratories' means.
     leverage: Vector  # H A: how far each mean moves with each parameter.
     to_parameters: Vector  # The matrix that takes y to b.
-    covariance_of_means: Vector
     covariance_of_parameters: Vector  # The covariance of b.
     parameters: Vector  # b
     repeats: Consistency | None  # None where nothing is measured more often than it must be.
@@ -51,7 +51,12 @@ class _WithinLabs(NamedTuple):
     design: Vector  # A in that form.
     y: Vector  # y in that form.
     to_means: Vector  # H
-    covariance_of_means: Vector
+
+
+def numbered(keys: Sequence[Hashable]) -> Indices:
+    """Return a number for each key, from 0 in the order of appearance. Equal keys share one."""
+    number_of = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return np.array([number_of[key] for key in keys], dtype=np.intp)
 
 
 def _lab_indicators(lab: Indices) -> Vector:
@@ -68,7 +73,7 @@ def _within_labs(y: Vector, v: Vector, lab: Indices, design: Vector) -> _WithinL
     to_means = covariance_of_means @ z.T @ whiten
     # It subtracts from each row its laboratory's mean, and then whitens.
     transform = whiten - z @ to_means
-    return _WithinLabs(transform, transform @ design, transform @ y, to_means, covariance_of_means)
+    return _WithinLabs(transform, transform @ design, transform @ y, to_means)
 
 
 def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
@@ -85,10 +90,28 @@ def solve(y: Vector, v: Vector, lab: Indices, design: Vector) -> Solution:
         to_means=within.to_means,
         leverage=within.to_means @ design,
         to_parameters=inverse @ within.transform,
-        covariance_of_means=within.covariance_of_means,
         covariance_of_parameters=inverse @ inverse.T,
         parameters=parameters,
         repeats=consistency_from(chi2, dof) if dof else None,
+    )
+
+
+def gathered_by_lab(solution: Solution, v: Vector, lab_of_effect: Indices) -> Solution:
+    """Return the solution with one result for each laboratory, where some had several effects.
+
+    A row that is given an effect of its own says nothing of b. A laboratory's result is then the
+    least-squares mean of its effects. `lab_of_effect` numbers the laboratory of each.
+    """
+    to_labs = _lab_indicators(lab_of_effect).T
+    if len(to_labs) == len(lab_of_effect):
+        return solution
+    for weights in to_labs:
+        own = np.flatnonzero(weights)
+        to_means = solution.to_means[own]
+        precisions = np.linalg.solve(to_means @ v @ to_means.T, np.ones(len(own)))
+        weights[own] = precisions / precisions.sum()
+    return replace(
+        solution, to_means=to_labs @ solution.to_means, leverage=to_labs @ solution.leverage
     )
 
 
@@ -142,22 +165,36 @@ def extra_terms_test(
     return consistency_from(max(0.0, explained_by(within.design) - already_explained), dof)
 
 
-def instability(y: Vector, v: Vector, lab: Indices, design: Vector) -> float:
-    """Return the u, added in quadrature to every row, that brings chi-squared down to its dof.
+def instability(y: Vector, v: Vector, lab: Indices, design: Vector, visit: Indices) -> float | None:
+    """Return the u_transfer that brings chi-squared between the visits down to its dof.
 
     It is how unstable the standards would have to be, to explain the scatter of repeated
-    measurements.
+    measurements. `v` is V without any u_transfer, and `visit` numbers each row's visit. Return None
+    if the repeats would still fail their test, since the rows of one visit disagree.
     """
     unknowns = np.hstack([_lab_indicators(lab), design])
-    # The combinations of rows that depend on no unknown, rotated so that they are independent.
+    # The combinations of rows that depend on no unknown.
     contrasts = np.linalg.svd(unknowns).U[:, unknowns.shape[1] :]
-    variances, vectors = np.linalg.eigh(contrasts.T @ v @ contrasts)
-    squares = (vectors.T @ contrasts.T @ y) ** 2
+    of_visits = contrasts.T @ _lab_indicators(visit)
+    per_variance = of_visits @ of_visits.T  # What u_transfer^2 = 1 adds to their covariance.
+    # V alone may be singular, so a trial variance t is added. The combinations are then rotated so
+    # that they are independent, with the variances 1 + (u_transfer^2 - t) slopes / t.
+    t = float(v.diagonal().mean())
+    whiten = np.linalg.inv(np.linalg.cholesky(contrasts.T @ v @ contrasts + t * per_variance))
+    slopes, vectors = np.linalg.eigh(t * whiten @ per_variance @ whiten.T)
+    squares = (vectors.T @ whiten @ contrasts.T @ y) ** 2
+    between = slopes > _SINGULAR
+    chi2_if_explained = float(squares[~between].sum() + between.sum())
+    if not (between.any() and consistency_from(chi2_if_explained, len(squares)).consistent):
+        return None
+    squares = squares[between]
+    slopes = slopes[between]
 
     def reduced_chi_squared(u: float) -> float:
-        return float(np.mean(squares / (variances + u**2)))
+        variances = np.maximum(1 - slopes, _SINGULAR) + slopes * u**2 / t
+        return float(np.mean(squares / variances))
 
-    highest = float(np.sqrt(squares.mean()))  # This u would explain all the scatter by itself.
+    highest = float(np.sqrt(t * np.mean(squares / slopes)))  # It explains all the scatter alone.
     return bisect(lambda u: reduced_chi_squared(u) - 1, 0.0, highest)
 
 

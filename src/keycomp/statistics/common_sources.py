@@ -3,6 +3,10 @@
 They move every member together, so the scatter cannot show them. They cancel in each D, and no
 averaging makes them smaller in u_R. An estimator that takes results as independent is therefore
 given the results without them, and they are added to its u afterwards.
+
+The error of a fitted drift, or of the joining of loops, is set aside in the same way. How much of
+it is common depends on the artefact and the date that the results are referred to, which are a free
+choice. What the estimator is given does not depend on them.
 """
 
 from __future__ import annotations
@@ -31,11 +35,12 @@ _LEAST_EIGENVALUE = -1e-8  # Of a correlation matrix that is valid but for round
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CommonSources:
-    """A sample's covariance, split as V = rest + the sum of s s' over the common sources."""
+    """A sample's covariance, split as V = rest + the sum of s s' over the sources set aside."""
 
     sample: Sample
     sources: tuple[Source, ...]  # Each has an s for every result.
     rest: Covariance
+    fitted: tuple[Source, ...] = ()  # Those of a circulation's fit, likewise.
 
     @classmethod
     def of(cls, sample: Sample) -> CommonSources:
@@ -44,19 +49,32 @@ class CommonSources:
         That is each stated source that moves all members in one direction, and then the source that
         is implied if every two members are still positively correlated.
         """
-        covariance = sample.covariance
         member = sample.is_member
-        # With travelling standards V is propagated whole, so nothing need be split from it.
-        if sample.is_circulation or member.sum() < 2 or not _are_all_correlated(covariance, member):
-            return cls(sample, sources=(), rest=covariance)
-
         all_results = np.arange(len(sample))
+        covariance = sample.covariance
+        fitted = tuple(
+            replace(source, index=all_results, s=source.over_all(len(sample)))
+            for source in covariance.sources
+            if source.is_fitted
+        )
+        if fitted:
+            covariance = replace(
+                covariance,
+                u=_u_without(covariance.u, sum(source.s**2 for source in fitted)),
+                sources=tuple(source for source in covariance.sources if not source.is_fitted),
+            )
+        if member.sum() < 2 or not _are_all_correlated(covariance, member):
+            return cls(sample, sources=(), rest=covariance, fitted=fitted)
+
+        member_labs = {covariance.labels[i] for i in np.flatnonzero(member).tolist()}
         common = []
         others = []
         for source in covariance.sources:
             s = source.over_all(len(sample))
             moves_all_one_way = (s[member] > 0).all() or (s[member] < 0).all()
-            if moves_all_one_way:
+            # A fit may carry a trace of one laboratory's error into every result.
+            arises_in_all = source.arises_in is None or source.arises_in >= member_labs
+            if moves_all_one_way and arises_in_all:
                 common.append(Source(source.name, all_results, s))
             else:
                 others.append(source)
@@ -67,10 +85,10 @@ class CommonSources:
         if implied is not None:
             common.append(Source(_IMPLIED_SOURCE_NAME, all_results, implied))
             rest = _covariance_without(rest, implied)
-        return cls(sample, tuple(common), rest)
+        return cls(sample, tuple(common), rest, fitted)
 
     @cached_property
-    def _precision_weights(self) -> Vector:
+    def precision_weights(self) -> Vector:
         """The members' weights 1 / u^2, normalised, where u is without the common sources."""
         u = self.rest.u[self.sample.is_member]
         precision = (u.min() / u) ** 2
@@ -81,10 +99,17 @@ class CommonSources:
 
         For a method that has no weights, those of the weighted mean are used.
         """
-        if not self.sources:
+        return self._variance_from(self.sources, weights)
+
+    def variance_set_aside(self, weights: Vector | None = None) -> float:
+        """Return what the common sources and a circulation's fit add to the variance of w'x."""
+        return self._variance_from((*self.sources, *self.fitted), weights)
+
+    def _variance_from(self, sources: tuple[Source, ...], weights: Vector | None) -> float:
+        if not sources:
             return 0.0
-        w = self._precision_weights if weights is None else weights
-        return sum(float(w @ source.s) ** 2 for source in self.sources)
+        w = self.precision_weights if weights is None else weights
+        return sum(float(w @ source.s) ** 2 for source in sources)
 
     def covariance_with(self, weights: Vector) -> Vector:
         """Return what the common sources add to each result's covariance with w'x.
@@ -105,24 +130,60 @@ class CommonSources:
         value. That changes the variance of no difference. A result outside the reference value that
         lacks the source is left with -m, since the source does not cancel in its D.
         """
-        if not self.sources:
+        if not (self.sources or self.fitted):
             return self.sample
         remainders = []
-        for source in self.sources:
-            s = source.s - self._precision_weights @ source.s
+        for source in (*self.sources, *self.fitted):
+            s = source.s - self.precision_weights @ source.s
             index = np.flatnonzero(np.abs(s) > ROUND_OFF * np.abs(source.s).max())
-            remainders.append(Source(source.name, index, s[index]))
+            remainders.append(replace(source, index=index, s=s[index]))
         return self._rebuilt_sample(factor=1.0, added=tuple(remainders))
 
     def with_rest_scaled(self, factor: float) -> Sample:
         """Return the sample with every uncertainty multiplied, except the common sources."""
-        return self._rebuilt_sample(factor, self.sources)
+        fitted = (replace(source, s=factor * source.s) for source in self.fitted)
+        return self._rebuilt_sample(factor, (*self.sources, *fitted))
+
+    @classmethod
+    def for_weights(cls, sample: Sample) -> Sample:
+        """Return the sample from which least squares is to take its weights.
+
+        That is the sample itself, unless it has `own_u`. Then each result has that uncertainty, and
+        shares only the common sources. So a laboratory gains no weight by measuring often, and no
+        weight depends on the artefact and the date that the results are referred to.
+        """
+        if sample.own_u is None:
+            return sample
+        covariance = Covariance(sample.covariance.labels, sample.own_u, cls.of(sample).sources)
+        return replace(sample, covariance=covariance, own_u=None)
+
+    def _own_u_without(self) -> Vector:
+        """Return the sample's `own_u` without the common sources."""
+        assert self.sample.own_u is not None
+        return _u_without(self.sample.own_u, sum(source.s**2 for source in self.sources))
+
+    def with_fitted_variances(self, estimate: Estimate) -> Estimate:
+        """Return an estimate that was made from `own_u`, with the u that the fitted results give.
+
+        The method's u_R^2 holds the sum of (w_i own_u_i)^2, and its allowance for the scatter. The
+        sum is replaced by w'Vw, without what is set aside, and the allowance stays.
+        """
+        w = estimate.weights
+        if self.sample.own_u is None or w is None:
+            return estimate
+        from_own_u = float(np.sum((w * self._own_u_without()) ** 2))
+        propagated = self.rest.uncertainty(w) ** 2
+        if estimate.u**2 >= from_own_u:
+            variance = propagated + estimate.u**2 - from_own_u
+        else:  # A negative allowance is taken in proportion, so that the variance stays positive.
+            variance = propagated * estimate.u**2 / from_own_u
+        return replace(estimate, u=float(np.sqrt(variance)))
 
     def added_to(self, estimate: Estimate) -> Estimate:
-        """Add the common sources to the u and the interval of an estimate from `sample_without`."""
-        if not self.sources:
+        """Add what is set aside to the u and the interval of an estimate from `sample_without`."""
+        if not (self.sources or self.fitted):
             return estimate
-        u_common = self.variance(estimate.weights) ** 0.5
+        u_common = self.variance_set_aside(estimate.weights) ** 0.5
         interval = estimate.interval
         if interval:  # Each side grows in quadrature, so a lopsided interval stays lopsided.
             sides = np.subtract(interval, estimate.value)
@@ -142,7 +203,7 @@ class CommonSources:
         correlated = covariance.correlated_positions
         if not len(correlated):
             return False
-        if not self.sources:  # Nothing was removed, so the correlations stand as they were stated.
+        if sample is self.sample:  # Nothing was removed, so the correlations stand as stated.
             return True
         if len(correlated) > DENSE_LIMIT:  # Too many to form their matrix and look.
             return True
@@ -177,9 +238,10 @@ class CommonSources:
             u_rest = _u_without(rounded.u, common_variance)
             u = np.sqrt((factor * u_rest) ** 2 + added_variance[members])
             rounded = replace(rounded, covariance=replace(covariance.subset(members), u=u))
-        # With travelling standards, the weights come from the laboratories' own u, so that scales
-        # too.
-        own_u = None if sample.own_u is None else factor * sample.own_u
+        own_u = None
+        if sample.own_u is not None:  # It holds the common sources, and nothing from the fit.
+            shared = sum(one.over_all(len(sample)) ** 2 for one in added if not one.is_fitted)
+            own_u = np.sqrt((factor * self._own_u_without()) ** 2 + shared)
         return replace(sample, covariance=covariance, rounded_members=rounded, own_u=own_u)
 
 

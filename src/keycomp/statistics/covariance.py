@@ -7,8 +7,9 @@ V_ij is the sum over sources of s_i s_j (GUM F.1.2.3), plus any covariance state
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,11 @@ class Source:
     name: str
     index: Indices
     s: Vector
+    # Whether it is the error of a fitted drift, or of a fitted difference between artefacts. To
+    # refer the results to another artefact or date adds one constant to all of such an s.
+    is_fitted: bool = False
+    # The laboratories in whose own rows it arises, where a fit or a link may carry it to others.
+    arises_in: frozenset[str] | None = None
 
     def over_all(self, count: int) -> Vector:
         """Return s for all `count` results, with zero for those that the source does not move."""
@@ -92,7 +98,9 @@ class Covariance:
         for source in self.sources:
             kept = position[source.index] != absent
             if kept.any():
-                sources.append(Source(source.name, position[source.index[kept]], source.s[kept]))
+                sources.append(
+                    replace(source, index=position[source.index[kept]], s=source.s[kept])
+                )
         pairs = [
             PairTerm(pair.name, int(position[pair.i]), int(position[pair.j]), pair.covariance)
             for pair in self.pairs
@@ -244,12 +252,20 @@ class Covariance:
         )
 
 
+class Direction(NamedTuple):
+    """A named combination of results, such as a fitted drift, that is to be a source of its own."""
+
+    name: str
+    coefficients: Vector
+    is_fitted: bool  # As for a `Source`.
+
+
 def covariance_of_combinations(
     base: Covariance,
     matrix: Vector,
     labels: Sequence[str],
     names: Sequence[str],
-    directions: Sequence[tuple[str, Vector]] = (),
+    directions: Sequence[Direction] = (),
 ) -> Covariance:
     """Return M V M', the covariance of the combinations M x (GUM 5.2.2), as named sources.
 
@@ -264,41 +280,55 @@ def covariance_of_combinations(
     names
         For each result in x, the name of the source that its unshared error becomes.
     directions
-        Named combinations of x, such as a fitted drift. Whatever moves with one of them, and not
-        with an earlier one, is gathered into a single source of its name.
+        Whatever moves with one of these, and not with an earlier one, is gathered into a single
+        source of its name.
     """
+    along, remainder = _split_along(base, matrix, directions)
     # loadings[i, j] is what the independent error j adds to the combination i.
-    loadings = _loadings(base, matrix)
-    source_names = [*names, *(source.name for source in base.sources)]
-    variance = (loadings**2).sum(axis=1)
-
-    direction_count = 0
-    if directions:
-        coefficients = np.array([of_direction for _, of_direction in directions])
-        # QR makes each direction's error independent of the errors of those before it.
-        basis = np.linalg.qr(_loadings(base, coefficients).T).Q
-        direction_count = basis.shape[1]
-        along = loadings @ basis
-        remainder = loadings - along @ basis.T
-        loadings = np.hstack([along, remainder])
-        source_names = [name for name, _ in directions[:direction_count]] + source_names
-
+    loadings = _loadings(base, remainder)
     # Covariances stated for pairs are not among the loadings, so they are propagated separately.
-    pairs: list[PairTerm] = []
-    for pair in base.pairs:
-        variance += 2 * pair.covariance * matrix[:, pair.i] * matrix[:, pair.j]
-        pairs += _pair_terms_of_combinations(pair, matrix)
-
+    of_pairs = _propagated_pairs(base.pairs, remainder)
+    variance = (along**2).sum(axis=1) + (loadings**2).sum(axis=1)
+    for block in of_pairs.values():
+        variance += block.diagonal()
     u = np.sqrt(np.maximum(variance, 0.0))
+
+    sources = []
+    for direction, s in zip(directions, along.T, strict=True):
+        index = np.flatnonzero(np.abs(s) > _NEGLIGIBLE * u)
+        if len(index):
+            sources.append(Source(direction.name, index, s[index], direction.is_fitted))
+    source_names = [*names, *(source.name for source in base.sources)]
+    rows_of_error = [[i] for i in range(len(names))]
+    rows_of_error += [source.index.tolist() for source in base.sources]
     moves = np.abs(loadings) > _NEGLIGIBLE * u[:, None]
-    # An error that moves only one combination is not shared. A direction is kept even so.
-    is_direction = np.arange(len(source_names)) < direction_count
-    fewest_moved = np.where(is_direction, 1, 2)
-    sources = tuple(
-        Source(source_names[j], np.flatnonzero(moves[:, j]), loadings[moves[:, j], j])
-        for j in np.flatnonzero(moves.sum(axis=0) >= fewest_moved)
-    )
-    return Covariance(labels, u, sources, tuple(pairs))
+    for j in np.flatnonzero(moves.sum(axis=0) > 1):  # An error that moves only one is not shared.
+        index = np.flatnonzero(moves[:, j])
+        labs = frozenset(base.labels[i] for i in rows_of_error[j])
+        sources.append(Source(source_names[j], index, loadings[index, j], arises_in=labs))
+    pairs = [
+        PairTerm(name, int(i), int(j), float(block[i, j]))
+        for name, block in of_pairs.items()
+        for i, j in np.argwhere(np.triu(np.abs(block) > ROUND_OFF * np.outer(u, u), 1))
+    ]
+    return Covariance(labels, u, tuple(sources), tuple(pairs))
+
+
+def _split_along(
+    base: Covariance, matrix: Vector, directions: Sequence[Direction]
+) -> tuple[Vector, Vector]:
+    """Split the combinations M x into what moves with the directions P x, and what does not.
+
+    With P V P' = L L' (Cholesky), the errors of Q x = L^-1 P x are independent and of unit size.
+    Return S = M V Q', which is what each of them adds to each combination, and M - S Q.
+    """
+    if not directions:
+        return np.zeros((len(matrix), 0)), matrix
+    p = np.array([direction.coefficients for direction in directions])
+    pv = np.array([base.dot(coefficients) for coefficients in p])
+    whiten = np.linalg.inv(np.linalg.cholesky(pv @ p.T))
+    along = matrix @ (whiten @ pv).T
+    return along, matrix - along @ whiten @ p
 
 
 def _loadings(base: Covariance, combinations: Vector) -> Vector:
@@ -315,19 +345,18 @@ def _loadings(base: Covariance, combinations: Vector) -> Vector:
     return np.hstack([combinations * u_unshared, combinations @ shared])
 
 
-def _pair_terms_of_combinations(pair: PairTerm, matrix: Vector) -> list[PairTerm]:
-    """Return the covariances between the combinations that one stated pair gives rise to.
+def _propagated_pairs(pairs: Sequence[PairTerm], matrix: Vector) -> dict[str, Vector]:
+    """Return what the pairs of each name add to the covariance matrix of the combinations M x.
 
-    `matrix` is M, with a row of coefficients for each combination of results. A covariance c of the
-    results i and j gives the combinations a and b the covariance c (M_ai M_bj + M_aj M_bi).
+    A covariance c of the results i and j gives the combinations a and b the covariance
+    c (M_ai M_bj + M_aj M_bi).
     """
-    of_first = matrix[:, pair.i]
-    of_second = matrix[:, pair.j]
-    affected = np.flatnonzero(np.hypot(of_first, of_second) > _NEGLIGIBLE)
-    block = pair.covariance * np.outer(of_first[affected], of_second[affected])
-    block += block.T
-    return [
-        PairTerm(pair.name, int(affected[i]), int(affected[j]), float(block[i, j]))
-        # The nonzero entries above the diagonal, so each two combinations once.
-        for i, j in np.argwhere(np.triu(block, 1))
-    ]
+    by_name: dict[str, list[PairTerm]] = {}
+    for pair in pairs:
+        by_name.setdefault(pair.name, []).append(pair)
+    blocks = {}
+    for name, named in by_name.items():
+        of_first = matrix[:, [pair.i for pair in named]] * [pair.covariance for pair in named]
+        block = of_first @ matrix[:, [pair.j for pair in named]].T
+        blocks[name] = block + block.T
+    return blocks

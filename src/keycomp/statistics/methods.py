@@ -119,11 +119,6 @@ class Method:
         """Whether U comes from the method's own distribution, and not from propagation."""
         return bool(self.interval_source)
 
-    @property
-    def serves_circulations(self) -> bool:
-        """Whether it is a weighted sum, through which the drift's uncertainty can be propagated."""
-        return not (self.has_own_intervals or self.choose_subset or self.name == EFFICIENCY_CURVE)
-
 
 def _random_effects(
     name: str, title: str, when_to_use: str, how_tau_is_found: str, estimator: Estimator

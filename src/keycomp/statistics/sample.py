@@ -37,18 +37,13 @@ class Sample:
     is_member: Mask
     is_linked: Mask  # Results of another comparison, which convention takes as independent of x_R.
     rounded_members: Sample | None = None  # The members, where they enter x_R with rounded values.
-    # In a circulation, the laboratories' own uncertainties. The weights come from these, since
-    # weights from V would depend on the artefact and the date to which x is referred.
+    # The root mean square of the u of each laboratory's rows, where the weights are to come from
+    # that and not from V. It is a circulation's convention: see `CommonSources.for_weights`.
     own_u: Vector | None = None
 
     @property
     def u(self) -> Vector:
         return self.covariance.u
-
-    @property
-    def is_circulation(self) -> bool:
-        """Whether the results come from a fit to measurements of travelling standards."""
-        return self.own_u is not None
 
     def __len__(self) -> int:
         return len(self.x)

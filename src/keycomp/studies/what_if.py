@@ -8,12 +8,13 @@ standards (*artefacts*), a laboratory may have several rows, and all of them are
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from keycomp.errors import InputError, require_known
-from keycomp.formats.tables.typed_result import typed_result
 from keycomp.messages import Advice, Kind, Option
 from keycomp.model.comparison import Action, Comparison, Correlation, Decision, Link
 from keycomp.model.findings import WHAT_IF, note
@@ -21,8 +22,9 @@ from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details, Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.rounding import concise
+from keycomp.quantities.uncertainties import absolute, typed_result
 from keycomp.rules.carriers import all_carriers
-from keycomp.rules.decisions import CHOICES
+from keycomp.rules.decisions import CHOICES, Decisions
 from keycomp.specs import values
 from keycomp.studies.membership import memberships
 
@@ -35,11 +37,10 @@ _REASON = "what if"  # Of a decision that is only supposed.
 def without(comparison: Comparison, name: str, measurand: str | None = None) -> Comparison:
     """Take a laboratory out of the KCRV. It keeps its degree of equivalence and its links."""
     lab = require_known(comparison.current(name), comparison.entrants, "result from")
-    # A decision that chooses one of its results for the KCRV would contradict the exclusion.
-    decisions = _decisions_except(comparison, lab, measurand, [Action.USE_FOR_REFERENCE])
     exclusion = Decision(lab, Action.EXCLUDE, reason=_REASON, measurand=measurand)
-    varied = replace(comparison, decisions=(*decisions, exclusion))
-    return _noting(varied, f"no result of {lab} enters the KCRV", lab)
+    varied = replace(comparison, decisions=(*comparison.decisions, exclusion))
+    kcrv = f"the KCRV of {measurand}" if measurand else "the KCRV"
+    return _noting(varied, f"no result of {lab} enters {kcrv}", lab)
 
 
 def reversal(
@@ -71,23 +72,6 @@ def _noting(comparison: Comparison, supposition: str, lab: str) -> Comparison:
     return replace(comparison, findings=(*comparison.findings, finding))
 
 
-def _decisions_except(
-    comparison: Comparison, lab: str, measurand: str | None, actions: Sequence[Action]
-) -> list[Decision]:
-    """Return the decisions, without those that take one of these actions on the laboratory.
-
-    If a measurand is given, a decision that names another measurand stays too.
-    """
-
-    def is_dropped(decision: Decision) -> bool:
-        """Return whether it takes one of `actions` on `lab`, and can apply to `measurand`."""
-        is_in_scope = not measurand or decision.measurand in (None, measurand)
-        is_on_lab = comparison.current(decision.lab) == lab
-        return is_on_lab and is_in_scope and decision.action in actions
-
-    return [decision for decision in comparison.decisions if not is_dropped(decision)]
-
-
 # Another result
 
 
@@ -114,7 +98,9 @@ def with_typed_result(
         )
     value = u = None
     if value_text.strip():
-        value, u = typed_result(value_text, u_text, measurand.unit, comparison.decimal_mark)
+        result = typed_result(value_text, u_text, measurand.unit, comparison.decimal_mark)
+        value = result.value
+        u = result.standard_uncertainty()
     if value is None or u is None or u <= 0:
         raise InputError.of(
             Kind.MISSING if value is None or u is None else Kind.INVALID,
@@ -122,6 +108,7 @@ def with_typed_result(
             'An example is "7065(12) kBq".',
         )
     if comparison.circulation:
+        _require_not_after_evaluation(comparison, measured)
         row = Measurement(value, u, details=Details(artefact=artefact))
         return _with_row(comparison, measurand, Submission(values.name(lab), measured, (row,)))
     if artefact:
@@ -138,37 +125,72 @@ def with_result(
     u: Decimal,
     measured: Date | None = None,
 ) -> Comparison:
-    """Add a primary submission, which supersedes the laboratory's others whatever was decided."""
+    """Add a primary submission, which supersedes the laboratory's others whatever was decided.
+
+    Where no history is kept, it is typed over the laboratory's latest row. The correlations that
+    name the laboratory hold for it as they would in the table.
+    """
     lab = comparison.current(name)
-    rows = (Measurement(value, u),)
+    row = Measurement(value, u)
     earlier = _submissions_of(comparison, measurand, lab)
     date = _date_for_new_submission(comparison, lab, earlier, measured)
     # The earlier submissions stay where the SIR's rules choose among them, or a link may need one.
     # That takes dates, to show which is the latest.
     keeps_history = comparison.rules.are_of_sir or comparison.links
     earlier_are_dated = all(submission.measured for submission in earlier)
+    kept = []
     if keeps_history and date and earlier_are_dated:
         kept = earlier
-        new = Submission(lab, date, rows, serial=_next_serial(earlier, date))
+        new = Submission(lab, date, (row,), serial=_next_serial(earlier, date))
         submissions = [*measurand.submissions, new]
-    else:  # A plain table has one row for each laboratory.
-        kept = []
-        others = [one for one in measurand.submissions if comparison.current(one.lab) != lab]
-        submissions = [*others, Submission(lab, measured, rows)]
+    elif earlier:  # A plain table has one row for each laboratory.
+        old = _latest(comparison, earlier)
+        is_later = comparison.as_of and old.measured and old.measured.is_after(comparison.as_of)
+        day = measured or (None if is_later else old.measured)
+        new = Submission(lab, day, (_typed_over(old.measurements[0], row),))
+        submissions = [
+            new if one is old else one
+            for one in measurand.submissions
+            if one is old or comparison.current(one.lab) != lab
+        ]
+    else:
+        new = Submission(lab, measured, (row,))
+        submissions = [*measurand.submissions, new]
 
-    # Drop any decision that prefers one of its earlier submissions to the latest.
-    decisions = _decisions_except(comparison, lab, measurand.name, CHOICES)
-    if earlier:
-        decisions = _confined_to(kept, decisions, comparison, measurand, lab)
+    too_large = _shares_more_than_it_has(comparison, measurand, new)
+    correlations = _correlations_for(comparison, measurand, [*kept, new], too_large)
     varied = replace(
         _with_submissions(comparison, measurand, submissions),
         links=_links_with_same_carriers(comparison, measurand, lab, is_replaced=not kept),
-        decisions=tuple(decisions),
-        correlations=tuple(_correlations_without(comparison, lab, measurand)),
+        decisions=tuple(_confined_to(kept, comparison, measurand, lab)),
+        correlations=tuple(correlations),
     )
     subject = lab if earlier else f"{lab}, which has no direct result yet,"
-    amount = _amount_text(value, u, measurand.unit)
-    return _noting(varied, f"{subject} submits {amount}, with no stated correlation", lab)
+    supposition = f"{subject} submits {_amount_text(value, u, measurand.unit)}"
+    if too_large:
+        supposition += ", without its shared sources, which are larger than that uncertainty"
+    return _noting(varied, supposition, lab)
+
+
+def _latest(comparison: Comparison, submissions: Sequence[Submission]) -> Submission:
+    """Return the latest submission, preferring one that counts as of the evaluation's date."""
+
+    def sort_key(submission: Submission) -> tuple[bool, bool, datetime]:
+        date = submission.measured
+        is_later = bool(date and comparison.as_of and date.is_after(comparison.as_of))
+        return not is_later, submission.in_reference, date.instant if date else datetime.min
+
+    return max(submissions, key=sort_key)
+
+
+def _typed_over(old: Measurement, new: Measurement) -> Measurement:
+    """Return the new value and u, with what else of the old row enters an evaluation."""
+    details = Details(
+        artefact=old.details.artefact,
+        reference_date=old.details.reference_date,
+        u_sys=_u_sys_kept(old, new),
+    )
+    return replace(new, dof=old.dof, details=details)
 
 
 def _submissions_of(comparison: Comparison, measurand: Measurand, lab: str) -> list[Submission]:
@@ -214,14 +236,19 @@ def _date_for_new_submission(
                 "Give a later date, with its day.",
             )
         date = latest  # The serial number puts the new one after it.
-    if comparison.as_of and date.is_after(comparison.as_of):
+    _require_not_after_evaluation(comparison, date)
+    return date
+
+
+def _require_not_after_evaluation(comparison: Comparison, date: Date | None) -> None:
+    """Refuse a date for a new result that the evaluation would ignore."""
+    if date and comparison.as_of and date.is_after(comparison.as_of):
         raise InputError.of(
             Kind.CONFLICT,
             f"{date} is after the date of this evaluation, {comparison.as_of}.",
             "Give an earlier date.",
             Advice("To keep this one, give a later date for ", Option("as_of"), "."),
         )
-    return date
 
 
 def _next_serial(earlier: Sequence[Submission], date: Date) -> int:
@@ -231,81 +258,102 @@ def _next_serial(earlier: Sequence[Submission], date: Date) -> int:
 
 
 def _confined_to(
-    kept: Sequence[Submission],
-    decisions: Sequence[Decision],
-    comparison: Comparison,
-    measurand: Measurand,
-    lab: str,
-) -> list[Decision]:
-    """Return the decisions, rewritten so that none reaches the laboratory's new submission.
+    kept: Sequence[Submission], comparison: Comparison, measurand: Measurand, lab: str
+) -> Iterator[Decision]:
+    """Yield the decisions, rewritten so that none reaches or displaces the new submission.
 
     A decision on the laboratory as a whole was not about a result that it had yet to send. So it
-    becomes a decision on each of the `kept` submissions, and on each other measurand that it
-    covered. If no submission is kept, a dated decision has lost its subject, and goes too.
+    becomes a decision on each of the `kept` submissions. One that prefers an earlier submission
+    goes. Each still holds for every other measurand that it covered.
     """
-
-    def needs_rewriting(decision: Decision) -> bool:
-        """Return whether a decision would reach the new submission, or is on a replaced one.
-
-        It must be on this laboratory's direct results for this measurand. Without a date it covers
-        the new submission too. With one, it has lost its subject if no earlier one is `kept`.
-        """
-        return (
-            comparison.current(decision.lab) == lab
-            and decision.comparison in (None, comparison.code)
-            and decision.measurand in (None, measurand.name)
-            and (decision.measured is None or not kept)
-        )
-
-    name_if_needed = measurand.name if len(comparison.measurands) > 1 else None
-    other_measurands = [
-        other
-        for other in comparison.measurands
-        if other is not measurand and _submissions_of(comparison, other, lab)
-    ]
-    unchanged: list[Decision] = []
-    on_kept: list[Decision] = []
-    on_other_measurands: list[Decision] = []
-    for decision in decisions:
-        if not needs_rewriting(decision):
-            unchanged.append(decision)
+    decisions = Decisions(comparison)
+    direct = _submissions_of(comparison, measurand, lab)
+    name = measurand.name if len(comparison.measurands) > 1 else None
+    for decision in comparison.decisions:
+        is_on_lab = comparison.current(decision.lab) == lab
+        is_choice = decision.action in CHOICES
+        in_scope = is_on_lab and decision.measurand in (None, measurand.name)
+        if not (in_scope and (is_choice or decisions.subjects(decision, direct))):
+            yield decision
             continue
-        here = replace(decision, measurand=decision.measurand or name_if_needed)
-        on_kept += [replace(here, measured=one.measured, serial=one.serial) for one in kept]
-        if decision.measurand is None:
-            on_other_measurands += [
-                replace(decision, measurand=one.name) for one in other_measurands
-            ]
-    return unchanged + on_kept + on_other_measurands
+        if not is_choice:
+            for one in decisions.subjects(decision, kept):
+                yield replace(decision, measurand=name, measured=one.measured, serial=one.serial)
+        for other in comparison.measurands:
+            linked = [entry for link in comparison.links_of(other) for entry in link.results]
+            if other is not measurand and decisions.subjects(
+                decision, [*other.submissions, *linked]
+            ):
+                yield replace(decision, measurand=other.name)
 
 
-def _correlations_without(
-    comparison: Comparison, lab: str, measurand: Measurand
-) -> Iterator[Correlation]:
-    """Yield the correlations, with the laboratory taken out of them for this measurand.
+def _acronym_in(correlation: Correlation, comparison: Comparison, lab: str) -> str | None:
+    """Return the acronym by which a correlation names the laboratory, or None if it does not."""
+    return next((name for name in correlation.labs if comparison.current(name) == lab), None)
 
-    What its old result shared with others says nothing of its new one. The half-life stays.
-    """
+
+def _covers(correlation: Correlation, acronym: str, submission: Submission) -> bool:
+    """Return whether a correlation that names a laboratory holds for this submission of it."""
+    date = correlation.measured.get(acronym)
+    return date is None or bool(submission.measured and submission.measured.matches(date))
+
+
+def _shares_more_than_it_has(comparison: Comparison, measurand: Measurand, new: Submission) -> bool:
+    """Return whether the sources that a new result would share are larger than its whole u."""
+    (row,) = new.measurements
+    variance = Decimal(0)
     for correlation in comparison.correlations:
-        names_lab = any(comparison.current(name) == lab for name in correlation.labs)
+        acronym = _acronym_in(correlation, comparison, new.lab)
         applies_here = correlation.measurand in (None, measurand.name)
-        if not (names_lab and applies_here) or correlation.is_half_life:
+        if acronym and correlation.u and applies_here and _covers(correlation, acronym, new):
+            factor = correlation.factors[correlation.labs.index(acronym)]
+            with suppress(InputError):  # Its unit may be that of a linked table.
+                part = absolute(correlation.u, row.value or Decimal(0), measurand.unit)
+                variance += (factor * part) ** 2
+    return variance > (row.u or 0) ** 2
+
+
+def _correlations_for(
+    comparison: Comparison, measurand: Measurand, own: Sequence[Submission], too_large: bool
+) -> Iterator[Correlation]:
+    """Yield the correlations for a measurand in which a laboratory now has the `own` submissions.
+
+    The laboratory leaves one that names the date of a submission which is gone. It also leaves its
+    shared sources if they are `too_large` for its new result, which is the last of `own`.
+    """
+    lab = own[-1].lab
+    linked = [entry for link in comparison.links_of(measurand) for entry in link.results]
+    remaining = [*own, *(entry for entry in linked if comparison.current(entry.lab) == lab)]
+    for correlation in comparison.correlations:
+        acronym = _acronym_in(correlation, comparison, lab)
+        if acronym is None or correlation.measurand not in (None, measurand.name):
             yield correlation
             continue
-        if correlation.measurand is None:  # It still holds in full for the other measurands.
-            for other in comparison.measurands:
-                if other is not measurand:
-                    yield replace(correlation, measurand=other.name)
-        kept = [i for i, name in enumerate(correlation.labs) if comparison.current(name) != lab]
-        if len(kept) > 1:  # It takes two to be correlated.
-            labs = tuple(correlation.labs[i] for i in kept)
-            yield replace(
-                correlation,
-                labs=labs,
-                factors=tuple(correlation.factors[i] for i in kept),
-                measured={name: day for name, day in correlation.measured.items() if name in labs},
-                measurand=measurand.name,
-            )
+        has_subject = any(_covers(correlation, acronym, entry) for entry in remaining)
+        does_not_fit = too_large and correlation.u and _covers(correlation, acronym, own[-1])
+        if has_subject and not does_not_fit:
+            yield correlation
+        else:
+            yield from _without_lab(correlation, acronym, comparison, measurand)
+
+
+def _without_lab(
+    correlation: Correlation, acronym: str, comparison: Comparison, measurand: Measurand
+) -> Iterator[Correlation]:
+    """Yield what remains of a correlation when a laboratory leaves it for one measurand."""
+    if correlation.measurand is None:  # It still holds in full for the other measurands.
+        for other in comparison.measurands:
+            if other is not measurand:
+                yield replace(correlation, measurand=other.name)
+    kept = [i for i, name in enumerate(correlation.labs) if name != acronym]
+    if len(kept) > 1:  # It takes two to be correlated.
+        yield replace(
+            correlation,
+            labs=tuple(correlation.labs[i] for i in kept),
+            factors=tuple(correlation.factors[i] for i in kept),
+            measured={name: day for name, day in correlation.measured.items() if name != acronym},
+            measurand=measurand.name,
+        )
 
 
 def _links_with_same_carriers(
@@ -340,7 +388,7 @@ def _tied_to(carrier: Candidate, link: Link, comparison: Comparison, *, is_repla
             if comparison.current(acronym) != carrier.lab
         }
         return replace(link, measured={**dates_of_others, carrier.lab: carrier.measured})
-    row = replace(carrier.measurements[0], value=carrier.value, u=carrier.u)
+    row = replace(carrier.measurements[0], value=carrier.value, u=carrier.own_u)
     former = replace(carrier.submission, measurements=(row,))
     return replace(link, former=(*link.former, former))
 
@@ -410,11 +458,17 @@ def _row_to_replace(
 
 def _with_figures_replaced(measurand: Measurand, old: _Row, new: Measurement) -> list[Submission]:
     """Return the measurand's submissions, with the new value and u in the old row."""
-    details = replace(old.measurement.details, u_sys=_u_sys_like(old.measurement, new))
+    details = replace(old.measurement.details, u_sys=_u_sys_kept(old.measurement, new))
     changed = replace(old.measurement, value=new.value, u=new.u, details=details)
     rows = tuple(changed if row is old.measurement else row for row in old.submission.measurements)
     submission = replace(old.submission, measurements=rows)
     return [submission if one is old.submission else one for one in measurand.submissions]
+
+
+def _u_sys_kept(old: Measurement, new: Measurement) -> Decimal | None:
+    """Return the u_sys of a row that is typed over: the old one, if the new u can hold that."""
+    u_sys = old.details.u_sys
+    return u_sys if u_sys is None or u_sys < (new.u or 0) else _u_sys_like(old, new)
 
 
 def _u_sys_like(model: Measurement, new: Measurement) -> Decimal | None:

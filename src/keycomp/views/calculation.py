@@ -348,10 +348,13 @@ class Calculation:
         """
         covariance = self._sample.covariance
         unshared, by_source = covariance.terms_by_source(a, b)
-        shares = [
-            _Share(f"{name_of(self._workings.chosen[i])}, not shared", float(unshared[i]))
-            for i in np.flatnonzero(unshared)
-        ]
+        # A stated coefficient does not say which part of a variance is shared.
+        has_coefficient = {i for pair in covariance.pairs for i in (pair.i, pair.j)}
+        shares = []
+        for i in np.flatnonzero(unshared).tolist():
+            part = "own variance" if i in has_coefficient else "not shared"
+            name = name_of(self._workings.chosen[i])
+            shares.append(_Share(f"{name}, {part}", float(unshared[i])))
         # A source adds `source.s` to the results at `source.index`. One that affects a result
         # in `a` is listed even if its share is zero, so that the reader sees that it cancels.
         involved = {

@@ -22,11 +22,13 @@ from keycomp.documents.blocks import (
     text_column,
 )
 from keycomp.documents.scale import Scale, decimals_for, fixed, quantity, stated
+from keycomp.english import listing
 from keycomp.model.circulation import Artefact, Reduction
+from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import UNDECIDED, Candidate
 from keycomp.model.submissions import Measurement
-from keycomp.quantities.notation import as_figure
+from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.quantities.rounding import significant
 from keycomp.views.method_text import chi_squared
 
@@ -91,33 +93,63 @@ def period(measurand: MeasurandEvaluation, candidate: Candidate) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _has_drift(reduction: Reduction) -> bool:
-    return reduction.settings.drift != "none"
-
-
 def referred_to(reduction: Reduction) -> str:
     """Return what the results are referred to: 'R1 on 2020-01-15', or 'R1' without a drift."""
     artefact = reduction.reference_artefact or "the travelling standard"
-    if reduction.at and _has_drift(reduction):
+    if reduction.at and reduction.settings.degree_of(reduction.reference_artefact) > 0:
         return f"{artefact} on {reduction.at.day}"
     return artefact
 
 
 def model_sentence(reduction: Reduction) -> Text:
     """Return the sentences that say what is fitted, and with which model."""
-    settings = reduction.settings
     artefact_count = len(reduction.starts)  # `starts` has a date for each artefact.
     artefacts = f"{artefact_count} artefacts" if artefact_count > 1 else "one artefact"
-    drift = f"a {settings.drift} drift" if _has_drift(reduction) else "no drift"
+    drift = _drift_in_words(reduction)
     text: list[Text] = [
         f"The {len(reduction.rows)} measurements of {artefacts} are fitted by least squares, with "
         f"{drift}. Each laboratory's result is referred to {referred_to(reduction)}."
     ]
-    if settings.u_transfer:
-        u_transfer = quantity(settings.u_transfer)
-        text += [" Each measurement has a further uncertainty of ", u_transfer]
-        text.append(" for the transfer.")
+    if reduction.u_transfer:
+        text += [" ", transfer_sentence(reduction.u_transfer)]
     return text
+
+
+def _drift_in_words(reduction: Reduction) -> str:
+    """Return 'a linear drift', or 'a linear drift for R1 and no drift for R2'."""
+    artefacts_by_model: dict[str, list[str]] = {}
+    for artefact in reduction.starts:
+        drift = reduction.settings.drift_of(artefact)
+        model = "no drift" if drift == "none" else f"a {drift} drift"
+        artefacts_by_model.setdefault(model, []).append(artefact or "")
+    if len(artefacts_by_model) == 1:
+        return next(iter(artefacts_by_model))
+    return listing(f"{model} for {listing(names)}" for model, names in artefacts_by_model.items())
+
+
+def transfer_sentence(u_transfer: Quantity) -> Text:
+    """Return the sentence that gives the u_transfer of a circulation."""
+    return [
+        "Each measurement has a further uncertainty of ",
+        quantity(u_transfer),
+        " for the transfer, which a laboratory's measurements of one artefact on one day share.",
+    ]
+
+
+def transfer_paragraphs(comparison: Comparison, measurand: MeasurandEvaluation) -> Iterator[Block]:
+    """Yield a paragraph for each table that has a u_transfer, and no fit whose model says so."""
+    tables = [("", comparison.circulation, comparison.u_transfer)]
+    for factor in measurand.workings.links:
+        tables.append((f" of {factor.link.code}", factor.link.circulation, factor.link.u_transfer))
+    for of_link, circulation, u_transfer in tables:
+        if u_transfer and not circulation:
+            yield Paragraph(
+                [
+                    f"Each result{of_link} has a further uncertainty of ",
+                    quantity(u_transfer),
+                    " for the transfer, which is added in quadrature to the one that was reported.",
+                ]
+            )
 
 
 def repeats_sentence(reduction: Reduction) -> Text:
@@ -152,7 +184,7 @@ def artefacts_table(reduction: Reduction, artefacts: Sequence[Artefact], unit: s
     rows = []
     # `start` is the date on which the artefact has this value. Without a drift it does not matter.
     for name, start in reduction.starts.items():
-        day = start.day if start and _has_drift(reduction) else ""
+        day = start.day if start and reduction.settings.degree_of(name) > 0 else ""
         cells = [coefficients.get((name, power), "") for power in (_VALUE, _DRIFT, _CURVATURE)]
         rows.append([name or "the standard", day, *cells])
     return Table.of(columns, rows)
@@ -185,9 +217,9 @@ def _fitted_coefficients(reduction: Reduction) -> _Coefficients:
     variances = solution.covariance_of_parameters.diagonal()
     coefficients: _Coefficients = {(reduction.reference_artefact, _VALUE): "0"}
     for key, value, variance in zip(
-        reduction.parameters, solution.parameters, variances, strict=True
+        reduction.parameters, reduction.parameter_values, variances, strict=True
     ):
-        coefficients[key] = Scale(unit=None).concise(float(value), float(variance) ** 0.5)
+        coefficients[key] = Scale(unit=None).concise(value, float(variance) ** 0.5)
     return coefficients
 
 
@@ -250,13 +282,13 @@ def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
     result = mean + drift + joining, where 'joining' corrects for the differences between the
     artefacts. The mean is worked back from the other three.
     """
-    drift, joining = map(as_figure, reduction.corrections(result.lab))
+    drift, joining = reduction.corrections(result.lab)
     decimals = decimals_for(result.u or 1, u_digits)  # Without an uncertainty, round as for 1.
     value = result.value or as_figure(0)
     has_several_artefacts = len(reduction.starts) > 1
     return _Steps(
         mean=fixed(value - drift - joining, decimals),
-        drift=fixed(drift, decimals) if _has_drift(reduction) else "",
+        drift=fixed(drift, decimals) if reduction.has_drift else "",
         joining=fixed(joining, decimals) if has_several_artefacts else "",
         result=fixed(value, decimals),
     )

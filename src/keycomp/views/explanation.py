@@ -129,6 +129,8 @@ def _submission_value(measurand: MeasurandEvaluation, candidate: Candidate) -> T
     if is_in_circulation and not was_fitted:
         # Rows left out of a circulation may be on several artefacts, so their mean says nothing.
         return ""
+    if candidate.u_transfer:  # Its u is calculated, and so has no digits of its own to keep.
+        return Scale(measurand.unit).concise(candidate.value, candidate.u)
     return Scale(measurand.unit).concise_result(candidate.value, candidate.u)
 
 
@@ -138,6 +140,7 @@ def _result_section(
     """Yield a laboratory's submissions, and how each one that is used got its value."""
     yield Heading(f"The result of {lab}", 2)
     yield submissions_table(measurand, lab)
+    yield from circulation.transfer_paragraphs(comparison, measurand)
     for result in measurand.workings.chosen:
         if result.lab != lab:
             continue
@@ -165,7 +168,8 @@ def _derivation_from_rows(measurand: MeasurandEvaluation, result: Candidate) -> 
     yield without_empty_columns(circulation.rows_table(rows, link_unit or unit))
     if workings.reduction and not result.link:
         yield from circulation.derivation(workings.reduction, result.lab, unit, symbol="x_i")
-        yield Paragraph(circulation.own_u_sentence(workings.reduction, result.lab, unit))
+        if workings.sample.own_u is not None:
+            yield Paragraph(circulation.own_u_sentence(workings.reduction, result.lab, unit))
     for factor in workings.links:
         is_linking_lab = any(linking.lab == result.lab for linking in factor.anchors)
         if factor.link is result.link:
@@ -209,7 +213,9 @@ def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Blo
 
 def _stated_value(opening: str, result: Candidate, scale: Scale) -> Paragraph:
     """Return the sentence on a value that is not the mean of its measurements, with the reason."""
-    value = scale.concise_result(result.value or 0, result.u or 0)
+    value = scale.concise_result(
+        result.value or 0, (result.own_u if result.u_transfer else result.u) or 0
+    )
     return Paragraph([opening, value, f", {result.why_stated}."])
 
 

@@ -129,6 +129,8 @@ def factor_derivation(factor: LinkFactor, result: Candidate, unit: str | None) -
     ]
     if reported.value and reported.standard_uncertainty and factor.u_rel is not None:
         u_rel = reported.standard_uncertainty / abs(reported.value)
+        if result.u_transfer:
+            u_rel = (u_rel**2 + (result.u_transfer / result.value) ** 2).sqrt()
         root: Text = ["[", _squared(u_rel), " + ", _squared(factor.u_rel), "]", Maths("^(1/2)")]
         lines += _factor_uncertainty_lines(factor, factor.u_rel)
         lines.append([Maths("u_i = x_i * "), root, " = ", scale.amount(result.u or 0, digits=4)])

@@ -50,14 +50,21 @@ def chi_squared(test: Consistency) -> Text:
 def description(measurand: MeasurandEvaluation) -> str:
     """Describe the method as it was applied, with formulas between dollar signs.
 
-    A circulation takes only the weights from the method, and propagates u_R itself.
+    In a circulation, a weighted sum takes its weights from u_own and propagates its u_R.
     """
     method = measurand.workings.method
-    is_circulation = measurand.workings.reduction is not None
-    if not (is_circulation and method.estimator):  # Without an estimator there are no weights.
+    if measurand.workings.sample.own_u is None or not method.estimator:
         return method.description
-    # In a circulation the weights come from u_own, the uncertainty of a laboratory's own rows.
     weights = _CIRCULATION_WEIGHTS.get(method.name, method.description.replace("u_i", "u_own"))
+    if method.choose_subset:
+        weights += f" {_CIRCULATION_WEIGHTS['weighted-mean']}"
+    if common_uncertainty(measurand.workings) and not method.u_from_scatter:
+        weights += " The part that is common to all the results is set aside for the weights."
+    if not (method.takes_common_sources or measurand.workings.settings.full_propagation):
+        return (
+            f"{weights} Its $u_R^2$ is the method's own, in which $w'Vw$ takes the place of the "
+            "sum of $(w_i u_own)^2$. The results' covariance matrix $V$ includes the fit."
+        )
     variance = "w'Vw + tau^2 w'w" if method.has_random_effects else "w'Vw"
     return (
         f"{weights} Its uncertainty is propagated through the weights $w$ from the results' "
@@ -101,7 +108,7 @@ def reference_details(
     workings = measurand.workings
     ends = scale.with_unit(interval(measurand, scale, place))
     sentences: list[Text] = [[f"The 95{NO_BREAK_SPACE}% interval is ", ends, "."]]
-    if _has_knapp_hartung(workings):
+    if workings.settings.knapp_hartung and workings.method.uses("knapp_hartung"):
         sentences.append("It and the uncertainty have the Knapp-Hartung adjustment.")
     if reference.tau is not None:
         sentences.append(
@@ -114,12 +121,6 @@ def reference_details(
     if measurand.monte_carlo:
         sentences.append(_monte_carlo_sentence(measurand.monte_carlo, scale))
     return joined(sentences, " ")
-
-
-def _has_knapp_hartung(workings: Workings) -> bool:
-    """Return whether the adjustment was made. A circulation propagates u_R instead."""
-    is_requested = workings.settings.knapp_hartung and workings.method.uses("knapp_hartung")
-    return bool(is_requested) and not workings.reduction
 
 
 def _birge_sentence(workings: Workings, factor: float) -> Text:

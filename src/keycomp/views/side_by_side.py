@@ -19,8 +19,7 @@ from keycomp.documents.scale import Scale, figure
 from keycomp.english import listing
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
-from keycomp.statistics.methods import METHODS
-from keycomp.studies.side_by_side import SideBySide, offered
+from keycomp.studies.side_by_side import SideBySide
 from keycomp.views.method_text import interval
 from keycomp.views.sentences import title
 
@@ -120,19 +119,3 @@ def _methods_with_finding(study: SideBySide, check: str) -> list[str]:
         for method, findings in study.findings.items()
         if any(finding.check == check for finding in findings)
     ]
-
-
-def usable(comparison: Comparison) -> dict[str, str]:
-    """Return the methods to offer for this comparison, with when to use each.
-
-    The fit of a circulation's travelling standards must be propagated through the KCRV's weights,
-    so only a method that is a weighted sum can serve there.
-    """
-    methods = offered(comparison)
-    if not comparison.circulation:
-        return methods
-    return {
-        name: when_to_use
-        for name, when_to_use in methods.items()
-        if name in METHODS and METHODS[name].serves_circulations
-    }

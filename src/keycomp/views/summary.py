@@ -93,6 +93,7 @@ def reference_blocks(
     # Warn if every |D| <= U although the results are inconsistent, or too few to tell.
     if reservation := sentences.agreement_sentence(evaluation, measurand, only_in_doubt=True):
         yield Paragraph(reservation)
+    yield from circulation.transfer_paragraphs(evaluation.comparison, measurand)
     for factor in used_links(measurand):
         yield Paragraph(link_sentence(factor, measurand))
 
@@ -136,7 +137,7 @@ def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
         # A single result may qualify, and still be too few to give a KCRV.
         yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
         yield tables.members_table(measurand)
-        if workings.reduction:  # In a circulation the table has a column u_own to explain.
+        if workings.sample.own_u is not None:  # The table then has a column u_own to explain.
             yield Paragraph(prose(circulation.OWN_U))
     if left_out := tables.left_out_table(measurand):
         yield Heading("Not in the KCRV", 2)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from keycomp.api.settings import EDITABLE_TABLES, has_entries
-from keycomp.model.comparison import Comparison
+from keycomp.api.trials import methods_for
+from keycomp.model.comparison import DRIFTS, Comparison
 from keycomp.model.record_keys import ACTION_MEANINGS, REPORT_PLACES
 from keycomp.specs import Setting, SettingTable
 from keycomp.specs.value_types import FLAG
-from keycomp.views.side_by_side import usable
 from keycomp.workbench.fields import Choices, Field, named_choices
 
 # Not a key of the record: it keeps a new decision from being tied to one submission.
@@ -71,7 +71,7 @@ def _measurands(comparison: Comparison) -> Choices:
 
 
 def _methods(comparison: Comparison) -> Choices:
-    return named_choices("The default", *usable(comparison), "assigned")
+    return named_choices("The default", *methods_for(comparison), "assigned")
 
 
 def _laboratories(comparison: Comparison) -> Choices:
@@ -87,9 +87,13 @@ def _actions(_: Comparison) -> Choices:
     return {"": ""} | {action.value: f"{action}: {meaning}" for action, meaning in meanings}
 
 
-def _drifts(_: Comparison) -> Choices:
-    drift = EDITABLE_TABLES["circulation"]["drift"]
-    return named_choices("Not a circulation", *drift.type.choices)
+def _drifts(comparison: Comparison) -> Choices:
+    """Return the models of drift, or none if they are to be typed, since each artefact has one."""
+    rows = (row for entry in comparison.all_submissions() for row in entry.measurements)
+    artefacts = {row.details.artefact for row in rows if row.details.artefact}
+    if len(artefacts) > 1:
+        return {}
+    return named_choices("Not a circulation", *DRIFTS)
 
 
 # By table and key.

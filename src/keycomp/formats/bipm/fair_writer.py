@@ -77,11 +77,12 @@ def _refuse_unsupported(evaluation: Evaluation) -> None:
             at=comparison.origin,
         )
     has_unsupported_link = any(link.circulation or link.kind == OFFSET for link in comparison.links)
-    if comparison.circulation or has_unsupported_link:
+    has_transfer = comparison.u_transfer or any(link.u_transfer for link in comparison.links)
+    if comparison.circulation or has_transfer or has_unsupported_link:
         raise InputError.of(
             Kind.UNSUPPORTED,
-            "FAIR XML has no place for a circulation of travelling standards, or for an offset "
-            "link.",
+            "FAIR XML has no place for a circulation of travelling standards, for a u_transfer, "
+            "or for an offset link.",
             "Convert to a folder or a workbook.",
             at=comparison.origin,
         )

@@ -15,7 +15,6 @@ from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
 from keycomp.formats.sheets.workbooks import is_workbook, read_sheets
 from keycomp.formats.tables import cells
 from keycomp.formats.tables.budgets import INFINITE, Line, evaluation_type, with_line
-from keycomp.formats.tables.uncertainty_columns import absolute, single
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.submissions import Budget, Measurand
@@ -23,6 +22,7 @@ from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, parse_alone
 from keycomp.quantities.nuclides import parse_impurities
+from keycomp.quantities.uncertainties import check_coverage_factor, single, unambiguous
 from keycomp.specs.values import check_half_life
 
 T = TypeVar("T")
@@ -31,7 +31,6 @@ T = TypeVar("T")
 _RESULT_COLUMNS = {"value", "activity", "U"}
 # A row with one of these is refused if it is hidden or struck out, since it may not be meant.
 _FIGURE_COLUMNS = {"value", "activity", "u"}
-_IMPOSSIBLE_K = 100  # A coverage factor is below this.
 
 
 @dataclass(frozen=True)
@@ -303,7 +302,7 @@ def _parse_uncertainty(
     cell: Cell, value: Decimal, unit: str | None, *, may_be_zero: bool = False
 ) -> Decimal:
     """Parse an uncertainty of `value`, which may be relative, and return it in the value's unit."""
-    u = absolute(_parse_quantity(cell), value, unit)
+    u = unambiguous(_parse_quantity(cell), value, unit)
     if u < 0 or (u == 0 and not may_be_zero):
         cause = f"{text_of(cell)} is not an uncertainty."
         raise InputError.of(Kind.INVALID, cause, "Give one above zero.")
@@ -325,9 +324,10 @@ def _parse_coverage_factor(cell: Cell) -> Decimal:
     """Parse a coverage factor, which must be a plain number of a plausible size."""
     k = _parse_quantity(cell)
     number = single(k)  # This refuses a limit, or a figure with an uncertainty.
-    if not 1 <= number < _IMPOSSIBLE_K or k.unit:
+    if k.unit:
         raise InputError.of(Kind.INVALID, f"{k} is not a coverage factor.", "It is usually 2.")
-    return k.value
+    check_coverage_factor(number)
+    return number
 
 
 def _parse_mass(cell: Cell) -> Quantity:
@@ -435,7 +435,7 @@ def _read_date(row: _Row, name: str, comparison: Comparison) -> Date | None:
     The SIR orders a laboratory's submissions by date, and a travelling standard's drift is fitted
     against time. Elsewhere the date may be left out.
     """
-    has_drift = comparison.circulation is not None and comparison.circulation.drift != "none"
+    has_drift = comparison.circulation is not None and comparison.circulation.has_drift
     if comparison.is_sir or has_drift:
         return row.required(name, cells.date)
     return row.optional(name, cells.date)

@@ -11,7 +11,7 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties, single
+from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties
 from keycomp.messages import Kind
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
@@ -24,6 +24,7 @@ from keycomp.model.nuclear import (
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities, parse_nuclide
+from keycomp.quantities.uncertainties import single
 from keycomp.specs.values import check_half_life, one_of
 
 # The values are responses if their unit is such as pA/MBq or pA MBq^-1, or their header says so.

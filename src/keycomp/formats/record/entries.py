@@ -76,13 +76,28 @@ def read_report(section: Section) -> ReportText:
     return ReportText(**found, paragraphs={place: text for place, text in texts.items() if text})
 
 
-def read_circulation(section: Section) -> Circulation | None:
-    """Read [circulation]. None means that no standard travelled."""
-    if not section.content:
+def read_circulation(section: Section) -> tuple[Circulation | None, Quantity | None]:
+    """Read [circulation]: how the standards are modelled, and their u_transfer.
+
+    Only a drift makes the comparison a circulation. A u_transfer needs none.
+    """
+    found = section.read(keys.CIRCULATION)
+    u_transfer = found.pop("u_transfer", None)
+    if found and "drift" not in section.content:
+        section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
+    return _circulation(section, found), u_transfer
+
+
+def _circulation(section: Section, found: dict[str, Any]) -> Circulation | None:
+    """Return the circulation with these keys, or None if the section gives no drift.
+
+    A faulty drift counts as "none". The record will be refused, and this only lets its table be
+    read, to find its other faults too.
+    """
+    if "drift" not in section.content and not found:
         return None
-    # Unless the record names a model of drift, the standard is taken to be stable.
-    found: dict[str, Any] = {"drift": "none"} | section.read(keys.CIRCULATION)
-    return Circulation(**found)
+    settings: dict[str, Any] = {"drift": "none"} | found
+    return Circulation(**settings)
 
 
 def read_correction(section: Section) -> Correction | None:
@@ -141,28 +156,8 @@ def read_link(section: Section, measurand: str | None = None) -> Link:
         if date:
             dates[lab] = date
     found["measured"] = dates
-    circulation = _circulation_of_link(
-        section, found.pop("drift", None), found.pop("u_transfer", None)
-    )
+    circulation = _circulation(section, {"drift": found.pop("drift")} if "drift" in found else {})
     return Link(**found, unit=None, results=(), circulation=circulation, origin=section.origin)
-
-
-def _circulation_of_link(
-    section: Section, drift: str | None, u_transfer: Quantity | None
-) -> Circulation | None:
-    """Return how standards travelled in a linked comparison, or None if the link does not say.
-
-    A link need not have `drift`, but its `u_transfer` is valid only together with one.
-    """
-    if drift is not None:
-        return Circulation(drift, u_transfer)
-    if u_transfer is None:
-        return None
-    is_drift_faulty = "drift" in section.content  # Then `read` has recorded that fault already.
-    if not is_drift_faulty:
-        section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
-    # The record will be refused. This only lets its table be read, to find its other faults too.
-    return Circulation("none", u_transfer)
 
 
 def read_correlation(section: Section) -> Correlation:

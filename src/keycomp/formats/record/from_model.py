@@ -101,7 +101,7 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
     """Return a link as one [[link]], whose results are in the table with the title `results`.
 
     The keywords are the settings that the model holds in another form: `u_link` may be a word in
-    place of a figure, and the link's circulation is written as two keys.
+    place of a figure, and the link's circulation is written as its drift.
     """
     return _entry(
         keys.LINK,
@@ -110,7 +110,6 @@ def link_entry(link: Link, results: str) -> dict[str, object]:
         results=results,
         u_link=keys.FROM_SIR if link.u_link_from_sir else link.u_link,
         drift=link.circulation.drift if link.circulation else None,
-        u_transfer=link.circulation.u_transfer if link.circulation else None,
     )
 
 
@@ -131,6 +130,13 @@ def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
         reason=reference.reason,
         **reference.method_options,
     )
+
+
+def _circulation_entry(comparison: Comparison) -> dict[str, object]:
+    """Return [circulation], which for a comparison that is not one has at most a u_transfer."""
+    if comparison.circulation is None:
+        return given(u_transfer=comparison.u_transfer)
+    return _entry(keys.CIRCULATION, comparison.circulation, u_transfer=comparison.u_transfer)
 
 
 def _report_entry(report: ReportText) -> dict[str, object]:
@@ -155,7 +161,6 @@ def _sir_entry(sir: SirSettings) -> dict[str, object]:
 def settings_of(comparison: Comparison) -> dict[str, object]:
     """Return a comparison's settings, but for its links and the keys that name tables."""
     rules = comparison.rules
-    circulation = comparison.circulation
     top = _entry(
         keys.COMPARISON,
         comparison,
@@ -167,7 +172,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
     )
     return top | given(
         reference=_reference_entry(comparison.reference),
-        circulation=_entry(keys.CIRCULATION, circulation) if circulation else None,
+        circulation=_circulation_entry(comparison),
         display=_entry(keys.DISPLAY, comparison.display),
         report=_report_entry(comparison.report),
         sir=_sir_entry(comparison.sir),

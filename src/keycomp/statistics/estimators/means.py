@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.consistency import least_squares
 from keycomp.statistics.estimators.random_effects import RotatedResults, mandel_paule_tau
 from keycomp.statistics.numerics import t95
@@ -29,9 +30,15 @@ def mean(sample: Sample, settings: Settings) -> Estimate:
 def weighted_mean(sample: Sample, settings: Settings) -> Estimate:
     """Return the mean by generalised least squares: without correlations, weighted by 1 / u^2."""
     members = sample.members
-    weights, variance = least_squares(members.x, members.covariance)
-    value = float(weights @ members.x)
-    return Estimate(value, float(np.sqrt(variance)), sample.over_all_results(weights))
+    weighting = CommonSources.for_weights(members)
+    weights, variance = least_squares(members.x, weighting.covariance)
+    # Least squares gives w'Vw for the V that it was given.
+    u = (
+        float(np.sqrt(variance))
+        if weighting is members
+        else members.covariance.uncertainty(weights)
+    )
+    return Estimate(float(weights @ members.x), u, sample.over_all_results(weights))
 
 
 def power_moderated_mean(sample: Sample, settings: Settings) -> Estimate:
@@ -47,7 +54,7 @@ def power_moderated_mean(sample: Sample, settings: Settings) -> Estimate:
     results = RotatedResults(members.uncorrelated)
     tau = results.unit * mandel_paule_tau(results)
     alpha = 2 - 3 / n  # The power of u in the weights: 2 is the weighted mean, 0 the unweighted.
-    variance = members.u**2 + tau**2
+    variance = (members.u if members.own_u is None else members.own_u) ** 2 + tau**2
     # S^2, the variance of a typical result: from the scatter or from the uncertainties, if larger.
     typical_variance = max(float(x.var(ddof=1)), n / float(np.sum(1 / variance)))
     # g_i = (u_i^2 + tau^2)^(-alpha/2) S^(alpha-2), and u_R^2 = 1 / sum(g)

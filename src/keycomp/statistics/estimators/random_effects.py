@@ -164,23 +164,36 @@ def reml_tau(results: RotatedResults) -> float:
     return min(candidates, key=deviance)
 
 
+def _weights_and_u(members: Sample, results: RotatedResults, tau: float) -> tuple[Vector, float]:
+    """Return the members' weights w, and u_R = (w'Vw + tau^2 w'w)^(1/2).
+
+    `results` are the members rotated, and `tau` is in multiples of their `unit`.
+    """
+    weighting = CommonSources.for_weights(members)
+    if weighting is members:  # For the weights of least squares, u_R^2 is 1 / 1'W1.
+        return results.weights(tau), results.unit * results.fit(tau).precision_of_mean ** -0.5
+    tau *= results.unit
+    rotated = RotatedResults(weighting)
+    w = rotated.weights(tau / rotated.unit)
+    return w, float(np.hypot(members.covariance.uncertainty(w), tau * np.linalg.norm(w)))
+
+
 def _random_effects_mean(
     sample: Sample, settings: Settings, find_tau: Callable[[RotatedResults], float]
 ) -> Estimate:
     """Return the weighted mean with the dark uncertainty that `find_tau` gives."""
     results = RotatedResults(sample.members)
     tau = find_tau(results)
-    member_weights = results.weights(tau)
+    member_weights, u = _weights_and_u(sample.members, results, tau)
     weights = sample.over_all_results(member_weights)
     value = float(member_weights @ sample.members.x)
-    u = results.unit * results.fit(tau).precision_of_mean ** -0.5
     interval = None
     if settings.knapp_hartung:
         # Knapp and Hartung scale u^2 by the observed scatter, Q / (n - 1), and take the interval
         # from Student's t.
         dof = results.n - 1
         # The scatter says nothing of sources common to all results, so their part is not scaled.
-        common_variance = min(u**2, CommonSources.of(sample).variance(weights))
+        common_variance = min(u**2, CommonSources.of(sample).variance_set_aside(weights))
         # Never below the plain u, which identical values would otherwise take to zero.
         adjusted_variance = (u**2 - common_variance) * max(1.0, results.q(tau) / dof)
         u = (adjusted_variance + common_variance) ** 0.5

@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 import keycomp
 from keycomp.api.saving import Effect
-from keycomp.api.trials import EXCLUDE, INCLUDE, TRY, contributors
+from keycomp.api.trials import EXCLUDE, INCLUDE, TRY, contributors, methods_for
 from keycomp.documents.blocks import Block, Heading
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
@@ -24,7 +24,7 @@ from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
 from keycomp.views.sentences import read_as_sentence
-from keycomp.views.side_by_side import side_by_side_blocks, usable
+from keycomp.views.side_by_side import side_by_side_blocks
 from keycomp.workbench.guards import post_route
 from keycomp.workbench.reading_panel import reading_panel
 from keycomp.workbench.remedies import WORKBENCH
@@ -138,7 +138,7 @@ def show_results(
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,
         contributors=contributors(comparison, comparison.measurands[tab.position]),
-        methods=usable(tab.record),
+        methods=methods_for(tab.record),
         standards=summary.standards_blocks(measurand),
         artefacts=named_artefacts,
         explain=explanation_url,
