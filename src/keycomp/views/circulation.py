@@ -38,6 +38,7 @@ OWN_U = (
 )
 
 _MOST_STATED_DIGITS = 4  # An uncertainty with more digits was calculated, and is rounded.
+_SPARE_DECIMALS = 6
 # The powers of time in an artefact's polynomial.
 _VALUE, _DRIFT, _CURVATURE = 0, 1, 2
 _Coefficients = dict[tuple[str | None, int], Text]  # By artefact and power of time.
@@ -286,8 +287,10 @@ def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
     decimals = decimals_for(result.u or 1, u_digits)  # Without an uncertainty, round as for 1.
     value = result.value or as_figure(0)
     has_several_artefacts = len(reduction.starts) > 1
+    # The fit's round-off is dropped first, so that a mean such as 6.355 rounds as a half does.
+    mean = Decimal(f"{value - drift - joining:.{max(decimals + _SPARE_DECIMALS, 0)}f}")
     return _Steps(
-        mean=fixed(value - drift - joining, decimals),
+        mean=fixed(mean, decimals),
         drift=fixed(drift, decimals) if reduction.has_drift else "",
         joining=fixed(joining, decimals) if has_several_artefacts else "",
         result=fixed(value, decimals),
