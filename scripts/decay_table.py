@@ -15,7 +15,7 @@ from keycomp.formats.lara.reader import LaraFile, parse_lara
 from keycomp.formats.nuclear.writer import decay_rows
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.formats.tables.layouts import DECAY
-from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.opening import open_grid
 
 HEAD = """\
 # Half-lives and photon emissions from the LARA library of the Laboratoire National Henri Becquerel.

@@ -53,7 +53,7 @@ def test_the_parts_of_a_result_have_short_reprs():
 
 
 def test_a_single_measurand_shows_the_doubts(tmp_path):
-    path = write(tmp_path / "t.csv", "lab,value,u,in_referense\nA,1,1,yes\nB,2,1,no\nC,2,1,yes\n")
+    path = write(tmp_path / "t.csv", "lab,value,u,checked\nA,1,1,yes\nB,2,1,no\nC,2,1,yes\n")
     assert "In doubt" in keycomp.evaluate(path).measurand._repr_html_()
 
 

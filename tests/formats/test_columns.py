@@ -45,7 +45,7 @@ def test_a_descriptive_column_is_read_and_written(tmp_path, column):
 @pytest.mark.parametrize("column", RESULT_COLUMNS, ids=lambda column: column.name)
 def test_every_name_of_a_column_leads_to_it(column):
     for header in filter(None, [column.name, *column.aliases.split(", ")]):
-        assert RESULTS.known(0, header).name == column.name
+        assert RESULTS.role_of(header).name == column.name
     assert column.label
     assert column.help.endswith(".")
 

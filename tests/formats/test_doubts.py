@@ -190,6 +190,6 @@ def test_pop_up_notes_are_read():
     rows = [line.split(";") for line in unstated().split()]
     notes = {(0, 2): "at 95 % confidence", (2, 0): "sent by post", (4, 1): "Valeur exclue"}
     reading = Reading()
-    read_results(Grid("t.xlsx", rows, looks=Looks(notes=notes)), reading, mother_file=False)
+    read_results([Grid("t.xlsx", rows, looks=Looks(notes=notes))], reading, mother_file=False)
     first = [answers_of(f)[0].options for f in reading.findings if f.check == "doubt"]
     assert first == [{"input_k": 2}, {"leave_out": ["Delta"]}]

@@ -100,7 +100,7 @@ def test_a_second_submission_needs_a_record_and_the_advice_can_be_followed(tmp_p
     ("arguments", "cause"),
     [
         (("D", 10), "the uncertainty is missing."),
-        (("Mean", 10, 1), "'Mean' is a summary, not a laboratory."),
+        (("Mean", 10, 1), "with this row it would not read as meant, so it is unchanged."),
         (("D", [10, 11], 1), "D has several values."),
     ],
 )

@@ -12,6 +12,7 @@ from keycomp.api.reading import comparison_of
 from keycomp.audit import checks
 from keycomp.evaluation import pipeline
 from keycomp.formats.export import json_output
+from keycomp.messages import answers_of
 from keycomp.messages.wording import PYTHON, Wording
 from keycomp.model import results
 from keycomp.model.comparison import Comparison
@@ -221,6 +222,10 @@ def evaluate(
 def evaluate_with(comparison: Comparison, options: Options, *, audit: bool = False) -> Evaluation:
     """Evaluate, and run the checks that go with every evaluation, or with `audit` all of them."""
     evaluation = pipeline.evaluate(comparison, options)
+    if any(map(answers_of, comparison.findings)):
+        from keycomp.formats.offers import restated
+
+        evaluation = replace(evaluation, findings=restated(evaluation.findings, options))
     findings = checks.run(evaluation, checks.ALL if audit else checks.WITH_EVERY_EVALUATION)
     return printable_evaluation(replace(evaluation, findings=findings))
 

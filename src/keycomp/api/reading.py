@@ -14,6 +14,8 @@ from keycomp.model.nuclear import SirSettings
 from keycomp.model.read_options import NUCLEAR_OPTIONS, READ_OPTIONS, ReadOptions
 from keycomp.specs import values as parse
 
+_BYTES_OF_A_CELL = 10  # About what it would take in a file.
+
 
 def paths_of(given: PathLike | Iterable[PathLike] | None) -> list[Path]:
     """Return one path, several paths or none as a list."""
@@ -67,7 +69,7 @@ def load(path: PathLike, *, as_of: DateLike | None = None, **options: Any) -> Co
     >>> keycomp.load("examples/co-58")
     <Comparison BIPM.RI(II)-K1.Co-58: 11 submissions>
     """
-    comparison = registry.load(Path(path), *reading_for(options))
+    comparison = registry.load_with_offers(Path(path), *reading_for(options))
     if as_of:
         return replace(comparison, as_of=parse.date(as_of, options.get("date_order")))
     return comparison
@@ -172,5 +174,12 @@ def from_frame(
     """
     from keycomp.formats.plain import frames, lists
 
-    comparison = frames.read_frame(frame, Reading(ReadOptions.of(options)))
+    given = ReadOptions.of(options)
+
+    def read(answer: ReadOptions) -> Comparison:
+        return frames.read_frame(frame, Reading(answer.over(given)))
+
+    comparison = registry.with_offers(
+        lambda: read(ReadOptions()), read, size=lambda: _BYTES_OF_A_CELL * int(frame.size)
+    )
     return lists.with_settings(comparison, correlations, reference)

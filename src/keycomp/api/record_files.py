@@ -111,7 +111,7 @@ class Opened:
         self.reading = files.reading()
 
     def load(self) -> Comparison:
-        return registry.load(self.files.path, self.reading)
+        return registry.load_with_offers(self.files.path, self.reading)
 
     @property
     def version(self) -> str:

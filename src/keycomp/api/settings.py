@@ -15,13 +15,13 @@ from keycomp.english import suggestion
 from keycomp.errors import InputError, refuse, require_known
 from keycomp.formats import registry
 from keycomp.formats.record.from_model import as_setting
-from keycomp.formats.sheets.delimited import split
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.opening import text_grid
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model import record_keys
 from keycomp.model.read_options import READ_OPTIONS, ReadOptions
 from keycomp.record import storage
-from keycomp.record.answers import saved_answers, with_answers
+from keycomp.record.answers import saved_answers, with_answers, with_lasting_names
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.entries import change_entry, entries_of
 from keycomp.specs import Setting, SettingTable, values
@@ -150,7 +150,7 @@ def _stored(value_type: ValueType, value: Any) -> object:
         # The record stores a table's name, but the user gives its text. The rows are returned,
         # and `change_entry` later puts them in a file or a sheet and stores the name of that.
         name_in_messages = "the pasted cells"
-        return split(value, name_in_messages, RESULTS.fit).rows
+        return text_grid(value, name_in_messages, RESULTS).rows
     if value_type.shape is Shape.QUANTITY:
         # As it was typed, so that its digits and its unit stay.
         return value if isinstance(value, str) else values.number(value)
@@ -199,6 +199,7 @@ def prepare_answers(files: RecordFiles, answers: ReadOptions) -> PreparedEdit:
     """
     files = files.with_options(ReadOptions())  # Only what is saved must count from here on.
     old_reading = files.reading()
+    answers = with_lasting_names(files.path, answers, files.reading())
     new_files = with_answers(files.path, answers, old_reading)
     new_reading = replace(files, in_memory={**files.in_memory, **new_files}).reading()
     after = registry.load(files.path, new_reading)

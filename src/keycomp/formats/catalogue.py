@@ -7,8 +7,11 @@ from pathlib import Path
 from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
-from keycomp.formats.plain.reader import results_grid
-from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.plain.reader import sheets_of
+from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
+from keycomp.formats.tables.named import find_header
+from keycomp.formats.tables.results import find_results
 from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 
@@ -67,11 +70,23 @@ def _holds_results(path: Path) -> bool:
         # Reading options saved beside a table may name columns that would not be recognised.
         if os.path.isfile(registry.answers_file(path)):
             return True
-        rows = results_grid(source, Reading()).rows
-        has_header_of_results, _ = RESULTS.fit(rows)
-        return has_header_of_results
+        sheets = sheets_of(source, Reading())
     except InputError:
         return True  # A damaged file is to be reported, not skipped.
+    return _has_table_of_results(sheets)
+
+
+def _has_table_of_results(sheets: list[Grid]) -> bool:
+    """Return whether some sheets have the header of results, or named results under any other."""
+    if any(find_header(sheet.rows, RESULTS).is_complete for sheet in sheets):
+        return True
+    if any(find_header(sheets[0].rows, layout).is_complete for layout in (BUDGETS, PUBLISHED)):
+        return False
+    try:
+        rows = find_results(sheets, Reading(), mother_file=False).rows
+    except InputError as error:
+        return error.fault.kind is not Kind.MISSING
+    return any(row.is_complete and not row.lab.startswith("Lab ") for row in rows)
 
 
 def one_copy_each(loaded: Iterable[tuple[Path, Comparison]]) -> list[tuple[Path, Comparison]]:

@@ -16,10 +16,10 @@ from keycomp.formats.record.entries import check_format, read_options
 from keycomp.formats.record.folder import SETTINGS_FILE
 from keycomp.formats.record.sections import Section
 from keycomp.formats.record.toml_text import parse_toml
-from keycomp.messages import Advice, Command, Kind, Place
+from keycomp.messages import Advice, Command, Kind, Place, answers_of
 from keycomp.model.comparison import Comparison
 from keycomp.model.nuclear import SirSettings
-from keycomp.model.read_options import with_options
+from keycomp.model.read_options import ReadOptions, with_options
 from keycomp.model.validation import validate
 from keycomp.quantities.notation import DECIMAL_MARKS
 from keycomp.sir.readings import with_derived_values
@@ -160,7 +160,9 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     answers_were_read = answers in reading.digests  # Every file that was read has a digest.
     if answers_were_read:
         reading.read_as.append(f"the options in {answers.name}")
-    comparison = replace(comparison, stored_as=file_format.name)
+    comparison = replace(
+        comparison, stored_as=file_format.name, date_faults=tuple(reading.date_faults)
+    )
     validate(comparison)
     # Where the record has the SIR's raw readings, the results are computed from them.
     comparison, findings = with_derived_values(replace(comparison, sir=adjust(comparison.sir)))
@@ -173,6 +175,40 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
         paths=tuple(file.absolute() for file in reading.digests),
         # The mark of the first table of results or, if none was found, the one in the options.
         decimal_mark=reading.decimal_mark or DECIMAL_MARKS.get(reading.options.decimal or ""),
+    )
+
+
+def load_with_offers(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comparison:
+    """Load a comparison for a user, who is offered whole readings where there is a doubt."""
+    given = reading.options
+
+    def read_again(answer: ReadOptions) -> Comparison:
+        trial = Reading(answer.over(given), overlay=reading.overlay, within=reading.within)
+        return load(path, trial, adjust)
+
+    return with_offers(lambda: load(path, reading, adjust), read_again, lambda: reading.bytes_read)
+
+
+def with_offers(
+    read: Callable[[], Comparison],
+    read_again: Callable[[ReadOptions], Comparison],
+    size: Callable[[], int],
+) -> Comparison:
+    """Read a comparison, and complete the answers to its doubts or its refusal: see `offers`."""
+    try:
+        comparison = read()
+    except InputError as error:
+        if not any(map(answers_of, error.faults)):
+            raise
+        from keycomp.formats.offers import with_whole_readings
+
+        raise InputError(*with_whole_readings(error.faults, read_again, size())) from None
+    if not any(map(answers_of, comparison.findings)):
+        return comparison
+    from keycomp.formats.offers import with_whole_readings
+
+    return replace(
+        comparison, findings=with_whole_readings(comparison.findings, read_again, size())
     )
 
 

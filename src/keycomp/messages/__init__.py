@@ -93,6 +93,14 @@ class Answer(NamedTuple):
 
     meaning: str  # When it is the right answer. It follows "If", as in "it is expanded".
     options: Mapping[str, Any]  # The reading options to add, by their keywords.
+    # Once it has been followed: the KCRV that it gives, in words, and the comparison that it reads.
+    outcome: str = ""
+    leads_to: Any = None
+
+    @property
+    def words(self) -> str:
+        """Its meaning, with its outcome if that is known."""
+        return f"{self.meaning} ({self.outcome})" if self.outcome else self.meaning
 
 
 Remedy = Advice | Answer

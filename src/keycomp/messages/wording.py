@@ -136,7 +136,7 @@ class Wording(ABC):
         Each answer gives one like "If it is expanded, give --input-k 2." A last one says where a
         record can keep those options.
         """
-        ways = [f"If {a.meaning}, give {self.options(a.options)}." for a in answers]
+        ways = [f"If {a.words}, give {self.options(a.options)}." for a in answers]
         keys = dict.fromkeys(key for answer in answers for key in answer.options)
         return f"{' '.join(ways)} (In a record: {listing(keys)} under [read].)"
 

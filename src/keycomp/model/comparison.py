@@ -10,7 +10,7 @@ from typing import Any
 
 from keycomp.english import listing, suggestion
 from keycomp.errors import InputError
-from keycomp.messages import NOWHERE, Advice, Kind, Option, Place
+from keycomp.messages import NOWHERE, Advice, Fault, Kind, Option, Place
 from keycomp.model.findings import Finding
 from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import SirSettings
@@ -276,6 +276,8 @@ class Comparison:
     # The rest says how the record was read, and so does not count when two are compared.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.
+    # The dates that could not be read in full. They are refused once anything depends on dates.
+    date_faults: tuple[Fault, ...] = field(default=(), compare=False)
     accepted: tuple[str, ...] = field(default=(), compare=False)  # Doubts that are settled.
     stored_as: str = field(default="", compare=False)  # The name of its format.
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)  # Each file's SHA-256.

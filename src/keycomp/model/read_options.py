@@ -115,13 +115,13 @@ class ReadOptions:
     skip_row: tuple[str, ...] = declare(
         _ROWS,
         "Not a result",
-        "A row that is not a result, named by its laboratory or as 'row 7'.",
+        "A row that is not a result, named as NPL, 'NPL (Pb)' or 'row 7'.",
         default=(),
     )
     leave_out: tuple[str, ...] = declare(
         _ROWS,
         "Left out of the KCRV",
-        "A result that is not in the KCRV, named by its laboratory or as 'row 7'.",
+        "A result that is not in the KCRV, named as NPL, 'NPL (Pb)' or 'row 7'.",
         default=(),
     )
     accept: tuple[str, ...] = declare(
@@ -167,6 +167,14 @@ class ReadOptions:
                 role: own[0] if len(own) == 1 else own for role, own in headers.items()
             }
         return stated
+
+    def naming_rows_by(self, names: Mapping[str, list[str]]) -> ReadOptions:
+        """Return the options with some names of rows, such as 'row 7', replaced by others."""
+
+        def renamed(option: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(new for old in option for new in names.get(old, [old])))
+
+        return replace(self, skip_row=renamed(self.skip_row), leave_out=renamed(self.leave_out))
 
     def over(self, earlier: ReadOptions) -> ReadOptions:
         """Return the `earlier` options, overridden by these wherever these are set.

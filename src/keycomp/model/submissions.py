@@ -56,6 +56,8 @@ class Submission:
     in_reference: bool = True
     serial: int = 1  # Separates the submissions that a laboratory made on one day.
     marked: bool = False  # Whether its row says explicitly that it is in the KCRV.
+    # The remark in its file for which the user has left it out of the KCRV.
+    reason: str | None = field(default=None, compare=False)
 
     @property
     def is_blank(self) -> bool:

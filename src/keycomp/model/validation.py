@@ -35,7 +35,16 @@ def validate(comparison: Comparison) -> None:
     faults += _unknown_measurands(comparison)
     faults += _display_unit_faults(comparison)
     faults += _drift_faults(comparison)
+    if comparison.date_faults and _depends_on_dates(comparison):
+        faults += comparison.date_faults
     refuse(faults)
+
+
+def _depends_on_dates(comparison: Comparison) -> bool:
+    """Return whether the date of a result may decide which results count, or their values."""
+    has_dated_decision = any(decision.measured for decision in comparison.decisions)
+    has_ages = comparison.is_sir or comparison.rules.shown_for_years or comparison.as_of
+    return bool(has_ages or has_dated_decision or comparison.circulation or comparison.links)
 
 
 # Laboratories and their submissions

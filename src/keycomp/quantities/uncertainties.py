@@ -104,7 +104,9 @@ def _may_be_absolute(u_unit: str, value_unit: str | None) -> bool:
         return False
     if units.size_of_ratio(value_unit) not in (None, 1):
         return True
-    return u_unit.lower() in _PARTS_PER and units.size_of_quotient(value_unit) is not None
+    size_of_values = units.size_of_quotient(value_unit)
+    is_of_their_size = size_of_values == units.size_of_ratio(u_unit)  # As 1e-6 beside µV/V.
+    return size_of_values is not None and (u_unit.lower() in _PARTS_PER or is_of_their_size)
 
 
 def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = False) -> Decimal:
@@ -120,7 +122,7 @@ def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = 
             cause = f"'{u.unit}' is not a relative unit."
             raise InputError.of(Kind.INVALID, cause, "Use %, or name the column u.")
     if size is None:
-        return units.convert(single(u), u.unit or unit, unit)
+        return units.convert_difference(single(u), u.unit or unit, unit)
     return abs(value) * single(u) * size
 
 

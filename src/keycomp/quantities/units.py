@@ -29,7 +29,7 @@ class _ParsedUnit(NamedTuple):
 
 _PREFIX_POWERS = {"T": 12, "G": 9, "M": 6, "k": 3, "h": 2, "": 0, "d": -1, "c": -2, "m": -3}
 _PREFIX_POWERS |= {"µ": -6, "μ": -6, "u": -6, "n": -9, "p": -12, "f": -15}  # Micro sign, and mu.
-_BASES = "Bq g m s mol L Gy Sv V A K Pa Hz W J N Ω F C eV"
+_BASES = "Bq g m s mol L Gy Sv V A K Pa Hz W J N Ω F C eV H S T cd lm lx sr rad"
 _SYMBOLS = {
     prefix + base: _Symbol(base, Decimal(1).scaleb(power))
     for base in _BASES.split()
@@ -42,12 +42,41 @@ _SYMBOLS |= dict.fromkeys(["d", "day", "days"], _Symbol("s", Decimal(SECONDS_PER
 _SYMBOLS |= dict.fromkeys(
     ["a", "y", "yr", "year", "years"], _Symbol("s", SECONDS_PER_DAY * DAYS_PER_YEAR)
 )
+_SYMBOLS |= {
+    prefix + "bar": _Symbol("Pa", _SYMBOLS[prefix + "Pa"].size * 10**5) for prefix in "mµμ"
+}
+_SYMBOLS["bar"] = _Symbol("Pa", Decimal(10**5))
+_SYMBOLS |= {
+    prefix + name: _SYMBOLS[prefix + "Ω"] for prefix in _PREFIX_POWERS for name in ("Ohm", "ohm")
+}
+# The Russian symbols (GOST 8.417), each with the international one.
+_RUSSIAN_PREFIXES = {"": "", "п": "p", "н": "n", "мк": "µ", "м": "m", "с": "c", "д": "d", "к": "k"}
+_RUSSIAN_PREFIXES |= {"М": "M", "Г": "G"}
+_RUSSIAN_BASES = (
+    "Бк=Bq г=g м=m с=s моль=mol л=L Гр=Gy Зв=Sv В=V А=A К=K Па=Pa Гц=Hz Вт=W Дж=J Н=N Ом=Ω Ф=F "
+    "Кл=C кд=cd лм=lm лк=lx"
+)
+_SYMBOLS |= {
+    russian_prefix + russian: _SYMBOLS[prefix + base]
+    for russian, base in (pair.split("=") for pair in _RUSSIAN_BASES.split())
+    for russian_prefix, prefix in _RUSSIAN_PREFIXES.items()
+}
+_SYMBOLS |= {"мин": _SYMBOLS["min"], "ч": _SYMBOLS["h"]}
+# Units that are not converted, since they have no SI prefixes or may mean several things.
+_LABELS = frozenset(
+    """dB дБ ppm ppb ppt ‰ ° ″ ′ deg degC arcsec arcmin Torr psi Ci mCi µCi cps cpm sccm slm rpm Nm
+    t GU HRC HV pH counts imp hr sec""".split()  # noqa: SIM905
+)
 _RATIO_POWERS = {"1": 0, "rel": 0, "relative": 0, "%": -2, "percent": -2}
 _RATIO_POWERS |= {"‰": -3, "ppm": -6, "ppb": -9}
 
 _POWER_OF_TEN = re.compile(  # 1e-4, 10^-4, 10-4 or × 10**-4.
     r"(?:[×x] ?)?(?:1(?:\.0*)?[eE]|10 ?(?:\^|\*\*|(?=-)))(?P<exponent>[+-]?[0-9]{1,2})"
 )
+_SCALED_UNIT = re.compile(rf"(?P<scale>{_POWER_OF_TEN.pattern})[ ·⋅]+(?P<unit>\S.*)")  # 10^3 Bq
+_DEGREE_CELSIUS = re.compile("[°º˚] ?[CС]|℃")  # The C may be Latin or Cyrillic.
+# A level's reference, as in 'dB re 1 V/Pa', or words after a unit, as in 'mg/kg dry mass'.
+_QUALIFIER = re.compile(r"(?<=^dB)\b.+| \(?[^\W\d]{3,}(?: [^\W\d]+)+\)?$")
 _MULTIPLICATION = re.compile(r"[ ·⋅.*]+")
 _SYMBOL_WITH_POWER = re.compile(r"(?P<symbol>[^\W\d]+)\^?(?P<power>-?[1-4])?")
 _IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
@@ -75,12 +104,12 @@ def _parse_unit(unit: str) -> _ParsedUnit | None:
     """
     if (ratio := size_of_ratio(unit)) is not None:
         return _ParsedUnit((), ratio)
-    numerator, slash, denominator = plain_signs(unit).partition("/")
+    size, unit = _split_scale(unit)
+    numerator, slash, denominator = unit.partition("/")
     products = [(numerator, 1)]
     if slash:
         products.append((denominator, -1))
     dimension = []
-    size = Decimal(1)
     for product, sign in products:
         for term in _MULTIPLICATION.split(product.strip("() ")):
             match = _SYMBOL_WITH_POWER.fullmatch(term)
@@ -93,6 +122,14 @@ def _parse_unit(unit: str) -> _ParsedUnit | None:
     return _ParsedUnit(tuple(sorted(dimension)), size)
 
 
+def _split_scale(unit: str) -> tuple[Decimal, str]:
+    """Return the power of ten before a unit, and the unit: 1000 and 'Bq' for '10³ Bq'."""
+    unit = plain_signs(unit)
+    if match := _SCALED_UNIT.fullmatch(unit):
+        return Decimal(1).scaleb(int(match["exponent"])), match["unit"]
+    return Decimal(1), unit
+
+
 @lru_cache(maxsize=256)
 def factor(source: str | None, target: str | None) -> Decimal | None:
     """Return what converts a figure from `source` to `target`, or None if they do not convert."""
@@ -100,15 +137,53 @@ def factor(source: str | None, target: str | None) -> Decimal | None:
         return Decimal(1)
     from_unit = _parse_unit(source or "")
     to_unit = _parse_unit(target or "")
-    if from_unit is None or to_unit is None or from_unit.dimension != to_unit.dimension:
+    if from_unit is None or to_unit is None:  # A label converts only to a multiple of itself.
+        from_size, from_label = _split_scale(source or "")
+        to_size, to_label = _split_scale(target or "")
+        return (from_size / to_size).normalize() if from_label == to_label else None
+    if from_unit.dimension != to_unit.dimension:
         return None
     return (from_unit.size / to_unit.size).normalize()
+
+
+@lru_cache(maxsize=256)
+def factor_of_difference(source: str | None, target: str | None) -> Decimal | None:
+    """Return what converts a difference, such as an uncertainty, or None if nothing does.
+
+    A difference does not depend on a scale's zero. So one in mK converts to °C, and one in dB to
+    'dB re 1 V/Pa', although a value does not.
+    """
+    return factor(source, target) or factor(_without_zero(source), _without_zero(target))
+
+
+def _without_zero(unit: str | None) -> str | None:
+    return unit and _QUALIFIER.sub("", _DEGREE_CELSIUS.sub("K", unit))
 
 
 def is_known(unit: str | None) -> bool:
     """Return whether a unit is built from known symbols. A label is not, and nor is a ratio."""
     parsed = _parse_unit(unit or "")
     return parsed is not None and bool(parsed.dimension)
+
+
+@lru_cache(maxsize=1024)
+def looks_like_unit(text: str) -> bool:
+    """Return whether a text is written as a unit is, even if it cannot be converted.
+
+    So do 'mg/kg', '%', '°C', 'dB re 1 V/Pa' and 'pulses/L', but not 'final', 'Pb' or 'yes/no'.
+    """
+    _, unit = _split_scale(_without_zero(text) or "")
+    if is_known(unit) or size_of_ratio(unit) is not None:
+        return True
+    terms = re.findall(r"[^\s·⋅.*/()]+", re.sub(r"(?<=[^\W\d])\^?-?[1-4]\b", "", unit))
+    symbols = [term for term in terms if term in _SYMBOLS or term in _LABELS or term == "%"]
+    if len(symbols) == len(terms):
+        return bool(terms)
+    # In a quotient one part may be what is counted, as in 'pulses/L', 'g/100 g' or '1/s'.
+    others = [term for term in terms if term not in symbols]
+    is_word = others[0].islower() and len(others[0]) > 2
+    is_counted = is_word or unit.startswith("1/") or f"/{others[0]} " in unit
+    return "/" in unit and bool(symbols) and len(others) == 1 and is_counted
 
 
 def size_of_quotient(unit: str | None) -> Decimal | None:
@@ -130,6 +205,14 @@ def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
         cause = f"{_in_words(source)} does not convert to {_in_words(target)}."
         raise InputError.of(Kind.CONFLICT, cause, "Give both in the same unit.")
     return figure if scale == 1 else figure * scale  # A product could round a very long figure.
+
+
+def convert_difference(figure: Decimal, source: str | None, target: str | None) -> Decimal:
+    """Return a difference, such as an uncertainty, in the unit `target`. See `convert`."""
+    scale = factor_of_difference(source, target)
+    if scale is None:
+        return convert(figure, source, target)  # Which refuses it.
+    return figure if scale == 1 else figure * scale
 
 
 def _in_words(unit: str | None) -> str:

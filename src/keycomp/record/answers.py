@@ -92,6 +92,20 @@ def _changed_keys(old: ReadOptions, new: ReadOptions) -> dict[str, object]:
     return changed
 
 
+def with_lasting_names(path: Path, options: ReadOptions, reading: Reading) -> ReadOptions:
+    """Return options to be saved, with each new 'row 7' replaced by what stands in that row."""
+    saved = saved_answers(path, reading)
+    new = {*options.skip_row, *options.leave_out} - {*saved.skip_row, *saved.leave_out}
+    if not new:
+        return options
+    trial = Reading(options, overlay=reading.overlay, within=reading.within)
+    with suppress(InputError):  # It is refused again when the saved options are checked.
+        registry.load(path, trial)
+    return options.naming_rows_by(
+        {k: names for k, names in trial.lasting_names.items() if k in new}
+    )
+
+
 def add_answers(path: Path, reading: Reading) -> Edit:
     """Return the edit that adds the reading's options to the saved ones.
 
@@ -100,7 +114,8 @@ def add_answers(path: Path, reading: Reading) -> Edit:
     given_options = reading.options  # Loading adds the saved ones to `reading`.
     before = registry.load(path, reading)
     digests = dict(reading.digests)
-    files = with_answers(path, given_options.over(saved_answers(path, reading)), reading)
+    lasting = given_options.naming_rows_by(reading.lasting_names)
+    files = with_answers(path, lasting.over(saved_answers(path, reading)), reading)
     after = registry.load(path, Reading(overlay=reading.overlay | files, within=reading.within))
     return Edit(files, before, after, digests)
 

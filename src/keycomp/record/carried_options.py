@@ -1,83 +1,33 @@
 """Making the [read] of a copy, so that it reads as its source did and has the same doubts."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
+from keycomp.formats.input_files import Reading
 from keycomp.formats.record.contents import Settings
-from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.tables.shapes.moved import Reshaped
 from keycomp.messages import answers_of
 from keycomp.messages.wording import statement
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
-from keycomp.model.read_options import IGNORE, ReadOptions
+from keycomp.model.read_options import ReadOptions
 from keycomp.model.record_keys import CIRCULATION, READ
 from keycomp.quantities.notation import as_figure
-from keycomp.record.table_edits import ROW_BY_NUMBER
 
 # A copy's numbers, dates, letters and sheets can be read in only one way, so these are dropped.
 _SETTLED_BY_COPYING = ("decimal", "date_order", "encoding", "excel_epoch", "sheet")
-# How an option names a row of a reshaped table by its number there, which the copy keeps.
-_RESULT_BY_NUMBER = re.compile(r"result ([0-9]+)")
 _KEY_LENGTH = 40  # Of the key under which a doubt is stored, if it has no key of its own.
 
 
-def options_for_copy(options: ReadOptions, grid: Grid) -> ReadOptions:
-    """Return the options as they apply to a copy of the main table, whose rows may have moved.
+def options_for_copy(reading: Reading, *, is_rewritten: bool) -> ReadOptions:
+    """Return the options of a reading as they apply to a copy of its tables.
 
-    A table that was rearranged to be read is copied in its new shape. So an option that names a row
-    or a column by its place must be renumbered or dropped.
+    Rows are named by what stands in them, since their numbers may change. Tables that are written
+    anew have keycomp's own headers, standard uncertainties and no row to skip.
     """
-    rows_keep_their_numbers = not grid.adapted and grid.first_row == 1
-    if rows_keep_their_numbers:
+    options = reading.options.naming_rows_by(reading.lasting_names)
+    if not is_rewritten:
         return options
-    header_index = grid.header if isinstance(grid, Reshaped) else 0
-    # The cells down to the header, among which an option's column must still be found.
-    headers = {text for row in grid.rows[: header_index + 1] for text in row}
-    columns = tuple(
-        (role, header)
-        for role, header in options.columns
-        # A column that is named by its position, as "#3", has another position in the copy.
-        if (header in headers or role == IGNORE) and not header.startswith("#")
-    )
-    return replace(
-        options,
-        header_row=None,
-        columns=columns,
-        skip_row=_renumbered(options.skip_row, grid),
-        leave_out=_renumbered(options.leave_out, grid),
-    )
-
-
-def _renumbered(keys: tuple[str, ...], grid: Grid) -> tuple[str, ...]:
-    """Return an option's names of rows, with the numbers that those rows have in the copy.
-
-    A key is a laboratory, "row 7" for a row of the source file, or "result 7" for a row of the
-    rearranged table. That table is what is copied, so "result 7" becomes "row 7".
-    """
-    renumbered = []
-    for key in keys:
-        if result := _RESULT_BY_NUMBER.fullmatch(key):
-            renumbered.append(f"row {result.group(1)}")
-        elif not ROW_BY_NUMBER.fullmatch(key):  # It names a laboratory.
-            renumbered.append(key)
-    # The keys such as "row 7" that remain give numbers in the source.
-    for number_in_copy in range(1, len(grid.rows) + 1):
-        if f"row {_number_in_source(grid, number_in_copy)}" in keys:
-            renumbered.append(f"row {number_in_copy}")
-    return tuple(renumbered)
-
-
-def _number_in_source(grid: Grid, number: int) -> int | None:
-    """Return the number that a row of the copy had in the user's file.
-
-    A `Reshaped` grid was rearranged into one row for each result, and knows where each came from.
-    """
-    if isinstance(grid, Reshaped):
-        _, row = grid.origin(number)
-        return row
-    return grid.first_row + number - 1
+    return replace(options, header_row=None, columns=(), input_k=None, skip_row=())
 
 
 def store_options(settings: Settings, options: ReadOptions) -> None:
@@ -139,6 +89,6 @@ def _accepting_key(doubt: Finding) -> str:
     question, such a doubt is accepted by the start of its cause.
     """
     for answer in answers_of(doubt):
-        if keys := answer.options.get("accept"):
+        if keys := answer.options.get("accept") if len(answer.options) == 1 else None:
             return str(keys[0])
     return doubt.cause[:_KEY_LENGTH].strip()

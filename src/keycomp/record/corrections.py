@@ -11,7 +11,7 @@ from keycomp.errors import InputError, require_known
 from keycomp.formats.input_files import Reading
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
+from keycomp.formats.tables.layouts import UNCERTAINTIES
 from keycomp.messages import Advice, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Correction, Link
 from keycomp.model.record_keys import CORRECTION, LINK
@@ -254,7 +254,7 @@ def _result_cells(
     `unit`, and are written in the row's own, which its other cells have too.
     """
     if not result.u:
-        has_u_column = any(name in writer.table.columns for name in UNCERTAINTY_COLUMNS)
+        has_u_column = any(name in writer.table.columns for name in UNCERTAINTIES)
         result = result._replace(u=None if has_u_column else old.u)
     value = units.convert(result.value, unit, row_unit)
     u = result.u and units.convert(result.u, unit, row_unit)

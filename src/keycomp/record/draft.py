@@ -12,19 +12,18 @@ from keycomp.errors import InputError
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.input_files.journal import digest_of
-from keycomp.formats.plain.reader import results_grid
+from keycomp.formats.plain.reader import sheets_of
 from keycomp.formats.record.folder import table_path
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES, table_sheet
 from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.formats.sheets.grid import Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.locating import in_long_form, open_grid
-from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.formats.tables.layouts import RESULTS, Layout
+from keycomp.formats.tables.named import named_table
+from keycomp.formats.tables.opening import choose_sheet, open_sheets
+from keycomp.formats.tables.results import find_results
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Advice, Answer, Command, Fault, Kind, Option, Place, Remedy
-from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.comparison import RECORD_FORMATS, Comparison
 from keycomp.model.read_options import ReadOptions
 from keycomp.record import storage, table_edits, undo
@@ -182,27 +181,36 @@ class Draft:
         file = source.path
         stored_as = registry.format_of(source).name
         if stored_as == "table":  # A plain table of results, without settings.
-            grid = results_grid(source, reading)
+            sheets = sheets_of(source, reading)
         elif stored_as in RECORD_FORMATS:
             # An option such as skip_row="row 7" must still mean the main table of results.
             reading.main = self._first_reading.main
             name = (name or str(self.settings["submissions"])).strip()
             if stored_as == "folder":
                 file = table_path(source.path, name)
-                grid = open_grid(reading.read(file), str(file), layout, reading)
+                sheets = open_sheets(reading.read(file), str(file), layout, reading)
             else:
-                grid = in_long_form(table_sheet(source.sheets, name, str(file)), layout, reading)
+                sheets = [table_sheet(source.sheets, name)]
         else:
             raise table_edits.not_editable(str(file))
-        if isinstance(grid, Reshaped):
+        if layout is not RESULTS:
+            grid = choose_sheet(sheets, layout, reading)
+            return StoredTable(file, named_table(grid, layout, reading))
+        is_record = stored_as != "table"
+        is_circulation = bool(self.before.circulation)
+        found = find_results(
+            sheets, reading, mother_file=is_record, circulation=is_circulation
+        ).found
+        if not found.is_as_written:
+            shape = "".join(found.layout[:1]) or "cells that keycomp had to work out"
             raise InputError.of(
                 Kind.UNSUPPORTED,
-                f"it has {grid.shape}, so a row cannot be added or changed.",
+                f"it has {shape}, so a row cannot be added or changed.",
                 "Type the result into the file.",
                 Advice("Or make a folder of it with ", Command("convert"), "."),
-                at=Place(grid.name),
+                at=Place(found.tables[0].grid.name),
             )
-        return StoredTable(file, Table(grid, layout, reading, NUMERIC_COLUMNS))
+        return StoredTable(file, found.tables[0])
 
     def add_rows(
         self, stored: StoredTable, rows: Sequence[Row], new_headers: Sequence[str] = ()

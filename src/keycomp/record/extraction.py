@@ -6,6 +6,7 @@ The result does not depend on the format, so it can be written as a folder or as
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
@@ -15,9 +16,10 @@ from keycomp.errors import InputError
 from keycomp.formats.archives import members_of
 from keycomp.formats.encodings import decode
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.plain.reader import results_grid
+from keycomp.formats.plain.reader import sheets_of
 from keycomp.formats.record.contents import Contents, Settings, table_references
 from keycomp.formats.record.folder import PUBLISHED_FILE, table_path
+from keycomp.formats.record.from_model import result_rows
 from keycomp.formats.record.frozen_table import FROZEN
 from keycomp.formats.record.settings import OpenTable
 from keycomp.formats.record.toml_text import comments_in, parse_toml
@@ -28,16 +30,19 @@ from keycomp.formats.record.workbook_reader import (
     sheet_of,
     table_sheet,
 )
-from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
+from keycomp.formats.sheets.grid import Cell, Grid, Looks, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import sheet_title
-from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS
-from keycomp.formats.tables.locating import in_long_form, open_grid
-from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.formats.tables.columns import ABSENT
+from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS, Layout
+from keycomp.formats.tables.named import named_table
+from keycomp.formats.tables.opening import choose_sheet, open_sheets
+from keycomp.formats.tables.results import find_results, read_results
 from keycomp.formats.tables.table import Table
 from keycomp.messages.wording import statement
 from keycomp.model.columns import DATE_COLUMNS, NUMERIC_COLUMNS
 from keycomp.model.comparison import FORMAT
+from keycomp.model.read_options import ReadOptions
+from keycomp.model.submissions import Measurand
 from keycomp.quantities.notation import Quantity, marks_in
 from keycomp.record.carried_options import options_for_copy, store_options
 
@@ -50,9 +55,8 @@ _LAYOUTS = {
     "published": PUBLISHED,
     "table": FROZEN,
 }
-# For a file that is no part of the record, to which the reading options do not apply.
-_WITHOUT_OPTIONS = replace(RESULTS, obeys=False)
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
+_WITH_DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?")  # But not a code such as 007.
 # What a copy loses of a workbook, and the sign of it in the XML of an .xlsx or an .ods file.
 _WORKBOOK_EXTRAS = {
@@ -70,12 +74,12 @@ def from_folder(source: Source, reading: Reading) -> Contents:
     text = decode(source.data, str(source.path), reading).text
     settings = Settings(parse_toml(text, str(source.path)), comments_in(text))
 
-    def open_table(name: str, layout: Layout) -> Grid:
+    def open_table(name: str, layout: Layout) -> list[Grid]:
         """Read a table's file, by the name that the settings give it."""
         path = table_path(source.path, name)
-        return open_grid(reading.read(path), str(path), layout, reading)
+        return open_sheets(reading.read(path), str(path), layout, reading)
 
-    contents, table_names = _named_tables(settings, open_table, reading)
+    contents, table_names, _ = _named_tables(settings, open_table, reading)
     # Where a table is a workbook, only the sheet that was read is copied.
     unused_sheets = [finding for finding in reading.findings if finding.check == "unused-sheet"]
     contents.left_behind += dict.fromkeys(map(statement, unused_sheets))
@@ -101,11 +105,11 @@ def _rows_of_other_file(path: Path, open_table: OpenTable, reading: Reading) -> 
     if path.suffix.lower() not in (".csv", ".tsv"):
         return None
     try:
-        rows = open_table(path.name, _WITHOUT_OPTIONS).rows
+        rows = open_table(path.name, RESULTS)[0].rows
     except InputError:
         return None
     if path.name == PUBLISHED_FILE:  # It is a part of the record by its name alone.
-        return _unambiguous_rows(open_table(path.name, PUBLISHED), PUBLISHED, reading)
+        return _copy_of_named_table(open_table(path.name, PUBLISHED), PUBLISHED, reading)
     return [[_as_number_if_plain(cell) for cell in row] for row in rows]
 
 
@@ -115,14 +119,13 @@ def _as_number_if_plain(cell: Cell) -> Cell:
 
 def from_workbook(source: Source, reading: Reading) -> Contents:
     """Return the contents of a workbook that is a whole record, with the user's own sheets."""
-    name = str(source.path)
     sheets = source.sheets
 
-    def open_table(title: str, layout: Layout) -> Grid:
-        return in_long_form(table_sheet(sheets, title, name), layout, reading)
+    def open_table(title: str, layout: Layout) -> list[Grid]:
+        return [table_sheet(sheets, title)]
 
-    contents, table_names = _named_tables(read_settings(sheets, reading), open_table, reading)
-    table_sheets = [table_sheet(sheets, title, name) for title in table_names]
+    contents, table_names, _ = _named_tables(read_settings(sheets, reading), open_table, reading)
+    table_sheets = [table_sheet(sheets, title) for title in table_names]
     settings_sheets = [sheet_of(part, sheets) for part in SHEETS]
     _add_other_sheets(contents, source, taken=[*table_sheets, *settings_sheets])
     return contents
@@ -130,18 +133,13 @@ def from_workbook(source: Source, reading: Reading) -> Contents:
 
 def from_table(source: Source, reading: Reading) -> Contents:
     """Return a plain table as the contents of a record, with any other sheets of its file."""
-    grid = results_grid(source, reading)
+    sheets = sheets_of(source, reading)
     settings = Settings({"format": FORMAT, "submissions": "submissions"})
-    # These settings name only one table, so whichever is asked for, it is this grid.
-    contents = _named_tables(settings, lambda _name, _layout: grid, reading).contents
-    sheet_names = {grid.name}
-    if isinstance(grid, Reshaped):  # It may have been put together from several sheets.
-        # `lines` says for each of its cells where in the file that came from.
-        origins = [origin for line in grid.lines for origin in line]
-        sheet_names |= {origin.sheet.name for origin in origins if origin.sheet}
-    taken = [sheet for sheet in source.sheets if sheet.name in sheet_names]
-    _add_other_sheets(contents, source, taken)
-    return contents
+    # These settings name only one table, so whichever is asked for, it is in these sheets.
+    named = _named_tables(settings, lambda _name, _layout: sheets, reading, is_record=False)
+    taken = [sheet for sheet in source.sheets if sheet.name in named.sheet_names]
+    _add_other_sheets(named.contents, source, taken)
+    return named.contents
 
 
 def _add_other_sheets(contents: Contents, source: Source, taken: Sequence[Grid | None]) -> None:
@@ -170,51 +168,114 @@ def _add_table(contents: Contents, name: str, rows: Rows) -> str:
 class _NamedTables(NamedTuple):
     contents: Contents
     stored_names: list[str]  # By which the source's settings named the tables.
+    sheet_names: set[str]  # Of the sheets of results that were copied.
 
 
-def _named_tables(settings: Settings, open_table: OpenTable, reading: Reading) -> _NamedTables:
+class _ResultsCopy(NamedTuple):
+    """A file of results, and what a copy can make of it."""
+
+    measurands: tuple[Measurand, ...]
+    grids: list[Grid]  # Those that hold the results.
+    rows: Rows | None  # Its own rows, if they would be read in the same way in a record.
+
+
+def _named_tables(
+    settings: Settings, open_table: OpenTable, reading: Reading, *, is_record: bool = True
+) -> _NamedTables:
     """Gather the tables that the settings name, and change the settings to name their copies.
 
     Each table gets a title that suits both a sheet and a file: "data/apmp.csv" becomes "apmp". A
     table that is named twice is copied once. The reading options are stored in the settings too,
     adjusted to the copy.
+
+    Results that do not have a row each are written anew with keycomp's own headers, and their
+    cells are kept beside them. Since the options are for all the tables, so are then the others.
     """
     contents = Contents(settings, {})
+    references = list(table_references(settings.content))
+    results = {
+        str(entry[key]): _copy_of_results(open_table(str(entry[key]), RESULTS), reading, is_record)
+        for entry, key in references
+        if _LAYOUTS[key] is RESULTS
+    }
+    is_rewritten = any(copy.rows is None for copy in results.values())
     titles: dict[str, str] = {}  # By the table's name in the source.
-    options = reading.options
-    for entry, key in table_references(settings.content):
+    for entry, key in references:
         name = str(entry[key])
         if name not in titles:
-            layout = _LAYOUTS[key]
-            grid = open_table(name, layout)
-            if layout is FROZEN:  # A release's figures stay text, as a workbook would round them.
-                rows: Rows = [[text_of(cell) for cell in row] for row in grid.rows]
+            if name in results:
+                copy = results[name]
+                rows = result_rows(copy.measurands, None) if is_rewritten else copy.rows or []
             else:
-                rows = _unambiguous_rows(grid, layout, reading)
+                rows = _copy_of_named_table(open_table(name, _LAYOUTS[key]), _LAYOUTS[key], reading)
             file_name = PurePosixPath(name.replace("\\", "/")).name
             titles[name] = _add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
-            if key == "submissions":
-                options = options_for_copy(options, grid)
         entry[key] = titles[name]
-    store_options(settings, options)
-    return _NamedTables(contents, list(titles))
+    grids = [(name, grid) for name, copy in results.items() for grid in copy.grids]
+    for name, grid in grids if is_rewritten else ():
+        _add_table(contents, f"{grid.title or titles[name]} as given", grid.rows)
+    store_options(settings, options_for_copy(reading, is_rewritten=is_rewritten))
+    return _NamedTables(contents, list(titles), {grid.name for _, grid in grids})
 
 
-def _unambiguous_rows(grid: Grid, layout: Layout, reading: Reading) -> Rows:
-    """Return the grid's rows with its numbers and dates parsed, to read alike in any format.
+def _copy_of_results(sheets: list[Grid], reading: Reading, is_record: bool) -> _ResultsCopy:
+    """Read a file of results again, and try whether a record would read its rows alike."""
+
+    def scratch(options: ReadOptions = reading.options) -> Reading:
+        """Return a reading whose findings are thrown away, since the first has recorded them."""
+        return Reading(options, main=reading.main)
+
+    found = find_results(sheets, scratch(), mother_file=is_record).found
+    grids = list({table.grid.name: table.grid for table in found.tables}.values())
+    has_own_headers = not found.notes and not found.layout and found.is_as_written
+    if has_own_headers and is_record:
+        rows = _unambiguous_rows(found.tables[0].without(()))
+        return _ResultsCopy(_measurands_in(sheets, scratch(), is_record), grids, rows)
+    measurands = _measurands_in(sheets, scratch(), is_record)
+    if not found.is_as_written:
+        return _ResultsCopy(measurands, grids, None)
+    rows = _unambiguous_rows(found.tables[0].without(()))
+    options = replace(reading.options, sheet=None, decimal=None, date_order=None)
+    with suppress(InputError):
+        as_copied = [replace(grids[0], name=sheets[0].name, rows=rows, looks=Looks())]
+        if _measurands_in(as_copied, scratch(options), is_record=True) == measurands:
+            return _ResultsCopy(measurands, grids, rows)
+    return _ResultsCopy(measurands, grids, None)
+
+
+def _measurands_in(sheets: list[Grid], reading: Reading, is_record: bool) -> tuple[Measurand, ...]:
+    """Read results that have been read before. A record's may be those of a circulation."""
+    try:
+        return read_results(sheets, reading, mother_file=is_record)
+    except InputError:
+        return read_results(sheets, reading, mother_file=is_record, circulation=True)
+
+
+def _copy_of_named_table(sheets: list[Grid], layout: Layout, reading: Reading) -> Rows:
+    """Return the rows of a table that is not one of results."""
+    scratch = replace(reading, findings=[])  # The first reading has recorded the findings.
+    grid = choose_sheet(sheets, layout, scratch)
+    if layout is FROZEN:  # A release's figures stay text, as a workbook would round them.
+        return [[text_of(cell) for cell in row] for row in grid.rows]
+    return _unambiguous_rows(named_table(grid, layout, scratch))
+
+
+def _unambiguous_rows(table: Table) -> Rows:
+    """Return the grid's rows with the table's numbers and dates parsed, to read alike anywhere.
 
     For example "1,5" becomes the number 1.5, so the copy needs no option for its decimal mark or
     its order of day and month.
     """
-    # The findings go to a list that is thrown away, since the first reading has recorded them.
-    table = Table(grid, layout, replace(reading, findings=[]), _NUMBER_COLUMNS)
-    rows = [[_without_apostrophe(cell) for cell in row] for row in grid.rows]
+    rows = [[_without_apostrophe(cell) for cell in row] for row in table.grid.rows]
+    for row in rows if table.decimal_mark == "," else ():
+        for index, cell in enumerate(row):
+            if isinstance(cell, str) and _WITH_DECIMAL_COMMA.fullmatch(cell):
+                row[index] = Decimal(cell.replace(",", "."))
     for name, column in table.columns.items():
         # Not strict, since a column of text has no parsed cells.
-        for number, cell in zip(table.numbers, _parsed_cells(table, name), strict=False):
-            if cell is not None:
-                row_index = number - grid.first_row
-                rows[row_index][column.index] = cell
+        for line, cell in zip(column.lines, _parsed_cells(table, name), strict=False):
+            if cell is not None and column.index != ABSENT:
+                rows[line][column.index] = cell
     return rows
 
 

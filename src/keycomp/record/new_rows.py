@@ -11,10 +11,9 @@ from keycomp.english import suggestion
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Cell, text_of
 from keycomp.formats.tables import cells
-from keycomp.formats.tables.headers import ABSENT, Column
-from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.columns import ABSENT, Column
+from keycomp.formats.tables.layouts import RESULTS, UNCERTAINTIES, Role
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import COLUMNS as UNCERTAINTY_COLUMNS
 from keycomp.messages import Kind, Place
 from keycomp.model.columns import NUMERIC_COLUMNS
 from keycomp.model.submissions import Measurement
@@ -27,10 +26,9 @@ _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
 _USUAL_K = Decimal(2)
 # The columns that are filled from the fields of a `NewSubmission`, and not from `other_cells`.
-_MAIN_COLUMNS = ("lab", "value", "k", "measured", "measurand", "unit", *UNCERTAINTY_COLUMNS)
+_MAIN_COLUMNS = ("lab", "value", "k", "measured", "measurand", "unit", *UNCERTAINTIES)
 _DATE_COLUMNS = ("remeasured", "reference_date")
 _TICK_COLUMNS = ("primary", "in_reference")
-_NO_INDEX = -2  # For a header that is in no column, so that no option such as "#3" applies to it.
 
 
 class NewResult(NamedTuple):
@@ -154,7 +152,7 @@ class RowWriter:
         if result.u is None:
             return self._by_index(by_name)
 
-        u_name = next((name for name in UNCERTAINTY_COLUMNS if name in columns), None)
+        u_name = next((name for name in UNCERTAINTIES if name in columns), None)
         column_with_u = columns[u_name] if u_name else columns["value"]
         k, is_k_in_row = self._coverage_factor(column_with_u)
         if is_k_in_row:
@@ -192,13 +190,14 @@ class RowWriter:
     def _by_index(self, by_name: Mapping[str, Cell]) -> dict[int, Cell]:
         return {self._index_of(name): cell for name, cell in by_name.items()}
 
-    def recognise(self, name: str) -> Column | None:
+    def recognise(self, name: str) -> Role | None:
         """Return what a header would mean, to keycomp or by the user's reading options.
 
-        None means that keycomp does not use such a column. Only the meaning is wanted, so the
-        column's index is a placeholder.
+        None means that keycomp does not use such a column.
         """
-        return RESULTS.column(0, name) or self.table.layout.column(_NO_INDEX, name)
+        columns = self.table.columns.values()
+        own = (Role(c.name, c.unit, c.k) for c in columns if name in (c.header, c.given))
+        return RESULTS.role_of(name) or next(own, None)
 
     def _index_of(self, name: str) -> int:
         """Return the index of a column, given keycomp's name for it or its header.
@@ -238,7 +237,7 @@ class RowWriter:
             return cells.date(text)
         return text_of(text)
 
-    def _parse_number(self, named: Column, text: str) -> Cell:
+    def _parse_number(self, named: Role, text: str) -> Cell:
         """Return a plain number in the unit of the table's column, or else a whole quantity.
 
         `named` is the column as the user has named it, perhaps with a unit, as in "mass / g".

@@ -25,6 +25,7 @@ from keycomp.formats.record.workbook_reader import (
 )
 from keycomp.formats.record.workbook_writer import setting_cell
 from keycomp.formats.sheets.grid import Cell, CellAddress, Rows, text_of
+from keycomp.formats.tables.named import named_table
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Kind, Place
 from keycomp.model import record_keys
@@ -289,7 +290,7 @@ def _workbook_with_entry(
     if not sheet.rows:
         return _with_first_entry(source, part, sheet.title, texts)
 
-    table = Table(sheet, layout_of(part), reading, remarks=False)  # No row is taken for a note.
+    table = named_table(sheet, layout_of(part), reading, has_notes=False)
     new_headers = [key for key, text in texts.items() if key not in table.columns and text != CLEAR]
     indices = {key: column.index for key, column in table.columns.items()}
     indices |= {key: index for index, key in enumerate(new_headers, table.width)}

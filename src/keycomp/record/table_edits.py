@@ -211,17 +211,6 @@ def last_row_number(table: Table) -> int:
     skipped = table.reading.options.skip_row if table.is_main else ()
     matches = (ROW_BY_NUMBER.fullmatch(key) for key in skipped)
     skipped_numbers = [int(match.group(1)) for match in matches if match]
-    last = table.numbers[-1] if table.numbers else _last_heading_number(table)
+    last = table.numbers[-1] if table.numbers else table.header_index + 1
     last_in_use = max([last, *skipped_numbers])
     return min(last_in_use, len(table.grid.rows))  # An option may name a row beyond the end.
-
-
-def _last_heading_number(table: Table) -> int:
-    """Return, for a table with no data, the number of its header or of a row of units below it.
-
-    The first row of data goes right below that row.
-    """
-    header_number = table.header_index + 1
-    rows = enumerate(table.grid.rows[table.header_index :], header_number)
-    notes = table.around  # The titles and notes above and below the table, by their row numbers.
-    return max(number for number, row in rows if any(map(text_of, row)) and number not in notes)

@@ -301,7 +301,9 @@ class _Disguise:
                 radium_source=self.names.coded(row.details.radium_source),
             )
             rows.append(replace(row, details=details))
-        return replace(submission, lab=self.lab(submission.lab), measurements=tuple(rows))
+        return replace(
+            submission, lab=self.lab(submission.lab), measurements=tuple(rows), reason=None
+        )
 
     def decision(self, decision: Decision) -> Decision:
         """Return a decision with its laboratory's code, and no name in its reason or approval."""

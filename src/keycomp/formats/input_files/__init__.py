@@ -7,6 +7,7 @@ import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 from unicodedata import normalize
 
 from keycomp.english import nearest
@@ -34,6 +35,21 @@ _BYTES_TO_RECOGNISE = 20_000
 _ROW_NUMBER_AS_EXAMPLE = "3"
 
 
+class ShownTable(NamedTuple):
+    """A sheet that was opened, for a page that shows how it was read and where its faults are."""
+
+    grid: Grid
+    header_index: int
+    is_main: bool
+    # Each column's header, the key by which an option names it, and its role, by its index.
+    columns: dict[int, tuple[str, str, str]]
+
+
+def key_to_accept(cell: str) -> str:
+    """Return the start of a doubtful cell, which is enough for the option `accept` to name it."""
+    return " ".join(cell.split())[:_LONGEST_OFFERED_START].rstrip()
+
+
 @dataclass(eq=False, repr=False)
 class Reading:
     """The state of one reading of a comparison: its options, its files and its findings."""
@@ -41,23 +57,41 @@ class Reading:
     options: ReadOptions = field(default_factory=ReadOptions)
     findings: list[Finding] = field(default_factory=list)
     digests: dict[Path, str] = field(default_factory=dict)  # The SHA-256 of each file read.
+    bytes_read: int = 0
     # Files as they would be after an edit that is not yet written.
     overlay: dict[Path, bytes] = field(default_factory=dict)
     # The only places on disk that may be read. None allows all, and () none.
     within: tuple[Path, ...] | None = None
-    # Each table that was opened, with its header's index, to show where a fault is.
-    grids: dict[str, tuple[Grid, int]] = field(default_factory=dict)
+    tables: dict[str, ShownTable] = field(default_factory=dict)  # By their names.
     decimal_mark: str | None = None  # That of the first table of results.
     main: str = ""  # The name of the first table of results, which row numbers in options mean.
     read_as: list[str] = field(default_factory=list)  # For each table of results, what was used.
     used: set[str] = field(default_factory=set)  # The headers and rows that options have found.
+    # For each name such as 'row 7' in the options, the names that will hold when rows move.
+    lasting_names: dict[str, list[str]] = field(default_factory=dict)
+    date_faults: list[Fault] = field(default_factory=list)  # To be raised where dates matter.
 
     @property
     def is_in_memory_only(self) -> bool:
         """Whether nothing on disk may be read, so that the overlay has all the files there are."""
         return self.within == ()
 
-    def doubt(self, cell: str, question: Fault, harmless: str, lab: str | None = None) -> None:
+    def show(
+        self,
+        grid: Grid,
+        header_index: int,
+        *,
+        is_main: bool = False,
+        columns: dict[int, tuple[str, str, str]] | None = None,
+    ) -> None:
+        """Record that a table of this sheet was opened. Its first table stands for any others."""
+        shown = self.tables.setdefault(grid.name, ShownTable(grid, header_index, is_main, {}))
+        if shown.header_index == header_index:
+            shown.columns.update(columns or {})
+
+    def doubt(
+        self, cell: str, question: Fault, harmless: str, *, is_likely_harmless: bool = False
+    ) -> None:
         """Record a doubt: a warning that a cell may have been misread, which might change a figure.
 
         `question` quotes the cell, says what was done with it, and offers other ways to read it.
@@ -65,23 +99,23 @@ class Reading:
         then not recorded again.
 
         `harmless` says when the cell was read correctly, and follows "If" in the advice to accept
-        it. If it is empty, that advice is not given.
+        it. If it is empty, that advice is not given. It comes last, unless it is the likeliest.
         """
-        text = " ".join(cell.split())
-        if self._is_accepted(text):
+        if self.is_accepted(cell):
             return
         remedies = list(question.remedies)
         if harmless:
-            start_of_text = text[:_LONGEST_OFFERED_START].rstrip()  # Short enough to type.
-            remedies.append(accepting(key=start_of_text, when=harmless))
-        self.findings.append(doubt(question.cause, *remedies, lab=lab, at=question.place))
+            accept = accepting(key=key_to_accept(cell), when=harmless)
+            remedies.insert(0 if is_likely_harmless else len(remedies), accept)
+        self.findings.append(doubt(question.cause, *remedies, at=question.place))
 
-    def _is_accepted(self, text: str) -> bool:
+    def is_accepted(self, cell: str) -> bool:
         """Return whether the option `accept` lists a doubtful cell's text, to say it is harmless.
 
         The start of a long text is enough. A short entry must be the whole text, or it could match
         other cells too.
         """
+        text = " ".join(cell.split())
         return any(
             text == key or (len(key) >= _SHORTEST_ACCEPTED_START and text.startswith(key))
             for key in self.options.accept
@@ -131,6 +165,7 @@ class Reading:
         data = self.overlay[path] if path in self.overlay else self._from_disk(path)
         if len(data) > MAX_BYTES:
             raise too_large(str(path))
+        self.bytes_read += len(data)
         self.digests[path] = hashlib.sha256(data).hexdigest()
         return data
 

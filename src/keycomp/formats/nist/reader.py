@@ -10,12 +10,13 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import RESULTS
-from keycomp.messages import Kind, Place
-from keycomp.model.findings import note
+from keycomp.formats.tables.named import find_header
+from keycomp.messages import Answer, Fault, Kind, Place
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
 _NCB_COLUMNS = {"lablabels": "lab", "mean": "value", "se": "u", "df": "dof"}  # By their keys.
 _NCB_NOT_GIVEN = ("", "NA")
+_NO_HEADER = "no header"  # The key by which that doubt is accepted.
 _DECISION_TREE_VALUES = "measuredvalues"  # The header by which that program's files are known.
 _BARE_COLUMNS = ("lab", "value", "u", "dof")  # Of rows with no header. Only two are required.
 
@@ -79,23 +80,22 @@ def apply_nist_conventions(grid: Grid, reading: Reading) -> Grid:
 
     Rows with no header get one, and minus signs before names become a column in_reference.
     """
-    # Look for a header of results, heeding any header row or columns that the user has named.
-    header_index, columns = RESULTS.told(reading.options).find_header(grid.rows)
-    has_no_header = bool(RESULTS.missing(columns))
-    if has_no_header:
-        return _with_header(grid, reading)
-    by_name = {column.name: column for column in columns}
-    is_decision_tree = by_name["value"].header.casefold() == _DECISION_TREE_VALUES
-    if is_decision_tree and "in_reference" not in by_name:
-        return _with_exclusions(grid, header_index, by_name["lab"].index)
+    header = find_header(grid.rows, RESULTS)
+    if not header.is_complete:
+        is_told = reading.options.columns or reading.options.header_row
+        return grid if is_told else _with_header(grid, reading)
+    headers = [text_of(cell).casefold() for cell in grid.rows[header.row_index]]
+    if _DECISION_TREE_VALUES in headers and "in_reference" not in header.names:
+        lab_column = [RESULTS.name_for(text) for text in headers].index("lab")
+        return _with_exclusions(grid, header.row_index, lab_column)
     return grid
 
 
 def _with_header(grid: Grid, reading: Reading) -> Grid:
     """Give the Consensus Builder's bare rows their header, and labels if they have none.
 
-    The grid is returned unchanged if its rows are not of that form. A note tells the user how the
-    columns were taken.
+    The grid is returned unchanged if its rows are not of that form. How the columns were taken
+    is a guess, and so a doubt.
     """
     texts = [_trimmed_texts(row) for row in grid.rows]
     filled = [row for row in texts if row]
@@ -103,10 +103,14 @@ def _with_header(grid: Grid, reading: Reading) -> Grid:
     if not columns:
         return grid
     cause = (
-        f"There is no header, so the columns were taken as {', '.join(columns)}, with u a "
+        f"there is no header, so the columns were taken as {', '.join(columns)}, with u a "
         "standard uncertainty."
     )
-    reading.findings.append(note("no-header", cause))
+    expanded = Answer("u is expanded with k = 2", {"input_k": 2, "accept": [_NO_HEADER]})
+    question = Fault.of(Kind.AMBIGUOUS, cause, "Add a header.", expanded, at=Place(grid.name))
+    reading.doubt(_NO_HEADER, question, "that is right", is_likely_harmless=True)
+    if reading.options.input_k:
+        columns = tuple("U" if name == "u" else name for name in columns)
     rows: list[list[Cell]]
     if "lab" in columns:
         rows = [list(columns), *grid.rows]
@@ -135,11 +139,15 @@ def _bare_columns(rows: list[list[str]], file_name: str) -> tuple[str, ...]:
     # With or without a laboratory before it, the second cell is a number: the value or its u.
     if not rows or len(rows[0]) < 2 or not _NUMBER.fullmatch(rows[0][1]):
         return ()
+    if any(len(row) < 2 or row[1][:1].isalpha() for row in rows):  # A title, or a header below.
+        return ()
     width = max(map(len, rows))
     first_cells = [row[0] for row in rows]
     starts_with_values = width < len(_BARE_COLUMNS) and all(map(_NUMBER.fullmatch, first_cells))
     if starts_with_values:
-        counts_from_one = first_cells == [str(number) for number in range(1, len(rows) + 1)]
+        counts_from_one = len(rows) > 1 and first_cells == [
+            str(number) for number in range(1, len(rows) + 1)
+        ]
         if width == 3 and counts_from_one:  # It could be "lab, value, u" or "value, u, dof".
             raise InputError.of(
                 Kind.AMBIGUOUS,
@@ -147,6 +155,8 @@ def _bare_columns(rows: list[list[str]], file_name: str) -> tuple[str, ...]:
                 "Add a header, such as lab,value,u.",
                 at=Place(file_name),
             )
+        if counts_from_one:
+            return ("lab", "value")
         return _BARE_COLUMNS[1 : width + 1]  # There are no labels.
     # With labels, the rows are "lab, value, u" or "lab, value, u, dof".
     return _BARE_COLUMNS[:width] if width in (3, 4) else ()

@@ -12,7 +12,7 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
-from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.opening import open_grid
 from keycomp.messages import Kind, Place
 from keycomp.model.findings import Finding, slip
 from keycomp.model.nuclear import Decay, References, SirSettings

@@ -10,8 +10,9 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import DECAY, REFERENCES
+from keycomp.formats.tables.named import named_table
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import COLUMNS, Uncertainties
+from keycomp.formats.tables.uncertainty_columns import Uncertainties
 from keycomp.messages import Kind
 from keycomp.model.nuclear import (
     EMISSION_TYPES,
@@ -60,7 +61,7 @@ def read_reference_table(grid: Grid, reading: Reading) -> References:
     The values calibrate an ionization chamber. They are equivalent activities, or responses
     (current per activity) if the unit or the header says so. All the faults are raised together.
     """
-    table = Table(grid, REFERENCES, reading, ("value", "k", *COLUMNS))
+    table = named_table(grid, REFERENCES, reading)
     nuclides = _nuclides(table)
     values = table.quantities("value")
     uncertainties = Uncertainties(table)
@@ -70,7 +71,7 @@ def read_reference_table(grid: Grid, reading: Reading) -> References:
     references: dict[str, ReferenceValue] = {}
     for position, (nuclide, stated) in enumerate(zip(nuclides, values, strict=True)):
         # In each of these cases, a fault of the row or of the header is recorded already.
-        if nuclide is None or position in table.failed or not uncertainties.usable:
+        if nuclide is None or position in table.failed:
             continue
         scale = units.factor(stated.unit or unit, unit) if stated else None
         if stated is None or stated.value <= 0 or stated.is_upper_limit or not scale:
@@ -116,7 +117,7 @@ class _DecayRow(NamedTuple):
 
 def read_decay_table(grid: Grid, reading: Reading) -> list[Decay]:
     """Read a table with a row for each line. A nuclide's other data may be in any of its rows."""
-    table = Table(grid, DECAY, reading, ("half_life", "energy", "intensity", "u"))
+    table = named_table(grid, DECAY, reading)
     rows_by_nuclide: dict[str, list[_DecayRow]] = {}
     emissions: dict[str, list[Emission]] = {}
     for row in _decay_rows(table):

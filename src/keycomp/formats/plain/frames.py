@@ -11,11 +11,9 @@ from keycomp.errors import ArgumentError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.nist.reader import apply_nist_conventions
 from keycomp.formats.plain.lists import as_decimal
-from keycomp.formats.plain.reader import from_grid
+from keycomp.formats.plain.reader import from_sheets
 from keycomp.formats.sheets.grid import Cell, Grid, Rows
 from keycomp.formats.sheets.stored import date_cell
-from keycomp.formats.tables.layouts import RESULTS
-from keycomp.formats.tables.locating import in_long_form
 from keycomp.messages import Fault, Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.read_options import with_options
@@ -23,13 +21,13 @@ from keycomp.model.read_options import with_options
 
 def read_frame(frame: Any, reading: Reading) -> Comparison:
     """Read a DataFrame as a table of results."""
-    grid = apply_nist_conventions(in_long_form(_grid_of(frame), RESULTS, reading), reading)
-    comparison = from_grid(grid, reading)
+    comparison = from_sheets([apply_nist_conventions(_grid_of(frame), reading)], reading)
     reading.check_options_used()
     comparison = replace(
         comparison,
         findings=tuple(reading.findings),
         read_as=tuple(reading.read_as),
+        date_faults=tuple(reading.date_faults),
         decimal_mark=reading.decimal_mark,
     )
     return with_options(comparison, reading.options)

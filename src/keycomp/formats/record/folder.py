@@ -10,8 +10,8 @@ from keycomp.formats.record.settings import read_comparison
 from keycomp.formats.record.toml_text import parse_toml, to_toml
 from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.formats.sheets.grid import Grid, Rows
-from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.locating import open_grid
+from keycomp.formats.tables.layouts import Layout
+from keycomp.formats.tables.opening import open_sheets
 from keycomp.model.comparison import Comparison
 
 SETTINGS_FILE = "comparison.toml"
@@ -27,9 +27,9 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
     """Read the comparison whose file of settings is `source`."""
     path = source.path
 
-    def open_table(name: str, layout: Layout) -> Grid:
+    def open_table(name: str, layout: Layout) -> list[Grid]:
         table = table_path(path, name)
-        return open_grid(reading.read(table), str(table), layout, reading)
+        return open_sheets(reading.read(table), str(table), layout, reading)
 
     settings = parse_toml(decode(source.data, str(path), reading).text, str(path))
     # A table of published figures with the usual name is read even if no setting names it.

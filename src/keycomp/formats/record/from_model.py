@@ -186,7 +186,7 @@ def settings_of(comparison: Comparison) -> dict[str, object]:
 def contents_from(comparison: Comparison) -> Contents:
     """Return the settings and all the tables of a record of this comparison."""
     measurands = comparison.measurands
-    tables = {"submissions": _result_rows(measurands, comparison.nuclide)}
+    tables = {"submissions": result_rows(measurands, comparison.nuclide)}
     for title, rows in (
         ("budgets", _budget_rows(comparison)),
         ("published", _published_rows(comparison)),
@@ -205,7 +205,7 @@ def contents_from(comparison: Comparison) -> Contents:
     for link in comparison.links:
         # A title that is valid for a sheet, and is not taken.
         title = sheet_title(_short_name(link), [*RESERVED_TITLES, *tables])
-        tables[title] = _result_rows(
+        tables[title] = result_rows(
             [Measurand(name=None, unit=link.unit, submissions=link.results)], nuclide=None
         )
         links.append(link_entry(link, title))
@@ -297,7 +297,7 @@ def _as_cell(value: object) -> Cell:
     return value if isinstance(value, Decimal | Date | bool) else str(value)
 
 
-def _result_rows(measurands: Sequence[Measurand], nuclide: str | None) -> Rows:
+def result_rows(measurands: Sequence[Measurand], nuclide: str | None) -> Rows:
     """Return a table of results. A unit that all share is in the header, and not in each row.
 
     A measurand that is named after the `nuclide` is left unnamed, since a reader gives it that

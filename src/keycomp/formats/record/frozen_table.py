@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import Grid, Rows, text_of
-from keycomp.formats.tables.headers import Layout
+from keycomp.formats.tables.layouts import Layout
 from keycomp.messages import Kind, Place
 from keycomp.model.frozen import Frozen, FrozenFigures, FrozenResult
 

@@ -11,8 +11,8 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.record import entries
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS
+from keycomp.formats.tables.layouts import BUDGETS, DECAY, PUBLISHED, REFERENCES, RESULTS, Layout
+from keycomp.formats.tables.opening import choose_sheet
 from keycomp.formats.tables.results import read_results
 from keycomp.messages import Fault, Kind
 from keycomp.model import record_keys as keys
@@ -25,7 +25,8 @@ from keycomp.quantities import units
 from keycomp.specs import values
 
 T = TypeVar("T")
-OpenTable = Callable[[str, Layout], Grid]  # From a table's name in the settings to its cells.
+# From a table's name in the settings to the sheets of its file, or to its one grid.
+OpenTable = Callable[[str, Layout], list[Grid]]
 
 
 def read_comparison(
@@ -116,7 +117,21 @@ class _NamedTables:
         return self._read_named(name, layout, reader) if name else None
 
     def _read_named(self, name: str, layout: Layout, reader: Callable[[Grid], T]) -> T | None:
-        """Open and read a table. If it is faulty, record its faults and return None."""
+        """Read the one table with this layout in the file with this name."""
+        return self._read_file(name, layout, lambda sheets: reader(self._one_of(sheets, layout)))
+
+    def _one_of(self, sheets: list[Grid], layout: Layout) -> Grid:
+        return choose_sheet(sheets, layout, self._reading)
+
+    def _results(
+        self, section: Section, key: str, reader: Callable[[list[Grid]], tuple[Measurand, ...]]
+    ) -> tuple[Measurand, ...]:
+        """Read the results that a key names, which may be spread over a file's sheets."""
+        name = section.get(key, values.text)
+        return (self._read_file(name, RESULTS, reader) if name else None) or ()
+
+    def _read_file(self, name: str, layout: Layout, reader: Callable[[list[Grid]], T]) -> T | None:
+        """Open and read a file. If it is faulty, record its faults and return None."""
         try:
             return reader(self._open_table(name, layout))
         except InputError as error:
@@ -135,7 +150,7 @@ class _NamedTables:
             mother_file=True,  # A laboratory may have several submissions, each of several rows.
             circulation=bool(comparison.circulation),
         )
-        found = self.read(top, "submissions", RESULTS, reader) or ()
+        found = self._results(top, "submissions", reader)
         # A table that names no measurand is for the comparison's nuclide, if it has one.
         named = [replace(m, name=m.name or comparison.nuclide) for m in found]
         return _in_declared_order(named, top) if named else []
@@ -155,7 +170,7 @@ class _NamedTables:
                 mother_file=link.is_ongoing,
                 circulation=bool(link.circulation),
             )
-            for part in self.read(section, "results", RESULTS, reader) or ():
+            for part in self._results(section, "results", reader):
                 is_of_another_measurand = link.measurand and part.name not in (None, link.measurand)
                 if is_of_another_measurand:
                     continue

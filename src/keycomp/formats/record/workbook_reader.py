@@ -7,6 +7,7 @@ has a row for each key.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import product
 from pathlib import PurePosixPath
@@ -20,14 +21,9 @@ from keycomp.formats.record.sections import Located
 from keycomp.formats.record.settings import read_comparison
 from keycomp.formats.record.toml_text import parse_toml, toml_date
 from keycomp.formats.sheets.grid import Broken, Cell, Grid, text_of
-from keycomp.formats.tables.headers import Layout
-from keycomp.formats.tables.layouts import COMMENT, LAB, RESULTS
-from keycomp.formats.tables.locating import (
-    could_hold_results,
-    in_long_form,
-    mention_unused,
-    sheet_named,
-)
+from keycomp.formats.tables.layouts import COMMENT, LAB, RESULTS, Layout
+from keycomp.formats.tables.named import find_header, named_table
+from keycomp.formats.tables.opening import mention_unused, sheet_named
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Fault, Kind, Place
 from keycomp.messages.wording import place_text
@@ -156,10 +152,10 @@ def _apparent_keys(sheet: Grid | None) -> set[str]:
     return {_as_key(cell) for row in sheet.rows[:_CORNER_ROWS] for cell in row[:_CORNER_COLUMNS]}
 
 
-def table_sheet(sheets: list[Grid], reference: str, name: str) -> Grid:
+def table_sheet(sheets: list[Grid], reference: str) -> Grid:
     """Return the sheet that a setting names, with or without the ending that its file had."""
     titles = (reference.casefold(), PurePosixPath(reference).stem.casefold())
-    return sheet_for(titles, sheets) or sheet_named(sheets, reference, name)
+    return sheet_for(titles, sheets) or sheet_named(sheets, reference)
 
 
 def read_workbook(source: Source, reading: Reading) -> Comparison:
@@ -170,18 +166,17 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
     used = [sheet_of(part, sheets) for part in SHEETS]
     hidden_results: list[Grid] = []
 
-    def open_table(reference: str, layout: Layout) -> Grid:
+    def open_table(reference: str, layout: Layout) -> list[Grid]:
         """Return the table that a setting names, and record that its sheet is used.
 
         Results from a hidden sheet are recorded too, since the user may not expect them to be read.
         """
-        sheet = table_sheet(sheets, reference, name)
+        sheet = table_sheet(sheets, reference)
         used.append(sheet)
-        # A table laid out in another way is rearranged to have one result in each row.
-        grid = in_long_form(sheet, layout, reading)
         if layout is RESULTS and sheet.looks.hidden:
-            hidden_results.append(grid)
-        return grid
+            hidden_results.append(sheet)
+        # That it is hidden is no doubt in itself, since the settings name it.
+        return [replace(sheet, looks=replace(sheet.looks, hidden=False))]
 
     comparison = read_comparison(read_settings(sheets, reading).content, name, open_table, reading)
     unused = [sheet for sheet in sheets if sheet.rows and all(sheet is not other for other in used)]
@@ -210,7 +205,7 @@ def _misspelt_titles(unused: list[Grid], sheets: list[Grid]) -> Iterator[Fault]:
 def _doubt_hidden_results(hidden: list[Grid], unused: list[Grid], reading: Reading) -> None:
     """Doubt results from a hidden sheet, if the user may be looking at others on a visible one."""
     for grid, sheet in product(hidden, unused):
-        if not sheet.looks.hidden and could_hold_results(sheet, grid, RESULTS):
+        if not sheet.looks.hidden and find_header(sheet.rows, RESULTS).names:
             cause = f"this sheet is hidden and was read, while '{sheet.title}' could hold results."
             question = Fault.of(Kind.AMBIGUOUS, cause, at=Place(grid.name))
             reading.doubt(grid.title, question, harmless="it is the right one")
@@ -306,7 +301,7 @@ def _set_key(row: _KeyRow, settings: Settings) -> None:
 def _read_entries(part: str, sheet: Grid, settings: Settings, reading: Reading) -> None:
     """Add the entries of one part to the settings, one from each row of its sheet."""
     # Every row is an entry: none is skipped as a footnote, as it may be in a table of results.
-    table = Table(sheet, layout_of(part), reading, remarks=False)
+    table = named_table(sheet, layout_of(part), reading, has_notes=False)
     columns = _checked_columns(part, table)
     entries: dict[str | int, Located] = {}
     for position, number in enumerate(table.numbers):
@@ -340,7 +335,7 @@ def _checked_columns(part: str, table: Table) -> Mapping[str, Sequence[Cell | No
     if date_column in columns:
         columns[date_column] = table.dates(date_column)
     absent = [name for name in columns_of(part) if name not in columns]
-    for header in table.others:
+    for header in (column.header for column in table.unused):
         if match := nearest(header, absent, cutoff=_SIMILAR_HEADER):
             cause = f"there is no column '{header}'."
             table.header_fault("", cause, f"Did you mean '{match}'?", kind=Kind.UNKNOWN)
@@ -369,10 +364,9 @@ def _entry(
 
 def _unknown_cells(table: Table, position: int) -> Iterator[str]:
     """Yield 'header: text' for each of a row's cells in an unknown column."""
-    row = table.raw_row(position)
-    for header, index in table.others.items():
-        if text := text_of(row[index]):
-            yield f"{header}: {text}"
+    for column in table.unused:
+        if column.header and (text := column.texts[position]):
+            yield f"{column.header}: {text}"
 
 
 def _as_key(cell: Cell) -> str:

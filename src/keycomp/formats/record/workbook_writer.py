@@ -17,6 +17,7 @@ from keycomp.formats.record.workbook_reader import (
 from keycomp.formats.sheets.grid import Cell, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import Book, new_book
 from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.named import find_header
 from keycomp.model.record_keys import REPORT
 from keycomp.quantities.dates import Date
 from keycomp.specs.value_types import Shape
@@ -71,9 +72,8 @@ def _write_sheet(book: Book, title: str, rows: Rows, hints: Mapping[str, str]) -
 
 def _header_index(rows: Rows) -> int:
     """Return the index of the header. Only a table of results may have titles above it."""
-    index, columns = RESULTS.find_header(rows)
-    is_table_of_results = not RESULTS.missing(columns)
-    return index if is_table_of_results else 0
+    header = find_header(rows, RESULTS)
+    return header.row_index if header.is_complete else 0
 
 
 def _column_widths(rows: Rows) -> dict[int, int]:

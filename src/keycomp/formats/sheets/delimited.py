@@ -4,12 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.limits import HEADER_WITHIN, MAX_ROWS, too_long
+from keycomp.formats.sheets.figures import is_figure_text
 from keycomp.formats.sheets.grid import Cell, Grid, Rows, text_of
 from keycomp.messages import Kind, Place
 from keycomp.quantities.text import FORMULA_STARTS
@@ -21,12 +21,10 @@ ALIGNED = "  "  # The separator of columns that stand two or more spaces apart.
 SPACED = " "  # The separator of columns that may stand only one space apart.
 _DELIMITERS = (",", ";", "\t", "|")
 _CHARACTERS_TESTED_FOR_SEPARATOR = 200_000
+_LATEX_ROW_END = "\\\\"
 
 _EXCEL_SEP_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
 _FILLED_LINE = r"[^\s,;][^\r\n]*"
-_ALIGNED_GAP = r"\s{2,}|\t"
-# A unit, a bracket or a ± belongs to the word before it.
-_SPACED_CELL = r"\S+(?:\s+(?:[/±]|\+/-)\s+\S+|\s+[(\[%]\S*)*"
 _SIGNED_FIGURE = re.compile(r"[-+]?[0-9.,]*(?:\([0-9.,]+\))?(?:[eE][-+]?[0-9]+)?")
 
 
@@ -38,6 +36,11 @@ def split(text: str, name: str, judge: Judge) -> Grid:
     complete header, and how many of its columns are known.
     """
     _refuse_too_many_rows(text, name)
+    if _LATEX_ROW_END in text and "&" in text:
+        from keycomp.formats.sheets.latex import latex_grid  # Few tables need it.
+
+        if grid := latex_grid(text, name):
+            return grid
     sep_line = _EXCEL_SEP_LINE.match(text)
     if sep_line:
         separator = sep_line["separator"]
@@ -95,11 +98,12 @@ def _read_leniently(text: str, separator: str) -> Rows | None:
 
 def _split_lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     """Return an iterator over the rows. `strict` makes faulty quoting a csv.Error."""
+    if separator in (ALIGNED, SPACED):
+        from keycomp.formats.sheets import spaced  # Few tables need it.
+
+        split_text = spaced.split_aligned if separator == ALIGNED else spaced.split_spaced
+        return iter(split_text(text))
     lines = io.StringIO(text, newline="")
-    if separator == ALIGNED:  # Columns are two or more spaces apart, so a cell may have one.
-        return (re.split(_ALIGNED_GAP, line.strip()) for line in lines)
-    if separator == SPACED:  # Each word is a cell, with any unit, bracket or ± that follows it.
-        return (re.findall(_SPACED_CELL, line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -107,33 +111,25 @@ class _Merit(NamedTuple):
     """How well a separator splits a text. An earlier field counts for more than a later one."""
 
     has_complete_header: bool
+    regularity: int  # See `_regularity`.
     known_columns: int
-    # With no header to go by, a tab or a semicolon outranks a comma, which may be decimal.
+    # With nothing else to go by, a tab or a semicolon outranks a comma, which may be decimal.
     is_tab_or_semicolon_in_every_row: bool = False
 
 
 def _best_separator(start: str, judge: Judge) -> str:
-    """Return the separator that gives the best header in the start of a text.
+    """Return the separator that gives the most regular grid of figures in the start of a text.
 
-    Spaces are tried only if no delimiter gives a complete header.
+    A delimiter under which the text has a complete header of known names needs no further proof.
     """
-
-    @cache
-    def merit(separator: str) -> _Merit:
-        return _merit_of(separator, start, judge)
-
-    def best_of(separators: Iterable[str]) -> str | None:
-        present = [separator for separator in separators if separator in start]
-        return max(present, key=merit, default=None)
-
-    delimiter = best_of(_DELIMITERS)
-    if delimiter and merit(delimiter).has_complete_header:
-        return delimiter
-    spaces = best_of([ALIGNED, SPACED])
-    if spaces and merit(spaces).has_complete_header:
-        return spaces
-    # No separator gives a complete header, so the best delimiter that occurs at all is taken.
-    return delimiter or SPACED
+    merits = {mark: _merit_of(mark, start, judge) for mark in _DELIMITERS if mark in start}
+    if not any(merit.has_complete_header for merit in merits.values()):
+        for spaces in (ALIGNED, SPACED):
+            merit = _merit_of(spaces, start, judge)
+            if merit.has_complete_header or merit.regularity:
+                # Any sentence may hold the words of a header, so the figures must decide.
+                merits[spaces] = merit._replace(has_complete_header=False)
+    return max(merits, key=lambda separator: merits[separator], default=SPACED)
 
 
 def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
@@ -144,14 +140,36 @@ def _merit_of(separator: str, start: str, judge: Judge) -> _Merit:
     try:
         rows = list(islice(_split_lines(start, separator, strict=False), HEADER_WITHIN))
     except csv.Error:
-        return _Merit(has_complete_header=False, known_columns=-1)  # Worse than any other.
+        return _Merit(has_complete_header=False, regularity=-1, known_columns=0)  # The worst.
     is_complete, known_columns = judge(rows)
     if known_columns <= 1:  # A line that was not split at all can pass for one known column.
         known_columns = 0
-    # To break a tie: a tab or a semicolon outranks a comma, which may be a decimal mark.
     splits_every_row = all(len(row) > 1 for row in rows if any(row))
-    is_tab_or_semicolon = separator in ("\t", ";")
-    return _Merit(is_complete, known_columns, is_tab_or_semicolon and splits_every_row)
+    return _Merit(
+        is_complete,
+        0 if is_complete and separator in _DELIMITERS else _regularity(rows),
+        known_columns,
+        separator in ("\t", ";") and splits_every_row,
+    )
+
+
+def _regularity(rows: Sequence[Sequence[str]]) -> int:
+    """Count the digits that stand in cells of figures, in rows as wide as a neighbouring row.
+
+    A wrong separator cuts figures apart or leaves them joined to other text, and so gives fewer.
+    The digits of a row count twice if a row of words, which may be its header, is as wide.
+    """
+    widths_of_words = {
+        len(row) for row in rows if all(row) and not any(map(is_figure_text, map(str.strip, row)))
+    }
+    count = 0
+    for index, row in enumerate(rows):
+        neighbours = [*rows[max(0, index - 1) : index], *rows[index + 1 : index + 2]]
+        if len(row) > 1 and any(len(other) == len(row) for other in neighbours):
+            figures = "".join(cell for cell in row if is_figure_text(cell.strip()))
+            digits = sum(character.isdigit() for character in figures)
+            count += 2 * digits if len(row) in widths_of_words else digits
+    return count
 
 
 def _guarded_text(cell: Cell) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from keycomp.messages import Fault, Kind
 from keycomp.quantities.dates import Date
@@ -43,6 +44,18 @@ class FormatEffect:
         return f"adds '{self.added_text}'"
 
 
+class Emphasis(NamedTuple):
+    """What makes a cell stand out. A colour is only a code, to tell it from other colours."""
+
+    is_bold: bool = False
+    is_italic: bool = False
+    text_colour: str = ""  # Empty for black.
+    fill_colour: str = ""  # Empty for white, or for none.
+
+
+NO_EMPHASIS = Emphasis()
+
+
 @dataclass
 class Looks:
     """What a workbook shows of a sheet's cells, or hides, beyond their values."""
@@ -54,6 +67,7 @@ class Looks:
     # Footnote marks: superscripts that were taken off their cells.
     marks: dict[CellAddress, str] = field(default_factory=dict)
     notes: dict[CellAddress, str] = field(default_factory=dict)  # Pop-up notes.
+    emphasis: dict[CellAddress, Emphasis] = field(default_factory=dict)
     formats: dict[CellAddress, FormatEffect] = field(default_factory=dict)
     # The first and last cell of each merge. Its value fills its first column, and nothing else;
     # but not from a header, nor into a row that is otherwise empty.
@@ -73,8 +87,6 @@ class Grid:
     first_row: int = 1  # The number of rows[0] in messages: 0 if the header is not the file's own.
     adapted: bool = False  # The cells are no longer laid out as in the file.
     looks: Looks = field(default_factory=Looks)
-    # Where cells have been moved: the address in the file of each that has one.
-    places: dict[CellAddress, CellAddress] = field(default_factory=dict)
 
 
 def error_cell(text: str) -> Broken:

@@ -66,7 +66,7 @@ def _clear_covered_cells(
 def _copy_down(grid: Grid, source: CellAddress, row_index: int, count_cells: CountCells) -> None:
     """Copy a merge's value into a lower row of its column, which is lengthened if need be.
 
-    If the value is struck through, so is the copy. `count_cells` is told of the cells that are
+    The copy is struck through or emphasised alike. `count_cells` is told of the cells that are
     added, and raises if the workbook is too large.
     """
     top, column = source
@@ -77,6 +77,8 @@ def _copy_down(grid: Grid, source: CellAddress, row_index: int, count_cells: Cou
     row[column] = grid.rows[top][column]
     if source in grid.looks.struck:
         grid.looks.struck.add((row_index, column))
+    if source in grid.looks.emphasis:
+        grid.looks.emphasis[row_index, column] = grid.looks.emphasis[source]
 
 
 def _header_rows(grid: Grid) -> set[int]:

@@ -99,7 +99,8 @@ class _SheetReader:
             for column in columns:
                 style = stated_style or self._column_styles.get(column, "")
                 if style not in by_style:
-                    by_style[style] = _read_cell(element, style, self._styles)
+                    styled = _read_cell(element, style, self._styles)
+                    by_style[style] = styled._replace(emphasis=self._styles.emphasis(style))
                 if by_style[style].cell != "":
                     cells[column] = by_style[style]
         return cells

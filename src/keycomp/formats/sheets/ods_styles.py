@@ -1,14 +1,16 @@
-"""The styles of an OpenDocument file: superscripts, striking through, and number formats."""
+"""The styles of an OpenDocument file: superscripts, striking through, emphasis and number formats."""
 
 import re
 from collections.abc import Iterable
 
+from keycomp.formats.sheets.grid import Emphasis
 from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font
 from keycomp.formats.xml import Element
 
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
+_FORMATTING = "{urn:oasis:names:tc:opendocument:xmlns:xsl-fo-compatible:1.0}"
 _PERCENTAGE_FORMAT = f"{_NUMBER}percentage-style"
 _FORMAT_TAGS = (f"{_NUMBER}number-style", _PERCENTAGE_FORMAT, f"{_NUMBER}text-style")
 
@@ -45,6 +47,18 @@ class Styles:
         if (line := properties.get("text-line-through-style")) is not None:
             is_struck = line != "none"
         return Font(is_superscript, is_struck)
+
+    def emphasis(self, name: str) -> Emphasis:
+        """Return the emphasis that a cell's style gives."""
+        properties = self._properties(name)
+        text_colour = properties.get(f"{_FORMATTING}color", "").lower()
+        fill_colour = properties.get(f"{_FORMATTING}background-color", "").lower()
+        return Emphasis(
+            is_bold=properties.get(f"{_FORMATTING}font-weight") in ("bold", "700"),
+            is_italic=properties.get(f"{_FORMATTING}font-style") in ("italic", "oblique"),
+            text_colour="" if text_colour == "#000000" else text_colour,
+            fill_colour="" if fill_colour in ("#ffffff", "transparent") else fill_colour,
+        )
 
     def format_code(self, name: str) -> str:
         """Return a cell style's number format as Excel would write it, or "" if it has none."""

@@ -43,7 +43,7 @@ class Run(NamedTuple):
 
 
 class Font(NamedTuple):
-    """The two properties of a font that can change what a cell means."""
+    """The properties of a font that can change what a cell means."""
 
     is_superscript: bool = False
     is_struck: bool = False

@@ -12,7 +12,7 @@ from keycomp.formats.limits import (
     too_long,
     too_many_cells,
 )
-from keycomp.formats.sheets.grid import Cell, FormatEffect, Grid
+from keycomp.formats.sheets.grid import NO_EMPHASIS, Cell, Emphasis, FormatEffect, Grid
 from keycomp.formats.sheets.merges import resolve_merges
 from keycomp.formats.sheets.number_formats import formatted
 from keycomp.formats.sheets.rich_text import Font, Run, without_marks
@@ -28,6 +28,7 @@ class StyledCell(NamedTuple):
     is_struck: bool = False
     mark: str = ""  # Its footnote marks.
     unread_format: FormatEffect | None = None  # What its number format does that is not read.
+    emphasis: Emphasis = NO_EMPHASIS
 
 
 def styled_number(value: float, code: str, font: Font) -> StyledCell:
@@ -79,7 +80,7 @@ class GridBuilder:
         """Put a cell into the current sheet, unless it is empty or beyond the last column.
 
         What its style adds is recorded in the sheet's `looks`: striking through, footnote marks,
-        and any effect of its number format that its value does not reflect.
+        emphasis, and any effect of its number format that its value does not reflect.
         """
         if styled.cell == "" or column >= MAX_COLUMNS:
             return
@@ -90,6 +91,8 @@ class GridBuilder:
             grid.looks.struck.add((row_index, column))
         if styled.mark:
             grid.looks.marks[row_index, column] = styled.mark
+        if styled.emphasis != NO_EMPHASIS:
+            grid.looks.emphasis[row_index, column] = styled.emphasis
         if styled.unread_format:
             grid.looks.formats[row_index, column] = styled.unread_format
 

@@ -5,13 +5,16 @@ from typing import Any
 
 import xlrd
 
-from keycomp.formats.sheets.grid import Grid, Looks, error_cell
+from keycomp.formats.sheets.grid import Emphasis, Grid, Looks, error_cell
 from keycomp.formats.sheets.number_formats import shows_time
 from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font, Run
 from keycomp.formats.sheets.stored import GridBuilder, StyledCell, styled_number, styled_text
 from keycomp.quantities.dates import Date, from_day_number
 
 _SUPERSCRIPT = 1  # A font's escapement.
+_BOLD_WEIGHT = 700
+_BLACK = (0, 0, 0)
+_WHITE = (255, 255, 255)
 # Only between these day numbers, from 1901 to about 2173, does a date's format make a date.
 _DAY_BEFORE_FIRST_DATE = 366
 _DAY_AFTER_LAST_DATE = 100_000
@@ -34,7 +37,9 @@ def read_xls(data: bytes, name: str) -> list[Grid]:
         for row in range(sheet.nrows):
             for column, value in enumerate(sheet.row_values(row)):
                 if value != "":
-                    builder.put(row, column, _read_cell(book, sheet, row, column))
+                    styled = _read_cell(book, sheet, row, column)
+                    emphasis = _emphasis(book, book.xf_list[sheet.cell_xf_index(row, column)])
+                    builder.put(row, column, styled._replace(emphasis=emphasis))
         book.unload_sheet(index)
     return builder.finish()
 
@@ -87,6 +92,23 @@ def _font(book: Any, index: int) -> Font:
         return PLAIN_FONT
     font = book.font_list[index]
     return Font(is_superscript=font.escapement == _SUPERSCRIPT, is_struck=bool(font.struck_out))
+
+
+def _emphasis(book: Any, style: Any) -> Emphasis:
+    """Return the emphasis that a cell's style gives."""
+    if style.font_index >= len(book.font_list):
+        return Emphasis()
+    font = book.font_list[style.font_index]
+    # The map has no colour for the index that means "automatic".
+    text_colour = book.colour_map.get(font.colour_index) or _BLACK
+    fill_colour = book.colour_map.get(style.background.pattern_colour_index) or _WHITE
+    is_filled = style.background.fill_pattern and fill_colour != _WHITE
+    return Emphasis(
+        is_bold=font.weight >= _BOLD_WEIGHT,
+        is_italic=bool(font.italic),
+        text_colour="" if text_colour == _BLACK else str(text_colour),
+        fill_colour=str(fill_colour) if is_filled else "",
+    )
 
 
 def _record_looks(sheet: Any, looks: Looks) -> None:

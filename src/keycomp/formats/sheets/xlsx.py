@@ -14,7 +14,16 @@ from typing import NamedTuple
 from zipfile import ZipFile
 
 from keycomp.formats.limits import MAX_COLUMNS
-from keycomp.formats.sheets.grid import Cell, CellAddress, Grid, Looks, error_cell, uncalculated
+from keycomp.formats.sheets.grid import (
+    NO_EMPHASIS,
+    Cell,
+    CellAddress,
+    Emphasis,
+    Grid,
+    Looks,
+    error_cell,
+    uncalculated,
+)
 from keycomp.formats.sheets.number_formats import shows_time
 from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font
 from keycomp.formats.sheets.stored import (
@@ -35,6 +44,9 @@ _BOOLEAN = "b"
 _ISO_DATE = "d"
 
 _TRUE = ("1", "true")
+# The ways to write the colours of plain text and of plain paper.
+_BLACK = frozenset(["rgb=000000", "theme=1", "indexed=8", "indexed=64", "auto=1"])
+_WHITE = frozenset(["rgb=FFFFFF", "theme=0", "indexed=9", "indexed=65"])
 # A character written as _x000D_. Half a surrogate is no character, and stays as it is.
 _ESCAPED_CHARACTER = re.compile(r"_x(?P<code>(?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 # What Excel puts before the text of a threaded comment, for the sake of its older versions.
@@ -51,6 +63,7 @@ class _Style(NamedTuple):
     format_code: str = ""
     is_date: bool = False
     font: Font = PLAIN_FONT
+    emphasis: Emphasis = NO_EMPHASIS
 
 
 _PLAIN_STYLE = _Style()
@@ -139,7 +152,11 @@ class _WorkbookReader:
                 column += 1
             has_content = len(cell) > 0  # A cell with no child element has only a style.
             if has_content:
-                self._builder.put(row_index, column, self._read_cell(cell))
+                style = self._styles.get(int(cell.get("s") or 0), _PLAIN_STYLE)
+                styled = self._read_cell(cell, style)
+                if style.emphasis != NO_EMPHASIS:
+                    styled = styled._replace(emphasis=style.emphasis)
+                self._builder.put(row_index, column, styled)
 
     def _read_notes(self, sheet_part: str, looks: Looks) -> None:
         """Read a sheet's pop-up notes."""
@@ -150,10 +167,9 @@ class _WorkbookReader:
                 # Excel starts a threaded comment with a notice for its older versions.
                 looks.notes[_address(first_cell)] = _THREAD_PREAMBLE.sub("", text)
 
-    def _read_cell(self, cell: Element) -> StyledCell:
+    def _read_cell(self, cell: Element, style: _Style) -> StyledCell:
         """Return what a <c> element holds, in the light of its type and its style."""
         cell_type = cell.get("t", _NUMBER)
-        style = self._styles.get(int(cell.get("s") or 0), _PLAIN_STYLE)
         # By their tags without the namespace, which differs between ordinary and Strict files.
         children = {child.tag.rpartition("}")[2]: child for child in cell}
         value = children["v"].text if "v" in children else None
@@ -223,22 +239,53 @@ def _cell_styles(root: Element) -> Iterator[_Style]:
     codes = dict(BUILTIN_FORMATS)
     for number_format in root.iterfind("{*}numFmts/{*}numFmt"):
         codes[int(number_format.get("numFmtId"))] = number_format.get("formatCode", "")
-    fonts = dict(enumerate(map(_font, root.iterfind("{*}fonts/{*}font"))))
+    fonts = dict(enumerate(root.iterfind("{*}fonts/{*}font")))
+    fills = dict(enumerate(root.iterfind("{*}fills/{*}fill")))
     for style in root.iterfind("{*}cellXfs/{*}xf"):
         code = codes.get(int(style.get("numFmtId", 0)), "")
         # The letters of a unit such as "mg" must not pass for months or days.
         is_date = is_date_format(re.sub(_LITERAL_IN_FORMAT, "", code))
-        yield _Style(code, is_date, fonts.get(int(style.get("fontId", 0)), PLAIN_FONT))
+        font = fonts.get(int(style.get("fontId", 0)))
+        fill = fills.get(int(style.get("fillId", 0)))
+        if font is None:
+            yield _Style(code, is_date)
+        else:
+            yield _Style(code, is_date, _font(font), _emphasis(font, fill))
+
+
+def _emphasis(font: Element, fill: Element | None) -> Emphasis:
+    """Return the emphasis that a style's <font> and <fill> give."""
+    pattern = None if fill is None else fill.find("{*}patternFill")
+    fill_colour = ""
+    if pattern is not None and pattern.get("patternType", "none") != "none":
+        fill_colour = _colour(pattern.find("{*}fgColor"), usual=_WHITE)
+    return Emphasis(
+        is_bold=_is_on(font, "b"),
+        is_italic=_is_on(font, "i"),
+        text_colour=_colour(font.find("{*}color"), usual=_BLACK),
+        fill_colour=fill_colour,
+    )
+
+
+def _colour(colour: Element | None, usual: frozenset[str]) -> str:
+    """Return a code such as 'theme=4 tint=0.4' for a colour, or nothing for the usual one."""
+    if colour is None:
+        return ""
+    code = " ".join(f"{name}={value[-6:].upper()}" for name, value in sorted(colour.items()))
+    return "" if code in usual else code
+
+
+def _is_on(font: Element, tag: str) -> bool:
+    """Return whether a font has a property such as <strike/>, which is on if it has no value."""
+    return any(element.get("val", "1") in _TRUE for element in font.iterchildren("{*}" + tag))
 
 
 def _font(font: Element) -> Font:
     """Return the font that a style's <font>, or a run's <rPr>, describes."""
     alignments = font.iterchildren("{*}vertAlign")
-    strikes = font.iterchildren("{*}strike")
     return Font(
         is_superscript=any(alignment.get("val") == "superscript" for alignment in alignments),
-        # A bare <strike/> means that it is turned on.
-        is_struck=any(strike.get("val", "1") in _TRUE for strike in strikes),
+        is_struck=_is_on(font, "strike"),
     )
 
 

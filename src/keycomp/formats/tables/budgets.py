@@ -9,13 +9,14 @@ from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.layouts import BUDGETS
+from keycomp.formats.tables.named import named_table
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import is_relative, single
 from keycomp.messages import Kind
 from keycomp.model.submissions import Budget, Component
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
+from keycomp.quantities.uncertainties import relative_size, single
 
 _COMBINED = re.compile(r"(relative )?combined( standard)?( uncertainty)?|total|u_?c", re.IGNORECASE)
 
@@ -36,7 +37,7 @@ class Line(NamedTuple):
 
 
 def read_budgets(grid: Grid, reading: Reading) -> tuple[Budget, ...]:
-    table = Table(grid, BUDGETS, reading, numeric=("u", "u_abs", "sensitivity"))
+    table = named_table(grid, BUDGETS, reading)
     owners = zip(
         table.texts("lab"),
         table.texts("comparison"),
@@ -146,7 +147,7 @@ def _component(line: Line) -> tuple[Component, str | None]:
         )
     elif c is None:
         unit = unit or u.unit
-        if units.factor(u.unit or unit, unit) is None or is_relative(u.unit or unit, unit):
+        if units.factor(u.unit or unit, unit) is None or relative_size(u.unit, unit):
             raise InputError.of(
                 Kind.MISSING, f"{u} is not in {unit}, so it needs a sensitivity coefficient."
             )

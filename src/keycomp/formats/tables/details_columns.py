@@ -8,13 +8,13 @@ from typing import Any
 from keycomp.errors import InputError
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import is_relative, single
 from keycomp.messages import Kind
 from keycomp.model.columns import DETAIL_COLUMNS, Content, Details, ResultColumn
 from keycomp.model.submissions import NO_DETAILS
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
+from keycomp.quantities.uncertainties import relative_size, single
 from keycomp.specs.values import check_half_life
 
 # The relative uncertainties whose quadrature sum is u, where a row does not state u itself.
@@ -26,7 +26,7 @@ class DetailsColumns:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        # u_sys is left to `ResultRows`, since it must be checked against the row's uncertainty.
+        # u_sys is left to `RowReader`, since it must be checked against the row's uncertainty.
         self._parsed = [
             (column, _parse_column(table, column))
             for column in DETAIL_COLUMNS
@@ -74,6 +74,7 @@ def _parse_column(table: Table, column: ResultColumn) -> Sequence[object]:
 
 
 def _pure_number(ratio: Quantity) -> Quantity:
+    """Return a ratio without its unit: 0.83 for '83 %'."""
     size = Decimal(1) if ratio.unit in (None, "1") else units.size_of_ratio(ratio.unit)
     if size is None or ratio.is_upper_limit:
         raise InputError.of(
@@ -83,11 +84,13 @@ def _pure_number(ratio: Quantity) -> Quantity:
 
 
 def _methods(text: str) -> tuple[str, ...]:
+    """Split a cell at semicolons, and between acronyms such as 4P-PC-BP-NA-GR-CO."""
     parts = re.split(r";|(?<=-[0-9A-Z?]{2})(?:\s*,\s*|\s+and\s+|\s+)(?=[0-9A-Z?]{2}-)", text)
     return tuple(filter(None, map(str.strip, parts)))
 
 
 def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None) -> Decimal | None:
+    """Return a part of an uncertainty, from the column with this name, as a fraction of the value."""
     if single(part) < 0:
         raise InputError.of(Kind.INVALID, "the uncertainty is negative.", "Give it without a sign.")
     if part.unit is None and unit is not None:
@@ -96,12 +99,16 @@ def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None
             "it could be relative or absolute.",
             f"Write '{name} / %' or '{name} / {unit}'.",
         )
-    if is_relative(part.unit, unit):
-        return part.value * (units.size_of_ratio(part.unit) or 1)
+    if size := relative_size(part.unit, unit):
+        return part.value * size
     if value == 0:
         raise InputError.of(
             Kind.UNSUPPORTED,
             "a value of 0 cannot take its uncertainty in parts.",
             "Give u instead.",
         )
-    return None if value is None else units.convert(part.value, part.unit, unit) / abs(value)
+    return (
+        None
+        if value is None
+        else units.convert_difference(part.value, part.unit, unit) / abs(value)
+    )

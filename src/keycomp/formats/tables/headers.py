@@ -1,281 +1,257 @@
-"""Finding a table's header, and the role of each column in it."""
+"""The grammar of a header: a name, and perhaps a symbol, a unit, a scale and a coverage factor.
+
+    Pb (mg/kg)                 the name Pb, in mg/kg
+    u(R) / µΩ                  the name u, of the symbol R, in µΩ
+    Uncertainty (k = 2, %)     the name Uncertainty, in %, with k = 2
+    u × 10⁴                    the name u, in units of 1e-4
+    T1/2                       a name alone, since 2 is no unit
+
+Each step takes one part off the text, and what remains is the name. Brackets are respected, so a
+slash inside them never separates a name from its unit.
+"""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import unicodedata
+from collections.abc import Collection, Iterator
 from decimal import Decimal
-from functools import cached_property, lru_cache, partial
-from itertools import zip_longest
+from functools import lru_cache
 from typing import NamedTuple
 
-from keycomp.english import suggestion
-from keycomp.errors import InputError
-from keycomp.formats.limits import HEADER_WITHIN
-from keycomp.formats.sheets.grid import Cell, text_of
-from keycomp.formats.tables import header_text
-from keycomp.formats.tables.header_text import LONGEST, Coverage, coverage, key, unit_of
-from keycomp.messages import Kind
-from keycomp.model.read_options import IGNORE, ReadOptions
+from keycomp.formats.tables.words import speaks_of
 from keycomp.quantities import units
+from keycomp.quantities.notation import plain_signs
 
-ABSENT = 10**6  # The index of a column that no row reaches.
-EXPANDED = {"u": "U", "uncertainty": "U", "u_rel": "U_rel", "uncertainty_rel": "U_rel"}
-UNCERTAINTIES = frozenset([*EXPANDED, *EXPANDED.values()])
-NUMBER = re.compile(r"[-+−]?[.,]?[0-9][0-9., ]*(?:[eE][-+]?[0-9]+)?(?:\s*[(±%].*)?")
+LONGEST_HEADER = 200  # Characters that are parsed.
 
-_WIDEST = 1000
-_QUESTION = re.compile(r"^¿|\s*\?|\s*\(?\b(?:y(?:es)?/no?|1/0|0/1)\b\)?", re.IGNORECASE)
-_POSITION = re.compile(r"#[0-9]+")
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    index: int
-    header: str
-    unit: str | None = None
-    k: Decimal | None = None
-    given: str = ""  # How the user named it, if the role is the user's.
-    guessed: bool = False  # It stands in for an absent column, or its header is a vague word.
-    yields: bool = False  # Known by a looser name, so it gives way to a column with a firm one.
+_TO_PLAIN_PUNCTUATION = str.maketrans("（）［］【】，；／＝％：", "()[][],;/=%:")
+# These patterns are compiled at their first use, since keycomp's own headers need none of them.
+_COVERAGE_FACTOR = r"""(?x)
+    (?i: (?<![^\W\d_]) (?: coverage\ factor(?:\ k)?\s*(?:[=:]|of)? | [kк]\s*[=:≈] ) \s* )
+        ([0-9]+(?:[.,][0-9]+)?)                                   # k = 2
+    | (?<=[\s_(\[]) k\ ?([123]) (?![\w.,])                        # U_k2
+    | ^([23])\ ?[·*×]?\ ?(?=u(?:_?c)?\b)                          # 2u
+    | (?<![^\s_(\[,;±]) (?<!/\ ) (?:±\ ?)? ([123]|1[.,]96) [ -]?  # 2σ, but not the unit in '/ 2 s'
+        (?: σ | s | (?i: sigma | s\.?[de]\.?m? ) ) (?![\w/])"""
+_LEVEL = r"""(?ix)
+    (?: \b(?:at|bei|à|CI|p\ ?=)\ ? )? (?<![0-9.,]) (?P<level>68|9[059]) (?:[.,][0-9]+)? \ ?%
+    (?: \ ?(?: c\.?[il]\b\.? | (?:level\ of\ )?(?:confidence|coverage)(?:\ level|\ interval)? ) )?
+    | \b[pр]\ ?=\ ?0[.,](?P<probability>9[059])[0-9]*"""
+# As in the two cells 'Coverage factor' and '2'.
+_FACTOR_AFTER_WORDS = r"(?<![\w.,])([1-4](?:[.,][0-9]+)?)(?![\w%]|[.,][0-9]| ?%)"
+_POWER = r"10\ ?(?:\^|\*\*)?[-−⁻]?[0-9⁰¹²³⁴-⁹]{1,2}|100|1[eE][-+]?[0-9]{1,2}"
+_MULTIPLIER = rf"(?<![^\W\d])[x×*·] ?(?P<after>{_POWER})(?![0-9.,⁰¹²³⁴-⁹]| ?[^\W\d])|^(?P<before>{_POWER}) ?[x×*·] ?"
+_RELATIVE = r"(?i)\b(?:rel(?:ative?)?|отн)\b\.?"
+_LAST_WORD = r"[\s_][^\s_\0]{2,}$|\s?[%‰]$"
+_NUMBER_AT_END = r"(?<![\w^-])[-+−]?[0-9]+(?:[.,][0-9]+)?$"
+_OPENING, _CLOSING = "([", ")]"
+# Outside brackets these are the symbols of a type A uncertainty or a difference, and not units.
+_SYMBOL_LIKE_UNIT = r"u[ACHST]|d[A-Zm]|[^\W\d]{4,}"
+# In 'Volume V/mL' the letter is a symbol. Only in these quotients is it part of the unit.
+_QUOTIENT_OF_ONE_LETTER = r"g/.*(?:[lL]|kg|mol|m\^?[3³])|[Lmg]/(?:s|min|h).*|A/W|V/(?:V|Pa|W)"
 
 
 class Header(NamedTuple):
-    last: int  # The index of its last row.
-    texts: list[str]
-    columns: list[Column]
-    depth: int = 1
+    """A header, taken apart."""
+
+    name: str = ""
+    argument: str = ""  # What stands in brackets after the name, such as the R of u(R).
+    unit: str | None = None  # With its scale, as in '1e-3 mg'.
+    k: Decimal | None = None
+    has_level: bool = False  # It states a level such as 95 %, which does not fix k.
+
+    @property
+    def label(self) -> str:
+        """The name with its argument."""
+        return f"{self.name} ({self.argument})".strip() if self.argument else self.name
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Layout:
-    """A kind of table: each column's other names, and the columns that mark the header row."""
+class Coverage(NamedTuple):
+    """What a text says of coverage, and the text without it."""
 
-    names: Mapping[str, str]
-    required: tuple[str, ...]
-    example: str
-    # Where a required column is absent, the first of these that is present stands for it.
-    stand_ins: Mapping[str, tuple[str, ...]] | None = None
-    unless: tuple[str, str] = ("", "")  # The first column is taken as empty beside the second.
-    # Names that count only where no column has one of `names`. The vague ones are guesses.
-    loose: Mapping[str, str] = field(default_factory=dict)
-    vague: Mapping[str, str] = field(default_factory=dict)
-    obeys: bool = False  # Whether the options `columns` and `header_row` are meant for it.
-    given: tuple[tuple[str, Column], ...] = ()  # The user's headers, each with its role.
-    header_row: int | None = None
-
-    def told(self, options: ReadOptions, *, main: bool = True) -> "Layout":
-        """This layout, obeying the user. Numbers of rows and columns mean the main table."""
-        if not self.obeys or not (options.columns or options.header_row):
-            return self
-        given = tuple(
-            (header, self._role(role))
-            for role, header in options.columns
-            if main or not _POSITION.fullmatch(header)
-        )
-        return replace(self, given=given, header_row=options.header_row if main else None)
-
-    def _role(self, role: str) -> Column:
-        if role.casefold() == IGNORE:
-            return Column(IGNORE, ABSENT, role)
-        if column := self.known(ABSENT, role):
-            return column
-        remedy = suggestion(role, [IGNORE, *self.names])
-        raise InputError.of(Kind.UNKNOWN, f"'{role}' is not a role that a column can have.", remedy)
-
-    @cached_property
-    def by_alias(self) -> dict[str, str]:
-        return _by_alias(self.names) | {key(name): name for name in self.names}
-
-    @cached_property
-    def _by_any_alias(self) -> dict[str, str]:
-        return self._by_vague_alias | _by_alias(self.loose) | self.by_alias
-
-    @cached_property
-    def _by_vague_alias(self) -> dict[str, str]:
-        return _by_alias(self.vague)
-
-    def column(self, index: int, header: str) -> Column | None:
-        """What one header says, or what the user says of it."""
-        return self._as_told(index, header, [header]) or self.known(index, header)
-
-    def known(self, index: int, header: str) -> Column | None:
-        if not header or len(header) > LONGEST:
-            return None
-        found = self._recognised(header)
-        return found and replace(found, index=index)
-
-    @cached_property
-    def _recognised(self) -> Callable[[str], Column | None]:
-        """The search for a table's shape asks about the same cells many times."""
-        return lru_cache(4096)(partial(self._recognise, 0))
-
-    def _recognise(self, index: int, header: str) -> Column | None:
-        firm = self._named(index, header, header_text.plain_coverage(header), self.by_alias)
-        if not self.loose:
-            return firm
-        stated = coverage(header)
-        if firm:  # What was taken for its unit may be a coverage: 'Uncertainty (2s)'.
-            again = firm.unit and stated.rest != header
-            return (self._named(index, header, stated, self.by_alias) if again else None) or firm
-        if stated.rest in ("", "±", "+/-") and stated.rest != header:
-            return Column("U", index, header, None, stated.k, yields=True)
-        stated = stated._replace(rest=_QUESTION.sub("", stated.rest))
-        if re.fullmatch(r"(?i)(?:comment|note|remark)s?[\s_(].*|.* (?:comment|remark)s?", header):
-            return Column("comment", index, header, yields=True)
-        found = self._named(index, header, stated, self._by_any_alias)
-        # 'Mean (corrected)' has no unit, and 'KCRV / kBq' is no column of yes and no.
-        if not found or (found.unit and found.name not in ("value", *UNCERTAINTIES)):
-            return None
-        return replace(found, yields=True)
-
-    def _named(
-        self, index: int, header: str, stated: Coverage, aliases: Mapping[str, str]
-    ) -> Column | None:
-        forms = header_text.labels(stated.rest)
-        if aliases is not self.by_alias:  # 'Result mg/kg'
-            label, _, unit = stated.rest.rpartition(" ")
-            forms += [(label, unit)] * (len(unit) > 1 and units.is_known(unit))
-        for label, unit in forms:
-            if name := aliases.get(key(label)):
-                name = EXPANDED.get(name, name) if stated.expanded else name
-                vague = key(label) in self._by_vague_alias
-                return Column(name, index, header, unit_of(unit), stated.k, guessed=vague)
-        return None
-
-    def _as_told(self, index: int, header: str, row: Sequence[str]) -> Column | None:
-        for given, role in reversed(self.given):
-            # Only where no header is the very text will one do that differs by case or unit.
-            if given in (header, f"#{index + 1}") or (
-                header_text.is_called(header, given) and given not in row
-            ):
-                stated = coverage(header[:LONGEST])
-                unit = next((unit_of(u) for _, u in header_text.splits(stated.rest)), None)
-                own = self.known(index, header) or Column("", index, header, unit, stated.k)
-                name = (
-                    EXPANDED.get(role.name, role.name)
-                    if stated.expanded and not role.k
-                    else role.name
-                )
-                return Column(
-                    name, index, header or given, role.unit or own.unit, role.k or own.k, given
-                )
-        return None
-
-    def columns(self, row: Sequence[Cell]) -> list[Column]:
-        """The known columns. Those that the user's have displaced are there as `ignore`."""
-        texts = [text_of(c) if self.given or isinstance(c, str) else "" for c in row[:_WIDEST]]
-        told = {i: c for i, text in enumerate(texts) if (c := self._as_told(i, text, texts))}
-        taken = {_kind(c.name) for c in told.values()} - {"comment"}
-        known = [c for i, t in enumerate(texts) if i not in told and (c := self.known(i, t))]
-        found = list(told.values())
-        found += [
-            replace(c, name=IGNORE) if _kind(c.name) in taken else c for c in known if not c.yields
-        ]
-        names = [column.name for column in found]
-        if self.unless[1] in names and self.unless[0] not in names:
-            found.append(Column(self.unless[0], ABSENT, self.unless[0]))
-        for name, stand_ins in (self.stand_ins or {}).items():
-            names = ["" if column.given else column.name for column in found]
-            other = next((n for n in stand_ins if n in names), None)
-            if other and all(column.name != name for column in found):
-                at = names.index(other)
-                found[at] = replace(found[at], name=name, guessed=True)
-        for vague in (False, True):
-            taken = {_kind(c.name) for c in found} - {"comment"}
-            found += [
-                c for c in known if c.yields and c.guessed == vague and _kind(c.name) not in taken
-            ]
-        return sorted(found, key=lambda column: column.index)
-
-    def header(self, rows: Sequence[Sequence[Cell]]) -> Header:
-        """The first row with every required column, or else the row that comes nearest."""
-        indices = range(min(len(rows), HEADER_WITHIN))
-        if self.header_row:
-            indices = range(self.header_row - 1, min(len(rows), self.header_row))
-        best, loosely = Header(0, [text_of(c) for row in rows[:1] for c in row], []), None
-        for index in indices:
-            one = Header(index, list(map(text_of, rows[index])), self.columns(rows[index]))
-            if not self.header_row and self._only_by_position(one):
-                continue
-            two = self._with_next_row(one, rows[index + 1]) if index + 1 < len(rows) else None
-            if self.is_firm(one.columns):
-                return two or one
-            if not loosely and (two or not self.missing(one.columns)):
-                loosely = two or one
-            if len(one.columns) > len(best.columns) or self.header_row:
-                best = one
-        return loosely or best
-
-    def is_firm(self, columns: Sequence[Column]) -> bool:
-        """Whether the required columns are there without the help of looser names."""
-        return not self.missing([column for column in columns if not column.yields])
-
-    def _only_by_position(self, header: Header) -> bool:
-        """A column's number fits any row, but a title or a result is not the header."""
-        placed = [c for c in header.columns if _POSITION.fullmatch(c.given) and c.name != IGNORE]
-        return bool(placed) and (
-            sum(map(bool, header.texts)) < 2 or any(NUMBER.fullmatch(c.header) for c in placed)
-        )
-
-    def _with_next_row(self, upper: Header, row: Sequence[Cell]) -> Header | None:
-        """A header of two rows, if they name more columns together than either does alone."""
-        lower = [text_of(cell) for cell in row[:_WIDEST]]
-        if not self.obeys or not any(upper.texts) or any(map(NUMBER.fullmatch, lower)):
-            return None
-        pairs = list(zip_longest(upper.texts[:_WIDEST], lower, fillvalue=""))
-        texts = [self._joined(i, *pair) for i, pair in enumerate(pairs)]
-        columns, alone = self.columns(texts), self.columns(row)
-        names = [c.name for c in columns if c.name not in (IGNORE, "comment")]
-        if self.missing(columns) or len(set(names)) < len(names) or not self.missing(alone):
-            return None
-        top, low = pairs[next(c.index for c in columns if c.name == self.required[0])]
-        if top and low and top != low and texts[pairs.index((top, low))] == top:
-            return None  # The lower row names a laboratory.
-        before = {(c.index, c.name) for c in upper.columns}
-        if not {(c.index, c.name) for c in columns} - before:
-            return None
-        return Header(upper.last + 1, texts, columns, 2)
-
-    def _joined(self, index: int, top: str, low: str) -> str:
-        if not top or not low or top == low:
-            return top or low
-        own = self.known(index, low)
-        # 'g' under 'Result' is its unit; 'U' under 'Uncertainty' says which kind it is.
-        forms = [f"{top} {low}", f"{low} {top}"]
-        if own and own.name != "unit":
-            forms.append(low)
-        for text in forms:
-            if self.known(index, text):
-                return text
-        if self.column(index, top):
-            bare = units.standard_spelling(low.lstrip("/"))
-            return f"{top} ({bare})" if self._is_figure(index, top) else top
-        return low if self.column(index, low) else f"{top} {low}"
-
-    def _is_figure(self, index: int, header: str) -> bool:
-        column = self.column(index, header)
-        return bool(column and column.name in ("value", *UNCERTAINTIES))
-
-    def find_header(self, rows: Sequence[Sequence[Cell]]) -> tuple[int, list[Column]]:
-        header = self.header(rows)
-        return header.last, header.columns
-
-    def fit(self, rows: Sequence[Sequence[Cell]]) -> tuple[bool, int]:
-        """Whether these rows have a complete header, and how many of its columns are known."""
-        columns = self.header(rows).columns
-        return not self.missing(columns), len(columns)
-
-    def missing(self, columns: Sequence[Column]) -> list[str]:
-        return [name for name in self.required if all(c.name != name for c in columns)]
+    rest: str
+    factors: tuple[Decimal, ...]
+    has_level: bool
 
 
-def _by_alias(names: Mapping[str, str]) -> dict[str, str]:
-    return {
-        key(a): name for name, aliases in names.items() for a in aliases.split(",") if a.strip()
-    }
+@lru_cache(maxsize=4096)
+def parse_header(text: str, symbols: Collection[str] = frozenset()) -> Header:
+    """Take a header apart.
+
+    `symbols` are those of the other headers. Beside a column m, 'u(m)' is the uncertainty of m,
+    and otherwise it is one in metres.
+    """
+    text = " ".join(text[:LONGEST_HEADER].translate(_TO_PLAIN_PUNCTUATION).split())
+    name, slash, unit = text.partition(" / ")
+    if name.isidentifier() and name.isascii() and (not slash or _is_plain_unit(unit)):
+        if not re.search(r"_k[123]", name):  # As keycomp writes it.
+            return Header(name, unit=units.standard_spelling(unit) or None)
+    coverage = take_coverage(text)
+    text = coverage.rest if len(coverage.factors) <= 1 else text
+    text, scale = _take_multiplier(text)
+    text, unit = _take_unit(text, symbols)
+    if unit not in ("rel", "relative") and re.search(_RELATIVE, unit):  # As in 'u / % rel.'.
+        text, unit = f"{text} rel", re.sub(_RELATIVE, "", unit).strip(" ,()")
+    name, argument = _take_argument(_tidied(text))
+    k = coverage.factors[0] if len(coverage.factors) == 1 else None
+    return Header(name, argument, f"{scale} {unit}".strip() or None, k, coverage.has_level)
 
 
-def _kind(name: str) -> str:
-    """Columns of one kind say the same thing, so that one displaces another."""
-    return "u" if name in UNCERTAINTIES else "in_reference" if name == "excluded" else name
+def _is_plain_unit(unit: str) -> bool:
+    return units.looks_like_unit(units.standard_spelling(unit)) and not unit[0] in "2×x"  # noqa: E713
+
+
+def take_coverage(text: str) -> Coverage:
+    """Find the coverage factors and the level of confidence in a header or a sentence."""
+    if not any(character.isdigit() for character in text):
+        return Coverage(text, (), has_level=False)
+    stated = ("".join(groups) for groups in re.findall(_COVERAGE_FACTOR, text))
+    factors = tuple(dict.fromkeys(Decimal(k.replace(",", ".")) for k in stated))
+    level = re.search(_LEVEL, text)
+    if not (factors or level):
+        return Coverage(text, (), has_level=False)
+    rest = _tidied(re.sub(_LEVEL, "", re.sub(_COVERAGE_FACTOR, "", text)))
+    is_standard = bool(level and level["level"] == "68")
+    if is_standard and not factors:
+        factors = (Decimal(1),)
+    return Coverage(rest, factors, has_level=bool(level) and not is_standard)
+
+
+def factors_in(text: str) -> tuple[Decimal, ...]:
+    """Return the coverage factors that a sentence states."""
+    if factors := take_coverage(text).factors:
+        return factors
+    if speaks_of(text, "coverage") or re.match(r"k:? [0-9]", text):
+        numbers = re.findall(_FACTOR_AFTER_WORDS, text.lstrip("0123456789.) "))
+        return tuple(Decimal(number.replace(",", ".")) for number in numbers[:1])
+    return ()
+
+
+def units_in(text: str) -> list[str]:
+    """Return the units that a sentence names, as in 'All values in mg' or 'Deviation / µm'."""
+    found = re.findall(
+        r"(?:\b(?:in|en|em|w|в|[Uu]nits?:?) |[(\[,:] ?|/ )([^\s,;:()\[\]（）]+)", text
+    )
+    spelt = (units.standard_spelling(unit.rstrip(".")) for unit in found)
+    return [
+        u for u in spelt if units.looks_like_unit(u) and u not in ("a", "1", "t", "as", "us", "d")
+    ]
+
+
+def _tidied(text: str) -> str:
+    """Return a text without the punctuation and the empty brackets that a removed part leaves."""
+    text = re.sub(r"(?<=[(\[])[\s,;]+|[\s,;]+(?=[)\]])|[,;](?=\s*[,;])", "", text)
+    return " ".join(re.sub(r"\(\)|\[-?\]", " ", text).split()).strip(" ,;:_")
+
+
+def _take_multiplier(text: str) -> tuple[str, str]:
+    """Return the text without a power of ten, and the scale of the figures, such as '1e-4'."""
+    match = re.search(_MULTIPLIER, text)
+    scale = match and _scale_of(match["after"] or match["before"])
+    if not (match and scale):
+        return text, ""
+    return _tidied(text[: match.start()] + text[match.end() :]).rstrip("/ "), scale
+
+
+def _scale_of(multiplier: str) -> str:
+    """Return the scale of figures that are headed with this multiplier, or nothing if it is none.
+
+    'u × 10⁴' heads figures that have been multiplied, and 'u × 10⁻⁴' ones that are to be. Both
+    are in units of 1e-4.
+    """
+    size = Decimal(100) if multiplier == "100" else units.size_of_ratio(multiplier)
+    return f"1e{-abs(size.adjusted())}" if size else ""
+
+
+def _take_unit(text: str, symbols: Collection[str]) -> tuple[str, str]:
+    """Return the text without its unit, and the unit, which is empty if it has none."""
+    for rest, written, is_sure in _ways_to_a_unit(text):
+        unit = units.standard_spelling(written)
+        unit = unit.rstrip(".") if unit.rstrip(".") == "rel" else unit
+        is_symbol = unit in symbols and len(unit) <= 2 and _is_of_a_symbol(rest, text)
+        bare = re.sub(_RELATIVE, "", unit).strip(" ,()") or unit
+        if unit and not is_symbol and (is_sure or units.looks_like_unit(bare)):
+            return rest.strip(), unit
+    return text, ""
+
+
+def _is_of_a_symbol(rest: str, text: str) -> bool:
+    """Return whether the part that was taken off stands where a symbol does: u(m), or u(m)/m."""
+    if " / " in text or "[" in text:
+        return False
+    return bool(re.search(r"(?<![^\W\d])[uU](?:_?[a-z]{1,3})?(?:\(\w+\))?\s*(?:$|\()", rest))
+
+
+def _ways_to_a_unit(text: str) -> Iterator[tuple[str, str, bool]]:
+    """Yield each part that may be the unit, likeliest first, with the rest of the text.
+
+    The third item says whether its place alone makes it a unit, as square brackets do.
+    """
+    outside = _outside_brackets(text)
+    for slash in re.finditer(r"(?:^| )/ ?|/ ", outside):
+        unit = text[slash.end() :]
+        # After a slash may also follow a translation, or the divisor of a ratio.
+        is_label = unit.islower() and " " not in unit and unit not in ("x", "xi")
+        yield text[: slash.start()], unit, is_label or unit.startswith("(")
+    for bracket in reversed(list(re.finditer(r"[(\[]\0*[)\]]", outside))):
+        yield from _units_in_bracket(text, *bracket.span())
+    for gap in re.finditer(r",(?![0-9])\s*|\s(?:in|en|em|w|v|в)\s", outside):
+        yield text[: gap.start()], text[gap.end() :], False
+    if last := re.search(_LAST_WORD, outside):
+        rest, unit = text[: last.start()], text[last.start() :].strip(" _")
+        if re.search(_NUMBER_AT_END, rest):  # In 'Volume at 20 °C' the unit is that of the number.
+            return
+        has_symbol = re.match(r"[^\W\d]/", unit) and not re.fullmatch(_QUOTIENT_OF_ONE_LETTER, unit)
+        if not has_symbol and not re.fullmatch(_SYMBOL_LIKE_UNIT, unit):
+            yield rest, unit, False
+    for slash in re.finditer("/", outside):
+        if text[slash.end() :] != "1":
+            yield text[: slash.start()], text[slash.end() :], False
+
+
+def _units_in_bracket(text: str, start: int, end: int) -> Iterator[tuple[str, str, bool]]:
+    """Yield each item in a bracket as a possible unit, with the text that remains without it."""
+    is_square = text[start] == "["
+    items = [item.strip() for item in re.split(r"[;,](?![0-9])", text[start + 1 : end - 1])]
+    # A unit such as % says more than the word 'relative' beside it.
+    for item in sorted(items, key=lambda item: bool(re.fullmatch(_RELATIVE, item))):
+        others = ", ".join(other for other in items if other != item)
+        rest = _tidied(f"{text[:start]}({others}){text[end:]}")
+        is_footnote = item in ("a", "1") and not is_square
+        if item != "-" and not is_footnote:
+            is_label = is_square and len(items) == 1 and item.isalpha() and item.islower()
+            yield rest, re.sub(r"^(?:in|en|em) ", "", item), is_label
+
+
+def _outside_brackets(text: str) -> str:
+    """Return the text with a null character in place of each one that is inside brackets."""
+    characters = []
+    depth = 0
+    for character in text:
+        if character in _CLOSING:
+            depth = max(0, depth - 1)
+        characters.append("\0" if depth else character)
+        if character in _OPENING:
+            depth += 1
+    return "".join(characters)
+
+
+def _take_argument(text: str) -> tuple[str, str]:
+    """Split 'u(R)' into 'u' and 'R'. A text that does not end in a bracket has no argument."""
+    match = re.search(r"\(\0*\)$", _outside_brackets(text))
+    if not match or not match.start():
+        return text, ""
+    return text[: match.start()].strip(), text[match.start() + 1 : -1].strip()
+
+
+@lru_cache(maxsize=4096)
+def spelling_key(label: str) -> str:
+    """Return a label without its case, accents and punctuation. Only U is kept apart from u."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFKD", plain_signs(label))
+        label = "".join(character for character in label if not unicodedata.combining(character))
+    bare = re.sub(r"[\s_\-.:()*#]", "", label)
+    is_expanded = bare[:1] == "U" and (
+        bare[1:].lower() in ("", "i", "x", "xi", "rel", "r")
+        or bare[1:] in ("c", "ci", "cx", "value")
+    )
+    return "U" + bare[1:].casefold() if is_expanded else bare.casefold()

@@ -1,7 +1,75 @@
-"""The columns of each kind of table, with the other names that they go by."""
+"""The kinds of table that keycomp reads, each with the names of its columns."""
 
-from keycomp.formats.tables.headers import Layout
-from keycomp.model.columns import RESULT_COLUMNS
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from keycomp.formats.tables.headers import LONGEST_HEADER, parse_header, spelling_key
+from keycomp.model.columns import NUMERIC_COLUMNS, RESULT_COLUMNS
+
+# The role that each kind of uncertainty has when it is expanded.
+EXPANDED = {"u": "U", "uncertainty": "U", "u_rel": "U_rel", "uncertainty_rel": "U_rel"}
+# The columns that state a result's whole uncertainty.
+UNCERTAINTIES = ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel")
+
+
+class Role(NamedTuple):
+    """What a column holds, by keycomp's name for it, with the unit and the k of its header."""
+
+    name: str
+    unit: str | None = None
+    k: Decimal | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Layout:
+    """A kind of table."""
+
+    names: Mapping[str, str]  # Each column's other names, separated by commas.
+    required: tuple[str, ...]  # The columns that mark the header row. The first names the rows.
+    example: str
+    numeric: tuple[str, ...] = ()  # The columns whose figures show the table's decimal mark.
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, str]:
+        by_alias = {
+            spelling_key(alias): name
+            for name, aliases in self.names.items()
+            for alias in aliases.split(",")
+            if alias.strip()
+        }
+        return by_alias | {spelling_key(name): name for name in self.names}
+
+    def name_for(self, label: str) -> str | None:
+        """Return the column that a label without a unit names, if it is one of its own names."""
+        return self._by_spelling.get(spelling_key(label))
+
+    def role_of(self, header: str) -> Role | None:
+        """Return the role of a column with this header, if that is one of keycomp's own names."""
+        if not header or len(header) > LONGEST_HEADER:
+            return None
+        if "/" in header and (name := self.name_for(header)):  # As 'NMI/DI', or 'A/m'.
+            return Role(name)
+        parsed = parse_header(header)
+        unit = parsed.unit
+        # u(R) is the uncertainty of R, although 'ur' is a name of u_rel.
+        name = None if parsed.argument in ("r", "R") else self.name_for(parsed.label)
+        if not name and not unit and len(parsed.argument) > 2 and parsed.argument.islower():
+            name = self.name_for(parsed.name)
+            unit = parsed.argument  # A unit that keycomp does not know, as in 'value (counts)'.
+        if not name:
+            return None
+        return Role(EXPANDED.get(name, name) if parsed.has_level else name, unit, parsed.k)
+
+    def missing(self, names: Iterable[str]) -> list[str]:
+        """Return the required columns that are not among these."""
+        present = set(names)
+        if "current_ratio" in present:  # The values follow from these raw readings.
+            present.add("value")
+        return [name for name in self.required if name not in present]
+
 
 _ALIASES = {column.name: column.aliases for column in RESULT_COLUMNS}
 COMMENT = _ALIASES["comment"]
@@ -9,59 +77,11 @@ LAB = _ALIASES["lab"]
 _STANDARD = _ALIASES["u"]
 _GENERIC = _ALIASES["uncertainty"]
 
-# Usual headers, in several languages, that count only where no column has a firm name.
-_LOOSE = {
-    "lab": "lab no, lab number, laboratory code, laboratory id, participant code, participant id, "
-    "participant name, participating laboratory, organisation, organization, institut, "
-    "laboratorium, teilnehmer, labo, laboratorio, participante, instituto, istituto, "
-    "лаборатория, участник, 实验室, 机构, 機関",
-    "value": "mass fraction, amount fraction, mole fraction, amount of substance fraction, "
-    "concentration, mass concentration, massic activity, reported result, lab result, "
-    "laboratory result, participant result, measurement value, result value, messwert, ergebnis, "
-    "messergebnis, massenanteil, résultat, valeur mesurée, fraction massique, valor, resultado, "
-    "valor medido, valore, risultato, waarde, resultaat, wynik, wartość, hodnota, результат, "
-    "значение, 测量值, 结果, 測定値",
-    "u": "standard measurement uncertainty, combined std uncertainty, combined std unc, "
-    "standardunsicherheit, standardmessunsicherheit, incertitude type, incertitude type composée, "
-    "incertidumbre estándar, incertidumbre típica, incerteza padrão, incertezza tipo, "
-    "standaardonzekerheid, niepewność standardowa, стандартная неопределенность, 标准不确定度, "
-    "標準不確かさ",
-    "uncertainty": "measurement uncertainty, reported uncertainty, messunsicherheit, "
-    "incertitude de mesure, incertidumbre, incerteza, incertezza, onzekerheid, niepewność, "
-    "nejistota, неопределенность, 不确定度, 不確かさ, ±, +/-",
-    "u_rel": "rel std unc, rel standard uncertainty, relative standardunsicherheit, "
-    "incertitude type relative",
-    "U": "expanded measurement uncertainty, exp uncertainty, U exp, erweiterte unsicherheit, "
-    "erweiterte messunsicherheit, incertitude élargie, incertidumbre expandida, "
-    "incerteza expandida, incertezza estesa, niepewność rozszerzona, "
-    "расширенная неопределенность, 扩展不确定度, 拡張不確かさ",
-    "k": "coverage factor k, k coverage factor, k factor, factor k, k value, cov factor, "
-    "erweiterungsfaktor, erweiterungsfaktor k, k faktor, facteur d'élargissement, "
-    "facteur d’élargissement, facteur k, factor de cobertura, fator de abrangência, "
-    "fattore di copertura, dekkingsfactor, коэффициент охвата, 包含因子, 包含係数",
-    "dof": "effective degrees of freedom, ν eff, freiheitsgrade, degrés de liberté, "
-    "grados de libertad, graus de liberdade, gradi di libertà",
-    "in_reference": "kcrv, in the kcrv, include in kcrv, included in kcrv, used in kcrv, "
-    "used for kcrv, use in kcrv, use for kcrv, contributes to kcrv, kcrv flag, in reference value, "
-    "included in reference value, inclusion, incl, einbezogen, berücksichtigt, inclus, inclure, "
-    "incluido, incluir, incluso",
-    "excluded": "excluded from kcrv, exclude from kcrv, exclusion, excl, ausgeschlossen, exclu, "
-    "exclure, excluido, excluir, escluso",
-    "measurand": "messgröße, analyt, mesurande, mensurando, misurando, analito",
-    "unit": "einheit, unité, unidad, unidade, unità, eenheid",
-    "comment": "bemerkung, bemerkungen, kommentar, anmerkung, commentaire, commentaires, remarque, "
-    "remarques, comentario, comentarios, observaciones, observações, nota, notas, opmerking",
-}
-
 RESULTS = Layout(
     _ALIASES,
     required=("lab", "value"),
     example="lab, value / kBq, u / kBq",
-    loose=_LOOSE,
-    vague={"value": "mean, mean value, average, mittelwert, moyenne"},
-    obeys=True,
-    unless=("value", "current_ratio"),
-    stand_ins={"lab": ("name",), "value": ("activity", "mass", "half_life")},
+    numeric=tuple(name for name in NUMERIC_COLUMNS if name not in ("k", "dof")),
 )
 
 BUDGETS = Layout(
@@ -82,6 +102,7 @@ BUDGETS = Layout(
     },
     required=("lab", "component", "u"),
     example="lab, comparison, component, type, u / 1e-4",
+    numeric=("u", "u_abs", "sensitivity"),
 )
 
 PUBLISHED = Layout(
@@ -97,6 +118,7 @@ PUBLISHED = Layout(
     },
     required=("lab_i", "D", "U"),
     example="lab_i, lab_j, D / MBq, U / MBq",
+    numeric=("D", "U", "kcrv"),
 )
 
 _NUCLIDE = "radionuclide, isotope"
@@ -106,15 +128,13 @@ REFERENCES = Layout(
         "nuclide": _NUCLIDE,
         "value": "ae, equivalent activity, kcrv, reference value, calibration factor, factor, "
         "response, sensitivity",
-        **{
-            name: _ALIASES[name]
-            for name in ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel", "k")
-        },
+        **{name: _ALIASES[name] for name in (*UNCERTAINTIES, "k")},
         "year": "",
         "comment": COMMENT,
     },
     required=("nuclide", "value"),
     example="nuclide, value / kBq, u / kBq",
+    numeric=("value", *UNCERTAINTIES),
 )
 
 DECAY = Layout(
@@ -131,4 +151,5 @@ DECAY = Layout(
     },
     required=("nuclide",),
     example="nuclide, half_life, energy / keV, intensity / %, u / %",
+    numeric=("half_life", "energy", "intensity", "u"),
 )

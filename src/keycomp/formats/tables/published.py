@@ -3,14 +3,14 @@
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.layouts import PUBLISHED
-from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.named import named_table
 from keycomp.model.releases import PublishedRow, Release
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 
 
 def read_published(grid: Grid, reading: Reading) -> tuple[Release, ...]:
-    table = Table(grid, PUBLISHED, reading, numeric=("D", "U", "kcrv"), remarks=False)
+    table = named_table(grid, PUBLISHED, reading, has_notes=False)
     labels, labs, others, codes = (
         table.texts(n) for n in ("release", "lab_i", "lab_j", "comparison")
     )

@@ -1,59 +1,87 @@
 """The line that says which columns of a table were used, and how."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 from keycomp.english import listing
-from keycomp.formats.sheets.grid import text_of
-from keycomp.formats.tables.headers import ABSENT
-from keycomp.formats.tables.shapes.moved import Reshaped
+from keycomp.formats.tables.columns import ABSENT, Column
+from keycomp.formats.tables.found import Found
+from keycomp.formats.tables.layouts import UNCERTAINTIES
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import COLUMNS
+from keycomp.messages.wording import without_folders
 from keycomp.quantities import units
 
+_MOST_DESCRIBED = 3  # Ways of stating a result, among the tables of one file.
+_MEANINGS_OF_FLAGS = {"in_reference": "counts", "excluded": "is left out", "primary": "is primary"}
 
-def read_as(table: Table) -> str:
+
+def read_as(found: Found, left_out: Sequence[str], seen: Sequence[str]) -> str:
+    """Describe how a file was read.
+
+    `left_out` says who is kept out by something other than a column. `seen` says what else in the
+    file bears on the figures.
+    """
+    first = found.tables[0]
+    # Tables that differ only in their names are described once, by the first of them.
+    by_way = {_way_of(table): table for table in reversed(found.tables)}
+    tables = list(reversed(by_way.values()))
+    items = list(found.layout)
+    for table in sorted(tables, key=found.tables.index)[:_MOST_DESCRIBED]:
+        items += [_values(table), _uncertainties(table)]
+    if len(found.tables) > min(len(tables), _MOST_DESCRIBED):
+        items.append("the others likewise" if len(tables) <= _MOST_DESCRIBED else "and so on")
+    who_counts = [
+        f"'{table.columns[name].header}' says who {meaning}"
+        for table in found.tables
+        for name, meaning in _MEANINGS_OF_FLAGS.items()
+        if name in table.columns
+    ]
+    items += found.sources
+    items += [*who_counts[:_MOST_DESCRIBED], *left_out] or [
+        "no column keeps a result out of the KCRV"
+    ]
+    line = "; ".join(dict.fromkeys([*items, *seen]))
+    return line if first.is_main else f"{line} ({without_folders(first.grid.name)})"
+
+
+def _way_of(table: Table) -> tuple[object, ...]:
+    names = ("value", "k", "u_a", "u_b", *UNCERTAINTIES)
+    return tuple((c.name, c.unit, c.k) for c in table.columns.values() if c.name in names)
+
+
+def _named(column: Column) -> str:
+    """Return a column's header in quotation marks, with its unit."""
+    name = f"'{column.header}'" if column.header else column.title
+    return f"{name} in {column.unit}" if column.unit else name
+
+
+def _values(table: Table) -> str:
     value = table.columns["value"]
-    values = f"values from '{value.header}'{_in(table, 'value')}"
-    parts = [values if value.index != ABSENT else "values from raw readings"]
-    parts += [_uncertainty(table), _who_counts(table)]
-    parts = [table.grid.shape, *parts] if isinstance(table.grid, Reshaped) else parts
-    file, comma, sheet = table.grid.name.partition(", sheet '")
-    return "; ".join(parts) + ("" if table.is_main else f" ({Path(file).name}{comma}{sheet})")
+    if value.index == ABSENT:
+        return "values from raw readings"
+    has_row_units = not value.unit and "unit" in table.columns
+    return f"values from {_named(value)}" + (" in each row's unit" if has_row_units else "")
 
 
-def _in(table: Table, name: str) -> str:
-    if unit := table.columns[name].unit:
-        return f" in {unit}"
-    return " in each row's unit" if name == "value" and "unit" in table.columns else ""
-
-
-def _uncertainty(table: Table) -> str:
-    names = [name for name in COLUMNS if name in table.columns]
-    if not names and (parts := [n for n in ("u_a", "u_b", "u_sir") if n in table.columns]):
-        headers = listing(f"'{table.columns[name].header}'" for name in parts)
-        return f"uncertainties from {headers} in quadrature"
+def _uncertainties(table: Table) -> str:
+    names = [name for name in UNCERTAINTIES if name in table.columns]
+    parts = [table.columns[name] for name in ("u_a", "u_b", "u_sir") if name in table.columns]
+    if parts and not names:
+        return f"uncertainties from {listing(repr(part.header) for part in parts)} in quadrature"
     described = []
     for name in names or ["value"]:
-        column, option = table.columns[name], table.reading.options.input_k
-        expanded = name[0] == "U" or not any(other[0] == "U" for other in names)
-        option = None if name in ("u", "u_rel") else option
-        k = f"k = {column.k or (option if expanded else None) or 1:g}"
-        if "k" in table.columns and expanded and not column.k:
-            k = f"k from '{table.columns['k'].header}'"
-        in_ratio = units.size_of_ratio(column.unit) and column.unit != table.columns["value"].unit
-        relative = ", relative" if name.endswith("_rel") or in_ratio else ""
-        described.append(f"'{column.header}'{_in(table, name)}{relative}, with {k}")
+        column = table.columns[name]
+        is_ratio = units.size_of_ratio(column.unit) and column.unit != table.columns["value"].unit
+        relative = ", relative" if name.endswith("_rel") or is_ratio else ""
+        described.append(f"{_named(column)}{relative}, with {_coverage_factor(table, name, names)}")
     return f"uncertainties from {' and '.join(described)}"
 
 
-def _who_counts(table: Table) -> str:
-    meanings = {"in_reference": "counts", "excluded": "is left out", "primary": "is primary"}
-    said = [
-        f"'{table.columns[name].header}' says who {meaning}"
-        for name, meaning in meanings.items()
-        if name in table.columns
-    ]
-    asked = range(len(table) * bool(table.reading.options.leave_out))
-    if labs := [text_of(table.cells("lab")[i]) for i in asked if table.is_left_out(i)]:
-        said.append(f"{listing(dict.fromkeys(labs), 12)} left out, as asked")
-    return "; ".join(said) or "no column keeps a result out of the KCRV"
+def _coverage_factor(table: Table, name: str, all_names: Sequence[str]) -> str:
+    """Say which k a column was read with. Beside an expanded column, any other is standard."""
+    if k := table.columns[name].k:
+        return f"k = {k:g}"
+    takes_k = name.startswith("U") or not any(other.startswith("U") for other in all_names)
+    if takes_k and "k" in table.columns:
+        return f"k from '{table.columns['k'].header}'"
+    option = table.reading.options.input_k
+    return f"k = {option:g}" if option and takes_k and name not in ("u", "u_rel") else "k = 1"

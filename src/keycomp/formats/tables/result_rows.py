@@ -1,267 +1,188 @@
 """From each row of a table of results to a submission."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
 
-from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.formats.sheets.grid import text_of
-from keycomp.formats.tables import uncertainty_columns
-from keycomp.formats.tables.blank_rows import is_unknown_date, take_blank_rows
-from keycomp.formats.tables.body import MOST_CAUSES
-from keycomp.formats.tables.column_contents import other_columns
-from keycomp.formats.tables.details_columns import DetailsColumns
-from keycomp.formats.tables.doubts.marked import take_marks
-from keycomp.formats.tables.doubts.parts_per import settle_parts_per
-from keycomp.formats.tables.doubts.second_rows import roles_that_tell_apart
+from keycomp.formats.sheets.figures import IN_BRACKETS, without_mark
+from keycomp.formats.sheets.grid import Cell, text_of
+from keycomp.formats.tables.cells import NOTHING, is_error, stands_for_no_figure
+from keycomp.formats.tables.details_columns import PARTS, DetailsColumns
+from keycomp.formats.tables.layouts import UNCERTAINTIES
+from keycomp.formats.tables.odd_dates import lenient_dates
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.uncertainty_columns import Uncertainties, absolute, single
-from keycomp.messages import Advice, Answer, Kind, Remedy
+from keycomp.formats.tables.uncertainty_columns import Uncertainties
+from keycomp.messages import Fault, Kind
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities import units
-from keycomp.quantities.notation import Quantity, split_two_uncertainties
+from keycomp.quantities.notation import Quantity
+from keycomp.quantities.uncertainties import absolute, single
 from keycomp.specs.values import whole
 
-_SUMMARY = re.compile(
-    r"(?:(?:un)?weighted |grand |arithmetic |overall )?"
-    r"(?:mean|average|median|total|sum|kcrv|(?:reference|consensus|assigned) value"
-    r"|std\.? ?dev\.?|stdev|standard deviation)(?: value)?(?: ?\(.*\)| of .*)?:?",
-    re.IGNORECASE,
-)
+_INFINITE = r"\+?inf(inite|inity)?|∞|n/?a|[>≥] ?[0-9]+"
+_LIMITS = ("<", ">", "≤", "≥")
+_NOT_AVAILABLE = ("#N/A", "#NV", "#N/D")  # Spreadsheets write this for a lookup that finds nothing.
+
+Units = dict[str | None, str | None]  # The unit of each measurand, by its name.
 
 
-class ResultRows:
-    def __init__(self, table: Table, mother_file: bool) -> None:
-        self._table, self._mother_file = table, mother_file
-        self.marks = take_marks(table)
-        self._instead = take_blank_rows(table)
-        settle_parts_per(table)
+@dataclass(slots=True, eq=False, repr=False)
+class Row:
+    """A row of a table of results, as it was read."""
+
+    table: Table
+    position: int
+    measurand: str | None
+    submission: Submission  # Its laboratory is empty if the row names none.
+    marked: tuple[str, str] | None = None  # A figure as it was written, and its footnote mark.
+    instead: str | None = None  # What stands in place of a value, if the row says that it has none.
+    unusable_u_sys: Quantity | None = None
+
+    @property
+    def lab(self) -> str:
+        """The row's name."""
+        return self.submission.lab
+
+    @property
+    def value(self) -> Decimal | None:
+        """The value, in the unit of its measurand."""
+        return self.submission.measurements[0].value
+
+    @property
+    def u(self) -> Decimal | None:
+        """The standard uncertainty, in the same unit."""
+        return self.submission.measurements[0].standard_uncertainty
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has both a value and an uncertainty."""
+        return self.value is not None and bool(self.u)
+
+    @property
+    def counts(self) -> bool:
+        """Whether nothing in its table or in the options keeps it out of the reference value."""
+        return self.submission.in_reference
+
+    def leave_out(self) -> None:
+        """Keep the row out of the reference value."""
+        self.submission = replace(self.submission, in_reference=False, marked=False)
+
+
+class RowReader:
+    """Reads the rows of one table. What is wrong with them is recorded in that table."""
+
+    def __init__(self, table: Table, units_so_far: Units) -> None:
+        """`units_so_far` has the unit of each measurand, and gains those of this table."""
+        self._table = table
+        self.units = units_so_far
+        self._marked = _take_marks(table)
+        self._instead = _take_rows_without_result(table)
         self._labs = table.texts("lab")
-        self.measurands = table.texts("measurand")
-        self._named_measurands = any(self.measurands)
+        self._measurands = table.texts("measurand")
         self._values = table.quantities("value")
         self._row_units = table.parse("unit", lambda cell: units.standard_spelling(text_of(cell)))
-        dates = table.cells("measured")
-        dates[:] = ["" if isinstance(c, str) and is_unknown_date(c) else c for c in dates]
-        self._measured = table.dates("measured")
-        self._dof = table.quantities("dof", absent=r"\+?inf(inite|inity)?|∞|n/?a")
+        self.date_faults: list[Fault] = []
+        self._measured = lenient_dates(table, "measured", self.date_faults)
+        self._dof = table.quantities("dof", absent=_INFINITE)
         self._serials = table.parse("serial", lambda cell: whole(1, 999)(text_of(cell)))
         self._primary = table.flags("primary", default=True)
-        self._included = self._in_reference()
-        marks = (table.texts(name) for name in ("in_reference", "excluded"))
-        self._says_so = list(map(any, zip(*marks, strict=True)))
-        self._uncertainties = Uncertainties(table)
+        self._included = table.flags("in_reference", default=True)
+        self._excluded = table.flags("excluded", default=False)
+        flags = (table.texts(name) for name in ("in_reference", "excluded"))
+        self._has_flag = list(map(any, zip(*flags, strict=True)))
+        self.uncertainties = Uncertainties(table)
         self._details = DetailsColumns(table)
         self._systematic = table.quantities("u_sys")
-        self.units: dict[str | None, str | None] = {}
-        self._check_header()
+        self.rows = [self._row(position) for position in range(len(table))]
 
-    def _check_header(self) -> None:
-        table = self._table
-        stated = [table.columns[n] for n in uncertainty_columns.COLUMNS if n in table.columns]
-        in_parts = {"u_a", "u_b", "current_ratio"} & set(table.columns)
-        in_values = any(value and value.u is not None for value in self._values)
-        if not (stated or in_parts or in_values or table.faults):
-            self._refuse_without_uncertainty()
-        if any(
-            isinstance(cell, str) and split_two_uncertainties(cell)
-            for cell in table.cells("value")[:1000]
-        ):
-            table.remark("unit", "the two parts of each uncertainty were added in quadrature.")
-        if (own := table.columns.get("u")) and re.match(r"U_?C\b", own.header):
-            table.remark("unit", f"'{own.header}' was taken as u_c, a standard uncertainty.")
-        if table.columns["value"].unit == "%" and any(
-            column.unit == "%" and not column.name.endswith("_rel") for column in stated
-        ):
-            table.remark(
-                "unit",
-                "the values are in % too, so the uncertainties are taken as absolute.",
-                "For relative ones, name the column u_rel.",
-            )
+    @property
+    def has_uncertainties(self) -> bool:
+        """Whether the table states uncertainties in any way."""
+        columns = {*UNCERTAINTIES, "u_a", "u_b", "current_ratio"}.intersection(self._table.columns)
+        return bool(columns) or any(value and value.u is not None for value in self._values)
 
-    def _refuse_without_uncertainty(self) -> None:
-        """Refuse a table that has no uncertainties, naming the columns that might hold them."""
-        table = self._table
-        cause = "there is no uncertainty."
-        headers = dict(enumerate(table.header))
-        unused = [f"'{headers[i]}'" if headers.get(i) else str(i + 1) for i in table.unused]
-        if len(unused) == 1:
-            cause += f" The column {unused[0]} is not used."
-        elif unused:
-            cause += f" The columns {listing(unused, 20)} are not used."
-        table.header_fault(
-            "",
-            cause,
-            *(f"Did you mean '{name}' by '{header}'?" for header, name in table.misspelt.items()),
-            "Add a column u, or U with k.",
-            "Results without uncertainties are proficiency testing, which keycomp does not "
-            "evaluate.",
-            *(
-                Answer(
-                    f"{column.title} holds standard uncertainties", {"columns": {"u": column.key}}
-                )
-                for column in other_columns(table)[:8]
-                if column.numbers and min(column.numbers) > 0
-            ),
-            kind=Kind.MISSING,
-        )
-        table.finish()
-
-    def _in_reference(self) -> list[bool]:
-        table = self._table
-        included = table.flags("in_reference", default=True)
-        excluded = table.flags("excluded", default=False)
-        flags = enumerate(zip(included, excluded, strict=True))
-        return [not table.is_left_out(i) and yes and not no for i, (yes, no) in flags]
-
-    def key(self, row: Submission, repeats: bool) -> object:
-        """Rows with one key are one submission. A bare name as the key must not come twice."""
-        if row.measured and (self._mother_file or repeats or not row.in_reference):
-            return row.lab, row.measured.day, row.serial, row.in_reference
-        return row.lab if row.in_reference and not row.is_blank else object()
-
-    @cached_property
-    def ways_apart(self) -> list[Answer]:
-        return roles_that_tell_apart(self._table)
-
-    def ways_to_skip(self, position: int) -> list[Answer]:
-        if len(self._table.faults) > MOST_CAUSES:  # The rest are then listed together, in one line.
-            return []
-        key = self._table.row_key(position)
-        return [Answer("this row is not a result", {"skip_row": [key]})] * self._table.is_main
-
-    def submission(self, position: int) -> Submission | None:
-        table, lab = self._table, self._labs[position]
-        if lab is None:
-            if position not in table.failed:
-                remedies: list[Remedy] = [
-                    Advice("Name it in every row."),
-                    *self.ways_to_skip(position),
-                ]
-                cause = "the laboratory is missing."
-                table.fault(position, "lab", cause, *remedies, kind=Kind.MISSING)
-            return None
-        if _SUMMARY.fullmatch(lab):
-            cause = f"'{lab}' is a summary, not a laboratory."
-            table.fault(position, "lab", cause, "Remove the row.", *self.ways_to_skip(position))
-        if self.measurands[position] is None and self._named_measurands:
-            cause = "the measurand is missing."
-            table.fault(position, "measurand", cause, "Name it in every row.", kind=Kind.MISSING)
-        measurement = self._measurement(position)
-        return Submission(
-            lab,
+    def _row(self, position: int) -> Row:
+        counts = self._included[position] and not self._excluded[position]
+        measurement, unusable_u_sys = self._measurement(position)
+        submission = Submission(
+            self._labs[position] or "",
             self._measured[position],
             (measurement,),
-            self._primary[position],
-            self._included[position],
-            self._serials[position] or 1,
-            self._included[position] and self._says_so[position],
+            primary=self._primary[position],
+            in_reference=counts,
+            serial=self._serials[position] or 1,
+            marked=counts and self._has_flag[position],
+        )
+        return Row(
+            self._table,
+            position,
+            self._measurands[position],
+            submission,
+            self._marked.get(position),
+            self._instead.get(position),
+            unusable_u_sys,
         )
 
-    def _measurement(self, position: int) -> Measurement:
-        table, stated = self._table, self._values[position]
-        value = u = None
-        if stated is not None:
-            if row_unit := self._row_units[position]:
-                stated = self._in_row_unit(position, stated, row_unit)
-            value = self._value(position, stated)
-        unit = self.units.get(self.measurands[position], table.columns["value"].unit)
-        if stated is not None and value is not None and self._uncertainties.usable:
-            u = self._uncertainties.of(position, stated, value, unit)
-        details = self._details.of(position, value, unit)
-        if stated is not None and value is not None and self._systematic[position]:
-            details = replace(
-                details,
-                u_sys=self._u_sys(position, stated, Measurement(value, u, None, details), unit),
-            )
-        origin = table.origin(position)
-        measurement = Measurement(value, u, self._degrees_of_freedom(position), details, origin)
-        if position in self._instead:
-            return replace(measurement, instead=self._instead[position] or None)
-        if position not in table.failed and self._uncertainties.usable:
-            if value is None and not self._mother_file:
-                remedy = (
-                    "Raw readings need a comparison folder."
-                    if details.current_ratio
-                    else "Give it, or remove the row."
-                )
-                table.fault(position, "value", "the value is missing.", remedy, kind=Kind.MISSING)
-            elif (
-                value is None
-                and details.current_ratio
-                and (details.u_sir or self._uncertainties.states(position))
-            ):
-                table.fault(
-                    position,
-                    None,
-                    "u and u_sir follow from raw readings.",
-                    "Leave them empty, and write each ratio like 0.8312(4).",
-                    kind=Kind.CONFLICT,
-                )
-            elif value is not None and u is None and not (details.u_a or details.u_b):
-                name = next((n for n in uncertainty_columns.COLUMNS if n in table.columns), "value")
-                remedies: list[Remedy] = [
-                    Advice("Every result needs one."),
-                    *self.ways_to_skip(position),
-                ]
-                cause = "the uncertainty is missing."
-                table.fault(position, name, cause, *remedies, kind=Kind.MISSING)
-        return measurement
+    def _measurement(self, position: int) -> tuple[Measurement, Quantity | None]:
+        """Return a row's figures, and its cell under u_sys if that cannot be a part of its u."""
+        table = self._table
+        stated = self._in_row_unit(position)
+        value = None if stated is None else self._value(position, stated)
+        unit = self.units.get(self._measurands[position], table.columns["value"].unit)
+        measurement = Measurement(
+            value,
+            u=None,
+            dof=self._degrees_of_freedom(position),
+            details=self._details.of(position, value, unit),
+            origin=table.place(position)._replace(column=None),
+            instead=self._instead.get(position) or None,
+        )
+        if stated is None or value is None:
+            return measurement, None
+        measurement = replace(measurement, u=self.uncertainties.of(position, stated, value, unit))
+        written = self._systematic[position]
+        u_sys = None if written is None else self._u_sys(position, written, stated, value, unit)
+        if u_sys is None:
+            return measurement, None
+        if not 0 <= u_sys <= (measurement.standard_uncertainty or u_sys):
+            return measurement, written
+        return replace(measurement, details=replace(measurement.details, u_sys=u_sys)), None
 
     def _u_sys(
-        self, position: int, stated: Quantity, row: Measurement, unit: str | None
+        self, position: int, written: Quantity, stated: Quantity, value: Decimal, unit: str | None
     ) -> Decimal | None:
-        """It is a standard uncertainty unless its own header has a k."""
-        table, given = self._table, self._systematic[position]
-        assert given is not None
+        """Return a row's u_sys in `unit`. It is a standard uncertainty unless its header has a k."""
         try:
-            own = replace(given, unit=given.unit or stated.unit)
-            u_sys = absolute(own, row.value or Decimal(0), unit) / (table.columns["u_sys"].k or 1)
+            own = replace(written, unit=written.unit or stated.unit)
+            return absolute(own, value, unit) / (self._table.columns["u_sys"].k or 1)
         except InputError as error:
-            table.add_error(position, "u_sys", error)
+            self._table.add_error(position, "u_sys", error)
             return None
-        if 0 <= u_sys <= (row.standard_uncertainty or u_sys):
-            return u_sys
-        header = table.columns["u_sys"].header
-        cause = f"u_sys is a part of u, so it cannot be {given}. It was not used."
-        ignore = Answer("the column is something else", {"columns": {"ignore": header}})
-        table.doubt(
-            str(given),
-            cause,
-            "Correct it.",
-            ignore,
-            row=table.numbers[position],
-            column=header,
-            harmless="",
-        )
-        return None
 
-    def _in_row_unit(self, position: int, stated: Quantity, unit: str) -> Quantity:
+    def _in_row_unit(self, position: int) -> Quantity | None:
+        """Return a row's value as it is written, with the unit of the column `unit` if it has one."""
+        stated, unit = self._values[position], self._row_units[position]
+        if stated is None or not unit:
+            return stated
         if stated.unit not in (None, unit):
             cause = f"the value is in {stated.unit}, but its row says {unit}."
             self._table.fault(position, "unit", cause, "Keep one.", kind=Kind.CONFLICT)
         return replace(stated, unit=unit)
 
     def _value(self, position: int, stated: Quantity) -> Decimal | None:
+        """Return a row's value in the unit of its measurand, which the first result settles."""
         header_unit = self._table.columns["value"].unit
-        unit = self.units.setdefault(self.measurands[position], header_unit or stated.unit)
+        unit = self.units.setdefault(self._measurands[position], header_unit or stated.unit)
+        has_own_per_cent = stated.unit == "%" and not (header_unit or self._row_units[position])
         try:
             if stated.is_upper_limit:
-                raise InputError.of(
-                    Kind.INVALID, f"'{stated}' is a limit, not a result.", "Give a value."
-                )
-            if (
-                stated.u is not None
-                and stated.unit == "%"
-                and not (header_unit or self._row_units[position])
-            ):
-                raise InputError.of(
-                    Kind.AMBIGUOUS,
-                    "the % could be the unit or could make the uncertainty relative.",
-                    "Put the unit in the header, and the uncertainty in a column of its own.",
-                )
+                cause = f"'{stated}' is a limit, not a result."
+                raise InputError.of(Kind.INVALID, cause, "Give a value.")
+            if stated.u is not None and has_own_per_cent:
+                cause = "the % could be the unit or could make the uncertainty relative."
+                remedy = "Put the unit in the header, and the uncertainty in a column of its own."
+                raise InputError.of(Kind.AMBIGUOUS, cause, remedy)
             return units.convert(stated.value, stated.unit, unit)
         except InputError as error:
             self._table.add_error(position, "value", error)
@@ -272,11 +193,67 @@ class ResultRows:
             return None
         try:
             if single(dof) < 1 or dof.unit:
-                raise InputError.of(
-                    Kind.INVALID,
-                    f"'{dof}' degrees of freedom are impossible.",
-                    "Give 1 or more, or none.",
-                )
+                cause = f"'{dof}' degrees of freedom are impossible."
+                raise InputError.of(Kind.INVALID, cause, "Give 1 or more, or none.")
         except InputError as error:
             self._table.add_error(position, "dof", error)
         return dof.value
+
+
+def _take_marks(table: Table) -> dict[int, tuple[str, str]]:
+    """Take footnote marks and ± off the figures, and return each marked one with its mark."""
+    marked: dict[int, tuple[str, str]] = {}
+    for name in ("value", *UNCERTAINTIES):
+        cells = table.cells(name)
+        found = {}
+        for position, cell in enumerate(cells):
+            is_bare = isinstance(cell, str) and cell[:1].isdecimal() and cell[-1:].isdecimal()
+            if isinstance(cell, str) and not is_bare and not is_error(cell):
+                unsigned = re.sub(r"^(?:±|\+/?-) ?", "", cell) if name != "value" else cell
+                cells[position], mark = without_mark(unsigned)
+                if mark:
+                    found[position] = (cell, mark)
+        # Brackets around most figures are only a notation.
+        if 2 * sum(mark == IN_BRACKETS for _, mark in found.values()) > len(cells):
+            found = {position: own for position, own in found.items() if own[1] != IN_BRACKETS}
+        marked = found | marked
+    return marked
+
+
+def _take_rows_without_result(table: Table) -> dict[int, str]:
+    """Empty the cells of the rows that have no result, and return what each says in its place."""
+    values = table.cells("value")
+    spreads = [table.cells(name) for name in (*UNCERTAINTIES, *PARTS) if name in table.columns]
+    raw_readings = table.cells("current_ratio")
+    instead = {}
+    for position, cell in enumerate(values):
+        has_raw_reading = bool(raw_readings) and raw_readings[position] != ""
+        if not has_raw_reading and _has_no_result(cell, [own[position] for own in spreads]):
+            text = text_of(cell)
+            instead[position] = "" if text in NOTHING else text
+            for name in ("value", "k", "dof", *UNCERTAINTIES, *PARTS):
+                if name in table.columns:
+                    table.cells(name)[position] = ""
+            for name in ("in_reference", "excluded", "primary", "measured"):
+                if name in table.columns and text_of(table.cells(name)[position]) == text:
+                    table.cells(name)[position] = ""
+    return instead
+
+
+def _has_no_result(value: Cell, uncertainties: list[Cell]) -> bool:
+    """Return whether a row has a limit, 'n/a' or words in place of its value."""
+    if isinstance(value, str) and value[:1].isdigit():
+        return False
+    text = text_of(value)
+    if text.startswith(_LIMITS) or text in _NOT_AVAILABLE:
+        return True
+    if not _is_words(value):
+        return False
+    # Beside an uncertainty, an empty cell or NaN is more likely a value that has been lost.
+    says_so = text not in NOTHING and text.casefold() != "nan" and stands_for_no_figure(text)
+    return says_so or all(map(_is_words, uncertainties))
+
+
+def _is_words(cell: Cell) -> bool:
+    """Return whether a cell has no digit. An error does not count, since it may hide a result."""
+    return isinstance(cell, str) and not is_error(cell) and not re.search(r"\d", cell)

@@ -1,107 +1,205 @@
-"""Tables of results: a plain table, a mother-file, or the results of a linked comparison."""
+"""Reading a file of results: a plain table, a mother-file, or the results of a linked comparison."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
+from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
 from keycomp.formats.sheets.grid import Grid
-from keycomp.formats.tables.doubts.examine import examine
-from keycomp.formats.tables.doubts.subject import Row, Subject
-from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.doubts import examine
+from keycomp.formats.tables.doubts.subject import Subject
+from keycomp.formats.tables.found import Found, own_table
 from keycomp.formats.tables.read_as import read_as
-from keycomp.formats.tables.result_rows import ResultRows
-from keycomp.formats.tables.table import Table
-from keycomp.messages import Advice, Command, Kind, Place, Remedy
-from keycomp.model.columns import NUMERIC_COLUMNS
-from keycomp.model.read_options import DRIFT_ANSWERS
+from keycomp.formats.tables.result_rows import Row, RowReader, Units
+from keycomp.formats.tables.row_checks import check_rows, group_submissions
+from keycomp.formats.tables.row_names import RowNames
+from keycomp.formats.tables.stages.summary_rows import as_note, rows_that_are_not_results
+from keycomp.formats.tables.table import Table, refuse_in_order
+from keycomp.messages import Kind, Place
+from keycomp.model.findings import note
 from keycomp.model.submissions import Measurand, Submission
 
 
+@dataclass(eq=False, repr=False)
+class Results:
+    """A file's tables of results, without the rows that are something else, and those rows read."""
+
+    found: Found
+    readers: list[RowReader]
+    names: RowNames  # Of all the rows that the tables had.
+    is_circulation: bool
+
+    @property
+    def rows(self) -> list[Row]:
+        """The rows of all the tables."""
+        return [row for reader in self.readers for row in reader.rows]
+
+
+def find_results(
+    sheets: list[Grid], reading: Reading, *, mother_file: bool, circulation: bool = False
+) -> Results:
+    """Find a file's tables of results, and read their rows. Their faults are not yet raised."""
+    reading.main = reading.main or sheets[0].name
+    is_main = reading.main == sheets[0].name
+    circulation = circulation or bool(is_main and reading.options.drift)
+    if table := own_table(sheets, reading, is_main=is_main):
+        found = Found([table])
+    else:
+        from keycomp.formats.tables.stages.finding import find_tables  # A record needs none of it.
+
+        found = find_tables(
+            sheets, reading, is_main=is_main, is_record=mother_file, is_circulation=circulation
+        )
+    readers = _read(found.tables)
+    rows = [row for reader in readers for row in reader.rows]
+    first = found.tables[0]
+    titles = [
+        own for own in found.notes if own.sheet is first.grid and own.row < first.header_index
+    ]
+    names = RowNames(rows, lines_above=len(titles))
+    skipped = _rows_named(reading.options.skip_row, names, found, reading)
+    asked_for = set(skipped)
+    rest = [row for row in rows if row not in asked_for]
+    others = rows_that_are_not_results(rest, reading.is_accepted, is_record=mother_file)
+    if skipped or others:
+        found = _without(found, skipped, others)
+        readers = _read(found.tables)  # Again, since those rows may have had faults.
+    for table in found.tables:
+        columns = {c.index: (c.header, c.given or c.key, c.name) for c in table.all_columns}
+        is_upright = not table.all_columns[0].is_turned
+        header_index = table.header_index if is_upright else table.columns["lab"].index
+        reading.show(
+            table.grid, header_index, is_main=is_main, columns=columns if is_upright else {}
+        )
+    return Results(found, readers, names, circulation)
+
+
 def read_results(
-    grid: Grid, reading: Reading, *, mother_file: bool, circulation: bool = False
+    sheets: list[Grid], reading: Reading, *, mother_file: bool, circulation: bool = False
 ) -> tuple[Measurand, ...]:
-    """In a mother-file, rows with one laboratory and day are ampoules of one submission."""
-    table = Table(grid, RESULTS, reading, NUMERIC_COLUMNS)
-    reading.decimal_mark = reading.decimal_mark or table.decimal_mark
-    if not len(table) and mother_file:  # A new comparison.
-        return (Measurand(None, table.columns["value"].unit, ()),)
-    if not len(table):
-        raise InputError.of(
-            Kind.MISSING, "there are no results under the header.", "Add them.", at=Place(grid.name)
-        )
-    rows = ResultRows(table, mother_file)
-    # Whether repeats are a circulation's can still be said when the table is evaluated.
-    told_apart = "artefact" in table.columns or "measured" in table.columns
-    circulation = circulation or bool(table.is_main and reading.options.drift)
-    repeats = circulation or (told_apart and not mother_file and not rows.ways_apart)
-    grouped: dict[str | None, dict[object, list[Submission]]] = {}
-    results = []
-    for position in range(len(table)):
-        if (row := rows.submission(position)) is None:
-            continue
-        if not row.is_blank:
-            one, name = row.measurements[0], rows.measurands[position]
-            results.append(Row(position, row.lab, name, one.value, one.u, row.in_reference))
-        key = rows.key(row, repeats)
-        same = grouped.setdefault(rows.measurands[position], {}).setdefault(key, [])
-        if (
-            same
-            and key == row.lab
-            and not (circulation or (repeats and "artefact" in table.columns))
-        ):
-            remedies = [*_advice_on_second_row(mother_file=mother_file), *rows.ways_apart]
-            if told_apart and table.is_main:
-                remedies += DRIFT_ANSWERS
-            remedies += rows.ways_to_skip(position)
-            cause = f"{row.lab} is also in row {same[0].origin.row}."
-            table.fault(position, "lab", cause, *remedies, kind=Kind.SECOND_RESULT)
-        elif same and row.primary != same[0].primary:
-            cause = f"this and row {same[0].origin.row} are one submission."
-            table.fault(
-                position, "primary", cause, "Mark both in the same way.", kind=Kind.CONFLICT
-            )
-        same.append(row)
-    table.finish()
-    if not mother_file and all(s.is_blank for own in grouped.values() for (s, *_) in own.values()):
-        raise InputError.of(
-            Kind.MISSING,
-            "no row has a result.",
-            "Check the column of the values.",
-            at=Place(grid.name),
-        )
-    examine(Subject(table, results, rows.marks))
-    reading.read_as.append(read_as(table))
+    """Return the measurands of a file of results, and record its doubts and notes.
+
+    In a mother-file, the rows with one laboratory and one day are the ampoules of one submission.
+    """
+    results = find_results(sheets, reading, mother_file=mother_file, circulation=circulation)
+    tables, rows = results.found.tables, results.rows
+    reading.decimal_mark = reading.decimal_mark or tables[0].decimal_mark
+    if not rows and mother_file:  # A new comparison.
+        return (Measurand(None, tables[0].columns["value"].unit, ()),)
+    if not rows:
+        cause = "there are no results under the header."
+        raise InputError.of(Kind.MISSING, cause, "Add them.", at=Place(tables[0].grid.name))
+
+    subject = Subject(results.found, rows, reading, is_record=mother_file)
+    subject.is_circulation = results.is_circulation
+    asked = _rows_named(reading.options.leave_out, subject.names, results.found, reading, results)
+    for row in asked:
+        row.leave_out()
+    for reader, table in zip(results.readers, tables, strict=True):
+        check_rows(table, reader, subject.names, mother_file=mother_file)
+    grouped = group_submissions(subject, results.readers)
+    refuse_in_order([fault for table in tables for fault in table.faults])
+    if not mother_file and all(row.submission.is_blank for row in rows):
+        remedy = "Check the column of the values."
+        place = Place(tables[0].grid.name)
+        raise InputError.of(Kind.MISSING, "no row has a result.", remedy, at=place)
+
+    for table in tables:
+        table.mention_unused()
+        table.finish()
+    examine(subject, asked, results.names)
+    left_out = (
+        [f"{listing(dict.fromkeys(row.lab for row in asked), 12)} left out, as asked"]
+        if asked
+        else []
+    )
+    reading.read_as.append(read_as(results.found, left_out + subject.left_out, subject.seen))
+    units = results.readers[-1].units
     return tuple(
         Measurand(
             name,
-            rows.units.get(name, table.columns["value"].unit),
-            tuple(map(_joined, submissions.values())),
+            units.get(name, groups[0][0].table.columns["value"].unit),
+            tuple(_as_one_submission([row.submission for row in same]) for same in groups),
         )
-        for name, submissions in grouped.items()
+        for name, groups in grouped.items()
     )
 
 
-def _advice_on_second_row(*, mother_file: bool) -> list[Remedy]:
-    """Return the advice for a laboratory that is in two rows which nothing distinguishes."""
-    if mother_file:
-        return [Advice("Give each submission its date in 'measured'.")]
-    return [
-        Advice(
-            "Keep one row, mark the one that counts in a column 'in_reference', or distinguish "
-            "them by a column 'measurand'."
-        ),
-        Advice("Several submissions need a comparison folder (", Command("init"), ")."),
-    ]
+def _read(tables: Iterable[Table]) -> list[RowReader]:
+    """Read each table's rows. A measurand that several tables have keeps the unit of the first."""
+    readers = []
+    units: Units = {}
+    for table in tables:
+        readers.append(RowReader(table, units))
+    return readers
 
 
-def _joined(rows: list[Submission]) -> Submission:
+def _rows_named(
+    option: Iterable[str],
+    names: RowNames,
+    found: Found,
+    reading: Reading,
+    before: Results | None = None,
+) -> list[Row]:
+    """Return the rows that an option names, and record which of its names were found.
+
+    A name also counts as found if it means a note or a summary, which is no result in any case.
+    """
+    rows: dict[Row, None] = {}
+    for name in option:
+        meant = names.rows_meant(name)
+        if before and name.startswith("result "):  # Its number counts the rows that were taken out.
+            places = {row.submission.origin for row in before.names.rows_meant(name)}
+            measurands = {row.measurand for row in before.names.rows_meant(name)}
+            meant = [
+                r
+                for r in before.rows
+                if r.submission.origin in places and r.measurand in measurands
+            ]
+        rows.update(dict.fromkeys(meant))
+        is_note = any(name in (own.texts[0], f"row {own.place.row}") for own in found.notes)
+        if meant or is_note:
+            reading.used.add(name)
+        if (
+            name.startswith(("row ", "result "))
+            and name in reading.used
+            and not any(r.lab == name for r in meant)
+        ):
+            reading.lasting_names.setdefault(name, names.names_for(meant))
+    return list(rows)
+
+
+def _without(found: Found, skipped: list[Row], others: list[Row]) -> Found:
+    """Return the tables without these rows. Those that are not results become notes."""
+    positions: dict[Table, set[int]] = {}
+    for row in (*skipped, *others):
+        positions.setdefault(row.table, set()).add(row.position)
+    tables = {table: table.without(positions.get(table, ())) for table in found.tables}
+    for rows, cause in (
+        (skipped, "the row is skipped, as asked."),
+        (others, "the row was taken for a summary or a note, and is not a result."),
+    ):
+        for row in rows:
+            if row.table.columns["lab"].is_rewritten and not row.is_complete:
+                continue
+            place = row.submission.origin
+            row.table.reading.findings.append(note("skipped-row", cause, at=place))
+    notes = [own for own in map(as_note, others) if own.cells]
+    remaining = [table for table in tables.values() if len(table)] or list(tables.values())[:1]
+    return replace(found, tables=remaining, notes=[*found.notes, *notes])
+
+
+def _as_one_submission(rows: list[Submission]) -> Submission:
+    """Join the rows of one submission. An ampoule that was measured at another time keeps that."""
+    first = rows[0]
     if len(rows) == 1:
-        return rows[0]
+        return first
     ampoules = (
         one
-        if row.measured == rows[0].measured
+        if row.measured == first.measured
         else replace(one, details=replace(one.details, own_time=row.measured))
         for row in rows
         for one in row.measurements
     )
-    return replace(rows[0], measurements=tuple(ampoules))
+    return replace(first, measurements=tuple(ampoules))

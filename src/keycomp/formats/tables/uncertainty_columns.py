@@ -1,197 +1,182 @@
-"""From the many ways that a table states an uncertainty to one standard uncertainty a row."""
+"""From the many ways in which a table states an uncertainty to one standard uncertainty a row."""
 
-import re
 from decimal import Decimal
+from typing import NamedTuple
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.formats.tables.column_contents import key_of, other_columns
+from keycomp.formats.tables.layouts import EXPANDED, UNCERTAINTIES
 from keycomp.formats.tables.table import Table
 from keycomp.messages import Answer, Kind
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
+from keycomp.quantities.uncertainties import absolute, ambiguity, check_coverage_factor, single
 
-COLUMNS = ("u", "uncertainty", "u_rel", "uncertainty_rel", "U", "U_rel")
 _NEEDS_K = "Add a column k, or write the header as 'U (k=2)'."
 _K_IS_TWO = Answer("k is 2", {"input_k": 2})
+_STANDARD = ("u", "u_rel")
+_EXPANDED = ("U", "U_rel")
 
 
-def single(quantity: Quantity) -> Decimal:
-    """A figure that must be neither a bound nor uncertain itself."""
-    if quantity.is_upper_limit or quantity.u is not None:
-        raise InputError.of(
-            Kind.INVALID, f"'{quantity}' must be a single number here.", "Write just that."
-        )
-    return quantity.value
+class _Statement(NamedTuple):
+    """A standard uncertainty as one column gives it."""
 
-
-def is_relative(u_unit: str | None, unit: str | None) -> bool:
-    """Beside values in %, an uncertainty in % is in their unit."""
-    if u_unit == unit or units.size_of_ratio(u_unit) is None:
-        return False
-    if units.size_of_ratio(unit) not in (None, 1) and u_unit != "%":
-        raise InputError.of(
-            Kind.AMBIGUOUS,
-            f"beside values in {unit}, an uncertainty in {u_unit} could be absolute or relative.",
-            "Give it in the values' unit, or name the column u_rel.",
-        )
-    return True
-
-
-def absolute(u: Quantity, value: Decimal, unit: str | None, *, relative: bool = False) -> Decimal:
-    if relative or is_relative(u.unit, unit):
-        size = units.size_of_ratio(u.unit or "1") or units.size_of_quotient(u.unit)
-        if size is None:
-            raise InputError.of(
-                Kind.INVALID, f"'{u.unit}' is not a relative unit.", "Use %, or name the column u."
-            )
-        return abs(value) * single(u) * size
-    if (
-        units.size_of_ratio(unit) is None
-        and not units.factor(u.unit or unit, unit)
-        and (size := units.size_of_quotient(u.unit))
-    ):
-        return abs(value) * single(u) * size
-    return units.convert(single(u), u.unit or unit, unit)
+    u: Decimal
+    step: Decimal  # How much u changes with the last digit that is written there.
 
 
 class Uncertainties:
+    """Reads the uncertainty of each row, from whichever of the table's columns state it."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._stated = {name: table.quantities(name) for name in COLUMNS if name in table.columns}
+        self._stated = {
+            name: table.quantities(name) for name in UNCERTAINTIES if name in table.columns
+        }
         self._k = table.quantities("k")
         option = table.reading.options.input_k
         self._option = None if option is None else as_figure(option)
-        self._has_expanded = any(name.startswith("U") for name in self._stated)
-        self.usable = self._check_header()
+        self._has_expanded = any(name in _EXPANDED for name in self._stated)
+        if "k" not in table.columns and not self._option:
+            self._require_k()
 
-    def _check_header(self) -> bool:
-        """Say once, not for every row, that a coverage factor is missing."""
-        table, before = self._table, len(self._table.faults)
-        if "k" in table.columns or self._option:
-            return True
-        hinted = re.search(
-            r"\bexpanded\b|\bk ?= ?[2-9]", " ".join(table.around.values()), re.IGNORECASE
-        )
-        in_values = any(
-            isinstance(c, str) and re.search(r"[±(]|\+/?-", c) for c in table.cells("value")
-        )
-        for name in [*self._stated, *["value"] * in_values]:
-            if table.columns[name].k:
-                continue
-            if name.startswith("U"):
-                cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
-                roles = {"u" + name[1:]: key_of(table, table.columns[name].index)}
-                standard = [Answer("it is a standard one", {"columns": roles})]
-                standard *= not set(roles) & set(table.columns)
-                table.header_fault(
-                    name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.MISSING
-                )
-            elif (
-                hinted
-                and name not in ("u", "u_rel")
-                and not (name == "value" and self._has_expanded)
-            ):
-                cause = f"a note in the file says '{hinted[0]}', so these may be expanded."
-                standard = [Answer("they are standard ones", {"input_k": 1})]
-                table.header_fault(
-                    name, cause, _NEEDS_K, *self._ways_to_k(), *standard, kind=Kind.AMBIGUOUS
-                )
-        return len(table.faults) == before
+    def _require_k(self) -> None:
+        """Record one fault for each expanded column that lacks its k, and not one for each row.
 
-    def _ways_to_k(self) -> list[Answer]:
-        in_columns = [
-            Answer(f"{column.title} holds k", {"columns": {"k": column.key}})
-            for column in other_columns(self._table)
-            if column.holds_coverage_factors
-        ]
-        said = re.findall(r"\bk ?= ?([1-9](?:\.[0-9]+)?)", " ".join(self._table.around.values()))
-        others = [
-            Answer(f"k is {k}", {"input_k": float(k)}) for k in said if float(k) not in (1, 2)
-        ]
-        return [*in_columns, *others[:1], _K_IS_TWO]
+        The rows are then read with the usual k, so that results can still be told from summaries.
+        """
+        table = self._table
+        lacking = [name for name in _EXPANDED if name in self._stated and not table.columns[name].k]
+        for name in lacking:
+            answers = [_K_IS_TWO]
+            as_standard = "u" + name.removeprefix("U")
+            if as_standard not in table.columns:
+                roles = {as_standard: table.columns[name].key}
+                answers.append(Answer("it is a standard one", {"columns": roles}))
+            cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
+            table.header_fault(name, cause, _NEEDS_K, *answers, kind=Kind.MISSING)
+            self._option = Decimal(2)
 
-    def states(self, position: int) -> bool:
+    def are_stated(self, position: int) -> bool:
+        """Return whether the row has a figure in any column of uncertainties."""
         return any(column[position] for column in self._stated.values())
 
     def of(
         self, position: int, stated: Quantity, value: Decimal, unit: str | None
     ) -> Decimal | None:
-        """The row's standard uncertainty in `unit`. `stated` is its value cell."""
-        found: dict[str, tuple[Decimal, Decimal]] = {}
-        name = "value"
-        try:
-            if stated.u is not None:
-                u = units.convert(stated.u, stated.unit or unit, unit) / self._coverage(
-                    position, name
-                )
-                found[name] = _with_step(u, stated.u)
-            for name, column in self._stated.items():
-                if (quantity := column[position]) is not None:
-                    cell_unit = stated.unit or unit
-                    if name == "uncertainty_rel" and quantity.unit is None:
-                        raise InputError.of(
-                            Kind.AMBIGUOUS,
-                            "it could be a fraction or a percentage.",
-                            "Add '/ %' or '/ 1' to the header.",
-                        )
-                    if quantity.unit in (None, cell_unit) and not name.endswith("_rel"):
-                        u = units.convert(single(quantity), cell_unit, unit)
-                    else:
-                        u = absolute(quantity, value, unit, relative=name.endswith("_rel"))
-                    found[name] = _with_step(u / self._coverage(position, name), quantity.value)
-        except InputError as error:
-            self._table.add_error(position, name, error)
-            return None
-        if not found:
-            return None
-        name, (u, step) = min(found.items(), key=lambda item: item[1][1])
-        if any(abs(other - u) > (step + its) / 2 for other, its in found.values()):
-            names = listing(f"'{self._table.columns[n].header}'" for n in found)
-            cause = f"{names} give different uncertainties."
-            self._table.fault(position, name, cause, "Keep one.", kind=Kind.CONFLICT)
-        return u
+        """Return a row's standard uncertainty in `unit`, or None if it has none or a faulty one.
 
-    def _coverage(self, position: int, name: str) -> Decimal:
-        in_header, cell = self._table.columns[name].k, self._k[position]
-        k = None if cell is None else single(cell)
-        if any(factor is not None and not 0 < factor < 100 for factor in (k, in_header)):
-            raise InputError.of(
-                Kind.INVALID, "k is not a possible coverage factor.", "It is usually 2."
+        `stated` is the row's cell of the value, and `value` is that value in `unit`. Where several
+        columns state the uncertainty, the most precise is taken, and the others must agree.
+        """
+        statements: dict[str, _Statement] = {}
+        for name in ("value", *self._stated):
+            try:
+                if statement := self._statement(name, position, stated, value, unit):
+                    statements[name] = statement
+            except InputError as error:
+                self._table.add_error(position, name, error)
+                return None
+        if not statements:
+            return None
+        name, best = min(statements.items(), key=lambda item: item[1].step)
+        # An uncertainty is often rounded up, so each may be off by a whole step.
+        if any(abs(other.u - best.u) > best.step + other.step for other in statements.values()):
+            headers = listing(f"'{self._table.columns[name].header}'" for name in statements)
+            answers = (
+                Answer(f"'{column.header}' is right", {"columns": {role: column.key}})
+                for role, column in self._table.columns.items()
+                if role in statements and role != "value"
             )
-        expanded = name.startswith("U")
-        if self._has_expanded and not expanded:
+            cause = f"{headers} give different uncertainties."
+            self._table.fault(position, name, cause, "Keep one.", *answers, kind=Kind.CONFLICT)
+        return best.u
+
+    def _statement(
+        self, name: str, position: int, stated: Quantity, value: Decimal, unit: str | None
+    ) -> _Statement | None:
+        """Return what the column with this role says of a row's uncertainty, if anything."""
+        if name == "value":
+            written = None if stated.u is None else Quantity(stated.u, unit=stated.unit)
+        else:
+            written = self._stated[name][position]
+        if written is None:
+            return None
+        if name == "uncertainty_rel" and written.unit is None:
+            cause = "it could be a fraction or a percentage."
+            key = self._table.columns[name].key
+            answers = (
+                Answer(f"they are {meaning}", {"columns": {f"{name} / {scale}": key}})
+                for meaning, scale in (("in %", "%"), ("fractions", "1"))
+            )
+            raise InputError.of(
+                Kind.AMBIGUOUS, cause, "Add '/ %' or '/ 1' to the header.", *answers
+            )
+        is_relative = name.endswith("_rel")
+        if not is_relative and written.unit in (None, stated.unit):  # In the unit of its own value.
+            u = units.convert(single(written), stated.unit or unit, unit)
+        else:
+            u = self._in_other_unit(name, written, value, unit)
+        return _with_step(u / self._coverage_factor(position, name), written.value)
+
+    def _in_other_unit(self, name: str, u: Quantity, value: Decimal, unit: str | None) -> Decimal:
+        """Return an uncertainty that is relative or has a unit of its own, in `unit`.
+
+        One in ppm beside values in mg/kg is relative, and in doubt, until the user gives its column
+        the role of an absolute uncertainty.
+        """
+        is_relative = name.endswith("_rel")
+        if is_relative or not self._table.columns[name].given or not ambiguity(u, unit):
+            return absolute(u, value, unit, relative=is_relative)
+        if meaning := units.absolute_meaning(u.unit or "", unit):
+            return units.convert(single(u), meaning, unit)
+        size_of_unit = units.size_of_ratio(unit) or units.size_of_quotient(unit) or 1
+        return single(u) * (units.size_of_ratio(u.unit) or 1) / size_of_unit
+
+    def _coverage_factor(self, position: int, name: str) -> Decimal:
+        """Return the k of a row's figure in this column: the header's, the row's or the option's."""
+        in_header = self._table.columns[name].k
+        cell = self._k[position]
+        in_row = None if cell is None else single(cell)
+        for k in (in_header, in_row):
+            if k is not None:
+                check_coverage_factor(k)
+        is_expanded = name in _EXPANDED
+        if self._has_expanded and not is_expanded:  # The row's k is then that of the other column.
             return in_header or Decimal(1)
-        if in_header and k and in_header != k:
-            raise InputError.of(
-                Kind.CONFLICT, f"the header has k = {in_header} and the row k = {k}.", "Keep one."
-            )
-        if name in ("u", "u_rel") and not in_header:
-            # The option is for the tables of a record that need it, and a link's u does not.
-            if (k or (self._option if self._table.is_main else None) or 1) != 1:
-                cause = f"u is a standard uncertainty, but k = {k or self._option} is given for it."
-                advice = "Name the column U if it is expanded; otherwise remove k."
-                roles = {"U" + name[1:]: key_of(self._table, self._table.columns[name].index)}
-                answer = Answer("it is expanded", {"columns": roles})
-                raise InputError.of(Kind.CONFLICT, cause, advice, answer)
+        if in_header and in_row and in_header != in_row:
+            cause = f"the header has k = {in_header} and the row k = {in_row}."
+            raise InputError.of(Kind.CONFLICT, cause, "Keep one.")
+        if name in _STANDARD and not in_header:
+            self._check_has_no_k(name, in_row)
             return Decimal(1)
-        factor = in_header or k or self._option
-        if factor is None and (expanded or "k" in self._table.columns):
-            cause = "the coverage factor k is missing."
-            raise InputError.of(Kind.MISSING, cause, _NEEDS_K, _K_IS_TWO)
-        return factor or Decimal(1)
+        k = in_header or in_row or self._option
+        if k is None and (is_expanded or "k" in self._table.columns):
+            raise InputError.of(
+                Kind.MISSING, "the coverage factor k is missing.", _NEEDS_K, _K_IS_TWO
+            )
+        return k or Decimal(1)
+
+    def _check_has_no_k(self, name: str, in_row: Decimal | None) -> None:
+        """Refuse a coverage factor for a standard uncertainty, since one of the two is wrong."""
+        # The option is for the tables of a record that need it, and a link's u does not.
+        k = in_row or (self._option if self._table.is_main else None) or 1
+        if k != 1:
+            cause = f"u is a standard uncertainty, but k = {k} is given for it."
+            advice = "Name the column U if it is expanded; otherwise remove k."
+            columns = self._table.columns
+            answers = [Answer("it is expanded", {"columns": {EXPANDED[name]: columns[name].key}})]
+            if in_row:
+                answers.append(Answer("it is standard", {"columns": {"ignore": columns["k"].key}}))
+            raise InputError.of(Kind.CONFLICT, cause, advice, *answers)
 
 
-def _with_step(u: Decimal, written: Decimal) -> tuple[Decimal, Decimal]:
-    """An uncertainty, with what one unit in its last written digit is worth."""
+def _with_step(u: Decimal, written: Decimal) -> _Statement:
+    """Return a standard uncertainty with its step. `written` is the figure that it comes from."""
     if written <= 0:
-        raise InputError.of(
-            Kind.INVALID,
-            f"the uncertainty is {'negative' if written else 'zero'}.",
-            "Give one above zero.",
-        )
+        cause = f"the uncertainty is {'negative' if written else 'zero'}."
+        raise InputError.of(Kind.INVALID, cause, "Give one above zero.")
     if not u:
-        raise InputError.of(
-            Kind.INVALID, "a relative uncertainty of the value 0 is zero.", "Give an absolute one."
-        )
-    return u, u / written * Decimal(1).scaleb(last_place(written))
+        cause = "a relative uncertainty of the value 0 is zero."
+        raise InputError.of(Kind.INVALID, cause, "Give an absolute one.")
+    return _Statement(u, u / written * Decimal(1).scaleb(last_place(written)))

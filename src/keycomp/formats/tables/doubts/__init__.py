@@ -1,1 +1,57 @@
-"""Cells that might change a figure and were not understood. `examine` has the list of kinds."""
+"""The rest: everything in a file of results that was not used, and that might change a figure.
+
+Each module looks for one kind of structure, such as a mark on a few rows or a note that names a
+participant. Words only add evidence, so a sentence that is not understood fails on the safe side.
+A mean in the sheet that the reading reproduces settles what would otherwise be asked.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from keycomp.formats.tables.doubts import names, scales
+from keycomp.formats.tables.doubts.subject import Subject
+from keycomp.formats.tables.questions import Question
+from keycomp.formats.tables.result_rows import Row
+from keycomp.formats.tables.row_names import RowNames
+
+_MOST_DOUBTS = 50  # Further ones appear as these are settled.
+
+
+def examine(subject: Subject, left_out: Sequence[Row], all_names: RowNames) -> None:
+    """Record the doubts about a file of results, and give each row that was left out its reason.
+
+    `left_out` are the rows that the options leave out. `all_names` covers skipped rows too.
+    """
+    questions = (
+        q for q in _questions(subject, all_names) if not subject.reading.is_accepted(q.key)
+    )
+    for question in islice(questions, _MOST_DOUBTS):
+        question.ask(subject.reading)
+    if left_out:
+        from keycomp.formats.tables.doubts.remarks import give_reasons
+
+        give_reasons(subject, left_out)
+
+
+def _questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
+    """Yield the questions. A module is imported only if the file has what it looks at."""
+    has_unused = any(table.unused for table in subject.tables)
+    if subject.notes or has_unused:
+        from keycomp.formats.tables.doubts import means
+
+        yield from means.questions(subject)  # It comes first, since it may settle the others.
+    if any(table.grid.title or table.grid.looks.emphasis for table in subject.tables):
+        from keycomp.formats.tables.doubts import looks
+
+        yield from looks.questions(subject)
+    if has_unused:
+        from keycomp.formats.tables.doubts import unused_columns
+
+        yield from unused_columns.questions(subject)
+    yield from names.questions(subject, all_names)
+    has_words = any({"comment", "method"} & table.columns.keys() for table in subject.tables)
+    if subject.notes or has_unused or has_words or any(t.grid.looks.notes for t in subject.tables):
+        from keycomp.formats.tables.doubts import remarks
+
+        yield from remarks.questions(subject)
+    yield from scales.questions(subject)

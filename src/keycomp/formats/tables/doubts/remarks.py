@@ -1,240 +1,378 @@
-"""Titles, footnotes, comments and pop-up notes that speak of coverage or of leaving out."""
+"""Titles, footnotes, comments and pop-up notes that may bear on the figures.
+
+A remark on a few rows, or a note that names a participant, is a doubt unless its words are known to
+be harmless or the sheet's own mean shows that it changes nothing. Any other note is a doubt if it
+speaks of leaving out, or states another k, unit or kind of uncertainty than was used.
+"""
 
 import re
-import statistics
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from keycomp.english import listing
-from keycomp.formats.sheets.grid import text_of
-from keycomp.formats.tables.column_contents import OtherColumn, is_named, key_of, table_column
-from keycomp.formats.tables.doubts import vocabulary
-from keycomp.formats.tables.doubts.subject import Row, Subject, quoted
-from keycomp.formats.tables.doubts.vocabulary import folded, speaks_of_leaving_out
-from keycomp.messages import Answer, Remedy
-from keycomp.quantities import units
+from keycomp.formats.input_files import key_to_accept
+from keycomp.formats.tables.cells import NOTHING
+from keycomp.formats.tables.columns import ABSENT, Column
+from keycomp.formats.tables.doubts import statements
+from keycomp.formats.tables.doubts.subject import Subject, counting, labs_of, typical
+from keycomp.formats.tables.notes import Note
+from keycomp.formats.tables.questions import Question, quoted
+from keycomp.formats.tables.result_rows import Row
+from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
+from keycomp.messages import Answer, Place
+from keycomp.quantities.text import NO, YES
 
-_FACTOR = re.compile(
-    r"(?:(?<![a-z])[kк] ?[=≈:]|fa[ck]teur\D{0,20}|fa[ck]tor\D{0,20}) ?([1-4](?:[.,][0-9]+)?)(?!\d)"
-    r"|(?<![\w.,])([1-3])[- ]?(?:σ|sigma|s\.?d\b|standard dev)"
-)
-_OWN_K = "If the laboratories differ in this, add a column k."
-_IN_UNIT = re.compile(r"\b(?:in|en|em|w|в) ([^\s,;()]+)")
-_RELATIVE = re.compile(r"relativ|per ?cent|prozent|(?:in|en|as) %")
-
-
-def doubt_remarks(subject: Subject, columns: Sequence[OtherColumn]) -> None:
-    """`columns` are the unknown ones that are not in doubt already."""
-    table, grid = subject.table, subject.table.grid
-    for number, text in (table.around | _sentences(subject)).items():
-        if not subject.has_enough:
-            _of_table(subject, text, number, is_title=number in table.around)
-    at = {table.numbers[row.position]: row for row in subject.rows} if grid.looks.notes else {}
-    for (index, column), text in grid.looks.notes.items():
-        number, text = index + grid.first_row, " ".join(text.split())
-        if number in at:
-            _of_rows(subject, text, [at[number]], "".join(table.header[column : column + 1]))
-        elif index <= table.header_index or number in table.around:
-            _of_table(subject, text, number, is_title=False)
-    _doubt_comments(subject, columns)
+_MOST_ALTERNATIVES = 3
+_MOST_NOTES_SHOWN = 3
+_LONGEST_NOTE_SHOWN = 100
 
 
-def _doubt_comments(subject: Subject, columns: Sequence[OtherColumn]) -> None:
-    """Look for remarks on single rows, in the comment columns and in these unknown ones."""
-    table = subject.table
-    comments: list[tuple[str, Sequence[str | None]]] = [(c.header, c.texts) for c in columns]
-    methods = [column for column in table.columns.values() if column.name == "method"]
-    for own in (column for column in (*table.comments, *methods) if not column.given):
-        comments.append((own.header, table_column(table, own.index)))
-    for header, texts in comments:
-        rows_with: dict[str, list[Row]] = {}
-        for row in subject.rows:
-            if (cell := texts[row.position]) and not cell.replace(".", "").isdigit():
-                rows_with.setdefault(cell, []).append(row)
-        for text in _worth_reading(rows_with):
-            _of_rows(subject, text, rows_with[text], header)
+def questions(subject: Subject) -> Iterator[Question]:
+    """Yield the questions that the words in and around the tables raise."""
+    for (text, place), rows in _remarks_on_rows(subject).items():
+        if question := _about_remark(subject, text, place, rows):
+            yield question
+    listed = _lists_of_participants(subject)
+    quiet = []
+    for note in (*subject.notes, *_pop_up_notes_around(subject)):
+        if note.has_words and note not in subject.asked_about:
+            found = list(_about_note(subject, note, is_in_list=note in listed or note.is_explained))
+            yield from found
+            quiet += [] if found else [note]
+    yield from _about_lists(subject, listed)
+    _show_footnotes(subject, quiet)
 
 
-def _sentences(subject: Subject) -> dict[int, str]:
-    """A footnote with no gap above it passes for a laboratory that has no result."""
-    table, results = subject.table, {row.position for row in subject.rows}
-    return {
-        table.numbers[position]: cell
-        for position, cell in enumerate(table.cells("lab"))
-        if position not in results
-        and isinstance(cell, str)
-        and (" " in cell or "=" in cell or not cell.isascii())
-    }
+# Remarks on single rows
 
 
-def _worth_reading(texts: Iterable[str]) -> Iterable[str]:
-    """Texts that differ only in long numbers are searched once, for a long table's sake."""
-    verdicts: dict[str, bool] = {}
-    for text in texts:
-        shape = re.sub(r"[0-9]{3,}", "100", text[:2000])
+def _columns_of_words(subject: Subject, table: Table) -> list[Column]:
+    """Return the columns whose words are not used, other than those in doubt as a whole."""
+    columns = [c for c in table.all_columns if c.name in ("", "comment", "method") and not c.given]
+    return [c for c in columns if (c.sheet.name, c.header_address) not in subject.in_doubt]
+
+
+def _remarks_on_rows(subject: Subject) -> dict[tuple[str, Place], list[Row]]:
+    """Return the results that each remark is on, by its text and the place where it first stands.
+
+    A text that most rows have in some form, such as a method, is only a remark if it is a warning.
+    """
+    remarks: dict[tuple[str, Place], list[Row]] = {}
+    places: dict[tuple[str, str], Place] = {}
+    for table, rows in subject.by_table.items():
+        for column in _columns_of_words(subject, table):
+            for text, row in _remarks_in(subject, column, rows):
+                place = places.setdefault((text, column.header), table.place(row.position, column))
+                remarks.setdefault((text, place), []).append(row)
+        for text, row, column in _pop_up_notes_on(table, rows):
+            place = places.setdefault((text, row.lab), table.place(row.position, column))
+            remarks.setdefault((text, place), []).append(row)
+    return remarks
+
+
+def _remarks_in(subject: Subject, column: Column, rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
+    """Yield the cells of a column that are warnings, or that few rows have anything like."""
+    texts = [column.texts[row.position] for row in rows]
+    counts = Counter(text if text not in NOTHING else "" for text in texts)
+    usual, usual_count = counts.most_common(1)[0]
+    is_sparse = counts[""] >= len(rows) / 3 or (usual_count >= 0.75 * len(rows) and len(rows) > 3)
+    describes = speaks_of(column.header, "description", "condition") or column.name == "method"
+    is_for_remarks = column.name == "comment" and not subject.is_record
+    are_remarks = is_for_remarks or (is_sparse and not describes and column.name == "")
+    verdicts: dict[str, bool] = {}  # Texts that differ only in long numbers are judged once.
+    for text, row in zip(texts, rows, strict=True):
+        if (
+            text in NOTHING
+            or not re.search(r"[^\W\d]{2}|[*†‡!?]|k ?=", text)
+            or text.casefold() in YES | NO
+        ):
+            continue
+        shape = re.sub(r"[0-9]{3,}", "100", text)
         if shape not in verdicts:
-            plain = folded(text[:2000])
-            verdicts[shape] = bool(vocabulary.COVERAGE.search(plain)) or speaks_of_leaving_out(
-                plain
-            )
-        if verdicts[shape]:
-            yield text
+            verdicts[shape] = speaks_of_leaving_out(text) or statements.speaks_of_coverage(text)
+        is_unusual = are_remarks and is_sparse and (text != usual or 2 * usual_count <= len(rows))
+        is_alarm = not subject.is_record and column.name != "method" and speaks_of(text, "alarm")
+        if verdicts[shape] or is_unusual or (is_alarm and 2 * counts[text] <= len(rows)):
+            yield text, row
 
 
-def _of_table(subject: Subject, text: str, number: int, *, is_title: bool = True) -> None:
-    table, plain = subject.table, folded(text[:2000])
-    relative = vocabulary.UNCERTAINTY.search(plain) and _RELATIVE.search(plain)
-    is_title = is_title and not relative
-    if cause := _about_coverage(subject, plain, subject.rows, is_title=is_title, text=text):
-        # The footnote of a mark is about the marked rows, and an option would change them all.
-        remedies = [_OWN_K] if number in subject.explained else _coverage_answers(subject, plain)
-        table.doubt(text, f"{quoted(text)} {cause}", *remedies, row=number)
-    own = subject.uncertainty
-    if (
-        own
-        and not (own.unit or own.name.endswith("_rel") or is_named(table, own.index))
-        and not units.size_of_ratio(table.columns["value"].unit)
-        and relative
-        and "%" not in str(table.cells(own.name)[0])
-    ):
-        cause = f"speaks of relative uncertainties, but '{own.header}' was taken as absolute."
-        role = "U_rel" if own.name == "U" else "u_rel" if own.name == "u" else "uncertainty_rel"
-        answer = Answer("they are in %", {"columns": {f"{role} / %": key_of(table, own.index)}})
-        table.doubt(text, f"{quoted(text)} {cause}", answer, row=number)
-    _about_unit(subject, text, number)
-    if number not in subject.explained and speaks_of_leaving_out(plain):
-        _about_leaving_out(subject, text, number)
+def _pop_up_notes_on(table: Table, rows: Sequence[Row]) -> Iterator[tuple[str, Row, Column]]:
+    if table.grid.looks.notes:
+        for column in (column for column in table.all_columns if column.index != ABSENT):
+            for row in rows:
+                if text := column.sheet.looks.notes.get(column.address(row.position)):
+                    yield " ".join(text.split()), row, column
 
 
-def _about_unit(subject: Subject, text: str, number: int) -> None:
-    """'Values in g, uncertainties in mg', where the header gives the uncertainties no unit."""
-    table, own = subject.table, subject.uncertainty
-    if not own or own.unit or own.name.endswith("_rel") or is_named(table, own.index):
+def _pop_up_notes_around(subject: Subject) -> Iterator[Note]:
+    """Yield the pop-up notes on headers and on other cells that are not in a row of results."""
+    sheets = {table.grid.name: table.grid for table in subject.tables}
+    # On a record's headers they are keycomp's own hints.
+    if subject.is_record or not any(sheet.looks.notes for sheet in sheets.values()):
         return
-    said = [unit.rstrip(".") for unit in _IN_UNIT.findall(text[:2000])]
-    said = [unit for unit in map(units.standard_spelling, said) if units.is_known(unit)]
-    unit = table.columns["value"].unit or next(iter(said), None)
-    if any(units.factor(other, unit) not in (None, 1) for other in said):
-        cause = f"names another unit, but '{own.header}' was taken in the unit of the values."
-        remedy = "Write each column's unit in its header."
-        table.doubt(text, f"{quoted(text)} {cause}", remedy, row=number)
-
-
-def _of_rows(subject: Subject, text: str, rows: list[Row], header: str) -> None:
-    if subject.has_enough:
-        return
-    table, plain = subject.table, folded(text[:2000])
-    counting = [row for row in rows if row.counts]
-    labs = listing(dict.fromkeys(row.lab for row in counting or rows), 5)
-    remedies: list[Remedy | str] = []
-    if counting and speaks_of_leaving_out(plain):
-        cause = f"speaks of leaving out, but nothing kept {labs} from the reference value."
-        remedies += subject.leaving_out(f"that leaves out {labs}", counting)
-    elif cause := _about_coverage(subject, plain, rows):
-        if len(rows) == len(subject.rows):
-            remedies += _coverage_answers(subject, plain)
-        if not remedies and "k" not in table.columns:
-            remedies.append(_OWN_K)
-    else:
-        return
-    number = table.numbers[(counting or rows)[0].position]
-    table.doubt(text, f"{quoted(text)} {cause}", *remedies, row=number, column=header or None)
-
-
-def _factors(plain: str) -> list[float]:
-    return [float((m[1] or m[2]).replace(",", ".")) for m in _FACTOR.finditer(plain)]
-
-
-def _about_coverage(
-    subject: Subject, plain: str, rows: list[Row], *, is_title: bool = False, text: str = ""
-) -> str:
-    """What is in doubt about k, if anything."""
-    table, own = subject.table, subject.uncertainty or subject.table.columns["value"]
-    if not rows:
-        return ""
-    option = table.reading.options.input_k if table.is_main or own.name[0] != "u" else None
-    if "k" in table.columns or option:
-        return _other_factor(subject, plain, rows, own.k or option)
-    if own.name in ("u", "u_rel") and is_named(table, own.index):
-        return ""
-    expanded = next((table.columns[n] for n in ("U", "U_rel") if n in table.columns), None)
-    k, said = float((expanded or own).k or 1), _factors(plain)
-    taken = f"the uncertainties in '{(expanded or own).header}' were taken with k = {k:g}."
-    standard = vocabulary.STANDARD.search(plain)
-    if vocabulary.COVERAGE.search(plain):
-        only_standard = standard and not vocabulary.COVERAGE.search(
-            vocabulary.STANDARD.sub("", plain)
-        )
-        agrees = (k in said and (k > 1 or len(set(said)) == 1)) if said else k > 1 or only_standard
-        return "" if agrees else f"speaks of coverage or confidence, but {taken}"
-    states_k = own.k or own.name in ("u", "u_rel") or {"u_a", "u_b"} & set(table.columns)
-    if not is_title or states_k or standard or "current_ratio" in table.columns:
-        return ""
-    if vocabulary.UNCERTAINTY.search(plain) or not vocabulary.can_be_judged(text[:2000]):
-        return f"could not be judged, and the header states no coverage factor, so {taken}"
-    return ""
-
-
-def _other_factor(
-    subject: Subject, plain: str, rows: list[Row], stated: Decimal | float | None
-) -> str:
-    """Where k is given, only a text that names none of the factors in use is in doubt."""
-    if not (said := [k for k in _factors(plain) if k != 1]):
-        return ""
-    cells = subject.table.cells("k")
-    texts = {text_of(cells[row.position]) for row in rows} if cells else set()
-    used = {float(k.replace(",", ".")) for t in texts for k in re.findall(r"\d+(?:[.,]\d+)?", t)}
-    used = used or {float(stated or 1)}
-    if any(abs(k - other) < 0.05 for k in said for other in used):
-        return ""
-    taken = listing((f"{k:g}" for k in sorted(used)), 5)
-    return f"names k = {said[0]:g}, but the uncertainties were taken with k = {taken}."
-
-
-def _coverage_answers(subject: Subject, plain: str) -> list[Answer]:
-    own = subject.uncertainty or subject.table.columns["value"]
-    if "k" in subject.table.columns:
-        return []
-    if own.k or sum(name[0] in "uU" and name != "unit" for name in subject.table.columns) > 1:
-        return []
-    roles = {}
-    if own.name in ("u", "u_rel"):
-        roles = {"columns": {"U" + own.name[1:]: key_of(subject.table, own.index)}}
-    factors = dict.fromkeys([k for k in _factors(plain) if k != 1] or [2.0])
-    return [
-        Answer(
-            f"they are expanded with k = {k:g}", {**roles, "input_k": int(k) if k % 1 == 0 else k}
-        )
-        for k in factors
-    ]
-
-
-def _about_leaving_out(subject: Subject, text: str, number: int) -> None:
-    named = [
-        row
+    on_results = {
+        (column.sheet.name, column.address(row.position))
         for row in subject.rows
-        if row.lab in text and re.search(rf"(?<!\w){re.escape(row.lab)}(?!\w)", text)
-    ]
-    # Once somebody whom it may mean is out, the text has been heeded.
-    rows = named or subject.rows
-    counting = [row for row in rows if row.counts]
-    if not counting or (len(counting) < len(rows) and not named):
+        for column in row.table.all_columns
+    }
+    for sheet in sheets.values():
+        for address, text in sheet.looks.notes.items():
+            if (sheet.name, address) not in on_results:
+                yield Note(sheet, address[0], {address[1]: text})
+
+
+def is_harmless_remark(subject: Subject, text: str, rows: Sequence[Row]) -> bool:
+    """Return whether a remark on these results can be passed over."""
+    if speaks_of_leaving_out(text) or statements.other_factor(text, rows):
+        return False
+    if (
+        speaks_of(text, "alarm")
+        or statements.has_figure_like(text, rows)
+        or statements.other_unit(text, rows)
+    ):
+        return False
+    words = re.findall(r"[^\W\d_]+", text)
+    is_code = (
+        len(word) == 1 or word.isupper() and len(word) < 8 and word.isascii() for word in words
+    )
+    known = (
+        code or speaks_of(word, "harmless", "places")
+        for word, code in zip(words, is_code, strict=True)
+    )
+    return subject.are_confirmed(rows) or (bool(words) and all(known))
+
+
+def _about_remark(
+    subject: Subject, text: str, place: Place, all_rows: list[Row]
+) -> Question | None:
+    rows = counting(subject.of_measurands_in(text, all_rows))
+    if not rows or subject.asked_about.issuperset(rows):
+        return None
+    if cause := statements.other_factor(text, rows):
+        is_on_all = len(all_rows) == len(subject.results)
+        remedies = statements.ways_to_factor(text, rows[0].table) if is_on_all else []
+        advice = [] if remedies else ["If the laboratories differ in this, add a column k."]
+        return Question(
+            text, f"{quoted(text)} {cause}", place, [*advice, *remedies], "it changes nothing"
+        )
+    if is_harmless_remark(subject, text, rows) or (
+        subject.is_record and not speaks_of_leaving_out(text)
+    ):
+        return None
+    return _about_rows(subject, text, place, rows)
+
+
+def _about_rows(subject: Subject, text: str, place: Place, rows: list[Row]) -> Question:
+    """Return the question about a text that concerns these results."""
+    labs = labs_of(rows)
+    leaves_out = speaks_of_leaving_out(text)
+    cause = f"{quoted(text)} concerns {labs}, whose result counts as it stands in the table."
+    if leaves_out:
+        cause = f"{quoted(text)} speaks of leaving out, but nothing kept {labs} from the reference value."
+    accept = {} if leaves_out else {"accept": [key_to_accept(text)]}
+    answers = subject.leaving_out(f"that leaves out {labs}", rows, **accept)
+    names = list(dict.fromkeys(row.lab for row in rows))
+    for name in names[:_MOST_ALTERNATIVES] if names[1:] else ():
+        own = (row for row in rows if row.lab == name)
+        answers += subject.leaving_out(f"it means {name} alone", own, accept=[key_to_accept(text)])
+    subject.asked_about.update(rows if leaves_out else ())
+    advice = [] if leaves_out else ["If it changes a figure, correct that in the table."]
+    return Question(text, cause, place, [*advice, *answers], "it changes nothing", not leaves_out)
+
+
+# Notes around the tables
+
+
+def _about_note(subject: Subject, note: Note, *, is_in_list: bool) -> Iterator[Question]:
+    """Yield the questions about a title or a footnote."""
+    text = note.text
+    named = subject.named_in(text)
+    if is_in_list and not speaks_of_leaving_out(text):
         return
-    labs = list(dict.fromkeys(row.lab for row in (counting if named else _farthest(counting))))
+    is_about_pilot = speaks_of(text, "pilot") and len({row.lab for row in named}) <= 2
+    if named and not (is_about_pilot and _is_only_about_the_pilot(text, named)):
+        is_heeded = speaks_of_leaving_out(text) and subject.is_partly_out(named)
+        rows = [] if is_heeded else counting(named)
+        is_general = len({row.lab for row in named}) > max(
+            2, len({r.lab for r in subject.results}) / 2
+        )
+        if (
+            rows
+            and not subject.asked_about.issuperset(rows)
+            and not is_harmless_remark(subject, text, rows)
+        ):
+            if not is_general or speaks_of_leaving_out(text):
+                if cause := statements.other_factor(text, rows):
+                    advice = "If the laboratories differ in this, add a column k."
+                    yield Question(
+                        text, f"{quoted(text)} {cause}", note.place, [advice], "it changes nothing"
+                    )
+                else:
+                    yield _about_rows(subject, text, note.place, rows)
+        return
+    if question := _about_result_outside(subject, note) or _about_leaving_out(subject, note):
+        yield question
+    else:
+        yield from statements.questions(subject, note)
+
+
+def _is_only_about_the_pilot(text: str, named: Sequence[Row]) -> bool:
+    """Return whether a text that speaks of the pilot, and names it, has no warning in it."""
+    has_warning = speaks_of_leaving_out(text) or speaks_of(text, "alarm")
+    return not has_warning and not statements.has_figure_like(text, named)
+
+
+def _about_leaving_out(subject: Subject, note: Note) -> Question | None:
+    """Ask about a note that speaks of leaving out, but names nobody, while everybody counts."""
+    text = note.text
+    is_heeded = any(not row.counts or row in subject.asked_about for row in subject.results)
+    is_heeded = (
+        is_heeded
+        or bool(subject.reading.options.skip_row)
+        or len(subject.rows) > len(subject.results)
+    )
+    if not speaks_of_leaving_out(text) or is_heeded or note.is_explained:
+        return None
+    rows = subject.of_measurands_in(text, subject.results)
     answers = []
-    if named and labs[1:]:
-        answers += subject.leaving_out(f"it means {listing(labs, 5)}", counting)
-    for lab in labs[:3]:
-        rest = {"accept": [text[:40].rstrip()]} if named and labs[1:] else {}
-        own = [row for row in counting if row.lab == lab]
-        meaning = f"it means {lab} alone" if rest else f"it means {lab}"
-        answers += subject.leaving_out(meaning, own, **rest)
-    who = listing(labs, 5) if named else "any laboratory"
-    cause = f"speaks of leaving out, but nothing kept {who} from the reference value."
-    subject.table.doubt(text, f"{quoted(text)} {cause}", *answers, row=number)
+    for lab in list(dict.fromkeys(row.lab for row in _farthest_first(subject, rows)))[
+        :_MOST_ALTERNATIVES
+    ]:
+        answers += subject.leaving_out(f"it means {lab}", (row for row in rows if row.lab == lab))
+    cause = f"{quoted(text)} speaks of leaving out, but nothing kept any laboratory from the reference value."
+    return Question(
+        text, cause, note.place, answers, "it changes nothing", subject.are_confirmed(rows)
+    )
 
 
-def _farthest(rows: list[Row]) -> list[Row]:
-    """The likeliest to be meant come first."""
-    middle = statistics.median(float(row.value or 0) for row in rows)
-    return sorted(rows, key=lambda row: -abs(float(row.value or 0) - middle))[:3]
+def _farthest_first(subject: Subject, rows: Sequence[Row]) -> list[Row]:
+    """Return the results by their distance from the middle. The farthest is likeliest to be meant."""
+    middles = {
+        name: sorted(row.value or 0 for row in own)[len(own) // 2]
+        for name, own in subject.by_measurand.items()
+    }
+    return sorted(
+        rows, key=lambda row: -abs((row.value or 0) - middles[row.measurand]) / (row.u or 1)
+    )
+
+
+def _about_result_outside(subject: Subject, note: Note) -> Question | None:
+    """Ask about a row outside the tables that has an institute's name and a figure like a result."""
+    from keycomp.formats.tables.names import is_acronym, is_institute, is_named_as_summary
+
+    name = note.texts[0]
+    is_name = is_institute(name) or (is_acronym(name) and name.isalpha())
+    if note.is_explained or not is_name or is_named_as_summary(name) or speaks_of(name, "pilot"):
+        return None
+    if (
+        len(name.split()) > 3
+        and not is_institute(name)
+        or not statements.has_figure_like(note.text, subject.results, values_only=True)
+    ):
+        return None
+    cause = (
+        f"{quoted(note.text)} looks like a result, but stands outside the table and is not used."
+    )
+    return Question(note.text, cause, note.place, ["Move it into the table."], "it is none")
+
+
+def _lists_of_participants(subject: Subject) -> dict[Note, str]:
+    """Return the notes that are rows of another table of the participants, with their names."""
+    labs = {row.lab for row in subject.rows}
+    by_column: dict[tuple[str, int], dict[Note, str]] = {}
+    listed = {}
+    for note in subject.notes:
+        named = [
+            (column, text)
+            for column, text in zip(note.cells, note.texts, strict=True)
+            if text in labs
+        ]
+        if len(named) > 2:  # The header of a matrix.
+            listed[note] = ""
+        for column, text in named:
+            by_column.setdefault((note.sheet.name, column), {})[note] = text
+    for notes in by_column.values():
+        if len(set(notes.values())) > max(2, len(labs) / 2):
+            listed.update(notes)
+    return listed
+
+
+def _about_lists(subject: Subject, listed: dict[Note, str]) -> Iterator[Question]:
+    """Ask where another table of the participants says no, or has a remark, for a few of them."""
+    columns: dict[tuple[str, int], dict[Note, str]] = {}
+    for note, lab in listed.items():
+        for column, text in zip(note.cells, note.texts, strict=True):
+            if lab and text != lab:
+                columns.setdefault((note.sheet.name, column), {})[note] = text
+    for (sheet_name, _), cells in columns.items():
+        count = sum(note.sheet.name == sheet_name for note in listed)
+        usual, usual_count = Counter(cells.values()).most_common(1)[0]
+        is_verdict = (
+            usual.casefold() in YES | NO or len(cells) <= count / 3 or 0.6 * count <= usual_count
+        )
+        for note, text in cells.items() if is_verdict else ():
+            rows = counting(subject.named_in(listed[note]))
+            is_odd = text != usual or len(cells) <= count / 3
+            is_new = rows and not subject.asked_about.issuperset(rows) and not note.is_explained
+            is_flag = text.casefold() in YES | NO and not subject.are_confirmed(rows)
+            is_factor = usual in ("2", "2.0", "2,0") and not subject.are_confirmed(rows)
+            if (
+                is_odd
+                and is_new
+                and (
+                    is_flag
+                    or is_factor
+                    or (
+                        note.has_words
+                        and not text[0].isdigit()
+                        and not is_harmless_remark(subject, text, rows)
+                    )
+                )
+            ):
+                yield _about_rows(subject, note.text, note.place, rows)
+
+
+def _show_footnotes(subject: Subject, quiet: Sequence[Note]) -> None:
+    """Quote beside "Read as" the sentences under the table that were seen, and not used."""
+    first = subject.tables[0]
+    last_row = max(first.numbers, default=0) - first.grid.first_row
+    footnotes = [
+        note.text
+        for note in quiet
+        if note.sheet is first.grid and note.row > last_row and len(note.cells) == 1
+        if len(note.text) > 20 and not any(note.text[:40] in text for text in subject.found.sources)
+    ]
+    if footnotes:
+        shown = [
+            f"'{text[:_LONGEST_NOTE_SHOWN]}{'...' if text[_LONGEST_NOTE_SHOWN:] else ''}'"
+            for text in footnotes[:_MOST_NOTES_SHOWN]
+        ]
+        more = f" and {len(footnotes) - len(shown)} more" if len(footnotes) > len(shown) else ""
+        subject.seen.append(f"not used: {', '.join(shown)}{more}")
+
+
+# The reason for a result that the user has left out
+
+
+def give_reasons(subject: Subject, left_out: Sequence[Row]) -> None:
+    """Give each row that the options leave out the remark behind that, if the file has one."""
+    reasons: dict[Row, str] = {}
+    for note in subject.notes:
+        if note.has_words and len(note.text.split()) > 2 and speaks_of_leaving_out(note.text):
+            reasons.update(dict.fromkeys(subject.named_in(note.text), note.text))
+    for row in left_out:
+        texts = [c.texts[row.position] for c in row.table.all_columns if c.name == "comment"]
+        texts += [
+            c.texts[row.position]
+            for c in row.table.unused
+            if speaks_of_leaving_out(c.texts[row.position])
+        ]
+        texts += [text for text, _, _ in _pop_up_notes_on(row.table, [row])]
+        if row.marked or not row.lab[-1].isalnum():
+            mark = row.marked[1] if row.marked else row.lab[-1]
+            texts += [
+                note.text.lstrip(mark + " ") for note in subject.notes if note.text.startswith(mark)
+            ]
+        reason = next((text for text in texts if text not in NOTHING), reasons.get(row))
+        row.submission = replace(row.submission, reason=reason)

@@ -1,67 +1,200 @@
-"""Uncertainties that may have been read on another scale than was meant."""
+"""Figures that may have been read on another scale than was meant."""
 
 import re
 import statistics
+from collections.abc import Iterator, Sequence
 
-from keycomp.formats.tables.column_contents import SAMPLE, is_named, key_of
-from keycomp.formats.tables.doubts.subject import Subject
-from keycomp.formats.tables.headers import Column
+from keycomp.formats.sheets.grid import text_of
+from keycomp.formats.tables.columns import Column
+from keycomp.formats.tables.doubts.subject import (
+    Subject,
+    counting,
+    figures_of,
+    typical,
+    uncertainty_column,
+)
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.questions import Question
+from keycomp.formats.tables.result_rows import Row
+from keycomp.formats.tables.table import Table
 from keycomp.messages import Answer
+from keycomp.model.read_options import IGNORE
 from keycomp.quantities import units
+from keycomp.quantities.notation import Quantity
+from keycomp.quantities.uncertainties import ambiguity, relative_size
 
-_POWER_OF_TEN = re.compile(r"[x×*·] ?10|1e-|10[-⁻^]", re.IGNORECASE)
+_ROWS_SAMPLED = 300
+_FEWEST_TO_JUDGE = 4
+# Results that scatter this many times more, or less, than their uncertainties are not plausible.
+_ABSURD_SCATTER = 25
+_POWER_OF_TEN = r"(?i)[x×*·] ?10|1e-|10[-⁻^]"
 
 
-def doubt_scales(subject: Subject) -> None:
-    if not (own := subject.uncertainty):
+def questions(subject: Subject) -> Iterator[Question]:
+    """Yield the questions about units, scales and sizes. Each column is asked about once."""
+    asked = {}
+    for table, rows in subject.by_table.items():
+        found = [*_about_units(table), *_about_u_sys(table, rows)]
+        found += [] if found else _about_sizes(subject, table, rows)
+        asked.update({question.key: question for question in found if question.key not in asked})
+    yield from asked.values()
+    if not subject.is_record and not subject.is_circulation:
+        for results in subject.by_measurand.values():
+            yield from _about_far_results(subject, counting(results))
+
+
+def _unit_of(column: Column) -> str | None:
+    """Return the unit of a column's header or, failing that, of its first cell."""
+    first = next((text for text in column.texts if text), "")
+    unit = first.rpartition(" ")[2].lstrip("0123456789.,")
+    return column.unit or (unit if unit and not unit[-1].isdigit() else None)
+
+
+def _about_units(table: Table) -> Iterator[Question]:
+    """Yield a question for each column of uncertainties whose unit can be meant in two ways."""
+    value_unit = _unit_of(table.columns["value"]) or next(map(text_of, table.cells("unit")), None)
+    for name in ("u", "uncertainty", "U", "u_sys", "u_a", "u_b"):
+        column = table.columns.get(name)
+        if column is None:
+            continue
+        unit = _unit_of(column)
+        if column.given:
+            yield from _about_borrowed_role(table, column)
+        elif ambiguity(Quantity(1, unit=unit), value_unit):  # type: ignore[arg-type]
+            meaning = units.absolute_meaning(unit or "", value_unit)
+            absolute = f"{unit} means {meaning}" if meaning else "it is absolute"
+            answers = [Answer(absolute, {"columns": {name: column.key}})]
+            relative = Answer("it is relative", {"columns": {f"{name}_rel": column.key}})
+            cause = f"beside values in {value_unit}, an uncertainty in {unit} may be absolute. It was taken as relative."
+            if f"{name}_rel" in RESULTS.names:
+                yield Question(column.key, cause, column.header_place, [*answers, relative])
+            else:
+                answers = (
+                    [Answer(absolute, {"columns": {f"{name} / {meaning}": column.key}})]
+                    if meaning
+                    else []
+                )
+                yield Question(column.key, cause, column.header_place, answers, "it is relative")
+        elif (
+            not value_unit and units.size_of_ratio(unit) and re.search(_POWER_OF_TEN, column.header)
+        ):
+            cause = f"'{column.header}' was taken as relative to the values."
+            remedy = "If it is absolute, write the uncertainties on the scale of the values."
+            yield Question(column.header, cause, column.header_place, [remedy], "it is relative")
+
+
+def _about_borrowed_role(table: Table, column: Column) -> Iterator[Question]:
+    """Ask if an answer about the main table's header has also reached a linked table's."""
+    own = RESULTS.role_of(column.header)
+    if not table.is_main and own and own.name in ("u", "u_rel") and column.name.startswith("U"):
+        cause = f"'{column.header}' was taken as expanded in this linked table too."
+        remedy = "If that is meant for the main table alone, name its column by number, like '#3'."
+        key = f"linked {column.header}"
+        yield Question(key, cause, column.header_place, [remedy], "it is expanded")
+
+
+def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
+    """Ask if u_sys may be expanded or relative as its u is, or is larger than its u."""
+    column, whole = table.columns.get("u_sys"), uncertainty_column(table)
+    if column is None:
         return
-    if own.given:
-        _borrowed_role(subject, own)
-    elif own.name.endswith("_rel"):
-        _percentages(subject, own)
-    else:
-        _power_of_ten(subject, own)
-
-
-def _borrowed_role(subject: Subject, own: Column) -> None:
-    """An answer about the main table's header also reaches a linked table with that header."""
-    table = subject.table
-    said = table.layout.known(own.index, own.header)
-    if not table.is_main and said and said.name in ("u", "u_rel") and own.name[0] == "U":
-        table.doubt(
-            f"linked {own.header}",
-            f"'{own.header}' was taken as expanded in this linked table too.",
-            "If that is meant for the main table alone, name its column by number, like '#3'.",
-            column=own.header,
-            harmless="it is expanded",
-        )
-
-
-def _percentages(subject: Subject, own: Column) -> None:
-    table = subject.table
-    results = [(float(r.value), float(r.u)) for r in subject.rows[:SAMPLE] if r.u and r.value]
-    if not results or units.size_of_ratio(own.unit or "1") != 1:
+    for row in rows:
+        if row.unusable_u_sys:
+            cause = f"u_sys is a part of u, so it cannot be {row.unusable_u_sys}. It was not used."
+            ignore = Answer("the column is something else", {"columns": {IGNORE: column.key}})
+            place = table.place(row.position, column)
+            yield Question(str(row.unusable_u_sys), cause, place, ["Correct it.", ignore])
+    if column.given or whole is None or not any(column.texts):
         return
-    values = [value for value, _ in results]
-    share = statistics.median(u / abs(value) for value, u in results)
-    # Three honest results lie within a tenth of their uncertainty less than 0.3 % of the time.
-    spread, usual = max(values) - min(values), statistics.median(u for _, u in results)
-    if share >= 0.25 or (share >= 0.01 and len(values) > 2 and 0 < spread < usual / 10):
+    value_unit = table.columns["value"].unit
+    if column.header.startswith("U") and not column.k:
+        k = whole.k or table.reading.options.input_k or 2
         cause = (
-            f"'{own.header}' was taken to hold fractions, which makes the uncertainties about "
-            f"{100 * share:.0f} % of the values."
+            f"'{column.header}' was taken as a standard uncertainty, although it has a capital U."
         )
-        if not any("%" in str(cell) for cell in table.cells(own.name)[:SAMPLE]):
-            roles = {f"{own.name} / %": key_of(table, own.index)}
-            answer = Answer("they are in %", {"columns": roles})
-            table.doubt(own.header, cause, answer, column=own.header, harmless="that is correct")
+        answer = Answer(
+            f"it is expanded with k = {k:g}", {"columns": {f"u_sys (k={k:g})": column.key}}
+        )
+        yield Question(column.header, cause, column.header_place, [answer], "it is standard")
+    elif not _unit_of(column) and (
+        whole.name.endswith("_rel") or relative_size(whole.unit, value_unit)
+    ):
+        unit = whole.unit or "1"
+        cause = f"'{column.header}' has no unit and was taken as absolute, but '{whole.header}' is relative."
+        answer = Answer("it is relative too", {"columns": {f"u_sys / {unit}": column.key}})
+        yield Question(column.header, cause, column.header_place, [answer], "it is absolute")
 
 
-def _power_of_ten(subject: Subject, own: Column) -> None:
-    """Beside bare values, 'u (x10^-3)' is as likely to be absolute as relative."""
-    table, value = subject.table, subject.table.columns["value"]
-    bare = not value.unit and "unit" not in table.columns and not is_named(table, own.index)
-    if bare and units.size_of_ratio(own.unit) and _POWER_OF_TEN.search(own.header):
-        cause = f"'{own.header}' was taken as relative to the values."
-        remedy = "If it is absolute, write the uncertainties on the scale of the values."
-        table.doubt(own.header, cause, remedy, column=own.header, harmless="it is relative")
+def _scatter(subject: Subject, rows: Sequence[Row]) -> float | None:
+    """Return how far the results of a table's measurands usually scatter, in units of their u."""
+    ratios = []
+    for name in list(dict.fromkeys(row.measurand for row in rows[:_ROWS_SAMPLED])):
+        x, u = figures_of(subject.by_measurand[name][:_ROWS_SAMPLED])
+        if len(x) >= 3 and typical(u):
+            middle = statistics.median(x)
+            ratios.append(typical(value - middle for value in x) / typical(u))
+    return statistics.median(ratios) if ratios else None
+
+
+def _about_sizes(subject: Subject, table: Table, rows: Sequence[Row]) -> list[Question]:
+    """Ask if the uncertainties are too large or too small to have been read on the right scale."""
+    column = uncertainty_column(table)
+    if column is None or column.given or any("%" in text for text in column.texts[:_ROWS_SAMPLED]):
+        return []
+    scatter = _scatter(subject, rows)
+    role = column.name if column.name.endswith("_rel") else f"{column.name}_rel"
+    in_per_cent = Answer("they are in %", {"columns": {f"{role} / %": column.key}})
+    if units.size_of_ratio(column.unit or ("1" if column.name.endswith("_rel") else None)) == 1:
+        share = typical(row.u / row.value for row in rows[:_ROWS_SAMPLED] if row.u and row.value)
+        # Three honest results seldom lie within a twentieth of their uncertainty.
+        if share >= 0.25 or (share >= 0.01 and scatter and scatter < 0.05):
+            cause = (
+                f"'{column.header}' was taken to hold fractions, which makes the uncertainties "
+                f"about {100 * share:.0f} % of the values."
+            )
+            return [
+                Question(
+                    column.header, cause, column.header_place, [in_per_cent], "that is correct"
+                )
+            ]
+    is_exempt = subject.is_record or subject.is_circulation or "artefact" in table.columns
+    if is_exempt or len(rows) < _FEWEST_TO_JUDGE or not scatter:
+        return []
+    # Whoever gives the uncertainties a unit of their own has thought about it.
+    pair = (column.unit, table.columns["value"].unit)
+    has_own_unit = pair[0] != pair[1] and all(unit and unit[0] != "1" for unit in pair)
+    if 1 / _ABSURD_SCATTER < scatter and (scatter < _ABSURD_SCATTER or has_own_unit):
+        return []
+    how = f"{scatter:.0f} times more" if scatter > 1 else f"{1 / scatter:.0f} times less"
+    cause = (
+        f"the values scatter about {how} than '{column.header}' allows. It may be on another scale."
+    )
+    answers = [] if column.unit else [in_per_cent]
+    remedies = ["Write each column's unit in its header.", *answers]
+    return [Question(f"{column.header}: scale", cause, column.header_place, remedies, "that is so")]
+
+
+def _about_far_results(subject: Subject, rows: Sequence[Row]) -> Iterator[Question]:
+    """Ask about a value that is no outlier but another kind of figure, as one in another unit is."""
+    if len(rows) < _FEWEST_TO_JUDGE:
+        return
+    x, u = figures_of(rows)
+    middle = statistics.median(x)
+    usual = max(typical(value - middle for value in x), typical(u))
+    for row, value, its_u in zip(rows, x, u, strict=True):
+        is_other_size = not 1 / 3 < value / (middle or 1) < 3
+        is_far = abs(value - middle) > _ABSURD_SCATTER * usual
+        # Its u is then on that other scale too, and may hide the distance.
+        is_rescaled = is_far and its_u > _ABSURD_SCATTER * typical(u[:_ROWS_SAMPLED])
+        if is_far and is_other_size and row not in subject.asked_about:
+            if is_rescaled or abs(value - middle) > _ABSURD_SCATTER * its_u:
+                cause = (
+                    f"{row.lab}'s value, {row.value}, is nowhere near the others. It may be in "
+                    "another unit, have another sign, or be a deviation from the nominal value."
+                )
+                answers = subject.leaving_out(
+                    f"{row.lab} is left out of the reference value", [row]
+                )
+                place = row.table.place(row.position, "value")
+                remedies = ["Correct it.", *answers]
+                yield Question(f"{row.lab}: far", cause, place, remedies, "it is as reported")

@@ -1,0 +1,171 @@
+"""Turning the answers to a file's doubts into whole readings, each with the KCRV that it gives.
+
+The reader offers an answer without knowing where it leads. So each is followed here: the file is
+read again with it, and with the likeliest answer to whatever is then still in doubt. An answer
+that only leads to a refusal is dropped.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.messages import Answer, Fault, Message, answers_of
+from keycomp.model.comparison import Comparison
+from keycomp.model.findings import DOUBT, Finding
+from keycomp.model.options import Options
+from keycomp.model.read_options import ReadOptions
+
+M = TypeVar("M", Fault, Finding)
+# Reads the same files again, with these options over those that were given.
+ReadAgain = Callable[[ReadOptions], Comparison]
+
+_MOST_READINGS = 120  # For all the answers of one file.
+_MOST_STEPS = 6  # Answers in one offer.
+_MOST_BYTES_READ = 1_500_000  # Over all those readings, so that a large file costs little more.
+_MOST_MEASURANDS_QUOTED = 3
+
+
+def with_whole_readings(messages: Sequence[M], read: ReadAgain, size: int) -> tuple[M, ...]:
+    """Return a file's doubts or faults with their answers completed. `size` is its, in bytes."""
+    return tuple(map(_Offers(read, size).completed, messages))
+
+
+def restated(findings: Sequence[Finding], options: Options) -> tuple[Finding, ...]:
+    """Return the findings with each answer's KCRV as an evaluation with these options gives it."""
+
+    def anew(answer: Answer) -> Answer:
+        if answer.leads_to is None:
+            return answer
+        return answer._replace(outcome=outcome_of(answer.leads_to, options))
+
+    return tuple(
+        replace(f, remedies=tuple(anew(r) if isinstance(r, Answer) else r for r in f.remedies))
+        if answers_of(f)
+        else f
+        for f in findings
+    )
+
+
+class _Outcome(NamedTuple):
+    """What reading a file with some options gives."""
+
+    comparison: Comparison | None  # None if it is refused.
+    open_questions: Sequence[Message]
+
+
+class _Offers:
+    """Follows the answers of one file, as far as its allowance of readings goes."""
+
+    def __init__(self, read: ReadAgain, size: int) -> None:
+        self._read = read
+        self._readings_left = min(_MOST_READINGS, _MOST_BYTES_READ // max(1, size))
+        self._offered: set[frozenset[object]] = set()
+        self._outcomes: dict[ReadOptions, _Outcome] = {}
+
+    def completed(self, message: M) -> M:
+        """Return a message with whole readings for its answers, less those offered already."""
+        advice = [remedy for remedy in message.remedies if not isinstance(remedy, Answer)]
+        followed = [self._followed(answer) for answer in answers_of(message)]
+        offers = {_gist(offer): offer for offer in reversed(list(filter(None, followed)))}
+        new = [offer for gist, offer in reversed(offers.items()) if gist not in self._offered]
+        self._offered.update(offers)
+        kept = new or list(offers.values())[-1:]
+        return replace(message, remedies=(*advice, *kept))
+
+    def _followed(self, answer: Answer) -> Answer | None:
+        """Return an answer as a whole reading.
+
+        Return None if it leads to a refusal that has no answer in turn.
+        """
+        steps = [answer]
+        options = ReadOptions.of(answer.options)
+        while len(steps) <= _MOST_STEPS and (outcome := self._outcome(options)):
+            if outcome.comparison and not outcome.open_questions:
+                meaning = ", and ".join(dict.fromkeys(step.meaning for step in steps))
+                keywords = options.given() if steps[1:] else answer.options
+                kcrv = outcome_of(outcome.comparison, None)
+                return Answer(meaning, _plain(keywords), kcrv, outcome.comparison)
+            next_answers = [
+                a for question in outcome.open_questions for a in answers_of(question)[:1]
+            ]
+            following = (
+                ReadOptions.of(next_answers[0].options).over(options) if next_answers else options
+            )
+            if following == options:  # It is stuck. Other faults of the file are not this answer's.
+                return answer if outcome.comparison or self._is_own_fault(outcome) else None
+            steps.append(
+                next_answers[0]._replace(meaning=_about(outcome.open_questions, next_answers[0]))
+            )
+            options = following
+        return answer
+
+    def _is_own_fault(self, outcome: _Outcome) -> bool:
+        """Return whether a refusal is about single cells, which no reading option could correct."""
+        rows = {question.place.row for question in outcome.open_questions}
+        return None not in rows and len(rows) <= 2
+
+    def _outcome(self, options: ReadOptions) -> _Outcome | None:
+        """Read the file with these options, unless the allowance is used up."""
+        if options not in self._outcomes:
+            if self._readings_left <= 0:
+                return None
+            self._readings_left -= 1
+            try:
+                comparison = self._read(options)
+                doubts = [finding for finding in comparison.findings if finding.check == DOUBT]
+                self._outcomes[options] = _Outcome(comparison, doubts)
+            except InputError as error:
+                self._outcomes[options] = _Outcome(None, error.faults)
+        return self._outcomes[options]
+
+
+def _gist(answer: Answer) -> frozenset[object]:
+    """Return an answer's options, without regard to their order."""
+    options = vars(ReadOptions.of(answer.options)).items()
+    return frozenset((key, frozenset(v) if isinstance(v, tuple) else v) for key, v in options)
+
+
+def _about(questions: Sequence[Message], answer: Answer) -> str:
+    """Return an answer's meaning with the place that it is about, as it stands beside another."""
+    place = next(question.place for question in questions if answer in answers_of(question))
+    if place.column:
+        return f"for the column '{place.column}' {answer.meaning}"
+    return f"for row {place.row} {answer.meaning}" if place.row else answer.meaning
+
+
+def _plain(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keywords with k = 2 written as 2, and not as 2.0."""
+    return {
+        key: int(value) if isinstance(value, float) and value.is_integer() else value
+        for key, value in keywords.items()
+    }
+
+
+def outcome_of(comparison: Comparison, options: Options | None) -> str:
+    """Return the KCRV of a reading in words, or nothing if it cannot be evaluated as it is.
+
+    Without `options` the record's own method is used, and is named. A method that draws at random
+    would take too long, so the weighted mean then stands in for it.
+    """
+    from keycomp.evaluation.pipeline import evaluate
+    from keycomp.quantities.rounding import concise
+    from keycomp.statistics.methods import METHODS
+
+    wanted = (options and options.method) or comparison.method
+    is_quick = wanted in METHODS and not METHODS[wanted].interval_source
+    method = wanted if is_quick else "weighted-mean"
+    settings = replace(options if options and is_quick else Options(), method=method, pairs=False)
+    try:
+        measurands = evaluate(replace(comparison, findings=()), settings).measurands
+    except InputError:
+        return ""
+    figures = [
+        " ".join(filter(None, [concise(m.reference.value, m.reference.u), m.unit]))
+        + (f" for {m.name}" if measurands[1:] else "")
+        for m in measurands
+        if m.reference and m.reference.u
+    ]
+    by_method = "" if options and is_quick else f", by the {METHODS[method].title}"
+    return f"KCRV = {listing(figures, _MOST_MEASURANDS_QUOTED)}{by_method}" if figures else ""

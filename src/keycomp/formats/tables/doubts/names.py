@@ -1,0 +1,270 @@
+"""Rows that may not be what they were taken for: marked, repeated, empty, or summing up others."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from keycomp.formats.sheets.figures import IN_BRACKETS
+from keycomp.formats.tables.cells import stands_for_no_figure
+from keycomp.formats.tables.doubts.subject import Subject, counting, labs_of
+from keycomp.formats.tables.names import is_institute, is_named_as_summary
+from keycomp.formats.tables.notes import Note
+from keycomp.formats.tables.questions import Question, quoted
+from keycomp.formats.tables.result_rows import Row
+from keycomp.formats.tables.row_names import RowNames
+from keycomp.formats.tables.stages.summary_rows import summary_given_by
+from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
+from keycomp.messages import Answer
+
+# These patterns are compiled at their first use, since most names are plain acronyms.
+_MARK_ON_NAME = r"""(?x)
+    ^[*∗＊†‡§¶]+ | (?: [*∗＊†‡§¶]+\)? | \([*†‡]+\) | [#!?]+ | ⁽?[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ]+[⁾)]?
+    | [(\[][a-h1-9][)\]] | (?<=\ )[a-h1-9]\) )$"""
+# Two digits or more are a year, as in BIPM-01 and BIPM-14, which name separate experiments.
+_NAME_WITH_SUFFIX = r"""(?x) (?P<stem>.*?[^\W\d_]) (?:
+      [-_ ./\#]* (?:(?i:run|rep|no\.?|loop)\ ?)? [1-9]
+    | [-_ ./]+ (?: [a-fA-F] | I{1,3} | IV | [^\W\dA-Z]{2,}(?:\ \w+)? )
+    | ['′]+
+    | \ ?[(\[] (?![A-Z]{2,3}[)\]]) [^()]{1,30} [)\]] )"""
+
+
+def questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
+    """Yield the questions that the rows' names and marks raise."""
+    repeats = _repeated_names(subject)
+    yield from _about_marks(subject, {row.lab for rows in repeats for row in rows})
+    yield from _about_rows_without_result(subject)
+    yield from _about_summaries(subject)
+    for rows in repeats:
+        yield _about_repeats(subject, rows)
+    yield from _about_row_numbers(subject, all_names)
+
+
+def _mark_on(name: str) -> str:
+    """Return the footnote mark, the brackets or the word such as 'excl.' that a name has."""
+    if name.isascii() and name.replace("-", "").isalnum():
+        return ""
+    if match := re.search(_MARK_ON_NAME, name):
+        return match[0]
+    if name[0] + name[-1] in ("()", "[]"):
+        return IN_BRACKETS
+    _, *rest = re.split(r"[\s(\[,_-]+", name, maxsplit=1)
+    is_warning = bool(rest) and (speaks_of_leaving_out(rest[0]) or speaks_of(rest[0], "alarm"))
+    return rest[0] if is_warning else ""
+
+
+def _about_marks(subject: Subject, repeated: set[str]) -> Iterator[Question]:
+    """Yield a question for each marked name or figure. In a repeated name, '(2)' only counts."""
+    marked: dict[tuple[str, str], list[Row]] = {}
+    marks_of_names = {name: _mark_on(name) for name in {row.lab for row in subject.results}}
+    all_marks = list(marks_of_names.values())
+    are_numbered = len(all_marks) > 2 and len(set(all_marks)) == len(all_marks) and all(all_marks)
+    for row in counting(subject.results):
+        mark = marks_of_names[row.lab]
+        only_counts = (mark[:1] in "([" and are_numbered) or (
+            row.lab in repeated and mark[:1] not in "*†‡"
+        )
+        if mark and not only_counts and not (mark[0].isalpha() and _has_row_out(subject, row)):
+            marked.setdefault((row.lab, mark), []).append(row)
+        elif row.marked:
+            marked.setdefault(row.marked, []).append(row)
+    for (cell, mark), rows in marked.items():
+        footnote = _footnote_for(subject, mark)
+        if footnote and _is_harmless(subject, footnote, rows):
+            continue
+        how = "is in brackets" if mark == IN_BRACKETS else "carries a mark"
+        cause = f"{quoted(cell)} {how}, but counts like any other result."
+        if footnote:
+            cause += f" A note says {quoted(footnote.text)}."
+        subject.asked_about.update(rows)
+        answers = subject.leaving_out(f"{rows[0].lab} is left out of the reference value", rows)
+        yield Question(cell, cause, rows[0].submission.origin, answers, "it changes nothing")
+
+
+def _has_row_out(subject: Subject, row: Row) -> bool:
+    """Return whether another row of this laboratory is left out, as its earlier result may be."""
+    return subject.is_partly_out(subject.named_in(row.lab))
+
+
+def _footnote_for(subject: Subject, mark: str) -> Note | None:
+    """Return the note that starts with a mark, and record that it has been dealt with."""
+    sign = re.escape(mark.strip("()[]⁽⁾"))
+    start = rf"(?:# )?[(\[⁽]?{sign}(?![*†‡])" + (r"(?![^\W⁽⁾])" if sign.isalnum() else "")
+    footnote = next((own for own in subject.notes if sign and re.match(start, own.text)), None)
+    if footnote:
+        subject.asked_about.add(footnote)
+    return footnote
+
+
+def _is_harmless(subject: Subject, footnote: Note, rows: Sequence[Row]) -> bool:
+    from keycomp.formats.tables.doubts.remarks import is_harmless_remark
+
+    return is_harmless_remark(subject, footnote.text, rows)
+
+
+def _about_rows_without_result(subject: Subject) -> Iterator[Question]:
+    """Yield a question where words in place of a value are unusual, or a name may be a heading."""
+    last_result = {row.table: row.position for row in subject.results}
+    longest_name = max((len(row.lab.split()) for row in subject.results), default=99)
+    for row in subject.rows:
+        if row.instead is None:
+            continue
+        table, text = row.table, row.instead
+        if text and text[0] not in "<>≤≥" and (text[0] == "#" or not stands_for_no_figure(text)):
+            cause = f"'{text}' is not a number, and was taken to mean that {row.lab} has no result."
+            yield Question(text, cause, table.place(row.position, "value"), harmless="it has none")
+        elif (
+            not text and row.position < last_result.get(table, 0) and _is_heading(row, longest_name)
+        ):
+            yield _about_heading(subject, row)
+
+
+def _is_heading(row: Row, longest_name: int) -> bool:
+    """Return whether a row with nothing but a name may say something of the rows below it."""
+    filled = [c for c in row.table.all_columns if c.texts[row.position] and not c.is_rewritten]
+    if len(filled) > 1 or is_institute(row.lab):
+        return False
+    is_sentence = len(row.lab.split()) > longest_name or row.lab.endswith(":")
+    lines = row.table.columns["value"].lines
+    follows_gap = row.position > 0 and lines[row.position] > lines[row.position - 1] + 1
+    return is_sentence or follows_gap or speaks_of_leaving_out(row.lab) or not row.lab.isascii()
+
+
+def _about_heading(subject: Subject, heading: Row) -> Question:
+    below = []
+    for row in subject.rows:
+        if row.table is heading.table and row.position > heading.position:
+            if not row.is_complete and row.instead == "":
+                break
+            below.append(row)
+    skip = {"skip_row": subject.names.names_for([heading])}
+    answers = [Answer("it is a heading that changes nothing", skip)]
+    leaving = subject.leaving_out(f"it leaves out {labs_of(below)}", counting(below), **skip)
+    answers = leaving + answers if speaks_of_leaving_out(heading.lab) else answers + leaving
+    cause = (
+        f"'{heading.lab}' was taken for a laboratory with no result, but may be a heading that "
+        "says something of the rows below it."
+    )
+    return Question(heading.lab, cause, heading.submission.origin, answers, "it is a laboratory")
+
+
+def _about_summaries(subject: Subject) -> Iterator[Question]:
+    """Yield a question for each result that may sum up the others, and would count them twice."""
+    suspects: dict[str, tuple[str, list[Row]]] = {}
+    named = {lab for lab in {row.lab for row in subject.results} if is_named_as_summary(lab)}
+    for results in subject.by_measurand.values():
+        rows = counting(results)
+        for row in rows:
+            if row.lab in named:
+                suspects.setdefault(row.lab, ("is named like a summary", []))[1].append(row)
+        for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])) if rows else ():
+            if row.lab not in named and not is_institute(row.lab):
+                if summary := summary_given_by(row, others):
+                    why = f"has the {summary.name} of the other rows"
+                    suspects.setdefault(row.lab, (why, []))[1].append(row)
+    for lab, (why, rows) in suspects.items():
+        # Among many measurands, some laboratory will hit the mean by chance.
+        if lab in named or 2 * len(rows) > len(subject.by_measurand):
+            cause = f"{quoted(lab)} {why}, but was taken for a laboratory."
+            answer = Answer("it is not a result", {"skip_row": [lab]})
+            yield Question(lab, cause, rows[0].submission.origin, [answer], "it is a laboratory")
+    yield from _about_rows_below_a_summary(subject)
+
+
+def _about_rows_below_a_summary(subject: Subject) -> Iterator[Question]:
+    """Yield a question about results under the mean, where those that do not count often stand."""
+    summary_rows = {
+        (own.sheet.name, own.measurand): own.row
+        for own in reversed(subject.notes)
+        if own.stood_in_table and is_named_as_summary(own.texts[0])
+    }
+    for name, results in subject.by_measurand.items() if summary_rows else ():
+        table = results[0].table
+        number = (
+            summary_rows.get((table.grid.name, name), len(table.grid.rows)) + table.grid.first_row
+        )
+        below = [row for row in counting(results) if (row.submission.origin.row or 0) > number]
+        is_new = subject.asked_about.isdisjoint(below) and not subject.are_confirmed(below)
+        if below and len(below) < len(counting(results)) and is_new:
+            cause = (
+                f"{labs_of(below)} stands below the table's summary, but counts like the others."
+            )
+            answers = subject.leaving_out(f"that leaves out {labs_of(below)}", below)
+            key, place = f"{below[0].lab}: below the summary", below[0].submission.origin
+            yield Question(key, cause, place, answers, "it changes nothing")
+
+
+def _repeated_names(subject: Subject) -> list[list[Row]]:
+    """Return the results under names such as PTB-1 and PTB-2, by their stem, where several count."""
+    labs = list(dict.fromkeys(row.lab for row in subject.results))
+    by_stem: dict[str, list[str]] = {}
+    for lab in labs:
+        is_plain = lab.isalpha() or lab[-2:].isdigit() or not 2 < len(lab) < 80
+        match = (
+            None
+            if is_plain
+            or lab.replace("-", "").isalpha()
+            and lab.isupper()
+            and lab[-2] != "-"
+            and lab[-1] not in "IV"
+            else re.fullmatch(_NAME_WITH_SUFFIX, lab)
+        )
+        by_stem.setdefault((match["stem"] if match else lab).casefold(), []).append(lab)
+    # A stem that every name has, or a word such as 'Lab', is only the way of numbering them.
+    stem_of = {
+        name: stem
+        for stem, names in by_stem.items()
+        if names[1:] and len(stem) > 1 and not speaks_of(stem, "laboratory", "code")
+        if not all(lab.casefold().startswith(stem) for lab in labs)
+        for name in names
+    }
+    together: dict[str, list[Row]] = {}
+    for results in subject.by_measurand.values() if stem_of else ():
+        own: dict[str, list[Row]] = {}
+        for row in counting(results):
+            if row.lab in stem_of:
+                own.setdefault(stem_of[row.lab], []).append(row)
+        for stem, rows in own.items():
+            if len({row.lab for row in rows}) > 1:
+                together.setdefault(stem, []).extend(rows)
+    return list(together.values())
+
+
+def _about_repeats(subject: Subject, rows: list[Row]) -> Question:
+    names = list(dict.fromkeys(row.lab for row in rows))
+    answers = [
+        answer
+        for name in dict.fromkeys([*names[:4], names[-1]])
+        for answer in subject.leaving_out(f"only {name} counts", (r for r in rows if r.lab != name))
+    ]
+    subject.asked_about.update(rows)
+    shown = labs_of(rows)
+    cause = f"{shown} look like one laboratory, but each counts as an independent result."
+    return Question(names[0], cause, rows[0].submission.origin, answers, "they are independent")
+
+
+def _about_row_numbers(subject: Subject, all_names: RowNames) -> Iterator[Question]:
+    """Yield a question for each 'row 7' in the options that the table's sorting has outdated.
+
+    Such a name was only ever needed for one of a laboratory's several rows, or for a row with no
+    name. If it now means a laboratory's only result, and there is such another row, it has moved.
+    """
+    options = subject.reading.options
+    for name in (*options.leave_out, *options.skip_row):
+        meant = all_names.rows_meant(name)
+        if not all_names.is_by_number(name) or not all(row.is_complete for row in meant):
+            continue
+        lab = meant[0].lab
+        if not lab or is_named_as_summary(lab) or all_names.names_for(meant) != [lab]:
+            continue
+        repeated = [n for n in all_names.repeated_names if n != lab]
+        summaries = [own.texts[0] for own in subject.notes if own.stood_in_table]
+        if other := next(iter(repeated + summaries), None):
+            cause = (
+                f"the answer '{name}' now means {lab}, which has no other row. It may have been "
+                f"given for a row of {other} before the table was sorted."
+            )
+            remedy = (
+                "If so, take that answer back, and name the row by its laboratory and its date."
+            )
+            yield Question(
+                f"{name}: {lab}", cause, meant[0].submission.origin, [remedy], f"it means {lab}"
+            )

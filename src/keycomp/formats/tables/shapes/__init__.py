@@ -1,1 +1,0 @@
-"""Tables in other shapes, turned into one row for each result."""

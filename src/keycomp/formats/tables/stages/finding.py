@@ -1,0 +1,271 @@
+"""Running the stages: from the sheets of a file to its tables of results, and the notes around them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from keycomp.english import listing
+from keycomp.errors import InputError
+from keycomp.formats.input_files import Reading
+from keycomp.formats.sheets.grid import Grid
+from keycomp.formats.tables.columns import ABSENT, DERIVED, Column
+from keycomp.formats.tables.decimal_marks import TableMarks
+from keycomp.formats.tables.found import Found
+from keycomp.formats.tables.given_roles import GivenRoles
+from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.named import empty_results_table, find_header, headers_found
+from keycomp.formats.tables.notes import Note, notes_of
+from keycomp.formats.tables.opening import mention_unused, sheet_named, visible
+from keycomp.formats.tables.questions import Question
+from keycomp.formats.tables.stages import measurands
+from keycomp.formats.tables.stages.block_columns import upright_columns
+from keycomp.formats.tables.stages.blocks import Block, blocks_of
+from keycomp.formats.tables.stages.choice import Choice, choose
+from keycomp.formats.tables.stages.from_notes import Surroundings
+from keycomp.formats.tables.stages.measurands import NamedPart
+from keycomp.formats.tables.stages.parts import Part, Strand, parts_of
+from keycomp.formats.tables.stages.readings import BlockReading, Circumstances, readings_of
+from keycomp.formats.tables.table import Table
+from keycomp.messages import Advice, Answer, Kind, Option, Place
+from keycomp.model.findings import note
+from keycomp.model.read_options import IGNORE
+from keycomp.quantities.notation import DECIMAL_MARKS
+
+
+def find_tables(
+    sheets: list[Grid], reading: Reading, *, is_main: bool, is_record: bool, is_circulation: bool
+) -> Found:
+    """Find the results in sheets that may have any headers and any layout."""
+    options = reading.options
+    given = GivenRoles(options, is_main=is_main)
+    known = Circumstances(
+        given, DECIMAL_MARKS.get(options.decimal or ""), is_record, is_circulation
+    )
+    wanted = [sheet_named(sheets, options.sheet)] if options.sheet and sheets[0].title else sheets
+    header_row = options.header_row if is_main else None
+    _check_header_row(wanted, header_row)
+
+    blocks = [block for sheet in wanted for block in blocks_of(sheet, header_row)]
+    readings = readings_of(blocks, known)
+    _note_options_used(readings, reading)
+    parts = parts_of([own for own in readings if own.series])
+    if not parts:
+        return _without_results(wanted, blocks, reading, is_main=is_main)
+    choice = choose(parts)
+    used, ignored = _without_ignored(measurands.named(choice.used), given)
+
+    notes = _notes(sheets, wanted, used, ignored, choice)
+    participants = {lab for own in used for part in own.parts for lab in part.labs}
+    surroundings = Surroundings(notes, participants, reading)
+    tables = list(_tables(used, choice, surroundings, reading, is_main=is_main))
+    _ask(used, choice, surroundings, reading)
+    _mention_what_is_unused(wanted, used, choice, reading)
+
+    read_as = [measurands.shape_of(used)]
+    names = [own.name for own in ignored]
+    names += (s.value.column.header for own in readings for s in own.series if s.is_ignored)
+    if names:
+        read_as.append(f"without {listing(map(repr, names), 12)}, as asked")
+    layout = [text for text in read_as if text]
+    has_guess = used[0].parts[0].first.reading.is_guess
+    return Found(tables, notes, layout, surroundings.read_as, has_guess)
+
+
+def _check_header_row(sheets: list[Grid], header_row: int | None) -> None:
+    last = max(len(sheet.rows) for sheet in sheets)
+    if header_row and header_row > last > 0:
+        cause = f"the header cannot be in row {header_row}: the last is {last}."
+        raise InputError.of(Kind.INVALID, cause, "Correct the number.", at=Place(sheets[0].name))
+
+
+def _note_options_used(readings: Sequence[BlockReading], reading: Reading) -> None:
+    for own in readings:
+        reading.used |= {p.column.given for p in own.profiles if p.column.given}
+
+
+def _without_results(
+    sheets: list[Grid], blocks: list[Block], reading: Reading, *, is_main: bool
+) -> Found:
+    """Return the empty table of a new record. Refuse any other file in which nothing was found."""
+    candidates = visible(sheets) or sheets
+    sheet = max(
+        candidates, key=lambda own: (len(find_header(own.rows, RESULTS).names), bool(own.rows))
+    )
+    largest = max(blocks, key=lambda block: len(block.body), default=None)
+    if largest and not find_header(sheet.rows, RESULTS).is_complete:
+        columns = upright_columns(largest)
+        reading.show(largest.sheet, max(0, columns[0].header_line), is_main=is_main)
+        cause = f"no values with their uncertainties were found.{headers_found(columns)}"
+        remedy = f"A header looks like: {RESULTS.example}"
+        naming = Advice("Or say what the columns hold with ", Option("columns"), ".")
+        place = columns[0].header_place._replace(column=None)
+        raise InputError.of(Kind.MISSING, cause, remedy, naming, at=place)
+    table = empty_results_table(sheet, reading, is_main=is_main)
+    reading.used |= {column.given for column in table.all_columns if column.given}
+    covered = dict.fromkeys(range(table.header_index, len(sheet.rows)), range(ABSENT))
+    return Found([table], list(notes_of(sheet, covered)))
+
+
+def _without_ignored(
+    parts: list[NamedPart], given: GivenRoles
+) -> tuple[list[NamedPart], list[NamedPart]]:
+    """Divide the parts into those to use, and those whose name or sheet the user has set aside."""
+
+    def is_ignored(own: NamedPart) -> bool:
+        first = own.parts[0]
+        return any(map(given.ignores, (own.name, first.name, first.block.sheet.title)))
+
+    ignored = [own for own in parts if is_ignored(own)]
+    used = [own for own in parts if not is_ignored(own)]
+    return (used, ignored) if used else (parts, [])
+
+
+def _blocks_of(parts: Sequence[Part]) -> list[Block]:
+    blocks = (b for part in parts for strand in part.strands for b in strand.reading.blocks)
+    return list({id(block): block for block in blocks}.values())
+
+
+def _notes(
+    sheets: list[Grid],
+    wanted: list[Grid],
+    used: list[NamedPart],
+    ignored: list[NamedPart],
+    choice: Choice,
+) -> list[Note]:
+    """Return all that stands outside the tables that are used, or that are asked about as a whole."""
+    settled = [part for own in (*used, *ignored) for part in own.parts] + choice.in_doubt
+    covered: dict[str, dict[int, frozenset[int]]] = {sheet.name: {} for sheet in sheets}
+    for block in _blocks_of(settled):
+        rows, columns = covered[block.sheet.name], frozenset(block.columns)
+        for line in (*block.header, *block.body):
+            rows[line.row] = rows[line.row] | columns if line.row in rows else columns
+    explained: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
+    for block in _blocks_of(choice.derived):
+        explained[block.sheet.name].update(line.row for line in block.body if len(line.figures) > 1)
+    with_results = {
+        block.sheet.name for block in _blocks_of([p for own in used for p in own.parts])
+    }
+    set_aside = {block.sheet.name for block in _blocks_of(settled)} - with_results
+    names_wanted = {sheet.name for sheet in wanted}
+    # Beside the sheet that the user has chosen, any other with figures may be an older version.
+    set_aside |= {
+        sheet.name for sheet in sheets if sheet.name not in names_wanted and _has_table(sheet)
+    }
+    ignored_captions = {text for own in ignored for text in own.parts[0].block.caption[:1]}
+    return [
+        own
+        for sheet in sheets
+        if sheet.name not in set_aside
+        for own in notes_of(sheet, covered[sheet.name], explained[sheet.name])
+        if own.text not in ignored_captions
+    ]
+
+
+def _has_table(sheet: Grid) -> bool:
+    lines = (line for block in blocks_of(sheet) if block.header for line in block.body)
+    return any(len(line.figures) > 1 for line in lines)
+
+
+def _tables(
+    used: list[NamedPart],
+    choice: Choice,
+    surroundings: Surroundings,
+    reading: Reading,
+    *,
+    is_main: bool,
+) -> Iterator[Table]:
+    """Yield a table for each strand of the parts that are used."""
+    beside = _columns_beside(choice)
+    marks: dict[int, TableMarks] = {}  # By block, since all its figures show its decimal mark.
+    for own in used:
+        for strand in (strand for part in own.parts for strand in part.strands):
+            columns = [*measurands.label_columns(strand, own.name), *strand.own.columns]
+            columns = surroundings.completed(columns + beside.pop(id(strand.reading), []), strand)
+            if id(strand.reading) not in marks:
+                marks[id(strand.reading)] = _marks_of(strand, reading)
+            yield Table(columns, RESULTS, reading, is_main=is_main, marks=marks[id(strand.reading)])
+
+
+def _columns_beside(choice: Choice) -> dict[int, list[Column]]:
+    """Return the columns of the parts that are not used, by the reading of their block.
+
+    They stand in the rows of the results, so their words, such as a remark, must still be seen.
+    """
+    beside: dict[int, dict[int, Column]] = {}
+    in_use = {
+        (id(s.reading), c.index) for p in choice.used for s in p.strands for c in s.own.columns
+    }
+    for part in (*choice.derived, *choice.foreign):
+        for strand in part.strands:
+            for column in strand.own.columns:
+                if (id(strand.reading), column.index) not in in_use:
+                    name = column.name if column.name in ("", "comment", IGNORE) else DERIVED
+                    beside.setdefault(id(strand.reading), {})[column.index] = replace(
+                        column, name=name
+                    )
+    return {key: list(columns.values()) for key, columns in beside.items()}
+
+
+def _marks_of(strand: Strand, reading: Reading) -> TableMarks:
+    block = strand.reading
+    profiles = [p for series in block.series for p in (series.value, *series.spreads)]
+    profiles += [
+        p for p in block.profiles if p.meaning in RESULTS.numeric and p not in profiles[:50]
+    ]
+    figures = [cell for profile in profiles for cell in profile.column.cells]
+    return TableMarks.of(figures, block.block.sheet.separator, reading.options.decimal)
+
+
+def _ask(
+    used: list[NamedPart], choice: Choice, surroundings: Surroundings, reading: Reading
+) -> None:
+    """Put what was guessed in doubt. Sheets that may be versions of one table are refused."""
+    versions = measurands.question_of_versions(used)
+    if versions and not reading.is_accepted(versions.key):
+        if any(
+            "sheet" in answer.options for answer in versions.remedies if isinstance(answer, Answer)
+        ):
+            raise InputError(versions.as_fault())
+        versions.ask(reading)
+    strands = [strand for own in used for part in own.parts for strand in part.strands]
+    # The series of one block are guessed alike, so the first one's question stands for all.
+    first_of_block = {id(strand.reading): strand for strand in reversed(strands)}
+    questions = [q for strand in reversed(first_of_block.values()) for q in strand.own.questions]
+    questions += [*surroundings.questions, *measurands.questions_of_parts(used)]
+    questions += _questions_of_sheets(used[0].parts[0], choice)
+    for question in {question.key: question for question in reversed(questions)}.values():
+        question.ask(reading)
+
+
+def _questions_of_sheets(main: Part, choice: Choice) -> Iterator[Question]:
+    """Yield the questions about results on a hidden sheet, and about tables that were passed over."""
+    sheet = main.block.sheet
+    if sheet.looks.hidden:
+        cause = f"the results were read from the sheet '{sheet.title}', which is hidden."
+        yield Question(sheet.title, cause, Place(sheet.name), harmless="it is the right one")
+    for part in choice.in_doubt:
+        other = part.block.sheet
+        first_row = (part.block.header or part.block.body)[0].row + other.first_row
+        if other is sheet:
+            cause = "the table that starts here is not used, but it could hold results."
+            key = part.first.own.series.value.column.key
+            yield Question(key, cause, Place(other.name, first_row), harmless="it has none")
+        else:
+            what = "hidden sheet" if other.looks.hidden else "sheet"
+            cause = f"the {what} '{other.title}' is not used, but it could hold results."
+            answer = Answer("the results are there", {"sheet": other.title})
+            harmless = "it is correct not to use it"
+            yield Question(other.title, cause, Place(other.name), [answer], harmless, True)
+
+
+def _mention_what_is_unused(
+    sheets: list[Grid], used: list[NamedPart], choice: Choice, reading: Reading
+) -> None:
+    """Record a note for each sheet that is not used, and for each other table on those that are."""
+    with_results = {b.sheet.name for b in _blocks_of([p for own in used for p in own.parts])}
+    mention_unused([s for s in sheets if s.rows and s.name not in with_results], reading)
+    for part in (*choice.derived, *choice.foreign):
+        column = part.first.own.series.value.column
+        if column.sheet.name in with_results:
+            why = "follow from the results" if part in choice.derived else "be no results"
+            cause = f"these figures were taken to {why}, and are not used."
+            reading.findings.append(note("unknown-column", cause, at=column.header_place))
