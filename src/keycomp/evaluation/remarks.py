@@ -243,12 +243,14 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
         fitted = fit(method, sample, analysis.settings)
     assert fitted.propagation is not None  # Only weighted sums have a test for outliers.
     proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)
+    before_scaling = " before any scaling by the Birge ratio" if analysis.settings.birge else ""
     for i, normalized_error in proposed.items():
         result = evaluated.workings.chosen[i]
         yield slip(
             "outlier",  # The name of the check.
             f"{result.label} is proposed as an outlier: its normalized error is "
-            f"{normalized_error:.1f}, above {test.limit:g}. It stays in the reference value.",
-            "Only a decision can exclude it.",
+            f"{normalized_error:.1f}{before_scaling}, above {test.limit:g}. It stays in the "
+            "reference value.",
+            "To exclude it, record a decision, or mark it under 'in_reference'.",
             lab=result.lab,
         )

@@ -139,7 +139,8 @@ class ReadOptions:
     u_transfer: str | None = declare(
         replace(UNCERTAINTY, parse=_uncertainty_text),
         "Uncertainty of transfer",
-        "The travelling standards' instability, as a standard uncertainty such as 0.2 or 0.01 %.",
+        "The travelling standards' instability, as a standard uncertainty such as 0.2 or 0.01 %. "
+        "It needs no drift.",
     )
 
     @classmethod

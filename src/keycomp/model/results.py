@@ -267,9 +267,10 @@ class Evaluation:
 
     @property
     def trial(self) -> bool:
-        """Whether the record alone gives other figures: after a what-if, or by another method.
+        """Whether it departs from the record: by a what-if, another method or another option.
 
-        Other options of the method count too. A trial cannot be released as the final report.
+        That holds even if the figures come out the same. `release` always evaluates the record
+        itself, and `write_report` warns if a trial is marked as the final report.
         """
         record = self.comparison
         recorded = record.reference.method_options

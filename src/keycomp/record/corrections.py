@@ -257,7 +257,7 @@ def _result_cells(
         has_u_column = any(name in writer.table.columns for name in UNCERTAINTIES)
         result = result._replace(u=None if has_u_column else old.u)
     value = units.convert(result.value, unit, row_unit)
-    u = result.u and units.convert(result.u, unit, row_unit)
+    u = result.u and units.convert_difference(result.u, unit, row_unit)
     return writer.result_cells(NewResult(value, u), row_unit)
 
 

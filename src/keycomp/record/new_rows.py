@@ -265,7 +265,7 @@ def _in_unit_of_column(
         return uncertainty
     fraction = fraction or relative_size(column.unit, unit)  # "u / %" is relative too.
     if fraction is None:
-        return units.convert(uncertainty, unit, column.unit)
+        return units.convert_difference(uncertainty, unit, column.unit)
     if not value:
         cause = "the table holds relative uncertainties, and 0 has none."
         raise InputError.of(Kind.UNSUPPORTED, cause, "Edit it by hand.")

@@ -29,12 +29,12 @@ from keycomp.model.submissions import Measurand, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import as_figure
 from keycomp.rules.combining import (
-    NOT_COUNTING,
     NOT_PRIMARY,
     ReducedTable,
     ResultsTable,
     combine,
     excluded_by,
+    not_counting,
     set_aside,
 )
 from keycomp.rules.decisions import Decisions
@@ -231,7 +231,8 @@ def _objection_to(submission: Submission, decisions: Decisions) -> _Objection:
     if of_visit:
         return _Objection(_Rank.VISIT_EXCLUDED, excluded_by(of_visit))
     if not (is_included or submission.in_reference):
-        return _Objection(_Rank.NOT_COUNTING, excluded_by(of_lab) if of_lab else NOT_COUNTING)
+        ruling = excluded_by(of_lab) if of_lab else not_counting(submission)
+        return _Objection(_Rank.NOT_COUNTING, ruling)
     if not (is_included or submission.primary):
         return _Objection(_Rank.NOT_COUNTING, excluded_by(of_lab) if of_lab else NOT_PRIMARY)
     if of_lab:

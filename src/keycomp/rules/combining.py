@@ -22,7 +22,6 @@ from keycomp.rules.decisions import Decisions, citing
 from keycomp.rules.repeats import require_one_row_each
 
 NOT_PRIMARY = Ruling.leave_out(Ground.NOT_PRIMARY, "not a primary standardization")
-NOT_COUNTING = Ruling.leave_out(Ground.MARKED_AS_NOT_COUNTING, "marked as not counting")
 
 
 class ResultsTable(NamedTuple):
@@ -180,8 +179,14 @@ def exclusion_of(submission: Submission, decisions: Decisions) -> Ruling | None:
     if exclusion := by_action.get(Action.EXCLUDE):
         return excluded_by(exclusion)
     if not submission.in_reference and Action.INCLUDE not in by_action:
-        return NOT_COUNTING
+        return not_counting(submission)
     return None
+
+
+def not_counting(submission: Submission) -> Ruling:
+    """Return the ruling for a submission that its table leaves out, with the remark behind that."""
+    remark = f": {submission.reason}" if submission.reason else ""
+    return Ruling.leave_out(Ground.MARKED_AS_NOT_COUNTING, f"marked as not counting{remark}")
 
 
 def excluded_by(decision: Decision) -> Ruling:

@@ -311,12 +311,14 @@ class _CovarianceBuilder:
         scale = Decimal(1)
         # A u that is not in a unit of the direct results is on the scale of the linked table, so
         # the link's factor applies to it.
-        is_in_direct_unit = u.unit is not None and bool(units.factor(u.unit, direct_unit))
+        is_in_direct_unit = u.unit is not None and bool(
+            units.factor_of_difference(u.unit, direct_unit)
+        )
         if table and not is_in_direct_unit:
             unit = table_unit
             scale = abs(table.value)
         try:
-            return float(units.convert(u.value, u.unit or unit, unit) * scale)
+            return float(units.convert_difference(u.value, u.unit or unit, unit) * scale)
         except InputError as error:
             raise error.at(origin) from None
 
@@ -468,7 +470,7 @@ class _CovarianceBuilder:
     ) -> None:
         """Raise a doubt if an absolute shared u has a unit of two tables on different scales."""
         unit = self._measurand.unit
-        if u.unit is None or units.factor(u.unit, unit) is None:
+        if u.unit is None or units.factor_of_difference(u.unit, unit) is None:
             return
         for table in linked_tables:
             conversion = units.factor(table.link.unit or unit, unit)

@@ -11,11 +11,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from keycomp.english import listing
+from keycomp.english import capitalised, listing
 from keycomp.errors import ArgumentError, InputError, refuse
 from keycomp.formats.record.entries import read_correlation, read_reference
 from keycomp.formats.record.sections import Section
-from keycomp.formats.tables.typed_result import typed_result
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.comparison import Comparison, Correlation, Laboratory
 from keycomp.model.findings import Finding, doubt
@@ -24,6 +23,12 @@ from keycomp.model.validation import spelling_key
 from keycomp.quantities import units
 from keycomp.quantities.notation import as_figure, in_range, marks_in, parse_alone
 from keycomp.quantities.text import parse_yes_no, tidy_text
+from keycomp.quantities.uncertainties import (
+    absolute,
+    ambiguity,
+    split_coverage_factor,
+    typed_result,
+)
 from keycomp.statistics.covariance import Vector
 
 T = TypeVar("T")
@@ -263,9 +268,11 @@ class _Rows:
         """Return a value, and the uncertainty that text such as "10.2(3) g" gives with it."""
         if not isinstance(item, str):
             return _number(item, "value"), None
-        if self.unit is None and (unit := parse_alone(item.strip(), self._decimal_mark).unit):
+        figures, _ = split_coverage_factor(item)
+        if self.unit is None and (unit := parse_alone(figures, self._decimal_mark).unit):
             self.unit = units.standard_spelling(unit)
-        return typed_result(item, None, self.unit, self._decimal_mark)
+        typed = typed_result(item, None, self.unit, self._decimal_mark)
+        return typed.value, typed.standard_uncertainty()
 
     def _uncertainty(self, item: object, value: Decimal, in_value: Decimal | None) -> Decimal:
         """Return a standard uncertainty. `in_value` is the one that the value's text gave."""
@@ -274,9 +281,7 @@ class _Rows:
             raise InputError.of(Kind.CONFLICT, cause, "Give it once.")
         u = in_value
         if u is None and isinstance(item, str) and item.strip():
-            # The value goes with it, as u may be relative. Without a mark it cannot be misread.
-            _, u = typed_result(without_mark(value), item, self.unit, self._decimal_mark)
-            self._doubt_if_maybe_absolute(item)
+            u = self._typed_uncertainty(item, value)
         if u is None:
             u = _number(item, "uncertainty")
         if u <= 0:
@@ -284,19 +289,21 @@ class _Rows:
             raise InputError.of(Kind.INVALID, cause, "Every result needs one above zero.")
         return u
 
-    def _doubt_if_maybe_absolute(self, u_text: str) -> None:
-        """Raise a doubt about text such as "0.1 ppm" beside values in mg/kg, as a table does."""
-        u_unit = parse_alone(u_text.strip(), self._decimal_mark).unit
-        meaning = units.absolute_meaning(u_unit, self.unit) if u_unit else None
-        if meaning is None or u_unit == self.unit:
-            return
-        cause = (
-            f"Beside values in {self.unit}, an uncertainty in {u_unit} may be absolute. "
-            "It was taken as relative."
-        )
-        finding = doubt(cause, f"Give u as a number in {self.unit}.")
-        if finding not in self.doubts:
-            self.doubts.append(finding)
+    def _typed_uncertainty(self, text: str, value: Decimal) -> Decimal:
+        """Return the standard uncertainty in a text such as "0.2 %".
+
+        "0.1 ppm" beside values in mg/kg is taken as relative and raises a doubt, as in a table.
+        """
+        figures, k = split_coverage_factor(text)
+        given = parse_alone(figures, self._decimal_mark)
+        if unclear := ambiguity(given, self.unit):
+            cause = f"{capitalised(unclear.cause)} It was taken as relative."
+            finding = doubt(cause, f"Give u as a number in {self.unit}.")
+            if finding not in self.doubts:
+                self.doubts.append(finding)
+        u = absolute(given, value, self.unit) / (k or 1)
+        # The trailing zeros of a product with the value are not digits that anybody wrote.
+        return u.normalize() if units.size_of_ratio(given.unit) else u
 
 
 def without_mark(number: Decimal) -> str:
