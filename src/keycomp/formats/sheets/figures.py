@@ -23,6 +23,7 @@ _MARKED_FIGURE = (
     rf"(?P<figure>[-+−]?[0-9]+[.,][0-9]+) ?(?P<mark>⁽?{_RAISED_DIGITS})",
     r"(?P<mark>[(\[])(?P<figure>[-+−]?[0-9][^()]*(?:\([0-9.,]+\))?)[)\]]",
 )
+_SYMBOL_BEFORE_RESULT = r"^[^\W\d]\w{0,3} ?= ?(?=.*(?:±|\+/-))"  # As in 'V = (20.1 ± 0.2) mL'.
 IN_BRACKETS = "()"  # Stands for the mark of a figure that is in brackets.
 
 
@@ -37,8 +38,9 @@ class Figure(NamedTuple):
 
 def without_mark(text: str) -> tuple[str, str]:
     """Return a figure's text and its footnote mark, if it has one: '10.4' and '*' for '10.4*'."""
+    text = re.sub(_SYMBOL_BEFORE_RESULT, "", text) if "=" in text else text
     is_bare = text[:1].isdecimal() and text[-1:].isdecimal()
-    if not is_bare and len(text) <= _LONGEST_FIGURE:
+    if not is_bare and re.search("[0-9]", text) and len(text) <= _LONGEST_FIGURE:
         for pattern in _MARKED_FIGURE:
             if match := re.fullmatch(pattern, text):
                 is_bracketed = match["mark"] in ("(", "[")
@@ -71,9 +73,11 @@ def figure_of(cell: Cell, decimal_mark: str = ".") -> Figure | None:
 @lru_cache(maxsize=16384)
 def _quantity_in(text: str, decimal_mark: str) -> Quantity | None:
     """Parse a text leniently. Return None for words that only begin with a digit, such as '4P'."""
-    if len(text) > _LONGEST_FIGURE or not _STARTS_AS_FIGURE.match(text.replace("+/-", "±", 1)):
+    if len(text) > _LONGEST_FIGURE:
         return None
     text, _ = without_mark(text)
+    if not _STARTS_AS_FIGURE.match(text.replace("+/-", "±", 1)):
+        return None
     text = plain_signs(text).removeprefix("±").strip()
     sure_marks = marks_in(text) & {".", ","}
     try:

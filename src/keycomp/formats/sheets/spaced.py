@@ -17,6 +17,8 @@ _WORD = re.compile(
     | \S+(?: \s+(?:[/±=×]|\+/-)\s+\S+ | \s+\([^()]*\)(?!\S) | \s+\[[^][]*\] | \s+[(\[%/]\S* )*""",
     re.VERBOSE,
 )
+# It stands for a space within a number, and is invisible: `tidy_text` later takes it out.
+_GROUPING_SPACE = "\u2060"
 _NO_FIGURE = ("-", "–", "—", "∞", "n/a", "n.a.", "N/A")
 
 
@@ -29,6 +31,9 @@ class _Span(NamedTuple):
 
 
 def _lines(text: str) -> list[str]:
+    """Split a text into lines. A special space between digits groups them, and separates nothing."""
+    text = re.sub(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9])", _GROUPING_SPACE, text)
+    text = re.sub(r"[\u00a0\u2009\u202f]", " ", text)
     return re.split(r"\r\n|\r|\n", text.rstrip("\r\n"))
 
 

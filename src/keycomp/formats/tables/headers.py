@@ -28,7 +28,7 @@ _TO_PLAIN_PUNCTUATION = str.maketrans("（）［］【】，；／＝％：", "(
 _COVERAGE_FACTOR = r"""(?x)
     (?i: (?<![^\W\d_]) (?: coverage\ factor(?:\ k)?\s*(?:[=:]|of)? | [kк]\s*[=:≈] ) \s* )
         ([0-9]+(?:[.,][0-9]+)?)                                   # k = 2
-    | (?<=[\s_(\[]) k\ ?([123]) (?![\w.,])                        # U_k2
+    | (?<=[\s_(\[]) k\ ?([123]) (?![^\W_]|[.,])                     # U_k2
     | ^([23])\ ?[·*×]?\ ?(?=u(?:_?c)?\b)                          # 2u
     | (?<![^\s_(\[,;±]) (?<!/\ ) (?:±\ ?)? ([123]|1[.,]96) [ -]?  # 2σ, but not the unit in '/ 2 s'
         (?: σ | s | (?i: sigma | s\.?[de]\.?m? ) ) (?![\w/])"""
@@ -40,6 +40,7 @@ _LEVEL = r"""(?ix)
 _FACTOR_AFTER_WORDS = r"(?<![\w.,])([1-4](?:[.,][0-9]+)?)(?![\w%]|[.,][0-9]| ?%)"
 _POWER = r"10\ ?(?:\^|\*\*)?[-−⁻]?[0-9⁰¹²³⁴-⁹]{1,2}|100|1[eE][-+]?[0-9]{1,2}"
 _MULTIPLIER = rf"(?<![^\W\d])[x×*·] ?(?P<after>{_POWER})(?![0-9.,⁰¹²³⁴-⁹]| ?[^\W\d])|^(?P<before>{_POWER}) ?[x×*·] ?"
+_PER_CENT_AT_END = r"(?i)[ _.]+(?:in[ _])?(?:pct|perc|per[ _]?cent)$"
 _RELATIVE = r"(?i)\b(?:rel(?:ative?)?|отн)\b\.?"
 _LAST_WORD = r"[\s_][^\s_\0]{2,}$|\s?[%‰]$"
 _NUMBER_AT_END = r"(?<![\w^-])[-+−]?[0-9]+(?:[.,][0-9]+)?$"
@@ -87,7 +88,7 @@ def parse_header(text: str, symbols: Collection[str] = frozenset()) -> Header:
             return Header(name, unit=units.standard_spelling(unit) or None)
     coverage = take_coverage(text)
     text = coverage.rest if len(coverage.factors) <= 1 else text
-    text, scale = _take_multiplier(text)
+    text, scale = _take_multiplier(re.sub(_PER_CENT_AT_END, " %", text))
     text, unit = _take_unit(text, symbols)
     if unit not in ("rel", "relative") and re.search(_RELATIVE, unit):  # As in 'u / % rel.'.
         text, unit = f"{text} rel", re.sub(_RELATIVE, "", unit).strip(" ,()")

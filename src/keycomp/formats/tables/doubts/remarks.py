@@ -92,9 +92,18 @@ def _remarks_in(subject: Subject, column: Column, rows: Sequence[Row]) -> Iterat
         if shape not in verdicts:
             verdicts[shape] = speaks_of_leaving_out(text) or statements.speaks_of_coverage(text)
         is_unusual = are_remarks and is_sparse and (text != usual or 2 * usual_count <= len(rows))
+        if not subject.is_record and 2 * counts[text] <= len(rows) and _names_another(subject, text, row):
+            yield text, row
+            continue
         is_alarm = not subject.is_record and column.name != "method" and speaks_of(text, "alarm")
         if verdicts[shape] or is_unusual or (is_alarm and 2 * counts[text] <= len(rows)):
             yield text, row
+
+
+def _names_another(subject: Subject, text: str, row: Row) -> bool:
+    """Return whether a row's cell names another participant, from whom it may be traceable."""
+    named = subject.named_in(text) if len(subject.results) < 2000 else []
+    return bool(named) and all(other.lab != row.lab for other in named)
 
 
 def _pop_up_notes_on(table: Table, rows: Sequence[Row]) -> Iterator[tuple[str, Row, Column]]:
@@ -131,6 +140,8 @@ def is_harmless_remark(subject: Subject, text: str, rows: Sequence[Row]) -> bool
         or statements.has_figure_like(text, rows)
         or statements.other_unit(text, rows)
     ):
+        return False
+    if not subject.are_confirmed(rows) and rows and _names_another(subject, text, rows[0]):
         return False
     words = re.findall(r"[^\W\d_]+", text)
     is_code = (

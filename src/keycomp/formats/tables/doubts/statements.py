@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from keycomp.english import listing
-from keycomp.formats.sheets.figures import figure_of
+from keycomp.formats.sheets.figures import Figure, figure_of
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.columns import Column
 from keycomp.formats.tables.doubts.subject import Subject, typical, uncertainty_column
@@ -20,11 +20,11 @@ from keycomp.messages import Answer
 from keycomp.quantities import units
 from keycomp.quantities.uncertainties import relative_size
 
+CORRECT_THE_TABLE = "If it changes a figure, correct that in the table."
 _ROWS_SAMPLED = 300
-# A number with a decimal mark or a unit. A year, a count and a part of a code have neither.
-_FIGURE = (
-    r"(?<![\w./-])[-−+]?[0-9]+(?P<decimals>[.,][0-9]+)?(?![0-9]|[./-][0-9]) ?(?P<unit>[^\s,;:()]*)"
-)
+# A number that is no part of a code or of a date, with the word after it, which may be its unit.
+_FIGURE = r"""(?x) (?<![\w./:-]) (?P<number>[-−+]?[0-9]+(?:[.,][0-9]+)?) (?![0-9]|[./:-][0-9])
+    \ ?(?P<word>[^\s\d,;:()±][^\s,;:()]*|)"""
 
 
 def speaks_of_coverage(text: str) -> bool:
@@ -76,29 +76,40 @@ def has_figure_like(text: str, rows: Sequence[Row], *, values_only: bool = False
     """Return whether a text has a number that could be one of these values, or a change to one."""
     rows = rows[:_ROWS_SAMPLED]
     u = typical(row.u for row in rows)
-    value_unit = rows[0].table.columns["value"].unit
-    for match in re.finditer(_FIGURE, re.sub(r"^\(?[0-9][.)] ", "", text[:2000])):
-        unit = match["unit"].rstrip(".")
-        scale = units.factor_of_difference(unit, value_unit) if unit and value_unit else None
-        figure = figure_of(match[0].removesuffix(match["unit"]).strip(), rows[0].table.decimal_mark)
-        if figure is None or (
-            scale is None
-            and (
-                units.looks_like_unit(unit)
-                and unit != "a"
-                and value_unit
-                or not match["decimals"]
-                and u < 1
-            )
-        ):
-            continue
-        number = figure.value * float(scale or 1)
-        is_a_value = any(abs(number - float(row.value or 0)) < 10 * u for row in rows)
-        is_round = not match["decimals"] and figure.step > 10 * u  # Such as a nominal value.
-        is_a_change = not values_only and u / 5 < abs(number) < 30 * u
-        if (is_a_value and not is_round) or is_a_change:
+    for figure in _figures_in_unit_of(rows[0].table, text):
+        is_near = any(abs(figure.value - float(row.value or 0)) < 10 * u for row in rows)
+        is_a_value = is_near and figure.step <= 10 * u  # A nominal value has too few digits.
+        is_a_change = figure.unit is not None or figure.step < 1
+        if is_a_value or (is_a_change and not values_only and u / 5 < abs(figure.value) < 30 * u):
             return True
     return False
+
+
+def _figures_in_unit_of(table: Table, text: str) -> Iterator[Figure]:
+    """Yield the numbers in a text that may be in the unit of a table's values, converted to it."""
+    value_unit = table.columns["value"].unit
+    without_numbering = re.sub(r"^\(?[0-9][.)] ", "", text[:2000])
+    for match in re.finditer(_FIGURE, without_numbering):
+        figure = figure_of(match["number"], table.decimal_mark)
+        word = match["word"].rstrip(".")
+        if figure is None:
+            continue
+        if word and (scale := units.factor_of_difference(word, value_unit)):
+            yield Figure(figure.value * float(scale), figure.step * float(scale), unit=word)
+        elif not (value_unit and units.looks_like_unit(word) and word != "a"):
+            is_count_or_date = figure.step == 1 and (word or 1900 < figure.value < 2100)
+            if not is_count_or_date:
+                yield figure
+
+
+def _states_a_condition(table: Table, text: str) -> bool:
+    """Return whether a text gives a quantity of another kind than the values, such as 20 °C."""
+    words = (match["word"].rstrip(".") for match in re.finditer(_FIGURE, text))
+    value_unit = table.columns["value"].unit
+    return any(
+        len(word) > 1 and units.looks_like_unit(word) and not units.factor_of_difference(word, value_unit)
+        for word in words
+    )
 
 
 def ways_to_factor(text: str, table: Table) -> list[Answer]:
@@ -124,10 +135,10 @@ def questions(subject: Subject, note: Note) -> Iterator[Question]:
     tables = [table for table in subject.by_table if table.grid is note.sheet] or list(
         subject.by_table
     )
-    if not tables or note.is_explained:
+    if not tables or note.is_explained or any(note.text in c.header_cells for c in tables[0].all_columns):
         return
     rows = [row for table in tables[:20] for row in subject.by_table[table][:20]]
-    for ask in (_about_coverage, _about_relative, _about_unit, _about_adjustment):
+    for ask in (_about_coverage, _about_relative, _about_unit, _about_adjustment, _about_language):
         if question := ask(subject, note, rows):
             yield question
             return
@@ -242,34 +253,44 @@ def _about_unit(subject: Subject, note: Note, rows: Sequence[Row]) -> Question |
 
 
 def _about_adjustment(subject: Subject, note: Note, rows: Sequence[Row]) -> Question | None:
-    """Ask about a sentence with a figure that may be a correction, or a further uncertainty."""
+    """Ask about a sentence that may call for a correction, or for a further uncertainty."""
     text = note.text
-    is_about_adjusting = speaks_of(text, "adding") or speaks_of(text, "alarm")
-    if (
-        note.stood_in_table
-        and note.value != ""
-        or is_named_as_summary(note.texts[0])
-        and len(note.cells) > 1
-    ):
+    is_summary = is_named_as_summary(note.texts[0]) and (len(note.cells) > 1 or "=" in text)
+    if text_of(note.value) or is_summary or not _is_sentence(text):
         return None
-    has_words = len(text.split()) > 3 or not text.isascii()
-    is_figure = has_figure_like(text, rows) and has_words
-    is_topic = (
-        is_about_adjusting
-        or speaks_of(text, "uncertainty", "correction")
-        or re.search(r"\bu_?\w{0,6} ?[=(]", text)
-    )
-    is_instruction = (
-        speaks_of(text, "adding")
-        and speaks_of(text, "uncertainty", "correction", "value")
-        and speaks_of(text, "alarm", "negation")
-    )
-    if not ((is_figure and is_topic and not is_named_as_summary(text)) or is_instruction):
+    is_instruction = speaks_of(text, "adding") and speaks_of(text, "alarm", "negation")
+    has_figure = has_figure_like(text, rows)
+    if speaks_of(text, "adding", "alarm"):
+        is_in_doubt = has_figure or (is_instruction and speaks_of(text, "uncertainty", "correction"))
+    else:
+        is_in_doubt = has_figure and not subject.are_confirmed(rows) and not _is_in_title(note)
+    if not is_in_doubt:
         return None
-    if subject.are_confirmed(rows) and not is_about_adjusting:
+    cause = f"{quoted(text)} may call for a correction or a further uncertainty. Neither was applied."
+    return Question(text, cause, note.place, [CORRECT_THE_TABLE], "it changes nothing")
+
+
+def _about_language(subject: Subject, note: Note, rows: Sequence[Row]) -> Question | None:
+    """Ask about a sentence under the table in a language whose warnings would not be noticed."""
+    text = note.text
+    is_chinese_japanese_or_korean = re.search("[\u3040-\ud7af]", text)
+    if is_chinese_japanese_or_korean or speaks_of(text, "covered_language"):
         return None
-    cause = (
-        f"{quoted(text)} may call for a correction or a further uncertainty. Neither was applied."
-    )
-    remedy = "If it changes a figure, correct that in the table."
-    return Question(text, cause, note.place, [remedy], "it changes nothing")
+    if _states_a_condition(rows[0].table, text):
+        return None
+    is_below = note.sheet is rows[0].table.grid and note.row > rows[0].table.header_index
+    if not is_below or len(note.cells) > 2 or not _is_sentence(text) or subject.are_confirmed(rows):
+        return None
+    cause = f"keycomp cannot tell whether {quoted(text)} bears on the figures. It was not used."
+    return Question(text, cause, note.place, [CORRECT_THE_TABLE], "it changes nothing")
+
+
+def _is_sentence(text: str) -> bool:
+    """Return whether a text has several words, or several letters of a script without spaces."""
+    words = re.findall(r"[^\W\d_]{2,}", text)
+    return len(words) > 3 or len(re.findall("[\u0e00-\ud7af]", text)) > 8
+
+
+def _is_in_title(note: Note) -> bool:
+    """Return whether a note is its sheet's first line, where a figure is usually a nominal value."""
+    return not any(map(any, note.sheet.rows[: note.row]))

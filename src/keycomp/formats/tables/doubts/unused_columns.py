@@ -97,6 +97,8 @@ class _Examination:
         if len(flags) > len(filled) / 2 and self._profile.meaning not in (COUNT, "k", *SPREADS):
             if not self._numbers or len(flags) == len(filled):
                 return self._of_flags()
+        if exception := self._of_exception():
+            return exception
         if not self._profile.holds_figures:
             return self._of_units() or self._of_groups()
         if self._profile.meaning == COUNT or self._is_explained():
@@ -106,6 +108,16 @@ class _Examination:
         return (
             self._of_factors() or self._of_uncertainties() or self._of_values() or self._of_groups()
         )
+
+    def _of_exception(self) -> _Suspicion | None:
+        """Suspect a column that is the same in all rows but those of a result that stands apart."""
+        groups = self._groups()
+        if len(groups) != 2 or len(self._rows) < 4 or self._is_confirmed:
+            return None
+        odd, usual = sorted(groups.values(), key=len)
+        if 3 * len(odd) > len(usual) or not self._differ(groups, by=4):
+            return None
+        return self._dividing(groups)
 
     # Columns of figures
 
@@ -361,14 +373,14 @@ class _Examination:
             return None if all(map(_is_description, groups)) else self._dividing(groups)
         return None
 
-    def _differ(self, groups: dict[str, list[Row]]) -> bool:
-        """Return whether two groups' results for the first measurand have different means."""
+    def _differ(self, groups: dict[str, list[Row]], by: float = 2.5) -> bool:
+        """Return whether two groups' results for the first measurand have means `by` times their u apart."""
         name = self._rows[0].measurand
         samples = [[row for row in rows if row.measurand == name] for rows in groups.values()]
         if not all(samples):
             return False
         (a, u_a), (b, u_b) = (arithmetic.weighted_mean(*figures_of(rows)) for rows in samples)
-        return abs(a - b) > 2.5 * math.hypot(u_a, u_b)
+        return abs(a - b) > by * math.hypot(u_a, u_b)
 
     def _dividing(self, groups: dict[str, list[Row]]) -> _Suspicion | None:
         """Return the suspicion that one of two groups is left out, the smaller being likelier."""
@@ -376,6 +388,8 @@ class _Examination:
         if first.isdisjoint(second) or any(
             map(self._subject.asked_about.issuperset, groups.values())
         ):
+            return None
+        if self._subject.is_partly_out(self._subject.named_in(" ".join(r.lab for r in min(groups.values(), key=len)[:1]))):
             return None
         shown = {text: quoted(text) if text else "an empty cell" for text in groups}
         twins = [

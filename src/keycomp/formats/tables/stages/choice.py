@@ -5,6 +5,7 @@ figures show what they are. Degrees of equivalence are the results less a consta
 other names than the participants', and an earlier version has nearly the same values.
 """
 
+import re
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -161,7 +162,7 @@ def versions_among(samples: Sequence[tuple[str, Sample]]) -> list[str]:
         if _are_named_as_versions(name, other_name, sample, other):
             return [name, other_name]
         are_evident = is_evident_measurand(name) and is_evident_measurand(other_name)
-        if not are_evident and _are_alike(sample, other):
+        if not are_evident and (_are_alike(sample, other) or _may_be_repeats(f"{name} {other_name}", sample, other)):
             return [name, other_name]
     return []
 
@@ -184,6 +185,20 @@ def _are_named_as_versions(name: str, other_name: str, sample: Sample, other: Sa
     says_so = any(speaks_of(text, "version", "repeat") for text in (name, other_name))
     is_only_numbered = not words and (is_evident_measurand(name) or not overlap(sample, other))
     return says_so and not is_only_numbered and bool(sample.keys() & other.keys())
+
+
+def _may_be_repeats(names: str, first: Sample, second: Sample) -> bool:
+    """Return whether the same laboratories have about the same values under two names of no kind.
+
+    Different artefacts nearly always have a number, a letter or a word such as 'lamp' in their
+    names. Deviations from a nominal value may overlap whatever they are of.
+    """
+    has_code = re.search(r"[0-9]|\b[A-Z]\b|[A-Z]{2}", names) or speaks_of(names, "measurand", "loop")
+    if has_code or len(first.keys() & second.keys()) < arithmetic.FEWEST_FOR_A_FIT:
+        return False
+    values = [result.value.value for sample in (first, second) for result in sample.values()]
+    are_close = max(values) - min(values) < 0.1 * abs(values[0])
+    return are_close and overlap(first, second)
 
 
 def _are_alike(first: Sample, second: Sample) -> bool:

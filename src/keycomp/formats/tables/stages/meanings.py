@@ -163,11 +163,9 @@ def _suggestions(profile: Profile, symbols: frozenset[str]) -> Iterator[tuple[st
             yield name, True
         for meaning in _meanings_of_words(header):
             yield (_kind_of_uncertainty(profile, symbols) if meaning == "u" else meaning), False
-    if not profile.has_own_uncertainties and any(
-        not header.label and (header.k or header.has_level) for header in profile.headers[-2:]
-    ):
-        if not labelled or profile.headers[-1].k or profile.headers[-1].has_level:
-            yield _kind_of_uncertainty(profile, symbols), False
+    # Only an uncertainty has a coverage factor, whatever its header's words are.
+    if any(header.k or header.has_level for header in profile.headers[-1:]):
+        yield _kind_of_uncertainty(profile, symbols), False
 
 
 def _own_name(header: Header, symbols: frozenset[str]) -> str | None:

@@ -153,7 +153,8 @@ def _may_be_a_symbol(profile: Profile) -> bool:
     """Return whether a column has its meaning from a symbol alone, which may stand for a quantity."""
     if profile.meaning not in (*SPREADS, "k", "dof", COUNT) or profile.column.given:
         return False
-    says_so = profile.column.k or speaks_of(profile.label, "uncertainty", "deviation", "coverage")
+    has_only_k = profile.column.k and len(profile.label) < 5
+    says_so = has_only_k or speaks_of(profile.label, "uncertainty", "deviation", "coverage")
     starts_with_u = re.search(r"(?<![^\W_])u", profile.label) or profile.headers[-1:] == ()
     return profile.holds_figures and not says_so and not starts_with_u and bool(profile.label)
 
