@@ -274,6 +274,7 @@ def _about_result_outside(subject: Subject, note: Note) -> Question | None:
 
     name = note.texts[0]
     is_name = is_institute(name) or (is_acronym(name) and name.isalpha())
+    is_name = is_name and name not in subject.by_measurand
     if note.is_explained or not is_name or is_named_as_summary(name) or speaks_of(name, "pilot"):
         return None
     if (

@@ -150,8 +150,12 @@ class _Examination:
         column = [figure for _, figure in cells]
         x = [own for row, _ in cells if (own := figure_in(row))]
         u = [float(row.u or 0) for row, _ in cells]
-        if len(x) < len(u) or not min(u) > 0 or len({figure.value for figure in column}) == 1:
+        if len(x) < len(u) or not min(u) > 0:
             return False
+        if len({figure.value for figure in column}) == 1:  # It may be their mean, in every row.
+            means = arithmetic.estimates([own.value for own in x], u) if len(x) > 1 else []
+            is_precise = column[0].step < min(u)
+            return is_precise and any(arithmetic.rounds_to(m.value, column[0]) for m in means)
         # A further part of the uncertainty may happen to be in proportion to it.
         is_part = self._profile.meaning in SPREADS and arithmetic.is_in_proportion(u, column)
         if (

@@ -150,6 +150,17 @@ def share_that_match(numbers: Sequence[float | None], column: Figures, slack: fl
     return sum(matches) / len(matches) if matches else 0.0
 
 
+def is_sum_in_quadrature(total: Figure | None, terms: Figures) -> bool:
+    """Return whether a figure is the root of the sum of the squares of two or more others."""
+    present = [term for term in terms if term and term.value]
+    if total is None or len(present) < 2:
+        return False
+    rounding = min(max(term.step for term in present), 0.1 * total.value)
+    is_largest = total.value >= max(abs(term.value) for term in present)
+    root = math.hypot(*(term.value for term in present))
+    return is_largest and rounds_to(root, total._replace(step=min(total.step, rounding)), rounding)
+
+
 def row_by_row(formula: Callable[..., float], *columns: Figures) -> list[float | None]:
     """Return a formula's result for each row, or None where a cell is missing or it fails."""
     results: list[float | None] = []

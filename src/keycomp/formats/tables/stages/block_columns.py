@@ -1,13 +1,15 @@
 """The columns of a block, each with the cells that head it: upright, or with the block turned."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from keycomp.formats.sheets.grid import CellAddress, Grid, text_of
 from keycomp.formats.tables.cells import stands_for_no_figure
 from keycomp.formats.tables.columns import Column, cells_at, with_keys
 from keycomp.formats.tables.headers import take_coverage
-from keycomp.formats.tables.stages.blocks import Block, is_figure
+from keycomp.formats.tables.names import is_named_as_summary
+from keycomp.formats.tables.stages.blocks import Block, Line, is_figure
 from keycomp.formats.tables.words import speaks_of
 from keycomp.quantities import units
 from keycomp.quantities.nuclides import is_element
@@ -39,6 +41,24 @@ def upright_columns(block: Block) -> list[Column]:
     header_rows = [line.row for line in block.header]
     body_rows = [line.row for line in block.body]
     return _columns(_Frame(block.sheet, header_rows, body_rows, block.columns, is_turned=False))
+
+
+def without_single_figures(block: Block) -> Block:
+    """Return a block without the rows that have one figure for the whole table, such as its KCRV.
+
+    Once the block is turned, they would pass for columns that only the first laboratory has filled.
+    """
+    widest = max((line.figures for line in block.body), key=len)
+    if len(widest) < 3:
+        return block
+
+    def is_single(line: Line) -> bool:
+        label = text_of(block.sheet.rows[line.row][line.filled[0]])
+        if is_named_as_summary(label):
+            return 0 < 2 * len(line.figures) < len(widest)
+        return len(line.figures) == 1 and line.filled[-1] <= widest[0] + 1
+
+    return replace(block, body=[line for line in block.body if not is_single(line)])
 
 
 def turned_columns(block: Block) -> list[Column]:

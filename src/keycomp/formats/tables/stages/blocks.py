@@ -59,7 +59,7 @@ def blocks_of(sheet: Grid, header_row: int | None = None) -> list[Block]:
     header_index = None if header_row is None else header_row - sheet.first_row
     blocks = [
         block
-        for strip in _strips(_lines(sheet))
+        for strip in _strips(sheet, _lines(sheet))
         for block in _Strip(sheet, strip, header_index).blocks()
     ]
     if any(len(block.body) > MAX_ROWS for block in blocks):
@@ -88,13 +88,19 @@ def _lines(sheet: Grid) -> list[Line]:
             follows_gap = True
         elif not _is_decoration(list(texts.values())):
             filled = tuple(texts)
-            figures = tuple(j for j in filled if is_figure(row[j]))
-            if figures and figures[0] == filled[0] and _has_unit(row[filled[0]]):
-                figures = figures[1:]  # '10 mm' at the start of a row names it.
+            figures = _without_name(row, filled, tuple(j for j in filled if is_figure(row[j])))
             filled = patterns.setdefault(filled, filled)
             lines.append(Line(index, filled, patterns.setdefault(figures, figures), follows_gap))
             follows_gap = False
     return lines
+
+
+def _without_name(
+    row: Sequence[Cell], filled: tuple[int, ...], figures: tuple[int, ...]
+) -> tuple[int, ...]:
+    """Return the columns of a line's figures, but for a first cell such as '10 mm', which names it."""
+    starts_with_figure = figures[:1] == filled[:1]
+    return figures[1:] if starts_with_figure and _has_unit(row[filled[0]]) else figures
 
 
 def _is_decoration(texts: list[str]) -> bool:
@@ -116,14 +122,14 @@ def _has_unit(cell: Cell) -> bool:
 # Tables side by side
 
 
-def _strips(lines: list[Line]) -> list[list[Line]]:
+def _strips(sheet: Grid, lines: list[Line]) -> list[list[Line]]:
     """Cut the lines apart wherever an empty column is followed by a table with names of its own."""
     bands: list[list[Line]] = []  # The runs of lines between blank rows.
     for line in lines:
         if line.follows_gap or not bands:
             bands.append([])
         bands[-1].append(line)
-    cuts = sorted({cut for band in bands for cut in _cuts_in(band)})
+    cuts = sorted({cut for band in bands for cut in _cuts_in(sheet, band)})
     if not cuts:
         return [lines]
     strips: dict[int, list[Line]] = {}  # By the column at which they start.
@@ -131,34 +137,40 @@ def _strips(lines: list[Line]) -> list[list[Line]]:
         occupied = {column for line in band for column in line.filled}
         edges = [0, *(cut for cut in cuts if cut not in occupied), MAX_COLUMNS]
         for left, right in pairwise(edges):
-            strips.setdefault(left, []).extend(_between(band, left, right))
+            strips.setdefault(left, []).extend(_between(sheet, band, left, right))
     return [strip for _, strip in sorted(strips.items()) if strip]
 
 
-def _cuts_in(band: Sequence[Line]) -> Iterator[int]:
+def _cuts_in(sheet: Grid, band: Sequence[Line]) -> Iterator[int]:
     """Yield each empty column that has figures to its left, and names and figures to its right."""
     patterns = {(line.filled, line.figures) for line in band}
     occupied = sorted({column for filled, _ in patterns for column in filled})
     first_figure = min((figures[0] for _, figures in patterns if figures), default=MAX_COLUMNS)
     for left, right in pairwise(occupied):
-        if right > left + 1 and first_figure <= left:
-            beside_figures = [
-                right in figures
-                for filled, figures in patterns
-                if right in filled and {right + 1, right + 2} & set(figures)
-            ]
-            if beside_figures and not all(beside_figures):
-                yield right - 1
+        if right > left + 1 and first_figure <= left and _names_rows(sheet, band, right):
+            yield right - 1
 
 
-def _between(band: Sequence[Line], left: int, right: int) -> Iterator[Line]:
+def _names_rows(sheet: Grid, band: Sequence[Line], column: int) -> bool:
+    """Return whether a column names the figures to its right: in words, as '10 mm', or as 1, 2, 3."""
+    after = {column + 1, column + 2}
+    lines = [line for line in band if column in line.filled and not after.isdisjoint(line.figures)]
+    if any(column not in line.figures for line in lines):
+        return True
+    rows = [sheet.rows[line.row] for line in lines[:_ROWS_SHOWING_THE_COLUMNS]]
+    counts = [text_of(row[column]) for row in rows[:3]] == ["1", "2", "3"]
+    are_nominal = all(_has_unit(row[column]) and not _has_unit(row[column + 1]) for row in rows)
+    return counts or (are_nominal and bool(rows))
+
+
+def _between(sheet: Grid, band: Sequence[Line], left: int, right: int) -> Iterator[Line]:
     """Yield the parts of a band's lines that lie from the column `left` up to `right`."""
     follows_gap = True
     for line in band:
         filled = tuple(column for column in line.filled if left <= column < right)
         if filled:
             figures = tuple(column for column in line.figures if left <= column < right)
-            yield Line(line.row, filled, figures, follows_gap)
+            yield Line(line.row, filled, _without_name(sheet.rows[line.row], filled, figures), follows_gap)
         follows_gap = not filled
 
 

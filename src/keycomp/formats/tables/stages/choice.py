@@ -39,7 +39,7 @@ def choose(parts: Sequence[Part]) -> Choice:
     main = ranked[0]
     choice = Choice(used=[main])
     for part in ranked[1:]:
-        if _follows_from(part, choice.used[-_MOST_COMPARED:]):
+        if _is_constant(part) or _follows_from(part, choice.used[-_MOST_COMPARED:]):
             choice.derived.append(part)
         elif _is_foreign(part, main):
             choice.foreign.append(part)
@@ -82,6 +82,12 @@ def _is_centred(part: Part) -> bool:
     x = [result.value.value for result in results]
     mean, u = arithmetic.weighted_mean(x, [abs(result.u or 1) for result in results])
     return abs(mean) < 0.2 * u
+
+
+def _is_constant(part: Part) -> bool:
+    """Return whether every laboratory has the same value and u, as in a graph's line for the KCRV."""
+    samples = part.samples.values()
+    return bool(samples) and all(len(own) > 2 and len(set(own.values())) == 1 for own in samples)
 
 
 def _headers(part: Part) -> list[str]:

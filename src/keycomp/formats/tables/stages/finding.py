@@ -19,12 +19,14 @@ from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.stages import measurands
 from keycomp.formats.tables.stages.block_columns import upright_columns
 from keycomp.formats.tables.stages.blocks import Block, blocks_of
+from keycomp.formats.tables.stages.budget_blocks import is_budget
 from keycomp.formats.tables.stages.choice import Choice, choose
 from keycomp.formats.tables.stages.from_notes import Surroundings
 from keycomp.formats.tables.stages.measurands import NamedPart
 from keycomp.formats.tables.stages.parts import Part, Strand, parts_of
 from keycomp.formats.tables.stages.readings import BlockReading, Circumstances, readings_of
 from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.words import speaks_of_leaving_out
 from keycomp.messages import Advice, Answer, Kind, Option, Place
 from keycomp.model.findings import note
 from keycomp.model.read_options import IGNORE
@@ -45,7 +47,8 @@ def find_tables(
     _check_header_row(wanted, header_row)
 
     blocks = [block for sheet in wanted for block in blocks_of(sheet, header_row)]
-    readings = readings_of(blocks, known)
+    budgets = [block for block in blocks if is_budget(block)]
+    readings = readings_of([block for block in blocks if block not in budgets], known)
     _note_options_used(readings, reading)
     parts = parts_of([own for own in readings if own.series])
     if not parts:
@@ -53,7 +56,7 @@ def find_tables(
     choice = choose(parts)
     used, ignored = _without_ignored(measurands.named(choice.used), given)
 
-    notes = _notes(sheets, wanted, used, ignored, choice)
+    notes = _notes(sheets, wanted, used, ignored, choice, budgets)
     participants = {lab for own in used for part in own.parts for lab in part.labs}
     surroundings = Surroundings(notes, participants, reading)
     tables = list(_tables(used, choice, surroundings, reading, is_main=is_main))
@@ -130,6 +133,7 @@ def _notes(
     used: list[NamedPart],
     ignored: list[NamedPart],
     choice: Choice,
+    budgets: list[Block],
 ) -> list[Note]:
     """Return all that stands outside the tables that are used, or that are asked about as a whole."""
     settled = [part for own in (*used, *ignored) for part in own.parts] + choice.in_doubt
@@ -141,6 +145,10 @@ def _notes(
     explained: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
     for block in _blocks_of(choice.derived):
         explained[block.sheet.name].update(line.row for line in block.body if len(line.figures) > 1)
+    for block in budgets:
+        rows, columns = covered[block.sheet.name], frozenset(block.columns)
+        for line in block.body:
+            rows[line.row] = rows.get(line.row, frozenset()) | columns
     with_results = {
         block.sheet.name for block in _blocks_of([p for own in used for p in own.parts])
     }
@@ -151,6 +159,8 @@ def _notes(
         sheet.name for sheet in sheets if sheet.name not in names_wanted and _has_table(sheet)
     }
     ignored_captions = {text for own in ignored for text in own.parts[0].block.caption[:1]}
+    captions = (text for block in budgets for text in block.caption[:1])
+    ignored_captions |= {text for text in captions if not speaks_of_leaving_out(text)}
     return [
         own
         for sheet in sheets

@@ -163,8 +163,9 @@ def _suggestions(profile: Profile, symbols: frozenset[str]) -> Iterator[tuple[st
             yield name, True
         for meaning in _meanings_of_words(header):
             yield (_kind_of_uncertainty(profile, symbols) if meaning == "u" else meaning), False
-    # Only an uncertainty has a coverage factor, whatever its header's words are.
-    if any(header.k or header.has_level for header in profile.headers[-1:]):
+    # Only an uncertainty has a coverage factor, whatever its words are. A test has a level too.
+    has_coverage = any(header.k or header.has_level for header in profile.headers[-1:])
+    if has_coverage and not speaks_of(profile.label, "statistic"):
         yield _kind_of_uncertainty(profile, symbols), False
 
 
@@ -256,7 +257,7 @@ def _kind_of_uncertainty(profile: Profile, symbols: frozenset[str]) -> str:
 
 def _type_a_or_b(label: str, symbols: frozenset[str]) -> str | None:
     """Return 'u_a' or 'u_b' for a header such as 'Type A' or 'uB', and otherwise None."""
-    letters = re.findall(r"(?<![^\W_])u?([ABАВ])(?![A-Za-zа-я])", label)
+    letters = re.findall(r"(?<![^\W_])u?([ABАВ])(?![A-Za-zА-я])", label)
     is_symbol = re.search(r"\bu_?[AB]\b", label) or (
         speaks_of(label, "uncertainty") and not {"A", "B"} <= symbols
     )

@@ -46,6 +46,8 @@ def named(parts: Sequence[Part]) -> list[NamedPart]:
     names = [f"{part.name}|{row}" for part in firsts for row in part.samples or [""]]
     needs_places = len(set(names)) < len(names) or (firsts[1:] and "|" in names)
     places = _places(firsts) if needs_places else [""] * len(firsts)
+    if are_distinct(places) and len({part.name for part in firsts}) == 1:
+        return [NamedPart(group, place) for group, place in zip(joined, places, strict=True)]
     return [
         NamedPart(group, ", ".join(filter(None, [place, group[0].name])))
         for group, place in zip(joined, places, strict=True)

@@ -14,7 +14,7 @@ from keycomp.formats.tables.given_roles import GivenRoles
 from keycomp.formats.tables.headers import parse_header, take_coverage
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.named import with_implied_values
-from keycomp.formats.tables.stages.block_columns import turned_columns, upright_columns
+from keycomp.formats.tables.stages.block_columns import turned_columns, upright_columns, without_single_figures
 from keycomp.formats.tables.stages.blocks import Block
 from keycomp.formats.tables.stages.labels import Labels, labels_of
 from keycomp.formats.tables.stages.meanings import SAMPLE, SPREADS, Profile, profiles_of
@@ -86,6 +86,7 @@ def readings_of(blocks: Sequence[Block], known: Circumstances) -> list[BlockRead
 def _best_readings(block: Block, known: Circumstances) -> list[BlockReading]:
     """Return a block's reading, or one for each of the tables that stand in it side by side."""
     upright = [_read([block], table, known) for table in _side_by_side(upright_columns(block))]
+    block = without_single_figures(block)
     turned = turned_columns(block) if len(block.body) <= _MOST_ROWS_TO_TURN else []
     if any(_may_head_results(column) for column in turned) or (turned and known.given):
         on_its_side = _read([block], turned, known)
@@ -192,15 +193,15 @@ def _guessed(reading: BlockReading) -> BlockReading:
 def _with_matrices_joined(readings: list[BlockReading], known: Circumstances) -> list[BlockReading]:
     """Return the readings, with each matrix of uncertainties joined to that of its values."""
     joined: list[BlockReading | None] = list(readings)
-    for position, second in enumerate(readings):
-        if joined[position] is not second or any(map(_has_uncertainty, second.series)):
-            continue
+    is_free = [not any(map(_has_uncertainty, reading.series)) for reading in readings]
+    is_titled = [bool(_title_of_uncertainties(reading)) for reading in readings]
+    # Those whose title says that they hold uncertainties choose first.
+    for position in sorted(range(len(readings)), key=lambda own: not is_titled[own]):
         for other in _near(position, len(readings)):
-            first = readings[other]
-            if joined[other] is first and not any(map(_has_uncertainty, first.series)):
-                if both := _joined(first, second, known):
+            if is_free[position] and is_free[other] and is_titled[other] <= is_titled[position]:
+                if both := _joined(readings[other], readings[position], known):
                     joined[other], joined[position] = both, None
-                    break
+                    is_free[other] = is_free[position] = False
     return [reading for reading in joined if reading]
 
 

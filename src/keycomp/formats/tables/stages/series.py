@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import add, mul, sub
 
 from keycomp.formats.tables.stages import arithmetic
@@ -34,6 +34,7 @@ from keycomp.formats.tables.words import speaks_of
 # A column with one of these meanings may hold the values.
 _MAY_HOLD_VALUES = ("", "value", "mass", "activity", "half_life")
 _NEIGHBOURS = 10  # So many columns on either side are tried, besides any with a matching name.
+_MOST_COMPONENTS = 16
 _ABOUT_UNCERTAINTY = ("uncertainty", "standard", "expanded", "relative", "combined")
 
 
@@ -154,7 +155,9 @@ def _may_be_a_symbol(profile: Profile) -> bool:
     if profile.meaning not in (*SPREADS, "k", "dof", COUNT) or profile.column.given:
         return False
     has_only_k = profile.column.k and len(profile.label) < 5
-    says_so = has_only_k or speaks_of(profile.label, "uncertainty", "deviation", "coverage")
+    says_so = has_only_k or speaks_of(
+        profile.label, "uncertainty", "deviation", "coverage", "part"
+    )
     starts_with_u = re.search(r"(?<![^\W_])u", profile.label) or profile.headers[-1:] == ()
     return profile.holds_figures and not says_so and not starts_with_u and bool(profile.label)
 
@@ -175,11 +178,31 @@ def name_words(label: str) -> frozenset[str]:
     return frozenset(words)
 
 
+def _components(profiles: Sequence[Profile]) -> set[int]:
+    """Return the positions of the columns that add up in quadrature to the uncertainty after them."""
+    components: set[int] = set()
+    for position, total in enumerate(profiles):
+        if total.meaning not in SPREADS:
+            continue
+        for first in range(position - 2, max(-1, position - _MOST_COMPONENTS), -1):
+            terms = [profile.figures for profile in profiles[first:position]]
+            rows = [row for row in islice(zip(total.figures, *terms, strict=True), 10) if row[0]]
+            if len(rows) > 1 and all(arithmetic.is_sum_in_quadrature(r[0], r[1:]) for r in rows):
+                components.update(range(first, position))
+                break
+    return components
+
+
 class _Candidates:
     """The columns that may hold values, by their position among a block's columns."""
 
     def __init__(self, profiles: Sequence[Profile], groups: list[list[int]]) -> None:
-        self.by_position = {i: p for i, p in enumerate(profiles) if _may_hold_values(p)}
+        components = _components(profiles)
+        self.by_position = {
+            position: profile
+            for position, profile in enumerate(profiles)
+            if _may_hold_values(profile) and position not in components
+        }
         if named := {i: p for i, p in self.by_position.items() if p.column.given}:
             self.by_position = named
         self._groups = groups
