@@ -1,8 +1,18 @@
-"""The rest: everything in a file of results that was not used, and that might change a figure.
+"""Asking about whatever in a file of results was not used, and might change a figure.
 
 Each module looks for one kind of structure, such as a mark on a few rows or a note that names a
 participant. Words only add evidence, so a sentence that is not understood fails on the safe side.
 A mean in the sheet that the reading reproduces settles what would otherwise be asked.
+
+    means       the pilot's own means
+    looks       hidden, struck-out and emphasised cells
+    columns     columns that were not used
+    names       marked, repeated and empty rows
+    remarks     comments on single results
+    footnotes   the words around the tables, with `statements` and `participant_lists`
+    scales      figures of an implausible size
+
+`subject` holds the file as it was read, and `claims` compares a sentence with it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -45,13 +55,14 @@ def _questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
 
         yield from looks.questions(subject)
     if has_unused:
-        from keycomp.formats.tables.doubts import unused_columns
+        from keycomp.formats.tables.doubts import columns
 
-        yield from unused_columns.questions(subject)
+        yield from columns.questions(subject)
     yield from names.questions(subject, all_names)
     has_words = any({"comment", "method"} & table.columns.keys() for table in subject.tables)
     if subject.notes or has_unused or has_words or any(t.grid.looks.notes for t in subject.tables):
-        from keycomp.formats.tables.doubts import remarks
+        from keycomp.formats.tables.doubts import footnotes, remarks
 
         yield from remarks.questions(subject)
+        yield from footnotes.questions(subject)
     yield from scales.questions(subject)

@@ -42,7 +42,8 @@ def questions(subject: Subject) -> Iterator[Question]:
         by_lab: dict[str, list[Row]] = {}
         for row in cells:
             by_lab.setdefault(row.lab, []).append(row)
-        for rows in [list(cells)] if len(by_lab) > _ONE_BY_ONE else by_lab.values():
+        groups = [list(cells)] if len(by_lab) > _ONE_BY_ONE else list(by_lab.values())
+        for rows in groups:
             yield _about_rows(subject, rows, cells[rows[0]], trait)
     yield from _about_emphasis(subject)
 
@@ -69,7 +70,8 @@ def _traits(
     subject: Subject, row: Row, column: Column, *, is_column_hidden: bool
 ) -> Iterator[Trait]:
     """Yield what a cell has besides its contents."""
-    looks, address = column.sheet.looks, column.address(row.position)
+    looks = column.sheet.looks
+    address = column.address(row.position)
     if not column.texts[row.position]:
         return
     if mark := looks.marks.get(address):
@@ -85,6 +87,7 @@ def _traits(
 
 
 def _with_superscript(subject: Subject, mark: str) -> str:
+    """Return the end of a sentence about a superscript, which quotes its footnote."""
     footnote = next((own for own in subject.notes if own.text.startswith(mark)), None)
     explanation = ""
     if footnote:
@@ -100,8 +103,8 @@ def _about_rows(subject: Subject, rows: list[Row], column: Column, trait: Trait)
     names = subject.names.names_for(rows)
     this = "this result is" if len(rows) == 1 else f"these {len(rows)} results are"
     cause = f"'{column.texts[first.position]}' {what}."
-    if len(names) > 1:
-        cause += f" The same is true of {labs_of(rows[1:])}." if len(names) > len(rows) / 2 else ""
+    if len(names) > max(1, len(rows) / 2):
+        cause += f" The same is true of {labs_of(rows[1:])}."
     if len(names) == 1 and names[0] != first.lab:
         cause += f" This concerns {names[0]}."
     answers = []
@@ -117,26 +120,40 @@ def _about_rows(subject: Subject, rows: list[Row], column: Column, trait: Trait)
 
 
 def _about_columns(subject: Subject, table: Table, hidden: Sequence[Column]) -> Iterator[Question]:
-    """Yield the questions about columns that are hidden, or whose header is struck out or marked."""
+    """Yield the questions about hidden columns, and about headers that are struck out or marked."""
     for column in _used(table):
-        looks, header = column.sheet.looks, f"the header '{column.header}'"
-        traits = []
-        if column in hidden:
-            traits.append(("hidden", f"{column.title} is hidden, but was read as {column.name}."))
-        if column.header_address in looks.struck:
-            traits.append(("struck out", f"{header} is struck out, but was read."))
-        if mark := looks.marks.get(column.header_address):
-            traits.append((f"mark {mark}", f"{header} {_with_superscript(subject, mark)}."))
-        for label, cause in [] if column.given else traits:
-            answers = []
-            if column.name in _DISPENSABLE:
-                answers.append(Answer("it is not to be used", {"columns": {IGNORE: column.key}}))
-            may_be_expanded = column.name in ("u", "uncertainty") and not column.k
-            if mark and may_be_expanded and not {"U", "k"} & table.columns.keys():
-                options = {"columns": {"U": column.key}, "input_k": 2}
-                answers.append(Answer("these are expanded uncertainties with k = 2", options))
-            key, place = f"{column.header}: {label}", column.header_place
-            yield Question(key, cause, place, answers, "the column was read correctly")
+        traits = list(_traits_of_column(subject, column, is_hidden=column in hidden))
+        if column.given:
+            continue
+        for label, cause in traits:
+            key = f"{column.header}: {label}"
+            answers = _answers_for_column(table, column)
+            yield Question(
+                key, cause, column.header_place, answers, "the column was read correctly"
+            )
+
+
+def _traits_of_column(subject: Subject, column: Column, *, is_hidden: bool) -> Iterator[Trait]:
+    """Yield what a column or its header has besides its contents, each with a whole sentence."""
+    looks = column.sheet.looks
+    if is_hidden:
+        yield "hidden", f"{column.title} is hidden, but was read as {column.name}."
+    if column.header_address in looks.struck:
+        yield "struck out", f"the header '{column.header}' is struck out, but was read."
+    if mark := looks.marks.get(column.header_address):
+        yield f"mark {mark}", f"the header '{column.header}' {_with_superscript(subject, mark)}."
+
+
+def _answers_for_column(table: Table, column: Column) -> list[Answer]:
+    """Return the answer that a column is not to be used, or that its footnote makes it expanded."""
+    if column.name in _DISPENSABLE:
+        return [Answer("it is not to be used", {"columns": {IGNORE: column.key}})]
+    has_mark = column.header_address in column.sheet.looks.marks
+    may_be_expanded = column.name in ("u", "uncertainty") and not column.k
+    if has_mark and may_be_expanded and not {"U", "k"} & table.columns.keys():
+        options = {"columns": {"U": column.key}, "input_k": 2}
+        return [Answer("these are expanded uncertainties with k = 2", options)]
+    return []
 
 
 def _mention_covered(table: Table) -> None:
@@ -180,7 +197,7 @@ def _about_emphasis(subject: Subject) -> Iterator[Question]:
 
 
 def _minorities(column: Column, rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
-    """Yield the words for each kind of emphasis that varies in a column, and the rows that differ."""
+    """Yield the words for each emphasis that varies in a column, and the rows that differ."""
     emphases: list[Emphasis] = [
         column.sheet.looks.emphasis.get(column.address(row.position), NO_EMPHASIS) for row in rows
     ]
@@ -192,7 +209,7 @@ def _minorities(column: Column, rows: Sequence[Row]) -> Iterator[tuple[str, list
 
 
 def _follows_layout(styles: Sequence[object], rows: Sequence[Row]) -> bool:
-    """Return whether a style only shades every other row, or each measurand or laboratory in turn."""
+    """Return whether a style only shades every other row, or each measurand in turn."""
     by_parity = {(row.position % 2, style) for row, style in zip(rows, styles, strict=True)}
     by_measurand = {(row.measurand, style) for row, style in zip(rows, styles, strict=True)}
     changes = sum(before != after for before, after in pairwise(styles))

@@ -26,6 +26,8 @@ from keycomp.quantities.text import NO, YES
 _MOST_FIGURES = 3000
 _MOST_MEASURANDS_TRIED = 60  # For a figure that does not say which it is about.
 _MOST_ALTERNATIVES = 3
+# A label with one of these topics is not that of a mean of the results, even if it says 'mean'.
+_OTHER_FIGURES = ("uncertainty", "deviation", "statistic", "nominal", "condition", "equivalence")
 _NUMBER_IN_SENTENCE = re.compile(
     r"(?<=[=:≈(] )[-−]?[0-9]+[.,][0-9]+|(?<=[=:≈(])[-−]?[0-9]+[.,][0-9]+"
 )
@@ -44,16 +46,9 @@ class _Stated(NamedTuple):
     def is_called_a_mean(self) -> bool:
         """Whether its label says that it is a mean or the reference value."""
         words = re.findall(r"[^\W_]+", self.label)
-        is_spread = any(map(is_symbol_of_uncertainty, words[:1])) or speaks_of(
-            self.label,
-            "uncertainty",
-            "deviation",
-            "statistic",
-            "nominal",
-            "condition",
-            "equivalence",
-        )
-        return self.is_first and speaks_of(self.label, "mean") and not is_spread
+        is_spread = any(map(is_symbol_of_uncertainty, words[:1]))
+        is_other = is_spread or speaks_of(self.label, *_OTHER_FIGURES)
+        return self.is_first and speaks_of(self.label, "mean") and not is_other
 
     @property
     def stands_among_values(self) -> bool:
@@ -121,6 +116,7 @@ def questions(subject: Subject) -> Iterator[Question]:
 
 
 def _samples(subject: Subject, without: Sequence[Row] = ()) -> dict[str | None, _Sample]:
+    """Return the sample of each measurand that has two results or more, `without` some rows."""
     left_out = set(without)
     groups = {
         name: [row for row in counting(rows) if row not in left_out and float(row.u or 0) > 0]
@@ -211,12 +207,9 @@ def _question(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> Que
     is_nearly_right = not is_precise and any(own.summary_in(figure, slack=0.15) for own in near)
     # Beside a mean that is reproduced, another is a second method, or the mean of all the results.
     is_second = sample.rows[0].measurand in subject.confirmed and not (is_precise and subsets)
-    if (
-        is_nearly_right
-        or is_second
-        or not (subsets or is_expected)
-        or _is_mean_of_all(subject, figure, sample)
-    ):
+    if is_nearly_right or is_second or _is_mean_of_all(subject, figure, sample):
+        return None
+    if not subsets and not is_expected:
         return None
     return _not_reproduced(subject, stated, subsets)
 
@@ -228,6 +221,7 @@ def _is_mean_of_all(subject: Subject, figure: Figure, sample: _Sample) -> bool:
 
 
 def _not_reproduced(subject: Subject, stated: _Stated, subsets: list[list[Row]]) -> Question:
+    """Return the question about a mean. `subsets` are the rows without which it would be right."""
     named = set(subject.named_in(stated.note.text))
     subsets = sorted(subsets, key=lambda rows: not named.issuperset(rows))[:_MOST_ALTERNATIVES]
     if subsets and named.issuperset(subsets[0]):
@@ -241,7 +235,8 @@ def _not_reproduced(subject: Subject, stated: _Stated, subsets: list[list[Row]])
         for rows in subsets
         for answer in subject.leaving_out(f"that leaves out {labs_of(rows)}", rows)
     ]
-    subject.asked_about.update(subsets[0] if len(subsets) == 1 else ())
+    if len(subsets) == 1:
+        subject.asked_about.update(subsets[0])
     if stated.stands_among_values and stated.label and not subsets and len(stated.note.texts) > 2:
         answers.append(Answer(f"'{stated.label}' is a laboratory", {"accept": [stated.label]}))
     key = f"{stated.label or 'mean'}: not reproduced"
@@ -259,32 +254,43 @@ def _follow_column_that_the_means_follow(subject: Subject, stated: Sequence[_Sta
     for table, rows in list(subject.by_table.items())[:_MOST_MEASURANDS_TRIED]:
         for column in table.unused:
             for marked in _groups_marked_in(column, rows):
-                measurands = {row.measurand for row in marked}
-                if not measurands & _reproduced(_samples(subject), stated):
-                    if measurands <= _reproduced(_samples(subject, without=marked), stated):
-                        for row in marked:
-                            row.leave_out()
-                        subject.followed.add(column)
-                        why = f"as '{column.header}' and the sheet's own mean show"
-                        subject.left_out.append(f"{labs_of(marked)} left out, {why}")
+                if _is_needed_for_the_means(subject, marked, stated):
+                    for row in marked:
+                        row.leave_out()
+                    subject.followed.add(column)
+                    why = f"as '{column.header}' and the sheet's own mean show"
+                    subject.left_out.append(f"{labs_of(marked)} left out, {why}")
+
+
+def _is_needed_for_the_means(subject: Subject, out: list[Row], stated: Sequence[_Stated]) -> bool:
+    """Return whether the means of these rows' measurands are reproduced only without them."""
+    measurands = {row.measurand for row in out}
+    if measurands & _reproduced(_samples(subject), stated):
+        return False
+    return measurands <= _reproduced(_samples(subject, without=out), stated)
 
 
 def _groups_marked_in(column: Column, rows: Sequence[Row]) -> list[list[Row]]:
-    """Return the rows with yes and those with no, if that is all a column has. A weight of 0 is no."""
-    texts = [column.texts[row.position].casefold() for row in rows]
-    is_yes = [text in YES for text in texts]
-    if not all(text in YES or text in NO or not text for text in texts):
-        figures = [figure_of(text) for text in texts]
-        is_yes = [bool(figure and figure.value) for figure in figures]
-        weights = [
-            float(row.u or 1) ** -2 if yes else None for row, yes in zip(rows, is_yes, strict=True)
-        ]
-        if all(is_yes) or not arithmetic.is_in_proportion(weights, figures):
-            return []
+    """Return the rows for which a column says no, and those for which it says yes."""
+    flags = _as_flags([column.texts[row.position].casefold() for row in rows], rows)
+    if flags is None:
+        return []
     groups = (
-        [r for r, yes in zip(rows, is_yes, strict=True) if yes == flag] for flag in (False, True)
+        counting(row for row, flag in zip(rows, flags, strict=True) if flag == wanted)
+        for wanted in (False, True)
     )
-    return [counting(group) for group in groups if 0 < len(counting(group)) < len(rows) - 1]
+    return [group for group in groups if 0 < len(group) < len(rows) - 1]
+
+
+def _as_flags(texts: list[str], rows: Sequence[Row]) -> list[bool] | None:
+    """Return a column of yes and no, or one of weights with some zeros, as flags."""
+    if all(text in YES or text in NO or not text for text in texts):
+        return [text in YES for text in texts]
+    figures = [figure_of(text) for text in texts]
+    flags = [bool(figure and figure.value) for figure in figures]
+    pairs = zip(rows, flags, strict=True)
+    weights = [float(row.u or 1) ** -2 if flag else None for row, flag in pairs]
+    return flags if not all(flags) and arithmetic.is_in_proportion(weights, figures) else None
 
 
 def _reproduced(samples: dict[str | None, _Sample], stated: Sequence[_Stated]) -> set[str | None]:

@@ -59,10 +59,10 @@ def _about_marks(subject: Subject, repeated: set[str]) -> Iterator[Question]:
     are_numbered = len(all_marks) > 2 and len(set(all_marks)) == len(all_marks) and all(all_marks)
     for row in counting(subject.results):
         mark = marks_of_names[row.lab]
-        only_counts = (mark[:1] in "([" and are_numbered) or (
-            row.lab in repeated and mark[:1] not in "*†‡"
-        )
-        if mark and not only_counts and not (mark[0].isalpha() and _has_row_out(subject, row)):
+        is_numbering = are_numbered and mark.startswith(("(", "["))
+        counts_repeats = row.lab in repeated and not mark.startswith(("*", "†", "‡"))
+        is_heeded = mark[:1].isalpha() and _has_row_out(subject, row)
+        if mark and not (is_numbering or counts_repeats or is_heeded):
             marked.setdefault((row.lab, mark), []).append(row)
         elif row.marked:
             marked.setdefault(row.marked, []).append(row)
@@ -95,9 +95,9 @@ def _footnote_for(subject: Subject, mark: str) -> Note | None:
 
 
 def _is_harmless(subject: Subject, footnote: Note, rows: Sequence[Row]) -> bool:
-    from keycomp.formats.tables.doubts.remarks import is_harmless_remark
+    from keycomp.formats.tables.doubts import claims  # Most tables have no footnote.
 
-    return is_harmless_remark(subject, footnote.text, rows)
+    return claims.is_harmless(subject, footnote.text, rows)
 
 
 def _about_rows_without_result(subject: Subject) -> Iterator[Question]:
@@ -108,12 +108,13 @@ def _about_rows_without_result(subject: Subject) -> Iterator[Question]:
         if row.instead is None:
             continue
         table, text = row.table, row.instead
-        if text and text[0] not in "<>≤≥" and (text[0] == "#" or not stands_for_no_figure(text)):
+        is_limit = text.startswith(("<", ">", "≤", "≥"))
+        is_usual = is_limit or (stands_for_no_figure(text) and not text.startswith("#"))
+        has_results_below = row.position < last_result.get(table, 0)
+        if text and not is_usual:
             cause = f"'{text}' is not a number, and was taken to mean that {row.lab} has no result."
             yield Question(text, cause, table.place(row.position, "value"), harmless="it has none")
-        elif (
-            not text and row.position < last_result.get(table, 0) and _is_heading(row, longest_name)
-        ):
+        elif not text and has_results_below and _is_heading(row, longest_name):
             yield _about_heading(subject, row)
 
 
@@ -129,6 +130,7 @@ def _is_heading(row: Row, longest_name: int) -> bool:
 
 
 def _about_heading(subject: Subject, heading: Row) -> Question:
+    """Return the question whether a heading leaves out the rows from there to the next one."""
     below = []
     for row in subject.rows:
         if row.table is heading.table and row.position > heading.position:
@@ -155,11 +157,10 @@ def _about_summaries(subject: Subject) -> Iterator[Question]:
         for row in rows:
             if row.lab in named:
                 suspects.setdefault(row.lab, ("is named like a summary", []))[1].append(row)
-        for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])) if rows else ():
-            if row.lab not in named and not is_institute(row.lab):
-                if summary := summary_given_by(row, others):
-                    why = f"has the {summary.name} of the other rows"
-                    suspects.setdefault(row.lab, (why, []))[1].append(row)
+        for row, name in _summaries_at_the_ends(rows):
+            if row.lab not in named:
+                why = f"has the {name} of the other rows"
+                suspects.setdefault(row.lab, (why, []))[1].append(row)
     for lab, (why, rows) in suspects.items():
         # Among many measurands, some laboratory will hit the mean by chance.
         if lab in named or 2 * len(rows) > len(subject.by_measurand):
@@ -169,66 +170,81 @@ def _about_summaries(subject: Subject) -> Iterator[Question]:
     yield from _about_rows_below_a_summary(subject)
 
 
+def _summaries_at_the_ends(rows: Sequence[Row]) -> Iterator[tuple[Row, str]]:
+    """Yield the last or the first row if it is a mean of the others, with the name of that mean."""
+    if len(rows) < 2:
+        return
+    for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])):
+        if not is_institute(row.lab) and (summary := summary_given_by(row, others)):
+            yield row, summary.name
+
+
 def _about_rows_below_a_summary(subject: Subject) -> Iterator[Question]:
     """Yield a question about results under the mean, where those that do not count often stand."""
-    summary_rows = {
-        (own.sheet.name, own.measurand): own.row
-        for own in reversed(subject.notes)
-        if own.stood_in_table and is_named_as_summary(own.texts[0])
+    first_summary = {
+        (note.sheet.name, note.measurand): note.row + note.sheet.first_row
+        for note in reversed(subject.notes)
+        if note.stood_in_table and is_named_as_summary(note.texts[0])
     }
-    for name, results in subject.by_measurand.items() if summary_rows else ():
-        table = results[0].table
-        number = (
-            summary_rows.get((table.grid.name, name), len(table.grid.rows)) + table.grid.first_row
-        )
+    for name, results in subject.by_measurand.items():
+        number = first_summary.get((results[0].table.grid.name, name))
+        if number is None:
+            continue
         below = [row for row in counting(results) if (row.submission.origin.row or 0) > number]
         is_new = subject.asked_about.isdisjoint(below) and not subject.are_confirmed(below)
-        if below and len(below) < len(counting(results)) and is_new:
-            cause = (
-                f"{labs_of(below)} stands below the table's summary, but counts like the others."
-            )
-            answers = subject.leaving_out(f"that leaves out {labs_of(below)}", below)
-            key, place = f"{below[0].lab}: below the summary", below[0].submission.origin
-            yield Question(key, cause, place, answers, "it changes nothing")
+        if is_new and len(below) < len(counting(results)):
+            labs = labs_of(below)
+            cause = f"{labs} stands below the table's summary, but counts like the others."
+            answers = subject.leaving_out(f"that leaves out {labs}", below)
+            key = f"{below[0].lab}: below the summary"
+            yield Question(key, cause, below[0].submission.origin, answers, "it changes nothing")
 
 
 def _repeated_names(subject: Subject) -> list[list[Row]]:
-    """Return the results under names such as PTB-1 and PTB-2, by their stem, where several count."""
-    labs = list(dict.fromkeys(row.lab for row in subject.results))
-    by_stem: dict[str, list[str]] = {}
-    for lab in labs:
-        is_plain = lab.isalpha() or lab[-2:].isdigit() or not 2 < len(lab) < 80
-        match = (
-            None
-            if is_plain
-            or lab.replace("-", "").isalpha()
-            and lab.isupper()
-            and lab[-2] != "-"
-            and lab[-1] not in "IV"
-            else re.fullmatch(_NAME_WITH_SUFFIX, lab)
-        )
-        by_stem.setdefault((match["stem"] if match else lab).casefold(), []).append(lab)
-    # A stem that every name has, or a word such as 'Lab', is only the way of numbering them.
-    stem_of = {
-        name: stem
-        for stem, names in by_stem.items()
-        if names[1:] and len(stem) > 1 and not speaks_of(stem, "laboratory", "code")
-        if not all(lab.casefold().startswith(stem) for lab in labs)
-        for name in names
-    }
+    """Return the results under names such as PTB-1 and PTB-2, wherever several of them count."""
+    stem_of = _shared_stems(subject.labs)
+    if not stem_of:
+        return []
     together: dict[str, list[Row]] = {}
-    for results in subject.by_measurand.values() if stem_of else ():
-        own: dict[str, list[Row]] = {}
+    for results in subject.by_measurand.values():
+        by_stem: dict[str, list[Row]] = {}
         for row in counting(results):
             if row.lab in stem_of:
-                own.setdefault(stem_of[row.lab], []).append(row)
-        for stem, rows in own.items():
+                by_stem.setdefault(stem_of[row.lab], []).append(row)
+        for stem, rows in by_stem.items():
             if len({row.lab for row in rows}) > 1:
                 together.setdefault(stem, []).extend(rows)
     return list(together.values())
 
 
+def _shared_stems(labs: set[str]) -> dict[str, str]:
+    """Return the stem of each name that differs from another only by a suffix."""
+    by_stem: dict[str, list[str]] = {}
+    for lab in labs:
+        by_stem.setdefault(_without_suffix(lab).casefold(), []).append(lab)
+    # A stem that every name has, or a word such as 'Lab', is only the way of numbering them.
+    return {
+        name: stem
+        for stem, names in by_stem.items()
+        if len(names) > 1 and len(stem) > 1 and not speaks_of(stem, "laboratory", "code")
+        if not all(lab.casefold().startswith(stem) for lab in labs)
+        for name in names
+    }
+
+
+def _without_suffix(lab: str) -> str:
+    """Return 'PTB' for 'PTB-2' or 'PTB (repeat)'. Plain names are spared the slow pattern."""
+    if lab.isalpha() or lab[-2:].isdigit() or not 2 < len(lab) < 80:
+        return lab
+    is_joined_acronyms = lab.replace("-", "").isalpha() and lab.isupper()  # As LNE-LNHB is.
+    if is_joined_acronyms and lab[-2] != "-" and lab[-1] not in "IV":
+        return lab
+    match = re.fullmatch(_NAME_WITH_SUFFIX, lab)
+    return match["stem"] if match else lab
+
+
 def _about_repeats(subject: Subject, rows: list[Row]) -> Question:
+    """Return the question which of one laboratory's numbered results counts."""
     names = list(dict.fromkeys(row.lab for row in rows))
     answers = [
         answer

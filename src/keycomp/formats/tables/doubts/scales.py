@@ -3,6 +3,7 @@
 import re
 import statistics
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.columns import Column
@@ -17,7 +18,7 @@ from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.table import Table
-from keycomp.messages import Answer
+from keycomp.messages import Answer, Remedy
 from keycomp.model.read_options import IGNORE
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
@@ -35,7 +36,7 @@ def questions(subject: Subject) -> Iterator[Question]:
     asked = {}
     for table, rows in subject.by_table.items():
         found = [*_about_units(table), *_about_u_sys(table, rows)]
-        found += [] if found else _about_sizes(subject, table, rows)
+        found = found or _about_sizes(subject, table, rows)
         asked.update({question.key: question for question in found if question.key not in asked})
     yield from asked.values()
     if not subject.is_record and not subject.is_circulation:
@@ -58,29 +59,34 @@ def _about_units(table: Table) -> Iterator[Question]:
         if column is None:
             continue
         unit = _unit_of(column)
+        has_multiplier = units.size_of_ratio(unit) and re.search(_POWER_OF_TEN, column.header)
         if column.given:
             yield from _about_borrowed_role(table, column)
-        elif ambiguity(Quantity(1, unit=unit), value_unit):  # type: ignore[arg-type]
-            meaning = units.absolute_meaning(unit or "", value_unit)
-            absolute = f"{unit} means {meaning}" if meaning else "it is absolute"
-            answers = [Answer(absolute, {"columns": {name: column.key}})]
-            relative = Answer("it is relative", {"columns": {f"{name}_rel": column.key}})
-            cause = f"beside values in {value_unit}, an uncertainty in {unit} may be absolute. It was taken as relative."
-            if f"{name}_rel" in RESULTS.names:
-                yield Question(column.key, cause, column.header_place, [*answers, relative])
-            else:
-                answers = (
-                    [Answer(absolute, {"columns": {f"{name} / {meaning}": column.key}})]
-                    if meaning
-                    else []
-                )
-                yield Question(column.key, cause, column.header_place, answers, "it is relative")
-        elif (
-            not value_unit and units.size_of_ratio(unit) and re.search(_POWER_OF_TEN, column.header)
-        ):
+        elif unit and ambiguity(Quantity(Decimal(1), unit=unit), value_unit):
+            yield _about_parts_per(column, unit, value_unit)
+        elif has_multiplier and not value_unit:
             cause = f"'{column.header}' was taken as relative to the values."
             remedy = "If it is absolute, write the uncertainties on the scale of the values."
             yield Question(column.header, cause, column.header_place, [remedy], "it is relative")
+
+
+def _about_parts_per(column: Column, unit: str, value_unit: str | None) -> Question:
+    """Return the question whether a unit such as ppm is relative, or is that of the values."""
+    cause = (
+        f"beside values in {value_unit}, an uncertainty in {unit} may be absolute. "
+        "It was taken as relative."
+    )
+    meaning = units.absolute_meaning(unit, value_unit)
+    absolute = f"{unit} means {meaning}" if meaning else "it is absolute"
+    if f"{column.name}_rel" in RESULTS.names:
+        answers = [
+            Answer(absolute, {"columns": {column.name: column.key}}),
+            Answer("it is relative", {"columns": {f"{column.name}_rel": column.key}}),
+        ]
+        return Question(column.key, cause, column.header_place, answers)
+    options = {"columns": {f"{column.name} / {meaning}": column.key}}
+    answers = [Answer(absolute, options)] if meaning else []
+    return Question(column.key, cause, column.header_place, answers, "it is relative")
 
 
 def _about_borrowed_role(table: Table, column: Column) -> Iterator[Question]:
@@ -95,9 +101,10 @@ def _about_borrowed_role(table: Table, column: Column) -> Iterator[Question]:
 
 def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
     """Ask if u_sys may be expanded or relative as its u is, or is larger than its u."""
-    column, whole = table.columns.get("u_sys"), uncertainty_column(table)
+    column = table.columns.get("u_sys")
     if column is None:
         return
+    whole = uncertainty_column(table)
     for row in rows:
         if row.unusable_u_sys:
             cause = f"u_sys is a part of u, so it cannot be {row.unusable_u_sys}. It was not used."
@@ -107,6 +114,7 @@ def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
     if column.given or whole is None or not any(column.texts):
         return
     value_unit = table.columns["value"].unit
+    is_relative = whole.name.endswith("_rel") or relative_size(whole.unit, value_unit)
     if column.header.startswith("U") and not column.k:
         k = whole.k or table.reading.options.input_k or 2
         cause = (
@@ -116,11 +124,12 @@ def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
             f"it is expanded with k = {k:g}", {"columns": {f"u_sys (k={k:g})": column.key}}
         )
         yield Question(column.header, cause, column.header_place, [answer], "it is standard")
-    elif not _unit_of(column) and (
-        whole.name.endswith("_rel") or relative_size(whole.unit, value_unit)
-    ):
+    elif is_relative and not _unit_of(column):
         unit = whole.unit or "1"
-        cause = f"'{column.header}' has no unit and was taken as absolute, but '{whole.header}' is relative."
+        cause = (
+            f"'{column.header}' has no unit and was taken as absolute, "
+            f"but '{whole.header}' is relative."
+        )
         answer = Answer("it is relative too", {"columns": {f"u_sys / {unit}": column.key}})
         yield Question(column.header, cause, column.header_place, [answer], "it is absolute")
 
@@ -163,38 +172,41 @@ def _about_sizes(subject: Subject, table: Table, rows: Sequence[Row]) -> list[Qu
     # Whoever gives the uncertainties a unit of their own has thought about it.
     pair = (column.unit, table.columns["value"].unit)
     has_own_unit = pair[0] != pair[1] and all(unit and unit[0] != "1" for unit in pair)
-    if 1 / _ABSURD_SCATTER < scatter and (scatter < _ABSURD_SCATTER or has_own_unit):
+    is_too_small = scatter <= 1 / _ABSURD_SCATTER
+    is_too_large = scatter >= _ABSURD_SCATTER and not has_own_unit
+    if not is_too_small and not is_too_large:
         return []
     how = f"{scatter:.0f} times more" if scatter > 1 else f"{1 / scatter:.0f} times less"
     cause = (
         f"the values scatter about {how} than '{column.header}' allows. It may be on another scale."
     )
-    answers = [] if column.unit else [in_per_cent]
-    remedies = ["Write each column's unit in its header.", *answers]
+    remedies: list[Remedy | str] = ["Write each column's unit in its header."]
+    if not column.unit:
+        remedies.append(in_per_cent)
     return [Question(f"{column.header}: scale", cause, column.header_place, remedies, "that is so")]
 
 
 def _about_far_results(subject: Subject, rows: Sequence[Row]) -> Iterator[Question]:
-    """Ask about a value that is no outlier but another kind of figure, as one in another unit is."""
+    """Ask about a value that is no outlier, but another kind of figure or in another unit."""
     if len(rows) < _FEWEST_TO_JUDGE:
         return
     x, u = figures_of(rows)
     middle = statistics.median(x)
-    usual = max(typical(value - middle for value in x), typical(u))
+    usual_u = typical(u)
+    usual_distance = max(typical(value - middle for value in x), usual_u)
     for row, value, its_u in zip(rows, x, u, strict=True):
-        is_other_size = not 1 / 3 < value / (middle or 1) < 3
-        is_far = abs(value - middle) > _ABSURD_SCATTER * usual
-        # Its u is then on that other scale too, and may hide the distance.
-        is_rescaled = is_far and its_u > _ABSURD_SCATTER * typical(u[:_ROWS_SAMPLED])
-        if is_far and is_other_size and row not in subject.asked_about:
-            if is_rescaled or abs(value - middle) > _ABSURD_SCATTER * its_u:
-                cause = (
-                    f"{row.lab}'s value, {row.value}, is nowhere near the others. It may be in "
-                    "another unit, have another sign, or be a deviation from the nominal value."
-                )
-                answers = subject.leaving_out(
-                    f"{row.lab} is left out of the reference value", [row]
-                )
-                place = row.table.place(row.position, "value")
-                remedies = ["Correct it.", *answers]
-                yield Question(f"{row.lab}: far", cause, place, remedies, "it is as reported")
+        distance = abs(value - middle)
+        is_same_size = 1 / 3 < value / (middle or 1) < 3
+        if is_same_size or distance <= _ABSURD_SCATTER * usual_distance:
+            continue
+        # In another unit its u is on that scale too, and may hide the distance.
+        is_rescaled = its_u > _ABSURD_SCATTER * usual_u
+        if (is_rescaled or distance > _ABSURD_SCATTER * its_u) and row not in subject.asked_about:
+            cause = (
+                f"{row.lab}'s value, {row.value}, is nowhere near the others. It may be in "
+                "another unit, have another sign, or be a deviation from the nominal value."
+            )
+            remedies: list[Remedy | str] = ["Correct it."]
+            remedies += subject.leaving_out(f"{row.lab} is left out of the reference value", [row])
+            place = row.table.place(row.position, "value")
+            yield Question(f"{row.lab}: far", cause, place, remedies, "it is as reported")

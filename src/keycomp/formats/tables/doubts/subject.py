@@ -64,6 +64,11 @@ class Subject:
         return [row for row in self.rows if row.is_complete]
 
     @cached_property
+    def labs(self) -> set[str]:
+        """The laboratories that have a result."""
+        return {row.lab for row in self.results}
+
+    @cached_property
     def by_measurand(self) -> dict[str | None, list[Row]]:
         """The results of each measurand, whether they count or not."""
         groups: dict[str | None, list[Row]] = {}
@@ -84,7 +89,7 @@ class Subject:
         return all(row.measurand in self.confirmed for row in rows)
 
     def is_partly_out(self, rows: Sequence[Row]) -> bool:
-        """Return whether each of these rows' laboratories has one that is out, or is asked about."""
+        """Return whether each laboratory among these rows has one that is out, or in doubt."""
         out = (row for row in rows if not row.counts or row in self.asked_about)
         return {_short_name(row.lab) for row in out} == {_short_name(row.lab) for row in rows}
 
@@ -117,7 +122,7 @@ class Subject:
 
     @staticmethod
     def of_measurands_in(text: str, rows: list[Row]) -> list[Row]:
-        """Return those of the rows whose measurand a text names, or all of them if it names none."""
+        """Return those of the rows whose measurand a text names, or all if it names none."""
         spaced = f" {' '.join(re.findall(_WORD, text[:2000]))} "
         names = {row.measurand for row in rows if row.measurand}
         named = {name for name in names if f" {' '.join(re.findall(_WORD, name))} " in spaced}
@@ -131,11 +136,9 @@ class Subject:
         names = self.names.names_for(rows)
         meant = set(rows)
         measurands = {row.measurand for row in rows}
-        rest = (
-            [r for r in self.by_measurand.get(m, ()) if r.counts and r not in meant]
-            for m in measurands
-        )
-        if not 0 < len(names) <= _MOST_NAMES or not all(rest):
+        groups = (self.by_measurand.get(measurand, ()) for measurand in measurands)
+        leaves_nobody = any(meant.issuperset(counting(group)) for group in groups)
+        if leaves_nobody or not 0 < len(names) <= _MOST_NAMES:
             return []
         return [Answer(meaning, {"leave_out": names, **more})]
 
@@ -155,6 +158,7 @@ def _short_name(lab: str) -> str:
 
 
 def _may_be_no_name(name: str, text: str) -> bool:
+    """Return whether a laboratory's code in a sentence may be an ordinary number or word."""
     is_first_word = text.lstrip("*†‡( ").startswith(f"{name} ") and name in ("A", "I")
     is_code = name.isdecimal() or len(name) == 1
     is_called_lab = re.search(
@@ -186,3 +190,8 @@ def typical(numbers: Iterable[Decimal | float | None]) -> float:
 def uncertainty_column(table: Table) -> Column | None:
     """Return the first column that states a table's uncertainties, if they have their own."""
     return next((table.columns[name] for name in UNCERTAINTIES if name in table.columns), None)
+
+
+def stating_column(table: Table) -> Column:
+    """Return the column with a table's uncertainties, which for '10.4(2)' is that of the values."""
+    return uncertainty_column(table) or table.columns["value"]

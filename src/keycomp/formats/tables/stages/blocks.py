@@ -170,7 +170,9 @@ def _between(sheet: Grid, band: Sequence[Line], left: int, right: int) -> Iterat
         filled = tuple(column for column in line.filled if left <= column < right)
         if filled:
             figures = tuple(column for column in line.figures if left <= column < right)
-            yield Line(line.row, filled, _without_name(sheet.rows[line.row], filled, figures), follows_gap)
+            yield Line(
+                line.row, filled, _without_name(sheet.rows[line.row], filled, figures), follows_gap
+            )
         follows_gap = not filled
 
 

@@ -168,7 +168,9 @@ def versions_among(samples: Sequence[tuple[str, Sample]]) -> list[str]:
         if _are_named_as_versions(name, other_name, sample, other):
             return [name, other_name]
         are_evident = is_evident_measurand(name) and is_evident_measurand(other_name)
-        if not are_evident and (_are_alike(sample, other) or _may_be_repeats(f"{name} {other_name}", sample, other)):
+        if not are_evident and (
+            _are_alike(sample, other) or _may_be_repeats(f"{name} {other_name}", sample, other)
+        ):
             return [name, other_name]
     return []
 
@@ -199,7 +201,9 @@ def _may_be_repeats(names: str, first: Sample, second: Sample) -> bool:
     Different artefacts nearly always have a number, a letter or a word such as 'lamp' in their
     names. Deviations from a nominal value may overlap whatever they are of.
     """
-    has_code = re.search(r"[0-9]|\b[A-Z]\b|[A-Z]{2}", names) or speaks_of(names, "measurand", "loop")
+    has_code = re.search(r"[0-9]|\b[A-Z]\b|[A-Z]{2}", names) or speaks_of(
+        names, "measurand", "loop"
+    )
     if has_code or len(first.keys() & second.keys()) < arithmetic.FEWEST_FOR_A_FIT:
         return False
     values = [result.value.value for sample in (first, second) for result in sample.values()]

@@ -14,7 +14,11 @@ from keycomp.formats.tables.given_roles import GivenRoles
 from keycomp.formats.tables.headers import parse_header, take_coverage
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.named import with_implied_values
-from keycomp.formats.tables.stages.block_columns import turned_columns, upright_columns, without_single_figures
+from keycomp.formats.tables.stages.block_columns import (
+    turned_columns,
+    upright_columns,
+    without_single_figures,
+)
 from keycomp.formats.tables.stages.blocks import Block
 from keycomp.formats.tables.stages.labels import Labels, labels_of
 from keycomp.formats.tables.stages.meanings import SAMPLE, SPREADS, Profile, profiles_of

@@ -155,9 +155,7 @@ def _may_be_a_symbol(profile: Profile) -> bool:
     if profile.meaning not in (*SPREADS, "k", "dof", COUNT) or profile.column.given:
         return False
     has_only_k = profile.column.k and len(profile.label) < 5
-    says_so = has_only_k or speaks_of(
-        profile.label, "uncertainty", "deviation", "coverage", "part"
-    )
+    says_so = has_only_k or speaks_of(profile.label, "uncertainty", "deviation", "coverage", "part")
     starts_with_u = re.search(r"(?<![^\W_])u", profile.label) or profile.headers[-1:] == ()
     return profile.holds_figures and not says_so and not starts_with_u and bool(profile.label)
 
