@@ -74,8 +74,9 @@ def test_pmm_says_that_it_ignores_correlations_and_never_gives_a_nan():
         ("correlations", None)
     ]
     strong = coefficients(AB=0.9, AC=0.9, BC=0.9)
-    with pytest.raises(keycomp.InputError, match="propagation='full'"):
-        of_lists([1, 1.1, 1.2, 1.1], [1] * 4, correlations=strong)  # D does not share it.
+    # D does not share it. u^2(D_A) = 1 - 2 (1 + 2 r) / 4 + (4 + 6 r) / 16.
+    partly = of_lists([1, 1.1, 1.2, 1.1], [1] * 4, correlations=strong)
+    assert partly.measurand.result("A").U == pytest.approx(2 * math.sqrt(1 - 2.8 / 2 + 9.4 / 16))
     full = of_lists([1, 1.1, 1.2], [1] * 3, propagation="full", correlations=strong)
     assert full.measurand.result("A").U == pytest.approx(2 * math.sqrt(0.1 * 2 / 3))
 

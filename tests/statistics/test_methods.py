@@ -171,7 +171,9 @@ def test_the_median_draws_with_the_correlation():
 def test_correlated_gauss_against_direct_integration():
     x, v = X[:3], np.diag(U[:3] ** 2) + 0.7 * np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
     mu, angle = np.linspace(-60, 86, 1461), np.linspace(0, np.pi / 2, 301)[:-1] + np.pi / 1200
-    prior = stats.t.pdf(mu, 3, x.mean(), 0.5774 * x.std(ddof=1))
+    w = U[:3] ** -2 / np.sum(U[:3] ** -2)
+    from_covariances = 2 * w[0] * w[1] * 0.7  # K in the manual, which widens the prior.
+    prior = stats.t.pdf(mu, 3, x.mean(), 0.5774 * math.sqrt(x.var(ddof=1) + 400 * from_covariances))
     taus = 1.4826 * 2 * np.tan(angle)  # Half-Cauchy quantiles; the MAD is 1.4826 times 2.
     p = prior * sum(
         stats.multivariate_normal(x, v + tau**2 * np.eye(3)).pdf(np.outer(mu, np.ones(3)))

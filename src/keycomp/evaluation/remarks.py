@@ -5,16 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from keycomp.english import listing
 from keycomp.messages import Advice, Option
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
-from keycomp.rules.sources import names_of_fitted_sources
+from keycomp.rules.sources import names_of_fitted_sources, names_of_link_sources
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.analysis import Analysis, fit, propagates_u
 from keycomp.statistics.common_sources import CommonSources
+from keycomp.statistics.covariance import MOST_LABS_NAMED
 from keycomp.statistics.sample import Estimate
 
 _MONTE_CARLO_LIMIT = 0.03  # Of u and of U: beyond it their second figure means nothing.
+_NEGLIGIBLE = 0.01  # A covariance, as a fraction of u^2(D): it moves U by 1 %.
 _SYMMETRY_LEVEL_IN_MANUAL = 0.01  # The Decision Tree's program uses 0.05.
 # What some options do, as the subject of a sentence. Any other option is named by its label.
 _OPTION_SUBJECTS = {
@@ -91,7 +94,41 @@ def _notes_on_correlations(workings: Workings) -> Iterator[Finding]:
             "correlations", cause, Advice("Use ", Option("propagation", "full"), " to include it.")
         )
     if cause := unused_correlations(workings):
-        yield note(check="correlations", cause=cause)
+        advice = Advice("Use ", Option("propagation", "full"), " to include them in it.")
+        yield note("correlations", cause, *([advice] if _u_is_from_scatter(workings) else []))
+    yield from _note_on_linked_results(workings)
+
+
+def _note_on_linked_results(workings: Workings) -> Iterator[Finding]:
+    """Yield a note if convention drops a stated correlation of a linked result with the KCRV."""
+    analysis = workings.analysis
+    assert analysis is not None
+    sample = analysis.fit.sample
+    propagation = analysis.fit.propagation
+    w = analysis.fit.estimate.weights
+    if propagation is None or w is None or not sample.is_linked.any():
+        return
+    # What a link itself shares is the subject of the convention, and needs no note.
+    of_links = names_of_link_sources(workings.links)
+    stated = replace(
+        sample.covariance,
+        sources=tuple(one for one in sample.covariance.sources if one.name not in of_links),
+        pairs=tuple(one for one in sample.covariance.pairs if one.name not in of_links),
+    )
+    dropped = stated.dot(w) - propagation.covariance_with_reference
+    matters = ~propagation.is_correlated & (np.abs(dropped) > _NEGLIGIBLE * propagation.u**2)
+    labs = [
+        result.lab
+        for result, is_affected in zip(workings.chosen, matters, strict=True)
+        if is_affected and result.equivalence.used
+    ]
+    if labs:
+        yield note(
+            "correlations",
+            "By the published convention a linked result is independent of the KCRV, so U of "
+            f"{listing(labs, most=MOST_LABS_NAMED)} leaves out what it shares with results in it.",
+            Advice("Use ", Option("propagation", "full"), " to allow for that."),
+        )
 
 
 def common_uncertainty(workings: Workings) -> float:
@@ -105,6 +142,15 @@ def common_uncertainty(workings: Workings) -> float:
     return float(CommonSources.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
 
 
+def _u_is_from_scatter(workings: Workings) -> bool:
+    """Return whether u_R is s / n^(1/2), and so has no covariance in it."""
+    return bool(
+        workings.method.u_from_scatter
+        and not propagates_u(workings.method, workings.sample, workings.settings)
+        and np.ptp(workings.sample.members.x) > 0  # For identical values u_R is propagated.
+    )
+
+
 def common_part_left_out(workings: Workings) -> str | None:
     """Return a sentence saying that u_R lacks the part common to all members, if it does.
 
@@ -113,12 +159,7 @@ def common_part_left_out(workings: Workings) -> str | None:
     it.
     """
     method = workings.method
-    is_from_scatter = (
-        method.u_from_scatter
-        and not propagates_u(method, workings.sample, workings.settings)
-        and np.ptp(workings.sample.members.x) > 0  # For identical values u_R is propagated.
-    )
-    if not (is_from_scatter and common_uncertainty(workings)):
+    if not (_u_is_from_scatter(workings) and common_uncertainty(workings)):
         return None
     return (
         f"By the published convention the uncertainty of the {method.title} comes from the "
@@ -147,9 +188,7 @@ def unused_correlations(workings: Workings) -> str | None:
         f"The {method.title} cannot use the correlations between the results{beyond_common}: "
         f"{method.note_on_correlations}."
     )
-    is_mean_of_subset = method.choose_subset is not None  # That mean allows for correlations.
-    is_fully_propagated = workings.settings.full_propagation and not method.has_own_intervals
-    if not (is_mean_of_subset or is_fully_propagated):
+    if method.u_is_spread or _u_is_from_scatter(workings):
         text += " The KCRV's uncertainty does not allow for them."
     return text
 
@@ -237,10 +276,13 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
         sample = CommonSources.of(sample).sample_without
     if test.scale_from_weight and sample.own_u is not None:
         sample = replace(sample, own_u=None)  # The scale must be that of the fitted results.
+    to_fit = sample
+    if test.scale_from_weight and len(sample.members.covariance.correlated_positions):
+        to_fit = sample.uncorrelated  # That test adds the covariance terms itself.
     fitted = analysis.fit
-    was_fitted_to_this_sample = fitted.sample is sample  # Scaling or setting aside makes a copy.
+    was_fitted_to_this_sample = fitted.sample is to_fit  # Scaling or setting aside makes a copy.
     if not was_fitted_to_this_sample:
-        fitted = fit(method, sample, analysis.settings)
+        fitted = fit(method, to_fit, analysis.settings)
     assert fitted.propagation is not None  # Only weighted sums have a test for outliers.
     proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)
     before_scaling = " before any scaling by the Birge ratio" if analysis.settings.birge else ""

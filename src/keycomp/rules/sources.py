@@ -179,6 +179,16 @@ def name_of_link(link: Link) -> str:
     return f"link of {link.code}"
 
 
+def _name_of_sir_measurement(anchor: Candidate) -> str:
+    return f"SIR measurement of {anchor.label}"
+
+
+def names_of_link_sources(links: Sequence[LinkFactor]) -> set[str]:
+    """Return the names of the sources that links make where they are not propagated."""
+    names = {name_of_link(factor.link) for factor in links}
+    return names | {_name_of_sir_measurement(one) for factor in links for one in factor.anchors}
+
+
 def name_of_coefficient(correlation: Correlation) -> str:
     """Return the name of the terms that a stated correlation coefficient adds to V."""
     return correlation.source or f"correlation of {listing(correlation.labs)}"
@@ -351,7 +361,7 @@ class _CovarianceBuilder:
         divided by n in a linked result, and is whole in the ampoule's own result.
         """
         for anchor, u_sir in zip(factor.anchors, factor.u_sir, strict=True):
-            parts = self._parts[_SourceKey(f"SIR measurement of {anchor.label}")]
+            parts = self._parts[_SourceKey(_name_of_sir_measurement(anchor))]
             for i in linked:
                 parts[i] = self._x[i] * u_sir / len(factor.anchors)  # Equation (10).
             for i in self._indices_of_submission(anchor):

@@ -295,12 +295,18 @@ def _estimate(method: Method, sample: Sample, settings: Settings) -> Estimate:
 
     Some estimators allow for sources of uncertainty that are common to all results. Any other would
     wrongly average them down, so it is run without them and they are added to its u afterwards.
+    So are the covariances between only some results, if it takes those as independent.
     """
     if method.takes_common_sources:
         return _run_estimator(method, sample, settings)
     common = CommonSources.of(sample)
     estimate = _run_estimator(method, common.sample_without, settings)
-    return common.added_to(common.with_fitted_variances(estimate))
+    estimate = common.with_fitted_variances(estimate)
+    if len(common.rest.correlated_positions) and method.needs_covariance_terms(sample):
+        from keycomp.statistics.partial_correlations import with_covariance_terms
+
+        estimate = with_covariance_terms(estimate, sample, common.rest)
+    return common.added_to(estimate)
 
 
 def _run_estimator(method: Method, sample: Sample, settings: Settings) -> Estimate:

@@ -25,7 +25,7 @@ from keycomp.statistics.covariance import (
     Source,
     Vector,
 )
-from keycomp.statistics.sample import NORMAL_95, Estimate, Sample
+from keycomp.statistics.sample import Estimate, Sample
 
 _IMPLIED_SOURCE_NAME = "part common to all results in the KCRV"
 _LEAST_LEFT = 1e-12  # Of u^2: a result that is wholly the common source keeps a finite weight.
@@ -166,13 +166,14 @@ class CommonSources:
         """Return an estimate that was made from `own_u`, with the u that the fitted results give.
 
         The method's u_R^2 holds the sum of (w_i own_u_i)^2, and its allowance for the scatter. The
-        sum is replaced by w'Vw, without what is set aside, and the allowance stays.
+        sum is replaced by that of (w_i u_i)^2 for the fitted results, without what is set aside,
+        and the allowance stays. Their covariances are left to `partial_correlations`.
         """
         w = estimate.weights
         if self.sample.own_u is None or w is None:
             return estimate
         from_own_u = float(np.sum((w * self._own_u_without()) ** 2))
-        propagated = self.rest.uncertainty(w) ** 2
+        propagated = float(np.sum((w * self.rest.u) ** 2))
         if estimate.u**2 >= from_own_u:
             variance = propagated + estimate.u**2 - from_own_u
         else:  # A negative allowance is taken in proportion, so that the variance stays positive.
@@ -183,13 +184,7 @@ class CommonSources:
         """Add what is set aside to the u and the interval of an estimate from `sample_without`."""
         if not (self.sources or self.fitted):
             return estimate
-        u_common = self.variance_set_aside(estimate.weights) ** 0.5
-        interval = estimate.interval
-        if interval:  # Each side grows in quadrature, so a lopsided interval stays lopsided.
-            sides = np.subtract(interval, estimate.value)
-            below, above = np.hypot(sides, NORMAL_95 * u_common).tolist()
-            interval = estimate.value - below, estimate.value + above
-        return replace(estimate, u=float(np.hypot(estimate.u, u_common)), interval=interval)
+        return estimate.widened_by(self.variance_set_aside(estimate.weights) ** 0.5)
 
     def leaves_correlations(self, *, outside_too: bool) -> bool:
         """Return whether members are still correlated once the common sources are removed.

@@ -96,9 +96,26 @@ class OutlierTest:
         members = np.flatnonzero(sample.is_member)
         scale = u_d[members]
         if self.scale_from_weight and estimate.weights is not None:
-            # The power-moderated mean's test has its own scale, u_R (1/w_i - 1)^(1/2).
-            scale = estimate.u * np.sqrt(np.maximum(1 / estimate.weights[members] - 1, 0.0))
+            scale = _scale_from_weights(sample, estimate.u, estimate.weights)
         distance = np.abs(sample.x[members] - estimate.value)
         # A scale of 0 gives no normalized error, so that result cannot be tested.
         beyond = np.flatnonzero((distance > self.limit * scale) & (scale > 0))
         return {int(members[i]): float(distance[i] / scale[i]) for i in beyond}
+
+
+def _scale_from_weights(sample: Sample, u_reference: float, w: Vector) -> Vector:
+    """Return the members' scales in the power-moderated mean's test, u_R (1/w_i - 1)^(1/2).
+
+    `u_reference` is that for independent results. Correlated ones add their covariance terms, and
+    then have at least the u(D_i) that propagation gives.
+    """
+    member = sample.is_member
+    variances = u_reference**2 * np.maximum(1 / w[member] - 1, 0.0)
+    if len(sample.members.covariance.correlated_positions):
+        from keycomp.statistics.partial_correlations import covariance_terms
+
+        terms = covariance_terms(sample.covariance, w)[1][member]
+        if_independent = (1 - 2 * w) * sample.u**2 + np.sum((w * sample.u) ** 2)
+        at_least = np.where(terms != 0, if_independent[member], 0.0)
+        variances = np.maximum(np.maximum(variances, at_least) + terms, 0.0)
+    return np.asarray(np.sqrt(variances))

@@ -67,8 +67,8 @@ def propagate(
         labs = listing((sample.covariance.labels[i] for i in negative), most=MOST_LABS_NAMED)
         raise InputError.of(
             Kind.UNDETERMINED,
-            f"the method's own u_R ignores correlations, and those of {labs} are so strong that "
-            "u(D) would be imaginary.",
+            f"the method's own u_R is so small beside the correlations of {labs} that u(D) would "
+            "be imaginary.",
             Advice("The method weighted-mean allows for them."),
             Advice("To keep this method, give ", Option("propagation", "full"), "."),
         )

@@ -18,6 +18,16 @@ EFFICIENCY_CURVE = "efficiency-curve"
 
 Estimator = Callable[[Sample, Settings], Estimate]
 
+# What the report says of correlations whose terms are added to a method's uncertainties.
+_TERMS_ARE_ADDED = (
+    "its value and its dark uncertainty ignore them; the KCRV's uncertainty and the degrees of "
+    "equivalence allow for them"
+)
+_TERMS_ARE_APPROXIMATE = (
+    "its fit ignores them; the pairs allow for them, and the other uncertainties are enlarged "
+    "wherever a weighted mean's would be"
+)
+
 
 @dataclass(frozen=True)
 class LazyFunction:
@@ -64,6 +74,8 @@ class Method:
         Tells whether the estimator allows for the correlations of a given sample.
     note_on_correlations
         What the report says of the correlations if it does not.
+    u_is_spread
+        Whether u_R is the spread of the results, which no correlation between them changes.
     takes_common_sources
         Whether the estimator is given the whole of V. If not, the sources common to all members
         are removed first, and added to its u afterwards.
@@ -95,6 +107,7 @@ class Method:
     outlier_test: OutlierTest | None = None
     uses_correlations: Callable[[Sample], bool] = _never
     note_on_correlations: str = "its value ignores them; the degrees of equivalence allow for them"
+    u_is_spread: bool = False
     takes_common_sources: bool = False
     uses_dof: bool = False
     is_predictive: bool = False
@@ -108,6 +121,10 @@ class Method:
         """Return whether an option's specification lets this method use it."""
         only_for = METHOD_OPTIONS[option].only_for
         return not only_for or self.name in only_for
+
+    def needs_covariance_terms(self, sample: Sample) -> bool:
+        """Return whether the estimator's uncertainties lack the terms of partial correlations."""
+        return not (self.takes_common_sources or self.u_is_spread or self.uses_correlations(sample))
 
     @property
     def is_external(self) -> bool:
@@ -166,7 +183,7 @@ def _hierarchical(
         interval_source="the posterior predictive distribution of a laboratory's difference "
         "from the reference value",
         uses_correlations=uses_correlations,
-        note_on_correlations="only the pairs allow for them",
+        note_on_correlations=_TERMS_ARE_APPROXIMATE,
         uses_dof=True,
         is_predictive=True,  # U is that of a new result from the laboratory.
         has_random_effects=True,
@@ -199,6 +216,7 @@ _ALL = (
         "(Mandel and Paule). The power moderates the influence of the smallest uncertainties.",
         LazyFunction("means", "power_moderated_mean"),
         outlier_test=OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
+        note_on_correlations=_TERMS_ARE_ADDED,
     ),
     Method(
         "weighted-mean",
@@ -263,7 +281,7 @@ _ALL = (
         LazyFunction("medians", "weighted_median"),
         interval_source="the bootstrap of the median, together with each laboratory's own "
         "uncertainty",
-        note_on_correlations="only the pairs allow for them",
+        note_on_correlations=_TERMS_ARE_APPROXIMATE,
         uses_dof=True,
         is_costly=True,
     ),
@@ -275,6 +293,7 @@ _ALL = (
         LazyFunction("adaptive", "adaptive_weighted_average"),
         interval_source="a parametric bootstrap, which allows for the uncertainty of $tau$ and "
         "for finite degrees of freedom",
+        note_on_correlations=_TERMS_ARE_ADDED,
         uses_dof=True,
         has_random_effects=True,
         is_costly=True,
@@ -289,6 +308,7 @@ _ALL = (
         LazyFunction("linear_pool", "linear_pool"),
         interval_source="draws from each laboratory's distribution and from the pool",
         note_on_correlations="only the pairs allow for them, and only in part",
+        u_is_spread=True,
         uses_dof=True,
         is_costly=True,
     ),

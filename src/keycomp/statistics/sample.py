@@ -184,6 +184,15 @@ class Estimate:
     monte_carlo: MonteCarlo | None = None
     caveats: tuple[Caveat, ...] = ()
 
+    def widened_by(self, u: float) -> Estimate:
+        """Return the estimate with an independent normal error added to its u and its interval."""
+        interval = self.interval
+        if interval:  # Each side grows in quadrature, so a lopsided interval stays lopsided.
+            sides = np.subtract(interval, self.value)
+            below, above = np.hypot(sides, NORMAL_95 * u).tolist()
+            interval = self.value - below, self.value + above
+        return replace(self, u=float(np.hypot(self.u, u)), interval=interval)
+
 
 def around(value: float, half_width: float) -> tuple[float, float]:
     """Return the ends of the interval value ± half_width."""

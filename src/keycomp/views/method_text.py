@@ -221,7 +221,8 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
         )
 
     # A predictive method gives the U_i of a new result, which is correlated with no other.
-    if method.is_predictive and _has_partial_correlations(workings):
+    lacks_terms = method.is_predictive and not method.needs_covariance_terms(workings.sample)
+    if lacks_terms and _has_partial_correlations(workings):
         yield prose("$U_i$ does not allow for a correlation between only some of the results.")
     if workings.analysis and workings.analysis.birge_factor > 1:
         factor = figure(workings.analysis.birge_factor, digits=4)

@@ -312,6 +312,8 @@ def _estimate(
     very wide. The posterior on each grid shows where to put the next, finer one.
     """
     priors = Priors.of(sample.members)
+    if use_correlations:
+        priors = priors.allowing_for(sample.members)
     mu, tau = _widest_axes(sample, priors)
     posterior = _Posterior(
         sample, priors, log_density, mu, tau, settings.dark_uncertainty, use_correlations

@@ -7,18 +7,20 @@ the origin, so they are not rounded here.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.numerics import median_of
+from keycomp.statistics.partial_correlations import covariance_terms
 from keycomp.statistics.sample import Caveat, Sample
 
 DOF_OF_KNOWN_SIGMA = 1e5  # With more degrees of freedom, sigma is taken to be the stated u.
 
 _MAD_TO_SD = 1.4826  # For a normal distribution.
 _SD_TO_T3_SCALE = 0.5774  # 3^(-1/2)
+_VAGUE = 20  # A prior this many times wider than an uncertainty takes under 1 % off it.
 _NO_SCATTER = 1e-9  # As a fraction of the median u.
 
 _ALL_IDENTICAL = Caveat("The values are identical, so the priors are scaled by the median u.")
@@ -61,6 +63,18 @@ class Priors:
             tau_scale = sd
             caveats.append(_MOST_IDENTICAL)
         return cls(float(x.mean()), _SD_TO_T3_SCALE * sd, tau_scale, median_u, tuple(caveats))
+
+    def allowing_for(self, members: Sample) -> Priors:
+        """Return the priors for a likelihood that has the members' correlations.
+
+        The scatter does not show an error that results share, so a prior of mu that is scaled by it
+        would overrule that error. Its variance gains 20^2 K, where K is what the covariances add to
+        the variance of the mean with the weights 1 / u^2. Independent results have K = 0.
+        """
+        precisions = (members.u.min() / members.u) ** 2
+        shared, _ = covariance_terms(members.covariance, precisions / precisions.sum())
+        added_scale = _SD_TO_T3_SCALE * _VAGUE * math.sqrt(max(shared, 0.0))
+        return replace(self, mu_scale=math.hypot(self.mu_scale, added_scale))
 
     def log_density(self, mu: Vector, tau: Vector) -> Vector:
         """Return the logarithm of the prior density of mu and tau, up to a constant."""
