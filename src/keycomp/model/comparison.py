@@ -376,6 +376,10 @@ class Comparison:
         """Return the links that bring results to this measurand."""
         return [link for link in self.links if link.measurand in (None, measurand.name)]
 
+    def is_too_late(self, date: Date | None) -> bool:
+        """Return whether a date is after `as_of`, so that what was measured then is ignored."""
+        return bool(self.as_of and date and date.is_after(self.as_of))
+
     def all_submissions(self) -> Iterator[Submission]:
         """Yield the submissions of every measurand, and then those of every link."""
         for measurand in self.measurands:

@@ -26,6 +26,10 @@ class LinkingResult(NamedTuple):
     ratio: Decimal  # For an offset link, the difference.
     weight: float | None = None  # In a propagated link.
     u: float | None = None  # Of the ratio or the difference, in a propagated link.
+    # The same without the error of a circulation's fit. An offset's weights come from this.
+    u_without_fit: float | None = None
+    tables_with_u_sys: int = 0  # How many of its two results state a u_sys, in a propagated link.
+    are_correlated: bool = False  # Whether the two share any error, in a propagated link.
 
 
 @dataclass(frozen=True)

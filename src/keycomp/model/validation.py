@@ -140,8 +140,9 @@ def _repeats_in_table(comparison: Comparison, submissions: Iterable[Submission])
     """
     occasions_of: dict[str, set[tuple[str, int] | None]] = defaultdict(set)
     for submission in submissions:
-        # A row that is marked out, or is blank, cannot be mistaken for the one that counts.
-        if not submission.in_reference or submission.is_blank:
+        # A row that is marked out, blank or too late cannot be mistaken for the one that counts.
+        is_too_late = comparison.is_too_late(submission.measured)
+        if not submission.in_reference or submission.is_blank or is_too_late:
             continue
         lab = comparison.current(submission.lab)
         occasion = (submission.measured.day, submission.serial) if submission.measured else None

@@ -45,7 +45,8 @@ def _carrying_submissions(comparison: Comparison) -> dict[_Carrier, _SubmissionI
     The result is empty if the links cannot be made yet, which the edit may be about to correct.
     """
     try:
-        carriers = list(all_carriers(comparison))
+        # An edit outlasts the date of an evaluation, so the whole record decides.
+        carriers = list(all_carriers(replace(comparison, as_of=None)))
     except InputError:
         return {}
     submissions = {}

@@ -6,6 +6,7 @@ year. Which result of the laboratory is in the KCRV, or is shown, makes no diffe
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from keycomp.english import suggestion
@@ -78,7 +79,8 @@ def _possible_carriers(
     """Return the laboratory's results that could carry the link, the nearest to its year first.
 
     Such a result has a value, is neither withdrawn nor a pilot study, and has the date that the
-    link names, if it names one. A laboratory that has none is refused.
+    link names, if it names one. A laboratory that has none is refused. Those after `as_of` are
+    returned only if there is no other, and then show that the link could not yet be made.
     """
     lab = comparison.current(acronym)
 
@@ -108,6 +110,7 @@ def _possible_carriers(
             "value, neither withdrawn nor a pilot study.",
             at=link.origin,
         )
+    results = [one for one in results if not comparison.is_too_late(one.measured)] or results
     mid_year = Date.of(link.year)
 
     def days_from_link(result: Candidate) -> float:
@@ -126,6 +129,28 @@ def _measured_on(date: Date, submissions: Sequence[Submission]) -> list[Submissi
     fitting = [entry for entry in submissions if entry.measured and entry.measured.matches(date)]
     exact = [entry for entry in fitting if entry.measured and entry.measured.day == date.day]
     return exact or fitting
+
+
+def _note_on_later_carrier(
+    comparison: Comparison,
+    measurand: Measurand,
+    link: Link,
+    carrier: Candidate,
+    decisions: Decisions,
+) -> Iterator[Finding]:
+    """Yield a note if a later submission would carry the link, were it not for `as_of`."""
+    if not comparison.as_of or comparison.is_too_late(Date.of(link.year)):
+        return
+    whole = replace(comparison, as_of=None)
+    nearest, *_ = _possible_carriers(whole, measurand, link, carrier.lab, decisions)
+    if nearest.submission is not carrier.submission:
+        yield note(
+            "link-submission",
+            f"As of {comparison.as_of}, {link.code} is linked through {carrier.label}. In the "
+            f"whole record {nearest.label} carries it.",
+            Advice("If only that one may, name it in ", RecordKey("link", "measured"), "."),
+            lab=carrier.lab,
+        )
 
 
 def findings_on_carriers(
@@ -159,6 +184,7 @@ def findings_on_carriers(
                 Advice("To name it, give ", RecordKey("link", "measured"), f", as {entry}."),
                 lab=carrier.lab,
             )
+        yield from _note_on_later_carrier(comparison, measurand, link, carrier, decisions)
         actions = decisions.on(carrier.submission)
         if Action.VALUE_FOR_REFERENCE in actions and Action.VALUE_FOR_EQUIVALENCE not in actions:
             yield note(

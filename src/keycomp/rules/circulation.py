@@ -84,9 +84,11 @@ def fit_circulation(
     settings = table.circulation
     assert settings is not None
     partition = _partition(comparison, table.submissions, decisions)
-    if not partition.fitted:
-        return ReducedTable(results=[], unfitted=partition.unfitted, findings=[])
     rows = _sorted_rows(partition.fitted, table, scale)
+    # A submission that is in time may have been measured again after `as_of`.
+    rows = [row for row in rows if not comparison.is_too_late(row.measured)]
+    if not rows:
+        return ReducedTable(results=[], unfitted=partition.unfitted, findings=[])
 
     # All that the sources need to know of a link is its scale.
     links = [LinkFactor(table.link, scale, None, (), (), propagated=True)] if table.link else []

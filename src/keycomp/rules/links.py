@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from keycomp.rules.stated_values import StatedValues
 
 _NEAR_ZERO = 5  # A value within this many standard uncertainties of 0 gives a doubtful ratio.
+_BOTH_TABLES = 2
 _THROUGH_KEY = RecordKey("link", "through")
 _USE_AN_OFFSET = Advice(
     "To join the tables by a difference, give ", RecordKey("link", "kind", OFFSET), "."
@@ -57,7 +58,11 @@ class Linked:
         """Yield a note for each link that lacks an uncertainty, if any result of it is shown."""
         shown = {result.link.code for result in ruled if result.link and result.equivalence.used}
         for factor in self.factors:
-            if factor.link.code in shown and (finding := _note_on_unstated_uncertainty(factor)):
+            if factor.link.code not in shown:
+                continue
+            if factor.propagated:
+                yield from _notes_on_missing_u_sys(factor)
+            elif finding := _note_on_unstated_uncertainty(factor):
                 yield finding
 
 
@@ -125,7 +130,13 @@ class _Linker:
         factor, results = self._make(link, anchors)
         self.linked.factors.append(factor)
         # A linking laboratory is represented by its direct result.
-        self.linked.candidates += [result for result in results if result.lab not in linking_labs]
+        results = [result for result in results if result.lab not in linking_labs]
+        self.linked.candidates += results
+        if self._reduction or factor.reduction:
+            from keycomp.rules.link_dependence import doubts_about_dependence
+
+            usable = self._usable(results)
+            self.linked.findings += doubts_about_dependence(factor, usable, self._reduction)
 
     def _is_completed_after(self, as_of: Date, link: Link, anchors: Sequence[Candidate]) -> bool:
         """Return whether the link's year, or a measurement that it needs, is after `as_of`."""
@@ -479,33 +490,38 @@ def _doubt_about_exclusion(link: Link, lab: str) -> Finding:
     )
 
 
+def _notes_on_missing_u_sys(factor: LinkFactor) -> Iterator[Finding]:
+    """Yield a note on the laboratories whose u_sys cannot cancel in a propagated link."""
+    labs_by_case: dict[tuple[int, bool], list[str]] = {}
+    for linking in factor.through:
+        if linking.tables_with_u_sys < _BOTH_TABLES:
+            case = linking.tables_with_u_sys, linking.are_correlated
+            labs_by_case.setdefault(case, []).append(linking.direct.lab)
+    for (tables_with_u_sys, are_correlated), labs in labs_by_case.items():
+        where = " in one of the two tables" if tables_with_u_sys else ""
+        outcome = "share only the stated sources" if are_correlated else "are taken as independent"
+        yield note(
+            "link-uncertainty",
+            f"No u_sys is stated for {listing(labs)}{where}, so the two results that link "
+            f"{factor.link.code} {outcome}. The link's uncertainty may be too large.",
+            lab=labs[0],
+        )
+
+
 def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
     """Return a note if the record leaves out an uncertainty that this kind of link uses.
 
-    A propagated link uses u_sys, results that are already linked use u_link, and any other link
-    uses u_sir. The note says which way U may be wrong without it.
+    Results that are already linked use u_link, and any other link that is not propagated uses
+    u_sir. The note says which way U may be wrong without it.
     """
     link = factor.link
-    if factor.propagated:
-        # An anchor with terms is a circulation's result: its rows hold the u_sys, and it has none.
-        labs = [
-            anchor.lab for anchor in factor.anchors if not anchor.terms and anchor.u_sys is None
-        ]
-        if not labs:
-            return None
-        return note(
-            "link-uncertainty",
-            f"No u_sys is stated for {listing(labs)}, so the two results that link {link.code} "
-            "are taken as independent. The link's uncertainty may be too large.",
-            lab=labs[0],
-        )
     if link.u_link is not None:
         return None
     if link.already_linked and not link.u_link_from_sir:
         return note(
             "link-uncertainty",
-            f"{link.code} states no u_link, so its results are taken as uncorrelated with each "
-            "other and with the linking laboratories. U of those pairs may be too large.",
+            f"{link.code} states no u_link, so the link does not correlate its results with each "
+            "other or with the linking laboratories. U of those pairs may be too large.",
         )
     labs = [anchor.lab for anchor in factor.anchors if anchor.u_sir is None]
     if not labs:

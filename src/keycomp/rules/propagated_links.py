@@ -3,7 +3,10 @@
 Linking laboratory l has the result x_l in this comparison, and y_l in the linked one.
 
 An offset is h = sum(a_l (x_l - y_l)), with a_l proportional to 1 / var(x_l - y_l), and a linked
-result is y_i + h. A ratio is L = mean(x_l / y_l), and is propagated to first order. What a linking
+result is y_i + h. In a circulation that variance is without the error of the fitted drift and
+loops, so that no weight depends on the artefact and the date that results refer to.
+
+A ratio is L = mean(x_l / y_l), and is propagated to first order. What a linking
 laboratory's two results share, its u_sys, cancels in both.
 
 Every quantity here is held as its coefficients c over the rows of both tables. With V the
@@ -30,7 +33,7 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import as_figure
 from keycomp.rules.sources import covariance_of
 from keycomp.statistics.consistency import Consistency, chi_squared_tail
-from keycomp.statistics.covariance import Vector
+from keycomp.statistics.covariance import ROUND_OFF, Vector
 
 # The least variance of x_l - y_l, as a fraction of the two results' own. It keeps the weights
 # finite where the two share all their uncertainty, so that their difference is known exactly.
@@ -73,6 +76,7 @@ def propagate(
     v = covariance.dense()
     y = [result.value or Decimal(0) for result in counterparts]
     factor, link_error = _estimate_link(factor, y, coefficients, v)
+    factor = replace(factor, through=_with_what_is_shared(factor.through, coefficients, v))
 
     linked = []
     for result, own_error in zip(regional, coefficients.regional, strict=True):
@@ -156,15 +160,16 @@ def _estimate_link(
     equal_weights = np.full(len(x), 1 / len(x))
     weights = 1 / variances / np.sum(1 / variances) if is_offset else equal_weights
 
+    covariance = errors @ v @ errors.T + np.diag(least_variances)  # Of the estimates.
     link_error = weights @ errors
     u = _standard_uncertainty(link_error, v)
     # The first estimate is subtracted in decimal, so that the floats lose no leading digits.
     deviations = np.array([float(estimate - estimates[0]) for estimate in estimates])
     factor = replace(
         factor,
-        through=_linking_results(factor, y, estimates, weights, variances),
+        through=_linking_results(factor, y, estimates, weights, covariance.diagonal(), variances),
         propagated=True,
-        agreement=_agreement(deviations, errors @ v @ errors.T + np.diag(least_variances)),
+        agreement=_agreement(deviations, covariance),
         terms=sum_over(coefficients.rows, link_error) if u else (),
     )
     if is_offset:
@@ -187,20 +192,44 @@ def _linking_results(
     estimates: Sequence[Decimal],
     weights: Vector,
     variances: Vector,
+    variances_without_fit: Vector,
 ) -> tuple[LinkingResult, ...]:
     """Return each linking laboratory's own estimate of the link, with its weight and u.
 
     The link was estimated from y_l times the factor. That is undone here, so that y_l is shown as
     in the linked comparison's table, and a ratio as x_l / y_l.
     """
+    scale = 1.0 if factor.link.kind == OFFSET else float(abs(factor.value))
+    return tuple(
+        LinkingResult(
+            anchor,
+            value=y[i] / factor.value,
+            ratio=estimates[i] if factor.link.kind == OFFSET else estimates[i] * factor.value,
+            weight=float(weights[i]),
+            u=scale * float(np.sqrt(max(0.0, variances[i]))),
+            u_without_fit=scale * float(np.sqrt(variances_without_fit[i])),
+        )
+        for i, anchor in enumerate(factor.anchors)
+    )
+
+
+def _with_what_is_shared(
+    through: Sequence[LinkingResult], coefficients: _Coefficients, v: Vector
+) -> tuple[LinkingResult, ...]:
+    """Record for each linking laboratory what its two results share, for the notes on that."""
     results = []
-    for i, anchor in enumerate(factor.anchors):
-        estimate = estimates[i]
-        u = float(np.sqrt(variances[i]))
-        if factor.link.kind != OFFSET:
-            estimate *= factor.value
-            u *= float(abs(factor.value))
-        results.append(LinkingResult(anchor, y[i] / factor.value, estimate, float(weights[i]), u))
+    pairs = zip(coefficients.x_uncorrected, coefficients.y_uncorrected, strict=True)
+    for linking, (x, y) in zip(through, pairs, strict=True):
+        lab = linking.direct.lab
+        has_u_sys = np.array(
+            [row.lab == lab and row.u_sys is not None for row in coefficients.rows]
+        )
+        greatest_covariance = _standard_uncertainty(x, v) * _standard_uncertainty(y, v)
+        described = linking._replace(
+            tables_with_u_sys=sum(bool(result[has_u_sys].any()) for result in (x, y)),
+            are_correlated=bool(abs(x @ v @ y) > ROUND_OFF * greatest_covariance),
+        )
+        results.append(described)
     return tuple(results)
 
 

@@ -36,7 +36,7 @@ def require_one_row_each(
 
     It would be unclear which row counts. Dated rows may repeat a laboratory where a later
     submission supersedes an earlier one: in a full record, or in a link that is ongoing. A row that
-    is marked as not counting is always allowed.
+    is marked as not counting, or is later than `as_of`, is always allowed.
     """
     if link:
         allows_dated_repeats = link.is_ongoing
@@ -48,7 +48,8 @@ def require_one_row_each(
         remedies = _REMEDIES_FOR_DIRECT_TABLE
     first_row_of: dict[str, Measurement] = {}
     faults = []
-    for submission in submissions:
+    in_time = (one for one in submissions if not comparison.is_too_late(one.measured))
+    for submission in in_time:
         if not submission.in_reference or (allows_dated_repeats and submission.measured):
             continue
         for row in submission.measurements:
@@ -75,7 +76,8 @@ def signs_of_a_circulation(
     if not comparison.is_sir:
         by_table: dict[str | None, list[Candidate]] = defaultdict(list)
         for candidate in candidates:
-            by_table[candidate.link.code if candidate.link else None].append(candidate)
+            if not comparison.is_too_late(candidate.measured):
+                by_table[candidate.link.code if candidate.link else None].append(candidate)
         for results in by_table.values():
             link = results[0].link
             circulation = link.circulation if link else comparison.circulation

@@ -48,7 +48,7 @@ def doubts_about_fit(
     only be accepted. The rows of the fit are those of `table` times `scale`.
     """
     link = table.link
-    yield from _doubt_about_independence(reduction, link)
+    yield from _doubt_about_independence(reduction, arrays.v, link)
     yield from _doubt_about_dates(reduction, link)
     yield from _doubt_about_trend(reduction, arrays, link)
     yield from _doubt_about_scatter(reduction, arrays, table, scale)
@@ -65,15 +65,20 @@ def _p_value_text(p: float) -> str:
     return f"p < {_SMALLEST_P_PRINTED}"
 
 
-def _doubt_about_independence(reduction: Reduction, link: Link | None) -> Iterator[Finding]:
-    """Yield a doubt if a laboratory has repeats, but does not state what they share."""
+def _doubt_about_independence(
+    reduction: Reduction, v: Vector, link: Link | None
+) -> Iterator[Finding]:
+    """Yield a doubt if a laboratory has repeats, but no u_sys. `v` is the rows' covariance."""
     row_count = Counter(row.lab for row in reduction.rows)
     without_u_sys = (row for row in reduction.rows if row_count[row.lab] > 1 and row.u_sys is None)
     labs = list(dict.fromkeys(row.lab for row in without_u_sys))
     if labs:
+        rows = ([i for i, row in enumerate(reduction.rows) if row.lab == lab] for lab in labs)
+        are_correlated = any(np.triu(v[np.ix_(own, own)], 1).any() for own in rows)
+        but = " but for any stated source or u_transfer" if are_correlated else ""
         yield doubt(
             f"The repeats of {listing(labs, _MOST_LABS_NAMED)}{_in_link(link)} have no u_sys, so "
-            "they were taken as independent, and their U may be much too small.",
+            f"they were taken as independent{but}, and their U may be much too small.",
             "Give the part of u that they share in a column u_sys.",
             accepting("no u_sys", "they are independent"),
             lab=labs[0],

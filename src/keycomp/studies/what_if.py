@@ -21,7 +21,7 @@ from keycomp.model.findings import WHAT_IF, note
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details, Measurand, Measurement, Submission
 from keycomp.quantities.dates import Date
-from keycomp.quantities.rounding import concise
+from keycomp.quantities.rounding import concise, plain, significant
 from keycomp.quantities.uncertainties import absolute, typed_result
 from keycomp.rules.carriers import all_carriers
 from keycomp.rules.decisions import CHOICES, Decisions
@@ -139,15 +139,21 @@ def with_result(
     keeps_history = comparison.rules.are_of_sir or comparison.links
     earlier_are_dated = all(submission.measured for submission in earlier)
     kept = []
+    about_u_sys = ""
     if keeps_history and date and earlier_are_dated:
         kept = earlier
+        if any(one.details.u_sys for old in earlier for one in old.measurements):
+            about_u_sys = ", with no u_sys"
         new = Submission(lab, date, (row,), serial=_next_serial(earlier, date))
         submissions = [*measurand.submissions, new]
     elif earlier:  # A plain table has one row for each laboratory.
         old = _latest(comparison, earlier)
-        is_later = comparison.as_of and old.measured and old.measured.is_after(comparison.as_of)
+        is_later = comparison.is_too_late(old.measured)
         day = measured or (None if is_later else old.measured)
-        new = Submission(lab, day, (_typed_over(old.measurements[0], row),))
+        typed = row if is_later else _typed_over(old.measurements[0], row)
+        if not is_later:
+            about_u_sys = _clause_on_reduced_u_sys(old.measurements[0], row, measurand.unit)
+        new = Submission(lab, day, (typed,))
         submissions = [
             new if one is old else one
             for one in measurand.submissions
@@ -166,7 +172,7 @@ def with_result(
         correlations=tuple(correlations),
     )
     subject = lab if earlier else f"{lab}, which has no direct result yet,"
-    supposition = f"{subject} submits {_amount_text(value, u, measurand.unit)}"
+    supposition = f"{subject} submits {_amount_text(value, u, measurand.unit)}{about_u_sys}"
     if too_large:
         supposition += ", without its shared sources, which are larger than that uncertainty"
     return _noting(varied, supposition, lab)
@@ -177,7 +183,7 @@ def _latest(comparison: Comparison, submissions: Sequence[Submission]) -> Submis
 
     def sort_key(submission: Submission) -> tuple[bool, bool, datetime]:
         date = submission.measured
-        is_later = bool(date and comparison.as_of and date.is_after(comparison.as_of))
+        is_later = comparison.is_too_late(date)
         return not is_later, submission.in_reference, date.instant if date else datetime.min
 
     return max(submissions, key=sort_key)
@@ -221,7 +227,9 @@ def _date_for_new_submission(
     date = measured or comparison.date
     if date is None:
         return None
-    dates = [submission.measured for submission in earlier if submission.measured]
+    dates = [
+        one.measured for one in earlier if one.measured and not comparison.is_too_late(one.measured)
+    ]
     later = [other for other in dates if other.is_after(date)]
     if measured and later:
         cause = f"{lab} has a later submission, of {max(later).day}."
@@ -402,12 +410,36 @@ class _Row(NamedTuple):
     submission: Submission
     measurement: Measurement
 
+    @property
+    def name(self) -> str:
+        """What a user writes after the figures to name this row: " @2020-07-01 on R1"."""
+        date = self.submission.measured
+        artefact = self.measurement.details.artefact
+        return (f" @{date.day}" if date else "") + (f" on {artefact}" if artefact else "")
+
+    def order(self) -> tuple[datetime, str, Decimal, Decimal]:
+        """Return a key that puts the latest row last, whatever the order of the table."""
+        row = self.measurement
+        date = row.details.when(self.submission.measured)
+        return (
+            date.instant if date else datetime.min,
+            row.details.artefact or "",
+            row.u or Decimal(0),
+            row.details.u_sys or Decimal(0),
+        )
+
+    def fits(self, measured: Date | None, artefact: str | None) -> bool:
+        """Return whether the row has the date and the artefact. None matches any."""
+        date = self.submission.measured
+        fits_date = measured is None or bool(date and date.matches(measured))
+        return fits_date and artefact in (None, self.measurement.details.artefact)
+
 
 def _with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> Comparison:
     """Put a row in place of the laboratory's one row of that date and artefact, or else add it.
 
     `new` holds that one row. An added row has the same share of systematic uncertainty (u_sys) as
-    the laboratory's last row, since the user gives only a value and u.
+    the laboratory's latest row, since the user gives only a value and u.
     """
     lab = comparison.current(new.lab)
     (new_row,) = new.measurements
@@ -415,17 +447,23 @@ def _with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> 
         _Row(submission, measurement)
         for submission in _submissions_of(comparison, measurand, lab)
         for measurement in submission.measurements
+        if not comparison.is_too_late(measurement.details.when(submission.measured))
     ]
+    lab_rows.sort(key=_Row.order)
     old = _row_to_replace(lab, lab_rows, new.measured, new_row.details.artefact)
     if old:
         submissions = _with_figures_replaced(measurand, old, new_row)
         how = "in place of its result"
+        how += _clause_on_reduced_u_sys(old.measurement, new_row, measurand.unit)
     else:
         u_sys = _u_sys_like(lab_rows[-1].measurement, new_row) if lab_rows else None
         artefact = _artefact_for_new_row(measurand, new_row.details.artefact)
         added = replace(new_row, details=Details(artefact=artefact, u_sys=u_sys))
         submissions = [*measurand.submissions, replace(new, measurements=(added,))]
         how = "as a further result"
+        if u_sys:
+            size = _u_sys_text(u_sys, measurand.unit)
+            how += f", with a u_sys of {size}, the same share of u as in its latest row"
     amount = _amount_text(new_row.value or Decimal(0), new_row.u or Decimal(0), measurand.unit)
     varied = _with_submissions(comparison, measurand, submissions)
     return _noting(varied, f"{lab} measures {amount}, {how}", lab)
@@ -435,25 +473,20 @@ def _row_to_replace(
     lab: str, rows: Sequence[_Row], measured: Date | None, artefact: str | None
 ) -> _Row | None:
     """Return the row that fits whichever of the date and artefact are given. Refuse several."""
-
-    def fits(row: _Row) -> bool:
-        """Return whether the row has the date and the artefact. None matches any."""
-        date = row.submission.measured
-        fits_date = measured is None or bool(date and date.matches(measured))
-        return fits_date and artefact in (None, row.measurement.details.artefact)
-
-    fitting = [row for row in rows if fits(row)]
+    fitting = [row for row in rows if row.fits(measured, artefact)]
     if len(fitting) <= 1:
         return fitting[0] if fitting else None
-    submission, measurement = fitting[-1]
-    # The figures are only an illustration. The date and the artefact show how to name this row.
-    example = "12.6(5)"
-    if submission.measured:
-        example += f" @{submission.measured.day}"
-    if measurement.details.artefact:
-        example += f" on {measurement.details.artefact}"
-    cause = f"{lab} has {len(fitting)} such results."
-    raise InputError.of(Kind.AMBIGUOUS, cause, f'Say which after the figures, as in "{example}".')
+    for row in reversed(fitting):
+        own = row.submission.measured, row.measurement.details.artefact
+        if sum(other.fits(*own) for other in rows) == 1:
+            # The figures are only an illustration. The rest shows how to name this row.
+            remedy = f'Say which after the figures, as in "12.6(5){row.name}".'
+            raise InputError.of(Kind.AMBIGUOUS, f"{lab} has {len(fitting)} such results.", remedy)
+    raise InputError.of(
+        Kind.AMBIGUOUS,
+        f"{lab} has {len(fitting)} such results, and no date or artefact singles one out.",
+        "Change the row in a copy of the table, and evaluate that.",
+    )
 
 
 def _with_figures_replaced(measurand: Measurand, old: _Row, new: Measurement) -> list[Submission]:
@@ -469,6 +502,22 @@ def _u_sys_kept(old: Measurement, new: Measurement) -> Decimal | None:
     """Return the u_sys of a row that is typed over: the old one, if the new u can hold that."""
     u_sys = old.details.u_sys
     return u_sys if u_sys is None or u_sys < (new.u or 0) else _u_sys_like(old, new)
+
+
+def _clause_on_reduced_u_sys(old: Measurement, new: Measurement, unit: str | None) -> str:
+    """Return the words that say that a row which is typed over has lost some u_sys, if it has."""
+    u_sys = _u_sys_kept(old, new)
+    if u_sys is None or u_sys == old.details.u_sys:
+        return ""
+    return (
+        f", with its u_sys reduced in proportion to {_u_sys_text(u_sys, unit)}, since the stated "
+        "one is not below that uncertainty"
+    )
+
+
+def _u_sys_text(u_sys: Decimal, unit: str | None) -> str:
+    figure = plain(significant(u_sys, digits=3))
+    return f"{figure} {unit}" if unit else figure
 
 
 def _u_sys_like(model: Measurement, new: Measurement) -> Decimal | None:

@@ -6,6 +6,7 @@ are those that took part in both comparisons. A `LinkFactor` lists their results
 as `anchors`, and their pairs of results as `through`. Its `link` is what the record says.
 """
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
@@ -30,6 +31,8 @@ from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.views import circulation
 from keycomp.views.method_text import chi_squared
+
+_SAME_U = 1e-4  # Relative: two uncertainties as near as this are printed alike.
 
 
 def used_links(measurand: MeasurandEvaluation) -> list[LinkFactor]:
@@ -199,6 +202,11 @@ def linking_blocks(factor: LinkFactor, unit: str | None) -> LinkingBlocks:
             "The offset $h$ is the mean of the differences $x_l - y_l$ between a linking "
             "laboratory's results in the two comparisons, weighted by their inverse variances."
         )
+        if _weights_leave_out_a_fit(factor):
+            method += (
+                " Those are $u_0^2$, without the error of the fitted drift and loops, so that the "
+                "weights do not depend on the artefact or the date to which results are referred."
+            )
         line: Text = [Maths("x_i = y_i + h"), ", with ", _offset(factor, unit), "."]
     else:
         method = (
@@ -212,11 +220,19 @@ def linking_blocks(factor: LinkFactor, unit: str | None) -> LinkingBlocks:
             [" and ", Maths("u(L) / L = "), percent(u_rel), "."],
         ]
     method += (
-        " The part $u_sys$ that those two results share cancels. The rest is propagated into "
-        "every linked result."
+        " What a laboratory's two results share, such as its $u_sys$, cancels as far as it is the "
+        "same in both. The rest is propagated into every linked result."
     )
     table = _linking_laboratories_table(factor, unit)
     return LinkingBlocks([prose(method), _agreement(factor)], Formula([line]), table)
+
+
+def _weights_leave_out_a_fit(factor: LinkFactor) -> bool:
+    """Return whether an offset's weights come from another u than that of each difference."""
+    return factor.offset is not None and any(
+        not math.isclose(linking.u or 0, linking.u_without_fit or 0, rel_tol=_SAME_U)
+        for linking in factor.through
+    )
 
 
 def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
@@ -232,6 +248,9 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
         columns += [number_column(scale.heading("(x_l - y_l)")), number_column(scale.heading("u"))]
     else:
         columns += [number_column(Maths("x_l / y_l")), number_column(Maths("u"))]
+    shows_u_of_weights = _weights_leave_out_a_fit(factor)
+    if shows_u_of_weights:
+        columns.append(number_column(scale.heading("u_0")))
     columns.append(number_column("Weight"))
     rows = []
     for linking in factor.through:
@@ -240,8 +259,16 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
         # y = x / L, so this rounds y_l to the same relative precision as x_l.
         u_on_linked_scale = u / abs(factor.value)
         y_l, _ = linked_scale.result(linking.value, u_on_linked_scale)
-        ratio_and_u = scale.result(linking.ratio, linking.u or 0)
-        rows.append([linking.direct.lab, x_l, y_l, *ratio_and_u, fixed(linking.weight or 0, 3)])
+        row: list[Text] = [
+            linking.direct.lab,
+            x_l,
+            y_l,
+            *scale.result(linking.ratio, linking.u or 0),
+        ]
+        if shows_u_of_weights:
+            _, u_0 = scale.result(linking.ratio, linking.u_without_fit or 0)
+            row.append(u_0)
+        rows.append([*row, fixed(linking.weight or 0, 3)])
     return Table.of(columns, rows)
 
 
