@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Answer, Fault, Message, answers_of
+from keycomp.messages import Answer, Fault, Message, Remedy, answers_of
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.options import Options
@@ -20,6 +20,7 @@ from keycomp.model.read_options import ReadOptions
 M = TypeVar("M", Fault, Finding)
 # Reads the same files again, with these options over those that were given.
 ReadAgain = Callable[[ReadOptions], Comparison]
+_Gist = frozenset[object]  # An answer's options, without regard to their order.
 
 _MOST_READINGS = 120  # For all the answers of one file.
 _MOST_STEPS = 6  # Answers in one offer.
@@ -61,43 +62,49 @@ class _Offers:
     def __init__(self, read: ReadAgain, size: int) -> None:
         self._read = read
         self._readings_left = min(_MOST_READINGS, _MOST_BYTES_READ // max(1, size))
-        self._offered: set[frozenset[object]] = set()
+        self._offered: set[_Gist] = set()
+        self._offers_for: dict[tuple[_Gist, ...], list[Answer]] = {}
         self._outcomes: dict[ReadOptions, _Outcome] = {}
 
     def completed(self, message: M) -> M:
-        """Return a message with whole readings for its answers, less those offered already."""
+        """Return a message with whole readings for its answers."""
         advice = [remedy for remedy in message.remedies if not isinstance(remedy, Answer)]
-        followed = [self._followed(answer) for answer in answers_of(message)]
-        offers = {_gist(offer): offer for offer in reversed(list(filter(None, followed)))}
-        new = [offer for gist, offer in reversed(offers.items()) if gist not in self._offered]
+        answers = answers_of(message)
+        # One cause in several rows keeps the same offers, so that it can be said once.
+        gists = tuple(map(_gist, answers))
+        if gists not in self._offers_for:
+            self._offers_for[gists] = self._new_offers(answers)
+        remedies: list[Remedy] = [*advice, *self._offers_for[gists]]
+        return replace(message, remedies=tuple(remedies))
+
+    def _new_offers(self, answers: Sequence[Answer]) -> list[Answer]:
+        """Return the whole readings that no earlier message has offered, or else the first."""
+        offers: dict[_Gist, Answer] = {}
+        for offer in filter(None, map(self._followed, answers)):
+            offers.setdefault(_gist(offer), offer)
+        new = [offer for gist, offer in offers.items() if gist not in self._offered]
         self._offered.update(offers)
-        kept = new or list(offers.values())[-1:]
-        return replace(message, remedies=(*advice, *kept))
+        return new or list(offers.values())[:1]
 
     def _followed(self, answer: Answer) -> Answer | None:
         """Return an answer as a whole reading.
 
         Return None if it leads to a refusal that has no answer in turn.
         """
-        steps = [answer]
+        steps: list[tuple[Message, Answer]] = []  # The further questions, with their answers.
         options = ReadOptions.of(answer.options)
-        while len(steps) <= _MOST_STEPS and (outcome := self._outcome(options)):
+        while len(steps) < _MOST_STEPS and (outcome := self._outcome(options)):
             if outcome.comparison and not outcome.open_questions:
-                meaning = ", and ".join(dict.fromkeys(step.meaning for step in steps))
-                keywords = options.given() if steps[1:] else answer.options
+                keywords = options.given() if steps else answer.options
                 kcrv = outcome_of(outcome.comparison, None)
-                return Answer(meaning, _plain(keywords), kcrv, outcome.comparison)
-            next_answers = [
-                a for question in outcome.open_questions for a in answers_of(question)[:1]
-            ]
-            following = (
-                ReadOptions.of(next_answers[0].options).over(options) if next_answers else options
-            )
+                return Answer(_meaning(answer, steps), _plain(keywords), kcrv, outcome.comparison)
+            question = next(filter(answers_of, outcome.open_questions), None)
+            following = options
+            if question:
+                steps.append((question, answers_of(question)[0]))
+                following = ReadOptions.of(answers_of(question)[0].options).over(options)
             if following == options:  # It is stuck. Other faults of the file are not this answer's.
                 return answer if outcome.comparison or self._is_own_fault(outcome) else None
-            steps.append(
-                next_answers[0]._replace(meaning=_about(outcome.open_questions, next_answers[0]))
-            )
             options = following
         return answer
 
@@ -121,18 +128,26 @@ class _Offers:
         return self._outcomes[options]
 
 
-def _gist(answer: Answer) -> frozenset[object]:
-    """Return an answer's options, without regard to their order."""
+def _gist(answer: Answer) -> _Gist:
     options = vars(ReadOptions.of(answer.options)).items()
     return frozenset((key, frozenset(v) if isinstance(v, tuple) else v) for key, v in options)
 
 
-def _about(questions: Sequence[Message], answer: Answer) -> str:
-    """Return an answer's meaning with the place that it is about, as it stands beside another."""
-    place = next(question.place for question in questions if answer in answers_of(question))
-    if place.column:
-        return f"for the column '{place.column}' {answer.meaning}"
-    return f"for row {place.row} {answer.meaning}" if place.row else answer.meaning
+def _meaning(first: Answer, steps: Sequence[tuple[Message, Answer]]) -> str:
+    """Return what an answer means together with those to the questions that follow it."""
+    clauses = [first.meaning]
+    if any(answer.meaning == first.meaning for _, answer in steps):
+        clauses.append("likewise elsewhere in the file")
+    for question, answer in steps:
+        if answer.meaning == first.meaning:
+            continue
+        if question.place.column:
+            clauses.append(f"for the column '{question.place.column}' {answer.meaning}")
+        elif question.place.row:
+            clauses.append(f"for row {question.place.row} {answer.meaning}")
+        else:
+            clauses.append(answer.meaning)
+    return ", and ".join(dict.fromkeys(clauses))
 
 
 def _plain(keywords: Mapping[str, Any]) -> dict[str, Any]:

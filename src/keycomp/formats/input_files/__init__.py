@@ -32,7 +32,6 @@ _CONTROLS_AS_ESCAPES = str.maketrans(
 _SHORTEST_ACCEPTED_START = 20
 _LONGEST_OFFERED_START = 40
 _BYTES_TO_RECOGNISE = 20_000
-_ROW_NUMBER_AS_EXAMPLE = "3"
 
 
 class ShownTable(NamedTuple):
@@ -136,9 +135,8 @@ class Reading:
                 faults.append(_not_in_any_table("column", header, "Correct it."))
         for row in (*self.options.skip_row, *self.options.leave_out):
             if row not in self.used:
-                # The advice shows the user's own number if a bare one was given: 'row 7' for '7'.
-                number = row if row.isdecimal() else _ROW_NUMBER_AS_EXAMPLE
-                remedy = f"Name a row by its laboratory, or as 'row {number}'."
+                other_way = f"as 'row {row}'" if row.isdecimal() else "as in 'NPL (2022-01-31)'"
+                remedy = f"Name a row by its laboratory, or {other_way}."
                 faults.append(_not_in_any_table("row", row, remedy))
         refuse(faults)
 

@@ -123,7 +123,8 @@ def _best_separator(start: str, judge: Judge) -> str:
     A delimiter under which the text has a complete header of known names needs no further proof.
     """
     merits = {mark: _merit_of(mark, start, judge) for mark in _DELIMITERS if mark in start}
-    if not any(merit.has_complete_header for merit in merits.values()):
+    has_bars = "|" in merits and merits["|"].regularity > 0  # Spaces only pad such a table.
+    if not has_bars and not any(merit.has_complete_header for merit in merits.values()):
         for spaces in (ALIGNED, SPACED):
             merit = _merit_of(spaces, start, judge)
             if merit.has_complete_header or merit.regularity:

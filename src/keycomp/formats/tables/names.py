@@ -66,9 +66,14 @@ def speaks_of_equivalence(label: str) -> bool:
 def is_named_as_summary(name: str) -> bool:
     """Return whether a name speaks of a mean, a reference value or another statistic."""
     is_code = len(name) == 1 or (name.isascii() and name.isalnum() and name[-1].isdigit())
-    if is_code and name.lower() != "chi2" or not speaks_of(name, *_SUMMARIES):
+    if (is_code and name.lower() != "chi2") or not speaks_of(name, *_SUMMARIES):
         return False
-    is_reference_laboratory = speaks_of(name, "reference") and len(words_of(name)) == 2
-    return not is_institute(name) and not (
-        is_reference_laboratory and speaks_of(name, "laboratory")
-    )
+    has_two_words = len(words_of(name)) == 2
+    is_reference_lab = has_two_words and speaks_of(name, "reference") and speaks_of(name, "laboratory")
+    return not is_institute(name) and not is_reference_lab
+
+
+def aside_in(name: str) -> str:
+    """Return what a name has in brackets or after a comma: 'pilot' for 'PTB (pilot)'."""
+    _, *rest = re.split(r"[(\[（,;]", name, maxsplit=1)
+    return rest[0].strip(" )]）") if rest else ""

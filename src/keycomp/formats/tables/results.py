@@ -1,4 +1,4 @@
-"""Reading a file of results: a plain table, a mother-file, or the results of a linked comparison."""
+"""Reading a file of results: a plain table, a mother-file, or that of a linked comparison."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -83,7 +83,8 @@ def read_results(
     In a mother-file, the rows with one laboratory and one day are the ampoules of one submission.
     """
     results = find_results(sheets, reading, mother_file=mother_file, circulation=circulation)
-    tables, rows = results.found.tables, results.rows
+    tables = results.found.tables
+    rows = results.rows
     reading.decimal_mark = reading.decimal_mark or tables[0].decimal_mark
     if not rows and mother_file:  # A new comparison.
         return (Measurand(None, tables[0].columns["value"].unit, ()),)
@@ -105,16 +106,13 @@ def read_results(
         place = Place(tables[0].grid.name)
         raise InputError.of(Kind.MISSING, "no row has a result.", remedy, at=place)
 
-    for table in tables:
-        table.mention_unused()
-        table.finish()
+    if asked:
+        subject.left_out.append(f"{listing(subject.names.names_for(asked), 12)} left out, as asked")
     examine(subject, asked, results.names)
-    left_out = (
-        [f"{listing(dict.fromkeys(row.lab for row in asked), 12)} left out, as asked"]
-        if asked
-        else []
-    )
-    reading.read_as.append(read_as(results.found, left_out + subject.left_out, subject.seen))
+    for table in tables:
+        table.mention_unused(besides=subject.followed)
+        table.finish()
+    reading.read_as.append(read_as(results.found, subject.left_out, subject.seen))
     units = results.readers[-1].units
     return tuple(
         Measurand(
@@ -150,22 +148,14 @@ def _rows_named(
     for name in option:
         meant = names.rows_meant(name)
         if before and name.startswith("result "):  # Its number counts the rows that were taken out.
-            places = {row.submission.origin for row in before.names.rows_meant(name)}
-            measurands = {row.measurand for row in before.names.rows_meant(name)}
-            meant = [
-                r
-                for r in before.rows
-                if r.submission.origin in places and r.measurand in measurands
-            ]
+            places = {(r.submission.origin, r.measurand) for r in before.names.rows_meant(name)}
+            meant = [r for r in before.rows if (r.submission.origin, r.measurand) in places]
         rows.update(dict.fromkeys(meant))
         is_note = any(name in (own.texts[0], f"row {own.place.row}") for own in found.notes)
         if meant or is_note:
             reading.used.add(name)
-        if (
-            name.startswith(("row ", "result "))
-            and name in reading.used
-            and not any(r.lab == name for r in meant)
-        ):
+        is_by_number = name.startswith(("row ", "result ")) and all(r.lab != name for r in meant)
+        if is_by_number and name in reading.used:
             reading.lasting_names.setdefault(name, names.names_for(meant))
     return list(rows)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Container, Callable, Collection, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
@@ -277,12 +277,12 @@ class Table:
         absent = (name for name in self.layout.names if name not in self.columns)
         return nearest(parse_header(column.header).name, absent, _MISSPELLING_SIMILARITY)
 
-    def mention_unused(self) -> None:
-        """Record a note for each column that is not used."""
+    def mention_unused(self, besides: Container[Column] = ()) -> None:
+        """Record a note for each column that is not used, `besides` these."""
         for column in self.all_columns:
             if column.name == IGNORE:
                 self.remark("ignored-column", f"{column.title} is not used, as asked.")
-        for column in self.unused:
+        for column in (column for column in self.unused if column not in besides):
             if not column.header:
                 self.remark("unknown-column", f"{column.title} has no header and is not used.")
                 continue

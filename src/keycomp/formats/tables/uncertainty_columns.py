@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from keycomp.english import listing
 from keycomp.errors import InputError
+from keycomp.formats.tables.headers import parse_header
 from keycomp.formats.tables.layouts import EXPANDED, UNCERTAINTIES
 from keycomp.formats.tables.table import Table
+from keycomp.formats.tables.words import speaks_of
 from keycomp.messages import Answer, Kind
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity, as_figure, last_place
@@ -50,7 +52,9 @@ class Uncertainties:
         for name in lacking:
             answers = [_K_IS_TWO]
             as_standard = "u" + name.removeprefix("U")
-            if as_standard not in table.columns:
+            header = table.columns[name].header
+            says_expanded = parse_header(header).has_level or speaks_of(header, "expanded")
+            if as_standard not in table.columns and not says_expanded:
                 roles = {as_standard: table.columns[name].key}
                 answers.append(Answer("it is a standard one", {"columns": roles}))
             cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
@@ -134,7 +138,7 @@ class Uncertainties:
         return single(u) * (units.size_of_ratio(u.unit) or 1) / size_of_unit
 
     def _coverage_factor(self, position: int, name: str) -> Decimal:
-        """Return the k of a row's figure in this column: the header's, the row's or the option's."""
+        """Return the k of a row's figure in this column, from the header, the row or the option."""
         in_header = self._table.columns[name].k
         cell = self._k[position]
         in_row = None if cell is None else single(cell)

@@ -20,6 +20,7 @@ from itertools import islice
 
 from keycomp.formats.tables.doubts import names, scales
 from keycomp.formats.tables.doubts.subject import Subject
+from keycomp.formats.tables.names import aside_in
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.row_names import RowNames
@@ -50,7 +51,8 @@ def _questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
         from keycomp.formats.tables.doubts import means
 
         yield from means.questions(subject)  # It comes first, since it may settle the others.
-    if any(table.grid.title or table.grid.looks.emphasis for table in subject.tables):
+    grids = [table.grid for table in subject.tables]
+    if any(grid.title or grid.looks.emphasis or grid.looks.struck for grid in grids):
         from keycomp.formats.tables.doubts import looks
 
         yield from looks.questions(subject)
@@ -60,7 +62,8 @@ def _questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
         yield from columns.questions(subject)
     yield from names.questions(subject, all_names)
     has_words = any({"comment", "method"} & table.columns.keys() for table in subject.tables)
-    if subject.notes or has_unused or has_words or any(t.grid.looks.notes for t in subject.tables):
+    has_pop_ups = any(grid.looks.notes for grid in grids)
+    if subject.notes or has_unused or has_words or has_pop_ups or any(map(aside_in, subject.labs)):
         from keycomp.formats.tables.doubts import footnotes, remarks
 
         yield from remarks.questions(subject)

@@ -37,7 +37,10 @@ def is_harmless(subject: Subject, text: str, rows: Sequence[Row]) -> bool:
     if subject.are_confirmed(rows):
         return True
     words = re.findall(r"[^\W\d_]+", text)
-    are_known = all(_is_code(word) or speaks_of(word, "harmless", "places") for word in words)
+    topics = ["harmless", "places"]
+    if speaks_of_coverage(text):  # It has been found to agree.
+        topics += ["expanded", "coverage", "confidence", "uncertainty"]
+    are_known = all(_is_code(word) or speaks_of(word, *topics) for word in words)
     return bool(words) and are_known and not names_another(subject, text, rows[0])
 
 

@@ -14,6 +14,7 @@ from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.questions import Question, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
+from keycomp.messages import Advice, Option, Remedy
 
 _MOST_ALTERNATIVES = 3
 _MOST_NOTES_SHOWN = 3
@@ -55,6 +56,7 @@ def _pop_up_notes_around(subject: Subject) -> Iterator[Note]:
 
 
 def _about_note(subject: Subject, note: Note) -> Question | None:
+    """Return the first question that a note raises, if any."""
     named = subject.named_in(note.text)
     if named and not _only_names_the_pilot(note.text, named):
         return _about_participants(subject, note, named)
@@ -110,15 +112,15 @@ def _about_leaving_out(subject: Subject, note: Note) -> Question | None:
     if not speaks_of_leaving_out(text) or note.is_explained or _is_somebody_out(subject):
         return None
     rows = subject.of_measurands_in(text, subject.results)
-    answers = []
-    for lab in _farthest_first(subject, rows)[:_MOST_ALTERNATIVES]:
-        answers += subject.leaving_out(f"it means {lab}", (row for row in rows if row.lab == lab))
+    remedies: list[Remedy] = [Advice("Name those that it means with ", Option("leave_out"), ".")]
+    for lab in _outliers(subject, rows)[:_MOST_ALTERNATIVES]:
+        remedies += subject.leaving_out(f"it means {lab}", (row for row in rows if row.lab == lab))
     cause = (
         f"{quoted(text)} speaks of leaving out, "
         "but nothing kept any laboratory from the reference value."
     )
     is_confirmed = subject.are_confirmed(rows)
-    return Question(text, cause, note.place, answers, "it changes nothing", is_confirmed)
+    return Question(text, cause, note.place, remedies, "it changes nothing", is_confirmed)
 
 
 def _is_somebody_out(subject: Subject) -> bool:
@@ -128,8 +130,8 @@ def _is_somebody_out(subject: Subject) -> bool:
     return any(not row.counts or row in subject.asked_about for row in subject.results)
 
 
-def _farthest_first(subject: Subject, rows: Sequence[Row]) -> list[str]:
-    """Return the laboratories by their distance from the median. The farthest is likeliest meant."""
+def _outliers(subject: Subject, rows: Sequence[Row]) -> list[str]:
+    """Return the laboratories that lie over 2u from the median, the farthest first."""
     medians = {
         name: statistics.median_high(float(row.value or 0) for row in own)
         for name, own in subject.by_measurand.items()
@@ -138,18 +140,21 @@ def _farthest_first(subject: Subject, rows: Sequence[Row]) -> list[str]:
     def distance(row: Row) -> float:
         return abs(float(row.value or 0) - medians[row.measurand]) / float(row.u or 1)
 
-    return list(dict.fromkeys(row.lab for row in sorted(rows, key=distance, reverse=True)))
+    far = sorted((row for row in rows if distance(row) > 2), key=distance, reverse=True)
+    return list(dict.fromkeys(row.lab for row in far))
 
 
 def _show_footnotes(subject: Subject, passed_over: Sequence[Note]) -> None:
     """Quote beside "Read as" the sentences under the table that were seen, and not used."""
     first = subject.tables[0]
     last_row = max(first.numbers, default=0) - first.grid.first_row
+    used = [*subject.found.sources, *(column.header for column in first.all_columns)]
     footnotes = [
         note.text
         for note in passed_over
         if note.sheet is first.grid and note.row > last_row and len(note.cells) == 1
-        if len(note.text) > 20 and not any(note.text[:40] in text for text in subject.found.sources)
+        if len(note.text) > 20 and not speaks_of_leaving_out(note.text)
+        if not any(note.text[:40] in text for text in used)
     ]
     if footnotes:
         shown = [

@@ -186,7 +186,7 @@ def _about_emphasis(subject: Subject) -> Iterator[Question]:
         rows = [row for row in subject.results if row in own and not _is_pilot(subject, row)]
         legend = next((n for n in subject.notes if speaks_of_leaving_out(n.text)), None)
         if rows and (legend or not subject.are_confirmed(rows)):
-            cause = f"{listing(ways)} set {labs_of(rows)} apart, but all results count alike."
+            cause = f"the sheet sets {labs_of(rows)} apart by {listing(ways)}, but all count alike."
             if legend:
                 cause += f" A note says {quoted(legend.text)}."
                 subject.asked_about.add(legend)

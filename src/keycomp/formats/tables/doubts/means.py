@@ -182,10 +182,19 @@ def _confirm(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> bool
     for sample in near:
         if name := sample.summary_in(stated.figure):
             if _is_proof(stated, sample, name):
+                if not subject.confirmed:
+                    subject.seen.append(f"the sheet's own {_called(stated, sample)} is reproduced")
                 subject.confirmed.add(sample.rows[0].measurand)
-                subject.seen.append(f"the sheet's own {name} is reproduced")
             return True
     return False
+
+
+def _called(stated: _Stated, sample: _Sample) -> str:
+    """Return the name of the mean that a figure is. With few digits it may be several."""
+    names = [e.name for e in sample.estimates if arithmetic.rounds_to(e.value, stated.figure)]
+    is_evident = len(set(names) - {"random-effects mean"}) == 1
+    is_named = speaks_of(stated.label, "weight", "reference")
+    return names[0] if names and (is_evident or is_named) else "mean"
 
 
 def _question(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> Question | None:

@@ -182,19 +182,21 @@ def _summaries_at_the_ends(rows: Sequence[Row]) -> Iterator[tuple[Row, str]]:
 def _about_rows_below_a_summary(subject: Subject) -> Iterator[Question]:
     """Yield a question about results under the mean, where those that do not count often stand."""
     first_summary = {
-        (note.sheet.name, note.measurand): note.row + note.sheet.first_row
+        (note.sheet.name, note.measurand): note
         for note in reversed(subject.notes)
         if note.stood_in_table and is_named_as_summary(note.texts[0])
     }
     for name, results in subject.by_measurand.items():
-        number = first_summary.get((results[0].table.grid.name, name))
-        if number is None:
+        summary = first_summary.get((results[0].table.grid.name, name))
+        if summary is None:
             continue
+        number = summary.place.row or 0
         below = [row for row in counting(results) if (row.submission.origin.row or 0) > number]
         is_new = subject.asked_about.isdisjoint(below) and not subject.are_confirmed(below)
         if is_new and len(below) < len(counting(results)):
             labs = labs_of(below)
-            cause = f"{labs} stands below the table's summary, but counts like the others."
+            subject.asked_about.update(below)
+            cause = f"below {quoted(summary.texts[0])} the table goes on with {labs}, and all count."
             answers = subject.leaving_out(f"that leaves out {labs}", below)
             key = f"{below[0].lab}: below the summary"
             yield Question(key, cause, below[0].submission.origin, answers, "it changes nothing")

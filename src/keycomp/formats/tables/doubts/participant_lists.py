@@ -1,4 +1,4 @@
-"""Other tables that list the participants, such as a schedule, and that single out a few of them."""
+"""Other tables that list the participants, such as a schedule, and single out a few of them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -61,7 +61,7 @@ def _exceptions(cells: dict[Note, str], usual: str, row_count: int) -> dict[Note
 
 
 def _may_matter(subject: Subject, text: str, usual: str, rows: list[Row]) -> bool:
-    """Return whether an exception is a flag, another coverage factor, or a remark of some weight."""
+    """Return whether an exception is a flag, another coverage factor, or a weighty remark."""
     is_flag_or_factor = text.casefold() in _FLAGS or usual in ("2", "2.0", "2,0")
     if is_flag_or_factor and not subject.are_confirmed(rows):
         return True

@@ -15,6 +15,7 @@ from keycomp.formats.tables.cells import NOTHING
 from keycomp.formats.tables.columns import ABSENT, Column
 from keycomp.formats.tables.doubts import claims
 from keycomp.formats.tables.doubts.subject import Subject, counting, labs_of
+from keycomp.formats.tables.names import aside_in
 from keycomp.formats.tables.questions import Question, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.table import Table
@@ -34,7 +35,7 @@ def questions(subject: Subject) -> Iterator[Question]:
 
 
 def _remarks_on_rows(subject: Subject) -> dict[tuple[str, Place], list[Row]]:
-    """Return the results that each remark is on, by its text and the place where it first stands."""
+    """Return the results that each remark is on, by its text and its first place."""
     remarks: dict[tuple[str, Place], list[Row]] = {}
     places: dict[tuple[str, str], Place] = {}
     for table, rows in subject.by_table.items():
@@ -42,7 +43,7 @@ def _remarks_on_rows(subject: Subject) -> dict[tuple[str, Place], list[Row]]:
             for text, row in _remarks_in(subject, column, rows):
                 place = places.setdefault((text, column.header), table.place(row.position, column))
                 remarks.setdefault((text, place), []).append(row)
-        for text, row, column in _pop_up_notes_on(table, rows):
+        for text, row, column in (*_pop_up_notes_on(table, rows), *_asides_in_names(subject, rows)):
             place = places.setdefault((text, row.lab), table.place(row.position, column))
             remarks.setdefault((text, place), []).append(row)
     return remarks
@@ -102,6 +103,16 @@ def _is_warning(text: str) -> bool:
     return speaks_of_leaving_out(text) or claims.speaks_of_coverage(text)
 
 
+def _asides_in_names(subject: Subject, rows: Sequence[Row]) -> Iterator[tuple[str, Row, Column]]:
+    """Yield what a few of the names have in brackets, as 'VSL (k=3)' has."""
+    asides = {row: aside for row in rows if _has_words(aside := aside_in(row.lab))}
+    is_a_habit = 2 * len(asides) > len(rows)  # Such as a country after every name.
+    for row, aside in asides.items():
+        is_heeded = subject.is_partly_out(subject.named_in(row.lab))
+        if not is_heeded and (not is_a_habit or claims.speaks_of_coverage(aside)):
+            yield aside, row, row.table.columns["lab"]
+
+
 def _pop_up_notes_on(table: Table, rows: Sequence[Row]) -> Iterator[tuple[str, Row, Column]]:
     if table.grid.looks.notes:
         for column in (column for column in table.all_columns if column.index != ABSENT):
@@ -118,8 +129,9 @@ def _about_remark(subject: Subject, text: str, place: Place, on: list[Row]) -> Q
     if cause := claims.other_factor(text, rows):
         is_on_all = len(on) == len(subject.results)
         answers = claims.ways_to_factor(text, rows[0].table) if is_on_all else []
-        cause = f"{quoted(text)} {cause}"
-        return Question(text, cause, place, answers or [ADD_A_COLUMN_K], "it changes nothing")
+        remedies: Sequence[Remedy | str] = answers if answers else [ADD_A_COLUMN_K]
+        subject.has_factors_in_rows = True
+        return Question(text, f"{quoted(text)} {cause}", place, remedies, "it changes nothing")
     if subject.is_record and not speaks_of_leaving_out(text):
         return None
     return (

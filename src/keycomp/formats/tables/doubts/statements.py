@@ -50,14 +50,19 @@ def _about_coverage(subject: Subject, note: Note, rows: Sequence[Row]) -> Questi
     """Ask about a note that states another k, or that may say what a bare 'uncertainty' is."""
     table = rows[0].table
     column = stating_column(table)
-    cause = claims.other_factor(note.text, rows)
+    difference = claims.other_factor(note.text, rows)
     if not _is_of_unstated_kind(table, column):
-        cause = "" if _is_about_other_figures(note, table, column) else cause
-    elif not cause and _may_state_the_kind(subject, note, column):
-        cause = f"may say what kind of uncertainty '{column.header}' is. It was taken as standard."
-    if not cause:
+        difference = "" if _is_about_other_figures(note, table, column) else difference
+    if difference:
+        cause = f"{quoted(note.text)} {difference}"
+    elif _is_of_unstated_kind(table, column) and _may_state_the_kind(subject, note, column):
+        cause = (
+            f"keycomp cannot tell from {quoted(note.text)} whether '{column.header}' is a standard "
+            "uncertainty or an expanded one. It was taken as standard."
+        )
+    else:
         return None
-    return _asking(note, f"{quoted(note.text)} {cause}", *claims.ways_to_factor(note.text, table))
+    return _asking(note, cause, *claims.ways_to_factor(note.text, table))
 
 
 def _is_of_unstated_kind(table: Table, column: Column) -> bool:
@@ -69,9 +74,10 @@ def _is_of_unstated_kind(table: Table, column: Column) -> bool:
 
 
 def _may_state_the_kind(subject: Subject, note: Note, column: Column) -> bool:
-    """Return whether a note is the first in a file that nowhere calls its uncertainties standard."""
+    """Return whether a note is the first in a file that never says "standard uncertainty"."""
     first = next((own for own in subject.notes if own.has_words), None)
-    if note is not first or subject.found.has_guess:  # A guess is asked about already.
+    is_asked_about = subject.found.has_guess or subject.has_factors_in_rows
+    if note is not first or is_asked_about:
         return False
     has_plus_minus = any("±" in text or "+" in text[1:] for text in column.texts[:5])
     if column.name == "value" and not has_plus_minus:
@@ -124,7 +130,8 @@ def _about_relative(note: Note, row: Row) -> Question | None:
 
 def _about_unit(note: Note, table: Table) -> Question | None:
     """Ask about 'values in g, uncertainties in mg', where the header gives those no unit."""
-    text, column = note.text, uncertainty_column(table)
+    text = note.text
+    column = uncertainty_column(table)
     if column is None or column.unit or column.name.endswith("_rel") or column.given:
         return None
     value = table.columns["value"]
@@ -161,7 +168,8 @@ def _about_adjustment(subject: Subject, note: Note, rows: Sequence[Row]) -> Ques
     if not is_instruction and not (figure_matters and claims.has_figure_like(text, rows)):
         return None
     cause = (
-        f"{quoted(text)} may call for a correction or a further uncertainty. Neither was applied."
+        f"{quoted(text)} may call for a correction or a further uncertainty. "
+        "The table was read as it stands."
     )
     return _asking(note, cause, claims.CORRECT_THE_TABLE)
 

@@ -39,6 +39,7 @@ class Subject:
     asked_about: set[Note | Row] = field(default_factory=set)
     in_doubt: set[tuple[str, CellAddress]] = field(default_factory=set)  # Columns, by their header.
     followed: set[Column] = field(default_factory=set)  # Unused ones that say who counts.
+    has_factors_in_rows: bool = False  # Some rows state a k of their own, which is in doubt.
     # For the line "Read as": who is out by the sheet's own mean, and what else was seen there.
     left_out: list[str] = field(default_factory=list)
     seen: list[str] = field(default_factory=list)

@@ -198,13 +198,11 @@ def is_change_of_origin(values: Figures, column: Figures) -> bool:
     width = high - low
     if not _is_power_of_ten(line.slope) and not _is_power_of_ten(line.slope * max(-low, high)):
         return False
-    is_same_scale = abs(abs(line.slope) - 1) < 0.2
-    return (
-        not is_same_scale
-        or abs(zero) <= finest_step(values)
-        or abs(zero) > 30 * width
-        or (low - width <= zero <= high + width)
-    )
+    is_rescaled = not 0.5 < abs(line.slope) < 2
+    is_ratio = abs(zero) <= finest_step(values)
+    has_nominal_value = abs(zero) > 30 * width
+    is_deviation = low - width <= zero <= high + width
+    return is_rescaled or is_ratio or has_nominal_value or is_deviation
 
 
 def _is_power_of_ten(number: float) -> bool:

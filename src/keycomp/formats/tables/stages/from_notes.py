@@ -16,7 +16,9 @@ from keycomp.formats.tables.names import speaks_of_equivalence
 from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.questions import Question, quoted
 from keycomp.formats.tables.stages.parts import Strand
+from keycomp.formats.tables.stages.spreads import is_plausible, scatter
 from keycomp.formats.tables.words import speaks_of, words_of
+from keycomp.messages import Answer
 from keycomp.quantities import units
 from keycomp.quantities.uncertainties import relative_size
 
@@ -44,6 +46,7 @@ class Surroundings:
         return self._with_unit(self._with_factor(columns, strand), strand)
 
     def _with_factor(self, columns: list[Column], strand: Strand) -> list[Column]:
+        """Return the columns with the k that a note states, where their own is left open."""
         series = strand.own.series
         stating = [column for column in columns if column.name in UNCERTAINTIES]
         value = next(column for column in columns if column.name == "value")
@@ -94,23 +97,50 @@ class Surroundings:
             yield from (_Statement(text, k, sheet_name) for k in factors)
 
     def _with_unit(self, columns: list[Column], strand: Strand) -> list[Column]:
-        """Return the columns with a unit for the values, where only their uncertainties have one."""
+        """Return the columns with a unit for the values, where only their u has one."""
         value = next(column for column in columns if column.name == "value")
         spread = next((c for c in columns if c.name in ("u", "U", "uncertainty") and c.unit), None)
         has_unit = strand.own.series.value.unit or any(c.name == "unit" for c in columns)
-        if has_unit or spread is None or relative_size(spread.unit, None):
+        if has_unit or spread is None or _is_relative(spread, strand):
             return columns
         on_sheet = (note.text for note in self._notes[:200] if note.sheet is value.sheet)
         named = {unit for text in on_sheet for unit in units_in(text)}
         fitting = [unit for unit in named if units.factor_of_difference(spread.unit, unit)]
         if len(fitting) != 1:
-            cause = f"the values have no unit, and were taken to be in {spread.unit}, as '{spread.header}' is."
-            remedy = "Write each column's unit in its header."
-            self.questions.append(
-                Question(str(spread.unit), cause, value.header_place, [remedy], "that is right")
-            )
+            self.questions.append(_question_of_unit(value, spread))
         with_unit = replace(value, unit=fitting[0] if len(fitting) == 1 else spread.unit)
         return [with_unit if column is value else column for column in columns]
+
+
+def _is_relative(spread: Column, strand: Strand) -> bool:
+    """Return whether a unit such as % or mg/kg makes the u of values without a unit relative.
+
+    It is the unit of the values too if only that suits their scatter.
+    """
+    if not relative_size(spread.unit, None):
+        return False
+    series = strand.own.series
+    profile = next((own for own in series.spreads if own.column.index == spread.index), None)
+    if profile is None or spread.given:
+        return True
+    groups = strand.reading.labels.groups
+    in_that_unit = replace(series.value, column=replace(series.value.column, unit=spread.unit))
+    as_relative = scatter(series.value, profile, groups)
+    if as_relative is None:  # With so few results, the unit alone must decide.
+        return bool(units.size_of_ratio(spread.unit))
+    return is_plausible(as_relative) or not is_plausible(scatter(in_that_unit, profile, groups))
+
+
+def _question_of_unit(value: Column, spread: Column) -> Question:
+    """Return the question about values that were given the unit of their uncertainties."""
+    cause = (
+        f"the values have no unit, and were taken to be in {spread.unit}, as '{spread.header}' is."
+    )
+    remedies: list[Answer | str] = ["Write each column's unit in its header."]
+    if relative_size(spread.unit, None):
+        options = {"columns": {f"{spread.name}_rel": spread.key}}
+        remedies.append(Answer("the uncertainties are relative", options))
+    return Question(str(spread.unit), cause, value.header_place, remedies, "that is right", True)
 
 
 def _texts_without_result(strand: Strand) -> Iterator[str]:
@@ -122,7 +152,7 @@ def _texts_without_result(strand: Strand) -> Iterator[str]:
 
 
 def _is_about_the_results(text: str) -> bool:
-    """Return whether a text with a k is about the table's own uncertainties, and only about them."""
+    """Return whether a text with a k is about the table's own uncertainties, and no others."""
     if speaks_of_equivalence(text) or speaks_of(text, "reference") or 1 in factors_in(text):
         return False
     if speaks_of(text, "standard") and not speaks_of(text, "deviation", "expanded"):

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import combinations, islice, pairwise
 from operator import add, mul, sub
 
 from keycomp.formats.tables.stages import arithmetic
@@ -102,10 +102,10 @@ def guess_series(profiles: Sequence[Profile], labels: Labels) -> list[Series]:
                 guessed[-1] = Series(guessed[-1].value, spreads)
             continue
         ratio = scatter(value, spread, labels.groups)
-        may_be_spread = other.is_positive and not other.is_firm
-        if may_be_spread and units_agree(spread, value) is not False:
-            if is_plausible(ratio, within=15) or (ratio is None and _is_smaller(spread, value)):
-                guessed.append(Series(value, [spread], is_guess=True))
+        if other.is_firm or not other.is_positive or units_agree(spread, value) is False:
+            continue
+        if is_plausible(ratio, within=15) or (ratio is None and _is_smaller(spread, value)):
+            guessed.append(Series(value, [spread], is_guess=True))
     return guessed
 
 
@@ -151,12 +151,12 @@ def _with_symbols_as_values(profiles: Sequence[Profile]) -> list[Profile]:
 
 
 def _may_be_a_symbol(profile: Profile) -> bool:
-    """Return whether a column has its meaning from a symbol alone, which may stand for a quantity."""
+    """Return whether a column has its meaning from a symbol, which may also be a quantity's."""
     if profile.meaning not in (*SPREADS, "k", "dof", COUNT) or profile.column.given:
         return False
     has_only_k = profile.column.k and len(profile.label) < 5
     says_so = has_only_k or speaks_of(profile.label, "uncertainty", "deviation", "coverage", "part")
-    starts_with_u = re.search(r"(?<![^\W_])u", profile.label) or profile.headers[-1:] == ()
+    starts_with_u = re.search(r"(?<![^\W_])u", profile.label)
     return profile.holds_figures and not says_so and not starts_with_u and bool(profile.label)
 
 
@@ -177,7 +177,7 @@ def name_words(label: str) -> frozenset[str]:
 
 
 def _components(profiles: Sequence[Profile]) -> set[int]:
-    """Return the positions of the columns that add up in quadrature to the uncertainty after them."""
+    """Return the positions of the columns whose sum in quadrature is the u after them."""
     components: set[int] = set()
     for position, total in enumerate(profiles):
         if total.meaning not in SPREADS:
@@ -252,6 +252,7 @@ class _Candidates:
         )
 
     def _merit_of_scatter(self, spread: Profile, value: Profile) -> float:
+        """Score how well the values' scatter suits these uncertainties."""
         if len(value.numbers) > 2 and len(set(value.numbers)) == 1:
             return -4  # A nominal value, or the reference value in every row.
         ratio = scatter(value, spread, self._groups)
@@ -281,6 +282,7 @@ def _merit_of_header(value: Profile) -> float:
 
 
 def _merit_of_unit(spread: Profile, value: Profile) -> float:
+    """Score how well the unit of some uncertainties suits these values."""
     agree = units_agree(spread, value)
     if agree is not None:
         return 3 if agree else -12
@@ -319,18 +321,15 @@ def _is_like(result: Profile, value: Profile) -> bool:
 
 def _inputs_of(result: Profile, before: Sequence[Profile]) -> list[Profile]:
     """Return the columns that give a column as their sum, difference, product or mean, if any."""
-    for first in range(len(before)):
-        for last in range(first + 1, len(before)):
-            pair = [before[first], before[last]]
-            run = list(before[first : last + 1])
-            ways = [(add, pair), (sub, pair), (mul, pair), (_sum, run), (_mean, run)]
-            for formula, terms in ways:
-                numbers = arithmetic.row_by_row(formula, *(term.figures for term in terms))
-                rounding = sum(arithmetic.finest_step(term.figures) for term in terms) / 2
-                if _reproduce(
-                    numbers, result, min(rounding, arithmetic.finest_step(result.figures))
-                ):
-                    return terms
+    spans = sorted(combinations(range(len(before)), 2), key=lambda span: span[0] - span[1])
+    for first, last in spans:  # The longest first, since a part of a run may fit by chance.
+        pair = [before[first], before[last]]
+        run = list(before[first : last + 1])
+        for formula, terms in ((add, pair), (sub, pair), (mul, pair), (_sum, run), (_mean, run)):
+            numbers = arithmetic.row_by_row(formula, *(term.figures for term in terms))
+            rounding = sum(arithmetic.finest_step(term.figures) for term in terms) / 2
+            if _reproduce(numbers, result, min(rounding, arithmetic.finest_step(result.figures))):
+                return terms
     return []
 
 

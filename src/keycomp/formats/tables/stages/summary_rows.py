@@ -89,7 +89,7 @@ def summary_given_by(row: Row, others: Sequence[Row]) -> Summary | None:
     many digits of a formula.
     """
     value = figure_in(row)
-    if value is None or len(others) < 2 + row.is_complete:
+    if value is None or len(others) < (3 if row.is_complete else 2):
         return None
     x = [float(other.value or 0) for other in others]
     u = [float(other.u or 0) for other in others]
@@ -113,7 +113,7 @@ def summary_given_by(row: Row, others: Sequence[Row]) -> Summary | None:
 def _by_uncertainty(
     estimate: arithmetic.Estimate, own_u: float, others_u: Sequence[float], step: float
 ) -> Summary | None:
-    """Return the summary that a row is if it has this estimate's uncertainty as well as its value."""
+    """Return the summary that a row is, if it has an estimate's u as well as its value."""
     is_weighted = estimate.name == arithmetic.WEIGHTED_MEAN
     # The pilot may put the mean's standard uncertainty under U, or its U under u.
     factors = (1, 0.5, 2) if is_weighted else (1,)
@@ -157,11 +157,8 @@ class _Group:
 
         for start in range(max(2, len(rows) - _MOST_AT_FOOT), len(rows)):
             if is_computed(rows[start], rows[:start]):
-                return [
-                    row
-                    for row in rows[start:]
-                    if is_computed(row, rows[:start]) or self._is_far(row, rows[:start])
-                ]
+                above = rows[:start]
+                return [r for r in rows[start:] if is_computed(r, above) or self._is_far(r, above)]
         return rows[:1] if rows and is_computed(rows[0], rows[1:]) else []
 
     def others(self) -> Iterator[Row]:
@@ -181,8 +178,9 @@ class _Group:
                 yield row
 
     def _is_no_result(self, row: Row, *, is_set_apart: bool, is_between: bool) -> bool:
-        """Return whether a row that is not plainly a result is a summary, a heading or a footnote."""
-        if row in self._computed or row.lab == row.measurand and not row.is_complete:
+        """Return whether a row that is not plainly a result is a summary, a heading or a note."""
+        is_heading = row.lab == row.measurand and not row.is_complete
+        if row in self._computed or is_heading:
             return True
         if row.lab in self._named_as_summary:
             return not (is_between and row.is_complete) or bool(summary_given_by(row, self.results))
@@ -196,12 +194,21 @@ class _Group:
         if is_between or not self.results or (row.lab and is_error(written)):
             return False
         is_statistic = speaks_of(row.lab, "uncertainty", "coverage", "degrees_of_freedom")
-        return (
-            is_set_apart or is_statistic or not row.lab or bool(summary_given_by(row, self.results))
-        )
+        if is_set_apart or is_statistic or not row.lab:
+            return True
+        return not self._is_like_the_results(row) and bool(summary_given_by(row, self.results))
+
+    def _is_like_the_results(self, row: Row) -> bool:
+        """Return whether a row has a name and digits like theirs, and so may only lack its u."""
+        sampled = self.results[:_ROWS_SAMPLED]
+        steps = [figure.step for other in sampled if (figure := figure_in(other))]
+        own = figure_in(row)
+        has_more_digits = own is not None and own.step < min(steps)
+        are_acronyms = all(is_acronym(other.lab) or is_institute(other.lab) for other in sampled)
+        return not has_more_digits and (is_acronym(row.lab) or not are_acronyms)
 
     def _is_footnote(self, row: Row, written: str, *, is_set_apart: bool, is_between: bool) -> bool:
-        """Return whether a row with no figure is a note, and not a laboratory that has no result."""
+        """Return whether a row with no figure is a note, and not a laboratory with no result."""
         if not row.lab or re.match(_START_OF_FOOTNOTE, row.lab) or "=" in row.lab:
             return True
         says_it_has_none = bool(written) and stands_for_no_figure(written)

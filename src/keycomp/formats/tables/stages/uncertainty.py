@@ -5,6 +5,7 @@ Only one of them is needed. A column that cannot be explained gets no role, and 
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -104,17 +105,17 @@ class _Chooser:
             return _role(spread, spread.meaning)
         if spread in parts or spread.meaning == STANDARD_DEVIATION:
             return _role(spread, DERIVED)
-        if _is_part(spread) and self._is_within(spread, best):
+        if _is_part(spread) and self._is_included(spread, best):
             return _role(spread, DERIVED)
         agreement = self._agreement(best, spread)
         if agreement < 0.6:
             return _role(spread, "")
         # Both are read, and must agree in every row, if either might be the one to use.
         may_be_needed = agreement < 1 or len(spread.numbers) > len(best.numbers)
-        is_readable = spread.meaning in UNCERTAINTIES and spread.meaning != best.meaning
-        if is_readable and self._coverage_factors(spread) is not None:
-            if may_be_needed or (spread.is_firm and best.is_firm):
-                return _role(spread, spread.meaning)
+        is_other_kind = spread.meaning in UNCERTAINTIES and spread.meaning != best.meaning
+        is_readable = is_other_kind and self._coverage_factors(spread) is not None
+        if is_readable and (may_be_needed or (spread.is_firm and best.is_firm)):
+            return _role(spread, spread.meaning)
         return _role(spread, DERIVED if agreement == 1 else "")
 
     def _can_be_detail(self, part: Profile) -> bool:
@@ -138,11 +139,8 @@ class _Chooser:
     def _standard(self, spread: Profile, k: float = 1) -> Figures:
         """Return a column's standard uncertainties. `k` is used if the column's is not known."""
         factors = self._coverage_factors(spread) or [k] * len(spread.figures)
-        if (
-            spread.meaning.endswith("_rel")
-            and not spread.unit
-            and max(spread.numbers or [0]) > 0.05
-        ):
+        lacks_scale = spread.meaning.endswith("_rel") and not spread.unit
+        if lacks_scale and max(spread.numbers, default=0) > 0.05:  # Too large for fractions.
             spread = replace(spread, column=replace(spread.column, unit="%"))
         return [
             u and Figure(u.value / factor, u.step / factor)
@@ -151,9 +149,10 @@ class _Chooser:
 
     def _ways_to_take(self, spread: Profile) -> Iterator[Figures]:
         """Yield a column's standard uncertainties, with each usual k if its own is not known."""
-        is_known = self._coverage_factors(spread) is not None
-        for k in (1,) if is_known else _USUAL_FACTORS:
-            yield self._standard(spread, k)
+        if self._coverage_factors(spread) is None:
+            yield from (self._standard(spread, k) for k in _USUAL_FACTORS)
+        else:
+            yield self._standard(spread)
 
     def _agreement(self, best: Profile, other: Profile) -> float:
         """Return the share of the rows in which two columns give the same uncertainty."""
@@ -169,7 +168,16 @@ class _Chooser:
                 return 1  # Each laboratory has its own k.
         return max(shares)
 
-    def _is_within(self, part: Profile, whole: Profile) -> bool:
+    def _is_included(self, part: Profile, whole: Profile) -> bool:
+        """Return whether an uncertainty may be taken to include a part.
+
+        A plain u beside one systematic part may well be only the random one.
+        """
+        is_called_whole = whole.meaning.startswith("U") or speaks_of(whole.label, "combined")
+        has_index_c = re.match(r"u_?c\b", whole.label)
+        has_several = sum(map(_is_part, self._spreads)) > 1
+        if not (is_called_whole or has_index_c or has_several or part.meaning == "u_a"):
+            return False
         pairs = zip(self._standard(part), self._standard(whole), strict=True)
         return all(a.value <= b.value + a.step + b.step for a, b in pairs if a and b)
 
@@ -197,11 +205,8 @@ class _Chooser:
         roles = [part.meaning for part in parts]
         rest = [_role(spread, "") for spread in self._spreads if spread not in parts]
         are_details = set(roles) <= set(PARTS) and len(set(roles)) == len(roles)
-        if (
-            are_details
-            and all(p.is_firm and self._can_be_detail(p) for p in parts)
-            and (parts or not rest)
-        ):
+        can_be_kept = all(part.is_firm and self._can_be_detail(part) for part in parts)
+        if are_details and can_be_kept and (parts or not rest):
             return Chosen([*(_role(part, part.meaning) for part in parts), *rest])
         if parts:
             total = self._computed(parts, math.hypot)
@@ -224,16 +229,16 @@ class _Chooser:
         cells: list[Cell] = []
         for s, count in zip(column.cells, counts.column.cells, strict=True):
             s_figure, n = figure_of(s), figure_of(count)
-            has_both = s_figure and n and n.value > 0
-            cells.append(
-                as_figure(s_figure.value / n.value**0.5) if s_figure and n and has_both else ""
-            )
+            if s_figure and n and n.value > 0:
+                cells.append(as_figure(s_figure.value / n.value**0.5))
+            else:
+                cells.append("")
         what = (
             f"a standard deviation, and was divided by the square root of '{counts.column.header}'"
         )
         header = f"{deviation.column.header} / √{counts.column.header}"
         column = replace(column, cells=cells, header_cells=(header,))
-        return Chosen([column, *unused], _computed_question(deviation, what))
+        return Chosen([column, _role(counts, DERIVED), *unused], _computed_question(deviation, what))
 
     def _computed(self, terms: list[Profile], formula: Callable[..., float]) -> Column:
         """Return a column of standard uncertainties that a formula gives from other columns."""
@@ -282,6 +287,7 @@ def _on_scale_of_values(spread: Profile, value: Profile, groups: list[list[int]]
 
 
 def _in_quadrature(terms: Sequence[Figures]) -> Figures:
+    """Return each row's sum in quadrature, or None where it has fewer than two terms."""
     totals: Figures = []
     for figures in zip(*terms, strict=True):
         present = [figure for figure in figures if figure]

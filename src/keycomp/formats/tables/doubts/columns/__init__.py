@@ -29,6 +29,7 @@ _UNITS_OF_ONE_LETTER = set("gmKV%")  # Other single letters are more often grade
 def questions(subject: Subject) -> Iterator[Question]:
     """Yield a question for each unused column that neither arithmetic nor its header explains."""
     examined = set()
+    asked = set()  # An answer about a header holds in every table that has it.
     for table in subject.by_table:
         unused = [c for c in table.unused if c not in subject.followed and not c.given]
         for profile in profiles_of(unused, table.decimal_mark):
@@ -39,6 +40,9 @@ def questions(subject: Subject) -> Iterator[Question]:
             examined.add(place)
             if suspicion := _suspicion_of(UnusedColumn(subject, table, profile)):
                 subject.in_doubt.add(place)
+                if column.key in asked:
+                    continue
+                asked.add(column.key)
                 options = {"columns": ignoring([column.key, *suspicion.twins])}
                 remedies = [*suspicion.remedies, Answer("it changes nothing", options)]
                 cause = f"{column.title} is not used, but {suspicion.what}."

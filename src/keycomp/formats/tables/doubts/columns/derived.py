@@ -29,6 +29,7 @@ def is_explained(column: UnusedColumn) -> bool:
 
 
 def _is_explained_by_header(column: UnusedColumn) -> bool:
+    """Return whether a header speaks of equivalence, of another quantity's u, or of details."""
     label = column.label
     if speaks_of_equivalence(label):
         return True

@@ -146,7 +146,8 @@ def as_values(column: UnusedColumn) -> Suspicion | None:
             f"its numbers, such as {column.example}, may be the results, "
             f"for which '{value.header}' was taken"
         )
-        answer = giving_roles("it holds the results", value=column.key, ignore=value.key)
+        role = "value" if column.profile.unit else _with_unit("value", value.unit)
+        answer = giving_roles("it holds the results", **{role: column.key, IGNORE: value.key})
         return Suspicion(what, [answer] if all(column.texts) and not is_wide else [])
     has_their_unit = column.profile.unit == value.unit and not speaks_of(column.label, "condition")
     if is_wide and has_their_unit and not all(number.is_integer() for number in column.numbers):

@@ -40,14 +40,20 @@ def as_flags(column: UnusedColumn) -> Suspicion | None:
 
 
 def as_exception(column: UnusedColumn) -> Suspicion | None:
-    """Suspect a column that is the same in all rows but those of a result that stands apart."""
+    """Suspect a column that is the same in all rows but a few.
+
+    Either their results stand apart, or the column is a setting such as a frequency, so that they
+    may be results of another measurand.
+    """
     groups = _groups(column)
     if len(groups) != 2 or len(column.rows) < 4 or column.is_confirmed:
         return None
     odd, usual = sorted(groups.values(), key=len)
-    if 3 * len(odd) > len(usual) or _distance(column, groups) <= 4:
+    if 3 * len(odd) > len(usual):
         return None
-    return _dividing(column, groups)
+    is_quantity = column.profile.unit or speaks_of(column.label, "condition", "measurand", "nominal")
+    is_setting = is_quantity and column.numbers and not column.is_spread and "" not in groups
+    return _dividing(column, groups) if is_setting or _distance(column, groups) > 4 else None
 
 
 def as_groups(column: UnusedColumn) -> Suspicion | None:
