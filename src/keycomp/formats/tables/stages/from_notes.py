@@ -137,7 +137,8 @@ def _question_of_unit(value: Column, spread: Column) -> Question:
         f"the values have no unit, and were taken to be in {spread.unit}, as '{spread.header}' is."
     )
     remedies: list[Answer | str] = ["Write each column's unit in its header."]
-    if relative_size(spread.unit, None):
+    is_ruled_out = not units.size_of_ratio(spread.unit) and len(value.cells) > 2  # By the scatter.
+    if relative_size(spread.unit, None) and not is_ruled_out:
         options = {"columns": {f"{spread.name}_rel": spread.key}}
         remedies.append(Answer("the uncertainties are relative", options))
     return Question(str(spread.unit), cause, value.header_place, remedies, "that is right", True)
