@@ -68,14 +68,17 @@ class _Offers:
 
     def completed(self, message: M) -> M:
         """Return a message with whole readings for its answers."""
+        return replace(message, remedies=self._remedies_for(message))
+
+    def _remedies_for(self, message: Message) -> tuple[Remedy, ...]:
+        """Return a message's advice, and then its offers."""
         advice = [remedy for remedy in message.remedies if not isinstance(remedy, Answer)]
         answers = answers_of(message)
         # One cause in several rows keeps the same offers, so that it can be said once.
         gists = tuple(map(_gist, answers))
         if gists not in self._offers_for:
             self._offers_for[gists] = self._new_offers(answers)
-        remedies: list[Remedy] = [*advice, *self._offers_for[gists]]
-        return replace(message, remedies=tuple(remedies))
+        return (*advice, *self._offers_for[gists])
 
     def _new_offers(self, answers: Sequence[Answer]) -> list[Answer]:
         """Return the whole readings that no earlier message has offered, or else the first."""

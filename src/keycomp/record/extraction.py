@@ -212,8 +212,9 @@ def _named_tables(
             titles[name] = _add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
         entry[key] = titles[name]
     grids = [(name, grid) for name, copy in results.items() for grid in copy.grids]
-    for name, grid in grids if is_rewritten else ():
-        _add_table(contents, f"{grid.title or titles[name]} as given", grid.rows)
+    if is_rewritten:
+        for name, grid in grids:
+            _add_table(contents, f"{grid.title or titles[name]} as given", grid.rows)
     store_options(settings, options_for_copy(reading, is_rewritten=is_rewritten))
     return _NamedTables(contents, list(titles), {grid.name for _, grid in grids})
 
@@ -267,16 +268,20 @@ def _unambiguous_rows(table: Table) -> Rows:
     its order of day and month.
     """
     rows = [[_without_apostrophe(cell) for cell in row] for row in table.grid.rows]
-    for row in rows if table.decimal_mark == "," else ():
-        for index, cell in enumerate(row):
-            if isinstance(cell, str) and _WITH_DECIMAL_COMMA.fullmatch(cell):
-                row[index] = Decimal(cell.replace(",", "."))
+    if table.decimal_mark == ",":
+        rows = [list(map(_with_decimal_point, row)) for row in rows]
     for name, column in table.columns.items():
         # Not strict, since a column of text has no parsed cells.
         for line, cell in zip(column.lines, _parsed_cells(table, name), strict=False):
             if cell is not None and column.index != ABSENT:
                 rows[line][column.index] = cell
     return rows
+
+
+def _with_decimal_point(cell: Cell) -> Cell:
+    if isinstance(cell, str) and _WITH_DECIMAL_COMMA.fullmatch(cell):
+        return Decimal(cell.replace(",", "."))
+    return cell
 
 
 def _without_apostrophe(cell: Cell) -> Cell:

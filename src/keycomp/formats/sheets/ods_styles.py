@@ -1,4 +1,4 @@
-"""The styles of an OpenDocument file: superscripts, striking through, emphasis and number formats."""
+"""The styles of an OpenDocument file: superscripts, striking out, emphasis, number formats."""
 
 import re
 from collections.abc import Iterable

@@ -31,7 +31,7 @@ class _Span(NamedTuple):
 
 
 def _lines(text: str) -> list[str]:
-    """Split a text into lines. A special space between digits groups them, and separates nothing."""
+    """Split a text into lines. A special space between digits only groups them."""
     text = re.sub(r"(?<=[0-9])[\u00a0\u2009\u202f](?=[0-9])", _GROUPING_SPACE, text)
     text = re.sub(r"[\u00a0\u2009\u202f]", " ", text)
     return re.split(r"\r\n|\r|\n", text.rstrip("\r\n"))

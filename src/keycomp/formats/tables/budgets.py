@@ -37,6 +37,7 @@ class Line(NamedTuple):
 
 
 def read_budgets(grid: Grid, reading: Reading) -> tuple[Budget, ...]:
+    """Return the budgets in a table, one for each laboratory, comparison, date and measurand."""
     table = named_table(grid, BUDGETS, reading)
     owners = zip(
         table.texts("lab"),
@@ -80,7 +81,7 @@ def read_budgets(grid: Grid, reading: Reading) -> tuple[Budget, ...]:
 
 
 def _uncertainties(table: Table) -> Iterator[Quantity | None]:
-    """With the unit of the cell, or else of the header, or else of the column `unit`."""
+    """Yield each row's u, with the unit of its cell, of its header, or of the column `unit`."""
     columns = table.quantities("u"), table.quantities("u_abs"), table.texts("unit")
     for position, (u, other, unit) in enumerate(zip(*columns, strict=True)):
         if u and other:
@@ -91,7 +92,7 @@ def _uncertainties(table: Table) -> Iterator[Quantity | None]:
 
 
 def with_line(budget: Budget, line: Line) -> Budget:
-    """The budget's first line settles whether it is relative, and otherwise its unit."""
+    """Return a budget with one more line. Its first line settles whether it is relative."""
     part, unit = _component(line)
     if budget.components or budget.combined is not None:
         scale = units.factor(unit, budget.unit)
@@ -104,15 +105,17 @@ def with_line(budget: Budget, line: Line) -> Budget:
             )
         if scale != 1:
             c = part.sensitivity and part.sensitivity * scale
-            part, unit = replace(part, u=part.u * scale, sensitivity=c), budget.unit
+            part = replace(part, u=part.u * scale, sensitivity=c)
+            unit = budget.unit
     if _COMBINED.fullmatch(part.name):
         return replace(budget, combined=part.u, unit=unit)
     return replace(budget, components=(*budget.components, part), unit=unit)
 
 
 def _component(line: Line) -> tuple[Component, str | None]:
-    """With the unit of its contribution, |c| u(x): JCGM 100:2008, equation 11b."""
-    u, unit = line.u, line.result_unit and units.standard_spelling(line.result_unit)
+    """Return a line's contribution |c| u(x) and its unit (JCGM 100:2008, equation 11b)."""
+    u = line.u
+    unit = line.result_unit and units.standard_spelling(line.result_unit)
     assert u is not None
     if u.value < 0 or u.u is not None:
         raise InputError.of(
@@ -157,7 +160,7 @@ def _component(line: Line) -> tuple[Component, str | None]:
 
 
 def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
-    """Its rows, by their headers. Relative and absolute figures keep to columns of their own."""
+    """Yield a budget's rows by their headers. Relative and absolute u have a column each."""
     total = [Component("combined", None, budget.combined)] if budget.combined is not None else []
     for c in (*budget.components, *total):
         u = c.stated or Quantity(c.u, unit=budget.unit)
@@ -180,6 +183,7 @@ def budget_records(budget: Budget) -> Iterator[dict[str, object]]:
 
 
 def evaluation_type(cell: Cell) -> str:
+    """Return 'A', 'B' or 'A+B' for a cell such as 'Type a'."""
     kind = text_of(cell).upper().removeprefix("TYPE").strip()
     if not re.fullmatch(r"A|B|A ?(?:[+/,&]|AND) ?B", kind):
         raise InputError.of(

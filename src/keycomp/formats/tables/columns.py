@@ -96,7 +96,7 @@ class Column:
 
 
 def cells_at(sheet: Grid, addresses: Iterable[CellAddress]) -> list[Cell]:
-    """Return the sheet's cells at these addresses, with texts tidied. Beyond a row they are empty."""
+    """Return the sheet's cells at these addresses, tidied. Beyond a row's end they are empty."""
     cells: list[Cell] = []
     for row_index, column_index in addresses:
         row = sheet.rows[row_index]

@@ -1,4 +1,4 @@
-"""Deciding whether a comma or a point is the decimal mark, where a cell such as 1,234 is unclear."""
+"""Deciding whether a comma or a point is the decimal mark, where a cell like 1,234 is unclear."""
 
 import statistics
 from collections.abc import Iterable, Sequence

@@ -90,7 +90,7 @@ def _methods(text: str) -> tuple[str, ...]:
 
 
 def _relative(name: str, part: Quantity, value: Decimal | None, unit: str | None) -> Decimal | None:
-    """Return a part of an uncertainty, from the column with this name, as a fraction of the value."""
+    """Return the part of an uncertainty in the column `name`, as a fraction of the value."""
     if single(part) < 0:
         raise InputError.of(Kind.INVALID, "the uncertainty is negative.", "Give it without a sign.")
     if part.unit is None and unit is not None:

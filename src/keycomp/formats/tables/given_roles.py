@@ -55,6 +55,7 @@ class GivenRoles:
         ]
 
     def _with_given_role(self, column: Column, headers: set[str]) -> Column:
+        """Return a column with the role that names it, if any. `headers` are the table's."""
         for given, role in reversed(self._roles):  # The later option holds.
             is_exact = given in (column.header, *column.header_cells) or (
                 given == f"#{column.index + 1}" and not column.is_turned
@@ -101,6 +102,7 @@ def _is_called(column: Column, name: str) -> bool:
 
 
 def _refuse_role_given_twice(columns: Sequence[Column]) -> None:
+    """Refuse two columns that the user has given the same role."""
     first_with: dict[str, Column] = {}
     for column in columns:
         if column.given and column.name not in SHARED_ROLES:

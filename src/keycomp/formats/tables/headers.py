@@ -39,11 +39,14 @@ _LEVEL = r"""(?ix)
 # As in the two cells 'Coverage factor' and '2'.
 _FACTOR_AFTER_WORDS = r"(?<![\w.,])([1-4](?:[.,][0-9]+)?)(?![\w%]|[.,][0-9]| ?%)"
 _POWER = r"10\ ?(?:\^|\*\*)?[-−⁻]?[0-9⁰¹²³⁴-⁹]{1,2}|100|1[eE][-+]?[0-9]{1,2}"
-_MULTIPLIER = rf"(?<![^\W\d])[x×*·] ?(?P<after>{_POWER})(?![0-9.,⁰¹²³⁴-⁹]| ?[^\W\d])|^(?P<before>{_POWER}) ?[x×*·] ?"
+_MULTIPLIER = rf"""(?x)
+    (?<![^\W\d]) [x×*·]\ ? (?P<after>{_POWER}) (?! [0-9.,⁰¹²³⁴-⁹] | \ ?[^\W\d] )  # u × 10⁴
+    | ^ (?P<before>{_POWER}) \ ?[x×*·]\ ?                                        # 10⁴ × u"""
 _PER_CENT_AT_END = r"(?i)[ _.]+(?:in[ _])?(?:pct|perc|per[ _]?cent)$"
 _RELATIVE = r"(?i)\b(?:rel(?:ative?)?|отн)\b\.?"
 _LAST_WORD = r"[\s_][^\s_\0]{2,}$|\s?[%‰]$"
 _NUMBER_AT_END = r"(?<![\w^-])[-+−]?[0-9]+(?:[.,][0-9]+)?$"
+_WORDS_LIKE_UNITS = ("a", "1", "t", "as", "us", "d")
 _OPENING, _CLOSING = "([", ")]"
 # Outside brackets these are the symbols of a type A uncertainty or a difference, and not units.
 _SYMBOL_LIKE_UNIT = r"u[ACHST]|d[A-Zm]|[^\W\d]{4,}"
@@ -83,22 +86,23 @@ def parse_header(text: str, symbols: Collection[str] = frozenset()) -> Header:
     """
     text = " ".join(text[:LONGEST_HEADER].translate(_TO_PLAIN_PUNCTUATION).split())
     name, slash, unit = text.partition(" / ")
-    if name.isidentifier() and name.isascii() and (not slash or _is_plain_unit(unit)):
-        if not re.search(r"_k[123]", name):  # As keycomp writes it.
-            return Header(name, unit=units.standard_spelling(unit) or None)
+    is_plain_name = name.isidentifier() and name.isascii() and not re.search(r"_k[123]", name)
+    if is_plain_name and (not slash or _is_plain_unit(unit)):  # As keycomp writes it.
+        return Header(name, unit=units.standard_spelling(unit) or None)
     coverage = take_coverage(text)
     text = coverage.rest if len(coverage.factors) <= 1 else text
     text, scale = _take_multiplier(re.sub(_PER_CENT_AT_END, " %", text))
     text, unit = _take_unit(text, symbols)
     if unit not in ("rel", "relative") and re.search(_RELATIVE, unit):  # As in 'u / % rel.'.
-        text, unit = f"{text} rel", re.sub(_RELATIVE, "", unit).strip(" ,()")
+        text += " rel"
+        unit = re.sub(_RELATIVE, "", unit).strip(" ,()")
     name, argument = _take_argument(_tidied(text))
     k = coverage.factors[0] if len(coverage.factors) == 1 else None
     return Header(name, argument, f"{scale} {unit}".strip() or None, k, coverage.has_level)
 
 
 def _is_plain_unit(unit: str) -> bool:
-    return units.looks_like_unit(units.standard_spelling(unit)) and not unit[0] in "2×x"  # noqa: E713
+    return units.looks_like_unit(units.standard_spelling(unit)) and unit[0] not in "2×x"
 
 
 def take_coverage(text: str) -> Coverage:
@@ -133,9 +137,7 @@ def units_in(text: str) -> list[str]:
         r"(?:\b(?:in|en|em|w|в|[Uu]nits?:?) |[(\[,:] ?|/ )([^\s,;:()\[\]（）]+)", text
     )
     spelt = (units.standard_spelling(unit.rstrip(".")) for unit in found)
-    return [
-        u for u in spelt if units.looks_like_unit(u) and u not in ("a", "1", "t", "as", "us", "d")
-    ]
+    return [unit for unit in spelt if units.looks_like_unit(unit) and unit not in _WORDS_LIKE_UNITS]
 
 
 def _tidied(text: str) -> str:

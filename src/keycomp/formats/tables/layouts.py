@@ -34,6 +34,7 @@ class Layout:
 
     @cached_property
     def _by_spelling(self) -> dict[str, str]:
+        """The name of each column, by the spelling of that name and of each alias."""
         by_alias = {
             spelling_key(alias): name
             for name, aliases in self.names.items()

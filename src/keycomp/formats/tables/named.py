@@ -144,9 +144,8 @@ def _notes_among(grid: Grid, lines: list[int]) -> list[int]:
         filled = [text for text in map(text_of, grid.rows[index]) if text]
         is_sentence_after_gap = previous not in (None, index - 1) and filled[0].count(" ") >= 2
         starts_as_note = is_sentence_after_gap or re.match(_START_OF_FOOTNOTE, filled[0])
-        if is_commented_out(filled) or filled[0] == "#":
-            notes.append(index)
-        elif starts_as_note and not re.search(_FIGURE_IN_ROW, " ".join(filled[1:])):
+        is_footnote = starts_as_note and not re.search(_FIGURE_IN_ROW, " ".join(filled[1:]))
+        if is_footnote or is_commented_out(filled) or filled[0] == "#":
             notes.append(index)
     return notes
 

@@ -69,7 +69,9 @@ def is_named_as_summary(name: str) -> bool:
     if (is_code and name.lower() != "chi2") or not speaks_of(name, *_SUMMARIES):
         return False
     has_two_words = len(words_of(name)) == 2
-    is_reference_lab = has_two_words and speaks_of(name, "reference") and speaks_of(name, "laboratory")
+    is_reference_lab = (
+        has_two_words and speaks_of(name, "reference") and speaks_of(name, "laboratory")
+    )
     return not is_institute(name) and not is_reference_lab
 
 

@@ -63,6 +63,7 @@ def _values(table: Table) -> str:
 
 
 def _uncertainties(table: Table) -> str:
+    """Say which columns gave a table's uncertainties, in what unit and with what k."""
     names = [name for name in UNCERTAINTIES if name in table.columns]
     parts = [table.columns[name] for name in ("u_a", "u_b", "u_sir") if name in table.columns]
     if parts and not names:

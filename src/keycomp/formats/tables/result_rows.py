@@ -103,6 +103,7 @@ class RowReader:
         return bool(columns) or any(value and value.u is not None for value in self._values)
 
     def _row(self, position: int) -> Row:
+        """Return the row at this position, with its submission."""
         counts = self._included[position] and not self._excluded[position]
         measurement, unusable_u_sys = self._measurement(position)
         submission = Submission(
@@ -152,7 +153,7 @@ class RowReader:
     def _u_sys(
         self, position: int, written: Quantity, stated: Quantity, value: Decimal, unit: str | None
     ) -> Decimal | None:
-        """Return a row's u_sys in `unit`. It is a standard uncertainty unless its header has a k."""
+        """Return a row's u_sys in `unit`. It is standard unless its header has a k."""
         try:
             own = replace(written, unit=written.unit or stated.unit)
             return absolute(own, value, unit) / (self._table.columns["u_sys"].k or 1)
@@ -161,7 +162,7 @@ class RowReader:
             return None
 
     def _in_row_unit(self, position: int) -> Quantity | None:
-        """Return a row's value as it is written, with the unit of the column `unit` if it has one."""
+        """Return a row's value as it is written, with any unit from the column `unit`."""
         stated, unit = self._values[position], self._row_units[position]
         if stated is None or not unit:
             return stated
@@ -189,6 +190,7 @@ class RowReader:
             return None
 
     def _degrees_of_freedom(self, position: int) -> Decimal | None:
+        """Return a row's degrees of freedom, or None if they are infinite or not given."""
         if (dof := self._dof[position]) is None:
             return None
         try:

@@ -30,8 +30,9 @@ def check_rows(table: Table, reader: RowReader, names: RowNames, *, mother_file:
     for row in reader.rows:
         if not row.lab and row.position not in table.failed:
             cause = "the laboratory is missing."
-            remedies = ["Name it in every row.", *_way_to_skip(row, names)]
-            table.fault(row.position, "lab", cause, *remedies, kind=Kind.MISSING)
+            answers = _way_to_skip(row, names)
+            advice = "Name it in every row."
+            table.fault(row.position, "lab", cause, advice, *answers, kind=Kind.MISSING)
         if has_measurands and not row.measurand:
             cause = "the measurand is missing."
             table.fault(
@@ -149,6 +150,7 @@ def _submission_key(row: Row, *, by_date: bool) -> object:
 
 
 def _check_is_one_submission(same: Sequence[Row]) -> None:
+    """Record a fault if the ampoules of one submission differ in being primary."""
     first = same[0].submission
     for row in same[1:]:
         if row.submission.primary != first.primary:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
@@ -141,7 +141,7 @@ class Table:
         return row + [""] * (self.width - len(row))
 
     def place(self, position: int, column: Column | str | None = None) -> Place:
-        """Return where a row stands in the file or, given a column or its role, one of its cells."""
+        """Return where a row stands in the file or, given a column or a role, its cell there."""
         cell_in = self.columns.get(column) if isinstance(column, str) else column
         header = cell_in.header if cell_in else column
         if cell_in is None or cell_in.index == ABSENT:
@@ -196,6 +196,7 @@ class Table:
         least_formatted = min((abs(c.value) for c in cells if isinstance(c, Quantity)), default=0)
 
         def quantity(cell: Cell) -> Quantity | None:
+            """Return one cell's quantity, or None for a word that says that it has none."""
             if isinstance(cell, Decimal):
                 _check_format_is_shared(cell, least_formatted)
                 return Quantity(in_range(cell), None, unit)

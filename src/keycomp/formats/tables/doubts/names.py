@@ -196,7 +196,9 @@ def _about_rows_below_a_summary(subject: Subject) -> Iterator[Question]:
         if is_new and len(below) < len(counting(results)):
             labs = labs_of(below)
             subject.asked_about.update(below)
-            cause = f"below {quoted(summary.texts[0])} the table goes on with {labs}, and all count."
+            cause = (
+                f"below {quoted(summary.texts[0])} the table goes on with {labs}, and all count."
+            )
             answers = subject.leaving_out(f"that leaves out {labs}", below)
             key = f"{below[0].lab}: below the summary"
             yield Question(key, cause, below[0].submission.origin, answers, "it changes nothing")

@@ -95,6 +95,7 @@ def _is_label(sheet: Grid, row: int, column: int) -> bool:
 
 
 def _columns(frame: _Frame) -> list[Column]:
+    """Return a frame's columns, each with the texts that stand over it."""
     header_lines = _header_texts(frame)
     last_header_line = max(frame.header_lines, default=frame.body_lines[0] - 1)
     columns = []
@@ -162,9 +163,9 @@ def _as_units_or_factors(texts: list[str]) -> list[str] | None:
     """
     label, *others = texts
     filled = [text for text in others if text and text not in ("-", "–")]
-    if label == "k" or speaks_of(label, "coverage"):
-        if filled and all(text[0].isdigit() for text in filled):
-            return ["", *(f"k={text}" if text in filled else "" for text in others)]
+    are_numbers = filled and all(text[0].isdigit() for text in filled)
+    if are_numbers and (label == "k" or speaks_of(label, "coverage")):
+        return ["", *(f"k={text}" if text in filled else "" for text in others)]
     symbols = [units.standard_spelling(text.lstrip("/")) for text in filled]
     if all(symbol in _UNITS_IN_CAPITALS for symbol in symbols):
         symbols = [symbol.lower() for symbol in symbols]

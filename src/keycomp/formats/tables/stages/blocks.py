@@ -98,7 +98,7 @@ def _lines(sheet: Grid) -> list[Line]:
 def _without_name(
     row: Sequence[Cell], filled: tuple[int, ...], figures: tuple[int, ...]
 ) -> tuple[int, ...]:
-    """Return the columns of a line's figures, but for a first cell such as '10 mm', which names it."""
+    """Return the columns of a line's figures. A first cell such as '10 mm' is its name."""
     starts_with_figure = figures[:1] == filled[:1]
     return figures[1:] if starts_with_figure and _has_unit(row[filled[0]]) else figures
 
@@ -152,7 +152,7 @@ def _cuts_in(sheet: Grid, band: Sequence[Line]) -> Iterator[int]:
 
 
 def _names_rows(sheet: Grid, band: Sequence[Line], column: int) -> bool:
-    """Return whether a column names the figures to its right: in words, as '10 mm', or as 1, 2, 3."""
+    """Return whether a column names the figures to its right: in words, as '10 mm' or 1, 2, 3."""
     after = {column + 1, column + 2}
     lines = [line for line in band if column in line.filled and not after.isdisjoint(line.figures)]
     if any(column not in line.figures for line in lines):
@@ -267,7 +267,7 @@ class _Strip:
         return not is_sentence and (starts_at_figures or is_indented or is_unit_or_k or has_several)
 
     def _foot_in(self, words: list[Line], *, is_last: bool = False) -> list[Line]:
-        """Return the lines of words that directly follow a block, such as laboratories with no result.
+        """Return the lines of words that directly follow a block, such as absent laboratories.
 
         A single cell that also touches the next block is its caption.
         """
@@ -294,18 +294,10 @@ class _Strip:
         line = self._lines[position]
         above = self._lines[position - 1] if position and not line.follows_gap else None
         below = self._lines[position + 1] if position + 1 < len(self._lines) else None
-        if (
-            below is None
-            or (above and above.figures)
-            or not (below.figures or self._repeats(below))
-        ):
+        if below is None or (above and above.figures):
             return False
-        if not below.figures:  # It names the groups of a header such as 'x, U, x, U'.
-            return (
-                not below.follows_gap
-                and len(line.filled) > 1
-                and (len(line.figures) > 1 or line.filled[0] > below.filled[0])
-            )
+        if not below.figures:
+            return self._names_groups(line, below)
         if above and all(self._text(above, column) for column in below.figures):
             return self._is_row_of_scales(line, below)  # The figures have their headers already.
         if self._has_header_words(line, below):
@@ -315,11 +307,12 @@ class _Strip:
         have_units = any(_has_unit(self._sheet.rows[below.row][column]) for column in below.figures)
         return lacks_name or (has_units and not have_units)
 
-    def _repeats(self, line: Line) -> bool:
-        """Return whether a line has the same words twice, as a header of several groups has."""
-        texts = [self._text(line, column) for column in line.filled]
-        texts = [text for text in texts if not stands_for_no_figure(text)]
-        return len(set(texts)) <= len(texts) - 2
+    def _names_groups(self, line: Line, below: Line) -> bool:
+        """Return whether a line names the groups of a header below it, such as 'x, U, x, U'."""
+        texts = self._headings(below, set(below.filled))
+        has_groups = len(set(texts)) <= len(texts) - 2 and not below.follows_gap
+        is_indented = line.filled[0] > below.filled[0]
+        return has_groups and len(line.filled) > 1 and (len(line.figures) > 1 or is_indented)
 
     def _has_header_words(self, line: Line, below: Line) -> bool:
         """Return whether a line starts as a header does, or has 'u' over a column of figures."""
@@ -351,9 +344,9 @@ def _is_corner(text: str) -> bool:
 
 
 def _is_header_word(text: str) -> bool:
+    """Return whether a text is one of keycomp's own headers, or a few words for an uncertainty."""
     role = RESULTS.role_of(text)
-    return bool(role and role.name != "comment") or (
-        len(words_of(text)) <= 3
-        and speaks_of(text, "uncertainty")
-        and not stands_for_no_figure(text)
-    )
+    if role and role.name != "comment":
+        return True
+    is_short = len(words_of(text)) <= 3
+    return is_short and speaks_of(text, "uncertainty") and not stands_for_no_figure(text)

@@ -1,4 +1,4 @@
-"""Running the stages: from the sheets of a file to its tables of results, and the notes around them."""
+"""Running the stages: from the sheets of a file to its tables of results and their notes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,8 +13,8 @@ from keycomp.formats.tables.found import Found
 from keycomp.formats.tables.given_roles import GivenRoles
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.named import empty_results_table, find_header, headers_found
-from keycomp.formats.tables.notes import Note, notes_of
-from keycomp.formats.tables.opening import mention_unused, sheet_named, visible
+from keycomp.formats.tables.notes import notes_of
+from keycomp.formats.tables.opening import sheet_named, visible
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.stages import measurands
 from keycomp.formats.tables.stages.block_columns import upright_columns
@@ -22,13 +22,12 @@ from keycomp.formats.tables.stages.blocks import Block, blocks_of
 from keycomp.formats.tables.stages.budget_blocks import is_budget
 from keycomp.formats.tables.stages.choice import Choice, choose
 from keycomp.formats.tables.stages.from_notes import Surroundings
+from keycomp.formats.tables.stages.leftovers import Leftovers
 from keycomp.formats.tables.stages.measurands import NamedPart
-from keycomp.formats.tables.stages.parts import Part, Strand, parts_of
+from keycomp.formats.tables.stages.parts import Strand, parts_of
 from keycomp.formats.tables.stages.readings import BlockReading, Circumstances, readings_of
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.words import speaks_of_leaving_out
-from keycomp.messages import Advice, Answer, Kind, Option, Place
-from keycomp.model.findings import note
+from keycomp.messages import Advice, Kind, Option, Place, answers_of
 from keycomp.model.read_options import IGNORE
 from keycomp.quantities.notation import DECIMAL_MARKS
 
@@ -56,12 +55,13 @@ def find_tables(
     choice = choose(parts)
     used, ignored = _without_ignored(measurands.named(choice.used), given)
 
-    notes = _notes(sheets, wanted, used, ignored, choice, budgets)
+    leftovers = Leftovers(sheets, wanted, used, ignored, choice, budgets)
+    notes = leftovers.notes()
     participants = {lab for own in used for part in own.parts for lab in part.labs}
     surroundings = Surroundings(notes, participants, reading)
     tables = list(_tables(used, choice, surroundings, reading, is_main=is_main))
-    _ask(used, choice, surroundings, reading)
-    _mention_what_is_unused(wanted, used, choice, reading)
+    _ask(used, [*surroundings.questions, *leftovers.questions()], reading)
+    leftovers.mention(reading)
 
     read_as = [measurands.shape_of(used)]
     names = [own.name for own in ignored]
@@ -122,59 +122,6 @@ def _without_ignored(
     return (used, ignored) if used else (parts, [])
 
 
-def _blocks_of(parts: Sequence[Part]) -> list[Block]:
-    blocks = (b for part in parts for strand in part.strands for b in strand.reading.blocks)
-    return list({id(block): block for block in blocks}.values())
-
-
-def _notes(
-    sheets: list[Grid],
-    wanted: list[Grid],
-    used: list[NamedPart],
-    ignored: list[NamedPart],
-    choice: Choice,
-    budgets: list[Block],
-) -> list[Note]:
-    """Return all that stands outside the tables that are used, or that are asked about as a whole."""
-    settled = [part for own in (*used, *ignored) for part in own.parts] + choice.in_doubt
-    covered: dict[str, dict[int, frozenset[int]]] = {sheet.name: {} for sheet in sheets}
-    for block in _blocks_of(settled):
-        rows, columns = covered[block.sheet.name], frozenset(block.columns)
-        for line in (*block.header, *block.body):
-            rows[line.row] = rows[line.row] | columns if line.row in rows else columns
-    explained: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
-    for block in _blocks_of(choice.derived):
-        explained[block.sheet.name].update(line.row for line in block.body if len(line.figures) > 1)
-    for block in budgets:
-        rows, columns = covered[block.sheet.name], frozenset(block.columns)
-        for line in block.body:
-            rows[line.row] = rows.get(line.row, frozenset()) | columns
-    with_results = {
-        block.sheet.name for block in _blocks_of([p for own in used for p in own.parts])
-    }
-    set_aside = {block.sheet.name for block in _blocks_of(settled)} - with_results
-    names_wanted = {sheet.name for sheet in wanted}
-    # Beside the sheet that the user has chosen, any other with figures may be an older version.
-    set_aside |= {
-        sheet.name for sheet in sheets if sheet.name not in names_wanted and _has_table(sheet)
-    }
-    ignored_captions = {text for own in ignored for text in own.parts[0].block.caption[:1]}
-    captions = (text for block in budgets for text in block.caption[:1])
-    ignored_captions |= {text for text in captions if not speaks_of_leaving_out(text)}
-    return [
-        own
-        for sheet in sheets
-        if sheet.name not in set_aside
-        for own in notes_of(sheet, covered[sheet.name], explained[sheet.name])
-        if own.text not in ignored_captions
-    ]
-
-
-def _has_table(sheet: Grid) -> bool:
-    lines = (line for block in blocks_of(sheet) if block.header for line in block.body)
-    return any(len(line.figures) > 1 for line in lines)
-
-
 def _tables(
     used: list[NamedPart],
     choice: Choice,
@@ -204,78 +151,40 @@ def _columns_beside(choice: Choice) -> dict[int, list[Column]]:
     in_use = {
         (id(s.reading), c.index) for p in choice.used for s in p.strands for c in s.own.columns
     }
-    for part in (*choice.derived, *choice.foreign):
-        for strand in part.strands:
-            for column in strand.own.columns:
-                if (id(strand.reading), column.index) not in in_use:
-                    name = column.name if column.name in ("", "comment", IGNORE) else DERIVED
-                    beside.setdefault(id(strand.reading), {})[column.index] = replace(
-                        column, name=name
-                    )
+    for strand in (s for part in (*choice.derived, *choice.foreign) for s in part.strands):
+        by_index = beside.setdefault(id(strand.reading), {})
+        for column in strand.own.columns:
+            if (id(strand.reading), column.index) not in in_use:
+                name = column.name if column.name in ("", "comment", IGNORE) else DERIVED
+                by_index[column.index] = replace(column, name=name)
     return {key: list(columns.values()) for key, columns in beside.items()}
 
 
 def _marks_of(strand: Strand, reading: Reading) -> TableMarks:
+    """Return the decimal mark that all the figures of a strand's block show together."""
     block = strand.reading
-    profiles = [p for series in block.series for p in (series.value, *series.spreads)]
-    profiles += [
-        p for p in block.profiles if p.meaning in RESULTS.numeric and p not in profiles[:50]
-    ]
+    in_series = (profile for own in block.series for profile in (own.value, *own.spreads))
+    others = (profile for profile in block.profiles if profile.meaning in RESULTS.numeric)
+    profiles = dict.fromkeys((*in_series, *others))
     figures = [cell for profile in profiles for cell in profile.column.cells]
     return TableMarks.of(figures, block.block.sheet.separator, reading.options.decimal)
 
 
-def _ask(
-    used: list[NamedPart], choice: Choice, surroundings: Surroundings, reading: Reading
-) -> None:
+def _ask(used: list[NamedPart], further: list[Question], reading: Reading) -> None:
     """Put what was guessed in doubt. Sheets that may be versions of one table are refused."""
     versions = measurands.question_of_versions(used)
     if versions and not reading.is_accepted(versions.key):
-        if any(
-            "sheet" in answer.options for answer in versions.remedies if isinstance(answer, Answer)
-        ):
-            raise InputError(versions.as_fault())
+        fault = versions.as_fault()
+        if any("sheet" in answer.options for answer in answers_of(fault)):
+            raise InputError(fault)
         versions.ask(reading)
-    strands = [strand for own in used for part in own.parts for strand in part.strands]
-    # The series of one block are guessed alike, so the first one's question stands for all.
-    first_of_block = {id(strand.reading): strand for strand in reversed(strands)}
-    questions = [q for strand in reversed(first_of_block.values()) for q in strand.own.questions]
-    questions += [*surroundings.questions, *measurands.questions_of_parts(used)]
-    questions += _questions_of_sheets(used[0].parts[0], choice)
-    for question in {question.key: question for question in reversed(questions)}.values():
-        question.ask(reading)
-
-
-def _questions_of_sheets(main: Part, choice: Choice) -> Iterator[Question]:
-    """Yield the questions about results on a hidden sheet, and about tables that were passed over."""
-    sheet = main.block.sheet
-    if sheet.looks.hidden:
-        cause = f"the results were read from the sheet '{sheet.title}', which is hidden."
-        yield Question(sheet.title, cause, Place(sheet.name), harmless="it is the right one")
-    for part in choice.in_doubt:
-        other = part.block.sheet
-        first_row = (part.block.header or part.block.body)[0].row + other.first_row
-        if other is sheet:
-            cause = "the table that starts here is not used, but it could hold results."
-            key = part.first.own.series.value.column.key
-            yield Question(key, cause, Place(other.name, first_row), harmless="it has none")
-        else:
-            what = "hidden sheet" if other.looks.hidden else "sheet"
-            cause = f"the {what} '{other.title}' is not used, but it could hold results."
-            answer = Answer("the results are there", {"sheet": other.title})
-            harmless = "it is correct not to use it"
-            yield Question(other.title, cause, Place(other.name), [answer], harmless, True)
-
-
-def _mention_what_is_unused(
-    sheets: list[Grid], used: list[NamedPart], choice: Choice, reading: Reading
-) -> None:
-    """Record a note for each sheet that is not used, and for each other table on those that are."""
-    with_results = {b.sheet.name for b in _blocks_of([p for own in used for p in own.parts])}
-    mention_unused([s for s in sheets if s.rows and s.name not in with_results], reading)
-    for part in (*choice.derived, *choice.foreign):
-        column = part.first.own.series.value.column
-        if column.sheet.name in with_results:
-            why = "follow from the results" if part in choice.derived else "be no results"
-            cause = f"these figures were taken to {why}, and are not used."
-            reading.findings.append(note("unknown-column", cause, at=column.header_place))
+    # The series of one block are guessed alike, so the first one's questions stand for all.
+    first_of_block: dict[int, Strand] = {}
+    for strand in (strand for own in used for part in own.parts for strand in part.strands):
+        first_of_block.setdefault(id(strand.reading), strand)
+    questions = [question for own in first_of_block.values() for question in own.own.questions]
+    asked = set()
+    for question in (*questions, *measurands.questions_of_parts(used), *further):
+        if question.key not in asked:
+            asked.add(question.key)
+            question.ask(reading)

@@ -74,7 +74,7 @@ def labels_of(profiles: Sequence[Profile], caption: str, *, may_repeat: bool) ->
 
 
 def _rows_with_figures(profiles: Sequence[Profile]) -> list[int]:
-    """Return the positions of the rows that have an uncertainty or, if none is known, any figure."""
+    """Return the positions of the rows that have a u or, if no column of u is known, a figure."""
     stating = [p for p in profiles if p.meaning in SPREADS or p.has_own_uncertainties]
     columns = [p.column for p in stating or profiles if p.holds_figures]
     count = len(profiles[0].column.cells)
@@ -86,13 +86,11 @@ def _possible_names(profiles: Sequence[Profile]) -> Iterator[Profile]:
     for profile in profiles:
         if profile.meaning not in _MAY_NAME:
             continue
-        are_codes = speaks_of(profile.label, "laboratory") and all(
-            number.is_integer() for number in profile.numbers
-        )
-        are_dates = bool(profile.words) and all(map(_DATE.match, profile.words))
-        if profile.meaning == "lab" or (are_codes and profile.numbers and not profile.unit):
-            yield profile
-        elif len(profile.words) > len(profile.numbers) and not are_dates:
+        are_whole = profile.numbers and all(number.is_integer() for number in profile.numbers)
+        are_codes = are_whole and not profile.unit and speaks_of(profile.label, "laboratory")
+        are_dates = all(map(_DATE.match, profile.words))
+        are_words = len(profile.words) > len(profile.numbers) and not are_dates
+        if profile.meaning == "lab" or are_words or are_codes:
             yield profile
 
 

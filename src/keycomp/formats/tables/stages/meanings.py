@@ -171,7 +171,7 @@ def _suggestions(profile: Profile, symbols: frozenset[str]) -> Iterator[tuple[st
 
 def _own_name(header: Header, symbols: frozenset[str]) -> str | None:
     """Return keycomp's name for a header, if it has one. 'uR' beside a column R is not u_rel."""
-    is_of_symbol = header.argument in ("r", "R") or header.label[-1:] == "R" and "R" in symbols
+    is_of_symbol = header.argument in ("r", "R") or (header.label.endswith("R") and "R" in symbols)
     name = RESULTS.name_for(header.label)
     if is_of_symbol and name in ("u_rel", "U_rel"):
         return None
@@ -220,9 +220,8 @@ def _asks_whether_it_counts(label: str) -> bool:
     words = [
         word for word in words_of(label) if word not in YES | NO and not speaks_of(word, "filler")
     ]
-    is_negated = speaks_of(label, "leaving_out") or speaks_of(
-        "".join(words_of(label)[:1]), "negation"
-    )
+    first_word = "".join(words_of(label)[:1])
+    is_negated = speaks_of(label, "leaving_out") or speaks_of(first_word, "negation")
     has_no_other_word = all(speaks_of(w, "counting", "reference", "mean", "value") for w in words)
     return speaks_of(label, "counting", "reference") and has_no_other_word and not is_negated
 
@@ -231,14 +230,12 @@ def _kind_of_uncertainty(profile: Profile, symbols: frozenset[str]) -> str:
     """Return the role of a column of uncertainties: standard or expanded, absolute or relative."""
     label = unicodedata.normalize("NFKC", profile.label)
     own = [word for word in re.findall(r"[^\W_]+", label) if is_symbol_of_uncertainty(word)]
-    own.sort(
-        key=lambda symbol: symbol[0] == "U"
-    )  # In 'U u', the first is the symbol of uranium or of a voltage.
     if part := _type_a_or_b(label, symbols):
         return part
     k = profile.column.k
     has_level = any(header.has_level for header in profile.headers)
-    has_capital = bool(own) and own[0][0] == "U" and RESULTS.name_for(label) != "u"
+    # Beside a small u, a capital one is the symbol of uranium or of a voltage.
+    has_capital = {symbol[0] for symbol in own} == {"U"} and RESULTS.name_for(label) != "u"
     if has_level or (k or 1) != 1 or (not k and (has_capital or speaks_of(label, "expanded"))):
         name = "U"
     elif k or own or speaks_of(label, "standard", "part"):

@@ -9,8 +9,8 @@ from keycomp.formats.tables.columns import DERIVED, Column
 from keycomp.formats.tables.names import is_evident_measurand
 from keycomp.formats.tables.opening import file_name
 from keycomp.formats.tables.questions import Question
-from keycomp.formats.tables.stages.choice import continues, versions_among
 from keycomp.formats.tables.stages.parts import DOWN, Part, Strand, are_distinct, distinct_captions
+from keycomp.formats.tables.stages.versions import continues, versions_among
 from keycomp.formats.tables.words import speaks_of
 from keycomp.messages import Answer, Place
 from keycomp.model.read_options import IGNORE
@@ -33,18 +33,15 @@ def named(parts: Sequence[Part]) -> list[NamedPart]:
     latest: dict[str, list[Part]] = {}  # By the parts' own names.
     for part in parts:
         earlier = latest.get(part.name, [])
-        if (
-            earlier
-            and continues(part, earlier[-1])
-            and not any(part.labs & p.labs for p in earlier[:-1])
-        ):
+        has_new_labs = all(part.labs.isdisjoint(other.labs) for other in earlier[:-1])
+        if earlier and has_new_labs and continues(part, earlier[-1]):
             earlier.append(part)
         else:
             joined.append([part])
             latest[part.name] = joined[-1]
     firsts = [group[0] for group in joined]
-    names = [f"{part.name}|{row}" for part in firsts for row in part.samples or [""]]
-    needs_places = len(set(names)) < len(names) or (firsts[1:] and "|" in names)
+    names = [(part.name, measurand) for part in firsts for measurand in part.samples or [""]]
+    needs_places = len(set(names)) < len(names) or (len(firsts) > 1 and ("", "") in names)
     places = _places(firsts) if needs_places else [""] * len(firsts)
     if are_distinct(places) and len({part.name for part in firsts}) == 1:
         return [NamedPart(group, place) for group, place in zip(joined, places, strict=True)]
@@ -55,7 +52,7 @@ def named(parts: Sequence[Part]) -> list[NamedPart]:
 
 
 def _places(parts: Sequence[Part]) -> list[str]:
-    """Return for each part the title, the caption or the header that tells its block from others."""
+    """Return for each part the title, caption or header that tells its block from others."""
     by_sheet: dict[str, dict[int, Part]] = {}  # One part of each reading.
     for part in parts:
         by_sheet.setdefault(part.block.sheet.title, {}).setdefault(id(part.first.reading), part)
@@ -91,7 +88,7 @@ def label_columns(strand: Strand, name: str) -> list[Column]:
 
 
 def shape_of(used: Sequence[NamedPart]) -> str:
-    """Return how the results are laid out, for the line "Read as". It is empty for a plain table."""
+    """Return how the results are laid out, for "Read as". It is empty for a plain table."""
     first = used[0].parts[0]
     is_across = first.shape == DOWN and first.first.reading.is_turned
     shapes = ["a column for each laboratory"] if is_across else []
@@ -130,7 +127,10 @@ def question_of_versions(used: Sequence[NamedPart]) -> Question | None:
         )
         answers = [Answer(f"'{n}' does not count", {"columns": {IGNORE: n}}) for n in names]
         return Question(" and ".join(names), cause, place, answers, "they are different measurands")
-    cause = f"the sheets {listing(map(repr, pair))} both hold results, and may be versions of one table."
+    cause = (
+        f"the sheets {listing(map(repr, pair))} both hold results, "
+        "and may be versions of one table."
+    )
     if len(sheets) == 2:
         answers = [Answer(f"only '{title}' counts", {"sheet": title}) for title in reversed(pair)]
     else:
@@ -143,26 +143,26 @@ def questions_of_parts(used: Sequence[NamedPart]) -> Iterator[Question]:
     for own in used:
         first, *others = own.parts
         yield from filter(None, [_question_of_groups(first), _question_of_names(first)])
-        for part in others:
-            caption = "".join(part.block.caption[:1])
-            is_plain_continuation = caption in ("", *first.block.caption) or speaks_of(
-                caption, "continued"
-            )
-            is_a_form = len(part.labs) == 1 and (
-                part.block.sheet is not first.block.sheet or min(part.labs) in caption
-            )
-            if not is_plain_continuation and not is_a_form:
-                labs = sorted(part.labs)
-                cause = (
-                    f"the results under '{caption}' were taken to continue the table above them."
-                )
-                answer = Answer(f"that leaves out {listing(labs, 5)}", {"leave_out": labs})
-                place = part.first.labs.header_place._replace(column=None)
-                yield Question(caption, cause, place, [answer], "they count like the others")
+        yield from filter(None, (_question_of_continuation(part, first) for part in others))
+
+
+def _question_of_continuation(part: Part, first: Part) -> Question | None:
+    """Return the question about a part that continues a table, but under a caption of its own."""
+    caption = "".join(part.block.caption[:1])
+    if caption in ("", *first.block.caption) or speaks_of(caption, "continued"):
+        return None
+    labs = sorted(part.labs)
+    has_own_sheet = part.block.sheet is not first.block.sheet
+    if len(labs) == 1 and (has_own_sheet or labs[0] in caption):  # It is that laboratory's form.
+        return None
+    cause = f"the results under '{caption}' were taken to continue the table above them."
+    answer = Answer(f"that leaves out {listing(labs, 5)}", {"leave_out": labs})
+    place = part.first.labs.header_place._replace(column=None)
+    return Question(caption, cause, place, [answer], "they count like the others")
 
 
 def _question_of_names(part: Part) -> Question | None:
-    """Return the question about rows that were taken for laboratories, but are named as measurands."""
+    """Return the question about rows taken for laboratories, but named as measurands."""
     labs = part.first.labs
     names = sorted(part.labs)
     is_named_so = all(len(name) > 1 and is_evident_measurand(name) for name in names)

@@ -119,6 +119,7 @@ def parts_of(readings: Sequence[BlockReading]) -> list[Part]:
 
 
 def _likeness_of_rows(reading: BlockReading) -> float:
+    """Score how much the names of a block's rows look like laboratories."""
     names = reading.labels.names
     if names is None:
         return -0.5
@@ -182,7 +183,7 @@ def are_distinct(names: Sequence[str]) -> bool:
 
 
 def distinct_captions(blocks: Sequence[Block]) -> list[str]:
-    """Return the nearest line of their captions in which some blocks all differ, if there is one."""
+    """Return the nearest line of their captions in which some blocks all differ, if any."""
     for depth in range(max(len(block.caption) for block in blocks)):
         lines = ["".join(block.caption[depth : depth + 1]) for block in blocks]
         if are_distinct(lines):
@@ -191,7 +192,7 @@ def distinct_captions(blocks: Sequence[Block]) -> list[str]:
 
 
 def _without_common_words(texts: Sequence[str]) -> list[str]:
-    """Return ['PTB', 'NPL'] for ['Results of PTB', 'Results of NPL']. A short code keeps its word."""
+    """Return ['PTB', 'NPL'] for ['Results of PTB', 'Results of NPL']. 'Lab 1' stays whole."""
     if not texts:
         return []
     common = set.intersection(*(set(text.split()) for text in texts))

@@ -119,11 +119,9 @@ def _side_by_side(columns: list[Column]) -> list[list[Column]]:
     last_cell = first.header_cells[-1:]
     has_names = any(text[:1].isalpha() for text in first.texts[:2])
     starts = [i for i, column in enumerate(columns) if column.header_cells[-1:] == last_cell]
-    if not (last_cell and has_names) or any(
-        b - a < 2 for a, b in pairwise([*starts, len(columns)])
-    ):
-        return [columns]
-    return [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
+    tables = [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
+    are_tables = last_cell and has_names and all(len(table) > 1 for table in tables)
+    return tables if are_tables else [columns]
 
 
 def _read(blocks: list[Block], columns: list[Column], known: Circumstances) -> BlockReading:
@@ -161,6 +159,7 @@ def _with_raw_readings(profiles: list[Profile], decimal_mark: str) -> list[Profi
 def _with_series(
     blocks: list[Block], profiles: list[Profile], known: Circumstances, decimal_mark: str
 ) -> BlockReading:
+    """Return the reading that these meanings of the columns lead to."""
     has_dates = any(profile.meaning == "measured" for profile in profiles)
     may_repeat = known.is_circulation or (known.is_record and has_dates)
     labels = labels_of(profiles, "".join(blocks[0].caption[:1]), may_repeat=may_repeat)
@@ -202,10 +201,12 @@ def _with_matrices_joined(readings: list[BlockReading], known: Circumstances) ->
     # Those whose title says that they hold uncertainties choose first.
     for position in sorted(range(len(readings)), key=lambda own: not is_titled[own]):
         for other in _near(position, len(readings)):
-            if is_free[position] and is_free[other] and is_titled[other] <= is_titled[position]:
-                if both := _joined(readings[other], readings[position], known):
-                    joined[other], joined[position] = both, None
-                    is_free[other] = is_free[position] = False
+            may_be_values = is_free[other] and (is_titled[position] or not is_titled[other])
+            if not is_free[position] or not may_be_values:
+                continue
+            if both := _joined(readings[other], readings[position], known):
+                joined[other], joined[position] = both, None
+                is_free[other] = is_free[position] = False
     return [reading for reading in joined if reading]
 
 

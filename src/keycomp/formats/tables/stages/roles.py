@@ -1,4 +1,4 @@
-"""Giving every column of a block its role in each series: as its k, its date, its comment or none."""
+"""Giving every column of a block its role in each series: its k, its date, its comment or none."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from keycomp.formats.sheets.figures import figure_of
 from keycomp.formats.tables.columns import DERIVED, Column
-from keycomp.formats.tables.headers import parse_header
+from keycomp.formats.tables.headers import Header, parse_header
 from keycomp.formats.tables.layouts import RESULTS, UNCERTAINTIES
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.stages.meanings import SPREADS, Profile
@@ -45,15 +45,10 @@ def with_roles(reading: BlockReading) -> list[SeriesColumns]:
         placed = {(column.sheet.name, column.index) for column in columns}
         for other in others:
             if (other.column.sheet.name, other.column.index) not in placed:
-                columns.append(
-                    replace(other.column, name=_role(other, series, columns, is_alone=not name))
-                )
-        own_questions = [
-            chosen.question,
-            *_units_in_doubt(series),
-            *_result_in_header(series),
-            *questions,
-        ]
+                role = _role(other, series, columns, is_alone=not name)
+                columns.append(replace(other.column, name=role))
+        own_questions = [chosen.question, *_units_in_doubt(series), *_result_in_header(series)]
+        own_questions += questions
         columns = _with_second_units(sorted(columns, key=lambda column: column.index))
         if not series.is_ignored:
             found.append(SeriesColumns(series, name, columns, list(filter(None, own_questions))))
@@ -73,11 +68,12 @@ def _role(other: Profile, series: Series, columns: Sequence[Column], *, is_alone
         return ""
     if meaning != "k":
         return meaning
-    return (
-        "k"
-        if _needs_factors(other, series, columns)
-        else _role_of_spare_factors(other, series, is_alone)
-    )
+    if _needs_factors(other, series, columns):
+        return "k"
+    # A standard uncertainty needs none. But a plain u may be meant as expanded, which is asked.
+    if is_alone and _has_only_a_plain_u(series):
+        return "k" if other.is_firm else ""
+    return DERIVED
 
 
 def _needs_factors(factors: Profile, series: Series, columns: Sequence[Column]) -> bool:
@@ -87,18 +83,11 @@ def _needs_factors(factors: Profile, series: Series, columns: Sequence[Column]) 
     return bool(factors.column.given) or is_needed or series.value.has_own_uncertainties
 
 
-def _role_of_spare_factors(factors: Profile, series: Series, is_alone: bool) -> str:
-    """Return the role of coverage factors beside a standard uncertainty, which needs none."""
-    is_plain_u = (
-        is_alone
-        and [s.meaning for s in series.spreads] in (["u"], ["u_rel"])
-        and not any(
-            speaks_of(spread.label, "standard") or spread.column.k for spread in series.spreads
-        )
-    )
-    if is_plain_u and factors.is_firm:
-        return "k"  # The table will ask whether that u is expanded.
-    return "" if is_plain_u else DERIVED
+def _has_only_a_plain_u(series: Series) -> bool:
+    """Return whether a series has one uncertainty, which only a small u shows to be standard."""
+    if [spread.meaning for spread in series.spreads] not in (["u"], ["u_rel"]):
+        return False
+    return not speaks_of(series.spreads[0].label, "standard") and not series.spreads[0].column.k
 
 
 def _with_second_units(columns: list[Column]) -> list[Column]:
@@ -124,16 +113,7 @@ def _units_in_doubt(series: Series) -> list[Question]:
     for profile in (series.value, *series.spreads):
         stated = [header for header in profile.headers if header.unit]
         unused = [h.unit for h in stated if h.unit not in (profile.column.unit, series.value.unit)]
-        has_bare_unit = any(
-            not header.label and len(header.unit or "") > 1 for header in stated[:-1]
-        )
-        has_bare_unit = has_bare_unit or (
-            len(stated) > 1
-            and all(not h.label for h in stated[-1:])
-            and bool(stated[0].label)
-            and len(stated[0].unit or "") > 1
-        )
-        if unused and has_bare_unit and not profile.column.given:
+        if unused and _has_unit_by_itself(stated) and not profile.column.given:
             cause = (
                 f"its header has both '{unused[0]}' and '{profile.column.unit}', which was used."
             )
@@ -142,12 +122,20 @@ def _units_in_doubt(series: Series) -> list[Question]:
     return questions
 
 
+def _has_unit_by_itself(cells: Sequence[Header]) -> bool:
+    """Return whether a cell with only a unit contradicts another. One letter may be a symbol."""
+    *upper, last = cells
+    return any(len(cell.unit or "") > 1 and not (cell.label and last.label) for cell in upper)
+
+
 def _result_in_header(series: Series) -> list[Question]:
     """Ask about a figure in the header that is written like the values, and lies among them."""
     value = series.value
-    for text in value.column.header_cells if value.numbers else ():
+    if not value.numbers:
+        return []
+    width = max(value.numbers) - min(value.numbers)
+    for text in value.column.header_cells:
         figure = figure_of(text)
-        width = max(value.numbers) - min(value.numbers)
         has_their_digits = figure and figure.step < 1 and figure.step <= width
         if figure and has_their_digits and abs(figure.value - value.numbers[0]) <= 5 * width:
             cause = f"'{text}' was taken for a part of the header, but may be a result."
@@ -185,8 +173,9 @@ def _companions(reading: BlockReading) -> tuple[list[list[Profile]], list[Questi
             questions.append(
                 Question(key, cause, column.header_place, [remedy], "it applies to all")
             )
-        for position in range(len(all_series)) if owner is None else [owner]:
-            companions[position].append(other)
+        receivers = companions if owner is None else [companions[owner]]
+        for receiver in receivers:
+            receiver.append(other)
     return companions, questions
 
 

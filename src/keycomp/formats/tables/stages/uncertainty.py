@@ -238,7 +238,9 @@ class _Chooser:
         )
         header = f"{deviation.column.header} / √{counts.column.header}"
         column = replace(column, cells=cells, header_cells=(header,))
-        return Chosen([column, _role(counts, DERIVED), *unused], _computed_question(deviation, what))
+        return Chosen(
+            [column, _role(counts, DERIVED), *unused], _computed_question(deviation, what)
+        )
 
     def _computed(self, terms: list[Profile], formula: Callable[..., float]) -> Column:
         """Return a column of standard uncertainties that a formula gives from other columns."""

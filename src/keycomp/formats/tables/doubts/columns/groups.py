@@ -51,7 +51,9 @@ def as_exception(column: UnusedColumn) -> Suspicion | None:
     odd, usual = sorted(groups.values(), key=len)
     if 3 * len(odd) > len(usual):
         return None
-    is_quantity = column.profile.unit or speaks_of(column.label, "condition", "measurand", "nominal")
+    is_quantity = column.profile.unit or speaks_of(
+        column.label, "condition", "measurand", "nominal"
+    )
     is_setting = is_quantity and column.numbers and not column.is_spread and "" not in groups
     return _dividing(column, groups) if is_setting or _distance(column, groups) > 4 else None
 
