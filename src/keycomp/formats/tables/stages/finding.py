@@ -51,7 +51,7 @@ def find_tables(
     _note_options_used(readings, reading)
     parts = parts_of([own for own in readings if own.series])
     if not parts:
-        return _without_results(wanted, blocks, reading, is_main=is_main)
+        return _without_results(wanted, blocks, reading, is_main=is_main, is_record=is_record)
     choice = choose(parts)
     used, ignored = _without_ignored(measurands.named(choice.used), given)
 
@@ -86,7 +86,7 @@ def _note_options_used(readings: Sequence[BlockReading], reading: Reading) -> No
 
 
 def _without_results(
-    sheets: list[Grid], blocks: list[Block], reading: Reading, *, is_main: bool
+    sheets: list[Grid], blocks: list[Block], reading: Reading, *, is_main: bool, is_record: bool
 ) -> Found:
     """Return the empty table of a new record. Refuse any other file in which nothing was found."""
     candidates = visible(sheets) or sheets
@@ -94,7 +94,8 @@ def _without_results(
         candidates, key=lambda own: (len(find_header(own.rows, RESULTS).names), bool(own.rows))
     )
     largest = max(blocks, key=lambda block: len(block.body), default=None)
-    if largest and not find_header(sheet.rows, RESULTS).is_complete:
+    has_own_header = find_header(sheet.rows, RESULTS).is_complete
+    if largest and not has_own_header:
         columns = upright_columns(largest)
         reading.show(largest.sheet, max(0, columns[0].header_line), is_main=is_main)
         cause = f"no values with their uncertainties were found.{headers_found(columns)}"
@@ -102,6 +103,9 @@ def _without_results(
         naming = Advice("Or say what the columns hold with ", Option("columns"), ".")
         place = columns[0].header_place._replace(column=None)
         raise InputError.of(Kind.MISSING, cause, remedy, naming, at=place)
+    if not blocks and sheet.rows and not is_record and not has_own_header:
+        remedy = f"Add the results, under a header like: {RESULTS.example}"
+        raise InputError.of(Kind.MISSING, "it has no figures.", remedy, at=Place(sheet.name))
     table = empty_results_table(sheet, reading, is_main=is_main)
     reading.used |= {column.given for column in table.all_columns if column.given}
     covered = dict.fromkeys(range(table.header_index, len(sheet.rows)), range(ABSENT))
