@@ -49,15 +49,14 @@ FOUR = mean([10.12, 10.31, 9.94, 10.2], U)
 # Each with the figure that one of its answers must give.
 IN_DOUBT = [
     (table("Ausreißer|nein|nein|nein|ja"), NO_DELTA),
-    (table("采用|是|是|是|否"), NO_DELTA),
     (table("Stato|A|A|A|R"), NO_DELTA),
     (table("|x|x|x|"), NO_DELTA),
     (table("Q||||1"), NO_DELTA),
     (table("Status|fine|late|good|withdrawn"), NO_DELTA),
     (table("Comment||new balance||не включен в расчет"), NO_DELTA),
     (table("Faktor t|2|2|2|2"), HALVED),
-    (unstated(more="Kattavuus|2|2|2.0|2"), HALVED),
-    (table("Einh.|g|g|g|mg"), mean([*X[:3], 0.0107], [*U[:3], 0.0004])),
+    (table("Einh.|g|g|g|mg"), NO_DELTA),  # In mg, Delta is nowhere near the others.
+    (table("Bemerkung||neue Waage||"), ALL),
     (table("Korrigiert|10.1|10.2|10.0|10.3"), mean([10.1, 10.2, 10.0, 10.3], U)),
     (table("Drift|0.9|0.9|0.9|0.9", header="Lab;Result / mg;u"), PARTS),
     (table("|0.9|0.9|0.9|0.9"), PARTS),
@@ -68,6 +67,10 @@ IN_DOUBT = [
     (table(below="Zulu;10.2675;0.1"), ALL),
     (table("Method|a|a|a|a (excluded)"), NO_DELTA),
     (table(header="Lab;Result / (g/100 g);u / %"), ALL),
+    # Any title may say what a bare "Uncertainty" is, since no list of words can tell.
+    (unstated(above="Selenate in rice"), ALL),
+    (unstated(above="CCQM-K30: lead in wine"), ALL),
+    (unstated(above="Expanded uncertainties"), HALVED),
     (unstated(above="Resultados del test final"), HALVED),
     (table(above="All uncertainties are 2σ"), HALVED),
     (unstated(above="Incertitudes élargies"), HALVED),
@@ -81,16 +84,9 @@ IN_DOUBT = [
     *((table(labs=[*LABS[:3], n]), NO_DELTA) for n in ("Delta†", "(Delta)", "Delta (a)")),
     (table(labs=[*LABS[:3], "Delta excl."]), NO_DELTA),
     *((table(x=[*X[:3], v]), NO_DELTA) for v in ("10.7*", "[10.7]", "10.7 (b)", "10.7²")),
-    *(
-        (table(below=f"{n};10.3;0.5"), ALL)
-        for n in ("Mittelwert", "加权平均", "Valor de referencia")
-    ),
-    (table(below=f"Zulu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),
     (table(labs=["PTB", "NPL", "LNE", "PTB (2)"]), NO_DELTA),
     (table(labs=["PTB start", "NPL", "LNE", "PTB end"]), NO_DELTA),
     (trial("flag-asterisk"), FOUR),
-    (trial("summary-row"), FOUR),
-    (trial("mass-beside-mass-fraction"), FOUR),
     (trial("systematic-column"), (10.1392606, 0.472924821)),
     (trial("asymmetric-columns"), (10.1425, 0.45)),
     (trial("ppm-beside-mg-per-kg"), (51.8121107, 0.423529412)),
@@ -111,6 +107,37 @@ def test_every_answer_settles_its_doubt_and_one_gives_the_right_figure(tmp_path,
     assert pytest.approx(right, rel=1e-7) in figures
 
 
+UNDERSTOOD = [
+    (table("采用|是|是|是|否"), NO_DELTA),
+    (unstated(more="Kattavuus|2|2|2.0|2"), HALVED),
+    (table("Faktor t|2|2|2|2", header="Lab;Result;U"), HALVED),
+    # The plain mean, 10.2675, rounds to 10.3.
+    *(
+        (table(below=f"{n};10.3;0.5"), ALL)
+        for n in ("Mittelwert", "加权平均", "Valor de referencia")
+    ),
+    (table(below=f"Zulu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),
+    (trial("summary-row"), FOUR),
+    (trial("mass-beside-mass-fraction"), FOUR),
+]
+
+
+@pytest.mark.parametrize(("text", "right"), UNDERSTOOD, ids=range(len(UNDERSTOOD)))
+def test_what_its_cells_or_its_arithmetic_explain_is_read_without_a_doubt(tmp_path, text, right):
+    (path := tmp_path / "t.csv").write_text(text, "utf-8")
+    found, left = doubts(path)
+    assert not left
+    assert (found.reference.value, found.reference.u) == pytest.approx(right, rel=1e-7)
+
+
+def test_a_column_that_is_said_to_hold_units_converts_each_row(tmp_path):
+    (path := tmp_path / "t.csv").write_text(table("Einh.|g|g|g|mg"), "utf-8")
+    found, (doubt,) = doubts(path, columns={"unit": "Einh."})
+    right = mean([*X[:3], 0.0107], [*U[:3], 0.0004])
+    assert (found.reference.value, found.reference.u) == pytest.approx(right, rel=1e-7)
+    assert "nowhere near the others" in doubt.cause
+
+
 QUIET = [
     table("Country|Peru|Peru|Fiji|Fiji"),
     table("Maa|Germany|France|France|France"),
@@ -120,14 +147,13 @@ QUIET = [
     table("Rivi|1|2|3|4"),
     table("Vuosi|2019|2019|2020|2020"),
     table("T / °C|20.1|20.2|19.9|20.0"),
-    unstated(above="Selenate in rice"),
+    table(above="Selenate in rice"),
     table("n|3|2|2|2"),
-    table("Bemerkung||neue Waage||"),
     table("Comment|no outliers||purity 99.9 %|sent late"),
     table("En|-0.3|0.4|-0.8|1.2"),
     table(above="Ringversuch Blei 2021"),
     table(header="Lab;Result;U (k=2)", above="Expanded uncertainties, 95 % confidence"),
-    unstated(above="CCQM-K30: lead in wine"),
+    table(above="CCQM-K30: lead in wine"),
     unstated(above="Standard uncertainties (k = 1)"),
     table(labs=["L1", "L2", "L3", "PTB"]),
     table(labs=["Lab A", "Lab B", "Lab C", "NPL"]),
@@ -169,12 +195,7 @@ def test_the_bipm_layout_with_its_marks_under_an_unknown_header(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    [
-        table(header="Lab;Result;U"),
-        table("Faktor t|2|2|2|2", header="Lab;Result;U"),
-        table("k|2|2|2|2"),
-        unstated(above="Expanded uncertainties"),
-    ],
+    [table(header="Lab;Result;U"), table("k|2|2|2|2")],
 )
 def test_a_refusal_about_k_has_answers_that_work(tmp_path, text):
     (path := tmp_path / "t.csv").write_text(text)
@@ -192,4 +213,4 @@ def test_pop_up_notes_are_read():
     reading = Reading()
     read_results([Grid("t.xlsx", rows, looks=Looks(notes=notes))], reading, mother_file=False)
     first = [answers_of(f)[0].options for f in reading.findings if f.check == "doubt"]
-    assert first == [{"input_k": 2}, {"leave_out": ["Delta"]}]
+    assert first == [{"leave_out": ["Delta"]}, {"input_k": 2}]

@@ -1,10 +1,12 @@
 """Headers in a pilot's own words. Two results with one u have the weighted mean's u / √2."""
 
 import json
-import re
 import shlex
 
 import pytest
+from formats.sheet_support import read
+
+from support import write
 
 ROWS = "A,10,0.2\nB,12,0.2\n"
 FLAGGED = "A,10,0.2,{0}\nB,12,0.2,{0}\nC,17,0.2,{1}\n"
@@ -108,16 +110,29 @@ def test_a_looser_name_does_not_upset_a_complete_table(evaluate, header, cell):
 @pytest.mark.parametrize(
     ("text", "said", "values"),
     [
-        ("Round 3\nRef,A,Unc\n" + ROWS, "'Ref', 'A' and 'Unc'", [11]),
-        ("Lab,A,u,B\n" + FLAGGED.format(1, 4), "no column 'value'", [13, 2]),
-        ("Lab,x,u,Result\n" + FLAGGED.format(1, 4), "both give value", [13, 2]),
+        ("Round 3\nRef,A,Unc\n" + ROWS, "what kind of uncertainty 'Unc' is", [11, 11]),
+        ("Lab,A,u,B\n" + FLAGGED.format(11, 14), "the column 'B' is not used", [12, 13]),
+        ("Lab,x,u,Result\n" + FLAGGED.format(1, 4), "the column 'Result' is not used", [2, 13]),
     ],
 )
-def test_each_answer_to_a_refusal_settles_it(evaluate, text, said, values):
-    refusal = evaluate(text).err
-    assert said in refusal
-    answers = re.findall(r"give (--.*?)\.(?: |$)", refusal)
-    assert [reference(evaluate(text, flags))[0] for flags in answers] == pytest.approx(values)
+def test_each_answer_to_a_doubt_about_a_header_settles_it(tmp_path, text, said, values):
+    found = read(path := write(tmp_path / "t.csv", text))
+    (doubt,) = found.questions
+    assert said in doubt.cause
+    settled = [read(path, **answer.options).quiet_figures[0][0] for answer in found.answers]
+    assert settled == pytest.approx(values)
+
+
+def test_the_values_are_those_before_u_and_not_others_of_another_size(evaluate):
+    outcome = evaluate("Lab,A,u,B\n" + FLAGGED.format(1, 4))
+    assert reference(outcome) == pytest.approx((13, 0.2 / 3**0.5))
+    assert not doubts(outcome)
+
+
+@pytest.mark.parametrize("role", ["u_sys", "u_a / %"])
+def test_naming_a_part_of_the_uncertainty_keeps_the_whole(evaluate, role):
+    outcome = evaluate("lab,value,u,S\nA,10,0.2,0.1\nB,12,0.2,0.1\n", f"--column '{role}=S'")
+    assert reference(outcome) == pytest.approx((11, 0.2 / 2**0.5))
 
 
 @pytest.mark.parametrize(
@@ -135,7 +150,7 @@ def test_a_wrong_option_is_refused(evaluate, flags, said):
 
 def test_a_result_is_not_taken_for_the_header(evaluate):
     flags = "--column lab=#1 --column value=#2 --column u=#3"
-    assert evaluate(f"{ROWS}C,17,0.2\n", flags).status == 2
+    assert reference(evaluate(f"{ROWS}C,17,0.2\n", flags)) == pytest.approx((13, 0.2 / 3**0.5))
 
 
 def test_a_k_over_the_values_is_in_doubt(evaluate):
@@ -152,12 +167,14 @@ def test_a_stored_role_may_carry_its_k(evaluate, tmp_path):
 
 @pytest.mark.parametrize("header", [",,µm\nLab,Result,u", ",,µm\nLab,Result / m,u / m"])
 def test_a_unit_above_that_does_not_go_with_the_header_is_in_doubt(evaluate, header):
-    assert any("'µm'" in doubt for doubt in doubts(evaluate(f"{header}\n{ROWS}")))
+    assert any("µm" in doubt for doubt in doubts(evaluate(f"{header}\n{ROWS}")))
     assert not doubts(evaluate(f"{header}\n{ROWS}", "--accept µm"))
 
 
-def test_units_in_capitals_are_in_doubt(evaluate):
-    assert doubts(evaluate(f",MM,UM\nLab,Result,u\n{ROWS}"))
+def test_a_row_of_units_in_capitals_is_understood(evaluate):
+    outcome = evaluate(f",MM,UM\nLab,Result,u\n{ROWS}")
+    assert reference(outcome) == pytest.approx((11, 0.0002 / 2**0.5))  # 0.2 µm, in mm.
+    assert not doubts(outcome)
 
 
 def test_an_element_above_the_values_is_not_their_unit(evaluate):

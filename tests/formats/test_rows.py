@@ -83,7 +83,7 @@ def test_the_sir_still_shows_the_latest_and_an_unmarked_row_does_not_slip_in(tmp
 
 def test_rows_can_be_skipped_or_left_out_by_name_or_number(tmp_path):
     path = write(tmp_path / "t.csv", TWO + "C,20,1\nMean,14,3\n")
-    assert "give skip_row=['Mean']" in refusal(path)
+    assert {r.lab for r in evaluated(path).measurand.results} == {"A", "B", "C"}
     for c in ("C", "row 4"):
         ours = keycomp.evaluate(keycomp.load(path, skip_row="Mean", leave_out=c))
         assert (ours.measurand.reference.value, ours.measurand.result("C").D) == (11, 9)

@@ -56,11 +56,11 @@ def test_numbered_columns(tmp_path):
     assert evaluate(table(tmp_path, "lab,x1,u1,x2,u2\n" + WIDE)) == (MEAN, [])
 
 
-def test_a_refusal_of_a_reshaped_header_has_the_row_of_the_file(tmp_path):
-    path = table(tmp_path, "Soil\n\n\n,Pb,,Cd,\nlab,foo,bar,foo,bar\n" + WIDE)
-    with pytest.raises(keycomp.InputError) as refusal:
-        evaluate(path)
-    assert refusal.value.faults[0].place.row == 5
+def test_a_doubt_about_a_reshaped_header_has_the_row_of_the_file(tmp_path):
+    path = table(tmp_path, "Soil\n\n\n,Pb,,Cd,\nlab,foo,baz,foo,baz\n" + WIDE)
+    figures, (doubt,) = evaluate(path)
+    assert "although no header says so" in doubt.cause
+    assert (figures, doubt.place.row) == (MEAN, 5)
 
 
 def test_a_wide_table_keeps_the_doubt_about_a_format(tmp_path):

@@ -132,8 +132,14 @@ def test_versions_do_not_pass_for_measurands(run, read, tmp_path, titles, second
     assert tuple(read(path, "--accept", " and ".join(titles))[0]) == titles
 
 
-def test_an_unused_sheet_stays_a_doubt_in_a_copy(run, read, tmp_path):
+def test_a_sheet_that_only_repeats_the_results_is_quiet(read, tmp_path):
     path = book(tmp_path, {"Ours": LEAD, "More": [["Kdo", "Co", "Jak"], *LEAD[1:]]})
+    assert read(path) == ({None: BOTH["Pb"]}, [])
+
+
+def test_an_unused_sheet_stays_a_doubt_in_a_copy(run, read, tmp_path):
+    rows = [["A", 3.0, 0.1], ["B", 3.2, 0.1]]
+    path = book(tmp_path, {"Ours": LEAD, "More": [["Kdo", "Co", "Jak"], *rows]})
     assert "'More'" in read(path)[1][0]
     for copy in (tmp_path / "copy", tmp_path / "copy.xlsx"):
         assert run("convert", path, copy).status == 0
@@ -189,7 +195,7 @@ def test_a_hidden_row_of_a_wide_table_stays_a_doubt_in_a_copy(run, read, tmp_pat
     file.save(path)
     assert run("convert", path, tmp_path / "copy").status == 0
     for doubts in (read(path)[1], read(tmp_path / "copy")[1]):
-        assert ["row 4" in doubt for doubt in doubts] == [True, True]
+        assert ["row 4" in doubt for doubt in doubts] == [True]  # One for both measurands.
 
 
 def test_the_answer_for_a_marked_cell_of_a_wide_table_leaves_out_that_result(tmp_path):

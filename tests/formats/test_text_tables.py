@@ -1,6 +1,7 @@
 """Tables as people save them give the clean table's results."""
 
 import pytest
+from formats import sheet_support
 
 import keycomp
 
@@ -130,36 +131,74 @@ def test_the_order_of_a_date_is_decided_by_its_column(tmp_path, cells, days):
         ("lab;value;u\nA;1,234;1", "give decimal=", {"decimal": "point"}, (1234, 1, None)),
         ("lab;value;u\nA;16.266;58", "give decimal=", {"decimal": "comma"}, (16266, 58, None)),
         ("lab,value,U\nA,1,4", "give input_k=", {"input_k": 2}, (1, 2, None)),
-        (
-            "k = 2 throughout\nlab,value,Uncertainty\nA,1,4",
-            "give input_k=",
-            {"input_k": 2},
-            (1, 2, None),
-        ),
-        (
-            "lab,value,u,date\nA,1,1,06/07/2021",
-            "give date_order=",
-            {"date_order": "dmy"},
-            (1, 1, "2021-07-06"),
-        ),
-        (
-            "lab,value,u,date\nA,1,1,43891",
-            "give excel_epoch=",
-            {"excel_epoch": 1900},
-            (1, 1, "2020-03-01"),
-        ),
-        (
-            "lab,value,u,date\nA,1,1,43891",
-            "give excel_epoch=",
-            {"excel_epoch": 1904},
-            (1, 1, "2024-03-02"),
-        ),
     ],
 )
 def test_doubt_is_refused_with_the_option_that_settles_it(tmp_path, text, advice, option, expected):
     assert advice in refusal(write(tmp_path / "t.csv", text))
     (result,) = read(tmp_path, text, **option)
     assert (result.value, result.u, result.measured) == expected
+
+
+@pytest.mark.parametrize(
+    ("cell", "option", "known", "day"),
+    [
+        ("06/07/2021", {"date_order": "dmy"}, "2021", "2021-07-06"),
+        ("43891", {"excel_epoch": 1900}, None, "2020-03-01"),
+        ("43891", {"excel_epoch": 1904}, None, "2024-03-02"),
+    ],
+)
+def test_an_ambiguous_date_needs_its_option_only_where_it_decides(
+    tmp_path, cell, option, known, day
+):
+    text = f"lab,value,u,date\nA,1,1,{cell}\n"
+    assert read(tmp_path, text)[0].measured == known
+    assert read(tmp_path, text, **option)[0].measured == day
+    with_a_second_result = write(tmp_path / "t.csv", f"{text}A,2,1,2021-06-20\n")
+    assert f"give {next(iter(option))}=" in refusal(with_a_second_result)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "k = 2 throughout\nlab,value,Uncertainty\nA,100,4",
+        "lab,value,Uncertainty\nA,100,4\n# with k = 2",
+        "lab,value,u\nA,100,2\nMean,100,2",
+        "lab,value,u\nA,100,2\n\nWeighted Mean (all),100,2",
+        "lab,vlaue,u\nA,100,2",
+        "lab,value,uncertainy,colour\nA,100,2,red",
+    ],
+)
+def test_a_stated_k_a_summary_and_a_misspelt_header_need_no_option(tmp_path, text):
+    evaluation = evaluated(write(tmp_path / "t.csv", text))
+    assert triples(evaluation.measurand.results) == [("A", 100, 2)]
+    assert not evaluation.doubts
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("lab,value,u,U,k\nA,1,0.10,0.30,2", "uncertainties that do not follow from those"),
+        ("Expanded uncertainties\nlab,value\nA,100 ± 2", "were taken with k = 1"),
+        ("lab,value,u\nA,1,1\n\nResults for Cs-137\nlab,value,u\nB,5,1", "continue the table"),
+    ],
+)
+def test_doubts(tmp_path, text, words):
+    (doubt,) = evaluated(write(tmp_path / "t.csv", text)).doubts
+    assert words in doubt.cause
+
+
+def test_two_columns_that_are_both_named_as_the_values_are_never_passed_over(tmp_path):
+    path = write(tmp_path / "t.csv", "lab,value,x,u\nA,10.1,1,0.2\nB,10.3,2,0.2\nC,10.0,3,0.2")
+    (question,) = sheet_support.read(path).questions
+    assert "'value'" in question.cause and "'x'" in question.cause
+
+
+def test_where_u_and_expanded_u_disagree_an_answer_takes_either(tmp_path):
+    text = "lab,value,u,U,k\nA,1.0,0.10,0.30,2\nB,1.1,0.10,0.20,2\nC,1.2,0.20,0.40,2"
+    found = sheet_support.read(write(tmp_path / "t.csv", text))
+    assert "different uncertainties" in found.questions[0].cause
+    offered = [read(tmp_path, text, **answer.options)[0].u for answer in found.answers]
+    assert offered == pytest.approx([0.1, 0.3 / 2])
 
 
 @pytest.mark.parametrize(
@@ -177,28 +216,23 @@ def test_doubt_is_refused_with_the_option_that_settles_it(tmp_path, text, advice
         ("lab,value / kBq,u / g\nA,1,1", "'g' does not convert to 'kBq'"),
         ("lab,value,u\nA,1,5,0,2", "more cells than the header"),
         ('lab,value,u\n"A,1,1\nB,2,1', "quotation mark"),
-        ("lab,value,u\nA,1,1\nMean,1,1", "a summary"),
         ("lab,value,u,k\nA,1,1,2", "u is a standard uncertainty"),
-        ("lab,value,u,U,k\nA,1,0.10,0.30,2", "different uncertainties"),
-        ("lab,value,x,u\nA,1,1,1", "both give value"),
-        ("lab,vlaue,u\nA,1,1", "Did you mean 'value' by 'vlaue'?"),
         ("lab,value,u,in_reference\nA,1,1,yes\nB,1,1,", "could be either"),
-        ("lab,value,u,date\nA,1,1,30/04/2019\nB,1,1,04/30/2019", "order of the other dates"),
+        ("lab,value,u,date\nA,1,1,30/04/2019\nA,2,1,04/30/2019", "order of the other dates"),
         ("lab,value\nA,16266 ± 0.3 %", "could be the unit"),
         ("lab,value,u,u_sir\nA,1 kBq,1,0.1", "relative or absolute"),
         ("1,10,1\n2,11,1", "labels or values"),
         ("lab,value,U_c\nA,1,1", "coverage factor"),
         ("lab,value,Uncertainty (95 %)\nA,1,1", "coverage factor"),
-        ("Expanded uncertainties\nlab,value\nA,100 ± 2", "may be expanded"),
-        ("lab,value,Uncertainty\nA,100,2\n# with k = 2", "may be expanded"),
         ("lab,value,Relative uncertainty\nA,100,.5", "fraction or a percentage"),
-        ("lab  value  u  dof\nA    100    2  5\nB           3  6", "Put a dash"),
+        (
+            "lab  value  u  dof\nA    100    2  5\nB           3  6",
+            "row 3, column 'value': the value is missing",
+        ),
         ("lab,value,u,in_reference\nA,1,1,yes\nB,1,1,-", "could be either"),
-        ("lab,value,u\nA,1,1\n\nWeighted Mean (all),1,1", "a summary"),
         ("lab\tvalue\tu\nA\t16.266\t58", "ambiguous"),
         ("lab;value;u\nA;1,234;0.005", "ambiguous"),
         ("lab,value,u\nA,1,1\n\nNIM of China,#REF!,#REF!", "#REF!"),
-        ("lab,value,u\nA,1,1\n\nResults for Cs-137\nlab,value,u\nB,5,1", "a second table"),
         ("lab,value,u", "no results"),
         ("", "empty"),
     ],
@@ -224,12 +258,11 @@ def test_every_row_of_a_cause_is_counted(tmp_path):
 
 
 def test_a_table_without_uncertainties_names_its_unused_columns(tmp_path):
-    path = write(tmp_path / "t.csv", "lab,value,uncertainy,colour\nA,1,1,red\n")
+    path = write(tmp_path / "t.csv", "lab,value,shape,colour\nA,1,round,red\n")
     with pytest.raises(keycomp.InputError) as error:
         keycomp.load(path)
-    cause = "there is no uncertainty. The columns 'uncertainy' and 'colour' are not used."
+    cause = "there is no uncertainty. The columns 'shape' and 'colour' are not used."
     assert (error.value.fault.kind, error.value.fault.cause) == ("missing", cause)
-    assert "Did you mean 'uncertainty' by 'uncertainy'?" in str(error.value)
 
 
 def test_a_note_on_a_wide_table_has_the_row_of_the_file(tmp_path):
