@@ -55,3 +55,14 @@ def test_a_field_declared_measurands_and_corrections_open(name):
     )
     (correction,) = record.corrections
     assert (correction.lab, correction.was, correction.now) == ("B", "21(2) nm", "12(2) nm")
+
+
+@pytest.mark.parametrize("name", ["named-rows", "named-rows.xlsx"])
+def test_rows_that_are_named_by_their_measurand_and_their_date_open(name):
+    found = evaluated(ADDITIONS / name, "weighted-mean")
+    lead, cadmium = found.measurands
+    # 'NPL (Pb, 2022-01-01)' is skipped, which leaves 10.1, 10.3 and 10.5 with equal uncertainties.
+    assert (lead.reference.value, lead.result("NPL").value) == pytest.approx((10.3, 10.3))
+    # 'LNE (Cd)' is left out, which leaves 3.0 and 3.2.
+    assert (cadmium.reference.value, cadmium.result("LNE").D) == pytest.approx((3.1, 3.6 - 3.1))
+    assert not found.doubts
