@@ -1,4 +1,8 @@
-"""Evaluate metrology key comparisons. The names in `__all__` are public; the rest is internal."""
+"""Evaluate metrology key comparisons.
+
+Make a comparison with `load`, `from_results` or `from_frame`, and give it to `evaluate`. The names
+in `__all__` are public; the rest is internal.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -80,7 +80,7 @@ IN_DOUBT = [
     (unstated(below="\nNote: at a level of 95 %"), HALVED),
     (table(below="\nDelta wurde nicht im Referenzwert berücksichtigt"), NO_DELTA),
     (table(above="Alfa asked that Delta be left out"), NO_DELTA),
-    (table(above="One outlier was found"), NO_DELTA),
+    (table(above="One outlier was found", x=[*X[:3], 11.7]), NO_DELTA),
     *((table(labs=[*LABS[:3], n]), NO_DELTA) for n in ("Delta†", "(Delta)", "Delta (a)")),
     (table(labs=[*LABS[:3], "Delta excl."]), NO_DELTA),
     *((table(x=[*X[:3], v]), NO_DELTA) for v in ("10.7*", "[10.7]", "10.7 (b)", "10.7²")),

@@ -110,7 +110,7 @@ def test_a_looser_name_does_not_upset_a_complete_table(evaluate, header, cell):
 @pytest.mark.parametrize(
     ("text", "said", "values"),
     [
-        ("Round 3\nRef,A,Unc\n" + ROWS, "what kind of uncertainty 'Unc' is", [11, 11]),
+        ("Round 3\nRef,A,Unc\n" + ROWS, "whether 'Unc' is a standard uncertainty", [11, 11]),
         ("Lab,A,u,B\n" + FLAGGED.format(11, 14), "the column 'B' is not used", [12, 13]),
         ("Lab,x,u,Result\n" + FLAGGED.format(1, 4), "the column 'Result' is not used", [2, 13]),
     ],

@@ -106,7 +106,7 @@ def test_a_bare_row_number_is_refused_with_the_way_to_name_a_row(run, tmp_path, 
 
 
 def test_an_unknown_row_is_refused_with_the_way_to_name_a_row(tmp_path):
-    with pytest.raises(keycomp.InputError, match="by its laboratory, or as 'row 3'"):
+    with pytest.raises(keycomp.InputError, match="by its laboratory, or as in 'NPL"):
         keycomp.load(write(tmp_path / "t.csv", TWO), skip_row="Z")
 
 

@@ -273,7 +273,7 @@ def test_a_note_on_a_wide_table_has_the_row_of_the_file(tmp_path):
 
 def test_an_unknown_column_is_mentioned(tmp_path):
     path = write(tmp_path / "t.csv", "lab,value,u,colour,in_referense\nA,1,1,red,no\nB,1,1,,\n")
-    fault, doubt, note = evaluated(path).findings
+    doubt, fault, note = evaluated(path).findings
     assert doubt.place.column == "in_referense"
     assert "Did you mean 'in_reference'?" in fault.message
     assert "'colour'" in note.message

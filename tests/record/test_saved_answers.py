@@ -84,19 +84,21 @@ def test_a_remark_on_one_analyte_leaves_out_that_result_alone():
     ]
 
 
+IN_A_COLUMN = (ONE_ANALYTE, "As: digestion problem, not for KCRV")
+IN_A_POP_UP = (TRIALS / "tables" / "cell-comment.xlsx", "Withdrawn by the lab on 3 May, faulty")
+BELOW = (TRIALS / "tables" / "german-note.csv", "Das Ergebnis des LNE geht nicht in den Referenz")
+
+
 @pytest.mark.parametrize(
-    ("path", "remark"),
+    ("path", "remark", "is_copied"),
     [
-        (ONE_ANALYTE, "As: digestion problem, not for KCRV"),
-        (TRIALS / "tables" / "cell-comment.xlsx", "Withdrawn by the lab on 3 May, faulty detector"),
-        (
-            TRIALS / "tables" / "german-note.csv",
-            "Das Ergebnis des LNE geht nicht in den Referenzwert",
-        ),
+        pytest.param(*IN_A_COLUMN, False, id="in a column"),
+        pytest.param(*IN_A_COLUMN, True, id="in a column of a copy"),
+        pytest.param(*BELOW, False, id="below the table"),
+        pytest.param(*BELOW, True, id="below the table of a copy"),
+        pytest.param(*IN_A_POP_UP, False, id="in a pop-up note, which a copy does not have"),
     ],
-    ids=["in a column", "in a pop-up note", "below the table"],
 )
-@pytest.mark.parametrize("is_copied", [False, True], ids=["as it is", "as a record"])
 def test_the_remark_behind_an_answer_is_the_reason_in_the_report(tmp_path, path, remark, is_copied):
     options = read(path).answers[0].options
     if is_copied:

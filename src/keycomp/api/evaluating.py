@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from keycomp.api.arguments import PathLike, public
 from keycomp.api.printable import Printable, as_html, as_text, data_frame
 from keycomp.api.reading import comparison_of
 from keycomp.audit import checks
+from keycomp.errors import InputError
 from keycomp.evaluation import pipeline
 from keycomp.formats.export import json_output
 from keycomp.messages import answers_of
@@ -215,8 +217,24 @@ def evaluate(
     """
     # `drift` replaces the record's model of how a travelling standard drifts. With None, the
     # record's own drift and u_transfer stay.
-    comparison = comparison_of(comparison).circulating(options.get("drift"), u_transfer=None)
+    with offers_for(method, **options):
+        comparison = comparison_of(comparison)
+    comparison = comparison.circulating(options.get("drift"), u_transfer=None)
     return evaluate_with(comparison, options_for(method, pairs, options, progress))
+
+
+@contextmanager
+def offers_for(method: str | None = None, **options: Any) -> Iterator[None]:
+    """If reading a file is refused, give each offer the KCRV that this evaluation would give it."""
+    try:
+        yield
+    except InputError as error:
+        if not any(map(answers_of, error.faults)):
+            raise
+        from keycomp.formats.offers import restated
+
+        how = options_for(method, pairs=False, keywords=options)
+        raise InputError(*restated(error.faults, how)) from None
 
 
 def evaluate_with(comparison: Comparison, options: Options, *, audit: bool = False) -> Evaluation:

@@ -41,7 +41,7 @@ def evaluate(arguments: Namespace) -> None:
         cause = "--measurand says where --with or --without applies."
         raise InputError.of(Kind.MISSING, cause, "Give one of them.")
 
-    comparison = flags.load(arguments)
+    comparison = flags.load_to_evaluate(arguments)
     trial = None
     with progress_bar() as progress:
         how = flags.method_keywords(arguments)
@@ -85,7 +85,7 @@ def explain(arguments: Namespace) -> None:
     """Print where the degree of equivalence of one laboratory, or between two, comes from."""
     from keycomp.views.explanation import explanation
 
-    comparison = flags.load(arguments)
+    comparison = flags.load_to_evaluate(arguments)
     with progress_bar() as progress:
         how = flags.method_keywords(arguments)
         evaluation = keycomp.evaluate(comparison, pairs=False, progress=progress, **how)

@@ -179,3 +179,11 @@ def method_keywords(arguments: Namespace) -> dict[str, Any]:
 def load(arguments: Namespace) -> keycomp.Comparison:
     """Load the comparison at PATH, as the flags say."""
     return keycomp.load(arguments.path, **reading_keywords(arguments))
+
+
+def load_to_evaluate(arguments: Namespace) -> keycomp.Comparison:
+    """Load the comparison for a command that has the flags of the methods."""
+    from keycomp.api.evaluating import offers_for  # It is slow to import, and --help needs none.
+
+    with offers_for(**method_keywords(arguments)):
+        return load(arguments)

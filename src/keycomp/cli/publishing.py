@@ -27,7 +27,7 @@ def _add_evaluation_and_output(parser: Parser, endings: Collection[str]) -> None
 def _evaluate(arguments: Namespace, endings: Collection[str], *, pairs: bool) -> keycomp.Evaluation:
     """Evaluate PATH, once it is clear that the output file can be written."""
     check_output(arguments.output, endings, overwrite=arguments.overwrite)
-    comparison = flags.load(arguments)
+    comparison = flags.load_to_evaluate(arguments)
     how = flags.method_keywords(arguments)
     with progress_bar() as progress:
         return keycomp.evaluate(comparison, pairs=pairs, progress=progress, **how)

@@ -13,7 +13,7 @@ from keycomp.evaluation.reference import (
     resolve_method,
     with_method_subset,
 )
-from keycomp.evaluation.remarks import remarks_on
+from keycomp.evaluation.remarks import note_on_coarse_dates, remarks_on
 from keycomp.evaluation.sampling import centred_sample, own_uncertainties
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
@@ -91,4 +91,5 @@ def _evaluate_one(
     if analysis:  # The Monte Carlo draws are large, and only the pairs needed them.
         workings = replace(workings, analysis=analysis.without_draws())
         evaluated = replace(evaluated, workings=workings)
-    return evaluated, [*findings, *remarks_on(evaluated)]
+    coarse_dates = note_on_coarse_dates(evaluated.workings, comparison.as_of)
+    return evaluated, [*findings, *coarse_dates, *remarks_on(evaluated)]

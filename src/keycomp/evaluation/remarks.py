@@ -9,6 +9,7 @@ from keycomp.english import listing
 from keycomp.messages import Advice, Option
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
+from keycomp.quantities.dates import Date
 from keycomp.rules.sources import names_of_fitted_sources, names_of_link_sources
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.analysis import Analysis, fit, propagates_u
@@ -48,11 +49,30 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     yield from _outliers(evaluated, analysis)
 
 
+def note_on_coarse_dates(workings: Workings, as_of: Date | None) -> Iterator[Finding]:
+    """Yield a note if a result is dated only by the year or the month of `as_of`."""
+    labs = [
+        candidate.lab
+        for candidate in workings.candidates
+        if as_of and candidate.measured and candidate.measured.reaches_beyond(as_of)
+    ]
+    if labs:
+        names = listing(dict.fromkeys(labs), most=MOST_LABS_NAMED)
+        cause = (
+            f"A date of {names} is only a year or a month, and so may be later than {as_of}. "
+            "It was taken to be in time."
+        )
+        yield note("date", cause, "Give the day, if it is known.")
+
+
 # Options
 
 
 def _options_without_effect(workings: Workings) -> Iterator[Finding]:
-    """Yield a note for each option that was changed from its default, and that has no effect."""
+    """Yield a note for each of the methods' options that is not at its default, and has no effect.
+
+    The seed and the number of draws are not among those options, and get no note.
+    """
     method = workings.method
     settings = workings.settings
     subjects = []

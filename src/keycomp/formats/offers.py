@@ -33,20 +33,18 @@ def with_whole_readings(messages: Sequence[M], read: ReadAgain, size: int) -> tu
     return tuple(map(_Offers(read, size).completed, messages))
 
 
-def restated(findings: Sequence[Finding], options: Options) -> tuple[Finding, ...]:
-    """Return the findings with each answer's KCRV as an evaluation with these options gives it."""
+def restated(messages: Sequence[M], options: Options) -> tuple[M, ...]:
+    """Return the messages with each answer's KCRV as an evaluation with these options gives it."""
 
     def anew(answer: Answer) -> Answer:
         if answer.leads_to is None:
             return answer
         return answer._replace(outcome=outcome_of(answer.leads_to, options))
 
-    return tuple(
-        replace(f, remedies=tuple(anew(r) if isinstance(r, Answer) else r for r in f.remedies))
-        if answers_of(f)
-        else f
-        for f in findings
-    )
+    def remedies_of(message: Message) -> tuple[Remedy, ...]:
+        return tuple(anew(own) if isinstance(own, Answer) else own for own in message.remedies)
+
+    return tuple(replace(m, remedies=remedies_of(m)) if answers_of(m) else m for m in messages)
 
 
 class _Outcome(NamedTuple):

@@ -113,6 +113,13 @@ class Date:
         shared_length = min(len(this_day), len(other_day))  # ISO dates sort as text.
         return this_day[:shared_length] > other_day[:shared_length]
 
+    def reaches_beyond(self, other: Date) -> bool:
+        """Return whether this is a year or a month that goes on after a date within it."""
+        if self.day == other.day or not other.day.startswith(self.day):
+            return False
+        step = timedelta(days=1 if other.has_day else 30)  # From the middle of a month.
+        return (other.instant + step).date().isoformat().startswith(self.day)
+
     def matches(self, other: Date) -> bool:
         """Return whether the two could be the same day."""
         return not self.is_after(other) and not other.is_after(self)

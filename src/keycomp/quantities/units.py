@@ -65,7 +65,7 @@ _SYMBOLS |= {"мин": _SYMBOLS["min"], "ч": _SYMBOLS["h"]}
 # Units that are not converted, since they have no SI prefixes or may mean several things.
 _LABELS = frozenset(
     """dB дБ ppm ppb ppt ‰ ° ″ ′ deg degC arcsec arcmin Torr psi Ci mCi µCi cps cpm sccm slm rpm Nm
-    t GU HRC HV pH counts imp hr sec""".split()  # noqa: SIM905
+    t VA var Wh kWh GU HRC HV pH counts imp hr sec""".split()  # noqa: SIM905
 )
 _RATIO_POWERS = {"1": 0, "rel": 0, "relative": 0, "%": -2, "percent": -2}
 _RATIO_POWERS |= {"‰": -3, "ppm": -6, "ppb": -9}
@@ -203,6 +203,8 @@ def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
     scale = factor(source, target)
     if scale is None:
         cause = f"{_in_words(source)} does not convert to {_in_words(target)}."
+        if factor_of_difference(source, target):  # As K and °C, which have other zeros.
+            cause = f"keycomp does not convert a value from {source} to {target}."
         raise InputError.of(Kind.CONFLICT, cause, "Give both in the same unit.")
     return figure if scale == 1 else figure * scale  # A product could round a very long figure.
 

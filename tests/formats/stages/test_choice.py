@@ -2,7 +2,8 @@
 
 from formats.stage_support import parts, sheet
 
-from keycomp.formats.tables.stages.choice import choose, continues, overlap, versions_among
+from keycomp.formats.tables.stages.choice import choose
+from keycomp.formats.tables.stages.versions import continues, overlap, versions_among
 
 
 def table(header, values, labs="PTB NPL LNE NIST"):

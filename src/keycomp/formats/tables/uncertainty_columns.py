@@ -87,14 +87,18 @@ class Uncertainties:
         # An uncertainty is often rounded up, so each may be off by a whole step.
         if any(abs(other.u - best.u) > best.step + other.step for other in statements.values()):
             headers = listing(f"'{self._table.columns[name].header}'" for name in statements)
-            answers = (
-                Answer(f"'{column.header}' is right", {"columns": {role: column.key}})
-                for role, column in self._table.columns.items()
-                if role in statements and role != "value"
-            )
+            answers = (self._taking_only(role) for role in statements if role != "value")
             cause = f"{headers} give different uncertainties."
             self._table.fault(position, name, cause, "Keep one.", *answers, kind=Kind.CONFLICT)
         return best.u
+
+    def _taking_only(self, name: str) -> Answer:
+        """Return the answer that the column with this role alone gives the uncertainty."""
+        columns = self._table.columns
+        roles = {name: columns[name].key}
+        if name in _STANDARD and "k" in columns:  # That k is the other column's.
+            roles["ignore"] = columns["k"].key
+        return Answer(f"'{columns[name].header}' is right", {"columns": roles})
 
     def _statement(
         self, name: str, position: int, stated: Quantity, value: Decimal, unit: str | None

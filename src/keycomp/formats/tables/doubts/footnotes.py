@@ -116,7 +116,7 @@ def _about_leaving_out(subject: Subject, note: Note) -> Question | None:
     for lab in _outliers(subject, rows)[:_MOST_ALTERNATIVES]:
         remedies += subject.leaving_out(f"it means {lab}", (row for row in rows if row.lab == lab))
     cause = (
-        f"{quoted(text)} speaks of leaving out, "
+        f"{quoted(text)} seems to speak of leaving out, "
         "but nothing kept any laboratory from the reference value."
     )
     is_confirmed = subject.are_confirmed(rows)

@@ -28,9 +28,7 @@ _MOST_MEASURANDS_TRIED = 60  # For a figure that does not say which it is about.
 _MOST_ALTERNATIVES = 3
 # A label with one of these topics is not that of a mean of the results, even if it says 'mean'.
 _OTHER_FIGURES = ("uncertainty", "deviation", "statistic", "nominal", "condition", "equivalence")
-_NUMBER_IN_SENTENCE = re.compile(
-    r"(?<=[=:≈(] )[-−]?[0-9]+[.,][0-9]+|(?<=[=:≈(])[-−]?[0-9]+[.,][0-9]+"
-)
+_NUMBER_IN_SENTENCE = re.compile(r"(?<=[=:≈( ])[-−]?[0-9]+[.,][0-9]+(?![.,]?[0-9])")
 
 
 class _Stated(NamedTuple):

@@ -57,8 +57,11 @@ def _about_marks(subject: Subject, repeated: set[str]) -> Iterator[Question]:
     marks_of_names = {name: _mark_on(name) for name in {row.lab for row in subject.results}}
     all_marks = list(marks_of_names.values())
     are_numbered = len(all_marks) > 2 and len(set(all_marks)) == len(all_marks) and all(all_marks)
-    for row in counting(subject.results):
+    for row in subject.results:
         mark = marks_of_names[row.lab]
+        if not row.counts:  # Its footnote has been heeded, whoever else it names.
+            _footnote_for(subject, row.marked[1] if row.marked else mark)
+            continue
         is_numbering = are_numbered and mark.startswith(("(", "["))
         counts_repeats = row.lab in repeated and not mark.startswith(("*", "†", "‡"))
         is_heeded = mark[:1].isalpha() and _has_row_out(subject, row)
@@ -87,8 +90,10 @@ def _has_row_out(subject: Subject, row: Row) -> bool:
 def _footnote_for(subject: Subject, mark: str) -> Note | None:
     """Return the note that starts with a mark, and record that it has been dealt with."""
     sign = re.escape(mark.strip("()[]⁽⁾"))
+    if not sign:
+        return None
     start = rf"(?:# )?[(\[⁽]?{sign}(?![*†‡])" + (r"(?![^\W⁽⁾])" if sign.isalnum() else "")
-    footnote = next((own for own in subject.notes if sign and re.match(start, own.text)), None)
+    footnote = next((own for own in subject.notes if re.match(start, own.text)), None)
     if footnote:
         subject.asked_about.add(footnote)
     return footnote

@@ -8,6 +8,7 @@ from keycomp.formats.tables.doubts.subject import Subject, counting
 from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.result_rows import Row
+from keycomp.formats.tables.words import speaks_of
 from keycomp.quantities.text import NO, YES
 
 _FLAGS = YES | NO
@@ -29,9 +30,18 @@ def rows_of_lists(subject: Subject) -> dict[Note, str]:
         for column, lab in named.items():
             by_column.setdefault((note.sheet.name, column), {})[note] = lab
     for notes in by_column.values():
-        if len(set(notes.values())) > max(2, len(labs) / 2):
+        has_most = len(set(notes.values())) > max(2, len(labs) / 2)
+        if has_most or (len(notes) > 1 and all(map(_has_only_names, notes))):
             listed.update(notes)
     return listed
+
+
+def _has_only_names(note: Note) -> bool:
+    """Return whether a row has several cells that all look like names, as contacts do."""
+    are_names = all(
+        "@" in text or (text[0].isupper() and text.split()[-1][0].isupper()) for text in note.texts
+    )
+    return len(note.texts) > 2 and are_names and not speaks_of(note.text, "alarm")
 
 
 def questions(subject: Subject, listed: dict[Note, str]) -> Iterator[Question]:

@@ -153,7 +153,7 @@ def about_rows(subject: Subject, text: str, place: Place, rows: list[Row]) -> Qu
     if speaks_of_leaving_out(text):
         subject.asked_about.update(rows)
         cause = (
-            f"{quoted(text)} speaks of leaving out, "
+            f"{quoted(text)} seems to speak of leaving out, "
             f"but nothing kept {labs} from the reference value."
         )
         answers = subject.leaving_out(meaning, rows) + one_by_one

@@ -14,6 +14,7 @@ from keycomp.formats.tables.doubts.subject import (
     typical,
     uncertainty_column,
 )
+from keycomp.formats.tables.headers import take_coverage
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.result_rows import Row
@@ -36,6 +37,7 @@ def questions(subject: Subject) -> Iterator[Question]:
     asked = {}
     for table, rows in subject.by_table.items():
         found = [*_about_units(table), *_about_u_sys(table, rows)]
+        found += _about_factor_over_values(table, rows)
         found = found or _about_sizes(subject, table, rows)
         asked.update({question.key: question for question in found if question.key not in asked})
     yield from asked.values()
@@ -87,6 +89,20 @@ def _about_parts_per(column: Column, unit: str, value_unit: str | None) -> Quest
     options = {"columns": {f"{column.name} / {meaning}": column.key}}
     answers = [Answer(absolute, options)] if meaning else []
     return Question(column.key, cause, column.header_place, answers, "it is relative")
+
+
+def _about_factor_over_values(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
+    """Ask about a header such as 'Result (k=2)', where the uncertainties were read otherwise."""
+    value = table.columns["value"]
+    coverage = take_coverage(value.header)
+    if uncertainty_column(table) is None or not (coverage.factors or coverage.has_level):
+        return
+    from keycomp.formats.tables.doubts import claims  # Few tables need it.
+
+    if difference := claims.other_factor(value.header, rows):
+        cause = f"the header '{value.header}' {difference}"
+        answers = claims.ways_to_factor(value.header, table)
+        yield Question(value.header, cause, value.header_place, answers, "it changes nothing")
 
 
 def _about_borrowed_role(table: Table, column: Column) -> Iterator[Question]:

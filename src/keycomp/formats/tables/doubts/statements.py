@@ -74,7 +74,7 @@ def _is_of_unstated_kind(table: Table, column: Column) -> bool:
 
 
 def _may_state_the_kind(subject: Subject, note: Note, column: Column) -> bool:
-    """Return whether a note is the first in a file that never says "standard uncertainty"."""
+    """Return whether a note is the first in a file that nowhere says what its k is."""
     first = next((own for own in subject.notes if own.has_words), None)
     is_asked_about = subject.found.has_guess or subject.has_factors_in_rows
     if note is not first or is_asked_about:
@@ -84,7 +84,8 @@ def _may_state_the_kind(subject: Subject, note: Note, column: Column) -> bool:
         return False  # The notation 10.4(2) is that of a standard uncertainty.
     texts = [column.header, *(own.text for own in subject.notes[:_NOTES_SEARCHED])]
     return not any(
-        1 in factors_in(text) or _says_standard(text) or re.search(r"± ?u", text) for text in texts
+        claims.speaks_of_coverage(text) or _says_standard(text) or re.search(r"± ?u", text)
+        for text in texts
     )
 
 

@@ -64,7 +64,8 @@ def _role(other: Profile, series: Series, columns: Sequence[Column], *, is_alone
     if meaning in SHARED_ROLES:
         return meaning
     is_taken = any(column.name == meaning for column in columns)
-    if is_taken or meaning in _ALREADY_CHOSEN or meaning not in RESULTS.names:
+    is_second_unit = meaning == "unit" and speaks_of(other.label, "uncertainty")
+    if is_taken or is_second_unit or meaning in _ALREADY_CHOSEN or meaning not in RESULTS.names:
         return ""
     if meaning != "k":
         return meaning
@@ -91,8 +92,9 @@ def _has_only_a_plain_u(series: Series) -> bool:
 
 
 def _with_second_units(columns: list[Column]) -> list[Column]:
-    """Write a second column of units into the cells of the uncertainties that it follows."""
-    if not any(column.name == "unit" for column in columns):
+    """Write a column of units, other than the values', into the uncertainties that it follows."""
+    has_first = any(c.name == "unit" or (c.name == "value" and c.unit) for c in columns)
+    if not has_first:
         return columns
     for position in range(1, len(columns)):
         spread, unit = columns[position - 1 : position + 1]

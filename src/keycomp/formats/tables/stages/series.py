@@ -115,7 +115,7 @@ def _is_twice(column: Profile, other: Profile) -> bool:
 
 
 def _is_smaller(spread: Profile, value: Profile) -> bool:
-    return max(spread.numbers) < max(map(abs, value.numbers))
+    return max(spread.numbers) < max(map(abs, value.numbers), default=0)
 
 
 def _may_hold_values(profile: Profile) -> bool:
@@ -275,7 +275,7 @@ def _merit_as_further(spread: Profile, series: Series | None) -> float:
 
 def _merit_of_header(value: Profile) -> float:
     if value.meaning == "value":
-        return 4
+        return 6 if value.label.casefold() == "value" else 4
     if _describes(value):
         return -2
     return 2 if speaks_of(value.label, "value") else 0

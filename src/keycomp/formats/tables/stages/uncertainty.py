@@ -69,7 +69,7 @@ class _Chooser:
 
     def choose(self) -> Chosen:
         """Return the columns with their roles."""
-        if any(spread.column.given for spread in self._spreads):
+        if self._is_given():
             return Chosen([self._as_given(spread) for spread in self._spreads])
         wholes = [s for s in self._spreads if s.meaning in UNCERTAINTIES and not _is_part(s)]
         of_results = [s for s in wholes if not speaks_of(s.label, "reference", "equivalence")]
@@ -82,6 +82,12 @@ class _Chooser:
         columns = [self._beside(best, spread, parts) for spread in self._spreads]
         columns += [_role(part, DERIVED) for part in parts if part not in self._spreads]
         return Chosen(columns, _guessed(self._value, best) if self._series.is_guess else None)
+
+    def _is_given(self) -> bool:
+        """Return whether the user has named the whole uncertainty, or the parts that make it."""
+        given = {spread.meaning for spread in self._spreads if spread.column.given}
+        has_own_whole = any(s.is_firm and s.meaning in UNCERTAINTIES for s in self._spreads)
+        return not given <= set(PARTS) or ({"u_a", "u_b"} <= given and not has_own_whole)
 
     def _as_given(self, spread: Profile) -> Column:
         """Return a column's role where the user has named the uncertainty. Others are not used."""
@@ -120,8 +126,9 @@ class _Chooser:
 
     def _can_be_detail(self, part: Profile) -> bool:
         """Return whether a part can be kept as keycomp keeps it, which is relative to the value."""
-        has_unit = bool(part.unit or not self._value.unit)
-        return part.meaning == "u_sys" or (has_unit and 0 not in self._value.numbers)
+        if part.column.given or part.meaning == "u_sys":
+            return True
+        return bool(part.unit or not self._value.unit) and 0 not in self._value.numbers
 
     # The arithmetic
 

@@ -6,6 +6,7 @@ figures    whether its numbers may be coverage factors, uncertainties or other v
 groups     whether it divides the laboratories into those that count and those that do not
 """
 
+import re
 from collections.abc import Iterator
 
 from keycomp.formats.tables.cells import NOTHING
@@ -23,7 +24,7 @@ from keycomp.messages import Answer
 from keycomp.quantities import units
 from keycomp.quantities.text import NO, YES
 
-_UNITS_OF_ONE_LETTER = set("gmKV%")  # Other single letters are more often grades or codes.
+_UNITS_OF_ONE_LETTER = set("gmKV%")  # Others, such as A or L2, are more often codes.
 
 
 def questions(subject: Subject) -> Iterator[Question]:
@@ -53,6 +54,8 @@ def _suspicion_of(column: UnusedColumn) -> Suspicion | None:
     """Return what a column may do to the figures, or None if it can do nothing."""
     if column.profile.meaning == INDEX or NOTHING.issuperset(column.texts):
         return None
+    if column.profile.meaning == "value" and (rival := figures.as_values(column)):
+        return rival
     if _is_mostly_yes_and_no(column):
         return groups.as_flags(column)
     if exception := groups.as_exception(column):
@@ -85,7 +88,8 @@ def _as_units(column: UnusedColumn) -> Suspicion | None:
     """Suspect a column of units, unless they are all that of the values."""
     found = set(column.texts) - NOTHING
     unit = column.table.columns["value"].unit
-    are_codes = all(len(text) == 1 for text in found) and not found <= _UNITS_OF_ONE_LETTER
+    are_codes = all(re.fullmatch(r"\w[0-9]*", text) for text in found)
+    are_codes = are_codes and not found <= _UNITS_OF_ONE_LETTER
     if found == {unit} or are_codes or not all(map(units.looks_like_unit, found)):
         return None
     answers = []
