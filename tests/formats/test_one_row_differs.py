@@ -1,0 +1,89 @@
+"""Something that sets one result apart is never passed over, wherever in its row it stands."""
+
+import pytest
+from formats.sheet_support import read, weighted_mean
+
+import keycomp
+from keycomp.cli.main import main
+
+X = [10.12, 10.31, 9.94, 10.7, 10.2]
+U = [0.2, 0.3, 0.24, 0.2, 0.15]
+LABS = ["PTB", "NPL", "LNE", "NIST", "VSL"]
+ALL = weighted_mean(X, U)
+WITHOUT_NIST = weighted_mean([*X[:3], X[4]], [*U[:3], U[4]])
+
+
+def table(folder, header="Lab;Mass / mg;u / mg", labs=LABS, more=None, below=""):
+    rows = [header, *(f"{lab};{x};{u}" for lab, x, u in zip(labs, X, U, strict=True))]
+    if more:
+        rows = [f"{row};{cell}" for row, cell in zip(rows, more.split("|"), strict=True)]
+    (folder / "t.csv").write_text("\n".join([*rows, below]), "utf-8")
+    return folder / "t.csv"
+
+
+def with_nist_as(name):
+    return [name if lab == "NIST" else lab for lab in LABS]
+
+
+def test_a_k_in_a_name_is_in_doubt(tmp_path):
+    path = table(tmp_path, "Lab;Mass / mg;U (k=2) / mg", with_nist_as("NIST (k=3)"))
+    (doubt,) = read(path).questions
+    assert "names k = 3" in doubt.cause
+
+
+@pytest.mark.parametrize("name", ["NIST (pilot)", "NIST (USA)"])
+def test_a_harmless_aside_in_a_name_is_quiet(tmp_path, name):
+    assert read(table(tmp_path, labs=with_nist_as(name))).quiet_figures == [ALL]
+
+
+def test_a_setting_that_one_row_has_alone_is_in_doubt(tmp_path):
+    path = table(tmp_path, more="Frequency (Hz)|1000|1000|1000|250|1000")
+    first = read(path).answers[0]
+    assert read(path, **first.options).quiet_figures == [WITHOUT_NIST]
+
+
+def test_a_footnote_leaves_out_the_marked_row_and_not_the_laboratory_that_it_names(tmp_path):
+    below = "(*) Does not contribute to the reference value: traceable to PTB."
+    path = table(tmp_path, labs=with_nist_as("NIST (*)"), below=below)
+    first = read(path).answers[0]
+    assert first.options == {"leave_out": ["NIST (*)"]}
+    assert read(path, **first.options).quiet_figures == [WITHOUT_NIST]
+
+
+def test_a_last_result_that_lacks_its_u_is_not_taken_for_the_mean(tmp_path):
+    (fault,) = read(table(tmp_path, below="CEM;10.25;")).questions  # The mean is 10.254.
+    assert "the uncertainty is missing" in fault.cause
+
+
+def test_a_column_may_give_the_unit_of_each_uncertainty(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Lab;Resistance (mΩ);Standard uncertainty;Unit of uncertainty\n"
+        "PTB;10.0002;0.00005;mΩ\nNPL;10.0003;0.12;µΩ\nLNE;10.0000;0.0002;mΩ\n",
+        "utf-8",
+    )
+    expected = weighted_mean([10.0002, 10.0003, 10.0], [0.00005, 0.00012, 0.0002])
+    assert read(path).quiet_figures == [expected]
+
+
+@pytest.mark.parametrize(
+    "more", ["Corrected|10.15|10.3|9.99|10.6|10.22", "Systematic|0.1|0.3|0.2|0.15|0.1"]
+)
+def test_a_column_that_may_change_the_results_is_in_doubt(tmp_path, more):
+    (doubt,) = read(table(tmp_path, "Lab;x;u", more=more)).questions
+    assert doubt.place.column == more.partition("|")[0]
+
+
+def test_values_without_a_unit_take_that_of_their_u_if_only_that_suits_their_scatter(tmp_path):
+    found = read(table(tmp_path, "Lab;Pb;u (mg/kg)"))
+    assert found.figures == [ALL]
+    assert [answer.options for answer in found.answers] == [{"accept": ["mg/kg"]}]
+
+
+def test_the_offers_of_a_refusal_give_the_kcrv_of_the_method_that_was_asked_for(tmp_path, capsys):
+    path = table(tmp_path, "Lab;Mass / mg;U / mg")
+    kcrv = keycomp.evaluate(keycomp.load(path, input_k=2), "mean").measurand.reference.value_text
+    with pytest.raises(keycomp.InputError) as refusal:
+        keycomp.evaluate(path, "mean")
+    assert f"KCRV = {kcrv} mg)" in str(refusal.value)
+    assert main(["evaluate", str(path), "--method", "mean"]) == 2
+    assert f"KCRV = {kcrv} mg)" in capsys.readouterr().err
