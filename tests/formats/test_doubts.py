@@ -79,6 +79,7 @@ IN_DOUBT = [
     (unstated(above="Uncertainties have been doubled"), HALVED),
     (unstated(below="\nNote: at a level of 95 %"), HALVED),
     (table(below="\nDelta wurde nicht im Referenzwert berücksichtigt"), NO_DELTA),
+    (table(below="Weighted mean;10.27;0.13"), ALL),  # That is the plain mean.
     (table(above="Alfa asked that Delta be left out"), NO_DELTA),
     (table(above="One outlier was found", x=[*X[:3], 11.7]), NO_DELTA),
     *((table(labs=[*LABS[:3], n]), NO_DELTA) for n in ("Delta†", "(Delta)", "Delta (a)")),
@@ -112,10 +113,7 @@ UNDERSTOOD = [
     (unstated(more="Kattavuus|2|2|2.0|2"), HALVED),
     (table("Faktor t|2|2|2|2", header="Lab;Result;U"), HALVED),
     # The plain mean, 10.2675, rounds to 10.3.
-    *(
-        (table(below=f"{n};10.3;0.5"), ALL)
-        for n in ("Mittelwert", "加权平均", "Valor de referencia")
-    ),
+    *((table(below=f"{n};10.3;0.5"), ALL) for n in ("Mittelwert", "平均值", "Valor de referencia")),
     (table(below=f"Zulu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),
     (trial("summary-row"), FOUR),
     (trial("mass-beside-mass-fraction"), FOUR),

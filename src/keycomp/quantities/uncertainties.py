@@ -56,7 +56,7 @@ def check_coverage_factor(k: float | Decimal, *, is_chosen: bool = False) -> Non
 
 
 def split_coverage_factor(text: str) -> tuple[str, Decimal | None]:
-    """Split '0.6 mg (k = 2)' into '0.6 mg' and 2. The factor is None if the text states none."""
+    """Split '0.6 mg (k = 2)' into '0.6 mg' and 2. Without a k set apart at the end, it is None."""
     match = _STATED_K.search(text.strip())
     if match is None:
         return text.strip(), None

@@ -54,7 +54,10 @@ def read_comparison(
 
 
 def read_settings_alone(top: Section) -> Comparison:
-    """Read all the settings that need no table, as a comparison without results."""
+    """Read all the settings that need no table, as a comparison without results.
+
+    A record adds its tables to that, and a FAIR file its own results.
+    """
     entries.check_format(top)
     found = top.read(keys.COMPARISON, also_allowed=keys.TOP_KEYS)
     # A record that names a nuclide is taken to be of the SIR, the BIPM's comparison of

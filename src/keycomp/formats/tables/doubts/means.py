@@ -1,7 +1,8 @@
 """The pilot's own means, wherever in the file they stand, as a check of the reading.
 
 A mean that the results reproduce confirms who counts and which column holds the values. One that
-they reproduce only without some of them shows who is left out. Any other is a doubt.
+they reproduce only without some of them shows who is left out. Any other is a doubt, unless it is
+within rounding of a usual mean or the median, or stands beside one that is reproduced.
 """
 
 import re
@@ -23,6 +24,7 @@ from keycomp.formats.tables.words import speaks_of
 from keycomp.messages import Answer
 from keycomp.quantities.text import NO, YES
 
+_WEIGHTED = (arithmetic.WEIGHTED_MEAN, arithmetic.RANDOM_EFFECTS_MEAN)
 _MOST_FIGURES = 3000
 _MOST_MEASURANDS_TRIED = 60  # For a figure that does not say which it is about.
 _MOST_ALTERNATIVES = 3
@@ -47,6 +49,11 @@ class _Stated(NamedTuple):
         is_spread = any(map(is_symbol_of_uncertainty, words[:1]))
         is_other = is_spread or speaks_of(self.label, *_OTHER_FIGURES)
         return self.is_first and speaks_of(self.label, "mean") and not is_other
+
+    @property
+    def is_called_weighted(self) -> bool:
+        """Whether its label says that it is a weighted mean."""
+        return speaks_of(self.label, "weight") and not speaks_of(self.label, "negation")
 
     @property
     def stands_among_values(self) -> bool:
@@ -77,10 +84,12 @@ class _Sample:
         """Return whether a figure lies among the results."""
         return self._range[0] <= figure.value <= self._range[1]
 
-    def summary_in(self, figure: Figure, slack: float = 0.0) -> str | None:
+    def summary_in(self, stated: _Stated, slack: float = 0.0) -> str | None:
         """Return the name of the mean that a figure is. `slack` is in units of u(mean)."""
+        tolerance = (slack + 1e-6) * self.resolution
         for estimate in self.estimates:
-            if arithmetic.rounds_to(estimate.value, figure, (slack + 1e-6) * self.resolution):
+            fits_label = estimate.name in _WEIGHTED or not stated.is_called_weighted
+            if fits_label and arithmetic.rounds_to(estimate.value, stated.figure, tolerance):
                 return estimate.name
         return None
 
@@ -170,7 +179,7 @@ def _figures_in_sentence(note: Note, text: str, mark: str) -> Iterator[_Stated]:
 
 def _is_proof(stated: _Stated, sample: _Sample, name: str | None) -> bool:
     """Return whether a figure that is this mean has digits enough to confirm the reading."""
-    is_a_mean = name in (arithmetic.WEIGHTED_MEAN, arithmetic.MEAN, "random-effects mean")
+    is_a_mean = name in (*_WEIGHTED, arithmetic.MEAN)
     is_expected = stated.is_called_a_mean or stated.stands_among_values
     return is_a_mean and stated.figure.step <= sample.resolution * (2 if is_expected else 0.1)
 
@@ -178,7 +187,7 @@ def _is_proof(stated: _Stated, sample: _Sample, name: str | None) -> bool:
 def _confirm(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> bool:
     """Return whether a figure is a summary of the results. Record it if it confirms the reading."""
     for sample in near:
-        if name := sample.summary_in(stated.figure):
+        if name := sample.summary_in(stated):
             if _is_proof(stated, sample, name):
                 if not subject.confirmed:
                     subject.seen.append(f"the sheet's own {_called(stated, sample)} is reproduced")
@@ -190,7 +199,7 @@ def _confirm(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> bool
 def _called(stated: _Stated, sample: _Sample) -> str:
     """Return the name of the mean that a figure is. With few digits it may be several."""
     names = [e.name for e in sample.estimates if arithmetic.rounds_to(e.value, stated.figure)]
-    is_evident = len(set(names) - {"random-effects mean"}) == 1
+    is_evident = len(set(names) - {arithmetic.RANDOM_EFFECTS_MEAN}) == 1
     is_named = speaks_of(stated.label, "weight", "reference")
     return names[0] if names and (is_evident or is_named) else "mean"
 
@@ -211,20 +220,20 @@ def _question(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> Que
         for left_out in arithmetic.left_out_to_give(figure, own.x, own.u)
     ]
     # The pilot may have computed it from more digits than the table has.
-    is_nearly_right = not is_precise and any(own.summary_in(figure, slack=0.15) for own in near)
+    is_nearly_right = not is_precise and any(own.summary_in(stated, slack=0.15) for own in near)
     # Beside a mean that is reproduced, another is a second method, or the mean of all the results.
     is_second = sample.rows[0].measurand in subject.confirmed and not (is_precise and subsets)
-    if is_nearly_right or is_second or _is_mean_of_all(subject, figure, sample):
+    if is_nearly_right or is_second or _is_mean_of_all(subject, stated, sample):
         return None
     if not subsets and not is_expected:
         return None
     return _not_reproduced(subject, stated, subsets)
 
 
-def _is_mean_of_all(subject: Subject, figure: Figure, sample: _Sample) -> bool:
+def _is_mean_of_all(subject: Subject, stated: _Stated, sample: _Sample) -> bool:
     """Return whether a figure is the mean that the results have before any is left out."""
     everybody = subject.by_measurand[sample.rows[0].measurand]
-    return len(everybody) > len(sample.rows) and bool(_Sample(everybody).summary_in(figure))
+    return len(everybody) > len(sample.rows) and bool(_Sample(everybody).summary_in(stated))
 
 
 def _not_reproduced(subject: Subject, stated: _Stated, subsets: list[list[Row]]) -> Question:
@@ -306,5 +315,5 @@ def _reproduced(samples: dict[str | None, _Sample], stated: Sequence[_Stated]) -
         sample.rows[0].measurand
         for own in stated
         for sample in _samples_near(own, samples)
-        if _is_proof(own, sample, sample.summary_in(own.figure))
+        if _is_proof(own, sample, sample.summary_in(own))
     }

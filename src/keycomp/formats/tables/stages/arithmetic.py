@@ -16,6 +16,7 @@ Figures = Sequence[Figure | None]  # A column's, with None for a cell that has n
 
 WEIGHTED_MEAN = "weighted mean"
 MEAN = "mean"
+RANDOM_EFFECTS_MEAN = "random-effects mean"
 FEWEST_FOR_A_FIT = 3  # Any two points lie on a straight line.
 _MOST_LEFT_OUT = 3
 _MOST_SETS_TRIED = 1000
@@ -71,7 +72,7 @@ def estimates(x: Sequence[float], u: Sequence[float]) -> list[Estimate]:
         Estimate(WEIGHTED_MEAN, weighted, (u_weighted, u_weighted * birge)),
         Estimate(MEAN, mean, (s / math.sqrt(n), s, math.hypot(*u) / n, math.fsum(u) / n)),
         Estimate("median", median, (1.2533 * mad / math.sqrt(n), mad)),
-        Estimate("random-effects mean", random_effects, (u_random,)),
+        Estimate(RANDOM_EFFECTS_MEAN, random_effects, (u_random,)),
     ]
 
 
