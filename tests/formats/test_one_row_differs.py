@@ -81,9 +81,26 @@ def test_values_without_a_unit_take_that_of_their_u_if_only_that_suits_their_sca
 
 def test_the_offers_of_a_refusal_give_the_kcrv_of_the_method_that_was_asked_for(tmp_path, capsys):
     path = table(tmp_path, "Lab;Mass / mg;U / mg")
-    kcrv = keycomp.evaluate(keycomp.load(path, input_k=2), "mean").measurand.reference.value_text
+    kcrv = "10.25(13)"  # The mean, 10.254, with s/√n = 0.127.
     with pytest.raises(keycomp.InputError) as refusal:
         keycomp.evaluate(path, "mean")
     assert f"KCRV = {kcrv} mg)" in str(refusal.value)
     assert main(["evaluate", str(path), "--method", "mean"]) == 2
     assert f"KCRV = {kcrv} mg)" in capsys.readouterr().err
+
+
+def test_a_last_row_with_the_rounded_mean_and_its_rounded_u_is_in_doubt(tmp_path):
+    x, expanded = [12.3, 11.4, 10.1, 13.4, 13.0], [2.3, 3.7, 5.4, 2.5, 3.3]  # 12.48, U = 1.35.
+    rows = [f"{lab},{value},{U}" for lab, value, U in zip(LABS, x, expanded, strict=True)]
+    (path := tmp_path / "t.csv").write_text("\n".join(["Lab,x,U (k=2)", *rows, "APMP,12.5,1.4"]))
+    first = read(path).answers[0]
+    assert read(path, **first.options).quiet_figures == [
+        weighted_mean(x, [U / 2 for U in expanded])
+    ]
+
+
+def test_an_offer_never_leaves_out_the_row_that_it_says_counts(tmp_path):
+    path = table(tmp_path, labs=["PTB (1)", "NPL", "LNE", "PTB (2)", "VSL"])
+    first = read(path).answers[0]
+    assert first.meaning == "only PTB (1) counts"
+    assert read(path, **first.options).quiet_figures == [WITHOUT_NIST]

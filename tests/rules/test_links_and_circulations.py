@@ -176,3 +176,14 @@ def test_a_what_if_asks_only_for_what_can_tell_two_rows_apart(tmp_path, artefact
     path = folder(tmp_path, NO_DRIFT, f"{DRIFTING}B,{artefact},2021-01-01,11.2,0.1,0.08\n")
     with pytest.raises(keycomp.InputError, match=words):
         keycomp.what_if(path, [("B", "11.0(1) @2021-01-01")])
+
+
+def test_a_linking_laboratory_on_another_artefact_is_in_doubt(tmp_path):
+    (tmp_path / "a.csv").write_text("lab,value,u\nA,100,1\nB,101,1\nC,99.5,1\n")
+    (tmp_path / "b.csv").write_text("lab,artefact,value,u\nA,S1,50,1\nP,S2,53.5,1\n")
+    (tmp_path / "comparison.toml").write_text(
+        'submissions = "a.csv"\n[[link]]\ncode = "L"\nyear = 2023\nresults = "b.csv"\n'
+        'kind = "offset"\nthrough = ["A"]\n'
+    )
+    (doubt,) = keycomp.evaluate(tmp_path).doubts
+    assert "The results of L are on the artefacts S1 and S2" in doubt.cause

@@ -374,7 +374,8 @@ def what_if(
 
     Nothing is written. A new result is a new submission: it replaces the laboratory's earlier ones,
     counts in the reference value even if those were excluded, and has the correlations that name
-    the laboratory. In a circulation it is one more measurement, or replaces the one that it names.
+    the laboratory. In a circulation it is one more measurement, or replaces the one that it names,
+    and an exclusion then still holds.
 
     Parameters
     ----------

@@ -102,8 +102,9 @@ class _Offers:
             question = next(filter(answers_of, outcome.open_questions), None)
             following = options
             if question:
-                steps.append((question, answers_of(question)[0]))
-                following = ReadOptions.of(answers_of(question)[0].options).over(options)
+                further = _first_compatible(answers_of(question), answer)
+                steps.append((question, further))
+                following = ReadOptions.of(further.options).over(options)
             if following == options:  # It is stuck. Other faults of the file are not this answer's.
                 return answer if outcome.comparison or self._is_own_fault(outcome) else None
             options = following
@@ -132,6 +133,17 @@ class _Offers:
 def _gist(answer: Answer) -> _Gist:
     options = vars(ReadOptions.of(answer.options)).items()
     return frozenset((key, frozenset(v) if isinstance(v, tuple) else v) for key, v in options)
+
+
+def _first_compatible(answers: Sequence[Answer], earlier: Answer) -> Answer:
+    """Return the likeliest answer that does not drop a row which an earlier one says counts."""
+    said = f" {earlier.meaning} {' '.join(earlier.options.get('accept', ()))}"
+
+    def is_compatible(answer: Answer) -> bool:
+        dropped = [*answer.options.get("leave_out", ()), *answer.options.get("skip_row", ())]
+        return not any(f" {name} counts" in said or f" {name}:" in said for name in dropped)
+
+    return next(filter(is_compatible, answers), answers[0])
 
 
 def _meaning(first: Answer, steps: Sequence[tuple[Message, Answer]]) -> str:

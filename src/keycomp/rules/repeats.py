@@ -3,7 +3,6 @@
 They may be a mistake, later submissions, or the measurements of a circulation after all.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from keycomp.english import listing
@@ -74,26 +73,27 @@ def signs_of_a_circulation(
     results. Neither counts under the SIR's rules, where laboratories send their own ampoules.
     """
     if not comparison.is_sir:
-        by_table: dict[str | None, list[Candidate]] = defaultdict(list)
-        for candidate in candidates:
-            if not comparison.is_too_late(candidate.measured):
-                by_table[candidate.link.code if candidate.link else None].append(candidate)
-        for results in by_table.values():
-            link = results[0].link
-            circulation = link.circulation if link else comparison.circulation
-            if not circulation:
-                yield from _doubt_about_artefacts(results, link)
+        if not comparison.circulation:
+            direct = [candidate.submission for candidate in candidates if not candidate.link]
+            yield from _doubt_about_artefacts(comparison, direct, None)
+        # A link's own results include those of its linking laboratories, which are no candidates.
+        for link in {one.link.code: one.link for one in candidates if one.link}.values():
+            if not link.circulation:
+                yield from _doubt_about_artefacts(comparison, link.results, link)
     has_sir_rules = comparison.rules.name != "none"  # Under those, superseding is the normal case.
     if not has_sir_rules and not comparison.circulation:
         yield from _note_on_superseded(candidates)
 
 
-def _doubt_about_artefacts(results: Sequence[Candidate], link: Link | None) -> Iterator[Finding]:
+def _doubt_about_artefacts(
+    comparison: Comparison, results: Sequence[Submission], link: Link | None
+) -> Iterator[Finding]:
     """Yield a doubt if one table's results, which are compared directly, name several artefacts.
 
     Different artefacts seldom have the same value, and only a circulation allows for that.
     """
-    rows = (row for result in results for row in result.measurements)
+    in_time = (result for result in results if not comparison.is_too_late(result.measured))
+    rows = (row for result in in_time for row in result.measurements)
     artefacts = sorted({row.details.artefact for row in rows if row.details.artefact})
     if len(artefacts) < 2:
         return

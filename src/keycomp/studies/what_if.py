@@ -464,6 +464,12 @@ def _with_row(comparison: Comparison, measurand: Measurand, new: Submission) -> 
         if u_sys:
             size = _u_sys_text(u_sys, measurand.unit)
             how += f", with a u_sys of {size}, the same share of u as in its latest row"
+    is_excluded = any(
+        decision.action is Action.EXCLUDE and comparison.current(decision.lab) == lab
+        for decision in comparison.decisions
+    )
+    if is_excluded or (old and not old.submission.in_reference):
+        how += ", and its exclusions hold as they would for a row in the table"
     amount = _amount_text(new_row.value or Decimal(0), new_row.u or Decimal(0), measurand.unit)
     varied = _with_submissions(comparison, measurand, submissions)
     return _noting(varied, f"{lab} measures {amount}, {how}", lab)

@@ -203,12 +203,25 @@ def _ways_to_a_unit(text: str) -> Iterator[tuple[str, str, bool]]:
         rest, unit = text[: last.start()], text[last.start() :].strip(" _")
         if re.search(_NUMBER_AT_END, rest):  # In 'Volume at 20 °C' the unit is that of the number.
             return
-        has_symbol = re.match(r"[^\W\d]/", unit) and not re.fullmatch(_QUOTIENT_OF_ONE_LETTER, unit)
-        if not has_symbol and not re.fullmatch(_SYMBOL_LIKE_UNIT, unit):
+        if not _starts_with_name(unit) and not re.fullmatch(_SYMBOL_LIKE_UNIT, unit):
             yield rest, unit, False
     for slash in re.finditer("/", outside):
         if text[slash.end() :] != "1":
             yield text[: slash.start()], text[slash.end() :], False
+
+
+def _starts_with_name(word: str) -> bool:
+    """Return whether the part before a slash is a symbol or a word: 'V/mL' or 'intensity/cd'.
+
+    A plural, as in 'pulses/L', is what is counted, and so is a part of the unit.
+    """
+    first, slash, _ = word.partition("/")
+    if not slash or not first.isalpha():
+        return False
+    if len(first) == 1:
+        return not re.fullmatch(_QUOTIENT_OF_ONE_LETTER, word)
+    is_plural = first.endswith("s") and not first.endswith(("ss", "us"))
+    return not is_plural and not units.looks_like_unit(first)
 
 
 def _units_in_bracket(text: str, start: int, end: int) -> Iterator[tuple[str, str, bool]]:

@@ -39,6 +39,11 @@ class Note:
         return bool(re.search(r"[^\W\d]", self.text))
 
     @property
+    def is_title(self) -> bool:
+        """Whether it is the first line of its sheet."""
+        return not any(map(any, self.sheet.rows[: self.row]))
+
+    @property
     def place(self) -> Place:
         """Where it stands in the file."""
         return Place(self.sheet.name, max(0, self.row + self.sheet.first_row) or None)

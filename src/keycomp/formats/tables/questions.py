@@ -7,6 +7,7 @@ from keycomp.formats.input_files import Reading, key_to_accept
 from keycomp.messages import Fault, Kind, Place, Remedy
 from keycomp.model.findings import accepting
 
+CORRECT_THE_TABLE = "If it changes a figure, correct that in the table."
 _MOST_QUOTED = 160
 
 

@@ -71,7 +71,9 @@ def _uncertainties(table: Table) -> str:
     described = []
     for name in names or ["value"]:
         column = table.columns[name]
-        is_ratio = units.size_of_ratio(column.unit) and column.unit != table.columns["value"].unit
+        in_per_cent = name != "value" and all(text.endswith("%") for text in column.texts if text)
+        unit = column.unit or ("%" if in_per_cent and any(column.texts) else None)
+        is_ratio = units.size_of_ratio(unit) and unit != table.columns["value"].unit
         relative = ", relative" if name.endswith("_rel") or is_ratio else ""
         described.append(f"{_named(column)}{relative}, with {_coverage_factor(table, name, names)}")
     return f"uncertainties from {' and '.join(described)}"

@@ -47,7 +47,11 @@ def largest_consistent_subset(sample: Sample) -> ChosenSubset:
     best = _nearest(x, u, means[best_trial], size)
     statements = []
     if size < len(x):
-        statements.append(f"The {len(x)} results together are not consistent; {size} of them are.")
+        are_correlated = len(members.covariance.correlated_positions)
+        subject = "Without their correlations, the" if are_correlated else "The"
+        statements.append(
+            f"{subject} {len(x)} results together are not consistent; {size} of them are."
+        )
     # Look for a different subset that also passes. The trials are in order of rising chi-squared.
     for trial in other_trials:
         if not _passes(chi2[trial], size):

@@ -14,7 +14,6 @@ from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
 from keycomp.messages import Answer
 from keycomp.quantities import units
 
-CORRECT_THE_TABLE = "If it changes a figure, correct that in the table."
 _ROWS_SAMPLED = 300
 _MOST_RESULTS_SEARCHED = 2000
 # A number that is no part of a code or of a date, with the word after it, which may be its unit.

@@ -149,6 +149,7 @@ def _show_footnotes(subject: Subject, passed_over: Sequence[Note]) -> None:
     first = subject.tables[0]
     last_row = max(first.numbers, default=0) - first.grid.first_row
     used = [*subject.found.sources, *(column.header for column in first.all_columns)]
+    used += filter(None, subject.by_measurand)  # A caption may have named one.
     footnotes = [
         note.text
         for note in passed_over

@@ -8,16 +8,16 @@ from keycomp.formats.tables.cells import stands_for_no_figure
 from keycomp.formats.tables.doubts.subject import Subject, counting, labs_of
 from keycomp.formats.tables.names import is_institute, is_named_as_summary
 from keycomp.formats.tables.notes import Note
-from keycomp.formats.tables.questions import Question, quoted
+from keycomp.formats.tables.questions import CORRECT_THE_TABLE, Question, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.row_names import RowNames
 from keycomp.formats.tables.stages.summary_rows import summary_given_by
 from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
-from keycomp.messages import Answer
+from keycomp.messages import Answer, Remedy
 
 # These patterns are compiled at their first use, since most names are plain acronyms.
 _MARK_ON_NAME = r"""(?x)
-    ^[*∗＊†‡§¶]+ | (?: [*∗＊†‡§¶]+\)? | \([*†‡]+\) | [#!?]+ | ⁽?[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ]+[⁾)]?
+    ^[*∗＊†‡§¶]+ | (?: [*∗＊†‡§¶※■-◿★☆]+\)? | \([*†‡]+\) | [#!?]+ | ⁽?[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ]+[⁾)]?
     | [(\[][a-h1-9][)\]] | (?<=\ )[a-h1-9]\) )$"""
 # Two digits or more are a year, as in BIPM-01 and BIPM-14, which name separate experiments.
 _NAME_WITH_SUFFIX = r"""(?x) (?P<stem>.*?[^\W\d_]) (?:
@@ -63,9 +63,9 @@ def _about_marks(subject: Subject, repeated: set[str]) -> Iterator[Question]:
             _footnote_for(subject, row.marked[1] if row.marked else mark)
             continue
         is_numbering = are_numbered and mark.startswith(("(", "["))
-        counts_repeats = row.lab in repeated and not mark.startswith(("*", "†", "‡"))
-        is_heeded = mark[:1].isalpha() and _has_row_out(subject, row)
-        if mark and not (is_numbering or counts_repeats or is_heeded):
+        is_sign = mark.startswith(("*", "†", "‡"))
+        tells_repeats = mark and not is_sign and (row.lab in repeated or _has_row_out(subject, row))
+        if mark and not is_numbering and not tells_repeats:
             marked.setdefault((row.lab, mark), []).append(row)
         elif row.marked:
             marked.setdefault(row.marked, []).append(row)
@@ -78,8 +78,11 @@ def _about_marks(subject: Subject, repeated: set[str]) -> Iterator[Question]:
         if footnote:
             cause += f" A note says {quoted(footnote.text)}."
         subject.asked_about.update(rows)
-        answers = subject.leaving_out(f"{rows[0].lab} is left out of the reference value", rows)
-        yield Question(cell, cause, rows[0].submission.origin, answers, "it changes nothing")
+        remedies: list[Remedy | str] = []
+        if footnote and not speaks_of_leaving_out(footnote.text):
+            remedies.append(CORRECT_THE_TABLE)
+        remedies += subject.leaving_out(f"{rows[0].lab} is left out of the reference value", rows)
+        yield Question(cell, cause, rows[0].submission.origin, remedies, "it changes nothing")
 
 
 def _has_row_out(subject: Subject, row: Row) -> bool:
@@ -93,7 +96,9 @@ def _footnote_for(subject: Subject, mark: str) -> Note | None:
     if not sign:
         return None
     start = rf"(?:# )?[(\[⁽]?{sign}(?![*†‡])" + (r"(?![^\W⁽⁾])" if sign.isalnum() else "")
-    footnote = next((own for own in subject.notes if re.match(start, own.text)), None)
+    matching = (note for note in subject.notes if re.match(start, note.text))
+    # A title may well start with a digit or a letter.
+    footnote = next((note for note in matching if not (sign.isalnum() and note.is_title)), None)
     if footnote:
         subject.asked_about.add(footnote)
     return footnote

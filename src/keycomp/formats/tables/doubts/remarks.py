@@ -16,10 +16,10 @@ from keycomp.formats.tables.columns import ABSENT, Column
 from keycomp.formats.tables.doubts import claims
 from keycomp.formats.tables.doubts.subject import Subject, counting, labs_of
 from keycomp.formats.tables.names import aside_in
-from keycomp.formats.tables.questions import Question, quoted
+from keycomp.formats.tables.questions import CORRECT_THE_TABLE, Question, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.table import Table
-from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
+from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out, words_of
 from keycomp.messages import Place, Remedy
 from keycomp.quantities.text import NO, YES
 
@@ -63,6 +63,7 @@ def _remarks_in(subject: Subject, column: Column, rows: Sequence[Row]) -> Iterat
     texts = [column.texts[row.position] for row in rows]
     counts = Counter(text if text not in NOTHING else "" for text in texts)
     is_for_remarks = _is_for_remarks(subject, column) and _is_sparse(counts)
+    usual_words = _words_of_most(counts)
     for text, row in zip(texts, rows, strict=True):
         if not _has_words(text):
             continue
@@ -74,7 +75,9 @@ def _remarks_in(subject: Subject, column: Column, rows: Sequence[Row]) -> Iterat
             is_odd = not subject.is_record and (
                 is_alarm or claims.names_another(subject, text, row)
             )
-            if is_for_remarks or is_odd:
+            # Beside 'graphite calorimeter' in most rows, 'water calorimeter' only describes.
+            is_variant = not usual_words.isdisjoint(words_of(text))
+            if is_odd or (is_for_remarks and not is_variant):
                 yield text, row
 
 
@@ -89,6 +92,12 @@ def _is_sparse(counts: Counter[str]) -> bool:
     """Return whether a column is often empty, or has the same text in nearly every row."""
     total = counts.total()
     return counts[""] >= total / 3 or (total > 3 and max(counts.values()) >= 0.75 * total)
+
+
+def _words_of_most(counts: Counter[str]) -> set[str]:
+    """Return the long words of the text that most rows have, if there is such a text."""
+    text, count = counts.most_common(1)[0]
+    return {word for word in words_of(text) if len(word) > 4 and 2 * count > counts.total()}
 
 
 def _has_words(text: str) -> bool:
@@ -160,7 +169,7 @@ def about_rows(subject: Subject, text: str, place: Place, rows: list[Row]) -> Qu
         return Question(text, cause, place, answers, "it changes nothing")
     cause = f"{quoted(text)} concerns {labs}, whose result counts as it stands in the table."
     answers = subject.leaving_out(meaning, rows, accept=accepted) + one_by_one
-    remedies: list[Remedy | str] = [claims.CORRECT_THE_TABLE, *answers]
+    remedies: list[Remedy | str] = [CORRECT_THE_TABLE, *answers]
     return Question(text, cause, place, remedies, "it changes nothing", is_likely_harmless=True)
 
 

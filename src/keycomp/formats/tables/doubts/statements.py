@@ -10,11 +10,11 @@ from keycomp.formats.tables.doubts.subject import Subject, stating_column, uncer
 from keycomp.formats.tables.headers import factors_in, units_in
 from keycomp.formats.tables.names import is_named_as_summary, speaks_of_equivalence
 from keycomp.formats.tables.notes import Note
-from keycomp.formats.tables.questions import Question, quoted
+from keycomp.formats.tables.questions import CORRECT_THE_TABLE, Question, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.table import Table
 from keycomp.formats.tables.words import speaks_of
-from keycomp.messages import Answer, Remedy
+from keycomp.messages import Advice, Answer, Option, Remedy
 from keycomp.quantities import units
 from keycomp.quantities.uncertainties import relative_size
 
@@ -164,7 +164,7 @@ def _about_adjustment(subject: Subject, note: Note, rows: Sequence[Row]) -> Ques
         and speaks_of(text, "alarm", "negation")
         and speaks_of(text, "uncertainty", "correction")
     )
-    is_explained = subject.are_confirmed(rows) or _is_in_title(note)
+    is_explained = subject.are_confirmed(rows) or note.is_title  # Its figure may be nominal.
     figure_matters = speaks_of(text, "adding", "alarm") or not is_explained
     if not is_instruction and not (figure_matters and claims.has_figure_like(text, rows)):
         return None
@@ -172,7 +172,13 @@ def _about_adjustment(subject: Subject, note: Note, rows: Sequence[Row]) -> Ques
         f"{quoted(text)} may call for a correction or a further uncertainty. "
         "The table was read as it stands."
     )
-    return _asking(note, cause, claims.CORRECT_THE_TABLE)
+    advice = Advice(
+        "Correct the table, or give an uncertainty that every result lacks with ",
+        Option("u_transfer"),
+        ".",
+    )
+    harmless = "it changes nothing, or you have allowed for it"
+    return Question(text, cause, note.place, [advice], harmless)
 
 
 def _about_language(subject: Subject, note: Note, rows: Sequence[Row]) -> Question | None:
@@ -185,15 +191,10 @@ def _about_language(subject: Subject, note: Note, rows: Sequence[Row]) -> Questi
     if not is_footnote or subject.are_confirmed(rows) or claims.states_a_condition(table, text):
         return None
     cause = f"keycomp cannot tell whether {quoted(text)} bears on the figures. It was not used."
-    return _asking(note, cause, claims.CORRECT_THE_TABLE)
+    return _asking(note, cause, CORRECT_THE_TABLE)
 
 
 def _is_sentence(text: str) -> bool:
     """Return whether a text has several words, or several letters of a script without spaces."""
     words = re.findall(r"[^\W\d_]{2,}", text)
     return len(words) > 3 or len(re.findall(_SCRIPTS_WITHOUT_SPACES, text)) > 8
-
-
-def _is_in_title(note: Note) -> bool:
-    """Return whether a note is its sheet's first line, where a figure is usually nominal."""
-    return not any(map(any, note.sheet.rows[: note.row]))

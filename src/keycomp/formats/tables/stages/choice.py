@@ -15,6 +15,7 @@ from keycomp.formats.tables.names import (
 from keycomp.formats.tables.stages import arithmetic
 from keycomp.formats.tables.stages.parts import Part, Sample
 from keycomp.formats.tables.words import speaks_of
+from keycomp.quantities import units
 
 _MOST_COMPARED = 60  # A part is compared with so many earlier measurands, to keep the time linear.
 _UNITS_OF_CONDITIONS = ("°C", "K", "%", "hPa", "kPa", "Pa", "mbar")
@@ -136,12 +137,16 @@ def _is_foreign(part: Part, main: Part) -> bool:
     value = part.first.own.series.value
     is_beside_main = part.block is main.block
     if _is_headed_as_derived(part) and not _is_headed_as_derived(main):
-        return speaks_of_equivalence(value.label) or is_beside_main or part.likeness < 2
+        has_participants = part.likeness >= 2 and len(part.labs) > 1
+        return speaks_of_equivalence(value.label) or is_beside_main or not has_participants
     if is_beside_main:
         is_condition = speaks_of(value.label, "condition") and value.unit in _UNITS_OF_CONDITIONS
         return is_condition and value.unit != main.first.own.series.value.unit
     if main.likeness < 0 and _headers(part) == _headers(main):
         return False
+    units_of_values = (value.unit, main.first.own.series.value.unit)
+    if part.first.reading.is_guess and all(units_of_values) and not units.factor(*units_of_values):
+        return not main.first.reading.is_guess  # Such as the pressures in a log of shipments.
     shares_labs = 2 * len(part.labs & main.labs) >= len(part.labs) > 0 and part.likeness >= 0
     has_same_header = part.first.labs.header == main.first.labs.header != ""
     return not (shares_labs or has_same_header or part.likeness >= 2)

@@ -141,13 +141,21 @@ def _with_symbols_as_values(profiles: Sequence[Profile]) -> list[Profile]:
         if following.meaning in SPREADS and _may_be_a_symbol(profile):
             is_named = any(header.argument == profile.label for header in following.headers)
             has_no_values = served is None or following.label in served
-            if is_named or has_no_values or profile.label.endswith(" value"):
+            is_value = profile.label.endswith(" value") or _is_far_larger(profile, following)
+            if is_named or has_no_values or is_value:
                 profile = profiles[position] = replace(profile, meaning="", is_firm=False)
         if _may_hold_values(profile):
             served = set()
         elif served is not None:
             served.add(profile.label)
     return profiles
+
+
+def _is_far_larger(column: Profile, spread: Profile) -> bool:
+    """Return whether a column is too large to be another uncertainty beside one in its unit."""
+    if column.unit != spread.unit or spread.meaning.endswith("_rel") or not spread.numbers:
+        return False
+    return column.meaning in SPREADS and min(column.numbers) > 30 * max(spread.numbers)
 
 
 def _may_be_a_symbol(profile: Profile) -> bool:

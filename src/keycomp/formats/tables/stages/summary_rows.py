@@ -12,6 +12,7 @@ from typing import NamedTuple
 from keycomp.formats.sheets.figures import Figure, figure_of
 from keycomp.formats.tables.cells import is_error, stands_for_no_figure
 from keycomp.formats.tables.columns import ABSENT
+from keycomp.formats.tables.layouts import UNCERTAINTIES
 from keycomp.formats.tables.names import is_acronym, is_institute, is_named_as_summary
 from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.result_rows import Row
@@ -105,15 +106,16 @@ def summary_given_by(row: Row, others: Sequence[Row]) -> Summary | None:
                 return Summary(estimate.name, is_sure=True)
             if value.step <= min(steps) / 100 and estimate.value not in x:
                 return Summary(estimate.name, is_sure=False)
-            if summary := _by_uncertainty(estimate, float(row.u or 0), u, value.step):
+            if summary := _by_uncertainty(estimate, row, u, value.step):
                 return summary
     return None
 
 
 def _by_uncertainty(
-    estimate: arithmetic.Estimate, own_u: float, others_u: Sequence[float], step: float
+    estimate: arithmetic.Estimate, row: Row, others_u: Sequence[float], step: float
 ) -> Summary | None:
     """Return the summary that a row is, if it has an estimate's u as well as its value."""
+    own_u = float(row.u or 0)
     is_weighted = estimate.name == arithmetic.WEIGHTED_MEAN
     # The pilot may put the mean's standard uncertainty under U, or its U under u.
     factors = (1, 0.5, 2) if is_weighted else (1,)
@@ -123,9 +125,17 @@ def _by_uncertainty(
     # An adopted value is often given the smallest of the uncertainties.
     u_mean = estimate.uncertainties[0]
     is_as_small = 0.8 * u_mean <= own_u <= min(*others_u, 1.2 * u_mean)
-    if is_weighted and is_as_small and step <= own_u / 10:
+    is_rounded = own_u < min(others_u) and abs(own_u - u_mean) <= _rounding_of_u(row) * own_u
+    if is_weighted and ((is_as_small and step <= own_u / 10) or (is_rounded and step <= own_u)):
         return Summary(estimate.name, is_sure=False)
     return None
+
+
+def _rounding_of_u(row: Row) -> float:
+    """Return by what fraction a row's uncertainty may have been rounded, perhaps upwards."""
+    columns = (row.table.columns[name] for name in UNCERTAINTIES if name in row.table.columns)
+    figures = (figure_of(c.cells[row.position], row.table.decimal_mark) for c in columns)
+    return min((own.step / own.value for own in figures if own and own.value > 0), default=0)
 
 
 class _Group:

@@ -11,7 +11,7 @@ from keycomp.formats.tables.doubts.columns.unused import (
 )
 from keycomp.formats.tables.doubts.subject import figures_of
 from keycomp.formats.tables.names import is_acronym, speaks_of_equivalence
-from keycomp.formats.tables.questions import quoted
+from keycomp.formats.tables.questions import CORRECT_THE_TABLE, quoted
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.stages import arithmetic
 from keycomp.formats.tables.words import speaks_of, speaks_of_leaving_out
@@ -55,7 +55,8 @@ def as_exception(column: UnusedColumn) -> Suspicion | None:
         column.label, "condition", "measurand", "nominal"
     )
     is_setting = is_quantity and column.numbers and not column.is_spread and "" not in groups
-    return _dividing(column, groups) if is_setting or _distance(column, groups) > 4 else None
+    suspicion = _dividing(column, groups) if is_setting or _distance(column, groups) > 4 else None
+    return suspicion and suspicion._replace(remedies=[CORRECT_THE_TABLE, *suspicion.remedies])
 
 
 def as_groups(column: UnusedColumn) -> Suspicion | None:
