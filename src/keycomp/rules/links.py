@@ -177,7 +177,8 @@ class _Linker:
         """Return the link's factor, and its results on the scale of this comparison.
 
         The link's uncertainty is either that of the SIR's measurements (or a stated one), or is
-        propagated from the linking laboratories' own.
+        propagated from the linking laboratories' own. Where decisions put values in place of the
+        measured ones, `self._stated` enters them in the linked table.
         """
         measured = self._regional_results(link)
         linking_labs = {anchor.lab for anchor in anchors}

@@ -1,6 +1,7 @@
 """The options of the methods for the reference value.
 
-To add one, declare it here, use it in its estimator, and describe it in docs/reference/methods.md.
+To add one, declare it here, use it in its estimator, and describe it in docs/reference/methods.md
+and among the keys in input.md.
 Correct the method's description in statistics/methods.py too, if the option changes what that says.
 It is then a flag, a keyword, a key under [reference], a field in the workbench and, if it is a
 yes-or-no option, a key of `settings` in the JSON.
@@ -44,7 +45,7 @@ class MethodOptions:
     birge: bool = declare(
         FLAG,
         "Scale by the Birge ratio",
-        "Multiply the uncertainties by the Birge ratio, where it exceeds 1.",
+        "Multiply the uncertainties by the Birge ratio, where it exceeds 1, before the method.",
         default=False,
     )
     seed: int = declare(whole(0), "Seed", "The seed of the Monte Carlo methods.", default=1)

@@ -1,17 +1,16 @@
 """The results as one flat table of unrounded numbers, for other programs."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 from keycomp.formats.sheets.delimited import csv_bytes
 from keycomp.messages.wording import TERMINAL, Wording
-from keycomp.model.results import Evaluation, Result
+from keycomp.model.results import Evaluation
 
 # A new column goes last, so that a program may rely on the positions of the others.
 COLUMNS = [
-    "measurand",
-    *(field.name for field in fields(Result) if field.name != "value_text"),
-    *("unit", "k", "method", "kcrv", "u_kcrv", "value_text", "kcrv_text", "doubts"),
+    *("measurand", "lab", "comparison", "measured", "value", "u", "weight", "in_reference"),
+    *("shown", "linked", "D", "U", "u_D", "En", "D_rel", "U_rel", "unit", "k", "method"),
+    *("kcrv", "u_kcrv", "value_text", "kcrv_text", "doubts"),
 ]
 
 
