@@ -66,7 +66,12 @@ def test_a_column_may_give_the_unit_of_each_uncertainty(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "more", ["Corrected|10.15|10.3|9.99|10.6|10.22", "Systematic|0.1|0.3|0.2|0.15|0.1"]
+    "more",
+    [
+        "Corrected|10.15|10.3|9.99|10.6|10.22",
+        "Systematic|0.1|0.3|0.2|0.15|0.1",
+        "Fattore di correzione|1.000|1.000|1.008|1.000|0.994",  # This 'di' is no D_i.
+    ],
 )
 def test_a_column_that_may_change_the_results_is_in_doubt(tmp_path, more):
     (doubt,) = read(table(tmp_path, "Lab;x;u", more=more)).questions
@@ -104,3 +109,27 @@ def test_an_offer_never_leaves_out_the_row_that_it_says_counts(tmp_path):
     first = read(path).answers[0]
     assert first.meaning == "only PTB (1) counts"
     assert read(path, **first.options).quiet_figures == [WITHOUT_NIST]
+
+
+def test_an_uncertainty_in_another_unit_is_in_doubt(tmp_path):
+    (doubt,) = read(table(tmp_path, below="CEM;10.3;210")).questions
+    assert "CEM's uncertainty is 955 times larger" in doubt.cause  # The median u is 0.22.
+
+
+def test_no_offer_waves_through_a_note_that_calls_for_a_correction(tmp_path):
+    path = table(tmp_path, "Lab;Mass / mg;U / mg", below="All are for k = 2, except NIST (k = 3).")
+    assert not any("accept" in answer.options for answer in read(path).answers)
+    assert read(path, input_k=2).questions
+
+
+def test_a_header_may_be_a_comment_as_plotting_programs_write_it(tmp_path):
+    assert read(table(tmp_path, "# Masses\n# lab;x;u")).quiet_figures == [ALL]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"), [("{\\rtf1 PTB\\cell 10.1}", "RTF"), ("<h1>Results</h1><table>", "HTML")]
+)
+def test_a_document_is_refused_for_what_it_is(tmp_path, text, kind):
+    (path := tmp_path / "t.txt").write_text(text)
+    (fault,) = read(path).questions
+    assert kind in fault.cause

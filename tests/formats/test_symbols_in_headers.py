@@ -1,4 +1,4 @@
-"""A word or a letter in a header is told from a unit and from an uncertainty by what is around it."""
+"""A word or a letter in a header is told from a unit or an uncertainty by what is around it."""
 
 import pytest
 from formats.sheet_support import read, weighted_mean
@@ -14,6 +14,10 @@ from keycomp.formats.tables.headers import parse_header
         ("Volume V/mL", "mL"),
         ("K-factor pulses/L", "pulses/L"),
         ("Mass fraction mg/kg", "mg/kg"),
+        ("Mass fraction w/(mg/kg)", "mg/kg"),
+        ("Sensitivity, pC/(m/s²)", "pC/(m/s²)"),
+        ("Charge sensitivity pC/(m/s²)", "pC/(m/s²)"),
+        ("Conductivity W/(m·K)", "W/(m·K)"),
     ],
 )
 def test_the_unit_after_a_name_of_several_words(header, unit):

@@ -77,4 +77,10 @@ def promised(outcome):
 @pytest.mark.parametrize("name", TRAPS)
 def test_each_answer_settles_the_file_and_gives_the_kcrv_that_it_promised(name):
     for answer in read(TABLES / name).answers:
-        assert read(TABLES / name, **answer.options).quiet_figures == promised(answer.outcome)
+        found = read(TABLES / name, **answer.options)
+        if (name, answer.options) == ("thousands-dot.csv", {"decimal": "point"}):
+            # Values of 29.868 beside a u of 60 promise nothing, and stay in doubt.
+            assert not answer.outcome
+            assert found.questions
+        else:
+            assert found.quiet_figures == promised(answer.outcome)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from keycomp.english import listing
+from keycomp.evaluation.weights import notes_on_weights
 from keycomp.messages import Advice, Option
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
@@ -43,6 +44,7 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
         yield note("method", caveat.cause, *caveat.remedies)
     yield from _options_without_effect(workings)
     yield from _notes_on_correlations(workings)
+    yield from notes_on_weights(workings)
     yield from _note_on_degrees_of_freedom(workings)
     yield from _finding_on_convergence(estimate)
     yield from _note_on_symmetry_test(workings)

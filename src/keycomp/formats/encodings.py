@@ -183,10 +183,11 @@ def _decode_by_code_page(data: bytes, name: str, reading: Reading) -> Decoded:
 
     best = min(texts, key=signs_of_being_wrong)
     # The guess matters only if a word has an accent. The user can check it by that word.
-    if word := re.search(_ACCENTED_WORD, samples[best]):
+    if words := re.findall(_ACCENTED_WORD, samples[best]):
+        word = next((own for own in words if _depends_on_latin_code_page(own)), words[0])
         cause = f"{Path(name).name} is not UTF-8 and was read as {best}."
         remedy = Advice(
-            f"If '{word[0]}' looks wrong, give ",
+            f"If '{word}' looks wrong, give ",
             Option("encoding"),
             " (",
             RecordKey("read", "encoding"),
@@ -194,3 +195,9 @@ def _decode_by_code_page(data: bytes, name: str, reading: Reading) -> Decoded:
         )
         reading.findings.append(note("encoding", cause, remedy))
     return Decoded(texts[best], best)
+
+
+def _depends_on_latin_code_page(word: str) -> bool:
+    """Return whether a word differs in the Western, Central European and Turkish code pages."""
+    spellings = {word.encode(page, "replace") for page in ("cp1252", "cp1250", "cp1254")}
+    return len(spellings) > 1

@@ -101,6 +101,8 @@ class _Offers:
                 return Answer(_meaning(answer, steps), _plain(keywords), kcrv, outcome.comparison)
             question = next(filter(answers_of, outcome.open_questions), None)
             following = options
+            if question and _calls_for_correction(question, answer):
+                return answer
             if question:
                 further = _first_compatible(answers_of(question), answer)
                 steps.append((question, further))
@@ -135,13 +137,30 @@ def _gist(answer: Answer) -> _Gist:
     return frozenset((key, frozenset(v) if isinstance(v, tuple) else v) for key, v in options)
 
 
+def _calls_for_correction(question: Message, earlier: Answer) -> bool:
+    """Return whether a further doubt advises correcting the table, and can only be waved through.
+
+    An offer must not do that unseen, unless its own answer is just the same.
+    """
+    answers = answers_of(question)
+    has_advice = len(question.remedies) > len(answers)
+    is_only_accepted = len(answers) == 1 and set(answers[0].options) == {"accept"}
+    return has_advice and is_only_accepted and "accept" not in earlier.options
+
+
 def _first_compatible(answers: Sequence[Answer], earlier: Answer) -> Answer:
     """Return the likeliest answer that does not drop a row which an earlier one says counts."""
     said = f" {earlier.meaning} {' '.join(earlier.options.get('accept', ()))}"
 
+    # To leave out one of a laboratory's rows, as 'NIST (5.18)', is to say that another counts.
+    thinned = {name.partition(" (")[0] for name in earlier.options.get("leave_out", ())}
+
     def is_compatible(answer: Answer) -> bool:
         dropped = [*answer.options.get("leave_out", ()), *answer.options.get("skip_row", ())]
-        return not any(f" {name} counts" in said or f" {name}:" in said for name in dropped)
+        return not any(
+            f" {name} counts" in said or f" {name}:" in said or name.partition(" (")[0] in thinned
+            for name in dropped
+        )
 
     return next(filter(is_compatible, answers), answers[0])
 

@@ -24,11 +24,12 @@ from keycomp.model.validation import validate
 from keycomp.quantities.notation import DECIMAL_MARKS
 from keycomp.sir.readings import with_derived_values
 
-FOREIGN = "foreign"  # JSON or XML that is not the BIPM's.
+FOREIGN = "foreign"  # RTF, HTML, or JSON or XML that is not the BIPM's.
 PLAIN_TABLE = "table"  # A table of results alone, without settings.
 Adjust = Callable[[SirSettings], SirSettings]
 
-_STARTS_AS_XML = re.compile(r"<[?!]|<\w+[^>]*>\s*<")
+_STARTS_AS_XML = re.compile(r"<[?!]|<\w+[^>]*>\s*<|(?i:<(?:html|table|h[1-6]|p)\b)")
+_START_OF_RTF = "{\\rtf"
 _STARTS_AS_JSON = re.compile(r'[\[{]\s*["{\]}]')
 
 
@@ -61,18 +62,21 @@ def _is_record_workbook(source: Source) -> bool:
     return holds_comparison(source.sheets)
 
 
-def _is_json_or_xml(source: Source) -> bool:
-    return bool(_STARTS_AS_XML.match(source.start) or _STARTS_AS_JSON.match(source.start))
+def _is_foreign(source: Source) -> bool:
+    starts = (_STARTS_AS_XML, _STARTS_AS_JSON)
+    return source.start.startswith(_START_OF_RTF) or any(own.match(source.start) for own in starts)
 
 
 def refuse_foreign(source: Source, _: Reading) -> Comparison:
-    """Refuse JSON or XML of another kind, which would otherwise be misread as a table."""
-    raise InputError.of(
-        Kind.UNSUPPORTED,
-        "it is JSON or XML, but not the BIPM's database.",
-        "Name one of its files, or a table.",
-        at=Place(str(source.path)),
-    )
+    """Refuse text in another markup, which would otherwise be misread as a table."""
+    if source.start.startswith(_START_OF_RTF):
+        cause = "it is an RTF document."
+    elif _STARTS_AS_JSON.match(source.start):
+        cause = "it is JSON, but not the BIPM's database."
+    else:
+        cause = "it is XML or HTML, but not the BIPM's database."
+    remedy = "Copy its table into a spreadsheet, and save that as CSV, xlsx, xls or ods."
+    raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(source.path)))
 
 
 # The first format that recognises a file reads it.
@@ -82,7 +86,7 @@ FORMATS = (
     Format("bipm-xml", recognition.is_xml, "bipm.tree", "read_xml"),
     Format("folder", lambda source: is_settings(source.path), "record.folder", "read_folder"),
     Format("workbook", _is_record_workbook, "record.workbook_reader", "read_workbook"),
-    Format(FOREIGN, _is_json_or_xml, "registry", "refuse_foreign"),
+    Format(FOREIGN, _is_foreign, "registry", "refuse_foreign"),
     Format(PLAIN_TABLE, lambda _: True, "plain.reader", "read_plain"),
 )
 

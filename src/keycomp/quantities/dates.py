@@ -213,6 +213,8 @@ def _possible_dates(text: str) -> dict[str, Date]:
     '1995-03', is the same in every order. A text that is no date is refused.
     """
     clean = " ".join(_DASHES.sub("-", text).split())
+    if not clean.isascii():  # In China, Japan and Korea each part is followed by its name.
+        clean = re.sub("[年月년월] ?", "-", clean).rstrip("-日일")
     if year_or_month := _year_or_month(clean.lower()):
         return dict.fromkeys(ORDERS, year_or_month)
     time = _TIME_AT_END.search(clean)

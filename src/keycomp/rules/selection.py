@@ -93,6 +93,10 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
         findings = [*linked.findings, *linked.notes_on_uncertainty(candidates), *findings]
     findings += decisions.doubts
     findings += signs_of_a_circulation(comparison, candidates)
+    if reduction or any(link.circulation for link in comparison.links):
+        from keycomp.rules.unequal_parts import doubts_about_unequal_parts  # Few records need it.
+
+        findings += doubts_about_unequal_parts(comparison, measurand)
     return Selection(tuple(candidates), factors, findings, reduction)
 
 

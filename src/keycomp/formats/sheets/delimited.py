@@ -24,6 +24,7 @@ _CHARACTERS_TESTED_FOR_SEPARATOR = 200_000
 _LATEX_ROW_END = "\\\\"
 
 _EXCEL_SEP_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
+_COMMENTED_HEADER = r"(?:#.*\n){0,200}(?P<mark>#+ *)(?P<header>.*)\n(?P<row>[^#\n].*)"
 _FILLED_LINE = r"[^\s,;][^\r\n]*"
 _SIGNED_FIGURE = re.compile(r"[-+]?[0-9.,]*(?:\([0-9.,]+\))?(?:[eE][-+]?[0-9]+)?")
 
@@ -41,6 +42,7 @@ def split(text: str, name: str, judge: Judge) -> Grid:
 
         if grid := latex_grid(text, name):
             return grid
+    text = _with_header_uncommented(text)
     sep_line = _EXCEL_SEP_LINE.match(text)
     if sep_line:
         separator = sep_line["separator"]
@@ -50,6 +52,18 @@ def split(text: str, name: str, judge: Judge) -> Grid:
     if sep_line:
         rows[0] = []  # It stays as an empty row, so that the others keep their numbers.
     return Grid(name, rows, separator)
+
+
+def _with_header_uncommented(text: str) -> str:
+    """Take the '#' off a header such as '# lab value u', which plotting programs write so."""
+    match = text.startswith("#") and re.match(_COMMENTED_HEADER, text)
+    if not match:
+        return text
+    header, first_row = (re.split(r"[\s,;]+", match[part].strip()) for part in ("header", "row"))
+    has_figures = sum(map(is_figure_text, first_row)) > 1 and not any(map(is_figure_text, header))
+    if not has_figures or len(header) != len(first_row):
+        return text
+    return text[: match.start("mark")] + text[match.end("mark") :]
 
 
 def _refuse_too_many_rows(text: str, name: str) -> None:

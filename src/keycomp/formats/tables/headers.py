@@ -44,14 +44,15 @@ _MULTIPLIER = rf"""(?x)
     | ^ (?P<before>{_POWER}) \ ?[x×*·]\ ?                                        # 10⁴ × u"""
 _PER_CENT_AT_END = r"(?i)[ _.]+(?:in[ _])?(?:pct|perc|per[ _]?cent)$"
 _RELATIVE = r"(?i)\b(?:rel(?:ative?)?|отн)\b\.?"
-_LAST_WORD = r"[\s_][^\s_\0]{2,}$|\s?[%‰]$"
+_LAST_WORD = r"[\s_][^\s_\0]{2,}(?:(?<=/\()\0+\))?$|\s?[%‰]$"
 _NUMBER_AT_END = r"(?<![\w^-])[-+−]?[0-9]+(?:[.,][0-9]+)?$"
 _WORDS_LIKE_UNITS = ("a", "1", "t", "as", "us", "d")
 _OPENING, _CLOSING = "([", ")]"
 # Outside brackets these are the symbols of a type A uncertainty or a difference, and not units.
 _SYMBOL_LIKE_UNIT = r"u[ACHST]|d[A-Zm]|[^\W\d]{4,}"
 # In 'Volume V/mL' the letter is a symbol. Only in these quotients is it part of the unit.
-_QUOTIENT_OF_ONE_LETTER = r"g/.*(?:[lL]|kg|mol|m\^?[3³])|[Lmg]/(?:s|min|h).*|A/W|V/(?:V|Pa|W)"
+_QUOTIENT_OF_ONE_LETTER = r"""(?x) g/.*(?:[lL]|kg|mol|m\^?[3³]) | [Lmg]/(?:s|min|h).*
+    | A/W | V/(?:V|Pa|W|\(m/s.*) | [WJ]/\(.*K.*"""
 
 
 class Header(NamedTuple):
@@ -196,7 +197,8 @@ def _ways_to_a_unit(text: str) -> Iterator[tuple[str, str, bool]]:
         is_label = unit.islower() and " " not in unit and unit not in ("x", "xi")
         yield text[: slash.start()], unit, is_label or unit.startswith("(")
     for bracket in reversed(list(re.finditer(r"[(\[]\0*[)\]]", outside))):
-        yield from _units_in_bracket(text, *bracket.span())
+        if not text[: bracket.start()].endswith("/"):  # It is only the divisor in 'pC/(m/s²)'.
+            yield from _units_in_bracket(text, *bracket.span())
     for gap in re.finditer(r",(?![0-9])\s*|\s(?:in|en|em|w|v|в)\s", outside):
         yield text[: gap.start()], text[gap.end() :], False
     if last := re.search(_LAST_WORD, outside):

@@ -8,6 +8,11 @@ from keycomp.formats.tables.words import speaks_of, words_of
 from keycomp.quantities.nuclides import is_element
 
 _NAMES_SAMPLED = 50
+# Before another word, 'En' and 'di' are prepositions.
+_SYMBOL_OF_EQUIVALENCE = r"""(?x) (?<![^\W_]) (?:
+      (?: E_?[nN] | [dD]i ) \b (?! \ (?![ie]n\b) [^\W\d]{2} )
+    | D(?:_i|_?i?j)? \b (?![,.]\w)
+    | d(?:_i|_?ij) \b )"""
 _SUMMARIES = ("mean", "statistic", "deviation", "nominal")
 
 
@@ -57,10 +62,7 @@ def likeness_to_laboratories(names: Iterable[str], header: str = "") -> float:
 
 def speaks_of_equivalence(label: str) -> bool:
     """Return whether a header speaks of a degree of equivalence or of En, in words or symbols."""
-    has_symbol = re.search(
-        r"(?<![^\W_])(?:E_?[nN]\b(?! [a-z])|D_?i?j?\b(?![,.]\w)|d_?ij?\b)", label
-    )
-    return bool(has_symbol) or speaks_of(label, "equivalence")
+    return bool(re.search(_SYMBOL_OF_EQUIVALENCE, label)) or speaks_of(label, "equivalence")
 
 
 def is_named_as_summary(name: str) -> bool:

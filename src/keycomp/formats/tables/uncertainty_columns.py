@@ -57,7 +57,7 @@ class Uncertainties:
             if as_standard not in table.columns and not says_expanded:
                 roles = {as_standard: table.columns[name].key}
                 answers.append(Answer("it is a standard one", {"columns": roles}))
-            cause = "U is an expanded uncertainty, and its coverage factor k is not stated."
+            cause = "U is an expanded uncertainty, and its coverage factor k is not stated with it."
             table.header_fault(name, cause, _NEEDS_K, *answers, kind=Kind.MISSING)
             self._option = Decimal(2)
 

@@ -83,11 +83,14 @@ def _about_participants(subject: Subject, note: Note, named: list[Row]) -> Quest
             return None
     elif len({row.lab for row in named}) > max(2, len(subject.labs) / 2):
         return None  # It only lists the participants.
-    if subject.asked_about.issuperset(rows) or claims.is_harmless(subject, text, rows):
+    if subject.asked_about.issuperset(rows):
         return None
-    if cause := claims.other_factor(text, rows):
+    after_name = text.partition(rows[0].lab)[2]  # As in 'k = 2, except for GUM (k = 3)'.
+    if cause := claims.other_factor(text, rows) or claims.other_factor(after_name, rows):
         cause = f"{quoted(text)} {cause}"
         return Question(text, cause, note.place, [remarks.ADD_A_COLUMN_K], "it changes nothing")
+    if claims.is_harmless(subject, text, rows):
+        return None
     return remarks.about_rows(subject, text, note.place, rows)
 
 

@@ -197,11 +197,11 @@ def _confirm(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> bool
 
 
 def _called(stated: _Stated, sample: _Sample) -> str:
-    """Return the name of the mean that a figure is. With few digits it may be several."""
+    """Return the name of the mean that a figure is. With few digits it may be any of several."""
     names = [e.name for e in sample.estimates if arithmetic.rounds_to(e.value, stated.figure)]
     is_evident = len(set(names) - {arithmetic.RANDOM_EFFECTS_MEAN}) == 1
     is_named = speaks_of(stated.label, "weight", "reference")
-    return names[0] if names and (is_evident or is_named) else "mean"
+    return names[0] if names and (is_evident or is_named) else "summary"
 
 
 def _question(subject: Subject, stated: _Stated, near: Sequence[_Sample]) -> Question | None:

@@ -11,6 +11,7 @@ from keycomp.formats.tables.doubts.subject import (
     Subject,
     counting,
     figures_of,
+    stating_column,
     typical,
     uncertainty_column,
 )
@@ -29,6 +30,7 @@ _ROWS_SAMPLED = 300
 _FEWEST_TO_JUDGE = 4
 # Results that scatter this many times more, or less, than their uncertainties are not plausible.
 _ABSURD_SCATTER = 25
+_ABSURD_RATIO_OF_U = 300  # Laboratories differ by less, and a slip of a prefix gives about 1000.
 _POWER_OF_TEN = r"(?i)[x×*·] ?10|1e-|10[-⁻^]"
 
 
@@ -44,6 +46,7 @@ def questions(subject: Subject) -> Iterator[Question]:
     if not subject.is_record and not subject.is_circulation:
         for results in subject.by_measurand.values():
             yield from _about_far_results(subject, counting(results))
+            yield from _about_odd_uncertainties(subject, counting(results))
 
 
 def _unit_of(column: Column) -> str | None:
@@ -225,4 +228,19 @@ def _about_far_results(subject: Subject, rows: Sequence[Row]) -> Iterator[Questi
             remedies: list[Remedy | str] = ["Correct it."]
             remedies += subject.leaving_out(f"{row.lab} is left out of the reference value", [row])
             place = row.table.place(row.position, "value")
+            subject.asked_about.add(row)
             yield Question(f"{row.lab}: far", cause, place, remedies, "it is as reported")
+
+
+def _about_odd_uncertainties(subject: Subject, rows: Sequence[Row]) -> Iterator[Question]:
+    """Ask about an uncertainty so unlike the others that it may be in another unit."""
+    if len(rows) < _FEWEST_TO_JUDGE:
+        return
+    usual = typical(row.u for row in rows)
+    for row in rows:
+        ratio = float(row.u or 0) / usual
+        if ratio and max(ratio, 1 / ratio) > _ABSURD_RATIO_OF_U and row not in subject.asked_about:
+            how = f"{ratio:.0f} times larger" if ratio > 1 else f"{1 / ratio:.0f} times smaller"
+            cause = f"{row.lab}'s uncertainty is {how} than is usual. It may be in another unit."
+            place = row.table.place(row.position, stating_column(row.table))
+            yield Question(f"{row.lab}: u", cause, place, ["Correct it."], "it is as reported")

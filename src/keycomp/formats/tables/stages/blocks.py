@@ -110,7 +110,7 @@ def _is_decoration(texts: list[str]) -> bool:
         text.strip("()") == str(number) for number, text in enumerate(texts, 1)
     )
     is_comment = is_commented_out(texts) and not is_error(texts[0])
-    return counts_columns or is_comment or all(map(is_rule, texts))
+    return counts_columns or is_comment or is_rule("".join(texts))
 
 
 def _has_unit(cell: Cell) -> bool:

@@ -125,7 +125,8 @@ def _by_uncertainty(
     # An adopted value is often given the smallest of the uncertainties.
     u_mean = estimate.uncertainties[0]
     is_as_small = 0.8 * u_mean <= own_u <= min(*others_u, 1.2 * u_mean)
-    is_rounded = own_u < min(others_u) and abs(own_u - u_mean) <= _rounding_of_u(row) * own_u
+    has_two_digits = (rounding := _rounding_of_u(row)) <= 0.1  # With one, too many would fit.
+    is_rounded = has_two_digits and own_u < min(others_u) and abs(u_mean / own_u - 1) <= rounding
     if is_weighted and ((is_as_small and step <= own_u / 10) or (is_rounded and step <= own_u)):
         return Summary(estimate.name, is_sure=False)
     return None

@@ -31,11 +31,12 @@ def is_explained(column: UnusedColumn) -> bool:
 def _is_explained_by_header(column: UnusedColumn) -> bool:
     """Return whether a header speaks of equivalence, of another quantity's u, or of details."""
     label = column.label
-    if speaks_of_equivalence(label):
-        return True
     if column.is_spread:
-        return speaks_of(label, "reference", "condition")
-    return speaks_of(label, "description") and not speaks_of(label, "value", "correction")
+        return speaks_of_equivalence(label) or speaks_of(label, "reference", "condition")
+    if speaks_of(label, "correction"):
+        return False
+    is_description = speaks_of(label, "description") and not speaks_of(label, "value")
+    return is_description or speaks_of_equivalence(label)
 
 
 def _follows_from_results(column: UnusedColumn, cells: Sequence[tuple[Row, Figure]]) -> bool:

@@ -55,7 +55,9 @@ def as_exception(column: UnusedColumn) -> Suspicion | None:
         column.label, "condition", "measurand", "nominal"
     )
     is_setting = is_quantity and column.numbers and not column.is_spread and "" not in groups
-    suspicion = _dividing(column, groups) if is_setting or _distance(column, groups) > 4 else None
+    if not is_setting:
+        return _dividing(column, groups) if _distance(column, groups) > 4 else None
+    suspicion = _dividing(column, groups)
     return suspicion and suspicion._replace(remedies=[CORRECT_THE_TABLE, *suspicion.remedies])
 
 
