@@ -247,11 +247,20 @@ def _correlations_outside_weights(workings: Workings) -> str | None:
 def _note_on_degrees_of_freedom(workings: Workings) -> Iterator[Finding]:
     """Yield a note if results state degrees of freedom that the method ignores."""
     method = workings.method
-    if np.isfinite(workings.sample.dof).any() and not method.uses_dof:
+    has_dof = np.isfinite(workings.sample.dof)
+    if has_dof.any() and not method.uses_dof:
         yield note(
             check="dof",
             cause=f"The degrees of freedom are not used with the {method.title}: each stated "
             "uncertainty is taken as exactly known.",
+        )
+    elif not method.uses_dof_outside and (outside := has_dof & ~workings.sample.is_member).any():
+        labs = (workings.chosen[i].lab for i in np.flatnonzero(outside))
+        yield note(
+            check="dof",
+            cause=f"The {method.title} uses only the degrees of freedom of the results in the "
+            f"KCRV. The uncertainty of {listing(labs, most=MOST_LABS_NAMED)} is taken as exactly "
+            "known, which can make U too small.",
         )
 
 

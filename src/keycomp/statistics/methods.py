@@ -81,6 +81,8 @@ class Method:
         are removed first, and added to its u afterwards.
     uses_dof
         Whether it uses the degrees of freedom.
+    uses_dof_outside
+        Whether it also uses those of the results that are not in the reference value.
     is_predictive
         Whether U_i is that of a new result, which is correlated with no other.
     has_random_effects
@@ -110,6 +112,7 @@ class Method:
     u_is_spread: bool = False
     takes_common_sources: bool = False
     uses_dof: bool = False
+    uses_dof_outside: bool = False
     is_predictive: bool = False
     has_random_effects: bool = False
     u_from_scatter: bool = False
@@ -310,6 +313,7 @@ _ALL = (
         note_on_correlations="only the pairs allow for them, and only in part",
         u_is_spread=True,
         uses_dof=True,
+        uses_dof_outside=True,
         is_costly=True,
     ),
     _hierarchical(

@@ -17,6 +17,8 @@ from keycomp.statistics.simulation import (
     spread_of,
 )
 
+_NEGLIGIBLE = 0.01  # A covariance, as a fraction of u²(D): it moves U by 1 %.
+
 
 def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
     """Return the DerSimonian-Laird mean, with each U from simulated repeats of the comparison.
@@ -39,12 +41,15 @@ def adaptive_weighted_average(sample: Sample, settings: Settings) -> Estimate:
         deviations[:, chunk] = x - means[chunk]
     deviations -= deviations.mean(axis=1, keepdims=True)
 
-    # A result outside the reference value gets its u(D) by propagation, and not from its draws.
+    # A result that is independent of the mean gets its u(D) by propagation. Any other needs its
+    # draws, since the weights, and so its covariance with the mean, change from draw to draw.
     dark_variance = (estimate.tau or 0.0) ** 2 if settings.dark_uncertainty else 0.0
     covariance_with_mean = sample.covariance.dot(estimate.weights)
-    variance_of_d = sample.u**2 + dark_variance + means.var() - 2 * covariance_with_mean
-    outside = np.flatnonzero(~sample.is_member).tolist()
-    u_outside = {i: float(np.sqrt(max(0.0, variance_of_d[i]))) for i in outside}
+    if_independent = sample.u**2 + dark_variance + means.var()
+    is_independent = np.abs(covariance_with_mean) <= _NEGLIGIBLE * if_independent
+    variance_of_d = if_independent - 2 * covariance_with_mean
+    outside = np.flatnonzero(is_independent & ~sample.is_member).tolist()
+    u_outside = {i: float(np.sqrt(variance_of_d[i])) for i in outside}
     return replace(
         estimate,
         law=PartlyNormalLaw(deviations, u_outside),
