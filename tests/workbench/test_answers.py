@@ -12,8 +12,6 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-import keycomp
-
 from support import TRIALS, change, evaluated, folder, write
 
 OWN = "Ringversuch;;\nWer;Gehalt;Streuung\nA;10;1\nB;12;1\n"
@@ -63,15 +61,13 @@ def test_roles_are_picked_saved_and_removed(page, serve, tmp_path, kind):
     page.goto(serve(path))
     pick_roles(page)
     expect(page.locator("#read-as")).to_contain_text("values from 'Gehalt'")
-    with pytest.raises(keycomp.InputError):
-        kcrv(path)
+    assert evaluated(path).doubts  # Without the answers, the roles are only guessed.
     press(page, "Save the answers")
     expect(page.locator(".notice.good")).to_have_text("The answers are saved.")
-    assert kcrv(path) == 11
-    page.locator("#answers form", has_text="Gehalt").get_by_role("button").click()
-    expect(page.locator("h1")).to_contain_text("cannot be evaluated yet")
-    with pytest.raises(keycomp.InputError, match="value"):
-        kcrv(path)
+    assert kcrv(path) == 11 and not evaluated(path).doubts
+    page.locator("#answers form", has_text="Streuung").get_by_role("button").click()
+    expect(page.locator("#doubts")).to_contain_text("Streuung")
+    assert evaluated(path).doubts
 
 
 def test_a_doubt_stands_above_the_figures_until_it_is_answered(page, serve, tmp_path):

@@ -83,7 +83,7 @@ def test_a_page_names_all_the_rows_of_a_cause(serve, tmp_path):
     [
         "lab,value,U\nA,10,2\nB,12,2\n",
         'lab,value,u\nA,"1,234",1\nB,"1,236",1\n',
-        "lab,measured,value,u\nA,01/02/2020,10,1\nB,03/04/2020,12,1\n",
+        "lab,measured,value,u\nA,01/02/2020,10,1\nA,02/01/2020,11,1\nB,03/04/2020,12,1\n",
         "who,first,second\nA,10,1\nB,12,1\n",
         "lab,value,u\nA,10,1\nA,11,1\nB,12,1\n",
         "lab,value,u,comment\nA,10,1,\nB,12,1,\nC,20,1,excluded from the KCRV\n",

@@ -45,9 +45,13 @@ def rows_that_are_not_results(
         groups.setdefault(measurand, []).append(row)
     longest_name = max((len(row.lab.split()) for row in rows if row.is_complete), default=99)
     has_results = any(row.is_complete for row in rows)
+    # Where every result is named like a summary, the names do not mean that.
+    are_all_named_so = has_results and all(
+        is_named_as_summary(r.lab) for r in rows if r.is_complete
+    )
     found = []
     for name, own in groups.items():
-        group = _Group(own, longest_name, is_laboratory)
+        group = _Group(own, longest_name, lambda lab: are_all_named_so or is_laboratory(lab))
         # Where the measurands run down the side, a footnote or a mean passes for one more.
         is_no_measurand = name and own[0].table.columns["lab"].index == ABSENT and not group.results
         if has_results and is_no_measurand and not is_record:
