@@ -25,6 +25,7 @@ _Gist = frozenset[object]  # An answer's options, without regard to their order.
 _MOST_READINGS = 120  # For all the answers of one file.
 _MOST_STEPS = 6  # Answers in one offer.
 _MOST_BYTES_READ = 1_500_000  # Over all those readings, so that a large file costs little more.
+_RESULTS_IN_A_READING = 100  # Reading a file with more of them counts as several readings.
 _MOST_MEASURANDS_QUOTED = 3
 
 
@@ -125,6 +126,8 @@ class _Offers:
             self._readings_left -= 1
             try:
                 comparison = self._read(options)
+                count = sum(len(measurand.submissions) for measurand in comparison.measurands)
+                self._readings_left -= count // _RESULTS_IN_A_READING
                 doubts = [finding for finding in comparison.findings if finding.check == DOUBT]
                 self._outcomes[options] = _Outcome(comparison, doubts)
             except InputError as error:
