@@ -56,7 +56,7 @@ class StatedValues:
             yield shown
         elif not candidate.equivalence.used:
             yield member
-        elif _rounds_to(shown.value, member.value) and _rounds_to(shown.own_u, member.own_u):
+        elif _is_rounding_of(shown, member):
             is_same = (shown.value, shown.u) == (member.value, member.u)
             yield replace(shown, rounded_for_reference=None if is_same else member)
         else:
@@ -169,6 +169,18 @@ def _doubt_about_scale(row: Candidate, stated: Quantity, link: Link, *, is_befor
         accepting(f"stated {row.lab}", "that is meant"),
         lab=row.lab,
     )
+
+
+def _is_rounding_of(shown: Candidate, member: Candidate) -> bool:
+    """Return whether the KCRV's value and u are those of the shown result, rounded.
+
+    No rounding moves a value by over u/2, even if it is written as 10 beside a u of 0.5.
+    """
+    moved = abs((shown.value or Decimal(0)) - (member.value or Decimal(0)))
+    have_same_digits = _rounds_to(shown.value, member.value) and _rounds_to(
+        shown.own_u, member.own_u
+    )
+    return have_same_digits and 2 * moved <= (member.u or 0)
 
 
 def _rounds_to(exact: Decimal | None, rounded: Decimal | None) -> bool:
