@@ -187,3 +187,15 @@ def test_a_linking_laboratory_on_another_artefact_is_in_doubt(tmp_path):
     )
     (doubt,) = keycomp.evaluate(tmp_path).doubts
     assert "The results of L are on the artefacts S1 and S2" in doubt.cause
+
+
+@pytest.mark.parametrize("circulation", ["", '[circulation]\ndrift = "none"\n'])
+def test_an_excluded_direct_result_that_carries_a_link_is_in_doubt(tmp_path, circulation):
+    (tmp_path / "a.csv").write_text("lab,value,u,excluded\nA,100,1,\nB,102,1,yes\nC,100,1,\n")
+    (tmp_path / "b.csv").write_text("lab,value,u\nB,50,1\nC,50,1\nP,50,1\n")
+    (tmp_path / "comparison.toml").write_text(
+        f'submissions = "a.csv"\n{circulation}[[link]]\ncode = "L"\nyear = 2023\n'
+        'results = "b.csv"\nkind = "offset"\nthrough = ["B", "C"]\n'
+    )
+    (doubt,) = keycomp.evaluate(tmp_path).doubts
+    assert "B's direct result is excluded from the KCRV, and still carries" in doubt.cause

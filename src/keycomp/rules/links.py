@@ -127,6 +127,7 @@ class _Linker:
                 Advice("Correct ", _THROUGH_KEY, "."),
                 at=link.origin,
             )
+        self.linked.findings += self._doubts_about_excluded(link, anchors)
         factor, results = self._make(link, anchors)
         self.linked.factors.append(factor)
         # A linking laboratory is represented by its direct result.
@@ -172,6 +173,29 @@ class _Linker:
             comparison, self._measurand, link, self._decisions
         )
         return anchors
+
+    def _doubts_about_excluded(self, link: Link, anchors: Sequence[Candidate]) -> Iterator[Finding]:
+        """Yield a doubt for each direct result that is kept out of the KCRV, yet makes the link.
+
+        In the SIR that is usual, since few results are in the KCRV.
+        """
+        if self._comparison.is_sir or link.already_linked or link.factor:
+            return
+        for anchor in anchors:
+            if anchor.reference.is_decided:  # So far only in a circulation.
+                is_excluded = not anchor.reference.used
+            else:
+                decided = self._decisions.on(anchor.submission)
+                is_marked = not anchor.submission.in_reference and Action.INCLUDE not in decided
+                is_excluded = is_marked or Action.EXCLUDE in decided
+            if is_excluded:
+                yield doubt(
+                    f"{anchor.lab}'s direct result is excluded from the KCRV, and still "
+                    f"carries the link to {link.code}.",
+                    Advice("If it is faulty, remove the laboratory from ", _THROUGH_KEY, "."),
+                    accepting(f"{anchor.lab} links {link.code}", "it is sound"),
+                    lab=anchor.lab,
+                )
 
     def _make(self, link: Link, anchors: list[Candidate]) -> tuple[LinkFactor, list[Candidate]]:
         """Return the link's factor, and its results on the scale of this comparison.
