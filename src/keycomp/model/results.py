@@ -270,7 +270,8 @@ class Evaluation:
         """Whether it departs from the record: by a what-if, another method or another option.
 
         That holds even if the figures come out the same. `release` always evaluates the record
-        itself, and `write_report` warns if a trial is marked as the final report.
+        itself, and `write_report` warns if a trial is marked as the final report. The options with
+        which a comparison is read, `drift` and `as_of` among them, count as a part of its record.
         """
         record = self.comparison
         recorded = record.reference.method_options
@@ -284,7 +285,8 @@ class Evaluation:
         has_other_method = self.options.method not in (None, record.method)
         has_other_options = Settings(**{**recorded, **asked}) != Settings(**recorded)
         is_what_if = any(finding.check == WHAT_IF for finding in record.findings)
-        return has_other_method or has_other_options or is_what_if
+        has_other_propagation = self.options.propagation == "full"  # No record can ask for it.
+        return has_other_method or has_other_options or has_other_propagation or is_what_if
 
     def acronym(self, name: str) -> str:
         """Return a laboratory's current acronym, or refuse a name that has no result here."""
