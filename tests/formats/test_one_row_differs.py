@@ -133,3 +133,19 @@ def test_a_document_is_refused_for_what_it_is(tmp_path, text, kind):
     (path := tmp_path / "t.txt").write_text(text)
     (fault,) = read(path).questions
     assert kind in fault.cause
+
+
+def test_a_table_that_goes_on_in_another_unit_is_one_measurand(tmp_path):
+    below = "Lab;Mass / g;u / g\nCEM;0.0103;0.0002\nGUM;0.0101;0.0003"
+    expected = weighted_mean([*X, 10.3, 10.1], [*U, 0.2, 0.3])
+    assert read(table(tmp_path, below=below)).quiet_figures == [expected]
+
+
+@pytest.mark.parametrize("more", ["", " The standard gained 0.15 mg."])
+def test_no_answer_about_a_note_loses_the_k_that_it_states(tmp_path, more):
+    note = f"All uncertainties are expanded, k = 2.{more}"
+    path = table(tmp_path, "Lab;Mass / mg;Uncertainty / mg", below=note)
+    found = read(path)
+    assert len(found.questions) == (1 if more else 0)
+    options = found.answers[0].options if more else {}
+    assert read(path, **options).quiet_figures == [weighted_mean(X, [u / 2 for u in U])]

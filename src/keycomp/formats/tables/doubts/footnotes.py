@@ -31,7 +31,11 @@ def questions(subject: Subject) -> Iterator[Question]:
         is_in_table = note in listed or note.is_explained
         matters = not is_in_table or speaks_of_leaving_out(note.text)
         if matters and (question := _about_note(subject, note)):
-            yield question
+            # To accept a note by its own text sets it aside, with any k that it has given.
+            has_given_k = any(quoted(note.text) in source for source in subject.found.sources)
+            yield (
+                question._replace(key=f"apart from k: {question.key}") if has_given_k else question
+            )
         else:
             passed_over.append(note)
     yield from participant_lists.questions(subject, listed)

@@ -7,7 +7,7 @@ from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.columns import Column
 from keycomp.formats.tables.doubts import claims
 from keycomp.formats.tables.doubts.subject import Subject, stating_column, uncertainty_column
-from keycomp.formats.tables.headers import factors_in, units_in
+from keycomp.formats.tables.headers import factors_in, take_coverage, units_in
 from keycomp.formats.tables.names import is_named_as_summary, speaks_of_equivalence
 from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.questions import CORRECT_THE_TABLE, Question, quoted
@@ -166,7 +166,8 @@ def _about_adjustment(subject: Subject, note: Note, rows: Sequence[Row]) -> Ques
     )
     is_explained = subject.are_confirmed(rows) or note.is_title  # Its figure may be nominal.
     figure_matters = speaks_of(text, "adding", "alarm") or not is_explained
-    if not is_instruction and not (figure_matters and claims.has_figure_like(text, rows)):
+    has_figure = claims.has_figure_like(take_coverage(text).rest, rows)  # A k is no correction.
+    if not is_instruction and not (figure_matters and has_figure):
         return None
     cause = (
         f"{quoted(text)} may call for a correction or a further uncertainty. "

@@ -7,8 +7,9 @@ from itertools import combinations, pairwise
 
 from keycomp.formats.tables.names import is_evident_measurand
 from keycomp.formats.tables.stages import arithmetic
-from keycomp.formats.tables.stages.parts import DOWN, Part, Sample
+from keycomp.formats.tables.stages.parts import DOWN, Part, Result, Sample
 from keycomp.formats.tables.words import speaks_of, words_of
+from keycomp.quantities import units
 
 _MOST_COMPARED = 60  # Among more measurands only neighbours are compared, to keep the time linear.
 
@@ -94,6 +95,17 @@ def continues(part: Part, earlier: Part) -> bool:
     is_one_lab = len(part.labs) == 1
     is_on_same_sheet = part.block.sheet is earlier.block.sheet
     return any(
-        is_one_lab or (is_on_same_sheet and overlap(part.samples[name], earlier.samples[name]))
+        is_one_lab
+        or (is_on_same_sheet and overlap(_in_unit_of(earlier, part, name), earlier.samples[name]))
         for name in common
     )
+
+
+def _in_unit_of(earlier: Part, part: Part, measurand: str) -> Sample:
+    """Return a part's results for a measurand, in the unit of an earlier part if they convert."""
+    source, target = (own.first.own.series.value.unit for own in (part, earlier))
+    scale = float(units.factor(source, target) or 1)
+    return {
+        lab: Result(value._replace(value=value.value * scale), u and u * scale)
+        for lab, (value, u) in part.samples[measurand].items()
+    }
