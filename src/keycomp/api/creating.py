@@ -27,6 +27,7 @@ def init(
     nuclide: str | None = None,
     measurands: Mapping[str, str | None] | None = None,
     unit: str | None = None,
+    reference: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> Written:
     """Start a record: from the template, from an example, or empty with its measurands.
@@ -47,6 +48,8 @@ def init(
         The name of each measurand, with its unit or None.
     unit : str, optional
         The unit of the measurands that have none of their own.
+    reference : dict, optional
+        The keys of the record's [reference], such as {"method": "laboratory", "lab": "BIPM"}.
     overwrite : bool, default False
         Replace a workbook that exists.
 
@@ -61,14 +64,16 @@ def init(
     Wrote mine.
     """
     path = Path(path)
-    is_described = bool(code or field or nuclide or measurands or unit)
+    is_described = bool(code or field or nuclide or measurands or unit or reference)
     if is_described and example:
         cause = "an example has its own code, field and measurands."
         raise InputError.of(Kind.CONFLICT, cause, "Leave them out.")
     if is_described:  # An empty record with this description, as a folder or a workbook.
         default_unit = "kBq" if nuclide else None
         top_keys = {"code": code, "field": field, "nuclide": nuclide}
-        contents = template.empty_record(top_keys, measurands or {}, unit or default_unit)
+        contents = template.empty_record(
+            top_keys, measurands or {}, unit or default_unit, reference or {}
+        )
         conversion.write_new(contents, path, overwrite=overwrite)
     elif not conversion.is_workbook_name(path):  # A folder, from the example or the template.
         storage.write_folder(path, example_files(example) if example else template.template_files())

@@ -44,7 +44,12 @@ def for_publication(evaluation: Evaluation, anonymous: bool) -> Evaluation:
     """Return the evaluation itself or, if `anonymous`, the same with codes for its laboratories."""
     if not anonymous:
         return evaluation
-    return evaluate_with(anonymity.anonymous(evaluation.comparison), evaluation.options)
+    options = evaluation.options
+    if options.reference_lab:
+        codes = anonymity.codes_for(evaluation.comparison)
+        lab = evaluation.comparison.current(options.reference_lab)
+        options = replace(options, reference_lab=codes.get(lab, lab))
+    return evaluate_with(anonymity.anonymous(evaluation.comparison), options)
 
 
 def _written(

@@ -22,7 +22,8 @@ from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import render
 from keycomp.errors import InputError, require_known
 from keycomp.formats.archives import zipped
-from keycomp.formats.record.frozen_table import packed, unpacked
+from keycomp.formats.record.frozen_table import inputs_of
+from keycomp.formats.record.packing import packed
 from keycomp.messages import Advice, Command, Fault, Kind, Option, Place
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
@@ -300,7 +301,7 @@ class Issue:
 
 def frozen_inputs(record: Comparison, frozen: Frozen) -> NamedFile:
     """Return a zip archive of the record as it was released."""
-    return NamedFile(f"{_stem(record, frozen)}-inputs.zip", zipped(unpacked(frozen)))
+    return NamedFile(f"{_stem(record, frozen)}-inputs.zip", zipped(inputs_of(frozen)))
 
 
 def _stem(comparison: Comparison, frozen: Frozen) -> str:
@@ -387,7 +388,7 @@ class PreparedRelease(PreparedEdit):
 def has_figures_to_release(evaluation: Evaluation) -> bool:
     """Return whether some measurand has a reference value, or two results to compare."""
     measurands = evaluation.measurands
-    return any(measurand.reference or len(measurand.shown) > 1 for measurand in measurands)
+    return any(measurand.has_equivalence or len(measurand.shown) > 1 for measurand in measurands)
 
 
 def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> PreparedRelease:

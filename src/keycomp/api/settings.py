@@ -48,6 +48,7 @@ EDITABLE_TABLES = {
         _editable(record_keys.REFERENCE),
         _editable(record_keys.DECISION),
         _editable(record_keys.LINK),
+        _editable(record_keys.PARENT),
         _editable(record_keys.CORRELATION),
         _editable(record_keys.CIRCULATION),
         _editable(record_keys.DISPLAY),
@@ -149,6 +150,9 @@ def _stored(value_type: ValueType, value: Any) -> object:
     if value_type.shape is Shape.TABLE_NAME:
         # The record stores a table's name, but the user gives its text. The rows are returned,
         # and `change_entry` later puts them in a file or a sheet and stores the name of that.
+        is_a_name = len(parsed.splitlines()) == 1  # No table has only one line.
+        if is_a_name:
+            return parsed
         name_in_messages = "the pasted cells"
         return text_grid(value, name_in_messages, RESULTS).rows
     if value_type.shape is Shape.QUANTITY:

@@ -48,7 +48,7 @@ from keycomp.views.summary import summary
 
 NewResult = str | Sequence[float]  # "16300(60) kBq", or a value and its standard uncertainty.
 
-_PROPAGATION = SettingTable("", EVALUATION_OPTIONS["propagation"])
+_WITHOUT_METHOD = SettingTable("", *(one for one in EVALUATION_OPTIONS if one.key != "method"))
 _DATE_ORDER = SettingTable("read", READ_OPTIONS["date_order"])
 
 
@@ -132,7 +132,7 @@ def _side_by_side_json(measurand: SideBySide) -> Json:
     }
 
 
-@public(_PROPAGATION, METHOD_OPTIONS)
+@public(_WITHOUT_METHOD, METHOD_OPTIONS)
 def compare(
     comparison: Comparison | PathLike, *, progress: Progress | None = None, **options: Any
 ) -> MethodComparison:
@@ -167,7 +167,8 @@ def _printable(measurand: SideBySide, comparison: Comparison) -> SideBySide:
     by_method: dict[str, results.MeasurandEvaluation] = {}
     for method, evaluated in measurand.by_method.items():
         findings = (*comparison.findings, *measurand.findings[method])
-        whole = results.Evaluation(comparison, Options(method), (evaluated,), findings)
+        how = Options(method, reference_lab=evaluated.workings.reference_lab)
+        whole = results.Evaluation(comparison, how, (evaluated,), findings)
         by_method[method] = printable_measurand(evaluated, whole)
     return replace(measurand, by_method=by_method)
 
@@ -225,7 +226,7 @@ class History(Printable, past.History):
         ]
 
 
-@public(_PROPAGATION, METHOD_OPTIONS, DRIFT_OPTION)
+@public(EVALUATION_OPTIONS, METHOD_OPTIONS, DRIFT_OPTION)
 def history(
     comparison: Comparison | PathLike,
     lab: str | None = None,
@@ -357,7 +358,7 @@ class WhatIf(Printable, Changes):
         return self.after.to_dict()
 
 
-@public(_PROPAGATION, METHOD_OPTIONS, DRIFT_OPTION, _DATE_ORDER)
+@public(EVALUATION_OPTIONS, METHOD_OPTIONS, DRIFT_OPTION, _DATE_ORDER)
 def what_if(
     comparison: Comparison | PathLike,
     results: Mapping[str, NewResult] | Iterable[tuple[str, NewResult]] = (),
@@ -423,9 +424,9 @@ def what_if(
     with suppress(InputError):  # The change may be the very one that corrects the record.
         before = evaluate(recorded, method, pairs=False, progress=progress, **options)
     if varied is not recorded and before and _has_same_results(before, after):
-        idle = note(
-            WHAT_IF, "What is supposed changes no result, and none enters or leaves the KCRV."
-        )
+        name = after.naming.reference
+        cause = f"What is supposed changes no result, and none enters or leaves the {name}."
+        idle = note(WHAT_IF, cause)
         after = replace(after, findings=(*after.findings, idle))
     return WhatIf(before, after)
 

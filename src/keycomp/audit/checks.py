@@ -26,9 +26,10 @@ def _published_figures(evaluation: Evaluation) -> Iterator[Finding]:
 
 def _links(evaluation: Evaluation) -> Iterator[Finding]:
     """Check the linking laboratories, if there are links."""
-    if evaluation.comparison.links:
+    if evaluation.comparison.links or evaluation.comparison.parent:
         from keycomp.audit import links
 
+        yield from links.wrong_direction(evaluation)
         yield from links.linking_laboratories(evaluation)
 
 

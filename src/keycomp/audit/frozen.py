@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from keycomp.english import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.frozen import FINAL, Frozen, FrozenFigures, FrozenResult
-from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.model.results import Evaluation, MeasurandEvaluation, ParentEquivalence, Result
 from keycomp.quantities import units
 
 MOVED_ON = "moved-on"
@@ -33,6 +33,8 @@ class Shift:
     unit: str | None
     was: Figure
     now: Figure
+    reference: str = "KCRV"  # What the reference value is called.
+    is_of_parent: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,8 @@ class Changes:
 
         For example: "The record has moved on from the release final of 2024-05-01, in the KCRV."
         """
-        changed = []
-        kcrv_has_moved = any(shift.lab is None for shift in self.shifts)
-        if kcrv_has_moved:
-            changed.append("the KCRV")
+        references = dict.fromkeys(shift.reference for shift in self.shifts if shift.lab is None)
+        changed = [f"the {name}" for name in references]
         if labs := dict.fromkeys(shift.lab for shift in self.shifts if shift.lab):
             changed.append(f"the degrees of equivalence of {listing(labs, _MOST_LABS_NAMED)}")
         return f"{subject} has moved on from {self.release_name}, in {' and '.join(changed)}."
@@ -78,7 +78,14 @@ def _frozen_figures(measurand: MeasurandEvaluation) -> FrozenFigures:
         kcrv=reference.value if reference else None,
         u=reference.u if reference else None,
         results=tuple(map(_frozen_result, measurand.results)),
+        parent=_frozen_parent(measurand.parent, measurand.name) if measurand.parent else None,
     )
+
+
+def _frozen_parent(parent: ParentEquivalence, measurand: str | None) -> FrozenFigures:
+    """Return the figures against a parent's KCRV. Published D and U come without that value."""
+    figures = replace(_frozen_figures(parent.seen_from_parent), name=measurand, code=parent.code)
+    return figures if parent.shares_errors else replace(figures, method=None, kcrv=None, u=None)
 
 
 def _frozen_result(result: Result) -> FrozenResult:
@@ -104,17 +111,31 @@ def shifts(release: Frozen, evaluation: Evaluation) -> list[Shift]:
     """
     released = {figures.name: figures for figures in release.figures}
     current = {figures.name: figures for figures in figures_of(evaluation)}
-    differences = []
-    # `newest` is today's measurand, or the released one if it has since been removed.
-    for name, newest in (released | current).items():
-        before = _by_laboratory(evaluation.comparison, released.get(name), newest.unit)
-        after = _by_laboratory(evaluation.comparison, current.get(name), newest.unit)
-        for lab in after | before:  # The laboratory None stands for the KCRV.
-            was = before.get(lab, Figure())
-            now = after.get(lab, Figure())
-            if not _is_unchanged(was, now):
-                differences.append(Shift(name, lab, newest.unit, was, now))
+    differences: list[Shift] = []
+    for name in released | current:
+        was, now = released.get(name), current.get(name)
+        differences += _shifts_between(evaluation.comparison, was, now)
+        differences += _shifts_between(
+            evaluation.comparison, was and was.parent, now and now.parent
+        )
     return differences
+
+
+def _shifts_between(
+    comparison: Comparison, released: FrozenFigures | None, current: FrozenFigures | None
+) -> Iterator[Shift]:
+    """Yield the figures that differ between two states of a measurand, or of its parent's part."""
+    newest = current or released
+    if newest is None:
+        return
+    reference = f"KCRV of {newest.code}" if newest.code else comparison.naming.reference
+    before = _by_laboratory(comparison, released, newest.unit)
+    after = _by_laboratory(comparison, current, newest.unit)
+    for lab in after | before:  # The laboratory None stands for the KCRV.
+        was = before.get(lab, Figure())
+        now = after.get(lab, Figure())
+        if not _is_unchanged(was, now):
+            yield Shift(newest.name, lab, newest.unit, was, now, reference, bool(newest.code))
 
 
 def _by_laboratory(

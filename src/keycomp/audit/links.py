@@ -1,15 +1,21 @@
-"""The check that the linking laboratories of a linked comparison agree with each other."""
+"""The checks that a link goes the right way, and that its laboratories agree with each other."""
 
 import math
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 from keycomp.audit.intervals import percent
 from keycomp.english import listing
-from keycomp.model.findings import Finding, slip
+from keycomp.messages import Advice, RecordKey
+from keycomp.model.findings import Finding, accepting, doubt, is_accepted, slip
 from keycomp.model.links import LinkFactor, LinkingResult
 from keycomp.model.results import Evaluation
 
+# The KCDB's codes start with the body that runs the comparison.
+_OF_A_COMMITTEE = re.compile(r"(?:CC[A-Z]+|BIPM)\b")
+_IS_REGIONAL = re.compile(r"(?:AFRIMETS|APMP|COOMET|EURAMET|EUROMET|GULFMET|SADCMET|SIM)\b")
 _SIGNIFICANCE_LEVEL = 0.01
 _LINK_LIMIT = 3  # Standard uncertainties; at 2, one sound link in twenty would raise an alarm.
 
@@ -22,22 +28,50 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
     """
     for measurand in evaluation.measurands:
         for factor in measurand.workings.links:
-            test = factor.agreement  # A chi-squared test of those estimates, if there is one.
-            if test and test.p < _SIGNIFICANCE_LEVEL:
-                labs = [result.lab for result in factor.anchors]  # The linking laboratories.
-                yield slip(
-                    "link-disagreement",
-                    f"The linking laboratories {listing(labs)} disagree on {factor.link.code}: "
-                    f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
-                    lab=labs[0],
-                )
-            # A propagated link carries its laboratories' own uncertainties, and has the test
-            # above. Any other rests on the SIR's uncertainties, and is tested pair by pair.
-            if not factor.propagated:
-                yield from _disagreeing_pairs(factor)
+            yield from _disagreements(factor, factor.link.code)
+        if parent := measurand.parent:
+            findings = _disagreements(parent.factor, f"the link to {parent.code}")
+            yield from (replace(finding, measurand=measurand.name) for finding in findings)
 
 
-def _disagreeing_pairs(factor: LinkFactor) -> Iterator[Finding]:
+def wrong_direction(evaluation: Evaluation) -> Iterator[Finding]:
+    """Doubt a link that brings a committee's key comparison onto the scale of a regional one."""
+    comparison = evaluation.comparison
+    if not _IS_REGIONAL.match(comparison.code or ""):
+        return
+    for code in dict.fromkeys(link.code for link in comparison.links):
+        finding = doubt(
+            f"{code} is linked to this comparison, so its laboratories get degrees of equivalence "
+            "here, and this comparison's get none with its KCRV.",
+            Advice(
+                "To link the other way, remove that link and give ",
+                RecordKey("parent", "code", code),
+                ".",
+            ),
+            accepting(f"direction of {code}", "that is meant"),
+        )
+        if _OF_A_COMMITTEE.match(code) and not is_accepted(finding, comparison.accepted):
+            yield finding
+
+
+def _disagreements(factor: LinkFactor, subject: str) -> Iterator[Finding]:
+    """Find whether one link's laboratories disagree. `subject` is what they would disagree on."""
+    test = factor.agreement  # A chi-squared test of their estimates, if there is one.
+    if test and test.p < _SIGNIFICANCE_LEVEL:
+        labs = [result.lab for result in factor.anchors]  # The linking laboratories.
+        yield slip(
+            "link-disagreement",
+            f"The linking laboratories {listing(labs)} disagree on {subject}: "
+            f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
+            lab=labs[0],
+        )
+    # A propagated link carries its laboratories' own uncertainties, and has the test above. Any
+    # other rests on the SIR's uncertainties, and is tested pair by pair.
+    if not factor.propagated:
+        yield from _disagreeing_pairs(factor, subject)
+
+
+def _disagreeing_pairs(factor: LinkFactor, subject: str) -> Iterator[Finding]:
     """Find each two linking laboratories whose factors differ by more than the limit.
 
     A laboratory's own factor is the ratio of its results in the two comparisons. Both the
@@ -50,7 +84,7 @@ def _disagreeing_pairs(factor: LinkFactor) -> Iterator[Finding]:
             yield slip(
                 "link-disagreement",
                 f"The linking laboratories {first.direct.lab} and {second.direct.lab} disagree "
-                f"on {factor.link.code}: their factors differ by {percent(difference)}, with a "
+                f"on {subject}: their factors differ by {percent(difference)}, with a "
                 f"standard uncertainty of {percent(u)}.",
                 lab=first.direct.lab,
             )

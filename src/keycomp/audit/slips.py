@@ -61,6 +61,8 @@ def _powers_of_ten(measurand: MeasurandEvaluation) -> Iterator[Finding]:
     # There only the results that are used or shown (`chosen`) are compared; elsewhere, all are.
     is_circulation = workings.reduction is not None
     comparable = workings.chosen if is_circulation else workings.candidates
+    if measurand.has_own_references:  # Their values are differences, which lie around zero.
+        return
     nonzero = [(result, float(result.value)) for result in comparable if result.value]
     if len(nonzero) < _FEWEST_FOR_MEDIAN:
         return
@@ -180,7 +182,9 @@ def _hints(workings: Workings, rest: Rest, index: int) -> Iterator[_Hint]:
     if not total or is_fitted_in_circulation:  # Its value is then not in proportion to `total`.
         return
     # What the result's link adds to it: 0 for a direct result, or a link by a factor.
-    offset = next((f.offset for f in workings.links if f.link is result.link), None) or 0
+    offset = next((f.offset for f in workings.links if f.link is result.link), None) or Decimal(0)
+    if result.own_reference:
+        offset -= result.own_reference.value
     if offset and value_is_stated:  # The value is no longer the number that was typed.
         return
     u = float(workings.sample.u[index])
@@ -274,7 +278,7 @@ def without_false_outliers(evaluation: Evaluation, findings: Sequence[Finding]) 
         labs = listing(sorted(labs_with_slips[name]), _MOST_LABS_NAMED)
         cause = (
             f"The outlier test also proposes {count} of the results that belong together. It "
-            f"measures from a KCRV that is drawn towards {labs}, far from the rest."
+            f"measures from a reference value that is drawn towards {labs}, far from the rest."
         )
         kept.append(replace(note("outlier", cause), measurand=name))
     return kept

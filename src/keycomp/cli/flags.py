@@ -112,7 +112,8 @@ def add_evaluation(parser: Parser, *, with_method: bool = True) -> None:
         add_setting(parser, EVALUATION_OPTIONS["method"], help=meaning)
     add_setting(parser, COMPARISON["as_of"])
     group = parser.rare_group("adjusting the method")
-    for setting in (EVALUATION_OPTIONS["propagation"], *METHOD_OPTIONS):
+    others = (setting for setting in EVALUATION_OPTIONS if setting.key != "method")
+    for setting in (*others, *METHOD_OPTIONS):
         add_setting(group, setting)
     add_nuclear(parser)
     add_path(parser)

@@ -43,12 +43,20 @@ class Scale:
         another kind, such as kBq for a length, the numbers stay in their own unit.
         """
         shown_unit = display.unit or unit
-        factor = units.factor(unit, shown_unit)
+        factor = units.factor_for_display(unit, shown_unit)
         return cls(unit) if factor is None else cls(shown_unit, factor, display.decimals)
+
+    @classmethod
+    def for_values(cls, unit: str | None, display: Display) -> Scale:
+        """Return the scale for results and reference values, which a ratio's unit does not suit.
+
+        A ratio of 1.0012 stays so, although its difference from 1 is shown as 1.2 mGy/Gy.
+        """
+        return cls(unit) if unit in (None, "1") else cls.of(unit, display)
 
     def from_unit(self, unit: str | None) -> Scale:
         """Return the scale that shows numbers in another unit as this one shows its own."""
-        factor = units.factor(unit, self.unit)
+        factor = units.factor_for_display(unit, self.unit)
         return Scale(unit) if factor is None else Scale(self.unit, factor, self.decimals)
 
     def scaled(self, number: float | Decimal) -> float:
@@ -64,7 +72,9 @@ class Scale:
         if value is None or u is None:
             return "", ""
         rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u), self.decimals)
-        if u and not rounded_u:  # Too few decimals would show an uncertainty of zero.
+        if not (value or u):  # As for a reference laboratory.
+            rounded_value = rounded_u = Decimal(0)
+        elif u and not rounded_u:  # Too few decimals would show an uncertainty of zero.
             rounded_value, rounded_u = round_pair(self.scaled(value), self.scaled(u))
         return Number(plain(rounded_value), about), Number(plain(rounded_u), about)
 
@@ -96,7 +106,8 @@ class Scale:
 
     def concise(self, value: float | Decimal, u: float | Decimal) -> Text:
         """Return a calculated value as '16250(39) kBq', with two digits of its uncertainty."""
-        return self.with_unit(Number(concise(self.scaled(value), self.scaled(u))))
+        figure = self.scaled(value) if u else as_figure(self.scaled(value)).normalize()
+        return self.with_unit(Number(concise(figure, self.scaled(u))))
 
     def amount(self, number: float | Decimal, digits: int = 2) -> Text:
         """Return a number to so many significant digits, with the unit."""
@@ -186,6 +197,7 @@ def result_of(result: Candidate) -> tuple[Text, Text]:
     A figure that the laboratory stated keeps its digits. One that keycomp calculated, by a fit, a
     link or a mean of ampoules, is rounded by its uncertainty.
     """
+    result = result if result.link else result.as_measured
     value, u = result.value, result.u
     if value is None or u is None:
         return "", ""

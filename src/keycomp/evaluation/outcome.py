@@ -17,6 +17,7 @@ from keycomp.quantities.rounding import plain
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
+from keycomp.statistics.methods import OWN_REFERENCE
 from keycomp.statistics.sample import NORMAL_95, around
 
 MAX_PAIRED_RESULTS = 2000
@@ -57,7 +58,7 @@ def _k_without_reference(workings: Workings) -> float:
 def _reference(workings: Workings) -> Reference | None:
     """Return the reference value with its 95 % interval, or None if there is none."""
     estimate = workings.estimate
-    if estimate is None:
+    if estimate is None or workings.method.name == OWN_REFERENCE:
         return None
     # A method without an interval of its own gets that of a normal distribution.
     low, high = estimate.interval or around(estimate.value, NORMAL_95 * estimate.u)
@@ -70,6 +71,8 @@ def _reference(workings: Workings) -> Reference | None:
         tau=estimate.tau,
         interval95=(_uncentred(low, origin, estimate.u), _uncentred(high, origin, estimate.u)),
         value_text=plain(as_figure(value)),
+        lab=workings.reference_lab,
+        cut_off=estimate.cut_off,
     )
 
 
@@ -101,21 +104,22 @@ def _results(
     differences = for_each_result(analysis.D if analysis else None)
     standard_u = for_each_result(analysis.u if analysis else None)
     expanded_u = for_each_result(analysis.U if analysis else None)
-    reference_size = abs(reference.value) if reference else 0.0
     for i, candidate in enumerate(workings.chosen):
-        # The rules say whether a result qualifies for the reference value, and whether its degree
-        # of equivalence is shown. But a value from outside is computed from no result.
-        in_reference = candidate.reference.used and not workings.method.is_external
+        in_reference = workings.is_in_reference(candidate)
         if not (in_reference or candidate.equivalence.used):
             continue
-        value = candidate.value or Decimal(0)
+        own = None if candidate.link else candidate.own_reference
+        measured = candidate.as_measured if own else candidate
+        value = measured.value or Decimal(0)
+        compared_with = own or reference
+        reference_size = abs(float(compared_with.value)) if compared_with else 0.0
         yield Result(
             lab=candidate.lab,
             # A linked result was measured in another comparison, and bears that one's code.
             comparison=candidate.link.code if candidate.link else comparison.code,
             measured=candidate.measured.day if candidate.measured else None,
             value=exact(value),
-            u=float(candidate.u or 0),
+            u=float(measured.u or 0),
             weight=weights[i],
             in_reference=in_reference,
             shown=candidate.equivalence.used,
@@ -127,6 +131,8 @@ def _results(
             D_rel=_ratio(differences[i], reference_size),
             U_rel=_ratio(expanded_u[i], reference_size),
             value_text=plain(value),
+            reference_value=exact(own.value) if own else None,
+            u_reference=float(own.u) if own else None,
         )
 
 

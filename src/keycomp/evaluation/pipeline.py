@@ -1,5 +1,7 @@
 """The pipeline: comparison -> chosen results (x, V) -> reference -> degrees of equivalence."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +11,10 @@ from keycomp.evaluation.outcome import measurand_evaluation
 from keycomp.evaluation.reference import (
     analysis_of,
     consistency_of,
-    doubt_about_unused_value,
+    doubts_about_unused_settings,
     resolve_method,
     with_method_subset,
+    with_what_the_method_needs,
 )
 from keycomp.evaluation.remarks import note_on_coarse_dates, remarks_on
 from keycomp.evaluation.sampling import centred_sample, own_uncertainties
@@ -33,29 +36,41 @@ def evaluate(comparison: Comparison, options: Options) -> Evaluation:
     A doubt is a finding that asks the user to confirm an assumption. The record lists those that
     have been confirmed in `comparison.accepted`.
     """
-    validate(comparison)
-    decisions = Decisions(comparison)
+    as_asked = options.applied_to(comparison)
+    validate(as_asked)
+    decisions = Decisions(as_asked)
     evaluations = []
-    findings = [*comparison.findings, *doubt_about_unused_value(comparison, options.method)]
-    for measurand in comparison.measurands:
-        try:
-            # An overflow must stop the work, and not become an infinite or undefined figure.
-            with np.errstate(over="raise", divide="raise", invalid="raise"):
-                evaluated, new_findings = _evaluate_one(comparison, measurand, decisions, options)
-        except (ArithmeticError, np.linalg.LinAlgError):
-            raise InputError.of(
-                Kind.UNDETERMINED,
-                "the values and uncertainties span too many powers of ten.",
-                "Check their units.",
-                at=comparison.origin,
-            ) from None
+    findings = [*comparison.findings, *doubts_about_unused_settings(comparison, options)]
+    for measurand in as_asked.measurands:
+        with _refusing_overflow(comparison):
+            evaluated, new_findings = evaluate_measurand(as_asked, measurand, decisions, options)
+            if as_asked.parent and not as_asked.parent.is_withheld:
+                from keycomp.evaluation.parent import link_to_parent
+
+                parent = link_to_parent(as_asked, measurand, evaluated, options, new_findings)
+                evaluated = replace(evaluated, parent=parent)
         evaluations.append(evaluated)
         findings += [replace(finding, measurand=measurand.name) for finding in new_findings]
     unsettled = [finding for finding in findings if not is_accepted(finding, comparison.accepted)]
     return Evaluation(comparison, options, tuple(evaluations), tuple(unsettled))
 
 
-def _evaluate_one(
+@contextmanager
+def _refusing_overflow(comparison: Comparison) -> Iterator[None]:
+    """Let an overflow stop the work, so that it does not become an infinite or undefined figure."""
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise"):
+            yield
+    except (ArithmeticError, np.linalg.LinAlgError):
+        raise InputError.of(
+            Kind.UNDETERMINED,
+            "the values and uncertainties span too many powers of ten.",
+            "Check their units.",
+            at=comparison.origin,
+        ) from None
+
+
+def evaluate_measurand(
     comparison: Comparison, measurand: Measurand, decisions: Decisions, options: Options
 ) -> tuple[MeasurandEvaluation, list[Finding]]:
     """Return one measurand's evaluation, and the findings of all its steps."""
@@ -76,12 +91,13 @@ def _evaluate_one(
     origin, sample = centred_sample(chosen, covariance)
 
     # The reference value and the degrees of equivalence. These steps add to `findings`.
-    method, tree = resolve_method(options.method or comparison.method, sample, settings)
+    method, tree = resolve_method(comparison.method, sample, settings)
     if reduction and not method.has_own_intervals:  # The method is a weighted sum.
         sample = replace(sample, own_u=own_uncertainties(chosen, reduction))
     workings = Workings(
         method, settings, candidates, chosen, links, origin, sample, tree, reduction=reduction
     )
+    workings = with_what_the_method_needs(comparison, measurand, workings, findings)
     workings = with_method_subset(workings, findings)
     consistency = consistency_of(workings.sample, findings)
     analysis = analysis_of(comparison, measurand, workings, findings)

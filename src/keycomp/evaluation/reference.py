@@ -5,26 +5,25 @@ A function that takes `findings` appends to that list whatever the pilot should 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
 from keycomp.errors import InputError
-from keycomp.messages import Advice, Command, Kind, RecordKey
-from keycomp.model.circulation import Reduction
+from keycomp.evaluation.sampling import transfer_uncertainties
+from keycomp.messages import Advice, RecordKey
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, accepting, doubt, note
+from keycomp.model.options import Options
 from keycomp.model.results import Workings
 from keycomp.model.selection import Ground, Ruling
 from keycomp.model.submissions import Measurand
-from keycomp.quantities import units
+from keycomp.rules.stated_uncertainties import doubt_if_ambiguous, doubt_if_unit_varies
 from keycomp.statistics.analysis import Analysis, analyse, check_size
 from keycomp.statistics.consistency import Consistency, chi_squared_test
 from keycomp.statistics.decision_tree import TreePath, walk
-from keycomp.statistics.methods import DECISION_TREE, EFFICIENCY_CURVE, METHODS, Method
-from keycomp.statistics.sample import Estimate, Sample, Settings
+from keycomp.statistics.methods import ASSIGNED, CUT_OFF, DECISION_TREE, LABORATORY, METHODS, Method
+from keycomp.statistics.sample import Sample, Settings
 
-_ASSIGNED = "assigned"
 _FEWEST_MEMBERS = 2  # For a reference value that is computed from the results, and for any test.
 _METHOD_WITHOUT_TESTS = "adaptive-weighted-average"  # Where the Decision Tree has too few members.
 _OUTSIDE_SUBSET = Ruling.leave_out(
@@ -49,6 +48,45 @@ def resolve_method(name: str, sample: Sample, settings: Settings) -> tuple[Metho
         method = METHODS[tree.method]
     check_size(method, sample, settings)
     return method, tree
+
+
+def with_what_the_method_needs(
+    comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
+) -> Workings:
+    """Return the workings with the names, and with what only some methods take from the record."""
+    workings = replace(workings, naming=comparison.naming)
+    sample = workings.sample
+    if workings.method.name == LABORATORY:
+        # Each D is that of a pair, which allows for every covariance, that of a link too.
+        sample = replace(sample, is_linked=np.zeros(len(sample), dtype=bool))
+        lab = comparison.current(comparison.reference.lab or "")
+        return replace(workings, sample=sample, reference_lab=lab)
+    if workings.method.name == CUT_OFF:
+        u_transfer = transfer_uncertainties(workings.chosen, workings.reduction)
+        stated = _stated_cut_off(comparison, measurand, workings, findings)
+        return replace(
+            workings,
+            sample=replace(sample, u_transfer=u_transfer),
+            settings=replace(workings.settings, stated_cut_off=stated),
+        )
+    return workings
+
+
+def _stated_cut_off(
+    comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
+) -> float | None:
+    """Return the option `cut_off` in the measurand's unit. If relative, it is of the median."""
+    from keycomp.quantities.uncertainties import absolute
+
+    stated = workings.settings.cut_off
+    if stated is None:
+        return None
+    findings += doubt_if_ambiguous("cut_off", stated, measurand.unit)
+    findings += doubt_if_unit_varies("cut_off", stated, comparison)
+    try:
+        return float(absolute(stated, workings.origin, measurand.unit))
+    except InputError as error:
+        raise error.at(comparison.origin._replace(key="cut_off")) from None
 
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:
@@ -98,136 +136,32 @@ def analysis_of(
     """Return the reference value with each D and U, or None if there are too few members."""
     method = workings.method
     sample = workings.sample
-    if not method.is_external:
+    if method.is_consensus:
         if len(sample.members) < _FEWEST_MEMBERS:
             return None
         return analyse(method, sample, workings.settings, given=None)
 
-    # The value comes from outside the comparison, so no result has any weight in it.
-    if method.name == EFFICIENCY_CURVE:
-        value, u = _predicted_value(comparison, measurand, findings)
-    else:
-        value, u = _assigned_value(comparison, measurand)
-    findings += _doubt_about_artefact(workings.reduction)
-    centred_value = float(value - workings.origin)  # The sample's values are less this origin too.
-    external = Estimate(centred_value, float(u), weights=np.zeros(len(sample)))
-    return analyse(method, sample, workings.settings, given=external)
+    from keycomp.evaluation.given_reference import given_reference  # A consensus needs none of it.
+
+    given = given_reference(comparison, measurand, workings, findings)
+    return analyse(method, sample, workings.settings, given) if given else None
 
 
-def doubt_about_unused_value(comparison: Comparison, method: str | None) -> Iterator[Finding]:
-    """Yield a doubt if the record assigns a value, and its own method does not use that.
-
-    `method` is any that was asked for in place of the record's.
-    """
-    if comparison.reference.values and method is None and comparison.method != _ASSIGNED:
+def doubts_about_unused_settings(comparison: Comparison, options: Options) -> Iterator[Finding]:
+    """Yield a doubt if the record names a value or a laboratory that its method does not use."""
+    if options.method or options.reference_lab:  # The record's method is not the one in use.
+        return
+    if comparison.reference.lab and comparison.method != LABORATORY:
+        yield doubt(
+            f"The record names {comparison.reference.lab} as the reference laboratory, which its "
+            f"method '{comparison.method}' does not use.",
+            Advice("To use it, give ", RecordKey("reference", "method", LABORATORY), "."),
+            accepting("unused laboratory", "it is not to be used"),
+        )
+    if comparison.reference.values and comparison.method != ASSIGNED:
         yield doubt(
             f"The record assigns a reference value, which its method '{comparison.method}' does "
             "not use.",
-            Advice("To use it, give ", RecordKey("reference", "method", _ASSIGNED), "."),
+            Advice("To use it, give ", RecordKey("reference", "method", ASSIGNED), "."),
             accepting("unused value", "it is not to be used"),
         )
-
-
-def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
-    """Yield a doubt if the record does not say which travelling standard has the assigned value.
-
-    `reduction` is the fit that refers all results to one such artefact, or None if none travelled.
-    The assigned value is taken as that artefact's, so a wrong guess would shift every D.
-    """
-    if reduction is None or reduction.settings.artefact:
-        return
-    artefact_count = len(reduction.starts)  # It has a starting date for each artefact.
-    if artefact_count > 1:
-        yield doubt(
-            f"The assigned value was taken as that of {reduction.reference_artefact}, one of "
-            f"{artefact_count} artefacts.",
-            Advice("Name its ", RecordKey("circulation", "artefact"), "."),
-            accepting(key="assigned", when="that is the one"),
-        )
-
-
-def _predicted_value(
-    comparison: Comparison, measurand: Measurand, findings: list[Finding]
-) -> tuple[Decimal, Decimal]:
-    """Return the value and u that the efficiency curve predicts, in the measurand's unit.
-
-    The curve is that of the SIR, the BIPM's ionization chamber. It is fitted to the reference
-    values of other nuclides, and predicts this nuclide's equivalent activity.
-    """
-    from keycomp.sir.efficiency import data_used, predict
-
-    if comparison.nuclide is None or measurand.name != comparison.nuclide:
-        raise InputError.of(
-            Kind.MISSING,
-            "the efficiency curve needs the comparison's one nuclide.",
-            # The empty table name stands for the top level of the record.
-            Advice("Give ", RecordKey("", "nuclide"), " in a comparison folder."),
-            _how_to_make_folder(comparison),
-            at=comparison.origin,
-        )
-    try:
-        efficiency, prediction = predict(comparison.sir, comparison.nuclide)
-        # A curve fitted to responses (current per activity) would predict the inverse of an
-        # activity.
-        if efficiency.references.are_responses:
-            cause = "the references must be equivalent activities."
-            raise InputError.of(Kind.UNSUPPORTED, cause, "Give them in kBq.")
-        scale = units.convert(Decimal(1), efficiency.references.unit, measurand.unit)
-    except InputError as error:
-        # A fault in a file of references or of decay data keeps its own place.
-        faults = [
-            fault if fault.place.file else fault.at(comparison.origin) for fault in error.faults
-        ]
-        raise InputError(*faults) from None
-    findings.append(note(check="method", cause=data_used(efficiency, prediction)))
-    findings += [*prediction.findings, *efficiency.findings]
-    return Decimal(prediction.value) * scale, Decimal(prediction.u) * scale
-
-
-def _how_to_make_folder(comparison: Comparison) -> Advice:
-    """Return how to get a comparison folder. Without a file, there is nothing to convert."""
-    if comparison.paths:  # The files that it was read from.
-        return Advice("You can make such a folder with ", Command("convert"), ".")
-    return Advice("You can start such a folder with ", Command("init"), ".")
-
-
-def _assigned_value(comparison: Comparison, measurand: Measurand) -> tuple[Decimal, Decimal]:
-    """Return the value and u that the record assigns, in the measurand's unit."""
-    values = comparison.reference.values  # By measurand, or under None if none is named.
-    has_several_measurands = len(comparison.measurands) > 1
-    stated = values.get(measurand.name) if measurand.name else None
-    if stated is None and not has_several_measurands:  # The only one need not be named.
-        stated = values.get(None)
-    if stated is None or stated.u is None:
-        raise InputError.of(
-            Kind.MISSING,
-            "the method 'assigned' needs a value with its standard uncertainty.",
-            _how_to_assign_value(comparison, measurand),
-            at=comparison.origin,
-        )
-    try:
-        # A value without a unit is taken to be in the measurand's.
-        scale = units.convert(Decimal(1), stated.unit or measurand.unit, measurand.unit)
-    except InputError as error:
-        cause = f"the assigned value has the wrong unit: {error.fault.cause}"
-        raise InputError.of(
-            Kind.CONFLICT, cause, *error.fault.remedies, at=comparison.origin
-        ) from None
-    return stated.value * scale, stated.u * scale
-
-
-def _how_to_assign_value(comparison: Comparison, measurand: Measurand) -> Advice:
-    """Return where to state the value: in the record, or as an argument if there is no file."""
-    has_several_measurands = len(comparison.measurands) > 1
-    if comparison.paths:  # It was read from files, so the example is in TOML and not in Python.
-        value = '"76800(200) kBq"'
-        if has_several_measurands:
-            value = f'{{ "{measurand.name}" = {value}, ... }}'
-        return Advice("Give ", RecordKey("reference", "value"), f", such as {value}.")
-    value = '"10.0(1)"'
-    if has_several_measurands:
-        value = f'{{"{measurand.name}": {value}, ...}}'
-    return Advice(
-        "Give from_results or from_frame the argument reference, as in "
-        f'reference={{"method": "assigned", "value": {value}}}.'
-    )

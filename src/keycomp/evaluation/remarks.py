@@ -11,7 +11,7 @@ from keycomp.messages import Advice, Option
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities.dates import Date
-from keycomp.rules.sources import names_of_fitted_sources, names_of_link_sources
+from keycomp.rules.source_names import names_of_fitted_sources, names_of_link_sources
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.statistics.analysis import Analysis, fit, propagates_u
 from keycomp.statistics.common_sources import CommonSources
@@ -34,9 +34,8 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     """Yield all that should be said of a measurand's reference value, or of its having none."""
     workings = evaluated.workings
     analysis = workings.analysis
-    if analysis is None:  # Fewer than two results qualify for the reference value.
-        count = "only one result" if len(workings.sample.members) else "no result"
-        cause = f"There is no reference value: {count} qualifies, and two are needed."
+    if analysis is None:
+        cause = f"There is no reference value: {why_no_reference(workings)}."
         yield note(check="no-reference", cause=cause)
         return
     estimate = analysis.fit.estimate
@@ -49,6 +48,18 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     yield from _finding_on_convergence(estimate)
     yield from _note_on_symmetry_test(workings)
     yield from _outliers(evaluated, analysis)
+
+
+def why_no_reference(workings: Workings) -> str:
+    """Return the clause that says why a measurand has no reference value."""
+    lab = workings.reference_lab
+    if lab is None:
+        count = "only one result" if len(workings.sample.members) else "no result"
+        return f"{count} qualifies, and two are needed"
+    rulings = [one.reference for one in workings.candidates if one.lab == lab]
+    if reasons := [ruling.reason for ruling in rulings if not ruling.displaced]:
+        return f"the result of the reference laboratory {lab} does not count ({reasons[-1]})"
+    return f"the reference laboratory {lab} has no result"
 
 
 def note_on_coarse_dates(workings: Workings, as_of: Date | None) -> Iterator[Finding]:
@@ -102,7 +113,7 @@ def _has_effect(key: str, workings: Workings) -> bool:
     if key == "dark_uncertainty":
         return method.has_random_effects  # Only these methods have a dark uncertainty in U.
     if key in ("leave_one_out", "birge"):
-        return not method.is_external  # Neither applies to a value from outside the comparison.
+        return method.is_consensus
     return True
 
 
@@ -147,8 +158,9 @@ def _note_on_linked_results(workings: Workings) -> Iterator[Finding]:
     if labs:
         yield note(
             "correlations",
-            "By the published convention a linked result is independent of the KCRV, so U of "
-            f"{listing(labs, most=MOST_LABS_NAMED)} leaves out what it shares with results in it.",
+            "By the published convention a linked result is independent of the "
+            f"{workings.naming.reference}, so U of {listing(labs, most=MOST_LABS_NAMED)} leaves "
+            "out what it shares with results in it.",
             Advice("Use ", Option("propagation", "full"), " to allow for that."),
         )
 
@@ -159,7 +171,7 @@ def common_uncertainty(workings: Workings) -> float:
     Such a source is, for example, one standard that all results in the reference value are
     traceable to. A value from outside the comparison, or none, has no such part.
     """
-    if workings.estimate is None or workings.method.is_external:
+    if workings.estimate is None or not workings.method.is_consensus:
         return 0.0
     return float(CommonSources.of(workings.sample).variance(workings.estimate.weights) ** 0.5)
 
@@ -195,7 +207,7 @@ def unused_correlations(workings: Workings) -> str | None:
     They are those that hold between only some of the results.
     """
     method = workings.method
-    if method.is_external:  # The value does not come from the results.
+    if not method.is_consensus:
         return None
     if workings.sample.own_u is not None:
         return _correlations_outside_weights(workings)
@@ -211,7 +223,7 @@ def unused_correlations(workings: Workings) -> str | None:
         f"{method.note_on_correlations}."
     )
     if method.u_is_spread or _u_is_from_scatter(workings):
-        text += " The KCRV's uncertainty does not allow for them."
+        text += f" The {workings.naming.reference}'s uncertainty does not allow for them."
     return text
 
 
@@ -259,8 +271,9 @@ def _note_on_degrees_of_freedom(workings: Workings) -> Iterator[Finding]:
         yield note(
             check="dof",
             cause=f"The {method.title} uses only the degrees of freedom of the results in the "
-            f"KCRV. The uncertainty of {listing(labs, most=MOST_LABS_NAMED)} is taken as exactly "
-            "known, which can make U too small.",
+            f"{workings.naming.reference}. The uncertainty of "
+            f"{listing(labs, most=MOST_LABS_NAMED)} is taken as exactly known, which can make U "
+            "too small.",
         )
 
 

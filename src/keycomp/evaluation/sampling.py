@@ -1,5 +1,6 @@
 """From the chosen results to the arrays that the estimators work on."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -73,6 +74,16 @@ def own_uncertainties(chosen: Sequence[Candidate], reduction: Reduction) -> Vect
     return np.array(
         [float(result.u or 0) if result.link else u_of_lab[result.lab] for result in chosen]
     )
+
+
+def transfer_uncertainties(chosen: Sequence[Candidate], reduction: Reduction | None) -> Vector:
+    """Return each result's u_transfer: in a circulation, the root mean square over its rows."""
+    rows_of: dict[str, list[Candidate]] = defaultdict(list)
+    if reduction:
+        for row in reduction.rows:
+            rows_of[row.lab].append(row)
+    rows = ([result] if result.link or not reduction else rows_of[result.lab] for result in chosen)
+    return np.sqrt([np.mean([float(row.u_transfer or 0) ** 2 for row in own]) for own in rows])
 
 
 def _members_as_entered(chosen: Sequence[Candidate], members: Sample, origin: Decimal) -> Sample:

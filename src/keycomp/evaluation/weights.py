@@ -16,16 +16,17 @@ _LEAST_SHARE_OF_U = 0.8  # Of the weighted mean's u. A method's own noise stays 
 def notes_on_weights(workings: Workings) -> Iterator[Finding]:
     """Yield a note if a result has a negative weight, or u_R is less than least squares allow."""
     estimate = workings.estimate
-    if estimate is None or workings.method.is_external:
+    if estimate is None or not workings.method.is_consensus:
         return
+    name = workings.naming.reference
     if estimate.weights is not None:
         pairs = zip(workings.chosen, estimate.weights, strict=True)
         if labs := [result.lab for result, weight in pairs if weight < -_NEGLIGIBLE_WEIGHT]:
             yield note(
                 "correlations",
-                f"The KCRV gives {listing(labs, most=MOST_LABS_NAMED)} a negative weight, because "
-                "results share an error in unequal amounts. It may then lie outside the results, "
-                "and it relies on those amounts being exact.",
+                f"The {name} gives {listing(labs, most=MOST_LABS_NAMED)} a negative weight, "
+                "because results share an error in unequal amounts. It may then lie outside the "
+                "results, and it relies on those amounts being exact.",
                 "Compare it with the power-moderated mean, whose weights are all positive.",
             )
     members = workings.sample.members
@@ -35,7 +36,7 @@ def notes_on_weights(workings: Workings) -> Iterator[Finding]:
         if estimate.u < _LEAST_SHARE_OF_U * u_weighted_mean:
             yield note(
                 "method",
-                "The KCRV's uncertainty is less than that of the weighted mean, because this "
+                f"The {name}'s uncertainty is less than that of the weighted mean, because this "
                 "method takes a scale from the scatter, and the results scatter less than their "
                 "uncertainties allow. It may be too small.",
             )

@@ -203,7 +203,7 @@ def outcome_of(comparison: Comparison, options: Options | None) -> str:
     from keycomp.quantities.rounding import concise
     from keycomp.statistics.methods import METHODS
 
-    wanted = (options and options.method) or comparison.method
+    wanted = (options.applied_to(comparison) if options else comparison).method
     is_quick = wanted in METHODS and not METHODS[wanted].interval_source
     method = wanted if is_quick else "weighted-mean"
     settings = replace(options if options and is_quick else Options(), method=method, pairs=False)
@@ -218,4 +218,8 @@ def outcome_of(comparison: Comparison, options: Options | None) -> str:
         if m.reference and m.reference.u
     ]
     by_method = "" if options and is_quick else f", by the {METHODS[method].title}"
-    return f"KCRV = {listing(figures, _MOST_MEASURANDS_QUOTED)}{by_method}" if figures else ""
+    return (
+        f"{comparison.naming.reference} = {listing(figures, _MOST_MEASURANDS_QUOTED)}{by_method}"
+        if figures
+        else ""
+    )

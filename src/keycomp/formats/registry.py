@@ -3,7 +3,7 @@
 import importlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -182,6 +182,13 @@ def load(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comp
     )
 
 
+def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
+    """Read a comparison from files that are in memory alone. `name` is that of the main one."""
+    overlay = {Path(file_name): data for file_name, data in files.items()}
+    nowhere_on_disk = ()
+    return load(Path(name), Reading(overlay=overlay, within=nowhere_on_disk))
+
+
 def load_with_offers(path: Path, reading: Reading, adjust: Adjust = lambda sir: sir) -> Comparison:
     """Load a comparison for a user, who is offered whole readings where there is a doubt."""
     given = reading.options
@@ -219,9 +226,11 @@ def with_offers(
 def _digests_by_name(reading: Reading, folder: Path) -> dict[str, str]:
     """Return the SHA-256 of each file that was read, by a name that is the same on any computer.
 
-    The name is the path within `folder`, or the bare file name for a file outside it.
+    The name is the path within `folder`, or the bare file name for a file outside it. Where that is
+    taken, as by the settings of a parent's record, the file's own folder stands before it.
     """
-    return {
-        file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name: digest
-        for file, digest in reading.digests.items()
-    }
+    digests: dict[str, str] = {}
+    for file, digest in reading.digests.items():
+        name = file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name
+        digests[f"{file.parent.name}/{name}" if name in digests else name] = digest
+    return digests

@@ -125,7 +125,7 @@ def _by_kind_of_unit(measurands: Sequence[MeasurandEvaluation]) -> list[list[Mea
     """
     groups: dict[str | None, list[MeasurandEvaluation]] = {}
     for measurand in measurands:
-        if measurand.reference and measurand.shown:
+        if measurand.has_equivalence and measurand.shown:
             convertible = (
                 unit for unit in groups if units.factor(measurand.unit, unit) is not None
             )

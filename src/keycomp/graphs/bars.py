@@ -14,6 +14,7 @@ from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.statistics.covariance import Vector
 
 _MOST_LARGE_MARKERS = 30
+_LEFT_OUT = Marker("x", "0.3")
 _OLD_RESULTS = Marker("s", "black")
 
 
@@ -22,9 +23,6 @@ class Series(NamedTuple):
 
     name: str
     marker: Marker
-
-
-_NOT_IN_REFERENCE = Series("not in the KCRV", Marker("x", "0.3"))
 
 
 class _Bar(NamedTuple):
@@ -67,7 +65,6 @@ def draw_equivalence(
     axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
 ) -> None:
     """Draw each laboratory's D with a bar of ±U, as in the BIPM's reports."""
-    assert measurand.reference is not None
     scale = Scale.of(measurand.unit, comparison.display)
     results = measurand.shown
     bars = [_Bar(scale.scaled(result.D or 0), scale.scaled(result.U or 0)) for result in results]
@@ -78,10 +75,20 @@ def draw_equivalence(
     limit = 1.08 * farthest if farthest else 1  # A margin, and a range even if all are zero.
     axes.set_ylim(-limit, limit)
     axes.set_ylabel(style.quantity_label("$D_i$", scale))
-    x_R = scale.scaled(measurand.reference.value)
-    if abs(x_R) > limit / 2:  # With a KCRV near zero, a relative scale says nothing.
+    x_R = scale.scaled(measurand.reference.value) if measurand.reference else 0.0
+    is_relative_already = measurand.unit is None and scale.unit is not None
+    # With a KCRV near zero, a relative scale says nothing.
+    if abs(x_R) > limit / 2 and not is_relative_already:
         _add_relative_scale(axes, x_R, limit)
     style.legend(axes)
+
+
+def draw_against_parent(
+    axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
+) -> None:
+    """Draw each laboratory's D and U against the KCRV of the parent comparison."""
+    assert measurand.parent is not None
+    draw_equivalence(axes, comparison, measurand.parent.seen_from_parent, area)
 
 
 class _RelativeScale(NamedTuple):
@@ -128,14 +135,19 @@ def draw_results(
     axes: Axes, comparison: Comparison, measurand: MeasurandEvaluation, area: PlotArea
 ) -> None:
     """Draw each result with a bar of ±u, over the KCRV and its band of ±u_R."""
-    scale = Scale.of(measurand.unit, comparison.display)
+    scale = Scale.for_values(measurand.unit, comparison.display)
     results = measurand.results
     largest_u = max(result.u for result in results)
     # If all values start with the same many digits, the axis leaves out a round nominal value.
     nominal = style.Nominal.of([result.value for result in results], largest_u, scale)
     bars = [_Bar(nominal.position(result.value), scale.scaled(result.u)) for result in results]
-    _draw_bars(axes, bars, _positions_by_membership(comparison, results))
+    _draw_bars(axes, bars, _positions_by_membership(comparison, measurand))
     _finish_axes(axes, results, area)
+    for i, result in enumerate(results):
+        if result.reference_value is not None:
+            entry = r" $x_{\mathrm{R}i}$" if i == 0 else None
+            level = nominal.position(result.reference_value)
+            axes.plot([i - 0.3, i + 0.3], [level, level], color="black", linewidth=0.9, label=entry)
     if reference := measurand.reference:
         x_R = nominal.position(reference.value)
         u_R = scale.scaled(reference.u)
@@ -147,19 +159,21 @@ def draw_results(
 
 
 def _positions_by_membership(
-    comparison: Comparison, results: Sequence[Result]
+    comparison: Comparison, measurand: MeasurandEvaluation
 ) -> dict[Series, list[int]]:
     """Return the usual series, but with one more for the direct results outside the KCRV.
 
     The usual series are one for each comparison, each with the indices of its results. If no result
     is in the KCRV, as with an assigned value, none is marked as outside it.
     """
-    has_members = any(result.in_reference for result in results)
+    results = measurand.results
+    has_members = measurand.workings.method.is_consensus and any(r.in_reference for r in results)
+    left_out = Series(f"not in the {measurand.naming.reference}", _LEFT_OUT)
     positions: dict[Series, list[int]] = {}
     for series, of_series in positions_by_series(comparison, results).items():
         for i in of_series:
             is_left_out = has_members and not (results[i].in_reference or results[i].linked)
-            positions.setdefault(_NOT_IN_REFERENCE if is_left_out else series, []).append(i)
+            positions.setdefault(left_out if is_left_out else series, []).append(i)
     return positions
 
 

@@ -46,6 +46,7 @@ class GraphKind(NamedTuple):
 
 KINDS = {
     "equivalence": GraphKind(bars.draw_equivalence, 3.9),
+    "parent": GraphKind(bars.draw_against_parent, 3.9, needs_reference=False),
     "results": GraphKind(bars.draw_results, 3.9, needs_reference=False),
     "matrix": GraphKind(draw_matrix, None, needs_reference=False),
     "pomplot": GraphKind(draw_pomplot, 5.6),
@@ -59,8 +60,13 @@ def drawn(
     comparison: Comparison,
     measurands: Sequence[MeasurandEvaluation],
     height: float | None = None,
+    *,
+    with_parent: bool = True,
 ) -> Graph:
-    """Return a figure with a graph of this kind. `height` replaces that of a measurand's panel."""
+    """Return a figure with a graph of this kind. `height` replaces that of a measurand's panel.
+
+    `with_parent` adds a panel against any parent's KCRV below that of the degrees of equivalence.
+    """
     if kind == "laboratories":
         return _laboratories_graph(comparison, measurands)
     if kind == "stability":
@@ -71,9 +77,14 @@ def drawn(
         raise InputError.of(Kind.TOO_LARGE, cause, CHOOSE_MEASURAND)
     width, usual_height = size_of(kind, drawable)
     panel_height = height or usual_height
-    with canvases.canvas(width, panel_height * len(drawable)) as figure:
-        for axes, measurand in zip(stacked_panels(figure, len(drawable)), drawable, strict=True):
-            _draw_measurand(axes, kind, comparison, measurand, _plot_area(kind, measurand, width))
+    panels = []
+    for measurand in drawable:
+        panels.append((kind, measurand))
+        if kind == "equivalence" and with_parent and measurand.parent and measurand.parent.results:
+            panels.append(("parent", measurand))
+    with canvases.canvas(width, panel_height * len(panels)) as figure:
+        for axes, (shown, one) in zip(stacked_panels(figure, len(panels)), panels, strict=True):
+            _draw_measurand(axes, shown, comparison, one, _plot_area(shown, one, width))
     return figure
 
 
@@ -117,12 +128,16 @@ def draw_on(ax: Axes, evaluation: Evaluation, kind: str, measurand: str | None =
 def _drawable(kind: str, measurands: Sequence[MeasurandEvaluation]) -> list[MeasurandEvaluation]:
     """Return the measurands that have what this kind of graph needs. Refuse if none has."""
     drawable = [measurand for measurand in measurands if measurand.shown]
+    if kind == "parent":
+        drawable = [one for one in drawable if one.parent and one.parent.results]
+        if not drawable:
+            raise InputError.of(Kind.UNDETERMINED, "no result is linked to a parent comparison.")
     if KINDS[kind].needs_reference:
-        drawable = [measurand for measurand in drawable if measurand.reference]
+        drawable = [measurand for measurand in drawable if measurand.has_equivalence]
     if not drawable:
         raise InputError.of(
             Kind.UNDETERMINED,
-            "there is no degree of equivalence to draw. It takes two results and a KCRV.",
+            "there is no degree of equivalence to draw. It takes results and a reference value.",
         )
     return drawable
 
@@ -177,19 +192,24 @@ def _draw_measurand(
 ) -> Any:
     """Draw one measurand's panel, and return its title if it has one.
 
-    A graph travels without its report, so each panel names its measurand.
+    A graph travels without its report, so each panel names its measurand, and its reference value
+    where there are two.
     """
     draw = KINDS[kind].draw
     assert draw is not None
     draw(axes, comparison, measurand, area)
-    if not measurand.name:
+    name = measurand.name
+    if measurand.naming.has_parent and (KINDS[kind].needs_reference or kind == "parent"):
+        against = measurand.parent if kind == "parent" and measurand.parent else measurand
+        name = f"{f'{name}, against' if name else 'Against'} {against.reference_name}"
+    if not name:
         return None
     _, entries = axes.get_legend_handles_labels()
     legend_columns, points_per_row, gap = 2, 14, 6
     legend_rows = math.ceil(len(entries) / legend_columns) if axes.get_legend() else 0
     points_above_axes = gap + points_per_row * legend_rows  # The title stands above the legend.
     # With y given, matplotlib need not search for a place, which would slow the workbench.
-    return style.title(axes, measurand.name, pad=points_above_axes, y=1)
+    return style.title(axes, name, pad=points_above_axes, y=1)
 
 
 # The graph whose panels are artefacts.
@@ -203,7 +223,7 @@ def _no_artefact_refusal() -> InputError:
     """Return the refusal to draw stability where there is no circulation."""
     return InputError.of(
         Kind.UNDETERMINED,
-        "there is no travelling standard to draw. It takes a circulation and a KCRV.",
+        "there is no travelling standard to draw. It takes a circulation and a reference value.",
         Advice("To evaluate the results as a circulation, give ", Option("drift"), "."),
     )
 
@@ -269,8 +289,8 @@ def _laboratories_graph(comparison: Comparison, measurands: Sequence[MeasurandEv
     if not sweeps:
         raise InputError.of(
             Kind.UNDETERMINED,
-            "there is no quantity to draw against. It takes two measurands with a KCRV, named like "
-            "'100 Hz' and '1 kHz', whose results convert to one unit.",
+            "there is no quantity to draw against. It takes two measurands with a reference value, "
+            "named like '100 Hz' and '1 kHz', whose results convert to one unit.",
         )
     sweep = sweeps[0]
     labs = sweep.labs

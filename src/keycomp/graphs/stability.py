@@ -61,7 +61,7 @@ def draw_stability(
     """Draw one artefact's measurements and its fitted value, on axes so many inches wide."""
     reduction = measurand.workings.reduction  # The circulation's fit, with every measurement.
     assert reduction is not None
-    scale = Scale.of(measurand.unit, comparison.display)
+    scale = Scale.for_values(measurand.unit, comparison.display)
     pilot = pilot_of(reduction.rows)
     rows = [row for row in reduction.rows if row.measurements[0].details.artefact == artefact.name]
     values = [float(row.value or 0) for row in rows]

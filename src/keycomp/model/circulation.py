@@ -61,6 +61,7 @@ class Reduction:
     # Each artefact's middle value less that of the reference artefact. It is taken off the rows
     # exactly before the fit, so the solution's differences between artefacts lack it.
     nominal_offsets: dict[str | None, Decimal]
+    only_corrected: frozenset[str]  # The laboratories whose rows say nothing of drift or loops.
 
     @property
     def at(self) -> Date | None:

@@ -116,6 +116,16 @@ class Details:
         "systematic uncertainty",
         "The part of u that the laboratory's rows share.",
     )
+    reference_value: Decimal | None = _column(
+        Content.QUANTITY,
+        "its own reference value",
+        "The value that this result alone is compared with, such as that of its gas mixture.",
+    )
+    u_reference: Decimal | None = _column(
+        Content.UNCERTAINTY,
+        "uncertainty of its own reference value",
+        "The standard uncertainty of the row's reference value.",
+    )
     artefact: str | None = _column(
         Content.TEXT, "artefact", "The travelling standard that was measured.", aliases="artifact"
     )
@@ -184,6 +194,11 @@ class Details:
     )
     # The row's cell under 'measured', where it is not that of the submission's first ampoule.
     own_time: Date | None = None
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the row has a reference value of its own, with the uncertainty of that."""
+        return self.reference_value is not None and self.u_reference is not None
 
     def when(self, measured: Date | None) -> Date | None:
         """Return when this row was measured, given its submission's date."""
@@ -286,7 +301,7 @@ _MAIN_COLUMNS = (
     ResultColumn(
         "in_reference",
         Content.FLAG,
-        "in the KCRV (yes or no)",
+        "in the reference value (yes or no)",
         "Whether the result counts in the reference value.",
         "in kcrv, include, included, in ref",
     ),

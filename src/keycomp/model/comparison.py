@@ -1,26 +1,30 @@
 """A comparison: its measurements, and what was decided about them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from keycomp.english import listing, suggestion
 from keycomp.errors import InputError
 from keycomp.messages import NOWHERE, Advice, Fault, Kind, Option, Place
 from keycomp.model.findings import Finding
 from keycomp.model.frozen import Frozen
+from keycomp.model.naming import BILATERAL, KEY, Naming, kind_in_code
 from keycomp.model.nuclear import SirSettings
 from keycomp.model.releases import Release
 from keycomp.model.submissions import Budget, Measurand, Submission
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
+from keycomp.statistics.methods import LABORATORY, OWN_REFERENCE
 
 FORMAT = 1
 HALF_LIFE = "half-life"
+OF_RESULTS = "results"
+OF_REFERENCES = "references"
 RECORD_FORMATS = ("folder", "workbook")
 
 
@@ -168,11 +172,44 @@ class Link:
     former: tuple[Submission, ...] = ()
     factor: Quantity | None = None  # A known L with its uncertainty, in place of `through`.
     u_transfer: Quantity | None = None  # That of the linked comparison's own table.
+    is_upward: bool = False  # Whether the linked comparison states it, and names this its parent.
+
+    @property
+    def has_own_references(self) -> bool:
+        """Whether its results have reference values of their own."""
+        return _have_own_references(self.results)
 
     @property
     def is_ongoing(self) -> bool:
         """Whether a laboratory may have several results in it, as it may if none makes the link."""
         return self.already_linked or self.factor is not None
+
+
+def _have_own_references(submissions: Iterable[Submission]) -> bool:
+    return any(row.details.has_reference for entry in submissions for row in entry.measurements)
+
+
+@dataclass(frozen=True)
+class Parent:
+    """The key comparison that this one is linked to, and how."""
+
+    code: str
+    comparison: "Comparison"  # Published degrees of equivalence stand in it as its results.
+    source: str  # What the record was given of it: PUBLISHED, RESULTS or RECORD.
+    through: tuple[str, ...]  # The linking laboratories.
+    kind: str
+    kcrvs: Mapping[str | None, Quantity] = field(default_factory=dict)  # As they were published.
+    year: int | None = None  # Of this comparison. It chooses among the parent's submissions.
+    measured: Mapping[str, Date] = field(default_factory=dict)  # Names those submissions.
+    measurands: Mapping[str, str] = field(default_factory=dict)  # Its names, by this one's.
+    # Of a table of D and U: the coverage factor of each row's U, by measurand and laboratory.
+    published_k: Mapping[tuple[str | None, str], Decimal] = field(default_factory=dict)
+    origin: Place = field(default=NOWHERE, compare=False)
+    is_withheld: bool = False  # Whether the link is left unmade, as in an anonymous draft.
+
+    PUBLISHED: ClassVar = "published"
+    RESULTS: ClassVar = "results"
+    RECORD: ClassVar = "record"
 
 
 @dataclass(frozen=True)
@@ -187,6 +224,11 @@ class Correlation:
     measured: Mapping[str, Date] = field(default_factory=dict)
     measurand: str | None = None
     origin: Place = field(default=NOWHERE, compare=False)
+    of: str = OF_RESULTS  # Or of their own reference values.
+    # For one that a linked comparison's own record states: the code of that comparison, and
+    # whether it also reaches the direct results of the laboratories that it names.
+    stated_in: str | None = None
+    reaches_direct: bool = True
 
     @property
     def is_half_life(self) -> bool:
@@ -216,6 +258,7 @@ class ReferenceSettings:
     values: Mapping[str | None, Quantity] = field(default_factory=dict)  # Assigned, by measurand.
     reason: str | None = None
     method_options: Mapping[str, Any] = field(default_factory=dict)  # Those that are stated.
+    lab: str | None = None  # The reference laboratory.
 
 
 @dataclass(frozen=True)
@@ -273,6 +316,8 @@ class Comparison:
     subject_field: str | None = None  # Such as "length". It is only printed.
     corrections: tuple[Correction, ...] = ()
     frozen: tuple[Frozen, ...] = ()  # The drafts and final reports, oldest first.
+    kind: str | None = None  # One of `naming.KINDS`, if the record says which.
+    parent: Parent | None = None
     # The rest says how the record was read, and so does not count when two are compared.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.
@@ -306,8 +351,31 @@ class Comparison:
     @property
     def method(self) -> str:
         """The method that the record names, or else the default for its kind of comparison."""
-        default = "weighted-mean" if self.circulation else self.rules.default_method
-        return self.reference.method or default
+        if self.reference.method:
+            return self.reference.method
+        if self.reference.lab:
+            return LABORATORY
+        if self.has_own_references:
+            return OWN_REFERENCE
+        return "weighted-mean" if self.circulation else self.rules.default_method
+
+    @cached_property
+    def has_own_references(self) -> bool:
+        """Whether any direct result has a reference value of its own."""
+        return any(_have_own_references(measurand.submissions) for measurand in self.measurands)
+
+    @property
+    def compares_with_own_references(self) -> bool:
+        """Whether each result is to be compared with a reference value of its own."""
+        return self.method == OWN_REFERENCE
+
+    @cached_property
+    def naming(self) -> Naming:
+        """What it and its reference value are called: by its `kind`, its code or its design."""
+        kind = self.kind or kind_in_code(self.code)
+        if not kind and self.method == LABORATORY and len({*self.entrants, *self.labs}) == 2:
+            kind = BILATERAL
+        return Naming.of(kind or KEY, has_parent=self.parent is not None)
 
     @property
     def is_sir(self) -> bool:

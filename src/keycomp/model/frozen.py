@@ -34,6 +34,8 @@ class FrozenFigures:
     kcrv: float | None
     u: float | None
     results: tuple[FrozenResult, ...]
+    parent: "FrozenFigures | None" = None  # The figures against the KCRV of a parent comparison.
+    code: str | None = None  # In those figures, the parent's code.
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,8 +11,17 @@ from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.messages import Kind
-from keycomp.model.comparison import DRIFTS, LINK_KINDS, RATIO, RULES, Action
+from keycomp.model.comparison import (
+    DRIFTS,
+    LINK_KINDS,
+    OF_REFERENCES,
+    OF_RESULTS,
+    RATIO,
+    RULES,
+    Action,
+)
 from keycomp.model.frozen import STAGE_NAMES
+from keycomp.model.naming import KINDS
 from keycomp.model.nuclear import EQUATIONS
 from keycomp.model.options import METHOD
 from keycomp.model.read_options import READ_OPTIONS
@@ -57,16 +66,16 @@ REPORT_PLACES = (
 )
 
 ACTION_MEANINGS = {
-    Action.EXCLUDE: "leave it out of the KCRV",
-    Action.INCLUDE: "take it into the KCRV",
+    Action.EXCLUDE: "leave it out of the reference value",
+    Action.INCLUDE: "take it into the reference value",
     Action.PILOT_STUDY: "it was only a pilot study",
     Action.WITHDRAW: "the laboratory withdrew it",
-    Action.USE_FOR_REFERENCE: "use this one for the KCRV",
+    Action.USE_FOR_REFERENCE: "use this one for the reference value",
     Action.USE_FOR_EQUIVALENCE: "use this one for the degree of equivalence",
     Action.USE_REMEASUREMENT: "use its later measurement",
     Action.SHOW: "show its degree of equivalence",
     Action.HIDE: "hide its degree of equivalence",
-    Action.VALUE_FOR_REFERENCE: "state its value for the KCRV",
+    Action.VALUE_FOR_REFERENCE: "state its value for the reference value",
     Action.VALUE_FOR_EQUIVALENCE: "state its value for the degree of equivalence",
 }
 
@@ -80,14 +89,11 @@ def _unit(value: object) -> str:
 
 
 def _assigned_value(value: object) -> Quantity:
-    """Parse a reference value that comes from outside, which must have its uncertainty."""
-    remedy = 'Write it like "76800(200) kBq".'
+    """Parse a reference value that comes from outside. One without an uncertainty is exact."""
     if isinstance(value, list | tuple):
+        remedy = 'Write it like "76800(200) kBq".'
         raise InputError.of(Kind.INVALID, "a list does not fit here.", remedy)
-    found = values.quantity(value)
-    if not found.u:
-        raise InputError.of(Kind.MISSING, f"'{value}' has no uncertainty.", remedy)
-    return found
+    return values.quantity(value)
 
 
 def _link_factor(value: object) -> Quantity:
@@ -147,6 +153,12 @@ COMPARISON = SettingTable(
     "",
     Setting("format", whole(1, 10**6), "Format", internal=True),
     Setting("code", NAME, "Code", "The comparison's identifier, such as CCL-K1."),
+    Setting(
+        "kind",
+        choice(KINDS, "kind"),
+        "Kind of comparison",
+        "Only a key comparison has a KCRV. Without it, the code decides.",
+    ),
     Setting("field", TEXT, "Field", "The field of metrology, such as length."),
     Setting("nuclide", replace(TEXT, parse=_nuclide), "Nuclide", "For a comparison in the SIR."),
     Setting("half_life", HALF_LIFE, "Half-life", "The nuclide's half-life, such as 70.78(10) d."),
@@ -217,8 +229,9 @@ REFERENCE = SettingTable(
         by_name(written_quantity(_assigned_value, "V"), or_single=True),
         "Assigned value",
         "For the method assigned, with its standard uncertainty, such as 76800(200) kBq. "
-        "With several measurands, one for each.",
+        "Without an uncertainty it is exact. With several measurands, one for each.",
     ),
+    Setting("lab", NAME, "Reference laboratory", "For the method laboratory."),
     Setting("reason", TEXT, "Reason, for the report"),
     *METHOD_OPTIONS,
 )
@@ -234,7 +247,7 @@ LABORATORY = SettingTable(
         "eligible",
         FLAG,
         "In the CIPM MRA",
-        "If not, it counts in the KCRV and is not shown.",
+        "If not, it counts in the reference value and is not shown.",
         default=True,
     ),
     Setting("code", NAME, "Anonymous code", internal=True),
@@ -263,7 +276,7 @@ LINK = SettingTable(
     "link",
     Setting("code", NAME, "Code", "The linked comparison's identifier.", required=True),
     Setting("year", YEAR, "Year", required=True),
-    Setting("results", TABLE_NAME, "Results", required=True),
+    Setting("results", TABLE_NAME, "Results", "Under the headers lab, value and u.", required=True),
     Setting("through", list_of(NAME), "Linking laboratories"),
     Setting(
         "already_linked",
@@ -291,6 +304,62 @@ LINK = SettingTable(
     ),
 )
 
+PARENT = SettingTable(
+    "parent",
+    Setting(
+        "code", NAME, "Code", "The key comparison's identifier, such as CCEM-K2.", required=True
+    ),
+    Setting(
+        "results",
+        TABLE_NAME,
+        "Its figures",
+        "Its published degrees of equivalence, under the headers lab, D, U and k. Its results, "
+        "under lab, value and u, give a better link.",
+        required=True,
+    ),
+    Setting(
+        "through",
+        list_of(NAME),
+        "Linking laboratories",
+        "Those that took part in both comparisons.",
+        required=True,
+    ),
+    Setting(
+        "kind",
+        choice(LINK_KINDS),
+        "Linked by",
+        "An offset suits deviations from a nominal value, and a ratio suits values that are in "
+        "proportion.",
+        required=True,
+    ),
+    Setting(
+        "kcrv",
+        by_name(written_quantity(_assigned_value, "V"), or_single=True),
+        "Its KCRV",
+        "As it was published. A ratio needs it beside D and U. With several measurands, one for "
+        "each.",
+    ),
+    Setting("method", METHOD, "Its method", "Beside its results: the method that gave its KCRV."),
+    Setting("lab", NAME, "Its reference laboratory", "For the method laboratory."),
+    replace(_DRIFT, label="Its drift"),
+    replace(CIRCULATION["u_transfer"], label="Its uncertainty of transfer"),
+    replace(CIRCULATION["artefact"], label="Its reference artefact"),
+    replace(CIRCULATION["at"], label="Its reference date"),
+    Setting(
+        "measurand",
+        by_name(NAME),
+        "Its measurands",
+        "Its name for each of your measurands, where the two differ.",
+    ),
+    Setting(
+        "year",
+        YEAR,
+        "Year of this comparison",
+        "It chooses among a linking laboratory's several submissions to the key comparison.",
+    ),
+    _WHICH_SUBMISSIONS,
+)
+
 CORRELATION = SettingTable(
     "correlation",
     Setting("source", TEXT, "What they share", "Such as a traceability, or half-life."),
@@ -300,6 +369,13 @@ CORRELATION = SettingTable(
     ),
     Setting("factor", list_of(NUMBER), "Factors", "Of that uncertainty, one for each laboratory."),
     Setting("r", NUMBER, "Correlation coefficient", "For two, instead of a shared uncertainty."),
+    Setting(
+        "of",
+        choice([OF_RESULTS, OF_REFERENCES]),
+        "Between",
+        "The results, or the reference values that they have of their own.",
+        default=OF_RESULTS,
+    ),
     _WHICH_SUBMISSIONS,
     _MEASURAND,
 )
@@ -332,7 +408,7 @@ RELEASE = SettingTable(
     Setting("table", TABLE_NAME, "Frozen figures", required=True),
 )
 
-SINGLE_TABLES = (COMPARISON, READ, CIRCULATION, DISPLAY, SIR, REPORT, REFERENCE)
+SINGLE_TABLES = (COMPARISON, READ, CIRCULATION, DISPLAY, SIR, REPORT, REFERENCE, PARENT)
 REPEATED_TABLES = (LABORATORY, DECISION, LINK, CORRELATION, MEASURAND, CORRECTION, RELEASE)
 RECORD_TABLES = {table.name: table for table in (*SINGLE_TABLES, *REPEATED_TABLES)}
 # What may stand at the top of a record: the comparison's own keys, and the other tables.

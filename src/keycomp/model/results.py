@@ -6,16 +6,17 @@ from decimal import Decimal
 from keycomp.errors import InputError, require_known
 from keycomp.messages import Kind
 from keycomp.model.circulation import Artefact, Reduction
-from keycomp.model.comparison import Comparison
+from keycomp.model.comparison import Comparison, Parent
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.links import LinkFactor
+from keycomp.model.naming import Naming
 from keycomp.model.options import Options
 from keycomp.model.selection import Candidate
 from keycomp.statistics.analysis import Analysis
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.decision_tree import TreePath
-from keycomp.statistics.methods import Method
+from keycomp.statistics.methods import OWN_REFERENCE, Method
 from keycomp.statistics.sample import Estimate, MonteCarlo, Sample, Settings
 
 
@@ -35,6 +36,10 @@ class Reference:
         The ends of a 95 % coverage interval.
     value_text : str
         The value as decimal text, with any digits that a float cannot hold.
+    lab : str or None
+        The laboratory whose result it is, under the method "laboratory".
+    cut_off : float or None
+        The least uncertainty for the weights, under the method "cut-off".
     """
 
     method: str
@@ -43,6 +48,8 @@ class Reference:
     tau: float | None
     interval95: tuple[float, float]
     value_text: str
+    lab: str | None = None
+    cut_off: float | None = None
 
     def __repr__(self) -> str:
         return f"<Reference by {self.method}: value={self.value:.10g}, u={self.u:.4g}>"
@@ -78,6 +85,8 @@ class Result:
         D and U over the size of the reference value.
     value_text : str
         The value as decimal text, with any digits that a float cannot hold.
+    reference_value, u_reference : float or None
+        The reference value that this result alone is compared with, and its standard uncertainty.
     """
 
     lab: str
@@ -96,6 +105,8 @@ class Result:
     D_rel: float | None
     U_rel: float | None
     value_text: str
+    reference_value: float | None = None
+    u_reference: float | None = None
 
     @property
     def equivalent(self) -> bool | None:
@@ -149,6 +160,14 @@ class Workings:
     tree: TreePath | None  # The way through the decision tree, if that chose the method.
     analysis: Analysis | None = None  # None if there is no reference value.
     reduction: Reduction | None = None  # In a circulation, the fit that gave one result for each.
+    naming: Naming = field(default_factory=Naming)
+    reference_lab: str | None = None  # Under the method "laboratory".
+
+    def is_in_reference(self, result: Candidate) -> bool:
+        """Return whether the reference value is made from a result, which the rules let count."""
+        return result.reference.used and (
+            self.method.is_consensus or result.lab == self.reference_lab
+        )
 
     @property
     def estimate(self) -> Estimate | None:
@@ -166,7 +185,8 @@ class MeasurandEvaluation:
     k : float or None
         The coverage factor of U. None means that U is the method's own 95 % interval.
     reference : Reference or None
-        The reference value. None means that the results are too few for one.
+        The reference value. None means that the results are too few for one, or that each has its
+        own.
     consistency : Consistency or None
         The chi-squared test of the results in the reference value.
     results : tuple of Result
@@ -175,6 +195,8 @@ class MeasurandEvaluation:
         The degrees of equivalence between laboratories, unless they were turned off.
     artefacts : tuple
         In a circulation, each travelling standard's value and drift.
+    parent : ParentEquivalence or None
+        The degrees of equivalence with the KCRV of the key comparison that this one is linked to.
     """
 
     name: str | None
@@ -186,6 +208,30 @@ class MeasurandEvaluation:
     pairs: Pairs | None
     workings: Workings = field(repr=False, compare=False)
     artefacts: tuple[Artefact, ...] = ()
+    parent: "ParentEquivalence | None" = None
+
+    @property
+    def has_equivalence(self) -> bool:
+        """Whether the results have a D: with one reference value, or each with its own."""
+        return self.workings.analysis is not None
+
+    @property
+    def has_own_references(self) -> bool:
+        """Whether each result is compared with a reference value of its own."""
+        return self.workings.method.name == OWN_REFERENCE
+
+    @property
+    def naming(self) -> Naming:
+        """What the comparison and its reference value are called."""
+        return self.workings.naming
+
+    @property
+    def reference_name(self) -> str:
+        """What D is a difference from, such as "the KCRV"."""
+        if self.has_own_references:
+            return "each result's own reference value"
+        whose = " of this comparison" if self.naming.has_parent else ""
+        return f"the {self.naming.reference}{whose}"
 
     @property
     def repeats(self) -> Consistency | None:
@@ -206,6 +252,12 @@ class MeasurandEvaluation:
     def shown(self) -> list[Result]:
         """The results whose degrees of equivalence are published."""
         return [result for result in self.results if result.shown]
+
+    @property
+    def compared(self) -> list[Result]:
+        """The shown results, without a reference laboratory's own, whose D is 0 by definition."""
+        is_one_laboratory = self.workings.reference_lab is not None
+        return [one for one in self.shown if not (is_one_laboratory and one.in_reference)]
 
     @property
     def absent(self) -> dict[str, str]:
@@ -233,11 +285,62 @@ class MeasurandEvaluation:
 
     def __repr__(self) -> str:
         name = f" {self.name}" if self.name else ""
-        kcrv = "no reference value"
+        kcrv = "each with its own reference" if self.has_own_references else "no reference value"
         if self.reference:
             kcrv = f"reference {self.reference.value:.10g} {self.unit or ''}".rstrip()
         noun = "result" if len(self.results) == 1 else "results"
         return f"<MeasurandEvaluation{name}: {len(self.results)} {noun}, {kcrv}>"
+
+
+@dataclass(frozen=True)
+class ParentEquivalence:
+    """A measurand's degrees of equivalence with the KCRV of its parent comparison.
+
+    Attributes
+    ----------
+    code : str
+        The parent's identifier.
+    results : tuple of Result
+        Each laboratory's `D` and `U` against that KCRV. Those of the linking laboratories are the
+        parent's own, and have `linked` false.
+    unit : str or None
+        The unit of those figures, which is the parent's.
+    """
+
+    code: str
+    # The parent with this comparison as its one link, and with only this one's laboratories shown.
+    seen_from_parent: MeasurandEvaluation = field(repr=False)
+    comparison: Comparison = field(repr=False, compare=False)  # What that was evaluated from.
+    source: str = field(repr=False)  # As `Parent.source`.
+
+    @property
+    def results(self) -> tuple[Result, ...]:
+        return self.seen_from_parent.results
+
+    @property
+    def unit(self) -> str | None:
+        return self.seen_from_parent.unit
+
+    @property
+    def factor(self) -> LinkFactor:
+        """The link, with its offset or factor and the test of the linking laboratories."""
+        return self.seen_from_parent.workings.links[0]
+
+    @property
+    def shares_errors(self) -> bool:
+        """Whether the link allows for errors that a laboratory has in both comparisons."""
+        return self.source != Parent.PUBLISHED
+
+    @property
+    def reference_name(self) -> str:
+        """What D is a difference from, such as "the KCRV of CCEM-K2"."""
+        parent = self.seen_from_parent
+        plural = "s" if parent.has_own_references else ""
+        return f"the {parent.naming.reference}{plural} of {self.code}"
+
+    def result(self, lab: str) -> Result:
+        """Return the result of laboratory `lab`, with its D and U against the parent's KCRV."""
+        return self.seen_from_parent.result(lab)
 
 
 @dataclass(frozen=True)
@@ -261,6 +364,11 @@ class Evaluation:
         return self.measurands[0]
 
     @property
+    def naming(self) -> Naming:
+        """What the comparison and its reference values are called."""
+        return self.options.applied_to(self.comparison).naming
+
+    @property
     def doubts(self) -> list[Finding]:
         """The findings that mean that the figures may be wrong."""
         return [finding for finding in self.findings if finding.check == DOUBT]
@@ -282,7 +390,10 @@ class Evaluation:
         if record_implies_k_2 and asked.get("k") == 2:
             del asked["k"]  # Asking for it changes nothing.
 
-        has_other_method = self.options.method not in (None, record.method)
+        as_asked = self.options.applied_to(record)
+        has_other_method = (
+            as_asked.method != record.method or as_asked.reference.lab != record.reference.lab
+        )
         has_other_options = Settings(**{**recorded, **asked}) != Settings(**recorded)
         is_what_if = any(finding.check == WHAT_IF for finding in record.findings)
         has_other_propagation = self.options.propagation == "full"  # No record can ask for it.

@@ -36,6 +36,7 @@ class Ground(Enum):
     WITHDRAWN = auto()
     PILOT_STUDY = auto()
     NO_RESULT = auto()
+    NO_OWN_REFERENCE = auto()  # The method needs a reference value for each result.
 
     # The result is not in the reference value.
     LINKED = auto()
@@ -102,6 +103,14 @@ class Ruling(NamedTuple):
 UNDECIDED = Ruling.leave_out(Ground.UNDECIDED, "")
 
 
+class OwnReference(NamedTuple):
+    """The reference value that one result alone is compared with."""
+
+    value: Decimal
+    u: Decimal
+    measured_value: Decimal  # The result, before `value` was subtracted from it.
+
+
 @dataclass(frozen=True, slots=True)
 class Candidate:
     """A submission reduced to one value, under the laboratory's current acronym."""
@@ -122,6 +131,8 @@ class Candidate:
     u_sys: Decimal | None = None  # Shared by all the rows of the laboratory.
     u_transfer: Decimal | None = None  # Shared by the rows of one visit.
     u_reported: Decimal | None = None  # u before a u_transfer or a link added to it, if one did.
+    # If it has a reference value of its own, `value` is its difference from that, and `u` has both.
+    own_reference: OwnReference | None = None
     # A result from a circulation, or through a propagated link, is this sum over rows.
     terms: Terms = field(default=(), compare=False, repr=False)
 
@@ -129,6 +140,16 @@ class Candidate:
     def own_u(self) -> Decimal | None:
         """The uncertainty that the laboratory itself gives, without a u_transfer or a link's."""
         return self.u_reported or self.u
+
+    @property
+    def as_measured(self) -> Candidate:
+        """The result as it was before any reference value of its own was subtracted."""
+        if self.own_reference is None:
+            return self
+        u = self.own_u
+        if u and self.u_transfer:
+            u = (u**2 + self.u_transfer**2).sqrt()
+        return replace(self, value=self.own_reference.measured_value, u=u, own_reference=None)
 
     @property
     def artefact(self) -> str | None:
@@ -147,8 +168,10 @@ class Candidate:
         def times(figure: Decimal | None, multiplier: Decimal) -> Decimal | None:
             return None if figure is None else figure * multiplier
 
+        reference = self.own_reference
         return replace(
             self,
+            own_reference=reference and OwnReference(*(figure * factor for figure in reference)),
             value=times(self.value, factor),
             u=times(self.u, abs(factor)),
             u_reported=times(self.u_reported, abs(factor)),

@@ -71,6 +71,13 @@ class Submission:
         return self.is_blank and all(comment.startswith(AWAITED) for comment in comments)
 
     @property
+    def has_only_reference(self) -> bool:
+        """Whether its sample's reference value is entered, and the result is still to come."""
+        return self.is_blank and all(
+            row.details.reference_value is not None and not row.instead for row in self.measurements
+        )
+
+    @property
     def ampoules(self) -> int:
         """How many ampoules were sent. Neither a second method nor a remeasurement adds one.
 

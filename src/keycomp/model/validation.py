@@ -12,6 +12,7 @@ from keycomp.model.comparison import HALF_LIFE, OFFSET, Circulation, Comparison,
 from keycomp.model.submissions import Submission
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
+from keycomp.statistics.methods import LABORATORY, OWN_REFERENCE
 
 _MISSPELLING_SIMILARITY = 0.74  # Just low enough for one wrong letter in an acronym of four.
 # A hyphen, point or space, unless it has a digit on both sides: "1-2" is not "12".
@@ -35,6 +36,10 @@ def validate(comparison: Comparison) -> None:
     faults += _unknown_measurands(comparison)
     faults += _display_unit_faults(comparison)
     faults += _drift_faults(comparison)
+    if comparison.parent or comparison.method in (LABORATORY, OWN_REFERENCE) or comparison.links:
+        from keycomp.model.design_faults import design_faults
+
+        faults += design_faults(comparison)
     if comparison.date_faults and _depends_on_dates(comparison):
         faults += comparison.date_faults
     refuse(faults)
@@ -373,7 +378,7 @@ def _display_unit_faults(comparison: Comparison) -> Iterator[Fault]:
     value_units = [measurand.unit for measurand in comparison.measurands]
     if not display_unit:
         return
-    some_unit_converts = any(units.factor(unit, display_unit) for unit in value_units)
+    some_unit_converts = any(units.factor_for_display(unit, display_unit) for unit in value_units)
     if not some_unit_converts:
         yield Fault.of(
             Kind.CONFLICT,

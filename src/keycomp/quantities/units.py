@@ -198,6 +198,17 @@ def size_of_quotient(unit: str | None) -> Decimal | None:
     return factor(numerator.strip(), denominator.strip())
 
 
+def size_as_number(unit: str | None) -> Decimal | None:
+    """Return the size of a unit that is a pure number, such as %, 1e-6 or mGy/Gy, or else None."""
+    return size_of_ratio(unit) or size_of_quotient(unit)
+
+
+def factor_for_display(source: str | None, target: str | None) -> Decimal | None:
+    """Return `factor`, but let a figure without a unit be shown as a ratio such as mGy/Gy."""
+    size = size_as_number(target) if source in (None, "1") else None
+    return (1 / size).normalize() if size else factor(source, target)
+
+
 def convert(figure: Decimal, source: str | None, target: str | None) -> Decimal:
     """Return a figure in the unit `source` as one in `target`. Refuse units that do not convert."""
     scale = factor(source, target)

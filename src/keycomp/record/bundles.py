@@ -10,11 +10,10 @@ from keycomp.formats.input_files import Reading
 from keycomp.formats.input_files.journal import digest_of
 from keycomp.formats.record.folder import folder_files
 from keycomp.formats.record.from_model import contents_from
-from keycomp.formats.registry import open_source
+from keycomp.formats.registry import load_files, open_source
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation
-from keycomp.record.conversion import load_files
 from keycomp.studies.changes import same_figures
 
 

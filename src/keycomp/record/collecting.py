@@ -19,10 +19,10 @@ from keycomp.model.submissions import Budget, Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
-from keycomp.record.ampoules import append_ampoules
 from keycomp.record.answers import keep_options_for_cells
+from keycomp.record.awaited import append_ampoules, awaited_from
 from keycomp.record.draft import Draft, Edit
-from keycomp.record.editing import append_submissions
+from keycomp.record.editing import append_submission, append_submissions
 from keycomp.record.link_guard import check_links_stay
 from keycomp.record.new_budgets import append_budgets
 from keycomp.record.new_rows import NewSubmission, limit_digits
@@ -281,12 +281,20 @@ def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
                 group = ampoules.setdefault((form.lab, row.measurand), [])
                 measured = group[0].measured if group else _without_time(row.date)
                 group.append(replace(new, measured=measured))
+            elif _is_awaited(draft.before, new):
+                append_submission(draft, new)
             else:
                 results.append(new)
     if results:
         append_submissions(draft, results)
     for (_, measurand), group in ampoules.items():
         append_ampoules(draft, group, draft.before.measurand_named(measurand).unit)
+
+
+def _is_awaited(record: Comparison, new: NewSubmission) -> bool:
+    """Return whether the record has a row with this result's reference value, and no result."""
+    awaited = awaited_from(record, record.measurand_named(new.measurand), new.lab)
+    return awaited is not None and awaited.has_only_reference
 
 
 def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:

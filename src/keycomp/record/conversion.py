@@ -3,22 +3,25 @@
 A copy is made in memory and read back. It is written only if it then gives the same as its source.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.formats import registry
 from keycomp.formats.input_files import Reading, Source
-from keycomp.formats.record.contents import Contents
-from keycomp.formats.record.folder import SETTINGS_FILE, folder_files
+from keycomp.formats.record.contents import Contents, table_references
+from keycomp.formats.record.folder import PUBLISHED_FILE, folder_files
 from keycomp.formats.record.from_model import add_nuclear_tables, contents_from
+from keycomp.formats.record.parent import copy_rows, reading_of_record, record_at
 from keycomp.formats.record.workbook_writer import workbook_bytes
+from keycomp.formats.registry import load_files
 from keycomp.messages import Kind, Place
 from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
+from keycomp.model.record_keys import PARENT, RELEASE
 from keycomp.model.results import Evaluation
 from keycomp.quantities.dates import Date
 from keycomp.record import extraction, storage
@@ -69,15 +72,32 @@ def contents_of(path: Path, reading: Reading) -> tuple[Comparison, Contents]:
         return comparison, contents_from(comparison)
     source = registry.open_source(path, reading)
     contents = _EXTRACTORS[comparison.stored_as](source, reading)
+    if comparison.parent:
+        _embed_record_of_parent(contents, source, reading)
     add_nuclear_tables(contents, comparison.sir)  # The decay data that [sir] names.
     return comparison, contents
 
 
-def load_files(files: Mapping[str, bytes], name: str = SETTINGS_FILE) -> Comparison:
-    """Read a comparison from files that are in memory alone. `name` is that of the main one."""
-    overlay = {Path(file_name): data for file_name, data in files.items()}
-    nowhere_on_disk = ()
-    return registry.load(Path(name), Reading(overlay=overlay, within=nowhere_on_disk))
+def _embed_record_of_parent(contents: Contents, source: Source, reading: Reading) -> None:
+    """Put a parent's own record into the contents as a table, so that a copy stands by itself."""
+    entry: Any = contents.settings.content[PARENT.name]
+    if entry["results"] in contents.tables:  # It is a table, and has been copied.
+        return
+    path = record_at(source, entry["results"], reading)
+    assert path is not None
+    parent, of_parent = contents_of(path, reading_of_record(reading))
+    files = copy_in_memory(parent, in_use(of_parent)).files
+    entry["results"] = extraction.add_table(contents, "parent-record", copy_rows(files))
+
+
+def in_use(contents: Contents) -> Contents:
+    """Return the contents without the releases, and without the tables that no setting names."""
+    settings = contents.settings.content
+    settings.pop(RELEASE.name, None)
+    used = {entry[key] for entry, key in table_references(settings, nuclear=True)}
+    used.add(PUBLISHED_FILE.removesuffix(".csv"))  # It is found by its name alone.
+    tables = {title: rows for title, rows in contents.tables.items() if title in used}
+    return replace(contents, tables=tables)
 
 
 def copy_in_memory(source: Comparison, contents: Contents, *, as_workbook: bool = False) -> Copy:

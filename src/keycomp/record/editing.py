@@ -13,8 +13,8 @@ from keycomp.messages import Advice, Command, Fault, Kind, Option, Place
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.record_keys import DECISION
 from keycomp.model.submissions import Measurand, Measurement, Submission
-from keycomp.record.ampoules import awaited_from, complete_ampoules
 from keycomp.record.answers import keep_options_for_cells
+from keycomp.record.awaited import awaited_from, complete_rows
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
@@ -38,10 +38,9 @@ def add_submission(path: Path, new: NewSubmission, reading: Reading) -> Edit:
 
 
 def append_submission(draft: Draft, new: NewSubmission) -> None:
-    """Add a submission to the draft. If its ampoules are awaited, complete their rows instead.
+    """Add a submission to the draft. If rows wait for its values, complete them instead.
 
-    An ampoule is "awaited" when its row was recorded without a value, for the SIR to measure. Any
-    link that the laboratory carries is first pinned to its present submission, so that the new
+    Any link that the laboratory carries is first pinned to its present submission, so that the new
     result cannot move it.
     """
     before = draft.comparison
@@ -52,7 +51,7 @@ def append_submission(draft: Draft, new: NewSubmission) -> None:
         return
     _check_date(before, measurand, new, completes=awaited)
     draft.put(pinned_links(draft.path, before, before.current(new.lab), draft.reading()))
-    complete_ampoules(draft, awaited, new)
+    complete_rows(draft, awaited, new)
     check_links_stay(before, draft.comparison)
 
 

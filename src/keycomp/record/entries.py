@@ -10,7 +10,7 @@ from typing import Any
 
 from keycomp.errors import InputError
 from keycomp.formats.record.from_model import given
-from keycomp.formats.sheets.grid import Rows, text_of
+from keycomp.formats.sheets.grid import text_of
 from keycomp.messages import Advice, Kind, RecordKey
 from keycomp.model.record_keys import (
     COMPARISON,
@@ -20,6 +20,7 @@ from keycomp.model.record_keys import (
     LABORATORY,
     LINK,
     MEASURAND,
+    PARENT,
     REFERENCE,
     SINGLE_TABLES,
 )
@@ -58,6 +59,9 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
 
     A key whose value is None is removed. If `keys` itself is None, the whole entry is.
     """
+    if part == PARENT.name:
+        _change_parent(draft, keys or {})
+        return
     if part in SINGLE_PARTS:
         draft.set(part, keys or {})
         if part == REFERENCE.name and keys and keys.get("value"):
@@ -73,9 +77,9 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
     if part == MEASURAND.name:
         _change_measurand(draft, position, keys)
         return
-    if part == LINK.name and keys and keys.get("results"):
-        # "results" comes as rows. They are stored as a table, and the entry gets its name.
-        keys = {**keys, "results": _add_link_table(draft, position, keys, keys["results"])}
+    if part == LINK.name and keys:
+        old_keys = {} if position is None else draft.settings[LINK.name][position]
+        keys = _with_table_stored(draft, keys, old_keys)
     draft.set_entry(part, keys, position)
     if part == DECISION.name:  # It might withdraw the submission on which a link rests.
         check_links_stay(draft.before, draft.comparison)
@@ -88,16 +92,27 @@ def _check_value_is_used(draft: Draft) -> None:
         raise InputError.of(Kind.CONFLICT, cause, "Choose it, or leave the value out.")
 
 
-def _add_link_table(draft: Draft, position: int | None, keys: Keys, rows: Rows) -> str:
-    """Store a link's results in a table named after its code, and return that table's name.
+def _change_parent(draft: Draft, keys: Keys) -> None:
+    """Set keys under [parent]. Removing its code removes the whole link."""
+    old_keys = draft.settings.get(PARENT.name, {})
+    if "code" in keys and keys["code"] is None:
+        keys = dict.fromkeys(old_keys)
+    draft.set(PARENT.name, _with_table_stored(draft, keys, old_keys))
 
-    The table is always new, since the one that it replaces may hold the user's own notes.
+
+def _with_table_stored(draft: Draft, keys: Keys, old_keys: Keys) -> Keys:
+    """Store any rows under the key "results" as a table, and return the keys with its name.
+
+    The table is named after the linked comparison's code. It is always new, since the one that it
+    replaces may hold the user's own notes.
     """
-    old_keys = {} if position is None else draft.settings[LINK.name][position]
-    code = str(keys.get("code") or old_keys["code"])
+    rows = keys.get("results")
+    if not isinstance(rows, list):
+        return keys
+    code = str(keys.get("code") or old_keys.get("code") or "linked")
     # Safe as a file's name: "APMP.RI(II)-K2" becomes "APMP-RI-II--K2".
     name = "".join(letter if letter.isalnum() else "-" for letter in code).strip("-")
-    return draft.add_table(name, rows)
+    return {**keys, "results": draft.add_table(name, rows)}
 
 
 def _remove_laboratory(draft: Draft, acronym: str | None) -> None:

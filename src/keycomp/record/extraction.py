@@ -5,12 +5,12 @@ The result does not depend on the format, so it can be written as a folder or as
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from keycomp.errors import InputError
 from keycomp.formats.archives import members_of
@@ -21,6 +21,7 @@ from keycomp.formats.record.contents import Contents, Settings, table_references
 from keycomp.formats.record.folder import PUBLISHED_FILE, table_path
 from keycomp.formats.record.from_model import result_rows
 from keycomp.formats.record.frozen_table import FROZEN
+from keycomp.formats.record.parent import is_copy, record_at
 from keycomp.formats.record.settings import OpenTable
 from keycomp.formats.record.toml_text import comments_in, parse_toml
 from keycomp.formats.record.workbook_reader import (
@@ -33,7 +34,7 @@ from keycomp.formats.record.workbook_reader import (
 from keycomp.formats.sheets.grid import Cell, Grid, Looks, Rows, text_of
 from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables.columns import ABSENT
-from keycomp.formats.tables.layouts import BUDGETS, PUBLISHED, RESULTS, Layout
+from keycomp.formats.tables.layouts import BUDGETS, EQUIVALENCE, PUBLISHED, RESULTS, Layout
 from keycomp.formats.tables.named import named_table
 from keycomp.formats.tables.opening import choose_sheet, open_sheets
 from keycomp.formats.tables.results import find_results, read_results
@@ -42,6 +43,7 @@ from keycomp.messages.wording import statement
 from keycomp.model.columns import DATE_COLUMNS, NUMERIC_COLUMNS
 from keycomp.model.comparison import FORMAT
 from keycomp.model.read_options import ReadOptions
+from keycomp.model.record_keys import PARENT
 from keycomp.model.submissions import Measurand
 from keycomp.quantities.notation import Quantity, marks_in
 from keycomp.record.carried_options import options_for_copy, store_options
@@ -79,7 +81,7 @@ def from_folder(source: Source, reading: Reading) -> Contents:
         path = table_path(source.path, name)
         return open_sheets(reading.read(path), str(path), layout, reading)
 
-    contents, table_names, _ = _named_tables(settings, open_table, reading)
+    contents, table_names, _ = _named_tables(settings, open_table, reading, source)
     # Where a table is a workbook, only the sheet that was read is copied.
     unused_sheets = [finding for finding in reading.findings if finding.check == "unused-sheet"]
     contents.left_behind += dict.fromkeys(map(statement, unused_sheets))
@@ -92,7 +94,7 @@ def from_folder(source: Source, reading: Reading) -> Contents:
         if rows is None:
             contents.left_behind.append(path.name)
         else:
-            _add_table(contents, path.stem, rows)
+            add_table(contents, path.stem, rows)
     return contents
 
 
@@ -124,7 +126,9 @@ def from_workbook(source: Source, reading: Reading) -> Contents:
     def open_table(title: str, layout: Layout) -> list[Grid]:
         return [table_sheet(sheets, title)]
 
-    contents, table_names, _ = _named_tables(read_settings(sheets, reading), open_table, reading)
+    contents, table_names, _ = _named_tables(
+        read_settings(sheets, reading), open_table, reading, source
+    )
     table_sheets = [table_sheet(sheets, title) for title in table_names]
     settings_sheets = [sheet_of(part, sheets) for part in SHEETS]
     _add_other_sheets(contents, source, taken=[*table_sheets, *settings_sheets])
@@ -136,7 +140,7 @@ def from_table(source: Source, reading: Reading) -> Contents:
     sheets = sheets_of(source, reading)
     settings = Settings({"format": FORMAT, "submissions": "submissions"})
     # These settings name only one table, so whichever is asked for, it is in these sheets.
-    named = _named_tables(settings, lambda _name, _layout: sheets, reading, is_record=False)
+    named = _named_tables(settings, lambda _name, _layout: sheets, reading, source, is_record=False)
     taken = [sheet for sheet in source.sheets if sheet.name in named.sheet_names]
     _add_other_sheets(named.contents, source, taken)
     return named.contents
@@ -150,7 +154,7 @@ def _add_other_sheets(contents: Contents, source: Source, taken: Sequence[Grid |
     """
     for sheet in source.sheets:
         if sheet.rows and not any(sheet is other for other in taken):
-            _add_table(contents, sheet.title, sheet.rows)
+            add_table(contents, sheet.title, sheet.rows)
     if source.data.startswith(b"PK"):  # A ZIP archive, so an .xlsx or an .ods file.
         parts = [data for name, data in members_of(source.data).items() if name.endswith(".xml")]
         for extra, sign in _WORKBOOK_EXTRAS.items():
@@ -158,7 +162,7 @@ def _add_other_sheets(contents: Contents, source: Source, taken: Sequence[Grid |
                 contents.left_behind.append(extra)
 
 
-def _add_table(contents: Contents, name: str, rows: Rows) -> str:
+def add_table(contents: Contents, name: str, rows: Rows) -> str:
     """Add a table under a free title that is near to `name`, and return that title."""
     title = sheet_title(name, [*RESERVED_TITLES, *contents.tables])
     contents.tables[title] = rows
@@ -180,7 +184,12 @@ class _ResultsCopy(NamedTuple):
 
 
 def _named_tables(
-    settings: Settings, open_table: OpenTable, reading: Reading, *, is_record: bool = True
+    settings: Settings,
+    open_table: OpenTable,
+    reading: Reading,
+    source: Source,
+    *,
+    is_record: bool = True,
 ) -> _NamedTables:
     """Gather the tables that the settings name, and change the settings to name their copies.
 
@@ -192,31 +201,43 @@ def _named_tables(
     cells are kept beside them. Since the options are for all the tables, so are then the others.
     """
     contents = Contents(settings, {})
-    references = list(table_references(settings.content))
+    references = list(_tables_to_copy(settings, open_table, reading, source))
     results = {
         str(entry[key]): _copy_of_results(open_table(str(entry[key]), RESULTS), reading, is_record)
-        for entry, key in references
-        if _LAYOUTS[key] is RESULTS
+        for entry, key, layout in references
+        if layout is RESULTS
     }
     is_rewritten = any(copy.rows is None for copy in results.values())
     titles: dict[str, str] = {}  # By the table's name in the source.
-    for entry, key in references:
+    for entry, key, layout in references:
         name = str(entry[key])
         if name not in titles:
             if name in results:
                 copy = results[name]
                 rows = result_rows(copy.measurands, None) if is_rewritten else copy.rows or []
             else:
-                rows = _copy_of_named_table(open_table(name, _LAYOUTS[key]), _LAYOUTS[key], reading)
+                rows = _copy_of_named_table(open_table(name, layout), layout, reading)
             file_name = PurePosixPath(name.replace("\\", "/")).name
-            titles[name] = _add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
+            titles[name] = add_table(contents, _TABLE_SUFFIX.sub("", file_name), rows)
         entry[key] = titles[name]
     grids = [(name, grid) for name, copy in results.items() for grid in copy.grids]
     if is_rewritten:
         for name, grid in grids:
-            _add_table(contents, f"{grid.title or titles[name]} as given", grid.rows)
+            add_table(contents, f"{grid.title or titles[name]} as given", grid.rows)
     store_options(settings, options_for_copy(reading, is_rewritten=is_rewritten))
     return _NamedTables(contents, list(titles), {grid.name for _, grid in grids})
+
+
+def _tables_to_copy(
+    settings: Settings, open_table: OpenTable, reading: Reading, source: Source
+) -> Iterator[tuple[dict[str, Any], str, Layout]]:
+    """Yield each setting that names a table, with its layout. A parent's own record is no table."""
+    for entry, key in table_references(settings.content):
+        name = str(entry[key])
+        if entry is not settings.content.get(PARENT.name) or "method" in entry:
+            yield entry, key, _LAYOUTS[key]
+        elif not record_at(source, name, reading):
+            yield entry, key, FROZEN if is_copy(open_table(name, EQUIVALENCE)) else EQUIVALENCE
 
 
 def _copy_of_results(sheets: list[Grid], reading: Reading, is_record: bool) -> _ResultsCopy:

@@ -8,16 +8,15 @@ import secrets
 from dataclasses import replace
 
 from keycomp.errors import InputError
-from keycomp.formats.record.contents import table_references
-from keycomp.formats.record.folder import PUBLISHED_FILE
 from keycomp.formats.record.from_model import given
-from keycomp.formats.record.frozen_table import frozen_rows, unpacked
+from keycomp.formats.record.frozen_table import frozen_rows, inputs_of
+from keycomp.formats.registry import load_files
 from keycomp.messages import Kind, Place
 from keycomp.model.codes import free_codes
 from keycomp.model.comparison import Comparison
 from keycomp.model.frozen import Frozen
 from keycomp.model.record_keys import LABORATORY, RELEASE
-from keycomp.record.conversion import contents_of, copy_in_memory, load_files
+from keycomp.record.conversion import contents_of, copy_in_memory, in_use
 from keycomp.record.draft import Draft
 
 
@@ -39,13 +38,7 @@ def snapshot(draft: Draft) -> dict[str, bytes]:
     and refused unless they give the same comparison.
     """
     comparison, contents = contents_of(draft.path, draft.reading())
-    settings = contents.settings.content
-    settings.pop(RELEASE.name, None)
-    # The titles of the tables that the settings name, with those of the decay data.
-    used = {entry[key] for entry, key in table_references(settings, nuclear=True)}
-    used.add(PUBLISHED_FILE.removesuffix(".csv"))  # It is found by its name alone.
-    contents.tables = {title: rows for title, rows in contents.tables.items() if title in used}
-    copy = copy_in_memory(comparison, contents)
+    copy = copy_in_memory(comparison, in_use(contents))
     if copy.comparison != replace(comparison, frozen=()):
         cause = "its frozen copy would not read back the same, so nothing was released."
         raise InputError.of(Kind.UNSUPPORTED, cause, at=Place(str(draft.path)))
@@ -76,4 +69,4 @@ def freeze(draft: Draft, release: Frozen) -> None:
 def as_released(record: Comparison, release: Frozen) -> Comparison:
     """Return the record as it was at this release, with the releases that came before it."""
     earlier = record.frozen[: record.frozen.index(release)]
-    return replace(load_files(unpacked(release)), frozen=earlier, paths=record.paths)
+    return replace(load_files(inputs_of(release)), frozen=earlier, paths=record.paths)

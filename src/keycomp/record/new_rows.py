@@ -134,7 +134,7 @@ class RowWriter:
 
     def other_cells(self, texts: Mapping[str, str]) -> dict[int, Cell]:
         """Return the cells for texts that the user has typed, each under a column's name."""
-        return {self._index_of(name): self._parse_other(name, text) for name, text in texts.items()}
+        return {self.index_of(name): self._parse_other(name, text) for name, text in texts.items()}
 
     def result_cells(self, result: NewResult, unit: str | None) -> dict[int, Cell]:
         """Return the cells that state a result in `unit`, in the way that this table states one.
@@ -188,7 +188,7 @@ class RowWriter:
         return column.k or as_figure(self.table.reading.options.input_k or 1), False
 
     def _by_index(self, by_name: Mapping[str, Cell]) -> dict[int, Cell]:
-        return {self._index_of(name): cell for name, cell in by_name.items()}
+        return {self.index_of(name): cell for name, cell in by_name.items()}
 
     def recognise(self, name: str) -> Role | None:
         """Return what a header would mean, to keycomp or by the user's reading options.
@@ -199,7 +199,7 @@ class RowWriter:
         own = (Role(c.name, c.unit, c.k) for c in columns if name in (c.header, c.given))
         return RESULTS.role_of(name) or next(own, None)
 
-    def _index_of(self, name: str) -> int:
+    def index_of(self, name: str) -> int:
         """Return the index of a column, given keycomp's name for it or its header.
 
         A column that keycomp knows is added if the table lacks it. Any other name is refused.

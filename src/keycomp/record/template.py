@@ -13,6 +13,7 @@ from keycomp.formats.sheets.grid import Cell
 from keycomp.model.comparison import FORMAT, Action
 from keycomp.model.record_keys import COMPARISON, DECISION, DISPLAY, REFERENCE, REPORT, SIR
 from keycomp.specs import SettingTable
+from keycomp.statistics.methods import OWN_REFERENCE
 
 _LINE_WIDTH = 96
 _ACTIONS = ", ".join(Action)
@@ -25,7 +26,7 @@ _COLUMNS = {
     "value / kBq": "The result. Put your own unit in this header and the next, such as value / nm.",
     "u / kBq": "Its combined standard uncertainty (k = 1). Write u / % for a relative one.",
     "u_sir / 1e-4": "Only for the SIR: its measurement's share of u. A link needs it.",
-    "primary": "yes (the default) or no. Only primary results enter the KCRV.",
+    "primary": "yes (the default) or no. Only primary results enter the reference value.",
     "method": "For activity: six-part acronyms, such as 4P-PC-BP-NA-GR-CO.",
     "comment": "Anything else.",
 }
@@ -125,6 +126,13 @@ _EXAMPLE_ENTRIES = f"""
 # results = "apmp-2000.csv"
 # through = ["NMIJ"]
 
+# For a regional comparison, the key comparison whose KCRV its laboratories are compared with.
+# [parent]
+# code = "CCEM-K2"
+# results = "parent.csv"
+# through = ["METAS", "PTB"]
+# kind = "offset"
+
 # An uncertainty that laboratories share. For two of them, r = 0.3 may stand in place of u.
 # [[correlation]]
 # source = "calibration factor"
@@ -138,7 +146,7 @@ HINTS = {
     **{f"settings.{example.workbook_key}": example.hint for example in _EXAMPLES},
     "labs.formerly": "Former acronyms, separated by semicolons.",
     "labs.contributors": "The people who made its measurements, separated by semicolons.",
-    "labs.defunct": "yes if it no longer exists: it counts in the KCRV, but is not shown.",
+    "labs.defunct": "yes if it no longer exists: its results count, but are not shown.",
     "labs.eligible": "no if it is outside the CIPM MRA: it is not shown.",
     "decisions.action": f"One of {_ACTIONS}.",
     "decisions.approved": DECISION["approved"].help,
@@ -184,18 +192,27 @@ def template_workbook() -> bytes:
 
 
 def empty_record(
-    top: Mapping[str, object], measurands: Mapping[str, str | None], unit: str | None
+    top: Mapping[str, object],
+    measurands: Mapping[str, str | None],
+    unit: str | None,
+    reference: Mapping[str, object],
 ) -> Contents:
     """Return a record without results, for any field.
 
     `top` has the keys at the top of the settings, such as the code. `measurands` gives each one's
-    unit by its name, and `unit` serves those that have none.
+    unit by its name, and `unit` serves those that have none. `reference` has the keys of the table
+    [reference].
     """
     units = {name: own_unit or unit for name, own_unit in measurands.items()}
     unit_of_each = list(units.values()) if units else [unit]  # There is always one measurand.
     header = _header(unit_of_each, for_sir=bool(top.get("nuclide")))
+    if reference.get("method") == OWN_REFERENCE:
+        header[-1:-1] = ["reference_value", "u_reference"]  # Before the comment.
     entries = [given(name=name, unit=units[name]) for name in units]
     content = given(format=FORMAT, **top, submissions="submissions", measurand=entries)
+    content |= given(reference=reference)
+    if lab := reference.get("lab"):  # It is a participant before it has a result.
+        content["labs"] = {lab: {}}
     return Contents(Settings(content), {"submissions": [header]})
 
 

@@ -18,6 +18,7 @@ from keycomp.model.comparison import (
     Decision,
     Laboratory,
     Link,
+    Parent,
 )
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding, doubt
 from keycomp.model.frozen import FINAL, Frozen
@@ -89,11 +90,21 @@ def anonymous(comparison: Comparison) -> Comparison:
         frozen=tuple(
             _with_only_kcrvs(release) for release in comparison.frozen if release.stage == FINAL
         ),
-        reference=replace(comparison.reference, reason=names.hidden(comparison.reference.reason)),
+        reference=replace(
+            comparison.reference,
+            reason=names.hidden(comparison.reference.reason),
+            lab=comparison.reference.lab and disguise.lab(comparison.reference.lab),
+        ),
+        parent=comparison.parent and _withheld(comparison.parent),
         report=replace(comparison.report, references=_references(comparison), contributors=()),
         # A file may be named after a laboratory.
         inputs={f"input {number}": digest for number, digest in enumerate(digests, start=1)},
     )
+
+
+def _withheld(parent: Parent) -> Parent:
+    """Return a parent with only its code, since its figures identify the linking laboratories."""
+    return Parent(parent.code, Comparison(()), parent.source, (), parent.kind, is_withheld=True)
 
 
 def named_by_the_pilot(comparison: Comparison) -> list[str]:
@@ -159,7 +170,7 @@ def _with_only_kcrvs(release: Frozen) -> Frozen:
     A report that updates the release needs its KCRVs. A published degree of equivalence would
     identify its laboratory.
     """
-    figures = tuple(replace(measurand, results=()) for measurand in release.figures)
+    figures = tuple(replace(measurand, results=(), parent=None) for measurand in release.figures)
     return replace(release, figures=figures, inputs="")
 
 

@@ -222,7 +222,10 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
     }
     # The method's options. One given for this evaluation overrides that of the record.
     for name, value in {**comparison.reference.method_options, **options.method_options}.items():
-        items[name.replace("_", " ").capitalize()] = str(value).lower()
+        text = str(value)
+        items[name.replace("_", " ").capitalize()] = (
+            text.lower() if isinstance(value, bool) else text
+        )
     items["Read as"] = "; ".join(comparison.read_as)  # The input's columns that were used.
     items["Laboratories"] = "replaced by codes" if anonymous else ""
     for name, digest in comparison.inputs.items():

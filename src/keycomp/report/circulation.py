@@ -55,7 +55,7 @@ def write_standards(writer: Writer, measurand: MeasurandEvaluation, reduction: R
     artefacts = measurand.artefacts
     caption = "The travelling standards"
     if artefacts:
-        caption += ", on the scale of the KCRV"
+        caption += f", on the scale of the {writer.naming.reference}"
     write_fitted_terms(writer, reduction, artefacts, measurand.unit, f"{caption}.")
     for start in range(0, len(artefacts), _PANELS_ON_A_PAGE):
         _write_stability_graph(writer, measurand, artefacts[start : start + _PANELS_ON_A_PAGE])
@@ -107,7 +107,7 @@ def _write_stability_graph(
         return stability_graph(writer.comparison, panels).to_bytes(ending)
 
     caption = (
-        "The measurements of each standard, and its fitted value on the scale of the KCRV. "
-        "The bars and the band are standard uncertainties."
+        "The measurements of each standard, and its fitted value on the scale of the "
+        f"{writer.naming.reference}. The bars and the band are standard uncertainties."
     )
     writer.figure(Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption))

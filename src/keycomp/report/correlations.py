@@ -9,7 +9,7 @@ from keycomp.evaluation.remarks import unused_correlations
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report.writer import Statement
-from keycomp.rules.sources import name_of_coefficient, name_of_link, noun_for_source
+from keycomp.rules.source_names import name_of_coefficient, name_of_link, noun_for_source
 from keycomp.statistics.covariance import Covariance, PairTerm
 from keycomp.views.links import used_links
 

@@ -114,7 +114,7 @@ def _one_table_suffices(writer: Writer, measurand: MeasurandEvaluation) -> bool:
     Without a KCRV there is no such table. A circulation needs a table of all its measurements.
     """
     is_circulation = measurand.workings.reduction is not None
-    if measurand.reference is None or is_circulation:
+    if not measurand.has_equivalence or is_circulation:
         return False
     direct = (result for result in writer.publishable(measurand) if not result.link)
     return all(map(_fits_one_row, direct))
@@ -141,7 +141,8 @@ def _fits_one_row(result: Candidate) -> bool:
         or details.u_sir
         or details.u_sys
     )
-    is_as_reported = result.value == row.value and result.u == row.standard_uncertainty
+    measured = result.as_measured
+    is_as_reported = measured.value == row.value and measured.u == row.standard_uncertainty
     return is_as_reported and not has_further_details
 
 
@@ -151,7 +152,7 @@ def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     A member is a result in the KCRV. A method has an estimator if it draws the KCRV from the
     results; otherwise there are no weights to give.
     """
-    if measurand.reference is None:
+    if not measurand.has_equivalence:
         return
     workings = measurand.workings
     # A member has no row for its weight if it is not shown, or enters the KCRV with other digits.
@@ -218,11 +219,11 @@ def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
         cells = [scale.uncertainty(float(own_u[i])) if is_member[i] else "" for i in positions]
         columns.append(FilledColumn(number_column(scale.heading("u_own")), cells))
     weights = workings.estimate.weights if workings.estimate else None
-    if weights is not None:
+    if weights is not None and workings.method.is_consensus:
         cells = [
             fixed(weights[i], _DECIMALS_OF_A_WEIGHT) if is_member[i] else "" for i in positions
         ]
-        key = " $w_i$ is the weight in the KCRV."
+        key = f" $w_i$ is the weight in the {measurand.naming.reference}."
         columns.append(FilledColumn(number_column(Maths("w_i")), cells, key))
     return columns
 

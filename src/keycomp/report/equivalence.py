@@ -22,10 +22,17 @@ DEFINITION = (
     "The degree of equivalence of laboratory $i$, whose result is $x_i$ with the standard "
     "uncertainty $u_i$, is the pair of $D_i = x_i - x_R$ and its expanded uncertainty $U_i$"
 )
+_DEFINITION_WITH_OWN_REFERENCES = DEFINITION.replace("x_R$", "x_Ri$")
 _DEFINITION_FOR_PAIRS = (
     "The degree of equivalence between laboratories $i$ and $j$ is the pair of "
     "$D_ij = x_i - x_j$ and its expanded uncertainty"
 )
+
+
+def definition(measurand: MeasurandEvaluation) -> Text:
+    """Return the definition of D_i and U_i, without a full stop."""
+    text = _DEFINITION_WITH_OWN_REFERENCES if measurand.has_own_references else DEFINITION
+    return [prose(text), coverage(measurand)]
 
 
 def has_pairs(measurand: MeasurandEvaluation) -> bool:
@@ -55,14 +62,14 @@ def display_scale(writer: Writer, measurand: MeasurandEvaluation) -> Scale:
 def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write the whole section for a comparison's only measurand."""
     # There is neither a KCRV nor a pair of laboratories to compare.
-    if measurand.reference is None and len(measurand.shown) < 2:
+    if not measurand.has_equivalence and len(measurand.shown) < 2:
         writer.paragraph("There are none, since they take two results.")
         return
     if writer.is_sir:
         writer.paragraph(
             "The following text introduces the results in the BIPM key comparison database."
         )
-    if measurand.reference and measurand.shown:
+    if measurand.has_equivalence and measurand.shown:
         _write_definition(writer, measurand)
         writer.statements(formulas.unilateral_formulas(measurand))
         formulas.write_unilateral_terms(writer, measurand)
@@ -77,19 +84,23 @@ def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation)
 
 def _write_definition(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Give the KCRV in the unit of the table, and define D_i and U_i."""
-    assert measurand.reference is not None
     scale = display_scale(writer, measurand)
-    is_in_measurands_unit = scale.factor == 1
-    if is_in_measurands_unit:  # An assigned KCRV then keeps the digits that it was given.
-        value, u = kcrv_and_u(writer.comparison, measurand)
-    else:
-        value, u = scale.result(measurand.reference.value, measurand.reference.u, digits=2)
-    equation = kcrv_equation(scale.with_unit(value), scale.with_unit(u))
     unit: Text = [", both in", scale.with_unit("")] if scale.unit else ""
-    writer.paragraph(
-        ["The reference value of ", writer.subject(measurand), " is ", equation, ". "],
-        [prose(DEFINITION), coverage(measurand), unit, "."],
-    )
+    opening: Text = ""
+    if measurand.reference:
+        equation = reference_equation(writer, measurand)
+        opening = ["The reference value of ", writer.subject(measurand), " is ", equation, ". "]
+    writer.paragraph(opening, definition(measurand), unit, ".")
+
+
+def reference_equation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
+    """Return x_R and u_R in the unit of the table."""
+    reference = measurand.reference
+    assert reference is not None
+    scale = Scale.for_values(measurand.unit, writer.comparison.display)
+    if scale.factor == 1 or not reference.u:  # An assigned KCRV then keeps its own digits.
+        return kcrv_equation(Scale(measurand.unit), *kcrv_and_u(writer.comparison, measurand))
+    return kcrv_equation(scale, *scale.result(reference.value, reference.u, digits=2))
 
 
 def pair_statements(measurand: MeasurandEvaluation) -> Iterator[Statement]:
@@ -97,7 +108,10 @@ def pair_statements(measurand: MeasurandEvaluation) -> Iterator[Statement]:
     if not has_pairs(measurand):
         return
     if _pairs_have_a_formula(measurand):
-        yield [Paragraph(prose(_DEFINITION_FOR_PAIRS)), formulas.pair_formula(measurand)]
+        text = _DEFINITION_FOR_PAIRS
+        if measurand.has_own_references:
+            text = text.replace("x_i - x_j", "D_i - D_j")
+        yield [Paragraph(prose(text)), formulas.pair_formula(measurand)]
     else:
         yield [Paragraph(prose(f"{_DEFINITION_FOR_PAIRS} $U_ij$, found in the same way."))]
 
@@ -113,10 +127,10 @@ def write_absent_labs(writer: Writer, measurand: MeasurandEvaluation) -> None:
 
 def write_table_graph_and_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write the three displays that the KCDB publishes, as far as there are any."""
-    if measurand.reference and measurand.shown:
+    if measurand.has_equivalence and measurand.shown:
         writer.paragraph(
             [writer.next_table, " and ", writer.next_figure],
-            " give the degrees of equivalence with the KCRV.",
+            f" give the degrees of equivalence with {measurand.reference_name}.",
         )
         table = equivalence_table(measurand, display_scale(writer, measurand))
         write_table(writer, measurand, table)
@@ -125,7 +139,8 @@ def write_table_graph_and_matrix(writer: Writer, measurand: MeasurandEvaluation)
 
 
 def _title(writer: Writer, measurand: MeasurandEvaluation) -> str:
-    return f"Degrees of equivalence with the KCRV{for_measurand(writer.evaluation, measurand)}"
+    which = for_measurand(writer.evaluation, measurand)
+    return f"Degrees of equivalence with {measurand.reference_name}{which}"
 
 
 def write_table(
@@ -148,7 +163,8 @@ def write_graph(writer: Writer, measurand: MeasurandEvaluation, lower_by: float 
     height = usual_height - lower_by
 
     def image(ending: str) -> bytes:
-        return drawn("equivalence", writer.comparison, [measurand], height).to_bytes(ending)
+        graph = drawn("equivalence", writer.comparison, [measurand], height, with_parent=False)
+        return graph.to_bytes(ending)
 
     caption = [_title(writer, measurand), prose(". The bars are $±U_i$"), coverage(measurand), "."]
     graph = Figure(image, width, height, caption, landscape=width > WIDTH)

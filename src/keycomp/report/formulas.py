@@ -81,7 +81,11 @@ class _Unilateral:
         self.propagation = propagation
         self.sample = analysis.fit.sample
         self.weights = weights
-        self.shown = np.array([result.equivalence.used for result in chosen])
+        workings = measurand.workings
+        self.member = np.array([workings.is_in_reference(result) for result in chosen], dtype=bool)
+        self.shown = np.array([result.equivalence.used for result in chosen], dtype=bool)
+        if workings.reference_lab:  # Its own D and U are 0 by definition.
+            self.shown &= ~self.member
         left_out = np.array([analysis.is_left_out(i) for i in range(len(chosen))])
         self.against_others = self.shown & left_out  # Leave-one-out.
         self.against_kcrv = self.shown & ~left_out
@@ -104,11 +108,12 @@ class _Unilateral:
         A result is `correlated` if its U_i allows for its covariance with the KCRV. By convention a
         linked result's does not, unless full propagation is asked for. A kind may have no results.
         """
-        member = self.sample.is_member
+        member = self.member
         correlated = self.propagation.is_correlated
         linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
+        name = self.measurand.naming.reference
         kinds = {
-            "For a result in the KCRV,": member & correlated,
+            f"For a result in the {name},": member & correlated,
             "For a direct result that is not in its reference value,": (
                 ~member & ~linked & correlated
             ),
@@ -116,10 +121,10 @@ class _Unilateral:
         }
         kcrv_is_from_results = self.weights.any()
         if kcrv_is_from_results:
-            lead = "For a linked result, which is taken as independent of the KCRV,"
+            lead = f"For a linked result, which is taken as independent of the {name},"
             kinds[lead] = self.sample.is_linked & ~correlated
         else:
-            kinds["The KCRV is taken as independent of the results, so"] = self.shown
+            kinds[f"The {name} is taken as independent of the results, so"] = self.shown
         return {lead: results & self.against_kcrv for lead, results in kinds.items()}
 
     def variance(self, results: Mask) -> _Variance:
@@ -156,7 +161,7 @@ class _Unilateral:
         weight, which gives the factor (1 - 2 w_i). The KCRV's variance is a sum over the members if
         it `is_propagated`, and otherwise the method's own u_R^2.
         """
-        member = self.sample.is_member
+        member = self.member
         is_propagated = self.propagation.is_propagated[i]
         if not (member[i] or is_propagated):
             return _Variance(f"{own} + u_R^2")
@@ -261,6 +266,10 @@ def unilateral_formulas(measurand: MeasurandEvaluation) -> Iterator[Statement]:
     unilateral = _unilateral_of(measurand)
     if unilateral is None:
         return
+    if measurand.has_own_references:
+        lead = Paragraph("Each reference value is taken as independent of its result, so")
+        yield [lead, _formula_for_u(unilateral.analysis, "u_i^2 + u_Ri^2")]
+        return
     yield from _formulas_against_the_kcrv(unilateral)
     if unilateral.against_others.any():
         yield _formula_against_the_others(unilateral)
@@ -270,7 +279,7 @@ def unilateral_formulas(measurand: MeasurandEvaluation) -> Iterator[Statement]:
             "$R_B^2$"
         )
         if CommonSources.of(unilateral.sample).sources:
-            text += ", but for the part common to all results in the KCRV"
+            text += ", but for the part common to all results in the reference value"
         yield [Paragraph(prose(f"{text}."))]
 
 
@@ -313,8 +322,8 @@ def _formula_against_the_others(unilateral: _Unilateral) -> Statement:
         terms += " - 2 C_i"
         key += "; $C_i$ is the covariance of $x_i$ with $x_Ri$"
     lead = (
-        "For a laboratory in the KCRV, the reference value $x_Ri$ of the others takes the place "
-        "of $x_R$, and"
+        f"For a laboratory in the {unilateral.measurand.naming.reference}, the reference value "
+        "$x_Ri$ of the others takes the place of $x_R$, and"
     )
     return [
         Paragraph(prose(lead)),
@@ -327,6 +336,8 @@ def pair_formula(measurand: MeasurandEvaluation) -> Formula:
     """Return the formula for U_ij, with a covariance and tau only where they apply."""
     analysis = measurand.workings.analysis
     terms = f"{_variance_symbol(analysis, 'i')} + {_variance_symbol(analysis, 'j')}"
+    if measurand.has_own_references:
+        terms += " + u_Ri^2 + u_Rj^2"
     if len(measurand.workings.sample.covariance.correlated_positions) > 0:
         terms += " - 2 V_ij"
     if analysis and analysis.fit.propagation and analysis.fit.propagation.dark_variance:

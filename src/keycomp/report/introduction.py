@@ -48,7 +48,10 @@ def _contents(writer: Writer) -> str:
     two laboratories.
     """
     measurands = writer.evaluation.measurands
-    kcrv_count = sum(measurand.reference is not None for measurand in measurands)
+    kcrv_count = sum(
+        len(measurand.shown) if measurand.has_own_references else measurand.has_equivalence
+        for measurand in measurands
+    )
     gives_pairs = any(map(has_pairs, measurands))
     if kcrv_count == 0:
         return "the results and the differences between them" if gives_pairs else "the results"

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from keycomp.documents.blocks import Block, Heading, Report, Table
+from keycomp.documents.blocks import Block, Heading, Report, Table, Text, prose
+from keycomp.documents.scale import Scale
 from keycomp.model.results import Evaluation, MeasurandEvaluation
-from keycomp.report import equivalence, summary
+from keycomp.report import equivalence, parent, summary
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
+from keycomp.views.parent import link_sentences, reference_sentences
+from keycomp.views.sentences import OWN_REFERENCES
 
 
 def abstract(evaluation: Evaluation, report: Report) -> Report:
@@ -27,6 +30,9 @@ def data(evaluation: Evaluation, report: Report) -> Report:
         _write_kcrv(writer, measurand)
         start = len(writer.blocks)
         equivalence.write_table_graph_and_matrix(writer, measurand)
+        if linked := measurand.parent:
+            writer.paragraph(link_sentences(linked, measurand), " ", reference_sentences(linked))
+            parent.write_table_and_graph(writer, measurand, linked)
         if writer.has_several_measurands:
             displays = writer.blocks[start:]
             writer.blocks[start:] = [_with_sheet_named(block, measurand) for block in displays]
@@ -36,18 +42,20 @@ def data(evaluation: Evaluation, report: Report) -> Report:
 def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Give the KCRV in the unit of the degrees of equivalence, or say that there is none."""
     reference = measurand.reference
+    name = writer.naming.reference
     if reference is None:
-        writer.paragraph("There is no key comparison reference value.")
+        absence = f"There is no {writer.naming.reference_in_full}."
+        writer.paragraph(prose(OWN_REFERENCES) if measurand.has_own_references else absence)
         return
-    scale = equivalence.display_scale(writer, measurand)
+    scale = Scale.for_values(measurand.unit, writer.comparison.display)
     value, u = map(scale.with_unit, scale.result(reference.value, reference.u, digits=2))
-    subject = writer.subject(measurand)
-    writer.paragraph(
-        "The KCRV of ", subject, " is ", value, ", with the standard uncertainty ", u, "."
-    )
+    figures: Text = [value, ", with the standard uncertainty ", u]
+    if not reference.u:
+        figures = [scale.concise(reference.value, 0), " exactly"]
+    writer.paragraph(f"The {name} of ", writer.subject(measurand), " is ", figures, ".")
     # These options change what D and U mean, which a reader of the tables alone could not tell.
     settings = measurand.workings.settings
-    if settings.leave_one_out or settings.birge or not settings.dark_uncertainty:
+    if settings.leave_one_out or settings.birge or not settings.dark_uncertainty or reference.lab:
         for sentence in equivalence_notes(measurand):
             writer.paragraph(sentence)
 

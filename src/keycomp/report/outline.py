@@ -11,6 +11,7 @@ from keycomp.report import (
     introduction,
     links,
     overview,
+    parent,
     participants,
     reference,
     results,
@@ -53,6 +54,8 @@ def final_report(
         _write_several_measurands(writer, summarised=summarised)
     else:
         _write_single_measurand(writer, evaluation.measurand)
+    if not summarised:
+        parent.write_section(writer)
     if writer.update:
         update.write_changes(writer, writer.update)
     summary.write_conclusion(writer)
@@ -94,11 +97,13 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
         circulation.write_model_and_test(writer, reduction)
         circulation.write_standards(writer, measurand, reduction)
 
-    writer.section("The key comparison reference value")
+    plural = "s" if measurand.has_own_references else ""
+    writer.section(f"The {writer.naming.reference_in_full}{plural}")
     reference.write_reference_value(writer, measurand)
     writer.pilots_paragraphs("reference_value")
 
-    writer.section("Degrees of equivalence")
+    against = f" with {measurand.reference_name}" if writer.naming.has_parent else ""
+    writer.section(f"Degrees of equivalence{against}")
     equivalence.write_degrees_of_equivalence(writer, measurand)
 
 

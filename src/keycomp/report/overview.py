@@ -26,7 +26,7 @@ def write_overview(writer: Writer, *, summarised: bool) -> None:
     measurands = writer.evaluation.measurands
     writer.section("Overview of the results")
     _write_reference_values(writer)
-    has_degrees_of_equivalence = any(each.reference and each.shown for each in measurands)
+    has_degrees_of_equivalence = any(each.has_equivalence and each.shown for each in measurands)
     if has_degrees_of_equivalence:
         _write_en_values(writer, summarised=summarised)
     for sweep in against_quantity.sweeps(writer.comparison, measurands):
@@ -46,9 +46,9 @@ def _write_reference_values(writer: Writer) -> None:
         else:
             rows.append(row)
     writer.paragraph(
-        writer.next_table, " gives the key comparison reference value (KCRV) of each measurand."
+        writer.next_table, f" gives the {writer.naming.reference_defined} of each measurand."
     )
-    writer.table(replace(table, rows=rows), "KCRVs", "The reference values.")
+    writer.table(replace(table, rows=rows), table.name, "The reference values.")
 
 
 def _write_en_values(writer: Writer, *, summarised: bool) -> None:
@@ -56,9 +56,9 @@ def _write_en_values(writer: Writer, *, summarised: bool) -> None:
     writer.standard_paragraph(
         "results",
         prose(
-            "The ratio $E_n$ of a laboratory's deviation $D_i$ from the KCRV to the expanded "
-            "uncertainty $U_i$ of that deviation has no unit, so it can be compared between "
-            "measurands. "
+            "The ratio $E_n$ of a laboratory's deviation $D_i$ from the "
+            f"{writer.naming.reference} to the expanded uncertainty $U_i$ of that deviation has no "
+            "unit, so it can be compared between measurands. "
         ),
         writer.next_table,
         " summarises it for each laboratory." if summarised else " gives its values.",

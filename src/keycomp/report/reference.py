@@ -11,6 +11,7 @@ from decimal import Decimal
 from keycomp.documents.blocks import Formula, Maths, Number, Text, joined, prose
 from keycomp.documents.scale import Scale, stated
 from keycomp.english import capitalised, listing
+from keycomp.evaluation.remarks import why_no_reference
 from keycomp.messages.wording import REPORT, grouped
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding
@@ -23,7 +24,7 @@ from keycomp.report.phrases import counted, names_of
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import OWN_U
 from keycomp.views.method_text import description, reference_details, tree_sentence
-from keycomp.views.sentences import consistency_sentence
+from keycomp.views.sentences import OWN_REFERENCES, consistency_sentence
 from keycomp.views.tables import left_out_table, members_table
 
 _PLACE = "reference_value"
@@ -46,6 +47,7 @@ _CHECKS_FOR_READERS = frozenset(
         "missing-specified-values",
         "no-decay-data",
         "outlier",
+        "parent",
         "positrons",
         "published-kcrv",
         "readings-data",
@@ -68,13 +70,13 @@ def _assigned_value(comparison: Comparison, measurand: MeasurandEvaluation) -> Q
     reference = measurand.reference
     values = comparison.reference.values
     given = values.get(measurand.name) or values.get(None)  # None: for any measurand.
-    if not (reference and reference.method == "assigned" and given and given.u):
+    if not (reference and reference.method == "assigned" and given):
         return None
     # A value whose unit does not convert, as when it has none, is taken as it stands.
     conversion = units.factor(given.unit, measurand.unit) or Decimal(1)
     factor = conversion.normalize()  # A factor of 1000.0 would add digits that 1E+3 does not.
-    u = given.u * factor
-    return Quantity(given.value * factor, u) if math.isclose(u, reference.u) else None
+    u = given.u * factor if given.u else None
+    return Quantity(given.value * factor, u) if math.isclose(u or 0, reference.u) else None
 
 
 def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
@@ -103,9 +105,12 @@ def kcrv_and_u(comparison: Comparison, measurand: MeasurandEvaluation) -> tuple[
     return Scale(measurand.unit).result(measurand.reference.value, measurand.reference.u, digits=2)
 
 
-def kcrv_equation(value: Text, u: Text) -> Text:
-    """Return 'x_R = ..., with the standard uncertainty u_R = ...'."""
-    return [Maths("x_R = "), value, ", with the standard uncertainty ", Maths("u_R = "), u]
+def kcrv_equation(scale: Scale, value: Text, u: Text) -> Text:
+    """Return 'x_R = ..., with the standard uncertainty u_R = ...'. An exact value has no `u`."""
+    equation = [Maths("x_R = "), scale.with_unit(value)]
+    if not u:
+        return [equation, " exactly"]
+    return [equation, ", with the standard uncertainty ", Maths("u_R = "), scale.with_unit(u)]
 
 
 def _details(comparison: Comparison, measurand: MeasurandEvaluation) -> Text:
@@ -167,8 +172,8 @@ def _write_selection_rule(writer: Writer, measurands: Iterable[MeasurandEvaluati
     if chooses_results and writer.comparison.rules.name != "none":
         writer.standard_paragraph(
             _PLACE,
-            "A laboratory has at most one result in the KCRV: its latest from a primary "
-            "standardization, unless a decision says otherwise.",
+            f"A laboratory has at most one result in the {writer.naming.reference}: its latest "
+            "from a primary standardization, unless a decision says otherwise.",
         )
 
 
@@ -176,6 +181,8 @@ def _cited_method(writer: Writer, measurand: MeasurandEvaluation) -> str:
     """Return the method's name with its citation, such as 'the weighted mean [3]'."""
     method = measurand.workings.method
     name = f"{method.article} {method.title}"
+    if measurand.workings.reference_lab:
+        name += f" {measurand.workings.reference_lab}"
     works = works_of_method(writer.comparison, measurand)
     return f"{name} {writer.cite(*works)}" if works else name
 
@@ -224,10 +231,13 @@ def _write_method(writer: Writer, measurand: MeasurandEvaluation, opening: Text)
 
 def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write all that there is to say of the KCRV of a comparison's only measurand."""
+    name = writer.naming.reference
     if measurand.reference:
         _write_kcrv(writer, measurand)
+    elif measurand.has_own_references:
+        _write_method(writer, measurand, prose(OWN_REFERENCES))
     else:
-        writer.paragraph(_NO_KCRV)
+        writer.paragraph(_no_reference(measurand))
     if measurand.consistency:
         writer.paragraph(
             consistency_sentence(measurand), " The test is taken about their weighted mean."
@@ -243,27 +253,36 @@ def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> Non
     if measurand.reference:
         write_members(writer, measurand)
     if left_out := left_out_table(measurand):
-        writer.table(left_out, "Not in the KCRV", "The results that are not in the KCRV.")
+        writer.table(left_out, f"Not in the {name}", f"The results that are not in the {name}.")
 
 
 def write_members(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write the table of the results in the KCRV."""
-    writer.table(members_table(measurand), "In the KCRV", "The results in the KCRV.")
+    name = writer.naming.reference
+    writer.table(members_table(measurand), f"In the {name}", f"The results in the {name}.")
+
+
+def _no_reference(measurand: MeasurandEvaluation) -> str:
+    """Return the sentence that says why a measurand has no reference value."""
+    if measurand.workings.reference_lab:
+        return f"There is no reference value: {why_no_reference(measurand.workings)}."
+    return _NO_KCRV
 
 
 def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write how the KCRV was found, and then its value."""
     workings = measurand.workings
     _write_selection_rule(writer, [measurand])
-    opening: list[Text] = [f"The KCRV is {_cited_method(writer, measurand)}"]
+    opening: list[Text] = [f"The {writer.naming.reference} is {_cited_method(writer, measurand)}"]
     if workings.method.estimator:  # The KCRV is drawn from the results.
         members = counted(len(workings.sample.members), "result")
         opening += [f" of {members}, those in ", writer.next_table]
     _write_method(writer, measurand, [opening, "."])
 
-    value, u = map(Scale(measurand.unit).with_unit, kcrv_and_u(writer.comparison, measurand))
-    writer.blocks.append(Formula([[kcrv_equation(value, u), "."]]))
-    writer.paragraph(_details(writer.comparison, measurand))
+    value, u = kcrv_and_u(writer.comparison, measurand)
+    writer.blocks.append(Formula([[kcrv_equation(Scale(measurand.unit), value, u), "."]]))
+    if details := _details(writer.comparison, measurand):
+        writer.paragraph(details)
     if measurand.decision_tree:
         writer.paragraph(tree_sentence(measurand))
 
@@ -275,7 +294,9 @@ def write_methods(writer: Writer) -> None:
     """Write each method once, with the remarks that concern no measurand in particular."""
     measurands = writer.evaluation.measurands
     with_kcrv = [measurand for measurand in measurands if measurand.reference]
-    without_kcrv = [measurand for measurand in measurands if not measurand.reference]
+    without_kcrv = [measurand for measurand in measurands if not measurand.has_equivalence]
+    if measurands[0].has_own_references:
+        _write_method(writer, measurands[0], prose(OWN_REFERENCES))
 
     _write_selection_rule(writer, with_kcrv)
     if any(measurand.decision_tree for measurand in measurands):
@@ -284,7 +305,9 @@ def write_methods(writer: Writer) -> None:
     _write_each_method(writer, with_kcrv)
     if without_kcrv:
         names = listing(names_of(without_kcrv), _MOST_NAMES_WITHOUT_A_KCRV)
-        writer.paragraph(f"There is no KCRV for {names}: fewer than two results qualify.")
+        lab = measurands[0].workings.reference_lab
+        why = f"no result of {lab} qualifies" if lab else "fewer than two results qualify"
+        writer.paragraph(f"There is no {writer.naming.reference} for {names}: {why}.")
     if any(measurand.consistency for measurand in measurands):
         writer.standard_paragraph(
             _PLACE,
@@ -300,17 +323,22 @@ def _write_each_method(writer: Writer, measurands: Sequence[MeasurandEvaluation]
     by_method: dict[str, list[MeasurandEvaluation]] = {}
     for measurand in measurands:
         by_method.setdefault(measurand.workings.method.name, []).append(measurand)
+    name = writer.naming.reference
     for group in by_method.values():
         if len(by_method) == 1:
-            subject = "Each KCRV"
+            subject = f"Each {name}"
         else:
-            subject = f"For {listing(names_of(group), _MOST_NAMES_FOR_A_METHOD)}, the KCRV"
+            subject = f"For {listing(names_of(group), _MOST_NAMES_FOR_A_METHOD)}, the {name}"
         _write_method(writer, group[0], f"{subject} is {_cited_method(writer, group[0])}.")
 
 
 def write_figures(writer: Writer, measurand: MeasurandEvaluation) -> None:
     """Write one paragraph on the KCRV of a measurand whose method `write_methods` has stated."""
-    sentences = [_kcrv_sentences(writer, measurand) if measurand.reference else _NO_KCRV]
+    sentences: list[Text] = []
+    if measurand.reference:
+        sentences.append(_kcrv_sentences(writer, measurand))
+    elif not measurand.has_own_references:
+        sentences.append(_no_reference(measurand))
     if measurand.consistency:
         sentences.append(consistency_sentence(measurand))
     kcrv_is_from_results = measurand.reference and measurand.workings.method.estimator
@@ -318,13 +346,17 @@ def write_figures(writer: Writer, measurand: MeasurandEvaluation) -> None:
         sentences += _left_out_sentences(writer, measurand)
     findings = writer.findings_by_measurand.get(measurand.name, ())
     sentences += _remarks_beyond_details(measurand, findings)
-    writer.paragraph(joined(sentences, " "))
+    if sentences:
+        writer.paragraph(joined(sentences, " "))
 
 
 def _kcrv_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     """Return the KCRV, the number of results in it, and its details."""
     workings = measurand.workings
-    text: list[Text] = ["The KCRV is ", concise_kcrv(writer.comparison, measurand)]
+    text: list[Text] = [
+        f"The {writer.naming.reference} is ",
+        concise_kcrv(writer.comparison, measurand),
+    ]
     if workings.method.estimator:  # The KCRV is drawn from the results.
         text.append(f", from {counted(len(workings.sample.members), 'result')}")
     text += [". ", _details(writer.comparison, measurand)]
@@ -342,4 +374,4 @@ def _left_out_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Itera
         if not (candidate.link or ruling.used or ruling.displaced):
             labs_by_reason.setdefault(ruling.reason, []).append(candidate.lab)
     for reason, labs in labs_by_reason.items():
-        yield f"Not in the KCRV: {listing(dict.fromkeys(labs))} ({reason})."
+        yield f"Not in the {writer.naming.reference}: {listing(dict.fromkeys(labs))} ({reason})."

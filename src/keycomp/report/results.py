@@ -210,7 +210,8 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
                 continue
             clauses = clauses_by_use_and_reason.setdefault((uses, version.why_stated), [])
             verb = " as " if clauses else " is taken as "  # 'A is taken as 1 and B as 2'.
-            value = scale.concise_result(version.value or 0, version.u or 0)
+            figures = version if version.link else version.as_measured
+            value = scale.concise_result(figures.value or 0, figures.u or 0)
             clauses.append([result.label, verb, value])
     for (uses, reason), clauses in clauses_by_use_and_reason.items():
         writer.paragraph(f"For {uses}, ", joined(clauses, last=" and "), f", {reason.rstrip('.')}.")
@@ -225,7 +226,7 @@ def _uses_of(version: Candidate, result: Candidate) -> str:
     uses = []
     entry_in_kcrv = result.rounded_for_reference or result
     if result.reference.used and version is entry_in_kcrv:
-        uses.append("the KCRV")
+        uses.append("the reference value")
     if result.equivalence.used and version is result:
         uses.append("the degree of equivalence")
     return " and ".join(uses)

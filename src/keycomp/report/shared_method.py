@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from keycomp.documents.blocks import Block, Paragraph, prose
+from keycomp.documents.blocks import Block, Paragraph
 from keycomp.english import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -20,7 +20,6 @@ from keycomp.report.writer import Statement, Writer, has_figures
 from keycomp.views.circulation import model_sentence, transfer_paragraphs
 from keycomp.views.links import used_links
 from keycomp.views.method_text import equivalence_notes
-from keycomp.views.sentences import coverage
 
 _MOST_VARIANTS = 12  # Of a topic, in a report that summarises.
 
@@ -116,7 +115,10 @@ def _topics_on_results(comparison: Comparison) -> list[Topic]:
 def _topics_on_equivalence(comparison: Comparison) -> list[Topic]:
     """Return the topics that follow the reference values."""
     return [
-        Topic("Degrees of equivalence with the KCRV", _equivalence_with_the_kcrv),
+        Topic(
+            f"Degrees of equivalence with the {comparison.naming.reference}",
+            _equivalence_with_the_kcrv,
+        ),
         Topic("Degrees of equivalence between laboratories", equivalence.pair_statements),
         Topic("Correlations", partial(_correlations, comparison)),
     ]
@@ -147,11 +149,11 @@ def _links(measurand: MeasurandEvaluation) -> Iterator[Statement]:
 
 def _equivalence_with_the_kcrv(measurand: MeasurandEvaluation) -> Iterator[Statement]:
     """Yield the definition of D_i, the formulas for U_i, and the notes that have no figures."""
-    if not (measurand.reference and measurand.shown):
+    if not (measurand.has_equivalence and measurand.shown):
         return
-    yield [Paragraph([prose(equivalence.DEFINITION), coverage(measurand), "."])]
+    yield [Paragraph([equivalence.definition(measurand), "."])]
     yield from formulas.unilateral_formulas(measurand)
-    if measurand.reference.tau == 0:
+    if measurand.reference and measurand.reference.tau == 0:
         # The note on how the method treats the dark uncertainty tau is given only if tau is not
         # zero, but it is true of every measurand. Any other tau brings it out, and is not printed.
         measurand = replace(measurand, reference=replace(measurand.reference, tau=1.0))

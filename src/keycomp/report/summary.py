@@ -7,8 +7,10 @@ from keycomp.documents.blocks import Heading, Nuclide, Text
 from keycomp.english import capitalised, listing
 from keycomp.messages.wording import REPORT
 from keycomp.model.comparison import Action
+from keycomp.model.naming import Naming
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.model.selection import Candidate
+from keycomp.report import parent
 from keycomp.report.phrases import counted, laboratories, named_or_counted, number_in_words
 from keycomp.report.reference import concise_kcrv
 from keycomp.report.update import new_results, what_is_new
@@ -17,8 +19,14 @@ from keycomp.studies.agreement import reservation
 from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
 from keycomp.views.links import used_links
-from keycomp.views.sentences import RESERVATIONS, agreement_sentence
+from keycomp.views.sentences import (
+    RESERVATIONS,
+    agreement_sentence,
+    kind_of_reference,
+    no_reference_sentence,
+)
 
+_OWN_REFERENCES = "Each result is compared with a reference value of its own."
 _MOST_LABS_IN_A_TITLE = 12
 _MOST_LABS_IN_A_VERDICT = 12
 _MOST_LABS_IN_A_JOINT_VERDICT = 6  # On several measurands, where each name has a count.
@@ -30,7 +38,9 @@ def title_and_subtitle(writer: Writer) -> tuple[Text, Text]:
     if comparison.report.title:
         return writer.pilots_text(comparison.report.title), comparison.code or ""
 
-    name = f"key comparison {comparison.code}" if comparison.code else "comparison report"
+    name = f"{writer.naming.comparison} {comparison.code or ''}".strip()
+    if not comparison.code and writer.naming.comparison == Naming().comparison:
+        name = "comparison report"  # Nothing says that it is a key comparison.
     subject: Text = ""
     if comparison.nuclide:
         subject = ["Measurements of the activity of ", Nuclide(comparison.nuclide)]
@@ -60,7 +70,7 @@ def write_summary(writer: Writer, heading: str = "Summary") -> None:
     else:
         measurand = evaluation.measurand
         text = [_participation(writer, measurand), _outcome(writer, measurand)]
-    writer.standard_paragraph("summary", *text)
+    writer.standard_paragraph("summary", *text, parent.outcome(writer))
     if writer.update:
         writer.standard_paragraph("summary", what_is_new(writer.comparison, writer.update))
     writer.pilots_paragraphs("summary")
@@ -69,7 +79,7 @@ def write_summary(writer: Writer, heading: str = "Summary") -> None:
 def write_conclusion(writer: Writer) -> None:
     """Write the conclusion. The pilot's text cannot replace its warning of open doubts."""
     writer.section("Conclusion")
-    writer.standard_paragraph("conclusion", _conclusion(writer))
+    writer.standard_paragraph("conclusion", _conclusion(writer), parent.outcome(writer))
     writer.pilots_paragraphs("conclusion")
     if doubts := writer.evaluation.doubts:
         verb = "are" if len(doubts) > 1 else "is"
@@ -172,39 +182,50 @@ def _participation_in_all(writer: Writer) -> Text:
 
 
 def _with_a_kcrv(evaluation: Evaluation) -> list[MeasurandEvaluation]:
-    return [measurand for measurand in evaluation.measurands if measurand.reference]
+    return [measurand for measurand in evaluation.measurands if measurand.has_equivalence]
 
 
 def _shown_results(measurands: Iterable[MeasurandEvaluation]) -> list[Result]:
-    return [result for measurand in measurands for result in measurand.shown]
+    return [result for measurand in measurands for result in measurand.compared]
 
 
 def _outcome(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     """Return the KCRV of a single measurand, its method, and the verdict."""
+    naming = writer.naming
+    if not measurand.has_equivalence:
+        if measurand.workings.reference_lab:
+            return no_reference_sentence(measurand)
+        return f"There is no {naming.reference_in_full}, which takes at least two results."
+    verdict = _verdict(writer.evaluation, measurand)
     if measurand.reference is None:
-        return "There is no key comparison reference value, which takes at least two results."
+        return f"{_OWN_REFERENCES} {verdict}".rstrip()
     workings = measurand.workings
     method = workings.method
     if method.estimator:  # The KCRV is drawn from the results, and not given from outside.
         origin = f"the {method.title} of {counted(len(workings.sample.members), 'result')}"
     else:
-        origin = f"{method.article} {method.title}"
+        origin = kind_of_reference(measurand)
     if workings.reduction:  # A circulation's KCRV holds for one artefact, and perhaps one date.
         origin += f", for {referred_to(workings.reduction)}"
     return [
-        "The key comparison reference value (KCRV) is ",
+        f"The {naming.reference_defined} is ",
         concise_kcrv(writer.comparison, measurand),
-        f", {origin}. {_verdict(writer.evaluation, measurand)}".rstrip(),
+        f", {origin}. {verdict}".rstrip(),
     ]
 
 
 def _outcome_of_all(evaluation: Evaluation) -> str:
     """Return the methods of several measurands' KCRVs, and the verdict on them all."""
     methods = [measurand.workings.method for measurand in _with_a_kcrv(evaluation)]
+    naming = evaluation.naming
     if not methods:
-        return "No measurand has a key comparison reference value, which takes two results."
+        return f"No measurand has a {naming.reference_in_full}, since too few results qualify."
+    if evaluation.measurands[0].has_own_references:
+        return f"{_OWN_REFERENCES} {_verdict_on_all(evaluation)}".rstrip()
     titles = {method.name: f"{method.article} {method.title}" for method in methods}
-    text = f"Each key comparison reference value (KCRV) is {' or '.join(titles.values())}."
+    if lab := evaluation.measurands[0].workings.reference_lab:
+        titles = {lab: f"the result of the reference laboratory {lab}"}
+    text = f"Each {naming.reference_defined} is {' or '.join(titles.values())}."
     without_kcrv = [measurand for measurand in evaluation.measurands if not measurand.reference]
     if without_kcrv:
         names = named_or_counted(evaluation, without_kcrv)
@@ -216,27 +237,34 @@ def _conclusion(writer: Writer) -> Text:
     """Return the standard conclusion: the KCRV, who has degrees of equivalence, and the verdict."""
     evaluation = writer.evaluation
     with_kcrv = _with_a_kcrv(evaluation)
+    name = writer.naming.reference
+    if not with_kcrv and (lab := evaluation.measurands[0].workings.reference_lab):
+        return f"No result of {lab} qualifies as the {name}, so there is no degree of equivalence."
     if not with_kcrv:
         of_any = " of any measurand" if writer.has_several_measurands else ""
         return (
-            f"Fewer than two results qualify for a KCRV{of_any}, so there is no reference value "
-            "and no degree of equivalence with one."
+            f"Fewer than two results qualify for a {name}{of_any}, so there is no reference "
+            "value and no degree of equivalence with one."
         )
 
     opening: Text
-    if writer.has_several_measurands:
+    if evaluation.measurands[0].has_own_references:
+        opening = _OWN_REFERENCES
+        verdict = _verdict_on_all(evaluation)
+    elif writer.has_several_measurands:
         if len(with_kcrv) < len(evaluation.measurands):
-            opening = f"There is a KCRV for {named_or_counted(evaluation, with_kcrv)}."
+            opening = f"There is a {name} for {named_or_counted(evaluation, with_kcrv)}."
         else:
-            opening = f"There is a KCRV for each of the {counted(len(with_kcrv), 'measurand')}."
+            opening = f"There is a {name} for each of the {counted(len(with_kcrv), 'measurand')}."
         verdict = _verdict_on_all(evaluation)
     else:
         measurand = evaluation.measurand
         subject: Text = [" for ", writer.subject(measurand)] if measurand.name else ""
-        opening = ["The KCRV", subject, " is ", concise_kcrv(writer.comparison, measurand), "."]
+        opening = [f"The {name}", subject, " is ", concise_kcrv(writer.comparison, measurand), "."]
         verdict = _verdict(evaluation, measurand)
     labs = laboratories(len({result.lab for result in _shown_results(with_kcrv)}))
-    return [opening, f" Degrees of equivalence are given for {labs}. {verdict}".rstrip()]
+    against = f" with the {name}" if writer.naming.has_parent and with_kcrv[0].reference else ""
+    return [opening, f" Degrees of equivalence{against} are given for {labs}. {verdict}".rstrip()]
 
 
 def _how_many_exceed(count: int, total: int) -> str:
@@ -258,7 +286,7 @@ def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
     discrepant = [result.lab for result in measurand.shown if result.equivalent is False]
     if not discrepant:
         return agreement_sentence(evaluation, measurand)
-    how_many = _how_many_exceed(len(discrepant), len(measurand.shown))
+    how_many = _how_many_exceed(len(discrepant), len(measurand.compared))
     verdict = f"{how_many}: {listing(discrepant, _MOST_LABS_IN_A_VERDICT)}."
     if kind := reservation(evaluation, measurand):
         verdict += f" {capitalised(RESERVATIONS[kind])}."

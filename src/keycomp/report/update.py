@@ -123,15 +123,18 @@ def _linked_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
 
 def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
     """Return the sentence that compares a single measurand's KCRV with the published one."""
+    name = news.measurand.naming.reference
+    if news.measurand.has_own_references:
+        return ""
     if news.printed_kcrv is None:
-        return " No KCRV is on record for that release."
+        return f" No {name} is on record for that release."
     published = quantity(news.printed_kcrv)
     if news.measurand.reference is None:
-        return [" The KCRV was ", published, ", and there is now none."]
+        return [f" The {name} was ", published, ", and there is now none."]
     if news.moved:  # It differs in the digits that were published.
         present = concise_kcrv(comparison, news.measurand)
-        return [" The KCRV was ", published, " and is now ", present, "."]
-    return [" The KCRV, which was ", published, ", is unchanged."]
+        return [f" The {name} was ", published, " and is now ", present, "."]
+    return [f" The {name}, which was ", published, ", is unchanged."]
 
 
 def _changes_of_kcrvs(update: Update) -> str:
@@ -139,12 +142,13 @@ def _changes_of_kcrvs(update: Update) -> str:
     # `printed` is what the last release gave for a measurand, and None if it did not cover it.
     changed = names_of(news.measurand for news in update.news if news.printed and news.moved)
     added = names_of(news.measurand for news in update.news if not news.printed)
+    name = update.news[0].measurand.naming.reference
     if len(changed) == len(update.news):
-        text = " Every KCRV has changed."
+        text = f" Every {name} has changed."
     elif changed:
-        text = f" The KCRV has changed for {listing(changed, _MOST_MEASURANDS)}."
+        text = f" The {name} has changed for {listing(changed, _MOST_MEASURANDS)}."
     else:
-        text = " No KCRV has changed."
+        text = f" No {name} has changed."
     if added:
         text += f" That release did not cover {listing(added, _MOST_MEASURANDS)}."
     return text
@@ -207,7 +211,7 @@ def write_changes(writer: Writer, update: Update) -> None:
     histories = (_history_of(update, news.measurand) for news in of_interest)
     drawable = [series for series in histories if len(series.points) > 1]
 
-    text: list[Text] = [writer.next_table, " gives the KCRVs of the releases"]
+    text: list[Text] = [writer.next_table, f" gives the {writer.naming.reference}s of the releases"]
     if drawable:
         text += [", and ", writer.next_figure, " shows them side by side"]
     writer.paragraph(*text, ".")
@@ -253,12 +257,12 @@ def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
     rendered.
     """
     panels = histories[:_MOST_PANELS]
-    caption = "The KCRV over the releases"
+    caption = f"The {writer.naming.reference} over the releases"
     if len(panels) < len(histories):
         caption += f", for the first {counted(len(panels), 'measurand')} of the table"
     caption += ". The bars are standard uncertainties."
     if all(series.ends_at_present for series in panels):
-        caption += " The line is the present KCRV."
+        caption += f" The line is the present {writer.naming.reference}."
 
     def image(ending: str) -> bytes:
         return releases_graph(panels).to_bytes(ending)
@@ -284,7 +288,7 @@ def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandE
         number_column(scale.heading("x_R")),
         number_column(scale.heading("u_R")),
     ]
-    caption = "The KCRV of each release, with its standard uncertainty."
+    caption = f"The {writer.naming.reference} of each release, with its standard uncertainty."
     writer.table(Table.of(columns, rows), "Releases", caption)
 
 
@@ -306,7 +310,7 @@ def _write_kcrvs_by_measurand(
         number_column(_THIS_REPORT),
     ]
     releases = "each release" if len(editions) == len(update.earlier) else "the latest releases"
-    caption = f"The KCRVs of {releases}"
+    caption = f"The {writer.naming.reference}s of {releases}"
     if len(measurands) < len(update.news):
         caption += f", for {len(measurands)} of the {len(update.news)} measurands"
     writer.table(Table.of(columns, rows), "Releases", f"{caption}.")

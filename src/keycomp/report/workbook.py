@@ -27,7 +27,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale, figure, fixed
 from keycomp.model.results import MeasurandEvaluation
-from keycomp.report import appendices, equivalence
+from keycomp.report import appendices, equivalence, parent
 from keycomp.report.each_measurand import MeasurandSections
 from keycomp.report.reference import kcrv_and_u
 from keycomp.report.shared_method import all_topics, variants_of
@@ -102,6 +102,8 @@ def _section_sheets(writer: Writer) -> list[_Sheet]:
         scratch = writer.scratch()
         sections.write(scratch, measurand)
         equivalence.write_pair_terms(scratch, measurand)
+        if measurand.parent:
+            parent.write_measurand(scratch, measurand, measurand.parent)
         stack.add(measurand.name or "", scratch.blocks)
     scratch = writer.scratch()
     appendices.write_budgets(scratch)

@@ -68,6 +68,7 @@ class Writer:
         _refuse_empty_replacements(evaluation.comparison)
         self.evaluation = evaluation
         self.comparison = evaluation.comparison
+        self.naming = evaluation.naming
         self.decisions = Decisions(self.comparison)
         # Narrower than `Comparison.is_sir`, which also holds for its rules without a nuclide.
         self.is_sir = self.comparison.nuclide is not None

@@ -44,7 +44,7 @@ def carriers_of(
     carriers = []
     for acronym in link.through:
         nearest_first = _possible_carriers(comparison, measurand, link, acronym, decisions)
-        carrier = table.with_transfer(nearest_first[0])
+        carrier = table.as_compared(nearest_first[0])
         if Action.VALUE_FOR_EQUIVALENCE in decisions.on(carrier.submission):
             from keycomp.rules.stated_values import StatedValues
 
@@ -189,8 +189,8 @@ def findings_on_carriers(
         if Action.VALUE_FOR_REFERENCE in actions and Action.VALUE_FOR_EQUIVALENCE not in actions:
             yield note(
                 "link-submission",
-                f"The value stated for {carrier.label} is for the KCRV alone, so {link.code} is "
-                "linked through its measured one.",
+                f"The value stated for {carrier.label} is for the reference value alone, so "
+                f"{link.code} is linked through its measured one.",
                 "A value-for-equivalence would reach the link.",
                 lab=carrier.lab,
             )

@@ -134,6 +134,7 @@ def fit_circulation(
         parameters=design.parameters,
         solution=solution,
         nominal_offsets={artefact: value - middle for artefact, value in middles.items()},
+        only_corrected=frozenset(partition.only_corrected),
     )
     arrays = LeastSquares(y, v, design.effect_index, design.matrix, design.unfitted_drift())
     findings += doubts_about_fit(reduction, arrays, table, scale)
@@ -284,7 +285,7 @@ def _rows_of(candidate: Candidate, table: ResultsTable, scale: Decimal) -> Itera
             u_sys=row.details.u_sys,
             link=table.link,
         )
-        yield table.with_transfer(reported).scaled(scale)
+        yield table.as_compared(reported).scaled(scale)
 
 
 def _require_independent_parts(

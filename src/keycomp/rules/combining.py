@@ -33,13 +33,21 @@ class ResultsTable(NamedTuple):
     u_transfer: Quantity | None
     link: Link | None
     origin: Place  # Where its settings are.
+    has_own_references: bool  # Whether each result is compared with a reference value of its own.
 
     @classmethod
     def of(cls, comparison: Comparison, measurand: Measurand, link: Link | None) -> "ResultsTable":
         """Return the link's table, or else the direct one. A link with no unit has the direct's."""
         if link:
-            unit = link.unit or measurand.unit
-            return cls(link.results, unit, link.circulation, link.u_transfer, link, link.origin)
+            return cls(
+                link.results,
+                link.unit or measurand.unit,
+                link.circulation,
+                link.u_transfer,
+                link,
+                link.origin,
+                link.has_own_references,
+            )
         return cls(
             measurand.submissions,
             measurand.unit,
@@ -47,9 +55,19 @@ class ResultsTable(NamedTuple):
             comparison.u_transfer,
             link=None,
             origin=comparison.origin,
+            has_own_references=comparison.compares_with_own_references,
         )
 
-    def with_transfer(self, row: Candidate) -> Candidate:
+    def as_compared(self, row: Candidate) -> Candidate:
+        """Return a reported result with any u_transfer, and less any reference value of its own."""
+        row = self._with_transfer(row)
+        if not self.has_own_references:
+            return row
+        from keycomp.rules.own_references import less_own_reference
+
+        return less_own_reference(row)
+
+    def _with_transfer(self, row: Candidate) -> Candidate:
         """Return a result as it was reported, with any u_transfer added in quadrature to its u."""
         if self.u_transfer is None or row.value is None or row.u is None:
             return row
@@ -86,7 +104,7 @@ def reduce_table(
     else:
         require_one_row_each(comparison, table.submissions, link)
         combined = (combine(comparison, entry, decisions) for entry in table.submissions)
-        results = list(map(table.with_transfer, combined))
+        results = list(map(table.as_compared, combined))
         if scale != 1:
             results = [result.scaled(scale) for result in results]
         reduced = ReducedTable(results, unfitted=[], findings=[])

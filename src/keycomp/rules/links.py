@@ -190,7 +190,7 @@ class _Linker:
                 is_excluded = is_marked or Action.EXCLUDE in decided
             if is_excluded:
                 yield doubt(
-                    f"{anchor.lab}'s direct result is excluded from the KCRV, and still "
+                    f"{anchor.lab}'s direct result is excluded from the reference value, and still "
                     f"carries the link to {link.code}.",
                     Advice("If it is faulty, remove the laboratory from ", _THROUGH_KEY, "."),
                     accepting(f"{anchor.lab} links {link.code}", "it is sound"),
@@ -218,12 +218,24 @@ class _Linker:
                 row if row.lab in linking_labs else stated.before_link(row, factor)
                 for row in regional
             ]
+        self._require_own_references(link, anchors, self._usable(regional))
         self._check_rows(link, self._usable(regional), linking_labs)
         factor, results = self._complete(factor, regional)
         if stated:
             for row in measured:
                 stated.doubt_if_offset_is_included(row, factor)
         return factor, results
+
+    def _require_own_references(
+        self, link: Link, anchors: Sequence[Candidate], usable: Sequence[Candidate]
+    ) -> None:
+        """Refuse a result of the link that lacks a reference value, if its table's others have."""
+        results = [*anchors] if self._comparison.compares_with_own_references else []
+        results += usable if link.has_own_references else []
+        for result in results:
+            if result.own_reference is None:
+                cause = f"{result.lab} needs its reference_value and u_reference for {link.code}."
+                raise InputError.of(Kind.MISSING, cause, at=result.submission.origin)
 
     def _check_rows(self, link: Link, usable: list[Candidate], linking_labs: set[str]) -> None:
         """Raise a doubt if a ratio does not suit the values, or an excluded row makes the link."""
@@ -508,7 +520,7 @@ def _doubt_about_exclusion(link: Link, lab: str) -> Finding:
     """Return the doubt that a linking laboratory's regional result is excluded, to no effect."""
     return doubt(
         f"The result of {lab} in {link.code} is excluded, and still carries the link. An exclusion "
-        "only keeps a result out of the KCRV, which no linked result enters.",
+        "only keeps a result out of the reference value, which no linked result enters.",
         Advice(f"To link without {lab}, remove it from ", _THROUGH_KEY, "."),
         accepting(f"linking {lab}", "it is to carry the link"),
         lab=lab,

@@ -73,12 +73,13 @@ def signs_of_a_circulation(
     results. Neither counts under the SIR's rules, where laboratories send their own ampoules.
     """
     if not comparison.is_sir:
-        if not comparison.circulation:
+        # Results that have reference values of their own are expected to be on several artefacts.
+        if not comparison.circulation and not comparison.compares_with_own_references:
             direct = [candidate.submission for candidate in candidates if not candidate.link]
             yield from _doubt_about_artefacts(comparison, direct, None)
         # A link's own results include those of its linking laboratories, which are no candidates.
         for link in {one.link.code: one.link for one in candidates if one.link}.values():
-            if not link.circulation:
+            if not (link.circulation or link.has_own_references):
                 yield from _doubt_about_artefacts(comparison, link.results, link)
     has_sir_rules = comparison.rules.name != "none"  # Under those, superseding is the normal case.
     if not has_sir_rules and not comparison.circulation:

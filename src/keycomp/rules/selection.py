@@ -44,6 +44,7 @@ _FITTED = Ruling.use(Ground.FITTED, "the fit to all its results")
 _LINKED = Ruling.leave_out(Ground.LINKED, "a linked result")
 _OTHER_MARKED = Ruling.leave_out(Ground.OTHER_ROW_MARKED, "another row is marked")
 _OTHER_USED = Ruling.leave_out(Ground.OTHER_ROW_USED, "another row of the laboratory is used")
+_NO_REFERENCE = Ruling.leave_out(Ground.NO_OWN_REFERENCE, "its reference value is not given")
 _DEFUNCT = Ruling.leave_out(Ground.LABORATORY_DEFUNCT, "the laboratory no longer exists")
 _NOT_ELIGIBLE = Ruling.leave_out(
     Ground.LABORATORY_NOT_ELIGIBLE, "the laboratory is outside the CIPM MRA"
@@ -93,11 +94,20 @@ def choose(comparison: Comparison, measurand: Measurand, decisions: Decisions) -
         findings = [*linked.findings, *linked.notes_on_uncertainty(candidates), *findings]
     findings += decisions.doubts
     findings += signs_of_a_circulation(comparison, candidates)
+    if comparison.compares_with_own_references or _states_reference_values(measurand):
+        from keycomp.rules.own_references import doubts_about_own_references
+
+        findings += doubts_about_own_references(comparison, measurand)
     if reduction or any(link.circulation for link in comparison.links):
         from keycomp.rules.unequal_parts import doubts_about_unequal_parts  # Few records need it.
 
         findings += doubts_about_unequal_parts(comparison, measurand)
     return Selection(tuple(candidates), factors, findings, reduction)
+
+
+def _states_reference_values(measurand: Measurand) -> bool:
+    rows = (row for submission in measurand.submissions for row in submission.measurements)
+    return any(row.details.reference_value is not None for row in rows)
 
 
 def is_expired(comparison: Comparison, measured: Date | None) -> bool:
@@ -141,6 +151,7 @@ def _with_rulings(
     if _has_sir_rules(comparison):
         candidates = _in_sir_order(candidates)
     ruled = list(candidates)
+    needs_own_reference = comparison.compares_with_own_references
     positions_of: dict[str, list[int]] = defaultdict(list)
     for position, candidate in enumerate(candidates):
         # A row that the fit of a linked circulation left out has its rulings already.
@@ -148,6 +159,8 @@ def _with_rulings(
             continue
         if ruling := set_aside(comparison, candidate, decisions):
             ruled[position] = replace(candidate, reference=ruling, equivalence=ruling)
+        elif needs_own_reference and not (candidate.link or candidate.own_reference):
+            ruled[position] = replace(candidate, reference=_NO_REFERENCE, equivalence=_NO_REFERENCE)
         else:
             positions_of[candidate.lab].append(position)
     for positions in positions_of.values():
@@ -365,6 +378,8 @@ def _newest(results: Sequence[Candidate]) -> Candidate:
         return max(results, key=_recency)
     newest_direct = max(direct, key=_recency)
     newest_linked = max(linked, key=_recency)
+    if newest_linked.link and newest_linked.link.is_upward:  # Its figures are the ones asked for.
+        return newest_linked
     direct_date = newest_direct.measured
     linked_date = newest_linked.measured
     if direct_date and linked_date and linked_date.is_after(direct_date):

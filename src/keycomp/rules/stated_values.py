@@ -23,7 +23,7 @@ from keycomp.rules.decisions import Decisions, citing
 
 _OTHER_IS_SHOWN = Ruling.leave_out(Ground.OTHER_VALUE_STATED, "another value of it is shown")
 _OTHER_IS_IN_KCRV = Ruling.leave_out(
-    Ground.OTHER_VALUE_STATED, "another value of it is in the KCRV"
+    Ground.OTHER_VALUE_STATED, "another value of it is in the reference value"
 )
 # With a link's factor between these, a number's size does not show which table it belongs to.
 _SIMILAR_FROM = Decimal("0.5")
@@ -73,7 +73,7 @@ class StatedValues:
             return candidate
         table = ResultsTable.of(self.comparison, self.measurand, link=None)
         if candidate.link:  # A value that is already linked has its whole uncertainty.
-            table = table._replace(u_transfer=None)
+            table = table._replace(u_transfer=None, has_own_references=False)
         return _typed_into(table, candidate, decision)
 
     def in_linked_table(self, row: Candidate, link: Link) -> Candidate:
@@ -152,10 +152,11 @@ def _typed_into(table: ResultsTable, row: Candidate, decision: Decision) -> Cand
         u=stated.u * scale if stated.u else stated.u,
         u_reported=None,
         u_transfer=None,
+        own_reference=None,
         why_stated=citing(decision, "stated by decision"),
         terms=(),  # It is no longer a sum over measured rows.
     )
-    return table.with_transfer(typed)
+    return table.as_compared(typed)
 
 
 def _doubt_about_scale(row: Candidate, stated: Quantity, link: Link, *, is_before: bool) -> Finding:

@@ -7,13 +7,12 @@ one visit share it, which are those of one laboratory, artefact and day.
 from collections.abc import Iterator
 from decimal import Decimal
 
-from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.model.comparison import Comparison
-from keycomp.model.findings import Finding, accepting, doubt
+from keycomp.model.findings import Finding
 from keycomp.quantities import uncertainties
 from keycomp.rules.combining import ResultsTable
-from keycomp.rules.sources import doubt_if_ambiguous
+from keycomp.rules.stated_uncertainties import doubt_if_ambiguous, doubt_if_unit_varies
 
 
 def transfer_uncertainty(table: ResultsTable, value: Decimal) -> Decimal:
@@ -38,13 +37,5 @@ def doubts_about_transfer(comparison: Comparison, table: ResultsTable) -> Iterat
     yield from doubt_if_ambiguous("u_transfer", u_transfer, table.unit)
     # A link that states its unit, or serves one measurand, leaves no doubt about a bare number.
     link_has_one_unit = table.link and (table.link.unit or table.link.measurand)
-    if u_transfer.unit or link_has_one_unit:
-        return
-    unit_names = {measurand.unit or "no unit" for measurand in comparison.measurands}
-    if len(unit_names) > 1:
-        yield doubt(
-            f"u_transfer = {u_transfer} has no unit, and the measurands are in "
-            f"{listing(sorted(unit_names))}. Each took it in its own unit.",
-            "Write its unit.",
-            accepting("u_transfer", "that is meant"),
-        )
+    if not link_has_one_unit:
+        yield from doubt_if_unit_varies("u_transfer", u_transfer, comparison)

@@ -7,11 +7,15 @@ It is then a flag, a keyword, a key under [reference], a field in the workbench 
 yes-or-no option, a key of `settings` in the JSON.
 """
 
+# `declare` returns a dataclasses.field, and not a default that instances would share.
+# ruff: noqa: RUF009
+
 from dataclasses import dataclass, replace
 from functools import partial
 
+from keycomp.quantities.notation import Quantity
 from keycomp.specs import SettingTable, declare, values
-from keycomp.specs.value_types import COVERAGE_FACTOR, FLAG, whole
+from keycomp.specs.value_types import COVERAGE_FACTOR, FLAG, UNCERTAINTY, whole
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,12 @@ class MethodOptions:
         "Scale by the Birge ratio",
         "Multiply the uncertainties by the Birge ratio, where it exceeds 1, before the method.",
         default=False,
+    )
+    cut_off: Quantity | None = declare(
+        UNCERTAINTY,
+        "Cut-off",
+        "The least uncertainty for the weights of the method cut-off, such as 0.05 or 0.01 %.",
+        only_for=("cut-off",),
     )
     seed: int = declare(whole(0), "Seed", "The seed of the Monte Carlo methods.", default=1)
     draws: int = declare(

@@ -225,10 +225,10 @@ def _compare_with_others(
 def _is_left_out(method: Method, sample: Sample, settings: Settings, i: int) -> bool:
     """Return whether leave-one-out takes a member out of the reference value for result i.
 
-    It does so if the laboratory of result i has a result in the reference value. A value from
-    outside the comparison holds no result, so there is nothing to take out.
+    It does so if the laboratory of result i has a result in the reference value. A value that is no
+    consensus is left as it is.
     """
-    if not settings.leave_one_out or method.is_external:
+    if not settings.leave_one_out or not method.is_consensus:
         return False
     return len(_without_lab_of(sample, i).members) < len(sample.members)
 
@@ -249,9 +249,10 @@ def propagates_u(method: Method, sample: Sample, settings: Settings) -> bool:
     The user may ask for that. It is also a circulation's convention for the unweighted mean, since
     the scatter of the results does not show what the fit adds to them all.
     """
-    if method.has_random_effects or method.has_own_intervals or method.is_external:
+    if method.has_random_effects or method.has_own_intervals or not method.is_consensus:
         return False
-    return settings.full_propagation or (method.u_from_scatter and sample.own_u is not None)
+    is_mean_of_circulation = method.u_from_scatter and sample.own_u is not None
+    return settings.full_propagation or method.u_is_propagated or is_mean_of_circulation
 
 
 def fit(method: Method, sample: Sample, settings: Settings, given: Estimate | None = None) -> Fit:

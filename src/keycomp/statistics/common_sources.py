@@ -27,7 +27,7 @@ from keycomp.statistics.covariance import (
 )
 from keycomp.statistics.sample import Estimate, Sample
 
-_IMPLIED_SOURCE_NAME = "part common to all results in the KCRV"
+_IMPLIED_SOURCE_NAME = "part common to all results in the reference value"
 _LEAST_LEFT = 1e-12  # Of u^2: a result that is wholly the common source keeps a finite weight.
 _NEGLIGIBLE = 0.01  # A correlation coefficient, as a relative source leaves between near values.
 _LEAST_EIGENVALUE = -1e-8  # Of a correlation matrix that is valid but for rounding.
@@ -237,7 +237,14 @@ class CommonSources:
         if sample.own_u is not None:  # It holds the common sources, and nothing from the fit.
             shared = sum(one.over_all(len(sample)) ** 2 for one in added if not one.is_fitted)
             own_u = np.sqrt((factor * self._own_u_without()) ** 2 + shared)
-        return replace(sample, covariance=covariance, rounded_members=rounded, own_u=own_u)
+        u_transfer = None if sample.u_transfer is None else factor * sample.u_transfer
+        return replace(
+            sample,
+            covariance=covariance,
+            rounded_members=rounded,
+            own_u=own_u,
+            u_transfer=u_transfer,
+        )
 
 
 def _are_all_correlated(covariance: Covariance, member: Mask) -> bool:

@@ -13,14 +13,18 @@ from keycomp.statistics.consistency import OutlierTest
 from keycomp.statistics.covariance import Mask
 from keycomp.statistics.sample import Estimate, Sample, Settings, Spread
 
+ASSIGNED = "assigned"
+CUT_OFF = "cut-off"
 DECISION_TREE = "decision-tree"
 EFFICIENCY_CURVE = "efficiency-curve"
+LABORATORY = "laboratory"
+OWN_REFERENCE = "own-reference"
 
 Estimator = Callable[[Sample, Settings], Estimate]
 
 # What the report says of correlations whose terms are added to a method's uncertainties.
 _TERMS_ARE_ADDED = (
-    "its value and its dark uncertainty ignore them; the KCRV's uncertainty and the degrees of "
+    "its value and its dark uncertainty ignore them; its uncertainty and the degrees of "
     "equivalence allow for them"
 )
 _TERMS_ARE_APPROXIMATE = (
@@ -65,7 +69,7 @@ class Method:
     description
         For the report, with formulas between dollar signs.
     estimator
-        None where the value comes from outside the comparison's results.
+        None where the value is given, and is no consensus of the results.
     interval_source
         In words, where the method's own 95 % intervals come from. Empty if U is propagated.
     outlier_test
@@ -89,6 +93,8 @@ class Method:
         Whether the dark uncertainty tau is in U, unless that is turned off.
     u_from_scatter
         Whether u_R comes from the scatter alone, so that u^2(D_i) takes w'Vw in place of u_R^2.
+    u_is_propagated
+        Whether u_R is always (w'Vw)^(1/2), since the weights are not those of least squares.
     is_costly
         Whether its cost grows faster than the number of results.
     choose_subset
@@ -116,6 +122,7 @@ class Method:
     is_predictive: bool = False
     has_random_effects: bool = False
     u_from_scatter: bool = False
+    u_is_propagated: bool = False
     is_costly: bool = False
     choose_subset: Callable[[Sample], tuple[Mask, tuple[str, ...]]] | None = None
     own_leave_one_out: Callable[[Sample, int, Settings], tuple[float, Spread]] | None = None
@@ -130,9 +137,9 @@ class Method:
         return not (self.takes_common_sources or self.u_is_spread or self.uses_correlations(sample))
 
     @property
-    def is_external(self) -> bool:
-        """Whether the reference value comes from outside the comparison's results."""
-        return self.estimator is None
+    def is_consensus(self) -> bool:
+        """Whether the reference value is estimated from the results, and is not a given one."""
+        return self.estimator is not None
 
     @property
     def has_own_intervals(self) -> bool:
@@ -231,6 +238,18 @@ _ALL = (
         outlier_test=OutlierTest(2.5),
         takes_common_sources=True,
         uses_correlations=_always,
+    ),
+    Method(
+        CUT_OFF,
+        "weighted mean with cut-off",
+        "The uncertainties are trusted, but no small one is to dominate, as in photometry.",
+        "Its weights are proportional to $1 / (max(u_i, c)^2 + u_T^2)$, where $u_i$ is without any "
+        "uncertainty of transfer $u_T$. Unless it is stated, the cut-off $c$ is the mean of those "
+        "$u_i$ that are at most their median. Every uncertainty is propagated from the stated "
+        "ones, and not from $c$.",
+        LazyFunction("means", "weighted_mean_with_cut_off"),
+        note_on_correlations="its weights ignore them; every uncertainty allows for them",
+        u_is_propagated=True,
     ),
     _random_effects(
         "dersimonian-laird",
@@ -339,9 +358,24 @@ _ALL = (
         LazyFunction("skew_student", "hierarchical_skew_student"),
     ),
     Method(
-        "assigned",
+        LABORATORY,
+        "result of the reference laboratory",
+        "One laboratory is the reference, as in a bilateral comparison.",
+        "No other result has any weight in it, so each degree of equivalence is that between a "
+        "laboratory and the reference laboratory.",
+        estimator=None,
+    ),
+    Method(
+        OWN_REFERENCE,
+        "reference value of each result",
+        "Each result has a reference value of its own, as a gas mixture has from its weighing.",
+        "These values are not computed from the results of this comparison.",
+        estimator=None,
+    ),
+    Method(
+        ASSIGNED,
         "assigned value",
-        "The reference value comes from outside the comparison.",
+        "The reference value comes from outside the comparison, or is exact.",
         "It is not computed from the results of this comparison.",
         estimator=None,
         article="an",

@@ -40,6 +40,7 @@ class Sample:
     # The root mean square of the u of each laboratory's rows, where the weights are to come from
     # that and not from V. It is a circulation's convention: see `CommonSources.for_weights`.
     own_u: Vector | None = None
+    u_transfer: Vector | None = None  # The part of each u, or own_u, that is not the laboratory's.
 
     @property
     def u(self) -> Vector:
@@ -64,6 +65,7 @@ class Sample:
             is_linked=self.is_linked[index],
             rounded_members=rounded_members,
             own_u=None if self.own_u is None else self.own_u[index],
+            u_transfer=None if self.u_transfer is None else self.u_transfer[index],
         )
 
     @cached_property
@@ -120,6 +122,7 @@ class Settings(MethodOptions):
     """All that an estimator is told besides the results."""
 
     full_propagation: bool = False  # Propagate V plainly, in place of the published conventions.
+    stated_cut_off: float | None = None  # The option `cut_off`, in the unit of the results.
     progress: Progress = field(default=_no_progress, compare=False, repr=False)
 
     def without_progress(self) -> Settings:
@@ -183,6 +186,7 @@ class Estimate:
     law: Law | None = None  # None where u(D) comes from propagation through the weights.
     monte_carlo: MonteCarlo | None = None
     caveats: tuple[Caveat, ...] = ()
+    cut_off: float | None = None  # The least uncertainty for the weights, if the method has one.
 
     def widened_by(self, u: float) -> Estimate:
         """Return the estimate with an independent normal error added to its u and its interval."""

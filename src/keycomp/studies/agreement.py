@@ -17,6 +17,10 @@ def reservation(evaluation: Evaluation, measurand: MeasurandEvaluation) -> Reser
     fails_test = measurand.consistency and not measurand.consistency.consistent
     if fails_test or _has_misleading_slip(evaluation, measurand):
         return "inconsistent"
+    # Where the design of the comparison gives the reference, each result is judged by that alone.
+    is_exact = measurand.reference and not measurand.reference.u
+    if is_exact or measurand.has_own_references or measurand.workings.reference_lab:
+        return None
     if len(measurand.workings.sample.members) < FEWEST:
         return "too few to tell"
     return None

@@ -111,6 +111,8 @@ def _figures(measurand: MeasurandEvaluation) -> Vector:
         figures += [result.value, result.u, result.D or 0, result.U or 0]
     if measurand.reference:
         figures += [measurand.reference.value, measurand.reference.u]
+    if measurand.parent:
+        figures += [figure or 0 for one in measurand.parent.results for figure in (one.D, one.U)]
     return np.concatenate([figures, measurand.pairs.U.ravel() if measurand.pairs else []])
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from keycomp.formats.record.from_model import link_entry, row_record, settings_of
+from keycomp.formats.record.from_model import given, link_entry, row_record, settings_of
 from keycomp.formats.sheets.grid import text_of
-from keycomp.model.comparison import Comparison
+from keycomp.model.comparison import Comparison, Parent
 from keycomp.model.submissions import Component, Measurement, Submission
 from keycomp.quantities import units
 
@@ -87,6 +87,7 @@ def _fields_by_item(comparison: Comparison, unit: str | None) -> dict[tuple[str,
     items = [
         *_settings(comparison),
         *_links(comparison),
+        *_parent(comparison),
         *_submissions(comparison, unit),
         *_budgets(comparison),
         *_releases(comparison),
@@ -129,6 +130,25 @@ def _links(comparison: Comparison) -> Iterator[_Item]:
         yield _Item("Links", [link.code, link.measurand], fields)
 
 
+def _parent(comparison: Comparison) -> Iterator[_Item]:
+    """Yield the link to a parent, and then every item of what the record holds of that parent."""
+    parent = comparison.parent
+    if parent is None:
+        return
+    fields = given(
+        through=parent.through,
+        kind=parent.kind,
+        kcrv=parent.kcrvs.get(None, parent.kcrvs),
+        year=parent.year,
+        measured=parent.measured,
+        measurand=parent.measurands,
+    )
+    yield _Item("Parent", [parent.code], fields)
+    for (part, label), own in _fields_by_item(parent.comparison, unit=None).items():
+        if part != "Settings" or parent.source != Parent.PUBLISHED:
+            yield _Item("Parent", [label, f"in {parent.code}"], own)
+
+
 def _submissions(comparison: Comparison, unit: str | None) -> Iterator[_Item]:
     """Yield every row, direct and linked, with its figures in `unit` if they convert to it."""
 
@@ -166,7 +186,10 @@ def _row_fields(
     scale = units.factor(table_unit, unit)
     fields: dict[str, object] = dict(row_record(submission, row))
     fields.update(lab=None, measured=None, unit=unit if scale else table_unit)
-    for name, figure in {"value": row.value, "u": row.u, "u_sys": row.details.u_sys}.items():
+    figures = {"value": row.value, "u": row.u}
+    for name in ("u_sys", "reference_value", "u_reference"):
+        figures[name] = getattr(row.details, name)
+    for name, figure in figures.items():
         if figure is not None:
             fields[name] = figure * (scale or 1)
     return fields

@@ -185,7 +185,7 @@ def _decimals_in(unit: str | None, display: Display) -> int | None:
 
     It is stated for the display unit: 3 decimals in MBq are 0 decimals in kBq.
     """
-    scale = units.factor(display.unit or unit, unit)
+    scale = units.factor_for_display(unit, display.unit or unit)
     if display.decimals is None or not scale:
         return None
-    return display.decimals - scale.adjusted()  # adjusted() is the power of ten: 3 for 1000.
+    return display.decimals + scale.adjusted()  # adjusted() is the power of ten: -3 for 0.001.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from keycomp.errors import InputError
 from keycomp.evaluation.pipeline import evaluate
 from keycomp.messages import Kind
-from keycomp.model.comparison import Comparison
+from keycomp.model.comparison import Comparison, Parent
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.statistics.decision_tree import walk
-from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, WHEN_TO_USE
+from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, OWN_REFERENCE, WHEN_TO_USE
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ def offered(comparison: Comparison) -> dict[str, str]:
     A method without an estimator takes its value from outside the results. Of those, the efficiency
     curve needs only a nuclide, and the record's own method has what it needs.
     """
+    if comparison.compares_with_own_references:  # A mean of such results would mean nothing.
+        return {OWN_REFERENCE: WHEN_TO_USE[OWN_REFERENCE]}
     from_outside = {name for name, method in METHODS.items() if method.estimator is None}
     names = [name for name in WHEN_TO_USE if name not in from_outside]
     if comparison.nuclide:
@@ -79,16 +81,19 @@ def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, 
     A method that refuses the data is reported beside the others. If all refuse, the first one's
     error is raised.
     """
+    comparison = replace(options.applied_to(comparison), parent=_only_named(comparison.parent))
+    if comparison.compares_with_own_references:
+        cause = "each result has its own reference value, so there are no methods to compare."
+        raise InputError.of(Kind.UNSUPPORTED, cause, at=comparison.origin)
     names = [
-        name
-        for name, method in METHODS.items()
-        if method.estimator or name == comparison.reference.method
+        name for name, method in METHODS.items() if method.is_consensus or name == comparison.method
     ]
     evaluations: dict[str, Evaluation] = {}
     refusals: dict[str, InputError] = {}
     for name in names:
         try:
-            evaluations[name] = evaluate(comparison, replace(options, method=name, pairs=False))
+            how = replace(options, method=name, reference_lab=None, pairs=False)
+            evaluations[name] = evaluate(comparison, how)
         except InputError as error:
             # A traceback would keep all the arrays of the failed evaluation alive.
             refusals[name] = InputError(*error.faults)
@@ -102,6 +107,11 @@ def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, 
         cause = "it takes two results to compare methods."
         raise InputError.of(Kind.UNDETERMINED, cause, "Add more.", at=comparison.origin)
     return compared
+
+
+def _only_named(parent: Parent | None) -> Parent | None:
+    """Return a parent that is not to be linked, since no method here changes its figures."""
+    return parent and replace(parent, is_withheld=True)
 
 
 def _one_measurand(

@@ -39,7 +39,7 @@ def without(comparison: Comparison, name: str, measurand: str | None = None) -> 
     lab = require_known(comparison.current(name), comparison.entrants, "result from")
     exclusion = Decision(lab, Action.EXCLUDE, reason=_REASON, measurand=measurand)
     varied = replace(comparison, decisions=(*comparison.decisions, exclusion))
-    kcrv = f"the KCRV of {measurand}" if measurand else "the KCRV"
+    kcrv = _reference_of(comparison, measurand)
     return _noting(varied, f"no result of {lab} enters {kcrv}", lab)
 
 
@@ -60,10 +60,15 @@ def reversal(
 def with_decision(comparison: Comparison, decision: Decision) -> Comparison:
     """Add an inclusion or an exclusion that is not in the record."""
     verb = "enters" if decision.action is Action.INCLUDE else "leaves"
-    kcrv = f"the KCRV of {decision.measurand}" if decision.measurand else "the KCRV"
+    kcrv = _reference_of(comparison, decision.measurand)
     decisions = (*comparison.decisions, replace(decision, reason=_REASON))
     varied = replace(comparison, decisions=decisions)
     return _noting(varied, f"{decision.lab} {verb} {kcrv}", decision.lab)
+
+
+def _reference_of(comparison: Comparison, measurand: str | None) -> str:
+    name = f"the {comparison.naming.reference}"
+    return f"{name} of {measurand}" if measurand else name
 
 
 def _noting(comparison: Comparison, supposition: str, lab: str) -> Comparison:
@@ -131,8 +136,8 @@ def with_result(
     name the laboratory hold for it as they would in the table.
     """
     lab = comparison.current(name)
-    row = Measurement(value, u)
     earlier = _submissions_of(comparison, measurand, lab)
+    row = Measurement(value, u, details=_own_reference_of(comparison, lab, earlier))
     date = _date_for_new_submission(comparison, lab, earlier, measured)
     # The earlier submissions stay where the SIR's rules choose among them, or a link may need one.
     # That takes dates, to show which is the latest.
@@ -178,6 +183,21 @@ def with_result(
     return _noting(varied, supposition, lab)
 
 
+def _own_reference_of(comparison: Comparison, lab: str, earlier: Sequence[Submission]) -> Details:
+    """Return the reference value of a laboratory's latest result, if it has one of its own."""
+    rows = _latest(comparison, earlier).measurements if earlier else ()
+    if rows and rows[0].details.has_reference:
+        if len({row.details.reference_value for row in rows}) > 1:
+            cause = f"{lab}'s result has several reference values, so a new one has none to take."
+            raise InputError.of(Kind.AMBIGUOUS, cause, "Change the rows in a copy of the table.")
+        old = rows[0].details
+        return Details(reference_value=old.reference_value, u_reference=old.u_reference)
+    if comparison.compares_with_own_references:
+        cause = f"{lab} has no reference value of its own, so no result of it can be tried."
+        raise InputError.of(Kind.MISSING, cause, "Add its row to a copy of the table.")
+    return Details()
+
+
 def _latest(comparison: Comparison, submissions: Sequence[Submission]) -> Submission:
     """Return the latest submission, preferring one that counts as of the evaluation's date."""
 
@@ -191,7 +211,8 @@ def _latest(comparison: Comparison, submissions: Sequence[Submission]) -> Submis
 
 def _typed_over(old: Measurement, new: Measurement) -> Measurement:
     """Return the new value and u, with what else of the old row enters an evaluation."""
-    details = Details(
+    details = replace(
+        new.details,
         artefact=old.details.artefact,
         reference_date=old.details.reference_date,
         u_sys=_u_sys_kept(old, new),

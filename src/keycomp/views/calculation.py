@@ -33,6 +33,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale, decimals_for, figure, fixed
 from keycomp.model.results import MeasurandEvaluation, Workings
+from keycomp.model.selection import OwnReference
 from keycomp.statistics.analysis import Fit
 from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.covariance import Vector
@@ -172,6 +173,9 @@ class Calculation:
         assert analysis is not None
         yield Heading("The degree of equivalence", 2)
         yield from map(Paragraph, equivalence_notes(self.measurand))
+        if (own := self._workings.chosen[i].own_reference) and not self._workings.chosen[i].link:
+            yield from self._against_own_reference(i, own)
+            return
         reference = _KCRV
         if analysis.is_left_out(i):  # Leave-one-out.
             reference = _OF_THE_OTHERS
@@ -193,6 +197,19 @@ class Calculation:
         yield from self._worked(difference, terms.formula(reference))
         yield from self._shares_section(self._unilateral_shares(fit, i, terms, reference))
 
+    def _against_own_reference(self, i: int, own: OwnReference) -> Iterator[Block]:
+        """Yield D_i and its variance, for a result that has a reference value of its own."""
+        analysis = self._workings.analysis
+        assert analysis is not None
+        of_result = float(self._workings.chosen[i].as_measured.u or 0) ** 2
+        of_reference = float(own.u) ** 2
+        x, y = (float(value - self._workings.origin) for value in (own.measured_value, own.value))
+        numbers: Text = [_variance(of_result), " + ", _variance(of_reference)]
+        difference = _Difference("i", "x_Ri", x, y, analysis.u[i], analysis.U[i])
+        yield from self._worked(difference, _VarianceFormula("u_i^2 + u_Ri^2", numbers))
+        shares = [_Share("the result", of_result), _Share("its reference value", of_reference)]
+        yield from self._shares_section(shares)
+
     def _leave_one_out_sentence(self, i: int) -> Text:
         """Return the sentences that say what replaces the KCRV for result i.
 
@@ -200,12 +217,13 @@ class Calculation:
         KCRV may hold this result, whose weight is then given, or another of the same laboratory.
         """
         estimate = self._workings.estimate
-        opening: Text = "The laboratory has a result in the KCRV"
+        name = self.measurand.naming.reference
+        opening: Text = f"The laboratory has a result in the {name}"
         if estimate and estimate.weights is not None and estimate.weights[i]:
             weight = figure(estimate.weights[i], _WEIGHT_DIGITS)
-            opening = ["The result has the weight ", weight, " in the KCRV"]
+            opening = ["The result has the weight ", weight, f" in the {name}"]
         others = f"${_OF_THE_OTHERS.symbol}$, {_OF_THE_OTHERS.name}"
-        return [opening, prose(f". In what follows, the KCRV is replaced by {others}.")]
+        return [opening, prose(f". In what follows, the {name} is replaced by {others}.")]
 
     def _unilateral_shares(
         self, fit: Fit, i: int, terms: _UnilateralTerms, reference: _Reference
@@ -243,7 +261,13 @@ class Calculation:
             r = V_ij / (sample.u[i] * sample.u[j])
             relation = ["The two results have the correlation coefficient ", figure(r), "."]
         yield Heading("The degree of equivalence", 2)
-        yield Paragraph([relation, " The reference value plays no part."])
+        if self.measurand.has_own_references:
+            each = (
+                " Each $x$ here is a result less its own reference value, and $V$ has both parts."
+            )
+            yield Paragraph([relation, prose(each)])
+        else:
+            yield Paragraph([relation, " The reference value plays no part."])
         # The method was given another sample only if the Birge ratio scaled the uncertainties. The
         # notes on U concern a pair only then, or under a law.
         is_scaled = sample is not self._workings.sample

@@ -17,7 +17,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale
 from keycomp.messages.wording import Wording
-from keycomp.model.comparison import Correction
+from keycomp.model.comparison import Correction, Display
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, LabChange, MeasurandChange
@@ -42,10 +42,30 @@ def changes(study: Changes, wording: Wording, *, findings: bool = True) -> Itera
         # The unit may have changed. Show the old figures in the new one, where they convert to it.
         old_scale = scale.from_unit(old.unit) if old else scale
         yield Heading(f"{title(comparison, new)}: what changes")
-        yield Paragraph(_reference_change(old, new, old_scale, scale))
-        yield _equivalence_changes(change, old_scale, scale)
+        if not new.has_own_references:
+            of_values = Scale.for_values(new.unit, comparison.display)
+            of_old_values = of_values.from_unit(old.unit) if old else of_values
+            yield Paragraph(_reference_change(old, new, of_old_values, of_values))
+        against = f" with {new.reference_name}" if new.naming.has_parent else ""
+        yield _equivalence_changes(change, old_scale, scale, against)
+        yield from _changes_against_parent(old, new, comparison.display)
     if findings:
         yield from findings_section(study.new_findings, wording)
+
+
+def _changes_against_parent(
+    old: MeasurandEvaluation | None, new: MeasurandEvaluation, display: Display
+) -> Iterator[Block]:
+    """Yield how the degrees of equivalence with a parent's KCRV change, if either state has any."""
+    before, after = old.parent if old else None, new.parent
+    if parent := after or before:
+        change = MeasurandChange(
+            *(one.seen_from_parent if one else None for one in (before, after))
+        )
+        scale = Scale.of(parent.unit, display)
+        old_scale = scale.from_unit(before.unit) if before else scale
+        against = f" with {parent.reference_name}"
+        yield _equivalence_changes(change, old_scale, scale, against, tells_membership=False)
 
 
 def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
@@ -53,7 +73,9 @@ def _kcrv(measurand: MeasurandEvaluation | None, scale: Scale) -> Text:
     if measurand is None or measurand.reference is None:
         return "none"
     method = measurand.workings.method.title
-    if members := sum(result.in_reference for result in measurand.results):
+    if measurand.workings.reference_lab:
+        method = f"result of {measurand.workings.reference_lab}"
+    elif members := sum(result.in_reference for result in measurand.results):
         method += f" of {members}"
     return [scale.concise(measurand.reference.value, measurand.reference.u), f" ({method})"]
 
@@ -67,11 +89,13 @@ def _reference_change(
     are shown in the same unit.
     """
     old_reference = old.reference if old else None
+    name = new.naming.reference
     if new.reference is None and old_reference is None:
-        return "There is no KCRV yet: it takes two results."
+        lab = new.workings.reference_lab
+        return f"There is no {name} yet: it takes {f'a result of {lab}' if lab else 'two results'}."
     if old and old_reference == new.reference and old.unit == new.unit:
-        return ["The KCRV does not change: ", _kcrv(new, scale), "."]
-    text: list[Text] = ["The KCRV goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
+        return [f"The {name} does not change: ", _kcrv(new, scale), "."]
+    text: list[Text] = [f"The {name} goes from ", _kcrv(old, old_scale), " to ", _kcrv(new, scale)]
     if old_reference and new.reference and old_scale.unit == scale.unit:
         # Subtract as decimals, so that the difference has no binary round-off.
         before = as_figure(old_scale.scaled(old_reference.value))
@@ -82,27 +106,41 @@ def _reference_change(
     return [*text, "."]
 
 
-def _equivalence_changes(change: MeasurandChange, old_scale: Scale, scale: Scale) -> Block:
-    """Return a table of the laboratories for which something visibly changes, or else say so."""
+def _equivalence_changes(
+    change: MeasurandChange,
+    old_scale: Scale,
+    scale: Scale,
+    against: str,
+    *,
+    tells_membership: bool = True,
+) -> Block:
+    """Return a table of the laboratories for which something visibly changes, or else say so.
+
+    `against` names the reference value, as " with the KCRV of K2", where there are two.
+    """
     rows = []
     has_figures = False
     for lab in change.labs:
         before = _degree_of_equivalence(lab.before, old_scale)
         after = _degree_of_equivalence(lab.after, scale)
         remarks = list(_remarks(lab))
+        if tells_membership and change.after and (lab.enters or lab.leaves):
+            remarks.append(
+                f"{'enters' if lab.enters else 'leaves'} the {change.after.naming.reference}"
+            )
         # Compare the rounded figures, so that a change too small to be seen makes no row.
         figures_differ = list(map(plain_text, before)) != list(map(plain_text, after))
         if remarks or figures_differ:
             rows.append([lab.lab, *before, *after, "; ".join(remarks)])
             has_figures = has_figures or any(before) or any(after)
     if not rows:
-        return Paragraph("No degree of equivalence changes, as shown.")
+        return Paragraph(f"No degree of equivalence{against} changes, as shown.")
     columns = [text_column("Laboratory")]
     for when in (" before", " after"):
         columns += [number_column([Maths("D"), when]), number_column([Maths("U"), when])]
     columns.append(text_column("Change"))
     # The caption is dropped if the rows have only remarks, and no D or U.
-    caption = f"Degrees of equivalence, in {scale.unit}" if scale.unit else "Degrees of equivalence"
+    caption = f"Degrees of equivalence{against}" + (f", in {scale.unit}" if scale.unit else "")
     return without_empty_columns(Table.of(columns, rows, caption=caption if has_figures else ""))
 
 
@@ -126,10 +164,6 @@ def _remarks(change: LabChange) -> Iterator[str]:
         yield "newly shown"
     elif before:
         yield "no longer shown"
-    if change.enters:
-        yield "enters the KCRV"
-    if change.leaves:
-        yield "leaves the KCRV"
 
 
 def input_changes(differences: Sequence[Difference]) -> Iterator[Block]:

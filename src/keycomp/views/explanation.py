@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from keycomp.documents.blocks import (
     Block,
     Heading,
+    Maths,
     Paragraph,
     Table,
     Text,
@@ -19,7 +20,7 @@ from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
-from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.model.results import Evaluation, MeasurandEvaluation, ParentEquivalence
 from keycomp.model.selection import Candidate, Ruling
 from keycomp.views import circulation, links
 from keycomp.views.calculation import Calculation
@@ -45,14 +46,47 @@ def explanation(evaluation: Evaluation, names: Sequence[str], wording: Wording) 
     if not measurands:
         cause = f"{' and '.join(labs)} have no measurand in common."
         raise InputError.of(Kind.UNDETERMINED, cause, "Name one of them.")
-    other = labs[1] if len(labs) > 1 else "the KCRV"
     blocks = list(doubts_section(evaluation.findings, wording))
     for measurand in measurands:
+        other = labs[1] if len(labs) > 1 else measurand.reference_name
         blocks.append(Heading(f"{title(comparison, measurand)}: {labs[0]} against {other}"))
         for lab in labs:
             blocks += _result_section(comparison, measurand, lab, wording)
         blocks += _calculation(evaluation, measurand, labs, wording)
+        if measurand.parent and len(labs) == 1:
+            blocks += _against_parent(comparison, measurand, measurand.parent, labs[0])
     return blocks
+
+
+def _against_parent(
+    comparison: Comparison, measurand: MeasurandEvaluation, parent: ParentEquivalence, lab: str
+) -> Iterator[Block]:
+    """Yield how a laboratory's result is linked to the parent, and its D and U there."""
+    from keycomp.views.parent import link_sentences, published_as_results, reference_sentences
+
+    result = next((result for result in parent.results if result.lab == lab), None)
+    if result is None:
+        return
+    seen = parent.seen_from_parent
+    scale = Scale.of(seen.unit, comparison.display)
+    yield Heading(f"{title(comparison, measurand)}: {lab} against {parent.reference_name}")
+    if not result.linked:
+        yield Paragraph([link_sentences(parent, measurand), " ", reference_sentences(parent)])
+        D, U = map(scale.with_unit, scale.pair(result.D, result.U))
+        kept = f"{lab} carries the link, and keeps its figures from {parent.code}: "
+        yield Paragraph([kept, Maths("D_i = "), D, ", ", Maths("U_i = "), U, "."])
+        return
+    yield Paragraph([reference_sentences(parent), published_as_results(parent)])
+    chosen = seen.workings.chosen
+    index = next(i for i, one in enumerate(chosen) if one.lab == lab and one.equivalence.used)
+    if chosen[index].terms:
+        shares_errors = parent.shares_errors
+        yield from links.propagated_derivation(
+            parent.factor, chosen[index], seen.unit, shares_errors=shares_errors
+        )
+    else:
+        yield from links.factor_derivation(parent.factor, chosen[index], seen.unit)
+    yield from Calculation(seen, scale).unilateral(index)
 
 
 def _submissions_of(measurand: MeasurandEvaluation, lab: str) -> list[Candidate]:
@@ -80,7 +114,7 @@ def _calculation(
         yield Paragraph(f"{absent[0]} has no degree of equivalence, for the reason given above.")
     elif len(labs) == 2:
         yield from calculation.bilateral(index_of[labs[0]], index_of[labs[1]])
-    elif measurand.reference:
+    elif measurand.has_equivalence:
         yield from calculation.unilateral(index_of[labs[0]])
 
 
@@ -89,15 +123,18 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     columns = [
         text_column("Submission"),
         number_column("Result"),
-        text_column("In the KCRV"),
+        text_column(f"In the {measurand.naming.reference}"),
         text_column("Shown"),
     ]
     rows = []
     for candidate in _submissions_of(measurand, lab):
-        if measurand.workings.method.estimator:  # An assigned value, for example, has none.
+        workings = measurand.workings
+        if workings.method.is_consensus or candidate.lab == workings.reference_lab:
             in_reference = _verdict(candidate.reference)
+        elif workings.reference_lab:
+            in_reference = f"no: {workings.reference_lab} is the reference laboratory"
         else:
-            in_reference = "no: the KCRV is not computed from the results"
+            in_reference = f"no: the {measurand.naming.reference} is not computed from the results"
         name = _submission_name(measurand, candidate)
         value = _submission_value(measurand, candidate)
         rows.append([name, value, in_reference, _verdict(candidate.equivalence)])
@@ -122,6 +159,7 @@ def _submission_name(measurand: MeasurandEvaluation, candidate: Candidate) -> st
 
 def _submission_value(measurand: MeasurandEvaluation, candidate: Candidate) -> Text:
     """Return a submission's value with its uncertainty, or nothing if it has no meaningful one."""
+    candidate = candidate if candidate.link else candidate.as_measured
     if candidate.value is None or candidate.u is None:
         return ""
     is_in_circulation = circulation.reduction_of(measurand, candidate) is not None
@@ -147,7 +185,7 @@ def _result_section(
         if result.terms:  # It is a weighted sum of rows, from a circulation or a propagated link.
             yield from _derivation_from_rows(measurand, result)
         else:
-            yield from _derivation_from_submission(result, Scale(measurand.unit))
+            yield from _derivation_from_submission(result.as_measured, Scale(measurand.unit))
             yield from _part_in_links(measurand, result)
             yield from corrections(comparison, result, measurand.unit, wording)
 
@@ -191,7 +229,7 @@ def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Blo
         yield _stated_value(f"{result.label} is ", result, scale)
     if result.rounded_for_reference and result.rounded_for_reference.why_stated:
         yield _stated_value(
-            f"{result.label} enters the KCRV as ", result.rounded_for_reference, scale
+            f"{result.label} enters the reference value as ", result.rounded_for_reference, scale
         )
     if len(measurements) > 1 and not result.why_stated:
         ampoules = [

@@ -14,11 +14,13 @@ from keycomp.documents.blocks import (
     without_empty_columns,
 )
 from keycomp.documents.scale import Scale, fixed, stated
+from keycomp.english import capitalised
 from keycomp.messages.wording import Wording
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.studies.history import History, Replay
 from keycomp.views.explanation import submissions_table
 from keycomp.views.findings import doubts_section
+from keycomp.views.overview import no_value
 from keycomp.views.sentences import title
 
 # By whether a stored figure is reproduced.
@@ -54,7 +56,7 @@ def _year_by_year(history: History, index: int) -> Iterator[Block]:
     columns = [
         text_column("Year"),
         number_column("n"),
-        number_column("KCRV"),
+        number_column(capitalised(today.naming.reference)),
         number_column(display.heading("D_i")),
         number_column(display.heading("U_i")),
         text_column("Submitted"),
@@ -164,4 +166,6 @@ def _laboratory_in_releases(history: History) -> Iterator[Block]:
 
 def _kcrv(measurand: MeasurandEvaluation, scale: Scale) -> Text:
     reference = measurand.reference
-    return scale.concise(reference.value, reference.u) if reference else "none"
+    if measurand.unit is None:  # A ratio's unit for display suits only D and U.
+        scale = Scale(None)
+    return scale.concise(reference.value, reference.u) if reference else no_value(measurand)

@@ -29,6 +29,7 @@ from keycomp.model.links import LinkFactor
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.quantities import units
+from keycomp.quantities.notation import as_figure
 from keycomp.views import circulation
 from keycomp.views.method_text import chi_squared
 
@@ -53,21 +54,28 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     through = ""
     if factor.anchors:
         through = f" through {listing(linking.lab for linking in factor.anchors)}"
-    uncertainty: Text = ""
-    if factor.u_rel is not None:
-        uncertainty = [", with a relative uncertainty of ", percent(factor.u_rel)]
-
     if link.already_linked:
-        return [f"{name} was given already linked{through}", uncertainty, "."]
+        return [f"{name} was given already linked{through}", _relative_uncertainty(factor), "."]
     if link.factor:
         value = stated_factor(factor, unit)
         return [f"{name} is linked by the stated factor ", Maths("L"), " = ", value, "."]
+    return [f"{name} is linked{through}", how_linked(factor, unit)]
+
+
+def how_linked(factor: LinkFactor, unit: str | None) -> Text:
+    """Return the end of a sentence, ' by the offset h = ...', and the test of the link."""
     if factor.offset is not None:
         means: list[Text] = [" by the offset ", _offset(factor, unit)]
     else:
-        value = [figure(factor.value, digits=6), _factor_unit(factor, unit)]
-        means = [" by the factor ", Maths("L"), " = ", value, uncertainty]
-    return [f"{name} is linked{through}", means, ".", _agreement(factor)]
+        value: Text = [figure(factor.value, digits=6), _factor_unit(factor, unit)]
+        means = [" by the factor ", Maths("L"), " = ", value, _relative_uncertainty(factor)]
+    return [means, ".", _agreement(factor)]
+
+
+def _relative_uncertainty(factor: LinkFactor) -> Text:
+    if factor.u_rel is None:
+        return ""
+    return [", with a relative uncertainty of ", percent(factor.u_rel)]
 
 
 def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
@@ -195,8 +203,13 @@ class LinkingBlocks(NamedTuple):
     table: Table  # Each linking laboratory's part in it.
 
 
-def linking_blocks(factor: LinkFactor, unit: str | None) -> LinkingBlocks:
-    """Return the account of a propagated link, by an offset or by a ratio."""
+def linking_blocks(
+    factor: LinkFactor, unit: str | None, *, shares_errors: bool = True
+) -> LinkingBlocks:
+    """Return the account of a propagated link, by an offset or by a ratio.
+
+    Without `shares_errors`, a laboratory's results in the two comparisons are independent.
+    """
     if factor.offset is not None:
         method = (
             "The offset $h$ is the mean of the differences $x_l - y_l$ between a linking "
@@ -219,10 +232,13 @@ def linking_blocks(factor: LinkFactor, unit: str | None) -> LinkingBlocks:
             [Maths("x_i = y_i L"), ", with ", Maths("L = "), L, _factor_unit(factor, unit)],
             [" and ", Maths("u(L) / L = "), percent(u_rel), "."],
         ]
-    method += (
-        " What a laboratory's two results share, such as its $u_sys$, cancels as far as it is the "
-        "same in both. The rest is propagated into every linked result."
-    )
+    if shares_errors:
+        method += (
+            " What a laboratory's two results share, such as its $u_sys$, cancels as far as it is "
+            "the same in both. The rest is propagated into every linked result."
+        )
+    else:
+        method += " The uncertainties of both results are propagated into every linked result."
     table = _linking_laboratories_table(factor, unit)
     return LinkingBlocks([prose(method), _agreement(factor)], Formula([line]), table)
 
@@ -254,10 +270,10 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
     columns.append(number_column("Weight"))
     rows = []
     for linking in factor.through:
-        u = linking.direct.u or 0  # It sets the last place of both results.
+        u = linking.direct.u or linking.u or 0  # It sets the last place of both results.
         x_l, _ = scale.result(linking.direct.value or 0, u)
         # y = x / L, so this rounds y_l to the same relative precision as x_l.
-        u_on_linked_scale = u / abs(factor.value)
+        u_on_linked_scale = as_figure(u) / abs(factor.value)
         y_l, _ = linked_scale.result(linking.value, u_on_linked_scale)
         row: list[Text] = [
             linking.direct.lab,
@@ -273,7 +289,7 @@ def _linking_laboratories_table(factor: LinkFactor, unit: str | None) -> Table:
 
 
 def propagated_derivation(
-    factor: LinkFactor, result: Candidate, unit: str | None
+    factor: LinkFactor, result: Candidate, unit: str | None, *, shares_errors: bool = True
 ) -> Iterator[Block]:
     """Yield the calculation of a result that comes through a propagated link.
 
@@ -287,7 +303,7 @@ def propagated_derivation(
         # With a factor, the fit's figures are already multiplied by L.
         symbol = "y_i L" if h is None else "y_i"
         yield from circulation.derivation(factor.reduction, result.lab, unit, symbol)
-    account = linking_blocks(factor, unit)
+    account = linking_blocks(factor, unit, shares_errors=shares_errors)
     yield Paragraph([f"The result comes from {factor.link.code}. ", account.method])
     yield account.table
     digits = digits_for(x, result.u)

@@ -17,8 +17,8 @@ from keycomp.statistics.sample import MonteCarlo
 from keycomp.views.findings import with_advice
 
 COMMON_COVARIANCE = (
-    "The exception is $C_i$, the result's covariance with the KCRV through the sources common to "
-    "all the results in the KCRV."
+    "The exception is $C_i$, the result's covariance with the reference value through the sources "
+    "common to all the results in it."
 )
 
 _SMALLEST_P = 1e-4
@@ -60,7 +60,8 @@ def description(measurand: MeasurandEvaluation) -> str:
         weights += f" {_CIRCULATION_WEIGHTS['weighted-mean']}"
     if common_uncertainty(measurand.workings) and not method.u_from_scatter:
         weights += " The part that is common to all the results is set aside for the weights."
-    if not (method.takes_common_sources or measurand.workings.settings.full_propagation):
+    is_propagated = method.u_is_propagated or measurand.workings.settings.full_propagation
+    if not (method.takes_common_sources or is_propagated):
         return (
             f"{weights} Its $u_R^2$ is the method's own, in which $w'Vw$ takes the place of the "
             "sum of $(w_i u_own)^2$. The results' covariance matrix $V$ includes the fit."
@@ -104,7 +105,8 @@ def reference_details(
     simulation. `place` is as for `interval`. By default they give no advice, as a report needs.
     """
     reference = measurand.reference
-    assert reference is not None
+    if reference is None or not reference.u:  # Each result has its own, or it is exact.
+        return ""
     workings = measurand.workings
     ends = scale.with_unit(interval(measurand, scale, place))
     sentences: list[Text] = [[f"The 95{NO_BREAK_SPACE}% interval is ", ends, "."]]
@@ -114,6 +116,8 @@ def reference_details(
         sentences.append(
             [prose("The dark uncertainty is $tau$ = "), scale.amount(reference.tau), "."]
         )
+    if reference.cut_off is not None:
+        sentences.append([prose("The cut-off is $c$ = "), scale.amount(reference.cut_off, 3), "."])
     # Scaling by the Birge ratio matters only to a KCRV that is estimated from the results.
     if workings.settings.birge and workings.analysis and workings.method.estimator:
         sentences.append(_birge_sentence(workings, workings.analysis.birge_factor))
@@ -147,7 +151,7 @@ def _correlation_sentences(workings: Workings, scale: Scale, wording: Wording) -
         yield with_advice(left_out, wording, advice)
     elif common := common_uncertainty(workings):
         yield [
-            "The KCRV's uncertainty includes ",
+            f"The {workings.naming.reference}'s uncertainty includes ",
             scale.amount(common),
             " that is common to all its results, and cancels in their differences.",
         ]
@@ -211,6 +215,8 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     elif method.interval_source:
         yield prose(f"$U$ is $k$ times the standard deviation of {method.interval_source}.")
 
+    if lab := workings.reference_lab:
+        yield [f"{lab} is the reference laboratory, so its own ", prose("$D$ and $U$ are 0.")]
     if method.has_random_effects and workings.settings.dark_uncertainty:
         yield prose("$U$ includes the dark uncertainty.")
     elif method.has_random_effects:
@@ -229,6 +235,6 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
         yield [prose("$U$ is from the uncertainties as scaled by the Birge ratio, "), factor, "."]
     if workings.settings.leave_one_out and method.estimator:
         yield (
-            "Each laboratory in the KCRV is compared with the reference value of the others "
-            "(leave-one-out)."
+            f"Each laboratory in the {workings.naming.reference} is compared with the reference "
+            "value of the others (leave-one-out)."
         )

@@ -15,6 +15,7 @@ from keycomp.documents.blocks import (
     without_empty_columns,
 )
 from keycomp.documents.scale import Scale, fixed
+from keycomp.english import capitalised
 from keycomp.messages.wording import Wording
 from keycomp.model.findings import Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
@@ -58,12 +59,17 @@ def _is_for_the_laboratory(finding: Finding) -> bool:
     return finding.severity == "fault" and finding.check not in _CHECKS_AGAINST_A_PUBLICATION
 
 
+def no_value(measurand: MeasurandEvaluation) -> str:
+    """Return what stands in a table for a measurand that has no single reference value."""
+    return "one for each result" if measurand.has_own_references else "none"
+
+
 def reference_values_table(evaluation: Evaluation) -> Table:
     """Return each measurand's KCRV, its consistency, and the laboratories outside U."""
     methods = {each.workings.method.name for each in evaluation.measurands if each.reference}
     columns = [
         text_column("Measurand"),
-        number_column("KCRV"),
+        number_column(capitalised(evaluation.naming.reference)),
         text_column("Method"),
         number_column("Results in it"),
         number_column("Birge ratio"),
@@ -72,10 +78,12 @@ def reference_values_table(evaluation: Evaluation) -> Table:
     ]
     rows = []
     for measurand in evaluation.measurands:
-        scale = Scale.of(measurand.unit, evaluation.comparison.display)
+        scale = Scale.for_values(measurand.unit, evaluation.comparison.display)
         rows.append(_reference_value_row(measurand, scale, name_method=len(methods) > 1))
     legend = "The brackets hold the standard uncertainty."
-    return without_empty_columns(Table.of(columns, rows, name="KCRVs", legend=legend))
+    return without_empty_columns(
+        Table.of(columns, rows, name=f"{capitalised(evaluation.naming.reference)}s", legend=legend)
+    )
 
 
 def _reference_value_row(
@@ -94,7 +102,7 @@ def _reference_value_row(
         consistency = [fixed(test.birge_ratio, 2), "yes" if test.consistent else "no"]
     return [
         measurand.name or "",
-        scale.concise(reference.value, reference.u) if reference else "none",
+        scale.concise(reference.value, reference.u) if reference else no_value(measurand),
         method.title if name_method and reference else "",
         Number(str(members)) if method.estimator else "",
         *consistency,

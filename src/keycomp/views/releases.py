@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from keycomp.audit.frozen import Shift
 from keycomp.documents.blocks import Table, Text, number_column, text_column
 from keycomp.documents.scale import Scale
+from keycomp.english import capitalised
 from keycomp.model.frozen import FINAL, Frozen
 
 
@@ -36,7 +37,9 @@ def shifts_table(shifts: Sequence[Shift], was: str, now: str) -> Table:
         columns.insert(0, text_column("Measurand"))
     rows = []
     for shift in shifts:
-        name = f"D and U of {shift.lab}" if shift.lab else "KCRV"
+        name = f"D and U of {shift.lab}" if shift.lab else capitalised(shift.reference)
+        if shift.lab and shift.is_of_parent:
+            name += f" against the {shift.reference}"
         row = [name, _figure_cell(shift, *shift.was), _figure_cell(shift, *shift.now)]
         if name_measurands:
             row.insert(0, shift.measurand or "")

@@ -1,7 +1,9 @@
 """The sentences on a KCRV and its consistency, for every output."""
 
-from keycomp.documents.blocks import Maths, Text
+from keycomp.documents.blocks import Maths, Text, prose
 from keycomp.documents.scale import Scale, fixed, percent
+from keycomp.english import capitalised
+from keycomp.evaluation.remarks import why_no_reference
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import Evaluation, MeasurandEvaluation
@@ -10,10 +12,14 @@ from keycomp.studies.agreement import Reservation, reservation
 from keycomp.views import circulation
 from keycomp.views.method_text import chi_squared, reference_details
 
+OWN_REFERENCES = (
+    "Each result $x_i$ has a reference value $x_Ri$ of its own, with the standard uncertainty "
+    "$u_Ri$, so that $D_i = x_i - x_Ri$."
+)
 # Why |D| <= U for every laboratory may not mean that they agree.
 RESERVATIONS: dict[Reservation, str] = {
     "inconsistent": "the results are not consistent with each other",
-    "too few to tell": "the results that qualify for a KCRV are too few to tell whether one is off",
+    "too few to tell": "the results that qualify are too few to tell whether one is off",
 }
 
 
@@ -40,23 +46,25 @@ def reference_sentence(
     evaluation: Evaluation, measurand: MeasurandEvaluation, wording: Wording
 ) -> Text:
     """Return the paragraph that gives the KCRV, and the method and rules that it comes from."""
-    reference = measurand.reference
-    if reference is None:
-        return "No reference value (KCRV): it takes at least two results."
     comparison = evaluation.comparison
     method = measurand.workings.method
-    scale = Scale.of(measurand.unit, comparison.display)
-    text: list[Text] = ["KCRV = ", scale.concise(reference.value, reference.u)]
-    if scale.unit != measurand.unit:  # It is displayed in another unit, so give both.
-        text += [" = ", Scale(measurand.unit).concise(reference.value, reference.u)]
-    text.append(f", {_kind_of_reference(measurand)}. ")
-    if reduction := measurand.workings.reduction:  # A circulation: say which artefact, and when.
-        text.append(f"It is the value of {circulation.referred_to(reduction)}. ")
-    text.append("The brackets hold its standard uncertainty.")
+    if not measurand.has_equivalence:
+        return no_reference_sentence(measurand)
+    scale = Scale.for_values(measurand.unit, comparison.display)
+    text = _value_sentences(measurand, scale)
     # The record's reason for its method does not apply if the user has asked for another.
     if method.name == comparison.reference.method and comparison.reference.reason:
         text.append(f" {comparison.reference.reason.rstrip('.')}.")
-    text += [" ", reference_details(measurand, scale, wording=wording)]
+    if details := reference_details(measurand, scale, wording=wording):
+        text += [" ", details]
+    if comparison.parent:
+        naming = measurand.naming
+        text.append(
+            f" The {naming.reference_defined} is this comparison's own, and not the "
+            f"{comparison.parent.comparison.naming.reference} of {comparison.parent.code}."
+            if measurand.reference
+            else ""
+        )
     if comparison.rules.name != "none":
         as_of = f", as of {comparison.as_of}" if comparison.as_of else ""
         text.append(f" Rules: {comparison.rules.name}{as_of}.")
@@ -66,9 +74,37 @@ def reference_sentence(
     return text
 
 
-def _kind_of_reference(measurand: MeasurandEvaluation) -> str:
+def no_reference_sentence(measurand: MeasurandEvaluation) -> str:
+    """Return the sentence that says why a measurand has no reference value."""
+    if measurand.workings.reference_lab:
+        return f"No reference value: {why_no_reference(measurand.workings)}."
+    short = measurand.naming.reference
+    abbreviation = "" if short == "reference value" else f" ({short})"
+    return f"No reference value{abbreviation}: it takes at least two results."
+
+
+def _value_sentences(measurand: MeasurandEvaluation, scale: Scale) -> list[Text]:
+    """Return the sentences that give the reference value, and say what it is."""
+    reference = measurand.reference
+    if reference is None:
+        return [prose(OWN_REFERENCES)]
+    name = capitalised(measurand.naming.reference)
+    text: list[Text] = [f"{name} = ", scale.concise(reference.value, reference.u)]
+    if scale.unit != measurand.unit:  # It is displayed in another unit, so give both.
+        text += [" = ", Scale(measurand.unit).concise(reference.value, reference.u)]
+    text.append(f", {kind_of_reference(measurand)}.")
+    if reduction := measurand.workings.reduction:  # A circulation: say which artefact, and when.
+        text.append(f" It is the value of {circulation.referred_to(reduction)}.")
+    return [*text, " The brackets hold its standard uncertainty." if reference.u else ""]
+
+
+def kind_of_reference(measurand: MeasurandEvaluation) -> str:
     """Return a phrase such as 'the weighted mean of 6 results' or 'an assigned value'."""
     method = measurand.workings.method
+    if lab := measurand.workings.reference_lab:
+        return f"the result of the reference laboratory {lab}"
+    if measurand.reference and not measurand.reference.u:
+        return "an exact value"
     if method.estimator is None:
         return f"{method.article} {method.title}"
     return f"the {method.title} of {len(measurand.workings.sample.members)} results"
@@ -83,7 +119,11 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     # ones were tested.
     if measurand.workings.method.estimator is None:
         result_count = test.dof + 1
-        subject += f" of the {result_count} results that qualify for a KCRV"
+        subject += f" of the {result_count} results"
+        if measurand.has_own_references:
+            subject += ", each less its reference value"
+        elif not measurand.workings.reference_lab and measurand.reference and measurand.reference.u:
+            subject += f" that qualify for a {measurand.naming.reference}"
     verdict = "consistent" if test.consistent else "not consistent"
     return [
         [f"{subject}: ", chi_squared(test)],

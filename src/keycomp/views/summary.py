@@ -66,6 +66,10 @@ def measurand_blocks(
         yield Paragraph(_matrix_too_large(wording))
     else:
         yield from matrix_blocks(measurand, scale)
+    if measurand.parent:
+        from keycomp.views.parent import parent_blocks
+
+        yield from parent_blocks(measurand, comparison.display)
 
 
 def _matrix_too_large(wording: Wording) -> str:
@@ -133,14 +137,15 @@ def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     workings = measurand.workings
     if workings.method.estimator is None:  # An assigned value, for example.
         return
+    name = measurand.naming.reference
     if len(workings.sample.members) > 0:
         # A single result may qualify, and still be too few to give a KCRV.
-        yield Heading("In the KCRV" if measurand.reference else "Qualified for a KCRV", 2)
+        yield Heading(f"In the {name}" if measurand.reference else f"Qualified for a {name}", 2)
         yield tables.members_table(measurand)
         if workings.sample.own_u is not None:  # The table then has a column u_own to explain.
             yield Paragraph(prose(circulation.OWN_U))
     if left_out := tables.left_out_table(measurand):
-        yield Heading("Not in the KCRV", 2)
+        yield Heading(f"Not in the {name}", 2)
         yield left_out
 
 
@@ -151,8 +156,9 @@ def equivalence_blocks(
 
     `relative` adds D and U as fractions of the KCRV, and `en` adds E_n = D / U.
     """
-    if measurand.reference and measurand.shown:
-        yield Heading(["Degrees of equivalence", sentences.coverage(measurand)], 2)
+    if measurand.has_equivalence and measurand.shown:
+        against = f" with {measurand.reference_name}" if measurand.naming.has_parent else ""
+        yield Heading([f"Degrees of equivalence{against}", sentences.coverage(measurand)], 2)
         yield tables.equivalence_table(measurand, scale)
         if notes := list(equivalence_notes(measurand)):
             yield Paragraph(joined(notes, " "))

@@ -16,7 +16,7 @@ from keycomp.documents.blocks import (
     text_column,
 )
 from keycomp.documents.blocks import without_empty_columns as without_empty_columns
-from keycomp.documents.scale import Scale, fixed, result_of
+from keycomp.documents.scale import Scale, fixed, result_of, stated_result
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.views import circulation
 
@@ -73,7 +73,7 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
     ]
     # The results of linked comparisons all have the same reason, so they share one row.
     if any(candidate.link for candidate in candidates):
-        rows.append(["Linked results", "", "they never enter the KCRV"])
+        rows.append(["Linked results", "", f"they never enter the {measurand.naming.reference}"])
     if not rows:
         return None
     columns = [text_column("Laboratory"), text_column("Measured"), text_column("Why")]
@@ -87,6 +87,8 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
     it come from. D has an asterisk where |D| > U.
     """
     columns = _result_columns(measurand)
+    for symbol in ("x_Ri", "u_Ri"):  # Of a result's own reference value. Otherwise they are empty.
+        columns.append(number_column(Scale(measurand.unit).heading(symbol)))
     columns += [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
     candidates = {each.lab: each for each in measurand.workings.chosen if each.equivalence.used}
     has_linked_results = any(result.linked for result in measurand.shown)
@@ -101,9 +103,11 @@ def equivalence_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
         measured = circulation.period(measurand, candidate) if candidate.terms else result.measured
         D, U = scale.pair(result.D, result.U, result.lab)
         if result.equivalent is False:  # None means that there is no KCRV to judge by.
-            D = _marked(D)
-        rows.append([result.lab, measured or "", *result_of(candidate), D, U])
-    return _with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
+            D = marked(D)
+        own = None if candidate.link else candidate.own_reference
+        reference = stated_result(own.value, own.u) if own else ("", "")
+        rows.append([result.lab, measured or "", *result_of(candidate), *reference, D, U])
+    return with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
 
 
 def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) -> Table:
@@ -115,6 +119,8 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
     # The fractions are of the KCRV's size, so that U stays positive. The header says so only where
     # it matters.
     divisor = "|x_R|" if measurand.reference and measurand.reference.value < 0 else "x_R"
+    if measurand.has_own_references:
+        divisor = "|x_Ri|"
     columns = [
         text_column("Laboratory"),
         number_column(Maths(f"(D_i / {divisor}) / {unit}")),
@@ -126,9 +132,9 @@ def ratios_table(measurand: MeasurandEvaluation, *, relative: bool, en: bool) ->
         D_rel, U_rel = scale.pair(result.D_rel, result.U_rel) if relative else ("", "")
         En: Text = fixed(result.En, 2) if en and result.En is not None else ""
         if result.equivalent is False:
-            D_rel, En = _marked(D_rel), _marked(En)
+            D_rel, En = marked(D_rel), marked(En)
         rows.append([result.lab, D_rel, U_rel, En])
-    return _with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
+    return with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
 
 
 def _relative_power(largest_U_rel: float) -> int:
@@ -156,19 +162,19 @@ def matrix_table(measurand: MeasurandEvaluation, scale: Scale) -> Table:
                 continue
             # The two names let a page link the figures to their explanation.
             D_ij, U_ij = scale.pair(D[i][j], U[i][j], lab, other)
-            row += [_marked(D_ij) if abs(D[i][j]) > U[i][j] else D_ij, U_ij]
+            row += [marked(D_ij) if abs(D[i][j]) > U[i][j] else D_ij, U_ij]
         rows.append(row)
     group = [number_column(Maths("D_ij")), number_column(Maths("U_ij"))]
     columns = [text_column(""), *group * len(pairs.labs)]
-    return _with_legend(Table.of(columns, rows, groups=pairs.labs), subscript="ij")
+    return with_legend(Table.of(columns, rows, groups=pairs.labs), subscript="ij")
 
 
-def _marked(cell: Text) -> Text:
+def marked(cell: Text) -> Text:
     """Return a figure with the mark for |D| > U. An empty cell stays empty."""
     return replace(cell, marked=True) if isinstance(cell, Number) else cell
 
 
-def _with_legend(table: Table, subscript: str) -> Table:
+def with_legend(table: Table, subscript: str) -> Table:
     """Return the table with a legend that explains the mark, if any of its figures has one.
 
     The mark is the asterisk for |D| > U. `subscript` is 'i' against the KCRV, and 'ij' for pairs.

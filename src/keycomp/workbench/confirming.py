@@ -101,7 +101,8 @@ def _effect_blocks(effect: Effect) -> list[Block]:
     # If no figure changes, as with a new title, say so once and not for each measurand.
     has_table = any(isinstance(block, Table) for block in figures)
     if not (effect.changes_figures or has_table):
-        figures = [Paragraph("No KCRV and no degree of equivalence changes.")]
+        name = effect.after.naming.reference
+        figures = [Paragraph(f"No {name} and no degree of equivalence changes.")]
     return [
         *doubts_section(effect.after.findings, WORKBENCH),
         *figures,

@@ -143,7 +143,7 @@ _WIDGETS = {
         read=str,
         show=lambda name: "",
         rows=7,
-        hint="Paste the cells with their header row, such as lab, value, u and unit. "
+        hint="Paste the cells with their header row, or type the name of a file or a record. "
         "The saved cells stay unless you paste others.",
     ),
     Shape.LIST: _list_widget(_LIST_SEPARATOR, "; ", 1, "Separate several with a semicolon."),

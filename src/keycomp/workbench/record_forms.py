@@ -71,7 +71,8 @@ def _measurands(comparison: Comparison) -> Choices:
 
 
 def _methods(comparison: Comparison) -> Choices:
-    return named_choices("The default", *methods_for(comparison), "assigned")
+    given = ("assigned", "laboratory", "own-reference")  # Each needs more than the results.
+    return named_choices("The default", *methods_for(comparison), *given)
 
 
 def _laboratories(comparison: Comparison) -> Choices:
@@ -142,6 +143,12 @@ def _form(
     return SettingsForm(table, title, noun, if_empty, fields, tuple(map(Field, if_new)))
 
 
+# The two ways in which a link can go, in a pilot's words, by the name of the form for each.
+LINK_DIRECTIONS = {
+    "parent": "My laboratories are to be compared with the KCRV of another comparison",
+    "links": "Another comparison's laboratories are to be compared with my reference value",
+}
+
 # By their names in an address.
 FORMS = {
     "comparison": _form(
@@ -149,7 +156,7 @@ FORMS = {
         "The comparison",
         "the comparison",
         "It has no code yet.",
-        leading=["code", "field", "as_of", "rules", "shown_for_years"],
+        leading=["code", "kind", "field", "as_of", "rules", "shown_for_years"],
     ),
     "measurands": _form("measurand", "Measurands", "measurand", "It has no name yet."),
     "participants": _form(
@@ -164,7 +171,7 @@ FORMS = {
         "Method",
         "the method",
         "The default method is used.",
-        leading=["method", "k", "reason"],
+        leading=["method", "lab", "value", "k", "reason"],
     ),
     "decisions": _form(
         "decision",
@@ -178,8 +185,14 @@ FORMS = {
         "link",
         "Links",
         "link",
-        "No other comparison is linked to this one.",
+        "No regional comparison is linked to this one.",
         leading=["code", "year", "through", "results", "kind", "measurand", "factor"],
+    ),
+    "parent": _form(
+        "parent",
+        "Link to a key comparison",
+        "the link to a key comparison",
+        "This comparison is not linked to a key comparison above it.",
     ),
     "correlations": _form(
         "correlation",

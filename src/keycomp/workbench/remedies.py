@@ -24,6 +24,7 @@ _FORM_TITLES = {form.table: form.title for form in FORMS.values()}
 _TABLES_OF_OPTIONS = ("read", "decision", "reference", "")
 # The options whose key of that name is another thing, and those that are no key at all.
 _OPTION_LABELS = {"value": "Value", "u": "Uncertainty", "dof": "Degrees of freedom"}
+_OPTION_LABELS["reference_lab"] = EDITABLE_TABLES["reference"]["lab"].label
 
 _COMMANDS = {
     "add": "the page “Collect”",

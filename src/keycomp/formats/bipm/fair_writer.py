@@ -31,6 +31,7 @@ from keycomp.quantities.notation import Quantity, as_figure, last_place
 from keycomp.quantities.rounding import round_to
 from keycomp.rules.combining import set_aside
 from keycomp.rules.decisions import Decisions
+from keycomp.statistics.methods import LABORATORY, OWN_REFERENCE
 
 _NUCLIDES_ADDRESS = "https://si-digital-framework.org/kcdb-sc/nucl"
 _MOST_DIGITS_OF_A_MEAN = 15
@@ -83,6 +84,14 @@ def _refuse_unsupported(evaluation: Evaluation) -> None:
             Kind.UNSUPPORTED,
             "FAIR XML has no place for a circulation of travelling standards, for a u_transfer, "
             "or for an offset link.",
+            "Convert to a folder or a workbook.",
+            at=comparison.origin,
+        )
+    if comparison.parent or comparison.method in (LABORATORY, OWN_REFERENCE):
+        raise InputError.of(
+            Kind.UNSUPPORTED,
+            "FAIR XML has no place for a parent, for a reference laboratory, or for a reference "
+            "value for each result.",
             "Convert to a folder or a workbook.",
             at=comparison.origin,
         )

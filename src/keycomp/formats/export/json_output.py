@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from keycomp.messages.wording import TERMINAL
-from keycomp.model.comparison import FORMAT
+from keycomp.model.comparison import FORMAT, Parent
 from keycomp.model.findings import Finding
 from keycomp.model.links import LinkFactor
-from keycomp.model.results import Evaluation, MeasurandEvaluation, Pairs, Result
+from keycomp.model.results import Evaluation, MeasurandEvaluation, Pairs, ParentEquivalence, Result
 from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.specs.value_types import Shape
 from keycomp.statistics.consistency import Consistency
@@ -71,6 +71,24 @@ def measurand_json(measurand: MeasurandEvaluation) -> Json:
         "artefacts": to_json(measurand.artefacts),
         "repeats": to_json(measurand.repeats),
         "pairs": _pairs_json(measurand.pairs),
+        "parent": _parent_json(measurand.parent) if measurand.parent else None,
+    }
+
+
+def _parent_json(parent: ParentEquivalence) -> Json:
+    """Return the link to the parent, and the degrees of equivalence with its KCRV."""
+    seen = parent.seen_from_parent
+    return {
+        **_link_json(parent.factor),
+        "code": parent.code,
+        "source": parent.source,
+        "unit": parent.unit,
+        "k": seen.k,
+        "reference": None if parent.source == Parent.PUBLISHED else to_json(seen.reference),
+        "results": [
+            {"lab": r.lab, "D": r.D, "U": r.U, "u_D": r.u_D, "En": r.En, "linked": r.linked}
+            for r in parent.results
+        ],
     }
 
 

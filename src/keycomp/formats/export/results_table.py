@@ -10,7 +10,8 @@ from keycomp.model.results import Evaluation
 COLUMNS = [
     *("measurand", "lab", "comparison", "measured", "value", "u", "weight", "in_reference"),
     *("shown", "linked", "D", "U", "u_D", "En", "D_rel", "U_rel", "unit", "k", "method"),
-    *("kcrv", "u_kcrv", "value_text", "kcrv_text", "doubts"),
+    *("kcrv", "u_kcrv", "value_text", "kcrv_text", "doubts", "reference_value", "u_reference"),
+    *("parent", "parent_D", "parent_U", "parent_unit"),
 ]
 
 
@@ -19,7 +20,7 @@ def result_rows(evaluation: Evaluation, wording: Wording) -> Iterator[tuple[obje
     doubts = " ".join(wording.lines(evaluation.doubts)) or None
     for measurand in evaluation.measurands:
         reference = measurand.reference
-        shared = {
+        shared: dict[str, object] = {
             "measurand": measurand.name,
             "unit": measurand.unit,
             "k": measurand.k,
@@ -29,8 +30,13 @@ def result_rows(evaluation: Evaluation, wording: Wording) -> Iterator[tuple[obje
             "kcrv_text": reference.value_text if reference else None,
             "doubts": doubts,
         }
+        parent = measurand.parent
+        shared |= {"parent": parent and parent.code, "parent_unit": parent and parent.unit}
+        against_parent = {result.lab: result for result in parent.results} if parent else {}
         for result in measurand.results:
-            yield tuple(shared[c] if c in shared else getattr(result, c) for c in COLUMNS)
+            linked = against_parent.get(result.lab) if result.shown and not result.linked else None
+            cells = shared | {"parent_D": linked and linked.D, "parent_U": linked and linked.U}
+            yield tuple(cells[c] if c in cells else getattr(result, c) for c in COLUMNS)
 
 
 def results_csv(evaluation: Evaluation) -> bytes:

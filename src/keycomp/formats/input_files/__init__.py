@@ -69,6 +69,7 @@ class Reading:
     # For each name such as 'row 7' in the options, the names that will hold when rows move.
     lasting_names: dict[str, list[str]] = field(default_factory=dict)
     date_faults: list[Fault] = field(default_factory=list)  # To be raised where dates matter.
+    is_of_parent: bool = False  # Whether another record names this one as its parent.
 
     @property
     def is_in_memory_only(self) -> bool:

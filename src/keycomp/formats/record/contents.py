@@ -55,6 +55,8 @@ def table_references(
     A caller can thus read or replace each name, as `section[key]`.
     """
     sections = [(content, keys.COMPARISON)]
+    if keys.PARENT.name in content:
+        sections.append((content[keys.PARENT.name], keys.PARENT))
     if nuclear:
         sections.append((content.get("sir", {}), keys.SIR))
     for table in (keys.LINK, keys.RELEASE):

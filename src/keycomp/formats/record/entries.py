@@ -61,8 +61,9 @@ def read_reference(section: Section) -> ReferenceSettings:
         )
     method = found.pop("method", None)
     reason = found.pop("reason", None)
+    lab = found.pop("lab", None)
     # Every key that remains is an option of the method.
-    return ReferenceSettings(method, assigned, reason, method_options=found)
+    return ReferenceSettings(method, assigned, reason, method_options=found, lab=lab)
 
 
 def read_report(section: Section) -> ReportText:

@@ -35,7 +35,7 @@ def read_folder(source: Source, reading: Reading) -> Comparison:
     # A table of published figures with the usual name is read even if no setting names it.
     if reading.has(path.with_name(PUBLISHED_FILE)):
         settings.setdefault("published", PUBLISHED_FILE)
-    return read_comparison(settings, str(path), open_table, reading)
+    return read_comparison(settings, source, open_table, reading)
 
 
 def folder_files(contents: Contents) -> dict[str, bytes]:

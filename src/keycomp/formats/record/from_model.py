@@ -127,6 +127,7 @@ def _reference_entry(reference: ReferenceSettings) -> dict[str, object]:
         method=reference.method,
         # Assigned values are kept by measurand. One kept under None is written as a plain value.
         value=reference.values.get(None, reference.values),
+        lab=reference.lab,
         reason=reference.reason,
         **reference.method_options,
     )

@@ -1,15 +1,17 @@
 """The table of one release: its figures, and then its inputs. keycomp alone writes it.
 
 The column `item` says what a row is: a measurand's "kcrv", one "result" for that measurand, or
-a piece of the "inputs", which are the record of that day as a zip file in Base64.
+a piece of the "inputs", which are the record of that day as a zip file in Base64. The figures
+against a parent comparison are a "parent kcrv", with its code under `comparison`, and a "parent
+result" for each laboratory.
 """
 
-import base64
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from keycomp.errors import InputError
+from keycomp.formats.record.packing import RESTORE, joined_pieces, pieces_of, unpacked
 from keycomp.formats.sheets.grid import Grid, Rows, text_of
 from keycomp.formats.tables.layouts import Layout
 from keycomp.messages import Kind, Place
@@ -21,31 +23,14 @@ _COLUMNS = [
     *("item", "measurand", "unit", "method", "lab", "comparison", "measured"),
     *("value", "u", "D", "U", "in_reference", "shown", "inputs"),
 ]
+_KCRV, _RESULT = "kcrv", "result"
+_PARENT_KCRV, _PARENT_RESULT = "parent kcrv", "parent result"
 _FIGURE_COLUMNS = ("value", "u", "D", "U")
-_PIECE_LENGTH = 8000  # Characters; a spreadsheet's cell holds 32 767.
-_PIECE_PREFIX = "z"  # So that no spreadsheet takes a piece for a number or a formula.
-_RESTORE = "Restore this table from a backup."
 
 
-def packed(files: Mapping[str, bytes]) -> str:
-    """Return files, given by their names, as the text that a release keeps as its inputs."""
-    from keycomp.formats.archives import zipped  # Reading the figures needs no zipfile.
-
-    return base64.b64encode(zipped(dict(files))).decode()
-
-
-def unpacked(release: Frozen) -> dict[str, bytes]:
+def inputs_of(release: Frozen) -> dict[str, bytes]:
     """Return the files from which a release was made, by their names."""
-    import zlib
-    from zipfile import BadZipFile
-
-    from keycomp.formats.archives import members_of
-
-    try:
-        return dict(members_of(base64.b64decode(release.inputs, validate=True)))
-    except (ValueError, BadZipFile, zlib.error):
-        cause = f"the inputs of {release.label} are damaged."
-        raise InputError.of(Kind.FILE, cause, _RESTORE) from None
+    return unpacked(release.inputs, release.label)
 
 
 def frozen_rows(release: Frozen) -> Rows:
@@ -56,26 +41,32 @@ def frozen_rows(release: Frozen) -> Rows:
     """
     records: list[dict[str, object]] = []
     for figures in release.figures:
-        records.append(
-            {
-                "item": "kcrv",
-                "measurand": figures.name,
-                "unit": figures.unit,
-                "method": figures.method,
-                "value": figures.kcrv,
-                "u": figures.u,
-            }
-        )
-        for result in figures.results:
-            records.append({"item": "result", "measurand": figures.name, **vars(result)})
-    for start in range(0, len(release.inputs), _PIECE_LENGTH):
-        piece = release.inputs[start : start + _PIECE_LENGTH]
-        records.append({"item": "inputs", "inputs": _PIECE_PREFIX + piece})
+        records += _records_of(figures, figures.name, _KCRV, _RESULT)
+        if figures.parent:
+            records += _records_of(figures.parent, figures.name, _PARENT_KCRV, _PARENT_RESULT)
+    records += ({"item": "inputs", "inputs": piece} for piece in pieces_of(release.inputs))
 
     rows: Rows = [[*_COLUMNS]]
     for record in records:
         rows.append([_as_text(record.get(column)) for column in _COLUMNS])
     return rows
+
+
+def _records_of(
+    figures: FrozenFigures, measurand: str | None, kcrv_item: str, result_item: str
+) -> Iterator[dict[str, object]]:
+    """Yield the row of a reference value, and one for each of the results against it."""
+    yield {
+        "item": kcrv_item,
+        "measurand": measurand,
+        "unit": figures.unit,
+        "method": figures.method,
+        "comparison": figures.code,
+        "value": figures.kcrv,
+        "u": figures.u,
+    }
+    for result in figures.results:
+        yield {"item": result_item, "measurand": measurand, **vars(result)}
 
 
 def _as_text(value: object) -> str:
@@ -93,27 +84,35 @@ def with_table(release: Frozen, grid: Grid) -> Frozen:
     rows = [[text_of(cell) for cell in row] for row in grid.rows]
     if not rows or rows[0][: len(_COLUMNS)] != _COLUMNS:
         cause = "these are not the headers of a release."
-        raise InputError.of(Kind.FILE, cause, _RESTORE, at=Place(grid.name))
-    measurands: list[FrozenFigures] = []
-    results: dict[str | None, list[FrozenResult]] = {}
+        raise InputError.of(Kind.FILE, cause, RESTORE, at=Place(grid.name))
+    # By the item of their reference value's row, and by their measurand.
+    references: dict[tuple[str, str | None], FrozenFigures] = {}
+    results: dict[tuple[str, str | None], list[FrozenResult]] = {}
     pieces = []
     # `number` is the row's number as the user sees it. `row` has only the cells that are filled.
     for number, cells in enumerate(rows[1:], grid.first_row + 1):
         row = {column: cell for column, cell in zip(_COLUMNS, cells, strict=False) if cell}
         try:
             figures = {key: _finite_number(row[key]) for key in _FIGURE_COLUMNS if key in row}
-            if row.get("item") == "kcrv":
-                measurands.append(_measurand_without_results(row, figures))
-                results[row.get("measurand")] = []
-            elif row.get("item") == "result":
-                results[row.get("measurand")].append(_result(row, figures))
+            item, name = row.get("item", ""), row.get("measurand")
+            if item in (_KCRV, _PARENT_KCRV):
+                references[item, name] = _measurand_without_results(row, figures)
+                results[item, name] = []
+            elif item in (_RESULT, _PARENT_RESULT):
+                of_reference = _KCRV if item == _RESULT else _PARENT_KCRV
+                results[of_reference, name].append(_result(row, figures))
             elif row:  # A piece of the inputs. An empty row is passed over.
-                pieces.append(row["inputs"].removeprefix(_PIECE_PREFIX))
+                pieces.append(row["inputs"])
         except (KeyError, ValueError):  # A cell is missing, or is not a number.
             cause = f"this row of {release.label} is not as it was frozen."
-            raise InputError.of(Kind.FILE, cause, _RESTORE, at=Place(grid.name, number)) from None
-    complete = tuple(replace(m, results=tuple(results[m.name])) for m in measurands)
-    return replace(release, figures=complete, inputs="".join(pieces))
+            raise InputError.of(Kind.FILE, cause, RESTORE, at=Place(grid.name, number)) from None
+    complete = {key: replace(one, results=tuple(results[key])) for key, one in references.items()}
+    measurands = tuple(
+        replace(one, parent=complete.get((_PARENT_KCRV, name)))
+        for (item, name), one in complete.items()
+        if item == _KCRV
+    )
+    return replace(release, figures=measurands, inputs=joined_pieces(pieces))
 
 
 def _finite_number(text: str) -> float:
@@ -133,6 +132,7 @@ def _measurand_without_results(row: dict[str, str], figures: dict[str, float]) -
         kcrv=figures.get("value"),
         u=figures.get("u"),
         results=(),
+        code=row.get("comparison"),
     )
 
 

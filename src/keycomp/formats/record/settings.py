@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from keycomp.english import suggestion
 from keycomp.errors import InputError, refuse
-from keycomp.formats.input_files import Reading
+from keycomp.formats.input_files import Reading, Source
 from keycomp.formats.record import entries
 from keycomp.formats.record.sections import Section
 from keycomp.formats.sheets.grid import Grid
@@ -16,7 +16,7 @@ from keycomp.formats.tables.opening import choose_sheet
 from keycomp.formats.tables.results import read_results
 from keycomp.messages import Fault, Kind
 from keycomp.model import record_keys as keys
-from keycomp.model.comparison import RULES, Comparison, Display, Link
+from keycomp.model.comparison import RULES, Comparison, Display, Link, Parent
 from keycomp.model.frozen import Frozen
 from keycomp.model.nuclear import Decay, SirSettings
 from keycomp.model.releases import Release
@@ -30,10 +30,10 @@ OpenTable = Callable[[str, Layout], list[Grid]]
 
 
 def read_comparison(
-    settings: Mapping[str, object], place: str, open_table: OpenTable, reading: Reading
+    settings: Mapping[str, object], source: Source, open_table: OpenTable, reading: Reading
 ) -> Comparison:
     """Read a whole record. The faults of its settings and of all its tables are raised together."""
-    top = Section(settings, place, faults=[])
+    top = Section(settings, str(source.path), faults=[])
     # [read] says how to read the tables, so it comes first. The caller's options override it.
     reading.options = reading.options.over(entries.read_options(top.section("read")))
     _repeat_carried_doubts(top.section("read"), reading)
@@ -44,6 +44,7 @@ def read_comparison(
         comparison,
         measurands=tuple(tables.measurands(comparison)),
         links=tuple(tables.links()),
+        parent=tables.parent(source),
         budgets=tables.budgets(),
         releases=tables.published_releases(),
         frozen=tuple(tables.frozen_releases()),
@@ -71,6 +72,7 @@ def read_settings_alone(top: Section) -> Comparison:
     return Comparison(
         measurands=(),
         code=found.get("code"),
+        kind=found.get("kind"),
         subject_field=found.get("field"),
         nuclide=found.get("nuclide"),
         half_life=found.get("half_life"),
@@ -181,6 +183,19 @@ class _NamedTables:
                 # The link is read again, since its dates may be given for each measurand.
                 dated = entries.read_link(section, measurand)
                 yield replace(dated, unit=part.unit, results=part.submissions, measurand=measurand)
+
+    def parent(self, source: Source) -> Parent | None:
+        """Read [parent], if the record has it. `source` is the record's main file."""
+        section = self._top.section("parent")
+        if not section.content:
+            return None
+        from keycomp.formats.record.parent import read_parent
+
+        try:
+            return read_parent(section, source, self._open_table, self._reading)
+        except InputError as error:
+            self._top.faults += error.faults
+            return None
 
     def budgets(self) -> tuple[Budget, ...]:
         """Read the table of uncertainty budgets, if there is one."""

@@ -161,7 +161,6 @@ def table_sheet(sheets: list[Grid], reference: str) -> Grid:
 def read_workbook(source: Source, reading: Reading) -> Comparison:
     """Read the comparison whose whole record is the workbook `source`."""
     sheets = source.sheets
-    name = str(source.path)
     # The sheets that are read are tracked, so that the user can be told of those that are not.
     used = [sheet_of(part, sheets) for part in SHEETS]
     hidden_results: list[Grid] = []
@@ -178,7 +177,9 @@ def read_workbook(source: Source, reading: Reading) -> Comparison:
         # That it is hidden is no doubt in itself, since the settings name it.
         return [replace(sheet, looks=replace(sheet.looks, hidden=False))]
 
-    comparison = read_comparison(read_settings(sheets, reading).content, name, open_table, reading)
+    comparison = read_comparison(
+        read_settings(sheets, reading).content, source, open_table, reading
+    )
     unused = [sheet for sheet in sheets if sheet.rows and all(sheet is not other for other in used)]
     refuse(_misspelt_titles(unused, sheets))
     _doubt_hidden_results(hidden_results, unused, reading)

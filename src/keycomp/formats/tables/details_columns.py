@@ -19,6 +19,8 @@ from keycomp.specs.values import check_half_life
 
 # The relative uncertainties whose quadrature sum is u, where a row does not state u itself.
 PARTS = tuple(c.name for c in DETAIL_COLUMNS if c.content is Content.RELATIVE_UNCERTAINTY)
+# These are left to `RowReader`, which knows the unit in which the row's value is written.
+_IN_UNIT_OF_VALUE = ("u_sys", "reference_value", "u_reference")
 
 
 class DetailsColumns:
@@ -26,11 +28,10 @@ class DetailsColumns:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        # u_sys is left to `RowReader`, since it must be checked against the row's uncertainty.
         self._parsed = [
             (column, _parse_column(table, column))
             for column in DETAIL_COLUMNS
-            if column.name in table.columns and column.name != "u_sys"
+            if column.name in table.columns and column.name not in _IN_UNIT_OF_VALUE
         ]
 
     def of(self, position: int, value: Decimal | None, unit: str | None) -> Details:

@@ -41,6 +41,8 @@ def own_table(sheets: list[Grid], reading: Reading, *, is_main: bool) -> Table |
     names = [column.name for column in header if column.name not in SHARED_ROLES]
     if RESULTS.missing(names) or not all(names) or len(set(names)) < len(names):
         return None
+    if "reference_value" in names and "u_reference" not in names:  # It may be the pilot's mean.
+        return None
     lines = body_of(grid, 0)
     if lines != list(range(1, len(grid.rows))):  # It has gaps, or its header again.
         return None

@@ -122,6 +122,18 @@ PUBLISHED = Layout(
     numeric=("D", "U", "kcrv"),
 )
 
+EQUIVALENCE = Layout(
+    {
+        "lab": LAB,
+        "D": "di, doe, degree of equivalence, degrees of equivalence",
+        "U": "u, Ui, ui, ud, udi, udoe, u95, expanded uncertainty",
+        **{name: _ALIASES[name] for name in ("k", "measurand", "unit", "comment")},
+    },
+    required=("lab", "D", "U"),
+    example="lab, D / mg, U / mg, k",
+    numeric=("D", "U"),
+)
+
 _NUCLIDE = "radionuclide, isotope"
 
 REFERENCES = Layout(

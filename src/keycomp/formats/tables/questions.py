@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from keycomp.formats.input_files import Reading, key_to_accept
-from keycomp.messages import Fault, Kind, Place, Remedy
+from keycomp.formats.tables.columns import Column
+from keycomp.formats.tables.layouts import UNCERTAINTIES
+from keycomp.messages import Answer, Fault, Kind, Place, Remedy
 from keycomp.model.findings import accepting
 
 CORRECT_THE_TABLE = "If it changes a figure, correct that in the table."
@@ -31,6 +33,20 @@ class Question(NamedTuple):
         """Return it as a refusal, for a question without whose answer no figure can be given."""
         accept = accepting(key_to_accept(self.key), self.harmless)
         return Fault.of(Kind.AMBIGUOUS, self.cause, *self.remedies, accept, at=self.place)
+
+
+def as_own_references(results: tuple[Column, Column], references: tuple[Column, Column]) -> Answer:
+    """Return the answer that two columns, of values and of uncertainties, hold own references."""
+    (value, u), (reference, u_reference) = results, references
+    is_expanded = u_reference.name == "U" and not u_reference.k
+    roles = {
+        "value": value.key,
+        u.name if u.name in UNCERTAINTIES else "u": u.key,
+        "reference_value": reference.key,
+        "u_reference (k=2)" if is_expanded else "u_reference": u_reference.key,
+    }
+    meaning = f"'{reference.header}' holds each result's own reference value"
+    return Answer(meaning, {"columns": roles})
 
 
 def quoted(text: str) -> str:

@@ -1,6 +1,6 @@
 """The line that says which columns of a table were used, and how."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from keycomp.english import listing
 from keycomp.formats.tables.columns import ABSENT, Column
@@ -26,7 +26,7 @@ def read_as(found: Found, left_out: Sequence[str], seen: Sequence[str]) -> str:
     tables = list(reversed(by_way.values()))
     items = list(found.layout)
     for table in sorted(tables, key=found.tables.index)[:_MOST_DESCRIBED]:
-        items += [_values(table), _uncertainties(table)]
+        items += [_values(table), _uncertainties(table), *_own_references(table)]
     if len(found.tables) > min(len(tables), _MOST_DESCRIBED):
         items.append("the others likewise" if len(tables) <= _MOST_DESCRIBED else "and so on")
     who_counts = [
@@ -37,7 +37,7 @@ def read_as(found: Found, left_out: Sequence[str], seen: Sequence[str]) -> str:
     ]
     items += found.sources
     items += [*who_counts[:_MOST_DESCRIBED], *left_out] or [
-        "no column keeps a result out of the KCRV"
+        "no column keeps a result out of the reference value"
     ]
     line = "; ".join(dict.fromkeys([*items, *seen]))
     return line if first.is_main else f"{line} ({without_folders(first.grid.name)})"
@@ -60,6 +60,14 @@ def _values(table: Table) -> str:
         return "values from raw readings"
     has_row_units = not value.unit and "unit" in table.columns
     return f"values from {_named(value)}" + (" in each row's unit" if has_row_units else "")
+
+
+def _own_references(table: Table) -> Iterator[str]:
+    """Say which columns gave each result a reference value of its own, if any did."""
+    if reference := table.columns.get("reference_value"):
+        yield f"each result's own reference value from {_named(reference)}"
+        if u := table.columns.get("u_reference"):
+            yield f"its uncertainty from {_named(u)}, with k = {u.k or 1:g}"
 
 
 def _uncertainties(table: Table) -> str:

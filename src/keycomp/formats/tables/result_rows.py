@@ -17,7 +17,7 @@ from keycomp.messages import Fault, Kind
 from keycomp.model.submissions import Measurement, Submission
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
-from keycomp.quantities.uncertainties import absolute, single
+from keycomp.quantities.uncertainties import absolute, single, unambiguous
 from keycomp.specs.values import whole
 
 _INFINITE = r"\+?inf(inite|inity)?|∞|n/?a|[>≥] ?[0-9]+"
@@ -94,6 +94,8 @@ class RowReader:
         self.uncertainties = Uncertainties(table)
         self._details = DetailsColumns(table)
         self._systematic = table.quantities("u_sys")
+        self._references = table.quantities("reference_value")
+        self._u_references = table.quantities("u_reference")
         self.rows = [self._row(position) for position in range(len(table))]
 
     @property
@@ -139,6 +141,8 @@ class RowReader:
             origin=table.place(position)._replace(column=None),
             instead=self._instead.get(position) or None,
         )
+        if self._references[position]:
+            measurement = self._with_own_reference(position, measurement, stated, unit)
         if stated is None or value is None:
             return measurement, None
         measurement = replace(measurement, u=self.uncertainties.of(position, stated, value, unit))
@@ -149,6 +153,31 @@ class RowReader:
         if not 0 <= u_sys <= (measurement.standard_uncertainty or u_sys):
             return measurement, written
         return replace(measurement, details=replace(measurement.details, u_sys=u_sys)), None
+
+    def _with_own_reference(
+        self, position: int, measurement: Measurement, stated: Quantity | None, unit: str | None
+    ) -> Measurement:
+        """Return the row with its reference value and the standard uncertainty of that, in `unit`.
+
+        A bare reference value is in the unit of the row's value, and a bare uncertainty in its own.
+        """
+        reference, written_u = self._references[position], self._u_references[position]
+        assert reference is not None
+        own_unit = reference.unit or (stated.unit if stated else None) or unit
+        try:
+            value = units.convert(single(replace(reference, u=None)), own_unit, unit)
+            u = None if reference.u is None else units.convert(reference.u, own_unit, unit)
+            if written_u is not None:
+                if u is not None or single(written_u) < 0:
+                    cause = "a reference value has one uncertainty, which is not negative."
+                    raise InputError.of(Kind.INVALID, cause, "Correct it.")
+                u = unambiguous(replace(written_u, unit=written_u.unit or own_unit), value, unit)
+                u /= self._table.columns["u_reference"].k or 1
+        except InputError as error:
+            self._table.add_error(position, "reference_value", error)
+            return measurement
+        details = replace(measurement.details, reference_value=value, u_reference=u)
+        return replace(measurement, details=details)
 
     def _u_sys(
         self, position: int, written: Quantity, stated: Quantity, value: Decimal, unit: str | None

@@ -1,4 +1,4 @@
-"""The unweighted, weighted and power-moderated means."""
+"""The unweighted mean, the weighted mean without and with a cut-off, and the power-moderated."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from keycomp.statistics.estimators.random_effects import RotatedResults, mandel_
 from keycomp.statistics.numerics import t95
 from keycomp.statistics.sample import Caveat, Estimate, Sample, Settings, around
 
+_SAME_U = 1e-9  # Relative. Round-off must not part a u from the median that it equals.
 _IDENTICAL_VALUES = Caveat(
     "The values are identical, so their scatter gives no uncertainty. "
     "The reference value's is propagated from the stated ones instead."
@@ -39,6 +40,26 @@ def weighted_mean(sample: Sample, settings: Settings) -> Estimate:
         else members.covariance.uncertainty(weights)
     )
     return Estimate(float(weights @ members.x), u, sample.over_all_results(weights))
+
+
+def weighted_mean_with_cut_off(sample: Sample, settings: Settings) -> Estimate:
+    """Return the mean with the weights 1 / (max(u, c)^2 + u_transfer^2), as is usual in photometry.
+
+    The cut-off c is the mean of the u that are at most their median, unless it is stated.
+    """
+    members = sample.members
+    whole = members.u if members.own_u is None else members.own_u
+    u_transfer = 0.0 if sample.u_transfer is None else sample.u_transfer[sample.is_member]
+    u = np.sqrt(np.maximum(whole**2 - u_transfer**2, 0.0))
+    c = settings.stated_cut_off
+    if c is None:
+        c = float(u[u <= np.median(u) * (1 + _SAME_U)].mean())
+    adjusted = np.hypot(np.maximum(u, c), u_transfer)
+    precisions = (adjusted.min() / adjusted) ** 2
+    weights = precisions / precisions.sum()
+    u_reference = members.covariance.uncertainty(weights)
+    value = float(weights @ members.x)
+    return Estimate(value, u_reference, sample.over_all_results(weights), cut_off=c)
 
 
 def power_moderated_mean(sample: Sample, settings: Settings) -> Estimate:

@@ -15,6 +15,7 @@ from keycomp.documents.blocks import Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.messages import Kind
+from keycomp.views.overview import no_value
 from keycomp.views.standing import standing_blocks
 from keycomp.workbench.pages.overview import first_page
 from keycomp.workbench.remedies import WORKBENCH
@@ -121,8 +122,8 @@ def _kcrv(evaluation: Evaluation) -> Text:
         return f"{len(evaluation.measurands)} measurands"
     (measurand,) = evaluation.measurands
     if measurand.reference is None:
-        return "none"
-    scale = Scale.of(measurand.unit, evaluation.comparison.display)
+        return no_value(measurand)
+    scale = Scale.for_values(measurand.unit, evaluation.comparison.display)
     return scale.concise(measurand.reference.value, measurand.reference.u)
 
 

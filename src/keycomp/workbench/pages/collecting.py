@@ -28,7 +28,8 @@ from keycomp.workbench.state import Pair, State, field_of, fields_of, files_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, sources_of, tab_of
 
-_OTHER_COLUMNS = ("dof", "artefact", "u_sys", "u_sir", "primary")  # Each has a field of its name.
+# Each of these columns has a field of its name.
+_OTHER_COLUMNS = ("dof", "artefact", "u_sys", "u_sir", "primary", "reference_value", "u_reference")
 
 
 def collect(request: Request) -> Response:

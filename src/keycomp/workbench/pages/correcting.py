@@ -26,6 +26,8 @@ from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, sources_of
 
+_OTHER_COLUMNS = ("dof", "reference_value", "u_reference")  # Each has a field of its name.
+
 
 @dataclass(frozen=True)
 class _SavedResult:
@@ -150,13 +152,13 @@ def _prepare(tab: Tab, form: FormData) -> PreparedEdit:
     values = [field_of(form, f"value{index}") for index in range(len(rows))]
     uncertainties = [field_of(form, f"u{index}") for index in range(len(rows))]
     k = _coverage_factor(field_of(form, "k"), has_uncertainty=any(uncertainties))
-    dof = field_of(form, "dof")
-    if not (any(values) or any(uncertainties) or dof):
+    others = {name: field_of(form, name) for name in _OTHER_COLUMNS}
+    if not (any(values) or any(uncertainties) or any(others.values())):
         cause = "it is not said what is to be corrected."
         raise InputError.of(Kind.MISSING, cause, "Give a value, an uncertainty or both.")
 
     # The serial number and the artefact say which rows are meant.
-    cells = {"serial": str(saved.submission.serial), "artefact": saved.artefact, "dof": dof}
+    cells = {"serial": str(saved.submission.serial), "artefact": saved.artefact, **others}
     # The typed uncertainties are expanded by k, so those that are kept must be too.
     saved_uncertainties = [None if row.u is None else row.u * k for row in rows]
     new = new_submission(

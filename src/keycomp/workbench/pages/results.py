@@ -23,6 +23,7 @@ from keycomp.specs import values
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
+from keycomp.views.parent import parent_blocks
 from keycomp.views.sentences import read_as_sentence
 from keycomp.views.side_by_side import side_by_side_blocks
 from keycomp.workbench.guards import post_route
@@ -34,7 +35,7 @@ from keycomp.workbench.templating import page, redirect, sources_of, tab_of
 
 GRAPHS = {
     "equivalence": "Degrees of equivalence",
-    "results": "Results and KCRV",
+    "results": "Results and reference",
     "matrix": "Map of the matrix",
     "pomplot": "PomPlot",
     "stability": "Stability",
@@ -61,7 +62,7 @@ def graph_kind(tab: Tab) -> str:
     Without a reference value some kinds cannot be drawn, and the plain results are shown instead.
     """
     kind = tab.state.graph if tab.state.graph in graphs_of(tab) else "equivalence"
-    if KINDS[kind].needs_reference and not tab.measurand.reference:
+    if KINDS[kind].needs_reference and not tab.measurand.has_equivalence:
         return "results"
     return kind
 
@@ -110,6 +111,7 @@ def show_results(
     comparison = tab.comparison
     measurand = tab.measurand
     scale = Scale.of(measurand.unit, comparison.display)
+    of_values = Scale.for_values(measurand.unit, comparison.display)
     reference = measurand.reference
     is_too_wide = len(measurand.shown) > _WIDEST_MATRIX
     # Only a comparison of travelling standards has this fit. Its `starts` has a key for each
@@ -126,7 +128,7 @@ def show_results(
         tab=tab,
         error=error,
         typed=typed or {},
-        kcrv=scale.concise(reference.value, reference.u) if reference else None,
+        kcrv=of_values.concise(reference.value, reference.u) if reference else None,
         reference=summary.reference_blocks(tab.evaluation, measurand, WORKBENCH),
         read_as=read_as_sentence(comparison) if comparison.read_as else "",
         panel=reading_panel(tab.opened, [doubt for doubt in tab.doubts if answers_of(doubt)]),
@@ -134,6 +136,7 @@ def show_results(
         picture=_picture(tab),
         graphs=graphs_of(tab),
         equivalence=summary.equivalence_blocks(measurand, scale),
+        parent=list(parent_blocks(measurand, comparison.display)),
         matrix=None if is_too_wide else summary.matrix_blocks(measurand, scale),
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,

@@ -23,7 +23,7 @@ from keycomp.workbench.confirming import confirm_and_save
 from keycomp.workbench.fields import Field
 from keycomp.workbench.guards import post_route
 from keycomp.workbench.pages.saving import require_reason
-from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, SettingsForm
+from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, LINK_DIRECTIONS, SettingsForm
 from keycomp.workbench.state import Parameters, State, damaged_address, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, sources_of
@@ -102,6 +102,7 @@ def _show(
         tab=tab,
         error=error,
         target=target,
+        directions=LINK_DIRECTIONS if target.form_name in LINK_DIRECTIONS and not entry else {},
         # A form that is shown again keeps the fingerprint of the entry as it was first shown, so
         # that a change on disk since then is still noticed.
         fingerprint=typed.get("was", target.fingerprint(entry)),

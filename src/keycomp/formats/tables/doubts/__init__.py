@@ -6,7 +6,7 @@ A mean in the sheet that the reading reproduces settles what would otherwise be 
 
     means       the pilot's own means
     looks       hidden, struck-out and emphasised cells
-    columns     columns that were not used
+    columns     columns that were not used, and among them `own_references`
     names       marked, repeated and empty rows
     remarks     comments on single results
     footnotes   the words around the tables, with `statements` and `participant_lists`
@@ -24,6 +24,7 @@ from keycomp.formats.tables.names import aside_in
 from keycomp.formats.tables.questions import Question
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.row_names import RowNames
+from keycomp.model.columns import COLUMNS_BY_NAME
 
 _MOST_DOUBTS = 50  # Further ones appear as these are settled.
 
@@ -56,6 +57,10 @@ def _questions(subject: Subject, all_names: RowNames) -> Iterator[Question]:
         from keycomp.formats.tables.doubts import looks
 
         yield from looks.questions(subject)
+    if any(column.name not in COLUMNS_BY_NAME for t in subject.tables for column in t.all_columns):
+        from keycomp.formats.tables.doubts import own_references
+
+        yield from own_references.questions(subject)
     if has_unused:
         from keycomp.formats.tables.doubts import columns
 

@@ -39,6 +39,8 @@ def questions(subject: Subject) -> Iterator[Question]:
     asked = {}
     for table, rows in subject.by_table.items():
         found = [*_about_units(table), *_about_u_sys(table, rows)]
+        for role in ("u_sys", "u_reference"):
+            found += _about_further_uncertainty(table, role)
         found += _about_factor_over_values(table, rows)
         found = found or _about_sizes(subject, table, rows)
         asked.update({question.key: question for question in found if question.key not in asked})
@@ -119,18 +121,23 @@ def _about_borrowed_role(table: Table, column: Column) -> Iterator[Question]:
 
 
 def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
-    """Ask if u_sys may be expanded or relative as its u is, or is larger than its u."""
+    """Ask if u_sys is larger than its u."""
     column = table.columns.get("u_sys")
     if column is None:
         return
-    whole = uncertainty_column(table)
     for row in rows:
         if row.unusable_u_sys:
             cause = f"u_sys is a part of u, so it cannot be {row.unusable_u_sys}. It was not used."
             ignore = Answer("the column is something else", {"columns": {IGNORE: column.key}})
             place = table.place(row.position, column)
             yield Question(str(row.unusable_u_sys), cause, place, ["Correct it.", ignore])
-    if column.given or whole is None or not any(column.texts):
+
+
+def _about_further_uncertainty(table: Table, role: str) -> Iterator[Question]:
+    """Ask if the column u_sys or u_reference may be expanded, or relative as the results' u is."""
+    column = table.columns.get(role)
+    whole = uncertainty_column(table)
+    if column is None or column.given or whole is None or not any(column.texts):
         return
     value_unit = table.columns["value"].unit
     is_relative = whole.name.endswith("_rel") or relative_size(whole.unit, value_unit)
@@ -140,7 +147,7 @@ def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
             f"'{column.header}' was taken as a standard uncertainty, although it has a capital U."
         )
         answer = Answer(
-            f"it is expanded with k = {k:g}", {"columns": {f"u_sys (k={k:g})": column.key}}
+            f"it is expanded with k = {k:g}", {"columns": {f"{role} (k={k:g})": column.key}}
         )
         yield Question(column.header, cause, column.header_place, [answer], "it is standard")
     elif is_relative and not _unit_of(column):
@@ -149,7 +156,7 @@ def _about_u_sys(table: Table, rows: Sequence[Row]) -> Iterator[Question]:
             f"'{column.header}' has no unit and was taken as absolute, "
             f"but '{whole.header}' is relative."
         )
-        answer = Answer("it is relative too", {"columns": {f"u_sys / {unit}": column.key}})
+        answer = Answer("it is relative too", {"columns": {f"{role} / {unit}": column.key}})
         yield Question(column.header, cause, column.header_place, [answer], "it is absolute")
 
 

@@ -113,7 +113,21 @@ def profiles_of(columns: Sequence[Column], decimal_mark: str) -> list[Profile]:
         profile = Profile(replace(column, unit=unit, k=k), headers, figures)
         follows_sign = bool(profiles) and profiles[-1].meaning == PLUS_MINUS
         profiles.append(_with_meaning(profile, symbols, follows_sign=follows_sign))
-    return profiles
+    return _without_lone_reference(profiles)
+
+
+def _without_lone_reference(profiles: list[Profile]) -> list[Profile]:
+    """Take its meaning from a column of reference values that have no uncertainties.
+
+    Such a column more often repeats the pilot's own mean. `doubts` asks about it if it does not.
+    """
+    has_u = any(profile.meaning == "u_reference" for profile in profiles)
+
+    def is_lone(profile: Profile) -> bool:
+        is_complete = has_u or profile.has_own_uncertainties or profile.column.given
+        return profile.meaning == "reference_value" and not is_complete
+
+    return [replace(p, meaning="", is_firm=False) if is_lone(p) else p for p in profiles]
 
 
 def is_symbol_of_uncertainty(word: str) -> bool:

@@ -1,5 +1,6 @@
 """Naming the measurands of the parts that are used, and asking where two may be the same."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -8,8 +9,9 @@ from keycomp.english import listing
 from keycomp.formats.tables.columns import DERIVED, Column
 from keycomp.formats.tables.names import is_evident_measurand
 from keycomp.formats.tables.opening import file_name
-from keycomp.formats.tables.questions import Question
+from keycomp.formats.tables.questions import Question, as_own_references
 from keycomp.formats.tables.stages.parts import DOWN, Part, Strand, are_distinct, distinct_captions
+from keycomp.formats.tables.stages.series import Series
 from keycomp.formats.tables.stages.versions import continues, versions_among
 from keycomp.formats.tables.words import speaks_of
 from keycomp.messages import Answer, Place
@@ -126,6 +128,7 @@ def question_of_versions(used: Sequence[NamedPart]) -> Question | None:
             f"{listing(map(repr, names))} were taken for measurands, but may be versions of one."
         )
         answers = [Answer(f"'{n}' does not count", {"columns": {IGNORE: n}}) for n in names]
+        answers[:0] = _answers_of_own_references(rivals)
         return Question(" and ".join(names), cause, place, answers, "they are different measurands")
     cause = (
         f"the sheets {listing(map(repr, pair))} both hold results, "
@@ -136,6 +139,29 @@ def question_of_versions(used: Sequence[NamedPart]) -> Question | None:
     else:
         answers = [Answer(f"'{t}' does not count", {"columns": {IGNORE: t}}) for t in pair]
     return Question(" and ".join(sheets), cause, place, answers, "each is a measurand")
+
+
+def _answers_of_own_references(rivals: Sequence[NamedPart]) -> Iterator[Answer]:
+    """Yield the answer that one of two series in the same rows holds the other's references.
+
+    It is the one that is headed so, or else the one with the smaller uncertainties.
+    """
+    parts = [own.parts[0] for own in rivals]
+    series = [part.first.own.series for part in parts]
+    if parts[0].block is not parts[1].block or not all(own.spreads for own in series):
+        return
+    if any(part.shape != DOWN for part in parts):
+        return
+
+    def likeness_to_references(own: Series) -> tuple[bool, float]:
+        is_headed_so = speaks_of(own.value.label, "reference", "prepared")
+        return is_headed_so, -statistics.median(own.spreads[0].numbers or [0.0])
+
+    results, references = (
+        (own.value.column, replace(own.spreads[0].column, name=own.spreads[0].meaning))
+        for own in sorted(series, key=likeness_to_references)
+    )
+    yield as_own_references(results, references)
 
 
 def questions_of_parts(used: Sequence[NamedPart]) -> Iterator[Question]:

@@ -20,6 +20,8 @@ def versions_among(samples: Sequence[tuple[str, Sample]]) -> list[str]:
     for (name, sample), (other_name, other) in pairs:
         if _are_named_as_versions(name, other_name, sample, other):
             return [name, other_name]
+        if _may_be_own_references(name, other_name, sample, other):
+            return [name, other_name]
         if is_evident_measurand(name) and is_evident_measurand(other_name):
             continue
         if _are_alike(sample, other) or _may_be_repeats(f"{name} {other_name}", sample, other):
@@ -36,6 +38,12 @@ def _are_named_as_versions(name: str, other_name: str, sample: Sample, other: Sa
     says_so = any(speaks_of(text, "version", "repeat") for text in (name, other_name))
     is_only_numbered = not words and (is_evident_measurand(name) or not overlap(sample, other))
     return says_so and not is_only_numbered and bool(sample.keys() & other.keys())
+
+
+def _may_be_own_references(name: str, other_name: str, sample: Sample, other: Sample) -> bool:
+    """Return whether one name, and not the other, speaks of how like samples were prepared."""
+    only_one_says_so = speaks_of(name, "prepared") != speaks_of(other_name, "prepared")
+    return only_one_says_so and overlap(sample, other)
 
 
 def _may_be_repeats(names: str, first: Sample, second: Sample) -> bool:

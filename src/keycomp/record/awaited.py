@@ -1,7 +1,8 @@
-"""Ampoules that a laboratory has reported, and whose equivalent activity the SIR measures later.
+"""Rows that are recorded before their value is known, and are completed later.
 
-Until then an ampoule is "awaited": its row has no value, its reference date stands in for the date
-of measurement, and its comment starts with `AWAITED`.
+An ampoule is "awaited" from when its laboratory reports it until the SIR measures it. Its reference
+date then stands in for the date of measurement, and its comment starts with `AWAITED`. A result is
+awaited too where the pilot has entered its sample's reference value beforehand.
 """
 
 from collections.abc import Sequence
@@ -19,9 +20,10 @@ from keycomp.record.table_edits import CLEAR, Row
 
 
 def awaited_from(comparison: Comparison, measurand: Measurand, lab: str) -> Submission | None:
-    """Return the laboratory's first submission that waits for the SIR, if it has one."""
+    """Return the laboratory's first submission that waits for its values, if it has one."""
     for submission in measurand.submissions:
-        if submission.is_awaited and comparison.current(submission.lab) == comparison.current(lab):
+        is_waiting = submission.is_awaited or submission.has_only_reference
+        if is_waiting and comparison.current(submission.lab) == comparison.current(lab):
             return submission
     return None
 
@@ -41,10 +43,10 @@ def append_ampoules(draft: Draft, ampoules: Sequence[NewSubmission], unit: str |
     draft.add_rows(stored, rows, writer.new_headers)
 
 
-def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> None:
-    """Put the SIR's date and equivalent activities in the rows that wait for them.
+def complete_rows(draft: Draft, awaited: Submission, new: NewSubmission) -> None:
+    """Put a submission's date and values in the rows that wait for them.
 
-    `new` has one value for each row of `awaited`, in order. The mark is taken off each comment. The
+    `new` has one value for each row of `awaited`, in order. Any mark is taken off each comment. The
     rows are then read back, and the edit is refused if they do not give those values.
     """
     _check_one_value_each(awaited, new)
@@ -55,11 +57,13 @@ def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> 
     results = replace(new, decimal_mark=table.decimal_mark).results(unit)
     changed_rows: dict[int, Row] = {}
     for row, result in zip(awaited.measurements, results, strict=True):
-        comment = (row.details.comment or "").removeprefix(AWAITED).strip()
-        cells: dict[int, Cell] = {table.columns["comment"].index: comment or CLEAR}
+        cells: dict[int, Cell] = {}
+        if awaited.is_awaited:
+            comment = (row.details.comment or "").removeprefix(AWAITED).strip()
+            cells[table.columns["comment"].index] = comment or CLEAR
         cells |= writer.other_cells(new.other_cells)
         if new.measured:
-            cells[table.columns["measured"].index] = new.measured
+            cells[writer.index_of("measured")] = new.measured
         cells |= writer.result_cells(result, unit)
         position = table.numbers.index(row.origin.row or 0)  # A saved row always has a number.
         changed_rows[position] = cells
@@ -75,8 +79,11 @@ def complete_ampoules(draft: Draft, awaited: Submission, new: NewSubmission) -> 
 
 
 def _check_one_value_each(awaited: Submission, new: NewSubmission) -> None:
-    """Refuse a number of equivalent activities that is not the number of awaited ampoules."""
+    """Refuse a number of values that is not the number of awaited rows."""
     count = len(awaited.measurements)
+    if len(new.values) != count and not awaited.is_awaited:
+        cause = f"{awaited.lab} has reference values that wait for their results, {count} in all."
+        raise InputError.of(Kind.CONFLICT, cause, "Give one value for each, in their order.")
     if len(new.values) != count:
         noun = "ampoules" if count > 1 else "ampoule"
         remedy = "Give one equivalent activity for each, in their order."

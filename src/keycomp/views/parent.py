@@ -1,0 +1,104 @@
+"""The link to a parent comparison in words, and the degrees of equivalence with its KCRV.
+
+Every heading here names the parent, so that these figures are never taken for the comparison's own.
+"""
+
+from collections.abc import Iterator
+
+from keycomp.documents.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    number_column,
+    prose,
+    text_column,
+    without_empty_columns,
+)
+from keycomp.documents.scale import Scale
+from keycomp.english import capitalised, listing
+from keycomp.model.comparison import OFFSET, Display, Parent
+from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
+from keycomp.views import links, tables
+from keycomp.views.method_text import equivalence_notes
+from keycomp.views.sentences import coverage, kind_of_reference
+
+INDEPENDENT_SIDES = (
+    "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
+    "each other and of this comparison's results. An error that a linking laboratory has in both "
+    "comparisons then counts twice, which tends to enlarge $U$."
+)
+
+
+def title(parent: ParentEquivalence) -> str:
+    """Return the heading of the parent's figures."""
+    return f"Degrees of equivalence with {parent.reference_name}"
+
+
+def parent_blocks(measurand: MeasurandEvaluation, display: Display) -> Iterator[Block]:
+    """Yield the section on the link to the parent, if the measurand has one."""
+    if parent := measurand.parent:
+        yield Heading([title(parent), coverage(parent.seen_from_parent)], 2)
+        yield Paragraph([link_sentences(parent, measurand), " ", reference_sentences(parent)])
+        yield parent_table(parent, display)
+
+
+def link_sentences(parent: ParentEquivalence, measurand: MeasurandEvaluation) -> Text:
+    """Return through whom and by how much the results are linked, and whether those agree."""
+    factor = parent.factor
+    name = parent.seen_from_parent.name
+    target = f"{name} in {parent.code}" if name and name != measurand.name else parent.code
+    through = listing(anchor.label for anchor in factor.anchors)
+    if parent.seen_from_parent.workings.reduction:  # A result is then of no single day.
+        through = listing(anchor.lab for anchor in factor.anchors)
+    text = [
+        f"The results are linked to {target} through {through}",
+        links.how_linked(factor, parent.unit),
+    ]
+    if len(factor.anchors) == 1:
+        text.append(" With one linking laboratory, nothing tests the link.")
+    return text
+
+
+def reference_sentences(parent: ParentEquivalence) -> Text:
+    """Return what the parent's reference value is, and what is assumed about its figures."""
+    seen = parent.seen_from_parent
+    if parent.source == Parent.PUBLISHED:
+        return prose(INDEPENDENT_SIDES)
+    subject = capitalised(parent.reference_name)
+    text: list[Text] = [f"{subject} belong to one result each."]
+    if reference := seen.reference:
+        value = Scale(seen.unit).concise(reference.value, reference.u)
+        text = [f"{subject} is ", value, f", {kind_of_reference(seen)}."]
+    return [*text, *([" ", note] for note in equivalence_notes(seen))]
+
+
+def published_as_results(parent: ParentEquivalence) -> Text:
+    """Return what the symbols of a worked link stand for, where only D and U are known."""
+    if parent.source != Parent.PUBLISHED:
+        return ""
+    is_offset = parent.factor.link.kind == OFFSET
+    meaning = "$D$, so that $x_R$ is 0" if is_offset else "$D$ plus the KCRV $x_R$"
+    return prose(
+        f" Below, $x_l$ is a linking laboratory's published {meaning}. No $u_R$ is added, since "
+        "each published $U$ already has it."
+    )
+
+
+def parent_table(parent: ParentEquivalence, display: Display) -> Table:
+    """Return each laboratory's D and U against the parent's KCRV."""
+    scale = Scale.of(parent.unit, display)
+    columns = [
+        text_column("Laboratory"),
+        number_column(scale.heading("D_i")),
+        number_column(scale.heading("U_i")),
+        text_column("From"),
+    ]
+    own = "as published" if parent.source == Parent.PUBLISHED else "its own result"
+    rows = []
+    for result in parent.results:
+        D, U = scale.pair(result.D, result.U, result.lab)
+        origin = "the link" if result.linked else f"{parent.code}, {own}"
+        rows.append([result.lab, tables.marked(D) if result.equivalent is False else D, U, origin])
+    return tables.with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
