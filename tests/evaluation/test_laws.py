@@ -16,7 +16,8 @@ from keycomp.statistics.methods import METHODS
 
 from support import folder
 
-ALL = [name for name, method in METHODS.items() if name != "efficiency-curve"] + ["decision-tree"]
+NEED_OTHER_INPUTS = ("efficiency-curve", "own-reference")
+ALL = [name for name in METHODS if name not in NEED_OTHER_INPUTS] + ["decision-tree"]
 WEIGHTED_SUMS = [name for name in METHODS if name in ALL and not METHODS[name].has_own_intervals]
 LABS = "ABCDE"
 ASSIGNED = Decimal("100.1")
@@ -103,6 +104,8 @@ def record(tmp_path, method):
 
     def write(settings, rows, *, top="", origin=0, measurands=("M",), **tables):
         reference = f'[reference]\nmethod = "{method}"\ndraws = 1000\n'
+        if method == "laboratory":
+            reference += 'lab = "A"\n'
         if method == "assigned":
             values = ", ".join(f'{m} = "{ASSIGNED + origin}(2) mg"' for m in measurands)
             reference += f"value = {{ {values} }}\n"

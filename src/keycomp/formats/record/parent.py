@@ -31,7 +31,7 @@ from keycomp.quantities.notation import Quantity
 from keycomp.quantities.uncertainties import ambiguity, relative_size
 from keycomp.statistics.methods import ASSIGNED, LABORATORY
 
-_HEADER_OF_A_COPY = "copy of the parent's record"
+_HEADER_OF_A_COPY = "parent_record"  # One word, since spaces could be taken to part columns.
 # The keys that say how to evaluate a table of the parent's results.
 _KEYS_FOR_RESULTS = ("method", "lab", "drift", "u_transfer", "artefact", "at")
 _ROW_OPTIONS = frozenset({"leave_out", "skip_row", "drift"})  # They mean this comparison's rows.

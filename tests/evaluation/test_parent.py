@@ -1,0 +1,221 @@
+"""The link from a regional comparison up to its parent."""
+
+import math
+import random
+import shutil
+
+import jsonschema
+import openpyxl
+import pytest
+
+import keycomp
+
+from support import EXAMPLES, TRIALS, change, evaluated, folder, refusal, write
+
+REGIONAL = TRIALS / "references/regional"
+TWO = "lab,value / g,u\nA,50.0,0.1\nQ,51.0,0.2\n"
+
+
+def parent(kind="offset", more="", results="parent.csv", through=("A",)):
+    keys = f'code = "K"\nresults = "{results}"\nthrough = {list(through)}\nkind = "{kind}"'
+    return f"[parent]\n{keys}\n{more}\n"
+
+
+def against_parent(evaluation, position=0):
+    return {one.lab: (one.D, one.U) for one in evaluation.measurands[position].parent.results}
+
+
+@pytest.fixture
+def regional(tmp_path):
+    return shutil.copytree(REGIONAL, tmp_path / "regional")
+
+
+@pytest.fixture
+def with_record(regional, tmp_path):
+    """The regional comparison, with a copy of the example `circulation` as its parent."""
+    shutil.copytree(EXAMPLES / "circulation", tmp_path / "key")
+    change(regional / "comparison.toml", "parent.csv", "../key")
+    return regional
+
+
+# The same link from either side
+
+
+def drawn_table(generator, labs, level, *, repeats):
+    """Two measurands. With `repeats`, the pilot A measures a drifting standard three times."""
+    lines = ["measurand,lab,measured,value / g,u,u_sys"]
+    for measurand in ("M1", "M2"):
+        visits = [(lab, month) for month, lab in enumerate(labs, 3)]
+        u_of = {lab: generator.uniform(0.3, 0.6) for lab in labs}
+        for lab, month in visits + ([("A", 1), ("A", 11)] if repeats else []):
+            value = level + generator.gauss(0, 0.5) + month / 20
+            u = u_of[lab]
+            lines.append(f"{measurand},{lab},2020-{month:02}-01,{value:.3f},{u:.3f},{0.7 * u:.3f}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_it_is_the_link_that_the_parent_would_make(tmp_path, seed):
+    generator = random.Random(seed)
+    kind = generator.choice(["offset", "ratio"])
+    method = generator.choice(["weighted-mean", "pmm", "mean", "mandel-paule", "cut-off", "median"])
+    through = generator.choice([["A"], ["A", "B"]])
+    key_drifts, regional_drifts = generator.random() < 0.5, generator.random() < 0.5
+    key = drawn_table(generator, "ABCDE", 100, repeats=key_drifts)
+    own = drawn_table(generator, [*through, "P", "Q"], 40, repeats=regional_drifts)
+    key_drift = 'drift = "linear"\n' if key_drifts else ""
+    own_keys = 'drift = "linear"\n' if regional_drifts else ""
+    own_keys += generator.choice(["", 'u_transfer = "0.1 g"\n'])
+    shared = generator.choice(["", '[[correlation]]\nlabs = ["P", "Q"]\nu = "0.3 %"\n'])
+
+    of_key = f'code = "K"\n[reference]\nmethod = "{method}"\n[circulation]\n{key_drift}'
+    folder(tmp_path / "key", of_key, key)
+    own_settings = f'code = "R"\n[circulation]\n{own_keys}{shared}'
+    more = f'method = "{method}"\n{key_drift}'
+    from_below = [
+        folder(tmp_path / "a", own_settings + parent(kind, "", "../key", through), own),
+        folder(tmp_path / "b", own_settings + parent(kind, more, through=through), own, parent=key),
+    ]
+    for position, name in enumerate(["M1", "M2"]):
+        link = (
+            f'[[link]]\ncode = "R"\nyear = 2020\nresults = "r.csv"\nthrough = {through}\n'
+            f'kind = "{kind}"\nmeasurand = "{name}"\n{own_keys}{shared}'
+        )
+        rows = [line.partition(",")[2] for line in own.split("\n") if line.startswith((name, "me"))]
+        above = folder(tmp_path / name, of_key + link, key, r="\n".join(rows))
+        measurand = evaluated(above).measurands[position]
+        expected = {lab: measurand.result(lab) for lab in (*through, "P", "Q")}
+        for path in from_below:
+            assert against_parent(evaluated(path), position) == {
+                lab: pytest.approx((one.D, one.U), rel=1e-9) for lab, one in expected.items()
+            }
+
+
+def test_the_regional_evaluation_does_not_change(regional):
+    linked = evaluated(regional).to_dict()["measurands"][0]
+    alone = evaluated(regional / "results.csv", "weighted-mean").to_dict()["measurands"][0]
+    assert linked["reference"] == alone["reference"]
+    assert [(r["D"], r["U"]) for r in linked["results"]] == [
+        (r["D"], r["U"]) for r in alone["results"]
+    ]
+
+
+# From D and U
+
+
+def test_an_offset_from_published_figures():
+    # h is the weighted mean of -3.37 and -3.51, whose variances are 0.23² + 0.29² and
+    # 0.345² + 0.40².
+    precisions = [1 / (0.23**2 + 0.29**2), 1 / (0.345**2 + 0.40**2)]
+    h = (-3.37 * precisions[0] - 3.51 * precisions[1]) / sum(precisions)
+    evaluation = evaluated(REGIONAL)
+    found = against_parent(evaluation)
+    assert found["Q"] == pytest.approx((2.64 + h, 2 * math.sqrt(0.55**2 + 1 / sum(precisions))))
+    assert [found["B"], found["E"]] == [pytest.approx((-0.32, 0.46)), pytest.approx((0, 0.69))]
+    jsonschema.validate(evaluation.to_dict(), keycomp.schema())
+
+
+@pytest.mark.parametrize(
+    ("table", "kcrv", "scale"),
+    [
+        ("lab,D / kg,U,k\nA,0.2,0.6,2", "100 kg", 1),
+        ("lab,D / g,U (k=3)\nA,200,900", "100 kg", 1000),
+        ("lab,D / %,U (k=2)\nA,0.2,0.6", "1", 1),
+    ],
+)
+def test_a_ratio_from_published_figures(tmp_path, table, kcrv, scale):
+    path = folder(tmp_path, parent("ratio", f'kcrv = "{kcrv}"'), TWO, parent=table)
+    x = 100.2 * 51 / 50
+    U = 2 * x * math.sqrt((0.3 / 100.2) ** 2 + (0.1 / 50) ** 2 + (0.2 / 51) ** 2)
+    assert against_parent(evaluated(path))["Q"] == pytest.approx((scale * (x - 100), scale * U))
+
+
+def test_the_parents_reference_laboratory_can_carry_the_link(tmp_path):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0,0,2")
+    found = against_parent(evaluated(path))
+    assert found == {"A": (0, 0), "Q": pytest.approx((1, 2 * math.hypot(0.1, 0.2)))}
+
+
+@pytest.mark.parametrize(
+    ("settings", "table", "cause"),
+    [
+        (parent(), "lab,D / g,U\nA,0.2,0.6", "coverage factor of U is not stated"),
+        (parent("ratio"), "lab,D / g,U,k\nA,0.2,0.6,2", "needs the parent's KCRV"),
+        (parent(), "lab,value / g,u\nA,0.2,0.6\nB,0.1,0.6", "how they gave its KCRV"),
+        (parent(), "lab,D / g,U,k\nB,0.2,0.6,2", "'A' has no result in K"),
+        (parent(), "lab,D / m,U,k\nA,0.2,0.6,2", "in the link to K"),
+    ],
+)
+def test_what_is_refused(tmp_path, settings, table, cause):
+    assert cause in refusal(folder(tmp_path, settings, TWO, parent=table))
+
+
+def test_results_that_do_not_give_the_published_kcrv_are_doubted(tmp_path):
+    more = 'method = "weighted-mean"\nkcrv = "10.3 g"'
+    path = folder(tmp_path, parent(more=more), TWO, parent="lab,value / g,u\nA,10,0.1\nB,10.2,0.1")
+    (doubt,) = evaluated(path).doubts
+    assert "not the published 10.3 g" in doubt.message
+
+
+# From a record
+
+
+def test_the_parents_record_lets_the_systematic_errors_cancel(with_record):
+    D, U = against_parent(evaluated(with_record))["Q"]
+    assert (round(D, 2), round(U, 2)) == (-0.78, 1.17)  # As the trial states them.
+
+
+def test_a_copy_stands_without_the_parents_record(with_record, tmp_path):
+    expected = against_parent(evaluated(with_record))
+    keycomp.convert(with_record, tmp_path / "copy.xlsx")
+    shutil.rmtree(tmp_path / "key")
+    assert against_parent(evaluated(tmp_path / "copy.xlsx")) == expected
+
+
+def test_a_release_freezes_the_parents_figures(with_record, tmp_path):
+    keycomp.release(with_record, "draft-b", tmp_path / "sent")
+    assert not keycomp.since_release(with_record, "draft-b").moved
+    change(tmp_path / "key/comparison.toml", "[circulation]", "[circulation]\nu_transfer = 0.2")
+    assert keycomp.since_release(with_record, "draft-b").moved
+    assert not keycomp.write_release(with_record, "draft-b", tmp_path / "again").differences
+
+
+def test_a_what_if_on_a_linking_laboratory_moves_the_link(tmp_path):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0.2,0.6,2")
+    trial = keycomp.what_if(path, {"A": (50.5, 0.1)})
+    assert against_parent(trial.after)["Q"][0] == pytest.approx(0.7)
+
+
+# What people see
+
+
+def test_every_table_says_which_reference_it_is_against(regional, run, tmp_path):
+    keycomp.write_report(keycomp.evaluate(regional), tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    for text in (run("evaluate", regional).words, run("explain", regional, "Q").words, report):
+        assert "the CRV of this comparison" in text
+        assert "the KCRV of EXAMPLE.EM-K1" in text
+        assert "The linking laboratories agree" in text
+        assert "taken as independent" in text
+
+
+def test_the_workbook_has_the_figures_against_the_parent(regional, tmp_path):
+    keycomp.write_report(keycomp.evaluate(regional), tmp_path / "kcdb.xlsx")
+    sheets = openpyxl.load_workbook(tmp_path / "kcdb.xlsx")
+    rows = [row for sheet in sheets for row in sheet.iter_rows(values_only=True) if row[0] == "Q"]
+    numbers = [[round(cell, 1) for cell in row if isinstance(cell, float)] for row in rows]
+    assert [-0.8, 1.3] in numbers
+
+
+def test_an_anonymous_draft_leaves_the_link_out(regional, tmp_path):
+    keycomp.write_report(keycomp.evaluate(regional), tmp_path / "draft.html", anonymous=True)
+    draft = (tmp_path / "draft.html").read_text("utf-8")
+    assert "as published" not in draft
+    assert "The linking laboratories agree" not in draft
+
+
+def test_a_link_that_goes_the_wrong_way_is_doubted(tmp_path):
+    link = '[[link]]\ncode = "CCEM-K2"\nyear = 2020\nresults = "k.csv"\nthrough = ["A"]'
+    path = folder(tmp_path, f'code = "EURAMET.EM-K2"\n{link}', TWO)
+    write(path / "k.csv", TWO.replace("Q", "Z"))
+    assert any("[parent]" in doubt.message for doubt in evaluated(path).doubts)
