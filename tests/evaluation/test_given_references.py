@@ -44,6 +44,12 @@ def test_an_exact_value_is_doubted_unless_it_is_round(tmp_path, value, is_doubte
     assert ("taken as exact" in doubts(evaluated(path))) == is_doubted
 
 
+def test_a_given_value_on_another_scale_is_doubted(tmp_path):
+    table = "lab,value / %,u\nA,100.2,0.2\nB,99.9,0.2"
+    path = folder(tmp_path, '[reference]\nmethod = "assigned"\nvalue = "1"', table)
+    assert "more than 10 standard uncertainties" in doubts(evaluated(path))
+
+
 # One laboratory
 
 
@@ -99,7 +105,7 @@ def test_each_result_against_its_own_cylinder():
     ("how", "covariance"),
     [
         ('of = "references"\nu = 0.02', 0.02**2),
-        ('of = "references"\nu = "0.02 %"', 2e-4 * 100.42 * 2e-4 * 99.11),
+        ('of = "references"\nu = "0.02 %"', 2e-4 * 100.37 * 2e-4 * 99.18),
         ('of = "references"\nr = 0.5', 0.5 * 0.03 * 0.03),
         ("r = 0.5", 0.5 * 0.06 * 0.10),
     ],

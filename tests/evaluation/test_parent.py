@@ -143,6 +143,7 @@ def test_the_parents_reference_laboratory_can_carry_the_link(tmp_path):
         (parent("ratio"), "lab,D / g,U,k\nA,0.2,0.6,2", "needs the parent's KCRV"),
         (parent(), "lab,value / g,u\nA,0.2,0.6\nB,0.1,0.6", "how they gave its KCRV"),
         (parent(), "lab,D / g,U,k\nB,0.2,0.6,2", "'A' has no result in K"),
+        (parent("ratio", "kcrv = 1"), "lab,D / g,U,k\nA,0.2,0.6,2", "stands for relative D"),
         (parent(), "lab,D / m,U,k\nA,0.2,0.6,2", "in the link to K"),
     ],
 )
@@ -219,3 +220,28 @@ def test_a_link_that_goes_the_wrong_way_is_doubted(tmp_path):
     path = folder(tmp_path, f'code = "EURAMET.EM-K2"\n{link}', TWO)
     write(path / "k.csv", TWO.replace("Q", "Z"))
     assert any("[parent]" in doubt.message for doubt in evaluated(path).doubts)
+
+
+def test_status_gives_both_standings():
+    results = keycomp.status(REGIONAL, "Q").results
+    assert [(one.against, round(one.D, 2)) for one in results] == [
+        ("the CRV of this comparison", -0.55),
+        ("the KCRV of EXAMPLE.EM-K1", -0.78),
+    ]
+
+
+def test_a_u_that_was_published_with_another_k_is_converted(tmp_path, run):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0.2,0.3,1")
+    assert against_parent(evaluated(path))["A"] == pytest.approx((0.2, 0.6))
+    assert "0.20 0.60 K, converted from k = 1" in run("evaluate", path).words
+
+
+def test_an_offset_between_tables_on_different_scales_is_doubted(tmp_path):
+    ratios = "lab,value,u\nA,1.0012,0.002\nQ,1.0031,0.003"
+    path = folder(tmp_path, parent(), ratios, parent="lab,D,U,k\nA,1.1,4.2,2")
+    assert any("as if the scales differed" in doubt.message for doubt in evaluated(path).doubts)
+
+
+def test_a_laboratory_in_both_that_carries_no_link_gets_a_note(tmp_path):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0.2,0.6,2\nQ,0.1,0.6,2")
+    assert any("Q also took part in K" in one.message for one in evaluated(path).findings)

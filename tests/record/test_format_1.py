@@ -66,3 +66,19 @@ def test_rows_that_are_named_by_their_measurand_and_their_date_open(name):
     # 'LNE (Cd)' is left out, which leaves 3.0 and 3.2.
     assert (cadmium.reference.value, cadmium.result("LNE").D) == pytest.approx((3.1, 3.6 - 3.1))
     assert not found.doubts
+
+
+@pytest.mark.parametrize("ending", ["", ".xlsx"])
+def test_parents_and_other_references_open(ending):
+    # The figures are those of the cases in tests/data/trials/references.
+    def measurand(name):
+        return evaluated(ADDITIONS / f"{name}{ending}").measurand
+
+    assert round(measurand("parent-published").parent.result("Q").U, 2) == 1.26
+    assert round(measurand("parent-record").parent.result("Q").U, 2) == 1.17
+    assert not keycomp.since_release(ADDITIONS / f"parent-record{ending}", "draft-b").moved
+    assert round(measurand("reference-laboratory").result("Guest").U, 6) == 0.091750
+    assert round(measurand("cut-off").reference.value, 6) == 412.264107
+    # 0.06² + 0.03² + 0.10² + 0.03² - 2 × 0.02²
+    U = measurand("own-references").pairs.between("Alfa", "Bravo")[1]
+    assert U == pytest.approx(2 * 0.0146**0.5)

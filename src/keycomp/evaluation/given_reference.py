@@ -18,7 +18,9 @@ from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.statistics.methods import EFFICIENCY_CURVE, LABORATORY, OWN_REFERENCE
-from keycomp.statistics.sample import Estimate
+from keycomp.statistics.sample import Estimate, Sample
+
+_FAR = 10  # Standard uncertainties.
 
 
 def given_reference(
@@ -36,7 +38,21 @@ def given_reference(
         value, u = _assigned_value(comparison, measurand, findings)
     findings += _doubt_about_artefact(workings.reduction)
     centred_value = float(value - workings.origin)  # The sample's values are less this origin too.
-    return Estimate(centred_value, float(u), weights=np.zeros(len(workings.sample)))
+    given = Estimate(centred_value, float(u), weights=np.zeros(len(workings.sample)))
+    findings += _doubt_about_distance(workings.sample.members, given)
+    return given
+
+
+def _doubt_about_distance(results: Sample, given: Estimate) -> Iterator[Finding]:
+    """Yield a doubt if every result is so far from its reference that a scale must be wrong."""
+    distances = np.abs(results.x - given.value)
+    if len(results) > 1 and np.all(distances > _FAR * np.hypot(results.u, given.u)):
+        yield doubt(
+            f"Every result is more than {_FAR} standard uncertainties from the reference value "
+            "that was given for it.",
+            "Check that both are in the same unit and on the same scale.",
+            accepting("far from the reference", "they are"),
+        )
 
 
 def _result_of_laboratory(workings: Workings) -> Estimate | None:

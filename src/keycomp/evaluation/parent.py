@@ -75,9 +75,15 @@ def link_to_parent(
         findings.append(doubt(f"{parent.code} has no reference value, so nothing is linked to it."))
         return None
     findings += _doubts_about_parent(comparison, measurand, joined.evaluated)
-    results = _results_of_own_labs(parent, regional, joined)
+    results = _results_of_own_labs(regional, joined)
+    findings += _notes_on_laboratories(parent, regional, joined, through)
     seen = replace(joined.evaluated, results=results)
-    return ParentEquivalence(parent.code, seen, joined.comparison, parent.source)
+    published_k = {
+        joined.comparison.current(lab): float(k)
+        for (name, lab), k in parent.published_k.items()
+        if name == seen.name
+    }
+    return ParentEquivalence(parent.code, seen, joined.comparison, parent.source, published_k)
 
 
 def _linking_labs(
@@ -180,26 +186,16 @@ def _have_same_members(first: _Joined, second: _Joined) -> bool:
     return np.allclose(a, b, rtol=0, atol=_SAME_COVARIANCE * a.max(initial=0))
 
 
-def _results_of_own_labs(
-    parent: Parent, regional: MeasurandEvaluation, joined: _Joined
-) -> tuple[Result, ...]:
+def _results_of_own_labs(regional: MeasurandEvaluation, joined: _Joined) -> tuple[Result, ...]:
     """Return the parent's figures for the laboratories that are shown here, linking ones first."""
-    labs = {result.lab for result in regional.shown if not result.linked}
+    # A linked result keeps its own date. It would otherwise get the link's year if it has none.
+    dates = {result.lab: result.measured for result in regional.shown if not result.linked}
     linking = {anchor.lab for anchor in joined.evaluated.workings.links[0].anchors}
-    published_k = {
-        joined.comparison.current(lab): float(k)
-        for (name, lab), k in parent.published_k.items()
-        if name == joined.evaluated.name
-    }
-    results = []
-    for result in joined.evaluated.shown:
-        if result.lab not in labs or not (result.linked or result.lab in linking):
-            continue
-        if not result.linked and result.lab in published_k and result.u_D:
-            U = published_k[result.lab] * result.u_D  # As it was published, whatever its k.
-            result = replace(result, U=U, En=(result.D or 0) / U)
-        results.append(result)
-    return tuple(results)
+    return tuple(
+        replace(result, measured=dates[result.lab]) if result.linked else result
+        for result in joined.evaluated.shown
+        if result.lab in dates and (result.linked or result.lab in linking)
+    )
 
 
 # Findings
@@ -256,6 +252,30 @@ def _findings_from_parent(
             cause = f"In the link to {parent.code}: {finding.cause}"
             findings.append(replace(finding, cause=cause, remedies=tuple(remedies)))
     return findings
+
+
+def _notes_on_laboratories(
+    parent: Parent, regional: MeasurandEvaluation, joined: _Joined, through: Sequence[str]
+) -> Iterator[Finding]:
+    """Yield a note on those who get no figures against the parent, or have some there already."""
+    if by_link := [result.lab for result in regional.shown if result.linked]:
+        cause = (
+            f"The link to {parent.code} leaves out {listing(by_link)}, whose results come through "
+            "another link."
+        )
+        yield note(PARENT, cause)
+    in_parent = {
+        joined.comparison.current(submission.lab)
+        for submission in joined.comparison.measurands[0].submissions
+        if not submission.is_blank
+    }
+    labs = (result.lab for result in regional.shown if not result.linked)
+    if in_both := [lab for lab in labs if lab in in_parent and lab not in through]:
+        cause = (
+            f"{listing(in_both)} also took part in {parent.code}, without carrying the link. The "
+            "figures here come through the link, and are not those from that comparison."
+        )
+        yield note(PARENT, cause)
 
 
 def _doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -88,7 +89,8 @@ def draw_against_parent(
 ) -> None:
     """Draw each laboratory's D and U against the KCRV of the parent comparison."""
     assert measurand.parent is not None
-    draw_equivalence(axes, comparison, measurand.parent.seen_from_parent, area)
+    as_shown = replace(comparison, display=measurand.parent.display)
+    draw_equivalence(axes, as_shown, measurand.parent.seen_from_parent, area)
 
 
 class _RelativeScale(NamedTuple):

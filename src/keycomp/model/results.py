@@ -1,12 +1,13 @@
 """What an evaluation gives. Numbers are unrounded, in the unit of the input values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from keycomp.errors import InputError, require_known
 from keycomp.messages import Kind
 from keycomp.model.circulation import Artefact, Reduction
-from keycomp.model.comparison import Comparison, Parent
+from keycomp.model.comparison import Comparison, Display, Parent
 from keycomp.model.findings import DOUBT, WHAT_IF, Finding
 from keycomp.model.links import LinkFactor
 from keycomp.model.naming import Naming
@@ -312,6 +313,8 @@ class ParentEquivalence:
     seen_from_parent: MeasurandEvaluation = field(repr=False)
     comparison: Comparison = field(repr=False, compare=False)  # What that was evaluated from.
     source: str = field(repr=False)  # As `Parent.source`.
+    # Of each laboratory's U in a table of D and U. The U here have this comparison's own.
+    published_k: Mapping[str, float] = field(repr=False)
 
     @property
     def results(self) -> tuple[Result, ...]:
@@ -320,6 +323,11 @@ class ParentEquivalence:
     @property
     def unit(self) -> str | None:
         return self.seen_from_parent.unit
+
+    @property
+    def display(self) -> Display:
+        """How its figures are shown."""
+        return self.comparison.display
 
     @property
     def factor(self) -> LinkFactor:

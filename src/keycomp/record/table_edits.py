@@ -8,7 +8,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
@@ -73,6 +73,25 @@ def with_changed_rows(
 ) -> bytes:
     """Return the file with cells set in the rows at these positions, and any headers added."""
     return _edited(data, table, changed_rows=rows, new_rows=[], new_headers=new_headers)
+
+
+def without_rows(data: bytes, table: Table, positions: Collection[int]) -> bytes:
+    """Return the file without the rows at these positions.
+
+    In a workbook they are emptied instead, so that no formula of the user's loses its cells. So
+    they are in a table of which an option names a row by its number.
+    """
+    options = table.reading.options
+    has_numbered_rows = any(map(ROW_BY_NUMBER.fullmatch, (*options.skip_row, *options.leave_out)))
+    emptied = {position: dict.fromkeys(range(table.width), CLEAR) for position in positions}
+    data = with_changed_rows(data, table, emptied, new_headers=())
+    if is_workbook(data) or has_numbered_rows or table.grid.separator is None:
+        return data
+    decoded = decode(data, table.grid.name, Reading(options))
+    gone = {_index_in_sheet(table.numbers[position]) for position in positions}
+    rows = _split_rows(decoded.text, table.grid.separator)
+    kept = (text for index, text in enumerate(rows) if index not in gone)
+    return encode_like("".join(kept), decoded, table.grid.name)
 
 
 def _edited(

@@ -231,7 +231,8 @@ def _write_propagated_link(
         circulation.write_fitted_terms(
             writer, factor.reduction, artefacts=(), unit=measurand.unit, caption=f"{caption}."
         )
-    explanation, formula, table = linking_blocks(factor, measurand.unit)
+    method, agreement, formula, table = linking_blocks(factor, measurand.unit)
+    explanation = [method, agreement]
     writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
     writer.blocks.append(formula)
     writer.table(table, "Linking laboratories", f"The laboratories that link {code}.")

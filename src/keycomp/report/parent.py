@@ -98,7 +98,7 @@ def write_table_and_graph(
         [writer.next_table, " and ", writer.next_figure],
         f" give the degrees of equivalence with {parent.reference_name}.",
     )
-    table = words.parent_table(parent, writer.comparison.display)
+    table = words.parent_table(parent)
     writer.table(table, f"Against {parent.code}", title, k, ".", names_measurand=True)
     width, height = size_of("parent", [measurand])
 

@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING
 
 from keycomp.english import listing
 from keycomp.errors import InputError
-from keycomp.messages import Advice, Kind, RecordKey
+from keycomp.messages import Advice, Kind
 from keycomp.model.circulation import Reduction
 from keycomp.model.comparison import OFFSET, Action, Comparison, Link
 from keycomp.model.findings import Finding, accepting, doubt, note
@@ -34,16 +34,18 @@ from keycomp.quantities.notation import Quantity, as_figure
 from keycomp.rules.carriers import carriers_of, findings_on_carriers
 from keycomp.rules.combining import reduce_table, set_aside
 from keycomp.rules.decisions import Decisions
+from keycomp.rules.link_findings import (
+    THROUGH_KEY,
+    USE_AN_OFFSET,
+    doubt_about_exclusion,
+    doubt_about_ratio,
+    doubt_about_scales,
+    note_on_unstated_uncertainty,
+    notes_on_missing_u_sys,
+)
 
 if TYPE_CHECKING:
     from keycomp.rules.stated_values import StatedValues
-
-_NEAR_ZERO = 5  # A value within this many standard uncertainties of 0 gives a doubtful ratio.
-_BOTH_TABLES = 2
-_THROUGH_KEY = RecordKey("link", "through")
-_USE_AN_OFFSET = Advice(
-    "To join the tables by a difference, give ", RecordKey("link", "kind", OFFSET), "."
-)
 
 
 @dataclass(eq=False, repr=False)
@@ -61,8 +63,8 @@ class Linked:
             if factor.link.code not in shown:
                 continue
             if factor.propagated:
-                yield from _notes_on_missing_u_sys(factor)
-            elif finding := _note_on_unstated_uncertainty(factor):
+                yield from notes_on_missing_u_sys(factor)
+            elif finding := note_on_unstated_uncertainty(factor):
                 yield finding
 
 
@@ -124,7 +126,7 @@ class _Linker:
             raise InputError.of(
                 Kind.MISSING,
                 f"{listing(sorted(without_result))} has no result to link through.",
-                Advice("Correct ", _THROUGH_KEY, "."),
+                Advice("Correct ", THROUGH_KEY, "."),
                 at=link.origin,
             )
         self.linked.findings += self._doubts_about_excluded(link, anchors)
@@ -192,7 +194,7 @@ class _Linker:
                 yield doubt(
                     f"{anchor.lab}'s direct result is excluded from the reference value, and still "
                     f"carries the link to {link.code}.",
-                    Advice("If it is faulty, remove the laboratory from ", _THROUGH_KEY, "."),
+                    Advice("If it is faulty, remove the laboratory from ", THROUGH_KEY, "."),
                     accepting(f"{anchor.lab} links {link.code}", "it is sound"),
                     lab=anchor.lab,
                 )
@@ -220,6 +222,7 @@ class _Linker:
             ]
         self._require_own_references(link, anchors, self._usable(regional))
         self._check_rows(link, self._usable(regional), linking_labs)
+        self.linked.findings += doubt_about_scales(factor, self._usable(regional))
         factor, results = self._complete(factor, regional)
         if stated:
             for row in measured:
@@ -246,14 +249,14 @@ class _Linker:
             for result in self._direct
             if result.reference.used or not result.reference.is_decided
         ]
-        self.linked.findings += _doubt_about_ratio(link, [*direct, *usable])
+        self.linked.findings += doubt_about_ratio(link, direct, usable)
 
         if link.is_ongoing:  # It is not computed from its own table.
             return
         for lab in sorted(linking_labs):
             row = next(row for row in usable if row.lab == lab)
             if Action.EXCLUDE in self._decisions.on(row.submission):
-                self.linked.findings.append(_doubt_about_exclusion(link, lab))
+                self.linked.findings.append(doubt_about_exclusion(link, lab))
 
     def _complete(
         self, factor: LinkFactor, regional: list[Candidate]
@@ -384,7 +387,7 @@ def _both_values(
             Kind.MISSING,
             f"the linking laboratory {anchor.lab} has no result in {link.code}.",
             "Add its row.",
-            Advice("If it took no part, remove it from ", _THROUGH_KEY, "."),
+            Advice("If it took no part, remove it from ", THROUGH_KEY, "."),
             at=link.origin,
         )
     return anchor.value, regional_value
@@ -395,7 +398,7 @@ def _mean_ratio(
 ) -> LinkFactor:
     """Return L as the mean of the linking laboratories' ratios x_l / y_l."""
     no_ratio = InputError.of(
-        Kind.UNDETERMINED, "a value of 0 gives no ratio.", _USE_AN_OFFSET, at=link.origin
+        Kind.UNDETERMINED, "a value of 0 gives no ratio.", USE_AN_OFFSET, at=link.origin
     )
     through = []
     for anchor in anchors:
@@ -489,83 +492,3 @@ def _u_half_life(comparison: Comparison, measurand: Measurand, anchor: Candidate
     from keycomp.sir.decay_correction import half_life_effect
 
     return half_life_effect(comparison, source, anchor) or 0.0
-
-
-# Findings
-
-
-def _doubt_about_ratio(link: Link, results: Sequence[Candidate]) -> Iterator[Finding]:
-    """Yield a doubt if a ratio is taken between what look like deviations from a nominal value.
-
-    Such values lie around zero, where a ratio is unstable and an offset is probably meant.
-    """
-    if link.kind == OFFSET or link.already_linked or link.factor:
-        return
-    figures = [(result.value, result.u or 0) for result in results if result.value is not None]
-    if any(x > 0 for x, _ in figures) and any(x <= 0 for x, _ in figures):
-        position = "across"
-    elif any(abs(x) < _NEAR_ZERO * u for x, u in figures):
-        position = "near"
-    else:
-        return
-    yield doubt(
-        f"{link.code} is linked by a ratio, but the values lie {position} zero, as deviations "
-        "from a nominal value do.",
-        _USE_AN_OFFSET,
-        accepting(f"ratio {link.code}", "a ratio is meant"),
-    )
-
-
-def _doubt_about_exclusion(link: Link, lab: str) -> Finding:
-    """Return the doubt that a linking laboratory's regional result is excluded, to no effect."""
-    return doubt(
-        f"The result of {lab} in {link.code} is excluded, and still carries the link. An exclusion "
-        "only keeps a result out of the reference value, which no linked result enters.",
-        Advice(f"To link without {lab}, remove it from ", _THROUGH_KEY, "."),
-        accepting(f"linking {lab}", "it is to carry the link"),
-        lab=lab,
-    )
-
-
-def _notes_on_missing_u_sys(factor: LinkFactor) -> Iterator[Finding]:
-    """Yield a note on the laboratories whose u_sys cannot cancel in a propagated link."""
-    labs_by_case: dict[tuple[int, bool], list[str]] = {}
-    for linking in factor.through:
-        if linking.tables_with_u_sys < _BOTH_TABLES:
-            case = linking.tables_with_u_sys, linking.are_correlated
-            labs_by_case.setdefault(case, []).append(linking.direct.lab)
-    for (tables_with_u_sys, are_correlated), labs in labs_by_case.items():
-        where = " in one of the two tables" if tables_with_u_sys else ""
-        outcome = "share only the stated sources" if are_correlated else "are taken as independent"
-        yield note(
-            "link-uncertainty",
-            f"No u_sys is stated for {listing(labs)}{where}, so the two results that link "
-            f"{factor.link.code} {outcome}. The link's uncertainty may be too large.",
-            lab=labs[0],
-        )
-
-
-def _note_on_unstated_uncertainty(factor: LinkFactor) -> Finding | None:
-    """Return a note if the record leaves out an uncertainty that this kind of link uses.
-
-    Results that are already linked use u_link, and any other link that is not propagated uses
-    u_sir. The note says which way U may be wrong without it.
-    """
-    link = factor.link
-    if link.u_link is not None:
-        return None
-    if link.already_linked and not link.u_link_from_sir:
-        return note(
-            "link-uncertainty",
-            f"{link.code} states no u_link, so the link does not correlate its results with each "
-            "other or with the linking laboratories. U of those pairs may be too large.",
-        )
-    labs = [anchor.lab for anchor in factor.anchors if anchor.u_sir is None]
-    if not labs:
-        return None
-    return note(
-        "link-uncertainty",
-        f"No u_sir is stated for {listing(labs)}, so the results of {link.code} lack that part of "
-        "the link's uncertainty. Their U may be too small.",
-        lab=labs[0],
-    )

@@ -68,12 +68,15 @@ def seen_from_parent(
     link = _as_link(comparison, measurand, workings, through, target)
     regional_labs = {submission.lab for submission in link.results}
     labs = laboratories_of_both(comparison)
+    has_only_parent_a_unit = whole.display.unit and not comparison.display.unit
+    display = whole.display if has_only_parent_a_unit else comparison.display
     joined = replace(
         whole,
         measurands=(target,),
         links=(link,),
         labs=labs,
         as_of=None,
+        display=display,
         rules=replace(whole.rules, shown_for_years=None),
     )
     shown_by_link = regional_labs - set(through)

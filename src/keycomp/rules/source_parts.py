@@ -10,6 +10,8 @@ import numpy as np
 from keycomp.errors import InputError
 from keycomp.messages import Place
 from keycomp.model.comparison import (
+    OF_REFERENCES,
+    OF_RESULTS,
     Comparison,
 )
 from keycomp.model.findings import Finding
@@ -59,7 +61,6 @@ class SourceParts:
         self.measurand = measurand
         self.results = results
         self.links = links
-        # What a relative source is a fraction of.
         self.x = np.array([float(_measured_value(result)) for result in results])
         self.u = np.array([float(result.u or 0) for result in results])
         self.indices_of: dict[str, list[int]] = defaultdict(list)
@@ -85,7 +86,14 @@ class SourceParts:
             raise error.at(self.comparison.origin) from None
         return covariance
 
-    def part_in(self, i: int, u: Quantity, origin: Place, table: LinkFactor | None) -> float:
+    def size_of(self, i: int, of: str) -> float:
+        """Return what a relative source is a fraction of: result i, or its own reference value."""
+        own = self.results[i].own_reference
+        return float(own.value) if own and of == OF_REFERENCES else float(self.x[i])
+
+    def part_in(
+        self, i: int, u: Quantity, origin: Place, table: LinkFactor | None, of: str = OF_RESULTS
+    ) -> float:
         """Return the part that a relative or an absolute uncertainty has in result i.
 
         `table` is the link whose table the uncertainty belongs to, or None for the direct results.
@@ -96,7 +104,7 @@ class SourceParts:
         direct_unit = self.measurand.unit
         table_unit = (table.link.unit if table else None) or direct_unit
         if size := relative_size(u.unit, table_unit):
-            return float(u.value * size) * float(self.x[i])
+            return float(u.value * size) * self.size_of(i, of)
         unit = direct_unit
         scale = Decimal(1)
         # A u that is not in a unit of the direct results is on the scale of the linked table, so

@@ -127,7 +127,10 @@ def _parts_on_linked_scale(
     link = next(link for link in sources.comparison.links if link.code == correlation.stated_in)
     unit = link.unit or sources.measurand.unit
     if size := relative_size(u.unit, unit):
-        return {i: f * float(u.value * size) * sources.x[i] for i, f in factor_of.items()}
+        return {
+            i: f * float(u.value * size) * sources.size_of(i, correlation.of)
+            for i, f in factor_of.items()
+        }
     # The link is not among these results while the direct ones alone are fitted.
     scales = [abs(factor.value) for factor in sources.links if factor.link is link]
     scale = scales[0] if scales else units.factor(unit, sources.measurand.unit) or 1
@@ -164,7 +167,8 @@ def _parts_of_source(
         sources.findings += doubt_if_ambiguous("the shared u", u, unit)
         _doubt_if_scale_is_unclear(sources, correlation, u, linked_tables)
     return {
-        i: factor * sources.part_in(i, u, correlation.origin, table)  # Equation (6).
+        i: factor
+        * sources.part_in(i, u, correlation.origin, table, correlation.of)  # Equation (6).
         for i, factor in factor_of.items()
     }
 

@@ -32,6 +32,7 @@ class Standing:
     display: Display = field(default_factory=Display, repr=False)
     reservation: Reservation | None = None  # Why `equivalent` may not mean agreement.
     valid_until: str | None = None  # In the SIR, the date on which the result is 15 years old.
+    against: str | None = None  # Which reference value, where a link to a parent gives two.
 
 
 def standings_across(name: str, evaluations: Mapping[str, Evaluation]) -> list[Standing]:
@@ -74,7 +75,9 @@ def _standings_in(evaluation: Evaluation, path: str, acronym: str) -> Iterator[S
         result = next((result for result in measurand.shown if result.lab == lab), None)
         dates = [one.measured for one in measurand.workings.candidates if one.lab == lab]
         if result:
-            yield _with_result(blank, result, evaluation, measurand, decisions)
+            standing = _with_result(blank, result, evaluation, measurand, decisions)
+            yield standing
+            yield from _against_parent(standing, measurand)
         elif lacks_latest_result:
             yield replace(blank, why="its latest result is missing from the file")
         elif dates:
@@ -105,12 +108,32 @@ def _with_result(
         U=result.U,
         equivalent=result.equivalent,
         expires=_year_of_expiry(measurand, result.lab, comparison.rules.shown_for_years, decisions),
-        why=None if measurand.reference else "there is no KCRV",
+        why=None if measurand.has_equivalence else "there is no reference value",
+        against=measurand.reference_name if measurand.naming.has_parent else None,
         kcrv_differs=any(finding.check == KCRV_DIFFERS for finding in evaluation.findings),
         display=comparison.display,
         reservation=reservation(evaluation, measurand),
         valid_until=valid_until,
     )
+
+
+def _against_parent(own: Standing, measurand: MeasurandEvaluation) -> Iterator[Standing]:
+    """Yield the laboratory's standing against a parent's KCRV, if it has one."""
+    parent = measurand.parent
+    if parent is None:
+        return
+    for result in parent.results:
+        if result.lab == own.lab:
+            yield replace(
+                own,
+                unit=parent.unit,
+                D=result.D,
+                U=result.U,
+                equivalent=result.equivalent,
+                display=parent.display,
+                reservation=None,  # That is about this comparison's own reference value.
+                against=parent.reference_name,
+            )
 
 
 def _year_of_expiry(

@@ -17,7 +17,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale
 from keycomp.messages.wording import Wording
-from keycomp.model.comparison import Correction, Display
+from keycomp.model.comparison import Correction
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.quantities.notation import as_figure
 from keycomp.studies.changes import Changes, LabChange, MeasurandChange
@@ -48,13 +48,13 @@ def changes(study: Changes, wording: Wording, *, findings: bool = True) -> Itera
             yield Paragraph(_reference_change(old, new, of_old_values, of_values))
         against = f" with {new.reference_name}" if new.naming.has_parent else ""
         yield _equivalence_changes(change, old_scale, scale, against)
-        yield from _changes_against_parent(old, new, comparison.display)
+        yield from _changes_against_parent(old, new)
     if findings:
         yield from findings_section(study.new_findings, wording)
 
 
 def _changes_against_parent(
-    old: MeasurandEvaluation | None, new: MeasurandEvaluation, display: Display
+    old: MeasurandEvaluation | None, new: MeasurandEvaluation
 ) -> Iterator[Block]:
     """Yield how the degrees of equivalence with a parent's KCRV change, if either state has any."""
     before, after = old.parent if old else None, new.parent
@@ -62,7 +62,7 @@ def _changes_against_parent(
         change = MeasurandChange(
             *(one.seen_from_parent if one else None for one in (before, after))
         )
-        scale = Scale.of(parent.unit, display)
+        scale = Scale.of(parent.unit, parent.display)
         old_scale = scale.from_unit(before.unit) if before else scale
         against = f" with {parent.reference_name}"
         yield _equivalence_changes(change, old_scale, scale, against, tells_membership=False)

@@ -68,7 +68,7 @@ def _against_parent(
     if result is None:
         return
     seen = parent.seen_from_parent
-    scale = Scale.of(seen.unit, comparison.display)
+    scale = Scale.of(seen.unit, parent.display)
     yield Heading(f"{title(comparison, measurand)}: {lab} against {parent.reference_name}")
     if not result.linked:
         yield Paragraph([link_sentences(parent, measurand), " ", reference_sentences(parent)])

@@ -88,7 +88,9 @@ def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
 
 
 def _factor_unit(factor: LinkFactor, unit: str | None) -> str:
-    """Return the unit of L, such as ' kBq per MBq/g', or nothing if a side has no unit."""
+    """Return the unit of L, such as ' kBq per MBq/g'. It has none beside values without a unit."""
+    if factor.link.unit and not unit:
+        return f" per {factor.link.unit}"
     return f" {unit} per {factor.link.unit}" if unit and factor.link.unit else ""
 
 
@@ -199,6 +201,7 @@ class LinkingBlocks(NamedTuple):
     """The account of a propagated link."""
 
     method: Text  # How the link is made.
+    agreement: Text  # The test of the linking laboratories, which follows that.
     formula: Formula  # The offset or the factor that this gives.
     table: Table  # Each linking laboratory's part in it.
 
@@ -240,7 +243,7 @@ def linking_blocks(
     else:
         method += " The uncertainties of both results are propagated into every linked result."
     table = _linking_laboratories_table(factor, unit)
-    return LinkingBlocks([prose(method), _agreement(factor)], Formula([line]), table)
+    return LinkingBlocks(prose(method), _agreement(factor), Formula([line]), table)
 
 
 def _weights_leave_out_a_fit(factor: LinkFactor) -> bool:
@@ -304,7 +307,9 @@ def propagated_derivation(
         symbol = "y_i L" if h is None else "y_i"
         yield from circulation.derivation(factor.reduction, result.lab, unit, symbol)
     account = linking_blocks(factor, unit, shares_errors=shares_errors)
-    yield Paragraph([f"The result comes from {factor.link.code}. ", account.method])
+    yield Paragraph(
+        [f"The result comes from {factor.link.code}. ", account.method, account.agreement]
+    )
     yield account.table
     digits = digits_for(x, result.u)
     working: Text

@@ -18,7 +18,7 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.scale import Scale
 from keycomp.english import capitalised, listing
-from keycomp.model.comparison import OFFSET, Display, Parent
+from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
 from keycomp.views import links, tables
 from keycomp.views.method_text import equivalence_notes
@@ -27,7 +27,8 @@ from keycomp.views.sentences import coverage, kind_of_reference
 INDEPENDENT_SIDES = (
     "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
     "each other and of this comparison's results. An error that a linking laboratory has in both "
-    "comparisons then counts twice, which tends to enlarge $U$."
+    "comparisons then counts twice, which enlarges $U$. Any dark uncertainty of the parent is not "
+    "added for the linked laboratories, so their $U$ can also be too small."
 )
 
 
@@ -36,12 +37,12 @@ def title(parent: ParentEquivalence) -> str:
     return f"Degrees of equivalence with {parent.reference_name}"
 
 
-def parent_blocks(measurand: MeasurandEvaluation, display: Display) -> Iterator[Block]:
+def parent_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
     """Yield the section on the link to the parent, if the measurand has one."""
     if parent := measurand.parent:
         yield Heading([title(parent), coverage(parent.seen_from_parent)], 2)
         yield Paragraph([link_sentences(parent, measurand), " ", reference_sentences(parent)])
-        yield parent_table(parent, display)
+        yield parent_table(parent)
 
 
 def link_sentences(parent: ParentEquivalence, measurand: MeasurandEvaluation) -> Text:
@@ -86,19 +87,26 @@ def published_as_results(parent: ParentEquivalence) -> Text:
     )
 
 
-def parent_table(parent: ParentEquivalence, display: Display) -> Table:
+def _as_kept(parent: ParentEquivalence, lab: str) -> str:
+    """Return the words for where in the parent a linking laboratory's figures come from."""
+    if lab not in parent.published_k:
+        return "its own result"
+    k = parent.published_k[lab]
+    return "as published" if k == parent.seen_from_parent.k else f"converted from k = {k:g}"
+
+
+def parent_table(parent: ParentEquivalence) -> Table:
     """Return each laboratory's D and U against the parent's KCRV."""
-    scale = Scale.of(parent.unit, display)
+    scale = Scale.of(parent.unit, parent.display)
     columns = [
         text_column("Laboratory"),
         number_column(scale.heading("D_i")),
         number_column(scale.heading("U_i")),
         text_column("From"),
     ]
-    own = "as published" if parent.source == Parent.PUBLISHED else "its own result"
     rows = []
     for result in parent.results:
         D, U = scale.pair(result.D, result.U, result.lab)
-        origin = "the link" if result.linked else f"{parent.code}, {own}"
+        origin = "the link" if result.linked else f"{parent.code}, {_as_kept(parent, result.lab)}"
         rows.append([result.lab, tables.marked(D) if result.equivalent is False else D, U, origin])
     return tables.with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")

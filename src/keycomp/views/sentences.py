@@ -125,6 +125,8 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
         elif not measurand.workings.reference_lab and measurand.reference and measurand.reference.u:
             subject += f" that qualify for a {measurand.naming.reference}"
     verdict = "consistent" if test.consistent else "not consistent"
+    if not measurand.workings.method.is_consensus:  # The test says nothing of the reference.
+        verdict += " with each other"
     return [
         [f"{subject}: ", chi_squared(test)],
         [", Birge ratio ", fixed(test.birge_ratio, 2)],

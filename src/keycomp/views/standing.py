@@ -55,6 +55,7 @@ def _equivalence_table(shown: Sequence[Standing]) -> Table:
     """
     columns = [
         text_column("Measurand"),
+        text_column("Against"),
         text_column("Measured"),
         number_column(Maths("D_i")),
         number_column(Maths("U_i")),
@@ -81,6 +82,7 @@ def _row(standing: Standing) -> list[Text]:
         verdict += f" {_RESERVATION_MARK}"
     return [
         name,
+        standing.against or "",
         standing.measured or "",
         # The laboratory, file and measurand let a page link D and U to their explanation.
         *scale.pair(standing.D, standing.U, standing.lab, standing.path, standing.name),

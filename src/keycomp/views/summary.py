@@ -69,7 +69,7 @@ def measurand_blocks(
     if measurand.parent:
         from keycomp.views.parent import parent_blocks
 
-        yield from parent_blocks(measurand, comparison.display)
+        yield from parent_blocks(measurand)
 
 
 def _matrix_too_large(wording: Wording) -> str:

@@ -248,6 +248,9 @@ def _kcrv_in_unit_of_d(kcrv: Quantity | None, unit: str | None, measurand: str |
         raise InputError.of(Kind.MISSING, cause, remedy)
     size = units.size_as_number(unit)
     if kcrv.unit is None:
+        if unit and not size and kcrv.value == 1:
+            cause = f"the KCRV 1 stands for relative D, but these are in {unit}."
+            raise InputError.of(Kind.AMBIGUOUS, cause, "Give the KCRV with its unit.")
         if size and kcrv.value != 1 and size != 1:
             cause = f"the KCRV {kcrv} has no unit, and D in {unit} may be relative or absolute."
             raise InputError.of(Kind.AMBIGUOUS, cause, "Write its unit, or give 1 for relative D.")

@@ -136,7 +136,7 @@ def show_results(
         picture=_picture(tab),
         graphs=graphs_of(tab),
         equivalence=summary.equivalence_blocks(measurand, scale),
-        parent=list(parent_blocks(measurand, comparison.display)),
+        parent=list(parent_blocks(measurand)),
         matrix=None if is_too_wide else summary.matrix_blocks(measurand, scale),
         membership=summary.membership_blocks(measurand),
         findings=tab.findings,
