@@ -204,3 +204,10 @@ def test_only_a_key_comparison_has_a_kcrv(tmp_path, run, settings, table, noun):
     for text in (report, run("evaluate", path).words, run("explain", path, "B").words):
         assert "KCRV" not in text
         assert "key comparison reference value" not in text
+
+
+def test_a_cut_off_can_be_tried_as_an_option(run):
+    path = CASES / "cut-off.csv"
+    assert evaluated(path, "cut-off", cut_off=0.3).measurand.reference.cut_off == 0.3
+    assert "c = 0.300" in run("evaluate", path, "--method", "cut-off", "--cut-off", "0.3").words
+    assert run("compare", path, "--cut-off", "0.1 %").status == 0

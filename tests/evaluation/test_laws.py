@@ -179,7 +179,7 @@ def test_one_row_each_under_each_option(record, method, options):
     assert without(fitted, kept_convention(method)) == same(plain, kept_convention(method))
 
 
-@every_method
+@pytest.mark.parametrize("method", [name for name in ALL if name != "cut-off"])  # It is of u alone.
 def test_u_transfer_and_its_quadrature_sum_with_u(record, method):
     rows = one_row_each(seed_of(method))
     summed = [replace(row, u=(row.u**2 + Decimal("0.09")).sqrt()) for row in rows]

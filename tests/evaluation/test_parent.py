@@ -245,3 +245,33 @@ def test_an_offset_between_tables_on_different_scales_is_doubted(tmp_path):
 def test_a_laboratory_in_both_that_carries_no_link_gets_a_note(tmp_path):
     path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0.2,0.6,2\nQ,0.1,0.6,2")
     assert any("Q also took part in K" in one.message for one in evaluated(path).findings)
+
+
+@pytest.mark.parametrize(("labs", "is_one"), [(["B", "C"], False), (["A", "C"], True)])
+def test_a_name_alone_does_not_make_two_records_sources_one(tmp_path, labs, is_one):
+    def U_of_Q(name):
+        source = '[[correlation]]\nsource = "{}"\nlabs = {}\nu = 0.05\n'
+        key = "lab,value / g,u\nA,10,0.1\nB,10.2,0.1\nC,10.1,0.1"
+        folder(tmp_path / "key", 'code = "K"\n' + source.format("standard", labs), key)
+        settings = source.format(name, ["A", "Q"]) + parent(results="../key")
+        return against_parent(evaluated(folder(tmp_path / "own", settings, TWO)))["Q"][1]
+
+    assert (U_of_Q("standard") != pytest.approx(U_of_Q("another"))) == is_one
+
+
+def test_the_only_linked_laboratory_is_not_charged_with_the_links_error(tmp_path, run):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,0.2,0.6,2")
+    # Of the variance 0.2² + 0.1² + 0.3², Q's own part is 0.04.
+    assert "not shared 0.040000 28.6" in run("explain", path, "Q").words
+
+
+def test_an_offset_joins_millikelvins_to_degrees_celsius(tmp_path):
+    table = "lab,value / mK,u\nA,1.0,0.3\nQ,3.0,0.4"
+    path = folder(tmp_path, parent(), table, parent="lab,D / °C,U,k\nA,0.001,0,2")
+    assert against_parent(evaluated(path))["Q"] == pytest.approx((0.003, 0.001))
+
+
+def test_published_d_against_a_reference_laboratory_are_doubted(tmp_path):
+    table = "lab,D / g,U,k\nR,0,0,2\nA,0.2,0.6,2\nB,0.1,0.6,2"
+    path = folder(tmp_path, parent(through="AB"), TWO + "B,50.1,0.1", parent=table)
+    assert any("is too small" in doubt.message for doubt in evaluated(path).doubts)

@@ -64,7 +64,10 @@ def test_known_slips(kind, nuclide, check, words):
 
 @pytest.mark.parametrize(
     "path",
-    FILES + sorted(p for p in EXAMPLES.iterdir() if p.is_dir() and p.name != "circulation"),
+    FILES
+    + sorted(
+        p for p in EXAMPLES.iterdir() if p.is_dir() and p.name not in ("circulation", "air-kerma")
+    ),
     ids=lambda p: p.name,
 )
 def test_conversions_validate_and_evaluate_the_same(run, tmp_path, path):

@@ -33,6 +33,8 @@ def first_details(comparison):
 @pytest.mark.parametrize("column", DETAIL_COLUMNS, ids=lambda column: column.name)
 def test_a_descriptive_column_is_read_and_written(tmp_path, column):
     text = f"lab,value,u,{column.name}\nA,10,1,{CELLS[column.content]}\nB,11,1,\n"
+    if column.name in ("reference_value", "u_reference"):  # Each needs the other.
+        text = "lab,value,u,reference_value,u_reference\nA,10,1,9.5,0.5\nB,11,1,,\n"
     comparison = keycomp.load(write(tmp_path / "t.csv", text))
     assert getattr(first_details(comparison), column.attribute)
     rows = contents_from(comparison).tables["submissions"]

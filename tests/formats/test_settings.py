@@ -31,7 +31,6 @@ def test_toml_saved_by_notepad(tmp_path, encoding):
         ("[[link]]", "[link]", "Head each one [[link]]"),
         ('"MBq"', '"g"', "does not convert"),
         ("decimals = 1", "decimals = nan", "whole number"),
-        ('"76800(200) kBq"', '"76800 kBq"', "no uncertainty"),
         ('method = "assigned"', "", "would go unused"),
         ("ASMW =", "ASMV =", "Did you mean 'ASMW'?"),
         ('"Yb-169"', "Yb-169", "not valid TOML"),

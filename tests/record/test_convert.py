@@ -80,6 +80,7 @@ def test_the_templates_examples_are_valid_settings(run, tmp_path):
     write(tmp_path / "comparison.toml", "\n".join(active))
     write(tmp_path / "submissions.csv", "lab,measured,value / kBq,u / %\nETL,2000-03-14,100,1\n")
     write(tmp_path / "apmp-2000.csv", "lab,value,u / %\nNMIJ,1,1\nKRISS,1.1,1\n")
+    write(tmp_path / "parent.csv", "lab,D / kBq,U,k\nMETAS,1,2,2\nPTB,1,2,2\n")
     assert evaluated(tmp_path).measurand.result("KRISS").value == pytest.approx(110)
 
 

@@ -198,4 +198,6 @@ def test_an_excluded_direct_result_that_carries_a_link_is_in_doubt(tmp_path, cir
         'results = "b.csv"\nkind = "offset"\nthrough = ["B", "C"]\n'
     )
     (doubt,) = keycomp.evaluate(tmp_path).doubts
-    assert "B's direct result is excluded from the KCRV, and still carries" in doubt.cause
+    assert (
+        "B's direct result is excluded from the reference value, and still carries" in doubt.cause
+    )

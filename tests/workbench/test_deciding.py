@@ -97,8 +97,8 @@ def test_a_tried_method_is_saved_and_a_value_assigned(page, opened, tmp_path):
     assert keycomp.load(path).method == "mean"
     fill(page, "Change the method", value="11.0(5) nm")
     refused(page, "Only the method assigned uses a value")
-    fill(page, "Change the method", method="assigned", value="11 nm", k="2,5")
-    refused(page, "“Assigned value”: '11 nm' has no uncertainty")
+    fill(page, "Change the method", method="assigned", value="eleven", k="2,5")
+    refused(page, "“Assigned value”: 'eleven'")
     expect(page.get_by_label("Coverage factor")).to_have_value("2,5")
     page.get_by_label("Assigned value").fill("11.0(5) nm")
     save(page)

@@ -62,7 +62,8 @@ def _disagreements(factor: LinkFactor, subject: str) -> Iterator[Finding]:
         yield slip(
             "link-disagreement",
             f"The linking laboratories {listing(labs)} disagree on {subject}: "
-            f"chi-squared is {test.chi2:.1f} with {test.dof} degrees of freedom.",
+            f"chi-squared is {test.chi2:.1f} with {test.dof} "
+            f"degree{'s' if test.dof > 1 else ''} of freedom.",
             lab=labs[0],
         )
     # A propagated link carries its laboratories' own uncertainties, and has the test above. Any

@@ -4,27 +4,33 @@ The parent is evaluated by the pipeline, with this comparison as its link: see `
 A function that takes `findings` appends to that list whatever the pilot should know of its step.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from keycomp.english import listing, suggestion
+from keycomp.english import listing
 from keycomp.errors import InputError
+from keycomp.evaluation.parent_findings import (
+    PARENT,
+    as_fault_of_parent,
+    doubt_about_measurand,
+    doubt_about_reference_laboratory,
+    doubts_about_parent,
+    findings_from_parent,
+    notes_on_laboratories,
+    notes_on_sources,
+)
 from keycomp.evaluation.pipeline import evaluate_measurand
-from keycomp.messages import Advice, Answer, Fault, RecordKey, Remedy, answers_of
-from keycomp.model.comparison import OFFSET, Comparison, Parent
-from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
+from keycomp.messages import Advice, RecordKey
+from keycomp.model.comparison import Comparison, Parent
+from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence, Result, Workings
 from keycomp.model.selection import Ground
 from keycomp.model.submissions import Measurand
-from keycomp.quantities import units
-from keycomp.quantities.notation import last_place
-from keycomp.quantities.rounding import concise
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.parent import (
     counterpart,
@@ -33,7 +39,6 @@ from keycomp.rules.parent import (
     seen_from_parent,
 )
 
-PARENT = "parent"  # The kind of the notes on this link.
 _THROUGH_KEY = RecordKey("parent", "through")
 _EXCLUSIONS = (Ground.EXCLUDED_BY_DECISION, Ground.MARKED_AS_NOT_COUNTING)
 _SAME_COVARIANCE = 1e-9  # Relative to the largest variance.
@@ -59,7 +64,7 @@ def link_to_parent(
     assert parent is not None
     target = counterpart(comparison, measurand)
     if target is None:
-        findings.append(_doubt_about_measurand(parent, measurand))
+        findings.append(doubt_about_measurand(parent, measurand))
         return None
     through = _linking_labs(comparison, target, regional.workings, findings)
     if not through:
@@ -69,14 +74,16 @@ def link_to_parent(
             comparison, measurand, regional.workings, through, options, findings
         )
     except InputError as error:
-        raise InputError(*(_as_fault_of_parent(parent, fault) for fault in error.faults)) from None
-    findings += _findings_from_parent(parent, joined.findings, known=findings)
+        raise InputError(*(as_fault_of_parent(parent, fault) for fault in error.faults)) from None
+    findings += findings_from_parent(parent, joined.findings, known=findings)
     if not joined.evaluated.has_equivalence:
         findings.append(doubt(f"{parent.code} has no reference value, so nothing is linked to it."))
         return None
-    findings += _doubts_about_parent(comparison, measurand, joined.evaluated)
+    findings += doubts_about_parent(comparison, measurand, joined.evaluated)
+    findings += doubt_about_reference_laboratory(parent, joined.evaluated)
     results = _results_of_own_labs(regional, joined)
-    findings += _notes_on_laboratories(parent, regional, joined, through)
+    findings += notes_on_sources(parent, joined.comparison)
+    findings += notes_on_laboratories(parent, regional, joined.comparison, through)
     seen = replace(joined.evaluated, results=results)
     published_k = {
         joined.comparison.current(lab): float(k)
@@ -168,7 +175,7 @@ def _evaluate_joined(
     assert confined is not None
     cause = (
         f"The correlations of this comparison were not extended to the results in {parent.code}, "
-        "because they would change its figures or cannot hold there."
+        "because they would change its figures or cannot hold there. Its own correlations stay."
     )
     findings.append(note(PARENT, cause))
     return confined
@@ -196,136 +203,3 @@ def _results_of_own_labs(regional: MeasurandEvaluation, joined: _Joined) -> tupl
         for result in joined.evaluated.shown
         if result.lab in dates and (result.linked or result.lab in linking)
     )
-
-
-# Findings
-
-
-def _for_parent_table(remedy: Remedy) -> Remedy:
-    """Return a remedy with any key of a link, or of the parent's fit, as that key of [parent]."""
-    if isinstance(remedy, Answer):
-        return remedy
-    parts = (
-        RecordKey("parent", part.name, part.value)
-        if isinstance(part, RecordKey) and part.table in ("link", "circulation", "reference")
-        else part
-        for part in remedy.parts
-    )
-    return Advice(*parts)
-
-
-def _as_fault_of_parent(parent: Parent, fault: Fault) -> Fault:
-    """Return a fault that arose in the parent's evaluation as one of the link to it."""
-    remedies = (_for_parent_table(one) for one in fault.remedies if not isinstance(one, Answer))
-    cause = f"in the link to {parent.code}, {fault.cause}"
-    return Fault.of(
-        fault.kind, cause, *remedies, at=fault.place if fault.place.file else parent.origin
-    )
-
-
-def _findings_from_parent(
-    parent: Parent, found: Sequence[Finding], known: Sequence[Finding]
-) -> list[Finding]:
-    """Return the parent's open doubts and the notes on the link, unless already `known`."""
-    checks = {DOUBT, "link-submission"}
-    if parent.source != Parent.PUBLISHED:
-        checks.add("link-uncertainty")
-    if parent.comparison.is_sir:  # Elsewhere a regional comparison is expected to come years later.
-        checks.add("link-date")
-    settled = [*parent.comparison.accepted]
-    settled += [
-        key for one in known for a in answers_of(one) for key in a.options.get("accept", ())
-    ]
-    findings = [
-        doubt(f"In {parent.code}: {one.cause}", "Settle it in that record.", at=one.place)
-        for one in parent.comparison.findings
-        if one.check == DOUBT
-    ]
-    for finding in found:
-        if finding.check in checks and not is_accepted(finding, settled):
-            # Of the answers, only an acceptance means the same in this comparison's record.
-            remedies = (
-                _for_parent_table(remedy)
-                for remedy in finding.remedies
-                if not isinstance(remedy, Answer) or remedy.options.keys() == {"accept"}
-            )
-            cause = f"In the link to {parent.code}: {finding.cause}"
-            findings.append(replace(finding, cause=cause, remedies=tuple(remedies)))
-    return findings
-
-
-def _notes_on_laboratories(
-    parent: Parent, regional: MeasurandEvaluation, joined: _Joined, through: Sequence[str]
-) -> Iterator[Finding]:
-    """Yield a note on those who get no figures against the parent, or have some there already."""
-    if by_link := [result.lab for result in regional.shown if result.linked]:
-        cause = (
-            f"The link to {parent.code} leaves out {listing(by_link)}, whose results come through "
-            "another link."
-        )
-        yield note(PARENT, cause)
-    in_parent = {
-        joined.comparison.current(submission.lab)
-        for submission in joined.comparison.measurands[0].submissions
-        if not submission.is_blank
-    }
-    labs = (result.lab for result in regional.shown if not result.linked)
-    if in_both := [lab for lab in labs if lab in in_parent and lab not in through]:
-        cause = (
-            f"{listing(in_both)} also took part in {parent.code}, without carrying the link. The "
-            "figures here come through the link, and are not those from that comparison."
-        )
-        yield note(PARENT, cause)
-
-
-def _doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:
-    """Return the doubt that the parent has no measurand of this one's name."""
-    names = [other.name for other in parent.comparison.measurands if other.name]
-    name = measurand.name or ""
-    return doubt(
-        f"{parent.code} has no measurand '{parent.measurands.get(name, name)}', so nothing is "
-        "linked to it.",
-        suggestion(name, names) if names else "Give its table a column 'measurand'.",
-        Advice("If it has another name there, give ", RecordKey("parent", "measurand"), "."),
-        accepting(f"unlinked {name}".strip(), "it has none"),
-    )
-
-
-def _doubts_about_parent(
-    comparison: Comparison, measurand: Measurand, evaluated: MeasurandEvaluation
-) -> Iterator[Finding]:
-    """Yield a doubt if the parent's code, unit or KCRV is not what this record takes it to be."""
-    parent = comparison.parent
-    assert parent is not None
-    if parent.comparison.code != parent.code:
-        yield doubt(
-            f"The record that is named as that of {parent.code} has the code "
-            f"{parent.comparison.code}.",
-            accepting("code of the parent", "it is the right record"),
-        )
-    has_no_unit = evaluated.workings.links[0].link.unit is None
-    if parent.kind == OFFSET and has_no_unit and evaluated.unit:
-        yield doubt(
-            f"The results have no unit, and were taken to be in {evaluated.unit}, as those of "
-            f"{parent.code} are.",
-            "Write their unit in their header.",
-            Advice("If they are ratios, give ", RecordKey("display", "unit", evaluated.unit), ".")
-            if units.size_as_number(evaluated.unit)
-            else "",
-            accepting("unit of the parent", "that is their unit"),
-        )
-    stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
-    reference = evaluated.reference
-    if stated and reference and parent.source != Parent.PUBLISHED:
-        scale = float(units.factor(stated.unit or evaluated.unit, evaluated.unit) or math.nan)
-        last_digit = scale * 10.0 ** last_place(stated.value)
-        if not abs(float(stated.value) * scale - reference.value) <= max(
-            last_digit, reference.u / 10
-        ):
-            computed = concise(reference.value, reference.u)
-            yield doubt(
-                f"The results of {parent.code} give the KCRV {computed}, and not the published "
-                f"{stated}. Every D is against the first.",
-                Advice("Check ", RecordKey("parent", "method"), ", and which results count."),
-                accepting("KCRV of the parent", "that is meant"),
-            )

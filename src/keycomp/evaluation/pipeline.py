@@ -16,7 +16,7 @@ from keycomp.evaluation.reference import (
     with_method_subset,
     with_what_the_method_needs,
 )
-from keycomp.evaluation.remarks import note_on_coarse_dates, remarks_on
+from keycomp.evaluation.remarks import note_on_coarse_dates, note_on_ratio_display, remarks_on
 from keycomp.evaluation.sampling import centred_sample, own_uncertainties
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
@@ -108,4 +108,5 @@ def evaluate_measurand(
         workings = replace(workings, analysis=analysis.without_draws())
         evaluated = replace(evaluated, workings=workings)
     coarse_dates = note_on_coarse_dates(evaluated.workings, comparison.as_of)
+    findings += note_on_ratio_display(evaluated, comparison.display)
     return evaluated, [*findings, *coarse_dates, *remarks_on(evaluated)]

@@ -8,8 +8,10 @@ import numpy as np
 from keycomp.english import listing
 from keycomp.evaluation.weights import notes_on_weights
 from keycomp.messages import Advice, Option
+from keycomp.model.comparison import Display
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
+from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.rules.source_names import names_of_fitted_sources, names_of_link_sources
 from keycomp.specs.method_options import METHOD_OPTIONS
@@ -28,6 +30,7 @@ _OPTION_SUBJECTS = {
     "leave_one_out": "Leave-one-out",
     "birge": "Scaling by the Birge ratio",
 }
+_NEAR_ONE = 0.01  # Beside a reference value this near to 1, a difference is also a relative one.
 
 
 def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
@@ -48,6 +51,15 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
     yield from _finding_on_convergence(estimate)
     yield from _note_on_symmetry_test(workings)
     yield from _outliers(evaluated, analysis)
+
+
+def note_on_ratio_display(evaluated: MeasurandEvaluation, display: Display) -> Iterator[Finding]:
+    """Yield a note if D is shown in a ratio's unit, and could be taken for a relative one."""
+    reference = evaluated.reference
+    is_shown_as_ratio = evaluated.unit is None and units.size_as_number(display.unit)
+    if is_shown_as_ratio and reference and abs(reference.value - 1) > _NEAR_ONE:
+        cause = f"D and U are plain differences in {display.unit}, and not relative ones."
+        yield note("display", cause)
 
 
 def why_no_reference(workings: Workings) -> str:

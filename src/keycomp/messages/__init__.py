@@ -32,7 +32,8 @@ class Kind(StrEnum):
     AMBIGUOUS = "ambiguous"  # The input can be understood in more than one way.
     CONFLICT = "conflict"  # Two inputs contradict or repeat each other.
     SECOND_RESULT = "second-result"  # A laboratory has a further row that nothing tells apart.
-    UNDETERMINED = "undetermined"  # The results are too few, or too extreme, for the calculation.
+    TOO_FEW = "too-few"  # The calculation waits for results that may still come.
+    UNDETERMINED = "undetermined"  # The results are too extreme for it, or it has nothing to show.
     UNSUPPORTED = "unsupported"  # keycomp does not do this, or not with this kind of input.
     TOO_LARGE = "too-large"  # The input exceeds one of keycomp's limits.
     FILE = "file"  # A file is absent, damaged or locked, or cannot be written.

@@ -129,7 +129,7 @@ def outcome(writer: Writer) -> str:
             f" Of these, {counted(len(outside), 'degree')} {verb} expanded uncertainty: {names}."
         )
     else:
-        text += " Each of these is within its expanded uncertainty."
+        text += " None of those is larger than its expanded uncertainty."
     tests = (parent.factor.agreement for parent in parents)
     if any(test and not test.consistent for test in tests):
         some = " for every measurand" if len(parents) > 1 else ""

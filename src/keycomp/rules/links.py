@@ -124,7 +124,7 @@ class _Linker:
             return
         if without_result:
             raise InputError.of(
-                Kind.MISSING,
+                Kind.TOO_FEW,
                 f"{listing(sorted(without_result))} has no result to link through.",
                 Advice("Correct ", THROUGH_KEY, "."),
                 at=link.origin,
@@ -155,7 +155,7 @@ class _Linker:
         try:
             results = self._regional_results(link)
         except InputError as error:
-            if error.fault.kind is Kind.UNDETERMINED:  # The fit needs the later rows.
+            if error.fault.kind is Kind.TOO_FEW:  # The fit needs the later rows.
                 return True
             raise
         measured = {result.lab for result in results if self._is_usable(result)}
@@ -414,8 +414,10 @@ def _mean_ratio(
 
 def _unit_conversion(link: Link, measurand: Measurand, anchors: Sequence[Candidate]) -> LinkFactor:
     """Return the factor of a link that needs no ratio, which only converts the unit."""
+    # An offset takes up the difference between two zeros, such as those of K and °C.
+    convert = units.convert_difference if link.kind == OFFSET else units.convert
     try:
-        scale = units.convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
+        scale = convert(Decimal(1), link.unit or measurand.unit, measurand.unit)
     except InputError as error:
         how = "already linked" if link.already_linked else "joined by an offset"
         cause = f"the results are {how}: {error.fault.cause}"

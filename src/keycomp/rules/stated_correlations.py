@@ -104,15 +104,25 @@ def _add_shared_uncertainty(
 
 
 def _key_of_source(sources: SourceParts, correlation: Correlation, number: int) -> SourceKey:
-    """Return a stated source's key. Two records that use one name mean one source."""
+    """Return a stated source's key, which is that of any in the other record that is the same."""
     name = correlation.source or "shared component"
     if correlation.stated_in:
         for other_number, other in enumerate(sources.comparison.correlations[:number]):
-            is_same = other.source == correlation.source and other.of == correlation.of
-            has_identity = correlation.source or set(other.labs) == set(correlation.labs)
-            if is_same and has_identity and not other.stated_in and other.u:
+            if not other.stated_in and is_same_source(correlation, other):
                 return SourceKey(name, other_number)
     return SourceKey(name, number)
+
+
+def is_same_source(first: Correlation, second: Correlation) -> bool:
+    """Return whether a source of one record is also that of another.
+
+    A name such as "calibration" is not enough: some laboratory must have it in both. Without a
+    name, all must.
+    """
+    if not (first.u and second.u) or (first.source, first.of) != (second.source, second.of):
+        return False
+    labs, other_labs = set(first.labs), set(second.labs)
+    return bool(labs & other_labs) if first.source else labs == other_labs
 
 
 def _parts_on_linked_scale(

@@ -12,6 +12,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
+from keycomp.quantities.notation import Quantity
 from keycomp.specs import values
 
 
@@ -61,7 +62,7 @@ DATE = ValueType(Shape.DATE, values.date, (str, int, datetime.date), "str, int o
 
 def written_quantity(parse: values.Parser[Any], metavar: str) -> ValueType:
     """Return the type of a number that is written with its unit, and perhaps its uncertainty."""
-    return ValueType(Shape.QUANTITY, parse, (str, *_REAL), "str or float", metavar)
+    return ValueType(Shape.QUANTITY, parse, (str, Quantity, *_REAL), "str or float", metavar)
 
 
 QUANTITY = written_quantity(values.quantity, "V")

@@ -96,6 +96,8 @@ def quantity(value: object) -> Quantity:
         if not found.is_upper_limit:
             unit = units.standard_spelling(found.unit) if found.unit else found.unit
             return Quantity(found.value, found.u, unit)
+    elif isinstance(value, Quantity):  # One public function may pass its options on to another.
+        return value
     elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return Quantity(in_range(as_figure(value)))
     # Any other kind of real number, such as a Fraction or one of NumPy's.

@@ -190,7 +190,7 @@ def _fit_and_compare(
 
     if settings.leave_one_out and given is None and len(sample.members) < _FEWEST_TO_LEAVE_ONE_OUT:
         raise InputError.of(
-            Kind.UNDETERMINED,
+            Kind.TOO_FEW,
             "leave-one-out needs three results in the reference value.",
             "Turn it off.",
         )

@@ -302,10 +302,12 @@ def covariance_of_combinations(
     rows_of_error = [[i] for i in range(len(names))]
     rows_of_error += [source.index.tolist() for source in base.sources]
     moves = np.abs(loadings) > _NEGLIGIBLE * u[:, None]
-    for j in np.flatnonzero(moves.sum(axis=0) > 1):  # An error that moves only one is not shared.
+    for j in np.flatnonzero(moves.any(axis=0)):
         index = np.flatnonzero(moves[:, j])
         labs = frozenset(base.labels[i] for i in rows_of_error[j])
-        sources.append(Source(source_names[j], index, loadings[index, j], arises_in=labs))
+        is_own_error = len(index) == 1 and labels[index[0]] in labs  # It is not shared.
+        if not is_own_error:
+            sources.append(Source(source_names[j], index, loadings[index, j], arises_in=labs))
     pairs = [
         PairTerm(name, int(i), int(j), float(block[i, j]))
         for name, block in of_pairs.items()

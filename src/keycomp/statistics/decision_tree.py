@@ -40,7 +40,7 @@ def walk(sample: Sample, settings: Settings) -> TreePath:
     members = sample.members
     if len(members) < _FEWEST_MEMBERS:
         raise InputError.of(
-            Kind.UNDETERMINED,
+            Kind.TOO_FEW,
             "the decision tree's tests need three results.",
             "Choose a method yourself.",
         )

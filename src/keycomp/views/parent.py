@@ -27,8 +27,9 @@ from keycomp.views.sentences import coverage, kind_of_reference
 INDEPENDENT_SIDES = (
     "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
     "each other and of this comparison's results. An error that a linking laboratory has in both "
-    "comparisons then counts twice, which enlarges $U$. Any dark uncertainty of the parent is not "
-    "added for the linked laboratories, so their $U$ can also be too small."
+    "comparisons then counts twice, which enlarges $U$. But the uncertainty of the parent's "
+    "reference value is averaged over the linking laboratories, and no dark uncertainty is added "
+    "for the linked ones, so $U$ can also be too small."
 )
 
 

@@ -287,6 +287,10 @@ class Table:
             if not column.header:
                 self.remark("unknown-column", f"{column.title} has no header and is not used.")
                 continue
+            if parse_header(column.header).name.casefold() == "reference_value":
+                cause = f"{column.title} is not used, since there is no column u_reference."
+                self.remark("unknown-column", cause)
+                continue
             cause = f"{column.title} is not one that keycomp knows, and is not used."
             name = self.misspelt_name(column)
             if name and name != parse_header(column.header).name.casefold():

@@ -82,7 +82,7 @@ def _largest_consistent_size(x: Vector, u: Vector, pieces_of_means: list[Vector]
         if _passes(least_chi2[size - 1], size):
             return size
     raise InputError.of(
-        Kind.UNDETERMINED,
+        Kind.TOO_FEW,
         "no two results are consistent, so there is no such subset.",
         "Use another method.",
     )

@@ -1,0 +1,181 @@
+"""The doubts and notes on the link to a parent, with those that the parent's evaluation raises."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from keycomp.english import listing, suggestion
+from keycomp.messages import Advice, Answer, Fault, RecordKey, Remedy, answers_of
+from keycomp.model.comparison import OFFSET, Comparison, Parent
+from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
+from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.submissions import Measurand
+from keycomp.quantities import units
+from keycomp.quantities.notation import last_place
+from keycomp.quantities.rounding import concise
+from keycomp.rules.stated_correlations import is_same_source
+
+PARENT = "parent"  # The kind of the notes on this link.
+
+
+def _for_parent_table(remedy: Remedy) -> Remedy:
+    """Return a remedy with any key of a link, or of the parent's fit, as that key of [parent]."""
+    if isinstance(remedy, Answer):
+        return remedy
+    parts = (
+        RecordKey("parent", part.name, part.value)
+        if isinstance(part, RecordKey) and part.table in ("link", "circulation", "reference")
+        else part
+        for part in remedy.parts
+    )
+    return Advice(*parts)
+
+
+def as_fault_of_parent(parent: Parent, fault: Fault) -> Fault:
+    """Return a fault that arose in the parent's evaluation as one of the link to it."""
+    remedies = (_for_parent_table(one) for one in fault.remedies if not isinstance(one, Answer))
+    cause = f"in the link to {parent.code}, {fault.cause}"
+    return Fault.of(
+        fault.kind, cause, *remedies, at=fault.place if fault.place.file else parent.origin
+    )
+
+
+def findings_from_parent(
+    parent: Parent, found: Sequence[Finding], known: Sequence[Finding]
+) -> list[Finding]:
+    """Return the parent's open doubts and the notes on the link, unless already `known`."""
+    checks = {DOUBT, "link-submission"}
+    if parent.source != Parent.PUBLISHED:
+        checks.add("link-uncertainty")
+    if parent.comparison.is_sir:  # Elsewhere a regional comparison is expected to come years later.
+        checks.add("link-date")
+    settled = [*parent.comparison.accepted]
+    settled += [
+        key for one in known for a in answers_of(one) for key in a.options.get("accept", ())
+    ]
+    findings = [
+        doubt(f"In {parent.code}: {one.cause}", "Settle it in that record.", at=one.place)
+        for one in parent.comparison.findings
+        if one.check == DOUBT
+    ]
+    for finding in found:
+        if finding.check in checks and not is_accepted(finding, settled):
+            # Of the answers, only an acceptance means the same in this comparison's record.
+            remedies = (
+                _for_parent_table(remedy)
+                for remedy in finding.remedies
+                if not isinstance(remedy, Answer) or remedy.options.keys() == {"accept"}
+            )
+            cause = f"In the link to {parent.code}: {finding.cause}"
+            findings.append(replace(finding, cause=cause, remedies=tuple(remedies)))
+    return findings
+
+
+def notes_on_laboratories(
+    parent: Parent, regional: MeasurandEvaluation, joined: Comparison, through: Sequence[str]
+) -> Iterator[Finding]:
+    """Yield a note on those who get no figures against the parent, or have some there already."""
+    if by_link := [result.lab for result in regional.shown if result.linked]:
+        cause = (
+            f"The link to {parent.code} leaves out {listing(by_link)}, whose results come through "
+            "another link."
+        )
+        yield note(PARENT, cause)
+    in_parent = {
+        joined.current(submission.lab)
+        for submission in joined.measurands[0].submissions
+        if not submission.is_blank
+    }
+    labs = (result.lab for result in regional.shown if not result.linked)
+    if in_both := [lab for lab in labs if lab in in_parent and lab not in through]:
+        cause = (
+            f"{listing(in_both)} also took part in {parent.code}, without carrying the link. The "
+            "figures here come through the link, and are not those from that comparison."
+        )
+        yield note(PARENT, cause)
+
+
+def notes_on_sources(parent: Parent, joined: Comparison) -> Iterator[Finding]:
+    """Yield a note on each source that both records have, or that both give one name."""
+    own = [one for one in joined.correlations if one.stated_in and one.u]
+    of_parent = [one for one in joined.correlations if not one.stated_in and one.u]
+    for source, other in itertools.product(own, of_parent):
+        name = f"The source '{source.source}'" if source.source else "A source without a name"
+        if is_same_source(source, other):
+            yield note(PARENT, f"{name} is stated in {parent.code} too, and is taken as one error.")
+        elif source.source and source.source == other.source:
+            cause = (
+                f"{name} is stated in {parent.code} too, but for other laboratories, so the two "
+                "are taken as independent."
+            )
+            yield note(PARENT, cause)
+
+
+def doubt_about_reference_laboratory(
+    parent: Parent, evaluated: MeasurandEvaluation
+) -> Iterator[Finding]:
+    """Yield a doubt if published D all hold one laboratory's error, which the link averages."""
+    linking = {anchor.lab for anchor in evaluated.workings.links[0].anchors}
+    exact = [one.lab for one in evaluated.workings.chosen if not one.link and not one.u]
+    if parent.source == Parent.PUBLISHED and exact and len(linking) > 1 and exact[0] not in linking:
+        yield doubt(
+            f"{exact[0]} has U = 0 in {parent.code}, as a reference laboratory has. Its error is "
+            "then in every published D, but the link takes those as independent, so each linked U "
+            "is too small.",
+            "Link from the parent's results instead.",
+            accepting("reference laboratory of the parent", "its uncertainty is negligible"),
+        )
+
+
+def doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:
+    """Return the doubt that the parent has no measurand of this one's name."""
+    names = [other.name for other in parent.comparison.measurands if other.name]
+    name = measurand.name or ""
+    return doubt(
+        f"{parent.code} has no measurand '{parent.measurands.get(name, name)}', so nothing is "
+        "linked to it.",
+        suggestion(name, names) if names else "Give its table a column 'measurand'.",
+        Advice("If it has another name there, give ", RecordKey("parent", "measurand"), "."),
+        accepting(f"unlinked {name}".strip(), "it has none"),
+    )
+
+
+def doubts_about_parent(
+    comparison: Comparison, measurand: Measurand, evaluated: MeasurandEvaluation
+) -> Iterator[Finding]:
+    """Yield a doubt if the parent's code, unit or KCRV is not what this record takes it to be."""
+    parent = comparison.parent
+    assert parent is not None
+    if parent.comparison.code != parent.code:
+        yield doubt(
+            f"The record that is named as that of {parent.code} has the code "
+            f"{parent.comparison.code}.",
+            accepting("code of the parent", "it is the right record"),
+        )
+    has_no_unit = evaluated.workings.links[0].link.unit is None
+    if parent.kind == OFFSET and has_no_unit and evaluated.unit:
+        yield doubt(
+            f"The results have no unit, and were taken to be in {evaluated.unit}, as those of "
+            f"{parent.code} are.",
+            "Write their unit in their header.",
+            Advice("If they are ratios, give ", RecordKey("display", "unit", evaluated.unit), ".")
+            if units.size_as_number(evaluated.unit)
+            else "",
+            accepting("unit of the parent", "that is their unit"),
+        )
+    stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
+    reference = evaluated.reference
+    if stated and reference and parent.source != Parent.PUBLISHED:
+        scale = float(units.factor(stated.unit or evaluated.unit, evaluated.unit) or math.nan)
+        last_digit = scale * 10.0 ** last_place(stated.value)
+        if not abs(float(stated.value) * scale - reference.value) <= max(
+            last_digit, reference.u / 10
+        ):
+            computed = f"{concise(reference.value, reference.u)} {evaluated.unit or ''}".strip()
+            yield doubt(
+                f"The results of {parent.code} give the KCRV {computed}, and not the published "
+                f"{stated}. Every D is against the first.",
+                Advice("Check ", RecordKey("parent", "method"), ", and which results count."),
+                accepting("KCRV of the parent", "that is meant"),
+            )
