@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from keycomp.api.auditing import Audit, Status, check, check_all, status
     from keycomp.api.chamber import EfficiencyCurve, Prediction, efficiency, predict
-    from keycomp.api.collecting import add_forms, write_form
+    from keycomp.api.collecting import add_forms, write_form, write_forms
     from keycomp.api.creating import convert, init
     from keycomp.api.editing import (
-        Recorded,
         add,
         ask_to_check,
         correct,
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
+    from keycomp.api.recorded import Recorded
     from keycomp.api.releasing import Released, release, since_release, write_release
     from keycomp.api.studies import (
         Diff,
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         history,
         what_if,
     )
+    from keycomp.api.taking_back import remove, rename, undo
     from keycomp.api.written import Written
     from keycomp.errors import InputError
     from keycomp.model.comparison import Comparison
@@ -47,10 +48,9 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "api.auditing": ["Audit", "Status", "check", "check_all", "status"],
     "api.chamber": ["EfficiencyCurve", "Prediction", "efficiency", "predict"],
-    "api.collecting": ["add_forms", "write_form"],
+    "api.collecting": ["add_forms", "write_form", "write_forms"],
     "api.creating": ["convert", "init"],
     "api.editing": [
-        "Recorded",
         "add",
         "ask_to_check",
         "correct",
@@ -60,6 +60,7 @@ _NAMES_BY_MODULE = {
     "api.evaluating": ["Evaluation", "evaluate", "methods", "schema"],
     "api.publishing": ["plot", "write_plot", "write_report"],
     "api.reading": ["from_frame", "from_results", "load"],
+    "api.recorded": ["Recorded"],
     "api.releasing": ["Released", "release", "since_release", "write_release"],
     "api.studies": [
         "Diff",
@@ -71,6 +72,7 @@ _NAMES_BY_MODULE = {
         "history",
         "what_if",
     ],
+    "api.taking_back": ["remove", "rename", "undo"],
     "api.written": ["Written"],
     "errors": ["InputError"],
     "model.comparison": ["Comparison"],
@@ -124,12 +126,16 @@ __all__ = [
     "plot",
     "predict",
     "release",
+    "remove",
+    "rename",
     "schema",
     "serve",
     "since_release",
     "status",
+    "undo",
     "what_if",
     "write_form",
+    "write_forms",
     "write_plot",
     "write_release",
     "write_report",

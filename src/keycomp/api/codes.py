@@ -49,7 +49,7 @@ def _draw_and_save(draft: Draft) -> None:
     draw_codes(draft)
     has_changes = bool(draft.files)  # A draft holds only the files that it has changed.
     if has_changes:
-        draft.to_edit().save()
+        draft.to_edit("Drew the laboratories' anonymous codes.").save()
 
 
 def with_kept_codes(evaluation: Evaluation) -> Evaluation:

@@ -1,87 +1,61 @@
 """Reporting forms: one out to each participant, and all of them back into the record."""
 
 import glob
+import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from keycomp.api.arguments import PathLike, public
-from keycomp.api.editing import outcome_paragraph
-from keycomp.api.evaluating import Evaluation, evaluate
-from keycomp.api.printable import Printable
 from keycomp.api.reading import comparison_of
-from keycomp.api.record_files import RecordFiles
+from keycomp.api.record_files import RecordFiles, can_name_record
+from keycomp.api.recorded import Recorded
 from keycomp.api.saving import PreparedEdit, lock_unless
 from keycomp.api.written import Written, check_output, write_output
-from keycomp.documents.blocks import Block, Paragraph
+from keycomp.documents.blocks import Block
 from keycomp.english import suggestion
 from keycomp.errors import InputError
 from keycomp.formats.form.layout import asks_for_activity
 from keycomp.formats.form.reader import Form
 from keycomp.formats.form.writer import form_bytes
 from keycomp.formats.input_files import Reading
-from keycomp.messages import Kind, Place
+from keycomp.messages import Advice, Kind, Option, Place, RecordKey
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.record import collecting
+from keycomp.record.collecting import Returned
 from keycomp.specs import values
-from keycomp.studies.changes import Changes
 from keycomp.studies.participation import Participant, participants
-from keycomp.views.changes import changes
-from keycomp.views.findings import doubts_section
-from keycomp.views.forms import forms_held
+from keycomp.views.forms import form_beside_record, forms_held
 
+_LONGEST_NAME = 60
 _WILDCARDS = "*?["
 _EXCEL_LOCK_PREFIX = "~$"
 
 
 @dataclass(frozen=True, repr=False)
-class Collected(Printable):
-    """The effect of recording some returned forms.
+class Collected(Recorded):
+    """The effect of recording some returned forms."""
 
-    Attributes
-    ----------
-    before, after : Evaluation or None
-        The evaluations without and with the forms. None while the record cannot be evaluated.
-    path : Path
-        The record.
-    written : bool
-        False after a dry run.
-    """
+    returned: Returned = field(kw_only=True)
 
-    forms: tuple[Form, ...]  # Each with only what was new in it.
-    before: Evaluation | None
-    after: Evaluation | None
-    path: Path
-    written: bool
-    obstacle: InputError | None = None  # Why the record cannot be evaluated yet.
+    @property
+    def forms(self) -> tuple[Form, ...]:
+        """The forms, each with only what was new in it."""
+        return self.returned.forms
 
     def blocks(self, wording: Wording) -> Iterator[Block]:
         """Yield what the forms hold, and what they change."""
-        yield from forms_held(self.forms)
-        if self.after:
-            yield from doubts_section(self.after.findings, wording)
-            yield from changes(Changes(self.before, self.after), wording)
-        if self.obstacle:
-            reasons = "\n".join(self.obstacle.lines(wording))
-            yield Paragraph(f"The record cannot be evaluated yet: {reasons}")
-        yield outcome_paragraph(self.path, written=self.written)
+        yield from returned_blocks(self.returned)
+        yield from super().blocks(wording)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the command prints with --json."""
-        return {
-            "path": self.path.as_posix(),
-            "written": self.written,
-            "forms": [_form_json(form) for form in self.forms],
-            "before": self.before.to_dict() if self.before else None,
-            "after": self.after.to_dict() if self.after else None,
-        }
-
-    def __repr__(self) -> str:
-        return f"<Collected in {self.path.name}: {'written' if self.written else 'dry run'}>"
+        return super().to_dict() | {"forms": [_form_json(form) for form in self.forms]}
 
 
 def _form_json(form: Form) -> dict[str, Any]:
@@ -133,9 +107,49 @@ def write_form(
     return Written((Path(path),), warnings=(warning,))
 
 
+@public()
+def write_forms(
+    comparison: Comparison | PathLike, folder: PathLike, *, overwrite: bool = False
+) -> Written:
+    """Write the reporting form of every participant, each named after its laboratory.
+
+    Parameters
+    ----------
+    comparison : Comparison or path
+        The comparison.
+    folder : path
+        Where the forms go. It is made if it does not exist.
+    overwrite : bool, default False
+        Replace files that exist.
+
+    Returns
+    -------
+    Written
+        The paths of the forms.
+
+    Examples
+    --------
+    >>> [path.name for path in keycomp.write_forms("examples/correlated", "forms").paths][0]
+    'Lab-A.xlsx'
+    """
+    record = comparison_of(comparison)
+    forms = {Path(folder, name): data for name, data in all_forms(record).items()}
+    for path in forms:  # So that all are written, or none.
+        check_output(path, (".xlsx",), overwrite=overwrite)
+    for path, data in forms.items():
+        write_output(path, data, record.paths, overwrite=overwrite)
+    return Written(tuple(forms))
+
+
 @public(READ_OPTIONS)
 def add_forms(
-    path: PathLike, forms: PathLike | Iterable[PathLike], *, dry_run: bool = False, **options: Any
+    path: PathLike,
+    forms: PathLike | Iterable[PathLike],
+    *,
+    revise: bool = False,
+    reason: str | None = None,
+    dry_run: bool = False,
+    **options: Any,
 ) -> Collected:
     """Check the forms that came back, and record all of them or none.
 
@@ -145,6 +159,10 @@ def add_forms(
         The record.
     forms : path or list of paths
         The forms. A name may be a pattern, such as "returned/*.xlsx".
+    revise : bool, default False
+        Take a laboratory's second form as a correction of its saved results and budgets.
+    reason : str, optional
+        Why they are corrected. `revise` needs it, and the record keeps it.
     dry_run : bool, default False
         Find the effect, and write nothing.
 
@@ -165,23 +183,15 @@ def add_forms(
     """
     files = RecordFiles.named(path, options)
     returned = [(str(form), Reading().read(form)) for form in _form_paths(forms, files.path)]
+    if reason and not revise:
+        remedy = Advice("Give ", Option("revise", value=True), " too, or leave the reason out.")
+        raise InputError.of(Kind.CONFLICT, "only a revised form needs a reason.", remedy)
     with lock_unless(files, dry_run=dry_run):
-        prepared = prepare_forms(files, returned)
-        before = prepared.evaluated_before()
-        after = obstacle = None
-        try:
-            after = evaluate(prepared.after, pairs=False)
-        except InputError as error:
-            # The first forms may be too few to evaluate, and are recorded all the same. But a
-            # record that could be evaluated before must not be spoilt.
-            if before:
-                raise
-            obstacle = error
+        prepared = prepare_forms(files, returned, (reason or "") if revise else None)
+        before, after, obstacle = prepared.outcome()
         if not dry_run:
             prepared.save()
-    return Collected(
-        prepared.forms, before, after, files.path, written=not dry_run, obstacle=obstacle
-    )
+    return Collected(before, after, files.path, not dry_run, obstacle, returned=prepared.returned)
 
 
 def _form_paths(forms: PathLike | Iterable[PathLike], record: Path) -> list[Path]:
@@ -224,17 +234,45 @@ def blank_form(record: Comparison, lab: str) -> BlankForm:
     return BlankForm(acronym, form_bytes(record, acronym))
 
 
+def all_forms(record: Comparison) -> dict[str, bytes]:
+    """Return the form of each participant by a file's name, which no other has in any capitals."""
+    labs = [one.lab for one in participants(record) if one.takes_part_here]
+    if not labs:
+        remedy = Advice("List them under ", RecordKey("", "labs"), ".")
+        raise InputError.of(Kind.MISSING, "the comparison has no participants yet.", remedy)
+    forms: dict[str, bytes] = {}
+    for lab in labs:
+        stem = re.sub(r"[^\w()-]+", "-", lab).strip("-")[:_LONGEST_NAME] or "form"
+        taken = {name.casefold() for name in forms}
+        names = (f"{stem}{f'-{n}' if n > 1 else ''}.xlsx" for n in itertools.count(1))
+        name = next(one for one in names if can_name_record(one) and one.casefold() not in taken)
+        forms[name] = form_bytes(record, lab)
+    return forms
+
+
 @dataclass(frozen=True)
 class PreparedForms(PreparedEdit):
     """The edit that records some forms."""
 
-    forms: tuple[Form, ...]  # Each with only what is new in it.
+    returned: Returned
 
 
-def prepare_forms(files: RecordFiles, returned: Iterable[tuple[str, bytes]]) -> PreparedForms:
-    """Prepare recording the returned forms, each given as its name and its bytes."""
-    edit, forms = collecting.add_forms(files.path, returned, files.reading())
-    return PreparedForms(edit, forms)
+def prepare_forms(
+    files: RecordFiles, forms: Iterable[tuple[str, bytes]], reason: str | None = None
+) -> PreparedForms:
+    """Prepare recording the forms, each given as its name and its bytes.
+
+    With a `reason`, one that differs from the record corrects it.
+    """
+    return PreparedForms(*collecting.add_forms(files.path, forms, files.reading(), reason))
+
+
+def returned_blocks(returned: Returned) -> Iterator[Block]:
+    """Yield what the forms correct, beside what is saved, and then what is new in them."""
+    for form, rows, budgets in returned.revisions:
+        pairs = [(row.saved.submission, row.saved.measurement, row.reported) for row in rows]
+        yield from form_beside_record(form, pairs, budgets)
+    yield from forms_held([form for form in returned.forms if form.results or form.budgets])
 
 
 class CollectionProgress(NamedTuple):

@@ -6,26 +6,21 @@ the workbench uses too: see `api.saving`.
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from keycomp.api import settings
 from keycomp.api.arguments import DateLike, PathLike, public
-from keycomp.api.evaluating import Evaluation
-from keycomp.api.printable import Printable
 from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles
-from keycomp.api.saving import PreparedEdit, lock_unless
-from keycomp.documents.blocks import Block, Paragraph
+from keycomp.api.recorded import Recorded, apply_edit
+from keycomp.api.saving import PreparedEdit
 from keycomp.errors import InputError, require_known
-from keycomp.formats.export.json_output import evaluation_json
 from keycomp.formats.tables.budgets import INFINITE
 from keycomp.messages import Advice, Kind, Option, answers_of
-from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Action, Comparison, Decision
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.model.record_keys import DECISION
@@ -35,9 +30,6 @@ from keycomp.record import corrections, editing
 from keycomp.record.new_rows import NewSubmission
 from keycomp.specs import SettingTable
 from keycomp.specs import values as parsers
-from keycomp.studies.changes import Changes
-from keycomp.views.changes import changes
-from keycomp.views.findings import doubts_section
 from keycomp.views.letters import request_to_check
 
 Figures = str | float | Decimal | Iterable[str | float | Decimal]
@@ -47,48 +39,6 @@ _TABLES_BY_NAME = {
     **{name or "comparison": table for name, table in settings.EDITABLE_TABLES.items()},
     READ_OPTIONS.name: READ_OPTIONS,
 }
-
-
-@dataclass(frozen=True, repr=False)
-class Recorded(Printable, Changes):
-    """The effect of a change to a record.
-
-    Attributes
-    ----------
-    before : Evaluation or None
-        The evaluation before the change, or None if the record could not be evaluated then.
-    after : Evaluation
-        The evaluation after the change.
-    path : Path
-        The file that was changed.
-    written : bool
-        False after a dry run.
-    """
-
-    after: Evaluation
-    path: Path
-    written: bool
-
-    def blocks(self, wording: Wording) -> Iterator[Block]:
-        yield from doubts_section(self.after.findings, wording)
-        yield from changes(self, wording)
-        yield outcome_paragraph(self.path, written=self.written)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return what the command prints with --json."""
-        return {
-            "path": self.path.as_posix(),
-            "written": self.written,
-            "before": evaluation_json(self.before) if self.before else None,
-            "after": self.after.to_dict(),
-        }
-
-    def __repr__(self) -> str:
-        return f"<Recorded in {self.path.name}: {'written' if self.written else 'dry run'}>"
-
-
-def outcome_paragraph(path: Path, *, written: bool) -> Paragraph:
-    return Paragraph(f"Wrote {path}." if written else "Dry run: nothing was written.")
 
 
 @public(READ_OPTIONS)
@@ -155,7 +105,7 @@ def add(
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
     new = replace(new, another_ampoule=another_ampoule)
     with _advising_k(files, k):
-        return _apply_edit(files, lambda: prepare_submission(files, new), dry_run=dry_run)
+        return apply_edit(files, lambda: prepare_submission(files, new), dry_run=dry_run)
 
 
 @public(READ_OPTIONS)
@@ -206,7 +156,8 @@ def correct(
     dof : float, optional
         The correct degrees of freedom.
     cells : dict, optional
-        The correct contents of other columns, as in {"primary": "no"}.
+        The correct contents of other columns, as in {"measured": "2021-03-04"}.
+        Beside any other correction, "artefact", "serial" and "remeasured" say which rows are meant.
     dry_run : bool, default False
         Find the effect, and write nothing.
 
@@ -225,7 +176,7 @@ def correct(
     date = _date(measured, files)
     new = new_submission(lab, value, u, date, measurand, k=k, dof=dof, cells=cells)
     with _advising_k(files, k):
-        return _apply_edit(
+        return apply_edit(
             files, lambda: prepare_correction(files, new, reason, comparison), dry_run=dry_run
         )
 
@@ -324,7 +275,7 @@ def decide(
     }
     # The date is parsed apart from the other keys, since it depends on the option date_order.
     decision = replace(new_decision(keys), measured=_date(measured, files))
-    return _apply_edit(
+    return apply_edit(
         files,
         lambda: prepare_decision(files, decision, is_serial_given=serial is not None),
         dry_run=dry_run,
@@ -343,7 +294,7 @@ def edit(
 ) -> Recorded:
     """Set, add or remove settings of a record. Its comments and other settings stay as they are.
 
-    Nothing is written unless the changed record can be evaluated.
+    A change that would make the record faulty is refused.
 
     Parameters
     ----------
@@ -351,7 +302,7 @@ def edit(
         The record. For the table "read", a plain table of results will do.
     table : str
         "comparison" for the keys at the top of the settings, or "reference", "circulation",
-        "display", "report" or "read". Or one of the tables that have entries: "labs",
+        "parent", "display", "report" or "read". Or one of the tables that have entries: "labs",
         "measurand", "decision", "link" or "correlation".
     values : dict, optional
         The keys to set, as the record has them. None as a value removes the key. A laboratory's
@@ -397,7 +348,7 @@ def edit(
             return settings.prepare_answers(files, settings.changed_answers(files, new_values))
         return settings.prepare_settings(files, specification.name, new_values, entry_name)
 
-    return _apply_edit(files, prepare, dry_run=dry_run)
+    return apply_edit(files, prepare, dry_run=dry_run)
 
 
 def _check_edit(
@@ -422,22 +373,6 @@ def _check_edit(
         setting = settings.setting_named(table, key)
         if value is not None:
             setting.parse_keyword(value)  # Only to refuse a bad value.
-
-
-def _apply_edit(
-    files: RecordFiles, prepare: Callable[[], PreparedEdit], *, dry_run: bool
-) -> Recorded:
-    """Prepare an edit, evaluate the changed record, and only then write it.
-
-    So an edit after which the record could not be evaluated is refused. `prepare` is called under
-    the record's lock, so that nobody else writes between the reading and the saving.
-    """
-    with lock_unless(files, dry_run=dry_run):
-        prepared = prepare()
-        effect = prepared.effect()
-        if not dry_run:
-            prepared.save()
-    return Recorded(effect.before, effect.after, prepared.file, written=not dry_run)
 
 
 @contextmanager

@@ -412,7 +412,9 @@ def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> Prepa
         packed(freezing.snapshot(draft)),
     )
     freezing.freeze(draft, frozen)
-    return PreparedRelease(draft.to_edit(), issue_of(draft.comparison, frozen))
+    return PreparedRelease(
+        draft.to_edit(f"Released {frozen.title}."), issue_of(draft.comparison, frozen)
+    )
 
 
 def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:

@@ -6,17 +6,16 @@ function saves that at once, and the workbench first shows its effect. Both hold
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from keycomp.api.evaluating import Evaluation, evaluate
 from keycomp.api.record_files import Opened, RecordFiles
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.model.comparison import Comparison
-from keycomp.record import undo
 from keycomp.record.draft import Edit
 from keycomp.studies.changes import Changes, same_figures
 from keycomp.studies.differences import Difference, differences
@@ -32,6 +31,19 @@ class Effect(Changes):
     @property
     def changes_figures(self) -> bool:
         return self.before is None or not same_figures(self.before, self.after)
+
+
+class Outcome(NamedTuple):
+    """What an edit does to the figures. A state that cannot be evaluated has None."""
+
+    before: Evaluation | None
+    after: Evaluation | None
+    obstacle: InputError | None  # Why `after` is None.
+
+
+def is_waiting(error: InputError) -> bool:
+    """Return whether an evaluation failed only because results are still to come."""
+    return all(fault.kind is Kind.TOO_FEW for fault in error.faults)
 
 
 def _evaluate_without_pairs(comparison: Comparison) -> Evaluation:
@@ -65,24 +77,26 @@ class PreparedEdit:
     def input_differences(self) -> list[Difference]:
         return list(differences(self.before, self.after))
 
-    def evaluated_before(
+    def outcome(
         self, evaluator: Callable[[Comparison], Evaluation] = _evaluate_without_pairs
-    ) -> Evaluation | None:
-        """Evaluate the record as it was before the edit, or return None if that is impossible.
+    ) -> Outcome:
+        """Evaluate both states. Refuse an edit that makes the record faulty.
 
-        It is no error, since the edit may be what fixes the record.
+        To wait for more results is no fault. And a record that is faulty already takes any edit,
+        since it may need several to be put right.
         """
-        if self.was_readable:
-            with suppress(InputError):
-                return evaluator(self.before)
-        return None
-
-    def effect(
-        self, evaluator: Callable[[Comparison], Evaluation] = _evaluate_without_pairs
-    ) -> Effect:
-        """Evaluate both states, and refuse the edit if the changed record cannot be evaluated."""
-        after = evaluator(self.after)
-        return Effect(self.evaluated_before(evaluator), after)
+        before = None
+        was_faulty = not self.was_readable
+        try:
+            before = evaluator(self.before) if self.was_readable else None
+        except InputError as error:
+            was_faulty = not is_waiting(error)
+        try:
+            return Outcome(before, evaluator(self.after), None)
+        except InputError as error:
+            if was_faulty or is_waiting(error):
+                return Outcome(before, None, error)
+            raise
 
     def save(self) -> None:
         self.edit.save()
@@ -91,22 +105,3 @@ class PreparedEdit:
 def lock_unless(files: RecordFiles, *, dry_run: bool) -> AbstractContextManager[None]:
     """Return the record's lock, or none for a dry run, which must leave no trace on the disk."""
     return nullcontext() if dry_run else files.lock()
-
-
-def last_saved_at(files: RecordFiles) -> datetime | None:
-    """Return the time of the save that can be undone, or None if there is none."""
-    last = undo.last_save(files.path) if files.is_on_disk else None
-    return last.when if last else None
-
-
-def undo_save(files: RecordFiles, saved_at: str) -> None:
-    """Undo the last save, provided that it is the one made at `saved_at`, an ISO time.
-
-    `saved_at` is the save that the user saw. Somebody else may have saved since, and that must
-    stay.
-    """
-    last = last_saved_at(files)
-    if last is None or last.isoformat() != saved_at:
-        cause = "the record has changed since that save, so nothing was undone."
-        raise InputError.of(Kind.STALE, cause)
-    undo.undo(files.path)

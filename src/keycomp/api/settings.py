@@ -20,7 +20,7 @@ from keycomp.formats.tables.opening import text_grid
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model import record_keys
 from keycomp.model.read_options import READ_OPTIONS, ReadOptions
-from keycomp.record import storage
+from keycomp.record import history
 from keycomp.record.answers import saved_answers, with_answers, with_lasting_names
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.entries import change_entry, entries_of
@@ -231,5 +231,5 @@ def write_answers_unchecked(files: RecordFiles, answers: ReadOptions) -> None:
     A user who takes back a wrong answer must be able to do so before giving the right one.
     """
     reading = files.with_options(ReadOptions()).reading()
-    for path, data in with_answers(files.path, answers, reading).items():
-        storage.write_file(path, data, overwrite=True)
+    changed = with_answers(files.path, answers, reading)
+    history.save(registry.main_file(files.path), changed, "Removed an answer on how to read it.")

@@ -48,7 +48,10 @@ TASKS = {
             "mine.xlsx --example co-58",
         ),
         "form": _command(
-            "editing", "write a participant's reporting form", "k1 --lab NPL -o NPL.xlsx"
+            "editing",
+            "write the participants' reporting forms",
+            "k1 --lab NPL -o NPL.xlsx",
+            "k1 --all -o forms",
         ),
         "add": _command(
             "editing",
@@ -60,6 +63,15 @@ TASKS = {
             "correct a saved result, and keep the old one",
             'k1 --lab BARC --value 556.7 --reason "Two digits were swapped."',
         ),
+        "remove": _command(
+            "editing",
+            "take out an entry that should never have been made",
+            'k1 --lab BARC --reason "It belongs to another comparison."',
+        ),
+        "rename": _command(
+            "editing", "correct the name of a laboratory or a measurand", "k1 --lab PBT --to PTB"
+        ),
+        "undo": _command("editing", "take back the last save", "k1"),
         "ask": _command(
             "editing", "the note that asks a laboratory to check its result", "k1 --lab BARC"
         ),

@@ -1,4 +1,4 @@
-"""The commands that keep the record: init, form, add, correct, ask, decide and convert."""
+"""The commands that keep the record: starting it, collecting, deciding, and taking back."""
 
 from argparse import Namespace
 from functools import partial
@@ -14,6 +14,7 @@ from keycomp.messages import Kind
 from keycomp.messages.wording import flag_of
 from keycomp.model.record_keys import COMPARISON, CORRECTION, DECISION
 
+_DRY_RUN = "show what would change, and write nothing"
 # The keys of a decision that `decide` has besides those that it shares with `add`.
 _DECISION_KEYS = [key for key in DECISION.names if key not in ("lab", "measured", "measurand")]
 # What `add` takes for a typed result, and so not together with returned forms.
@@ -60,13 +61,20 @@ def init(arguments: Namespace) -> None:
 
 def form_options(parser: Parser) -> None:
     flags.add_path(parser)
-    flags.add_lab(parser)
+    flags.add_lab(parser, required=False)
+    parser.add_switch("--all", "every participant's form, into the folder that -o names")
     flags.add_output(parser, (".xlsx",), required=True)
 
 
 def form(arguments: Namespace) -> None:
     """Write a participant's reporting form. It comes back through `add --from`."""
+    if arguments.all == bool(arguments.lab):
+        raise InputError.of(Kind.MISSING, "it is not said whose form.", "Give --lab or --all.")
     comparison = flags.load(arguments)
+    if arguments.all:
+        forms = keycomp.write_forms(comparison, arguments.output, overwrite=arguments.overwrite)
+        show_result(arguments, forms)
+        return
     written = keycomp.write_form(
         comparison, arguments.lab, arguments.output, overwrite=arguments.overwrite
     )
@@ -79,7 +87,7 @@ def _add_submission_flags(parser: Parser, *, needs_lab: bool = True) -> None:
     flags.add_lab(parser, required=needs_lab)
     flags.add_setting(parser, DECISION["measured"], help="the submission's date")
     flags.add_setting(parser, DECISION["measurand"])
-    parser.add_switch("--dry-run", "show what would change, and write nothing")
+    parser.add_switch("--dry-run", _DRY_RUN)
 
 
 def _submission_keywords(arguments: Namespace) -> dict[str, Any]:
@@ -112,6 +120,17 @@ def _result_keywords(arguments: Namespace) -> dict[str, Any]:
     if has_expanded != has_k or has_both_uncertainties:
         cause = "give --u for a standard uncertainty, or --U together with --k."
         raise InputError.of(Kind.CONFLICT, cause)
+    return {
+        "value": arguments.value,
+        "u": arguments.u or arguments.expanded,
+        "k": arguments.k if has_k else 1,
+        "dof": arguments.dof,
+        "cells": _cells(arguments),
+    }
+
+
+def _cells(arguments: Namespace) -> dict[str, str]:
+    """Return each --set COLUMN=TEXT as the text by its column."""
     cells = {}
     for item in arguments.cells:
         column, _, text = item.partition("=")
@@ -119,13 +138,7 @@ def _result_keywords(arguments: Namespace) -> dict[str, Any]:
             cause = f"--set '{item}' has no value."
             raise InputError.of(Kind.MISSING, cause, "Write it like --set primary=no.")
         cells[column.strip()] = text
-    return {
-        "value": arguments.value,
-        "u": arguments.u or arguments.expanded,
-        "k": arguments.k if has_k else 1,
-        "dof": arguments.dof,
-        "cells": cells,
-    }
+    return cells
 
 
 def add_options(parser: Parser) -> None:
@@ -136,6 +149,8 @@ def add_options(parser: Parser) -> None:
     parser.add_argument(
         flag_of("forms"), dest="forms", nargs="+", action="extend", metavar="FORM", help=meaning
     )
+    parser.add_switch("--revise", "take a second form as a correction of the first")
+    parser.add_argument("--reason", metavar="TEXT", help="why, with --revise")
     parser.add_switch("--another-ampoule", "add to a submission that is there")
 
 
@@ -146,9 +161,12 @@ def add(arguments: Namespace) -> None:
         if has_typed_result or arguments.another_ampoule:
             cause = "a form says who measured what."
             raise InputError.of(Kind.CONFLICT, cause, "Give --from alone, or leave it out.")
-        keywords = flags.keywords(arguments, "path", "forms", "dry_run")
+        keywords = flags.keywords(arguments, "path", "forms", "revise", "reason", "dry_run")
         show_result(arguments, keycomp.add_forms(**keywords, **flags.reading_keywords(arguments)))
         return
+    if arguments.revise or arguments.reason:
+        cause = "only a form is revised."
+        raise InputError.of(Kind.CONFLICT, cause, "To change a typed result, use keycomp correct.")
     for name in ("lab", "value"):  # argparse cannot require them, since forms do without.
         if not getattr(arguments, name):
             cause = f"the following arguments are required: --{name}."
@@ -169,6 +187,51 @@ def correct(arguments: Namespace) -> None:
     keywords = _submission_keywords(arguments) | _result_keywords(arguments)
     keywords |= flags.keywords(arguments, "reason", "comparison")
     show_result(arguments, keycomp.correct(**keywords))
+
+
+def remove_options(parser: Parser) -> None:
+    """Declare the arguments of `remove`: which result, and the reason."""
+    _add_submission_flags(parser)
+    parser.add_argument(
+        flag_of("cells"),
+        dest="cells",
+        action="append",
+        default=[],
+        metavar="COLUMN=TEXT",
+        help="which of a day's rows, such as artefact=R1",
+    )
+    flags.add_setting(parser, CORRECTION["reason"], required=True, help="why it is removed")
+    flags.add_setting(parser, CORRECTION["comparison"], metavar="CODE")
+
+
+def remove(arguments: Namespace) -> None:
+    keywords = _submission_keywords(arguments) | flags.keywords(arguments, "reason", "comparison")
+    show_result(arguments, keycomp.remove(**keywords, cells=_cells(arguments)))
+
+
+def rename_options(parser: Parser) -> None:
+    """Declare the arguments of `rename`: a laboratory or a measurand, and its right name."""
+    flags.add_path(parser)
+    flags.add_lab(parser, "the laboratory to rename", required=False)
+    parser.add_argument("--measurand", metavar="NAME", help="the measurand to rename, instead")
+    parser.add_argument("--to", required=True, metavar="NAME", help="its right name")
+    parser.add_switch("--dry-run", _DRY_RUN)
+
+
+def rename(arguments: Namespace) -> None:
+    keywords = flags.keywords(arguments, "path", "to", "lab", "measurand", "dry_run")
+    show_result(arguments, keycomp.rename(**keywords, **flags.reading_keywords(arguments)))
+
+
+def undo_options(parser: Parser) -> None:
+    flags.add_path(parser)
+    parser.add_switch("--force", "even if that drops a release, or a later edit of the files")
+    parser.add_switch("--dry-run", _DRY_RUN)
+
+
+def undo(arguments: Namespace) -> None:
+    keywords = flags.keywords(arguments, "path", "force", "dry_run")
+    show_result(arguments, keycomp.undo(**keywords, **flags.reading_keywords(arguments)))
 
 
 def ask_options(parser: Parser) -> None:

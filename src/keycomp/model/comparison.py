@@ -318,6 +318,8 @@ class Comparison:
     frozen: tuple[Frozen, ...] = ()  # The drafts and final reports, oldest first.
     kind: str | None = None  # One of `naming.KINDS`, if the record says which.
     parent: Parent | None = None
+    # The laboratories that each travelling standard is to visit. No figure depends on it.
+    loops: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # The rest says how the record was read, and so does not count when two are compared.
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     read_as: tuple[str, ...] = field(default=(), compare=False)  # The columns that were used.

@@ -188,6 +188,12 @@ CIRCULATION = SettingTable(
     replace(READ_OPTIONS["u_transfer"], type=UNCERTAINTY),
     Setting("artefact", NAME, "Reference artefact", "Without it, the first artefact."),
     Setting("at", DATE, "Reference date", "Without it, that artefact's first day."),
+    Setting(
+        "loops",
+        by_name(list_of(NAME)),
+        "Standards and their loops",
+        "Each travelling standard, with the laboratories that are to measure it, in their order.",
+    ),
 )
 
 DISPLAY = SettingTable(

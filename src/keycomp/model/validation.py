@@ -248,24 +248,29 @@ def _drift_faults(comparison: Comparison) -> Iterator[Fault]:
     """Yield a fault where a drift is given for each artefact, and the names are not the table's."""
     direct = (entry for measurand in comparison.measurands for entry in measurand.submissions)
     if comparison.circulation:
-        faults = _drift_name_faults(comparison.circulation, direct)
+        faults = _drift_name_faults(comparison.circulation, direct, comparison.loops)
         yield from (fault.at(comparison.origin) for fault in faults)
     for link in comparison.links:
         if link.circulation:  # One [[link]] gives a link for each of its measurands.
             parts = (other for other in comparison.links if other.origin == link.origin)
             linked = (entry for part in parts for entry in part.results)
-            faults = _drift_name_faults(link.circulation, linked)
+            faults = _drift_name_faults(link.circulation, linked, planned=())
             yield from (fault.at(link.origin) for fault in faults)
 
 
-def _drift_name_faults(settings: Circulation, submissions: Iterable[Submission]) -> Iterator[Fault]:
-    """Yield a fault for each artefact that has no drift, and each drift that has no artefact."""
+def _drift_name_faults(
+    settings: Circulation, submissions: Iterable[Submission], planned: Collection[str]
+) -> Iterator[Fault]:
+    """Yield a fault for each artefact that has no drift, and each drift that has no artefact.
+
+    The `planned` artefacts need have no row yet.
+    """
     if isinstance(settings.drift, str):
         return
     rows = [row for submission in submissions for row in submission.measurements]
     artefacts = dict.fromkeys(row.details.artefact for row in rows if row.details.artefact)
     for name in settings.drift:
-        if rows and name not in artefacts:
+        if rows and name not in artefacts and name not in planned:
             cause = f"a drift is given for '{name}', which is the artefact of no row."
             yield Fault.of(Kind.UNKNOWN, cause, suggestion(name, artefacts))
     if missing := [name for name in artefacts if name not in settings.drift]:
@@ -283,7 +288,7 @@ def _correlation_name_faults(
     place = correlation.origin
     labs = [comparison.current(lab) for lab in correlation.labs]
     for lab in labs:
-        if lab not in entrants:
+        if lab not in entrants and lab not in comparison.labs:  # A participant's may be awaited.
             cause = f"'{lab}' has no result."
             yield Fault.of(Kind.UNKNOWN, cause, suggestion(lab, entrants), at=place)
     for lab, date in correlation.measured.items():

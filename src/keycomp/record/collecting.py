@@ -1,71 +1,109 @@
 """Recording the reporting forms that came back: all of them in one edit, or none.
 
-A form may come again with more in it, such as the budget. Only what is new is recorded, and a form
-never changes what is saved.
+A form may come again with more in it, such as the budget. Only what is new is then recorded. A form
+changes what is saved only if it is taken as a revision: see `revising`.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
+from keycomp.english import listing
 from keycomp.errors import InputError, refuse
 from keycomp.formats.form.reader import Form, Reported, read_form
 from keycomp.formats.input_files import Reading
-from keycomp.messages import Fault, Kind, Place
+from keycomp.messages import Advice, Fault, Kind, Option, Place
 from keycomp.model.comparison import Comparison
-from keycomp.model.submissions import Budget, Measurement, Submission
-from keycomp.quantities import units
+from keycomp.model.submissions import Budget, Submission
 from keycomp.quantities.dates import Date
-from keycomp.quantities.notation import Quantity
 from keycomp.record.answers import keep_options_for_cells
 from keycomp.record.awaited import append_ampoules, awaited_from
+from keycomp.record.corrections import require_reason
+from keycomp.record.dependents import SavedRow, saved_rows
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.editing import append_submission, append_submissions
+from keycomp.record.form_rows import (
+    as_typed,
+    differing_cells,
+    has_same_figures,
+    is_same_measurement,
+)
 from keycomp.record.link_guard import check_links_stay
 from keycomp.record.new_budgets import append_budgets
-from keycomp.record.new_rows import NewSubmission, limit_digits
+from keycomp.record.new_rows import NewSubmission
+from keycomp.record.revising import (
+    RevisedBudget,
+    RevisedRow,
+    Revision,
+    remove_revised_budgets,
+    revise_rows,
+)
 
-_U_TOLERANCE = 1e-9  # Relative. The saved u is a rounded quotient U/k.
+
+class Returned(NamedTuple):
+    """What some returned forms bring."""
+
+    forms: tuple[Form, ...]  # Each with only what is new in it.
+    revisions: tuple[Revision, ...]  # Of those that correct what is saved.
 
 
 def add_forms(
-    path: Path, files: Iterable[tuple[str, bytes]], reading: Reading
-) -> tuple[Edit, tuple[Form, ...]]:
-    """Return the edit that records the forms, and the forms with only what is new in each.
+    path: Path, files: Iterable[tuple[str, bytes]], reading: Reading, reason: str | None = None
+) -> tuple[Edit, Returned]:
+    """Return the edit that records the forms, and what they bring.
 
-    `files` has the name and the contents of each form.
+    `files` has the name and the contents of each form. With a `reason`, a form that differs from
+    the record corrects it.
     """
     draft = Draft(path, reading)
-    forms = _read_forms(files, draft.before)
-    _append_results(draft, forms)
-    budgets = [budget for form in forms for budget in form.budgets]
+    returned = _read_forms(files, draft.before, may_revise=reason is not None)
+    if reason is not None:
+        require_reason(reason)
+        for revision in returned.revisions:
+            revise_rows(draft, revision, reason)
+            remove_revised_budgets(draft, revision, reason)
+    _append_results(draft, returned.forms)
+    budgets = [budget for form in returned.forms for budget in form.budgets]
+    budgets += [one.reported for revision in returned.revisions for one in revision.budgets]
     if budgets:
         append_budgets(draft, budgets)
-    check_links_stay(draft.before, draft.comparison)
+    if not returned.revisions:  # A corrected date takes its link along.
+        check_links_stay(draft.before, draft.comparison)
     keep_options_for_cells(draft)
-    return draft.to_edit(), forms
+    return draft.to_edit(_described(returned, reason)), returned
 
 
-def _read_forms(files: Iterable[tuple[str, bytes]], record: Comparison) -> tuple[Form, ...]:
-    """Read what is new in each form. The faults of all the forms are raised together."""
-    by_lab: dict[str, Form] = {}
+def _described(returned: Returned, reason: str | None) -> str:
+    """Return the words for the history."""
+    labs = [form.lab for form in returned.forms]
+    words = f"Recorded the form{'s' if len(labs) > 1 else ''} of {listing(labs)}"
+    revised = listing(revision.form.lab for revision in returned.revisions)
+    return f"{words}, and corrected {revised}: {reason}" if revised else f"{words}."
+
+
+def _read_forms(
+    files: Iterable[tuple[str, bytes]], record: Comparison, *, may_revise: bool
+) -> Returned:
+    """Read what each form brings. The faults of all the forms are raised together."""
+    by_lab: dict[str, Revision] = {}
     faults: list[Fault] = []
     for name, data in files:
         try:
             form = read_form(data, name, record)
             if form.lab in by_lab:
-                cause = f"{form.lab}'s form is given twice, also as {by_lab[form.lab].file}."
-                raise InputError.of(Kind.CONFLICT, cause, "Keep one.", at=Place(name))
+                cause = f"{form.lab}'s form is given twice, also as {by_lab[form.lab].form.file}."
+                remedy = "Record the earlier one first, and then the other."
+                raise InputError.of(Kind.CONFLICT, cause, remedy, at=Place(name))
             _check_spelling_of_lab(form, record)
-            by_lab[form.lab] = _new_part(form, record)
+            by_lab[form.lab] = _beside_record(form, record, may_revise=may_revise)
         except InputError as error:
             faults += error.faults
     refuse(faults)
     if not by_lab:
         raise InputError.of(Kind.MISSING, "there is no form.", "Give at least one.")
-    return tuple(by_lab.values())
+    revisions = tuple(one for one in by_lab.values() if one.rows or one.budgets)
+    return Returned(tuple(one.form for one in by_lab.values()), revisions)
 
 
 def _check_spelling_of_lab(form: Form, record: Comparison) -> None:
@@ -80,18 +118,40 @@ def _check_spelling_of_lab(form: Form, record: Comparison) -> None:
         raise InputError.of(Kind.UNKNOWN, cause, f"Did you mean {similar[0]}?", at=Place(form.file))
 
 
-def _new_part(form: Form, record: Comparison) -> Form:
-    """Return the form without the results and budgets that the record has already."""
-    results = _new_results(form, record)
+def _beside_record(form: Form, record: Comparison, *, may_revise: bool) -> Revision:
+    """Return how a form differs from the record. Its own `form` has only what is new."""
+    results, revised_rows = _new_and_revised_results(form, record, may_revise=may_revise)
     budgets = []
+    revised_budgets = []
     for stated in form.budgets:
         budget = _as_recorded(stated, form, record, results)
-        if not _is_recorded(budget, stated.measurand, form, record):
+        saved = _saved_budget(budget, stated.measurand, form, record)
+        if saved is None:
             budgets.append(budget)
-    if not (results or budgets):
+        elif (saved.components, saved.unit) != (budget.components, budget.unit):
+            revised_budgets.append(RevisedBudget(saved, budget))
+    if not may_revise:
+        refuse(_faults_of_second_form(form, revised_rows, revised_budgets))
+    if not (results or budgets or revised_rows or revised_budgets):
         cause = f"{form.lab}'s form is recorded already, and holds nothing new."
         raise InputError.of(Kind.CONFLICT, cause, "Leave it out.", at=Place(form.file))
-    return replace(form, results=tuple(results), budgets=tuple(budgets))
+    new_part = replace(form, results=tuple(results), budgets=tuple(budgets))
+    return Revision(new_part, revised_rows, revised_budgets)
+
+
+def _faults_of_second_form(
+    form: Form, rows: Sequence[RevisedRow], budgets: Sequence[RevisedBudget]
+) -> Iterator[Fault]:
+    """Yield a fault for each result and budget that contradicts the record."""
+    remedy = Advice("If the form is right, give ", Option("revise", value=True), " and a reason.")
+    for row in rows:
+        cause = f"{form.lab} has another result for this in the record."
+        yield Fault.of(Kind.SECOND_RESULT, cause, remedy, at=row.reported.origin)
+    for budget in budgets:
+        cause = (
+            f"{form.lab} has another budget{_for_measurand(budget.saved.measurand)} in the record."
+        )
+        yield Fault.of(Kind.SECOND_RESULT, cause, remedy, at=Place(form.file))
 
 
 def _saved_submissions(record: Comparison, lab: str, measurand: str | None) -> list[Submission]:
@@ -99,88 +159,93 @@ def _saved_submissions(record: Comparison, lab: str, measurand: str | None) -> l
     return [submission for submission in submissions if record.current(submission.lab) == lab]
 
 
-def _new_results(form: Form, record: Comparison) -> list[Reported]:
-    """Return the form's results that are not saved. Refuse any that contradicts a saved one."""
-    new_results = []
+def _new_and_revised_results(
+    form: Form, record: Comparison, *, may_revise: bool
+) -> tuple[list[Reported], list[RevisedRow]]:
+    """Return the form's results that are not saved, and those that differ from a saved one."""
+    _check_no_repeats(form, record)
+    unmatched = [
+        row for row in saved_rows(record) if row.identity.lab == form.lab and not row.identity.link
+    ]
+    pending = []
+    revised = []
+    # Rows that only repeat the record come first, so that each of the others meets its own.
+    for row in form.results:
+        same = _saved_as(record, form, row, unmatched)
+        saved = next((one for one in same if has_same_figures(form, row, one.measurement)), None)
+        if saved is None:
+            pending.append(row)
+            continue
+        unmatched.remove(saved)
+        # A cell that the form leaves empty contradicts nothing, unless it is a revision.
+        differing = differing_cells(form, row, saved)
+        if any(may_revise or name in row.cells for name in differing):
+            revised.append(RevisedRow(saved, row))
+    new = []
+    for row in pending:
+        if same := _saved_as(record, form, row, unmatched):
+            unmatched.remove(same[0])
+            revised.append(RevisedRow(same[0], row))
+        else:
+            new.append(row)
+    if may_revise and record.circulation:
+        redated = list(_redated_rows(new, unmatched))
+        revised += redated
+        new = [row for row in new if all(row is not one.reported for one in redated)]
+    return new, revised
+
+
+def _check_no_repeats(form: Form, record: Comparison) -> None:
+    """Refuse a form that reports a measurand twice, or in a circulation an artefact on one date."""
+    if form.reports_activity:  # Such a form has a row for each ampoule.
+        return
     faults = []
     seen: set[object] = set()
     for row in form.results:
-        # What a form may report only once: a measurand, or in a circulation each artefact and date.
-        measured_item: object = row.measurand
+        measured: object = row.measurand
         if record.circulation:
-            measured_item = (row.measurand, row.cells.get("artefact"), row.date)
-        may_repeat = form.reports_activity  # Such a form has a row for each ampoule.
-        if measured_item in seen and not may_repeat:
+            measured = (row.measurand, row.cells.get("artefact"), row.date)
+        if measured in seen:
             cause = "a row above is for the same measurement."
             faults.append(Fault.of(Kind.CONFLICT, cause, "Keep one.", at=row.origin))
-        seen.add(measured_item)
-
-        saved_rows = [
-            saved
-            for submission in _saved_submissions(record, form.lab, row.measurand)
-            for saved in submission.measurements
-            if _is_same_measurement(
-                record, form, row, saved, saved_date=saved.details.when(submission.measured)
-            )
-        ]
-        if not saved_rows:
-            new_results.append(row)
-        elif not any(_has_same_figures(form, row, saved) for saved in saved_rows):
-            cause = f"{form.lab} has another result for this in the record."
-            remedy = "If the form is right, correct that one, so that the record keeps the reason."
-            faults.append(Fault.of(Kind.CONFLICT, cause, remedy, at=row.origin))
+        seen.add(measured)
     refuse(faults)
-    return new_results
 
 
-def _is_same_measurement(
-    record: Comparison, form: Form, row: Reported, saved: Measurement, saved_date: Date | None
-) -> bool:
-    """Return whether a form's row and a saved row of that laboratory report one measurement.
+def _saved_as(
+    record: Comparison, form: Form, row: Reported, among: Sequence[SavedRow]
+) -> list[SavedRow]:
+    """Return those of the laboratory's saved rows that report the same measurement as a form's."""
+    return [
+        saved
+        for saved in among
+        if saved.identity.measurand == row.measurand
+        and is_same_measurement(
+            record,
+            form,
+            row,
+            saved.measurement,
+            saved_date=saved.measurement.details.when(saved.identity.measured),
+        )
+    ]
 
-    An ampoule is known by its activity's reference date, since the laboratory does not know when
-    the SIR measures it. In a circulation of travelling standards, a measurement is known by its
-    artefact and day. In the SIR, where laboratories submit again over the years, it is known by its
-    day.
+
+def _redated_rows(new: Sequence[Reported], unmatched: Sequence[SavedRow]) -> Iterator[RevisedRow]:
+    """Pair the rows of a revised form that have another date or artefact with the saved ones.
+
+    That is done where a measurand, or else one artefact of it, has just one left over on each side.
     """
-    if form.reports_activity:
-        return _is_same_day(saved.details.reference_date, row.date)
-    if record.circulation:
-        is_same_artefact = saved.details.artefact == row.cells.get("artefact")
-        return is_same_artefact and _is_same_day(saved_date, row.date)
-    if record.is_sir:
-        return _is_same_day(saved_date, row.date)
-    return saved.value is not None  # Elsewhere a laboratory has one result for a measurand.
-
-
-def _is_same_day(first: Date | None, second: Date | None) -> bool:
-    """Return whether two dates are of one day, or both are unknown."""
-    if first is None or second is None:
-        return first is second
-    return first.day == second.day
-
-
-def _has_same_figures(form: Form, row: Reported, saved: Measurement) -> bool:
-    """Return whether a saved row has the value and the uncertainty that the form states.
-
-    If so, the form only repeats what is recorded. A form for the SIR states an ampoule's activity,
-    so it is compared with the saved activity, in the form's unit, and not with the result.
-    """
-    stated_u = row.U / row.k
-    if form.reports_activity:
-        activity = saved.details.activity
-        if activity is None:
-            return False
-        scale = units.factor(activity.unit, row.unit)
-        if not scale:  # The units do not convert.
-            return False
-        value: Decimal | None = activity.value * scale
-        # An activity that was saved without an uncertainty is compared by its value alone.
-        u: Decimal | None = activity.u * scale if activity.u else stated_u
-    else:
-        value = saved.value
-        u = saved.standard_uncertainty
-    return value == row.value and math.isclose(u or 0, stated_u, rel_tol=_U_TOLERANCE)
+    for name in dict.fromkeys(row.measurand for row in new):
+        rows = [row for row in new if row.measurand == name]
+        saved = [one for one in unmatched if one.identity.measurand == name]
+        if len(rows) == len(saved) == 1:
+            yield RevisedRow(saved[0], rows[0])
+            continue
+        for artefact in dict.fromkeys(row.cells.get("artefact") for row in rows):
+            of_form = [row for row in rows if row.cells.get("artefact") == artefact]
+            of_record = [one for one in saved if one.measurement.details.artefact == artefact]
+            if len(of_form) == len(of_record) == 1:
+                yield RevisedRow(of_record[0], of_form[0])
 
 
 def _as_recorded(
@@ -223,13 +288,15 @@ def _latest_saved_date(
         for submission in submissions
         for saved in submission.measurements
         if submission.measured
-        and (row is None or _is_same_measurement(record, form, row, saved, submission.measured))
+        and (row is None or is_same_measurement(record, form, row, saved, submission.measured))
     ]
     return max(dates, default=None)
 
 
-def _is_recorded(budget: Budget, measurand: str | None, form: Form, record: Comparison) -> bool:
-    """Return whether the record has this budget. Refuse it if the record has a different one.
+def _saved_budget(
+    budget: Budget, measurand: str | None, form: Form, record: Comparison
+) -> Budget | None:
+    """Return the budget that the record has for the same result as a form's, if it has one.
 
     `measurand` is the name on the form, which `budget` lacks if there is only one measurand.
     """
@@ -240,17 +307,9 @@ def _is_recorded(budget: Budget, measurand: str | None, form: Form, record: Comp
             and saved.measurand in (budget.measurand, measurand)
             and _without_time(saved.measured) == budget.measured
         )
-        if not is_for_same_result:
-            continue
-        if (saved.components, saved.unit) == (budget.components, budget.unit):
-            return True
-        raise InputError.of(
-            Kind.CONFLICT,
-            f"{form.lab} has another budget{_for_measurand(measurand)} in the record.",
-            "Remove that from the table of budgets, or clear this one.",
-            at=Place(form.file),
-        )
-    return False
+        if is_for_same_result:
+            return saved
+    return None
 
 
 def _for_measurand(name: str | None) -> str:
@@ -273,7 +332,7 @@ def _append_results(draft: Draft, forms: Iterable[Form]) -> None:
     ampoules: dict[tuple[str, str | None], list[NewSubmission]] = {}  # By lab and measurand.
     for form in forms:
         for row in form.results:
-            new = _as_typed(form, row, table.decimal_mark)
+            new = as_typed(form, row, table.decimal_mark)
             if not rows_name_measurand:
                 new = replace(new, measurand=None)
             if form.reports_activity:
@@ -295,28 +354,3 @@ def _is_awaited(record: Comparison, new: NewSubmission) -> bool:
     """Return whether the record has a row with this result's reference value, and no result."""
     awaited = awaited_from(record, record.measurand_named(new.measurand), new.lab)
     return awaited is not None and awaited.has_only_reference
-
-
-def _as_typed(form: Form, row: Reported, decimal_mark: str) -> NewSubmission:
-    """Return a form's row as a user would type it for a table with this decimal mark.
-
-    A form's results can then be added by the same code, and with the same checks, as typed ones.
-    """
-    cells = dict(row.cells)
-    if form.reports_activity:
-        cells["activity"] = Quantity(row.value, limit_digits(row.U / row.k), row.unit)
-        cells["reference_date"] = str(row.date)
-    texts = {
-        name: cell if isinstance(cell, str) else str(cell).replace(".", decimal_mark)
-        for name, cell in cells.items()
-    }
-    return NewSubmission(
-        form.lab,
-        # Written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
-        values=(f"{row.value:e}",),
-        u=(f"{row.U:e}",),
-        measured=row.date,
-        measurand=row.measurand,
-        other_cells=texts,
-        k=row.k,
-    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -26,7 +26,8 @@ from keycomp.formats.tables.table import Table
 from keycomp.messages import Advice, Answer, Command, Fault, Kind, Option, Place, Remedy
 from keycomp.model.comparison import RECORD_FORMATS, Comparison
 from keycomp.model.read_options import ReadOptions
-from keycomp.record import storage, table_edits, undo
+from keycomp.record import history, storage, table_edits
+from keycomp.record.describing import described
 from keycomp.record.settings_edits import settings_in, with_entry, with_settings
 from keycomp.record.table_edits import Row
 
@@ -44,6 +45,7 @@ class Edit:
     after: Comparison
     digests: dict[Path, str]  # Of all the record's files, as they were read.
     main: Path | None = None  # The file that readers open first.
+    description: str = ""  # For the history. Without it, the two states are compared.
 
     @property
     def file(self) -> Path:
@@ -59,7 +61,8 @@ class Edit:
             if not path.exists() or digest_of(path.read_bytes()) != digest:
                 cause = "it changed on disk meanwhile, so nothing was written."
                 raise InputError.of(Kind.STALE, cause, "Try again.", at=Place(str(path)))
-        undo.save(self.main or self.file, self.files, self.digests)
+        description = self.description or described(self.before, self.after)
+        history.save(self.main or self.before.paths[0], self.files, description)
 
 
 class StoredTable(NamedTuple):
@@ -231,11 +234,17 @@ class Draft:
         changed = table_edits.with_changed_rows(data, stored.table, rows, new_headers)
         self.put({stored.file: changed})
 
-    def to_edit(self) -> Edit:
+    def remove_rows(self, stored: StoredTable, positions: Collection[int]) -> None:
+        """Take the rows at these positions out of a table that was just opened."""
+        data = self.reading().read(stored.file)
+        self.put({stored.file: table_edits.without_rows(data, stored.table, positions)})
+
+    def to_edit(self, description: str = "") -> Edit:
         """Return the steps as one edit, after reading the changed record back."""
         if not self.files:
             raise InputError.of(Kind.INVALID, "this would change nothing.")
-        return Edit(self.files, self.before, self.comparison, self._digests, self.source.path)
+        main = self.source.path
+        return Edit(self.files, self.before, self.comparison, self._digests, main, description)
 
 
 def _offers_reading_option(remedy: Remedy) -> bool:

@@ -18,6 +18,7 @@ from keycomp.record.awaited import awaited_from, complete_rows
 from keycomp.record.draft import Draft, Edit
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import NewSubmission, RowWriter
+from keycomp.record.selecting import several_submissions
 from keycomp.rules.decisions import OPPOSITES
 from keycomp.rules.repeats import require_one_row_each
 
@@ -315,12 +316,6 @@ def _tied_to_submission(
             Advice("Give ", Option("serial"), f", one of {listing(map(str, serials))}."),
         )
     return replace(decision, measured=dates[0], serial=serials[0])
-
-
-def several_submissions(lab: str, dates: str) -> InputError:
-    """Return the error that asks which submission is meant. `dates` lists them in words."""
-    remedy = Advice("Give ", Option("measured"), f", one of {dates}.")
-    return InputError.of(Kind.AMBIGUOUS, f"{lab} has several submissions.", remedy)
 
 
 def _targets_of(comparison: Comparison, decision: Decision) -> list[_Target]:

@@ -40,7 +40,7 @@ def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
     else:
         name = draft.add_table("budgets", [["lab", "component", "type", RELATIVE]])
         draft.set(record_keys.COMPARISON.name, {"budgets": name})
-    stored = _budgets_table(draft)
+    stored = budgets_table(draft)
     rows, new_headers = _rows_for(stored.table, budgets)
     draft.add_rows(stored, rows, new_headers)
     if draft.comparison.budgets != (*old_budgets, *budgets):
@@ -49,7 +49,8 @@ def append_budgets(draft: Draft, budgets: Sequence[Budget]) -> None:
         raise InputError.of(Kind.UNSUPPORTED, cause, remedy, at=Place(str(stored.file)))
 
 
-def _budgets_table(draft: Draft) -> StoredTable:
+def budgets_table(draft: Draft) -> StoredTable:
+    """Open the table of budgets, which the record must have."""
     return draft.table(str(draft.settings["budgets"]), BUDGETS)
 
 
@@ -107,7 +108,7 @@ def redate_budgets(draft: Draft, lab: str, old_date: Date, new_date: Date) -> No
     """
     if not draft.comparison.budgets:
         return
-    stored = _budgets_table(draft)
+    stored = budgets_table(draft)
     table = stored.table
     labs_and_dates = zip(table.texts("lab"), table.dates("measured"), strict=True)
     rows = {

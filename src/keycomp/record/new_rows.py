@@ -1,7 +1,7 @@
 """Turning a new submission into rows, in the columns and units of the table that it joins."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -21,6 +21,7 @@ from keycomp.quantities import units
 from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity, as_figure, parse_alone
 from keycomp.quantities.uncertainties import relative_size, typed_result
+from keycomp.record.table_edits import CLEAR
 
 _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
@@ -121,20 +122,26 @@ class RowWriter:
         """
         columns = self.table.columns
         by_name: dict[str, Cell] = {"lab": new.lab}
-        for name in _TICK_COLUMNS:
-            if name in columns:
-                by_name[name] = True  # In a column of ticks an empty cell would mean no.
         if new.measured:
             by_name["measured"] = new.measured
         if new.measurand:
             by_name["measurand"] = new.measurand
         if unit and "unit" in columns:
             by_name["unit"] = unit
-        return self._by_index(by_name) | self.other_cells(new.other_cells)
+        return self.ticks() | self._by_index(by_name) | self.other_cells(new.other_cells)
+
+    def ticks(self) -> dict[int, Cell]:
+        """Return the cells that say yes in a new row. Among ticks an empty one would mean no."""
+        return self._by_index({name: True for name in _TICK_COLUMNS if name in self.table.columns})
 
     def other_cells(self, texts: Mapping[str, str]) -> dict[int, Cell]:
         """Return the cells for texts that the user has typed, each under a column's name."""
         return {self.index_of(name): self._parse_other(name, text) for name, text in texts.items()}
+
+    def cleared(self, names: Iterable[str]) -> dict[int, Cell]:
+        """Return empty cells for those of these columns that the table has."""
+        columns = self.table.columns
+        return {columns[name].index: CLEAR for name in names if name in columns}
 
     def result_cells(self, result: NewResult, unit: str | None) -> dict[int, Cell]:
         """Return the cells that state a result in `unit`, in the way that this table states one.

@@ -180,7 +180,7 @@ def _edited_text(
         """Return a CSV line of the table's full width: the old cells, with `row` set over them."""
         cells = [*old_cells, *[""] * (width - len(old_cells))]
         for index, cell in row.items():
-            cells[index] = "" if cell == CLEAR else _with_decimal_mark(cell, table.decimal_mark)
+            cells[index] = "" if cell == CLEAR else with_decimal_mark(cell, table.decimal_mark)
         return csv_text([cells], separator, newline)
 
     if new_headers:
@@ -216,7 +216,7 @@ def _split_rows(text: str, separator: str) -> list[str]:
     return ["".join(lines[start:end]) for start, end in pairwise(boundaries)]
 
 
-def _with_decimal_mark(cell: Cell, mark: str) -> Cell:
+def with_decimal_mark(cell: Cell, mark: str) -> Cell:
     """Return a number as text with this decimal mark, and any other cell as it is."""
     return text_of(cell).replace(".", mark) if isinstance(cell, Decimal | Quantity) else cell
 

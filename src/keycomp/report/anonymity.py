@@ -87,6 +87,7 @@ def anonymous(comparison: Comparison) -> Comparison:
         # These two list the input's columns and the corrections to it, and so may quote it.
         read_as=(),
         corrections=(),
+        loops={},
         frozen=tuple(
             _with_only_kcrvs(release) for release in comparison.frozen if release.stage == FINAL
         ),

@@ -92,6 +92,8 @@ def _possible_carriers(
     if not submissions:
         known_labs = (comparison.current(entry.lab) for entry in measurand.submissions)
         cause = f"'{acronym}' has no submission to link through."
+        if lab in comparison.labs or lab in comparison.entrants:  # So it is no misspelling.
+            raise InputError.of(Kind.TOO_FEW, cause, "Add its result.", at=link.origin)
         raise InputError.of(Kind.UNKNOWN, cause, suggestion(acronym, known_labs), at=link.origin)
     named_date = named_carrier_date(comparison, link, lab)
     if named_date:

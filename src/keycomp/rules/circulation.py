@@ -96,6 +96,9 @@ def fit_circulation(
     qualifier = f" of {table.link.code}" if table.link else ""
     if len(comparison.measurands) > 1:
         qualifier += f" for {measurand.name}"
+    if settings.artefact in comparison.loops.keys() - {row.artefact for row in rows}:
+        cause = f"the reference artefact {settings.artefact} has no result{qualifier}."
+        raise InputError.of(Kind.TOO_FEW, cause, "Add one.", at=table.origin)
     design = _Design(settings, rows, partition.only_corrected, table.origin, qualifier)
     # Each artefact's middle value is subtracted in decimal, so that the floats lose no digits.
     middles = {artefact: _middle_value(rows, artefact) for artefact in design.starts}
@@ -470,7 +473,7 @@ class _Design:
         if separate:
             joined_names = listing(sorted(map(str, joined)), _MOST_ARTEFACTS_NAMED)
             raise InputError.of(
-                Kind.UNDETERMINED,
+                Kind.TOO_FEW,
                 f"nothing joins {listing(separate, _MOST_ARTEFACTS_NAMED)} to {joined_names}"
                 f"{self._qualifier}. That needs a laboratory that measured an artefact of "
                 "each.",
@@ -488,7 +491,7 @@ class _Design:
         degree = max(map(self._settings.degree_of, drifting), default=1)
         artefacts = dict.fromkeys(artefact or "the standard" for artefact in drifting)
         raise InputError.of(
-            Kind.UNDETERMINED,
+            Kind.TOO_FEW,
             f"nothing determines the {DRIFTS[degree]} drift of {listing(artefacts)}"
             f"{self._qualifier}. That needs a laboratory that measured it on {degree + 1} dates.",
             "Add such results, or choose a lower drift.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from keycomp.audit.budgets import submissions_of_budget
 from keycomp.model.comparison import Comparison
@@ -22,6 +23,18 @@ class Participant:
     # Its ampoule has no equivalent activity yet.
     without_value: list[str | None] = field(default_factory=list)
     links: list[str] = field(default_factory=list)  # The linked comparisons that it took part in.
+    # The travelling standards that it is to measure, and has not yet reported.
+    missing_artefacts: list[str] = field(default_factory=list)
+
+    @property
+    def takes_part_here(self) -> bool:
+        """Whether it reports to this comparison, and not only to one that is linked to it."""
+        return bool(self.reported) or not self.links
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether a result of it has still to come."""
+        return self.takes_part_here and bool(self.missing or self.missing_artefacts)
 
 
 def participants(comparison: Comparison) -> Iterator[Participant]:
@@ -34,8 +47,11 @@ def participants(comparison: Comparison) -> Iterator[Participant]:
         for budget in comparison.budgets
         for submission in submissions_of_budget(comparison, budget)
     }
-    for lab in sorted({*comparison.labs, *comparison.entrants}, key=str.casefold):
+    in_loops = (comparison.current(lab) for loop in comparison.loops.values() for lab in loop)
+    for lab in sorted({*comparison.labs, *comparison.entrants, *in_loops}, key=str.casefold):
         participant = Participant(lab, links=_link_codes(comparison, lab))
+        owed = (row.artefact for row in awaited_rows(comparison, lab) if row.artefact)
+        participant.missing_artefacts.extend(dict.fromkeys(owed))
         for measurand in comparison.measurands:
             latest = _latest_submission(comparison, measurand, lab)
             if latest is None:
@@ -49,6 +65,52 @@ def participants(comparison: Comparison) -> Iterator[Participant]:
             if latest.is_blank:
                 participant.without_value.append(measurand.name)
         yield participant
+
+
+class PlannedRow(NamedTuple):
+    """A measurement that a laboratory is to report."""
+
+    measurand: Measurand
+    artefact: str | None
+
+
+def planned_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:
+    """Return a row for each measurand and, if there are loops, for each of the laboratory's turns.
+
+    A pilot that stands at both ends of a loop has two turns in it.
+    """
+    turns: list[str | None] = [
+        artefact
+        for artefact, loop in comparison.loops.items()
+        for visited in loop
+        if comparison.current(visited) == lab
+    ]
+    return [PlannedRow(one, turn) for turn in turns or [None] for one in comparison.measurands]
+
+
+def awaited_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:
+    """Return those of the laboratory's planned rows that it has not reported yet."""
+    reported = [
+        (measurand.name, row.details.artefact)
+        for measurand in comparison.measurands
+        for submission in measurand.submissions
+        if comparison.current(submission.lab) == lab
+        for row in submission.measurements
+    ]
+    awaited = []
+    for row in planned_rows(comparison, lab):
+        name = row.measurand.name
+        # A standard may have got another name since, as it does after a knock.
+        fitting = [
+            one
+            for one in reported
+            if one[0] == name and (one[1] == row.artefact or one[1] not in comparison.loops)
+        ]
+        if fitting:
+            reported.remove(min(fitting, key=lambda one: one[1] != row.artefact))
+        else:
+            awaited.append(row)
+    return awaited
 
 
 def _link_codes(comparison: Comparison, lab: str) -> list[str]:

@@ -25,7 +25,6 @@ from keycomp.model.comparison import (
 )
 from keycomp.model.frozen import Frozen
 from keycomp.model.read_options import ReadOptions
-from keycomp.quantities.notation import Quantity
 
 
 def check_format(top: Section) -> None:
@@ -77,8 +76,8 @@ def read_report(section: Section) -> ReportText:
     return ReportText(**found, paragraphs={place: text for place, text in texts.items() if text})
 
 
-def read_circulation(section: Section) -> tuple[Circulation | None, Quantity | None]:
-    """Read [circulation]: how the standards are modelled, and their u_transfer.
+def read_circulation(section: Section) -> dict[str, Any]:
+    """Read [circulation], as the comparison's fields `circulation`, `u_transfer` and `loops`.
 
     Only a drift makes the comparison a circulation. A u_transfer needs none.
     """
@@ -86,7 +85,8 @@ def read_circulation(section: Section) -> tuple[Circulation | None, Quantity | N
     u_transfer = found.pop("u_transfer", None)
     if found and "drift" not in section.content:
         section.fault("drift", Kind.MISSING, "it is missing.", "Add it.")
-    return _circulation(section, found), u_transfer
+    loops = found.pop("loops", {})
+    return {"circulation": _circulation(section, found), "u_transfer": u_transfer, "loops": loops}
 
 
 def _circulation(section: Section, found: dict[str, Any]) -> Circulation | None:

@@ -137,7 +137,12 @@ def _circulation_entry(comparison: Comparison) -> dict[str, object]:
     """Return [circulation], which for a comparison that is not one has at most a u_transfer."""
     if comparison.circulation is None:
         return given(u_transfer=comparison.u_transfer)
-    return _entry(keys.CIRCULATION, comparison.circulation, u_transfer=comparison.u_transfer)
+    return _entry(
+        keys.CIRCULATION,
+        comparison.circulation,
+        u_transfer=comparison.u_transfer,
+        loops=comparison.loops,
+    )
 
 
 def _report_entry(report: ReportText) -> dict[str, object]:

@@ -68,7 +68,6 @@ def read_settings_alone(top: Section) -> Comparison:
     sir = top.section("sir").read(keys.SIR)
     for key in ("decay_data", "references"):  # They name tables, which `_NamedTables` reads.
         sir.pop(key, None)
-    circulation, u_transfer = entries.read_circulation(top.section("circulation"))
     return Comparison(
         measurands=(),
         code=found.get("code"),
@@ -86,9 +85,8 @@ def read_settings_alone(top: Section) -> Comparison:
         report=entries.read_report(top.section("report")),
         corrections=tuple(filter(None, map(entries.read_correction, top.sections("correction")))),
         sir=SirSettings(**sir),
-        circulation=circulation,
-        u_transfer=u_transfer,
         origin=top.origin,
+        **entries.read_circulation(top.section("circulation")),
     )
 
 
