@@ -3,10 +3,10 @@
 import math
 
 import pytest
+from forms import filled
 
 import keycomp
 
-from forms import filled
 from support import EXAMPLES, TRIALS, evaluated, folder, refusal, rows_of, write
 
 CASES = TRIALS / "references"

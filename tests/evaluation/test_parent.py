@@ -275,3 +275,27 @@ def test_published_d_against_a_reference_laboratory_are_doubted(tmp_path):
     table = "lab,D / g,U,k\nR,0,0,2\nA,0.2,0.6,2\nB,0.1,0.6,2"
     path = folder(tmp_path, parent(through="AB"), TWO + "B,50.1,0.1", parent=table)
     assert any("is too small" in doubt.message for doubt in evaluated(path).doubts)
+
+
+@pytest.mark.parametrize("source", [0.02, 0.04])
+def test_a_source_of_two_linking_laboratories_leaves_the_parent_alone(tmp_path, source):
+    key = "lab,value / mg,u,u_sys\nA,0.3,0.05,0.045\nB,0.2,0.05,0.045\nC,0.3,0.05,\n"
+    own = "lab,value / mg,u,u_sys\nA,1.3,0.05,0.045\nB,1.2,0.05,0.045\nP,1.3,0.05,\n"
+    settings = f'[[correlation]]\nlabs = ["A", "B", "P"]\nu = {source}\n'
+    settings += parent(more='method = "weighted-mean"', through="AB")
+    evaluation = evaluated(folder(tmp_path, settings, own, parent=key))
+    found = against_parent(evaluation)
+    assert found["A"] == pytest.approx((0.3 - 0.8 / 3, 2 * 0.05 * math.sqrt(2 / 3)))
+    # D = y_P - (y_A + y_B) / 2 + (x_A + x_B) / 6 - x_C / 3. The source cancels in the first part,
+    # and x_l and y_l share what it leaves of u_sys.
+    shared = 0.045 * math.sqrt(0.045**2 - source**2)
+    variance = 1.5 * (0.05**2 - source**2) + 0.05**2 / 6 - shared / 3
+    assert found["P"][1] == pytest.approx(2 * math.sqrt(variance))
+    assert any("to hold here alone" in doubt.message for doubt in evaluation.doubts)
+
+
+def test_a_kcrv_in_another_unit_than_d_is_doubted(tmp_path):
+    path = folder(
+        tmp_path, parent("ratio", "kcrv = 16000"), TWO, parent="lab,D / MBq,U,k\nA,0.1,0.08,2"
+    )
+    assert any("as if the scales differed" in doubt.message for doubt in evaluated(path).doubts)

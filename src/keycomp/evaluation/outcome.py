@@ -1,6 +1,6 @@
 """From the workings to the results that users get: the reference value, each D and U, the pairs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -96,7 +96,7 @@ def _results(
     Each has its degree of equivalence D, with U. These are None if there is no reference value.
     """
 
-    def for_each_result(array: Vector | None) -> Sequence[float | None]:
+    def for_each_result(array: Vector | None) -> list[float | None]:
         return [None] * len(workings.chosen) if array is None else array.tolist()
 
     analysis = workings.analysis
@@ -106,6 +106,8 @@ def _results(
     expanded_u = for_each_result(analysis.U if analysis else None)
     for i, candidate in enumerate(workings.chosen):
         in_reference = workings.is_in_reference(candidate)
+        if in_reference and workings.reference_lab:  # Round-off must not leave it a D or a U.
+            differences[i] = standard_u[i] = expanded_u[i] = 0.0
         if not (in_reference or candidate.equivalence.used):
             continue
         own = None if candidate.link else candidate.own_reference

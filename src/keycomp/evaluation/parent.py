@@ -16,6 +16,7 @@ from keycomp.errors import InputError
 from keycomp.evaluation.parent_findings import (
     PARENT,
     as_fault_of_parent,
+    doubt_about_correlations,
     doubt_about_measurand,
     doubt_about_reference_laboratory,
     doubts_about_parent,
@@ -105,12 +106,16 @@ def _linking_labs(
     in_parent = {current(one.lab) for one in target.submissions if not one.is_blank}
     through = [lab for lab in named if lab in results and lab in in_parent]
     if lacking := [lab for lab in named if lab not in through]:
+        reported = {one.lab for one in workings.candidates if one.value is not None}
+        are_awaited = all(
+            lab in comparison.labs and lab in in_parent and lab not in reported for lab in lacking
+        )
         outcome = f"through {listing(through)} alone" if through else "not made"
         cause = (
             f"{listing(lacking)} must have a result both here and in {parent.code} to link them, "
             f"so the link is {outcome}."
         )
-        may_be_awaited = comparison.as_of or not results
+        may_be_awaited = are_awaited or comparison.as_of or not results
         key = f"link without {listing(lacking)}"
         remedies = Advice("Check ", _THROUGH_KEY, "."), accepting(key, "that is meant")
         findings.append(note(PARENT, cause) if may_be_awaited else doubt(cause, *remedies))
@@ -162,22 +167,12 @@ def _evaluate_joined(
 
     if not comparison.correlations or parent.source == Parent.PUBLISHED:
         return evaluated(correlations_reach_parent=False)
-    reaching = confined = None
+    confined = evaluated(correlations_reach_parent=False)
     with suppress(InputError):  # They may be too large for the parent's results.
         reaching = evaluated(correlations_reach_parent=True)
-    try:
-        confined = evaluated(correlations_reach_parent=False)
-    except InputError:
-        if reaching is None:
-            raise
-    if reaching and (confined is None or _have_same_members(reaching, confined)):
-        return reaching
-    assert confined is not None
-    cause = (
-        f"The correlations of this comparison were not extended to the results in {parent.code}, "
-        "because they would change its figures or cannot hold there. Its own correlations stay."
-    )
-    findings.append(note(PARENT, cause))
+        if _have_same_members(reaching, confined):
+            return reaching
+    findings.append(doubt_about_correlations(parent))
     return confined
 
 

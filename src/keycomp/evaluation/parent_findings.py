@@ -128,6 +128,17 @@ def doubt_about_reference_laboratory(
         )
 
 
+def doubt_about_correlations(parent: Parent) -> Finding:
+    """Return the doubt that this comparison's correlations cannot reach the parent's results."""
+    return doubt(
+        f"The correlations of this comparison would change the figures of {parent.code}, or cannot "
+        "hold there. So those that it does not state itself were taken to hold here alone. If its "
+        "results have them too, each linked U may be too small.",
+        "State them in the parent's record as well, under the same names.",
+        accepting("correlations of this comparison", "they hold here alone"),
+    )
+
+
 def doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:
     """Return the doubt that the parent has no measurand of this one's name."""
     names = [other.name for other in parent.comparison.measurands if other.name]

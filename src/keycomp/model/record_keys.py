@@ -347,6 +347,7 @@ PARENT = SettingTable(
     ),
     Setting("method", METHOD, "Its method", "Beside its results: the method that gave its KCRV."),
     Setting("lab", NAME, "Its reference laboratory", "For the method laboratory."),
+    replace(METHOD_OPTIONS["cut_off"], label="Its cut-off"),
     replace(_DRIFT, label="Its drift"),
     replace(CIRCULATION["u_transfer"], label="Its uncertainty of transfer"),
     replace(CIRCULATION["artefact"], label="Its reference artefact"),

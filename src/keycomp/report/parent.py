@@ -55,7 +55,11 @@ def _definition(parent: Parent, first: ParentEquivalence, own_reference: str) ->
         "scale. A linking laboratory $l$ has the result $x_l$ in the parent, and keeps the degree "
         "of equivalence that it has there."
     )
-    if parent.source != Parent.PUBLISHED:
+    if first.factor.link.has_own_references:
+        symbols += " Each $y_i$ is less its own reference value."
+    if first.seen_from_parent.has_own_references:
+        definition = " There $x_l$ is less its reference value, so that $D_i = x_i$ for the others."
+    elif parent.source != Parent.PUBLISHED:
         definition = (
             " For the others it is $D_i = x_i - x_R$, where $x_R$ is the parent's reference value."
         )

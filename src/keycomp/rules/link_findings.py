@@ -45,24 +45,25 @@ def doubt_about_ratio(link: Link, *tables: Sequence[Candidate]) -> Iterator[Find
 
 
 def doubt_about_scales(factor: LinkFactor, regional: Sequence[Candidate]) -> Iterator[Finding]:
-    """Yield a doubt if an offset joins tables whose uncertainties are of quite different sizes.
+    """Yield a doubt if the linking laboratories' uncertainties differ vastly between the tables.
 
-    A laboratory measures about as well in both comparisons, so one table has another unit.
+    A laboratory measures about as well in both comparisons, so some figure has another unit.
     """
-    if factor.link.kind != OFFSET:
+    link = factor.link
+    if link.is_ongoing:  # It is not computed from its own table.
         return
     regional_u = {row.lab: row.u * abs(factor.value) for row in regional if row.u}
     ratios = [
         anchor.u / regional_u[anchor.lab]
         for anchor in factor.anchors
-        if anchor.u and anchor.lab in regional_u
+        if anchor.u and regional_u.get(anchor.lab)
     ]
     if ratios and (min(ratios) > _OTHER_SCALE or max(ratios) * _OTHER_SCALE < 1):
         yield doubt(
-            f"{factor.link.code} is linked by an offset, but each linking laboratory's two "
-            f"uncertainties differ more than {_OTHER_SCALE} times, as if the scales differed.",
-            "Check the unit of each table.",
-            accepting(f"offset {factor.link.code}", "they are on one scale"),
+            f"Once {link.code} is linked, each linking laboratory's two uncertainties differ more "
+            f"than {_OTHER_SCALE} times, as if the scales differed.",
+            "Check the unit of each table, and of any reference value that is given.",
+            accepting(f"uncertainties of {link.code}", "they are right"),
         )
 
 

@@ -156,7 +156,8 @@ def _take_sources_out_of_systematic_parts(sources: SourceParts) -> None:
     """Let a laboratory's u_sys contain the named sources that reach all its rows.
 
     With a_k for u_sys and S_kl for the sum of s_k s_l over those sources, two rows then covary
-    by max(a_k a_l, S_kl), and not by the sum.
+    by max(a_k a_l, S_kl), and not by the sum. But a source that is in only one of two tables takes
+    its part out of what they share.
     """
     named = [
         (sources.comparison.correlations[key.correlation_number], parts)
@@ -168,13 +169,14 @@ def _take_sources_out_of_systematic_parts(sources: SourceParts) -> None:
     for lab in sources.indices_of:
         systematic = sources.parts.get(_systematic_key(lab), {})
         rows = list(systematic)
-        within = [
-            [parts.get(i, 0.0) for i in rows]
+        contained = [
+            (correlation, [parts.get(i, 0.0) for i in rows])
             for correlation, parts in named
             if _reaches_all(sources, correlation, parts, rows)
         ]
-        if not (rows and within):
+        if not (rows and contained):
             continue
+        within = [parts for _, parts in contained]
         a = np.array(list(systematic.values()))
         of_sources = np.array(within).T @ np.array(within)
         t = np.sign(a) * np.sqrt(np.maximum(a**2 - of_sources.diagonal(), 0.0))
@@ -183,6 +185,9 @@ def _take_sources_out_of_systematic_parts(sources: SourceParts) -> None:
         whole = np.outer(a, a)
         greater = np.where(np.abs(whole) >= np.abs(of_sources), whole, of_sources)
         missing = greater - of_sources - np.outer(t, t)
+        if not all(correlation.reaches_direct for correlation, _ in contained):
+            is_linked = np.array([sources.results[i].link is not None for i in rows])
+            missing[is_linked[:, None] != is_linked] = 0.0
         sources.pairs += [
             PairTerm(_systematic_key(lab).name, rows[i], rows[j], float(missing[i, j]))
             for i, j in np.argwhere(np.triu(np.abs(missing) > ROUND_OFF * np.abs(whole), 1))

@@ -215,7 +215,10 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     elif method.interval_source:
         yield prose(f"$U$ is $k$ times the standard deviation of {method.interval_source}.")
 
-    if lab := workings.reference_lab:
+    lab = workings.reference_lab
+    if lab and any(one.lab == lab and not one.in_reference for one in measurand.shown):
+        yield f"The result that is shown for {lab} is not the one that is the reference value."
+    elif lab:
         yield [f"{lab} is the reference laboratory, so its own ", prose("$D$ and $U$ are 0.")]
     if method.has_random_effects and workings.settings.dark_uncertainty:
         yield prose("$U$ includes the dark uncertainty.")

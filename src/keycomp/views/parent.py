@@ -66,9 +66,12 @@ def link_sentences(parent: ParentEquivalence, measurand: MeasurandEvaluation) ->
 def reference_sentences(parent: ParentEquivalence) -> Text:
     """Return what the parent's reference value is, and what is assumed about its figures."""
     seen = parent.seen_from_parent
-    if parent.source == Parent.PUBLISHED:
-        return prose(INDEPENDENT_SIDES)
     subject = capitalised(parent.reference_name)
+    if parent.source == Parent.PUBLISHED:
+        if parent.factor.link.kind == OFFSET or seen.reference is None:
+            return prose(INDEPENDENT_SIDES)
+        kcrv = f"{seen.reference.value_text} {seen.unit or ''}".strip()
+        return [f"{subject} is taken as {kcrv}. ", prose(INDEPENDENT_SIDES)]
     text: list[Text] = [f"{subject} belong to one result each."]
     if reference := seen.reference:
         value = Scale(seen.unit).concise(reference.value, reference.u)

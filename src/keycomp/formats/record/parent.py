@@ -31,9 +31,10 @@ from keycomp.quantities.notation import Quantity
 from keycomp.quantities.uncertainties import ambiguity, relative_size
 from keycomp.statistics.methods import ASSIGNED, LABORATORY
 
+_NEAR_ONE = Decimal("0.01")  # Beside such a KCRV, a relative D and an absolute one are alike.
 _HEADER_OF_A_COPY = "parent_record"  # One word, since spaces could be taken to part columns.
 # The keys that say how to evaluate a table of the parent's results.
-_KEYS_FOR_RESULTS = ("method", "lab", "drift", "u_transfer", "artefact", "at")
+_KEYS_FOR_RESULTS = ("method", "lab", "cut_off", "drift", "u_transfer", "artefact", "at")
 _ROW_OPTIONS = frozenset({"leave_out", "skip_row", "drift"})  # They mean this comparison's rows.
 
 
@@ -161,9 +162,12 @@ def _read_results(found: Mapping[str, Any], sheets: list[Grid], reading: Reading
     measurands = read_results(sheets, own_reading, mother_file=False, circulation=bool(circulation))
     reading.findings += map(_without_answers_on_rows, own_reading.findings)
     assigned = found.get("kcrv", {}) if found["method"] == ASSIGNED else {}
+    of_method = {"cut_off": found["cut_off"]} if "cut_off" in found else {}
     return Comparison(
         measurands,
-        reference=ReferenceSettings(found["method"], assigned, lab=found.get("lab")),
+        reference=ReferenceSettings(
+            found["method"], assigned, lab=found.get("lab"), method_options=of_method
+        ),
         circulation=circulation,
         u_transfer=found.get("u_transfer"),
         stored_as="table",
@@ -251,7 +255,7 @@ def _kcrv_in_unit_of_d(kcrv: Quantity | None, unit: str | None, measurand: str |
         if unit and not size and kcrv.value == 1:
             cause = f"the KCRV 1 stands for relative D, but these are in {unit}."
             raise InputError.of(Kind.AMBIGUOUS, cause, "Give the KCRV with its unit.")
-        if size and kcrv.value != 1 and size != 1:
+        if size and abs(kcrv.value - 1) > _NEAR_ONE and size != 1:
             cause = f"the KCRV {kcrv} has no unit, and D in {unit} may be relative or absolute."
             raise InputError.of(Kind.AMBIGUOUS, cause, "Write its unit, or give 1 for relative D.")
         return kcrv.value / (size or 1)
