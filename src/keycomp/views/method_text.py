@@ -201,6 +201,13 @@ def _has_partial_correlations(workings: Workings) -> bool:
     return CommonSources.of(workings.sample).leaves_correlations(outside_too=True)
 
 
+def _note_on_reference_laboratory(measurand: MeasurandEvaluation, lab: str) -> Text:
+    """Return why the reference laboratory has the D and U that it has."""
+    if any(one.lab == lab and not one.in_reference for one in measurand.shown):
+        return f"The result that is shown for {lab} is not the one that is the reference value."
+    return [f"{lab} is the reference laboratory, so its own ", prose("$D$ and $U$ are 0.")]
+
+
 def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     """Yield a sentence for each way in which D and U differ from plain propagation."""
     workings = measurand.workings
@@ -215,11 +222,8 @@ def equivalence_notes(measurand: MeasurandEvaluation) -> Iterator[Text]:
     elif method.interval_source:
         yield prose(f"$U$ is $k$ times the standard deviation of {method.interval_source}.")
 
-    lab = workings.reference_lab
-    if lab and any(one.lab == lab and not one.in_reference for one in measurand.shown):
-        yield f"The result that is shown for {lab} is not the one that is the reference value."
-    elif lab:
-        yield [f"{lab} is the reference laboratory, so its own ", prose("$D$ and $U$ are 0.")]
+    if lab := workings.reference_lab:
+        yield _note_on_reference_laboratory(measurand, lab)
     if method.has_random_effects and workings.settings.dark_uncertainty:
         yield prose("$U$ includes the dark uncertainty.")
     elif method.has_random_effects:
