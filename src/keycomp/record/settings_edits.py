@@ -280,36 +280,33 @@ def _workbook_with_entry(
     entry's position or a laboratory's acronym, or None for a new entry. If `keys` is None, the row
     is emptied. A missing sheet or column is added. The text CLEAR empties a cell.
     """
-    texts = {key: _cell_text(key, value) for key, value in (keys or {}).items()}
+    cells = {key: _entry_cell(key, value) for key, value in (keys or {}).items()}
     if isinstance(at, str) and keys is not None:  # A laboratory's row holds its acronym too.
-        texts = {"lab": at, **texts}
+        cells = {"lab": at, **cells}
     sheet = sheet_of(part, source.sheets)
     if sheet is None:
         _check_title_is_free(source, part)
-        return _with_first_entry(source, part, _sheet_title(part), texts)
+        return _with_first_entry(source, part, _sheet_title(part), cells)
     if not sheet.rows:
-        return _with_first_entry(source, part, sheet.title, texts)
+        return _with_first_entry(source, part, sheet.title, cells)
 
     table = named_table(sheet, layout_of(part), reading, has_notes=False)
-    new_headers = [key for key, text in texts.items() if key not in table.columns and text != CLEAR]
+    new_headers = [key for key, cell in cells.items() if key not in table.columns and cell != CLEAR]
     indices = {key: column.index for key, column in table.columns.items()}
     indices |= {key: index for index, key in enumerate(new_headers, table.width)}
-    row = {indices[key]: text for key, text in texts.items() if key in indices}
+    row = {indices[key]: cell for key, cell in cells.items() if key in indices}
     position = _position_of_lab(table, at) if isinstance(at, str) else at
     if position is None:
-        new_row = {index: text.strip() for index, text in row.items()}  # This turns CLEAR into "".
+        new_row = {index: cell for index, cell in row.items() if cell != CLEAR}
         return table_edits.with_new_rows(source.data, table, [new_row], new_headers)
     if keys is None:
         row = dict.fromkeys(range(table.width), CLEAR)
     return table_edits.with_changed_rows(source.data, table, {position: row}, new_headers)
 
 
-def _cell_text(key: str, value: object) -> str:
-    """Return the text that stands for a key's value in an entry's row."""
-    if value is None:
-        return CLEAR
-    cell = setting_cell(key, value)
-    return cell if isinstance(cell, str) else text_of(cell)
+def _entry_cell(key: str, value: object) -> Cell:
+    """Return the cell that stands for a key's value in an entry's row."""
+    return CLEAR if value is None else setting_cell(key, value)
 
 
 def _position_of_lab(table: Table, acronym: str) -> int | None:
@@ -327,14 +324,14 @@ def _check_title_is_free(source: Source, part: str) -> None:
         raise InputError.of(Kind.CONFLICT, cause, "Rename yours.", at=Place(str(source.path)))
 
 
-def _with_first_entry(source: Source, part: str, title: str, texts: Mapping[str, str]) -> bytes:
+def _with_first_entry(source: Source, part: str, title: str, entry: Mapping[str, Cell]) -> bytes:
     """Return the workbook with the full header and one entry on a new or empty sheet.
 
     The header has every key that such an entry can have, so that the user can fill in more.
     """
-    columns = {**dict.fromkeys(columns_of(part), ""), **texts}
+    columns: dict[str, Cell] = {**dict.fromkeys(columns_of(part), ""), **entry}
     cells: dict[CellAddress, Cell] = {}
-    for index, (header, text) in enumerate(columns.items()):
+    for index, (header, cell) in enumerate(columns.items()):
         cells[0, index] = header.strip()
-        cells[1, index] = text.strip()  # This turns CLEAR into "".
+        cells[1, index] = "" if cell == CLEAR else cell
     return table_edits.with_cells(source.data, str(source.path), title, cells)

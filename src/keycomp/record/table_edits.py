@@ -61,6 +61,14 @@ def with_cells(data: bytes, name: str, title: str, cells: Mapping[CellAddress, C
     return xlsx_patch.with_cells(data, title, cells)
 
 
+def sheet_titles(data: bytes, name: str) -> list[str]:
+    """Return the titles that a new sheet cannot have. They include those of charts."""
+    _require_xlsx(data, name)
+    from keycomp.formats.sheets.xlsx_package import Package
+
+    return Package(data).titles
+
+
 def with_new_rows(
     data: bytes, table: Table, rows: Sequence[Row], new_headers: Sequence[str]
 ) -> bytes:
@@ -140,6 +148,8 @@ def _edited_workbook(
         _index_in_sheet(table.numbers[position]): row for position, row in changed_rows.items()
     }
     rows_by_index.update(enumerate(new_rows, first_new_index))
+    units = _units_in_formats(table)
+    rows_by_index = {index: _with_units(row, units) for index, row in rows_by_index.items()}
     # The new headers go to the right of the table's last column.
     rows_by_index[table.header_index] = dict(enumerate(new_headers, table.width))
     cells = {(i, j): cell for i, row in rows_by_index.items() for j, cell in row.items()}
@@ -156,7 +166,33 @@ def _edited_workbook(
         new_rows=new_row_indices,
         insert=first_new_index < len(grid.rows),  # Notes below the table move down.
         needed=cells_that_are_read,
+        model_rows=[_index_in_sheet(number) for number in table.numbers],
     )
+
+
+def _units_in_formats(table: Table) -> dict[int, tuple[str | None, str]]:
+    """Return the unit of the header and that of the cells, where a format such as 0.0 % adds one.
+
+    They are the same unit, or else a relative uncertainty is shown as a percentage.
+    """
+    found = {}
+    for column in table.columns.values():
+        shown = {cell.unit for cell in column.cells if isinstance(cell, Quantity)}
+        is_fraction = column.name.endswith("_rel") and not column.unit
+        unit = "%" if is_fraction else column.unit
+        if unit and shown == {unit}:
+            found[column.index] = (column.unit, unit)
+    return found
+
+
+def _with_units(row: Row, units: Mapping[int, tuple[str | None, str]]) -> Row:
+    """Return the row with its numbers in the units that their formats show, so that these stay."""
+    cells = dict(row)
+    for index, (stated, shown) in units.items():
+        figure = row.get(index)
+        if isinstance(figure, Decimal):
+            cells[index] = Quantity(figure if stated else figure.scaleb(2), unit=shown)
+    return cells
 
 
 def _edited_text(

@@ -102,6 +102,16 @@ def uncalculated(formula: str) -> Broken:
     return Broken(formula, Fault.of(Kind.MISSING, cause, remedy))
 
 
+def outdated(formula: str) -> Broken:
+    """Return the cell for a formula whose value was removed, since a change could alter it."""
+    cause = f"the formula {formula} depends on a changed cell, and keycomp calculates no formulas."
+    remedies = (
+        "Make the change in a spreadsheet program.",
+        "If it is made already, open the workbook there and save it again.",
+    )
+    return Broken(formula, Fault.of(Kind.UNSUPPORTED, cause, *remedies))
+
+
 def text_of(cell: Cell) -> str:
     """Return a cell as text, without stray spaces or an apostrophe that marks it as text."""
     if isinstance(cell, str):

@@ -31,6 +31,11 @@ _CONDITION = re.compile(r"\[(?P<sign><=|>=|<>|<|>|=)(?P<limit>-?[0-9]+(?:\.[0-9]
 _DIGIT_TOKEN = re.compile(r"[0#?.,]|[eE][-+]|(?i:general)")
 _FIXED_DECIMALS = re.compile(r"[#,0]*0\.(?P<zeros>0+),*")
 _SCALING_COMMA = re.compile(r",(?=,*(?:\.|$))")  # Any other comma only groups the digits.
+_LITERAL = r'"[^"]*"|[\\_*].'
+# A section's last 0 before the point, with its decimals. The other alternatives are passed over.
+_UNITS_AND_DECIMALS = re.compile(
+    rf"{_LITERAL}|\[[^]]*\]|[eE][-+][0#]+|(?P<digits>0(?:\.[0#?]*|(?![0#?,])))"
+)
 _PUNCTUATION = " \u00a0\u202f()[]+-−±=/'’"
 _MOST_NUMERIC_SECTIONS = 3  # A fourth is for text.
 
@@ -87,6 +92,23 @@ def formatted(value: float, code: str) -> tuple[Cell, FormatEffect | None]:
             figure = Decimal(f"{figure:.{section.decimals}f}")
     cell = Quantity(figure, unit=section.unit) if section.unit else figure
     return cell, section.unread
+
+
+def with_decimals(code: str, decimals: int) -> str:
+    """Return a format that shows this many decimals, and is otherwise the same.
+
+    With two, '#,##0.0" mg"' becomes '#,##0.00" mg"'. 'General' stays as it is.
+    """
+    digits = "0." + "0" * decimals if decimals else "0"
+    return _UNITS_AND_DECIMALS.sub(lambda match: digits if match["digits"] else match[0], code)
+
+
+def shows_date(code: str) -> bool:
+    """Return whether a format shows its number as a date or a time."""
+    from openpyxl.styles.numbers import is_date_format
+
+    # The letters of a unit such as "mg" must not pass for months or days.
+    return bool(is_date_format(re.sub(_LITERAL, "", code)))
 
 
 def shows_time(code: str) -> bool:

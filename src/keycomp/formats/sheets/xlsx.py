@@ -22,9 +22,10 @@ from keycomp.formats.sheets.grid import (
     Grid,
     Looks,
     error_cell,
+    outdated,
     uncalculated,
 )
-from keycomp.formats.sheets.number_formats import shows_time
+from keycomp.formats.sheets.number_formats import shows_date, shows_time
 from keycomp.formats.sheets.rich_text import PLAIN_FONT, Font
 from keycomp.formats.sheets.stored import (
     GridBuilder,
@@ -51,7 +52,6 @@ _WHITE = frozenset(["rgb=FFFFFF", "theme=0", "indexed=9", "indexed=65"])
 _ESCAPED_CHARACTER = re.compile(r"_x(?P<code>(?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 # What Excel puts before the text of a threaded comment, for the sake of its older versions.
 _THREAD_PREAMBLE = re.compile(r"\[Threaded comment\].*?Comment:", re.DOTALL)
-_LITERAL_IN_FORMAT = r'"[^"]*"|[\\_*].'
 
 
 class _StringPart(NamedTuple):
@@ -177,7 +177,9 @@ class _WorkbookReader:
         inline_string = children.get("is")
         if formula is not None and cell_type == _NUMBER and self._is_uncalculated(value):
             # A formula that was filled down has its text only in its first cell.
-            return StyledCell(uncalculated("=" + (formula.text or "...")))
+            text = "=" + (formula.text or "...")
+            is_outdated = formula.get("ca") in _TRUE  # It is marked to be calculated again.
+            return StyledCell(outdated(text) if is_outdated else uncalculated(text))
         if inline_string is not None:
             return _string_cell(_string_parts(inline_string), style)
         if not value:
@@ -234,7 +236,7 @@ def _is_hidden(row_or_column: Element) -> bool:
 
 def _cell_styles(root: Element) -> Iterator[_Style]:
     """Yield the styles in the order by which cells refer to them."""
-    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+    from openpyxl.styles.numbers import BUILTIN_FORMATS
 
     codes = dict(BUILTIN_FORMATS)
     for number_format in root.iterfind("{*}numFmts/{*}numFmt"):
@@ -243,8 +245,7 @@ def _cell_styles(root: Element) -> Iterator[_Style]:
     fills = dict(enumerate(root.iterfind("{*}fills/{*}fill")))
     for style in root.iterfind("{*}cellXfs/{*}xf"):
         code = codes.get(int(style.get("numFmtId", 0)), "")
-        # The letters of a unit such as "mg" must not pass for months or days.
-        is_date = is_date_format(re.sub(_LITERAL_IN_FORMAT, "", code))
+        is_date = shows_date(code)
         font = fonts.get(int(style.get("fontId", 0)))
         fill = fills.get(int(style.get("fillId", 0)))
         if font is None:

@@ -7,14 +7,11 @@ from typing import NamedTuple
 from lxml import etree
 from openpyxl.formula.translate import Translator
 
+from keycomp.formats.sheets.xlsx_inputs import InputFinder, Inputs
 from keycomp.formats.sheets.xlsx_package import MAIN, Package, cells_of
-from keycomp.formats.sheets.xlsx_references import Area, Position, SheetArea, areas_in
+from keycomp.formats.sheets.xlsx_references import WHOLE_SHEET, Area, Position, SheetArea
 from keycomp.formats.xml import Element
 
-# A name, perhaps a table's with what is selected from it: results[[#This Row],[value]].
-_NAME = re.compile(r"(?P<name>[\w.]+)(?P<selection>\[(?:[^\[\]]|\[[^\]]*\])*\])?")
-_SELECTED_COLUMN = re.compile(r"\[([^\[\]#]+)\]")
-_COLUMN_RANGE = "]:["  # As in results[[value]:[u]].
 _ZERO = re.compile(r"-?0\.?0*")
 # The schema fixes the order of a workbook's elements, and these come before <calcPr>.
 _BEFORE_CALCULATION_SETTINGS = ("sheets", "functionGroups", "externalReferences", "definedNames")
@@ -32,12 +29,15 @@ class Formula(NamedTuple):
         """The formula without its equals sign."""
         return str(self.cell.findtext(f"{MAIN}f"))
 
+    @property
+    def area(self) -> Area:
+        """The cells that it fills, which are several for an array formula."""
+        return Area.of(self.cell.find(f"{MAIN}f").get("ref") or self.position.reference)
 
-class _Name(NamedTuple):
-    """A defined name or a table, or one column of a table, in lower case."""
-
-    name: str
-    column: str | None = None
+    @property
+    def place(self) -> SheetArea:
+        """The cells that it fills, with their sheet."""
+        return SheetArea(self.title.casefold(), self.area)
 
 
 def _all_formulas(package: Package) -> list[Formula]:
@@ -49,7 +49,9 @@ def _all_formulas(package: Package) -> list[Formula]:
         if sheet.find(f".//{MAIN}f") is None:
             continue
         for position, cell in cells_of(sheet):
-            if cell.find(f"{MAIN}f") is not None:
+            element = cell.find(f"{MAIN}f")
+            # An empty one without a type only marks a cell that an array formula fills.
+            if element is not None and (element.text or element.get("t")):
                 formulas.append(Formula(title, position, cell))
     return formulas
 
@@ -77,87 +79,48 @@ def expand_shared_formulas(package: Package) -> None:
             element.attrib.pop(attribute, None)
 
 
-def dependent_formulas(package: Package, title: str, cells: Iterable[Position]) -> list[Formula]:
-    """Return the formulas that depend on these cells of a sheet, directly or through others.
+def dependent_formulas(
+    package: Package, title: str, cells: Iterable[Position], first_moved_row: int | None = None
+) -> list[Formula]:
+    """Return the formulas that may depend on these cells of a sheet, directly or through others.
 
-    Their stored values become outdated when the cells change. `title` is the sheet's.
+    Their stored values become outdated when the cells change. `title` is the sheet's. If rows were
+    inserted there, `first_moved_row` is the first that no longer holds what it did.
     """
-    named_areas = _named_areas(package)
-    unaffected = [(formula, _inputs(formula, named_areas)) for formula in _all_formulas(package)]
-    changed = [(title.casefold(), position) for position in cells]
+    finder = InputFinder(package)
+    sheet = title.casefold()
+    unaffected = [(formula, _inputs(formula, finder)) for formula in _all_formulas(package)]
+    changed = [SheetArea(sheet, Area(column, row, column, row)) for row, column in cells]
+    moved = [SheetArea(sheet, WHOLE_SHEET._replace(top=first_moved_row))] if first_moved_row else []
     dependents = []
     while changed:  # Each round finds the formulas that use what the round before it found.
         affected = []
         still_unaffected = []
         for formula, inputs in unaffected:
-            if _holds_any(inputs, changed):
+            is_shifted = inputs.counts_rows and _overlap([formula.place, *inputs.areas], moved)
+            if is_shifted or _overlap(inputs.areas, changed):
                 affected.append(formula)
             else:
                 still_unaffected.append((formula, inputs))
         unaffected = still_unaffected
-        changed = [(formula.title.casefold(), formula.position) for formula in affected]
+        changed = [formula.place for formula in affected]
         dependents += affected
     return dependents
 
 
-def _holds_any(areas: Iterable[SheetArea], cells: Sequence[tuple[str, Position]]) -> bool:
-    """Return whether any of the cells, each given with its sheet, lies in any of the areas."""
+def _inputs(formula: Formula, finder: InputFinder) -> Inputs:
+    if not formula.text:  # A what-if table, which repeats other formulas with other inputs.
+        return finder.everything
+    return finder.inputs(formula.text, formula.title, formula.area)
+
+
+def _overlap(areas: Iterable[SheetArea], others: Sequence[SheetArea]) -> bool:
+    """Return whether any of the areas shares a cell with any of the others."""
     return any(
-        sheet == cell_sheet and area.holds(position)
+        sheet == other_sheet and area.overlaps(other)
         for sheet, area in areas
-        for cell_sheet, position in cells
+        for other_sheet, other in others
     )
-
-
-def _named_areas(package: Package) -> dict[_Name, list[SheetArea]]:
-    """Return the areas of the workbook's defined names, its tables, and their columns.
-
-    A formula may use such a name in place of a reference. The names are in lower case, since a
-    formula may write them in either.
-    """
-    areas: dict[_Name, list[SheetArea]] = {}
-    for defined in package.workbook.iter(f"{MAIN}definedName"):
-        name = _Name(defined.get("name").casefold())
-        areas.setdefault(name, []).extend(areas_in(defined.text or "", formula_sheet=""))
-    for title in package.sheet_parts:
-        sheet = title.casefold()
-        for table in package.attachments(title, "table"):
-            table_name = table.get("displayName").casefold()
-            whole = Area.of(table.get("ref"))
-            areas[_Name(table_name)] = [SheetArea(sheet, whole)]
-            columns = table.iter(f"{MAIN}tableColumn")
-            for number, column in enumerate(columns, start=whole.left):
-                name = _Name(table_name, column.get("name").casefold())
-                areas[name] = [SheetArea(sheet, whole._replace(left=number, right=number))]
-    return areas
-
-
-def _inputs(formula: Formula, named_areas: dict[_Name, list[SheetArea]]) -> list[SheetArea]:
-    """Return the areas that a formula reads, by reference or by name."""
-    inputs = list(areas_in(formula.text, formula.title))
-    row = formula.position.row
-    # In results[[#This Row],[value]], the name is a table's, and the brackets select from it.
-    for name, selection in _NAME.findall(formula.text.casefold()):
-        for sheet, area in _selected_areas(name, selection, named_areas):
-            if "#this row" in selection:  # Only the row in which the formula stands.
-                inputs.append(SheetArea(sheet, area._replace(top=row, bottom=row)))
-            else:
-                inputs.append(SheetArea(sheet, area))
-    return inputs
-
-
-def _selected_areas(
-    name: str, selection: str, named_areas: dict[_Name, list[SheetArea]]
-) -> list[SheetArea]:
-    """Return the areas of the columns that `selection`, such as '[value]', picks from a table.
-
-    If it picks none, an unknown one or a range of them, return the whole area that has this name.
-    """
-    columns = [_Name(name, column) for column in _SELECTED_COLUMN.findall(selection)]
-    are_known = all(column in named_areas for column in columns)
-    if columns and are_known and _COLUMN_RANGE not in selection:
-        return [area for column in columns for area in named_areas[column]]
-    return named_areas.get(_Name(name), [])
 
 
 def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None:
@@ -166,9 +129,7 @@ def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None
     An old value is removed so that nothing reads it. LibreOffice calculates only such cells.
     """
     for formula in outdated:
-        if formula.cell.findtext(f"{MAIN}v"):
-            formula.cell.remove(formula.cell.find(f"{MAIN}v"))
-            formula.cell.attrib.pop("t", None)  # The type of the value <v> that was removed.
+        _remove_values(package, formula)
     package.drop_calculation_chain()  # It may list a cell whose formula was overwritten.
     formulas = _all_formulas(package)
     if not formulas:
@@ -180,6 +141,21 @@ def request_recalculation(package: Package, outdated: Iterable[Formula]) -> None
     stored_values = [formula.cell.findtext(f"{MAIN}v") or "" for formula in formulas]
     if not any(map(_ZERO.fullmatch, stored_values)):
         settings.set("fullCalcOnLoad", "1")
+
+
+def _remove_values(package: Package, formula: Formula) -> None:
+    """Remove the stored value of each cell that a formula fills."""
+    cells = [formula.cell]
+    if formula.area.height > 1 or formula.area.width > 1:
+        all_cells = cells_of(package.sheet(formula.title))
+        cells = [cell for position, cell in all_cells if formula.area.holds(position)]
+    for cell in cells:
+        etree.strip_elements(cell, f"{MAIN}v", f"{MAIN}is")
+        cell.attrib.pop("t", None)  # The type of the value that was removed.
+        if cell.find(f"{MAIN}f") is None:  # Excel too gives an array's other cells an empty one.
+            etree.SubElement(cell, f"{MAIN}f")
+        # "Calculate cell". It also tells keycomp's reader why the value is missing.
+        cell.find(f"{MAIN}f").set("ca", "1")
 
 
 def _calculation_settings(workbook: Element) -> Element:

@@ -19,10 +19,14 @@ _MAIN_NAMESPACE = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 MAIN = f"{{{_MAIN_NAMESPACE}}}"  # As lxml writes it before a tag.
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _RELATIONSHIP_ID = f"{{{_RELATIONSHIPS}}}id"
-_SHEET_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{kind}+xml"
 _RELATIONSHIPS_PART = "xl/_rels/workbook.xml.rels"
 _CONTENT_TYPES_PART = "[Content_Types].xml"
 _EMPTY_SHEET = f'<worksheet xmlns="{_MAIN_NAMESPACE}"><sheetData/></worksheet>'.encode()
+_PLAIN_STYLES = (
+    f'<styleSheet xmlns="{_MAIN_NAMESPACE}"><fonts count="1"><font/></fonts>'
+    '<fills count="1"><fill/></fills><borders count="1"><border/></borders></styleSheet>'
+).encode()
 
 
 class Package:
@@ -56,6 +60,23 @@ class Package:
     def sheet(self, title: str) -> Element:
         return self.root(self.sheet_parts[title])
 
+    @property
+    def titles(self) -> list[str]:
+        """The titles of all the sheets, including those that hold a chart and no cells."""
+        return [sheet.get("name") for sheet in self.workbook.iter(f"{MAIN}sheet")]
+
+    @property
+    def epoch(self) -> int:
+        """The year, 1900 or 1904, from which the workbook counts its days."""
+        settings = self.workbook.iterfind(f"{MAIN}workbookPr")
+        return 1904 if any(each.get("date1904") in ("1", "true") for each in settings) else 1900
+
+    def styles(self) -> Element:
+        """Return the root of the styles, which are added if the workbook has none."""
+        if not self.related(WORKBOOK_PART, "styles"):
+            self._add_part("styles", "addedStyles", "styles.xml", _PLAIN_STYLES)
+        return self.root(next(iter(self.related(WORKBOOK_PART, "styles").values())))
+
     def related(self, part: str, kind: str) -> dict[str, str]:
         """Return the parts of one kind that a part refers to and that exist, by their ids."""
         paths = related_parts(part, kind, self.members, self.root)
@@ -66,7 +87,10 @@ class Package:
         return [self.root(part) for part in self.related(self.sheet_parts[title], kind).values()]
 
     def add_sheet(self, title: str) -> None:
-        """Add an empty sheet, and list it in the workbook, its relationships and its types."""
+        """Add an empty sheet. Refuse a title that another has, whatever its case."""
+        if title.casefold() in map(str.casefold, self.titles):
+            cause = f"keycomp needs the title '{title}' for a sheet."
+            raise InputError.of(Kind.CONFLICT, cause, "Rename yours.")
         sheets = self.workbook.find(f"{MAIN}sheets")
         sheet_ids = [int(sheet.get("sheetId")) for sheet in sheets]
         # The number is the sheet's id, so it must exceed the others. It also names the new part,
@@ -74,23 +98,28 @@ class Package:
         number = 1 + max(len(self.members), *sheet_ids)
         part_id = f"added{number}"
         target = f"worksheets/{part_id}.xml"
-        part = f"xl/{target}"
-        self.members[part] = _EMPTY_SHEET
-        self.sheet_parts[title] = part
+        self.sheet_parts[title] = self._add_part("worksheet", part_id, target, _EMPTY_SHEET)
         etree.SubElement(
             sheets, f"{MAIN}sheet", {_RELATIONSHIP_ID: part_id}, name=title, sheetId=str(number)
         )
+
+    def _add_part(self, kind: str, part_id: str, target: str, content: bytes) -> str:
+        """Add a part, list it among the relationships and the types, and return its name."""
+        part = f"xl/{target}"
+        self.members[part] = content
         relationships = self.root(_RELATIONSHIPS_PART)
-        kind = f"{_RELATIONSHIPS}/worksheet"
-        relationship_tag = relationships[0].tag  # <Relationship>, with its namespace.
-        etree.SubElement(relationships, relationship_tag, Id=part_id, Type=kind, Target=target)
+        tag = relationships[0].tag  # <Relationship>, with its namespace.
+        etree.SubElement(
+            relationships, tag, Id=part_id, Type=f"{_RELATIONSHIPS}/{kind}", Target=target
+        )
         content_types = self.root(_CONTENT_TYPES_PART)
         etree.SubElement(
             content_types,
             etree.QName(content_types, "Override"),
             PartName=f"/{part}",
-            ContentType=_SHEET_CONTENT_TYPE,
+            ContentType=_CONTENT_TYPE.format(kind=kind),
         )
+        return part
 
     def drop_calculation_chain(self) -> None:
         """Remove the list of the order in which formulas are calculated.

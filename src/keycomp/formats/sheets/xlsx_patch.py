@@ -1,6 +1,6 @@
 """Setting cells in an xlsx file. The libraries would drop its charts and its formulas' values."""
 
-import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from copy import deepcopy
 
@@ -10,15 +10,16 @@ from openpyxl.utils import column_index_from_string
 from keycomp.errors import InputError
 from keycomp.formats.sheets import xlsx_formulas, xlsx_ranges
 from keycomp.formats.sheets.grid import Cell, CellAddress, text_of
+from keycomp.formats.sheets.xlsx_contents import Content, content_of
 from keycomp.formats.sheets.xlsx_package import MAIN, Package, cells_of
-from keycomp.formats.sheets.xlsx_parts import WORKBOOK_PART
 from keycomp.formats.sheets.xlsx_references import Area, Position
-from keycomp.formats.sheets.xlsx_writer import fits_number_cell
+from keycomp.formats.sheets.xlsx_styles import Styles
 from keycomp.formats.xml import Element
 from keycomp.messages import Kind
+from keycomp.quantities.dates import Date
 
-_UNWRITABLE_CHARACTER = re.compile(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]")
-_GENERAL_FORMAT_ID = "0"
+_USUAL_WIDTH = 8.43  # Of a column, in characters.
+_MARGIN = 2
 
 
 def with_cells(
@@ -29,6 +30,7 @@ def with_cells(
     *,
     insert: bool = False,
     needed: Collection[CellAddress] = (),
+    model_rows: Collection[int] = (),
 ) -> bytes:
     """Return the workbook with cells set by row and column, from 0, on the sheet `title`.
 
@@ -39,27 +41,34 @@ def with_cells(
 
     `needed` are the cells that the caller will read afterwards. keycomp calculates no formulas, so
     the change is refused if one of them is a formula that depends on it.
+
+    A cell keeps its style. One that is new takes the style that is usual in its column among the
+    `model_rows`, which are the table's other rows.
     """
     package = Package(data)
-    if title not in package.sheet_parts:
+    is_new_sheet = title not in package.sheet_parts
+    if is_new_sheet:
         package.add_sheet(title)
     sheet = package.sheet(title)
     for dimension in sheet.findall(f"{MAIN}dimension"):  # It is optional, and would be outdated.
         sheet.remove(dimension)
     xlsx_formulas.expand_shared_formulas(package)
     new_row_numbers = [index + 1 for index in new_rows]  # From here on, rows count from 1.
+    first_moved_row = None
     if new_row_numbers:
         rows = xlsx_ranges.NewRows(first=new_row_numbers[0], last=new_row_numbers[-1])
         if insert or xlsx_ranges.are_occupied(package, title, rows):
             xlsx_ranges.insert_rows(package, title, rows)
+            first_moved_row = rows.first
     changes = {_position(address): cell for address, cell in sorted(cells.items()) if cell != ""}
     _refuse_change_to_array_formula(sheet, title, changes)
     _unmerge(sheet, changes)
-    _set_cells(sheet, changes, _plain_styles(package))
+    _set_cells(package, sheet, changes, {index + 1 for index in model_rows})
     filled_new_rows = {position.row for position in changes}.intersection(new_row_numbers)
     _unhide_rows(sheet, filled_new_rows)
     xlsx_ranges.grow_tables_and_filter(package, title, _visible_texts(changes))
-    outdated = xlsx_formulas.dependent_formulas(package, title, changes)
+    readable = [] if is_new_sheet else list(changes)  # No formula can yet read a new sheet.
+    outdated = xlsx_formulas.dependent_formulas(package, title, readable, first_moved_row)
     _refuse_outdating(set(map(_position, needed)), title, outdated)
     xlsx_formulas.request_recalculation(package, outdated)
     return package.to_bytes()
@@ -72,11 +81,66 @@ def _position(address: CellAddress) -> Position:
 
 
 def _set_cells(
-    sheet: Element, changes: Mapping[Position, Cell], plain_styles: Collection[str]
+    package: Package, sheet: Element, changes: Mapping[Position, Cell], model_rows: Collection[int]
 ) -> None:
-    """Write the cells into the sheet. Each keeps its style only if that is in `plain_styles`."""
+    """Write the cells into the sheet, each in its own style or else in that of its column."""
+    styles = Styles(package)
+    epoch = package.epoch
+    usual_styles = _usual_styles(sheet, model_rows)
     for position, cell in changes.items():
-        _set_content(_cell_element(sheet, position), cell, plain_styles)
+        element = _cell_element(sheet, position)
+        if "s" in element.attrib or len(element) > 0:
+            style = int(element.get("s", 0))
+        elif position.column in usual_styles:
+            style = usual_styles[position.column]
+        else:
+            column = _column_element(sheet, position.column)
+            style = 0 if column is None else int(column.get("style", 0))
+        content = content_of(cell, styles.format_of(style), epoch)
+        _set_content(element, content, styles.derived(style, content.format_code))
+        if content.is_number:  # One that is too wide for its column would be shown as ####.
+            shown = content.format_code if isinstance(cell, Date) else text_of(cell)
+            _widen(sheet, position.column, len(shown))
+
+
+def _usual_styles(sheet: Element, rows: Collection[int]) -> dict[int, int]:
+    """Return the style that most of these rows have in each column.
+
+    The last row's would not do, since its colour or its bold type may single it out.
+    """
+    counts: dict[int, Counter[int]] = {}
+    for position, cell in cells_of(sheet):
+        if position.row in rows:
+            counts.setdefault(position.column, Counter())[int(cell.get("s", 0))] += 1
+    usual = {}
+    for column, styles in counts.items():
+        styles[0] += len(rows) - styles.total()  # The rows that have no cell there.
+        usual[column] = styles.most_common(1)[0][0]
+    return usual
+
+
+def _column_element(sheet: Element, column: int) -> Element | None:
+    """Return the <col> that gives this column, and perhaps its neighbours, a width or a style."""
+    for element in sheet.iterfind(f"{MAIN}cols/{MAIN}col"):
+        if int(element.get("min")) <= column <= int(element.get("max")):
+            return element
+    return None
+
+
+def _widen(sheet: Element, column: int, characters: int) -> None:
+    """Make a column wide enough for so many characters, unless it is hidden."""
+    element = _column_element(sheet, column)
+    width = _USUAL_WIDTH if element is None else float(element.get("width", _USUAL_WIDTH))
+    if not 0 < width < characters:
+        return
+    if element is None:
+        if sheet.find(f"{MAIN}cols") is None:
+            sheet.find(f"{MAIN}sheetData").addprevious(etree.Element(f"{MAIN}cols"))
+        columns = sheet.find(f"{MAIN}cols")
+        element = etree.Element(f"{MAIN}col", min=str(column), max=str(column))
+        columns.insert(sum(int(other.get("min")) < column for other in columns), element)
+    element.set("width", str(characters + _MARGIN))
+    element.set("customWidth", "1")
 
 
 def _unhide_rows(sheet: Element, row_numbers: Collection[int]) -> None:
@@ -114,11 +178,16 @@ def _refuse_outdating(
     change, whose stored values will be removed.
     """
     for formula in outdated:
-        if formula.title == title and formula.position in needed:
+        if formula.title != title:
+            continue
+        area = formula.area
+        is_array = area.height > 1 or area.width > 1
+        filled = filter(area.holds, needed) if is_array else [formula.position]
+        if position := min((cell for cell in filled if cell in needed), default=None):
             raise InputError.of(
                 Kind.UNSUPPORTED,
-                f"cell {formula.position.reference} of the sheet '{title}' is calculated from what "
-                f"would change (={formula.text}), and keycomp calculates no formulas.",
+                f"cell {position.reference} of the sheet '{title}' is calculated from what "
+                f"may change (={formula.text}), and keycomp calculates no formulas.",
                 "Give its new value too, or make the change in a spreadsheet program.",
             )
 
@@ -163,27 +232,6 @@ def _copy_cell(source: Element, target: Element) -> None:
     target.getparent().replace(target, copy)
 
 
-def _plain_styles(package: Package) -> set[str]:
-    """Return the numbers of the styles that do not change what a cell means.
-
-    Any other could make a number a percentage or a date, strike it through, or raise it.
-    """
-    plain = set()
-    for part in package.related(WORKBOOK_PART, "styles").values():
-        root = package.root(part)
-        meaningful_fonts = {
-            number
-            for number, font in enumerate(root.iterfind(f"{MAIN}fonts/{MAIN}font"))
-            if list(font.iter(f"{MAIN}strike", f"{MAIN}vertAlign"))
-        }
-        # The <xf> elements are the styles, to which cells refer by their position.
-        for number, style in enumerate(root.iterfind(f"{MAIN}cellXfs/{MAIN}xf")):
-            is_general = style.get("numFmtId", _GENERAL_FORMAT_ID) == _GENERAL_FORMAT_ID
-            if is_general and int(style.get("fontId", 0)) not in meaningful_fonts:
-                plain.add(str(number))
-    return plain
-
-
 def _cell_element(sheet: Element, position: Position) -> Element:
     """Return the cell at a position. It is added, and so is its row, if it is absent."""
     row = _find_or_insert(sheet.find(f"{MAIN}sheetData"), "row", str(position.row))
@@ -214,24 +262,17 @@ def _ordinal(reference: str) -> int:
     return int(column_index_from_string(reference.rstrip("0123456789")))
 
 
-def _set_content(element: Element, cell: Cell, plain_styles: Collection[str]) -> None:
-    """Make a cell's <c> element hold a number or a text, in place of all that it held.
-
-    It keeps its style only if that is one of `plain_styles`. Another could change the meaning of
-    the new content, for example by showing a number as a date.
-    """
+def _set_content(element: Element, content: Content, style: int) -> None:
+    """Make a cell's <c> element hold a number or a text, in place of all that it held."""
     reference = element.get("r")
-    style = element.get("s")
     element.clear()
     element.set("r", reference)
-    if style in plain_styles:
-        element.set("s", style)
-    if fits_number_cell(cell):  # A number with more digits than Excel keeps is written as text.
-        etree.SubElement(element, f"{MAIN}v").text = str(cell)
-        return
-    text = cell.strip() if isinstance(cell, str) else text_of(cell)
-    if text:
+    if style:
+        element.set("s", str(style))
+    if content.is_number:
+        etree.SubElement(element, f"{MAIN}v").text = content.text
+    elif content.text:
         # The text is stored in the cell itself, so the workbook's shared strings need no change.
         element.set("t", "inlineStr")
         inline_string = etree.SubElement(element, f"{MAIN}is")
-        etree.SubElement(inline_string, f"{MAIN}t").text = _UNWRITABLE_CHARACTER.sub("", text)
+        etree.SubElement(inline_string, f"{MAIN}t").text = content.text

@@ -22,7 +22,8 @@ _LONGEST_TITLE = 31
 _RESERVED_TITLE = "history"
 
 _LONGEST_NUMBERED_STEM = 26  # It leaves room in a title for a dash and four digits.
-_FORBIDDEN_IN_TITLE = r"[\[\]:*?/\\<>|\"\x00-\x1f]"  # By Excel, or in the name of a file.
+# By Excel, by XML, or in the name of a file.
+_FORBIDDEN_IN_TITLE = r"[\[\]:*?/\\<>|\"\x00-\x1f\ud800-\udfff\ufffe\uffff]"
 _MOST_POWER_WITHOUT_EXPONENT = 12
 _FIXED_CREATION_DATE = datetime.datetime(2000, 1, 1)
 
@@ -30,6 +31,26 @@ _FIXED_CREATION_DATE = datetime.datetime(2000, 1, 1)
 def fits_number_cell(cell: Cell) -> TypeGuard[Decimal]:
     """Return whether the cell is a number that a workbook can hold without losing a digit."""
     return isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= _MOST_DIGITS
+
+
+def fits_date_cell(cell: Cell) -> TypeGuard[Date]:
+    """Return whether the cell is a date that a workbook can hold. A month or a year is not."""
+    return isinstance(cell, Date) and cell.has_day and cell.year >= _FIRST_YEAR
+
+
+def require_cell_length(text: str) -> None:
+    """Refuse a text that is longer than a workbook's cell can hold."""
+    if _length(text) > _MOST_CHARACTERS:
+        cause = (
+            f"'{text[:30]}...' is too long for a workbook's cell, "
+            f"which holds {_MOST_CHARACTERS} characters."
+        )
+        raise InputError.of(Kind.TOO_LARGE, cause, "Shorten it.")
+
+
+def _length(text: str) -> int:
+    """Return a text's length as Excel counts it, with two for a character such as an emoji."""
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
 def number_format(figure: Decimal) -> str:
@@ -44,7 +65,7 @@ def number_format(figure: Decimal) -> str:
     return "0." + "0" * decimals if decimals > 0 else "0"
 
 
-def _date_format(date: Date) -> str:
+def date_format(date: Date) -> str:
     """Return the format that shows a date, with as much of its time as it has."""
     code = "yyyy-mm-dd"
     if date.precision == "time":
@@ -76,10 +97,9 @@ class Book:
         if fits_number_cell(cell):  # Excel keeps only 15 digits.
             style = {"num_format": number_format(cell)} | style
             page.write_number(row, column, float(cell), self.style(**style))
-        elif isinstance(cell, Date) and cell.has_day and cell.year >= _FIRST_YEAR:
-            # A month or a year alone is not written here, nor a date before Excel's calendar holds.
+        elif fits_date_cell(cell):
             when = cell.instant if cell.precision == "time" else cell.instant.date()
-            date_style = self.style(num_format=_date_format(cell), **style)
+            date_style = self.style(num_format=date_format(cell), **style)
             page.write_datetime(row, column, when, date_style)
         elif isinstance(cell, bool):
             page.write_boolean(row, column, cell, self.style(**style))
@@ -92,9 +112,7 @@ class Book:
 def _writable_text(cell: Cell) -> str:
     """Return a cell as a text that XlsxWriter will store whole and literally."""
     text = cell if isinstance(cell, str) else text_of(cell)
-    if len(text) > _MOST_CHARACTERS:
-        cause = f"'{text[:30]}...' is too long for a workbook's cell."
-        raise InputError.of(Kind.TOO_LARGE, cause, "Shorten it.")
+    require_cell_length(text)
     if text.startswith("<r>") and text.endswith("</r>"):
         return text + " "  # XlsxWriter would take it for its own rich-text markup.
     return text
@@ -113,12 +131,19 @@ def sheet_title(wanted: str, taken: Iterable[str]) -> str:
 
     Excel ignores case in comparing titles, and keeps the title 'History' for itself.
     """
-    allowed = re.sub(_FORBIDDEN_IN_TITLE, "-", wanted).strip("'. ")
-    stem = allowed or "table"  # A title cannot be empty.
+    allowed = re.sub(_FORBIDDEN_IN_TITLE, "-", wanted)
     unavailable = {title.casefold() for title in (*taken, _RESERVED_TITLE)}
-    title = stem[:_LONGEST_TITLE]
+    title = _shortened(allowed, _LONGEST_TITLE)
     number = 1
     while title.casefold() in unavailable:
         number += 1
-        title = f"{stem[:_LONGEST_NUMBERED_STEM]}-{number}"
+        title = f"{_shortened(allowed, _LONGEST_NUMBERED_STEM)}-{number}"
     return title
+
+
+def _shortened(title: str, longest: int) -> str:
+    """Return the start of a title. It is not empty, and has no apostrophe at either end."""
+    title = title.lstrip("'. ")[:longest]
+    while _length(title) > longest:
+        title = title[:-1]
+    return title.rstrip("'. ") or "table"
