@@ -9,11 +9,13 @@ from keycomp.api.arguments import DateLike, PathLike, public
 from keycomp.api.evaluating import Evaluation, evaluate, evaluate_with
 from keycomp.api.printable import Printable, as_html
 from keycomp.api.reading import comparison_of, load, paths_of
+from keycomp.audit.damaged_releases import altered_figures, unreadable_inputs
 from keycomp.documents.blocks import Block, Paragraph
 from keycomp.english import suggestion
 from keycomp.errors import MAX_FAULTS, InputError
 from keycomp.formats.catalogue import comparisons_in, one_copy_each
 from keycomp.formats.export.json_output import findings_json, to_json
+from keycomp.formats.record.conflicted_copies import conflicted_copies
 from keycomp.messages import Fault, Kind
 from keycomp.messages.wording import PYTHON, Wording, grouped, statement
 from keycomp.model.comparison import FORMAT, Comparison
@@ -97,7 +99,22 @@ def check(comparison: Comparison | PathLike) -> tuple[Finding, ...]:
     # `other` laboratory is a degree of equivalence between two laboratories.
     has_published_pairs = any(row.other for release in comparison.releases for row in release.rows)
     evaluation = evaluate_with(comparison, Options(pairs=has_published_pairs), audit=True)
-    return Findings(evaluation.findings)
+    findings = (*storage_findings(comparison), *evaluation.findings)
+    return Findings(sorted(findings, key=lambda finding: finding.severity != "fault"))
+
+
+def storage_findings(comparison: Comparison) -> Iterator[Finding]:
+    """Check what is stored and does not enter today's figures: copies of files, and releases."""
+    yield from conflicted_copies(comparison)
+    for release in comparison.frozen:
+        from keycomp.record.freezing import as_released  # Few records have a release.
+
+        try:
+            evaluation = evaluate(as_released(comparison, release), pairs=False)
+        except InputError:
+            yield unreadable_inputs(release)
+        else:
+            yield from altered_figures(release, evaluation)
 
 
 @dataclass(frozen=True, repr=False)

@@ -27,7 +27,8 @@ def unpacked(text: str, whose: str) -> dict[str, bytes]:
 
     try:
         return dict(members_of(base64.b64decode(text, validate=True)))
-    except (ValueError, BadZipFile, zlib.error):
+    # A changed byte may also claim an unknown compression or a password, which is a RuntimeError.
+    except (ValueError, BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
         raise InputError.of(Kind.FILE, f"the inputs of {whose} are damaged.", RESTORE) from None
 
 
