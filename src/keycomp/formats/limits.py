@@ -10,6 +10,13 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 10_000_000  # In a workbook, with the empty ones before each row's last.
 
 
+def header_limit(row_count: int) -> str:
+    """Return a space and a sentence on where a header may stand, if a table is longer than that."""
+    if row_count <= HEADER_WITHIN:
+        return ""
+    return f" A header is looked for in the first {HEADER_WITHIN} rows."
+
+
 def too_large(name: str, how: str = "") -> InputError:
     """Return the error for a file with too many bytes. `how` follows the word "larger"."""
     cause = f"it is larger{how} than the limit of {MAX_BYTES // 10**6} MB."

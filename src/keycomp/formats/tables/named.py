@@ -8,7 +8,7 @@ from typing import NamedTuple
 from keycomp.english import listing, nearest
 from keycomp.errors import InputError, refuse
 from keycomp.formats.input_files import Reading
-from keycomp.formats.limits import HEADER_WITHIN, MAX_COLUMNS, MAX_ROWS, too_long
+from keycomp.formats.limits import HEADER_WITHIN, MAX_COLUMNS, MAX_ROWS, header_limit, too_long
 from keycomp.formats.sheets.grid import Cell, Grid, text_of
 from keycomp.formats.tables.cells import NOTHING, is_commented_out, is_rule
 from keycomp.formats.tables.columns import ABSENT, Column, cells_at, with_keys
@@ -194,7 +194,7 @@ def check_header(grid: Grid, header_index: int, columns: list[Column], layout: L
     if missing := layout.missing(column.name for column in columns):
         has_known_column = any(column.name for column in columns)
         place = Place(grid.name, header_index + grid.first_row if has_known_column else None)
-        raise InputError(_missing_columns(missing, columns, layout).at(place))
+        raise InputError(_missing_columns(missing, columns, layout, grid).at(place))
     faults = []
     first_with: dict[str, Column] = {}
     for column in columns:
@@ -206,14 +206,15 @@ def check_header(grid: Grid, header_index: int, columns: list[Column], layout: L
     refuse(faults)
 
 
-def _missing_columns(missing: list[str], columns: Sequence[Column], layout: Layout) -> Fault:
+def _missing_columns(
+    missing: list[str], columns: Sequence[Column], layout: Layout, grid: Grid
+) -> Fault:
     """Return the fault of a header that lacks these columns."""
     cause = f"there is no column {listing(map(repr, missing))}.{headers_found(columns)}"
+    cause += header_limit(len(grid.rows))
     names = (parse_header(column.header).name for column in columns)
     if near := nearest(missing[0], names, _MISSPELLING_SIMILARITY):
         return Fault.of(Kind.MISSING, cause, f"Did you mean '{missing[0]}' by '{near}'?")
-    if columns and len(columns[0].cells) >= HEADER_WITHIN:
-        cause += f" A header is looked for in the first {HEADER_WITHIN} rows."
     return Fault.of(Kind.MISSING, cause, f"A header looks like: {layout.example}")
 
 

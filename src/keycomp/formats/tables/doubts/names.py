@@ -274,8 +274,7 @@ def _about_repeats(subject: Subject, rows: list[Row]) -> Question:
 def _about_row_numbers(subject: Subject, all_names: RowNames) -> Iterator[Question]:
     """Yield a question for each 'row 7' in the options that the table's sorting has outdated.
 
-    Such a name was only ever needed for one of a laboratory's several rows, or for a row with no
-    name. If it now means a laboratory's only result, and there is such another row, it has moved.
+    The key that accepts it says what the row held, so a later sorting is asked about again.
     """
     options = subject.reading.options
     for name in (*options.leave_out, *options.skip_row):
@@ -283,18 +282,47 @@ def _about_row_numbers(subject: Subject, all_names: RowNames) -> Iterator[Questi
         if not all_names.is_by_number(name) or not all(row.is_complete for row in meant):
             continue
         lab = meant[0].lab
-        if not lab or is_named_as_summary(lab) or all_names.names_for(meant) != [lab]:
+        if not lab or is_named_as_summary(lab):
             continue
-        repeated = [n for n in all_names.repeated_names if n != lab]
-        summaries = [own.texts[0] for own in subject.notes if own.stood_in_table]
-        if other := next(iter(repeated + summaries), None):
+        now = ", ".join(all_names.names_for(meant))
+        if other := _meant_before_sorting(subject, all_names, name, meant):
+            alone = ", which has no other row" if now == lab else ""
             cause = (
-                f"the answer '{name}' now means {lab}, which has no other row. It may have been "
+                f"the answer '{name}' now means {now}{alone}. It may have been "
                 f"given for a row of {other} before the table was sorted."
             )
             remedy = (
                 "If so, take that answer back, and name the row by its laboratory and its date."
             )
             yield Question(
-                f"{name}: {lab}", cause, meant[0].submission.origin, [remedy], f"it means {lab}"
+                f"{name}: {now}", cause, meant[0].submission.origin, [remedy], f"it means {now}"
             )
+
+
+def _meant_before_sorting(
+    subject: Subject, all_names: RowNames, name: str, meant: list[Row]
+) -> str | None:
+    """Return whose row a name such as 'row 7' may have meant, if it seems to have moved."""
+    for key in subject.reading.options.accept:
+        if key.startswith(f"{name}: "):  # The user has said what it meant.
+            confirmed = key.removeprefix(f"{name}: ")
+            return None if set(meant) <= set(all_names.rows_meant(confirmed)) else confirmed
+    # A row number was only ever needed for one of a laboratory's several rows, or for a summary.
+    lab = meant[0].lab
+    if all_names.names_for(meant) == [lab]:
+        repeated = [other for other in all_names.repeated_names if other != lab]
+        summaries = [own.texts[0] for own in subject.notes if own.stood_in_table]
+        if repeated or summaries:
+            return (repeated + summaries)[0]
+    # The answer was given to a remark, which has moved with its row.
+    if any(map(_has_remark_on_leaving_out, meant)):
+        return None
+    by_number = filter(all_names.is_by_number, subject.reading.options.leave_out)
+    answered = {row.submission.origin for own in by_number for row in all_names.rows_meant(own)}
+    others = (row for row in subject.results if row.submission.origin not in answered)
+    return next((row.lab for row in others if _has_remark_on_leaving_out(row)), None)
+
+
+def _has_remark_on_leaving_out(row: Row) -> bool:
+    columns = (column for column in row.table.all_columns if column.name in ("", "comment"))
+    return any(speaks_of_leaving_out(column.texts[row.position]) for column in columns)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from keycomp.english import listing
 from keycomp.errors import InputError
 from keycomp.formats.input_files import Reading
+from keycomp.formats.limits import header_limit
 from keycomp.formats.sheets.grid import Grid
 from keycomp.formats.tables.columns import ABSENT, DERIVED, Column
 from keycomp.formats.tables.decimal_marks import TableMarks
@@ -99,13 +100,15 @@ def _without_results(
         columns = upright_columns(largest)
         reading.show(largest.sheet, max(0, columns[0].header_line), is_main=is_main)
         cause = f"no values with their uncertainties were found.{headers_found(columns)}"
+        cause += header_limit(len(largest.sheet.rows))
         remedy = f"A header looks like: {RESULTS.example}"
         naming = Advice("Or say what the columns hold with ", Option("columns"), ".")
         place = columns[0].header_place._replace(column=None)
         raise InputError.of(Kind.MISSING, cause, remedy, naming, at=place)
     if not blocks and sheet.rows and not is_record and not has_own_header:
         remedy = f"Add the results, under a header like: {RESULTS.example}"
-        raise InputError.of(Kind.MISSING, "it has no figures.", remedy, at=Place(sheet.name))
+        cause = f"it has no figures.{header_limit(len(sheet.rows))}"
+        raise InputError.of(Kind.MISSING, cause, remedy, at=Place(sheet.name))
     table = empty_results_table(sheet, reading, is_main=is_main)
     reading.used |= {column.given for column in table.all_columns if column.given}
     covered = dict.fromkeys(range(table.header_index, len(sheet.rows)), range(ABSENT))
