@@ -48,6 +48,7 @@ with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True) as server:
         token = re.search('name="token" value="(.*?)"', fetch(address).read().decode())[1]
         form = {"token": token, "source": "record:", "try": "", "lab": "NEW", "value": "16200(50)"}
         assert "NEW" in fetch(address + "change", urlencode(form).encode()).read().decode()
+        assert "<table>" in fetch(address + "help/README").read().decode()
     finally:
         server.terminate()
 print("The main commands run.")

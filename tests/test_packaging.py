@@ -6,7 +6,7 @@ import zipfile
 from support import ROOT
 
 
-def test_a_wheel_runs_outside_the_checkout_with_its_examples(tmp_path):
+def test_a_wheel_runs_outside_the_checkout_with_its_examples_and_manual(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site = tmp_path / "site"
@@ -24,4 +24,9 @@ def test_a_wheel_runs_outside_the_checkout_with_its_examples(tmp_path):
     assert "16250(39) kBq" in python("-m", "keycomp", "evaluate", "mine")
     assert python("-c", "from keycomp.workbench.app import create_app; create_app(None, 1)") == ""
     assert (site / "keycomp" / "workbench" / "templates" / "view.html").exists()
+    manual = "from keycomp.workbench.manual import files; print(*files().values(), sep='\\n')"
+    shipped = set(python("-c", manual).splitlines())
+    for name in ("docs/tutorial.md", "docs/images/workbench.png", "examples/README.md"):
+        assert str(site / "keycomp" / name) in shipped
+    assert (site / "keycomp" / "workbench" / "desktop" / "icon.ico").exists()
     assert "json-schema.org" in python("-m", "keycomp", "schema")

@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result
     from keycomp.statistics.consistency import Consistency
     from keycomp.version import __version__
+    from keycomp.workbench.desktop.installing import Launcher, launcher
+    from keycomp.workbench.desktop.launching import launch
     from keycomp.workbench.server import serve
 
 # Each name is imported when it is first used, so that a command pays only for what it runs.
@@ -78,6 +80,8 @@ _NAMES_BY_MODULE = {
     "model.results": ["MeasurandEvaluation", "Pairs", "Reference", "Result"],
     "statistics.consistency": ["Consistency"],
     "version": ["__version__"],
+    "workbench.desktop.installing": ["Launcher", "launcher"],
+    "workbench.desktop.launching": ["launch"],
     "workbench.server": ["serve"],
 }
 __all__ = [
@@ -90,6 +94,7 @@ __all__ = [
     "Finding",
     "History",
     "InputError",
+    "Launcher",
     "MeasurandEvaluation",
     "MethodComparison",
     "Pairs",
@@ -119,6 +124,8 @@ __all__ = [
     "from_results",
     "history",
     "init",
+    "launch",
+    "launcher",
     "load",
     "methods",
     "plot",

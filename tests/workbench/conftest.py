@@ -9,26 +9,36 @@ from keycomp.workbench.app import create_app
 from keycomp.workbench.server import listen
 
 
-@pytest.fixture
-def serve():
-    """Starts a workbench on a free port, and gives its address."""
-    running = []
+class Workbenches:
+    """Starts a workbench on a free port when it is called, and gives its address."""
 
-    def start(path=None, key=None):
-        listener = listen(0)
+    def __init__(self):
+        self.running = {}
+
+    def __call__(self, path=None, key=None, port=0):
+        listener = listen(port)
         port = listener.getsockname()[1]
-        app = create_app(path, port, key)
+        app = create_app(path, port, key, stop=lambda: setattr(server, "should_exit", True))
         config = uvicorn.Config(app, log_config=None, lifespan="off", ws="none")
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()
-        running.append((server, thread))
-        return f"http://127.0.0.1:{port}"
+        address = f"http://127.0.0.1:{port}"
+        self.running[address] = (server, thread)
+        return address
 
-    yield start
-    for server, thread in running:
+    def stop(self, address):
+        server, thread = self.running.pop(address)
         server.should_exit = server.force_exit = True
         thread.join()
+
+
+@pytest.fixture
+def serve():
+    workbenches = Workbenches()
+    yield workbenches
+    for address in list(workbenches.running):
+        workbenches.stop(address)
 
 
 @pytest.fixture(scope="module")

@@ -22,6 +22,9 @@ def _command(module: str, purpose: str, *examples: str) -> Command:
 _CO58 = "examples/co-58"
 TASKS = {
     "Work in a browser": {
+        "launcher": _command(
+            "workbench", "put the workbench on the desktop and in the menu", "", "comparisons"
+        ),
         "serve": _command("workbench", "open the workbench on this computer", "", _CO58),
     },
     "Evaluate": {

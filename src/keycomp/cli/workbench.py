@@ -1,9 +1,11 @@
-"""The command serve."""
+"""The commands serve and launcher."""
 
 from argparse import Namespace
 
 import keycomp
+from keycomp.cli.output import show_result
 from keycomp.cli.parser import Parser
+from keycomp.workbench.desktop.installing import DEFAULT_FOLDER
 from keycomp.workbench.server import DEFAULT_PORT
 
 
@@ -18,3 +20,13 @@ def serve_options(parser: Parser) -> None:
 
 def serve(arguments: Namespace) -> None:
     keycomp.serve(arguments.path, port=arguments.port, browser=not arguments.no_browser)
+
+
+def launcher_options(parser: Parser) -> None:
+    """Declare the arguments of `launcher`, which puts the workbench on the desktop."""
+    meaning = f"the folder of comparisons; by default '{DEFAULT_FOLDER}' in your documents"
+    parser.add_argument("folder", nargs="?", metavar="FOLDER", help=meaning)
+
+
+def launcher(arguments: Namespace) -> None:
+    show_result(arguments, keycomp.launcher(arguments.folder))

@@ -1,7 +1,10 @@
 """The workbench's routes. They serve its own pages, and are not an interface for programs."""
 
+import hashlib
 import mimetypes
+import os
 import secrets
+from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
@@ -22,10 +25,12 @@ from keycomp.workbench.pages import (
     collecting,
     correcting,
     downloads,
+    manual_pages,
     opening,
     overview,
     releasing,
     results,
+    running,
     saving,
     settings,
     starting,
@@ -35,7 +40,12 @@ from keycomp.workbench.tab import Unreadable
 from keycomp.workbench.templating import page
 
 # Windows' registry may call a script text/plain, and a browser then refuses to run it.
-_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+}
 
 
 def _refusal_page(request: Request, error: Exception) -> Response:
@@ -52,8 +62,13 @@ def _http_error_page(request: Request, error: Exception) -> Response:
     return page(request, "problem", error.status_code, error=refusal)
 
 
-def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
-    """Make the application that serves `path`. With a `key`, it answers only those who have it."""
+def create_app(
+    path: Path | None, port: int, key: str | None = None, stop: Callable[[], None] = lambda: None
+) -> ASGIApp:
+    """Make the application that serves `path`. With a `key`, it answers only those who have it.
+
+    The button "Stop" calls `stop`.
+    """
     for ending, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, ending)
     app = Starlette(
@@ -70,6 +85,8 @@ def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
             *collecting.ROUTES,
             *correcting.ROUTES,
             *releasing.ROUTES,
+            *running.ROUTES,
+            *manual_pages.ROUTES,
             Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
         ],
         exception_handlers={
@@ -81,4 +98,7 @@ def create_app(path: Path | None, port: int, key: str | None = None) -> ASGIApp:
     app.state.sources = Sources(path)
     # Every posted form must hold this token, which another site cannot know.
     app.state.token = secrets.token_urlsafe(32)
+    # By this a page knows whether a later run on its port serves the same comparisons.
+    app.state.served = hashlib.sha256(os.fsencode(path.resolve() if path else "")).hexdigest()[:16]
+    app.state.stop = stop
     return Guard(RunKey(app, port, key) if key else app, port)

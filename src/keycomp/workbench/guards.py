@@ -19,6 +19,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from keycomp.api.uploads import MAX_UPLOAD_BYTES
 from keycomp.workbench.templating import locked_page, redirect
+from keycomp.workbench.tickets import Tickets
 
 _DEFAULT_HTTP_PORT = 80
 _MOST_FIELDS = 10_000
@@ -105,11 +106,13 @@ class RunKey:
 
     The key is the first part of the printed address's path. A browser exchanges it for a cookie,
     so the pages' own links do without it. A client without cookies repeats it before each route.
+    A browser that keycomp opens itself brings a ticket in the key's place.
     """
 
     def __init__(self, app: ASGIApp, port: int, key: str) -> None:
         self.app = app
         self.key = key
+        self.tickets = Tickets(key)
         self.cookie_name = f"keycomp-{port}"  # Browsers share cookies among a host's ports.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -119,7 +122,7 @@ class RunKey:
         is the locked page with status 200, and every other address is forbidden.
         """
         first_part, _, rest = scope["path"].removeprefix("/").partition("/")
-        if _is_same_secret(first_part, self.key):
+        if _is_same_secret(first_part, self.key) or self.tickets.redeem(first_part):
             # In a redirection, a path that started with "//" or "/\" would name another site.
             path_without_key = "/" + rest.lstrip("/\\")
             await self._admit({**scope, "path": path_without_key}, receive, send)

@@ -15,6 +15,7 @@ from keycomp.errors import InputError
 from keycomp.graphs.canvases import canvas
 from keycomp.messages import Advice, Kind, Option
 from keycomp.workbench.app import create_app
+from keycomp.workbench.tickets import new_ticket
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8642
@@ -23,7 +24,7 @@ _LAST_PORT = 65535
 
 @public()
 def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bool = True) -> None:
-    """Run the workbench until it is interrupted. It prints its address, which holds a key.
+    """Run the workbench until it is stopped. It prints its address, which holds a key.
 
     Parameters
     ----------
@@ -37,7 +38,7 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
     Returns
     -------
     None
-        It returns after Ctrl+C.
+        It returns after Ctrl+C, or the button "Stop" on a page.
 
     Examples
     --------
@@ -46,10 +47,30 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
     keycomp.errors.InputError: 99999 is not a port. Give one from 1024 to 65535.
     """
     with listen(port) as listener:
-        port = listener.getsockname()[1]  # The real one, if 0 was asked for.
-        key = secrets.token_hex(16)  # It keeps out the computer's other accounts.
+        workbench = Workbench(Path(path) if path else None, listener)
+        address = f"http://{LOOPBACK}:{workbench.port}/{workbench.key}/"
+        print(f"The workbench is at {address}\nPress Ctrl+C to stop it.", flush=True)
+        workbench.start()
+        if browser:
+            workbench.open_browser()
+        workbench.wait()
+        workbench.close()
+
+
+class Workbench:
+    """One run of the workbench. It has its own thread, since a notebook's event loop has ours."""
+
+    def __init__(self, path: Path | None, listener: socket.socket) -> None:
+        """Prepare to serve `path` on an open port, with a new key."""
+        self.port: int = listener.getsockname()[1]
+        self.key = secrets.token_hex(16)  # It keeps out the computer's other accounts.
+        self.lacks_browser = False
+        self._listener = listener
+        self._is_to_stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._failure: Exception | None = None
         config = uvicorn.Config(
-            create_app(Path(path) if path else None, port, key),
+            create_app(path, self.port, self.key, stop=self._is_to_stop.set),
             log_level="warning",
             access_log=False,
             server_header=False,
@@ -58,12 +79,49 @@ def serve(path: PathLike | None = None, *, port: int = DEFAULT_PORT, browser: bo
             ws="none",
             timeout_graceful_shutdown=2,
         )
-        address = f"http://{LOOPBACK}:{port}/{key}/"
-        print(f"The workbench is at {address}\nPress Ctrl+C to stop it.", flush=True)
+        self._server = uvicorn.Server(config)
+
+    def start(self) -> None:
+        self._thread.start()
         threading.Thread(target=_warm_up_graphics, daemon=True).start()
-        if browser:
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        _run_until_interrupted(uvicorn.Server(config), listener)
+
+    def _run(self) -> None:
+        """Serve until told to exit. A failure ends the wait too, and `close` raises it."""
+        try:
+            self._server.run([self._listener])
+        except Exception as error:
+            self._failure = error
+        finally:
+            self._is_to_stop.set()
+
+    def open_browser(self, *, or_stop: bool = False) -> None:
+        """Open the first page without waiting, since some browsers return only when closed."""
+
+        def open_page() -> None:
+            self.lacks_browser = not open_browser(self.port, self.key)
+            if self.lacks_browser and or_stop:
+                self._is_to_stop.set()
+
+        threading.Thread(target=open_page, daemon=True).start()
+
+    def wait(self) -> None:
+        """Return after Ctrl+C, or when a page asks the workbench to stop."""
+        with suppress(KeyboardInterrupt):
+            while not self._is_to_stop.wait(0.5):  # Windows delivers Ctrl+C only between waits.
+                pass
+
+    def close(self) -> None:
+        """Stop serving, and give up the port."""
+        self._server.should_exit = True
+        self._thread.join(timeout=5)  # Let it finish its open requests, but do not hang on them.
+        self._listener.close()
+        if self._failure:
+            raise self._failure
+
+
+def open_browser(port: int, key: str) -> bool:
+    """Open a running workbench in the web browser, and return whether there is a browser."""
+    return webbrowser.open(f"http://{LOOPBACK}:{port}/{new_ticket(key)}/")
 
 
 def listen(port: int) -> socket.socket:
@@ -92,22 +150,3 @@ def _warm_up_graphics() -> None:
     with canvas(1, 1) as figure:
         figure.subplots().set_ylabel("$D_i$")
         figure.to_bytes("svg")
-
-
-def _run_until_interrupted(server: uvicorn.Server, listener: socket.socket) -> None:
-    """Run the server in a thread of its own, since a notebook's event loop runs in this one."""
-    stopped = threading.Event()
-
-    def run() -> None:
-        """Serve until told to exit, and signal the end even if the server fails."""
-        try:
-            server.run([listener])
-        finally:
-            stopped.set()
-
-    threading.Thread(target=run, daemon=True).start()
-    with suppress(KeyboardInterrupt):
-        while not stopped.wait(timeout=0.5):  # Windows delivers Ctrl+C only between waits.
-            pass
-    server.should_exit = True
-    stopped.wait(timeout=5)  # Let it finish its open requests, but do not hang on them.

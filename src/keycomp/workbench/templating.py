@@ -95,13 +95,15 @@ def tab_of(request: Request) -> Tab:
 def page(request: Request, template: str, status: int | None = None, **context: object) -> Response:
     """Fill a template. Unless a `status` is given, a page with an `error` is a refusal.
 
-    Every template also gets the token for its forms, the comparisons that can be opened, and the
-    notice of a save that the address reports.
+    Every template also gets the token for its forms, the comparisons that can be opened, the
+    notice of a save that the address reports, and what the scripts need to keep typed text.
     """
     if status is None:
         status = _REFUSED if context.get("error") else HTTPStatus.OK
     text = _TEMPLATES.get_template(f"{template}.html").render(
         token=request.app.state.token,
+        served=request.app.state.served,
+        request_method=request.method,
         sources=sources_of(request),
         notice=_NOTICES.get(request.query_params.get("saved", "")),
         **context,

@@ -1,8 +1,10 @@
-// The pages work without this. It updates them in place, and takes dropped files.
+// The pages work without this. It updates them in place, sends their forms, and takes dropped files.
 "use strict";
 
 const statusLine = document.getElementById("status");
-const NO_ANSWER = "The workbench does not answer. Start it again, and reload this page.";
+const NO_ANSWER = "The workbench does not answer. Start it again, and then try once more in this tab. What you typed is kept.";
+const NO_KEY = "The workbench was started again. Open it in this browser, by its launcher or its new address, and then try once more in this tab.";
+const SERVES_ANOTHER = "The workbench at this address now shows other comparisons. Stop it, start the one for this page, and then try once more in this tab.";
 const SCROLLING_PARTS = [".controls", ".members", ".sheet .table"];
 const BYTES_OF_HEADERS = 500; // What each file adds to an upload, at most.
 
@@ -11,6 +13,33 @@ let queryOnScreen = location.search;
 
 async function pageOf(response) {
   return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+// Why the workbench cannot take a request from this page, in words for the user.
+class Unreachable extends Error {}
+
+function sayWhyUnreachable(error) {
+  statusLine.textContent = error instanceof Unreachable ? error.message : NO_ANSWER;
+}
+
+// Give the page's forms the token of the present run, which may be a later one than the page's.
+async function renewToken() {
+  const response = await fetch("/token");
+  if (response.status === 403) throw new Unreachable(NO_KEY);
+  const { token, served } = await response.json();
+  if (served !== document.body.dataset.served) throw new Unreachable(SERVES_ANOTHER);
+  for (const field of document.querySelectorAll("input[name=token]")) field.value = token;
+  return token;
+}
+
+// Fetch a page, or post `body` to it. What is refused after a restart is sent once more.
+async function askWorkbench(address, body, signal) {
+  const send = () => fetch(address, { method: body ? "POST" : "GET", body, signal });
+  const response = await send();
+  if (response.status !== 403) return response;
+  const token = await renewToken();
+  body?.set("token", token);
+  return send();
 }
 
 // Fetch a page, posting `body` if there is one, and show it in the place of this one.
@@ -29,18 +58,21 @@ async function update(address, body) {
   main.setAttribute("aria-busy", "true");
   statusLine.textContent = isSaving ? "Saving…" : "Computing…";
   try {
-    const response = await fetch(address, { method: body ? "POST" : "GET", body, signal: controller.signal });
+    const response = await askWorkbench(address, body, controller.signal);
     const page = await pageOf(response);
     if (controller.signal.aborted) return;
     pending = null;
     replaceMain(main, page.querySelector("main"), { clearTrial: response.ok && isTrial });
-    if (response.redirected || !body) history.pushState(null, "", response.url);
+    if (response.redirected || !body) history.pushState(history.state, "", response.url);
     queryOnScreen = location.search;
     document.title = page.title;
     statusLine.textContent = "";
-  } catch {
+  } catch (error) {
+    if (controller.signal.aborted) return;
     // The old figures stay dimmed, since they no longer match the controls.
-    if (!controller.signal.aborted) statusLine.textContent = NO_ANSWER;
+    pending = null;
+    main.inert = false;
+    sayWhyUnreachable(error);
   }
 }
 
@@ -85,16 +117,16 @@ function moveFocus(main, control) {
 }
 
 // Show an explanation, or why there is none, in the dialog.
-async function explain(address) {
+async function explain(address, body) {
   const dialog = document.getElementById("explanation");
   try {
-    const part = (await pageOf(await fetch(address))).querySelector(".explanation, .notice.bad");
+    const part = (await pageOf(await askWorkbench(address, body))).querySelector(".explanation, .notice.bad");
     part.classList.remove("card");
     dialog.querySelector("div").replaceChildren(part);
     dialog.showModal();
     dialog.scrollTop = 0;
-  } catch {
-    statusLine.textContent = NO_ANSWER;
+  } catch (error) {
+    sayWhyUnreachable(error);
   }
 }
 
@@ -112,11 +144,42 @@ document.addEventListener("click", (event) => {
   }
 });
 
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (!form.matches("[data-live]")) return;
+let isChecking = false; // So that a double click sends a form once.
+let formOnItsWay = null; // The form that `submitIfReachable` is letting through.
+
+// Leave the page only if the workbench is there to answer. The browser's error page loses it.
+async function submitIfReachable(form, submitter) {
+  if (isChecking) return;
+  isChecking = true;
+  try {
+    await renewToken();
+  } catch (error) {
+    sayWhyUnreachable(error);
+    // Choosing the same files once more must count as a change.
+    for (const field of form.querySelectorAll("[type=file]")) field.value = "";
+    return;
+  } finally {
+    isChecking = false;
+  }
+  if ([NO_ANSWER, NO_KEY, SERVES_ANOTHER].includes(statusLine.textContent)) statusLine.textContent = "";
+  formOnItsWay = form;
+  form.requestSubmit(submitter);
+  formOnItsWay = null;
+}
+
+// On the window, so that a page's own script sees the event first.
+window.addEventListener("submit", (event) => {
+  const { target: form, submitter } = event;
+  if (event.defaultPrevented || form === formOnItsWay || form.matches("[method=dialog]")) return;
   event.preventDefault();
-  update(form.action, new URLSearchParams(new FormData(form, event.submitter)));
+  const address = form.getAttribute("action");
+  if (form.matches("#stop")) {
+    explain(address, new URLSearchParams(new FormData(form)));
+  } else if (form.matches("[data-live]")) {
+    update(address, new URLSearchParams(new FormData(form, submitter)));
+  } else {
+    submitIfReachable(form, submitter);
+  }
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -128,7 +191,10 @@ document.addEventListener("change", ({ target }) => {
 window.addEventListener("popstate", () => {
   if (location.search !== queryOnScreen) location.reload();
 });
-window.addEventListener("pageshow", () => (statusLine.textContent = ""));
+window.addEventListener("pageshow", () => {
+  queryOnScreen = location.search; // The answer to a form has taken that form's address by now.
+  statusLine.textContent = "";
+});
 
 const uploadForm = document.getElementById("upload");
 
@@ -142,7 +208,7 @@ function upload(files) {
     files.forEach((file) => chosen.items.add(file));
     uploadForm.elements.files.files = chosen.files;
     statusLine.textContent = "Reading…";
-    uploadForm.submit();
+    uploadForm.requestSubmit();
   }
 }
 
