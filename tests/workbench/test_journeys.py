@@ -141,6 +141,7 @@ def test_any_d_or_u_is_explained(co58):
     co58.locator("#equivalence tr", has_text="OMH").get_by_role("link").last.click()
     expect(co58.locator("dialog")).to_contain_text("OMH against the KCRV")
     co58.keyboard.press("Escape")
+    co58.locator("#matrix summary").click()
     co58.locator("#matrix tbody tr", has_text="OMH").get_by_role("link").first.click()
     expect(co58.locator("dialog")).to_contain_text("OMH against CMI-IIR")
 

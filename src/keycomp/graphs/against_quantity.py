@@ -16,7 +16,7 @@ import numpy as np
 
 from keycomp.documents.scale import Scale
 from keycomp.documents.typography import grouped
-from keycomp.graphs import style
+from keycomp.graphs import regions, style
 from keycomp.graphs.style import Axes
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
@@ -191,6 +191,7 @@ def draw(figure: Graph, sweep: Sweep, labs: Sequence[str]) -> None:
 
     for i, (lab, axes) in enumerate(panels.items()):
         _frame_panel(axes, lab, x_range, farthest)
+        regions.note_panel(axes, lab)
         _set_ticks(axes, x_range, is_logarithmic=is_logarithmic)
         starts_row = i % columns == 0
         ends_column = i + columns >= len(labs)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from keycomp.documents.scale import Scale
-from keycomp.graphs import style
+from keycomp.graphs import regions, style
 from keycomp.graphs.style import Axes, Marker, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation, Result
@@ -204,5 +204,6 @@ def _finish_axes(axes: Axes, results: Sequence[Result], area: PlotArea) -> None:
         else:
             names.append(result.lab)
     style.name_columns(axes, names, area.width)
+    regions.note_columns(axes, [result.lab for result in results])
     style.si_ticks(axes.yaxis)
     style.light_grid(axes, "y")

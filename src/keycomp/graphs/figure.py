@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from keycomp.graphs.regions import Place
 from keycomp.graphs.style import FONT_SIZE, FRAME_WIDTH
 
 _DOTS_PER_INCH = 220
@@ -92,6 +93,10 @@ def warn_of_doubts(axes: Axes, count: int, title: Text | None) -> None:
 
 class Graph(Figure):
     """A figure that is saved, and shown in a notebook, in keycomp's style."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.places: list[Place] = []  # Where the laboratories are drawn.
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with styled():

@@ -7,7 +7,7 @@ import numpy as np
 
 from keycomp.documents.scale import fixed
 from keycomp.documents.typography import MINUS, grouped
-from keycomp.graphs import style
+from keycomp.graphs import regions, style
 from keycomp.graphs.style import Axes, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation, Pairs
@@ -38,6 +38,7 @@ def draw_matrix(
     side = min(area)
     font_size = style.label_size(len(pairs.labs) + 1, side)  # As the columns' names have it.
     _name_rows_and_columns(axes, pairs.labs, side, font_size)
+    regions.note_rows(axes, pairs.labs)
     if len(pairs.labs) <= _MOST_WITH_MARKS:
         _write_in_cells(axes, ratios, side, min(font_size, _LARGEST_TYPE))
     axes.figure.colorbar(mesh, ax=axes, extend="max", shrink=0.55, label="$|D_{ij}|$ / $U_{ij}$")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from keycomp.graphs import style
+from keycomp.graphs import regions, style
 from keycomp.graphs.bars import positions_by_series
 from keycomp.graphs.style import Axes, PlotArea
 from keycomp.model.comparison import Comparison
@@ -39,6 +39,8 @@ def draw_pomplot(
     for (name, marker), positions in positions_by_series(comparison, results).items():
         entry = style.legend_entry(name)
         axes.plot(x[positions], y[positions], label=entry, zorder=3, **marker.properties(size=5))
+    for i, result in enumerate(results):
+        regions.note_point(axes, result.lab, x[i], y[i])
     for multiple, line_style in _LINE_STYLES.items():
         axes.plot(
             [-multiple * y_limit, 0, multiple * y_limit],

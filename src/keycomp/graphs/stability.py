@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from keycomp.documents.scale import Scale
-from keycomp.graphs import style
+from keycomp.graphs import regions, style
 from keycomp.graphs.style import Axes
 from keycomp.model.circulation import Artefact
 from keycomp.model.comparison import Comparison
@@ -73,6 +73,8 @@ def draw_stability(
 
     x = time.of_rows
     y = [nominal.position(value) for value in values]
+    for i, row in enumerate(rows):
+        regions.note_point(axes, row.lab, x[i], y[i])
     if time.is_dated and len(rows) <= _MOST_NAMED:  # Without dates, the axis has the names.
         for i, row in enumerate(rows):
             if row.lab != pilot:  # The legend names the pilot.

@@ -65,7 +65,8 @@ class Method:
     title, article
         What a sentence calls it, as in "the weighted mean".
     when_to_use
-        Advice for the list of methods.
+        Advice for the list of methods. It starts with "For", so that beside some results it does
+        not read as a statement about them.
     description
         For the report, with formulas between dollar signs.
     estimator
@@ -91,6 +92,8 @@ class Method:
         Whether U_i is that of a new result, which is correlated with no other.
     has_random_effects
         Whether the dark uncertainty tau is in U, unless that is turned off.
+    assumes_consistency
+        Whether its uncertainties hold only for results that pass the chi-squared test.
     u_from_scatter
         Whether u_R comes from the scatter alone, so that u^2(D_i) takes w'Vw in place of u_R^2.
     u_is_propagated
@@ -121,6 +124,7 @@ class Method:
     uses_dof_outside: bool = False
     is_predictive: bool = False
     has_random_effects: bool = False
+    assumes_consistency: bool = False
     u_from_scatter: bool = False
     u_is_propagated: bool = False
     is_costly: bool = False
@@ -209,7 +213,7 @@ _ALL = (
     Method(
         "mean",
         "unweighted mean",
-        "The SIR up to 2013; or when the stated uncertainties cannot be trusted.",
+        "For results whose stated uncertainties cannot be trusted.",
         "Its standard uncertainty is $s / n^(1/2)$, where $s$ is the standard deviation of the "
         "$n$ results.",
         LazyFunction("means", "mean"),
@@ -220,7 +224,7 @@ _ALL = (
     Method(
         "pmm",
         "power-moderated mean",
-        "The SIR since 2013, and the default: the uncertainties are informative but imperfect.",
+        "For results whose uncertainties are informative but imperfect. It is the default.",
         "Its weights are proportional to $(u_i^2 + tau^2)^(-alpha/2)$, with $alpha = 2 - 3/n$ for "
         "$n$ results. The dark uncertainty $tau$ is the least that makes the results consistent "
         "(Mandel and Paule). The power moderates the influence of the smallest uncertainties.",
@@ -231,18 +235,19 @@ _ALL = (
     Method(
         "weighted-mean",
         "weighted mean",
-        "The results are consistent and their uncertainties are trusted.",
+        "For consistent results whose uncertainties are trusted.",
         "Its weights are those of least squares, so proportional to $1 / u_i^2$ for uncorrelated "
         "results, and its uncertainty is propagated from theirs.",
         LazyFunction("means", "weighted_mean"),
         outlier_test=OutlierTest(2.5),
         takes_common_sources=True,
         uses_correlations=_always,
+        assumes_consistency=True,
     ),
     Method(
         CUT_OFF,
         "weighted mean with cut-off",
-        "The uncertainties are trusted, but no small one is to dominate, as in photometry.",
+        "For consistent results where no small uncertainty is to dominate, as in photometry.",
         "Its weights are proportional to $1 / (max(u_i, c)^2 + u_T^2)$, where $u_i$ is without any "
         "uncertainty of transfer $u_T$. Unless it is stated, the cut-off $c$ is the mean of those "
         "$u_i$ that are at most their median. Every uncertainty is propagated from the stated "
@@ -250,32 +255,33 @@ _ALL = (
         LazyFunction("means", "weighted_mean_with_cut_off"),
         note_on_correlations="its weights ignore them; every uncertainty allows for them",
         u_is_propagated=True,
+        assumes_consistency=True,
     ),
     _random_effects(
         "dersimonian-laird",
         "DerSimonian-Laird mean",
-        "The scatter exceeds the uncertainties; the usual closed form.",
+        "For results that scatter more than their uncertainties allow; the usual closed form.",
         "The dark uncertainty $tau$ equates Cochran's $Q$ with its expected value.",
         LazyFunction("random_effects", "dersimonian_laird"),
     ),
     _random_effects(
         "mandel-paule",
         "Mandel-Paule mean",
-        "Excess scatter, with tau just large enough to explain it.",
+        "For excess scatter, with tau just large enough to explain it.",
         "The dark uncertainty $tau$ is the least that brings the reduced $chi^2$ down to 1.",
         LazyFunction("random_effects", "mandel_paule"),
     ),
     _random_effects(
         "reml",
         "REML mean",
-        "Excess scatter that is roughly Gaussian, with many laboratories.",
+        "For excess scatter that is roughly Gaussian, with many laboratories.",
         "The dark uncertainty $tau$ is that of restricted maximum likelihood (REML).",
         LazyFunction("random_effects", "reml"),
     ),
     Method(
         "largest-consistent-subset",
         "weighted mean of the largest consistent subset",
-        "A few results are discrepant, and the rest are trusted.",
+        "For a few discrepant results among others that are trusted.",
         "The subset is the largest that passes the $chi^2$ test at the 5\u00a0% level (Cox).",
         LazyFunction("means", "weighted_mean"),
         note_on_correlations="the subset is chosen without them; its mean allows for them",
@@ -286,7 +292,7 @@ _ALL = (
     Method(
         "median",
         "Monte Carlo median",
-        "Outliers are likely, and no result is to be left out (Cox's procedure B).",
+        "For results with likely outliers, of which none is to be left out (Cox's procedure B).",
         "The results are drawn many times from Gaussian distributions. The value and its "
         "uncertainty are the mean and standard deviation of the medians (Cox's procedure B).",
         LazyFunction("medians", "median"),
@@ -297,7 +303,7 @@ _ALL = (
     Method(
         "weighted-median",
         "weighted median",
-        "The results are consistent, but not Gaussian.",
+        "For consistent results that are not Gaussian.",
         "Its weights are $1 / u_i^2$, and its uncertainty comes from the bootstrap of the NIST "
         "Decision Tree.",
         LazyFunction("medians", "weighted_median"),
@@ -305,12 +311,13 @@ _ALL = (
         "uncertainty",
         note_on_correlations=_TERMS_ARE_APPROXIMATE,
         uses_dof=True,
+        assumes_consistency=True,
         is_costly=True,
     ),
     Method(
         "adaptive-weighted-average",
         "adaptive weighted average",
-        "DerSimonian-Laird with the bootstrap intervals of NIST's programs.",
+        "For excess scatter: DerSimonian-Laird with the bootstrap intervals of NIST's programs.",
         "It is the DerSimonian-Laird mean, with weights proportional to $1 / (u_i^2 + tau^2)$.",
         LazyFunction("adaptive", "adaptive_weighted_average"),
         interval_source="a parametric bootstrap, which allows for the uncertainty of $tau$ and "
@@ -324,7 +331,7 @@ _ALL = (
     Method(
         "linear-pool",
         "linear pool",
-        "No common value is assumed: the spread of the results is the uncertainty.",
+        "For results that need not have a common value: their spread is the uncertainty.",
         "It is the mean of an equal mixture of the laboratories' distributions, and its "
         "uncertainty is that mixture's standard deviation.",
         LazyFunction("linear_pool", "linear_pool"),
@@ -337,8 +344,8 @@ _ALL = (
     ),
     _hierarchical(
         "Gauss",
-        "Excess scatter that is symmetric and Gaussian. With few laboratories its interval is "
-        "too short.",
+        "For excess scatter that is symmetric and Gaussian. With few laboratories its interval "
+        "is too short.",
         _BY_QUADRATURE,
         LazyFunction("hierarchical", "hierarchical_gauss"),
         # V is known only if every sigma_i is.
@@ -346,13 +353,13 @@ _ALL = (
     ),
     _hierarchical(
         "Laplace",
-        "Excess scatter that is symmetric, with heavy tails.",
+        "For excess scatter that is symmetric, with heavy tails.",
         _BY_QUADRATURE,
         LazyFunction("hierarchical", "hierarchical_laplace"),
     ),
     _hierarchical(
         "skew-Student",
-        "Excess scatter that is lopsided.",
+        "For excess scatter that is lopsided.",
         "The value is the posterior mean of the location plus a term for the skew, and its "
         "uncertainty is the posterior standard deviation of the location.",
         LazyFunction("skew_student", "hierarchical_skew_student"),
@@ -360,7 +367,7 @@ _ALL = (
     Method(
         LABORATORY,
         "result of the reference laboratory",
-        "One laboratory is the reference, as in a bilateral comparison.",
+        "For a comparison with one laboratory as the reference, such as a bilateral one.",
         "No other result has any weight in it, so each degree of equivalence is that between a "
         "laboratory and the reference laboratory.",
         estimator=None,
@@ -368,14 +375,14 @@ _ALL = (
     Method(
         OWN_REFERENCE,
         "reference value of each result",
-        "Each result has a reference value of its own, as a gas mixture has from its weighing.",
+        "For results that each have their own reference value, as weighed gas mixtures do.",
         "These values are not computed from the results of this comparison.",
         estimator=None,
     ),
     Method(
         ASSIGNED,
         "assigned value",
-        "The reference value comes from outside the comparison, or is exact.",
+        "For a reference value that comes from outside the comparison, or is exact.",
         "It is not computed from the results of this comparison.",
         estimator=None,
         article="an",
@@ -383,7 +390,7 @@ _ALL = (
     Method(
         EFFICIENCY_CURVE,
         "value from the efficiency curve",
-        "An SIR comparison with few or discrepant results.",
+        "For an SIR comparison with few or discrepant results.",
         "It is not computed from the results of this comparison. The chamber's photon efficiency "
         "$eps(E)$ is fitted to the reference values of other nuclides, and $1 / A_e$ is the sum "
         "of $eps$ times the emission probability over this nuclide's photons. The uncertainty "
@@ -394,4 +401,4 @@ _ALL = (
 METHODS = {method.name: method for method in _ALL}
 # Every name that a user can choose. The decision tree is not a method, but chooses one.
 WHEN_TO_USE = {name: method.when_to_use for name, method in METHODS.items()}
-WHEN_TO_USE[DECISION_TREE] = "Let the NIST Decision Tree's three tests choose the method."
+WHEN_TO_USE[DECISION_TREE] = "For leaving the choice to the NIST Decision Tree's three tests."

@@ -62,6 +62,7 @@ def measurand_blocks(
     yield from standards_blocks(measurand)
     yield from membership_blocks(measurand)
     yield from equivalence_blocks(measurand, scale, relative=relative, en=en)
+    yield from absent_blocks(measurand)
     if measurand.pairs and len(measurand.shown) > _LARGEST_MATRIX:
         yield Paragraph(_matrix_too_large(wording))
     else:
@@ -152,7 +153,7 @@ def membership_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
 def equivalence_blocks(
     measurand: MeasurandEvaluation, scale: Scale, *, relative: bool = False, en: bool = False
 ) -> Iterator[Block]:
-    """Yield the degrees of equivalence, and the laboratories that have none.
+    """Yield the degrees of equivalence, if there are any.
 
     `relative` adds D and U as fractions of the KCRV, and `en` adds E_n = D / U.
     """
@@ -164,6 +165,10 @@ def equivalence_blocks(
             yield Paragraph(joined(notes, " "))
         if relative or en:
             yield tables.ratios_table(measurand, relative=relative, en=en)
+
+
+def absent_blocks(measurand: MeasurandEvaluation) -> Iterator[Block]:
+    """Yield the laboratories that have no degree of equivalence, with the reasons."""
     if absent := measurand.absent:
         yield Heading("No degree of equivalence", 2)
         rows = [[lab, reason] for lab, reason in absent.items()]

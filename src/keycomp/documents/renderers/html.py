@@ -149,11 +149,19 @@ def _table(table: Table, explain: Explain | None) -> Iterator[str]:
         if isinstance(row, Band):
             yield f'<tr class="band"><th colspan="{len(columns)}">{inline(row.text)}</th></tr>'
         else:
-            opening = '<tr class="total">' if i == table.first_total else "<tr>"
-            yield f"{opening}{_cells('td', row, columns, explain)}</tr>"
+            attributes = ' class="total"' if i == table.first_total else ""
+            if explain and (lab := _laboratory_of(row)):
+                attributes += f' data-lab="{escape(lab)}"'
+            yield f"<tr{attributes}>{_cells('td', row, columns, explain)}</tr>"
     yield "</tbody></table></div>"
     if table.legend:
         yield f'<p class="hint">{inline(table.legend)}</p>'
+
+
+def _laboratory_of(row: Sequence[Text]) -> str | None:
+    """Return the laboratory whose D and U a row gives, by which a page can mark the row."""
+    names = (cell.explained_by[0] for cell in row if isinstance(cell, Number) and cell.explained_by)
+    return next(names, None)
 
 
 def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
@@ -164,7 +172,7 @@ def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
     """
     if table.groups:
         shading = f'<col span="{table.stub}">'
-        names = f'<th colspan="{table.stub}"></th>'
+        names = f'<td colspan="{table.stub}"></td>'
         for number, name in enumerate(table.groups):
             shade = ' class="shade"' if layout.is_shaded_group(number) else ""
             shading += f'<col span="{table.group_size}"{shade}>'
@@ -190,10 +198,10 @@ def _cells(
             classes += " short"
         content = inline(cell)
         if explain and isinstance(cell, Number) and cell.explained_by:
-            content = (
-                f'<a class="explain" href="{escape(explain(cell.explained_by))}">{content}</a>'
-            )
-        cells.append(f'<{tag} class="{classes}">{content}</{tag}>')
+            kind = "explain outside" if cell.marked else "explain"
+            content = f'<a class="{kind}" href="{escape(explain(cell.explained_by))}">{content}</a>'
+        element = tag if content else "td"  # A screen reader would announce an empty header.
+        cells.append(f'<{element} class="{classes}">{content}</{element}>')
     return "".join(cells)
 
 

@@ -1,16 +1,22 @@
 """The page "Overview", which comes first in a comparison with several measurands."""
 
+from dataclasses import replace
+
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from keycomp.documents.blocks import Table
 from keycomp.errors import InputError
 from keycomp.graphs.drawing import drawn
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import DOUBT
 from keycomp.model.results import Evaluation
-from keycomp.views.overview import laboratories_grid, reference_values_table
+from keycomp.views.headline import contradicts_method
+from keycomp.views.overview import laboratories_grid, labs_outside, reference_values_table
 from keycomp.views.sentences import read_as_sentence
+from keycomp.workbench.pages.results import AGAINST_PARENT
+from keycomp.workbench.pictures import Picture
 from keycomp.workbench.state import State
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, tab_of
@@ -36,11 +42,10 @@ def show_overview(request: Request, tab: Tab) -> Response:
         if finding.severity == "fault" and finding.check != DOUBT
     ]
 
-    def explanation_url(about: tuple[str, ...]) -> str:
-        """Return the address that explains one cell of the grid: a laboratory and a measurand."""
-        lab, measurand = about[:2]
-        return tab.state.url("/explain", ("lab", lab), measurand=measurand)
-
+    measurands = evaluation.measurands
+    grid = laboratories_grid(evaluation)
+    row_numbers = {row[0]: number for number, row in enumerate(grid.data_rows, start=1)}
+    tests = [each.consistency for each in measurands if each.consistency]
     return page(
         request,
         "overview",
@@ -48,21 +53,39 @@ def show_overview(request: Request, tab: Tab) -> Response:
         doubts=evaluation.doubts,
         read_as=read_as_sentence(comparison) if comparison.read_as else "",
         references=reference_values_table(evaluation),
-        grid=laboratories_grid(evaluation),
+        grid=grid,
+        parent_grid=_grid_against_parent(evaluation),
+        own_state=replace(tab.state, graph="") if comparison.parent else tab.state,
+        parent_state=replace(tab.state, graph=AGAINST_PARENT),
+        tested=len(tests),
+        inconsistent=sum(not test.consistent for test in tests),
+        contradicted=[each for each in measurands if contradicts_method(each)],
+        outside={lab for each in measurands for lab in labs_outside(each)},
         picture=_graph_along_the_measurands(evaluation),
-        links=[tab.state.url(measurand=each.name or "") for each in evaluation.measurands],
+        measurands=measurands,
+        labs_outside=labs_outside,
         slips=faults,
-        explain=explanation_url,
+        row_of=lambda lab: f"#grid-{row_numbers[lab]}",
     )
 
 
-def _graph_along_the_measurands(evaluation: Evaluation) -> bytes | None:
-    """Return an SVG graph of each laboratory's degree of equivalence D against the measurand.
+def _grid_against_parent(evaluation: Evaluation) -> Table:
+    """Return every laboratory's E_n against the parent, under this comparison's measurands."""
+    linked = tuple(
+        replace(each.parent.seen_from_parent, name=each.name)
+        for each in evaluation.measurands
+        if each.parent
+    )
+    return laboratories_grid(replace(evaluation, measurands=linked))
+
+
+def _graph_along_the_measurands(evaluation: Evaluation) -> Picture | None:
+    """Return a graph of each laboratory's degree of equivalence D against the measurand.
 
     It needs measurands whose names are quantities, such as "10 mm". Otherwise return None.
     """
     try:
-        return drawn("laboratories", evaluation.comparison, evaluation.measurands).to_bytes("svg")
+        return Picture.of(drawn("laboratories", evaluation.comparison, evaluation.measurands))
     except InputError:
         return None
 

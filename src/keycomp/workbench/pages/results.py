@@ -1,6 +1,6 @@
 """A comparison on screen: its results, trials on it, explanations, and all the methods."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,23 +12,32 @@ from starlette.routing import Route
 import keycomp
 from keycomp.api.saving import Effect
 from keycomp.api.trials import EXCLUDE, INCLUDE, TRY, contributors, methods_for
-from keycomp.documents.blocks import Block, Heading
+from keycomp.documents.blocks import Block, Heading, Paragraph, Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
-from keycomp.graphs.drawing import KINDS, drawn
+from keycomp.graphs.drawing import KINDS, drawn, size_of
 from keycomp.graphs.methods import methods_graph
 from keycomp.messages import Fault, Kind, answers_of
 from keycomp.model.findings import DOUBT
+from keycomp.model.results import MeasurandEvaluation
 from keycomp.specs import values
 from keycomp.views import summary
 from keycomp.views.changes import changes
 from keycomp.views.explanation import explanation
-from keycomp.views.parent import parent_blocks
-from keycomp.views.sentences import read_as_sentence
+from keycomp.views.headline import (
+    contradicts_method,
+    own_headline,
+    parent_headline,
+    reference_value,
+)
+from keycomp.views.parent import link_sentences, parent_table, reference_sentences, title
+from keycomp.views.sentences import coverage, read_as_sentence
 from keycomp.views.side_by_side import side_by_side_blocks
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.pictures import Picture
 from keycomp.workbench.reading_panel import reading_panel
 from keycomp.workbench.remedies import WORKBENCH
+from keycomp.workbench.sections import Section, sections_of
 from keycomp.workbench.state import Change, State, field_of, fields_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import page, redirect, sources_of, tab_of
@@ -40,13 +49,18 @@ GRAPHS = {
     "pomplot": "PomPlot",
     "stability": "Stability",
 }
+# As the graph in an address, this also turns the headline and the table to the parent's KCRV.
+AGAINST_PARENT = "parent"
+_GRAPHS_OF_BARS = ("equivalence", "results", AGAINST_PARENT)
+_WIDTH_OVER_HEIGHT = 1.9  # Of the room beside the table, on a laptop.
+_HEIGHT_TO_SPARE = 0.5  # What a graph of bars can lose of its usual height, in inches.
 _WIDEST_MATRIX = 60
 _TRIAL_FIELDS = ("lab", "value", "u", "date", "artefact", "k", "dof")  # As `Change` names them.
 
 
-class _Picture(NamedTuple):
+class _Graph(NamedTuple):
     kind: str
-    svg: bytes = b""
+    picture: Picture | None = None
     refusal: Fault | None = None  # Why there is no graph of this kind.
 
 
@@ -67,13 +81,52 @@ def graph_kind(tab: Tab) -> str:
     return kind
 
 
-def _picture(tab: Tab) -> _Picture:
+def _is_against_parent(tab: Tab) -> bool:
+    return tab.state.graph == AGAINST_PARENT and tab.measurand.parent is not None
+
+
+def _height(kind: str, tab: Tab) -> float | None:
+    """Return the height in inches at which a graph of bars fills the room beside the table."""
+    if kind not in _GRAPHS_OF_BARS:
+        return None
+    width, usual_height = size_of(kind, [tab.measurand])
+    return max(width / _WIDTH_OVER_HEIGHT, usual_height - _HEIGHT_TO_SPARE)
+
+
+def _graph(tab: Tab) -> _Graph:
     """Draw the page's graph. If that is refused, return why, so that the rest is still shown."""
-    kind = graph_kind(tab)
+    kind = AGAINST_PARENT if _is_against_parent(tab) else graph_kind(tab)
     try:
-        return _Picture(kind, drawn(kind, tab.comparison, [tab.measurand]).to_bytes("svg"))
+        graph = drawn(kind, tab.comparison, [tab.measurand], _height(kind, tab), with_parent=False)
     except InputError as error:
-        return _Picture(kind, refusal=error.fault)
+        return _Graph(kind, refusal=error.fault)
+    return _Graph(kind, Picture.of(graph))
+
+
+def _only_section(blocks: Iterable[Block]) -> Section | None:
+    return next(iter(sections_of(blocks)), None)
+
+
+def _matrix(measurand: MeasurandEvaluation, scale: Scale) -> Section | None:
+    if len(measurand.shown) > _WIDEST_MATRIX:
+        text = "The matrix is too wide for a page. The report has it, for up to 200 laboratories."
+        return Section("Between laboratories", [Paragraph(text)])
+    return _only_section(summary.matrix_blocks(measurand, scale))
+
+
+def _link_blocks(measurand: MeasurandEvaluation) -> list[Block]:
+    """Return the paragraph on the link to the parent, if there is one."""
+    if parent := measurand.parent:
+        return [Paragraph([link_sentences(parent, measurand), " ", reference_sentences(parent)])]
+    return []
+
+
+def _saved_value(tab: Tab) -> Text:
+    """Return the reference value without the unsaved changes, or nothing if there was none."""
+    saved = tab.saved_evaluation
+    if saved is None or not saved.measurands[tab.position].reference:
+        return ""
+    return reference_value(saved.measurands[tab.position], tab.record.display)
 
 
 def _without_title(blocks: list[Block]) -> list[Block]:
@@ -106,14 +159,20 @@ def show_results(
     error: InputError | None = None,
     typed: Mapping[str, str] | None = None,
 ) -> Response:
-    """Show the page "Results". After an `error`, `typed` puts back what was in the form."""
+    """Show a measurand's evaluation. After an `error`, `typed` puts back what was in the form."""
     tab = Tab(sources_of(request), state)
     comparison = tab.comparison
     measurand = tab.measurand
     scale = Scale.of(measurand.unit, comparison.display)
-    of_values = Scale.for_values(measurand.unit, comparison.display)
-    reference = measurand.reference
-    is_too_wide = len(measurand.shown) > _WIDEST_MATRIX
+    # The first screen has one set of figures, so that two reference values are never side by side.
+    parent = measurand.parent if _is_against_parent(tab) else None
+    if parent:
+        headline = parent_headline(parent)
+        heading = [title(parent), coverage(parent.seen_from_parent)]
+        table: Section | None = Section(heading, [parent_table(parent)])
+    else:
+        headline = own_headline(comparison, measurand)
+        table = _only_section(summary.equivalence_blocks(measurand, scale))
     # Only a comparison of travelling standards has this fit. Its `starts` has a key for each
     # artefact, which is None for one without a name.
     circulation_fit = measurand.workings.reduction
@@ -128,23 +187,30 @@ def show_results(
         tab=tab,
         error=error,
         typed=typed or {},
-        kcrv=of_values.concise(reference.value, reference.u) if reference else None,
+        headline=headline,
+        is_against_parent=parent is not None,
+        own_value=reference_value(measurand, comparison.display),
+        saved_value="" if parent else _saved_value(tab),
+        contradicts_method=not parent and contradicts_method(measurand),
         reference=summary.reference_blocks(tab.evaluation, measurand, WORKBENCH),
         read_as=read_as_sentence(comparison) if comparison.read_as else "",
         panel=reading_panel(tab.opened, [doubt for doubt in tab.doubts if answers_of(doubt)]),
         changes=_unsaved_changes(tab),
-        picture=_picture(tab),
+        graph=_graph(tab),
         graphs=graphs_of(tab),
-        equivalence=summary.equivalence_blocks(measurand, scale),
-        parent=list(parent_blocks(measurand)),
-        matrix=None if is_too_wide else summary.matrix_blocks(measurand, scale),
-        membership=summary.membership_blocks(measurand),
+        graphs_of_bars=_GRAPHS_OF_BARS,
+        table=table,
+        link=_link_blocks(measurand),
+        absent=_only_section(summary.absent_blocks(measurand)),
+        matrix=_matrix(measurand, scale),
+        membership=sections_of(summary.membership_blocks(measurand)),
         findings=tab.findings,
         contributors=contributors(comparison, comparison.measurands[tab.position]),
         methods=methods_for(tab.record),
-        standards=summary.standards_blocks(measurand),
+        standards=sections_of(summary.standards_blocks(measurand)),
         artefacts=named_artefacts,
         explain=explanation_url,
+        explain_lab=lambda lab: explanation_url((lab,)),
     )
 
 
@@ -208,7 +274,11 @@ def explain(request: Request) -> Response:
     # The page shows the doubts by itself, so the explanation must not repeat them.
     findings = tuple(finding for finding in evaluation.findings if finding.check != DOUBT)
     blocks = explanation(replace(evaluation, findings=findings), labs, WORKBENCH)
-    return page(request, "explain", tab=tab, blocks=blocks)
+    # A laboratory has a section for each reference value. The one that was clicked comes first.
+    sections = sections_of(blocks, level=1)
+    if _is_against_parent(tab):
+        sections.reverse()
+    return page(request, "explain", tab=tab, sections=sections)
 
 
 def compare_methods(request: Request) -> Response:
