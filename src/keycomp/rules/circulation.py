@@ -9,7 +9,7 @@ solution are in `statistics.circulation`.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
@@ -23,6 +23,7 @@ from keycomp.errors import InputError, refuse, require_known
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model.circulation import Parameter, Reduction
 from keycomp.model.comparison import DRIFTS, Action, Circulation, Comparison
+from keycomp.model.findings import Finding
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate, Ground, Ruling, sum_over
 from keycomp.model.submissions import Measurand, Submission
@@ -90,9 +91,7 @@ def fit_circulation(
     if not rows:
         return ReducedTable(results=[], unfitted=partition.unfitted, findings=[])
 
-    # All that the sources need to know of a link is its scale.
-    links = [LinkFactor(table.link, scale, None, (), (), propagated=True)] if table.link else []
-    covariance, findings = covariance_of(comparison, measurand, rows, links)
+    covariance, findings = covariance_of_rows(comparison, measurand, rows, scale)
     qualifier = f" of {table.link.code}" if table.link else ""
     if len(comparison.measurands) > 1:
         qualifier += f" for {measurand.name}"
@@ -139,6 +138,16 @@ def fit_circulation(
     arrays = LeastSquares(y, v, design.effect_index, design.matrix, design.unfitted_drift())
     findings += doubts_about_fit(reduction, arrays, table, scale)
     return ReducedTable(results, partition.unfitted, findings, reduction)
+
+
+def covariance_of_rows(
+    comparison: Comparison, measurand: Measurand, rows: Sequence[Candidate], scale: Decimal
+) -> tuple[Covariance, list[Finding]]:
+    """Return the covariance of a circulation's rows, which are those of its table times `scale`."""
+    link = rows[0].link
+    # All that the sources need to know of a link is its scale.
+    links = [LinkFactor(link, scale, None, (), (), propagated=True)] if link else []
+    return covariance_of(comparison, measurand, rows, links)
 
 
 def _middle_value(rows: Sequence[Candidate], artefact: str | None) -> Decimal:
@@ -318,6 +327,30 @@ def _instant(row: Candidate) -> datetime:
 # The design matrix
 
 
+def design_columns(
+    rows: Sequence[Candidate],
+    starts: Mapping[str | None, Date | None],
+    parameters: Sequence[Parameter],
+) -> Vector:
+    """Return a column of the design matrix for each parameter of an artefact's polynomial.
+
+    It is t**power in that artefact's rows, and 0 elsewhere. t is in years since the artefact's
+    day in `starts`.
+    """
+    artefacts = [row.artefact for row in rows]
+    t = np.array([_years_since(starts[row.artefact], row) for row in rows])
+    columns = []
+    for parameter in parameters:
+        is_on_artefact = np.array([artefact == parameter.artefact for artefact in artefacts])
+        columns.append(is_on_artefact * t**parameter.power)
+    # The shape must be right even where there are no parameters.
+    return np.array(columns).reshape(len(parameters), len(t)).T
+
+
+def _years_since(start: Date | None, row: Candidate) -> float:
+    return row.measured.years_since(start) if row.measured and start else 0.0
+
+
 class _Design:
     """The design matrix A of a circulation. Making it refuses rows that cannot determine the fit.
 
@@ -433,23 +466,7 @@ class _Design:
         return next(iter(self.starts))
 
     def _columns_for(self, parameters: Sequence[Parameter]) -> Vector:
-        """Return a column of the design matrix for each parameter of an artefact's polynomial.
-
-        It is t**power in that artefact's rows, and 0 elsewhere. t is in years since the artefact's
-        start.
-        """
-        artefacts = [row.artefact for row in self._rows]
-        t = np.array([self._years_since_start(row) for row in self._rows])
-        columns = []
-        for parameter in parameters:
-            is_on_artefact = np.array([artefact == parameter.artefact for artefact in artefacts])
-            columns.append(is_on_artefact * t**parameter.power)
-        # The shape must be right even where there are no parameters.
-        return np.array(columns).reshape(len(parameters), len(t)).T
-
-    def _years_since_start(self, row: Candidate) -> float:
-        start = self.starts[row.artefact]
-        return row.measured.years_since(start) if row.measured and start else 0.0
+        return design_columns(self._rows, self.starts, parameters)
 
     def _require_joined_loops(self) -> None:
         """Refuse artefacts that no chain of laboratories connects to the reference artefact.

@@ -1,8 +1,9 @@
 """Several measurands at a glance: their reference values, and who is outside U in which."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from keycomp.audit.slips import is_slip
 from keycomp.documents.blocks import (
     NO_BREAK_SPACE,
     Maths,
@@ -17,11 +18,15 @@ from keycomp.documents.blocks import (
 from keycomp.documents.scale import Scale, fixed
 from keycomp.english import capitalised
 from keycomp.messages.wording import Wording
-from keycomp.model.findings import Finding
+from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 
 _ABSENT = "\N{EN DASH}"
-_CHECKS_AGAINST_A_PUBLICATION = ("published", "published-kcrv")
+# These find fault with the pilot's own work, though they name a laboratory.
+_CHECKS_FOR_THE_PILOT = (
+    *("published", "published-kcrv", "changed-result", "missing-result", "misfiled-table"),
+    *("flag", "duplicate-key", "link-date", "unlisted-lab", DOUBT),
+)
 
 
 def labs_outside(measurand: MeasurandEvaluation) -> list[str]:
@@ -36,13 +41,13 @@ def anomalies(
     """Return, by laboratory, the reasons to ask it to check. They are for the pilot alone.
 
     A reason is |D| > U, or a probable slip that the checks found in its data. The laboratory itself
-    may not be told the size or the sign of an anomaly.
+    may not be told the size or the sign of an anomaly. To be outside U only because of another
+    laboratory's slip is no reason.
     """
     has_several = len(evaluation.measurands) > 1
     measurands_outside: dict[str, list[str]] = {}
-    for measurand in evaluation.measurands:
-        for lab in labs_outside(measurand):
-            measurands_outside.setdefault(lab, []).append(measurand.name or "")
+    for name, lab in _outside_by_themselves(evaluation):
+        measurands_outside.setdefault(lab, []).append(name or "")
     reasons = {
         lab: [f"It is outside U for {', '.join(names)}." if has_several else "It is outside U."]
         for lab, names in measurands_outside.items()
@@ -54,9 +59,24 @@ def anomalies(
     return reasons
 
 
+def _outside_by_themselves(evaluation: Evaluation) -> Iterator[tuple[str | None, str]]:
+    """Yield the measurand and laboratory of each |D| > U that no other's slip explains."""
+    slipped = {(each.measurand, each.lab) for each in evaluation.findings if is_slip(each)}
+    corrected = evaluation
+    if slipped:
+        from keycomp.audit.consequences import trace
+
+        corrected = trace(evaluation).corrected
+    for measurand, without_slips in zip(evaluation.measurands, corrected.measurands, strict=True):
+        still_outside = set(labs_outside(without_slips))
+        for lab in labs_outside(measurand):
+            if lab in still_outside or (measurand.name, lab) in slipped:
+                yield measurand.name, lab
+
+
 def _is_for_the_laboratory(finding: Finding) -> bool:
-    """Return whether it is a slip. A difference from a published figure is the pilot's matter."""
-    return finding.severity == "fault" and finding.check not in _CHECKS_AGAINST_A_PUBLICATION
+    """Return whether it is a fault that the laboratory could put right."""
+    return finding.severity == "fault" and finding.check not in _CHECKS_FOR_THE_PILOT
 
 
 def no_value(measurand: MeasurandEvaluation) -> str:
