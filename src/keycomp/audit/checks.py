@@ -95,10 +95,12 @@ def run(evaluation: Evaluation, checks: Iterable[Check]) -> tuple[Finding, ...]:
     Findings that only follow from another, or that the latest published release explains, are
     merged or made notes, so that the user is led to the cause.
     """
-    findings = list(evaluation.findings)
-    for check in checks:
-        findings += check(evaluation)
-    findings = slips.without_false_outliers(evaluation, findings)
+    to_run = tuple(checks)
+
+    def findings_of(checked: Evaluation) -> list[Finding]:
+        return [*checked.findings, *(finding for check in to_run for finding in check(checked))]
+
+    findings = slips.with_causes_alone(evaluation, findings_of(evaluation), findings_of)
     if evaluation.comparison.releases:
         findings = _weighed_against_release(evaluation, findings)
     return tuple(sorted(dict.fromkeys(findings), key=lambda finding: finding.severity != "fault"))
