@@ -21,7 +21,7 @@ def test_the_examples(run):
     assert faults(run, EXAMPLES / "i-123", EXAMPLES / "ho-166m", EXAMPLES / "correlated") == []
     assert "needs the link's uncertainty" in run("check", EXAMPLES / "i-123").words
     assert faults(run, EXAMPLES) == [
-        ("budget-sum", "INER"), ("method-acronym", "BNM-LNHB"), ("method-acronym", "IRMM"), ("unapproved-exclusion", "CMI-IIR"),
+        ("budget-sum", "INER"), ("method-acronym", "BNM-LNHB"), ("method-acronym", "IRMM"),
     ]  # fmt: skip
 
 

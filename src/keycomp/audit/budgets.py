@@ -50,8 +50,17 @@ class _Uncertainty(NamedTuple):
 
 def budgets(evaluation: Evaluation) -> Iterator[Finding]:
     """Check that each budget adds up, belongs to a result, and gives that result's uncertainty."""
-    for budget in evaluation.comparison.budgets:
-        yield from _check_budget(evaluation.comparison, budget)
+    comparison = evaluation.comparison
+    known = [measurand.name for measurand in comparison.measurands]
+    for budget in comparison.budgets:
+        for finding in _check_budget(comparison, budget):
+            from keycomp.audit.scope import for_measurands, measurands_of
+
+            if budget.measurand and budget.measurand in known:
+                names: list[str | None] = [budget.measurand]
+            else:
+                names = measurands_of(comparison, submissions_of_budget(comparison, budget))
+            yield from for_measurands(comparison, names, finding)
 
 
 def submissions_of_budget(comparison: Comparison, budget: Budget) -> list[Submission]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from keycomp.audit.published import WRONGLY_FLAGGED
+from keycomp.audit.scope import for_measurands, measurands_decided
+from keycomp.messages import Advice, RecordKey
 from keycomp.model.comparison import Action
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import Evaluation
@@ -10,7 +12,10 @@ from keycomp.rules.decisions import Decisions
 
 
 def approvals(evaluation: Evaluation) -> Iterator[Finding]:
-    """Find the decisions that keep a result out of the KCRV, but do not say who approved that."""
+    """Note the decisions that keep a result out of the KCRV, but do not say who approved that.
+
+    It is no fault: no figure is wrong, and the approval often comes after the decision.
+    """
     comparison = evaluation.comparison
     decisions = Decisions(comparison)
     for decision in comparison.decisions:
@@ -18,7 +23,10 @@ def approvals(evaluation: Evaluation) -> Iterator[Finding]:
         if is_unapproved and decisions.in_force(decision):
             lab = comparison.current(decision.lab)
             cause = f"The exclusion of {lab} records no approval."
-            yield slip("unapproved-exclusion", cause, lab=lab)
+            advice = Advice("Once it is approved, give ", RecordKey("decision", "approved"), ".")
+            finding = note("unapproved-exclusion", cause, advice, lab=lab)
+            names = measurands_decided(comparison, decisions, decision)
+            yield from for_measurands(comparison, names, finding)
 
 
 def ages(evaluation: Evaluation) -> Iterator[Finding]:
@@ -46,7 +54,10 @@ def ages(evaluation: Evaluation) -> Iterator[Finding]:
             is_shown = result.equivalence.used
             if age > limit and is_shown:
                 cause = f"{result.label} is shown, though {age} years old in {year}."
-                yield slip(WRONGLY_FLAGGED, cause, lab=result.lab)
+                finding = slip(WRONGLY_FLAGGED, cause, lab=result.lab)
             elif age < limit and Action.HIDE in decisions.on(result.submission):
                 cause = f"{result.label} is not shown, though only {age} years old in {year}."
-                yield note(WRONGLY_FLAGGED, cause, lab=result.lab)
+                finding = note(WRONGLY_FLAGGED, cause, lab=result.lab)
+            else:
+                continue
+            yield from for_measurands(comparison, [measurand.name], finding)

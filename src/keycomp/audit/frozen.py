@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from keycomp.audit.scope import for_measurands
 from keycomp.english import listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note, slip
@@ -198,21 +199,23 @@ def since_release(evaluation: Evaluation) -> Iterator[Finding]:
     comparison = evaluation.comparison
     explained = {comparison.current(correction.lab) for correction in comparison.corrections}
     explained |= {comparison.current(decision.lab) for decision in comparison.decisions}
-    edited = list(_labs_with_edited_results(changes.release, evaluation))
-    if changes.release.stage == FINAL and len(edited) == 1 and edited[0] not in explained:
-        yield slip(
+    edited = list(_edited_results(changes.release, evaluation))
+    if changes.release.stage == FINAL and len(edited) == 1 and edited[0][1] not in explained:
+        measurand, lab = edited[0]
+        finding = slip(
             "changed-result",
-            f"The result of {edited[0]} is not that of {changes.release_name}, and no correction "
+            f"The result of {lab} is not that of {changes.release_name}, and no correction "
             "says why.",
             "Put it back, and record a correction if it was wrong.",
-            lab=edited[0],
+            lab=lab,
         )
+        yield from for_measurands(comparison, [measurand], finding)
     else:
         yield note(MOVED_ON, changes.sentence("The record"))
 
 
-def _labs_with_edited_results(release: Frozen, evaluation: Evaluation) -> Iterator[str]:
-    """Yield the laboratories whose results have been overwritten since the release.
+def _edited_results(release: Frozen, evaluation: Evaluation) -> Iterator[tuple[str | None, str]]:
+    """Yield the measurand and laboratory of each result that was overwritten since the release.
 
     A result with the same date as a released one, but another value or u, was edited and is not a
     new submission. Linked results are passed over, since they change with their link.
@@ -230,4 +233,4 @@ def _labs_with_edited_results(release: Frozen, evaluation: Evaluation) -> Iterat
         for result in measurand.results:
             was = released.get((measurand.name, measurand.unit, result.lab, result.measured))
             if was and not result.linked and not _is_unchanged(was, Figure(result.value, result.u)):
-                yield result.lab
+                yield measurand.name, result.lab

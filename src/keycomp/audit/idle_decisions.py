@@ -33,12 +33,16 @@ def idle_decisions(evaluation: Evaluation) -> Iterator[Finding]:
             lab = comparison.current(decision.lab)
             dated = f" of {decision.measured.day}" if decision.measured else ""
             where = f" in {decision.comparison}" if decision.comparison else ""
-            yield note(
+            finding = note(
                 IDLE_DECISION,
                 f"The decision '{decision.action}' on the result of {lab}{dated}{where} has no "
                 "effect: the same results count and are shown without it.",
                 lab=lab,
             )
+            from keycomp.audit.scope import for_measurands, measurands_decided
+
+            names = measurands_decided(comparison, decisions, decision)
+            yield from for_measurands(comparison, names, finding)
 
 
 def _has_effect(comparison: Comparison, decisions: Decisions, decision: Decision) -> bool:

@@ -26,9 +26,11 @@ def linking_laboratories(evaluation: Evaluation) -> Iterator[Finding]:
     A linking laboratory took part in both comparisons, so each gives its own estimate of the link
     between them. If these disagree, every linked result is in doubt.
     """
+    has_several = len(evaluation.measurands) > 1
     for measurand in evaluation.measurands:
         for factor in measurand.workings.links:
-            yield from _disagreements(factor, factor.link.code)
+            for finding in _disagreements(factor, factor.link.code):
+                yield replace(finding, measurand=measurand.name) if has_several else finding
         if parent := measurand.parent:
             findings = _disagreements(parent.factor, f"the link to {parent.code}")
             yield from (replace(finding, measurand=measurand.name) for finding in findings)

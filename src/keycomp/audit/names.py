@@ -71,4 +71,7 @@ def method_acronyms(evaluation: Evaluation) -> Iterator[Finding]:
         for acronym in acronyms:
             if problem := acronym_problem(acronym):
                 cause = f"{lab}'s method acronym {acronym} {problem}."
-                yield slip("method-acronym", cause, lab=lab)
+                from keycomp.audit.scope import for_measurands, measurands_of
+
+                names = measurands_of(comparison, [submission])
+                yield from for_measurands(comparison, names, slip("method-acronym", cause, lab=lab))

@@ -3,9 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from keycomp.audit.intervals import percent, quadrature, relative_interval, rounding_interval
+from keycomp.audit.scope import measurands_by_submission
 from keycomp.model.findings import Finding, note, slip
 from keycomp.model.results import Evaluation
 from keycomp.model.submissions import Measurement, Submission
@@ -27,15 +29,25 @@ class _Entry(NamedTuple):
     label: str  # The laboratory, with the date if there is one.
     submission: Submission
     row: Measurement
+    measurand: str | None  # None if the row serves all that there are.
+
+    def finding(self, check: str, cause: str, *, is_fault: bool = True) -> Finding:
+        """Return a finding on this row."""
+        make_finding = slip if is_fault else note
+        return replace(make_finding(check, cause, lab=self.lab), measurand=self.measurand)
 
 
 def _entries(evaluation: Evaluation) -> Iterator[_Entry]:
     """Yield every row of every submission, direct or linked."""
-    for submission in evaluation.comparison.all_submissions():
-        lab = evaluation.comparison.current(submission.lab)
+    comparison = evaluation.comparison
+    names = measurands_by_submission(comparison)
+    for submission in comparison.all_submissions():
+        lab = comparison.current(submission.lab)
         label = f"{lab} ({submission.measured.day})" if submission.measured else lab
+        served = names.get(id(submission), [])
+        is_of_one = len(served) == 1 and len(comparison.measurands) > 1
         for row in submission.measurements:
-            yield _Entry(lab, label, submission, row)
+            yield _Entry(lab, label, submission, row, served[0] if is_of_one else None)
 
 
 def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
@@ -45,7 +57,8 @@ def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
     BIPM's measurement in the SIR. Figures are compared as the intervals that their rounding allows.
     """
     linked = {id(s) for link in evaluation.comparison.links for s in link.results}
-    for lab, label, submission, row in _entries(evaluation):
+    for entry in _entries(evaluation):
+        label, submission, row = entry.label, entry.submission, entry.row
         details = row.details
         all_parts = (details.u_a, details.u_b, details.u_sir)
         parts = [part for part in all_parts if part is not None]
@@ -61,11 +74,10 @@ def uncertainty_sums(evaluation: Evaluation) -> Iterator[Finding]:
         must_equal_sum = has_all_parts and id(submission) not in linked
         is_too_small = stated.high < summed.low
         if is_too_small or must_equal_sum:
-            yield slip(
+            yield entry.finding(
                 "uncertainty-sum",
                 f"{label} states u = {percent(row.u / abs(row.value), 3)}, but its u_a, u_b and "
                 f"u_sir sum to {percent(math.hypot(*map(float, parts)), 3)}.",
-                lab=lab,
             )
 
 
@@ -77,29 +89,29 @@ def dates(evaluation: Evaluation) -> Iterator[Finding]:
     """
     comparison = evaluation.comparison
     direct = {id(s) for measurand in comparison.measurands for s in measurand.submissions}
-    for lab, label, submission, row in _entries(evaluation):
+    for entry in _entries(evaluation):
+        label, submission, row = entry.label, entry.submission, entry.row
         measured = submission.measured
         details = row.details
         in_sir = comparison.rules.are_of_sir and id(submission) in direct
         if measured is None:
             if in_sir:
-                yield slip("date", f"{lab} has no date, so its age is unknown.", lab=lab)
+                yield entry.finding("date", f"{entry.lab} has no date, so its age is unknown.")
             continue
         if in_sir and measured.year < _FIRST_TRIALS:
-            yield slip("date", f"{label} is dated before the SIR began in {SIR_BEGAN}.", lab=lab)
+            yield entry.finding("date", f"{label} is dated before the SIR began in {SIR_BEGAN}.")
         if details.remeasured and measured.is_after(details.remeasured):
             cause = f"{label} is remeasured earlier, on {details.remeasured.day}."
-            yield slip("date", cause, lab=lab)
+            yield entry.finding("date", cause)
         # The laboratory's own half-life serves if the comparison states none.
         half_life = comparison.half_life or details.half_life
         if details.reference_date and half_life and _is_time(half_life):
             elapsed = _least_days_between(measured, details.reference_date) / _days(half_life)
             if elapsed > _MOST_HALF_LIVES:
-                yield slip(
+                yield entry.finding(
                     "date",
                     f"{label} is {elapsed:.0f} half-lives from its reference date, "
                     f"{details.reference_date.day}.",
-                    lab=lab,
                 )
 
 
@@ -136,10 +148,9 @@ def half_lives(evaluation: Evaluation) -> Iterator[Finding]:
         usual = sorted(_days(half_life) for _, half_life in stated)[len(stated) // 2]
     for entry, half_life in stated:
         if not 0.5 < _days(half_life) / usual < 2:
-            yield slip(
+            yield entry.finding(
                 "unit",
                 f"{entry.label} gives the half-life as {half_life}, where {usual:.4g} d is usual.",
-                lab=entry.lab,
             )
 
 
@@ -151,17 +162,18 @@ def duplicates(evaluation: Evaluation) -> Iterator[Finding]:
     """
     times_seen: Counter[tuple[int, Measurement]] = Counter()
     first_label: dict[object, str] = {}
-    for lab, label, submission, row in _entries(evaluation):
+    for entry in _entries(evaluation):
+        label, submission, row = entry.label, entry.submission, entry.row
         if row.value is None:
             continue
         mass = row.details.mass
         times_seen[id(submission), row] += 1
         if times_seen[id(submission), row] == 2:  # Reported once, however often it recurs.
             # Two ampoules can give one result, but hardly with one mass.
-            make_finding = slip if mass else note
-            yield make_finding("duplicate", f"{label} has the same row twice.", lab=lab)
+            cause = f"{label} has the same row twice."
+            yield entry.finding("duplicate", cause, is_fault=bool(mass))
         if mass:
             original = first_label.setdefault((row.value, row.u, mass, row.details.activity), label)
             if original != label:
                 cause = f"{label} repeats the mass and result of {original}."
-                yield slip("duplicate", cause, lab=lab)
+                yield entry.finding("duplicate", cause)
