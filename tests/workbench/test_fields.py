@@ -24,7 +24,9 @@ def test_every_setting_has_a_field_with_its_label(serve, tmp_path):
         page = ask(address, State("record:").url("/record", ("form", name))).text
         for setting in RECORD_TABLES[form.table]:
             has_field = f'<label for="f.{setting.key}">{setting.label}</label>' in page
-            assert has_field != setting.internal, setting.key
+            # Co-58 has one measurand, and no result has a reference value of its own.
+            applies = setting.key not in ("measurand", "of") or form.table == "parent"
+            assert has_field == (applies and not setting.internal), setting.key
     results = ask(address).text
     for option in READ_OPTIONS:
         assert option.key == "columns" or f'name="{option.key}"' in results

@@ -1,6 +1,6 @@
 """Every method on one comparison, and the laboratories whose verdict depends on the choice."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from keycomp.errors import InputError
@@ -10,8 +10,29 @@ from keycomp.model.comparison import Comparison, Parent
 from keycomp.model.findings import Finding
 from keycomp.model.options import Options
 from keycomp.model.results import Evaluation, MeasurandEvaluation
+from keycomp.statistics.analysis import check_size
 from keycomp.statistics.decision_tree import walk
-from keycomp.statistics.methods import EFFICIENCY_CURVE, METHODS, OWN_REFERENCE, WHEN_TO_USE
+from keycomp.statistics.methods import (
+    DECISION_TREE,
+    EFFICIENCY_CURVE,
+    METHODS,
+    OWN_REFERENCE,
+    WHEN_TO_USE,
+    Method,
+)
+
+_FEWEST_FOR_DECISION_TREE = 3
+_CHOICES_OF_DECISION_TREE = (
+    "adaptive-weighted-average",
+    "weighted-median",
+    "hierarchical-gauss",
+    "hierarchical-laplace",
+    "hierarchical-skew-student",
+)
+_WHEN_TO_USE_OUTSIDE_THE_SIR = {
+    "mean": "The stated uncertainties cannot be trusted.",
+    "pmm": "The default: the uncertainties are informative but imperfect.",
+}
 
 
 @dataclass(frozen=True)
@@ -58,19 +79,85 @@ class SideBySide:
 
 
 def offered(comparison: Comparison) -> dict[str, str]:
-    """Return the methods that need nothing more than this comparison has, with when to use each.
+    """Return the methods that can serve this comparison as it is, with when to use each.
 
     A method without an estimator takes its value from outside the results. Of those, the efficiency
     curve needs only a nuclide, and the record's own method has what it needs.
     """
     if comparison.compares_with_own_references:  # A mean of such results would mean nothing.
         return {OWN_REFERENCE: WHEN_TO_USE[OWN_REFERENCE]}
-    from_outside = {name for name, method in METHODS.items() if method.estimator is None}
-    names = [name for name in WHEN_TO_USE if name not in from_outside]
+    left_out = {name for name, method in METHODS.items() if method.estimator is None}
+    left_out.update(_unable_to_serve(comparison))
+    names = [name for name in WHEN_TO_USE if name not in left_out]
     if comparison.nuclide:
         names.append(EFFICIENCY_CURVE)
     names.append(comparison.method)
-    return {name: WHEN_TO_USE[name] for name in names}
+    advice = WHEN_TO_USE if comparison.is_sir else WHEN_TO_USE | _WHEN_TO_USE_OUTSIDE_THE_SIR
+    return {name: advice[name] for name in names}
+
+
+def _unable_to_serve(comparison: Comparison) -> set[str]:
+    """Return the methods that refuse the results of some measurand.
+
+    To try them all would be slow. So one evaluation by the simplest shows which are worth trying.
+    """
+    alone = replace(comparison, parent=_only_named(comparison.parent))
+
+    def by(method: str) -> Evaluation | None:
+        """Return a rough evaluation by the method, or None if it refuses."""
+        try:
+            return evaluate(alone, Options(method, pairs=False, method_options={"draws": 1000}))
+        except InputError:
+            return None
+
+    simplest = by("mean")
+    if simplest is None:  # The cause is in the record, and no choice of method is to blame.
+        return set()
+    # A measurand without a reference value is still waiting for results.
+    measurands = [measurand for measurand in simplest.measurands if measurand.reference]
+    doubtful = {name for measurand in measurands for name in _methods_in_doubt(measurand)}
+    return {name for name in doubtful if by(name) is None}
+
+
+def _methods_in_doubt(measurand: MeasurandEvaluation) -> Iterator[str]:
+    """Yield the methods for which these results may be too few, too many or too correlated."""
+    sample = measurand.workings.sample
+    is_fully_correlated = measurand.consistency is None
+    is_too_few = len(sample.members) < _FEWEST_FOR_DECISION_TREE
+    if is_fully_correlated or is_too_few:
+        yield DECISION_TREE
+        yield from (name for name, method in METHODS.items() if method.choose_subset)
+    for name, method in METHODS.items():
+        may_not_weight = is_fully_correlated and method.uses_correlations(sample)
+        if may_not_weight or _is_too_large_for(method, measurand):
+            yield name
+
+
+def _is_too_large_for(method: Method, measurand: MeasurandEvaluation) -> bool:
+    try:
+        check_size(method, measurand.workings.sample, measurand.workings.settings)
+    except InputError:
+        return True
+    return False
+
+
+def methods_using(option: str) -> list[str]:
+    """Return the methods on which one of the `METHOD_OPTIONS` can have an effect."""
+
+    def is_used_by(method: Method) -> bool:
+        """Apply the conditions that an option's `only_for` does not express."""
+        if option == "dark_uncertainty":
+            return method.has_random_effects
+        if option in ("leave_one_out", "birge"):
+            return method.is_consensus
+        if option in ("seed", "draws"):
+            return method.has_own_intervals
+        return method.uses(option)
+
+    names = [name for name, method in METHODS.items() if is_used_by(method)]
+    if any(name in names for name in _CHOICES_OF_DECISION_TREE):
+        names.append(DECISION_TREE)
+    return names
 
 
 def side_by_side(comparison: Comparison, options: Options) -> tuple[SideBySide, ...]:
@@ -146,6 +233,6 @@ def _choice_of_decision_tree(measurand: MeasurandEvaluation) -> str | None:
     if measurand.consistency is None:
         return None
     member_count = measurand.consistency.dof + 1  # n results have n - 1 degrees of freedom.
-    if member_count < 3:
+    if member_count < _FEWEST_FOR_DECISION_TREE:
         return None
     return walk(measurand.workings.sample, measurand.workings.settings).method

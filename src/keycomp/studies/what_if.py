@@ -95,11 +95,12 @@ def with_typed_result(
     """
     measurand = comparison.measurand_named(name)
     value_text, u_text = typed
+    example = f"7065(12) {measurand.unit or ''}".strip()
     if not lab.strip():
         raise InputError.of(
             Kind.MISSING,
             "a new result needs the name of its laboratory.",
-            'On the command line, put that first, as in "NPL=7065(12) kBq".',
+            f'On the command line, put that first, as in "NPL={example}".',
         )
     value = u = None
     if value_text.strip():
@@ -110,7 +111,7 @@ def with_typed_result(
         raise InputError.of(
             Kind.MISSING if value is None or u is None else Kind.INVALID,
             "a new result needs a value, and its uncertainty above zero.",
-            'An example is "7065(12) kBq".',
+            f'An example is "{example}".',
         )
     if comparison.circulation:
         _require_not_after_evaluation(comparison, measured)

@@ -185,7 +185,8 @@ def _result_section(
         if result.terms:  # It is a weighted sum of rows, from a circulation or a propagated link.
             yield from _derivation_from_rows(measurand, result)
         else:
-            yield from _derivation_from_submission(result.as_measured, Scale(measurand.unit))
+            scale = Scale(measurand.unit)
+            yield from _derivation_from_submission(result.as_measured, scale, comparison.is_sir)
             yield from _part_in_links(measurand, result)
             yield from corrections(comparison, result, measurand.unit, wording)
 
@@ -216,7 +217,7 @@ def _derivation_from_rows(measurand: MeasurandEvaluation, result: Candidate) -> 
             yield Paragraph(f"{result.lab} carries the link of {factor.link.code}.")
 
 
-def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Block]:
+def _derivation_from_submission(result: Candidate, scale: Scale, is_sir: bool) -> Iterator[Block]:
     """Yield how a submission's measurements became one value and one uncertainty.
 
     The value is normally their mean. `why_stated` is the reason why another value is used instead,
@@ -236,16 +237,17 @@ def _derivation_from_submission(result: Candidate, scale: Scale) -> Iterator[Blo
             scale.concise_result(ampoule.value or 0, ampoule.standard_uncertainty or 0)
             for ampoule in measurements
         ]
+        rows, shared = ("ampoules", "one standardization") if is_sir else ("rows", "their sources")
         yield Paragraph(
             [
-                f"{result.label} is the mean of {len(ampoules)} ampoules, ",
+                f"{result.label} is the mean of {len(ampoules)} {rows}, ",
                 joined(ampoules, last=" and "),
-                ", with the mean of their uncertainties. They share one standardization, so "
+                f", with the mean of their uncertainties. They share {shared}, so "
                 "averaging does not reduce it.",
             ]
         )
     if any(measurement.u is None for measurement in measurements):
-        parts = "$u_A$, $u_B$ and $u_SIR$"
+        parts = "$u_A$, $u_B$ and $u_SIR$" if is_sir or result.u_sir else "$u_A$ and $u_B$"
         yield Paragraph(prose(f"No uncertainty is stated, so it is the quadrature sum of {parts}."))
 
 

@@ -97,12 +97,15 @@ def _notes(study: SideBySide, wording: Wording) -> Iterator[str]:
 
     The last note gives the seed of any simulations, so that they can be repeated.
     """
-    for method, error in study.refusals.items():
-        yield f"{method}: {' '.join(error.lines(wording))}"
+    said = [(method, " ".join(error.lines(wording))) for method, error in study.refusals.items()]
     for method, findings in study.findings.items():
         in_full = [finding for finding in findings if finding.check in _CHECKS_GIVEN_IN_FULL]
-        for line in wording.lines(in_full):
-            yield f"{method}: {line}"
+        said += [(method, line) for line in wording.lines(in_full)]
+    methods_by_line: dict[str, list[str]] = {}  # A cause that several share is said once.
+    for method, line in said:
+        methods_by_line.setdefault(line, []).append(method)
+    for line, sharing in methods_by_line.items():
+        yield f"{listing(sharing)}: {line}"
     if methods := _methods_with_finding(study, "correlations"):
         yield f"These cannot use the correlations fully: {listing(methods)}."
     if methods := _methods_with_finding(study, "dof"):

@@ -1,7 +1,8 @@
 """The forms of a record's settings. Each has a field for every key of its table.
 
 Only what is the workbench's own is said here: a form's title, the keys that lead it, and the
-choices that depend on the comparison. The rest comes from `model.record_keys`.
+choices that depend on the comparison. The rest comes from `model.record_keys`, and `offering`
+says which of the fields a comparison is shown.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 from keycomp.api.settings import EDITABLE_TABLES, has_entries
 from keycomp.api.trials import methods_for
-from keycomp.model.comparison import DRIFTS, Comparison
+from keycomp.model.comparison import DRIFTS, Action, Comparison
 from keycomp.model.record_keys import ACTION_MEANINGS, REPORT_PLACES
 from keycomp.specs import Setting, SettingTable
 from keycomp.specs.value_types import FLAG
@@ -71,7 +72,9 @@ def _measurands(comparison: Comparison) -> Choices:
 
 
 def _methods(comparison: Comparison) -> Choices:
-    given = ("assigned", "laboratory", "own-reference")  # Each needs more than the results.
+    given = ["assigned", "laboratory"]  # Each needs more than the results.
+    if comparison.has_own_references or not comparison.entrants:
+        given.append("own-reference")
     return named_choices("The default", *methods_for(comparison), *given)
 
 
@@ -83,9 +86,29 @@ def _links(comparison: Comparison) -> Choices:
     return named_choices("Its own, or else a link", *(link.code for link in comparison.links))
 
 
-def _actions(_: Comparison) -> Choices:
-    meanings = ACTION_MEANINGS.items()
-    return {"": ""} | {action.value: f"{action}: {meaning}" for action, meaning in meanings}
+def _actions(comparison: Comparison) -> Choices:
+    """Return the decisions that can be made. Only the SIR has a use for all of them."""
+    offered = {Action.EXCLUDE, Action.INCLUDE, Action.WITHDRAW, Action.HIDE}
+    offered |= {decision.action for decision in comparison.decisions}
+    if _has_results_to_choose_from(comparison):
+        offered |= {Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE}
+    return {"": ""} | {
+        action.value: f"{action}: {meaning}"
+        for action, meaning in ACTION_MEANINGS.items()
+        if comparison.is_sir or action in offered
+    }
+
+
+def _has_results_to_choose_from(comparison: Comparison) -> bool:
+    """Return whether a laboratory has several results for a measurand, of which one counts."""
+    if comparison.circulation:  # All its rows are fitted.
+        return False
+    for measurand in comparison.measurands:
+        linked = (entry for link in comparison.links_of(measurand) for entry in link.results)
+        labs = [comparison.current(entry.lab) for entry in (*measurand.submissions, *linked)]
+        if len(set(labs)) < len(labs):
+            return True
+    return False
 
 
 def _drifts(comparison: Comparison) -> Choices:

@@ -15,6 +15,7 @@ from keycomp.documents.blocks import Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
 from keycomp.messages import Kind
+from keycomp.model.findings import DOUBT
 from keycomp.views.overview import no_value
 from keycomp.views.standing import standing_blocks
 from keycomp.workbench.pages.overview import first_page
@@ -86,6 +87,7 @@ def comparisons(request: Request) -> Response:
         request,
         "browse",
         rows=rows,
+        has_nuclides=any(each.comparison.nuclide for each in evaluations.values()),
         labs=labs,
         counts=counts,
         refused=refused,
@@ -108,7 +110,8 @@ def _row(name: str, url: str, evaluation: Evaluation) -> _ComparisonRow:
         differs_from_stored=any(finding.check == "published-kcrv" for finding in findings),
         is_in_doubt=bool(evaluation.doubts),
         labs_shown=len(shown),
-        faults=sum(finding.severity == "fault" for finding in findings),
+        # The doubts have a mark of their own.
+        faults=sum(each.severity == "fault" and each.check != DOUBT for each in findings),
         file=name,
     )
 

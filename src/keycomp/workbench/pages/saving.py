@@ -7,6 +7,7 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import Response
 
+from keycomp.api.advising import why_saving_differs
 from keycomp.api.editing import prepare_decision
 from keycomp.api.saving import Effect, PreparedEdit, undo_save
 from keycomp.api.trials import audited
@@ -34,11 +35,12 @@ def save_trial(request: Request, form: FormData) -> Response:
             tab = Tab(sources, state)
             prepared = tab.prepare(lambda _: _prepare_change(tab, change, typed))
             as_saved = audited(prepared.after)
-            as_tried = audited(change.applied_to(tab.record))
-            difference = Effect(as_tried, as_saved)
+            tried = change.applied_to(tab.record)
+            difference = Effect(audited(tried), as_saved)
             if difference.changes_figures and "confirmed" not in form:
                 blocks = figure_changes(difference)
-                return page(request, "confirm", tab=tab, typed=typed, blocks=blocks)
+                causes = why_saving_differs(tab.record, tried, prepared.after)
+                return page(request, "confirm", tab=tab, typed=typed, blocks=blocks, causes=causes)
             prepared.save()
     except InputError as error:
         return show_results(request, state, error=error, typed=typed)

@@ -22,6 +22,7 @@ from keycomp.views.changes import input_changes
 from keycomp.workbench.confirming import confirm_and_save
 from keycomp.workbench.fields import Field
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.offering import layout
 from keycomp.workbench.pages.saving import require_reason
 from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, LINK_DIRECTIONS, SettingsForm
 from keycomp.workbench.state import Parameters, State, damaged_address, field_of
@@ -96,6 +97,8 @@ def _show(
     if entry is None:
         gone = _entry_is_gone()
         return page(request, "record", tab=tab, error=gone, forms=FORMS, entries=entries)
+    table = target.form.table
+    texts = {field.key: typed.get(field.name, field.shown(entry)) for field in target.fields}
     return page(
         request,
         "record_form",
@@ -106,7 +109,8 @@ def _show(
         # A form that is shown again keeps the fingerprint of the entry as it was first shown, so
         # that a change on disk since then is still noticed.
         fingerprint=typed.get("was", target.fingerprint(entry)),
-        texts={field.key: typed.get(field.name, field.shown(entry)) for field in target.fields},
+        texts=texts,
+        layout=layout(tab.record, table, target.fields, texts, entries[table].values()),
     )
 
 
