@@ -299,3 +299,45 @@ def test_a_kcrv_in_another_unit_than_d_is_doubted(tmp_path):
         tmp_path, parent("ratio", "kcrv = 16000"), TWO, parent="lab,D / MBq,U,k\nA,0.1,0.08,2"
     )
     assert any("as if the scales differed" in doubt.message for doubt in evaluated(path).doubts)
+
+
+# Relative D, and the unit in which they are shown
+
+MIXTURES = "lab,value / (mmol/mol),u\nA,5.03,0.03\nB,5.06,0.06\nP,5.1,0.08\n"
+RELATIVE = "lab,D,U,k\nA,0.001,0.004,2\nB,0.009,0.01,2"
+
+
+def test_relative_d_are_not_shown_in_the_regional_unit(tmp_path):
+    settings = '[display]\nunit = "µmol/mol"\n' + parent("ratio", "kcrv = 1", through="AB")
+    evaluation = evaluated(folder(tmp_path, settings, MIXTURES, parent=RELATIVE))
+    section = " ".join(str(evaluation).partition("with the KCRV of K")[2].split())
+    # D = 5.1 (1.001 / 5.03 + 1.009 / 5.06) / 2 - 1
+    assert "P 0.016 0.035" in section
+    assert "mol/mol" not in section.partition("Laboratory")[2]
+    assert "is taken as 1, so D and U are relative to it" in section
+
+
+def test_relative_d_may_belong_to_a_negative_kcrv(tmp_path):
+    own = "lab,value / V,u\nA,-5.03,0.03\nP,-5.1,0.08"
+    path = folder(
+        tmp_path, parent("ratio", 'kcrv = "-10 V"'), own, parent="lab,D / %,U,k\nA,0.1,0.4,2"
+    )
+    evaluation = evaluated(path)
+    assert not evaluation.doubts
+    assert against_parent(evaluation)["P"][0] == pytest.approx(100.1 * 5.1 / 5.03 - 100)
+
+
+@pytest.mark.parametrize("unit", ["dB", "°C"])
+def test_a_ratio_on_a_scale_with_an_arbitrary_zero_is_doubted(tmp_path, unit):
+    own = f"lab,value / {unit},u\nA,26.03,0.03\nP,26.1,0.03"
+    key = f"lab,value / {unit},u\nA,38.03,0.03\nB,38.0,0.03"
+    path = folder(tmp_path, parent("ratio", 'method = "weighted-mean"'), own, parent=key)
+    assert any("arbitrary zero" in doubt.message for doubt in evaluated(path).doubts)
+
+
+def test_a_change_of_a_published_d_is_told_as_it_was_typed(tmp_path):
+    settings = 'code = "R"\n' + parent("ratio", "kcrv = 1", through="AB")
+    path = folder(tmp_path, settings, MIXTURES, parent=RELATIVE)
+    keycomp.release(path, "draft-a", tmp_path / "out")
+    change(path / "parent.csv", "A,0.001", "A,0.003")
+    assert "D from 0.001 to 0.003" in " ".join(str(keycomp.since_release(path, "draft-a")).split())

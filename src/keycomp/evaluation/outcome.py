@@ -12,8 +12,8 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation, Pairs, Reference, Result, Workings
 from keycomp.model.submissions import Measurand
-from keycomp.quantities.notation import as_figure, exact
-from keycomp.quantities.rounding import plain
+from keycomp.quantities.notation import as_figure, exact, last_place
+from keycomp.quantities.rounding import plain, round_to, unpadded
 from keycomp.statistics.consistency import Consistency
 from keycomp.statistics.covariance import Vector
 from keycomp.statistics.equivalence import COVERAGE_FACTOR, pairs_by_propagation
@@ -22,6 +22,7 @@ from keycomp.statistics.sample import NORMAL_95, around
 
 MAX_PAIRED_RESULTS = 2000
 _FLOAT_SUFFICES = 1e-9  # A relative uncertainty above which a float has digits to spare.
+_SOUND_DIGITS = 13  # Of a float, after the first.
 
 
 def measurand_evaluation(
@@ -85,7 +86,12 @@ def _uncentred(centred: float, origin: Decimal, u: float) -> float:
     value = float(origin + Decimal(centred))
     if u > _FLOAT_SUFFICES * abs(value):
         return value
-    return exact(origin + as_figure(centred))
+    figure = origin + as_figure(centred)
+    # An exact value is shown with all its digits, so it must not gain those of a computed origin.
+    last_sound_place = as_figure(centred).adjusted() - _SOUND_DIGITS
+    if centred and not u and last_place(origin) < last_sound_place:
+        figure = unpadded(round_to(figure, last_sound_place), 0)
+    return exact(figure)
 
 
 def _results(

@@ -45,7 +45,7 @@ def findings_from_parent(
     parent: Parent, found: Sequence[Finding], known: Sequence[Finding]
 ) -> list[Finding]:
     """Return the parent's open doubts and the notes on the link, unless already `known`."""
-    checks = {DOUBT, "link-submission"}
+    checks = {DOUBT, "link-submission", "display"}
     if parent.source != Parent.PUBLISHED:
         checks.add("link-uncertainty")
     if parent.comparison.is_sir:  # Elsewhere a regional comparison is expected to come years later.

@@ -156,6 +156,11 @@ def factor_of_difference(source: str | None, target: str | None) -> Decimal | No
     return factor(source, target) or factor(_without_zero(source), _without_zero(target))
 
 
+def has_arbitrary_zero(unit: str | None) -> bool:
+    """Return whether a ratio of two values in this unit means nothing, as in °C or dB."""
+    return bool(unit and (_DEGREE_CELSIUS.fullmatch(unit) or unit.startswith("dB")))
+
+
 def _without_zero(unit: str | None) -> str | None:
     return unit and _QUALIFIER.sub("", _DEGREE_CELSIUS.sub("K", unit))
 

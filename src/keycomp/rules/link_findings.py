@@ -8,6 +8,7 @@ from keycomp.model.comparison import OFFSET, Link
 from keycomp.model.findings import Finding, accepting, doubt, note
 from keycomp.model.links import LinkFactor
 from keycomp.model.selection import Candidate
+from keycomp.quantities import units
 
 _NEAR_ZERO = 5  # A value within this many standard uncertainties of 0 gives a doubtful ratio.
 _OTHER_SCALE = 30  # Well below the 100 that lies between a fraction and a percentage.
@@ -18,10 +19,13 @@ USE_AN_OFFSET = Advice(
 )
 
 
-def doubt_about_ratio(link: Link, *tables: Sequence[Candidate]) -> Iterator[Finding]:
+def doubt_about_ratio(
+    link: Link, unit: str | None, *tables: Sequence[Candidate]
+) -> Iterator[Finding]:
     """Yield a doubt if a ratio is taken between what look like deviations from a nominal value.
 
-    Such values lie around zero, where a ratio is unstable and an offset is probably meant.
+    Such values lie around zero, where a ratio is unstable and an offset is probably meant. The
+    same holds on a scale with an arbitrary zero. `unit` is that of the comparison linked to.
     """
     if link.kind == OFFSET or link.already_linked or link.factor:
         return
@@ -29,16 +33,21 @@ def doubt_about_ratio(link: Link, *tables: Sequence[Candidate]) -> Iterator[Find
         (one.value, one.u or 0) for table in tables for one in table if one.value is not None
     ]
     signs = [{one.value > 0 for one in table if one.value is not None} for table in tables]
-    if any(len(of_table) > 1 for of_table in signs):
-        sight = "the values lie across zero"
+    # Beside a parent's relative D the KCRV stands as 100 %, whatever its sign.
+    is_relative = link.is_upward and link.unit and units.size_as_number(unit or "1")
+    as_deviations = ", as deviations from a nominal value do"
+    if arbitrary := next(filter(units.has_arbitrary_zero, (link.unit, unit)), None):
+        sight = f"values in {arbitrary} have an arbitrary zero"
+    elif any(len(of_table) > 1 for of_table in signs):
+        sight = "the values lie across zero" + as_deviations
     elif any(abs(x) < _NEAR_ZERO * u for x, u in figures):
-        sight = "the values lie near zero"
-    elif len(set().union(*signs)) > 1:
-        sight = "the two tables' figures differ in sign"
+        sight = "the values lie near zero" + as_deviations
+    elif len(set().union(*signs)) > 1 and not is_relative:
+        sight = "the two tables' figures differ in sign" + as_deviations
     else:
         return
     yield doubt(
-        f"{link.code} is linked by a ratio, but {sight}, as deviations from a nominal value do.",
+        f"{link.code} is linked by a ratio, but {sight}.",
         USE_AN_OFFSET,
         accepting(f"ratio {link.code}", "a ratio is meant"),
     )

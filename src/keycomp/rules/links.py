@@ -249,7 +249,7 @@ class _Linker:
             for result in self._direct
             if result.reference.used or not result.reference.is_decided
         ]
-        self.linked.findings += doubt_about_ratio(link, direct, usable)
+        self.linked.findings += doubt_about_ratio(link, self._measurand.unit, direct, usable)
 
         if link.is_ongoing:  # It is not computed from its own table.
             return

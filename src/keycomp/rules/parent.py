@@ -13,6 +13,7 @@ from keycomp.model.comparison import (
     Comparison,
     Correlation,
     Decision,
+    Display,
     Laboratory,
     Link,
     Parent,
@@ -68,15 +69,13 @@ def seen_from_parent(
     link = _as_link(comparison, measurand, workings, through, target)
     regional_labs = {submission.lab for submission in link.results}
     labs = laboratories_of_both(comparison)
-    has_only_parent_a_unit = whole.display.unit and not comparison.display.unit
-    display = whole.display if has_only_parent_a_unit else comparison.display
     joined = replace(
         whole,
         measurands=(target,),
         links=(link,),
         labs=labs,
         as_of=None,
-        display=display,
+        display=_display(comparison, measurand, target),
         rules=replace(whole.rules, shown_for_years=None),
     )
     shown_by_link = regional_labs - set(through)
@@ -91,6 +90,19 @@ def seen_from_parent(
             *_correlations(comparison, measurand, link, may_reach=correlations_reach_parent),
         ),
     )
+
+
+def _display(comparison: Comparison, measurand: Measurand, target: Measurand) -> Display:
+    """Return how the figures against the parent are shown: as its own record says, if it does.
+
+    This comparison's display serves only on one scale with the parent. Under a ratio the scales
+    differ, and the parent's D may be relative, unless all the values are pure numbers.
+    """
+    parent = comparison.parent
+    assert parent is not None
+    is_one_scale = parent.kind == OFFSET or not (measurand.unit or target.unit)
+    own = parent.comparison.display
+    return comparison.display if is_one_scale and not own.unit else own
 
 
 def laboratories_of_both(comparison: Comparison) -> Mapping[str, Laboratory]:

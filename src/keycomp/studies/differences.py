@@ -15,7 +15,9 @@ from keycomp.formats.sheets.grid import text_of
 from keycomp.model.comparison import Comparison, Parent
 from keycomp.model.submissions import Component, Measurement, Submission
 from keycomp.quantities import units
+from keycomp.quantities.rounding import significant
 
+_MOST_TYPED_DIGITS = 15
 _Fields = Mapping[str, object]
 
 
@@ -144,9 +146,25 @@ def _parent(comparison: Comparison) -> Iterator[_Item]:
         measurand=parent.measurands,
     )
     yield _Item("Parent", [parent.code], fields)
-    for (part, label), own in _fields_by_item(parent.comparison, unit=None).items():
-        if part != "Settings" or parent.source != Parent.PUBLISHED:
-            yield _Item("Parent", [label, f"in {parent.code}"], own)
+    if parent.source == Parent.PUBLISHED:
+        yield from _published_rows(parent)
+        return
+    for (_, label), own in _fields_by_item(parent.comparison, unit=None).items():
+        yield _Item("Parent", [label, f"in {parent.code}"], own)
+
+
+def _published_rows(parent: Parent) -> Iterator[_Item]:
+    """Yield each row of a parent's table of D and U, with the figures that were typed there."""
+    for measurand in parent.comparison.measurands:
+        kcrv = parent.comparison.reference.values[measurand.name].value
+        for submission in measurand.submissions:
+            (row,) = submission.measurements
+            k = parent.published_k[measurand.name, submission.lab]
+            assert row.value is not None
+            assert row.u is not None
+            U = significant(row.u * k, _MOST_TYPED_DIGITS).normalize()  # u is U / k.
+            fields = {"D": row.value - kcrv, "U": U, "k": k, "unit": measurand.unit}
+            yield _Item("Parent", [submission.lab, measurand.name, f"in {parent.code}"], fields)
 
 
 def _submissions(comparison: Comparison, unit: str | None) -> Iterator[_Item]:

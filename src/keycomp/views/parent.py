@@ -4,6 +4,7 @@ Every heading here names the parent, so that these figures are never taken for t
 """
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from keycomp.documents.blocks import (
     Block,
@@ -20,6 +21,7 @@ from keycomp.documents.scale import Scale
 from keycomp.english import capitalised, listing
 from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
+from keycomp.quantities import units
 from keycomp.views import links, tables
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.sentences import coverage, kind_of_reference
@@ -71,7 +73,10 @@ def reference_sentences(parent: ParentEquivalence) -> Text:
         if parent.factor.link.kind == OFFSET or seen.reference is None:
             return prose(INDEPENDENT_SIDES)
         kcrv = f"{seen.reference.value_text} {seen.unit or ''}".strip()
-        return [f"{subject} is taken as {kcrv}. ", prose(INDEPENDENT_SIDES)]
+        size = units.size_as_number(seen.unit or "1") or 0
+        is_relative = Decimal(seen.reference.value_text) * size == 1
+        meaning = ", so $D$ and $U$ are relative to it" if is_relative else ""
+        return [f"{subject} is taken as {kcrv}", prose(f"{meaning}. {INDEPENDENT_SIDES}")]
     text: list[Text] = [f"{subject} belong to one result each."]
     if reference := seen.reference:
         value = Scale(seen.unit).concise(reference.value, reference.u)
