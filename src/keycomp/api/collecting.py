@@ -4,8 +4,9 @@ import glob
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +15,12 @@ from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles, can_name_record
 from keycomp.api.recorded import Recorded
 from keycomp.api.saving import PreparedEdit, lock_unless
+from keycomp.api.uploads import NamedFile
 from keycomp.api.written import Written, check_output, write_output
-from keycomp.documents.blocks import Block
-from keycomp.english import suggestion
+from keycomp.documents.blocks import Block, Paragraph
+from keycomp.english import listing, suggestion
 from keycomp.errors import InputError
+from keycomp.formats.archives import zipped
 from keycomp.formats.form.layout import asks_for_activity
 from keycomp.formats.form.reader import Form
 from keycomp.formats.form.writer import form_bytes
@@ -250,11 +253,18 @@ def all_forms(record: Comparison) -> dict[str, bytes]:
     return forms
 
 
+def forms_archive(record: Comparison) -> NamedFile:
+    """Return a zip of every participant's form."""
+    return NamedFile("forms.zip", zipped(all_forms(record)))
+
+
 @dataclass(frozen=True)
 class PreparedForms(PreparedEdit):
     """The edit that records some forms."""
 
     returned: Returned
+    reason: str | None = None  # Of the corrections, if any form may make one.
+    may_replace: tuple[str, ...] = ()  # The laboratories whose form adds rows, but could correct.
 
 
 def prepare_forms(
@@ -264,7 +274,28 @@ def prepare_forms(
 
     With a `reason`, one that differs from the record corrects it.
     """
-    return PreparedForms(*collecting.add_forms(files.path, forms, files.reading(), reason))
+    return PreparedForms(*collecting.add_forms(files.path, forms, files.reading(), reason), reason)
+
+
+def prepare_any_forms(
+    files: RecordFiles, forms: Mapping[str, bytes], reason: str, *, is_revision: bool
+) -> PreparedForms:
+    """Prepare recording forms, as revisions if they must be that or if `is_revision` says so.
+
+    In a circulation, a form with another date may be a further measurement or a corrected one. It
+    is taken as the first, and `may_replace` names its laboratory.
+    """
+    if is_revision:
+        return prepare_forms(files, forms.items(), reason)
+    try:
+        plain = prepare_forms(files, forms.items())
+    except InputError:
+        return prepare_forms(files, forms.items(), reason)
+    if plain.before.circulation:
+        with suppress(InputError):
+            revisions = prepare_forms(files, forms.items(), reason).returned.revisions
+            return replace(plain, may_replace=tuple(one.form.lab for one in revisions))
+    return plain
 
 
 def returned_blocks(returned: Returned) -> Iterator[Block]:
@@ -273,6 +304,8 @@ def returned_blocks(returned: Returned) -> Iterator[Block]:
         pairs = [(row.saved.submission, row.saved.measurement, row.reported) for row in rows]
         yield from form_beside_record(form, pairs, budgets)
     yield from forms_held([form for form in returned.forms if form.results or form.budgets])
+    if returned.repeated:
+        yield Paragraph(f"These hold nothing new, and are left out: {listing(returned.repeated)}.")
 
 
 class CollectionProgress(NamedTuple):

@@ -4,7 +4,7 @@ Values come as a program would pass them. Each is checked against its specificat
 `model.record_keys`, and stored in the form that a person would write. This module is internal.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -88,6 +88,18 @@ def prepare_settings(
         _check_required(EDITABLE_TABLES[table], stored, is_new=entry is None)
     if stored:
         change_entry(draft, table, entry, stored)
+    return PreparedEdit(draft.to_edit())
+
+
+def prepare_entries(files: RecordFiles, table: str, entries: Sequence[Entry]) -> PreparedEdit:
+    """Prepare adding several entries to a table. A laboratory that is listed gets the new keys."""
+    draft = Draft(files.path, files.reading())
+    for entry in entries:
+        given = {key: value for key, value in entry.items() if value is not None}
+        stored = _stored_values(EDITABLE_TABLES[table], given)
+        listed = entries_of(draft, draft.settings, table)
+        acronym = stored.get(ACRONYM.key)
+        change_entry(draft, table, acronym if acronym in listed else None, stored)
     return PreparedEdit(draft.to_edit())
 
 

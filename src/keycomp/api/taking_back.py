@@ -19,8 +19,9 @@ from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.record import history, removal, renaming
-from keycomp.record.history import Save
-from keycomp.record.undo import Undoing, prepare_undoing
+from keycomp.record.history import Save as Save
+from keycomp.record.undo import Undoing as Undoing
+from keycomp.record.undo import prepare_undoing
 from keycomp.specs import values
 
 

@@ -16,7 +16,7 @@ from keycomp.api.evaluating import Evaluation, evaluate_with
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit
 from keycomp.errors import InputError
-from keycomp.messages import Kind
+from keycomp.messages import Advice, Command, Kind
 from keycomp.model.comparison import Comparison, Decision
 from keycomp.model.options import METHOD, Options
 from keycomp.model.submissions import Measurand, Measurement, Submission
@@ -168,7 +168,9 @@ class Trial:
         row = self.row_added_to(record)
         if row is None:
             cause = "this trial changes a measurement in the record."
-            raise InputError.of(Kind.UNSUPPORTED, cause, "Edit the file to keep it.")
+            raise InputError.of(
+                Kind.UNSUPPORTED, cause, Advice("To keep it, use ", Command("correct"), ".")
+            )
         cells = {}
         if row.details.artefact:
             cells["artefact"] = row.details.artefact

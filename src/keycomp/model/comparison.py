@@ -366,6 +366,11 @@ class Comparison:
         """Whether any direct result has a reference value of its own."""
         return any(_have_own_references(measurand.submissions) for measurand in self.measurands)
 
+    def turns_of(self, lab: str) -> list[str]:
+        """Return the travelling standard of each visit that the loops plan to a laboratory."""
+        loops = self.loops.items()
+        return [name for name, loop in loops for visited in loop if self.current(visited) == lab]
+
     @property
     def compares_with_own_references(self) -> bool:
         """Whether each result is to be compared with a reference value of its own."""

@@ -46,6 +46,7 @@ class Returned(NamedTuple):
 
     forms: tuple[Form, ...]  # Each with only what is new in it.
     revisions: tuple[Revision, ...]  # Of those that correct what is saved.
+    repeated: tuple[str, ...]  # The names of those that are recorded already.
 
 
 def add_forms(
@@ -87,23 +88,37 @@ def _read_forms(
 ) -> Returned:
     """Read what each form brings. The faults of all the forms are raised together."""
     by_lab: dict[str, Revision] = {}
+    repeated: list[Form] = []
     faults: list[Fault] = []
     for name, data in files:
         try:
             form = read_form(data, name, record)
-            if form.lab in by_lab:
+            _check_spelling_of_lab(form, record)
+            found = _beside_record(form, record, may_revise=may_revise)
+            if not (found.rows or found.budgets or found.form.results or found.form.budgets):
+                repeated.append(form)
+            elif form.lab in by_lab:
                 cause = f"{form.lab}'s form is given twice, also as {by_lab[form.lab].form.file}."
                 remedy = "Record the earlier one first, and then the other."
                 raise InputError.of(Kind.CONFLICT, cause, remedy, at=Place(name))
-            _check_spelling_of_lab(form, record)
-            by_lab[form.lab] = _beside_record(form, record, may_revise=may_revise)
+            else:
+                by_lab[form.lab] = found
         except InputError as error:
             faults += error.faults
     refuse(faults)
     if not by_lab:
+        refuse(map(_nothing_new, repeated))
         raise InputError.of(Kind.MISSING, "there is no form.", "Give at least one.")
-    revisions = tuple(one for one in by_lab.values() if one.rows or one.budgets)
-    return Returned(tuple(one.form for one in by_lab.values()), revisions)
+    return Returned(
+        forms=tuple(one.form for one in by_lab.values()),
+        revisions=tuple(one for one in by_lab.values() if one.rows or one.budgets),
+        repeated=tuple(form.file for form in repeated),
+    )
+
+
+def _nothing_new(form: Form) -> Fault:
+    cause = f"{form.lab}'s form is recorded already, and holds nothing new."
+    return Fault.of(Kind.CONFLICT, cause, at=Place(form.file))
 
 
 def _check_spelling_of_lab(form: Form, record: Comparison) -> None:
@@ -132,9 +147,6 @@ def _beside_record(form: Form, record: Comparison, *, may_revise: bool) -> Revis
             revised_budgets.append(RevisedBudget(saved, budget))
     if not may_revise:
         refuse(_faults_of_second_form(form, revised_rows, revised_budgets))
-    if not (results or budgets or revised_rows or revised_budgets):
-        cause = f"{form.lab}'s form is recorded already, and holds nothing new."
-        raise InputError.of(Kind.CONFLICT, cause, "Leave it out.", at=Place(form.file))
     new_part = replace(form, results=tuple(results), budgets=tuple(budgets))
     return Revision(new_part, revised_rows, revised_budgets)
 

@@ -161,7 +161,7 @@ class Draft:
         source = self.source
         is_workbook = bool(source.sheets)
         if is_workbook:
-            taken = [sheet.title for sheet in source.sheets]
+            taken = table_edits.sheet_titles(source.data, str(source.path))
             title = sheet_title(wanted, [*_RESERVED_NAMES, *taken])
             cells = {(i, j): cell for i, row in enumerate(rows) for j, cell in enumerate(row)}
             data = table_edits.with_cells(source.data, str(source.path), title, cells)

@@ -11,8 +11,9 @@ from typing import Any
 from keycomp.errors import InputError
 from keycomp.formats.record.from_model import given
 from keycomp.formats.sheets.grid import text_of
-from keycomp.messages import Advice, Kind, RecordKey
+from keycomp.messages import Advice, Command, Kind, RecordKey
 from keycomp.model.record_keys import (
+    CIRCULATION,
     COMPARISON,
     CORRELATION,
     DECISION,
@@ -66,6 +67,8 @@ def change_entry(draft: Draft, part: str, at: str | None, keys: Keys | None) -> 
         draft.set(part, keys or {})
         if part == REFERENCE.name and keys and keys.get("value"):
             _check_value_is_used(draft)
+        if part == CIRCULATION.name and keys and keys.get("loops"):
+            _list_laboratories_of_loops(draft)
         return
     if part == LABORATORY.name:
         if keys is None:
@@ -90,6 +93,15 @@ def _check_value_is_used(draft: Draft) -> None:
     if draft.comparison.method != "assigned":
         cause = "only the method assigned uses a value."
         raise InputError.of(Kind.CONFLICT, cause, "Choose it, or leave the value out.")
+
+
+def _list_laboratories_of_loops(draft: Draft) -> None:
+    """Make every laboratory that a standard is to visit a participant."""
+    comparison = draft.comparison
+    visited = (comparison.current(lab) for loop in comparison.loops.values() for lab in loop)
+    for lab in dict.fromkeys(visited):
+        if lab not in comparison.labs:
+            draft.set_entry(LABORATORY.name, {}, lab)
 
 
 def _change_parent(draft: Draft, keys: Keys) -> None:
@@ -119,7 +131,16 @@ def _remove_laboratory(draft: Draft, acronym: str | None) -> None:
     """Remove a laboratory's entry from [labs], unless it has results."""
     if acronym in draft.comparison.entrants:
         cause = f"{acronym} has results, so it stays."
-        raise InputError.of(Kind.CONFLICT, cause, "A decision can withdraw them.")
+        raise InputError.of(
+            Kind.CONFLICT,
+            cause,
+            Advice("If they are a mistake, use ", Command("remove"), "."),
+            "Otherwise a decision can withdraw them.",
+        )
+    loops = draft.comparison.loops
+    if any(acronym in loop for loop in loops.values()):
+        kept = {name: [lab for lab in loop if lab != acronym] for name, loop in loops.items()}
+        draft.set(CIRCULATION.name, {"loops": {name: loop for name, loop in kept.items() if loop}})
     draft.set_entry(LABORATORY.name, None, acronym)
 
 
@@ -202,7 +223,9 @@ def _check_measurand_change(draft: Draft, measurand: Measurand, keys: Keys | Non
         return
     if measurand.name and "name" in keys and _results_depend_on_name(draft):
         cause = f"the results are recorded under '{measurand.name}', so that name stays."
-        raise InputError.of(Kind.CONFLICT, cause)
+        raise InputError.of(
+            Kind.CONFLICT, cause, Advice("To change it there too, use ", Command("rename"), ".")
+        )
     if measurand.unit and "unit" in keys:
         raise InputError.of(
             Kind.CONFLICT,

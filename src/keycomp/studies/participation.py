@@ -79,12 +79,7 @@ def planned_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:
 
     A pilot that stands at both ends of a loop has two turns in it.
     """
-    turns: list[str | None] = [
-        artefact
-        for artefact, loop in comparison.loops.items()
-        for visited in loop
-        if comparison.current(visited) == lab
-    ]
+    turns: list[str | None] = [*comparison.turns_of(lab)]
     return [PlannedRow(one, turn) for turn in turns or [None] for one in comparison.measurands]
 
 

@@ -173,13 +173,13 @@ def input_changes(differences: Sequence[Difference]) -> Iterator[Block]:
         yield Paragraph("None.")
     lines_by_part: dict[str, list[str]] = {}
     for difference in differences:
-        lines_by_part.setdefault(difference.part, []).append(_difference_line(difference))
+        lines_by_part.setdefault(difference.part, []).append(difference_line(difference))
     for part, lines in lines_by_part.items():
         yield Heading(part, 2)
         yield Bullets(lines)
 
 
-def _difference_line(difference: Difference) -> str:
+def difference_line(difference: Difference) -> str:
     """Return a line such as 'Changed NPL: value from 10.1 to 10.2'."""
     if difference.change == "changed":
         fields = [

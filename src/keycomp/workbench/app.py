@@ -21,10 +21,11 @@ from keycomp.messages import Kind
 from keycomp.workbench.guards import Guard, RunKey
 from keycomp.workbench.pages import (
     answering,
+    asking,
     browsing,
     collecting,
-    correcting,
     downloads,
+    history,
     manual_pages,
     opening,
     overview,
@@ -33,10 +34,11 @@ from keycomp.workbench.pages import (
     running,
     saving,
     settings,
+    setup,
     starting,
 )
 from keycomp.workbench.sources import Sources
-from keycomp.workbench.tab import Unreadable
+from keycomp.workbench.tab import Unevaluable, Unreadable
 from keycomp.workbench.templating import page
 
 # Windows' registry may call a script text/plain, and a browser then refuses to run it.
@@ -83,13 +85,16 @@ def create_app(
             *starting.ROUTES,
             *settings.ROUTES,
             *collecting.ROUTES,
-            *correcting.ROUTES,
+            *setup.ROUTES,
+            *asking.ROUTES,
+            *history.ROUTES,
             *releasing.ROUTES,
             *running.ROUTES,
             *manual_pages.ROUTES,
             Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
         ],
         exception_handlers={
+            Unevaluable: opening.unevaluable,
             Unreadable: opening.unreadable,
             InputError: _refusal_page,
             HTTPException: _http_error_page,

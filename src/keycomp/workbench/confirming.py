@@ -4,13 +4,13 @@
         def prepare(tab: Tab) -> PreparedEdit:
             return prepare_settings(tab.files, "report", {"title": field_of(form, "title")})
 
-        return confirm_and_save(request, form, prepare, show, title="A new title", then="/record")
+        return confirm_and_save(request, form, prepare, show, title="A new title", then="/text")
 
 The form holds `token` and `tab.state.pairs()` as hidden fields. The page of the effect posts the
 same text fields to the same route, with the button "confirmed" or "back".
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -18,11 +18,14 @@ from starlette.datastructures import FormData
 from starlette.requests import Request
 from starlette.responses import Response
 
-from keycomp.api.saving import Effect, lock_unless
+from keycomp.api.saving import Effect, Outcome, PreparedEdit, lock_unless
+from keycomp.api.settings import Entry, stored_entries
 from keycomp.api.trials import audited
-from keycomp.documents.blocks import Block, Paragraph, Table
+from keycomp.documents.blocks import Block, Bullets, Paragraph, Table
 from keycomp.errors import InputError
-from keycomp.views.changes import changes
+from keycomp.messages import NOWHERE
+from keycomp.model.comparison import Comparison
+from keycomp.views.changes import changes, input_changes
 from keycomp.views.findings import doubts_section, findings_section
 from keycomp.workbench.remedies import WORKBENCH
 from keycomp.workbench.state import Pair, State
@@ -51,12 +54,14 @@ def confirm_and_save(
     describe: Callable[[Prepared], Iterable[Block]],
     notice: str = "edit",
     carried: Iterable[Pair] = (),
+    template: str = "effect",
 ) -> Response:
     """Show what a form would change, or save it if the user has confirmed that.
 
     `describe` says what changes in the inputs, above the effect on the figures. After the save the
     browser goes to the route `then`, which shows the `notice` of that name. Uploaded files cannot
-    be posted again, so they must be `carried` as more hidden fields.
+    be posted again, so they must be `carried` as more hidden fields. A `template` may extend the
+    page of the effect.
     """
     sources = sources_of(request)
     state = State.parse(form)
@@ -71,19 +76,20 @@ def confirm_and_save(
             if tab.why_unwritable:
                 raise InputError(tab.why_unwritable)
             prepared = tab.prepare(lambda _: prepare(tab))
-            effect = prepared.effect(audited)  # What cannot be evaluated is not written.
+            outcome = prepared.outcome(audited)  # What would make the record faulty is refused.
             if is_confirmed:
                 prepared.save()
                 return redirect(state.url_after_save(then, ("saved", notice)))
         return page(
             request,
-            "effect",
+            template,
             tab=tab,
+            prepared=prepared,
             title=title,
             current=then,
             action=request.url.path,
             fields=[*_text_fields(form), *carried],
-            blocks=[*describe(prepared), *_effect_blocks(effect)],
+            blocks=[*describe(prepared), *_effect_blocks(outcome)],
         )
     except InputError as error:
         return show_form(request, state, error=error, typed=form)
@@ -95,8 +101,42 @@ def _text_fields(form: FormData) -> list[Pair]:
     return [(name, text) for name, text in fields if isinstance(text, str) and name not in _BUTTONS]
 
 
-def _effect_blocks(effect: Effect) -> list[Block]:
-    """Return the doubts, the changes in the figures, and the findings that are new."""
+def entries_or_none(tab: Tab) -> dict[str, dict[str, Entry]]:
+    """Return the entries of the record's settings. A plain table or a BIPM file has none."""
+    try:
+        return stored_entries(tab.files)
+    except InputError:
+        return {}
+
+
+def settings_changes(prepared: PreparedEdit) -> Iterator[Block]:
+    """Yield the changes in the inputs without their headings, and the measurands if they change."""
+    if prepared.edit.description:  # It says all in one sentence, as of a renaming.
+        yield Paragraph(f"The history will say: {prepared.edit.description}")
+        return
+    for block in input_changes(prepared.input_differences()):
+        if isinstance(block, Bullets):
+            yield block
+    measurands = _measurands_with_units(prepared.after)
+    if measurands != _measurands_with_units(prepared.before):
+        yield Paragraph(f"The measurands will be: {measurands}.")
+
+
+def _measurands_with_units(comparison: Comparison) -> str:
+    measurands = comparison.measurands
+    return ", ".join(f"{each.name or ''} ({each.unit or 'no unit'})" for each in measurands)
+
+
+def _effect_blocks(outcome: Outcome) -> list[Block]:
+    """Return the doubts, the changes in the figures and the new findings, or what is waited for."""
+    if outcome.after is None:
+        faults = outcome.obstacle.faults if outcome.obstacle else ()
+        reasons = WORKBENCH.shown(fault.at(NOWHERE) for fault in faults)
+        opening = Paragraph("This can be saved, although the comparison cannot be evaluated yet.")
+        return [opening, *(Paragraph(reason.text) for reason in reasons)]
+    effect = Effect(outcome.before, outcome.after)
+    if not any(one and one.comparison.entrants for one in (effect.before, effect.after)):
+        return []  # Without results there are no figures to speak of.
     figures = list(changes(effect, WORKBENCH, findings=False))
     # If no figure changes, as with a new title, say so once and not for each measurand.
     has_table = any(isinstance(block, Table) for block in figures)

@@ -22,6 +22,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.read_options import IGNORE
 from keycomp.specs import Setting, values
 from keycomp.specs.value_types import Shape, ValueType
+from keycomp.workbench.pasted_lists import loops_in, loops_text
 
 # The words for each value that can be chosen. Those for "" say what holds if none is chosen.
 Choices = Mapping[str, str]
@@ -65,6 +66,9 @@ def _by_name_widget(value_type: ValueType) -> Widget:
     example = _EXAMPLE_LINES.get(item_shape, "name = value")
     # A type that takes plain text besides a dictionary allows one value without a name.
     allows_single = str in value_type.python_types
+    if item_shape is Shape.LIST:
+        hint = "Write each on its own line, like Weight 1: Pilot, NPL, Pilot."
+        return Widget(loops_in, loops_text, rows=2, hint=hint)
     read = partial(_read_by_name, example=example, allows_single=allows_single)
     return Widget(read, _show_by_name, rows=2, hint=f"Write each on its own line, like {example}.")
 

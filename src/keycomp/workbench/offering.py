@@ -110,6 +110,8 @@ def _condition(
     """Return the choices on the same form that give a key an effect, or None if it needs none."""
     if table in ("reference", "parent") and key == "lab":
         return Condition("method", ["laboratory"])
+    if (table, key) == ("parent", "cut_off"):
+        return Condition("method", ["cut-off"])
     if (table, key) == ("reference", "value"):
         return Condition("method", ["assigned"])
     if (table, key) == ("decision", "value"):

@@ -23,6 +23,9 @@ EVERY_RESULT = Setting(
 )
 
 
+_PAGES = {"decision": "/decisions", "report": "/text", "display": "/text"}
+
+
 class ShownSetting(NamedTuple):
     label: str
     text: str
@@ -38,6 +41,11 @@ class SettingsForm:
     if_empty: str  # What holds while nothing is set.
     fields: tuple[Field, ...]
     fields_if_new: tuple[Field, ...] = ()  # Asked only when an entry is added.
+
+    @property
+    def page(self) -> str:
+        """The route of the page that lists these settings."""
+        return _PAGES.get(self.table, "/setup")
 
     @property
     def has_entries(self) -> bool:
@@ -193,7 +201,7 @@ FORMS = {
         "reference",
         "Method",
         "the method",
-        "The default method is used.",
+        "The reference value is a consensus, by the default method.",
         leading=["method", "lab", "value", "k", "reason"],
     ),
     "decisions": _form(
@@ -224,7 +232,9 @@ FORMS = {
         "None is stated.",
         leading=["labs", "source", "u", "factor", "r", "measurand"],
     ),
-    "drift": _form("circulation", "Drift", "the drift", "No travelling standard is fitted."),
+    "drift": _form(
+        "circulation", "Travelling standards", "the drift", "No travelling standard is fitted."
+    ),
     "display": _form("display", "Units and decimals", "the display", "They follow the results."),
     "report": _form(
         "report",

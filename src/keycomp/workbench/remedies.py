@@ -27,20 +27,23 @@ _OPTION_LABELS = {"value": "Value", "u": "Uncertainty", "dof": "Degrees of freed
 _OPTION_LABELS["reference_lab"] = EDITABLE_TABLES["reference"]["lab"].label
 
 _COMMANDS = {
-    "add": "the page “Collect”",
-    "ask": "the page “Correct”",
-    "check": "the audit on the page “Results”",
+    "add": "the page “Results”",
+    "ask": "the page “Ask a laboratory to check”",
+    "check": "the audit on the page “Evaluation”",
     "compare": "the page “Methods side by side”",
     "convert": "“Save as a new record”",
-    "correct": "the page “Correct”",
-    "decide": "the page “Decide”",
-    "evaluate": "the page “Results”",
-    "form": "the page “Collect”",
+    "correct": "the page “Results”",
+    "decide": "the page “Decisions”",
+    "evaluate": "the page “Evaluation”",
+    "form": "the page “Set up”",
     "init": "“New comparison”",
     "methods": "the page “Methods side by side”",
-    "plot": "the page “Download”",
-    "release": "the page “Release”",
-    "report": "the page “Download”",
+    "plot": "the page “Report”",
+    "release": "the page “Releases”",
+    "remove": "the page “Results”",
+    "rename": "“Correct a name” on the page “Set up”",
+    "report": "the page “Report”",
+    "undo": "the page “History”",
 }
 
 
@@ -82,7 +85,7 @@ class WorkbenchWording(Wording):
         if is_reading_option:
             return self.option(Option(key.name, key.value))
         if not key.table and key.name in _FORM_TITLES:  # It names a whole table, such as [labs].
-            return f"“{_FORM_TITLES[key.name]}” on the page “Decide”"
+            return f"“{_FORM_TITLES[key.name]}” on the page “Set up”"
         label = _label(key.table, key.name)
         return _field_with(label, key.value) if label else super().record_key(key)
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from keycomp.api.evaluating import Evaluation
 from keycomp.api.record_files import Opened, RecordFiles, changed_on_disk
-from keycomp.api.saving import PreparedEdit, last_saved_at
+from keycomp.api.saving import PreparedEdit
+from keycomp.api.taking_back import Save, saves_of
 from keycomp.api.trials import audited
 from keycomp.errors import InputError
 from keycomp.messages import Fault, Kind
@@ -36,6 +36,14 @@ class Unreadable(InputError):
         self.source = source
         self.state = state
         self.opened = opened
+
+
+class Unevaluable(InputError):
+    """A record is read, and has no figures yet. That is a normal state while results come in."""
+
+    def __init__(self, error: InputError, tab: Tab) -> None:
+        super().__init__(*error.faults)
+        self.tab = tab
 
 
 @dataclass(frozen=True)
@@ -146,8 +154,9 @@ class Tab:
         return self.why_unwritable is None
 
     @property
-    def last_saved_at(self) -> datetime | None:
-        return last_saved_at(self.files)
+    def last_save(self) -> Save | None:
+        """The save that can be undone next."""
+        return next(iter(saves_of(self.files, most=1)), None)
 
     def can_save(self, change: Change) -> bool:
         """Return whether a trial could be saved in the files, so that the page may offer that."""
@@ -184,22 +193,34 @@ class Tab:
     def evaluation(self) -> Evaluation:
         """The evaluation on screen, with the unsaved changes.
 
-        If it fails without any change, the files are to blame, and `Unreadable` is raised.
+        If it fails without any change, the files are to blame. A record then raises `Unevaluable`,
+        since its own pages can put that right, and any other file `Unreadable`.
         """
         try:
             return _evaluation_of(self.comparison, self.state)
         except InputError as error:
             if self.is_changed:
                 raise
+            if self.has_settings:
+                raise Unevaluable(error, self) from None
             raise Unreadable(error, self.source, self.state, self.opened) from None
+
+    @cached_property
+    def _as_saved(self) -> Evaluation | InputError:
+        try:
+            return _evaluation_of(self.record, replace(self.state, changes=(), method=""))
+        except InputError as error:
+            return error
 
     @property
     def saved_evaluation(self) -> Evaluation | None:
-        """The evaluation of the record, or None if it can be evaluated only with the changes."""
-        try:
-            return _evaluation_of(self.record, replace(self.state, changes=(), method=""))
-        except InputError:
-            return None
+        """The evaluation of the record without the unsaved changes, if it has one."""
+        return None if isinstance(self._as_saved, InputError) else self._as_saved
+
+    @property
+    def obstacle(self) -> InputError | None:
+        """Why the record has no evaluation, or None if it has one."""
+        return self._as_saved if isinstance(self._as_saved, InputError) else None
 
     @property
     def position(self) -> int:

@@ -13,9 +13,11 @@ from keycomp.api.uploads import MAX_UPLOAD_BYTES, NamedFile
 from keycomp.documents.blocks import Block, Text
 from keycomp.documents.renderers import html
 from keycomp.errors import MAX_FAULTS
-from keycomp.messages import Message, answers_of
+from keycomp.messages import NOWHERE, Message, answers_of
 from keycomp.model.read_options import READ_OPTIONS
 from keycomp.version import __version__
+from keycomp.workbench.navigation import PAGES, sections_of, stage_of
+from keycomp.workbench.record_forms import FORMS
 from keycomp.workbench.remedies import WORKBENCH, ShownMessage, WorkbenchWording, as_sentence
 from keycomp.workbench.sources import Sources
 from keycomp.workbench.state import State
@@ -25,12 +27,12 @@ _REFUSED = 422  # The status of a page that says why its request was not carried
 # What a page says after a save, by the value of the parameter `saved` in its address.
 _NOTICES = {
     "answers": "The answers are saved.",
-    "correction": "The correction is saved.",
     "decision": "The decision is saved.",
     "edit": "The change is saved.",
     "forms": "The forms are recorded.",
     "removal": "The answer is removed from the record.",
     "result": "The result is recorded.",
+    "results": "The results are saved.",
     "submission": "The submission is saved.",
     "undone": "The last save is undone.",
 }
@@ -69,6 +71,10 @@ _TEMPLATES.globals |= {
     "max_bytes": MAX_UPLOAD_BYTES,
     "max_faults": MAX_FAULTS,
     "read_options": READ_OPTIONS,
+    "forms": FORMS,
+    "pages": PAGES,
+    "sections_of": sections_of,
+    "stage_of": stage_of,
 }
 _TEMPLATES.filters |= {
     "answers": answers_of,
@@ -79,6 +85,7 @@ _TEMPLATES.filters |= {
     "remedies": WORKBENCH.remedies,
     "sentence": _sentence,
     "shown": _shown,
+    "without_place": lambda fault: fault.at(NOWHERE),
 }
 
 

@@ -423,7 +423,7 @@ def _check_required_cells(row: _Row, comparison: Comparison, measurand: Measuran
             for submission in measurand.submissions
             for measurement in submission.measurements
         )
-        if record_names_artefacts:
+        if record_names_artefacts or comparison.loops:
             row.required("artefact", text_of)
     elif comparison.is_sir:
         row.required("primary", cells.flag)  # It settles whether the result enters the KCRV.

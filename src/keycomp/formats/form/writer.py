@@ -100,7 +100,7 @@ class _FormWriter:
             layout.FORM: layout.TITLE,
         }
         sheet = self._add_sheet("Results", "Report of results", advice, labels)
-        rows = _expected_rows(comparison)
+        rows = _expected_rows(comparison, lab)
         # The drop-down list of each column that has one.
         choices = {
             "measurand": [measurand.name for measurand in comparison.measurands if measurand.name],
@@ -282,16 +282,19 @@ def _number_or(cells: str, default: int) -> str:
     return f"IF(ISNUMBER({cells}),{cells},{default})"
 
 
-def _expected_rows(comparison: Comparison) -> list[dict[str, str]]:
+def _expected_rows(comparison: Comparison, lab: str) -> list[dict[str, str]]:
     """Return the cells that are filled in beforehand: a row for each result that is expected.
 
-    Each measurand gets one row, or one for each travelling standard of a circulation. Where the
-    form asks for activities it gets more, since a laboratory may send several ampoules.
+    Each measurand gets one row, or one for each of the laboratory's turns with a travelling
+    standard. Where the form asks for activities it gets more, since a laboratory may send
+    several ampoules.
     """
     copies = _AMPOULE_ROWS if layout.asks_for_activity(comparison) else 1
     rows = []
     for measurand in comparison.measurands:
-        artefacts = _artefacts_of(measurand) if comparison.circulation else []
+        artefacts = comparison.turns_of(lab)
+        if comparison.circulation and not artefacts:
+            artefacts = list(comparison.loops) or _artefacts_of(measurand)
         for artefact in artefacts or [""]:  # Without artefacts, the measurand still gets its row.
             row = {
                 "measurand": measurand.name or "",

@@ -113,6 +113,7 @@ def as_used_at(definition: str, cell: Position) -> str:
     """
 
     def shifted_part(part: re.Match[str]) -> str:
+        """Return a row's number or a column's letters as seen from the cell."""
         if part[0].startswith("$"):
             return part[0]
         if part[0].isdigit():

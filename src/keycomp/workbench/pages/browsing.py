@@ -11,6 +11,8 @@ from starlette.routing import Route
 
 from keycomp.api.catalogue import Catalogue
 from keycomp.api.evaluating import Evaluation
+from keycomp.api.releasing import has_figures_to_release
+from keycomp.api.saving import is_waiting
 from keycomp.documents.blocks import Text
 from keycomp.documents.scale import Scale
 from keycomp.errors import InputError
@@ -58,7 +60,11 @@ class _Browsed:
         return State(self._keys[name], measurand=measurand)
 
     def first_page(self, name: str) -> str:
-        return first_page(self.state(name), self.catalogue.evaluations[name].comparison)
+        """Return the address at which a comparison opens."""
+        evaluation = self.catalogue.evaluations.get(name)
+        if evaluation is None or not has_figures_to_release(evaluation):
+            return self.state(name).url("/first")
+        return first_page(self.state(name), evaluation.comparison)
 
     def in_doubt(self, names: Iterable[str]) -> list[_Link]:
         """Return a link to each of these comparisons that has a doubt."""
@@ -82,7 +88,13 @@ def comparisons(request: Request) -> Response:
     refused = {
         _Link(browsed.state(name).url(), name): error.fault
         for name, error in browsed.catalogue.refusals.items()
+        if not is_waiting(error)
     }
+    rows += [
+        _waiting_row(name, browsed.first_page(name))
+        for name, error in browsed.catalogue.refusals.items()
+        if is_waiting(error)
+    ]
     return page(
         request,
         "browse",
@@ -112,6 +124,21 @@ def _row(name: str, url: str, evaluation: Evaluation) -> _ComparisonRow:
         labs_shown=len(shown),
         # The doubts have a mark of their own.
         faults=sum(each.severity == "fault" and each.check != DOUBT for each in findings),
+        file=name,
+    )
+
+
+def _waiting_row(name: str, url: str) -> _ComparisonRow:
+    """Return the line of a comparison whose figures wait for more results."""
+    return _ComparisonRow(
+        url,
+        name,
+        code="",
+        kcrv="waits for results",
+        differs_from_stored=False,
+        is_in_doubt=False,
+        labs_shown=0,
+        faults=0,
         file=name,
     )
 

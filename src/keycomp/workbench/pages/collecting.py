@@ -1,8 +1,7 @@
-"""The page "Collect": reporting forms out and in, one typed result, and who has reported."""
+"""The page "Results": the grid of all results, the forms out and in, and who has reported."""
 
 import base64
 import re
-from collections.abc import Iterable
 from decimal import Decimal
 from urllib.parse import quote
 
@@ -11,35 +10,81 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from keycomp.api.collecting import blank_form, collection_progress, prepare_forms
+from keycomp.api.collecting import (
+    blank_form,
+    collection_progress,
+    forms_archive,
+    prepare_any_forms,
+    returned_blocks,
+)
 from keycomp.api.editing import means_infinite, new_submission, prepare_submission
+from keycomp.api.grid import prepare_grid
 from keycomp.api.saving import PreparedEdit
 from keycomp.api.trials import typed_date
 from keycomp.api.uploads import NamedFile, unpacked
-from keycomp.documents.blocks import Block
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.quantities.notation import Quantity, parse_alone
-from keycomp.views.changes import input_changes
-from keycomp.views.forms import forms_held
+from keycomp.views.changes import corrections_table
+from keycomp.views.rows import changed_results
 from keycomp.workbench.confirming import confirm_and_save
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.results_grid import edits_in, shown_grid
 from keycomp.workbench.state import Pair, State, field_of, fields_of, files_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, sources_of, tab_of
+from keycomp.workbench.templating import attachment, page, sources_of, tab_of
 
+_USUAL_REASON = "The laboratory sent a revised form."
 # Each of these columns has a field of its name.
 _OTHER_COLUMNS = ("dof", "artefact", "u_sys", "u_sir", "primary", "reference_value", "u_reference")
 
 
 def collect(request: Request) -> Response:
-    return _show(request, State.parse(request.query_params), error=None, typed=FormData())
+    state = State.parse(request.query_params)
+    return show_collected(request, state, error=None, typed=FormData())
 
 
-def _show(request: Request, state: State, *, error: InputError | None, typed: FormData) -> Response:
+def show_collected(
+    request: Request, state: State, *, error: InputError | None, typed: FormData
+) -> Response:
+    """Show the page. After an `error`, `typed` puts back what was in the form."""
     tab = Tab(sources_of(request), state)
-    progress = collection_progress(tab.record)
-    return page(request, "collect", tab=tab, error=error, typed=typed, progress=progress)
+    record = tab.record
+    link = field_of(typed, "link") or field_of(request.query_params, "link")
+    return page(
+        request,
+        "collect",
+        tab=tab,
+        error=error,
+        typed=typed,
+        progress=collection_progress(record),
+        grid=shown_grid(tab, link),
+        corrections=[corrections_table(record.corrections)] if record.corrections else [],
+    )
+
+
+def record_grid(request: Request, form: FormData) -> Response:
+    """Show the effect of the changes in the grid, and save them once that is confirmed."""
+
+    def prepare(tab: Tab) -> PreparedEdit:
+        edits = edits_in(field_of(form, "edits"))
+        link = field_of(form, "link") or None
+        return prepare_grid(tab.files, link, edits, field_of(form, "reason"))
+
+    return confirm_and_save(
+        request,
+        form,
+        prepare,
+        show_collected,
+        title="Your changes to the results",
+        then="/collect",
+        notice="results",
+        describe=lambda prepared: changed_results(prepared.before, prepared.after),
+    )
+
+
+def download_forms(request: Request) -> Response:
+    return attachment(forms_archive(tab_of(request).record))
 
 
 def download_form(request: Request) -> Response:
@@ -64,20 +109,25 @@ def record_forms(request: Request, form: FormData) -> Response:
     try:
         returned = _returned_files(form)
     except InputError as error:
-        return _show(request, State.parse(form), error=error, typed=form)
+        return show_collected(request, State.parse(form), error=error, typed=form)
     # A browser cannot post the same upload twice, so the page of the effect carries the files in
     # hidden fields named "held". They must not be added a second time.
     is_carried_already = "held" in form
+    is_revision = "revise" in form or "reason" in form
+    reason = field_of(form, "reason") if "reason" in form else _USUAL_REASON
+    # The page of the effect has a field of its own for the reason, and a button for "revise".
+    fields = [item for item in form.multi_items() if item[0] not in ("reason", "revise")]
     return confirm_and_save(
         request,
-        form,
-        lambda tab: prepare_forms(tab.files, returned.items()),
-        _show,
+        FormData(fields),
+        lambda tab: prepare_any_forms(tab.files, returned, reason, is_revision=is_revision),
+        show_collected,
         title="The returned forms",
         then="/collect",
         notice="forms",
-        describe=lambda prepared: forms_held(prepared.forms),
+        describe=lambda prepared: returned_blocks(prepared.returned),
         carried=() if is_carried_already else _as_hidden_fields(returned),
+        template="effect_of_forms",
     )
 
 
@@ -116,16 +166,12 @@ def record_result(request: Request, form: FormData) -> Response:
         request,
         form,
         lambda tab: _prepare_result(tab, form),
-        _show,
+        show_collected,
         title=f"A result from {field_of(form, 'lab')}",
         then="/collect",
         notice="result",
-        describe=_input_changes,
+        describe=lambda prepared: changed_results(prepared.before, prepared.after),
     )
-
-
-def _input_changes(prepared: PreparedEdit) -> Iterable[Block]:
-    return input_changes(prepared.input_differences())
 
 
 def _prepare_result(tab: Tab, form: FormData) -> PreparedEdit:
@@ -166,6 +212,8 @@ def _coverage_factor(typed: str, decimal_mark: str | None) -> Decimal:
 ROUTES = [
     Route("/collect", collect),
     Route("/collect/form", download_form),
+    Route("/collect/forms.zip", download_forms),
+    post_route("/collect/grid", record_grid),
     post_route("/collect/forms", record_forms),
     post_route("/collect/result", record_result),
 ]

@@ -11,18 +11,22 @@ from starlette.routing import Route
 
 import keycomp
 from keycomp.api.record_files import example_names
+from keycomp.api.saving import is_waiting
 from keycomp.api.uploads import NamedFile, unpacked
 from keycomp.errors import InputError
-from keycomp.messages import Message, answers_of
+from keycomp.messages import NOWHERE, Message, answers_of
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.navigation import PAGES, first_route
 from keycomp.workbench.pages.browsing import comparisons
+from keycomp.workbench.pages.collecting import show_collected
 from keycomp.workbench.pages.overview import first_page, show_overview
 from keycomp.workbench.pages.results import show_results
+from keycomp.workbench.pages.setup import show_setup
 from keycomp.workbench.reading_panel import reading_panel
 from keycomp.workbench.sources import PASTED
 from keycomp.workbench.state import State, files_of
-from keycomp.workbench.tab import Tab, Unreadable
-from keycomp.workbench.templating import page, redirect, sources_of
+from keycomp.workbench.tab import Tab, Unevaluable, Unreadable
+from keycomp.workbench.templating import page, redirect, sources_of, tab_of
 
 
 def home(request: Request) -> Response:
@@ -35,9 +39,13 @@ def home(request: Request) -> Response:
     (record,) = sources.records()
     try:
         tab = Tab(sources, State(record.key))
-        if tab.has_several_measurands:
+        route = first_route(tab)
+        if route == "/overview":
             return show_overview(request, tab)
-        return show_results(request, tab.state)
+        if route == "/view":
+            return show_results(request, tab.state)
+        show = show_setup if route == "/setup" else show_collected
+        return show(request, tab.state, error=None, typed=FormData())
     except Unreadable as error:
         # The request itself was in order, so the home page does not get a refusal's status.
         return unreadable(request, error, HTTPStatus.OK)
@@ -69,6 +77,26 @@ def upload(request: Request, form: FormData) -> Response:
         return redirect(state.url())
 
 
+def first_page_of(request: Request) -> Response:
+    """Go to the page at which a comparison opens."""
+    tab = tab_of(request)
+    return redirect(tab.state.url(first_route(tab)))
+
+
+def unevaluable(request: Request, error: Exception) -> Response:
+    """Show what a record's figures wait for, or why there are none, among its own pages."""
+    assert isinstance(error, Unevaluable)  # It is registered as the handler of no other kind.
+    waits = is_waiting(error)
+    return page(
+        request,
+        "waiting",
+        tab=error.tab,
+        current=request.url.path if request.url.path in PAGES else "/view",
+        is_waiting=waits,
+        faults=[fault.at(NOWHERE) if waits else fault for fault in error.faults],
+    )
+
+
 def unreadable(request: Request, error: Exception, status: int | None = None) -> Response:
     """Show why the files cannot be evaluated, with their cells and the ways to read them."""
     assert isinstance(error, Unreadable)  # It is registered as the handler of no other kind.
@@ -91,4 +119,9 @@ def unreadable(request: Request, error: Exception, status: int | None = None) ->
     )
 
 
-ROUTES = [Route("/", home), Route("/open", open_page), post_route("/upload", upload)]
+ROUTES = [
+    Route("/", home),
+    Route("/first", first_page_of),
+    Route("/open", open_page),
+    post_route("/upload", upload),
+]

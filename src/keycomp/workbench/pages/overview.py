@@ -15,6 +15,7 @@ from keycomp.model.results import Evaluation
 from keycomp.views.headline import contradicts_method
 from keycomp.views.overview import laboratories_grid, labs_outside, reference_values_table
 from keycomp.views.sentences import read_as_sentence
+from keycomp.workbench.navigation import evaluation_route
 from keycomp.workbench.pages.results import AGAINST_PARENT
 from keycomp.workbench.pictures import Picture
 from keycomp.workbench.state import State
@@ -23,8 +24,8 @@ from keycomp.workbench.templating import page, tab_of
 
 
 def first_page(state: State, comparison: Comparison) -> str:
-    """Return the address at which a comparison is first shown."""
-    return state.url("/overview" if len(comparison.measurands) > 1 else "/view")
+    """Return the address at which a comparison's figures are first shown."""
+    return state.url(evaluation_route(comparison))
 
 
 def overview(request: Request) -> Response:

@@ -9,6 +9,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 import keycomp
+from keycomp.api.auditing import storage_findings
+from keycomp.api.collecting import collection_progress
 from keycomp.api.releasing import (
     frozen_inputs,
     has_figures_to_release,
@@ -25,6 +27,7 @@ from keycomp.model.frozen import STAGE_NAMES, Frozen, next_version
 from keycomp.quantities.dates import Date
 from keycomp.views.releases import files_of
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.navigation import next_stage
 from keycomp.workbench.remedies import WORKBENCH
 from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
@@ -43,10 +46,12 @@ def _obstacle(tab: Tab) -> Fault | None:
         return Fault.of(Kind.UNSUPPORTED, cause, "Save it as a new record.")
     if tab.is_changed:
         cause = "nothing is released while a trial is unsaved."
-        return Fault.of(Kind.CONFLICT, cause, "Save or undo it under Results.")
+        return Fault.of(Kind.CONFLICT, cause, "Save or undo it under Evaluation.")
     if tab.has_unsaved_answers:
         cause = "nothing is released while answers are unsaved."
-        return Fault.of(Kind.CONFLICT, cause, "Save them under Results.")
+        return Fault.of(Kind.CONFLICT, cause, "Save them under Evaluation.")
+    if tab.obstacle:
+        return Fault.of(Kind.UNDETERMINED, "nothing is released before it can be evaluated.")
     if tab.evaluation.doubts:
         cause = "nothing is released while a doubt is open."
         return Fault.of(Kind.AMBIGUOUS, cause, "Settle it first.")
@@ -63,7 +68,8 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
     """Show the page "Release": the releases so far, and the form for the next."""
     record = tab.record
     present = tab.saved_evaluation
-    findings = present.findings if present else ()
+    findings = [*(present.findings if present else ()), *storage_findings(record)]
+    last = record.frozen[-1] if record.frozen else None
     by_label = {frozen.label: frozen for frozen in record.frozen}
     # The releases whose figures differ from those that the record gives today.
     outdated = [each.label for each in record.frozen if present and has_moved_on(each, present)]
@@ -76,14 +82,25 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
         obstacle=_obstacle(tab),
         next_releases=_next_releases(record),
         stage_names=STAGE_NAMES,
-        # The form starts at the stage of the last release, or else at the first stage.
-        chosen_stage=record.frozen[-1].stage if record.frozen else "draft-a",
+        chosen_stage=_likely_stage(last, outdated),
+        awaited=[] if record.is_sir else _awaited(record),
         faults=[finding for finding in findings if finding.severity == "fault"],
         has_figures=present is not None,
         moved_on=outdated,
         just_released=by_label.get(request.query_params.get("released", "")),
         codes=sorted((code, lab) for lab, code in kept_codes(record).items()),
     )
+
+
+def _likely_stage(last: Frozen | None, outdated: list[str]) -> str:
+    """Return the stage at which the form starts: the next, unless the figures have changed."""
+    if last is None:
+        return "draft-a"
+    return last.stage if last.label in outdated else next_stage(last.stage)
+
+
+def _awaited(record: Comparison) -> list[str]:
+    return [one.lab for one in collection_progress(record).participants if one.is_awaited]
 
 
 def _next_releases(record: Comparison) -> dict[str, str]:

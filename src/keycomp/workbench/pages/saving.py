@@ -1,4 +1,4 @@
-"""Saving one trial to the record, as `add` or `decide` would, and undoing the last save."""
+"""Saving one trial to the record, as `add` or `decide` would."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,7 +9,7 @@ from starlette.responses import Response
 
 from keycomp.api.advising import why_saving_differs
 from keycomp.api.editing import prepare_decision
-from keycomp.api.saving import Effect, PreparedEdit, undo_save
+from keycomp.api.saving import Effect, PreparedEdit
 from keycomp.api.trials import audited
 from keycomp.errors import InputError
 from keycomp.messages import Kind
@@ -83,22 +83,4 @@ def _prepare_change(tab: Tab, change: Change, typed: Mapping[str, str]) -> Prepa
     return prepare_decision(tab.files, decision, is_serial_given=True)
 
 
-def undo(request: Request, form: FormData) -> Response:
-    """Undo the save that the page named, and no other: another tab may have saved since."""
-    sources = sources_of(request)
-    state = replace(State.parse(form), version="")
-    files = sources.find_on_disk(state.source).files
-    try:
-        undo_save(files, field_of(form, "when"))
-    except InputError as error:
-        return show_results(request, state, error=error)
-    try:
-        Tab(sources, state)  # This applies the unsaved changes, to see whether they still can be.
-    except InputError:  # What was being tried rested on that save.
-        state = replace(state, changes=())
-    # Go back to the page that had the button. Only these two are allowed, whatever was posted.
-    route = "/record" if field_of(form, "then") == "/record" else "/view"
-    return redirect(state.url(route, ("saved", "undone")))
-
-
-ROUTES = [post_route("/save", save_trial), post_route("/undo", undo)]
+ROUTES = [post_route("/save", save_trial)]

@@ -1,7 +1,6 @@
-"""The page "Decide": a record's settings, and the edit that each of its forms makes."""
+"""The forms of a record's settings, and the edit that each of them makes."""
 
 import hashlib
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,20 +13,18 @@ from keycomp.api.editing import new_decision, prepare_decision
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit
 from keycomp.api.settings import Entry, prepare_removal, prepare_settings, stored_entries
-from keycomp.documents.blocks import Block, Bullets, Paragraph
 from keycomp.errors import InputError, refuse
 from keycomp.messages import Fault, Kind
-from keycomp.model.comparison import Comparison
-from keycomp.views.changes import input_changes
-from keycomp.workbench.confirming import confirm_and_save
+from keycomp.workbench.confirming import confirm_and_save, entries_or_none, settings_changes
 from keycomp.workbench.fields import Field
 from keycomp.workbench.guards import post_route
 from keycomp.workbench.offering import layout
 from keycomp.workbench.pages.saving import require_reason
+from keycomp.workbench.pages.setup import show_setup
 from keycomp.workbench.record_forms import EVERY_RESULT, FORMS, LINK_DIRECTIONS, SettingsForm
 from keycomp.workbench.state import Parameters, State, damaged_address, field_of
 from keycomp.workbench.tab import Tab
-from keycomp.workbench.templating import page, sources_of
+from keycomp.workbench.templating import page, sources_of, tab_of
 
 Entries = dict[str, dict[str, Entry]]  # By table, and then by acronym or position.
 
@@ -74,7 +71,15 @@ def _entry_is_gone() -> InputError:
     return InputError.of(Kind.STALE, cause, "Open it again.")
 
 
-def settings_page(request: Request) -> Response:
+def list_settings(request: Request) -> Response:
+    """Show a page that only lists some tables of settings, with links to their forms."""
+    tab = tab_of(request)
+    entries = entries_or_none(tab)
+    route = request.url.path
+    return page(request, "settings_page", tab=tab, error=None, entries=entries, current=route)
+
+
+def settings_form(request: Request) -> Response:
     state = replace(State.parse(request.query_params), version="")
     return _show(request, state, error=None, typed=request.query_params)
 
@@ -82,21 +87,15 @@ def settings_page(request: Request) -> Response:
 def _show(
     request: Request, state: State, *, error: InputError | None, typed: Parameters
 ) -> Response:
-    """Show the one form that `typed` names, with what was typed in it, or else all the settings."""
+    """Show the one form that `typed` names, with what was typed in it."""
     tab = Tab(sources_of(request), state)
-    try:
-        entries = stored_entries(tab.files)
-    except InputError:  # A plain table or a BIPM file has no settings.
-        entries = {}
-    # No form was asked for, or none could be saved.
+    entries = entries_or_none(tab)
     if "form" not in typed or not entries or not tab.is_writable:
-        return page(request, "record", tab=tab, error=error, forms=FORMS, entries=entries)
-
+        return show_setup(request, state, error=error, typed=FormData())
     target = _Target.named_in(typed)
     entry = target.entry_in(entries)
     if entry is None:
-        gone = _entry_is_gone()
-        return page(request, "record", tab=tab, error=gone, forms=FORMS, entries=entries)
+        return show_setup(request, state, error=_entry_is_gone(), typed=FormData())
     table = target.form.table
     texts = {field.key: typed.get(field.name, field.shown(entry)) for field in target.fields}
     return page(
@@ -105,6 +104,7 @@ def _show(
         tab=tab,
         error=error,
         target=target,
+        current=target.form.page,
         directions=LINK_DIRECTIONS if target.form_name in LINK_DIRECTIONS and not entry else {},
         # A form that is shown again keeps the fingerprint of the entry as it was first shown, so
         # that a change on disk since then is still noticed.
@@ -123,8 +123,8 @@ def save_settings(request: Request, form: FormData) -> Response:
         lambda tab: _prepare(tab.files, target, form),
         _show,
         title=target.form.heading(is_new=target.is_new, is_removal="remove" in form),
-        then="/record",
-        describe=_input_changes,
+        then=target.form.page,
+        describe=settings_changes,
     )
 
 
@@ -177,19 +177,9 @@ def _prepare_new_decision(files: RecordFiles, values: dict[str, Any]) -> Prepare
     return prepare_settings(files, "decision", values)
 
 
-def _input_changes(prepared: PreparedEdit) -> Iterator[Block]:
-    """Yield the changes in the inputs without their headings, and the measurands if they change."""
-    for block in input_changes(prepared.input_differences()):
-        if isinstance(block, Bullets):
-            yield block
-    measurands = _measurands_with_units(prepared.after)
-    if measurands != _measurands_with_units(prepared.before):
-        yield Paragraph(f"The measurands will be: {measurands}.")
-
-
-def _measurands_with_units(comparison: Comparison) -> str:
-    measurands = comparison.measurands
-    return ", ".join(f"{each.name or ''} ({each.unit or 'no unit'})" for each in measurands)
-
-
-ROUTES = [Route("/record", settings_page), post_route("/record/save", save_settings)]
+ROUTES = [
+    Route("/record", settings_form),
+    Route("/decisions", list_settings),
+    Route("/text", list_settings),
+    post_route("/record/save", save_settings),
+]

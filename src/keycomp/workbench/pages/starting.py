@@ -14,6 +14,7 @@ from keycomp.api.creating import copy_record
 from keycomp.errors import InputError
 from keycomp.messages import Kind
 from keycomp.workbench.guards import post_route
+from keycomp.workbench.pasted_lists import measurands_in
 from keycomp.workbench.sources import Sources, record_key
 from keycomp.workbench.state import State, damaged_address, field_of
 from keycomp.workbench.tab import Tab
@@ -69,9 +70,9 @@ def _reference_for(form: FormData, measurands: Mapping[str, object]) -> dict[str
 
 
 def start_record(request: Request, form: FormData) -> Response:
-    """Make an empty record, and go to the page that asks for its parent, or for its results."""
+    """Make an empty record, and go to the page that asks for its parent, or sets it up."""
     try:
-        measurands = _measurands(field_of(form, "measurands"))
+        measurands = measurands_in(field_of(form, "measurands"))
         path = _new_path(sources_of(request), form)
         nuclide = field_of(form, "nuclide") or None
         if not measurands and not nuclide:  # A nuclide says by itself what is measured.
@@ -91,26 +92,7 @@ def start_record(request: Request, form: FormData) -> Response:
     state = State(record_key(path.name))
     if field_of(form, "design") == "regional":
         return redirect(state.url("/record", ("form", "parent")))
-    return redirect(state.url("/collect"))
-
-
-def _measurands(typed: str) -> dict[str, str | None]:
-    """Read one measurand to a line, with any unit after a semicolon or in the next pasted cell.
-
-    Return each name with its unit or None: the line "1 kg; mg" gives {"1 kg": "mg"}.
-    """
-    units_by_name: dict[str, str | None] = {}
-    for line in filter(str.strip, typed.splitlines()):
-        cells = line.rstrip().replace("\t", ";").split(";")
-        name, *units = (" ".join(cell.split()) for cell in cells)
-        if not name or len(units) > 1:
-            cause = f"'{line}' is not a measurand and its unit."
-            raise InputError.of(Kind.INVALID, cause, "Write it as 1 kg; mg.")
-        if name.casefold() in map(str.casefold, units_by_name):
-            cause = f"the measurand '{name}' is there twice."
-            raise InputError.of(Kind.CONFLICT, cause, "Give each its own name.")
-        units_by_name[name] = units[0] if units and units[0] else None
-    return units_by_name
+    return redirect(state.url("/setup"))
 
 
 def _new_path(sources: Sources, form: FormData) -> Path:
