@@ -9,7 +9,7 @@ import keycomp
 from keycomp.graphs.drawing import KINDS
 from keycomp.graphs.releases import Series, releases_graph
 
-from support import EXAMPLES
+from support import EXAMPLES, ROOT
 
 CO58 = EXAMPLES / "co-58"
 
@@ -24,6 +24,8 @@ def assert_survives_pickle(graph):
 def evaluation_for(kind, folder):
     if kind == "stability":
         return keycomp.evaluate(EXAMPLES / "circulation")
+    if kind == "parent":
+        return keycomp.evaluate(ROOT / "tests" / "data" / "trials" / "references" / "regional")
     if kind != "laboratories":
         return keycomp.evaluate(CO58)
     rows = ["10 Hz,A,1,1", "10 Hz,B,2,1", "1 kHz,A,3,1", "1 kHz,B,2,1"]  # For a logarithmic axis.

@@ -19,7 +19,9 @@ def markers_and_regions(kind, example):
     root = ElementTree.fromstring(graph.to_bytes("svg"))
     markers = [
         (float(use.get("x")), float(use.get("y")))
-        for group in root.iter(f"{SVG}g")
+        for line in root.iter(f"{SVG}g")
+        if line.get("id", "").startswith("line2d")
+        for group in line
         if group.get("clip-path")
         for use in group.iter(f"{SVG}use")
     ]

@@ -50,6 +50,12 @@ def test_the_graph_and_the_table_are_on_the_first_screen(page, serve, tmp_path, 
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
 
+def test_a_table_with_long_units_still_shows_d_and_u(page, serve):
+    page.set_viewport_size(LAPTOP)
+    page.goto(serve(TRIALS / "references" / "own-cylinders.csv"))
+    expect(in_table(page, "Alfa").get_by_role("link").last).to_be_in_viewport(ratio=0.99)
+
+
 def test_pointer_and_focus_mark_both_ways_after_an_update(page, serve):
     page.goto(serve(EXAMPLES / "co-58"))
     page.uncheck("#member-PTB")

@@ -1,11 +1,13 @@
 """A document as HTML: a whole report in one file, or a fragment for a page or a notebook."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
 from keycomp.documents import layout
 from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
     Band,
     Block,
     Bullets,
@@ -32,6 +34,8 @@ Explain = Callable[
 ]  # From `Number.explained_by` to its explanation's address.
 
 _LONGEST_UNBROKEN_CELL = 17  # Letters.
+_PER = f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}"  # Between a header's symbol and its unit.
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def render(report: Report) -> Output:
@@ -197,12 +201,22 @@ def _cells(
         if _is_short_and_hyphenated(cell):
             classes += " short"
         content = inline(cell)
+        if explain:  # On a page, where a table may have only half of the width.
+            content = _with_line_breaks(content)
         if explain and isinstance(cell, Number) and cell.explained_by:
             kind = "explain outside" if cell.marked else "explain"
             content = f'<a class="{kind}" href="{escape(explain(cell.explained_by))}">{content}</a>'
         element = tag if content else "td"  # A screen reader would announce an empty header.
         cells.append(f'<{element} class="{classes}">{content}</{element}>')
     return "".join(cells)
+
+
+def _with_line_breaks(content: str) -> str:
+    """Let a cell's HTML break before its unit or between two dates, but within neither."""
+    symbol, per, unit = content.partition(_PER)
+    if per:
+        return f'{symbol}{NO_BREAK_SPACE}/ <span class="short">{unit}</span>'
+    return _DATE.sub(r'<span class="short">\g<0></span>', content)
 
 
 def _is_short_and_hyphenated(cell: Text) -> bool:
