@@ -46,6 +46,8 @@ def fill(page, link, **texts):
     page.locator(f"#{section}" if section else "main").get_by_role("link", name=link).click()
     for key, text in texts.items():
         field = page.locator(f'[name="f.{key}"]')
+        if page.locator("details.more:not([open])").filter(has=field).count():
+            page.get_by_text("More", exact=True).click()
         is_list = field.evaluate("field => field.tagName") == "SELECT"
         field.select_option(text) if is_list else field.fill(text)
 
@@ -95,8 +97,8 @@ def test_a_tried_method_is_saved_and_a_value_assigned(page, opened, tmp_path):
     page.get_by_role("link", name="Save this method").click()
     save(page, "The KCRV goes from")
     assert keycomp.load(path).method == "mean"
-    fill(page, "Change the method", value="11.0(5) nm")
-    refused(page, "Only the method assigned uses a value")
+    fill(page, "Change the method")
+    expect(page.get_by_label("Assigned value")).to_be_hidden()
     fill(page, "Change the method", method="assigned", value="11 nm", k="2,5")
     refused(page, "“Assigned value”: '11 nm' has no uncertainty")
     expect(page.get_by_label("Coverage factor")).to_have_value("2,5")

@@ -16,7 +16,7 @@ from support import example, folder
 
 LEAD = "lab,value / (mg/kg),u\nA,1.0,0.1\nB,1.1,0.1\nC,1.2,0.1\nD,0.9,0.1\n"
 SIR_WORDS = r"SIR\b|sir-20|[Nn]uclide|Half-life|ampoule|standardization|Years shown|Serial"
-SIR_WORDS += "|Already linked|u_link|pilot-study:|remeasurement|value-for-reference:"
+SIR_WORDS += "|Already linked|u_link|pilot-study:|remeasurement"
 RECORD = State("record:")
 
 
@@ -27,12 +27,12 @@ def form_of(name):
 def test_a_chemist_meets_no_words_of_the_sir(serve, tmp_path):
     address = serve(folder(tmp_path, 'code = "CCQM-K1"', LEAD))
     trial = RECORD.with_change(Change("try", "E", value="1.0", u="0.1")).url()
-    for route in (*map(form_of, FORMS), trial, "/browse"):
+    for route in (*map(form_of, FORMS), "/browse"):
         page = ask(address, route)
         assert page.status == 200
-        # The panel on reading lists every role that a column can have.
-        text = re.sub(r'(?s)<form class="sheet".*?</form>', "", page.text)
-        assert re.findall(SIR_WORDS, text) == [], route
+        assert re.findall(SIR_WORDS, page.text) == [], route
+    (save_form,) = re.findall(r'(?s)action="/save".*?</form>', ask(address, trial).text)
+    assert re.findall(SIR_WORDS, save_form) == []
 
 
 def test_a_key_in_use_keeps_its_field(serve, tmp_path):

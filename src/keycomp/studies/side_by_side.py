@@ -29,10 +29,6 @@ _CHOICES_OF_DECISION_TREE = (
     "hierarchical-laplace",
     "hierarchical-skew-student",
 )
-_WHEN_TO_USE_OUTSIDE_THE_SIR = {
-    "mean": "The stated uncertainties cannot be trusted.",
-    "pmm": "The default: the uncertainties are informative but imperfect.",
-}
 
 
 @dataclass(frozen=True)
@@ -92,8 +88,7 @@ def offered(comparison: Comparison) -> dict[str, str]:
     if comparison.nuclide:
         names.append(EFFICIENCY_CURVE)
     names.append(comparison.method)
-    advice = WHEN_TO_USE if comparison.is_sir else WHEN_TO_USE | _WHEN_TO_USE_OUTSIDE_THE_SIR
-    return {name: advice[name] for name in names}
+    return {name: WHEN_TO_USE[name] for name in names}
 
 
 def _unable_to_serve(comparison: Comparison) -> set[str]:

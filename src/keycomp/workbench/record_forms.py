@@ -90,6 +90,8 @@ def _actions(comparison: Comparison) -> Choices:
     """Return the decisions that can be made. Only the SIR has a use for all of them."""
     offered = {Action.EXCLUDE, Action.INCLUDE, Action.WITHDRAW, Action.HIDE}
     offered |= {decision.action for decision in comparison.decisions}
+    if not comparison.circulation:  # There a result comes from the fit, and cannot be stated.
+        offered |= {Action.VALUE_FOR_REFERENCE, Action.VALUE_FOR_EQUIVALENCE}
     if _has_results_to_choose_from(comparison):
         offered |= {Action.USE_FOR_REFERENCE, Action.USE_FOR_EQUIVALENCE}
     return {"": ""} | {
