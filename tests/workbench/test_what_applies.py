@@ -15,7 +15,7 @@ from keycomp.workbench.state import Change, State
 from support import example, folder
 
 LEAD = "lab,value / (mg/kg),u\nA,1.0,0.1\nB,1.1,0.1\nC,1.2,0.1\nD,0.9,0.1\n"
-SIR_WORDS = r"SIR\b|sir-20|[Nn]uclide|Half-life|ampoule|standardization|Years shown|Serial"
+SIR_WORDS = r"SIR\b|sir-20|(?<!by-)[Nn]uclide|Half-life|ampoule|standardization|Years shown|Serial"
 SIR_WORDS += "|Already linked|u_link|pilot-study:|remeasurement"
 RECORD = State("record:")
 
