@@ -260,7 +260,7 @@ def methods() -> dict[str, str]:
     Examples
     --------
     >>> keycomp.methods()["weighted-mean"]
-    'The results are consistent and their uncertainties are trusted.'
+    'For consistent results whose uncertainties are trusted.'
     """
     return dict(WHEN_TO_USE)
 

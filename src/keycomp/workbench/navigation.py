@@ -124,7 +124,7 @@ def _stage_of_report(evaluation: Evaluation, standing: str) -> Stage:
         return Stage(standing, "settle what is in doubt", evaluation_route(record))
     if last is None:
         if any(one.severity == "fault" and one.check != DOUBT for one in evaluation.findings):
-            return Stage(standing, "look at the probable slips", evaluation_route(record))
+            return Stage(standing, "look at what the checks found", evaluation_route(record))
         return Stage(standing, "check the evaluation, and release Draft A", "/release")
     if has_moved_on(last, evaluation):
         return Stage(f"The figures have changed since {last.title}.", "release again", "/release")

@@ -5,7 +5,7 @@ const statusLine = document.getElementById("status");
 const NO_ANSWER = "The workbench does not answer. Start it again, and then try once more in this tab. What you typed is kept.";
 const NO_KEY = "The workbench was started again. Open it in this browser, by its launcher or its new address, and then try once more in this tab.";
 const SERVES_ANOTHER = "The workbench at this address now shows other comparisons. Stop it, start the one for this page, and then try once more in this tab.";
-const SCROLLING_PARTS = [".controls", ".members", ".sheet .table"];
+const SCROLLING_PARTS = [".beside-graph .table", ".sheet .table"];
 const BYTES_OF_HEADERS = 500; // What each file adds to an upload, at most.
 
 let pending = null; // The request that is under way: its controller, and whether it tries a result.
