@@ -21,6 +21,36 @@ def follow(page, name):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 
+def paste(cell, text):
+    """Paste into a cell of the grid what a spreadsheet has copied."""
+    cell.evaluate(
+        """(input, text) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", text);
+          input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
+        }""",
+        text,
+    )
+
+
+def grid_cell(page, key, **where):
+    """Return the cell `key` in the first row of the grid that was shown with the cells `where`."""
+    tests = "".join(f":has([data-key={name}][value^='{text}'])" for name, text in where.items())
+    return page.locator(f"#grid tbody tr{tests} [data-key={key}]").first
+
+
+def save(page, button="Show the effect"):
+    press(page, button)
+    press(page, "Save")
+
+
+def assert_accessible(page):
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page)
+    assert not found.violations_count, found.generate_report()
+
+
 def ask(address, route="/", body=None, **headers):
     """Send a plain request, follow any redirection, and return the response with its `text`."""
     connection = HTTPConnection(urlsplit(address).netloc)

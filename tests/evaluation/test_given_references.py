@@ -211,3 +211,15 @@ def test_a_cut_off_can_be_tried_as_an_option(run):
     assert evaluated(path, "cut-off", cut_off=0.3).measurand.reference.cut_off == 0.3
     assert "c = 0.300" in run("evaluate", path, "--method", "cut-off", "--cut-off", "0.3").words
     assert run("compare", path, "--cut-off", "0.1 %").status == 0
+
+
+def test_equal_relative_uncertainties_are_a_tie_for_the_cut_off(tmp_path):
+    table = write(tmp_path / "t.csv", "lab,value / lm,u / %\nA,1000,0.1\nB,1004,0.5\nC,1005,0.5")
+    reference = evaluated(table, method="cut-off").measurand.reference
+    assert reference.cut_off == pytest.approx((1 + 5.02 + 5.025) / 3)
+
+
+def test_a_relative_cut_off_beside_deviations_is_doubted(tmp_path):
+    table = write(tmp_path / "t.csv", "lab,value,u\nA,0.001,0.001\nB,0.002,0.004\nC,-0.001,0.005")
+    (doubt,) = evaluated(table, method="cut-off", cut_off="0.3 %").doubts
+    assert "next to no effect" in doubt.message

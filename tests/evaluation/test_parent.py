@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import shutil
 
 import jsonschema
@@ -341,3 +342,27 @@ def test_a_change_of_a_published_d_is_told_as_it_was_typed(tmp_path):
     keycomp.release(path, "draft-a", tmp_path / "out")
     change(path / "parent.csv", "A,0.001", "A,0.003")
     assert "D from 0.001 to 0.003" in " ".join(str(keycomp.since_release(path, "draft-a")).split())
+
+
+def test_one_kcrv_of_1_serves_all_measurands(tmp_path):
+    own = "measurand,lab,value / V,u\n" + "a,A,5,0.03\na,P,5.1,0.03\nb,A,2,0.03\nb,P,2.1,0.03"
+    key = "measurand,lab,D / %,U,k\na,A,0,1,2\nb,A,0,1,2"
+    evaluation = evaluated(folder(tmp_path, parent("ratio", "kcrv = 1"), own, parent=key))
+    assert [against_parent(evaluation, i)["P"][0] for i in (0, 1)] == pytest.approx([2, 5])
+
+
+def test_two_different_nominal_values_are_linked_with_a_doubt(tmp_path):
+    own = "measurand,lab,value / Pa,u\n10 kPa,A,5,0.3\n10 kPa,P,5.1,0.3"
+    key = "measurand,lab,D / Pa,U,k\n100 kPa,A,0,1,2"
+    (doubt,) = evaluated(folder(tmp_path, parent(), own, parent=key)).doubts
+    assert "'10 kPa' is linked to '100 kPa'" in doubt.message
+
+
+def test_the_reference_laboratorys_result_in_the_parent_has_no_share(tmp_path):
+    own = "lab,value / lm,u\nA,1000,2\nP,1010,3"
+    key = "lab,value / lm,u\nA,500,5\nB,502,2"
+    path = folder(tmp_path, parent(more='method = "laboratory"\nlab = "A"'), own, parent=key)
+    shares = str(evaluated(path).explain("P")).rpartition("Shares of the variance")[2]
+    # D = y_P - y_A, whose variances are 9 and 4.
+    assert re.findall(r" (\d+\.\d)\n", shares + "\n")[:2] == ["69.2", "30.8"]
+    assert "u_R" not in shares

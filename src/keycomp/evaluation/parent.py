@@ -21,6 +21,7 @@ from keycomp.evaluation.parent_findings import (
     doubt_about_reference_laboratory,
     doubts_about_parent,
     findings_from_parent,
+    note_on_equal_weights,
     notes_on_laboratories,
     notes_on_sources,
 )
@@ -83,6 +84,7 @@ def link_to_parent(
     findings += doubts_about_parent(comparison, measurand, joined.evaluated)
     findings += doubt_about_reference_laboratory(parent, joined.evaluated)
     results = _results_of_own_labs(regional, joined)
+    findings += note_on_equal_weights(parent, joined.evaluated)
     findings += notes_on_sources(parent, joined.comparison)
     findings += notes_on_laboratories(parent, regional, joined.comparison, through)
     seen = replace(joined.evaluated, results=results)

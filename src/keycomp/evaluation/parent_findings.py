@@ -12,11 +12,13 @@ from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
+from keycomp.quantities.in_names import varying_quantity
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import concise
 from keycomp.rules.stated_correlations import is_same_source
 
 PARENT = "parent"  # The kind of the notes on this link.
+_UNLIKE_U = 4  # The ratio of two uncertainties.
 
 
 def _for_parent_table(remedy: Remedy) -> Remedy:
@@ -128,6 +130,19 @@ def doubt_about_reference_laboratory(
         )
 
 
+def note_on_equal_weights(parent: Parent, evaluated: MeasurandEvaluation) -> Iterator[Finding]:
+    """Yield a note if a ratio gives equal weights to linking laboratories of unlike uncertainty."""
+    anchors = evaluated.workings.links[0].anchors
+    u = [float(one.u or 0) for one in anchors]
+    if parent.kind != OFFSET and max(u) > _UNLIKE_U * min(u):
+        cause = (
+            "A ratio link gives each linking laboratory the same weight, although in "
+            f"{parent.code} the uncertainty of {anchors[u.index(max(u))].lab} is much larger than "
+            "another's. Linking without it may give a smaller U."
+        )
+        yield note(PARENT, cause)
+
+
 def doubt_about_correlations(parent: Parent) -> Finding:
     """Return the doubt that this comparison's correlations cannot reach the parent's results."""
     return doubt(
@@ -163,6 +178,12 @@ def doubts_about_parent(
             f"The record that is named as that of {parent.code} has the code "
             f"{parent.comparison.code}.",
             accepting("code of the parent", "it is the right record"),
+        )
+    names = [measurand.name or "", evaluated.name or ""]
+    if not parent.measurands and len(varying_quantity(names)) == len(names):
+        yield doubt(
+            f"'{names[0]}' is linked to '{names[1]}' of {parent.code}, its only measurand.",
+            accepting("measurand of the parent", "that is meant"),
         )
     has_no_unit = evaluated.workings.links[0].link.unit is None
     if parent.kind == OFFSET and has_no_unit and evaluated.unit:

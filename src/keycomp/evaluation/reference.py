@@ -25,6 +25,7 @@ from keycomp.statistics.methods import ASSIGNED, CUT_OFF, DECISION_TREE, LABORAT
 from keycomp.statistics.sample import Sample, Settings
 
 _FEWEST_MEMBERS = 2  # For a reference value that is computed from the results, and for any test.
+_NEAR_ZERO = 5  # Standard uncertainties.
 _METHOD_WITHOUT_TESTS = "adaptive-weighted-average"  # Where the Decision Tree has too few members.
 _OUTSIDE_SUBSET = Ruling.leave_out(
     Ground.OUTSIDE_CONSISTENT_SUBSET, "outside the largest consistent subset"
@@ -67,7 +68,9 @@ def with_what_the_method_needs(
         return replace(
             workings,
             sample=replace(sample, u_transfer=u_transfer),
-            settings=replace(workings.settings, stated_cut_off=stated),
+            settings=replace(
+                workings.settings, stated_cut_off=stated, origin=float(workings.origin)
+            ),
         )
     return workings
 
@@ -76,13 +79,22 @@ def _stated_cut_off(
     comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
 ) -> float | None:
     """Return the option `cut_off` in the measurand's unit. If relative, it is of the median."""
-    from keycomp.quantities.uncertainties import absolute
+    from keycomp.quantities.uncertainties import absolute, relative_size
 
     stated = workings.settings.cut_off
     if stated is None:
         return None
     findings += doubt_if_ambiguous("cut_off", stated, measurand.unit)
     findings += doubt_if_unit_varies("cut_off", stated, comparison)
+    is_near_zero = abs(workings.origin) < _NEAR_ZERO * workings.sample.u.max(initial=0)
+    if is_near_zero and relative_size(stated.unit, measurand.unit):
+        finding = doubt(
+            f"The cut-off of {stated} was taken as a fraction of the values. But those lie near "
+            "zero, as deviations do, so it has next to no effect.",
+            "Give it as a number in the unit of the values.",
+            accepting("relative cut-off", "that is meant"),
+        )
+        findings.append(finding)
     try:
         return float(absolute(stated, workings.origin, measurand.unit))
     except InputError as error:

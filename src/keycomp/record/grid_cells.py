@@ -26,6 +26,7 @@ Texts = Mapping[str, str]  # A row's cells by their columns' keys, without the e
 # The key of a column that the file does not have. It takes the coverage factor of a typed
 # uncertainty, where the file holds standard ones. Laboratories report expanded ones.
 TYPED_K = "typed k"
+_AFTER_U = (TYPED_K, "k", "unit", "reference_value", "u_reference", "u_sys")
 _OWN_COLUMN = "#"  # Before its index, it makes the key of a column that keycomp does not use.
 
 
@@ -72,30 +73,30 @@ class GridTable:
             and "k" not in self._index_of
             and not table.columns[self._u_key].k
         )
-        self._add_lacking_columns()
+        self.columns += self._lacking_columns()
+        # The first columns keep their places as the file gains some, so that pasted rows fit.
+        first = ["lab", "measurand", "artefact", "measured", "value", self._u_key, *_AFTER_U]
+        self.columns.sort(key=lambda one: first.index(one.key) if one.key in first else len(first))
 
-    def _add_lacking_columns(self) -> None:
-        """Add the columns that this design needs, each where a reader would look for it."""
+    def _lacking_columns(self) -> list[GridColumn]:
+        """Return the columns that this design needs, and that the file does not have."""
         comparison = self._comparison
-        if self._has_typed_k:
-            self._insert(GridColumn(TYPED_K, "k"), after=self._u_key)
+        typed_k = [GridColumn(TYPED_K, "k")] if self._has_typed_k else []
         if self._is_linked:
-            return
-        lacking = [("measured", "lab")]
+            return typed_k
+        needed = ["measured"]
         if comparison.circulation:
-            lacking += [("artefact", "lab"), ("u_sys", TYPED_K)]
+            needed += ["artefact", "u_sys"]
         if len(comparison.measurands) > 1:
-            lacking.append(("measurand", "lab"))
+            needed.append("measurand")
         if comparison.compares_with_own_references:
-            lacking += [("reference_value", TYPED_K), ("u_reference", "reference_value")]
+            needed += ["reference_value", "u_reference"]
         unit = self.table.columns["value"].unit
-        for key, after in lacking:
-            if key not in self._index_of:
-                self._insert(GridColumn(key, key, unit if key in NUMERIC_COLUMNS else None), after)
-
-    def _insert(self, column: GridColumn, after: str | None) -> None:
-        keys = [one.key for one in self.columns]
-        self.columns.insert(keys.index(after) + 1 if after in keys else len(keys), column)
+        return typed_k + [
+            GridColumn(key, key, unit if key in NUMERIC_COLUMNS else None)
+            for key in needed
+            if key not in self._index_of
+        ]
 
     def shown(self, cell: Cell) -> str:
         """Return a cell's text, with the table's decimal mark."""
@@ -133,7 +134,7 @@ class GridTable:
                     cells[column.key] = self._cell(column, now.get(column.key, ""), orders)
                 except InputError as error:
                     faults += error.at(Place(column=column.header)).faults
-        whose = f"the row of {now['lab']}" if "lab" in now else "a new row"
+        whose = f"The row of {now['lab']}" if "lab" in now else "A new row"
         refuse(fault.at(fault.place._replace(file=whose)) for fault in faults)
         k = cells.pop(TYPED_K, None)
         if isinstance(k, Decimal) and self._u_key in cells:

@@ -25,7 +25,7 @@ def write_section(writer: Writer) -> None:
     if not linked:
         writer.paragraph(_why_not_linked(parent))
         return
-    writer.paragraph(_definition(parent, linked[0][1], writer.naming.reference))
+    writer.paragraph(_definition(parent, linked[0][1], linked[0][0].reference_name))
     for measurand, equivalence in linked:
         if writer.has_several_measurands:
             writer.subsection(f"The link for {measurand.name}")
@@ -48,7 +48,7 @@ def _definition(parent: Parent, first: ParentEquivalence, own_reference: str) ->
     """Return the paragraph that defines the linked results and their degrees of equivalence."""
     text = (
         f"In this section each degree of equivalence is with {first.reference_name}, and not with "
-        f"the {own_reference} of this comparison."
+        f"{own_reference}."
     )
     symbols = (
         " A result of this comparison is written $y_i$, and $x_i$ is that result on the parent's "

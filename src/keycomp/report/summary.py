@@ -24,6 +24,7 @@ from keycomp.views.sentences import (
     agreement_sentence,
     kind_of_reference,
     no_reference_sentence,
+    with_whose,
 )
 
 _OWN_REFERENCES = "Each result is compared with a reference value of its own."
@@ -267,9 +268,9 @@ def _conclusion(writer: Writer) -> Text:
     return [opening, f" Degrees of equivalence{against} are given for {labs}. {verdict}".rstrip()]
 
 
-def _how_many_exceed(count: int, total: int) -> str:
+def _how_many_exceed(count: int, total: int, measurand: MeasurandEvaluation) -> str:
     """Return the clause that `count` degrees of equivalence out of `total` have |D| > U."""
-    subject = f"{capitalised(counted(count, 'degree'))} of equivalence"
+    subject = f"{capitalised(counted(count, 'degree'))} of equivalence{with_whose(measurand)}"
     if count == 1:
         predicate = "is larger than its expanded uncertainty"
     else:
@@ -286,7 +287,7 @@ def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
     discrepant = [result.lab for result in measurand.shown if result.equivalent is False]
     if not discrepant:
         return agreement_sentence(evaluation, measurand)
-    how_many = _how_many_exceed(len(discrepant), len(measurand.compared))
+    how_many = _how_many_exceed(len(discrepant), len(measurand.compared), measurand)
     verdict = f"{how_many}: {listing(discrepant, _MOST_LABS_IN_A_VERDICT)}."
     if kind := reservation(evaluation, measurand):
         verdict += f" {capitalised(RESERVATIONS[kind])}."
@@ -304,10 +305,11 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
     discrepancies = Counter(result.lab for result in shown if result.equivalent is False)
     sentences = []
     if discrepancies:
-        how_many = _how_many_exceed(discrepancies.total(), len(shown))
+        how_many = _how_many_exceed(discrepancies.total(), len(shown), measurands[0])
         sentences.append(f"{how_many}: {_discrepant_labs(discrepancies)}.")
     elif shown:
-        sentences.append("Every degree of equivalence is within its expanded uncertainty.")
+        which = with_whose(measurands[0])
+        sentences.append(f"Every degree of equivalence{which} is within its expanded uncertainty.")
 
     by_reservation: dict[object, list[MeasurandEvaluation]] = {}
     for measurand in measurands:

@@ -122,6 +122,7 @@ class Settings(MethodOptions):
     """All that an estimator is told besides the results."""
 
     full_propagation: bool = False  # Propagate V plainly, in place of the published conventions.
+    origin: float = 0.0  # What was subtracted from the values. Only the cut-off needs it.
     stated_cut_off: float | None = None  # The option `cut_off`, in the unit of the results.
     progress: Progress = field(default=_no_progress, compare=False, repr=False)
 

@@ -55,6 +55,7 @@ class _Share(NamedTuple):
 
     source: Text
     variance: float
+    may_cancel: bool = True
 
 
 class _VarianceFormula(NamedTuple):
@@ -236,13 +237,14 @@ class Calculation:
         e = self._unit_vector(i)
         w = fit.estimate.weights
         assert w is not None
-        if terms.is_propagated:
+        # A reference laboratory's result is the reference value, so u_R^2 is w'Vw.
+        if terms.is_propagated or (self._workings.reference_lab and terms.is_correlated):
             shares = self._shares_of_product(e - w, e - w)
         else:
             # A result that is taken as independent of the reference value has only e'Ve = V_ii.
             shares = self._shares_of_product(e, e - 2 * w if terms.is_correlated else e)
             source: Text = [f"{reference.name}, ", Maths(reference.variance_symbol)]
-            shares.append(_Share(source, float(terms.reference_variance)))
+            shares.append(_Share(source, float(terms.reference_variance), may_cancel=False))
             if terms.only_common_covariance:
                 cancelled = float(-2 * terms.covariance)
                 shares.append(_Share("the common sources, which cancel", cancelled))
@@ -408,11 +410,11 @@ class Calculation:
         ]
         rows = [
             [source, _variance(variance), fixed(100 * variance / total, 1)]
-            for source, variance in [*shares, _Share("total", total)]
+            for source, variance, _ in [*shares, _Share("total", total)]
         ]
         yield Heading("Shares of the variance", 2)
         yield Table.of(columns, rows)
-        if any(share.variance < _NEAR_ZERO * total for share in shares):
+        if any(share.variance < _NEAR_ZERO * total and share.may_cancel for share in shares):
             yield Paragraph(
                 "A source that both sides share cancels in their difference, "
                 "so its share can be near zero, or negative."

@@ -128,11 +128,15 @@ def _drift_in_words(reduction: Reduction) -> str:
     return listing(f"{model} for {listing(names)}" for model, names in artefacts_by_model.items())
 
 
+def _in_its_unit(u: Quantity) -> Text:
+    return [quantity(u), "" if u.unit else " (in the unit of the results)"]
+
+
 def transfer_sentence(u_transfer: Quantity) -> Text:
     """Return the sentence that gives the u_transfer of a circulation."""
     return [
         "Each measurement has a further uncertainty of ",
-        quantity(u_transfer),
+        _in_its_unit(u_transfer),
         " for the transfer, which a laboratory's measurements of one artefact on one day share.",
     ]
 
@@ -147,7 +151,7 @@ def transfer_paragraphs(comparison: Comparison, measurand: MeasurandEvaluation) 
             yield Paragraph(
                 [
                     f"Each result{of_link} has a further uncertainty of ",
-                    quantity(u_transfer),
+                    _in_its_unit(u_transfer),
                     " for the transfer, which is added in quadrature to the one that was reported.",
                 ]
             )

@@ -133,6 +133,8 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
             in_reference = _verdict(candidate.reference)
         elif workings.reference_lab:
             in_reference = f"no: {workings.reference_lab} is the reference laboratory"
+        elif measurand.has_own_references:
+            in_reference = "no: it has a reference value of its own"
         else:
             in_reference = f"no: the {measurand.naming.reference} is not computed from the results"
         name = _submission_name(measurand, candidate)

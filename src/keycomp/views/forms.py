@@ -31,7 +31,7 @@ def forms_held(forms: Sequence[Form]) -> Iterator[Block]:
         if form.results:
             yield _results_table(form)
         if _lacks_a_budget(form):
-            yield Paragraph("Not every result comes with a new budget.")
+            yield Paragraph("The form lacks an uncertainty budget. That changes no figure.")
         for budget in form.budgets:
             caption = f"The budget for {budget.measurand}" if budget.measurand else "The budget"
             yield replace(stated_budget(budget), caption=caption)

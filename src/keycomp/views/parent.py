@@ -26,14 +26,6 @@ from keycomp.views import links, tables
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.sentences import coverage, kind_of_reference
 
-INDEPENDENT_SIDES = (
-    "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
-    "each other and of this comparison's results. An error that a linking laboratory has in both "
-    "comparisons then counts twice, which enlarges $U$. But the uncertainty of the parent's "
-    "reference value is averaged over the linking laboratories, and no dark uncertainty is added "
-    "for the linked ones, so $U$ can also be too small."
-)
-
 
 def title(parent: ParentEquivalence) -> str:
     """Return the heading of the parent's figures."""
@@ -65,18 +57,34 @@ def link_sentences(parent: ParentEquivalence, measurand: MeasurandEvaluation) ->
     return text
 
 
+def _assumed_of_published(parent: ParentEquivalence) -> str:
+    """Return what a link from D and U alone assumes, and what that does to U."""
+    averaged = (
+        "the uncertainty of the parent's reference value is averaged over the linking "
+        "laboratories, and "
+    )
+    return (
+        "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
+        "each other and of this comparison's results. An error that a linking laboratory has in "
+        "both comparisons then counts twice, which enlarges $U$. But "
+        f"{averaged if len(parent.factor.anchors) > 1 else ''}no dark uncertainty is added for the "
+        "linked laboratories, so $U$ can also be too small."
+    )
+
+
 def reference_sentences(parent: ParentEquivalence) -> Text:
     """Return what the parent's reference value is, and what is assumed about its figures."""
     seen = parent.seen_from_parent
     subject = capitalised(parent.reference_name)
     if parent.source == Parent.PUBLISHED:
+        assumed = _assumed_of_published(parent)
         if parent.factor.link.kind == OFFSET or seen.reference is None:
-            return prose(INDEPENDENT_SIDES)
+            return prose(assumed)
         kcrv = f"{seen.reference.value_text} {seen.unit or ''}".strip()
         size = units.size_as_number(seen.unit or "1") or 0
         is_relative = Decimal(seen.reference.value_text) * size == 1
         meaning = ", so $D$ and $U$ are relative to it" if is_relative else ""
-        return [f"{subject} is taken as {kcrv}", prose(f"{meaning}. {INDEPENDENT_SIDES}")]
+        return [f"{subject} is taken as {kcrv}", prose(f"{meaning}. {assumed}")]
     text: list[Text] = [f"{subject} belong to one result each."]
     if reference := seen.reference:
         value = Scale(seen.unit).concise(reference.value, reference.u)

@@ -134,6 +134,11 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     ]
 
 
+def with_whose(measurand: MeasurandEvaluation) -> str:
+    """Return " with the CRV of this comparison" where a parent gives a second D, or nothing."""
+    return f" with {measurand.reference_name}" if measurand.naming.has_parent else ""
+
+
 def agreement_sentence(
     evaluation: Evaluation, measurand: MeasurandEvaluation, *, only_in_doubt: bool = False
 ) -> str:
@@ -144,7 +149,7 @@ def agreement_sentence(
     """
     if not measurand.shown or not all(result.equivalent for result in measurand.shown):
         return ""
-    claim = "Every degree of equivalence is within its expanded uncertainty"
+    claim = f"Every degree of equivalence{with_whose(measurand)} is within its expanded uncertainty"
     if doubt := reservation(evaluation, measurand):
         return f"{claim}, but {RESERVATIONS[doubt]}."
     return "" if only_in_doubt else f"{claim}."

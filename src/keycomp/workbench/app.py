@@ -64,6 +64,14 @@ def _http_error_page(request: Request, error: Exception) -> Response:
     return page(request, "problem", error.status_code, error=refusal)
 
 
+def _failure_page(request: Request, _: Exception) -> Response:
+    """Show a fault of keycomp's own. The server still logs its traceback."""
+    cause = "keycomp met a fault of its own."
+    remedy = "A save is made whole or not at all, and the page History shows which were made."
+    error = InputError.of(Kind.UNSUPPORTED, cause, remedy)
+    return page(request, "problem", HTTPStatus.INTERNAL_SERVER_ERROR, error=error)
+
+
 def create_app(
     path: Path | None, port: int, key: str | None = None, stop: Callable[[], None] = lambda: None
 ) -> ASGIApp:
@@ -98,6 +106,7 @@ def create_app(
             Unreadable: opening.unreadable,
             InputError: _refusal_page,
             HTTPException: _http_error_page,
+            Exception: _failure_page,
         },
     )
     app.state.sources = Sources(path)

@@ -28,7 +28,7 @@ _TITLES = {
     "artefact": "Standard",
     TYPED_K: "k",
     "k": "k",
-    "u_sys": "Shared part of u",
+    "u_sys": "Shared part u_sys",
     "u_reference": "u of that",
 }
 _NOTES = {

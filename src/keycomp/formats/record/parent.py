@@ -227,6 +227,8 @@ def _published_as_comparison(
         if found["kind"] != OFFSET:
             is_alone = len(by_measurand) == 1 == len(stated)
             written = next(iter(stated.values())) if is_alone else stated.get(name)
+            if written is None and stated.get(None) == Quantity(Decimal(1)):
+                written = stated[None]  # One 1 says that all the D are relative.
             try:
                 kcrv = _kcrv_in_unit_of_d(written, unit, name)
             except InputError as error:

@@ -4,10 +4,12 @@ import numpy as np
 
 from keycomp.statistics.common_sources import CommonSources
 from keycomp.statistics.consistency import least_squares
+from keycomp.statistics.covariance import Mask, Vector
 from keycomp.statistics.estimators.random_effects import RotatedResults, mandel_paule_tau
 from keycomp.statistics.numerics import t95
 from keycomp.statistics.sample import Caveat, Estimate, Sample, Settings, around
 
+_NEAR_MEDIAN = 1.1  # Values that differ by more are not of one nominal size.
 _SAME_U = 1e-9  # Relative. Round-off must not part a u from the median that it equals.
 _IDENTICAL_VALUES = Caveat(
     "The values are identical, so their scatter gives no uncertainty. "
@@ -53,13 +55,27 @@ def weighted_mean_with_cut_off(sample: Sample, settings: Settings) -> Estimate:
     u = np.sqrt(np.maximum(whole**2 - u_transfer**2, 0.0))
     c = settings.stated_cut_off
     if c is None:
-        c = float(u[u <= np.median(u) * (1 + _SAME_U)].mean())
+        c = float(u[_up_to_median(u, members.x + settings.origin)].mean())
     adjusted = np.hypot(np.maximum(u, c), u_transfer)
     precisions = (adjusted.min() / adjusted) ** 2
     weights = precisions / precisions.sum()
     u_reference = members.covariance.uncertainty(weights)
     value = float(weights @ members.x)
     return Estimate(value, u_reference, sample.over_all_results(weights), cut_off=c)
+
+
+def _up_to_median(u: Vector, values: Vector) -> Mask:
+    """Return which u are at most their median, or tie with such a one as relative uncertainties.
+
+    Two laboratories that both state 0.5 % are a tie, although their values make their u differ.
+    """
+    median = np.median(u)
+    is_low = u <= median * (1 + _SAME_U)
+    size = np.abs(values)
+    # u_i / x_i = u_j / x_j, without dividing by a value that may be zero.
+    ties = np.isclose(np.outer(u, size[is_low]), np.outer(size, u[is_low]), rtol=_SAME_U, atol=0)
+    is_near = (u < median * _NEAR_MEDIAN) & (size > 0)
+    return np.asarray(is_low | (ties.any(axis=1) & is_near))
 
 
 def power_moderated_mean(sample: Sample, settings: Settings) -> Estimate:

@@ -106,7 +106,7 @@ def _add_participants(files: RecordFiles, _: Comparison, form: FormData) -> Prep
 def _set_loops(files: RecordFiles, _: Comparison, form: FormData) -> PreparedEdit:
     """Prepare setting the loops and the drift. Standards that are listed do travel."""
     loops = loops_in(field_of(form, "loops"))
-    drift = field_of(form, "drift")
+    drift = field_of(form, "ageing")  # "drift" is the name of an unsaved answer.
     if loops and not drift:
         cause = "it is not said whether these standards change with time."
         raise InputError.of(Kind.MISSING, cause, "Choose that below the loops.")
