@@ -69,17 +69,16 @@ def open_the_spreadsheet(page):
     shows(page, "25.18(40) µg/kg")
     take(page, "tutorial-doubt", ".heading", "#reference")
     page.get_by_text("they are expanded with k = 2").click()
-    shows(page, "25.17(39) µg/kg")
+    expect(page.locator("#reference")).to_contain_text("25.17(39) µg/kg")
     click(page, "link", "Save as a new record")
     click(page, "button", "Save the record")
 
 
 def correct_the_slip(page):
     shows(page, "24.78 in place of 27.48")
-    take(page, "tutorial-slip", "#graph", "#findings")
-    click(page, "link", "Correct")
-    click(page, "link", "Correct DELTA 2025-03-20")
-    page.fill("[name=value0]", "24.78")
+    take(page, "tutorial-slip", "#reference", "#graph", "#equivalence")
+    click(page, "link", "Results")
+    page.fill("#grid tr:has([value=DELTA]) [data-key=value]", "24.78")
     page.fill("[name=reason]", "Two digits were swapped in copying.")
     click(page, "button", "Show the effect")
     shows(page, "24.750(60) µg/kg")
@@ -88,12 +87,12 @@ def correct_the_slip(page):
 
 
 def choose_the_method(page):
-    click(page, "link", "Decide")
+    click(page, "link", "Set up")
     click(page, "link", "Change the method")
     page.select_option("[name='f.method']", "weighted-mean")
     click(page, "button", "Show the effect")
     click(page, "button", "Save")
-    click(page, "link", "Results")
+    click(page, "link", "Evaluation")
     shows(page, "24.741(57) µg/kg")
     page.locator("#equivalence tr", has_text="DELTA").get_by_role("link").last.click()
     expect(page.locator("dialog")).to_be_visible()
@@ -102,13 +101,14 @@ def choose_the_method(page):
 
 
 def release(page):
-    click(page, "link", "Decide")
+    click(page, "link", "Report")
+    click(page, "link", "Your text")
     click(page, "link", "Change the report's text")
     page.fill("[name='f.title']", "Lead in drinking water: a made-up comparison")
     page.fill("[name='f.authors']", "The pilot laboratory")
     click(page, "button", "Show the effect")
     click(page, "button", "Save")
-    click(page, "link", "Release")
+    click(page, "link", "Releases")
     for stage in ("draft-a", "draft-b", "final"):
         page.select_option("[name=stage]", stage)
         click(page, "button", "Release")
@@ -124,17 +124,18 @@ def release(page):
 
 
 def show_an_example(page):
-    page.set_viewport_size({"width": 1200, "height": 900})
+    page.set_viewport_size({"width": 1366, "height": 900})
     click(page, "link", "Open")
     click(page, "link", "Co-58")
-    take(page, "workbench", ".heading", "#graph")
+    take(page, "workbench", ".heading", "#graph", "#equivalence")
 
 
 def main():
+    expect.set_options(timeout=30_000)
     with workbench() as address, sync_playwright() as playwright:
         program = shutil.which("chromium") or shutil.which("chromium-browser")
         browser = playwright.chromium.launch(executable_path=program)
-        page = browser.new_page(viewport={"width": 1100, "height": 900})
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.goto(address)
         open_the_spreadsheet(page)
         correct_the_slip(page)

@@ -3,17 +3,19 @@
 import errno
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import keycomp
+from keycomp.formats import registry
 from keycomp.formats.input_files import Reading
+from keycomp.record import history
 from keycomp.record.draft import Draft
 from keycomp.record.editing import add_submission
 from keycomp.record.new_rows import NewSubmission
-from keycomp.record.undo import last_save, undo
 
 from support import EXAMPLES, evaluated, folder, write
 
@@ -106,15 +108,48 @@ def several(path):
 
 
 def contents(path, hidden=True):
-    files = (p for p in path.rglob("*") if hidden or p.name[0] != ".")
-    return {p.relative_to(path).as_posix(): p.is_file() and p.read_bytes() for p in files}
+    files = ((p.relative_to(path).as_posix(), p) for p in path.rglob("*"))
+    return {n: p.is_file() and p.read_bytes() for n, p in files if hidden or "/." not in f"/{n}"}
 
 
-def old_and_new(tmp_path):
-    old = contents(path := folder(tmp_path / "model", "", TABLE))
-    several(path).save()
-    assert set(contents(path)) - set(old) == {"kept", "kept/one", "kept/one/copy.csv"}
-    return old, contents(path)
+class Change:
+    """One change to a record, which can be made again and again on fresh copies of it."""
+
+    def __init__(self, tmp_path, name, is_undo):
+        self.tmp_path, self.name, self.is_undo = tmp_path, name, is_undo
+        model = folder(tmp_path / "model" / "k", "", TABLE)
+        if name.endswith(".xlsx"):
+            keycomp.convert(model, model.with_name(name))
+            shutil.rmtree(model)
+        if is_undo:
+            self.save(model.with_name(name))
+        path = self.copy("whole")
+        self.old = self.state(path)
+        self.make(path)
+        self.new = self.state(path)
+
+    def copy(self, step):
+        return shutil.copytree(self.tmp_path / "model", self.tmp_path / str(step)) / self.name
+
+    def save(self, path):
+        return several(path).save() if path.is_dir() else keycomp.add(path, "C", "14(1)")
+
+    def make(self, path):
+        return keycomp.undo(path) if self.is_undo else self.save(path)
+
+    def state(self, path):
+        """Return the record's files and its history. A workbook's bytes hold the time of day."""
+        results = keycomp.load(path).measurands[0].submissions
+        files = contents(path.parent, hidden=False)
+        texts = {name: data for name, data in files.items() if data and name != "k.xlsx"}
+        saves = [save.description for save in history.saves(registry.main_file(path))]
+        return [one.lab for one in results], texts, saves
+
+
+@pytest.fixture(params=itertools.product(["k", "k.xlsx"], ["save", "undo"]), ids="-".join)
+def change(request, tmp_path):
+    name, action = request.param
+    return Change(tmp_path, name, is_undo=action == "undo")
 
 
 def fail_at(step, failure, patch):
@@ -129,41 +164,45 @@ def fail_at(step, failure, patch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_kill_at_each_step_of_a_save_of_several_files(tmp_path):
-    old, new = old_and_new(tmp_path)
+def test_a_kill_at_each_step(change):
     seen = []
-    for step in range(30):
-        edit = several(path := folder(tmp_path / str(step), "", TABLE))
+    for step in itertools.count():
+        path = change.copy(step)
         if not (child := os.fork()):
             try:
                 fail_at(step, lambda: os._exit(9), setattr)
-                edit.save()
+                change.make(path)
             finally:
                 os._exit(0)
         status = os.waitpid(child, 0)[1]
-        keycomp.load(path)
-        seen.append([old, new].index(contents(path, hidden=False)))
+        seen.append([change.old, change.new].index(change.state(path)))
         keycomp.add(path, "D", "11(1)")
-        assert contents(path) == contents(path, hidden=False)
-    assert status == 0 and seen == sorted(seen) and set(seen) == {0, 1}
+        assert keycomp.undo(path).description.startswith("Added")
+        if status == 0:
+            break
+    assert seen == sorted(seen) and set(seen) == {0, 1}
 
 
-def test_a_full_disk_at_each_step_of_a_save_of_several_files(tmp_path, monkeypatch):
+def test_a_full_disk_at_each_step(change, monkeypatch):
     def full():
+        failed.append(step)
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    old, new = old_and_new(tmp_path)
-    for step in range(30):
-        edit = several(path := folder(tmp_path / str(step), "", TABLE))
+    failed = []
+    for step in itertools.count():
+        path = change.copy(step)
         with monkeypatch.context() as patch:
             fail_at(step, full, patch.setattr)
             try:
-                edit.save()
-                expected = new
+                change.make(path)
+                expected = change.new
             except keycomp.InputError as error:
                 assert "No space left" in str(error)
-                expected = old
-        assert contents(path, hidden=False) == expected, step
+                expected = change.old
+        assert change.state(path) == expected, step
+        if step not in failed:
+            break
+    assert len(failed) > 3
 
 
 def test_a_denied_replacement_takes_back_the_others(tmp_path, monkeypatch):
@@ -190,23 +229,9 @@ def test_a_file_that_a_spreadsheet_has_open_is_left_alone(run, tmp_path, lock):
 def test_files_keep_their_group_and_new_ones_are_as_private_as_the_record(tmp_path):
     path = folder(tmp_path, "", TABLE)
     group = 12345 if os.getuid() == 0 else max(os.getgroups(), default=os.getgid())
-    for file in path.iterdir():
+    for file in (path, *path.iterdir()):
         os.chown(file, -1, group)
-        file.chmod(0o660)
+        file.chmod(0o770 if file.is_dir() else 0o660)
     several(path).save()
-    found = {(p.stat().st_gid, p.stat().st_mode & 0o777) for p in path.rglob("*.*")}
-    assert found == {(group, 0o660)}
-
-
-def test_the_last_save_is_undone_unless_the_record_has_changed(tmp_path):
-    old = contents(path := folder(tmp_path, "", TABLE))
-    assert last_save(path) is None
-    several(path).save()
-    assert len(last_save(path / "comparison.toml").files) == 3
-    undo(path)
-    assert contents(path) == old and last_save(path) is None
-    several(path).save()
-    write(path / "submissions.csv", TABLE + "D,1,1\n")
-    assert last_save(path) is None
-    with pytest.raises(keycomp.InputError, match="changed since"):
-        undo(path)
+    found = {(p.is_dir(), p.stat().st_gid, p.stat().st_mode & 0o777) for p in path.rglob("*")}
+    assert found == {(False, group, 0o660), (True, group, 0o770)}

@@ -1,5 +1,7 @@
 """Records as the first release wrote them. They must always open: never regenerate them."""
 
+import shutil
+
 import pytest
 
 import keycomp
@@ -82,3 +84,14 @@ def test_parents_and_other_references_open(ending):
     # 0.06² + 0.03² + 0.10² + 0.03² - 2 × 0.02²
     U = measurand("own-references").pairs.between("Alfa", "Bravo")[1]
     assert U == pytest.approx(2 * 0.0146**0.5)
+
+
+@pytest.mark.parametrize("name", ["history", "history.xlsx"])
+def test_loops_and_a_history_open(name, tmp_path):
+    path = shutil.copytree(ADDITIONS, tmp_path / "all") / name
+    assert keycomp.load(path).loops == {"W1": ("Pilot", "PTB", "Pilot"), "W2": ("Pilot", "NPL")}
+    assert keycomp.undo(path).description == "Renamed PBT to PTB."
+    assert evaluated(path).measurand.pairs.between("PBT", "Pilot")[0] == pytest.approx(0.03)
+    for _ in range(3):
+        keycomp.undo(path)
+    assert not keycomp.load(path).loops

@@ -5,12 +5,12 @@ import shutil
 import zipfile
 
 import pytest
+from forms import filled
 
 import keycomp
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.taking_back import saves_of
 
-from forms import filled
 from support import EXAMPLES, change, evaluated, folder, write
 
 TABLE = "lab,measured,value / mg,u\nNPL,2024-01-10,10.0,0.1\nPBT,2024-02-10,10.4,0.2\nNIST,2024-03-10,10.1,0.1\n"

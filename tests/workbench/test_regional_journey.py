@@ -6,6 +6,7 @@ workbench is restarted. Every page on the way is checked with axe.
 
 import zipfile
 
+import forms
 import openpyxl
 import pilot
 import pytest
@@ -14,8 +15,6 @@ from playwright.sync_api import expect
 
 import keycomp
 from keycomp.formats.form import layout
-
-import forms
 
 CODE = "EXAMPLE.M.M-K1"
 LOOPS = "W1: Pilot, PTB, NPL, Pilot\nW2: Pilot, SMU, GUM, Pilot"
@@ -114,6 +113,16 @@ def test_from_an_empty_folder_to_the_final_report(tmp_path, serve, page):
     expected = {"Pilot": 0.01, "PTB": 0.02, "NPL": -0.02, "SMU": 0.03, "GUM": 0.01}
     assert against_parent(record) == pytest.approx(expected, abs=1e-9)
 
+    # W1 was knocked after PTB's visit. The pilot measured it then, before and after the knock.
+    follow(page, "Results")
+    grid_cell(page, "artefact", lab="NPL").fill("W1b")
+    grid_cell(page, "artefact", artefact="W1", measured="2025-05-01").fill("W1b")
+    checks = "Pilot\tW1\t2025-02-10\t1.040\t0.02\t2\nPilot\tW1b\t2025-02-20\t1.050\t0.02\t2"
+    paste(page.locator("#grid tbody tr:last-child [data-key=lab]"), checks)
+    fill(page, reason="W1 was dropped.")
+    save(page)
+    assert against_parent(record) == pytest.approx(expected, abs=1e-9)
+
     # A row is removed by mistake. That is undone after a restart.
     follow(page, "Results")
     page.locator("tr:has([value=NPL])").get_by_role("button", name="Remove").first.click()
@@ -131,7 +140,20 @@ def test_from_an_empty_folder_to_the_final_report(tmp_path, serve, page):
         follow(page, tab)
         pilot.assert_accessible(page)
     follow(page, "Releases")
+    page.get_by_text("they are independent").click()
+    press(page, "Save the answers")
+    follow(page, "Report")
+    follow(page, "Releases")
     pilot.assert_accessible(page)
     page.select_option("[name=stage]", "final")
-    page.locator("form:has([name=stage]) button.primary").click()
+    press(page, "Release")
     pilot.assert_accessible(page)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the files to send").click()
+    assert "final.pdf" in zipfile.ZipFile(download.value.path()).namelist()
+
+    # Undo asks before it drops the release.
+    follow(page, "History")
+    press(page, "Undo")
+    expect(page.locator("#losses")).to_contain_text("the frozen release")
+    assert [one.label for one in keycomp.load(record).frozen] == ["final"]

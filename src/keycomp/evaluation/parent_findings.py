@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from keycomp.english import listing, suggestion
-from keycomp.messages import Advice, Answer, Fault, RecordKey, Remedy, answers_of
+from keycomp.messages import Advice, Answer, Fault, Kind, RecordKey, Remedy, answers_of
 from keycomp.model.comparison import OFFSET, Comparison, Parent
 from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
 from keycomp.model.results import MeasurandEvaluation
@@ -36,7 +36,11 @@ def _for_parent_table(remedy: Remedy) -> Remedy:
 
 def as_fault_of_parent(parent: Parent, fault: Fault) -> Fault:
     """Return a fault that arose in the parent's evaluation as one of the link to it."""
-    remedies = (_for_parent_table(one) for one in fault.remedies if not isinstance(one, Answer))
+    remedies = [_for_parent_table(one) for one in fault.remedies if not isinstance(one, Answer)]
+    may_be_relative = any(units.size_as_number(one.unit) for one in parent.comparison.measurands)
+    if may_be_relative and parent.kind == OFFSET and fault.kind == Kind.CONFLICT:
+        ratio, one = RecordKey("parent", "kind", "ratio"), RecordKey("parent", "kcrv", 1)
+        remedies.append(Advice("If its D are relative, give ", ratio, " and ", one, "."))
     cause = f"in the link to {parent.code}, {fault.cause}"
     return Fault.of(
         fault.kind, cause, *remedies, at=fault.place if fault.place.file else parent.origin

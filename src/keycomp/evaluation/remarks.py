@@ -58,7 +58,8 @@ def note_on_ratio_display(evaluated: MeasurandEvaluation, display: Display) -> I
     reference = evaluated.reference
     is_shown_as_ratio = evaluated.unit is None and units.size_as_number(display.unit)
     if is_shown_as_ratio and reference and abs(reference.value - 1) > _NEAR_ONE:
-        cause = f"D and U are plain differences in {display.unit}, and not relative ones."
+        which = f" against {evaluated.reference_name}" if evaluated.naming.has_parent else ""
+        cause = f"D and U{which} are plain differences in {display.unit}, and not relative ones."
         yield note("display", cause)
 
 

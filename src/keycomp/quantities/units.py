@@ -35,6 +35,10 @@ _SYMBOLS = {
     for base in _BASES.split()
     for prefix, power in _PREFIX_POWERS.items()
 }
+# Atto only where it is in use, since "am" and "as" are words.
+_SYMBOLS |= {
+    "a" + base: _Symbol(base, Decimal("1e-18")) for base in ("F", "A", "C", "J", "W", "mol")
+}
 _SYMBOLS |= dict.fromkeys(["kbq", "KBq", "KBQ"], _SYMBOLS["kBq"])
 _SYMBOLS |= {prefix + "l": _SYMBOLS[prefix + "L"] for prefix in ("", "m", "µ", "μ")}
 _SYMBOLS |= {"min": _Symbol("s", Decimal(60)), "h": _Symbol("s", Decimal(3600))}

@@ -56,7 +56,7 @@ def _definition(parent: Parent, first: ParentEquivalence, own_reference: str) ->
         "of equivalence that it has there."
     )
     if first.factor.link.has_own_references:
-        symbols += " Each $y_i$ is less its own reference value."
+        symbols += " Here $y_i$ is the result minus its own reference value."
     if first.seen_from_parent.has_own_references:
         definition = " There $x_l$ is less its reference value, so that $D_i = x_i$ for the others."
     elif parent.source != Parent.PUBLISHED:

@@ -99,7 +99,7 @@ def awaited_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:
         fitting = [
             one
             for one in reported
-            if one[0] == name and (one[1] == row.artefact or one[1] not in comparison.loops)
+            if one[0] == name and (row.artefact in (None, one[1]) or one[1] not in comparison.loops)
         ]
         if fitting:
             reported.remove(min(fitting, key=lambda one: one[1] != row.artefact))

@@ -23,7 +23,16 @@ from keycomp.documents.blocks import (
     prose,
     text_column,
 )
-from keycomp.documents.scale import Scale, digits_for, figure, fixed, percent, quantity, stated
+from keycomp.documents.scale import (
+    Scale,
+    decimals_for,
+    digits_for,
+    figure,
+    fixed,
+    percent,
+    quantity,
+    stated,
+)
 from keycomp.english import listing
 from keycomp.model.links import LinkFactor
 from keycomp.model.results import MeasurandEvaluation
@@ -91,7 +100,7 @@ def _factor_unit(factor: LinkFactor, unit: str | None) -> str:
     """Return the unit of L, such as ' kBq per MBq/g'. It has none beside values without a unit."""
     if factor.link.unit and not unit:
         return f" per {factor.link.unit}"
-    return f" {unit} per {factor.link.unit}" if unit and factor.link.unit else ""
+    return f" {unit} per {factor.link.unit}" if factor.link.unit not in (None, unit) else ""
 
 
 def _offset(factor: LinkFactor, unit: str | None) -> Text:
@@ -316,6 +325,9 @@ def propagated_derivation(
     if h is None:
         working = [figure(x / factor.value, digits), Maths(" * "), figure(factor.value, digits)]
     else:
-        working = [figure(x - h, digits), Maths(" - " if h < 0 else " + "), figure(abs(h), digits)]
+        # The terms end where their sum does, or a small sum of large terms would not add up.
+        decimals = decimals_for(x or result.u or 1, digits)
+        y, size = fixed(x - h, decimals), fixed(abs(h), decimals)
+        working = [y, Maths(" - " if h < 0 else " + "), size]
     line: Text = [Maths("x_i = "), working, " = ", Scale(unit).amount(x, digits)]
     yield Formula([*account.formula.lines, line])

@@ -81,11 +81,13 @@ def reference_sentences(parent: ParentEquivalence) -> Text:
         if parent.factor.link.kind == OFFSET or seen.reference is None:
             return prose(assumed)
         kcrv = f"{seen.reference.value_text} {seen.unit or ''}".strip()
+        if (seen.unit or "")[:1].isdigit():  # Such as 1e-6.
+            kcrv = f"{seen.reference.value_text} × {seen.unit}"
         size = units.size_as_number(seen.unit or "1") or 0
         is_relative = Decimal(seen.reference.value_text) * size == 1
         meaning = ", so $D$ and $U$ are relative to it" if is_relative else ""
-        return [f"{subject} is taken as {kcrv}", prose(f"{meaning}. {assumed}")]
-    text: list[Text] = [f"{subject} belong to one result each."]
+        return [f"{subject} is taken as ", kcrv, prose(f"{meaning}. {assumed}")]
+    text: list[Text] = [f"In {parent.code}, each result has its own reference value."]
     if reference := seen.reference:
         value = Scale(seen.unit).concise(reference.value, reference.u)
         text = [f"{subject} is ", value, f", {kind_of_reference(seen)}."]

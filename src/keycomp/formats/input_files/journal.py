@@ -194,6 +194,9 @@ def _make_subfolders(folder: Path, file: Path) -> None:
     for subfolder in reversed(_subfolders_above(folder, file)):
         if not subfolder.exists():
             subfolder.mkdir()
+            if sys.platform != "win32":
+                with suppress(OSError):  # Or a colleague could not add to the record's history.
+                    os.chown(subfolder, -1, subfolder.parent.stat().st_gid)
             with suppress(OSError):
                 shutil.copymode(subfolder.parent, subfolder)
 

@@ -1,7 +1,9 @@
 """What a name alone suggests that it names: a laboratory, a measurand or a summary."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from itertools import groupby
 
 from keycomp.formats.sheets.figures import is_figure_text
 from keycomp.formats.tables.words import speaks_of, words_of
@@ -30,6 +32,16 @@ def is_acronym(name: str) -> bool:
     first_word = re.split(r"[\s(/-]", name)[0]
     capitals = sum(letter.isupper() for letter in first_word)
     return capitals >= 2 and not first_word[0].isdigit() and not is_evident_measurand(first_word)
+
+
+def is_named_like(name: str, others: Iterable[str]) -> bool:
+    """Return whether a name is the pilot's, or has the shape of another's, as L6 has that of L1."""
+
+    def shape(text: str) -> list[str]:
+        """Return the runs of capitals, small letters, digits and signs."""
+        return [kind for kind, _ in groupby(map(unicodedata.category, text))]
+
+    return speaks_of(name, "pilot") or shape(name) in map(shape, others)
 
 
 def is_evident_measurand(name: str) -> bool:

@@ -13,7 +13,12 @@ from keycomp.formats.sheets.figures import Figure, figure_of
 from keycomp.formats.tables.cells import is_error, stands_for_no_figure
 from keycomp.formats.tables.columns import ABSENT
 from keycomp.formats.tables.layouts import UNCERTAINTIES
-from keycomp.formats.tables.names import is_acronym, is_institute, is_named_as_summary
+from keycomp.formats.tables.names import (
+    is_acronym,
+    is_institute,
+    is_named_as_summary,
+    is_named_like,
+)
 from keycomp.formats.tables.notes import Note
 from keycomp.formats.tables.result_rows import Row
 from keycomp.formats.tables.stages import arithmetic
@@ -28,7 +33,8 @@ class Summary(NamedTuple):
     """What a row's figures are of the other rows'."""
 
     name: str  # Such as "weighted mean".
-    is_sure: bool  # Whether the match is beyond chance.
+    is_sure: bool  # Whether the match is unlikely to be chance.
+    has_digits_of_formula: bool = False
 
 
 def rows_that_are_not_results(
@@ -51,7 +57,12 @@ def rows_that_are_not_results(
     )
     found = []
     for name, own in groups.items():
-        group = _Group(own, longest_name, lambda lab: are_all_named_so or is_laboratory(lab))
+        group = _Group(
+            own,
+            longest_name,
+            lambda lab: are_all_named_so or is_laboratory(lab),
+            is_record=is_record,
+        )
         # Where the measurands run down the side, a footnote or a mean passes for one more.
         is_no_measurand = name and own[0].table.columns["lab"].index == ABSENT and not group.results
         if has_results and is_no_measurand and not is_record:
@@ -107,7 +118,7 @@ def summary_given_by(row: Row, others: Sequence[Row]) -> Summary | None:
         if arithmetic.rounds_to(estimate.value, value):
             has_digits_of_formula = value.step <= min(steps) / 1000 and estimate.value not in x
             if has_digits_of_formula or not row.is_complete:
-                return Summary(estimate.name, is_sure=True)
+                return Summary(estimate.name, True, has_digits_of_formula)
             if value.step <= min(steps) / 100 and estimate.value not in x:
                 return Summary(estimate.name, is_sure=False)
             if summary := _by_uncertainty(estimate, row, u, value.step):
@@ -147,8 +158,14 @@ class _Group:
     """The rows of one measurand."""
 
     def __init__(
-        self, rows: list[Row], longest_name: int, is_laboratory: Callable[[str], bool]
+        self,
+        rows: list[Row],
+        longest_name: int,
+        is_laboratory: Callable[[str], bool],
+        *,
+        is_record: bool,
     ) -> None:
+        self._is_record = is_record
         self._rows = rows
         self._longest_name = longest_name  # Of a laboratory, in words.
         self._is_laboratory = is_laboratory
@@ -165,10 +182,16 @@ class _Group:
         """Return the rows at either end whose figures show them to be summaries of the others."""
 
         def is_computed(row: Row, others: Sequence[Row]) -> bool:
+            """Return whether a row is a summary of these others, beyond doubt."""
             if is_institute(row.lab) or self._is_laboratory(row.lab):
                 return False
             summary = summary_given_by(row, [other for other in others if other.counts])
-            return bool(summary and (summary.is_sure or _follows_gap(row) or not row.lab))
+            if summary is None or _follows_gap(row) or not row.lab:
+                return summary is not None
+            # A good result hits the others' mean and its u often enough. So if its name is like
+            # theirs, or a pilot entered it in a record, it stays, and a doubt asks about it.
+            is_plausible = self._is_record or is_named_like(row.lab, (one.lab for one in others))
+            return summary.has_digits_of_formula or (summary.is_sure and not is_plausible)
 
         for start in range(max(2, len(rows) - _MOST_AT_FOOT), len(rows)):
             if is_computed(rows[start], rows[:start]):
