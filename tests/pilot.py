@@ -21,6 +21,12 @@ def follow(page, name):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 
+def go(page, *names):
+    """Follow a tab, and then a page within it."""
+    for name in names:
+        follow(page, name)
+
+
 def paste(cell, text):
     """Paste into a cell of the grid what a spreadsheet has copied."""
     cell.evaluate(
@@ -36,7 +42,7 @@ def paste(cell, text):
 def grid_cell(page, key, **where):
     """Return the cell `key` in the first row of the grid that was shown with the cells `where`."""
     tests = "".join(f":has([data-key={name}][value^='{text}'])" for name, text in where.items())
-    return page.locator(f"#grid tbody tr{tests} [data-key={key}]").first
+    return page.locator(f"#grid tbody tr{tests} [data-key='{key}']").first
 
 
 def save(page, button="Show the effect"):

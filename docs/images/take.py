@@ -67,7 +67,7 @@ def open_the_spreadsheet(page):
     with page.expect_navigation():
         page.set_input_files("[name=files]", HERE.parent / "lead-in-water.xlsx")
     shows(page, "25.18(40) µg/kg")
-    take(page, "tutorial-doubt", ".heading", "#reference")
+    take(page, "tutorial-doubt", ".heading", "#reference", "#read-as")
     page.get_by_text("they are expanded with k = 2").click()
     expect(page.locator("#reference")).to_contain_text("25.17(39) µg/kg")
     click(page, "link", "Save as a new record")

@@ -222,4 +222,10 @@ def test_equal_relative_uncertainties_are_a_tie_for_the_cut_off(tmp_path):
 def test_a_relative_cut_off_beside_deviations_is_doubted(tmp_path):
     table = write(tmp_path / "t.csv", "lab,value,u\nA,0.001,0.001\nB,0.002,0.004\nC,-0.001,0.005")
     (doubt,) = evaluated(table, method="cut-off", cut_off="0.3 %").doubts
-    assert "next to no effect" in doubt.message
+    assert "has no effect" in doubt.message
+
+
+def test_a_relative_cut_off_is_of_the_median(tmp_path):
+    table = write(tmp_path / "t.csv", "lab,value,u\nA,10,1\nB,11,3\nC,13,3\nD,14,3")
+    reference = evaluated(table, method="cut-off", cut_off="20 %").measurand.reference
+    assert reference.cut_off == pytest.approx(0.2 * 12)

@@ -366,3 +366,33 @@ def test_the_reference_laboratorys_result_in_the_parent_has_no_share(tmp_path):
     # D = y_P - y_A, whose variances are 9 and 4.
     assert re.findall(r" (\d+\.\d)\n", shares + "\n")[:2] == ["69.2", "30.8"]
     assert "u_R" not in shares
+
+
+def test_a_comment_on_a_linking_laboratory_is_doubted(tmp_path):
+    key = "lab,D / g,U,k,comment\nA,0.2,0.6,2,U is for k=1\nC,0.1,0.6,2,withdrawn"
+    path = folder(tmp_path, parent(), TWO, parent=key)
+    (doubt,) = evaluated(path).doubts
+    assert "U is for k=1" in doubt.message
+    assert not keycomp.evaluate(keycomp.load(path, accept=["U is for k=1"])).doubts
+
+
+def test_d_may_have_a_unit_that_is_not_known(tmp_path):
+    own = TWO.replace("/ g", "/ cSt")
+    evaluation = evaluated(folder(tmp_path, parent(), own, parent="lab,D / cSt,U,k\nA,0.2,0.6,2"))
+    assert against_parent(evaluation)["Q"][0] == pytest.approx(1.2)
+
+
+@pytest.mark.parametrize(("kcrv", "doubts"), [("1.00(7) g", 0), ("1.00(20) g", 1)])
+def test_the_uncertainty_of_a_published_kcrv_is_checked(tmp_path, kcrv, doubts):
+    settings = parent(more=f'method = "weighted-mean"\nkcrv = "{kcrv}"')
+    path = folder(tmp_path, settings, TWO, parent="lab,value / g,u\nA,0.95,0.1\nB,1.05,0.1")
+    assert len(evaluated(path).doubts) == doubts
+
+
+def test_a_note_on_the_link_stands_in_the_links_section(tmp_path):
+    key = "lab,D / g,U,k\nA,0.2,0.6,2\nQ,0.1,0.6,2"
+    keycomp.write_report(
+        evaluated(folder(tmp_path, parent(), TWO, parent=key)), tmp_path / "r.html"
+    )
+    before, _, after = (tmp_path / "r.html").read_text("utf-8").partition("In this section each")
+    assert "also took part" in after and "also took part" not in before

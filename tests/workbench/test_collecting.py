@@ -13,7 +13,7 @@ def record(request, tmp_path, serve, page):
     path = tmp_path / request.param
     keycomp.init(path, code="K1", field="length", measurands={"10 mm": "nm", "50 mm": "nm"})
     page.goto(serve(path))
-    page.get_by_role("link", name="Collect", exact=True).first.click()
+    page.get_by_role("link", name="Results", exact=True).first.click()
     return path
 
 
@@ -38,6 +38,7 @@ def test_forms_are_shown_and_then_recorded(record, page, tmp_path):
 
 
 def test_one_result_is_entered_with_U_k_and_degrees_of_freedom(record, page):
+    page.get_by_text("Enter one result", exact=True).click()
     form = page.locator("#result")
     for name, text in {"lab": "A", "value": "12.5", "U": "4.6", "k": "0", "dof": "9"}.items():
         form.locator(f"[name={name}]").fill(text)
@@ -47,6 +48,6 @@ def test_one_result_is_entered_with_U_k_and_degrees_of_freedom(record, page):
     form.locator("[name=k]").fill("2.3")
     form.get_by_role("button").click()
     page.get_by_role("button", name="Save").click()
-    expect(page.locator(".notice.good")).to_have_text("The result is recorded.")
+    expect(page.locator(".notice.good")).to_contain_text("The result is recorded.")
     (row,) = keycomp.load(record).measurands[1].submissions[0].measurements
     assert (row.value, row.u, row.dof) == (12.5, 2, 9)

@@ -7,6 +7,7 @@ record has A = 10, B = 12 and C = 14, each with u = 1. The expected figures foll
 from decimal import Decimal
 
 import pytest
+from pilot import go
 from playwright.sync_api import expect
 
 import keycomp
@@ -41,7 +42,10 @@ def press(page, name):
 
 
 def fill(page, link, **texts):
-    page.get_by_role("link", name="Decide", exact=True).click()
+    if "decision" in link:
+        go(page, "Evaluation", "Decisions")
+    else:
+        go(page, *(("Report", "Your text") if "the report" in link else ("Set up",)))
     section, _, link = link.rpartition(": ")
     page.locator(f"#{section}" if section else "main").get_by_role("link", name=link).click()
     for key, text in texts.items():
@@ -50,6 +54,12 @@ def fill(page, link, **texts):
             page.get_by_text("More", exact=True).click()
         is_list = field.evaluate("field => field.tagName") == "SELECT"
         field.select_option(text) if is_list else field.fill(text)
+
+
+def add_measurand(page, line):
+    go(page, "Set up")
+    page.get_by_text("Add measurands", exact=True).click()
+    page.fill("[name=measurands]", line)
 
 
 def save(page, effect="", button="Show the effect"):
@@ -145,12 +155,12 @@ def test_a_link_a_correlation_and_a_second_measurand(page, opened, tmp_path):
     save(page)
     first = keycomp.evaluate(path).measurand
     assert keycomp.load(path).correlations[0].r == Decimal("0.5")
-    fill(page, "Add a measurand", name="L2", unit="µm")
-    refused(page, "has no name")
+    add_measurand(page, "L2; µm")
+    refused(page, "has no name", "Add these measurands")
     fill(page, "measurands: Change", name="L1")
     save(page, "L1 (nm)")
-    fill(page, "Add a measurand", name="L2", unit="µm")
-    save(page, "L2 (µm)")
+    add_measurand(page, "L2; µm")
+    save(page, "L2 (µm)", "Add these measurands")
     one, two = keycomp.evaluate(path).measurands
     assert (one.name, one.reference, two.name, two.results) == ("L1", first.reference, "L2", ())
     assert one.result("X").value == pytest.approx(13.5)
@@ -163,7 +173,7 @@ def test_a_link_a_correlation_and_a_second_measurand(page, opened, tmp_path):
 
 def test_drift(page, opened, tmp_path):
     path = opened(example(tmp_path, "circulation"))
-    fill(page, "Change the drift", drift="none", u_transfer="0.5")
+    fill(page, "More about the standards", drift="none", u_transfer="0.5")
     save(page, "The KCRV goes from")
     record = keycomp.load(path)
     assert (record.circulation.drift, record.u_transfer.value) == ("none", Decimal("0.5"))
@@ -202,6 +212,7 @@ def test_files_that_changed_meanwhile_are_not_written(page, opened, tmp_path):
 def test_a_first_result_with_k_and_degrees_of_freedom(page, serve, tmp_path):
     keycomp.init(path := tmp_path / "new", code="K1", measurands={"L": "nm"})
     page.goto(serve(path))
+    go(page, "Evaluation")
     expect(page.locator("#beginning")).to_contain_text("Add the participants")
     for name, text in {"lab": "A", "value": "10", "u": "3", "k": "0", "dof": "8"}.items():
         page.fill(f"#{name}", text)
@@ -226,8 +237,8 @@ def test_the_last_save_is_undone_from_another_page(page, opened, tmp_path):
         page, "Add a link", code="R", year="2020", through="A", results="lab,value,u\nA,5,1\nX,6,1"
     )
     save(page)
-    page.get_by_role("link", name="Download", exact=True).click()
-    undo.click()
+    go(page, "History")
+    press(page, "Undo")
     expect(page.locator(".notice.good")).to_contain_text("undone")
     expect(undo).to_have_count(0)
     assert files() == before

@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from pilot import fill, follow, press
+from pilot import fill, follow, go, grid_cell, press
 from playwright.sync_api import expect
 
 from support import TRIALS, change, evaluated
@@ -12,6 +12,8 @@ REGIONAL = TRIALS / "references/regional"
 
 
 def enter(page, **fields):
+    follow(page, "Results")
+    page.get_by_text("Enter one result", exact=True).click()
     for name, text in fields.items():
         page.fill(f"#result [name={name}]", text)
     press(page, "Show the effect")
@@ -31,7 +33,7 @@ def test_the_parents_table_is_pasted(tmp_path, serve, page):
     settings = (record / "comparison.toml").read_text("utf-8")
     change(record / "comparison.toml", settings[settings.index("[parent]") :], "")
     page.goto(serve(record))
-    follow(page, "Decide")
+    follow(page, "Set up")
     follow(page, "Add a link")
     follow(page, "My laboratories are to be compared with the KCRV of another comparison")
     page.get_by_label("Code", exact=True).fill("EXAMPLE.EM-K1")
@@ -40,7 +42,8 @@ def test_the_parents_table_is_pasted(tmp_path, serve, page):
     page.get_by_label("Linked by").select_option("offset")
     press(page, "Show the effect")
     press(page, "Save")
-    follow(page, "Results")
+    go(page, "Evaluation")
+    page.locator("#against-parent").click()
     expect(page.get_by_role("heading", name="with the KCRV of EXAMPLE.EM-K1")).to_be_visible()
     assert round(evaluated(record).measurand.parent.result("Q").U, 2) == 1.26
 
@@ -56,9 +59,8 @@ def test_a_comparison_with_one_reference_laboratory(tmp_path, serve, page):
 def test_a_comparison_with_a_value_for_each_sample(tmp_path, serve, page):
     start(page, serve(tmp_path), "own-reference")
     enter(page, lab="A", value="10.5", U="0.8", k="2", reference_value="10.1", u_reference="0.3")
-    follow(page, "Correct")
-    page.get_by_role("link", name="Correct A").click()
-    fill(page, reference_value="10.2", reason="The weighing was checked.")
+    grid_cell(page, "reference_value", lab="A").fill("10.2")
+    fill(page, reason="The weighing was checked.")
     press(page, "Show the effect")
     press(page, "Save")
     result = evaluated(tmp_path / "mine").measurand.result("A")

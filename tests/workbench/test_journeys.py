@@ -206,7 +206,7 @@ def test_a_file_changed_meanwhile_is_not_overwritten(co58, record):
 def test_every_download_is_of_what_is_on_screen(co58, tmp_path):
     tick(co58, "BNM-LNHB").uncheck()
     kcrv_is(co58, WITHOUT_ONE)
-    co58.get_by_role("link", name="Download", exact=True).click()
+    co58.get_by_role("link", name="Report", exact=True).click()
     starts = {"PDF": b"%PDF", "Word": b"PK", "Excel": b"PK", "LaTeX": b"PK", "HTML": b"<!DOC"}
     for button, start in starts.items():
         assert (data := downloaded(co58, tmp_path, "report", button).read_bytes()).startswith(start)
@@ -284,7 +284,7 @@ def test_it_works_without_scripts(browser, serve, record):
 @pytest.mark.parametrize("width", [768, 1024, 1366])
 def test_no_page_is_wider_than_the_screen(co58, width):
     co58.set_viewport_size({"width": width, "height": 900})
-    for link in ("Results", "Download", "Open"):
+    for link in ("Evaluation", "Set up", "Results", "Report", "History", "Open"):
         co58.get_by_role("link", name=link, exact=True).click()
         co58.wait_for_load_state()
         assert co58.evaluate("document.documentElement.scrollWidth") <= width

@@ -2,6 +2,7 @@
 
 import zipfile
 
+from pilot import go
 from playwright.sync_api import expect
 
 import keycomp
@@ -12,7 +13,7 @@ from support import example
 def test_release_download_and_compare(serve, page, tmp_path):
     path = example(tmp_path, "co-58")
     page.goto(serve(path))
-    page.get_by_role("link", name="Release", exact=True).click()
+    go(page, "Report", "Releases")
     page.get_by_label("Replace laboratories by codes").check()
     page.get_by_role("button", name="Release").click()
     with page.expect_download() as download:
@@ -27,7 +28,7 @@ def test_release_download_and_compare(serve, page, tmp_path):
     page.get_by_role("link", name="Compare", exact=True).click()
     expect(page.locator("#since")).to_contain_text("Added NIST")
 
-    page.get_by_role("link", name="Download", exact=True).click()
+    page.get_by_role("link", name="Working copies", exact=True).click()
     page.get_by_role("button", name="Draw and keep the codes").click()
     expect(page.get_by_role("button", name="Draw and keep the codes")).to_have_count(0)
     assert keycomp.load(path).labs["NIST"].code == "P13"
@@ -35,7 +36,7 @@ def test_release_download_and_compare(serve, page, tmp_path):
 
 def test_a_trial_is_neither_released_nor_final(serve, page, tmp_path):
     page.goto(serve(example(tmp_path, "co-58")))
-    page.get_by_role("link", name="Release", exact=True).click()
+    go(page, "Report", "Releases")
     expect(page.locator("#release")).to_be_visible()
     page.goto(trial := page.url + "&method=median")
     expect(page.locator("#release")).to_contain_text("trial is unsaved")

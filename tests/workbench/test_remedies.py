@@ -107,6 +107,6 @@ def test_a_refused_decision_names_the_field_to_fill_in(serve, tmp_path):
 def test_no_page_of_an_example_names_anything_of_a_program(serve, tmp_path):
     address = serve(example(tmp_path, "co-58"))
     state = State("record:", changes=(Change("exclude", "NPL"),))
-    for route in ("/view", "/collect", "/correct", "/record", "/release", "/downloads"):
+    for route in ("/view", "/collect", "/ask", "/setup", "/decisions", "/release", "/downloads"):
         page = ask(address, state.url(route))
         assert page.status == 200 and not FOR_PROGRAMS.search(visible(page)), route

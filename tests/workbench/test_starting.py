@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 import pytest
-from pilot import fill, follow, press
+from pilot import fill, follow, go, grid_cell, press
 from playwright.sync_api import expect
 
 import keycomp
@@ -14,6 +14,11 @@ from support import evaluated, example, folder
 
 GAUGES = Path(__file__).parents[1] / "data/trials/twelve-gauges.csv"
 KINDS = {"folder": "", "workbook": ".xlsx"}
+
+
+def correct(page, row, **cells):
+    for key, text in cells.items():
+        grid_cell(page, "typed k" if key == "k" else key, **row).fill(text)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -28,9 +33,9 @@ def test_a_comparison_starts_in_an_empty_folder(tmp_path, serve, page, kind):
     assert [(m.name, m.unit) for m in record.measurands] == [("1 mm", "nm"), ("1,5 m", "µm")]
     follow(page, "Comparisons")
     follow(page, "L-K1/2")
+    expect(page.locator("#measurands")).to_contain_text("1,5 m")
+    follow(page, "Evaluation")
     expect(page.locator("#references")).to_contain_text("1,5 m")
-    follow(page, "Correct")
-    expect(page.locator("#saved")).to_contain_text("none yet")
 
 
 def test_a_new_record_goes_nowhere_else_and_over_nothing(tmp_path, serve, page):
@@ -111,31 +116,31 @@ def test_a_slip_is_asked_about_and_corrected(tmp_path, serve, page, kind):
     path = tmp_path / f"b{KINDS[kind]}"
     keycomp.convert(tmp_path / "a", path)
     page.goto(serve(path))
-    follow(page, "y")
-    follow(page, "Correct")
+    go(page, "y", "Results", "Ask a laboratory to check")
     expect(page.locator("#anomalous strong")).to_have_text(["E"])
     follow(page, "Write the note to E")
     expect(page.locator("#letter")).to_have_value(keycomp.ask_to_check(path, "E"))
-    follow(page, "Correct E")
-    fill(page, value0="10.5", u0="3", reason="<b>A typo.")
+    follow(page, "All results")
+    correct(page, {"lab": "E", "measurand": "y"}, value="10.5", u="3", k="0")
+    fill(page, reason="<b>A typo.")
     press(page, "Show the effect")
     expect(page.get_by_role("alert")).to_contain_text("coverage factor")
-    fill(page, k="2", dof="8")
+    correct(page, {"lab": "E", "measurand": "y"}, k="2")
     press(page, "Show the effect")
     assert not keycomp.load(path).corrections
     press(page, "Save")
     expect(page.locator("#corrections")).to_contain_text("<b>A typo.")
     x, y = (m.submissions[-1].measurements[0] for m in keycomp.load(path).measurands)
-    assert (x.value, x.u, y.value, y.u, y.dof) == (2, 1, 10.5, 1.5, 8)
+    assert (x.value, x.u, y.value, y.u) == (2, 1, 10.5, 1.5)
 
 
 def test_one_ampoule_and_a_linked_result_are_corrected(tmp_path, serve, page):
     rows = "A,2001-01-01,100,1\nA,2001-01-01,111,2\nA,2005-01-01,99,1\nB,2002-01-01,100,1\n"
     folder(tmp_path / "a", "", "lab,measured,value,u\n" + rows)
     page.goto(serve(tmp_path / "a"))
-    follow(page, "Correct")
-    follow(page, "Correct A 2001-01-01")
-    fill(page, value1="101", u1="6", k="2", reason="A typo.")
+    follow(page, "Results")
+    correct(page, {"value": "111"}, value="101", u="6", k="2")
+    fill(page, reason="A typo.")
     press(page, "Show the effect")
     press(page, "Save")
     submissions = keycomp.load(tmp_path / "a").measurands[0].submissions
@@ -143,9 +148,9 @@ def test_one_ampoule_and_a_linked_result_are_corrected(tmp_path, serve, page):
     assert found == [(100, 1), (101, 3), (99, 1), (100, 1)]
 
     page.goto(serve(path := example(tmp_path, "co-58")))
-    follow(page, "Correct")
-    page.locator("#saved tr", has_text="BARC").get_by_role("link").click()
-    fill(page, value0="556.7", reason="A typo.")
+    go(page, "Results", "APMP.RI(II)-K2.Co-58")
+    correct(page, {"lab": "BARC"}, value="556.7")
+    fill(page, reason="A typo.")
     press(page, "Show the effect")
     press(page, "Save")
     (link,) = keycomp.load(path).links
@@ -156,9 +161,9 @@ def test_a_circulations_row_is_corrected_on_its_own_artefact(tmp_path, serve, pa
     rows = "P,a,2020-01-01,10,1\nP,b,2020-01-01,20,1\nA,a,2020-02-01,11,1\nB,b,2020-03-01,21,1\n"
     folder(tmp_path, "[circulation]\n", "lab,artefact,measured,value,u\n" + rows)
     page.goto(serve(tmp_path))
-    follow(page, "Correct")
-    follow(page, "Correct P 2020-01-01, b")
-    fill(page, u0="10 %", k="2", value0="22", reason="A typo.")
+    follow(page, "Results")
+    correct(page, {"lab": "P", "artefact": "b"}, value="22", u="10 %", k="2")
+    fill(page, reason="A typo.")
     press(page, "Show the effect")
     press(page, "Save")
     submissions = keycomp.load(tmp_path).measurands[0].submissions

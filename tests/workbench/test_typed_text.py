@@ -51,7 +51,7 @@ def test_a_reload_and_back_keep_it_and_a_fresh_page_does_not(page, address):
     assert page.evaluate("localStorage.length") == 0
     for _ in ("a link to another address", "a link to the same address"):
         fill(page, value="16400")
-        follow(page, "Collect")
+        follow(page, "Results")
         expect(value(page)).to_have_value("")
 
 
@@ -68,7 +68,7 @@ def test_back_after_a_save_posts_nothing_again(page, address):
         page.go_back()
         expect(value(page)).to_have_value("16300")
     assert set(methods) == {"GET"}
-    follow(page, "Collect")
+    follow(page, "Results")
     expect(value(page)).to_have_value("")
 
 

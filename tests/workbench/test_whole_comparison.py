@@ -5,7 +5,7 @@ import zipfile
 import forms
 import openpyxl
 import pytest
-from pilot import fill, follow, press
+from pilot import fill, follow, go, grid_cell, press
 from playwright.sync_api import expect
 
 import keycomp
@@ -47,7 +47,7 @@ def save(page):
 
 
 def release(page, stage, path):
-    follow(page, "Release")
+    go(page, "Report", "Releases")
     page.select_option("[name=stage]", stage)
     press(page, "Release")
     with zipfile.ZipFile(downloaded(page, "Download the files to send", path)) as archive:
@@ -63,13 +63,11 @@ def test_from_an_empty_folder_to_the_final_release(tmp_path, serve, page, kind):
     page.select_option("[name=kind]", kind)
     press(page, "Start the comparison")
 
-    follow(page, "Decide")
-    for lab in REPORTED:
-        follow(page, "Add a participant")
-        fill(page, **{"f.lab": lab})
-        show_and_save(page)
+    fill(page, participants="\n".join(REPORTED))
+    press(page, "Add these participants")
+    save(page)
 
-    follow(page, "Collect")
+    follow(page, "Results")
     expect(page.locator("#reported").get_by_text("not yet")).to_have_count(4)
     returned = [
         fill_in(downloaded(page, f"The form for {lab}", tmp_path / f"{lab}.xlsx"), values)
@@ -80,26 +78,27 @@ def test_from_an_empty_folder_to_the_final_release(tmp_path, serve, page, kind):
     save(page)
     expect(page.locator("#reported").get_by_role("cell", name="given")).to_have_count(4)
 
-    follow(page, "Overview")
+    follow(page, "Evaluation")
     expect(page.locator("#grid tr", has_text="DELTA").locator(".bad")).to_have_count(1)
     follow(page, "100 mm")
-    follow(page, "Correct")
+    go(page, "Results", "Ask a laboratory to check")
     follow(page, "Write the note to DELTA")
     assert "440" in (note := page.input_value("#letter")) and "ALFA" not in note
-    follow(page, "Correct DELTA 2025-03-14")
-    fill(page, value0="44", reason="A zero too many.")
+    follow(page, "All results")
+    grid_cell(page, "value", value="440").fill("44")
+    fill(page, reason="A zero too many.")
     show_and_save(page)
 
-    follow(page, "Decide")
+    follow(page, "Set up")
     follow(page, "Change the method")
     page.select_option("[name='f.method']", "weighted-mean")
     show_and_save(page)
-    follow(page, "Change the report's text")
+    go(page, "Report", "Your text", "Change the report's text")
     fill(page, **{"f.title": "Two gauge blocks", "f.authors": "A. Pilot"})
     show_and_save(page)
 
     # Four equal weights: the plain means, with u = 10 nm / sqrt(4).
-    follow(page, "Overview")
+    follow(page, "Evaluation")
     expect(page.locator("#references td:nth-child(2)")).to_have_text(["12.0(50) nm", "42.0(50) nm"])
     expect(page.locator("#grid .bad")).to_have_count(0)
 

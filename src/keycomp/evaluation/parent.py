@@ -76,7 +76,8 @@ def link_to_parent(
             comparison, measurand, regional.workings, through, options, findings
         )
     except InputError as error:
-        raise InputError(*(as_fault_of_parent(parent, fault) for fault in error.faults)) from None
+        faults = (as_fault_of_parent(comparison, fault) for fault in error.faults)
+        raise InputError(*faults) from None
     findings += findings_from_parent(parent, joined.findings, known=findings)
     if not joined.evaluated.has_equivalence:
         findings.append(doubt(f"{parent.code} has no reference value, so nothing is linked to it."))

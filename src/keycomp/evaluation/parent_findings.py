@@ -34,13 +34,18 @@ def _for_parent_table(remedy: Remedy) -> Remedy:
     return Advice(*parts)
 
 
-def as_fault_of_parent(parent: Parent, fault: Fault) -> Fault:
+def as_fault_of_parent(comparison: Comparison, fault: Fault) -> Fault:
     """Return a fault that arose in the parent's evaluation as one of the link to it."""
+    parent = comparison.parent
+    assert parent is not None
     remedies = [_for_parent_table(one) for one in fault.remedies if not isinstance(one, Answer)]
     may_be_relative = any(units.size_as_number(one.unit) for one in parent.comparison.measurands)
     if may_be_relative and parent.kind == OFFSET and fault.kind == Kind.CONFLICT:
         ratio, one = RecordKey("parent", "kind", "ratio"), RecordKey("parent", "kcrv", 1)
-        remedies.append(Advice("If its D are relative, give ", ratio, " and ", one, "."))
+        advice = Advice("If its D are relative, give ", ratio, " and ", one, ".")
+        if comparison.compares_with_own_references:
+            advice = Advice("Results with their own reference values cannot take relative D.")
+        remedies.append(advice)
     cause = f"in the link to {parent.code}, {fault.cause}"
     return Fault.of(
         fault.kind, cause, *remedies, at=fault.place if fault.place.file else parent.origin
@@ -204,10 +209,13 @@ def doubts_about_parent(
     reference = evaluated.reference
     if stated and reference and parent.source != Parent.PUBLISHED:
         scale = float(units.factor(stated.unit or evaluated.unit, evaluated.unit) or math.nan)
-        last_digit = scale * 10.0 ** last_place(stated.value)
-        if not abs(float(stated.value) * scale - reference.value) <= max(
-            last_digit, reference.u / 10
-        ):
+        tolerance = max(scale * 10.0 ** last_place(stated.value), reference.u / 10)
+        has_same_value = abs(float(stated.value) * scale - reference.value) <= tolerance
+        # Another u is the best sign of another method. The stated one may be rounded up.
+        has_same_u = not stated.u or abs(float(stated.u) * scale - reference.u) <= max(
+            scale * 10.0 ** last_place(stated.u), reference.u / 10
+        )
+        if not (has_same_value and has_same_u):
             computed = f"{concise(reference.value, reference.u)} {evaluated.unit or ''}".strip()
             yield doubt(
                 f"The results of {parent.code} give the KCRV {computed}, and not the published "

@@ -5,6 +5,7 @@ A function that takes `findings` appends to that list whatever the pilot should 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -79,6 +80,8 @@ def _stated_cut_off(
     comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
 ) -> float | None:
     """Return the option `cut_off` in the measurand's unit. If relative, it is of the median."""
+    from statistics import median
+
     from keycomp.quantities.uncertainties import absolute, relative_size
 
     stated = workings.settings.cut_off
@@ -86,19 +89,23 @@ def _stated_cut_off(
         return None
     findings += doubt_if_ambiguous("cut_off", stated, measurand.unit)
     findings += doubt_if_unit_varies("cut_off", stated, comparison)
-    is_near_zero = abs(workings.origin) < _NEAR_ZERO * workings.sample.u.max(initial=0)
-    if is_near_zero and relative_size(stated.unit, measurand.unit):
+    values = [result.value for result in workings.chosen if result.reference.used]
+    level = median(value or Decimal(0) for value in values) if values else workings.origin
+    try:
+        cut_off = float(absolute(stated, level, measurand.unit))
+    except InputError as error:
+        raise error.at(comparison.origin._replace(key="cut_off")) from None
+    least_u = workings.sample.members.u.min(initial=np.inf)
+    is_near_zero = abs(level) < _NEAR_ZERO * workings.sample.u.max(initial=0)
+    if is_near_zero and cut_off < least_u and relative_size(stated.unit, measurand.unit):
         finding = doubt(
             f"The cut-off of {stated} was taken as a fraction of the values. But those lie near "
-            "zero, as deviations do, so it has next to no effect.",
+            "zero, as deviations do, so it has no effect.",
             "Give it as a number in the unit of the values.",
             accepting("relative cut-off", "that is meant"),
         )
         findings.append(finding)
-    try:
-        return float(absolute(stated, workings.origin, measurand.unit))
-    except InputError as error:
-        raise error.at(comparison.origin._replace(key="cut_off")) from None
+    return cut_off
 
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:

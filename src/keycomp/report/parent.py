@@ -2,6 +2,7 @@
 
 from keycomp.documents.blocks import Figure, Maths, Text, prose
 from keycomp.english import listing
+from keycomp.evaluation.parent_findings import PARENT
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.comparison import OFFSET, Parent
@@ -88,6 +89,9 @@ def write_measurand(
         caption = f"The laboratories that link this comparison to {parent.code}{which}."
         writer.table(account.table, "Linking laboratories", caption, names_measurand=True)
     write_table_and_graph(writer, measurand, parent)
+    findings = writer.findings_by_measurand.get(measurand.name, ())
+    for cause in dict.fromkeys(one.cause for one in findings if one.check == PARENT):
+        writer.paragraph(cause)
 
 
 def write_table_and_graph(

@@ -47,7 +47,6 @@ _CHECKS_FOR_READERS = frozenset(
         "missing-specified-values",
         "no-decay-data",
         "outlier",
-        "parent",
         "positrons",
         "published-kcrv",
         "readings-data",

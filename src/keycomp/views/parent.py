@@ -23,7 +23,7 @@ from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
 from keycomp.quantities import units
 from keycomp.views import links, tables
-from keycomp.views.method_text import equivalence_notes
+from keycomp.views.method_text import chi_squared, equivalence_notes
 from keycomp.views.sentences import coverage, kind_of_reference
 
 
@@ -91,6 +91,8 @@ def reference_sentences(parent: ParentEquivalence) -> Text:
     if reference := seen.reference:
         value = Scale(seen.unit).concise(reference.value, reference.u)
         text = [f"{subject} is ", value, f", {kind_of_reference(seen)}."]
+    if (test := seen.consistency) and not test.consistent:
+        text += [f" The results of {parent.code} are not consistent: ", chi_squared(test), "."]
     return [*text, *([" ", note] for note in equivalence_notes(seen))]
 
 
@@ -109,7 +111,8 @@ def published_as_results(parent: ParentEquivalence) -> Text:
 def _as_kept(parent: ParentEquivalence, lab: str) -> str:
     """Return the words for where in the parent a linking laboratory's figures come from."""
     if lab not in parent.published_k:
-        return "its own result"
+        is_simulated = parent.seen_from_parent.monte_carlo is not None
+        return "its own result, simulated anew" if is_simulated else "its own result"
     k = parent.published_k[lab]
     return "as published" if k == parent.seen_from_parent.k else f"converted from k = {k:g}"
 

@@ -23,7 +23,7 @@ from keycomp.formats.tables.results import read_results
 from keycomp.messages import Advice, Answer, Kind, RecordKey
 from keycomp.model import record_keys as keys
 from keycomp.model.comparison import OFFSET, Circulation, Comparison, Parent, ReferenceSettings
-from keycomp.model.findings import DOUBT, Finding, doubt
+from keycomp.model.findings import DOUBT, Finding, accepting, doubt
 from keycomp.model.submissions import Measurand, Measurement, Submission
 from keycomp.model.validation import validate
 from keycomp.quantities import units
@@ -103,6 +103,7 @@ def read_parent(
         source = Parent.PUBLISHED
         rows = _published_rows(section, sheets, reading)
         comparison = _published_as_comparison(section, found, rows)
+        reading.findings += _doubts_about_comments(rows, found["through"], reading)
         published_k = {(row.measurand, row.lab): row.k for row in rows}
     for key in _KEYS_FOR_RESULTS:
         if key in found and source != Parent.RESULTS:
@@ -207,6 +208,20 @@ def _published_rows(
     return read_equivalence(choose_sheet(sheets, EQUIVALENCE, own_reading), own_reading)
 
 
+def _doubts_about_comments(
+    rows: Sequence[PublishedEquivalence], through: Sequence[str], reading: Reading
+) -> Iterator[Finding]:
+    """Yield a doubt for each comment on a linking laboratory's figures, which it may qualify."""
+    for row in rows:
+        if row.comment and row.lab in through and not reading.is_accepted(row.comment):
+            yield doubt(
+                f"the figures of {row.lab} carry the link as they stand, but have the comment "
+                f"'{row.comment}'.",
+                accepting(" ".join(row.comment.split()), "it changes nothing"),
+                at=row.origin,
+            )
+
+
 def _published_as_comparison(
     section: Section, found: Mapping[str, Any], rows: Sequence[PublishedEquivalence]
 ) -> Comparison:
@@ -250,7 +265,7 @@ def _kcrv_in_unit_of_d(kcrv: Quantity | None, unit: str | None, measurand: str |
     if kcrv is None:
         which = f" for {measurand}" if measurand else ""
         cause = f"a ratio link from D and U needs the parent's KCRV{which}."
-        remedy = "Give it. If the D are relative, as in mGy/Gy, give 1."
+        remedy = "Give one for each measurand. If the D are relative, as in mGy/Gy, give 1."
         raise InputError.of(Kind.MISSING, cause, remedy)
     size = units.size_as_number(unit)
     if kcrv.unit is None:

@@ -25,19 +25,20 @@ class PublishedEquivalence(NamedTuple):
     U: Decimal
     k: Decimal
     origin: Place
+    comment: str | None
 
 
 def read_equivalence(grid: Grid, reading: Reading) -> list[PublishedEquivalence]:
     """Return the rows that have figures. A laboratory may stand once for each measurand."""
     table = named_table(grid, EQUIVALENCE, reading)
     columns = zip(
-        *map(table.texts, ("lab", "measurand", "unit")),
+        *map(table.texts, ("lab", "measurand", "unit", "comment")),
         *map(table.quantities, ("D", "U", "k")),
         strict=True,
     )
     rows: dict[tuple[str | None, str], PublishedEquivalence] = {}
     unit_of: dict[str | None, str | None] = {}
-    for position, (lab, measurand, row_unit, D, U, k) in enumerate(columns):
+    for position, (lab, measurand, row_unit, comment, D, U, k) in enumerate(columns):
         if position in table.failed or not (D or U):
             continue
         try:
@@ -57,6 +58,7 @@ def read_equivalence(grid: Grid, reading: Reading) -> list[PublishedEquivalence]
                 U=units.convert_difference(U.value, U.unit or own_unit, unit),
                 k=_coverage_factor(table, k),
                 origin=table.place(position)._replace(column=None),
+                comment=comment,
             )
         except InputError as error:
             table.add_error(position, None, error)

@@ -60,6 +60,10 @@ class Layout:
         if not name and not unit and len(parsed.argument) > 2 and parsed.argument.islower():
             name = self.name_for(parsed.name)
             unit = parsed.argument  # A unit that keycomp does not know, as in 'value (counts)'.
+        if not name and not unit:  # And likewise 'D / cSt', but not the quotient 'D / U'.
+            symbol, _, rest = header.partition(" / ")
+            if symbol in self.numeric and rest.isalpha() and not self.name_for(rest):
+                name, unit = symbol, rest
         if not name:
             return None
         return Role(EXPANDED.get(name, name) if parsed.has_level else name, unit, parsed.k)

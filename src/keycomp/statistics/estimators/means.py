@@ -9,6 +9,7 @@ from keycomp.statistics.estimators.random_effects import RotatedResults, mandel_
 from keycomp.statistics.numerics import t95
 from keycomp.statistics.sample import Caveat, Estimate, Sample, Settings, around
 
+_GREATEST_RELATIVE_U = 0.05  # With more, the values are deviations, and such a tie is an accident.
 _NEAR_MEDIAN = 1.1  # Values that differ by more are not of one nominal size.
 _SAME_U = 1e-9  # Relative. Round-off must not part a u from the median that it equals.
 _IDENTICAL_VALUES = Caveat(
@@ -74,7 +75,7 @@ def _up_to_median(u: Vector, values: Vector) -> Mask:
     size = np.abs(values)
     # u_i / x_i = u_j / x_j, without dividing by a value that may be zero.
     ties = np.isclose(np.outer(u, size[is_low]), np.outer(size, u[is_low]), rtol=_SAME_U, atol=0)
-    is_near = (u < median * _NEAR_MEDIAN) & (size > 0)
+    is_near = (u < median * _NEAR_MEDIAN) & (u < size * _GREATEST_RELATIVE_U)
     return np.asarray(is_low | (ties.any(axis=1) & is_near))
 
 
