@@ -44,6 +44,8 @@ def test_the_examples_in_the_help_run(name, run, helped, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, "examples")
     for folder in ("last-year", "this-year", *["k1"] * (name != "init")):
         shutil.copytree(CO58, folder)
+    if name == "undo":
+        keycomp.rename("k1", "BhARC", lab="BARC")
     lines = [line for line in helped(name, "--help").splitlines() if line.startswith("  keycomp ")]
     assert 1 <= len(lines) <= 2
     for line in lines:

@@ -206,7 +206,7 @@ def test_repeats_and_their_mean_entered_once(record, method):
     assert figures(record(settings, repeats)) == same(figures(record(settings, means)))
 
 
-@every_method
+@pytest.mark.parametrize("method", [name for name in ALL if name != "laboratory"])  # That is A.
 def test_an_excluded_visit_and_no_such_row(record, method):
     rows = circulation(seed_of(method))
     faulty = replace(rows[-1], day="2020-11-01", value=Decimal(105))

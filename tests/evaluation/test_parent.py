@@ -396,3 +396,18 @@ def test_a_note_on_the_link_stands_in_the_links_section(tmp_path):
     )
     before, _, after = (tmp_path / "r.html").read_text("utf-8").partition("In this section each")
     assert "also took part" in after and "also took part" not in before
+
+
+def test_a_parents_table_without_a_unit_takes_the_regional_one_with_a_doubt(tmp_path):
+    evaluation = evaluated(folder(tmp_path, parent(), TWO, parent="lab,D,U,k\nA,0.2,0.6,2"))
+    assert against_parent(evaluation)["Q"][0] == pytest.approx(1.2)
+    assert "were taken to be in g" in evaluation.doubts[0].message
+
+
+def test_an_offset_to_relative_d_is_doubted_beside_values_far_from_1(tmp_path):
+    own = "lab,value,u\nA,0.6010,0.0003\nP,0.6030,0.0005"
+    settings = '[display]\nunit = "%"\n' + parent()
+    (doubt,) = evaluated(
+        folder(tmp_path, settings, own, parent="lab,D / %,U,k\nA,0.02,0.08,2")
+    ).doubts
+    assert "they look relative" in doubt.message

@@ -63,5 +63,5 @@ def test_an_evaluation_survives_pickle(path):
 def test_a_refused_method_is_kept_as_text_and_as_faults():
     (compared,) = side_by_side(keycomp.from_results(["A", "B"], [1, 9], [1, 1]), Options())
     compared = pickle.loads(pickle.dumps(compared))
-    assert compared.refusals["largest-consistent-subset"].fault.kind == "undetermined"
+    assert compared.refusals["largest-consistent-subset"].fault.kind == "too-few"
     assert compared.refused == {name: str(error) for name, error in compared.refusals.items()}

@@ -19,7 +19,9 @@ def results_for(kind, labs, values, unit, folder):
         (folder / "submissions.csv").write_text("\n".join(["lab,value,u,unit", *rows]))
         (folder / "key.csv").write_text(f"lab,D,U,k,unit\n{labs[1]},0.5,2,2,{unit or ''}")
         keys = f"code = 'K'\nresults = 'key.csv'\nkind = 'offset'\nthrough = ['{labs[1]}']"
-        (folder / "comparison.toml").write_text(f"[parent]\n{keys}")
+        (folder / "comparison.toml").write_text(
+            f"submissions = 'submissions.csv'\n[parent]\n{keys}"
+        )
         return keycomp.evaluate(folder)
     if kind != "laboratories":
         found = keycomp.from_results(labs, values, [1] * len(labs), unit=unit)

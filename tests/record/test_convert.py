@@ -68,7 +68,7 @@ def test_a_template_takes_submissions_and_is_not_overwritten(run, tmp_path, name
     for again in (("init", path), ("convert", EXAMPLES / "co-58", path)):
         assert "exists already" in run(*again).err
     assert evaluated(path).measurand.reference.value == 11
-    assert [p.name for p in tmp_path.iterdir()] == [name]
+    assert [p.name for p in tmp_path.iterdir() if p.suffix != ".history"] == [name]
 
 
 def test_the_templates_examples_are_valid_settings(run, tmp_path):

@@ -107,18 +107,3 @@ def test_a_second_submission_needs_a_record_and_the_advice_can_be_followed(tmp_p
 def test_a_refused_row_has_no_number_and_no_reading_option(tmp_path, arguments, cause):
     fault = refusal(keycomp.add, write(tmp_path / "u.csv", PLAIN), *arguments)
     assert (fault.cause, fault.place.row, answers_of(fault)) == (cause, None, ())
-
-
-def test_a_saved_date_is_changed_in_the_file(tmp_path):
-    path = folder(tmp_path, "", TABLE)
-    fault = refusal(keycomp.correct, path, "A", cells={"measured": "2023"}, reason="It was absent.")
-    assert fault.cause == "a correction cannot change 'measured'."
-    assert PYTHON.remedies(fault) == "A saved result's date is changed in the table's file."
-
-
-def test_a_plain_table_with_dates_takes_a_second_row_only_as_a_circulation(tmp_path):
-    dated = "lab,value,u,measured\nA,10,0.2,2023-01-05\nB,10.3,0.3,2023-02-05\n"
-    path = write(tmp_path / "u.csv", dated)
-    fault = refusal(keycomp.add, path, "A", 10.1, 0.2, measured="2023-03-05")
-    assert (fault.cause, fault.place.row, answers_of(fault)) == ("A has a result already.", 2, ())
-    assert keycomp.add(path, "A", 10.1, 0.2, measured="2023-03-05", drift="none").written

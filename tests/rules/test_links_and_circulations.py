@@ -84,8 +84,8 @@ def test_an_offset_shows_each_difference_with_its_u_and_that_of_its_weight(tmp_p
     assert (a.u_without_fit, b.u_without_fit) == pytest.approx((0.06 * 1.5**0.5, 0.06 * 2**0.5))
     assert (a.weight, b.weight) == pytest.approx((4 / 7, 3 / 7))
     assert "0.52 0.085 0.429" in " ".join(found.explain("P").split())
-    # P's own 0.1^2, and (4/7 0.06)^2 + (3/7 0.06)^2 from the two regional rows of the link.
-    assert "P in R with its link, not shared 0.011837" in " ".join(found.explain("P").split())
+    # P's own 0.1^2. The link's errors have rows of their own.
+    assert "P in R, not shared 0.010000" in " ".join(found.explain("P").split())
     later = evaluated(
         folder(tmp_path / "b", f"{LINEAR}at = 2021-01-01\n{link}", DRIFTING, r=regional)
     )

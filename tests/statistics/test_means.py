@@ -97,7 +97,7 @@ def test_an_excluded_laboratory_does_not_leak():
 
 def test_pmm_proposes_an_outlier_and_keeps_it():
     evaluation = of_lists([10, 10.1, 9.9, 10.05, 9.95, 10, 10.02, 9.98, 11], [0.1] * 9)
-    assert checks(evaluation) == [("outlier", "I"), ("slip", "I")]
+    assert checks(evaluation) == [("slip", "I"), ("outlier", "I")]
     assert evaluation.measurand.reference.value == pytest.approx(91 / 9)
 
 

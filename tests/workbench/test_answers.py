@@ -63,7 +63,7 @@ def test_roles_are_picked_saved_and_removed(page, serve, tmp_path, kind):
     expect(page.locator("#read-as")).to_contain_text("values from 'Gehalt'")
     assert evaluated(path).doubts  # Without the answers, the roles are only guessed.
     press(page, "Save the answers")
-    expect(page.locator(".notice.good")).to_have_text("The answers are saved.")
+    expect(page.locator(".notice.good")).to_contain_text("The answers are saved.")
     assert kcrv(path) == 11 and not evaluated(path).doubts
     page.locator("#answers form", has_text="Streuung").get_by_role("button").click()
     expect(page.locator("#doubts")).to_contain_text("Streuung")

@@ -16,7 +16,7 @@ def enter(page, **fields):
     page.get_by_text("Enter one result", exact=True).click()
     for name, text in fields.items():
         page.fill(f"#result [name={name}]", text)
-    press(page, "Show the effect")
+    press(page, "Show its effect")
     press(page, "Save")
 
 
@@ -36,8 +36,8 @@ def test_the_parents_table_is_pasted(tmp_path, serve, page):
     follow(page, "Set up")
     follow(page, "Add a link")
     follow(page, "My laboratories are to be compared with the KCRV of another comparison")
-    page.get_by_label("Code", exact=True).fill("EXAMPLE.EM-K1")
-    page.get_by_label("Its figures").fill("lab\tD / (µΩ/Ω)\tU\tk\nB\t-0.32\t0.46\t2\nE\t0\t0.69\t2")
+    page.get_by_label("Identifier", exact=True).fill("EXAMPLE.EM-K1")
+    page.get_by_label("Its table").fill("lab\tD / (µΩ/Ω)\tU\tk\nB\t-0.32\t0.46\t2\nE\t0\t0.69\t2")
     page.get_by_label("Linking laboratories").fill("B; E")
     page.get_by_label("Linked by").select_option("offset")
     press(page, "Show the effect")

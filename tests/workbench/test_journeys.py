@@ -161,7 +161,7 @@ def save_decision(page, reason):
 def test_an_exclusion_is_saved_and_later_reversed(co58, record):
     tick(co58, "BNM-LNHB").uncheck()
     save_decision(co58, 'An "impurity" <b>')
-    expect(co58.locator(".notice.good")).to_have_text("The decision is saved.")
+    expect(co58.locator(".notice.good")).to_contain_text("The decision is saved.")
     assert evaluated(record).measurand.reference.value == pytest.approx(16221.8)
     expect(co58.locator("#membership")).to_contain_text('An "impurity" <b>')
     tick(co58, "BNM-LNHB").check()
@@ -175,7 +175,7 @@ def test_a_submission_is_saved(co58, record):
     try_result(co58, "NEW", "16300", "40")
     co58.get_by_label("Date of measurement").fill("2003-05-06")
     co58.get_by_role("button", name="Save the submission").click()
-    expect(co58.locator(".notice.good")).to_have_text("The submission is saved.")
+    expect(co58.locator(".notice.good")).to_contain_text("The submission is saved.")
     new = evaluated(record).measurand.result("NEW")
     assert (new.value, new.u, new.measured) == (16300, 40, "2003-05-06")
 

@@ -29,6 +29,7 @@ def test_release_download_and_compare(serve, page, tmp_path):
     expect(page.locator("#since")).to_contain_text("Added NIST")
 
     page.get_by_role("link", name="Working copies", exact=True).click()
+    page.get_by_text("For an anonymous draft").click()
     page.get_by_role("button", name="Draw and keep the codes").click()
     expect(page.get_by_role("button", name="Draw and keep the codes")).to_have_count(0)
     assert keycomp.load(path).labs["NIST"].code == "P13"

@@ -57,7 +57,7 @@ def test_a_reload_and_back_keep_it_and_a_fresh_page_does_not(page, address):
 
 def test_back_after_a_save_posts_nothing_again(page, address):
     type_result(page)
-    press(page, "Show the effect")
+    press(page, "Show its effect")
     press(page, "Save")
     expect(value(page)).to_have_value("")
     page.reload()
@@ -74,7 +74,7 @@ def test_back_after_a_save_posts_nothing_again(page, address):
 
 def test_it_outlives_a_refusal_and_a_reload_of_that(page, address):
     type_result(page, "16 kg")
-    press(page, "Show the effect")
+    press(page, "Show its effect")
     expect(page.get_by_role("alert")).to_contain_text("kg")
     fill(page, U="90")
     page.reload()
@@ -123,14 +123,14 @@ def test_a_form_waits_for_a_restart(page, serve, address, record):
     expect(page.get_by_role("dialog")).to_contain_text("To start it again")
     page.get_by_role("button", name="Close").click()
     serve.running[address][1].join()
-    send = page.get_by_role("button", name="Show the effect")
+    send = page.get_by_role("button", name="Show its effect")
     send.click()
     expect(page.locator("#status")).to_contain_text("does not answer")
     serve(record, key="second", port=urlsplit(address).port)
     send.click()
     expect(page.locator("#status")).to_contain_text("was started again")
     page.context.new_page().goto(f"{address}/second/")
-    press(page, "Show the effect")
+    press(page, "Show its effect")
     press(page, "Save")
     assert "Kept" in (record / "comparison.toml").read_text("utf-8")
 
@@ -166,7 +166,7 @@ def test_it_never_enters_another_comparison_at_the_same_address(page, serve, add
     keycomp.init(copy := tmp_path / "copy", example="co-58")
     serve(copy, key="second", port=urlsplit(address).port)
     page.context.new_page().goto(f"{address}/second/")
-    page.get_by_role("button", name="Show the effect").click()
+    page.get_by_role("button", name="Show its effect").click()
     expect(page.locator("#status")).to_contain_text("other comparisons")
     page.reload()
     expect(value(page)).to_have_value("")

@@ -7,7 +7,7 @@ function saves that at once, and the workbench first shows its effect. Both hold
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,9 +94,19 @@ class PreparedEdit:
         try:
             return Outcome(before, evaluator(self.after), None)
         except InputError as error:
-            if was_faulty or is_waiting(error):
+            if was_faulty or is_waiting(error) or self._only_fails_to_link(evaluator):
                 return Outcome(before, None, error)
             raise
+
+    def _only_fails_to_link(self, evaluator: Callable[[Comparison], Evaluation]) -> bool:
+        """Return whether the edit brings sound results, which only show a fault in the parent."""
+        if self.after.parent is None or self.after.measurands == self.before.measurands:
+            return False
+        try:
+            evaluator(replace(self.after, parent=None))
+        except InputError:
+            return False
+        return True
 
     def save(self) -> None:
         self.edit.save()

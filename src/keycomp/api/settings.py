@@ -15,6 +15,7 @@ from keycomp.english import suggestion
 from keycomp.errors import InputError, refuse, require_known
 from keycomp.formats import registry
 from keycomp.formats.record.from_model import as_setting
+from keycomp.formats.sheets.grid import text_of
 from keycomp.formats.tables.layouts import RESULTS
 from keycomp.formats.tables.opening import text_grid
 from keycomp.messages import Fault, Kind, Place
@@ -26,6 +27,8 @@ from keycomp.record.draft import Draft, Edit
 from keycomp.record.entries import change_entry, entries_of
 from keycomp.specs import Setting, SettingTable, values
 from keycomp.specs.value_types import NAME, Shape, ValueType
+
+_MOST_ROWS_SHOWN = 1000
 
 Entry = Mapping[str, Any]
 
@@ -71,6 +74,19 @@ def stored_entries(files: RecordFiles) -> dict[str, dict[str, Entry]]:
     draft = Draft(files.path, files.reading())
     settings = draft.settings
     return {table: entries_of(draft, settings, table) for table in EDITABLE_TABLES}
+
+
+def with_its_cells(files: RecordFiles, entry: Entry) -> Entry:
+    """Return a link's entry with its table's cells, as if pasted, in place of the table's name.
+
+    The name stays if it is that of a record, or of anything else that is not one small table.
+    """
+    with suppress(InputError, KeyError):
+        sheets = Draft(files.path, files.reading()).sheets_named(str(entry["results"]))
+        rows = [[" ".join(text_of(cell).split()) for cell in row] for row in sheets[0].rows]
+        if len(sheets) == 1 and 1 < len(rows) <= _MOST_ROWS_SHOWN and len(rows[0]) > 2:
+            return {**entry, "results": "\n".join("\t".join(row) for row in rows)}
+    return entry
 
 
 def prepare_settings(

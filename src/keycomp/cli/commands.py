@@ -72,7 +72,9 @@ TASKS = {
             'k1 --lab BARC --reason "It belongs to another comparison."',
         ),
         "rename": _command(
-            "editing", "correct the name of a laboratory or a measurand", "k1 --lab PBT --to PTB"
+            "editing",
+            "correct the name of a laboratory or a measurand",
+            "k1 --lab CMI-IIR --to CMI",
         ),
         "undo": _command("editing", "take back the last save", "k1"),
         "ask": _command(

@@ -1,5 +1,6 @@
 """A comparison: its measurements, and what was decided about them."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -366,10 +367,24 @@ class Comparison:
         """Whether any direct result has a reference value of its own."""
         return any(_have_own_references(measurand.submissions) for measurand in self.measurands)
 
-    def turns_of(self, lab: str) -> list[str]:
+    def standards_of(self, measurand: Measurand) -> list[str]:
+        """Return the standards in the loops that are measured for a measurand.
+
+        One whose name holds a measurand's, as "1 kg A" does, is for that one alone.
+        """
+
+        def named_in(standard: str) -> str | None:
+            """Return the longest name of a measurand that stands in the standard's, as words."""
+            names = (one.name for one in self.measurands if one.name)
+            held = (n for n in names if re.search(rf"(?<![\w.,]){re.escape(n)}(?!\w)", standard))
+            return max(held, key=len, default=None)
+
+        return [name for name in self.loops if named_in(name) in (None, measurand.name)]
+
+    def turns_of(self, lab: str, measurand: Measurand) -> list[str]:
         """Return the travelling standard of each visit that the loops plan to a laboratory."""
-        loops = self.loops.items()
-        return [name for name, loop in loops for visited in loop if self.current(visited) == lab]
+        visits = ((name, at) for name in self.standards_of(measurand) for at in self.loops[name])
+        return [name for name, visited in visits if self.current(visited) == lab]
 
     @property
     def compares_with_own_references(self) -> bool:

@@ -152,7 +152,7 @@ _DRIFT = replace(
 COMPARISON = SettingTable(
     "",
     Setting("format", whole(1, 10**6), "Format", internal=True),
-    Setting("code", NAME, "Code", "The comparison's identifier, such as CCL-K1."),
+    Setting("code", NAME, "Identifier", "The comparison's code, such as CCL-K1."),
     Setting(
         "kind",
         choice(KINDS, "kind"),
@@ -280,7 +280,7 @@ DECISION = SettingTable(
 
 LINK = SettingTable(
     "link",
-    Setting("code", NAME, "Code", "The linked comparison's identifier.", required=True),
+    Setting("code", NAME, "Identifier", "That of the linked comparison.", required=True),
     Setting("year", YEAR, "Year", required=True),
     Setting("results", TABLE_NAME, "Results", "Under the headers lab, value and u.", required=True),
     Setting("through", list_of(NAME), "Linking laboratories"),
@@ -313,14 +313,15 @@ LINK = SettingTable(
 PARENT = SettingTable(
     "parent",
     Setting(
-        "code", NAME, "Code", "The key comparison's identifier, such as CCEM-K2.", required=True
+        "code", NAME, "Identifier", "That of the key comparison, such as CCEM-K2.", required=True
     ),
     Setting(
         "results",
         TABLE_NAME,
-        "Its figures",
-        "Its published degrees of equivalence, under the headers lab, D, U and k. Its results, "
-        "under lab, value and u, give a better link.",
+        "Its table",
+        "Its published degrees of equivalence, under the headers lab, D, U, k and unit, and "
+        "measurand if there are several. Its results, with value and u in place of D, U and k, "
+        "give a better link.",
         required=True,
     ),
     Setting(

@@ -74,6 +74,11 @@ def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
     return best
 
 
+def quantities_in(name: str) -> list[QuantityInName]:
+    """Return the quantities in one name, such as the 100 mm of '100 mm steel'."""
+    return list(_quantities_in(name, _role_of_comma([name])))
+
+
 def _are_consecutive_integers(values: set[Decimal]) -> bool:
     are_integers = all(value == int(value) for value in values)
     return are_integers and max(values) - min(values) == len(values) - 1

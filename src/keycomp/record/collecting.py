@@ -182,7 +182,7 @@ def _new_and_revised_results(
     pending = []
     revised = []
     # Rows that only repeat the record come first, so that each of the others meets its own.
-    for row in form.results:
+    for row in _with_saved_artefacts(form, record, unmatched):
         same = _saved_as(record, form, row, unmatched)
         saved = next((one for one in same if has_same_figures(form, row, one.measurement)), None)
         if saved is None:
@@ -205,6 +205,16 @@ def _new_and_revised_results(
         revised += redated
         new = [row for row in new if all(row is not one.reported for one in redated)]
     return new, revised
+
+
+def _with_saved_artefacts(
+    form: Form, record: Comparison, saved: Sequence[SavedRow]
+) -> Iterator[Reported]:
+    """Yield the form's rows, each with any new name that its standard has got in the record."""
+    for row in form.results:
+        names = {one.measurement.details.artefact for one in _saved_as(record, form, row, saved)}
+        name = names.pop() if len(names) == 1 and "artefact" in row.cells else None
+        yield replace(row, cells={**row.cells, "artefact": name}) if name else row
 
 
 def _check_no_repeats(form: Form, record: Comparison) -> None:

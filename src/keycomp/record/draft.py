@@ -16,7 +16,7 @@ from keycomp.formats.plain.reader import sheets_of
 from keycomp.formats.record.folder import table_path
 from keycomp.formats.record.workbook_reader import RESERVED_TITLES, table_sheet
 from keycomp.formats.sheets.delimited import csv_bytes
-from keycomp.formats.sheets.grid import Rows
+from keycomp.formats.sheets.grid import Grid, Rows
 from keycomp.formats.sheets.xlsx_writer import sheet_title
 from keycomp.formats.tables.layouts import RESULTS, Layout
 from keycomp.formats.tables.named import named_table
@@ -172,6 +172,15 @@ class Draft:
         name = sheet_title(wanted, [*_RESERVED_NAMES, *taken]) + ".csv"
         self.put({source.path.with_name(name): csv_bytes(rows)})
         return name
+
+    def sheets_named(self, name: str, layout: Layout = RESULTS) -> list[Grid]:
+        """Return the cells of the file or the sheet that a record's settings name."""
+        source = self.source
+        if source.sheets:
+            return [table_sheet(source.sheets, name)]
+        file = table_path(source.path, name)
+        reading = self.reading()
+        return open_sheets(reading.read(file), str(file), layout, reading)
 
     def table(self, name: str | None = None, layout: Layout = RESULTS) -> StoredTable:
         """Open a table for editing, by its name in the settings. The default is the submissions.

@@ -28,11 +28,22 @@ def is_same_measurement(
     if form.reports_activity:
         return _is_same_day(saved.details.reference_date, row.date)
     if record.circulation:
-        is_same_artefact = saved.details.artefact == row.cells.get("artefact")
+        artefact = row.cells.get("artefact")
+        is_same_artefact = saved.details.artefact == artefact or is_renamed(record, row, saved)
         return is_same_artefact and _is_same_day(saved_date, row.date)
     if record.is_sir:
         return _is_same_day(saved_date, row.date)
     return saved.value is not None  # Elsewhere a laboratory has one result for a measurand.
+
+
+def is_renamed(record: Comparison, row: Reported, saved: Measurement) -> bool:
+    """Return whether the pilot has given a form's standard a new name, as after a knock.
+
+    The form then has a name from the loops, and the saved row has one that is not in them.
+    """
+    artefact = saved.details.artefact
+    is_planned = row.cells.get("artefact") in record.loops
+    return is_planned and artefact is not None and artefact not in record.loops
 
 
 def _is_same_day(first: Date | None, second: Date | None) -> bool:

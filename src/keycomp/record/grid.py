@@ -87,6 +87,8 @@ def edit_grid(
     for lab in dict.fromkeys(before.current(text_of(row["lab"])) for row in new_rows):
         draft.put(pinned_links(draft.path, before, lab, draft.reading()))
     _write(draft, link, changes, new_rows)
+    if link is None:
+        _follow_drifts(draft, edits)
     for one in corrected:
         _log(draft, grid, one, reason)
     finish_removal(draft, removed, reason)
@@ -170,6 +172,24 @@ def _write(
         draft.add_rows(stored, added, writer.new_headers)
 
 
+def _follow_drifts(draft: Draft, edits: Sequence[RowEdit]) -> None:
+    """Where each standard has its own drift, give one to each new name, and drop the unused.
+
+    A standard that is renamed keeps its drift. Any other starts as stable.
+    """
+    circulation = draft.before.circulation
+    if circulation is None or isinstance(circulation.drift, str):
+        return
+    drifts = dict(circulation.drift)
+    for edit in edits:
+        if name := (edit.now or {}).get("artefact"):
+            drifts.setdefault(name, circulation.drift_of((edit.was or {}).get("artefact")))
+    in_use = {*draft.table().table.texts("artefact"), *draft.before.loops}
+    drifts = {name: drift for name, drift in drifts.items() if name in in_use}
+    if drifts != circulation.drift:
+        draft.set("circulation", {"drift": drifts or "none"})
+
+
 def _log(draft: Draft, grid: GridTable, change: _Change, reason: str) -> None:
     """Add the [[correction]] of one changed row, with each cell after its header."""
     identity = _identity_after(draft.before, change)
@@ -179,6 +199,8 @@ def _log(draft: Draft, grid: GridTable, change: _Change, reason: str) -> None:
     columns = [column for column in grid.columns if column.key in cells]
     old = [f"{one.header}: {was.get(one.key) or 'nothing'}" for one in columns]
     new = [f"{one.header}: {grid.shown(cells[one.key]) or 'nothing'}" for one in columns]
+    if "artefact" in was and "artefact" not in cells:  # It tells apart the rows of one day.
+        old[0] = f"on {was['artefact']}, {old[0]}"
     log_correction(draft, identity, "; ".join(old), "; ".join(new), reason)
 
 

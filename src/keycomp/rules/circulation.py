@@ -511,6 +511,6 @@ class _Design:
             Kind.TOO_FEW,
             f"nothing determines the {DRIFTS[degree]} drift of {listing(artefacts)}"
             f"{self._qualifier}. That needs a laboratory that measured it on {degree + 1} dates.",
-            "Add such results, or choose a lower drift.",
+            "Add such results or, if none will come, fit less drift for it.",
             at=self._origin,
         )

@@ -66,6 +66,8 @@ def seen_from_parent(
     assert target is not None
     whole = parent.comparison
     target = _as_of_its_date(whole, target)
+    if takes_regional_unit(parent, measurand, target):
+        target = replace(target, unit=measurand.unit)
     link = _as_link(comparison, measurand, workings, through, target)
     regional_labs = {submission.lab for submission in link.results}
     labs = laboratories_of_both(comparison)
@@ -90,6 +92,13 @@ def seen_from_parent(
             *_correlations(comparison, measurand, link, may_reach=correlations_reach_parent),
         ),
     )
+
+
+def takes_regional_unit(parent: Parent, measurand: Measurand, target: Measurand) -> bool:
+    """Return whether a parent's table has no unit, where an offset needs that of the results."""
+    has_dimension = measurand.unit is not None and not units.size_as_number(measurand.unit)
+    is_bare_table = target.unit is None and parent.source != Parent.RECORD
+    return parent.kind == OFFSET and has_dimension and is_bare_table
 
 
 def _display(comparison: Comparison, measurand: Measurand, target: Measurand) -> Display:
@@ -192,10 +201,14 @@ def _as_link(
 def _unit_for_link(comparison: Comparison, measurand: Measurand, target: Measurand) -> str | None:
     """Return the unit of the regional values. None stands for that of the parent's.
 
-    Values without a unit that are displayed as ratios are pure numbers. Beside a parent in mGy/Gy
-    they are in Gy/Gy.
+    Values without a unit are pure numbers if they are displayed as ratios, or linked by one. Beside
+    a parent in mGy/Gy they are in Gy/Gy.
     """
-    are_pure_numbers = measurand.unit is None and units.size_as_number(comparison.display.unit)
+    assert comparison.parent is not None
+    is_ratio = comparison.parent.kind != OFFSET
+    are_pure_numbers = measurand.unit is None and (
+        is_ratio or units.size_as_number(comparison.display.unit)
+    )
     if are_pure_numbers and units.size_as_number(target.unit):
         _, slash, denominator = (target.unit or "").partition("/")
         return f"{denominator}/{denominator}" if slash else "1"

@@ -74,7 +74,8 @@ def _as_text(value: object) -> str | None:
     if isinstance(value, list):
         return ", ".join(map(str, value))
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {item}" for key, item in value.items())
+        items = (f"({_as_text(one)})" if isinstance(one, list) else one for one in value.values())
+        return ", ".join(f"{key} {item}" for key, item in zip(value, items, strict=True))
     if isinstance(value, Decimal | bool):
         return text_of(value)
     return str(value)

@@ -79,8 +79,17 @@ def planned_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:
 
     A pilot that stands at both ends of a loop has two turns in it.
     """
-    turns: list[str | None] = [*comparison.turns_of(lab)]
-    return [PlannedRow(one, turn) for turn in turns or [None] for one in comparison.measurands]
+    turns = [
+        PlannedRow(measurand, turn)
+        for measurand in comparison.measurands
+        for turn in comparison.turns_of(lab, measurand)
+    ]
+    # Where the loops say nothing of the laboratory or of a measurand, one result is expected.
+    return turns + [
+        PlannedRow(measurand, None)
+        for measurand in comparison.measurands
+        if not (turns and comparison.standards_of(measurand))
+    ]
 
 
 def awaited_rows(comparison: Comparison, lab: str) -> list[PlannedRow]:

@@ -379,10 +379,7 @@ class Calculation:
         shares = []
         for i in np.flatnonzero(unshared).tolist():
             part = "own variance" if i in has_coefficient else "not shared"
-            result = self._workings.chosen[i]
-            name = name_of(result)
-            if result.link and result.terms:  # It holds any error of the link that no other has.
-                name += " with its link"
+            name = name_of(self._workings.chosen[i])
             shares.append(_Share(f"{name}, {part}", float(unshared[i])))
         # A source adds `source.s` to the results at `source.index`. One that affects a result
         # in `a` is listed even if its share is zero, so that the reader sees that it cancels.

@@ -100,6 +100,8 @@ def _factor_unit(factor: LinkFactor, unit: str | None) -> str:
     """Return the unit of L, such as ' kBq per MBq/g'. It has none beside values without a unit."""
     if factor.link.unit and not unit:
         return f" per {factor.link.unit}"
+    if unit and factor.link.unit == "1":
+        return f" {unit}"
     return f" {unit} per {factor.link.unit}" if factor.link.unit not in (None, unit) else ""
 
 

@@ -66,7 +66,7 @@ def _assumed_of_published(parent: ParentEquivalence) -> str:
     return (
         "Only the parent's published $D$ and $U$ were at hand, so they are taken as independent of "
         "each other and of this comparison's results. An error that a linking laboratory has in "
-        "both comparisons then counts twice, which enlarges $U$. But "
+        "both comparisons may then count twice, and enlarge $U$. But "
         f"{averaged if len(parent.factor.anchors) > 1 else ''}no dark uncertainty is added for the "
         "linked laboratories, so $U$ can also be too small."
     )

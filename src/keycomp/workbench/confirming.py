@@ -22,6 +22,7 @@ from keycomp.api.saving import Effect, Outcome, PreparedEdit, lock_unless
 from keycomp.api.settings import Entry, stored_entries
 from keycomp.api.trials import audited
 from keycomp.documents.blocks import Block, Bullets, Paragraph, Table
+from keycomp.english import nearest, suggestion
 from keycomp.errors import InputError
 from keycomp.messages import NOWHERE
 from keycomp.model.comparison import Comparison
@@ -89,10 +90,24 @@ def confirm_and_save(
             current=then,
             action=request.url.path,
             fields=[*_text_fields(form), *carried],
-            blocks=[*describe(prepared), *_effect_blocks(outcome)],
+            blocks=[*_unlisted_labs(prepared), *describe(prepared), *_effect_blocks(outcome)],
         )
     except InputError as error:
         return show_form(request, state, error=error, typed=form)
+
+
+def _unlisted_labs(prepared: PreparedEdit) -> Iterator[Block]:
+    """Yield a warning for each laboratory that reports for the first time, and was not listed."""
+    listed = list(prepared.before.labs)
+    known = {*prepared.after.labs, *prepared.before.entrants}
+    direct = (one.lab for each in prepared.after.measurands for one in each.submissions)
+    for lab in dict.fromkeys(map(prepared.after.current, direct)):
+        if listed and lab not in known:
+            hint = suggestion(lab, listed) if nearest(lab, listed) else ""
+            yield Paragraph(
+                f"{lab} is not among the participants, and will count as one more. {hint} "
+                "A mistyped name can be corrected afterwards, under Set up."
+            )
 
 
 def _text_fields(form: FormData) -> list[Pair]:

@@ -142,13 +142,12 @@ _WIDGETS = {
     Shape.QUANTITY: Widget(),
     Shape.DATE: Widget(hint="As year-month-day."),
     Shape.PATH: Widget(),
-    # The cells are not stripped, since the first may be empty. The stored name is not shown.
+    # The cells are not stripped, since the first may be empty.
     Shape.TABLE_NAME: Widget(
         read=str,
-        show=lambda name: "",
+        show=str,
         rows=7,
-        hint="Paste the cells with their header row, or type the name of a file or a record. "
-        "The saved cells stay unless you paste others.",
+        hint="Paste the cells with their header row, or type the name of a file or a record.",
     ),
     Shape.LIST: _list_widget(_LIST_SEPARATOR, "; ", 1, "Separate several with a semicolon."),
     Shape.LINES: _list_widget(_LINE_BREAK, "\n", 3, "One to a line."),

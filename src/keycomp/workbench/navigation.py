@@ -105,7 +105,7 @@ def stage_of(tab: Tab) -> Stage:
     evaluation = tab.saved_evaluation
     if evaluation is None:
         obstacle = tab.obstacle
-        if obstacle and is_waiting(obstacle):
+        if obstacle and is_waiting(obstacle) and awaited:
             return Stage(standing, "enter the results that the evaluation waits for", "/collect")
         return Stage(standing, "see why it cannot be evaluated", "/view")
     is_collecting = bool(awaited) and not record.frozen and not record.is_sir

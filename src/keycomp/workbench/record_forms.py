@@ -56,6 +56,8 @@ class SettingsForm:
 
     def heading(self, *, is_new: bool, is_removal: bool = False) -> str:
         """Return what the form is about to do, such as "Add a link"."""
+        if self.table == "parent":  # There may be none yet.
+            return f"Set {self.noun}"
         if not self.has_entries:
             return f"Change {self.noun}"
         if is_new:
@@ -63,14 +65,8 @@ class SettingsForm:
         return f"Remove a {self.noun}" if is_removal else f"Change a {self.noun}"
 
     def summary(self, entry: Mapping[str, Any]) -> list[ShownSetting]:
-        """Return the label and the text of each setting that an entry has, for listing it.
-
-        The field for a table of results always starts empty, so the stored name is shown instead.
-        """
-        settings = (
-            ShownSetting(field.label, field.shown(entry) or str(entry.get(field.key, "")))
-            for field in self.fields
-        )
+        """Return the label and the text of each setting that an entry has, for listing it."""
+        settings = (ShownSetting(field.label, field.shown(entry)) for field in self.fields)
         return [setting for setting in settings if setting.text]
 
 
@@ -188,7 +184,7 @@ FORMS = {
         "",
         "The comparison",
         "the comparison",
-        "It has no code yet.",
+        "It has no identifier yet.",
         leading=["code", "kind", "field", "as_of", "rules", "shown_for_years"],
     ),
     "measurands": _form("measurand", "Measurands", "measurand", "It has no name yet."),

@@ -292,9 +292,9 @@ def _expected_rows(comparison: Comparison, lab: str) -> list[dict[str, str]]:
     copies = _AMPOULE_ROWS if layout.asks_for_activity(comparison) else 1
     rows = []
     for measurand in comparison.measurands:
-        artefacts = comparison.turns_of(lab)
+        artefacts = comparison.turns_of(lab, measurand)
         if comparison.circulation and not artefacts:
-            artefacts = list(comparison.loops) or _artefacts_of(measurand)
+            artefacts = comparison.standards_of(measurand) or _artefacts_of(measurand)
         for artefact in artefacts or [""]:  # Without artefacts, the measurand still gets its row.
             row = {
                 "measurand": measurand.name or "",

@@ -29,12 +29,13 @@ from keycomp.model.validation import validate
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.uncertainties import ambiguity, relative_size
-from keycomp.statistics.methods import ASSIGNED, LABORATORY
+from keycomp.statistics.methods import ASSIGNED, CUT_OFF, LABORATORY
 
 _NEAR_ONE = Decimal("0.01")  # Beside such a KCRV, a relative D and an absolute one are alike.
 _HEADER_OF_A_COPY = "parent_record"  # One word, since spaces could be taken to part columns.
 # The keys that say how to evaluate a table of the parent's results.
 _KEYS_FOR_RESULTS = ("method", "lab", "cut_off", "drift", "u_transfer", "artefact", "at")
+_METHOD_OF_KEY = {"lab": LABORATORY, "cut_off": CUT_OFF}
 _ROW_OPTIONS = frozenset({"leave_out", "skip_row", "drift"})  # They mean this comparison's rows.
 
 
@@ -111,6 +112,9 @@ def read_parent(
             section.fault(key, Kind.CONFLICT, cause, "Remove it.")
         elif key in found and key in ("artefact", "at") and "drift" not in found:
             section.fault(key, Kind.CONFLICT, "it serves only with a drift.", "Give that too.")
+        elif key in found and found["method"] != _METHOD_OF_KEY.get(key, found["method"]):
+            cause = f"it serves only the method '{_METHOD_OF_KEY[key]}'."
+            section.fault(key, Kind.CONFLICT, cause, "Remove it.")
     comparison = replace(comparison, code=comparison.code or found["code"], origin=section.origin)
     if found.get("method") == LABORATORY and "lab" not in found:
         section.fault("lab", Kind.MISSING, "the method 'laboratory' needs it.", "Add it.")

@@ -12,7 +12,13 @@ from starlette.routing import Route
 from keycomp.api.editing import new_decision, prepare_decision
 from keycomp.api.record_files import RecordFiles
 from keycomp.api.saving import PreparedEdit
-from keycomp.api.settings import Entry, prepare_removal, prepare_settings, stored_entries
+from keycomp.api.settings import (
+    Entry,
+    prepare_removal,
+    prepare_settings,
+    stored_entries,
+    with_its_cells,
+)
 from keycomp.errors import InputError, refuse
 from keycomp.messages import Fault, Kind
 from keycomp.workbench.confirming import confirm_and_save, entries_or_none, settings_changes
@@ -57,9 +63,10 @@ class _Target:
     def fields(self) -> tuple[Field, ...]:
         return self.form.fields_for(is_new=self.is_new)
 
-    def entry_in(self, entries: Entries) -> Entry | None:
-        """Return the entry as it is stored: empty if it is new, and None if it is gone."""
-        return {} if self.is_new else entries[self.form.table].get(self.at or "")
+    def entry_in(self, entries: Entries, files: RecordFiles) -> Entry | None:
+        """Return the entry as its form shows it: empty if it is new, and None if it is gone."""
+        entry = {} if self.is_new else entries[self.form.table].get(self.at or "")
+        return with_its_cells(files, entry) if entry and "results" in entry else entry
 
     def fingerprint(self, entry: Entry) -> str:
         """Return a text that tells an entry from another that has since taken its position."""
@@ -93,7 +100,7 @@ def _show(
     if "form" not in typed or not entries or not tab.is_writable:
         return show_setup(request, state, error=error, typed=FormData())
     target = _Target.named_in(typed)
-    entry = target.entry_in(entries)
+    entry = target.entry_in(entries, tab.files)
     if entry is None:
         return show_setup(request, state, error=_entry_is_gone(), typed=FormData())
     table = target.form.table
@@ -130,7 +137,7 @@ def save_settings(request: Request, form: FormData) -> Response:
 
 def _prepare(files: RecordFiles, target: _Target, form: FormData) -> PreparedEdit:
     """Prepare the edit that a form asks for, as `keycomp.edit` or `keycomp.decide` would."""
-    entry = target.entry_in(stored_entries(files))
+    entry = target.entry_in(stored_entries(files), files)
     if entry is None:
         raise _entry_is_gone()
     # An entry is named by its position, which another may have taken since the form was shown. The

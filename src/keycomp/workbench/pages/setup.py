@@ -28,6 +28,7 @@ _DRIFTS = {
     "linear": "Yes, at a steady rate (linear drift)",
     "quadratic": "Yes, at a changing rate (quadratic drift)",
 }
+_MODELS = {"none": "stable", "linear": "linear drift", "quadratic": "quadratic drift"}
 
 
 def setup(request: Request) -> Response:
@@ -56,8 +57,19 @@ def show_setup(
         loops=loops_text(record.loops),
         drifts=drifts,
         drift=drift,
+        models=_MODELS,
+        drift_of=_drift_by_standard(record),
         names=_names_in(record),
     )
+
+
+def _drift_by_standard(record: Comparison) -> dict[str, str]:
+    """Return the drift of each standard that is in a loop or has been measured."""
+    if record.circulation is None:
+        return {}
+    submissions = (one for measurand in record.measurands for one in measurand.submissions)
+    measured = (row.details.artefact for one in submissions for row in one.measurements)
+    return {name: record.circulation.drift_of(name) for name in (*record.loops, *measured) if name}
 
 
 def _names_in(record: Comparison) -> dict[str, str]:
@@ -103,7 +115,7 @@ def _add_participants(files: RecordFiles, _: Comparison, form: FormData) -> Prep
     return prepare_entries(files, "labs", participants_in(str(form.get("participants", ""))))
 
 
-def _set_loops(files: RecordFiles, _: Comparison, form: FormData) -> PreparedEdit:
+def _set_loops(files: RecordFiles, record: Comparison, form: FormData) -> PreparedEdit:
     """Prepare setting the loops and the drift. Standards that are listed do travel."""
     loops = loops_in(field_of(form, "loops"))
     drift = field_of(form, "ageing")  # "drift" is the name of an unsaved answer.
@@ -113,7 +125,19 @@ def _set_loops(files: RecordFiles, _: Comparison, form: FormData) -> PreparedEdi
     changes: dict[str, object] = {"loops": loops or None}
     if drift != _AS_SAVED:
         changes["drift"] = drift or None
+    else:  # A new standard starts as stable.
+        saved = _drift_by_standard(replace(record, loops=loops))
+        changes["drift"] = saved or "none"
     return prepare_settings(files, "circulation", changes)
+
+
+def _set_drifts(files: RecordFiles, record: Comparison, form: FormData) -> PreparedEdit:
+    """Prepare setting each standard's drift. If all are alike, it holds for later ones too."""
+    saved = _drift_by_standard(record)
+    drifts = {name: field_of(form, f"of:{name}") or drift for name, drift in saved.items()}
+    models = set(drifts.values())
+    drift = models.pop() if len(models) == 1 else drifts
+    return prepare_settings(files, "circulation", {"drift": drift})
 
 
 def _rename(files: RecordFiles, _: Comparison, form: FormData) -> PreparedEdit:
@@ -128,5 +152,6 @@ ROUTES = [
     _route("/setup/measurands", "Add measurands", _add_measurands),
     _route("/setup/participants", "Add participants", _add_participants),
     _route("/setup/loops", "Set the loops", _set_loops),
+    _route("/setup/drifts", "Set the drift of each standard", _set_drifts),
     _route("/setup/rename", "Correct a name", _rename),
 ]

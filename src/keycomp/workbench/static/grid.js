@@ -71,7 +71,7 @@ function rowFor(edit, free) {
   const row = fitting.find((one) => Number(one.dataset.number) === edit.number) ?? fitting[0] ?? addRow();
   if (edit.was && !isSaved(row)) {
     row.dataset.number = edit.number;
-    row.cells[0].textContent = "gone";
+    row.cells[0].textContent = "changed meanwhile";
     for (const input of inputsOf(row)) input.defaultValue = edit.was[input.dataset.key] ?? "";
   }
   free.delete(row);

@@ -203,11 +203,21 @@ function watchLeaving() {
   window.addEventListener("input", () => (isLeftOnPurpose = false));
   window.addEventListener("submit", (event) => {
     isLeftOnPurpose = !event.defaultPrevented && !event.target.matches("[method=dialog]");
-    store(SENT_FROM, { visitName, address: address() });
+    store(SENT_FROM, { visitName, address: address(), action: event.target.getAttribute("action") });
   });
   window.addEventListener("pagehide", () => {
     store(INTERRUPTED, isLeftOnPurpose ? null : { visitName, address: address() });
   });
+}
+
+// A save leads to a new visit. It takes over what was typed in the page's other forms.
+function draftsBesideSave() {
+  const sentFrom = load(SENT_FROM);
+  const earlier = load(sentFrom?.visitName);
+  if (!new URLSearchParams(location.search).has("saved") || earlier?.served !== served) return {};
+  const isKept = ([key, draft]) => JSON.parse(key)[0] !== sentFrom.action && draft.address.split("?")[0] === location.pathname;
+  const kept = Object.entries(earlier.drafts).filter(isKept);
+  return Object.fromEntries(kept.map(([key, draft]) => [key, { ...draft, address: address() }]));
 }
 
 // Continue the visit that led here, or start a new one.
@@ -217,7 +227,7 @@ function openVisit() {
   visit = load(visitName);
   if (visit?.served !== served) {
     visitName = `${VISIT}${Date.now()}-${Math.random()}`;
-    visit = { served, drafts: {}, setAside: [] };
+    visit = { served, drafts: draftsBesideSave(), setAside: [] };
   }
   // An answer takes its form's address, so Back and a reload show that form and post nothing.
   history.replaceState({ visitName }, "", isAnswer ? (sentFrom?.address ?? (document.referrer || "/")) : undefined);
