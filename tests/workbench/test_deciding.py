@@ -63,7 +63,8 @@ def add_measurand(page, line):
 
 
 def save(page, effect="", button="Show the effect"):
-    press(page, button)
+    with page.expect_navigation():
+        press(page, button)
     expect(page.locator("#effect, .notice.bad")).to_contain_text(effect)
     assert page.locator(".notice.bad").all_inner_texts() == []
     press(page, "Save")

@@ -24,7 +24,7 @@ def start(page, address, design, **fields):
     page.goto(address)
     follow(page, "New comparison")
     page.check(f"[name=design][value={design}]")
-    fill(page, code="mine", unit="mg", **fields)
+    fill(page, code="mine", unit="mg", measurands="1 kg", **fields)
     press(page, "Start the comparison")
 
 

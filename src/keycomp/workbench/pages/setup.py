@@ -1,6 +1,6 @@
 """The page "Set up": the design, the measurands, the loops and the participants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from starlette.datastructures import FormData
@@ -58,18 +58,18 @@ def show_setup(
         drifts=drifts,
         drift=drift,
         models=_MODELS,
-        drift_of=_drift_by_standard(record),
+        drift_of=_drift_by_standard(record, record.loops),
         names=_names_in(record),
     )
 
 
-def _drift_by_standard(record: Comparison) -> dict[str, str]:
+def _drift_by_standard(record: Comparison, loops: Iterable[str]) -> dict[str, str]:
     """Return the drift of each standard that is in a loop or has been measured."""
     if record.circulation is None:
         return {}
     submissions = (one for measurand in record.measurands for one in measurand.submissions)
     measured = (row.details.artefact for one in submissions for row in one.measurements)
-    return {name: record.circulation.drift_of(name) for name in (*record.loops, *measured) if name}
+    return {name: record.circulation.drift_of(name) for name in (*loops, *measured) if name}
 
 
 def _names_in(record: Comparison) -> dict[str, str]:
@@ -126,14 +126,13 @@ def _set_loops(files: RecordFiles, record: Comparison, form: FormData) -> Prepar
     if drift != _AS_SAVED:
         changes["drift"] = drift or None
     else:  # A new standard starts as stable.
-        saved = _drift_by_standard(replace(record, loops=loops))
-        changes["drift"] = saved or "none"
+        changes["drift"] = _drift_by_standard(record, loops) or "none"
     return prepare_settings(files, "circulation", changes)
 
 
 def _set_drifts(files: RecordFiles, record: Comparison, form: FormData) -> PreparedEdit:
     """Prepare setting each standard's drift. If all are alike, it holds for later ones too."""
-    saved = _drift_by_standard(record)
+    saved = _drift_by_standard(record, record.loops)
     drifts = {name: field_of(form, f"of:{name}") or drift for name, drift in saved.items()}
     models = set(drifts.values())
     drift = models.pop() if len(models) == 1 else drifts
