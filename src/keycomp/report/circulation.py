@@ -27,9 +27,7 @@ def write_measurements(
     # A linked comparison's rows are as it reported them, and so in its own unit if it has one.
     unit = link.unit if link and link.unit else measurand.unit
     of_link = f" of {code}" if link else ""
-    writer.introduce_table(
-        ("measurements", code), f" gives every measurement{of_link}, as it was reported."
-    )
+    writer.introduce_table(("measurements", code), f" gives every measurement{of_link}.")
     writer.table(
         circulation.rows_table(rows, unit),
         "Measurements",
