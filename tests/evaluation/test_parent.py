@@ -411,3 +411,45 @@ def test_an_offset_to_relative_d_is_doubted_beside_values_far_from_1(tmp_path):
         folder(tmp_path, settings, own, parent="lab,D / %,U,k\nA,0.02,0.08,2")
     ).doubts
     assert "they look relative" in doubt.message
+
+
+@pytest.mark.parametrize(
+    ("link", "own", "key", "words"),
+    [
+        (
+            ("ratio", "kcrv = 500"),
+            "mS/m\nA,500.1,0.2\nP,500.6,0.3",
+            "D,U,k,unit\nA,1,4,2,µS/cm",
+            "has no unit",
+        ),
+        (
+            ("ratio", "kcrv = 1"),
+            "%\nA,0.80,0.02\nP,0.85,0.02",
+            "D / %,U,k\nA,0.1,0.3,2",
+            "like deviations",
+        ),
+        (
+            ("offset", 'method = "weighted-mean"'),
+            "Ω\nA,1000.001,0.0002\nP,1000.002,0.0003",
+            "value / Ω,u\nA,100.0001,0.00002\nC,100.00012,0.00003",
+            "different sizes",
+        ),
+    ],
+)
+def test_a_link_that_does_not_suit_the_values_is_doubted(tmp_path, link, own, key, words):
+    unit, _, rows = own.partition("\n")
+    path = folder(tmp_path, parent(*link), f"lab,value / ({unit}),u\n{rows}", parent=f"lab,{key}")
+    assert any(words in doubt.message for doubt in evaluated(path).doubts)
+
+
+def test_a_factor_has_the_digits_of_its_uncertainty(tmp_path):
+    own = "lab,value / Ω,u\nA,1.0,0.00000002\nP,1.0000001,0.00000002"
+    key = "lab,value / Ω,u\nA,1.0000019,0.00000002\nB,1.0000019,0.00000002"
+    path = folder(tmp_path, parent("ratio", 'method = "weighted-mean"'), own, parent=key)
+    assert "L = 1.000001900" in " ".join(str(evaluated(path)).split())
+
+
+def test_a_published_d_in_brackets_is_refused(tmp_path):
+    path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,(0.12),0.6,2")
+    with pytest.raises(keycomp.InputError, match="may be a negative D"):
+        evaluated(path)

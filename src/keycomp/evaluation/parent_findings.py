@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from keycomp.english import listing, suggestion
+from keycomp.evaluation.parent_kind import doubts_about_offset, doubts_about_ratio
 from keycomp.messages import Advice, Answer, Fault, Kind, RecordKey, Remedy, answers_of
 from keycomp.model.comparison import OFFSET, Comparison, Parent
 from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
@@ -15,11 +16,9 @@ from keycomp.quantities import units
 from keycomp.quantities.in_names import varying_quantity
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import concise
-from keycomp.rules.parent import counterpart, takes_regional_unit
 from keycomp.rules.stated_correlations import is_same_source
 
 PARENT = "parent"  # The kind of the notes on this link.
-_NEAR = 0.05
 _UNLIKE_U = 4  # The ratio of two uncertainties.
 
 
@@ -44,7 +43,14 @@ def as_fault_of_parent(comparison: Comparison, fault: Fault) -> Fault:
     may_be_relative = any(units.size_as_number(one.unit) for one in parent.comparison.measurands)
     if may_be_relative and parent.kind == OFFSET and fault.kind == Kind.CONFLICT:
         ratio, one = RecordKey("parent", "kind", "ratio"), RecordKey("parent", "kcrv", 1)
-        advice = Advice("If its D are relative, give ", ratio, " and ", one, ".")
+        advice = Advice(
+            "If your values are deviations from a nominal value too, that is all it takes. If they "
+            "are whole values and its D are relative, give ",
+            ratio,
+            " and ",
+            one,
+            ".",
+        )
         if comparison.compares_with_own_references:
             advice = Advice("Results with their own reference values cannot take relative D.")
         remedies.append(advice)
@@ -178,37 +184,6 @@ def doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:
     )
 
 
-def _doubts_about_scale_of_offset(
-    comparison: Comparison, measurand: Measurand, evaluated: MeasurandEvaluation
-) -> Iterator[Finding]:
-    """Yield a doubt if an offset may join figures that are not on one scale."""
-    parent, target = comparison.parent, counterpart(comparison, measurand)
-    assert parent is not None
-    assert target is not None
-    as_ratio = Advice("If they are relative, give ", RecordKey("parent", "kind", "ratio"), ".")
-    if takes_regional_unit(parent, measurand, target):
-        yield doubt(
-            f"The figures of {parent.code} have no unit, and were taken to be in {measurand.unit}.",
-            "Write their unit in their header.",
-            as_ratio,
-            accepting("unit of the parent's figures", "that is their unit"),
-        )
-    # Beside values near 1 a relative D and a plain one are alike, and those near 0 are deviations.
-    level = abs(evaluated.workings.links[0].through[0].value)
-    is_far_from_both = min(abs(level - 1), level) > _NEAR
-    says_relative = units.size_as_number(evaluated.unit) or any(
-        kcrv.value == 1 and not kcrv.unit for kcrv in parent.kcrvs.values()
-    )
-    is_offset_to_d = parent.kind == OFFSET and parent.source == Parent.PUBLISHED
-    if is_offset_to_d and says_relative and measurand.unit is None and is_far_from_both:
-        yield doubt(
-            f"The offset takes the D of {parent.code} as plain differences. But they look "
-            "relative, and the results here are not near 1.",
-            as_ratio,
-            accepting("plain D of the parent", "they are plain differences"),
-        )
-
-
 def doubts_about_parent(
     comparison: Comparison, measurand: Measurand, evaluated: MeasurandEvaluation
 ) -> Iterator[Finding]:
@@ -238,7 +213,8 @@ def doubts_about_parent(
             else "",
             accepting("unit of the parent", "that is their unit"),
         )
-    yield from _doubts_about_scale_of_offset(comparison, measurand, evaluated)
+    doubts = doubts_about_offset if parent.kind == OFFSET else doubts_about_ratio
+    yield from doubts(comparison, measurand, evaluated)
     stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
     reference = evaluated.reference
     if stated and reference and parent.source != Parent.PUBLISHED:

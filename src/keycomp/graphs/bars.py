@@ -114,8 +114,7 @@ def _are_deviations(measurand: MeasurandEvaluation) -> bool:
     So they do in a unit such as µΩ/Ω or °C, or far below a nominal value that their name holds.
     """
     unit = measurand.unit
-    is_content = unit is not None and unit.endswith(("g", "mol", "L", "l", "%"))  # As mg/kg.
-    if units.has_arbitrary_zero(unit) or (units.size_as_number(unit) and not is_content):
+    if units.has_arbitrary_zero(unit) or (units.is_relative(unit) and unit != "%"):
         return True
     assert measurand.reference is not None
     factors = ((one, units.factor(one.unit, unit)) for one in quantities_in(measurand.name or ""))

@@ -160,6 +160,13 @@ def factor_of_difference(source: str | None, target: str | None) -> Decimal | No
     return factor(source, target) or factor(_without_zero(source), _without_zero(target))
 
 
+def is_relative(unit: str | None) -> bool:
+    """Return whether a unit is a pure number that is no content, such as µΩ/Ω but not mg/kg."""
+    size = size_as_number(unit)
+    is_content = unit is not None and "/" in unit and unit.endswith(("g", "mol", "L", "l"))
+    return size is not None and size < 1 and not is_content
+
+
 def has_arbitrary_zero(unit: str | None) -> bool:
     """Return whether a ratio of two values in this unit means nothing, as in °C or dB."""
     return bool(unit and (_DEGREE_CELSIUS.fullmatch(unit) or unit.startswith("dB")))

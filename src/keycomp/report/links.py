@@ -22,7 +22,7 @@ from keycomp.quantities import units
 from keycomp.report import circulation
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import referred_to
-from keycomp.views.links import linking_blocks, stated_factor, used_links
+from keycomp.views.links import factor_figure, linking_blocks, stated_factor, used_links
 
 _DIGITS_OF_A_FACTOR = 6
 
@@ -159,7 +159,7 @@ def _size_of_factor(factor: LinkFactor, unit: str | None) -> Text:
     if link.factor and not converts_a_prefix:
         return stated_factor(factor, unit)
     ratio_of_units = f"\u00a0{unit} per {link.unit}" if unit and link.unit else ""
-    return [figure(factor.value, _DIGITS_OF_A_FACTOR), ratio_of_units]
+    return [factor_figure(factor, _DIGITS_OF_A_FACTOR), ratio_of_units]
 
 
 def _uncertainty_sentence(factor: LinkFactor) -> Text:

@@ -71,12 +71,18 @@ def link_sentence(factor: LinkFactor, measurand: MeasurandEvaluation) -> Text:
     return [f"{name} is linked{through}", how_linked(factor, unit)]
 
 
+def factor_figure(factor: LinkFactor, least_digits: int = 6) -> Text:
+    """Return L, with digits enough to reach the second of its uncertainty."""
+    u = factor.value * (factor.u_rel or 0)
+    return figure(factor.value, digits_for(factor.value, u, least_digits))
+
+
 def how_linked(factor: LinkFactor, unit: str | None) -> Text:
     """Return the end of a sentence, ' by the offset h = ...', and the test of the link."""
     if factor.offset is not None:
         means: list[Text] = [" by the offset ", _offset(factor, unit)]
     else:
-        value: Text = [figure(factor.value, digits=6), _factor_unit(factor, unit)]
+        value: Text = [factor_figure(factor), _factor_unit(factor, unit)]
         means = [" by the factor ", Maths("L"), " = ", value, _relative_uncertainty(factor)]
     return [means, ".", _agreement(factor)]
 
@@ -241,7 +247,7 @@ def linking_blocks(
             "results in the two comparisons."
         )
         u_rel = factor.u_rel or 0
-        L = figure(factor.value, digits_for(factor.value, factor.value * u_rel))
+        L = factor_figure(factor)
         line = [
             [Maths("x_i = y_i L"), ", with ", Maths("L = "), L, _factor_unit(factor, unit)],
             [" and ", Maths("u(L) / L = "), percent(u_rel), "."],

@@ -45,6 +45,9 @@ def read_equivalence(grid: Grid, reading: Reading) -> list[PublishedEquivalence]
             if not (lab and D and U) or single(U) < 0:
                 cause = "a row needs a laboratory, its D, and a U that is not negative."
                 raise InputError.of(Kind.MISSING, cause, "Complete it.")
+            if (written := table.columns["D"].texts[position]).startswith("("):
+                cause = f"'{written}' may be a negative D, or one that is set apart."
+                raise InputError.of(Kind.AMBIGUOUS, cause, "Write it with its sign.")
             if (measurand, lab) in rows:
                 remedy = "Keep one row, or tell them apart by a column 'measurand'."
                 raise InputError.of(Kind.CONFLICT, f"{lab} appears twice.", remedy)
