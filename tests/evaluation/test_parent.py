@@ -434,6 +434,19 @@ def test_an_offset_to_relative_d_is_doubted_beside_values_far_from_1(tmp_path):
             "value / Ω,u\nA,100.0001,0.00002\nC,100.00012,0.00003",
             "different sizes",
         ),
+        (
+            ("offset", 'kcrv = "5.00 mg/kg"'),
+            "mg/kg\nA,0.500,0.005\nP,0.550,0.01",
+            "D / (mg/kg),U,k\nA,0,0.1,2",
+            "different sizes",
+        ),
+        (
+            ("ratio", "kcrv = 1.000"),
+            "mg/kg\nA,0.500,0.005\nP,0.550,0.01",
+            "D / (mg/kg),U,k\nA,0,0,2",
+            "are relative",
+        ),
+        (("ratio", "kcrv = 1"), "g\nA,0.51,0.006\nP,0.55,0.01", "D,U,k\nA,0.1,0.2,2", "fractions"),
     ],
 )
 def test_a_link_that_does_not_suit_the_values_is_doubted(tmp_path, link, own, key, words):

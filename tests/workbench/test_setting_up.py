@@ -121,3 +121,13 @@ def test_a_laboratory_that_is_not_listed_is_pointed_out(opened, page):
     )
     press(page, "Show the effect")
     expect(page.locator("#effect")).to_contain_text("AA is not among the participants")
+
+
+def test_a_form_with_another_date_corrects_a_visit_that_is_not_repeated(opened, page, tmp_path):
+    path = opened(LOOP, tab="Results")
+    row = {"measured": "2025-01-03", "value": 1.05, "U": 0.04, "k": 2, "u_sys": 0.01}
+    with page.expect_navigation():
+        page.set_input_files("[name=files]", filled(path, "B", tmp_path / "B.xlsx", [row]))
+    press(page, "Save")
+    submissions = keycomp.load(path).measurands[0].submissions
+    assert [one.measured.day for one in submissions if one.lab == "B"] == ["2025-01-03"]

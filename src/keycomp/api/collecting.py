@@ -32,7 +32,7 @@ from keycomp.model.read_options import READ_OPTIONS
 from keycomp.record import collecting
 from keycomp.record.collecting import Returned
 from keycomp.specs import values
-from keycomp.studies.participation import Participant, participants
+from keycomp.studies.participation import Participant, awaited_rows, participants
 from keycomp.views.forms import form_beside_record, forms_held
 
 _LONGEST_NAME = 60
@@ -283,7 +283,8 @@ def prepare_any_forms(
     """Prepare recording forms, as revisions if they must be that or if `is_revision` says so.
 
     In a circulation, a form with another date may be a further measurement or a corrected one. It
-    is taken as the first, and `may_replace` names its laboratory.
+    is the second if the loops await no more from its laboratory. Otherwise it is taken as the
+    first, and `may_replace` names that laboratory.
     """
     if is_revision:
         return prepare_forms(files, forms.items(), reason)
@@ -293,8 +294,12 @@ def prepare_any_forms(
         return prepare_forms(files, forms.items(), reason)
     if plain.before.circulation:
         with suppress(InputError):
-            revisions = prepare_forms(files, forms.items(), reason).returned.revisions
-            return replace(plain, may_replace=tuple(one.form.lab for one in revisions))
+            revised = prepare_forms(files, forms.items(), reason)
+            labs = tuple(one.form.lab for one in revised.returned.revisions)
+            loops = plain.before.loops
+            if labs and loops and not any(awaited_rows(plain.before, lab) for lab in labs):
+                return revised
+            return replace(plain, may_replace=labs)
     return plain
 
 

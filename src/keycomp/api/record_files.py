@@ -134,9 +134,9 @@ def changed_on_disk(*, while_saving: bool) -> InputError:
 
     The workbench raises it when a file was edited between showing a page and acting on it.
     """
-    cause = "the files changed on disk after this page was shown"
+    cause = "the files changed on disk after this page was shown, perhaps in another tab"
     if while_saving:
-        advice = "Check the figures, and save again."
+        advice = "Check the figures, and send the form again."
         return InputError.of(Kind.STALE, f"{cause}, so nothing was written.", advice)
     return InputError.of(Kind.STALE, f"{cause}.", "Go back and reload it.")
 

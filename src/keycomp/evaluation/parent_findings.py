@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from keycomp.english import listing, suggestion
 from keycomp.evaluation.parent_kind import doubts_about_offset, doubts_about_ratio
-from keycomp.messages import Advice, Answer, Fault, Kind, RecordKey, Remedy, answers_of
+from keycomp.messages import Advice, Answer, Fault, Kind, Option, RecordKey, Remedy, answers_of
 from keycomp.model.comparison import OFFSET, Comparison, Parent
 from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
-from keycomp.quantities.in_names import varying_quantity
 from keycomp.quantities.notation import last_place
 from keycomp.quantities.rounding import concise
 from keycomp.rules.stated_correlations import is_same_source
@@ -28,7 +27,8 @@ def _for_parent_table(remedy: Remedy) -> Remedy:
         return remedy
     parts = (
         RecordKey("parent", part.name, part.value)
-        if isinstance(part, RecordKey) and part.table in ("link", "circulation", "reference")
+        if (isinstance(part, RecordKey) and part.table in ("link", "circulation", "reference"))
+        or (isinstance(part, Option) and part.name == "method")
         else part
         for part in remedy.parts
     )
@@ -197,7 +197,7 @@ def doubts_about_parent(
             accepting("code of the parent", "it is the right record"),
         )
     names = [measurand.name or "", evaluated.name or ""]
-    if not parent.measurands and len(varying_quantity(names)) == len(names):
+    if not parent.measurands and all(names) and names[0].casefold() != names[1].casefold():
         yield doubt(
             f"'{names[0]}' is linked to '{names[1]}' of {parent.code}, its only measurand.",
             accepting("measurand of the parent", "that is meant"),

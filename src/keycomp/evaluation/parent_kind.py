@@ -8,9 +8,12 @@ from keycomp.model.findings import Finding, accepting, doubt
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
+from keycomp.quantities.in_names import are_deviations
 from keycomp.rules.parent import counterpart, takes_regional_unit
 
-_MANY_U = 1000  # A value that is so many times its uncertainty is no deviation.
+_MANY_U = 20  # A value that is fewer times its uncertainty is taken for a deviation.
+_OTHER_SIZE = 1.5
+_LARGE_RELATIVE_U = 0.03
 _NEAR = 0.05  # How near to 0 or 1 a pure number must be, to count as a deviation or a ratio.
 
 
@@ -43,17 +46,31 @@ def doubts_about_offset(
             as_ratio,
             accepting("plain D of the parent", "they are plain differences"),
         )
-    factor = evaluated.workings.links[0]
-    x, h = float(factor.anchors[0].value or 0), float(factor.offset or 0)
-    smaller = min(abs(x), abs(x - h))
-    are_whole_values = smaller > _MANY_U * float(factor.anchors[0].u or 0)  # And not deviations.
-    if not is_published and are_whole_values and 2 * abs(h) > smaller:
+    if _are_of_different_sizes(parent, measurand, evaluated):
         yield doubt(
             f"The values here and in {parent.code} are of different sizes, but an offset carries "
             "their differences over unscaled.",
             Advice("If errors go with the size, give ", RecordKey("parent", "kind", "ratio"), "."),
-            accepting("offset to the parent", "an offset is meant"),
+            accepting("offset to the parent", "they are deviations, or an offset is meant"),
         )
+
+
+def _are_of_different_sizes(
+    parent: Parent, measurand: Measurand, evaluated: MeasurandEvaluation
+) -> bool:
+    """Return whether the two sides have whole values, and not deviations, that differ by half."""
+    factor = evaluated.workings.links[0]
+    anchor = factor.anchors[0]
+    x, u = float(anchor.value or 0), float(anchor.u or 0)
+    y = x - float(factor.offset or 0)
+    if parent.source == Parent.PUBLISHED:  # Then x is a D, and only a stated KCRV gives the size.
+        kcrv = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
+        scale = kcrv and units.factor(kcrv.unit or evaluated.unit, evaluated.unit)
+        x = float(kcrv.value * scale) if kcrv and scale else 0.0
+    smaller, larger = sorted((abs(x), abs(y)))
+    is_whole = x * y > 0 and larger > _MANY_U * u and smaller > 0
+    is_whole = is_whole and not are_deviations(measurand.name, evaluated.unit, larger)
+    return is_whole and larger > _OTHER_SIZE * smaller
 
 
 def doubts_about_ratio(
@@ -72,12 +89,22 @@ def doubts_about_ratio(
             accepting("ratio to the parent", "a ratio is meant"),
         )
     stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
-    may_have_either_unit = units.factor(measurand.unit, evaluated.unit) not in (None, 1)
-    is_bare = stated is not None and not stated.unit and stated.value != 1
-    if parent.source == Parent.PUBLISHED and is_bare and may_have_either_unit:
+    if parent.source != Parent.PUBLISHED or stated is None or stated.unit:
+        return
+    scale = units.factor(measurand.unit, evaluated.unit) if measurand.unit else None
+    if stated.value != 1 and scale not in (None, 1):
+        cause = f"The KCRV {stated} has no unit, and was taken to be in {evaluated.unit}, as D is."
+        yield doubt(cause, "Write its unit.", accepting("unit of the KCRV", "that is its unit"))
+    elif stated.value == 1 and scale and not units.is_relative(measurand.unit) and size != 1:
+        cause = f"The KCRV 1 was taken to mean that the D in {evaluated.unit} are relative."
+        remedy = f"If it is 1 {evaluated.unit}, write that."
+        yield doubt(cause, remedy, accepting("unit of the KCRV", "they are relative"))
+    anchors = evaluated.workings.links[0].anchors
+    is_large = all((one.u or 0) > _LARGE_RELATIVE_U for one in anchors)
+    if stated.value == 1 and evaluated.unit is None and is_large:
         yield doubt(
-            f"The KCRV {stated} has no unit, and was taken to be in {evaluated.unit}, as the D of "
-            f"{parent.code} are.",
-            "Write its unit.",
-            accepting("unit of the KCRV", "that is its unit"),
+            f"The D and U of {parent.code} have no unit, and were taken as fractions of 1. They "
+            "are large for that.",
+            "If they are in per cent, write that in their header.",
+            accepting("unit of the parent's figures", "they are fractions"),
         )

@@ -350,6 +350,6 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
             f"{result.label} is proposed as an outlier: its normalized error is "
             f"{normalized_error:.1f}{before_scaling}, above {test.limit:g}. It stays in the "
             "reference value.",
-            "To exclude it, record a decision, or mark it under 'in_reference'.",
+            "To exclude it, record a decision. A plain table can have a column 'in_reference'.",
             lab=result.lab,
         )

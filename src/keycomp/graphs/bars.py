@@ -12,8 +12,7 @@ from keycomp.graphs import regions, style
 from keycomp.graphs.style import Axes, Marker, PlotArea
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation, Result
-from keycomp.quantities import units
-from keycomp.quantities.in_names import quantities_in
+from keycomp.quantities.in_names import are_deviations
 from keycomp.statistics.covariance import Vector
 
 _GREATEST_RELATIVE_D = 0.25
@@ -82,7 +81,9 @@ def draw_equivalence(
     x_R = scale.scaled(measurand.reference.value) if measurand.reference else 0.0
     is_relative_already = measurand.unit is None and scale.unit is not None
     is_far_from_zero = limit < _GREATEST_RELATIVE_D * abs(x_R)
-    if is_far_from_zero and not is_relative_already and not _are_deviations(measurand):
+    size = abs(measurand.reference.value) if measurand.reference else 0.0
+    has_meaning = is_far_from_zero and not are_deviations(measurand.name, measurand.unit, size)
+    if has_meaning and not is_relative_already:
         _add_relative_scale(axes, x_R, limit)
     style.legend(axes)
 
@@ -106,20 +107,6 @@ class _RelativeScale(NamedTuple):
 
     def to_absolute(self, relative: Vector) -> Vector:
         return relative / self.factor
-
-
-def _are_deviations(measurand: MeasurandEvaluation) -> bool:
-    """Return whether the values look like deviations, of which D / x_R would mean nothing.
-
-    So they do in a unit such as µΩ/Ω or °C, or far below a nominal value that their name holds.
-    """
-    unit = measurand.unit
-    if units.has_arbitrary_zero(unit) or (units.is_relative(unit) and unit != "%"):
-        return True
-    assert measurand.reference is not None
-    factors = ((one, units.factor(one.unit, unit)) for one in quantities_in(measurand.name or ""))
-    nominals = (float(one.value * factor) for one, factor in factors if factor and unit)
-    return any(abs(measurand.reference.value) < nominal / 2 for nominal in nominals)
 
 
 def _add_relative_scale(axes: Axes, x_R: float, limit: float) -> None:

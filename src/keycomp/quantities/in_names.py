@@ -74,9 +74,16 @@ def varying_quantity(names: Sequence[str]) -> dict[int, QuantityInName]:
     return best
 
 
-def quantities_in(name: str) -> list[QuantityInName]:
-    """Return the quantities in one name, such as the 100 mm of '100 mm steel'."""
-    return list(_quantities_in(name, _role_of_comma([name])))
+def are_deviations(name: str | None, unit: str | None, size: float) -> bool:
+    """Return whether a measurand's values of this size are evidently deviations from a nominal one.
+
+    So they are in a unit such as µΩ/Ω or °C, or far below a quantity that its name holds.
+    """
+    if units.has_arbitrary_zero(unit) or (units.is_relative(unit) and unit != "%"):
+        return True
+    in_name = _quantities_in(name or "", _role_of_comma([name or ""]))
+    factors = ((one.value, units.factor(one.unit, unit)) for one in in_name)
+    return any(size < float(value * factor) / 2 for value, factor in factors if factor and unit)
 
 
 def _are_consecutive_integers(values: set[Decimal]) -> bool:

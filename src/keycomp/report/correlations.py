@@ -53,7 +53,8 @@ def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) ->
     if is_fitted:
         yield from _propagated_coefficients(comparison, measurand, stated_pairs)
     else:
-        yield from (_coefficient(covariance, pair) for pair in stated_pairs)
+        of = "the degrees of equivalence of " if measurand.has_own_references else ""
+        yield from (_coefficient(covariance, pair, of) for pair in stated_pairs)
 
 
 def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]:
@@ -75,12 +76,12 @@ def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]
         yield f"The {noun}, shared by {listing(dict.fromkeys(labs), _MOST_LABS)}."
 
 
-def _coefficient(covariance: Covariance, pair: PairTerm) -> Text:
+def _coefficient(covariance: Covariance, pair: PairTerm, of: str) -> Text:
     """Return the sentence that gives the correlation coefficient of two results."""
     r = pair.covariance / (covariance.u[pair.i] * covariance.u[pair.j])
     labs = f"{covariance.labels[pair.i]} and {covariance.labels[pair.j]}"
     return [
-        f"A correlation coefficient between {labs} of ",
+        f"A correlation coefficient between {of}{labs} of ",
         figure(r, _DIGITS_OF_A_COEFFICIENT),
         ".",
     ]

@@ -59,7 +59,9 @@ def _definition(parent: Parent, first: ParentEquivalence, own_reference: str) ->
     if first.factor.link.has_own_references:
         symbols += " Here $y_i$ is the result minus its own reference value."
     if first.seen_from_parent.has_own_references:
-        definition = " There $x_l$ is less its reference value, so that $D_i = x_i$ for the others."
+        definition = (
+            " There $x_l$ is the result minus its reference value, and $D_i = x_i$ for the others."
+        )
     elif parent.source != Parent.PUBLISHED:
         definition = (
             " For the others it is $D_i = x_i - x_R$, where $x_R$ is the parent's reference value."

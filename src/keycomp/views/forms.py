@@ -54,6 +54,9 @@ def form_beside_record(
     for submission, row, reported in rows:
         saved = _saved_cells(form, submission, row, reported)
         new = _reported_cells(reported)
+        if saved.get("Artefact") == new.get("Artefact"):  # It heads the lines, by its saved name.
+            new.pop("Artefact", None)
+            saved.pop("Artefact", None)
         name = " ".join(filter(None, [reported.measurand, row.details.artefact]))
         for label in dict.fromkeys([*new, *saved]):
             old_text, new_text = saved.get(label, ""), new.get(label, "")

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from keycomp.api.evaluating import methods
 from keycomp.api.settings import EDITABLE_TABLES, has_entries
 from keycomp.api.trials import methods_for
 from keycomp.model.comparison import DRIFTS, Action, Comparison
@@ -75,6 +76,12 @@ def _measurands(comparison: Comparison) -> Choices:
     return named_choices("All measurands", *names)
 
 
+def _methods_of_parent(_: Comparison) -> Choices:
+    """Return the methods that a table of results can have had."""
+    names = (name for name in methods() if name != "efficiency-curve")
+    return named_choices("None: the table has D and U", *names)
+
+
 def _methods(comparison: Comparison) -> Choices:
     given = ["assigned", "laboratory"]  # Each needs more than the results.
     if comparison.has_own_references or not comparison.entrants:
@@ -133,6 +140,7 @@ _CHOICES: dict[tuple[str, str], Callable[[Comparison], Choices]] = {
     ("decision", "action"): _actions,
     ("decision", "measurand"): _measurands,
     ("decision", "comparison"): _links,
+    ("parent", "method"): _methods_of_parent,
     ("link", "measurand"): _measurands,
     ("link", "drift"): _drifts,
     ("correlation", "measurand"): _measurands,

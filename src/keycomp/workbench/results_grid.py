@@ -25,7 +25,7 @@ _MOST_AWAITED_ROWS = 300
 # Where a column's own label is too long, or not a pilot's word.
 _TITLES = {
     "measured": "Date",
-    "artefact": "Standard",
+    "artefact": "Standard (artefact)",
     TYPED_K: "k",
     "k": "k",
     "u_sys": "Shared part u_sys",
