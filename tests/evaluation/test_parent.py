@@ -466,3 +466,8 @@ def test_a_published_d_in_brackets_is_refused(tmp_path):
     path = folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,(0.12),0.6,2")
     with pytest.raises(keycomp.InputError, match="may be a negative D"):
         evaluated(path)
+
+
+def test_published_figures_keep_their_digits(tmp_path):
+    evaluation = evaluated(folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,5.4,14.5,2"))
+    assert "A 5.4 14.5 K, as published" in " ".join(str(evaluation).split())

@@ -17,3 +17,10 @@ from support import evaluated, write
 def test_percentages_without_their_sign(tmp_path, rows, doubted):
     found = evaluated(write(tmp_path / "t.csv", f"lab,value,u_rel\n{rows}"))
     assert ["fractions" in doubt.message for doubt in found.doubts] == [True] * doubted
+
+
+@pytest.mark.parametrize("header", ["value / %RH", "value (%RH)", "value / % rh", "value / % w/w"])
+def test_a_percentage_of_something_is_a_unit_and_makes_u_in_per_cent_doubtful(tmp_path, header):
+    evaluation = evaluated(write(tmp_path / "t.csv", f"lab,{header},u / %\nA,50.3,0.2\nB,49.9,0.3"))
+    assert evaluation.measurand.unit in header
+    assert "may be absolute" in evaluation.doubts[0].message

@@ -285,7 +285,7 @@ def test_it_works_without_scripts(browser, serve, record):
 def test_no_page_is_wider_than_the_screen(co58, width):
     co58.set_viewport_size({"width": width, "height": 900})
     for link in ("Evaluation", "Set up", "Results", "Report", "History", "Open"):
-        co58.get_by_role("link", name=link, exact=True).click()
+        co58.get_by_role("link", name=link, exact=True).first.click()
         co58.wait_for_load_state()
         assert co58.evaluate("document.documentElement.scrollWidth") <= width
 

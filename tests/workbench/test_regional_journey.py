@@ -150,7 +150,7 @@ def test_from_an_empty_folder_to_the_final_report(tmp_path, serve, page):
     pilot.assert_accessible(page)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the files to send").click()
-    assert "final.pdf" in zipfile.ZipFile(download.value.path()).namelist()
+    assert "EXAMPLE-M-M-K1-final.pdf" in zipfile.ZipFile(download.value.path()).namelist()
 
     # Undo asks before it drops the release.
     follow(page, "History")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from keycomp.english import listing, suggestion
+from keycomp.english import listing
 from keycomp.evaluation.parent_kind import doubts_about_offset, doubts_about_ratio
 from keycomp.messages import Advice, Answer, Fault, Kind, Option, RecordKey, Remedy, answers_of
 from keycomp.model.comparison import OFFSET, Comparison, Parent
@@ -18,6 +18,7 @@ from keycomp.quantities.rounding import concise
 from keycomp.rules.stated_correlations import is_same_source
 
 PARENT = "parent"  # The kind of the notes on this link.
+_MOST_NAMES = 12
 _UNLIKE_U = 4  # The ratio of two uncertainties.
 
 
@@ -165,7 +166,7 @@ def doubt_about_correlations(parent: Parent) -> Finding:
     return doubt(
         f"The correlations of this comparison would change the figures of {parent.code}, or cannot "
         "hold there. So those that it does not state itself were taken to hold here alone. If its "
-        "results have them too, each linked U may be too small.",
+        "results have them too, each linked U would change.",
         "State them in the parent's record as well, under the same names.",
         accepting("correlations of this comparison", "they hold here alone"),
     )
@@ -178,7 +179,9 @@ def doubt_about_measurand(parent: Parent, measurand: Measurand) -> Finding:
     return doubt(
         f"{parent.code} has no measurand '{parent.measurands.get(name, name)}', so nothing is "
         "linked to it.",
-        suggestion(name, names) if names else "Give its table a column 'measurand'.",
+        f"It has {listing(map(repr, names), _MOST_NAMES)}."
+        if names
+        else "Give its table a column 'measurand'.",
         Advice("If it has another name there, give ", RecordKey("parent", "measurand"), "."),
         accepting(f"unlinked {name}".strip(), "it has none"),
     )

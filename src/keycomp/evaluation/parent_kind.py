@@ -66,7 +66,8 @@ def _are_of_different_sizes(
     if parent.source == Parent.PUBLISHED:  # Then x is a D, and only a stated KCRV gives the size.
         kcrv = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
         scale = kcrv and units.factor(kcrv.unit or evaluated.unit, evaluated.unit)
-        x = float(kcrv.value * scale) if kcrv and scale else 0.0
+        says_relative = kcrv and kcrv.value == 1 and not kcrv.unit
+        x = float(kcrv.value * scale) if kcrv and scale and not says_relative else 0.0
     smaller, larger = sorted((abs(x), abs(y)))
     is_whole = x * y > 0 and larger > _MANY_U * u and smaller > 0
     is_whole = is_whole and not are_deviations(measurand.name, evaluated.unit, larger)

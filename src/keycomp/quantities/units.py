@@ -189,7 +189,7 @@ def looks_like_unit(text: str) -> bool:
     So do 'mg/kg', '%', '°C', 'dB re 1 V/Pa' and 'pulses/L', but not 'final', 'Pb' or 'yes/no'.
     """
     _, unit = _split_scale(_without_zero(text) or "")
-    if is_known(unit) or size_of_ratio(unit) is not None:
+    if is_known(unit) or size_of_ratio(unit) is not None or _PERCENTAGE_OF.fullmatch(unit):
         return True
     terms = re.findall(r"[^\s·⋅.*/()]+", re.sub(r"(?<=[^\W\d])\^?-?[1-4]\b", "", unit))
     symbols = [term for term in terms if term in _SYMBOLS or term in _LABELS or term == "%"]
@@ -262,7 +262,9 @@ _PARTS_PER = {
     "ppb": ("µg/kg", "nmol/mol", "nL/L", "µg/L"),
     "‰": ("mg/g", "mmol/mol"),
 }
-_PER_HUNDRED = re.compile(r"g ?/ ?100 ?g|cg/g|cmol/mol|[a-z. -]+%|% ?\(?[a-z/]+\)?")
+# A percentage that says of what, as '%RH' or '% w/w' do. The words for a spread are none.
+_PERCENTAGE_OF = re.compile(r"(?i)% ?(?!rel|abs|r?sd|cv|of|u)(?:[a-z]{2,3}|[a-z]/[a-z])")
+_PER_HUNDRED = re.compile(r"g ?/ ?100 ?g|cg/g|cmol/mol|[a-z. -]+%|% ?\(?[A-Za-z/]+\)?")
 
 
 def absolute_meaning(u_unit: str, value_unit: str | None) -> str | None:

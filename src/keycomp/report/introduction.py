@@ -15,8 +15,8 @@ def write_introduction(writer: Writer) -> None:
             _write_principle_of_the_sir(writer)
         writer.paragraph(
             f"This report gives {_contents(writer)}. A number in round brackets after a value is "
-            "the standard uncertainty of its last digits or, if it has a decimal point, of the "
-            f"value itself {writer.cite('gum')}."
+            "the standard uncertainty of its last digits or, if that number has a decimal point, "
+            f"of the value itself {writer.cite('gum')}."
         )
     writer.pilots_paragraphs("introduction")
     sentences = [

@@ -4,6 +4,7 @@ Every heading here names the parent, so that these figures are never taken for t
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from keycomp.documents.blocks import (
@@ -17,14 +18,18 @@ from keycomp.documents.blocks import (
     text_column,
     without_empty_columns,
 )
-from keycomp.documents.scale import Scale
+from keycomp.documents.scale import Scale, decimals_for
 from keycomp.english import capitalised, listing
 from keycomp.model.comparison import OFFSET, Parent
-from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
+from keycomp.model.results import MeasurandEvaluation, ParentEquivalence, Result
 from keycomp.quantities import units
+from keycomp.quantities.notation import last_place
+from keycomp.quantities.rounding import round_to, significant
 from keycomp.views import links, tables
 from keycomp.views.method_text import chi_squared, equivalence_notes
 from keycomp.views.sentences import coverage, kind_of_reference
+
+_MOST_PUBLISHED_DIGITS = 5  # More come from a formula, and are rounded.
 
 
 def title(parent: ParentEquivalence) -> str:
@@ -117,6 +122,24 @@ def _as_kept(parent: ParentEquivalence, lab: str) -> str:
     return "as published" if k == parent.seen_from_parent.k else f"converted from k = {k:g}"
 
 
+def _as_published(
+    parent: ParentEquivalence, result: Result, scale: Scale
+) -> tuple[Text, Text] | None:
+    """Return a linking laboratory's D and U if they were published with more than two digits."""
+    k = parent.published_k.get(result.lab)
+    if result.linked or k != parent.seen_from_parent.k or scale.factor != 1:
+        return None
+    if result.D is None or not result.U:
+        return None
+    # Nine digits of U drop the round-off, and leave what was typed.
+    finest_place = last_place(significant(result.U, 9))
+    D, U = (round_to(figure, finest_place).normalize() for figure in (result.D, result.U))
+    decimals = max(0, -last_place(D), -last_place(U))
+    if not decimals_for(U, 2) < decimals <= decimals_for(U, _MOST_PUBLISHED_DIGITS):
+        return None
+    return replace(scale, decimals=decimals).pair(result.D, result.U, result.lab)
+
+
 def parent_table(parent: ParentEquivalence) -> Table:
     """Return each laboratory's D and U against the parent's KCRV."""
     scale = Scale.of(parent.unit, parent.display)
@@ -129,6 +152,8 @@ def parent_table(parent: ParentEquivalence) -> Table:
     rows = []
     for result in parent.results:
         D, U = scale.pair(result.D, result.U, result.lab)
+        if published := _as_published(parent, result, scale):
+            D, U = published
         origin = "the link" if result.linked else f"{parent.code}, {_as_kept(parent, result.lab)}"
         rows.append([result.lab, tables.marked(D) if result.equivalent is False else D, U, origin])
     return tables.with_legend(without_empty_columns(Table.of(columns, rows)), subscript="i")
