@@ -229,3 +229,9 @@ def test_a_relative_cut_off_is_of_the_median(tmp_path):
     table = write(tmp_path / "t.csv", "lab,value,u\nA,10,1\nB,11,3\nC,13,3\nD,14,3")
     reference = evaluated(table, method="cut-off", cut_off="20 %").measurand.reference
     assert reference.cut_off == pytest.approx(0.2 * 12)
+
+
+def test_a_ratios_unit_beside_values_far_from_1_is_doubted(tmp_path):
+    settings = '[reference]\nmethod = "assigned"\nvalue = "100"\n[display]\nunit = "%"\n'
+    (doubt,) = evaluated(folder(tmp_path, settings, "lab,value,u\nA,100.2,0.1\nB,99.9,0.1")).doubts
+    assert "plain differences" in doubt.message

@@ -9,7 +9,7 @@ from keycomp.english import listing
 from keycomp.evaluation.weights import notes_on_weights
 from keycomp.messages import Advice, Option
 from keycomp.model.comparison import Display
-from keycomp.model.findings import Finding, note, slip
+from keycomp.model.findings import Finding, accepting, doubt, note, slip
 from keycomp.model.results import MeasurandEvaluation, Workings
 from keycomp.quantities import units
 from keycomp.quantities.dates import Date
@@ -30,6 +30,7 @@ _OPTION_SUBJECTS = {
     "leave_one_out": "Leave-one-out",
     "birge": "Scaling by the Birge ratio",
 }
+_FAR_FROM_ONE = 0.05
 _NEAR_ONE = 0.01  # Beside a reference value this near to 1, a difference is also a relative one.
 
 
@@ -54,13 +55,17 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
 
 
 def note_on_ratio_display(evaluated: MeasurandEvaluation, display: Display) -> Iterator[Finding]:
-    """Yield a note if D is shown in a ratio's unit, and could be taken for a relative one."""
+    """Yield a finding if D is shown in a ratio's unit, and could be taken for a relative one."""
     reference = evaluated.reference
     is_shown_as_ratio = evaluated.unit is None and units.size_as_number(display.unit)
     if is_shown_as_ratio and reference and abs(reference.value - 1) > _NEAR_ONE:
         which = f" against {evaluated.reference_name}" if evaluated.naming.has_parent else ""
         cause = f"D and U{which} are plain differences in {display.unit}, and not relative ones."
-        yield note("display", cause)
+        if min(abs(reference.value), abs(reference.value - 1)) < _FAR_FROM_ONE:
+            yield note("display", cause)
+        else:  # A reader would take them for relative ones, and be far out.
+            remedy = "Divide the values by their nominal value, or remove the unit for display."
+            yield doubt(cause, remedy, accepting("plain differences", "that is meant"))
 
 
 def why_no_reference(workings: Workings) -> str:

@@ -376,10 +376,19 @@ class Calculation:
         unshared, by_source = covariance.terms_by_source(a, b)
         # A stated coefficient does not say which part of a variance is shared.
         has_coefficient = {i for pair in covariance.pairs for i in (pair.i, pair.j)}
+        linking = {
+            one.lab
+            for factor in self._workings.links
+            for one in factor.anchors
+            if factor.propagated
+        }
         shares = []
         for i in np.flatnonzero(unshared).tolist():
             part = "own variance" if i in has_coefficient else "not shared"
-            name = name_of(self._workings.chosen[i])
+            result = self._workings.chosen[i]
+            name = name_of(result)
+            if result.lab in linking and not result.link:  # It shares some with its linked result.
+                part = "apart from the sources listed"
             shares.append(_Share(f"{name}, {part}", float(unshared[i])))
         # A source adds `source.s` to the results at `source.index`. One that affects a result
         # in `a` is listed even if its share is zero, so that the reader sees that it cancels.
@@ -413,8 +422,8 @@ class Calculation:
         yield Table.of(columns, rows)
         if any(share.variance < _NEAR_ZERO * total and share.may_cancel for share in shares):
             yield Paragraph(
-                "A source that both sides share cancels in their difference, "
-                "so its share can be near zero, or negative."
+                "What both sides hold, such as a shared source or the result itself, cancels in "
+                "their difference, so its share can be near zero, or negative."
             )
 
 
