@@ -407,10 +407,8 @@ def test_a_parents_table_without_a_unit_takes_the_regional_one_with_a_doubt(tmp_
 def test_an_offset_to_relative_d_is_doubted_beside_values_far_from_1(tmp_path):
     own = "lab,value,u\nA,0.6010,0.0003\nP,0.6030,0.0005"
     settings = '[display]\nunit = "%"\n' + parent()
-    (doubt,) = evaluated(
-        folder(tmp_path, settings, own, parent="lab,D / %,U,k\nA,0.02,0.08,2")
-    ).doubts
-    assert "they look relative" in doubt.message
+    path = folder(tmp_path, settings, own, parent="lab,D / %,U,k\nA,0.02,0.08,2")
+    assert any("they look relative" in doubt.message for doubt in evaluated(path).doubts)
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,7 @@ IN_DOUBT = [
     (trial("asymmetric-columns"), (10.1425, 0.45)),
     (trial("ppm-beside-mg-per-kg"), (51.8121107, 0.423529412)),
     (trial("pilot-three-times"), mean([10.12, 10.81, 10.74], U[:3])),
+    (table(below=f"Zulu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),  # It is named like the laboratories.
 ]
 
 
@@ -114,7 +115,7 @@ UNDERSTOOD = [
     (table("Faktor t|2|2|2|2", header="Lab;Result;U"), HALVED),
     # The plain mean, 10.2675, rounds to 10.3.
     *((table(below=f"{n};10.3;0.5"), ALL) for n in ("Mittelwert", "平均值", "Valor de referencia")),
-    (table(below=f"Zulu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),
+    (table(below=f"zu lu;{ALL[0]:.2f};{ALL[1]:.2f}"), ALL),
     (trial("summary-row"), FOUR),
     (trial("mass-beside-mass-fraction"), FOUR),
 ]

@@ -69,7 +69,9 @@ def _are_of_different_sizes(
         says_relative = kcrv and kcrv.value == 1 and not kcrv.unit
         x = float(kcrv.value * scale) if kcrv and scale and not says_relative else 0.0
     smaller, larger = sorted((abs(x), abs(y)))
-    is_whole = x * y > 0 and larger > _MANY_U * u and smaller > 0
+    rows = (row for submission in measurand.submissions for row in submission.measurements)
+    u_of_y = min((float(row.u) for row in rows if row.u), default=0.0) * float(factor.value)
+    is_whole = x * y > 0 and abs(x) > _MANY_U * u and abs(y) > _MANY_U * u_of_y
     is_whole = is_whole and not are_deviations(measurand.name, evaluated.unit, larger)
     return is_whole and larger > _OTHER_SIZE * smaller
 
