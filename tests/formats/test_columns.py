@@ -18,6 +18,7 @@ CELLS = {
     Content.DATE: "2021-07-06",
     Content.METHODS: "4P-PC-BP-NA-GR-CO",
     Content.IMPURITIES: "Co-57: 0.22(2) %",
+    Content.COVERAGE_FACTOR: "2",
     Content.QUANTITY: "3.6 g",
     Content.HALF_LIFE: "70.78(10) d",
     Content.RATIO: "0.8312(4)",

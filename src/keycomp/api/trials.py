@@ -153,7 +153,7 @@ class Trial:
         # It is parsed as a submission, so that the trial has the figures that saving it would give.
         submission = self._submission(measured=None, cells={})
         submission = replace(submission, decimal_mark=comparison.decimal_mark)
-        ((value, u),) = submission.results(self.measurand_in(comparison).unit)
+        ((value, u, _k),) = submission.results(self.measurand_in(comparison).unit)
         # Written as 1.234e+0, since a table with decimal commas would read "1.234" as 1234.
         u_text = f"{u:e}" if u else ""
         return f"{value:e}", u_text

@@ -343,13 +343,13 @@ def _outliers(evaluated: MeasurandEvaluation, analysis: Analysis) -> Iterator[Fi
     assert fitted.propagation is not None  # Only weighted sums have a test for outliers.
     proposed = test.proposed(sample, fitted.estimate, fitted.propagation.u, evaluated.consistency)
     before_scaling = " before any scaling by the Birge ratio" if analysis.settings.birge else ""
-    for i, normalized_error in proposed.items():
+    for i, ratio in proposed.items():  # Its scale is the test's own, so it is not E_n.
         result = evaluated.workings.chosen[i]
         yield slip(
             "outlier",  # The name of the check.
-            f"{result.label} is proposed as an outlier: its normalized error is "
-            f"{normalized_error:.1f}{before_scaling}, above {test.limit:g}. It stays in the "
-            "reference value.",
+            f"{result.label} is proposed as an outlier: its deviation is {ratio:.1f} times the "
+            f"scatter that the method's test expects{before_scaling}, and the limit is "
+            f"{test.limit:g}. It stays in the reference value.",
             "To exclude it, record a decision, or mark it under 'in_reference'.",
             lab=result.lab,
         )

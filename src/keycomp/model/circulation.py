@@ -21,8 +21,6 @@ from keycomp.statistics.covariance import Vector
 if TYPE_CHECKING:
     from keycomp.statistics.circulation import Solution
 
-_DECIMALS_OF_A_SHARE = 12  # Beyond these, an artefact's share in a mean is round-off.
-
 
 class Parameter(NamedTuple):
     """A fitted coefficient of one artefact's polynomial in time."""
@@ -32,10 +30,10 @@ class Parameter(NamedTuple):
 
 
 class Corrections(NamedTuple):
-    """What the fit adds to a laboratory's mean, to refer it to one artefact and one date."""
+    """What the fit adds to a measurement, to refer it to one artefact and one date."""
 
     drift: Decimal
-    loops: Decimal  # For the differences between the artefacts.
+    artefact: Decimal  # For its artefact's difference from the reference artefact.
 
 
 class NamedSum(NamedTuple):
@@ -72,20 +70,19 @@ class Reduction:
         """Return the laboratory's index in `results` and in the solution."""
         return [result.lab for result in self.results].index(lab)
 
-    def corrections(self, lab: str) -> Corrections:
-        """Return what is added to the laboratory's mean, for the drift and to join the loops."""
-        # Leverage times parameter is how far that parameter has moved the laboratory's mean. The
-        # correction undoes it.
-        leverages = self.solution.leverage[self.position(lab)].tolist()
-        drift = loops = Decimal(0)
-        for parameter, leverage, value in zip(
-            self.parameters, leverages, self.parameter_values, strict=True
-        ):
+    def corrections(self, row: Candidate) -> Corrections:
+        """Return what is added to a fitted row, to refer it to the reference artefact and date."""
+        start = self.starts[row.artefact]
+        years = as_figure(row.measured.years_since(start) if row.measured and start else 0.0)
+        drift = artefact = Decimal(0)
+        for parameter, value in zip(self.parameters, self.parameter_values, strict=True):
+            if parameter.artefact != row.artefact:
+                continue
             if parameter.power > 0:
-                drift -= as_figure(leverage) * value
+                drift -= value * years**parameter.power
             else:
-                loops -= as_figure(round(leverage, _DECIMALS_OF_A_SHARE)) * value
-        return Corrections(drift, loops)
+                artefact -= value
+        return Corrections(drift, artefact)
 
     @property
     def parameter_values(self) -> list[Decimal]:
@@ -108,7 +105,7 @@ class Reduction:
         """
         where = "" if link_code is None else f" in {link_code}"
         return [
-            f"the drift{where}" if parameter.power > 0 else f"the joining of the loops{where}"
+            f"the {'drift' if parameter.power > 0 else 'difference between the artefacts'}{where}"
             for parameter in self.parameters
         ]
 
@@ -116,7 +113,7 @@ class Reduction:
         """Return each fitted parameter as a sum over the rows, under its name as a source.
 
         The fit is linear, so each parameter is a weighted sum of the measurements. Those weights
-        let its uncertainty be listed separately, as that of the drift or of joining the loops.
+        let its uncertainty be listed separately, as that of the drift or of the artefacts.
         """
         names = self.parameter_names(link_code)
         return [

@@ -33,6 +33,7 @@ class Content(Enum):
     METHODS = auto()  # The acronyms of methods, separated by semicolons.
     IMPURITIES = auto()
     NUMBER = auto()
+    COVERAGE_FACTOR = auto()
     QUANTITY = auto()  # A number, perhaps with its uncertainty and its unit.
     HALF_LIFE = auto()  # A quantity that is a positive time.
     RATIO = auto()  # A quantity without a dimension.
@@ -42,6 +43,7 @@ class Content(Enum):
 
 _NUMERIC_CONTENTS = (
     Content.NUMBER,
+    Content.COVERAGE_FACTOR,
     Content.QUANTITY,
     Content.HALF_LIFE,
     Content.RATIO,
@@ -191,6 +193,12 @@ class Details:
         "comment",
         "Any remark. A table may have several such columns.",
         aliases="comments, note, notes, remark, remarks",
+    )
+    k_reported: Decimal | None = _column(
+        Content.COVERAGE_FACTOR,
+        "reported coverage factor",
+        "The coverage factor with which the laboratory reported its uncertainty. No result depends "
+        "on it.",
     )
     # The row's cell under 'measured', where it is not that of the submission's first ampoule.
     own_time: Date | None = None

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from pathlib import Path
 
 from keycomp.errors import InputError
@@ -207,11 +208,12 @@ def _result_cells(
     `unit`, and are written in the row's own, which its other cells have too.
     """
     if not result.u:
+        old_k = old.details.k_reported or Decimal(1)
         has_u_column = any(name in writer.table.columns for name in UNCERTAINTIES)
-        result = result._replace(u=None if has_u_column else old.u)
+        result = result._replace(u=None if has_u_column else old.u, k=old_k)
     value = units.convert(result.value, unit, row_unit)
     u = result.u and units.convert_difference(result.u, unit, row_unit)
-    return writer.result_cells(NewResult(value, u), row_unit)
+    return writer.result_cells(NewResult(value, u, result.k), row_unit)
 
 
 def _require_units(

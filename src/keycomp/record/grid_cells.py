@@ -18,7 +18,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import common_orders
 from keycomp.quantities.notation import Quantity, parse_alone
 from keycomp.quantities.uncertainties import check_coverage_factor, single
-from keycomp.record.new_rows import RowWriter, limit_digits
+from keycomp.record.new_rows import REPORTED_K, RowWriter, limit_digits
 from keycomp.record.table_edits import CLEAR, with_decimal_mark
 
 Texts = Mapping[str, str]  # A row's cells by their columns' keys, without the empty ones.
@@ -139,6 +139,10 @@ class GridTable:
         k = cells.pop(TYPED_K, None)
         if isinstance(k, Decimal) and self._u_key in cells:
             cells[self._u_key] = _divided(cells[self._u_key], k)
+            if k != 1:
+                cells[REPORTED_K] = k
+            elif REPORTED_K in was:  # That of the earlier uncertainty no longer holds.
+                cells.setdefault(REPORTED_K, CLEAR)
         return cells
 
     def _lacking(self, row: Texts) -> list[Fault]:

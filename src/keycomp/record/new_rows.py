@@ -26,6 +26,7 @@ from keycomp.record.table_edits import CLEAR
 _MOST_DIGITS = 12  # Of a quotient. They are far more than any uncertainty means.
 _U_TOLERANCE = 1e-10  # Relative. An uncertainty may have been rounded to _MOST_DIGITS.
 _USUAL_K = Decimal(2)
+REPORTED_K = "k_reported"  # The column that keeps the k of a U which is saved in another form.
 # The columns that are filled from the fields of a `NewSubmission`, and not from `other_cells`.
 _MAIN_COLUMNS = ("lab", "value", "k", "measured", "measurand", "unit", *UNCERTAINTIES)
 _DATE_COLUMNS = ("remeasured", "reference_date")
@@ -37,6 +38,7 @@ class NewResult(NamedTuple):
 
     value: Decimal
     u: Decimal | None
+    k: Decimal = Decimal(1)  # The coverage factor with which the uncertainty was reported.
 
     def has_same_u(self, row: Measurement) -> bool:
         """Return whether the row has this uncertainty, or like this result has none."""
@@ -75,7 +77,7 @@ class NewSubmission:
             u = typed.standard_uncertainty(self.k)
             if u and u != typed.u:  # It was typed as an expanded uncertainty.
                 u = limit_digits(u)
-            results.append(NewResult(typed.value, u))
+            results.append(NewResult(typed.value, u, typed.k or self.k))
         return results
 
     def _u_for_each_value(self) -> list[str | None]:
@@ -161,9 +163,13 @@ class RowWriter:
 
         u_name = next((name for name in UNCERTAINTIES if name in columns), None)
         column_with_u = columns[u_name] if u_name else columns["value"]
-        k, is_k_in_row = self._coverage_factor(column_with_u)
+        k, is_k_in_row = self._coverage_factor(column_with_u, result.k)
         if is_k_in_row:
             by_name["k"] = k
+        if result.k not in (1, k):
+            by_name[REPORTED_K] = result.k
+        elif REPORTED_K in columns:  # That of an earlier uncertainty no longer holds.
+            by_name[REPORTED_K] = CLEAR
         if u_name is None:  # The uncertainty stands in the value's cell, as in 14.50(29).
             by_name["value"] = Quantity(result.value, result.u * k, unit_in_cell)
         else:
@@ -180,18 +186,18 @@ class RowWriter:
         value = table.quantities("value")[position]
         return value.unit if value else None
 
-    def _coverage_factor(self, column: Column) -> tuple[Decimal, bool]:
+    def _coverage_factor(self, column: Column, reported: Decimal) -> tuple[Decimal, bool]:
         """Return the k of a column's uncertainties, and whether each row must state it.
 
         The k in the header, as in "U (k = 2)", comes first. Without it, a table with a column k
-        gets the usual 2 there. Any other is written with the k by which it is read: the option
-        input_k, or 1.
+        gets the `reported` one there, or else the usual 2. Any other is written with the k by which
+        it is read: the option input_k, or 1.
         """
         holds_standard_uncertainties = column.name in ("u", "u_rel")
         if holds_standard_uncertainties:
             return column.k or Decimal(1), False
         if "k" in self.table.columns:
-            return column.k or _USUAL_K, True
+            return column.k or (_USUAL_K if reported == 1 else reported), True
         return column.k or as_figure(self.table.reading.options.input_k or 1), False
 
     def _by_index(self, by_name: Mapping[str, Cell]) -> dict[int, Cell]:

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from keycomp.audit.budgets import submissions_of_budget
 from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text, text_column
-from keycomp.english import listing
+from keycomp.english import capitalised, listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Budget
 from keycomp.report import equivalence
 from keycomp.report.writer import EN_SPACE, Writer
+from keycomp.specs.method_options import METHOD_OPTIONS
 from keycomp.version import __version__
 from keycomp.views.budgets import component_names, side_by_side, stated_budget
 
@@ -213,20 +214,23 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
     comparison = writer.comparison
     options = writer.evaluation.options
     methods = dict.fromkeys(map(_method_name, writer.evaluation.measurands))
+    rules = comparison.rules
+    is_full_propagation = options.propagation == "full"
     items = {
         "Program": f"keycomp {__version__}",
         "Method": ", ".join(methods),
-        "Rules": "" if comparison.rules.name == "none" else comparison.rules.name,
+        "Rules for choosing results": f"the SIR's ({rules.name})" if rules.are_of_sir else "",
         "As of": str(comparison.as_of) if comparison.as_of else "",
-        "Propagation": options.propagation,
+        "Uncertainties": "propagated from the full covariance matrix"
+        if is_full_propagation
+        else "",
     }
     # The method's options. One given for this evaluation overrides that of the record.
     for name, value in {**comparison.reference.method_options, **options.method_options}.items():
-        text = str(value)
-        items[name.replace("_", " ").capitalize()] = (
-            text.lower() if isinstance(value, bool) else text
-        )
-    items["Read as"] = "; ".join(comparison.read_as)  # The input's columns that were used.
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        items[METHOD_OPTIONS[name].label] = str(value)
+    items["Columns of the input"] = ". ".join(map(capitalised, comparison.read_as))
     items["Laboratories"] = "replaced by codes" if anonymous else ""
     for name, digest in comparison.inputs.items():
         items[f"SHA-256 of {name}"] = digest
@@ -235,5 +239,5 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
 
 def _method_name(measurand: MeasurandEvaluation) -> str:
     """Return the name of the KCRV's method, and say so if the NIST Decision Tree chose it."""
-    name = measurand.workings.method.name
-    return f"{name} (by decision-tree)" if measurand.decision_tree else name
+    title = measurand.workings.method.title
+    return f"{title} (chosen by the NIST Decision Tree)" if measurand.decision_tree else title

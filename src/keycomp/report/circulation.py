@@ -1,6 +1,7 @@
 """A circulation's measurements, and the stability of its travelling standards."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from keycomp.documents.blocks import Figure, prose
 from keycomp.graphs import stability, style
@@ -8,21 +9,23 @@ from keycomp.graphs.drawing import stability_graph
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.comparison import Link
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.selection import Candidate
+from keycomp.report.reasons import why_not_shown
 from keycomp.report.writer import Writer
-from keycomp.views import circulation
+from keycomp.views import circulation, reported
 
 _PANELS_ON_A_PAGE = 3
-_KEY_TO_MEASUREMENTS = (
-    " $y$ is the value and $u$ its standard uncertainty. Where $u_sys$ is given, it is the part "
-    "of $u$ that a laboratory's measurements share."
-)
 
 
 def write_measurements(
     writer: Writer, measurand: MeasurandEvaluation, link: Link | None = None
 ) -> None:
     """Write the table of every measurement of this comparison, or of a linked one."""
-    rows = [row for row in writer.reported_rows(measurand) if row.link is link]
+    rows = [
+        _with_remark(writer, measurand, row)
+        for row in writer.reported_rows(measurand)
+        if row.link is link
+    ]
     code = link.code if link else None
     # A linked comparison's rows are as it reported them, and so in its own unit if it has one.
     unit = link.unit if link and link.unit else measurand.unit
@@ -32,8 +35,25 @@ def write_measurements(
         circulation.rows_table(rows, unit),
         "Measurements",
         f"The measurements{of_link}.",
-        prose(_KEY_TO_MEASUREMENTS),
+        prose(_key_to_measurements(rows)),
     )
+
+
+def _with_remark(writer: Writer, measurand: MeasurandEvaluation, row: Candidate) -> Candidate:
+    """Return a row whose ruling, which the table prints as a remark, is in the report's words."""
+    remark = why_not_shown(writer, measurand, row)
+    return replace(row, equivalence=row.equivalence._replace(reason=remark))
+
+
+def _key_to_measurements(rows: Sequence[Candidate]) -> str:
+    """Return the sentences that explain those columns of the table which have figures."""
+    details = [measurement.details for row in rows for measurement in row.measurements]
+    key = " $y$ is the value and $u$ its standard uncertainty."
+    if any(one.k_reported for one in details):
+        key += f" {reported.KEY}."
+    if any(one.u_sys is not None for one in details):
+        key += " $u_sys$ is the part of $u$ that a laboratory's measurements share."
+    return key
 
 
 def write_model_and_test(writer: Writer, reduction: Reduction) -> None:
@@ -59,14 +79,16 @@ def write_standards(writer: Writer, measurand: MeasurandEvaluation, reduction: R
         _write_stability_graph(writer, measurand, artefacts[start : start + _PANELS_ON_A_PAGE])
     writer.introduce_table(
         "corrections",
-        " leads from the least-squares mean of each laboratory's measurements to ",
-        prose("its result $x_i$, whose $u_i$ includes the uncertainty of the fit."),
+        prose(
+            " leads from each laboratory's measurements to its result $x_i$. That is their "
+            "least-squares mean after any corrections, and its $u_i$ includes the uncertainty of "
+            "the fit."
+        ),
     )
     writer.table(
         circulation.corrections_table(reduction, measurand.unit),
         "Corrections",
-        f"The results, referred to {circulation.referred_to(reduction)}, and what was added to "
-        "each mean for that.",
+        f"The measurements and the results, referred to {circulation.referred_to(reduction)}.",
     )
 
 

@@ -17,8 +17,10 @@ from keycomp.documents.scale import Scale, fixed, stated
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.report import circulation, equivalence, formulas, links, reference, results
+from keycomp.report.other_results import write_results_without_a_row
 from keycomp.report.tables import FilledColumn, Row, keys_of
 from keycomp.report.writer import TableIntroduction, Writer, has_figures
+from keycomp.views import reported
 from keycomp.views.circulation import repeats_sentence
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.tables import equivalence_table
@@ -105,7 +107,7 @@ def _write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> No
     reference.write_figures(writer, measurand)
     if notes := [note for note in equivalence_notes(measurand) if has_figures(note)]:
         writer.paragraph(joined(notes, " "))
-    equivalence.write_absent_labs(writer, measurand)
+    write_results_without_a_row(writer, measurand)
 
 
 def _one_table_suffices(writer: Writer, measurand: MeasurandEvaluation) -> bool:
@@ -166,7 +168,7 @@ def _write_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
     if not measurand.shown:
         return
 
-    extra_columns = [_dof_column(measurand)]
+    extra_columns = _stated_columns(measurand)
     if not members_need_a_table:
         extra_columns += _weight_columns(measurand)
     table = equivalence_table(measurand, equivalence.display_scale(writer, measurand))
@@ -187,19 +189,28 @@ def _positions_of_shown(measurand: MeasurandEvaluation) -> list[int]:
     return [position[result.lab] for result in measurand.shown]
 
 
-def _dof_column(measurand: MeasurandEvaluation) -> FilledColumn:
-    """Return the column of degrees of freedom for the table of D and U.
+def _stated_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:
+    """Return the columns of a reported U, its k and the degrees of freedom, for the table of D.
 
-    The degrees of freedom are stated for a measurement. They do not hold for a mean of several, for
-    a fitted result (which has `terms`) or for a linked one, so those cells are empty.
+    These are stated for a measurement. They do not hold for a mean of several, for a fitted result
+    (which has `terms`) or for a linked one, so those cells are empty.
     """
-    cells = []
+    rows = []
     for i in _positions_of_shown(measurand):
         result = measurand.workings.chosen[i]
         is_single = len(result.measurements) == 1 and not (result.terms or result.link)
-        cells.append(stated(result.measurements[0].dof) if is_single else "")
-    key = " $nu_i$ is the degrees of freedom of $u_i$."
-    return FilledColumn(number_column(Maths("nu_i")), cells, key)
+        rows.append(result.measurements[0] if is_single and not result.why_stated else None)
+    figures = [reported.as_reported(row) if row else reported.Reported() for row in rows]
+    U_column, k_column = reported.expanded_columns(measurand.unit)
+    return [
+        FilledColumn(U_column, [one.U for one in figures], f" {reported.KEY}."),
+        FilledColumn(k_column, [one.k for one in figures]),
+        FilledColumn(
+            number_column(Maths("nu_i")),
+            [stated(row.dof) if row else "" for row in rows],
+            " $nu_i$ is the degrees of freedom of $u_i$.",
+        ),
+    ]
 
 
 def _weight_columns(measurand: MeasurandEvaluation) -> list[FilledColumn]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from keycomp.documents.blocks import Figure, Paragraph, Table, Text, joined, prose
 from keycomp.documents.scale import Scale
-from keycomp.english import listing
 from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.report import formulas
 from keycomp.report.correlations import correlation_items, correlation_statements
+from keycomp.report.other_results import write_results_without_a_row
 from keycomp.report.phrases import for_measurand
 from keycomp.report.reference import kcrv_and_u, kcrv_equation
 from keycomp.report.writer import Statement, Writer
@@ -71,13 +71,14 @@ def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation)
         )
     if measurand.has_equivalence and measurand.shown:
         _write_definition(writer, measurand)
+        write_selection_rule(writer)
         writer.statements(formulas.unilateral_formulas(measurand))
         formulas.write_unilateral_terms(writer, measurand)
         if notes := list(equivalence_notes(measurand)):
             writer.paragraph(joined(notes, " "))
     writer.statements(pair_statements(measurand))
     writer.statements(correlation_statements(writer.comparison, measurand))
-    write_absent_labs(writer, measurand)
+    write_results_without_a_row(writer, measurand)
     write_table_graph_and_matrix(writer, measurand)
     write_pair_terms(writer, measurand)
 
@@ -91,6 +92,15 @@ def _write_definition(writer: Writer, measurand: MeasurandEvaluation) -> None:
         equation = reference_equation(writer, measurand)
         opening = ["The reference value of ", writer.subject(measurand), " is ", equation, ". "]
     writer.paragraph(opening, definition(measurand), unit, ".")
+
+
+def write_selection_rule(writer: Writer) -> None:
+    """State which result of a laboratory has a degree of equivalence, if the rules choose one."""
+    if writer.comparison.rules.are_of_sir:
+        writer.paragraph(
+            "A laboratory has at most one degree of equivalence, which as a rule is that of its "
+            "latest result."
+        )
 
 
 def reference_equation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
@@ -114,15 +124,6 @@ def pair_statements(measurand: MeasurandEvaluation) -> Iterator[Statement]:
         yield [Paragraph(prose(text)), formulas.pair_formula(measurand)]
     else:
         yield [Paragraph(prose(f"{_DEFINITION_FOR_PAIRS} $U_ij$, found in the same way."))]
-
-
-def write_absent_labs(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Name the laboratories that have no degree of equivalence, in a paragraph for each reason."""
-    labs_by_reason: dict[str, list[str]] = {}
-    for lab, reason in measurand.absent.items():
-        labs_by_reason.setdefault(reason, []).append(lab)
-    for reason, labs in labs_by_reason.items():
-        writer.paragraph(f"No degree of equivalence is given for {listing(labs)}: {reason}.")
 
 
 def write_table_graph_and_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:

@@ -36,7 +36,8 @@ def _write_principle_of_the_sir(writer: Writer) -> None:
         prose(
             " source. The outcome is the equivalent activity $A_e$: the activity that, by the "
             "laboratory's standard, would give the same current as the reference source. "
-            "Since that source does not change, results from different years can be compared"
+            "The current of that source is corrected for its decay, so results from different "
+            "years can be compared"
         ),
         f" {writer.cite('equivalence')}.",
     )

@@ -20,11 +20,20 @@ from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import Candidate
 from keycomp.quantities import units
 from keycomp.report import circulation
+from keycomp.report.reasons import why_not_shown
 from keycomp.report.writer import Writer
+from keycomp.views import reported
 from keycomp.views.circulation import referred_to
-from keycomp.views.links import linking_blocks, stated_factor, used_links
+from keycomp.views.links import (
+    linking_blocks,
+    sharing_sentences,
+    stated_factor,
+    unit_of_factor,
+    used_links,
+)
 
 _DIGITS_OF_A_FACTOR = 6
+_NOT_REPORTED = ("", "", "", "")  # The cells of `_as_reported`.
 
 
 class LinkMethod(NamedTuple):
@@ -40,6 +49,7 @@ class LinkMethod(NamedTuple):
     is_propagated: bool
     is_offset: bool
     has_relative_uncertainty: bool
+    sharing: str  # What is said of the errors that a linking laboratory has in both.
     fit: Hashable  # From `_shape_of_fit`. None unless the linked comparison is a circulation.
 
 
@@ -56,6 +66,7 @@ def link_methods(measurand: MeasurandEvaluation) -> tuple[LinkMethod, ...]:
             is_propagated=factor.propagated,
             is_offset=factor.offset is not None,
             has_relative_uncertainty=factor.u_rel is not None,
+            sharing=sharing_sentences(factor),
             fit=_shape_of_fit(factor.reduction),
         )
         for factor in used_links(measurand)
@@ -98,24 +109,23 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
         results = [result for result in writer.publishable(measurand) if result.link is link]
         if factor.propagated:
             _write_propagated_link(writer, measurand, factor)
-            table = _propagated_results_table(measurand, results)
+            table = _propagated_results_table(writer, measurand, results)
         else:
             converts_to_bq_per_g = units.factor(link.unit, "Bq/g") is not None
             is_activity_per_mass = writer.is_sir and converts_to_bq_per_g
             symbol = "(A/m)" if is_activity_per_mass else "y"
             _write_plain_link(writer, measurand, factor, symbol)
-            table = _plain_results_table(measurand, factor, results, symbol)
-        writer.table(table, "Linked results", f"The results of {link.code}, linked.")
+            table = _plain_results_table(writer, measurand, factor, results, symbol)
+        is_y_printed = not (factor.propagated or link.already_linked)
+        has_k = is_y_printed and any(one.measurements[0].details.k_reported for one in results)
+        key = prose(f" {reported.KEY}.") if has_k else ""
+        writer.table(table, "Linked results", f"The results of {link.code}, linked.", key)
 
 
 def _opening(factor: LinkFactor) -> str:
     """Return the sentence that names the linked comparison and the results that link it."""
     how = f"through {listing(_linking_results(factor))}" if factor.anchors else "to this one"
     return f"The comparison {factor.link.code} of {factor.link.year} is linked {how}."
-
-
-def _why_not_shown(result: Candidate) -> str:
-    return "" if result.equivalence.used else result.equivalence.reason
 
 
 # A plain link multiplies each result by a factor L, with one uncertainty for them all.
@@ -158,8 +168,7 @@ def _size_of_factor(factor: LinkFactor, unit: str | None) -> Text:
     converts_a_prefix = units.factor(link.unit, unit) not in (None, 1)  # None: unlike units.
     if link.factor and not converts_a_prefix:
         return stated_factor(factor, unit)
-    ratio_of_units = f"\u00a0{unit} per {link.unit}" if unit and link.unit else ""
-    return [figure(factor.value, _DIGITS_OF_A_FACTOR), ratio_of_units]
+    return [figure(factor.value, _DIGITS_OF_A_FACTOR), unit_of_factor(factor, unit)]
 
 
 def _uncertainty_sentence(factor: LinkFactor) -> Text:
@@ -174,13 +183,18 @@ def _uncertainty_sentence(factor: LinkFactor) -> Text:
 
 
 def _plain_results_table(
-    measurand: MeasurandEvaluation, factor: LinkFactor, results: list[Candidate], symbol: str
+    writer: Writer,
+    measurand: MeasurandEvaluation,
+    factor: LinkFactor,
+    results: list[Candidate],
+    symbol: str,
 ) -> Table:
     """Return the linking laboratories and then the others, each as reported and as linked."""
     scale = Scale(measurand.unit)
     columns = [
         text_column("Laboratory"),
         number_column(Scale(factor.link.unit).heading(f"{symbol}_i")),
+        *reported.expanded_columns(factor.link.unit),
         number_column([Maths("u_rel"), "\u00a0/\u00a0%"]),
         number_column(scale.heading("x_i")),
         number_column(scale.heading("u_i")),
@@ -189,28 +203,29 @@ def _plain_results_table(
     rows: list[list[Text]] = []
     for linking in factor.through:  # Each has a direct result, and a value in the linked one.
         direct = linking.direct
-        rows.append(
-            [direct.lab, stated(linking.value), "", *result_of(direct), "linking laboratory"]
-        )
+        as_reported: tuple[Text, ...] = (stated(linking.value), "", "", "")
+        rows.append([direct.lab, *as_reported, *result_of(direct), "linking laboratory"])
     for result in results:
         if result.value is None or result.u is None:
             continue
         # Results that were supplied already linked have no value from before the link.
-        as_reported = ("", "") if factor.link.already_linked else _as_reported(result)
-        rows.append([result.lab, *as_reported, *result_of(result), _why_not_shown(result)])
+        as_reported = _NOT_REPORTED if factor.link.already_linked else _as_reported(result)
+        remark = why_not_shown(writer, measurand, result)
+        rows.append([result.lab, *as_reported, *result_of(result), remark])
     return Table.of(columns, rows)
 
 
-def _as_reported(result: Candidate) -> tuple[Text, Text]:
-    """Return a linked result's own value, and its relative uncertainty in per cent.
+def _as_reported(result: Candidate) -> tuple[Text, ...]:
+    """Return a linked result's own value, any U with its k, and its relative u in per cent.
 
-    Both cells are empty if the value or its uncertainty is missing or zero.
+    The cells are empty if the value or its uncertainty is missing or zero.
     """
     row = result.measurements[0]
     u = row.standard_uncertainty
     if not (row.value and u):
-        return "", ""
-    return stated(row.value), figure(100 * u / abs(row.value))
+        return _NOT_REPORTED
+    expanded = reported.as_reported(row)
+    return stated(row.value), expanded.U, expanded.k, figure(100 * u / abs(row.value))
 
 
 # A propagated link carries the linking laboratories' own uncertainties into each result.
@@ -238,7 +253,9 @@ def _write_propagated_link(
     writer.table(table, "Linking laboratories", f"The laboratories that link {code}.")
 
 
-def _propagated_results_table(measurand: MeasurandEvaluation, results: list[Candidate]) -> Table:
+def _propagated_results_table(
+    writer: Writer, measurand: MeasurandEvaluation, results: list[Candidate]
+) -> Table:
     """Return the table of the results that a propagated link has brought in."""
     scale = Scale(measurand.unit)
     columns = [
@@ -248,7 +265,7 @@ def _propagated_results_table(measurand: MeasurandEvaluation, results: list[Cand
         text_column("Remark"),
     ]
     rows = [
-        [result.lab, *result_of(result), _why_not_shown(result)]
+        [result.lab, *result_of(result), why_not_shown(writer, measurand, result)]
         for result in results
         if result.terms  # The link has made each result that it carried a sum of such terms.
     ]

@@ -9,6 +9,7 @@ from keycomp.documents.blocks import Band, Figure, Table, Text, prose
 from keycomp.graphs import against_quantity, style
 from keycomp.graphs.against_quantity import Sweep
 from keycomp.graphs.drawing import sweep_graph
+from keycomp.report.corrections import write_corrections
 from keycomp.report.phrases import scope
 from keycomp.report.reference import concise_kcrv
 from keycomp.report.writer import Writer
@@ -31,6 +32,7 @@ def write_overview(writer: Writer, *, summarised: bool) -> None:
         _write_en_values(writer, summarised=summarised)
     for sweep in against_quantity.sweeps(writer.comparison, measurands):
         _write_sweep(writer, sweep)
+    write_corrections(writer)
     writer.pilots_paragraphs("results")
 
 

@@ -1,5 +1,6 @@
 """Who took part, how they measured, and what they sent."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
 
 _MOST_IN_A_CELL = 6
+_REPEATED_SEPARATORS = re.compile(r"([,;])(?:\s*[,;])+")
 
 
 class _Group(NamedTuple):
@@ -113,6 +115,7 @@ def write_participants(writer: Writer) -> None:
     else:
         names = joined(acronyms, last=" and ") if acronyms else "not yet known"
         writer.paragraph("The participants are ", names, ".")
+    _write_loops(writer)
     _write_contributors(writer, dict.fromkeys(acronyms))
     writer.pilots_paragraphs("participants")
 
@@ -148,6 +151,20 @@ def _write_table_of_participants(writer: Writer, rows: list[Row], acronyms: list
         "Participants",
         "The participants, and when their results were measured.",
     )
+
+
+def _write_loops(writer: Writer) -> None:
+    """Write the order in which each travelling standard was to visit the laboratories."""
+    comparison = writer.comparison
+    rows = [
+        [standard, ", ".join(map(comparison.current, labs))]
+        for standard, labs in comparison.loops.items()
+        if labs
+    ]
+    if rows:
+        writer.paragraph(writer.next_table, " gives the planned order of the circulation.")
+        table = Table.of([text_column("Standard"), text_column("Laboratories, in order")], rows)
+        writer.table(table, "Loops", "The planned route of each travelling standard.")
 
 
 def _write_contributors(writer: Writer, acronyms: Iterable[str]) -> None:
@@ -380,11 +397,17 @@ def _methods(rows: Sequence[Details]) -> str:
 
     Each is given once. The acronyms follow in brackets, as one description often covers several.
     """
-    descriptions = "; ".join(dict.fromkeys(row.method_text for row in rows if row.method_text))
+    texts = (_without_empty_items(row.method_text or "") for row in rows)
+    descriptions = "; ".join(dict.fromkeys(filter(None, texts)))
     acronyms = ", ".join(dict.fromkeys(acronym for row in rows for acronym in row.methods))
     if descriptions and acronyms:
         return f"{descriptions} ({acronyms})"
     return descriptions or acronyms
+
+
+def _without_empty_items(text: str) -> str:
+    """Return a list in words without its gaps: 'TDCR' for ', TDCR, ,', and nothing for ', ,'."""
+    return _REPEATED_SEPARATORS.sub(r"\1", text).strip(" ,;")
 
 
 def _impurities(details: Details) -> Text:

@@ -7,6 +7,7 @@ are found, and `write_figures` gives each of them.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from keycomp.documents.blocks import Formula, Maths, Number, Text, joined, prose
 from keycomp.documents.scale import Scale, stated
@@ -21,8 +22,9 @@ from keycomp.quantities.notation import Quantity, last_place
 from keycomp.quantities.rounding import is_extreme
 from keycomp.report.citations import works_of_method
 from keycomp.report.phrases import counted, names_of
+from keycomp.report.reasons import why_not_in_reference
 from keycomp.report.writer import Writer
-from keycomp.views.circulation import OWN_U
+from keycomp.views.circulation import OWN_U, referred_to
 from keycomp.views.method_text import description, reference_details, tree_sentence
 from keycomp.views.sentences import OWN_REFERENCES, consistency_sentence
 from keycomp.views.tables import left_out_table, members_table
@@ -91,6 +93,15 @@ def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text
     if assigned and not is_extreme(assigned.value):
         return scale.with_unit(Number(str(assigned)))
     return scale.concise(measurand.reference.value, measurand.reference.u)
+
+
+def holds_for(measurand: MeasurandEvaluation) -> str:
+    """Return ', for R1 on 2020-01-15', which follows the KCRV of a circulation, or else nothing.
+
+    That KCRV is the value of one standard and, if the standard drifts, on one date.
+    """
+    reduction = measurand.workings.reduction
+    return f", for {referred_to(reduction)}" if reduction else ""
 
 
 def kcrv_and_u(comparison: Comparison, measurand: MeasurandEvaluation) -> tuple[Text, Text]:
@@ -171,8 +182,8 @@ def _write_selection_rule(writer: Writer, measurands: Iterable[MeasurandEvaluati
     if chooses_results and writer.comparison.rules.name != "none":
         writer.standard_paragraph(
             _PLACE,
-            f"A laboratory has at most one result in the {writer.naming.reference}: its latest "
-            "from a primary standardization, unless a decision says otherwise.",
+            f"A laboratory has at most one result in the {writer.naming.reference}: as a rule, its "
+            "latest that comes from a primary standardization, or is traceable to one of its own.",
         )
 
 
@@ -251,7 +262,7 @@ def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> Non
         return  # The KCRV comes from outside, so no result is in it or left out of it.
     if measurand.reference:
         write_members(writer, measurand)
-    if left_out := left_out_table(measurand):
+    if left_out := left_out_table(measurand, partial(why_not_in_reference, writer, measurand)):
         writer.table(left_out, f"Not in the {name}", f"The results that are not in the {name}.")
 
 
@@ -279,7 +290,8 @@ def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     _write_method(writer, measurand, [opening, "."])
 
     value, u = kcrv_and_u(writer.comparison, measurand)
-    writer.blocks.append(Formula([[kcrv_equation(Scale(measurand.unit), value, u), "."]]))
+    equation = kcrv_equation(Scale(measurand.unit), value, u)
+    writer.blocks.append(Formula([[equation, holds_for(measurand), "."]]))
     if details := _details(writer.comparison, measurand):
         writer.paragraph(details)
     if measurand.decision_tree:
@@ -355,6 +367,7 @@ def _kcrv_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     text: list[Text] = [
         f"The {writer.naming.reference} is ",
         concise_kcrv(writer.comparison, measurand),
+        holds_for(measurand),
     ]
     if workings.method.estimator:  # The KCRV is drawn from the results.
         text.append(f", from {counted(len(workings.sample.members), 'result')}")
@@ -371,6 +384,7 @@ def _left_out_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Itera
         ruling = candidate.reference  # Whether the result is in the KCRV, and why.
         # A result is displaced if another of its laboratory's is used, which needs no mention.
         if not (candidate.link or ruling.used or ruling.displaced):
-            labs_by_reason.setdefault(ruling.reason, []).append(candidate.lab)
+            reason = why_not_in_reference(writer, measurand, candidate)
+            labs_by_reason.setdefault(reason, []).append(candidate.lab)
     for reason, labs in labs_by_reason.items():
         yield f"Not in the {writer.naming.reference}: {listing(dict.fromkeys(labs))} ({reason})."

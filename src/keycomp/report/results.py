@@ -6,7 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from keycomp.documents.blocks import Maths, Text, joined, number_column, prose, text_column
-from keycomp.documents.scale import Scale, quantity, stated, stated_result
+from keycomp.documents.scale import Scale, quantity, stated
 from keycomp.english import listing
 from keycomp.model.comparison import Action
 from keycomp.model.results import MeasurandEvaluation
@@ -16,8 +16,11 @@ from keycomp.quantities.dates import Date
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.rounding import significant
 from keycomp.report import circulation
+from keycomp.report.corrections import write_corrections
+from keycomp.report.reasons import grounds_of
 from keycomp.report.tables import FilledColumn, keys_of, table_of
 from keycomp.report.writer import Writer
+from keycomp.views import reported
 from keycomp.views.sir_corrections import budget_table, equation
 
 _MOST_STATED_DIGITS = 4  # A u_sys with more digits was calculated, and is rounded.
@@ -42,7 +45,14 @@ def write_direct_results(writer: Writer, measurand: MeasurandEvaluation) -> None
     """Write the table of what the participants reported, and how it becomes their results."""
     if measurand.workings.reduction:  # A circulation has its own table of measurements.
         circulation.write_measurements(writer, measurand)
-        return
+    else:
+        _write_submissions(writer, measurand)
+    if not writer.has_several_measurands:  # Otherwise the overview has those of all measurands.
+        write_corrections(writer)
+
+
+def _write_submissions(writer: Writer, measurand: MeasurandEvaluation) -> None:
+    """Write the table of the direct submissions, and the exceptions to their means."""
     results = [result for result in writer.publishable(measurand) if not result.link]
     lines = [_Line(result, row) for result in results for row in result.submission.measurements]
     if not lines:
@@ -131,9 +141,12 @@ def _descriptive_columns(lines: Sequence[_Line]) -> list[FilledColumn]:
 def _value_columns(lines: Sequence[_Line], scale: Scale, symbol: str) -> list[FilledColumn]:
     """Return the columns of the value, which is headed by `symbol`, and of its uncertainties."""
     rows = [line.measurement for line in lines]
-    figures = [stated_result(row.value, row.standard_uncertainty) for row in rows]
+    figures = [reported.as_reported(row) for row in rows]
+    U_column, k_column = reported.expanded_columns(scale.unit)
     return [
-        FilledColumn(number_column(scale.heading(symbol)), [value for value, _u in figures]),
+        FilledColumn(number_column(scale.heading(symbol)), [one.value for one in figures]),
+        FilledColumn(U_column, [one.U for one in figures], reported.KEY),
+        FilledColumn(k_column, [one.k for one in figures]),
         FilledColumn(
             number_column([Maths("u_SIR"), "\u00a0/\u00a0", Maths("10^-4")]),
             [_in_parts_per_10000(row.details.u_sir) for row in rows],
@@ -141,7 +154,7 @@ def _value_columns(lines: Sequence[_Line], scale: Scale, symbol: str) -> list[Fi
         ),
         FilledColumn(
             number_column(scale.heading("u_i")),
-            [u for _value, u in figures],
+            [one.u for one in figures],
             "$u_i$ is the combined standard uncertainty",
         ),
         FilledColumn(
@@ -208,13 +221,22 @@ def _write_exceptions(writer: Writer, measurand: MeasurandEvaluation) -> None:
             uses = _uses_of(version, result)
             if not (version.why_stated and uses):
                 continue
-            clauses = clauses_by_use_and_reason.setdefault((uses, version.why_stated), [])
+            reason = _why_stated(writer, version, result)
+            clauses = clauses_by_use_and_reason.setdefault((uses, reason), [])
             verb = " as " if clauses else " is taken as "  # 'A is taken as 1 and B as 2'.
             figures = version if version.link else version.as_measured
             value = scale.concise_result(figures.value or 0, figures.u or 0)
             clauses.append([result.label, verb, value])
     for (uses, reason), clauses in clauses_by_use_and_reason.items():
-        writer.paragraph(f"For {uses}, ", joined(clauses, last=" and "), f", {reason.rstrip('.')}.")
+        writer.paragraph(f"For {uses}, ", joined(clauses, last=" and "), f"{reason}.")
+
+
+def _why_stated(writer: Writer, version: Candidate, result: Candidate) -> str:
+    """Return the reason and the approval of the decision that states a value, after a colon."""
+    is_shown = result.equivalence.used and version is result
+    action = Action.VALUE_FOR_EQUIVALENCE if is_shown else Action.VALUE_FOR_REFERENCE
+    decision = writer.decisions.on(result.submission).get(action)
+    return grounds_of(decision) if decision else ""
 
 
 def _uses_of(version: Candidate, result: Candidate) -> str:

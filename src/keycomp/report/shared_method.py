@@ -49,6 +49,7 @@ def write_method(writer: Writer, *, summarised: bool) -> None:
         _write_topic(writer, topic, summarised=summarised)
     writer.subsection("The reference values")
     reference.write_methods(writer)
+    equivalence.write_selection_rule(writer)
     writer.pilots_paragraphs("reference_value")
     for topic in _topics_on_equivalence(writer.comparison):
         _write_topic(writer, topic, summarised=summarised)

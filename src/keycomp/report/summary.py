@@ -10,20 +10,19 @@ from keycomp.model.comparison import Action
 from keycomp.model.naming import Naming
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.model.selection import Candidate
-from keycomp.report import parent
+from keycomp.report import other_results, parent
 from keycomp.report.phrases import counted, laboratories, named_or_counted, number_in_words
-from keycomp.report.reference import concise_kcrv
+from keycomp.report.reasons import is_lost_from_database
+from keycomp.report.reference import concise_kcrv, holds_for
 from keycomp.report.update import new_results, what_is_new
 from keycomp.report.writer import Writer
-from keycomp.studies.agreement import reservation
-from keycomp.views.circulation import referred_to
 from keycomp.views.findings import doubts_section
 from keycomp.views.links import used_links
 from keycomp.views.sentences import (
-    RESERVATIONS,
     agreement_sentence,
     kind_of_reference,
     no_reference_sentence,
+    reservation_clause,
     with_whose,
 )
 
@@ -71,6 +70,7 @@ def write_summary(writer: Writer, heading: str = "Summary") -> None:
     else:
         measurand = evaluation.measurand
         text = [_participation(writer, measurand), _outcome(writer, measurand)]
+    text.append(other_results.summary_sentences(writer))
     writer.standard_paragraph("summary", *text, parent.outcome(writer))
     if writer.update:
         writer.standard_paragraph("summary", what_is_new(writer.comparison, writer.update))
@@ -80,7 +80,8 @@ def write_summary(writer: Writer, heading: str = "Summary") -> None:
 def write_conclusion(writer: Writer) -> None:
     """Write the conclusion. The pilot's text cannot replace its warning of open doubts."""
     writer.section("Conclusion")
-    writer.standard_paragraph("conclusion", _conclusion(writer), parent.outcome(writer))
+    text = [_conclusion(writer), other_results.summary_sentences(writer)]
+    writer.standard_paragraph("conclusion", *text, parent.outcome(writer))
     writer.pilots_paragraphs("conclusion")
     if doubts := writer.evaluation.doubts:
         verb = "are" if len(doubts) > 1 else "is"
@@ -136,10 +137,19 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     elif pilot_studies:
         count = number_in_words(len(pilot_studies))
         text.append(f"That includes {count} pilot studies, whose results are not given. ")
-    if withdrawn := writer.removed_by(Action.WITHDRAW, measurand):
-        text.append(f"The count leaves out {counted(len(withdrawn), 'withdrawn submission')}. ")
+    text += _uncounted_sentences(writer, writer.removed_by(Action.WITHDRAW, measurand))
     text += _link_sentences(measurand)
     return text
+
+
+def _uncounted_sentences(writer: Writer, withdrawn: Sequence[Candidate]) -> Iterator[str]:
+    """Yield how many submissions were withdrawn, and how many the BIPM's file has no result of."""
+    lost = sum(is_lost_from_database(writer, result) for result in withdrawn)
+    if count := len(withdrawn) - lost:
+        yield f"The count leaves out {counted(count, 'withdrawn submission')}. "
+    if lost:
+        submissions = counted(lost, "submission")
+        yield f"The count leaves out {submissions} for which the BIPM's database has no result. "
 
 
 def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
@@ -168,6 +178,8 @@ def _participation_in_all(writer: Writer) -> Text:
 
     text = f"{_when_and_who(all_rows)} reported results for {counted(len(measurands), 'measurand')}"
     text += ". " if is_complete else ", though not each for all. "
+    withdrawn = [row for one in measurands for row in writer.removed_by(Action.WITHDRAW, one)]
+    text += "".join(_uncounted_sentences(writer, withdrawn))
     linked = [result for result in _shown_results(measurands) if result.linked]
     codes = (factor.link.code for measurand in measurands for factor in used_links(measurand))
     for code in dict.fromkeys(codes):
@@ -206,12 +218,10 @@ def _outcome(writer: Writer, measurand: MeasurandEvaluation) -> Text:
         origin = f"the {method.title} of {counted(len(workings.sample.members), 'result')}"
     else:
         origin = kind_of_reference(measurand)
-    if workings.reduction:  # A circulation's KCRV holds for one artefact, and perhaps one date.
-        origin += f", for {referred_to(workings.reduction)}"
     return [
         f"The {naming.reference_defined} is ",
         concise_kcrv(writer.comparison, measurand),
-        f", {origin}. {verdict}".rstrip(),
+        f", {origin}{holds_for(measurand)}. {verdict}".rstrip(),
     ]
 
 
@@ -260,7 +270,8 @@ def _conclusion(writer: Writer) -> Text:
         verdict = _verdict_on_all(evaluation)
     else:
         measurand = evaluation.measurand
-        subject: Text = [" for ", writer.subject(measurand)] if measurand.name else ""
+        has_subject = measurand.name or measurand.workings.reduction
+        subject: Text = [" for ", writer.subject(measurand)] if has_subject else ""
         opening = [f"The {name}", subject, " is ", concise_kcrv(writer.comparison, measurand), "."]
         verdict = _verdict(evaluation, measurand)
     labs = laboratories(len({result.lab for result in _shown_results(with_kcrv)}))
@@ -289,8 +300,8 @@ def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
         return agreement_sentence(evaluation, measurand)
     how_many = _how_many_exceed(len(discrepant), len(measurand.compared), measurand)
     verdict = f"{how_many}: {listing(discrepant, _MOST_LABS_IN_A_VERDICT)}."
-    if kind := reservation(evaluation, measurand):
-        verdict += f" {capitalised(RESERVATIONS[kind])}."
+    if clause := reservation_clause(evaluation, measurand):
+        verdict += f" {capitalised(clause)}."
     return verdict
 
 
@@ -311,12 +322,12 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
         which = with_whose(measurands[0])
         sentences.append(f"Every degree of equivalence{which} is within its expanded uncertainty.")
 
-    by_reservation: dict[object, list[MeasurandEvaluation]] = {}
+    by_clause: dict[str, list[MeasurandEvaluation]] = {}
     for measurand in measurands:
-        by_reservation.setdefault(reservation(evaluation, measurand), []).append(measurand)
-    for kind, clause in RESERVATIONS.items():
-        if kind in by_reservation:
-            sentences.append(f"For {named_or_counted(evaluation, by_reservation[kind])}, {clause}.")
+        if clause := reservation_clause(evaluation, measurand):
+            by_clause.setdefault(clause, []).append(measurand)
+    for clause, concerned in by_clause.items():
+        sentences.append(f"For {named_or_counted(evaluation, concerned)}, {clause}.")
     return " ".join(sentences)
 
 

@@ -1,24 +1,34 @@
 """What an update has changed since the last release: in the title, the summary and a section."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
+from keycomp.audit.published import last_digit
 from keycomp.documents.blocks import Band, Figure, Table, Text, number_column, text_column
-from keycomp.documents.scale import Scale, quantity, stated
+from keycomp.documents.scale import Scale, decimals_for, fixed, quantity, stated
 from keycomp.english import listing
 from keycomp.graphs import style
 from keycomp.graphs.releases import HEIGHT, Series, releases_graph
 from keycomp.model.comparison import Comparison
+from keycomp.model.frozen import Frozen
+from keycomp.model.releases import PublishedRow
 from keycomp.model.results import MeasurandEvaluation, Result
-from keycomp.quantities.notation import Quantity
+from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.rounding import round_to
 from keycomp.report.phrases import counted, laboratories, names_of
-from keycomp.report.reference import concise_kcrv, kcrv_and_u
+from keycomp.report.reference import concise_kcrv, holds_for, kcrv_and_u
 from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
 from keycomp.studies.editions import Edition
 from keycomp.studies.update import News, Update
+from keycomp.views.circulation import referred_to
 
 _THIS_REPORT = "This report"
+_CHANGED = "Changed"
+_UNCHANGED = "unchanged"
+# In units of the last printed digit. The BIPM may round 1245 to 1250, and then that to 1300.
+_ROUNDED_IN_STEPS = Decimal("0.56")
 _MOST_LABS = 20  # In one sentence.
 _MOST_MEASURANDS = 6  # In one sentence.
 _MOST_PANELS = 3  # In the graph of the releases, which has one for each measurand.
@@ -33,7 +43,7 @@ def what_is_new(comparison: Comparison, update: Update) -> Text:
     """Return the summary's paragraph on new results, the KCRV and the degrees of equivalence."""
     added = new_results(update)
     # A result is unsure if the record does not tell whether the last release had it.
-    perhaps_added = _results_phrase([result for news in update.news for result in news.unsure])
+    perhaps_added = any(news.unsure for news in update.news)
     opening = f"This report updates {update.last.title}"
     if added:
         opening += f", to include {added}"
@@ -41,8 +51,6 @@ def what_is_new(comparison: Comparison, update: Update) -> Text:
     elif _has_published_rows(update) and not perhaps_added:
         opening += ", and adds no result"
     opening += "."
-    if perhaps_added:
-        opening += f" It is not established here whether that release had {perhaps_added}."
 
     if _has_several_measurands(update):
         kcrv_sentences: Text = _changes_of_kcrvs(update)
@@ -124,16 +132,21 @@ def _linked_phrases(results: Sequence[Result], most_labs: int) -> list[_Phrase]:
 def _change_of_kcrv(comparison: Comparison, news: News) -> Text:
     """Return the sentence that compares a single measurand's KCRV with the published one."""
     name = news.measurand.naming.reference
-    if news.measurand.has_own_references:
+    if news.measurand.has_own_references or news.printed_kcrv is None:
         return ""
-    if news.printed_kcrv is None:
-        return f" No {name} is on record for that release."
     published = quantity(news.printed_kcrv)
     if news.measurand.reference is None:
         return [f" The {name} was ", published, ", and there is now none."]
     if news.moved:  # It differs in the digits that were published.
         present = concise_kcrv(comparison, news.measurand)
-        return [f" The {name} was ", published, " and is now ", present, "."]
+        return [
+            f" The {name} was ",
+            published,
+            " and is now ",
+            present,
+            holds_for(news.measurand),
+            ".",
+        ]
     return [f" The {name}, which was ", published, ", is unchanged."]
 
 
@@ -157,10 +170,6 @@ def _changes_of_kcrvs(update: Update) -> str:
 def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
     """Return the sentences on the degrees of equivalence that are new, changed or gone."""
     if not _has_published_rows(update):
-        # A release of which only the KCRV is stored is compared in that alone, and the text says
-        # so. If nothing of it is stored, the report compares nothing, and needs no such sentence.
-        if any(news.printed_kcrv for news in update.news):
-            return " The degrees of equivalence are not compared with those of that release."
         return ""
     renewed: list[str] = []
     changed: list[str] = []
@@ -169,7 +178,7 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
     for news in update.news:
         # `rows` has the laboratories that had a degree of equivalence in the last release.
         renewed += (result.lab for result in news.new if result.shown and result.lab in news.rows)
-        changed += (result.lab for result in news.changed)
+        changed += (result.lab for result in _changed(update, news))
         expired += news.expired
         removed += news.removed
 
@@ -183,7 +192,31 @@ def _changes_of_equivalence(comparison: Comparison, update: Update) -> str:
         _degrees_of(expired, f"has expired, {age}", f"have expired, {age}"),
         _degrees_of(removed, f"is no longer given{where}", f"are no longer given{where}"),
     ]
-    return "".join(sentences) or " No degree of equivalence of that release has changed or expired."
+    unchanged = " No degree of equivalence of that release has changed or expired"
+    if any(news.changed for news in update.news):
+        unchanged += ", other than by rounding"
+    return "".join(sentences) or f"{unchanged}."
+
+
+def _changed(update: Update, news: News) -> list[Result]:
+    """Return the results whose D or U differs from the published one by more than its rounding."""
+    return [
+        result
+        for result in news.changed
+        if result.lab not in news.rows or any(_differences(update, news.rows[result.lab], result))
+    ]
+
+
+def _differences(update: Update, row: PublishedRow, result: Result) -> tuple[bool, bool]:
+    """Return whether D, and whether U, differs from a published row by more than its rounding."""
+    place = last_digit(row.D, row.U)
+
+    def differs(printed: Decimal, figure: float) -> bool:
+        if isinstance(update.last.source, Frozen):  # It was rounded once, as this report is.
+            return round_to(figure, place) != printed
+        return abs(as_figure(figure) - printed) > _ROUNDED_IN_STEPS.scaleb(place)
+
+    return differs(row.D, result.D or 0), differs(row.U, result.U or 0)
 
 
 def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
@@ -289,6 +322,8 @@ def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandE
         number_column(scale.heading("u_R")),
     ]
     caption = f"The {writer.naming.reference} of each release, with its standard uncertainty."
+    if reduction := measurand.workings.reduction:
+        caption += f" The present one is the value of {referred_to(reduction)}."
     writer.table(Table.of(columns, rows), "Releases", caption)
 
 
@@ -321,7 +356,7 @@ def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> No
     if not news.rows:
         return  # The last release's degrees of equivalence are not on record.
     scale = Scale.of(news.measurand.unit, writer.comparison.display)
-    rows = _changed_rows(news, scale)
+    rows = _changed_rows(update, news, scale)
     if not rows:
         return
     writer.paragraph(
@@ -334,11 +369,11 @@ def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> No
     writer.table(table, "Changes", f"The degrees of equivalence since {update.last.title}.")
 
 
-def _changed_rows(news: News, scale: Scale) -> list[Row]:
+def _changed_rows(update: Update, news: News, scale: Scale) -> list[Row]:
     """Return each laboratory's published and present D and U, under the kind of its change."""
     labs_by_change = {
         "With a new result": [result.lab for result in news.new if result.shown],
-        "Changed": [result.lab for result in news.changed],
+        _CHANGED: [result.lab for result in _changed(update, news)],
         "Expired": news.expired,
         "No longer given": news.removed,
     }
@@ -354,5 +389,25 @@ def _changed_rows(news: News, scale: Scale) -> list[Row]:
             old, new = news.rows.get(lab), shown.get(lab)
             published = (stated(old.D * factor), stated(old.U * factor)) if old else ("", "")
             present = scale.pair(new.D, new.U) if new else ("", "")
+            if old and new and change == _CHANGED:
+                present = _changed_cells(update, old, new, scale)
             rows.append([lab, *published, *present])
     return rows
+
+
+def _changed_cells(
+    update: Update, old: PublishedRow, new: Result, scale: Scale
+) -> tuple[Text, Text]:
+    """Return the present D and U, in a form that shows no change where only the rounding differs.
+
+    They have at least the places of the published figures. One that has not changed says so.
+    """
+    D, U = scale.scaled(new.D or 0), scale.scaled(new.U or 0)
+    published_decimals = -last_digit(old.D, old.U) - scale.factor.adjusted()
+    usual_decimals = decimals_for(U or 1, 2) if scale.decimals is None else scale.decimals
+    decimals = max(published_decimals, usual_decimals)
+    D_differs, U_differs = _differences(update, old, new)
+    return (
+        fixed(D, decimals) if D_differs else _UNCHANGED,
+        fixed(U, decimals) if U_differs else _UNCHANGED,
+    )

@@ -226,8 +226,9 @@ _ALL = (
         "power-moderated mean",
         "For results whose uncertainties are informative but imperfect. It is the default.",
         "Its weights are proportional to $(u_i^2 + tau^2)^(-alpha/2)$, with $alpha = 2 - 3/n$ for "
-        "$n$ results. The dark uncertainty $tau$ is the least that makes the results consistent "
-        "(Mandel and Paule). The power moderates the influence of the smallest uncertainties.",
+        "$n$ results. The dark uncertainty $tau$ is the least that keeps the reduced $chi^2$ from "
+        "exceeding 1 (Mandel and Paule). The power moderates the influence of the smallest "
+        "uncertainties.",
         LazyFunction("means", "power_moderated_mean"),
         outlier_test=OutlierTest(2.5, after_chi_squared=False, scale_from_weight=True),
         note_on_correlations=_TERMS_ARE_ADDED,

@@ -21,16 +21,17 @@ from keycomp.documents.blocks import (
     prose,
     text_column,
 )
-from keycomp.documents.scale import Scale, decimals_for, fixed, quantity, stated
+from keycomp.documents.scale import Scale, decimals_for, fixed, quantity, result_of, stated
 from keycomp.english import listing
 from keycomp.model.circulation import Artefact, Reduction
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.selection import UNDECIDED, Candidate
 from keycomp.model.submissions import Measurement
-from keycomp.quantities.notation import Quantity, as_figure
+from keycomp.quantities.notation import Quantity
 from keycomp.quantities.rounding import significant
 from keycomp.views.method_text import chi_squared
+from keycomp.views.reported import as_reported, expanded_columns
 
 OWN_U = (
     "The weights come from $u_own$, the root mean square of the uncertainties of a laboratory's "
@@ -38,7 +39,6 @@ OWN_U = (
 )
 
 _MOST_STATED_DIGITS = 4  # An uncertainty with more digits was calculated, and is rounded.
-_SPARE_DECIMALS = 6
 # The powers of time in an artefact's polynomial.
 _VALUE, _DRIFT, _CURVATURE = 0, 1, 2
 _Coefficients = dict[tuple[str | None, int], Text]  # By artefact and power of time.
@@ -229,13 +229,14 @@ def _fitted_coefficients(reduction: Reduction) -> _Coefficients:
 
 
 def rows_table(rows: Iterable[Candidate], unit: str | None) -> Table:
-    """Return the measurements as they were reported, with the reason for any that is not fitted."""
+    """Return the measurements, with the reason for any that is not fitted."""
     scale = Scale(unit)
     columns = [
         text_column("Laboratory"),
         text_column("Artefact"),
         text_column("Measured"),
         number_column(scale.heading("y")),
+        *expanded_columns(unit),
         number_column(scale.heading("u")),
         number_column(scale.heading("u_sys")),
         text_column("Remark"),
@@ -259,13 +260,18 @@ def _measurement_cells(row: Candidate, measurement: Measurement, scale: Scale) -
     value_and_u = (stated(measurement.value), stated(u))
     if measurement.value is not None and u and _is_calculated(u):
         value_and_u = scale.result(measurement.value, u)
+    value, u_cell = value_and_u
+    expanded = as_reported(measurement)
+    if expanded.U:  # Its u is a quotient, whose digits say nothing of the value's.
+        value = expanded.value
     u_sys = details.u_sys
     if u_sys and _is_calculated(u_sys):
         u_sys = significant(u_sys)
     date = details.when(row.measured)  # The measurement's own date, or else its submission's.
     day = date.day if date else ""
+    figures = [value, expanded.U, expanded.k, u_cell, stated(u_sys)]
     remark = row.equivalence.reason  # Why the row is not fitted. It is empty for one that is.
-    return [row.lab, details.artefact or "", day, *value_and_u, stated(u_sys), remark]
+    return [row.lab, details.artefact or "", day, *figures, remark]
 
 
 def _is_calculated(u: Decimal) -> bool:
@@ -273,73 +279,81 @@ def _is_calculated(u: Decimal) -> bool:
 
 
 class _Steps(NamedTuple):
-    """How a laboratory's mean becomes its result. A correction that is not fitted is empty."""
+    """How a measurement is referred to one artefact and date. A term that is not fitted is empty."""
 
-    mean: Text
+    row: Candidate
     drift: Text
-    joining: Text  # Of the loops, where there are several artefacts.
-    result: Text
+    artefact: Text  # For the difference from the reference artefact, where there are several.
+    corrected: Text
 
 
-def _steps(reduction: Reduction, result: Candidate, u_digits: int) -> _Steps:
-    """Return a result's steps, rounded to the place of `u_digits` digits of its uncertainty.
-
-    result = mean + drift + joining, where 'joining' corrects for the differences between the
-    artefacts. The mean is worked back from the other three.
-    """
-    drift, joining = reduction.corrections(result.lab)
-    decimals = decimals_for(result.u or 1, u_digits)  # Without an uncertainty, round as for 1.
-    value = result.value or as_figure(0)
+def _steps(reduction: Reduction, row: Candidate, decimals: int) -> _Steps:
+    """Return the corrections to one of the fitted rows, and their sum with its value."""
+    drift, artefact = reduction.corrections(row)
     has_several_artefacts = len(reduction.starts) > 1
-    # The fit's round-off is dropped first, so that a mean such as 6.355 rounds as a half does.
-    mean = Decimal(f"{value - drift - joining:.{max(decimals + _SPARE_DECIMALS, 0)}f}")
     return _Steps(
-        mean=fixed(mean, decimals),
+        row,
         drift=fixed(drift, decimals) if reduction.has_drift else "",
-        joining=fixed(joining, decimals) if has_several_artefacts else "",
-        result=fixed(value, decimals),
+        artefact=fixed(artefact, decimals) if has_several_artefacts else "",
+        corrected=fixed((row.value or 0) + drift + artefact, decimals),
     )
 
 
-def corrections_table(reduction: Reduction, unit: str | None) -> Table:
-    """Return each laboratory's mean, the corrections that are added to it, and its result.
+def _steps_of(reduction: Reduction, result: Candidate, u_digits: int) -> list[_Steps]:
+    """Return the steps of a result's rows, to the place of `u_digits` digits of its uncertainty."""
+    decimals = decimals_for(result.u or 1, u_digits)  # Without an uncertainty, round as for 1.
+    return [_steps(reduction, row, decimals) for row in reduction.rows if row.lab == result.lab]
 
-    'Joining' corrects for the differences between the artefacts, where there are several.
-    """
+
+def _day(row: Candidate) -> str:
+    return row.measured.day if row.measured else ""
+
+
+def corrections_table(reduction: Reduction, unit: str | None) -> Table:
+    """Return each measurement's corrections and, beside a laboratory's first, its result."""
     scale = Scale(unit)
     columns = [
         text_column("Laboratory"),
-        number_column(["Mean", scale.per_unit]),
-        number_column(["Drift", scale.per_unit]),
-        number_column(["Joining", scale.per_unit]),
+        text_column("Artefact"),
+        text_column("Measured"),
+        number_column(["For drift", scale.per_unit]),
+        number_column([f"To {reduction.reference_artefact}", scale.per_unit]),
+        number_column(["Corrected", scale.per_unit]),
         number_column(scale.heading("x_i")),
         number_column(scale.heading("u_i")),
     ]
-    rows = [
-        [result.lab, *_steps(reduction, result, u_digits=2), scale.uncertainty(result.u or 0)]
-        for result in reduction.results
-    ]
+    rows: list[list[Text]] = []
+    for result in reduction.results:
+        x_and_u = result_of(result)
+        for row, *figures in _steps_of(reduction, result, u_digits=2):
+            rows.append([row.lab, row.artefact or "", _day(row), *figures, *x_and_u])
+            x_and_u = ("", "")
     return Table.of(columns, rows)
 
 
 def derivation(reduction: Reduction, lab: str, unit: str | None, symbol: str) -> Iterator[Block]:
-    """Yield the sum that leads from a laboratory's mean to its result, which is called `symbol`."""
+    """Yield the sums that lead from a laboratory's measurements to its result, called `symbol`."""
     scale = Scale(unit)
-    steps = _steps(reduction, reduction.results[reduction.position(lab)], u_digits=4)
-    lines: list[Text] = [
-        ["The least-squares mean of its measurements: ", scale.with_unit(steps.mean)]
-    ]
-    addends = [steps.mean]
-    for name, correction in (
-        ("The correction for the drift", steps.drift),
-        (f"The joining of the loops, to bring it to {reduction.reference_artefact}", steps.joining),
-    ):
-        if correction:  # It is empty if the fit has no such term.
-            lines.append([name, ": ", scale.with_unit(correction)])
-            addends.append(["(", correction, ")"])
-    addition: Text = [joined(addends, " + "), " = "] if len(addends) > 1 else ""
-    lines.append([Maths(f"{symbol} = "), addition, scale.with_unit(steps.result)])
-    yield Paragraph(model_sentence(reduction))
+    result = reduction.results[reduction.position(lab)]
+    all_steps = _steps_of(reduction, result, u_digits=4)
+    decimals = decimals_for(result.u or 1, 4)
+    lines: list[Text] = []
+    for row, drift, artefact, corrected in all_steps:
+        addends: list[Text] = [["(", one, ")"] for one in (drift, artefact) if one]
+        which = ", ".join(filter(None, [row.artefact, _day(row)]))
+        addition = [joined([fixed(row.value or 0, decimals), *addends], " + "), " = "]
+        lines.append(
+            [f"{which}: " if which else "", addition if addends else "", scale.with_unit(corrected)]
+        )
+    lead = "Their least-squares mean: " if len(all_steps) > 1 else ""
+    value = scale.with_unit(fixed(result.value or 0, decimals))
+    lines.append([lead, Maths(f"{symbol} = "), value])
+
+    purposes = ["for the drift"] if reduction.has_drift else []
+    if len(reduction.starts) > 1:
+        purposes.append(f"for its artefact's difference from {reduction.reference_artefact}")
+    corrections = f" Each measurement is corrected {listing(purposes)}." if purposes else ""
+    yield Paragraph([model_sentence(reduction), corrections])
     yield Formula(lines)
 
 

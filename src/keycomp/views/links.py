@@ -42,6 +42,7 @@ from keycomp.quantities.notation import as_figure
 from keycomp.views import circulation
 from keycomp.views.method_text import chi_squared
 
+_BOTH_TABLES = 2
 _SAME_U = 1e-4  # Relative: two uncertainties as near as this are printed alike.
 
 
@@ -76,7 +77,7 @@ def how_linked(factor: LinkFactor, unit: str | None) -> Text:
     if factor.offset is not None:
         means: list[Text] = [" by the offset ", _offset(factor, unit)]
     else:
-        value: Text = [figure(factor.value, digits=6), _factor_unit(factor, unit)]
+        value: Text = [figure(factor.value, digits=6), unit_of_factor(factor, unit)]
         means = [" by the factor ", Maths("L"), " = ", value, _relative_uncertainty(factor)]
     return [means, ".", _agreement(factor)]
 
@@ -93,10 +94,10 @@ def stated_factor(factor: LinkFactor, unit: str | None) -> list[Text]:
     assert link.factor is not None
     is_convertible = units.factor(link.unit, unit) is not None  # As Bq is to kBq, but not Bq/g.
     are_unlike = unit and link.unit and not is_convertible
-    return [quantity(link.factor), _factor_unit(factor, unit) if are_unlike else ""]
+    return [quantity(link.factor), unit_of_factor(factor, unit) if are_unlike else ""]
 
 
-def _factor_unit(factor: LinkFactor, unit: str | None) -> str:
+def unit_of_factor(factor: LinkFactor, unit: str | None) -> str:
     """Return the unit of L, such as ' kBq per MBq/g'. It has none beside values without a unit."""
     if factor.link.unit and not unit:
         return f" per {factor.link.unit}"
@@ -177,7 +178,7 @@ def _factor_line(factor: LinkFactor, unit: str | None, digits: int) -> Text:
         line += [ratios[0], " = "]
     line.append(figure(factor.value, digits))
     if factor.link.factor:
-        line.append(_factor_unit(factor, unit))
+        line.append(unit_of_factor(factor, unit))
     return line
 
 
@@ -231,7 +232,7 @@ def linking_blocks(
         )
         if _weights_leave_out_a_fit(factor):
             method += (
-                " Those are $u_0^2$, without the error of the fitted drift and loops, so that the "
+                " Those are $u_0^2$, without the error of the circulation's fit, so that the "
                 "weights do not depend on the artefact or the date to which results are referred."
             )
         line: Text = [Maths("x_i = y_i + h"), ", with ", _offset(factor, unit), "."]
@@ -243,18 +244,29 @@ def linking_blocks(
         u_rel = factor.u_rel or 0
         L = figure(factor.value, digits_for(factor.value, factor.value * u_rel))
         line = [
-            [Maths("x_i = y_i L"), ", with ", Maths("L = "), L, _factor_unit(factor, unit)],
+            [Maths("x_i = y_i L"), ", with ", Maths("L = "), L, unit_of_factor(factor, unit)],
             [" and ", Maths("u(L) / L = "), percent(u_rel), "."],
         ]
-    if shares_errors:
-        method += (
-            " What a laboratory's two results share, such as its $u_sys$, cancels as far as it is "
-            "the same in both. The rest is propagated into every linked result."
-        )
-    else:
-        method += " The uncertainties of both results are propagated into every linked result."
+    method += f" {sharing_sentences(factor, shares_errors=shares_errors)}"
     table = _linking_laboratories_table(factor, unit)
     return LinkingBlocks(prose(method), _agreement(factor), Formula([line]), table)
+
+
+def sharing_sentences(factor: LinkFactor, *, shares_errors: bool = True) -> str:
+    """Return whose two results share an error that cancels in a link, and what is propagated."""
+    sharing = [linking for linking in factor.through if shares_errors and linking.are_correlated]
+    if not sharing:
+        return (
+            "A linking laboratory's two results are taken as independent, and the uncertainties of "
+            "both are propagated into every linked result."
+        )
+    labs = listing(linking.direct.lab for linking in sharing)
+    all_have_u_sys = all(linking.tables_with_u_sys == _BOTH_TABLES for linking in sharing)
+    example = ", such as $u_sys$," if all_have_u_sys else ""
+    return (
+        f"For {labs}, what the two results share{example} cancels as far as it is the same in "
+        "both. The rest is propagated into every linked result."
+    )
 
 
 def _weights_leave_out_a_fit(factor: LinkFactor) -> bool:

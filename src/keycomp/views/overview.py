@@ -20,6 +20,7 @@ from keycomp.english import capitalised
 from keycomp.messages.wording import Wording
 from keycomp.model.findings import DOUBT, Finding
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
+from keycomp.views.circulation import referred_to
 
 _ABSENT = "\N{EN DASH}"
 # These find fault with the pilot's own work, though they name a laboratory.
@@ -90,10 +91,11 @@ def reference_values_table(evaluation: Evaluation) -> Table:
     columns = [
         text_column("Measurand"),
         number_column(capitalised(evaluation.naming.reference)),
+        text_column("Value of"),  # In a circulation: which standard, and when.
         text_column("Method"),
         number_column("Results in it"),
         number_column("Birge ratio"),
-        text_column("Consistent"),
+        text_column(prose("Passes the $chi^2$ test")),
         text_column(Maths("|D_i| > U_i")),
     ]
     rows = []
@@ -116,6 +118,7 @@ def _reference_value_row(
     """
     reference = measurand.reference
     method = measurand.workings.method
+    reduction = measurand.workings.reduction
     members = sum(result.in_reference for result in measurand.results)
     consistency: list[Text] = ["", ""]
     if test := measurand.consistency:
@@ -123,6 +126,7 @@ def _reference_value_row(
     return [
         measurand.name or "",
         scale.concise(reference.value, reference.u) if reference else no_value(measurand),
+        referred_to(reduction) if reduction and reference else "",
         method.title if name_method and reference else "",
         Number(str(members)) if method.estimator else "",
         *consistency,

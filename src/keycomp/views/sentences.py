@@ -127,11 +127,28 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     verdict = "consistent" if test.consistent else "not consistent"
     if not measurand.workings.method.is_consensus:  # The test says nothing of the reference.
         verdict += " with each other"
+    level: Text = ["at the ", percent(SIGNIFICANCE, digits=1), " level"]
+    outcome: Text = [f"The results are {verdict} ", level, "."]
+    if test.consistent and measurand.reference and measurand.reference.tau:
+        outcome = [
+            ["The test finds no significant excess scatter ", level],
+            prose(". The method's $tau$ does not depend on that test, and is above zero."),
+        ]
     return [
         [f"{subject}: ", chi_squared(test)],
-        [", Birge ratio ", fixed(test.birge_ratio, 2)],
-        [f". The results are {verdict} at the ", percent(SIGNIFICANCE, digits=1), " level."],
+        [", Birge ratio ", fixed(test.birge_ratio, 2), ". ", outcome],
     ]
+
+
+def reservation_clause(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
+    """Return why |D| <= U may not mean agreement, or nothing if there is no such reason.
+
+    Results that pass the chi-squared test are not called inconsistent, even if one is out of line.
+    """
+    kind = reservation(evaluation, measurand)
+    if kind == "inconsistent" and measurand.consistency and measurand.consistency.consistent:
+        return "at least one result is out of line with the others"
+    return RESERVATIONS[kind] if kind else ""
 
 
 def with_whose(measurand: MeasurandEvaluation) -> str:
@@ -150,6 +167,6 @@ def agreement_sentence(
     if not measurand.shown or not all(result.equivalent for result in measurand.shown):
         return ""
     claim = f"Every degree of equivalence{with_whose(measurand)} is within its expanded uncertainty"
-    if doubt := reservation(evaluation, measurand):
-        return f"{claim}, but {RESERVATIONS[doubt]}."
+    if clause := reservation_clause(evaluation, measurand):
+        return f"{claim}, but {clause}."
     return "" if only_in_doubt else f"{claim}."

@@ -1,6 +1,6 @@
 """The tables of members, degrees of equivalence and pairs, for every output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -18,6 +18,7 @@ from keycomp.documents.blocks import (
 from keycomp.documents.blocks import without_empty_columns as without_empty_columns
 from keycomp.documents.scale import Scale, fixed, result_of, stated_result
 from keycomp.model.results import MeasurandEvaluation
+from keycomp.model.selection import Candidate
 from keycomp.views import circulation
 
 
@@ -55,8 +56,11 @@ def members_table(measurand: MeasurandEvaluation) -> Table:
     return without_empty_columns(Table.of(columns, rows))
 
 
-def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
-    """Return the submissions that are not in the KCRV, with the reasons, or None if all are."""
+def left_out_table(
+    measurand: MeasurandEvaluation,
+    why: Callable[[Candidate], str] = lambda result: result.reference.reason,
+) -> Table | None:
+    """Return the submissions that are not in the KCRV, with `why` each is not, or None."""
     candidates = measurand.workings.candidates
     # A submission appears twice if it has one value for the KCRV and another for its degree of
     # equivalence. The second must not be listed as left out. A fitted result, which has `terms`,
@@ -65,7 +69,7 @@ def left_out_table(measurand: MeasurandEvaluation) -> Table | None:
         id(each.submission) for each in candidates if each.reference.used and not each.terms
     }
     rows = [
-        [candidate.lab, circulation.period(measurand, candidate), candidate.reference.reason]
+        [candidate.lab, circulation.period(measurand, candidate), why(candidate)]
         for candidate in candidates
         if not (
             candidate.reference.used or candidate.link or id(candidate.submission) in member_ids

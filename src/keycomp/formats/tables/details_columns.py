@@ -14,7 +14,7 @@ from keycomp.model.submissions import NO_DETAILS
 from keycomp.quantities import units
 from keycomp.quantities.notation import Quantity
 from keycomp.quantities.nuclides import parse_impurities
-from keycomp.quantities.uncertainties import relative_size, single
+from keycomp.quantities.uncertainties import check_coverage_factor, relative_size, single
 from keycomp.specs.values import check_half_life
 
 # The relative uncertainties whose quadrature sum is u, where a row does not state u itself.
@@ -52,6 +52,9 @@ class DetailsColumns:
         """Return a parsed cell as `Details` holds it. Refuse one that its column cannot hold."""
         if column.content is Content.HALF_LIFE:
             check_half_life(cell)
+        elif column.content is Content.COVERAGE_FACTOR:
+            check_coverage_factor(single(cell))
+            return cell.value
         elif column.content is Content.RATIO:
             return _pure_number(cell)
         elif column.content is Content.RELATIVE_UNCERTAINTY:

@@ -146,6 +146,9 @@ class RowReader:
         if stated is None or value is None:
             return measurement, None
         measurement = replace(measurement, u=self.uncertainties.of(position, stated, value, unit))
+        k = self.uncertainties.coverage_factors.get(position)
+        if k and not measurement.details.k_reported:
+            measurement = replace(measurement, details=replace(measurement.details, k_reported=k))
         written = self._systematic[position]
         u_sys = None if written is None else self._u_sys(position, written, stated, value, unit)
         if u_sys is None:

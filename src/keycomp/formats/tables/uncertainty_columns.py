@@ -36,6 +36,8 @@ class Uncertainties:
             name: table.quantities(name) for name in UNCERTAINTIES if name in table.columns
         }
         self._k = table.quantities("k")
+        # By position, the k of each row that `of` has read from an expanded uncertainty.
+        self.coverage_factors: dict[int, Decimal] = {}
         option = table.reading.options.input_k
         self._option = None if option is None else as_figure(option)
         self._has_expanded = any(name in _EXPANDED for name in self._stated)
@@ -125,7 +127,10 @@ class Uncertainties:
             u = units.convert(single(written), stated.unit or unit, unit)
         else:
             u = self._in_other_unit(name, written, value, unit)
-        return _with_step(u / self._coverage_factor(position, name), written.value)
+        k = self._coverage_factor(position, name)
+        if k != 1:
+            self.coverage_factors[position] = k
+        return _with_step(u / k, written.value)
 
     def _in_other_unit(self, name: str, u: Quantity, value: Decimal, unit: str | None) -> Decimal:
         """Return an uncertainty that is relative or has a unit of its own, in `unit`.

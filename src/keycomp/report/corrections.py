@@ -1,0 +1,81 @@
+"""The corrections that were made once the participants had seen each other's results."""
+
+from dataclasses import replace
+
+from keycomp.model.comparison import Comparison, Correction
+from keycomp.model.frozen import Frozen
+from keycomp.model.submissions import Submission
+from keycomp.record.freezing import as_released
+from keycomp.report.writer import Writer
+from keycomp.views.changes import corrections_table
+
+_NOT_GIVEN = "not published"
+
+
+def write_corrections(writer: Writer) -> None:
+    """Write the table of the corrections since the first release, with their reasons.
+
+    Earlier ones are left out, since no participant has seen what they changed.
+    """
+    comparison = writer.comparison
+    if not (comparison.frozen and comparison.corrections):
+        return
+    first = comparison.frozen[0]
+    corrections = [_publishable(writer, one) for one in _made_after(comparison, first)]
+    if not corrections:
+        return
+    occasion = f"{first.title}, of {first.date.day}"
+    writer.paragraph(
+        writer.next_table,
+        f" lists the corrections that were made after {occasion}. The results in this report "
+        "are the corrected ones.",
+    )
+    table = corrections_table(corrections)
+    writer.table(table, "Corrected results", f"The corrections after {occasion}.")
+
+
+def _made_after(comparison: Comparison, release: Frozen) -> list[Correction]:
+    """Return the corrections that a release did not have.
+
+    A correction has only its day. For that of the release itself, its copy of the record decides.
+    """
+    day = release.date.day
+    corrections = [one for one in comparison.corrections if one.corrected.day >= day]
+    if release.inputs and any(one.corrected.day == day for one in corrections):
+        released = set(map(_change, as_released(comparison, release).corrections))
+        corrections = [one for one in corrections if _change(one) not in released]
+    return corrections
+
+
+def _change(correction: Correction) -> tuple[str, ...]:
+    """Return the part of a correction that stays if its laboratory or measurand is renamed."""
+    return correction.corrected.day, correction.was, correction.now, correction.reason
+
+
+def _publishable(writer: Writer, correction: Correction) -> Correction:
+    """Return a correction under today's acronym, and without figures that must not be published.
+
+    Those are the figures of a withdrawn result or of a pilot study.
+    """
+    correction = replace(correction, lab=writer.comparison.current(correction.lab))
+    submissions = _submissions_of(writer.comparison, correction)
+    if any(map(writer.decisions.removal, submissions)):
+        return replace(correction, was=_NOT_GIVEN, now=_NOT_GIVEN)
+    return correction
+
+
+def _submissions_of(comparison: Comparison, correction: Correction) -> list[Submission]:
+    """Return the submissions that a correction may be about."""
+    tables = [link.results for link in comparison.links if link.code == correction.comparison] or [
+        measurand.submissions
+        for measurand in comparison.measurands
+        if correction.measurand in (None, measurand.name)
+    ]
+    day = correction.measured
+    return [
+        submission
+        for table in tables
+        for submission in table
+        if comparison.current(submission.lab) == correction.lab
+        if day is None or (submission.measured and submission.measured.matches(day))
+    ]
