@@ -16,6 +16,7 @@ from keycomp.model.selection import Candidate, Ground
 from keycomp.report.phrases import laboratories
 from keycomp.report.reasons import why_absent, why_not_shown
 from keycomp.report.writer import Writer
+from keycomp.rules.selection import is_expired
 from keycomp.views.circulation import name_of
 from keycomp.views.links import used_links
 
@@ -136,7 +137,12 @@ def replaced_results(writer: Writer, measurand: MeasurandEvaluation) -> list[Rep
     if writer.comparison.rules.are_of_sir:
         # The direct results are in order of date, so that a laboratory's latest is the one kept.
         latest = {one.lab: one.submission for one in writer.publishable(measurand) if not one.link}
-        results = [one for one in results if latest.get(one.lab) is one.submission]
+        results = [
+            one
+            for one in results
+            if latest.get(one.lab) is one.submission
+            and not is_expired(writer.comparison, one.measured)
+        ]
     if not results:
         return []
 
@@ -153,7 +159,12 @@ def _key(result: Candidate) -> tuple[int, bool]:
 
 def _compared(measurand: MeasurandEvaluation) -> dict[tuple[int, bool], Result]:
     """Return the evaluated results, which are those that are shown or are in the KCRV."""
-    keys = map(_key, measurand.workings.chosen)
+    workings = measurand.workings
+    keys = [
+        _key(one)
+        for one in workings.chosen
+        if one.equivalence.used or workings.is_in_reference(one)
+    ]
     return dict(zip(keys, measurand.results, strict=True))
 
 

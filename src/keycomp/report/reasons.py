@@ -27,7 +27,7 @@ _NO_RESULT = "the BIPM's database has no result for it"
 _FLAGS = {
     "not flagged for the KCRV in the BIPM's database": "not counted in the BIPM's database",
     "not flagged for a degree of equivalence in the BIPM's database": (
-        "the BIPM's database lists none as valid"
+        "not marked as valid in the BIPM's database"
     ),
     "so described in the BIPM's database": "a pilot study",
     _NO_RESULT: "the BIPM's database does not hold the result",

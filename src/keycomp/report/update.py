@@ -209,14 +209,15 @@ def _changed(update: Update, news: News) -> list[Result]:
 
 def _differences(update: Update, row: PublishedRow, result: Result) -> tuple[bool, bool]:
     """Return whether D, and whether U, differs from a published row by more than its rounding."""
+    D, U = result.D or 0, result.U or 0
     place = last_digit(row.D, row.U)
-
-    def differs(printed: Decimal, figure: float) -> bool:
-        if isinstance(update.last.source, Frozen):  # It was rounded once, as this report is.
-            return round_to(figure, place) != printed
-        return abs(as_figure(figure) - printed) > _ROUNDED_IN_STEPS.scaleb(place)
-
-    return differs(row.D, result.D or 0), differs(row.U, result.U or 0)
+    if isinstance(update.last.source, Frozen):  # It was rounded once, as this report is.
+        return round_to(D, place) != row.D, round_to(U, place) != row.U
+    place_of_U = last_digit(row.U, row.U)  # In 32 ± 100, U has only two significant digits.
+    return (
+        abs(as_figure(D) - row.D) > _ROUNDED_IN_STEPS.scaleb(place),
+        abs(as_figure(U) - row.U) > _ROUNDED_IN_STEPS.scaleb(place_of_U),
+    )
 
 
 def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
@@ -402,7 +403,8 @@ def _changed_cells(
 
     They have at least the places of the published figures. One that has not changed says so.
     """
-    D, U = scale.scaled(new.D or 0), scale.scaled(new.U or 0)
+    D = scale.scaled(new.D or 0)
+    U = scale.scaled(new.U or 0)
     published_decimals = -last_digit(old.D, old.U) - scale.factor.adjusted()
     usual_decimals = decimals_for(U or 1, 2) if scale.decimals is None else scale.decimals
     decimals = max(published_decimals, usual_decimals)

@@ -132,7 +132,7 @@ def consistency_sentence(measurand: MeasurandEvaluation) -> Text:
     if test.consistent and measurand.reference and measurand.reference.tau:
         outcome = [
             ["The test finds no significant excess scatter ", level],
-            prose(". The method's $tau$ does not depend on that test, and is above zero."),
+            prose(", although the method's estimate of $tau$ is above zero."),
         ]
     return [
         [f"{subject}: ", chi_squared(test)],

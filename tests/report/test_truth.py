@@ -1,0 +1,338 @@
+"""A report accounts for every result, and says nothing that its facts do not bear out."""
+
+import shutil
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+from forms import filled
+
+import keycomp
+from keycomp.api.grid import TYPED_K, RowEdit, grid_in, prepare_grid
+from keycomp.api.record_files import RecordFiles
+from keycomp.documents.blocks import Band, Bullets, Figure, Formula, Paragraph, Table, plain_text
+from keycomp.model.frozen import Frozen
+from keycomp.quantities.dates import Date
+from keycomp.report.outline import final_report
+
+from support import EXAMPLES, ROOT, SHARED, example, folder, needs_shared, write
+
+ADDITIONS = ROOT / "tests" / "data" / "format-1-additions"
+WEIGHTED = '[reference]\nmethod = "weighted-mean"\n'
+FOUR = "lab,measured,value,u\nA,2020-01-01,10,1\nB,2020-02-01,11,1\nC,2020-03-01,9,1\n"
+FAILED = FOUR + "D,2020-04-01,20,1\n"
+LINK = """
+[[link]]
+code = "RMO"
+year = 2023
+results = "rmo.csv"
+through = ["A"]
+kind = "offset"
+"""
+RMO = "lab,value,u\nA,5,1\nD,5.5,1\n"
+
+
+def decision(lab, action, more=""):
+    return (
+        f'[[decision]]\nlab = "{lab}"\naction = "{action}"\nreason = "A leak."\n'
+        f'approved = "the participants"\n{more}\n'
+    )
+
+
+def report_of(source, **options):
+    return final_report(keycomp.evaluate(source, **options))
+
+
+def plain(text):
+    return plain_text(text).replace("\u00a0", " ")
+
+
+def paragraphs(report):
+    return [plain(block.text) for block in report.blocks if isinstance(block, Paragraph)]
+
+
+def everything(report):
+    """Return all the words of a report, with those of its tables and captions."""
+    parts = paragraphs(report)
+    for block in report.blocks:
+        if isinstance(block, Table | Figure):
+            parts.append(plain(block.caption))
+        if isinstance(block, Table):
+            parts += [" | ".join(map(plain, row)) for row in (block.header, *block.data_rows)]
+        if isinstance(block, Formula | Bullets):
+            parts += map(plain, block.lines if isinstance(block, Formula) else block.items)
+    return "\n".join(parts)
+
+
+def rows(report, name):
+    """Return the rows of the first table with this name, each by its headers without units."""
+    table = next(one for one in report.blocks if isinstance(one, Table) and one.name == name)
+    headers = [plain(cell).split(" / ")[0] for cell in table.header]
+    data = (row for row in table.rows if not isinstance(row, Band))
+    return [dict(zip(headers, map(plain, row), strict=True)) for row in data]
+
+
+def bipm(name):
+    return report_of(SHARED / "bipm" / "json" / f"{name}_database.json")
+
+
+# Every result is accounted for
+
+
+def test_a_failed_result_does_not_vanish_behind_a_linked_one(tmp_path):
+    path = folder(tmp_path, WEIGHTED + decision("D", "exclude") + LINK, FAILED, rmo=RMO)
+    said = paragraphs(report_of(path))
+    warning = "A result of D that another has replaced differs from the KCRV by more than its"
+    assert warning in said[0]
+    assert sum(warning in one for one in said) == 2  # The conclusion has it too.
+    # The KCRV is 10 with u_R^2 = 1/3, so U = 2 (1 + 1/3)^(1/2).
+    assert (
+        "The direct result of D (2020-04-01) has no degree of equivalence: superseded by the result "
+        "of RMO. It differs from the KCRV by D = 10.0, which is more than the expanded uncertainty "
+        "U = 2.3."
+    ) in said
+
+
+@pytest.mark.parametrize("method", ["weighted-mean", "pmm", "median"])
+def test_a_replaced_member_of_the_kcrv_is_compared_with_it(tmp_path, method):
+    path = folder(tmp_path, LINK, FOUR + "D,2020-04-01,10.5,1\n", rmo=RMO)
+    said = everything(report_of(path, method=method))
+    assert "A further result of D has no degree of equivalence." in said
+    assert "which is within the expanded uncertainty" in said
+
+
+def test_a_replaced_result_of_a_circulation_is_accounted_for(tmp_path):
+    path = example(tmp_path, "circulation", after=decision("C", "exclude"))
+    regional = path / "regional.csv"
+    write(regional, regional.read_text("utf-8").replace("\nP,", "\nC,"))
+    said = everything(report_of(path))
+    assert "The direct result of C has no degree of equivalence" in said
+    assert "It differs from the KCRV by D = 1.5" in said
+
+
+def test_each_of_several_measurands_accounts_for_a_withdrawn_result(tmp_path):
+    lines = [f"{name},{line}" for name in ("Pb", "Cd") for line in FAILED.splitlines()[1:]]
+    table = "\n".join(["measurand,lab,measured,value,u", *lines])
+    settings = decision("D", "withdraw", 'measurand = "Pb"') + LINK + 'measurand = "Pb"'
+    said = everything(report_of(folder(tmp_path, settings, table, rmo=RMO)))
+    assert "The count leaves out one withdrawn submission." in said
+    assert "no degree of equivalence: withdrawn: A leak (approved: the participants).\n" in said
+
+
+def test_the_summary_names_a_laboratory_whose_result_is_hidden(tmp_path):
+    settings = WEIGHTED + decision("D", "exclude") + decision("D", "hide")
+    report = report_of(folder(tmp_path, settings, FAILED))
+    assert paragraphs(report)[0].endswith("No degree of equivalence is given for D.")
+    assert rows(report, "Not in the KCRV")[0]["Why"] == (
+        "excluded: A leak (approved: the participants)"
+    )
+    assert "by decision" not in everything(report)
+
+
+# Corrections, and results as they were reported
+
+
+def test_only_the_corrections_after_draft_a_are_listed(tmp_path):
+    path = folder(tmp_path / "k", 'code = "K"', FAILED)
+    keycomp.correct(path, "A", "10.1", reason="The pilot's typing.")
+    assert "The pilot's typing." not in everything(report_of(path))
+    keycomp.release(path, "draft-a", tmp_path / "sent")
+    keycomp.correct(path, "D", "10.2", reason="Two digits were swapped.")  # On the same day.
+    (row,) = rows(report_of(path), "Corrected results")
+    assert (row["Laboratory"], row["Was"], row["Reason"]) == (
+        "D",
+        "20(1)",
+        "Two digits were swapped.",
+    )
+    assert row["Is"].startswith("10.2")
+
+
+def test_a_correction_does_not_publish_a_withdrawn_result(tmp_path):
+    correction = (
+        '[[correction]]\nlab = "D"\ncorrected = 2021-02-01\nwas = "777(1)"\nnow = "20(1)"\n'
+        'reason = "A slip."\n'
+    )
+    record = keycomp.load(folder(tmp_path, decision("D", "withdraw") + correction, FAILED))
+    report = report_of(replace(record, frozen=(Frozen("draft-a", 1, Date.of(2020)),)))
+    assert rows(report, "Corrected results")[0]["Reason"] == "A slip."
+    assert "777(1)" not in everything(report)
+
+
+def reported(path):
+    return [(row["U_lab"], row["k_lab"]) for row in rows(report_of(path), "Results")]
+
+
+def test_a_table_of_expanded_uncertainties_is_shown_so(tmp_path):
+    table = "lab,value,U,k\nA,10.00,0.25,2\nB,10.123,0.40,2.3\nC,10.1,0.2,1\n"
+    path = write(tmp_path / "t.csv", table)
+    expected = [("0.25", "2"), ("0.400", "2.3"), ("", "")]
+    assert [(Decimal(U or 0), k) for U, k in reported(path)] == [
+        (Decimal(U or 0), k) for U, k in expected
+    ]
+    assert rows(report_of(path), "Results")[1]["x_i"] == "10.123"
+    keycomp.convert(path, tmp_path / "record")
+    assert reported(tmp_path / "record") == reported(path)
+
+
+@pytest.mark.parametrize("name", ["reported-k", "reported-k.xlsx"])
+def test_a_stored_reported_k_opens(name):
+    assert reported(ADDITIONS / name) == [("0.30", "2"), ("0.50", "2.5"), ("", "")]
+    assert keycomp.evaluate(ADDITIONS / name).measurand.result("B").u == pytest.approx(0.2)
+
+
+def test_a_form_keeps_its_k_until_another_uncertainty_replaces_it(tmp_path):
+    path = shutil.copytree(ADDITIONS / "reported-k", tmp_path / "k")
+    form = filled(path, "D", tmp_path / "D.xlsx", [{"value": 10.15, "U": 0.64, "k": 2.13}])
+    keycomp.add_forms(path, form)
+    assert reported(path)[-1] == ("0.64", "2.13")
+    keycomp.correct(path, "D", "10.16", reason="A slip.")
+    assert reported(path)[-1] == ("0.64", "2.13")
+    keycomp.correct(path, "D", u="0.3", reason="A slip.")
+    assert reported(path)[-1] == ("", "")
+
+
+def test_the_grid_keeps_a_typed_k_until_another_uncertainty_replaces_it(tmp_path):
+    path = folder(tmp_path, "", "lab,value,u\nA,10.0,0.1\nB,10.1,0.1\n")
+    files = RecordFiles(path)
+    typed = {"lab": "C", "value": "10.2", "u": "0.5", TYPED_K: "2"}
+    prepare_grid(files, None, [RowEdit(None, typed)], "").save()
+    assert reported(path)[-1] == ("0.5", "2")
+    *_, saved = grid_in(files, None).rows.values()
+    prepare_grid(files, None, [RowEdit(saved, {**saved, "u": "0.3"})], "A slip.").save()
+    assert "U_lab" not in everything(report_of(path))
+
+
+def test_an_impossible_reported_k_is_refused(tmp_path):
+    path = write(tmp_path / "t.csv", "lab,value,u,k_reported\nA,10,1,95\nB,11,1,\n")
+    with pytest.raises(keycomp.InputError, match="95 is not a coverage factor"):
+        keycomp.load(path)
+
+
+# Circulations
+
+
+def test_a_drifting_kcrv_is_never_given_without_its_artefact_and_date():
+    lines = everything(report_of(EXAMPLES / "circulation")).splitlines()
+    with_kcrv = [line for line in lines if "x_R = 11.86" in line or "is 11.86(16)" in line]
+    assert len(with_kcrv) == 4
+    assert all("R1 on 2020-01-15" in line for line in with_kcrv)
+
+
+def test_each_of_several_drifting_kcrvs_has_its_artefact_and_date(tmp_path):
+    header, *lines = (EXAMPLES / "circulation" / "results.csv").read_text("utf-8").splitlines()
+    table = [f"measurand,{header}", *(f"{name},{line}" for name in "XY" for line in lines)]
+    settings = 'kind = "key"\n[circulation]\ndrift = "linear"'
+    report = report_of(folder(tmp_path, settings, "\n".join(table)))
+    assert {row["Value of"] for row in rows(report, "KCRVs")} == {"R1 on 2020-01-15"}
+    assert everything(report).count("11.86(16) µΩ/Ω, for R1 on 2020-01-15") == 2
+
+
+@pytest.mark.parametrize("drift", ["none", "linear", "quadratic"])
+def test_measurements_are_corrected_before_two_artefacts_are_averaged(drift):
+    report = report_of(EXAMPLES / "circulation" / "results.csv", drift=drift)
+    first, second = (row for row in rows(report, "Corrections") if row["Laboratory"] == "A")
+    for row, y in ((first, 12.60), (second, -3.67)):
+        corrections = float(row.get("For drift", 0)) + float(row["To R1"])
+        assert float(row["Corrected"]) == pytest.approx(y + corrections, abs=0.011)
+    mean = (float(first["Corrected"]) + float(second["Corrected"])) / 2  # They have equal u.
+    assert float(first["x_i"]) == pytest.approx(mean, abs=0.011)
+    assert "loop" not in everything(report)
+
+
+def test_the_order_of_the_loops_is_given():
+    route = rows(report_of(ADDITIONS / "history"), "Loops")[0]
+    assert list(route.values()) == ["W1", "Pilot, PTB, Pilot"]
+
+
+# Sentences that need their facts
+
+
+def test_nothing_is_said_to_cancel_where_nothing_is_shared(tmp_path):
+    said = everything(report_of(folder(tmp_path, LINK, FOUR, rmo=RMO)))
+    assert "two results are taken as independent" in said
+    assert "cancels" not in said
+    assert "u_sys" not in said
+    assert "For B and E, what the two results share, such as u_sys, cancels" in everything(
+        report_of(EXAMPLES / "circulation")
+    )
+
+
+def test_results_with_a_dark_uncertainty_are_not_called_consistent(tmp_path):
+    evaluation = keycomp.evaluate(write(tmp_path / "t.csv", FOUR + "D,2020-04-01,12,1\n"))
+    assert evaluation.measurand.consistency.consistent
+    assert evaluation.measurand.reference.tau > 0
+    said = everything(final_report(evaluation))
+    assert "no significant excess scatter" in said
+    assert "consistent" not in said
+
+
+def test_the_test_for_outliers_is_not_called_a_normalized_error(tmp_path):
+    table = FAILED + "E,2020-05-01,10,1\nF,2020-05-01,10,1\nG,2020-05-01,10,1\nH,2020-05-01,10,1\n"
+    said = everything(report_of(write(tmp_path / "t.csv", table), method="weighted-mean"))
+    assert "times the scatter that the method's test expects, and the limit is 2.5" in said
+    assert "normalized" not in said
+
+
+def test_a_factor_between_equal_units_has_no_unit(tmp_path):
+    table = "lab,value / (mg/kg),u / (mg/kg)\nA,10,1\nB,11,1\n"
+    link = '[[link]]\ncode = "RMO"\nyear = 2023\nresults = "rmo.csv"\nthrough = ["A"]\n'
+    path = folder(tmp_path, link, table, rmo=table.replace("A,10", "A,5").replace("B", "P"))
+    said = everything(report_of(path))
+    assert "L = 2" in said
+    assert "mg/kg per" not in said
+
+
+def test_an_empty_list_of_methods_leaves_no_commas(tmp_path):
+    table = (
+        'lab,value,u,method,method_text\nA,10,1,4P-PC-BP-NA-GR-CO,", , ,"\nB,11,1,,"TDCR, , CN,"\n'
+    )
+    methods = rows(report_of(write(tmp_path / "t.csv", table)), "Methods")
+    assert [row["Method"] for row in methods] == ["4P-PC-BP-NA-GR-CO", "TDCR, CN"]
+
+
+def test_the_sir_is_described_as_it_is():
+    said = everything(report_of(EXAMPLES / "correlated"))
+    assert "source is corrected for its decay" in said
+    assert "or is traceable to one of its own" in said
+    assert "neither a primary standardization nor traceable to one" in said
+
+
+def test_the_provenance_names_the_propagation_only_if_it_is_not_the_usual_one():
+    assert "ropagat" not in str(rows(report_of(EXAMPLES / "co-58"), "Provenance"))
+    full = rows(report_of(EXAMPLES / "co-58", propagation="full"), "Provenance")
+    assert {"Item": "Uncertainties", "Value": "propagated from the full covariance matrix"} in full
+
+
+# The BIPM's files
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["Ac-225", "Ba-133", "Cd-109", "Co-60", "Y-88"])
+def test_the_words_of_the_program_stay_out(name):
+    said = everything(bipm(name))
+    for words in ("by decision", "a decision", "flagged", "not established", "is on record"):
+        assert words not in said
+
+
+@needs_shared
+def test_an_expired_result_has_that_one_reason():
+    said = paragraphs(bipm("Cd-109"))
+    assert "of BIPM and NMIJ have expired" in said[1]
+    (absent,) = (one for one in said if one.startswith("No degree") and "NMIJ" in one)
+    assert absent.endswith("more than 20 years old.")
+
+
+@needs_shared
+def test_a_result_that_a_file_has_lost_is_not_called_withdrawn():
+    said = everything(report_of(SHARED / "bipm" / "fair" / "Na-22_database_FAIR.xml"))
+    assert "for which the BIPM's database has no result" in said
+    assert "withdrawn" not in said
+
+
+@needs_shared
+def test_rounding_alone_is_no_change():
+    # The release of 2016 has U = 1250 kBq for the PTB. It is now 1245, which is printed as 1200.
+    table = next(one for one in bipm("Sn-113").blocks if getattr(one, "name", "") == "Changes")
+    (ptb,) = (list(map(plain, row)) for row in table.data_rows if row[0] == "PTB")
+    assert (ptb[2], ptb[4]) == ("1250", "unchanged")
+    assert "NIST | 32 | 100 | 30 | unchanged" in everything(bipm("Cd-109"))  # Its U is 102.
