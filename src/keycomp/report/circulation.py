@@ -106,11 +106,13 @@ def write_fitted_terms(
     """
     if not (artefacts or reduction.parameters):
         return
-    writer.introduce_table(
-        "fitted terms",
-        " gives the fitted terms. Only repeated measurements determine a drift "
-        "or a difference between artefacts, since each laboratory has an effect of its own.",
-    )
+    text = " gives the fitted terms."
+    if reduction.parameters:
+        text += (
+            " Only repeated measurements determine a drift or a difference between artefacts, "
+            "since each laboratory has an effect of its own."
+        )
+    writer.introduce_table(("fitted terms", text), text)
     writer.table(circulation.artefacts_table(reduction, artefacts, unit), "Artefacts", caption)
 
 

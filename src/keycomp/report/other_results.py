@@ -143,11 +143,8 @@ def replaced_results(writer: Writer, measurand: MeasurandEvaluation) -> list[Rep
             if latest.get(one.lab) is one.submission
             and not is_expired(writer.comparison, one.measured)
         ]
-    if not results:
-        return []
-
-    compared = _compared(measurand)
-    if measurand.workings.links:
+    compared = _compared(measurand) if results else {}
+    if measurand.workings.links and any(_key(one) not in compared for one in results):
         compared = _compared_without_links(writer, measurand) | compared
     return [Replaced(one, compared.get(_key(one))) for one in results]
 

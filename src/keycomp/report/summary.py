@@ -270,9 +270,11 @@ def _conclusion(writer: Writer) -> Text:
         verdict = _verdict_on_all(evaluation)
     else:
         measurand = evaluation.measurand
-        has_subject = measurand.name or measurand.workings.reduction
-        subject: Text = [" for ", writer.subject(measurand)] if has_subject else ""
-        opening = [f"The {name}", subject, " is ", concise_kcrv(writer.comparison, measurand), "."]
+        # The subject of a circulation has its artefact and date, which here follow the figure.
+        what = measurand.name if measurand.workings.reduction else writer.subject(measurand)
+        subject: Text = [" for ", what] if measurand.name and what else ""
+        kcrv = concise_kcrv(writer.comparison, measurand)
+        opening = [f"The {name}", subject, " is ", kcrv, holds_for(measurand), "."]
         verdict = _verdict(evaluation, measurand)
     labs = laboratories(len({result.lab for result in _shown_results(with_kcrv)}))
     against = f" with the {name}" if writer.naming.has_parent and with_kcrv[0].reference else ""
