@@ -8,7 +8,10 @@ from support import write
 
 
 def has_relative_scale(tmp_path, measurand, unit, value):
-    rows = [f"{measurand},{lab},{value * (1 + i / 100)},{value / 100},{unit}" for i, lab in enumerate("ABC")]
+    rows = [
+        f"{measurand},{lab},{value * (1 + i / 100)},{value / 100},{unit}"
+        for i, lab in enumerate("ABC")
+    ]
     path = write(tmp_path / "t.csv", "\n".join(["measurand,lab,value,u,unit", *rows]))
     return bool(keycomp.plot(keycomp.evaluate(path)).axes[0].child_axes)
 

@@ -191,7 +191,7 @@ def test_a_table_with_decimal_commas_keeps_them(tmp_path):
         table, "C", tmp_path / "C.xlsx", [{"value": 1.625, "U": 0.375, "k": 3, "dof": 7.125}]
     )
     keycomp.add_forms(table, path)
-    assert table.read_text().splitlines()[-1] == "C;1,625;0,250;7,125"
+    assert table.read_text().splitlines()[-1] == "C;1,625;0,250;7,125;3"
 
 
 def test_stored_absolute_budgets_open_and_are_reported(tmp_path):

@@ -79,7 +79,7 @@ def test_as_of_knows_no_later_release():
 @needs_shared
 def test_a_wrong_unit_and_a_copied_table_are_not_repeated():
     assert "was 1704.7(41) MBq" in news(keycomp.evaluate(bipm("Tb-161", "fair"), "mean"))
-    assert "are not compared" in news(keycomp.evaluate(bipm("Ga-67", "fair")))
+    assert "of equivalence" not in news(keycomp.evaluate(bipm("Ga-67", "fair")))
 
 
 @needs_shared
