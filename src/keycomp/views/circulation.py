@@ -279,7 +279,7 @@ def _is_calculated(u: Decimal) -> bool:
 
 
 class _Steps(NamedTuple):
-    """How a measurement is referred to one artefact and date. A term that is not fitted is empty."""
+    """How a measurement is referred to one artefact and date. An unfitted term is empty."""
 
     row: Candidate
     drift: Text
