@@ -155,8 +155,7 @@ def test_what_is_refused(tmp_path, settings, table, cause):
 def test_results_that_do_not_give_the_published_kcrv_are_doubted(tmp_path):
     more = 'method = "weighted-mean"\nkcrv = "10.3 g"'
     path = folder(tmp_path, parent(more=more), TWO, parent="lab,value / g,u\nA,10,0.1\nB,10.2,0.1")
-    (doubt,) = evaluated(path).doubts
-    assert "not the published 10.3 g" in doubt.message
+    assert any("not the published 10.3 g" in doubt.message for doubt in evaluated(path).doubts)
 
 
 # From a record

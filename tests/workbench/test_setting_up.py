@@ -131,3 +131,19 @@ def test_a_form_with_another_date_corrects_a_visit_that_is_not_repeated(opened, 
     press(page, "Save")
     submissions = keycomp.load(path).measurands[0].submissions
     assert [one.measured.day for one in submissions if one.lab == "B"] == ["2025-01-03"]
+
+
+def test_an_expanded_uncertainty_is_shown_and_corrected_as_it_was_reported(opened, page):
+    path = opened(LOOP, tab="Results")
+    for U, k in (("0.05", "2.1"), ("0.06", "2.1"), ("0.03", "1")):
+        grid_cell(page, "u", lab="A").fill(U)
+        grid_cell(page, "typed k", lab="A").fill(k)
+        fill(page, reason="A typo.")
+        save(page)
+        expect(grid_cell(page, "u", lab="A")).to_have_value(U)
+        expect(grid_cell(page, "typed k", lab="A")).to_have_value(k)
+        (row,) = next(
+            s for s in keycomp.load(path).measurands[0].submissions if s.lab == "A"
+        ).measurements
+        assert float(row.u) == pytest.approx(float(U) / float(k))
+    assert keycomp.load(path).corrections[1].was == "on W1, U (k = 2.1): 0.05"

@@ -197,8 +197,8 @@ def _log(draft: Draft, grid: GridTable, change: _Change, reason: str) -> None:
     cells = change.cells or {}
     was = change.edit.was or {}
     columns = [column for column in grid.columns if column.key in cells]
-    old = [f"{one.header}: {was.get(one.key) or 'nothing'}" for one in columns]
-    new = [f"{one.header}: {grid.shown(cells[one.key]) or 'nothing'}" for one in columns]
+    old = [grid.described(column, was) for column in columns]
+    new = [grid.described(column, change.edit.now or {}) for column in columns]
     if "artefact" in was and "artefact" not in cells:  # It tells apart the rows of one day.
         old[0] = f"on {was['artefact']}, {old[0]}"
     log_correction(draft, identity, "; ".join(old), "; ".join(new), reason)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 from keycomp.errors import InputError, refuse
@@ -17,8 +17,9 @@ from keycomp.model.columns import DATE_COLUMNS, NUMERIC_COLUMNS
 from keycomp.model.comparison import Comparison
 from keycomp.quantities.dates import common_orders
 from keycomp.quantities.notation import Quantity, parse_alone
+from keycomp.quantities.rounding import significant
 from keycomp.quantities.uncertainties import check_coverage_factor, single
-from keycomp.record.new_rows import RowWriter, limit_digits
+from keycomp.record.new_rows import REPORTED_K, RowWriter, limit_digits
 from keycomp.record.table_edits import CLEAR, with_decimal_mark
 
 Texts = Mapping[str, str]  # A row's cells by their columns' keys, without the empty ones.
@@ -27,6 +28,7 @@ Texts = Mapping[str, str]  # A row's cells by their columns' keys, without the e
 # uncertainty, where the file holds standard ones. Laboratories report expanded ones.
 TYPED_K = "typed k"
 _AFTER_U = (TYPED_K, "k", "unit", "reference_value", "u_reference", "u_sys")
+_DIGITS_OF_U = 10
 _OWN_COLUMN = "#"  # Before its index, it makes the key of a column that keycomp does not use.
 
 
@@ -73,6 +75,8 @@ class GridTable:
             and "k" not in self._index_of
             and not table.columns[self._u_key].k
         )
+        if self._has_typed_k:  # That column shows it.
+            self.columns = [one for one in self.columns if one.key != REPORTED_K]
         self.columns += self._lacking_columns()
         # The first columns keep their places as the file gains some, so that pasted rows fit.
         first = ["lab", "measurand", "artefact", "measured", "value", self._u_key, *_AFTER_U]
@@ -106,9 +110,31 @@ class GridTable:
         """Return the texts of a saved row."""
         row = self.table.raw_row(position)
         texts = {key: self.shown(row[index]) for key, index in self._index_of.items()}
-        if self._has_typed_k and texts.get(self._u_key or ""):
-            texts[TYPED_K] = "1"
+        if self._has_typed_k:
+            reported_k = texts.pop(REPORTED_K, "")
+            if u := texts.get(self._u_key or ""):
+                texts[self._u_key or ""], texts[TYPED_K] = self._as_reported(u, reported_k)
         return {key: text for key, text in texts.items() if text}
+
+    def _as_reported(self, u: str, k: str) -> tuple[str, str]:
+        """Return the texts of U and k, from those of a saved u and of the k that it came with."""
+        number, space, unit = u.partition(" ")
+        try:
+            standard, factor = (
+                Decimal(x.replace(self.table.decimal_mark, ".")) for x in (number, k)
+            )
+        except InvalidOperation:  # There is no k, or the cell is no plain figure.
+            return u, "1"
+        U = standard * factor
+        if len(U.as_tuple().digits) > _DIGITS_OF_U:  # The saved u is a rounded quotient.
+            U = significant(U, _DIGITS_OF_U).normalize()
+        return f"{self.shown(U)}{space}{unit}", k
+
+    def described(self, column: GridColumn, row: Texts) -> str:
+        """Return a cell after its header, for the record of a correction."""
+        k = row.get(TYPED_K, "1") if column.key == self._u_key else "1"
+        label = column.header if k == "1" else f"U (k = {k})"
+        return f"{label}: {row.get(column.key) or 'nothing'}"
 
     def parser(self, typed: Sequence[Texts]) -> Callable[[Texts, Texts], dict[str, Cell]]:
         """Return the function that gives the cells in which a row's new texts differ from its old.
@@ -139,6 +165,10 @@ class GridTable:
         k = cells.pop(TYPED_K, None)
         if isinstance(k, Decimal) and self._u_key in cells:
             cells[self._u_key] = _divided(cells[self._u_key], k)
+            if k != 1:
+                cells[REPORTED_K] = k
+            elif was.get(TYPED_K, "1") != "1":  # That of the earlier uncertainty no longer holds.
+                cells.setdefault(REPORTED_K, CLEAR)
         return cells
 
     def _lacking(self, row: Texts) -> list[Fault]:
