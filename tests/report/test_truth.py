@@ -194,7 +194,7 @@ def test_a_form_keeps_its_k_until_another_uncertainty_replaces_it(tmp_path):
 def test_the_grid_keeps_a_typed_k_until_another_uncertainty_replaces_it(tmp_path):
     path = folder(tmp_path, "", "lab,value,u\nA,10.0,0.1\nB,10.1,0.1\n")
     files = RecordFiles(path)
-    typed = {"lab": "C", "value": "10.2", "u": "0.5", TYPED_K: "2"}
+    typed = {"lab": "C", "value": "10.2", "u": "0.50", TYPED_K: "2"}
     prepare_grid(files, None, [RowEdit(None, typed)], "").save()
     assert reported(path)[-1] == ("0.5", "2")
     *_, saved = grid_in(files, None).rows.values()
