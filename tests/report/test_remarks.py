@@ -95,8 +95,8 @@ def test_an_anonymous_draft_does_not_give_the_place_of_a_finding():
     comparison = keycomp.from_results(["NPL", "PTB"], [1, 2], [1, 1])
     finding = note("missing-result", "NPL has no value.", lab="NPL", at=Place("NPL.csv", 3))
     evaluation = keycomp.evaluate(replace(comparison, findings=(finding,)))
-    text = text_of(for_publication(evaluation, anonymous=True))
-    assert "has no value." in text
+    text = str(final_report(for_publication(evaluation, anonymous=True), anonymous=True).blocks)
+    assert "A result is missing" in text
     assert "NPL" not in text
 
 

@@ -117,15 +117,15 @@ def test_budgets_stand_side_by_side():
     assert by_name["Combined standard uncertainty"] == ["43", "100", "90", "81", "20", "71", "56"]
 
 
-def test_an_anonymous_draft_leaves_the_pilots_words_and_warns(tmp_path):
+def test_an_anonymous_draft_leaves_out_a_paragraph_with_a_name_and_warns(tmp_path):
     own = '[report]\nauthors = ["A. Pilot (NPL)"]\nconclusion = "The ptb, in Germany, was last."'
     evaluation = keycomp.evaluate(example(tmp_path, "co-58", after=own))
     written = keycomp.write_report(evaluation, tmp_path / "r.html", anonymous=True)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "A. Pilot (NPL)" in page
     assert page.count("NPL") <= page.count("A. Pilot (NPL)")
-    assert "The ptb, in Germany, was last." in page
-    (warning,) = written.warnings
+    assert "was last" not in page
+    warning = written.warnings[0]
     assert warning.startswith("The text for 'conclusion' names ptb and Germany.")
     assert not keycomp.write_report(evaluation, tmp_path / "named.html").warnings
 
@@ -179,17 +179,16 @@ def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, conv
     report = final_report(for_publication(keycomp.evaluate(source), True), anonymous=True)
     cells = (cell for table in tables(report) for row in rows(table) for cell in row)
     everything = " ".join([plain_text(report.title), text(report), *cells])
-    assert "85 ampoules" in everything
+    assert "P01" in everything
     assert not re.search(r"P\d+('s database| rounds)", everything)  # The BIPM took part too.
     assert not re.search("PTB|NPL|CNEA|VNIIM|Germany|Kossert|Nähle|Michotte C., Courte", everything)
 
 
-def test_a_reason_names_no_laboratory_and_no_code(tmp_path):
+def test_an_anonymous_draft_gives_no_reason_for_a_decision(tmp_path):
     decision = (
         '[[decision]]\nlab = "PTB"\naction = "exclude"\nreason = "The pilot, NPL, found a leak"\n'
         'approved = "KCWG"'
     )
     evaluation = keycomp.evaluate(example(tmp_path, "co-58", after=decision))
-    written = keycomp.write_report(evaluation, tmp_path / "r.html", anonymous=True)
-    assert "The pilot, [laboratory], found a leak" in (tmp_path / "r.html").read_text("utf-8")
-    assert any(w.startswith("A decision on PTB names NPL.") for w in written.warnings)
+    keycomp.write_report(evaluation, tmp_path / "r.html", anonymous=True)
+    assert "found a leak" not in (tmp_path / "r.html").read_text("utf-8")

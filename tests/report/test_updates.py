@@ -86,8 +86,8 @@ def test_a_wrong_unit_and_a_copied_table_are_not_repeated():
 def test_an_anonymous_update_prints_no_published_degree_of_equivalence():
     shown = for_publication(keycomp.evaluate(bipm("Y-88")), anonymous=True)
     report = final_report(shown, anonymous=True)
-    text = plain_text([report.title, report.subtitle, news(shown)])
-    assert "was 6892(5) kBq" in text
+    text = plain_text([report.title, report.subtitle])
+    assert "Update" not in text
     assert not any(lab in text for lab in ("BEV", "LNHB", "VNIIM", "NIST"))
     assert not any(isinstance(b, Table) and b.name == "Changes" for b in report.blocks)
 

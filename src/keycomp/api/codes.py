@@ -16,7 +16,7 @@ from keycomp.model.comparison import Comparison, Laboratory
 from keycomp.model.findings import WHAT_IF
 from keycomp.record.draft import Draft
 from keycomp.record.freezing import draw_codes
-from keycomp.report.anonymity import codes_for, named_by_the_pilot
+from keycomp.report.anonymity import codes_for, warnings_for_the_pilot
 
 _MOST_LABS_NAMED = 6
 
@@ -25,11 +25,11 @@ class Anonymity(NamedTuple):
     """What a pilot should know before sending out an anonymous file."""
 
     codes: dict[str, str]  # By laboratory.
-    names_in_text: list[str]  # A warning for each place where the pilot's text names somebody.
+    warnings: list[str]  # What is left out of the pilot's text, and what cannot be hidden.
 
 
-def anonymity_of(comparison: Comparison) -> Anonymity:
-    return Anonymity(codes_for(comparison), named_by_the_pilot(comparison))
+def anonymity_of(evaluation: Evaluation) -> Anonymity:
+    return Anonymity(codes_for(evaluation.comparison), warnings_for_the_pilot(evaluation))
 
 
 def labs_without_code(comparison: Comparison) -> list[str]:

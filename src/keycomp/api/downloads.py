@@ -50,11 +50,11 @@ class Downloads:
         published = for_publication(self.evaluation, anonymous)
         originals = self._original_files()
         has_unsaved_answers = bool(self.opened.files.options.given())
-        if originals is None or has_unsaved_answers:
+        if not anonymous and (originals is None or has_unsaved_answers):
             # The report lists the digests of its inputs. Those must be of the files that `inputs`
             # hands out, since the files as they were read do not give these figures.
             files = originals or self._regenerated_files()
-            traced = bundles.traced_to(published.comparison, files, named=not anonymous)
+            traced = bundles.traced_to(published.comparison, files)
             published = replace(published, comparison=traced)
         output = rendered(published, suffix, stage, anonymous)
         name = f"{self.stem}-report"

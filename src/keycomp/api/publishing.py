@@ -15,12 +15,12 @@ from keycomp.api.studies import MethodComparison
 from keycomp.api.written import Written, check_output, write_output
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS, Output, render
-from keycomp.errors import ArgumentError, require_known
+from keycomp.errors import ArgumentError, InputError, require_known
 from keycomp.graphs import ENDINGS
 from keycomp.graphs.drawing import KINDS, draw_on, drawn
 from keycomp.graphs.efficiency import draw_efficiency_on, efficiency_graph
 from keycomp.graphs.methods import draw_methods_on, methods_graph
-from keycomp.messages import Fault, Kind
+from keycomp.messages import Advice, Fault, Kind, Option
 from keycomp.model.frozen import FINAL, STAGE_NAMES
 from keycomp.report import anonymity
 from keycomp.report.outline import final_report
@@ -41,15 +41,28 @@ _FINAL_BUT_UNSAVED = (
 
 
 def for_publication(evaluation: Evaluation, anonymous: bool) -> Evaluation:
-    """Return the evaluation itself or, if `anonymous`, the same with codes for its laboratories."""
-    if not anonymous:
-        return evaluation
-    options = evaluation.options
-    if options.reference_lab:
-        codes = anonymity.codes_for(evaluation.comparison)
-        lab = evaluation.comparison.current(options.reference_lab)
-        options = replace(options, reference_lab=codes.get(lab, lab))
-    return evaluate_with(anonymity.anonymous(evaluation.comparison), options)
+    """Return the evaluation itself or, if `anonymous`, only its figures under codes."""
+    return anonymity.anonymous(evaluation) if anonymous else evaluation
+
+
+def _for_graph(evaluation: Evaluation, kind: str, anonymous: bool) -> Evaluation:
+    """Return the evaluation to draw. Refuse an anonymous graph that could be decoded."""
+    require_known(kind, KINDS, "kind")
+    if kind == "matrix" and not evaluation.options.pairs:  # The matrix shows the pairs.
+        with_pairs = evaluate_with(evaluation.comparison, replace(evaluation.options, pairs=True))
+        names = {measurand.name for measurand in evaluation.measurands}
+        measurands = tuple(one for one in with_pairs.measurands if one.name in names)
+        evaluation = replace(evaluation, options=with_pairs.options, measurands=measurands)
+    what_tells = {"stability": "the dates", "parent": "the linking laboratories' published figures"}
+    if any(measurand.has_own_references for measurand in evaluation.measurands):
+        what_tells["results"] = "the values of their own samples"
+    if anonymous and kind in what_tells:
+        cause = f"this graph cannot be anonymous: {what_tells[kind]} tell whose each result is."
+        remedy = Advice(
+            "Draw the degrees of equivalence, with ", Option("kind", "equivalence"), "."
+        )
+        raise InputError.of(Kind.CONFLICT, cause, remedy)
+    return for_publication(evaluation, anonymous)
 
 
 def _written(
@@ -138,8 +151,7 @@ def write_report(
         write_output(file, data, inputs, overwrite=True)
     write_output(path, output.data, inputs, overwrite=overwrite)
 
-    # The pilot's own text is printed as it is, so a name in it would defeat the codes.
-    warnings = anonymity.named_by_the_pilot(evaluation.comparison) if anonymous else []
+    warnings = anonymity.warnings_for_the_pilot(evaluation) if anonymous else []
     return _written(
         evaluation, [path, *companions], warnings + output.warnings, anonymous=anonymous
     )
@@ -194,9 +206,7 @@ def plot(
     elif isinstance(evaluation, EfficiencyCurve):
         draw_efficiency_on(ax, evaluation.fit, doubts=len(evaluation.doubts))
     else:
-        # The doubts are those of the original, since an anonymous copy may have merged them.
-        shown = replace(for_publication(evaluation, anonymous), findings=evaluation.findings)
-        draw_on(ax, shown, kind, measurand or None)
+        draw_on(ax, _for_graph(evaluation, kind, anonymous), kind, measurand or None)
     return ax.figure.figure  # The whole figure, also where the axes are in a subfigure.
 
 
@@ -211,10 +221,7 @@ def new_graph(evaluation: Drawable, kind: str, measurand: str | None, anonymous:
     if isinstance(evaluation, EfficiencyCurve):
         graph = efficiency_graph(evaluation.fit, evaluation.nuclides)
         return graph.in_doubt(len(evaluation.doubts))
-    require_known(kind, KINDS, "kind")
-    shown = for_publication(evaluation, anonymous)
-    if kind == "matrix" and not shown.options.pairs:  # The matrix shows the pairs.
-        shown = evaluate_with(shown.comparison, replace(shown.options, pairs=True))
+    shown = _for_graph(evaluation, kind, anonymous)
     measurands = list(shown.measurands)
     if measurand:
         name = shown.comparison.measurand_named(measurand).name
@@ -270,5 +277,7 @@ def write_plot(
     write_output(path, figure.to_bytes(suffix.removeprefix(".")), source.paths, overwrite=overwrite)
     warnings = glyph_warning(missing_glyphs(figure.labels()), "The graph's font")
     if isinstance(evaluation, Evaluation):
+        if anonymous:
+            warnings += anonymity.what_may_decode(evaluation)
         return _written(evaluation, [path], warnings, anonymous=anonymous)
     return Written((path,), warnings=tuple(warnings))

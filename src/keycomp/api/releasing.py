@@ -33,7 +33,7 @@ from keycomp.record import freezing, storage
 from keycomp.record.conversion import fair_release
 from keycomp.record.draft import Draft
 from keycomp.report import kcdb
-from keycomp.report.anonymity import codes_for, named_by_the_pilot
+from keycomp.report.anonymity import codes_for, warnings_for_the_pilot
 from keycomp.report.outline import final_report, page_mark
 from keycomp.studies.differences import differences
 from keycomp.version import __version__
@@ -292,11 +292,8 @@ class Issue:
     differences: tuple[Shift, ...]  # The frozen figures that are not reproduced.
 
     def archive(self) -> NamedFile:
-        """Return the files as one zip archive, with the warnings as a file of their own."""
-        files = dict(self.files)
-        if self.warnings:
-            files["read-before-sending.txt"] = "\n".join(self.warnings).encode()
-        return NamedFile(f"{self.stem}.zip", zipped(files))
+        """Return the files as one zip archive, to send. The warnings are for the pilot alone."""
+        return NamedFile(f"{self.stem}.zip", zipped(self.files))
 
 
 def frozen_inputs(record: Comparison, frozen: Frozen) -> NamedFile:
@@ -319,7 +316,6 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
     evaluation = evaluate(freezing.as_released(record, frozen))
     unreproduced = tuple(shifts(frozen, evaluation))
     published = for_publication(evaluation, frozen.anonymous)
-    # The record's own code may hold an acronym, which an anonymous file's name must not show.
     stem = _stem(published.comparison, frozen)
 
     files: dict[str, bytes] = {}
@@ -335,15 +331,15 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
         labs = (result.lab for measurand in published.measurands for result in measurand.shown)
         warnings += glyph_warning(missing_glyphs(labs), "The graph's font")
     # FAIR XML is the BIPM's machine-readable format for comparisons of radionuclides.
-    if frozen.stage == FINAL and published.comparison.nuclide:
+    if frozen.stage == FINAL and published.comparison.nuclide and not frozen.anonymous:
         try:
             files[f"{stem}.xml"] = fair_release(published, frozen.date.year)
         except InputError as error:
             warnings.append(f"No FAIR XML was written: {error.fault.cause}")
     if unreproduced:
         warnings.append(not_reproduced(frozen, unreproduced))
-    if frozen.anonymous:  # The pilot's own text may name a laboratory despite the codes.
-        warnings += named_by_the_pilot(evaluation.comparison)
+    if frozen.anonymous:
+        warnings += warnings_for_the_pilot(evaluation)
     return Issue(frozen, evaluation, stem, files, tuple(dict.fromkeys(warnings)), unreproduced)
 
 
@@ -358,7 +354,7 @@ def _documents(
     report = final_report(published, frozen.stage, anonymous=frozen.anonymous)
     report = replace(report, stage=_page_mark(frozen, is_reproduced=is_reproduced))
     documents = {f"{stem}.pdf": report}
-    if frozen.stage == FINAL:
+    if frozen.stage == FINAL and not frozen.anonymous:  # The KCDB takes nothing under codes.
         documents[f"{stem}-abstract.docx"] = kcdb.abstract(published, report)
         documents[f"{stem}-kcdb.xlsx"] = kcdb.data(published, report)
     else:

@@ -277,6 +277,7 @@ class Figure:
     height: float
     caption: Text
     landscape: bool = False
+    name: str = "Graph"  # For the title of a sheet.
 
 
 @dataclass(frozen=True)
@@ -307,3 +308,4 @@ class Report:
     stage: str  # The mark on every page, such as "Draft A". It may be empty.
     running_title: str
     blocks: Sequence[Block]
+    extra_sheets: Sequence[Table] = ()  # For a workbook alone: figures that the text has in words.

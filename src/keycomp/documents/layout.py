@@ -42,6 +42,7 @@ _SQUEEZE = 1.12  # A table that is too wide by no more than this factor gets sma
 _LONGEST_WORD = 300.0
 _LONGEST_WORD_WITH_GROUPS = 100.0
 _WIDEST_STUB_WITH_GROUPS = 130.0
+_WIDEST_UNBROKEN_NAME = 110.0  # In a column that labels the rows.
 # What each column gains where the page has room to spare.
 _MOST_SLACK = 12
 _MOST_SLACK_WITH_GROUPS = 4
@@ -132,6 +133,9 @@ def _extents(table: Table) -> list[_Extent]:
         widest_word = max(width for widths in word_widths_by_cell for width in widths)
         widest_word = min(widest_word, longest_word)
         widest_cell = max(sum(widths) for widths in word_widths_by_cell)
+        if j < table.stub:  # A name such as 'NMi VSL' counts as one word.
+            names = (sum(widths) for widths in word_widths_by_cell)
+            widest_word = max([widest_word, *(w for w in names if w <= _WIDEST_UNBROKEN_NAME)])
         extents.append(
             _Extent(widest_word + 2 * PADDING + indent, widest_cell + 2 * PADDING + indent)
         )
@@ -243,7 +247,7 @@ def kept_with_next(table: Table) -> list[bool]:
 def stays_with_next(blocks: Sequence[Block], position: int) -> bool:
     """Return whether a block is a paragraph that must be on the same page as the next block.
 
-    That is so if it leads into that block, or only introduces its section's table.
+    That is so if it leads into that block, or is short and stands before a table or a figure.
     """
     block = blocks[position]
     if not isinstance(block, Paragraph) or position + 1 == len(blocks):
@@ -252,8 +256,13 @@ def stays_with_next(blocks: Sequence[Block], position: int) -> bool:
     following = blocks[position + 1]
     if isinstance(following, Formula) or text.endswith(":"):
         return True
-    opens_section = position > 0 and isinstance(blocks[position - 1], Heading)
-    return opens_section and len(text) < _TWO_LINES and isinstance(following, Table)
+    return len(text) < _TWO_LINES and isinstance(following, Table | Figure)
+
+
+def continued(table: Table) -> Text:
+    """Return what stands above a table on each page after its first: 'Table 3, continued'."""
+    labels = [span for span in spans(table.caption) if isinstance(span, Numbered)]
+    return [replace(labels[0], in_caption=False), ", continued"] if labels else "Continued"
 
 
 def contents_headings(blocks: Sequence[Block], depth: int) -> dict[int, Heading]:

@@ -37,6 +37,10 @@ _BEFORE_THREES_TO_THE_END = re.compile(r"(?<=\d)(?=(\d{3})+$)")
 _THREE_DIGITS_BEFORE_MORE = re.compile(r"\d{3}(?=\d)")
 _MOST_UNGROUPED_DIGITS = 4
 
+# A name, a code, a date or a unit of up to this many letters stays on one line, although it has a
+# hyphen or a solidus. A longer one, such as an address, would leave too large a gap.
+LONGEST_UNBROKEN_WORD = 28
+
 Script = Literal["", "sub", "sup"]
 
 

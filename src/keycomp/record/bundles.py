@@ -46,13 +46,7 @@ def regenerated_files(evaluation: Evaluation, *, changed: bool) -> dict[str, byt
     return files
 
 
-def traced_to(comparison: Comparison, files: dict[str, bytes], *, named: bool) -> Comparison:
-    """Return the comparison with these files as the inputs whose digests its report lists.
-
-    Unless `named`, they are only numbered, since a file's name may reveal a laboratory.
-    """
-    digests = {
-        name if named else f"input {number}": digest_of(data)
-        for number, (name, data) in enumerate(files.items(), 1)
-    }
+def traced_to(comparison: Comparison, files: dict[str, bytes]) -> Comparison:
+    """Return the comparison with these files as the inputs whose digests its report lists."""
+    digests = {name: digest_of(data) for name, data in files.items()}
     return replace(comparison, inputs=digests)

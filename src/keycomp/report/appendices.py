@@ -11,6 +11,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Budget
 from keycomp.report import equivalence
+from keycomp.report.sheet_names import sheet_name, sheets_named_for
 from keycomp.report.writer import EN_SPACE, Writer
 from keycomp.version import __version__
 from keycomp.views.budgets import component_names, side_by_side, stated_budget
@@ -39,8 +40,9 @@ def write_matrices(writer: Writer) -> None:
     if measurands:
         writer.appendix("Degrees of equivalence between laboratories")
     for measurand in measurands:
-        equivalence.write_matrix(writer, measurand)
-        equivalence.write_pair_terms(writer, measurand)
+        with sheets_named_for(writer, measurand):
+            equivalence.write_matrix(writer, measurand)
+            equivalence.write_pair_terms(writer, measurand)
 
 
 # The uncertainty budgets
@@ -122,7 +124,9 @@ def _write_budget(writer: Writer, budget: Budget) -> None:
     lab = writer.comparison.current(budget.lab)
     day = budget.measured.day if budget.measured else None
     whose = ", ".join(filter(None, [lab, budget.comparison, budget.measurand, day]))
-    writer.table(stated_budget(budget), "Budget", f"The budget of {whose}.")
+    writer.table(
+        stated_budget(budget), sheet_name(budget.measurand, "Budget"), f"The budget of {whose}."
+    )
 
 
 def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> None:
@@ -135,7 +139,7 @@ def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> No
     measurand = budgets[0].measurand
     writer.table(
         table,
-        "Budget",
+        sheet_name(measurand, "Budget"),
         ["The budgets of ", _whose_budgets(comparison, budgets)],
         f", for {measurand}." if measurand else ".",
         unit_sentence,
@@ -194,7 +198,7 @@ def _with_unit_moved_out(table: Table) -> tuple[Table, Text]:
 # The provenance
 
 
-def write_provenance(writer: Writer, *, anonymous: bool) -> None:
+def write_provenance(writer: Writer) -> None:
     """Write the appendix with the program, the settings and the digests of the input files."""
     writer.appendix("Provenance")
     writer.paragraph(
@@ -202,13 +206,13 @@ def write_provenance(writer: Writer, *, anonymous: bool) -> None:
         writer.next_table,
         " reproduce every figure in this report.",
     )
-    items = _provenance_items(writer, anonymous=anonymous)
+    items = _provenance_items(writer)
     rows = [[name, value] for name, value in items.items() if value]
     table = Table.of([text_column("Item"), text_column("Value")], rows)
     writer.table(table, "Provenance", "How this report was made.")
 
 
-def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
+def _provenance_items(writer: Writer) -> dict[str, str]:
     """Return everything that the figures depend on. An item that does not apply is empty."""
     comparison = writer.comparison
     options = writer.evaluation.options
@@ -227,7 +231,6 @@ def _provenance_items(writer: Writer, *, anonymous: bool) -> dict[str, str]:
             text.lower() if isinstance(value, bool) else text
         )
     items["Read as"] = "; ".join(comparison.read_as)  # The input's columns that were used.
-    items["Laboratories"] = "replaced by codes" if anonymous else ""
     for name, digest in comparison.inputs.items():
         items[f"SHA-256 of {name}"] = digest
     return items

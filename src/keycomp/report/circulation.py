@@ -108,4 +108,5 @@ def _write_stability_graph(
         "The measurements of each standard, and its fitted value on the scale of the "
         f"{writer.naming.reference}. The bars and the band are standard uncertainties."
     )
+    writer.paragraph(writer.next_figure, " shows the measurements beside the fit.")
     writer.figure(Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption))

@@ -3,7 +3,8 @@
 A work is listed among the references only where the report cites it.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from keycomp.model.comparison import Comparison
@@ -18,46 +19,68 @@ WORKS = {
         "measurement standards and of calibration and measurement certificates issued by national "
         "metrology institutes, 14 October 1999."
     ),
-    "gum": "JCGM 100:2008, Guide to the expression of uncertainty in measurement.",
+    "gum": (
+        "JCGM 100:2008, Evaluation of measurement data — Guide to the expression of uncertainty "
+        "in measurement, doi:10.59161/JCGM100-2008E."
+    ),
+    "sir": (
+        "Rytz A., International coherence of activity measurements, Environment International 1 "
+        "(1978) 15–18, doi:10.1016/S0160-4120(78)80071-3."
+    ),
     "equivalence": (
         "Woods M.J., Reher D.F.G. and Ratel G., Equivalence in radionuclide metrology, "
         "Applied Radiation and Isotopes 52 (2000) 313–318."
     ),
     "correlations": "Michotte C. and Ratel G., Correlations taken into account in the KCDB, BIPM.",
     "mean": (
-        "Ratel G., Michotte C. and Hino Y., final report of the comparison BIPM.RI(II)-K1.Co-58, "
-        "Appendix 2."
+        "Ratel G., Michotte C. and Hino Y., BIPM comparison BIPM.RI(II)-K1.Co-58 of the activity "
+        "measurements of the radionuclide Co-58 and the links for the 2000 regional comparison "
+        "APMP.RI(II)-K2.Co-58, Appendix 2."
     ),
     "pmm": (
         "Pommé S. and Keightley J., Determination of a reference value and its uncertainty through "
-        "a power-moderated mean, Metrologia 52 (2015) S200–S212."
+        "a power-moderated mean, Metrologia 52 (2015) S200–S212, "
+        "doi:10.1088/0026-1394/52/3/S200."
     ),
-    "bipm-database": "BIPM, the database of the key comparisons BIPM.RI(II)-K1.",
+    "bipm-database": (
+        "BIPM, the database of the key comparisons BIPM.RI(II)-K1; see Coulon R. et al., "
+        "Measurement Science and Technology 33 (2022) 024003, doi:10.1088/1361-6501/ac3fc4."
+    ),
     "ddep": (
-        "Decay Data Evaluation Project (DDEP), recommended decay data, as distributed by the "
-        "Laboratoire National Henri Becquerel."
+        "Decay Data Evaluation Project (DDEP), Table of Radionuclides, Monographie BIPM-5, as "
+        "distributed by the Laboratoire National Henri Becquerel."
     ),
-    "cox": "Cox M.G., The evaluation of key comparison data, Metrologia 39 (2002) 589–595.",
+    "cox": (
+        "Cox M.G., The evaluation of key comparison data, Metrologia 39 (2002) 589–595, "
+        "doi:10.1088/0026-1394/39/6/10."
+    ),
+    "dersimonian-laird": (
+        "DerSimonian R. and Laird N., Meta-analysis in clinical trials, Controlled Clinical Trials "
+        "7 (1986) 177–188, doi:10.1016/0197-2456(86)90046-2."
+    ),
     "consistent-subset": (
         "Cox M.G., The evaluation of key comparison data: determining the largest consistent "
-        "subset, Metrologia 44 (2007) 187–200."
+        "subset, Metrologia 44 (2007) 187–200, "
+        "doi:10.1088/0026-1394/44/3/005."
     ),
     "mandel-paule": (
         "Paule R.C. and Mandel J., Consensus values and weighting factors, Journal of Research of "
-        "the National Bureau of Standards 87 (1982) 377–385."
+        "the National Bureau of Standards 87 (1982) 377–385, "
+        "doi:10.6028/jres.087.022."
     ),
     "metafor": (
         "Viechtbauer W., Conducting meta-analyses in R with the metafor package, Journal of "
-        "Statistical Software 36 (2010), issue 3."
+        "Statistical Software 36(3) (2010) 1–48, doi:10.18637/jss.v036.i03."
     ),
     "consensus-builder": (
         "Koepke A., Lafarge T., Possolo A. and Toman B., Consensus building for interlaboratory "
-        "studies, key comparisons, and meta-analysis, Metrologia 54 (2017) S34–S62; and the NIST "
-        "Consensus Builder, version 1.4."
+        "studies, key comparisons, and meta-analysis, Metrologia 54 (2017) S34–S62, "
+        "doi:10.1088/1681-7575/aa6c0e; and the NIST Consensus Builder, version 1.4."
     ),
     "decision-tree": (
         "Possolo A., Koepke A., Newton D. and Winchester M.R., Decision tree for key comparisons, "
-        "Journal of Research of NIST 126 (2021) 126007; and the NIST Decision Tree, version 1.0.4."
+        "Journal of Research of NIST 126 (2021) 126007, doi:10.6028/jres.126.007; and the NIST "
+        "Decision Tree, version 1.0.4."
     ),
 }
 
@@ -65,7 +88,7 @@ WORKS_BY_METHOD = {
     "mean": ("mean",),
     "pmm": ("pmm",),
     "weighted-mean": ("cox",),
-    "dersimonian-laird": ("consensus-builder",),
+    "dersimonian-laird": ("dersimonian-laird", "consensus-builder"),
     "mandel-paule": ("mandel-paule",),
     "reml": ("metafor",),
     "largest-consistent-subset": ("consistent-subset",),
@@ -78,13 +101,28 @@ WORKS_BY_METHOD = {
     "hierarchical-skew-student": ("decision-tree",),
 }
 _DDEP = "DDEP"  # As the column `source` of the decay data names the project.
+_SOURCE_OF_THE_MEAN = "BIPM.RI(II)-K1.Co-58"  # The comparison whose report is the work "mean".
+# Such as [1], [2, 5] or [1-3], and one number or range in that.
+_CITATION = re.compile(r"\[[0-9,;\s–-]+\]")
+_NUMBER_OR_RANGE = re.compile(r"([0-9]{1,3})(?:\s*[–-]\s*([0-9]{1,3}))?")
+
+
+def numbers_cited_in(texts: Iterable[str]) -> set[int]:
+    """Return the numbers of the references that the pilot's texts cite."""
+    numbers: set[int] = set()
+    for citation in _CITATION.findall(" ".join(texts)):
+        for first, last in _NUMBER_OR_RANGE.findall(citation):
+            numbers.update(range(int(first), int(last or first) + 1))
+    return numbers
 
 
 def works_of_method(comparison: Comparison, measurand: MeasurandEvaluation) -> list[str]:
     """Return the keys of the works behind a KCRV: none if it was not drawn from the results."""
     method = measurand.workings.method.name
-    # The usual source for the mean is a report of the SIR, so other fields cite the GUM.
-    if method == "mean" and not comparison.is_sir:
+    # The usual source for the mean is a report of the SIR. Other fields cite the GUM, and so do
+    # that report itself and an anonymous draft, which has no entrants and cites no list of them.
+    cites_the_sir = comparison.is_sir and comparison.entrants
+    if method == "mean" and (not cites_the_sir or comparison.code == _SOURCE_OF_THE_MEAN):
         keys = ["gum"]  # Its clause 4.2.3 has the same mean and uncertainty.
     else:
         keys = list(WORKS_BY_METHOD.get(method, ()))

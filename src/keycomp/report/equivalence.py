@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from keycomp.documents.blocks import Figure, Paragraph, Table, Text, joined, prose
+from keycomp.documents.blocks import Figure, Numbered, Paragraph, Table, Text, joined, prose
 from keycomp.documents.scale import Scale
 from keycomp.english import listing
 from keycomp.graphs.drawing import drawn, size_of
@@ -59,8 +59,10 @@ def display_scale(writer: Writer, measurand: MeasurandEvaluation) -> Scale:
     return Scale.of(measurand.unit, writer.comparison.display)
 
 
-def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the whole section for a comparison's only measurand."""
+def write_degrees_of_equivalence(
+    writer: Writer, measurand: MeasurandEvaluation, graph: Numbered | None
+) -> None:
+    """Write the whole section for a comparison's only measurand, whose `graph` has been written."""
     # There is neither a KCRV nor a pair of laboratories to compare.
     if not measurand.has_equivalence and len(measurand.shown) < 2:
         writer.paragraph("There are none, since they take two results.")
@@ -78,7 +80,7 @@ def write_degrees_of_equivalence(writer: Writer, measurand: MeasurandEvaluation)
     writer.statements(pair_statements(measurand))
     writer.statements(correlation_statements(writer.comparison, measurand))
     write_absent_labs(writer, measurand)
-    write_table_graph_and_matrix(writer, measurand)
+    write_table_graph_and_matrix(writer, measurand, graph)
     write_pair_terms(writer, measurand)
 
 
@@ -125,16 +127,19 @@ def write_absent_labs(writer: Writer, measurand: MeasurandEvaluation) -> None:
         writer.paragraph(f"No degree of equivalence is given for {listing(labs)}: {reason}.")
 
 
-def write_table_graph_and_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the three displays that the KCDB publishes, as far as there are any."""
+def write_table_graph_and_matrix(
+    writer: Writer, measurand: MeasurandEvaluation, graph: Numbered | None = None
+) -> None:
+    """Write the three displays that the KCDB publishes, but not a `graph` that stands earlier."""
     if measurand.has_equivalence and measurand.shown:
         writer.paragraph(
-            [writer.next_table, " and ", writer.next_figure],
+            [writer.next_table, " and ", graph or writer.next_figure],
             f" give the degrees of equivalence with {measurand.reference_name}.",
         )
         table = equivalence_table(measurand, display_scale(writer, measurand))
         write_table(writer, measurand, table)
-        write_graph(writer, measurand)
+        if graph is None:
+            write_graph(writer, measurand)
     write_matrix(writer, measurand)
 
 
@@ -189,6 +194,9 @@ def write_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:
         coverage(measurand),
         prose(". The row is laboratory $i$, and the column laboratory $j$."),
     ]
+    writer.introduce_table(
+        "matrix", f" gives the degrees of equivalence between laboratories{which}."
+    )
     writer.table(matrix_table(measurand, scale), "Matrix", caption, names_measurand=True)
 
 

@@ -434,6 +434,7 @@ def write_covariance_matrix(writer: Writer, measurand: MeasurandEvaluation) -> N
     columns = [text_column(""), *(number_column(Maths("V_ij")) for _ in labs)]
     rows = [[lab, *(cell(lab, other) for other in labs)] for lab in labs]
     caption = _squared_caption(writer, measurand, "The covariances $V_ij$ between the results")
+    writer.introduce_table("covariance matrix", " gives the covariances between the results.")
     writer.table(
         Table.of(columns, rows, groups=labs), "Covariance matrix", caption, names_measurand=True
     )

@@ -38,7 +38,7 @@ def _write_principle_of_the_sir(writer: Writer) -> None:
             "laboratory's standard, would give the same current as the reference source. "
             "Since that source does not change, results from different years can be compared"
         ),
-        f" {writer.cite('equivalence')}.",
+        f" {writer.cite('sir')}.",
     )
 
 

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from keycomp.documents.blocks import Block, Heading, Report, Table, Text, prose
+from keycomp.documents.blocks import Heading, Report, Text, prose
 from keycomp.documents.scale import Scale
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import equivalence, parent, summary
+from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views.method_text import equivalence_notes
 from keycomp.views.parent import link_sentences, reference_sentences
@@ -28,14 +29,12 @@ def data(evaluation: Evaluation, report: Report) -> Report:
     for measurand in evaluation.measurands:
         writer.blocks.append(Heading(measurand.name or "Degrees of equivalence"))
         _write_kcrv(writer, measurand)
-        start = len(writer.blocks)
-        equivalence.write_table_graph_and_matrix(writer, measurand)
-        if linked := measurand.parent:
-            writer.paragraph(link_sentences(linked, measurand), " ", reference_sentences(linked))
-            parent.write_table_and_graph(writer, measurand, linked)
-        if writer.has_several_measurands:
-            displays = writer.blocks[start:]
-            writer.blocks[start:] = [_with_sheet_named(block, measurand) for block in displays]
+        with sheets_named_for(writer, measurand):
+            equivalence.write_table_graph_and_matrix(writer, measurand)
+            if linked := measurand.parent:
+                link = link_sentences(linked, measurand)
+                writer.paragraph(link, " ", reference_sentences(linked))
+                parent.write_table_and_graph(writer, measurand, linked)
     return replace(report, blocks=writer.blocks)
 
 
@@ -58,10 +57,3 @@ def _write_kcrv(writer: Writer, measurand: MeasurandEvaluation) -> None:
     if settings.leave_one_out or settings.birge or not settings.dark_uncertainty or reference.lab:
         for sentence in equivalence_notes(measurand):
             writer.paragraph(sentence)
-
-
-def _with_sheet_named(block: Block, measurand: MeasurandEvaluation) -> Block:
-    """Put the measurand into a table's name, so that its sheet says whose table it holds."""
-    if isinstance(block, Table):
-        return replace(block, name=f"{measurand.name} {block.name}")
-    return block

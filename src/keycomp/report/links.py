@@ -98,6 +98,7 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
         results = [result for result in writer.publishable(measurand) if result.link is link]
         if factor.propagated:
             _write_propagated_link(writer, measurand, factor)
+            writer.introduce_table("linked results", " gives the linked results.")
             table = _propagated_results_table(measurand, results)
         else:
             converts_to_bq_per_g = units.factor(link.unit, "Bq/g") is not None

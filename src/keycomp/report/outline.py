@@ -1,15 +1,17 @@
 """The order of the sections of the final report."""
 
-from keycomp.documents.blocks import Contents, Report
+from keycomp.documents.blocks import Contents, Numbered, Report
 from keycomp.model.frozen import STAGE_NAMES
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 from keycomp.report import (
+    anonymous_draft,
     appendices,
     circulation,
     each_measurand,
     equivalence,
     introduction,
     links,
+    main_graph,
     overview,
     parent,
     participants,
@@ -20,6 +22,9 @@ from keycomp.report import (
     update,
     workbook,
 )
+from keycomp.report.citations import numbers_cited_in
+from keycomp.report.mentions import with_all_mentioned
+from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views.circulation import transfer_paragraphs
 
@@ -40,20 +45,39 @@ def final_report(
 ) -> Report:
     """Return the report of an evaluation, marked with its stage, which is a key of `STAGE_NAMES`.
 
-    `anonymous` only states that the laboratories have been replaced by codes: the caller does
-    that first, with `anonymity.anonymous`.
+    For an `anonymous` draft, the evaluation must come from `anonymity.anonymous`.
     """
     writer = Writer(evaluation)
+    if anonymous:
+        anonymous_draft.write_draft(writer)
+    else:
+        _write_full_report(writer)
+    title, subtitle = summary.title_and_subtitle(writer)
+    return Report(
+        title,
+        subtitle,
+        authors=writer.comparison.report.authors,
+        stage=page_mark(stage) if stage else "",
+        running_title=writer.comparison.code or "",
+        blocks=with_all_mentioned(writer.blocks),
+        extra_sheets=workbook.reference_values_tables(writer),
+    )
+
+
+def _write_full_report(writer: Writer) -> None:
+    """Write everything from the summary to the last appendix."""
+    evaluation = writer.evaluation
     # With too many measurands for a section each, the details go into a workbook.
     summarised = len(evaluation.measurands) > workbook.MOST_MEASURANDS
 
     summary.write_summary(writer)
+    graph = main_graph.write_main_graph(writer)
     if summarised:
         workbook.write_announcement(writer)
     if writer.has_several_measurands:
         _write_several_measurands(writer, summarised=summarised)
     else:
-        _write_single_measurand(writer, evaluation.measurand)
+        _write_single_measurand(writer, evaluation.measurand, graph)
     if not summarised:
         parent.write_section(writer)
     if writer.update:
@@ -66,22 +90,23 @@ def final_report(
         if writer.has_several_measurands:
             appendices.write_matrices(writer)
         appendices.write_budgets(writer)
-    appendices.write_provenance(writer, anonymous=anonymous)
-
-    title, subtitle = summary.title_and_subtitle(writer)
-    return Report(
-        title,
-        subtitle,
-        authors=writer.comparison.report.authors,
-        stage=page_mark(stage) if stage else "",
-        running_title=writer.comparison.code or "",
-        blocks=writer.blocks,
-    )
+    appendices.write_provenance(writer)
 
 
-def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> None:
-    """Write the sections from the introduction to the degrees of equivalence."""
+def _write_introduction(writer: Writer) -> None:
+    """Write the introduction, and cite the record's references that the pilot's text does not."""
     introduction.write_introduction(writer)
+    report = writer.comparison.report
+    cited = numbers_cited_in(report.paragraphs.values())
+    if others := [str(n) for n in range(1, len(report.references) + 1) if n not in cited]:
+        writer.paragraph(f"Further information is given in [{', '.join(others)}].")
+
+
+def _write_single_measurand(
+    writer: Writer, measurand: MeasurandEvaluation, graph: Numbered | None
+) -> None:
+    """Write the sections up to the degrees of equivalence, whose `graph` follows the summary."""
+    _write_introduction(writer)
     participants.write_participants(writer)
     participants.write_methods(writer)
 
@@ -104,7 +129,7 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
 
     against = f" with {measurand.reference_name}" if writer.naming.has_parent else ""
     writer.section(f"Degrees of equivalence{against}")
-    equivalence.write_degrees_of_equivalence(writer, measurand)
+    equivalence.write_degrees_of_equivalence(writer, measurand, graph)
 
 
 def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
@@ -113,7 +138,7 @@ def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
     A `summarised` report has too many measurands for a section each: its workbook has those.
     """
     writer.blocks.append(Contents())
-    introduction.write_introduction(writer)
+    _write_introduction(writer)
     overview.write_overview(writer, summarised=summarised)
     participants.write_participants(writer)
     participants.write_methods(writer)
@@ -125,4 +150,5 @@ def _write_several_measurands(writer: Writer, *, summarised: bool) -> None:
     for measurand in writer.evaluation.measurands:
         # With the name alone, section 6.1 on "6 mm" would be headed "6.1 6 mm".
         writer.subsection(f"Results for {measurand.name}")
-        sections.write(writer, measurand)
+        with sheets_named_for(writer, measurand):
+            sections.write(writer, measurand)

@@ -8,6 +8,7 @@ from keycomp.graphs.style import WIDTH
 from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
 from keycomp.report.phrases import counted, for_measurand, laboratories
+from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views import parent as words
 from keycomp.views.links import linking_blocks
@@ -30,7 +31,8 @@ def write_section(writer: Writer) -> None:
     for measurand, equivalence in linked:
         if writer.has_several_measurands:
             writer.subsection(f"The link for {measurand.name}")
-        write_measurand(writer, measurand, equivalence)
+        with sheets_named_for(writer, measurand):
+            write_measurand(writer, measurand, equivalence)
     if unlinked := [one.name or "" for one in writer.evaluation.measurands if not one.parent]:
         writer.paragraph(f"There is no link for {listing(unlinked, _MOST_LABS_NAMED)}.")
 

@@ -289,6 +289,7 @@ def _write_acronyms(writer: Writer, accounts: Iterable[_Account]) -> None:
         [acronym, spelt_out(acronym) or "as stated; not in the CCRI(II)'s list"]
         for acronym in sorted(acronyms)
     ]
+    writer.introduce_table("acronyms", " explains the acronyms of the methods.")
     writer.table(
         Table.of([text_column("Acronym"), text_column("Meaning")], rows),
         "Acronyms",

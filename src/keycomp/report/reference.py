@@ -252,6 +252,7 @@ def write_reference_value(writer: Writer, measurand: MeasurandEvaluation) -> Non
     if measurand.reference:
         write_members(writer, measurand)
     if left_out := left_out_table(measurand):
+        writer.introduce_table("left out", f" says why the other results are not in the {name}.")
         writer.table(left_out, f"Not in the {name}", f"The results that are not in the {name}.")
 
 

@@ -94,8 +94,9 @@ def _introduce_results(
     cases = ", or ".join(repetition.value for repetition in repetitions)
     text = (
         f" gives the results. Where a submission has {cases}, its result is the mean of the values "
-        "with the mean of their uncertainties, since they are not independent."
+        "with the mean of their uncertainties, since they are not independent"
     )
+    text += f" {writer.cite('equivalence')}." if writer.is_sir else "."
     # `why_stated` is set where a value is not that mean. A result may also have a rounded version
     # that enters the KCRV, with a reason of its own.
     has_exceptions = any(

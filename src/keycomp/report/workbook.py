@@ -62,7 +62,6 @@ def write_announcement(writer: Writer) -> None:
 def _details(writer: Writer) -> list[Block]:
     """Return the sheets with every figure that the summarising report leaves out."""
     blocks: list[Block] = [Heading("Every figure, measurand by measurand")]
-    blocks += _reference_values_sheet(writer).tables()
     grid = measurands_grid(writer.evaluation)
     if grid.rows:
         blocks.append(grid)
@@ -211,8 +210,8 @@ def _without_table_numbers(line: Text) -> Text:
 # The other sheets
 
 
-def _reference_values_sheet(writer: Writer) -> _Sheet:
-    """Return each measurand's KCRV and its test of consistency."""
+def reference_values_tables(writer: Writer) -> list[Table]:
+    """Return each measurand's KCRV and its test of consistency, with a number in each cell."""
     kcrv_headers: list[Text] = [Maths("x_R"), Maths("u_R"), "95 % from", "95 % to", Maths("tau")]
     test_headers: list[Text] = [Maths("chi^2"), "Degrees of freedom", Maths("p")]
     rows: list[Row] = []
@@ -235,7 +234,8 @@ def _reference_values_sheet(writer: Writer) -> _Sheet:
         *map(number_column, kcrv_headers + test_headers),
     ]
     caption = "The reference values and the tests of consistency."
-    return _Sheet("Reference values", caption, columns, rows)
+    tables = _Sheet("Reference values", caption, columns, rows).tables()
+    return [table for table in tables if "r" in table.align]  # It may have no figure at all.
 
 
 def _pairs_sheet(writer: Writer) -> _Sheet:

@@ -27,13 +27,13 @@ from keycomp.documents.blocks import (
 from keycomp.documents.equations import Equation, Piece, displayed, pieces
 from keycomp.documents.renderers.maths import mathml
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import unstyled
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, unstyled
 
 Explain = Callable[
     [tuple[str, ...]], str
 ]  # From `Number.explained_by` to its explanation's address.
 
-_LONGEST_UNBROKEN_CELL = 17  # Letters.
+_LONGEST_UNBROKEN_CELL = 17  # Letters, if it has several words.
 _PER = f"{NO_BREAK_SPACE}/{NO_BREAK_SPACE}"  # Between a header's symbol and its unit.
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -222,4 +222,5 @@ def _with_line_breaks(content: str) -> str:
 def _is_short_and_hyphenated(cell: Text) -> bool:
     """Return whether a cell is like a date or an acronym, which should not break at a hyphen."""
     text = plain_text(cell)
-    return "-" in text and len(text) <= _LONGEST_UNBROKEN_CELL
+    longest = _LONGEST_UNBROKEN_CELL if " " in text else LONGEST_UNBROKEN_WORD
+    return "-" in text and len(text) <= longest

@@ -48,6 +48,8 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 % Every longtable steps the counter "table", even the later parts of a split one.
 \newcounter{reporttable}\newcounter{reportfigure}
 \clubpenalty=10000 \widowpenalty=10000
+% Names are not hyphenated, and do not break at their own hyphens.
+\uchyph=0 \exhyphenpenalty=10000
 % Starts a new page unless this many lines still fit on the present one.
 \newcommand{\room}[1]{\par\ifdim\dimexpr\pagegoal-\pagetotal\relax<#1\baselineskip\newpage\fi}
 \pagestyle{fancy}\renewcommand{\headrulewidth}{0pt}\cfoot{\small\thepage}"""
@@ -175,10 +177,15 @@ def _table(table: Table) -> Iterator[str]:
     yield r"\begingroup" + _type_size(scale)
     yield rf"\setlength{{\tabcolsep}}{{{padding:.2f}pt}}"
     column_types = "".join(map(_column_type, table.all_columns, widths))
-    yield rf"\begin{{longtable}}{{{column_types}}}\hline"
+    yield rf"\begin{{longtable}}{{{column_types}}}"
+    header = [r"\hline"]
     if table.groups:
-        yield _group_names(table, widths, padding)
-    yield " & ".join(map(_inline, table.header)) + r" \\\hline\endhead\hline\endfoot"
+        header.append(_group_names(table, widths, padding))
+    header.append(" & ".join(map(_inline, table.header)) + r" \\\hline")
+    yield from [*header, r"\endfirsthead"]
+    continued = _inline(layout.continued(table))
+    yield rf"\multicolumn{{{len(widths)}}}{{l}}{{\itshape {continued}}} \\"
+    yield from [*header, r"\endhead\hline\endfoot"]
     yield from _table_rows(table)
     yield r"\end{longtable}\endgroup"
 

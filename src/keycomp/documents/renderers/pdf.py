@@ -23,10 +23,8 @@ from keycomp.documents.fonts import font_folder, glyph_warning, missing_glyphs
 from keycomp.documents.renderers.maths import typst as maths
 from keycomp.documents.renderers.maths.typst import string_literal
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import unbroken, unstyled
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, unbroken, unstyled
 
-# In inches. A taller graph floats: text flows past it, since it could leave a large gap.
-_TALLEST_FIXED_FIGURE = 3.0
 _TABLE_TYPE = layout.TABLE_TYPE + 0.5
 _BOOLEANS = {True: "true", False: "false"}
 _SCRIPT_FUNCTIONS = {"sub": "sub", "sup": "super"}
@@ -40,10 +38,8 @@ _SETUP = """
 #set par(spacing: 0.95em, leading: 0.58em)
 #set sub(typographic: false, size: 0.7em, baseline: 0.26em)
 #set super(typographic: false, size: 0.7em, baseline: -0.46em)
-// Dates and acronyms do not break at their hyphens.
-#show regex("[A-Z0-9?]{{2,4}}(-[A-Z0-9?]{{2,4}}){{1,5}}"): box
-// Nor does a unit break at its solidus.
-#show regex("\\\\b[A-Za-zµ]{{1,4}}/[A-Za-zµ]{{1,4}}\\\\b"): box
+// Names, dates and units do not break at a hyphen or a solidus.
+#show regex("[^ ]+[-/][^ ]+"): it => if it.text.clusters().len() <= {longest} {{ box(it) }} else {{ it }}
 #set list(indent: 1em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 12.5pt)
@@ -60,6 +56,14 @@ _SETUP = """
 #let target(name, body) = [#metadata(none)#label(name)#strong(body)]
 // Rows that one unbreakable cell spans stay on one page.
 #let tie(rows) = table.cell(rowspan: rows, breakable: false, inset: 0pt, [])
+// A row of no height for a table's header. On a later page than the table's start, it puts its
+// words above the table.
+#let continued(columns, body) = table.cell(colspan: columns, inset: 0pt, context {{
+  let starts = query(selector(<table-start>).before(here()))
+  if starts.len() > 0 and starts.last().location().page() < here().page() {{
+    place(left, dy: -1.2em, text(size: 9pt, emph(body)))
+  }}
+}})
 """
 
 
@@ -88,6 +92,7 @@ def _setup(report: Report) -> str:
         authors="".join(authors),
         running=_content(report.running_title),
         stage=_content(report.stage),
+        longest=LONGEST_UNBROKEN_WORD,
     )
 
 
@@ -167,15 +172,11 @@ def _formula(formula: Formula) -> str:
 
 
 def _figure(figure: Figure, file_name: str) -> str:
-    """Return a figure over its caption, in place or floating."""
+    """Return a figure over its caption. It never floats, so as to stay in its section."""
     picture = f"align(center, image({string_literal(file_name)}, width: {figure.width}in))"
     caption = f"align(left, par(text(size: 9.5pt, {_content(figure.caption)})))"
     body = f"{picture} + {caption}"
-    if figure.height <= _TALLEST_FIXED_FIGURE:
-        return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
-    # A tall figure could leave a large gap, so it floats and the text flows past it. It goes to the
-    # foot of a page: at the top it could precede its mention, or interrupt a table.
-    return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
+    return f"#block(width: 100%, breakable: false, above: 1.4em, below: 1.4em, {body})"
 
 
 def _table(table: Table) -> Iterator[str]:
@@ -185,7 +186,8 @@ def _table(table: Table) -> Iterator[str]:
     """
     scale = layout.type_scale(table)
     yield "#block(width: 100%, above: 1.4em, below: 1.5em)["
-    yield f"#block(sticky: true, below: 0.7em, text(size: 9.5pt, {_content(table.caption)}))"
+    caption = f"text(size: 9.5pt, {_content(table.caption)})"
+    yield f"#block(sticky: true, below: 0.7em, {caption} + [#metadata(none)<table-start>])"
     yield f"#set text(size: {_TABLE_TYPE * scale:.2f}pt)"
     widths = _array_items(f"{width:.1f}pt" for width in layout.column_widths(table))
     alignments = _array_items(map(_alignment, table.all_columns))
@@ -219,9 +221,10 @@ def _table_header(table: Table) -> Iterator[str]:
     """Yield the rows that are repeated on every page: the groups' names and the headers.
 
     `rule` and `thin` are horizontal lines. `tie(1)` fills a row's cell in the table's extra last
-    column, which has no width. `_SETUP` defines all three.
+    column, which has no width. `_SETUP` defines these, and `continued`.
     """
-    yield "table.header(rule,"
+    column_count = len(table.header) + 1
+    yield f"table.header(continued({column_count}, {_content(layout.continued(table))}), rule,"
     if table.groups:
         yield f"table.cell(colspan: {table.stub}, []),"
         for name in table.groups:

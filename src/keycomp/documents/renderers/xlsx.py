@@ -27,6 +27,7 @@ from keycomp.documents.blocks import (
     with_details,
 )
 from keycomp.documents.renderers.output import Output
+from keycomp.documents.renderers.xlsx_numbers import with_plain_numbers
 from keycomp.documents.typography import MINUS, Run, runs, unstyled
 from keycomp.formats.sheets.xlsx_writer import Book, new_book, number_format, sheet_title
 
@@ -50,7 +51,7 @@ _WIDEST_COLUMN = 70
 _COLUMN_MARGIN = 3
 _GROUPS_PER_PAGE = 12
 
-_PLAIN_NUMBER = re.compile(r"-?[0-9.]+(e[-+]?[0-9]+)?")  # Not '16250(39)', which stays text.
+_PLAIN_NUMBER = re.compile(r"-?[0-9.]+(e[-+]?[0-9]+)?")
 _MOST_DIGITS = 15  # That a cell holds as a number.
 _GROUPED_POWERS = range(4, 13)  # Numbers of these sizes get spaces between their thousands.
 _FONT_SCRIPTS = {"": 0, "sup": 1, "sub": 2}
@@ -62,7 +63,7 @@ def render(report: Report) -> Output:
     with new_book(stream) as book:
         writer = _ReportWriter(book, report)
         writer.add_title()
-        for block in with_details(report.blocks):
+        for block in (*with_details(report.blocks), *report.extra_sheets):
             writer.add_block(block)
     return Output(stream.getvalue())
 
@@ -107,10 +108,10 @@ class _ReportWriter:
         elif isinstance(block, Figure):
             self._add_figure(block)
         elif isinstance(block, Table):
-            self._add_table(block.legend_in_caption)
+            self._add_table(with_plain_numbers(block.legend_in_caption))
 
     def _add_figure(self, figure: Figure) -> None:
-        sheet = self._new_captioned_sheet("Graph", figure.caption)
+        sheet = self._new_captioned_sheet(figure.name, figure.caption)
         options = {"image_data": io.BytesIO(figure.image("png"))}
         sheet.insert_image(_FIRST_ROW_UNDER_CAPTION, 0, "graph.png", options)
         self._refer_to(sheet, figure.caption)

@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from keycomp.api.codes import anonymity_of, keep_codes, labs_without_code, temporary_codes
 from keycomp.api.downloads import Downloads, page_marks
-from keycomp.api.publishing import for_publication, new_graph
+from keycomp.api.publishing import new_graph
 from keycomp.api.uploads import NamedFile
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
@@ -30,7 +30,7 @@ _LONGEST_CODE_IN_NAMES = 80
 def downloads(request: Request) -> Response:
     """Offer the files, and say what to know before an anonymous one is sent."""
     tab = tab_of(request).require_fresh()
-    anonymity = anonymity_of(tab.comparison)
+    anonymity = anonymity_of(tab.evaluation)
     acronyms = anonymity.codes.keys()
     # Codes stand for the laboratories in an anonymous file. If the record can keep the missing
     # ones, the page offers to draw them. Otherwise it warns that they are temporary.
@@ -81,9 +81,7 @@ def download_graph(request: Request) -> Response:
     suffix = _chosen(request, "format", ENDINGS)
     kind = _chosen(request, "kind", GRAPHS)
     anonymous = "anonymous" in request.query_params
-    # The codes are put in first, since that evaluates the whole comparison again.
-    on_screen = tab.narrowed(for_publication(tab.evaluation, anonymous))
-    graph = new_graph(on_screen, kind, measurand=None, anonymous=False)  # It has its codes now.
+    graph = new_graph(tab.narrowed(tab.evaluation), kind, measurand=None, anonymous=anonymous)
     data = graph.to_bytes(suffix.removeprefix("."))
     return attachment(NamedFile(f"{_stem(tab)}-{kind}{suffix}", data))
 

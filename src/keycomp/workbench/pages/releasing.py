@@ -73,6 +73,7 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
     by_label = {frozen.label: frozen for frozen in record.frozen}
     # The releases whose figures differ from those that the record gives today.
     outdated = [each.label for each in record.frozen if present and has_moved_on(each, present)]
+    just_released = by_label.get(request.query_params.get("released", ""))
     return page(
         request,
         "release",
@@ -87,7 +88,8 @@ def _show(request: Request, tab: Tab, error: InputError | None) -> Response:
         faults=[finding for finding in findings if finding.severity == "fault"],
         has_figures=present is not None,
         moved_on=outdated,
-        just_released=by_label.get(request.query_params.get("released", "")),
+        just_released=just_released,
+        warnings=issue_of(record, just_released).warnings if just_released else (),
         codes=sorted((code, lab) for lab, code in kept_codes(record).items()),
     )
 
