@@ -122,7 +122,7 @@ def test_a_final_report_of_a_trial_is_warned_of(tmp_path):
         written = keycomp.write_report(trial, tmp_path / "t.html", stage="final", overwrite=True)
         assert "marked as final" in written.warnings[-1]
     draft = keycomp.write_report(what_if, tmp_path / "d.html", stage="draft-a", anonymous=True)
-    assert "temporary" in draft.warnings[0]
+    assert "temporary" in draft.warnings[-1]
     assert not any(lab.code for lab in keycomp.load(path).labs.values())
     same = keycomp.evaluate(path, "mean", k=2)
     assert not keycomp.write_report(same, tmp_path / "r.html", stage="final").warnings

@@ -47,7 +47,7 @@ def test_codes_hide_the_artefacts_and_keep_the_kcrv(tmp_path, named):
     ours = evaluated(folder(tmp_path, f'[circulation]\ndrift = "linear"\n{named}\n', rows))
     hidden = for_publication(ours, True)
     assert hidden.measurand.reference.value == pytest.approx(ours.measurand.reference.value)
-    assert "Pilot" not in repr(final_report(hidden).blocks)
+    assert "Pilot" not in repr(final_report(hidden, anonymous=True).blocks)
 
 
 def test_an_offset_is_worded_as_one():

@@ -16,6 +16,7 @@ def test_release_download_and_compare(serve, page, tmp_path):
     go(page, "Report", "Releases")
     page.get_by_label("Replace laboratories by codes").check()
     page.get_by_role("button", name="Release").click()
+    expect(page.locator("main")).to_contain_text("can be recognised by their values")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the files to send").click()
     names = zipfile.ZipFile(download.value.path()).namelist()

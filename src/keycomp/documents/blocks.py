@@ -195,6 +195,7 @@ class Table:
     name: str = "Table"  # A word or two, for the title of a sheet.
     landscape: bool = False
     legend: Text = ""  # What the mark on a number means.
+    sheet: str = ""  # The title of its sheet, where `name` does not say enough.
 
     @classmethod
     def of(
@@ -277,7 +278,7 @@ class Figure:
     height: float
     caption: Text
     landscape: bool = False
-    name: str = "Graph"  # For the title of a sheet.
+    sheet: str = "Graph"  # The title of its sheet in a workbook.
 
 
 @dataclass(frozen=True)

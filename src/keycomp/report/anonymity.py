@@ -165,6 +165,7 @@ def _coded_result(result: Result, code: str) -> Result:
 
 def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
     """Yield what a reader must know to understand the figures, in words that concern nobody."""
+    names = _Names(evaluation.comparison)
     checks = Counter(finding.check for finding in evaluation.findings)
     for _ in range(checks[DOUBT]):
         yield doubt(
@@ -179,7 +180,10 @@ def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
         yield note("not-shown", "Some results that were reported are not shown in this draft.")
     for measurand in evaluation.measurands:
         if measurand.reference and (reduction := measurand.workings.reduction):
-            remark = f"The {measurand.naming.reference} is the value of {referred_to(reduction)}."
+            standard = referred_to(reduction)
+            if names.found_in(name := reduction.reference_artefact or ""):
+                standard = standard.replace(name, "the reference artefact", 1)  # Its owner's name.
+            remark = f"The {measurand.naming.reference} is the value of {standard}."
             yield replace(note("referred-to", remark), measurand=measurand.name)
 
 

@@ -124,9 +124,8 @@ def _write_budget(writer: Writer, budget: Budget) -> None:
     lab = writer.comparison.current(budget.lab)
     day = budget.measured.day if budget.measured else None
     whose = ", ".join(filter(None, [lab, budget.comparison, budget.measurand, day]))
-    writer.table(
-        stated_budget(budget), sheet_name(budget.measurand, "Budget"), f"The budget of {whose}."
-    )
+    table = replace(stated_budget(budget), sheet=sheet_name(budget.measurand, "Budget"))
+    writer.table(table, "Budget", f"The budget of {whose}.")
 
 
 def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> None:
@@ -138,8 +137,8 @@ def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> No
     )
     measurand = budgets[0].measurand
     writer.table(
-        table,
-        sheet_name(measurand, "Budget"),
+        replace(table, sheet=sheet_name(measurand, "Budget")),
+        "Budget",
         ["The budgets of ", _whose_budgets(comparison, budgets)],
         f", for {measurand}." if measurand else ".",
         unit_sentence,

@@ -32,5 +32,5 @@ def write_main_graph(writer: Writer) -> Numbered | None:
         prose("as $E_n = D_i / U_i$. A laboratory has a point for each of its measurands, in "),
         prose("their order from left to right. Outside the band, $|D_i| > U_i$."),
     ]
-    writer.figure(Figure(image, style.WIDTH, HEIGHT, caption, name="Overview graph"))
+    writer.figure(Figure(image, style.WIDTH, HEIGHT, caption, sheet="Overview graph"))
     return label

@@ -23,14 +23,15 @@ _SHORT_KINDS = {
 
 @contextmanager
 def sheets_named_for(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[None]:
-    """Put one of several measurands into the name of each table and figure that is written."""
+    """Put one of several measurands into the sheet's title of each table and figure written."""
     start = len(writer.blocks)
     yield
     if not writer.has_several_measurands:
         return
     for position, block in enumerate(writer.blocks[start:], start):
         if isinstance(block, Table | Figure):
-            writer.blocks[position] = replace(block, name=sheet_name(measurand.name, block.name))
+            kind = block.name if isinstance(block, Table) else block.sheet
+            writer.blocks[position] = replace(block, sheet=sheet_name(measurand.name, kind))
 
 
 def sheet_name(measurand: str | None, kind: str) -> str:

@@ -111,13 +111,13 @@ class _ReportWriter:
             self._add_table(with_plain_numbers(block.legend_in_caption))
 
     def _add_figure(self, figure: Figure) -> None:
-        sheet = self._new_captioned_sheet(figure.name, figure.caption)
+        sheet = self._new_captioned_sheet(figure.sheet, figure.caption)
         options = {"image_data": io.BytesIO(figure.image("png"))}
         sheet.insert_image(_FIRST_ROW_UNDER_CAPTION, 0, "graph.png", options)
         self._refer_to(sheet, figure.caption)
 
     def _add_table(self, table: Table) -> None:
-        sheet = self._new_captioned_sheet(table.name, table.caption)
+        sheet = self._new_captioned_sheet(table.sheet or table.name, table.caption)
         _write_table(self._book, sheet, table)
         self._refer_to(sheet, table.caption)
 
