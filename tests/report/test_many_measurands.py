@@ -67,7 +67,9 @@ def test_twelve_gauges_have_the_method_once_and_one_table_and_graph_each():
         *["Matrix"] * 12,
         "Provenance",
     ]
-    assert sum(isinstance(b, Figure) for b in blocks) == 12 + 2  # With the main graph and the sweep.
+    assert (
+        sum(isinstance(b, Figure) for b in blocks) == 12 + 2
+    )  # With the main graph and the sweep.
     appendix = next(i for i, b in enumerate(blocks) if lines([b]) and "Appendix A" in lines([b])[0])
     assert not tables(blocks[:appendix], "Matrix")
 

@@ -180,7 +180,7 @@ def test_a_u_transfer_needs_no_drift(name):
 def test_the_drift_of_each_artefact_must_name_them_all(tmp_path):
     path = example(tmp_path, "circulation")
     keycomp.edit(path, "circulation", {"drift": {"R1": "linear", "R2": "quadratic"}})
-    keycomp.write_report(keycomp.evaluate(path), tmp_path / "r.html", anonymous=True)
+    keycomp.write_report(keycomp.evaluate(path), tmp_path / "r.html")
     assert "a quadratic drift for" in (tmp_path / "r.html").read_text("utf-8")
     change(path / "comparison.toml", "R2", "R3")
     assert "'R3', which is the artefact of no row" in refusal(path)

@@ -184,6 +184,8 @@ def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
             if names.found_in(name := reduction.reference_artefact or ""):
                 standard = standard.replace(name, "the reference artefact", 1)  # Its owner's name.
             remark = f"The {measurand.naming.reference} is the value of {standard}."
+            if reduction.has_drift:
+                remark += " The results are corrected for a fitted drift."
             yield replace(note("referred-to", remark), measurand=measurand.name)
 
 
