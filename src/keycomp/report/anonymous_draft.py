@@ -32,11 +32,12 @@ from keycomp.report.phrases import counted, laboratories, named_or_counted, numb
 from keycomp.report.reference import concise_kcrv
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
+from keycomp.studies.agreement import FEWEST
 from keycomp.version import __version__
 from keycomp.views.circulation import OWN_U
 from keycomp.views.findings import doubts_section
 from keycomp.views.method_text import description, equivalence_notes, tree_sentence
-from keycomp.views.sentences import OWN_REFERENCES, consistency_sentence, coverage
+from keycomp.views.sentences import OWN_REFERENCES, RESERVATIONS, consistency_sentence, coverage
 from keycomp.views.tables import marked, with_legend
 
 _MOST_CODES_NAMED = 12
@@ -132,6 +133,20 @@ def _verdict(writer: Writer) -> Iterator[str]:
         if writer.has_several_measurands:
             which = f" for {named_or_counted(writer.evaluation, failed)}"
         yield f"The results are not consistent with each other{which}."
+    if few := [one for one in measurands if _has_too_few_to_tell(one)]:
+        which = named_or_counted(writer.evaluation, few)
+        clause = RESERVATIONS["too few to tell"]
+        yield (
+            f"For {which}, {clause}."
+            if writer.has_several_measurands
+            else f"{capitalised(clause)}."
+        )
+
+
+def _has_too_few_to_tell(measurand: MeasurandEvaluation) -> bool:
+    """Return whether the KCRV is drawn from so few results that they cannot check each other."""
+    workings = measurand.workings
+    return workings.method.is_consensus and len(workings.sample.members) < FEWEST
 
 
 def _write_methods(writer: Writer) -> None:

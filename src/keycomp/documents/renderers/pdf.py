@@ -1,5 +1,6 @@
 """A report as PDF, through Typst. All text enters as string literals, never as markup."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from keycomp.documents import layout
@@ -28,6 +29,7 @@ from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, unbroken, unstyl
 _TABLE_TYPE = layout.TABLE_TYPE + 0.5
 _BOOLEANS = {True: "true", False: "false"}
 _SCRIPT_FUNCTIONS = {"sub": "sub", "sup": "super"}
+_BREAKABLE_WORD = re.compile(r"(?<![^ ])([^ ]+[-/][^ ]+)")  # Such as a date, a code or a unit.
 _SETUP = """
 #set document(title: {title}, author: ({authors}), date: none)
 #let fonts = ("Libertinus Serif", "DejaVu Sans")
@@ -38,8 +40,6 @@ _SETUP = """
 #set par(spacing: 0.95em, leading: 0.58em)
 #set sub(typographic: false, size: 0.7em, baseline: 0.26em)
 #set super(typographic: false, size: 0.7em, baseline: -0.46em)
-// Names, dates and units do not break at a hyphen or a solidus.
-#show regex("[^ ]+[-/][^ ]+"): it => if it.text.clusters().len() <= {longest} {{ box(it) }} else {{ it }}
 #set list(indent: 1em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 12.5pt)
@@ -92,7 +92,6 @@ def _setup(report: Report) -> str:
         authors="".join(authors),
         running=_content(report.running_title),
         stage=_content(report.stage),
-        longest=LONGEST_UNBROKEN_WORD,
     )
 
 
@@ -128,12 +127,24 @@ def _piece(piece: Piece) -> str:
     """Return an equation, a label or a run of type as a Typst expression."""
     if isinstance(piece, Equation):
         return maths.equation(piece)
-    text = string_literal(piece.text)
     if isinstance(piece, Numbered):
         function = "target" if piece.in_caption else "mention"  # Both are defined in _SETUP.
-        return f"{function}({string_literal(piece.anchor)}, {text})"
+        return f"{function}({string_literal(piece.anchor)}, {string_literal(piece.text)})"
+    text = _with_words_unbroken(piece.text)
     run = f'text({text}, style: "italic")' if piece.italic else f"text({text})"
     return f"{_SCRIPT_FUNCTIONS[piece.script]}({run})" if piece.script else run
+
+
+def _with_words_unbroken(text: str) -> str:
+    """Return text as an expression in which no line breaks at a short word's hyphen or solidus."""
+    parts = []
+    for position, part in enumerate(_BREAKABLE_WORD.split(text)):
+        is_word = position % 2 == 1  # The words alternate with the text between them.
+        if is_word and len(part) <= LONGEST_UNBROKEN_WORD:
+            parts.append(f"box({string_literal(part)})")
+        elif part:
+            parts.append(string_literal(part))
+    return " + ".join(parts) or string_literal("")
 
 
 def _block(block: Block, images: dict[str, bytes], *, stays_with_next: bool) -> str:
@@ -223,8 +234,10 @@ def _table_header(table: Table) -> Iterator[str]:
     `rule` and `thin` are horizontal lines. `tie(1)` fills a row's cell in the table's extra last
     column, which has no width. `_SETUP` defines these, and `continued`.
     """
-    column_count = len(table.header) + 1
-    yield f"table.header(continued({column_count}, {_content(layout.continued(table))}), rule,"
+    yield "table.header("
+    if len(table.rows) > layout.SHORT_TABLE:  # A shorter one is never split.
+        yield f"continued({len(table.header) + 1}, {_content(layout.continued(table))}),"
+    yield "rule,"
     if table.groups:
         yield f"table.cell(colspan: {table.stub}, []),"
         for name in table.groups:
