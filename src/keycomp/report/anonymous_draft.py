@@ -32,7 +32,7 @@ from keycomp.report.phrases import counted, laboratories, named_or_counted, numb
 from keycomp.report.reference import concise_kcrv
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
-from keycomp.studies.agreement import FEWEST
+from keycomp.statistics.screen import FEWEST
 from keycomp.version import __version__
 from keycomp.views.circulation import OWN_U
 from keycomp.views.findings import doubts_section
