@@ -195,6 +195,7 @@ class Table:
     name: str = "Table"  # A word or two, for the title of a sheet.
     landscape: bool = False
     legend: Text = ""  # What the mark on a number means.
+    sheet: str = ""  # The title of its sheet, where `name` does not say enough.
 
     @classmethod
     def of(
@@ -277,6 +278,7 @@ class Figure:
     height: float
     caption: Text
     landscape: bool = False
+    sheet: str = "Graph"  # The title of its sheet in a workbook.
 
 
 @dataclass(frozen=True)
@@ -307,3 +309,4 @@ class Report:
     stage: str  # The mark on every page, such as "Draft A". It may be empty.
     running_title: str
     blocks: Sequence[Block]
+    extra_sheets: Sequence[Table] = ()  # For a workbook alone: figures that the text has in words.

@@ -39,7 +39,7 @@ def _write_principle_of_the_sir(writer: Writer) -> None:
             "The current of that source is corrected for its decay, so results from different "
             "years can be compared"
         ),
-        f" {writer.cite('equivalence')}.",
+        f" {writer.cite('sir')}.",
     )
 
 

@@ -1,5 +1,6 @@
 """A report as PDF, through Typst. All text enters as string literals, never as markup."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from keycomp.documents import layout
@@ -23,13 +24,12 @@ from keycomp.documents.fonts import font_folder, glyph_warning, missing_glyphs
 from keycomp.documents.renderers.maths import typst as maths
 from keycomp.documents.renderers.maths.typst import string_literal
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import unbroken, unstyled
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, unbroken, unstyled
 
-# In inches. A taller graph floats: text flows past it, since it could leave a large gap.
-_TALLEST_FIXED_FIGURE = 3.0
 _TABLE_TYPE = layout.TABLE_TYPE + 0.5
 _BOOLEANS = {True: "true", False: "false"}
 _SCRIPT_FUNCTIONS = {"sub": "sub", "sup": "super"}
+_BREAKABLE_WORD = re.compile(r"(?<![^ ])([^ ]+[-/][^ ]+)")  # Such as a date, a code or a unit.
 _SETUP = """
 #set document(title: {title}, author: ({authors}), date: none)
 #let fonts = ("Libertinus Serif", "DejaVu Sans")
@@ -40,10 +40,6 @@ _SETUP = """
 #set par(spacing: 0.95em, leading: 0.58em)
 #set sub(typographic: false, size: 0.7em, baseline: 0.26em)
 #set super(typographic: false, size: 0.7em, baseline: -0.46em)
-// Dates and acronyms do not break at their hyphens.
-#show regex("[A-Z0-9?]{{2,4}}(-[A-Z0-9?]{{2,4}}){{1,5}}"): box
-// Nor does a unit break at its solidus.
-#show regex("\\\\b[A-Za-zµ]{{1,4}}/[A-Za-zµ]{{1,4}}\\\\b"): box
 #set list(indent: 1em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 12.5pt)
@@ -60,6 +56,14 @@ _SETUP = """
 #let target(name, body) = [#metadata(none)#label(name)#strong(body)]
 // Rows that one unbreakable cell spans stay on one page.
 #let tie(rows) = table.cell(rowspan: rows, breakable: false, inset: 0pt, [])
+// A row of no height for a table's header. On a later page than the table's start, it puts its
+// words above the table.
+#let continued(columns, body) = table.cell(colspan: columns, inset: 0pt, context {{
+  let starts = query(selector(<table-start>).before(here()))
+  if starts.len() > 0 and starts.last().location().page() < here().page() {{
+    place(left, dy: -1.2em, text(size: 9pt, emph(body)))
+  }}
+}})
 """
 
 
@@ -123,12 +127,24 @@ def _piece(piece: Piece) -> str:
     """Return an equation, a label or a run of type as a Typst expression."""
     if isinstance(piece, Equation):
         return maths.equation(piece)
-    text = string_literal(piece.text)
     if isinstance(piece, Numbered):
         function = "target" if piece.in_caption else "mention"  # Both are defined in _SETUP.
-        return f"{function}({string_literal(piece.anchor)}, {text})"
+        return f"{function}({string_literal(piece.anchor)}, {string_literal(piece.text)})"
+    text = _with_words_unbroken(piece.text)
     run = f'text({text}, style: "italic")' if piece.italic else f"text({text})"
     return f"{_SCRIPT_FUNCTIONS[piece.script]}({run})" if piece.script else run
+
+
+def _with_words_unbroken(text: str) -> str:
+    """Return text as an expression in which no line breaks at a short word's hyphen or solidus."""
+    parts = []
+    for position, part in enumerate(_BREAKABLE_WORD.split(text)):
+        is_word = position % 2 == 1  # The words alternate with the text between them.
+        if is_word and len(part) <= LONGEST_UNBROKEN_WORD:
+            parts.append(f"box({string_literal(part)})")
+        elif part:
+            parts.append(string_literal(part))
+    return " + ".join(parts) or string_literal("")
 
 
 def _block(block: Block, images: dict[str, bytes], *, stays_with_next: bool) -> str:
@@ -167,15 +183,11 @@ def _formula(formula: Formula) -> str:
 
 
 def _figure(figure: Figure, file_name: str) -> str:
-    """Return a figure over its caption, in place or floating."""
+    """Return a figure over its caption. It never floats, so as to stay in its section."""
     picture = f"align(center, image({string_literal(file_name)}, width: {figure.width}in))"
     caption = f"align(left, par(text(size: 9.5pt, {_content(figure.caption)})))"
     body = f"{picture} + {caption}"
-    if figure.height <= _TALLEST_FIXED_FIGURE:
-        return f"#block(breakable: false, above: 1.4em, below: 1.4em, {body})"
-    # A tall figure could leave a large gap, so it floats and the text flows past it. It goes to the
-    # foot of a page: at the top it could precede its mention, or interrupt a table.
-    return f"#place(bottom, float: true, clearance: 1.4em, block(width: 100%, {body}))"
+    return f"#block(width: 100%, breakable: false, above: 1.4em, below: 1.4em, {body})"
 
 
 def _table(table: Table) -> Iterator[str]:
@@ -185,7 +197,8 @@ def _table(table: Table) -> Iterator[str]:
     """
     scale = layout.type_scale(table)
     yield "#block(width: 100%, above: 1.4em, below: 1.5em)["
-    yield f"#block(sticky: true, below: 0.7em, text(size: 9.5pt, {_content(table.caption)}))"
+    caption = f"text(size: 9.5pt, {_content(table.caption)})"
+    yield f"#block(sticky: true, below: 0.7em, {caption} + [#metadata(none)<table-start>])"
     yield f"#set text(size: {_TABLE_TYPE * scale:.2f}pt)"
     widths = _array_items(f"{width:.1f}pt" for width in layout.column_widths(table))
     alignments = _array_items(map(_alignment, table.all_columns))
@@ -219,9 +232,12 @@ def _table_header(table: Table) -> Iterator[str]:
     """Yield the rows that are repeated on every page: the groups' names and the headers.
 
     `rule` and `thin` are horizontal lines. `tie(1)` fills a row's cell in the table's extra last
-    column, which has no width. `_SETUP` defines all three.
+    column, which has no width. `_SETUP` defines these, and `continued`.
     """
-    yield "table.header(rule,"
+    yield "table.header("
+    if len(table.rows) > layout.SHORT_TABLE:  # A shorter one is never split.
+        yield f"continued({len(table.header) + 1}, {_content(layout.continued(table))}),"
+    yield "rule,"
     if table.groups:
         yield f"table.cell(colspan: {table.stub}, []),"
         for name in table.groups:
