@@ -235,3 +235,16 @@ def test_a_ratios_unit_beside_values_far_from_1_is_doubted(tmp_path):
     settings = '[reference]\nmethod = "assigned"\nvalue = "100"\n[display]\nunit = "%"\n'
     (doubt,) = evaluated(folder(tmp_path, settings, "lab,value,u\nA,100.2,0.1\nB,99.9,0.1")).doubts
     assert "plain differences" in doubt.message
+
+
+@pytest.mark.parametrize(
+    ("settings", "table"),
+    [
+        ('[circulation]\nu_transfer = "0.4 %"', "lab,value,u\nA,0.001,0.001\nB,0.004,0.005"),
+        ('[circulation]\nu_transfer = "0.0005 %"', "lab,value / (µH/H),u\nA,30,4\nB,36,5"),
+        ('[[correlation]]\nlabs = ["A", "B"]\nu = "0.25 %"', "lab,value,u\nA,1,3\nB,4,3"),
+    ],
+)
+def test_a_percentage_of_deviations_is_doubted(tmp_path, settings, table):
+    (doubt,) = evaluated(folder(tmp_path, settings, table)).doubts
+    assert "look like deviations" in doubt.message

@@ -28,6 +28,7 @@ from keycomp.model.validation import validate
 from keycomp.rules.decisions import Decisions
 from keycomp.rules.selection import choose
 from keycomp.rules.sources import covariance_through_rows
+from keycomp.rules.stated_uncertainties import doubts_about_percentages
 
 
 def evaluate(comparison: Comparison, options: Options) -> Evaluation:
@@ -108,5 +109,6 @@ def evaluate_measurand(
         workings = replace(workings, analysis=analysis.without_draws())
         evaluated = replace(evaluated, workings=workings)
     coarse_dates = note_on_coarse_dates(evaluated.workings, comparison.as_of)
+    findings += doubts_about_percentages(comparison, measurand, workings.chosen)
     findings += note_on_ratio_display(evaluated, comparison.display)
     return evaluated, [*findings, *coarse_dates, *remarks_on(evaluated)]

@@ -343,8 +343,8 @@ class ParentEquivalence:
     def reference_name(self) -> str:
         """What D is a difference from, such as "the KCRV of CCEM-K2"."""
         parent = self.seen_from_parent
-        plural = "s" if parent.has_own_references else ""
-        return f"the {parent.naming.reference}{plural} of {self.code}"
+        name = "reference values" if parent.has_own_references else parent.naming.reference
+        return f"the {name} of {self.code}"
 
     def result(self, lab: str) -> Result:
         """Return the result of laboratory `lab`, with its D and U against the parent's KCRV."""

@@ -33,6 +33,7 @@ from keycomp.report.reference import kcrv_and_u
 from keycomp.report.shared_method import all_topics, variants_of
 from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
+from keycomp.views.circulation import referred_to
 from keycomp.views.overview import measurands_grid
 from keycomp.views.sentences import coverage
 
@@ -227,9 +228,12 @@ def reference_values_tables(writer: Writer) -> list[Table]:
         test_cells: Sequence[Text] = [""] * len(test_headers)
         if test := measurand.consistency:
             test_cells = [fixed(test.chi2, 2), Number(str(test.dof)), figure(test.p)]
-        rows.append([measurand.name or "", measurand.unit or "", *kcrv_cells, *test_cells])
+        reduction = measurand.workings.reduction
+        names = [measurand.name or "", referred_to(reduction) if reduction else ""]
+        rows.append([*names, measurand.unit or "", *kcrv_cells, *test_cells])
     columns = [
         text_column("Measurand"),
+        text_column("Holds for"),
         text_column("Unit"),
         *map(number_column, kcrv_headers + test_headers),
     ]

@@ -466,7 +466,9 @@ def _convention(terms: _UnilateralTerms, reference: _Reference, *, is_linked: bo
     """
     if not terms.is_correlated:
         subject = "By the published convention a linked result" if is_linked else "The result"
-        return prose(f"{subject} is independent of {reference.name}. $V_ii$ is its variance.")
+        return prose(
+            f"{subject} is taken as independent of {reference.name}. $V_ii$ is its variance."
+        )
     weight: Text = f"The result has no weight in {reference.name}. "
     if terms.weight:
         w_i: Text = [Maths("w_i = "), figure(terms.weight, _WEIGHT_DIGITS)]

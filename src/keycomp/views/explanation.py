@@ -123,7 +123,9 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
     columns = [
         text_column("Submission"),
         number_column("Result"),
-        text_column(f"In the {measurand.naming.reference}"),
+        text_column(
+            "Counts" if measurand.has_own_references else f"In the {measurand.naming.reference}"
+        ),
         text_column("Shown"),
     ]
     rows = []
@@ -134,7 +136,7 @@ def submissions_table(measurand: MeasurandEvaluation, lab: str) -> Table:
         elif workings.reference_lab:
             in_reference = f"no: {workings.reference_lab} is the reference laboratory"
         elif measurand.has_own_references:
-            in_reference = "no: it has a reference value of its own"
+            in_reference = "only against its own reference value"
         else:
             in_reference = f"no: the {measurand.naming.reference} is not computed from the results"
         name = _submission_name(measurand, candidate)
