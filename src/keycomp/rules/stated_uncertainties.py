@@ -52,7 +52,7 @@ def doubts_about_percentages(
     percentages = [(setting, u) for setting, u in stated if u and u.unit == "%"]
     if not percentages or measurand.unit == "%":  # Beside values in % it is absolute.
         return
-    near_zero = sum(abs(one.value or 0) < _NEAR_ZERO * (one.u or 0) for one in results)
+    near_zero = sum(abs(float(r.value or 0)) < _NEAR_ZERO * float(r.u or 0) for r in results)
     if 2 * near_zero > len(results) or units.is_relative(measurand.unit):
         for setting, u in percentages:
             yield doubt(
