@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         edit,
     )
     from keycomp.api.evaluating import Evaluation, evaluate, methods, schema
+    from keycomp.api.own_document import Refreshed, refresh_report
     from keycomp.api.publishing import plot, write_plot, write_report
     from keycomp.api.reading import from_frame, from_results, load
     from keycomp.api.recorded import Recorded
@@ -60,6 +61,7 @@ _NAMES_BY_MODULE = {
         "edit",
     ],
     "api.evaluating": ["Evaluation", "evaluate", "methods", "schema"],
+    "api.own_document": ["Refreshed", "refresh_report"],
     "api.publishing": ["plot", "write_plot", "write_report"],
     "api.reading": ["from_frame", "from_results", "load"],
     "api.recorded": ["Recorded"],
@@ -103,6 +105,7 @@ __all__ = [
     "Prediction",
     "Recorded",
     "Reference",
+    "Refreshed",
     "Released",
     "Result",
     "Status",
@@ -132,6 +135,7 @@ __all__ = [
     "methods",
     "plot",
     "predict",
+    "refresh_report",
     "release",
     "remove",
     "rename",

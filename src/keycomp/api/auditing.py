@@ -104,8 +104,12 @@ def check(comparison: Comparison | PathLike) -> tuple[Finding, ...]:
 
 
 def storage_findings(comparison: Comparison) -> Iterator[Finding]:
-    """Check what is stored and does not enter today's figures: copies of files, and releases."""
+    """Check what is stored and does not enter today's figures: copies, documents, releases."""
     yield from conflicted_copies(comparison)
+    if comparison.report.document or any(release.document for release in comparison.frozen):
+        from keycomp.api.own_document import document_findings  # It loads the whole report.
+
+        yield from document_findings(comparison)
     for release in comparison.frozen:
         from keycomp.record.freezing import as_released  # Few records have a release.
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 Drawable = Evaluation | MethodComparison | EfficiencyCurve
 
 # A warning and not a refusal, since programs choose a plain table's method by its keyword.
-_FINAL_BUT_UNSAVED = (
+FINAL_BUT_UNSAVED = (
     "This report is marked as final, but rests on changes or a method that its input does not "
     "hold. Save them in a record, so that the record reproduces the report."
 )
@@ -85,7 +85,7 @@ def rendered(evaluation: Evaluation, suffix: str, stage: str | None, anonymous: 
         output.warnings = glyph_warning(missing_glyphs(labs), "The graph's font")
     # A trial is a what-if, or an evaluation by another method than the record's.
     if stage == FINAL and evaluation.trial:
-        output.warnings = [*output.warnings, _FINAL_BUT_UNSAVED]
+        output.warnings = [*output.warnings, FINAL_BUT_UNSAVED]
     return output
 
 

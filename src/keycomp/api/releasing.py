@@ -12,6 +12,12 @@ from keycomp.api.evaluating import Evaluation, evaluate
 from keycomp.api.publishing import for_publication
 from keycomp.api.reading import comparison_of
 from keycomp.api.record_files import RecordFiles
+from keycomp.api.released_document import (
+    NOT_ANONYMOUS,
+    OwnDocument,
+    document_to_release,
+    files_to_send,
+)
 from keycomp.api.saving import PreparedEdit
 from keycomp.api.studies import Diff
 from keycomp.api.uploads import NamedFile
@@ -32,6 +38,7 @@ from keycomp.quantities.dates import Date
 from keycomp.record import freezing, storage
 from keycomp.record.conversion import fair_release
 from keycomp.record.draft import Draft
+from keycomp.record.own_document import released_copy
 from keycomp.report import kcdb
 from keycomp.report.anonymity import codes_for, named_by_the_pilot
 from keycomp.report.outline import final_report, page_mark
@@ -310,11 +317,12 @@ def _stem(comparison: Comparison, frozen: Frozen) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", f"{code} {frozen.label}").strip("-")
 
 
-def issue_of(record: Comparison, frozen: Frozen) -> Issue:
+def issue_of(record: Comparison, frozen: Frozen, own: bytes | None = None) -> Issue:
     """Evaluate a release's frozen inputs, and make its files.
 
     The record keeps a release's inputs and figures but not its files, so they are made anew each
-    time. Any frozen figure that today's keycomp does not reproduce gets a warning.
+    time. Any frozen figure that today's keycomp does not reproduce gets a warning. Only the pilot's
+    document is kept as a file: `own` is that copy while it is not yet saved.
     """
     evaluation = evaluate(freezing.as_released(record, frozen))
     unreproduced = tuple(shifts(frozen, evaluation))
@@ -325,6 +333,9 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
     files: dict[str, bytes] = {}
     warnings: list[str] = []
     documents = _documents(published, frozen, stem, is_reproduced=not unreproduced)
+    if frozen.document:
+        files, warnings = files_to_send(own or released_copy(record, frozen), stem, published)
+        documents = {n: d for n, d in documents.items() if n not in (f"{stem}.pdf", f"{stem}.docx")}
     for name, document in documents.items():
         output = render(document, Path(name).suffix)
         files[name] = output.data
@@ -340,6 +351,8 @@ def issue_of(record: Comparison, frozen: Frozen) -> Issue:
             files[f"{stem}.xml"] = fair_release(published, frozen.date.year)
         except InputError as error:
             warnings.append(f"No FAIR XML was written: {error.fault.cause}")
+    if frozen.anonymous and evaluation.comparison.report.document:
+        warnings.append(NOT_ANONYMOUS)
     if unreproduced:
         warnings.append(not_reproduced(frozen, unreproduced))
     if frozen.anonymous:  # The pilot's own text may name a laboratory despite the codes.
@@ -383,6 +396,13 @@ class PreparedRelease(PreparedEdit):
     """The edit that freezes a release, and the files to send."""
 
     issue: Issue
+    document: OwnDocument | None = None
+
+    def save(self) -> None:
+        if self.document:
+            self.document.save_with(self.edit)
+        else:
+            self.edit.save()
 
 
 def has_figures_to_release(evaluation: Evaluation) -> bool:
@@ -411,10 +431,12 @@ def prepare_release(files: RecordFiles, stage: str, *, anonymous: bool) -> Prepa
         figures_of(evaluation),
         packed(freezing.snapshot(draft)),
     )
+    document = document_to_release(draft, frozen, _page_mark(frozen, is_reproduced=True))
+    if document:
+        frozen = document.noted_in(frozen)
     freezing.freeze(draft, frozen)
-    return PreparedRelease(
-        draft.to_edit(f"Released {frozen.title}."), issue_of(draft.comparison, frozen)
-    )
+    issue = issue_of(draft.comparison, frozen, document.copy if document else None)
+    return PreparedRelease(draft.to_edit(f"Released {frozen.title}."), issue, document)
 
 
 def _releasable_evaluation(record: Comparison, place: Place) -> Evaluation:

@@ -39,13 +39,16 @@ class Parser(ArgumentParser):
         self.name = name
         self._rare_groups: list[Any] = []
         self._flags_or_positionals: list[_FlagOrPositional] = []
+        self._excusing_switches: dict[str, str] = {}  # By the argument that each makes optional.
 
     def error(self, message: str) -> NoReturn:
         raise InputError.of(Kind.INVALID, f"{message}.", f"See '{self.prog} --help'.")
 
-    def add_switch(self, flag: str, meaning: str) -> None:
-        """Add a flag that takes no value."""
-        self.add_argument(flag, action="store_true", help=meaning)
+    def add_switch(self, flag: str, meaning: str, *, instead_of: str | None = None) -> None:
+        """Add a flag that takes no value. With it, the argument `instead_of` may be left out."""
+        switch = self.add_argument(flag, action="store_true", help=meaning)
+        if instead_of:
+            self._excusing_switches[instead_of] = switch.dest
 
     def rare_group(self, title: str) -> Any:
         """Add a group of options that --help only names, and --help-all describes."""
@@ -113,7 +116,8 @@ class Parser(ArgumentParser):
         given += getattr(arguments, argument.flag.dest)[-most:]  # As usual, the last flag wins.
         if len(given) > most:
             self.error(f"{argument.flag.metavar} is given twice, as '{given[0]}' and '{given[-1]}'")
-        if argument.is_required and not given:
+        switch = self._excusing_switches.get(argument.flag.dest)
+        if argument.is_required and not given and not (switch and getattr(arguments, switch)):
             self.error(f"the following arguments are required: {argument.flag.option_strings[-1]}")
         if most > 1:
             return given

@@ -24,9 +24,7 @@ def _add_evaluation_and_output(parser: Parser, endings: Collection[str]) -> None
     parser.add_switch("--anonymous", "replace laboratories by codes, and print the key")
 
 
-def _evaluate(arguments: Namespace, endings: Collection[str], *, pairs: bool) -> keycomp.Evaluation:
-    """Evaluate PATH, once it is clear that the output file can be written."""
-    check_output(arguments.output, endings, overwrite=arguments.overwrite)
+def _evaluate(arguments: Namespace, *, pairs: bool) -> keycomp.Evaluation:
     comparison = flags.load_to_evaluate(arguments)
     how = flags.method_keywords(arguments)
     with progress_bar() as progress:
@@ -37,16 +35,33 @@ def report_options(parser: Parser) -> None:
     _add_evaluation_and_output(parser, RENDERERS)
     parser.add_argument("--stage", choices=RELEASE["stage"].type.choices, help="mark every page")
     parser.add_switch("--no-pairs", "leave out the matrix")
+    meaning = "update keycomp's parts of a Word FILE, by default the record's document"
+    parser.add_switch("--refresh", meaning, instead_of="output")
 
 
-def report(arguments: Namespace) -> None:
+def report(arguments: Namespace) -> int:
     """Write the report, and say so if the details of its many measurands need a workbook too."""
-    evaluation = _evaluate(arguments, RENDERERS, pairs=not arguments.no_pairs)
+    if arguments.refresh:
+        return _refresh(arguments)
+    check_output(arguments.output, RENDERERS, overwrite=arguments.overwrite)
+    evaluation = _evaluate(arguments, pairs=not arguments.no_pairs)
     keywords = flags.keywords(arguments, "stage", "anonymous", "overwrite")
     show_result(arguments, keycomp.write_report(evaluation, arguments.output, **keywords))
     is_workbook = Path(arguments.output).suffix.lower() == ".xlsx"
     if len(evaluation.measurands) > MOST_MEASURANDS and not is_workbook:
         aside("The report summarises. Write its workbook too, with -o FILE.xlsx, and send both.")
+    return 0
+
+
+def _refresh(arguments: Namespace) -> int:
+    """Refresh a Word document. The exit status is 1 if something is left for the pilot to do."""
+    if arguments.anonymous:
+        cause = "--anonymous does not go with --refresh: your own text may name laboratories."
+        raise InputError.of(Kind.CONFLICT, cause, "Write an anonymous report as a new file.")
+    evaluation = _evaluate(arguments, pairs=not arguments.no_pairs)
+    refreshed = keycomp.refresh_report(evaluation, arguments.output, stage=arguments.stage)
+    show_result(arguments, refreshed)
+    return 1 if refreshed.needs_attention else 0
 
 
 def plot_options(parser: Parser) -> None:
@@ -58,7 +73,8 @@ def plot_options(parser: Parser) -> None:
 
 
 def plot(arguments: Namespace) -> None:
-    evaluation = _evaluate(arguments, ENDINGS, pairs=arguments.kind == "matrix")
+    check_output(arguments.output, ENDINGS, overwrite=arguments.overwrite)
+    evaluation = _evaluate(arguments, pairs=arguments.kind == "matrix")
     keywords = flags.keywords(arguments, "kind", "measurand", "anonymous", "overwrite")
     show_result(arguments, keycomp.write_plot(evaluation, arguments.output, **keywords))
 

@@ -10,7 +10,7 @@ A plain `str` is always literal text, so nothing that a user wrote can become ma
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 NO_BREAK_SPACE = "\u00a0"
@@ -70,6 +70,28 @@ Span = str | Number | Maths | Nuclide | Unit | Numbered
 Text = Span | Sequence["Text"]
 
 
+# What a table, a graph or a single figure is, whatever it states and wherever it stands: the name
+# of its measurand or "", then what it is, then whose. Word documents keep them, so none may change.
+PartName = tuple[str, ...]
+
+
+class Named(list[Text]):
+    """A figure within a sentence, such as the KCRV, which can be copied and refreshed by itself."""
+
+    def __init__(self, part_name: PartName, text: Text) -> None:
+        super().__init__(spans(text))
+        self.part_name = part_name
+
+
+def named_pieces(text: Text) -> Iterator[Span | Named]:
+    """Yield the spans of a text, but each named figure whole."""
+    if isinstance(text, Span | Named):
+        yield text
+    else:
+        for part in text:
+            yield from named_pieces(part)
+
+
 def spans(text: Text) -> Iterator[Span]:
     """Yield the spans of a text in reading order, however deeply they are nested."""
     if isinstance(text, Span):
@@ -125,6 +147,8 @@ def joined(parts: Sequence[Text], separator: str = ", ", last: str | None = None
 class Heading:
     text: Text
     level: int = 1
+    title: Text = ""  # The text without its number, for a format that counts its own headings.
+    topic: str = ""  # The lasting name of its section, where that is not its text.
 
 
 @dataclass(frozen=True)
@@ -195,6 +219,8 @@ class Table:
     name: str = "Table"  # A word or two, for the title of a sheet.
     landscape: bool = False
     legend: Text = ""  # What the mark on a number means.
+    part_name: PartName = ()
+    is_quoted: bool = False  # Whether each of its figures can be copied and refreshed by itself.
 
     @classmethod
     def of(
@@ -273,6 +299,7 @@ class Figure:
     """A picture with its caption. It is drawn only when a renderer asks for it."""
 
     image: Callable[[str], bytes]  # Draws it as "svg", "png" or "pdf".
+    part_name: PartName = field(default=(), kw_only=True)
     width: float  # In inches.
     height: float
     caption: Text
@@ -307,3 +334,4 @@ class Report:
     stage: str  # The mark on every page, such as "Draft A". It may be empty.
     running_title: str
     blocks: Sequence[Block]
+    is_refreshable: bool = False  # Whether its parts are marked in Word.

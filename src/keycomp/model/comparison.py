@@ -281,6 +281,7 @@ class ReportText:
     paragraphs: Mapping[str, str] = field(default_factory=dict)
     replaces: tuple[str, ...] = ()  # The places where they stand instead of the stock text.
     contributors: tuple[str, ...] = ()  # The pilot's people; a participant's are in `labs`.
+    document: str | None = None  # The pilot's own Word file, from the record's folder.
 
 
 @dataclass(frozen=True, repr=False)

@@ -49,6 +49,8 @@ class Frozen:
     program: str | None = None
     figures: tuple[FrozenFigures, ...] = ()
     inputs: str = field(default="", repr=False)  # The record of that day: a zip, in Base64.
+    document: str | None = None  # The kept copy of the pilot's Word file, if that was sent.
+    document_sha256: str | None = None
 
     @property
     def _shows_version(self) -> bool:

@@ -127,6 +127,17 @@ def _date_or_dates_by_measurand(value: object) -> Date | dict[str, Date]:
     return values.mapping(values.date)(value) if isinstance(value, Mapping) else values.date(value)
 
 
+def _word_file(value: object) -> str:
+    """Parse the name of a Word document, which must lie in the record's folder or below it."""
+    name = values.text(value)
+    steps = name.replace("\\", "/").split("/")
+    if not name.lower().endswith(".docx") or ":" in name or {"", ".."} & set(steps):
+        cause = f"'{name}' is not the name of a .docx file in the record's folder."
+        raise InputError.of(Kind.INVALID, cause, 'Write it like "report.docx".')
+    return name
+
+
+_WORD_FILE = replace(TEXT, parse=_word_file)
 _MEASURAND = Setting("measurand", NAME, "Measurand", "The measurand, where there are several.")
 _LAB = Setting("lab", NAME, "Laboratory", "The laboratory's acronym.", required=True)
 _MEASURED = Setting(
@@ -223,6 +234,12 @@ REPORT = SettingTable(
         lines_of(choice(REPORT_PLACES)),
         "Instead of the standard text",
         "The places where your text stands alone, such as introduction.",
+    ),
+    Setting(
+        "document",
+        _WORD_FILE,
+        "Your own Word document",
+        "A file in the record's folder, such as report.docx. A release sends it as the report.",
     ),
     *(Setting(key, PARAGRAPHS, key.replace("_", " ").capitalize()) for key in REPORT_PLACES),
 )
@@ -414,6 +431,8 @@ RELEASE = SettingTable(
     Setting("anonymous", FLAG, "Anonymous", default=False),
     Setting("program", TEXT, "Program"),
     Setting("table", TABLE_NAME, "Frozen figures", required=True),
+    Setting("document", _WORD_FILE, "Copy of the document", internal=True),
+    Setting("document_sha256", TEXT, "Digest of that copy", internal=True),
 )
 
 SINGLE_TABLES = (COMPARISON, READ, CIRCULATION, DISPLAY, SIR, REPORT, REFERENCE, PARENT)

@@ -58,6 +58,8 @@ def freeze(draft: Draft, release: Frozen) -> None:
         anonymous=release.anonymous or None,  # False is the default, so it is left out.
         program=release.program,
         table=table_name,
+        document=release.document,
+        document_sha256=release.document_sha256,
     )
     draft.set_entry(RELEASE.name, entry)
     read_back = draft.comparison.frozen

@@ -43,14 +43,13 @@ def check_free(path: Path, *, overwrite: bool) -> None:
 
 
 def check_replaceable(path: Path) -> None:
-    """Refuse a file that is read-only, or open in a spreadsheet program.
+    """Refuse a file that is read-only, or open in an office program.
 
     A program that has the file open would write its own copy over ours at its next save.
     """
     if not os.path.exists(path):
         return
-    lock_names = {"Excel": f"~${path.name}", "LibreOffice": f".~lock.{path.name}#"}
-    for program, lock_name in lock_names.items():
+    for program, lock_name in _lock_names(path):
         if os.path.lexists(path.with_name(lock_name)):
             raise InputError.of(
                 Kind.FILE,
@@ -61,6 +60,16 @@ def check_replaceable(path: Path) -> None:
             )
     if not os.access(path, os.W_OK):
         raise not_written(path, OSError("it is read-only"))
+
+
+def _lock_names(path: Path) -> Iterator[tuple[str, str]]:
+    """Yield each program that may hold the file open, with the name of its lock file."""
+    if path.suffix.lower() == ".docx":
+        for dropped in range(3):  # Word's ~$ stands instead of up to two letters of a long name.
+            yield "Word", f"~${path.name[dropped:]}"
+    else:
+        yield "Excel", f"~${path.name}"
+    yield "LibreOffice", f".~lock.{path.name}#"
 
 
 def not_written(path: Path, error: OSError) -> InputError:

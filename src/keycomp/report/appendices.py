@@ -39,8 +39,9 @@ def write_matrices(writer: Writer) -> None:
     if measurands:
         writer.appendix("Degrees of equivalence between laboratories")
     for measurand in measurands:
-        equivalence.write_matrix(writer, measurand)
-        equivalence.write_pair_terms(writer, measurand)
+        with writer.about(measurand):
+            equivalence.write_matrix(writer, measurand)
+            equivalence.write_pair_terms(writer, measurand)
 
 
 # The uncertainty budgets
@@ -122,7 +123,7 @@ def _write_budget(writer: Writer, budget: Budget) -> None:
     lab = writer.comparison.current(budget.lab)
     day = budget.measured.day if budget.measured else None
     whose = ", ".join(filter(None, [lab, budget.comparison, budget.measurand, day]))
-    writer.table(stated_budget(budget), "Budget", f"The budget of {whose}.")
+    writer.table(stated_budget(budget), "Budget", f"The budget of {whose}.", of=_identity(budget))
 
 
 def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> None:
@@ -139,7 +140,13 @@ def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> No
         ["The budgets of ", _whose_budgets(comparison, budgets)],
         f", for {measurand}." if measurand else ".",
         unit_sentence,
+        of=_identity(budgets[0]),
     )
+
+
+def _identity(budget: Budget) -> str:
+    """Return what tells a budget from all others. A table is known by its first budget."""
+    return f"{budget.lab}, {budget.comparison}, {budget.measurand}, {budget.measured}"
 
 
 def _budget_headings(comparison: Comparison, budgets: Sequence[Budget]) -> list[str]:

@@ -33,6 +33,7 @@ def write_measurements(
         "Measurements",
         f"The measurements{of_link}.",
         prose(_KEY_TO_MEASUREMENTS),
+        of=code or "",
     )
 
 
@@ -76,6 +77,7 @@ def write_fitted_terms(
     artefacts: Sequence[Artefact],
     unit: str | None,
     caption: str,
+    link_code: str = "",
 ) -> None:
     """Write the table of the artefacts' values and drifts, if the fit gives any.
 
@@ -89,7 +91,9 @@ def write_fitted_terms(
         " gives the fitted terms. Only repeated measurements determine a drift "
         "or a difference between artefacts, since each laboratory has an effect of its own.",
     )
-    writer.table(circulation.artefacts_table(reduction, artefacts, unit), "Artefacts", caption)
+    writer.table(
+        circulation.artefacts_table(reduction, artefacts, unit), "Artefacts", caption, of=link_code
+    )
 
 
 def _write_stability_graph(
@@ -108,4 +112,8 @@ def _write_stability_graph(
         "The measurements of each standard, and its fitted value on the scale of the "
         f"{writer.naming.reference}. The bars and the band are standard uncertainties."
     )
-    writer.figure(Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption))
+    writer.figure(
+        Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption),
+        "Stability",
+        of=artefacts[0].name or "",
+    )

@@ -1,6 +1,7 @@
 """The degrees of equivalence: the text that introduces them, the table, the graph, the matrix."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from keycomp.documents.blocks import Figure, Paragraph, Table, Text, joined, prose
 from keycomp.documents.scale import Scale
@@ -151,7 +152,9 @@ def write_table(
     `key` is text for the caption, which explains any further columns.
     """
     caption = [_title(writer, measurand), coverage(measurand), ".", key]
-    writer.table(table, "Degrees of equivalence", caption, names_measurand=True)
+    writer.table(
+        replace(table, is_quoted=True), "Degrees of equivalence", caption, names_measurand=True
+    )
 
 
 def write_graph(writer: Writer, measurand: MeasurandEvaluation, lower_by: float = 0.0) -> None:
@@ -168,7 +171,7 @@ def write_graph(writer: Writer, measurand: MeasurandEvaluation, lower_by: float 
 
     caption = [_title(writer, measurand), prose(". The bars are $±U_i$"), coverage(measurand), "."]
     graph = Figure(image, width, height, caption, landscape=width > WIDTH)
-    writer.figure(graph, names_measurand=True)
+    writer.figure(graph, "Degrees of equivalence", names_measurand=True)
 
 
 def write_matrix(writer: Writer, measurand: MeasurandEvaluation) -> None:

@@ -16,7 +16,7 @@ def abstract(evaluation: Evaluation, report: Report) -> Report:
     """Return the report's summary as an abstract, under the report's title and authors."""
     writer = Writer(evaluation)
     summary.write_summary(writer, heading="Abstract")
-    return replace(report, blocks=writer.blocks)
+    return replace(report, blocks=writer.blocks, is_refreshable=False)
 
 
 def data(evaluation: Evaluation, report: Report) -> Report:

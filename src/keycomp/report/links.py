@@ -105,7 +105,7 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
             symbol = "(A/m)" if is_activity_per_mass else "y"
             _write_plain_link(writer, measurand, factor, symbol)
             table = _plain_results_table(measurand, factor, results, symbol)
-        writer.table(table, "Linked results", f"The results of {link.code}, linked.")
+        writer.table(table, "Linked results", f"The results of {link.code}, linked.", of=link.code)
 
 
 def _opening(factor: LinkFactor) -> str:
@@ -229,13 +229,18 @@ def _write_propagated_link(
             caption += ", multiplied by the link's factor"
         circulation.write_model_and_test(writer, factor.reduction)
         circulation.write_fitted_terms(
-            writer, factor.reduction, artefacts=(), unit=measurand.unit, caption=f"{caption}."
+            writer,
+            factor.reduction,
+            artefacts=(),
+            unit=measurand.unit,
+            caption=f"{caption}.",
+            link_code=code,
         )
     method, agreement, formula, table = linking_blocks(factor, measurand.unit)
     explanation = [method, agreement]
     writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
     writer.blocks.append(formula)
-    writer.table(table, "Linking laboratories", f"The laboratories that link {code}.")
+    writer.table(table, "Linking laboratories", f"The laboratories that link {code}.", of=code)
 
 
 def _propagated_results_table(measurand: MeasurandEvaluation, results: list[Candidate]) -> Table:

@@ -76,6 +76,7 @@ def final_report(
         stage=page_mark(stage) if stage else "",
         running_title=writer.comparison.code or "",
         blocks=writer.blocks,
+        is_refreshable=not anonymous,  # A refresh would put the laboratories' names back.
     )
 
 
@@ -98,12 +99,12 @@ def _write_single_measurand(writer: Writer, measurand: MeasurandEvaluation) -> N
         circulation.write_standards(writer, measurand, reduction)
 
     plural = "s" if measurand.has_own_references else ""
-    writer.section(f"The {writer.naming.reference_in_full}{plural}")
+    writer.section(f"The {writer.naming.reference_in_full}{plural}", topic="Reference value")
     reference.write_reference_value(writer, measurand)
     writer.pilots_paragraphs("reference_value")
 
     against = f" with {measurand.reference_name}" if writer.naming.has_parent else ""
-    writer.section(f"Degrees of equivalence{against}")
+    writer.section(f"Degrees of equivalence{against}", topic="Degrees of equivalence")
     equivalence.write_degrees_of_equivalence(writer, measurand)
 
 

@@ -70,7 +70,7 @@ def _write_en_values(writer: Writer, *, summarised: bool) -> None:
     first_part, *further_parts = _upright_parts(laboratories_grid(writer.evaluation))
     writer.table(first_part, "Overview", "Laboratories by measurands.")
     for part in further_parts:
-        writer.table(part, "Overview", "Laboratories by measurands, continued.")
+        writer.table(part, "Overview", "Laboratories by measurands, continued.", of=part.groups[:1])
 
 
 def _upright_parts(grid: Table) -> list[Table]:
@@ -117,7 +117,7 @@ def _write_page_of_sweep(writer: Writer, sweep: Sweep, labs: Sequence[str]) -> N
         writer.next_figure, " shows how each laboratory's deviation varies with the measurand."
     )
     height = against_quantity.height_of(len(labs))
-    writer.figure(Figure(image, style.WIDTH, height, _sweep_caption(writer, sweep)))
+    writer.figure(Figure(image, style.WIDTH, height, _sweep_caption(writer, sweep)), "Overview")
 
 
 def _sweep_caption(writer: Writer, sweep: Sweep) -> Text:

@@ -21,7 +21,7 @@ def write_section(writer: Writer) -> None:
     parent = writer.comparison.parent
     if parent is None:
         return
-    writer.section(f"The link to {parent.code}")
+    writer.section(f"The link to {parent.code}", topic="The link to the parent")
     linked = [(one, one.parent) for one in writer.evaluation.measurands if one.parent]
     if not linked:
         writer.paragraph(_why_not_linked(parent))
@@ -30,7 +30,8 @@ def write_section(writer: Writer) -> None:
     for measurand, equivalence in linked:
         if writer.has_several_measurands:
             writer.subsection(f"The link for {measurand.name}")
-        write_measurand(writer, measurand, equivalence)
+        with writer.about(measurand):
+            write_measurand(writer, measurand, equivalence)
     if unlinked := [one.name or "" for one in writer.evaluation.measurands if not one.parent]:
         writer.paragraph(f"There is no link for {listing(unlinked, _MOST_LABS_NAMED)}.")
 
@@ -115,7 +116,9 @@ def write_table_and_graph(
 
     caption: Text = [title, ". The bars are ", Maths("±U_i"), k, "."]
     writer.figure(
-        Figure(image, width, height, caption, landscape=width > WIDTH), names_measurand=True
+        Figure(image, width, height, caption, landscape=width > WIDTH),
+        "Against the parent",
+        names_measurand=True,
     )
 
 

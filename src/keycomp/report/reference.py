@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.documents.blocks import Formula, Maths, Number, Text, joined, prose
+from keycomp.documents.blocks import Formula, Maths, Named, Number, Text, joined, prose
 from keycomp.documents.scale import Scale, stated
 from keycomp.english import capitalised, listing
 from keycomp.evaluation.remarks import why_no_reference
@@ -89,8 +89,10 @@ def concise_kcrv(comparison: Comparison, measurand: MeasurandEvaluation) -> Text
     # `str` would write out every zero of a very large or very small value. `concise` gives such a
     # value a power of ten.
     if assigned and not is_extreme(assigned.value):
-        return scale.with_unit(Number(str(assigned)))
-    return scale.concise(measurand.reference.value, measurand.reference.u)
+        text = scale.with_unit(Number(str(assigned)))
+    else:
+        text = scale.concise(measurand.reference.value, measurand.reference.u)
+    return Named((measurand.name or "", "KCRV"), text)
 
 
 def kcrv_and_u(comparison: Comparison, measurand: MeasurandEvaluation) -> tuple[Text, Text]:

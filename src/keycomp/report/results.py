@@ -263,4 +263,4 @@ def write_derived_results(writer: Writer, measurand: MeasurandEvaluation) -> Non
     writer.blocks += equation(writer.comparison)
     for result, measurement in lines:
         caption = f"The relative standard uncertainties of {result.label}."
-        writer.table(budget_table(measurement), "Derived budget", caption)
+        writer.table(budget_table(measurement), "Derived budget", caption, of=result.label)

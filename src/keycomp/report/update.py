@@ -205,7 +205,7 @@ def _degrees_of(labs: Iterable[str], singular: str, plural: str) -> str:
 
 def write_changes(writer: Writer, update: Update) -> None:
     """Write the KCRV over the releases and, for a single measurand, the changes in D and U."""
-    writer.section(f"Changes since {update.last.title}")
+    writer.section(f"Changes since {update.last.title}", topic="Changes")
     with_changed_kcrv = [news for news in update.news if news.moved]
     of_interest = with_changed_kcrv or update.news  # All the measurands, if no KCRV has changed.
     histories = (_history_of(update, news.measurand) for news in of_interest)
@@ -267,7 +267,7 @@ def _write_graph(writer: Writer, histories: Sequence[Series]) -> None:
     def image(ending: str) -> bytes:
         return releases_graph(panels).to_bytes(ending)
 
-    writer.figure(Figure(image, style.WIDTH, HEIGHT * len(panels), caption))
+    writer.figure(Figure(image, style.WIDTH, HEIGHT * len(panels), caption), "History")
 
 
 def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandEvaluation) -> None:

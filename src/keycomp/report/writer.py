@@ -17,8 +17,10 @@ from keycomp.documents.blocks import (
     Number,
     Numbered,
     Paragraph,
+    PartName,
     Table,
     Text,
+    plain_text,
     spans,
     without_empty_columns,
 )
@@ -82,6 +84,7 @@ class Writer:
         self._table_count = 0
         self._figure_count = 0
         self._caption_prefix: list[Text] = []
+        self._measurand: MeasurandEvaluation | None = None
 
     def scratch(self) -> Writer:
         """Return a writer whose blocks stay out of the report. It shares the references.
@@ -94,23 +97,28 @@ class Writer:
 
     # Headings
 
-    def section(self, title: Text) -> None:
-        """Start a numbered section."""
+    def section(self, title: Text, *, topic: str = "") -> None:
+        """Start a numbered section.
+
+        Word documents know its text by the `topic`, which is by default the title. So give one if
+        the title varies, and give the old title as the topic if you reword it.
+        """
         self._section_count += 1
         self._subsection_count = 0
-        self.blocks.append(Heading([str(self._section_count), EN_SPACE, title]))
+        text = [str(self._section_count), EN_SPACE, title]
+        self.blocks.append(Heading(text, title=title, topic=topic or plain_text(title)))
 
     def subsection(self, title: Text) -> None:
         """Start a numbered part of the current section."""
         self._subsection_count += 1
         number = f"{self._section_count}.{self._subsection_count}"
-        self.blocks.append(Heading([number, EN_SPACE, title], level=2))
+        self.blocks.append(Heading([number, EN_SPACE, title], 2, title, topic=plain_text(title)))
 
     def appendix(self, title: str) -> None:
         """Start an appendix with the next letter."""
         letter = chr(ord("A") + self._appendix_count)
         self._appendix_count += 1
-        self.blocks.append(Heading(f"Appendix {letter}{EN_SPACE}{title}"))
+        self.blocks.append(Heading(f"Appendix {letter}{EN_SPACE}{title}", topic=title))
 
     # Text
 
@@ -182,23 +190,49 @@ class Writer:
         """A mention of the figure that will be added next."""
         return Numbered("Figure", self._figure_count + 1)
 
-    def table(self, table: Table, name: str, *caption: Text, names_measurand: bool = False) -> None:
+    def table(
+        self, table: Table, name: str, *caption: Text, names_measurand: bool = False, of: Text = ""
+    ) -> None:
         """Add a numbered table without its empty columns. `name` is that of its sheet.
 
-        `names_measurand` says that the caption needs no prefix from `captions_naming`.
+        `names_measurand` says that the caption needs no prefix from `captions_naming`. `of` tells
+        it from a measurand's other tables of that name, as by a link's code. Word documents know
+        the table by `name` and `of`, so neither may be reworded.
         """
         # Columns under group headings all stay, since the groups must have equally many.
         if not table.groups:
             table = without_empty_columns(table)
         label = self._label(self.next_table, names_measurand=names_measurand)
-        self.blocks.append(replace(table, caption=[*label, caption], name=name))
+        part_name = self._part_name(name, of, names_measurand=names_measurand)
+        self.blocks.append(
+            replace(table, caption=[*label, caption], name=name, part_name=part_name)
+        )
         self._table_count += 1
 
-    def figure(self, figure: Figure, *, names_measurand: bool = False) -> None:
-        """Add a numbered figure. `names_measurand` is as for `table`."""
+    def figure(
+        self, figure: Figure, name: str, *, names_measurand: bool = False, of: Text = ""
+    ) -> None:
+        """Add a numbered figure. `name`, `names_measurand` and `of` are as for `table`."""
         label = self._label(self.next_figure, names_measurand=names_measurand)
-        self.blocks.append(replace(figure, caption=[*label, figure.caption]))
+        part_name = self._part_name(name, of, names_measurand=names_measurand)
+        self.blocks.append(replace(figure, caption=[*label, figure.caption], part_name=part_name))
         self._figure_count += 1
+
+    def _part_name(self, name: str, of: Text, *, names_measurand: bool) -> PartName:
+        """Return the lasting name of a table or a figure."""
+        measurand = self._measurand
+        if names_measurand and not self.has_several_measurands:
+            measurand = self.evaluation.measurand  # It keeps its name if another joins it.
+        return (measurand.name or "" if measurand else "", name, plain_text(of))
+
+    @contextmanager
+    def about(self, measurand: MeasurandEvaluation) -> Iterator[None]:
+        """Say which of several measurands the tables and figures that are added belong to."""
+        outer, self._measurand = self._measurand, measurand
+        try:
+            yield
+        finally:
+            self._measurand = outer
 
     def _label(self, number: Numbered, *, names_measurand: bool) -> list[Text]:
         """Return the opening of a caption: 'Table 3. ', and perhaps a measurand's name."""
@@ -210,7 +244,8 @@ class Writer:
         """Open captions with the measurand's name: a table may be a page away from its heading."""
         self._caption_prefix = [measurand.name or "", ". "]
         try:
-            yield
+            with self.about(measurand):
+                yield
         finally:
             self._caption_prefix = []
 

@@ -43,6 +43,7 @@ _COMMANDS = {
     "remove": "the page “Results”",
     "rename": "“Correct a name” on the page “Set up”",
     "report": "the page “Report”",
+    "report --refresh": "“Refresh” on the page “Report”",
     "undo": "the page “History”",
 }
 

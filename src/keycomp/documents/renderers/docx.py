@@ -33,7 +33,11 @@ from keycomp.documents.blocks import (
 from keycomp.documents.renderers import docx_markup as markup
 from keycomp.documents.renderers.output import Output
 from keycomp.documents.typography import unstyled
-from keycomp.formats.archives import repacked
+from keycomp.documents.word.inventory import write_inventory
+from keycomp.documents.word.marking import Marker, paged_with_names
+from keycomp.documents.word.marks import Role
+from keycomp.documents.word.package import Package
+from keycomp.documents.word.parts import parts_of
 
 _A4_SHORT_SIDE = Mm(210)
 _A4_LONG_SIDE = Mm(297)
@@ -46,6 +50,7 @@ _SMALLEST_FIGURE_SCALE = 0.75
 _LONGEST_PROPERTY = 255  # Characters.
 _FIXED_DATE = datetime.datetime(2000, 1, 1)  # So that the same report gives the same bytes.
 _FONT = "Times New Roman"
+_NO_NUMBERING = 0
 
 
 class _Style(NamedTuple):
@@ -88,19 +93,25 @@ def render(report: Report) -> Output:
     """Render a report as a .docx file."""
     document = docx.Document()
     _define_styles(document)
-    _set_up_pages(document.sections[0], report)
-    _add_title(document, report)
-    blocks = list(layout.paged(report.blocks))
+    _number_headings(document)
+    marker = Marker(report)
+    _set_up_pages(document.sections[0], report, marker)
+    _add_title(document, report, marker)
+    blocks = paged_with_names(report.blocks)
     for position, block in enumerate(blocks):
         # In Word only a new section can have another orientation.
         if layout.turns_page(blocks, position):
             _orient(document.add_section(), sideways=layout.is_sideways(block))
-        _add_block(document, blocks, position)
+        _add_block(document, blocks, position, marker)
+    marker.finish(document.element.body)
     _set_properties(document.core_properties, report)
     stream = io.BytesIO()
     document.save(stream)
-    # Repacking drops the zip's timestamps, so that the same report gives the same bytes.
-    return Output(repacked(stream.getvalue()))
+    package = Package(stream.getvalue(), "the report")
+    if report.is_refreshable:
+        write_inventory(package, parts_of(package))
+    # This drops the zip's timestamps too, so that the same report gives the same bytes.
+    return Output(package.to_bytes())
 
 
 def _define_styles(document: Any) -> None:
@@ -139,14 +150,39 @@ def _restyle(style: Any, wanted: _Style) -> None:
     paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if wanted.centred else WD_ALIGN_PARAGRAPH.LEFT
 
 
-def _set_up_pages(section: Any, report: Report) -> None:
+def _number_headings(document: Any) -> None:
+    """Let Word count the headings, so that a chapter of the pilot's own is counted too."""
+    numbering = document.part.numbering_part.element
+    identifier = 1 + max(map(int, numbering.xpath("w:abstractNum/@w:abstractNumId")))
+    numbering.xpath("w:num")[0].addprevious(parse_xml(markup.heading_numbering(identifier)))
+    number = numbering.add_num(identifier).numId
+    for level in (0, 1):
+        _set_numbering(document.styles[f"Heading {level + 1}"].element, number, level)
+
+
+def _set_numbering(paragraph_or_style: Any, number: int, level: int) -> None:
+    properties = paragraph_or_style.get_or_add_pPr().get_or_add_numPr()
+    properties.get_or_add_ilvl().val = level
+    properties.get_or_add_numId().val = number
+
+
+def _set_up_pages(section: Any, report: Report, marker: Marker) -> None:
     """Set the paper, the margins, the header and the footer. Later sections inherit them."""
     section.left_margin = section.right_margin = _MARGIN
     section.top_margin = section.bottom_margin = _MARGIN
     _orient(section, sideways=False)
-    gap = "\N{EM SPACE}" if report.running_title and report.stage else ""
-    running_title = markup.text_runs(report.running_title + gap)
-    _fill(section.header.paragraphs[0], running_title + markup.text_runs(report.stage, bold=True))
+    header = section.header.paragraphs[0]
+    # The stage is a part even while it is empty, so that a release can fill it in.
+    lines = [
+        (Role.LINE, markup.text_runs(report.running_title)),
+        (Role.STAGE, markup.text_runs(report.stage, bold=True)),
+    ]
+    for role, runs in lines:
+        if role is Role.STAGE and report.running_title:
+            _fill(header, markup.text_runs("\N{EM SPACE}"))
+        start = len(header._p)
+        _fill(header, runs)
+        marker.mark_runs(role, ("Header",), header._p, header._p[start:])
     _fill(section.footer.paragraphs[0], markup.PAGE_NUMBER)
 
 
@@ -181,7 +217,7 @@ def _add_paragraph(document: Any, style: str, xml: str) -> Any:
     return paragraph
 
 
-def _add_title(document: Any, report: Report) -> None:
+def _add_title(document: Any, report: Report, marker: Marker) -> None:
     """Add those of the title, the subtitle and the authors that the report has."""
     lines = {
         "Title": report.title,
@@ -190,32 +226,40 @@ def _add_title(document: Any, report: Report) -> None:
     }
     for style, text in lines.items():
         if text:
-            _add_paragraph(document, style, markup.title_runs(text))
+            paragraph = _add_paragraph(document, style, markup.title_runs(text))
+            marker.add(Role.LINE, (style,), paragraph._p)
 
 
-def _add_block(document: Any, blocks: Sequence[Block], position: int) -> None:
+def _add_block(document: Any, blocks: Sequence[Block], position: int, marker: Marker) -> None:
     """Add the block at this position. Its neighbours decide its spacing and the page breaks."""
     block = blocks[position]
     if isinstance(block, Contents):
         _add_contents(document, blocks, block.depth)
     elif isinstance(block, Heading):
-        _add_paragraph(document, f"Heading {block.level}", markup.heading_runs(block, position))
+        paragraph = _add_paragraph(
+            document, f"Heading {block.level}", markup.heading_runs(block, position)
+        )
+        if not block.title:  # It has no number, or an appendix's letter in its text.
+            _set_numbering(paragraph._p, _NO_NUMBERING, level=0)
+        marker.add_heading(block, paragraph._p)
     elif isinstance(block, Paragraph):
-        paragraph = _add_paragraph(document, "Normal", markup.text_runs(block.text))
+        runs = markup.paragraph_runs if marker.is_wanted else markup.text_runs
+        paragraph = _add_paragraph(document, "Normal", runs(block.text))
         follows_table = position > 0 and isinstance(blocks[position - 1], Table)
         # None leaves a property to the style.
         paragraph.paragraph_format.keep_with_next = layout.stays_with_next(blocks, position) or None
         paragraph.paragraph_format.space_before = _GAP if follows_table else None
+        marker.add_paragraph(paragraph._p)
     elif isinstance(block, Formula):
         for line in block.lines:
-            _add_paragraph(document, "Formula", markup.formula_line(line))
+            marker.add_paragraph(_add_paragraph(document, "Formula", markup.formula_line(line))._p)
     elif isinstance(block, Bullets):
         for item in block.items:
-            _add_paragraph(document, "List Bullet", markup.text_runs(item))
+            marker.add_paragraph(_add_paragraph(document, "List Bullet", markup.text_runs(item))._p)
     elif isinstance(block, Figure):
-        _add_figure(document, block)
+        _add_figure(document, block, marker)
     else:
-        _add_table(document, block)
+        _add_table(document, block, marker)
 
 
 def _add_contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
@@ -233,13 +277,15 @@ def _add_contents(document: Any, blocks: Sequence[Block], depth: int) -> None:
     following[0].addprevious(parse_xml(f'<w:updateFields {markup.NAMESPACES} w:val="true"/>'))
 
 
-def _add_table(document: Any, table: Table) -> None:
+def _add_table(document: Any, table: Table, marker: Marker) -> None:
     caption = _add_paragraph(document, "Caption", markup.text_runs(table.caption))
     caption.paragraph_format.keep_with_next = True
     caption._p.addnext(parse_xml(markup.TableWriter(table).xml()))
+    marker.add_caption(table, caption._p)
+    marker.add_table(table, caption._p.getnext())
 
 
-def _add_figure(document: Any, figure: Figure) -> None:
+def _add_figure(document: Any, figure: Figure, marker: Marker) -> None:
     """Add a graph, and its caption on the same page."""
     paragraph = document.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
@@ -248,18 +294,22 @@ def _add_figure(document: Any, figure: Figure) -> None:
     # It is shrunk, but only so far, and is never enlarged.
     scale_to_fit = _TALLEST_FIGURE / figure.height
     scale = min(1, max(_SMALLEST_FIGURE_SCALE, scale_to_fit))
-    _add_picture(paragraph, layout.scaled(figure, scale))
-    _add_paragraph(document, "Caption", markup.text_runs(figure.caption))
+    drawing = figure.image("svg")
+    _add_picture(paragraph, layout.scaled(figure, scale), drawing)
+    marker.add(Role.GRAPH, figure.part_name, paragraph._p, drawing)
+    marker.add_caption(
+        figure, _add_paragraph(document, "Caption", markup.text_runs(figure.caption))._p
+    )
 
 
-def _add_picture(paragraph: Any, figure: Figure) -> None:
+def _add_picture(paragraph: Any, figure: Figure, drawing: bytes) -> None:
     """Add a graph as SVG, which stays sharp, with a PNG for programs that cannot show SVG."""
     shape = paragraph.add_run().add_picture(io.BytesIO(figure.image("png")), Inches(figure.width))
     # python-docx cannot add an SVG. So it is stored as a further file in the archive, and the PNG's
     # image element (a:blip) gets an extension that points to it.
     package = paragraph.part.package
     part_name = package.next_partname("/word/media/graph%d.svg")
-    svg = Part(part_name, "image/svg+xml", figure.image("svg"), package)
+    svg = Part(part_name, "image/svg+xml", drawing, package)
     relationship = paragraph.part.relate_to(svg, RELATIONSHIP_TYPE.IMAGE)
     extension = _SVG_EXTENSION.format(namespaces=nsdecls("a", "r"), relationship=relationship)
     shape._inline.xpath(".//a:blip")[0].append(parse_xml(extension))

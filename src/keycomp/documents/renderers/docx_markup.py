@@ -6,16 +6,27 @@ table's start, which is slow for a matrix.
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 from docx.oxml.ns import nsdecls
 
 from keycomp.documents import layout
-from keycomp.documents.blocks import NO_BREAK_SPACE, Band, Heading, Numbered, Table, Text
+from keycomp.documents.blocks import (
+    NO_BREAK_SPACE,
+    Band,
+    Heading,
+    Named,
+    Numbered,
+    Table,
+    Text,
+    named_pieces,
+)
 from keycomp.documents.equations import Equation, Piece, Threshold, displayed, pieces
 from keycomp.documents.renderers.maths import omml
 from keycomp.documents.typography import Run, unbroken
+from keycomp.documents.word.marking import figure_code
 
 NAMESPACES = nsdecls("w", "m")
 TABLE_TYPE = layout.TABLE_TYPE - 0.5  # Points.
@@ -37,6 +48,20 @@ def text_runs(text: Text, *, bold: bool = False, half_points: int | None = None)
     """Return running text. `half_points` is the size of its type, where that is not the style's."""
     parts = pieces(unbroken(text), _EQUATIONS_FROM)
     return "".join(_piece(piece, bold=bold, half_points=half_points) for piece in parts)
+
+
+def paragraph_runs(text: Text) -> str:
+    """Return running text in which each named figure is a field, ready to be marked."""
+    xml = ""
+    for is_named, group in groupby(named_pieces(text), key=lambda each: isinstance(each, Named)):
+        stretch = list(group)
+        if not is_named:
+            xml += text_runs(stretch)
+        for figure in (each for each in stretch if isinstance(each, Named)):
+            xml += (
+                _field_start(figure_code(figure.part_name)) + text_runs(figure) + _field_mark("end")
+            )
+    return xml
 
 
 def title_runs(text: Text) -> str:
@@ -123,8 +148,22 @@ def _label(label: Numbered) -> str:
 
 
 def heading_runs(heading: Heading, position: int) -> str:
-    """Return a heading inside the bookmark that the contents link to."""
-    return _bookmarked("_Toc", position, text_runs(heading.text))
+    """Return a heading inside the bookmark that the contents link to. Word adds its number."""
+    return _bookmarked("_Toc", position, text_runs(heading.title or heading.text))
+
+
+def heading_numbering(identifier: int) -> str:
+    """Return the definition by which the two styles of heading count: 1, 1.1, 1.2, 2."""
+    levels = "".join(
+        f'<w:lvl w:ilvl="{level}"><w:start w:val="1"/><w:numFmt w:val="decimal"/>'
+        f'<w:pStyle w:val="Heading{level + 1}"/><w:suff w:val="nothing"/>'
+        f'<w:lvlText w:val="{pattern}\N{EN SPACE}"/><w:lvlJc w:val="left"/></w:lvl>'
+        for level, pattern in enumerate(["%1", "%1.%2"])
+    )
+    return (
+        f'<w:abstractNum {NAMESPACES} w:abstractNumId="{identifier}">'
+        f'<w:multiLevelType w:val="multilevel"/>{levels}</w:abstractNum>'
+    )
 
 
 def contents_lines(headings: dict[int, Heading], depth: int) -> list[str]:

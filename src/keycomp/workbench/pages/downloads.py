@@ -8,9 +8,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+import keycomp
 from keycomp.api.codes import anonymity_of, keep_codes, labs_without_code, temporary_codes
 from keycomp.api.downloads import Downloads, page_marks
+from keycomp.api.own_document import start_document
 from keycomp.api.publishing import for_publication, new_graph
+from keycomp.api.settings import prepare_settings
 from keycomp.api.uploads import NamedFile
 from keycomp.documents.fonts import glyph_warning, missing_glyphs
 from keycomp.documents.renderers.output import RENDERERS
@@ -20,7 +23,8 @@ from keycomp.messages import Kind
 from keycomp.model.frozen import FINAL, STAGE_NAMES
 from keycomp.workbench.guards import post_route
 from keycomp.workbench.pages.results import GRAPHS, graph_kind, graphs_of
-from keycomp.workbench.state import State
+from keycomp.workbench.remedies import WORKBENCH
+from keycomp.workbench.state import State, field_of
 from keycomp.workbench.tab import Tab
 from keycomp.workbench.templating import attachment, page, redirect, sources_of, tab_of
 
@@ -54,6 +58,37 @@ def draw_codes(request: Request, form: FormData) -> Response:
     state = State.parse(form)
     keep_codes(sources_of(request).find_on_disk(state.source).files.with_options(state.read))
     return redirect(state.url_after_save("/downloads"))
+
+
+def name_document(request: Request, form: FormData) -> Response:
+    """Name the pilot's Word document in the record, and write it if there is no such file."""
+    sources, state = sources_of(request), State.parse(form)
+    changes = {"document": field_of(form, "document")}
+    with sources.find_on_disk(state.source).files.lock():
+        tab = _saved_tab(Tab(sources, state))
+        prepared = tab.prepare(lambda files: prepare_settings(files, "report", changes))
+        prepared.save()
+    start_document(prepared.after)
+    return redirect(state.url_after_save("/downloads"))
+
+
+def refresh_document(request: Request, form: FormData) -> Response:
+    """Refresh the document that the record names, and show what became of its parts."""
+    tab = _saved_tab(Tab(sources_of(request), State.parse(form)).require_fresh())
+    refreshed = keycomp.refresh_report(keycomp.evaluate(tab.record))
+    return page(
+        request, "refreshed", tab=tab, refreshed=refreshed, blocks=list(refreshed.blocks(WORKBENCH))
+    )
+
+
+def _saved_tab(tab: Tab) -> Tab:
+    """Refuse a tab whose figures are not those of a record on disk, which a document follows."""
+    if tab.why_unwritable:
+        raise InputError(tab.why_unwritable)
+    if _is_trial(tab):
+        cause = "your document follows the saved record, and there are unsaved changes."
+        raise InputError.of(Kind.CONFLICT, cause, "Save or undo them under Evaluation.")
+    return tab
 
 
 def download_inputs(request: Request) -> Response:
@@ -119,4 +154,6 @@ ROUTES = [
     Route("/download/graph", download_graph),
     Route("/download/inputs", download_inputs),
     post_route("/release/codes", draw_codes),
+    post_route("/document/start", name_document),
+    post_route("/document/refresh", refresh_document),
 ]

@@ -1,0 +1,81 @@
+"""Counting the captions again after parts have come or gone, and the references to them.
+
+Word does the same when its fields are updated. Until then it shows the numbers that are stored.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from keycomp.documents.word.elements import MC, Field, W, descendants, enclosing, fields_in
+from keycomp.documents.word.package import Package
+from keycomp.formats.xml import Element
+
+# With any other switch a count restarts or has letters, and is left to Word.
+_PLAIN_SWITCHES = {"\\*", "ARABIC", "MERGEFORMAT"}
+_LONGEST_LABEL = 3  # In words, such as "Table A 3". A longer bookmark holds a caption's text.
+
+
+def count_captions(package: Package) -> None:
+    """Number the tables and figures in their order, the pilot's among them."""
+    counters = [field for field in fields_in(package.body) if field.words[0] == "SEQ"]
+    special = {_subject(f) for f in counters if not _PLAIN_SWITCHES.issuperset(f.words[2:])}
+    counts: Counter[str] = Counter()
+    captions = set()
+    for field in counters:
+        if _subject(field) not in special:
+            # A text box is stored twice, the second time for older programs.
+            if enclosing(field.first, MC + "Fallback") is None:
+                counts[_subject(field)] += 1
+            _show(field, str(counts[_subject(field)]))
+        captions.add(field.first.getparent())
+
+    labels = {name: text for caption in captions for name, text in _bookmarked_texts(caption)}
+    for field in _references(package):
+        label = labels.get(_subject(field))
+        repeats_text = not {"\\p", "\\r", "\\n", "\\w", "\\#"} & set(field.words)
+        if label and repeats_text and len(label.split()) <= _LONGEST_LABEL:
+            _show(field, label)
+
+
+def broken_references(package: Package) -> list[Field]:
+    """Return the cross-references whose table, figure or heading is not in the document."""
+    roots = [package.tree(story) for story in package.stories]
+    names = {each.get(W + "name", "").lower() for each in descendants(roots, W + "bookmarkStart")}
+    return [field for field in _references(package) if _subject(field) not in names]
+
+
+def _subject(field: Field) -> str:
+    """Return what a field counts, or the bookmark that it refers to. Word ignores their case."""
+    return "".join(field.words[1:2]).lower()
+
+
+def _references(package: Package) -> list[Field]:
+    fields = (field for story in package.stories for field in fields_in(package.tree(story)))
+    return [field for field in fields if field.words[0] == "REF"]
+
+
+def _bookmarked_texts(paragraph: Element) -> Iterator[tuple[str, str]]:
+    """Yield the name and the text of each bookmark that lies within a paragraph."""
+    unfinished: dict[str, tuple[str, list[str]]] = {}
+    for element in paragraph.iter(
+        W + "bookmarkStart", W + "bookmarkEnd", W + "t", W + "noBreakHyphen"
+    ):
+        number = element.get(W + "id")
+        if element.tag == W + "bookmarkStart":
+            unfinished[number] = element.get(W + "name", "").lower(), []
+        elif element.tag != W + "bookmarkEnd":
+            for _, pieces in unfinished.values():
+                pieces.append((element.text or "") if element.tag == W + "t" else "\u2011")
+        elif number in unfinished:
+            name, pieces = unfinished.pop(number)
+            yield name, "".join(pieces)
+
+
+def _show(field: Field, result: str) -> None:
+    """Store another result for a field, unless it holds more than plain text."""
+    texts = list(descendants(field.elements, W + "t"))
+    is_plain = field.is_whole and not list(descendants(field.elements, W + "noBreakHyphen"))
+    if texts and is_plain and "".join(text.text or "" for text in texts) != result:
+        for text in texts:
+            text.text = ""
+        texts[0].text = result

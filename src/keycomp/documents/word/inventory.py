@@ -1,0 +1,64 @@
+"""The list, hidden in a document, of the parts that its report had when it was last refreshed.
+
+It tells a part that the pilot has deleted, which stays out, from one that is new. It holds no
+text, so nothing that the pilot has deleted travels with the document.
+"""
+
+import re
+from collections.abc import Iterable
+
+from lxml import etree
+
+from keycomp.documents.word.marks import Mark, Role, digest, mark_in
+from keycomp.documents.word.package import Package
+from keycomp.documents.word.parts import Part
+from keycomp.formats.xml import Element
+
+_NAMESPACE = "urn:keycomp:parts:1"
+_FIGURE = re.compile(r"[-−+]?\d[\d\s.,()]*")
+
+Words = frozenset[str]  # Short digests of a paragraph's words, by which its successor is found.
+Inventory = dict[Mark, Words]
+
+
+def words_of(text: str) -> Words:
+    """Return the digests of a text's words, with every figure as one and the same word.
+
+    A name such as L2 or K1 is kept whole, since it may be all that tells two paragraphs apart.
+    """
+    names = re.findall(r"\b[^\W\d]\w*\d\w*", text)
+    return frozenset(digest(word, 3) for word in [*_FIGURE.sub(" 0 ", text).split(), *names])
+
+
+def read_inventory(package: Package, comparison: str) -> Inventory:
+    """Return a comparison's entries. A document into which parts were only pasted has none."""
+    root = _root(package)
+    entries = [] if root is None else [(mark_in(e.get("mark", "")), e.text or "") for e in root]
+    return {
+        mark: frozenset(words.split())
+        for mark, words in entries
+        if mark and mark.comparison == comparison
+    }
+
+
+def write_inventory(package: Package, parts: Iterable[Part]) -> None:
+    """List these parts, in place of any that were listed."""
+    root = _root(package)
+    if root is None:
+        empty = f'<parts xmlns="{_NAMESPACE}"/>'.encode()
+        package.add(package.main, "customXml", "customXml/item{}.xml", empty, "application/xml")
+        root = _root(package)
+    assert root is not None
+    root.clear()
+    for part in parts:
+        if part.mark.role is not Role.FIGURE:  # A single figure is never added by itself.
+            entry = etree.SubElement(root, f"{{{_NAMESPACE}}}part", mark=str(part.mark))
+            if part.mark.role is Role.PARAGRAPH:
+                entry.text = " ".join(sorted(words_of(part.text)))
+
+
+def _root(package: Package) -> Element | None:
+    for member in package.related(package.main, "customXml"):
+        if _NAMESPACE.encode() in package.members[member]:
+            return package.tree(member)
+    return None
