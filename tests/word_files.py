@@ -4,6 +4,7 @@ import copy
 import io
 import posixpath
 from collections import Counter
+from dataclasses import replace
 
 import docx
 from docx.oxml import parse_xml
@@ -18,6 +19,18 @@ from keycomp.documents.word.marks import Role, mark_in
 from keycomp.documents.word.package import Package
 from keycomp.documents.word.parts import parts_of
 from keycomp.formats.archives import members_of
+from keycomp.report.writer import Writer
+
+
+def skip_drawing(monkeypatch):
+    """Give every graph one small picture, since drawing takes most of a report's time."""
+    pictures = {"png": photograph("grey").getvalue(), "svg": b"<svg/>"}
+    add_figure = Writer.figure
+
+    def figure(writer, graph, *words, **keywords):
+        add_figure(writer, replace(graph, image=pictures.get), *words, **keywords)
+
+    monkeypatch.setattr(Writer, "figure", figure)
 
 
 def stock(record, path):
@@ -73,9 +86,9 @@ def copied_figure(element, shown):
     raise AssertionError(f"no figure shows {shown}")
 
 
-def photograph():
+def photograph(colour="teal"):
     stream = io.BytesIO()
-    Image.new("RGB", (300, 120), "teal").save(stream, "png")
+    Image.new("RGB", (300, 120), colour).save(stream, "png")
     return stream
 
 

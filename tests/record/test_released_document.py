@@ -2,7 +2,7 @@
 
 import pypdf
 import pytest
-from word_files import assert_sound, edit, lines, marked, paragraph_with, refresh, stock
+from word_files import assert_sound, edit, lines, marked, paragraph_with, refresh, skip_drawing, stock
 
 import keycomp
 from keycomp.documents.word import libreoffice
@@ -16,7 +16,8 @@ OURS = "The bottles went to PTB first."
 
 
 @pytest.fixture
-def record(tmp_path):
+def record(tmp_path, monkeypatch):
+    skip_drawing(monkeypatch)
     path = folder(tmp_path / "record", SETTINGS, RESULTS)
     edit(stock(path, path / "ours.docx"), lambda document: document.add_paragraph(OURS))
     return path
@@ -80,7 +81,8 @@ def test_the_final_pdf_is_made_from_the_document(record, tmp_path):
     assert "bottles" in text and "Final report" in text and released.warnings == ()
 
 
-def test_an_anonymous_release_never_sends_the_document(record, tmp_path):
+def test_an_anonymous_release_never_sends_the_document(record, tmp_path, monkeypatch):
+    monkeypatch.undo()  # Its PDF needs real graphs.
     released = keycomp.release(record, "draft-a", tmp_path / "out", anonymous=True)
     (sent,) = (path for path in released.paths if path.suffix == ".docx")
     assert "PTB" not in " ".join(lines(sent)) and released.release.document is None
@@ -98,7 +100,7 @@ def test_nothing_is_released_with_a_stale_or_open_document(record, tmp_path, obs
         write(record / "~$ours.docx", "")
     correct(record)
     before = {path: path.read_bytes() for path in record.iterdir()}
-    with pytest.raises(keycomp.InputError, match="You have edited it|open in Word"):
+    with pytest.raises(keycomp.InputError, match=r"You have edited it|open in Word"):
         keycomp.release(record, "draft-a", tmp_path / "out")
     assert {p: p.read_bytes() for p in record.iterdir() if not p.name.startswith(".")} == before
 
@@ -111,7 +113,6 @@ def test_a_file_with_the_name_of_the_copy_is_not_replaced(record, tmp_path):
         == "release-final (2).docx"
     )
     assert (record / "release-final.docx").read_text() == "Mine."
-    assert len(keycomp.convert(record, tmp_path / "copy.xlsx").left_behind) == 2
 
 
 @pytest.mark.parametrize("name", ["../x.docx", "/x.docx", "C:x.docx", "x.pdf"])

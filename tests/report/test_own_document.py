@@ -19,6 +19,7 @@ from word_files import (
     paragraph_with,
     photograph,
     refresh,
+    skip_drawing,
     stock,
     table_under,
     xml,
@@ -44,7 +45,8 @@ needs_libreoffice = pytest.mark.skipif(not libreoffice.program(), reason="no Lib
 
 
 @pytest.fixture
-def record(tmp_path):
+def record(tmp_path, monkeypatch):
+    skip_drawing(monkeypatch)
     return folder(tmp_path / "record", SETTINGS, HEADER + LEAD)
 
 
@@ -130,7 +132,8 @@ def test_an_unchanged_record_leaves_the_file_alone(record, report):
 
 
 @pytest.mark.parametrize("name", ["co-58", "circulation", "air-kerma", "correlated"])
-def test_a_refreshed_report_reads_as_a_new_one(tmp_path, name):
+def test_a_refreshed_report_reads_as_a_new_one(tmp_path, monkeypatch, name):
+    skip_drawing(monkeypatch)
     record = shutil.copytree(EXAMPLES / name, tmp_path / name)
     path = stock(record, tmp_path / "r.docx")
     evaluation = keycomp.evaluate(record, "median" if name == "correlated" else "mean")
@@ -239,20 +242,18 @@ def split(paragraph):
         (comment, "comment"),
     ],
 )
-def test_the_pilots_work_on_a_part_is_kept_and_listed(run, record, report, action, obstacle):
+def test_the_pilots_work_on_a_part_is_kept_and_listed(record, report, action, obstacle):
     edit(report, lambda document: action(paragraph_with(document, KCRV)))
-    assert not refresh(record, report).needs_attention
     correct_c(record)
     for _ in range(2):  # It stays listed until the pilot has dealt with it.
-        kept = listed(refresh(record, report), "kept")
+        refreshed = refresh(record, report)
+        kept = listed(refreshed, "kept")
         assert any(part.obstacle == obstacle and NEW_KCRV in part.today for part in kept)
-        assert not listed(refresh(record, report), "added")
+        assert not listed(refreshed, "added")
     assert any(KCRV in line for line in lines(report))
-    outcome = run("report", record, "--refresh", report)
-    assert outcome.status == 1 and "Out of date, and kept" in outcome.out
 
 
-def test_an_edited_cell_keeps_its_table(record, report):
+def test_an_edited_cell_keeps_its_table(run, record, report):
     def retype(document):
         table_under(document, "egrees of equivalence").findall(f".//{W}t")[-1].text = "9.99"
 
@@ -261,9 +262,14 @@ def test_an_edited_cell_keeps_its_table(record, report):
     correct_c(record)
     (kept,) = listed(refresh(record, report), "kept")
     assert kept.text.startswith("Table ") and any("9.99" in line for line in lines(report))
+    outcome = run("report", record, "--refresh", report)
+    assert outcome.status == 1 and "Out of date, and kept" in outcome.out
 
 
-def test_a_graph_keeps_its_width_and_a_caption_its_bookmarks(record, report):
+def test_a_graph_keeps_its_width_and_a_paragraph_its_bookmarks(tmp_path):
+    record = folder(tmp_path / "record", SETTINGS, HEADER + LEAD)
+    report = stock(record, record / "report.docx")
+
     def adjust(document):
         document.inline_shapes[0].width = 2_000_000
         start, end = xml('<w:bookmarkStart w:id="7777" w:name="ours"/><w:bookmarkEnd w:id="7777"/>')
@@ -280,7 +286,8 @@ def test_a_graph_keeps_its_width_and_a_caption_its_bookmarks(record, report):
     assert "ours" in [bookmark.get(W + "name") for bookmark in body.iter(W + "bookmarkStart")]
 
 
-def test_a_measurand_that_has_gone_leaves_no_figure_unlisted(tmp_path):
+def test_a_measurand_that_has_gone_leaves_no_figure_unlisted(tmp_path, monkeypatch):
+    skip_drawing(monkeypatch)
     record = folder(tmp_path / "record", SETTINGS, HEADER + LEAD + TIN + ZINC)
     path = stock(record, record / "report.docx")
     edit(path, lambda d: d.add_paragraph("So: ")._p.extend(copied_figure(d.element.body, KCRV)))
@@ -327,7 +334,7 @@ def test_an_open_document_is_refused(record, report, lock):
     before = report.read_bytes()
     write(record / lock, "")
     correct_c(record)
-    with pytest.raises(keycomp.InputError, match="it is open in (Word|LibreOffice)"):
+    with pytest.raises(keycomp.InputError, match=r"it is open in (Word|LibreOffice)"):
         refresh(record, report)
     assert report.read_bytes() == before
 

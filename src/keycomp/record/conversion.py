@@ -133,9 +133,7 @@ def convert(source: Path, destination: Path, reading: Reading, *, overwrite: boo
         storage.write_file(destination, copy.files[_WORKBOOK_NAME], overwrite=overwrite)
     else:
         storage.write_folder(destination, copy.files)
-    documents = [comparison.report.document, *(release.document for release in comparison.frozen)]
-    words = (f"the Word document {name}: put it beside the copy" for name in documents if name)
-    return [*contents.left_behind, *words]
+    return contents.left_behind
 
 
 def _copy_differs(source: Place) -> InputError:

@@ -1,5 +1,6 @@
 """Reading the XML of a Word document: its fields, and the text that a reader sees (ECMA-376)."""
 
+import itertools
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -70,10 +71,12 @@ class Field:
     @property
     def elements(self) -> list[Element]:
         """The runs and whatever else lies from its first to its last."""
-        found = [self.first]
-        while found[-1] is not self.last and found[-1].getnext() is not None:
-            found.append(found[-1].getnext())
-        return found
+        if self.is_whole:
+            following: Iterable[Element] = itertools.chain([self.first], self.first.itersiblings())
+        else:
+            runs = self.first.getroottree().iter(W + "r")
+            following = itertools.dropwhile(lambda run: run is not self.first, runs)
+        return [*itertools.takewhile(lambda each: each is not self.last, following), self.last]
 
 
 def fields_in(root: Element) -> list[Field]:
