@@ -103,7 +103,7 @@ def test_every_remedy_names_something_that_exists():
         assert name in keywords or "()" in PYTHON.option(Option(name)), name
     for name, *_ in named("Command"):
         owner, function = PYTHON.command(Command(name)).removesuffix("()").split(".")
-        assert name.split()[0] in COMMANDS and hasattr(getattr(keycomp, owner, keycomp), function)
+        assert name in COMMANDS and hasattr(getattr(keycomp, owner, keycomp), function)
     for table, *key in named("RecordKey"):
         known = RECORD_TABLES[table].names if table else TOP_KEYS
         assert all(name in known for name in key), (table, key)

@@ -2,7 +2,16 @@
 
 import pypdf
 import pytest
-from word_files import assert_sound, edit, lines, marked, paragraph_with, refresh, skip_drawing, stock
+from word_files import (
+    assert_sound,
+    edit,
+    lines,
+    marked,
+    paragraph_with,
+    refresh,
+    skip_drawing,
+    stock,
+)
 
 import keycomp
 from keycomp.documents.word import libreoffice
@@ -41,7 +50,7 @@ def test_check_says_when_the_document_is_out_of_date(run, record, monkeypatch):
     correct(record)
     outcome = run("check", record)
     assert outcome.status == 1
-    assert "ours.docx is out of date" in outcome.words and "report --refresh" in outcome.words
+    assert "ours.docx is out of date" in outcome.words and "with --refresh" in outcome.words
     monkeypatch.chdir(record)
     assert run("report", ".", "--refresh").status == 0
     assert findings(record) == []

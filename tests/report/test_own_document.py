@@ -106,7 +106,8 @@ def test_a_chapter_a_picture_and_a_template_follow_three_changes(tmp_path):
     ]
     for make_change, kcrv in changes:
         make_change()
-        assert not refresh(record, path).needs_attention
+        refreshed = refresh(record, path)
+        assert not refreshed.needs_attention and "click in the contents" in str(refreshed)
         assert f"We compare the bottles with {kcrv}" in lines(path)
         assert own_chapter() == chapter
         now = members_of(path.read_bytes())

@@ -2,14 +2,15 @@
 
 from pilot import go
 from playwright.sync_api import expect
-from word_files import lines
+from word_files import lines, skip_drawing
 
 import keycomp
 
 from support import example, write
 
 
-def test_start_and_refresh_a_document(serve, page, tmp_path):
+def test_start_and_refresh_a_document(serve, page, tmp_path, monkeypatch):
+    skip_drawing(monkeypatch)
     path = example(tmp_path, "co-58")
     page.goto(serve(path))
     go(page, "Report", "Working copies")

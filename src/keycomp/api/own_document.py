@@ -13,7 +13,7 @@ from keycomp.api.written import Written, check_output
 from keycomp.documents.blocks import Block
 from keycomp.documents.word.outcomes import Outcome, PartChange, Refresh
 from keycomp.errors import InputError, require_known
-from keycomp.messages import Advice, Command, Kind, RecordKey
+from keycomp.messages import Advice, Kind, Option, RecordKey
 from keycomp.messages.wording import Wording
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, note, slip
@@ -24,7 +24,7 @@ from keycomp.views.findings import doubts_section
 from keycomp.views.refresh import absence_sentence, described, refresh_blocks, remedy_for, tally
 
 _CHECK = "document"
-REFRESH_IT = Advice("Refresh it with ", Command("report --refresh"), ".")
+REFRESH_IT = Advice("Update the report with ", Option("refresh"), ".")
 
 
 @dataclass(frozen=True, repr=False)

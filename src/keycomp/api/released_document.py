@@ -104,6 +104,8 @@ def _warnings(state: Refresh) -> list[str]:
             "The pages of your document are not marked with the stage. For the next release, copy "
             "the header of keycomp's report into yours."
         )
+    if state.has_old_contents:
+        warnings.append("The table of contents is out of date. In Word, click in it and press F9.")
     if state.is_under_review:
         warnings.append("Your document goes out with its comments or tracked changes.")
     if edited := state.with_outcome(Outcome.EDITED):

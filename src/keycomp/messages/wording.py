@@ -179,10 +179,13 @@ _FUNCTIONS = {
     "explain": "Evaluation.explain()",
     "form": "keycomp.write_form()",
     "report": "keycomp.write_report()",
-    "report --refresh": "keycomp.refresh_report()",
 }
 # The flags whose job is done in Python by something other than a keyword.
-_NOT_KEYWORDS = {"json": "to_dict()", "again": "keycomp.write_release()"}
+_NOT_KEYWORDS = {
+    "json": "to_dict()",
+    "again": "keycomp.write_release()",
+    "refresh": "keycomp.refresh_report()",
+}
 
 
 class PythonWording(Wording):

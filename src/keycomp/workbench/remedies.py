@@ -23,7 +23,12 @@ _FORM_TITLES = {form.table: form.title for form in FORMS.values()}
 # An option has the field of the key with its name, in the first of these tables that has one.
 _TABLES_OF_OPTIONS = ("read", "decision", "reference", "")
 # The options whose key of that name is another thing, and those that are no key at all.
-_OPTION_LABELS = {"value": "Value", "u": "Uncertainty", "dof": "Degrees of freedom"}
+_OPTION_LABELS = {
+    "refresh": "Refresh",
+    "value": "Value",
+    "u": "Uncertainty",
+    "dof": "Degrees of freedom",
+}
 _OPTION_LABELS["reference_lab"] = EDITABLE_TABLES["reference"]["lab"].label
 
 _COMMANDS = {
@@ -43,7 +48,6 @@ _COMMANDS = {
     "remove": "the page “Results”",
     "rename": "“Correct a name” on the page “Set up”",
     "report": "the page “Report”",
-    "report --refresh": "“Refresh” on the page “Report”",
     "undo": "the page “History”",
 }
 

@@ -130,6 +130,10 @@ def _define_styles(document: Any) -> None:
     styles["Normal"].paragraph_format.widow_control = True
     styles["Caption"].paragraph_format.keep_together = True
     styles.element.append(parse_xml(markup.table_style()))
+    # The template has a second copy of its styles for Word 2010, which would contradict these.
+    for identifier, relation in list(document.part.rels.items()):
+        if relation.reltype.endswith("/stylesWithEffects"):
+            del document.part.rels[identifier]
 
 
 def _restyle(style: Any, wanted: _Style) -> None:
@@ -158,6 +162,7 @@ def _number_headings(document: Any) -> None:
     number = numbering.add_num(identifier).numId
     for level in (0, 1):
         _set_numbering(document.styles[f"Heading {level + 1}"].element, number, level)
+    _set_numbering(document.styles["TOC Heading"].element, _NO_NUMBERING, 0)  # Based on Heading 1.
 
 
 def _set_numbering(paragraph_or_style: Any, number: int, level: int) -> None:

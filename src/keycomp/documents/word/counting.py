@@ -3,11 +3,21 @@
 Word does the same when its fields are updated. Until then it shows the numbers that are stored.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
-from keycomp.documents.word.elements import MC, Field, W, descendants, enclosing, fields_in
+from keycomp.documents.word.elements import (
+    MC,
+    Field,
+    W,
+    descendants,
+    enclosing,
+    fields_in,
+    shown_text,
+)
 from keycomp.documents.word.package import Package
+from keycomp.documents.word.styles import Styles
 from keycomp.formats.xml import Element
 
 # With any other switch a count restarts or has letters, and is left to Word.
@@ -42,6 +52,21 @@ def broken_references(package: Package) -> list[Field]:
     roots = [package.tree(story) for story in package.stories]
     names = {each.get(W + "name", "").lower() for each in descendants(roots, W + "bookmarkStart")}
     return [field for field in _references(package) if _subject(field) not in names]
+
+
+def contents_lack_a_heading(package: Package) -> bool:
+    """Return whether a table of contents lacks a heading of the levels that it lists."""
+    styles = Styles(package)
+    for field in fields_in(package.body):
+        if field.words[0] == "TOC" and (levels := re.search(r'\\o "1-(\d)"', field.code)):
+            # Without spaces, since the lines are read as one text.
+            listed = shown_text(field.elements).replace(" ", "")
+            for block in package.body:
+                level = styles.heading_level(block)
+                is_wanted = level is not None and level <= int(levels[1])
+                if is_wanted and shown_text([block]).replace(" ", "") not in listed:
+                    return True
+    return False
 
 
 def _subject(field: Field) -> str:

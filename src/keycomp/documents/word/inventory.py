@@ -15,6 +15,11 @@ from keycomp.documents.word.parts import Part
 from keycomp.formats.xml import Element
 
 _NAMESPACE = "urn:keycomp:parts:1"
+_PROPERTIES = (
+    '<ds:datastoreItem ds:itemID="{5B1F0C52-7E0B-4C0D-9A55-6B6579636F6D}" '
+    'xmlns:ds="http://schemas.openxmlformats.org/officeDocument/2006/customXml"/>'
+)
+_TYPE_OF_PROPERTIES = "application/vnd.openxmlformats-officedocument.customXmlProperties+xml"
 _FIGURE = re.compile(r"[-−+]?\d[\d\s.,()]*")
 
 Words = frozenset[str]  # Short digests of a paragraph's words, by which its successor is found.
@@ -45,16 +50,23 @@ def write_inventory(package: Package, parts: Iterable[Part]) -> None:
     """List these parts, in place of any that were listed."""
     root = _root(package)
     if root is None:
-        empty = f'<parts xmlns="{_NAMESPACE}"/>'.encode()
-        package.add(package.main, "customXml", "customXml/item{}.xml", empty, "application/xml")
-        root = _root(package)
-    assert root is not None
+        root = _new_root(package)
     root.clear()
     for part in parts:
         if part.mark.role is not Role.FIGURE:  # A single figure is never added by itself.
             entry = etree.SubElement(root, f"{{{_NAMESPACE}}}part", mark=str(part.mark))
             if part.mark.role is Role.PARAGRAPH:
                 entry.text = " ".join(sorted(words_of(part.text)))
+
+
+def _new_root(package: Package) -> Element:
+    """Add an empty inventory as custom XML, with the file of properties that Word expects."""
+    empty = f'<parts xmlns="{_NAMESPACE}"/>'.encode()
+    added = package.add(package.main, "customXml", "customXml/item{}.xml", empty, "application/xml")
+    member = package.target(package.main, added)
+    properties = (_PROPERTIES.encode(), _TYPE_OF_PROPERTIES)
+    package.add(member, "customXmlProps", "customXml/itemProps{}.xml", *properties)
+    return package.tree(member)
 
 
 def _root(package: Package) -> Element | None:

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 from keycomp.documents.blocks import Figure, Named, Paragraph, PartName, Report, Table, named_pieces
 from keycomp.documents.renderers import docx
-from keycomp.documents.word.counting import broken_references, count_captions
+from keycomp.documents.word.counting import (
+    broken_references,
+    contents_lack_a_heading,
+    count_captions,
+)
 from keycomp.documents.word.elements import W, descendants, fields_in, shown_text
 from keycomp.documents.word.inventory import read_inventory, write_inventory
 from keycomp.documents.word.marks import Role, comparison_digest, name_digest
@@ -56,7 +60,7 @@ def refreshed(
         tuple(run.changes),
         tuple(m for m, names in _names_by_measurand(report).items() if not names & present),
         has_page_mark=any(part.mark.role is Role.STAGE for part in run.own(parts)),
-        has_old_contents=has_contents and has_new_headings,
+        has_old_contents=(has_contents and has_new_headings) or contents_lack_a_heading(document),
         is_under_review=next(review, None) is not None,
     )
 
