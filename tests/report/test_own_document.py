@@ -319,6 +319,10 @@ def test_another_comparisons_parts_are_never_given_our_figures(record, report, t
     assert [part.text for part in listed(refresh(record, report), "foreign")] == [NEW_KCRV]
     assert lines(report)[-1] == f"K9: {NEW_KCRV}"
 
+    refresh(other, report)  # It must not make the document forget what our report had.
+    write(record / "submissions.csv", HEADER + LEAD + TIN)
+    assert listed(refresh(record, report), "added")
+
 
 def test_the_named_document_follows_a_new_identifier(record, report):
     write(

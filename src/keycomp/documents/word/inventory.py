@@ -5,7 +5,7 @@ text, so nothing that the pilot has deleted travels with the document.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from lxml import etree
 
@@ -46,12 +46,17 @@ def read_inventory(package: Package, comparison: str) -> Inventory:
     }
 
 
-def write_inventory(package: Package, parts: Iterable[Part]) -> None:
-    """List these parts, in place of any that were listed."""
+def write_inventory(
+    package: Package, parts: Iterable[Part], instead_of: Collection[str] = ()
+) -> None:
+    """List these parts, in place of the entries of the comparisons with these digests."""
     root = _root(package)
     if root is None:
         root = _new_root(package)
-    root.clear()
+    for entry in list(root):
+        mark = mark_in(entry.get("mark", ""))
+        if mark is None or mark.comparison in instead_of:
+            root.remove(entry)
     for part in parts:
         if part.mark.role is not Role.FIGURE:  # A single figure is never added by itself.
             entry = etree.SubElement(root, f"{{{_NAMESPACE}}}part", mark=str(part.mark))

@@ -147,7 +147,7 @@ class _Run:
         for field in broken_references(self._document):
             sentence = shown_text([field.first.getparent()])
             self.changes.append(PartChange(Outcome.BROKEN, "cross-reference", sentence))
-        write_inventory(self._document, self._today)
+        write_inventory(self._document, self._today, instead_of=self._comparisons)
 
     def _refresh_part(self, part: Part) -> None:
         """Replace, remove or keep one part, and note where it stands."""
