@@ -41,7 +41,7 @@ def write_matrices(writer: Writer) -> None:
     if measurands:
         writer.appendix("Degrees of equivalence between laboratories")
     for measurand in measurands:
-        with sheets_named_for(writer, measurand):
+        with writer.about(measurand), sheets_named_for(writer, measurand):
             equivalence.write_matrix(writer, measurand)
             equivalence.write_pair_terms(writer, measurand)
 
@@ -126,7 +126,7 @@ def _write_budget(writer: Writer, budget: Budget) -> None:
     day = budget.measured.day if budget.measured else None
     whose = ", ".join(filter(None, [lab, budget.comparison, budget.measurand, day]))
     table = replace(stated_budget(budget), sheet=sheet_name(budget.measurand, "Budget"))
-    writer.table(table, "Budget", f"The budget of {whose}.")
+    writer.table(table, "Budget", f"The budget of {whose}.", of=_identity(budget))
 
 
 def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> None:
@@ -143,7 +143,13 @@ def _write_budgets_side_by_side(writer: Writer, budgets: Sequence[Budget]) -> No
         ["The budgets of ", _whose_budgets(comparison, budgets)],
         f", for {measurand}." if measurand else ".",
         unit_sentence,
+        of=_identity(budgets[0]),
     )
+
+
+def _identity(budget: Budget) -> str:
+    """Return what tells a budget from all others. A table is known by its first budget."""
+    return f"{budget.lab}, {budget.comparison}, {budget.measurand}, {budget.measured}"
 
 
 def _budget_headings(comparison: Comparison, budgets: Sequence[Budget]) -> list[str]:

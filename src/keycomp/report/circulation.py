@@ -36,6 +36,7 @@ def write_measurements(
         "Measurements",
         f"The measurements{of_link}.",
         prose(_key_to_measurements(rows)),
+        of=code or "",
     )
 
 
@@ -98,6 +99,7 @@ def write_fitted_terms(
     artefacts: Sequence[Artefact],
     unit: str | None,
     caption: str,
+    link_code: str = "",
 ) -> None:
     """Write the table of the artefacts' values and drifts, if the fit gives any.
 
@@ -113,7 +115,9 @@ def write_fitted_terms(
             "since each laboratory has an effect of its own."
         )
     writer.introduce_table(("fitted terms", text), text)
-    writer.table(circulation.artefacts_table(reduction, artefacts, unit), "Artefacts", caption)
+    writer.table(
+        circulation.artefacts_table(reduction, artefacts, unit), "Artefacts", caption, of=link_code
+    )
 
 
 def _write_stability_graph(
@@ -133,4 +137,8 @@ def _write_stability_graph(
         f"{writer.naming.reference}. The bars and the band are standard uncertainties."
     )
     writer.paragraph(writer.next_figure, " shows the measurements beside the fit.")
-    writer.figure(Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption))
+    writer.figure(
+        Figure(image, style.WIDTH, stability.HEIGHT * len(panels), caption),
+        "Stability",
+        of=artefacts[0].name or "",
+    )

@@ -121,7 +121,9 @@ def write_linked_results(writer: Writer, measurand: MeasurandEvaluation) -> None
         is_y_printed = not (factor.propagated or link.already_linked)
         has_k = is_y_printed and any(one.measurements[0].details.k_reported for one in results)
         key = prose(f" {reported.KEY}.") if has_k else ""
-        writer.table(table, "Linked results", f"The results of {link.code}, linked.", key)
+        writer.table(
+            table, "Linked results", f"The results of {link.code}, linked.", key, of=link.code
+        )
 
 
 def _opening(factor: LinkFactor) -> str:
@@ -246,13 +248,18 @@ def _write_propagated_link(
             caption += ", multiplied by the link's factor"
         circulation.write_model_and_test(writer, factor.reduction)
         circulation.write_fitted_terms(
-            writer, factor.reduction, artefacts=(), unit=measurand.unit, caption=f"{caption}."
+            writer,
+            factor.reduction,
+            artefacts=(),
+            unit=measurand.unit,
+            caption=f"{caption}.",
+            link_code=code,
         )
     method, agreement, formula, table = linking_blocks(factor, measurand.unit)
     explanation = [method, agreement]
     writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
     writer.blocks.append(formula)
-    writer.table(table, "Linking laboratories", f"The laboratories that link {code}.")
+    writer.table(table, "Linking laboratories", f"The laboratories that link {code}.", of=code)
 
 
 def _propagated_results_table(

@@ -61,6 +61,7 @@ def final_report(
         running_title=writer.comparison.code or "",
         blocks=with_all_mentioned(writer.blocks),
         extra_sheets=workbook.reference_values_tables(writer),
+        is_refreshable=not anonymous,  # A refresh would put the laboratories' names back.
     )
 
 
@@ -123,12 +124,12 @@ def _write_single_measurand(
         circulation.write_standards(writer, measurand, reduction)
 
     plural = "s" if measurand.has_own_references else ""
-    writer.section(f"The {writer.naming.reference_in_full}{plural}")
+    writer.section(f"The {writer.naming.reference_in_full}{plural}", topic="Reference value")
     reference.write_reference_value(writer, measurand)
     writer.pilots_paragraphs("reference_value")
 
     against = f" with {measurand.reference_name}" if writer.naming.has_parent else ""
-    writer.section(f"Degrees of equivalence{against}")
+    writer.section(f"Degrees of equivalence{against}", topic="Degrees of equivalence")
     equivalence.write_degrees_of_equivalence(writer, measurand, graph)
 
 
