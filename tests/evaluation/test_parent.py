@@ -468,3 +468,26 @@ def test_a_published_d_in_brackets_is_refused(tmp_path):
 def test_published_figures_keep_their_digits(tmp_path):
     evaluation = evaluated(folder(tmp_path, parent(), TWO, parent="lab,D / g,U,k\nA,5.4,14.5,2"))
     assert "A 5.4 14.5 K, as published" in " ".join(str(evaluation).split())
+
+
+def test_a_linked_u_below_those_of_all_the_linking_laboratories_is_doubted(tmp_path):
+    own = "lab,value / µg,u\nA,1,5\nB,3,5\nP,2,5"
+    key = "lab,D / µg,U,k\nA,10,100.5,2\nB,12,100.5,2"
+    (doubt,) = evaluated(folder(tmp_path, parent(through="AB"), own, parent=key)).doubts
+    assert "does not average" in doubt.message
+
+
+@pytest.mark.parametrize(
+    ("settings", "own", "unit"),
+    [
+        ("", "lab,value / (Gy/Gy),u\nA,1.301,0.002\nP,1.31,0.003", "mGy/Gy"),
+        (
+            '[reference]\nmethod = "own-reference"\n',
+            "lab,value / %,u,reference_value,u_reference\nA,10.04,0.6,10.03,0.3\nP,10.2,0.4,10.1,0.2",
+            "%",
+        ),
+    ],
+)
+def test_an_offset_to_d_that_may_be_relative_is_doubted(tmp_path, settings, own, unit):
+    path = folder(tmp_path, settings + parent(), own, parent=f"lab,D / ({unit}),U,k\nA,1.2,4.4,2")
+    assert any("they look relative" in doubt.message for doubt in evaluated(path).doubts)

@@ -16,9 +16,9 @@ from keycomp.errors import InputError
 from keycomp.evaluation.parent_findings import (
     PARENT,
     as_fault_of_parent,
+    doubt_about_averaging,
     doubt_about_correlations,
     doubt_about_measurand,
-    doubt_about_reference_laboratory,
     doubts_about_parent,
     findings_from_parent,
     note_on_equal_weights,
@@ -83,7 +83,7 @@ def link_to_parent(
         findings.append(doubt(f"{parent.code} has no reference value, so nothing is linked to it."))
         return None
     findings += doubts_about_parent(comparison, measurand, joined.evaluated)
-    findings += doubt_about_reference_laboratory(parent, joined.evaluated)
+    findings += doubt_about_averaging(parent, joined.evaluated)
     results = _results_of_own_labs(regional, joined)
     findings += note_on_equal_weights(parent, joined.evaluated)
     findings += notes_on_sources(parent, joined.comparison)

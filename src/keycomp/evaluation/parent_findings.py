@@ -132,19 +132,32 @@ def notes_on_sources(parent: Parent, joined: Comparison) -> Iterator[Finding]:
             yield note(PARENT, cause)
 
 
-def doubt_about_reference_laboratory(
-    parent: Parent, evaluated: MeasurandEvaluation
-) -> Iterator[Finding]:
-    """Yield a doubt if published D all hold one laboratory's error, which the link averages."""
+def doubt_about_averaging(parent: Parent, evaluated: MeasurandEvaluation) -> Iterator[Finding]:
+    """Yield a doubt if published D may all hold one large error, which the link averages down.
+
+    One sign is a reference laboratory, with U = 0. The other is a linked U below all the linking.
+    """
     linking = {anchor.lab for anchor in evaluated.workings.links[0].anchors}
+    if parent.source != Parent.PUBLISHED or len(linking) == 1:
+        return
     exact = [one.lab for one in evaluated.workings.chosen if not one.link and not one.u]
-    if parent.source == Parent.PUBLISHED and exact and len(linking) > 1 and exact[0] not in linking:
+    least_linking = min(one.U or 0 for one in evaluated.results if one.lab in linking)
+    least_linked = min((one.U or 0 for one in evaluated.results if one.linked), default=math.inf)
+    remedy = "Link from the parent's results instead."
+    if exact and exact[0] not in linking:
         yield doubt(
             f"{exact[0]} has U = 0 in {parent.code}, as a reference laboratory has. Its error is "
             "then in every published D, but the link takes those as independent, so each linked U "
             "is too small.",
-            "Link from the parent's results instead.",
+            remedy,
             accepting("reference laboratory of the parent", "its uncertainty is negligible"),
+        )
+    elif least_linked < least_linking:
+        yield doubt(
+            f"A linked U is smaller than that of every linking laboratory in {parent.code}. It is "
+            "too small if much of theirs comes from its reference value, which does not average.",
+            remedy,
+            accepting("reference value of the parent", "little of it does"),
         )
 
 

@@ -39,11 +39,14 @@ def doubts_about_offset(
         kcrv.value == 1 and not kcrv.unit for kcrv in parent.kcrvs.values()
     )
     is_published = parent.source == Parent.PUBLISHED
-    if is_published and says_relative and measurand.unit is None and is_far_from_both:
+    are_pure_numbers = measurand.unit is None or units.size_as_number(measurand.unit) == 1
+    # Contents in % have absolute D in % too, which only the pilot can tell from relative ones.
+    are_contents = measurand.unit == "%" and comparison.compares_with_own_references
+    if is_published and says_relative and ((are_pure_numbers and is_far_from_both) or are_contents):
         yield doubt(
             f"The offset takes the D of {parent.code} as plain differences. But they look "
-            "relative, and the results here are not near 1.",
-            as_ratio,
+            "relative, and the results here are not ratios near 1.",
+            "" if are_contents else as_ratio,
             accepting("plain D of the parent", "they are plain differences"),
         )
     if _are_of_different_sizes(parent, measurand, evaluated):

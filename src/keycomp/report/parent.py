@@ -7,7 +7,7 @@ from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
-from keycomp.report.phrases import counted, for_measurand, laboratories
+from keycomp.report.phrases import for_measurand, laboratories, number_in_words
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views import parent as words
@@ -133,17 +133,15 @@ def outcome(writer: Writer) -> str:
         return ""
     through = dict.fromkeys(anchor.lab for parent in parents for anchor in parent.factor.anchors)
     text = (
-        f" The link through {listing(through)} gives {laboratories(len({r.lab for r in linked}))} "
-        f"degrees of equivalence with {parents[0].reference_name}."
+        f" The link through {listing(through)} gives degrees of equivalence with "
+        f"{parents[0].reference_name} for {laboratories(len({r.lab for r in linked}))} more."
     )
     if outside := [result.lab for result in linked if result.equivalent is False]:
         verb = "is larger than its" if len(outside) == 1 else "are larger than their"
         names = listing(dict.fromkeys(outside), _MOST_LABS_NAMED)
-        text += (
-            f" Of these, {counted(len(outside), 'degree')} {verb} expanded uncertainty: {names}."
-        )
+        text += f" Of these, {number_in_words(len(outside))} {verb} expanded uncertainty: {names}."
     else:
-        text += " None of those is larger than its expanded uncertainty."
+        text += " No linked one is larger than its expanded uncertainty."
     tests = (parent.factor.agreement for parent in parents)
     if any(test and not test.consistent for test in tests):
         some = " for every measurand" if len(parents) > 1 else ""
