@@ -301,3 +301,10 @@ def test_a_history_cannot_write_another_file(tmp_path):
     archive.write_bytes(b"PK cut short")
     with pytest.raises(keycomp.InputError, match="damaged"):
         keycomp.undo(path)
+
+
+def test_a_merger_does_not_count_one_form_twice(tmp_path):
+    rows = "P,2024-01-01,1,0.1\nNPL,2024-02-01,2,0.1\nNLP,2024-02-01,2,0.1\n"
+    path = folder(tmp_path, '[circulation]\ndrift = "none"\n', "lab,measured,value,u\n" + rows)
+    with pytest.raises(keycomp.InputError, match="would stand twice"):
+        keycomp.rename(path, "NPL", lab="NLP")

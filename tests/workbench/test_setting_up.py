@@ -99,7 +99,7 @@ def test_the_parents_table_is_shown_and_corrected(opened, page):
     follow(page, "Set the link to a key comparison")
     cells = page.get_by_label("Its table")
     expect(cells).to_have_value("lab\tD / mg\tU\tk\nP\t0.5\t0.03\t2")
-    cells.fill(cells.input_value().replace("0.5", "0.05"))
+    cells.fill("Lab\tMeasurand\tD\tU\tk\tUnit\nP\t1 kg steel\t0.05\t0.03\t2\tmg")
     save(page)
     assert evaluated(path).measurand.parent.result("P").D == pytest.approx(0.05)
 
@@ -147,3 +147,10 @@ def test_an_expanded_uncertainty_is_shown_and_corrected_as_it_was_reported(opene
         ).measurements
         assert float(row.u) == pytest.approx(float(U) / float(k))
     assert keycomp.load(path).corrections[1].was == "on W1, U (k = 2.1): 0.05"
+
+
+def test_a_form_that_comes_again_keeps_what_the_pilot_added(opened, page, tmp_path):
+    path = opened(LOOP, tab="Results")
+    row = {"measured": "2025-03-01", "value": 1.05, "U": 0.04, "k": 2}
+    page.set_input_files("[name=files]", filled(path, "B", tmp_path / "B.xlsx", [row]))
+    expect(page.get_by_role("alert")).to_contain_text("recorded already")

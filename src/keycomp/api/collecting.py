@@ -290,7 +290,9 @@ def prepare_any_forms(
         return prepare_forms(files, forms.items(), reason)
     try:
         plain = prepare_forms(files, forms.items())
-    except InputError:
+    except InputError as error:
+        if not any(fault.kind is Kind.SECOND_RESULT for fault in error.faults):
+            raise
         return prepare_forms(files, forms.items(), reason)
     if plain.before.circulation:
         with suppress(InputError):

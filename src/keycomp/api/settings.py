@@ -16,7 +16,8 @@ from keycomp.errors import InputError, refuse, require_known
 from keycomp.formats import registry
 from keycomp.formats.record.from_model import as_setting
 from keycomp.formats.sheets.grid import text_of
-from keycomp.formats.tables.layouts import RESULTS
+from keycomp.formats.tables.layouts import EQUIVALENCE, RESULTS
+from keycomp.formats.tables.named import fit
 from keycomp.formats.tables.opening import text_grid
 from keycomp.messages import Fault, Kind, Place
 from keycomp.model import record_keys
@@ -182,7 +183,10 @@ def _stored(value_type: ValueType, value: Any) -> object:
         if is_a_name:
             return parsed
         name_in_messages = "the pasted cells"
-        return text_grid(value, name_in_messages, RESULTS).rows
+        # Only a parent's table has D and U. With the wrong headers, spaces could part the cells.
+        grids = (text_grid(value, name_in_messages, layout) for layout in (EQUIVALENCE, RESULTS))
+        as_equivalence, as_results = (grid.rows for grid in grids)
+        return as_equivalence if fit(EQUIVALENCE, as_equivalence)[0] else as_results
     if value_type.shape is Shape.QUANTITY:
         # As it was typed, so that its digits and its unit stay.
         return value if isinstance(value, str) else values.number(value)

@@ -29,7 +29,7 @@ from keycomp.record.grid_cells import GridColumn, GridTable, Texts, by_index
 from keycomp.record.link_guard import check_links_stay, pinned_links
 from keycomp.record.new_rows import RowWriter
 from keycomp.record.removal import finish_removal, is_released
-from keycomp.record.selecting import check_no_rows_merge, table_of
+from keycomp.record.selecting import check_no_row_repeats, check_no_rows_merge, table_of
 
 _MOST_LABS_NAMED = 6
 
@@ -94,7 +94,7 @@ def edit_grid(
     finish_removal(draft, removed, reason)
 
     _check_other_rows_stay(before, draft.comparison, set(moves))
-    _check_no_row_repeats(before, draft.comparison)
+    check_no_row_repeats(before, draft.comparison)
     check_no_rows_merge(before, draft.comparison)
     if all(moves[one.row.place] in (None, one.row.identity) for one in changes if one.row):
         check_links_stay(before, draft.comparison)  # A row that moves has taken its link along.
@@ -220,20 +220,6 @@ def _check_other_rows_stay(before: Comparison, after: Comparison, changed: set[P
     if untouched - Counter(map(as_read, saved_rows(after))):
         cause = "with these cells the table's other rows would be read differently."
         raise InputError.of(Kind.CONFLICT, cause, "Write them as the other rows are written.")
-
-
-def _check_no_row_repeats(before: Comparison, after: Comparison) -> None:
-    """Refuse a new row that only repeats another, as when the same cells are saved twice."""
-
-    def repeats(comparison: Comparison) -> Counter[str]:
-        counts = Counter((row.identity, row.measurement) for row in saved_rows(comparison))
-        return Counter(one.lab for (one, _), count in counts.items() for _ in range(count - 1))
-
-    old, new = repeats(before), repeats(after)
-    if new.total() > old.total():
-        cause = f"the same row of {listing(new - old)} would stand twice."
-        remedy = "Remove the new one. If it is a second measurement, say so in its comment."
-        raise InputError.of(Kind.CONFLICT, cause, remedy)
 
 
 def _described(changes: Sequence[_Change], edits: Sequence[RowEdit], reason: str) -> str:

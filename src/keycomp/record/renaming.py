@@ -19,7 +19,7 @@ from keycomp.model.comparison import Comparison
 from keycomp.quantities import units
 from keycomp.record.dependents import saved_rows
 from keycomp.record.draft import Draft, Edit
-from keycomp.record.selecting import check_no_rows_merge
+from keycomp.record.selecting import check_no_row_repeats, check_no_rows_merge
 from keycomp.specs import SettingTable
 
 # The settings that name laboratories, and those that name measurands, by their tables. Each holds a
@@ -60,6 +60,7 @@ def rename_laboratory(path: Path, old: str, new: str, reading: Reading) -> Edit:
             loops = {name: _renamed(list(loop), old, new) for name, loop in before.loops.items()}
             draft.set(keys.CIRCULATION.name, {"loops": loops})
         _move_participant(draft, old, new)
+    check_no_row_repeats(before, draft.comparison)
     check_no_rows_merge(before, draft.comparison)
     _check_figures_stay(before, draft.comparison)
     is_merger = new in before.entrants

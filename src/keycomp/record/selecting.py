@@ -125,3 +125,17 @@ def check_no_rows_merge(before: Comparison, after: Comparison) -> None:
     if new.total() > old.total():
         cause = f"{listing(new - old)} would have two results of one day, which would be averaged."
         raise InputError.of(Kind.CONFLICT, cause, "Correct or remove the saved one instead.")
+
+
+def check_no_row_repeats(before: Comparison, after: Comparison) -> None:
+    """Refuse an edit after which a row only repeats another, as when it was saved twice."""
+
+    def repeats(comparison: Comparison) -> Counter[str]:
+        counts = Counter((row.identity, row.measurement) for row in saved_rows(comparison))
+        return Counter(one.lab for (one, _), count in counts.items() for _ in range(count - 1))
+
+    old, new = repeats(before), repeats(after)
+    if new.total() > old.total():
+        cause = f"the same row of {listing(new - old)} would stand twice."
+        remedy = "Remove one. If it is a second measurement, say so in its comment."
+        raise InputError.of(Kind.CONFLICT, cause, remedy)

@@ -224,7 +224,8 @@ _ALL = (
     Method(
         "pmm",
         "power-moderated mean",
-        "For results whose uncertainties are informative but imperfect. It is the default.",
+        "For results whose uncertainties are informative but imperfect. It is the default, "
+        "except in a circulation.",
         "Its weights are proportional to $(u_i^2 + tau^2)^(-alpha/2)$, with $alpha = 2 - 3/n$ for "
         "$n$ results. The dark uncertainty $tau$ is the least that keeps the reduced $chi^2$ from "
         "exceeding 1 (Mandel and Paule). The power moderates the influence of the smallest "
