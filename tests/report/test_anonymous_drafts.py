@@ -121,8 +121,9 @@ def test_only_harmless_text_and_the_references_that_it_cites_stay(tmp_path):
 def test_the_pilot_is_warned_of_a_laboratory_with_its_own_set_of_measurands(tmp_path):
     rows = "a,Alpha,1,1\na,Beta,2,1\na,Gamma,3,1\nb,Alpha,1,1\nb,Beta,2,1\n"
     path = folder(tmp_path / "k", LABS, "measurand,lab,value,u\n" + rows)
-    (warning,) = draft_of(path, tmp_path)[1].warnings
-    assert warning.endswith("can recognise Gamma.")
+    pair, alone = draft_of(path, tmp_path)[1].warnings
+    assert pair.startswith("Only two laboratories measured b,")
+    assert alone.endswith("can recognise Gamma.")
 
 
 def test_very_many_measurands_are_in_the_workbook_under_codes(tmp_path):

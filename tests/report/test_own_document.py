@@ -400,3 +400,18 @@ def test_a_document_that_an_earlier_version_marked_is_refreshed(tmp_path, name):
     for role in (Role.TABLE, Role.GRAPH, Role.PARAGRAPH):
         assert {p.mark for p in marked(path, role)} == {p.mark for p in marked(new, role)}
     assert "document" not in [finding.check for finding in keycomp.check(record)]
+
+
+def test_a_column_is_widened_for_a_longer_number(record, tmp_path):
+    def widths(path):
+        tables = docx.Document(path).element.body.iter(W + "tbl")
+        return [[int(one.get(W + "w")) for one in table.iter(W + "gridCol")] for table in tables]
+
+    path = stock(record, tmp_path / "own.docx")
+    before = widths(path)
+    change(record / "submissions.csv", "Lead,C,10.2,", "Lead,C,-1000.2,")
+    refresh(record, path)
+    fresh = widths(stock(record, tmp_path / "fresh.docx"))
+    assert fresh != before
+    for kept, needed in zip(widths(path), fresh, strict=True):
+        assert all(one >= other for one, other in zip(kept, needed, strict=True))

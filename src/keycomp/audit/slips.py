@@ -358,6 +358,8 @@ def _shifts(typed: Decimal, row: Measurement | None, distance: _Distance) -> Ite
     """
     u, u_d = distance.u, distance.u_d
     for meant, places in _decimal_shifts(typed):
+        if 0 < abs(meant) < distance.usual_u / 10 <= abs(typed) and places < -1:
+            continue  # Any shift that is large enough would fit beside results near zero.
         shifted_u = u * 10.0**places
         u_slipped_too = abs(math.log(shifted_u / distance.usual_u)) < abs(
             math.log(u / distance.usual_u)

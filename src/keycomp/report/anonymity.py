@@ -263,6 +263,16 @@ def what_may_decode(evaluation: Evaluation) -> Iterator[str]:
     if len(measurands_by_lab) < _FEWEST_CODES:
         yield "With fewer than three codes, every participant can tell whose each result is."
         return
+    if comparison.circulation:
+        yield "The pilot may be recognised by the smaller U that its repeated measurements give."
+    consensus = (one for one in evaluation.measurands if one.workings.method.is_consensus)
+    if any(not result.in_reference for one in consensus for result in one.shown):
+        yield "The uncertainties can show a reader which results are not in the reference value."
+    if pairs := [one.name or "" for one in evaluation.measurands if len(one.compared) == 2]:
+        yield (
+            f"Only two laboratories measured {listing(pairs, _MOST_NAMES_IN_A_WARNING)}, so each "
+            "can tell the other's code."
+        )
     lab_counts = Counter(measurands_by_lab.values())
     if alone := [lab for lab, measured in measurands_by_lab.items() if lab_counts[measured] == 1]:
         yield (

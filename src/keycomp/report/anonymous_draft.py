@@ -44,8 +44,9 @@ _MOST_CODES_NAMED = 12
 _GRAPH_LOWER_BY = 1.5  # Inches, for one of several measurands.
 _WHAT_IS_LEFT_OUT = (
     "The laboratories are given by codes, and in the order of those. The draft leaves out what "
-    "could tell whose a result is, such as dates, methods, uncertainty budgets, corrections, and "
-    "which results are linked or enter a reference value. The report with names gives those."
+    "could tell whose a result is, such as dates, methods, uncertainty budgets and corrections. "
+    "Nor does it say which results are linked or enter a reference value, although the "
+    "uncertainties may show that. The report with names gives all of it."
 )
 
 

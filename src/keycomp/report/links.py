@@ -257,7 +257,9 @@ def _write_propagated_link(
         )
     method, agreement, formula, table = linking_blocks(factor, measurand.unit)
     explanation = [method, agreement]
-    writer.paragraph(explanation, " ", writer.next_table, " gives their parts.")
+    writer.paragraph(
+        explanation, " ", writer.next_table, " gives each linking laboratory's results."
+    )
     writer.blocks.append(formula)
     writer.table(table, "Linking laboratories", f"The laboratories that link {code}.", of=code)
 

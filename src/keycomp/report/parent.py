@@ -87,7 +87,9 @@ def write_measurand(
     )
     if parent.factor.propagated:
         account = linking_blocks(parent.factor, parent.unit, shares_errors=parent.shares_errors)
-        writer.paragraph(account.method, " ", writer.next_table, " gives their parts.")
+        writer.paragraph(
+            account.method, " ", writer.next_table, " gives each linking laboratory's results."
+        )
         writer.blocks.append(account.formula)
         which = for_measurand(writer.evaluation, measurand)
         caption = f"The laboratories that link this comparison to {parent.code}{which}."

@@ -147,7 +147,9 @@ class Splicer:
 def _replace_table(old: Element, new: Element) -> Element:
     """Change only the cells' text if rows and columns are the same, and otherwise all rows."""
     if _outline(old) == _outline(new):
-        pairs = zip(list(old.iter(W + "p")), list(new.iter(W + "p")), strict=True)
+        pairs = list(zip(old.iter(W + "p"), new.iter(W + "p"), strict=True))
+        if any(len(shown_text([now])) > len(shown_text([was])) for was, now in pairs):
+            _widen(old, new)
         for paragraph, new_paragraph in pairs:
             before, after = _runs(paragraph), _runs(new_paragraph)
             carry_type_over(before, after)
@@ -166,6 +168,18 @@ def _replace_table(old: Element, new: Element) -> Element:
     _swap([old], [new])
     _fit_to_page(new)
     return new
+
+
+def _widen(old: Element, new: Element) -> None:
+    """Give a table at least the column widths of its new form, or a longer number would break."""
+    for tag in ("gridCol", "tcW"):
+        for was, now in zip(old.iter(W + tag), new.iter(W + tag), strict=False):
+            if was.get(W + "type") == now.get(W + "type"):  # Or the two are in other units.
+                was.set(W + "w", str(max(int(was.get(W + "w")), int(now.get(W + "w")))))
+    for width in old.iter(W + "tblW"):
+        if width.get(W + "type") == "dxa":
+            width.set(W + "w", str(sum(int(one.get(W + "w")) for one in old.iter(W + "gridCol"))))
+    _fit_to_page(old)
 
 
 def _numbers_not_in(taken: set[str | None]) -> Iterator[str]:
