@@ -70,7 +70,8 @@ def paragraph_with(document, words):
 
 
 def table_under(document, words):
-    return next(p for p in captions(document) if words in shown_text([p._p]))._p.getnext()
+    blocks = (p._p.getnext() for p in captions(document) if words in shown_text([p._p]))
+    return next(block for block in blocks if block.tag == W + "tbl")
 
 
 def captions(document):

@@ -136,7 +136,7 @@ def changed_on_disk(*, while_saving: bool) -> InputError:
     """
     cause = "the files changed on disk after this page was shown, perhaps in another tab"
     if while_saving:
-        advice = "Check the figures, and send the form again."
+        advice = "Check the figures, and press the button again."
         return InputError.of(Kind.STALE, f"{cause}, so nothing was written.", advice)
     return InputError.of(Kind.STALE, f"{cause}.", "Go back and reload it.")
 

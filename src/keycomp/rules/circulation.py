@@ -511,6 +511,6 @@ class _Design:
             Kind.TOO_FEW,
             f"nothing determines the {DRIFTS[degree]} drift of {listing(artefacts)}"
             f"{self._qualifier}. That needs a laboratory that measured it on {degree + 1} dates.",
-            "Add such results or, if none will come, fit less drift for it.",
+            "Add such results or, if none will come, set a lower drift or none for it.",
             at=self._origin,
         )

@@ -95,7 +95,7 @@ def _shown_column(
         title = "Uncertainty" if key == "u" else "Relative uncertainty"
     units = {measurand.unit for measurand in record.measurands}
     unit = column.unit
-    if key in ("value", "u") and not unit and len(units) == 1 and not is_linked:
+    if key in ("value", "u", "u_sys") and not unit and len(units) == 1 and not is_linked:
         unit = units.pop()
     notes = [unit, f"k = {column.k}" if column.k else _NOTES.get(key)]
     choices = {
