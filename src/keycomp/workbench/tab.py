@@ -76,12 +76,15 @@ class Tab:
     change nothing.
     """
 
-    def __init__(self, sources: Sources, asked: State) -> None:
-        """Read the files that the address names, and apply its unsaved changes in their order."""
+    def __init__(self, sources: Sources, asked: State, *, read_by: "Tab | None" = None) -> None:
+        """Read the files that the address names, and apply its unsaved changes in their order.
+
+        `read_by` is a tab of this request that has read the same files in the same way already.
+        """
         self.source = sources.find(asked.source)
         self.files = self.source.files.with_options(asked.read)
-        self.opened = Opened(self.files)
-        self.record = self._load(asked)
+        self.opened: Opened = read_by.opened if read_by else Opened(self.files)
+        self.record: Comparison = read_by.record if read_by else self._load(asked)
         self._version_shown = asked.version  # Of the files behind the page that the user saw.
 
         self.comparison = self.record

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
+from urllib.parse import urlencode
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
@@ -178,8 +179,10 @@ def show_results(
     circulation_fit = measurand.workings.reduction
     named_artefacts = list(filter(None, circulation_fit.starts)) if circulation_fit else []
 
+    explain = tab.state.url("/explain")  # Made once, since every cell of the matrix has a link.
+
     def explanation_url(labs: tuple[str, ...]) -> str:
-        return tab.state.url("/explain", *(("lab", lab) for lab in labs))
+        return f"{explain}&{urlencode([('lab', lab) for lab in labs], safe=':/,')}"
 
     return page(
         request,
@@ -232,7 +235,7 @@ def try_change(request: Request, form: FormData) -> Response:
     try:
         if "try" in form:  # The button beside the fields of a new result was pressed.
             state = _with_result(state, unchanged, typed, measurand)
-        tab = Tab(sources, state)
+        tab = Tab(sources, state, read_by=unchanged)
         _ = tab.evaluation  # Any refusal must come here, while the form can still be put back.
     except InputError as error:
         return show_results(request, before, error=error, typed=typed)
