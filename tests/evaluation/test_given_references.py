@@ -248,3 +248,13 @@ def test_a_ratios_unit_beside_values_far_from_1_is_doubted(tmp_path):
 def test_a_percentage_of_deviations_is_doubted(tmp_path, settings, table):
     (doubt,) = evaluated(folder(tmp_path, settings, table)).doubts
     assert "look like deviations" in doubt.message
+
+
+def test_own_references_are_judged_by_their_whole_values(tmp_path):
+    rows = "A,600.006,0.003,600.000,0.001\nB,600.004,0.003,600.001,0.001"
+    table = f"lab,value,u,reference_value,u_reference\n{rows}"
+    method = '[reference]\nmethod = "own-reference"\n'
+    shown = folder(tmp_path / "a", f'{method}[display]\nunit = "µW/W"', table)
+    assert "plain differences" in evaluated(shown).doubts[0].message
+    moved = folder(tmp_path / "b", f'{method}[circulation]\nu_transfer = "1 %"', table)
+    assert not evaluated(moved).doubts

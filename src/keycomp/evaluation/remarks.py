@@ -56,12 +56,14 @@ def remarks_on(evaluated: MeasurandEvaluation) -> Iterator[Finding]:
 
 def note_on_ratio_display(evaluated: MeasurandEvaluation, display: Display) -> Iterator[Finding]:
     """Yield a finding if D is shown in a ratio's unit, and could be taken for a relative one."""
-    reference = evaluated.reference
+    own = (result.own_reference for result in evaluated.workings.chosen)
+    levels = [float(one.value) for one in own if one and evaluated.has_own_references]
+    levels += [evaluated.reference.value] if evaluated.reference else []
     is_shown_as_ratio = evaluated.unit is None and units.size_as_number(display.unit)
-    if is_shown_as_ratio and reference and abs(reference.value - 1) > _NEAR_ONE:
+    if is_shown_as_ratio and any(abs(level - 1) > _NEAR_ONE for level in levels):
         which = f" against {evaluated.reference_name}" if evaluated.naming.has_parent else ""
         cause = f"D and U{which} are plain differences in {display.unit}, and not relative ones."
-        if min(abs(reference.value), abs(reference.value - 1)) < _FAR_FROM_ONE:
+        if all(min(abs(level), abs(level - 1)) < _FAR_FROM_ONE for level in levels):
             yield note("display", cause)
         else:  # A reader would take them for relative ones, and be far out.
             remedy = "Divide the values by their nominal value, or remove the unit for display."

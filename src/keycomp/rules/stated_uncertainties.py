@@ -52,7 +52,8 @@ def doubts_about_percentages(
     percentages = [(setting, u) for setting, u in stated if u and u.unit == "%"]
     if not percentages or measurand.unit == "%":  # Beside values in % it is absolute.
         return
-    near_zero = sum(abs(float(r.value or 0)) < _NEAR_ZERO * float(r.u or 0) for r in results)
+    measured = (result.as_measured for result in results)  # And not less their own references.
+    near_zero = sum(abs(float(r.value or 0)) < _NEAR_ZERO * float(r.u or 0) for r in measured)
     if 2 * near_zero > len(results) or units.is_relative(measurand.unit):
         for setting, u in percentages:
             yield doubt(

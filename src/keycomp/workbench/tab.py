@@ -76,7 +76,7 @@ class Tab:
     change nothing.
     """
 
-    def __init__(self, sources: Sources, asked: State, *, read_by: "Tab | None" = None) -> None:
+    def __init__(self, sources: Sources, asked: State, *, read_by: Tab | None = None) -> None:
         """Read the files that the address names, and apply its unsaved changes in their order.
 
         `read_by` is a tab of this request that has read the same files in the same way already.
