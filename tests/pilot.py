@@ -2,6 +2,7 @@
 
 import html
 import re
+from contextlib import contextmanager
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -11,13 +12,27 @@ def fill(page, **fields):
         page.fill(f"main [name='{name}']", text)
 
 
-def press(page, name):
+@contextmanager
+def next_page(page):
+    """Wait until the page that an action leads to has loaded."""
+    # A page's script sets its address as it loads, which would count as the navigation.
+    page.wait_for_load_state()
     with page.expect_navigation():
+        yield
+
+
+def choose_files(page, files):
+    with next_page(page):
+        page.set_input_files("#upload [type=file]", files)
+
+
+def press(page, name):
+    with next_page(page):
         page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def follow(page, name):
-    with page.expect_navigation():
+    with next_page(page):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 

@@ -10,6 +10,7 @@ from urllib.parse import urljoin
 
 import openpyxl
 import pytest
+from pilot import choose_files
 from playwright.sync_api import expect
 
 from support import TRIALS, change, evaluated, folder, write
@@ -116,7 +117,7 @@ def test_the_answers_on_pasted_cells_are_among_the_inputs(page, serve, tmp_path)
         files.extractall(tmp_path)
     assert kcrv(tmp_path / "comparison" / "pasted cells") == 11
     page.goto(address)
-    page.set_input_files("input[type=file]", archive)
+    choose_files(page, archive)
     expect(page.locator(".kcrv")).to_have_text("11.0(10)")
 
 

@@ -3,6 +3,7 @@
 import openpyxl
 import pytest
 from forms import filled
+from pilot import choose_files, follow
 from playwright.sync_api import expect
 
 import keycomp
@@ -13,7 +14,7 @@ def record(request, tmp_path, serve, page):
     path = tmp_path / request.param
     keycomp.init(path, code="K1", field="length", measurands={"10 mm": "nm", "50 mm": "nm"})
     page.goto(serve(path))
-    page.get_by_role("link", name="Results", exact=True).first.click()
+    follow(page, "Results")
     return path
 
 
@@ -21,9 +22,9 @@ def test_forms_are_shown_and_then_recorded(record, page, tmp_path):
     row, budget = {"value": 10, "U": 10, "k": 2}, {"Budget 10 mm": [("<b>All</b>", "B", 5)]}
     a = filled(record, "A", tmp_path / "A.xlsx", [row, row], budget)
     b = filled(record, "B", tmp_path / "B.xlsx", [row], budget)
-    page.set_input_files("[name=files]", [a, filled(record, "C", tmp_path / "C.xlsx")])
+    choose_files(page, [a, filled(record, "C", tmp_path / "C.xlsx")])
     expect(page.get_by_role("alert")).to_contain_text("C's form is not filled in")
-    page.set_input_files("[name=files]", [a, b])
+    choose_files(page, [a, b])
     expect(page.locator("#effect")).to_contain_text("<b>All</b>")
     assert keycomp.load(record).entrants == []
     page.get_by_role("button", name="Save").click()

@@ -7,7 +7,7 @@ record has A = 10, B = 12 and C = 14, each with u = 1. The expected figures foll
 from decimal import Decimal
 
 import pytest
-from pilot import go
+from pilot import follow, go, next_page, press
 from playwright.sync_api import expect
 
 import keycomp
@@ -37,17 +37,14 @@ def small(tmp_path, table="lab,value,u,unit\nA,10,1,nm\nB,12,1,nm\nC,14,1,nm\n")
     return folder
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
 def fill(page, link, **texts):
     if "decision" in link:
         go(page, "Evaluation", "Decisions")
     else:
         go(page, *(("Report", "Your text") if "the report" in link else ("Set up",)))
     section, _, link = link.rpartition(": ")
-    page.locator(f"#{section}" if section else "main").get_by_role("link", name=link).click()
+    with next_page(page):
+        page.locator(f"#{section}" if section else "main").get_by_role("link", name=link).click()
     for key, text in texts.items():
         field = page.locator(f'[name="f.{key}"]')
         if page.locator("details.more:not([open])").filter(has=field).count():
@@ -63,8 +60,7 @@ def add_measurand(page, line):
 
 
 def save(page, effect="", button="Show the effect"):
-    with page.expect_navigation():
-        press(page, button)
+    press(page, button)
     expect(page.locator("#effect, .notice.bad")).to_contain_text(effect)
     assert page.locator(".notice.bad").all_inner_texts() == []
     press(page, "Save")
@@ -105,7 +101,7 @@ def test_participants(page, opened, tmp_path):
 def test_a_tried_method_is_saved_and_a_value_assigned(page, opened, tmp_path):
     path = opened(small(tmp_path))
     page.select_option("#method", "mean")
-    page.get_by_role("link", name="Save this method").click()
+    follow(page, "Save this method")
     save(page, "The KCRV goes from")
     assert keycomp.load(path).method == "mean"
     fill(page, "Change the method")

@@ -10,6 +10,7 @@ import threading
 import zipfile
 
 import pytest
+from pilot import choose_files
 from playwright.sync_api import expect
 
 import keycomp
@@ -80,7 +81,7 @@ def test_a_folder_is_uploaded_in_any_form(page, serve, tmp_path, run, how):
     elif how == "workbook":
         run("convert", EXAMPLES / "co-58", files := tmp_path / "co.xlsx")
     page.goto(serve())
-    page.set_input_files("input[type=file]", files)
+    choose_files(page, files)
     kcrv_is(page, PUBLISHED)
 
 
@@ -294,7 +295,7 @@ def test_users_text_stays_text(page, serve):
     name = "<img src=x onerror=alert(1)>'&{{1}}"
     page.goto(serve())
     data = zipped({"<i>.csv": f"lab,value,u\n{name},10,1\nB,12,1\nC,14,1".encode()})
-    page.set_input_files("input[type=file]", {"name": "a.zip", "mimeType": "", "buffer": data})
+    choose_files(page, {"name": "a.zip", "mimeType": "", "buffer": data})
     expect(page.locator("h1")).to_have_text("<i>.csv")
     tick(page, name).uncheck()
     kcrv_is(page, "13.0(10)")

@@ -10,7 +10,7 @@ import forms
 import openpyxl
 import pilot
 import pytest
-from pilot import fill, follow, grid_cell, paste, press, save
+from pilot import choose_files, fill, follow, grid_cell, paste, press, save
 from playwright.sync_api import expect
 
 import keycomp
@@ -50,8 +50,7 @@ def returned(page, sent, folder, lab, **cells):
     book = openpyxl.load_workbook(path)
     forms.fill(book["Results"], layout.RESULTS, [{"U": 0.04, "k": 2, **cells}])
     book.save(path)
-    with page.expect_navigation():
-        page.set_input_files("#upload [type=file]", path)
+    choose_files(page, path)
     pilot.assert_accessible(page)
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 from forms import filled
-from pilot import fill, follow, grid_cell, paste, press, save
+from pilot import choose_files, fill, follow, grid_cell, paste, press, save
 from playwright.sync_api import expect
 
 import keycomp
@@ -126,8 +126,7 @@ def test_a_laboratory_that_is_not_listed_is_pointed_out(opened, page):
 def test_a_form_with_another_date_corrects_a_visit_that_is_not_repeated(opened, page, tmp_path):
     path = opened(LOOP, tab="Results")
     row = {"measured": "2025-01-03", "value": 1.05, "U": 0.04, "k": 2, "u_sys": 0.01}
-    with page.expect_navigation():
-        page.set_input_files("[name=files]", filled(path, "B", tmp_path / "B.xlsx", [row]))
+    choose_files(page, filled(path, "B", tmp_path / "B.xlsx", [row]))
     press(page, "Save")
     submissions = keycomp.load(path).measurands[0].submissions
     assert [one.measured.day for one in submissions if one.lab == "B"] == ["2025-01-03"]
@@ -152,5 +151,5 @@ def test_an_expanded_uncertainty_is_shown_and_corrected_as_it_was_reported(opene
 def test_a_form_that_comes_again_keeps_what_the_pilot_added(opened, page, tmp_path):
     path = opened(LOOP, tab="Results")
     row = {"measured": "2025-03-01", "value": 1.05, "U": 0.04, "k": 2}
-    page.set_input_files("[name=files]", filled(path, "B", tmp_path / "B.xlsx", [row]))
+    choose_files(page, filled(path, "B", tmp_path / "B.xlsx", [row]))
     expect(page.get_by_role("alert")).to_contain_text("recorded already")

@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 import pytest
-from pilot import fill, follow, go, grid_cell, press
+from pilot import choose_files, fill, follow, go, grid_cell, press
 from playwright.sync_api import expect
 
 import keycomp
@@ -81,8 +81,7 @@ def test_an_example_and_a_bipm_file_are_kept(tmp_path, serve, page):
     assert "16.250(39)" in page.inner_text("main")
     assert [path.name for path in served.iterdir() if path.is_dir()] == ["example"]
     follow(page, "Open")
-    with page.expect_navigation():
-        page.set_input_files("[name=files]", original)
+    choose_files(page, original)
     follow(page, "Save as a new record")
     fill(page, name="bipm")
     press(page, "Save the record")

@@ -5,7 +5,7 @@ import zipfile
 import forms
 import openpyxl
 import pytest
-from pilot import fill, follow, go, grid_cell, press
+from pilot import choose_files, fill, follow, go, grid_cell, next_page, press
 from playwright.sync_api import expect
 
 import keycomp
@@ -41,7 +41,7 @@ def show_and_save(page):
 
 
 def save(page):
-    with page.expect_navigation():
+    with next_page(page):
         page.locator("#effect").get_by_role("button", name="Save").click()
     expect(page.locator(".notice.good")).to_be_visible()
 
@@ -73,8 +73,7 @@ def test_from_an_empty_folder_to_the_final_release(tmp_path, serve, page, kind):
         fill_in(downloaded(page, f"The form for {lab}", tmp_path / f"{lab}.xlsx"), values)
         for lab, values in REPORTED.items()
     ]
-    with page.expect_navigation():
-        page.set_input_files("[name=files]", returned)
+    choose_files(page, returned)
     save(page)
     expect(page.locator("#reported").get_by_role("cell", name="given")).to_have_count(4)
 
