@@ -51,7 +51,7 @@ class Reader:
                     self.columns.setdefault(plain_text(row[0]).split(" in ")[0], {}).update(filled)
 
     def big_u(self, result, lead):
-        (formula,) = (f for said, f in self.formulas.items() if said.startswith(lead))
+        (formula,) = (f for said, f in self.formulas.items() if lead.removeprefix("For ") in said)
         reference, members = self.measurand.reference, self.measurand.results
         members = [r for r in members if r.in_reference]
         birge = max(1, self.measurand.consistency.birge_ratio)

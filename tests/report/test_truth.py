@@ -13,6 +13,8 @@ from keycomp.api.record_files import RecordFiles
 from keycomp.documents.blocks import Band, Bullets, Figure, Formula, Paragraph, Table, plain_text
 from keycomp.model.frozen import Frozen
 from keycomp.quantities.dates import Date
+from keycomp.record.freezing import as_released
+from keycomp.report.anonymity import anonymous
 from keycomp.report.outline import final_report
 
 from support import EXAMPLES, ROOT, SHARED, example, folder, needs_shared, write
@@ -338,3 +340,44 @@ def test_rounding_alone_is_no_change():
     (ptb,) = (list(map(plain, row)) for row in table.data_rows if row[0] == "PTB")
     assert (ptb[2], ptb[4]) == ("1250", "unchanged")
     assert "NIST | 32 | 100 | 30 | unchanged" in everything(bipm("Cd-109"))  # Its U is 102.
+
+
+# Statements that could mislead
+
+
+def test_kinds_of_result_with_the_same_formula_share_it(tmp_path):
+    shared = '[[correlation]]\nsource = "standard"\nlabs = ["A", "B"]\nu = "0.5"\n'
+    path = folder(tmp_path, shared + decision("D", "exclude") + LINK, FAILED, rmo=RMO)
+    assert everything(report_of(path, method="pmm")).count("U_i = 2") == 1
+
+
+def test_a_year_that_stands_in_for_a_date_is_explained(tmp_path):
+    said = everything(report_of(folder(tmp_path, LINK, FOUR, rmo=RMO)))
+    assert "may give the year of its comparison" in said
+
+
+def test_an_anonymous_bilateral_draft_counts_the_reference_laboratory(tmp_path):
+    settings = '[reference]\nmethod = "laboratory"\nlab = "A"\n'
+    path = folder(tmp_path, settings, "lab,value,u\nA,10,1\nB,15,1\n")
+    summary = paragraphs(final_report(anonymous(keycomp.evaluate(path)), anonymous=True))[0]
+    assert "results of one laboratory, besides the reference laboratory." in summary
+    assert "The only degree of equivalence is larger than its expanded uncertainty" in summary
+
+
+def test_a_release_says_whose_digests_it_lists(tmp_path):
+    path = folder(tmp_path, WEIGHTED, FOUR)
+    keycomp.release(path, "draft-a", tmp_path / "sent")
+    record = keycomp.load(path)
+    frozen_copy = "the copy of the record that was frozen with this release"
+    assert frozen_copy in everything(report_of(as_released(record, record.frozen[0])))
+    assert frozen_copy not in everything(report_of(record))
+
+
+@needs_shared
+def test_what_the_database_holds_is_not_taken_for_a_statement_of_the_report():
+    report = bipm("Sn-113")
+    nist_1975 = rows(report, "Methods")[0]  # Its u is 2.9 %, and the file has 0 for both parts.
+    assert (nist_1975["u_A"], nist_1975["u_B"]) == ("", "")
+    said = everything(report)
+    assert "quoted from the BIPM's database" in said  # One of them mentions another "Table 2".
+    assert "compared at the digits that were published" in said  # D is 270 there, and else 300.

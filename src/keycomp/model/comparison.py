@@ -330,6 +330,7 @@ class Comparison:
     accepted: tuple[str, ...] = field(default=(), compare=False)  # Doubts that are settled.
     stored_as: str = field(default="", compare=False)  # The name of its format.
     inputs: Mapping[str, str] = field(default_factory=dict, compare=False)  # Each file's SHA-256.
+    is_frozen_copy: bool = field(default=False, compare=False)  # Its inputs are a release's.
     origin: Place = field(default=NOWHERE, compare=False)
     paths: tuple[Path, ...] = field(default=(), compare=False)  # No output may replace these.
     decimal_mark: str | None = field(default=None, compare=False)  # For a number typed beside it.

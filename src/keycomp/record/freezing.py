@@ -71,4 +71,5 @@ def freeze(draft: Draft, release: Frozen) -> None:
 def as_released(record: Comparison, release: Frozen) -> Comparison:
     """Return the record as it was at this release, with the releases that came before it."""
     earlier = record.frozen[: record.frozen.index(release)]
-    return replace(load_files(inputs_of(release)), frozen=earlier, paths=record.paths)
+    copy = load_files(inputs_of(release))
+    return replace(copy, frozen=earlier, paths=record.paths, is_frozen_copy=True)

@@ -28,10 +28,11 @@ from keycomp.model.findings import DOUBT
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.report import appendices, equivalence, main_graph, parent, workbook
 from keycomp.report.citations import works_of_method
-from keycomp.report.phrases import counted, laboratories, named_or_counted, number_in_words
+from keycomp.report.phrases import counted, how_many_exceed, laboratories, named_or_counted
 from keycomp.report.reference import concise_kcrv
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
+from keycomp.statistics.methods import LABORATORY
 from keycomp.statistics.screen import FEWEST
 from keycomp.version import __version__
 from keycomp.views.circulation import OWN_U
@@ -45,8 +46,8 @@ _GRAPH_LOWER_BY = 1.5  # Inches, for one of several measurands.
 _WHAT_IS_LEFT_OUT = (
     "The laboratories are given by codes, and in the order of those. The draft leaves out what "
     "could tell whose a result is, such as dates, methods, uncertainty budgets and corrections. "
-    "Nor does it say which results are linked or enter a reference value, although the "
-    "uncertainties may show that. The report with names gives all of it."
+    "Nor does it say which codes are those of linked results, or of results that enter a reference "
+    "value, although the figures may show that. The report with names gives all of it."
 )
 
 
@@ -80,10 +81,12 @@ def _write_summary(writer: Writer) -> None:
     writer.blocks += doubts_section(dict.fromkeys(evaluation.findings), REPORT)
     writer.blocks.append(Heading("Summary"))
     labs = laboratories(len({result.lab for one in measurands for result in one.shown}))
+    if any(one.workings.method.name == LABORATORY for one in measurands):
+        labs += ", besides the reference laboratory"  # Which has no row, and no code.
     sentences: list[Text]
     if writer.has_several_measurands:
         count = counted(len(measurands), "measurand")
-        sentences = [f"This anonymous draft gives results of {labs} for {count}."]
+        sentences = [f"For {count}, this anonymous draft gives results of {labs}."]
     else:
         sentences = [f"This anonymous draft gives the results of {labs}."]
         sentences += _reference_sentences(writer, evaluation.measurand)
@@ -121,12 +124,8 @@ def _verdict(writer: Writer) -> Iterator[str]:
     measurands = [one for one in writer.evaluation.measurands if one.has_equivalence]
     results = [result for measurand in measurands for result in measurand.shown]
     if outside := [result.lab for result in results if result.equivalent is False]:
-        exceed = "is larger than its" if len(outside) == 1 else "are larger than their"
-        yield (
-            f"{capitalised(counted(len(outside), 'degree'))} of equivalence, out of "
-            f"{number_in_words(len(results))}, {exceed} expanded uncertainty: "
-            f"{listing(sorted(set(outside)), _MOST_CODES_NAMED)}."
-        )
+        how_many = how_many_exceed(len(outside), len(results))
+        yield f"{how_many}: {listing(sorted(set(outside)), _MOST_CODES_NAMED)}."
     elif results:
         yield "Every degree of equivalence that is shown is within its expanded uncertainty."
     if failed := [one for one in measurands if one.consistency and not one.consistency.consistent]:

@@ -204,13 +204,20 @@ def _with_unit_moved_out(table: Table) -> tuple[Table, Text]:
 # The provenance
 
 
+_FROZEN_COPY = (
+    " The files are those of the copy of the record that was frozen with this release, which the "
+    "pilot can supply."
+)
+
+
 def write_provenance(writer: Writer) -> None:
     """Write the appendix with the program, the settings and the digests of the input files."""
     writer.appendix("Provenance")
     writer.paragraph(
         "The program, settings and input files in ",
         writer.next_table,
-        " reproduce every figure in this report.",
+        " reproduce every figure that keycomp gives in this report.",
+        _FROZEN_COPY if writer.comparison.is_frozen_copy else "",
     )
     items = _provenance_items(writer)
     rows = [[name, value] for name, value in items.items() if value]

@@ -15,6 +15,7 @@ from keycomp.views.links import used_links
 
 _MOST_LABS = 20  # In one item of the list.
 _DIGITS_OF_A_COEFFICIENT = 3
+_ROUND_OFF = 1e-9  # Of a result's u. A fit leaves such traces where a source has no effect.
 
 
 def correlation_statements(
@@ -65,7 +66,7 @@ def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]
     labs_by_source: dict[tuple[str, int | None], list[str]] = {}
     for position, source in enumerate(covariance.sources):
         # A source moves the results at the positions `index` by the amounts `s`.
-        affected_results = source.index[source.s != 0].tolist()
+        affected_results = source.index[abs(source.s) > _ROUND_OFF * covariance.u[source.index]]
         labs = [covariance.labels[i] for i in affected_results]
         if len(set(labs)) > 1:
             # In a fit, a drift or an offset is several sources of one name, and is listed once.

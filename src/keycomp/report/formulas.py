@@ -103,7 +103,7 @@ class _Unilateral:
         return bool(np.allclose(full, short, rtol=_ROUND_OFF, atol=0))
 
     def kinds_of_result(self) -> dict[str, Mask]:
-        """Return the results that share a formula, by the words that lead to that formula.
+        """Return the results that share a formula, by the words for one of them.
 
         A result is `correlated` if its U_i allows for its covariance with the KCRV. By convention a
         linked result's does not, unless full propagation is asked for. A kind may have no results.
@@ -113,19 +113,17 @@ class _Unilateral:
         linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
         name = self.measurand.naming.reference
         kinds = {
-            f"For a result in the {name},": member & correlated,
-            "For a direct result that is not in its reference value,": (
-                ~member & ~linked & correlated
-            ),
-            "For a linked result,": ~member & linked & correlated,
+            f"a result in the {name}": member & correlated,
+            f"a direct result that is not in the {name}": ~member & ~linked & correlated,
+            "a linked result": ~member & linked & correlated,
         }
         kcrv_is_from_results = self.weights.any()
         if kcrv_is_from_results:
-            lead = f"For a linked result, which is taken as independent of the {name},"
-            kinds[lead] = self.sample.is_linked & ~correlated
+            kind = f"a linked result, which is taken as independent of the {name}"
+            kinds[kind] = self.sample.is_linked & ~correlated
         else:
-            kinds[f"The {name} is taken as independent of the results, so"] = self.shown
-        return {lead: results & self.against_kcrv for lead, results in kinds.items()}
+            kinds[f"every result, since the {name} is taken as independent of them"] = self.shown
+        return {kind: results & self.against_kcrv for kind, results in kinds.items()}
 
     def variance(self, results: Mask) -> _Variance:
         """Return the simplest form of the variance of D_i for these results of one kind.
@@ -288,14 +286,15 @@ def _formula_for_u(analysis: Analysis, variance: str) -> Formula:
 
 
 def _formulas_against_the_kcrv(unilateral: _Unilateral) -> Iterator[Statement]:
-    """Yield the formula for each kind of result that there is. No key is given twice."""
+    """Yield the formula for each kind of result that there is. No formula or key comes twice."""
+    kinds_by_variance: dict[_Variance, list[str]] = {}
+    for kind, results in unilateral.kinds_of_result().items():
+        if results.any():
+            kinds_by_variance.setdefault(unilateral.variance(results), []).append(kind)
     keys_given = set()
-    for lead, results in unilateral.kinds_of_result().items():
-        if not results.any():
-            continue
-        variance = unilateral.variance(results)
+    for variance, kinds in kinds_by_variance.items():
         statement: Statement = [
-            Paragraph(lead),
+            Paragraph(f"For {', or '.join(kinds)},"),
             _formula_for_u(unilateral.analysis, variance.terms),
         ]
         if variance.has_common_covariance:

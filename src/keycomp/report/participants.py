@@ -146,10 +146,14 @@ def _write_table_of_participants(writer: Writer, rows: list[Row], acronyms: list
         text += " Elsewhere in this report, each is named by the acronym in its first column."
     writer.standard_paragraph("participants", writer.next_table, text)
     headers = ["Laboratory", "Formerly", "Name", "Country", "Region", "Measured"]
+    caption = "The participants, and when their results were measured."
+    if any(row.link and not row.submission.measured for row in _all_reported_rows(writer)):
+        caption += (
+            " Where a linked result has no date of its own, the tables of this report may give "
+            "the year of its comparison."
+        )
     writer.table(
-        Table.of([text_column(header) for header in headers], rows),
-        "Participants",
-        "The participants, and when their results were measured.",
+        Table.of([text_column(header) for header in headers], rows), "Participants", caption
     )
 
 
@@ -214,7 +218,12 @@ def write_methods(writer: Writer) -> None:
             "methods", writer.next_table, " gives the comments on the submissions."
         )
         table = _table_of_accounts([text_column("Comment")], comments)
-        writer.table(table, "Comments", "Comments on the submissions.")
+        source = "the BIPM's database" if writer.comparison.is_from_bipm else "the record"
+        caption = (
+            f"Comments on the submissions, quoted from {source}. A table or a reference that they "
+            "mention is not one of this report."
+        )
+        writer.table(table, "Comments", caption)
     writer.pilots_paragraphs("methods")
 
 
@@ -358,9 +367,11 @@ class _UncertaintyPart(NamedTuple):
 
 def _parts_of_type_a_and_b(rows: Sequence[Details]) -> list[_UncertaintyPart]:
     """Return the measurements' relative uncertainties of type A, and then those of type B."""
+    # No measurement is free of uncertainty, so two zeros mean that the parts were not stated.
+    parts = [(row.u_a, row.u_b) if row.u_a or row.u_b else (None, None) for row in rows]
     return [
-        _UncertaintyPart([row.u_a for row in rows]),
-        _UncertaintyPart([row.u_b for row in rows]),
+        _UncertaintyPart([u_a for u_a, _ in parts]),
+        _UncertaintyPart([u_b for _, u_b in parts]),
     ]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from keycomp.english import listing
+from keycomp.english import capitalised, listing
 from keycomp.model.results import Evaluation, MeasurandEvaluation
 
 _NUMBER_WORDS = (
@@ -63,3 +63,18 @@ def scope(evaluation: Evaluation, measurands: Iterable[MeasurandEvaluation]) -> 
     if exceptions_are_shorter:
         return f"every measurand except {listing(others, _MOST_NAMES_IN_A_SCOPE)}"
     return listing(names, _MOST_NAMES_IN_A_SCOPE)
+
+
+def how_many_exceed(count: int, total: int, with_whose: str = "") -> str:
+    """Return the clause that `count` degrees of equivalence out of `total` have |D| > U.
+
+    `with_whose` names their reference where there are two, as in ' with the reference value'.
+    """
+    if total == 1:
+        return f"The only degree of equivalence{with_whose} is larger than its expanded uncertainty"
+    subject = f"{capitalised(counted(count, 'degree'))} of equivalence{with_whose}"
+    if count == 1:
+        predicate = "is larger than its expanded uncertainty"
+    else:
+        predicate = "are larger than their expanded uncertainties"
+    return f"{subject}, out of {number_in_words(total)}, {predicate}"

@@ -11,7 +11,13 @@ from keycomp.model.naming import Naming
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Result
 from keycomp.model.selection import Candidate
 from keycomp.report import other_results, parent
-from keycomp.report.phrases import counted, laboratories, named_or_counted, number_in_words
+from keycomp.report.phrases import (
+    counted,
+    how_many_exceed,
+    laboratories,
+    named_or_counted,
+    number_in_words,
+)
 from keycomp.report.reasons import is_lost_from_database
 from keycomp.report.reference import concise_kcrv, holds_for
 from keycomp.report.update import new_results, what_is_new
@@ -281,16 +287,6 @@ def _conclusion(writer: Writer) -> Text:
     return [opening, f" Degrees of equivalence{against} are given for {labs}. {verdict}".rstrip()]
 
 
-def _how_many_exceed(count: int, total: int, measurand: MeasurandEvaluation) -> str:
-    """Return the clause that `count` degrees of equivalence out of `total` have |D| > U."""
-    subject = f"{capitalised(counted(count, 'degree'))} of equivalence{with_whose(measurand)}"
-    if count == 1:
-        predicate = "is larger than its expanded uncertainty"
-    else:
-        predicate = "are larger than their expanded uncertainties"
-    return f"{subject}, out of {number_in_words(total)}, {predicate}"
-
-
 def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
     """Return what one measurand's degrees of equivalence show, with any reservation.
 
@@ -300,7 +296,7 @@ def _verdict(evaluation: Evaluation, measurand: MeasurandEvaluation) -> str:
     discrepant = [result.lab for result in measurand.shown if result.equivalent is False]
     if not discrepant:
         return agreement_sentence(evaluation, measurand)
-    how_many = _how_many_exceed(len(discrepant), len(measurand.compared), measurand)
+    how_many = how_many_exceed(len(discrepant), len(measurand.compared), with_whose(measurand))
     verdict = f"{how_many}: {listing(discrepant, _MOST_LABS_IN_A_VERDICT)}."
     if clause := reservation_clause(evaluation, measurand):
         verdict += f" {capitalised(clause)}."
@@ -318,7 +314,7 @@ def _verdict_on_all(evaluation: Evaluation) -> str:
     discrepancies = Counter(result.lab for result in shown if result.equivalent is False)
     sentences = []
     if discrepancies:
-        how_many = _how_many_exceed(discrepancies.total(), len(shown), measurands[0])
+        how_many = how_many_exceed(discrepancies.total(), len(shown), with_whose(measurands[0]))
         sentences.append(f"{how_many}: {_discrepant_labs(discrepancies)}.")
     elif shown:
         which = with_whose(measurands[0])

@@ -27,6 +27,10 @@ from keycomp.views.circulation import referred_to
 _THIS_REPORT = "This report"
 _CHANGED = "Changed"
 _UNCHANGED = "unchanged"
+_KEY_TO_CHANGED = (
+    f" Under “{_CHANGED}”, figures are compared at the digits that were published, which may be "
+    "more than the other tables of this report give."
+)
 # In units of the last printed digit. The BIPM may round 1245 to 1250, and then that to 1300.
 _ROUNDED_IN_STEPS = Decimal("0.56")
 _MOST_LABS = 20  # In one sentence.
@@ -367,7 +371,10 @@ def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> No
     d_and_u = [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
     columns = [text_column("Laboratory"), *d_and_u, *d_and_u]
     table = Table.of(columns, rows, groups=[update.last.label, _THIS_REPORT])
-    writer.table(table, "Changes", f"The degrees of equivalence since {update.last.title}.")
+    caption = f"The degrees of equivalence since {update.last.title}."
+    if _changed(update, news):
+        caption += _KEY_TO_CHANGED
+    writer.table(table, "Changes", caption)
 
 
 def _changed_rows(update: Update, news: News, scale: Scale) -> list[Row]:
