@@ -258,3 +258,23 @@ def test_own_references_are_judged_by_their_whole_values(tmp_path):
     assert "plain differences" in evaluated(shown).doubts[0].message
     moved = folder(tmp_path / "b", f'{method}[circulation]\nu_transfer = "1 %"', table)
     assert not evaluated(moved).doubts
+
+
+DRIFTING = (
+    "lab,measured,value,u,u_sys\nA,2023-01-10,10,0.2,0.1\nB,2023-02-10,10.4,0.3,0.1\n"
+    "C,2023-03-10,10.9,0.4,0.1\nA,2023-04-10,11,0.2,0.1\n"
+)
+
+
+@pytest.mark.parametrize(("at", "count"), [("", 1), ("at = 2023-02-01", 0)])
+def test_the_day_of_a_drifting_standards_assigned_value_is_asked_for(tmp_path, at, count):
+    settings = '[reference]\nmethod = "assigned"\nvalue = "10.0(1)"\n'
+    path = folder(tmp_path, f'{settings}[circulation]\ndrift = "linear"\n{at}\n', DRIFTING)
+    assert [one.check for one in keycomp.evaluate(path).findings].count("assigned-date") == count
+
+
+@pytest.mark.parametrize(("method", "has_tau"), [("cut-off", False), ("pmm", True)])
+def test_only_a_method_with_a_dark_uncertainty_is_said_to_have_one(tmp_path, method, has_tau):
+    path = folder(tmp_path, '[circulation]\ndrift = "linear"\nat = 2023-02-10\n', DRIFTING)
+    said = " ".join(one.cause for one in keycomp.evaluate(path, method=method).findings)
+    assert ("dark uncertainty is found" in said) == has_tau

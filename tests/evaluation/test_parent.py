@@ -491,3 +491,19 @@ def test_a_linked_u_below_those_of_all_the_linking_laboratories_is_doubted(tmp_p
 def test_an_offset_to_d_that_may_be_relative_is_doubted(tmp_path, settings, own, unit):
     path = folder(tmp_path, settings + parent(), own, parent=f"lab,D / ({unit}),U,k\nA,1.2,4.4,2")
     assert any("they look relative" in doubt.message for doubt in evaluated(path).doubts)
+
+
+def test_full_propagation_says_that_it_reaches_the_parent(with_record):
+    def notes(**options):
+        return " ".join(one.cause for one in keycomp.evaluate(with_record, **options).findings)
+
+    assert "may differ from the published ones" in notes(propagation="full")
+    assert "may differ from the published ones" not in notes()
+
+
+def test_a_kcrv_may_be_in_a_reciprocal_unit(tmp_path):
+    table = "lab,value / (1/L),u\nA,50.0,0.1\nQ,51.0,0.2\n"
+    settings = parent("ratio", 'kcrv = "5.01 1/L"')
+    path = folder(tmp_path, settings, table, parent="lab,D / (1/L),U (k=2)\nA,-0.01,0.02\n")
+    # A has 5.00 in the parent, so Q has 5.10.
+    assert against_parent(keycomp.evaluate(path))["Q"][0] == pytest.approx(0.09)

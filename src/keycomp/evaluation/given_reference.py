@@ -37,6 +37,7 @@ def given_reference(
     else:
         value, u = _assigned_value(comparison, measurand, findings)
     findings += _doubt_about_artefact(workings.reduction)
+    findings += _note_on_date(workings.reduction)
     centred_value = float(value - workings.origin)  # The sample's values are less this origin too.
     given = Estimate(centred_value, float(u), weights=np.zeros(len(workings.sample)))
     findings += _doubt_about_distance(workings.sample.members, given)
@@ -79,6 +80,19 @@ def _doubt_about_artefact(reduction: Reduction | None) -> Iterator[Finding]:
             f"{artefact_count} artefacts.",
             Advice("Name its ", RecordKey("circulation", "artefact"), "."),
             accepting(key="assigned", when="that is the one"),
+        )
+
+
+def _note_on_date(reduction: Reduction | None) -> Iterator[Finding]:
+    """Yield a note if the record does not say on which day a drifting standard had that value."""
+    if reduction is None or reduction.settings.at:
+        return
+    if reduction.settings.degree_of(reduction.reference_artefact):
+        yield note(
+            "assigned-date",
+            "The standard drifts, and the assigned value was taken as its value on the first day "
+            "of the measurements that are used. Another day would shift every D.",
+            Advice("Give the day as ", RecordKey("circulation", "at"), "."),
         )
 
 

@@ -22,6 +22,7 @@ from keycomp.evaluation.parent_findings import (
     doubts_about_parent,
     findings_from_parent,
     note_on_equal_weights,
+    note_on_propagation,
     notes_on_laboratories,
     notes_on_sources,
 )
@@ -86,6 +87,7 @@ def link_to_parent(
     findings += doubt_about_averaging(parent, joined.evaluated)
     results = _results_of_own_labs(regional, joined)
     findings += note_on_equal_weights(parent, joined.evaluated)
+    findings += note_on_propagation(parent, options)
     findings += notes_on_sources(parent, joined.comparison)
     findings += notes_on_laboratories(parent, regional, joined.comparison, through)
     seen = replace(joined.evaluated, results=results)

@@ -10,6 +10,7 @@ from keycomp.evaluation.parent_kind import doubts_about_offset, doubts_about_rat
 from keycomp.messages import Advice, Answer, Fault, Kind, Option, RecordKey, Remedy, answers_of
 from keycomp.model.comparison import OFFSET, Comparison, Parent
 from keycomp.model.findings import DOUBT, Finding, accepting, doubt, is_accepted, note
+from keycomp.model.options import Options
 from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
@@ -158,6 +159,16 @@ def doubt_about_averaging(parent: Parent, evaluated: MeasurandEvaluation) -> Ite
             "too small if much of theirs comes from its reference value, which does not average.",
             remedy,
             accepting("reference value of the parent", "little of it does"),
+        )
+
+
+def note_on_propagation(parent: Parent, options: Options) -> Iterator[Finding]:
+    """Yield a note if full propagation replaces the conventions of the parent's method."""
+    if options.propagation == "full" and parent.source != Parent.PUBLISHED:
+        yield note(
+            PARENT,
+            f"Full propagation is applied to {parent.code} too, so the uncertainty of its "
+            "reference value and the U of its own results may differ from the published ones.",
         )
 
 

@@ -90,9 +90,9 @@ def doubts_about_ratio(
     if units.is_relative(measurand.unit) and level * size < _NEAR:
         yield doubt(
             f"The link to {parent.code} is a ratio, but values of this size in {measurand.unit} "
-            "look like deviations from a nominal value.",
+            "may be deviations from a nominal value, and not whole readings.",
             Advice("If they are, give ", RecordKey("parent", "kind", OFFSET), "."),
-            accepting("ratio to the parent", "a ratio is meant"),
+            accepting("ratio to the parent", "they are whole readings"),
         )
     stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
     if parent.source != Parent.PUBLISHED or stated is None or stated.unit:

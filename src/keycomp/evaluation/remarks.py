@@ -263,7 +263,8 @@ def _correlations_outside_weights(workings: Workings) -> str | None:
             "The weights of a circulation come from the laboratories' own uncertainties, "
             "without the correlations between them. Every uncertainty allows for those."
         )
-    assumes_independence = method.choose_subset or not method.takes_common_sources
+    finds_tau = workings.estimate is not None and workings.estimate.tau is not None
+    assumes_independence = method.choose_subset or (finds_tau and not method.takes_common_sources)
     if assumes_independence and common.leaves_correlations(outside_too=False):
         step = "the subset is chosen" if method.choose_subset else "its dark uncertainty is found"
         sentences.append(

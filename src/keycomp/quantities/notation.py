@@ -30,7 +30,8 @@ _TO_ASCII |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Ful
 _TYPED_PLUS_MINUS = re.compile(r"\+ ?/? ?-")
 
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{1,30})?")
-_DIGITS = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']|\ (?=[0-9]))*"  # Their marks are checked later.
+# Their marks are checked later. A space groups digits, unless it leads to a unit such as 1/s.
+_DIGITS = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']|\ (?=[0-9])(?!1/[^\W\d_]))*"
 _POWER = r"(?:\s?[eE]\s?[+-]?|\s?[×xX*·⋅]\s?10\s?(?:(?:\^|\*\*)\s?[+-]?|[+-]))[0-9]{1,4}"
 _BEFORE_EXPONENT = re.compile(r"^(?:[eE]|.10(?:\^|\*\*)?)")  # The 'e' or the '×10^' of a power.
 _QUANTITY = re.compile(
