@@ -507,3 +507,19 @@ def test_a_kcrv_may_be_in_a_reciprocal_unit(tmp_path):
     path = folder(tmp_path, settings, table, parent="lab,D / (1/L),U (k=2)\nA,-0.01,0.02\n")
     # A has 5.00 in the parent, so Q has 5.10.
     assert against_parent(keycomp.evaluate(path))["Q"][0] == pytest.approx(0.09)
+
+
+@pytest.mark.parametrize(
+    ("later", "options"), [("", {"as_of": "2025-01-01"}), ("C,2024-05-01,52,0.2\n", {})]
+)
+def test_only_the_linking_laboratorys_date_chooses_its_submission(tmp_path, later, options):
+    (key := tmp_path / "key").mkdir()
+    submissions = "A,2019-09-01,10.0,0.1\nA,2024-06-01,10.2,0.1\nB,2019-10-01,10.0,0.1\n"
+    header = "lab,measured,value / g,u\n"
+    assigned = '[reference]\nmethod = "assigned"\nvalue = "10.0(1) g"\n'
+    of_parent = folder(key, 'rules = "sir-2013"\n' + assigned, header + submissions)
+    table = f"{header}A,2020-01-01,50.0,0.1\nQ,2020-02-01,50.4,0.2\n{later}"
+    path = folder(tmp_path, parent(results=of_parent.relative_to(tmp_path).as_posix()), table)
+    # A's submission of 2019 has D = 0, and Q is 0.4 above A. That of 2024 would give 0.6.
+    evaluation = keycomp.evaluate(keycomp.load(path, **options))
+    assert against_parent(evaluation)["Q"][0] == pytest.approx(0.4)

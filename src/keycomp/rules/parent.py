@@ -182,10 +182,9 @@ def _as_link(
         results = _fitted_rows(workings.reduction.rows)
     else:
         results = tuple(map(_as_one_row, regional_results(workings).values()))
-    date = comparison.date or parent.comparison.date
     return Link(
         code=comparison.code or _WITHOUT_A_CODE,
-        year=parent.year or (date.year if date else _ANY_YEAR),
+        year=parent.year or _year_of_link(comparison, results, through),
         unit=_unit_for_link(comparison, measurand, target),
         results=results,
         through=tuple(through),
@@ -196,6 +195,23 @@ def _as_link(
         u_transfer=comparison.u_transfer,
         is_upward=True,
     )
+
+
+def _year_of_link(
+    comparison: Comparison, results: Sequence[Submission], through: Sequence[str]
+) -> int:
+    """Return the year in which the linking laboratories last measured this measurand here.
+
+    It chooses among their submissions in the parent, so nobody else's date may move it. Only if
+    they have no date do the others' serve, and failing those the parent's latest.
+    """
+    assert comparison.parent is not None
+    linking = [one for one in results if comparison.current(one.lab) in through]
+    for submissions in (linking, results):
+        if years := [one.measured.year for one in submissions if one.measured]:
+            return max(years)
+    latest = comparison.parent.comparison.date
+    return latest.year if latest else _ANY_YEAR
 
 
 def _unit_for_link(comparison: Comparison, measurand: Measurand, target: Measurand) -> str | None:
