@@ -423,7 +423,7 @@ def test_an_offset_to_relative_d_is_doubted_beside_values_far_from_1(tmp_path):
             ("ratio", "kcrv = 1"),
             "%\nA,0.80,0.02\nP,0.85,0.02",
             "D / %,U,k\nA,0.1,0.3,2",
-            "like deviations",
+            "may be deviations",
         ),
         (
             ("offset", 'method = "weighted-mean"'),

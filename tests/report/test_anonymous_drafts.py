@@ -73,7 +73,7 @@ def test_the_figures_are_the_named_evaluations_even_from_a_simulation(tmp_path):
     named = keycomp.evaluate(path, "median", draws=2000).measurand
     coded = for_publication(keycomp.evaluate(path, "median", draws=2000), anonymous=True).measurand
     assert coded.reference == named.reference
-    assert coded.result("P03").U == named.result("Alpha").U
+    assert coded.result("P03").U == round(named.result("Alpha").U, 1)
     assert coded.pairs.between("P03", "P01") == named.pairs.between("Alpha", "Beta")
 
 

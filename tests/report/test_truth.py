@@ -15,6 +15,7 @@ from keycomp.model.frozen import Frozen
 from keycomp.quantities.dates import Date
 from keycomp.record.freezing import as_released
 from keycomp.report.anonymity import anonymous
+from keycomp.report.decoding import what_may_decode
 from keycomp.report.outline import final_report
 
 from support import EXAMPLES, ROOT, SHARED, example, folder, needs_shared, write
@@ -117,7 +118,7 @@ def test_each_of_several_measurands_accounts_for_a_withdrawn_result(tmp_path):
     table = "\n".join(["measurand,lab,measured,value,u", *lines])
     settings = decision("D", "withdraw", 'measurand = "Pb"') + LINK + 'measurand = "Pb"'
     said = everything(report_of(folder(tmp_path, settings, table, rmo=RMO)))
-    assert "The count leaves out one withdrawn submission." in said
+    assert "One further submission was withdrawn." in said
     assert "no degree of equivalence: withdrawn: A leak (approved: the participants).\n" in said
 
 
@@ -329,7 +330,7 @@ def test_an_expired_result_has_that_one_reason():
 @needs_shared
 def test_a_result_that_a_file_has_lost_is_not_called_withdrawn():
     said = everything(report_of(SHARED / "bipm" / "fair" / "Na-22_database_FAIR.xml"))
-    assert "for which the BIPM's database has no result" in said
+    assert "the BIPM's database has no result" in said
     assert "withdrawn" not in said
 
 
@@ -381,3 +382,80 @@ def test_what_the_database_holds_is_not_taken_for_a_statement_of_the_report():
     said = everything(report)
     assert "quoted from the BIPM's database" in said  # One of them mentions another "Table 2".
     assert "compared at the digits that were published" in said  # D is 270 there, and else 300.
+
+
+def test_a_laboratory_that_withdrew_is_a_participant_and_one_that_never_came_is_not(tmp_path):
+    loops = '[circulation]\nloops = { X = ["A", "B", "C", "D", "E"] }\n'
+    report = report_of(folder(tmp_path, loops + decision("D", "withdraw"), FAILED))
+    assert (
+        "three laboratories reported results. One further submission was" in paragraphs(report)[0]
+    )
+    assert rows(report, "Participants")[-1]["Measured"] == "2020-04-01 (withdrawn)"
+    assert "This report has no result of E." in everything(report)
+
+
+def test_the_count_of_laboratories_is_that_of_the_table_with_several_measurands(tmp_path):
+    lines = [f"{name},{line}" for name in ("Pb", "Cd") for line in FAILED.splitlines()[1:]]
+    table = "\n".join(["measurand,lab,measured,value,u", *lines])
+    decisions = decision("C", "withdraw", 'measurand = "Cd"') + decision("D", "pilot-study")
+    report = report_of(folder(tmp_path, decisions, table))
+    assert len(rows(report, "Participants")) == 4
+    assert "four laboratories reported" in paragraphs(report)[0]
+
+
+def test_a_withdrawal_after_draft_a_is_said_to_be_so(tmp_path):
+    path = folder(tmp_path, decision("C", "exclude"), FAILED)
+    keycomp.release(path, "draft-a", tmp_path / "sent")
+    settings = path / "comparison.toml"
+    write(settings, settings.read_text("utf-8") + decision("D", "withdraw"))
+    said = everything(report_of(path))
+    assert "A result of D was withdrawn after Draft A" in said
+    assert "excluded after" not in said
+
+
+def test_the_size_of_a_shared_source_is_given(tmp_path):
+    shared = (
+        '[[correlation]]\nsource = "standard"\nlabs = ["A", "B"]\nu = "2 %"\nfactor = [1, 0.5]\n'
+    )
+    assert (
+        "The standard, shared by A and B, with the standard uncertainty 2 %, times 1 for A and "
+        "0.5 for B."
+    ) in everything(report_of(folder(tmp_path, shared, FOUR)))
+
+
+@needs_shared
+def test_an_update_says_where_it_differs_from_its_own_publication():
+    # The release of 2020 gives IRA a D of -73 MBq, but the file's flag gives it none.
+    said = everything(bipm("Cd-109"))
+    assert "published in 2020" in said
+    assert "It has a degree of equivalence for IRA, unlike this report." in said
+
+
+@needs_shared
+def test_a_linked_comparison_that_has_expired_is_accounted_for():
+    assert "The comparison CCRI(II)-K2.Ba-133 of 1984 is linked" in everything(bipm("Ba-133"))
+
+
+def test_an_anonymous_evaluation_has_no_more_digits_than_its_tables():
+    evaluation = keycomp.evaluate(EXAMPLES / "circulation")
+    coded = anonymous(evaluation)
+    printed = rows(final_report(coded, anonymous=True), "Degrees of equivalence")
+    for result, row in zip(coded.measurand.shown, printed, strict=True):
+        assert (result.D, result.U) == (float(row["D_i"].lstrip("*")), float(row["U_i"]))
+        assert result.En == result.D / result.U
+        assert len(Decimal(repr(result.u)).normalize().as_tuple().digits) <= 2
+
+
+def test_rounding_for_an_anonymous_draft_keeps_the_verdict(tmp_path):
+    exact = '[reference]\nmethod = "assigned"\nvalue = "0(0)"\n'
+    path = folder(tmp_path, exact, "lab,value,u\nA,2.004,1\nB,1.996,1\n")
+    results = anonymous(keycomp.evaluate(path)).measurand.shown
+    assert sorted(result.equivalent for result in results) == [False, True]
+
+
+def test_the_pilot_is_warned_of_a_hidden_member_and_of_telling_digits(tmp_path):
+    table = "lab,artefact,value,u\nA,X,1.1,0.02\nB,X,1.2,0.02\nA,Y,2.1,0.02\nC,Y,2.2,0.02\nD,Y,2.1,0.02\n"
+    settings = '[circulation]\ndrift = "none"\n' + decision("D", "hide")
+    warnings = " ".join(what_may_decode(keycomp.evaluate(folder(tmp_path, settings, table))))
+    assert "may be worked out from the others. That concerns D." in warnings
+    assert "D has more digits than were reported" in warnings

@@ -22,7 +22,7 @@ from keycomp.graphs.efficiency import draw_efficiency_on, efficiency_graph
 from keycomp.graphs.methods import draw_methods_on, methods_graph
 from keycomp.messages import Advice, Fault, Kind, Option
 from keycomp.model.frozen import FINAL, STAGE_NAMES
-from keycomp.report import anonymity
+from keycomp.report import anonymity, decoding
 from keycomp.report.outline import final_report
 
 if TYPE_CHECKING:
@@ -278,6 +278,6 @@ def write_plot(
     warnings = glyph_warning(missing_glyphs(figure.labels()), "The graph's font")
     if isinstance(evaluation, Evaluation):
         if anonymous:
-            warnings += anonymity.what_may_decode(evaluation)
+            warnings += decoding.what_may_decode(evaluation)
         return _written(evaluation, [path], warnings, anonymous=anonymous)
     return Written((path,), warnings=tuple(warnings))

@@ -7,14 +7,18 @@ things that are safe, and whatever is added to a record in future stays out of i
 """
 
 import hashlib
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import TypeVar
 
 import numpy as np
 
+from keycomp.documents.blocks import Text, plain_text
+from keycomp.documents.scale import Scale
 from keycomp.english import listing
 from keycomp.messages import Advice, Command
 from keycomp.model.codes import free_codes, kept_codes
@@ -23,15 +27,17 @@ from keycomp.model.findings import DOUBT, WHAT_IF, Finding, doubt, note
 from keycomp.model.naming import KINDS, Naming
 from keycomp.model.results import Evaluation, MeasurandEvaluation, Pairs, Result, Workings
 from keycomp.model.submissions import Measurand
+from keycomp.quantities.notation import exact
 from keycomp.report.citations import numbers_cited_in
+from keycomp.report.decoding import what_may_decode
 from keycomp.views.circulation import referred_to
 
 AnyEvaluation = TypeVar("AnyEvaluation", bound=Evaluation)
 
+REFERRED_TO = "referred-to"  # The check of a remark on the standard and the day of a KCRV.
 _WITHHELD_REFERENCE = "A work that an anonymous draft does not name."
 _MOST_NAMES_IN_A_WARNING = 12
 _LONGEST_CASE_SENSITIVE_NAME = 2  # 'A' or 'IN' is told from a word only by its capitals.
-_FEWEST_CODES = 3  # With fewer, each participant knows the other's.
 _PLACES_LEFT_OUT = ("participants", "methods")  # The draft has no such sections.
 _EMPTY_LINE = re.compile(r"\n\s*\n")
 # What a reader must know of these findings. Their own words could name a laboratory or a date.
@@ -69,11 +75,12 @@ def anonymous(evaluation: AnyEvaluation) -> AnyEvaluation:
     Its findings are remarks for the draft's readers. It cannot be evaluated again.
     """
     codes = codes_for(evaluation.comparison)
+    display = evaluation.comparison.display
     return replace(
         evaluation,
         comparison=_bare_comparison(evaluation),
         options=replace(evaluation.options, reference_lab=None),
-        measurands=tuple(_coded(measurand, codes) for measurand in evaluation.measurands),
+        measurands=tuple(_coded(one, codes, display) for one in evaluation.measurands),
         findings=tuple(_remarks(evaluation)),
     )
 
@@ -104,7 +111,9 @@ def _bare_comparison(evaluation: Evaluation) -> Comparison:
     )
 
 
-def _coded(measurand: MeasurandEvaluation, codes: Mapping[str, str]) -> MeasurandEvaluation:
+def _coded(
+    measurand: MeasurandEvaluation, codes: Mapping[str, str], display: Display
+) -> MeasurandEvaluation:
     """Return a measurand with its results in the order of their codes.
 
     A reference laboratory has no row, since its D of 0 would tell its code.
@@ -117,13 +126,14 @@ def _coded(measurand: MeasurandEvaluation, codes: Mapping[str, str]) -> Measuran
         grid = np.ix_(order, order)
         pairs = Pairs(tuple(codes[result.lab] for result in shown), pairs.D[grid], pairs.U[grid])
     workings = measurand.workings
+    scale = Scale.of(measurand.unit, display)
     return MeasurandEvaluation(
         name=measurand.name,
         unit=measurand.unit,
         k=measurand.k,
         reference=measurand.reference and replace(measurand.reference, lab=None),
         consistency=measurand.consistency,
-        results=tuple(_coded_result(result, codes[result.lab]) for result in shown),
+        results=tuple(_coded_result(result, codes[result.lab], scale) for result in shown),
         pairs=pairs,
         # The statistics stay, to describe the method and count its results. Their rows do not.
         workings=Workings(
@@ -141,26 +151,45 @@ def _coded(measurand: MeasurandEvaluation, codes: Mapping[str, str]) -> Measuran
     )
 
 
-def _coded_result(result: Result, code: str) -> Result:
-    """Return a result's figures under its code. All have the same standing, whatever it was."""
+def _coded_result(result: Result, code: str, scale: Scale) -> Result:
+    """Return a result's figures under its code. All have the same standing, whatever it was.
+
+    They have only the digits that a table prints. A vector graph would show the further ones,
+    which are those of a result's corrections, and so tell its standard and its date.
+    """
+    value, u = map(_as_figure, Scale(None).result(Decimal(result.value_text), result.u))
+    D = U = u_D = En = D_rel = U_rel = None
+    if result.D is not None and result.U is not None:
+        D, U = (float(_as_figure(one) / scale.factor) for one in scale.pair(result.D, result.U))
+        if not result.equivalent and abs(D) <= U:  # The verdict is that before rounding.
+            D = math.copysign(math.nextafter(U, math.inf), D)
+        if result.U:
+            En = D / U
+            u_D = result.u_D and U * result.u_D / result.U
+            if result.U_rel is not None:
+                D_rel, U_rel = (one * result.U_rel / result.U for one in (D, U))
     return Result(
         lab=code,
         comparison=None,
         measured=None,
-        value=result.value,
-        u=result.u,
+        value=exact(value),
+        u=float(u),
         weight=None,
         in_reference=False,
         shown=True,
         linked=False,
-        D=result.D,
-        U=result.U,
-        u_D=result.u_D,
-        En=result.En,
-        D_rel=result.D_rel,
-        U_rel=result.U_rel,
-        value_text=result.value_text,
+        D=D,
+        U=U,
+        u_D=u_D,
+        En=En,
+        D_rel=D_rel,
+        U_rel=U_rel,
+        value_text=str(value),
     )
+
+
+def _as_figure(printed: Text) -> Decimal:
+    return Decimal(plain_text(printed))
 
 
 def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
@@ -178,6 +207,8 @@ def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
             yield note(check, remark)
     if any(map(_has_results_not_shown, evaluation.measurands)):
         yield note("not-shown", "Some results that were reported are not shown in this draft.")
+    if u_transfer := evaluation.comparison.u_transfer:
+        yield note("transfer", f"The uncertainties include one of {u_transfer} for the transfer.")
     for measurand in evaluation.measurands:
         if measurand.reference and (reduction := measurand.workings.reduction):
             standard = referred_to(reduction)
@@ -186,7 +217,7 @@ def _remarks(evaluation: Evaluation) -> Iterator[Finding]:
             remark = f"The {measurand.naming.reference} is the value of {standard}."
             if reduction.has_drift:
                 remark += " The results are corrected for a fitted drift."
-            yield replace(note("referred-to", remark), measurand=measurand.name)
+            yield replace(note(REFERRED_TO, remark), measurand=measurand.name)
 
 
 def _has_results_not_shown(measurand: MeasurandEvaluation) -> bool:
@@ -247,38 +278,6 @@ def _text_left_out(comparison: Comparison) -> Iterator[str]:
     for which, text_or_none in texts.items():
         if named := names.found_in(text_or_none or ""):
             yield f"{which} names {named}. An anonymous report leaves out a paragraph that does so."
-
-
-def what_may_decode(evaluation: Evaluation) -> Iterator[str]:
-    """Yield a warning for each way in which the figures themselves tell whose they are."""
-    comparison = evaluation.comparison
-    if comparison.releases or any(not release.anonymous for release in comparison.frozen):
-        yield "Results that have been published or sent by name can be recognised by their values."
-    elif comparison.links:
-        yield "If a linked comparison is published, its results can be recognised by their values."
-    measurands_by_lab: dict[str, tuple[str | None, ...]] = {}
-    for measurand in evaluation.measurands:
-        for result in measurand.compared:
-            measurands_by_lab[result.lab] = (*measurands_by_lab.get(result.lab, ()), measurand.name)
-    if len(measurands_by_lab) < _FEWEST_CODES:
-        yield "With fewer than three codes, every participant can tell whose each result is."
-        return
-    if comparison.circulation:
-        yield "The pilot may be recognised by the smaller U that its repeated measurements give."
-    consensus = (one for one in evaluation.measurands if one.workings.method.is_consensus)
-    if any(not result.in_reference for one in consensus for result in one.shown):
-        yield "The uncertainties can show a reader which results are not in the reference value."
-    if pairs := [one.name or "" for one in evaluation.measurands if len(one.compared) == 2]:
-        yield (
-            f"Only two laboratories measured {listing(pairs, _MOST_NAMES_IN_A_WARNING)}, so each "
-            "can tell the other's code."
-        )
-    lab_counts = Counter(measurands_by_lab.values())
-    if alone := [lab for lab, measured in measurands_by_lab.items() if lab_counts[measured] == 1]:
-        yield (
-            "A reader who knows who measured which measurands can recognise "
-            f"{listing(alone, _MOST_NAMES_IN_A_WARNING)}."
-        )
 
 
 class _Names:

@@ -27,6 +27,7 @@ from keycomp.messages.wording import REPORT
 from keycomp.model.findings import DOUBT
 from keycomp.model.results import MeasurandEvaluation, Result
 from keycomp.report import appendices, equivalence, main_graph, parent, workbook
+from keycomp.report.anonymity import REFERRED_TO
 from keycomp.report.citations import works_of_method
 from keycomp.report.phrases import counted, how_many_exceed, laboratories, named_or_counted
 from keycomp.report.reference import concise_kcrv
@@ -45,7 +46,7 @@ _MOST_CODES_NAMED = 12
 _GRAPH_LOWER_BY = 1.5  # Inches, for one of several measurands.
 _WHAT_IS_LEFT_OUT = (
     "The laboratories are given by codes, and in the order of those. The draft leaves out what "
-    "could tell whose a result is, such as dates, methods, uncertainty budgets and corrections. "
+    "could identify a laboratory, such as dates, methods, uncertainty budgets and corrections. "
     "Nor does it say which codes are those of linked results, or of results that enter a reference "
     "value, although the figures may show that. The report with names gives all of it."
 )
@@ -91,20 +92,13 @@ def _write_summary(writer: Writer) -> None:
         sentences = [f"This anonymous draft gives the results of {labs}."]
         sentences += _reference_sentences(writer, evaluation.measurand)
     sentences += _verdict(writer)
-    if writer.has_several_measurands or evaluation.measurand.name is not None:
-        sentences += _remarks(writer, None)
+    sentences += (one.cause for one in evaluation.findings if one.check not in (DOUBT, REFERRED_TO))
     writer.paragraph(joined(sentences, " "))
     writer.pilots_paragraphs("summary")
 
 
-def _remarks(writer: Writer, measurand_name: str | None) -> list[str]:
-    """Return the remarks on one measurand or, for None, on the whole comparison."""
-    findings = writer.findings_by_measurand.get(measurand_name, ())
-    return [finding.cause for finding in findings if finding.check != DOUBT]
-
-
 def _reference_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Iterator[Text]:
-    """Yield the KCRV with the name of its method, or that there is none, and any remarks."""
+    """Yield the KCRV with the name of its method, or that there is none, and what it is of."""
     method = measurand.workings.method
     if measurand.reference:
         origin = f"{method.article} {method.title}"
@@ -116,7 +110,8 @@ def _reference_sentences(writer: Writer, measurand: MeasurandEvaluation) -> Iter
         yield "Each result is compared with a reference value of its own."
     else:
         yield f"There is no {writer.naming.reference_in_full}."
-    yield from _remarks(writer, measurand.name)
+    findings = writer.findings_by_measurand.get(measurand.name, ())
+    yield from (finding.cause for finding in findings if finding.check == REFERRED_TO)
 
 
 def _verdict(writer: Writer) -> Iterator[str]:

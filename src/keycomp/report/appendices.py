@@ -229,7 +229,8 @@ def _provenance_items(writer: Writer) -> dict[str, str]:
     """Return everything that the figures depend on. An item that does not apply is empty."""
     comparison = writer.comparison
     options = writer.evaluation.options
-    methods = dict.fromkeys(map(_method_name, writer.evaluation.measurands))
+    evaluated = (one for one in writer.evaluation.measurands if one.has_equivalence)
+    methods = dict.fromkeys(map(_method_name, evaluated))
     rules = comparison.rules
     is_full_propagation = options.propagation == "full"
     items = {

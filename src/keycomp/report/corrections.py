@@ -1,8 +1,9 @@
-"""The corrections that were made once the participants had seen each other's results."""
+"""The corrections and decisions that came after the participants had seen the results."""
 
+from collections import Counter
 from dataclasses import replace
 
-from keycomp.model.comparison import Comparison, Correction
+from keycomp.model.comparison import Action, Comparison, Correction
 from keycomp.model.frozen import Frozen
 from keycomp.model.submissions import Submission
 from keycomp.record.freezing import as_released
@@ -10,6 +11,7 @@ from keycomp.report.writer import Writer
 from keycomp.views.changes import corrections_table
 
 _NOT_GIVEN = "not published"
+_LEAVING_OUT = {Action.WITHDRAW: "withdrawn", Action.EXCLUDE: "excluded"}
 
 
 def write_corrections(writer: Writer) -> None:
@@ -18,9 +20,10 @@ def write_corrections(writer: Writer) -> None:
     Earlier ones are left out, since no participant has seen what they changed.
     """
     comparison = writer.comparison
-    if not (comparison.frozen and comparison.corrections):
+    if not comparison.frozen:
         return
     first = comparison.frozen[0]
+    _write_later_decisions(writer, first)
     corrections = [_publishable(writer, one) for one in _made_after(comparison, first)]
     if not corrections:
         return
@@ -32,6 +35,23 @@ def write_corrections(writer: Writer) -> None:
     )
     table = corrections_table(corrections)
     writer.table(table, "Corrected results", f"The corrections after {occasion}.")
+
+
+def _write_later_decisions(writer: Writer, release: Frozen) -> None:
+    """Name the laboratories whose results were withdrawn or excluded after a release."""
+    comparison = writer.comparison
+    decisions = [one for one in comparison.decisions if one.action in _LEAVING_OUT]
+    if not (decisions and release.inputs):
+        return
+    released = as_released(comparison, release)
+    known_then = set(map(comparison.current, released.entrants))  # Not one that has been renamed.
+    # Counting, and not matching, keeps a decision old if its date or measurand has been corrected.
+    counts = Counter((comparison.current(one.lab), one.action) for one in decisions)
+    counts.subtract((comparison.current(one.lab), one.action) for one in released.decisions)
+    for action, outcome in _LEAVING_OUT.items():
+        for lab, its_action in +counts:
+            if its_action is action and lab in known_then:
+                writer.paragraph(f"A result of {lab} was {outcome} after {release.title}.")
 
 
 def _made_after(comparison: Comparison, release: Frozen) -> list[Correction]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from keycomp.documents.blocks import Bullets, Paragraph, Text, joined, prose
-from keycomp.documents.scale import figure, stated
+from keycomp.documents.scale import figure, quantity, stated
 from keycomp.english import listing
 from keycomp.evaluation.remarks import unused_correlations
 from keycomp.model.comparison import Comparison
@@ -42,7 +42,9 @@ def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) ->
     # A result from a circulation's fit or a propagated link is a weighted sum of measurements,
     # which are its `terms`.
     is_fitted = any(result.terms for result in measurand.workings.chosen)
-    yield from _shared_sources(covariance, is_fitted=is_fitted)
+    for name, labs in _shared_sources(covariance, is_fitted=is_fitted):
+        size = _stated_size(comparison, measurand, name)
+        yield [f"The {noun_for_source(name)}, shared by {listing(labs, _MOST_LABS)}", size, "."]
 
     # Each of `covariance.pairs` is a covariance of two results, named after its cause: a link, or a
     # coefficient that the record states.
@@ -58,8 +60,8 @@ def correlation_items(comparison: Comparison, measurand: MeasurandEvaluation) ->
         yield from (_coefficient(covariance, pair, of) for pair in stated_pairs)
 
 
-def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]:
-    """Yield a sentence for each source of uncertainty that two or more laboratories share.
+def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[tuple[str, list[str]]]:
+    """Yield the name and the laboratories of each source of uncertainty that several share.
 
     `is_fitted` says that results come from a circulation's fit or through a propagated link.
     """
@@ -71,10 +73,28 @@ def _shared_sources(covariance: Covariance, *, is_fitted: bool) -> Iterator[str]
         if len(set(labs)) > 1:
             # In a fit, a drift or an offset is several sources of one name, and is listed once.
             # Elsewhere the position keeps two sources of the same name apart.
-            key = (noun_for_source(source.name), None if is_fitted else position)
+            key = (source.name, None if is_fitted else position)
             labs_by_source.setdefault(key, []).extend(labs)
-    for (noun, _position), labs in labs_by_source.items():
-        yield f"The {noun}, shared by {listing(dict.fromkeys(labs), _MOST_LABS)}."
+    for (name, _position), labs in labs_by_source.items():
+        yield name, list(dict.fromkeys(labs))
+
+
+def _stated_size(comparison: Comparison, measurand: MeasurandEvaluation, name: str) -> Text:
+    """Return the clause with a source's u and its factors, if the record states just one."""
+    sources = [
+        one
+        for one in comparison.correlations
+        if one.source == name and one.measurand in (None, measurand.name)
+    ]
+    if len(sources) != 1 or sources[0].u is None:
+        return ""
+    (source,) = sources
+    text: list[Text] = [", with the standard uncertainty ", quantity(source.u)]
+    if any(factor != 1 for factor in source.factors):
+        pairs = zip(source.factors, map(comparison.current, source.labs), strict=True)
+        factors = [[stated(factor), f" for {lab}"] for factor, lab in pairs]
+        text += [", times ", joined(factors, last=" and ")]
+    return text
 
 
 def _coefficient(covariance: Covariance, pair: PairTerm, of: str) -> Text:

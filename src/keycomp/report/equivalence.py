@@ -66,7 +66,7 @@ def write_degrees_of_equivalence(
     """Write the whole section for a comparison's only measurand, whose `graph` has been written."""
     # There is neither a KCRV nor a pair of laboratories to compare.
     if not measurand.has_equivalence and len(measurand.shown) < 2:
-        writer.paragraph("There are none, since they take two results.")
+        writer.paragraph("There are none, since there are fewer than two results to compare.")
         return
     if writer.is_sir:
         writer.paragraph(

@@ -112,9 +112,10 @@ class _Unilateral:
         correlated = self.propagation.is_correlated
         linked = np.array([result.link is not None for result in self.measurand.workings.chosen])
         name = self.measurand.naming.reference
+        direct = "direct " if linked.any() else ""
         kinds = {
             f"a result in the {name}": member & correlated,
-            f"a direct result that is not in the {name}": ~member & ~linked & correlated,
+            f"a {direct}result that is not in the {name}": ~member & ~linked & correlated,
             "a linked result": ~member & linked & correlated,
         }
         kcrv_is_from_results = self.weights.any()

@@ -7,7 +7,7 @@ from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
-from keycomp.report.phrases import for_measurand, laboratories, number_in_words
+from keycomp.report.phrases import for_measurand, number_in_words
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views import parent as words
@@ -134,9 +134,11 @@ def outcome(writer: Writer) -> str:
     if not linked:
         return ""
     through = dict.fromkeys(anchor.lab for parent in parents for anchor in parent.factor.anchors)
+    lab_count = len({result.lab for result in linked})
+    further = f"{number_in_words(lab_count)} further laborator{'y' if lab_count == 1 else 'ies'}"
     text = (
         f" The link through {listing(through)} gives degrees of equivalence with "
-        f"{parents[0].reference_name} for {laboratories(len({r.lab for r in linked}))} more."
+        f"{parents[0].reference_name} to {further}."
     )
     if outside := [result.lab for result in linked if result.equivalent is False]:
         verb = "is larger than its" if len(outside) == 1 else "are larger than their"

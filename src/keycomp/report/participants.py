@@ -1,7 +1,7 @@
 """Who took part, how they measured, and what they sent."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -19,12 +19,15 @@ from keycomp.documents.blocks import (
     text_column,
 )
 from keycomp.documents.scale import quantity, stated
+from keycomp.english import listing
 from keycomp.model.acronyms import spelt_out
-from keycomp.model.comparison import Laboratory
+from keycomp.model.comparison import Action, Laboratory
 from keycomp.model.selection import Candidate
 from keycomp.model.submissions import Details
+from keycomp.report.reasons import is_lost_from_database
 from keycomp.report.tables import Row
 from keycomp.report.writer import Writer
+from keycomp.views.links import used_links
 
 _MOST_IN_A_CELL = 6
 _REPEATED_SEPARATORS = re.compile(r"([,;])(?:\s*[,;])+")
@@ -91,19 +94,25 @@ def _days(writer: Writer, results: Iterable[Candidate]) -> str:
 def write_participants(writer: Writer) -> None:
     """Write the section on the laboratories: a table, or a sentence if only names are known."""
     measurands = writer.evaluation.measurands
-    # A laboratory with a pilot study has taken part, although that result is not published.
-    pilot_studies = [study for measurand in measurands for study in writer.pilot_studies(measurand)]
-    pilot_study_ids = {id(study) for study in pilot_studies}
+    # A laboratory has taken part even if its result is not published.
+    unpublished = [
+        (result, _why_unpublished(writer, result, action))
+        for measurand in measurands
+        for action in (Action.PILOT_STUDY, Action.WITHDRAW)
+        for result in writer.removed_by(action, measurand)
+    ]
+    remarks = {id(result): remark for result, remark in unpublished}
+    all_results = _all_reported_rows(writer) + [result for result, _remark in unpublished]
     rows: list[Row] = []
     acronyms = []
     has_details = False
-    for group in _by_comparison(writer, _all_reported_rows(writer) + pilot_studies):
+    for group in _by_comparison(writer, all_results):
         if group.heading:
             rows.append(Band(group.heading))
         for acronym, results in _by_lab(group.results).items():
             cells = [
                 *_laboratory_cells(writer.comparison.labs.get(acronym, Laboratory())),
-                _days_with_pilot_studies(writer, results, pilot_study_ids),
+                _days_with_remarks(writer, results, remarks),
             ]
             rows.append([acronym, *cells])
             acronyms.append(acronym)
@@ -115,7 +124,8 @@ def write_participants(writer: Writer) -> None:
     else:
         names = joined(acronyms, last=" and ") if acronyms else "not yet known"
         writer.paragraph("The participants are ", names, ".")
-    _write_loops(writer)
+    _write_links_without_results(writer)
+    _write_loops(writer, acronyms)
     _write_contributors(writer, dict.fromkeys(acronyms))
     writer.pilots_paragraphs("participants")
 
@@ -124,17 +134,28 @@ def _laboratory_cells(lab: Laboratory) -> list[str]:
     return [", ".join(lab.formerly), lab.name or "", lab.country or "", lab.region or ""]
 
 
-def _days_with_pilot_studies(
-    writer: Writer, results: Sequence[Candidate], pilot_study_ids: set[int]
-) -> str:
-    """Return the days of a laboratory's results, and then those of its pilot studies.
+def _why_unpublished(writer: Writer, result: Candidate, action: Action) -> str:
+    if action is Action.PILOT_STUDY:
+        return "pilot study"
+    return "no result on file" if is_lost_from_database(writer, result) else "withdrawn"
 
-    An example is '2004-03-01, 2001-05-10 (pilot study)'. `pilot_study_ids` has the `id()` of each
-    result that is a pilot study.
+
+def _days_with_remarks(
+    writer: Writer, results: Sequence[Candidate], remarks: Mapping[int, str]
+) -> str:
+    """Return the days of a laboratory's published results, and then those of any others.
+
+    An example is '2004-03-01, 2001-05-10 (pilot study)'. `remarks` has the words in brackets, by
+    the `id()` of each result that is not published.
     """
-    days = [_days(writer, (result for result in results if id(result) not in pilot_study_ids))]
-    if studies := [result for result in results if id(result) in pilot_study_ids]:
-        days.append(f"{_days(writer, studies)} (pilot study)".strip())
+    by_remark: dict[str, list[Candidate]] = {"": []}
+    for result in results:
+        by_remark.setdefault(remarks.get(id(result), ""), []).append(result)
+    is_partly = writer.has_several_measurands and bool(by_remark[""])
+    days = [_days(writer, by_remark.pop(""))]
+    for remark, unpublished in by_remark.items():
+        remark += ", for one measurand or more" if is_partly else ""
+        days.append(f"{_days(writer, unpublished)} ({remark})".strip())
     return ", ".join(filter(None, days))
 
 
@@ -157,7 +178,20 @@ def _write_table_of_participants(writer: Writer, rows: list[Row], acronyms: list
     )
 
 
-def _write_loops(writer: Writer) -> None:
+def _write_links_without_results(writer: Writer) -> None:
+    """Account for each linked comparison whose laboratories are listed, but not their results."""
+    measurands = writer.evaluation.measurands
+    used = {factor.link.code for measurand in measurands for factor in used_links(measurand)}
+    years = {row.link.code: row.link.year for row in _all_reported_rows(writer) if row.link}
+    for code, year in years.items():
+        if code not in used:
+            writer.paragraph(
+                f"The comparison {code} of {year} is linked to this one. Its results are not "
+                "given, since none of them has a degree of equivalence in this report."
+            )
+
+
+def _write_loops(writer: Writer, participants: Sequence[str]) -> None:
     """Write the order in which each travelling standard was to visit the laboratories."""
     comparison = writer.comparison
     rows = [
@@ -166,7 +200,11 @@ def _write_loops(writer: Writer) -> None:
         if labs
     ]
     if rows:
-        writer.paragraph(writer.next_table, " gives the planned order of the circulation.")
+        planned = (comparison.current(lab) for labs in comparison.loops.values() for lab in labs)
+        text = " gives the planned order of the circulation."
+        if absent := [lab for lab in dict.fromkeys(planned) if lab not in participants]:
+            text += f" This report has no result of {listing(absent)}."
+        writer.paragraph(writer.next_table, text)
         table = Table.of([text_column("Standard"), text_column("Laboratories, in order")], rows)
         writer.table(table, "Loops", "The planned route of each travelling standard.")
 

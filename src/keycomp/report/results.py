@@ -72,6 +72,8 @@ def _write_submissions(writer: Writer, measurand: MeasurandEvaluation) -> None:
         *_value_columns(lines, Scale(measurand.unit), "A_e" if writer.is_sir else "x_i"),
     ]
     key = joined([prose(key) for key in keys_of(columns)], "; ")
+    if writer.comparison.u_transfer:
+        key = [key, prose(". In this table $u_i$ is without the uncertainty of the transfer")]
     writer.table(table_of(columns), "Results", title, key, ".")
     _write_exceptions(writer, measurand)
     _write_remeasurements(writer, measurand)

@@ -138,11 +138,7 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
     else:
         text = [f"{who} reported results. "]
 
-    if len(pilot_studies) == 1:
-        text.append("That includes a pilot study, whose result is not given. ")
-    elif pilot_studies:
-        count = number_in_words(len(pilot_studies))
-        text.append(f"That includes {count} pilot studies, whose results are not given. ")
+    text += _pilot_study_sentences(pilot_studies)
     text += _uncounted_sentences(writer, writer.removed_by(Action.WITHDRAW, measurand))
     text += _link_sentences(measurand)
     return text
@@ -152,10 +148,19 @@ def _uncounted_sentences(writer: Writer, withdrawn: Sequence[Candidate]) -> Iter
     """Yield how many submissions were withdrawn, and how many the BIPM's file has no result of."""
     lost = sum(is_lost_from_database(writer, result) for result in withdrawn)
     if count := len(withdrawn) - lost:
-        yield f"The count leaves out {counted(count, 'withdrawn submission')}. "
+        verb = "was" if count == 1 else "were"
+        yield f"{capitalised(counted(count, 'further submission'))} {verb} withdrawn. "
     if lost:
-        submissions = counted(lost, "submission")
-        yield f"The count leaves out {submissions} for which the BIPM's database has no result. "
+        yield f"For {counted(lost, 'further submission')} the BIPM's database has no result. "
+
+
+def _pilot_study_sentences(pilot_studies: Sequence[Candidate]) -> Iterator[str]:
+    """Yield how many of the results that were counted are pilot studies, if any are."""
+    if len(pilot_studies) == 1:
+        yield "That includes a pilot study, whose result is not given. "
+    elif pilot_studies:
+        count = number_in_words(len(pilot_studies))
+        yield f"That includes {count} pilot studies, whose results are not given. "
 
 
 def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
@@ -177,13 +182,17 @@ def _link_sentences(measurand: MeasurandEvaluation) -> Iterator[str]:
 def _participation_in_all(writer: Writer) -> Text:
     """Return who took part in a comparison of several measurands, and when."""
     measurands = writer.evaluation.measurands
-    rows_by_measurand = [_direct_rows(writer, measurand) for measurand in measurands]
+    rows_by_measurand = [
+        _direct_rows(writer, one) + writer.pilot_studies(one) for one in measurands
+    ]
     all_rows = [row for rows in rows_by_measurand for row in rows]
     all_labs = {row.lab for row in all_rows}
     is_complete = all({row.lab for row in rows} == all_labs for rows in rows_by_measurand)
 
     text = f"{_when_and_who(all_rows)} reported results for {counted(len(measurands), 'measurand')}"
     text += ". " if is_complete else ", though not each for all. "
+    pilot_studies = [row for one in measurands for row in writer.pilot_studies(one)]
+    text += "".join(_pilot_study_sentences(pilot_studies))
     withdrawn = [row for one in measurands for row in writer.removed_by(Action.WITHDRAW, one)]
     text += "".join(_uncounted_sentences(writer, withdrawn))
     linked = [result for result in _shown_results(measurands) if result.linked]

@@ -60,7 +60,26 @@ def what_is_new(comparison: Comparison, update: Update) -> Text:
         kcrv_sentences: Text = _changes_of_kcrvs(update)
     else:
         kcrv_sentences = _change_of_kcrv(comparison, update.news[0])
-    return [opening, kcrv_sentences, _changes_of_equivalence(comparison, update)]
+    own_publication = _as_published(update.as_published) if update.as_published else ""
+    return [opening, kcrv_sentences, _changes_of_equivalence(comparison, update), own_publication]
+
+
+def _as_published(published: Update) -> Text:
+    """Return that this update has been published, and where that publication has other figures."""
+    news = published.news[0]  # A stored release has one measurand.
+    text: list[Text] = [
+        f" The same update was published in {published.last.year}, and is calculated anew here."
+    ]
+    if news.moved and news.printed_kcrv:
+        name = news.measurand.naming.reference
+        text += [f" That publication gives the {name} as ", quantity(news.printed_kcrv), "."]
+    if labs := [*news.expired, *news.removed]:
+        text.append(f" It has a degree of equivalence for {listing(labs)}, unlike this report.")
+    if labs := [result.lab for result in news.changed]:
+        is_slight = not _changed(published, news)
+        how = ", by no more than rounding can explain" if is_slight else ""
+        text.append(f" Its figures for {listing(labs, _MOST_LABS)} differ from those here{how}.")
+    return text
 
 
 def new_results(update: Update, most_labs: int = _MOST_LABS) -> str:
@@ -326,7 +345,8 @@ def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandE
         number_column(scale.heading("x_R")),
         number_column(scale.heading("u_R")),
     ]
-    caption = f"The {writer.naming.reference} of each release, with its standard uncertainty."
+    caption = f"The {writer.naming.reference} of this report and of each earlier release"
+    caption += ", with its standard uncertainty."
     if reduction := measurand.workings.reduction:
         caption += f" The present one is the value of {referred_to(reduction)}."
     writer.table(Table.of(columns, rows), "Releases", caption)
@@ -366,7 +386,7 @@ def _write_changed_equivalence(writer: Writer, update: Update, news: News) -> No
         return
     writer.paragraph(
         writer.next_table,
-        " lists the degrees of equivalence that differ from those of the last release.",
+        f" lists the degrees of equivalence that differ from those of {update.last.title}.",
     )
     d_and_u = [number_column(scale.heading("D_i")), number_column(scale.heading("U_i"))]
     columns = [text_column("Laboratory"), *d_and_u, *d_and_u]

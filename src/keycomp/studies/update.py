@@ -60,6 +60,8 @@ class Update:
 
     earlier: Sequence[Edition]
     news: Sequence[News]
+    # If a stored release is this same update: that release, and how the evaluation differs from it.
+    as_published: "Update | None" = None
 
     @property
     def last(self) -> Edition:
@@ -77,15 +79,16 @@ def update_of(evaluation: Evaluation) -> Update | None:
     ]
     # Several frozen versions may have these figures. Of the stored releases, only the last one
     # that is reproduced is taken for this evaluation.
-    year_published = None
+    year_published = as_published = None
     while earlier and _is_reproduced(evaluation, earlier[-1]):
         reproduced = earlier.pop()
         if isinstance(reproduced.source, Release):
             year_published = reproduced.year
+            as_published = Update([reproduced], _news_since(reproduced, evaluation))
             break
     if not earlier:
         return None
-    return Update(earlier, _news_since(earlier[-1], evaluation, year_published))
+    return Update(earlier, _news_since(earlier[-1], evaluation, year_published), as_published)
 
 
 # Which publications are earlier
