@@ -87,7 +87,7 @@ def test_the_printed_formula_gives_the_printed_u(method, correlations):
         reader = Reader(keycomp.evaluate(comparison, method, **options))
         inside = "For a laboratory in" if "leave_one_out" in options else "For a result in"
         for result in reader.measurand.shown:
-            lead = inside if result.in_reference else "For a direct result"
+            lead = inside if result.in_reference else "For a result that is not"
             assert reader.big_u(result, lead) == pytest.approx(result.U, rel=1e-3), options
 
 

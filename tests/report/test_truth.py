@@ -385,7 +385,7 @@ def test_what_the_database_holds_is_not_taken_for_a_statement_of_the_report():
 
 
 def test_a_laboratory_that_withdrew_is_a_participant_and_one_that_never_came_is_not(tmp_path):
-    loops = '[circulation]\nloops = { X = ["A", "B", "C", "D", "E"] }\n'
+    loops = '[circulation]\ndrift = "none"\nloops = { X = ["A", "B", "C", "D", "E"] }\n'
     report = report_of(folder(tmp_path, loops + decision("D", "withdraw"), FAILED))
     assert (
         "three laboratories reported results. One further submission was" in paragraphs(report)[0]
