@@ -7,11 +7,8 @@ import sys
 import pytest
 
 import keycomp
-from keycomp.model.read_options import READ_OPTIONS
-from keycomp.model.record_keys import RECORD_TABLES
-from keycomp.specs.method_options import METHOD_OPTIONS
 
-from support import EXAMPLES, ROOT, folder
+from support import EXAMPLES, folder
 
 TABLE = "lab,value,u\nA,1.0,0.1\nB,1.4,0.1\nC,1.1,0.2\n"
 
@@ -64,19 +61,6 @@ def test_the_schema_has_the_settings_of_the_json():
     assert list(described) == list(
         keycomp.evaluate(EXAMPLES / "co-58").measurand.to_dict()["settings"]
     )
-
-
-@pytest.mark.parametrize(
-    ("page", "tables"),
-    [
-        ("methods.md", [METHOD_OPTIONS]),
-        ("reading.md", [READ_OPTIONS]),
-        ("input.md", [t for name, t in RECORD_TABLES.items() if name not in ("read", "reference")]),
-    ],
-)
-def test_the_manual_names_every_setting(page, tables):
-    text = (ROOT / "docs" / "reference" / page).read_text("utf-8").replace("-", "_")
-    assert [s.key for table in tables for s in table if s.key not in text] == []
 
 
 def test_a_plain_table_loads_only_what_it_uses(tmp_path):

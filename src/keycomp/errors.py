@@ -12,7 +12,10 @@ MAX_FAULTS = 20
 
 
 class InputError(ValueError):
-    """The input cannot be evaluated. The text names the place, the cause and the remedy."""
+    """The input cannot be evaluated. The text names the place, the cause and the remedy.
+
+    All bad input raises it. It is a `ValueError`.
+    """
 
     def __init__(self, *faults: Fault | str) -> None:
         self.faults = tuple(

@@ -165,6 +165,28 @@ def test_a_pure_beta_emitter_has_no_prediction(run):
     assert "says nothing of Pb-209" in run("predict", "Pb-209").err
 
 
+def test_the_leave_one_out_figures_of_the_readme_and_the_manual():
+    curve = keycomp.efficiency()
+    errors = {check.nuclide: 100 * check.leave_one_out for check in curve.nuclides}
+    median = f"{100 * curve.median_leave_one_out:.2f} %"
+    assert (len(errors), median) == (22, "0.46 %")
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert f"median leave-one-out error of {median} on the 22 " in readme
+    validation = (ROOT / "docs" / "reference" / "validation.md").read_text("utf-8")
+    assert f"| Leave-one-out | The 22 in the fit | {median} | All |" in validation
+    assert round(math.sqrt(np.mean(np.square(list(errors.values())))), 1) == 1.5
+    assert (round(errors["Ge-68"], 1), round(errors.pop("Tb-161"))) == (0.2, 4)
+    assert round(np.median(np.abs(list(errors.values()))), 2) == 0.42
+
+
+def test_what_tb_161_does_to_the_fit(tmp_path):
+    rows = (DATA / "references.csv").read_text("utf-8").splitlines(keepends=True)
+    others = write(tmp_path / "r.csv", "".join(row for row in rows if "Tb-161" not in row))
+    assert round(100 * keycomp.efficiency(references=others).median_leave_one_out, 2) == 0.30
+    ratio = keycomp.predict("Am-241").value / keycomp.predict("Am-241", references=others).value
+    assert round(100 * (ratio - 1), 1) == -0.8
+
+
 def test_a_batch_gives_what_each_fit_gives_alone():
     checks = keycomp.efficiency().nuclides
     for check in checks[::5]:

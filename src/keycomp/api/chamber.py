@@ -92,8 +92,8 @@ def efficiency(*, progress: Progress | None = None, **options: Any) -> Efficienc
 
     Examples
     --------
-    >>> keycomp.efficiency().median_leave_one_out < 0.005
-    True
+    >>> round(keycomp.efficiency().median_leave_one_out, 4)
+    0.0046
     """
     reading, with_users_data = reading_for(options)
     # keycomp's own reference values and decay data, replaced by any that the options name.
@@ -112,7 +112,9 @@ class Prediction(Printable, Predicted):
     nuclide : str
         The nuclide, in its standard spelling.
     value, u : float
-        Its equivalent activity and the standard uncertainty of that, both in `unit`.
+        Its equivalent activity and the standard uncertainty of that.
+    unit : str
+        The unit of both.
     u_rel : dict
         The parts of the uncertainty, as fractions of the value.
     findings : tuple of Finding

@@ -161,7 +161,7 @@ def add_forms(
     path : path
         The record.
     forms : path or list of paths
-        The forms. A name may be a pattern, such as "returned/*.xlsx".
+        The forms. A name may be a pattern, such as `returned/*.xlsx`.
     revise : bool, default False
         Take a laboratory's second form as a correction of its saved results and budgets.
     reason : str, optional
@@ -171,9 +171,8 @@ def add_forms(
 
     Returns
     -------
-    Collected
-        It has `before`, `after`, `path` and `written`, as a `Recorded` does. `after` is None
-        while the results are too few to evaluate.
+    Recorded
+        The evaluations before and after the change.
 
     Examples
     --------

@@ -117,6 +117,14 @@ class Evaluation(Printable, results.Evaluation):
         What the checks found.
     doubts : list of Finding
         Those findings that mean that the figures may be wrong.
+
+    Methods
+    -------
+    explain(lab, other=None)
+        Return the text that explains a laboratory's degree of equivalence with the reference
+        value, or with the `other` laboratory.
+    to_frame()
+        Return the table of `keycomp evaluate -o FILE.csv` as a DataFrame. It needs pandas.
     """
 
     def blocks(

@@ -63,6 +63,11 @@ class MethodComparison(Printable):
         why a method could not be used; `decision_tree`, the method that NIST's Decision Tree
         would choose; and `verdict_depends`, which maps each laboratory that is discrepant by only
         some of the methods to those methods.
+
+    Methods
+    -------
+    to_frame()
+        Return a pandas DataFrame with a row for each method and result.
     """
 
     comparison: Comparison

@@ -293,7 +293,9 @@ class Comparison:
     code : str or None
         Its identifier, such as "BIPM.RI(II)-K1.Co-58".
     frozen : tuple
-        Its drafts and final reports, oldest first, each with its `label` and `figures`.
+        Its drafts and final reports, oldest first. Each has its `label`, `stage`, `version` and
+        `date`, whether it is `anonymous`, and its `figures`. Each of those has a measurand's
+        `name`, `unit`, `method`, `kcrv`, `u` and `results`.
     """
 
     measurands: tuple[Measurand, ...]

@@ -20,7 +20,7 @@ class Finding:
     check : str
         The kind of finding, such as "outlier". A "doubt" means that the figures may be wrong.
     message : str
-        The place, the cause and what to do about it.
+        The place, the cause and what to do about it. It names keywords where the JSON names flags.
     lab, measurand : str or None
         The laboratory and the measurand that it concerns.
     severity : str

@@ -82,6 +82,8 @@ class Result:
         The expanded and the standard uncertainty of D.
     En : float or None
         D / U.
+    equivalent : bool or None
+        Whether the size of D is at most U.
     D_rel, U_rel : float or None
         D and U over the size of the reference value.
     value_text : str
@@ -131,6 +133,11 @@ class Pairs:
         The laboratories, in the order of the rows and the columns.
     D, U : numpy.ndarray
         The differences D[i, j] = x_i - x_j, and their expanded uncertainties.
+
+    Methods
+    -------
+    between(lab_i, lab_j)
+        Return D and U for the two laboratories with these acronyms.
     """
 
     labs: tuple[str, ...]
@@ -191,13 +198,30 @@ class MeasurandEvaluation:
     consistency : Consistency or None
         The chi-squared test of the results in the reference value.
     results : tuple of Result
-        Every result that is shown or is in the reference value. See also `shown` and `result`.
+        Every result that is shown or is in the reference value.
+    shown : list of Result
+        The results whose degrees of equivalence are published.
     pairs : Pairs or None
         The degrees of equivalence between laboratories, unless they were turned off.
     artefacts : tuple
         In a circulation, each travelling standard's value and drift.
-    parent : ParentEquivalence or None
+    repeats : Consistency or None
+        In a circulation, the test of the fit to the repeated measurements.
+    monte_carlo : object or None
+        The seed, the draws and the standard errors, for a method that simulates.
+    decision_tree : object or None
+        The tests by which NIST's Decision Tree chose the method, if it did.
+    parent : object or None
         The degrees of equivalence with the KCRV of the key comparison that this one is linked to.
+        It has that comparison's `code` and `unit`, and the `results` and `result(lab)` whose `D`
+        and `U` are against its KCRV.
+
+    Methods
+    -------
+    result(lab)
+        Return the Result of one laboratory.
+    to_frame()
+        Return the results as a pandas DataFrame, with a row for each.
     """
 
     name: str | None

@@ -13,7 +13,21 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Consistency:
-    """Chi-squared, its degrees of freedom, and the probability `p` of a larger one by chance."""
+    """The test of whether the stated uncertainties explain the scatter of the results.
+
+    Attributes
+    ----------
+    chi2 : float
+        Chi-squared.
+    dof : int
+        Its degrees of freedom.
+    p : float
+        The probability of a larger chi-squared by chance.
+    consistent : bool
+        Whether the test is passed at the 5 % level.
+    birge_ratio : float
+        The scatter that is seen over the scatter that is expected.
+    """
 
     chi2: float
     dof: int
