@@ -23,6 +23,16 @@ lint: .venv/installed
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 
+.PHONY: manual
+manual: .venv/manual-installed
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --write-all \
+		--conf-dir docs/site --doctree-dir build/doctrees . build/manual
+	@echo "Open build/manual/index.html"
+
+.venv/manual-installed: .venv/installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[manual]"
+	$(BIN)/python -c "open('.venv/manual-installed', 'w').close()"
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"

@@ -7,6 +7,7 @@ import pytest
 from pilot import ask
 from playwright.sync_api import expect
 
+import keycomp
 from keycomp.workbench import manual
 
 from support import ROOT, write
@@ -50,6 +51,27 @@ def test_anchors_are_githubs_and_html_stays_text(tmp_path, monkeypatch):
 )
 def test_no_other_file_is_served(serve, name):
     assert ask(serve(), f"/help/{name}").status == 404
+
+
+def test_every_equation_is_set():
+    for name, path in manual.files().items():
+        if path.suffix == ".md":
+            html = re.sub("<code.*?</code>", "", manual.chapter(path).html, flags=re.DOTALL)
+            # A dollar sign is left by an unpaired one, and a backslash by an unknown command.
+            assert not re.search(r"[$\\]", html), name
+
+
+def test_the_api_reference_has_every_public_function_and_class():
+    html = manual.chapter(manual.files()[manual.API_REFERENCE]).html
+    described = set(re.findall(r">keycomp\.(\w+)</h3>", html))
+    assert described == set(keycomp.__all__) - {"__version__"}
+    assert "knapp_hartung : bool, optional" in html
+
+
+def test_equations_are_set_under_the_security_policy(page, serve):
+    page.goto(f"{serve()}/help/reference/methods")
+    above, below = page.locator(".equation mfrac").first.locator("> *").all()
+    assert above.bounding_box()["y"] + above.bounding_box()["height"] <= below.bounding_box()["y"]
 
 
 def test_help_opens_in_a_new_tab(page, serve):
