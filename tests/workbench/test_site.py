@@ -12,6 +12,7 @@ import keycomp
 from support import ROOT
 
 pytest.importorskip("sphinx", reason="needs the site's tools, which `make manual` installs")
+pytestmark = pytest.mark.slow
 
 
 def build(source, site):
