@@ -184,3 +184,10 @@ def test_a_number_keeps_its_unit_and_its_symbol():
         "100~mm steel, 3 members, ${p}$~=~0.5"
         in latex.render(report(Paragraph(text))).data.decode()
     )
+
+
+def test_latex_may_break_a_doi_but_not_a_name():
+    text = "BNM-LNHB, doi:10.1088/0026-1394/39/6/10."
+    source = latex.render(report(Paragraph(text))).data.decode()
+    assert text in source.replace(r"\allowbreak{}", "")
+    assert r"BNM-LNHB, doi:10.1088/\allowbreak{}0026-\allowbreak{}1394" in source

@@ -1,6 +1,7 @@
 """A report as LaTeX that needs only TeX Live's basic packages, under any of its engines."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
@@ -25,9 +26,11 @@ from keycomp.documents.fonts import glyph_warning
 from keycomp.documents.renderers.latex_letters import declarations, escaped
 from keycomp.documents.renderers.maths import latex as maths
 from keycomp.documents.renderers.output import Output
-from keycomp.documents.typography import unbroken
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, unbroken
 
 _SCRIPT_COMMANDS = {"sub": r"\textsubscript", "sup": r"\textsuperscript"}
+_LONG_WORD = re.compile(rf"([^ ]{{{LONGEST_UNBROKEN_WORD + 1},}})")
+_BETWEEN_PARTS_OF_A_WORD = re.compile(r"(?<=[-/])(?=\w)")
 _FORMULA_INDENT = r"\hspace*{2.5em}"
 _LINES_ABOVE_ROWS = 6  # Room for a table's caption and its header.
 _SCRIPTSIZE_ABOVE = 0.87  # The scale of a table's type, down to which \scriptsize is small enough.
@@ -45,6 +48,8 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{#1}}
 \newcolumntype{R}[1]{>{\raggedleft\arraybackslash}p{#1}}
 \newcolumntype{C}[1]{>{\centering\arraybackslash}p{#1}}
+% A thin rule that takes no room, between groups of columns.
+\newcolumntype{G}{!{\kern-0.1pt\vrule width 0.2pt\kern-0.1pt}}
 % Every longtable steps the counter "table", even the later parts of a split one.
 \newcounter{reporttable}\newcounter{reportfigure}
 \clubpenalty=10000 \widowpenalty=10000
@@ -112,8 +117,19 @@ def _piece(piece: Piece) -> str:
         return maths.equation(piece)
     if isinstance(piece, Numbered):
         return _label(piece)
-    run = rf"\textit{{{escaped(piece.text)}}}" if piece.italic else escaped(piece.text)
+    text = _with_long_words_breakable(piece.text)
+    run = rf"\textit{{{text}}}" if piece.italic else text
     return f"{_SCRIPT_COMMANDS[piece.script]}{{{run}}}" if piece.script else run
+
+
+def _with_long_words_breakable(text: str) -> str:
+    """Return escaped text in which a long word, such as a DOI, may break at a hyphen or solidus."""
+    source = ""
+    for position, part in enumerate(_LONG_WORD.split(text)):
+        is_long = position % 2 == 1  # The long words alternate with the text between them.
+        stretches = _BETWEEN_PARTS_OF_A_WORD.split(part) if is_long else [part]
+        source += r"\allowbreak{}".join(map(escaped, stretches))
+    return source
 
 
 def _label(label: Numbered) -> str:
@@ -176,8 +192,10 @@ def _table(table: Table) -> Iterator[str]:
     yield rf"{{\small {_inline(table.caption)}\par}}\nopagebreak"
     yield r"\begingroup" + _type_size(scale)
     yield rf"\setlength{{\tabcolsep}}{{{padding:.2f}pt}}"
-    column_types = "".join(map(_column_type, table.all_columns, widths))
-    yield rf"\begin{{longtable}}{{{column_types}}}"
+    column_types = list(map(_column_type, table.all_columns, widths))
+    for columns in table.group_ranges:  # Shading, as in the other formats, would need a package.
+        column_types[columns.start - 1] += "G"
+    yield rf"\begin{{longtable}}{{{''.join(column_types)}}}"
     header = [r"\hline"]
     if table.groups:
         header.append(_group_names(table, widths, padding))
@@ -213,7 +231,8 @@ def _group_names(table: Table, widths: Sequence[float], padding: float) -> str:
         between_columns = 2 * padding * (len(columns) - 1)
         width = sum(widths[j] for j in columns) + between_columns
         bold = rf"\bfseries {_inline(name)}"
-        cells.append(rf"\multicolumn{{{len(columns)}}}{{C{{{width:.1f}pt}}}}{{{bold}}}")
+        rule = "G" if columns.stop < len(widths) else ""
+        cells.append(rf"\multicolumn{{{len(columns)}}}{{C{{{width:.1f}pt}}{rule}}}{{{bold}}}")
     return " & ".join(cells) + r" \\"
 
 
