@@ -4,6 +4,7 @@ Lengths are in points, except those of a `Figure`.
 """
 
 import math
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -23,7 +24,7 @@ from keycomp.documents.blocks import (
     plain_text,
     spans,
 )
-from keycomp.documents.typography import runs, unbroken
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, runs, unbroken, unstyled
 
 # The width of the text on an A4 page with margins of 20 mm.
 PORTRAIT = 481.0
@@ -38,7 +39,8 @@ _TWO_LINES = 200  # Letters.
 _SMALLEST_TYPE_SCALE = 0.65
 _SQUEEZE = 1.12  # A table that is too wide by no more than this factor gets smaller type.
 
-# A longer word may be broken. Tables with groups have many columns, so they allow less.
+# A wider word may be broken, unless it has so few letters that it may be a name or a unit. Tables
+# with groups have many columns, so they allow less.
 _LONGEST_WORD = 300.0
 _LONGEST_WORD_WITH_GROUPS = 100.0
 _WIDEST_STUB_WITH_GROUPS = 130.0
@@ -49,26 +51,36 @@ _MOST_SLACK_WITH_GROUPS = 4
 # Factors on the width of ordinary type.
 _INDEX_TYPE = 0.75
 _HEADER_TYPE = 1.08
-_GROUP_NAME_TYPE = 1.12
+_GROUP_NAME_TYPE = 1.15
+_LETTER_WIDTHS = {  # In ems.
+    " .,:;|ijl'-\u00a0\u202f/": 0.32,
+    "()[]!ftIJ": 0.38,
+    "rs": 0.49,
+    "0123456789bdghnpqu": 0.61,
+    "−+=<>#&DGHNOQUw": 0.83,
+    "MWm%@": 1.0,
+}
 _FIRST_EAST_ASIAN = 0x2E80  # The scripts from here on have square letters.
 _FULLNESS_POWER = 0.75  # Below 1, so that one full column does not take all the room.
 _BISECTIONS = 30
 
 
+@lru_cache(maxsize=1024)
 def _letter_width(letter: str) -> float:
     """Estimate a width in ems, generously: a reader's machine may substitute another font.
 
-    The classes are wide signs, narrow letters, square letters, capitals, digits and the rest.
+    The widths hold even for DejaVu Serif in Word's table type. It is the wide font that LibreOffice
+    takes where it finds nothing like Times. An accent does not widen a letter.
     """
-    if letter in "−+=<>#":
-        return 0.8
-    if letter in " .,:;()[]|!ijlft'-\u00a0\u202f/":
-        return 0.34
-    if letter in "MWmw%" or ord(letter) > _FIRST_EAST_ASIAN:
+    letter = unicodedata.normalize("NFD", letter)[0]
+    for letters, width in _LETTER_WIDTHS.items():
+        if letter in letters:
+            return width
+    if ord(letter) > _FIRST_EAST_ASIAN:
         return 1.0
     if letter.isupper():
-        return 0.72
-    return 0.61 if letter.isdigit() else 0.56
+        return 0.72 if letter.isascii() else 0.9
+    return 0.57 if letter.isascii() else 0.66
 
 
 def _word_widths(text: Text) -> list[float]:
@@ -90,6 +102,11 @@ def _cached_word_widths(text: tuple[Span, ...]) -> list[float]:
             if letter == " ":
                 widths.append(0.0)
     return widths
+
+
+def _width_within(text: Text, width: float, limit: float) -> float:
+    """Return a width that a text needs, cut to the limit unless the text is as short as a name."""
+    return limit if width > limit and len(unstyled(text)) > LONGEST_UNBROKEN_WORD else width
 
 
 def indents(table: Table) -> list[float]:
@@ -130,8 +147,11 @@ def _extents(table: Table) -> list[_Extent]:
         word_widths_by_cell = [_word_widths(row[j]) for row in rows]
         in_header = [width * _HEADER_TYPE for width in _word_widths(table.header[j])]
         word_widths_by_cell.append(in_header)
-        widest_word = max(width for widths in word_widths_by_cell for width in widths)
-        widest_word = min(widest_word, longest_word)
+        cells = [*(row[j] for row in rows), table.header[j]]
+        widest_word = max(
+            _width_within(cell, max(widths), longest_word)
+            for cell, widths in zip(cells, word_widths_by_cell, strict=True)
+        )
         widest_cell = max(sum(widths) for widths in word_widths_by_cell)
         if j < table.stub:  # A name such as 'NMi VSL' counts as one word.
             names = (sum(widths) for widths in word_widths_by_cell)
@@ -150,12 +170,13 @@ def _fixed_under_groups(table: Table, extents: list[_Extent]) -> list[_Extent]:
     extents = list(extents)
     for name, columns in zip(table.groups, table.group_ranges, strict=True):
         widest_word = max(_word_widths(name)) * _GROUP_NAME_TYPE
-        needed = min(widest_word, _LONGEST_WORD_WITH_GROUPS) + 2 * PADDING
+        needed = _width_within(name, widest_word, _LONGEST_WORD_WITH_GROUPS) + 2 * PADDING
         # If the group's name is wider than its columns, they share the difference equally.
         lacking = max(0.0, needed - sum(extents[j].natural for j in columns))
         for j in columns:
             extents[j] = _Extent.fixed(extents[j].natural + lacking / len(columns))
-    extents[0] = _Extent.fixed(min(extents[0].natural, _WIDEST_STUB_WITH_GROUPS))
+    stub = extents[0]
+    extents[0] = _Extent.fixed(max(stub.least, min(stub.natural, _WIDEST_STUB_WITH_GROUPS)))
     return extents
 
 
@@ -226,11 +247,24 @@ def is_shaded_group(number: int) -> bool:
     return number % 2 == 0
 
 
-def kept_with_next(table: Table) -> list[bool]:
+def line_count(table: Table) -> int:
+    """Estimate the lines in a table's rows, of which one with a long text takes several."""
+    scale = type_scale(table)
+    rooms = [width / scale - 2 * PADDING for width in column_widths(table)]
+    count = len(table.rows) - len(table.data_rows)
+    for row in table.data_rows:
+        shares = (
+            sum(_word_widths(cell)) / max(1, room) for cell, room in zip(row, rooms, strict=True)
+        )
+        count += max(1, math.ceil(round(max(shares), 2)))
+    return count
+
+
+def kept_with_next(table: Table, *, whole: bool = False) -> list[bool]:
     """Return, for each row, whether the page must not end after it.
 
-    A short table is never split. A longer one keeps a few rows together at its start and at its
-    end, and keeps a band, which is a heading, with the row under it.
+    A short table is never split, nor one that is to stay `whole`. Another keeps a few rows together
+    at its start and at its end, and keeps a band, which is a heading, with the row under it.
     """
     count = len(table.rows)
     rows_at_end = max(_FEWEST_ROWS, table.totals + 2)  # Totals keep two ordinary rows with them.
@@ -239,7 +273,7 @@ def kept_with_next(table: Table) -> list[bool]:
         rows_so_far = i + 1
         rows_to_come = count - rows_so_far
         is_near_an_end = rows_so_far < _FEWEST_ROWS or rows_to_come < rows_at_end
-        must_stay = count <= SHORT_TABLE or is_near_an_end or isinstance(row, Band)
+        must_stay = whole or count <= SHORT_TABLE or is_near_an_end or isinstance(row, Band)
         kept.append(must_stay and rows_to_come > 0)
     return kept
 
@@ -259,10 +293,15 @@ def stays_with_next(blocks: Sequence[Block], position: int) -> bool:
     return len(text) < _TWO_LINES and isinstance(following, Table | Figure)
 
 
+def label_of(block: Table | Figure) -> Numbered | None:
+    """Return the label with which a caption starts, such as 'Table 3'."""
+    return next((span for span in spans(block.caption) if isinstance(span, Numbered)), None)
+
+
 def continued(table: Table) -> Text:
     """Return what stands above a table on each page after its first: 'Table 3, continued'."""
-    labels = [span for span in spans(table.caption) if isinstance(span, Numbered)]
-    return [replace(labels[0], in_caption=False), ", continued"] if labels else "Continued"
+    label = label_of(table)
+    return [replace(label, in_caption=False), ", continued"] if label else "Continued"
 
 
 def contents_headings(blocks: Sequence[Block], depth: int) -> dict[int, Heading]:

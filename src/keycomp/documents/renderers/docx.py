@@ -29,6 +29,7 @@ from keycomp.documents.blocks import (
     Paragraph,
     Report,
     Table,
+    spans,
 )
 from keycomp.documents.renderers import docx_markup as markup
 from keycomp.documents.renderers.output import Output
@@ -38,6 +39,7 @@ from keycomp.documents.word.marking import Marker, paged_with_names
 from keycomp.documents.word.marks import Role
 from keycomp.documents.word.package import Package
 from keycomp.documents.word.parts import parts_of
+from keycomp.documents.word.pictures import Picture
 
 _A4_SHORT_SIDE = Mm(210)
 _A4_LONG_SIDE = Mm(297)
@@ -299,23 +301,25 @@ def _add_figure(document: Any, figure: Figure, marker: Marker) -> None:
     # It is shrunk, but only so far, and is never enlarged.
     scale_to_fit = _TALLEST_FIGURE / figure.height
     scale = min(1, max(_SMALLEST_FIGURE_SCALE, scale_to_fit))
-    drawing = figure.image("svg")
-    _add_picture(paragraph, layout.scaled(figure, scale), drawing)
-    marker.add(Role.GRAPH, figure.part_name, paragraph._p, drawing)
+    picture = Picture(svg=figure.image("svg"), bitmap=figure.image("png"))
+    _add_picture(paragraph, layout.scaled(figure, scale), picture)
+    marker.add(Role.GRAPH, figure.part_name, paragraph._p, picture)
     marker.add_caption(
         figure, _add_paragraph(document, "Caption", markup.text_runs(figure.caption))._p
     )
 
 
-def _add_picture(paragraph: Any, figure: Figure, drawing: bytes) -> None:
+def _add_picture(paragraph: Any, figure: Figure, picture: Picture) -> None:
     """Add a graph as SVG, which stays sharp, with a PNG for programs that cannot show SVG."""
-    shape = paragraph.add_run().add_picture(io.BytesIO(figure.image("png")), Inches(figure.width))
+    shape = paragraph.add_run().add_picture(io.BytesIO(picture.bitmap), Inches(figure.width))
     # python-docx cannot add an SVG. So it is stored as a further file in the archive, and the PNG's
     # image element (a:blip) gets an extension that points to it.
     package = paragraph.part.package
     part_name = package.next_partname("/word/media/graph%d.svg")
-    svg = Part(part_name, "image/svg+xml", drawing, package)
+    svg = Part(part_name, "image/svg+xml", picture.svg, package)
     relationship = paragraph.part.relate_to(svg, RELATIONSHIP_TYPE.IMAGE)
     extension = _SVG_EXTENSION.format(namespaces=nsdecls("a", "r"), relationship=relationship)
     shape._inline.xpath(".//a:blip")[0].append(parse_xml(extension))
-    shape._inline.docPr.set("descr", unstyled(figure.caption))  # For screen readers.
+    # For screen readers. It is without the label, since Word would not renumber that.
+    words = [span for span in spans(figure.caption) if span != layout.label_of(figure)]
+    shape._inline.docPr.set("descr", unstyled(words).removeprefix(". "))

@@ -6,6 +6,7 @@ table's start, which is slow for a matrix.
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 from xml.sax.saxutils import escape
@@ -25,17 +26,20 @@ from keycomp.documents.blocks import (
 )
 from keycomp.documents.equations import Equation, Piece, Threshold, displayed, pieces
 from keycomp.documents.renderers.maths import omml
-from keycomp.documents.typography import Run, unbroken
+from keycomp.documents.typography import LONGEST_UNBROKEN_WORD, Run, unbroken
 from keycomp.documents.word.marking import figure_code
 
 NAMESPACES = nsdecls("w", "m")
 TABLE_TYPE = layout.TABLE_TYPE - 0.5  # Points.
+# Word cannot say "continued", so a table up to a third of a page high is kept on one page.
+_MOST_LINES_KEPT_WHOLE = 20
 _TWIPS_PER_POINT = 20  # Word's unit of length in tables, which it calls "dxa".
 
 # A viewer without an equation editor shows nothing for an equation, so figures stay out of them.
 _EQUATIONS_FROM: Threshold = "two dimensions"
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
-_HYPHEN_IN_CODE = re.compile(r"(?<=[\w)])-(?=[A-Z]?\d)")  # As in BIPM.RI(II)-K1.Co-60.
+_WORD = re.compile(r"\S+")
+# Word's Find does not take this for a hyphen, so a name in the text or in a table never gets it.
 _NO_BREAK_HYPHEN = '</w:t><w:noBreakHyphen/><w:t xml:space="preserve">'
 _VERTICAL_ALIGNMENTS = {"sub": "subscript", "sup": "superscript"}
 # Every bookmark needs its own number. Those of headings are their positions among the blocks.
@@ -65,8 +69,16 @@ def paragraph_runs(text: Text) -> str:
 
 
 def title_runs(text: Text) -> str:
-    """Return a line of the title, in which a comparison's code does not break at its hyphens."""
-    return _HYPHEN_IN_CODE.sub(_NO_BREAK_HYPHEN, text_runs(text))
+    """Return a line of the title, in which a name or a code does not break at its hyphens."""
+
+    def unbroken_name(name: re.Match[str]) -> str:
+        is_short = len(name[0]) <= LONGEST_UNBROKEN_WORD
+        return name[0].replace("-", _NO_BREAK_HYPHEN) if is_short else name[0]
+
+    # The tags, which alternate with the text, stay as they are.
+    parts = re.split("(<[^>]*>)", text_runs(text))
+    parts[::2] = [_WORD.sub(unbroken_name, words) for words in parts[::2]]
+    return "".join(parts)
 
 
 def formula_line(line: Text) -> str:
@@ -223,6 +235,7 @@ class TableWriter:
         self._alignments = ["right" if each.is_numeric else "left" for each in table.all_columns]
         # In twips, which are twentieths of a point.
         self._widths = [round(_TWIPS_PER_POINT * width) for width in layout.column_widths(table)]
+        self._may_run_on = layout.line_count(table) > _MOST_LINES_KEPT_WHOLE
         self._indents = layout.indents(table)
         self._scale = layout.type_scale(table)
         # The size of the type in Word's unit, or None to leave it to the style.
@@ -239,10 +252,27 @@ class TableWriter:
             f'<w:tblLayout w:type="fixed"/>{_cell_margins(self._scale)}'
         )
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in self._widths)
-        rows = "".join([*self._header_rows(), *self._body_rows()])
+        rows = "".join([self._label_row(), *self._header_rows(), *self._body_rows()])
         return (
             f"<w:tbl {NAMESPACES}><w:tblPr>{properties}</w:tblPr>"
             f"<w:tblGrid>{grid}</w:tblGrid>{rows}</w:tbl>"
+        )
+
+    def _label_row(self) -> str:
+        """Return a header row above the top rule, which names a long table on each of its pages."""
+        label = layout.label_of(self._table)
+        if not (label and self._may_run_on):
+            return ""
+        cell = (
+            f'<w:tcW w:w="{sum(self._widths)}" w:type="dxa"/>'
+            f'<w:gridSpan w:val="{len(self._widths)}"/>'
+            '<w:tcBorders><w:top w:val="nil"/><w:bottom w:val="single" w:sz="6"/></w:tcBorders>'
+        )
+        paragraph = '<w:pStyle w:val="TableText"/><w:keepNext/><w:jc w:val="right"/>'
+        mention = _label(replace(label, in_caption=False))
+        return (
+            f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr><w:tc><w:tcPr>{cell}</w:tcPr>"
+            f"<w:p><w:pPr>{paragraph}</w:pPr>{mention}</w:p></w:tc></w:tr>"
         )
 
     def _header_rows(self) -> Iterator[str]:
@@ -260,7 +290,7 @@ class TableWriter:
     def _body_rows(self) -> Iterator[str]:
         """Yield the rows and bands, with a rule above the totals."""
         table = self._table
-        kept_with_next = layout.kept_with_next(table)
+        kept_with_next = layout.kept_with_next(table, whole=not self._may_run_on)
         for i, row in enumerate(table.rows):
             if isinstance(row, Band):
                 across_all_columns = _Cell(row.text, "left", span=len(table.header))

@@ -11,6 +11,7 @@ from keycomp.documents.word.elements import (
     MC,
     Field,
     W,
+    bookmark_names,
     descendants,
     enclosing,
     fields_in,
@@ -28,30 +29,34 @@ _LONGEST_LABEL = 3  # In words, such as "Table A 3". A longer bookmark holds a c
 def count_captions(package: Package) -> None:
     """Number the tables and figures in their order, the pilot's among them."""
     counters = [field for field in fields_in(package.body) if field.words[0] == "SEQ"]
-    special = {_subject(f) for f in counters if not _PLAIN_SWITCHES.issuperset(f.words[2:])}
+    special = {f.subject for f in counters if not _PLAIN_SWITCHES.issuperset(f.words[2:])}
     counts: Counter[str] = Counter()
-    captions = set()
     for field in counters:
-        if _subject(field) not in special:
+        if field.subject not in special:
             # A text box is stored twice, the second time for older programs.
             if enclosing(field.first, MC + "Fallback") is None:
-                counts[_subject(field)] += 1
-            _show(field, str(counts[_subject(field)]))
-        captions.add(field.first.getparent())
+                counts[field.subject] += 1
+            _show(field, str(counts[field.subject]))
 
-    labels = {name: text for caption in captions for name, text in _bookmarked_texts(caption)}
+    labels = caption_labels(package)
     for field in _references(package):
-        label = labels.get(_subject(field))
+        label = labels.get(field.subject)
         repeats_text = not {"\\p", "\\r", "\\n", "\\w", "\\#"} & set(field.words)
         if label and repeats_text and len(label.split()) <= _LONGEST_LABEL:
             _show(field, label)
 
 
+def caption_labels(package: Package) -> dict[str, str]:
+    """Return the text of each bookmark in a caption, such as 'Table 3', by the bookmark's name."""
+    counters = (field for field in fields_in(package.body) if field.words[0] == "SEQ")
+    captions = dict.fromkeys(field.first.getparent() for field in counters)
+    return {name: text for caption in captions for name, text in _bookmarked_texts(caption)}
+
+
 def broken_references(package: Package) -> list[Field]:
     """Return the cross-references whose table, figure or heading is not in the document."""
-    roots = [package.tree(story) for story in package.stories]
-    names = {each.get(W + "name", "").lower() for each in descendants(roots, W + "bookmarkStart")}
-    return [field for field in _references(package) if _subject(field) not in names]
+    names = bookmark_names(package.tree(story) for story in package.stories)
+    return [field for field in _references(package) if field.subject not in names]
 
 
 def contents_lack_a_heading(package: Package) -> bool:
@@ -67,11 +72,6 @@ def contents_lack_a_heading(package: Package) -> bool:
                 if is_wanted and shown_text([block]).replace(" ", "") not in listed:
                     return True
     return False
-
-
-def _subject(field: Field) -> str:
-    """Return what a field counts, or the bookmark that it refers to. Word ignores their case."""
-    return "".join(field.words[1:2]).lower()
 
 
 def _references(package: Package) -> list[Field]:

@@ -2,7 +2,7 @@
 
 import itertools
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from keycomp.formats.xml import Element
@@ -25,6 +25,7 @@ _CHARACTERS = {
     W + "noBreakHyphen": "-",
     W + "tc": " | ",
 }
+_BLOCKS = (W + "p", W + "tr", W + "tbl")
 
 
 def new_element(beside: Element, tag: str, **attributes: str) -> Element:
@@ -41,6 +42,11 @@ def descendants(elements: Iterable[Element], *tags: str) -> Iterator[Element]:
     """Yield the elements and all that is in them, or only those with these tags."""
     for element in elements:
         yield from element.iter(*tags)
+
+
+def bookmark_names(elements: Iterable[Element]) -> set[str]:
+    """Return the names of the bookmarks in small letters, as `Field.subject` gives them."""
+    return {each.get(W + "name", "").lower() for each in descendants(elements, W + "bookmarkStart")}
 
 
 def remove(elements: Iterable[Element]) -> None:
@@ -62,6 +68,11 @@ class Field:
     @property
     def words(self) -> list[str]:
         return self.code.split() or [""]
+
+    @property
+    def subject(self) -> str:
+        """What it counts, or the bookmark that it refers to. Word ignores their case."""
+        return "".join(self.words[1:2]).lower()
 
     @property
     def is_whole(self) -> bool:
@@ -123,22 +134,35 @@ def lasting_text(elements: Iterable[Element], *, whole_equations: bool = False) 
     That is the number in a cross-reference, for which its bookmark stands. It is also the signs of
     an equation, which LibreOffice spells in its own way, unless `whole_equations` keeps them.
     """
+    characters = _characters if whole_equations else _lasting_characters
+    return text_with_mentions(elements, lambda field: " ".join(field.words[1:2]), characters)
+
+
+def text_with_mentions(
+    elements: Iterable[Element],
+    mention: Callable[[Field], str],
+    characters: Callable[[Element], str] | None = None,
+) -> str:
+    """Return the text with what `mention` gives in the place of each cross-reference."""
     elements = list(elements)
-    # Fields are found from the parent, since their runs are siblings.
-    parents = dict.fromkeys(element.getparent() for element in elements)
-    scopes = elements if elements[0].tag == W + "tbl" else parents
+    # The fields among runs are found from the parent, since their runs are siblings.
+    scopes = dict.fromkeys(e if e.tag in _BLOCKS else e.getparent() for e in elements)
     mentions = [field for scope in scopes for field in fields_in(scope) if field.words[0] == "REF"]
-    bookmarks = {field.first: " ".join(field.words[1:2]) for field in mentions}
+    starts = {field.first: field for field in mentions}
     hidden = {each for field in mentions for each in descendants(field.elements)}
     text = []
     for element in descendants(elements):
-        if element in hidden:
-            text.append(bookmarks.get(element, ""))
-        elif element.tag == M + "t" and not whole_equations:
-            text += filter(str.isalnum, unicodedata.normalize("NFKC", element.text or ""))
-        else:
-            text.append(_characters(element))
+        if element in starts:
+            text.append(mention(starts[element]))
+        elif element not in hidden:
+            text.append((characters or _characters)(element))
     return " ".join("".join(text).split())
+
+
+def _lasting_characters(element: Element) -> str:
+    if element.tag == M + "t":
+        return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", element.text or "")))
+    return _characters(element)
 
 
 def _characters(element: Element) -> str:

@@ -19,6 +19,7 @@ from keycomp.documents.blocks import (
     plain_text,
     spans,
 )
+from keycomp.documents.word.captions import stated_rows
 from keycomp.documents.word.elements import (
     WP,
     M,
@@ -30,6 +31,7 @@ from keycomp.documents.word.elements import (
     remove,
 )
 from keycomp.documents.word.marks import FIELD, Mark, Role, comparison_digest, digest, name_digest
+from keycomp.documents.word.pictures import Picture
 from keycomp.formats.xml import Element
 
 _UNFINISHED = "keycomp-figure"
@@ -71,7 +73,7 @@ class _Pending(NamedTuple):
     role: Role
     name: PartName
     element: Element  # A paragraph or a table.
-    image: bytes = b""
+    picture: Picture | None
 
 
 class Marker:
@@ -86,8 +88,10 @@ class Marker:
         self._bookmarks: dict[str, str] = {}  # The lasting name for each caption's bookmark.
         self._paragraph_count: Counter[tuple[PartName, str]] = Counter()
 
-    def add(self, role: Role, name: PartName, element: Element, image: bytes = b"") -> None:
-        self._pending.append(_Pending(role, name, element, image))
+    def add(
+        self, role: Role, name: PartName, element: Element, picture: Picture | None = None
+    ) -> None:
+        self._pending.append(_Pending(role, name, element, picture))
 
     def add_heading(self, heading: Heading, paragraph: Element) -> None:
         """Add a heading, whose topic is also the name of the paragraphs that follow."""
@@ -159,14 +163,15 @@ class Marker:
         """Put a mark where it is copied with the part: in a picture, a field or a bookmark."""
         name = name_digest(part.role, part.name)
         element = part.element
-        if part.role is Role.GRAPH:
+        if part.picture:
             # A picture carries its own mark, since it is often copied without its paragraph.
-            mark = Mark(self._comparison, part.role, name, digest(part.image), digest(""))
+            digests = digest(part.picture.svg), digest(part.picture.bitmap)
+            mark = Mark(self._comparison, part.role, name, *digests)
             next(element.iter(WP + "docPr")).attrib.update({"name": str(mark), "title": str(mark)})
         elif part.role is Role.TABLE:
             # No field can enclose a table alone. With two marks, one outlasts a deleted row.
-            mark = self._mark(part.role, name, [element])
-            rows = element.findall(W + "tr")
+            rows = stated_rows(element)
+            mark = self._mark(part.role, name, rows)
             for row in dict.fromkeys([rows[0], rows[-1]]):
                 paragraph = next(row.iter(W + "p"))
                 _enclose(paragraph, _content(paragraph), mark)

@@ -39,7 +39,7 @@ class Mark(NamedTuple):
     role: Role
     name: str  # Says which part this is, whatever it states.
     version: str  # Changes with what it states, and so shows that a part is out of date.
-    written: str  # Of its text as keycomp wrote it, and so shows that it has been edited.
+    written: str  # Of its text or its PNG as keycomp wrote it, and so shows an edit.
 
     def __str__(self) -> str:
         return "_".join(["keycomp1", *self])

@@ -32,7 +32,7 @@ class PartChange:
 
     outcome: Outcome
     kind: str  # Such as "table".
-    text: str  # The words by which the pilot can find it.
+    text: str  # The words by which the pilot can find it, as the refreshed document numbers them.
     obstacle: Obstacle | None = None  # Why it was kept.
     today: str = ""  # What the report now says in a kept text's place.
 

@@ -59,10 +59,9 @@ class Package:
         return [target for target in dict.fromkeys(targets) if target in self.members]
 
     def target(self, member: str, identifier: str) -> str:
-        """Return the member that an attribute such as r:embed stands for."""
-        return next(
-            _target(member, r) for r in self._relations(member) if r.get("Id") == identifier
-        )
+        """Return the member that an attribute such as r:embed stands for, or "" if none."""
+        relations = (r for r in self._relations(member) if r.get("Id") == identifier)
+        return next((_target(member, relation) for relation in relations), "")
 
     def add(self, member: str, kind: str, pattern: str, data: bytes, content_type: str) -> str:
         """Add a file that `member` refers to, and return the identifier of that relation.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from keycomp.documents.word.captions import stated_rows
 from keycomp.documents.word.elements import (
     WP,
     A,
@@ -16,6 +17,7 @@ from keycomp.documents.word.elements import (
 )
 from keycomp.documents.word.marks import FIELD, Mark, Role, digest, mark_in
 from keycomp.documents.word.package import Package
+from keycomp.documents.word.pictures import Picture, picture_in
 from keycomp.formats.xml import Element
 
 _TRACKED = tuple(
@@ -38,6 +40,7 @@ class Part:
     elements: list[Element]
     is_whole: bool = True  # False for a text that the pilot has split into paragraphs.
     has_comment: bool = False
+    picture: Picture | None = None  # What a graph now shows.
 
     @property
     def block(self) -> Element:
@@ -60,15 +63,19 @@ class Part:
 
     @property
     def written(self) -> str:
-        """The digest of its text as it is now, to compare with that in a mark."""
-        return digest("" if self.mark.role is Role.GRAPH else lasting_text(self.elements))
+        """The digest of its text or bitmap as it is now, to compare with that in a mark."""
+        if self.picture:
+            return digest(self.picture.bitmap)
+        is_table = self.mark.role is Role.TABLE
+        return digest(lasting_text(stated_rows(self.block) if is_table else self.elements))
 
     @property
     def is_edited(self) -> bool:
-        """Whether replacing it would lose the pilot's words, emphasis or cropping."""
-        if self.mark.role is Role.GRAPH:
+        """Whether replacing it would lose the pilot's words, emphasis, picture or cropping."""
+        if self.picture:
             crops = descendants(self.elements, A + "srcRect")
-            return any(edge != "0" for crop in crops for edge in crop.attrib.values())
+            is_cropped = any(edge != "0" for crop in crops for edge in crop.attrib.values())
+            return is_cropped or not self.picture.is_graph_of(self.mark)
         return not self.is_whole or self.written != self.mark.written or self._has_emphasis
 
     @property
@@ -90,7 +97,11 @@ def parts_of(package: Package) -> list[Part]:
     parts = []
     for story in package.stories:
         root = package.tree(story)
-        found = [*_in_fields(root, story), *_in_bookmarks(root, story), *_in_pictures(root, story)]
+        found = [
+            *_in_fields(root, story),
+            *_in_bookmarks(root, story),
+            *_in_pictures(package, story),
+        ]
         position = {element: i for i, element in enumerate(root.iter())}
         comments = _commented_ranges(root, position)
         for part in found:
@@ -126,11 +137,12 @@ def _in_bookmarks(root: Element, story: str) -> Iterator[Part]:
                 yield Part(mark, story, content)
 
 
-def _in_pictures(root: Element, story: str) -> Iterator[Part]:
-    for properties in root.iter(WP + "docPr"):
+def _in_pictures(package: Package, story: str) -> Iterator[Part]:
+    for properties in package.tree(story).iter(WP + "docPr"):
         # LibreOffice renames the second of two pictures that have one name, but keeps its title.
         if mark := mark_in(f"{properties.get('title')} {properties.get('name')}"):
-            yield Part(mark, story, [enclosing(properties, W + "drawing")])
+            drawing = enclosing(properties, W + "drawing")
+            yield Part(mark, story, [drawing], picture=picture_in(drawing, package, story))
 
 
 def _commented_ranges(root: Element, position: dict[Element, int]) -> list[tuple[int, int]]:

@@ -1,11 +1,14 @@
 """Bringing keycomp's parts of a Word document up to date, and saying what became of each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from keycomp.documents.blocks import Figure, Named, Paragraph, PartName, Report, Table, named_pieces
 from keycomp.documents.renderers import docx
+from keycomp.documents.word.captions import caption_of, drop_wrong_labels, neighbour
 from keycomp.documents.word.counting import (
     broken_references,
+    caption_labels,
     contents_lack_a_heading,
     count_captions,
 )
@@ -16,6 +19,8 @@ from keycomp.documents.word.matching import Matching
 from keycomp.documents.word.outcomes import Obstacle, Outcome, PartChange, Refresh
 from keycomp.documents.word.package import Package
 from keycomp.documents.word.parts import Part, parts_of
+from keycomp.documents.word.pictures import Picture
+from keycomp.documents.word.quoting import Quotation, quotation
 from keycomp.documents.word.splicing import Splicer
 from keycomp.errors import InputError
 from keycomp.formats.xml import Element
@@ -31,6 +36,7 @@ _NOUNS = {
     Role.FIGURE: "single figure",
     Role.STAGE: "page mark",
 }
+_ALTERATIONS = (Outcome.REPLACED, Outcome.ADDED, Outcome.REMOVED)
 
 
 def refreshed(
@@ -46,18 +52,17 @@ def refreshed(
     comparison = _own_comparison(parts, report, name, is_named_by_record=is_named_by_record)
     stock = docx.render(report).data
     run = _Run(document, Package(stock, "the report"), comparison, has_stage=bool(report.stage))
-    run.refresh(parts)
+    changes = run.refresh(parts)
 
     present = {part.mark.name for part in run.own(parts_of(document))}
     roots = [document.tree(story) for story in document.stories]
     review = descendants(roots, W + "ins", W + "del", W + "moveTo", W + "commentReference")
     has_contents = any(field.words[0] == "TOC" for field in fields_in(document.body))
-    moved = (Outcome.REPLACED, Outcome.ADDED, Outcome.REMOVED)
-    has_new_headings = any(c.kind == "heading" and c.outcome in moved for c in run.changes)
+    has_new_headings = any(c.kind == "heading" and c.outcome in _ALTERATIONS for c in changes)
     result = document.to_bytes()
     return Refresh(
         data if result == Package(data, name).to_bytes() else result,
-        tuple(run.changes),
+        tuple(changes),
         tuple(m for m, names in _names_by_measurand(report).items() if not names & present),
         has_page_mark=any(part.mark.role is Role.STAGE for part in run.own(parts)),
         has_old_contents=(has_contents and has_new_headings) or contents_lack_a_heading(document),
@@ -108,6 +113,16 @@ def _own_comparison(
     raise InputError.of(Kind.CONFLICT, cause, remedy, at=Place(name))
 
 
+class _Note(NamedTuple):
+    """A `PartChange` that waits for the captions to be counted."""
+
+    outcome: Outcome
+    role: Role
+    quotation: Quotation
+    obstacle: Obstacle | None = None
+    today: Quotation = Quotation("")
+
+
 class _Run:
     """One refresh of a document from today's stock report."""
 
@@ -118,21 +133,23 @@ class _Run:
         self._today = parts_of(stock)
         self._comparisons = {comparison, self._today[0].mark.comparison}
         self._has_stage = has_stage
-        self._matching = Matching(self._today, read_inventory(document, comparison))
+        self._inventory = read_inventory(document, comparison)
+        self._matching = Matching(self._today, self._inventory)
         self._splicer = Splicer(stock, document)
         self._stock = stock
         self._blocks: dict[Part, Element] = {}  # Where today's parts stand in the main text.
         self._present: set[Part] = set()
         self._settled: set[Element] = set()  # All that is in a part that was changed or kept.
-        self.changes: list[PartChange] = []
+        self._notes: list[_Note] = []
 
     def own(self, parts: Sequence[Part]) -> list[Part]:
         return [part for part in parts if part.mark.comparison in self._comparisons]
 
-    def refresh(self, parts: Sequence[Part]) -> None:
+    def refresh(self, parts: Sequence[Part]) -> list[PartChange]:
         """Refresh these parts of the document, add the new ones, and count the captions again."""
+        stand_ins = dict(self._pictures_in_place_of_graphs(self.own(parts)))
         # A part comes before the single figures in it, which are then settled with it.
-        for part in parts:
+        for part in [*parts, *stand_ins.values()]:
             if part.elements[0] in self._settled:
                 continue
             if part.mark.comparison not in self._comparisons:
@@ -140,32 +157,58 @@ class _Run:
             elif part.mark.role is not Role.STAGE or self._has_stage:
                 self._refresh_part(part)
         self._add_new_parts()
-        if any(
-            c.outcome in (Outcome.REPLACED, Outcome.ADDED, Outcome.REMOVED) for c in self.changes
-        ):
+        drop_wrong_labels(self._document)
+        if any(note.outcome in _ALTERATIONS for note in self._notes):
             count_captions(self._document)
+        # A picture without a mark stays listed with the version of the graph that it replaced.
+        listed = [stand_ins.get(part, part) for part in self._today]
+        write_inventory(self._document, listed, instead_of=self._comparisons)
+        return list(self._changes())
+
+    def _pictures_in_place_of_graphs(self, parts: Sequence[Part]) -> Iterator[tuple[Part, Part]]:
+        """Yield today's graphs that the document lacks, each with any picture above its caption."""
+        in_document = {part.mark.name: part for part in parts}
+        marked = {part.elements[0] for part in parts if part.picture}
+        caption_names = {p.block: p.mark.name for p in self._today if p.mark.role is Role.CAPTION}
+        last_marks = {mark.name: mark for mark in self._inventory}
+        for graph in self._today:
+            if not graph.picture or graph.mark.name in in_document:
+                continue
+            caption = in_document.get(caption_names[caption_of(graph.block)])
+            above = neighbour(caption.block, above=True) if caption else None
+            drawing = None if above is None else next(above.iter(W + "drawing"), None)
+            if caption and drawing is not None and drawing not in marked:
+                mark = last_marks.get(graph.mark.name, graph.mark)
+                yield graph, Part(mark, caption.story, [drawing], picture=Picture())
+
+    def _changes(self) -> Iterator[PartChange]:
+        """Describe each part that was noted, and then the cross-references that lead nowhere."""
+        labels = caption_labels(self._document)
+        roots = [self._document.tree(story) for story in self._document.stories]
+        for note in self._notes:
+            text = note.quotation.text(labels, roots)
+            today = note.today.text(labels, roots)
+            yield PartChange(note.outcome, _NOUNS[note.role], text, note.obstacle, today)
         for field in broken_references(self._document):
             sentence = shown_text([field.first.getparent()])
-            self.changes.append(PartChange(Outcome.BROKEN, "cross-reference", sentence))
-        write_inventory(self._document, self._today, instead_of=self._comparisons)
+            yield PartChange(Outcome.BROKEN, "cross-reference", sentence)
 
     def _refresh_part(self, part: Part) -> None:
         """Replace, remove or keep one part, and note where it stands."""
         new = self._matching.today(part)
-        is_current = new is not None and new.mark == part.mark
         obstacle = _obstacle(part, new)
         if new:
             self._present.add(new)
         block = part.block
         if new and new.mark.version == part.mark.version and obstacle:
             if obstacle is Obstacle.EDITED:
-                self.changes.append(_change(Outcome.EDITED, part))
+                self._notes.append(_Note(Outcome.EDITED, part.mark.role, quotation(part, block)))
         elif obstacle or not (new or self._matching.was_listed(part.mark)):
             self._settle(Outcome.KEPT, part, obstacle or Obstacle.OBSOLETE, new)
         elif new is None:
             self._settle(Outcome.REMOVED, part)
             self._splicer.remove(part)
-        elif not is_current:
+        elif not _is_current(part, new):
             self._settle(Outcome.REPLACED, part, new=new)
             block = self._splicer.replace(part, new)
         if new and block.getparent() is self._document.body:
@@ -179,7 +222,11 @@ class _Run:
         new: Part | None = None,
     ) -> None:
         """Note what becomes of a part, which also holds for the single figures in it."""
-        self.changes.append(_change(outcome, part, obstacle, new))
+        role = part.mark.role
+        note = _Note(outcome, role, quotation(part, part.block), obstacle)
+        if new and role not in (Role.TABLE, Role.GRAPH):
+            note = note._replace(today=quotation(new, new.block))
+        self._notes.append(note)
         self._settled.update(descendants(part.elements))
 
     def _add_new_parts(self) -> None:
@@ -189,6 +236,7 @@ class _Run:
         """
         last_heading: Element | None = None
         last_in_section: Element | None = None
+        new_parts = []
         for part in self._today:
             if part.story != self._stock.main or part.mark.role is Role.FIGURE:
                 continue
@@ -197,12 +245,20 @@ class _Run:
             if part not in self._present and self._matching.is_new(part):
                 if anchor is not None:
                     self._blocks[part] = self._splicer.add_after(anchor, part)
-                outcome = Outcome.MISSING if anchor is None else Outcome.ADDED
-                self.changes.append(_change(outcome, part))
+                new_parts.append(part)
             if is_heading:
                 last_heading = self._blocks.get(part, last_heading)
                 last_in_section = None
             last_in_section = self._blocks.get(part, last_in_section)
+        for part in new_parts:  # Only now has each graph its caption.
+            outcome = Outcome.ADDED if part in self._blocks else Outcome.MISSING
+            block = self._blocks.get(part, part.block)
+            self._notes.append(_Note(outcome, part.mark.role, quotation(part, block)))
+
+
+def _is_current(part: Part, new: Part) -> bool:
+    """Return whether a part is today's. The PNG of one graph may differ between computers."""
+    return (part.mark._replace(written=new.mark.written) if part.picture else part.mark) == new.mark
 
 
 def _obstacle(part: Part, new: Part | None) -> Obstacle | None:
@@ -214,20 +270,3 @@ def _obstacle(part: Part, new: Part | None) -> Obstacle | None:
     # The pilot may have typed in just what the report now says.
     is_as_today = new and part.is_whole and new.mark.written == part.written != part.mark.written
     return Obstacle.EDITED if part.is_edited and not is_as_today else None
-
-
-def _change(
-    outcome: Outcome, part: Part, obstacle: Obstacle | None = None, new: Part | None = None
-) -> PartChange:
-    """Describe a part in words that the pilot can search for."""
-    is_text = part.mark.role not in (Role.TABLE, Role.GRAPH)
-    text = part.text
-    if part.mark.role is Role.TABLE:  # It is known by its caption, if it has one.
-        above = next(part.block.itersiblings(W + "p", preceding=True), None)
-        is_caption = above is not None and any(
-            f.words[0] in ("SEQ", "REF") for f in fields_in(above)
-        )
-        text = shown_text([above]) if is_caption else text
-    return PartChange(
-        outcome, _NOUNS[part.mark.role], text, obstacle, new.text if new and is_text else ""
-    )

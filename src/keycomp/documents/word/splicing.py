@@ -5,6 +5,7 @@ import itertools
 import posixpath
 from collections.abc import Iterator, Sequence
 
+from keycomp.documents.word.captions import label_row, stated_rows
 from keycomp.documents.word.elements import (
     WP,
     A,
@@ -147,7 +148,8 @@ class Splicer:
 def _replace_table(old: Element, new: Element) -> Element:
     """Change only the cells' text if rows and columns are the same, and otherwise all rows."""
     if _outline(old) == _outline(new):
-        pairs = list(zip(old.iter(W + "p"), new.iter(W + "p"), strict=True))
+        paragraphs = (descendants(stated_rows(table), W + "p") for table in (old, new))
+        pairs = list(zip(*paragraphs, strict=True))
         if any(len(shown_text([now])) > len(shown_text([was])) for was, now in pairs):
             _widen(old, new)
         for paragraph, new_paragraph in pairs:
@@ -172,14 +174,20 @@ def _replace_table(old: Element, new: Element) -> Element:
 
 def _widen(old: Element, new: Element) -> None:
     """Give a table at least the column widths of its new form, or a longer number would break."""
-    for tag in ("gridCol", "tcW"):
-        for was, now in zip(old.iter(W + tag), new.iter(W + tag), strict=False):
-            if was.get(W + "type") == now.get(W + "type"):  # Or the two are in other units.
-                was.set(W + "w", str(max(int(was.get(W + "w")), int(now.get(W + "w")))))
-    for width in old.iter(W + "tblW"):
+    for was, now in zip(_column_widths(old), _column_widths(new), strict=False):
+        # Otherwise the two are in other units.
+        if (was.tag, was.get(W + "type")) == (now.tag, now.get(W + "type")):
+            was.set(W + "w", str(max(int(was.get(W + "w")), int(now.get(W + "w")))))
+    label = label_row(old)
+    for width in [*old.iter(W + "tblW"), *(() if label is None else label.iter(W + "tcW"))]:
         if width.get(W + "type") == "dxa":
             width.set(W + "w", str(sum(int(one.get(W + "w")) for one in old.iter(W + "gridCol"))))
     _fit_to_page(old)
+
+
+def _column_widths(table: Element) -> list[Element]:
+    """Return the elements that give the width of each column, and then of each cell."""
+    return [*table.iter(W + "gridCol"), *descendants(stated_rows(table), W + "tcW")]
 
 
 def _numbers_not_in(taken: set[str | None]) -> Iterator[str]:
@@ -222,7 +230,7 @@ def _extents(drawing: Element) -> list[Element]:
 
 def _outline(table: Element) -> list[object]:
     """Return a table's headers, and each row's label and number of cells."""
-    rows = [list(row.iter(W + "p")) for row in table.iter(W + "tr")]
+    rows = [list(row.iter(W + "p")) for row in stated_rows(table)]
     return [shown_text(rows[0]), *((shown_text(row[:1]), len(row)) for row in rows)]
 
 
