@@ -66,6 +66,8 @@ def _report_body(blocks: Sequence[Block]) -> Iterator[str]:
         elif isinstance(block, Heading):
             tag = f"h{block.level + 1}"  # The title is the h1.
             yield f'<{tag} id="section-{position}">{inline(block.text)}</{tag}>'
+        elif isinstance(block, Table):
+            yield from _table(block, explain=None, is_paged=True)
         else:
             yield _block(block)
 
@@ -136,8 +138,12 @@ def _block(block: Block, top_level: int = 2, explain: Explain | None = None) -> 
     return "\n".join(_table(block, explain))
 
 
-def _table(table: Table, explain: Explain | None) -> Iterator[str]:
-    """Yield a table with its caption above and its legend below."""
+def _table(table: Table, explain: Explain | None, *, is_paged: bool = False) -> Iterator[str]:
+    """Yield a table with its caption above and its legend below.
+
+    With `is_paged`, a long table says in print that it runs on. The report's style sheet does that.
+    """
+    runs_on = is_paged and len(table.rows) > layout.SHORT_TABLE
     classes = ["table"]
     if table.landscape:
         classes.append("landscape")
@@ -146,8 +152,8 @@ def _table(table: Table, explain: Explain | None) -> Iterator[str]:
     yield f'<div class="{" ".join(classes)}">'
     if table.caption:
         yield f'<p class="caption">{inline(table.caption)}</p>'
-    yield "<table>"
-    yield from _table_head(table, explain)
+    yield '<div class="runs-on"><table>' if runs_on else "<table>"
+    yield from _table_head(table, explain, runs_on=runs_on)
     columns = table.all_columns
     for i, row in enumerate(table.rows):
         if isinstance(row, Band):
@@ -157,7 +163,7 @@ def _table(table: Table, explain: Explain | None) -> Iterator[str]:
             if explain and (lab := _laboratory_of(row)):
                 attributes += f' data-lab="{escape(lab)}"'
             yield f"<tr{attributes}>{_cells('td', row, columns, explain)}</tr>"
-    yield "</tbody></table></div>"
+    yield "</tbody></table></div></div>" if runs_on else "</tbody></table></div>"
     if table.legend:
         yield f'<p class="hint">{inline(table.legend)}</p>'
 
@@ -168,12 +174,17 @@ def _laboratory_of(row: Sequence[Text]) -> str | None:
     return next(names, None)
 
 
-def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
+def _table_head(table: Table, explain: Explain | None, *, runs_on: bool) -> Iterator[str]:
     """Yield the shading of every other group, the groups' names and the columns' headers.
 
     A group is several columns under one name. The first `stub` columns label the rows, and belong
     to no group. The last line opens the table's body.
     """
+    head = "<thead>"
+    if runs_on:  # In an attribute, the words are neither copied nor found on the screen.
+        words = escape(unstyled(layout.continued(table)))
+        head += f'<tr class="continued"><td colspan="{len(table.header)}" data-words="{words}">'
+        head += "</td></tr>"
     if table.groups:
         shading = f'<col span="{table.stub}">'
         names = f'<td colspan="{table.stub}"></td>'
@@ -181,9 +192,9 @@ def _table_head(table: Table, explain: Explain | None) -> Iterator[str]:
             shade = ' class="shade"' if layout.is_shaded_group(number) else ""
             shading += f'<col span="{table.group_size}"{shade}>'
             names += f'<th colspan="{table.group_size}">{inline(name)}</th>'
-        yield from (shading, "<thead>", f"<tr>{names}</tr>")
+        yield from (shading, head, f"<tr>{names}</tr>")
     else:
-        yield "<thead>"
+        yield head
     yield f"<tr>{_cells('th', table.header, table.all_columns, explain)}</tr></thead><tbody>"
 
 
