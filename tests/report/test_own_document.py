@@ -397,8 +397,11 @@ def test_a_document_that_an_earlier_version_marked_is_refreshed(tmp_path, name):
     assert not {part.kind for part in listed(refreshed, "removed")} & {"table", "graph", "heading"}
     assert "We found 10.30(10) g, and B differs by 0.10" in lines(path)
     new = stock(record, tmp_path / "new.docx")
-    for role in (Role.TABLE, Role.GRAPH, Role.PARAGRAPH):
+    for role in (Role.TABLE, Role.PARAGRAPH):
         assert {p.mark for p in marked(path, role)} == {p.mark for p in marked(new, role)}
+    # A graph that has not changed keeps its mark, which has no digest of its PNG.
+    drawn = [{p.picture.svg for p in marked(file, Role.GRAPH)} for file in (path, new)]
+    assert drawn[0] == drawn[1]
     assert "document" not in [finding.check for finding in keycomp.check(record)]
 
 
