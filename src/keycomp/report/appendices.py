@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from keycomp.audit.budgets import submissions_of_budget
-from keycomp.documents.blocks import Heading, Table, Text, joined, plain_text, text_column
+from keycomp.documents.blocks import Heading, Numbered, Table, Text, joined, plain_text, text_column
 from keycomp.english import capitalised, listing
 from keycomp.model.comparison import Comparison
 from keycomp.model.results import MeasurandEvaluation
@@ -57,10 +57,13 @@ def write_budgets(writer: Writer) -> None:
     writer.appendix("Uncertainty budgets")
     has_absolute_budget = any(budget.unit for budget in budgets)  # A relative one has no unit.
     relative = "" if has_absolute_budget else "relative "
+    groups = _grouped_into_tables(budgets)
+    tables = [Numbered("Table", writer.next_table.number + i) for i in range(len(groups))]
     writer.paragraph(
-        f"The components are {relative}standard uncertainties, as the laboratories stated them."
+        ["The budgets are in ", joined(tables, last=" and "), ". "],
+        f"The components are {relative}standard uncertainties, as the laboratories stated them.",
     )
-    for group in _grouped_into_tables(budgets):
+    for group in groups:
         if len(group) == 1:
             _write_budget(writer, group[0])
         else:
