@@ -278,3 +278,29 @@ def test_only_a_method_with_a_dark_uncertainty_is_said_to_have_one(tmp_path, met
     path = folder(tmp_path, '[circulation]\ndrift = "linear"\nat = 2023-02-10\n', DRIFTING)
     said = " ".join(one.cause for one in keycomp.evaluate(path, method=method).findings)
     assert ("dark uncertainty is found" in said) == has_tau
+
+
+def test_a_common_source_does_not_part_a_tie_for_the_cut_off(tmp_path):
+    table = (
+        "lab,value,u / %\nA,2500,0.1\nB,2512,0.2\nC,2491,0.3\nD,2520,0.3\nE,2480,0.3\nF,2505,0.5\n"
+    )
+    source = (
+        '[[correlation]]\nsource = "scale"\nlabs = ["A", "B", "C", "D", "E", "F"]\nu = "0.05 %"\n'
+    )
+    reference = keycomp.evaluate(folder(tmp_path, source, table), "cut-off").measurand.reference
+    # The mean of the first five u, each less 0.05 % in quadrature, by hand.
+    assert reference.cut_off == pytest.approx(5.838, abs=0.001)
+
+
+def test_a_relative_cut_off_does_not_depend_on_the_reference_artefact(tmp_path):
+    table = (
+        "lab,artefact,value,u,u_sys\nP,A,2500,2.5,2\nP,B,3500,3.5,2.8\nQ,A,2512,7.5,6\n"
+        "R,B,3490,10,8\nS,A,2485,7.5,6\nT,B,3525,15,12\n"
+    )
+    figures = []
+    for artefact in "AB":
+        settings = f'[circulation]\ndrift = "none"\nartefact = "{artefact}"\n'
+        path = folder(tmp_path / artefact, settings, table)
+        results = keycomp.evaluate(path, "cut-off", cut_off="0.3 %").measurand.results
+        figures.append([figure for one in results for figure in (one.D, one.U)])
+    assert figures[0] == pytest.approx(figures[1])

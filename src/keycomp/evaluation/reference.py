@@ -5,12 +5,10 @@ A function that takes `findings` appends to that list whatever the pilot should 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
 from keycomp.errors import InputError
-from keycomp.evaluation.sampling import transfer_uncertainties
 from keycomp.messages import Advice, RecordKey
 from keycomp.model.comparison import Comparison
 from keycomp.model.findings import Finding, accepting, doubt, note
@@ -18,7 +16,6 @@ from keycomp.model.options import Options
 from keycomp.model.results import Workings
 from keycomp.model.selection import Ground, Ruling
 from keycomp.model.submissions import Measurand
-from keycomp.rules.stated_uncertainties import doubt_if_ambiguous, doubt_if_unit_varies
 from keycomp.statistics.analysis import Analysis, analyse, check_size
 from keycomp.statistics.consistency import Consistency, chi_squared_test
 from keycomp.statistics.decision_tree import TreePath, walk
@@ -26,7 +23,6 @@ from keycomp.statistics.methods import ASSIGNED, CUT_OFF, DECISION_TREE, LABORAT
 from keycomp.statistics.sample import Sample, Settings
 
 _FEWEST_MEMBERS = 2  # For a reference value that is computed from the results, and for any test.
-_NEAR_ZERO = 5  # Standard uncertainties.
 _METHOD_WITHOUT_TESTS = "adaptive-weighted-average"  # Where the Decision Tree has too few members.
 _OUTSIDE_SUBSET = Ruling.leave_out(
     Ground.OUTSIDE_CONSISTENT_SUBSET, "outside the largest consistent subset"
@@ -64,48 +60,10 @@ def with_what_the_method_needs(
         lab = comparison.current(comparison.reference.lab or "")
         return replace(workings, sample=sample, reference_lab=lab)
     if workings.method.name == CUT_OFF:
-        u_transfer = transfer_uncertainties(workings.chosen, workings.reduction)
-        stated = _stated_cut_off(comparison, measurand, workings, findings)
-        return replace(
-            workings,
-            sample=replace(sample, u_transfer=u_transfer),
-            settings=replace(
-                workings.settings, stated_cut_off=stated, origin=float(workings.origin)
-            ),
-        )
+        from keycomp.evaluation.cut_off import prepared_for_cut_off  # No other method needs it.
+
+        return prepared_for_cut_off(comparison, measurand, workings, findings)
     return workings
-
-
-def _stated_cut_off(
-    comparison: Comparison, measurand: Measurand, workings: Workings, findings: list[Finding]
-) -> float | None:
-    """Return the option `cut_off` in the measurand's unit. If relative, it is of the median."""
-    from statistics import median
-
-    from keycomp.quantities.uncertainties import absolute, relative_size
-
-    stated = workings.settings.cut_off
-    if stated is None:
-        return None
-    findings += doubt_if_ambiguous("cut_off", stated, measurand.unit)
-    findings += doubt_if_unit_varies("cut_off", stated, comparison)
-    values = [result.value for result in workings.chosen if result.reference.used]
-    level = median(value or Decimal(0) for value in values) if values else workings.origin
-    try:
-        cut_off = float(absolute(stated, level, measurand.unit))
-    except InputError as error:
-        raise error.at(comparison.origin._replace(key="cut_off")) from None
-    least_u = workings.sample.members.u.min(initial=np.inf)
-    is_near_zero = abs(level) < _NEAR_ZERO * workings.sample.u.max(initial=0)
-    if is_near_zero and cut_off < least_u and relative_size(stated.unit, measurand.unit):
-        finding = doubt(
-            f"The cut-off of {stated} was taken as a fraction of the values. But those lie near "
-            "zero, as deviations do, so it has no effect.",
-            "Give it as a number in the unit of the values.",
-            accepting("relative cut-off", "that is meant"),
-        )
-        findings.append(finding)
-    return cut_off
 
 
 def with_method_subset(workings: Workings, findings: list[Finding]) -> Workings:

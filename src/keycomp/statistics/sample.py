@@ -41,6 +41,8 @@ class Sample:
     # that and not from V. It is a circulation's convention: see `CommonSources.for_weights`.
     own_u: Vector | None = None
     u_transfer: Vector | None = None  # The part of each u, or own_u, that is not the laboratory's.
+    # For the cut-off: u / |x| as each laboratory reported them, or NaN if its rows differ in that.
+    reported_u_rel: Vector | None = None
 
     @property
     def u(self) -> Vector:
@@ -66,6 +68,7 @@ class Sample:
             rounded_members=rounded_members,
             own_u=None if self.own_u is None else self.own_u[index],
             u_transfer=None if self.u_transfer is None else self.u_transfer[index],
+            reported_u_rel=None if self.reported_u_rel is None else self.reported_u_rel[index],
         )
 
     @cached_property
@@ -122,7 +125,6 @@ class Settings(MethodOptions):
     """All that an estimator is told besides the results."""
 
     full_propagation: bool = False  # Propagate V plainly, in place of the published conventions.
-    origin: float = 0.0  # What was subtracted from the values. Only the cut-off needs it.
     stated_cut_off: float | None = None  # The option `cut_off`, in the unit of the results.
     progress: Progress = field(default=_no_progress, compare=False, repr=False)
 

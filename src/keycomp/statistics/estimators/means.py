@@ -56,7 +56,8 @@ def weighted_mean_with_cut_off(sample: Sample, settings: Settings) -> Estimate:
     u = np.sqrt(np.maximum(whole**2 - u_transfer**2, 0.0))
     c = settings.stated_cut_off
     if c is None:
-        c = float(u[_up_to_median(u, members.x + settings.origin)].mean())
+        u_rel = None if sample.reported_u_rel is None else sample.reported_u_rel[sample.is_member]
+        c = float(u[_up_to_median(u, u_rel)].mean())
     adjusted = np.hypot(np.maximum(u, c), u_transfer)
     precisions = (adjusted.min() / adjusted) ** 2
     weights = precisions / precisions.sum()
@@ -65,17 +66,18 @@ def weighted_mean_with_cut_off(sample: Sample, settings: Settings) -> Estimate:
     return Estimate(value, u_reference, sample.over_all_results(weights), cut_off=c)
 
 
-def _up_to_median(u: Vector, values: Vector) -> Mask:
+def _up_to_median(u: Vector, u_rel: Vector | None) -> Mask:
     """Return which u are at most their median, or tie with such a one as relative uncertainties.
 
     Two laboratories that both state 0.5 % are a tie, although their values make their u differ.
+    `u_rel` is as reported, so that no shared source and no correction can part them.
     """
     median = np.median(u)
     is_low = u <= median * (1 + _SAME_U)
-    size = np.abs(values)
-    # u_i / x_i = u_j / x_j, without dividing by a value that may be zero.
-    ties = np.isclose(np.outer(u, size[is_low]), np.outer(size, u[is_low]), rtol=_SAME_U, atol=0)
-    is_near = (u < median * _NEAR_MEDIAN) & (u < size * _GREATEST_RELATIVE_U)
+    if u_rel is None:
+        return np.asarray(is_low)
+    ties = np.isclose(u_rel[:, np.newaxis], u_rel[is_low], rtol=_SAME_U, atol=0)
+    is_near = (u < median * _NEAR_MEDIAN) & (u_rel < _GREATEST_RELATIVE_U)
     return np.asarray(is_low | (ties.any(axis=1) & is_near))
 
 
