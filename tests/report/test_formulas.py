@@ -51,7 +51,8 @@ class Reader:
                     self.columns.setdefault(plain_text(row[0]).split(" in ")[0], {}).update(filled)
 
     def big_u(self, result, lead):
-        (formula,) = (f for said, f in self.formulas.items() if lead.removeprefix("For ") in said)
+        kind = lead.removeprefix("For ")
+        (formula,) = (f for s, f in self.formulas.items() if kind in s or s == "For every result,")
         reference, members = self.measurand.reference, self.measurand.results
         members = [r for r in members if r.in_reference]
         birge = max(1, self.measurand.consistency.birge_ratio)

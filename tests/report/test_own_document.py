@@ -418,3 +418,22 @@ def test_a_column_is_widened_for_a_longer_number(record, tmp_path):
     assert fresh != before
     for kept, needed in zip(widths(path), fresh, strict=True):
         assert all(one >= other for one, other in zip(kept, needed, strict=True))
+
+
+def test_a_new_paragraph_follows_the_original_and_not_the_pilots_copy(record, report):
+    write(record / "submissions.csv", HEADER + LEAD + TIN + "Tin,D,52.0,1,g\n")
+    report.unlink()
+    stock(record, report)
+    document = docx.Document(report)
+    texts = [paragraph.text for paragraph in document.paragraphs]
+    start = next(i for i, text in enumerate(texts) if text.endswith("Results for Tin"))
+    end = next(i for i in range(start, len(texts)) if texts[i].startswith("Table"))
+    for paragraph in document.paragraphs[start + 1 : end]:
+        document.paragraphs[0]._p.addnext(copy.deepcopy(paragraph._p))
+    document.save(report)
+    withdrawal = '[[decision]]\nlab = "D"\naction = "withdraw"\n'
+    change(record / "comparison.toml", "[reference]", withdrawal + "[reference]")
+    refresh(record, report)
+    texts = [paragraph.text for paragraph in docx.Document(report).paragraphs]
+    added = texts.index("No degree of equivalence is given for D: withdrawn.")
+    assert added > max(i for i, text in enumerate(texts) if text.endswith("Results for Tin"))

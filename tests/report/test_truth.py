@@ -10,7 +10,16 @@ from forms import filled
 import keycomp
 from keycomp.api.grid import TYPED_K, RowEdit, grid_in, prepare_grid
 from keycomp.api.record_files import RecordFiles
-from keycomp.documents.blocks import Band, Bullets, Figure, Formula, Paragraph, Table, plain_text
+from keycomp.documents.blocks import (
+    Band,
+    Bullets,
+    Figure,
+    Formula,
+    Paragraph,
+    Table,
+    plain_text,
+    spans,
+)
 from keycomp.model.frozen import Frozen
 from keycomp.quantities.dates import Date
 from keycomp.record.freezing import as_released
@@ -118,7 +127,7 @@ def test_each_of_several_measurands_accounts_for_a_withdrawn_result(tmp_path):
     table = "\n".join(["measurand,lab,measured,value,u", *lines])
     settings = decision("D", "withdraw", 'measurand = "Pb"') + LINK + 'measurand = "Pb"'
     said = everything(report_of(folder(tmp_path, settings, table, rmo=RMO)))
-    assert "One further submission was withdrawn." in said
+    assert "One further result, of D, was withdrawn." in said
     assert "no degree of equivalence: withdrawn: A leak (approved: the participants).\n" in said
 
 
@@ -388,7 +397,8 @@ def test_a_laboratory_that_withdrew_is_a_participant_and_one_that_never_came_is_
     loops = '[circulation]\ndrift = "none"\nloops = { X = ["A", "B", "C", "D", "E"] }\n'
     report = report_of(folder(tmp_path, loops + decision("D", "withdraw"), FAILED))
     assert (
-        "three laboratories reported results. One further submission was" in paragraphs(report)[0]
+        "three laboratories reported results. One further result, of D, was"
+        in paragraphs(report)[0]
     )
     assert rows(report, "Participants")[-1]["Measured"] == "2020-04-01 (withdrawn)"
     assert "This report has no result of E." in everything(report)
@@ -409,8 +419,8 @@ def test_a_withdrawal_after_draft_a_is_said_to_be_so(tmp_path):
     settings = path / "comparison.toml"
     write(settings, settings.read_text("utf-8") + decision("D", "withdraw"))
     said = everything(report_of(path))
-    assert "A result of D was withdrawn after Draft A" in said
-    assert "excluded after" not in said
+    assert "A withdrawal that concerns D came after Draft A" in said
+    assert "An exclusion" not in said
 
 
 def test_the_size_of_a_shared_source_is_given(tmp_path):
@@ -427,8 +437,8 @@ def test_the_size_of_a_shared_source_is_given(tmp_path):
 def test_an_update_says_where_it_differs_from_its_own_publication():
     # The release of 2020 gives IRA a D of -73 MBq, but the file's flag gives it none.
     said = everything(bipm("Cd-109"))
-    assert "published in 2020" in said
-    assert "It has a degree of equivalence for IRA, unlike this report." in said
+    assert "its release of 2020" in said
+    assert "That release has a degree of equivalence for IRA, unlike this report." in said
 
 
 @needs_shared
@@ -459,3 +469,31 @@ def test_the_pilot_is_warned_of_a_hidden_member_and_of_telling_digits(tmp_path):
     warnings = " ".join(what_may_decode(keycomp.evaluate(folder(tmp_path, settings, table))))
     assert "may be worked out from the others. That concerns D." in warnings
     assert "D has more digits than were reported" in warnings
+
+
+def test_the_pilot_is_warned_of_a_drift_and_of_a_code_that_has_gone(tmp_path):
+    path = example(tmp_path, "circulation")
+    keycomp.release(path, "draft-a", tmp_path / "sent", anonymous=True)
+    settings = path / "comparison.toml"
+    write(settings, settings.read_text("utf-8") + decision("C", "withdraw"))
+    warnings = " ".join(what_may_decode(keycomp.evaluate(path)))
+    assert "the schedule then tells who is who" in warnings
+    assert "who has joined or left can recognise C." in warnings
+
+
+def test_a_link_through_a_result_that_the_parent_excludes_is_disclosed(tmp_path):
+    folder(tmp_path / "key", WEIGHTED + decision("A", "exclude"), FOUR)
+    settings = '[parent]\ncode = "K"\nresults = "../key"\nthrough = ["A"]\nkind = "offset"\n'
+    table = "lab,value,u\nA,5,1\nP,5.5,1\nQ,15,1\n"
+    said = everything(report_of(folder(tmp_path / "regional", settings, table)))
+    assert "A carries the link, although it has no result in the KCRV of K." in said
+    assert "One degree of equivalence from that link, out of two, is larger than its" in said
+
+
+@needs_shared
+def test_the_databases_flag_is_not_made_a_judgement_nor_its_report_number_a_nuclide():
+    said = everything(bipm("Y-88"))
+    assert "valid" not in said
+    assert "Solution: negligible" not in said  # That comment is on an impurity.
+    references = [one.text for one in bipm("Ce-139").blocks if isinstance(one, Paragraph)]
+    assert any("TCRI-II Report Ce-139" in span for span in spans(references) if type(span) is str)

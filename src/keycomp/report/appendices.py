@@ -32,7 +32,7 @@ def write_references(writer: Writer) -> None:
     if writer.references:
         writer.blocks.append(Heading("References"))
     for number, text in enumerate(writer.references, start=1):
-        writer.paragraph(f"[{number}]{EN_SPACE}", writer.pilots_text(text))
+        writer.paragraph(f"[{number}]{EN_SPACE}", writer.pilots_text(text, is_cited=True))
 
 
 def write_matrices(writer: Writer) -> None:

@@ -11,7 +11,7 @@ from keycomp.report.writer import Writer
 from keycomp.views.changes import corrections_table
 
 _NOT_GIVEN = "not published"
-_LEAVING_OUT = {Action.WITHDRAW: "withdrawn", Action.EXCLUDE: "excluded"}
+_LEAVING_OUT = {Action.WITHDRAW: "A withdrawal", Action.EXCLUDE: "An exclusion"}
 
 
 def write_corrections(writer: Writer) -> None:
@@ -48,10 +48,10 @@ def _write_later_decisions(writer: Writer, release: Frozen) -> None:
     # Counting, and not matching, keeps a decision old if its date or measurand has been corrected.
     counts = Counter((comparison.current(one.lab), one.action) for one in decisions)
     counts.subtract((comparison.current(one.lab), one.action) for one in released.decisions)
-    for action, outcome in _LEAVING_OUT.items():
+    for action, decision in _LEAVING_OUT.items():
         for lab, its_action in +counts:
             if its_action is action and lab in known_then:
-                writer.paragraph(f"A result of {lab} was {outcome} after {release.title}.")
+                writer.paragraph(f"{decision} that concerns {lab} came after {release.title}.")
 
 
 def _made_after(comparison: Comparison, release: Frozen) -> list[Correction]:

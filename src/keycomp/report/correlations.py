@@ -1,6 +1,7 @@
 """Where the covariances between a measurand's results come from."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from keycomp.documents.blocks import Bullets, Paragraph, Text, joined, prose
 from keycomp.documents.scale import figure, quantity, stated
@@ -88,8 +89,9 @@ def _stated_size(comparison: Comparison, measurand: MeasurandEvaluation, name: s
     ]
     if len(sources) != 1 or sources[0].u is None:
         return ""
-    (source,) = sources
-    text: list[Text] = [", with the standard uncertainty ", quantity(source.u)]
+    source, u = sources[0], sources[0].u
+    size = quantity(replace(u, unit=u.unit or measurand.unit))
+    text: list[Text] = [", with the standard uncertainty ", size]
     if any(factor != 1 for factor in source.factors):
         pairs = zip(source.factors, map(comparison.current, source.labs), strict=True)
         factors = [[stated(factor), f" for {lab}"] for factor, lab in pairs]

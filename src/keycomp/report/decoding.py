@@ -22,12 +22,19 @@ def what_may_decode(evaluation: Evaluation) -> Iterator[str]:
         yield "Results that have been published or sent by name can be recognised by their values."
     elif comparison.links:
         yield "If a linked comparison is published, its results can be recognised by their values."
+    yield from _from_earlier_drafts(evaluation)
     labs = {result.lab for measurand in evaluation.measurands for result in measurand.compared}
     if len(labs) < _FEWEST_CODES:
         yield "With fewer than three codes, every participant can tell whose each result is."
         return
     if comparison.circulation:
         yield "The pilot may be recognised by the smaller U that its repeated measurements give."
+    reductions = (one.workings.reduction for one in evaluation.measurands)
+    if any(reduction and reduction.has_drift for reduction in reductions):
+        yield (
+            "With a drift, U grows with the time from the middle of the circulation. Among "
+            "laboratories with equal uncertainties, the schedule then tells who is who."
+        )
     if any(map(_corrections_show_in_digits, evaluation.measurands)):
         yield (
             "D has more digits than were reported, so its last ones may tell who measured which "
@@ -35,6 +42,26 @@ def what_may_decode(evaluation: Evaluation) -> Iterator[str]:
         )
     yield from _from_the_reference_value(evaluation)
     yield from _from_who_measured_what(evaluation)
+
+
+def _from_earlier_drafts(evaluation: Evaluation) -> Iterator[str]:
+    """Yield a warning if a code has come or gone since the last anonymous release."""
+    comparison = evaluation.comparison
+    drafts = [release for release in comparison.frozen if release.anonymous]
+    if not drafts:
+        return
+    then = {
+        (figures.name, comparison.current(result.lab))
+        for figures in drafts[-1].figures
+        for result in figures.results
+        if result.shown
+    }
+    now = {(one.name, result.lab) for one in evaluation.measurands for result in one.shown}
+    if labs := sorted({lab for _name, lab in then ^ now}):
+        yield (
+            f"Beside {drafts[-1].title}, a reader who knows who has joined or left can recognise "
+            f"{listing(labs, _MOST_NAMES)}."
+        )
 
 
 def _corrections_show_in_digits(measurand: MeasurandEvaluation) -> bool:

@@ -294,8 +294,10 @@ def _formulas_against_the_kcrv(unilateral: _Unilateral) -> Iterator[Statement]:
             kinds_by_variance.setdefault(unilateral.variance(results), []).append(kind)
     keys_given = set()
     for variance, kinds in kinds_by_variance.items():
+        is_for_all = len(kinds) > 1 and len(kinds_by_variance) == 1
+        is_for_all = is_for_all and not unilateral.against_others.any()
         statement: Statement = [
-            Paragraph(f"For {', or '.join(kinds)},"),
+            Paragraph("For every result," if is_for_all else f"For {', or '.join(kinds)},"),
             _formula_for_u(unilateral.analysis, variance.terms),
         ]
         if variance.has_common_covariance:

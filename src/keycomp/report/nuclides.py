@@ -29,17 +29,22 @@ _ELEMENTS_THAT_ARE_UNITS = ("H", "C", "N", "F", "S", "K", "V", "W", "Pa")
 
 
 def with_nuclides(
-    text: str, proper_names: Container[str | None], *, reports_activity: bool
+    text: str,
+    proper_names: Container[str | None],
+    *,
+    reports_activity: bool,
+    is_cited: bool = False,
 ) -> Text:
     """Return the text with each nuclide as a `Nuclide` span.
 
     `proper_names` are those of laboratories and the like, which are never nuclides. 40K is a
     nuclide if the comparison is of activity (`reports_activity`), and a temperature elsewhere.
+    In a reference (`is_cited`) Co-60 stays so, since a title or a number is found by its spelling.
     """
     parts: list[Text] = []
     position = 0
     for match in _matches_outside_codes(text):
-        if match[0] in proper_names:
+        if match[0] in proper_names or (is_cited and match["leading_symbol"]):
             continue
         if nuclide := _nuclide_of(match, reports_activity=reports_activity):
             parts += [text[position : match.start()], Nuclide(nuclide)]

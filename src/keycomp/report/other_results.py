@@ -82,8 +82,12 @@ def summary_sentences(writer: Writer) -> str:
     where = ", for one measurand or more" if writer.has_several_measurands else ""
     text = ""
     if not writer.comparison.rules.are_of_sir:
-        if absent := [lab for measurand in measurands for lab in _absent(measurand)]:
-            text += f" No degree of equivalence is given for {_named(absent)}{where}."
+        absent = [lab for measurand in measurands for lab in _absent(measurand)]
+        shown = {result.lab for measurand in measurands for result in measurand.shown}
+        if wholly := [lab for lab in absent if lab not in shown]:
+            text += f" No degree of equivalence is given for {_named(wholly)}."
+        if partly := [lab for lab in absent if lab in shown]:
+            text += f" No degree of equivalence is given for {_named(partly)}{where}."
         if others := [one.result.lab for one in replaced if not one.is_discrepant]:
             text += f" A further result of {_each_of(others)} has no degree of equivalence{where}."
     if discrepant := [one.result.lab for one in replaced if one.is_discrepant]:

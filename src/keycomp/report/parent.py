@@ -7,7 +7,7 @@ from keycomp.graphs.drawing import drawn, size_of
 from keycomp.graphs.style import WIDTH
 from keycomp.model.comparison import OFFSET, Parent
 from keycomp.model.results import MeasurandEvaluation, ParentEquivalence
-from keycomp.report.phrases import for_measurand, number_in_words
+from keycomp.report.phrases import for_measurand, how_many_exceed, named_or_counted, number_in_words
 from keycomp.report.sheet_names import sheets_named_for
 from keycomp.report.writer import Writer
 from keycomp.views import parent as words
@@ -94,10 +94,28 @@ def write_measurand(
         which = for_measurand(writer.evaluation, measurand)
         caption = f"The laboratories that link this comparison to {parent.code}{which}."
         writer.table(account.table, "Linking laboratories", caption, names_measurand=True)
+    _write_excluded_linking_results(writer, measurand, parent)
     write_table_and_graph(writer, measurand, parent)
     findings = writer.findings_by_measurand.get(measurand.name, ())
     for cause in dict.fromkeys(one.cause for one in findings if one.check == PARENT):
         writer.paragraph(cause)
+
+
+def _write_excluded_linking_results(
+    writer: Writer, measurand: MeasurandEvaluation, parent: ParentEquivalence
+) -> None:
+    """Say which results carry the link although a reference value does without them."""
+    linking = {anchor.lab for anchor in parent.factor.anchors}
+    sides = {measurand.reference_name: measurand}
+    if parent.source != Parent.PUBLISHED:  # A table of D and U does not say who is in the KCRV.
+        sides[parent.reference_name] = parent.seen_from_parent
+    for name, side in sides.items():
+        if side.reference and side.workings.method.is_consensus:
+            members = {
+                one.lab for one in side.workings.chosen if side.workings.is_in_reference(one)
+            }
+            for lab in sorted(linking - members):
+                writer.paragraph(f"{lab} carries the link, although it has no result in {name}.")
 
 
 def write_table_and_graph(
@@ -141,13 +159,18 @@ def outcome(writer: Writer) -> str:
         f"{parents[0].reference_name} to {further}."
     )
     if outside := [result.lab for result in linked if result.equivalent is False]:
-        verb = "is larger than its" if len(outside) == 1 else "are larger than their"
-        names = listing(dict.fromkeys(outside), _MOST_LABS_NAMED)
-        text += f" Of these, {number_in_words(len(outside))} {verb} expanded uncertainty: {names}."
+        how_many = how_many_exceed(len(outside), len(linked), " from that link")
+        text += f" {how_many}: {listing(dict.fromkeys(outside), _MOST_LABS_NAMED)}."
     else:
         text += " No linked one is larger than its expanded uncertainty."
-    tests = (parent.factor.agreement for parent in parents)
-    if any(test and not test.consistent for test in tests):
-        some = " for every measurand" if len(parents) > 1 else ""
-        text += f" The linking laboratories do not agree with each other{some}."
+    if disagreeing := [one for one in writer.evaluation.measurands if _linking_labs_disagree(one)]:
+        where = ""
+        if writer.has_several_measurands:
+            where = f" for {named_or_counted(writer.evaluation, disagreeing)}"
+        text += f" The linking laboratories disagree with each other{where}."
     return text
+
+
+def _linking_labs_disagree(measurand: MeasurandEvaluation) -> bool:
+    test = measurand.parent.factor.agreement if measurand.parent else None
+    return test is not None and not test.consistent

@@ -12,6 +12,7 @@ from keycomp.model.selection import Candidate, Ground, Ruling
 from keycomp.report.writer import Writer
 from keycomp.rules.combining import NOT_PRIMARY, exclusion_of
 from keycomp.rules.decisions import citing
+from keycomp.rules.selection import is_expired
 
 # For each ground that is a decision on the result itself: its action, and what that makes of it.
 _DECIDED = {
@@ -24,11 +25,10 @@ _DECIDED = {
 # are read as decisions with these reasons, which converted records store. A report says this
 # of them, or nothing.
 _NO_RESULT = "the BIPM's database has no result for it"
+_NOT_ELIGIBLE = "not marked as eligible in the BIPM's database"
 _FLAGS = {
     "not flagged for the KCRV in the BIPM's database": "not counted in the BIPM's database",
-    "not flagged for a degree of equivalence in the BIPM's database": (
-        "not marked as valid in the BIPM's database"
-    ),
+    "not flagged for a degree of equivalence in the BIPM's database": _NOT_ELIGIBLE,
     "so described in the BIPM's database": "a pilot study",
     _NO_RESULT: "the BIPM's database does not hold the result",
     "flagged for the KCRV in the BIPM's database": "",
@@ -58,16 +58,19 @@ def why_absent(writer: Writer, measurand: MeasurandEvaluation) -> dict[str, str]
     an update says that it has expired, that is the reason here too.
     """
     absent = measurand.absent
+    too_old = f"more than {writer.comparison.rules.shown_for_years} years old"
     reasons = {}
     by_date = sorted(
         measurand.workings.candidates, key=lambda one: one.measured.day if one.measured else ""
     )
     for result in by_date:
         if result.lab in absent and not result.equivalence.displaced:
-            reasons[result.lab] = why_not_shown(writer, measurand, result)
+            reason = why_not_shown(writer, measurand, result)
+            # The BIPM's flag gives no reason, and is set when a result expires.
+            has_expired = reason == _NOT_ELIGIBLE and is_expired(writer.comparison, result.measured)
+            reasons[result.lab] = too_old if has_expired else reason
     if writer.update:
         news = next(one for one in writer.update.news if one.measurand.name == measurand.name)
-        too_old = f"more than {writer.comparison.rules.shown_for_years} years old"
         reasons.update((lab, too_old) for lab in news.expired)
     return {lab: reasons[lab] for lab in absent}
 

@@ -147,9 +147,10 @@ def _participation(writer: Writer, measurand: MeasurandEvaluation) -> Text:
 def _uncounted_sentences(writer: Writer, withdrawn: Sequence[Candidate]) -> Iterator[str]:
     """Yield how many submissions were withdrawn, and how many the BIPM's file has no result of."""
     lost = sum(is_lost_from_database(writer, result) for result in withdrawn)
-    if count := len(withdrawn) - lost:
-        verb = "was" if count == 1 else "were"
-        yield f"{capitalised(counted(count, 'further submission'))} {verb} withdrawn. "
+    if labs := [row.lab for row in withdrawn if not is_lost_from_database(writer, row)]:
+        subject = capitalised(counted(len(labs), "further result"))
+        whose = listing(dict.fromkeys(labs), _MOST_LABS_IN_A_VERDICT)
+        yield f"{subject}, of {whose}, {'was' if len(labs) == 1 else 'were'} withdrawn. "
     if lost:
         yield f"For {counted(lost, 'further submission')} the BIPM's database has no result. "
 

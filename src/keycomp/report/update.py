@@ -68,17 +68,22 @@ def _as_published(published: Update) -> Text:
     """Return that this update has been published, and where that publication has other figures."""
     news = published.news[0]  # A stored release has one measurand.
     text: list[Text] = [
-        f" The same update was published in {published.last.year}, and is calculated anew here."
+        f" The BIPM has this same update as its release of {published.last.year}, the year up to "
+        "which a result's age is counted. It is calculated anew here."
     ]
     if news.moved and news.printed_kcrv:
         name = news.measurand.naming.reference
-        text += [f" That publication gives the {name} as ", quantity(news.printed_kcrv), "."]
+        text += [f" That release gives the {name} as ", quantity(news.printed_kcrv), "."]
     if labs := [*news.expired, *news.removed]:
-        text.append(f" It has a degree of equivalence for {listing(labs)}, unlike this report.")
+        text.append(
+            f" That release has a degree of equivalence for {listing(labs)}, unlike this report."
+        )
     if labs := [result.lab for result in news.changed]:
         is_slight = not _changed(published, news)
         how = ", by no more than rounding can explain" if is_slight else ""
-        text.append(f" Its figures for {listing(labs, _MOST_LABS)} differ from those here{how}.")
+        text.append(
+            f" The figures for {listing(labs, _MOST_LABS)} differ from that release's{how}."
+        )
     return text
 
 

@@ -156,9 +156,11 @@ class Writer:
             if text.strip():
                 self.paragraph(self.pilots_text(" ".join(text.split())))
 
-    def pilots_text(self, text: str) -> Text:
+    def pilots_text(self, text: str, *, is_cited: bool = False) -> Text:
         """Return the pilot's own words, with their nuclides typeset as nuclides."""
-        return with_nuclides(text, self._proper_names, reports_activity=self.comparison.is_sir)
+        return with_nuclides(
+            text, self._proper_names, reports_activity=self.comparison.is_sir, is_cited=is_cited
+        )
 
     @cached_property
     def _proper_names(self) -> set[str | None]:

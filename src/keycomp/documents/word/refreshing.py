@@ -137,7 +137,7 @@ class _Run:
         self._matching = Matching(self._today, self._inventory)
         self._splicer = Splicer(stock, document)
         self._stock = stock
-        self._blocks: dict[Part, Element] = {}  # Where today's parts stand in the main text.
+        self._copies: dict[Part, list[Element]] = {}  # Where today's parts stand in the document.
         self._present: set[Part] = set()
         self._settled: set[Element] = set()  # All that is in a part that was changed or kept.
         self._notes: list[_Note] = []
@@ -211,8 +211,8 @@ class _Run:
         elif not _is_current(part, new):
             self._settle(Outcome.REPLACED, part, new=new)
             block = self._splicer.replace(part, new)
-        if new and block.getparent() is self._document.body:
-            self._blocks.setdefault(new, block)
+        if new:
+            self._copies.setdefault(new, []).append(block)
 
     def _settle(
         self,
@@ -229,11 +229,28 @@ class _Run:
         self._notes.append(note)
         self._settled.update(descendants(part.elements))
 
+    def _places_in_main_text(self) -> dict[Part, Element]:
+        """Return where today's parts stand. Of several copies, it is the one in the report's order.
+
+        A copy that the pilot has made for a chapter of their own must not draw new parts to it.
+        """
+        positions = {block: position for position, block in enumerate(self._document.body)}
+        places = {}
+        previous = 0
+        for part in self._today:
+            copies = [block for block in self._copies.get(part, ()) if block in positions]
+            if copies and part.mark.role is not Role.FIGURE:
+                following = [block for block in copies if positions[block] >= previous]
+                places[part] = following[0] if following else copies[-1]
+                previous = positions[places[part]]
+        return places
+
     def _add_new_parts(self) -> None:
         """Add each new part after the nearest earlier one of its section that the document has.
 
         A new heading follows the section of the nearest earlier heading, or else the title.
         """
+        blocks = self._places_in_main_text()
         last_heading: Element | None = None
         last_in_section: Element | None = None
         new_parts = []
@@ -244,15 +261,15 @@ class _Run:
             anchor = last_heading if is_heading and last_heading is not None else last_in_section
             if part not in self._present and self._matching.is_new(part):
                 if anchor is not None:
-                    self._blocks[part] = self._splicer.add_after(anchor, part)
+                    blocks[part] = self._splicer.add_after(anchor, part)
                 new_parts.append(part)
             if is_heading:
-                last_heading = self._blocks.get(part, last_heading)
+                last_heading = blocks.get(part, last_heading)
                 last_in_section = None
-            last_in_section = self._blocks.get(part, last_in_section)
+            last_in_section = blocks.get(part, last_in_section)
         for part in new_parts:  # Only now has each graph its caption.
-            outcome = Outcome.ADDED if part in self._blocks else Outcome.MISSING
-            block = self._blocks.get(part, part.block)
+            outcome = Outcome.ADDED if part in blocks else Outcome.MISSING
+            block = blocks.get(part, part.block)
             self._notes.append(_Note(outcome, part.mark.role, quotation(part, block)))
 
 

@@ -478,7 +478,7 @@ def _details(fields: _ResultFields) -> Details:
         comment=descriptions.joined_remarks(
             Remark(node.text("comment(s) on the measurement"), subject="Method"),
             Remark(remark_on_impurities),
-            Remark(node.text("comments on impurities"), subject="Solution"),
+            Remark(node.text("comments on impurities"), subject="On impurities"),
             Remark(node.text("comments on the equivalent")),
             Remark(node.text("comments on the sir")),
         ),
