@@ -523,3 +523,13 @@ def test_only_the_linking_laboratorys_date_chooses_its_submission(tmp_path, late
     # A's submission of 2019 has D = 0, and Q is 0.4 above A. That of 2024 would give 0.6.
     evaluation = keycomp.evaluate(keycomp.load(path, **options))
     assert against_parent(evaluation)["Q"][0] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("kcrv", "unit", "count"), [('"-40 g"', "%", 1), ("1", "%", 1), ('"-40 g"', "g", 0)]
+)
+def test_the_sign_of_a_relative_d_of_negative_values_is_doubted(tmp_path, kcrv, unit, count):
+    table = "lab,value / g,u\nA,-50.0,0.1\nQ,-51.0,0.2\n"
+    published = f"lab,D / {unit},U (k=2)\nA,0.1,0.3\n"
+    path = folder(tmp_path, parent("ratio", f"kcrv = {kcrv}"), table, parent=published)
+    assert sum("D / |x_R|" in doubt.cause for doubt in keycomp.evaluate(path).doubts) == count

@@ -9,6 +9,7 @@ from keycomp.model.results import MeasurandEvaluation
 from keycomp.model.submissions import Measurand
 from keycomp.quantities import units
 from keycomp.quantities.in_names import are_deviations
+from keycomp.quantities.notation import Quantity
 from keycomp.rules.parent import counterpart, takes_regional_unit
 
 _MANY_U = 20  # A value that is fewer times its uncertainty is taken for a deviation.
@@ -95,7 +96,10 @@ def doubts_about_ratio(
             accepting("ratio to the parent", "they are whole readings"),
         )
     stated = parent.kcrvs.get(evaluated.name) or parent.kcrvs.get(None)
-    if parent.source != Parent.PUBLISHED or stated is None or stated.unit:
+    if parent.source != Parent.PUBLISHED or stated is None:
+        return
+    yield from _doubt_about_sign(parent, stated, evaluated)
+    if stated.unit:
         return
     scale = units.factor(measurand.unit, evaluated.unit) if measurand.unit else None
     if stated.value != 1 and scale not in (None, 1):
@@ -113,4 +117,18 @@ def doubts_about_ratio(
             "are large for that.",
             "If they are in per cent, write that in their header.",
             accepting("unit of the parent's figures", "they are fractions"),
+        )
+
+
+def _doubt_about_sign(
+    parent: Parent, kcrv: Quantity, evaluated: MeasurandEvaluation
+) -> Iterator[Finding]:
+    """Yield a doubt if relative D are of negative values, for which there are two conventions."""
+    are_relative = not units.factor(kcrv.unit, evaluated.unit) if kcrv.unit else kcrv.value == 1
+    if are_relative and min(kcrv.value, evaluated.workings.links[0].through[0].value) < 0:
+        yield doubt(
+            f"The values are negative, and the relative D of {parent.code} were taken as D / x_R. "
+            "If they are D / |x_R|, their signs are the other way round.",
+            "If so, give them and the KCRV in the unit of the values.",
+            accepting("sign of the relative D", "they are D / x_R"),
         )
