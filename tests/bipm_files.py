@@ -6,14 +6,16 @@ from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
-from support import SHARED, write
+from outside import BIPM
+from support import write
 
 
 @cache
 def fair_schema():
-    folder = SHARED / "bipm" / "schema"
-    text = (folder / "KC_model_RI_II.xsd").read_bytes()
-    local = (folder / "SI_Format.xsd").as_uri().encode()
+    text = BIPM.find("KC_model_RI_II.xsd").read_bytes()
+    # It imports qudt/quantityKind.xsd by a relative path, so a copy beside that comes first.
+    si_format = max(BIPM.all("SI_Format.xsd"), key=lambda path: path.with_name("qudt").is_dir())
+    local = si_format.as_uri().encode()
     return etree.XMLSchema(
         etree.fromstring(text.replace(b"https://www.ptb.de/si/v2.2.0/SI_Format.xsd", local))
     )

@@ -14,11 +14,6 @@ EXAMPLES = ROOT / "examples"
 PEERS = ROOT / "tests" / "data" / "peers"
 TRIALS = ROOT / "tests" / "data" / "trials"
 EXPECTED = json.loads((PEERS / "expected.json").read_text())
-SHARED = ROOT.parent / "shared"
-
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="needs the BIPM's and NIST's own files in ../shared"
-)
 
 
 def evaluated(path, method=None, **options):

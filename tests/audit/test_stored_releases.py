@@ -8,7 +8,7 @@ import keycomp
 from keycomp.studies.history import History, replays
 
 from bipm_files import SOUND, as_json, release, submission, table
-from support import SHARED, needs_shared
+from outside import BIPM_FILES, bipm_file, needs_bipm
 
 VALUES = {"A": 1000, "B": 1010, "C": 990, "D": 1004}
 ENTRIES = [submission(lab, "01/02/2000", str(x), "6", "") for lab, x in VALUES.items()]
@@ -72,12 +72,12 @@ def test_a_kcrv_that_is_carried_over(tmp_path, later, same):
     assert found(as_json(tmp_path / "a.json", members), "carried-over") == [message] * same
 
 
-@needs_shared
+@needs_bipm
 def test_ba_133_alone_is_misfiled():
     faults = {
-        (path.name[:6], message.partition(":")[0].partition(".")[0])
-        for path in (SHARED / "bipm").glob("*/*_database*")
-        for message in found(path, "misfiled-table")
+        (nuclide, message.partition(":")[0].partition(".")[0])
+        for nuclide, form in BIPM_FILES
+        for message in found(bipm_file(nuclide, form), "misfiled-table")
     }
     assert faults == {
         ("Ba-133", "IFIN-HH is printed in the release of 2003, but first measured in 2005"),
@@ -85,9 +85,9 @@ def test_ba_133_alone_is_misfiled():
     }
 
 
-@needs_shared
+@needs_bipm
 def test_swapped_back_the_17_rows_of_ba_133_are_reproduced():
-    comparison = keycomp.load(SHARED / "bipm" / "json" / "Ba-133_database.json")
+    comparison = keycomp.load(bipm_file("Ba-133"))
     first, second, *later = comparison.releases
     swapped = (replace(first, rows=second.rows), replace(second, rows=first.rows), *later)
     older = replays(replace(comparison, releases=swapped))[:2]

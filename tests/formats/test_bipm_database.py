@@ -1,6 +1,8 @@
 """The BIPM's own files against the figures that it published."""
 
-import json
+from collections import Counter
+from decimal import Decimal
+from functools import cache
 
 import pytest
 from lxml import etree
@@ -9,46 +11,68 @@ import keycomp
 from keycomp.quantities import units
 
 from bipm_files import fair_schema
-from support import EXAMPLES, SHARED, evaluated, needs_shared
+from outside import BIPM_FILES, BIPM_NUCLIDES, bipm_file, needs_bipm
+from support import EXAMPLES, evaluated
 
-pytestmark = needs_shared
-BIPM = SHARED / "bipm"
-NAMES = {
-    "json": "json/{}_database.json",
-    "xml": "xml/{}_database.xml",
-    "fair": "fair/{}_database_FAIR.xml",
-}
-FILES = sorted(BIPM.glob("*/*_database*"))
+pytestmark = needs_bipm
 
 
-@pytest.mark.parametrize(("kind", "kcrvs", "rows"), [("json", 10, 64), ("fair", 9, 77)])
-def test_every_reproducible_figure(kind, kcrvs, rows):
-    counts = [0, 0]
-    for release in json.loads((BIPM / "published.json").read_text()):
-        for printed in [release["kcrv"], *release["doe"]]:
-            if not printed or kind not in printed["reproducible_from"]:
-                continue
-            ours = evaluated(BIPM / NAMES[kind].format(release["nuclide"])).measurand
-            scale = float(units.factor(ours.unit, printed.get("unit") or release["unit"]))
-            if "lab" in printed:
-                pair, expected = (
-                    (ours.result(printed["lab"]).D, ours.result(printed["lab"]).U),
-                    (printed["D"], printed["U"]),
-                )
-            else:
-                pair, expected = (
-                    (ours.reference.value, ours.reference.u),
-                    (printed["value"], printed["u"]),
-                )
-            assert [f * scale for f in pair] == pytest.approx(
-                list(map(float, expected)), abs=float(printed["last_digit"])
-            )
-            counts["lab" in printed] += 1
-    assert counts == [kcrvs, rows]
+@cache
+def latest_release(nuclide, form):
+    return keycomp.load(bipm_file(nuclide, form)).releases[-1]
+
+
+def printed_figures(nuclide):
+    """The latest release's value, uncertainty and unit, for the KCRV and for each laboratory."""
+    releases = [latest_release(nuclide, form) for name, form in BIPM_FILES if name == nuclide]
+    # Many FAIR files lack the table. Of equally good files, the JSON one is taken.
+    release = max(releases, key=lambda release: (release.year, bool(release.rows)))
+    # The files leave out kBq at times, and label Tb-161's KCRV wrongly.
+    unit = "MBq" if nuclide == "Tb-161" else release.kcrv.unit or "kBq"
+    rows = {row.lab: (row.D, row.U, row.unit or "kBq") for row in release.rows}
+    return {"KCRV": (release.kcrv.value, release.kcrv.u, unit), **rows}
+
+
+def last_digit(value, u):
+    """The unit of a pair's last digit. Zeros that only pad u beyond two figures are no digits."""
+    place = min(value.as_tuple().exponent, u.as_tuple().exponent)
+    while 0 <= place < u.adjusted() - 1 and value % 10 ** (place + 1) == u % 10 ** (place + 1) == 0:
+        place += 1
+    return float(Decimal(10) ** place)
+
+
+def reproduced(nuclide, form):
+    """Whether each printed figure comes out of this file's submissions."""
+    ours = evaluated(bipm_file(nuclide, form)).measurand
+    computed = {result.lab: (result.D, result.U) for result in ours.shown}
+    computed["KCRV"] = (ours.reference.value, ours.reference.u)
+    for name, (value, u, unit) in printed_figures(nuclide).items():
+        scale = float(units.factor(ours.unit, unit))
+        expected = pytest.approx([float(value), float(u)], abs=last_digit(value, u))
+        yield name, [figure * scale for figure in computed.get(name, ())] == expected
+
+
+def test_the_json_files_give_10_of_10_kcrvs_and_64_of_65_rows():
+    # The latest releases of these two are in FAIR XML alone.
+    nuclides = sorted(set(BIPM_NUCLIDES["json"]) - {"Ga-67", "Tb-161"})
+    figures = {(n, name): agrees for n in nuclides for name, agrees in reproduced(n, "json")}
+    assert Counter(name == "KCRV" for _, name in figures) == {True: 10, False: 65}
+    assert [figure for figure, agrees in figures.items() if not agrees] == [("Cd-109", "IRA")]
+
+
+def test_the_fair_files_give_9_of_16_kcrvs_and_77_of_110_rows():
+    figures = {nuclide: dict(reproduced(nuclide, "fair")) for nuclide in BIPM_NUCLIDES["fair"]}
+    kcrvs = {nuclide: agreeing.pop("KCRV") for nuclide, agreeing in figures.items()}
+    missed = ["Ba-133", "Co-60", "Ge-68", "Na-22", "Sn-113", "Tb-161", "Y-88"]
+    assert len(kcrvs) == 16 and [nuclide for nuclide in kcrvs if not kcrvs[nuclide]] == missed
+    assert sum(map(len, figures.values())) == 110
+    rows = {nuclide: sum(agreeing.values()) for nuclide, agreeing in figures.items()}
+    assert sum(rows.values()) == 77
+    assert sum(rows[nuclide] for nuclide in rows if kcrvs[nuclide]) == 43
 
 
 @pytest.mark.parametrize(
-    ("kind", "nuclide", "check", "words"),
+    ("form", "nuclide", "check", "words"),
     [
         ("json", "Ba-133", "duplicate-key", "VNIIM"),
         ("json", "Ba-133", "copied-table", "CCRI(II)-K2.Ba-133"),
@@ -57,20 +81,25 @@ def test_every_reproducible_figure(kind, kcrvs, rows):
         ("fair", "Na-22", "missing-result", "LNE-LNHB (2014)"),
     ],
 )
-def test_known_slips(kind, nuclide, check, words):
-    findings = keycomp.check(keycomp.load(BIPM / NAMES[kind].format(nuclide)))
+def test_known_slips(form, nuclide, check, words):
+    findings = keycomp.check(keycomp.load(bipm_file(nuclide, form)))
     assert any(f.check == check and f.severity == "fault" and words in f.message for f in findings)
 
 
+@pytest.mark.parametrize(("nuclide", "form"), BIPM_FILES)
+def test_a_file_converts_validly_and_evaluates_the_same(run, tmp_path, nuclide, form):
+    check_conversions(run, tmp_path, bipm_file(nuclide, form))
+
+
 @pytest.mark.parametrize(
-    "path",
-    FILES
-    + sorted(
-        p for p in EXAMPLES.iterdir() if p.is_dir() and p.name not in ("circulation", "air-kerma")
-    ),
-    ids=lambda p: p.name,
+    "name",
+    sorted({p.name for p in EXAMPLES.iterdir() if p.is_dir()} - {"circulation", "air-kerma"}),
 )
-def test_conversions_validate_and_evaluate_the_same(run, tmp_path, path):
+def test_an_example_converts_validly_and_evaluates_the_same(run, tmp_path, name):
+    check_conversions(run, tmp_path, EXAMPLES / name)
+
+
+def check_conversions(run, tmp_path, path):
     ours = evaluated(path)
     for name in ("folder", "fair.xml"):
         assert run("convert", path, tmp_path / name).err == ""
@@ -83,4 +112,4 @@ def test_conversions_validate_and_evaluate_the_same(run, tmp_path, path):
 
 
 def test_every_file_has_a_history(run):
-    assert [run("history", path).status for path in FILES[::4]] == [0] * len(FILES[::4])
+    assert {run("history", bipm_file(*file)).status for file in sorted(BIPM_FILES)[::4]} == {0}

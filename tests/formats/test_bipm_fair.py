@@ -8,7 +8,8 @@ from keycomp.formats.bipm import dsi
 from keycomp.quantities import units
 
 from bipm_files import fair_schema
-from support import ROOT, SHARED, TRIALS, evaluated, folder, write
+from outside import BIPM
+from support import ROOT, TRIALS, evaluated, folder, write
 
 NUMBERS = TRIALS / "numbers"
 HEAD = 'format = 1\nnuclide = "Co-60"\nsubmissions = "submissions.csv"\n'
@@ -35,7 +36,7 @@ def converted(source, tmp_path):
     """The copy and its losses. It is validated too, where the BIPM's schema is at hand."""
     path = tmp_path / "copy.xml"
     lost = keycomp.convert(source, path).left_behind
-    if (SHARED / "bipm" / "schema").is_dir():
+    if BIPM.folder:
         fair_schema().assertValid(etree.parse(path))
     assert not [f for f in keycomp.check(keycomp.load(path)) if f.check.startswith("published")]
     return path, "\n".join(lost)

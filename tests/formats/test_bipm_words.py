@@ -9,7 +9,8 @@ from keycomp.formats.bipm.descriptions import method_description, names_pilot_st
 from keycomp.formats.bipm.symbols import plain_text, typeset_chemical, typeset_prose
 
 from bipm_files import SOUND, as_json, as_xml, release, submission
-from support import EXAMPLES, ROOT, SHARED, evaluated, folder, needs_shared
+from outside import BIPM_FILES, bipm_file, needs_bipm
+from support import EXAMPLES, ROOT, evaluated, folder
 
 SAMPLES = "Particularities of the submission to the SIR"
 COMMENT = "Comments on the SIR measurement"
@@ -146,9 +147,9 @@ def test_a_description_is_split_only_where_it_lists_each_method():
     assert method_description("TDCR, CIEMAT/NIST", 1, 3) == "TDCR, CIEMAT/NIST"
 
 
-@needs_shared
+@needs_bipm
 def test_co_60_has_85_ampoules_and_one_pilot_study():
-    found = keycomp.load(SHARED / "bipm" / "json" / "Co-60_database.json")
+    found = keycomp.load(bipm_file("Co-60"))
     # 101 results, of which nine submissions of one sample each give 25.
     assert sum(s.ampoules for s in found.measurands[0].submissions) == 85
     assert [(d.lab, d.measured.year) for d in found.decisions if d.action == "pilot-study"] == [
@@ -156,11 +157,10 @@ def test_co_60_has_85_ampoules_and_one_pilot_study():
     ]
 
 
-@needs_shared
+@needs_bipm
 def test_no_file_leaves_tex_or_spelt_out_symbols():
-    paths = sorted((SHARED / "bipm").glob("*/*_database*"))
-    assert paths
-    for found in map(keycomp.load, paths):
+    for nuclide, form in BIPM_FILES:
+        found = keycomp.load(bipm_file(nuclide, form))
         rows = [row.details for s in found.all_submissions() for row in s.measurements]
         texts = {text for d in rows for text in (d.method_text, d.solution, d.comment)}
         texts |= {text for lab in found.labs.values() for text in (lab.name, *lab.contributors)}

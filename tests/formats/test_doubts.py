@@ -9,7 +9,7 @@ from keycomp.formats.sheets.grid import Grid, Looks
 from keycomp.formats.tables.results import read_results
 from keycomp.messages import answers_of
 
-from support import EXAMPLES, PEERS, ROOT, SHARED, TRIALS
+from support import EXAMPLES, PEERS, ROOT, TRIALS
 
 LABS = ["Alfa", "Bravo", "Cielo", "Delta"]
 X, U = [10.12, 10.31, 9.94, 10.7], [0.2, 0.3, 0.24, 0.4]
@@ -169,7 +169,6 @@ def test_what_cannot_change_a_figure_raises_no_doubt(tmp_path, text):
 
 def test_sound_files_are_quiet():
     folders = [EXAMPLES, PEERS, ROOT / "tests/data/format-1", TRIALS / "numbers"]
-    folders += [SHARED / name for name in ("bipm", "cases", "peers/datasets", "peers/native")]
     read = 0
     for path in (path for folder in folders for path in folder.rglob("*")):
         if path.suffix in (".csv", ".toml", ".ncb", ".xlsx", ".ods", ".xls"):

@@ -7,7 +7,8 @@ import pytest
 import keycomp
 
 from bipm_files import as_fair
-from support import SHARED, evaluated, needs_shared, refusal, write
+from outside import bipm_file, needs_bipm
+from support import evaluated, refusal, write
 
 
 @pytest.mark.parametrize(
@@ -46,9 +47,9 @@ def test_another_namespace_for_quantities_is_named(tmp_path):
     assert "D-SI namespace" in refusal(write(tmp_path / "a.xml", text))
 
 
-@needs_shared
+@needs_bipm
 def test_a_link_that_is_named_by_its_year_alone_keeps_its_results(tmp_path):
-    original = SHARED / "bipm" / "fair" / "Lu-177_database_FAIR.xml"
+    original = bipm_file("Lu-177", "fair")
     tag = "fromLinkedComparison>"
     text = original.read_text("utf-8").replace(f"{tag}CCRI(II)-K2.Lu-177<", f"{tag}(2009)<")
     before, after = (keycomp.load(path) for path in (original, write(tmp_path / "f.xml", text)))

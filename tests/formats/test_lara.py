@@ -14,9 +14,9 @@ from keycomp.formats.nuclear.writer import decay_rows
 from keycomp.formats.sheets.delimited import csv_text
 from keycomp.sir.decay import DecayData, shipped_decay
 
-from support import ROOT, SHARED, needs_shared
+from outside import LARA_DOWNLOADS, LARA_TABLES
+from support import ROOT
 
-DOWNLOADS = SHARED / "decay-data" / "downloads"
 CHAIN = """Nuclide ; Ti-44
 Element ; Titanium
 Daughter(s) ; (EC) ; Sc-44 ; 100
@@ -138,11 +138,15 @@ def test_only_the_nuclides_in_use_are_parsed():
     assert "nuclide" not in shipped_decay()
 
 
-@needs_shared
+def downloads():
+    return LARA_DOWNLOADS.find("Co-60_@00.lara.txt").parent
+
+
+@LARA_DOWNLOADS.needed
 def test_every_download_loads_and_agrees_with_the_shipped_data():
     # The LNHB's two files of these differ in a few figures, under the same evaluator and year.
     reissued, differing = {"Bi-213", "Eu-152", "Sb-125", "Xe-133"}, set()
-    decays = load_decay([DOWNLOADS], Reading())
+    decays = load_decay([downloads()], Reading())
     assert len(decays) == 351
     for decay in decays:
         ours = shipped_decay()[decay.nuclide]
@@ -155,16 +159,17 @@ def test_every_download_loads_and_agrees_with_the_shipped_data():
     assert differing == reissued
 
 
-@needs_shared
+@LARA_DOWNLOADS.needed
 @pytest.mark.parametrize("nuclide", ["Ge-68", "Am-241", "Ba-140", "Th-228"])
 def test_a_downloaded_chain_predicts_as_the_shipped_data(run, nuclide):
-    own = run("predict", nuclide, "--json", "--decay-data", DOWNLOADS / f"{nuclide}_@00.lara.txt")
+    own = run("predict", nuclide, "--json", "--decay-data", downloads() / f"{nuclide}_@00.lara.txt")
     shipped = run("predict", nuclide, "--json")
     assert json.loads(own.out)["value"] == pytest.approx(json.loads(shipped.out)["value"], rel=1e-9)
 
 
-@needs_shared
+@LARA_DOWNLOADS.needed
+@LARA_TABLES.needed
 def test_the_shipped_table_is_what_the_script_makes():
-    script = [sys.executable, ROOT / "scripts" / "decay_table.py", DOWNLOADS.parent, DOWNLOADS]
+    script = [sys.executable, ROOT / "scripts" / "decay_table.py", LARA_TABLES.folder, downloads()]
     made = subprocess.run(script, capture_output=True, check=True).stdout.decode()
     assert made == (ROOT / "src/keycomp/sir/data/decay.csv").read_text("utf-8")

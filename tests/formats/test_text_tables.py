@@ -5,7 +5,8 @@ from formats import sheet_support
 
 import keycomp
 
-from support import SHARED, checks, evaluated, needs_shared, refusal, write
+from outside import NIST
+from support import PEERS, checks, evaluated, refusal, write
 
 CLEAN = "lab,value / kBq,u / kBq\nA,16266.5,58\nB,16197,51.5\n"
 RESULTS = [("A", 16266.5, 58), ("B", 16197, 51.5)]
@@ -315,9 +316,12 @@ def test_rows_of_numbers_alone(tmp_path, text):
     assert triples(read(tmp_path, text)) == [("Lab 1", -10, 1), ("Lab 2", 12, 2)]
 
 
-@needs_shared
+@NIST.needed
 def test_nists_own_files():
-    native, sets = SHARED / "peers" / "native", SHARED / "peers" / "datasets"
     for ncb, table in (("pcb", "pcb28"), ("radionuclide", "co60")):
-        assert keycomp.load(native / f"{ncb}.ncb") == keycomp.load(sets / f"{table}.csv")
-    assert evaluated(native / "example_dataset.csv").measurand.result("Lab 1").value == -2.4434
+        theirs = keycomp.load(NIST.find(f"{ncb}.ncb"))
+        assert theirs == keycomp.load(PEERS / f"{table}.csv")
+        assert "doubt" not in [finding.check for finding in theirs.findings]
+    example = evaluated(NIST.find("example_dataset.csv"))
+    assert example.measurand.result("Lab 1").value == -2.4434
+    assert "doubt" not in [finding.check for finding in example.findings]

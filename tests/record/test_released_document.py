@@ -17,6 +17,7 @@ import keycomp
 from keycomp.documents.word import libreoffice
 from keycomp.documents.word.marks import Role
 
+from outside import needs_libreoffice
 from support import change, folder, write
 
 SETTINGS = 'code = "K0"\n[reference]\nmethod = "weighted-mean"\n[report]\ndocument = "ours.docx"\n'
@@ -81,7 +82,7 @@ def test_a_release_refreshes_keeps_and_sends_the_document(record, tmp_path):
         keycomp.write_release(record, "draft-a-1", tmp_path / "third")
 
 
-@pytest.mark.skipif(not libreoffice.program(), reason="no LibreOffice")
+@needs_libreoffice
 def test_the_final_pdf_is_made_from_the_document(record, tmp_path):
     released = keycomp.release(record, "final", tmp_path / "out")
     endings = [path.name.removeprefix("K0-final") for path in released.paths]

@@ -2,7 +2,6 @@
 
 import html
 import re
-import shutil
 import subprocess
 
 import docx
@@ -13,6 +12,7 @@ import pytest
 from keycomp.formats.archives import members_of
 
 from bipm_files import SOUND, as_json, submission
+from outside import needs_latex
 from support import EXAMPLES, evaluated, example, rows_of, write
 
 ENDINGS = ["pdf", "docx", "html", "tex", "xlsx"]
@@ -107,7 +107,7 @@ def test_names_stay_text_and_another_field_gets_no_radionuclide_words(run, tmp_p
     assert b"<script" not in path.read_bytes()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX Live")
+@needs_latex
 @pytest.mark.parametrize("source", ["odd", "yb-169"])
 def test_latex_compiles(run, tmp_path, source):
     path = write(tmp_path / "t.csv", ODD_TABLE) if source == "odd" else EXAMPLES / source

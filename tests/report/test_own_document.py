@@ -33,6 +33,7 @@ from keycomp.documents.word.marks import Role
 from keycomp.formats.archives import members_of
 from keycomp.report.outline import final_report
 
+from outside import needs_libreoffice
 from support import EXAMPLES, ROOT, change, folder, write
 
 SETTINGS = 'code = "CCQM-K0"\n[reference]\nmethod = "weighted-mean"\n'
@@ -41,7 +42,6 @@ LEAD = "Lead,A,10.0,0.2,g\nLead,B,10.4,0.2,g\nLead,C,10.2,0.2,g\n"
 TIN = "Tin,A,50.0,1,g\nTin,B,51.0,1,g\nTin,C,53.0,1,g\n"
 ZINC = "Zinc,A,7.0,0.1,g\nZinc,B,7.1,0.1,g\nZinc,C,7.2,0.1,g\n"
 KCRV, NEW_KCRV = "10.20(12) g", "10.30(12) g"
-needs_libreoffice = pytest.mark.skipif(not libreoffice.program(), reason="no LibreOffice")
 
 
 @pytest.fixture

@@ -12,9 +12,8 @@ from keycomp.messages.wording import PYTHON
 from keycomp.quantities.rounding import as_stated, bracketed
 from keycomp.report.outline import final_report
 
-from support import EXAMPLES, SHARED, example, folder, needs_shared, write
-
-CO_60 = SHARED / "bipm" / "json" / "Co-60_database.json"
+from outside import bipm_file, needs_bipm
+from support import EXAMPLES, example, folder, write
 
 
 def report_of(path):
@@ -59,9 +58,9 @@ def test_a_pilot_study_after_the_date_of_the_evaluation_does_not_count(tmp_path)
     assert "six laboratories had 14 ampoules" in text(report)
 
 
-@needs_shared
+@needs_bipm
 def test_co_60():
-    report = report_of(CO_60)
+    report = report_of(bipm_file("Co-60"))
     assert "had 85 ampoules" in text(report)
     assert "IRA (1979-05-17) is taken as 7041(8) kBq" in text(report)
     assert set(figures(report, "VNIIM")) == {("7062", "7")}
@@ -141,9 +140,9 @@ def test_advice_to_the_pilot_stays_out(tmp_path):
     assert PYTHON.advice(advice) not in report
 
 
-@needs_shared
+@needs_bipm
 def test_a_submission_in_the_kcrv_is_not_also_left_out():
-    report = report_of(CO_60.with_name("Sn-113_database.json"))  # It specifies CIEMAT's value.
+    report = report_of(bipm_file("Sn-113"))  # It specifies CIEMAT's value.
     assert "CIEMAT" in [row[0] for row in rows(tables(report, "In the KCRV")[0])]
     assert "CIEMAT" not in [row[0] for row in rows(tables(report, "Not in the KCRV")[0])]
 
@@ -159,9 +158,9 @@ def test_participants_and_methods_stay_short_for_many_measurands(tmp_path):
     ]
 
 
-@needs_shared
+@needs_bipm
 def test_comments_and_contributors_are_printed():
-    report = report_of(CO_60)
+    report = report_of(bipm_file("Co-60"))
     assert "O. Nähle" in dict(rows(tables(report, "Contributors")[0]))["PTB"]
     comments = {(lab, day): said for lab, day, said in rows(tables(report, "Comments")[0])}
     assert "weighted mean" in comments["CNEA", "2011-10-24"]
@@ -170,12 +169,12 @@ def test_comments_and_contributors_are_printed():
     assert ["NRC", "2021-03-03"] not in [row[:2] for row in rows(tables(report, "Results")[0])]
 
 
-@needs_shared
+@needs_bipm
 @pytest.mark.parametrize("converted", [False, True])
 def test_nothing_that_a_bipm_file_carries_gives_a_laboratory_away(tmp_path, converted):
-    source = CO_60
+    source = bipm_file("Co-60")
     if converted:
-        keycomp.convert(CO_60, source := tmp_path / "record")
+        keycomp.convert(bipm_file("Co-60"), source := tmp_path / "record")
     report = final_report(for_publication(keycomp.evaluate(source), True), anonymous=True)
     cells = (cell for table in tables(report) for row in rows(table) for cell in row)
     everything = " ".join([plain_text(report.title), text(report), *cells])

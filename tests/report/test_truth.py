@@ -27,7 +27,8 @@ from keycomp.report.anonymity import anonymous
 from keycomp.report.decoding import what_may_decode
 from keycomp.report.outline import final_report
 
-from support import EXAMPLES, ROOT, SHARED, example, folder, needs_shared, write
+from outside import bipm_file, needs_bipm
+from support import EXAMPLES, ROOT, example, folder, write
 
 ADDITIONS = ROOT / "tests" / "data" / "format-1-additions"
 WEIGHTED = '[reference]\nmethod = "weighted-mean"\n'
@@ -85,7 +86,7 @@ def rows(report, name):
 
 
 def bipm(name):
-    return report_of(SHARED / "bipm" / "json" / f"{name}_database.json")
+    return report_of(bipm_file(name))
 
 
 # Every result is accounted for
@@ -320,7 +321,7 @@ def test_the_provenance_names_the_propagation_only_if_it_is_not_the_usual_one():
 # The BIPM's files
 
 
-@needs_shared
+@needs_bipm
 @pytest.mark.parametrize("name", ["Ac-225", "Ba-133", "Cd-109", "Co-60", "Y-88"])
 def test_the_words_of_the_program_stay_out(name):
     said = everything(bipm(name))
@@ -328,7 +329,7 @@ def test_the_words_of_the_program_stay_out(name):
         assert words not in said
 
 
-@needs_shared
+@needs_bipm
 def test_an_expired_result_has_that_one_reason():
     said = paragraphs(bipm("Cd-109"))
     assert "of BIPM and NMIJ have expired" in said[1]
@@ -336,14 +337,14 @@ def test_an_expired_result_has_that_one_reason():
     assert absent.endswith("more than 20 years old.")
 
 
-@needs_shared
+@needs_bipm
 def test_a_result_that_a_file_has_lost_is_not_called_withdrawn():
-    said = everything(report_of(SHARED / "bipm" / "fair" / "Na-22_database_FAIR.xml"))
+    said = everything(report_of(bipm_file("Na-22", "fair")))
     assert "the BIPM's database has no result" in said
     assert "withdrawn" not in said
 
 
-@needs_shared
+@needs_bipm
 def test_rounding_alone_is_no_change():
     # The release of 2016 has U = 1250 kBq for the PTB. It is now 1245, which is printed as 1200.
     table = next(one for one in bipm("Sn-113").blocks if getattr(one, "name", "") == "Changes")

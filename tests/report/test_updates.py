@@ -14,15 +14,15 @@ from keycomp.report.outline import final_report
 from keycomp.report.update import what_is_new
 from keycomp.studies.update import update_of
 
-from support import EXAMPLES, SHARED, evaluated, folder, needs_shared
+from outside import bipm_file, needs_bipm
+from support import EXAMPLES, evaluated, folder
 
 MEAN = '[reference]\nmethod = "mean"\n'
 THEN = "lab,measured,value,u\nA,2001-03-01,100,1\nB,2010-03-01,102,1\nC,2011-03-01,104,1\n"
 
 
 def bipm(name, form="json"):
-    ending = "database.json" if form == "json" else "database_FAIR.xml"
-    return keycomp.load(SHARED / "bipm" / form / f"{name}_{ending}")
+    return keycomp.load(bipm_file(name, form))
 
 
 def news(evaluation):
@@ -43,7 +43,7 @@ def after(tmp_path, then, now, settings=MEAN, stage="final"):
 
 
 # From the title of the BIPM's report on each file's last release.
-@needs_shared
+@needs_bipm
 @pytest.mark.parametrize(
     ("name", "new"),
     [
@@ -62,7 +62,7 @@ def test_the_new_results_are_those_that_the_bipm_names(name, new):
     assert {r.lab for r in found.new} == set(new.split())
 
 
-@needs_shared
+@needs_bipm
 def test_co60_says_what_the_kcrv_was_and_who_has_expired():
     text = news(keycomp.evaluate(bipm("Co-60"), pairs=False))
     assert "updates the release of 2021" in text
@@ -70,19 +70,19 @@ def test_co60_says_what_the_kcrv_was_and_who_has_expired():
     assert "of IRA has expired" in text
 
 
-@needs_shared
+@needs_bipm
 def test_as_of_knows_no_later_release():
     record = replace(bipm("Co-60"), as_of=Date.of(2015))
     assert update_of(keycomp.evaluate(record, pairs=False)).last.label == "2010"
 
 
-@needs_shared
+@needs_bipm
 def test_a_wrong_unit_and_a_copied_table_are_not_repeated():
     assert "was 1704.7(41) MBq" in news(keycomp.evaluate(bipm("Tb-161", "fair"), "mean"))
     assert "of equivalence" not in news(keycomp.evaluate(bipm("Ga-67", "fair")))
 
 
-@needs_shared
+@needs_bipm
 def test_an_anonymous_update_prints_no_published_degree_of_equivalence():
     shown = for_publication(keycomp.evaluate(bipm("Y-88")), anonymous=True)
     report = final_report(shown, anonymous=True)
@@ -131,7 +131,7 @@ def test_several_measurands(tmp_path):
     assert rows_of(final_report(found), "Releases")[0] == ["x", "2.0(10)", "2.0(10)"]
 
 
-@needs_shared
+@needs_bipm
 def test_a_file_that_misses_its_own_release_is_not_an_update_of_it():
     # The FAIR file has lost a member of the KCRV of 2022.
     assert update_of(keycomp.evaluate(bipm("Ba-133", "fair"))).last.year == 2014
