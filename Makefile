@@ -5,14 +5,20 @@ BIN := .venv/Scripts
 else
 BIN := .venv/bin
 endif
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+# The tests already keep every core busy, so NumPy's own threads would only get in their way.
+test quick: export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test quick lint benchmark
 
 demo: .venv/installed
 	$(BIN)/keycomp evaluate examples/co-58
 
 test: .venv/installed
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	$(PYTEST)
+
+quick: .venv/installed
+	$(PYTEST) -m "not slow and not browser"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -48,6 +48,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
 def test_commands(page, run):
     for session in steps(page, "console"):
@@ -60,6 +61,7 @@ def test_commands(page, run):
                 assert " ".join(part.split()) in outcome.words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_programs(page):
     test = doctest.DocTestParser().get_doctest(

@@ -93,6 +93,7 @@ def all_flags():
         yield from parser._option_string_actions
 
 
+@pytest.mark.slow
 def test_every_remedy_names_something_that_exists():
     flags = set(all_flags())
     functions = [getattr(keycomp, name) for name in keycomp.__all__ if name[0].islower()]
@@ -109,6 +110,7 @@ def test_every_remedy_names_something_that_exists():
         assert all(name in known for name in key), (table, key)
 
 
+@pytest.mark.slow
 def test_only_the_command_line_spells_a_flag():
     flags = "|".join(re.escape(flag) for flag in all_flags() if len(flag) > 3)
     spelt = re.compile(rf"(?<![\w-])({flags})\b")

@@ -3,7 +3,11 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_wheel_runs_outside_the_checkout_with_its_examples_and_manual(tmp_path):

@@ -12,6 +12,8 @@ import keycomp
 
 from support import folder, write
 
+pytestmark = pytest.mark.slow
+
 ROWS = "lab,value,u,unit\nA,10,1,nm\nB,12,1,nm\nC,14,1,nm\n"
 SETTINGS = '# A comment.\n[reference]\nmethod = "weighted-mean"\n'
 

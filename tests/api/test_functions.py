@@ -17,6 +17,8 @@ from keycomp.messages.wording import PYTHON, TERMINAL
 
 from support import EXAMPLES, write
 
+pytestmark = pytest.mark.slow
+
 CO58, HO166 = "examples/co-58", "examples/ho-166m"
 FUNCTIONS = [name for name in keycomp.__all__ if name[0].islower()]
 

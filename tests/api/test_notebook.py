@@ -12,6 +12,8 @@ import keycomp
 
 from support import EXAMPLES, write
 
+pytestmark = pytest.mark.slow
+
 CO58 = EXAMPLES / "co-58"
 FUNCTIONS = [getattr(keycomp, name) for name in keycomp.__all__ if name[0].islower()]
 RESULTS = {

@@ -7,6 +7,8 @@ from keycomp.formats.catalogue import comparisons_in
 from bipm_files import SOUND, as_fair, as_json, release, submission, table
 from support import EXAMPLES, change, example, write
 
+pytestmark = pytest.mark.slow
+
 
 def faults(run, *paths):
     status, out, _ = run("check", *paths, "--json")

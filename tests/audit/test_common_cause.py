@@ -6,6 +6,8 @@ import keycomp
 
 from support import change, example, folder
 
+pytestmark = pytest.mark.slow
+
 OWN = ("published", "published-kcrv", "flag", "moved-on", "changed-result")
 
 

@@ -9,6 +9,8 @@ from keycomp.views.overview import anomalies
 
 from support import change, evaluated, example, folder, of_lists, write
 
+pytestmark = pytest.mark.slow
+
 STABLE = {"Pilot": [13.77, 13.70, 13.85], "A": [13.9], "B": [13.6], "C": [14.1], "D": [13.5]}
 
 

@@ -10,6 +10,8 @@ from keycomp.statistics.methods import METHODS
 
 from support import EXAMPLES, ROOT, TRIALS, change, evaluated, example, folder, of_lists, write
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = TRIALS / "numbers"
 
 

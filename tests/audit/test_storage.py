@@ -8,6 +8,8 @@ import keycomp
 
 from support import change, folder, write
 
+pytestmark = pytest.mark.slow
+
 TABLE = "lab,value / mg,u / mg\nA,10.1,0.2\nB,10.2,0.2\nC,10.3,0.2\n"
 EDITED = TABLE + "D,10.4,0.2\n"
 

@@ -72,6 +72,7 @@ def test_a_kcrv_that_is_carried_over(tmp_path, later, same):
     assert found(as_json(tmp_path / "a.json", members), "carried-over") == [message] * same
 
 
+@pytest.mark.slow
 @needs_bipm
 def test_ba_133_alone_is_misfiled():
     faults = {

@@ -22,6 +22,7 @@ def test_what_a_person_sees(run):
     assert "BNM-LNHB * 0.29 0.25 * 0.20 0.11 0.14 0.24 * 0.13 0.11" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_examples_fit_80_columns_and_the_schema(run, name):
     assert max(map(len, run("evaluate", EXAMPLES / name).out.splitlines())) <= 80
@@ -72,6 +73,7 @@ def test_bad_usage_gets_status_2_and_one_message(run, arguments, words):
     assert words in err
 
 
+@pytest.mark.slow
 def test_the_same_bytes_on_every_run_and_on_an_ascii_console():
     def output(*arguments, **environment):
         command = [sys.executable, "-m", "keycomp", *arguments]

@@ -11,6 +11,8 @@ from keycomp.cli.main import main
 
 from support import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 CO58 = EXAMPLES / "co-58"
 
 

@@ -21,6 +21,8 @@ from keycomp.workbench.server import listen
 
 from support import write
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX system")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 AWKWARD = "Jörg's $HOME 100% `x`"

@@ -8,6 +8,8 @@ import pytest
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 SIMULATION = runpy.run_path(str(ROOT / "benchmarks" / "circulations.py"))
 
 

@@ -9,6 +9,8 @@ import keycomp
 
 from support import EXAMPLES, TRIALS, evaluated, folder, refusal, rows_of, write
 
+pytestmark = pytest.mark.slow
+
 CASES = TRIALS / "references"
 CYLINDERS = (CASES / "own-cylinders.csv").read_text("utf-8")
 THREE = "lab,value / mg,u\nA,10.0,0.3\nB,10.5,0.4\nC,9.0,1.2\n"

@@ -16,6 +16,8 @@ from keycomp.statistics.methods import METHODS
 
 from support import folder
 
+pytestmark = pytest.mark.slow
+
 NEED_OTHER_INPUTS = ("efficiency-curve", "own-reference")
 ALL = [name for name in METHODS if name not in NEED_OTHER_INPUTS] + ["decision-tree"]
 WEIGHTED_SUMS = [name for name in METHODS if name in ALL and not METHODS[name].has_own_intervals]

@@ -13,6 +13,8 @@ import keycomp
 
 from support import EXAMPLES, TRIALS, change, evaluated, folder, refusal, write
 
+pytestmark = pytest.mark.slow
+
 REGIONAL = TRIALS / "references/regional"
 TWO = "lab,value / g,u\nA,50.0,0.1\nQ,51.0,0.2\n"
 

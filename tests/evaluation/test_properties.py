@@ -9,6 +9,8 @@ import keycomp
 
 from support import EXAMPLES, evaluated, example, of_lists, write
 
+pytestmark = pytest.mark.slow
+
 results = st.lists(st.tuples(st.integers(-1000, 1000), st.integers(1, 300)), min_size=2, max_size=9)
 methods = st.sampled_from(["mean", "pmm", "weighted-mean"])
 CORRELATED = [{"labs": ["A", "B"], "r": 0.2}]

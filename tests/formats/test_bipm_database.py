@@ -14,7 +14,7 @@ from bipm_files import fair_schema
 from outside import BIPM_FILES, BIPM_NUCLIDES, bipm_file, needs_bipm
 from support import EXAMPLES, evaluated
 
-pytestmark = needs_bipm
+pytestmark = [needs_bipm, pytest.mark.slow]
 
 
 @cache

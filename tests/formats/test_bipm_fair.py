@@ -11,6 +11,8 @@ from bipm_files import fair_schema
 from outside import BIPM
 from support import ROOT, TRIALS, evaluated, folder, write
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = TRIALS / "numbers"
 HEAD = 'format = 1\nnuclide = "Co-60"\nsubmissions = "submissions.csv"\n'
 TABLE = """lab,measured,value / kBq,u / kBq

@@ -12,6 +12,8 @@ from bipm_files import SOUND, as_json, as_xml, release, submission
 from outside import BIPM_FILES, bipm_file, needs_bipm
 from support import EXAMPLES, ROOT, evaluated, folder
 
+pytestmark = pytest.mark.slow
+
 SAMPLES = "Particularities of the submission to the SIR"
 COMMENT = "Comments on the SIR measurement"
 

@@ -11,6 +11,8 @@ from keycomp.messages import answers_of
 
 from support import EXAMPLES, PEERS, ROOT, TRIALS
 
+pytestmark = pytest.mark.slow
+
 LABS = ["Alfa", "Bravo", "Cielo", "Delta"]
 X, U = [10.12, 10.31, 9.94, 10.7], [0.2, 0.3, 0.24, 0.4]
 

@@ -17,6 +17,8 @@ from keycomp.sir.decay import DecayData, shipped_decay
 from outside import LARA_DOWNLOADS, LARA_TABLES
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 CHAIN = """Nuclide ; Ti-44
 Element ; Titanium
 Daughter(s) ; (EC) ; Sc-44 ; 100

@@ -8,6 +8,8 @@ from keycomp.quantities.notation import parse_quantity
 
 from support import evaluated, folder, refusal, write
 
+pytestmark = pytest.mark.slow
+
 TWO = "lab,value,u\nA,10,1\nB,12,1\n"  # Their mean is 11.
 
 

@@ -78,6 +78,7 @@ cells = st.sampled_from(PIECES) | st.text(max_size=4)
 tables = st.lists(st.lists(cells, max_size=5).map(";".join), max_size=4).map("\n".join)
 
 
+@pytest.mark.slow
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(["", "lab;value;u\nZ;1;1\n", "lab;value;u;"]), tables)
 def test_any_table_gives_a_result_or_our_error(tmp_path, start, text):

@@ -11,6 +11,8 @@ from keycomp.messages import answers_of
 
 from support import write
 
+pytestmark = pytest.mark.slow
+
 # Weighted means of two results with equal u: the middle, with u / sqrt(2).
 PB, CD = (10.2, 0.2 / 2**0.5), (3.1, 0.1 / 2**0.5)
 BOTH = {"Pb": pytest.approx(PB), "Cd": pytest.approx(CD)}

@@ -13,6 +13,8 @@ from formats.sheet_support import read
 
 from support import TRIALS
 
+pytestmark = pytest.mark.slow
+
 TABLES = TRIALS / "tables"
 EXPECTED = json.loads((TABLES / "expected.json").read_text("utf-8"))
 SOUND = [name for name, case in EXPECTED.items() if case["must"] == "read quietly"]

@@ -16,6 +16,8 @@ from keycomp.messages import answers_of
 
 from support import TRIALS, refusal
 
+pytestmark = pytest.mark.slow
+
 HEADER = ["lab", "value / kBq", "u"]
 THREE = [["A", 10, 1], ["B", 11, 1], ["C", 12, 1]]
 

@@ -9,6 +9,8 @@ from keycomp.graphs.drawing import KINDS
 
 from support import EXAMPLES, evaluated
 
+pytestmark = pytest.mark.slow
+
 NEEDS = {"stability": {"drift": "none"}}
 
 

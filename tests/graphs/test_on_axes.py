@@ -13,6 +13,8 @@ from keycomp.model.findings import doubt
 
 from support import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 ONE_PANEL = ["equivalence", "results", "matrix", "pomplot", "stability"]
 
 

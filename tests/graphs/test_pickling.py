@@ -11,6 +11,8 @@ from keycomp.graphs.releases import Series, releases_graph
 
 from support import EXAMPLES, ROOT
 
+pytestmark = pytest.mark.slow
+
 CO58 = EXAMPLES / "co-58"
 
 

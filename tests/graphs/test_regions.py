@@ -9,6 +9,8 @@ from keycomp.graphs.regions import regions_of
 
 from support import EXAMPLES, evaluated
 
+pytestmark = pytest.mark.slow
+
 SVG = "{http://www.w3.org/2000/svg}"
 
 

@@ -19,6 +19,8 @@ from keycomp.record.new_rows import NewSubmission
 
 from support import EXAMPLES, evaluated, folder, write
 
+pytestmark = pytest.mark.slow
+
 TABLE = "lab,value,u\nA,10,1\nB,12,1\n"
 ADD = ["--lab", "C", "--value", "14(1)"]
 

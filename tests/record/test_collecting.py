@@ -14,6 +14,8 @@ from keycomp.cli.main import main
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 # JCGM 100:2008, table H.1: the end gauge. It gives u = 32 nm, with 16 degrees of freedom.
 GAUGE = [
     ("Standard", "B", 25, None, None, 18),

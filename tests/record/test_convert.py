@@ -5,6 +5,8 @@ import keycomp
 
 from support import EXAMPLES, evaluated, folder, rows_of, write
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "source", [p for p in sorted(EXAMPLES.iterdir()) if p.is_dir()], ids=lambda p: p.name

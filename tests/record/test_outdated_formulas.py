@@ -10,6 +10,8 @@ import keycomp
 
 from support import TRIALS
 
+pytestmark = pytest.mark.slow
+
 ROWS = [["lab", "value / mg", "u / mg"], ["A", 10.0, 0.05], ["B", 10.1, 0.05], ["C", 10.2, 0.05]]
 NAMES = {
     "x_A": "=results!$B$2",

@@ -20,6 +20,8 @@ from keycomp.documents.word.marks import Role
 from outside import needs_libreoffice
 from support import change, folder, write
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'code = "K0"\n[reference]\nmethod = "weighted-mean"\n[report]\ndocument = "ours.docx"\n'
 RESULTS = "lab,value,u,unit\nNPL,10.0,0.2,g\nPTB,10.4,0.2,g\nLNE,10.2,0.2,g\n"
 OURS = "The bottles went to PTB first."

@@ -11,6 +11,8 @@ import keycomp
 
 from support import ROOT, change, example, folder
 
+pytestmark = pytest.mark.slow
+
 ROWS = "measurand,lab,value,u,unit\n" + "".join(
     f"{name},{lab},{value + shift},1,nm\n"
     for name, shift in (("10 mm", 0), ("50 mm", 100))

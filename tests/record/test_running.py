@@ -10,6 +10,8 @@ from keycomp.record.draft import Draft
 
 from support import evaluated, example
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["k1", "k1.xlsx"])
 def record(request, tmp_path):

@@ -10,6 +10,8 @@ import keycomp
 
 from support import TRIALS, change, folder, refusal, write
 
+pytestmark = pytest.mark.slow
+
 HEADER = "measurand,lab,measured,value / mg,u / mg"
 ROWS = [
     "Pb,PTB,2021-03-01,10.1,0.2",

@@ -13,6 +13,8 @@ from keycomp.api.taking_back import saves_of
 
 from support import EXAMPLES, change, evaluated, folder, write
 
+pytestmark = pytest.mark.slow
+
 TABLE = "lab,measured,value / mg,u\nNPL,2024-01-10,10.0,0.1\nPBT,2024-02-10,10.4,0.2\nNIST,2024-03-10,10.1,0.1\n"
 BUDGETS = "lab,component,u / %\nPBT,weighing,1.92\nNPL,weighing,1\n"
 SETTINGS = """code = "K"

@@ -15,6 +15,8 @@ from keycomp.record import table_edits
 
 from support import folder
 
+pytestmark = pytest.mark.slow
+
 DAY = datetime.datetime(2021, 3, 1)
 
 

@@ -16,6 +16,8 @@ from keycomp.report.outline import final_report
 
 from support import EXAMPLES, TRIALS, example, folder
 
+pytestmark = pytest.mark.slow
+
 LABS = '[labs]\nAlpha = { code = "P03" }\nBeta = { code = "P01" }\nGamma = { code = "P02" }\n'
 
 

@@ -15,6 +15,8 @@ from bipm_files import SOUND, as_json, submission
 from outside import needs_latex
 from support import EXAMPLES, evaluated, example, rows_of, write
 
+pytestmark = pytest.mark.slow
+
 ENDINGS = ["pdf", "docx", "html", "tex", "xlsx"]
 NAMES = ["=1+1", "<script>", "#panic()", "$\\frac{$", "_", "ČMI Győr", "ВНИИМ", "[x]"]
 ODD_TABLE = "measurand,lab,value,u\n" + "".join(

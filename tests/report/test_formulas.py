@@ -12,6 +12,8 @@ from keycomp.statistics.methods import METHODS
 
 from support import TRIALS, evaluated, folder
 
+pytestmark = pytest.mark.slow
+
 LABS = list("ABCDEF")
 LINEAR = [
     name for name, method in METHODS.items() if method.estimator and not method.interval_source

@@ -25,6 +25,8 @@ from keycomp.report.outline import final_report
 
 from support import folder
 
+pytestmark = pytest.mark.slow
+
 GAUGES = Path(__file__).parents[1] / "data/trials/twelve-gauges.csv"
 
 

@@ -30,6 +30,8 @@ from keycomp.report.outline import final_report
 
 from support import EXAMPLES, TRIALS, example, folder
 
+pytestmark = pytest.mark.slow
+
 SOURCES = [
     *(path for path in sorted(EXAMPLES.iterdir()) if path.is_dir()),
     TRIALS / "references" / "regional",

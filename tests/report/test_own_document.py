@@ -36,6 +36,8 @@ from keycomp.report.outline import final_report
 from outside import needs_libreoffice
 from support import EXAMPLES, ROOT, change, folder, write
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = 'code = "CCQM-K0"\n[reference]\nmethod = "weighted-mean"\n'
 HEADER = "measurand,lab,value,u,unit\n"
 LEAD = "Lead,A,10.0,0.2,g\nLead,B,10.4,0.2,g\nLead,C,10.2,0.2,g\n"

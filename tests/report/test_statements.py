@@ -15,6 +15,8 @@ from keycomp.report.outline import final_report
 from outside import bipm_file, needs_bipm
 from support import EXAMPLES, example, folder, write
 
+pytestmark = pytest.mark.slow
+
 
 def report_of(path):
     return final_report(keycomp.evaluate(path))

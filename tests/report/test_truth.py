@@ -30,6 +30,8 @@ from keycomp.report.outline import final_report
 from outside import bipm_file, needs_bipm
 from support import EXAMPLES, ROOT, example, folder, write
 
+pytestmark = pytest.mark.slow
+
 ADDITIONS = ROOT / "tests" / "data" / "format-1-additions"
 WEIGHTED = '[reference]\nmethod = "weighted-mean"\n'
 FOUR = "lab,measured,value,u\nA,2020-01-01,10,1\nB,2020-02-01,11,1\nC,2020-03-01,9,1\n"

@@ -31,6 +31,8 @@ from keycomp.formats.archives import members_of
 
 from support import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 
 def report(*blocks):
     return Report("Title", "", [], "", "", blocks)

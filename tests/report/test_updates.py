@@ -43,6 +43,7 @@ def after(tmp_path, then, now, settings=MEAN, stage="final"):
 
 
 # From the title of the BIPM's report on each file's last release.
+@pytest.mark.slow
 @needs_bipm
 @pytest.mark.parametrize(
     ("name", "new"),

@@ -124,6 +124,7 @@ def test_against_a_plain_fit(tmp_path, table, drift, more, fitted, options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"birge": True}, {"leave_one_out": True}], ids=str)
 @pytest.mark.parametrize("method", METHODS)
 def test_nothing_depends_on_the_order_the_origin_of_time_or_the_artefact(tmp_path, method, options):

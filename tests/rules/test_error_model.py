@@ -16,6 +16,8 @@ from keycomp.messages import answers_of
 
 from support import ROOT, TRIALS, change, checks, evaluated, example, folder, refusal, write
 
+pytestmark = pytest.mark.slow
+
 ERRORS = TRIALS / "errors"
 NO_DRIFT = '[circulation]\ndrift = "none"\n'
 WEIGHTED = '[reference]\nmethod = "weighted-mean"\n'

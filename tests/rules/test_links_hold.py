@@ -8,6 +8,8 @@ import keycomp
 
 from support import EXAMPLES, TRIALS, change, checks, example, folder
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = TRIALS / "numbers"
 CO58 = 16281 / 556.7  # NMIJ in the SIR in 2000, over NMIJ in the APMP comparison.
 

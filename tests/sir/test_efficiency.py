@@ -14,6 +14,8 @@ from keycomp.sir.efficiency import predict
 
 from support import EXAMPLES, ROOT, change, evaluated, example, write
 
+pytestmark = pytest.mark.slow
+
 DATA = ROOT / "src" / "keycomp" / "sir" / "data"
 LARA = """Nuclide ; Sc-44
 Element ; Scandium

@@ -23,6 +23,8 @@ from keycomp.views.method_text import reference_details
 
 from support import TRIALS, checks, evaluated, write
 
+pytestmark = pytest.mark.slow
+
 NUMBERS = TRIALS / "numbers"
 COMPUTED = [name for name, method in METHODS.items() if method.estimator]
 each_method = pytest.mark.parametrize("method", COMPUTED)

@@ -17,6 +17,8 @@ from keycomp.statistics.methods import METHODS, WHEN_TO_USE
 from keycomp.statistics.numerics import median_of
 from keycomp.statistics.sample import Sample, Settings
 
+pytestmark = pytest.mark.slow
+
 COMPUTED = [name for name in WHEN_TO_USE if name not in METHODS or METHODS[name].estimator]
 LABS = list("ABCDE")
 X = [10.0, 12, 17, 11, 13.5]

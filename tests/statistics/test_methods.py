@@ -15,6 +15,8 @@ from keycomp.statistics.numerics import t95
 
 from support import EXAMPLES, PEERS, checks, folder
 
+pytestmark = pytest.mark.slow
+
 COMPUTED = [name for name, method in METHODS.items() if method.estimator]
 each_method = pytest.mark.parametrize("method", COMPUTED)
 X, U = np.array([10.0, 12, 17, 11, 13.5]), np.array([1.0, 1, 2, 0.5, 1.5])

@@ -7,6 +7,8 @@ import pytest
 
 from support import EXPECTED, PEERS, evaluated, folder
 
+pytestmark = pytest.mark.slow
+
 each_set = pytest.mark.parametrize("name", EXPECTED)
 WITH_NICOB = [
     name

@@ -15,6 +15,8 @@ from keycomp.formats.archives import members_of
 
 from support import TRIALS, rows_of, write
 
+pytestmark = pytest.mark.slow
+
 EIGHTEEN = TRIALS / "numbers" / "eighteen-digits.csv"
 # Frequency ratios with 25 digits. With equal u the mean ends in 0012352(10).
 RATIOS = ["1.207507039343337840012341", "1.207507039343337840012363", "1.207507039343337840012352"]

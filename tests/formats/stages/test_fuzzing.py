@@ -16,6 +16,8 @@ from keycomp.formats.tables.headers import factors_in, parse_header, spelling_ke
 
 from support import write
 
+pytestmark = pytest.mark.slow
+
 PIECES = [
     *"uUkxR/()[],;=%±×^-_ .0129σµ²⁻（）",
     "mg",
