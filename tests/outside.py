@@ -5,6 +5,7 @@ A test skips without them, and its reason says how to get them. docs/contributin
 
 import os
 import shutil
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -80,4 +81,8 @@ needs_latex = _needs_program(
 )
 needs_libreoffice = _needs_program(
     libreoffice.program(), "KEYCOMP_REQUIRE_LIBREOFFICE", "install LibreOffice's Writer and Math"
+)
+needs_pythonw = pytest.mark.skipif(
+    sys.platform == "win32" and not Path(sys.executable).with_name("pythonw.exe").exists(),
+    reason="a launcher needs pythonw.exe, which this Python lacks",
 )

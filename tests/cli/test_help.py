@@ -9,6 +9,7 @@ import keycomp
 from keycomp.cli.commands import COMMANDS, TASKS
 from keycomp.cli.main import main
 
+from outside import needs_pythonw
 from support import EXAMPLES
 
 pytestmark = pytest.mark.slow
@@ -39,7 +40,10 @@ def test_rare_options_are_only_named(helped):
     assert "day numbers" in whole
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[needs_pythonw] if name == "launcher" else []) for name in COMMANDS],
+)
 def test_the_examples_in_the_help_run(name, run, helped, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(keycomp, "serve", lambda *_, **__: None)

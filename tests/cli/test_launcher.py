@@ -19,6 +19,7 @@ import keycomp
 from keycomp.workbench.desktop import launching, places
 from keycomp.workbench.server import listen
 
+from outside import needs_pythonw
 from support import write
 
 pytestmark = pytest.mark.slow
@@ -60,6 +61,7 @@ def click(monkeypatch):
             workbench._is_to_stop.set()
 
 
+@needs_pythonw
 def test_the_default_folder_is_made_in_the_documents(run, user):
     outcome = run("launcher")
     assert outcome.status == 0 and "opens the workbench" in outcome.words
