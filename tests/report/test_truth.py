@@ -386,7 +386,7 @@ def test_a_release_says_whose_digests_it_lists(tmp_path):
     assert frozen_copy not in everything(report_of(record))
 
 
-@needs_shared
+@needs_bipm
 def test_what_the_database_holds_is_not_taken_for_a_statement_of_the_report():
     report = bipm("Sn-113")
     nist_1975 = rows(report, "Methods")[0]  # Its u is 2.9 %, and the file has 0 for both parts.
@@ -436,7 +436,7 @@ def test_the_size_of_a_shared_source_is_given(tmp_path):
     ) in everything(report_of(folder(tmp_path, shared, FOUR)))
 
 
-@needs_shared
+@needs_bipm
 def test_an_update_says_where_it_differs_from_its_own_publication():
     # The release of 2020 gives IRA a D of -73 MBq, but the file's flag gives it none.
     said = everything(bipm("Cd-109"))
@@ -444,7 +444,7 @@ def test_an_update_says_where_it_differs_from_its_own_publication():
     assert "That release has a degree of equivalence for IRA, unlike this report." in said
 
 
-@needs_shared
+@needs_bipm
 def test_a_linked_comparison_that_has_expired_is_accounted_for():
     assert "The comparison CCRI(II)-K2.Ba-133 of 1984 is linked" in everything(bipm("Ba-133"))
 
