@@ -173,6 +173,8 @@ def test_sound_files_are_quiet():
     folders = [EXAMPLES, PEERS, ROOT / "tests/data/format-1", TRIALS / "numbers"]
     read = 0
     for path in (path for folder in folders for path in folder.rglob("*")):
+        if path.stem in ("published", "expected"):  # No comparisons, and slow to be refused.
+            continue
         if path.suffix in (".csv", ".toml", ".ncb", ".xlsx", ".ods", ".xls"):
             try:
                 findings = keycomp.load(path).findings
