@@ -493,7 +493,7 @@ def test_a_link_through_a_result_that_the_parent_excludes_is_disclosed(tmp_path)
     assert "One degree of equivalence from that link, out of two, is larger than its" in said
 
 
-@needs_shared
+@needs_bipm
 def test_the_databases_flag_is_not_made_a_judgement_nor_its_report_number_a_nuclide():
     said = everything(bipm("Y-88"))
     assert "valid" not in said

@@ -35,12 +35,14 @@ from keycomp.documents.word.elements import A, R, W, fields_in, remove, shown_te
 from keycomp.documents.word.marks import Role
 from keycomp.formats.archives import members_of
 
+from outside import needs_libreoffice
 from support import change, folder, write
+
+pytestmark = pytest.mark.slow
 
 SETTINGS = 'code = "CCQM-K0"\n[reference]\nmethod = "weighted-mean"\n'
 HEADER = "measurand,lab,value,u,unit\n"
 DOE = "egrees of equivalence"
-needs_libreoffice = pytest.mark.skipif(not libreoffice.program(), reason="no LibreOffice")
 
 
 def results(measurand, count):
