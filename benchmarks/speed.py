@@ -20,7 +20,7 @@ from urllib.request import ProxyHandler, build_opener
 import circulations
 
 ROOT = Path(__file__).resolve().parents[1]
-BIPM = Path(os.environ.get("BIPM_DATABASE", ROOT.parent / "shared" / "bipm"))
+BIPM = os.environ.get("BIPM_DATABASE")  # See docs/contributing.md.
 KEYCOMP = shutil.which("keycomp", path=Path(sys.executable).parent) or "keycomp"
 BASELINE = [sys.executable, "-c", "import numpy"]
 REPEATS = 7
@@ -78,7 +78,7 @@ def cases(scratch: str) -> list[tuple[str, list[str] | None, float | None]]:
                 ("hierarchical-skew-student", 60),
             )
         ),
-        ("check the BIPM's database", [KEYCOMP, "check", str(BIPM)] if BIPM.is_dir() else None, 20),
+        ("check the BIPM's database", [KEYCOMP, "check", BIPM] if BIPM else None, 20),
         (
             "metafor, reference value only",
             ["Rscript", "-e", METAFOR] if has_metafor() else None,

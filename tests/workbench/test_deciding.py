@@ -213,9 +213,11 @@ def test_a_first_result_with_k_and_degrees_of_freedom(page, serve, tmp_path):
     expect(page.locator("#beginning")).to_contain_text("Add the participants")
     for name, text in {"lab": "A", "value": "10", "u": "3", "k": "0", "dof": "8"}.items():
         page.fill(f"#{name}", text)
-    refused(page, "not a coverage factor", "Try it")
+    trying = page.get_by_role("button", name="Try it")  # It updates the page in place.
+    trying.click()
+    expect(page.get_by_role("alert")).to_contain_text("not a coverage factor")
     page.fill("#k", "2")
-    press(page, "Try it")
+    trying.click()
     expect(page.locator("#changes")).to_contain_text("U = 3 (k = 2) and 8 degrees of freedom")
     press(page, "Save the submission")
     expect(page.locator(".notice.good")).to_contain_text("saved")
