@@ -440,7 +440,7 @@ def test_the_size_of_a_shared_source_is_given(tmp_path):
 def test_an_update_says_where_it_differs_from_its_own_publication():
     # The release of 2020 gives IRA a D of -73 MBq, but the file's flag gives it none.
     said = everything(bipm("Cd-109"))
-    assert "its release of 2020" in said
+    assert "the BIPM's release of 2020" in said
     assert "That release has a degree of equivalence for IRA, unlike this report." in said
 
 
@@ -500,3 +500,15 @@ def test_the_databases_flag_is_not_made_a_judgement_nor_its_report_number_a_nucl
     assert "Solution: negligible" not in said  # That comment is on an impurity.
     references = [one.text for one in bipm("Ce-139").blocks if isinstance(one, Paragraph)]
     assert any("TCRI-II Report Ce-139" in span for span in spans(references) if type(span) is str)
+
+
+def test_a_latecomer_is_named_and_an_exclusion_that_was_reversed_is_not(tmp_path):
+    path = folder(tmp_path, WEIGHTED, FOUR)
+    keycomp.release(path, "draft-a", tmp_path / "sent")
+    settings = path / "comparison.toml"
+    reversal = decision("C", "exclude") + decision("C", "include")
+    write(settings, settings.read_text("utf-8") + reversal)
+    write(path / "submissions.csv", FAILED)
+    said = everything(report_of(path))
+    assert "There was no result of D in Draft A, version 1." in said
+    assert "An exclusion" not in said

@@ -3,11 +3,14 @@
 from collections import Counter
 from dataclasses import replace
 
+from keycomp.english import listing
+from keycomp.errors import InputError
 from keycomp.model.comparison import Action, Comparison, Correction
 from keycomp.model.frozen import Frozen
 from keycomp.model.submissions import Submission
 from keycomp.record.freezing import as_released
 from keycomp.report.writer import Writer
+from keycomp.rules.decisions import Decisions
 from keycomp.views.changes import corrections_table
 
 _NOT_GIVEN = "not published"
@@ -23,7 +26,7 @@ def write_corrections(writer: Writer) -> None:
     if not comparison.frozen:
         return
     first = comparison.frozen[0]
-    _write_later_decisions(writer, first)
+    _write_later_events(writer, first)
     corrections = [_publishable(writer, one) for one in _made_after(comparison, first)]
     if not corrections:
         return
@@ -37,21 +40,47 @@ def write_corrections(writer: Writer) -> None:
     writer.table(table, "Corrected results", f"The corrections after {occasion}.")
 
 
-def _write_later_decisions(writer: Writer, release: Frozen) -> None:
-    """Name the laboratories whose results were withdrawn or excluded after a release."""
+def _write_later_events(writer: Writer, release: Frozen) -> None:
+    """Name the laboratories that joined, withdrew or were excluded after a release."""
     comparison = writer.comparison
-    decisions = [one for one in comparison.decisions if one.action in _LEAVING_OUT]
-    if not (decisions and release.inputs):
+    if not release.inputs:
         return
-    released = as_released(comparison, release)
-    known_then = set(map(comparison.current, released.entrants))  # Not one that has been renamed.
+    try:
+        released = as_released(comparison, release)
+    except InputError:  # `check` reports a damaged copy, which must not stop today's report.
+        return
+    known_then = _reporting(comparison, released)
+    known_now = _reporting(comparison, comparison)
+    # If a name has gone, a new one may be its correction. An update has its own list of news.
+    if known_then <= known_now and not writer.update and (late := known_now - known_then):
+        writer.paragraph(f"There was no result of {listing(sorted(late))} in {release.title}.")
     # Counting, and not matching, keeps a decision old if its date or measurand has been corrected.
-    counts = Counter((comparison.current(one.lab), one.action) for one in decisions)
-    counts.subtract((comparison.current(one.lab), one.action) for one in released.decisions)
-    for action, decision in _LEAVING_OUT.items():
-        for lab, its_action in +counts:
-            if its_action is action and lab in known_then:
-                writer.paragraph(f"{decision} that concerns {lab} came after {release.title}.")
+    counts = _left_out(comparison, comparison) - _left_out(comparison, released)
+    for lab, action in counts:
+        if lab in known_then:
+            writer.paragraph(
+                f"{_LEAVING_OUT[action]} that concerns {lab} came after {release.title}."
+            )
+
+
+def _reporting(today: Comparison, record: Comparison) -> set[str]:
+    """Return today's acronyms of the laboratories that have a direct result in a record."""
+    submissions = (one for measurand in record.measurands for one in measurand.submissions)
+    return {
+        today.current(one.lab)
+        for one in submissions
+        if not (one.is_blank or record.is_too_late(one.measured))
+    }
+
+
+def _left_out(today: Comparison, record: Comparison) -> Counter[tuple[str, Action]]:
+    """Count a record's withdrawals and exclusions that are in force, by laboratory and action."""
+    decisions = Decisions(record)
+    return Counter(
+        (today.current(one.lab), one.action)
+        for one in record.decisions
+        if one.action in _LEAVING_OUT and decisions.in_force(one)
+    )
 
 
 def _made_after(comparison: Comparison, release: Frozen) -> list[Correction]:

@@ -13,10 +13,12 @@ def write_introduction(writer: Writer) -> None:
     if not writer.is_replaced("introduction"):
         if writer.is_sir:
             _write_principle_of_the_sir(writer)
+        field = writer.comparison.subject_field
         writer.paragraph(
+            f"The field of this comparison is {field}. " if field and not writer.is_sir else "",
             f"This report gives {_contents(writer)}. A number in round brackets after a value is "
             "the standard uncertainty of its last digits or, if that number has a decimal point, "
-            f"of the value itself {writer.cite('gum')}."
+            f"of the value itself {writer.cite('gum')}.",
         )
     writer.pilots_paragraphs("introduction")
     sentences = [

@@ -68,8 +68,8 @@ def _as_published(published: Update) -> Text:
     """Return that this update has been published, and where that publication has other figures."""
     news = published.news[0]  # A stored release has one measurand.
     text: list[Text] = [
-        f" The BIPM has this same update as its release of {published.last.year}, the year up to "
-        "which a result's age is counted. It is calculated anew here."
+        f" This update is the BIPM's release of {published.last.year}, calculated anew. The ages "
+        "of results are counted up to that year."
     ]
     if news.moved and news.printed_kcrv:
         name = news.measurand.naming.reference
@@ -339,7 +339,7 @@ def _write_kcrv_by_release(writer: Writer, update: Update, measurand: MeasurandE
         if kcrv := _published_kcrv(edition, measurand):
             rows.append([edition.label, stated(kcrv.value), stated(kcrv.u)])
         else:
-            rows.append([edition.label, "not on record", ""])
+            rows.append([edition.label, "no value given", ""])
     if measurand.reference:
         rows.append([_THIS_REPORT, *kcrv_and_u(writer.comparison, measurand)])
     else:

@@ -35,7 +35,8 @@ from keycomp.views.reported import as_reported, expanded_columns
 
 OWN_U = (
     "The weights come from $u_own$, the root mean square of the uncertainties of a laboratory's "
-    "measurements, so they do not depend on the artefact or the date to which results are referred."
+    "measurements, each with any uncertainty of transfer. So they do not depend on the artefact or "
+    "the date to which results are referred."
 )
 
 _MOST_STATED_DIGITS = 4  # An uncertainty with more digits was calculated, and is rounded.
