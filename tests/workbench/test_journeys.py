@@ -10,7 +10,7 @@ import threading
 import zipfile
 
 import pytest
-from pilot import choose_files
+from pilot import choose_files, next_page
 from playwright.sync_api import expect
 
 import keycomp
@@ -233,7 +233,8 @@ def test_a_folder_of_many_is_browsed(page, serve, tmp_path):
     page.get_by_role("link", name="Co-58").click()
     kcrv_is(page, PUBLISHED)
     page.goto(address)
-    page.locator("#by-laboratory").get_by_role("link", name="NMIJ").click()
+    with next_page(page):
+        page.locator("#by-laboratory").get_by_role("link", name="NMIJ").click()
     page.locator("tr", has_text="Ho-166m").get_by_role("link").first.click()
     expect(page.locator("dialog")).to_contain_text("Ho-166m: NMIJ against the KCRV")
 
